@@ -1,0 +1,178 @@
+//! Events, sets of events, and the table that names and classifies them.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EventId(pub u32);
+
+impl EventId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+pub type Word = Vec<EventId>;
+
+/// A sorted list, so that its cost follows the set and not the number of events in the model.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct EventSet(Vec<EventId>);
+
+impl EventSet {
+    pub fn contains(&self, event: EventId) -> bool {
+        self.position(event).is_some()
+    }
+
+    /// The event's rank within the set.
+    pub fn position(&self, event: EventId) -> Option<usize> {
+        self.0.binary_search(&event).ok()
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = EventId> + Clone + '_ {
+        self.0.iter().copied()
+    }
+
+    pub fn as_slice(&self) -> &[EventId] {
+        &self.0
+    }
+
+    pub fn insert(&mut self, event: EventId) {
+        if let Err(place) = self.0.binary_search(&event) {
+            self.0.insert(place, event);
+        }
+    }
+
+    pub fn remove(&mut self, event: EventId) {
+        if let Some(place) = self.position(event) {
+            self.0.remove(place);
+        }
+    }
+
+    pub fn filter(&self, mut keep: impl FnMut(EventId) -> bool) -> Self {
+        Self(self.iter().filter(|&event| keep(event)).collect())
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        self.iter().chain(other.iter()).collect()
+    }
+
+    pub fn union_of<'a>(sets: impl IntoIterator<Item = &'a Self>) -> Self {
+        sets.into_iter().flat_map(Self::iter).collect()
+    }
+
+    /// The events that lie in two or more of the sets.
+    pub fn shared_among<'a>(sets: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut all: Vec<EventId> = sets.into_iter().flat_map(Self::iter).collect();
+        all.sort();
+        let repeated = all.windows(2).filter(|pair| pair[0] == pair[1]);
+        repeated.map(|pair| pair[0]).collect()
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        if self.len() > other.len() {
+            return other.intersection(self);
+        }
+        self.filter(|event| other.contains(event))
+    }
+
+    pub fn difference(&self, other: &Self) -> Self {
+        self.filter(|event| !other.contains(event))
+    }
+
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.len() <= other.len() && self.iter().all(|event| other.contains(event))
+    }
+
+    /// The natural projection of a word onto this set.
+    pub fn project(&self, word: &[EventId]) -> Word {
+        word.iter().copied().filter(|&event| self.contains(event)).collect()
+    }
+
+    /// A constant-time view of the set, for inner loops.
+    pub fn ranks(&self) -> Ranks {
+        let first = self.0.first().map_or(0, |event| event.0);
+        let span = self.0.last().map_or(0, |last| (last.0 - first) as usize + 1);
+        let mut ranks = vec![u32::MAX; span];
+        for (rank, event) in self.iter().enumerate() {
+            ranks[(event.0 - first) as usize] = rank as u32;
+        }
+        Ranks { first, ranks }
+    }
+}
+
+impl FromIterator<EventId> for EventSet {
+    fn from_iter<I: IntoIterator<Item = EventId>>(events: I) -> Self {
+        let mut events: Vec<EventId> = events.into_iter().collect();
+        // The stable sort merges sorted runs, which is what unions are made of.
+        events.sort();
+        events.dedup();
+        Self(events)
+    }
+}
+
+pub struct Ranks {
+    first: u32,
+    ranks: Vec<u32>,
+}
+
+impl Ranks {
+    #[inline]
+    pub fn get(&self, event: EventId) -> Option<usize> {
+        let rank = *self.ranks.get(event.0.wrapping_sub(self.first) as usize)?;
+        (rank != u32::MAX).then_some(rank as usize)
+    }
+
+    #[inline]
+    pub fn contains(&self, event: EventId) -> bool {
+        self.get(event).is_some()
+    }
+}
+
+/// Every event's name and controllability. An indexed event is named as in `begin[1,2]`.
+#[derive(Clone, Debug, Default)]
+pub struct Events {
+    controllable: IndexMap<String, bool, FxBuildHasher>,
+}
+
+impl Events {
+    /// The event with this name. `controllable` counts only if the event is new.
+    pub fn intern(&mut self, name: &str, controllable: bool) -> EventId {
+        self.find(name).unwrap_or_else(|| {
+            let (index, _) = self.controllable.insert_full(name.to_owned(), controllable);
+            EventId(index as u32)
+        })
+    }
+
+    pub fn find(&self, name: &str) -> Option<EventId> {
+        self.controllable.get_index_of(name).map(|index| EventId(index as u32))
+    }
+
+    pub fn name(&self, event: EventId) -> &str {
+        self.controllable.get_index(event.index()).map_or("?", |(name, _)| name)
+    }
+
+    #[inline]
+    pub fn is_controllable(&self, event: EventId) -> bool {
+        self.controllable[event.index()]
+    }
+
+    pub fn set_controllable(&mut self, event: EventId, controllable: bool) {
+        self.controllable[event.index()] = controllable;
+    }
+
+    pub fn len(&self) -> usize {
+        self.controllable.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = EventId> + use<> {
+        (0..self.len() as u32).map(EventId)
+    }
+}

@@ -1,0 +1,27 @@
+//! Deterministic generators and the operations on their languages.
+
+mod boolean;
+mod compare;
+mod event;
+mod explore;
+mod generator;
+mod minimize;
+mod nfa;
+mod product;
+mod project;
+mod reach;
+mod search;
+mod store;
+
+pub use boolean::{complement, intersection, lift, union};
+pub use compare::{difference_witness, inequivalence_witness};
+pub use event::{EventId, EventSet, Events, Word};
+pub use explore::{Exploration, Layout, StateSpace, Successors, explore, find_state};
+pub use generator::{Edge, Generator, Rows, StateId};
+pub use minimize::minimize;
+pub use nfa::Nfa;
+pub use product::{Product, sync};
+pub use project::{project, subset_construction};
+pub use reach::{Predecessors, accessible, canonical, coreachable, trim};
+pub use search::{Search, shortest_path};
+pub use store::TupleStore;

@@ -1,0 +1,131 @@
+//! The synchronous product of any number of generators, explored on the fly.
+//!
+//! Each event is led by the first factor that has it. A state's successors come from the
+//! leaders' edges, so the cost follows the events that are enabled and not the alphabet.
+
+use super::event::Ranks;
+use super::{EventId, EventSet, Events, Generator, Layout, StateId, StateSpace, Successors, explore};
+use crate::budget::{Budget, Limited};
+
+struct Rule {
+    leader: u32,
+    /// The other factors that have the event, plants first.
+    followers: Vec<u32>,
+    /// A follower from this factor on is a spec that may not refuse the event.
+    first_powerless: u32,
+}
+
+pub struct Product<'a> {
+    factors: Vec<&'a Generator>,
+    layout: Layout,
+    alphabet: EventSet,
+    ranks: Ranks,
+    rules: Vec<Rule>,
+    leaders: Vec<usize>,
+    /// Only factors with an unmarked state can make a tuple unmarked.
+    marking: Vec<usize>,
+}
+
+impl<'a> Product<'a> {
+    pub fn new(factors: impl IntoIterator<Item = &'a Generator>) -> Self {
+        let factors: Vec<&Generator> = factors.into_iter().collect();
+        let alphabet = EventSet::union_of(factors.iter().map(|factor| factor.alphabet()));
+        let ranks = alphabet.ranks();
+        let unled = |_| Rule { leader: u32::MAX, followers: Vec::new(), first_powerless: u32::MAX };
+        let mut rules: Vec<Rule> = alphabet.iter().map(unled).collect();
+        let mut leaders = Vec::new();
+        for (index, factor) in factors.iter().enumerate() {
+            for rank in factor.alphabet().iter().filter_map(|event| ranks.get(event)) {
+                if rules[rank].leader == u32::MAX {
+                    rules[rank].leader = index as u32;
+                    leaders.push(index);
+                } else {
+                    rules[rank].followers.push(index as u32);
+                }
+            }
+        }
+        leaders.dedup();
+        Self {
+            layout: Layout::new(factors.iter().map(|factor| factor.state_count())),
+            marking: (0..factors.len()).filter(|&index| !factors[index].is_all_marked()).collect(),
+            factors,
+            alphabet,
+            ranks,
+            rules,
+            leaders,
+        }
+    }
+
+    /// A product that notices where a spec refuses an uncontrollable event of the plants. Every
+    /// uncontrollable event of the specs must belong to a plant.
+    pub fn supervised(plants: &[&'a Generator], specs: &[&'a Generator], events: &Events) -> Self {
+        let mut product = Self::new(plants.iter().chain(specs).copied());
+        for (rule, event) in product.rules.iter_mut().zip(product.alphabet.iter()) {
+            if !events.is_controllable(event) {
+                debug_assert!((rule.leader as usize) < plants.len());
+                rule.first_powerless = plants.len() as u32;
+            }
+        }
+        product
+    }
+
+    /// One factor's state within a tuple.
+    pub fn local(&self, state: &[u64], factor: usize) -> StateId {
+        self.layout.get(state, factor)
+    }
+}
+
+impl StateSpace for Product<'_> {
+    fn alphabet(&self) -> &EventSet {
+        &self.alphabet
+    }
+
+    fn width(&self) -> usize {
+        self.layout.width()
+    }
+
+    fn initial(&self) -> Option<Vec<u64>> {
+        let states: Option<Vec<StateId>> = self.factors.iter().map(|factor| factor.initial()).collect();
+        Some(self.layout.pack(states?))
+    }
+
+    #[inline]
+    fn is_marked(&self, state: &[u64]) -> bool {
+        self.marking.iter().all(|&index| self.factors[index].is_marked(self.local(state, index)))
+    }
+
+    #[inline]
+    fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
+        for &leader in &self.leaders {
+            'edges: for edge in self.factors[leader].edges(self.local(state, leader)) {
+                let Some(rank) = self.ranks.get(edge.event) else { continue };
+                let rule = &self.rules[rank];
+                if rule.leader as usize != leader {
+                    continue;
+                }
+                let count = successors.len();
+                let next = successors.push(edge.event, state);
+                self.layout.set(next, leader, edge.target);
+                for &follower in &rule.followers {
+                    let index = follower as usize;
+                    match self.factors[index].step(self.local(state, index), edge.event) {
+                        Some(target) => self.layout.set(next, index, target),
+                        None => {
+                            successors.truncate(count, state.len());
+                            if follower >= rule.first_powerless {
+                                return Some(edge.event);
+                            }
+                            continue 'edges;
+                        }
+                    }
+                }
+            }
+        }
+        None
+    }
+}
+
+/// The reachable part of the synchronous product.
+pub fn sync<'a>(factors: impl IntoIterator<Item = &'a Generator>, budget: &Budget) -> Limited<Generator> {
+    Ok(explore(&Product::new(factors), budget)?.graph)
+}

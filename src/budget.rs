@@ -1,0 +1,173 @@
+//! The one handle that every long loop takes: limits, cancellation and progress.
+
+use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// Why a computation ended without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// An automaton grew past the user's limit, or past what 32-bit ids can number.
+    States(usize),
+    Memory,
+    Time,
+    Interrupted,
+    /// A trial set up with [`Budget::attempt`] turned out not to be cheap.
+    TooCostly,
+}
+
+pub type Limited<T> = Result<T, Stop>;
+
+/// States and transitions are numbered in 32 bits, with one bit to spare for flags.
+pub const MOST_IDS: usize = i32::MAX as usize;
+
+/// A trial may take this many steps for each state that it may visit.
+const TRIAL_STEPS_PER_STATE: usize = 32;
+
+const RUNNING: u8 = 0;
+const OUT_OF_MEMORY: u8 = 1;
+const OUT_OF_TIME: u8 = 2;
+const INTERRUPTED: u8 = 3;
+
+#[derive(Default)]
+struct Shared {
+    signal: AtomicU8,
+    progress: AtomicUsize,
+    steps: Mutex<Steps>,
+}
+
+#[derive(Default)]
+struct Steps {
+    current: Option<(String, Instant)>,
+    finished: Vec<(String, Duration)>,
+}
+
+#[derive(Clone)]
+pub struct Budget {
+    shared: Arc<Shared>,
+    max_states: usize,
+    trial_states: usize,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new(None)
+    }
+}
+
+impl Budget {
+    pub fn new(max_states: Option<usize>) -> Self {
+        Self {
+            shared: Arc::default(),
+            max_states: max_states.map_or(MOST_IDS, |limit| limit.min(MOST_IDS)),
+            trial_states: usize::MAX,
+        }
+    }
+
+    /// Fails once another thread has called [`Budget::stop`].
+    #[inline]
+    pub fn poll(&self) -> Limited<()> {
+        match self.shared.signal.load(Relaxed) {
+            RUNNING => Ok(()),
+            OUT_OF_MEMORY => Err(Stop::Memory),
+            OUT_OF_TIME => Err(Stop::Time),
+            _ => Err(Stop::Interrupted),
+        }
+    }
+
+    /// Reports the size of the automaton or search in hand, and fails if it may not go on.
+    #[inline]
+    pub fn check(&self, states: usize, transitions: usize) -> Limited<()> {
+        if states > self.trial_states {
+            return Err(Stop::TooCostly);
+        }
+        self.check_effort(transitions)?;
+        if states > self.max_states || transitions > MOST_IDS {
+            return Err(Stop::States(self.max_states));
+        }
+        self.report(states);
+        Ok(())
+    }
+
+    /// Fails if a trial has taken too many steps, or the run was stopped.
+    #[inline]
+    pub fn check_effort(&self, steps: usize) -> Limited<()> {
+        if steps / TRIAL_STEPS_PER_STATE > self.trial_states {
+            return Err(Stop::TooCostly);
+        }
+        self.poll()
+    }
+
+    /// Feeds the progress line. Small counts are skipped so that threads do not fight over it.
+    #[inline]
+    pub fn report(&self, progress: usize) {
+        if progress > 10_000 {
+            self.shared.progress.store(progress, Relaxed);
+        }
+    }
+
+    /// Runs `work` as a trial: `None` if any automaton in it passes `states` states.
+    pub fn attempt<T>(&self, states: usize, work: impl FnOnce(&Budget) -> Limited<T>) -> Limited<Option<T>> {
+        let trial = Budget { trial_states: states.min(self.trial_states), ..self.clone() };
+        match work(&trial) {
+            Ok(value) => Ok(Some(value)),
+            Err(Stop::TooCostly) => Ok(None),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    /// Like [`Budget::attempt`], for work that the answer can do without: the user's limit on
+    /// states ends the work and not the run.
+    pub fn optional<T>(&self, states: usize, work: impl FnOnce(&Budget) -> Limited<T>) -> Limited<Option<T>> {
+        self.attempt(states.min(self.max_states), work)
+    }
+
+    pub fn stop(&self, why: Stop) {
+        let signal = match why {
+            Stop::Memory => OUT_OF_MEMORY,
+            Stop::Time => OUT_OF_TIME,
+            _ => INTERRUPTED,
+        };
+        self.shared.signal.store(signal, Relaxed);
+    }
+
+    /// Lets work go on after a stop, as the REPL does for its next input.
+    pub fn resume(&self) {
+        self.shared.signal.store(RUNNING, Relaxed);
+    }
+
+    /// Names the work that starts now, for the progress line, `--timings` and limit errors.
+    pub fn begin_step(&self, name: impl Into<String>) {
+        self.end_step();
+        self.steps().current = Some((name.into(), Instant::now()));
+    }
+
+    pub fn end_step(&self) {
+        self.shared.progress.store(0, Relaxed);
+        let mut steps = self.steps();
+        if let Some((name, start)) = steps.current.take() {
+            let elapsed = start.elapsed();
+            match steps.finished.last_mut() {
+                Some((last, total)) if *last == name => *total += elapsed,
+                _ => steps.finished.push((name, elapsed)),
+            }
+        }
+    }
+
+    /// The current step, how long it has run, and its latest count of states or nodes.
+    pub fn current_step(&self) -> Option<(String, Duration, usize)> {
+        let progress = self.shared.progress.load(Relaxed);
+        let steps = self.steps();
+        let (name, start) = steps.current.as_ref()?;
+        Some((name.clone(), start.elapsed(), progress))
+    }
+
+    pub fn take_timings(&self) -> Vec<(String, Duration)> {
+        self.end_step();
+        std::mem::take(&mut self.steps().finished)
+    }
+
+    fn steps(&self) -> MutexGuard<'_, Steps> {
+        self.shared.steps.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

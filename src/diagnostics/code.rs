@@ -1,0 +1,97 @@
+//! The stable codes. `docs/diagnostics.md` explains each one, and `des explain` prints from it.
+
+macro_rules! codes {
+    ($($id:ident $variant:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Code {
+            $($variant,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$variant,)*];
+
+            pub fn id(self) -> &'static str {
+                match self {
+                    $(Code::$variant => stringify!($id),)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    E0101 StrayCharacter,
+    E0102 Unterminated,
+    E0103 Syntax,
+    E0104 Misplaced,
+    E0105 TooLarge,
+    E0201 UnknownName,
+    E0202 DuplicateName,
+    E0203 WrongArity,
+    E0204 WrongType,
+    E0205 UnknownMember,
+    E0206 Circular,
+    E0207 BadParameter,
+    E0208 BadIndex,
+    E0209 Arithmetic,
+    E0301 Nondeterministic,
+    E0302 InitialState,
+    E0303 ControllabilityClash,
+    E0304 EventWithoutPlant,
+    E0305 BadVariable,
+    E0306 MissingComponent,
+    E0401 AssertionFailed,
+    E0402 NoSupervisor,
+    E0403 NotDecomposable,
+    E0404 BadCoordination,
+    E0405 VerificationFailed,
+    E0406 ImpossibleWord,
+    E0501 Unreadable,
+    E0502 Unwritable,
+    E0503 UnknownFormat,
+    E0504 Malformed,
+    E0505 Unsupported,
+    E0506 Encoding,
+    E0507 ImportCycle,
+    E0601 LimitReached,
+    E0602 Interrupted,
+    W0101 UnreachableState,
+    W0102 BlockingState,
+    W0103 LoneStateName,
+    W0104 UnusedEvent,
+    W0105 UnusedGenerator,
+    W0106 ImpossibleEvent,
+    W0107 SpecAsPlant,
+    W0108 IdleSpec,
+    W0109 UpdateOutOfRange,
+    W0201 UnclassifiedEvent,
+    W0202 UnobservableEvent,
+    W0203 ForeignEventWithoutPlant,
+    W0204 NotCarried,
+    W0205 GuessedEncoding,
+    W0301 NotProvenMinimum,
+    W0302 NotVerified,
+}
+
+impl Code {
+    pub fn is_warning(self) -> bool {
+        self.id().starts_with('W')
+    }
+
+    /// The name that `allow` and `des explain` take beside the code, such as `unused_event`.
+    pub fn name(self) -> String {
+        let mut name = String::new();
+        for letter in format!("{self:?}").chars() {
+            if letter.is_uppercase() && !name.is_empty() {
+                name.push('_');
+            }
+            name.push(letter.to_ascii_lowercase());
+        }
+        name
+    }
+
+    pub fn find(text: &str) -> Option<Self> {
+        let named = |code: &Self| code.id().eq_ignore_ascii_case(text) || code.name() == text;
+        Self::ALL.iter().copied().find(named)
+    }
+}

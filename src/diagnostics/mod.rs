@@ -1,0 +1,108 @@
+//! What can go wrong, where, and how it is shown.
+
+mod code;
+mod render;
+mod source;
+mod suggest;
+
+use std::fmt;
+
+pub use code::Code;
+pub use render::render;
+pub use source::{Position, Sources, Span};
+pub use suggest::{closest, did_you_mean};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Label {
+    pub span: Span,
+    pub text: String,
+}
+
+/// A fault or a warning. Boxed, so that a `Result` that may hold one stays small.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Details {
+    pub code: Code,
+    /// Names the fault, in the user's terms.
+    pub message: String,
+    /// The first label is the place of the fault.
+    pub labels: Vec<Label>,
+    pub notes: Vec<String>,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Details { code, message, labels: Vec::new(), notes: Vec::new(), help: None }))
+    }
+
+    /// Points at a place. [`Span::NONE`] adds nothing.
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        if span != Span::NONE {
+            self.0.labels.push(Label { span, text: text.into() });
+        }
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        self.help_if(Some(help.into()))
+    }
+
+    /// Sets the help if there is one, and otherwise keeps the help that was given before.
+    pub fn help_if(mut self, help: Option<String>) -> Self {
+        self.0.help = help.or(self.0.help);
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        !self.code.is_warning()
+    }
+
+    pub fn span(&self) -> Span {
+        self.labels.first().map_or(Span::NONE, |label| label.span)
+    }
+}
+
+impl std::ops::Deref for Diagnostic {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+impl miette::Diagnostic for Diagnostic {
+    fn code(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(self.0.code.id()))
+    }
+
+    fn severity(&self) -> Option<miette::Severity> {
+        Some(if self.is_error() { miette::Severity::Error } else { miette::Severity::Warning })
+    }
+
+    fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
+        Some(Box::new(self.0.help.as_ref()?))
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = miette::LabeledSpan> + '_>> {
+        let labels = self.0.labels.iter();
+        Some(Box::new(labels.map(|label| miette::LabeledSpan::at(label.span.range(), &label.text))))
+    }
+}

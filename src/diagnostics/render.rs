@@ -1,0 +1,130 @@
+//! Draws a diagnostic with ariadne.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use ariadne::{Color, Config, IndexType, Report, ReportKind, Source};
+
+use super::source::File;
+use super::{Diagnostic, Label, Sources};
+
+/// A longer line, as in an XML file without line breaks, is located but not drawn.
+const WIDEST_LINE: usize = 400;
+
+/// The lines of one file that a diagnostic points at. ariadne indexes all the text that it is
+/// given, which would make each warning cost as much as reading the file.
+struct Excerpt<'a> {
+    file: &'a File,
+    range: Range<usize>,
+}
+
+struct Excerpts(Vec<(String, Source<String>)>);
+
+impl ariadne::Cache<usize> for Excerpts {
+    type Storage = String;
+
+    fn fetch(&mut self, id: &usize) -> Result<&Source<String>, impl std::fmt::Debug> {
+        self.0.get(*id).map(|(_, source)| source).ok_or("unknown file")
+    }
+
+    fn display<'a>(&self, id: &'a usize) -> Option<impl std::fmt::Display + 'a> {
+        self.0.get(*id).map(|(name, _)| name.clone())
+    }
+}
+
+pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String {
+    let (kind, tint) = match diagnostic.is_error() {
+        true => ("error", Color::Red),
+        false => ("warning", Color::Yellow),
+    };
+    let title = format!("{kind}[{}]", diagnostic.code.id());
+    let mut text = match color {
+        true => format!("{}", ariadne::Fmt::fg(title, tint)),
+        false => title,
+    };
+    let _ = writeln!(text, ": {}", printable(&diagnostic.message));
+    let (drawn, located): (Vec<&Label>, Vec<&Label>) =
+        diagnostic.labels.iter().partition(|label| drawable(label, sources).is_some());
+    text += &draw(&drawn, sources, color.then_some(tint));
+    for label in located {
+        if let Some((file, at, _)) = sources.locate(label.span) {
+            let _ = writeln!(text, "  at {file}:{}:{}: {}", at.line, at.column, printable(&label.text));
+        }
+    }
+    let notes = diagnostic.notes.iter().map(|note| ("note", note));
+    for (heading, remark) in notes.chain(diagnostic.help.iter().map(|help| ("help", help))) {
+        let _ = writeln!(text, "  {heading}: {}", printable(remark).replace('\n', "\n        "));
+    }
+    text
+}
+
+/// Names come from files, and must not send escape sequences to the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+}
+
+/// The label's bytes, cut to their first line, and the range of that line.
+fn drawable<'a>(label: &Label, sources: &'a Sources) -> Option<(&'a File, Range<usize>, Range<usize>)> {
+    let file = sources.file(label.span)?;
+    let mut range = file.local(label.span);
+    if range.start == file.text.len() {
+        let end = file.text.trim_end().len();
+        range = file.text.floor_char_boundary(end.checked_sub(1)?)..end;
+    }
+    let (_, start) = file.line_at(range.start);
+    let end = file.text[start..].find('\n').map_or(file.text.len(), |length| start + length);
+    let shown = range.start..range.end.min(end);
+    (end - start <= WIDEST_LINE && end > start).then_some((file, shown, start..end))
+}
+
+fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
+    let mut excerpts: Vec<Excerpt> = Vec::new();
+    let mut placed: Vec<(usize, Range<usize>, &str)> = Vec::new();
+    for label in labels {
+        let Some((file, shown, line)) = drawable(label, sources) else { continue };
+        let known = excerpts.iter().position(|excerpt| excerpt.file.span == file.span);
+        let id = known.unwrap_or_else(|| {
+            excerpts.push(Excerpt { file, range: line.clone() });
+            excerpts.len() - 1
+        });
+        let range = &mut excerpts[id].range;
+        *range = range.start.min(line.start)..range.end.max(line.end);
+        placed.push((id, shown, &label.text));
+    }
+    let within = |id: usize, shown: &Range<usize>| {
+        let start = excerpts[id].range.start;
+        (id, shown.start - start..shown.end - start)
+    };
+    let Some((id, shown, _)) = placed.first() else { return String::new() };
+    let config = Config::default().with_index_type(IndexType::Byte).with_color(tint.is_some());
+    let mut report = Report::build(ReportKind::Error, within(*id, shown)).with_config(config);
+    let primary = (*id, shown.clone());
+    placed.sort_by_key(|(id, shown, _)| (*id, shown.start));
+    for (id, shown, text) in &placed {
+        let color = tint.filter(|_| (*id, shown.clone()) == primary).unwrap_or(Color::Cyan);
+        let label = ariadne::Label::new(within(*id, shown)).with_message(printable(text));
+        report.add_label(label.with_color(color));
+    }
+    let texts = excerpts.iter().map(|Excerpt { file, range }| {
+        let source = Source::from(blank_controls(&file.text[range.clone()]));
+        (printable(&file.name), source.with_display_line_offset(file.line_at(range.start).0))
+    });
+    let mut bytes = Vec::new();
+    let _ = report.finish().write(Excerpts(texts.collect()), &mut bytes);
+    // The first line is ariadne's own headline, which ours replaces.
+    let drawing = String::from_utf8_lossy(&bytes);
+    drawing.lines().skip(1).flat_map(|line| [line.trim_end(), "\n"]).collect()
+}
+
+/// Keeps every offset, and leaves `\n` as the only character that ends a line.
+fn blank_controls(text: &str) -> String {
+    let mut blanked = String::with_capacity(text.len());
+    for letter in text.chars() {
+        let hidden = letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
+        match hidden && !matches!(letter, '\n' | '\t') {
+            true => blanked.extend(std::iter::repeat_n(' ', letter.len_utf8())),
+            false => blanked.push(letter),
+        }
+    }
+    blanked
+}

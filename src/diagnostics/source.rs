@@ -1,0 +1,104 @@
+//! Source texts, laid end to end in one offset space so that a span also tells its file.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// No place: what computed generators have. No file starts at offset 0.
+    pub const NONE: Span = Span { start: 0, end: 0 };
+
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end.max(start) as u32 }
+    }
+
+    /// The span of a byte range counted from this span's start.
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self::new(self.start as usize + range.start, self.start as usize + range.end)
+    }
+
+    pub fn to(self, other: Self) -> Self {
+        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+
+    pub fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+pub struct File {
+    pub name: String,
+    pub text: Arc<str>,
+    pub span: Span,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl File {
+    /// The span as a byte range of this file, moved onto character boundaries.
+    pub fn local(&self, span: Span) -> Range<usize> {
+        let offset = |at: u32| (at.saturating_sub(self.span.start) as usize).min(self.text.len());
+        self.text.floor_char_boundary(offset(span.start))..self.text.ceil_char_boundary(offset(span.end))
+    }
+
+    /// The number, from 0, and the start of the line that holds a byte.
+    pub fn line_at(&self, offset: usize) -> (usize, usize) {
+        let starts = self.line_starts.get_or_init(|| {
+            let breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);
+            std::iter::once(0).chain(breaks).collect()
+        });
+        let line = starts.partition_point(|&start| start <= offset) - 1;
+        (line, starts[line])
+    }
+
+    fn position(&self, offset: usize) -> Position {
+        let (line, start) = self.line_at(offset);
+        Position { line: line + 1, column: self.text[start..offset].chars().count() + 1 }
+    }
+}
+
+/// Lines and columns count from 1; columns count characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    pub line: usize,
+    pub column: usize,
+}
+
+#[derive(Clone, Default)]
+pub struct Sources {
+    files: Vec<Arc<File>>,
+}
+
+impl Sources {
+    /// Adds a text and returns the span of all of it, or `None` if the offset space is full.
+    pub fn add(&mut self, name: impl Into<String>, text: Arc<str>) -> Option<Span> {
+        let start = self.files.last().map_or(0, |file| file.span.end).checked_add(2)?;
+        let span = Span { start, end: start.checked_add(u32::try_from(text.len()).ok()?)? };
+        self.files.push(Arc::new(File { name: name.into(), text, span, line_starts: OnceLock::new() }));
+        Some(span)
+    }
+
+    pub fn file(&self, span: Span) -> Option<&File> {
+        let after = self.files.partition_point(|file| file.span.start <= span.start);
+        Some(&self.files[after.checked_sub(1)?])
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        self.file(span).map_or("", |file| &file.text[file.local(span)])
+    }
+
+    /// The file's name, and where the span starts and ends in it.
+    pub fn locate(&self, span: Span) -> Option<(&str, Position, Position)> {
+        let file = self.file(span)?;
+        let range = file.local(span);
+        Some((&file.name, file.position(range.start), file.position(range.end)))
+    }
+}

@@ -1,0 +1,25 @@
+//! Did-you-mean suggestions.
+
+/// Edit distance is quadratic, and nobody mistypes a name longer than this.
+const LONGEST_NAME: usize = 100;
+
+/// The candidate nearest to `name`, if it is near enough to be a slip of the hand.
+pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let length = name.chars().count();
+    if length > LONGEST_NAME {
+        return None;
+    }
+    let lowered = name.to_lowercase();
+    let tolerance = (length + 1) / 3;
+    candidates
+        .into_iter()
+        .filter(|&candidate| candidate != name && candidate.chars().count().abs_diff(length) <= tolerance)
+        .map(|candidate| (strsim::osa_distance(&lowered, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    closest(name, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
+}

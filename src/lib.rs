@@ -1,0 +1,7 @@
+//! Supervisory control of discrete-event systems.
+
+mod automata;
+mod budget;
+mod diagnostics;
+mod formats;
+mod model;

@@ -1,0 +1,219 @@
+//! A checked component: one factor of a product.
+
+use std::sync::Arc;
+
+use super::{Draft, Formula, Logic, Role, Transition, Var};
+use crate::automata::{EventId, EventSet, Events, Generator, Nfa, Rows, StateId};
+use crate::budget::{Budget, Limited};
+use crate::diagnostics::{Code, Diagnostic, Span};
+
+#[derive(Debug)]
+pub enum Body {
+    /// A span for each edge, in the generator's order, or none at all.
+    Plain { graph: Arc<Generator>, edge_spans: Vec<Span> },
+    /// The edges are sorted by state and event.
+    Guarded { draft: Draft, events: EventSet },
+}
+
+#[derive(Debug)]
+pub struct Component {
+    pub role: Role,
+    pub span: Span,
+    pub location: Var,
+    pub body: Body,
+    /// Of a computed component, the written ones that follow each of its words. Its states are
+    /// described by replaying a word on them.
+    pub origins: Vec<Arc<Component>>,
+}
+
+impl Component {
+    pub fn computed(name: &str, role: Role, graph: Arc<Generator>, origins: Vec<Arc<Component>>) -> Self {
+        let location = Var::numbered_location(name, graph.state_count());
+        let body = Body::Plain { graph, edge_spans: Vec::new() };
+        Self { role, span: Span::NONE, location, body, origins }
+    }
+
+    /// Fails on a plain draft that is not deterministic. Overlapping guards take a solver to
+    /// find, so they are left to the caller.
+    pub fn from_draft(mut draft: Draft, events: &Events) -> Result<Self, Vec<Diagnostic>> {
+        draft.edges.sort_by_key(|edge| (edge.from, edge.event));
+        draft.initial.sort_unstable();
+        draft.initial.dedup();
+        draft.marked.sort_unstable();
+        draft.marked.dedup();
+        if !draft.is_plain() {
+            return Ok(Self::guarded(draft));
+        }
+        draft.edges.dedup_by_key(|edge| (edge.from, edge.event, edge.to));
+        let faults = nondeterminism(&draft, events);
+        if !faults.is_empty() {
+            return Err(faults);
+        }
+        let mut rows = Rows::default();
+        let mut edges = draft.edges.iter().peekable();
+        for state in 0..draft.state_count() as StateId {
+            while let Some(edge) = edges.next_if(|edge| edge.from == state) {
+                rows.edge(edge.event, edge.to);
+            }
+            rows.end_state(draft.marked.binary_search(&state).is_ok());
+        }
+        let graph = Arc::new(rows.finish(draft.alphabet).with_initial(draft.initial.first().copied()));
+        let body = Body::Plain { graph, edge_spans: draft.edges.iter().map(|edge| edge.span).collect() };
+        Ok(Self { role: draft.role, span: draft.span, location: draft.location, body, origins: Vec::new() })
+    }
+
+    /// Takes a draft whose edges and marked states are sorted.
+    pub fn guarded(draft: Draft) -> Self {
+        let (role, span, location) = (draft.role, draft.span, draft.location.clone());
+        let body = Body::Guarded { events: draft.events(), draft };
+        Self { role, span, location, body, origins: Vec::new() }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.location.owner
+    }
+
+    pub fn state_name(&self, state: StateId) -> String {
+        self.location.domain.show(i64::from(state))
+    }
+
+    /// Every event that the component can refuse by an edge or a requirement.
+    pub fn alphabet(&self) -> &EventSet {
+        match &self.body {
+            Body::Plain { graph, .. } => graph.alphabet(),
+            Body::Guarded { events, .. } => events,
+        }
+    }
+
+    pub fn graph(&self) -> Option<&Arc<Generator>> {
+        match &self.body {
+            Body::Plain { graph, .. } => Some(graph),
+            Body::Guarded { .. } => None,
+        }
+    }
+
+    pub fn draft(&self) -> Option<&Draft> {
+        match &self.body {
+            Body::Plain { .. } => None,
+            Body::Guarded { draft, .. } => Some(draft),
+        }
+    }
+
+    /// The declared variables, without the location.
+    pub fn variables(&self) -> impl Iterator<Item = &Var> {
+        self.draft().into_iter().flat_map(|draft| &draft.logic.variables).map(|(variable, _)| variable)
+    }
+
+    /// The variables and locations of other components that this one reads or updates.
+    pub fn foreign_variables(&self) -> Vec<Var> {
+        let Some(draft) = self.draft() else { return Vec::new() };
+        let mut used: indexmap::IndexSet<Var> = Formula::variables_of(draft.formulas()).into_iter().collect();
+        used.extend(draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()));
+        used.retain(|variable| *variable != self.location && self.variables().all(|own| own != variable));
+        used.into_iter().collect()
+    }
+
+    /// The edges from a state on an event, and where each is written.
+    pub fn edges_on(&self, state: StateId, event: EventId) -> std::borrow::Cow<'_, [Transition]> {
+        match &self.body {
+            Body::Plain { graph, edge_spans } => {
+                let row = graph.edges(state);
+                let found = row.binary_search_by_key(&event, |edge| edge.event).ok().map(|place| {
+                    let span = edge_spans.get(graph.edge_range(state).start + place).copied();
+                    Transition {
+                        from: state,
+                        event,
+                        to: row[place].target,
+                        span: span.unwrap_or_default(),
+                        action: None,
+                    }
+                });
+                found.into_iter().collect()
+            }
+            Body::Guarded { draft, .. } => {
+                let start = draft.edges.partition_point(|edge| (edge.from, edge.event) < (state, event));
+                let rest = &draft.edges[start..];
+                rest[..rest.iter().take_while(|edge| (edge.from, edge.event) == (state, event)).count()]
+                    .into()
+            }
+        }
+    }
+
+    /// The form that the writers and the symbolic engine take.
+    pub fn to_draft(&self) -> std::borrow::Cow<'_, Draft> {
+        let (graph, edge_spans) = match &self.body {
+            Body::Plain { graph, edge_spans } => (graph, edge_spans),
+            Body::Guarded { draft, .. } => return std::borrow::Cow::Borrowed(draft),
+        };
+        let edges = graph.transitions().enumerate().map(|(index, (from, edge))| {
+            let span = edge_spans.get(index).copied().unwrap_or_default();
+            Transition { from, event: edge.event, to: edge.target, span, action: None }
+        });
+        std::borrow::Cow::Owned(Draft {
+            initial: graph.initial().into_iter().collect(),
+            marked: graph.marked().ones().map(|state| state as StateId).collect(),
+            alphabet: graph.alphabet().clone(),
+            edges: edges.collect(),
+            logic: Logic::default(),
+            ..Draft::new(self.role, self.location.clone(), self.span)
+        })
+    }
+}
+
+impl Draft {
+    /// The subset construction of a plain draft. A new state is named after the old ones in it.
+    pub fn determinized(&self, budget: &Budget) -> Limited<Draft> {
+        let mut nfa = Nfa::default();
+        nfa.add_states(self.state_count());
+        nfa.initial.clone_from(&self.initial);
+        nfa.marked.clone_from(&self.marked);
+        self.edges.iter().for_each(|edge| nfa.add_edge(edge.from, Some(edge.event), edge.to));
+        let (graph, subsets) = nfa.determinize(self.alphabet.clone(), budget)?;
+        let mut names = indexmap::IndexSet::new();
+        for subset in subsets {
+            let members: Vec<String> = subset.iter().map(|&state| self.state_name(state)).collect();
+            let mut name = members.join("|");
+            while names.contains(&name) {
+                name.push('\'');
+            }
+            names.insert(name);
+        }
+        let mut result = Component::computed(self.name(), self.role, Arc::new(graph), Vec::new());
+        result.location = Var::location(self.name(), names.into_iter().collect());
+        result.span = self.span;
+        Ok(result.to_draft().into_owned())
+    }
+}
+
+/// More faults of one kind in one component would only bury the others.
+const MOST_CLASHES: usize = 5;
+
+fn nondeterminism(draft: &Draft, events: &Events) -> Vec<Diagnostic> {
+    let clashing =
+        draft.edges.windows(2).filter(|pair| (pair[0].from, pair[0].event) == (pair[1].from, pair[1].event));
+    let mut faults: Vec<Diagnostic> =
+        clashing.take(MOST_CLASHES).map(|pair| draft.clash(&pair[0], &pair[1], events)).collect();
+    if let [first, second, ..] = draft.initial[..] {
+        let names = (draft.state_name(first), draft.state_name(second));
+        let message =
+            format!("`{}` has more than one initial state: `{}` and `{}`", draft.name(), names.0, names.1);
+        faults.push(
+            Diagnostic::new(Code::Nondeterministic, message)
+                .label(draft.state_span(second), "this state is initial")
+                .label(draft.state_span(first), "and so is this one"),
+        );
+    }
+    faults
+}
+
+impl Draft {
+    /// The error for two edges that leave one state on one event.
+    pub fn clash(&self, first: &Transition, second: &Transition, events: &Events) -> Diagnostic {
+        let (state, event) = (self.state_name(first.from), events.name(first.event));
+        let message =
+            format!("`{}` is not deterministic: state `{state}` has two edges on `{event}`", self.name());
+        Diagnostic::new(Code::Nondeterministic, message)
+            .label(second.span, format!("this edge leads to `{}`", self.state_name(second.to)))
+            .label(first.span, format!("this edge leads to `{}`", self.state_name(first.to)))
+    }
+}

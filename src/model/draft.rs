@@ -1,0 +1,156 @@
+//! A component as a `.des` body or a foreign file lists it, before any check.
+//!
+//! The meaning, which every engine shares:
+//!
+//! - An event occurs when each component with the event in its `alphabet` has an edge for it from
+//!   its current state whose guard holds, and every requirement on the event holds.
+//! - All updates of the step read the old values. An edge that would put a value outside its
+//!   variable's range cannot be taken, nor can two edges that give one variable different values.
+//! - No step enters a state in which a `forbidden` condition holds.
+//! - What a plant rules out cannot happen. What a spec rules out, a supervisor must prevent.
+
+use std::sync::Arc;
+
+use super::{Formula, Var};
+use crate::automata::{EventId, EventSet, StateId};
+use crate::diagnostics::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Plant,
+    Spec,
+    Supervisor,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub guard: Formula,
+    /// The variables may belong to other components. A location is never updated this way.
+    pub updates: Vec<(Var, Formula)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub from: StateId,
+    pub event: EventId,
+    pub to: StateId,
+    pub span: Span,
+    pub action: Option<Arc<Action>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub formula: Formula,
+    pub span: Span,
+}
+
+/// `require event needs condition`. It does not put the event in the component's `alphabet`.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub event: EventId,
+    pub condition: Condition,
+}
+
+/// What a state-based component has beside its states and edges.
+#[derive(Clone, Debug, Default)]
+pub struct Logic {
+    /// Each with its initial value. Without one, it may start at any value.
+    pub variables: Vec<(Var, Option<i64>)>,
+    /// All of these hold in an initial state.
+    pub initially: Vec<Condition>,
+    /// A marked state counts only where all of these hold.
+    pub marked_when: Vec<Condition>,
+    pub requirements: Vec<Requirement>,
+    pub forbidden: Vec<Condition>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Draft {
+    pub role: Role,
+    pub span: Span,
+    /// Holds the names of the component and of its states. A component that needs no states has
+    /// one, initial and marked, whose name is empty.
+    pub location: Var,
+    /// Where each state is declared or first named. May be empty.
+    pub state_spans: Vec<Span>,
+    /// With no initial state, the component generates nothing.
+    pub initial: Vec<StateId>,
+    pub marked: Vec<StateId>,
+    /// Holds the event of every edge, and the events that are always refused.
+    pub alphabet: EventSet,
+    pub edges: Vec<Transition>,
+    pub logic: Logic,
+}
+
+impl Draft {
+    /// A component with these states and nothing else yet.
+    pub fn new(role: Role, location: Var, span: Span) -> Self {
+        Self {
+            role,
+            span,
+            location,
+            state_spans: Vec::new(),
+            initial: Vec::new(),
+            marked: Vec::new(),
+            alphabet: EventSet::default(),
+            edges: Vec::new(),
+            logic: Logic::default(),
+        }
+    }
+
+    /// A component that only holds variables or conditions.
+    pub fn stateless(role: Role, name: &str, span: Span) -> Self {
+        let location = Var::location(name, vec![String::new()]);
+        Self { initial: vec![0], marked: vec![0], ..Self::new(role, location, span) }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.location.owner
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.location.domain.size()
+    }
+
+    pub fn state_name(&self, state: StateId) -> String {
+        self.location.domain.show(i64::from(state))
+    }
+
+    pub fn state_span(&self, state: StateId) -> Span {
+        self.state_spans.get(state as usize).copied().unwrap_or(self.span)
+    }
+
+    /// Whether it is an ordinary automaton: no variables, guards or conditions.
+    pub fn is_plain(&self) -> bool {
+        self.logic.variables.is_empty() && self.formulas().next().is_none()
+    }
+
+    /// The alphabet and the events of the requirements.
+    pub fn events(&self) -> EventSet {
+        let required = self.logic.requirements.iter().map(|requirement| requirement.event);
+        self.alphabet.iter().chain(required).collect()
+    }
+
+    pub fn actions(&self) -> impl Iterator<Item = &Action> {
+        self.edges.iter().filter_map(|edge| edge.action.as_deref())
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let Logic { initially, marked_when, requirements, forbidden, .. } = &self.logic;
+        let required = requirements.iter().map(|requirement| &requirement.condition);
+        let conditions = initially.iter().chain(marked_when).chain(required).chain(forbidden);
+        let in_actions = self.actions().flat_map(|action| {
+            std::iter::once(&action.guard).chain(action.updates.iter().map(|(_, value)| value))
+        });
+        conditions.map(|condition| &condition.formula).chain(in_actions)
+    }
+
+    /// Moves the draft to another table of events.
+    pub fn rename_events(&mut self, rename: impl Fn(EventId) -> EventId) {
+        self.alphabet = self.alphabet.iter().map(&rename).collect();
+        self.edges.iter_mut().for_each(|edge| edge.event = rename(edge.event));
+        for requirement in &mut self.logic.requirements {
+            requirement.event = rename(requirement.event);
+        }
+    }
+}

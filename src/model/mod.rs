@@ -1,0 +1,11 @@
+//! Components as their authors wrote them: named states, variables, guards and source spans.
+
+mod component;
+mod draft;
+mod formula;
+mod variable;
+
+pub use component::{Body, Component};
+pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
+pub use formula::{Formula, Node, Operator};
+pub use variable::{Domain, MOST_VALUES, Var};
