@@ -2,6 +2,14 @@
 
 mod automata;
 mod budget;
+mod coordination;
+mod design;
 mod diagnostics;
+mod engine;
 mod formats;
 mod model;
+mod symbolic;
+mod synthesis;
+#[cfg(test)]
+mod testing;
+mod verify;

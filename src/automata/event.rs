@@ -1,6 +1,8 @@
 //! Events, sets of events, and the table that names and classifies them.
 
-use indexmap::IndexMap;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -139,24 +141,27 @@ impl Ranks {
 /// Every event's name and controllability. An indexed event is named as in `begin[1,2]`.
 #[derive(Clone, Debug, Default)]
 pub struct Events {
-    controllable: IndexMap<String, bool, FxBuildHasher>,
+    /// Shared, so that a copy with other controllability costs a byte for each event.
+    names: Arc<IndexSet<String, FxBuildHasher>>,
+    controllable: Vec<bool>,
 }
 
 impl Events {
     /// The event with this name. `controllable` counts only if the event is new.
     pub fn intern(&mut self, name: &str, controllable: bool) -> EventId {
         self.find(name).unwrap_or_else(|| {
-            let (index, _) = self.controllable.insert_full(name.to_owned(), controllable);
-            EventId(index as u32)
+            Arc::make_mut(&mut self.names).insert(name.to_owned());
+            self.controllable.push(controllable);
+            EventId(self.controllable.len() as u32 - 1)
         })
     }
 
     pub fn find(&self, name: &str) -> Option<EventId> {
-        self.controllable.get_index_of(name).map(|index| EventId(index as u32))
+        self.names.get_index_of(name).map(|index| EventId(index as u32))
     }
 
     pub fn name(&self, event: EventId) -> &str {
-        self.controllable.get_index(event.index()).map_or("?", |(name, _)| name)
+        &self.names[event.index()]
     }
 
     #[inline]
@@ -166,6 +171,11 @@ impl Events {
 
     pub fn set_controllable(&mut self, event: EventId, controllable: bool) {
         self.controllable[event.index()] = controllable;
+    }
+
+    /// The same events as if none could be disabled, so that every refusal is noticed.
+    pub fn all_uncontrollable(&self) -> Self {
+        Self { names: self.names.clone(), controllable: vec![false; self.len()] }
     }
 
     pub fn len(&self) -> usize {

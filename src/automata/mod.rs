@@ -12,10 +12,12 @@ mod project;
 mod reach;
 mod search;
 mod store;
+#[cfg(test)]
+mod tests;
 
 pub use boolean::{complement, intersection, lift, union};
 pub use compare::{difference_witness, inequivalence_witness};
-pub use event::{EventId, EventSet, Events, Word};
+pub use event::{EventId, EventSet, Events, Ranks, Word};
 pub use explore::{Exploration, Layout, StateSpace, Successors, explore, find_state};
 pub use generator::{Edge, Generator, Rows, StateId};
 pub use minimize::minimize;

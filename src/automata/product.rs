@@ -3,8 +3,7 @@
 //! Each event is led by the first factor that has it. A state's successors come from the
 //! leaders' edges, so the cost follows the events that are enabled and not the alphabet.
 
-use super::event::Ranks;
-use super::{EventId, EventSet, Events, Generator, Layout, StateId, StateSpace, Successors, explore};
+use super::{EventId, EventSet, Events, Generator, Layout, Ranks, StateId, StateSpace, Successors, explore};
 use crate::budget::{Budget, Limited};
 
 struct Rule {
@@ -24,6 +23,9 @@ pub struct Product<'a> {
     leaders: Vec<usize>,
     /// Only factors with an unmarked state can make a tuple unmarked.
     marking: Vec<usize>,
+    /// Uncontrollable events that no plant has, and so always allows, with their leaders.
+    unmodelled: Vec<(EventId, usize)>,
+    start: Option<Vec<StateId>>,
 }
 
 impl<'a> Product<'a> {
@@ -48,6 +50,8 @@ impl<'a> Product<'a> {
         Self {
             layout: Layout::new(factors.iter().map(|factor| factor.state_count())),
             marking: (0..factors.len()).filter(|&index| !factors[index].is_all_marked()).collect(),
+            start: factors.iter().map(|factor| factor.initial()).collect(),
+            unmodelled: Vec::new(),
             factors,
             alphabet,
             ranks,
@@ -56,17 +60,22 @@ impl<'a> Product<'a> {
         }
     }
 
-    /// A product that notices where a spec refuses an uncontrollable event of the plants. Every
-    /// uncontrollable event of the specs must belong to a plant.
+    /// A product that notices where a spec refuses an uncontrollable event of the plants. The
+    /// plants are taken to always allow an event that none of them has.
     pub fn supervised(plants: &[&'a Generator], specs: &[&'a Generator], events: &Events) -> Self {
         let mut product = Self::new(plants.iter().chain(specs).copied());
         for (rule, event) in product.rules.iter_mut().zip(product.alphabet.iter()) {
             if !events.is_controllable(event) {
-                debug_assert!((rule.leader as usize) < plants.len());
+                let leader = rule.leader as usize;
+                product.unmodelled.extend((leader >= plants.len()).then_some((event, leader)));
                 rule.first_powerless = plants.len() as u32;
             }
         }
         product
+    }
+
+    pub fn starting_at(self, start: Option<Vec<StateId>>) -> Self {
+        Self { start, ..self }
     }
 
     /// One factor's state within a tuple.
@@ -85,8 +94,7 @@ impl StateSpace for Product<'_> {
     }
 
     fn initial(&self) -> Option<Vec<u64>> {
-        let states: Option<Vec<StateId>> = self.factors.iter().map(|factor| factor.initial()).collect();
-        Some(self.layout.pack(states?))
+        Some(self.layout.pack(self.start.clone()?))
     }
 
     #[inline]
@@ -96,6 +104,11 @@ impl StateSpace for Product<'_> {
 
     #[inline]
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
+        for &(event, spec) in &self.unmodelled {
+            if self.factors[spec].step(self.local(state, spec), event).is_none() {
+                return Some(event);
+            }
+        }
         for &leader in &self.leaders {
             'edges: for edge in self.factors[leader].edges(self.local(state, leader)) {
                 let Some(rank) = self.ranks.get(edge.event) else { continue };

@@ -104,12 +104,16 @@ impl Component {
         self.draft().into_iter().flat_map(|draft| &draft.logic.variables).map(|(variable, _)| variable)
     }
 
+    pub fn owns(&self, variable: &Var) -> bool {
+        *variable == self.location || self.variables().any(|own| own == variable)
+    }
+
     /// The variables and locations of other components that this one reads or updates.
     pub fn foreign_variables(&self) -> Vec<Var> {
         let Some(draft) = self.draft() else { return Vec::new() };
         let mut used: indexmap::IndexSet<Var> = Formula::variables_of(draft.formulas()).into_iter().collect();
         used.extend(draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()));
-        used.retain(|variable| *variable != self.location && self.variables().all(|own| own != variable));
+        used.retain(|variable| !self.owns(variable));
         used.into_iter().collect()
     }
 

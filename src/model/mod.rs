@@ -3,9 +3,13 @@
 mod component;
 mod draft;
 mod formula;
+mod network;
+mod unfolding;
 mod variable;
 
 pub use component::{Body, Component};
 pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node, Operator};
+pub use network::{Hindrance, Network, Obstacle, State};
+pub use unfolding::Unfolding;
 pub use variable::{Domain, MOST_VALUES, Var};

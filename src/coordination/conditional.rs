@@ -1,0 +1,112 @@
+//! Conditional independence, controllability and closedness.
+
+use rayon::prelude::*;
+
+use crate::automata::{EventId, EventSet, Generator, Word, accessible, project, shortest_path, trim};
+use crate::budget::{Budget, Limited};
+use crate::synthesis::{Context, Refusal, Unclosed, closedness_witness, controllability_witness};
+
+/// Which of a definition's conditions fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Coordinator,
+    Plant(usize),
+}
+
+/// Trim generators for P_k and each P_{i+k} of one language.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Projections {
+    pub coordinator: Generator,
+    pub locals: Vec<Generator>,
+}
+
+impl Projections {
+    pub fn of(
+        language: &Generator,
+        plants: &[&Generator],
+        events: &EventSet,
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let language = trim(language.clone(), budget)?;
+        let local = |plant: &&Generator| project(&language, &events.union(plant.alphabet()), budget);
+        let locals = plants.par_iter().map(local).collect::<Limited<_>>()?;
+        Ok(Self { coordinator: project(&language, events, budget)?, locals })
+    }
+
+    /// P_k(K) must be controllable for G_k, and each P_{i+k}(K) for G_i under P_k(K).
+    pub fn controllability_witness(
+        &self,
+        plants: &[&Generator],
+        coordinator: &[&Generator],
+        cx: Context,
+    ) -> Limited<Option<(Level, Refusal)>> {
+        let test =
+            |language: &Generator, plants: &[&Generator]| controllability_witness(language, plants, cx);
+        self.shortest_failure(plants, coordinator, test, |refusal| refusal.word.len())
+    }
+
+    /// P_k(K) must be closed relative to G_k, and each P_{i+k}(K) relative to G_i ‖ P_k(K).
+    pub fn closedness_witness(
+        &self,
+        plants: &[&Generator],
+        coordinator: &[&Generator],
+        budget: &Budget,
+    ) -> Limited<Option<(Level, Unclosed)>> {
+        let test = |language: &Generator, plants: &[&Generator]| closedness_witness(language, plants, budget);
+        self.shortest_failure(plants, coordinator, test, |unclosed| unclosed.word.len())
+    }
+
+    fn shortest_failure<W: Send>(
+        &self,
+        plants: &[&Generator],
+        coordinator: &[&Generator],
+        test: impl Fn(&Generator, &[&Generator]) -> Limited<Option<W>> + Sync,
+        length: impl Fn(&W) -> usize,
+    ) -> Limited<Option<(Level, W)>> {
+        let top = test(&self.coordinator, coordinator)?.map(|witness| (Level::Coordinator, witness));
+        let local = |(site, language): (usize, &Generator)| {
+            Ok(test(language, &[plants[site], &self.coordinator])?
+                .map(|witness| (Level::Plant(site), witness)))
+        };
+        let locals: Vec<_> = self.locals.par_iter().enumerate().map(local).collect::<Limited<_>>()?;
+        Ok(top.into_iter().chain(locals.into_iter().flatten()).min_by_key(|(_, witness)| length(witness)))
+    }
+}
+
+/// Two plants can each do `event`, after the given words, and the coordinator never does it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dependence {
+    pub event: EventId,
+    pub uses: Vec<(usize, Word)>,
+}
+
+/// Refutes: every event that occurs in two plants occurs in the coordinator.
+pub fn independence_witness(
+    plants: &[&Generator],
+    coordinator: &Generator,
+    budget: &Budget,
+) -> Limited<Option<Dependence>> {
+    let occurring = |graph: &Generator| -> Limited<EventSet> {
+        Ok(accessible(graph.clone(), budget)?.transitions().map(|(_, edge)| edge.event).collect())
+    };
+    let used: Vec<EventSet> = plants.iter().map(|plant| occurring(plant)).collect::<Limited<_>>()?;
+    let mut found = Vec::new();
+    for event in EventSet::shared_among(&used).difference(&occurring(coordinator)?).iter() {
+        let mut uses = Vec::new();
+        for (site, plant) in plants.iter().enumerate().filter(|&(site, _)| used[site].contains(event)) {
+            let Some(initial) = plant.initial() else { continue };
+            let path = shortest_path(
+                plant,
+                initial,
+                |_, _| true,
+                |state| plant.step(state, event).is_some(),
+                budget,
+            )?;
+            uses.extend(path.map(|(word, _)| (site, word)));
+        }
+        uses.sort_by_key(|(_, word)| word.len());
+        uses.truncate(2);
+        found.push(Dependence { event, uses });
+    }
+    Ok(found.into_iter().min_by_key(|found| found.uses.iter().map(|(_, word)| word.len()).sum::<usize>()))
+}

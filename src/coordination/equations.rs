@@ -1,0 +1,58 @@
+//! Step 4: the paper's equations (*), and the refinement (**) with two corrections: each local
+//! language is cut by the coordinator's marking too, and a round is final only when every
+//! P_k(supC_{i+k}) equals supC_k.
+
+use rayon::prelude::*;
+
+use super::supremal::supremal_projections;
+use super::{Projections, Split};
+use crate::automata::{Generator, minimize, project};
+use crate::budget::Limited;
+use crate::synthesis::{Context, supcon};
+
+/// Two rounds settle every prefix-closed problem; a marked one may never settle.
+const MOST_ROUNDS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Settled {
+    /// The equations (*) are round 1.
+    InRound(usize),
+    /// By the construction that always ends, after this many rounds had not.
+    ByConstruction(usize),
+}
+
+/// The minimal generators of P_k(supcC) and each P_{i+k}(supcC).
+pub fn solve_equations(split: &Split, cx: Context) -> Limited<(Projections, Settled)> {
+    solve_in_rounds(split, MOST_ROUNDS, cx)
+}
+
+pub(super) fn solve_in_rounds(split: &Split, rounds: usize, cx: Context) -> Limited<(Projections, Settled)> {
+    let solve = |plants: &[&Generator], specs: &[Generator]| {
+        minimize(&supcon(plants, &specs.iter().collect::<Vec<_>>(), cx)?, cx.budget)
+    };
+    let mut coordinator = solve(&split.coordinator.iter().collect::<Vec<_>>(), &split.coordinator_specs)?;
+    let first = split
+        .plants
+        .par_iter()
+        .zip(&split.local_specs)
+        .map(|(plant, specs)| solve(&[plant, &coordinator], specs));
+    let mut locals: Vec<Generator> = first.collect::<Limited<_>>()?;
+    let mut round = 1;
+    loop {
+        let narrower_view = |local: &Generator| {
+            Ok(Some(project(local, split.events, cx.budget)?).filter(|view| *view != coordinator))
+        };
+        let views: Vec<Option<Generator>> = locals.par_iter().map(narrower_view).collect::<Limited<_>>()?;
+        let narrower: Vec<Generator> = views.into_iter().flatten().collect();
+        if narrower.is_empty() {
+            return Ok((Projections { coordinator, locals }, Settled::InRound(round)));
+        }
+        if round == rounds {
+            return Ok((supremal_projections(&coordinator, &locals, cx)?, Settled::ByConstruction(round)));
+        }
+        // A controllable language serves as the plant for its sublanguages.
+        coordinator = solve(&[&coordinator], &narrower)?;
+        locals = locals.par_iter().map(|local| solve(&[local, &coordinator], &[])).collect::<Limited<_>>()?;
+        round += 1;
+    }
+}

@@ -1,0 +1,121 @@
+//! Small coordinator event sets that make languages decomposable.
+//!
+//! Seeing more never hurts decomposability. So a set from which no event can be dropped takes
+//! polynomial time; only the fewest events are NP-hard to find.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::Decomposer;
+use super::hitting_set::{HittingSets, Outcome};
+use crate::automata::{EventId, EventSet};
+use crate::budget::{Budget, Limited};
+
+/// Each round costs a few decomposability tests and one exact hitting set.
+const MOST_ROUNDS: usize = 5_000;
+
+/// Events to add to `seen`, each with the index of a language that needs it. `holds` decides one
+/// language; if it is exact, none of the events can be dropped.
+pub(super) fn needed_events(
+    languages: &[Decomposer],
+    seen: &EventSet,
+    holds: impl Fn(&Decomposer, &EventSet) -> Limited<bool>,
+) -> Limited<Vec<(EventId, usize)>> {
+    let mut users: FxHashMap<(EventId, usize), Vec<usize>> = FxHashMap::default();
+    for (index, language) in languages.iter().enumerate() {
+        language.private_events(seen).for_each(|private| users.entry(private).or_default().push(index));
+    }
+    let mut site_sizes: FxHashMap<usize, usize> = FxHashMap::default();
+    users.keys().for_each(|&(_, site)| *site_sizes.entry(site).or_default() += 1);
+    // One site can always keep all its events to itself, so the largest goes first.
+    let mut candidates: Vec<(EventId, usize)> = users.keys().copied().collect();
+    candidates.sort_by_key(|&(event, site)| (Reverse(site_sizes[&site]), Reverse(site), Reverse(event)));
+
+    let mut chosen: EventSet = seen.iter().chain(candidates.iter().map(|&(event, _)| event)).collect();
+    let mut needed = Vec::new();
+    for (event, site) in candidates {
+        chosen.remove(event);
+        for &index in &users[&(event, site)] {
+            if !holds(&languages[index], &chosen)? {
+                chosen.insert(event);
+                needed.push((event, index));
+                break;
+            }
+        }
+    }
+    needed.sort_unstable();
+    Ok(needed)
+}
+
+/// `seen` with events added, none of which can be dropped.
+pub fn minimal_extension(language: &Decomposer, seen: &EventSet, budget: &Budget) -> Limited<EventSet> {
+    let needed =
+        needed_events(std::slice::from_ref(language), seen, |language, seen| language.holds(seen, budget))?;
+    Ok(seen.iter().chain(needed.into_iter().map(|(event, _)| event)).collect())
+}
+
+/// `seen` with the fewest events added, and whether the search lasted long enough to prove it.
+pub fn minimum_extension(
+    language: &Decomposer,
+    seen: &EventSet,
+    budget: &Budget,
+) -> Limited<(EventSet, bool)> {
+    minimum_within(language, seen, HittingSets::default(), budget)
+}
+
+pub(super) fn minimum_within(
+    language: &Decomposer,
+    seen: &EventSet,
+    mut clauses: HittingSets,
+    budget: &Budget,
+) -> Limited<(EventSet, bool)> {
+    let mut best = minimal_extension(language, seen, budget)?;
+    let everything = seen.union(language.language().alphabet());
+    for _ in 0..MOST_ROUNDS {
+        let (added, exact) = match clauses.smallest_below(best.len() - seen.len(), budget)? {
+            Outcome::NoneSmaller => return Ok((best, true)),
+            Outcome::Smallest(events) => (events, true),
+            Outcome::Unproven(events) => (events, false),
+        };
+        let mut trial = seen.union(&added);
+        let mut failed = false;
+        // Completing the trial greedily finds many clauses for one hitting set, and a bound.
+        while let Some(moves) = language.counterexample(&trial, budget)? {
+            let used: EventSet = moves.iter().map(|step| step.event).collect();
+            let private = language.private_events(&trial).map(|(event, _)| event);
+            let clause = tighten(
+                language,
+                &everything,
+                private.filter(|&event| used.contains(event)).collect(),
+                budget,
+            )?;
+            trial.insert(clauses.add(clause));
+            failed = true;
+        }
+        if trial.len() < best.len() {
+            best = trial;
+        }
+        if !failed {
+            return Ok((best, exact));
+        }
+    }
+    Ok((best, false))
+}
+
+/// Shrinks a set of events that cannot all stay private, until its complement is a maximal
+/// failing set.
+fn tighten(
+    language: &Decomposer,
+    everything: &EventSet,
+    mut clause: EventSet,
+    budget: &Budget,
+) -> Limited<EventSet> {
+    for event in clause.clone().iter() {
+        clause.remove(event);
+        if language.holds(&everything.difference(&clause), budget)? {
+            clause.insert(event);
+        }
+    }
+    Ok(clause)
+}

@@ -1,0 +1,82 @@
+//! Likely modelling slips that show only when components are put together. Each test is sure of
+//! what it reports, and says nothing where the model is too large to look.
+
+use std::sync::Arc;
+
+use super::Task;
+use super::ties::Ties;
+use crate::automata::{EventId, EventSet, Generator, StateSpace, accessible, find_state};
+use crate::budget::Limited;
+use crate::engine::{Explicit, Fault, System, components_of};
+use crate::model::{Component, Network};
+use crate::synthesis::{Context, restricts};
+
+const LOOKED_AT_STATES: usize = 2_000;
+
+/// The specs that allow and mark all that the plants which they name can do.
+pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
+    let specs = components_of(&task.specs);
+    let (ties, strict) = (Ties::new(&task.plants, &specs), cx.events.all_uncontrollable());
+    let read: rustc_hash::FxHashSet<_> = specs.iter().flat_map(|spec| spec.foreign_variables()).collect();
+    let mut idle = Vec::new();
+    // A spec that another one reads is there to be read.
+    for spec in
+        specs.iter().filter(|spec| !spec.variables().chain([&spec.location]).any(|own| read.contains(own)))
+    {
+        let plants = components_of(ties.of_variable(&spec.location).iter().map(|&site| &task.plants[site]));
+        let verdict = cx.budget.optional(LOOKED_AT_STATES, |budget| {
+            is_idle(spec, &plants, Context { events: &strict, budget })
+        })?;
+        idle.extend((verdict == Some(true)).then(|| spec.clone()));
+    }
+    Ok(idle)
+}
+
+fn is_idle(spec: &Arc<Component>, plants: &[Arc<Component>], cx: Context) -> Limited<bool> {
+    let graphs: Option<Vec<&Generator>> =
+        plants.iter().map(|plant| plant.graph().map(|graph| &**graph)).collect();
+    if let Some((graphs, rule)) = graphs.zip(spec.graph()) {
+        return Ok(!restricts(rule, &graphs, cx)?);
+    }
+    let marks_all = match spec.draft() {
+        Some(draft) => {
+            draft.marked.len() == draft.state_count()
+                && draft.logic.marked_when.is_empty()
+                && draft.logic.initially.is_empty()
+        }
+        None => spec.graph().is_some_and(|graph| graph.is_all_marked()),
+    };
+    let Ok(network) = Network::new(plants, std::slice::from_ref(spec)) else { return Ok(false) };
+    match Explicit::new(&network, None, cx)? {
+        Ok(space) if marks_all && space.initial().is_some() => {
+            Ok(find_state(&space, cx.budget, |_| true, |_, refused| refused)?.is_none())
+        }
+        _ => Ok(false),
+    }
+}
+
+/// The events that the plants have edges for and can never do, each with a plant that has it.
+pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Arc<Component>)>> {
+    let plants = components_of(&task.plants);
+    let used = |graph: &Generator| graph.transitions().map(|(_, edge)| edge.event).collect::<EventSet>();
+    let unused =
+        |graph: &Generator| Ok(graph.alphabet().difference(&used(&accessible(graph.clone(), cx.budget)?)));
+    let shared = EventSet::shared_among(plants.iter().map(|plant| plant.alphabet()));
+    let mut impossible = EventSet::default();
+    for graph in plants.iter().filter_map(|plant| plant.graph()).filter(|_| !shared.is_empty()) {
+        impossible = impossible.union(&unused(graph)?.intersection(&shared));
+    }
+    if !shared.is_empty() || plants.iter().any(|plant| plant.draft().is_some()) {
+        let whole = System::new("", plants.iter().cloned());
+        let product = cx
+            .budget
+            .optional(LOOKED_AT_STATES, |budget| whole.generator(cx.with(budget)).map_err(Fault::in_trial))?;
+        impossible = product.map_or(Ok(impossible), |graph| unused(&graph))?;
+    }
+    let has_edge =
+        |plant: &&Arc<Component>, event| plant.to_draft().edges.iter().any(|edge| edge.event == event);
+    Ok(impossible
+        .iter()
+        .filter_map(|event| Some((event, plants.iter().find(|plant| has_edge(plant, event))?.clone())))
+        .collect())
+}

@@ -1,0 +1,148 @@
+use super::*;
+use crate::engine::{Engine, Start};
+use crate::symbolic::Counted;
+use crate::testing::{Tally, World, same_languages};
+
+#[test]
+fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
+    let mut tally = Tally::default();
+    for seed in 0..2500 {
+        let mut world = World::new(seed, 10);
+        let mut task = world.task(4, seed % 3 == 0);
+        if seed % 5 == 0 {
+            let group =
+                |name: &str, plants: Vec<usize>| HandGroup { name: name.into(), plants, groups: Vec::new() };
+            task.groups = vec![group("A", vec![0, 2]), group("B", vec![3])];
+        }
+        let solver = world.solver(Engine::Auto);
+        let optimum = solver.supcon(&components_of(&task.plants), &components_of(&task.specs)).unwrap();
+        let design = multilevel::coordinate(task.clone(), solver).unwrap();
+        let closed_loop = design.closed_loop.generator(world.cx()).unwrap();
+        assert!(same_languages(&closed_loop, &optimum), "seed {seed}");
+        assert_eq!(
+            solver.count(&design.closed_loop, Counted::States).unwrap(),
+            closed_loop.state_count().into(),
+            "seed {seed}"
+        );
+        assert_eq!(design.exists, optimum.initial().is_some());
+        // What was delivered has the same effect, with the specs there only to be read.
+        let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
+        let claim = crate::verify::Claim {
+            plants: &plants,
+            specs: &specs,
+            supervisors: design.supervisor.components(),
+            maximal: true,
+        };
+        assert_eq!(
+            crate::verify::verify(&claim, &[], solver).unwrap().unwrap().violation,
+            None,
+            "seed {seed}"
+        );
+
+        let Method::Multilevel(tree) = &design.method else { unreachable!() };
+        let resolvers = tree
+            .groups
+            .iter()
+            .enumerate()
+            .filter_map(|(index, group)| Some((index, group.resolver.as_ref()?)));
+        for (index, resolver) in resolvers.filter(|_| design.exists) {
+            tally.note("an automaton", resolver.graph().is_some());
+            tally.note("guards", resolver.graph().is_none());
+            tally.note("below the root", index != tree.hierarchy.root());
+        }
+        tally.note("several levels", tree.hierarchy.levels() > 2 && design.exists);
+        tally.note("no symbolic step", tree.proof == Proof::Local);
+    }
+    tally.assert_each_reached(20);
+}
+
+#[test]
+fn a_ring_becomes_a_balanced_tree_and_a_star_one_group() {
+    let ring = Hierarchy::from_ties(64, (0..64).map(|index| vec![index, (index + 1) % 64]));
+    assert_eq!((ring.groups.len(), ring.levels()), (63, 6));
+    assert_eq!(ring.plants_of(ring.covering([ring.home(0), ring.home(3)])), [0, 1, 2, 3]);
+    assert_eq!(Hierarchy::from_ties(64, [(0..64).collect()]).groups.len(), 1);
+}
+
+#[test]
+fn the_specs_blamed_for_a_failure_are_a_minimal_unsolvable_set() {
+    let mut tally = Tally::default();
+    for seed in 0..1500 {
+        let mut world = World::new(seed, 6);
+        let mut task = world.task(3, false);
+        task.specs.extend(world.task(3, false).specs);
+        let solver = world.solver(Engine::Auto);
+        let design = Design::synthesize(task.clone(), solver).unwrap();
+        if design.exists {
+            continue;
+        }
+        let Failure::Unsolvable { specs, .. } = design.failure(solver).unwrap() else {
+            panic!("seed {seed}")
+        };
+        let solvable = |specs: &[Arc<Component>]| {
+            solver.supcon(&components_of(&task.plants), specs).unwrap().initial().is_some()
+        };
+        assert!(
+            !solvable(&specs)
+                && (0..specs.len())
+                    .all(|left_out| solvable(&[&specs[..left_out], &specs[left_out + 1..]].concat()))
+        );
+        tally.note(["the plants alone", "one spec", "several specs"][specs.len().min(2)], true);
+    }
+    tally.assert_each_reached(15);
+}
+
+#[test]
+fn why_blames_the_right_party_and_lost_words_are_real() {
+    let mut tally = Tally::default();
+    for seed in 0..2500 {
+        let mut world = World::new(seed, 6);
+        let task = Task { extend: Extend::Minimal, ..world.task(2, false) };
+        let solver = world.solver(Engine::Auto);
+        let design = Design::coordinate(task.clone(), solver).unwrap().unwrap();
+        let optimum = solver.supcon(&components_of(&task.plants), &components_of(&task.specs)).unwrap();
+        let closed_loop = design.closed_loop.generator(world.cx()).unwrap();
+        for engine in [Engine::Explicit, Engine::Symbolic] {
+            let lost = design.lost_word(world.solver(engine)).unwrap();
+            assert_eq!(lost.is_none(), same_languages(&closed_loop, &optimum), "seed {seed}");
+            let status = |graph: &Generator, word: &[_]| graph.run(word).map(|state| graph.is_marked(state));
+            assert!(
+                lost.iter().all(|word| status(&optimum, word) > status(&closed_loop, word)),
+                "seed {seed}"
+            );
+            if lost.is_some() {
+                let events = design
+                    .architecture()
+                    .unwrap()
+                    .events
+                    .union(&design.recovering_events(world.cx()).unwrap());
+                let mended =
+                    Design::coordinate(Task { events, extend: Extend::None, ..task.clone() }, solver)
+                        .unwrap()
+                        .unwrap();
+                assert!(
+                    same_languages(&mended.closed_loop.generator(world.cx()).unwrap(), &optimum),
+                    "seed {seed}"
+                );
+            }
+        }
+        let (network, bare) = (design.network().unwrap(), task.network().unwrap());
+        let Some(start) = Start::of(&network, world.cx()).unwrap().state else { continue };
+        let plant = System::product("", &task.plants).generator(world.cx()).unwrap();
+        for word in crate::testing::words::generated_up_to(&closed_loop, 1) {
+            for event in world.all().iter() {
+                let longer = [&word[..], &[event]].concat();
+                let found =
+                    why(&network, Some(&bare), &network.run(&start, &word).unwrap(), event, solver).unwrap();
+                assert_eq!(matches!(found.reason, Reason::Enabled), closed_loop.run(&longer).is_some());
+                assert_eq!(matches!(found.reason, Reason::Plants), plant.run(&longer).is_none());
+                tally.note("a spec", matches!(found.reason, Reason::Specs));
+                if let Reason::Controllers { loss, .. } = found.reason {
+                    assert_eq!(loss.is_none(), optimum.run(&longer).is_some(), "seed {seed}");
+                    tally.verdict(loss.is_some());
+                }
+            }
+        }
+    }
+    tally.assert_each_reached(20);
+}

@@ -1,0 +1,83 @@
+//! Which plants each event, variable and spec belongs to.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::automata::EventId;
+use crate::engine::System;
+use crate::model::{Component, Var};
+
+/// Plants by their index, sorted.
+pub type Sites = Vec<usize>;
+
+pub struct Ties {
+    of_event: FxHashMap<EventId, Sites>,
+    /// A spec's variables belong where the spec does.
+    of_variable: FxHashMap<Var, Sites>,
+    /// Every set of plants that something ties together.
+    pub all: Vec<Sites>,
+}
+
+fn sorted(sites: impl IntoIterator<Item = usize>) -> Sites {
+    let mut sites: Sites = sites.into_iter().collect();
+    sites.sort_unstable();
+    sites.dedup();
+    sites
+}
+
+impl Ties {
+    pub fn new(plants: &[Arc<System>], specs: &[Arc<Component>]) -> Self {
+        let mut ties =
+            Self { of_event: FxHashMap::default(), of_variable: FxHashMap::default(), all: Vec::new() };
+        for (site, plant) in plants.iter().enumerate() {
+            plant.alphabet().iter().for_each(|event| ties.of_event.entry(event).or_default().push(site));
+            plant.components().iter().for_each(|component| ties.place(component, &[site]));
+        }
+        for (site, plant) in plants.iter().enumerate() {
+            let shared = plant
+                .alphabet()
+                .iter()
+                .map(|event| ties.of_event(event).to_vec())
+                .filter(|sites| sites[0] == site)
+                .collect::<Vec<_>>();
+            ties.all.extend(shared);
+            for read in plant.components().iter().flat_map(|component| component.foreign_variables()) {
+                ties.all.push(sorted(ties.of_variable(&read).iter().copied().chain([site])));
+            }
+        }
+        // A spec may read one that is listed after it, so all get their events' plants first.
+        for spec in specs {
+            ties.place(spec, &sorted(spec.alphabet().iter().flat_map(|event| ties.of_event(event)).copied()));
+        }
+        for spec in specs {
+            let read = spec.foreign_variables();
+            let sites = sorted(
+                read.iter().chain([&spec.location]).flat_map(|variable| ties.of_variable(variable)).copied(),
+            );
+            ties.place(spec, &sites);
+            ties.all.push(sites);
+        }
+        ties.all.retain(|sites| sites.len() > 1);
+        ties
+    }
+
+    fn place(&mut self, component: &Component, sites: &[usize]) {
+        for variable in component.variables().chain([&component.location]) {
+            self.of_variable.insert(variable.clone(), sites.to_vec());
+        }
+    }
+
+    pub fn of_event(&self, event: EventId) -> &[usize] {
+        self.of_event.get(&event).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn of_variable(&self, variable: &Var) -> &[usize] {
+        self.of_variable.get(variable).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether the variable is one that the user wrote.
+    pub fn knows(&self, variable: &Var) -> bool {
+        self.of_variable.contains_key(variable)
+    }
+}

@@ -1,0 +1,95 @@
+//! A network as a state space for the explicit engine.
+
+use crate::automata::{EventId, EventSet, Generator, Product, StateId, StateSpace, Successors};
+use crate::budget::Limited;
+use crate::diagnostics::{Code, Diagnostic};
+use crate::model::{Network, State, Unfolding};
+use crate::symbolic::{Space, overlapping_edges};
+use crate::synthesis::Context;
+
+pub struct Start {
+    /// The first initial state.
+    pub state: Option<State>,
+    pub is_unique: bool,
+}
+
+impl Start {
+    pub fn of(network: &Network, cx: Context) -> Limited<Self> {
+        let (state, is_unique) = match network.declared_start() {
+            Some(state) => (state, true),
+            None => Space::new(network, cx)?.first_initial()?,
+        };
+        Ok(Self { state, is_unique })
+    }
+}
+
+pub enum Explicit<'a> {
+    Plain(Product<'a>),
+    Guarded(Unfolding<'a>),
+}
+
+impl<'a> Explicit<'a> {
+    /// From the given state, or else the initial one. The inner error says why the network is no
+    /// deterministic generator.
+    pub fn new(
+        network: &'a Network,
+        from: Option<&[i64]>,
+        cx: Context<'a>,
+    ) -> Limited<Result<Self, Diagnostic>> {
+        let start = match from {
+            Some(state) => Start { state: Some(state.to_vec()), is_unique: true },
+            None => Start::of(network, cx)?,
+        };
+        let graphs: Option<Vec<&Generator>> =
+            network.components().iter().map(|it| it.graph().map(|graph| &**graph)).collect();
+        if let Some(graphs) = graphs {
+            let (plants, specs) = graphs.split_at(network.plant_count());
+            let states = start.state.map(|state| state.into_iter().map(|value| value as StateId).collect());
+            return Ok(Ok(Self::Plain(Product::supervised(plants, specs, cx.events).starting_at(states))));
+        }
+        let advice = "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic engine";
+        if !start.is_unique {
+            let message = "the model has several initial states, so it is not one generator";
+            return Ok(Err(Diagnostic::new(Code::InitialState, message).help(advice)));
+        }
+        for draft in network.components().iter().filter_map(|component| component.draft()) {
+            if let Some((first, second)) = overlapping_edges(draft, |_| true, cx.budget)? {
+                return Ok(Err(draft.clash(first, second, cx.events).help(advice)));
+            }
+        }
+        Ok(Ok(Self::Guarded(Unfolding::new(network, start.state, cx.events))))
+    }
+}
+
+macro_rules! on_either {
+    ($self:ident, $space:ident => $call:expr) => {
+        match $self {
+            Explicit::Plain($space) => $call,
+            Explicit::Guarded($space) => $call,
+        }
+    };
+}
+
+impl StateSpace for Explicit<'_> {
+    fn alphabet(&self) -> &EventSet {
+        on_either!(self, space => space.alphabet())
+    }
+
+    fn width(&self) -> usize {
+        on_either!(self, space => space.width())
+    }
+
+    fn initial(&self) -> Option<Vec<u64>> {
+        on_either!(self, space => space.initial())
+    }
+
+    #[inline]
+    fn is_marked(&self, state: &[u64]) -> bool {
+        on_either!(self, space => space.is_marked(state))
+    }
+
+    #[inline]
+    fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
+        on_either!(self, space => space.expand(state, successors))
+    }
+}

@@ -1,0 +1,46 @@
+//! Lazy products, and the choice between the explicit and the symbolic engine for each question.
+
+mod explicit;
+mod solver;
+mod system;
+#[cfg(test)]
+mod tests;
+
+pub use explicit::{Explicit, Start};
+pub use solver::{Engine, Solver};
+pub use system::{System, components_of, computed_component, written_components};
+
+use crate::budget::Stop;
+use crate::diagnostics::Diagnostic;
+
+/// Why a question got no answer.
+#[derive(Debug)]
+pub enum Fault {
+    Stop(Stop),
+    /// The model does not admit the question. The caller adds the place where it was asked.
+    Model(Diagnostic),
+}
+
+pub type Answer<T> = Result<T, Fault>;
+
+impl Fault {
+    /// Within a trial, a model that the explicit engine cannot take is one more reason to give up.
+    pub fn in_trial(self) -> Stop {
+        match self {
+            Fault::Stop(stop) => stop,
+            Fault::Model(_) => Stop::TooCostly,
+        }
+    }
+}
+
+impl From<Stop> for Fault {
+    fn from(stop: Stop) -> Self {
+        Fault::Stop(stop)
+    }
+}
+
+impl From<Diagnostic> for Fault {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Fault::Model(diagnostic)
+    }
+}

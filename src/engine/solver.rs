@@ -1,0 +1,174 @@
+//! Questions that either engine can answer.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::{Answer, Explicit, Start, System};
+use crate::automata::{EventId, Generator, StateSpace, Word, explore, find_state, trim};
+use crate::budget::Limited;
+use crate::model::{Component, Network};
+use crate::symbolic::{Counted, Space};
+use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
+
+/// Up to this many states, listing them is quick and gives the best witnesses.
+const FEW_PLAIN_STATES: usize = 100_000;
+const FEW_GUARDED_STATES: usize = 5_000;
+
+/// How state spaces are represented.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Explicit while the states are few, and symbolic from then on.
+    #[default]
+    Auto,
+    /// Lists states one by one.
+    Explicit,
+    /// Uses decision diagrams.
+    Symbolic,
+}
+
+#[derive(Clone, Copy)]
+pub struct Solver<'a> {
+    pub cx: Context<'a>,
+    pub engine: Engine,
+}
+
+impl Solver<'_> {
+    /// `from` replaces the initial state for the explicit engine.
+    pub fn solve<T>(
+        self,
+        network: &Network,
+        from: Option<&[i64]>,
+        explicit: impl FnOnce(&Explicit, Context) -> Limited<T>,
+        symbolic: impl FnOnce(&mut Space) -> Limited<T>,
+    ) -> Answer<T> {
+        let cx = self.cx;
+        if self.engine == Engine::Explicit {
+            return Ok(explicit(&Explicit::new(network, from, cx)??, cx)?);
+        }
+        if self.engine == Engine::Auto
+            && let Ok(space) = Explicit::new(network, from, cx)?
+        {
+            let few = if matches!(space, Explicit::Plain(_)) { FEW_PLAIN_STATES } else { FEW_GUARDED_STATES };
+            // A product is not worth encoding if one factor makes up most of it.
+            let largest = network.components().iter().map(|component| component.location.domain.size()).max();
+            let limit = few.max(
+                largest
+                    .filter(|&states| states > FEW_GUARDED_STATES)
+                    .map_or(0, |states| states.saturating_mul(100)),
+            );
+            if let Some(answer) = cx.budget.attempt(limit, |budget| explicit(&space, cx.with(budget)))? {
+                return Ok(answer);
+            }
+        }
+        Ok(symbolic(&mut Space::new(network, cx)?)?)
+    }
+
+    /// Asks the system's automaton if that is built, and otherwise an engine.
+    fn about<T>(
+        self,
+        system: &System,
+        explicit: impl Fn(&Generator, Context) -> Limited<T>,
+        symbolic: impl FnOnce(&mut Space) -> Limited<T>,
+    ) -> Answer<T> {
+        if system.built().is_some() || self.engine == Engine::Explicit {
+            return Ok(explicit(&*system.generator(self.cx)?, self.cx)?);
+        }
+        self.solve(
+            &system.network()?,
+            None,
+            |space, cx| explicit(&explore(space, cx.budget)?.graph, cx),
+            symbolic,
+        )
+    }
+
+    pub fn count(self, system: &System, what: Counted) -> Answer<BigUint> {
+        if let Some(states) = system.known_state_count().filter(|_| what == Counted::States) {
+            return Ok(states.clone());
+        }
+        let measure = match what {
+            Counted::States => Generator::state_count,
+            Counted::Transitions => Generator::transition_count,
+            Counted::MarkedStates => Generator::marked_count,
+        };
+        self.about(system, |graph, _| Ok(measure(graph).into()), |space| space.count(what))
+    }
+
+    pub fn blocking_witness(self, system: &System) -> Answer<Option<Blocking>> {
+        if system
+            .components()
+            .iter()
+            .all(|component| component.graph().is_some_and(|graph| graph.is_all_marked()))
+        {
+            return Ok(None);
+        }
+        self.about(
+            system,
+            |graph, cx| synthesis::blocking_witness(graph, cx.budget),
+            |space| space.blocking_witness(),
+        )
+    }
+
+    pub fn marked_word(self, system: &System) -> Answer<Option<Word>> {
+        let search = |space: &Explicit, cx: Context| {
+            let found =
+                find_state(space, cx.budget, |_| true, |state, _| space.is_marked(state).then_some(()))?;
+            Ok(found.map(|(word, ())| word))
+        };
+        self.solve(&system.network()?, None, search, |space| space.marked_word())
+    }
+
+    /// Whether the system generates the word, and whether it marks it.
+    pub fn follow(self, system: &System, word: &[EventId]) -> Answer<(bool, bool)> {
+        let network = system.network()?;
+        if Explicit::new(&network, None, self.cx)?.is_err() {
+            return Ok(Space::new(&network, self.cx)?.follow(word)?);
+        }
+        let start = Start::of(&network, self.cx)?
+            .state
+            .filter(|state| network.violations(state, usize::MAX).next().is_none());
+        let end = start.and_then(|start| network.run(&start, word).ok());
+        Ok((end.is_some(), end.is_some_and(|state| network.is_marked(&state))))
+    }
+
+    /// Refutes that the prefixes of the marked language are controllable. A language that reads the
+    /// plant's state has no words of its own, and is taken as it stands.
+    pub fn controllability_witness(self, language: &System, plant: &System) -> Answer<Option<Refusal>> {
+        let mut specs = language.components().to_vec();
+        if language.network().is_ok() && self.blocking_witness(language)?.is_some() {
+            let prefixes = trim((*language.generator(self.cx)?).clone(), self.cx.budget)?;
+            specs = System::computed(language.name(), prefixes, &[]).components().to_vec();
+        }
+        let is_forced = |event| !self.cx.events.is_controllable(event);
+        let network = Network::new(plant.components(), &specs)?;
+        self.solve(
+            &network,
+            None,
+            |space, cx| synthesis::refusal_witness(space, cx),
+            |space| space.refusal_witness(is_forced),
+        )
+    }
+
+    /// The surviving part of the product, always as an automaton.
+    pub fn supcon(self, plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Answer<Generator> {
+        let network = Network::new(plants, specs)?;
+        Ok(synthesis::supremal(&Explicit::new(&network, None, self.cx)??, self.cx)?)
+    }
+
+    pub fn has_supervisor(self, network: &Network) -> Answer<bool> {
+        let explicit =
+            |space: &Explicit, cx: Context| Ok(synthesis::supremal(space, cx)?.initial().is_some());
+        self.solve(network, None, explicit, |space| space.has_supervisor())
+    }
+
+    /// Why no supervisor can keep the specs from this state on, or from the start.
+    pub fn explain_loss(self, network: &Network, from: Option<&[i64]>) -> Answer<Option<Loss>> {
+        self.solve(
+            network,
+            from,
+            |space, cx| synthesis::explain_loss(space, cx),
+            |space| space.explain_loss(from),
+        )
+    }
+}

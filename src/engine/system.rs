@@ -1,0 +1,126 @@
+//! What the language calls a generator: a list of factors, multiplied out only on demand.
+
+use std::sync::{Arc, OnceLock};
+
+use indexmap::IndexMap;
+use num_bigint::BigUint;
+
+use super::{Answer, Explicit};
+use crate::automata::{EventSet, Generator, explore};
+use crate::model::{Component, Network, Role};
+use crate::synthesis::Context;
+
+#[derive(Debug)]
+pub struct System {
+    name: String,
+    components: Vec<Arc<Component>>,
+    flat: OnceLock<Arc<Generator>>,
+    /// Known from the synthesis that made this system.
+    states: Option<BigUint>,
+}
+
+impl System {
+    /// A component counts once, however often it is listed.
+    pub fn new(name: impl Into<String>, components: impl IntoIterator<Item = Arc<Component>>) -> Self {
+        let components = distinct(components);
+        let flat = match &components[..] {
+            [only] => only.graph().cloned().map(OnceLock::from).unwrap_or_default(),
+            _ => OnceLock::new(),
+        };
+        Self { name: name.into(), components, flat, states: None }
+    }
+
+    pub fn of(component: Arc<Component>) -> Self {
+        Self::new(component.name().to_owned(), [component])
+    }
+
+    /// A result whose words `sources` can follow. Its states are described by theirs.
+    pub fn computed(name: &str, graph: Generator, sources: &[Arc<Component>]) -> Self {
+        Self::of(computed_component(name, Role::Plant, graph, sources))
+    }
+
+    pub fn product<'a>(name: impl Into<String>, parts: impl IntoIterator<Item = &'a Arc<System>>) -> Self {
+        Self::new(name, components_of(parts))
+    }
+
+    pub fn with_state_count(self, states: BigUint) -> Self {
+        Self { states: Some(states), ..self }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn components(&self) -> &[Arc<Component>] {
+        &self.components
+    }
+
+    pub fn alphabet(&self) -> EventSet {
+        EventSet::union_of(self.components.iter().map(|component| component.alphabet()))
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.components.iter().all(|component| component.graph().is_some())
+    }
+
+    pub fn known_state_count(&self) -> Option<&BigUint> {
+        self.states.as_ref()
+    }
+
+    /// The one automaton, if it exists already.
+    pub fn built(&self) -> Option<&Arc<Generator>> {
+        self.flat.get()
+    }
+
+    pub fn network(&self) -> Answer<Network> {
+        Ok(Network::new(&self.components, &[])?)
+    }
+
+    /// The one automaton: the reachable part of the product, with variables unfolded.
+    pub fn generator(&self, cx: Context) -> Answer<Arc<Generator>> {
+        if let Some(graph) = self.flat.get() {
+            return Ok(graph.clone());
+        }
+        let network = self.network()?;
+        let graph = explore(&Explicit::new(&network, None, cx)??, cx.budget)?.graph;
+        Ok(self.flat.get_or_init(|| Arc::new(graph)).clone())
+    }
+
+    /// Plain generators with this system as their product.
+    pub fn factors(&self, cx: Context) -> Answer<Vec<Arc<Generator>>> {
+        if self.components.iter().any(|component| !component.foreign_variables().is_empty()) {
+            return Ok(vec![self.generator(cx)?]);
+        }
+        self.components.iter().map(|component| Self::of(component.clone()).generator(cx)).collect()
+    }
+}
+
+fn distinct(components: impl IntoIterator<Item = Arc<Component>>) -> Vec<Arc<Component>> {
+    let by_identity: IndexMap<_, _> = components.into_iter().map(|it| (it.location.clone(), it)).collect();
+    by_identity.into_values().collect()
+}
+
+pub fn components_of<'a>(systems: impl IntoIterator<Item = &'a Arc<System>>) -> Vec<Arc<Component>> {
+    distinct(systems.into_iter().flat_map(|system| system.components().iter().cloned()))
+}
+
+/// The components with names that a reader knows: each computed one gives way to its origins.
+pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
+    let written = |component: &Arc<Component>| match component.origins.is_empty() {
+        true => vec![component.clone()],
+        false => component.origins.clone(),
+    };
+    distinct(components.iter().flat_map(written))
+}
+
+/// Keeps as origins those sources whose every event the result still has.
+pub fn computed_component(
+    name: &str,
+    role: Role,
+    graph: Generator,
+    sources: &[Arc<Component>],
+) -> Arc<Component> {
+    let mut origins = written_components(sources);
+    origins.retain(|origin| origin.alphabet().is_subset(graph.alphabet()));
+    Arc::new(Component::computed(name, role, Arc::new(graph), origins))
+}

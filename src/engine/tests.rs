@@ -1,0 +1,93 @@
+use super::*;
+use crate::design::Design;
+use crate::symbolic::Counted;
+use crate::synthesis::Ending;
+use crate::testing::{Tally, World, same_languages};
+
+#[test]
+fn the_engines_give_the_same_answers() {
+    let mut tally = Tally::default();
+    for seed in 0..2500 {
+        let mut world = World::new(seed, 6);
+        let task = world.task(2 + seed as usize % 2, seed % 4 >= 2);
+        let engines = [Engine::Explicit, Engine::Symbolic].map(|engine| world.solver(engine));
+        let whole = || System::product("", task.plants.iter().chain(&task.specs));
+        for what in [Counted::States, Counted::Transitions, Counted::MarkedStates] {
+            let [explicit, symbolic] = engines.map(|solver| solver.count(&whole(), what).unwrap());
+            assert_eq!(explicit, symbolic, "seed {seed}");
+        }
+        let graph = whole().generator(world.cx()).unwrap();
+        let [explicit, symbolic] = engines.map(|solver| solver.blocking_witness(&whole()).unwrap());
+        assert_eq!(
+            explicit.as_ref().map(|it| it.word.len()),
+            symbolic.as_ref().map(|it| it.word.len()),
+            "seed {seed}"
+        );
+        if let Some(blocking) = symbolic {
+            let live = crate::automata::coreachable(&graph, &world.budget).unwrap();
+            assert!(!live.contains(graph.run(&blocking.word).unwrap() as usize));
+            let end = graph.run(&[&blocking.word[..], &blocking.onward].concat()).unwrap();
+            assert_eq!(
+                graph.run(&[&blocking.word[..], &blocking.onward, &blocking.cycle].concat()),
+                Some(end)
+            );
+            assert_eq!(blocking.cycle.is_empty(), graph.edges(end).is_empty(), "seed {seed}");
+            tally.note("livelock", !blocking.cycle.is_empty());
+        }
+        let [explicit, symbolic] =
+            engines.map(|solver| solver.marked_word(&whole()).unwrap().map(|word| word.len()));
+        assert_eq!(explicit, symbolic, "seed {seed}");
+
+        let (plant, spec) = (System::product("", &task.plants), System::product("", &task.specs));
+        let [explicit, symbolic] =
+            engines.map(|solver| solver.controllability_witness(&spec, &plant).unwrap());
+        tally.verdict(explicit.is_none());
+        assert_eq!(explicit.map(|it| it.word.len()), symbolic.map(|it| it.word.len()), "seed {seed}");
+    }
+    tally.assert_each_reached(50);
+}
+
+#[test]
+fn guards_give_the_closed_loop_of_the_explicit_engine() {
+    let mut tally = Tally::default();
+    for seed in 0..4000 {
+        let mut world = World::new(seed, 6);
+        let state_based = seed % 2 == 1;
+        let task = world.task(2 + seed as usize % 3 / 2, state_based);
+        let design = |engine| Design::synthesize(task.clone(), world.solver(engine)).unwrap();
+        let (explicit, symbolic) = (design(Engine::Explicit), design(Engine::Symbolic));
+        let [expected, guarded] =
+            [&explicit, &symbolic].map(|design| design.closed_loop.generator(world.cx()).unwrap());
+        assert!(same_languages(&expected, &guarded), "seed {seed}");
+        let count = world.solver(Engine::Symbolic).count(&symbolic.closed_loop, Counted::States).unwrap();
+        assert_eq!(count, expected.state_count().into(), "seed {seed}");
+        let has_guards = symbolic.controllers().last().is_some_and(|guards| !guards.alphabet().is_empty());
+        tally.note(
+            if state_based { "guards with variables" } else { "guards" },
+            symbolic.exists && has_guards,
+        );
+
+        let network = task.network().unwrap();
+        let [by_states, by_sets] = [Engine::Explicit, Engine::Symbolic]
+            .map(|it| world.solver(it).explain_loss(&network, None).unwrap());
+        assert_eq!(by_states.is_some(), by_sets.is_some(), "seed {seed}");
+        let Some(loss) = by_sets else { continue };
+        let end = network.run(&Start::of(&network, world.cx()).unwrap().state.unwrap(), &loss.chain).unwrap();
+        match loss.ending {
+            Ending::Refused(event) => {
+                assert!(
+                    world.is_uncontrollable(event)
+                        && network.plant_step(&end, event).is_ok()
+                        && network.step(&end, event).is_err()
+                );
+            }
+            Ending::Blocked(_) => {
+                let whole = System::new("", network.components().to_vec()).generator(world.cx()).unwrap();
+                let live = crate::automata::coreachable(&whole, &world.budget).unwrap();
+                assert!(!live.contains(whole.run(&loss.chain).unwrap() as usize), "seed {seed}");
+            }
+        }
+        tally.note("no supervisor", true);
+    }
+    tally.assert_each_reached(100);
+}

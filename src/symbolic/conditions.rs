@@ -1,0 +1,104 @@
+//! Questions about one component's guards, over all values of the variables that they read.
+
+use super::diagram::{EMPTY, FULL, Set};
+use super::encoding::Encoding;
+use crate::automata::EventId;
+use crate::budget::{Budget, Limited};
+use crate::model::{Draft, Formula, Transition, Var};
+
+fn encoding_for(draft: &Draft, budget: &Budget) -> Encoding {
+    let updated = draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone());
+    let read = Formula::variables_of(draft.formulas());
+    Encoding::new([draft.location.clone()].into_iter().chain(updated).chain(read), budget)
+}
+
+impl Encoding {
+    /// The states in which the edge's component is at its source and its guard holds.
+    pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Set {
+        let guard = edge.action.as_ref().map_or(FULL, |action| self.condition(&action.guard));
+        let source = self.is(location, i64::from(edge.from));
+        self.diagrams.and(source, guard)
+    }
+
+    pub(super) fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
+        let updates = edge.action.iter().flat_map(|action| &action.updates);
+        let mut parts: Vec<Set> = updates.map(|(variable, value)| self.in_range(variable, value)).collect();
+        parts.push(self.guard(location, edge));
+        self.diagrams.all(parts)
+    }
+
+    /// The steps of an edge, which leaves the other variables of `frame` as they are.
+    pub(super) fn steps<'a>(
+        &mut self,
+        location: &Var,
+        edge: &Transition,
+        frame: impl Iterator<Item = &'a Var>,
+    ) -> Set {
+        let updates = edge.action.as_ref().map_or(&[][..], |action| &action.updates);
+        let mut parts = vec![self.guard(location, edge)];
+        parts.extend(updates.iter().map(|(variable, value)| self.assignment(variable, value)));
+        for variable in frame.filter(|&variable| updates.iter().all(|(updated, _)| updated != variable)) {
+            parts.push(if variable == location {
+                self.becomes(location, i64::from(edge.to))
+            } else {
+                self.unchanged(variable)
+            });
+        }
+        self.diagrams.all(parts)
+    }
+}
+
+/// Two edges on an event that `matters` which can be taken at once, with different outcomes. The
+/// edges must be sorted.
+pub fn overlapping_edges<'a>(
+    draft: &'a Draft,
+    matters: impl Fn(EventId) -> bool,
+    budget: &Budget,
+) -> Limited<Option<(&'a Transition, &'a Transition)>> {
+    let groups =
+        draft.edges.chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
+    let mut encoding = None;
+    for edges in groups.filter(|edges| edges.len() > 1 && matters(edges[0].event)) {
+        let encoding = encoding.get_or_insert_with(|| encoding_for(draft, budget));
+        let updates = edges.iter().flat_map(|edge| &edge.action).flat_map(|action| &action.updates);
+        let frame: indexmap::IndexSet<&Var> =
+            updates.map(|(variable, _)| variable).chain([&draft.location]).collect();
+        let mut earlier: Vec<(&Transition, Set)> = Vec::new();
+        let mut covered = EMPTY;
+        for edge in edges {
+            let enabled = encoding.enabled(&draft.location, edge);
+            let steps = encoding.steps(&draft.location, edge, frame.iter().copied());
+            let diagrams = &mut encoding.diagrams;
+            if diagrams.meets(covered, enabled) {
+                let mut differs = |other: Set| {
+                    let rival = diagrams.and(other, enabled);
+                    diagrams.minus(rival, steps) != EMPTY
+                };
+                if let Some(&(rival, _)) = earlier.iter().find(|&&(_, other)| differs(other)) {
+                    return diagrams.status().map(|()| Some((rival, edge)));
+                }
+            }
+            covered = diagrams.or(covered, enabled);
+            earlier.push((edge, steps));
+        }
+        encoding.diagrams.status()?;
+    }
+    Ok(None)
+}
+
+/// An edge whose guard does not keep one of its updates in range, and that variable.
+pub fn overflowing_edge<'a>(draft: &'a Draft, budget: &Budget) -> Limited<Option<(&'a Transition, &'a Var)>> {
+    let mut encoding = encoding_for(draft, budget);
+    for edge in &draft.edges {
+        for (variable, value) in edge.action.iter().flat_map(|action| &action.updates) {
+            let (guard, in_range) =
+                (encoding.guard(&draft.location, edge), encoding.in_range(variable, value));
+            let overflows = encoding.diagrams.minus(guard, in_range) != EMPTY;
+            encoding.diagrams.status()?;
+            if overflows {
+                return Ok(Some((edge, variable)));
+            }
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,226 @@
+//! Variables as levels, and formulas as sets.
+//!
+//! The variable at position p of the order has level 2p, and its value after a step level 2p + 1.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::diagram::{Diagrams, EMPTY, FULL, Level, Set};
+use crate::budget::Budget;
+use crate::model::{Formula, Node, Var};
+
+/// Each value that a formula can have, with the states in which it has it.
+type Cases = Rc<Vec<(i64, Set)>>;
+
+pub struct Encoding {
+    pub diagrams: Diagrams,
+    pub order: IndexSet<Var, FxBuildHasher>,
+    /// By the formula's identity. The formula is kept so that no other can take its address.
+    conditions: FxHashMap<usize, (Formula, Set)>,
+    values: FxHashMap<usize, (Formula, Cases)>,
+}
+
+impl Encoding {
+    /// Variables with one value get no level.
+    pub fn new(order: impl IntoIterator<Item = Var>, budget: &Budget) -> Self {
+        let order: IndexSet<Var, FxBuildHasher> =
+            order.into_iter().filter(|variable| variable.domain.size() > 1).collect();
+        let sizes = order.iter().flat_map(|variable| [variable.domain.size() as u32; 2]).collect();
+        Self {
+            diagrams: Diagrams::new(sizes, budget),
+            order,
+            conditions: FxHashMap::default(),
+            values: FxHashMap::default(),
+        }
+    }
+
+    pub fn level(&self, variable: &Var) -> Option<Level> {
+        self.order.get_index_of(variable).map(|position| 2 * position as Level)
+    }
+
+    pub fn variable(&self, level: Level) -> &Var {
+        &self.order[level as usize / 2]
+    }
+
+    fn has_value(&mut self, variable: &Var, value: i64, after: bool) -> Set {
+        match self.level(variable) {
+            _ if !variable.domain.contains(value) => EMPTY,
+            None => FULL,
+            Some(level) => self.diagrams.single(
+                level + Level::from(after),
+                (value - variable.domain.lowest()) as u32,
+                FULL,
+            ),
+        }
+    }
+
+    pub fn is(&mut self, variable: &Var, value: i64) -> Set {
+        self.has_value(variable, value, false)
+    }
+
+    pub fn becomes(&mut self, variable: &Var, value: i64) -> Set {
+        self.has_value(variable, value, true)
+    }
+
+    /// The states in which the location is one of these.
+    pub fn among(&mut self, location: &Var, states: impl IntoIterator<Item = usize>) -> Set {
+        let mut children = vec![EMPTY; location.domain.size()];
+        states.into_iter().for_each(|state| children[state] = FULL);
+        self.by_value(location, &children)
+    }
+
+    /// The set that is `children[i]` where the variable has its i-th value.
+    pub fn by_value(&mut self, variable: &Var, children: &[Set]) -> Set {
+        match self.level(variable) {
+            Some(level) => self.diagrams.node(level, children),
+            None => children.first().copied().unwrap_or(EMPTY),
+        }
+    }
+
+    pub fn unchanged(&mut self, variable: &Var) -> Set {
+        let values = variable.domain.lowest()..=variable.domain.highest();
+        let children: Vec<Set> = values.map(|value| self.becomes(variable, value)).collect();
+        self.by_value(variable, &children)
+    }
+
+    /// The steps in which the variable takes the formula's value; none where that is out of range.
+    pub fn assignment(&mut self, variable: &Var, formula: &Formula) -> Set {
+        let step = |&(value, states): &(i64, Set), encoding: &mut Self| {
+            let target = encoding.becomes(variable, value);
+            encoding.diagrams.and(states, target)
+        };
+        let steps = self.cases(formula).iter().map(|case| step(case, self)).collect();
+        self.diagrams.any(steps)
+    }
+
+    pub fn in_range(&mut self, variable: &Var, formula: &Formula) -> Set {
+        let cases = self.cases(formula);
+        self.diagrams.any(
+            cases
+                .iter()
+                .filter(|(value, _)| variable.domain.contains(*value))
+                .map(|&(_, states)| states)
+                .collect(),
+        )
+    }
+
+    pub fn condition(&mut self, formula: &Formula) -> Set {
+        if let Some(&(_, set)) = self.conditions.get(&formula.identity()) {
+            return set;
+        }
+        let set = match formula.node() {
+            Node::At(location, state) => self.is(location, i64::from(*state)),
+            Node::Not(inner) => {
+                let inner = self.condition(inner);
+                self.diagrams.not(inner)
+            }
+            Node::All(parts) | Node::Any(parts) => {
+                let sets = parts.iter().map(|part| self.condition(part)).collect();
+                if matches!(formula.node(), Node::All(_)) {
+                    self.diagrams.all(sets)
+                } else {
+                    self.diagrams.any(sets)
+                }
+            }
+            Node::If(condition, then, otherwise) => {
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|part| self.condition(part));
+                let branches =
+                    vec![self.diagrams.and(then, condition), self.diagrams.minus(otherwise, condition)];
+                self.diagrams.any(branches)
+            }
+            _ => {
+                let cases = self.cases(formula);
+                self.diagrams
+                    .any(cases.iter().filter(|(value, _)| *value != 0).map(|&(_, states)| states).collect())
+            }
+        };
+        self.conditions.insert(formula.identity(), (formula.clone(), set));
+        set
+    }
+
+    fn cases(&mut self, formula: &Formula) -> Cases {
+        if let Some((_, cases)) = self.values.get(&formula.identity()) {
+            return cases.clone();
+        }
+        let mut found: BTreeMap<i64, Vec<Set>> = BTreeMap::new();
+        let mut add = |value: i64, states: Set| {
+            if states != EMPTY {
+                found.entry(value).or_default().push(states);
+            }
+        };
+        match formula.node() {
+            Node::Boolean(_) | Node::Integer(_) | Node::Symbol(..) => {
+                add(formula.constant().unwrap_or(0), FULL)
+            }
+            Node::Read(variable) => {
+                (variable.domain.lowest()..=variable.domain.highest())
+                    .for_each(|value| add(value, self.is(variable, value)));
+            }
+            Node::Binary(operator, left, right) => {
+                let (lefts, rights) = (self.cases(left), self.cases(right));
+                for &(left, states) in lefts.iter() {
+                    // Grouping first keeps a comparison of two ranges from making a node for each pair.
+                    let mut by_result: BTreeMap<i64, Vec<Set>> = BTreeMap::new();
+                    rights.iter().for_each(|&(right, others)| {
+                        by_result.entry(operator.apply(left, right)).or_default().push(others)
+                    });
+                    for (value, others) in by_result {
+                        let others = self.diagrams.any(others);
+                        add(value, self.diagrams.and(states, others));
+                    }
+                    if self.diagrams.status().is_err() {
+                        break;
+                    }
+                }
+            }
+            Node::If(condition, then, otherwise) => {
+                let condition = self.condition(condition);
+                self.cases(then)
+                    .iter()
+                    .for_each(|&(value, states)| add(value, self.diagrams.and(states, condition)));
+                self.cases(otherwise)
+                    .iter()
+                    .for_each(|&(value, states)| add(value, self.diagrams.minus(states, condition)));
+            }
+            Node::At(..) | Node::Not(_) | Node::All(_) | Node::Any(_) => {
+                let holds = self.condition(formula);
+                add(1, holds);
+                add(0, self.diagrams.not(holds));
+            }
+        }
+        let cases: Cases =
+            Rc::new(found.into_iter().map(|(value, parts)| (value, self.diagrams.any(parts))).collect());
+        self.values.insert(formula.identity(), (formula.clone(), cases.clone()));
+        cases
+    }
+
+    /// The values of the ordered variables in the set's first element.
+    pub fn pick(&self, mut set: Set) -> Option<Vec<i64>> {
+        if set == EMPTY {
+            return None;
+        }
+        let mut values: Vec<i64> = self.order.iter().map(|variable| variable.domain.lowest()).collect();
+        while set != FULL {
+            let runs = self.diagrams.runs(set);
+            let (skipped, run) = if runs[0].child == EMPTY { (runs[0].end, runs[1]) } else { (0, runs[0]) };
+            values[self.diagrams.level(set) as usize / 2] += i64::from(skipped);
+            set = run.child;
+        }
+        Some(values)
+    }
+
+    /// The set whose only element gives the ordered variables these values.
+    pub fn singleton(&mut self, values: &[i64]) -> Set {
+        values.iter().enumerate().rfold(FULL, |below, (position, value)| {
+            self.diagrams.single(
+                2 * position as Level,
+                (value - self.order[position].domain.lowest()) as u32,
+                below,
+            )
+        })
+    }
+}

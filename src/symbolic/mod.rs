@@ -1,0 +1,16 @@
+//! The symbolic engine: sets of states as multi-valued decision diagrams, explored by saturation.
+
+mod conditions;
+mod diagram;
+mod encoding;
+mod guard;
+mod order;
+mod relation;
+mod saturation;
+mod space;
+mod synthesis;
+mod trace;
+
+pub use conditions::{overflowing_edge, overlapping_edges};
+pub use space::{Counted, Space};
+pub use synthesis::{Narrower, Supervision};

@@ -1,0 +1,203 @@
+//! The supremal controllable and nonblocking behaviour, as a guard for each controllable event.
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::diagram::{EMPTY, Set};
+use super::guard::Separator;
+use super::relation::Direction;
+use super::space::Space;
+use crate::automata::{EventId, Word};
+use crate::budget::Limited;
+use crate::model::{Formula, Var};
+use crate::synthesis::{Ending, Loss};
+
+/// What a supervisor adds to the plants and specs.
+pub struct Supervision {
+    /// Of the closed loop. Zero if no supervisor exists.
+    pub states: BigUint,
+    /// Only for the events that it ever has to disable.
+    pub guards: Vec<(EventId, Formula)>,
+    /// Which of several initial states are safe to start in.
+    pub initially: Formula,
+}
+
+/// Chooses what a guard may read: given the event and the variables that its guard reads so far, a
+/// smaller scope to try, as a test of variables.
+pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Box<dyn Fn(&Var) -> bool + 'a>> + 'a;
+
+impl Space<'_> {
+    /// The states from which uncontrollable events alone cannot break a spec.
+    fn safe(&mut self) -> Set {
+        let forced = self.forced_steps();
+        let mut lost: Vec<Set> =
+            forced.iter().map(|&(event, step)| self.refusing(event, step, self.possible)).collect();
+        lost.push(self.encoding.diagrams.not(self.legal));
+        let lost = self.encoding.diagrams.any(lost);
+        let lost = self.close(&forced, Direction::Backward, lost, self.possible);
+        self.encoding.diagrams.minus(self.possible, lost)
+    }
+
+    /// The closed loop's states from `start`. `on_round` sees the states that are still in the
+    /// running, and those of them that can reach a marked one.
+    pub(super) fn winning(&mut self, start: Set, mut on_round: impl FnMut(Set, Set)) -> Limited<Set> {
+        let (forced, safe) = (self.forced_steps(), self.safe());
+        let reached = self.reach(start, safe);
+        let mut good = reached;
+        loop {
+            let live = self.coreach(self.marked, good);
+            on_round(good, live);
+            if self.finish(live == good)? {
+                break;
+            }
+            let stranded = self.encoding.diagrams.minus(good, live);
+            let lost = self.close(&forced, Direction::Backward, stranded, good);
+            good = self.encoding.diagrams.minus(good, lost);
+            if !self.encoding.diagrams.meets(good, start) {
+                return self.finish(EMPTY);
+            }
+        }
+        let closed_loop = if good == reached { good } else { self.reach(start, good) };
+        self.finish(closed_loop)
+    }
+
+    pub fn has_supervisor(&mut self) -> Limited<bool> {
+        Ok(self.winning(self.initial, |_, _| {})? != EMPTY)
+    }
+
+    /// `readable` must admit every variable of the plants and of the specs that the user wrote.
+    pub fn supervise(
+        &mut self,
+        readable: &dyn Fn(&Var) -> bool,
+        narrower: &Narrower,
+    ) -> Limited<Supervision> {
+        let closed_loop = self.winning(self.initial, |_, _| {})?;
+        let unreadable: Vec<bool> = self.encoding.order.iter().map(|variable| !readable(variable)).collect();
+        let (mut separator, mut forgotten) = (Separator::default(), FxHashMap::default());
+        let mut guards = Vec::new();
+        for (event, step) in
+            self.steps.clone().into_iter().filter(|&(event, _)| self.cx.events.is_controllable(event))
+        {
+            let entered = self.image(closed_loop, step, Direction::Forward);
+            let outside = self.encoding.diagrams.minus(entered, closed_loop);
+            let outside = self.encoding.diagrams.and(outside, self.possible);
+            if outside == EMPTY {
+                continue;
+            }
+            let mut sides = [closed_loop, outside].map(|targets| {
+                let sources = self.image(targets, step, Direction::Backward);
+                self.encoding.diagrams.and(sources, closed_loop)
+            });
+            if unreadable.contains(&true) {
+                sides = sides.map(|set| {
+                    self.encoding.diagrams.exists(
+                        set,
+                        &|level| unreadable[level as usize / 2],
+                        &mut forgotten,
+                    )
+                });
+            }
+            let mut guard = separator.formula(&mut self.encoding, sides[0], sides[1]);
+            while let Some(in_scope) = narrower(event, &Formula::variables_of([&guard])) {
+                let outside: Vec<bool> =
+                    self.encoding.order.iter().map(|variable| !in_scope(variable)).collect();
+                let mut known = FxHashMap::default();
+                sides = sides.map(|set| {
+                    self.encoding.diagrams.exists(set, &|level| outside[level as usize / 2], &mut known)
+                });
+                let is_ambiguous = self.encoding.diagrams.meets(sides[0], sides[1]);
+                if self.finish(is_ambiguous)? {
+                    break;
+                }
+                guard = separator.formula(&mut self.encoding, sides[0], sides[1]);
+            }
+            guards.push((event, self.finish(guard)?));
+        }
+        let starts = [
+            self.encoding.diagrams.and(self.initial, closed_loop),
+            self.encoding.diagrams.minus(self.initial, closed_loop),
+        ];
+        let [good, bad] = starts.map(|set| {
+            self.encoding.diagrams.exists(set, &|level| unreadable[level as usize / 2], &mut forgotten)
+        });
+        let initially = separator.formula(&mut self.encoding, good, bad);
+        let states = self.size(closed_loop);
+        self.finish(Supervision { states, guards, initially })
+    }
+
+    /// A word that the optimal supervisor of the first `count` components allows and all the
+    /// components together do not generate, or do not mark. `smaller` is those first components,
+    /// with the plants told from the specs.
+    pub fn lost_word(&mut self, smaller: &mut Space) -> Limited<Option<Word>> {
+        let optimum = smaller.winning(smaller.initial, |_, _| {})?;
+        let [optimum, marked] = [optimum, smaller.marked]
+            .map(|set| Separator::default().exact_formula(&mut smaller.encoding, set));
+        smaller.finish(())?;
+        let [optimum, marked] = [optimum, marked].map(|formula| self.encoding.condition(&formula));
+        if optimum != EMPTY && !self.encoding.diagrams.meets(self.initial, self.legal) {
+            return self.finish(Some(Word::new()));
+        }
+        let reached = self.reach(self.initial, self.legal);
+        let unmarked = self.encoding.diagrams.minus(marked, self.marked);
+        let mut losses: Vec<(Option<EventId>, Set)> = vec![(None, unmarked)];
+        for (event, step) in self.steps.clone() {
+            if smaller.network.alphabet().contains(event) {
+                let free = self.relation(event, smaller.network.components().len());
+                let [wanted, taken] = [(optimum, free), (self.legal, step)]
+                    .map(|(set, step)| self.image(set, step, Direction::Backward));
+                losses.push((Some(event), self.encoding.diagrams.minus(wanted, taken)));
+            }
+        }
+        losses.retain(|&(_, states)| self.encoding.diagrams.meets(states, reached));
+        let goal = self.encoding.diagrams.any(losses.iter().map(|&(_, states)| states).collect());
+        let Some((mut word, state)) = self.path(&self.steps.clone(), self.initial, goal, reached)? else {
+            return Ok(None);
+        };
+        word.extend(
+            losses
+                .into_iter()
+                .find(|&(_, states)| self.encoding.diagrams.meets(states, state))
+                .and_then(|(event, _)| event),
+        );
+        self.finish(Some(word))
+    }
+
+    /// The chain from a state, or from the initial states, to the fault that loses it.
+    pub fn explain_loss(&mut self, from: Option<&[i64]>) -> Limited<Option<Loss>> {
+        let mut state = from.map_or(self.initial, |state| self.set_of(state));
+        let mut rounds = Vec::new();
+        if self.winning(state, |good, live| rounds.push((good, live)))? != EMPTY {
+            return Ok(None);
+        }
+        let (steps, forced) = (self.steps.clone(), self.forced_steps());
+        let refusals: Vec<(EventId, Set)> =
+            forced.iter().map(|&(event, step)| (event, self.refusing(event, step, self.legal))).collect();
+        let refusing = self.encoding.diagrams.any(refusals.iter().map(|&(_, states)| states).collect());
+        let mut chain = Word::new();
+        // Each turn ends in a state that was lost in an earlier round than the one before.
+        loop {
+            let round = rounds.iter().rposition(|&(good, _)| self.encoding.diagrams.meets(good, state));
+            let goal = round
+                .map_or(refusing, |round| self.encoding.diagrams.minus(rounds[round].0, rounds[round].1));
+            let Some((word, end)) = self.path(&forced, state, goal, self.legal)? else { return Ok(None) };
+            chain.extend(word);
+            let Some(round) = round else {
+                let refusal =
+                    refusals.into_iter().find(|&(_, states)| self.encoding.diagrams.meets(states, end));
+                return self.finish(refusal.map(|(event, _)| Loss { chain, ending: Ending::Refused(event) }));
+            };
+            let future = self.reach(end, self.legal);
+            let ends = self.encoding.diagrams.or(self.marked, refusing);
+            let hopeful = self.coreach(ends, future);
+            let lost_earlier = self.encoding.diagrams.not(rounds[round].0);
+            let Some((word, next)) = self.path(&steps, end, lost_earlier, hopeful)? else {
+                return Ok(Some(Loss {
+                    chain,
+                    ending: Ending::Blocked(self.blocking_at(Word::new(), end)?),
+                }));
+            };
+            chain.extend(word);
+            state = next;
+        }
+    }
+}

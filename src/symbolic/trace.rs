@@ -1,0 +1,143 @@
+//! Words that lead to sets of states: the witnesses of the symbolic engine.
+
+use super::diagram::{EMPTY, Set};
+use super::relation::{Direction, Relation};
+use super::space::Space;
+use crate::automata::{EventId, Word};
+use crate::budget::Limited;
+use crate::synthesis::Blocking;
+
+/// Breadth-first layers can be far larger than the reachable set. After this many steps of work
+/// the search lets each event build on those before it, and the word may not be a shortest one.
+const BREADTH_FIRST_EFFORT: usize = 5_000_000;
+
+impl Space<'_> {
+    fn one_of(&mut self, set: Set) -> Set {
+        self.encoding.pick(set).map_or(EMPTY, |values| self.encoding.singleton(&values))
+    }
+
+    /// A word from `start` to `goal` inside `within`, and the one state at which it ends.
+    pub(super) fn path(
+        &mut self,
+        steps: &[(EventId, Relation)],
+        start: Set,
+        goal: Set,
+        within: Set,
+    ) -> Limited<Option<(Word, Set)>> {
+        let goal = self.encoding.diagrams.and(goal, within);
+        let mut seen = self.encoding.diagrams.and(start, within);
+        // Each set holds the one before it, and states that are one step from that one.
+        let mut sets = vec![seen];
+        let limit = self.encoding.diagrams.steps() + BREADTH_FIRST_EFFORT;
+        while goal != EMPTY && !self.encoding.diagrams.meets(seen, goal) {
+            let before = seen;
+            if self.encoding.diagrams.steps() < limit {
+                let images =
+                    steps.iter().map(|&(_, step)| self.image(before, step, Direction::Forward)).collect();
+                let images = self.encoding.diagrams.any(images);
+                seen = self.grown(seen, images, within);
+                sets.push(seen);
+            } else {
+                // Layers are costly to build on, so this starts over from the first set.
+                return self.chained_path(steps, sets[0], goal, within);
+            }
+            if self.finish(seen == before)? {
+                return Ok(None);
+            }
+        }
+        self.walk_back(steps, &sets, goal)
+    }
+
+    fn grown(&mut self, seen: Set, image: Set, within: Set) -> Set {
+        let image = self.encoding.diagrams.and(image, within);
+        self.encoding.diagrams.or(seen, image)
+    }
+
+    fn chained_path(
+        &mut self,
+        steps: &[(EventId, Relation)],
+        mut seen: Set,
+        goal: Set,
+        within: Set,
+    ) -> Limited<Option<(Word, Set)>> {
+        let mut steps = steps.to_vec();
+        steps.sort_by_key(|&(_, step)| std::cmp::Reverse(self.relations.get(step).0));
+        let mut sets = vec![seen];
+        loop {
+            let before = seen;
+            for &(_, step) in &steps {
+                let image = self.image(seen, step, Direction::Forward);
+                seen = self.grown(seen, image, within);
+                sets.push(seen);
+                if self.encoding.diagrams.meets(seen, goal) {
+                    return self.walk_back(&steps, &sets, goal);
+                }
+            }
+            if self.finish(seen == before)? {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn walk_back(
+        &mut self,
+        steps: &[(EventId, Relation)],
+        sets: &[Set],
+        goal: Set,
+    ) -> Limited<Option<(Word, Set)>> {
+        let arrived = self.encoding.diagrams.and(sets[sets.len() - 1], goal);
+        let end = self.one_of(arrived);
+        let (mut word, mut state) = (Word::new(), end);
+        while state != EMPTY {
+            let first = sets.partition_point(|&set| !self.encoding.diagrams.meets(set, state));
+            if first == 0 {
+                word.reverse();
+                return self.finish(Some((word, end)));
+            }
+            let target = std::mem::replace(&mut state, EMPTY);
+            for &(event, step) in steps {
+                let sources = self.image(target, step, Direction::Backward);
+                let sources = self.encoding.diagrams.and(sources, sets[first - 1]);
+                if sources != EMPTY {
+                    word.push(event);
+                    state = self.one_of(sources);
+                    break;
+                }
+            }
+        }
+        self.finish(None)
+    }
+
+    /// What becomes of one state from which no marked state can be reached.
+    pub(super) fn blocking_at(&mut self, word: Word, mut state: Set) -> Limited<Blocking> {
+        let steps = self.steps.clone();
+        let future = self.reach(state, self.legal);
+        let mut deadlocks = future;
+        for &(_, step) in &steps {
+            let enabled = self.image(self.legal, step, Direction::Backward);
+            deadlocks = self.encoding.diagrams.minus(deadlocks, enabled);
+        }
+        if let Some((onward, _)) = self.path(&steps, state, deadlocks, future)? {
+            return Ok(Blocking { word, onward, cycle: Word::new() });
+        }
+        // Walks on until it stands on a cycle. A state that is on none is never met again.
+        let mut onward = Word::new();
+        loop {
+            let successor = |&(event, step): &(EventId, Relation)| {
+                let image = self.image(state, step, Direction::Forward);
+                let image = self.encoding.diagrams.and(image, future);
+                (image != EMPTY).then(|| (event, self.one_of(image)))
+            };
+            let next = steps.iter().find_map(successor);
+            let Some((event, next)) = self.finish(next)? else {
+                return Ok(Blocking { word, onward, cycle: Word::new() });
+            };
+            let beyond = self.reach(next, future);
+            if let Some((back, _)) = self.path(&steps, next, state, beyond)? {
+                return Ok(Blocking { word, onward, cycle: [vec![event], back].concat() });
+            }
+            onward.push(event);
+            state = next;
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Blocking and conflict, told apart as deadlock or livelock.
+
+use rustc_hash::FxHashMap;
+
+use crate::automata::{Generator, StateId, Word, coreachable, shortest_path, sync, trim};
+use crate::budget::{Budget, Limited};
+
+/// After `word` no marked state can be reached. Going on with `onward` ends in a state with no
+/// edge (a deadlock) if `cycle` is empty, and otherwise on that cycle (a livelock).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Blocking {
+    pub word: Word,
+    pub onward: Word,
+    pub cycle: Word,
+}
+
+impl Blocking {
+    /// What becomes of `state`, which `word` leads to and which blocks. A livelock is reported
+    /// only if no deadlock can be reached.
+    pub(super) fn at(graph: &Generator, word: Word, state: StateId, budget: &Budget) -> Limited<Self> {
+        let is_deadlock = |state| graph.edges(state).is_empty();
+        if let Some((onward, _)) = shortest_path(graph, state, |_, _| true, is_deadlock, budget)? {
+            return Ok(Self { word, onward, cycle: Word::new() });
+        }
+        let mut visited_at: FxHashMap<StateId, usize> = FxHashMap::default();
+        let (mut onward, mut state) = (Word::new(), state);
+        while !visited_at.contains_key(&state) {
+            visited_at.insert(state, onward.len());
+            let row = graph.edges(state);
+            let edge = row.iter().find(|edge| visited_at.contains_key(&edge.target)).unwrap_or(&row[0]);
+            onward.push(edge.event);
+            state = edge.target;
+        }
+        let cycle = onward.split_off(visited_at[&state]);
+        Ok(Self { word, onward, cycle })
+    }
+}
+
+pub fn blocking_witness(graph: &Generator, budget: &Budget) -> Limited<Option<Blocking>> {
+    let live = coreachable(graph, budget)?;
+    let Some(initial) = graph.initial().filter(|_| !live.is_full()) else { return Ok(None) };
+    let found = shortest_path(graph, initial, |_, _| true, |state| !live.contains(state as usize), budget)?;
+    found.map(|(word, state)| Blocking::at(graph, word, state, budget)).transpose()
+}
+
+/// A shortest word that is a prefix for each marked language but not for their product.
+pub fn conflict_witness(languages: &[&Generator], budget: &Budget) -> Limited<Option<Blocking>> {
+    let trimmed: Vec<Generator> =
+        languages.iter().map(|&graph| trim(graph.clone(), budget)).collect::<Limited<_>>()?;
+    blocking_witness(&sync(&trimmed, budget)?, budget)
+}

@@ -1,0 +1,73 @@
+use super::*;
+use crate::automata::{Generator, Rows, sync};
+use crate::design::Design;
+use crate::engine::{System, components_of};
+use crate::testing::{Tally, World, same_languages};
+
+/// Drops, adds or redirects an edge, or flips a marking.
+fn corrupted(graph: &Generator, world: &mut World) -> Generator {
+    let victim = world.rng.u32(graph.states());
+    let event = graph.alphabet().as_slice()[world.rng.usize(..graph.alphabet().len())];
+    let (kind, target) = (world.rng.u8(..4), world.rng.u32(graph.states()));
+    let mut rows = Rows::default();
+    for state in graph.states() {
+        let kept =
+            graph.edges(state).iter().filter(|edge| kind == 0 || (state, edge.event) != (victim, event));
+        kept.for_each(|edge| rows.edge(edge.event, edge.target));
+        if state == victim && kind > 1 {
+            rows.edge(event, target);
+        }
+        rows.end_state(graph.is_marked(state) != (state == victim && kind == 0));
+    }
+    rows.finish(graph.alphabet().clone())
+}
+
+#[test]
+fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
+    let mut tally = Tally::default();
+    for seed in 0..4000 {
+        let mut world = World::new(seed, 5);
+        let task = world.task(2, seed % 2 == 0);
+        let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
+        let check = |supervisors: &[Arc<Component>], world: &World| {
+            let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true };
+            let (_, violation) = simple::check(&claim, world.cx()).unwrap().unwrap();
+            assert_eq!(
+                violation.is_some(),
+                check_symbolically(&claim, world.cx()).unwrap().is_some(),
+                "seed {seed} {violation:?}"
+            );
+            violation
+        };
+        let guarded = Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap();
+        assert_eq!(check(guarded.supervisor.components(), &world), None, "seed {seed}");
+        let optimum = world.solver(Engine::Explicit).supcon(&plants, &specs).unwrap();
+        if optimum.initial().is_none() {
+            continue;
+        }
+        let wrong = corrupted(&optimum, &mut world);
+        let violation = check(System::computed("S", wrong.clone(), &[]).components(), &world);
+        let plant = System::new("", plants.clone()).generator(world.cx()).unwrap();
+        let closed_loop = sync([&*plant, &wrong], &world.budget).unwrap();
+        let generates_the_same =
+            same_languages(&closed_loop.clone().with_all_marked(), &optimum.clone().with_all_marked());
+        let marks_enough =
+            crate::automata::difference_witness(&optimum, &closed_loop, &world.budget).unwrap().is_none();
+        assert_eq!(violation.is_none(), generates_the_same && marks_enough, "seed {seed}");
+        let has = |graph: &Generator, refusal: &Refusal| {
+            graph.run(&[&refusal.word[..], &[refusal.event]].concat()).is_some()
+        };
+        let kind = match &violation {
+            Some(Violation::Unsafe(step)) if has(&closed_loop, step) && !has(&optimum, step) => "unsafe",
+            Some(Violation::Uncontrollable(step)) if has(&plant, step) && !has(&closed_loop, step) => {
+                "uncontrollable"
+            }
+            Some(Violation::Blocking(word)) if closed_loop.run(word).is_some() => "blocking",
+            Some(Violation::Lost(word)) if optimum.run(word).is_some() => "lost",
+            None => "harmless",
+            Some(other) => panic!("seed {seed}: {other:?} is not real"),
+        };
+        tally.note(kind, true);
+    }
+    tally.assert_each_reached(20);
+}
