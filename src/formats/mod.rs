@@ -1,5 +1,100 @@
 //! Model files of every format, read into and written from one [`Document`].
 
+mod decode;
 mod document;
+mod faudes;
+mod files;
+mod limits;
+mod markup;
+mod names;
+mod outline;
+mod reading;
+mod writing;
 
+use std::path::Path;
+
+pub use decode::decode;
 pub use document::{Document, EventInfo};
+pub use files::{load_text, write_atomically};
+pub use names::normalize_name;
+use reading::{Input, Reading};
+use writing::Writing;
+
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Des,
+    /// libFAUDES generators and generator vectors.
+    Faudes,
+    /// libFAUDES event sets.
+    Alphabet,
+    /// Supremica modules.
+    Waters,
+    /// Supremica's older format of plain automata.
+    Supremica,
+    Tct,
+    Desuma,
+}
+
+impl Format {
+    /// Without dots, in the order of the variants.
+    pub const EXTENSIONS: &[&str] = &["des", "gen", "alph", "wmod", "xml", "ads", "fsm"];
+
+    const ALL: [Format; Self::EXTENSIONS.len()] =
+        [Self::Des, Self::Faudes, Self::Alphabet, Self::Waters, Self::Supremica, Self::Tct, Self::Desuma];
+
+    /// By the extension, in any case.
+    pub fn of(path: &Path) -> Option<Format> {
+        let extension = path.extension()?;
+        Self::ALL.into_iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+    }
+
+    pub fn extension(self) -> &'static str {
+        Self::EXTENSIONS[self as usize]
+    }
+
+    /// Whether a file of this format is a whole model with plants and specs.
+    pub fn is_model(self) -> bool {
+        matches!(self, Format::Waters | Format::Supremica)
+    }
+}
+
+/// Parses a foreign text that [`load_text`] loaded. `path` gives the name of an automaton that
+/// has none, and the folder of the files that the text refers to.
+pub fn read(
+    format: Format,
+    path: &Path,
+    file: Span,
+    sources: &mut Sources,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Document, Diagnostic> {
+    let input = Input::new(path, file, sources);
+    let mut reading = Reading::new(&input, sources, warnings);
+    let reader = match format {
+        Format::Faudes => faudes::read_generators,
+        Format::Alphabet => faudes::read_alphabet,
+        Format::Supremica if faudes::recognises(&input) => faudes::read_generators,
+        _ => return Err(not_foreign()),
+    };
+    reader(&input, &mut reading)?;
+    Ok(reading.finish())
+}
+
+/// What the format cannot carry is an error or a warning that names it.
+pub fn write(
+    format: Format,
+    document: &Document,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<String, Diagnostic> {
+    let writing = &mut Writing { document, extension: format.extension(), warnings };
+    match format {
+        Format::Faudes => faudes::write_generators(writing),
+        Format::Alphabet => Ok(faudes::write_alphabet(writing)),
+        _ => Err(not_foreign()),
+    }
+}
+
+fn not_foreign() -> Diagnostic {
+    Diagnostic::new(Code::UnknownFormat, "`.des` is not a foreign format")
+}

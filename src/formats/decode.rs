@@ -1,0 +1,100 @@
+//! Turns the bytes of a file into text, however an editor saved it.
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::diagnostics::{Code, Diagnostic};
+
+/// Enough to tell an encoding, which the detector does slowly.
+const SAMPLE: usize = 1 << 16;
+
+/// The text has no byte-order mark, and each of its lines ends in `\n` or `\r\n`. `name` is for
+/// messages.
+pub fn decode(bytes: &[u8], name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
+    let refuse = |fault: String| {
+        Diagnostic::new(Code::Encoding, format!("`{name}` {fault}")).help("save it as UTF-8 text")
+    };
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(refuse("is in UTF-32".into()));
+    }
+    let (encoding, body) = match Encoding::for_bom(bytes) {
+        Some((encoding, mark)) => (Some(encoding), &bytes[mark..]),
+        None => (unmarked_utf16(bytes).or_else(|| stated(bytes)), bytes),
+    };
+    if !matches!(encoding, Some(wide) if wide == UTF_16LE || wide == UTF_16BE) && body.contains(&0) {
+        return Err(refuse("is not a text file: it holds a zero byte".into()));
+    }
+    let used = encoding.unwrap_or_else(|| guess(body));
+    let Some(text) = used.decode_without_bom_handling_and_without_replacement(body) else {
+        let (lossy, _) = used.decode_without_bom_handling(body);
+        let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
+        return Err(refuse(format!("has bytes in line {line} that are not valid {}", used.name())));
+    };
+    if text.contains('\0') {
+        return Err(refuse("is not a text file: it holds a zero character".into()));
+    }
+    if encoding.is_none() {
+        warnings.push(guessed(name, used, &text));
+    }
+    // DOS editors end a file with Ctrl-Z.
+    Ok(mend_line_ends(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')))
+}
+
+/// Models are mostly ASCII, so in UTF-16 every other byte is mostly zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(SAMPLE)];
+    let zeros = |offset| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    let dominant = even.max(odd) * 8 > sample.len() && even.max(odd) > even.min(odd) * 4;
+    dominant.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+/// Valid UTF-8 wins over a declaration: editors convert a file and leave its first line alone,
+/// and accented text in a code page is all but never valid UTF-8.
+fn stated(bytes: &[u8]) -> Option<&'static Encoding> {
+    match std::str::from_utf8(bytes) {
+        Ok(_) => Some(UTF_8),
+        Err(_) => declared(bytes).filter(|&encoding| encoding.output_encoding() != UTF_8),
+    }
+}
+
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
+    let (declaration, _) = head.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(label.as_bytes())
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let first = Encoding::ascii_valid_up_to(bytes).saturating_sub(64);
+    let sample = &bytes[first..bytes.len().min(first + SAMPLE)];
+    // A no-break space alone gives the detector nothing to go on.
+    if sample.iter().all(|&byte| byte.is_ascii() || byte == 0xa0) {
+        return WINDOWS_1252;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(sample, first + sample.len() == bytes.len());
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+fn guessed(name: &str, encoding: &'static Encoding, text: &str) -> Diagnostic {
+    let message = format!("`{name}` is not UTF-8, and was read as {}", encoding.name());
+    let mut warning = Diagnostic::new(Code::GuessedEncoding, message);
+    if let Some((index, line)) = text.lines().enumerate().find(|(_, line)| !line.is_ascii()) {
+        let word = line.split(' ').find(|word| !word.is_ascii()).unwrap_or(line);
+        let word: String = word.trim().chars().take(60).collect();
+        warning = warning.note(format!("line {} then has `{word}`", index + 1));
+    }
+    warning.help("if that is not what you wrote, save the file as UTF-8")
+}
+
+fn mend_line_ends(text: &str) -> String {
+    let mut pieces = text.split('\r');
+    let mut mended = String::with_capacity(text.len());
+    mended.extend(pieces.next());
+    for piece in pieces {
+        mended.push(if piece.starts_with('\n') { '\r' } else { '\n' });
+        mended.push_str(piece);
+    }
+    mended
+}

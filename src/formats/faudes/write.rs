@@ -1,0 +1,108 @@
+//! Writes the token form, which every version of libFAUDES reads.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use crate::automata::{EventId, EventSet, StateId};
+use crate::diagnostics::Diagnostic;
+use crate::formats::markup::quote;
+use crate::formats::names::plain_number;
+use crate::formats::writing::{Writing, line_to, spell_with};
+use crate::model::{Domain, Draft, Role};
+
+/// libFAUDES refuses any other name for an event or a state.
+fn symbol(name: &str) -> Cow<'_, str> {
+    spell_with(name, |letter| letter.is_ascii_graphic() && !matches!(letter, '"' | '#'))
+}
+
+/// The events as they are written.
+struct Symbols {
+    quoted: FxHashMap<EventId, String>,
+    flagged: bool,
+}
+
+impl Symbols {
+    fn new(events: &EventSet, writing: &mut Writing) -> Self {
+        let flagged = events.iter().any(|event| writing.is_classified(event));
+        if flagged {
+            writing.classify_all(events);
+        }
+        let names = writing.event_names(events, symbol);
+        Self { quoted: names.into_iter().map(|(event, name)| (event, quote(&name))).collect(), flagged }
+    }
+
+    fn alphabet(&self, events: &EventSet, writing: &Writing, text: &mut String) {
+        let controllable = |event| writing.document.events.is_controllable(event);
+        // Without any flag, the file would leave controllability open.
+        let unflagged = if self.flagged && !events.iter().any(controllable) { " +c+" } else { "" };
+        line_to!(text, "<Alphabet>");
+        for event in events.iter() {
+            line_to!(text, "{}{}", self.quoted[&event], if controllable(event) { " +C+" } else { unflagged });
+        }
+        line_to!(text, "</Alphabet>");
+    }
+}
+
+/// Writes every event of the document.
+pub fn write_alphabet(writing: &mut Writing) -> String {
+    if !writing.document.components.is_empty() {
+        writing.lose("states and edges", "only the events are written");
+    }
+    let events: EventSet = writing.document.events.ids().collect();
+    let mut text = String::new();
+    Symbols::new(&events, writing).alphabet(&events, writing, &mut text);
+    text
+}
+
+/// Writes one component as a generator, and any other number as a vector.
+pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
+    let drafts: Vec<&Draft> = writing.document.components.iter().collect();
+    drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
+    let is_vector = drafts.len() != 1;
+    if is_vector && drafts.iter().any(|draft| draft.role != Role::Plant) {
+        let instead = "every generator of the vector will be read as a plant";
+        writing.lose("the difference between plants, specs and supervisors", instead);
+    }
+    if drafts.is_empty() && writing.document.events.len() > 0 {
+        writing.lose("events without a generator", "the vector is empty; `.alph` is the format for events");
+    }
+    let symbols = Symbols::new(&writing.used_events(), writing);
+    let mut text = String::new();
+    for (draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {
+        let kind = if symbols.flagged { " ftype=\"System\"" } else { "" };
+        line_to!(text, "<Generator name={}{kind}>\n", quote(&name));
+        symbols.alphabet(&draft.alphabet, writing, &mut text);
+        graph(draft, &symbols, writing, &mut text);
+        line_to!(text, "\n</Generator>");
+    }
+    Ok(if is_vector { format!("<GeneratorVector>\n{text}</GeneratorVector>\n") } else { text })
+}
+
+fn graph(draft: &Draft, symbols: &Symbols, writing: &mut Writing, text: &mut String) {
+    let count = draft.state_count();
+    let is_index =
+        |name: &String| plain_number(name).is_some_and(|index| (1..=i32::MAX as u32).contains(&index));
+    let states: Vec<String> = match &draft.location.domain {
+        Domain::Names(names) if names.iter().all(is_index) => names.to_vec(),
+        Domain::Names(_) => writing.state_names(draft, symbol).iter().map(|name| quote(name)).collect(),
+        // Indices start at 1.
+        _ => (1..=count).map(|index| index.to_string()).collect(),
+    };
+    let state = |state: StateId| &states[state as usize];
+    line_to!(text, "\n<States>");
+    match draft.location.domain {
+        Domain::Range(..) if count > 1 => line_to!(text, "<Consecutive> 1 {count} </Consecutive>"),
+        _ => states.iter().for_each(|state| line_to!(text, "{state}")),
+    }
+    line_to!(text, "</States>\n\n<TransRel>");
+    for edge in &draft.edges {
+        line_to!(text, "{} {} {}", state(edge.from), symbols.quoted[&edge.event], state(edge.to));
+    }
+    line_to!(text, "</TransRel>");
+    for (section, members) in [("InitStates", &draft.initial), ("MarkedStates", &draft.marked)] {
+        line_to!(text, "\n<{section}>");
+        members.iter().for_each(|&member| line_to!(text, "{}", state(member)));
+        line_to!(text, "</{section}>");
+    }
+}

@@ -1,0 +1,106 @@
+//! The spelling of names.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use crate::diagnostics::{Code, Diagnostic, Span};
+
+/// NFC, the one spelling of a name.
+pub fn normalize_name(name: &str) -> Cow<'_, str> {
+    match name.is_ascii() || is_nfc(name) {
+        true => Cow::Borrowed(name),
+        false => Cow::Owned(name.nfc().collect()),
+    }
+}
+
+/// A name from a foreign file: normalised, and with one kind of space.
+pub(super) fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
+    let odd_space = |letter: char| letter.is_whitespace() && letter != ' ';
+    let name = if name.contains(odd_space) { Cow::Owned(name.replace(odd_space, " ")) } else { name };
+    match normalize_name(&name) {
+        Cow::Borrowed(_) => name,
+        Cow::Owned(composed) => Cow::Owned(composed),
+    }
+}
+
+/// Separates words. Files that were joined end to end have byte-order marks in the middle.
+pub(super) fn is_space(letter: char) -> bool {
+    letter.is_whitespace() || letter == '\u{feff}'
+}
+
+/// A number that prints the way it is written.
+pub(super) fn plain_number(name: &str) -> Option<u32> {
+    let plain = name == "0" || name.starts_with(|first| matches!(first, '1'..='9'));
+    name.parse().ok().filter(|_| plain)
+}
+
+/// A word, cut to a length that suits a message.
+pub(super) fn brief(word: &str) -> String {
+    match word.char_indices().nth(60) {
+        Some((end, _)) => format!("{}…", &word[..end]),
+        None => word.to_owned(),
+    }
+}
+
+/// What a character is and what to do about it, if it is likely to be left over from pasting.
+fn pasted(word: &str, at: usize, letter: char) -> Option<(&'static str, &'static str)> {
+    match letter {
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' if at == 0 => {
+            Some(("a curly quote", "use the straight quote `\"`, or no quotes"))
+        }
+        '→' | '⟶' | '⇒' | '↦' if word.len() == letter.len_utf8() => {
+            Some(("an arrow", "remove it: this format has no arrows"))
+        }
+        '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}' => {
+            Some(("an invisible character", "remove it, or type the word again"))
+        }
+        _ if letter.is_control() && !letter.is_whitespace() => Some(("a control character", "remove it")),
+        _ => None,
+    }
+}
+
+/// Refuses a word that would silently differ from the one its author sees.
+pub(super) fn check_word(word: &str, span: Span) -> Result<(), Diagnostic> {
+    for (at, letter) in word.char_indices().filter(|(_, letter)| !letter.is_ascii_graphic()) {
+        if let Some((kind, fix)) = pasted(word, at, letter) {
+            let message = format!("`{}` has {kind} (U+{:04X})", brief(word), u32::from(letter));
+            let place = span.part(at..at + letter.len_utf8());
+            return Err(Diagnostic::new(Code::StrayCharacter, message).label(place, kind).help(fix));
+        }
+    }
+    Ok(())
+}
+
+/// Whether every reader takes the character as it stands, anywhere in a name.
+pub(super) fn is_portable(letter: char) -> bool {
+    let mut buffer = [0; 4];
+    let unspaced = letter == ' ' || !letter.is_whitespace();
+    unspaced
+        && !matches!(letter, '\u{fffe}' | '\u{ffff}')
+        && pasted(letter.encode_utf8(&mut buffer), 0, letter).is_none()
+}
+
+/// Hands out names that differ from all earlier ones: `G`, `G_2`, `G_3`.
+#[derive(Default)]
+pub(super) struct DistinctNames {
+    /// For each name in use, the last number tried after it.
+    taken: FxHashMap<String, usize>,
+}
+
+impl DistinctNames {
+    pub fn claim(&mut self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        let mut number = self.taken.get(wanted).copied().unwrap_or(1);
+        while self.taken.contains_key(&name) {
+            number += 1;
+            name = format!("{wanted}_{number}");
+        }
+        if let Some(last) = self.taken.get_mut(wanted) {
+            *last = number;
+        }
+        self.taken.insert(name.clone(), 1);
+        name
+    }
+}

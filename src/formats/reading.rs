@@ -1,0 +1,220 @@
+//! What the readers share: the document so far, its warnings, and the limits on its growth.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::limits::{DEEPEST_REFERENCE, MOST_EXPANSION};
+use super::names::{DistinctNames, brief, normalize_name};
+use super::{Document, load_text};
+use crate::automata::EventId;
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+
+/// More warnings about losses in one file would bury the rest.
+const MOST_LOSSES: usize = 20;
+
+/// A loaded file.
+#[derive(Clone)]
+pub struct Input {
+    pub path: PathBuf,
+    pub text: Arc<str>,
+    pub span: Span,
+}
+
+impl Input {
+    pub fn new(path: &Path, span: Span, sources: &Sources) -> Self {
+        let whole = sources.file(span).filter(|file| file.span == span);
+        let text = whole.map_or_else(|| sources.text(span).into(), |file| file.text.clone());
+        Self { path: path.to_owned(), text, span }
+    }
+
+    /// The name of an automaton that has none.
+    pub fn stem(&self) -> String {
+        normalize_name(&self.path.file_stem().unwrap_or_default().to_string_lossy()).into_owned()
+    }
+
+    /// The span of a slice of `text`.
+    pub fn span_of(&self, slice: &str) -> Span {
+        let start = slice.as_ptr() as usize - self.text.as_ptr() as usize;
+        self.span.part(start..start + slice.len())
+    }
+
+    pub fn end(&self) -> Span {
+        Span { start: self.span.end, end: self.span.end }
+    }
+}
+
+pub struct Reading<'a> {
+    pub document: Document,
+    pub component_names: DistinctNames,
+    sources: &'a mut Sources,
+    warnings: &'a mut Vec<Diagnostic>,
+    allowance: usize,
+    unobservable: IndexMap<EventId, Span>,
+    losses: FxHashSet<String>,
+    neighbours: FxHashMap<PathBuf, Input>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(input: &Input, sources: &'a mut Sources, warnings: &'a mut Vec<Diagnostic>) -> Self {
+        let identity = input.path.canonicalize().unwrap_or_else(|_| input.path.clone());
+        Self {
+            document: Document::default(),
+            component_names: DistinctNames::default(),
+            sources,
+            warnings,
+            allowance: MOST_EXPANSION + input.text.len(),
+            unobservable: IndexMap::new(),
+            losses: FxHashSet::default(),
+            neighbours: FxHashMap::from_iter([(identity, input.clone())]),
+        }
+    }
+
+    /// The event with this name. Fails if the file has said the opposite of it before.
+    pub fn event(
+        &mut self,
+        name: &str,
+        controllable: Option<bool>,
+        span: Span,
+    ) -> Result<EventId, Diagnostic> {
+        if name.is_empty() {
+            return Err(malformed("an event has an empty name", span));
+        }
+        let event = self.document.event(name, controllable, span);
+        controllable.map_or(Ok(()), |controllable| self.classify(event, controllable, span))?;
+        Ok(event)
+    }
+
+    pub fn classify(&mut self, event: EventId, controllable: bool, span: Span) -> Result<(), Diagnostic> {
+        let Document { events, event_info, .. } = &mut self.document;
+        let info = &mut event_info[event.index()];
+        if !info.classified {
+            (info.classified, info.span) = (true, span);
+            events.set_controllable(event, controllable);
+        }
+        if events.is_controllable(event) == controllable {
+            return Ok(());
+        }
+        let word = |controllable| if controllable { "controllable here" } else { "uncontrollable here" };
+        let message = format!("`{}` is both controllable and uncontrollable", events.name(event));
+        Err(Diagnostic::new(Code::ControllabilityClash, message)
+            .label(span, word(controllable))
+            .label(info.span, word(!controllable)))
+    }
+
+    pub fn unobservable(&mut self, event: EventId, span: Span) {
+        self.unobservable.entry(event).or_insert(span);
+    }
+
+    pub fn warn(&mut self, warning: Diagnostic) {
+        self.warnings.push(warning);
+    }
+
+    /// Warns, once for each message, of something in the file that the document lacks.
+    pub fn lose(&mut self, message: impl Into<String>, span: Span) {
+        let mut message = message.into();
+        if self.losses.len() > MOST_LOSSES || !self.losses.insert(message.clone()) {
+            return;
+        }
+        if self.losses.len() > MOST_LOSSES {
+            message += ", and further losses are not listed";
+        }
+        self.warn(Diagnostic::new(Code::NotCarried, message).label(span, "first here"));
+    }
+
+    /// Counts work that the length of the file does not bound, before it is done.
+    pub fn spend(&mut self, steps: usize, span: Span) -> Result<(), Diagnostic> {
+        self.allowance = self.allowance.checked_sub(steps).ok_or_else(|| {
+            let message = format!("the file expands to more than {MOST_EXPANSION} states, events and steps");
+            Diagnostic::new(Code::TooLarge, message).label(span, "the limit is passed here")
+        })?;
+        Ok(())
+    }
+
+    /// Loads, once, the file that the last of `open` refers to. `open` holds the files that are
+    /// being read, outermost first.
+    pub fn neighbour(&mut self, open: &[Input], name: &str, span: Span) -> Result<Input, Diagnostic> {
+        let blame = |fault: Diagnostic| fault.label(span, "referred to here");
+        let folder = open.last().and_then(|input| input.path.parent()).unwrap_or(Path::new(""));
+        let path = folder.join(name.replace('\\', "/"));
+        let shown = path.display();
+        // A device or a pipe could keep the reader waiting for ever.
+        let Some(identity) = path.canonicalize().ok().filter(|path| path.is_file()) else {
+            let fault = Diagnostic::new(Code::Unreadable, format!("there is no file `{shown}`"));
+            return Err(blame(fault.help("put it beside the file that refers to it")));
+        };
+        let input = match self.neighbours.get(&identity) {
+            Some(input) => input.clone(),
+            None => {
+                let file = load_text(&path, self.sources, self.warnings).map_err(blame)?;
+                let input = Input::new(&path, file, self.sources);
+                self.allowance += input.text.len();
+                self.neighbours.entry(identity).or_insert(input).clone()
+            }
+        };
+        if open.iter().any(|outer| outer.span == input.span) {
+            return Err(blame(Diagnostic::new(Code::ImportCycle, format!("`{shown}` includes itself"))));
+        }
+        if open.len() > DEEPEST_REFERENCE {
+            let message = format!("files refer to files more than {DEEPEST_REFERENCE} deep");
+            return Err(blame(Diagnostic::new(Code::TooLarge, message)));
+        }
+        // The look-up in the file system is worth many steps.
+        self.spend(50, span)?;
+        Ok(input)
+    }
+
+    pub fn finish(self) -> Document {
+        if let Some((_, &span)) = self.unobservable.first() {
+            let names = self.unobservable.keys().map(|&event| self.document.events.name(event));
+            let verb = if names.len() == 1 { "is" } else { "are" };
+            let listed = list(names.map(|name| format!("`{}`", brief(name))));
+            let message = format!("{listed} {verb} unobservable, but synthesis assumes full observation");
+            let warning = Diagnostic::new(Code::UnobservableEvent, message)
+                .label(span, "declared unobservable here")
+                .note("a supervisor may react to events that the machine cannot report");
+            self.warnings.push(warning);
+        }
+        self.document
+    }
+}
+
+/// The first few items, and how many more there are.
+pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
+    const SHOWN: usize = 5;
+    let hidden = items.len().saturating_sub(SHOWN);
+    let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
+    if hidden == 0 { shown } else { format!("{shown} and {hidden} more") }
+}
+
+pub fn malformed(message: impl Into<String>, span: Span) -> Diagnostic {
+    Diagnostic::new(Code::Malformed, message).label(span, "here")
+}
+
+pub fn unsupported(message: impl Into<String>, span: Span) -> Diagnostic {
+    Diagnostic::new(Code::Unsupported, message).label(span, "here")
+}
+
+/// The error for a name that nothing declares. `kind` is a noun such as "state".
+pub fn undeclared(kind: &str, name: &str, span: Span) -> Diagnostic {
+    let message = format!("the {kind} `{}` is not declared", brief(name));
+    Diagnostic::new(Code::Malformed, message).label(span, "used here")
+}
+
+pub fn declared_twice(kind: &str, name: &str, span: Span, first: Span) -> Diagnostic {
+    let message = format!("the {kind} `{}` is declared twice", brief(name));
+    Diagnostic::new(Code::Malformed, message).label(span, "again here").label(first, "first here")
+}
+
+/// A whole number in decimal digits. `what` says what it counts or stands for.
+pub fn number(word: &str, what: &str, span: Span) -> Result<u32, Diagnostic> {
+    if word.is_empty() || !word.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err(malformed(format!("expected {what}, found `{}`", brief(word)), span));
+    }
+    word.parse().map_err(|_| {
+        let message = format!("{} is too large for {what}", brief(word));
+        Diagnostic::new(Code::TooLarge, message).label(span, format!("the most is {}", u32::MAX))
+    })
+}

@@ -1,0 +1,175 @@
+//! What the writers share: refusing what a format cannot hold, and respelling names for it.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use super::Document;
+use super::names::{DistinctNames, brief, is_portable};
+use super::reading::list;
+use crate::automata::{EventId, EventSet, StateId};
+use crate::diagnostics::{Code, Diagnostic};
+use crate::model::{Domain, Draft};
+
+/// Appends a line to a `String`, which cannot fail.
+macro_rules! line_to {
+    ($text:expr, $($format:tt)*) => {{
+        use std::fmt::Write as _;
+        let _ = writeln!($text, $($format)*);
+    }};
+}
+pub(super) use line_to;
+
+/// Gives a name back unchanged if the format can hold it, and otherwise one that it can.
+pub type Spelling = fn(&str) -> Cow<'_, str>;
+
+pub struct Writing<'a> {
+    pub document: &'a Document,
+    /// For messages.
+    pub extension: &'static str,
+    pub warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl<'a> Writing<'a> {
+    /// `what` completes "a file cannot hold".
+    pub fn refuse(&self, what: &str, draft: &Draft) -> Diagnostic {
+        let message = format!("a `.{}` file cannot hold {what}", self.extension);
+        Diagnostic::new(Code::Unsupported, message).label(draft.span, "defined here")
+    }
+
+    /// `what` completes "a file cannot hold", and `instead` says what was written.
+    pub fn lose(&mut self, what: &str, instead: impl Into<String>) {
+        let message = format!("a `.{}` file cannot hold {what}", self.extension);
+        self.warnings.push(Diagnostic::new(Code::NotCarried, message).note(instead));
+    }
+
+    pub fn require_plain(&self, draft: &Draft) -> Result<(), Diagnostic> {
+        if draft.is_plain() {
+            return Ok(());
+        }
+        let logic = &draft.logic;
+        let kinds = [
+            (!logic.variables.is_empty(), "variables"),
+            (draft.actions().next().is_some(), "guards and updates"),
+            (!logic.requirements.is_empty(), "requirements"),
+            (!logic.forbidden.is_empty(), "forbidden states"),
+        ];
+        let kind = kinds.iter().find(|(present, _)| *present).map_or("conditions", |(_, kind)| kind);
+        Err(self.refuse(&format!("the {kind} of `{}`", draft.name()), draft).help("save it as `.des`"))
+    }
+
+    /// For the formats that hold one plain automaton, whose first state is the initial one: that
+    /// automaton, and its states in the order to write them.
+    pub fn single_automaton(&mut self) -> Result<(&'a Draft, Vec<StateId>), Diagnostic> {
+        let [draft] = &self.document.components[..] else {
+            let count = self.document.components.len();
+            let message = format!("a `.{}` file holds one automaton, not {count}", self.extension);
+            return Err(Diagnostic::new(Code::Unsupported, message)
+                .help("save one automaton to a file, or use `.wmod`, `.xml` or `.gen`"));
+        };
+        self.require_plain(draft)?;
+        let Some(&initial) = draft.initial.first() else {
+            if draft.state_count() > 0 {
+                let what = format!("`{}`, which has no initial state", draft.name());
+                self.lose(&what, "it is written with no states, and still generates nothing");
+            }
+            return Ok((draft, Vec::new()));
+        };
+        if draft.initial.iter().any(|&state| state != initial) {
+            return Err(self.refuse(&format!("the several initial states of `{}`", draft.name()), draft));
+        }
+        let others = (0..draft.state_count() as StateId).filter(|&state| state != initial);
+        Ok((draft, std::iter::once(initial).chain(others).collect()))
+    }
+
+    pub fn used_events(&self) -> EventSet {
+        EventSet::union_of(self.document.components.iter().map(|draft| &draft.alphabet))
+    }
+
+    pub fn is_classified(&self, event: EventId) -> bool {
+        self.document.event_info.get(event.index()).is_none_or(|info| info.classified)
+    }
+
+    /// For a file that says of each of these events whether it is controllable.
+    pub fn classify_all(&mut self, events: &EventSet) {
+        let open = events.filter(|event| !self.is_classified(event));
+        if !open.is_empty() {
+            let names =
+                open.as_slice().iter().map(|&event| format!("`{}`", self.document.events.name(event)));
+            let instead = format!("written as uncontrollable: {}", list(names));
+            self.lose("events of unknown controllability", instead);
+        }
+    }
+
+    /// The name to write for each of these events.
+    pub fn event_names(&mut self, events: &EventSet, spelling: Spelling) -> FxHashMap<EventId, String> {
+        let names = events.iter().map(|event| self.document.events.name(event)).collect();
+        events.iter().zip(self.respell("event names", names, spelling)).collect()
+    }
+
+    pub fn state_names(&mut self, draft: &Draft, spelling: Spelling) -> Vec<String> {
+        match &draft.location.domain {
+            // The only state of a component that needs none has no name to lose.
+            Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => vec!["S0".into()],
+            Domain::Names(names) => {
+                let what = format!("state names of `{}`", draft.name());
+                self.respell(&what, names.iter().map(String::as_str).collect(), spelling)
+            }
+            _ => (0..draft.state_count() as StateId).map(|state| draft.state_name(state)).collect(),
+        }
+    }
+
+    pub fn component_names(&mut self, drafts: &[&Draft]) -> Vec<String> {
+        self.respell("automaton names", drafts.iter().map(|draft| draft.name()).collect(), portable)
+    }
+
+    /// Distinct names stay distinct, and those that the format can hold stay as they are.
+    fn respell(&mut self, what: &str, names: Vec<&str>, spelling: Spelling) -> Vec<String> {
+        let mut written: Vec<String> = names.iter().map(|name| spelling(name).into_owned()).collect();
+        let (kept, changed): (Vec<usize>, Vec<usize>) =
+            (0..names.len()).partition(|&index| written[index] == names[index]);
+        if !changed.is_empty() {
+            let mut distinct = DistinctNames::default();
+            for &index in kept.iter().chain(&changed) {
+                written[index] = distinct.claim(&written[index]);
+            }
+            let pairs =
+                changed.iter().map(|&at| format!("`{}` as `{}`", brief(names[at]), brief(&written[at])));
+            self.lose(&format!("some {what}"), format!("written: {}", list(pairs)));
+        }
+        written
+    }
+}
+
+/// Writes a space that is not allowed as `_`, and any other such character by its code.
+pub fn spell_with(name: &str, allowed: impl Fn(char) -> bool) -> Cow<'_, str> {
+    if name.is_empty() {
+        return Cow::Borrowed("_");
+    }
+    if name.chars().all(&allowed) {
+        return Cow::Borrowed(name);
+    }
+    let spell = |letter: char| match letter {
+        _ if allowed(letter) => letter.to_string(),
+        ' ' => "_".to_owned(),
+        _ => format!("_u{:04X}", u32::from(letter)),
+    };
+    Cow::Owned(name.chars().map(spell).collect())
+}
+
+/// The spelling of a format that can quote any name.
+pub fn portable(name: &str) -> Cow<'_, str> {
+    spell_with(name, is_portable)
+}
+
+/// For each state of the draft, whether it is among `states`.
+pub fn membership(draft: &Draft, states: &[StateId]) -> Vec<bool> {
+    let mut members = vec![false; draft.state_count()];
+    states.iter().for_each(|&state| members[state as usize] = true);
+    members
+}
+
+/// The events that the draft always refuses.
+pub fn blocked_events(draft: &Draft) -> EventSet {
+    draft.alphabet.difference(&draft.edges.iter().map(|edge| edge.event).collect())
+}
