@@ -7,10 +7,13 @@ pub const LARGEST_FILE: usize = 512 << 20;
 /// meets this limit.
 pub const MOST_EXPANSION: usize = 5_000_000;
 
-/// Elements within elements. The readers recurse over them.
-pub const DEEPEST_NESTING: usize = 256;
+/// XML elements within elements. A guard of many terms is nested as deep as it is long.
+pub const DEEPEST_ELEMENT: usize = 10_000;
 
 /// Files that refer to files.
 pub const DEEPEST_REFERENCE: usize = 16;
 
 pub const MOST_ATTRIBUTES: usize = 64;
+
+/// Operators within operators, and loops within loops. A chain of `&` or of `|` counts once.
+pub const DEEPEST_EXPRESSION: usize = 200;

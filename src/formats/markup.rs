@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::limits::MOST_ATTRIBUTES;
-use super::names::{check_word, is_space, tidy};
+use super::names::{brief, check_word, is_space, tidy};
 use super::reading::malformed;
 use crate::diagnostics::{Code, Diagnostic, Span};
 
@@ -210,6 +210,15 @@ pub fn name_in(mut text: &str) -> Cow<'_, str> {
         text = &text[start + length..];
     }
     tidy(Cow::Owned(name + text))
+}
+
+/// The value of a boolean attribute.
+pub fn truth(value: &str, span: Span) -> Result<bool, Diagnostic> {
+    match value.trim() {
+        "true" | "True" | "TRUE" | "1" => Ok(true),
+        "false" | "False" | "FALSE" | "0" => Ok(false),
+        other => Err(malformed(format!("expected `true` or `false`, found `{}`", brief(other)), span)),
+    }
 }
 
 /// A name in double quotes.

@@ -1,6 +1,7 @@
 //! Model files of every format, read into and written from one [`Document`].
 
 mod decode;
+mod desuma;
 mod document;
 mod faudes;
 mod files;
@@ -9,7 +10,11 @@ mod markup;
 mod names;
 mod outline;
 mod reading;
+mod supremica;
+mod tct;
+mod waters;
 mod writing;
+mod xml;
 
 use std::path::Path;
 
@@ -75,7 +80,11 @@ pub fn read(
         Format::Faudes => faudes::read_generators,
         Format::Alphabet => faudes::read_alphabet,
         Format::Supremica if faudes::recognises(&input) => faudes::read_generators,
-        _ => return Err(not_foreign()),
+        Format::Supremica => supremica::read,
+        Format::Waters => waters::read,
+        Format::Tct => tct::read,
+        Format::Desuma => desuma::read,
+        Format::Des => return Err(not_foreign()),
     };
     reader(&input, &mut reading)?;
     Ok(reading.finish())
@@ -91,7 +100,11 @@ pub fn write(
     match format {
         Format::Faudes => faudes::write_generators(writing),
         Format::Alphabet => Ok(faudes::write_alphabet(writing)),
-        _ => Err(not_foreign()),
+        Format::Supremica => supremica::write(writing),
+        Format::Waters => waters::write(writing),
+        Format::Tct => tct::write(writing),
+        Format::Desuma => desuma::write(writing),
+        Format::Des => Err(not_foreign()),
     }
 }
 

@@ -15,6 +15,9 @@ use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 /// More warnings about losses in one file would bury the rest.
 const MOST_LOSSES: usize = 20;
 
+/// Handling this much text takes about as long as any other step.
+const BYTES_A_STEP: usize = 64;
+
 /// A loaded file.
 #[derive(Clone)]
 pub struct Input {
@@ -128,9 +131,14 @@ impl<'a> Reading<'a> {
     pub fn spend(&mut self, steps: usize, span: Span) -> Result<(), Diagnostic> {
         self.allowance = self.allowance.checked_sub(steps).ok_or_else(|| {
             let message = format!("the file expands to more than {MOST_EXPANSION} states, events and steps");
-            Diagnostic::new(Code::TooLarge, message).label(span, "the limit is passed here")
+            too_large(message, span)
         })?;
         Ok(())
+    }
+
+    /// Counts one step over a text of this length.
+    pub fn spend_on(&mut self, bytes: usize, span: Span) -> Result<(), Diagnostic> {
+        self.spend(1 + bytes / BYTES_A_STEP, span)
     }
 
     /// Loads, once, the file that the last of `open` refers to. `open` holds the files that are
@@ -191,6 +199,10 @@ pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
 
 pub fn malformed(message: impl Into<String>, span: Span) -> Diagnostic {
     Diagnostic::new(Code::Malformed, message).label(span, "here")
+}
+
+pub fn too_large(message: impl Into<String>, span: Span) -> Diagnostic {
+    Diagnostic::new(Code::TooLarge, message).label(span, "the limit is passed here")
 }
 
 pub fn unsupported(message: impl Into<String>, span: Span) -> Diagnostic {

@@ -86,6 +86,13 @@ impl<'a> Writing<'a> {
         EventSet::union_of(self.document.components.iter().map(|draft| &draft.alphabet))
     }
 
+    /// For a file that lists events only within automata.
+    pub fn warn_of_lone_events(&mut self) {
+        if self.document.components.is_empty() && self.document.events.len() > 0 {
+            self.lose("events without an automaton", "none are written; `.alph` is the format for events");
+        }
+    }
+
     pub fn is_classified(&self, event: EventId) -> bool {
         self.document.event_info.get(event.index()).is_none_or(|info| info.classified)
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::markup::{Markup, Piece, Scanner, Tag, TagKind, name_in};
+use crate::formats::markup::{Markup, Piece, Scanner, Tag, TagKind, name_in, truth};
 use crate::formats::names::{brief, check_word, is_space};
 use crate::formats::reading::{Input, malformed};
 
@@ -169,13 +169,7 @@ pub fn hexadecimal(text: &str) -> Option<u64> {
 
 /// What a tag such as `<Marked/>` or `<Observable value="false"/>` says.
 pub fn switch(tag: &Tag) -> Result<bool, Diagnostic> {
-    match tag.attribute("value").as_deref() {
-        None | Some("true" | "True" | "1") => Ok(true),
-        Some("false" | "False" | "0") => Ok(false),
-        Some(other) => {
-            Err(malformed(format!("expected `true` or `false`, found `{}`", brief(other)), tag.span))
-        }
-    }
+    tag.attribute("value").map_or(Ok(true), |value| truth(&value, tag.span))
 }
 
 /// An attribute that the tag must have.

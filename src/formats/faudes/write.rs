@@ -64,9 +64,7 @@ pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
         let instead = "every generator of the vector will be read as a plant";
         writing.lose("the difference between plants, specs and supervisors", instead);
     }
-    if drafts.is_empty() && writing.document.events.len() > 0 {
-        writing.lose("events without a generator", "the vector is empty; `.alph` is the format for events");
-    }
+    writing.warn_of_lone_events();
     let symbols = Symbols::new(&writing.used_events(), writing);
     let mut text = String::new();
     for (draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {

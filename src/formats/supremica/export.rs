@@ -1,0 +1,88 @@
+//! A document as both of Supremica's formats see it: plain automata with flags on their states.
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use super::forbidden::only_forbids;
+use crate::automata::{EventId, EventSet};
+use crate::diagnostics::Diagnostic;
+use crate::formats::markup::quote;
+use crate::formats::writing::{Writing, membership, portable};
+use crate::model::{Draft, Role, Var};
+
+pub const XML_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+
+/// All names are quoted.
+pub struct Export<'a> {
+    pub events: FxHashMap<EventId, String>,
+    pub automata: Vec<Automaton<'a>>,
+}
+
+pub struct Automaton<'a> {
+    pub draft: &'a Draft,
+    pub name: String,
+    pub states: Vec<String>,
+    pub initial: Vec<bool>,
+    pub marked: Vec<bool>,
+    pub forbidden: Vec<bool>,
+}
+
+impl<'a> Export<'a> {
+    pub fn new(events: &EventSet, writing: &mut Writing<'a>) -> Result<Self, Diagnostic> {
+        let (forbidding, drafts): (Vec<&Draft>, Vec<&Draft>) =
+            writing.document.components.iter().partition(|draft| only_forbids(draft).is_some());
+        drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
+        let mut automata = Vec::new();
+        for (&draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {
+            automata.push(Automaton {
+                draft,
+                name: quote(&name),
+                states: writing.state_names(draft, portable).iter().map(|name| quote(name)).collect(),
+                initial: membership(draft, &draft.initial),
+                marked: membership(draft, &draft.marked),
+                forbidden: membership(draft, &[]),
+            });
+        }
+        let places: FxHashMap<&Var, usize> = drafts.iter().map(|draft| &draft.location).zip(0..).collect();
+        let is_saved = |draft: &Draft| draft.role == Role::Supervisor;
+        for spec in forbidding {
+            for (location, state) in only_forbids(spec).unwrap_or_default() {
+                let place = places.get(location).filter(|&&place| is_saved(drafts[place]) == is_saved(spec));
+                let refusal = || {
+                    writing.refuse(&format!("what `{}` forbids in `{}`", spec.name(), location.owner), spec)
+                };
+                automata[*place.ok_or_else(refusal)?].forbidden[state as usize] = true;
+            }
+        }
+        writing.classify_all(events);
+        let names = writing.event_names(events, event_name).into_iter();
+        Ok(Self {
+            events: names.map(|(event, name)| (event, quote(&split_indices(&name)))).collect(),
+            automata,
+        })
+    }
+}
+
+/// The name under which an event is read back.
+fn event_name(name: &str) -> Cow<'_, str> {
+    match name {
+        // These two are Supremica's names for marking.
+        ":accepting" | ":forbidden" => name.replace(':', "_").into(),
+        _ => merge_indices(&portable(name)).into(),
+    }
+}
+
+/// From Supremica's `e[1][2]` to our `e[1,2]`.
+pub fn merge_indices(name: &str) -> String {
+    name.replace("][", ",")
+}
+
+fn split_indices(name: &str) -> String {
+    match name.split_once('[') {
+        Some((family, indices)) if indices.ends_with(']') => {
+            format!("{family}[{}", indices.replace(',', "]["))
+        }
+        _ => name.to_owned(),
+    }
+}

@@ -1,0 +1,61 @@
+//! Forbidden states. Supremica puts a flag on the state. A document has them in a spec of their
+//! own, because what a plant forbids cannot happen, and these must be prevented.
+
+use rustc_hash::FxHashSet;
+
+use crate::automata::StateId;
+use crate::diagnostics::Span;
+use crate::formats::reading::Reading;
+use crate::model::{Condition, Draft, Formula, Node, Role, Var};
+
+/// The specs to add to a document.
+#[derive(Default)]
+pub struct Forbidden(Vec<(String, Role, Vec<Condition>)>);
+
+impl Forbidden {
+    pub fn add_states(&mut self, draft: &Draft, states: &[StateId]) {
+        let condition = |&state| Condition {
+            formula: Formula::at(&draft.location, state),
+            span: draft.state_span(state),
+        };
+        self.add(draft, states.iter().map(condition).collect());
+    }
+
+    pub fn add(&mut self, draft: &Draft, conditions: Vec<Condition>) {
+        // Synthesis leaves saved supervisors out, so no spec may refer to one.
+        let role = if draft.role == Role::Supervisor { Role::Supervisor } else { Role::Spec };
+        if !conditions.is_empty() {
+            self.0.push((format!("{}_forbidden", draft.name()), role, conditions));
+        }
+    }
+
+    /// Comes last, so that the file's own components keep their names.
+    pub fn finish(self, reading: &mut Reading) {
+        for (name, role, conditions) in self.0 {
+            let span = conditions.first().map_or(Span::NONE, |condition| condition.span);
+            let mut draft = Draft::stateless(role, &reading.component_names.claim(&name), span);
+            draft.logic.forbidden = conditions;
+            reading.document.components.push(draft);
+        }
+    }
+}
+
+/// The states that a draft forbids, if it does nothing else and each can be told by a flag.
+pub fn only_forbids(draft: &Draft) -> Option<Vec<(&Var, StateId)>> {
+    let is_bare = draft.role != Role::Plant
+        && (draft.state_count(), draft.initial.len(), draft.marked.len()) == (1, 1, 1)
+        && draft.alphabet.is_empty()
+        && draft.logic.variables.is_empty()
+        && !draft.logic.forbidden.is_empty()
+        && draft.formulas().count() == draft.logic.forbidden.len();
+    let mut pending: Vec<&Formula> = is_bare.then(|| draft.formulas().collect())?;
+    let (mut states, mut seen) = (Vec::new(), FxHashSet::default());
+    while let Some(formula) = pending.pop() {
+        match formula.node() {
+            Node::At(location, state) => states.push((location, *state)),
+            Node::Any(parts) => pending.extend(parts.iter().filter(|part| seen.insert(part.identity()))),
+            _ => return None,
+        }
+    }
+    Some(states)
+}

@@ -1,0 +1,164 @@
+//! Reads `.xml`. Each automaton lists its own events and states, and its edges use their ids.
+
+use rustc_hash::FxHashMap;
+
+use super::{Forbidden, merge_indices};
+use crate::automata::EventId;
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::names::{DistinctNames, brief};
+use crate::formats::outline::Outline;
+use crate::formats::reading::{Input, Reading, declared_twice, undeclared, unsupported};
+use crate::formats::xml::{self, Element};
+use crate::model::Role;
+
+/// The things of one kind in an automaton, by id.
+struct Ids<T> {
+    kind: &'static str,
+    known: FxHashMap<String, (T, Span)>,
+}
+
+impl<T: Copy> Ids<T> {
+    fn new(kind: &'static str) -> Self {
+        Self { kind, known: FxHashMap::default() }
+    }
+
+    fn declare(&mut self, element: &Element, value: T) -> Result<(), Diagnostic> {
+        let id = element.required("id")?;
+        let earlier = self.known.insert(id.to_string(), (value, element.span()));
+        earlier.map_or(Ok(()), |(_, first)| Err(declared_twice(self.kind, &id, element.span(), first)))
+    }
+
+    fn find(&self, element: &Element, attribute: &str) -> Result<T, Diagnostic> {
+        let id = element.required(attribute)?;
+        self.known
+            .get(&*id)
+            .map(|(value, _)| *value)
+            .ok_or_else(|| undeclared(self.kind, &id, element.span()))
+    }
+}
+
+#[derive(Default)]
+struct Reader {
+    forbidden: Forbidden,
+    /// The label of each event, since two labels could come to one name.
+    labels: FxHashMap<EventId, String>,
+}
+
+pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
+    let root =
+        xml::parse(input, &["Automata", "SupremicaProject"], |tag| matches!(tag, "Layout" | "Comment"))?;
+    let mut reader = Reader::default();
+    for child in root.children() {
+        match child.tag() {
+            "Automaton" => reader.automaton(&child, input, reading)?,
+            "Execution" | "Animation" | "UserInterface" if child.children().next().is_none() => {}
+            "Execution" | "Animation" | "UserInterface" => {
+                reading.lose(format!("`<{}>` is ignored", child.tag()), child.span());
+            }
+            _ => return Err(child.unknown()),
+        }
+    }
+    reader.forbidden.finish(reading);
+    Ok(())
+}
+
+impl Reader {
+    fn automaton(
+        &mut self,
+        element: &Element,
+        input: &Input,
+        reading: &mut Reading,
+    ) -> Result<(), Diagnostic> {
+        let name = element
+            .attribute("name")
+            .filter(|name| !name.is_empty())
+            .map_or_else(|| input.stem(), Into::into);
+        element.warn_of_other_attributes(&["name", "type", "comment"], reading);
+        let role = match element.attribute("type").unwrap_or_default().to_ascii_lowercase().as_str() {
+            "" | "plant" | "undefined" => Role::Plant,
+            "specification" | "spec" => Role::Spec,
+            "supervisor" => Role::Supervisor,
+            "property" => {
+                reading.lose(format!("the property `{}` is left out", brief(&name)), element.span());
+                return Ok(());
+            }
+            other => {
+                let message = format!("automata of the type `{}` are not supported", brief(other));
+                return Err(unsupported(message, element.span()));
+            }
+        };
+        element.allow(|tag| matches!(tag, "Events" | "States" | "Transitions"))?;
+        let mut outline = Outline::default();
+        let (mut events, mut states) = (Ids::new("event id"), Ids::new("state id"));
+        for entry in element.entries("Events") {
+            let event = self.event(&entry, reading)?;
+            events.declare(&entry, event)?;
+            outline.alphabet.push(event);
+        }
+        let (mut names, mut forbidden) = (DistinctNames::default(), Vec::new());
+        for entry in element.entries("States") {
+            leaf(&entry, "State", &["id", "name", "initial", "accepting", "forbidden"], reading)?;
+            let state = outline.add_named(&names.claim(&name_or_id(&entry, "name")?), entry.span())?;
+            states.declare(&entry, state)?;
+            outline.initial.extend(entry.flag("initial", false)?.then_some(state));
+            outline.marked.extend(entry.flag("accepting", false)?.then_some(state));
+            forbidden.extend(entry.flag("forbidden", false)?.then_some(state));
+        }
+        for entry in element.entries("Transitions") {
+            leaf(&entry, "Transition", &["source", "dest", "event"], reading)?;
+            let (from, to) = (states.find(&entry, "source")?, states.find(&entry, "dest")?);
+            outline.add_edge(from, events.find(&entry, "event")?, to, entry.span());
+        }
+        if outline.marked.is_empty() && outline.state_count() > 0 {
+            let warning =
+                Diagnostic::new(Code::BlockingState, format!("`{}` has no accepting state", brief(&name)))
+                    .label(element.span(), "no state of a model with this automaton is marked")
+                    .help("to leave marking to the others, give each of its states `accepting=\"true\"`");
+            reading.warn(warning);
+        }
+        let draft = outline.finish(&reading.component_names.claim(&name), role, element.span());
+        self.forbidden.add_states(&draft, &forbidden);
+        reading.document.components.push(draft);
+        Ok(())
+    }
+
+    fn event(&mut self, entry: &Element, reading: &mut Reading) -> Result<EventId, Diagnostic> {
+        leaf(
+            entry,
+            "Event",
+            &["id", "label", "controllable", "observable", "prioritized", "epsilon"],
+            reading,
+        )?;
+        let (label, span) = (name_or_id(entry, "label")?, entry.span());
+        // Neither kind synchronises as our events do.
+        for (flag, usual, kind) in [("prioritized", true, "not prioritized"), ("epsilon", false, "silent")] {
+            if entry.flag(flag, usual)? != usual {
+                return Err(unsupported(
+                    format!("`{}` is {kind}, which is not supported", brief(&label)),
+                    span,
+                ));
+            }
+        }
+        let name = merge_indices(&label);
+        let event = reading.event(&name, Some(entry.flag("controllable", true)?), span)?;
+        if *self.labels.entry(event).or_insert_with(|| label.clone()) != label {
+            let first = reading.document.event_info[event.index()].span;
+            return Err(declared_twice("event", &name, span, first).note("`e[1][2]` is read as `e[1,2]`"));
+        }
+        if !entry.flag("observable", true)? {
+            reading.unobservable(event, span);
+        }
+        Ok(event)
+    }
+}
+
+fn leaf(entry: &Element, tag: &str, attributes: &[&str], reading: &mut Reading) -> Result<(), Diagnostic> {
+    entry.expect(tag)?;
+    entry.warn_of_other_attributes(attributes, reading);
+    entry.allow(|_| false)
+}
+
+fn name_or_id(entry: &Element, attribute: &str) -> Result<String, Diagnostic> {
+    let name = entry.attribute(attribute).filter(|name| !name.is_empty());
+    Ok(name.map_or_else(|| entry.required("id"), Ok)?.into_owned())
+}

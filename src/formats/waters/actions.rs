@@ -1,0 +1,115 @@
+//! The guards and actions of an edge.
+//!
+//! In Supremica they are one condition on the present and the next values, where `x = e` is short
+//! for `x' == e`. We take the conditions that fix each next value which they mention.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::Compiler;
+use super::blocks::Scoped;
+use super::expression::{has_operator, operands};
+use super::scope::Scope;
+use super::value::Value;
+use crate::diagnostics::{Diagnostic, Span};
+use crate::formats::xml::Element;
+use crate::model::{Action, Domain, Formula, Operator, Var};
+
+#[derive(Default)]
+struct Step {
+    guards: Vec<Formula>,
+    updates: IndexMap<Var, (Formula, Value)>,
+}
+
+fn has_prime(expression: &Element) -> bool {
+    expression.subtree().any(|part| has_operator(&part, "'"))
+}
+
+impl Compiler<'_, '_> {
+    /// `None` if the clauses always hold and change nothing.
+    pub(super) fn action<'a>(
+        &mut self,
+        clauses: impl Iterator<Item = &'a Scoped>,
+    ) -> Result<Option<Arc<Action>>, Diagnostic> {
+        let mut step = Step::default();
+        let mut primed = Vec::new();
+        for (clause, scope) in clauses {
+            clause.subtree().try_for_each(|part| self.visit(&part, scope))?;
+            for part in operands(clause, "&")? {
+                if let Some((variable, value)) = self.assignment(&part, scope)? {
+                    self.assign(&mut step, variable, value, part.span())?;
+                } else if has_prime(&part) {
+                    primed.push((part, scope));
+                } else {
+                    step.guards.push(self.condition(&part, scope)?);
+                }
+                // What follows may use an index that this guard is there to rule out.
+                if step.guards.last().is_some_and(|guard| guard.constant() == Some(0)) {
+                    return Ok(Some(Arc::new(Action {
+                        guard: Formula::boolean(false),
+                        updates: Vec::new(),
+                    })));
+                }
+            }
+        }
+        self.next_values =
+            step.updates.iter().map(|(variable, (_, value))| (variable.clone(), value.clone())).collect();
+        for (part, scope) in primed {
+            step.guards.push(self.condition(&part, scope)?);
+        }
+        self.next_values.clear();
+        let guard = Formula::all(step.guards);
+        let updates: Vec<_> =
+            step.updates.into_iter().map(|(variable, (formula, _))| (variable, formula)).collect();
+        Ok((!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Action { guard, updates })))
+    }
+
+    /// The variable and its next value, if the clause gives one.
+    fn assignment(&mut self, clause: &Element, scope: &Scope) -> Result<Option<(Var, Value)>, Diagnostic> {
+        let operator = match clause.attribute("Operator").as_deref() {
+            Some("=") => None,
+            Some("+=") => Some(Operator::Add),
+            Some("-=") => Some(Operator::Subtract),
+            Some("==") => return self.equation(clause, scope),
+            _ => return Ok(None),
+        };
+        let ([target, source], span) = (clause.parts()?, clause.span());
+        let (variable, mut value) = (self.variable(&target, scope)?, self.evaluate(&source, scope)?);
+        if let Some(operator) = operator {
+            let present = Value::Variable(variable.clone()).number(span)?;
+            value = Value::Number(present.apply(operator, value.number(span)?, span)?);
+        }
+        Ok(Some((variable, value)))
+    }
+
+    /// `x' == e` or `e == x'`.
+    fn equation(&mut self, clause: &Element, scope: &Scope) -> Result<Option<(Var, Value)>, Diagnostic> {
+        let [left, right] = clause.parts()?;
+        for (next, source) in [(&left, &right), (&right, &left)] {
+            if has_operator(next, "'") && !has_prime(source) {
+                let [target] = next.parts()?;
+                return Ok(Some((self.variable(&target, scope)?, self.evaluate(source, scope)?)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn assign(&mut self, step: &mut Step, variable: Var, value: Value, span: Span) -> Result<(), Diagnostic> {
+        let formula = match &variable.domain {
+            Domain::Names(names) => {
+                let (member, is_member) = self.convert(&value.clone().symbol(span)?, names, span)?;
+                step.guards.push(is_member);
+                member
+            }
+            _ => value.clone().number(span)?.formula,
+        };
+        match step.updates.get(&variable) {
+            Some((earlier, _)) => {
+                step.guards.push(Formula::binary(Operator::Equal, earlier.clone(), formula))
+            }
+            None => drop(step.updates.insert(variable, (formula, value))),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,180 @@
+//! Automata.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::blocks::{Conditions, Entry, Scoped};
+use super::events::Label;
+use super::nodes::Nodes;
+use super::scope::{Scope, is_identifier};
+use super::value::Value;
+use super::{Compiler, Declared};
+use crate::automata::{EventId, StateId};
+use crate::diagnostics::Diagnostic;
+use crate::formats::names::brief;
+use crate::formats::reading::malformed;
+use crate::formats::xml::Element;
+use crate::model::{Draft, Role, Transition, Var};
+
+/// An automaton that has its states, and no edges yet.
+pub struct Automaton {
+    draft: Draft,
+    graph: Element,
+    nodes: Rc<Nodes>,
+    scope: Scope,
+}
+
+#[derive(Default)]
+struct Edges {
+    /// Each with the node that it was drawn from.
+    drawn: Vec<(usize, Transition)>,
+    alphabet: Vec<EventId>,
+}
+
+impl Compiler<'_, '_> {
+    pub(super) fn declare_automaton(&mut self, element: Element, scope: Scope) -> Result<(), Diagnostic> {
+        let (name, span) = (self.declared_name(&element, &scope)?, element.span());
+        let role = match &*element.required("Kind")? {
+            "PLANT" => Role::Plant,
+            "SPEC" => Role::Spec,
+            "SUPERVISOR" => Role::Supervisor,
+            "PROPERTY" => {
+                self.reading.lose(format!("the property `{}` is left out", brief(&name.family)), span);
+                return Ok(());
+            }
+            other => return Err(malformed(format!("`{}` is not a kind of automaton", brief(other)), span)),
+        };
+        // Pays in advance for looking through its elements.
+        element.subtree().try_for_each(|part| self.reading.spend_on(part.span().range().len(), span))?;
+        element.allow(|tag| tag == "Graph" || is_identifier(tag))?;
+        let graph = element.only("Graph")?;
+        graph.allow(|tag| matches!(tag, "LabelBlock" | "NodeList" | "EdgeList"))?;
+        let nodes = Rc::new(Nodes::read(&graph, self.reading)?);
+        let states = nodes.states().map(|(name, _)| name.clone()).collect();
+        let location = Var::location(&self.reading.component_names.claim(&scope.full(&name)), states);
+        let mut draft = Draft::new(role, location.clone(), span);
+        for (state, (_, node)) in (0..).zip(nodes.states()) {
+            draft.state_spans.push(node.span());
+            draft.initial.extend(node.flag("Initial", false)?.then_some(state));
+        }
+        self.define(&name, &scope, Value::Automaton(location, nodes.clone()))?;
+        self.declared.push(Declared::Automaton(Box::new(Automaton { draft, graph, nodes, scope })));
+        Ok(())
+    }
+
+    pub(super) fn build_automaton(&mut self, automaton: Automaton) -> Result<Draft, Diagnostic> {
+        let Automaton { mut draft, graph, nodes, scope } = automaton;
+        let mut edges = Edges::default();
+        let mut uses_marking = false;
+        for blocked in graph.children_named("LabelBlock") {
+            for label in self.labels_of(&blocked, &scope)? {
+                uses_marking |= label == Label::Accepting;
+                if let Label::Event(event) = label {
+                    edges.alphabet.push(event);
+                }
+            }
+        }
+        let mut forbidden = Vec::new();
+        for (node, element) in nodes.elements().enumerate() {
+            for list in element.children_named("EventList") {
+                let labels = self.propositions(&list, &scope)?;
+                let states = self.states_in(&nodes, node, &list)?;
+                uses_marking |= labels.contains(&Label::Accepting);
+                for (label, set) in
+                    [(Label::Accepting, &mut draft.marked), (Label::Forbidden, &mut forbidden)]
+                {
+                    set.extend(states.iter().filter(|_| labels.contains(&label)));
+                }
+            }
+        }
+        // An automaton that never mentions marking leaves it to the others.
+        if !uses_marking {
+            draft.marked = (0..draft.state_count() as StateId).collect();
+        }
+        for states in [&mut draft.marked, &mut forbidden] {
+            states.sort_unstable();
+            states.dedup();
+        }
+        self.forbidden.add_states(&draft, &forbidden);
+        for edge in graph.entries("EdgeList") {
+            self.edge(&edge, &nodes, &scope, &mut edges)?;
+        }
+        if nodes.has_groups() {
+            self.prefer_inner_edges(&nodes, &mut edges.drawn)?;
+        }
+        draft.alphabet = edges.alphabet.into_iter().collect();
+        draft.edges = edges.drawn.into_iter().map(|(_, edge)| edge).collect();
+        Ok(draft)
+    }
+
+    fn states_in(&mut self, nodes: &Nodes, node: usize, user: &Element) -> Result<Vec<StateId>, Diagnostic> {
+        let (states, steps) = nodes.states_in(node);
+        self.reading.spend(steps, user.span()).map(|()| states)
+    }
+
+    fn edge(
+        &mut self,
+        edge: &Element,
+        nodes: &Nodes,
+        scope: &Scope,
+        edges: &mut Edges,
+    ) -> Result<(), Diagnostic> {
+        edge.expect("Edge")?;
+        edge.allow(|tag| matches!(tag, "LabelBlock" | "GuardActionBlock"))?;
+        let source = nodes.find(edge, "Source")?;
+        let sources = self.states_in(nodes, source, edge)?;
+        let targets = self.states_in(nodes, nodes.find(edge, "Target")?, edge)?;
+        if edge.entries("LabelBlock").next().is_none() {
+            return Err(malformed("an edge has no event", edge.span()));
+        }
+        let mut clauses: Vec<Scoped> = Vec::new();
+        for list in edge.entries("GuardActionBlock") {
+            list.expect("Guards").or_else(|_| list.expect("Actions"))?;
+            clauses.extend(list.children().map(|clause| (clause, scope.clone())));
+        }
+        let shared = self.action(clauses.iter())?;
+        for Entry { element, scope, guards, .. } in
+            self.unroll(edge.entries("LabelBlock"), scope, Conditions::Keep)?
+        {
+            let action =
+                if guards.is_empty() { shared.clone() } else { self.action(guards.iter().chain(&clauses))? };
+            let is_possible = action.as_ref().is_none_or(|action| action.guard.constant() != Some(0));
+            for label in self.labels_of(&element, &scope)? {
+                let Label::Event(event) = label else {
+                    return Err(malformed("a proposition is used as the event of an edge", element.span()));
+                };
+                // A guard that never holds is one way to block an event.
+                edges.alphabet.push(event);
+                self.reading.spend(sources.len().saturating_mul(targets.len().max(1)), element.span())?;
+                for &from in sources.iter().filter(|_| is_possible) {
+                    let span = edge.span().to(element.span());
+                    let transition =
+                        |&to| (source, Transition { from, event, to, span, action: action.clone() });
+                    edges.drawn.extend(targets.iter().map(transition));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// An edge from a group holds for the states in it that have no edge of their own, or from a
+    /// smaller group, on that event. Guarded edges all stay.
+    fn prefer_inner_edges(
+        &mut self,
+        nodes: &Nodes,
+        drawn: &mut Vec<(usize, Transition)>,
+    ) -> Result<(), Diagnostic> {
+        let mut rivals: FxHashMap<(StateId, EventId), Vec<usize>> = FxHashMap::default();
+        for (source, edge) in drawn.iter().filter(|(_, edge)| edge.action.is_none()) {
+            let sources = rivals.entry((edge.from, edge.event)).or_default();
+            self.reading.spend(sources.len(), edge.span)?;
+            sources.push(*source);
+        }
+        drawn.retain(|(source, edge)| {
+            edge.action.is_some()
+                || !rivals[&(edge.from, edge.event)].iter().any(|&rival| nodes.contains(*source, rival))
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,75 @@
+//! Supremica's `.wmod` modules, the format of its Waters editor.
+//!
+//! A module is a small program. The first pass runs its loops and instances and declares every
+//! name. The second builds the components, whose guards may use names from anywhere in the model.
+
+mod actions;
+mod blocks;
+mod events;
+mod expression;
+mod graph;
+mod module;
+mod nodes;
+mod scope;
+mod value;
+mod variable;
+mod write;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+pub use write::write;
+
+use super::reading::{Input, Reading};
+use super::supremica::Forbidden;
+use super::xml::Element;
+use crate::diagnostics::{Diagnostic, Span};
+use crate::model::Var;
+
+const ACCEPTING: &str = ":accepting";
+const FORBIDDEN: &str = ":forbidden";
+
+struct Compiler<'a, 'b> {
+    reading: &'a mut Reading<'b>,
+    /// Each file's root element, by the file's span.
+    modules: FxHashMap<Span, Element>,
+    /// Constants, variables and automata, by their full names.
+    values: FxHashMap<String, (value::Value, Span)>,
+    /// The members of all enumerations, which are global.
+    symbols: FxHashSet<String>,
+    labels: events::Labels,
+    declared: Vec<Declared>,
+    forbidden: Forbidden,
+    /// How deep in an expression the evaluator is.
+    depth: usize,
+    /// What the edge at hand assigns, for the guards that read `x'`.
+    next_values: FxHashMap<Var, value::Value>,
+}
+
+/// A component between the two passes.
+enum Declared {
+    Automaton(Box<graph::Automaton>),
+    Variable(variable::Variable),
+}
+
+pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
+    let mut compiler = Compiler {
+        reading,
+        modules: FxHashMap::default(),
+        values: FxHashMap::default(),
+        symbols: FxHashSet::default(),
+        labels: events::Labels::default(),
+        declared: Vec::new(),
+        forbidden: Forbidden::default(),
+        depth: 0,
+        next_values: FxHashMap::default(),
+    };
+    compiler.declare_module(std::slice::from_ref(input), &scope::Scope::default(), None)?;
+    for declared in std::mem::take(&mut compiler.declared) {
+        let draft = match declared {
+            Declared::Automaton(automaton) => compiler.build_automaton(*automaton)?,
+            Declared::Variable(variable) => compiler.build_variable(&variable)?,
+        };
+        compiler.reading.document.components.push(draft);
+    }
+    compiler.forbidden.finish(reading);
+    Ok(())
+}
