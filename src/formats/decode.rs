@@ -54,8 +54,20 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 fn stated(bytes: &[u8]) -> Option<&'static Encoding> {
     match std::str::from_utf8(bytes) {
         Ok(_) => Some(UTF_8),
-        Err(_) => declared(bytes).filter(|&encoding| encoding.output_encoding() != UTF_8),
+        Err(_) => declared(bytes)
+            .filter(|&encoding| encoding.output_encoding() != UTF_8)
+            .or_else(|| is_mostly_utf8(bytes).then_some(UTF_8)),
     }
+}
+
+/// A guess at a code page would garble every good name for the sake of one stray byte.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        bad += chunk.invalid().len();
+    }
+    good >= bad
 }
 
 fn declared(bytes: &[u8]) -> Option<&'static Encoding> {

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::limits::MOST_ATTRIBUTES;
+use super::limits::{DEEPEST_ELEMENT, MOST_ATTRIBUTES};
 use super::names::{brief, check_word, is_space, tidy};
-use super::reading::malformed;
+use super::reading::{malformed, too_large};
 use crate::diagnostics::{Code, Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -177,6 +177,14 @@ impl<'a> Scanner<'a> {
     fn expected(&self, wanted: &str) -> Diagnostic {
         let found = self.rest().chars().next().map_or("the end of the file".into(), |c| format!("`{c}`"));
         malformed(format!("expected {wanted}, found {found}"), self.here())
+    }
+}
+
+/// Refuses to open a tag inside too many others.
+pub fn check_depth(open: usize, tag: &Tag) -> Result<(), Diagnostic> {
+    match open < DEEPEST_ELEMENT {
+        true => Ok(()),
+        false => Err(too_large(format!("elements are nested more than {DEEPEST_ELEMENT} deep"), tag.span)),
     }
 }
 

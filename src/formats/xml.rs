@@ -7,10 +7,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::limits::DEEPEST_ELEMENT;
-use super::markup::{Markup, Piece, Scanner, Tag, TagKind, entity, name_in, truth};
+use super::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, entity, name_in, truth};
 use super::names::{brief, is_space};
-use super::reading::{Input, Reading, malformed, too_large, unsupported};
+use super::reading::{Input, Reading, malformed, unsupported};
 use crate::diagnostics::{Diagnostic, Span};
 
 struct Tree {
@@ -63,12 +62,7 @@ pub fn parse(input: &Input, roots: &[&str], is_decoration: fn(&str) -> bool) -> 
                 };
                 return Err(malformed(format!("expected {wanted}, found `<{}>`", brief(name)), tag.span));
             }
-            if open.len() == DEEPEST_ELEMENT {
-                return Err(too_large(
-                    format!("elements are nested more than {DEEPEST_ELEMENT} deep"),
-                    tag.span,
-                ));
-            }
+            check_depth(open.len(), &tag)?;
             let kept = !in_decoration && !is_decoration(name);
             open.push((tag.name, kept.then(|| tree.add(name, &tag)).transpose()?));
         }

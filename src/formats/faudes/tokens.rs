@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::markup::{Markup, Piece, Scanner, Tag, TagKind, name_in, truth};
+use crate::formats::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, name_in, truth};
 use crate::formats::names::{brief, check_word, is_space};
 use crate::formats::reading::{Input, malformed};
 
@@ -108,7 +108,10 @@ impl<'a> Tokens<'a> {
         let mut inner: Vec<Tag> = Vec::new();
         loop {
             match self.within(inner.last().unwrap_or(section))? {
-                Some(Token::Begin(tag)) => inner.push(tag),
+                Some(Token::Begin(tag)) => {
+                    check_depth(inner.len(), &tag)?;
+                    inner.push(tag);
+                }
                 None if inner.pop().is_none() => return Ok(()),
                 _ => {}
             }
@@ -129,6 +132,7 @@ impl<'a> Tokens<'a> {
                 },
                 Some(b'"' | b'\'') => {
                     let Piece { text, span } = self.scanner.quoted('\n')?;
+                    check_word(text, span)?;
                     let span = Span { start: span.start - 1, end: span.end + 1 };
                     return Ok(Token::Word(Word { text: name_in(text), is_number: false, span }));
                 }

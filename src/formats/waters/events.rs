@@ -15,6 +15,9 @@ use crate::formats::reading::{declared_twice, malformed, undeclared};
 use crate::formats::supremica::merge_indices;
 use crate::formats::xml::Element;
 
+/// A member of an array takes several times the memory of a state.
+const STEPS_AN_EVENT: usize = 4;
+
 #[derive(Clone, PartialEq, Eq)]
 pub enum Label {
     Event(EventId),
@@ -85,7 +88,8 @@ impl Compiler<'_, '_> {
             list.expect("RangeList")?;
             for range in list.children() {
                 let values = self.range(&range, scope)?;
-                self.reading.spend(members.len().saturating_mul(values.size()), range.span())?;
+                let count = members.len().saturating_mul(values.size());
+                self.reading.spend(count.saturating_mul(STEPS_AN_EVENT), range.span())?;
                 let mut longer = Vec::new();
                 for member in &members {
                     for value in values.lowest()..=values.highest() {
