@@ -12,6 +12,8 @@ mod outline;
 mod reading;
 mod supremica;
 mod tct;
+#[cfg(test)]
+mod tests;
 mod waters;
 mod writing;
 mod xml;

@@ -1,0 +1,74 @@
+//! Other people's files, from the folder that `DES_CORPUS` names.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::{open, parse};
+use crate::diagnostics::Code;
+use crate::formats::{Format, write};
+use crate::model::Component;
+
+fn corpus() -> PathBuf {
+    std::env::var_os("DES_CORPUS").expect("DES_CORPUS names the folder of the corpus").into()
+}
+
+fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+#[ignore = "needs DES_CORPUS"]
+fn generators_have_the_sizes_that_libfaudes_reads() {
+    for row in std::fs::read_to_string(corpus().join("sizes.tsv")).unwrap().lines().skip(1) {
+        let (file, expected) = row.split_once('\t').unwrap();
+        let outcome = open(&corpus().join(file));
+        let document = outcome.document();
+        let found = match Component::from_draft(document.components[0].clone(), &document.events) {
+            Err(_) => "nondeterministic".to_owned(),
+            Ok(component) => {
+                let graph = component.graph().unwrap();
+                let mut pending: Vec<_> = graph.initial().into_iter().collect();
+                let mut reached: FxHashSet<_> = pending.iter().copied().collect();
+                while let Some(state) = pending.pop() {
+                    pending.extend(
+                        graph
+                            .edges(state)
+                            .iter()
+                            .map(|edge| edge.target)
+                            .filter(|&next| reached.insert(next)),
+                    );
+                }
+                let edges: usize = reached.iter().map(|&state| graph.edges(state).len()).sum();
+                format!("{}\t{edges}", reached.len())
+            }
+        };
+        assert_eq!(found, expected.trim_end(), "{file}");
+    }
+}
+
+#[test]
+#[ignore = "needs DES_CORPUS"]
+fn every_file_loads_and_converts() {
+    let foreign =
+        ["gen", "wmod", "supremica-xml", "ads", "fsm"].map(|folder| files_under(&corpus().join(folder)));
+    for path in foreign.concat() {
+        let outcome = open(&path);
+        let document = outcome.result.unwrap_or_else(|error| panic!("{}: {error:?}", path.display()));
+        for format in [Format::Faudes, Format::Waters, Format::Supremica] {
+            match write(format, &document, &mut Vec::new()) {
+                Ok(text) => {
+                    let again = parse(format.extension(), text);
+                    assert_eq!(
+                        again.document().components.len(),
+                        document.components.len(),
+                        "{}",
+                        path.display()
+                    );
+                }
+                Err(error) => assert_eq!(error.code, Code::Unsupported, "{}", path.display()),
+            }
+        }
+    }
+}

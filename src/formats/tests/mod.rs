@@ -1,0 +1,124 @@
+//! Tests of the formats, through the same calls that the rest of the crate makes.
+
+mod corpus;
+mod damage;
+mod faudes;
+mod files;
+mod lines;
+mod round_trip;
+mod supremica;
+mod waters;
+mod waters_variables;
+mod wmod;
+
+use std::path::{Path, PathBuf};
+
+use super::{Document, Format, decode, load_text, read};
+use crate::diagnostics::{Code, Diagnostic, Sources};
+use crate::model::Draft;
+
+struct Outcome {
+    result: Result<Document, Diagnostic>,
+    warnings: Vec<Diagnostic>,
+    sources: Sources,
+}
+
+fn open(path: &Path) -> Outcome {
+    let (mut sources, mut warnings) = (Sources::default(), Vec::new());
+    let result = load_text(path, &mut sources, &mut warnings)
+        .and_then(|file| read(Format::of(path).unwrap(), path, file, &mut sources, &mut warnings));
+    Outcome { result, warnings, sources }
+}
+
+/// Reads the bytes as the file `sample.{extension}`.
+fn parse(extension: &str, bytes: impl AsRef<[u8]>) -> Outcome {
+    let path = PathBuf::from(format!("sample.{extension}"));
+    let (mut sources, mut warnings) = (Sources::default(), Vec::new());
+    let result = decode(bytes.as_ref(), "sample", &mut warnings).and_then(|text| {
+        let file = sources.add("sample", text.into()).unwrap();
+        read(Format::of(&path).unwrap(), &path, file, &mut sources, &mut warnings)
+    });
+    Outcome { result, warnings, sources }
+}
+
+/// Saves the files in a new folder and reads the first.
+fn open_among(files: &[(&str, &str)]) -> Outcome {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    open(&folder.path().join(files[0].0))
+}
+
+/// One ordinary file of each format, with accents in its names.
+fn samples() -> Vec<(&'static str, String)> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/formats");
+    let load = |extension| std::fs::read_to_string(folder.join("press").with_extension(extension)).unwrap();
+    Format::EXTENSIONS[1..].iter().map(|&extension| (extension, load(extension))).collect()
+}
+
+impl Outcome {
+    #[track_caller]
+    fn document(&self) -> &Document {
+        self.result.as_ref().unwrap()
+    }
+
+    #[track_caller]
+    fn components(&self) -> Vec<String> {
+        self.document().components.iter().map(|draft| describe(draft, self.document())).collect()
+    }
+
+    /// Each event with `!` if it is uncontrollable, or `?` if it is not classified.
+    #[track_caller]
+    fn events(&self) -> String {
+        let document = self.document();
+        let shown = document.events.ids().map(|event| {
+            let flag =
+                match (document.event_info[event.index()].classified, document.events.is_controllable(event))
+                {
+                    (false, _) => "?",
+                    (true, false) => "!",
+                    (true, true) => "",
+                };
+            format!("{}{flag}", document.events.name(event))
+        });
+        shown.collect::<Vec<_>>().join(" ")
+    }
+
+    fn warned(&self) -> Vec<Code> {
+        self.warnings.iter().map(|warning| warning.code).collect()
+    }
+
+    /// Checks the code, a part of the message, and that the error has a place.
+    #[track_caller]
+    fn refused(&self, code: Code, words: &str) {
+        let error = self.result.as_ref().expect_err(words);
+        assert!(error.code == code && error.message.contains(words), "expected `{words}`: {error:?}");
+        assert!(self.sources.locate(error.span()).is_some(), "{error:?}");
+    }
+}
+
+/// As in `G: >idle* busy | idle -go-> busy | stop`, with `>` for initial and `*` for marked. The
+/// last part lists the events that have no edge.
+fn describe(draft: &Draft, document: &Document) -> String {
+    let states = (0..draft.state_count() as u32).map(|state| {
+        let initial = if draft.initial.contains(&state) { ">" } else { "" };
+        format!(
+            "{initial}{}{}",
+            draft.state_name(state),
+            if draft.marked.contains(&state) { "*" } else { "" }
+        )
+    });
+    let edges = draft.edges.iter().map(|edge| {
+        let event = document.events.name(edge.event);
+        format!("{} -{event}-> {}", draft.state_name(edge.from), draft.state_name(edge.to))
+    });
+    let blocked = super::writing::blocked_events(draft);
+    let blocked = blocked.iter().map(|event| document.events.name(event).to_owned());
+    let parts = [
+        states.collect::<Vec<_>>().join(" "),
+        edges.collect::<Vec<_>>().join(", "),
+        blocked.collect::<Vec<_>>().join(" "),
+    ];
+    format!("{}: {}", draft.name(), parts.join(" | ").trim_end_matches([' ', '|']))
+}

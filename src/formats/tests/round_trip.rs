@@ -1,0 +1,180 @@
+//! Random documents, written and read back.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+
+use super::parse;
+use crate::automata::EventId;
+use crate::diagnostics::{Code, Span};
+use crate::formats::{Document, Format, write};
+use crate::model::{Draft, Role, Transition, Var};
+
+/// Every format holds these, though each looks like its syntax to one of them.
+const AWKWARD: [&str; 20] = [
+    "a",
+    "0",
+    "1",
+    "007",
+    "0x1",
+    "+C+",
+    "%c",
+    "e[1]",
+    "e[1,2]",
+    "R[1,2].go[3]",
+    "a,b",
+    "<T>",
+    "&amp;",
+    "it's",
+    "true",
+    "EVENTS",
+    "*",
+    "a_b",
+    "-1",
+    "S0",
+];
+
+/// Some format must respell each of these.
+const HOSTILE: [&str; 13] = [
+    "a b",
+    "a\u{a0}b",
+    " a",
+    "é",
+    "门",
+    "x#2",
+    "\"q\"",
+    "e[1][2]",
+    ":accepting",
+    "a\nb",
+    "→",
+    "“a”",
+    "Transitions:",
+];
+
+fn pick(pool: &[&str], count: usize, random: &mut Rng) -> Vec<String> {
+    let mut names: Vec<String> = pool.iter().map(|&name| name.to_owned()).collect();
+    random.shuffle(&mut names);
+    names[..count].to_vec()
+}
+
+fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
+    let mut document = Document::default();
+    for name in pick(pool, random.usize(1..8), random) {
+        document.event(&name, Some(random.bool()), Span::NONE);
+    }
+    let is_single = matches!(format, Format::Tct | Format::Desuma);
+    for name in pick(pool, if is_single { 1 } else { random.usize(1..4) }, random) {
+        let count = random.u32(u32::from(is_single)..6);
+        let location = match random.u8(..4) {
+            0 => Var::numbered_location(&name, count as usize),
+            _ => Var::location(&name, pick(pool, count as usize, random)),
+        };
+        let role = [Role::Plant, Role::Spec, Role::Supervisor]
+            [if format.is_model() { random.usize(..3) } else { 0 }];
+        let mut draft = Draft::new(role, location, Span::NONE);
+        draft.alphabet = document.events.ids().filter(|_| random.u8(..4) > 0).collect();
+        draft.marked = (0..count).filter(|_| random.bool()).collect();
+        draft.initial =
+            if is_single { vec![0] } else { (0..count).filter(|_| random.u8(..3) == 0).collect() };
+        for from in 0..count {
+            for event in draft.alphabet.iter() {
+                let edge =
+                    Transition { from, event, to: random.u32(..count), span: Span::NONE, action: None };
+                draft.edges.extend(random.bool().then_some(edge));
+            }
+        }
+        document.components.push(draft);
+    }
+    document
+}
+
+/// All that does not depend on names. An event is known by its flag and its edges.
+fn shape(draft: &Draft, document: &Document) -> impl PartialEq + std::fmt::Debug + use<> {
+    let event = |event: EventId| {
+        let edges = draft.edges.iter().filter(|edge| edge.event == event).map(|edge| (edge.from, edge.to));
+        let classified = document.event_info[event.index()].classified;
+        (classified, document.events.is_controllable(event), edges.collect::<BTreeSet<_>>())
+    };
+    let mut events: Vec<_> = draft.alphabet.iter().map(event).collect();
+    events.sort();
+    (draft.role, draft.state_count(), draft.initial.clone(), draft.marked.clone(), events)
+}
+
+fn names(draft: &Draft, document: &Document) -> BTreeSet<String> {
+    let events = draft.alphabet.iter().map(|event| document.events.name(event).to_owned());
+    let edges = draft
+        .edges
+        .iter()
+        .map(|edge| format!("{} {} {}", edge.from, document.events.name(edge.event), edge.to));
+    events.chain(edges).collect()
+}
+
+/// Returns how many of the documents were written with a warning.
+fn round_trips(format: Format, pool: &[&str]) -> usize {
+    let mut warned = 0;
+    for seed in 0..300 {
+        let mut document = document(format, pool, &mut Rng::with_seed(seed));
+        if format == Format::Tct {
+            let draft = &mut document.components[0];
+            draft.alphabet = draft.edges.iter().map(|edge| edge.event).collect();
+        }
+        let mut warnings = Vec::new();
+        let text = write(format, &document, &mut warnings).unwrap();
+        let outcome = parse(format.extension(), &text);
+        let again = outcome.result.unwrap_or_else(|error| panic!("{error:?} in\n{text}"));
+        assert_eq!(again.components.len(), document.components.len(), "{text}");
+        warned += usize::from(!warnings.is_empty());
+        for (before, after) in document.components.iter().zip(&again.components) {
+            assert_eq!(shape(before, &document), shape(after, &again), "{text}");
+            if warnings.is_empty() {
+                assert_eq!(names(before, &document), names(after, &again), "{text}");
+                assert!(format == Format::Desuma || before.name() == after.name(), "{text}");
+                let is_named = matches!(before.location.domain, crate::model::Domain::Names(_));
+                assert!(!is_named || before.location.domain == after.location.domain, "{text}");
+            }
+        }
+    }
+    warned
+}
+
+#[test]
+fn awkward_names_come_back_as_they_were() {
+    for format in [Format::Faudes, Format::Waters, Format::Supremica, Format::Desuma] {
+        assert_eq!(round_trips(format, &AWKWARD), 0, "{format:?}");
+    }
+}
+
+#[test]
+fn other_names_change_only_with_a_warning() {
+    for format in [Format::Faudes, Format::Waters, Format::Supremica, Format::Desuma, Format::Tct] {
+        assert!(round_trips(format, &[&AWKWARD[..], &HOSTILE].concat()) > 0, "{format:?}");
+    }
+}
+
+#[test]
+fn alphabets_keep_what_is_known_of_their_events() {
+    for text in ["a +C+ b", "a +c+ b", "a b", ""] {
+        let before = parse("alph", format!("<Alphabet>{text}</Alphabet>"));
+        let mut warnings = Vec::new();
+        let after = parse("alph", write(Format::Alphabet, before.document(), &mut warnings).unwrap());
+        assert_eq!((after.events(), warnings), (before.events(), vec![]));
+    }
+}
+
+#[test]
+fn what_a_format_cannot_hold_is_named() {
+    let written = |format, body: &str| {
+        let mut warnings = Vec::new();
+        let text =
+            write(format, parse("gen", format!("<Generator>{body}</Generator>")).document(), &mut warnings);
+        text.map(|_| warnings.len()).map_err(|error| error.code)
+    };
+    for format in [Format::Tct, Format::Desuma] {
+        assert_eq!(written(format, "</Generator><Generator>"), Err(Code::Unsupported));
+        assert_eq!(written(format, "<S> x y </S><I> x y </I>"), Err(Code::Unsupported));
+        assert_eq!(written(format, "<S> x y </S>"), Ok(1));
+        assert_eq!(written(format, ""), Ok(0));
+    }
+    assert_eq!(written(Format::Waters, "<A> unclassified </A>"), Ok(1));
+    assert_eq!(written(Format::Alphabet, ""), Ok(1));
+}
