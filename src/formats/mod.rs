@@ -8,6 +8,7 @@ mod files;
 mod limits;
 mod markup;
 mod names;
+mod number;
 mod outline;
 mod reading;
 mod supremica;

@@ -4,10 +4,11 @@ use indexmap::IndexSet;
 
 use super::Compiler;
 use super::scope::{Scope, is_identifier};
-use super::value::{Number, Symbol, Value};
+use super::value::{Symbol, Value};
 use crate::diagnostics::{Diagnostic, Span};
 use crate::formats::limits::DEEPEST_EXPRESSION;
 use crate::formats::names::brief;
+use crate::formats::number::Number;
 use crate::formats::reading::{declared_twice, malformed, too_large, undeclared, unsupported};
 use crate::formats::xml::Element;
 use crate::model::{Domain, Formula, Operator};

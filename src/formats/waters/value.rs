@@ -4,8 +4,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::nodes::Nodes;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::diagnostics::{Diagnostic, Span};
 use crate::formats::limits::DEEPEST_EXPRESSION;
+use crate::formats::number::Number;
 use crate::formats::reading::{malformed, too_large, unsupported};
 use crate::model::{Domain, Formula, Operator, Var};
 
@@ -19,14 +20,6 @@ pub enum Value {
     Variable(Var),
     /// In a guard, it can be compared with the name of a state.
     Automaton(Var, Rc<Nodes>),
-}
-
-/// An integer, and bounds on it.
-#[derive(Clone)]
-pub struct Number {
-    pub formula: Formula,
-    low: i64,
-    high: i64,
 }
 
 /// One of the names, by its place among them.
@@ -55,10 +48,11 @@ impl Value {
     /// A variable becomes the value that it holds.
     pub fn read(self) -> Self {
         let Value::Variable(variable) = &self else { return self };
-        let (formula, domain) = (Formula::read(variable), &variable.domain);
-        match domain {
-            Domain::Names(names) => Value::Symbol(Symbol { formula, names: names.clone() }),
-            _ => Value::Number(Number { formula, low: domain.lowest(), high: domain.highest() }),
+        match &variable.domain {
+            Domain::Names(names) => {
+                Value::Symbol(Symbol { formula: Formula::read(variable), names: names.clone() })
+            }
+            _ => Value::Number(Number::read(variable)),
         }
     }
 
@@ -109,73 +103,6 @@ impl Value {
 
 pub fn not_constant(span: Span) -> Diagnostic {
     unsupported("this must be a constant, but it depends on a variable", span)
-}
-
-impl Number {
-    pub fn exactly(value: i64) -> Self {
-        Self { formula: Formula::integer(value), low: value, high: value }
-    }
-
-    pub fn choice(condition: Formula, then: Self, otherwise: Self) -> Self {
-        match condition.constant() {
-            Some(0) => otherwise,
-            Some(_) => then,
-            None => Self {
-                low: then.low.min(otherwise.low),
-                high: then.high.max(otherwise.high),
-                formula: Formula::choice(condition, then.formula, otherwise.formula),
-            },
-        }
-    }
-
-    /// Supremica computes with Java's 32-bit integers. What could wrap round there is refused.
-    pub fn apply(self, operator: Operator, right: Self, span: Span) -> Result<Self, Diagnostic> {
-        let result = match operator {
-            Operator::Divide | Operator::Remainder => self.divide(operator, &right, span)?,
-            _ => {
-                let corners = [self.low, self.high]
-                    .map(|left| [right.low, right.high].map(|right| operator.apply(left, right)));
-                let (low, high) = corners
-                    .as_flattened()
-                    .iter()
-                    .fold((i64::MAX, i64::MIN), |(low, high), &corner| (low.min(corner), high.max(corner)));
-                Self { formula: Formula::binary(operator, self.formula, right.formula), low, high }
-            }
-        };
-        match i32::try_from(result.low).and(i32::try_from(result.high)) {
-            Ok(_) => Ok(result),
-            Err(_) => Err(too_large("this arithmetic can overflow a 32-bit integer", span)),
-        }
-    }
-
-    /// Java rounds towards zero, and formulas round down.
-    fn divide(self, operator: Operator, divisor: &Self, span: Span) -> Result<Self, Diagnostic> {
-        let divisor = divisor
-            .formula
-            .constant()
-            .ok_or_else(|| unsupported("division by a variable is not supported", span))?;
-        if divisor == 0 {
-            return Err(Diagnostic::new(Code::Arithmetic, "division by zero").label(span, "here"));
-        }
-        let minus = |formula| Formula::binary(Operator::Subtract, Formula::integer(0), formula);
-        let divided = |formula| Formula::binary(operator, formula, Formula::integer(divisor.abs()));
-        let mut formula = divided(self.formula.clone());
-        if self.low < 0 {
-            let is_negative = Formula::binary(Operator::Less, self.formula.clone(), Formula::integer(0));
-            formula = Formula::choice(is_negative, minus(divided(minus(self.formula))), formula);
-        }
-        let (low, high) = match operator {
-            Operator::Remainder => {
-                (self.low.clamp(1 - divisor.abs(), 0), self.high.clamp(0, divisor.abs() - 1))
-            }
-            _ if divisor > 0 => (self.low / divisor, self.high / divisor),
-            _ => {
-                formula = minus(formula);
-                (self.high / divisor, self.low / divisor)
-            }
-        };
-        Ok(formula.constant().map_or(Self { formula, low, high }, Self::exactly))
-    }
 }
 
 impl Symbol {

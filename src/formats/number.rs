@@ -1,0 +1,85 @@
+//! Java's integer arithmetic, which Supremica and CIF both compute with.
+
+use super::reading::{too_large, unsupported};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::model::{Formula, Operator, Var};
+
+/// An integer, and bounds on it.
+#[derive(Clone)]
+pub struct Number {
+    pub formula: Formula,
+    pub low: i64,
+    pub high: i64,
+}
+
+impl Number {
+    pub fn exactly(value: i64) -> Self {
+        Self { formula: Formula::integer(value), low: value, high: value }
+    }
+
+    pub fn read(variable: &Var) -> Self {
+        let domain = &variable.domain;
+        Self { formula: Formula::read(variable), low: domain.lowest(), high: domain.highest() }
+    }
+
+    pub fn choice(condition: Formula, then: Self, otherwise: Self) -> Self {
+        match condition.constant() {
+            Some(0) => otherwise,
+            Some(_) => then,
+            None => Self {
+                low: then.low.min(otherwise.low),
+                high: then.high.max(otherwise.high),
+                formula: Formula::choice(condition, then.formula, otherwise.formula),
+            },
+        }
+    }
+
+    /// What could overflow 32 bits is refused.
+    pub fn apply(self, operator: Operator, right: Self, span: Span) -> Result<Self, Diagnostic> {
+        let result = match operator {
+            Operator::Divide | Operator::Remainder => self.divide(operator, &right, span)?,
+            _ => {
+                let corners = [self.low, self.high]
+                    .map(|left| [right.low, right.high].map(|right| operator.apply(left, right)));
+                let (low, high) = corners
+                    .as_flattened()
+                    .iter()
+                    .fold((i64::MAX, i64::MIN), |(low, high), &corner| (low.min(corner), high.max(corner)));
+                Self { formula: Formula::binary(operator, self.formula, right.formula), low, high }
+            }
+        };
+        match i32::try_from(result.low).and(i32::try_from(result.high)) {
+            Ok(_) => Ok(result),
+            Err(_) => Err(too_large("this arithmetic can overflow a 32-bit integer", span)),
+        }
+    }
+
+    /// Java rounds towards zero, and formulas round down.
+    fn divide(self, operator: Operator, divisor: &Self, span: Span) -> Result<Self, Diagnostic> {
+        let divisor = divisor
+            .formula
+            .constant()
+            .ok_or_else(|| unsupported("division by a variable is not supported", span))?;
+        if divisor == 0 {
+            return Err(Diagnostic::new(Code::Arithmetic, "division by zero").label(span, "here"));
+        }
+        let minus = |formula| Formula::binary(Operator::Subtract, Formula::integer(0), formula);
+        let divided = |formula| Formula::binary(operator, formula, Formula::integer(divisor.abs()));
+        let mut formula = divided(self.formula.clone());
+        if self.low < 0 {
+            let is_negative = Formula::binary(Operator::Less, self.formula.clone(), Formula::integer(0));
+            formula = Formula::choice(is_negative, minus(divided(minus(self.formula))), formula);
+        }
+        let (low, high) = match operator {
+            Operator::Remainder => {
+                (self.low.clamp(1 - divisor.abs(), 0), self.high.clamp(0, divisor.abs() - 1))
+            }
+            _ if divisor > 0 => (self.low / divisor, self.high / divisor),
+            _ => {
+                formula = minus(formula);
+                (self.high / divisor, self.low / divisor)
+            }
+        };
+        Ok(formula.constant().map_or(Self { formula, low, high }, Self::exactly))
+    }
+}
