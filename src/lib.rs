@@ -5,6 +5,7 @@ mod budget;
 mod coordination;
 mod design;
 mod diagnostics;
+mod draw;
 mod engine;
 mod formats;
 mod model;
