@@ -17,3 +17,10 @@ pub const MOST_ATTRIBUTES: usize = 64;
 
 /// Operators within operators, and loops within loops. A chain of `&` or of `|` counts once.
 pub const DEEPEST_EXPRESSION: usize = 200;
+
+/// Operators within operators once definitions are written out. Each term of a sum and each case of
+/// a choice counts.
+pub const DEEPEST_FORMULA: usize = 1_000;
+
+/// The values in one list, set or tuple, at any depth.
+pub const LARGEST_COLLECTION: usize = 1_000;

@@ -1,5 +1,6 @@
 //! Model files of every format, read into and written from one [`Document`].
 
+mod cif;
 mod decode;
 mod desuma;
 mod document;
@@ -43,14 +44,24 @@ pub enum Format {
     Supremica,
     Tct,
     Desuma,
+    /// The language of Eclipse ESCET.
+    Cif,
 }
 
 impl Format {
     /// Without dots, in the order of the variants.
-    pub const EXTENSIONS: &[&str] = &["des", "gen", "alph", "wmod", "xml", "ads", "fsm"];
+    pub const EXTENSIONS: &[&str] = &["des", "gen", "alph", "wmod", "xml", "ads", "fsm", "cif"];
 
-    const ALL: [Format; Self::EXTENSIONS.len()] =
-        [Self::Des, Self::Faudes, Self::Alphabet, Self::Waters, Self::Supremica, Self::Tct, Self::Desuma];
+    const ALL: [Format; Self::EXTENSIONS.len()] = [
+        Self::Des,
+        Self::Faudes,
+        Self::Alphabet,
+        Self::Waters,
+        Self::Supremica,
+        Self::Tct,
+        Self::Desuma,
+        Self::Cif,
+    ];
 
     /// By the extension, in any case.
     pub fn of(path: &Path) -> Option<Format> {
@@ -64,7 +75,7 @@ impl Format {
 
     /// Whether a file of this format is a whole model with plants and specs.
     pub fn is_model(self) -> bool {
-        matches!(self, Format::Waters | Format::Supremica)
+        matches!(self, Format::Waters | Format::Supremica | Format::Cif)
     }
 }
 
@@ -87,6 +98,7 @@ pub fn read(
         Format::Waters => waters::read,
         Format::Tct => tct::read,
         Format::Desuma => desuma::read,
+        Format::Cif => cif::read,
         Format::Des => return Err(not_foreign()),
     };
     reader(&input, &mut reading)?;
@@ -107,6 +119,7 @@ pub fn write(
         Format::Waters => waters::write(writing),
         Format::Tct => tct::write(writing),
         Format::Desuma => desuma::write(writing),
+        Format::Cif => cif::write(writing),
         Format::Des => Err(not_foreign()),
     }
 }

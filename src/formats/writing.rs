@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Document;
 use super::names::{DistinctNames, brief, is_portable};
@@ -130,13 +130,25 @@ impl<'a> Writing<'a> {
         self.respell("automaton names", drafts.iter().map(|draft| draft.name()).collect(), portable)
     }
 
-    /// Distinct names stay distinct, and those that the format can hold stay as they are.
     fn respell(&mut self, what: &str, names: Vec<&str>, spelling: Spelling) -> Vec<String> {
+        self.respell_beside(what, names, spelling, &FxHashSet::default())
+    }
+
+    /// Distinct names stay distinct, and those that the format can hold stay as they are unless
+    /// they are taken.
+    pub fn respell_beside(
+        &mut self,
+        what: &str,
+        names: Vec<&str>,
+        spelling: Spelling,
+        taken: &FxHashSet<&str>,
+    ) -> Vec<String> {
         let mut written: Vec<String> = names.iter().map(|name| spelling(name).into_owned()).collect();
-        let (kept, changed): (Vec<usize>, Vec<usize>) =
-            (0..names.len()).partition(|&index| written[index] == names[index]);
+        let (kept, changed): (Vec<usize>, Vec<usize>) = (0..names.len())
+            .partition(|&index| written[index] == names[index] && !taken.contains(names[index]));
         if !changed.is_empty() {
             let mut distinct = DistinctNames::default();
+            taken.iter().for_each(|name| drop(distinct.claim(name)));
             for &index in kept.iter().chain(&changed) {
                 written[index] = distinct.claim(&written[index]);
             }

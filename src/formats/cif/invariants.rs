@@ -1,0 +1,159 @@
+//! Invariants, and the `initial` and `marked` predicates of groups. Each is a component of its own,
+//! so that a message can name it and coordination can place it by the plants that it mentions.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::automaton::whenever;
+use super::scope::ScopeId;
+use super::syntax::{Declaration, Invariant};
+use super::{Checked, Compiler};
+use crate::automata::{EventSet, StateId};
+use crate::diagnostics::Span;
+use crate::formats::names::brief;
+use crate::formats::reading::unsupported;
+use crate::model::{Condition, Draft, Formula, Logic, Node, Requirement, Role};
+
+/// A component takes about as much memory as this many of the reader's steps.
+const STEPS_A_COMPONENT: usize = 10;
+
+/// What the automata and input variables have in all.
+struct Behaviour {
+    events: EventSet,
+    /// The formulas that are known to read plants only, by identity.
+    of_plants: FxHashMap<usize, Formula>,
+    /// The names of the automata that are no plants.
+    others: FxHashSet<String>,
+}
+
+impl Behaviour {
+    /// A requirement or supervisor whose state the formula reads.
+    fn other_read_by(&mut self, formula: &Formula) -> Option<String> {
+        if self.of_plants.contains_key(&formula.identity()) {
+            return None;
+        }
+        let found = match formula.node() {
+            Node::Read(variable) | Node::At(variable, _) => return self.others.get(&variable.owner).cloned(),
+            _ => formula.parts().into_iter().find_map(|part| self.other_read_by(part)),
+        };
+        self.of_plants.extend(found.is_none().then(|| (formula.identity(), formula.clone())));
+        found
+    }
+}
+
+impl Compiler<'_, '_, '_> {
+    /// The first of `stem`, `stem_1` and so on, from `number`, that the scope does not declare.
+    pub(super) fn fresh_name(&self, scope: ScopeId, stem: &str, number: &mut usize) -> String {
+        loop {
+            let name = if *number == 0 { stem.to_owned() } else { format!("{stem}_{number}") };
+            *number += 1;
+            if !self.scopes[scope].members.contains_key(&*name) {
+                return self.scopes[scope].absolute(&name);
+            }
+        }
+    }
+
+    /// Comes after the automata are built.
+    pub(super) fn build_conditions(&mut self, scopes: &[ScopeId]) -> Checked<()> {
+        let others = self.drafts.iter().filter(|draft| draft.role != Role::Plant);
+        let mut behaviour = Behaviour {
+            events: EventSet::union_of(self.drafts.iter().map(|draft| &draft.alphabet)),
+            of_plants: FxHashMap::default(),
+            others: others.map(|draft| draft.name().to_owned()).collect(),
+        };
+        scopes.iter().try_for_each(|&scope| self.build_conditions_in(scope, &mut behaviour))
+    }
+
+    fn build_conditions_in(&mut self, scope: ScopeId, behaviour: &mut Behaviour) -> Checked<()> {
+        let is_group = self.scopes[scope].automaton.is_none();
+        let mut numbers = FxHashMap::default();
+        for (place, statement) in std::mem::take(&mut self.scopes[scope].statements) {
+            let mut logic = Logic::default();
+            let (role, stem, span) = match statement {
+                Declaration::Initial(predicates, span) if is_group => {
+                    let formula = self.conjunction(predicates, scope)?;
+                    // The plants must make sense without the specs.
+                    let role =
+                        if behaviour.other_read_by(&formula).is_some() { Role::Spec } else { Role::Plant };
+                    logic.initially.push(Condition { formula, span: *span });
+                    (role, "initial", *span)
+                }
+                Declaration::Marked(predicates, span) if is_group => {
+                    logic
+                        .marked_when
+                        .push(Condition { formula: self.conjunction(predicates, scope)?, span: *span });
+                    (Role::Spec, "marked", *span)
+                }
+                Declaration::Invariant(invariant) => {
+                    logic = self.invariant(invariant, place, scope, behaviour)?;
+                    let stem = match invariant.role {
+                        Role::Plant => "plant_invariant",
+                        Role::Spec => "requirement",
+                        Role::Supervisor => "supervisor_invariant",
+                    };
+                    if logic.requirements.is_empty() && logic.forbidden.is_empty() {
+                        continue;
+                    }
+                    (invariant.role, stem, invariant.span)
+                }
+                _ => continue,
+            };
+            let name = match statement {
+                Declaration::Invariant(Invariant { name: Some(name), .. }) => {
+                    self.scopes[scope].absolute(&name.text)
+                }
+                _ => self.fresh_name(scope, stem, numbers.entry(stem).or_insert(1)),
+            };
+            self.add_stateless(role, &name, logic, span)?;
+        }
+        Ok(())
+    }
+
+    fn add_stateless(&mut self, role: Role, name: &str, logic: Logic, span: Span) -> Checked<()> {
+        self.reading.spend(STEPS_A_COMPONENT, span)?;
+        self.reading.spend_on(name.len(), span)?;
+        self.drafts.push(Draft { logic, ..Draft::stateless(role, name, span) });
+        Ok(())
+    }
+
+    fn invariant(
+        &mut self,
+        invariant: &Invariant,
+        place: Option<StateId>,
+        scope: ScopeId,
+        behaviour: &mut Behaviour,
+    ) -> Checked<Logic> {
+        let (mut formula, span) = (self.condition(&invariant.condition, scope)?, invariant.span);
+        if let Some(automaton) = &self.scopes[scope].automaton {
+            formula = whenever(&automaton.location, place, formula);
+        }
+        let mut logic = Logic::default();
+        if invariant.events.is_empty() {
+            let formula = formula.negated();
+            // Our plants take a step before the specs do, so this would see a spec's old state.
+            if invariant.role == Role::Plant
+                && let Some(other) = behaviour.other_read_by(&formula)
+            {
+                let message =
+                    format!("a plant's state invariant reads `{}`, which is no plant", brief(&other));
+                return Err(unsupported(message, span));
+            }
+            logic.forbidden.push(Condition { formula, span });
+            return Ok(logic);
+        }
+        for (event, name) in self.events(&invariant.events, scope)?.into_iter().zip(&invariant.events) {
+            // In CIF such an event never happens. Here a requirement would bring it into being.
+            if behaviour.events.contains(event) {
+                logic
+                    .requirements
+                    .push(Requirement { event, condition: Condition { formula: formula.clone(), span } });
+            } else {
+                let event = brief(self.reading.document.events.name(event));
+                self.reading.lose(
+                    format!("no automaton has `{event}`, so the invariants on it are ignored"),
+                    name.span,
+                );
+            }
+        }
+        Ok(logic)
+    }
+}

@@ -1,0 +1,237 @@
+//! What each name stands for. CIF lets a name be used before its declaration, so each is worked
+//! out when it is first needed, and once.
+
+use super::scope::{Member, MemberId, ScopeId, Source};
+use super::syntax::{self, Declaration, Definition, Entity, Expression, Form, Name, Parameter, TypeForm};
+use super::value::Value;
+use super::{Checked, Compiler};
+use crate::automata::{EventId, StateId};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::names::brief;
+use crate::formats::reading::{declared_twice, malformed};
+use crate::model::{Domain, Formula, Var};
+
+/// The values of a type, or the keyword of a type that no variable of ours can have.
+pub type Type<'a> = Result<Domain, &'a str>;
+
+#[derive(Clone)]
+pub enum Meaning<'a> {
+    Component(ScopeId),
+    /// With the scope around it.
+    Definition(&'a Definition, ScopeId),
+    Event(EventId),
+    Location(Var, StateId),
+    Type(Type<'a>),
+    Value(Value),
+    Discrete(Var, &'a syntax::Start),
+    Input(Var),
+    Invariant,
+}
+
+pub enum Progress<'a> {
+    Waiting(Source<'a>),
+    Busy,
+    Done(Checked<Meaning<'a>>),
+}
+
+pub fn is_not(kind: &str, name: &Name) -> Diagnostic {
+    malformed(format!("`{}` is not {kind}", brief(&name.text)), name.span)
+}
+
+impl<'a> Compiler<'a, '_, '_> {
+    /// Gives every name in and below the scope its meaning, and lists those scopes.
+    pub(super) fn settle(&mut self, scope: ScopeId, settled: &mut Vec<ScopeId>) -> Checked<()> {
+        settled.push(scope);
+        for place in 0..self.scopes[scope].members.len() {
+            let member = self.scopes[scope].members[place];
+            match self.meaning(member, self.members[member].span) {
+                Ok(Meaning::Component(inner)) if self.declares(member, inner) => {
+                    self.settle(inner, settled)?
+                }
+                // What is only there for printing or simulation does no harm until it is used.
+                Err(fault) if fault.code == Code::Unsupported && !self.members[member].holds_state => {}
+                outcome => drop(outcome?),
+            }
+        }
+        self.check_equations_are_used(scope)
+    }
+
+    /// False for a parameter that only refers to the component.
+    fn declares(&self, member: MemberId, component: ScopeId) -> bool {
+        let (member, component) = (&self.members[member], &self.scopes[component]);
+        component.owner == Some(member.scope) && component.span == member.span
+    }
+
+    pub(super) fn meaning(&mut self, member: MemberId, used_at: Span) -> Checked<Meaning<'a>> {
+        let Member { name, span, ref progress, .. } = self.members[member];
+        let source = match progress {
+            Progress::Done(outcome) => return outcome.clone(),
+            Progress::Waiting(source) => *source,
+            Progress::Busy => {
+                let message = format!("`{}` is defined in terms of itself", brief(name));
+                let fault = Diagnostic::new(Code::Circular, message).label(used_at, "used here");
+                return Err(fault.label(span, "while this is worked out"));
+            }
+        };
+        self.members[member].progress = Progress::Busy;
+        let outcome = self.deeper(used_at, |compiler| match source {
+            Source::Declared(entity) => compiler.declared(member, entity),
+            Source::Argument(parameter, argument, caller) => {
+                compiler.argument(member, parameter, argument, caller)
+            }
+        });
+        self.members[member].progress = Progress::Done(outcome.clone());
+        outcome
+    }
+
+    fn declared(&mut self, member: MemberId, entity: &'a Entity) -> Checked<Meaning<'a>> {
+        let Member { name, span, scope, .. } = self.members[member];
+        Ok(match entity {
+            Entity::Definition(definition) => Meaning::Definition(definition, scope),
+            Entity::Instance(of, arguments) => Meaning::Component(self.instantiate(member, of, arguments)?),
+            Entity::Event { controllable } => Meaning::Event(self.reading.event(
+                &self.scopes[scope].absolute(name),
+                Some(*controllable),
+                span,
+            )?),
+            Entity::Type(form) => Meaning::Type(self.data_type(form, scope)?),
+            Entity::Constant(form, value) | Entity::Algebraic(form, Some(value)) => {
+                let (data_type, found) = (self.data_type(form, scope)?, self.evaluate(value, scope)?);
+                Meaning::Value(found.of_type(&data_type, value.span)?)
+            }
+            Entity::Algebraic(form, None) => {
+                let (data_type, found) = (self.data_type(form, scope)?, self.by_equations(member)?);
+                Meaning::Value(found.of_type(&data_type, span)?)
+            }
+            Entity::Discrete(form, start) => {
+                let domain = self.variable_domain(member, form)?;
+                Meaning::Discrete(Var::new(&self.scopes[scope].path, name, domain), start)
+            }
+            Entity::Input(form) => Meaning::Input(self.input_variable(member, form)?),
+            Entity::Refused(refusal) => return Err(refusal.clone()),
+            Entity::Component(_) | Entity::Enumeration(_) => unreachable!("known since it was declared"),
+        })
+    }
+
+    fn argument(
+        &mut self,
+        member: MemberId,
+        parameter: &'a Parameter,
+        argument: &Expression,
+        caller: ScopeId,
+    ) -> Checked<Meaning<'a>> {
+        let Member { span, scope, .. } = self.members[member];
+        let meaning = match (parameter, &argument.form) {
+            (Parameter::Refused(refusal), _) => return Err(refusal.clone()),
+            (Parameter::Algebraic(form), _) => {
+                let (data_type, value) = (self.data_type(form, scope)?, self.evaluate(argument, caller)?);
+                return value.of_type(&data_type, argument.span).map(Meaning::Value);
+            }
+            (_, Form::Name(name)) => Some(self.resolve(name, caller)?),
+            _ => None,
+        };
+        let fits = match (parameter, &meaning) {
+            (Parameter::Location, Some(Meaning::Location(..))) => true,
+            (Parameter::Event { controllable }, Some(Meaning::Event(event))) => controllable
+                .is_none_or(|wanted| wanted == self.reading.document.events.is_controllable(*event)),
+            (Parameter::Component(of), Some(Meaning::Component(given))) => {
+                let (definition, _) = self.definition(of, scope)?;
+                self.scopes[*given].is_instance_of(definition)
+            }
+            _ => false,
+        };
+        meaning.filter(|_| fits).ok_or_else(|| {
+            let wanted = match parameter {
+                Parameter::Event { controllable: Some(true) } => "a controllable event".into(),
+                Parameter::Event { controllable: Some(false) } => "an uncontrollable event".into(),
+                Parameter::Event { .. } => "an event".into(),
+                Parameter::Component(of) => format!("an instance of `{}`", brief(&of.text)),
+                _ => "a location".into(),
+            };
+            malformed(format!("expected {wanted}"), argument.span).label(span, "for this parameter")
+        })
+    }
+
+    pub(super) fn definition(&mut self, name: &Name, scope: ScopeId) -> Checked<(&'a Definition, ScopeId)> {
+        match self.resolve(name, scope)? {
+            Meaning::Definition(definition, outer) => Ok((definition, outer)),
+            _ => Err(is_not("the definition of a group or an automaton", name)),
+        }
+    }
+
+    pub(super) fn events(&mut self, names: &[Name], scope: ScopeId) -> Checked<Vec<EventId>> {
+        let event = |name| match self.resolve(name, scope)? {
+            Meaning::Event(event) => Ok(event),
+            _ => Err(is_not("an event", name)),
+        };
+        names.iter().map(event).collect()
+    }
+
+    /// A location of the automaton itself, not of one around it or passed to it.
+    pub(super) fn state(&self, name: &Name, automaton: ScopeId) -> Checked<StateId> {
+        let scope = &self.scopes[automaton];
+        match scope.members.get(&*name.text).map(|&member| &self.members[member].progress) {
+            Some(Progress::Done(Ok(Meaning::Location(of, state)))) if of.owner == scope.path => Ok(*state),
+            _ => Err(is_not(&format!("a location of `{}`", brief(&scope.path)), name)),
+        }
+    }
+
+    pub(super) fn data_type(&mut self, form: &'a TypeForm, scope: ScopeId) -> Checked<Type<'a>> {
+        Ok(match form {
+            TypeForm::Boolean => Ok(Domain::Boolean),
+            TypeForm::Integer(None) => Ok(Domain::Range(i32::MIN.into(), i32::MAX.into())),
+            TypeForm::Integer(Some([low, high])) => {
+                let lowest = self.evaluate(low, scope)?.integer(low.span)?;
+                let highest = self.evaluate(high, scope)?.integer(high.span)?;
+                if lowest > highest {
+                    return Err(malformed(
+                        format!("the range {lowest}..{highest} is empty"),
+                        low.span.to(high.span),
+                    ));
+                }
+                Ok(Domain::Range(lowest, highest))
+            }
+            TypeForm::Named(name) => match self.resolve(name, scope)? {
+                Meaning::Type(data_type) => data_type,
+                _ => return Err(is_not("a type", name)),
+            },
+            TypeForm::Other(keyword) => Err(keyword),
+        })
+    }
+
+    /// The value of an algebraic variable that has one equation, or one in each location.
+    fn by_equations(&mut self, member: MemberId) -> Checked<Value> {
+        let Member { name, span, scope, .. } = self.members[member];
+        let equations = self.scopes[scope].equations.remove(name).unwrap_or_default();
+        if let Some([(_, first), (_, second)]) =
+            equations.windows(2).find(|pair| pair[0].0.is_none() || pair[0].0 == pair[1].0)
+        {
+            return Err(declared_twice("value of", name, second.span, first.span));
+        }
+        let location = match (&equations[..], &self.scopes[scope].automaton) {
+            ([(None, value)], _) => return self.evaluate(value, scope),
+            (_, Some(automaton)) if automaton.body.locations.len() == equations.len() => {
+                automaton.location.clone()
+            }
+            _ => {
+                let message =
+                    format!("`{}` needs a value, an equation, or one in every location", brief(name));
+                return Err(malformed(message, span));
+            }
+        };
+        let cases = (0..).zip(equations).map(|(state, (_, value))| (Formula::at(&location, state), value));
+        self.first_of(cases.collect(), scope, span)
+    }
+
+    fn check_equations_are_used(&self, scope: ScopeId) -> Checked<()> {
+        let scope = &self.scopes[scope];
+        for (_, statement) in &scope.statements {
+            if let Declaration::Equation(name, _) = statement
+                && scope.equations.contains_key(&*name.text)
+            {
+                return Err(is_not("an algebraic variable of this scope that lacks a value", name));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! CIF, the language of Eclipse ESCET: the part of it that is used for synthesis.
+//!
+//! Reading parses all files, lays out their scopes, gives each name its meaning when it is first
+//! needed, and then makes a draft of each automaton, input variable and invariant.
+
+mod automaton;
+mod evaluate;
+mod invariants;
+mod meaning;
+mod operators;
+mod parser;
+mod scope;
+mod syntax;
+mod tokens;
+mod updates;
+mod value;
+mod variables;
+mod write;
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+pub use write::write;
+
+use super::reading::{Input, Reading, malformed};
+use crate::diagnostics::Diagnostic;
+use crate::model::{Draft, Formula, Var};
+use scope::{Member, ROOT, Scope};
+use syntax::File;
+
+type Checked<T> = Result<T, Diagnostic>;
+
+struct Compiler<'a, 'r, 'w> {
+    reading: &'r mut Reading<'w>,
+    scopes: Vec<Scope<'a>>,
+    members: Vec<Member<'a>>,
+    /// In CIF, enumerations with the same names in the same order are one type.
+    enumerations: FxHashSet<Arc<[String]>>,
+    /// How many evaluations are waiting for the present one.
+    depth: usize,
+    /// By a formula's identity. The formula is kept so that no other can take its address.
+    heights: FxHashMap<usize, (Formula, usize)>,
+    /// While an update is evaluated, the bounds that its guards put on variables.
+    known_bounds: FxHashMap<Var, (i64, i64)>,
+    drafts: Vec<Draft>,
+}
+
+pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
+    let files = parse_with_imports(input, reading)?;
+    let mut compiler = Compiler {
+        reading,
+        scopes: vec![Scope::default()],
+        members: Vec::new(),
+        enumerations: FxHashSet::default(),
+        depth: 0,
+        heights: FxHashMap::default(),
+        known_bounds: FxHashMap::default(),
+        drafts: Vec::new(),
+    };
+    for (number, file) in files.iter().enumerate() {
+        compiler.declare_file(file, number)?;
+    }
+    let mut scopes = Vec::new();
+    compiler.settle(ROOT, &mut scopes)?;
+    for &scope in &scopes {
+        compiler.build_automaton(scope)?;
+        compiler.build_inputs(scope)?;
+    }
+    compiler.build_conditions(&scopes)?;
+    let Compiler { reading, drafts, .. } = compiler;
+    if drafts.is_empty() && reading.document.events.len() == 0 {
+        return Err(malformed("the file has no automata and no events", input.end()));
+    }
+    reading.document.components = drafts;
+    Ok(())
+}
+
+/// Each file once, after those that it imports. As in CIF, files may import each other.
+fn parse_with_imports(input: &Input, reading: &mut Reading) -> Checked<Vec<File>> {
+    let open = |input: Input| parser::parse(&input).map(|file| (input, file, 0));
+    let (mut seen, mut files) = (FxHashSet::from_iter([input.span]), Vec::new());
+    let mut pending = vec![open(input.clone())?];
+    while let Some((input, file, done)) = pending.pop() {
+        let Some(path) = file.imports.get(done) else {
+            if let Some(span) = file.display {
+                reading.lose("print and SVG declarations are ignored", span);
+            }
+            files.push(file);
+            continue;
+        };
+        let imported = reading.neighbour(std::slice::from_ref(&input), &path.text, path.span)?;
+        pending.push((input, file, done + 1));
+        if seen.insert(imported.span) {
+            pending.push(open(imported)?);
+        }
+    }
+    Ok(files)
+}

@@ -1,0 +1,156 @@
+//! Operators and library functions.
+
+use std::sync::Arc;
+
+use super::Checked;
+use super::syntax::{Shape, Sign};
+use super::value::{Collection, Value};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::number::Number;
+use crate::formats::reading::{malformed, too_large, unsupported};
+use crate::model::{Formula, Operator};
+
+pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value> {
+    let is_real = matches!(left, Value::Real(_)) || matches!(right, Value::Real(_));
+    let truth = match sign {
+        Sign::Ratio => return real(left.real(span)? / right.real(span)?, span),
+        Sign::Plain(operator) if is_real => {
+            return on_reals(operator, left.real(span)?, right.real(span)?, span);
+        }
+        Sign::Plain(Operator::Equal) => equal(&left, &right, span)?,
+        Sign::Plain(Operator::NotEqual) => match left.formula().zip(right.formula()) {
+            Some((first, second)) => {
+                equal(&left, &right, span)?;
+                Formula::binary(Operator::NotEqual, first.clone(), second.clone())
+            }
+            None => equal(&left, &right, span)?.negated(),
+        },
+        Sign::Plain(operator) if operator.is_comparison() => {
+            Formula::binary(operator, left.number(span)?.formula, right.number(span)?.formula)
+        }
+        Sign::Plain(operator) => {
+            return left.number(span)?.apply(operator, right.number(span)?, span).map(Value::Number);
+        }
+        Sign::Implies => Formula::any([left.truth(span)?.negated(), right.truth(span)?]),
+        Sign::Equivalent => Formula::binary(Operator::Equal, left.truth(span)?, right.truth(span)?),
+        Sign::In => {
+            let members = right.collection(span)?.members;
+            Formula::any(
+                members.iter().map(|member| equal(&left, member, span)).collect::<Checked<Vec<_>>>()?,
+            )
+        }
+        Sign::Subset => return Err(unsupported("the operator `sub` is not supported", span)),
+        Sign::Element => return element(&left.collection(span)?, right.integer(span)?, span),
+    };
+    Ok(Value::Truth(truth))
+}
+
+pub fn equal(left: &Value, right: &Value, span: Span) -> Checked<Formula> {
+    let same =
+        |left: &Formula, right: &Formula| Ok(Formula::binary(Operator::Equal, left.clone(), right.clone()));
+    match (left, right) {
+        (Value::Truth(left), Value::Truth(right)) => same(left, right),
+        (Value::Number(left), Value::Number(right)) => same(&left.formula, &right.formula),
+        (Value::Literal(left, names), Value::Literal(right, others)) if Arc::ptr_eq(names, others) => {
+            same(left, right)
+        }
+        (Value::Real(left), Value::Real(right)) => Ok(Formula::boolean(left == right)),
+        (Value::Collection(left), Value::Collection(right)) if left.shape == right.shape => {
+            if left.shape == Shape::Set {
+                return Err(unsupported("comparing sets is not supported", span));
+            }
+            let mut parts = vec![Formula::boolean(left.members.len() == right.members.len())];
+            for (left, right) in left.members.iter().zip(right.members.iter()) {
+                parts.push(equal(left, right, span)?);
+            }
+            Ok(Formula::all(parts))
+        }
+        _ => Err(right.unlike(left, span)),
+    }
+}
+
+/// A negative index counts from the end.
+fn element(collection: &Collection, index: i64, span: Span) -> Checked<Value> {
+    let place = if index < 0 { index + collection.members.len() as i64 } else { index };
+    let found = usize::try_from(place).ok().and_then(|place| collection.members.get(place));
+    let found = found.filter(|_| collection.shape != Shape::Set).cloned();
+    found.ok_or_else(|| malformed(format!("there is no element at the index {index}"), span))
+}
+
+fn real(value: f64, span: Span) -> Checked<Value> {
+    match value.is_finite() {
+        true => Ok(Value::Real(value)),
+        false => Err(Diagnostic::new(Code::Arithmetic, "this has no finite value").label(span, "here")),
+    }
+}
+
+fn on_reals(operator: Operator, left: f64, right: f64, span: Span) -> Checked<Value> {
+    match operator {
+        Operator::Add => real(left + right, span),
+        Operator::Subtract => real(left - right, span),
+        Operator::Multiply => real(left * right, span),
+        Operator::Divide | Operator::Remainder => Err(Value::Real(left).instead_of("an integer", span)),
+        _ => {
+            let holds = operator.apply(i64::from(left > right), i64::from(left < right)) != 0;
+            Ok(Value::Truth(Formula::boolean(holds)))
+        }
+    }
+}
+
+fn whole(value: f64, span: Span) -> Checked<Number> {
+    match (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&value) {
+        true => Ok(Number::exactly(value as i64)),
+        false => Err(too_large("this does not fit a 32-bit integer", span)),
+    }
+}
+
+fn is_less(left: &Number, right: &Number) -> Formula {
+    Formula::binary(Operator::Less, left.formula.clone(), right.formula.clone())
+}
+
+fn smaller(left: Number, right: Number) -> Number {
+    let high = left.high.min(right.high);
+    Number { high, ..Number::choice(is_less(&left, &right), left, right) }
+}
+
+fn larger(left: Number, right: Number) -> Number {
+    let low = left.low.max(right.low);
+    Number { low, ..Number::choice(is_less(&left, &right), right, left) }
+}
+
+pub fn call(function: &str, arguments: &[Value], span: Span) -> Checked<Value> {
+    let zero = Number::exactly(0);
+    let number = match (function, arguments) {
+        ("min", [Value::Number(left), Value::Number(right)]) => smaller(left.clone(), right.clone()),
+        ("max", [Value::Number(left), Value::Number(right)]) => larger(left.clone(), right.clone()),
+        ("abs", [Value::Number(number)]) => {
+            let size = larger(number.clone(), zero.apply(Operator::Subtract, number.clone(), span)?);
+            Number { low: size.low.max(0), ..size }
+        }
+        ("sign", [Value::Number(number)]) => {
+            smaller(larger(number.clone(), Number::exactly(-1)), Number::exactly(1))
+        }
+        ("size", [Value::Collection(list)]) if list.shape == Shape::List => {
+            Number::exactly(list.members.len() as i64)
+        }
+        ("empty", [Value::Collection(collection)]) => {
+            return Ok(Value::Truth(Formula::boolean(collection.members.is_empty())));
+        }
+        ("floor", [value]) => whole(value.clone().real(span)?.floor(), span)?,
+        ("ceil", [value]) => whole(value.clone().real(span)?.ceil(), span)?,
+        ("round", [value]) => {
+            // Halves go up, also below zero.
+            let value = value.clone().real(span)?;
+            whole(value.floor() + f64::from(value - value.floor() >= 0.5), span)?
+        }
+        ("sqrt", [value]) => return real(value.clone().real(span)?.sqrt(), span),
+        ("pow", [base @ Value::Number(_), Value::Number(exponent)]) if exponent.low >= 0 => {
+            let exponent = Value::Number(exponent.clone()).integer(span)?;
+            whole((base.clone().integer(span)? as f64).powi(exponent as i32), span)?
+        }
+        _ => {
+            return Err(unsupported(format!("this use of the function `{function}` is not supported"), span));
+        }
+    };
+    Ok(Value::Number(number))
+}

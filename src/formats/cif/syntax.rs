@@ -1,0 +1,172 @@
+//! A CIF file as it is written.
+//!
+//! What we cannot import is kept as `Refused`, and is an error only if the model uses it. A library
+//! may well hold definitions that are meant for simulation.
+
+use crate::diagnostics::{Diagnostic, Span};
+use crate::model::{Operator, Role};
+
+#[derive(Clone)]
+pub struct Name {
+    /// With its dots and its leading `.` or `^`, but without any `$`.
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Default)]
+pub struct File {
+    /// The paths of the imported files.
+    pub imports: Vec<Name>,
+    pub namespace: Option<Name>,
+    pub declarations: Vec<Declaration>,
+    /// The first print or SVG declaration.
+    pub display: Option<Span>,
+}
+
+pub enum Declaration {
+    /// Gives a name a meaning.
+    Named(Name, Entity),
+    Equation(Name, Expression),
+    Initial(Vec<Expression>, Span),
+    Marked(Vec<Expression>, Span),
+    Invariant(Invariant),
+    Alphabet(Vec<Name>, Span),
+    /// With no events, it stands for the whole alphabet.
+    Monitor(Vec<Name>),
+    Edge(Edge),
+    Refused(Diagnostic),
+}
+
+pub enum Entity {
+    Component(Body),
+    Definition(Definition),
+    Instance(Name, Vec<Expression>),
+    Event {
+        controllable: bool,
+    },
+    Type(Type),
+    Enumeration(Vec<Name>),
+    Constant(Type, Expression),
+    /// Without a value, equations give it.
+    Algebraic(Type, Option<Expression>),
+    Discrete(Type, Start),
+    Input(Type),
+    Refused(Diagnostic),
+}
+
+/// The initial values of a discrete variable.
+pub enum Start {
+    Default,
+    Any,
+    Among(Vec<Expression>),
+}
+
+pub struct Body {
+    /// `None` for a group.
+    pub role: Option<Role>,
+    pub declarations: Vec<Declaration>,
+    pub locations: Vec<Location>,
+}
+
+pub struct Definition {
+    pub parameters: Vec<(Name, Parameter)>,
+    pub body: Body,
+}
+
+#[derive(Clone)]
+pub enum Parameter {
+    Event {
+        controllable: Option<bool>,
+    },
+    Algebraic(Type),
+    Location,
+    /// An instance of the definition with this name.
+    Component(Name),
+    Refused(Diagnostic),
+}
+
+pub struct Location {
+    /// Empty for the nameless location.
+    pub name: Name,
+    pub declarations: Vec<Declaration>,
+}
+
+pub struct Edge {
+    pub events: Vec<Name>,
+    pub guards: Vec<Expression>,
+    pub updates: Vec<Update>,
+    pub target: Option<Name>,
+    pub span: Span,
+}
+
+pub enum Update {
+    Assignment(Expression, Expression),
+    /// The `else` branch has no conditions.
+    If(Vec<(Vec<Expression>, Vec<Update>)>),
+}
+
+pub struct Invariant {
+    pub role: Role,
+    pub name: Option<Name>,
+    /// None for a state invariant.
+    pub events: Vec<Name>,
+    /// What the events need, or what holds in every state.
+    pub condition: Expression,
+    pub span: Span,
+}
+
+/// Shared among the names of one declaration.
+pub type Type = std::rc::Rc<TypeForm>;
+
+pub enum TypeForm {
+    Boolean,
+    Integer(Option<[Expression; 2]>),
+    Named(Name),
+    /// A type that only constants and algebraic variables may have, by its keyword.
+    Other(String),
+}
+
+pub struct Expression {
+    pub form: Form,
+    pub span: Span,
+}
+
+pub enum Form {
+    Boolean(bool),
+    Integer(i64),
+    Real(f64),
+    Name(Name),
+    /// `self`.
+    Own,
+    Not(Box<Expression>),
+    All(Vec<Expression>),
+    Any(Vec<Expression>),
+    /// Operators of one level, applied from the left.
+    Chain(Box<Expression>, Vec<(Sign, Expression)>),
+    Call(&'static str, Vec<Expression>),
+    If(Vec<(Vec<Expression>, Expression)>, Box<Expression>),
+    /// The `else` case has no key.
+    Switch(Box<Expression>, Vec<(Option<Expression>, Expression)>),
+    Collection(Shape, Vec<Expression>),
+    Refused(Diagnostic),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Tuple,
+    List,
+    Set,
+}
+
+#[derive(Clone, Copy)]
+pub enum Sign {
+    Plain(Operator),
+    /// `/`, whose result is a real number.
+    Ratio,
+    Implies,
+    Equivalent,
+    In,
+    Subset,
+    /// `list[index]`.
+    Element,
+}

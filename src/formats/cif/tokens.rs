@@ -1,0 +1,228 @@
+//! The words of a CIF text. Comments and annotations are dropped here.
+
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::names::{brief, is_space};
+use crate::formats::reading::{Input, unsupported};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A keyword or a sign.
+    Fixed,
+    /// An identifier, or several with dots between them.
+    Name,
+    Integer,
+    Real,
+    Text,
+    Annotation,
+    End,
+}
+
+#[derive(Clone, Copy)]
+pub struct Token<'a> {
+    pub kind: Kind,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+/// Each comes before those that it starts with.
+const SIGNS: [&str; 27] = [
+    "<=>", ":=", "<=", ">=", "!=", "=>", "..", ",", ";", ":", "'", "!", "?", "~", "*", "/", "<", "=", ">",
+    "+", "-", "{", "}", "(", ")", "[", "]",
+];
+
+#[rustfmt::skip]
+const LIBRARY: [&str; 46] = [
+    "abs", "acos", "acosh", "asin", "asinh", "atan", "atanh", "bernoulli", "beta", "binomial", "cbrt", "ceil",
+    "constant", "cos", "cosh", "del", "empty", "erlang", "exp", "exponential", "floor", "fmt", "gamma",
+    "geometric", "ln", "log", "lognormal", "max", "min", "normal", "poisson", "pop", "pow", "random", "round",
+    "scale", "sign", "sin", "sinh", "size", "sqrt", "tan", "tanh", "triangle", "uniform", "weibull",
+];
+
+#[rustfmt::skip]
+const KEYWORDS: &[&str] = &[
+    "alg", "alphabet", "and", "any", "attr", "automaton", "bool", "break", "case", "const", "cont", "continue",
+    "controllable", "def", "der", "dict", "disables", "disc", "dist", "div", "do", "edge", "elif", "else", "end",
+    "enum", "equation", "event", "false", "file", "final", "for", "func", "goto", "group", "id", "if", "import",
+    "in", "initial", "input", "int", "invariant", "list", "location", "marked", "mod", "monitor", "namespace",
+    "needs", "not", "now", "or", "plant", "post", "pre", "print", "printfile", "real", "requirement", "return",
+    "sample", "self", "set", "string", "sub", "supervisor", "svgcopy", "svgfile", "svgin", "svgmove", "svgout",
+    "switch", "tau", "text", "time", "to", "true", "tuple", "type", "uncontrollable", "urgent", "value", "void",
+    "when", "while",
+];
+
+pub fn library_function(word: &str) -> Option<&'static str> {
+    LIBRARY.binary_search(&word).ok().map(|place| LIBRARY[place])
+}
+
+/// Whether the word needs a `$` before it to be an identifier.
+pub fn is_reserved(word: &str) -> bool {
+    KEYWORDS.binary_search(&word).is_ok() || library_function(word).is_some()
+}
+
+pub fn is_letter(letter: char) -> bool {
+    letter.is_ascii_alphanumeric() || letter == '_'
+}
+
+/// The last token is the only one of the kind `End`.
+pub fn tokens(input: &Input) -> Result<Vec<Token<'_>>, Diagnostic> {
+    let mut lexer = Lexer { input, rest: &input.text };
+    let (mut tokens, mut token) = (Vec::new(), lexer.token()?);
+    while token.kind != Kind::End {
+        if token.kind == Kind::Annotation {
+            token = lexer.after_annotation(token)?;
+        } else {
+            tokens.push(token);
+            token = lexer.token()?;
+        }
+    }
+    tokens.push(token);
+    Ok(tokens)
+}
+
+struct Lexer<'a> {
+    input: &'a Input,
+    rest: &'a str,
+}
+
+impl<'a> Lexer<'a> {
+    fn token(&mut self) -> Result<Token<'a>, Diagnostic> {
+        self.skip_blanks()?;
+        let rest = self.rest;
+        let (mut kind, length) = match rest.chars().next() {
+            None => (Kind::End, 0),
+            Some('"') => (Kind::Text, text_length(rest).ok_or_else(|| self.unterminated("string", 1))?),
+            Some('@') => (Kind::Annotation, annotation_length(rest)),
+            Some('0'..='9') => number(rest),
+            Some(first) => match (name_length(rest), SIGNS.iter().find(|&sign| rest.starts_with(sign))) {
+                (0, Some(sign)) => (Kind::Fixed, sign.len()),
+                (0, None) => return Err(stray(first, self.input.span_of(&rest[..first.len_utf8()]))),
+                (length, _) => (Kind::Name, length),
+            },
+        };
+        let text;
+        (text, self.rest) = rest.split_at(length);
+        if kind == Kind::Name && is_reserved(text) {
+            kind = Kind::Fixed;
+        }
+        Ok(Token { kind, text, span: self.input.span_of(text) })
+    }
+
+    fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
+        loop {
+            self.rest = self.rest.trim_start_matches(is_space);
+            let length = if self.rest.starts_with("//") {
+                self.rest.find('\n').unwrap_or(self.rest.len())
+            } else if let Some(inside) = self.rest.strip_prefix("/*") {
+                inside.find("*/").ok_or_else(|| self.unterminated("comment", 2))? + "/**/".len()
+            } else {
+                return Ok(());
+            };
+            self.rest = &self.rest[length..];
+        }
+    }
+
+    fn unterminated(&self, what: &str, opening: usize) -> Diagnostic {
+        never_closed(what, self.input.span_of(&self.rest[..opening]))
+    }
+
+    fn after_annotation(&mut self, annotation: Token) -> Result<Token<'a>, Diagnostic> {
+        // Unlike the other annotations, these change the supervisor.
+        if annotation.text.trim_start_matches('@').starts_with("requirement:") {
+            let message = format!("the annotation `{}` is not supported", brief(annotation.text));
+            return Err(unsupported(message, annotation.span));
+        }
+        let (mut token, mut open) = (self.token()?, 0_usize);
+        while open > 0 || token.text == "(" {
+            match token.text {
+                "(" => open += 1,
+                ")" if open == 1 => return self.token(),
+                ")" => open -= 1,
+                "" | ";" => return Err(never_closed("annotation", annotation.span)),
+                _ => {}
+            }
+            token = self.token()?;
+        }
+        Ok(token)
+    }
+}
+
+pub fn never_closed(what: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(Code::Malformed, format!("this {what} is never closed")).label(span, "it starts here")
+}
+
+fn stray(letter: char, span: Span) -> Diagnostic {
+    let fix = match letter {
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' => "use the straight quote `\"`",
+        '→' | '⟶' | '⇒' => "write `=>` for an implication, and `goto` for the target of an edge",
+        '−' | '–' | '—' => "use the minus sign `-`",
+        '≤' | '≥' | '≠' => "write `<=`, `>=` or `!=`",
+        _ if letter.is_alphabetic() => "a name in CIF has only ASCII letters, digits and `_`",
+        _ => "remove it",
+    };
+    let message = format!("`{}` (U+{:04X}) has no meaning in CIF", letter.escape_debug(), u32::from(letter));
+    Diagnostic::new(Code::StrayCharacter, message).label(span, "here").help(fix)
+}
+
+fn length_while(text: &str, belongs: impl Fn(char) -> bool) -> usize {
+    text.len() - text.trim_start_matches(belongs).len()
+}
+
+fn identifier_length(text: &str) -> usize {
+    let bare = text.strip_prefix('$').unwrap_or(text);
+    match bare.starts_with(|first: char| is_letter(first) && !first.is_ascii_digit()) {
+        true => text.len() - bare.len() + length_while(bare, is_letter),
+        false => 0,
+    }
+}
+
+/// The length of the identifiers from `start` on that have the separator between them.
+fn joined_length(text: &str, mut start: usize, separator: char) -> usize {
+    let mut end = 0;
+    while let length @ 1.. = identifier_length(&text[start..]) {
+        end = start + length;
+        if !text[end..].starts_with(separator) {
+            break;
+        }
+        start = end + 1;
+    }
+    end
+}
+
+fn name_length(text: &str) -> usize {
+    joined_length(text, usize::from(text.starts_with(['.', '^'])), '.')
+}
+
+fn annotation_length(text: &str) -> usize {
+    let signs = length_while(text, |letter| letter == '@');
+    joined_length(text, signs, ':').max(signs)
+}
+
+fn number(text: &str) -> (Kind, usize) {
+    let digits = |start: usize| length_while(&text[start..], |letter| letter.is_ascii_digit());
+    let whole = digits(0);
+    let mut end = whole;
+    for marks in [&["."][..], &["e", "E", "e+", "E+", "e-", "E-"]] {
+        if let Some(mark) =
+            marks.iter().find(|&mark| text[end..].starts_with(mark) && digits(end + mark.len()) > 0)
+        {
+            end += mark.len() + digits(end + mark.len());
+        }
+    }
+    (if end == whole { Kind::Integer } else { Kind::Real }, end)
+}
+
+fn text_length(text: &str) -> Option<usize> {
+    let mut is_escaped = false;
+    for (at, letter) in text.char_indices().skip(1).take_while(|&(_, letter)| letter != '\n') {
+        if letter == '"' && !is_escaped {
+            return Some(at + 1);
+        }
+        is_escaped = letter == '\\' && !is_escaped;
+    }
+    None
+}
+
+#[test]
+fn the_word_lists_are_sorted_for_searching() {
+    assert!(KEYWORDS.is_sorted() && LIBRARY.is_sorted());
+}

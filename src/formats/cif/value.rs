@@ -1,0 +1,177 @@
+//! What an expression stands for.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Checked;
+use super::meaning::Type;
+use super::syntax::Shape;
+use crate::diagnostics::{Diagnostic, Span};
+use crate::formats::number::Number;
+use crate::formats::reading::{malformed, unsupported};
+use crate::model::{Domain, Formula, Var};
+
+#[derive(Clone)]
+pub enum Value {
+    Truth(Formula),
+    Number(Number),
+    /// One of these names of an enumeration. Enumerations of one type share the list.
+    Literal(Formula, Arc<[String]>),
+    /// Always a constant.
+    Real(f64),
+    Collection(Collection),
+}
+
+#[derive(Clone)]
+pub struct Collection {
+    pub shape: Shape,
+    pub members: Rc<[Value]>,
+    /// The number of values in it, at any depth.
+    pub weight: usize,
+}
+
+impl Value {
+    pub fn read(variable: &Var) -> Self {
+        match &variable.domain {
+            Domain::Boolean => Value::Truth(Formula::read(variable)),
+            Domain::Range(..) => Value::Number(Number::read(variable)),
+            Domain::Names(names) => Value::Literal(Formula::read(variable), names.clone()),
+        }
+    }
+
+    pub fn formula(&self) -> Option<&Formula> {
+        match self {
+            Value::Truth(formula) | Value::Number(Number { formula, .. }) | Value::Literal(formula, _) => {
+                Some(formula)
+            }
+            Value::Real(_) | Value::Collection(_) => None,
+        }
+    }
+
+    pub fn weight(&self) -> usize {
+        if let Value::Collection(collection) = self { collection.weight } else { 1 }
+    }
+
+    fn kind(&self) -> &'static str {
+        match self {
+            Value::Truth(_) => "a condition",
+            Value::Number(_) => "an integer",
+            Value::Literal(..) => "a value of an enumeration",
+            Value::Real(_) => "a real number",
+            Value::Collection(Collection { shape: Shape::Tuple, .. }) => "a tuple",
+            Value::Collection(Collection { shape: Shape::List, .. }) => "a list",
+            Value::Collection(Collection { shape: Shape::Set, .. }) => "a set",
+        }
+    }
+
+    pub fn instead_of(&self, wanted: &str, span: Span) -> Diagnostic {
+        let found = if self.kind() == wanted { "one of another type" } else { self.kind() };
+        malformed(format!("expected {wanted}, found {found}"), span)
+    }
+
+    pub fn unlike(&self, other: &Self, span: Span) -> Diagnostic {
+        self.instead_of(other.kind(), span)
+    }
+
+    pub fn truth(self, span: Span) -> Checked<Formula> {
+        match self {
+            Value::Truth(formula) => Ok(formula),
+            _ => Err(self.instead_of("a condition", span)),
+        }
+    }
+
+    pub fn number(self, span: Span) -> Checked<Number> {
+        match self {
+            Value::Number(number) => Ok(number),
+            Value::Collection(_) => {
+                Err(unsupported(format!("arithmetic on {} is not supported", self.kind()), span))
+            }
+            _ => Err(self.instead_of("an integer", span)),
+        }
+    }
+
+    pub fn integer(self, span: Span) -> Checked<i64> {
+        let constant = self.number(span)?.formula.constant();
+        constant.ok_or_else(|| unsupported("this must be a constant, but it depends on a variable", span))
+    }
+
+    pub fn real(self, span: Span) -> Checked<f64> {
+        match self {
+            Value::Real(real) => Ok(real),
+            _ => self
+                .number(span)?
+                .formula
+                .constant()
+                .map(|integer| integer as f64)
+                .ok_or_else(|| varying_real(span)),
+        }
+    }
+
+    pub fn collection(self, span: Span) -> Checked<Collection> {
+        match self {
+            Value::Collection(collection) => Ok(collection),
+            _ => Err(self.instead_of("a list or a set", span)),
+        }
+    }
+
+    /// The formula, if the value is of the domain's kind. An integer may still be out of range.
+    pub fn within(&self, domain: &Domain, span: Span) -> Checked<Formula> {
+        match (self, domain) {
+            (Value::Truth(formula), Domain::Boolean) => Ok(formula.clone()),
+            (Value::Number(number), Domain::Range(..)) => Ok(number.formula.clone()),
+            (Value::Literal(formula, own), Domain::Names(names)) if Arc::ptr_eq(own, names) => {
+                Ok(formula.clone())
+            }
+            (_, Domain::Boolean) => Err(self.instead_of("a condition", span)),
+            (_, Domain::Range(..)) => Err(self.instead_of("an integer", span)),
+            (_, Domain::Names(_)) => Err(self.instead_of("a value of an enumeration", span)),
+        }
+    }
+
+    /// The value itself, if it is of the domain's kind and is no constant outside it.
+    pub fn of_domain(self, domain: &Domain, span: Span) -> Checked<Self> {
+        match self.within(domain, span)?.constant().filter(|&constant| !domain.contains(constant)) {
+            Some(outside) => {
+                let (low, high) = (domain.lowest(), domain.highest());
+                Err(malformed(format!("{outside} is outside the range {low}..{high}"), span))
+            }
+            None => Ok(self),
+        }
+    }
+
+    pub fn of_type(self, data_type: &Type, span: Span) -> Checked<Self> {
+        match data_type {
+            Ok(domain) => self.of_domain(domain, span),
+            Err("real") => self.real(span).map(Value::Real),
+            Err(_) => Ok(self),
+        }
+    }
+
+    /// The condition must not be a constant.
+    pub fn choice(condition: &Formula, then: Self, otherwise: Self, span: Span) -> Checked<Self> {
+        let either = |then, otherwise| Formula::choice(condition.clone(), then, otherwise);
+        Ok(match (then, otherwise) {
+            (Value::Truth(then), Value::Truth(otherwise)) => Value::Truth(either(then, otherwise)),
+            (Value::Number(then), Value::Number(otherwise)) => {
+                Value::Number(Number::choice(condition.clone(), then, otherwise))
+            }
+            (Value::Literal(then, names), Value::Literal(otherwise, others))
+                if Arc::ptr_eq(&names, &others) =>
+            {
+                Value::Literal(either(then, otherwise), names)
+            }
+            (Value::Real(_), _) | (_, Value::Real(_)) => return Err(varying_real(span)),
+            (then @ Value::Collection(_), _) => {
+                return Err(unsupported(
+                    format!("choosing {} by a variable is not supported", then.kind()),
+                    span,
+                ));
+            }
+            (then, otherwise) => return Err(otherwise.unlike(&then, span)),
+        })
+    }
+}
+
+fn varying_real(span: Span) -> Diagnostic {
+    unsupported("real numbers that depend on variables are not supported", span)
+}
