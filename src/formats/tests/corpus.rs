@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use super::cif_behaviour::closed_loop_states;
 use super::{open, parse};
 use crate::diagnostics::Code;
 use crate::formats::{Format, write};
@@ -51,12 +52,13 @@ fn generators_have_the_sizes_that_libfaudes_reads() {
 #[test]
 #[ignore = "needs DES_CORPUS"]
 fn every_file_loads_and_converts() {
-    let foreign =
-        ["gen", "wmod", "supremica-xml", "ads", "fsm"].map(|folder| files_under(&corpus().join(folder)));
-    for path in foreign.concat() {
+    let foreign = ["gen", "wmod", "supremica-xml", "ads", "fsm", "cif"]
+        .map(|folder| files_under(&corpus().join(folder)));
+    // That one only declares a type for the files that import it.
+    for path in foreign.concat().into_iter().filter(|path| !path.ends_with("Types.cif")) {
         let outcome = open(&path);
         let document = outcome.result.unwrap_or_else(|error| panic!("{}: {error:?}", path.display()));
-        for format in [Format::Faudes, Format::Waters, Format::Supremica] {
+        for format in [Format::Faudes, Format::Waters, Format::Supremica, Format::Cif] {
             match write(format, &document, &mut Vec::new()) {
                 Ok(text) => {
                     let again = parse(format.extension(), text);
@@ -70,5 +72,18 @@ fn every_file_loads_and_converts() {
                 Err(error) => assert_eq!(error.code, Code::Unsupported, "{}", path.display()),
             }
         }
+    }
+}
+
+#[test]
+#[ignore = "needs DES_CORPUS"]
+fn cif_models_have_the_closed_loops_that_cif_finds() {
+    let table = std::fs::read_to_string(corpus().join("synthesis.tsv")).unwrap();
+    let rows = table.lines().map(|row| row.split('\t').collect::<Vec<_>>());
+    for row in rows.filter(|row| row[0].ends_with(".cif")) {
+        let found = closed_loop_states(open(&corpus().join(row[0])).document()).to_string();
+        let [exact, printed] = [&*found, row[1]].map(|count| count.parse::<f64>().unwrap());
+        // CIF counts in floating point.
+        assert!((exact - printed).abs() <= printed * 1e-14, "{}: {found}", row[0]);
     }
 }

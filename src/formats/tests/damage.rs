@@ -64,8 +64,10 @@ fn everything_has_a_place_in_the_file() {
 
 #[test]
 fn a_file_cut_short_is_refused() {
-    // TCT's format has no mark at its end, so only its headings can be missed.
-    for (extension, text) in samples().into_iter().filter(|(extension, _)| *extension != "ads") {
+    // TCT's format and CIF have no mark at their ends.
+    for (extension, text) in
+        samples().into_iter().filter(|(extension, _)| !["ads", "cif"].contains(extension))
+    {
         let lines: Vec<&str> = text.lines().collect();
         for kept in 0..lines.len() {
             assert!(parse(extension, lines[..kept].join("\n")).result.is_err(), "{extension} {kept}");

@@ -1,5 +1,7 @@
 //! Tests of the formats, through the same calls that the rest of the crate makes.
 
+mod cif;
+mod cif_behaviour;
 mod corpus;
 mod damage;
 mod faudes;

@@ -64,7 +64,7 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
     }
     let is_single = matches!(format, Format::Tct | Format::Desuma);
     for name in pick(pool, if is_single { 1 } else { random.usize(1..4) }, random) {
-        let count = random.u32(u32::from(is_single)..6);
+        let count = random.u32(u32::from(is_single || format == Format::Cif)..6);
         let location = match random.u8(..4) {
             0 => Var::numbered_location(&name, count as usize),
             _ => Var::location(&name, pick(pool, count as usize, random)),
@@ -145,8 +145,17 @@ fn awkward_names_come_back_as_they_were() {
 }
 
 #[test]
+fn cif_keeps_identifiers_even_if_they_are_keywords() {
+    let pool = ["a", "_", "b_2", "s0", "end", "plant", "max", "true", "value", "e1", "A", "location"];
+    // Events and automata share a scope, so some documents need a new name for an automaton.
+    assert!(round_trips(Format::Cif, &pool) < 200);
+}
+
+#[test]
 fn other_names_change_only_with_a_warning() {
-    for format in [Format::Faudes, Format::Waters, Format::Supremica, Format::Desuma, Format::Tct] {
+    for format in
+        [Format::Faudes, Format::Waters, Format::Supremica, Format::Desuma, Format::Tct, Format::Cif]
+    {
         assert!(round_trips(format, &[&AWKWARD[..], &HOSTILE].concat()) > 0, "{format:?}");
     }
 }
