@@ -3,7 +3,7 @@
 use super::conflict::check_conflict;
 use super::event_choice::{choose_events, generated};
 use super::{Conflict, Extend, Level, Projections, Reason, Settled, Split, Undecomposable, solve_equations};
-use crate::automata::{EventId, EventSet, Generator, project, trim};
+use crate::automata::{EventId, EventSet, Generator, project, sync, trim};
 use crate::budget::Limited;
 use crate::synthesis::{Context, Goal, Property, Refusal, Unclosed, controllability_witness};
 
@@ -26,7 +26,8 @@ pub struct Problem<'a> {
 pub enum Achievability {
     Achievable,
     Empty,
-    Uncontrollable(Level, Refusal),
+    /// Without a level: K is not even controllable, which every achievable language is.
+    Uncontrollable(Option<Level>, Refusal),
     /// The closed loop marks K, but only because the supervisors mark too.
     Unclosed(Level, Unclosed),
     /// The closure of K is not decomposable, so the theorem does not apply.
@@ -92,7 +93,7 @@ pub fn coordinate(
     let tested = cx.budget.optional(ACHIEVABILITY_STATES + largest, |budget| {
         achievability(&split, &conflict, cx.with(budget))
     })?;
-    let achievability = tested.unwrap_or(Achievability::Unknown);
+    let achievability = tested.map_or_else(|| refute_directly(problem, cx), Ok)?;
     let maximality = maximality(problem, &events, &achievability, cx)?;
     Ok(Ok(Coordination {
         reasons: choice.reasons,
@@ -155,7 +156,7 @@ fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Ach
         return Ok(Achievability::Empty);
     }
     if let Some((level, refusal)) = target.controllability_witness(split.plants, &coordinator, cx)? {
-        return Ok(Achievability::Uncontrollable(level, refusal));
+        return Ok(Achievability::Uncontrollable(Some(level), refusal));
     }
     // The supervisors are now the projections of K, which conflict only if its closure does not split.
     if matches!(conflict, Conflict::Resolved { .. }) {
@@ -163,6 +164,16 @@ fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Ach
     }
     let unclosed = target.closedness_witness(split.plants, &coordinator, cx.budget)?;
     Ok(unclosed.map_or(Achievability::Achievable, |(level, word)| Achievability::Unclosed(level, word)))
+}
+
+/// For a K that is small although its projections are not.
+fn refute_directly(problem: &Problem, cx: Context) -> Limited<Achievability> {
+    let refusal = cx.budget.optional(ACHIEVABILITY_STATES, |budget| {
+        let target = sync(problem.plants.iter().chain(&problem.specs).copied(), budget)?;
+        controllability_witness(&target, &problem.plants, cx.with(budget))
+    })?;
+    let refusal = refusal.flatten().filter(|_| problem.coordinator.is_none());
+    Ok(refusal.map_or(Achievability::Unknown, |refusal| Achievability::Uncontrollable(None, refusal)))
 }
 
 fn maximality(

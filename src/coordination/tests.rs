@@ -330,7 +330,8 @@ fn resolving_a_conflict_cuts_no_more_than_it_must() {
     for seed in 0..3000 {
         let mut world = World::new(seed, 6);
         let events = |range: std::ops::Range<u32>| range.map(crate::automata::EventId).collect::<EventSet>();
-        let plants = [events(2..4), events(4..6)].map(|private| world.shadowed(&events(0..2), &private));
+        let base = world.generator(&events(0..2), Shape { states: 4, edges: 70, ..Shape::CYCLIC });
+        let plants = [events(2..4), events(4..6)].map(|private| world.shadowed(&base, &private));
         let specs = world.specs(seed as usize % 2, 30, 80);
         let problem = Problem {
             plants: refs(&plants),

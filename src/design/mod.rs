@@ -17,7 +17,7 @@ pub use central::Central;
 pub use failure::Failure;
 pub use hierarchy::{HandGroup, Hierarchy};
 pub use monolithic::Monolithic;
-pub use multilevel::{Multilevel, Proof};
+pub use multilevel::{GroupControl, Multilevel, Proof};
 pub use slips::{idle_specs, impossible_events};
 pub use why::{Reason, Why, why};
 

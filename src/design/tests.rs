@@ -67,7 +67,7 @@ fn a_ring_becomes_a_balanced_tree_and_a_star_one_group() {
 #[test]
 fn the_specs_blamed_for_a_failure_are_a_minimal_unsolvable_set() {
     let mut tally = Tally::default();
-    for seed in 0..1500 {
+    for seed in 0..3000 {
         let mut world = World::new(seed, 6);
         let mut task = world.task(3, false);
         task.specs.extend(world.task(3, false).specs);
@@ -129,7 +129,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
         let (network, bare) = (design.network().unwrap(), task.network().unwrap());
         let Some(start) = Start::of(&network, world.cx()).unwrap().state else { continue };
         let plant = System::product("", &task.plants).generator(world.cx()).unwrap();
-        for word in crate::testing::words::generated_up_to(&closed_loop, 1) {
+        for word in crate::testing::words::generated_up_to(&closed_loop, 3) {
             for event in world.all().iter() {
                 let longer = [&word[..], &[event]].concat();
                 let found =

@@ -12,7 +12,7 @@ use super::{Diagnostic, Label, Sources};
 const WIDEST_LINE: usize = 400;
 
 /// The lines of one file that a diagnostic points at. ariadne indexes all the text that it is
-/// given, which would make each warning cost as much as reading the file.
+/// given, so the lines before them are passed as empty ones.
 struct Excerpt<'a> {
     file: &'a File,
     range: Range<usize>,
@@ -92,7 +92,8 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
         placed.push((id, shown, &label.text));
     }
     let within = |id: usize, shown: &Range<usize>| {
-        let start = excerpts[id].range.start;
+        let Excerpt { file, range } = &excerpts[id];
+        let start = range.start - file.line_at(range.start).0;
         (id, shown.start - start..shown.end - start)
     };
     let Some((id, shown, _)) = placed.first() else { return String::new() };
@@ -106,8 +107,8 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
         report.add_label(label.with_color(color));
     }
     let texts = excerpts.iter().map(|Excerpt { file, range }| {
-        let source = Source::from(blank_controls(&file.text[range.clone()]));
-        (printable(&file.name), source.with_display_line_offset(file.line_at(range.start).0))
+        let text = "\n".repeat(file.line_at(range.start).0) + &blank_controls(&file.text[range.clone()]);
+        (printable(&file.name), Source::from(text))
     });
     let mut bytes = Vec::new();
     let _ = report.finish().write(Excerpts(texts.collect()), &mut bytes);

@@ -86,6 +86,10 @@ impl Sources {
         Some(span)
     }
 
+    pub fn total_length(&self) -> usize {
+        self.files.last().map_or(0, |file| file.span.end as usize)
+    }
+
     pub fn file(&self, span: Span) -> Option<&File> {
         let after = self.files.partition_point(|file| file.span.start <= span.start);
         Some(&self.files[after.checked_sub(1)?])

@@ -2,6 +2,7 @@
 
 mod cif;
 mod decode;
+mod des;
 mod desuma;
 mod document;
 mod faudes;
@@ -22,7 +23,8 @@ mod xml;
 
 use std::path::Path;
 
-pub use decode::decode;
+use decode::decode;
+pub use des::{Ending, show_formula, write_source};
 pub use document::{Document, EventInfo};
 pub use files::{load_text, write_atomically};
 pub use names::normalize_name;
@@ -67,6 +69,12 @@ impl Format {
     pub fn of(path: &Path) -> Option<Format> {
         let extension = path.extension()?;
         Self::ALL.into_iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+    }
+
+    /// The error for a path whose extension names no format.
+    pub fn unknown(path: &Path) -> Diagnostic {
+        Diagnostic::new(Code::UnknownFormat, format!("cannot tell the format of `{}`", path.display()))
+            .note(format!("the extension picks the format: .{}", Self::EXTENSIONS.join(", .")))
     }
 
     pub fn extension(self) -> &'static str {
@@ -120,7 +128,7 @@ pub fn write(
         Format::Tct => tct::write(writing),
         Format::Desuma => desuma::write(writing),
         Format::Cif => cif::write(writing),
-        Format::Des => Err(not_foreign()),
+        Format::Des => write_source(document, &Ending::Lists),
     }
 }
 

@@ -61,19 +61,20 @@ impl World {
         rows.finish(alphabet.clone())
     }
 
-    /// Two copies of one generator over `shared`, marked differently, between which the private
+    /// Two copies of one generator, marked differently, between which the private
     /// events switch. Hiding those loses no generated word, yet such plants can conflict.
-    pub fn shadowed(&mut self, shared: &EventSet, private: &EventSet) -> Generator {
-        let base = self.generator(shared, Shape { states: 3, edges: 60, ..Shape::CYCLIC });
+    pub fn shadowed(&mut self, base: &Generator, private: &EventSet) -> Generator {
         let mut rows = Rows::default();
         for copy in 0..2 * base.state_count() as u32 {
             for edge in base.edges(copy / 2) {
-                rows.edge(edge.event, 2 * edge.target + self.rng.u32(..2));
+                rows.edge(edge.event, 2 * edge.target + (copy % 2 ^ u32::from(self.chance(15))));
             }
-            self.subset(private, 35).iter().for_each(|event| rows.edge(event, copy ^ 1));
+            self.subset(private, if copy % 2 == 0 { 35 } else { 5 })
+                .iter()
+                .for_each(|event| rows.edge(event, copy ^ 1));
             rows.end_state(self.chance(50));
         }
-        rows.finish(shared.union(private))
+        rows.finish(base.alphabet().union(private))
     }
 
     pub fn routines(&mut self, count: usize, sharing: u8) -> Vec<Generator> {

@@ -29,7 +29,7 @@ impl<'a> Compiler<'a, '_, '_> {
         };
         match self.data_type(form, scope)? {
             Err(keyword) => Err(refuse(format!("is of the type `{keyword}`"))),
-            Ok(Domain::Range(low, _)) if low == i32::MIN.into() => Err(refuse("has no range".into())),
+            Ok(Domain::Range(low, _)) if low == i64::from(i32::MIN) => Err(refuse("has no range".into())),
             Ok(domain) if domain.size() > MOST_VALUES => {
                 Err(too_large(format!("`{name}` has more than {MOST_VALUES} values"), span))
             }

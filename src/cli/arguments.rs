@@ -1,0 +1,211 @@
+//! The command line's grammar.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueHint};
+
+use super::Watchdog;
+use crate::budget::Budget;
+use crate::engine::Engine;
+use crate::eval::{Options, Session};
+use crate::formats::{Format, normalize_name};
+
+/// Supervisory and coordination control of discrete-event systems.
+///
+/// Without a command, starts an interactive session.
+#[derive(Parser)]
+#[command(
+    name = "des",
+    version,
+    after_help = "Exit status: 0 fine; 1 an assertion failed or no supervisor exists; \
+    2 bad input or usage; 3 a limit was reached; 130 interrupted."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Runs a model. For a foreign file, coordinates its plants and specs
+    Run(Run),
+    /// Finds mistakes without synthesising anything
+    Check {
+        /// Files, or folders to search for `.des` files
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Prints the diagnostics as JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Runs every model found, and sums up its assertions
+    Test {
+        /// Files, or folders to search for `.des` files
+        #[arg(default_value = ".", value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Lists only what fails
+        #[arg(long, short)]
+        quiet: bool,
+        /// Checks each block's supervisors independently
+        #[arg(long)]
+        verify: bool,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Rewrites models in the canonical layout
+    Fmt {
+        /// Files, or folders to search for `.des` files
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Changes nothing, and exits with 1 if a file is not formatted
+        #[arg(long)]
+        check: bool,
+    },
+    /// Converts a model to another format, or to a picture
+    Convert {
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// The extension picks the format
+        #[arg(value_name = "OUT")]
+        output: PathBuf,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Explains a diagnostic, or lists them all
+    Explain {
+        /// Such as E0301 or unused_event
+        code: Option<String>,
+    },
+    /// Starts an interactive session, with a model loaded
+    Repl {
+        file: Option<PathBuf>,
+        #[command(flatten)]
+        settings: Settings,
+    },
+    /// Prints a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Run {
+    pub file: PathBuf,
+    /// Shows only what `print` gives, and diagnostics
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Prints results and diagnostics as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    /// Checks each block's supervisors with code that is independent of synthesis
+    #[arg(long)]
+    pub verify: bool,
+    /// Writes the supervisors into this folder
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub out: Option<PathBuf>,
+    /// The format for `--out`, as a file extension
+    #[arg(long, value_name = "EXT", default_value = "des", requires = "out", value_parser = parse_format)]
+    pub out_format: Format,
+    /// Writes a self-contained HTML page about the run
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Shows how long each step took
+    #[arg(long)]
+    pub timings: bool,
+    /// Runs again whenever the model or a file that it imports changes
+    #[arg(long)]
+    pub watch: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args, Default)]
+pub struct Settings {
+    /// Sets a `param`
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = parse_define)]
+    defines: Vec<(String, String)>,
+    /// Fails on any warning that the source does not allow
+    #[arg(long)]
+    deny_warnings: bool,
+    /// Determinises the automata of a foreign file
+    #[arg(long)]
+    pub determinize: bool,
+    /// auto, explicit or symbolic
+    #[arg(long, default_value = "auto", value_parser = parse_engine)]
+    engine: Engine,
+    /// Stops at an automaton with more states, or a decision diagram with more nodes
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    max_states: Option<usize>,
+    /// Such as 500M or 8G [default: most of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+    /// Such as 30, 500ms, 10m or 2h; a bare number is seconds
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    timeout: Option<Duration>,
+    /// The output does not depend on it [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Settings {
+    /// A session with these settings, and the thread that enforces its limits.
+    pub fn start(&self, reports: bool, verify: bool, is_repl: bool) -> (Session, Watchdog) {
+        if let Some(threads) = self.threads {
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        }
+        let Self { deny_warnings, determinize, engine, .. } = *self;
+        let options =
+            Options { defines: self.defines.clone(), engine, verify, deny_warnings, reports, determinize };
+        let budget = Budget::new(self.max_states);
+        let watchdog = Watchdog::start(&budget, &options, self.timeout, self.max_memory, !is_repl);
+        (Session::new(options, budget), watchdog)
+    }
+}
+
+fn parse_define(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((normalize_name(name.trim()).into_owned(), value.trim().to_owned()))
+}
+
+fn parse_engine(text: &str) -> Result<Engine, String> {
+    let engines = [("auto", Engine::Auto), ("explicit", Engine::Explicit), ("symbolic", Engine::Symbolic)];
+    engines
+        .into_iter()
+        .find(|(name, _)| *name == text)
+        .map(|(_, engine)| engine)
+        .ok_or("choose auto, explicit or symbolic".to_owned())
+}
+
+fn parse_format(text: &str) -> Result<Format, String> {
+    Format::of(format!("file.{text}").as_ref())
+        .ok_or(format!("choose one of {}", Format::EXTENSIONS.join(", ")))
+}
+
+/// A number that is not negative, times the factor of its unit.
+fn scaled(text: &str, units: &[(&str, f64)]) -> Option<f64> {
+    let text = text.to_lowercase().replace('_', "");
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let (_, factor) =
+        units.iter().find(|(names, _)| names.split(' ').any(|name| name == &text[digits.len()..]))?;
+    Some(digits.trim().parse::<f64>().ok()? * factor).filter(|value| value.is_finite() && *value >= 0.0)
+}
+
+fn parse_count(text: &str) -> Result<usize, String> {
+    scaled(text, &[("", 1.0), ("k", 1e3), ("m", 1e6), ("g", 1e9)])
+        .map(|count| count as usize)
+        .ok_or("write a number, such as 50000 or 2M".to_owned())
+}
+
+fn parse_size(text: &str) -> Result<u64, String> {
+    let units = [(" b", 0), ("k kb kib", 1), ("m mb mib", 2), ("g gb gib", 3), ("t tb tib", 4)]
+        .map(|(names, power)| (names, 1024f64.powi(power)));
+    scaled(text, &units).map(|bytes| bytes as u64).ok_or("write a size, such as 500M or 8G".to_owned())
+}
+
+fn parse_time(text: &str) -> Result<Duration, String> {
+    let seconds = scaled(text, &[(" s sec", 1.0), ("ms", 1e-3), ("m min", 60.0), ("h", 3600.0)]);
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("write a time, such as 30, 500ms or 10m".to_owned())
+}

@@ -1,0 +1,105 @@
+//! Standard output for results, and standard error for everything else.
+
+use std::io::{IsTerminal, Write};
+
+use super::watchdog::clear_progress;
+use crate::budget::{Budget, Stop};
+use crate::diagnostics::{Code, Diagnostic, Sources, render};
+use crate::eval::{Output, Status};
+
+pub struct Console {
+    color: bool,
+    /// Why standard output takes no more.
+    failure: Option<std::io::ErrorKind>,
+    /// What to stop when that happens.
+    budget: Option<Budget>,
+    /// Whether a report is the last thing printed, or nothing has been.
+    last_was_report: Option<bool>,
+}
+
+impl Console {
+    pub fn new() -> Self {
+        let color = std::io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        Self { color, failure: None, budget: None, last_was_report: None }
+    }
+
+    pub fn stop_on_failure(&mut self, budget: &Budget) {
+        self.budget = Some(budget.clone());
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    pub fn print(&mut self, text: &str) {
+        let _progress = clear_progress();
+        let mut out = std::io::stdout().lock();
+        // Names come from files, and must not send escape sequences to the terminal.
+        let is_hidden = |letter: char| letter.is_control() && !matches!(letter, '\n' | '\t');
+        let text: std::borrow::Cow<str> = if text.contains(is_hidden) && out.is_terminal() {
+            text.replace(is_hidden, "\u{fffd}").into()
+        } else {
+            text.into()
+        };
+        if self.failure.is_none()
+            && let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush())
+        {
+            self.failure = Some(error.kind());
+            self.budget.iter().for_each(|budget| budget.stop(Stop::Interrupted));
+        }
+    }
+
+    pub fn println(&mut self, line: &str) {
+        self.print(&format!("{line}\n"));
+    }
+
+    pub fn remark(&mut self, text: &str) {
+        let _progress = clear_progress();
+        if self.failure.is_none() {
+            let _ = writeln!(std::io::stderr(), "{text}");
+        }
+    }
+
+    pub fn diagnose(&mut self, diagnostic: &Diagnostic, sources: &Sources) -> Status {
+        self.remark(&render(diagnostic, sources, self.color));
+        Status::after(diagnostic.code)
+    }
+
+    /// For a fault that has no place in a source.
+    pub fn fail(&mut self, diagnostic: &Diagnostic) -> Status {
+        self.diagnose(diagnostic, &Sources::default())
+    }
+
+    /// Values, reports and diagnostics, the way `des run` shows them.
+    pub fn show(&mut self, output: &Output, sources: &Sources) {
+        match output {
+            Output::Value(shown, _) => {
+                self.last_was_report = Some(false);
+                self.println(&shown.text);
+            }
+            Output::Report(report) => {
+                let gap = if self.last_was_report.replace(true).is_some() { "\n" } else { "" };
+                self.print(&format!("{gap}{}", report.text()));
+            }
+            Output::Diagnostic(diagnostic) => drop(self.diagnose(diagnostic, sources)),
+            Output::Assertion { .. } | Output::Saved(_) => {}
+        }
+    }
+
+    /// The next report starts without a gap.
+    pub fn start_over(&mut self) {
+        self.last_was_report = None;
+    }
+
+    pub fn finish(mut self, status: Status) -> Status {
+        drop(clear_progress());
+        match self.failure.take() {
+            Some(cause) => self.fail(&Diagnostic::new(
+                Code::Unwritable,
+                format!("cannot write to standard output: {cause}"),
+            )),
+            None => status,
+        }
+    }
+}

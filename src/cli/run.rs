@@ -1,0 +1,165 @@
+//! `des run` and `des check`.
+
+use std::path::PathBuf;
+use std::time::{Duration, SystemTime};
+
+use super::arguments::{Run, Settings};
+use super::{Console, Watchdog, models_in};
+use crate::diagnostics::{Code, Diagnostic, Sources, render};
+use crate::eval::{Mode, Output, Session, Status};
+use crate::report::json::Document;
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Where the output of a run goes.
+struct Audience<'a> {
+    console: &'a mut Console,
+    json: Option<Document>,
+    quiet: bool,
+    /// The diagnostics as text, for the HTML report.
+    messages: Option<Vec<String>>,
+    saved: usize,
+}
+
+impl Audience<'_> {
+    fn hear(&mut self, output: Output, sources: &Sources) {
+        match (&output, &mut self.messages) {
+            (Output::Diagnostic(diagnostic), Some(messages)) => {
+                messages.push(render(diagnostic, sources, false))
+            }
+            (Output::Saved(_), _) => self.saved += 1,
+            _ => {}
+        }
+        match &mut self.json {
+            Some(document) => output.add_to(document, sources),
+            None if self.quiet && matches!(output, Output::Report(_)) => {}
+            None => self.console.show(&output, sources),
+        }
+    }
+
+    fn finish(self, status: Status, timings: Option<Vec<(String, Duration)>>) -> Status {
+        if let Some(document) = &self.json {
+            self.console.print(&document.finish(status.code(), timings.as_deref()));
+        } else if let Some(timings) = timings {
+            let total = ("in all".to_owned(), timings.iter().map(|(_, time)| *time).sum());
+            for (step, time) in timings.iter().chain([&total]) {
+                self.console.remark(&format!("{:>10.3} s  {step}", time.as_secs_f64()));
+            }
+        }
+        status
+    }
+}
+
+pub fn run(options: &Run, console: &mut Console) -> Status {
+    let reports = !options.quiet || options.json || options.report.is_some();
+    let (blank, watchdog) = options.settings.start(reports, options.verify, false);
+    watchdog.print_json(options.json);
+    console.stop_on_failure(&blank.budget);
+    if options.report.as_ref().is_some_and(|report| crate::formats::Format::of(report).is_some()) {
+        return console.fail(
+            &Diagnostic::new(Code::UnknownFormat, "`--report` writes HTML, but this is the name of a model")
+                .help("end the name in `.html`"),
+        );
+    }
+    loop {
+        let (mut session, started) = (blank.clone(), SystemTime::now());
+        let status = watchdog.guard(|| run_once(options, &mut session, console));
+        if !options.watch {
+            // Freeing a large result only delays the exit.
+            std::mem::forget(session);
+            return status;
+        }
+        console.remark(&format!(
+            "-- exit status {}; watching {}, Ctrl-C to stop",
+            status.code(),
+            crate::report::counted(session.files.len(), "file")
+        ));
+        if !wait_for_change(&session.files, started, &watchdog, console) {
+            return Status::Interrupted;
+        }
+        console.start_over();
+    }
+}
+
+fn run_once(options: &Run, session: &mut Session, console: &mut Console) -> Status {
+    let (json, messages) =
+        (options.json.then(Document::default), options.report.as_ref().map(|_| Vec::new()));
+    let mut audience = Audience { console, json, quiet: options.quiet, messages, saved: 0 };
+    let mut status =
+        session.run_file(&options.file, Mode::Run, &mut |output, sources| audience.hear(output, sources));
+    if let Some(folder) = options.out.as_ref().filter(|_| session.has_finished) {
+        audience.saved = 0;
+        status = status.max(
+            session
+                .deliver(folder, options.out_format, &mut |output, sources| audience.hear(output, sources)),
+        );
+        if !options.quiet && !options.json && status <= Status::Failed {
+            audience.console.println(&format!(
+                "\nwrote {} to {}",
+                crate::report::counted(audience.saved, "file"),
+                folder.display()
+            ));
+        }
+    }
+    if let Some(path) = options.report.as_ref().filter(|_| status <= Status::Failed) {
+        let (title, messages) = (
+            options.file.file_name().unwrap_or_default().to_string_lossy(),
+            audience.messages.take().unwrap_or_default(),
+        );
+        status = status.max(
+            session
+                .write_page(&title, &messages, path, &mut |output, sources| audience.hear(output, sources)),
+        );
+    }
+    let timings = session.budget.take_timings();
+    audience.finish(status, options.timings.then_some(timings))
+}
+
+/// False if the user interrupts first. A change since `started` counts, so that none made during a
+/// long run is missed.
+fn wait_for_change(files: &[PathBuf], started: SystemTime, watchdog: &Watchdog, console: &Console) -> bool {
+    let stamps = || {
+        files
+            .iter()
+            .map(|file| file.metadata().ok().map(|data| (data.modified().ok(), data.len())))
+            .collect::<Vec<_>>()
+    };
+    let before = stamps();
+    let is_stale = before
+        .iter()
+        .flatten()
+        .any(|(modified, _)| modified.is_some_and(|time| time > started && time <= SystemTime::now()));
+    while !watchdog.was_interrupted() && !console.has_failed() {
+        let has_changed = is_stale || stamps() != before;
+        // After a change this also lets an editor finish writing.
+        std::thread::sleep(WATCH_INTERVAL);
+        if has_changed {
+            return true;
+        }
+    }
+    false
+}
+
+pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut Console) -> Status {
+    let (blank, watchdog) = settings.start(false, false, false);
+    watchdog.print_json(json);
+    let mut audience =
+        Audience { console, json: json.then(Document::default), quiet: true, messages: None, saved: 0 };
+    let mut status = Status::Success;
+    match models_in(paths) {
+        Ok(files) => {
+            for file in files.iter().take_while(|_| !watchdog.was_interrupted()) {
+                status = status.max(watchdog.guard(|| {
+                    blank
+                        .clone()
+                        .run_file(file, Mode::Check, &mut |output, sources| audience.hear(output, sources))
+                }));
+            }
+        }
+        Err(error) => {
+            status = Status::after(error.code);
+            audience.hear(Output::Diagnostic(error), &blank.sources);
+        }
+    }
+    audience.finish(if watchdog.was_interrupted() { Status::Interrupted } else { status }, None)
+}

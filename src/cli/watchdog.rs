@@ -1,0 +1,207 @@
+//! The thread that watches the clock and the memory, takes Ctrl-C, and draws the progress line.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+
+use crate::budget::{Budget, Stop};
+use crate::diagnostics::{Sources, render};
+use crate::eval::{Options, Status, limit_reached};
+
+const TICK: Duration = Duration::from_millis(10);
+const QUIET_START: Duration = Duration::from_millis(700);
+const REDRAW: Duration = Duration::from_millis(200);
+
+/// Parsing and writing do not poll the budget. If a stop goes unheeded this long, the process ends.
+const PATIENCE: Duration = Duration::from_millis(1500);
+
+/// Leaves room for a table that doubles between two looks.
+const SHARE_OF_FREE_MEMORY: f64 = 0.75;
+
+static PROGRESS_IS_SHOWN: Mutex<bool> = Mutex::new(false);
+
+/// Wipes the progress line, and keeps it away for as long as the guard lives.
+pub fn clear_progress() -> MutexGuard<'static, bool> {
+    let mut is_shown = PROGRESS_IS_SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if std::mem::take(&mut *is_shown) {
+        let _ = write!(std::io::stderr(), "\r\x1b[K");
+    }
+    is_shown
+}
+
+#[derive(Default)]
+struct Shared {
+    busy_since: Mutex<Option<Instant>>,
+    interrupted: AtomicBool,
+    prints_json: AtomicBool,
+}
+
+pub struct Watchdog {
+    shared: Arc<Shared>,
+    budget: Budget,
+}
+
+struct Watch {
+    shared: Arc<Shared>,
+    budget: Budget,
+    options: Options,
+    timeout: Option<Duration>,
+    max_memory: Option<u64>,
+    may_exit: bool,
+    /// `None` on a platform that does not tell.
+    system: Option<System>,
+}
+
+impl Watchdog {
+    pub fn start(
+        budget: &Budget,
+        options: &Options,
+        timeout: Option<Duration>,
+        max_memory: Option<u64>,
+        may_exit: bool,
+    ) -> Self {
+        let shared = Arc::new(Shared::default());
+        let (on_signal, stopped) = (shared.clone(), budget.clone());
+        let _ = ctrlc::set_handler(move || {
+            on_signal.interrupted.store(true, Relaxed);
+            stopped.stop(Stop::Interrupted);
+        });
+        let (watched, budget, options) = (shared.clone(), budget.clone(), options.clone());
+        let watchdog = Self { shared, budget: budget.clone() };
+        let _ = std::thread::Builder::new().spawn(move || {
+            std::thread::sleep(TICK);
+            Watch {
+                shared: watched,
+                budget,
+                options,
+                timeout,
+                max_memory,
+                may_exit,
+                system: System::new().ok(),
+            }
+            .run();
+        });
+        watchdog
+    }
+
+    /// Runs one job under the limits, each time with the whole allowance of time.
+    pub fn guard<T>(&self, job: impl FnOnce() -> T) -> T {
+        let set = |since| *self.shared.busy_since.lock().unwrap_or_else(PoisonError::into_inner) = since;
+        if !self.was_interrupted() {
+            self.budget.resume();
+        }
+        set(Some(Instant::now()));
+        let result = job();
+        set(None);
+        drop(clear_progress());
+        result
+    }
+
+    pub fn was_interrupted(&self) -> bool {
+        self.shared.interrupted.load(Relaxed)
+    }
+
+    pub fn forget_interrupt(&self) {
+        self.shared.interrupted.store(false, Relaxed);
+    }
+
+    pub fn print_json(&self, prints_json: bool) {
+        self.shared.prints_json.store(prints_json, Relaxed);
+    }
+}
+
+impl Watch {
+    /// The resident and the virtual memory of this process.
+    fn memory(&mut self) -> (u64, u64) {
+        let (Ok(pid), Some(system)) = (sysinfo::get_current_pid(), &mut self.system) else { return (0, 0) };
+        let wanted = ProcessRefreshKind::nothing().with_memory().without_tasks();
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, wanted);
+        system.process(pid).map_or((0, 0), |process| (process.memory(), process.virtual_memory()))
+    }
+
+    /// Most of what the machine, the container and `ulimit -v` leave.
+    fn default_limit(&mut self) -> u64 {
+        let (resident, mapped) = self.memory();
+        let Some(system) = &mut self.system else { return u64::MAX };
+        system.refresh_memory();
+        let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
+        let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+        let address_space = limits.lines().find_map(|line| {
+            line.strip_prefix("Max address space")?.split_whitespace().next()?.parse::<u64>().ok()
+        });
+        // An array that doubles maps twice what it holds.
+        let mappable = address_space.map(|limit| limit.saturating_sub(mapped) / 3);
+        let free = [Some(system.available_memory()).filter(|&free| free > 0), container, mappable]
+            .into_iter()
+            .flatten()
+            .min();
+        free.map_or(u64::MAX, |free| resident + (free as f64 * SHARE_OF_FREE_MEMORY) as u64)
+    }
+
+    fn run(mut self) {
+        let limit = self.max_memory.unwrap_or_else(|| self.default_limit());
+        let shows_progress =
+            std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let (mut drawn, mut stopped_at) = (Instant::now(), None);
+        loop {
+            let shared = self.shared.clone();
+            let busy = shared.busy_since.lock().unwrap_or_else(PoisonError::into_inner);
+            if let Some(elapsed) = busy.map(|since| since.elapsed()) {
+                let (resident, _) = self.memory();
+                match self.budget.poll() {
+                    Ok(()) if resident > limit => self.budget.stop(Stop::Memory),
+                    Ok(()) if self.timeout.is_some_and(|timeout| elapsed > timeout) => {
+                        self.budget.stop(Stop::Time)
+                    }
+                    Ok(()) => stopped_at = None,
+                    Err(stop) => {
+                        let is_runaway = stop == Stop::Memory && resident / 5 > limit / 4 + (32 << 20);
+                        if self.may_exit
+                            && (stopped_at.get_or_insert_with(Instant::now).elapsed() > PATIENCE
+                                || is_runaway)
+                        {
+                            self.exit(stop);
+                        }
+                    }
+                }
+                if shows_progress && elapsed > QUIET_START && drawn.elapsed() > REDRAW {
+                    drawn = Instant::now();
+                    self.draw(elapsed, resident);
+                }
+            }
+            drop(busy);
+            std::thread::sleep(TICK);
+        }
+    }
+
+    fn draw(&self, elapsed: Duration, resident: u64) {
+        let Some((step, running, count)) = self.budget.current_step() else { return };
+        let rate = count as f64 / running.as_secs_f64().max(1e-3) / 1e6;
+        let counts = if count > 0 { format!("{count} states, {rate:.1} M/s, ") } else { String::new() };
+        let line = format!(
+            "{}: {counts}{} MB, {} s",
+            crate::report::abridge(&step, 36),
+            resident >> 20,
+            elapsed.as_secs()
+        );
+        let mut is_shown = clear_progress();
+        *is_shown = write!(std::io::stderr(), "{}", line.replace(char::is_control, " ")).is_ok();
+    }
+
+    fn exit(&self, stop: Stop) {
+        let (diagnostic, sources) = (limit_reached(stop, &self.budget, &self.options), Sources::default());
+        let code = Status::after(diagnostic.code).code();
+        let _progress = clear_progress();
+        let _ = if self.shared.prints_json.load(Relaxed) {
+            let mut document = crate::report::json::Document::default();
+            document.diagnostic(&diagnostic, &sources);
+            write!(std::io::stdout(), "{}", document.finish(code, None))
+        } else {
+            write!(std::io::stderr(), "{}", render(&diagnostic, &sources, false))
+        };
+        std::process::exit(code.into());
+    }
+}

@@ -1,0 +1,150 @@
+//! Declares a chunk's events before anything else runs, and looks them up.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Value;
+use super::interpreter::{Halt, Interpreter, Run};
+use crate::automata::{EventId, EventSet};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::ir::{EventDeclaration, Expr};
+use crate::syntax::{indexed_name, split_indexed};
+
+const MOST_EVENTS: usize = 1_000_000;
+
+#[derive(Clone, Default)]
+pub(super) struct Declared {
+    /// By event: where it was classified, or first met if nobody classified it.
+    spans: Vec<Span>,
+    families: FxHashMap<String, Arc<EventSet>>,
+    /// A declaration failed, so a missing event may be due to that.
+    is_incomplete: bool,
+}
+
+impl Declared {
+    pub fn span(&self, event: EventId) -> Span {
+        self.spans[event.index()]
+    }
+}
+
+fn kind(controllable: bool) -> &'static str {
+    if controllable { "controllable" } else { "uncontrollable" }
+}
+
+impl Interpreter<'_> {
+    /// Adds the event, or checks that it is known with the same controllability.
+    pub fn classify(&mut self, name: &str, controllable: bool, span: Span) -> Run<EventId> {
+        let event = self.store.events.intern(name, controllable);
+        let declared = &mut self.store.declared;
+        if event.index() == declared.spans.len() {
+            declared.spans.push(span);
+            if let Some((family, _)) = split_indexed(name) {
+                Arc::make_mut(declared.families.entry(family.to_owned()).or_default()).insert(event);
+            }
+        }
+        if self.store.events.len() > MOST_EVENTS {
+            return self.too_large(format!("the model has more than {MOST_EVENTS} events"), span);
+        }
+        if self.store.events.is_controllable(event) != controllable {
+            let error = Diagnostic::new(
+                Code::ControllabilityClash,
+                format!("`{name}` is both controllable and uncontrollable"),
+            )
+            .label(span, format!("{} here", kind(controllable)))
+            .label(self.store.declared.span(event), format!("{} here", kind(!controllable)));
+            let advice =
+                if self.interactive { "; `:reset` starts a session without the earlier one" } else { "" };
+            self.out.report(
+                error.help(format!("controllability belongs to the event: make the two agree{advice}")),
+            );
+        }
+        Ok(event)
+    }
+
+    pub fn declare(&mut self, declaration: &EventDeclaration) -> Run<()> {
+        let EventDeclaration { family, indices, controllable, span } = declaration;
+        let result = self.for_each_name(family, indices, *span, |this, name| {
+            this.classify(name, *controllable, *span).map(drop)
+        });
+        self.store.declared.is_incomplete |= result.is_err();
+        result.map(drop)
+    }
+
+    /// Visits `family[i,j,…]` for each choice of indices, and tells whether any index is a list.
+    pub fn for_each_name(
+        &mut self,
+        family: &str,
+        indices: &[Expr],
+        span: Span,
+        mut visit: impl FnMut(&mut Self, &str) -> Run<()>,
+    ) -> Run<bool> {
+        let values = self.each(indices, Self::eval)?;
+        let mut choices: Vec<Vec<i64>> = Vec::with_capacity(values.len());
+        for (value, index) in values.iter().zip(indices) {
+            let items = if let Value::List(items) = value { &items[..] } else { std::slice::from_ref(value) };
+            choices.push(items.iter().map(|item| self.small_integer(item, index.span)).collect::<Run<_>>()?);
+        }
+        let count = choices.iter().fold(1usize, |count, choice| count.saturating_mul(choice.len()));
+        if count > MOST_EVENTS {
+            return self.too_large(format!("`{family}` would have more than {MOST_EVENTS} members"), span);
+        }
+        self.spend(count.saturating_sub(1), span)?;
+        let (mut name, mut chosen) = (String::new(), vec![0; choices.len()]);
+        for mut number in 0..count {
+            for (index, choice) in chosen.iter_mut().zip(&choices).rev() {
+                *index = choice[number % choice.len()];
+                number /= choice.len();
+            }
+            indexed_name(&mut name, family, &chosen);
+            visit(self, &name)?;
+        }
+        Ok(values.iter().any(|value| matches!(value, Value::List(_))))
+    }
+
+    /// The event with this name, or else the set of the family's events.
+    pub fn family(&self, name: &str) -> Value {
+        let members = || Value::Events(self.store.declared.families.get(name).cloned().unwrap_or_default());
+        self.store.events.find(name).map_or_else(members, Value::Event)
+    }
+
+    pub fn indexed_events(&mut self, family: &str, indices: &[Expr], span: Span) -> Run<Value> {
+        let mut events = Vec::new();
+        let is_set =
+            self.for_each_name(family, indices, span, |this, name| match this.store.events.find(name) {
+                Some(event) => {
+                    events.push(event);
+                    Ok(())
+                }
+                None if this.store.declared.is_incomplete => Err(Halt::Failed),
+                None => this.undeclared(family, name, span),
+            })?;
+        Ok(match events[..] {
+            [event] if !is_set => Value::Event(event),
+            _ => events.into_iter().collect::<EventSet>().into(),
+        })
+    }
+
+    fn undeclared(&mut self, family: &str, name: &str, span: Span) -> Run<()> {
+        let (events, declared) = (&self.store.events, &self.store.declared);
+        let error = Diagnostic::new(Code::BadIndex, format!("the event `{name}` is not declared"))
+            .label(span, format!("this is `{name}`"));
+        let members = declared
+            .families
+            .get(family)
+            .and_then(|members| members.iter().next().zip(members.iter().next_back()));
+        let error = match (members, events.find(family)) {
+            (Some((first, last)), _) => error
+                .label(
+                    declared.span(last),
+                    format!("`{family}` goes from `{}` to `{}`", events.name(first), events.name(last)),
+                )
+                .help("change the index, or widen the declaration"),
+            (None, Some(plain)) => error
+                .label(declared.span(plain), "declared without indices")
+                .help(format!("declare a family, as in `{family}[1..3]`")),
+            (None, None) => error.note(format!("the declaration of `{family}` has an empty range")),
+        };
+        self.fail(error)
+    }
+}

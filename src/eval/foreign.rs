@@ -1,0 +1,111 @@
+//! Imported files as values.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::Value;
+use super::interpreter::{Interpreter, Run};
+use super::value::{Member, Model};
+use crate::automata::{EventId, EventSet};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::Document;
+use crate::ir::{Definition, Global, GlobalId, Type};
+use crate::model::{Draft, Var};
+
+impl Interpreter<'_> {
+    /// Declares the events that the file classifies.
+    pub fn declare_classified(&mut self, document: &Document) -> Run<()> {
+        for (event, info) in
+            document.events.ids().zip(&document.event_info).filter(|(_, info)| info.classified)
+        {
+            self.classify(document.events.name(event), document.events.is_controllable(event), info.span)?;
+        }
+        Ok(())
+    }
+
+    /// The file's events in the program's table. What is still unknown becomes uncontrollable.
+    fn adopt_events(&mut self, global: &Global, document: &Document) -> Run<Vec<EventId>> {
+        self.declare_classified(document)?;
+        let (mut adopted, mut assumed) = (Vec::new(), Vec::new());
+        for (event, info) in document.events.ids().zip(&document.event_info) {
+            let name = document.events.name(event);
+            let known = self.store.events.find(name);
+            assumed.extend(known.is_none().then_some((name, info.span)));
+            adopted.push(known.map_or_else(|| self.classify(name, false, info.span), Ok)?);
+        }
+        if let Some(&(_, span)) = assumed.first() {
+            let names = crate::report::list(assumed.iter().map(|(name, _)| format!("`{name}`")), 8);
+            let warning = Diagnostic::new(
+                Code::UnclassifiedEvent,
+                format!("nothing says whether {names} can be disabled"),
+            )
+            .label(span, "taken as uncontrollable")
+            .label(global.span, "imported here");
+            self.out.report(warning.help(
+                "declare each as `controllable` or `uncontrollable` in a `.des` file that imports this one",
+            ));
+        }
+        Ok(adopted)
+    }
+
+    pub fn foreign_model(&mut self, global: &Global, document: &Document, determinized: bool) -> Run<Value> {
+        let adopted = self.adopt_events(global, document)?;
+        let rehearsing = std::mem::replace(&mut self.rehearsing, true);
+        let systems = self.each(&document.components, |this, draft| {
+            let mut draft: Draft = draft.clone();
+            draft.rename_events(|event| adopted[event.index()]);
+            // One automaton goes by the name that it is imported under.
+            if document.components.len() == 1 && draft.is_plain() && global.span != Span::NONE {
+                let states = (0..draft.state_count() as u32).map(|state| draft.state_name(state)).collect();
+                draft.location = Var::location(&global.name, states);
+            }
+            if determinized && draft.is_plain() {
+                draft = this.settle(draft.determinized(this.budget), global.span)?;
+            }
+            this.check_draft(draft, Some(global.span))
+        });
+        self.rehearsing = rehearsing;
+        let names = document.components.iter().map(|draft| draft.name().to_owned());
+        let members: IndexMap<String, Member> =
+            names.zip(systems?.into_iter().map(Member::Automaton)).collect();
+        self.store.instances.foreign.extend(members.values().filter_map(|member| match member {
+            Member::Automaton(system) => Some(system.components().first()?.location.clone()),
+            Member::Definition(_) => None,
+        }));
+        let main = members.first().filter(|_| members.len() == 1).map(|(_, only)| only.clone());
+        let events: EventSet = adopted.into_iter().collect();
+        Ok(Value::Model(Arc::new(Model { name: global.name.clone(), members, events, main })))
+    }
+
+    /// It stands for its only generator, or else for its last `let` of one.
+    pub fn module(&self, global: &Global, ids: &[GlobalId]) -> Value {
+        let globals = || {
+            ids.iter()
+                .map(|&id| (id, self.program.global(id)))
+                .filter(|(_, global)| global.parameters.is_none())
+        };
+        let generators: Vec<_> = globals().filter(|(_, global)| global.ty == Type::Generator).collect();
+        let main = match generators[..] {
+            [(only, _)] => Some(only),
+            _ => generators
+                .iter()
+                .rfind(|(_, global)| matches!(*global.definition, Definition::Value(_)))
+                .map(|&(id, _)| id),
+        };
+        let members = globals().map(|(id, global)| (global.name.clone(), Member::Definition(id))).collect();
+        Value::Model(Arc::new(Model {
+            name: global.name.clone(),
+            members,
+            events: EventSet::default(),
+            main: main.map(Member::Definition),
+        }))
+    }
+
+    pub fn member_value(&mut self, member: &Member, span: Span) -> Run<Value> {
+        match member {
+            Member::Automaton(system) => Ok(Value::Generator(system.clone())),
+            Member::Definition(id) => self.global(*id, span),
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Generators by definition and arguments. `Machine(1)` is the same component wherever it is
+//! written, which is what lets a guard read its state.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Value;
+use super::interpreter::{Halt, Interpreter, Run};
+use crate::automata::EventSet;
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::engine::System;
+use crate::ir::{Definition, GlobalId};
+use crate::model::{Component, Draft, Var};
+use crate::symbolic::overlapping_edges;
+
+/// What a guard can read of a generator.
+pub(super) struct Interface {
+    pub location: Var,
+    pub variables: Vec<Var>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Text(String),
+    Events(EventSet),
+    List(Vec<Key>),
+    Components(Vec<Var>),
+    /// The address of something that `Instance::arguments` keeps alive.
+    Address(usize),
+}
+
+#[derive(Clone)]
+enum Progress {
+    Outlining,
+    Outlined(Arc<Interface>),
+    Completing(Arc<Interface>),
+    Built(Arc<System>),
+    Failed,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Instances {
+    known: FxHashMap<(GlobalId, Vec<Key>), (Progress, Vec<Value>)>,
+    /// Every written component, by its location and by each of its variables.
+    pub owners: FxHashMap<Var, Arc<Component>>,
+    /// The locations of those from foreign files.
+    pub foreign: FxHashSet<Var>,
+}
+
+fn interface_of(system: &System) -> Run<Arc<Interface>> {
+    let component = system.components().first().ok_or(Halt::Failed)?;
+    Ok(Arc::new(Interface {
+        location: component.location.clone(),
+        variables: component.variables().cloned().collect(),
+    }))
+}
+
+impl Interpreter<'_> {
+    fn key(&mut self, value: &Value, span: Span) -> Run<Key> {
+        self.spend(1, span)?;
+        Ok(match value {
+            Value::Event(_) | Value::Events(_) => Key::Events(self.event_set(value, span)?),
+            Value::List(items) => Key::List(
+                items
+                    .iter()
+                    .map(|item| self.nested(span, |this| this.key(item, span)))
+                    .collect::<Run<_>>()?,
+            ),
+            Value::Generator(system) => {
+                Key::Components(system.components().iter().map(|part| part.location.clone()).collect())
+            }
+            Value::Result(design) => Key::Address(Arc::as_ptr(design) as usize),
+            Value::Model(model) => Key::Address(Arc::as_ptr(model) as usize),
+            Value::Term(term) => Key::Address(term.formula.identity()),
+            other => Key::Text(format!("{} {}", other.ty(), self.text_of(other, span)?)),
+        })
+    }
+
+    fn instance_name(&mut self, id: GlobalId, arguments: &[Value], span: Span) -> Run<String> {
+        let global = self.program.global(id);
+        if global.parameters.is_none() {
+            return Ok(global.name.clone());
+        }
+        let shown = |argument: &Value| match argument {
+            Value::Generator(system) => Ok(system.name().to_owned()),
+            Value::Events(events) if events.len() > 3 => {
+                Ok(format!("{{{}}}", crate::report::event_list(events, &self.store.events, 4)))
+            }
+            other => self.text_of(other, span),
+        };
+        let shown: Vec<String> = arguments.iter().map(shown).collect::<Run<_>>()?;
+        Ok(format!("{}({})", global.name, crate::report::abridge(&shown.join(", "), 56)))
+    }
+
+    pub fn instance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<System>> {
+        match self.advance(id, arguments, span, true)? {
+            Progress::Built(system) => Ok(system),
+            _ => Err(Halt::Failed),
+        }
+    }
+
+    pub fn interface(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<Interface>> {
+        match self.advance(id, arguments, span, false)? {
+            Progress::Built(system) => interface_of(&system),
+            Progress::Outlined(interface) | Progress::Completing(interface) => Ok(interface),
+            _ => Err(Halt::Failed),
+        }
+    }
+
+    /// Takes the instance as far as its outline, or to the end if it is to be `whole`.
+    fn advance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span, whole: bool) -> Run<Progress> {
+        let key = (id, arguments.iter().map(|argument| self.key(argument, span)).collect::<Run<Vec<Key>>>()?);
+        let global = &**self.program.global(id);
+        let call = if global.parameters.is_some() { span } else { Span::NONE };
+        loop {
+            let before = self.store.instances.known.get(&key).map(|(progress, _)| progress.clone());
+            let outline = match &before {
+                None => None,
+                Some(Progress::Outlined(interface)) if whole => Some(interface.clone()),
+                Some(progress @ (Progress::Built(_) | Progress::Failed | Progress::Outlined(_))) => {
+                    return Ok(progress.clone());
+                }
+                Some(progress @ Progress::Completing(_)) if !whole => return Ok(progress.clone()),
+                Some(Progress::Outlining | Progress::Completing(_)) => {
+                    let error = Diagnostic::new(
+                        Code::Circular,
+                        format!("`{}` is defined in terms of itself", global.name),
+                    );
+                    return self.fail(
+                        error.label(span, "used here").label(global.span, "while this is being built"),
+                    );
+                }
+            };
+            let name = self.instance_name(id, &arguments, span)?;
+            self.store.instances.known.insert(
+                key.clone(),
+                (outline.clone().map_or(Progress::Outlining, Progress::Completing), arguments.clone()),
+            );
+            let outlining = std::mem::replace(&mut self.outlining, false);
+            let result = self.within(arguments.clone(), call, |this| match &*global.definition {
+                Definition::Generator(role, lines) => {
+                    match this.elaborate(global, &name, *role, lines, outline.as_deref())? {
+                        Ok(system) => Ok(Progress::Built(system)),
+                        Err(interface) => Ok(Progress::Outlined(Arc::new(interface))),
+                    }
+                }
+                Definition::Language { over, words } => {
+                    this.language(global, &name, over.as_ref(), words).map(Progress::Built)
+                }
+                _ => Err(Halt::Failed),
+            });
+            self.outlining = outlining;
+            let after = match &result {
+                Ok(progress) => Some(progress.clone()),
+                Err(Halt::Skipped) => before,
+                Err(_) => Some(Progress::Failed),
+            };
+            match after {
+                Some(progress) => {
+                    self.store.instances.known.insert(key.clone(), (progress, arguments.clone()))
+                }
+                None => self.store.instances.known.remove(&key),
+            };
+            result?;
+        }
+    }
+
+    /// Checks that the draft is deterministic, and registers it. `import` is the span of the import
+    /// if it comes from a foreign file, where uncontrollable events may have several outcomes.
+    pub fn check_draft(&mut self, draft: Draft, import: Option<Span>) -> Run<Arc<System>> {
+        let advise = |fault: Diagnostic| match import {
+            Some(import) => fault.label(import, "imported here").help(match import == Span::NONE {
+                true => "`--determinize` takes the generator with the same languages",
+                false => "`import determinized \"…\" as G;` takes the generator with the same languages",
+            }),
+            None => fault
+                .help("keep one of the two, or give them different events or guards that exclude each other"),
+        };
+        let component = match Component::from_draft(draft, &self.store.events) {
+            Ok(component) => Arc::new(component),
+            Err(faults) => {
+                let shown = if import.is_some() { 1 } else { faults.len() };
+                faults.into_iter().take(shown).for_each(|fault| drop(self.fail::<()>(advise(fault))));
+                return Err(Halt::Failed);
+            }
+        };
+        if let Some(draft) = component.draft() {
+            let matters = |event| import.is_none() || self.store.events.is_controllable(event);
+            let overlap = overlapping_edges(draft, matters, self.budget);
+            if let Some((first, second)) = self.settle(overlap, draft.span)? {
+                let fault = draft
+                    .clash(first, second, &self.store.events)
+                    .note("there are values for which both can be taken");
+                return self.fail(fault.help("give the edges guards that exclude each other"));
+            }
+        }
+        let variables = component.variables().chain([&component.location]);
+        self.store.instances.owners.extend(variables.map(|variable| (variable.clone(), component.clone())));
+        Ok(Arc::new(System::of(component)))
+    }
+}

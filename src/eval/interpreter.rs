@@ -1,0 +1,306 @@
+//! The state of evaluation, its limits, and the values of definitions.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::events::Declared;
+use super::instances::Instances;
+use super::output::Reporter;
+use super::{Narrator, Options, Value, Witness};
+use crate::automata::Events;
+use crate::budget::{Budget, Stop};
+use crate::design::{Design, Task};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::engine::{Fault, Solver};
+use crate::ir::{Definition, GlobalId, Program, Slot, Type};
+use crate::report::Report;
+use crate::synthesis::Context;
+
+/// Calls within calls, and definitions that wait for later ones.
+const DEEPEST_CALL: usize = 1_000;
+
+/// Expressions within expressions, over all calls under way. It bounds the stack.
+const DEEPEST_EVALUATION: usize = 20_000;
+
+/// Loop turns, calls, list items and edges. Each byte of source allows one more.
+const MOST_STEPS: usize = 20_000_000;
+
+/// Why an expression has no value.
+pub enum Halt {
+    /// The reason was reported.
+    Failed,
+    /// It takes work that the pass in hand leaves out.
+    Skipped,
+    /// A limit was reached and reported, so nothing more may run.
+    Abort,
+}
+
+pub type Run<T> = Result<T, Halt>;
+
+#[derive(Clone)]
+pub(super) enum Memo {
+    Computing,
+    Failed,
+    Skipped,
+    Known(Value),
+}
+
+/// What outlives one chunk.
+#[derive(Clone, Default)]
+pub struct Store {
+    pub events: Events,
+    pub(super) declared: Declared,
+    pub(super) values: FxHashMap<GlobalId, Memo>,
+    pub(super) instances: Instances,
+    pub designs: Vec<(GlobalId, Arc<Design>, Option<Report>)>,
+    /// What the blocks ask for, as far as a rehearsal could tell.
+    pub(super) tasks: Vec<Task>,
+    pub last_witness: Option<Arc<Witness>>,
+    /// Verdicts that were shown or asserted, for the HTML report.
+    pub(super) findings: Vec<(Span, &'static str, Option<Arc<Witness>>)>,
+}
+
+pub(super) struct Interpreter<'a> {
+    pub program: &'a Program,
+    pub options: &'a Options,
+    pub budget: &'a Budget,
+    pub store: &'a mut Store,
+    pub out: Reporter<'a>,
+    pub rehearsing: bool,
+    /// A `let` is evaluated before its generator has states, so it may not read any yet.
+    pub outlining: bool,
+    pub interactive: bool,
+    /// A failed assertion does not end the run; it only keeps later files from being written.
+    pub keeps_going: bool,
+    pub has_failed_assertion: bool,
+    pub folder: Arc<PathBuf>,
+    pub frame: Vec<Value>,
+    /// The calls under way, outermost first.
+    pub calls: Vec<Span>,
+    pub depth: usize,
+    pub steps: usize,
+    /// In the REPL, files are written only once the whole input has succeeded.
+    pub unwritten: Vec<(PathBuf, String, Span)>,
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn cx(&self) -> Context<'_> {
+        Context { events: &self.store.events, budget: self.budget }
+    }
+
+    pub fn solver(&self) -> Solver<'_> {
+        Solver { cx: self.cx(), engine: self.options.engine }
+    }
+
+    pub fn narrator(&self) -> Narrator<'_> {
+        Narrator { cx: self.cx() }
+    }
+
+    /// The source of an expression on one short line, as a name for what it computes.
+    pub fn quote(&self, span: Span) -> String {
+        let text = self.out.sources.text(span);
+        crate::report::abridge(
+            &text[..text.floor_char_boundary(400)].split_whitespace().collect::<Vec<_>>().join(" "),
+            60,
+        )
+    }
+
+    /// Reports an error, and points at the calls that led to it.
+    pub fn fail<T>(&mut self, mut error: Diagnostic) -> Run<T> {
+        for &call in self.calls.first().into_iter().chain(self.calls.last()) {
+            if !error.labels.iter().any(|label| call.contains(label.span)) {
+                error = error.label(call, "in this call");
+            }
+        }
+        self.out.report(error);
+        Err(Halt::Failed)
+    }
+
+    pub fn mismatch<T>(&mut self, wanted: Type, value: &Value, span: Span) -> Run<T> {
+        if let Value::Term(_) = value {
+            let error = Diagnostic::new(
+                Code::WrongType,
+                "this depends on the state of a component, so it has no value of its own",
+            );
+            return self.fail(
+                error
+                    .label(span, format!("{} is needed here", wanted.phrase()))
+                    .help("use it after `when`, `needs` or `forbid`, or in an update"),
+            );
+        }
+        self.fail(wanted.mismatch(value.ty(), span))
+    }
+
+    pub fn too_large<T>(&mut self, message: String, span: Span) -> Run<T> {
+        let _ =
+            self.fail::<()>(Diagnostic::new(Code::TooLarge, message).label(span, "the limit is passed here"));
+        Err(Halt::Abort)
+    }
+
+    /// Takes an algorithm's answer to a question that was asked at `span`.
+    pub fn settle<T>(&mut self, answer: Result<T, impl Into<Fault>>, span: Span) -> Run<T> {
+        match answer.map_err(Into::into) {
+            Ok(value) => Ok(value),
+            Err(Fault::Model(error)) => self.fail(error.label(span, "needed here")),
+            Err(Fault::Stop(stop)) => {
+                self.out.report(
+                    limit_reached(stop, self.budget, self.options).label(span, "while working on this"),
+                );
+                Err(Halt::Abort)
+            }
+        }
+    }
+
+    pub fn spend(&mut self, steps: usize, span: Span) -> Run<()> {
+        self.steps = self.steps.saturating_add(steps);
+        if self.steps > MOST_STEPS && self.steps - MOST_STEPS > self.out.sources.total_length() {
+            return self.too_large(
+                format!(
+                    "the program takes more than {MOST_STEPS} steps (loop turns, calls, list items and edges)"
+                ),
+                span,
+            );
+        }
+        self.settle(self.budget.poll(), span)
+    }
+
+    pub fn nested<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
+        if self.depth >= DEEPEST_EVALUATION {
+            return self.too_large(format!("expressions are nested more than {DEEPEST_EVALUATION} deep, counting those of the calls under way"), span);
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Runs a definition's body with these arguments. `call` is `Span::NONE` if it takes none.
+    pub fn within<T>(
+        &mut self,
+        arguments: Vec<Value>,
+        call: Span,
+        work: impl FnOnce(&mut Self) -> Run<T>,
+    ) -> Run<T> {
+        if self.calls.len() >= DEEPEST_CALL {
+            let place =
+                if call == Span::NONE { self.calls.iter().copied().max().unwrap_or(call) } else { call };
+            return self.too_large(
+                format!(
+                    "calls and definitions are nested more than {DEEPEST_CALL} deep; does a recursion end?"
+                ),
+                place,
+            );
+        }
+        self.spend(1, call)?;
+        let frame = std::mem::replace(&mut self.frame, arguments);
+        self.calls.push(call);
+        let result = work(self);
+        self.calls.pop();
+        self.frame = frame;
+        result
+    }
+
+    pub fn assign(&mut self, slot: Slot, value: Value) {
+        self.frame.resize(self.frame.len().max(slot + 1), Value::Nothing);
+        self.frame[slot] = value;
+    }
+
+    /// Evaluates every item even after one has failed, so that a rehearsal reports them all.
+    pub fn each<I, T>(
+        &mut self,
+        items: impl IntoIterator<Item = I>,
+        mut work: impl FnMut(&mut Self, I) -> Run<T>,
+    ) -> Run<Vec<T>> {
+        let (mut values, mut halt) = (Vec::new(), None);
+        for item in items {
+            match work(self, item) {
+                Ok(value) => values.push(value),
+                Err(Halt::Abort) => return Err(Halt::Abort),
+                Err(Halt::Failed) if !self.rehearsing => return Err(Halt::Failed),
+                Err(reason) => halt = halt.filter(|first| matches!(first, Halt::Failed)).or(Some(reason)),
+            }
+        }
+        halt.map_or(Ok(values), Err)
+    }
+
+    /// The value of a definition that takes no arguments, computed when it is first needed.
+    pub fn global(&mut self, id: GlobalId, span: Span) -> Run<Value> {
+        let global = &**self.program.global(id);
+        match (&*global.definition, self.store.values.get(&id)) {
+            (Definition::Events, _) => return Ok(self.family(&global.name)),
+            (_, Some(Memo::Known(value))) => return Ok(value.clone()),
+            (_, Some(Memo::Failed)) => return Err(Halt::Failed),
+            (_, Some(Memo::Skipped)) if self.rehearsing => return Err(Halt::Skipped),
+            (_, Some(Memo::Computing)) => {
+                let error = Diagnostic::new(
+                    Code::Circular,
+                    format!("`{}` is defined in terms of itself", global.name),
+                );
+                return self.fail(
+                    error
+                        .label(span, "used here")
+                        .label(global.span, "while this is being computed")
+                        .help("give the new value another name"),
+                );
+            }
+            _ => {}
+        }
+        self.store.values.insert(id, Memo::Computing);
+        let outlining = std::mem::replace(&mut self.outlining, false);
+        let result = self.call(id, Vec::new(), Span::NONE);
+        self.outlining = outlining;
+        let memo = match &result {
+            Ok(value) => Memo::Known(value.clone()),
+            Err(Halt::Skipped) => Memo::Skipped,
+            Err(_) => Memo::Failed,
+        };
+        self.store.values.insert(id, memo);
+        result
+    }
+
+    /// Any definition but a native function.
+    pub fn call(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Value> {
+        let global = &**self.program.global(id);
+        match &*global.definition {
+            Definition::Value(body) => self.within(arguments, span, |this| this.eval(body)),
+            Definition::Param(default) => {
+                self.within(arguments, span, |this| this.parameter(global, default))
+            }
+            Definition::Generator(..) | Definition::Language { .. } => {
+                self.instance(id, arguments, span).map(Value::Generator)
+            }
+            Definition::Block { coordinates, body } => {
+                self.within(arguments, span, |this| this.block(id, *coordinates, body))
+            }
+            Definition::Literal => Ok(Value::Literal(global.name.as_str().into())),
+            Definition::Foreign { document, determinized } => {
+                self.foreign_model(global, document, *determinized)
+            }
+            Definition::Module(members) => Ok(self.module(global, members)),
+            Definition::Events => Ok(self.family(&global.name)),
+            Definition::Native => Err(Halt::Failed),
+        }
+    }
+}
+
+pub fn limit_reached(stop: Stop, budget: &Budget, options: &Options) -> Diagnostic {
+    let step = budget.current_step().map_or("reading the model".to_owned(), |(name, ..)| name);
+    let smaller = match options.engine {
+        crate::engine::Engine::Explicit => "drop `--engine explicit`",
+        _ => "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product",
+    };
+    let (message, option) = match stop {
+        Stop::Interrupted => {
+            return Diagnostic::new(Code::Interrupted, format!("interrupted in the step `{step}`"));
+        }
+        Stop::States(limit) => {
+            (format!("more than {limit} states, or decision-diagram nodes,"), "--max-states")
+        }
+        Stop::Memory => ("out of the allowed memory".to_owned(), "--max-memory"),
+        Stop::Time | Stop::TooCostly => ("out of time".to_owned(), "--timeout"),
+    };
+    Diagnostic::new(Code::LimitReached, format!("{message} in the step `{step}`"))
+        .help(format!("raise `{option}`, try a smaller model, or {smaller}"))
+}

@@ -1,0 +1,261 @@
+//! The parts that every witness is made of: words, states and edges in the user's names.
+
+use std::sync::Arc;
+
+use super::Witness;
+use crate::automata::{EventId, EventSet, Word};
+use crate::diagnostics::{Label, Span};
+use crate::engine::{Start, written_components};
+use crate::model::{Component, Hindrance, Network, Obstacle, State};
+use crate::report::{Account, ComponentState, event_list, word_text};
+use crate::synthesis::{Blocking, Context, Refusal};
+
+/// The last steps of a word get a label on their edges.
+const LABELLED_STEPS: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Narrator<'a> {
+    pub cx: Context<'a>,
+}
+
+impl Witness {
+    pub(super) fn note(mut self, note: impl Into<String>) -> Self {
+        self.account.notes.push(note.into());
+        self
+    }
+
+    pub(super) fn help(mut self, help: impl Into<String>) -> Self {
+        self.account.help = Some(help.into());
+        self
+    }
+
+    /// Replaces an earlier label on the same span.
+    pub(super) fn label(mut self, span: Span, text: String) -> Self {
+        self.account.labels.retain(|label| label.span != span);
+        self.account.labels.extend((span != Span::NONE).then_some(Label { span, text }));
+        self
+    }
+}
+
+impl Narrator<'_> {
+    pub fn event(self, event: EventId) -> String {
+        format!("`{}`", self.cx.events.name(event))
+    }
+
+    pub fn word(self, word: &[EventId]) -> String {
+        word_text(&self.names(word))
+    }
+
+    pub fn events(self, events: &EventSet) -> String {
+        event_list(events, self.cx.events, 12)
+    }
+
+    fn names(self, word: &[EventId]) -> Vec<String> {
+        word.iter().map(|&event| self.cx.events.name(event).to_owned()).collect()
+    }
+
+    /// Where the word leads if the network has one initial state. Events that it lacks are skipped.
+    pub fn replay(
+        self,
+        network: &Network,
+        word: &[EventId],
+        mut on_step: impl FnMut(usize, &State),
+    ) -> Option<(State, State)> {
+        let start = Start::of(network, self.cx).ok().filter(|start| start.is_unique)?.state?;
+        let mut state = start.clone();
+        for (index, &event) in
+            word.iter().enumerate().filter(|&(_, &event)| network.alphabet().contains(event))
+        {
+            on_step(index, &state);
+            state = network.step(&state, event).ok()?;
+        }
+        Some((start, state))
+    }
+
+    /// A witness with the word, the edges that it takes last, and each component's state at its end.
+    pub fn witness(self, headline: String, word: &[EventId], components: &[Arc<Component>]) -> Witness {
+        let account = Account { headline, word: Some(self.names(word)), ..Account::default() };
+        let mut witness = Witness { account, word: word.to_vec(), components: components.to_vec() };
+        let Ok(network) = Network::new(&written_components(components), &[]) else { return witness };
+        let mut labels: Vec<Label> = Vec::new();
+        let label_step = |index: usize, state: &State| {
+            let users = network.users(word[index]).iter().filter(|_| index + LABELLED_STEPS >= word.len());
+            let edges = users.filter_map(|&user| network.edge_taken(user, state, word[index]).ok().flatten());
+            for edge in edges
+                .filter(|edge| edge.span != Span::NONE)
+                .enumerate()
+                .filter(|(rank, edge)| *rank == 0 || edge.from != edge.to)
+                .take(2)
+            {
+                let text = format!("step {}: {}", index + 1, self.event(word[index]));
+                match labels.iter_mut().find(|label| label.span == edge.1.span) {
+                    Some(label) if !label.text.ends_with(&text) => label.text += &format!(", {text}"),
+                    Some(_) => {}
+                    None => labels.push(Label { span: edge.1.span, text }),
+                }
+            }
+        };
+        let Some((start, end)) = self.replay(&network, word, label_step) else { return witness };
+        let state = |(index, component): (usize, &Arc<Component>)| {
+            let state = network.describe(index, &end);
+            ComponentState {
+                component: component.name().to_owned(),
+                has_moved: state != network.describe(index, &start),
+                state,
+            }
+        };
+        witness.account.states =
+            network.components().iter().enumerate().map(state).filter(|it| !it.state.is_empty()).collect();
+        witness.account.labels = labels;
+        witness
+    }
+
+    /// Why one component does not allow the event, and the place to point at.
+    pub fn obstacle(
+        self,
+        network: &Network,
+        state: &[i64],
+        obstacle: &Obstacle,
+        event: EventId,
+    ) -> (Span, String) {
+        let component = &network.components()[obstacle.component];
+        let (name, here, quoted) =
+            (component.name(), network.describe(obstacle.component, state), self.event(event));
+        let variable = |variable: &crate::model::Var| variable.name.clone().unwrap_or_default();
+        let reads = || {
+            let guards = component
+                .draft()
+                .into_iter()
+                .flat_map(|draft| &draft.logic.requirements)
+                .filter(|it| it.event == event);
+            let unmet = guards.map(|it| &it.condition).find(|condition| !network.holds(condition, state));
+            unmet.map_or(String::new(), |condition| crate::formats::show_formula(&condition.formula, 160))
+        };
+        let text = match &obstacle.hindrance {
+            Hindrance::NoEdge if component.span == Span::NONE || here.is_empty() => {
+                format!("`{name}` has no edge for {quoted} here")
+            }
+            Hindrance::NoEdge => format!("`{name}` is in `{here}`, which has no edge for {quoted}"),
+            Hindrance::FalseGuard => format!("`{name}` is in `{here}`, where the guard of {quoted} is false"),
+            Hindrance::OutOfRange(it) => format!(
+                "`{name}` is in `{here}`, where {quoted} would take `{}` out of its range",
+                variable(it)
+            ),
+            Hindrance::Clash(it) => {
+                format!("`{name}` and another component would give `{}` different values", variable(it))
+            }
+            Hindrance::Requirement => format!("`{name}` requires `{}` for {quoted}", reads()),
+            Hindrance::Forbidden => format!("`{name}` forbids the state that {quoted} leads to"),
+        };
+        let some_edge = || {
+            (0..component.location.domain.size() as u32)
+                .take(10_000)
+                .find_map(|state| Some(component.edges_on(state, event).first()?.span))
+        };
+        let span = if obstacle.hindrance == Hindrance::NoEdge {
+            some_edge().filter(|&span| span != Span::NONE)
+        } else {
+            None
+        };
+        (span.unwrap_or(obstacle.span), text)
+    }
+
+    /// The names of those who stand in the way, and the witness with a label or a note for each.
+    pub(super) fn blame(
+        self,
+        mut witness: Witness,
+        network: &Network,
+        state: &[i64],
+        obstacles: &[Obstacle],
+        event: EventId,
+    ) -> (String, Witness) {
+        for obstacle in obstacles.iter().take(3) {
+            let (span, text) = self.obstacle(network, state, obstacle, event);
+            witness.account.causes.push((span != Span::NONE, text.clone()));
+            witness = witness.label(span, text);
+        }
+        let names: indexmap::IndexSet<String> =
+            obstacles.iter().map(|it| format!("`{}`", network.components()[it.component].name())).collect();
+        (crate::report::list(names, 3), witness)
+    }
+
+    /// After the word the plants can do the event, and one of `specs` cannot. Returns who.
+    pub(super) fn refused(
+        self,
+        refusal: &Refusal,
+        plants: &[Arc<Component>],
+        specs: &[Arc<Component>],
+    ) -> (Option<String>, Witness) {
+        let mut witness = self.witness(String::new(), &refusal.word, &[plants, specs].concat());
+        witness.account.event = Some(self.cx.events.name(refusal.event).to_owned());
+        let Ok(network) = Network::new(plants, specs) else { return (None, witness) };
+        let Some((_, state)) = self.replay(&network, &refusal.word, |_, _| {}) else {
+            return (None, witness);
+        };
+        let Err(obstacles) = network.step(&state, refusal.event) else { return (None, witness) };
+        for &user in network.users(refusal.event).iter().filter(|&&user| user < network.plant_count()).take(2)
+        {
+            if let Ok(Some(edge)) = network.edge_taken(user, &state, refusal.event) {
+                witness = witness.label(
+                    edge.span,
+                    format!(
+                        "`{}` can do {} here",
+                        network.components()[user].name(),
+                        self.event(refusal.event)
+                    ),
+                );
+            }
+        }
+        let (culprits, witness) = self.blame(witness, &network, &state, &obstacles, refusal.event);
+        (Some(culprits), witness)
+    }
+
+    /// `fallback` names the specification if no one component can be blamed.
+    pub fn uncontrollable(
+        self,
+        refusal: &Refusal,
+        plants: &[Arc<Component>],
+        specs: &[Arc<Component>],
+        fallback: &str,
+    ) -> Witness {
+        let (culprits, mut witness) = self.refused(refusal, plants, specs);
+        let (event, culprits) = (self.event(refusal.event), culprits.unwrap_or_else(|| fallback.to_owned()));
+        witness.account.headline = format!(
+            "the plant can do {event} where {culprits} forbid{} it",
+            if culprits.contains("` and ") { "" } else { "s" }
+        );
+        match self.last_chance(&refusal.word) {
+            Some(step) => witness.help(format!("{event} is uncontrollable; a supervisor would have to disable {step}")),
+            None => witness.help(format!("{event} is uncontrollable, and so is all that leads to it: allow it there, or make one of these events controllable")),
+        }
+    }
+
+    /// The last controllable event of the word, as in "the second `start[1]`".
+    fn last_chance(self, word: &[EventId]) -> Option<String> {
+        let place = word.iter().rposition(|&event| self.cx.events.is_controllable(event))?;
+        let event = self.event(word[place]);
+        Some(match word.iter().filter(|&&other| other == word[place]).count() {
+            1 => event,
+            2 => format!("the second {event}"),
+            3 => format!("the third {event}"),
+            _ => format!("the last {event}"),
+        })
+    }
+
+    /// "a deadlock: …" or "a livelock: …".
+    pub fn fate(self, Blocking { onward, cycle, .. }: &Blocking) -> String {
+        let further = |word: &Word| {
+            if word.is_empty() { String::new() } else { format!("after a further {}, ", self.word(word)) }
+        };
+        match cycle.is_empty() {
+            true => format!("a deadlock: {}no event is possible", further(onward)),
+            false => format!("a livelock: {}{} can repeat for ever", further(onward), self.word(cycle)),
+        }
+    }
+
+    pub fn blocking(self, subject: &str, blocking: &Blocking, components: &[Arc<Component>]) -> Witness {
+        let kind = if blocking.cycle.is_empty() { "deadlock" } else { "livelock" };
+        let witness = self.witness(format!("{subject} can run into a {kind}"), &blocking.word, components);
+        witness.note(format!("no marked state can be reached from there; it is {}", self.fate(blocking)))
+    }
+}

@@ -1,0 +1,83 @@
+use std::sync::Arc;
+
+use super::{Call, Function, Value, borrowed};
+use crate::automata::{EventSet, trim};
+use crate::engine::{Answer, System};
+use crate::synthesis::{Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness};
+
+pub const FUNCTIONS: &[(&str, Function)] = &[
+    ("supcon", |call| {
+        call.result(call.solver.supcon(call.system(1).components(), call.system(0).components())?, &[1, 0])
+    }),
+    ("is_controllable", is_controllable),
+    ("is_relatively_closed", is_relatively_closed),
+    ("is_nonblocking", |call| blocking(call, call.system(0), &format!("`{}`", call.system(0).name()))),
+    ("is_nonconflicting", is_nonconflicting),
+    ("is_observer", is_observer),
+    ("is_lcc", |call| consistency(call, true)),
+    ("is_occ", |call| consistency(call, false)),
+    ("observer_extension", |call| extension(call, Goal::OBSERVER)),
+    ("lcc_extension", |call| extension(call, Goal::LCC)),
+];
+
+fn is_controllable(call: &Call) -> Answer<Value> {
+    let (language, plant) = (call.system(0), call.system(1));
+    let name = format!("`{}`", language.name());
+    let tell =
+        |refusal| call.narrator.uncontrollable(&refusal, plant.components(), language.components(), &name);
+    Ok(Value::verdict(call.solver.controllability_witness(language, plant)?.map(tell)))
+}
+
+fn is_relatively_closed(call: &Call) -> Answer<Value> {
+    let (language, plant) = (call.system(0), call.system(1));
+    let found = closedness_witness(&*call.graph(0)?, &borrowed(&plant.factors(call.cx)?), call.cx.budget)?;
+    let [language_name, plant_name] = [language, plant].map(|system| format!("`{}`", system.name()));
+    let tell = |found: crate::synthesis::Unclosed| {
+        let followers = if found.in_language {
+            language.components().to_vec()
+        } else {
+            [plant.components(), language.components()].concat()
+        };
+        call.narrator.unclosed(&found, &language_name, &plant_name, &followers)
+    };
+    Ok(Value::verdict(found.map(tell)))
+}
+
+fn blocking(call: &Call, system: &System, subject: &str) -> Answer<Value> {
+    Ok(Value::verdict(
+        call.solver
+            .blocking_witness(system)?
+            .map(|found| call.narrator.blocking(subject, &found, system.components())),
+    ))
+}
+
+fn is_nonconflicting(call: &Call) -> Answer<Value> {
+    let prefixes = |system: &Arc<System>| {
+        if system.network().is_err() || call.solver.blocking_witness(system)?.is_none() {
+            return Ok(system.clone());
+        }
+        let trimmed = trim((*system.generator(call.cx)?).clone(), call.cx.budget)?;
+        Ok(Arc::new(System::computed(system.name(), trimmed, system.components())))
+    };
+    let parts: Vec<Arc<System>> = call.systems(0).iter().map(prefixes).collect::<Answer<_>>()?;
+    blocking(call, &System::product("", &parts), "they conflict: together they")
+}
+
+fn is_observer(call: &Call) -> Answer<Value> {
+    let events = call.events(1);
+    let found = observer_witness(&trim(call.owned(0)?, call.cx.budget)?, &events, call.cx.budget)?;
+    Ok(Value::verdict(found.map(|found| call.narrator.unobserved(&found, call.system(0), &events))))
+}
+
+fn consistency(call: &Call, is_local: bool) -> Answer<Value> {
+    let test = if is_local { lcc_witness } else { occ_witness };
+    let found = test(&*call.graph(0)?, &call.events(1), call.cx)?;
+    Ok(Value::verdict(found.map(|found| call.narrator.inconsistent(&found, call.system(0), is_local))))
+}
+
+fn extension(call: &Call, goal: Goal) -> Answer<Value> {
+    let (graph, events) =
+        (if goal.observer { trim(call.owned(0)?, call.cx.budget)? } else { call.owned(0)? }, call.events(1));
+    let added = extend_events(&graph, &events, goal, call.cx)?;
+    Ok(events.iter().chain(added.into_iter().map(|(event, _)| event)).collect::<EventSet>().into())
+}

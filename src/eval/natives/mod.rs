@@ -1,0 +1,183 @@
+//! The native functions. `stdlib/native/` declares and documents them, in files of the same names.
+
+mod classical;
+mod coordination;
+mod generators;
+mod tools;
+
+use std::sync::Arc;
+
+use super::interpreter::{Halt, Interpreter, Run};
+use super::{Narrator, Value};
+use crate::automata::{EventSet, Generator, Word};
+use crate::diagnostics::Span;
+use crate::engine::{Answer, Solver, System};
+use crate::ir::{Expr, Global, Type};
+use crate::synthesis::Context;
+
+/// An argument, read as the type that its parameter declares.
+enum Argument {
+    Systems(Vec<Arc<System>>),
+    Events(EventSet),
+    Word(Word),
+    /// Each site's name and events.
+    Sites(Vec<(String, EventSet)>),
+    Other(Value),
+}
+
+/// One call of a function that only computes.
+struct Call<'a> {
+    arguments: &'a [Argument],
+    /// The call as it is written, which names its result.
+    name: String,
+    solver: Solver<'a>,
+    cx: Context<'a>,
+    narrator: Narrator<'a>,
+    /// Set by a function that gives the best events found and no proof that they are the fewest.
+    is_unproven: std::cell::Cell<bool>,
+}
+
+type Function = fn(&Call) -> Answer<Value>;
+
+/// These build nothing, so a rehearsal runs them too.
+const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
+
+fn function(name: &str) -> Option<Function> {
+    let tables = [generators::FUNCTIONS, classical::FUNCTIONS, coordination::FUNCTIONS, tools::FUNCTIONS];
+    tables.into_iter().flatten().find(|(known, _)| *known == name).map(|&(_, function)| function)
+}
+
+impl Call<'_> {
+    fn systems(&self, index: usize) -> &[Arc<System>] {
+        if let Argument::Systems(systems) = &self.arguments[index] { systems } else { &[] }
+    }
+
+    fn system(&self, index: usize) -> &Arc<System> {
+        &self.systems(index)[0]
+    }
+
+    fn graph(&self, index: usize) -> Answer<Arc<Generator>> {
+        self.system(index).generator(self.cx)
+    }
+
+    fn graphs(&self, index: usize) -> Answer<Vec<Arc<Generator>>> {
+        self.systems(index).iter().map(|system| system.generator(self.cx)).collect()
+    }
+
+    /// A copy to change.
+    fn owned(&self, index: usize) -> Answer<Generator> {
+        Ok((*self.graph(index)?).clone())
+    }
+
+    fn events(&self, index: usize) -> EventSet {
+        if let Argument::Events(events) = &self.arguments[index] {
+            events.clone()
+        } else {
+            EventSet::default()
+        }
+    }
+
+    fn word(&self, index: usize) -> &[crate::automata::EventId] {
+        if let Argument::Word(word) = &self.arguments[index] { word } else { &[] }
+    }
+
+    fn sites(&self, index: usize) -> &[(String, EventSet)] {
+        if let Argument::Sites(sites) = &self.arguments[index] { sites } else { &[] }
+    }
+
+    /// A result whose words the arguments with these indices can follow.
+    fn result(&self, graph: Generator, sources: &[usize]) -> Answer<Value> {
+        let sources = crate::engine::components_of(sources.iter().flat_map(|&index| self.systems(index)));
+        Ok(System::computed(&self.name, graph, &sources).into())
+    }
+}
+
+fn borrowed(graphs: &[Arc<Generator>]) -> Vec<&Generator> {
+    graphs.iter().map(|graph| &**graph).collect()
+}
+
+impl Interpreter<'_> {
+    fn argument(&mut self, value: Value, ty: Type, span: Span) -> Run<Argument> {
+        Ok(match (ty, &value) {
+            (Type::Generator, _) | (Type::Subject, Value::Generator(_) | Value::Model(_)) => {
+                Argument::Systems(vec![self.system(&value, span)?])
+            }
+            (Type::Generators, _) => Argument::Systems(self.systems(&value, span)?),
+            (Type::Events, _) => Argument::Events(self.event_set(&value, span)?),
+            (Type::Event, _) => Argument::Word(vec![self.one_event(&value, span)?]),
+            (Type::Word, Value::List(items)) => {
+                Argument::Word(items.iter().map(|item| self.one_event(item, span)).collect::<Run<_>>()?)
+            }
+            (Type::Sites, _) => {
+                let (mut leaves, mut sites) = (Vec::new(), Vec::new());
+                self.flatten(&value, span, &mut leaves)?;
+                for leaf in &leaves {
+                    sites.push(match leaf {
+                        Value::Event(_) | Value::Events(_) => {
+                            (format!("site {}", sites.len() + 1), self.event_set(leaf, span)?)
+                        }
+                        _ => self
+                            .system(leaf, span)
+                            .map(|system| (format!("`{}`", system.name()), system.alphabet()))?,
+                    });
+                }
+                Argument::Sites(sites)
+            }
+            _ if ty.accepts(value.ty()) && !matches!(value, Value::Term(_)) => Argument::Other(value),
+            _ => return self.mismatch(ty, &value, span),
+        })
+    }
+
+    pub fn native(
+        &mut self,
+        global: &Global,
+        written: &[Expr],
+        values: Vec<Value>,
+        span: Span,
+    ) -> Run<Value> {
+        let typed = values.into_iter().zip(global.parameters.iter().flatten()).zip(written);
+        let arguments =
+            self.each(typed, |this, ((value, &(_, ty)), written)| this.argument(value, ty, written.span))?;
+        match (global.name.as_str(), &arguments[..]) {
+            ("save", [Argument::Other(value), Argument::Other(Value::String(path))]) => {
+                return self.save(value, path, (written[0].span, written[1].span));
+            }
+            ("supcon", [Argument::Systems(spec), Argument::Systems(plant)]) => {
+                self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?
+            }
+            _ => {}
+        }
+        let name = self.quote(span);
+        if !CHEAP.contains(&global.name.as_str()) {
+            if self.rehearsing {
+                return Err(Halt::Skipped);
+            }
+            self.budget.begin_step(name.clone());
+        }
+        let function = function(&global.name).ok_or(Halt::Failed)?;
+        let call = Call {
+            arguments: &arguments,
+            name,
+            solver: self.solver(),
+            cx: self.cx(),
+            narrator: self.narrator(),
+            is_unproven: false.into(),
+        };
+        let (answer, is_unproven) = (function(&call), call.is_unproven.get());
+        if is_unproven {
+            self.warn_unproven(span);
+        }
+        self.settle(answer, span)
+    }
+}
+
+#[test]
+fn every_declared_function_is_implemented_and_documented() {
+    let loader = crate::lower::Loader::new(&mut Default::default());
+    let declared: Vec<_> =
+        loader.program.globals.iter().filter(|global| global.parameters.is_some()).collect();
+    assert!(declared.iter().all(|global| !global.documentation.is_empty()
+        && (global.name == "save" || function(&global.name).is_some())));
+    let tables = [generators::FUNCTIONS, classical::FUNCTIONS, coordination::FUNCTIONS, tools::FUNCTIONS];
+    assert_eq!(tables.iter().map(|table| table.len()).sum::<usize>() + 1, declared.len());
+}

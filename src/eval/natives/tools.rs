@@ -1,0 +1,43 @@
+//! `save` is not here: it acts, and so belongs to the interpreter.
+
+use std::sync::Arc;
+
+use super::{Argument, Call, Function, Value};
+use crate::engine::{Answer, Engine, Solver, components_of};
+use crate::verify::{Claim, verify};
+
+pub const FUNCTIONS: &[(&str, Function)] =
+    &[("is_valid_supervisor", is_valid_supervisor), ("why", why), ("len", len)];
+
+fn is_valid_supervisor(call: &Call) -> Answer<Value> {
+    let parts = [1, 2, 0].map(|index| components_of(call.systems(index)));
+    let claim = Claim { plants: &parts[0], specs: &parts[1], supervisors: &parts[2], maximal: false };
+    // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
+    let outcome = verify(&claim, claim.supervisors, Solver { engine: Engine::Auto, ..call.solver })?;
+    let violation = outcome.and_then(|outcome| outcome.violation);
+    Ok(Value::verdict(
+        violation.map(|violation| call.narrator.violation(&violation, &parts, call.solver)).transpose()?,
+    ))
+}
+
+fn why(call: &Call) -> Answer<Value> {
+    let (network, bare) = match &call.arguments[0] {
+        Argument::Other(Value::Result(design)) => (design.network()?, Some(design.task.network()?)),
+        _ => (call.system(0).network()?, None),
+    };
+    Ok(Value::Explanation(Arc::new(call.narrator.why(
+        &network,
+        bare.as_ref(),
+        call.word(1),
+        call.word(2)[0],
+        call.solver,
+    )?)))
+}
+
+fn len(call: &Call) -> Answer<Value> {
+    Ok(Value::Integer(match &call.arguments[0] {
+        Argument::Other(Value::List(items)) => items.len() as i64,
+        Argument::Other(Value::Events(events)) => events.len() as i64,
+        _ => 1,
+    }))
+}

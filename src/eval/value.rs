@@ -1,0 +1,121 @@
+//! The values of a running program.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use num_bigint::BigInt;
+
+use super::term::Term;
+use crate::automata::{EventId, EventSet, Word};
+use crate::design::Design;
+use crate::engine::System;
+use crate::ir::{GlobalId, Type};
+use crate::model::Component;
+use crate::report::Account;
+
+#[derive(Clone)]
+pub enum Value {
+    Nothing,
+    Integer(i64),
+    /// Only for what does not fit in `Integer`.
+    BigInteger(Arc<BigInt>),
+    Boolean(bool),
+    /// Holds if there is no witness.
+    Verdict(Option<Arc<Witness>>),
+    String(Arc<str>),
+    Literal(Arc<str>),
+    Event(EventId),
+    Events(Arc<EventSet>),
+    List(Arc<[Value]>),
+    Generator(Arc<System>),
+    Result(Arc<Design>),
+    Model(Arc<Model>),
+    Explanation(Arc<Witness>),
+    /// Depends on the state of a component, as in a guard.
+    Term(Arc<Term>),
+}
+
+/// An account for the reader, and what the simulator needs to replay it.
+pub struct Witness {
+    pub account: Account,
+    pub word: Word,
+    pub components: Vec<Arc<Component>>,
+}
+
+/// An imported file.
+pub struct Model {
+    pub name: String,
+    pub members: IndexMap<String, Member>,
+    pub events: EventSet,
+    /// What it stands for where a generator is expected.
+    pub main: Option<Member>,
+}
+
+#[derive(Clone)]
+pub enum Member {
+    Automaton(Arc<System>),
+    Definition(GlobalId),
+}
+
+impl Value {
+    pub fn ty(&self) -> Type {
+        match self {
+            Value::Nothing => Type::Nothing,
+            Value::Integer(_) | Value::BigInteger(_) => Type::Integer,
+            Value::Boolean(_) => Type::Boolean,
+            Value::Verdict(_) => Type::Verdict,
+            Value::String(_) => Type::String,
+            Value::Literal(_) => Type::Literal,
+            Value::Event(_) => Type::Event,
+            Value::Events(_) => Type::Events,
+            Value::List(_) => Type::List,
+            Value::Generator(_) => Type::Generator,
+            Value::Result(_) => Type::Result,
+            Value::Model(_) => Type::Model,
+            Value::Explanation(_) => Type::Explanation,
+            Value::Term(term) => term.ty(),
+        }
+    }
+
+    pub fn truth(&self) -> Option<bool> {
+        match self {
+            Value::Boolean(value) => Some(*value),
+            Value::Verdict(witness) => Some(witness.is_none()),
+            _ => None,
+        }
+    }
+
+    pub fn big(&self) -> Option<BigInt> {
+        match self {
+            Value::Integer(number) => Some((*number).into()),
+            Value::BigInteger(number) => Some((**number).clone()),
+            _ => None,
+        }
+    }
+
+    pub fn verdict(witness: Option<Witness>) -> Self {
+        Value::Verdict(witness.map(Arc::new))
+    }
+
+    pub fn generators(systems: &[Arc<System>]) -> Self {
+        Value::List(systems.iter().cloned().map(Value::Generator).collect())
+    }
+}
+
+impl From<BigInt> for Value {
+    fn from(number: BigInt) -> Self {
+        i64::try_from(&number).map_or_else(|_| Value::BigInteger(Arc::new(number)), Value::Integer)
+    }
+}
+
+impl From<EventSet> for Value {
+    fn from(events: EventSet) -> Self {
+        Value::Events(Arc::new(events))
+    }
+}
+
+impl From<System> for Value {
+    fn from(system: System) -> Self {
+        Value::Generator(Arc::new(system))
+    }
+}

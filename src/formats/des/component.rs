@@ -1,0 +1,197 @@
+//! One component as a `generator` or a `spec`.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::formula::Printer;
+use super::{Names, spell, spell_runs};
+use crate::automata::{EventId, EventSet, Events, StateId};
+use crate::model::{Action, Condition, Domain, Draft, Formula, Role, Transition, Var};
+use crate::syntax::spell_name;
+
+pub fn spell_state(location: &Var, state: StateId) -> String {
+    match location.domain.show(i64::from(state)) {
+        name if name.is_empty() => "Only".to_owned(),
+        name if name.parse::<u32>().is_ok_and(|number| number.to_string() == name) => name,
+        name => spell(&name),
+    }
+}
+
+struct Writer<'a> {
+    draft: &'a Draft,
+    events: &'a Events,
+    out: Printer<'a>,
+}
+
+pub fn write(text: &mut String, draft: &Draft, events: &Events, names: &Names) {
+    let mut writer = Writer { draft, events, out: Printer::new(names, Some(&draft.location)) };
+    let keyword = if draft.role == Role::Plant { "generator" } else { "spec" };
+    let _ = writeln!(writer.out.text, "{keyword} {} {{", names.of(&draft.location));
+    writer.variables(names);
+    let (edges, requirements) = (writer.edge_groups(), writer.requirement_groups());
+    let logic = &draft.logic;
+    let conditions = logic
+        .initially
+        .iter()
+        .chain(&logic.marked_when)
+        .chain(&logic.forbidden)
+        .chain(requirements.iter().map(|(condition, _)| *condition));
+    let actions = edges.iter().filter_map(|(edge, _)| edge.action.as_deref());
+    let in_actions = actions.flat_map(|action| {
+        std::iter::once(&action.guard).chain(action.updates.iter().map(|(_, value)| value))
+    });
+    writer.out.name_parts(conditions.map(|condition| &condition.formula).chain(in_actions));
+    writer.states();
+    for (edge, events) in &edges {
+        writer.edge(edge, events);
+    }
+    for (condition, events) in &requirements {
+        let _ = write!(writer.out.text, "require {} needs ", writer.listed(events.iter().copied()));
+        writer.end_with(&condition.formula);
+    }
+    for condition in &logic.forbidden {
+        writer.out.text.push_str("forbid ");
+        writer.end_with(&condition.formula);
+    }
+    *text += &writer.out.text;
+    text.push_str("}\n");
+}
+
+impl<'a> Writer<'a> {
+    fn end_with(&mut self, formula: &Formula) {
+        self.out.formula(formula);
+        self.out.text.push_str(";\n");
+    }
+
+    fn listed(&self, events: impl Iterator<Item = EventId>) -> String {
+        spell_runs(events.map(|event| self.events.name(event))).join(", ")
+    }
+
+    /// Edges that differ only in their event share a line.
+    fn edge_groups(&self) -> Vec<(&'a Transition, Vec<EventId>)> {
+        let mut groups: IndexMap<
+            (StateId, StateId, *const Action),
+            (&Transition, Vec<EventId>),
+            rustc_hash::FxBuildHasher,
+        > = IndexMap::default();
+        for edge in &self.draft.edges {
+            let action = edge.action.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
+            groups.entry((edge.from, edge.to, action)).or_insert((edge, Vec::new())).1.push(edge.event);
+        }
+        groups.into_values().collect()
+    }
+
+    fn requirement_groups(&self) -> Vec<(&'a Condition, Vec<EventId>)> {
+        let mut groups: IndexMap<usize, (&Condition, Vec<EventId>)> = IndexMap::new();
+        for requirement in &self.draft.logic.requirements {
+            groups
+                .entry(requirement.condition.formula.identity())
+                .or_insert((&requirement.condition, Vec::new()))
+                .1
+                .push(requirement.event);
+        }
+        groups.into_values().collect()
+    }
+
+    fn variables(&mut self, names: &Names) {
+        for (variable, initial) in &self.draft.logic.variables {
+            let domain = match &variable.domain {
+                Domain::Boolean => "bool".to_owned(),
+                Domain::Range(low, high) => format!("{low}..{high}"),
+                Domain::Names(literals) => format!(
+                    "{{{}}}",
+                    literals.iter().map(|name| spell_name(name)).collect::<Vec<_>>().join(", ")
+                ),
+            };
+            let _ = write!(self.out.text, "var {}: {domain}", names.of(variable));
+            match initial {
+                Some(value) => {
+                    self.out.text.push_str(" = ");
+                    self.end_with(&Formula::value_of(&variable.domain, *value));
+                }
+                None => self.out.text.push_str(";\n"),
+            }
+        }
+    }
+
+    /// An `initial` or `marked` line, if there is anything to say.
+    fn choice(&mut self, keyword: &str, states: &[StateId], condition: Option<Formula>) {
+        if states.is_empty() && condition.is_none() {
+            return;
+        }
+        let spelled: Vec<String> =
+            states.iter().map(|&state| spell_state(&self.draft.location, state)).collect();
+        let _ = write!(self.out.text, "{keyword} {}", spelled.join(", "));
+        match condition {
+            Some(condition) => {
+                self.out.text.push_str(" when ");
+                self.end_with(&condition);
+            }
+            None => self.out.text.push_str(";\n"),
+        }
+    }
+
+    fn states(&mut self) {
+        let draft = self.draft;
+        let all_of = |conditions: &[Condition]| {
+            (!conditions.is_empty()).then(|| Formula::all(conditions.iter().map(|it| it.formula.clone())))
+        };
+        let never = || Some(Formula::boolean(false));
+        let is_stateless =
+            draft.state_count() == 1 && draft.state_name(0).is_empty() && draft.edges.is_empty();
+        let named = |states: &'a [StateId]| if is_stateless { &[] } else { states };
+        let initially =
+            all_of(&draft.logic.initially).or((draft.initial.len() > 1).then(|| Formula::boolean(true)));
+        self.choice(
+            "initial",
+            named(&draft.initial),
+            if draft.initial.is_empty() { never() } else { initially },
+        );
+
+        // A state that no edge touches exists only where a line names it.
+        let mut is_named = vec![is_stateless; draft.state_count()];
+        draft
+            .edges
+            .iter()
+            .flat_map(|edge| [edge.from, edge.to])
+            .chain(draft.initial.iter().copied())
+            .for_each(|state| is_named[state as usize] = true);
+        let marked: std::collections::BTreeSet<StateId> = draft.marked.iter().copied().collect();
+        let is_implied = marked.len() == draft.state_count() && !is_named.contains(&false);
+        let listed: Vec<StateId> = marked.iter().copied().filter(|_| !is_implied && !is_stateless).collect();
+        if !marked.is_empty() {
+            self.choice("marked", &listed, all_of(&draft.logic.marked_when));
+        }
+        let unnamed: Vec<StateId> = (0..draft.state_count() as StateId)
+            .filter(|state| !is_named[*state as usize] && !marked.contains(state))
+            .collect();
+        if !unnamed.is_empty() || (marked.is_empty() && draft.state_count() > 0) {
+            self.choice("marked", &unnamed, never());
+        }
+        let refused =
+            draft.alphabet.difference(&draft.edges.iter().map(|edge| edge.event).collect::<EventSet>());
+        if !refused.is_empty() {
+            let _ = writeln!(self.out.text, "alphabet {};", self.listed(refused.iter()));
+        }
+    }
+
+    fn edge(&mut self, edge: &Transition, events: &[EventId]) {
+        let [from, to] = [edge.from, edge.to].map(|state| spell_state(&self.draft.location, state));
+        let _ = write!(self.out.text, "{from} -> {to} on {}", self.listed(events.iter().copied()));
+        if let Some(Action { guard, updates }) = edge.action.as_deref() {
+            if !guard.is_true() {
+                self.out.text.push_str(" when ");
+                self.out.formula(guard);
+            }
+            for (index, (variable, value)) in updates.iter().enumerate() {
+                self.out.text.push_str(if index == 0 { " do " } else { ", " });
+                self.out.variable(variable);
+                self.out.text.push_str(" = ");
+                self.out.formula(value);
+            }
+        }
+        self.out.text.push_str(";\n");
+    }
+}

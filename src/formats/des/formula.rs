@@ -1,0 +1,208 @@
+//! Formulas as source text.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::Names;
+use super::component::spell_state;
+use crate::model::{Formula, Node, Operator, Var};
+use crate::syntax::is_plain_name;
+
+/// A part gets a `let` of its own if it is used twice and has more nodes than this.
+const SHARED_SIZE: usize = 6;
+
+/// Or if it would nest deeper than this.
+const NAMED_DEPTH: usize = 12;
+
+const CONDITIONAL: u8 = 0;
+const DISJUNCTION: u8 = 1;
+const CONJUNCTION: u8 = 2;
+const NEGATION: u8 = 3;
+const COMPARISON: u8 = 4;
+const SUM: u8 = 5;
+const PRODUCT: u8 = 6;
+const ATOM: u8 = 7;
+
+pub struct Printer<'a> {
+    pub text: String,
+    names: &'a Names,
+    /// The component in whose body the text stands.
+    home: Option<&'a Var>,
+    named: FxHashMap<usize, String>,
+    limit: usize,
+}
+
+/// For a reader: cut off with `…` after about `limit` bytes.
+pub fn show_formula(formula: &Formula, limit: usize) -> String {
+    let names = Names::default();
+    let mut printer = Printer { limit, ..Printer::new(&names, None) };
+    printer.write(formula, CONDITIONAL);
+    if printer.text.len() <= limit {
+        return printer.text;
+    }
+    let kept = &printer.text[..printer.text.floor_char_boundary(limit)];
+    format!("{} …", kept.rsplit_once(' ').map_or(kept, |(whole_words, _)| whole_words))
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(names: &'a Names, home: Option<&'a Var>) -> Self {
+        Self { text: String::new(), names, home, named: FxHashMap::default(), limit: usize::MAX }
+    }
+
+    pub fn formula(&mut self, formula: &Formula) {
+        self.write(formula, CONDITIONAL);
+    }
+
+    /// Writes a `let` for each part that is shared or deep, so that the text stays as small as the graph.
+    pub fn name_parts<'f>(&mut self, formulas: impl Iterator<Item = &'f Formula> + Clone) {
+        let mut uses: FxHashMap<usize, usize> = FxHashMap::default();
+        let mut stack: Vec<&Formula> = formulas.clone().collect();
+        while let Some(formula) = stack.pop() {
+            let count = uses.entry(formula.identity()).or_default();
+            *count += 1;
+            stack.extend(formula.parts().into_iter().filter(|_| *count == 1));
+        }
+        let (mut measured, mut number) = (FxHashMap::default(), 0);
+        formulas.for_each(|formula| _ = self.measure(formula, &uses, &mut measured, &mut number));
+    }
+
+    /// The size and depth of the formula as it will be written.
+    fn measure(
+        &mut self,
+        formula: &Formula,
+        uses: &FxHashMap<usize, usize>,
+        measured: &mut FxHashMap<usize, (usize, usize)>,
+        number: &mut usize,
+    ) -> (usize, usize) {
+        if let Some(&known) = measured.get(&formula.identity()) {
+            return known;
+        }
+        let add = |(size, depth): (usize, usize), part| {
+            let (part_size, part_depth) = self.measure(part, uses, measured, number);
+            (size + part_size, depth.max(part_depth + 1))
+        };
+        let mut extent = formula.parts().into_iter().fold((1, 0), add);
+        if (uses[&formula.identity()] > 1 && extent.0 > SHARED_SIZE) || extent.1 > NAMED_DEPTH {
+            let name = std::iter::repeat_with(|| {
+                *number += 1;
+                format!("c{number}")
+            })
+            .find(|name| self.names.is_free(name))
+            .unwrap_or_default();
+            let _ = write!(self.text, "let {name} = ");
+            self.formula(formula);
+            self.text.push_str(";\n");
+            self.named.insert(formula.identity(), name);
+            extent = (1, 0);
+        }
+        measured.insert(formula.identity(), extent);
+        extent
+    }
+
+    pub fn variable(&mut self, variable: &Var) {
+        let owner = self.names.owner(variable);
+        if owner.is_none() || owner != self.home {
+            let _ =
+                write!(self.text, "{}.", owner.map_or(variable.owner.as_str(), |owner| self.names.of(owner)));
+        }
+        self.text.push_str(self.names.of(variable));
+    }
+
+    fn joined(&mut self, parts: &[Formula], separator: &str, strength: u8) {
+        for (index, part) in parts.iter().enumerate() {
+            self.text.push_str(if index > 0 { separator } else { "" });
+            self.write(part, strength);
+            if self.text.len() > self.limit {
+                return;
+            }
+        }
+    }
+
+    /// In brackets, if the formula binds less tightly than `needed`.
+    fn write(&mut self, formula: &Formula, needed: u8) {
+        if self.text.len() > self.limit {
+            return;
+        }
+        if let Some(name) = self.named.get(&formula.identity()) {
+            return self.text.push_str(name);
+        }
+        let strength = match formula.node() {
+            Node::If(..) => CONDITIONAL,
+            Node::Any(_) => DISJUNCTION,
+            Node::All(_) => CONJUNCTION,
+            Node::Not(_) => NEGATION,
+            Node::Binary(Operator::Add | Operator::Subtract, ..) => SUM,
+            Node::Binary(operator, ..) => {
+                if operator.is_comparison() {
+                    COMPARISON
+                } else {
+                    PRODUCT
+                }
+            }
+            Node::Boolean(value) if self.names.is_taken(&value.to_string()) => COMPARISON,
+            _ => ATOM,
+        };
+        self.text.push_str(if strength < needed { "(" } else { "" });
+        let _ = match formula.node() {
+            Node::Boolean(value) if strength == COMPARISON => write!(self.text, "1 == {}", u8::from(*value)),
+            Node::Boolean(value) => write!(self.text, "{value}"),
+            Node::Integer(value) => write!(self.text, "{value}"),
+            Node::Symbol(_, name)
+                if is_plain_name(name)
+                    && !self.names.is_taken(name)
+                    && !matches!(&**name, "true" | "false") =>
+            {
+                write!(self.text, "{name}")
+            }
+            Node::Symbol(_, name) => {
+                write!(self.text, "\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+            }
+            Node::At(location, state) => {
+                write!(self.text, "{}.{}", self.names.of(location), spell_state(location, *state))
+            }
+            compound => {
+                self.compound(compound, strength);
+                Ok(())
+            }
+        };
+        self.text.push_str(if strength < needed { ")" } else { "" });
+    }
+
+    fn compound(&mut self, node: &Node, strength: u8) {
+        match node {
+            Node::Read(variable) => self.variable(variable),
+            Node::Not(inner) => {
+                self.text.push_str("not ");
+                self.write(inner, SUM);
+            }
+            Node::All(parts) => self.joined(parts, " and ", CONJUNCTION),
+            // Brackets around `and` are not needed, but help the reader.
+            Node::Any(parts) => self.joined(
+                parts,
+                " or ",
+                if parts.iter().any(|part| matches!(part.node(), Node::All(_))) {
+                    NEGATION
+                } else {
+                    DISJUNCTION
+                },
+            ),
+            Node::Binary(operator, left, right) => {
+                self.write(left, strength + u8::from(strength == COMPARISON));
+                let _ = write!(self.text, " {} ", operator.symbol());
+                self.write(right, strength + 1);
+            }
+            Node::If(condition, then, otherwise) => {
+                for (keyword, part, needed) in [
+                    ("if ", condition, DISJUNCTION),
+                    (" then ", then, DISJUNCTION),
+                    (" else ", otherwise, CONDITIONAL),
+                ] {
+                    self.text.push_str(keyword);
+                    self.write(part, needed);
+                }
+            }
+            _ => {}
+        }
+    }
+}

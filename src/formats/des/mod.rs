@@ -1,0 +1,141 @@
+//! Writes a document as `.des` source, in the canonical layout. Reading it is the compiler's job.
+
+mod component;
+mod formula;
+mod names;
+
+use std::fmt::Write;
+
+pub use formula::show_formula;
+use names::Names;
+
+use super::Document;
+use crate::automata::EventSet;
+use crate::diagnostics::{Diagnostic, Span};
+use crate::model::{Draft, Role};
+use crate::syntax::{format, spell_name, split_indexed};
+
+/// What follows the components.
+pub enum Ending {
+    Nothing,
+    /// `plants`, `specs` and `supervisors` as lists, unless there is just one plant.
+    Lists,
+    /// The product of the first so many components, under this name.
+    Product(String, usize),
+    /// The lists, the closed loop, and an assertion that the supervisors are valid. The specs with
+    /// these indices act as supervisors too.
+    Supervised(Vec<usize>),
+}
+
+pub fn write_source(document: &Document, ending: &Ending) -> Result<String, Diagnostic> {
+    let mut names = Names::new(document);
+    let mut text = String::new();
+    for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
+        let events =
+            document.events.ids().filter(|&event| document.events.is_controllable(event) == controllable);
+        let declared = spell_runs(events.map(|event| document.events.name(event)));
+        if !declared.is_empty() {
+            let _ = writeln!(text, "{keyword} {};", declared.join(", "));
+        }
+    }
+    for draft in &document.components {
+        text.push('\n');
+        component::write(&mut text, draft, &document.events, &names);
+    }
+    write_ending(&mut text, document, ending, &mut names);
+    format(&text, Span::new(2, 2 + text.len())).map_err(|mut errors| {
+        let cause = errors.swap_remove(0);
+        Diagnostic::new(
+            crate::diagnostics::Code::Unsupported,
+            format!("this model cannot be written as `.des`: {}", cause.message),
+        )
+    })
+}
+
+/// An event or a state as source text.
+fn spell(name: &str) -> String {
+    match split_indexed(name) {
+        Some((family, indices)) => format!(
+            "{}[{}]",
+            spell_name(family),
+            indices.iter().map(i64::to_string).collect::<Vec<_>>().join(", ")
+        ),
+        None => spell_name(name).into_owned(),
+    }
+}
+
+/// Names whose last indices count up are written as one range.
+fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let names: Vec<(&str, Option<(&str, Vec<i64>)>)> =
+        names.map(|name| (name, split_indexed(name))).collect();
+    let follows = |first: &Option<(&str, Vec<i64>)>, second: &Option<(&str, Vec<i64>)>| {
+        first.as_ref().zip(second.as_ref()).is_some_and(|((family, before), (other, after))| {
+            let ((last, rest), (next, others)) =
+                (before.split_last().unwrap_or((&0, &[])), after.split_last().unwrap_or((&0, &[])));
+            family == other && rest == others && last.checked_add(1) == Some(*next)
+        })
+    };
+    let run = |run: &[(&str, Option<(&str, Vec<i64>)>)]| match run {
+        [(first, _), .., (_, Some((_, last)))] => {
+            format!("{}..{}]", spell(first).trim_end_matches(']'), last[last.len() - 1])
+        }
+        _ => spell(run[0].0),
+    };
+    names.chunk_by(|(_, first), (_, second)| follows(first, second)).map(run).collect()
+}
+
+fn write_ending(text: &mut String, document: &Document, ending: &Ending, names: &mut Names) {
+    let with_role = |role: Role| document.components.iter().filter(move |draft| draft.role == role);
+    let spelled = |drafts: &mut dyn Iterator<Item = &Draft>, names: &Names| {
+        drafts.map(|draft| names.of(&draft.location).to_owned()).collect::<Vec<_>>()
+    };
+    let enforcing: &[usize] = match ending {
+        Ending::Nothing => return,
+        Ending::Lists
+            if document.components.len() <= 1
+                && with_role(Role::Plant).count() == document.components.len() =>
+        {
+            return;
+        }
+        Ending::Product(name, count) => {
+            let factors = spelled(&mut document.components.iter().take(*count), names).join(", ");
+            return drop(writeln!(text, "\nlet {} = sync([{factors}]);", names.fresh(name)));
+        }
+        Ending::Lists => &[],
+        Ending::Supervised(enforcing) => enforcing,
+    };
+    let mut plants = spelled(&mut with_role(Role::Plant), names);
+    let events = |role| EventSet::union_of(&with_role(role).map(Draft::events).collect::<Vec<_>>());
+    let unmodelled = events(Role::Spec).difference(&events(Role::Plant));
+    if !unmodelled.is_empty() && !plants.is_empty() {
+        let (name, listed) = (
+            names.fresh("Environment"),
+            spell_runs(unmodelled.iter().map(|event| document.events.name(event))),
+        );
+        let _ = writeln!(text, "\n// No other plant has these events, so they are always possible.");
+        let _ = writeln!(text, "generator {name} {{ initial Any; Any -> Any on {}; }}", listed.join(", "));
+        plants.push(name);
+    }
+    let specs = spelled(&mut with_role(Role::Spec), names);
+    let supervisors = spelled(
+        &mut enforcing.iter().map(|&index| &document.components[index]).chain(with_role(Role::Supervisor)),
+        names,
+    );
+    let lists = ["plants", "specs", "supervisors"].map(|name| names.fresh(name));
+    let _ = writeln!(
+        text,
+        "\nlet {} = [{}];\nlet {} = [{}];",
+        lists[0],
+        plants.join(", "),
+        lists[1],
+        specs.join(", ")
+    );
+    if !supervisors.is_empty() {
+        let _ = writeln!(text, "let {} = [{}];", lists[2], supervisors.join(", "));
+    }
+    if let (Ending::Supervised(_), [plants, specs, supervisors]) = (ending, &lists) {
+        let _ =
+            writeln!(text, "let {} = sync([{plants}, {specs}, {supervisors}]);", names.fresh("closed_loop"));
+        let _ = writeln!(text, "\nassert is_valid_supervisor({supervisors}, {plants}, {specs});");
+    }
+}

@@ -1,0 +1,97 @@
+//! Names for components and variables. In `.des` they share one space with the events.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::formats::Document;
+use crate::model::{Domain, Var};
+use crate::syntax::{is_plain_name, spell_name, split_indexed};
+
+#[derive(Default)]
+pub struct Names {
+    taken: FxHashSet<String>,
+    /// As source text. A location has the name of its component.
+    spelled: FxHashMap<Var, String>,
+    owners: FxHashMap<Var, Var>,
+    literals: FxHashSet<String>,
+}
+
+/// `Machine(1)` reads better as `Machine_1` than in backquotes. A name from a file is kept.
+fn tidy(name: &str) -> String {
+    if !name.ends_with(')') && !name.contains(" for ") && !name.contains(" of group ") {
+        return name.to_owned();
+    }
+    let words: Vec<&str> = name
+        .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+        .filter(|word| !word.is_empty())
+        .collect();
+    Some(words.join("_")).filter(|tidied| is_plain_name(tidied)).unwrap_or_else(|| name.to_owned())
+}
+
+impl Names {
+    pub fn new(document: &Document) -> Self {
+        let mut names = Self::default();
+        for event in document.events.ids() {
+            let name = document.events.name(event);
+            names.taken.insert(split_indexed(name).map_or(name, |(family, _)| family).to_owned());
+        }
+        for draft in &document.components {
+            let spelled = names.fresh(&if draft.span == Default::default() || draft.name().ends_with(')') {
+                tidy(draft.name())
+            } else {
+                draft.name().to_owned()
+            });
+            names.spelled.insert(draft.location.clone(), spelled);
+        }
+        let (globals, mut locals) = (names.taken.clone(), Vec::new());
+        for draft in &document.components {
+            let mut own: FxHashSet<String> = (0..draft.state_count() as u32)
+                .filter(|_| !draft.logic.variables.is_empty())
+                .map(|state| draft.state_name(state))
+                .collect();
+            for (variable, _) in &draft.logic.variables {
+                let mut name = variable.name.clone().unwrap_or_default();
+                while globals.contains(&name)
+                    || matches!(&*name, "true" | "false")
+                    || !own.insert(name.clone())
+                {
+                    name.push('_');
+                }
+                names.spelled.insert(variable.clone(), spell_name(&name).into_owned());
+                names.owners.insert(variable.clone(), draft.location.clone());
+                locals.push(name);
+                if let Domain::Names(literals) = &variable.domain {
+                    names.literals.extend(literals.iter().cloned());
+                }
+            }
+        }
+        names.taken.extend(locals);
+        names
+    }
+
+    /// The name as source text, with a number added if it is taken.
+    pub fn fresh(&mut self, wanted: &str) -> String {
+        let mut candidates =
+            std::iter::once(wanted.to_owned()).chain((2..).map(|number| format!("{wanted}_{number}")));
+        let name = candidates.find(|name| !self.taken.contains(name)).unwrap_or_default();
+        self.taken.insert(name.clone());
+        spell_name(&name).into_owned()
+    }
+
+    /// Whether the name means an event, a component or a variable.
+    pub fn is_taken(&self, name: &str) -> bool {
+        self.taken.contains(name)
+    }
+
+    pub fn is_free(&self, name: &str) -> bool {
+        !self.is_taken(name) && !self.literals.contains(name)
+    }
+
+    pub fn of<'a>(&'a self, variable: &'a Var) -> &'a str {
+        self.spelled.get(variable).map_or(variable.name.as_deref().unwrap_or(&variable.owner), String::as_str)
+    }
+
+    /// The location of the component that declares the variable.
+    pub fn owner(&self, variable: &Var) -> Option<&Var> {
+        self.owners.get(variable)
+    }
+}

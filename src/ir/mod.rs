@@ -1,0 +1,220 @@
+//! A program with its names resolved and its types checked as far as they are known.
+
+mod types;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use num_bigint::BigInt;
+use rustc_hash::FxBuildHasher;
+pub use types::Type;
+
+use crate::coordination::Extend;
+use crate::diagnostics::{Code, Span};
+use crate::formats::Document;
+use crate::model::Role;
+pub use crate::syntax::ast::{Binary, Pattern};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GlobalId(pub u32);
+
+/// An interned name of a state or member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Symbol(pub u32);
+
+/// A place in the frame of the definition in hand.
+pub type Slot = usize;
+
+#[derive(Clone, Default)]
+pub struct Program {
+    pub globals: Vec<Arc<Global>>,
+    pub symbols: IndexSet<String, FxBuildHasher>,
+    /// Warnings that are silenced, each within a span.
+    pub allowed: Vec<(Code, Span)>,
+}
+
+impl Program {
+    pub fn global(&self, id: GlobalId) -> &Arc<Global> {
+        &self.globals[id.0 as usize]
+    }
+
+    pub fn symbol(&self, symbol: Symbol) -> &str {
+        &self.symbols[symbol.0 as usize]
+    }
+}
+
+#[derive(Clone)]
+pub struct Global {
+    pub name: String,
+    /// Of the name, where it is defined.
+    pub span: Span,
+    /// Its `///` comment.
+    pub documentation: String,
+    /// `None` unless it must be called.
+    pub parameters: Option<Vec<(String, Type)>>,
+    /// Of its value, or of the result of a call.
+    pub ty: Type,
+    pub is_library: bool,
+    pub definition: Arc<Definition>,
+}
+
+pub enum Definition {
+    /// A `let`, a `fn`, or a constant of the language.
+    Value(Expr),
+    Param(Expr),
+    Native,
+    Generator(Role, Vec<Statement>),
+    Language {
+        over: Option<Expr>,
+        words: Expr,
+    },
+    Block {
+        coordinates: bool,
+        body: Vec<Statement>,
+    },
+    /// The event with this name, or else the family.
+    Events,
+    /// A value of an enumeration.
+    Literal,
+    Foreign {
+        document: Document,
+        determinized: bool,
+    },
+    /// A `.des` file that was imported under a name.
+    Module(Vec<GlobalId>),
+}
+
+/// What one file with its imports, or one input of the REPL, asks for.
+#[derive(Default)]
+pub struct Chunk {
+    pub events: Vec<EventDeclaration>,
+    /// In order. Each has a frame of its own, and the folder that its paths are relative to.
+    pub statements: Vec<(Statement, Arc<PathBuf>)>,
+}
+
+pub struct EventDeclaration {
+    pub family: String,
+    pub indices: Vec<Expr>,
+    pub controllable: bool,
+    pub span: Span,
+}
+
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+pub enum StatementKind {
+    Let(Slot, Box<Expr>),
+    For(Slot, Box<Expr>, Vec<Statement>),
+    If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
+    /// Was reported; what holds it cannot be trusted to be whole.
+    Error,
+    File(Action),
+    Generator(Line),
+    Block(Clause),
+}
+
+pub enum Action {
+    /// Evaluates a definition where it stands, and prints a block's report.
+    Define(GlobalId),
+    Assert(Box<Expr>),
+    Print(Vec<Expr>),
+    /// A bare expression.
+    Show(Box<Expr>),
+}
+
+pub enum Line {
+    Initial(Vec<StateName>, Option<Arc<Expr>>),
+    Marked(Vec<StateName>, Option<Arc<Expr>>),
+    Alphabet(Vec<Expr>),
+    Edge(Box<Edge>),
+    Variable(Box<Variable>),
+    Require(Vec<Expr>, Arc<Expr>),
+    Forbid(Arc<Expr>),
+}
+
+pub enum Clause {
+    Plants(Vec<Expr>),
+    Specs(Vec<Expr>),
+    Events(Vec<Expr>),
+    Coordinator(Box<Expr>),
+    Extend(Extend),
+    Group(Box<StateName>, Vec<Statement>),
+}
+
+pub struct Edge {
+    pub from: StateName,
+    pub to: StateName,
+    pub events: Vec<Expr>,
+    pub effect: Option<Arc<Effect>>,
+}
+
+pub struct Effect {
+    pub guard: Option<Expr>,
+    pub updates: Vec<(Expr, Expr)>,
+}
+
+pub struct Variable {
+    pub name: Symbol,
+    pub slot: Slot,
+    pub domain: DomainExpr,
+    pub initial: Option<Expr>,
+}
+
+pub enum DomainExpr {
+    Boolean,
+    Range(Box<[Expr; 2]>),
+    Names(Vec<String>),
+}
+
+pub struct StateName {
+    pub span: Span,
+    /// Stands unless `value` gives an integer or a string.
+    pub name: Option<Symbol>,
+    pub value: Option<Box<Expr>>,
+    pub indices: Box<[Expr]>,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    pub ty: Type,
+}
+
+pub enum ExprKind {
+    Boolean(bool),
+    Integer(i64),
+    BigInteger(Box<BigInt>),
+    String(Arc<str>),
+    Local(Slot),
+    Global(GlobalId),
+    Call(GlobalId, Box<[Expr]>),
+    /// Events of a family. An index may be a range.
+    Event(GlobalId, Box<[Expr]>),
+    Index(Box<Expr>, Box<[Expr]>),
+    Member(Box<Member>),
+    List(Box<Collection>),
+    Set(Box<Collection>),
+    Not(Box<Expr>),
+    Negative(Box<Expr>),
+    Chain(Box<Expr>, Box<[(Binary, Expr)]>),
+    If(Box<[Expr; 3]>),
+    Regex(Pattern, Box<[Expr]>),
+    /// Was reported.
+    Error,
+}
+
+/// `target.name[indices]`.
+pub struct Member {
+    pub target: Expr,
+    pub name: Symbol,
+    pub name_span: Span,
+    pub indices: Vec<Expr>,
+}
+
+pub struct Collection {
+    pub items: Vec<Expr>,
+    pub loops: Vec<(Slot, Expr, Option<Expr>)>,
+}

@@ -1,0 +1,351 @@
+//! The top level of a file. All its names are declared first, so their order does not matter.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::scope::{Locals, Strength};
+use super::statements::Place;
+use super::{Lowering, Origin, Scope, Unit};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::normalize_name;
+use crate::ir::{Definition, EventDeclaration, Global, GlobalId, Symbol, Type};
+use crate::model::Role;
+use crate::syntax::ast::{self, Body, Clause, ExprKind, StatementKind};
+use crate::syntax::{parse, split_indexed, unquote};
+
+impl Lowering<'_> {
+    pub(super) fn intern(&mut self, name: &str) -> Symbol {
+        let symbols = &mut self.loader.program.symbols;
+        Symbol(symbols.get_index_of(name).unwrap_or_else(|| symbols.insert_full(name.to_owned()).0) as u32)
+    }
+
+    /// Lowers one text into the chunk, and returns `scope` with its names added.
+    pub(super) fn lower_unit(&mut self, file: Span, folder: &Path, origin: Origin, scope: Scope) -> Scope {
+        let text = self.sources.file(file).map(|file| file.text.clone()).unwrap_or_default();
+        let parsed = parse(&text, file, origin == Origin::Interactive);
+        let has_syntax_errors = !parsed.errors.is_empty();
+        self.diagnostics.extend(parsed.errors);
+        let (folder, locals, doubtful) = (Arc::new(folder.to_owned()), Locals::default(), Default::default());
+        let mut unit =
+            Unit { lowering: self, text, file, folder, origin, scope, locals, doubtful, lacks_import: false };
+        let first = GlobalId(unit.lowering.loader.program.globals.len() as u32);
+        let ids: Vec<Option<GlobalId>> =
+            parsed.statements.iter().map(|statement| unit.declare(statement, &parsed.comments)).collect();
+        for statement in &parsed.statements {
+            if let StatementKind::Import { path, alias, determinized } = statement.kind {
+                unit.import(path, alias, determinized);
+            }
+        }
+        let acts = |statement: &ast::Statement| match &statement.kind {
+            StatementKind::Definition(definition) => {
+                matches!(definition.body, Body::Coordinate(_) | Body::Synthesize(_))
+            }
+            StatementKind::Clause(clause, _) => matches!(clause, Clause::Assert | Clause::Print),
+            _ => false,
+        };
+        // A file that does nothing is a library for others, who may use what it does not.
+        let is_complete = origin == Origin::Main && !has_syntax_errors && parsed.statements.iter().any(acts);
+        for (statement, id) in parsed.statements.into_iter().zip(ids) {
+            unit.top_level(statement, id);
+        }
+        if is_complete && !unit.lacks_import {
+            unit.warn_of_unused(first);
+        }
+        unit.scope
+    }
+}
+
+impl Unit<'_, '_> {
+    pub(super) fn source(&self, span: Span) -> &str {
+        source_of(&self.text, self.file, span)
+    }
+
+    pub(super) fn name(&self, span: Span) -> Cow<'_, str> {
+        name_in(self.source(span))
+    }
+
+    /// For a caller that changes the unit while it holds the name. `text` is the unit's own.
+    pub(super) fn name_in<'t>(&self, text: &'t str, span: Span) -> Cow<'t, str> {
+        name_in(source_of(text, self.file, span))
+    }
+
+    pub(super) fn symbol(&mut self, span: Span) -> Symbol {
+        self.lowering.intern(&name_in(source_of(&self.text, self.file, span)))
+    }
+
+    pub(super) fn global(&self, id: GlobalId) -> &Global {
+        self.lowering.loader.program.global(id)
+    }
+
+    pub(super) fn report(&mut self, diagnostic: Diagnostic) {
+        self.lowering.diagnostics.push(diagnostic);
+    }
+
+    /// Binds a name that the user defines or imports at `span`.
+    pub(super) fn bind(&mut self, name: &str, id: GlobalId, span: Span) {
+        let strength = if self.origin == Origin::Library { Strength::Library } else { Strength::User };
+        let Some(old) = self.scope.bind(name, id, strength) else { return };
+        let (first, second) = (self.global(old).span, self.global(id).span);
+        if self.origin != Origin::Interactive || self.file.contains(first) {
+            let error = Diagnostic::new(Code::DuplicateName, format!("`{name}` is defined twice"));
+            let error = match span.contains(second) {
+                true => error.label(span, "defined again here"),
+                false => {
+                    error.label(span, "this brings in a second definition").label(second, "defined here")
+                }
+            };
+            self.report(error.label(first, "defined here too").help("rename one of them"));
+        }
+    }
+
+    /// Gives the statement's names their globals.
+    fn declare(&mut self, statement: &ast::Statement, comments: &[Span]) -> Option<GlobalId> {
+        match &statement.kind {
+            StatementKind::Clause(Clause::Controllable | Clause::Uncontrollable, events) => {
+                for (name, indices, span) in
+                    events.iter().filter_map(|event| self.declared_event(event)).collect::<Vec<_>>()
+                {
+                    let (name, ty) = match split_indexed(&name) {
+                        Some((family, _)) if indices.is_empty() => (family, Type::Events),
+                        _ => (name.as_str(), if indices.is_empty() { Type::Event } else { Type::Events }),
+                    };
+                    let id = self.lowering.family(name, span, ty);
+                    self.bind(name, id, span);
+                }
+                None
+            }
+            StatementKind::Definition(definition) => {
+                Some(self.declare_definition(definition, self.documentation(statement.span, comments)))
+            }
+            StatementKind::Error => {
+                let words = self
+                    .source(statement.span)
+                    .split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+                let words: Vec<String> = words.map(str::to_owned).collect();
+                self.lacks_import |= words.first().is_some_and(|word| word == "import");
+                self.doubtful.extend(words);
+                None
+            }
+            _ => None,
+        }
+    }
+
+    fn declared_event<'e>(&self, event: &'e ast::Expr) -> Option<(String, &'e [ast::Expr], Span)> {
+        let (name, indices) = match &event.kind {
+            ExprKind::Index(name, indices) => (&**name, &indices[..]),
+            _ => (event, &[][..]),
+        };
+        matches!(name.kind, ExprKind::Name).then(|| (self.name(name.span).into_owned(), indices, name.span))
+    }
+
+    /// The `///` lines right above a statement.
+    fn documentation(&self, statement: Span, comments: &[Span]) -> String {
+        let (mut lines, mut next) = (Vec::new(), statement.start);
+        for &comment in
+            comments[..comments.partition_point(|comment| comment.start < statement.start)].iter().rev()
+        {
+            let gap = self.source(Span { start: comment.end, end: next });
+            let is_adjacent =
+                || gap.bytes().all(|byte| byte.is_ascii_whitespace()) && gap.matches('\n').count() == 1;
+            let Some(line) = self.source(comment).strip_prefix("///").filter(|_| is_adjacent()) else {
+                break;
+            };
+            lines.push(line.strip_prefix(' ').unwrap_or(line));
+            next = comment.start;
+        }
+        lines.reverse();
+        lines.join("\n")
+    }
+
+    fn declare_definition(&mut self, definition: &ast::Definition, documentation: String) -> GlobalId {
+        let named = |span: Span| Type::named(self.source(span)).unwrap_or(Type::Any);
+        let (ty, types) = match &definition.body {
+            Body::Generator(_) | Body::Spec(_) | Body::Language { .. } => (Type::Generator, &[][..]),
+            Body::Coordinate(_) | Body::Synthesize(_) => (Type::Result, &[][..]),
+            Body::Native { types, result } => (named(*result), &types[..]),
+            Body::Param(ast::Expr { kind: ExprKind::Number, .. }) => (Type::Integer, &[][..]),
+            Body::Param(_) | Body::Let(_) | Body::Function(_) => (Type::Any, &[][..]),
+        };
+        let parameter = |(index, &span): (usize, &Span)| {
+            (self.name(span).into_owned(), types.get(index).map_or(Type::Any, |&ty| named(ty)))
+        };
+        let parameters =
+            definition.parameters.as_ref().map(|spans| spans.iter().enumerate().map(parameter).collect());
+        let placeholder = match definition.body {
+            Body::Coordinate(_) | Body::Synthesize(_) => Definition::Block {
+                coordinates: matches!(definition.body, Body::Coordinate(_)),
+                body: Vec::new(),
+            },
+            _ => Definition::Native,
+        };
+        let name = self.name(definition.name).into_owned();
+        let id = self.lowering.add_global(&name, definition.name, ty, placeholder);
+        let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
+        (global.parameters, global.documentation, global.is_library) =
+            (parameters, documentation, self.origin == Origin::Library);
+        // In the REPL, `let x = x + 1` means the earlier `x`.
+        if !(self.origin == Origin::Interactive && matches!(definition.body, Body::Let(_) | Body::Param(_))) {
+            self.bind(&name, id, definition.name);
+        }
+        if let Body::Generator(lines) | Body::Spec(lines) = &definition.body {
+            self.declare_literals(lines);
+        }
+        id
+    }
+
+    fn declare_literals(&mut self, lines: &[ast::Statement]) {
+        for line in lines {
+            if let StatementKind::Variable(variable) = &line.kind
+                && let ExprKind::Set(names) = &variable.domain.kind
+            {
+                for literal in names.items.iter().filter(|item| matches!(item.kind, ExprKind::Name)) {
+                    let name = self.name(literal.span).into_owned();
+                    let id =
+                        self.lowering.add_global(&name, literal.span, Type::Literal, Definition::Literal);
+                    self.scope.bind(&name, id, Strength::Literal);
+                }
+            }
+        }
+    }
+
+    fn top_level(&mut self, statement: ast::Statement, id: Option<GlobalId>) {
+        match (statement.kind, id) {
+            (StatementKind::Import { .. }, _) => {}
+            (StatementKind::Clause(clause @ (Clause::Controllable | Clause::Uncontrollable), events), _) => {
+                for event in &events {
+                    let Some((family, indices, _)) = self.declared_event(event) else {
+                        let error = Diagnostic::new(
+                            Code::Syntax,
+                            "an event is declared by a name, with or without indices",
+                        );
+                        let error = error
+                            .label(event.span, "not a name")
+                            .help("a name with other characters stands in backquotes, as in `M1.start`");
+                        if !matches!(event.kind, ExprKind::Error) {
+                            self.report(error);
+                        }
+                        continue;
+                    };
+                    let indices = indices.iter().map(|index| self.expression(index)).collect();
+                    let controllable = clause == Clause::Controllable;
+                    self.lowering.chunk.events.push(EventDeclaration {
+                        family,
+                        indices,
+                        controllable,
+                        span: event.span,
+                    });
+                }
+            }
+            (StatementKind::Definition(definition), Some(id)) => {
+                let is_called = definition.parameters.is_some();
+                self.define(*definition, id, statement.span);
+                if !is_called {
+                    self.lowering.define(id, statement.span, &self.folder);
+                }
+            }
+            (kind, _) => {
+                let lowered =
+                    self.statement(ast::Statement { kind, span: statement.span }, Place::File, self.file);
+                self.lowering
+                    .chunk
+                    .statements
+                    .extend(lowered.map(|statement| (statement, self.folder.clone())));
+            }
+        }
+    }
+
+    fn define(
+        &mut self,
+        ast::Definition { name, parameters, body }: ast::Definition,
+        id: GlobalId,
+        whole: Span,
+    ) {
+        for &parameter in parameters.iter().flatten() {
+            let name = self.name(parameter).into_owned();
+            if self.locals.get(&name).is_some() {
+                self.report(
+                    Diagnostic::new(Code::DuplicateName, format!("two parameters are named `{name}`"))
+                        .label(parameter, "the second one"),
+                );
+            }
+            self.locals.push(&name, Type::Any);
+        }
+        let is_deferred = self.origin == Origin::Interactive && matches!(body, Body::Let(_) | Body::Param(_));
+        let definition = match body {
+            Body::Param(value) => Definition::Param(self.typed(&value, Type::Any)),
+            Body::Let(value) => Definition::Value(self.typed(&value, Type::Any)),
+            Body::Function(value) => Definition::Value(self.expression(&value)),
+            Body::Native { .. } => {
+                if self.origin != Origin::Library {
+                    self.report(
+                        Diagnostic::new(
+                            Code::Misplaced,
+                            "only the standard library declares native functions",
+                        )
+                        .label(name, "declared here"),
+                    );
+                }
+                Definition::Native
+            }
+            Body::Generator(lines) => {
+                Definition::Generator(Role::Plant, self.body(lines, Place::Generator, whole))
+            }
+            Body::Spec(lines) => Definition::Generator(Role::Spec, self.body(lines, Place::Generator, whole)),
+            Body::Language { over, words } => Definition::Language {
+                over: over.map(|events| self.typed(&events, Type::Events)),
+                words: self.regex(&words),
+            },
+            Body::Coordinate(clauses) => {
+                Definition::Block { coordinates: true, body: self.body(clauses, Place::Coordinate, whole) }
+            }
+            Body::Synthesize(clauses) => {
+                Definition::Block { coordinates: false, body: self.body(clauses, Place::Synthesize, whole) }
+            }
+        };
+        self.locals.release(0);
+        let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
+        if let Definition::Param(value) | Definition::Value(value) = &definition {
+            global.ty = value.ty;
+        }
+        global.definition = Arc::new(definition);
+        if is_deferred {
+            self.bind(&self.name(name).into_owned(), id, name);
+        }
+    }
+
+    fn warn_of_unused(&mut self, first: GlobalId) {
+        for id in (first.0..self.lowering.loader.program.globals.len() as u32).map(GlobalId) {
+            let global = self.global(id);
+            let (code, what) = match *global.definition {
+                _ if !self.file.contains(global.span) || self.lowering.loader.used.contains(&id) => continue,
+                Definition::Events => (Code::UnusedEvent, "the event"),
+                Definition::Generator(Role::Spec, _) => (Code::UnusedGenerator, "the spec"),
+                Definition::Generator(..) => (Code::UnusedGenerator, "the generator"),
+                Definition::Language { .. } => (Code::UnusedGenerator, "the language"),
+                _ => continue,
+            };
+            let help = if code == Code::UnusedEvent {
+                "put it on an edge, or remove it"
+            } else {
+                "list it under `plants` or `specs`, or remove it"
+            };
+            self.report(
+                Diagnostic::new(code, format!("{what} `{}` is never used", global.name))
+                    .label(global.span, "declared here")
+                    .help(help),
+            );
+        }
+    }
+}
+
+fn source_of(text: &str, file: Span, span: Span) -> &str {
+    &text[(span.start - file.start) as usize..(span.end - file.start) as usize]
+}
+
+fn name_in(token: &str) -> Cow<'_, str> {
+    match unquote(token) {
+        Cow::Borrowed(name) => normalize_name(name),
+        Cow::Owned(name) => normalize_name(&name).into_owned().into(),
+    }
+}

@@ -1,0 +1,333 @@
+//! Expressions: each gets its meaning, and its type where that is known without running it.
+
+use num_bigint::BigInt;
+
+use super::{LIBRARY, Origin, Unit};
+use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::ir::{Binary, Collection, Definition, Expr, ExprKind, Global, GlobalId, Member, Slot, Type};
+use crate::syntax::ast;
+use crate::syntax::{split_indexed, unquote};
+
+const MOST_DIGITS: usize = 10_000;
+
+/// Suggestions look at every name, so they are kept for the first errors.
+const ERRORS_WITH_SUGGESTIONS: usize = 100;
+
+fn failed(span: Span) -> Expr {
+    Expr { kind: ExprKind::Error, span, ty: Type::Any }
+}
+
+impl Global {
+    /// Such as `supcon(K: Generator, G: Generator) -> Generator`.
+    pub fn signature(&self) -> String {
+        let typed = |name: &str, separator: &str, ty: Type| {
+            if ty == Type::Any { name.to_owned() } else { format!("{name}{separator}{ty}") }
+        };
+        let Some(parameters) = &self.parameters else { return typed(&self.name, ": ", self.ty) };
+        let parameters: Vec<String> = parameters.iter().map(|(name, ty)| typed(name, ": ", *ty)).collect();
+        typed(&format!("{}({})", self.name, parameters.join(", ")), " -> ", self.ty)
+    }
+}
+
+impl Unit<'_, '_> {
+    fn fail(&mut self, error: Diagnostic, span: Span) -> Expr {
+        self.report(error);
+        failed(span)
+    }
+
+    pub(super) fn typed(&mut self, written: &ast::Expr, wanted: Type) -> Expr {
+        let errors = self.lowering.diagnostics.len();
+        let expression = self.expression(written);
+        if wanted == Type::Events
+            && let [error] = &mut self.lowering.diagnostics[errors..]
+            && error.code == Code::UnknownName
+            && error.help.is_none()
+        {
+            *error =
+                error.clone().help("if it is an event, declare it with `controllable` or `uncontrollable`");
+        }
+        if wanted.accepts(expression.ty) {
+            expression
+        } else {
+            self.fail(wanted.mismatch(expression.ty, written.span), written.span)
+        }
+    }
+
+    pub(super) fn all_typed(&mut self, written: &[ast::Expr], wanted: Type) -> Vec<Expr> {
+        written.iter().map(|item| self.typed(item, wanted)).collect()
+    }
+
+    pub(super) fn regex(&mut self, written: &ast::Expr) -> Expr {
+        let ast::ExprKind::Regex(pattern, parts) = &written.kind else {
+            return self.typed(written, Type::Events);
+        };
+        Expr {
+            kind: ExprKind::Regex(*pattern, parts.iter().map(|part| self.regex(part)).collect()),
+            span: written.span,
+            ty: Type::Generator,
+        }
+    }
+
+    pub(super) fn expression(&mut self, written: &ast::Expr) -> Expr {
+        use ast::ExprKind as E;
+        let span = written.span;
+        let (kind, ty) = match &written.kind {
+            E::Name => return self.reference(span),
+            E::Number => return self.number(span),
+            E::String => (ExprKind::String(unquote(self.source(span)).into()), Type::String),
+            E::Parenthesised(inner) => return self.expression(inner),
+            E::List(items) => (ExprKind::List(self.collection(items, Type::Any)), Type::List),
+            E::Set(items) => (ExprKind::Set(self.collection(items, Type::Events)), Type::Events),
+            E::Call(target, arguments) => return self.call(target, arguments, span),
+            E::Index(target, indices) => return self.index(target, indices, span),
+            E::Member(target, name) => return self.member(target, *name, &[], span),
+            E::Not(inner) => (ExprKind::Not(Box::new(self.typed(inner, Type::Boolean))), Type::Boolean),
+            E::Negative(inner) => {
+                (ExprKind::Negative(Box::new(self.typed(inner, Type::Integer))), Type::Integer)
+            }
+            E::Chain(first, rest) => return self.chain(first, rest, span),
+            E::If(parts) => {
+                let parts = [
+                    self.typed(&parts[0], Type::Boolean),
+                    self.expression(&parts[1]),
+                    self.expression(&parts[2]),
+                ];
+                let ty = if parts[1].ty == parts[2].ty { parts[1].ty } else { Type::Any };
+                (ExprKind::If(Box::new(parts)), ty)
+            }
+            E::Regex(..) => return self.regex(written),
+            E::TooDeep => {
+                let error = Diagnostic::new(Code::TooLarge, "this expression is nested too deeply")
+                    .label(span, "it starts here");
+                return self.fail(error.help("name its parts with `let`"), span);
+            }
+            E::Error => return failed(span),
+        };
+        Expr { kind, span, ty }
+    }
+
+    fn number(&mut self, span: Span) -> Expr {
+        let digits = self.source(span);
+        let big = || digits.parse::<BigInt>().ok().map(|number| ExprKind::BigInteger(Box::new(number)));
+        match digits
+            .parse()
+            .ok()
+            .map(ExprKind::Integer)
+            .or_else(|| (digits.len() <= MOST_DIGITS).then(big)?)
+        {
+            Some(kind) => Expr { kind, span, ty: Type::Integer },
+            None => self.fail(
+                Diagnostic::new(Code::TooLarge, format!("this number has more than {MOST_DIGITS} digits"))
+                    .label(span, "too long"),
+                span,
+            ),
+        }
+    }
+
+    fn find_global(&mut self, name: &str, span: Span) -> Option<GlobalId> {
+        let loader = &mut *self.lowering.loader;
+        let id = self.scope.get(name).or_else(|| loader.natives.get(name))?;
+        loader.used.insert(id);
+        if self.origin == Origin::Interactive {
+            loader.references.push((span, id));
+        }
+        Some(id)
+    }
+
+    fn unknown(&mut self, name: &str, span: Span) -> Expr {
+        if self.lacks_import || self.doubtful.contains(name) {
+            return failed(span);
+        }
+        let mut error = Diagnostic::new(Code::UnknownName, format!("`{name}` is not defined"))
+            .label(span, "unknown name");
+        if self.lowering.diagnostics.len() < ERRORS_WITH_SUGGESTIONS {
+            let globals = self.scope.iter().chain(self.lowering.loader.natives.iter()).map(|(name, ..)| name);
+            let defines = |text: &str| {
+                ["generator", "spec", "fn"]
+                    .iter()
+                    .any(|keyword| text.contains(&format!("\n{keyword} {name}(")))
+            };
+            let module = LIBRARY
+                .iter()
+                .find(|(_, text)| defines(text))
+                .map(|(module, _)| format!("add `import \"{module}\";` to get it"));
+            error = error.help_if(did_you_mean(name, self.locals.names().chain(globals))).help_if(module);
+        }
+        self.fail(error, span)
+    }
+
+    fn reference(&mut self, span: Span) -> Expr {
+        let text = self.text.clone();
+        let name = self.name_in(&text, span);
+        if let Some((slot, ty)) = self.locals.get(&name) {
+            return Expr { kind: ExprKind::Local(slot), span, ty };
+        }
+        let Some(id) = self.find_global(&name, span) else {
+            // In backquotes, an indexed event may be spelled out.
+            let indexed = split_indexed(&name)
+                .and_then(|(family, indices)| Some((self.find_global(family, span)?, indices)));
+            let Some((id, indices)) = indexed.filter(|&(id, _)| self.is_family(id)) else {
+                return self.unknown(&name, span);
+            };
+            let indices = indices.into_iter().map(|index| Expr {
+                kind: ExprKind::Integer(index),
+                span,
+                ty: Type::Integer,
+            });
+            return Expr { kind: ExprKind::Event(id, indices.collect()), span, ty: Type::Event };
+        };
+        let global = self.global(id);
+        if global.parameters.is_some() {
+            let error = Diagnostic::new(Code::WrongArity, format!("`{name}` needs arguments"))
+                .label(span, "no arguments here");
+            return self.fail(error.help(format!("call it as `{}`", global.signature())), span);
+        }
+        Expr { kind: ExprKind::Global(id), span, ty: global.ty }
+    }
+
+    fn is_family(&self, id: GlobalId) -> bool {
+        matches!(*self.global(id).definition, Definition::Events)
+    }
+
+    fn call(&mut self, target: &ast::Expr, arguments: &[ast::Expr], span: Span) -> Expr {
+        let name = self.name(target.span).into_owned();
+        let is_global = matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
+        let id = if is_global { self.find_global(&name, target.span) } else { None };
+        // A name that only shadows a native function by accident does not keep it from being called.
+        let native =
+            || self.lowering.loader.natives.get(&name).filter(|&id| self.global(id).parameters.is_some());
+        let callable = id.filter(|&id| self.global(id).parameters.is_some()).or_else(native);
+        let Some((id, global)) = callable.map(|id| (id, self.global(id).clone())) else {
+            arguments.iter().for_each(|argument| drop(self.expression(argument)));
+            if is_global && id.is_none() {
+                return self.unknown(&name, target.span);
+            }
+            let error = Diagnostic::new(Code::WrongArity, format!("`{name}` takes no arguments"))
+                .label(span, "called here");
+            let help = id
+                .filter(|&id| self.is_family(id))
+                .map(|_| format!("an event's indices stand in square brackets, as in `{name}[1]`"));
+            return self.fail(error.help_if(help), span);
+        };
+        let parameters = global.parameters.as_deref().unwrap_or_default();
+        let wanted = |index: usize| {
+            parameters
+                .get(index)
+                .filter(|_| parameters.len() == arguments.len())
+                .map_or(Type::Any, |&(_, ty)| ty)
+        };
+        let lowered = arguments
+            .iter()
+            .enumerate()
+            .map(|(index, argument)| self.typed(argument, wanted(index)))
+            .collect();
+        if parameters.len() != arguments.len() {
+            let count = |count: usize| {
+                if count == 1 { "1 argument".to_owned() } else { format!("{count} arguments") }
+            };
+            let error = Diagnostic::new(
+                Code::WrongArity,
+                format!("`{name}` takes {}, but gets {}", count(parameters.len()), arguments.len()),
+            )
+            .label(span, count(arguments.len()))
+            .label(if global.is_library { Span::NONE } else { global.span }, "defined here");
+            let takes_list =
+                parameters.iter().any(|(_, ty)| matches!(ty, Type::Generators | Type::Sites | Type::Word))
+                    && arguments.len() > parameters.len();
+            let advice = if takes_list { "; several generators or events go in square brackets" } else { "" };
+            return self.fail(error.help(format!("call it as `{}`{advice}", global.signature())), span);
+        }
+        Expr { kind: ExprKind::Call(id, lowered), span, ty: global.ty }
+    }
+
+    fn index(&mut self, target: &ast::Expr, indices: &[ast::Expr], span: Span) -> Expr {
+        if let ast::ExprKind::Member(owner, name) = &target.kind {
+            return self.member(owner, *name, indices, span);
+        }
+        let indices: Box<[Expr]> = indices.iter().map(|index| self.expression(index)).collect();
+        let name = self.name(target.span);
+        let is_named = matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
+        if let Some(id) = self.scope.get(&name).filter(|&id| is_named && self.global(id).parameters.is_some())
+        {
+            let error = Diagnostic::new(Code::WrongType, format!("`{name}` is called, not indexed"))
+                .label(span, "square brackets");
+            return self.fail(error.help(format!("call it as `{}`", self.global(id).signature())), span);
+        }
+        let target = self.expression(target);
+        match target.kind {
+            ExprKind::Global(id) if self.is_family(id) => {
+                let ty = if indices.iter().all(|index| index.ty == Type::Integer) {
+                    Type::Event
+                } else {
+                    Type::Events
+                };
+                Expr { kind: ExprKind::Event(id, indices), span, ty }
+            }
+            _ if !Type::Collection.accepts(target.ty) => {
+                self.fail(Type::List.mismatch(target.ty, target.span), span)
+            }
+            _ => Expr { kind: ExprKind::Index(Box::new(target), indices), span, ty: Type::Any },
+        }
+    }
+
+    fn member(&mut self, target: &ast::Expr, name_span: Span, indices: &[ast::Expr], span: Span) -> Expr {
+        let (target, indices) = (self.expression(target), self.all_typed(indices, Type::Integer));
+        let mut ty = Type::Any;
+        if target.ty == Type::Result {
+            let is_monolithic =
+                |id| matches!(*self.global(id).definition, Definition::Block { coordinates: false, .. });
+            let coordinates = !matches!(target.kind, ExprKind::Global(id) if is_monolithic(id));
+            match Type::of_field(&self.name(name_span), coordinates, name_span) {
+                Ok(field) if indices.is_empty() => ty = field,
+                Ok(Type::List) => ty = Type::Generator,
+                Ok(_) => {}
+                Err(error) => return self.fail(error, span),
+            }
+        }
+        Expr {
+            kind: ExprKind::Member(Box::new(Member {
+                target,
+                name: self.symbol(name_span),
+                name_span,
+                indices,
+            })),
+            span,
+            ty,
+        }
+    }
+
+    fn chain(&mut self, first: &ast::Expr, rest: &[(Binary, ast::Expr)], span: Span) -> Expr {
+        let first = self.expression(first);
+        let rest: Box<[(Binary, Expr)]> =
+            rest.iter().map(|(operator, operand)| (*operator, self.expression(operand))).collect();
+        let mut left = (first.ty, first.span);
+        for (operator, right) in &rest {
+            match Type::of_binary(*operator, left.0, right.ty) {
+                Some(ty) => left = (ty, left.1.to(right.span)),
+                None => return self.fail(Type::bad_binary(*operator, left, (right.ty, right.span)), span),
+            }
+        }
+        Expr { kind: ExprKind::Chain(Box::new(first), rest), span, ty: left.0 }
+    }
+
+    pub(super) fn loop_variable(&mut self, name: Span, items: &Expr) -> Slot {
+        let ty = match (&items.kind, items.ty) {
+            (ExprKind::Chain(_, rest), _) if rest[0].0 == Binary::Range => Type::Integer,
+            (_, Type::Events | Type::Event) => Type::Event,
+            _ => Type::Any,
+        };
+        self.locals.push(&self.name(name).into_owned(), ty)
+    }
+
+    fn collection(&mut self, written: &ast::Collection, wanted: Type) -> Box<Collection> {
+        let (mark, mut loops) = (self.locals.mark(), Vec::new());
+        for ast::Loop { name, items, filter } in &written.loops {
+            let items = self.typed(items, Type::Collection);
+            let slot = self.loop_variable(*name, &items);
+            loops.push((slot, items, filter.as_ref().map(|filter| self.typed(filter, Type::Boolean))));
+        }
+        let items = self.all_typed(&written.items, wanted);
+        self.locals.release(mark);
+        Box::new(Collection { items, loops })
+    }
+}

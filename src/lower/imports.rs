@@ -1,0 +1,285 @@
+//! Loading the main file, the library, other models and foreign files.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::scope::Strength;
+use super::{LIBRARY, Lowering, NATIVE_SOURCES, Origin, Scope, Unit};
+use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::formats::{self, Document, Format};
+use crate::ir::{
+    Action, Clause, Definition, Expr, ExprKind, Global, GlobalId, Member, Statement, StatementKind, Type,
+};
+use crate::syntax::{split_indexed, unquote};
+
+const DEEPEST_IMPORT: usize = 100;
+
+impl Lowering<'_> {
+    pub(super) fn load_natives(&mut self) {
+        let mut scope = Scope::default();
+        for (name, value) in [("true", true), ("false", false)] {
+            let constant = Expr { kind: ExprKind::Boolean(value), span: Span::NONE, ty: Type::Boolean };
+            scope.bind(
+                name,
+                self.add_global(name, Span::NONE, Type::Boolean, Definition::Value(constant)),
+                Strength::Library,
+            );
+        }
+        for (name, text) in NATIVE_SOURCES {
+            let text = self.sources.add(*name, (*text).into()).unwrap_or_default();
+            scope = self.lower_unit(text, Path::new(""), Origin::Library, scope);
+        }
+        self.loader.natives = scope;
+    }
+
+    pub(super) fn add_global(
+        &mut self,
+        name: &str,
+        span: Span,
+        ty: Type,
+        definition: Definition,
+    ) -> GlobalId {
+        let (name, definition, globals) =
+            (name.to_owned(), Arc::new(definition), &mut self.loader.program.globals);
+        let is_library = span == Span::NONE;
+        globals.push(Arc::new(Global {
+            name,
+            span,
+            documentation: String::new(),
+            parameters: None,
+            ty,
+            is_library,
+            definition,
+        }));
+        GlobalId(globals.len() as u32 - 1)
+    }
+
+    pub(super) fn family(&mut self, name: &str, span: Span, ty: Type) -> GlobalId {
+        self.loader.families.get(name).copied().unwrap_or_else(|| {
+            let id = self.add_global(name, span, ty, Definition::Events);
+            self.loader.families.insert(name.to_owned(), id);
+            id
+        })
+    }
+
+    /// Runs a reader, and points what it reports at the import too.
+    fn reading<T>(
+        &mut self,
+        import: Span,
+        read: impl FnOnce(&mut Self, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
+    ) -> Option<T> {
+        let mut found = Vec::new();
+        let value = read(self, &mut found).map_err(|error| found.push(error)).ok();
+        self.diagnostics
+            .extend(found.into_iter().map(|diagnostic| diagnostic.label(import, "imported here")));
+        value
+    }
+
+    fn load_text(&mut self, path: &Path, import: Span) -> Option<Span> {
+        self.files.push(path.to_owned());
+        self.reading(import, |lowering, warnings| {
+            formats::load_text(path, lowering.sources, warnings)
+                .map_err(|error| error.help_if(similar_file(path)))
+        })
+    }
+
+    fn load_foreign(&mut self, format: Format, path: &Path, import: Span) -> Option<Document> {
+        let text = self.load_text(path, import)?;
+        self.reading(import, |lowering, warnings| {
+            formats::read(format, path, text, lowering.sources, warnings)
+        })
+    }
+
+    /// Makes the document a global, and brings its events into scope.
+    fn define_foreign(
+        &mut self,
+        name: &str,
+        span: Span,
+        document: Document,
+        determinized: bool,
+        scope: &mut Scope,
+    ) -> GlobalId {
+        for (event, info) in document.events.ids().zip(&document.event_info) {
+            let name = document.events.name(event);
+            let (name, ty) =
+                split_indexed(name).map_or((name, Type::Event), |(family, _)| (family, Type::Events));
+            let id = self.family(name, info.span, ty);
+            self.loader.used.insert(id);
+            scope.bind(name, id, Strength::ForeignEvent);
+        }
+        self.add_global(name, span, Type::Model, Definition::Foreign { document, determinized })
+    }
+
+    pub(super) fn define(&mut self, id: GlobalId, span: Span, folder: &Arc<PathBuf>) {
+        self.chunk
+            .statements
+            .push((Statement { kind: StatementKind::File(Action::Define(id)), span }, folder.clone()));
+    }
+
+    pub(super) fn load_main(&mut self, path: &Path, determinized: bool) {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        match Format::of(path) {
+            None | Some(Format::Des) => {
+                let Some(text) = self.load_text(path, Span::NONE) else { return };
+                self.loader.modules.insert(identity(path), None);
+                self.extend_main(text, folder, Origin::Main);
+                self.loader.modules.insert(identity(path), Some(Arc::new(self.loader.scope.clone())));
+            }
+            Some(format) => {
+                let Some(document) = self.load_foreign(format, path, Span::NONE) else { return };
+                let mut scope = std::mem::take(&mut self.loader.scope);
+                let model = self.define_foreign("model", Span::NONE, document, determinized, &mut scope);
+                let name = path.file_stem().unwrap_or_default().to_string_lossy();
+                let block = self.coordination_of(&formats::normalize_name(&name), model);
+                for id in [block, model] {
+                    scope.bind(&self.loader.program.global(id).name.clone(), id, Strength::User);
+                }
+                self.loader.scope = scope;
+                [model, block]
+                    .into_iter()
+                    .for_each(|id| self.define(id, Span::NONE, &Arc::new(folder.to_owned())));
+            }
+        }
+    }
+
+    /// `coordinate name { plants model.plants; specs model.specs; }`
+    fn coordination_of(&mut self, name: &str, model: GlobalId) -> GlobalId {
+        let node = |kind| Expr { kind, span: Span::NONE, ty: Type::Any };
+        let mut clause = |field: &str, make: fn(Vec<Expr>) -> Clause| {
+            let member = Member {
+                target: node(ExprKind::Global(model)),
+                name: self.intern(field),
+                name_span: Span::NONE,
+                indices: Vec::new(),
+            };
+            Statement {
+                kind: StatementKind::Block(make(vec![node(ExprKind::Member(Box::new(member)))])),
+                span: Span::NONE,
+            }
+        };
+        let body = vec![clause("plants", Clause::Plants), clause("specs", Clause::Specs)];
+        self.add_global(name, Span::NONE, Type::Result, Definition::Block { coordinates: true, body })
+    }
+
+    /// The names of a `.des` file, which is lowered the first time that it is asked for.
+    fn module(&mut self, path: &Path, library: Option<&str>, import: Span) -> Option<Arc<Scope>> {
+        let key = if library.is_some() { path.to_owned() } else { identity(path) };
+        let fault = match self.loader.modules.get(&key) {
+            Some(Some(scope)) => return Some(scope.clone()),
+            Some(None) => {
+                let error =
+                    Diagnostic::new(Code::ImportCycle, format!("`{}` imports itself", path.display()))
+                        .label(import, "this closes the cycle");
+                let error = self
+                    .importing
+                    .iter()
+                    .rev()
+                    .take(5)
+                    .fold(error, |error, &earlier| error.label(earlier, "reached through this import"));
+                Some(error.help("move what the files share into one that imports neither"))
+            }
+            None => (self.importing.len() >= DEEPEST_IMPORT).then(|| {
+                Diagnostic::new(Code::TooLarge, format!("imports are nested more than {DEEPEST_IMPORT} deep"))
+                    .label(import, "the limit is passed here")
+            }),
+        };
+        if let Some(fault) = fault {
+            self.diagnostics.push(fault);
+            return None;
+        }
+        let (text, origin) = match library {
+            Some(text) => (self.sources.add(path.to_string_lossy(), text.into())?, Origin::Library),
+            None => (self.load_text(path, import)?, Origin::Imported),
+        };
+        self.loader.modules.insert(key.clone(), None);
+        self.importing.push(import);
+        let scope =
+            Arc::new(self.lower_unit(text, path.parent().unwrap_or(Path::new("")), origin, Scope::default()));
+        self.importing.pop();
+        self.loader.modules.insert(key, Some(scope.clone()));
+        Some(scope)
+    }
+}
+
+/// The same for every way to spell the path of one file.
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+fn similar_file(path: &Path) -> Option<String> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let names: Vec<String> = folder
+        .read_dir()
+        .ok()?
+        .take(2_000)
+        .flatten()
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .collect();
+    let wanted = path.file_name()?.to_str().filter(|_| !path.exists())?;
+    did_you_mean(wanted, names.iter().map(String::as_str))
+}
+
+impl Unit<'_, '_> {
+    pub(super) fn import(&mut self, path: Span, alias: Option<Span>, determinized: bool) {
+        if self.try_import(path, alias, determinized).is_none() {
+            self.lacks_import = true;
+        }
+    }
+
+    fn try_import(&mut self, span: Span, alias: Option<Span>, determinized: bool) -> Option<()> {
+        let written = unquote(self.source(span)).into_owned();
+        let alias = alias.map(|alias| (self.name(alias).into_owned(), alias));
+        let path = self.folder.join(&written);
+        let library = LIBRARY.iter().find(|(name, _)| *name == written.trim_end_matches(".des"));
+        let scope = match (library, Format::of(&path)) {
+            (Some((name, text)), _) => self.lowering.module(Path::new(name), Some(text), span)?,
+            (None, None) if written.starts_with("std/") => {
+                let names = || LIBRARY.iter().map(|(name, _)| *name);
+                let error =
+                    Diagnostic::new(Code::Unreadable, format!("the standard library has no `{written}`"))
+                        .label(span, "not found");
+                self.report(
+                    error
+                        .note(format!("it has {}", names().collect::<Vec<_>>().join(", ")))
+                        .help_if(did_you_mean(&written, names())),
+                );
+                return None;
+            }
+            (None, None) => {
+                self.report(Format::unknown(&path).label(span, "imported here").help_if(similar_file(&path)));
+                return None;
+            }
+            (None, Some(Format::Des)) => self.lowering.module(&path, None, span)?,
+            (None, Some(format)) => {
+                if alias.is_none() && format != Format::Alphabet {
+                    let error = Diagnostic::new(Code::Syntax, "a foreign file needs a name")
+                        .label(span, "its automata would have none");
+                    self.report(error.help(format!("write `import \"{written}\" as G;`")));
+                    return None;
+                }
+                let document = self.lowering.load_foreign(format, &path, span)?;
+                let name = alias.as_ref().map_or(written.as_str(), |(name, _)| name);
+                let id = self.lowering.define_foreign(name, span, document, determinized, &mut self.scope);
+                self.lowering.define(id, span, &self.folder);
+                alias.iter().for_each(|(name, span)| self.bind(name, id, *span));
+                return Some(());
+            }
+        };
+        let mut members = Vec::new();
+        for (name, id, strength) in scope.iter() {
+            let is_shared = matches!(*self.global(id).definition, Definition::Events | Definition::Literal);
+            if strength == Strength::User && (alias.is_none() || is_shared) {
+                self.bind(name, id, span);
+            } else if alias.is_none() || is_shared {
+                self.scope.bind(name, id, strength);
+            } else if strength == Strength::User || library.is_some() {
+                members.push(id);
+            }
+        }
+        if let Some((name, span)) = alias {
+            let id = self.lowering.add_global(&name, span, Type::Model, Definition::Module(members));
+            self.bind(&name, id, span);
+        }
+        Some(())
+    }
+}

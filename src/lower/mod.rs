@@ -1,0 +1,143 @@
+//! From syntax to IR: loads imports, resolves names, and checks arities and types.
+//!
+//! An error leaves an `Error` node behind and lowering goes on, so one run reports many.
+
+mod declarations;
+mod expressions;
+mod imports;
+mod library;
+mod scope;
+mod statements;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use library::{LIBRARY, NATIVE_SOURCES};
+use rustc_hash::{FxHashMap, FxHashSet};
+pub use scope::Scope;
+
+use crate::diagnostics::{Diagnostic, Sources, Span};
+use crate::ir::{Chunk, GlobalId, Program};
+
+/// What stays between the inputs of a session.
+#[derive(Clone, Default)]
+pub struct Loader {
+    pub program: Program,
+    /// The names that the main file or the REPL sees.
+    pub scope: Scope,
+    natives: Scope,
+    /// Events are one for the whole program, whichever files declare them.
+    families: FxHashMap<String, GlobalId>,
+    /// `None` while the file is being loaded.
+    modules: FxHashMap<PathBuf, Option<Arc<Scope>>>,
+    used: FxHashSet<GlobalId>,
+    /// Each use of a global in REPL input, so that `:save` can rename what was redefined.
+    pub references: Vec<(Span, GlobalId)>,
+}
+
+pub struct Lowered {
+    pub chunk: Chunk,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// One call of lowering, which may take in many files.
+struct Lowering<'a> {
+    loader: &'a mut Loader,
+    sources: &'a mut Sources,
+    /// Every path that was asked for, readable or not.
+    files: &'a mut Vec<PathBuf>,
+    chunk: Chunk,
+    diagnostics: Vec<Diagnostic>,
+    /// The imports that are under way, outermost first.
+    importing: Vec<Span>,
+}
+
+/// Where a text comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Main,
+    Interactive,
+    Imported,
+    Library,
+}
+
+/// The text in hand, and what its statements can see.
+struct Unit<'a, 'b> {
+    lowering: &'a mut Lowering<'b>,
+    text: Arc<str>,
+    file: Span,
+    folder: Arc<PathBuf>,
+    origin: Origin,
+    scope: Scope,
+    locals: scope::Locals,
+    /// Words in text that did not parse. They may have been meant as definitions.
+    doubtful: FxHashSet<String>,
+    /// An import failed, so any name may be missing for that reason.
+    lacks_import: bool,
+}
+
+impl Loader {
+    pub fn new(sources: &mut Sources) -> Self {
+        let mut loader = Self::default();
+        let lowered = loader.lower(sources, &mut Vec::new(), |lowering| lowering.load_natives());
+        debug_assert!(lowered.diagnostics.is_empty(), "{:?}", lowered.diagnostics);
+        loader
+    }
+
+    fn lower(
+        &mut self,
+        sources: &mut Sources,
+        files: &mut Vec<PathBuf>,
+        work: impl FnOnce(&mut Lowering),
+    ) -> Lowered {
+        let mut lowering = Lowering {
+            loader: self,
+            sources,
+            files,
+            chunk: Chunk::default(),
+            diagnostics: Vec::new(),
+            importing: Vec::new(),
+        };
+        work(&mut lowering);
+        Lowered { chunk: lowering.chunk, diagnostics: lowering.diagnostics }
+    }
+
+    /// A foreign model becomes a program that coordinates its plants and specs.
+    pub fn lower_file(
+        &mut self,
+        path: &Path,
+        determinized: bool,
+        sources: &mut Sources,
+        files: &mut Vec<PathBuf>,
+    ) -> Lowered {
+        self.lower(sources, files, |lowering| lowering.load_main(path, determinized))
+    }
+
+    /// `text` is in `sources` already. Its imports are relative to `folder`.
+    pub fn lower_text(
+        &mut self,
+        text: Span,
+        folder: &Path,
+        interactive: bool,
+        sources: &mut Sources,
+        files: &mut Vec<PathBuf>,
+    ) -> Lowered {
+        let origin = if interactive { Origin::Interactive } else { Origin::Main };
+        self.lower(sources, files, |lowering| lowering.extend_main(text, folder, origin))
+    }
+
+    pub fn resolve(&self, name: &str) -> Option<GlobalId> {
+        self.scope.get(name).or_else(|| self.natives.get(name))
+    }
+
+    pub fn visible(&self) -> impl Iterator<Item = GlobalId> {
+        self.scope.ids().chain(self.natives.ids())
+    }
+}
+
+impl Lowering<'_> {
+    fn extend_main(&mut self, text: Span, folder: &Path, origin: Origin) {
+        let scope = std::mem::take(&mut self.loader.scope);
+        self.loader.scope = self.lower_unit(text, folder, origin, scope);
+    }
+}

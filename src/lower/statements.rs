@@ -1,0 +1,349 @@
+//! The statements inside files, generators and blocks, each in the place where it belongs.
+
+use std::sync::Arc;
+
+use super::{Origin, Unit};
+use crate::coordination::Extend;
+use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::ir::{
+    Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, Line, StateName, Statement,
+    StatementKind, Type, Variable,
+};
+use crate::syntax::ast::{self, Body};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    File,
+    Generator,
+    Coordinate,
+    Synthesize,
+    Group,
+}
+
+const EXTENDS: [(&str, Extend); 4] = [
+    ("none", Extend::None),
+    ("minimal", Extend::Minimal),
+    ("minimum", Extend::Minimum),
+    ("auto", Extend::Auto),
+];
+
+/// The places that take a statement, and how to say so.
+fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
+    use ast::{Clause as C, StatementKind as S};
+    match kind {
+        S::Definition(definition) if !matches!(definition.body, Body::Let(_)) => {
+            (&[], "at the top level of a file")
+        }
+        S::Import { .. } | S::Clause(C::Controllable | C::Uncontrollable, _) => {
+            (&[], "at the top level of a file")
+        }
+        S::Clause(C::Assert | C::Print, _) => (&[Place::File], "outside generators and blocks"),
+        S::Initial(_)
+        | S::Marked(_)
+        | S::Variable(_)
+        | S::Require(..)
+        | S::Edge(_)
+        | S::Clause(C::Alphabet | C::Forbid, _) => (&[Place::Generator], "inside a `generator` or a `spec`"),
+        S::Clause(C::Plants, _) => {
+            (&[Place::Coordinate, Place::Synthesize, Place::Group], "inside `coordinate` or `synthesize`")
+        }
+        S::Clause(C::Specs, _) => {
+            (&[Place::Coordinate, Place::Synthesize], "directly inside `coordinate` or `synthesize`")
+        }
+        S::Clause(C::Events | C::Coordinator | C::Extend, _) => {
+            (&[Place::Coordinate], "directly inside `coordinate`")
+        }
+        S::Group(..) => (&[Place::Coordinate, Place::Group], "inside `coordinate`"),
+        _ => (&[Place::File, Place::Generator, Place::Coordinate, Place::Synthesize, Place::Group], ""),
+    }
+}
+
+impl Unit<'_, '_> {
+    /// `reach` is the span in which an `allow` here silences warnings.
+    pub(super) fn body(
+        &mut self,
+        mut statements: Vec<ast::Statement>,
+        place: Place,
+        reach: Span,
+    ) -> Vec<Statement> {
+        // Variables go first, so that a guard may stand above them, unless they may need a `let`.
+        let is_declaration =
+            |statement: &ast::Statement| matches!(statement.kind, ast::StatementKind::Variable(_));
+        if !statements.iter().any(|statement| matches!(statement.kind, ast::StatementKind::Definition(_)))
+            && statements.iter().any(is_declaration)
+        {
+            statements.sort_by_key(|statement| !is_declaration(statement));
+        }
+        let mark = self.locals.mark();
+        let lowered =
+            statements.into_iter().filter_map(|statement| self.statement(statement, place, reach)).collect();
+        self.locals.release(mark);
+        lowered
+    }
+
+    pub(super) fn statement(
+        &mut self,
+        ast::Statement { kind, span }: ast::Statement,
+        place: Place,
+        reach: Span,
+    ) -> Option<Statement> {
+        use ast::StatementKind as S;
+        let (places, proper) = home(&kind);
+        if !places.contains(&place) {
+            let what = if matches!(kind, S::Edge(_)) {
+                "an edge".to_owned()
+            } else {
+                format!("`{}`", self.first_word(span))
+            };
+            let error = Diagnostic::new(Code::Misplaced, format!("{what} belongs {proper}"))
+                .label(span, "not allowed here");
+            let declares_events =
+                matches!(kind, S::Clause(ast::Clause::Events, _)) && place != Place::Synthesize;
+            self.report(
+                error.help_if(
+                    declares_events
+                        .then(|| "events are declared with `controllable` or `uncontrollable`".to_owned()),
+                ),
+            );
+            let words = self
+                .source(span)
+                .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+                .map(str::to_owned)
+                .collect::<Vec<_>>();
+            self.doubtful.extend(words);
+            return Some(Statement { kind: StatementKind::Error, span });
+        }
+        let kind = match kind {
+            S::Empty | S::Import { .. } => return None,
+            S::Error => StatementKind::Error,
+            S::Clause(ast::Clause::Allow, names) => {
+                names.iter().for_each(|name| self.allow(name.span, reach));
+                return None;
+            }
+            S::Clause(clause, items) => self.clause(clause, &items, span),
+            S::Definition(definition) => {
+                let Body::Let(value) = &definition.body else { return None };
+                let value = self.typed(value, Type::Any);
+                StatementKind::Let(
+                    self.locals.push(&self.name(definition.name).into_owned(), value.ty),
+                    Box::new(value),
+                )
+            }
+            S::For(name, items, body) => {
+                let (items, mark) = (self.typed(&items, Type::Collection), self.locals.mark());
+                let slot = self.loop_variable(name, &items);
+                let body = self.body(body, place, reach);
+                self.locals.release(mark);
+                StatementKind::For(slot, Box::new(items), body)
+            }
+            S::If(branches, otherwise) => {
+                let branch = |(condition, body)| {
+                    (self.typed(&condition, Type::Boolean), self.body(body, place, reach))
+                };
+                StatementKind::If(
+                    branches.into_iter().map(branch).collect(),
+                    self.body(otherwise, place, reach),
+                )
+            }
+            S::Expression(expression) => self.bare_expression(&expression, place),
+            S::Group(name, body) => StatementKind::Block(Clause::Group(
+                Box::new(self.state(&name)),
+                self.body(body, Place::Group, reach),
+            )),
+            S::Initial(states) => StatementKind::Generator(Line::Initial(
+                self.states(&states.states),
+                states.condition.map(|it| self.condition(&it)),
+            )),
+            S::Marked(states) => StatementKind::Generator(Line::Marked(
+                self.states(&states.states),
+                states.condition.map(|it| self.condition(&it)),
+            )),
+            S::Require(events, condition) => StatementKind::Generator(Line::Require(
+                self.all_typed(&events, Type::Events),
+                self.condition(&condition),
+            )),
+            S::Variable(variable) => self.variable(&variable),
+            S::Edge(edge) => StatementKind::Generator(Line::Edge(Box::new(self.edge(&edge)))),
+        };
+        Some(Statement { kind, span })
+    }
+
+    fn first_word(&self, span: Span) -> &str {
+        self.source(span).split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default()
+    }
+
+    fn condition(&mut self, condition: &ast::Expr) -> Arc<Expr> {
+        Arc::new(self.typed(condition, Type::Boolean))
+    }
+
+    fn allow(&mut self, name: Span, reach: Span) {
+        match Code::find(self.source(name)).filter(|code| code.is_warning()) {
+            Some(code) => self.lowering.loader.program.allowed.push((code, reach)),
+            None => {
+                let names: Vec<String> =
+                    Code::ALL.iter().filter(|code| code.is_warning()).map(|code| code.name()).collect();
+                let written = self.source(name);
+                let error = Diagnostic::new(Code::UnknownName, format!("`{written}` is no warning"))
+                    .label(name, "cannot be silenced");
+                self.report(
+                    error
+                        .help("`des explain` lists the warnings")
+                        .help_if(did_you_mean(written, names.iter().map(String::as_str))),
+                );
+            }
+        }
+    }
+
+    fn clause(&mut self, clause: ast::Clause, items: &[ast::Expr], span: Span) -> StatementKind {
+        use ast::Clause as C;
+        if matches!(clause, C::Assert | C::Forbid | C::Coordinator | C::Extend) && items.len() > 1 {
+            let message = format!("`{}` takes one value", self.first_word(span));
+            self.report(Diagnostic::new(Code::WrongArity, message).label(items[1].span, "a second one"));
+            return StatementKind::Error;
+        }
+        match clause {
+            C::Assert => StatementKind::File(Action::Assert(Box::new(self.typed(&items[0], Type::Boolean)))),
+            C::Print => StatementKind::File(Action::Print(self.all_typed(items, Type::Any))),
+            C::Alphabet => StatementKind::Generator(Line::Alphabet(self.all_typed(items, Type::Events))),
+            C::Forbid => StatementKind::Generator(Line::Forbid(self.condition(&items[0]))),
+            C::Plants => StatementKind::Block(Clause::Plants(self.all_typed(items, Type::Generators))),
+            C::Specs => StatementKind::Block(Clause::Specs(self.all_typed(items, Type::Generators))),
+            C::Events => StatementKind::Block(Clause::Events(self.all_typed(items, Type::Events))),
+            C::Coordinator => {
+                StatementKind::Block(Clause::Coordinator(Box::new(self.typed(&items[0], Type::Generator))))
+            }
+            C::Extend => {
+                let written = self.source(items[0].span);
+                if let Some(&(_, extend)) = EXTENDS.iter().find(|(name, _)| *name == written) {
+                    return StatementKind::Block(Clause::Extend(extend));
+                }
+                let error = Diagnostic::new(
+                    Code::UnknownName,
+                    "`extend` takes `none`, `minimal`, `minimum` or `auto`",
+                )
+                .label(items[0].span, "none of these");
+                self.report(error.help_if(did_you_mean(written, EXTENDS.map(|(name, _)| name))));
+                StatementKind::Error
+            }
+            C::Allow | C::Controllable | C::Uncontrollable => StatementKind::Error,
+        }
+    }
+
+    fn bare_expression(&mut self, expression: &ast::Expr, place: Place) -> StatementKind {
+        let help = match place {
+            Place::File => {
+                let value = self.expression(expression);
+                let is_call = matches!(value.kind, ExprKind::Call(..) | ExprKind::Error);
+                if self.origin == Origin::Interactive
+                    || (is_call && matches!(value.ty, Type::Nothing | Type::Explanation | Type::Any))
+                {
+                    return StatementKind::File(Action::Show(Box::new(value)));
+                }
+                "put `print` or `assert` before it"
+            }
+            Place::Generator => {
+                "a generator holds `initial Idle;`, `marked Idle;` and edges such as `Idle -> Busy on start;`"
+            }
+            _ => "a block holds clauses such as `plants A, B;` and `specs S;`",
+        };
+        self.report(
+            Diagnostic::new(Code::Misplaced, "this statement does nothing")
+                .label(expression.span, "only a value")
+                .help(help),
+        );
+        StatementKind::Error
+    }
+
+    fn states(&mut self, states: &[ast::Expr]) -> Vec<StateName> {
+        states.iter().map(|state| self.state(state)).collect()
+    }
+
+    /// A bare name is the state's own, unless it stands for a number or a string.
+    fn state(&mut self, state: &ast::Expr) -> StateName {
+        let (span, mut indices) = (state.span, Box::default());
+        let (name, value) = match &state.kind {
+            ast::ExprKind::Name => {
+                let name = self.name(span);
+                let is_number =
+                    |id| self.global(id).ty == Type::Integer && self.global(id).parameters.is_none();
+                let may_be_value =
+                    self.locals.get(&name).is_some() || self.scope.get(&name).is_some_and(is_number);
+                let value =
+                    (may_be_value && !self.source(span).starts_with('`')).then(|| self.expression(state));
+                (Some(self.symbol(span)), value)
+            }
+            ast::ExprKind::Index(name, written) if matches!(name.kind, ast::ExprKind::Name) => {
+                indices = written.iter().map(|index| self.expression(index)).collect();
+                (Some(self.symbol(name.span)), None)
+            }
+            _ => (None, Some(self.expression(state))),
+        };
+        StateName { span, name, value: value.map(Box::new), indices }
+    }
+
+    fn edge(&mut self, edge: &ast::Edge) -> Edge {
+        let effect = (edge.guard.is_some() || !edge.updates.is_empty()).then(|| {
+            let updates = edge
+                .updates
+                .iter()
+                .map(|(target, value)| (self.expression(target), self.expression(value)))
+                .collect();
+            Arc::new(Effect {
+                updates,
+                guard: edge.guard.as_ref().map(|guard| self.typed(guard, Type::Boolean)),
+            })
+        });
+        Edge {
+            from: self.state(&edge.from),
+            to: self.state(&edge.to),
+            events: self.all_typed(&edge.events, Type::Events),
+            effect,
+        }
+    }
+
+    fn variable(&mut self, variable: &ast::Variable) -> StatementKind {
+        let is_name = |item: &ast::Expr| matches!(item.kind, ast::ExprKind::Name);
+        let domain = match &variable.domain.kind {
+            ast::ExprKind::Name if self.source(variable.domain.span) == "bool" => {
+                Some((DomainExpr::Boolean, Type::Boolean))
+            }
+            ast::ExprKind::Chain(low, rest) if rest[0].0 == Binary::Range => Some((
+                DomainExpr::Range(Box::new([&**low, &rest[0].1].map(|end| self.typed(end, Type::Integer)))),
+                Type::Integer,
+            )),
+            ast::ExprKind::Set(names)
+                if names.loops.is_empty() && !names.items.is_empty() && names.items.iter().all(is_name) =>
+            {
+                Some((
+                    DomainExpr::Names(
+                        names.items.iter().map(|item| self.name(item.span).into_owned()).collect(),
+                    ),
+                    Type::Literal,
+                ))
+            }
+            _ => None,
+        };
+        let ty = domain.as_ref().map_or(Type::Any, |&(_, ty)| ty);
+        let initial = variable
+            .initial
+            .as_ref()
+            .map(|value| self.typed(value, if ty == Type::Literal { Type::Any } else { ty }));
+        let slot = self
+            .locals
+            .push(&self.name(variable.name).into_owned(), if ty == Type::Literal { Type::Any } else { ty });
+        let Some((domain, _)) = domain else {
+            let error = Diagnostic::new(Code::BadVariable, "a variable needs a finite set of values")
+                .label(variable.domain.span, "not such a set");
+            self.report(
+                error.help("write `bool`, a range such as `0..3`, or names such as `{Off, Low, High}`"),
+            );
+            return StatementKind::Error;
+        };
+        StatementKind::Generator(Line::Variable(Box::new(Variable {
+            name: self.symbol(variable.name),
+            slot,
+            domain,
+            initial,
+        })))
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    descant::command_line(std::env::args_os().collect()).into()
+}

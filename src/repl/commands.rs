@@ -1,0 +1,226 @@
+//! The commands that start with a colon.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::transcript::{defines_something, quoted, transcript};
+use super::{Repl, audience};
+use crate::diagnostics::{Code, Diagnostic, did_you_mean};
+use crate::eval::{Session, Status, Value};
+use crate::formats::{Format, write_atomically};
+use crate::report::picture::Medium;
+use crate::report::{list, reference};
+
+pub const COMMANDS: &[(&str, &str, &str)] = &[
+    ("help", "[NAME]", "this text, or help on a function, a definition or a diagnostic"),
+    ("load", "FILE", "runs a model and brings its names into the session"),
+    ("reload", "", "reads the loaded files again, and repeats the definitions typed since"),
+    ("list", "", "the names that are defined"),
+    ("type", "EXPR", "the type of an expression"),
+    ("draw", "EXPR [FILE]", "draws a generator as SVG, DOT or TikZ"),
+    ("sim", "EXPR", "steps through a generator or a block's closed loop; alone, replays the last witness"),
+    ("time", "INPUT", "runs the input and shows how long it took"),
+    ("save", "FILE", "writes a model that reproduces the session"),
+    ("reset", "", "forgets everything"),
+    ("quit", "", "leaves; so does Ctrl-D"),
+];
+
+impl Repl<'_> {
+    pub fn complain(&mut self, diagnostic: &Diagnostic) {
+        self.status = self.status.max(self.console.fail(diagnostic));
+    }
+
+    /// False for `:quit`.
+    pub fn command(&mut self, line: &str) -> bool {
+        let (word, argument) =
+            line.split_once(char::is_whitespace).map_or((line, ""), |(word, rest)| (word, rest.trim()));
+        let word = if word == "exit" { "quit" } else { word };
+        let matching: Vec<_> = COMMANDS.iter().filter(|(name, ..)| name.starts_with(word)).collect();
+        let [&(name, usage, _)] = matching[..] else {
+            let error = Diagnostic::new(Code::UnknownName, format!("there is no command `:{word}`"))
+                .help("`:help` lists the commands");
+            self.complain(&error.help_if(did_you_mean(word, COMMANDS.iter().map(|(name, ..)| *name))));
+            return true;
+        };
+        let path = argument.trim_matches('"');
+        match name {
+            "sim" => return self.simulate(argument),
+            _ if argument.is_empty() && !usage.is_empty() && !usage.starts_with('[') => {
+                self.complain(&Diagnostic::new(Code::WrongArity, format!("write it as `:{name} {usage}`")));
+            }
+            "help" => self.help(argument),
+            "load" => self.load(path),
+            "reload" => self.reload(),
+            "list" => self.list(),
+            "type" => self.show_type(argument),
+            "draw" => self.draw(argument),
+            "time" => {
+                let start = Instant::now();
+                self.run(argument, false);
+                self.console.println(&format!("time: {:.3} s", start.elapsed().as_secs_f64()));
+            }
+            "save" => match write_atomically(
+                path.as_ref(),
+                transcript(&self.session, &self.inputs, path.as_ref()).as_bytes(),
+            ) {
+                Ok(()) => self.console.println(&format!("saved {path}")),
+                Err(error) => self.complain(&error),
+            },
+            "reset" => (self.session, self.inputs) = (self.blank.clone(), Vec::new()),
+            _ => return false,
+        }
+        true
+    }
+
+    pub fn load(&mut self, path: &str) {
+        let same = |known: &PathBuf| {
+            known
+                .canonicalize()
+                .is_ok_and(|known| Path::new(path).canonicalize().is_ok_and(|path| path == known))
+        };
+        if self.session.files.iter().any(same) {
+            return self.reload();
+        }
+        let is_foreign = Format::of(path.as_ref()).is_some_and(|format| format != Format::Des);
+        let (mode, alias) = (
+            if self.session.options.determinize && is_foreign { "determinized " } else { "" },
+            if is_foreign { " as model" } else { "" },
+        );
+        if self.run(&format!("import {mode}{}{alias};", quoted(path)), false) && is_foreign {
+            self.console.println(&format!("loaded {path} as `model`"));
+        }
+    }
+
+    /// If anything fails now, the session stays as it was.
+    fn reload(&mut self) {
+        let old: Session = std::mem::replace(&mut self.session, self.blank.clone());
+        let inputs = std::mem::take(&mut self.inputs);
+        let mut texts =
+            inputs.iter().map(|&input| old.sources.text(input)).filter(|text| defines_something(text));
+        if texts.all(|text| self.run(text, !text.trim_start().starts_with("import"))) {
+            return self
+                .console
+                .println(&format!("reloaded {}", crate::report::counted(self.session.files.len(), "file")));
+        }
+        (self.session, self.inputs) = (old, inputs);
+        self.console.remark("the session is as it was before");
+    }
+
+    fn help(&mut self, name: &str) {
+        let loader = &self.session.loader;
+        let natives = || {
+            loader
+                .visible()
+                .map(|id| loader.program.global(id))
+                .filter(|global| global.is_library && global.parameters.is_some())
+        };
+        let command = |(name, usage, purpose): &(&str, &str, &str)| {
+            format!("  {:<20}{purpose}\n", format!(":{name} {usage}"))
+        };
+        let text = if name.is_empty() {
+            let functions: Vec<&str> = natives().map(|global| global.name.as_str()).collect();
+            let functions: Vec<String> =
+                functions.chunks(6).map(|row| format!("  {}", row.join(", "))).collect();
+            format!(
+                "Type declarations, statements or expressions; the last `;` is optional. Tab completes, and Ctrl-C cancels.\n\n{}\nFunctions:\n{}",
+                COMMANDS.iter().map(command).collect::<String>(),
+                functions.join(",\n")
+            )
+        } else if let Some(id) = loader.resolve(name) {
+            reference::help(loader.program.global(id))
+        } else if let Some(entry) =
+            COMMANDS.iter().find(|(command, ..)| *command == name.trim_start_matches(':'))
+        {
+            command(entry)
+        } else if let Some(code) = Code::find(name) {
+            crate::cli::explanation(code)
+        } else {
+            let names = loader.visible().map(|id| loader.program.global(id).name.as_str());
+            let error = Diagnostic::new(Code::UnknownName, format!("there is no help on `{name}`"))
+                .help_if(did_you_mean(name, names));
+            return self.complain(&error);
+        };
+        self.console.println(text.trim_end());
+    }
+
+    fn list(&mut self) {
+        let (loader, events) = (&self.session.loader, &self.session.store.events);
+        let mut lines = Vec::new();
+        for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
+            let set: crate::automata::EventSet =
+                events.ids().filter(|&event| events.is_controllable(event) == controllable).collect();
+            lines.extend(
+                (!set.is_empty())
+                    .then(|| format!("{keyword} {}", crate::report::event_list(&set, events, 30))),
+            );
+        }
+        let globals = || {
+            loader
+                .scope
+                .ids()
+                .map(|id| loader.program.global(id))
+                .filter(|global| !matches!(reference::kind(global), "event" | "value"))
+        };
+        lines.extend(
+            globals()
+                .filter(|global| !global.is_library)
+                .map(|global| format!("{} {}", reference::kind(global), global.signature())),
+        );
+        let library: Vec<String> =
+            globals().filter(|global| global.is_library).map(|global| global.name.clone()).collect();
+        lines.extend((!library.is_empty()).then(|| format!("from the library: {}", list(library, 30))));
+        self.console.println(&if lines.is_empty() {
+            "nothing is defined yet".to_owned()
+        } else {
+            lines.join("\n")
+        });
+    }
+
+    fn show_type(&mut self, text: &str) {
+        let loader = &self.session.loader;
+        if let Some(function) = loader
+            .resolve(text)
+            .map(|id| loader.program.global(id))
+            .filter(|global| global.parameters.is_some())
+        {
+            return self.console.println(&function.signature());
+        }
+        let ty = self
+            .watchdog
+            .guard(|| self.session.type_of(text, &mut audience(self.console, &mut self.status, false)));
+        ty.into_iter().for_each(|ty| self.console.println(&ty.to_string()));
+    }
+
+    pub fn subject(&mut self, text: &str) -> Option<Value> {
+        self.watchdog
+            .guard(|| self.session.subject(text, &mut audience(self.console, &mut self.status, false)))
+    }
+
+    /// Without a file name, the picture goes to a new file in the temporary folder.
+    fn draw(&mut self, argument: &str) {
+        let quoted = argument.strip_suffix('"').and_then(|rest| rest.rsplit_once('"'));
+        let named = quoted
+            .or_else(|| argument.rsplit_once(' '))
+            .filter(|(_, path)| Medium::of(path.as_ref()).is_some());
+        let Some(value) = self.subject(named.map_or(argument, |(expression, _)| expression)) else { return };
+        let temporary = || {
+            tempfile::Builder::new()
+                .prefix("des-")
+                .suffix(".svg")
+                .tempfile()
+                .ok()?
+                .keep()
+                .ok()
+                .map(|(_, path)| path)
+        };
+        let Some(path) = named.map(|(_, path)| PathBuf::from(path)).or_else(temporary) else {
+            return self.complain(
+                &Diagnostic::new(Code::Unwritable, "cannot create a temporary file")
+                    .help("name one, as in `:draw G g.svg`"),
+            );
+        };
+        let _: Status = self
+            .watchdog
+            .guard(|| self.session.save(&value, &path, &mut audience(self.console, &mut self.status, false)));
+    }
+}

@@ -1,0 +1,165 @@
+//! Completion, highlighting, and the decision when an input is whole.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+
+use super::commands::COMMANDS;
+use crate::diagnostics::Span;
+use crate::eval::Session;
+use crate::syntax::lexer::Token;
+use crate::syntax::{KEYWORDS, Tokens, parse, spell_name, split_indexed};
+
+#[derive(Default)]
+pub struct Helper {
+    names: Vec<String>,
+    members: BTreeMap<String, Vec<String>>,
+    /// In the simulator: the only words to offer.
+    pub choices: Option<Vec<String>>,
+    paths: FilenameCompleter,
+}
+
+fn whole(text: &str) -> Span {
+    Span::new(2, 2 + text.len())
+}
+
+pub fn is_unfinished(input: &str) -> bool {
+    !input.trim_start().starts_with(':') && parse(input, whole(input), true).is_unfinished
+}
+
+impl Helper {
+    pub fn learn(&mut self, session: &Session) {
+        let (program, events) = (&session.loader.program, &session.store.events);
+        self.choices = None;
+        self.names = KEYWORDS.iter().map(|(keyword, ..)| (*keyword).to_owned()).collect();
+        self.names.extend(
+            events
+                .ids()
+                .map(|event| events.name(event))
+                .filter(|name| split_indexed(name).is_some())
+                .map(str::to_owned),
+        );
+        self.members.clear();
+        for id in session.loader.visible() {
+            let global = program.global(id);
+            self.names.push(spell_name(&global.name).into_owned());
+            self.members.insert(global.name.clone(), session.members_of(id));
+        }
+        self.names.sort();
+        self.names.dedup();
+    }
+
+    fn candidates(&self, before: &str) -> (usize, Vec<String>) {
+        let starting = |words: &mut dyn Iterator<Item = &str>, prefix: &str| {
+            words.filter(|word| word.starts_with(prefix)).map(str::to_owned).collect()
+        };
+        if let Some(choices) = &self.choices {
+            let word = before.rsplit(' ').next().unwrap_or_default();
+            return (before.len() - word.len(), starting(&mut choices.iter().map(String::as_str), word));
+        }
+        if let Some(command) = before.strip_prefix(':').filter(|command| !command.contains(' ')) {
+            return (1, starting(&mut COMMANDS.iter().map(|(name, ..)| *name), command));
+        }
+        let is_letter = |letter: char| letter.is_alphanumeric() || letter == '_';
+        let indexed = before
+            .trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == ',')
+            .strip_suffix('[');
+        let start = indexed
+            .filter(|family| family.ends_with(is_letter))
+            .unwrap_or(before)
+            .trim_end_matches(is_letter)
+            .len();
+        let words = match before[..start].strip_suffix('.').filter(|owner| !owner.ends_with('.')) {
+            Some(owner) => self
+                .members
+                .get(&owner[owner.trim_end_matches(is_letter).len()..])
+                .map_or(&[][..], Vec::as_slice),
+            None => &self.names,
+        };
+        // A family's members are offered only once its bracket is open.
+        let prefix = &before[start..];
+        (
+            start,
+            starting(
+                &mut words
+                    .iter()
+                    .map(String::as_str)
+                    .filter(|word| prefix.contains('[') || !word.contains('[')),
+                prefix,
+            ),
+        )
+    }
+}
+
+impl Completer for Helper {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        line: &str,
+        position: usize,
+        _: &rustyline::Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let before = &line[..position];
+        let in_string = before.matches('"').count() % 2 == 1;
+        let pair = |word: String| Pair { display: word.clone(), replacement: word };
+        if in_string || before.starts_with(":load ") || before.starts_with(":save ") {
+            let (start, mut paths) = self.paths.complete_path(line, position)?;
+            let modules = crate::lower::LIBRARY
+                .iter()
+                .map(|(name, _)| *name)
+                .filter(|name| in_string && name.starts_with(&before[start..]));
+            paths.extend(modules.map(|name| pair(name.to_owned())));
+            return Ok((start, paths));
+        }
+        let (start, words) = self.candidates(before);
+        Ok((start, words.into_iter().map(pair).collect()))
+    }
+}
+
+impl Highlighter for Helper {
+    fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
+        if self.choices.is_some() || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+            return line.into();
+        }
+        let mut tokens = Tokens::new(line, whole(line), true);
+        let mut colored: Vec<(Token, Span)> = tokens.by_ref().collect();
+        colored.extend(tokens.comments.iter().map(|&span| (Token::Comment, span)));
+        colored.sort_by_key(|(_, span)| span.start);
+        let (mut text, mut done) = (String::new(), 0);
+        for (token, span) in colored {
+            let color = match token {
+                Token::Keyword(_) | Token::Clause(_) => "1;34",
+                Token::Number => "35",
+                Token::String => "32",
+                Token::Comment => "2",
+                Token::Error => "31",
+                _ => continue,
+            };
+            let (start, end) = (span.start as usize - 2, span.end as usize - 2);
+            text += &format!("{}\x1b[{color}m{}\x1b[0m", &line[done..start], &line[start..end]);
+            done = end;
+        }
+        (text + &line[done..]).into()
+    }
+
+    fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
+        kind != CmdKind::MoveCursor
+    }
+}
+
+impl Validator for Helper {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        let reads_on = self.choices.is_none() && is_unfinished(context.input());
+        Ok(if reads_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+    }
+}
+
+impl rustyline::hint::Hinter for Helper {
+    type Hint = String;
+}
+
+impl rustyline::Helper for Helper {}

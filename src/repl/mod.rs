@@ -1,0 +1,103 @@
+//! The interactive session. Each input takes effect whole or not at all.
+
+mod commands;
+mod editor;
+mod reader;
+mod simulator;
+mod transcript;
+
+use std::path::Path;
+
+use reader::Reader;
+
+use crate::cli::{Console, Watchdog};
+use crate::diagnostics::{Sources, Span};
+use crate::eval::{Mode, Output, Session, Status};
+
+struct Repl<'a> {
+    session: Session,
+    /// As it was before any input.
+    blank: Session,
+    /// The inputs that took effect.
+    inputs: Vec<Span>,
+    watchdog: &'a Watchdog,
+    console: &'a mut Console,
+    reader: Reader,
+    /// The worst so far, which is the exit status for piped input.
+    status: Status,
+}
+
+pub fn start(session: Session, watchdog: &Watchdog, file: Option<&Path>, console: &mut Console) -> Status {
+    let reader = Reader::new();
+    let mut repl = Repl {
+        blank: session.clone(),
+        session,
+        inputs: Vec::new(),
+        watchdog,
+        console,
+        reader,
+        status: Status::Success,
+    };
+    if repl.reader.is_terminal() {
+        repl.console
+            .println(&format!("Descant {}. Type :help for help, :quit to leave.", env!("CARGO_PKG_VERSION")));
+    }
+    file.into_iter().for_each(|file| repl.load(&file.to_string_lossy()));
+    loop {
+        repl.reader.learn(&repl.session);
+        let Some(input) = repl.reader.statement(watchdog) else { break };
+        let goes_on = match input.trim().strip_prefix(':') {
+            Some(command) => repl.command(command),
+            None => {
+                repl.run(&input, false);
+                true
+            }
+        };
+        if !goes_on || repl.console.has_failed() {
+            break;
+        }
+    }
+    match repl.reader.is_terminal() {
+        true => Status::Success,
+        false if watchdog.was_interrupted() => Status::Interrupted,
+        false => repl.status,
+    }
+}
+
+/// Shows output, and keeps the worst status that it implies.
+fn audience<'a>(
+    console: &'a mut Console,
+    status: &'a mut Status,
+    quiet: bool,
+) -> impl FnMut(Output, &Sources) + 'a {
+    console.start_over();
+    move |output, sources| match &output {
+        Output::Diagnostic(diagnostic) if !quiet || diagnostic.is_error() => {
+            *status = (*status).max(console.diagnose(diagnostic, sources))
+        }
+        _ if quiet => {}
+        Output::Saved(path) => console.println(&format!("saved {}", path.display())),
+        _ => console.show(&output, sources),
+    }
+}
+
+impl Repl<'_> {
+    /// Whether the input took effect.
+    fn run(&mut self, input: &str, quiet: bool) -> bool {
+        let before = self.session.clone();
+        let text = self.session.add_text("input", input);
+        let mut sink = audience(self.console, &mut self.status, quiet);
+        self.watchdog.guard(|| self.session.run_text(text, Path::new(""), Mode::Interactive, &mut sink));
+        self.session.budget.take_timings();
+        if self.session.has_finished {
+            self.inputs.push(text);
+            return true;
+        }
+        // The witness of a failed assertion is worth replaying, unless its events are gone.
+        let failed = std::mem::replace(&mut self.session, before);
+        if failed.store.events.len() == self.session.store.events.len() {
+            self.session.store.last_witness = failed.store.last_witness;
+        }
+        false
+    }
+}

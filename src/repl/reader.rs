@@ -1,0 +1,123 @@
+//! Input from a terminal, with editing and history, or from a pipe, with no prompts.
+
+use std::io::{BufRead, IsTerminal};
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+use super::editor::{Helper, is_unfinished};
+use crate::cli::Watchdog;
+use crate::eval::Session;
+
+const HISTORY_LENGTH: usize = 2_000;
+
+pub enum Reader {
+    Terminal(Box<Editor<Helper, FileHistory>>, Option<PathBuf>),
+    /// The lines come from a thread, so that Ctrl-C can end the wait for one.
+    Pipe(Receiver<String>),
+}
+
+/// `DES_HISTORY` names the file; an empty value keeps no history.
+fn history_file() -> Option<PathBuf> {
+    if let Some(path) = std::env::var_os("DES_HISTORY") {
+        return (!path.is_empty()).then(|| path.into());
+    }
+    let state = std::env::var_os("XDG_STATE_HOME").filter(|path| !path.is_empty()).map(PathBuf::from);
+    let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("descant");
+    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+}
+
+impl Reader {
+    pub fn new() -> Self {
+        let config = || {
+            Config::builder()
+                .completion_type(CompletionType::List)
+                .max_history_size(HISTORY_LENGTH)
+                .map(|builder| builder.build())
+        };
+        if std::io::stdin().is_terminal()
+            && let Ok(mut editor) = config().and_then(Editor::with_config)
+        {
+            editor.set_helper(Some(Helper::default()));
+            let history = history_file();
+            history.iter().for_each(|path| drop(editor.load_history(path)));
+            return Reader::Terminal(Box::new(editor), history);
+        }
+        let (sender, receiver) = std::sync::mpsc::sync_channel(64);
+        std::thread::spawn(move || {
+            let lines = std::io::stdin().lock().split(b'\n').map_while(Result::ok);
+            lines
+                .map(|line| String::from_utf8_lossy(&line).into_owned())
+                .try_for_each(|line| sender.send(line))
+        });
+        Reader::Pipe(receiver)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Reader::Terminal(..))
+    }
+
+    fn helper(&mut self) -> Option<&mut Helper> {
+        if let Reader::Terminal(editor, _) = self { editor.helper_mut() } else { None }
+    }
+
+    /// Offers the session's names for completion.
+    pub fn learn(&mut self, session: &Session) {
+        self.helper().into_iter().for_each(|helper| helper.learn(session));
+    }
+
+    /// Offers just these words, and takes each line as it comes, until the next `learn`.
+    pub fn offer(&mut self, words: Vec<String>) {
+        if let Some(helper) = self.helper() {
+            helper.choices = Some(words);
+        }
+    }
+
+    /// `None` at the end of input. Ctrl-C at a prompt gives an empty line.
+    pub fn line(&mut self, prompt: &str, watchdog: &Watchdog) -> Option<String> {
+        match self {
+            Reader::Terminal(editor, history) => {
+                let line = editor.readline(prompt);
+                watchdog.forget_interrupt();
+                match line {
+                    Ok(line) => {
+                        if editor.add_history_entry(&line).unwrap_or(false) {
+                            history.iter().for_each(|path| drop(editor.append_history(path)));
+                        }
+                        Some(line)
+                    }
+                    Err(ReadlineError::Interrupted) => Some(String::new()),
+                    Err(_) => None,
+                }
+            }
+            Reader::Pipe(lines) => loop {
+                match lines.recv_timeout(Duration::from_millis(50)) {
+                    _ if watchdog.was_interrupted() => return None,
+                    Err(RecvTimeoutError::Timeout) => {}
+                    line => return line.ok(),
+                }
+            },
+        }
+    }
+
+    /// A command, or as many lines as the parser needs.
+    pub fn statement(&mut self, watchdog: &Watchdog) -> Option<String> {
+        let mut input = self.line("des> ", watchdog)?;
+        // On a terminal the editor has asked the parser already. A long block from a pipe is parsed
+        // again only where it may end.
+        let mut may_end = true;
+        while (!may_end || is_unfinished(&input))
+            && let Some(line) = self.line("...> ", watchdog)
+        {
+            may_end = input.len() < 10_000
+                || !line.trim_end().ends_with([';', ','])
+                || line.contains(['}', ']', ')']) && !line.contains("->");
+            input.extend(["\n", &line]);
+        }
+        Some(input)
+    }
+}

@@ -1,0 +1,72 @@
+//! What each supervisor disables, found by walking the closed loop.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use crate::automata::{EventId, EventSet, Word};
+use crate::design::Design;
+use crate::engine::{Answer, Start};
+use crate::model::{State, Var};
+use crate::synthesis::Context;
+
+/// States times events.
+const EFFORT: usize = 1_000_000;
+
+/// In one state of a supervisor.
+pub struct Disabled {
+    pub events: EventSet,
+    /// A shortest word after which it disables one of them.
+    pub example: Word,
+}
+
+pub struct Disabling {
+    /// By the supervisor's location and state.
+    pub by_part: rustc_hash::FxHashMap<Var, BTreeMap<i64, Disabled>>,
+    /// The number of closed-loop states that were visited, if that is not all of them.
+    pub cut_short: Option<usize>,
+}
+
+/// An event counts as disabled where the plants could do it.
+pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
+    let network = design.network()?;
+    let mut found = Disabling { by_part: Default::default(), cut_short: None };
+    let mut parents: IndexMap<State, Option<(usize, EventId)>> =
+        Start::of(&network, cx)?.state.map(|state| (state, None)).into_iter().collect();
+    let limit = EFFORT / network.alphabet().len().max(network.variables().len()).max(1);
+    let mut index = 0;
+    while let Some(state) = parents.get_index(index).map(|(state, _)| state.clone()) {
+        cx.budget.poll()?;
+        for event in network.alphabet().iter() {
+            match network.step(&state, event) {
+                Ok(next) if parents.len() < limit => {
+                    drop(parents.entry(next).or_insert(Some((index, event))))
+                }
+                Ok(next) => {
+                    found.cut_short = found.cut_short.or((!parents.contains_key(&next)).then_some(limit))
+                }
+                Err(obstacles) => {
+                    for obstacle in
+                        obstacles.iter().filter(|obstacle| obstacle.component >= network.plant_count())
+                    {
+                        let example = || {
+                            let steps = std::iter::successors(parents[index], |&(parent, _)| parents[parent]);
+                            steps.map(|(_, event)| event).collect::<Word>().into_iter().rev().collect()
+                        };
+                        let states = found
+                            .by_part
+                            .entry(network.components()[obstacle.component].location.clone())
+                            .or_default();
+                        states
+                            .entry(state[obstacle.component])
+                            .or_insert_with(|| Disabled { events: EventSet::default(), example: example() })
+                            .events
+                            .insert(event);
+                    }
+                }
+            }
+        }
+        index += 1;
+    }
+    Ok(found)
+}

@@ -1,0 +1,208 @@
+//! The syntax tree. Names and literals are spans of the source, and comments lie beside the tree.
+
+use super::DEEPEST_NESTING;
+use crate::diagnostics::Span;
+use crate::model::Operator;
+
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+/// A keyword that is followed by a list of expressions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clause {
+    Allow,
+    Alphabet,
+    Assert,
+    Controllable,
+    Coordinator,
+    Events,
+    Extend,
+    Forbid,
+    Plants,
+    Print,
+    Specs,
+    Uncontrollable,
+}
+
+pub enum StatementKind {
+    Empty,
+    Import {
+        path: Span,
+        alias: Option<Span>,
+        determinized: bool,
+    },
+    Definition(Box<Definition>),
+    Clause(Clause, Vec<Expr>),
+    Group(Box<Expr>, Vec<Statement>),
+    Initial(States),
+    Marked(States),
+    Variable(Box<Variable>),
+    Require(Vec<Expr>, Box<Expr>),
+    Edge(Box<Edge>),
+    For(Span, Box<Expr>, Vec<Statement>),
+    If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
+    Expression(Box<Expr>),
+    /// Text that the parser skipped.
+    Error,
+}
+
+impl StatementKind {
+    pub fn define(name: Span, parameters: Option<Vec<Span>>, body: Body) -> Self {
+        Self::Definition(Box::new(Definition { name, parameters, body }))
+    }
+}
+
+pub struct Definition {
+    pub name: Span,
+    pub parameters: Option<Vec<Span>>,
+    pub body: Body,
+}
+
+pub enum Body {
+    Param(Expr),
+    Let(Expr),
+    Function(Expr),
+    Native { types: Vec<Span>, result: Span },
+    Generator(Vec<Statement>),
+    Spec(Vec<Statement>),
+    Language { over: Option<Expr>, words: Expr },
+    Coordinate(Vec<Statement>),
+    Synthesize(Vec<Statement>),
+}
+
+pub struct States {
+    pub states: Vec<Expr>,
+    pub condition: Option<Box<Expr>>,
+}
+
+pub struct Variable {
+    pub name: Span,
+    pub domain: Expr,
+    pub initial: Option<Expr>,
+}
+
+pub struct Edge {
+    pub from: Expr,
+    pub to: Expr,
+    pub events: Vec<Expr>,
+    pub guard: Option<Box<Expr>>,
+    pub updates: Vec<(Expr, Expr)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Or,
+    And,
+    /// An operator that formulas have too. `+`, `-` and the comparisons also take other values.
+    Number(Operator),
+    Power,
+    Range,
+    Parallel,
+    Intersection,
+}
+
+impl Binary {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Binary::Or => "or",
+            Binary::And => "and",
+            Binary::Number(operator) => operator.symbol(),
+            Binary::Power => "^",
+            Binary::Range => "..",
+            Binary::Parallel => "||",
+            Binary::Intersection => "&",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    Choice,
+    Sequence,
+    Star,
+    Plus,
+    Optional,
+}
+
+pub struct Collection {
+    pub items: Vec<Expr>,
+    /// Of a comprehension, which has one item.
+    pub loops: Vec<Loop>,
+}
+
+pub struct Loop {
+    pub name: Span,
+    pub items: Expr,
+    pub filter: Option<Expr>,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    depth: u32,
+}
+
+pub enum ExprKind {
+    Name,
+    Number,
+    String,
+    Parenthesised(Box<Expr>),
+    List(Box<Collection>),
+    Set(Box<Collection>),
+    Call(Box<Expr>, Vec<Expr>),
+    Index(Box<Expr>, Vec<Expr>),
+    Member(Box<Expr>, Span),
+    Not(Box<Expr>),
+    Negative(Box<Expr>),
+    /// Operators of one precedence, applied from the left.
+    Chain(Box<Expr>, Vec<(Binary, Expr)>),
+    If(Box<[Expr; 3]>),
+    Regex(Pattern, Vec<Expr>),
+    /// Stands for a tree past [`DEEPEST_NESTING`], so that no walk can overflow the stack.
+    TooDeep,
+    Error,
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        let deepest = |parts: &[Expr]| parts.iter().map(|part| part.depth).max().unwrap_or(0);
+        let below = match &kind {
+            ExprKind::Name | ExprKind::Number | ExprKind::String | ExprKind::TooDeep | ExprKind::Error => 0,
+            ExprKind::Parenthesised(inner)
+            | ExprKind::Member(inner, _)
+            | ExprKind::Not(inner)
+            | ExprKind::Negative(inner) => inner.depth,
+            ExprKind::List(collection) | ExprKind::Set(collection) => {
+                let loops =
+                    collection.loops.iter().map(|it| it.items.depth.max(deepest(it.filter.as_slice())));
+                deepest(&collection.items)
+                    .max(loops.max().unwrap_or(0))
+                    .saturating_add(collection.loops.len() as u32)
+            }
+            ExprKind::Call(target, parts) | ExprKind::Index(target, parts) => {
+                target.depth.max(deepest(parts))
+            }
+            ExprKind::Chain(first, rest) => {
+                rest.iter().fold(first.depth, |depth, (_, part)| depth.max(part.depth))
+            }
+            ExprKind::If(parts) => deepest(&parts[..]),
+            ExprKind::Regex(_, parts) => deepest(parts),
+        };
+        // Each bracket may hold an operator of every precedence.
+        let kind = if below as usize > 4 * DEEPEST_NESTING { ExprKind::TooDeep } else { kind };
+        Self { kind, span, depth: below.saturating_add(1) }
+    }
+
+    pub fn chain(first: Expr, rest: Vec<(Binary, Expr)>) -> Self {
+        let span = rest.last().map_or(first.span, |(_, last)| first.span.to(last.span));
+        Self::new(ExprKind::Chain(Box::new(first), rest), span)
+    }
+
+    pub fn regex(pattern: Pattern, first: Expr, mut rest: Vec<Expr>) -> Self {
+        let span = rest.last().map_or(first.span, |last| first.span.to(last.span));
+        rest.insert(0, first);
+        Self::new(ExprKind::Regex(pattern, rest), span)
+    }
+}

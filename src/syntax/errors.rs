@@ -1,0 +1,171 @@
+//! Words for what the lexer and the parser reject.
+
+use lalrpop_util::ParseError;
+
+use super::KEYWORDS;
+use super::lexer::{Keyword, Token};
+use crate::diagnostics::{Code, Diagnostic, Span, closest};
+
+/// What people paste from papers and word processors: the characters, their name, what to write,
+/// and the token to go on with.
+const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
+    ("→⟶➔➜↦⇒", "an arrow", "->", Token::Arrow),
+    ("“”„«»", "a curly quote", "\"", Token::Error),
+    ("‘’´", "a curly quote", "`", Token::Error),
+    ("–—−‐‑", "a dash", "-", Token::Minus),
+    ("∥‖", "a parallel sign", "||", Token::Parallel),
+    ("≤", "a less-or-equal sign", "<=", Token::LessOrEqual),
+    ("≥", "a greater-or-equal sign", ">=", Token::GreaterOrEqual),
+    ("≠", "a not-equal sign", "!=", Token::NotEqual),
+    ("…", "an ellipsis", "..", Token::Range),
+    ("×∗", "a multiplication sign", "*", Token::Star),
+    ("∪", "a union sign", "+", Token::Plus),
+    ("∩", "an intersection sign", "&", Token::Ampersand),
+    ("∧", "a logical sign", "and", Token::Keyword(Keyword::And)),
+    ("∨", "a logical sign", "or", Token::Keyword(Keyword::Or)),
+    ("¬!", "a negation sign", "not", Token::Keyword(Keyword::Not)),
+    ("；;", "a look-alike of a semicolon", ";", Token::Semicolon),
+    ("，", "a full-width comma", ",", Token::Comma),
+    ("#", "a hash sign", "//", Token::Error),
+    ("'", "a single quote", "\"", Token::Error),
+];
+
+/// The error for text that is no token, and the token to go on with.
+pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) {
+    let opened = [("/*", "comment", "*/"), ("\"", "string", "\""), ("`", "name", "`")];
+    if let Some((opener, what, closer)) = opened.into_iter().find(|(opener, ..)| text.starts_with(opener)) {
+        let error = Diagnostic::new(Code::Unterminated, format!("this {what} is never closed"));
+        let error =
+            error.label(span.part(0..opener.len()), "it opens here").help(format!("end it with {closer}"));
+        return (error, (what != "comment").then_some(Token::Error));
+    }
+    let letter = text.chars().next().unwrap_or(' ');
+    let number = format!("U+{:04X}", u32::from(letter));
+    let error =
+        |message: String| Diagnostic::new(Code::StrayCharacter, message).label(span, "this character");
+    match LOOKALIKES.iter().find(|(letters, ..)| letters.contains(letter)) {
+        Some(&(_, name, plain, token)) => {
+            let shown = if plain == "`" { "a backquote (`)".to_owned() } else { format!("`{plain}`") };
+            (
+                error(format!("`{letter}` ({number}, {name}) is not part of the language"))
+                    .help(format!("write {shown} instead")),
+                Some(token),
+            )
+        }
+        None if letter.is_control()
+            || matches!(letter, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}') =>
+        {
+            (error(format!("the text holds an invisible character, {number}")).help("delete it"), None)
+        }
+        None => {
+            let error = error(format!("`{letter}` ({number}) is not part of the language"));
+            (error.help("a name may hold any character if it stands in backquotes"), Some(Token::Error))
+        }
+    }
+}
+
+/// `None` if the fault was reported when its token was read.
+pub(super) fn describe(fault: &ParseError<u32, Token, ()>, text: &str, file: Span) -> Option<Diagnostic> {
+    let (span, token, expected) = match fault {
+        ParseError::UnrecognizedToken { token: (_, Token::Error, _), .. } | ParseError::User { .. } => {
+            return None;
+        }
+        ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
+            (Span { start: *start, end: *end }, *token, &expected[..])
+        }
+        ParseError::ExtraToken { token: (start, token, end) } => {
+            (Span { start: *start, end: *end }, *token, &[][..])
+        }
+        // The tokens always end in a whole statement, unless an error cut them short.
+        ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => return None,
+    };
+    let (start, end) = ((span.start - file.start) as usize, (span.end - file.start) as usize);
+    let found = if start == end {
+        "the end of the statement".to_owned()
+    } else {
+        format!("`{}`", shorten(&text[start..end]))
+    };
+    let expected: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
+    let error =
+        Diagnostic::new(Code::Syntax, format!("expected {}, but found {found}", summarise(&expected, token)));
+    let line = &text[text[..start].rfind(['\n', ';', '{']).map_or(0, |at| at + 1)..start];
+    Some(error.label(span, "unexpected here").help_if(hint(line.trim_start(), token, &expected)))
+}
+
+fn shorten(text: &str) -> &str {
+    &text[..text.floor_char_boundary(40)]
+}
+
+/// Operators could follow any operand, so they are left out in favour of what ends the construct.
+fn summarise(expected: &[&str], found: Token) -> String {
+    if expected.contains(&"import") || expected.is_empty() {
+        return if found == Token::CloseBlock { "a statement (no block is open)" } else { "a statement" }
+            .to_owned();
+    }
+    if expected.contains(&"number") && expected.contains(&"(") {
+        return "a name or a value".to_owned();
+    }
+    let telling = [
+        "name", "string", "on", "needs", "in", "as", "then", "else", "=", ":", ",", ")", "]", "set}", "{",
+        ";", "->",
+    ];
+    let mut shown: Vec<&str> = telling.into_iter().filter(|token| expected.contains(token)).collect();
+    if shown.is_empty() {
+        shown = expected.to_vec();
+    }
+    let spelled: Vec<String> = shown
+        .into_iter()
+        .map(|token| match token {
+            "name" => "a name".to_owned(),
+            "string" => "a string in double quotes".to_owned(),
+            token => format!("`{}`", token.trim_start_matches("set")),
+        })
+        .collect();
+    match spelled.split_last() {
+        Some((last, [])) => last.clone(),
+        Some((last, others)) => format!("{} or {last}", others.join(", ")),
+        None => String::new(),
+    }
+}
+
+/// `before` is the statement up to the token that was not expected.
+fn hint(before: &str, found: Token, expected: &[&str]) -> Option<String> {
+    let words: Vec<&str> = before.split_whitespace().collect();
+    let advice = match (&words[..], found) {
+        (["plant" | "automaton" | "machine"], Token::Name) => "a plant is declared with `generator`",
+        (["requirement" | "specification"], Token::Name) => "a specification is declared with `spec`",
+        (["event" | "events"], Token::Name) => "events are declared with `controllable` or `uncontrollable`",
+        (["state" | "states" | "location"], Token::Name) => {
+            "states need no declaration: name them in `initial`, `marked` and the edges"
+        }
+        (["init" | "start"], Token::Name) => "the initial state is given by `initial`",
+        (["final" | "accepting"], Token::Name) => "marked states are given by `marked`",
+        (
+            ["initial" | "marked" | "plants" | "specs" | "events" | "extend" | "alphabet"],
+            Token::Assign | Token::Colon,
+        ) => {
+            "a clause takes its values directly, as in `plants A, B;` or `initial Idle;`; a name is defined with `let`"
+        }
+        ([_], Token::Assign) => "a name is defined with `let`, as in `let x = 1;`",
+        ([first], Token::Name | Token::Number | Token::String) => {
+            let keyword = closest(first, KEYWORDS.iter().map(|(keyword, ..)| *keyword));
+            return Some(keyword.map_or("an edge is written `Idle -> Busy on start;`".to_owned(), |it| {
+                format!("did you mean `{it}`?")
+            }));
+        }
+        _ if expected.contains(&"on") || before.ends_with('=') && found == Token::Greater => {
+            "an edge is written `Idle -> Busy on start;`"
+        }
+        (_, Token::Arrow) if before.contains("->") => "each edge is a statement of its own, ended by `;`",
+        (_, Token::Assign) if before.contains(" do ") || before.ends_with(':') => {
+            "an update is written `x = x + 1`"
+        }
+        (_, Token::Assign) => "a comparison is written `==`",
+        (_, Token::Ampersand) => "conditions are joined with `and`",
+        (_, Token::Bar) => "generators are composed with `||`, and conditions joined with `or`",
+        (_, Token::Name) if expected.contains(&",") => "items are separated by commas",
+        (["generator" | "spec" | "coordinate" | "synthesize"], Token::OpenBlock) => "give it a name",
+        _ => return None,
+    };
+    Some(advice.to_owned())
+}

@@ -1,0 +1,54 @@
+//! Tokens, the syntax tree and the formatter. Nothing here knows what a name means.
+
+pub mod ast;
+mod errors;
+mod format;
+pub mod lexer;
+mod names;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::pedantic, unused)]
+    grammar,
+    "/des.rs"
+);
+
+pub use format::format;
+pub use names::{indexed_name, is_plain_name, spell_name, split_indexed, unquote};
+pub use tokens::{KEYWORDS, Tokens};
+
+use crate::diagnostics::{Diagnostic, Span};
+
+/// Brackets within brackets, and operators within operators.
+pub const DEEPEST_NESTING: usize = 256;
+
+pub struct Parsed {
+    pub statements: Vec<ast::Statement>,
+    pub comments: Vec<Span>,
+    pub errors: Vec<Diagnostic>,
+    /// More text could still make it right, so a REPL should read on.
+    pub is_unfinished: bool,
+}
+
+/// `file` is the span of `text`. In `interactive` input the last semicolon may be left out.
+pub fn parse(text: &str, file: Span, interactive: bool) -> Parsed {
+    let mut tokens = Tokens::new(text, file, interactive);
+    let mut recovered = Vec::new();
+    let located = tokens.by_ref().map(|(token, span)| Ok((span.start, token, span.end)));
+    let outcome = grammar::FileParser::new().parse(&mut recovered, located);
+    let faults = recovered.into_iter().map(|recovery| recovery.error).chain(outcome.as_ref().err().cloned());
+    let mut errors = std::mem::take(&mut tokens.errors);
+    let mut is_unfinished = tokens.is_unfinished;
+    for fault in faults {
+        let diagnostic = errors::describe(&fault, text, file);
+        is_unfinished |=
+            diagnostic.as_ref().is_some_and(|diagnostic| diagnostic.span().start >= tokens.last_end);
+        errors.extend(diagnostic);
+    }
+    errors.sort_by_key(|error| error.span().start);
+    // One slip often trips the tokens and then the grammar at the same place.
+    errors.dedup_by_key(|error| error.span().start);
+    Parsed { statements: outcome.unwrap_or_default(), comments: tokens.comments, errors, is_unfinished }
+}
