@@ -97,7 +97,7 @@ impl Runner {
         &self,
         start: impl FnOnce(&mut Session, Mode, &mut dyn FnMut(Output, &Sources)) -> Status + Send,
     ) -> Outcome {
-        crate::on_large_stack(|| {
+        crate::stack::on_large_stack(|| {
             let mut session =
                 Session::new(Options { reports: true, ..self.options.clone() }, Budget::new(self.max_states));
             let (mut outcome, mut document) = (Outcome::default(), Document::default());

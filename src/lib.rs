@@ -40,6 +40,7 @@ mod lower;
 mod model;
 mod repl;
 mod report;
+mod stack;
 mod symbolic;
 mod syntax;
 mod synthesis;
@@ -51,19 +52,3 @@ pub use api::{Message, Outcome, Runner};
 pub use cli::main as command_line;
 pub use engine::Engine;
 pub use eval::Status;
-
-/// Evaluation and decision diagrams recurse, to a depth that the documented limits bound. Only the
-/// part of the stack that is used takes memory.
-const STACK_BYTES: usize = 512 << 20;
-
-/// Falls back to a smaller stack where the address space is limited.
-fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    let work = std::sync::Mutex::new(Some(work));
-    let run = || work.lock().ok().and_then(|mut work| work.take()).map(|work| work());
-    let finished = std::thread::scope(|scope| {
-        let spawn = |bytes| std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, run).ok();
-        let thread = [STACK_BYTES, STACK_BYTES / 8].into_iter().find_map(spawn)?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    });
-    finished.or_else(run).expect("the work runs exactly once")
-}

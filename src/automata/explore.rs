@@ -95,6 +95,22 @@ impl Successors {
         self.events.len()
     }
 
+    /// Drops those from the `start`-th on that `keep` rejects.
+    #[inline]
+    pub fn retain_from(&mut self, start: usize, width: usize, mut keep: impl FnMut(EventId, &[u64]) -> bool) {
+        let mut kept = start;
+        for index in start..self.len() {
+            if keep(self.events[index], &self.tuples[index * width..][..width]) {
+                if kept < index {
+                    self.events[kept] = self.events[index];
+                    self.tuples.copy_within(index * width..(index + 1) * width, kept * width);
+                }
+                kept += 1;
+            }
+        }
+        self.truncate(kept, width);
+    }
+
     pub fn iter(&self, width: usize) -> impl Iterator<Item = (EventId, &[u64])> {
         self.events.iter().copied().zip(self.tuples.chunks_exact(width))
     }
@@ -114,6 +130,11 @@ pub trait StateSpace {
     /// Appends the state's successors. If the plant can do an uncontrollable event there that a
     /// spec refuses, returns such an event, and the successors may be incomplete.
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId>;
+
+    /// Whether `expand` is sure to find a refusal in `state`, which `event` has just entered.
+    fn enters_refusal(&self, _event: EventId, _state: &[u64]) -> bool {
+        false
+    }
 }
 
 pub struct Exploration {
@@ -164,6 +185,30 @@ pub fn explore(space: &impl StateSpace, budget: &Budget) -> Limited<Exploration>
         budget.check(store.len(), rows.transition_count())?;
     }
     Ok(Exploration { graph: rows.finish(space.alphabet().clone()), refusals })
+}
+
+/// Merges the states of `graph` that lie over one state of `space`. Those must have the same future,
+/// and `space` must be able to follow every word.
+pub fn merged(graph: &Generator, space: &impl StateSpace, budget: &Budget) -> Limited<Generator> {
+    let (mut store, mut rows) = (TupleStore::new(space.width()), Rows::default());
+    let mut representatives: Vec<StateId> = Vec::new();
+    if let Some((state, tuple)) = graph.initial().zip(space.initial()) {
+        store.intern(&tuple);
+        representatives.push(state);
+    }
+    let mut successors = Successors::default();
+    while let Some(&state) = representatives.get(rows.state_count()) {
+        budget.poll()?;
+        successors.truncate(0, space.width());
+        space.expand(store.get(rows.state_count() as StateId), &mut successors);
+        for (event, tuple) in successors.iter(space.width()) {
+            let Some(target) = graph.step(state, event) else { continue };
+            rows.edge(event, store.intern(tuple));
+            representatives.resize(store.len(), target);
+        }
+        rows.end_state(graph.is_marked(state));
+    }
+    Ok(rows.finish(graph.alphabet().clone()))
 }
 
 /// A shortest word to a state where `test` finds something. `test` also gets the uncontrollable

@@ -101,6 +101,7 @@ impl Generator {
     }
 
     /// The state that the word leads to.
+    #[cfg(test)]
     pub fn run(&self, word: &[EventId]) -> Option<StateId> {
         word.iter().try_fold(self.initial?, |state, &event| self.step(state, event))
     }

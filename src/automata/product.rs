@@ -6,12 +6,17 @@
 use super::{EventId, EventSet, Events, Generator, Layout, Ranks, StateId, StateSpace, Successors, explore};
 use crate::budget::{Budget, Limited};
 
+/// Looking ahead at more events than this after each step would cost more than it saves.
+const MOST_THREATS: usize = 6;
+
 struct Rule {
     leader: u32,
     /// The other factors that have the event, plants first.
     followers: Vec<u32>,
     /// A follower from this factor on is a spec that may not refuse the event.
     first_powerless: u32,
+    /// By rank, uncontrollable events that a spec may refuse once this one has occurred.
+    threats: Vec<u32>,
 }
 
 pub struct Product<'a> {
@@ -33,7 +38,12 @@ impl<'a> Product<'a> {
         let factors: Vec<&Generator> = factors.into_iter().collect();
         let alphabet = EventSet::union_of(factors.iter().map(|factor| factor.alphabet()));
         let ranks = alphabet.ranks();
-        let unled = |_| Rule { leader: u32::MAX, followers: Vec::new(), first_powerless: u32::MAX };
+        let unled = |_| Rule {
+            leader: u32::MAX,
+            followers: Vec::new(),
+            first_powerless: u32::MAX,
+            threats: Vec::new(),
+        };
         let mut rules: Vec<Rule> = alphabet.iter().map(unled).collect();
         let mut leaders = Vec::new();
         for (index, factor) in factors.iter().enumerate() {
@@ -71,7 +81,29 @@ impl<'a> Product<'a> {
                 rule.first_powerless = plants.len() as u32;
             }
         }
+        product.find_threats();
         product
+    }
+
+    fn find_threats(&mut self) {
+        let users = |rule: &Rule| [rule.leader].into_iter().chain(rule.followers.clone());
+        let mut threats_of: Vec<Vec<u32>> = vec![Vec::new(); self.factors.len()];
+        for (rank, (rule, event)) in self.rules.iter().zip(self.alphabet.iter()).enumerate() {
+            let may_refuse = |&spec: &u32| {
+                let graph = self.factors[spec as usize];
+                spec >= rule.first_powerless && graph.states().any(|state| graph.step(state, event).is_none())
+            };
+            if rule.leader < rule.first_powerless && rule.followers.iter().any(may_refuse) {
+                users(rule).for_each(|user| threats_of[user as usize].push(rank as u32));
+            }
+        }
+        threats_of.iter_mut().filter(|threats| threats.len() > MOST_THREATS).for_each(Vec::clear);
+        for rule in &mut self.rules {
+            rule.threats = users(rule).flat_map(|user| threats_of[user as usize].iter().copied()).collect();
+            rule.threats.sort_unstable();
+            rule.threats.dedup();
+            rule.threats.truncate(MOST_THREATS);
+        }
     }
 
     pub fn starting_at(self, start: Option<Vec<StateId>>) -> Self {
@@ -100,6 +132,23 @@ impl StateSpace for Product<'_> {
     #[inline]
     fn is_marked(&self, state: &[u64]) -> bool {
         self.marking.iter().all(|&index| self.factors[index].is_marked(self.local(state, index)))
+    }
+
+    #[inline]
+    fn enters_refusal(&self, event: EventId, state: &[u64]) -> bool {
+        let threats = self.ranks.get(event).map_or(&[][..], |rank| &self.rules[rank].threats);
+        threats.iter().any(|&threat| {
+            let (rule, event) = (&self.rules[threat as usize], self.alphabet.as_slice()[threat as usize]);
+            let refuses = |&user: &u32| {
+                self.factors[user as usize].step(self.local(state, user as usize), event).is_none()
+            };
+            !refuses(&rule.leader)
+                && rule
+                    .followers
+                    .iter()
+                    .find(|user| refuses(user))
+                    .is_some_and(|&user| user >= rule.first_powerless)
+        })
     }
 
     #[inline]

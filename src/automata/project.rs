@@ -87,16 +87,12 @@ fn intern(subsets: &mut Subsets, states: &mut Vec<StateId>) -> StateId {
     known.unwrap_or_else(|| subsets.insert_full(states.as_slice().into()).0) as StateId
 }
 
-/// The projection before minimisation.
-pub fn subset_construction(graph: &Generator, events: &EventSet, budget: &Budget) -> Limited<Generator> {
-    let alphabet = graph.alphabet().intersection(events);
-    Ok(determinize(graph, graph.initial().as_slice(), alphabet, budget)?.0)
-}
-
 /// The minimal generator of the projected generated and marked languages.
 pub fn project(graph: &Generator, events: &EventSet, budget: &Budget) -> Limited<Generator> {
     if graph.alphabet().is_subset(events) {
         return minimize(graph, budget);
     }
-    minimize(&subset_construction(graph, events, budget)?, budget)
+    let alphabet = graph.alphabet().intersection(events);
+    let (subsets, _) = determinize(graph, graph.initial().as_slice(), alphabet, budget)?;
+    minimize(&subsets, budget)
 }

@@ -31,7 +31,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
             return if error.use_stderr() { Status::BadInput.code() } else { 0 };
         }
     };
-    crate::on_large_stack(|| {
+    crate::stack::on_large_stack(|| {
         let mut console = Console::new();
         let status = dispatch(arguments.command, &mut console);
         console.finish(status).code()

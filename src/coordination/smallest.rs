@@ -15,6 +15,10 @@ use crate::budget::{Budget, Limited};
 /// Each round costs a few decomposability tests and one exact hitting set.
 const MOST_ROUNDS: usize = 5_000;
 
+/// States times candidate events.
+const SMALL_PROBLEM: usize = 2_000;
+const OTHER_ORDERS: usize = 16;
+
 /// Events to add to `seen`, each with the index of a language that needs it. `holds` decides one
 /// language; if it is exact, none of the events can be dropped.
 pub(super) fn needed_events(
@@ -32,20 +36,31 @@ pub(super) fn needed_events(
     let mut candidates: Vec<(EventId, usize)> = users.keys().copied().collect();
     candidates.sort_by_key(|&(event, site)| (Reverse(site_sizes[&site]), Reverse(site), Reverse(event)));
 
-    let mut chosen: EventSet = seen.iter().chain(candidates.iter().map(|&(event, _)| event)).collect();
-    let mut needed = Vec::new();
-    for (event, site) in candidates {
-        chosen.remove(event);
-        for &index in &users[&(event, site)] {
-            if !holds(&languages[index], &chosen)? {
-                chosen.insert(event);
-                needed.push((event, index));
-                break;
+    let drop_in_order = |candidates: &[(EventId, usize)]| {
+        let mut chosen: EventSet = seen.iter().chain(candidates.iter().map(|&(event, _)| event)).collect();
+        let mut needed = Vec::new();
+        for &(event, site) in candidates {
+            chosen.remove(event);
+            for &index in &users[&(event, site)] {
+                if !holds(&languages[index], &chosen)? {
+                    chosen.insert(event);
+                    needed.push((event, index));
+                    break;
+                }
             }
         }
+        Ok(needed)
+    };
+    let mut best: Vec<(EventId, usize)> = drop_in_order(&candidates)?;
+    // The order decides which minimal set comes out, and a small problem can afford to try several.
+    let states: usize = languages.iter().map(|language| language.language().state_count()).sum();
+    let mut rng = fastrand::Rng::with_seed(0);
+    for _ in 0..if states * candidates.len() <= SMALL_PROBLEM { OTHER_ORDERS } else { 0 } {
+        (1..candidates.len()).for_each(|last| candidates.swap(last, rng.u32(..=last as u32) as usize));
+        best = std::cmp::min_by_key(best, drop_in_order(&candidates)?, Vec::len);
     }
-    needed.sort_unstable();
-    Ok(needed)
+    best.sort_unstable();
+    Ok(best)
 }
 
 /// `seen` with events added, none of which can be dropped.

@@ -327,7 +327,7 @@ fn the_construction_agrees_with_the_iteration_on_cyclic_problems() {
 #[test]
 fn resolving_a_conflict_cuts_no_more_than_it_must() {
     let mut tally = Tally::default();
-    for seed in 0..3000 {
+    for seed in 0..10_000 {
         let mut world = World::new(seed, 6);
         let events = |range: std::ops::Range<u32>| range.map(crate::automata::EventId).collect::<EventSet>();
         let base = world.generator(&events(0..2), Shape { states: 4, edges: 70, ..Shape::CYCLIC });

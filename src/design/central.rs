@@ -11,7 +11,7 @@ use crate::coordination::{self, Conflict, Coordination, Extend, Problem, Undecom
 use crate::diagnostics::{Code, Diagnostic};
 use crate::engine::{Answer, Engine, Fault, Solver, System, components_of};
 use crate::model::{Component, Network};
-use crate::symbolic::Space;
+use crate::symbolic::{Solved, Space};
 use crate::synthesis::{Context, restricts, supcon};
 
 /// `extend auto` keeps to one coordinator while no automaton passes this many states, plus a few
@@ -124,8 +124,9 @@ fn assemble(task: Task, mut result: Coordination, operands: &Operands, cx: Conte
     let tops: Vec<Arc<Component>> = [coordinator.clone()].into_iter().chain(resolver.clone()).collect();
     let exists = tops.iter().all(|part| part.graph().is_some_and(|graph| graph.initial().is_some()));
     let active = locals.iter().zip(needed).filter(|&(_, needed)| needed).map(|(local, _)| local.clone());
-    let parts = components_of(&task.plants).into_iter().chain(tops.clone()).chain(active);
-    let closed_loop = exists.then(|| System::new(format!("{}.closed_loop", task.name), parts));
+    let written = [components_of(&task.plants), specs].concat();
+    let parts = written.iter().cloned().chain(tops.clone()).chain(active);
+    let closed_loop = exists.then(|| task.closed_loop(parts, result.maximality.is_established()));
     let supervisor = task.system("supervisor", locals.iter().cloned().chain(tops));
     let alone = |component| Arc::new(System::of(component));
     let architecture = Architecture {
@@ -165,7 +166,7 @@ impl Design {
             return Ok(word);
         }
         let (whole, bare): (Network, Network) = (self.network()?, self.task.network()?);
-        Ok(Space::new(&whole, cx)?.lost_word(&mut Space::new(&bare, cx)?)?)
+        Ok(Space::explored(&whole, cx)?.lost_word(Solved::new(&bare, cx)?)?)
     }
 
     /// The events that the coordinator would need in addition, to be sure to lose nothing.

@@ -46,7 +46,7 @@ impl Search<'_> {
         while let Some(part) = parts.get(next).cloned() {
             next += 1;
             for variable in part.foreign_variables() {
-                let owner = self.specs.iter().find(|spec| spec.owns(&variable));
+                let owner = self.specs.iter().find(|spec| spec.owns(variable));
                 parts.extend(
                     owner.filter(|owner| !parts.iter().any(|known| Arc::ptr_eq(known, owner))).cloned(),
                 );

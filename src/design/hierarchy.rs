@@ -134,9 +134,11 @@ impl Hierarchy {
 
     /// The user's name for the group, or else its number.
     pub fn label(&self, group: usize) -> String {
-        Some(self.groups[group].name.clone())
-            .filter(|name| !name.is_empty())
-            .unwrap_or_else(|| (group + 1).to_string())
+        match self.groups[group].name.as_str() {
+            "" if group == self.root() => "Top".to_owned(),
+            "" => (group + 1).to_string(),
+            name => name.to_owned(),
+        }
     }
 
     pub fn levels(&self) -> usize {
@@ -157,16 +159,5 @@ impl Hierarchy {
             first
         };
         groups.into_iter().reduce(meet).unwrap_or(self.root())
-    }
-
-    /// The group's plants at any depth, in order.
-    pub fn plants_of(&self, group: usize) -> Vec<usize> {
-        let (mut plants, mut stack) = (Vec::new(), vec![group]);
-        while let Some(group) = stack.pop() {
-            plants.extend(&self.groups[group].plants);
-            stack.extend(&self.groups[group].children);
-        }
-        plants.sort_unstable();
-        plants
     }
 }

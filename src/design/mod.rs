@@ -19,7 +19,7 @@ pub use hierarchy::{HandGroup, Hierarchy};
 pub use monolithic::Monolithic;
 pub use multilevel::{GroupControl, Multilevel, Proof};
 pub use slips::{idle_specs, impossible_events};
-pub use why::{Reason, Why, why};
+pub use why::{Reason, why};
 
 use crate::automata::{EventSet, Generator};
 use crate::coordination::{Extend, Undecomposable};
@@ -56,6 +56,17 @@ impl Task {
 
     fn system(&self, name: &str, components: impl IntoIterator<Item = Arc<Component>>) -> Arc<System> {
         Arc::new(System::new(format!("{}.{name}", self.name), components))
+    }
+
+    /// `parts` starts with the plants and the specs. The optimal supervisor decides by their states
+    /// alone, so those are the states of a closed loop that `is_maximal`, however it was computed.
+    fn closed_loop(&self, parts: impl IntoIterator<Item = Arc<Component>>, is_maximal: bool) -> System {
+        let system = System::new(format!("{}.closed_loop", self.name), parts);
+        if is_maximal {
+            system.identified_by(components_of(self.plants.iter().chain(&self.specs)).len())
+        } else {
+            system
+        }
     }
 
     /// Allows and marks every word over these events.

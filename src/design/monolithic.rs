@@ -9,7 +9,7 @@ use crate::automata::{EventId, Generator};
 use crate::diagnostics::Span;
 use crate::engine::{Answer, Engine, Explicit, Solver, System, components_of};
 use crate::model::{Component, Condition, Draft, Formula, Requirement, Role};
-use crate::symbolic::{Space, Supervision};
+use crate::symbolic::{Solved, Supervision};
 use crate::synthesis::{Context, supremal};
 
 pub enum Monolithic {
@@ -34,13 +34,13 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     }
     solver.cx.budget.begin_step(format!("{}: synthesis", task.name));
     let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Outcome::Automaton);
-    let symbolic = |space: &mut Space| space.supervise(&|_| true, &|_, _| None).map(Outcome::Guards);
+    let symbolic =
+        || Solved::new(&network, solver.cx)?.supervise(&|_| true, &|_, _| None).map(Outcome::Guards);
     Ok(match solver.solve(&network, None, explicit, symbolic)? {
         Outcome::Automaton(graph) => {
             let exists = graph.initial().is_some();
             let component = task.part("supervisor", graph, network.components());
-            let closed_loop =
-                exists.then(|| System::new(format!("{}.closed_loop", task.name), [component.clone()]));
+            let closed_loop = exists.then(|| task.closed_loop([component.clone()], false));
             let supervisor = task.system("supervisor", [component]);
             Design::new(task, Method::Monolithic(Monolithic::Automaton), supervisor, closed_loop)
         }
@@ -62,8 +62,7 @@ pub(super) fn counted_loop(
     parts: impl IntoIterator<Item = Arc<Component>>,
     states: BigUint,
 ) -> Option<System> {
-    (states != BigUint::ZERO)
-        .then(|| System::new(format!("{}.closed_loop", task.name), parts).with_state_count(states))
+    (states != BigUint::ZERO).then(|| task.closed_loop(parts, true).with_state_count(states))
 }
 
 pub(super) fn guard_component(

@@ -18,7 +18,7 @@ use crate::budget::Limited;
 use crate::coordination::{Extend, Problem, safety_supervisors};
 use crate::engine::{Answer, Fault, Solver, System, components_of, computed_component};
 use crate::model::{Component, Formula, Network, Var};
-use crate::symbolic::{Space, Supervision};
+use crate::symbolic::{Solved, Supervision};
 use crate::synthesis::{Context, restricts};
 
 /// A spec whose own solution grows past this, plus a few states for each that the user wrote, is
@@ -57,6 +57,8 @@ pub struct Multilevel {
 
 struct LocalSolution {
     coordinator: Arc<Component>,
+    /// Whether the coordinator adds anything to the plants and the spec.
+    is_stricter: bool,
     /// By plant, with whether the supervisor adds anything to its plant and the coordinator.
     supervisors: Vec<(usize, Arc<Component>, bool)>,
     /// False if it counts on other plants to hold back an uncontrollable event.
@@ -97,7 +99,7 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         let coordinator = solution.as_ref().map_or(spec, |solution| &solution.coordinator);
         group.specs.push(spec.clone());
         group.coordinators.push(coordinator.clone());
-        active.push(coordinator.clone());
+        active.extend(solution.iter().filter(|solution| solution.is_stricter).map(|_| coordinator.clone()));
         for (site, supervisor, needed) in solution.iter().flat_map(|solution| &solution.supervisors) {
             supervisors[*site].push(supervisor.clone());
             active.extend(needed.then(|| supervisor.clone()));
@@ -115,7 +117,7 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         if settled && network.components().iter().all(never_blocks) { Proof::Local } else { Proof::Symbolic };
     let parts = network.components().iter().cloned();
     let closed_loop = match proof {
-        Proof::Local => Some(System::new(format!("{}.closed_loop", task.name), parts)),
+        Proof::Local => Some(task.closed_loop(parts, true)),
         Proof::Symbolic => {
             let states = builder.resolve_conflicts(&network, &mut groups)?;
             counted_loop(&task, parts.chain(groups.iter().filter_map(|group| group.resolver.clone())), states)
@@ -186,6 +188,10 @@ impl Builder<'_> {
                     extend: Extend::Auto,
                 };
                 let Some(solved) = safety_supervisors(&problem, cx)? else { return Ok(None) };
+                let with_spec = [&plants[..], &[rule]].concat();
+                let is_stricter = budget.optional(LOCAL_STATES, |budget| {
+                    restricts(&solved.coordinator, &with_spec, cx.with(budget))
+                })? != Some(false);
                 let mut supervisors = Vec::new();
                 for ((&site, plant), local) in sites.iter().zip(plants).zip(solved.locals) {
                     let needed = restricts(&local, &[plant, &solved.coordinator], cx)?;
@@ -198,7 +204,12 @@ impl Builder<'_> {
                     solved.coordinator,
                     std::slice::from_ref(spec),
                 );
-                Ok(Some(LocalSolution { coordinator, supervisors, stands_alone: relaxed.is_empty() }))
+                Ok(Some(LocalSolution {
+                    coordinator,
+                    is_stricter,
+                    supervisors,
+                    stands_alone: relaxed.is_empty(),
+                }))
             })?;
         Ok(solution.flatten())
     }
@@ -224,7 +235,7 @@ impl Builder<'_> {
             };
             Some(Box::new(in_child) as Box<dyn Fn(&Var) -> bool>)
         };
-        let Supervision { states, guards, mut initially } = Space::new(network, self.cx)?
+        let Supervision { states, guards, mut initially } = Solved::new(network, self.cx)?
             .supervise(&|variable| self.ties.knows(variable), &one_level_down)?;
         if states == num_bigint::BigUint::ZERO {
             initially = Formula::boolean(false);

@@ -60,7 +60,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
 fn a_ring_becomes_a_balanced_tree_and_a_star_one_group() {
     let ring = Hierarchy::from_ties(64, (0..64).map(|index| vec![index, (index + 1) % 64]));
     assert_eq!((ring.groups.len(), ring.levels()), (63, 6));
-    assert_eq!(ring.plants_of(ring.covering([ring.home(0), ring.home(3)])), [0, 1, 2, 3]);
+    assert_eq!(ring.groups[ring.covering([ring.home(0), ring.home(3)])].size, 4);
     assert_eq!(Hierarchy::from_ties(64, [(0..64).collect()]).groups.len(), 1);
 }
 

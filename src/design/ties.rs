@@ -43,7 +43,7 @@ impl Ties {
                 .collect::<Vec<_>>();
             ties.all.extend(shared);
             for read in plant.components().iter().flat_map(|component| component.foreign_variables()) {
-                ties.all.push(sorted(ties.of_variable(&read).iter().copied().chain([site])));
+                ties.all.push(sorted(ties.of_variable(read).iter().copied().chain([site])));
             }
         }
         // A spec may read one that is listed after it, so all get their events' plants first.

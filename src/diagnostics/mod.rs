@@ -9,7 +9,7 @@ use std::fmt;
 
 pub use code::Code;
 pub use render::render;
-pub use source::{Position, Sources, Span};
+pub use source::{Sources, Span};
 pub use suggest::{closest, did_you_mean};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

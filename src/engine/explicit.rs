@@ -92,4 +92,9 @@ impl StateSpace for Explicit<'_> {
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
         on_either!(self, space => space.expand(state, successors))
     }
+
+    #[inline]
+    fn enters_refusal(&self, event: EventId, state: &[u64]) -> bool {
+        on_either!(self, space => space.enters_refusal(event, state))
+    }
 }

@@ -4,16 +4,19 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::{Answer, Explicit, Start, System};
-use crate::automata::{EventId, Generator, StateSpace, Word, explore, find_state, trim};
+use super::{Answer, Explicit, Fault, Start, System, computed_component};
+use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
 use crate::budget::Limited;
-use crate::model::{Component, Network};
-use crate::symbolic::{Counted, Space};
+use crate::model::{Component, Network, Role};
+use crate::symbolic::{self, Counted, Solved, Space};
 use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
 
 /// Up to this many states, listing them is quick and gives the best witnesses.
 const FEW_PLAIN_STATES: usize = 100_000;
 const FEW_GUARDED_STATES: usize = 5_000;
+
+/// States times components: wide tuples make listing slow, and a model of many components is seldom small.
+const FEW_LOCAL_STATES: usize = 3_000_000;
 
 /// How state spaces are represented.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,7 +44,7 @@ impl Solver<'_> {
         network: &Network,
         from: Option<&[i64]>,
         explicit: impl FnOnce(&Explicit, Context) -> Limited<T>,
-        symbolic: impl FnOnce(&mut Space) -> Limited<T>,
+        symbolic: impl FnOnce() -> Limited<T>,
     ) -> Answer<T> {
         let cx = self.cx;
         if self.engine == Engine::Explicit {
@@ -51,6 +54,7 @@ impl Solver<'_> {
             && let Ok(space) = Explicit::new(network, from, cx)?
         {
             let few = if matches!(space, Explicit::Plain(_)) { FEW_PLAIN_STATES } else { FEW_GUARDED_STATES };
+            let few = few.min(FEW_LOCAL_STATES / network.components().len().max(1));
             // A product is not worth encoding if one factor makes up most of it.
             let largest = network.components().iter().map(|component| component.location.domain.size()).max();
             let limit = few.max(
@@ -62,7 +66,7 @@ impl Solver<'_> {
                 return Ok(answer);
             }
         }
-        Ok(symbolic(&mut Space::new(network, cx)?)?)
+        Ok(symbolic()?)
     }
 
     /// Asks the system's automaton if that is built, and otherwise an engine.
@@ -75,12 +79,10 @@ impl Solver<'_> {
         if system.built().is_some() || self.engine == Engine::Explicit {
             return Ok(explicit(&*system.generator(self.cx)?, self.cx)?);
         }
-        self.solve(
-            &system.network()?,
-            None,
-            |space, cx| explicit(&explore(space, cx.budget)?.graph, cx),
-            symbolic,
-        )
+        let network = system.network()?;
+        let listed =
+            |_: &Explicit, cx: Context| explicit(&*system.generator(cx).map_err(Fault::in_trial)?, cx);
+        self.solve(&network, None, listed, || symbolic(&mut Space::explored(&network, self.cx)?))
     }
 
     pub fn count(self, system: &System, what: Counted) -> Answer<BigUint> {
@@ -92,7 +94,11 @@ impl Solver<'_> {
             Counted::Transitions => Generator::transition_count,
             Counted::MarkedStates => Generator::marked_count,
         };
-        self.about(system, |graph, _| Ok(measure(graph).into()), |space| space.count(what))
+        self.about(
+            system,
+            |graph, _| Ok(measure(graph).into()),
+            |space| space.count(what, system.identifying()),
+        )
     }
 
     pub fn blocking_witness(self, system: &System) -> Answer<Option<Blocking>> {
@@ -116,7 +122,8 @@ impl Solver<'_> {
                 find_state(space, cx.budget, |_| true, |state, _| space.is_marked(state).then_some(()))?;
             Ok(found.map(|(word, ())| word))
         };
-        self.solve(&system.network()?, None, search, |space| space.marked_word())
+        let network = system.network()?;
+        self.solve(&network, None, search, || Space::explored(&network, self.cx)?.marked_word())
     }
 
     /// Whether the system generates the word, and whether it marks it.
@@ -132,21 +139,32 @@ impl Solver<'_> {
         Ok((end.is_some(), end.is_some_and(|state| network.is_marked(&state))))
     }
 
-    /// Refutes that the prefixes of the marked language are controllable. A language that reads the
-    /// plant's state has no words of its own, and is taken as it stands.
-    pub fn controllability_witness(self, language: &System, plant: &System) -> Answer<Option<Refusal>> {
-        let mut specs = language.components().to_vec();
-        if language.network().is_ok() && self.blocking_witness(language)?.is_some() {
-            let prefixes = trim((*language.generator(self.cx)?).clone(), self.cx.budget)?;
-            specs = System::computed(language.name(), prefixes, &[]).components().to_vec();
+    /// Generates the prefixes of the marked language. A system that reads other components has no
+    /// words of its own, and is taken as it stands.
+    fn prefixes(self, system: &System) -> Answer<Vec<Arc<Component>>> {
+        if system.network().is_err() || self.blocking_witness(system)?.is_none() {
+            return Ok(system.components().to_vec());
         }
+        let trimmed = trim((*system.generator(self.cx)?).clone(), self.cx.budget)?;
+        Ok(vec![computed_component(system.name(), Role::Plant, trimmed, system.components())])
+    }
+
+    /// A word that is a prefix for each marked language, but not for their product.
+    pub fn conflict_witness(self, systems: &[Arc<System>]) -> Answer<Option<Blocking>> {
+        let parts: Vec<_> = systems.iter().map(|system| self.prefixes(system)).collect::<Answer<_>>()?;
+        self.blocking_witness(&System::new("", parts.concat()))
+    }
+
+    /// Refutes that the prefixes of the marked language are controllable.
+    pub fn controllability_witness(self, language: &System, plant: &System) -> Answer<Option<Refusal>> {
+        let specs = self.prefixes(language)?;
         let is_forced = |event| !self.cx.events.is_controllable(event);
         let network = Network::new(plant.components(), &specs)?;
         self.solve(
             &network,
             None,
             |space, cx| synthesis::refusal_witness(space, cx),
-            |space| space.refusal_witness(is_forced),
+            || Space::explored(&network, self.cx)?.refusal_witness(is_forced),
         )
     }
 
@@ -159,7 +177,7 @@ impl Solver<'_> {
     pub fn has_supervisor(self, network: &Network) -> Answer<bool> {
         let explicit =
             |space: &Explicit, cx: Context| Ok(synthesis::supremal(space, cx)?.initial().is_some());
-        self.solve(network, None, explicit, |space| space.has_supervisor())
+        self.solve(network, None, explicit, || Ok(Solved::new(network, self.cx)?.has_supervisor()))
     }
 
     /// Why no supervisor can keep the specs from this state on, or from the start.
@@ -168,7 +186,7 @@ impl Solver<'_> {
             network,
             from,
             |space, cx| synthesis::explain_loss(space, cx),
-            |space| space.explain_loss(from),
+            || symbolic::explain_loss(network, from, self.cx),
         )
     }
 }

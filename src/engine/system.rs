@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use num_bigint::BigUint;
 
 use super::{Answer, Explicit};
-use crate::automata::{EventSet, Generator, explore};
+use crate::automata::{EventSet, Generator, explore, merged};
 use crate::model::{Component, Network, Role};
 use crate::synthesis::Context;
 
@@ -17,6 +17,9 @@ pub struct System {
     flat: OnceLock<Arc<Generator>>,
     /// Known from the synthesis that made this system.
     states: Option<BigUint>,
+    /// The states of this many components, from the first, decide all that follows. Tuples that agree
+    /// on them count as one state.
+    identifying: usize,
 }
 
 impl System {
@@ -27,7 +30,7 @@ impl System {
             [only] => only.graph().cloned().map(OnceLock::from).unwrap_or_default(),
             _ => OnceLock::new(),
         };
-        Self { name: name.into(), components, flat, states: None }
+        Self { name: name.into(), identifying: components.len(), components, flat, states: None }
     }
 
     pub fn of(component: Arc<Component>) -> Self {
@@ -45,6 +48,15 @@ impl System {
 
     pub fn with_state_count(self, states: BigUint) -> Self {
         Self { states: Some(states), ..self }
+    }
+
+    /// The caller vouches that the first `count` components decide all that follows.
+    pub fn identified_by(self, count: usize) -> Self {
+        Self { identifying: count, ..self }
+    }
+
+    pub fn identifying(&self) -> usize {
+        self.identifying
     }
 
     pub fn name(&self) -> &str {
@@ -82,7 +94,11 @@ impl System {
             return Ok(graph.clone());
         }
         let network = self.network()?;
-        let graph = explore(&Explicit::new(&network, None, cx)??, cx.budget)?.graph;
+        let mut graph = explore(&Explicit::new(&network, None, cx)??, cx.budget)?.graph;
+        if self.identifying < self.components.len() {
+            let leading = Network::new(&self.components[..self.identifying], &[])?;
+            graph = merged(&graph, &Explicit::new(&leading, None, cx)??, cx.budget)?;
+        }
         Ok(self.flat.get_or_init(|| Arc::new(graph)).clone())
     }
 

@@ -130,10 +130,14 @@ impl Interpreter<'_> {
             let code = if is_foreign { Code::ForeignEventWithoutPlant } else { Code::EventWithoutPlant };
             let fault = Diagnostic::new(
                 code,
-                format!("`{}` has {}, which no plant has", part.name(), event_list(&missing, events, 6)),
+                format!(
+                    "`{}` has events that no plant has: {}",
+                    part.name(),
+                    event_list(&missing, events, 6)
+                ),
             )
             .label(place, format!("`{}` is used here", events.name(first)))
-            .label(span, "with these plants");
+            .label(span, "checked against the plants here");
             if is_foreign {
                 this.out.report(fault.note("the plant is taken to allow such an event always"));
                 return Ok(());

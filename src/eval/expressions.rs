@@ -77,9 +77,11 @@ impl Interpreter<'_> {
     ) -> Run<()> {
         let Some(((slot, range, filter), inner)) = loops.split_first() else {
             self.spend(items.len(), span)?;
-            return self
-                .each(items, |this, item| this.eval(item).map(|value| values.push((value, item.span))))
-                .map(drop);
+            let add = |this: &mut Self, item: &Expr| {
+                let alias = this.alias_for_item(span, values.len() + 1, item);
+                this.aliased(alias, |this| this.eval(item)).map(|value| values.push((value, item.span)))
+            };
+            return self.each(items, add).map(drop);
         };
         self.for_each(*slot, range, |this| match filter {
             Some(filter) if !this.boolean(filter)? => Ok(()),

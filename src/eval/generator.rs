@@ -202,10 +202,10 @@ impl Interpreter<'_> {
             (Some(Value::String(name)), _) => visit(&crate::formats::normalize_name(&name)),
             (_, Some(name)) if state.indices.is_empty() => visit(name),
             (_, Some(family)) => {
-                drop(self.for_each_name(family, &state.indices, state.span, |_, name| {
+                self.for_each_name(family, &state.indices, state.span, |_, name| {
                     visit(name);
                     Ok(())
-                })?)
+                })?;
             }
             (Some(Value::List(items)), None) => {
                 for item in items.iter() {

@@ -77,22 +77,6 @@ impl Interpreter<'_> {
         })
     }
 
-    fn instance_name(&mut self, id: GlobalId, arguments: &[Value], span: Span) -> Run<String> {
-        let global = self.program.global(id);
-        if global.parameters.is_none() {
-            return Ok(global.name.clone());
-        }
-        let shown = |argument: &Value| match argument {
-            Value::Generator(system) => Ok(system.name().to_owned()),
-            Value::Events(events) if events.len() > 3 => {
-                Ok(format!("{{{}}}", crate::report::event_list(events, &self.store.events, 4)))
-            }
-            other => self.text_of(other, span),
-        };
-        let shown: Vec<String> = arguments.iter().map(shown).collect::<Run<_>>()?;
-        Ok(format!("{}({})", global.name, crate::report::abridge(&shown.join(", "), 56)))
-    }
-
     pub fn instance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<System>> {
         match self.advance(id, arguments, span, true)? {
             Progress::Built(system) => Ok(system),
@@ -132,7 +116,7 @@ impl Interpreter<'_> {
                     );
                 }
             };
-            let name = self.instance_name(id, &arguments, span)?;
+            let name = self.instance_name(global, &arguments, span)?;
             self.store.instances.known.insert(
                 key.clone(),
                 (outline.clone().map_or(Progress::Outlining, Progress::Completing), arguments.clone()),

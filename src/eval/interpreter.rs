@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::events::Declared;
 use super::instances::Instances;
+use super::naming::Alias;
 use super::output::Reporter;
 use super::{Narrator, Options, Value, Witness};
 use crate::automata::Events;
@@ -75,6 +76,8 @@ pub(super) struct Interpreter<'a> {
     /// A failed assertion does not end the run; it only keeps later files from being written.
     pub keeps_going: bool,
     pub has_failed_assertion: bool,
+    /// A better name for the library generator or the result that the expression at this span gives.
+    pub alias: Option<Alias>,
     pub folder: Arc<PathBuf>,
     pub frame: Vec<Value>,
     /// The calls under way, outermost first.
@@ -264,7 +267,10 @@ impl<'a> Interpreter<'a> {
     pub fn call(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Value> {
         let global = &**self.program.global(id);
         match &*global.definition {
-            Definition::Value(body) => self.within(arguments, span, |this| this.eval(body)),
+            Definition::Value(body) => {
+                let alias = self.alias_for_body(global, &arguments, body, span);
+                self.within(arguments, span, |this| this.aliased(alias, |this| this.eval(body)))
+            }
             Definition::Param(default) => {
                 self.within(arguments, span, |this| this.parameter(global, default))
             }

@@ -14,6 +14,7 @@ mod interpreter;
 mod language;
 mod lints;
 mod members;
+mod naming;
 mod narrator;
 mod natives;
 mod operators;

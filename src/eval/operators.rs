@@ -55,7 +55,7 @@ impl Interpreter<'_> {
                     this.eval(operand).and_then(|value| this.system(&value, operand.span))
                 })?;
                 self.spend(parts.iter().map(|part| part.components().len()).sum(), span)?;
-                return Ok(System::product(self.quote(span), &parts).into());
+                return Ok(System::product(self.preferred_name(self.quote(span), span), &parts).into());
             }
             _ => {}
         }

@@ -165,7 +165,7 @@ impl Interpreter<'_> {
                 .flat_map(|(_, design, _)| components_of(design.task.plants.iter().chain(&design.task.specs)))
         };
         let mut next = 0;
-        while let Some(read) = parts.get_index(next).map(|(_, part)| part.foreign_variables()) {
+        while let Some(read) = parts.get_index(next).map(|(_, part)| part.foreign_variables().to_vec()) {
             next += 1;
             for variable in
                 read.iter().filter(|&variable| !parts.contains_key(variable)).cloned().collect::<Vec<_>>()

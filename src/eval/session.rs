@@ -126,6 +126,7 @@ impl Session {
             interactive: mode == Mode::Interactive,
             keeps_going: mode == Mode::Test,
             has_failed_assertion: false,
+            alias: None,
             folder: Default::default(),
             frame: Vec::new(),
             calls: Vec::new(),

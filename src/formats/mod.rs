@@ -25,7 +25,7 @@ use std::path::Path;
 
 use decode::decode;
 pub use des::{Ending, show_formula, write_source};
-pub use document::{Document, EventInfo};
+pub use document::Document;
 pub use files::{load_text, write_atomically};
 pub use names::normalize_name;
 use reading::{Input, Reading};
@@ -79,11 +79,6 @@ impl Format {
 
     pub fn extension(self) -> &'static str {
         Self::EXTENSIONS[self as usize]
-    }
-
-    /// Whether a file of this format is a whole model with plants and specs.
-    pub fn is_model(self) -> bool {
-        matches!(self, Format::Waters | Format::Supremica | Format::Cif)
     }
 }
 

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
 use super::{Draft, Formula, Logic, Role, Transition, Var};
 use crate::automata::{EventId, EventSet, Events, Generator, Nfa, Rows, StateId};
 use crate::budget::{Budget, Limited};
@@ -12,7 +15,7 @@ pub enum Body {
     /// A span for each edge, in the generator's order, or none at all.
     Plain { graph: Arc<Generator>, edge_spans: Vec<Span> },
     /// The edges are sorted by state and event.
-    Guarded { draft: Draft, events: EventSet },
+    Guarded { draft: Box<Draft>, events: EventSet, foreign: Vec<Var> },
 }
 
 #[derive(Debug)]
@@ -65,7 +68,14 @@ impl Component {
     /// Takes a draft whose edges and marked states are sorted.
     pub fn guarded(draft: Draft) -> Self {
         let (role, span, location) = (draft.role, draft.span, draft.location.clone());
-        let body = Body::Guarded { events: draft.events(), draft };
+        let mut foreign: IndexSet<Var, FxBuildHasher> =
+            Formula::variables_of(draft.formulas()).into_iter().collect();
+        foreign
+            .extend(draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()));
+        let own: FxHashSet<&Var> =
+            draft.logic.variables.iter().map(|(variable, _)| variable).chain([&location]).collect();
+        let foreign = foreign.into_iter().filter(|variable| !own.contains(variable)).collect();
+        let body = Body::Guarded { events: draft.events(), foreign, draft: Box::new(draft) };
         Self { role, span, location, body, origins: Vec::new() }
     }
 
@@ -109,12 +119,8 @@ impl Component {
     }
 
     /// The variables and locations of other components that this one reads or updates.
-    pub fn foreign_variables(&self) -> Vec<Var> {
-        let Some(draft) = self.draft() else { return Vec::new() };
-        let mut used: indexmap::IndexSet<Var> = Formula::variables_of(draft.formulas()).into_iter().collect();
-        used.extend(draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()));
-        used.retain(|variable| !self.owns(variable));
-        used.into_iter().collect()
+    pub fn foreign_variables(&self) -> &[Var] {
+        if let Body::Guarded { foreign, .. } = &self.body { foreign } else { &[] }
     }
 
     /// The edges from a state on an event, and where each is written.
@@ -173,7 +179,7 @@ impl Draft {
         nfa.marked.clone_from(&self.marked);
         self.edges.iter().for_each(|edge| nfa.add_edge(edge.from, Some(edge.event), edge.to));
         let (graph, subsets) = nfa.determinize(self.alphabet.clone(), budget)?;
-        let mut names = indexmap::IndexSet::new();
+        let mut names = IndexSet::new();
         for subset in subsets {
             let members: Vec<String> = subset.iter().map(|&state| self.state_name(state)).collect();
             let mut name = members.join("|");

@@ -194,7 +194,7 @@ impl Formula {
 
     /// The variables and locations that the formulas read, in order of appearance.
     pub fn variables_of<'a>(formulas: impl IntoIterator<Item = &'a Self>) -> Vec<Var> {
-        let mut found = indexmap::IndexSet::new();
+        let mut found = indexmap::IndexSet::<Var, rustc_hash::FxBuildHasher>::default();
         let mut seen = FxHashSet::default();
         let mut stack: Vec<&Self> = formulas.into_iter().collect();
         stack.reverse();

@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use serde_json::json;
 
 use super::{central, counted, list, multilevel};
-use crate::automata::{Events, minimize};
+use crate::automata::Events;
 use crate::design::{Design, Method, Monolithic};
 use crate::engine::{Answer, Fault, Solver, System, components_of};
 use crate::formats::show_formula;
@@ -18,7 +18,7 @@ const WIDTH: usize = 100;
 const LABEL_WIDTH: usize = 21;
 
 /// A closed loop that is not known already is counted only if it has at most this many states.
-const COUNTED_STATES: usize = 20_000;
+const COUNTED_STATES: usize = 50_000;
 
 const SHOWN_GUARDS: usize = 12;
 
@@ -177,20 +177,16 @@ impl Report {
         cx.budget.begin_step(format!("{}: measuring the closed loop", task.name));
         let closed_loop = &design.closed_loop;
         let mut states = closed_loop.known_state_count().cloned();
-        let mut minimal = None;
+
         if states.is_none() {
             let graph = cx.budget.optional(COUNTED_STATES, |budget| {
                 closed_loop.generator(cx.with(budget)).map_err(Fault::in_trial)
             })?;
-            // Local supervisors tell apart words that the plants and specs do not.
-            if let Some(graph) = graph.as_ref().filter(|_| design.architecture().is_some()) {
-                minimal = Some(minimize(graph, cx.budget)?.state_count()).filter(|&states| states < graph.state_count());
-            }
             states = graph.map(|graph| BigUint::from(graph.state_count()));
         }
         let size = match &states {
             _ if !design.exists => "empty: there is no supervisor".to_owned(),
-            Some(states) => counted(states, "state") + &minimal.map(|states| format!(", or {states} when minimised")).unwrap_or_default(),
+            Some(states) => counted(states, "state"),
             None => format!("not built; `states({}.closed_loop)` counts it", task.name),
         };
         report.step("Closed loop", vec![size]);
@@ -231,7 +227,7 @@ impl Report {
                 vec!["the specs as they stand: they need no further guard".to_owned()]
             }
             Some(draft) => [
-                vec![format!("the specs, and {} more:", part_size(part))],
+                vec![format!("the specs, and {} for what they leave open:", part_size(part))],
                 guard_lines([draft].into_iter(), events, SHOWN_GUARDS),
             ]
             .concat(),

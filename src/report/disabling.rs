@@ -39,9 +39,7 @@ pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
         cx.budget.poll()?;
         for event in network.alphabet().iter() {
             match network.step(&state, event) {
-                Ok(next) if parents.len() < limit => {
-                    drop(parents.entry(next).or_insert(Some((index, event))))
-                }
+                Ok(next) if parents.len() < limit => _ = parents.entry(next).or_insert(Some((index, event))),
                 Ok(next) => {
                     found.cut_short = found.cut_short.or((!parents.contains_key(&next)).then_some(limit))
                 }

@@ -54,7 +54,7 @@ pub(super) fn describe(report: &mut Report, design: &Design, tree: &Multilevel, 
         .iter()
         .map(|part| {
             format!(
-                "{} of {specs} specs have their own; the largest has {}",
+                "one for each spec that splits off ({} of {specs}); the largest has {}",
                 tree.solved_locally,
                 part_size(part)
             )
@@ -132,14 +132,11 @@ fn conflict_lines(design: &Design, tree: &Multilevel, events: &Events) -> Vec<St
         return vec!["none: nothing more has to be disabled".to_owned()];
     }
     let automata = resolvers.iter().filter(|(_, part)| part.graph().is_some());
-    let mut lines = vec![format!(
-        "resolved in {}, each the lowest whose state decides it",
-        counted(resolvers.len(), "group")
-    )];
+    let mut lines = vec!["resolved, in each case by the lowest group whose state decides it".to_owned()];
     if let Some((_, largest)) = automata.clone().max_by_key(|(_, part)| part.location.domain.size()) {
         lines.push(format!(
-            "in {} by an automaton; the largest has {}",
-            automata.count(),
+            "by an automaton in {}; the largest has {}",
+            counted(automata.count(), "group"),
             part_size(largest)
         ));
     }
@@ -155,9 +152,9 @@ fn conflict_lines(design: &Design, tree: &Multilevel, events: &Events) -> Vec<St
             counted(drafts.clone().map(count).sum::<usize>(), "guard"),
             counted(design.task.plants.len(), "plant"),
         );
+        let groups = counted(drafts.clone().count(), "group");
         lines.push(format!(
-            "in {} by {guards}, of which {at_root} at the root, over all {plants}:",
-            drafts.clone().count()
+            "by {guards} in {groups}; {at_root} of them are at the root, which has all {plants}"
         ));
         lines.extend(guard_lines(drafts, events, SHOWN_GUARDS));
     }

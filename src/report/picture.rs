@@ -45,7 +45,7 @@ pub fn of_draft(draft: &Draft, title: &str, events: &Events) -> Picture {
     };
     let edge = |edge: &crate::model::Transition| {
         let mut label = events.name(edge.event).to_owned();
-        for action in &edge.action {
+        if let Some(action) = &edge.action {
             let local = |formula: &crate::model::Formula| {
                 show_formula(formula, 200).replace(&format!("{}.", draft.name()), "")
             };

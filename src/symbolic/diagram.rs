@@ -6,11 +6,14 @@
 //! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
 //! fails. So results count only after a call of `status`.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use hashbrown::HashTable;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, Stop};
 
 pub type Set = u32;
 pub type Level = u32;
@@ -66,6 +69,8 @@ pub struct Diagrams {
     pending: Vec<Run>,
     budget: Budget,
     steps: usize,
+    /// Another thread may lower it.
+    step_limit: Arc<AtomicUsize>,
     status: Limited<()>,
 }
 
@@ -90,6 +95,7 @@ impl Diagrams {
             pending: Vec::new(),
             budget: budget.clone(),
             steps: 0,
+            step_limit: Arc::new(usize::MAX.into()),
             status: Ok(()),
         }
     }
@@ -104,9 +110,14 @@ impl Diagrams {
     pub fn must_stop(&mut self) -> bool {
         self.steps += 1;
         if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
-            self.status = self.status().and_then(|()| self.budget.check_effort(self.steps));
+            let is_within = self.steps <= self.step_limit.load(Relaxed);
+            self.status = self.status().and(if is_within { Ok(()) } else { Err(Stop::TooCostly) });
         }
         self.status.is_err()
+    }
+
+    pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {
+        self.step_limit = limit;
     }
 
     pub fn steps(&self) -> usize {
@@ -155,14 +166,6 @@ impl Diagrams {
         let mut children = Vec::with_capacity(self.size(level) as usize);
         self.expand_into(set, level, &mut children);
         children
-    }
-
-    pub fn child(&self, set: Set, level: Level, value: u32) -> Set {
-        if self.level(set) != level {
-            return set;
-        }
-        let runs = self.runs(set);
-        runs[runs.partition_point(|run| run.end <= value)].child
     }
 
     pub fn node(&mut self, level: Level, children: &[Set]) -> Set {
@@ -359,6 +362,25 @@ impl Diagrams {
         let mut nodes: Vec<Set> = seen.into_iter().collect();
         nodes.sort_unstable();
         nodes
+    }
+
+    /// For every second level, the sets that are left once the levels above it have values.
+    pub fn layers(&self, set: Set) -> Vec<Vec<Set>> {
+        let mut layers: Vec<Vec<Set>> = vec![vec![set]];
+        for level in (0..self.sizes.len() as Level).step_by(2) {
+            let mut next = Vec::new();
+            for &node in &layers[layers.len() - 1] {
+                if self.level(node) == level {
+                    next.extend(self.runs(node).iter().map(|run| run.child))
+                } else {
+                    next.push(node)
+                }
+            }
+            next.sort_unstable();
+            next.dedup();
+            layers.push(next);
+        }
+        layers
     }
 
     /// The number of elements, over the levels that are multiples of `stride`.

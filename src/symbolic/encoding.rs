@@ -3,7 +3,7 @@
 //! The variable at position p of the order has level 2p, and its value after a step level 2p + 1.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -13,7 +13,7 @@ use crate::budget::Budget;
 use crate::model::{Formula, Node, Var};
 
 /// Each value that a formula can have, with the states in which it has it.
-type Cases = Rc<Vec<(i64, Set)>>;
+type Cases = Arc<Vec<(i64, Set)>>;
 
 pub struct Encoding {
     pub diagrams: Diagrams,
@@ -193,7 +193,7 @@ impl Encoding {
             }
         }
         let cases: Cases =
-            Rc::new(found.into_iter().map(|(value, parts)| (value, self.diagrams.any(parts))).collect());
+            Arc::new(found.into_iter().map(|(value, parts)| (value, self.diagrams.any(parts))).collect());
         self.values.insert(formula.identity(), (formula.clone(), cases.clone()));
         cases
     }

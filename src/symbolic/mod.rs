@@ -5,12 +5,14 @@ mod diagram;
 mod encoding;
 mod guard;
 mod order;
+mod race;
 mod relation;
 mod saturation;
 mod space;
 mod synthesis;
 mod trace;
+mod wide;
 
 pub use conditions::{overflowing_edge, overlapping_edges};
 pub use space::{Counted, Space};
-pub use synthesis::{Narrower, Supervision};
+pub use synthesis::{Solved, Supervision, explain_loss};

@@ -67,7 +67,7 @@ fn ties(network: &Network) -> Ties {
             Body::Guarded { draft, .. } => {
                 for edge in &draft.edges {
                     mention(edge.event, vec![component.location.clone()]);
-                    for action in &edge.action {
+                    if let Some(action) = &edge.action {
                         let values = action.updates.iter().map(|(_, value)| value);
                         mention(edge.event, Formula::variables_of(values.chain([&action.guard])));
                         mention(

@@ -5,6 +5,7 @@ use num_bigint::BigUint;
 use super::diagram::{EMPTY, FULL, Set};
 use super::encoding::Encoding;
 use super::order::variable_order;
+use super::race::race;
 use super::relation::{Direction, Relation, Relations};
 use super::saturation::saturate;
 use crate::automata::{EventId, Word};
@@ -33,11 +34,26 @@ pub struct Space<'a> {
     pub(super) possible: Set,
     /// The states that no component forbids.
     pub(super) legal: Set,
+    reached: Option<Set>,
 }
 
 impl<'a> Space<'a> {
+    /// For questions that need no fixed point.
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        let mut encoding = Encoding::new(variable_order(network), cx.budget);
+        Self::with_order(network, variable_order(network), cx)
+    }
+
+    /// With its reachable states found.
+    pub fn explored(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        let explore = |space: &mut Self| {
+            space.reachable();
+            space.finish(())
+        };
+        Ok(race(network, cx, explore)?.0)
+    }
+
+    pub(super) fn with_order(network: &'a Network, order: Vec<Var>, cx: Context<'a>) -> Limited<Self> {
+        let mut encoding = Encoding::new(order, cx.budget);
         let (mut initial, mut marked) = (Vec::new(), Vec::new());
         let mut allowed = [Vec::new(), Vec::new()];
         for (index, component) in network.components().iter().enumerate() {
@@ -78,6 +94,7 @@ impl<'a> Space<'a> {
             cx,
             relations: Relations::default(),
             steps: Vec::new(),
+            reached: None,
             initial: encoding.diagrams.all(initial),
             marked: encoding.diagrams.all(marked),
             legal: encoding.diagrams.and(possible, wanted),
@@ -85,7 +102,7 @@ impl<'a> Space<'a> {
             encoding,
         };
         space.steps =
-            network.alphabet().iter().map(|event| (event, space.relation(event, usize::MAX))).collect();
+            network.alphabet().iter().map(|event| (event, space.relation(event, |_| true))).collect();
         space.finish(())?;
         Ok(space)
     }
@@ -95,9 +112,9 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.status().map(|()| result)
     }
 
-    /// The event's relation among the first `count` components.
-    pub(super) fn relation(&mut self, event: EventId, count: usize) -> Relation {
-        let users = self.network.users(event).iter().filter(|&&user| user < count);
+    /// The event's relation among the components whose index `takes_part` admits.
+    pub(super) fn relation(&mut self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Relation {
+        let users = self.network.users(event).iter().filter(|&&user| takes_part(user));
         let users: Vec<&Component> = users.map(|&user| &*self.network.components()[user]).collect();
         self.relations.build(&mut self.encoding, &users, event)
     }
@@ -125,6 +142,11 @@ impl<'a> Space<'a> {
         self.close(&self.steps.clone(), Direction::Forward, start, within)
     }
 
+    pub(super) fn reachable(&mut self) -> Set {
+        let reached = self.reached.unwrap_or_else(|| self.find_reachable());
+        *self.reached.insert(reached)
+    }
+
     pub(super) fn coreach(&mut self, goal: Set, within: Set) -> Set {
         self.close(&self.steps.clone(), Direction::Backward, goal, within)
     }
@@ -140,7 +162,7 @@ impl<'a> Space<'a> {
         if !is_watched && allowed == self.possible {
             return EMPTY;
         }
-        let alone = if is_watched { self.relation(event, plant_count) } else { relation };
+        let alone = if is_watched { self.relation(event, |user| user < plant_count) } else { relation };
         let offered = self.image(self.possible, alone, Direction::Backward);
         let followed = self.image(self.possible, relation, Direction::Backward);
         let unwanted = self.encoding.diagrams.minus(self.possible, allowed);
@@ -171,9 +193,25 @@ impl<'a> Space<'a> {
         self.finish(found)
     }
 
-    /// Counts the reachable part. Steps on one event from one state count once.
-    pub fn count(&mut self, what: Counted) -> Limited<BigUint> {
-        let reached = self.reach(self.initial, self.legal);
+    /// The number of states, if only the variables that `matters` admits tell them apart.
+    pub(super) fn size_by(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> BigUint {
+        let ignored: Vec<bool> = self.encoding.order.iter().map(|variable| !matters(variable)).collect();
+        let sizes = self
+            .encoding
+            .order
+            .iter()
+            .filter(|variable| !matters(variable))
+            .map(|variable| variable.domain.size());
+        let copies: BigUint = sizes.map(BigUint::from).product();
+        let set =
+            self.encoding.diagrams.exists(set, &|level| ignored[level as usize / 2], &mut Default::default());
+        self.size(set) / copies
+    }
+
+    /// Counts the reachable part, as the first `identifying` components tell it apart. Steps on one
+    /// event from one state count once.
+    pub fn count(&mut self, what: Counted, identifying: usize) -> Limited<BigUint> {
+        let reached = self.reachable();
         let sets = match what {
             Counted::States => vec![FULL],
             Counted::MarkedStates => vec![self.marked],
@@ -184,10 +222,13 @@ impl<'a> Space<'a> {
                 .map(|&(_, step)| self.image(self.legal, step, Direction::Backward))
                 .collect(),
         };
+        let leading = &self.network.components()[..identifying];
+        let identify: rustc_hash::FxHashSet<&Var> =
+            leading.iter().flat_map(|part| part.variables().chain([&part.location])).collect();
         let mut total = BigUint::ZERO;
         for set in sets {
             let part = self.encoding.diagrams.and(reached, set);
-            total += self.size(part);
+            total += self.size_by(part, &|variable| identify.contains(variable));
             self.finish(())?;
         }
         Ok(total)
@@ -210,14 +251,15 @@ impl<'a> Space<'a> {
 
     /// Some marked word.
     pub fn marked_word(&mut self) -> Limited<Option<Word>> {
-        let reached = self.reach(self.initial, self.legal);
+        let reached = self.reachable();
         let path = self.path(&self.steps.clone(), self.initial, self.marked, reached)?;
         Ok(path.map(|(word, _)| word))
     }
 
     pub fn blocking_witness(&mut self) -> Limited<Option<Blocking>> {
-        let reached = self.reach(self.initial, self.legal);
-        let live = self.coreach(self.marked, reached);
+        let reached = self.reachable();
+        let steps = self.steps_within(reached);
+        let live = self.close(&steps, Direction::Backward, self.marked, reached);
         let stuck = self.encoding.diagrams.minus(reached, live);
         let Some((word, state)) = self.path(&self.steps.clone(), self.initial, stuck, reached)? else {
             return Ok(None);
@@ -227,7 +269,7 @@ impl<'a> Space<'a> {
 
     /// Where the specs refuse an event that `matters` and that the plants can do.
     pub fn refusal_witness(&mut self, matters: impl Fn(EventId) -> bool) -> Limited<Option<Refusal>> {
-        let reached = self.reach(self.initial, self.legal);
+        let reached = self.reachable();
         let mut refusals = Vec::new();
         for (event, relation) in self.steps.clone().into_iter().filter(|&(event, _)| matters(event)) {
             let states = self.refusing(event, relation, self.legal);

@@ -3,14 +3,15 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::diagram::{EMPTY, Set};
+use super::diagram::{Diagrams, EMPTY, FULL, Set};
 use super::guard::Separator;
-use super::relation::Direction;
+use super::race::race;
+use super::relation::{Direction, Relation};
 use super::space::Space;
 use crate::automata::{EventId, Word};
 use crate::budget::Limited;
-use crate::model::{Formula, Var};
-use crate::synthesis::{Ending, Loss};
+use crate::model::{Formula, Network, Var};
+use crate::synthesis::{Context, Ending, Loss};
 
 /// What a supervisor adds to the plants and specs.
 pub struct Supervision {
@@ -26,6 +27,33 @@ pub struct Supervision {
 /// smaller scope to try, as a test of variables.
 pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Box<dyn Fn(&Var) -> bool + 'a>> + 'a;
 
+/// A space with its optimal closed loop.
+pub struct Solved<'a> {
+    space: Space<'a>,
+    closed_loop: Set,
+}
+
+impl<'a> Solved<'a> {
+    pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        let (space, closed_loop) = race(network, cx, |space| space.winning(space.initial, |_, _| {}))?;
+        Ok(Self { space, closed_loop })
+    }
+
+    pub fn has_supervisor(&self) -> bool {
+        self.closed_loop != EMPTY
+    }
+
+    /// `readable` must admit every variable of the plants and of the specs that the user wrote.
+    pub fn supervise(mut self, readable: &dyn Fn(&Var) -> bool, narrower: &Narrower) -> Limited<Supervision> {
+        self.space.supervise(self.closed_loop, readable, narrower)
+    }
+}
+
+/// The chain from a state, or from the initial states, to the fault that loses it.
+pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {
+    Ok(race(network, cx, |space| space.explain_loss(from))?.1)
+}
+
 impl Space<'_> {
     /// The states from which uncontrollable events alone cannot break a spec.
     fn safe(&mut self) -> Set {
@@ -40,7 +68,7 @@ impl Space<'_> {
 
     /// The closed loop's states from `start`. `on_round` sees the states that are still in the
     /// running, and those of them that can reach a marked one.
-    pub(super) fn winning(&mut self, start: Set, mut on_round: impl FnMut(Set, Set)) -> Limited<Set> {
+    fn winning(&mut self, start: Set, mut on_round: impl FnMut(Set, Set)) -> Limited<Set> {
         let (forced, safe) = (self.forced_steps(), self.safe());
         let reached = self.reach(start, safe);
         let mut good = reached;
@@ -61,42 +89,63 @@ impl Space<'_> {
         self.finish(closed_loop)
     }
 
-    pub fn has_supervisor(&mut self) -> Limited<bool> {
-        Ok(self.winning(self.initial, |_, _| {})? != EMPTY)
+    /// Where a controllable step stays in the closed loop, and where it leaves; `None` if it never does.
+    ///
+    /// A step changes nothing above its first level. So it is tried on the nodes that start there, and
+    /// the levels above count only if those nodes disagree. `forget` frees what no guard may read.
+    fn sides(
+        &mut self,
+        step: Relation,
+        closed_loop: Set,
+        layers: &[Vec<Set>],
+        forget: &mut impl FnMut(&mut Diagrams, Set) -> Set,
+    ) -> Option<[Set; 2]> {
+        let enabled = self.image(self.possible, step, Direction::Backward);
+        let first = self.relations.get(step).0.min(self.encoding.diagrams.level(enabled));
+        let mut split = |sets: &[Set]| {
+            let mut sides = [Vec::new(), Vec::new()];
+            for &set in sets {
+                let (staying, offered) =
+                    (self.image(set, step, Direction::Backward), self.encoding.diagrams.and(set, enabled));
+                sides[0].push((offered, staying));
+                sides[1].push((self.encoding.diagrams.minus(offered, staying), FULL));
+            }
+            if sides[1].iter().all(|&(leaving, _)| leaving == EMPTY) {
+                return None;
+            }
+            let diagrams = &mut self.encoding.diagrams;
+            let sides = sides.map(|parts| {
+                parts.into_iter().fold(EMPTY, |union, (first, second)| {
+                    let part = diagrams.and(first, second);
+                    diagrams.or(union, part)
+                })
+            });
+            let sides = sides.map(|side| forget(diagrams, side));
+            Some((sides, diagrams.meets(sides[0], sides[1])))
+        };
+        match split(layers.get(first as usize / 2)?)? {
+            (sides, false) => Some(sides),
+            (_, true) => split(&[closed_loop]).map(|(sides, _)| sides),
+        }
     }
 
-    /// `readable` must admit every variable of the plants and of the specs that the user wrote.
-    pub fn supervise(
+    fn supervise(
         &mut self,
+        closed_loop: Set,
         readable: &dyn Fn(&Var) -> bool,
         narrower: &Narrower,
     ) -> Limited<Supervision> {
-        let closed_loop = self.winning(self.initial, |_, _| {})?;
         let unreadable: Vec<bool> = self.encoding.order.iter().map(|variable| !readable(variable)).collect();
         let (mut separator, mut forgotten) = (Separator::default(), FxHashMap::default());
-        let mut guards = Vec::new();
+        let mut forget = |diagrams: &mut Diagrams, set: Set| match unreadable.contains(&true) {
+            true => diagrams.exists(set, &|level| unreadable[level as usize / 2], &mut forgotten),
+            false => set,
+        };
+        let (layers, mut guards) = (self.encoding.diagrams.layers(closed_loop), Vec::new());
         for (event, step) in
             self.steps.clone().into_iter().filter(|&(event, _)| self.cx.events.is_controllable(event))
         {
-            let entered = self.image(closed_loop, step, Direction::Forward);
-            let outside = self.encoding.diagrams.minus(entered, closed_loop);
-            let outside = self.encoding.diagrams.and(outside, self.possible);
-            if outside == EMPTY {
-                continue;
-            }
-            let mut sides = [closed_loop, outside].map(|targets| {
-                let sources = self.image(targets, step, Direction::Backward);
-                self.encoding.diagrams.and(sources, closed_loop)
-            });
-            if unreadable.contains(&true) {
-                sides = sides.map(|set| {
-                    self.encoding.diagrams.exists(
-                        set,
-                        &|level| unreadable[level as usize / 2],
-                        &mut forgotten,
-                    )
-                });
-            }
+            let Some(mut sides) = self.sides(step, closed_loop, &layers, &mut forget) else { continue };
             let mut guard = separator.formula(&mut self.encoding, sides[0], sides[1]);
             while let Some(in_scope) = narrower(event, &Formula::variables_of([&guard])) {
                 let outside: Vec<bool> =
@@ -117,19 +166,19 @@ impl Space<'_> {
             self.encoding.diagrams.and(self.initial, closed_loop),
             self.encoding.diagrams.minus(self.initial, closed_loop),
         ];
-        let [good, bad] = starts.map(|set| {
-            self.encoding.diagrams.exists(set, &|level| unreadable[level as usize / 2], &mut forgotten)
-        });
+        let [good, bad] = starts.map(|set| forget(&mut self.encoding.diagrams, set));
         let initially = separator.formula(&mut self.encoding, good, bad);
-        let states = self.size(closed_loop);
+        let states = self.size_by(closed_loop, readable);
         self.finish(Supervision { states, guards, initially })
     }
 
     /// A word that the optimal supervisor of the first `count` components allows and all the
     /// components together do not generate, or do not mark. `smaller` is those first components,
     /// with the plants told from the specs.
-    pub fn lost_word(&mut self, smaller: &mut Space) -> Limited<Option<Word>> {
-        let optimum = smaller.winning(smaller.initial, |_, _| {})?;
+    pub fn lost_word(
+        &mut self,
+        Solved { space: mut smaller, closed_loop: optimum }: Solved,
+    ) -> Limited<Option<Word>> {
         let [optimum, marked] = [optimum, smaller.marked]
             .map(|set| Separator::default().exact_formula(&mut smaller.encoding, set));
         smaller.finish(())?;
@@ -137,12 +186,12 @@ impl Space<'_> {
         if optimum != EMPTY && !self.encoding.diagrams.meets(self.initial, self.legal) {
             return self.finish(Some(Word::new()));
         }
-        let reached = self.reach(self.initial, self.legal);
+        let reached = self.reachable();
         let unmarked = self.encoding.diagrams.minus(marked, self.marked);
         let mut losses: Vec<(Option<EventId>, Set)> = vec![(None, unmarked)];
         for (event, step) in self.steps.clone() {
             if smaller.network.alphabet().contains(event) {
-                let free = self.relation(event, smaller.network.components().len());
+                let free = self.relation(event, |user| user < smaller.network.components().len());
                 let [wanted, taken] = [(optimum, free), (self.legal, step)]
                     .map(|(set, step)| self.image(set, step, Direction::Backward));
                 losses.push((Some(event), self.encoding.diagrams.minus(wanted, taken)));
@@ -162,8 +211,7 @@ impl Space<'_> {
         self.finish(Some(word))
     }
 
-    /// The chain from a state, or from the initial states, to the fault that loses it.
-    pub fn explain_loss(&mut self, from: Option<&[i64]>) -> Limited<Option<Loss>> {
+    fn explain_loss(&mut self, from: Option<&[i64]>) -> Limited<Option<Loss>> {
         let mut state = from.map_or(self.initial, |state| self.set_of(state));
         let mut rounds = Vec::new();
         if self.winning(state, |good, live| rounds.push((good, live)))? != EMPTY {

@@ -1,8 +1,8 @@
-//! Blocking and conflict, told apart as deadlock or livelock.
+//! Blocking, told apart as deadlock or livelock.
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::{Generator, StateId, Word, coreachable, shortest_path, sync, trim};
+use crate::automata::{Generator, StateId, Word, coreachable, shortest_path};
 use crate::budget::{Budget, Limited};
 
 /// After `word` no marked state can be reached. Going on with `onward` ends in a state with no
@@ -41,11 +41,4 @@ pub fn blocking_witness(graph: &Generator, budget: &Budget) -> Limited<Option<Bl
     let Some(initial) = graph.initial().filter(|_| !live.is_full()) else { return Ok(None) };
     let found = shortest_path(graph, initial, |_, _| true, |state| !live.contains(state as usize), budget)?;
     found.map(|(word, state)| Blocking::at(graph, word, state, budget)).transpose()
-}
-
-/// A shortest word that is a prefix for each marked language but not for their product.
-pub fn conflict_witness(languages: &[&Generator], budget: &Budget) -> Limited<Option<Blocking>> {
-    let trimmed: Vec<Generator> =
-        languages.iter().map(|&graph| trim(graph.clone(), budget)).collect::<Limited<_>>()?;
-    blocking_witness(&sync(&trimmed, budget)?, budget)
 }

@@ -10,7 +10,7 @@ mod supcon;
 #[cfg(test)]
 mod tests;
 
-pub use blocking::{Blocking, blocking_witness, conflict_witness};
+pub use blocking::{Blocking, blocking_witness};
 pub use closedness::{Unclosed, closedness_witness};
 pub use consistency::{Inconsistency, lcc_witness, occ_witness};
 pub use extension::{Goal, Property, extend_events};

@@ -7,7 +7,8 @@ use fixedbitset::FixedBitSet;
 
 use super::Context;
 use crate::automata::{
-    Edge, EventId, Exploration, Generator, Predecessors, Product, StateSpace, Word, explore, find_state, trim,
+    Edge, EventId, EventSet, Events, Exploration, Generator, Predecessors, Product, StateSpace, Successors,
+    Word, explore, find_state, trim,
 };
 use crate::budget::Limited;
 
@@ -23,8 +24,46 @@ pub fn supcon(plants: &[&Generator], specs: &[&Generator], cx: Context) -> Limit
     supremal(&Product::supervised(plants, specs, cx.events), cx)
 }
 
+/// Never enters a state that is seen to be lost: a controllable step into it is left out, and an
+/// uncontrollable one loses its source.
+struct Pruned<'a, S> {
+    space: &'a S,
+    events: &'a Events,
+}
+
+impl<S: StateSpace> StateSpace for Pruned<'_, S> {
+    fn alphabet(&self) -> &EventSet {
+        self.space.alphabet()
+    }
+
+    fn width(&self) -> usize {
+        self.space.width()
+    }
+
+    fn initial(&self) -> Option<Vec<u64>> {
+        self.space.initial()
+    }
+
+    #[inline]
+    fn is_marked(&self, state: &[u64]) -> bool {
+        self.space.is_marked(state)
+    }
+
+    #[inline]
+    fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
+        let start = successors.len();
+        let mut fatal = self.space.expand(state, successors);
+        successors.retain_from(start, state.len(), |event, target| {
+            let is_lost = fatal.is_none() && self.space.enters_refusal(event, target);
+            fatal = fatal.or((is_lost && !self.events.is_controllable(event)).then_some(event));
+            !is_lost
+        });
+        fatal
+    }
+}
+
 pub fn supremal(space: &impl StateSpace, cx: Context) -> Limited<Generator> {
-    let exploration = explore(space, cx.budget)?;
+    let exploration = explore(&Pruned { space, events: cx.events }, cx.budget)?;
     let mut kept = lost_states(&exploration, cx, |_| {})?;
     if kept.is_clear() {
         return Ok(exploration.graph);

@@ -107,7 +107,11 @@ fn conflict_matches_its_definition() {
         };
         let stuck = &product(|part| words::prefixes(&words::marked(part)))
             - &words::prefixes(&product(words::marked));
-        let witness = conflict_witness(&refs(&parts), &world.budget).unwrap();
+        let system =
+            |part: &Generator| std::sync::Arc::new(crate::engine::System::computed("G", part.clone(), &[]));
+        let engine = if seed % 2 == 0 { crate::Engine::Explicit } else { crate::Engine::Symbolic };
+        let witness =
+            world.solver(engine).conflict_witness(&parts.iter().map(system).collect::<Vec<_>>()).unwrap();
         tally.verdict(witness.is_none());
         words::assert_shortest(witness.map(|blocking| blocking.word), &stuck, seed);
     }

@@ -23,10 +23,6 @@ impl Part {
         Self { draft, edges }
     }
 
-    pub fn events(&self) -> impl Iterator<Item = EventId> {
-        self.draft.events().iter().collect::<Vec<_>>().into_iter()
-    }
-
     /// The location and the variables, each with the values that it may start at.
     pub fn starts(&self) -> Vec<(Var, Vec<i64>)> {
         let location =

@@ -11,10 +11,10 @@ mod tests;
 use std::sync::Arc;
 
 use crate::automata::Word;
-use crate::budget::Limited;
+
 use crate::engine::{Answer, Engine, Solver};
 use crate::model::{Component, Network};
-use crate::symbolic::Space;
+use crate::symbolic::{Solved, Space};
 use crate::synthesis::{Context, Refusal};
 
 pub struct Claim<'a> {
@@ -69,7 +69,7 @@ pub fn verify(claim: &Claim, for_large: &[Arc<Component>], solver: Solver) -> An
 fn check_symbolically(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     let supervised = Network::new(&[claim.plants, claim.supervisors].concat(), claim.specs)?;
     let whole = Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
-    let mut space = Space::new(&supervised, cx)?;
+    let mut space = Space::explored(&supervised, cx)?;
     let starts = space.first_initial()?.0.is_some();
     if !starts && !claim.maximal {
         return Ok(Some(Violation::NoStart));
@@ -82,7 +82,7 @@ fn check_symbolically(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     {
         return Ok(Some(Violation::Unsafe(refusal)));
     }
-    space = Space::new(&whole, cx)?;
+    space = Space::explored(&whole, cx)?;
     if let Some(refusal) = space.refusal_witness(|event| !cx.events.is_controllable(event))? {
         return Ok(Some(Violation::Uncontrollable(refusal)));
     }
@@ -93,6 +93,5 @@ fn check_symbolically(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
         return Ok(None);
     }
     let bare = Network::new(claim.plants, claim.specs)?;
-    let lost: Limited<_> = space.lost_word(&mut Space::new(&bare, cx)?);
-    Ok(lost?.map(Violation::Lost))
+    Ok(space.lost_word(Solved::new(&bare, cx)?)?.map(Violation::Lost))
 }

@@ -89,14 +89,17 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
             .collect()
     };
     let listed = [claim.plants, claim.specs, claim.supervisors].concat();
-    if listed.iter().map(|component| component.location.domain.size()).sum::<usize>() > 2 * MOST_STATES {
+    let variables = listed.iter().map(|component| 1 + component.variables().count()).sum::<usize>();
+    let events: BTreeSet<EventId> = listed.iter().flat_map(|component| component.alphabet().iter()).collect();
+    let limit = MOST_STATES.min(MOST_WORK / (variables * events.len()).max(1));
+    if listed.iter().any(|component| component.location.domain.size() > limit) {
         return Ok(None);
     }
     let all = parts(&[&listed]);
     let slots = all.iter().flat_map(Part::starts).map(|(variable, _)| variable).zip(0..).collect();
-    let (machine, events) = (Machine { slots }, all.iter().flat_map(Part::events).collect::<BTreeSet<_>>());
+    let machine = Machine { slots };
     let checker = Checker {
-        limit: MOST_STATES.min(MOST_WORK / (machine.slots.len() * events.len()).max(1)),
+        limit,
         plants: parts(&[claim.plants]).len(),
         bare: parts(&[claim.plants, claim.specs]),
         supervised: parts(&[claim.plants, claim.supervisors]),

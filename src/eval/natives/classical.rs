@@ -1,9 +1,9 @@
-use std::sync::Arc;
-
 use super::{Call, Function, Value, borrowed};
 use crate::automata::{EventSet, trim};
-use crate::engine::{Answer, System};
-use crate::synthesis::{Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness};
+use crate::engine::{Answer, components_of};
+use crate::synthesis::{
+    Blocking, Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness,
+};
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
     ("supcon", |call| {
@@ -11,8 +11,12 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
     }),
     ("is_controllable", is_controllable),
     ("is_relatively_closed", is_relatively_closed),
-    ("is_nonblocking", |call| blocking(call, call.system(0), &format!("`{}`", call.system(0).name()))),
-    ("is_nonconflicting", is_nonconflicting),
+    ("is_nonblocking", |call| {
+        blocking(call, &format!("`{}`", call.system(0).name()), call.solver.blocking_witness(call.system(0))?)
+    }),
+    ("is_nonconflicting", |call| {
+        blocking(call, "they conflict: together they", call.solver.conflict_witness(call.systems(0))?)
+    }),
     ("is_observer", is_observer),
     ("is_lcc", |call| consistency(call, true)),
     ("is_occ", |call| consistency(call, false)),
@@ -43,24 +47,9 @@ fn is_relatively_closed(call: &Call) -> Answer<Value> {
     Ok(Value::verdict(found.map(tell)))
 }
 
-fn blocking(call: &Call, system: &System, subject: &str) -> Answer<Value> {
-    Ok(Value::verdict(
-        call.solver
-            .blocking_witness(system)?
-            .map(|found| call.narrator.blocking(subject, &found, system.components())),
-    ))
-}
-
-fn is_nonconflicting(call: &Call) -> Answer<Value> {
-    let prefixes = |system: &Arc<System>| {
-        if system.network().is_err() || call.solver.blocking_witness(system)?.is_none() {
-            return Ok(system.clone());
-        }
-        let trimmed = trim((*system.generator(call.cx)?).clone(), call.cx.budget)?;
-        Ok(Arc::new(System::computed(system.name(), trimmed, system.components())))
-    };
-    let parts: Vec<Arc<System>> = call.systems(0).iter().map(prefixes).collect::<Answer<_>>()?;
-    blocking(call, &System::product("", &parts), "they conflict: together they")
+fn blocking(call: &Call, subject: &str, found: Option<Blocking>) -> Answer<Value> {
+    let components = components_of(call.systems(0));
+    Ok(Value::verdict(found.map(|found| call.narrator.blocking(subject, &found, &components))))
 }
 
 fn is_observer(call: &Call) -> Answer<Value> {

@@ -147,12 +147,13 @@ impl Interpreter<'_> {
             }
             _ => {}
         }
-        let name = self.quote(span);
+        let step = self.quote(span);
+        let name = self.preferred_name(step.clone(), span);
         if !CHEAP.contains(&global.name.as_str()) {
             if self.rehearsing {
                 return Err(Halt::Skipped);
             }
-            self.budget.begin_step(name.clone());
+            self.budget.begin_step(step);
         }
         let function = function(&global.name).ok_or(Halt::Failed)?;
         let call = Call {

@@ -99,7 +99,7 @@ fn write_ending(text: &mut String, document: &Document, ending: &Ending, names: 
         }
         Ending::Product(name, count) => {
             let factors = spelled(&mut document.components.iter().take(*count), names).join(", ");
-            return drop(writeln!(text, "\nlet {} = sync([{factors}]);", names.fresh(name)));
+            return text.push_str(&format!("\nlet {} = sync([{factors}]);\n", names.fresh(name)));
         }
         Ending::Lists => &[],
         Ending::Supervised(enforcing) => enforcing,

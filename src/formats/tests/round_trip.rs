@@ -69,8 +69,14 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
             0 => Var::numbered_location(&name, count as usize),
             _ => Var::location(&name, pick(pool, count as usize, random)),
         };
-        let role = [Role::Plant, Role::Spec, Role::Supervisor]
-            [if format.is_model() { random.usize(..3) } else { 0 }];
+        let role = [Role::Plant, Role::Spec, Role::Supervisor][if matches!(
+            format,
+            Format::Waters | Format::Supremica | Format::Cif
+        ) {
+            random.usize(..3)
+        } else {
+            0
+        }];
         let mut draft = Draft::new(role, location, Span::NONE);
         draft.alphabet = document.events.ids().filter(|_| random.u8(..4) > 0).collect();
         draft.marked = (0..count).filter(|_| random.bool()).collect();

@@ -1,0 +1,14 @@
+//! Tests of `des` as its users meet it. They share one binary, which keeps the build short.
+
+mod corpus;
+mod files;
+mod language;
+mod library;
+mod limits;
+mod manual;
+mod models;
+mod output;
+mod support;
+#[cfg(unix)]
+mod terminal;
+mod tools;
