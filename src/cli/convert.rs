@@ -6,7 +6,7 @@ use super::Console;
 use super::arguments::Settings;
 use crate::diagnostics::{Code, Diagnostic, Sources};
 use crate::eval::{Mode, Output, Session, Status};
-use crate::formats::{self, Document, Format};
+use crate::formats::{self, Document, Ending, Format};
 use crate::model::Component;
 use crate::report::list;
 use crate::report::picture::{Medium, of_draft, render};
@@ -91,6 +91,9 @@ fn converted(
     }
     if target == Format::Des {
         warnings.extend(unclassified(&document));
+        if matches!(format, Format::Waters | Format::Supremica | Format::Cif) {
+            return formats::write_source(&document, &Ending::Lists);
+        }
     }
     formats::write(target, &document, warnings)
 }

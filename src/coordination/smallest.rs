@@ -76,16 +76,17 @@ pub fn minimum_extension(
     seen: &EventSet,
     budget: &Budget,
 ) -> Limited<(EventSet, bool)> {
-    minimum_within(language, seen, HittingSets::default(), budget)
+    improve(language, seen, minimal_extension(language, seen, budget)?, HittingSets::default(), budget)
 }
 
-pub(super) fn minimum_within(
+/// `best` holds `seen`, and makes the language decomposable.
+pub(super) fn improve(
     language: &Decomposer,
     seen: &EventSet,
+    mut best: EventSet,
     mut clauses: HittingSets,
     budget: &Budget,
 ) -> Limited<(EventSet, bool)> {
-    let mut best = minimal_extension(language, seen, budget)?;
     let everything = seen.union(language.language().alphabet());
     for _ in 0..MOST_ROUNDS {
         let (added, exact) = match clauses.smallest_below(best.len() - seen.len(), budget)? {

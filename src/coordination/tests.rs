@@ -91,10 +91,13 @@ fn extensions_are_minimal_and_minimum() {
             proven && holds(&minimum) && shared.is_subset(&minimum) && minimum.len() == fewest,
             "seed {seed}"
         );
-        let (hasty, proven) =
-            smallest::minimum_within(&language, &shared, HittingSets::with_effort(1), &world.budget).unwrap();
+        let from_all =
+            |clauses| smallest::improve(&language, &shared, world.all(), clauses, &world.budget).unwrap();
+        let (found, proven) = from_all(HittingSets::default());
+        assert!(proven && holds(&found) && found.len() == fewest, "seed {seed}");
+        let (hasty, proven) = from_all(HittingSets::with_effort(1));
         assert!(holds(&hasty) && (!proven || hasty.len() == fewest));
-        tally.note("minimal is not minimum", minimal.len() > fewest);
+        tally.note("three or more events to add", fewest >= shared.len() + 3);
         tally.note("not proven", !proven);
     }
     tally.assert_each_reached(20);

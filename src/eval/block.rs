@@ -136,7 +136,7 @@ impl Interpreter<'_> {
                     event_list(&missing, events, 6)
                 ),
             )
-            .label(place, format!("`{}` is used here", events.name(first)))
+            .label(place, format!("this has `{}`", events.name(first)))
             .label(span, "checked against the plants here");
             if is_foreign {
                 this.out.report(fault.note("the plant is taken to allow such an event always"));

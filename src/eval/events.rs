@@ -8,7 +8,7 @@ use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::ir::{EventDeclaration, Expr};
+use crate::ir::{EventDeclaration, Expr, Type};
 use crate::syntax::{indexed_name, split_indexed};
 
 const MOST_EVENTS: usize = 1_000_000;
@@ -79,6 +79,14 @@ impl Interpreter<'_> {
         span: Span,
         mut visit: impl FnMut(&mut Self, &str) -> Run<()>,
     ) -> Run<bool> {
+        let mut name = String::with_capacity(family.len() + 8);
+        if let [index] = indices
+            && index.ty == Type::Integer
+        {
+            let number = self.integer(index)?;
+            indexed_name(&mut name, family, &[number]);
+            return visit(self, &name).map(|()| false);
+        }
         let values = self.each(indices, Self::eval)?;
         let mut choices: Vec<Vec<i64>> = Vec::with_capacity(values.len());
         for (value, index) in values.iter().zip(indices) {
@@ -90,7 +98,7 @@ impl Interpreter<'_> {
             return self.too_large(format!("`{family}` would have more than {MOST_EVENTS} members"), span);
         }
         self.spend(count.saturating_sub(1), span)?;
-        let (mut name, mut chosen) = (String::new(), vec![0; choices.len()]);
+        let mut chosen = vec![0; choices.len()];
         for mut number in 0..count {
             for (index, choice) in chosen.iter_mut().zip(&choices).rev() {
                 *index = choice[number % choice.len()];

@@ -41,6 +41,10 @@ impl Interpreter<'_> {
             ExprKind::Event(family, indices) => {
                 self.indexed_events(&self.program.global(*family).name, indices, span)
             }
+            ExprKind::EventAt(family, index) => {
+                let index = Expr { kind: ExprKind::Integer(*index), span, ty: Type::Integer };
+                self.indexed_events(&self.program.global(*family).name, &[index], span)
+            }
             ExprKind::Index(target, indices) => {
                 let target = (self.eval(target)?, target.span);
                 self.index(target, indices)

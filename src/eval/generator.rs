@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Value;
 use super::instances::Interface;
@@ -16,7 +16,7 @@ use super::term::Term;
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::engine::System;
-use crate::ir::{DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, Variable};
+use crate::ir::{DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, Symbol, Variable};
 use crate::model::{
     Action, Condition, Domain, Draft, Formula, Logic, MOST_VALUES, Node, Requirement, Role, Transition, Var,
 };
@@ -37,6 +37,8 @@ pub(super) struct Builder<'o> {
     outline: Option<&'o Interface>,
     pub needs_second_pass: bool,
     states: Mentions,
+    /// The states that are written out, so that each is looked up by its text only once.
+    spelled: FxHashMap<Symbol, StateId>,
     initial: Vec<Choice>,
     marked: Vec<Choice>,
     alphabet: Vec<EventId>,
@@ -224,6 +226,11 @@ impl Interpreter<'_> {
     }
 
     fn one_state(&mut self, state: &StateName, builder: &mut Builder) -> Run<StateId> {
+        let spelled = state.name.filter(|_| state.value.is_none() && state.indices.is_empty());
+        if let Some(&known) = spelled.and_then(|symbol| builder.spelled.get(&symbol)) {
+            builder.states[known as usize].1 += 1;
+            return Ok(known);
+        }
         let (mut found, mut count) = (0, 0);
         self.state_names(state, |name| (found, count) = (builder.mention(name, state.span), count + 1))?;
         if count != 1 {
@@ -231,6 +238,7 @@ impl Interpreter<'_> {
                 .label(state.span, format!("{count} states"));
             return self.fail(error.help("use a loop: `for k in 1..3 { … }`"));
         }
+        builder.spelled.extend(spelled.map(|symbol| (symbol, found)));
         Ok(found)
     }
 

@@ -29,6 +29,25 @@ impl Witness {
         self
     }
 
+    /// Says who keeps the state at the end of the word from being marked, if not all do.
+    pub(super) fn with_unmarked(self) -> Self {
+        let unmarked: Vec<String> = self
+            .account
+            .states
+            .iter()
+            .filter(|it| !it.is_marked)
+            .map(|it| format!("`{}`", it.component))
+            .collect();
+        match unmarked.len() {
+            count if count == 0 || count == self.account.states.len() => self,
+            count => self.note(format!(
+                "{} {} not mark it",
+                crate::report::list(unmarked, 6),
+                if count == 1 { "does" } else { "do" }
+            )),
+        }
+    }
+
     /// Replaces an earlier label on the same span.
     pub(super) fn label(mut self, span: Span, text: String) -> Self {
         self.account.labels.retain(|label| label.span != span);
@@ -43,11 +62,11 @@ impl Narrator<'_> {
     }
 
     pub fn word(self, word: &[EventId]) -> String {
-        word_text(&self.names(word))
+        if word.is_empty() { word_text(&[]) } else { format!("`{}`", word_text(&self.names(word))) }
     }
 
     pub fn events(self, events: &EventSet) -> String {
-        event_list(events, self.cx.events, 12)
+        format!("`{}`", event_list(events, self.cx.events, 12))
     }
 
     fn names(self, word: &[EventId]) -> Vec<String> {
@@ -101,6 +120,7 @@ impl Narrator<'_> {
             ComponentState {
                 component: component.name().to_owned(),
                 has_moved: state != network.describe(index, &start),
+                is_marked: network.marks(index, &end),
                 state,
             }
         };
@@ -256,6 +276,8 @@ impl Narrator<'_> {
     pub fn blocking(self, subject: &str, blocking: &Blocking, components: &[Arc<Component>]) -> Witness {
         let kind = if blocking.cycle.is_empty() { "deadlock" } else { "livelock" };
         let witness = self.witness(format!("{subject} can run into a {kind}"), &blocking.word, components);
-        witness.note(format!("no marked state can be reached from there; it is {}", self.fate(blocking)))
+        witness
+            .with_unmarked()
+            .note(format!("no marked state can be reached from there; it is {}", self.fate(blocking)))
     }
 }

@@ -201,7 +201,7 @@ impl Narrator<'_> {
                 (witness.account.headline.clone(), witness)
             }
             Ending::Blocked(blocking) => {
-                let witness = self.witness(String::new(), word, network.components());
+                let witness = self.witness(String::new(), word, network.components()).with_unmarked();
                 (format!("no marked state can be reached; it is {}", self.fate(blocking)), witness)
             }
         }
@@ -257,7 +257,9 @@ impl Narrator<'_> {
         witness.account.notes.push(match (specs.len(), others) {
             (0, _) => "the plants have no nonblocking supervisor even without specs".to_owned(),
             (1, 0) => format!("the cause is {}: the plants alone have a supervisor", quoted_names(&specs)),
-            (1, _) => format!("{} is unsolvable by itself, whatever the other specs", quoted_names(&specs)),
+            (1, _) => {
+                format!("{} is unsolvable by itself, whatever the other specs say", quoted_names(&specs))
+            }
             _ => format!(
                 "{} are unsolvable together; drop any one of them and the rest of these are solvable",
                 quoted_names(&specs)

@@ -123,7 +123,10 @@ pub fn write(
         Format::Tct => tct::write(writing),
         Format::Desuma => desuma::write(writing),
         Format::Cif => cif::write(writing),
-        Format::Des => write_source(document, &Ending::Lists),
+        Format::Des => write_source(
+            document,
+            if document.components.len() > 1 { &Ending::Lists } else { &Ending::Nothing },
+        ),
     }
 }
 

@@ -193,6 +193,8 @@ pub enum ExprKind {
     Call(GlobalId, Box<[Expr]>),
     /// Events of a family. An index may be a range.
     Event(GlobalId, Box<[Expr]>),
+    /// The same with one constant index.
+    EventAt(GlobalId, i64),
     Index(Box<Expr>, Box<[Expr]>),
     Member(Box<Member>),
     List(Box<Collection>),

@@ -103,12 +103,12 @@ impl Unit<'_, '_> {
     fn declare(&mut self, statement: &ast::Statement, comments: &[Span]) -> Option<GlobalId> {
         match &statement.kind {
             StatementKind::Clause(Clause::Controllable | Clause::Uncontrollable, events) => {
-                for (name, indices, span) in
+                for (name, is_family, span) in
                     events.iter().filter_map(|event| self.declared_event(event)).collect::<Vec<_>>()
                 {
                     let (name, ty) = match split_indexed(&name) {
-                        Some((family, _)) if indices.is_empty() => (family, Type::Events),
-                        _ => (name.as_str(), if indices.is_empty() { Type::Event } else { Type::Events }),
+                        Some((family, _)) if !is_family => (family, Type::Events),
+                        _ => (name.as_str(), if is_family { Type::Events } else { Type::Event }),
                     };
                     let id = self.lowering.family(name, span, ty);
                     self.bind(name, id, span);
@@ -131,12 +131,12 @@ impl Unit<'_, '_> {
         }
     }
 
-    fn declared_event<'e>(&self, event: &'e ast::Expr) -> Option<(String, &'e [ast::Expr], Span)> {
-        let (name, indices) = match &event.kind {
-            ExprKind::Index(name, indices) => (&**name, &indices[..]),
-            _ => (event, &[][..]),
-        };
-        matches!(name.kind, ExprKind::Name).then(|| (self.name(name.span).into_owned(), indices, name.span))
+    /// The name, whether it has indices, and the name's span.
+    fn declared_event(&self, event: &ast::Expr) -> Option<(String, bool, Span)> {
+        event.with_indices(|name, indices| {
+            matches!(name.kind, ExprKind::Name)
+                .then(|| (self.name(name.span).into_owned(), !indices.is_empty(), name.span))
+        })
     }
 
     /// The `///` lines right above a statement.
@@ -214,7 +214,7 @@ impl Unit<'_, '_> {
             (StatementKind::Import { .. }, _) => {}
             (StatementKind::Clause(clause @ (Clause::Controllable | Clause::Uncontrollable), events), _) => {
                 for event in &events {
-                    let Some((family, indices, _)) = self.declared_event(event) else {
+                    let Some((family, ..)) = self.declared_event(event) else {
                         let error = Diagnostic::new(
                             Code::Syntax,
                             "an event is declared by a name, with or without indices",
@@ -227,7 +227,9 @@ impl Unit<'_, '_> {
                         }
                         continue;
                     };
-                    let indices = indices.iter().map(|index| self.expression(index)).collect();
+                    let indices = event.with_indices(|_, indices| {
+                        indices.iter().map(|index| self.expression(index)).collect()
+                    });
                     let controllable = clause == Clause::Controllable;
                     self.lowering.chunk.events.push(EventDeclaration {
                         family,

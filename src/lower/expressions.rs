@@ -79,7 +79,9 @@ impl Unit<'_, '_> {
             E::List(items) => (ExprKind::List(self.collection(items, Type::Any)), Type::List),
             E::Set(items) => (ExprKind::Set(self.collection(items, Type::Events)), Type::Events),
             E::Call(target, arguments) => return self.call(target, arguments, span),
-            E::Index(target, indices) => return self.index(target, indices, span),
+            E::Index(..) | E::Element(..) => {
+                return written.with_indices(|target, indices| self.index(target, indices, span));
+            }
             E::Member(target, name) => return self.member(target, *name, &[], span),
             E::Not(inner) => (ExprKind::Not(Box::new(self.typed(inner, Type::Boolean))), Type::Boolean),
             E::Negative(inner) => {
@@ -261,7 +263,12 @@ impl Unit<'_, '_> {
                 } else {
                     Type::Events
                 };
-                Expr { kind: ExprKind::Event(id, indices), span, ty }
+                let kind = if let [Expr { kind: ExprKind::Integer(index), .. }] = indices[..] {
+                    ExprKind::EventAt(id, index)
+                } else {
+                    ExprKind::Event(id, indices)
+                };
+                Expr { kind, span, ty }
             }
             _ if !Type::Collection.accepts(target.ty) => {
                 self.fail(Type::List.mismatch(target.ty, target.span), span)

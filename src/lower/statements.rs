@@ -10,6 +10,7 @@ use crate::ir::{
     StatementKind, Type, Variable,
 };
 use crate::syntax::ast::{self, Body};
+use crate::syntax::indexed_name;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {
@@ -260,6 +261,10 @@ impl Unit<'_, '_> {
 
     /// A bare name is the state's own, unless it stands for a number or a string.
     fn state(&mut self, state: &ast::Expr) -> StateName {
+        state.with_indices(|name, written| self.indexed_state(state, name, written))
+    }
+
+    fn indexed_state(&mut self, state: &ast::Expr, name: &ast::Expr, written: &[ast::Expr]) -> StateName {
         let (span, mut indices) = (state.span, Box::default());
         let (name, value) = match &state.kind {
             ast::ExprKind::Name => {
@@ -272,9 +277,25 @@ impl Unit<'_, '_> {
                     (may_be_value && !self.source(span).starts_with('`')).then(|| self.expression(state));
                 (Some(self.symbol(span)), value)
             }
-            ast::ExprKind::Index(name, written) if matches!(name.kind, ast::ExprKind::Name) => {
-                indices = written.iter().map(|index| self.expression(index)).collect();
-                (Some(self.symbol(name.span)), None)
+            _ if matches!(name.kind, ast::ExprKind::Name) => {
+                // Generated models spell their states out, and one symbol is far smaller than its parts.
+                let number = |index: &ast::Expr| {
+                    self.source(index.span)
+                        .parse::<i64>()
+                        .ok()
+                        .filter(|_| matches!(index.kind, ast::ExprKind::Number))
+                };
+                if let Some(numbers) = written.iter().map(number).collect::<Option<Vec<i64>>>() {
+                    let mut whole = String::with_capacity(32);
+                    indexed_name(&mut whole, &self.name(name.span), &numbers);
+                    (Some(self.lowering.intern(&whole)), None)
+                } else {
+                    indices = written.iter().map(|index| self.expression(index)).collect();
+                    (Some(self.symbol(name.span)), None)
+                }
+            }
+            ast::ExprKind::Number if !self.source(span).starts_with('0') && span.range().len() < 19 => {
+                (Some(self.symbol(span)), None)
             }
             _ => (None, Some(self.expression(state))),
         };

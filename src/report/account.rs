@@ -11,6 +11,7 @@ pub struct ComponentState {
     pub component: String,
     pub state: String,
     pub has_moved: bool,
+    pub is_marked: bool,
 }
 
 #[derive(Clone, Debug, Default)]

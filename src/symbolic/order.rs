@@ -11,6 +11,10 @@ use crate::model::{Body, Formula, Network, Node, Var};
 /// The variables that one event or condition mentions, and how many mention just these.
 type Ties = Vec<(Vec<usize>, u64)>;
 
+/// A guard that reads more says little about what belongs together. Heeding it would pull what it
+/// reads away from the components that those variables follow.
+const WIDEST_TIE: usize = 12;
+
 const FORCE_ROUNDS: usize = 60;
 
 /// Bounds the refinement, in ties looked at.
@@ -77,10 +81,10 @@ fn ties(network: &Network) -> Ties {
                     }
                 }
                 let logic = &draft.logic;
-                logic
-                    .requirements
-                    .iter()
-                    .for_each(|it| mention(it.event, Formula::variables_of([&it.condition.formula])));
+                for requirement in &logic.requirements {
+                    let read = Formula::variables_of([&requirement.condition.formula]);
+                    mention(requirement.event, if read.len() > WIDEST_TIE { Vec::new() } else { read });
+                }
                 for condition in logic.initially.iter().chain(&logic.marked_when).chain(&logic.forbidden) {
                     let parts = match condition.formula.node() {
                         Node::All(parts) if !logic.forbidden.iter().any(|it| std::ptr::eq(it, condition)) => {

@@ -10,7 +10,7 @@ use crate::automata::EventId;
 use crate::model::Formula;
 
 /// Low in tests, so that small random models take this path.
-const WIDE_VARIABLES: usize = if cfg!(test) { 1 } else { 40 };
+const WIDE_VARIABLES: usize = if cfg!(test) { 1 } else { 20 };
 
 impl Space<'_> {
     /// The steps without the wide requirements of components that take no edge in them.

@@ -153,6 +153,8 @@ pub enum ExprKind {
     Set(Box<Collection>),
     Call(Box<Expr>, Vec<Expr>),
     Index(Box<Expr>, Vec<Expr>),
+    /// A name with one number as its index. Generated models hold millions, and this needs no box.
+    Element(Span, Span),
     Member(Box<Expr>, Span),
     Not(Box<Expr>),
     Negative(Box<Expr>),
@@ -165,11 +167,38 @@ pub enum ExprKind {
     Error,
 }
 
+impl ExprKind {
+    pub fn index(target: Expr, indices: Vec<Expr>) -> Self {
+        match (&target.kind, &indices[..]) {
+            (ExprKind::Name, [Expr { kind: ExprKind::Number, span, .. }]) => {
+                ExprKind::Element(target.span, *span)
+            }
+            _ => ExprKind::Index(Box::new(target), indices),
+        }
+    }
+}
+
 impl Expr {
+    /// Hands over the target and the indices. There are none if this is not indexed.
+    pub fn with_indices<T>(&self, visit: impl FnOnce(&Expr, &[Expr]) -> T) -> T {
+        match &self.kind {
+            ExprKind::Index(target, indices) => visit(target, indices),
+            ExprKind::Element(name, index) => {
+                visit(&Expr::new(ExprKind::Name, *name), &[Expr::new(ExprKind::Number, *index)])
+            }
+            _ => visit(self, &[]),
+        }
+    }
+
     pub fn new(kind: ExprKind, span: Span) -> Self {
         let deepest = |parts: &[Expr]| parts.iter().map(|part| part.depth).max().unwrap_or(0);
         let below = match &kind {
-            ExprKind::Name | ExprKind::Number | ExprKind::String | ExprKind::TooDeep | ExprKind::Error => 0,
+            ExprKind::Name
+            | ExprKind::Number
+            | ExprKind::Element(..)
+            | ExprKind::String
+            | ExprKind::TooDeep
+            | ExprKind::Error => 0,
             ExprKind::Parenthesised(inner)
             | ExprKind::Member(inner, _)
             | ExprKind::Not(inner)

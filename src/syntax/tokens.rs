@@ -99,6 +99,8 @@ pub struct Tokens<'a> {
     /// The first token of the statement in hand.
     head: Token,
     in_regex: bool,
+    /// The last `else` followed a block, and not the `then` of an expression.
+    else_of_block: bool,
     pub comments: Vec<Span>,
     pub errors: Vec<Diagnostic>,
     pub is_unfinished: bool,
@@ -119,6 +121,7 @@ impl<'a> Tokens<'a> {
             previous: Token::Semicolon,
             head: Token::Semicolon,
             in_regex: false,
+            else_of_block: false,
             comments: Vec::new(),
             errors: Vec::new(),
             is_unfinished: false,
@@ -172,7 +175,9 @@ impl<'a> Tokens<'a> {
 
     fn keyword(&self, span: Span) -> Option<Token> {
         let text = self.slice(span.start, span.end);
-        let &(_, place, token) = KEYWORDS.iter().find(|(keyword, ..)| *keyword == text)?;
+        let &(_, place, token) = KEYWORDS
+            .iter()
+            .find(|(keyword, ..)| keyword.as_bytes()[0] == text.as_bytes()[0] && *keyword == text)?;
         let (next, touches) =
             self.ahead.map_or((Token::Semicolon, false), |(next, at)| (next, at.start == span.end));
         let before_operand = next.is_atom() || next.opens() || matches!(next, Token::Minus | Token::Error);
@@ -224,6 +229,7 @@ impl<'a> Tokens<'a> {
         match token {
             Token::Assign => self.in_regex = self.head == word(Keyword::Language),
             Token::Semicolon => self.in_regex = false,
+            Token::Keyword(Keyword::Else) => self.else_of_block = self.previous == Token::CloseBlock,
             _ => {}
         }
         self.previous = token;
@@ -293,8 +299,9 @@ impl<'a> Tokens<'a> {
         token = keyword.unwrap_or(token);
         match token {
             Token::OpenBlock | Token::OpenParen | Token::OpenBracket => {
-                let is_block =
-                    !self.in_regex && (self.previous.ends_operand() || self.previous == word(Keyword::Else));
+                let is_block = !self.in_regex
+                    && (self.previous.ends_operand()
+                        || (self.previous == word(Keyword::Else) && self.else_of_block));
                 let declares = matches!(self.head, Token::Keyword(Keyword::Generator | Keyword::Spec));
                 let names_block =
                     matches!(self.head, Token::Keyword(Keyword::Coordinate | Keyword::Synthesize));

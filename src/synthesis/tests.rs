@@ -174,7 +174,7 @@ fn the_chain_to_a_loss_is_real() {
                 );
             }
             Ending::Blocked(blocking) => {
-                drop(assert_blocks(&sync([&plant, &spec], &world.budget).unwrap(), &chain, &blocking))
+                assert_blocks(&sync([&plant, &spec], &world.budget).unwrap(), &chain, &blocking);
             }
         }
     }

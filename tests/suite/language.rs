@@ -223,7 +223,14 @@ fn a_block_without_a_supervisor_blames_few_specs_and_the_run_goes_on() {
     let source = "controllable a, b, c; language G = (a | b | c)*;
         language AFirst = a b; language BFirst = b a; language Harmless = c?;
         coordinate C { plants G; specs Harmless, AFirst, BFirst; } print states(C.closed_loop), is_empty(C.closed_loop);";
-    let finished = run(source).fails(1, &["`AFirst` and `BFirst` are unsolvable together", "deadlock"]);
+    let finished = run(source).fails(
+        1,
+        &[
+            "`AFirst` and `BFirst` are unsolvable together",
+            "livelock",
+            "`AFirst` and `BFirst` do not mark it",
+        ],
+    );
     assert_eq!(finished.out, "0\ntrue\n");
 }
 
@@ -261,6 +268,6 @@ fn a_result_that_is_not_maximal_names_the_lost_word_and_the_cure() {
         coordinate C { plants closure(G), closure(Left); specs closure(K); events c; extend none; }
         assert C.is_maximal;";
     let finished =
-        Folder::new().run(source, &[]).fails(1, &["loses a word", "after c", "adding a, b to `events`"]);
+        Folder::new().run(source, &[]).fails(1, &["loses a word", "after c", "adding `a, b` to `events`"]);
     assert_mentions(&finished.out, &["maximal unknown", "`print C.is_maximal;`"]);
 }

@@ -18,7 +18,7 @@ use crate::syntax::{format, spell_name, split_indexed};
 /// What follows the components.
 pub enum Ending {
     Nothing,
-    /// `plants`, `specs` and `supervisors` as lists, unless there is just one plant.
+    /// `plants`, `specs` and `supervisors` as lists.
     Lists,
     /// The product of the first so many components, under this name.
     Product(String, usize),
@@ -91,12 +91,6 @@ fn write_ending(text: &mut String, document: &Document, ending: &Ending, names: 
     };
     let enforcing: &[usize] = match ending {
         Ending::Nothing => return,
-        Ending::Lists
-            if document.components.len() <= 1
-                && with_role(Role::Plant).count() == document.components.len() =>
-        {
-            return;
-        }
         Ending::Product(name, count) => {
             let factors = spelled(&mut document.components.iter().take(*count), names).join(", ");
             return text.push_str(&format!("\nlet {} = sync([{factors}]);\n", names.fresh(name)));

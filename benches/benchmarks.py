@@ -1,0 +1,156 @@
+"""The figures of docs/performance.md. Every section checks its results before it prints them."""
+
+import argparse
+import json
+import math
+import os
+import random
+import statistics
+from pathlib import Path
+from typing import Callable
+
+from measure import DES, SCRATCH, agree, cost, des, duration, median_of, on_model, peer, row, table
+
+SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
+SIZES: dict[str, Callable[[int], int]] = {
+    "philosophers": lambda n: 3**n - 2,
+    "transfer_line": lambda n: 28 * 45 ** (n - 1),
+    "cells": lambda n: (n + 7) * 7 ** (n - 1),
+    "database": lambda n: (n + 2) * 2 ** (n - 1),
+}
+COMPARED: list[tuple[str, int]] = [("philosophers", 9), ("cells", 6), ("transfer_line", 3)]
+
+
+def explicit() -> None:
+    """`supcon` against libFAUDES."""
+    table("Synthesis on the explicit engine", "Model", "States", "des", "libFAUDES", "Faster", "Less memory")
+    ratios: list[float] = []
+    for name, size in COMPARED:
+        on_model(name, size, 'save(plants, "plants.gen"); save(specs, "specs.gen");')
+        ours, (theirs, sizes) = on_model(name, size, SUPCON), peer("supcon", "plants.gen", "specs.gen")
+        agree(ours.lines, sizes, name)
+        ratios.append(theirs.seconds / ours.seconds)
+        memory = theirs.megabytes / ours.megabytes
+        row(f"`{name}` N={size}", f"{int(sizes[0]):,}", cost(ours), cost(theirs), f"{ratios[-1]:.0f}×", f"{memory:.0f}×")
+    print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.0f}× faster")
+
+
+def operations() -> None:
+    """Product, projection and minimisation alone against libFAUDES."""
+    table("Single operations", "Operation", "Input", "Result", "des", "libFAUDES", "Faster")
+    closed_loop = "supcon(sync(specs), sync(plants))"
+    inputs = [("cells", 5, "grab + drop + begin[1, 1..3]"), ("philosophers", 9, "left + release"), ("transfer_line", 3, "load + accept")]
+    for name, size, events in inputs:
+        files = f'save([plants, specs], "parts.gen"); save({closed_loop}, "loop.gen"); save({events}, "seen.alph");'
+        on_model(name, size, files)
+        imports = 'import "parts.gen" as P; import "loop.gen" as L; import "seen.alph" as E; allow unclassified_event;'
+        cases = [
+            ("product", "states(sync(P.plants))", ["parts.gen"]),
+            ("project", "states(project(L, E))", ["loop.gen", "seen.alph"]),
+            ("minimize", "states(minimize(L))", ["loop.gen"]),
+        ]
+        for operation, question, paths in cases:
+            ours = des(f"{imports} print {question};", "--engine", "explicit", "--json", "--timings")
+            seconds = ours.step_seconds("states(") + ours.step_seconds(f"{operation}(")
+            theirs, sizes = peer(operation, *paths)
+            agree(json.loads(ours.output)["results"][0]["value"], sizes[0], f"{operation} of {name}")
+            ratio = f"{theirs.seconds / seconds:.0f}×"
+            row(operation, f"`{name}` N={size}", f"{int(sizes[0]):,} states", duration(seconds), duration(theirs.seconds), ratio)
+
+
+def scaling() -> None:
+    """The explicit engine on millions of states."""
+    table("Large explicit models", "Model", "States", "Transitions", "Cost", "Transitions a second", "Bytes a transition")
+    for name, size in [("transfer_line", 3), ("transfer_line", 4), ("cells", 7), ("cells", 8)]:
+        run = on_model(name, size, SUPCON)
+        states, transitions = map(int, run.lines)
+        agree(states, SIZES[name](size), name)
+        rate, weight = f"{transitions / run.seconds / 1e6:.1f} million", f"{run.megabytes * 2**20 / transitions:.0f}"
+        row(f"`{name}` N={size}", f"{states:,}", f"{transitions:,}", cost(run), rate, weight)
+
+
+def set_cover(elements: int, seed: int) -> str:
+    """The paper's reduction, for as many random sets as elements."""
+    rng = random.Random(seed)
+    paths = [" ".join(f"c[{c}]" for c in sorted(rng.sample(range(1, elements + 1), rng.randint(2, 8)))) for _ in range(elements)]
+    words = " | ".join(f"a[{i}] (go b[{i}] | {path} go)" for i, path in enumerate(paths, 1))
+    return (
+        f"controllable go, a[1..{elements}], b[1..{elements}], c[1..{elements}]; language K = {words};"
+        "let sites = [go + a + b, go + a + c]; print len(minimum_extension(K, sites, {}) - shared_events(sites));"
+    )
+
+
+def coordination() -> None:
+    """One coordinator for hundreds of plants, and the fewest events."""
+    table("One coordinator", "Model", "N=50", "N=200", "N=500", "N=500 over N=50")
+    for name in ["cells", "database"]:
+        runs = [on_model(name, size, "coordinate C { plants plants; specs specs; } assert C.is_maximal;") for size in (50, 200, 500)]
+        row(f"`{name}`", *map(cost, runs), f"{runs[2].seconds / runs[0].seconds:.0f}×")
+    slowest = max(des(set_cover(40, seed), "--deny-warnings").seconds for seed in range(10))
+    print(f"\nThe slowest of ten set covers with 40 elements and 40 sets, each proven minimum: {duration(slowest)}")
+
+
+def solved(block: str, name: str, size: int, *options: str) -> str:
+    source = f"{block} C {{ plants plants; specs specs; }} assert C.is_maximal; print states(C.closed_loop);"
+    run = on_model(name, size, source, "--quiet", *options)
+    agree(int(run.lines[0]), SIZES[name](size), name)
+    return cost(run)
+
+
+def tree() -> None:
+    """The symbolic engine and trees of coordinators on rings and chains."""
+    table("Rings and chains", "Model", "`synthesize`", "`coordinate`")
+    sizes = {"philosophers": [200, 500, 1000], "transfer_line": [100, 200, 400], "cells": [60, 200, 500]}
+    for name, size in [(name, size) for name, listed in sizes.items() for size in listed]:
+        options = ["-D", "MUST_FINISH=true"] if name == "cells" else []
+        row(f"`{name}` N={size}", solved("synthesize", name, size, *options), solved("coordinate", name, size, *options))
+
+
+def corpus() -> None:
+    """CIF's benchmark models, from the folder that DES_CORPUS names."""
+    if "DES_CORPUS" not in os.environ:
+        return print("\nSet DES_CORPUS for the comparison with CIF.")
+    folder = Path(os.environ["DES_CORPUS"]).resolve()
+    table("CIF's benchmark models", "Model", "States", "`synthesize`", "CIF", "Faster", "`coordinate`")
+    listed = [line.split("\t") for line in (folder / "synthesis.tsv").read_text(encoding="utf-8").splitlines() if line.startswith("cif/")]
+    ratios: list[float] = []
+    for file, states, seconds in listed + [["cif/wafer_scanner/wafer_scanner_n1/System.cif", "", ""]]:
+        source = "synthesize S { plants M.plants; specs M.specs; } print states(S.closed_loop);"
+        run = des(f"import {json.dumps(str(folder / file))} as M; {source}")
+        found = int(run.lines[-1])
+        agree(not states or math.isclose(found, int(states), rel_tol=1e-13), True, f"{file} has {found} states")
+        ratios += [float(seconds) / run.seconds] if seconds else []
+        theirs = [f"{seconds} s", f"{ratios[-1]:.0f}×"] if seconds else ["", ""]
+        name = Path(file).stem if Path(file).stem not in ("requirements", "System") else Path(file).parts[1]
+        coordinated = median_of([DES, "run", str(folder / file)])
+        row(f"`{name}`", f"{found:,}" if found < 1e11 else f"{found:.2e}", duration(run.seconds), *theirs, duration(coordinated.seconds))
+    print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.0f}× faster")
+
+
+def reading() -> None:
+    """Start-up, and reading large files."""
+    railway = median_of([DES, "run", str(Path(__file__).resolve().parent.parent / "examples" / "railway.des")])
+    print(f"\nThe whole run of `examples/railway.des`: {railway.seconds * 1000:.1f} ms")
+    table("Reading", "Format", "100,000 edges", "1,000,000 edges", "Ratio")
+    extensions = ["des", "gen", "wmod", "xml", "ads", "fsm", "cif"]
+    for edges in (100_000, 1_000_000):
+        ring = f"for s in 0..{edges // 10 - 1} {{ for k in 1..10 {{ S[s] -> S[(s + k * k) % {edges // 10}] on e[k]; }} }}"
+        saves = "".join(f'save(G, "{edges}.{extension}");' for extension in extensions)
+        (SCRATCH / "make.des").write_text(f"controllable e[1..10]; generator G {{ initial S[0]; {ring} }} {saves}", encoding="utf-8")
+        median_of([DES, "run", "make.des"])
+    for extension in extensions:
+        runs = [des(f'import "{edges}.{extension}" as G; assert transitions(G) == {edges};') for edges in (100_000, 1_000_000)]
+        row(f"`.{extension}`", *map(cost, runs), f"{runs[1].seconds / runs[0].seconds:.0f}×")
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in [explicit, operations, scaling, coordination, tree, corpus, reading]}
+    listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
+    parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")
+    for name in parser.parse_args().names or sections:
+        sections.get(name, lambda: parser.error(f"there is no section {name}"))()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""Runs `des` and its peer, and prints tables."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+HERE: Path = Path(__file__).resolve().parent
+MODELS: Path = HERE.parent / "tests" / "models"
+DES: str = os.path.abspath(os.environ["DES"])
+
+# Removed when the process ends.
+_scratch: tempfile.TemporaryDirectory[str] = tempfile.TemporaryDirectory()
+SCRATCH: Path = Path(_scratch.name)
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+    @property
+    def lines(self) -> list[str]:
+        return self.output.splitlines()
+
+    def step_seconds(self, prefix: str) -> float:
+        """Of a run with `--json --timings`."""
+        timings: list[dict[str, Any]] = json.loads(self.output)["timings"]
+        return sum(step["seconds"] for step in timings if step["step"].startswith(prefix))
+
+
+def process(command: list[str], statuses: tuple[int, ...] = (0,)) -> Run:
+    """The wall time and peak resident memory of a whole process."""
+    with tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        child = subprocess.Popen(command, cwd=SCRATCH, stdout=subprocess.PIPE, stderr=errors, text=True)
+        assert child.stdout is not None
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode not in statuses:
+            errors.seek(0)
+            sys.exit(f"{' '.join(command)} ended with status {child.returncode}:\n{errors.read()}")
+    return Run(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10), output)
+
+
+def median_of(command: list[str], statuses: tuple[int, ...] = (0,)) -> Run:
+    """The median of five runs, or one run if that takes over three seconds."""
+    runs = [process(command, statuses)]
+    if runs[0].seconds < 3:
+        runs += [process(command, statuses) for _ in range(4)]
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
+def des(source: str, *options: str) -> Run:
+    (SCRATCH / "model.des").write_text(source, encoding="utf-8")
+    return median_of([DES, "run", "model.des", *options])
+
+
+def on_model(name: str, size: int, source: str, *options: str) -> Run:
+    """Runs `source` with the benchmark model's `plants` and `specs` in scope."""
+    return des(f'import {json.dumps(str(MODELS / f"{name}.des"))};\n{source}', "-D", f"N={size}", *options)
+
+
+def peer(*arguments: str) -> tuple[Run, list[str]]:
+    """libFAUDES's time for the operation alone, and the states and transitions of its result."""
+    run = process([sys.executable, str(HERE / "peer.py"), *arguments])
+    seconds, *sizes = run.lines[-1].split()
+    return Run(float(seconds), run.megabytes, run.output), sizes
+
+
+def agree(found: object, expected: object, what: str) -> None:
+    if found != expected:
+        sys.exit(f"{what}: found {found}, but expected {expected}")
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
+
+
+def table(title: str, *head: str) -> None:
+    print(f"\n{title}\n")
+    row(*head)
+    row(*["---"] * len(head))
+
+
+def cost(run: Run) -> str:
+    return f"{duration(run.seconds)}, {run.megabytes:.0f} MB"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"

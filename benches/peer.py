@@ -1,0 +1,55 @@
+"""One libFAUDES operation on `.gen` files. Prints its seconds, and the size of its result."""
+
+import sys
+import time
+from typing import Any
+
+import faudes
+
+
+def read_all(path: str) -> list[Any]:
+    """The generators of a vector, or the one generator of the file."""
+    with open(path, encoding="utf-8") as file:
+        text = file.read()
+    generators = []
+    for part in text.split("</Generator>")[:-1]:
+        start = max(part.rfind("<Generator "), part.rfind("<Generator>"))
+        generator = faudes.System()
+        generator.FromString(part[start:] + "</Generator>")
+        generators.append(generator)
+    return generators
+
+
+def product(generators: list[Any]) -> Any:
+    result = generators[0]
+    for generator in generators[1:]:
+        larger = faudes.System()
+        larger.StateNamesEnabled(False)
+        faudes.Parallel(result, generator, larger)
+        result = larger
+    return result
+
+
+def main(operation: str, *paths: str) -> None:
+    inputs = [read_all(path) for path in paths if path.endswith(".gen")]
+    result = faudes.System()
+    result.StateNamesEnabled(False)
+    start = time.perf_counter()
+    if operation == "supcon":
+        controllable = faudes.EventSet()
+        for generator in inputs[0]:
+            controllable.InsertSet(generator.ControllableEvents())
+        plant, spec = product(inputs[0]), product(inputs[1])
+        faudes.InvProject(spec, plant.Alphabet())
+        faudes.SupCon(plant, controllable, spec, result)
+    elif operation == "product":
+        result = product(inputs[0])
+    elif operation == "minimize":
+        faudes.StateMin(inputs[0][0], result)
+    else:
+        faudes.Project(inputs[0][0], faudes.EventSet(paths[1]), result)
+    print(time.perf_counter() - start, result.Size(), result.TransRelSize())
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
