@@ -48,7 +48,11 @@ def main(operation: str, *paths: str) -> None:
         faudes.StateMin(inputs[0][0], result)
     else:
         faudes.Project(inputs[0][0], faudes.EventSet(paths[1]), result)
-    print(time.perf_counter() - start, result.Size(), result.TransRelSize())
+    seconds = time.perf_counter() - start
+    if operation == "project":
+        # Ours is minimal. Making theirs so is only for the comparison of sizes.
+        faudes.StateMin(result)
+    print(seconds, result.Size(), result.TransRelSize())
 
 
 if __name__ == "__main__":
