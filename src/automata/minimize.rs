@@ -76,8 +76,11 @@ impl Partition {
     }
 }
 
-/// For each state, the edges that enter it, as (rank of the event, source).
-fn incoming(graph: &Generator, budget: &Budget) -> Limited<(Vec<u32>, Vec<(u32, StateId)>)> {
+/// The rank of an edge's event, and its source.
+type Entering = (u32, StateId);
+
+/// For each state, the edges that enter it.
+fn incoming(graph: &Generator, budget: &Budget) -> Limited<(Vec<u32>, Vec<Entering>)> {
     let ranks = graph.alphabet().ranks();
     let mut offsets = vec![0u32; graph.state_count() + 1];
     graph.transitions().for_each(|(_, edge)| offsets[edge.target as usize] += 1);

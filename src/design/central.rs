@@ -8,7 +8,7 @@ use super::{Architecture, Design, Method, Task};
 use crate::automata::{EventSet, Generator, Word, difference_witness, sync};
 use crate::budget::Limited;
 use crate::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable, lossless_events};
-use crate::diagnostics::{Code, Diagnostic};
+
 use crate::engine::{Answer, Engine, Fault, Solver, System, components_of};
 use crate::model::{Component, Network};
 use crate::symbolic::{Solved, Space};
@@ -67,13 +67,7 @@ pub(super) fn coordinate(task: &Task, solver: Solver) -> Answer<Option<Result<De
     let cx = solver.cx;
     let may_split = task.extend == Extend::Auto && task.coordinator.is_none();
     let specs = components_of(&task.specs);
-    let reads_others = task.plants.iter().any(|plant| plant.network().is_err())
-        || specs.iter().any(|spec| !spec.foreign_variables().is_empty());
-    if reads_others && !may_split {
-        let message = "a model whose guards read other components needs `extend auto` and no `coordinator`";
-        return Err(Diagnostic::new(Code::BadCoordination, message).into());
-    }
-    if reads_others {
+    if task.entanglement().is_some() {
         return Ok(None);
     }
     let run = |cx: Context| -> Answer<_> {

@@ -10,7 +10,7 @@ use crate::synthesis::Loss;
 pub enum Failure {
     /// No supervisor of any kind exists for the plants and these specs, of which none can be
     /// dropped. `network` holds them. There is no chain if the fault is in the initial state.
-    Unsolvable { specs: Vec<Arc<Component>>, network: Network, loss: Option<Loss> },
+    Unsolvable { specs: Vec<Arc<Component>>, network: Box<Network>, loss: Option<Loss> },
     /// A monolithic supervisor exists, but none under this coordinator.
     LostByCoordination,
 }
@@ -34,7 +34,11 @@ impl Design {
         }
         let specs = search.culprits(&[], true, &search.specs)?;
         let network = search.network(&specs)?;
-        Ok(Failure::Unsolvable { loss: solver.explain_loss(&network, None)?, specs, network })
+        Ok(Failure::Unsolvable {
+            loss: solver.explain_loss(&network, None)?,
+            specs,
+            network: Box::new(network),
+        })
     }
 }
 

@@ -23,8 +23,9 @@ pub use why::{Reason, why};
 
 use crate::automata::{EventSet, Generator};
 use crate::coordination::{Extend, Undecomposable};
+use crate::diagnostics::Span;
 use crate::engine::{Answer, Solver, System, components_of, computed_component};
-use crate::model::{Component, Network, Role};
+use crate::model::{Component, Network, Role, foreign_updates};
 
 /// A block's clauses.
 #[derive(Clone, Default)]
@@ -42,6 +43,27 @@ pub struct Task {
 impl Task {
     pub fn network(&self) -> Answer<Network> {
         Ok(Network::new(&components_of(&self.plants), &components_of(&self.specs))?)
+    }
+
+    /// Where a component is written that keeps the plants and specs from being automata each by itself:
+    /// it reads or sets another from outside, or as a spec it chooses among initial states.
+    pub fn entanglement(&self) -> Option<Span> {
+        let specs = components_of(&self.specs);
+        let open = components_of(self.plants.iter().filter(|plant| plant.network().is_err()));
+        let reader = open.iter().chain(&specs).find(|part| !part.foreign_variables().is_empty());
+        let chooses_start = |spec: &&Arc<Component>| {
+            spec.draft().is_some_and(|draft| !draft.logic.forbidden.is_empty())
+                && Network::new(std::slice::from_ref(spec), &[]).is_ok_and(|it| it.declared_start().is_none())
+        };
+        let intruder = || {
+            let entries = || self.plants.iter().chain(&self.coordinator);
+            let all = components_of(entries());
+            let mut operands = entries().map(|entry| entry.components()).chain(specs.chunks(1));
+            let updates = foreign_updates(&all);
+            operands
+                .find_map(|parts| Some(updates.iter().find(|update| update.intrudes_on(parts))?.writer.span))
+        };
+        reader.or_else(|| specs.iter().find(chooses_start)).map(|part| part.span).or_else(intruder)
     }
 
     /// The events of the specs that no plant has.
@@ -63,7 +85,7 @@ impl Task {
     fn closed_loop(&self, parts: impl IntoIterator<Item = Arc<Component>>, is_maximal: bool) -> System {
         let system = System::new(format!("{}.closed_loop", self.name), parts);
         if is_maximal {
-            system.identified_by(components_of(self.plants.iter().chain(&self.specs)).len())
+            system.reachable_part().identified_by(components_of(self.plants.iter().chain(&self.specs)).len())
         } else {
             system
         }

@@ -64,6 +64,8 @@ codes! {
     W0107 SpecAsPlant,
     W0108 IdleSpec,
     W0109 UpdateOutOfRange,
+    W0110 SpecUpdatesPlant,
+    W0111 StateIsNumber,
     W0201 UnclassifiedEvent,
     W0202 UnobservableEvent,
     W0203 ForeignEventWithoutPlant,
@@ -71,6 +73,7 @@ codes! {
     W0205 GuessedEncoding,
     W0301 NotProvenMinimum,
     W0302 NotVerified,
+    W0303 StaleSupervisor,
 }
 
 impl Code {

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use super::{Answer, Explicit, Fault, Start, System, computed_component};
 use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
 use crate::budget::Limited;
-use crate::model::{Component, Network, Role};
+use crate::model::{Component, Network, Role, Update, foreign_updates};
 use crate::symbolic::{self, Counted, Solved, Space};
 use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
 
@@ -139,10 +139,13 @@ impl Solver<'_> {
         Ok((end.is_some(), end.is_some_and(|state| network.is_marked(&state))))
     }
 
-    /// Generates the prefixes of the marked language. A system that reads other components has no
-    /// words of its own, and is taken as it stands.
-    fn prefixes(self, system: &System) -> Answer<Vec<Arc<Component>>> {
-        if system.network().is_err() || self.blocking_witness(system)?.is_none() {
+    /// Generates the prefixes of the marked language. A system that reads others, or whose variables
+    /// they set, has no words of its own, and is taken as it stands.
+    fn prefixes(self, system: &System, updates: &[Update]) -> Answer<Vec<Arc<Component>>> {
+        if system.network().is_err()
+            || updates.iter().any(|update| update.intrudes_on(system.components()))
+            || self.blocking_witness(system)?.is_none()
+        {
             return Ok(system.components().to_vec());
         }
         let trimmed = trim((*system.generator(self.cx)?).clone(), self.cx.budget)?;
@@ -151,13 +154,16 @@ impl Solver<'_> {
 
     /// A word that is a prefix for each marked language, but not for their product.
     pub fn conflict_witness(self, systems: &[Arc<System>]) -> Answer<Option<Blocking>> {
-        let parts: Vec<_> = systems.iter().map(|system| self.prefixes(system)).collect::<Answer<_>>()?;
+        let all = super::components_of(systems);
+        let updates = foreign_updates(&all);
+        let parts: Vec<_> =
+            systems.iter().map(|system| self.prefixes(system, &updates)).collect::<Answer<_>>()?;
         self.blocking_witness(&System::new("", parts.concat()))
     }
 
     /// Refutes that the prefixes of the marked language are controllable.
     pub fn controllability_witness(self, language: &System, plant: &System) -> Answer<Option<Refusal>> {
-        let specs = self.prefixes(language)?;
+        let specs = self.prefixes(language, &foreign_updates(plant.components()))?;
         let is_forced = |event| !self.cx.events.is_controllable(event);
         let network = Network::new(plant.components(), &specs)?;
         self.solve(

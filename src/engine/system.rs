@@ -55,6 +55,11 @@ impl System {
         Self { identifying: count, ..self }
     }
 
+    /// A lone automaton is otherwise taken as it is written, with its unreachable states.
+    pub fn reachable_part(self) -> Self {
+        Self { flat: OnceLock::new(), ..self }
+    }
+
     pub fn identifying(&self) -> usize {
         self.identifying
     }

@@ -166,7 +166,8 @@ impl Interpreter<'_> {
         }
         let systems = |listed: &Listed| listed.iter().map(|(system, _)| system.clone()).collect::<Vec<_>>();
         let modelled = System::product("", &systems(&clauses.plants)).alphabet();
-        self.lint_roles(&clauses.plants);
+        self.lint_roles(&clauses.plants, "list it under `specs`, or declare it with `generator`");
+        self.check_influence(&systems(&clauses.plants), &systems(&clauses.specs))?;
         let specs = self.each(clauses.specs.iter().chain(&clauses.coordinator), |this, (spec, span)| {
             this.check_modelled(spec, &modelled, *span)
         });
@@ -202,6 +203,13 @@ impl Interpreter<'_> {
             groups: std::mem::take(&mut clauses.groups),
         };
         self.settle(task.network(), span)?;
+        if let Some((span, reader)) = for_one.and_then(|span| Some((span, task.entanglement()?))) {
+            return self.fail(
+                bad("a model whose components are no automata each by itself needs `extend auto` and no `coordinator`")
+                    .label(span, "remove this")
+                    .label(reader, "this reads or sets another one, or rules out some of its initial states"),
+            );
+        }
         Ok(task)
     }
 

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Value;
 use super::interpreter::{Interpreter, Run};
 use super::save::name_for;
@@ -41,7 +43,7 @@ impl Interpreter<'_> {
             ..part.to_draft().into_owned()
         };
         let drafts: Vec<Draft> = parts.components().iter().enumerate().map(draft).collect();
-        let delivered: rustc_hash::FxHashSet<&Var> =
+        let delivered: FxHashSet<&Var> =
             design.supervisor.components().iter().map(|part| &part.location).collect();
         let enforcing = (0..drafts.len())
             .filter(|&index| drafts[index].role == Role::Spec && delivered.contains(&drafts[index].location))
@@ -52,14 +54,17 @@ impl Interpreter<'_> {
     /// Every text is made before any file is written, so that a failure leaves the folder as it was.
     pub fn deliver(&mut self, folder: &Path, format: Format) -> Run<()> {
         let mut files: Vec<(PathBuf, String)> = Vec::new();
-        let mut stems = rustc_hash::FxHashSet::default();
-        for (id, design, _) in self.store.designs.clone().into_iter().filter(|(_, design, _)| design.exists) {
+        let mut stems = FxHashSet::default();
+        for (id, design, _) in self.store.designs.clone() {
             let (span, name) = (self.program.global(id).span, file_stem(&design.task.name));
             self.budget.begin_step(format!("{}: writing the supervisors", design.task.name));
             let mut candidates =
                 std::iter::once(name.clone()).chain((2..).map(|number| format!("{name}-{number}")));
             let stem = candidates.find(|stem| stems.insert(stem.to_lowercase())).unwrap_or_default();
             let path = |part: &str| folder.join(format!("{stem}.{part}.{}", format.extension()));
+            if !design.exists {
+                continue;
+            }
             if !design.supervisor.is_plain() {
                 files.push((
                     path("supervisor"),
@@ -93,7 +98,43 @@ impl Interpreter<'_> {
                 format!("cannot create the folder `{}`: {}", folder.display(), error.kind()),
             ));
         }
+        self.warn_of_stale_files(folder, format, &stems, files.iter().map(|(path, _)| path).collect());
         files.into_iter().try_for_each(|(path, text)| self.write_file(path, &text, Span::NONE))
+    }
+
+    /// They are not removed, since they may be all that is left of an earlier result.
+    fn warn_of_stale_files(
+        &mut self,
+        folder: &Path,
+        format: Format,
+        stems: &FxHashSet<String>,
+        fresh: FxHashSet<&PathBuf>,
+    ) {
+        let is_delivery = |name: &str| match name.split('.').collect::<Vec<_>>()[..] {
+            [stem, part, extension] => {
+                stems.contains(&stem.to_lowercase())
+                    && extension == format.extension()
+                    && (part.starts_with("supervisor") || part.ends_with("coordinator"))
+            }
+            _ => false,
+        };
+        let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+        let names = entries
+            .filter(|entry| !fresh.contains(&entry.path()))
+            .filter_map(|entry| entry.file_name().into_string().ok());
+        let mut stale: Vec<String> = names.filter(|name| is_delivery(name)).collect();
+        stale.sort();
+        if !stale.is_empty() {
+            let message = format!(
+                "`{}` also holds supervisors that this run did not write: {}",
+                folder.display(),
+                crate::report::list(stale, 6)
+            );
+            self.out.report(
+                Diagnostic::new(Code::StaleSupervisor, message)
+                    .help("delete them, or give `--out` an empty folder"),
+            );
+        }
     }
 
     /// A product stays a list of factors, each named after the file.

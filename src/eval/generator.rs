@@ -16,7 +16,9 @@ use super::term::Term;
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::engine::System;
-use crate::ir::{DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, Symbol, Variable};
+use crate::ir::{
+    DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, StatementKind, Symbol, Variable,
+};
 use crate::model::{
     Action, Condition, Domain, Draft, Formula, Logic, MOST_VALUES, Node, Requirement, Role, Transition, Var,
 };
@@ -28,6 +30,23 @@ pub(super) type Mentions = IndexMap<String, (Span, u32), FxBuildHasher>;
 struct Choice {
     states: Option<Vec<(StateId, Span)>>,
     condition: Option<Condition>,
+}
+
+impl Choice {
+    fn never_holds(&self) -> bool {
+        self.condition.as_ref().is_some_and(|condition| condition.formula.constant() == Some(0))
+    }
+}
+
+/// That one of the lines holds, given a state that one of them lists.
+fn any_of(lines: &[Choice], location: &Var) -> Formula {
+    let case = |line: &Choice| {
+        let listed = line.states.as_ref().filter(|_| lines.len() > 1);
+        let here =
+            listed.map(|states| Formula::any(states.iter().map(|&(state, _)| Formula::at(location, state))));
+        Formula::all(here.into_iter().chain(line.condition.iter().map(|condition| condition.formula.clone())))
+    };
+    Formula::any(lines.iter().map(case))
 }
 
 #[derive(Default)]
@@ -103,6 +122,9 @@ impl Interpreter<'_> {
             builder.alphabet.into_iter().chain(builder.edges.iter().map(|edge| edge.event)).collect();
         draft.edges = builder.edges;
         self.choose_initial(&mut draft, builder.initial, &mentions)?;
+        if builder.marked.is_empty() && always_has_marked_line(lines) {
+            builder.marked.push(Choice { states: Some(Vec::new()), condition: None });
+        }
         choose_marked(&mut draft, builder.marked);
         if mentions.is_empty() && draft.initial.is_empty() && draft.is_plain() {
             (draft.location, draft.marked) = (Var::location(name, Vec::new()), Vec::new());
@@ -114,9 +136,18 @@ impl Interpreter<'_> {
     }
 
     fn choose_initial(&mut self, draft: &mut Draft, lines: Vec<Choice>, mentions: &Mentions) -> Run<()> {
+        // Lines that list states are alternatives. The others put a condition on all of them.
+        let (mut choices, general): (Vec<Choice>, Vec<Choice>) =
+            lines.into_iter().partition(|line| line.states.is_some());
+        let mut conditions: Vec<Condition> = general.into_iter().filter_map(|line| line.condition).collect();
+        if choices.iter().any(|line| !line.never_holds()) {
+            choices.retain(|line| !line.never_holds());
+        }
         let listed: Vec<(StateId, Span)> =
-            lines.iter().filter_map(|line| line.states.as_ref()).flatten().copied().collect();
-        let conditions: Vec<Condition> = lines.into_iter().filter_map(|line| line.condition).collect();
+            choices.iter().filter_map(|line| line.states.as_ref()).flatten().copied().collect();
+        if let Some(first) = choices.iter().find_map(|line| line.condition.as_ref()) {
+            conditions.push(Condition { formula: any_of(&choices, &draft.location), span: first.span });
+        }
         if conditions.iter().any(|condition| condition.formula.constant() == Some(0)) {
             return Ok(());
         }
@@ -343,6 +374,14 @@ impl Interpreter<'_> {
     }
 }
 
+/// A loop that runs no times still has its `marked` line. Only an `if` takes one away.
+fn always_has_marked_line(lines: &[Statement]) -> bool {
+    lines.iter().any(|line| match &line.kind {
+        StatementKind::For(_, _, body) => always_has_marked_line(body),
+        kind => matches!(kind, StatementKind::Generator(Line::Marked(..))),
+    })
+}
+
 /// A state is marked if any line says so. With no line at all, every state is.
 fn choose_marked(draft: &mut Draft, mut lines: Vec<Choice>) {
     let all = 0..draft.state_count() as StateId;
@@ -350,9 +389,7 @@ fn choose_marked(draft: &mut Draft, mut lines: Vec<Choice>) {
         draft.marked = all.collect();
         return;
     }
-    lines.retain(|line| {
-        line.condition.as_ref().is_none_or(|condition| condition.formula.constant() != Some(0))
-    });
+    lines.retain(|line| !line.never_holds());
     let states = |line: &Choice| {
         line.states.as_ref().map_or(all.clone().collect(), |states| {
             states.iter().map(|&(state, _)| state).collect::<Vec<_>>()
@@ -366,12 +403,6 @@ fn choose_marked(draft: &mut Draft, mut lines: Vec<Choice>) {
     else {
         return;
     };
-    let case = |line: &Choice| {
-        let listed = line.states.as_ref().filter(|_| lines.len() > 1);
-        let here = listed
-            .map(|states| Formula::any(states.iter().map(|&(state, _)| Formula::at(&draft.location, state))));
-        Formula::all(here.into_iter().chain(line.condition.iter().map(|condition| condition.formula.clone())))
-    };
-    let formula = Formula::any(lines.iter().map(case));
+    let formula = any_of(&lines, &draft.location);
     draft.logic.marked_when.push(Condition { formula, span: first.span });
 }

@@ -7,8 +7,9 @@ use super::interpreter::{Interpreter, Run};
 use crate::automata::StateId;
 use crate::design::{Task, idle_specs, impossible_events};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::engine::System;
-use crate::model::{Draft, Role};
+use crate::engine::{System, components_of};
+use crate::ir::Type;
+use crate::model::{Draft, Role, Update, forbid_beyond_plants, update_of_plant};
 use crate::report::list;
 use crate::symbolic::overflowing_edge;
 use crate::syntax::split_indexed;
@@ -38,6 +39,7 @@ impl Interpreter<'_> {
     pub fn lint_draft(&mut self, draft: &Draft, mentions: &Mentions) -> Run<()> {
         let name = draft.name();
         let is_word = |state: &str| state.parse::<i64>().is_err() && split_indexed(state).is_none();
+        self.lint_numbered_states(mentions, is_word);
         let is_lone = |state: usize| {
             mentions.len() > 1
                 && mentions.get_index(state).is_some_and(|(name, &(_, count))| count == 1 && is_word(name))
@@ -101,6 +103,26 @@ impl Interpreter<'_> {
         Ok(())
     }
 
+    /// The only number among named states, written as a global's name, was likely meant as a name.
+    fn lint_numbered_states(&mut self, mentions: &Mentions, is_word: impl Fn(&str) -> bool) {
+        let mut others = mentions.iter().filter(|(state, _)| !is_word(state));
+        let (Some((number, &(span, _))), None) = (others.next(), others.next()) else { return };
+        let written = self.out.sources.text(span);
+        let is_global =
+            self.program.globals.iter().any(|global| global.name == written && global.ty == Type::Integer);
+        if mentions.len() > 1 && is_global && number.parse::<i64>().is_ok() {
+            let warning = Diagnostic::new(
+                Code::StateIsNumber,
+                format!("the state `{written}` is the number {number} here"),
+            )
+            .label(span, "a value is defined under this name");
+            self.out.report(warning.help(format!(
+                "put the name in backquotes wherever it is a state; {}",
+                silencing(Code::StateIsNumber)
+            )));
+        }
+    }
+
     fn is_allowed(&self, code: Code, span: Span) -> bool {
         self.program.allowed.iter().any(|&(allowed, reach)| allowed == code && reach.contains(span))
     }
@@ -128,18 +150,47 @@ impl Interpreter<'_> {
         );
     }
 
-    /// `plants` has each plant with the span at which the block lists it.
-    pub fn lint_roles(&mut self, plants: &[(Arc<System>, Span)]) {
+    /// What the plants can do should not depend on the specs.
+    pub fn check_influence(&mut self, plants: &[Arc<System>], specs: &[Arc<System>]) -> Run<()> {
+        let (plants, specs) = (components_of(plants), components_of(specs));
+        if let Some(condition) = forbid_beyond_plants(&plants, &specs) {
+            let error = Diagnostic::new(
+                Code::BadVariable,
+                "a plant's `forbid` reads what a spec or a supervisor sets",
+            )
+            .label(condition.span, "this says what cannot happen, whatever is allowed");
+            return self.fail(error.help("if it must be prevented, move it into a spec"));
+        }
+        let Some(Update { writer: spec, edge, variable }) = update_of_plant(&plants, &specs) else {
+            return Ok(());
+        };
+        let name = variable.name.as_deref().unwrap_or_default();
+        let warning = Diagnostic::new(
+            Code::SpecUpdatesPlant,
+            format!("the spec `{}` sets `{name}`, which a plant reads", spec.name()),
+        )
+        .label(edge.span, "this changes what the plants can do")
+        .note(
+            "every guarantee then rests on the controller really making this update, beyond disabling events",
+        );
+        self.out.report(
+            warning.help(format!("move the update into a plant; {}", silencing(Code::SpecUpdatesPlant))),
+        );
+        Ok(())
+    }
+
+    /// `plants` has each plant with the span at which it is given as one.
+    pub fn lint_roles(&mut self, plants: &[(Arc<System>, Span)], help: &str) {
         for (system, span) in plants {
             for spec in system.components().iter().filter(|part| part.role == Role::Spec) {
                 let warning = Diagnostic::new(
                     Code::SpecAsPlant,
                     format!("the spec `{}` is used as a plant", spec.name()),
                 )
-                .label(*span, "listed under `plants`")
+                .label(*span, "given as a plant")
                 .label(spec.span, "declared as a spec")
                 .note("what a plant refuses is taken to be impossible, so nothing will enforce it");
-                self.out.report(warning.help("list it under `specs`, or declare it with `generator`"));
+                self.out.report(warning.help(help));
             }
         }
     }

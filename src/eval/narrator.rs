@@ -56,6 +56,19 @@ impl Witness {
     }
 }
 
+pub(super) fn component_states(network: &Network, start: &[i64], end: &[i64]) -> Vec<ComponentState> {
+    let state = |(index, component): (usize, &Arc<Component>)| {
+        let state = network.describe(index, end);
+        ComponentState {
+            component: component.name().to_owned(),
+            has_moved: state != network.describe(index, start),
+            is_marked: network.marks(index, end),
+            state,
+        }
+    };
+    network.components().iter().enumerate().map(state).filter(|it| !it.state.is_empty()).collect()
+}
+
 impl Narrator<'_> {
     pub fn event(self, event: EventId) -> String {
         format!("`{}`", self.cx.events.name(event))
@@ -115,17 +128,7 @@ impl Narrator<'_> {
             }
         };
         let Some((start, end)) = self.replay(&network, word, label_step) else { return witness };
-        let state = |(index, component): (usize, &Arc<Component>)| {
-            let state = network.describe(index, &end);
-            ComponentState {
-                component: component.name().to_owned(),
-                has_moved: state != network.describe(index, &start),
-                is_marked: network.marks(index, &end),
-                state,
-            }
-        };
-        witness.account.states =
-            network.components().iter().enumerate().map(state).filter(|it| !it.state.is_empty()).collect();
+        witness.account.states = component_states(&network, &start, &end);
         witness.account.labels = labels;
         witness
     }
@@ -275,7 +278,15 @@ impl Narrator<'_> {
 
     pub fn blocking(self, subject: &str, blocking: &Blocking, components: &[Arc<Component>]) -> Witness {
         let kind = if blocking.cycle.is_empty() { "deadlock" } else { "livelock" };
-        let witness = self.witness(format!("{subject} can run into a {kind}"), &blocking.word, components);
+        let mut witness =
+            self.witness(format!("{subject} can run into a {kind}"), &blocking.word, components);
+        if witness.account.states.is_empty() && !blocking.states.is_empty() {
+            let states = blocking.states.iter().map(|(component, state)| format!("{component} in ({state})"));
+            witness = witness.note(format!(
+                "from one of the initial states, that leaves {}",
+                crate::report::list(states, 12)
+            ));
+        }
         witness
             .with_unmarked()
             .note(format!("no marked state can be reached from there; it is {}", self.fate(blocking)))

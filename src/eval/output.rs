@@ -13,7 +13,7 @@ use crate::report::{Report, Shown};
 const MOST_DIAGNOSTICS: usize = 100;
 
 pub enum Output {
-    Value(Shown, Span),
+    Value(Box<Shown>, Span),
     Report(Box<Report>),
     Assertion { span: Span, holds: bool, witness: Option<Arc<Witness>> },
     Diagnostic(Diagnostic),

@@ -21,6 +21,9 @@ pub(super) enum Target<'t, 'o> {
     Block(&'t mut Clauses),
 }
 
+/// The two sides of a comparison: where each is written, and its value as shown.
+type Operands = Vec<(Span, String)>;
+
 impl Interpreter<'_> {
     pub fn run_all(&mut self, statements: &[Statement], target: &mut Target) -> Run<()> {
         self.each(statements, |this, statement| this.run(statement, target)).map(drop)
@@ -119,7 +122,7 @@ impl Interpreter<'_> {
     }
 
     /// The value of a condition. If it compares two values, also how each is written and shown.
-    fn examine(&mut self, condition: &Expr) -> Run<(Value, Span, Vec<(Span, String)>)> {
+    fn examine(&mut self, condition: &Expr) -> Run<(Value, Span, Operands)> {
         match &condition.kind {
             ExprKind::Chain(first, rest) if rest[0].0 == Binary::And && !self.rehearsing => {
                 for part in std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)) {
@@ -217,7 +220,7 @@ impl Interpreter<'_> {
         };
         let data = self.data_of(&value);
         self.out.emit(Output::Value(
-            Shown { ty: value.ty().to_string().to_lowercase(), text, data, witness },
+            Box::new(Shown { ty: value.ty().to_string().to_lowercase(), text, data, witness }),
             span,
         ));
         Ok(())

@@ -278,8 +278,14 @@ impl Narrator<'_> {
         let all = [&plants[..], specs, supervisors].concat();
         Ok(match violation {
             Violation::NoStart => self.witness("the closed loop has no initial state".to_owned(), &[], &all),
-            Violation::ForbiddenStart => {
-                self.witness("not safe: a spec forbids the initial state".to_owned(), &[], &all)
+            Violation::ForbiddenStart(values) => {
+                let mut witness =
+                    self.witness("not safe: a spec rules out an initial state".to_owned(), &[], &all);
+                let network = Network::new(&all, &[])?;
+                let mut state = vec![0; network.variables().len()];
+                values.iter().for_each(|(variable, value)| state[network.slot(variable)] = *value);
+                witness.account.states = super::narrator::component_states(&network, &state, &state);
+                witness
             }
             Violation::Unsafe(refusal) => {
                 let (culprits, mut witness) =

@@ -9,7 +9,7 @@ use super::statements::Place;
 use super::{Lowering, Origin, Scope, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::normalize_name;
-use crate::ir::{Definition, EventDeclaration, Global, GlobalId, Symbol, Type};
+use crate::ir::{Definition, EventDeclaration, Global, GlobalId, Slot, Symbol, Type};
 use crate::model::Role;
 use crate::syntax::ast::{self, Body, Clause, ExprKind, StatementKind};
 use crate::syntax::{parse, split_indexed, unquote};
@@ -26,7 +26,11 @@ impl Lowering<'_> {
         let parsed = parse(&text, file, origin == Origin::Interactive);
         let has_syntax_errors = !parsed.errors.is_empty();
         self.diagnostics.extend(parsed.errors);
-        let (folder, locals, doubtful) = (Arc::new(folder.to_owned()), Locals::default(), Default::default());
+        // A `let` at the start of a line may have slipped into a block whose `}` is missing.
+        let lets =
+            text.lines().take_while(|_| has_syntax_errors).filter_map(|line| line.strip_prefix("let "));
+        let doubtful = lets.filter_map(|rest| Some(rest.split([' ', '=']).next()?.to_owned())).collect();
+        let (folder, locals) = (Arc::new(folder.to_owned()), Locals::default());
         let mut unit =
             Unit { lowering: self, text, file, folder, origin, scope, locals, doubtful, lacks_import: false };
         let first = GlobalId(unit.lowering.loader.program.globals.len() as u32);
@@ -68,6 +72,10 @@ impl Unit<'_, '_> {
     /// For a caller that changes the unit while it holds the name. `text` is the unit's own.
     pub(super) fn name_in<'t>(&self, text: &'t str, span: Span) -> Cow<'t, str> {
         name_in(source_of(text, self.file, span))
+    }
+
+    pub(super) fn new_local(&mut self, name: Span, ty: Type) -> Slot {
+        self.locals.push(&name_in(source_of(&self.text, self.file, name)), ty)
     }
 
     pub(super) fn symbol(&mut self, span: Span) -> Symbol {
@@ -312,7 +320,8 @@ impl Unit<'_, '_> {
         }
         global.definition = Arc::new(definition);
         if is_deferred {
-            self.bind(&self.name(name).into_owned(), id, name);
+            let text = self.text.clone();
+            self.bind(&self.name_in(&text, name), id, name);
         }
     }
 

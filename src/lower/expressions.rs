@@ -153,7 +153,10 @@ impl Unit<'_, '_> {
                 .iter()
                 .find(|(_, text)| defines(text))
                 .map(|(module, _)| format!("add `import \"{module}\";` to get it"));
-            error = error.help_if(did_you_mean(name, self.locals.names().chain(globals))).help_if(module);
+            error = error
+                .help_if(did_you_mean(name, self.locals.names().chain(globals)))
+                .help_if(module)
+                .help_if((name == "range").then(|| "a range is written `1..N`".to_owned()));
         }
         self.fail(error, span)
     }
@@ -323,7 +326,7 @@ impl Unit<'_, '_> {
             (_, Type::Events | Type::Event) => Type::Event,
             _ => Type::Any,
         };
-        self.locals.push(&self.name(name).into_owned(), ty)
+        self.new_local(name, ty)
     }
 
     fn collection(&mut self, written: &ast::Collection, wanted: Type) -> Box<Collection> {

@@ -125,10 +125,7 @@ impl Unit<'_, '_> {
             S::Definition(definition) => {
                 let Body::Let(value) = &definition.body else { return None };
                 let value = self.typed(value, Type::Any);
-                StatementKind::Let(
-                    self.locals.push(&self.name(definition.name).into_owned(), value.ty),
-                    Box::new(value),
-                )
+                StatementKind::Let(self.new_local(definition.name, value.ty), Box::new(value))
             }
             S::For(name, items, body) => {
                 let (items, mark) = (self.typed(&items, Type::Collection), self.locals.mark());
@@ -349,9 +346,7 @@ impl Unit<'_, '_> {
             .initial
             .as_ref()
             .map(|value| self.typed(value, if ty == Type::Literal { Type::Any } else { ty }));
-        let slot = self
-            .locals
-            .push(&self.name(variable.name).into_owned(), if ty == Type::Literal { Type::Any } else { ty });
+        let slot = self.new_local(variable.name, if ty == Type::Literal { Type::Any } else { ty });
         let Some((domain, _)) = domain else {
             let error = Diagnostic::new(Code::BadVariable, "a variable needs a finite set of values")
                 .label(variable.domain.span, "not such a set");

@@ -3,6 +3,7 @@
 mod component;
 mod draft;
 mod formula;
+mod influence;
 mod network;
 mod unfolding;
 mod variable;
@@ -10,6 +11,7 @@ mod variable;
 pub use component::{Body, Component};
 pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node, Operator};
+pub use influence::{Update, forbid_beyond_plants, foreign_updates, update_of_plant};
 pub use network::{Hindrance, Network, Obstacle, State};
 pub use unfolding::Unfolding;
 pub use variable::{Domain, MOST_VALUES, Var};

@@ -106,10 +106,15 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
                             .map(|moved| (*path, moved)),
                     );
                 }
-                StatementKind::Expression(value) if !matches!(&value.kind, ExprKind::Call(name, _) if session.sources.text(name.span) == "save") =>
-                {
-                    edits.push((at(statement.span.start), "print ".to_owned()));
-                }
+                StatementKind::Expression(value) => match &value.kind {
+                    ExprKind::Call(name, arguments) if session.sources.text(name.span) == "save" => {
+                        let path = arguments.last().filter(|path| matches!(path.kind, ExprKind::String));
+                        edits.extend(path.and_then(|path| {
+                            Some((path.span, relocated(&unquote(session.sources.text(path.span)), folder)?))
+                        }));
+                    }
+                    _ => edits.push((at(statement.span.start), "print ".to_owned())),
+                },
                 _ => {}
             }
             edits.push((at(statement.span.end), ";".to_owned()));

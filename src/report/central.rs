@@ -146,7 +146,8 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
     };
     let distinct =
         reasons.iter().map(|&(_, reason)| parts(reason)).collect::<rustc_hash::FxHashSet<_>>().len();
-    let mut groups: IndexMap<_, (indexmap::IndexSet<&str>, Vec<EventId>)> = IndexMap::new();
+    type Group<'a> = (indexmap::IndexSet<&'a str>, Vec<EventId>);
+    let mut groups: IndexMap<_, Group> = IndexMap::new();
     for &(event, reason) in reasons {
         let (rank, before, subject, after) = parts(reason);
         let group =
@@ -155,10 +156,7 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
         group.1.push(event);
     }
     groups.sort_by_key(|key, _| key.0);
-    let line = |((_, before, _, after), (subjects, added)): (
-        (_, &str, _, &str),
-        (indexmap::IndexSet<&str>, Vec<EventId>),
-    )| {
+    let line = |((_, before, _, after), (subjects, added)): ((_, &str, _, &str), Group)| {
         let subjects = if subjects.is_empty() {
             String::new()
         } else {
@@ -200,19 +198,41 @@ fn achievability(task: &Task, found: &Achievability, events: &Events) -> (Option
         Level::Coordinator => "the coordinator",
         Level::Plant(plant) => plant_name(task, *plant),
     };
+    let k = if task.coordinator.is_some() {
+        "K = specs ‖ plants ‖ your coordinator"
+    } else {
+        "K = specs ‖ plants"
+    };
     match found {
-        Achievability::Achievable => (Some(true), "K = specs ‖ plants is conditionally controllable and conditionally closed (the existence theorem)".to_owned()),
-        Achievability::Empty => (Some(false), "K = specs ‖ plants marks no word".to_owned()),
+        Achievability::Achievable => (
+            Some(true),
+            format!("{k} is conditionally controllable and conditionally closed (the existence theorem)"),
+        ),
+        Achievability::Empty => (Some(false), format!("{k} marks no word")),
         Achievability::Uncontrollable(level, refusal) => {
             let (word, event) = (word(&refusal.word, events), events.name(refusal.event));
-            let (kind, who) = level.as_ref().map_or(("", "the plant"), |level| ("conditionally ", who(level)));
-            (Some(false), format!("K = specs ‖ plants is not {kind}controllable: {who} can do {event} after {word}"))
+            let (kind, who) =
+                level.as_ref().map_or(("", "the plant"), |level| ("conditionally ", who(level)));
+            (Some(false), format!("{k} is not {kind}controllable: {who} can do {event} after {word}"))
         }
         Achievability::Unclosed(level, found) => {
             let word = word(&found.word, events);
-            (Some(false), format!("not by disabling alone, as K is not conditionally closed ({} marks {word}); the supervisors mark it", who(level)))
+            (
+                Some(false),
+                format!(
+                    "not by disabling alone, as K is not conditionally closed ({} marks {word}); the supervisors mark it",
+                    who(level)
+                ),
+            )
         }
-        Achievability::ClosureUndecomposable => (None, "the existence theorem needs the closure of K to be decomposable; `extend minimal` ensures that".to_owned()),
-        Achievability::Unknown => (None, "its projections are large; `is_cond_controllable` and `is_cond_closed` decide it".to_owned()),
+        Achievability::ClosureUndecomposable => (
+            None,
+            "the existence theorem needs the closure of K to be decomposable; `extend minimal` ensures that"
+                .to_owned(),
+        ),
+        Achievability::Unknown => (
+            None,
+            "its projections are large; `is_cond_controllable` and `is_cond_closed` decide it".to_owned(),
+        ),
     }
 }

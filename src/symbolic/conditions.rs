@@ -20,7 +20,7 @@ impl Encoding {
         self.diagrams.and(source, guard)
     }
 
-    pub(super) fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
+    fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
         let updates = edge.action.iter().flat_map(|action| &action.updates);
         let mut parts: Vec<Set> = updates.map(|(variable, value)| self.in_range(variable, value)).collect();
         parts.push(self.guard(location, edge));
@@ -57,6 +57,11 @@ pub fn overlapping_edges<'a>(
 ) -> Limited<Option<(&'a Transition, &'a Transition)>> {
     let groups =
         draft.edges.chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
+    // Setting another's variable to the value that it has still rules out other values for it.
+    let shared_writes = |edge: &Transition| -> rustc_hash::FxHashSet<Var> {
+        let written = edge.action.iter().flat_map(|action| &action.updates).map(|(variable, _)| variable);
+        written.filter(|&it| draft.logic.variables.iter().all(|(own, _)| own != it)).cloned().collect()
+    };
     let mut encoding = None;
     for edges in groups.filter(|edges| edges.len() > 1 && matters(edges[0].event)) {
         let encoding = encoding.get_or_insert_with(|| encoding_for(draft, budget));
@@ -70,11 +75,12 @@ pub fn overlapping_edges<'a>(
             let steps = encoding.steps(&draft.location, edge, frame.iter().copied());
             let diagrams = &mut encoding.diagrams;
             if diagrams.meets(covered, enabled) {
-                let mut differs = |other: Set| {
-                    let rival = diagrams.and(other, enabled);
+                let mut differs = |&&(other, other_steps): &&(&Transition, Set)| {
+                    let rival = diagrams.and(other_steps, enabled);
                     diagrams.minus(rival, steps) != EMPTY
+                        || (rival != EMPTY && shared_writes(other) != shared_writes(edge))
                 };
-                if let Some(&(rival, _)) = earlier.iter().find(|&&(_, other)| differs(other)) {
+                if let Some(&(rival, _)) = earlier.iter().find(&mut differs) {
                     return diagrams.status().map(|()| Some((rival, edge)));
                 }
             }

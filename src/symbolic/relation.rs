@@ -54,6 +54,29 @@ impl Default for Relations {
     }
 }
 
+/// Of an event's variables with several writers, those that a step sets.
+type Contested = std::collections::BTreeSet<usize>;
+
+/// The steps that one more component takes together with the earlier ones.
+fn joined(
+    diagrams: &mut Diagrams,
+    earlier: IndexMap<Contested, Set>,
+    own: IndexMap<Contested, Vec<Set>>,
+) -> IndexMap<Contested, Set> {
+    let mut together = IndexMap::new();
+    for (sets, steps) in own {
+        let steps = diagrams.any(steps);
+        for (others, &before) in &earlier {
+            let both = diagrams.and(before, steps);
+            if both != EMPTY && !diagrams.must_stop() {
+                let known = together.entry(others | &sets).or_insert(EMPTY);
+                *known = diagrams.or(*known, both);
+            }
+        }
+    }
+    together
+}
+
 impl Relations {
     #[inline]
     pub fn get(&self, relation: Relation) -> (Level, &[Move]) {
@@ -84,7 +107,7 @@ impl Relations {
         }
         let mut written: Vec<Level> =
             writers.keys().filter_map(|variable| encoding.level(variable)).collect();
-        let mut parts = Vec::new();
+        let (mut parts, mut contested) = (Vec::new(), IndexMap::from([(Contested::new(), FULL)]));
         for (index, user) in users.iter().enumerate() {
             let location = &user.location;
             match &user.body {
@@ -111,28 +134,37 @@ impl Relations {
                             .iter()
                             .filter(|(_, list)| list[..] == [index])
                             .map(|(&variable, _)| variable);
-                        let steps = edges[index]
-                            .iter()
-                            .map(|edge| encoding.steps(location, edge, frame.clone()))
-                            .collect();
-                        parts.push(encoding.diagrams.any(steps));
+                        let mut by_sets: IndexMap<Contested, Vec<Set>> = IndexMap::new();
+                        for edge in &edges[index] {
+                            let updates = edge.action.iter().flat_map(|action| &action.updates);
+                            let sets = updates.filter_map(|(variable, _)| writers.get_full(variable));
+                            let sets = sets.filter(|(_, _, list)| list.len() > 1).map(|(place, ..)| place);
+                            by_sets.entry(sets.collect()).or_default().push(encoding.steps(
+                                location,
+                                edge,
+                                frame.clone(),
+                            ));
+                        }
+                        if by_sets.keys().all(Contested::is_empty) {
+                            parts.push(encoding.diagrams.any(by_sets.into_values().flatten().collect()));
+                        } else {
+                            contested = joined(&mut encoding.diagrams, contested, by_sets);
+                        }
                     }
                 }
             }
         }
         // A variable with several writers keeps its value unless one of them takes an edge that sets it.
-        for (&variable, list) in writers.iter().filter(|(_, list)| list.len() > 1) {
-            let mut ways = vec![encoding.unchanged(variable)];
-            for &user in list {
-                let sets = |edge: &&&Transition| {
-                    edge.action.iter().flat_map(|action| &action.updates).any(|(it, _)| it == variable)
-                };
-                ways.extend(
-                    edges[user].iter().filter(sets).map(|edge| encoding.enabled(&users[user].location, edge)),
-                );
-            }
-            parts.push(encoding.diagrams.any(ways));
+        let mut ways = Vec::new();
+        for (sets, steps) in contested {
+            let kept = writers
+                .iter()
+                .enumerate()
+                .filter(|(place, (_, list))| list.len() > 1 && !sets.contains(place));
+            let kept = kept.map(|(_, (variable, _))| encoding.unchanged(variable)).chain([steps]).collect();
+            ways.push(encoding.diagrams.all(kept));
         }
+        parts.push(encoding.diagrams.any(ways));
         let steps = encoding.diagrams.all(parts);
         written.sort_unstable();
         self.compile(&mut encoding.diagrams, steps, &written, &mut FxHashMap::default())

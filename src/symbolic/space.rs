@@ -1,6 +1,7 @@
 //! A network's states and steps as decision diagrams, and the questions that need no synthesis.
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashSet;
 
 use super::diagram::{EMPTY, FULL, Set};
 use super::encoding::Encoding;
@@ -29,6 +30,8 @@ pub struct Space<'a> {
     pub(super) steps: Vec<(EventId, Relation)>,
     /// Within `possible`.
     pub(super) initial: Set,
+    /// The same before the specs' `initial when` narrows it.
+    offered: Set,
     pub(super) marked: Set,
     /// The states that no plant forbids.
     pub(super) possible: Set,
@@ -54,7 +57,7 @@ impl<'a> Space<'a> {
 
     pub(super) fn with_order(network: &'a Network, order: Vec<Var>, cx: Context<'a>) -> Limited<Self> {
         let mut encoding = Encoding::new(order, cx.budget);
-        let (mut initial, mut marked) = (Vec::new(), Vec::new());
+        let (mut initial, mut narrowing, mut marked) = (Vec::new(), Vec::new(), Vec::new());
         let mut allowed = [Vec::new(), Vec::new()];
         for (index, component) in network.components().iter().enumerate() {
             let location = &component.location;
@@ -72,7 +75,9 @@ impl<'a> Space<'a> {
                             .iter()
                             .filter_map(|(variable, value)| Some(encoding.is(variable, (*value)?))),
                     );
-                    initial.extend(
+                    let conditions =
+                        if index < network.plant_count() { &mut initial } else { &mut narrowing };
+                    conditions.extend(
                         logic.initially.iter().map(|condition| encoding.condition(&condition.formula)),
                     );
                     marked.push(encoding.among(location, draft.marked.iter().map(|&state| state as usize)));
@@ -89,13 +94,16 @@ impl<'a> Space<'a> {
         }
         let [possible, wanted] = allowed.map(|sets| encoding.diagrams.all(sets));
         initial.push(possible);
+        let offered = encoding.diagrams.all(initial);
+        narrowing.push(offered);
         let mut space = Self {
             network,
             cx,
             relations: Relations::default(),
             steps: Vec::new(),
             reached: None,
-            initial: encoding.diagrams.all(initial),
+            initial: encoding.diagrams.all(narrowing),
+            offered,
             marked: encoding.diagrams.all(marked),
             legal: encoding.diagrams.and(possible, wanted),
             possible,
@@ -193,9 +201,14 @@ impl<'a> Space<'a> {
         self.finish(found)
     }
 
+    /// The states that agree with one of the set on the variables that `matters` admits.
+    pub(super) fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Set {
+        let ignored: Vec<bool> = self.encoding.order.iter().map(|variable| !matters(variable)).collect();
+        self.encoding.diagrams.exists(set, &|level| ignored[level as usize / 2], &mut Default::default())
+    }
+
     /// The number of states, if only the variables that `matters` admits tell them apart.
     pub(super) fn size_by(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> BigUint {
-        let ignored: Vec<bool> = self.encoding.order.iter().map(|variable| !matters(variable)).collect();
         let sizes = self
             .encoding
             .order
@@ -203,8 +216,7 @@ impl<'a> Space<'a> {
             .filter(|variable| !matters(variable))
             .map(|variable| variable.domain.size());
         let copies: BigUint = sizes.map(BigUint::from).product();
-        let set =
-            self.encoding.diagrams.exists(set, &|level| ignored[level as usize / 2], &mut Default::default());
+        let set = self.projected(set, matters);
         self.size(set) / copies
     }
 
@@ -286,8 +298,15 @@ impl<'a> Space<'a> {
     }
 
     /// Whether a spec forbids one of the initial states.
-    pub fn starts_forbidden(&mut self) -> Limited<bool> {
-        let found = self.encoding.diagrams.minus(self.initial, self.legal) != EMPTY;
-        self.finish(found)
+    /// A start of the plants that the specs forbid, or cannot start with.
+    pub fn forbidden_start(&mut self) -> Limited<Option<State>> {
+        let plants = &self.network.components()[..self.network.plant_count()];
+        let seen: FxHashSet<&Var> =
+            plants.iter().flat_map(|it| it.variables().chain([&it.location])).collect();
+        let followed = self.projected(self.initial, &|variable| seen.contains(variable));
+        let diagrams = &mut self.encoding.diagrams;
+        let ways = vec![diagrams.minus(self.initial, self.legal), diagrams.minus(self.offered, followed)];
+        let found = diagrams.any(ways);
+        self.finish(self.state_of(found))
     }
 }

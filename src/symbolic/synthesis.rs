@@ -179,11 +179,15 @@ impl Space<'_> {
         &mut self,
         Solved { space: mut smaller, closed_loop: optimum }: Solved,
     ) -> Limited<Option<Word>> {
-        let [optimum, marked] = [optimum, smaller.marked]
+        let starts = smaller.encoding.diagrams.and(optimum, smaller.initial);
+        let [optimum, marked, starts] = [optimum, smaller.marked, starts]
             .map(|set| Separator::default().exact_formula(&mut smaller.encoding, set));
         smaller.finish(())?;
-        let [optimum, marked] = [optimum, marked].map(|formula| self.encoding.condition(&formula));
-        if optimum != EMPTY && !self.encoding.diagrams.meets(self.initial, self.legal) {
+        let [optimum, marked, starts] =
+            [optimum, marked, starts].map(|formula| self.encoding.condition(&formula));
+        let started = self.encoding.diagrams.and(self.initial, self.legal);
+        let started = self.projected(started, &|variable| smaller.network.variables().contains(variable));
+        if self.encoding.diagrams.minus(starts, started) != EMPTY {
             return self.finish(Some(Word::new()));
         }
         let reached = self.reachable();

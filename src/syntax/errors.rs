@@ -26,7 +26,7 @@ const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
     ("¬!", "a negation sign", "not", Token::Keyword(Keyword::Not)),
     ("；;", "a look-alike of a semicolon", ";", Token::Semicolon),
     ("，", "a full-width comma", ",", Token::Comma),
-    ("#", "a hash sign", "//", Token::Error),
+    ("#", "a hash sign", "//", Token::Comment),
     ("'", "a single quote", "\"", Token::Error),
 ];
 
@@ -89,7 +89,12 @@ pub(super) fn describe(fault: &ParseError<u32, Token, ()>, text: &str, file: Spa
     let error =
         Diagnostic::new(Code::Syntax, format!("expected {}, but found {found}", summarise(&expected, token)));
     let line = &text[text[..start].rfind(['\n', ';', '{']).map_or(0, |at| at + 1)..start];
-    Some(error.label(span, "unexpected here").help_if(hint(line.trim_start(), token, &expected)))
+    Some(error.label(span, "unexpected here").help_if(hint(
+        line.trim_start(),
+        token,
+        &text[end..],
+        &expected,
+    )))
 }
 
 fn shorten(text: &str) -> &str {
@@ -129,11 +134,24 @@ fn summarise(expected: &[&str], found: Token) -> String {
 }
 
 /// `before` is the statement up to the token that was not expected.
-fn hint(before: &str, found: Token, expected: &[&str]) -> Option<String> {
+fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<String> {
     let words: Vec<&str> = before.split_whitespace().collect();
     let advice = match (&words[..], found) {
-        (["plant" | "automaton" | "machine"], Token::Name) => "a plant is declared with `generator`",
+        (["plant"], Token::Name) => {
+            "a plant is declared with `generator`, and a block lists it under `plants`"
+        }
+        (["automaton" | "machine"], Token::Name) => "a plant is declared with `generator`",
         (["requirement" | "specification"], Token::Name) => "a specification is declared with `spec`",
+        (_, Token::Keyword(Keyword::Needs)) => "a requirement is written `require start needs Door.Shut;`",
+        (_, Token::Assign) if after.starts_with('>') => "an edge is written `Idle -> Busy on start;`",
+        _ if before.trim_end().ends_with(['+', '-']) && found == Token::Assign
+            || matches!(found, Token::Plus | Token::Minus) && after.starts_with('=') =>
+        {
+            "an update is written `x = x + 1`"
+        }
+        _ if found == Token::Comma && before.starts_with("print(") => {
+            "`print` takes its values without brackets: `print a, b;`"
+        }
         (["event" | "events"], Token::Name) => "events are declared with `controllable` or `uncontrollable`",
         (["state" | "states" | "location"], Token::Name) => {
             "states need no declaration: name them in `initial`, `marked` and the edges"

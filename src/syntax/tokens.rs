@@ -146,8 +146,11 @@ impl<'a> Tokens<'a> {
                     self.is_unfinished |= text.starts_with("/*");
                     let (error, meant) = errors::unreadable(text, span);
                     self.errors.push(error);
-                    if let Some(token) = meant {
-                        return Some((token, span));
+                    let line = self.lexer.remainder().lines().next().unwrap_or_default();
+                    let quoted = line.find('\'').filter(|_| text == "'").map_or(0, |end| end + 1);
+                    self.lexer.bump(if meant == Some(Token::Comment) { line.len() } else { quoted });
+                    if let Some(token) = meant.filter(|&token| token != Token::Comment) {
+                        return Some((token, Span { end: span.end + quoted as u32, ..span }));
                     }
                 }
             }
@@ -331,7 +334,7 @@ impl<'a> Tokens<'a> {
                 self.open.pop();
             }
             Token::CloseParen | Token::CloseBracket => {
-                drop(self.open.pop_if(|open| open.token != Token::OpenBlock))
+                self.open.pop_if(|open| open.token != Token::OpenBlock);
             }
             Token::Semicolon => self.close_brackets(),
             _ => {}

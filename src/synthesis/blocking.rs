@@ -12,6 +12,8 @@ pub struct Blocking {
     pub word: Word,
     pub onward: Word,
     pub cycle: Word,
+    /// Each component's state after `word`. Empty where the word alone decides that.
+    pub states: Vec<(String, String)>,
 }
 
 impl Blocking {
@@ -20,7 +22,7 @@ impl Blocking {
     pub(super) fn at(graph: &Generator, word: Word, state: StateId, budget: &Budget) -> Limited<Self> {
         let is_deadlock = |state| graph.edges(state).is_empty();
         if let Some((onward, _)) = shortest_path(graph, state, |_, _| true, is_deadlock, budget)? {
-            return Ok(Self { word, onward, cycle: Word::new() });
+            return Ok(Self { word, onward, cycle: Word::new(), states: Vec::new() });
         }
         let mut visited_at: FxHashMap<StateId, usize> = FxHashMap::default();
         let (mut onward, mut state) = (Word::new(), state);
@@ -32,7 +34,7 @@ impl Blocking {
             state = edge.target;
         }
         let cycle = onward.split_off(visited_at[&state]);
-        Ok(Self { word, onward, cycle })
+        Ok(Self { word, onward, cycle, states: Vec::new() })
     }
 }
 

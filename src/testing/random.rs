@@ -67,7 +67,7 @@ impl World {
         let mut rows = Rows::default();
         for copy in 0..2 * base.state_count() as u32 {
             for edge in base.edges(copy / 2) {
-                rows.edge(edge.event, 2 * edge.target + (copy % 2 ^ u32::from(self.chance(15))));
+                rows.edge(edge.event, 2 * edge.target + ((copy % 2) ^ u32::from(self.chance(15))));
             }
             self.subset(private, if copy % 2 == 0 { 35 } else { 5 })
                 .iter()

@@ -3,6 +3,7 @@
 //! The checker in `simple` shares no algorithm with synthesis. A model that is too large for it
 //! goes to the symbolic engine, and the outcome says so.
 
+mod implied;
 mod machine;
 mod simple;
 #[cfg(test)]
@@ -11,9 +12,10 @@ mod tests;
 use std::sync::Arc;
 
 use crate::automata::Word;
+use crate::budget::Limited;
 
 use crate::engine::{Answer, Engine, Solver};
-use crate::model::{Component, Network};
+use crate::model::{Component, Network, Var};
 use crate::symbolic::{Solved, Space};
 use crate::synthesis::{Context, Refusal};
 
@@ -29,7 +31,8 @@ pub struct Claim<'a> {
 pub enum Violation {
     /// The closed loop has no initial state.
     NoStart,
-    ForbiddenStart,
+    /// Plants and supervisors may start with these values, which a spec rules out.
+    ForbiddenStart(Vec<(Var, i64)>),
     /// The closed loop allows a step that a spec does not.
     Unsafe(Refusal),
     /// A supervisor disables an uncontrollable event.
@@ -53,8 +56,8 @@ pub struct Outcome {
 }
 
 /// `None` if the model is too large for the simple checker and the symbolic engine is switched off.
-/// `for_large` replaces the supervisors on the symbolic engine, and must have the same effect.
-pub fn verify(claim: &Claim, for_large: &[Arc<Component>], solver: Solver) -> Answer<Option<Outcome>> {
+/// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same effect.
+pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Outcome>> {
     Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
     if let Some((states, violation)) = simple::check(claim, solver.cx)? {
         return Ok(Some(Outcome { checker: Checker::Simple(states), violation }));
@@ -62,20 +65,28 @@ pub fn verify(claim: &Claim, for_large: &[Arc<Component>], solver: Solver) -> An
     if solver.engine == Engine::Explicit {
         return Ok(None);
     }
-    let violation = check_symbolically(&Claim { supervisors: for_large, ..*claim }, solver.cx)?;
+    let is_same = adds_nothing(leaner, [claim.plants, claim.supervisors].concat(), solver.cx)?
+        && adds_nothing(claim.supervisors, [claim.plants, leaner].concat(), solver.cx)?;
+    let supervisors = if is_same { leaner } else { claim.supervisors };
+    let violation = check_symbolically(&Claim { supervisors, ..*claim }, solver.cx)?;
     Ok(Some(Outcome { checker: Checker::Symbolic, violation }))
+}
+
+fn adds_nothing(parts: &[Arc<Component>], pool: Vec<Arc<Component>>, cx: Context) -> Limited<bool> {
+    parts.iter().try_fold(true, |so_far, part| Ok(so_far && implied::is_implied(part, &pool, cx.budget)?))
 }
 
 fn check_symbolically(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     let supervised = Network::new(&[claim.plants, claim.supervisors].concat(), claim.specs)?;
     let whole = Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
     let mut space = Space::explored(&supervised, cx)?;
-    let starts = space.first_initial()?.0.is_some();
-    if !starts && !claim.maximal {
-        return Ok(Some(Violation::NoStart));
+    if let Some(state) = space.forbidden_start()? {
+        return Ok(Some(Violation::ForbiddenStart(
+            supervised.variables().iter().cloned().zip(state).collect(),
+        )));
     }
-    if space.starts_forbidden()? {
-        return Ok(Some(Violation::ForbiddenStart));
+    if space.first_initial()?.0.is_none() && !claim.maximal {
+        return Ok(Some(Violation::NoStart));
     }
     if supervised.plant_count() < supervised.components().len()
         && let Some(refusal) = space.refusal_witness(|_| true)?

@@ -119,8 +119,8 @@ impl Checker<'_> {
         if states > self.limit { Err(Stop::TooCostly) } else { self.cx.budget.poll() }
     }
 
-    /// The initial states of the parts, which come first in `self.parts`.
-    fn start(&self, parts: &[Part]) -> Limited<Graph> {
+    /// What the declarations of the parts, which come first in `self.parts`, and the plants allow at first.
+    fn declared_starts(&self, parts: &[Part]) -> Limited<Vec<Values>> {
         let mut states: Vec<Values> = vec![Vec::new()];
         for (_, values) in parts.iter().flat_map(Part::starts) {
             self.within_limit(states.len() * values.len())?;
@@ -129,12 +129,32 @@ impl Checker<'_> {
                 .flat_map(|state| values.iter().map(move |&value| [&state[..], &[value]].concat()))
                 .collect();
         }
-        states.retain(|state| {
-            self.machine.may_start(parts, state) && !self.machine.is_forbidden(&parts[..self.plants], state)
-        });
+        states.retain(|state| !self.machine.is_forbidden(&parts[..self.plants], state));
+        Ok(states)
+    }
+
+    fn start(&self, parts: &[Part]) -> Limited<Graph> {
         let mut graph = Graph::default();
-        states.into_iter().for_each(|state| _ = graph.add(state, None));
+        let states =
+            self.declared_starts(parts)?.into_iter().filter(|state| self.machine.may_start(parts, state));
+        states.for_each(|state| _ = graph.add(state, None));
         Ok(graph)
+    }
+
+    /// A start of plants and supervisors that the specs forbid, or cannot start with.
+    fn forbidden_start(&self, starts: &Graph) -> Limited<Option<Violation>> {
+        let slots: Vec<usize> =
+            self.supervised.iter().flat_map(Part::starts).map(|(it, _)| self.machine.slots[&it]).collect();
+        let seen = |state: &Values| slots.iter().map(|&slot| state[slot]).collect::<Values>();
+        let followed: HashSet<Values> = starts.states.iter().map(seen).collect();
+        let is_alone = |state: &Values| {
+            self.machine.may_start(&self.supervised, state) && !followed.contains(&seen(state))
+        };
+        let forbidden =
+            starts.states.iter().find(|state| self.machine.is_forbidden(&self.parts, state)).cloned();
+        let found = forbidden.or(self.declared_starts(&self.parts)?.into_iter().find(is_alone));
+        let variables = self.parts.iter().flat_map(Part::starts).map(|(variable, _)| variable);
+        Ok(found.map(|state| Violation::ForbiddenStart(variables.zip(state).collect())))
     }
 
     /// The steps of these parts that enter no state which they forbid.
@@ -177,8 +197,8 @@ impl Checker<'_> {
     }
 
     fn explore(&self, graph: &mut Graph) -> Limited<Option<Violation>> {
-        if graph.states.iter().any(|state| self.machine.is_forbidden(&self.parts, state)) {
-            return Ok(Some(Violation::ForbiddenStart));
+        if let Some(violation) = self.forbidden_start(graph)? {
+            return Ok(Some(violation));
         }
         while let Some(state) = graph.states.get_index(graph.edges.len()).cloned() {
             self.within_limit(graph.states.len())?;

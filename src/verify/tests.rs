@@ -71,3 +71,23 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
     }
     tally.assert_each_reached(20);
 }
+
+#[test]
+fn a_component_is_implied_only_if_the_product_stays_the_same() {
+    let mut tally = Tally::default();
+    for seed in 0..4000 {
+        let mut world = World::new(seed, 3);
+        let task = world.task(3, seed % 2 == 0);
+        let mut pool = components_of(task.plants.iter().chain(&task.specs));
+        pool.retain(|part| part.graph().is_some());
+        let Some(target) = pool.pop() else { continue };
+        let (cx, graph) = (world.cx(), target.graph().unwrap());
+        let free = Generator::universal(graph.alphabet().clone());
+        let with =
+            |last| sync(pool.iter().map(|part| &**part.graph().unwrap()).chain([last]), cx.budget).unwrap();
+        let is_same = same_languages(&with(&free), &with(graph));
+        assert_eq!(implied::is_implied(&target, &pool, cx.budget).unwrap(), is_same, "seed {seed}");
+        tally.verdict(is_same);
+    }
+    tally.assert_each_reached(50);
+}

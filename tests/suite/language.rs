@@ -271,3 +271,79 @@ fn a_result_that_is_not_maximal_names_the_lost_word_and_the_cure() {
         Folder::new().run(source, &[]).fails(1, &["loses a word", "after c", "adding `a, b` to `events`"]);
     assert_mentions(&finished.out, &["maximal unknown", "`print C.is_maximal;`"]);
 }
+
+#[test]
+fn a_marked_line_counts_in_an_empty_loop_but_not_in_an_untaken_if() {
+    prints(
+        "controllable a; allow blocking_state;
+         generator Loop { initial 0; 0 -> 1 on a; for i in 2..1 { marked i; } }
+         generator Choice { initial 0; 0 -> 1 on a; if false { marked 0; } }
+         print marked_states(Loop), marked_states(Choice);",
+        &["0", "2"],
+    );
+}
+
+#[test]
+fn a_supervisor_that_sets_a_plants_variable_is_refused() {
+    run("controllable reset; uncontrollable wear;
+         generator Tool { var n: 0..1 = 0; initial A; A -> A on wear when n == 0 do n = 1; A -> A on reset; }
+         generator Cheat { initial A; A -> A on reset do Tool.n = 0; }
+         print is_valid_supervisor(Cheat, Tool, []);")
+    .fails(2, &["E0305", "can only disable events"]);
+}
+
+#[test]
+fn a_witness_names_the_initial_state_if_there_are_several() {
+    let source = "controllable a;
+         generator Q { var n: 0..2; initial A; marked when n == 0; A -> A on a when n == 1 do n = 0; }
+         print is_nonblocking(Q);";
+    assert_mentions(&run(source).clean(), &["n = 2"]);
+}
+
+#[test]
+fn the_report_says_that_k_includes_a_given_coordinator() {
+    let source = "controllable a, b;
+         language P = a*; language Q = b*;
+         generator Gk { initial A; alphabet a; }
+         coordinate C { plants P, Q; coordinator Gk; }";
+    assert_mentions(&run(source).out, &["plants ‖ your coordinator"]);
+}
+
+#[test]
+fn habits_from_other_languages_get_one_error_with_the_fix() {
+    for (slip, fix) in [
+        ("# a note here", "`//`"),
+        ("save(G, 'a b.gen');", "`\"`"),
+        ("print(a, a);", "without brackets"),
+        ("print range(2);", "1..N"),
+        ("spec S { a needs G.A; }", "require start needs"),
+        ("spec S { initial A; A => A on a; }", "->"),
+        ("spec S { var n: 0..1 = 0; initial A; A -> A on a do n += 1; }", "x = x + 1"),
+        ("spec S { initial A;\nlet both = [G];\nprint both;", "missing `}`"),
+        (
+            "spec S { require a needs G.A; } coordinate C { plants G; specs S; extend none; }",
+            "reads or sets another",
+        ),
+    ] {
+        let folder = Folder::new();
+        folder
+            .write("m.des", format!("controllable a;\ngenerator G {{ initial A; A -> A on a; }}\n{slip}\n"));
+        let errors = folder.des(&["check", "m.des"]).fails(2, &[fix]).err;
+        assert_eq!(errors.matches("error[").count(), 1, "{errors}");
+    }
+}
+
+#[test]
+fn swapped_arguments_are_pointed_out() {
+    let source = "controllable a; language G = a*; spec K { initial A; A -> B on a; B -> B on a; }
+         generator P { initial A; A -> A on a; } print is_controllable(P, K), states(G);";
+    assert_mentions(&run(source).err, &["W0107", "the spec comes first"]);
+}
+
+#[test]
+fn a_session_saved_elsewhere_still_writes_the_same_files() {
+    let folder = Folder::new();
+    folder.write("sub/keep", "");
+    folder.repl("controllable a\nlanguage G = a*\nsave(G, \"x.gen\")\n:save sub/s.des\n").clean();
+    assert_mentions(&folder.read("sub/s.des"), &["../x.gen"]);
+}

@@ -2,6 +2,7 @@
 
 mod corpus;
 mod files;
+mod guards;
 mod language;
 mod library;
 mod limits;

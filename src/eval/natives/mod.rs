@@ -13,6 +13,7 @@ use crate::automata::{EventSet, Generator, Word};
 use crate::diagnostics::Span;
 use crate::engine::{Answer, Solver, System};
 use crate::ir::{Expr, Global, Type};
+use crate::model::Role;
 use crate::synthesis::Context;
 
 /// An argument, read as the type that its parameter declares.
@@ -142,8 +143,22 @@ impl Interpreter<'_> {
             ("save", [Argument::Other(value), Argument::Other(Value::String(path))]) => {
                 return self.save(value, path, (written[0].span, written[1].span));
             }
-            ("supcon", [Argument::Systems(spec), Argument::Systems(plant)]) => {
-                self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?
+            ("supcon" | "is_controllable", [Argument::Systems(spec), Argument::Systems(plant)]) => {
+                let has_only = |systems: &[Arc<System>], role| {
+                    systems[0].components().iter().all(|part| part.role == role)
+                };
+                let is_swapped = has_only(spec, Role::Plant) && has_only(plant, Role::Spec);
+                if is_swapped {
+                    let help = format!("the spec comes first: `{}(K, G)`", global.name);
+                    self.lint_roles(&[(plant[0].clone(), written[1].span)], &help);
+                }
+                self.check_influence(plant, spec)?;
+                if global.name == "supcon" {
+                    self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?
+                }
+            }
+            ("is_valid_supervisor", [_, Argument::Systems(plants), Argument::Systems(specs)]) => {
+                self.check_influence(plants, specs)?
             }
             _ => {}
         }

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::{Argument, Call, Function, Value};
+
+use crate::diagnostics::{Code, Diagnostic};
 use crate::engine::{Answer, Engine, Solver, components_of};
+use crate::model::{Update, update_of_plant};
 use crate::verify::{Claim, verify};
 
 pub const FUNCTIONS: &[(&str, Function)] =
@@ -11,6 +14,16 @@ pub const FUNCTIONS: &[(&str, Function)] =
 
 fn is_valid_supervisor(call: &Call) -> Answer<Value> {
     let parts = [1, 2, 0].map(|index| components_of(call.systems(index)));
+    let mut own = parts[2].clone();
+    own.retain(|part| !parts[..2].iter().flatten().any(|given| given.location == part.location));
+    if let Some(Update { writer: supervisor, edge, variable }) = update_of_plant(&parts[0], &own) {
+        let (name, variable) = (supervisor.name(), variable.name.as_deref().unwrap_or_default());
+        let error = Diagnostic::new(
+            Code::BadVariable,
+            format!("the supervisor `{name}` sets `{variable}`, which a plant reads"),
+        );
+        return Err(error.label(edge.span, "a supervisor can only disable events").into());
+    }
     let claim = Claim { plants: &parts[0], specs: &parts[1], supervisors: &parts[2], maximal: false };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
     let outcome = verify(&claim, claim.supervisors, Solver { engine: Engine::Auto, ..call.solver })?;

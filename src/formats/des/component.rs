@@ -71,11 +71,9 @@ impl<'a> Writer<'a> {
 
     /// Edges that differ only in their event share a line.
     fn edge_groups(&self) -> Vec<(&'a Transition, Vec<EventId>)> {
-        let mut groups: IndexMap<
-            (StateId, StateId, *const Action),
-            (&Transition, Vec<EventId>),
-            rustc_hash::FxBuildHasher,
-        > = IndexMap::default();
+        type Line = (StateId, StateId, *const Action);
+        let mut groups: IndexMap<Line, (&Transition, Vec<EventId>), rustc_hash::FxBuildHasher> =
+            IndexMap::default();
         for edge in &self.draft.edges {
             let action = edge.action.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
             groups.entry((edge.from, edge.to, action)).or_insert((edge, Vec::new())).1.push(edge.event);

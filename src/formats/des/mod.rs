@@ -66,16 +66,16 @@ fn spell(name: &str) -> String {
 
 /// Names whose last indices count up are written as one range.
 fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let names: Vec<(&str, Option<(&str, Vec<i64>)>)> =
-        names.map(|name| (name, split_indexed(name))).collect();
-    let follows = |first: &Option<(&str, Vec<i64>)>, second: &Option<(&str, Vec<i64>)>| {
+    type Indexed<'a> = Option<(&'a str, Vec<i64>)>;
+    let names: Vec<(&str, Indexed)> = names.map(|name| (name, split_indexed(name))).collect();
+    let follows = |first: &Indexed, second: &Indexed| {
         first.as_ref().zip(second.as_ref()).is_some_and(|((family, before), (other, after))| {
             let ((last, rest), (next, others)) =
                 (before.split_last().unwrap_or((&0, &[])), after.split_last().unwrap_or((&0, &[])));
             family == other && rest == others && last.checked_add(1) == Some(*next)
         })
     };
-    let run = |run: &[(&str, Option<(&str, Vec<i64>)>)]| match run {
+    let run = |run: &[(&str, Indexed)]| match run {
         [(first, _), .., (_, Some((_, last)))] => {
             format!("{}..{}]", spell(first).trim_end_matches(']'), last[last.len() - 1])
         }

@@ -9,6 +9,8 @@ use crate::report::{abridge, list};
 const WIDTH: f64 = 1100.0;
 const ROW: f64 = 28.0;
 const LETTER: f64 = 7.0;
+/// A name cut shorter says nothing, so a narrower plant shows its place in the block.
+const FEWEST_LETTERS: usize = 7;
 
 pub fn figure(design: &Design, tree: &Multilevel) -> String {
     let (hierarchy, plants) = (&tree.hierarchy, &design.task.plants);
@@ -29,7 +31,7 @@ pub fn figure(design: &Design, tree: &Multilevel) -> String {
             text(tip)
         );
         let room = (width / LETTER) as usize;
-        if room >= 7 || room > label.chars().count() {
+        if room >= FEWEST_LETTERS || room > label.chars().count() {
             let _ = write!(
                 svg,
                 "<text x=\"{:.2}\" y=\"{}\">{}</text>",
@@ -59,7 +61,9 @@ pub fn figure(design: &Design, tree: &Multilevel) -> String {
             first += hierarchy.groups[child].size;
         }
         for (place, &plant) in group.plants.iter().enumerate() {
-            bar("plant", first + place, 1, depth + 1..levels + 1, plants[plant].name(), plants[plant].name());
+            let (name, number) = (plants[plant].name(), (plant + 1).to_string());
+            let label = if unit >= LETTER * FEWEST_LETTERS as f64 { name } else { &number };
+            bar("plant", first + place, 1, depth + 1..levels + 1, label, name);
         }
     }
     let height = (levels + 1) as f64 * ROW;
