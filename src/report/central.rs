@@ -195,8 +195,8 @@ fn supervisor_lines(design: &Design) -> Vec<String> {
 
 fn achievability(task: &Task, found: &Achievability, events: &Events) -> (Option<bool>, String) {
     let who = |level: &Level| match level {
-        Level::Coordinator => "the coordinator",
-        Level::Plant(plant) => plant_name(task, *plant),
+        Level::Coordinator => "the coordinator".to_owned(),
+        Level::Plant(plant) => format!("{} ‖ coordinator", plant_name(task, *plant)),
     };
     let k = if task.coordinator.is_some() {
         "K = specs ‖ plants ‖ your coordinator"
@@ -212,7 +212,7 @@ fn achievability(task: &Task, found: &Achievability, events: &Events) -> (Option
         Achievability::Uncontrollable(level, refusal) => {
             let (word, event) = (word(&refusal.word, events), events.name(refusal.event));
             let (kind, who) =
-                level.as_ref().map_or(("", "the plant"), |level| ("conditionally ", who(level)));
+                level.as_ref().map_or(("", "the plant".to_owned()), |level| ("conditionally ", who(level)));
             (Some(false), format!("{k} is not {kind}controllable: {who} can do {event} after {word}"))
         }
         Achievability::Unclosed(level, found) => {

@@ -306,7 +306,7 @@ fn the_report_says_that_k_includes_a_given_coordinator() {
          language P = a*; language Q = b*;
          generator Gk { initial A; alphabet a; }
          coordinate C { plants P, Q; coordinator Gk; }";
-    assert_mentions(&run(source).out, &["plants ‖ your coordinator"]);
+    assert_mentions(&Folder::new().run(source, &[]).out, &["plants ‖ your coordinator"]);
 }
 
 #[test]

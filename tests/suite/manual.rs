@@ -103,9 +103,10 @@ fn check(folder: &Folder, block: &Block, page: &str) {
         );
     } else if block.info[0] == "console" {
         for step in format!("\n{}", block.text.trim_end()).split("\n$ des ").skip(1) {
-            let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
+            let step = format!("{step}\n");
+            let (command, expected) = step.split_once('\n').unwrap();
             let finished = folder.des(&command.split(' ').collect::<Vec<_>>());
-            assert_shows(&(finished.out + &finished.err), &format!("{expected}\n"), &context);
+            assert_shows(&(finished.out + &finished.err), expected, &context);
         }
     } else if block.info[0] == "repl" {
         let typed = |line: &str| {

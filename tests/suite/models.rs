@@ -53,7 +53,7 @@ fn every_method_gives_the_stated_sizes() {
             )
             .clean();
         for (block, n, engine) in [
-            ("synthesize", "N=3", "explicit"),
+            ("synthesize", "N=2", "explicit"),
             ("synthesize", "N=25", "auto"),
             ("coordinate", "N=2", "auto"),
             ("coordinate", "N=25", "auto"),

@@ -31,7 +31,7 @@ fn editing_completion_highlighting_and_history() {
     ask(&mut terminal, "trans\t(Line.closed_\t) + 1000\r", "1003");
     ask(&mut terminal, "{fini\t} + ta\t\r", "{take, finish}");
     ask(&mut terminal, ":sim Line\r", "enabled: 1) start");
-    ask(&mut terminal, "sta\t\r", "after start");
+    ask(&mut terminal, "sta\t\r", "after `start`");
     ask(&mut terminal, "quit\r", "\n");
     ask(&mut terminal, "6 * 111\r", "666");
     ask(&mut terminal, "\x04", "");
