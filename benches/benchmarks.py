@@ -39,7 +39,7 @@ def operations() -> None:
     """Product, projection and minimisation alone against libFAUDES."""
     table("Single operations", "Operation", "Input", "Result", "des", "libFAUDES", "Faster")
     closed_loop = "supcon(sync(specs), sync(plants))"
-    inputs = [("cells", 5, "grab + drop + begin[1, 1..3]"), ("philosophers", 9, "left + release"), ("transfer_line", 3, "load + accept")]
+    inputs = [("cells", 6, "grab + drop + begin[1, 1..3]"), ("philosophers", 9, "left + release"), ("transfer_line", 3, "load + accept")]
     for name, size, events in inputs:
         files = f'save([plants, specs], "parts.gen"); save({closed_loop}, "loop.gen"); save({events}, "seen.alph");'
         on_model(name, size, files)
@@ -53,9 +53,10 @@ def operations() -> None:
             ours = des(f"{imports} print {question};", "--engine", "explicit", "--json", "--timings")
             seconds = ours.step_seconds("states(") + ours.step_seconds(f"{operation}(")
             theirs, sizes = peer(operation, *paths)
-            agree(json.loads(ours.output)["results"][0]["value"], sizes[0], f"{operation} of {name}")
-            ratio = f"{theirs.seconds / seconds:.0f}×"
-            row(operation, f"`{name}` N={size}", f"{int(sizes[0]):,} states", duration(seconds), duration(theirs.seconds), ratio)
+            states, over = json.loads(ours.output)["results"][0]["value"], "" if sizes else "over "
+            agree(states, sizes[0] if sizes else states, f"{operation} of {name}")
+            compared = over + duration(theirs.seconds), f"{over}{theirs.seconds / seconds:,.0f}×"
+            row(operation, f"`{name}` N={size}", f"{int(states):,} states", duration(seconds), *compared)
 
 
 def scaling() -> None:
@@ -100,7 +101,7 @@ def solved(block: str, name: str, size: int, *options: str) -> str:
 def tree() -> None:
     """The symbolic engine and trees of coordinators on rings and chains."""
     table("Rings and chains", "Model", "`synthesize`", "`coordinate`")
-    sizes = {"philosophers": [200, 500, 1000], "transfer_line": [100, 200, 400], "cells": [60, 200, 500]}
+    sizes = {"philosophers": [200, 500, 1000], "transfer_line": [100, 200], "cells": [60, 200, 500]}
     for name, size in [(name, size) for name, listed in sizes.items() for size in listed]:
         options = ["-D", "MUST_FINISH=true"] if name == "cells" else []
         row(f"`{name}` N={size}", solved("synthesize", name, size, *options), solved("coordinate", name, size, *options))

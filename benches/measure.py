@@ -2,6 +2,8 @@
 
 import json
 import os
+import signal
+
 import subprocess
 import sys
 import tempfile
@@ -13,6 +15,9 @@ from typing import Any
 HERE: Path = Path(__file__).resolve().parent
 MODELS: Path = HERE.parent / "tests" / "models"
 DES: str = os.path.abspath(os.environ["DES"])
+
+# Seconds after which libFAUDES is stopped in a single operation.
+PEER_PATIENCE: int = 30
 
 # Removed when the process ends.
 _scratch: tempfile.TemporaryDirectory[str] = tempfile.TemporaryDirectory()
@@ -70,9 +75,10 @@ def on_model(name: str, size: int, source: str, *options: str) -> Run:
 
 
 def peer(*arguments: str) -> tuple[Run, list[str]]:
-    """libFAUDES's time for the operation alone, and the states and transitions of its result."""
-    run = process([sys.executable, str(HERE / "peer.py"), *arguments])
-    seconds, *sizes = run.lines[-1].split()
+    """libFAUDES's time for the operation alone, and the states and transitions of its result, if it got one."""
+    run = process([sys.executable, "-B", str(HERE / "peer.py"), *arguments], (0, -signal.SIGALRM))
+    results = [line.split()[1:] for line in run.lines if line.startswith("result ")]
+    seconds, *sizes = results[0] if results else [str(PEER_PATIENCE)]
     return Run(float(seconds), run.megabytes, run.output), sizes
 
 

@@ -1,10 +1,13 @@
 """One libFAUDES operation on `.gen` files. Prints its seconds, and the size of its result."""
 
+import signal
 import sys
 import time
 from typing import Any
 
 import faudes
+
+from measure import PEER_PATIENCE
 
 
 def read_all(path: str) -> list[Any]:
@@ -34,6 +37,7 @@ def main(operation: str, *paths: str) -> None:
     inputs = [read_all(path) for path in paths if path.endswith(".gen")]
     result = faudes.System()
     result.StateNamesEnabled(False)
+    signal.alarm(0 if operation == "supcon" else PEER_PATIENCE)
     start = time.perf_counter()
     if operation == "supcon":
         controllable = faudes.EventSet()
@@ -49,10 +53,11 @@ def main(operation: str, *paths: str) -> None:
     else:
         faudes.Project(inputs[0][0], faudes.EventSet(paths[1]), result)
     seconds = time.perf_counter() - start
+    signal.alarm(0)
     if operation == "project":
         # Ours is minimal. Making theirs so is only for the comparison of sizes.
         faudes.StateMin(result)
-    print(seconds, result.Size(), result.TransRelSize())
+    print("result", seconds, result.Size(), result.TransRelSize())
 
 
 if __name__ == "__main__":
