@@ -11,6 +11,9 @@ use crate::report::json::Document;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
+/// A file's time comes from a coarser clock, so a change just after a run starts can look older.
+const FILE_CLOCK_LAG: Duration = Duration::from_millis(50);
+
 /// Where the output of a run goes.
 struct Audience<'a> {
     console: &'a mut Console,
@@ -125,10 +128,9 @@ fn wait_for_change(files: &[PathBuf], started: SystemTime, watchdog: &Watchdog, 
             .collect::<Vec<_>>()
     };
     let before = stamps();
-    let is_stale = before
-        .iter()
-        .flatten()
-        .any(|(modified, _)| modified.is_some_and(|time| time > started && time <= SystemTime::now()));
+    let is_stale = before.iter().flatten().any(|(modified, _)| {
+        modified.is_some_and(|time| time + FILE_CLOCK_LAG > started && time <= SystemTime::now())
+    });
     while !watchdog.was_interrupted() && !console.has_failed() {
         let has_changed = is_stale || stamps() != before;
         // After a change this also lets an editor finish writing.
