@@ -52,7 +52,7 @@ impl Task {
         let open = components_of(self.plants.iter().filter(|plant| plant.network().is_err()));
         let reader = open.iter().chain(&specs).find(|part| !part.foreign_variables().is_empty());
         let chooses_start = |spec: &&Arc<Component>| {
-            spec.draft().is_some_and(|draft| !draft.logic.forbidden.is_empty())
+            !spec.forbidden().is_empty()
                 && Network::new(std::slice::from_ref(spec), &[]).is_ok_and(|it| it.declared_start().is_none())
         };
         let intruder = || {

@@ -85,7 +85,7 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         true => Hierarchy::from_ties(task.plants.len(), ties.all.iter().cloned()),
         false => Hierarchy::by_hand(task.plants.len(), &task.groups),
     };
-    let invariants = plants.iter().filter_map(|plant| plant.draft()).flat_map(|draft| &draft.logic.forbidden);
+    let invariants = plants.iter().flat_map(|plant| plant.forbidden());
     let constrained =
         Formula::variables_of(invariants.map(|condition| &condition.formula)).into_iter().collect();
     let builder = Builder { task: &task, ties, hierarchy, constrained, cx };

@@ -20,9 +20,7 @@ pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
     let read: rustc_hash::FxHashSet<_> = specs.iter().flat_map(|spec| spec.foreign_variables()).collect();
     let mut idle = Vec::new();
     // A spec that another one reads is there to be read.
-    for spec in
-        specs.iter().filter(|spec| !spec.variables().chain([&spec.location]).any(|own| read.contains(own)))
-    {
+    for spec in specs.iter().filter(|spec| !spec.state_variables().any(|own| read.contains(own))) {
         let plants = components_of(ties.of_variable(&spec.location).iter().map(|&site| &task.plants[site]));
         let verdict = cx.budget.optional(LOOKED_AT_STATES, |budget| {
             is_idle(spec, &plants, Context { events: &strict, budget })

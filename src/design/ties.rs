@@ -63,7 +63,7 @@ impl Ties {
     }
 
     fn place(&mut self, component: &Component, sites: &[usize]) {
-        for variable in component.variables().chain([&component.location]) {
+        for variable in component.state_variables() {
             self.of_variable.insert(variable.clone(), sites.to_vec());
         }
     }

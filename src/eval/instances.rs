@@ -179,7 +179,7 @@ impl Interpreter<'_> {
                 return self.fail(fault.help("give the edges guards that exclude each other"));
             }
         }
-        let variables = component.variables().chain([&component.location]);
+        let variables = component.state_variables();
         self.store.instances.owners.extend(variables.map(|variable| (variable.clone(), component.clone())));
         Ok(Arc::new(System::of(component)))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Draft, Formula, Logic, Role, Transition, Var};
+use super::{Condition, Draft, Formula, Logic, Role, Transition, Var};
 use crate::automata::{EventId, EventSet, Events, Generator, Nfa, Rows, StateId};
 use crate::budget::{Budget, Limited};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -112,6 +112,15 @@ impl Component {
     /// The declared variables, without the location.
     pub fn variables(&self) -> impl Iterator<Item = &Var> {
         self.draft().into_iter().flat_map(|draft| &draft.logic.variables).map(|(variable, _)| variable)
+    }
+
+    /// The declared variables, and then the location.
+    pub fn state_variables(&self) -> impl Iterator<Item = &Var> {
+        self.variables().chain([&self.location])
+    }
+
+    pub fn forbidden(&self) -> &[Condition] {
+        self.draft().map_or(&[], |draft| &draft.logic.forbidden)
     }
 
     pub fn owns(&self, variable: &Var) -> bool {

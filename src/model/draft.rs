@@ -38,6 +38,12 @@ pub struct Transition {
     pub action: Option<Arc<Action>>,
 }
 
+impl Transition {
+    pub fn updates(&self) -> impl Iterator<Item = &(Var, Formula)> {
+        self.action.iter().flat_map(|action| &action.updates)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Condition {
     pub formula: Formula,

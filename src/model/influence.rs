@@ -17,7 +17,7 @@ pub fn foreign_updates(components: &[Arc<Component>]) -> Vec<Update<'_>> {
     let mut found = Vec::new();
     for writer in components.iter().filter(|part| !part.foreign_variables().is_empty()) {
         for edge in writer.draft().into_iter().flat_map(|draft| &draft.edges) {
-            let written = edge.action.iter().flat_map(|action| &action.updates).map(|(variable, _)| variable);
+            let written = edge.updates().map(|(variable, _)| variable);
             found.extend(written.filter(|it| !writer.owns(it)).map(|variable| Update {
                 writer,
                 edge,
@@ -51,15 +51,13 @@ pub fn forbid_beyond_plants<'a>(
     plants: &'a [Arc<Component>],
     others: &[Arc<Component>],
 ) -> Option<&'a Condition> {
-    let own: FxHashSet<&Var> =
-        plants.iter().flat_map(|plant| plant.variables().chain([&plant.location])).collect();
+    let own: FxHashSet<&Var> = plants.iter().flat_map(|plant| plant.state_variables()).collect();
     let others: Vec<Arc<Component>> =
         others.iter().filter(|it| !own.contains(&it.location)).cloned().collect();
-    let owned = others.iter().flat_map(|other| other.variables().chain([&other.location]));
+    let owned = others.iter().flat_map(|other| other.state_variables());
     let theirs: FxHashSet<&Var> =
         foreign_updates(&others).iter().map(|it| it.variable).chain(owned).collect();
-    let mut forbidden =
-        plants.iter().filter_map(|plant| plant.draft()).flat_map(|draft| &draft.logic.forbidden);
+    let mut forbidden = plants.iter().flat_map(|plant| plant.forbidden());
     forbidden
         .find(|condition| Formula::variables_of([&condition.formula]).iter().any(|it| theirs.contains(it)))
 }

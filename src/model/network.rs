@@ -78,8 +78,7 @@ impl Network {
                 .filter_map(|event| ranks.get(event))
                 .for_each(|rank| users[rank].push(index));
         }
-        let forbids =
-            |&index: &usize| components[index].draft().is_some_and(|draft| !draft.logic.forbidden.is_empty());
+        let forbids = |&index: &usize| !components[index].forbidden().is_empty();
         let forbidding = (0..components.len()).filter(forbids).collect();
         Ok(Self { components, plant_count, variables, alphabet, users, forbidding })
     }
@@ -156,8 +155,7 @@ impl Network {
     /// The `forbid` conditions, of the first `count` components, that hold in the state.
     pub fn violations(&self, state: &[i64], count: usize) -> impl Iterator<Item = Obstacle> {
         self.forbidding.iter().filter(move |&&component| component < count).flat_map(move |&component| {
-            let forbidden =
-                self.components[component].draft().into_iter().flat_map(|draft| &draft.logic.forbidden);
+            let forbidden = self.components[component].forbidden().iter();
             let violated = forbidden.filter(move |condition| self.holds(condition, state));
             violated.map(move |condition| Obstacle {
                 component,
@@ -223,7 +221,7 @@ impl Network {
         let (mut next, mut written) = (state.to_vec(), Vec::new());
         for (component, edge) in edges {
             next[component] = i64::from(edge.to);
-            for (variable, value) in edge.action.iter().flat_map(|action| &action.updates) {
+            for (variable, value) in edge.updates() {
                 let (slot, value) = (self.slot(variable), value.evaluate(&|read| state[self.slot(read)]));
                 if written.contains(&slot) && next[slot] != value {
                     return Err(vec![Obstacle {

@@ -21,7 +21,7 @@ impl Encoding {
     }
 
     fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
-        let updates = edge.action.iter().flat_map(|action| &action.updates);
+        let updates = edge.updates();
         let mut parts: Vec<Set> = updates.map(|(variable, value)| self.in_range(variable, value)).collect();
         parts.push(self.guard(location, edge));
         self.diagrams.all(parts)
@@ -59,13 +59,13 @@ pub fn overlapping_edges<'a>(
         draft.edges.chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
     // Setting another's variable to the value that it has still rules out other values for it.
     let shared_writes = |edge: &Transition| -> rustc_hash::FxHashSet<Var> {
-        let written = edge.action.iter().flat_map(|action| &action.updates).map(|(variable, _)| variable);
+        let written = edge.updates().map(|(variable, _)| variable);
         written.filter(|&it| draft.logic.variables.iter().all(|(own, _)| own != it)).cloned().collect()
     };
     let mut encoding = None;
     for edges in groups.filter(|edges| edges.len() > 1 && matters(edges[0].event)) {
         let encoding = encoding.get_or_insert_with(|| encoding_for(draft, budget));
-        let updates = edges.iter().flat_map(|edge| &edge.action).flat_map(|action| &action.updates);
+        let updates = edges.iter().flat_map(|edge| edge.updates());
         let frame: indexmap::IndexSet<&Var> =
             updates.map(|(variable, _)| variable).chain([&draft.location]).collect();
         let mut earlier: Vec<(&Transition, Set)> = Vec::new();
@@ -96,7 +96,7 @@ pub fn overlapping_edges<'a>(
 pub fn overflowing_edge<'a>(draft: &'a Draft, budget: &Budget) -> Limited<Option<(&'a Transition, &'a Var)>> {
     let mut encoding = encoding_for(draft, budget);
     for edge in &draft.edges {
-        for (variable, value) in edge.action.iter().flat_map(|action| &action.updates) {
+        for (variable, value) in edge.updates() {
             let (guard, in_range) =
                 (encoding.guard(&draft.location, edge), encoding.in_range(variable, value));
             let overflows = encoding.diagrams.minus(guard, in_range) != EMPTY;

@@ -98,7 +98,7 @@ impl Relations {
             .collect();
         let mut writers: IndexMap<&Var, Vec<usize>> = IndexMap::new();
         for (user, edges) in edges.iter().enumerate() {
-            let updated = edges.iter().flat_map(|edge| &edge.action).flat_map(|action| &action.updates);
+            let updated = edges.iter().flat_map(|edge| edge.updates());
             let moves = edges.iter().any(|edge| edge.from != edge.to).then_some(&users[user].location);
             for variable in updated.map(|(variable, _)| variable).chain(moves) {
                 let list = writers.entry(variable).or_default();
@@ -136,7 +136,7 @@ impl Relations {
                             .map(|(&variable, _)| variable);
                         let mut by_sets: IndexMap<Contested, Vec<Set>> = IndexMap::new();
                         for edge in &edges[index] {
-                            let updates = edge.action.iter().flat_map(|action| &action.updates);
+                            let updates = edge.updates();
                             let sets = updates.filter_map(|(variable, _)| writers.get_full(variable));
                             let sets = sets.filter(|(_, _, list)| list.len() > 1).map(|(place, ..)| place);
                             by_sets.entry(sets.collect()).or_default().push(encoding.steps(

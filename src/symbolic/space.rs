@@ -236,7 +236,7 @@ impl<'a> Space<'a> {
         };
         let leading = &self.network.components()[..identifying];
         let identify: rustc_hash::FxHashSet<&Var> =
-            leading.iter().flat_map(|part| part.variables().chain([&part.location])).collect();
+            leading.iter().flat_map(|part| part.state_variables()).collect();
         let mut total = BigUint::ZERO;
         for set in sets {
             let part = self.encoding.diagrams.and(reached, set);
@@ -301,8 +301,7 @@ impl<'a> Space<'a> {
     /// A start of the plants that the specs forbid, or cannot start with.
     pub fn forbidden_start(&mut self) -> Limited<Option<State>> {
         let plants = &self.network.components()[..self.network.plant_count()];
-        let seen: FxHashSet<&Var> =
-            plants.iter().flat_map(|it| it.variables().chain([&it.location])).collect();
+        let seen: FxHashSet<&Var> = plants.iter().flat_map(|it| it.state_variables()).collect();
         let followed = self.projected(self.initial, &|variable| seen.contains(variable));
         let diagrams = &mut self.encoding.diagrams;
         let ways = vec![diagrams.minus(self.initial, self.legal), diagrams.minus(self.offered, followed)];
