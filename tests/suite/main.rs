@@ -9,6 +9,7 @@ mod limits;
 mod manual;
 mod models;
 mod output;
+mod release;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -1,0 +1,16 @@
+# event 1 = start
+# event 2 = finish
+
+C_coordinator
+
+State size (State set will be (0,1....,size-1)):
+2
+
+Marker states:
+0
+
+Vocal states:
+
+Transitions:
+0 1 1
+1 2 0
