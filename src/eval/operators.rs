@@ -1,15 +1,12 @@
 //! Operators on values. Where an operand depends on a state, `term` builds a formula instead.
 
-use num_bigint::{BigInt, Sign};
-use num_traits::Euclid;
-
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::engine::System;
 use crate::ir::{Binary, Expr, Type};
-use crate::model::Operator;
+use crate::model::{Integer, Operator};
 
 const MOST_BITS: u64 = 1 << 20;
 const LONGEST_RANGE: i128 = 10_000_000;
@@ -146,45 +143,28 @@ impl Interpreter<'_> {
             return self
                 .fail(Diagnostic::new(Code::Arithmetic, "division by zero").label(right_span, "this is 0"));
         }
-        if let (Binary::Number(operator), Value::Integer(left), Value::Integer(right)) =
-            (operator, &left, &right)
-            && i32::try_from(*left).is_ok()
-            && i32::try_from(*right).is_ok()
-        {
-            let value = operator.apply(*left, *right);
-            return Ok(if operator.is_comparison() {
-                Value::Boolean(value != 0)
-            } else {
-                Value::Integer(value)
-            });
-        }
-        let (left, right): (BigInt, BigInt) = left.big().zip(right.big()).ok_or(Halt::Failed)?;
-        let too_large = || format!("the result has more than {MOST_BITS} bits");
+        let (left, right) = left.exact().zip(right.exact()).ok_or(Halt::Failed)?;
         let result = match operator {
-            Binary::Number(Operator::Add) => left + right,
-            Binary::Number(Operator::Subtract) => left - right,
-            Binary::Number(Operator::Multiply) => left * right,
-            Binary::Number(Operator::Divide) => left.div_euclid(&right),
-            Binary::Number(Operator::Remainder) => left.rem_euclid(&right),
-            Binary::Number(comparison) => {
-                return Ok(Value::Boolean(comparison.apply(left.cmp(&right) as i64, 0) != 0));
+            Binary::Number(operator) if operator.is_comparison() => {
+                return Ok(Value::Boolean(operator.holds_for(left.cmp(&right))));
             }
-            _ if right.sign() == Sign::Minus => {
+            Binary::Number(operator) => Some(operator.apply(&left, &right)),
+            _ if right < Integer::from(0) => {
                 return self.fail(
                     Diagnostic::new(Code::Arithmetic, "an exponent cannot be negative")
                         .label(right_span, format!("this is {right}")),
                 );
             }
-            _ => match u32::try_from(&right) {
-                Ok(exponent) if left.bits().saturating_sub(1) * u64::from(exponent) <= MOST_BITS => {
-                    left.pow(exponent)
-                }
-                _ => return self.too_large(too_large(), span),
-            },
+            _ => power(&left, &right),
         };
-        // Long numbers cost far more than their length.
-        self.spend((result.bits() / 16) as usize, span)?;
-        if result.bits() > MOST_BITS { self.too_large(too_large(), span) } else { Ok(result.into()) }
+        let Some(result) = result.filter(|result| result.bits() <= MOST_BITS) else {
+            return self.too_large(format!("the result has more than {MOST_BITS} bits"), span);
+        };
+        if let Integer::Big(long) = &result {
+            // Long numbers cost far more than their length.
+            self.spend((long.bits() / 16) as usize, span)?;
+        }
+        Ok(result.into())
     }
 
     fn are_equal(&mut self, left: &Value, right: &Value, span: Span) -> Run<bool> {
@@ -203,7 +183,7 @@ impl Interpreter<'_> {
             _ if Type::Events.accepts(left.ty()) && Type::Events.accepts(right.ty()) => {
                 self.event_set(left, span)? == self.event_set(right, span)?
             }
-            _ if left.big().is_some() && right.big().is_some() => left.big() == right.big(),
+            _ if left.exact().is_some() && right.exact().is_some() => left.exact() == right.exact(),
             _ if left.truth().is_some() && right.truth().is_some() => left.truth() == right.truth(),
             _ => {
                 return self.fail(Type::bad_binary(
@@ -214,6 +194,13 @@ impl Interpreter<'_> {
             }
         })
     }
+}
+
+/// `None` if the result is sure to be too long.
+fn power(base: &Integer, exponent: &Integer) -> Option<Integer> {
+    let exponent = u32::try_from(exponent.small()?).ok()?;
+    let fewest_bits = base.bits().saturating_sub(1) * u64::from(exponent);
+    (fewest_bits <= MOST_BITS).then(|| base.to_big().pow(exponent).into())
 }
 
 /// The order of sets is inclusion.

@@ -305,7 +305,7 @@ impl Interpreter<'_> {
     /// For `--json`. Integers are strings, since a state count may have any number of digits.
     fn data_of(&self, value: &Value) -> serde_json::Value {
         match value {
-            Value::Integer(_) | Value::BigInteger(_) => value.big().map(|number| number.to_string()).into(),
+            Value::Integer(_) | Value::BigInteger(_) => value.exact().map(|number| number.to_string()).into(),
             Value::Boolean(_) | Value::Verdict(_) => value.truth().into(),
             Value::String(text) | Value::Literal(text) => text.to_string().into(),
             Value::Event(event) => self.store.events.name(*event).into(),

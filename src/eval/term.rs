@@ -7,16 +7,21 @@ use super::interpreter::{Interpreter, Run};
 use super::operators::Operand;
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::ir::{Binary, Expr, Type};
-use crate::model::{Domain, Formula, Operator, Var};
+use crate::model::{Bounds, Domain, Formula, Integer, Operator, Var};
 
 /// `let` and recursion can nest a formula further than any one expression.
 const DEEPEST_TERM: usize = 20_000;
 
+/// Arithmetic is exact, so repeated squaring could otherwise make numbers that fill the memory.
+const MOST_BITS: u64 = 4_096;
+
 #[derive(Clone)]
 pub struct Term {
     pub formula: Formula,
-    /// The bounds of a range mean nothing here.
+    /// The ends of a range mean nothing here.
     sort: Domain,
+    /// Of an integer.
+    bounds: Bounds,
     depth: usize,
 }
 
@@ -30,17 +35,28 @@ fn type_of(sort: &Domain) -> Type {
     }
 }
 
+/// A number too long to read is shown by its order of magnitude.
+fn rounded(number: &Integer) -> String {
+    let digits = number.to_string();
+    let (sign, magnitude) = digits.split_at(usize::from(digits.starts_with('-')));
+    if magnitude.len() <= 20 { digits } else { format!("about {sign}10^{}", magnitude.len() - 1) }
+}
+
 impl Term {
+    fn leaf(formula: Formula, sort: Domain) -> Self {
+        let bounds = match formula.exact_constant() {
+            Some(value) => Bounds::exactly(value),
+            None => Bounds::new(sort.lowest(), sort.highest()),
+        };
+        Self { formula, sort, bounds, depth: 0 }
+    }
+
     pub fn of_variable(variable: &Var) -> Value {
-        Value::Term(Arc::new(Term {
-            formula: Formula::read(variable),
-            sort: variable.domain.clone(),
-            depth: 0,
-        }))
+        Value::Term(Arc::new(Self::leaf(Formula::read(variable), variable.domain.clone())))
     }
 
     pub fn of_state(location: &Var, state: u32) -> Value {
-        Value::Term(Arc::new(Term { formula: Formula::at(location, state), sort: Domain::Boolean, depth: 0 }))
+        Value::Term(Arc::new(Self::leaf(Formula::at(location, state), Domain::Boolean)))
     }
 
     pub fn ty(&self) -> Type {
@@ -60,27 +76,24 @@ impl Term {
         let mut values = (0..).zip(self.names()).map(|(old, name)| {
             let is_it =
                 Formula::binary(Operator::Equal, self.formula.clone(), Formula::value_of(&self.sort, old));
-            (
-                is_it,
-                Formula::value_of(&target, names.iter().position(|known| known == name).unwrap_or(0) as i64),
-            )
+            let new = names.iter().position(|known| known == name).expect("`names` holds all the term's own");
+            (is_it, Formula::value_of(&target, new as i64))
         });
-        let first = values.next().map_or(Formula::integer(0), |(_, value)| value);
+        let (_, first) = values.next().expect("an enumeration has a value");
         values.fold(first, |otherwise, (is_it, value)| Formula::choice(is_it, value, otherwise))
     }
 }
 
 impl Interpreter<'_> {
     fn term(&mut self, (value, span): &Operand, wanted: Type) -> Run<Term> {
-        let constant =
-            |sort: Domain, value| Term { formula: Formula::value_of(&sort, value), sort, depth: 0 };
+        let constant = |sort: Domain, value| Term::leaf(Formula::value_of(&sort, value), sort);
         let term = match value {
             Value::Term(term) => Some((**term).clone()),
             Value::Literal(name) | Value::String(name) => {
                 Some(constant(Domain::Names([name.to_string()].into()), 0))
             }
             Value::Integer(_) | Value::BigInteger(_) => {
-                Some(constant(INTEGERS, self.small_integer(value, *span)?))
+                value.exact().map(|number| Term::leaf(Formula::integer(number), INTEGERS))
             }
             _ => value.truth().map(|truth| constant(Domain::Boolean, i64::from(truth))),
         };
@@ -91,12 +104,32 @@ impl Interpreter<'_> {
             .map_or_else(|| self.fail(wanted.mismatch(value.ty(), *span).help_if(advice)), Ok)
     }
 
-    fn compound(&mut self, formula: Formula, sort: Domain, parts: &[&Term], span: Span) -> Run<Value> {
+    /// `bounds` are given for an integer.
+    fn compound(
+        &mut self,
+        formula: Formula,
+        sort: Domain,
+        bounds: Option<Bounds>,
+        parts: &[&Term],
+        span: Span,
+    ) -> Run<Value> {
         let depth = parts.iter().map(|part| part.depth).max().unwrap_or(0) + 1;
         if depth > DEEPEST_TERM {
             return self.too_large(format!("this condition is nested more than {DEEPEST_TERM} deep"), span);
         }
-        Ok(Value::Term(Arc::new(Term { formula, sort, depth })))
+        let mut term = Term { depth, ..Term::leaf(formula, sort) };
+        if let Some(bounds) = bounds {
+            term.bounds = bounds;
+        }
+        let all = parts.iter().copied().chain([&term]);
+        if let Some(Bounds { low, high }) = all.map(|it| &it.bounds).find(|it| it.bits() > MOST_BITS) {
+            let message = format!("in a guard or an update, a number has at most {MOST_BITS} bits");
+            let error = Diagnostic::new(Code::TooLarge, message)
+                .label(span, format!("this takes values from {} to {}", rounded(low), rounded(high)))
+                .help("take the remainder after each step, as in `x * x % m`");
+            return self.fail(error);
+        }
+        Ok(Value::Term(Arc::new(term)))
     }
 
     pub fn condition(&mut self, expression: &Expr) -> Run<Formula> {
@@ -151,21 +184,22 @@ impl Interpreter<'_> {
 
     pub fn negated_term(&mut self, operand: Operand) -> Run<Value> {
         let term = self.term(&operand, Type::Boolean)?;
-        self.compound(term.formula.negated(), Domain::Boolean, &[&term], operand.1)
+        self.compound(term.formula.negated(), Domain::Boolean, None, &[&term], operand.1)
     }
 
     pub fn joined_terms(&mut self, is_and: bool, operands: Vec<Operand>) -> Run<Value> {
         let terms = self.each(&operands, |this, operand| this.term(operand, Type::Boolean))?;
         let formulas = terms.iter().map(|term| term.formula.clone());
         let formula = if is_and { Formula::all(formulas) } else { Formula::any(formulas) };
-        self.compound(formula, Domain::Boolean, &terms.iter().collect::<Vec<_>>(), operands[0].1)
+        self.compound(formula, Domain::Boolean, None, &terms.iter().collect::<Vec<_>>(), operands[0].1)
     }
 
     pub fn conditional_term(&mut self, condition: Operand, [then, otherwise]: [Operand; 2]) -> Run<Value> {
         let (test, (then, otherwise)) =
             (self.term(&condition, Type::Boolean)?, self.alike(&then, &otherwise)?);
         let formula = Formula::choice(test.formula.clone(), then.formula.clone(), otherwise.formula.clone());
-        self.compound(formula, then.sort.clone(), &[&test, &then, &otherwise], condition.1)
+        let bounds = then.bounds.clone().either(otherwise.bounds.clone());
+        self.compound(formula, then.sort.clone(), Some(bounds), &[&test, &then, &otherwise], condition.1)
     }
 
     pub fn binary_term(&mut self, binary: Binary, left: Operand, right: Operand) -> Run<Value> {
@@ -196,7 +230,7 @@ impl Interpreter<'_> {
             (self.term(&left, Type::Integer)?, self.term(&right, Type::Integer)?)
         };
         if matches!(operator, Operator::Divide | Operator::Remainder)
-            && second.formula.constant().is_none_or(|divisor| divisor <= 0)
+            && second.formula.exact_constant().is_none_or(|divisor| divisor <= Integer::from(0))
         {
             let error = Diagnostic::new(
                 Code::Arithmetic,
@@ -208,6 +242,7 @@ impl Interpreter<'_> {
         self.compound(
             Formula::binary(operator, first.formula.clone(), second.formula.clone()),
             sort,
+            Some(first.bounds.apply(operator, &second.bounds)),
             &[&first, &second],
             span,
         )

@@ -10,7 +10,7 @@ use crate::automata::{EventId, EventSet, Word};
 use crate::design::Design;
 use crate::engine::System;
 use crate::ir::{GlobalId, Type};
-use crate::model::Component;
+use crate::model::{Component, Integer};
 use crate::report::Account;
 
 #[derive(Clone)]
@@ -85,10 +85,10 @@ impl Value {
         }
     }
 
-    pub fn big(&self) -> Option<BigInt> {
+    pub fn exact(&self) -> Option<Integer> {
         match self {
-            Value::Integer(number) => Some((*number).into()),
-            Value::BigInteger(number) => Some((**number).clone()),
+            Value::Integer(number) => Some(Integer::Small(*number)),
+            Value::BigInteger(number) => Some(Integer::Big(number.clone())),
             _ => None,
         }
     }
@@ -102,9 +102,18 @@ impl Value {
     }
 }
 
+impl From<Integer> for Value {
+    fn from(number: Integer) -> Self {
+        match number {
+            Integer::Small(number) => Value::Integer(number),
+            Integer::Big(number) => Value::BigInteger(number),
+        }
+    }
+}
+
 impl From<BigInt> for Value {
     fn from(number: BigInt) -> Self {
-        i64::try_from(&number).map_or_else(|_| Value::BigInteger(Arc::new(number)), Value::Integer)
+        Integer::from(number).into()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::reading::{too_large, unsupported};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::model::{Formula, Operator, Var};
+use crate::model::{Bounds, Formula, Operator, Var};
 
 /// An integer, and bounds on it.
 #[derive(Clone)]
@@ -36,21 +36,19 @@ impl Number {
 
     /// What could overflow 32 bits is refused.
     pub fn apply(self, operator: Operator, right: Self, span: Span) -> Result<Self, Diagnostic> {
+        let overflow = || too_large("this arithmetic can overflow a 32-bit integer", span);
         let result = match operator {
             Operator::Divide | Operator::Remainder => self.divide(operator, &right, span)?,
             _ => {
-                let corners = [self.low, self.high]
-                    .map(|left| [right.low, right.high].map(|right| operator.apply(left, right)));
-                let (low, high) = corners
-                    .as_flattened()
-                    .iter()
-                    .fold((i64::MAX, i64::MIN), |(low, high), &corner| (low.min(corner), high.max(corner)));
+                let bounds =
+                    Bounds::new(self.low, self.high).apply(operator, &Bounds::new(right.low, right.high));
+                let (low, high) = bounds.low.small().zip(bounds.high.small()).ok_or_else(overflow)?;
                 Self { formula: Formula::binary(operator, self.formula, right.formula), low, high }
             }
         };
         match i32::try_from(result.low).and(i32::try_from(result.high)) {
             Ok(_) => Ok(result),
-            Err(_) => Err(too_large("this arithmetic can overflow a 32-bit integer", span)),
+            Err(_) => Err(overflow()),
         }
     }
 

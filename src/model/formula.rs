@@ -7,69 +7,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Domain, Var};
+use super::{Domain, Integer, Operator, Var};
 use crate::automata::StateId;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    /// Rounds down. The divisor is a positive constant, as for `Remainder`.
-    Divide,
-    Remainder,
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-impl Operator {
-    /// Saturates far outside any variable's range, so that every engine gets the same value.
-    pub fn apply(self, left: i64, right: i64) -> i64 {
-        match self {
-            Operator::Add => left.saturating_add(right),
-            Operator::Subtract => left.saturating_sub(right),
-            Operator::Multiply => left.saturating_mul(right),
-            Operator::Divide => left.checked_div_euclid(right).unwrap_or(0),
-            Operator::Remainder => left.checked_rem_euclid(right).unwrap_or(0),
-            Operator::Equal => i64::from(left == right),
-            Operator::NotEqual => i64::from(left != right),
-            Operator::Less => i64::from(left < right),
-            Operator::LessOrEqual => i64::from(left <= right),
-            Operator::Greater => i64::from(left > right),
-            Operator::GreaterOrEqual => i64::from(left >= right),
-        }
-    }
-
-    pub fn is_comparison(self) -> bool {
-        use Operator::{Add, Divide, Multiply, Remainder, Subtract};
-        !matches!(self, Add | Subtract | Multiply | Divide | Remainder)
-    }
-
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Operator::Add => "+",
-            Operator::Subtract => "-",
-            Operator::Multiply => "*",
-            Operator::Divide => "/",
-            Operator::Remainder => "%",
-            Operator::Equal => "==",
-            Operator::NotEqual => "!=",
-            Operator::Less => "<",
-            Operator::LessOrEqual => "<=",
-            Operator::Greater => ">",
-            Operator::GreaterOrEqual => ">=",
-        }
-    }
-}
 
 #[derive(Debug)]
 pub enum Node {
     Boolean(bool),
-    Integer(i64),
+    Integer(Integer),
     /// A value of an enumeration: its place in the list, and its name.
     Symbol(i64, String),
     /// The value of a declared variable.
@@ -92,8 +36,8 @@ impl Formula {
         Self(Arc::new(Node::Boolean(value)))
     }
 
-    pub fn integer(value: i64) -> Self {
-        Self(Arc::new(Node::Integer(value)))
+    pub fn integer(value: impl Into<Integer>) -> Self {
+        Self(Arc::new(Node::Integer(value.into())))
     }
 
     /// One of the domain's values, as a constant that prints the way the domain spells it.
@@ -146,11 +90,11 @@ impl Formula {
     }
 
     pub fn binary(operator: Operator, left: Self, right: Self) -> Self {
-        match left.constant().zip(right.constant()).map(|(left, right)| operator.apply(left, right)) {
-            Some(value) if operator.is_comparison() => Self::boolean(value != 0),
-            Some(value) => Self::integer(value),
-            None => Self(Arc::new(Node::Binary(operator, left, right))),
-        }
+        let Some((left, right)) = left.exact_constant().zip(right.exact_constant()) else {
+            return Self(Arc::new(Node::Binary(operator, left, right)));
+        };
+        let value = operator.apply(&left, &right);
+        if operator.is_comparison() { Self::boolean(!value.is_zero()) } else { Self::integer(value) }
     }
 
     pub fn choice(condition: Self, then: Self, otherwise: Self) -> Self {
@@ -170,12 +114,18 @@ impl Formula {
         Arc::as_ptr(&self.0) as usize
     }
 
-    pub fn constant(&self) -> Option<i64> {
+    pub fn exact_constant(&self) -> Option<Integer> {
         match self.node() {
-            Node::Boolean(value) => Some(i64::from(*value)),
-            Node::Integer(value) | Node::Symbol(value, _) => Some(*value),
+            Node::Boolean(value) => Some((*value).into()),
+            Node::Integer(value) => Some(value.clone()),
+            Node::Symbol(value, _) => Some((*value).into()),
             _ => None,
         }
+    }
+
+    /// The value of a constant that fits in 64 bits, as every value of a variable does.
+    pub fn constant(&self) -> Option<i64> {
+        self.exact_constant()?.small()
     }
 
     pub fn is_true(&self) -> bool {
@@ -208,42 +158,51 @@ impl Formula {
         found.into_iter().collect()
     }
 
-    pub fn evaluate(&self, value_of: &impl Fn(&Var) -> i64) -> i64 {
+    pub fn evaluate(&self, value_of: &impl Fn(&Var) -> i64) -> Integer {
         self.evaluate_once(value_of, &mut FxHashMap::default(), 0)
     }
 
+    /// The formula's value, if the domain has it.
+    pub fn value_in(&self, domain: &Domain, value_of: &impl Fn(&Var) -> i64) -> Option<i64> {
+        self.evaluate(value_of).small().filter(|&value| domain.contains(value))
+    }
+
     pub fn holds(&self, value_of: &impl Fn(&Var) -> i64) -> bool {
-        self.evaluate(value_of) != 0
+        !self.evaluate(value_of).is_zero()
     }
 
     fn evaluate_once(
         &self,
         value_of: &impl Fn(&Var) -> i64,
-        known: &mut FxHashMap<usize, i64>,
+        known: &mut FxHashMap<usize, Integer>,
         depth: usize,
-    ) -> i64 {
+    ) -> Integer {
         // Remembering costs more than it saves in the shallow formulas that people write.
         let remember = depth > 4 && Arc::strong_count(&self.0) > 1;
-        if remember && let Some(&value) = known.get(&self.identity()) {
-            return value;
+        if remember && let Some(value) = known.get(&self.identity()) {
+            return value.clone();
         }
         let mut part = |formula: &Self| formula.evaluate_once(value_of, known, depth + 1);
-        let value = match self.node() {
-            Node::Boolean(value) => return i64::from(*value),
-            Node::Integer(value) | Node::Symbol(value, _) => return *value,
-            Node::Read(variable) => return value_of(variable),
-            Node::At(location, state) => return i64::from(value_of(location) == i64::from(*state)),
-            Node::Not(inner) => i64::from(part(inner) == 0),
-            Node::All(parts) => i64::from(parts.iter().all(|formula| part(formula) != 0)),
-            Node::Any(parts) => i64::from(parts.iter().any(|formula| part(formula) != 0)),
-            Node::Binary(operator, left, right) => operator.apply(part(left), part(right)),
-            Node::If(condition, then, otherwise) => match part(condition) {
-                0 => part(otherwise),
-                _ => part(then),
-            },
+        let value: Integer = match self.node() {
+            Node::Boolean(value) => return (*value).into(),
+            Node::Integer(value) => return value.clone(),
+            Node::Symbol(value, _) => return (*value).into(),
+            Node::Read(variable) => return value_of(variable).into(),
+            Node::At(location, state) => return (value_of(location) == i64::from(*state)).into(),
+            Node::Not(inner) => part(inner).is_zero().into(),
+            Node::All(parts) => parts.iter().all(|formula| !part(formula).is_zero()).into(),
+            Node::Any(parts) => parts.iter().any(|formula| !part(formula).is_zero()).into(),
+            Node::Binary(operator, left, right) => operator.apply(&part(left), &part(right)),
+            Node::If(condition, then, otherwise) => {
+                if part(condition).is_zero() {
+                    part(otherwise)
+                } else {
+                    part(then)
+                }
+            }
         };
         if remember {
-            known.insert(self.identity(), value);
+            known.insert(self.identity(), value.clone());
         }
         value
     }

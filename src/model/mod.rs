@@ -4,14 +4,16 @@ mod component;
 mod draft;
 mod formula;
 mod influence;
+mod integer;
 mod network;
 mod unfolding;
 mod variable;
 
 pub use component::{Body, Component};
 pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
-pub use formula::{Formula, Node, Operator};
+pub use formula::{Formula, Node};
 pub use influence::{Update, forbid_beyond_plants, foreign_updates, update_of_plant};
+pub use integer::{Bounds, Integer, Operator};
 pub use network::{Hindrance, Network, Obstacle, State};
 pub use unfolding::Unfolding;
 pub use variable::{Domain, MOST_VALUES, Var};

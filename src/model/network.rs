@@ -197,7 +197,7 @@ impl Network {
             match action
                 .updates
                 .iter()
-                .find(|(variable, value)| !variable.domain.contains(value.evaluate(&value_of)))
+                .find(|(variable, value)| value.value_in(&variable.domain, &value_of).is_none())
             {
                 Some((variable, _)) => obstacle = blocked(Hindrance::OutOfRange(variable.clone()), edge.span),
                 None => return Ok(Some(edge.clone())),
@@ -222,7 +222,12 @@ impl Network {
         for (component, edge) in edges {
             next[component] = i64::from(edge.to);
             for (variable, value) in edge.updates() {
-                let (slot, value) = (self.slot(variable), value.evaluate(&|read| state[self.slot(read)]));
+                let (slot, value) = (
+                    self.slot(variable),
+                    value
+                        .value_in(&variable.domain, &|read| state[self.slot(read)])
+                        .expect("the edge is enabled"),
+                );
                 if written.contains(&slot) && next[slot] != value {
                     return Err(vec![Obstacle {
                         component,

@@ -31,13 +31,17 @@ impl Domain {
         }
     }
 
+    pub fn values(&self) -> std::ops::RangeInclusive<i64> {
+        self.lowest()..=self.highest()
+    }
+
     pub fn size(&self) -> usize {
         let size = i128::from(self.highest()) - i128::from(self.lowest()) + 1;
         usize::try_from(size.max(0)).unwrap_or(usize::MAX)
     }
 
     pub fn contains(&self, value: i64) -> bool {
-        (self.lowest()..=self.highest()).contains(&value)
+        self.values().contains(&value)
     }
 
     pub fn show(&self, value: i64) -> String {

@@ -10,10 +10,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::diagram::{Diagrams, EMPTY, FULL, Level, Set};
 use crate::budget::Budget;
-use crate::model::{Formula, Node, Var};
+use crate::model::{Formula, Integer, Node, Var};
 
 /// Each value that a formula can have, with the states in which it has it.
-type Cases = Arc<Vec<(i64, Set)>>;
+type Cases = Arc<Vec<(Integer, Set)>>;
 
 pub struct Encoding {
     pub diagrams: Diagrams,
@@ -81,30 +81,31 @@ impl Encoding {
     }
 
     pub fn unchanged(&mut self, variable: &Var) -> Set {
-        let values = variable.domain.lowest()..=variable.domain.highest();
+        let values = variable.domain.values();
         let children: Vec<Set> = values.map(|value| self.becomes(variable, value)).collect();
         self.by_value(variable, &children)
     }
 
+    /// The formula's cases whose value the variable can take.
+    fn cases_in_range(&mut self, variable: &Var, formula: &Formula) -> Vec<(i64, Set)> {
+        let cases = self.cases(formula);
+        let small = cases.iter().filter_map(|(value, states)| Some((value.small()?, *states)));
+        small.filter(|&(value, _)| variable.domain.contains(value)).collect()
+    }
+
     /// The steps in which the variable takes the formula's value; none where that is out of range.
     pub fn assignment(&mut self, variable: &Var, formula: &Formula) -> Set {
-        let step = |&(value, states): &(i64, Set), encoding: &mut Self| {
-            let target = encoding.becomes(variable, value);
-            encoding.diagrams.and(states, target)
-        };
-        let steps = self.cases(formula).iter().map(|case| step(case, self)).collect();
+        let mut steps = Vec::new();
+        for (value, states) in self.cases_in_range(variable, formula) {
+            let target = self.becomes(variable, value);
+            steps.push(self.diagrams.and(states, target));
+        }
         self.diagrams.any(steps)
     }
 
     pub fn in_range(&mut self, variable: &Var, formula: &Formula) -> Set {
-        let cases = self.cases(formula);
-        self.diagrams.any(
-            cases
-                .iter()
-                .filter(|(value, _)| variable.domain.contains(*value))
-                .map(|&(_, states)| states)
-                .collect(),
-        )
+        let cases = self.cases_in_range(variable, formula);
+        self.diagrams.any(cases.into_iter().map(|(_, states)| states).collect())
     }
 
     pub fn condition(&mut self, formula: &Formula) -> Set {
@@ -134,8 +135,9 @@ impl Encoding {
             }
             _ => {
                 let cases = self.cases(formula);
-                self.diagrams
-                    .any(cases.iter().filter(|(value, _)| *value != 0).map(|&(_, states)| states).collect())
+                self.diagrams.any(
+                    cases.iter().filter(|(value, _)| !value.is_zero()).map(|&(_, states)| states).collect(),
+                )
             }
         };
         self.conditions.insert(formula.identity(), (formula.clone(), set));
@@ -146,31 +148,32 @@ impl Encoding {
         if let Some((_, cases)) = self.values.get(&formula.identity()) {
             return cases.clone();
         }
-        let mut found: BTreeMap<i64, Vec<Set>> = BTreeMap::new();
-        let mut add = |value: i64, states: Set| {
+        let mut found: BTreeMap<Integer, Vec<Set>> = BTreeMap::new();
+        let mut add = |value: Integer, states: Set| {
             if states != EMPTY {
                 found.entry(value).or_default().push(states);
             }
         };
         match formula.node() {
-            Node::Boolean(_) | Node::Integer(_) | Node::Symbol(..) => {
-                add(formula.constant().unwrap_or(0), FULL)
-            }
+            Node::Boolean(value) => add((*value).into(), FULL),
+            Node::Integer(value) => add(value.clone(), FULL),
+            Node::Symbol(value, _) => add((*value).into(), FULL),
             Node::Read(variable) => {
-                (variable.domain.lowest()..=variable.domain.highest())
-                    .for_each(|value| add(value, self.is(variable, value)));
+                for value in variable.domain.values() {
+                    add(value.into(), self.is(variable, value));
+                }
             }
             Node::Binary(operator, left, right) => {
                 let (lefts, rights) = (self.cases(left), self.cases(right));
-                for &(left, states) in lefts.iter() {
+                for (left, states) in lefts.iter() {
                     // Grouping first keeps a comparison of two ranges from making a node for each pair.
-                    let mut by_result: BTreeMap<i64, Vec<Set>> = BTreeMap::new();
-                    rights.iter().for_each(|&(right, others)| {
-                        by_result.entry(operator.apply(left, right)).or_default().push(others)
-                    });
+                    let mut by_result: BTreeMap<Integer, Vec<Set>> = BTreeMap::new();
+                    for (right, others) in rights.iter() {
+                        by_result.entry(operator.apply(left, right)).or_default().push(*others);
+                    }
                     for (value, others) in by_result {
                         let others = self.diagrams.any(others);
-                        add(value, self.diagrams.and(states, others));
+                        add(value, self.diagrams.and(*states, others));
                     }
                     if self.diagrams.status().is_err() {
                         break;
@@ -179,17 +182,17 @@ impl Encoding {
             }
             Node::If(condition, then, otherwise) => {
                 let condition = self.condition(condition);
-                self.cases(then)
-                    .iter()
-                    .for_each(|&(value, states)| add(value, self.diagrams.and(states, condition)));
-                self.cases(otherwise)
-                    .iter()
-                    .for_each(|&(value, states)| add(value, self.diagrams.minus(states, condition)));
+                for (value, states) in self.cases(then).iter() {
+                    add(value.clone(), self.diagrams.and(*states, condition));
+                }
+                for (value, states) in self.cases(otherwise).iter() {
+                    add(value.clone(), self.diagrams.minus(*states, condition));
+                }
             }
             Node::At(..) | Node::Not(_) | Node::All(_) | Node::Any(_) => {
                 let holds = self.condition(formula);
-                add(1, holds);
-                add(0, self.diagrams.not(holds));
+                add(true.into(), holds);
+                add(false.into(), self.diagrams.not(holds));
             }
         }
         let cases: Cases =

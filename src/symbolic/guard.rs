@@ -164,7 +164,7 @@ fn replace(diagrams: &mut Diagrams, set: Set, old: Set, new: Set, known: &mut Fx
 fn literal(variable: &Var, chosen: &[Set]) -> Formula {
     let domain = &variable.domain;
     let values = |wanted: Set| {
-        (domain.lowest()..).zip(chosen).filter(move |&(_, &set)| set == wanted).map(|(value, _)| value)
+        domain.values().zip(chosen).filter(move |&(_, &set)| set == wanted).map(|(value, _)| value)
     };
     let (inside, outside): (Vec<i64>, Vec<i64>) = (values(FULL).collect(), values(EMPTY).collect());
     let compare = |operator, value| {

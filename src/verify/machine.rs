@@ -87,9 +87,12 @@ impl Machine {
                 let mut possible = edge.action.as_ref().is_none_or(|action| action.guard.holds(&value_of));
                 let mut writes = vec![(self.slots[&draft.location], i64::from(edge.to))];
                 for (variable, formula) in edge.action.iter().flat_map(|action| &action.updates) {
-                    let value = formula.evaluate(&value_of);
-                    possible &= variable.domain.contains(value);
-                    writes.push((self.slots[variable], value));
+                    match formula.evaluate(&value_of).small() {
+                        Some(value) if variable.domain.contains(value) => {
+                            writes.push((self.slots[variable], value))
+                        }
+                        _ => possible = false,
+                    }
                 }
                 longer.extend(
                     outcomes.iter().filter(|_| possible).map(|earlier| [&earlier[..], &writes].concat()),

@@ -91,7 +91,7 @@ fn on_reals(operator: Operator, left: f64, right: f64, span: Span) -> Checked<Va
         Operator::Multiply => real(left * right, span),
         Operator::Divide | Operator::Remainder => Err(Value::Real(left).instead_of("an integer", span)),
         _ => {
-            let holds = operator.apply(i64::from(left > right), i64::from(left < right)) != 0;
+            let holds = operator.holds_for((left > right).cmp(&(left < right)));
             Ok(Value::Truth(Formula::boolean(holds)))
         }
     }

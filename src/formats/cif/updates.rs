@@ -10,7 +10,7 @@ use super::{Checked, Compiler};
 use crate::diagnostics::Span;
 use crate::formats::names::brief;
 use crate::formats::reading::{malformed, unsupported};
-use crate::model::{Formula, Node, Operator, Var};
+use crate::model::{Formula, Integer, Node, Operator, Var};
 
 /// How many parts of a guard are searched for bounds on variables.
 const MOST_ASSUMED: usize = 100;
@@ -139,15 +139,17 @@ impl Compiler<'_, '_, '_> {
             (Node::All(parts), true) | (Node::Any(parts), false) => {
                 parts.iter().take(left).for_each(|part| self.assume(part, truth, allowance));
             }
-            (Node::Binary(operator, left, right), _) => match (left.node(), right.node()) {
-                (Node::Read(variable), &Node::Integer(limit)) => {
-                    self.narrow(variable, limit, |value| (operator.apply(value, limit) != 0) == truth);
+            (Node::Binary(operator, left, right), _) if operator.is_comparison() => {
+                match (left.node(), right.node()) {
+                    (Node::Read(variable), &Node::Integer(Integer::Small(limit))) => {
+                        self.narrow(variable, limit, |value| operator.holds_for(value.cmp(&limit)) == truth);
+                    }
+                    (&Node::Integer(Integer::Small(limit)), Node::Read(variable)) => {
+                        self.narrow(variable, limit, |value| operator.holds_for(limit.cmp(&value)) == truth);
+                    }
+                    _ => {}
                 }
-                (&Node::Integer(limit), Node::Read(variable)) => {
-                    self.narrow(variable, limit, |value| (operator.apply(limit, value) != 0) == truth);
-                }
-                _ => {}
-            },
+            }
             _ => {}
         }
     }

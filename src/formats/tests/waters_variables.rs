@@ -31,7 +31,7 @@ fn step(outcome: &Outcome, x: i64) -> Option<String> {
     let action = outcome.document().components[0].edges.first()?.action.as_ref()?;
     let value_of = |variable: &Var| if variable.owner == "x" { x } else { 0 };
     let updates = action.updates.iter().map(|(variable, formula)| {
-        format!("{}={}", variable.owner, variable.domain.show(formula.evaluate(&value_of)))
+        format!("{}={}", variable.owner, variable.domain.show(formula.evaluate(&value_of).small().unwrap()))
     });
     action.guard.holds(&value_of).then(|| updates.collect::<Vec<_>>().join(" "))
 }
