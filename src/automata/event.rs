@@ -30,6 +30,11 @@ impl EventSet {
         self.0.binary_search(&event).ok()
     }
 
+    /// Like [`EventSet::position`], for an event that must be in the set.
+    pub fn rank(&self, event: EventId) -> usize {
+        self.position(event).expect("the event is in the set")
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }

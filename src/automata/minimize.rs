@@ -93,7 +93,8 @@ fn incoming(graph: &Generator, budget: &Budget) -> Limited<(Vec<u32>, Vec<Enteri
         for edge in graph.edges(state) {
             let offset = &mut offsets[edge.target as usize];
             *offset -= 1;
-            edges[*offset as usize] = (ranks.get(edge.event).unwrap_or(0) as u32, state);
+            edges[*offset as usize] =
+                (ranks.get(edge.event).expect("the event of an edge is in the alphabet") as u32, state);
         }
     }
     Ok((offsets, edges))

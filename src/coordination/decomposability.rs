@@ -114,7 +114,8 @@ impl Decomposer {
         let Some(initial) = graph.initial() else { return Ok(None) };
         let mut sides = vec![Side::Both; self.owners.len()];
         for (event, owner) in self.private_events(seen) {
-            sides[self.ranks.get(event).unwrap_or(0)] = if owner == site { Side::One } else { Side::Others };
+            let rank = self.ranks.get(event).expect("a private event is in the alphabet");
+            sides[rank] = if owner == site { Side::One } else { Side::Others };
         }
         let side = |event| self.ranks.get(event).map_or(Side::Both, |rank| sides[rank]);
         // The copy of the one site, the copy of the others, and K itself while it can follow.

@@ -104,7 +104,8 @@ impl Construction<'_> {
     }
 
     fn coordinator_state(&self, node: NodeId) -> StateId {
-        self.nodes.get_index(node).map_or(0, |(entries, _)| entries.coordinator)
+        let (entries, _) = self.nodes.get_index(node).expect("nodes are never removed");
+        entries.coordinator
     }
 
     /// Recomputes the children from the sets as they are now.
@@ -137,7 +138,8 @@ impl Construction<'_> {
         let mut rows = Rows::default();
         for &node in reached {
             for &(event, child) in &self.nodes[node].children {
-                rows.edge(event, reached.get_index_of(&child).unwrap_or(0) as StateId);
+                let target = reached.get_index_of(&child).expect("the child of a reached node is reached");
+                rows.edge(event, target as StateId);
             }
             rows.end_state(self.is_marked(node));
         }

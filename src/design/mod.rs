@@ -51,10 +51,7 @@ impl Task {
         let specs = components_of(&self.specs);
         let open = components_of(self.plants.iter().filter(|plant| plant.network().is_err()));
         let reader = open.iter().chain(&specs).find(|part| !part.foreign_variables().is_empty());
-        let chooses_start = |spec: &&Arc<Component>| {
-            !spec.forbidden().is_empty()
-                && Network::new(std::slice::from_ref(spec), &[]).is_ok_and(|it| it.declared_start().is_none())
-        };
+        let chooses_start = |spec: &&Arc<Component>| spec.has_open_start() && !spec.forbidden().is_empty();
         let intruder = || {
             let entries = || self.plants.iter().chain(&self.coordinator);
             let all = components_of(entries());

@@ -1,5 +1,5 @@
 use super::*;
-use crate::engine::{Engine, Start};
+use crate::engine::{Engine, Follower};
 use crate::symbolic::Counted;
 use crate::testing::{Tally, World, same_languages};
 
@@ -127,13 +127,19 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
             }
         }
         let (network, bare) = (design.network().unwrap(), task.network().unwrap());
-        let Some(start) = Start::of(&network, world.cx()).unwrap().state else { continue };
+        let follower = Follower::new(&network, world.cx());
         let plant = System::product("", &task.plants).generator(world.cx()).unwrap();
         for word in crate::testing::words::generated_up_to(&closed_loop, 3) {
             for event in world.all().iter() {
                 let longer = [&word[..], &[event]].concat();
-                let found =
-                    why(&network, Some(&bare), &network.run(&start, &word).unwrap(), event, solver).unwrap();
+                let found = why(
+                    &network,
+                    Some(&bare),
+                    follower.follow(&word, &[]).unwrap().unwrap().end(),
+                    event,
+                    solver,
+                )
+                .unwrap();
                 assert_eq!(matches!(found.reason, Reason::Enabled), closed_loop.run(&longer).is_some());
                 assert_eq!(matches!(found.reason, Reason::Plants), plant.run(&longer).is_none());
                 tally.note("a spec", matches!(found.reason, Reason::Specs));

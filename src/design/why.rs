@@ -43,7 +43,7 @@ pub fn why(
     else {
         return Ok(Why { reason: Reason::Plants, obstacles });
     };
-    let before: State = bare.variables().iter().map(|variable| state[network.slot(variable)]).collect();
+    let before = bare.part_of(network, state);
     let reason = match bare.step(&before, event) {
         Ok(after) => Reason::Controllers { loss: solver.explain_loss(bare, Some(&after))?, after },
         Err(of_specs) => {

@@ -48,15 +48,7 @@ impl<'a> Explicit<'a> {
             return Ok(Ok(Self::Plain(Product::supervised(plants, specs, cx.events).starting_at(states))));
         }
         let advice = "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic engine";
-        // An automaton as the supervisor could not say which of the plants' starts a spec has chosen.
-        let chooses = |spec: &std::sync::Arc<crate::model::Component>| {
-            !spec.foreign_variables().is_empty()
-                && spec.draft().is_some_and(|draft| !draft.logic.initially.is_empty())
-        };
-        let is_chosen = from.is_none()
-            && network.components()[network.plant_count()..].iter().any(chooses)
-            && network.declared_start().is_none();
-        if !start.is_unique || is_chosen {
+        if !start.is_unique {
             let message = "the model has several initial states, so it is not one generator";
             return Ok(Err(Diagnostic::new(Code::InitialState, message).help(advice)));
         }

@@ -1,12 +1,14 @@
 //! Lazy products, and the choice between the explicit and the symbolic engine for each question.
 
 mod explicit;
+mod follow;
 mod solver;
 mod system;
 #[cfg(test)]
 mod tests;
 
 pub use explicit::{Explicit, Start};
+pub use follow::{Follower, Stuck};
 pub use solver::{Engine, Solver};
 pub use system::{System, components_of, computed_component, written_components};
 

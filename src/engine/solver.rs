@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::{Answer, Explicit, Fault, Start, System, computed_component};
+use super::{Answer, Explicit, Fault, Follower, System, computed_component};
 use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
 use crate::budget::Limited;
-use crate::model::{Component, Network, Role, Update, foreign_updates};
+use crate::model::{Component, End, Network, Role, Update, foreign_updates};
 use crate::symbolic::{self, Counted, Solved, Space};
 use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
 
@@ -129,14 +129,8 @@ impl Solver<'_> {
     /// Whether the system generates the word, and whether it marks it.
     pub fn follow(self, system: &System, word: &[EventId]) -> Answer<(bool, bool)> {
         let network = system.network()?;
-        if Explicit::new(&network, None, self.cx)?.is_err() {
-            return Ok(Space::new(&network, self.cx)?.follow(word)?);
-        }
-        let start = Start::of(&network, self.cx)?
-            .state
-            .filter(|state| network.violations(state, usize::MAX).next().is_none());
-        let end = start.and_then(|start| network.run(&start, word).ok());
-        Ok((end.is_some(), end.is_some_and(|state| network.is_marked(&state))))
+        let followed = Follower::new(&network, self.cx).follow(word, &[End::Marked])?;
+        Ok((followed.is_ok(), followed.is_ok_and(|trace| network.is_marked(trace.end()))))
     }
 
     /// Generates the prefixes of the marked language. A system that reads others, or whose variables

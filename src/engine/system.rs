@@ -141,7 +141,19 @@ pub fn computed_component(
     graph: Generator,
     sources: &[Arc<Component>],
 ) -> Arc<Component> {
-    let mut origins = written_components(sources);
-    origins.retain(|origin| origin.alphabet().is_subset(graph.alphabet()));
+    let (mut origins, dropped): (Vec<_>, Vec<_>) = written_components(sources)
+        .into_iter()
+        .partition(|origin| origin.alphabet().is_subset(graph.alphabet()));
+    // Without one that picks their start or sets their variables, the others would show wrong values.
+    let steers = |part: &Arc<Component>| {
+        let narrows_start = part
+            .draft()
+            .is_some_and(|draft| !draft.logic.initially.is_empty() || !draft.logic.forbidden.is_empty());
+        (narrows_start && origins.iter().any(|origin| origin.has_open_start()))
+            || part.updated_variables().any(|variable| !part.owns(variable))
+    };
+    if dropped.iter().any(steers) {
+        origins.retain(|origin| origin.graph().is_some());
+    }
     Arc::new(Component::computed(name, role, Arc::new(graph), origins))
 }

@@ -72,7 +72,8 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
             .map(|it| world.solver(it).explain_loss(&network, None).unwrap());
         assert_eq!(by_states.is_some(), by_sets.is_some(), "seed {seed}");
         let Some(loss) = by_sets else { continue };
-        let end = network.run(&Start::of(&network, world.cx()).unwrap().state.unwrap(), &loss.chain).unwrap();
+        let end =
+            Follower::new(&network, world.cx()).follow(&loss.chain, &[]).unwrap().unwrap().end().clone();
         match loss.ending {
             Ending::Refused(event) => {
                 assert!(

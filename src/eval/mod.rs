@@ -27,7 +27,8 @@ mod value;
 mod verdicts;
 
 pub use interpreter::limit_reached;
-pub use narrator::Narrator;
+pub use narrator::{Narrator, chosen_start};
 pub use output::{Output, Status};
 pub use session::{Mode, Options, Session};
 pub use value::{Value, Witness};
+pub use verdicts::closest_to_enabling;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::Witness;
 use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Label, Span};
-use crate::engine::{Start, written_components};
-use crate::model::{Component, Hindrance, Network, Obstacle, State};
+use crate::engine::{Follower, written_components};
+use crate::model::{Component, End, Hindrance, Network, Obstacle, Trace};
 use crate::report::{Account, ComponentState, event_list, word_text};
 use crate::synthesis::{Blocking, Context, Refusal};
 
@@ -56,17 +56,28 @@ impl Witness {
     }
 }
 
+fn component_state(network: &Network, index: usize, start: &[i64], end: &[i64]) -> ComponentState {
+    let state = network.describe(index, end);
+    ComponentState {
+        component: network.components()[index].name().to_owned(),
+        has_moved: state != network.describe(index, start),
+        is_marked: network.marks(index, end),
+        state,
+    }
+}
+
 pub(super) fn component_states(network: &Network, start: &[i64], end: &[i64]) -> Vec<ComponentState> {
-    let state = |(index, component): (usize, &Arc<Component>)| {
-        let state = network.describe(index, end);
-        ComponentState {
-            component: component.name().to_owned(),
-            has_moved: state != network.describe(index, start),
-            is_marked: network.marks(index, end),
-            state,
-        }
-    };
-    network.components().iter().enumerate().map(state).filter(|it| !it.state.is_empty()).collect()
+    let states = (0..network.components().len()).map(|index| component_state(network, index, start, end));
+    states.filter(|it| !it.state.is_empty()).collect()
+}
+
+/// The components that could have started elsewhere, as they start in this trace.
+pub fn chosen_start(network: &Network, trace: &Trace) -> Vec<ComponentState> {
+    if !trace.has_other_starts {
+        return Vec::new();
+    }
+    let open = network.components().iter().enumerate().filter(|(_, part)| part.has_open_start());
+    open.map(|(index, _)| component_state(network, index, trace.start(), trace.start())).collect()
 }
 
 impl Narrator<'_> {
@@ -86,51 +97,62 @@ impl Narrator<'_> {
         word.iter().map(|&event| self.cx.events.name(event).to_owned()).collect()
     }
 
-    /// Where the word leads if the network has one initial state. Events that it lacks are skipped.
-    pub fn replay(
-        self,
-        network: &Network,
-        word: &[EventId],
-        mut on_step: impl FnMut(usize, &State),
-    ) -> Option<(State, State)> {
-        let start = Start::of(network, self.cx).ok().filter(|start| start.is_unique)?.state?;
-        let mut state = start.clone();
-        for (index, &event) in
-            word.iter().enumerate().filter(|&(_, &event)| network.alphabet().contains(event))
-        {
-            on_step(index, &state);
-            state = network.step(&state, event).ok()?;
-        }
-        Some((start, state))
+    /// A run of the network along those events of the word that it has. A witness stands without
+    /// its states, so a limit that is reached here is left for the next step to report.
+    fn trace(self, network: &Network, word: &[EventId], preferred: &[End]) -> Option<Trace> {
+        Follower::new(network, self.cx).follow(&network.alphabet().project(word), preferred).ok()?.ok()
     }
 
     /// A witness with the word, the edges that it takes last, and each component's state at its end.
     pub fn witness(self, headline: String, word: &[EventId], components: &[Arc<Component>]) -> Witness {
+        self.witness_ending(headline, word, components, None)
+    }
+
+    /// The same for a word that may have several runs, of which one with this end is meant.
+    pub fn witness_ending(
+        self,
+        headline: String,
+        word: &[EventId],
+        components: &[Arc<Component>],
+        end: Option<End>,
+    ) -> Witness {
         let account = Account { headline, word: Some(self.names(word)), ..Account::default() };
-        let mut witness = Witness { account, word: word.to_vec(), components: components.to_vec() };
+        let mut witness =
+            Witness { account, word: word.to_vec(), components: components.to_vec(), end: Vec::new() };
         let Ok(network) = Network::new(&written_components(components), &[]) else { return witness };
+        let Some(trace) = self.trace(&network, word, end.as_slice()) else { return witness };
+        witness.account.start = chosen_start(&network, &trace);
+        witness.account.states = component_states(&network, trace.start(), trace.end());
+        witness.account.labels = self.last_edges(&network, word, &trace);
+        witness.end = network.valuation(trace.end());
+        witness
+    }
+
+    /// Labels on up to two edges of each of the word's last steps.
+    fn last_edges(self, network: &Network, word: &[EventId], trace: &Trace) -> Vec<Label> {
         let mut labels: Vec<Label> = Vec::new();
-        let label_step = |index: usize, state: &State| {
-            let users = network.users(word[index]).iter().filter(|_| index + LABELLED_STEPS >= word.len());
-            let edges = users.filter_map(|&user| network.edge_taken(user, state, word[index]).ok().flatten());
-            for edge in edges
-                .filter(|edge| edge.span != Span::NONE)
-                .enumerate()
-                .filter(|(rank, edge)| *rank == 0 || edge.from != edge.to)
-                .take(2)
-            {
-                let text = format!("step {}: {}", index + 1, self.event(word[index]));
-                match labels.iter_mut().find(|label| label.span == edge.1.span) {
-                    Some(label) if !label.text.ends_with(&text) => label.text += &format!(", {text}"),
-                    Some(_) => {}
-                    None => labels.push(Label { span: edge.1.span, text }),
+        let steps = word.iter().enumerate().filter(|&(_, &event)| network.alphabet().contains(event));
+        for ((index, &event), state) in steps.zip(&trace.states) {
+            if index + LABELLED_STEPS < word.len() {
+                continue;
+            }
+            let taken = network
+                .users(event)
+                .iter()
+                .filter_map(|&user| network.edge_taken(user, state, event).ok()?);
+            let mut written = taken.filter(|edge| edge.span != Span::NONE);
+            let first = written.next();
+            let another_that_moves = written.find(|edge| edge.from != edge.to);
+            let text = format!("step {}: {}", index + 1, self.event(event));
+            for edge in first.into_iter().chain(another_that_moves) {
+                match labels.iter_mut().find(|label| label.span == edge.span) {
+                    Some(label) if label.text.ends_with(&text) => {}
+                    Some(label) => label.text += &format!(", {text}"),
+                    None => labels.push(Label { span: edge.span, text: text.clone() }),
                 }
             }
-        };
-        let Some((start, end)) = self.replay(&network, word, label_step) else { return witness };
-        witness.account.states = component_states(&network, &start, &end);
-        witness.account.labels = labels;
-        witness
+        }
+        labels
     }
 
     /// Why one component does not allow the event, and the place to point at.
@@ -209,16 +231,25 @@ impl Narrator<'_> {
         plants: &[Arc<Component>],
         specs: &[Arc<Component>],
     ) -> (Option<String>, Witness) {
-        let mut witness = self.witness(String::new(), &refusal.word, &[plants, specs].concat());
-        witness.account.event = Some(self.cx.events.name(refusal.event).to_owned());
-        let Ok(network) = Network::new(plants, specs) else { return (None, witness) };
-        let Some((_, state)) = self.replay(&network, &refusal.word, |_, _| {}) else {
-            return (None, witness);
-        };
-        let Err(obstacles) = network.step(&state, refusal.event) else { return (None, witness) };
+        let Refusal { word, event } = refusal;
+        let found = Network::new(plants, specs).ok().and_then(|network| {
+            let trace = self.trace(&network, word, &[End::Refuses(*event)])?;
+            Some((network, trace))
+        });
+        let end = found.as_ref().map(|(network, trace)| network.valuation(trace.end()));
+        let mut witness = self.witness_ending(
+            String::new(),
+            word,
+            &[plants, specs].concat(),
+            end.as_ref().map(End::Agrees),
+        );
+        witness.account.event = Some(self.cx.events.name(*event).to_owned());
+        let Some((network, trace)) = found else { return (None, witness) };
+        let state = trace.end();
+        let Some(obstacles) = network.objections(state, *event) else { return (None, witness) };
         for &user in network.users(refusal.event).iter().filter(|&&user| user < network.plant_count()).take(2)
         {
-            if let Ok(Some(edge)) = network.edge_taken(user, &state, refusal.event) {
+            if let Ok(Some(edge)) = network.edge_taken(user, state, refusal.event) {
                 witness = witness.label(
                     edge.span,
                     format!(
@@ -229,7 +260,7 @@ impl Narrator<'_> {
                 );
             }
         }
-        let (culprits, witness) = self.blame(witness, &network, &state, &obstacles, refusal.event);
+        let (culprits, witness) = self.blame(witness, &network, state, &obstacles, refusal.event);
         (Some(culprits), witness)
     }
 
@@ -278,16 +309,8 @@ impl Narrator<'_> {
 
     pub fn blocking(self, subject: &str, blocking: &Blocking, components: &[Arc<Component>]) -> Witness {
         let kind = if blocking.cycle.is_empty() { "deadlock" } else { "livelock" };
-        let mut witness =
-            self.witness(format!("{subject} can run into a {kind}"), &blocking.word, components);
-        if witness.account.states.is_empty() && !blocking.states.is_empty() {
-            let states = blocking.states.iter().map(|(component, state)| format!("{component} in ({state})"));
-            witness = witness.note(format!(
-                "from one of the initial states, that leaves {}",
-                crate::report::list(states, 12)
-            ));
-        }
-        witness
+        let headline = format!("{subject} can run into a {kind}");
+        self.witness_ending(headline, &blocking.word, components, blocking.end.as_ref().map(End::Agrees))
             .with_unmarked()
             .note(format!("no marked state can be reached from there; it is {}", self.fate(blocking)))
     }

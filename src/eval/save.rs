@@ -206,7 +206,7 @@ impl Interpreter<'_> {
         }
         let mut names = rustc_hash::FxHashSet::default();
         for draft in &mut drafts {
-            draft.rename_events(|event| EventId(used.position(event).unwrap_or(0) as u32));
+            draft.rename_events(|event| EventId(used.rank(event) as u32));
             if !names.insert(draft.name().to_owned()) && format != Format::Des {
                 let states = (0..draft.state_count() as u32).map(|state| draft.state_name(state)).collect();
                 let name = (2..)

@@ -10,7 +10,7 @@ use crate::automata::{EventId, EventSet, Word};
 use crate::design::Design;
 use crate::engine::System;
 use crate::ir::{GlobalId, Type};
-use crate::model::{Component, Integer};
+use crate::model::{Component, Integer, Valuation};
 use crate::report::Account;
 
 #[derive(Clone)]
@@ -40,6 +40,8 @@ pub struct Witness {
     pub account: Account,
     pub word: Word,
     pub components: Vec<Arc<Component>>,
+    /// The state that the word leads to in the run that was told.
+    pub end: Valuation,
 }
 
 /// An imported file.

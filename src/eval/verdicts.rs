@@ -7,8 +7,8 @@ use crate::automata::{EventId, EventSet, Word};
 use crate::coordination::{Dependence, Level, Mixup, Undecomposable};
 use crate::design::{Design, Failure, Reason, why};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::engine::{Answer, Solver, Start, System, components_of};
-use crate::model::{Component, Network};
+use crate::engine::{Answer, Follower, Solver, Start, Stuck, System, components_of};
+use crate::model::{Component, End, Network, Obstacle, State};
 use crate::report::list;
 use crate::synthesis::{Ending, Inconsistency, Loss, Refusal, Unclosed, Unobserved};
 use crate::verify::Violation;
@@ -17,17 +17,30 @@ fn quoted_names(components: &[Arc<Component>]) -> String {
     list(components.iter().map(|component| format!("`{}`", component.name())), 8)
 }
 
+/// Of several runs, the one that says most about the event: it is enabled, or else only a
+/// supervisor disables it, or else only a spec.
+pub fn closest_to_enabling(network: &Network, bare: Option<&Network>, event: EventId) -> [End<'static>; 3] {
+    let (all, plants) = (network.components().len(), network.plant_count());
+    [all, bare.map_or(plants, |bare| bare.components().len()), plants]
+        .map(|components| End::Allows { components, event })
+}
+
 impl Narrator<'_> {
     /// `owner` marks the word and `other` does not.
     pub fn difference(self, word: &[EventId], owner: &System, other: &System) -> Witness {
         let headline = format!("`{}` marks a word that `{}` does not", owner.name(), other.name());
         let witness = self.witness(headline, word, owner.components());
         let Ok(network) = other.network() else { return witness };
-        let Some(start) = Start::of(&network, self.cx).ok().and_then(|start| start.state) else {
-            return witness.note(format!("`{}` has no initial state", other.name()));
-        };
-        let Err(done) = network.run(&start, word) else {
-            return witness.note(format!("`{}` generates it, but ends in an unmarked state", other.name()));
+        let done = match Follower::new(&network, self.cx).follow(word, &[]) {
+            Err(_) => return witness,
+            Ok(Ok(_)) => {
+                return witness
+                    .note(format!("`{}` generates it, but ends in an unmarked state", other.name()));
+            }
+            Ok(Err(Stuck::NoStart)) => {
+                return witness.note(format!("`{}` has no initial state", other.name()));
+            }
+            Ok(Err(Stuck::After(done))) => done,
         };
         let witness = witness.note(format!(
             "`{}` cannot do step {}, {}",
@@ -35,10 +48,21 @@ impl Narrator<'_> {
             done + 1,
             self.event(word[done])
         ));
-        match network.run(&start, &word[..done]).map(|state| (network.step(&state, word[done]), state)) {
-            Ok((Err(obstacles), state)) => self.blame(witness, &network, &state, &obstacles, word[done]).1,
-            _ => witness.note("that event is not in its alphabet"),
+        match self.obstacles_after(&network, &word[..done], word[done]) {
+            Some((state, obstacles)) => self.blame(witness, &network, &state, &obstacles, word[done]).1,
+            None => witness.note("that event is not in its alphabet"),
         }
+    }
+
+    /// A state after the word, and what keeps the event from occurring there.
+    fn obstacles_after(
+        self,
+        network: &Network,
+        word: &[EventId],
+        event: EventId,
+    ) -> Option<(State, Vec<Obstacle>)> {
+        let trace = Follower::new(network, self.cx).follow(word, &[End::Refuses(event)]).ok()?.ok()?;
+        Some((trace.end().clone(), network.objections(trace.end(), event)?))
     }
 
     pub fn unclosed(
@@ -161,10 +185,8 @@ impl Narrator<'_> {
         let headline = format!("`{}` loses a word that the monolithic supervisor allows", design.task.name);
         let mut witness = self.witness(headline, &word, bare.components());
         let network = design.network()?;
-        if let Some(start) = Start::of(&network, self.cx)?.state
-            && let Err(done) = network.run(&start, &word)
-            && let Ok(state) = network.run(&start, &word[..done])
-            && let Err(obstacles) = network.step(&state, word[done])
+        if let Err(Stuck::After(done)) = Follower::new(&network, self.cx).follow(&word, &[])?
+            && let Some((state, obstacles)) = self.obstacles_after(&network, &word[..done], word[done])
         {
             let culprits =
                 self.blame(self.witness(String::new(), &[], &[]), &network, &state, &obstacles, word[done]).0;
@@ -201,7 +223,9 @@ impl Narrator<'_> {
                 (witness.account.headline.clone(), witness)
             }
             Ending::Blocked(blocking) => {
-                let witness = self.witness(String::new(), word, network.components()).with_unmarked();
+                let end = blocking.end.as_ref().map(End::Agrees);
+                let witness =
+                    self.witness_ending(String::new(), word, network.components(), end).with_unmarked();
                 (format!("no marked state can be reached; it is {}", self.fate(blocking)), witness)
             }
         }
@@ -233,25 +257,15 @@ impl Narrator<'_> {
                 let (cause, mut witness) = self.cause(&network, &loss.chain, loss);
                 witness.account.headline = cause;
                 witness.account.notes.extend(self.inevitability(&loss.chain));
+                if !witness.account.start.is_empty() {
+                    witness = witness.note("no other initial state has a supervisor either");
+                }
                 witness.help(match loss.ending {
                     Ending::Refused(event) => format!("let the spec allow {} there, or make an event on the way controllable", self.event(event)),
                     Ending::Blocked(_) => "a state counts as marked only if every plant and spec marks it: check the `marked` lines and the edges back".to_owned(),
                 })
             }
-            None => {
-                let start = Start::of(&network, self.cx)?.state;
-                let forbidding = start.iter().flat_map(|state| network.violations(state, usize::MAX)).next();
-                let headline = if start.is_some() {
-                    "the initial state is forbidden"
-                } else {
-                    "the plants and specs have no initial state"
-                };
-                let witness = self.witness(headline.to_owned(), &[], network.components());
-                witness.label(
-                    forbidding.map(|obstacle| obstacle.span).unwrap_or_default(),
-                    "this holds at the start".to_owned(),
-                )
-            }
+            None => self.forbidden_from_the_start(&network)?,
         };
         let others = components_of(&design.task.specs).len() - specs.len();
         witness.account.notes.push(match (specs.len(), others) {
@@ -268,6 +282,30 @@ impl Narrator<'_> {
         Ok(witness)
     }
 
+    fn forbidden_from_the_start(self, network: &Network) -> Answer<Witness> {
+        let Start { state, is_unique } = Start::of(network, self.cx)?;
+        let Some(state) = state else {
+            return Ok(self.witness(
+                "the plants and specs have no initial state".to_owned(),
+                &[],
+                network.components(),
+            ));
+        };
+        let headline =
+            if is_unique { "the initial state is forbidden" } else { "every initial state is forbidden" };
+        let witness = self.witness_at_start(headline, network, &state);
+        let span = network.violations(&state, usize::MAX).next().map(|obstacle| obstacle.span);
+        Ok(witness.label(span.unwrap_or_default(), "this holds at the start".to_owned()))
+    }
+
+    /// For a start that no run has, since it is ruled out.
+    fn witness_at_start(self, headline: &str, network: &Network, state: &[i64]) -> Witness {
+        let mut witness = self.witness(headline.to_owned(), &[], network.components());
+        witness.account.start.clear();
+        witness.account.states = super::narrator::component_states(network, state, state);
+        witness
+    }
+
     /// `parts` holds the plants, the specs and the supervisors.
     pub fn violation(
         self,
@@ -279,13 +317,10 @@ impl Narrator<'_> {
         Ok(match violation {
             Violation::NoStart => self.witness("the closed loop has no initial state".to_owned(), &[], &all),
             Violation::ForbiddenStart(values) => {
-                let mut witness =
-                    self.witness("not safe: a spec rules out an initial state".to_owned(), &[], &all);
                 let network = Network::new(&all, &[])?;
-                let mut state = vec![0; network.variables().len()];
-                values.iter().for_each(|(variable, value)| state[network.slot(variable)] = *value);
-                witness.account.states = super::narrator::component_states(&network, &state, &state);
-                witness
+                let values: rustc_hash::FxHashMap<_, _> = values.iter().cloned().collect();
+                let state: State = network.variables().iter().map(|variable| values[variable]).collect();
+                self.witness_at_start("not safe: a spec rules out an initial state", &network, &state)
             }
             Violation::Unsafe(refusal) => {
                 let (culprits, mut witness) =
@@ -326,28 +361,62 @@ impl Narrator<'_> {
         event: EventId,
         solver: Solver,
     ) -> Answer<Witness> {
-        let impossible = |message: String| Diagnostic::new(Code::ImpossibleWord, message);
-        let Some(start) = Start::of(network, self.cx)?.state else {
-            return Err(impossible("there is no initial state, so nothing can occur".to_owned()).into());
-        };
-        let state = network.run(&start, word).map_err(|done| {
-            let error = impossible(format!(
-                "the word cannot occur: step {}, {}, is not possible",
-                done + 1,
-                self.event(word[done])
-            ));
-            let before: Vec<&str> = word[..done].iter().map(|&event| self.cx.events.name(event)).collect();
-            error.help(format!(
-                "ask why with the word [{}] and the event {}",
-                before.join(", "),
-                self.event(word[done])
-            ))
-        })?;
-        let (headline, details) = self.why_here(network, bare, &state, event, solver)?;
-        let mut witness = self.witness(headline, word, network.components());
+        let followed =
+            Follower::new(network, self.cx).follow(word, &closest_to_enabling(network, bare, event))?;
+        let trace = followed.map_err(|stuck| self.impossible_word(word, stuck))?;
+        let (headline, details) = self.why_here(network, bare, trace.end(), event, solver)?;
+        let end = network.valuation(trace.end());
+        let mut witness = self.witness_ending(headline, word, network.components(), Some(End::Agrees(&end)));
         witness.account.event = Some(self.cx.events.name(event).to_owned());
         witness.account.notes = details;
+        if network.alphabet().contains(event) {
+            let remarks = self.on_other_starts(network, bare, word, event, &trace)?;
+            witness.account.notes.extend(remarks);
+        }
         Ok(witness)
+    }
+
+    fn impossible_word(self, word: &[EventId], stuck: Stuck) -> Diagnostic {
+        let Stuck::After(done) = stuck else {
+            return Diagnostic::new(Code::ImpossibleWord, "there is no initial state, so nothing can occur");
+        };
+        let event = self.event(word[done]);
+        let before: Vec<&str> = word[..done].iter().map(|&event| self.cx.events.name(event)).collect();
+        Diagnostic::new(
+            Code::ImpossibleWord,
+            format!("the word cannot occur: step {}, {event}, is not possible", done + 1),
+        )
+        .help(format!("ask why with the word [{}] and the event {event}", before.join(", ")))
+    }
+
+    /// How far the answer for this trace holds for the other initial states.
+    fn on_other_starts(
+        self,
+        network: &Network,
+        bare: Option<&Network>,
+        word: &[EventId],
+        event: EventId,
+        trace: &crate::model::Trace,
+    ) -> Answer<Vec<String>> {
+        let is_enabled = network.step(trace.end(), event).is_ok();
+        let mut remarks = Vec::new();
+        if trace.has_other_starts {
+            remarks.push(
+                if is_enabled {
+                    "from another initial state it may be disabled"
+                } else {
+                    "no other initial state enables it after this word"
+                }
+                .to_owned(),
+            );
+        }
+        if let Some(bare) = bare.filter(|bare| !is_enabled && bare.declared_start().is_none())
+            && bare.step(&bare.part_of(network, trace.end()), event).is_err()
+            && Follower::new(bare, self.cx).follow(&[word, &[event]].concat(), &[])?.is_ok()
+        {
+            remarks.push("the plants and specs allow it only in runs that the supervisor rules out, from another initial state".to_owned());
+        }
+        Ok(remarks)
     }
 
     /// Who disables the event in this state, and the details line by line.
@@ -362,8 +431,7 @@ impl Narrator<'_> {
         let found = why(network, bare, state, event, solver)?;
         let quoted = self.event(event);
         let blamed = if matches!(found.reason, Reason::Specs) { bare.unwrap_or(network) } else { network };
-        let seen: Vec<i64> =
-            blamed.variables().iter().map(|variable| state[network.slot(variable)]).collect();
+        let seen = blamed.part_of(network, state);
         let culprits: Vec<Arc<Component>> =
             found.obstacles.iter().map(|obstacle| blamed.components()[obstacle.component].clone()).collect();
         let who =
@@ -408,11 +476,12 @@ impl Narrator<'_> {
                     "if it were allowed, {run}the plant could do the uncontrollable {}",
                     self.event(*event)
                 )];
-                if let Ok(end) = bare.run(after, &loss.chain)
-                    && let Err(obstacles) = bare.step(&end, *event)
+                let follower = Follower::new(bare, self.cx).starting_at(Some(after));
+                if let Ok(Ok(trace)) = follower.follow(&loss.chain, &[End::Refuses(*event)])
+                    && let Some(obstacles) = bare.objections(trace.end(), *event)
                 {
                     lines.extend(obstacles.iter().take(2).map(|obstacle| {
-                        format!("but by then {}", self.obstacle(bare, &end, obstacle, *event).1)
+                        format!("but by then {}", self.obstacle(bare, trace.end(), obstacle, *event).1)
                     }));
                 }
                 lines

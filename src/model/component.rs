@@ -123,6 +123,19 @@ impl Component {
         self.draft().map_or(&[], |draft| &draft.logic.forbidden)
     }
 
+    /// Whether its declarations leave open where it starts.
+    pub fn has_open_start(&self) -> bool {
+        self.draft().is_some_and(|draft| {
+            draft.initial.len() > 1 || draft.logic.variables.iter().any(|(_, initial)| initial.is_none())
+        })
+    }
+
+    /// The variables that its edges set, its own and those of others.
+    pub fn updated_variables(&self) -> impl Iterator<Item = &Var> {
+        let actions = self.draft().into_iter().flat_map(Draft::actions);
+        actions.flat_map(|action| &action.updates).map(|(variable, _)| variable)
+    }
+
     pub fn owns(&self, variable: &Var) -> bool {
         *variable == self.location || self.variables().any(|own| own == variable)
     }

@@ -6,6 +6,8 @@ mod formula;
 mod influence;
 mod integer;
 mod network;
+mod step;
+mod trace;
 mod unfolding;
 mod variable;
 
@@ -14,6 +16,8 @@ pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node};
 pub use influence::{Update, forbid_beyond_plants, foreign_updates, update_of_plant};
 pub use integer::{Bounds, Integer, Operator};
-pub use network::{Hindrance, Network, Obstacle, State};
+pub use network::{Network, State};
+pub use step::{Hindrance, Obstacle};
+pub use trace::{End, Trace, Valuation};
 pub use unfolding::Unfolding;
 pub use variable::{Domain, MOST_VALUES, Var};

@@ -5,31 +5,12 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Body, Component, Condition, Transition, Var};
+use super::{Body, Component, Condition, Hindrance, Obstacle, Var};
 use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::diagnostics::{Code, Diagnostic};
 
 /// A value for each of a network's variables.
 pub type State = Vec<i64>;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Hindrance {
-    NoEdge,
-    FalseGuard,
-    OutOfRange(Var),
-    /// Another component gives the variable a different value in the same step.
-    Clash(Var),
-    Requirement,
-    Forbidden,
-}
-
-/// Why one component does not allow a step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Obstacle {
-    pub component: usize,
-    pub hindrance: Hindrance,
-    pub span: Span,
-}
 
 pub struct Network {
     /// Each once, plants first.
@@ -104,8 +85,9 @@ impl Network {
         self.alphabet.position(event).map_or(&[], |rank| &self.users[rank])
     }
 
+    /// Where a state holds the variable's value.
     pub fn slot(&self, variable: &Var) -> usize {
-        self.variables.get_index_of(variable).unwrap_or_default()
+        self.variables.get_index_of(variable).expect("a network has every variable that it is asked about")
     }
 
     /// The initial states if the declarations leave no choice: one, or none. `None` if it takes a
@@ -152,6 +134,16 @@ impl Network {
         (0..self.components.len()).all(|component| self.marks(component, state))
     }
 
+    /// Whether no component forbids the state.
+    pub fn is_legal(&self, state: &[i64]) -> bool {
+        self.violations(state, self.components.len()).next().is_none()
+    }
+
+    /// The events that can occur in the state.
+    pub fn enabled(&self, state: &[i64]) -> EventSet {
+        self.alphabet.filter(|event| self.step(state, event).is_ok())
+    }
+
     /// The `forbid` conditions, of the first `count` components, that hold in the state.
     pub fn violations(&self, state: &[i64], count: usize) -> impl Iterator<Item = Obstacle> {
         self.forbidding.iter().filter(move |&&component| component < count).flat_map(move |&component| {
@@ -162,106 +154,6 @@ impl Network {
                 hindrance: Hindrance::Forbidden,
                 span: condition.span,
             })
-        })
-    }
-
-    /// The edge that a component takes, or `None` if it only has requirements on the event.
-    pub fn edge_taken(
-        &self,
-        component: usize,
-        state: &[i64],
-        event: EventId,
-    ) -> Result<Option<Transition>, Obstacle> {
-        let blocked = |hindrance, span| Obstacle { component, hindrance, span };
-        let subject = &self.components[component];
-        if let Some(draft) = subject.draft() {
-            let mut requirements =
-                draft.logic.requirements.iter().filter(|requirement| requirement.event == event);
-            if let Some(unmet) = requirements.find(|requirement| !self.holds(&requirement.condition, state)) {
-                return Err(blocked(Hindrance::Requirement, unmet.condition.span));
-            }
-            if !draft.alphabet.contains(event) {
-                return Ok(None);
-            }
-        }
-        let value_of = |variable: &Var| state[self.slot(variable)];
-        let mut obstacle = blocked(Hindrance::NoEdge, subject.span);
-        for edge in subject.edges_on(state[component] as StateId, event).iter() {
-            let Some(action) = &edge.action else { return Ok(Some(edge.clone())) };
-            if !action.guard.holds(&value_of) {
-                if obstacle.hindrance == Hindrance::NoEdge {
-                    obstacle = blocked(Hindrance::FalseGuard, edge.span);
-                }
-                continue;
-            }
-            match action
-                .updates
-                .iter()
-                .find(|(variable, value)| value.value_in(&variable.domain, &value_of).is_none())
-            {
-                Some((variable, _)) => obstacle = blocked(Hindrance::OutOfRange(variable.clone()), edge.span),
-                None => return Ok(Some(edge.clone())),
-            }
-        }
-        Err(obstacle)
-    }
-
-    /// The step as the first `count` components take it, or what each of them has against it.
-    fn step_among(&self, state: &[i64], event: EventId, count: usize) -> Result<State, Vec<Obstacle>> {
-        let (mut edges, mut obstacles) = (Vec::new(), Vec::new());
-        for &component in self.users(event).iter().filter(|&&component| component < count) {
-            match self.edge_taken(component, state, event) {
-                Ok(edge) => edges.extend(edge.map(|edge| (component, edge))),
-                Err(obstacle) => obstacles.push(obstacle),
-            }
-        }
-        if !obstacles.is_empty() {
-            return Err(obstacles);
-        }
-        let (mut next, mut written) = (state.to_vec(), Vec::new());
-        for (component, edge) in edges {
-            next[component] = i64::from(edge.to);
-            for (variable, value) in edge.updates() {
-                let (slot, value) = (
-                    self.slot(variable),
-                    value
-                        .value_in(&variable.domain, &|read| state[self.slot(read)])
-                        .expect("the edge is enabled"),
-                );
-                if written.contains(&slot) && next[slot] != value {
-                    return Err(vec![Obstacle {
-                        component,
-                        hindrance: Hindrance::Clash(variable.clone()),
-                        span: edge.span,
-                    }]);
-                }
-                written.push(slot);
-                next[slot] = value;
-            }
-        }
-        obstacles.extend(self.violations(&next, count));
-        if obstacles.is_empty() { Ok(next) } else { Err(obstacles) }
-    }
-
-    /// Where the plants alone would go.
-    pub fn plant_step(&self, state: &[i64], event: EventId) -> Result<State, Vec<Obstacle>> {
-        self.step_among(state, event, self.plant_count)
-    }
-
-    /// If the plants do not allow the step, only their obstacles are given.
-    pub fn step(&self, state: &[i64], event: EventId) -> Result<State, Vec<Obstacle>> {
-        let next = self.plant_step(state, event)?;
-        if self.plant_count == self.components.len() {
-            Ok(next)
-        } else {
-            self.step_among(state, event, self.components.len())
-        }
-    }
-
-    /// Where the word leads, or the number of its events that are possible.
-    pub fn run(&self, start: &[i64], word: &[EventId]) -> Result<State, usize> {
-        word.iter().enumerate().try_fold(start.to_vec(), |state, (done, &event)| {
-            self.step(&state, event).ok().filter(|_| self.alphabet.contains(event)).ok_or(done)
         })
     }
 

@@ -14,7 +14,7 @@ impl<'a> Unfolding<'a> {
     /// The network must be deterministic. From a forbidden start there is no state at all.
     pub fn new(network: &'a Network, start: Option<State>, events: &'a Events) -> Self {
         let layout = Layout::new(network.variables().iter().map(|variable| variable.domain.size()));
-        let start = start.filter(|state| network.violations(state, usize::MAX).next().is_none());
+        let start = start.filter(|state| network.is_legal(state));
         Self { network, events, start, layout }
     }
 

@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use super::Repl;
-use crate::automata::{EventId, EventSet};
+use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::engine::{Answer, Engine, Fault, Solver, Start, written_components};
-use crate::eval::{Narrator, Session, Value, limit_reached};
-use crate::model::{Component, Network, State};
-use crate::report::{counted, event_list, indent};
+use crate::engine::{Answer, Engine, Fault, Follower, Solver, Stuck, written_components};
+use crate::eval::{Narrator, Session, Value, chosen_start, closest_to_enabling, limit_reached};
+use crate::model::{Component, End, Network, State, Trace};
+use crate::report::{counted, event_list, indent, start_phrase};
 
 const HELP: &str = "\
   EVENT …          takes these events; a number takes that one of the enabled events
   undo [N]         goes back
   reset            goes back to the start
+  initial [N]      lists the initial states, or keeps to the N-th; `initial 0` frees the choice
   walk [N] [SEED]  takes N random steps (10), the same ones for the same seed
   replay           goes to the end of the last witness
   why EVENT        who disables the event, and what would follow
@@ -21,7 +22,7 @@ const HELP: &str = "\
   quit             back to the session
 A command may start with `:`, which tells it from an event of the same name.";
 
-const COMMANDS: [&str; 8] = ["undo", "reset", "walk", "replay", "why", "show", "quit", "help"];
+const COMMANDS: [&str; 9] = ["undo", "reset", "initial", "walk", "replay", "why", "show", "quit", "help"];
 
 /// Longer lists wait for `show`.
 const SHOWN_ROWS: usize = 16;
@@ -29,14 +30,18 @@ const SHOWN_ROWS: usize = 16;
 /// The list of disabled events says what would follow only where that is quickly found.
 const QUICK_STATES: usize = 5_000;
 
+const MOST_STARTS: usize = 10_000;
 const LONGEST_WALK: usize = 100_000;
 
 struct Simulator {
     network: Network,
     /// Of a block's result: its plants and specs alone.
     bare: Option<Network>,
-    start: State,
-    steps: Vec<(EventId, State)>,
+    /// The initial state that the user asked for. Without one, the run may move to any that fits.
+    fixed_start: Option<State>,
+    word: Word,
+    /// One run along the word.
+    trace: Trace,
     rng: fastrand::Rng,
 }
 
@@ -53,40 +58,97 @@ impl Simulator {
     }
 
     fn new(network: Network, bare: Option<Network>, session: &Session) -> Answer<Self> {
-        let start = Start::of(&network, session.solver().cx)?
-            .state
-            .ok_or_else(|| refusal("there is no initial state, so nothing can occur".to_owned()))?;
-        Ok(Self { network, bare, start, steps: Vec::new(), rng: fastrand::Rng::with_seed(1) })
+        let trace = Follower::new(&network, session.solver().cx)
+            .follow(&[], &[])?
+            .map_err(|_| refusal("there is no initial state, so nothing can occur".to_owned()))?;
+        Ok(Self {
+            network,
+            bare,
+            fixed_start: None,
+            word: Word::new(),
+            trace,
+            rng: fastrand::Rng::with_seed(1),
+        })
+    }
+
+    fn follower<'a>(&'a self, solver: Solver<'a>) -> Follower<'a> {
+        Follower::new(&self.network, solver.cx).starting_at(self.fixed_start.as_deref())
     }
 
     fn state(&self) -> &State {
-        self.steps.last().map_or(&self.start, |(_, state)| state)
+        self.trace.end()
     }
 
     fn enabled(&self) -> Vec<EventId> {
-        self.network
-            .alphabet()
-            .iter()
-            .filter(|&event| self.network.step(self.state(), event).is_ok())
-            .collect()
+        self.network.enabled(self.state()).iter().collect()
+    }
+
+    fn go_back_to(&mut self, steps: usize) {
+        self.word.truncate(steps);
+        self.trace.states.truncate(steps + 1);
+    }
+
+    /// The run along the word that comes closest to allowing the event.
+    fn best_trace_for(&self, event: EventId, solver: Solver) -> Answer<Trace> {
+        let ends = closest_to_enabling(&self.network, self.bare.as_ref(), event);
+        Ok(self.follower(solver).follow(&self.word, &ends)?.expect("the word has been taken"))
+    }
+
+    /// Lists the initial states, or goes back to the one with this number.
+    fn choose_start(&mut self, number: Option<u64>, solver: Solver) -> Answer<String> {
+        let wanted = number.map_or(SHOWN_ROWS + 1, |number| (number as usize).clamp(1, MOST_STARTS));
+        let starts = Follower::new(&self.network, solver.cx).starts(wanted)?;
+        let Some(number) = number else {
+            let line = |(index, state): (usize, &State)| {
+                let trace = Trace { states: vec![state.clone()], has_other_starts: true };
+                format!("{}) {}", index + 1, start_phrase(&chosen_start(&self.network, &trace)))
+            };
+            if starts.len() == 1 {
+                return Ok("there is only one initial state".to_owned());
+            }
+            let more = (starts.len() > SHOWN_ROWS).then(|| "and more".to_owned());
+            return Ok(starts
+                .iter()
+                .enumerate()
+                .take(SHOWN_ROWS)
+                .map(line)
+                .chain(more)
+                .collect::<Vec<_>>()
+                .join("\n"));
+        };
+        if number as usize > starts.len() {
+            return Err(refusal(format!("choose one of the initial states 1 to {}", starts.len())));
+        }
+        let start = starts[wanted - 1].clone();
+        self.go_back_to(0);
+        self.fixed_start = (number > 0).then(|| start.clone());
+        self.trace.states = vec![start];
+        self.view(SHOWN_ROWS, solver)
     }
 
     fn why(&self, event: EventId, solver: Solver) -> Answer<(String, Vec<String>)> {
         Narrator { cx: solver.cx }.why_here(&self.network, self.bare.as_ref(), self.state(), event, solver)
     }
 
+    /// If only another run along the word allows the event, the simulator moves to that one.
     fn take(&mut self, event: EventId, solver: Solver) -> Answer<()> {
-        match self.network.step(self.state(), event).ok().filter(|_| self.network.alphabet().contains(event))
-        {
-            Some(next) => self.steps.push((event, next)),
-            None => {
-                let (headline, details) = self.why(event, solver)?;
-                return Err(details
-                    .into_iter()
-                    .fold(Diagnostic::new(Code::ImpossibleWord, headline), Diagnostic::note)
-                    .into());
+        let mut next = self.network.successors(self.state(), event).next();
+        if next.is_none() {
+            let other = self.best_trace_for(event, solver)?;
+            next = self.network.successors(other.end(), event).next();
+            if next.is_some() {
+                self.trace.states = other.states;
             }
         }
+        let Some(next) = next else {
+            let (headline, details) = self.why(event, solver)?;
+            return Err(details
+                .into_iter()
+                .fold(Diagnostic::new(Code::ImpossibleWord, headline), Diagnostic::note)
+                .into());
+        };
+        self.word.push(event);
+        self.trace.states.push(next);
         Ok(())
     }
 
@@ -123,13 +185,19 @@ impl Simulator {
             Some("help") => return Ok(HELP.to_owned()),
             Some("show") => return self.view(usize::MAX, solver),
             Some("why") if words.len() > 1 => {
-                let (headline, details) = self.why(self.event(&words[1..].join(" "), session)?, solver)?;
+                let event = self.event(&words[1..].join(" "), session)?;
+                let (headline, mut details) = self.why(event, solver)?;
+                if self.enabled_elsewhere(solver)?.contains(event) {
+                    details
+                        .push("another run of the same word allows it, and typing it moves there".to_owned());
+                }
                 return Ok(format!("{headline}\n{}", indent(&details.join("\n"))));
             }
             Some("undo" | "back") => {
-                self.steps.truncate(self.steps.len().saturating_sub(number(1)?.unwrap_or(1) as usize))
+                self.go_back_to(self.word.len().saturating_sub(number(1)?.unwrap_or(1) as usize))
             }
-            Some("reset") => self.steps.clear(),
+            Some("reset") => self.go_back_to(0),
+            Some("initial") => return self.choose_start(number(1)?, solver),
             Some("walk" | "random") => {
                 number(2)?.into_iter().for_each(|seed| self.rng.seed(seed));
                 for _ in 0..(number(1)?.unwrap_or(10) as usize).min(LONGEST_WALK) {
@@ -144,9 +212,9 @@ impl Simulator {
             }
             Some("replay") => return self.replay(session),
             _ => {
-                let taken = self.steps.len();
+                let before = (self.word.clone(), self.trace.clone());
                 let result = words.iter().try_for_each(|word| self.take(self.event(word, session)?, solver));
-                result.inspect_err(|_| self.steps.truncate(taken))?;
+                result.inspect_err(|_| (self.word, self.trace) = before)?;
             }
         }
         self.view(SHOWN_ROWS, solver)
@@ -159,9 +227,18 @@ impl Simulator {
             .last_witness
             .clone()
             .ok_or_else(|| refusal("there is no witness yet: ask for a verdict that fails".to_owned()))?;
-        self.steps.clear();
         let word = self.network.alphabet().project(&witness.word);
-        let stopped = word.iter().position(|&event| self.take(event, session.solver()).is_err());
+        self.fixed_start = None;
+        let follow =
+            |word: &[EventId]| self.follower(session.solver()).follow(word, &[End::Agrees(&witness.end)]);
+        let (trace, stopped) = match follow(&word)? {
+            Ok(trace) => (trace, None),
+            Err(Stuck::After(done)) => {
+                (follow(&word[..done])?.expect("this much of the word can occur"), Some(done))
+            }
+            Err(Stuck::NoStart) => unreachable!("a simulator opens only on a network with a start"),
+        };
+        (self.word, self.trace) = (word[..stopped.unwrap_or(word.len())].to_vec(), trace);
         let remark = stopped.map(|step| {
             format!(
                 "\nit stops before step {}, `{}`, which is disabled here",
@@ -177,16 +254,25 @@ impl Simulator {
         ))
     }
 
+    /// The events that this run does not allow, but another one along the same word does.
+    fn enabled_elsewhere(&self, solver: Solver) -> Answer<EventSet> {
+        Ok(self.follower(solver).continuations(&self.word)?.difference(&self.network.enabled(self.state())))
+    }
+
     fn view(&self, most: usize, solver: Solver) -> Answer<String> {
         let (network, state, narrator) = (&self.network, self.state(), Narrator { cx: solver.cx });
-        let word: Vec<EventId> = self.steps.iter().map(|&(event, _)| event).collect();
+        let word = &self.word;
         let place = if word.is_empty() {
             "at the start".to_owned()
         } else {
-            format!("after {}", narrator.word(&word))
+            format!("after {}", narrator.word(word))
         };
         let mut lines =
             vec![format!("{place} ({})", if network.is_marked(state) { "marked" } else { "not marked" })];
+        let start = chosen_start(network, &self.trace);
+        if !start.is_empty() {
+            lines.insert(0, format!("from {}; `initial` lists the others", start_phrase(&start)));
+        }
         let rest =
             |count: usize| (count > most).then(|| format!("  and {} more; `show` lists all", count - most));
 
@@ -196,7 +282,10 @@ impl Simulator {
             .collect();
         if shown.len() > most {
             shown.sort_by_key(|index| {
-                (!is_written(index), network.describe(*index, state) == network.describe(*index, &self.start))
+                (
+                    !is_written(index),
+                    network.describe(*index, state) == network.describe(*index, self.trace.start()),
+                )
             });
         }
         let width = shown
@@ -232,6 +321,14 @@ impl Simulator {
                 numbered.chain(more).collect::<Vec<_>>().join("  ")
             }
         ));
+
+        let elsewhere = self.enabled_elsewhere(solver)?;
+        if !elsewhere.is_empty() {
+            lines.push(format!(
+                "enabled in another run of the same word: {}",
+                event_list(&elsewhere, solver.cx.events, most)
+            ));
+        }
 
         // What a supervisor disables comes first; what the plants cannot do is seldom a surprise.
         let disabled = network.alphabet().difference(&enabled.into_iter().collect::<EventSet>());

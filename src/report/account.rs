@@ -1,6 +1,6 @@
 //! A witness as the reader gets it, and a printed value.
 
-use super::{indent, word_text};
+use super::{indent, list, word_text};
 use crate::diagnostics::{Code, Diagnostic, Label, Span};
 
 /// With more components than this, those still in their initial state are only counted.
@@ -20,6 +20,8 @@ pub struct Account {
     pub word: Option<Vec<String>>,
     /// The event in question after the word.
     pub event: Option<String>,
+    /// Where the model has several initial states, the components that could have started elsewhere.
+    pub start: Vec<ComponentState>,
     /// At the end of the word.
     pub states: Vec<ComponentState>,
     /// What stands in the event's way, and whether a label says so too.
@@ -36,16 +38,27 @@ pub struct Shown {
     pub witness: Option<Account>,
 }
 
+impl ComponentState {
+    fn phrase(&self) -> String {
+        if self.state.contains(" = ") {
+            format!("{} in ({})", self.component, self.state)
+        } else {
+            format!("{} in {}", self.component, self.state)
+        }
+    }
+}
+
+/// Which of several initial states is meant.
+pub fn start_phrase(start: &[ComponentState]) -> String {
+    format!("the initial state with {}", list(start.iter().map(ComponentState::phrase), LISTED_STATES))
+}
+
 impl Account {
     fn state_line(&self) -> Option<String> {
         let is_listed = |state: &&ComponentState| state.has_moved || self.states.len() <= LISTED_STATES;
         let moved = self.states.iter().filter(is_listed).count();
-        let show = |it: &ComponentState| match it.state.contains(" = ") {
-            true => format!("{} in ({})", it.component, it.state),
-            false => format!("{} in {}", it.component, it.state),
-        };
         let mut parts: Vec<String> =
-            self.states.iter().filter(is_listed).take(LISTED_STATES).map(show).collect();
+            self.states.iter().filter(is_listed).take(LISTED_STATES).map(ComponentState::phrase).collect();
         parts.extend(
             (moved > LISTED_STATES).then(|| format!("{} more that have moved", moved - LISTED_STATES)),
         );
@@ -69,7 +82,14 @@ impl Account {
             .iter()
             .filter(|(is_labelled, _)| with_labelled || !is_labelled)
             .map(|(_, cause)| cause.clone());
-        word.into_iter().chain(self.state_line()).chain(causes).chain(self.notes.iter().cloned()).collect()
+        let start = (!self.start.is_empty()).then(|| format!("from {}", start_phrase(&self.start)));
+        start
+            .into_iter()
+            .chain(word)
+            .chain(self.state_line())
+            .chain(causes)
+            .chain(self.notes.iter().cloned())
+            .collect()
     }
 
     /// All but the headline.

@@ -6,12 +6,14 @@ use indexmap::IndexMap;
 
 use crate::automata::{EventId, EventSet, Word};
 use crate::design::Design;
-use crate::engine::{Answer, Start};
+use crate::engine::{Answer, Follower};
 use crate::model::{State, Var};
 use crate::synthesis::Context;
 
 /// States times events.
 const EFFORT: usize = 1_000_000;
+
+const MOST_STARTS: usize = 256;
 
 /// In one state of a supervisor.
 pub struct Disabled {
@@ -31,17 +33,25 @@ pub struct Disabling {
 pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
     let network = design.network()?;
     let mut found = Disabling { by_part: Default::default(), cut_short: None };
-    let mut parents: IndexMap<State, Option<(usize, EventId)>> =
-        Start::of(&network, cx)?.state.map(|state| (state, None)).into_iter().collect();
     let limit = EFFORT / network.alphabet().len().max(network.variables().len()).max(1);
+    let mut starts = Follower::new(&network, cx).starts(MOST_STARTS + 1)?;
+    let lacks_starts = starts.len() > MOST_STARTS;
+    starts.truncate(MOST_STARTS);
+    let mut parents: IndexMap<State, Option<(usize, EventId)>> =
+        starts.into_iter().map(|state| (state, None)).collect();
     let mut index = 0;
     while let Some(state) = parents.get_index(index).map(|(state, _)| state.clone()) {
         cx.budget.poll()?;
         for event in network.alphabet().iter() {
             match network.step(&state, event) {
-                Ok(next) if parents.len() < limit => _ = parents.entry(next).or_insert(Some((index, event))),
-                Ok(next) => {
-                    found.cut_short = found.cut_short.or((!parents.contains_key(&next)).then_some(limit))
+                Ok(_) => {
+                    for next in network.successors(&state, event) {
+                        if parents.len() < limit {
+                            parents.entry(next).or_insert(Some((index, event)));
+                        } else if !parents.contains_key(&next) {
+                            found.cut_short = Some(parents.len());
+                        }
+                    }
                 }
                 Err(obstacles) => {
                     for obstacle in
@@ -65,6 +75,9 @@ pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
             }
         }
         index += 1;
+    }
+    if lacks_starts {
+        found.cut_short = Some(parents.len());
     }
     Ok(found)
 }

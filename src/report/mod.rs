@@ -11,6 +11,6 @@ pub mod picture;
 pub mod reference;
 mod words;
 
-pub use account::{Account, ComponentState, Shown};
+pub use account::{Account, ComponentState, Shown, start_phrase};
 pub use block::{Report, size_of};
 pub use words::{abridge, counted, event_list, indent, list, word_text};

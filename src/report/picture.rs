@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::automata::{Events, StateId};
 use crate::draw::{Picture, PictureEdge, PictureState, summary_svg, summary_tikz};
-use crate::engine::{Answer, Fault, Solver, Start, System, computed_component, written_components};
+use crate::engine::{Answer, Fault, Follower, Solver, System, computed_component, written_components};
 use crate::formats::show_formula;
 use crate::model::{Component, Draft, Network, Role, State};
 use crate::symbolic::Counted;
@@ -77,8 +77,9 @@ fn descriptions(component: &Arc<Component>, cx: Context) -> Option<Vec<String>> 
     let graph = component.graph().filter(|_| !component.origins.is_empty())?;
     let network = Network::new(&written_components(std::slice::from_ref(component)), &[]).ok()?;
     let mut states: Vec<Option<State>> = vec![None; graph.state_count()];
-    let mut queue =
-        std::collections::VecDeque::from([(graph.initial()?, Start::of(&network, cx).ok()?.state?)]);
+    // With several starts, a state of the automaton stands for no one state of its origins.
+    let [start] = <[State; 1]>::try_from(Follower::new(&network, cx).starts(2).ok()?).ok()?;
+    let mut queue = std::collections::VecDeque::from([(graph.initial()?, start)]);
     while let Some((state, values)) = queue.pop_front() {
         if states[state as usize].is_none() {
             queue.extend(

@@ -3,6 +3,7 @@
 mod conditions;
 mod diagram;
 mod encoding;
+mod follow;
 mod guard;
 mod order;
 mod race;

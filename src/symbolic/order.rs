@@ -56,9 +56,8 @@ fn ties(network: &Network) -> Ties {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
     let mut groups: Vec<Vec<Var>> = Vec::new();
     for component in network.components() {
-        let mut mention = |event, variables: Vec<Var>| {
-            by_event[network.alphabet().position(event).unwrap_or(0)].extend(variables)
-        };
+        let mut mention =
+            |event, variables: Vec<Var>| by_event[network.alphabet().rank(event)].extend(variables);
         match &component.body {
             Body::Plain { graph, .. } => {
                 let mut loops: IndexMap<_, usize> = graph.alphabet().iter().map(|event| (event, 0)).collect();

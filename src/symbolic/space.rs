@@ -195,10 +195,21 @@ impl<'a> Space<'a> {
         self.encoding.singleton(&values)
     }
 
-    /// The first initial state, and whether it is the only one.
+    /// The first initial state, and whether the others' declarations alone lead to it. They do not if
+    /// there are more, or if a spec's `initial when` picks it from those of the plants: no automaton
+    /// could pass that choice on.
     pub fn first_initial(&mut self) -> Limited<(Option<State>, bool)> {
-        let found = (self.state_of(self.initial), self.size(self.initial) <= BigUint::from(1u8));
-        self.finish(found)
+        let is_only = self.initial == EMPTY
+            || (self.size(self.initial) == BigUint::from(1u8) && self.starts_that_specs_lack() == EMPTY);
+        self.finish((self.state_of(self.initial), is_only))
+    }
+
+    /// The starts of the plants with which the specs' `initial when` cannot hold.
+    fn starts_that_specs_lack(&mut self) -> Set {
+        let plants = &self.network.components()[..self.network.plant_count()];
+        let seen: FxHashSet<&Var> = plants.iter().flat_map(|it| it.state_variables()).collect();
+        let followed = self.projected(self.initial, &|variable| seen.contains(variable));
+        self.encoding.diagrams.minus(self.offered, followed)
     }
 
     /// The states that agree with one of the set on the variables that `matters` admits.
@@ -246,21 +257,6 @@ impl<'a> Space<'a> {
         Ok(total)
     }
 
-    /// Whether the word is generated, and whether it is marked.
-    pub fn follow(&mut self, word: &[EventId]) -> Limited<(bool, bool)> {
-        let mut set = self.encoding.diagrams.and(self.initial, self.legal);
-        for &event in word {
-            let next = self
-                .network
-                .alphabet()
-                .position(event)
-                .map_or(EMPTY, |rank| self.image(set, self.steps[rank].1, Direction::Forward));
-            set = self.encoding.diagrams.and(next, self.legal);
-        }
-        let found = (set != EMPTY, self.encoding.diagrams.meets(set, self.marked));
-        self.finish(found)
-    }
-
     /// Some marked word.
     pub fn marked_word(&mut self) -> Limited<Option<Word>> {
         let reached = self.reachable();
@@ -297,15 +293,11 @@ impl<'a> Space<'a> {
         self.finish(event.map(|(event, _)| Refusal { word, event }))
     }
 
-    /// Whether a spec forbids one of the initial states.
     /// A start of the plants that the specs forbid, or cannot start with.
     pub fn forbidden_start(&mut self) -> Limited<Option<State>> {
-        let plants = &self.network.components()[..self.network.plant_count()];
-        let seen: FxHashSet<&Var> = plants.iter().flat_map(|it| it.state_variables()).collect();
-        let followed = self.projected(self.initial, &|variable| seen.contains(variable));
-        let diagrams = &mut self.encoding.diagrams;
-        let ways = vec![diagrams.minus(self.initial, self.legal), diagrams.minus(self.offered, followed)];
-        let found = diagrams.any(ways);
+        let ways =
+            vec![self.encoding.diagrams.minus(self.initial, self.legal), self.starts_that_specs_lack()];
+        let found = self.encoding.diagrams.any(ways);
         self.finish(self.state_of(found))
     }
 }

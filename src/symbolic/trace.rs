@@ -111,14 +111,7 @@ impl Space<'_> {
     /// What becomes of one state from which no marked state can be reached.
     pub(super) fn blocking_at(&mut self, word: Word, mut state: Set) -> Limited<Blocking> {
         let steps = self.steps.clone();
-        let values = self.state_of(state).filter(|_| self.network.declared_start().is_none());
-        let describe = |values: &Vec<i64>| {
-            let parts = self.network.components().iter().enumerate();
-            let described =
-                parts.map(|(index, part)| (part.name().to_owned(), self.network.describe(index, values)));
-            described.filter(|(_, state)| !state.is_empty()).collect()
-        };
-        let states = values.as_ref().map_or(Vec::new(), describe);
+        let values = self.state_of(state).map(|values| self.network.valuation(&values));
         let future = self.reach(state, self.legal);
         let mut deadlocks = future;
         for &(_, step) in &steps {
@@ -126,7 +119,7 @@ impl Space<'_> {
             deadlocks = self.encoding.diagrams.minus(deadlocks, enabled);
         }
         if let Some((onward, _)) = self.path(&steps, state, deadlocks, future)? {
-            return Ok(Blocking { word, onward, cycle: Word::new(), states });
+            return Ok(Blocking { word, onward, cycle: Word::new(), end: values });
         }
         // Walks on until it stands on a cycle. A state that is on none is never met again.
         let mut onward = Word::new();
@@ -138,11 +131,11 @@ impl Space<'_> {
             };
             let next = steps.iter().find_map(successor);
             let Some((event, next)) = self.finish(next)? else {
-                return Ok(Blocking { word, onward, cycle: Word::new(), states });
+                return Ok(Blocking { word, onward, cycle: Word::new(), end: values });
             };
             let beyond = self.reach(next, future);
             if let Some((back, _)) = self.path(&steps, next, state, beyond)? {
-                return Ok(Blocking { word, onward, cycle: [vec![event], back].concat(), states });
+                return Ok(Blocking { word, onward, cycle: [vec![event], back].concat(), end: values });
             }
             onward.push(event);
             state = next;

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::{Generator, StateId, Word, coreachable, shortest_path};
 use crate::budget::{Budget, Limited};
+use crate::model::Valuation;
 
 /// After `word` no marked state can be reached. Going on with `onward` ends in a state with no
 /// edge (a deadlock) if `cycle` is empty, and otherwise on that cycle (a livelock).
@@ -12,8 +13,8 @@ pub struct Blocking {
     pub word: Word,
     pub onward: Word,
     pub cycle: Word,
-    /// Each component's state after `word`. Empty where the word alone decides that.
-    pub states: Vec<(String, String)>,
+    /// The state after `word`, where the word alone may not decide it.
+    pub end: Option<Valuation>,
 }
 
 impl Blocking {
@@ -22,7 +23,7 @@ impl Blocking {
     pub(super) fn at(graph: &Generator, word: Word, state: StateId, budget: &Budget) -> Limited<Self> {
         let is_deadlock = |state| graph.edges(state).is_empty();
         if let Some((onward, _)) = shortest_path(graph, state, |_, _| true, is_deadlock, budget)? {
-            return Ok(Self { word, onward, cycle: Word::new(), states: Vec::new() });
+            return Ok(Self { word, onward, cycle: Word::new(), end: None });
         }
         let mut visited_at: FxHashMap<StateId, usize> = FxHashMap::default();
         let (mut onward, mut state) = (Word::new(), state);
@@ -34,7 +35,7 @@ impl Blocking {
             state = edge.target;
         }
         let cycle = onward.split_off(visited_at[&state]);
-        Ok(Self { word, onward, cycle, states: Vec::new() })
+        Ok(Self { word, onward, cycle, end: None })
     }
 }
 

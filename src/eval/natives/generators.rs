@@ -3,6 +3,7 @@ use num_bigint::BigInt;
 use super::{Call, Function, Value};
 use crate::automata::{self, accessible, difference_witness, inequivalence_witness, minimize, trim};
 use crate::engine::{Answer, System};
+use crate::model::End;
 use crate::symbolic::Counted;
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
@@ -55,7 +56,8 @@ fn project(call: &Call) -> Answer<Value> {
 fn is_empty(call: &Call) -> Answer<Value> {
     let system = call.system(0);
     let tell = |word: Vec<_>| {
-        call.narrator.witness(format!("`{}` marks a word", system.name()), &word, system.components())
+        let headline = format!("`{}` marks a word", system.name());
+        call.narrator.witness_ending(headline, &word, system.components(), Some(End::Marked))
     };
     Ok(Value::verdict(call.solver.marked_word(system)?.map(tell)))
 }

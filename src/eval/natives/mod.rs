@@ -40,6 +40,8 @@ struct Call<'a> {
 
 type Function = fn(&Call) -> Answer<Value>;
 
+const DECLARED_OTHERWISE: &str = "the function's declaration gives this parameter another type";
+
 /// These build nothing, so a rehearsal runs them too.
 const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
 
@@ -50,7 +52,8 @@ fn function(name: &str) -> Option<Function> {
 
 impl Call<'_> {
     fn systems(&self, index: usize) -> &[Arc<System>] {
-        if let Argument::Systems(systems) = &self.arguments[index] { systems } else { &[] }
+        let Argument::Systems(systems) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        systems
     }
 
     fn system(&self, index: usize) -> &Arc<System> {
@@ -71,19 +74,18 @@ impl Call<'_> {
     }
 
     fn events(&self, index: usize) -> EventSet {
-        if let Argument::Events(events) = &self.arguments[index] {
-            events.clone()
-        } else {
-            EventSet::default()
-        }
+        let Argument::Events(events) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        events.clone()
     }
 
     fn word(&self, index: usize) -> &[crate::automata::EventId] {
-        if let Argument::Word(word) = &self.arguments[index] { word } else { &[] }
+        let Argument::Word(word) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        word
     }
 
     fn sites(&self, index: usize) -> &[(String, EventSet)] {
-        if let Argument::Sites(sites) = &self.arguments[index] { sites } else { &[] }
+        let Argument::Sites(sites) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        sites
     }
 
     /// A result whose words the arguments with these indices can follow.

@@ -1,0 +1,198 @@
+//! One step of a network, and what stands in its way.
+
+use super::{Network, State, Transition, Var};
+use crate::automata::{EventId, StateId};
+use crate::diagnostics::Span;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Hindrance {
+    NoEdge,
+    FalseGuard,
+    OutOfRange(Var),
+    /// Another component gives the variable a different value in the same step.
+    Clash(Var),
+    Requirement,
+    Forbidden,
+}
+
+/// Why one component does not allow a step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Obstacle {
+    pub component: usize,
+    pub hindrance: Hindrance,
+    pub span: Span,
+}
+
+/// The state that a step leads to, or what the components have against it.
+pub type Stepped = Result<State, Vec<Obstacle>>;
+
+/// An edge that can be taken, with its updates worked out.
+struct Effect {
+    edge: Transition,
+    /// Slots with their new values.
+    writes: Vec<(usize, i64)>,
+}
+
+/// One component's ways to take part in a step. There are several only where guards overlap.
+struct Options {
+    component: usize,
+    effects: Vec<Effect>,
+}
+
+impl Network {
+    /// The first edge that a component can take, or `None` if it only has requirements on the event.
+    pub fn edge_taken(
+        &self,
+        component: usize,
+        state: &[i64],
+        event: EventId,
+    ) -> Result<Option<Transition>, Obstacle> {
+        Ok(self.effects(component, state, event)?.into_iter().next().map(|effect| effect.edge))
+    }
+
+    /// Where the plants alone would go.
+    pub fn plant_step(&self, state: &[i64], event: EventId) -> Stepped {
+        self.step_among(state, event, self.plant_count())
+    }
+
+    /// If the plants do not allow the step, only their obstacles are given. Of several possible
+    /// outcomes, which only an imported model can have, this is the first.
+    pub fn step(&self, state: &[i64], event: EventId) -> Stepped {
+        let next = self.plant_step(state, event)?;
+        if self.plant_count() == self.components().len() {
+            return Ok(next);
+        }
+        self.step_among(state, event, self.components().len())
+    }
+
+    /// Every state that the event can lead to, each once. An event that no component has leads nowhere.
+    pub fn successors(&self, state: &[i64], event: EventId) -> impl Iterator<Item = State> {
+        let is_possible = self.alphabet().contains(event) && self.plant_step(state, event).is_ok();
+        let outcomes = is_possible.then(|| self.outcomes(state, event, self.components().len()));
+        let mut seen = rustc_hash::FxHashSet::default();
+        outcomes.into_iter().flatten().flatten().filter(move |next| seen.insert(next.clone()))
+    }
+
+    /// What the specs have against a step that the plants can take, or against one of its outcomes.
+    pub fn objections(&self, state: &[i64], event: EventId) -> Option<Vec<Obstacle>> {
+        if let Err(obstacles) = self.step(state, event) {
+            return Some(obstacles);
+        }
+        let is_unwanted =
+            |it: &Obstacle| it.hindrance == Hindrance::Forbidden && it.component >= self.plant_count();
+        self.outcomes(state, event, self.components().len())
+            .filter_map(Result::err)
+            .find(|obstacles| obstacles.iter().all(is_unwanted))
+    }
+
+    /// The step as the first `count` components take it. It is possible if any choice of edges is.
+    fn step_among(&self, state: &[i64], event: EventId, count: usize) -> Stepped {
+        let mut outcomes = self.outcomes(state, event, count);
+        let first = outcomes.next().expect("a step has an outcome or an obstacle");
+        first.or_else(|obstacles| outcomes.find_map(Result::ok).ok_or(obstacles))
+    }
+
+    /// What becomes of each choice of one edge for each of the first `count` components.
+    fn outcomes(&self, state: &[i64], event: EventId, count: usize) -> impl Iterator<Item = Stepped> {
+        let (mut options, mut obstacles) = (Vec::new(), Vec::new());
+        for &component in self.users(event).iter().filter(|&&component| component < count) {
+            match self.effects(component, state, event) {
+                Ok(effects) if effects.is_empty() => {}
+                Ok(effects) => options.push(Options { component, effects }),
+                Err(obstacle) => obstacles.push(obstacle),
+            }
+        }
+        merge_equal_effects(&mut options, state);
+        let mut choice = Some(vec![0; options.len()]);
+        std::iter::from_fn(move || {
+            let chosen = choice.take()?;
+            if !obstacles.is_empty() {
+                return Some(Err(std::mem::take(&mut obstacles)));
+            }
+            let outcome = self.apply(state, &options, &chosen, count);
+            choice = next_choice(chosen, &options);
+            Some(outcome)
+        })
+    }
+
+    /// The edges that one component can take by itself; none if it only has requirements on the event.
+    fn effects(&self, component: usize, state: &[i64], event: EventId) -> Result<Vec<Effect>, Obstacle> {
+        let blocked = |hindrance, span| Obstacle { component, hindrance, span };
+        let subject = &self.components()[component];
+        if let Some(draft) = subject.draft() {
+            let mut requirements = draft.logic.requirements.iter().filter(|it| it.event == event);
+            if let Some(unmet) = requirements.find(|it| !self.holds(&it.condition, state)) {
+                return Err(blocked(Hindrance::Requirement, unmet.condition.span));
+            }
+            if !draft.alphabet.contains(event) {
+                return Ok(Vec::new());
+            }
+        }
+        let value_of = |variable: &Var| state[self.slot(variable)];
+        let (mut effects, mut obstacle) = (Vec::new(), blocked(Hindrance::NoEdge, subject.span));
+        for edge in subject.edges_on(state[component] as StateId, event).iter() {
+            if edge.action.as_ref().is_some_and(|action| !action.guard.holds(&value_of)) {
+                if obstacle.hindrance == Hindrance::NoEdge {
+                    obstacle = blocked(Hindrance::FalseGuard, edge.span);
+                }
+                continue;
+            }
+            let writes = edge.updates().map(|(variable, value)| {
+                let value = value.value_in(&variable.domain, &value_of).ok_or(variable)?;
+                Ok::<_, &Var>((self.slot(variable), value))
+            });
+            match writes.collect() {
+                Ok(writes) => effects.push(Effect { edge: edge.clone(), writes }),
+                Err(variable) => obstacle = blocked(Hindrance::OutOfRange(variable.clone()), edge.span),
+            }
+        }
+        if effects.is_empty() { Err(obstacle) } else { Ok(effects) }
+    }
+
+    fn apply(&self, state: &[i64], options: &[Options], chosen: &[usize], count: usize) -> Stepped {
+        let (mut next, mut written) = (state.to_vec(), Vec::new());
+        for (&Options { component, ref effects }, &index) in options.iter().zip(chosen) {
+            let Effect { edge, writes } = &effects[index];
+            next[component] = i64::from(edge.to);
+            for &(slot, value) in writes {
+                if written.contains(&slot) && next[slot] != value {
+                    let hindrance = Hindrance::Clash(self.variables()[slot].clone());
+                    return Err(vec![Obstacle { component, hindrance, span: edge.span }]);
+                }
+                written.push(slot);
+                next[slot] = value;
+            }
+        }
+        let obstacles: Vec<Obstacle> = self.violations(&next, count).collect();
+        if obstacles.is_empty() { Ok(next) } else { Err(obstacles) }
+    }
+}
+
+/// Leaves one of the edges that do the same, so that overlapping guards in many components do not
+/// multiply. Setting a variable to the value that it has does nothing, unless another component
+/// sets it too: then the two must agree.
+fn merge_equal_effects(options: &mut [Options], state: &[i64]) {
+    for index in 0..options.len() {
+        if options[index].effects.len() < 2 {
+            continue;
+        }
+        let mut effects = std::mem::take(&mut options[index].effects);
+        let others = options.iter().flat_map(|other| &other.effects).flat_map(|effect| &effect.writes);
+        let contested: Vec<usize> = others.map(|&(slot, _)| slot).collect();
+        let mut seen = rustc_hash::FxHashSet::default();
+        effects.retain_mut(|Effect { edge, writes }| {
+            writes.retain(|&(slot, value)| state[slot] != value || contested.contains(&slot));
+            writes.sort_unstable();
+            seen.insert((edge.to, writes.clone()))
+        });
+        options[index].effects = effects;
+    }
+}
+
+/// Counts up like an odometer, whose wheels are the components' options.
+fn next_choice(mut chosen: Vec<usize>, options: &[Options]) -> Option<Vec<usize>> {
+    let wheel = (0..options.len()).find(|&wheel| chosen[wheel] + 1 < options[wheel].effects.len())?;
+    chosen[..wheel].fill(0);
+    chosen[wheel] += 1;
+    Some(chosen)
+}
