@@ -8,7 +8,7 @@ use super::{Design, Method, Task};
 use crate::automata::{EventId, Generator};
 use crate::diagnostics::Span;
 use crate::engine::{Answer, Engine, Explicit, Solver, System, components_of};
-use crate::model::{Component, Condition, Draft, Formula, Requirement, Role};
+use crate::model::{Component, Condition, Draft, Formula, Requirement, Role, needed_by};
 use crate::symbolic::{Solved, Supervision};
 use crate::synthesis::{Context, supremal};
 
@@ -41,7 +41,9 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
             let exists = graph.initial().is_some();
             let component = task.part("supervisor", graph, network.components());
             let closed_loop = exists.then(|| task.closed_loop([component.clone()], false));
-            let supervisor = task.system("supervisor", [component]);
+            // The automaton counts on the updates of the specs, but cannot make them.
+            let (plants, specs) = network.components().split_at(network.plant_count());
+            let supervisor = task.system("supervisor", [vec![component], needed_by(plants, specs)].concat());
             Design::new(task, Method::Monolithic(Monolithic::Automaton), supervisor, closed_loop)
         }
         Outcome::Guards(Supervision { states, guards, initially }) => {

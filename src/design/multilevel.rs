@@ -17,7 +17,7 @@ use crate::automata::{EventId, EventSet, Generator, minimize, project};
 use crate::budget::Limited;
 use crate::coordination::{Extend, Problem, safety_supervisors};
 use crate::engine::{Answer, Fault, Solver, System, components_of, computed_component};
-use crate::model::{Component, Formula, Network, Var};
+use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
 use crate::symbolic::{Solved, Supervision};
 use crate::synthesis::{Context, restricts};
 
@@ -124,7 +124,13 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         }
     };
 
-    let architecture = builder.architecture(&groups, supervisors);
+    // A local solution stands for its spec, but not for those who read the spec's state.
+    let delivered = groups.iter().flat_map(|group| group.coordinators.iter().chain(&group.resolver));
+    for spec in needed_by(&plants.iter().chain(delivered).cloned().collect::<Vec<_>>(), specs) {
+        groups[builder.group_of(&spec.location)].coordinators.push(spec);
+    }
+
+    let architecture = builder.architecture(&groups, supervisors, &written);
     let delivered = architecture
         .supervisors
         .iter()
@@ -283,7 +289,12 @@ impl Builder<'_> {
         Ok(graph.map(automaton).unwrap_or(guards.clone()))
     }
 
-    fn architecture(&self, groups: &[GroupControl], supervisors: Vec<Vec<Arc<Component>>>) -> Architecture {
+    fn architecture(
+        &self,
+        groups: &[GroupControl],
+        supervisors: Vec<Vec<Arc<Component>>>,
+        written: &Network,
+    ) -> Architecture {
         let task = self.task;
         let product = |name: &str, parts: Vec<Arc<Component>>, events: EventSet| match parts.is_empty() {
             true => task.permissive(name, events),
@@ -293,12 +304,17 @@ impl Builder<'_> {
             groups.iter().flat_map(|group| group.coordinators.iter().cloned()).collect();
         let alphabets: Vec<EventSet> = task.plants.iter().map(|plant| plant.alphabet()).collect();
         let shared = EventSet::shared_among(&alphabets);
-        let events = EventSet::union_of(
-            coordinators.iter().map(|part| part.alphabet()).chain([&shared, &task.events]),
-        );
+        let resolvers: Vec<Arc<Component>> =
+            groups.iter().filter_map(|group| group.resolver.clone()).collect();
+        let changes = Changes::among(written.components());
+        let involved: Vec<EventSet> = coordinators
+            .iter()
+            .chain(&resolvers)
+            .map(|part| part.alphabet().union(&changes.seen_by(part)))
+            .collect();
+        let events = EventSet::union_of(involved.iter().chain([&shared, &task.events]));
         let local =
             |(index, (parts, alphabet))| product(&format!("supervisors[{}]", index + 1), parts, alphabet);
-        let resolvers = groups.iter().filter_map(|group| group.resolver.clone()).collect();
         Architecture {
             coordinator: product("coordinator", coordinators, events.clone()),
             supervisors: supervisors.into_iter().zip(alphabets).enumerate().map(local).collect(),

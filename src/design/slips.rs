@@ -19,8 +19,12 @@ pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
     let (ties, strict) = (Ties::new(&task.plants, &specs), cx.events.all_uncontrollable());
     let read: rustc_hash::FxHashSet<_> = specs.iter().flat_map(|spec| spec.foreign_variables()).collect();
     let mut idle = Vec::new();
-    // A spec that another one reads is there to be read.
-    for spec in specs.iter().filter(|spec| !spec.state_variables().any(|own| read.contains(own))) {
+    // A spec that another one reads, or that sets another's variable, has a job without restricting.
+    let has_other_job = |spec: &Component| {
+        spec.state_variables().any(|own| read.contains(own))
+            || spec.updated_variables().any(|it| !spec.owns(it))
+    };
+    for spec in specs.iter().filter(|spec| !has_other_job(spec)) {
         let plants = components_of(ties.of_variable(&spec.location).iter().map(|&site| &task.plants[site]));
         let verdict = cx.budget.optional(LOOKED_AT_STATES, |budget| {
             is_idle(spec, &plants, Context { events: &strict, budget })

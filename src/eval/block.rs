@@ -301,6 +301,7 @@ impl Interpreter<'_> {
             specs: &specs,
             supervisors: design.supervisor.components(),
             maximal: design.claims_maximality(),
+            complete: true,
         };
         let mut outcome = self.settle(verify(&claim, &design.controllers(), self.solver()), span)?;
         match &mut outcome {

@@ -33,16 +33,19 @@ impl Interpreter<'_> {
         let (plants, specs) = (components_of(&design.task.plants), components_of(&design.task.specs));
         let parts =
             System::new("", plants.iter().chain(&specs).chain(design.supervisor.components()).cloned());
-        let role = |index: usize| match index {
-            _ if index < plants.len() => Role::Plant,
-            _ if index < plants.len() + specs.len() => Role::Spec,
-            _ => Role::Supervisor,
+        let locations = |list: &[Arc<crate::model::Component>]| {
+            list.iter().map(|part| part.location.clone()).collect::<FxHashSet<Var>>()
         };
-        let draft = |(index, part): (usize, &Arc<crate::model::Component>)| Draft {
-            role: role(index),
-            ..part.to_draft().into_owned()
+        let (is_plant, is_spec) = (locations(&plants), locations(&specs));
+        let draft = |part: &Arc<crate::model::Component>| {
+            let role = match &part.location {
+                location if is_plant.contains(location) => Role::Plant,
+                location if is_spec.contains(location) => Role::Spec,
+                _ => Role::Supervisor,
+            };
+            Draft { role, ..part.to_draft().into_owned() }
         };
-        let drafts: Vec<Draft> = parts.components().iter().enumerate().map(draft).collect();
+        let drafts: Vec<Draft> = parts.components().iter().map(draft).collect();
         let delivered: FxHashSet<&Var> =
             design.supervisor.components().iter().map(|part| &part.location).collect();
         let enforcing = (0..drafts.len())
@@ -72,8 +75,10 @@ impl Interpreter<'_> {
                 ));
                 continue;
             }
+            // A plain spec that a plant reads goes wherever that plant does, so its copy is left out.
+            let automaton = Arc::new(System::of(design.supervisor.components()[0].clone()));
             let parts: Vec<(String, &Arc<System>)> = match design.architecture() {
-                None => vec![("supervisor".to_owned(), &design.supervisor)],
+                None => vec![("supervisor".to_owned(), &automaton)],
                 Some(parts) => {
                     let locals = parts
                         .supervisors

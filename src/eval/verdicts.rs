@@ -315,6 +315,39 @@ impl Narrator<'_> {
     ) -> Answer<Witness> {
         let all = [&plants[..], specs, supervisors].concat();
         Ok(match violation {
+            Violation::Incomplete(variable) => {
+                let headline = format!(
+                    "not complete: the closed loop reads `{}`, which is not among the supervisors",
+                    variable.owner
+                );
+                self.witness(headline, &[], &all)
+            }
+            Violation::MissingUpdate(Refusal { word, event }) => {
+                let running = [&plants[..], supervisors].concat();
+                let absent: Vec<_> = specs
+                    .iter()
+                    .filter(|spec| running.iter().all(|it| it.location != spec.location))
+                    .cloned()
+                    .collect();
+                let updates = crate::model::foreign_updates(&absent);
+                let mut missing =
+                    updates.iter().filter(|it| it.edge.event == *event && it.intrudes_on(&running));
+                let update = missing.next().expect("only a spec with such an update is monitored");
+                let headline = format!(
+                    "not safe: `{}` sets `{}` on {}, and no supervisor makes that update",
+                    update.writer.name(),
+                    crate::formats::show_formula(&crate::model::Formula::read(update.variable), 80),
+                    self.event(*event)
+                );
+                let mut witness = self
+                    .witness(headline, word, &all)
+                    .label(update.edge.span, "the plants never see this".to_owned());
+                witness.account.event = Some(self.cx.events.name(*event).to_owned());
+                witness.help(format!(
+                    "list `{}` among the supervisors, or move the update into a plant",
+                    update.writer.name()
+                ))
+            }
             Violation::NoStart => self.witness("the closed loop has no initial state".to_owned(), &[], &all),
             Violation::ForbiddenStart(values) => {
                 let network = Network::new(&all, &[])?;
@@ -400,21 +433,21 @@ impl Narrator<'_> {
     ) -> Answer<Vec<String>> {
         let is_enabled = network.step(trace.end(), event).is_ok();
         let mut remarks = Vec::new();
-        if trace.has_other_starts {
-            remarks.push(
-                if is_enabled {
-                    "from another initial state it may be disabled"
-                } else {
-                    "no other initial state enables it after this word"
-                }
-                .to_owned(),
-            );
+        if trace.has_other_starts && is_enabled {
+            let other = Follower::new(network, self.cx).follow(word, &[End::Disables(event)])?;
+            if let Some(other) = other.ok().filter(|other| network.step(other.end(), event).is_err()) {
+                let start = crate::report::start_phrase(&super::chosen_start(network, &other));
+                remarks.push(format!("it is disabled after the same word from {start}"));
+            }
+        } else if trace.has_other_starts {
+            remarks.push("no other initial state enables it after this word".to_owned());
         }
         if let Some(bare) = bare.filter(|bare| !is_enabled && bare.declared_start().is_none())
-            && bare.step(&bare.part_of(network, trace.end()), event).is_err()
-            && Follower::new(bare, self.cx).follow(&[word, &[event]].concat(), &[])?.is_ok()
+            && network.plant_step(trace.end(), event).is_err()
+            && let Ok(plants) = Network::new(&bare.components()[..bare.plant_count()], &[])
+            && Follower::new(&plants, self.cx).follow(&[word, &[event]].concat(), &[])?.is_ok()
         {
-            remarks.push("the plants and specs allow it only in runs that the supervisor rules out, from another initial state".to_owned());
+            remarks.push("the plants could do it only in runs that the supervisor rules out".to_owned());
         }
         Ok(remarks)
     }

@@ -126,7 +126,8 @@ impl Component {
     /// Whether its declarations leave open where it starts.
     pub fn has_open_start(&self) -> bool {
         self.draft().is_some_and(|draft| {
-            draft.initial.len() > 1 || draft.logic.variables.iter().any(|(_, initial)| initial.is_none())
+            let has_free_variable = draft.logic.variables.iter().any(|(_, initial)| initial.is_none());
+            draft.initial.len() > 1 || (has_free_variable && !draft.initial.is_empty())
         })
     }
 

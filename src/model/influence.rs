@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Component, Condition, Formula, Transition, Var};
+use super::{Body, Component, Condition, Formula, Transition, Var};
+use crate::automata::{EventId, EventSet};
 
 pub struct Update<'a> {
     pub writer: &'a Component,
@@ -60,4 +61,74 @@ pub fn forbid_beyond_plants<'a>(
     let mut forbidden = plants.iter().flat_map(|plant| plant.forbidden());
     forbidden
         .find(|condition| Formula::variables_of([&condition.formula]).iter().any(|it| theirs.contains(it)))
+}
+
+/// Those of the `candidates` without which the `running` components cannot run, or would run
+/// differently: the owners of what they read or set, and whoever sets what they read. The same then
+/// goes for each one found. They keep their order.
+pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> Vec<Arc<Component>> {
+    let (mut owners, mut writers) = (FxHashMap::default(), FxHashMap::<&Var, Vec<usize>>::default());
+    for (index, candidate) in candidates.iter().enumerate() {
+        owners.extend(candidate.state_variables().map(|variable| (variable, index)));
+        for variable in candidate.updated_variables() {
+            writers.entry(variable).or_default().push(index);
+        }
+    }
+    let mut is_needed = vec![false; candidates.len()];
+    let mut pending: Vec<&Arc<Component>> = running.iter().collect();
+    while let Some(part) = pending.pop() {
+        let Some(draft) = part.draft() else { continue };
+        let mut found: Vec<usize> =
+            part.foreign_variables().iter().filter_map(|it| owners.get(it).copied()).collect();
+        for variable in Formula::variables_of(draft.formulas()) {
+            found.extend(writers.remove(&variable).unwrap_or_default());
+        }
+        for index in found {
+            if !std::mem::replace(&mut is_needed[index], true) {
+                pending.push(&candidates[index]);
+            }
+        }
+    }
+    let is_running: FxHashSet<&Var> = running.iter().map(|part| &part.location).collect();
+    let needed = candidates
+        .iter()
+        .zip(is_needed)
+        .filter(|(part, is_needed)| *is_needed && !is_running.contains(&part.location));
+    needed.map(|(part, _)| part.clone()).collect()
+}
+
+/// For each variable and location, the events that can change it.
+pub struct Changes(FxHashMap<Var, Vec<EventId>>);
+
+impl Changes {
+    pub fn among(components: &[Arc<Component>]) -> Self {
+        let mut changes: FxHashMap<Var, Vec<EventId>> = FxHashMap::default();
+        let mut add = |variable: &Var, event| changes.entry(variable.clone()).or_default().push(event);
+        for component in components {
+            match &component.body {
+                Body::Plain { graph, .. } => {
+                    let moves = graph.transitions().filter(|(from, edge)| edge.target != *from);
+                    for event in moves.map(|(_, edge)| edge.event).collect::<EventSet>().iter() {
+                        add(&component.location, event);
+                    }
+                }
+                Body::Guarded { draft, .. } => {
+                    for edge in &draft.edges {
+                        if edge.from != edge.to {
+                            add(&component.location, edge.event);
+                        }
+                        edge.updates().for_each(|(variable, _)| add(variable, edge.event));
+                    }
+                }
+            }
+        }
+        Self(changes)
+    }
+
+    /// The events that a component must be told of, to know its own state and what it reads. Only
+    /// these can lead into a state that it forbids, too.
+    pub fn seen_by(&self, component: &Component) -> EventSet {
+        let variables = component.state_variables().chain(component.foreign_variables());
+        variables.filter_map(|variable| self.0.get(variable)).flatten().copied().collect()
+    }
 }

@@ -14,7 +14,7 @@ mod variable;
 pub use component::{Body, Component};
 pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node};
-pub use influence::{Update, forbid_beyond_plants, foreign_updates, update_of_plant};
+pub use influence::{Changes, Update, forbid_beyond_plants, foreign_updates, needed_by, update_of_plant};
 pub use integer::{Bounds, Integer, Operator};
 pub use network::{Network, State};
 pub use step::{Hindrance, Obstacle};

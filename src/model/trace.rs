@@ -33,6 +33,8 @@ pub enum End<'a> {
         components: usize,
         event: EventId,
     },
+    /// The event cannot occur.
+    Disables(EventId),
     /// The plants can do the event, and another component objects.
     Refuses(EventId),
     /// It has these values, as far as the network has the variables.

@@ -93,6 +93,12 @@ impl Space<'_> {
                 let targets = if is_plants_only { self.possible } else { self.legal };
                 self.image(targets, step, Direction::Backward)
             }
+            End::Disables(event) => {
+                let enabled = self
+                    .step_on(event)
+                    .map_or(EMPTY, |step| self.image(self.legal, step, Direction::Backward));
+                self.encoding.diagrams.not(enabled)
+            }
             End::Refuses(event) => {
                 self.step_on(event).map_or(EMPTY, |step| self.refusing(event, step, self.legal))
             }

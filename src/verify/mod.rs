@@ -5,6 +5,7 @@
 
 mod implied;
 mod machine;
+mod monitor;
 mod simple;
 #[cfg(test)]
 mod tests;
@@ -14,8 +15,8 @@ use std::sync::Arc;
 use crate::automata::Word;
 use crate::budget::Limited;
 
-use crate::engine::{Answer, Engine, Solver};
-use crate::model::{Component, Network, Var};
+use crate::engine::{Answer, Engine, Follower, Solver};
+use crate::model::{Component, End, Network, Var};
 use crate::symbolic::{Solved, Space};
 use crate::synthesis::{Context, Refusal};
 
@@ -25,16 +26,22 @@ pub struct Claim<'a> {
     pub supervisors: &'a [Arc<Component>],
     /// That no valid supervisor allows more. If there is no initial state: that none exists.
     pub maximal: bool,
+    /// That the supervisors run beside the plants alone. Otherwise they may read the specs.
+    pub complete: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Violation {
+    /// A plant or a supervisor reads or sets this variable, whose owner is neither.
+    Incomplete(Var),
     /// The closed loop has no initial state.
     NoStart,
     /// Plants and supervisors may start with these values, which a spec rules out.
     ForbiddenStart(Vec<(Var, i64)>),
     /// The closed loop allows a step that a spec does not.
     Unsafe(Refusal),
+    /// In this step a spec sets a variable that matters to the closed loop, and no supervisor does.
+    MissingUpdate(Refusal),
     /// A supervisor disables an uncontrollable event.
     Uncontrollable(Refusal),
     /// After this word, no state can be reached that plants, specs and supervisors all mark.
@@ -59,6 +66,44 @@ pub struct Outcome {
 /// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same effect.
 pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Outcome>> {
     Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
+    if let Some(variable) = stray_variable(claim).filter(|_| claim.complete) {
+        return Ok(Some(Outcome {
+            checker: Checker::Simple(0),
+            violation: Some(Violation::Incomplete(variable)),
+        }));
+    }
+    let Some(monitors) = monitor::monitors(claim) else { return check(claim, leaner, solver) };
+    // A monitor differs from its spec only where an update is missing. Until then the closed loop
+    // runs as it would beside the specs, so the usual check tells the truth if that never happens.
+    let watched = check(&Claim { specs: &monitors, maximal: false, ..*claim }, claim.supervisors, solver)?;
+    let Some(Outcome { checker, violation }) = watched else { return Ok(None) };
+    let violation = match violation {
+        None | Some(Violation::NoStart) => return check(claim, leaner, solver),
+        Some(Violation::Unsafe(step)) if specs_allow(claim, &step, solver.cx)? => {
+            Violation::MissingUpdate(step)
+        }
+        Some(other) => other,
+    };
+    Ok(Some(Outcome { checker, violation: Some(violation) }))
+}
+
+/// Whether the specs as they stand allow the step in every run of the closed loop that gets there.
+fn specs_allow(claim: &Claim, step: &Refusal, cx: Context) -> Answer<bool> {
+    let network = Network::new(&[claim.plants, claim.supervisors].concat(), claim.specs)?;
+    let followed = Follower::new(&network, cx).follow(&step.word, &[End::Refuses(step.event)])?;
+    Ok(followed.is_ok_and(|trace| {
+        network.plant_step(trace.end(), step.event).is_err()
+            || network.objections(trace.end(), step.event).is_none()
+    }))
+}
+
+fn stray_variable(claim: &Claim) -> Option<Var> {
+    let running = || claim.plants.iter().chain(claim.supervisors);
+    let owned: std::collections::HashSet<&Var> = running().flat_map(|part| part.state_variables()).collect();
+    running().flat_map(|part| part.foreign_variables()).find(|variable| !owned.contains(variable)).cloned()
+}
+
+fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Outcome>> {
     if let Some((states, violation)) = simple::check(claim, solver.cx)? {
         return Ok(Some(Outcome { checker: Checker::Simple(states), violation }));
     }

@@ -24,7 +24,13 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
         );
         return Err(error.label(edge.span, "a supervisor can only disable events").into());
     }
-    let claim = Claim { plants: &parts[0], specs: &parts[1], supervisors: &parts[2], maximal: false };
+    let claim = Claim {
+        plants: &parts[0],
+        specs: &parts[1],
+        supervisors: &parts[2],
+        maximal: false,
+        complete: false,
+    };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
     let outcome = verify(&claim, claim.supervisors, Solver { engine: Engine::Auto, ..call.solver })?;
     let violation = outcome.and_then(|outcome| outcome.violation);

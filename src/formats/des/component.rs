@@ -11,9 +11,14 @@ use crate::automata::{EventId, EventSet, Events, StateId};
 use crate::model::{Action, Condition, Domain, Draft, Formula, Role, Transition, Var};
 use crate::syntax::spell_name;
 
+/// The one state of a component that needs none has no name of its own.
+pub fn state_name(location: &Var, state: StateId) -> String {
+    let name = location.domain.show(i64::from(state));
+    if name.is_empty() { "Only".to_owned() } else { name }
+}
+
 pub fn spell_state(location: &Var, state: StateId) -> String {
-    match location.domain.show(i64::from(state)) {
-        name if name.is_empty() => "Only".to_owned(),
+    match state_name(location, state) {
         name if name.parse::<u32>().is_ok_and(|number| number.to_string() == name) => name,
         name => spell(&name),
     }

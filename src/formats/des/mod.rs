@@ -38,11 +38,15 @@ pub fn write_source(document: &Document, ending: &Ending) -> Result<String, Diag
             let _ = writeln!(text, "{keyword} {};", declared.join(", "));
         }
     }
+    // The ending comes last but takes its names first, so that a value of an enumeration that is
+    // spelled like one of them is put in quotes.
+    let mut last_lines = String::new();
+    write_ending(&mut last_lines, document, ending, &mut names);
     for draft in &document.components {
         text.push('\n');
         component::write(&mut text, draft, &document.events, &names);
     }
-    write_ending(&mut text, document, ending, &mut names);
+    text += &last_lines;
     format(&text, Span::new(2, 2 + text.len())).map_err(|mut errors| {
         let cause = errors.swap_remove(0);
         Diagnostic::new(

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::component::state_name;
 use crate::formats::Document;
 use crate::model::{Domain, Var};
 use crate::syntax::{is_plain_name, spell_name, split_indexed};
@@ -46,7 +47,7 @@ impl Names {
         for draft in &document.components {
             let mut own: FxHashSet<String> = (0..draft.state_count() as u32)
                 .filter(|_| !draft.logic.variables.is_empty())
-                .map(|state| draft.state_name(state))
+                .map(|state| state_name(&draft.location, state))
                 .collect();
             for (variable, _) in &draft.logic.variables {
                 let mut name = variable.name.clone().unwrap_or_default();

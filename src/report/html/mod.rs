@@ -150,12 +150,13 @@ impl Page<'_> {
     fn sharing(&mut self, design: &Design) {
         let (Some(parts), events) = (design.architecture(), self.solver.cx.events) else { return };
         self.put(format_args!("<h3>Who shares which events with the coordinator</h3>"));
+        let seen = parts.events.union(&parts.nonblocking_coordinator.alphabet());
         let row = |plant: &Arc<System>| {
             let own = plant.alphabet();
             vec![
                 code(plant.name()),
-                code(&event_list(&own.intersection(&parts.events), events, 30)),
-                code(&event_list(&own.difference(&parts.events), events, 30)),
+                code(&event_list(&own.intersection(&seen), events, 30)),
+                code(&event_list(&own.difference(&seen), events, 30)),
             ]
         };
         self.table(
