@@ -1,14 +1,16 @@
 use super::*;
 use crate::engine::{Engine, Follower};
 use crate::symbolic::Counted;
-use crate::testing::{Tally, World, same_languages};
+use crate::testing::oracle::Oracle;
+use crate::testing::{Mix, Tally, World, same_languages};
+use crate::verify::{Claim, verify};
 
 #[test]
 fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
     let mut tally = Tally::default();
     for seed in 0..2500 {
         let mut world = World::new(seed, 10);
-        let mut task = world.task(4, seed % 3 == 0);
+        let mut task = world.task(4, if seed % 3 == 0 { Mix::Guarded } else { Mix::Plain });
         if seed % 5 == 0 {
             let group =
                 |name: &str, plants: Vec<usize>| HandGroup { name: name.into(), plants, groups: Vec::new() };
@@ -25,19 +27,16 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
             "seed {seed}"
         );
         assert_eq!(design.exists, optimum.initial().is_some());
-        // What was delivered has the same effect, with the specs there only to be read.
+        // What was delivered has the same effect beside the plants alone.
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
-        let claim = crate::verify::Claim {
+        let claim = Claim {
             plants: &plants,
             specs: &specs,
             supervisors: design.supervisor.components(),
             maximal: true,
+            complete: true,
         };
-        assert_eq!(
-            crate::verify::verify(&claim, &[], solver).unwrap().unwrap().violation,
-            None,
-            "seed {seed}"
-        );
+        assert_eq!(verify(&claim, &[], solver).unwrap().unwrap().violation, None, "seed {seed}");
 
         let Method::Multilevel(tree) = &design.method else { unreachable!() };
         let resolvers = tree
@@ -69,8 +68,8 @@ fn the_specs_blamed_for_a_failure_are_a_minimal_unsolvable_set() {
     let mut tally = Tally::default();
     for seed in 0..3000 {
         let mut world = World::new(seed, 6);
-        let mut task = world.task(3, false);
-        task.specs.extend(world.task(3, false).specs);
+        let mut task = world.task(3, Mix::Plain);
+        task.specs.extend(world.task(3, Mix::Plain).specs);
         let solver = world.solver(Engine::Auto);
         let design = Design::synthesize(task.clone(), solver).unwrap();
         if design.exists {
@@ -97,7 +96,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
     let mut tally = Tally::default();
     for seed in 0..2500 {
         let mut world = World::new(seed, 6);
-        let task = Task { extend: Extend::Minimal, ..world.task(2, false) };
+        let task = Task { extend: Extend::Minimal, ..world.task(2, Mix::Plain) };
         let solver = world.solver(Engine::Auto);
         let design = Design::coordinate(task.clone(), solver).unwrap().unwrap();
         let optimum = solver.supcon(&components_of(&task.plants), &components_of(&task.specs)).unwrap();
@@ -151,4 +150,100 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
         }
     }
     tally.assert_each_reached(20);
+}
+
+/// Each way to solve the task that takes it.
+fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
+    let solver = world.solver(Engine::Auto);
+    let mut designs = vec![
+        ("symbolic", Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap()),
+        ("coordinated", Design::coordinate(task.clone(), solver).unwrap().unwrap()),
+        ("tree", multilevel::coordinate(task.clone(), solver).unwrap()),
+    ];
+    // The explicit engine refuses several initial states.
+    designs
+        .extend(Design::synthesize(task.clone(), world.solver(Engine::Explicit)).map(|it| ("explicit", it)));
+    designs
+}
+
+#[test]
+fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
+    let mut tally = Tally::default();
+    for seed in 0..2000 {
+        let mut world = World::new(seed, 5);
+        let task =
+            world.task(2 + seed as usize % 3 / 2, if seed % 2 == 0 { Mix::Tangled } else { Mix::Open });
+        let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
+        let model = Oracle::new(&plants, &specs);
+        let optimum = model.optimum(&world.events);
+        let expected = model.behaviour(&optimum, 4);
+        let solver = world.solver(Engine::Auto);
+        for (method, design) in designs(&task, &world) {
+            assert_eq!(design.exists, !optimum.is_empty(), "seed {seed}, {method}");
+            let supervisors = design.supervisor.components();
+            let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: true };
+            assert_eq!(
+                verify(&claim, &[], solver).unwrap().unwrap().violation,
+                None,
+                "seed {seed}, {method}"
+            );
+            if !design.exists {
+                continue;
+            }
+            let delivered = Oracle::new(&plants, supervisors);
+            assert!(delivered.behaviour(&delivered.reachable(), 4) == expected, "seed {seed}, {method}");
+            let count = solver.count(&design.closed_loop, Counted::States).unwrap();
+            assert_eq!(count, optimum.len().into(), "seed {seed}, {method}");
+            tally.note("an automaton with a spec", method == "explicit" && supervisors.len() > 1);
+        }
+        let updates = foreign_updates(&specs);
+        let starts = expected.keys().filter(|(_, word)| word.is_empty()).count();
+        tally.note("several starts", starts > 1);
+        tally.note("a spec sets a plant", starts > 0 && updates.iter().any(|it| it.intrudes_on(&plants)));
+        tally.note("a spec sets a spec", starts > 0 && updates.iter().any(|it| !it.intrudes_on(&plants)));
+    }
+    tally.assert_each_reached(20);
+}
+
+#[test]
+fn no_private_event_concerns_a_coordinator() {
+    let mut tally = Tally::default();
+    for seed in 0..1500 {
+        let mut world = World::new(seed, 6);
+        let task = world.task(3, Mix::Tangled);
+        let design = multilevel::coordinate(task.clone(), world.solver(Engine::Auto)).unwrap();
+        let (parts, network) = (design.architecture().unwrap(), design.network().unwrap());
+        let coordinators = components_of([&parts.coordinator, &parts.nonblocking_coordinator]);
+        let read: Vec<_> = coordinators.iter().flat_map(|part| part.foreign_variables()).collect();
+        let private = network.alphabet().difference(&parts.events);
+        let mut states = Follower::new(&network, world.cx()).starts(1).unwrap();
+        while let Some(state) = states.last().cloned().filter(|_| states.len() < 20) {
+            for event in private.iter() {
+                match network.step(&state, event) {
+                    Ok(next) => assert!(
+                        read.iter().map(|it| network.slot(it)).all(|slot| state[slot] == next[slot]),
+                        "seed {seed}"
+                    ),
+                    Err(obstacles) => {
+                        let mut culprits =
+                            obstacles.iter().map(|it| &network.components()[it.component].location);
+                        assert!(
+                            culprits.all(|it| coordinators.iter().all(|part| part.location != *it)),
+                            "seed {seed}"
+                        );
+                    }
+                }
+            }
+            let enabled = network.enabled(&state);
+            if enabled.is_empty() {
+                break;
+            }
+            states.push(network.step(&state, *world.pick(enabled.as_slice())).unwrap());
+        }
+        tally.note(
+            "private events beside guards",
+            states.len() > 1 && !private.is_empty() && !read.is_empty(),
+        );
+    }
+    tally.assert_each_reached(50);
 }

@@ -1,15 +1,22 @@
 use super::*;
+use crate::automata::Word;
 use crate::design::Design;
+use crate::model::{Domain, End, Formula, Var};
 use crate::symbolic::Counted;
 use crate::synthesis::Ending;
-use crate::testing::{Tally, World, same_languages};
+use crate::testing::oracle::{self, Oracle};
+use crate::testing::words::extended;
+use crate::testing::{Mix, Tally, World, same_languages};
 
 #[test]
 fn the_engines_give_the_same_answers() {
     let mut tally = Tally::default();
     for seed in 0..2500 {
         let mut world = World::new(seed, 6);
-        let task = world.task(2 + seed as usize % 2, seed % 4 >= 2);
+        let task = world.task(
+            2 + seed as usize % 2,
+            [Mix::Plain, Mix::Plain, Mix::Guarded, Mix::Guarded][seed as usize % 4],
+        );
         let engines = [Engine::Explicit, Engine::Symbolic].map(|engine| world.solver(engine));
         let whole = || System::product("", task.plants.iter().chain(&task.specs));
         for what in [Counted::States, Counted::Transitions, Counted::MarkedStates] {
@@ -53,7 +60,10 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
     for seed in 0..4000 {
         let mut world = World::new(seed, 6);
         let state_based = seed % 2 == 1;
-        let task = world.task(2 + seed as usize % 3 / 2, state_based);
+        let task = world.task(
+            2 + seed as usize % 3 / 2,
+            [Mix::Plain, Mix::Guarded, Mix::Plain, Mix::Tangled][seed as usize % 4],
+        );
         let design = |engine| Design::synthesize(task.clone(), world.solver(engine)).unwrap();
         let (explicit, symbolic) = (design(Engine::Explicit), design(Engine::Symbolic));
         let [expected, guarded] =
@@ -89,6 +99,53 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
             }
         }
         tally.note("no supervisor", true);
+    }
+    tally.assert_each_reached(100);
+}
+
+#[test]
+fn a_word_is_followed_from_every_start() {
+    let mut tally = Tally::default();
+    for seed in 0..600 {
+        let mut world = World::new(seed, 4);
+        let task = world.task(2, Mix::Open);
+        let whole = System::product("", task.plants.iter().chain(&task.specs));
+        let (network, oracle) = (whole.network().unwrap(), Oracle::new(whole.components(), &[]));
+        let mut words = std::collections::BTreeMap::<Word, bool>::new();
+        for ((_, word), is_marked) in oracle.behaviour(&oracle.reachable(), 3) {
+            *words.entry(word).or_default() |= is_marked;
+        }
+        let follower = Follower::new(&network, world.cx());
+        let first_start = follower.starts(1).unwrap().pop();
+        for (word, &is_marked) in words.iter().filter(|(word, _)| word.len() < 3) {
+            let trace = follower.follow(word, &[End::Marked]).unwrap().unwrap();
+            assert_eq!(network.is_marked(trace.end()), is_marked, "seed {seed}");
+            for (pair, &event) in trace.states.windows(2).zip(word) {
+                assert_eq!(network.step(&pair[0], event).as_ref(), Ok(&pair[1]), "seed {seed}");
+            }
+            let expected = world.all().filter(|event| words.contains_key(&extended(word, event)));
+            assert_eq!(follower.continuations(word).unwrap(), expected, "seed {seed}");
+            let from_first = follower.starting_at(first_start.as_deref()).follow(word, &[]).unwrap();
+            tally.note("needs a later start", from_first.is_err());
+        }
+        let stuck = follower.follow(&[], &[]).unwrap().err();
+        assert_eq!(stuck, words.is_empty().then_some(Stuck::NoStart), "seed {seed}");
+    }
+    tally.assert_each_reached(100);
+}
+
+#[test]
+fn formulas_have_their_exact_values() {
+    let mut tally = Tally::default();
+    for seed in 0..3000 {
+        let mut world = World::new(seed, 0);
+        let variables = ["x", "y"].map(|name| Var::new("G", name, Domain::Range(-2, 2)));
+        let formula = world.number(&variables);
+        let values = [world.rng.i64(-2..=2), world.rng.i64(-2..=2)];
+        let value_of = |variable: &Var| values[usize::from(*variable == variables[1])];
+        assert_eq!(formula.evaluate(&value_of).to_big(), oracle::value(&formula, &value_of), "seed {seed}");
+        let is_long = |part: &&Formula| part.evaluate(&value_of).small().is_none();
+        tally.note("beyond 64 bits on the way", formula.parts().iter().any(is_long));
     }
     tally.assert_each_reached(100);
 }

@@ -1,8 +1,12 @@
 //! Seeded random problems, and naive versions of the definitions, for the property tests.
 
+mod formulas;
+pub mod oracle;
 pub mod random;
 mod systems;
 pub mod words;
+
+pub use systems::Mix;
 
 use crate::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
 use crate::budget::Budget;
@@ -13,16 +17,70 @@ pub struct World {
     pub rng: fastrand::Rng,
     pub events: Events,
     pub budget: Budget,
+    /// Whether `names` draws from [`AWKWARD_NAMES`].
+    has_awkward_names: bool,
 }
+
+/// Names that our own files use, keywords, and spellings that need care.
+const AWKWARD_NAMES: [&str; 28] = [
+    "plants",
+    "specs",
+    "supervisors",
+    "closed_loop",
+    "Environment",
+    "Only",
+    "c1",
+    "c2",
+    "sync",
+    "is_valid_supervisor",
+    "true",
+    "false",
+    "not",
+    "if",
+    "on",
+    "when",
+    "initial",
+    "bool",
+    "0",
+    "-1",
+    "e[1]",
+    "e",
+    "T.guards",
+    "T_supervisor",
+    "a b",
+    "q\"`\\",
+    "x",
+    "x_",
+];
 
 impl World {
     pub fn new(seed: u64, events: usize) -> Self {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let mut table = Events::default();
-        for index in 0..events {
-            table.intern(&format!("e{index}"), rng.u8(..100) < 60);
+        Self::named(seed, events, false)
+    }
+
+    /// Events, components, states, variables and values all take their names from one small pool.
+    pub fn with_awkward_names(seed: u64, events: usize) -> Self {
+        Self::named(seed, events, true)
+    }
+
+    fn named(seed: u64, events: usize, has_awkward_names: bool) -> Self {
+        let rng = fastrand::Rng::with_seed(seed);
+        let mut world = Self { rng, events: Events::default(), budget: Budget::default(), has_awkward_names };
+        for name in world.names("e", events) {
+            let controllable = world.chance(60);
+            world.events.intern(&name, controllable);
         }
-        Self { rng, events: table, budget: Budget::default() }
+        world
+    }
+
+    /// So many distinct names.
+    pub fn names(&mut self, stem: &str, count: usize) -> Vec<String> {
+        if !self.has_awkward_names {
+            return (0..count).map(|index| format!("{stem}{index}")).collect();
+        }
+        let mut names = AWKWARD_NAMES.map(str::to_owned);
+        self.rng.shuffle(&mut names);
+        names[..count].to_vec()
     }
 
     pub fn cx(&self) -> Context<'_> {

@@ -2,7 +2,8 @@ use super::*;
 use crate::automata::{Generator, Rows, sync};
 use crate::design::Design;
 use crate::engine::{System, components_of};
-use crate::testing::{Tally, World, same_languages};
+use crate::testing::oracle::Oracle;
+use crate::testing::{Mix, Tally, World, same_languages};
 
 /// Drops, adds or redirects an edge, or flips a marking.
 fn corrupted(graph: &Generator, world: &mut World) -> Generator {
@@ -27,10 +28,10 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
     let mut tally = Tally::default();
     for seed in 0..4000 {
         let mut world = World::new(seed, 5);
-        let task = world.task(2, seed % 2 == 0);
+        let task = world.task(2, if seed % 2 == 0 { Mix::Guarded } else { Mix::Plain });
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
         let check = |supervisors: &[Arc<Component>], world: &World| {
-            let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true };
+            let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: false };
             let (_, violation) = simple::check(&claim, world.cx()).unwrap().unwrap();
             assert_eq!(
                 violation.is_some(),
@@ -77,7 +78,7 @@ fn a_component_is_implied_only_if_the_product_stays_the_same() {
     let mut tally = Tally::default();
     for seed in 0..4000 {
         let mut world = World::new(seed, 3);
-        let task = world.task(3, seed % 2 == 0);
+        let task = world.task(3, if seed % 2 == 0 { Mix::Guarded } else { Mix::Plain });
         let mut pool = components_of(task.plants.iter().chain(&task.specs));
         pool.retain(|part| part.graph().is_some());
         let Some(target) = pool.pop() else { continue };
@@ -90,4 +91,35 @@ fn a_component_is_implied_only_if_the_product_stays_the_same() {
         tally.verdict(is_same);
     }
     tally.assert_each_reached(50);
+}
+
+#[test]
+fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
+    let mut tally = Tally::default();
+    for seed in 0..8000 {
+        let mut world = World::new(seed, 4);
+        let task = world.task(2, Mix::Tangled);
+        let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
+        let design = Design::synthesize(task, world.solver(Engine::Explicit)).unwrap();
+        let [automaton, _, ..] = design.supervisor.components() else { continue };
+        let supervisors = std::slice::from_ref(automaton);
+        let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: true };
+        let violation = verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap().unwrap().violation;
+        if let Some(monitors) = monitor::monitors(&claim).filter(|_| stray_variable(&claim).is_none()) {
+            let watched = check_symbolically(&Claim { specs: &monitors, ..claim }, world.cx()).unwrap();
+            assert_eq!(matches!(watched, Some(Violation::Unsafe(_))), violation.is_some(), "seed {seed}");
+        }
+        match violation {
+            None => {
+                let (model, alone) = (Oracle::new(&plants, &specs), Oracle::new(&plants, supervisors));
+                let expected = model.behaviour(&model.optimum(&world.events), 4);
+                assert!(alone.behaviour(&alone.reachable(), 4) == expected, "seed {seed}");
+                tally.note("harmless", design.exists);
+            }
+            Some(Violation::Incomplete(_)) => tally.note("incomplete", true),
+            Some(Violation::MissingUpdate(_)) => tally.note("a missing update", true),
+            Some(other) => panic!("seed {seed}: {other:?}"),
+        }
+    }
+    tally.assert_each_reached(20);
 }

@@ -1,6 +1,7 @@
 //! Tests of `des` as its users meet it. They share one binary, which keeps the build short.
 
 mod corpus;
+mod faults;
 mod files;
 mod guards;
 mod language;
