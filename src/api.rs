@@ -4,9 +4,9 @@ use std::path::Path;
 
 use crate::budget::Budget;
 use crate::diagnostics::{Sources, render};
-use crate::engine::Engine;
 use crate::eval::{Mode, Options, Output, Session, Status};
-use crate::report::json::Document;
+use crate::report::json::JsonOutput;
+use crate::solver::Engine;
 
 /// Runs `.des` programs and foreign models, as `des run` does.
 ///
@@ -100,7 +100,7 @@ impl Runner {
         crate::stack::on_large_stack(|| {
             let mut session =
                 Session::new(Options { reports: true, ..self.options.clone() }, Budget::new(self.max_states));
-            let (mut outcome, mut document) = (Outcome::default(), Document::default());
+            let (mut outcome, mut document) = (Outcome::default(), JsonOutput::default());
             let mode = if self.checks_only { Mode::Check } else { Mode::Run };
             let status = start(&mut session, mode, &mut |output, sources| {
                 output.add_to(&mut document, sources);

@@ -7,9 +7,9 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::Watchdog;
 use crate::budget::Budget;
-use crate::engine::Engine;
 use crate::eval::{Options, Session};
 use crate::formats::{Format, normalize_name};
+use crate::solver::Engine;
 
 /// Supervisory and coordination control of discrete-event systems.
 ///
@@ -29,7 +29,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Runs a model. For a foreign file, coordinates its plants and specs
-    Run(Run),
+    Run(RunArguments),
     /// Finds mistakes without synthesising anything
     Check {
         /// Files, or folders to search for `.des` files
@@ -90,7 +90,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct RunArguments {
     pub file: PathBuf,
     /// Shows only what `print` gives, and diagnostics
     #[arg(long, short)]

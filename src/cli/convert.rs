@@ -6,11 +6,12 @@ use super::Console;
 use super::arguments::Settings;
 use crate::diagnostics::{Code, Diagnostic, Sources};
 use crate::eval::{Mode, Output, Session, Status};
-use crate::formats::{self, Document, Ending, Format};
+use crate::formats::{self, Epilogue, Format};
 use crate::model::Component;
-use crate::report::list;
-use crate::report::picture::{Medium, of_draft, render};
+use crate::model::Document;
+use crate::report::picture::{Medium, of_automaton, render};
 use crate::symbolic::overlapping_edges;
+use crate::wording::list;
 
 pub fn convert(input: &Path, output: &Path, settings: &Settings, console: &mut Console) -> Status {
     let (mut session, watchdog) = settings.start(false, false, false);
@@ -58,10 +59,10 @@ fn converted(
     let text = formats::load_text(input, &mut session.sources, warnings)?;
     let mut document = formats::read(format, input, text, &mut session.sources, warnings)?;
     let stopped = |stop| crate::eval::limit_reached(stop, &session.budget, &session.options);
-    for draft in
-        document.components.iter_mut().filter(|draft| session.options.determinize && draft.is_plain())
+    for automaton in
+        document.components.iter_mut().filter(|automaton| session.options.determinize && automaton.is_plain())
     {
-        *draft = draft.determinized(&session.budget).map_err(stopped)?;
+        *automaton = automaton.determinized(&session.budget).map_err(stopped)?;
     }
     let Some(target) = Format::of(output) else {
         let [only] = &document.components[..] else {
@@ -72,19 +73,19 @@ fn converted(
             return Err(error.help("import it and `save` one of them, or use `des run --report`"));
         };
         return Ok(render(
-            &of_draft(only, only.name(), &document.events),
+            &of_automaton(only, only.name(), &document.events),
             Medium::of(output).unwrap_or(Medium::Svg),
         ));
     };
-    for draft in &document.components {
+    for automaton in &document.components {
         let advice = "`--determinize` converts the generator with the same languages";
-        let component = Component::from_draft(draft.clone(), &document.events)
+        let component = Component::checked(automaton.clone(), &document.events)
             .map_err(|mut faults| faults.swap_remove(0).help(advice))?;
-        if let Some(draft) = component.draft()
+        if let Some(automaton) = component.extended()
             && let Some((first, second)) =
-                overlapping_edges(draft, |_| true, &session.budget).map_err(stopped)?
+                overlapping_edges(automaton, |_| true, &session.budget).map_err(stopped)?
         {
-            return Err(draft
+            return Err(automaton
                 .clash(first, second, &document.events)
                 .help("`import` takes such a file as it is, if the event is uncontrollable"));
         }
@@ -92,7 +93,7 @@ fn converted(
     if target == Format::Des {
         warnings.extend(unclassified(&document));
         if matches!(format, Format::Waters | Format::Supremica | Format::Cif) {
-            return formats::write_source(&document, &Ending::Lists);
+            return formats::write_source(&document, &Epilogue::Lists);
         }
     }
     formats::write(target, &document, warnings)

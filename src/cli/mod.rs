@@ -5,6 +5,7 @@ mod console;
 mod convert;
 mod explain;
 mod fmt;
+mod repl;
 mod run;
 mod test;
 mod watchdog;
@@ -14,9 +15,9 @@ use std::path::PathBuf;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
-pub(crate) use console::Console;
-pub(crate) use explain::explanation;
-pub(crate) use watchdog::Watchdog;
+use console::Console;
+use explain::explanation;
+use watchdog::Watchdog;
 
 use crate::diagnostics::{Code, Diagnostic};
 use crate::eval::Status;
@@ -50,7 +51,7 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
         Command::Explain { code } => explain::explain(code.as_deref(), console),
         Command::Repl { file, settings } => {
             let (session, watchdog) = settings.start(true, false, true);
-            crate::repl::start(session, &watchdog, file.as_deref(), console)
+            repl::start(session, &watchdog, file.as_deref(), console)
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

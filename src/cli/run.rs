@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::arguments::{Run, Settings};
+use super::arguments::{RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
 use crate::diagnostics::{Code, Diagnostic, Sources, render};
 use crate::eval::{Mode, Output, Session, Status};
-use crate::report::json::Document;
+use crate::report::json::JsonOutput;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -17,7 +17,7 @@ const FILE_CLOCK_LAG: Duration = Duration::from_millis(50);
 /// Where the output of a run goes.
 struct Audience<'a> {
     console: &'a mut Console,
-    json: Option<Document>,
+    json: Option<JsonOutput>,
     quiet: bool,
     /// The diagnostics as text, for the HTML report.
     messages: Option<Vec<String>>,
@@ -53,7 +53,7 @@ impl Audience<'_> {
     }
 }
 
-pub fn run(options: &Run, console: &mut Console) -> Status {
+pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     let reports = !options.quiet || options.json || options.report.is_some();
     let (blank, watchdog) = options.settings.start(reports, options.verify, false);
     watchdog.print_json(options.json);
@@ -75,7 +75,7 @@ pub fn run(options: &Run, console: &mut Console) -> Status {
         console.remark(&format!(
             "-- exit status {}; watching {}, Ctrl-C to stop",
             status.code(),
-            crate::report::counted(session.files.len(), "file")
+            crate::wording::counted(session.files.len(), "file")
         ));
         if !wait_for_change(&session.files, started, &watchdog, console) {
             return Status::Interrupted;
@@ -84,9 +84,9 @@ pub fn run(options: &Run, console: &mut Console) -> Status {
     }
 }
 
-fn run_once(options: &Run, session: &mut Session, console: &mut Console) -> Status {
+fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console) -> Status {
     let (json, messages) =
-        (options.json.then(Document::default), options.report.as_ref().map(|_| Vec::new()));
+        (options.json.then(JsonOutput::default), options.report.as_ref().map(|_| Vec::new()));
     let mut audience = Audience { console, json, quiet: options.quiet, messages, saved: 0 };
     let mut status =
         session.run_file(&options.file, Mode::Run, &mut |output, sources| audience.hear(output, sources));
@@ -99,7 +99,7 @@ fn run_once(options: &Run, session: &mut Session, console: &mut Console) -> Stat
         if !options.quiet && !options.json && status <= Status::Failed {
             audience.console.println(&format!(
                 "\nwrote {} to {}",
-                crate::report::counted(audience.saved, "file"),
+                crate::wording::counted(audience.saved, "file"),
                 folder.display()
             ));
         }
@@ -146,7 +146,7 @@ pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut C
     let (blank, watchdog) = settings.start(false, false, false);
     watchdog.print_json(json);
     let mut audience =
-        Audience { console, json: json.then(Document::default), quiet: true, messages: None, saved: 0 };
+        Audience { console, json: json.then(JsonOutput::default), quiet: true, messages: None, saved: 0 };
     let mut status = Status::Success;
     match models_in(paths) {
         Ok(files) => {

@@ -6,7 +6,7 @@ use super::arguments::Settings;
 use super::{Console, models_in};
 use crate::diagnostics::Sources;
 use crate::eval::{Mode, Output, Status};
-use crate::report::{abridge, counted};
+use crate::wording::{abridge, counted};
 
 pub fn test(
     paths: &[PathBuf],

@@ -183,7 +183,7 @@ impl Watch {
         let counts = if count > 0 { format!("{count} states, {rate:.1} M/s, ") } else { String::new() };
         let line = format!(
             "{}: {counts}{} MB, {} s",
-            crate::report::abridge(&step, 36),
+            crate::wording::abridge(&step, 36),
             resident >> 20,
             elapsed.as_secs()
         );
@@ -196,7 +196,7 @@ impl Watch {
         let code = Status::after(diagnostic.code).code();
         let _progress = clear_progress();
         let _ = if self.shared.prints_json.load(Relaxed) {
-            let mut document = crate::report::json::Document::default();
+            let mut document = crate::report::json::JsonOutput::default();
             document.diagnostic(&diagnostic, &sources);
             write!(std::io::stdout(), "{}", document.finish(code, None))
         } else {

@@ -8,7 +8,7 @@ use crate::synthesis::{Context, Refusal, Unclosed, closedness_witness, controlla
 
 /// Which of a definition's conditions fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
+pub enum Viewpoint {
     Coordinator,
     Plant(usize),
 }
@@ -39,7 +39,7 @@ impl Projections {
         plants: &[&Generator],
         coordinator: &[&Generator],
         cx: Context,
-    ) -> Limited<Option<(Level, Refusal)>> {
+    ) -> Limited<Option<(Viewpoint, Refusal)>> {
         let test =
             |language: &Generator, plants: &[&Generator]| controllability_witness(language, plants, cx);
         self.shortest_failure(plants, coordinator, test, |refusal| refusal.word.len())
@@ -51,7 +51,7 @@ impl Projections {
         plants: &[&Generator],
         coordinator: &[&Generator],
         budget: &Budget,
-    ) -> Limited<Option<(Level, Unclosed)>> {
+    ) -> Limited<Option<(Viewpoint, Unclosed)>> {
         let test = |language: &Generator, plants: &[&Generator]| closedness_witness(language, plants, budget);
         self.shortest_failure(plants, coordinator, test, |unclosed| unclosed.word.len())
     }
@@ -62,11 +62,11 @@ impl Projections {
         coordinator: &[&Generator],
         test: impl Fn(&Generator, &[&Generator]) -> Limited<Option<W>> + Sync,
         length: impl Fn(&W) -> usize,
-    ) -> Limited<Option<(Level, W)>> {
-        let top = test(&self.coordinator, coordinator)?.map(|witness| (Level::Coordinator, witness));
+    ) -> Limited<Option<(Viewpoint, W)>> {
+        let top = test(&self.coordinator, coordinator)?.map(|witness| (Viewpoint::Coordinator, witness));
         let local = |(site, language): (usize, &Generator)| {
             Ok(test(language, &[plants[site], &self.coordinator])?
-                .map(|witness| (Level::Plant(site), witness)))
+                .map(|witness| (Viewpoint::Plant(site), witness)))
         };
         let locals: Vec<_> = self.locals.par_iter().enumerate().map(local).collect::<Limited<_>>()?;
         Ok(top.into_iter().chain(locals.into_iter().flatten()).min_by_key(|(_, witness)| length(witness)))

@@ -10,7 +10,7 @@ use crate::budget::{Budget, Limited};
 /// Counted in clauses looked at, and not in time, so that the answer is the same on any machine.
 const EFFORT: usize = 100_000_000;
 
-pub enum Outcome {
+pub enum Found {
     NoneSmaller,
     Smallest(EventSet),
     /// The effort is spent, and this is a greedy choice.
@@ -44,18 +44,18 @@ impl HittingSets {
         favourite.unwrap_or(EventId(0))
     }
 
-    pub fn smallest_below(&mut self, bound: usize, budget: &Budget) -> Limited<Outcome> {
+    pub fn smallest_below(&mut self, bound: usize, budget: &Budget) -> Limited<Found> {
         let clauses: Vec<Vec<EventId>> = self.clauses.iter().map(|clause| clause.iter().collect()).collect();
         while self.floor < bound {
             if let Some(events) = self.search(clauses.clone(), self.floor, budget)? {
-                return Ok(Outcome::Smallest(events.into_iter().collect()));
+                return Ok(Found::Smallest(events.into_iter().collect()));
             }
             if self.effort_left == 0 {
-                return Ok(Outcome::Unproven(greedy(clauses)));
+                return Ok(Found::Unproven(greedy(clauses)));
             }
             self.floor += 1;
         }
-        Ok(Outcome::NoneSmaller)
+        Ok(Found::NoneSmaller)
     }
 
     /// A hitting set of at most `size` events. The depth of the recursion is `size`.

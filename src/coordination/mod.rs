@@ -14,7 +14,7 @@ mod supremal;
 #[cfg(test)]
 mod tests;
 
-pub use conditional::{Dependence, Level, Projections, independence_witness};
+pub use conditional::{Dependence, Projections, Viewpoint, independence_witness};
 pub use conflict::{Conflict, resolve_conflict};
 pub use decomposability::{Decomposer, Demand, Mixup};
 pub use equations::{Settled, solve_equations};

@@ -2,7 +2,9 @@
 
 use super::conflict::check_conflict;
 use super::event_choice::{choose_events, generated};
-use super::{Conflict, Extend, Level, Projections, Reason, Settled, Split, Undecomposable, solve_equations};
+use super::{
+    Conflict, Extend, Projections, Reason, Settled, Split, Undecomposable, Viewpoint, solve_equations,
+};
 use crate::automata::{EventId, EventSet, Generator, project, sync, trim};
 use crate::budget::Limited;
 use crate::synthesis::{Context, Goal, Property, Refusal, Unclosed, controllability_witness};
@@ -27,9 +29,9 @@ pub enum Achievability {
     Achievable,
     Empty,
     /// Without a level: K is not even controllable, which every achievable language is.
-    Uncontrollable(Option<Level>, Refusal),
+    Uncontrollable(Option<Viewpoint>, Refusal),
     /// The closed loop marks K, but only because the supervisors mark too.
-    Unclosed(Level, Unclosed),
+    Unclosed(Viewpoint, Unclosed),
     /// The closure of K is not decomposable, so the theorem does not apply.
     ClosureUndecomposable,
     Unknown,

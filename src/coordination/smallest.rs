@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::Decomposer;
-use super::hitting_set::{HittingSets, Outcome};
+use super::hitting_set::{Found, HittingSets};
 use crate::automata::{EventId, EventSet};
 use crate::budget::{Budget, Limited};
 
@@ -90,9 +90,9 @@ pub(super) fn improve(
     let everything = seen.union(language.language().alphabet());
     for _ in 0..MOST_ROUNDS {
         let (added, exact) = match clauses.smallest_below(best.len() - seen.len(), budget)? {
-            Outcome::NoneSmaller => return Ok((best, true)),
-            Outcome::Smallest(events) => (events, true),
-            Outcome::Unproven(events) => (events, false),
+            Found::NoneSmaller => return Ok((best, true)),
+            Found::Smallest(events) => (events, true),
+            Found::Unproven(events) => (events, false),
         };
         let mut trial = seen.union(&added);
         let mut failed = false;

@@ -9,13 +9,14 @@ use super::statements::Target;
 use super::{Output, Value};
 use crate::automata::EventSet;
 use crate::coordination::Extend;
-use crate::design::{Design, HandGroup, Method, Task};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::engine::{System, components_of};
-use crate::ir::{Clause, Expr, GlobalId, Statement};
+use crate::ir::{Clause, Expr, ExtendWord, GlobalId, Statement};
 use crate::model::Var;
-use crate::report::{Report, event_list};
-use crate::verify::{Claim, Outcome, verify};
+use crate::report::Report;
+use crate::solver::{System, components_of};
+use crate::supervisor::{Design, HandGroup, Method, Task};
+use crate::verify::{Claim, Verification, verify};
+use crate::wording::event_list;
 
 type Listed = Vec<(Arc<System>, Span)>;
 
@@ -85,7 +86,13 @@ impl Interpreter<'_> {
             }
             Clause::Extend(extend) => {
                 self.repeated("extend", clauses.extend.map(|(_, span)| span), span)?;
-                clauses.extend = Some((*extend, span));
+                let extend = match extend {
+                    ExtendWord::None => Extend::None,
+                    ExtendWord::Minimal => Extend::Minimal,
+                    ExtendWord::Minimum => Extend::Minimum,
+                    ExtendWord::Auto => Extend::Auto,
+                };
+                clauses.extend = Some((extend, span));
             }
             Clause::Group(name, body) => {
                 let mut group = HandGroup::default();
@@ -119,10 +126,10 @@ impl Interpreter<'_> {
         let parts = spec.components().iter().map(|part| (part, part.alphabet().difference(modelled)));
         self.each(parts.filter(|(_, missing)| !missing.is_empty()), |this, (part, missing)| {
             let (events, first) = (&this.store.events, missing.as_slice()[0]);
-            let draft = part.to_draft();
-            let edges = draft.edges.iter().map(|edge| (edge.event, edge.span));
+            let automaton = part.to_extended();
+            let edges = automaton.edges.iter().map(|edge| (edge.event, edge.span));
             let mut uses =
-                edges.chain(draft.logic.requirements.iter().map(|it| (it.event, it.condition.span)));
+                edges.chain(automaton.logic.requirements.iter().map(|it| (it.event, it.condition.span)));
             let place = uses
                 .find(|&(event, span)| event == first && span != Span::NONE)
                 .map_or(part.span, |(_, span)| span);
@@ -218,7 +225,7 @@ impl Interpreter<'_> {
         let (mut clauses, span) = (Clauses::default(), global.span);
         self.run_all(body, &mut Target::Block(&mut clauses))?;
         let task = self.task(&global.name, &mut clauses, span)?;
-        if self.rehearsing {
+        if self.is_checking {
             self.store.tasks.push(task);
             return Err(Halt::Skipped);
         }
@@ -242,7 +249,7 @@ impl Interpreter<'_> {
             },
         };
         let design = Arc::new(design);
-        if matches!(&design.method, Method::Central(central) if !central.result.fewest_proven) {
+        if matches!(&design.method, Method::OneCoordinator(central) if !central.result.fewest_proven) {
             self.warn_unproven(span);
         }
         let verification = if self.options.verify { Some(self.verify_design(&design, span)?) } else { None };
@@ -293,7 +300,7 @@ impl Interpreter<'_> {
         );
     }
 
-    fn verify_design(&mut self, design: &Design, span: Span) -> Run<Option<Outcome>> {
+    fn verify_design(&mut self, design: &Design, span: Span) -> Run<Option<Verification>> {
         self.budget.begin_step(format!("{}: verification", design.task.name));
         let (plants, specs) = (components_of(&design.task.plants), components_of(&design.task.specs));
         let claim = Claim {

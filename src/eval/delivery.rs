@@ -9,12 +9,12 @@ use super::Value;
 use super::interpreter::{Interpreter, Run};
 use super::save::name_for;
 use crate::automata::EventSet;
-use crate::design::Design;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::{System, components_of};
-use crate::formats::{Ending, Format};
+use crate::formats::{Epilogue, Format};
 use crate::ir::{Definition, GlobalId, Type};
-use crate::model::{Draft, Role, Var};
+use crate::model::{ExtendedAutomaton, Role, Var};
+use crate::solver::{System, components_of};
+use crate::supervisor::Design;
 
 /// Leaves nothing that a file system could take for a folder, a drive or a hidden file.
 fn file_stem(name: &str) -> String {
@@ -37,21 +37,23 @@ impl Interpreter<'_> {
             list.iter().map(|part| part.location.clone()).collect::<FxHashSet<Var>>()
         };
         let (is_plant, is_spec) = (locations(&plants), locations(&specs));
-        let draft = |part: &Arc<crate::model::Component>| {
+        let automaton = |part: &Arc<crate::model::Component>| {
             let role = match &part.location {
                 location if is_plant.contains(location) => Role::Plant,
                 location if is_spec.contains(location) => Role::Spec,
                 _ => Role::Supervisor,
             };
-            Draft { role, ..part.to_draft().into_owned() }
+            ExtendedAutomaton { role, ..part.to_extended().into_owned() }
         };
-        let drafts: Vec<Draft> = parts.components().iter().map(draft).collect();
+        let automata: Vec<ExtendedAutomaton> = parts.components().iter().map(automaton).collect();
         let delivered: FxHashSet<&Var> =
             design.supervisor.components().iter().map(|part| &part.location).collect();
-        let enforcing = (0..drafts.len())
-            .filter(|&index| drafts[index].role == Role::Spec && delivered.contains(&drafts[index].location))
+        let enforcing = (0..automata.len())
+            .filter(|&index| {
+                automata[index].role == Role::Spec && delivered.contains(&automata[index].location)
+            })
             .collect();
-        self.document_text(drafts, &EventSet::default(), Format::Des, Ending::Supervised(enforcing), span)
+        self.document_text(automata, &EventSet::default(), Format::Des, Epilogue::Supervised(enforcing), span)
     }
 
     /// Every text is made before any file is written, so that a failure leaves the folder as it was.
@@ -133,7 +135,7 @@ impl Interpreter<'_> {
             let message = format!(
                 "`{}` also holds supervisors that this run did not write: {}",
                 folder.display(),
-                crate::report::list(stale, 6)
+                crate::wording::list(stale, 6)
             );
             self.out.report(
                 Diagnostic::new(Code::StaleSupervisor, message)
@@ -145,21 +147,22 @@ impl Interpreter<'_> {
     /// A product stays a list of factors, each named after the file.
     fn factors_text(&mut self, system: &System, path: &Path, format: Format, span: Span) -> Run<String> {
         let (name, count) = (name_for(path), system.components().len());
-        let mut drafts = Vec::new();
+        let mut automata = Vec::new();
         for (index, part) in system.components().iter().enumerate() {
-            let mut draft = part.to_draft().into_owned();
-            let states = (0..draft.state_count() as u32).map(|state| draft.state_name(state)).collect();
-            draft.location = Var::location(
+            let mut automaton = part.to_extended().into_owned();
+            let states =
+                (0..automaton.state_count() as u32).map(|state| automaton.state_name(state)).collect();
+            automaton.location = Var::location(
                 &if count == 1 { name.clone() } else { format!("{name}_{}", index + 1) },
                 states,
             );
-            drafts.push(Draft { role: Role::Supervisor, ..draft });
+            automata.push(ExtendedAutomaton { role: Role::Supervisor, ..automaton });
         }
         self.document_text(
-            drafts,
+            automata,
             &EventSet::default(),
             format,
-            if count == 1 { Ending::Nothing } else { Ending::Product(name, count) },
+            if count == 1 { Epilogue::Nothing } else { Epilogue::Product(name, count) },
             span,
         )
     }
@@ -205,18 +208,19 @@ impl Interpreter<'_> {
             (None, [only]) => self.file_text(&Value::Generator(only.clone()), path, Span::NONE)?,
             (None, _) => self.file_text(&System::product(name_for(path), &all).into(), path, Span::NONE)?,
             (Some(format), _) => {
-                let mut drafts = Vec::new();
+                let mut automata = Vec::new();
                 for (systems, role) in &lists {
                     for part in components_of(systems) {
-                        let draft = self
+                        let automaton = self
                             .one_component(&System::of(part), format == Format::Des, None, Span::NONE)?
-                            .to_draft()
+                            .to_extended()
                             .into_owned();
-                        drafts.push(Draft { role: role.unwrap_or(draft.role), ..draft });
+                        automata
+                            .push(ExtendedAutomaton { role: role.unwrap_or(automaton.role), ..automaton });
                     }
                 }
                 let more: EventSet = self.store.events.ids().filter(|_| format == Format::Alphabet).collect();
-                self.document_text(drafts, &more, format, Ending::Lists, Span::NONE)?
+                self.document_text(automata, &more, format, Epilogue::Lists, Span::NONE)?
             }
         };
         self.write_file(path.to_owned(), &text, Span::NONE)

@@ -7,8 +7,8 @@ use super::interpreter::{Halt, Interpreter, Run};
 use super::value::Member;
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::System;
 use crate::ir::{Collection, Definition, Expr, ExprKind, Slot, Type};
+use crate::solver::System;
 
 impl Interpreter<'_> {
     pub fn eval(&mut self, expression: &Expr) -> Run<Value> {

@@ -9,9 +9,9 @@ use super::interpreter::{Interpreter, Run};
 use super::value::{Member, Model};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::Document;
 use crate::ir::{Definition, Global, GlobalId, Type};
-use crate::model::{Draft, Var};
+use crate::model::Document;
+use crate::model::{ExtendedAutomaton, Var};
 
 impl Interpreter<'_> {
     /// Declares the events that the file classifies.
@@ -35,7 +35,7 @@ impl Interpreter<'_> {
             adopted.push(known.map_or_else(|| self.classify(name, false, info.span), Ok)?);
         }
         if let Some(&(_, span)) = assumed.first() {
-            let names = crate::report::list(assumed.iter().map(|(name, _)| format!("`{name}`")), 8);
+            let names = crate::wording::list(assumed.iter().map(|(name, _)| format!("`{name}`")), 8);
             let warning = Diagnostic::new(
                 Code::UnclassifiedEvent,
                 format!("nothing says whether {names} can be disabled"),
@@ -51,22 +51,23 @@ impl Interpreter<'_> {
 
     pub fn foreign_model(&mut self, global: &Global, document: &Document, determinized: bool) -> Run<Value> {
         let adopted = self.adopt_events(global, document)?;
-        let rehearsing = std::mem::replace(&mut self.rehearsing, true);
-        let systems = self.each(&document.components, |this, draft| {
-            let mut draft: Draft = draft.clone();
-            draft.rename_events(|event| adopted[event.index()]);
+        let is_checking = std::mem::replace(&mut self.is_checking, true);
+        let systems = self.each(&document.components, |this, automaton| {
+            let mut automaton: ExtendedAutomaton = automaton.clone();
+            automaton.rename_events(|event| adopted[event.index()]);
             // One automaton goes by the name that it is imported under.
-            if document.components.len() == 1 && draft.is_plain() && global.span != Span::NONE {
-                let states = (0..draft.state_count() as u32).map(|state| draft.state_name(state)).collect();
-                draft.location = Var::location(&global.name, states);
+            if document.components.len() == 1 && automaton.is_plain() && global.span != Span::NONE {
+                let states =
+                    (0..automaton.state_count() as u32).map(|state| automaton.state_name(state)).collect();
+                automaton.location = Var::location(&global.name, states);
             }
-            if determinized && draft.is_plain() {
-                draft = this.settle(draft.determinized(this.budget), global.span)?;
+            if determinized && automaton.is_plain() {
+                automaton = this.settle(automaton.determinized(this.budget), global.span)?;
             }
-            this.check_draft(draft, Some(global.span))
+            this.check_automaton(automaton, Some(global.span))
         });
-        self.rehearsing = rehearsing;
-        let names = document.components.iter().map(|draft| draft.name().to_owned());
+        self.is_checking = is_checking;
+        let names = document.components.iter().map(|automaton| automaton.name().to_owned());
         let members: IndexMap<String, Member> =
             names.zip(systems?.into_iter().map(Member::Automaton)).collect();
         self.store.instances.foreign.extend(members.values().filter_map(|member| match member {

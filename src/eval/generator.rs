@@ -15,13 +15,14 @@ use super::statements::Target;
 use super::term::Term;
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::System;
 use crate::ir::{
     DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, StatementKind, Symbol, Variable,
 };
 use crate::model::{
-    Action, Condition, Domain, Draft, Formula, Logic, MOST_VALUES, Node, Requirement, Role, Transition, Var,
+    Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Node, Requirement, Role,
+    Transition, Var,
 };
+use crate::solver::System;
 
 /// Where a state is first named, and how often in all.
 pub(super) type Mentions = IndexMap<String, (Span, u32), FxBuildHasher>;
@@ -103,8 +104,8 @@ impl Interpreter<'_> {
                 variables: builder.logic.variables.into_iter().map(|(variable, _)| variable).collect(),
             }));
         }
-        let mut draft = Draft::new(role, location, global.span);
-        draft.state_spans = mentions.values().map(|&(span, _)| span).collect();
+        let mut automaton = ExtendedAutomaton::new(role, location, global.span);
+        automaton.state_spans = mentions.values().map(|&(span, _)| span).collect();
         if let Some(state) = builder
             .logic
             .variables
@@ -117,25 +118,30 @@ impl Interpreter<'_> {
             );
             return self.fail(error.label(state.1.0, "the state").help("rename one of them"));
         }
-        draft.logic = builder.logic;
-        draft.alphabet =
+        automaton.logic = builder.logic;
+        automaton.alphabet =
             builder.alphabet.into_iter().chain(builder.edges.iter().map(|edge| edge.event)).collect();
-        draft.edges = builder.edges;
-        self.choose_initial(&mut draft, builder.initial, &mentions)?;
+        automaton.edges = builder.edges;
+        self.choose_initial(&mut automaton, builder.initial, &mentions)?;
         if builder.marked.is_empty() && always_has_marked_line(lines) {
             builder.marked.push(Choice { states: Some(Vec::new()), condition: None });
         }
-        choose_marked(&mut draft, builder.marked);
-        if mentions.is_empty() && draft.initial.is_empty() && draft.is_plain() {
-            (draft.location, draft.marked) = (Var::location(name, Vec::new()), Vec::new());
+        choose_marked(&mut automaton, builder.marked);
+        if mentions.is_empty() && automaton.initial.is_empty() && automaton.is_plain() {
+            (automaton.location, automaton.marked) = (Var::location(name, Vec::new()), Vec::new());
         }
         if !global.is_library {
-            self.lint_draft(&draft, &mentions)?;
+            self.lint_automaton(&automaton, &mentions)?;
         }
-        self.check_draft(draft, None).map(Ok)
+        self.check_automaton(automaton, None).map(Ok)
     }
 
-    fn choose_initial(&mut self, draft: &mut Draft, lines: Vec<Choice>, mentions: &Mentions) -> Run<()> {
+    fn choose_initial(
+        &mut self,
+        automaton: &mut ExtendedAutomaton,
+        lines: Vec<Choice>,
+        mentions: &Mentions,
+    ) -> Run<()> {
         // Lines that list states are alternatives. The others put a condition on all of them.
         let (mut choices, general): (Vec<Choice>, Vec<Choice>) =
             lines.into_iter().partition(|line| line.states.is_some());
@@ -146,15 +152,15 @@ impl Interpreter<'_> {
         let listed: Vec<(StateId, Span)> =
             choices.iter().filter_map(|line| line.states.as_ref()).flatten().copied().collect();
         if let Some(first) = choices.iter().find_map(|line| line.condition.as_ref()) {
-            conditions.push(Condition { formula: any_of(&choices, &draft.location), span: first.span });
+            conditions.push(Condition { formula: any_of(&choices, &automaton.location), span: first.span });
         }
         if conditions.iter().any(|condition| condition.formula.constant() == Some(0)) {
             return Ok(());
         }
         if let Some((state, &(span, _))) = mentions.first().filter(|_| listed.is_empty()) {
             let error =
-                Diagnostic::new(Code::InitialState, format!("`{}` has no initial state", draft.name()))
-                    .label(draft.span, "needs an `initial` line");
+                Diagnostic::new(Code::InitialState, format!("`{}` has no initial state", automaton.name()))
+                    .label(automaton.span, "needs an `initial` line");
             return self.fail(error.label(span, "its first state").help(format!("add `initial {state};`")));
         }
         if let Some(&(_, second)) =
@@ -162,7 +168,7 @@ impl Interpreter<'_> {
         {
             let error = Diagnostic::new(
                 Code::InitialState,
-                format!("`{}` has more than one initial state", draft.name()),
+                format!("`{}` has more than one initial state", automaton.name()),
             );
             return self.fail(
                 error
@@ -171,9 +177,9 @@ impl Interpreter<'_> {
                     .help("a generator starts in one state"),
             );
         }
-        draft.initial =
+        automaton.initial =
             if listed.is_empty() { vec![0] } else { listed.iter().map(|&(state, _)| state).collect() };
-        draft.logic.initially = conditions
+        automaton.logic.initially = conditions
             .into_iter()
             .filter(|condition| listed.len() > 1 || !condition.formula.is_true())
             .collect();
@@ -383,10 +389,10 @@ fn always_has_marked_line(lines: &[Statement]) -> bool {
 }
 
 /// A state is marked if any line says so. With no line at all, every state is.
-fn choose_marked(draft: &mut Draft, mut lines: Vec<Choice>) {
-    let all = 0..draft.state_count() as StateId;
+fn choose_marked(automaton: &mut ExtendedAutomaton, mut lines: Vec<Choice>) {
+    let all = 0..automaton.state_count() as StateId;
     if lines.is_empty() {
-        draft.marked = all.collect();
+        automaton.marked = all.collect();
         return;
     }
     lines.retain(|line| !line.never_holds());
@@ -395,7 +401,7 @@ fn choose_marked(draft: &mut Draft, mut lines: Vec<Choice>) {
             states.iter().map(|&(state, _)| state).collect::<Vec<_>>()
         })
     };
-    draft.marked = lines.iter().flat_map(states).collect();
+    automaton.marked = lines.iter().flat_map(states).collect();
     let Some(first) = lines
         .iter()
         .filter_map(|line| line.condition.as_ref())
@@ -403,6 +409,6 @@ fn choose_marked(draft: &mut Draft, mut lines: Vec<Choice>) {
     else {
         return;
     };
-    let formula = any_of(&lines, &draft.location);
-    draft.logic.marked_when.push(Condition { formula, span: first.span });
+    let formula = any_of(&lines, &automaton.location);
+    automaton.logic.marked_when.push(Condition { formula, span: first.span });
 }

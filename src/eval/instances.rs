@@ -9,9 +9,9 @@ use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::System;
 use crate::ir::{Definition, GlobalId};
-use crate::model::{Component, Draft, Var};
+use crate::model::{Component, ExtendedAutomaton, Var};
+use crate::solver::System;
 use crate::symbolic::overlapping_edges;
 
 /// What a guard can read of a generator.
@@ -150,9 +150,13 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Checks that the draft is deterministic, and registers it. `import` is the span of the import
+    /// Checks that the automaton is deterministic, and registers it. `import` is the span of the import
     /// if it comes from a foreign file, where uncontrollable events may have several outcomes.
-    pub fn check_draft(&mut self, draft: Draft, import: Option<Span>) -> Run<Arc<System>> {
+    pub fn check_automaton(
+        &mut self,
+        automaton: ExtendedAutomaton,
+        import: Option<Span>,
+    ) -> Run<Arc<System>> {
         let advise = |fault: Diagnostic| match import {
             Some(import) => fault.label(import, "imported here").help(match import == Span::NONE {
                 true => "`--determinize` takes the generator with the same languages",
@@ -161,7 +165,7 @@ impl Interpreter<'_> {
             None => fault
                 .help("keep one of the two, or give them different events or guards that exclude each other"),
         };
-        let component = match Component::from_draft(draft, &self.store.events) {
+        let component = match Component::checked(automaton, &self.store.events) {
             Ok(component) => Arc::new(component),
             Err(faults) => {
                 let shown = if import.is_some() { 1 } else { faults.len() };
@@ -169,11 +173,11 @@ impl Interpreter<'_> {
                 return Err(Halt::Failed);
             }
         };
-        if let Some(draft) = component.draft() {
+        if let Some(automaton) = component.extended() {
             let matters = |event| import.is_none() || self.store.events.is_controllable(event);
-            let overlap = overlapping_edges(draft, matters, self.budget);
-            if let Some((first, second)) = self.settle(overlap, draft.span)? {
-                let fault = draft
+            let overlap = overlapping_edges(automaton, matters, self.budget);
+            if let Some((first, second)) = self.settle(overlap, automaton.span)? {
+                let fault = automaton
                     .clash(first, second, &self.store.events)
                     .note("there are values for which both can be taken");
                 return self.fail(fault.help("give the edges guards that exclude each other"));

@@ -12,11 +12,11 @@ use super::output::Reporter;
 use super::{Narrator, Options, Value, Witness};
 use crate::automata::Events;
 use crate::budget::{Budget, Stop};
-use crate::design::{Design, Task};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::{Fault, Solver};
 use crate::ir::{Definition, GlobalId, Program, Slot, Type};
 use crate::report::Report;
+use crate::solver::{Fault, Solver};
+use crate::supervisor::{Design, Task};
 use crate::synthesis::Context;
 
 /// Calls within calls, and definitions that wait for later ones.
@@ -56,7 +56,7 @@ pub struct Store {
     pub(super) values: FxHashMap<GlobalId, Memo>,
     pub(super) instances: Instances,
     pub designs: Vec<(GlobalId, Arc<Design>, Option<Report>)>,
-    /// What the blocks ask for, as far as a rehearsal could tell.
+    /// What the blocks ask for, as far as the checking pass could tell.
     pub(super) tasks: Vec<Task>,
     pub last_witness: Option<Arc<Witness>>,
     /// Verdicts that were shown or asserted, for the HTML report.
@@ -69,7 +69,7 @@ pub(super) struct Interpreter<'a> {
     pub budget: &'a Budget,
     pub store: &'a mut Store,
     pub out: Reporter<'a>,
-    pub rehearsing: bool,
+    pub is_checking: bool,
     /// A `let` is evaluated before its generator has states, so it may not read any yet.
     pub outlining: bool,
     pub interactive: bool,
@@ -104,7 +104,7 @@ impl<'a> Interpreter<'a> {
     /// The source of an expression on one short line, as a name for what it computes.
     pub fn quote(&self, span: Span) -> String {
         let text = self.out.sources.text(span);
-        crate::report::abridge(
+        crate::wording::abridge(
             &text[..text.floor_char_boundary(400)].split_whitespace().collect::<Vec<_>>().join(" "),
             60,
         )
@@ -210,7 +210,7 @@ impl<'a> Interpreter<'a> {
         self.frame[slot] = value;
     }
 
-    /// Evaluates every item even after one has failed, so that a rehearsal reports them all.
+    /// Evaluates every item even after one has failed, so that the checking pass reports them all.
     pub fn each<I, T>(
         &mut self,
         items: impl IntoIterator<Item = I>,
@@ -221,7 +221,7 @@ impl<'a> Interpreter<'a> {
             match work(self, item) {
                 Ok(value) => values.push(value),
                 Err(Halt::Abort) => return Err(Halt::Abort),
-                Err(Halt::Failed) if !self.rehearsing => return Err(Halt::Failed),
+                Err(Halt::Failed) if !self.is_checking => return Err(Halt::Failed),
                 Err(reason) => halt = halt.filter(|first| matches!(first, Halt::Failed)).or(Some(reason)),
             }
         }
@@ -235,7 +235,7 @@ impl<'a> Interpreter<'a> {
             (Definition::Events, _) => return Ok(self.family(&global.name)),
             (_, Some(Memo::Known(value))) => return Ok(value.clone()),
             (_, Some(Memo::Failed)) => return Err(Halt::Failed),
-            (_, Some(Memo::Skipped)) if self.rehearsing => return Err(Halt::Skipped),
+            (_, Some(Memo::Skipped)) if self.is_checking => return Err(Halt::Skipped),
             (_, Some(Memo::Computing)) => {
                 let error = Diagnostic::new(
                     Code::Circular,
@@ -294,7 +294,7 @@ impl<'a> Interpreter<'a> {
 pub fn limit_reached(stop: Stop, budget: &Budget, options: &Options) -> Diagnostic {
     let step = budget.current_step().map_or("reading the model".to_owned(), |(name, ..)| name);
     let smaller = match options.engine {
-        crate::engine::Engine::Explicit => "drop `--engine explicit`",
+        crate::solver::Engine::Explicit => "drop `--engine explicit`",
         _ => "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product",
     };
     let (message, option) = match stop {

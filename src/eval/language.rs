@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::interpreter::{Interpreter, Run};
 use crate::automata::{EventId, EventSet, Nfa, StateId, minimize, trim};
-use crate::engine::System;
 use crate::ir::{Expr, ExprKind, Global, Pattern};
 use crate::model::{Component, Role};
+use crate::solver::System;
 
 impl Interpreter<'_> {
     pub fn language(

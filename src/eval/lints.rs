@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::generator::Mentions;
 use super::interpreter::{Interpreter, Run};
 use crate::automata::StateId;
-use crate::design::{Task, idle_specs, impossible_events};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::engine::{System, components_of};
 use crate::ir::Type;
-use crate::model::{Draft, Role, Update, forbid_beyond_plants, update_of_plant};
-use crate::report::list;
+use crate::model::{ExtendedAutomaton, Role, Update, forbid_beyond_plants, update_of_plant};
+use crate::solver::{System, components_of};
+use crate::supervisor::{Task, idle_specs, impossible_events};
 use crate::symbolic::overflowing_edge;
 use crate::syntax::split_indexed;
+use crate::wording::list;
 
 /// Of one kind, in one generator.
 const MOST_WARNINGS: usize = 3;
@@ -36,8 +36,8 @@ fn silencing(code: Code) -> String {
 }
 
 impl Interpreter<'_> {
-    pub fn lint_draft(&mut self, draft: &Draft, mentions: &Mentions) -> Run<()> {
-        let name = draft.name();
+    pub fn lint_automaton(&mut self, automaton: &ExtendedAutomaton, mentions: &Mentions) -> Run<()> {
+        let name = automaton.name();
         let is_word = |state: &str| state.parse::<i64>().is_err() && split_indexed(state).is_none();
         self.lint_numbered_states(mentions, is_word);
         let is_lone = |state: usize| {
@@ -62,16 +62,16 @@ impl Interpreter<'_> {
             );
         }
         // A misspelled state explains the unreachable and blocking ones that come with it.
-        if !(0..mentions.len()).any(is_lone) || self.is_allowed(Code::LoneStateName, draft.span) {
+        if !(0..mentions.len()).any(is_lone) || self.is_allowed(Code::LoneStateName, automaton.span) {
             let reached = spread(
-                &draft.initial,
-                draft.state_count(),
-                draft.edges.iter().map(|edge| (edge.from, edge.to)),
+                &automaton.initial,
+                automaton.state_count(),
+                automaton.edges.iter().map(|edge| (edge.from, edge.to)),
             );
             let live = spread(
-                &draft.marked,
-                draft.state_count(),
-                draft.edges.iter().map(|edge| (edge.to, edge.from)),
+                &automaton.marked,
+                automaton.state_count(),
+                automaton.edges.iter().map(|edge| (edge.to, edge.from)),
             );
             let states = |wanted: &dyn Fn(usize) -> bool| {
                 (0..mentions.len())
@@ -79,12 +79,17 @@ impl Interpreter<'_> {
                     .map(|state| state as StateId)
                     .collect::<Vec<_>>()
             };
-            self.warn_of_states(draft, Code::UnreachableState, &states(&|state| !reached[state]));
-            self.warn_of_states(draft, Code::BlockingState, &states(&|state| reached[state] && !live[state]));
+            self.warn_of_states(automaton, Code::UnreachableState, &states(&|state| !reached[state]));
+            self.warn_of_states(
+                automaton,
+                Code::BlockingState,
+                &states(&|state| reached[state] && !live[state]),
+            );
         }
-        if draft.role == Role::Plant
-            && draft.actions().any(|action| !action.updates.is_empty())
-            && let Some((edge, variable)) = self.settle(overflowing_edge(draft, self.budget), draft.span)?
+        if automaton.role == Role::Plant
+            && automaton.actions().any(|action| !action.updates.is_empty())
+            && let Some((edge, variable)) =
+                self.settle(overflowing_edge(automaton, self.budget), automaton.span)?
         {
             let (event, variable) =
                 (self.store.events.name(edge.event), variable.name.as_deref().unwrap_or_default());
@@ -127,10 +132,12 @@ impl Interpreter<'_> {
         self.program.allowed.iter().any(|&(allowed, reach)| allowed == code && reach.contains(span))
     }
 
-    fn warn_of_states(&mut self, draft: &Draft, code: Code, states: &[StateId]) {
+    fn warn_of_states(&mut self, automaton: &ExtendedAutomaton, code: Code, states: &[StateId]) {
         let Some(&first) = states.first() else { return };
-        let (name, names) =
-            (draft.name(), list(states.iter().map(|&state| format!("`{}`", draft.state_name(state))), 5));
+        let (name, names) = (
+            automaton.name(),
+            list(states.iter().map(|&state| format!("`{}`", automaton.state_name(state))), 5),
+        );
         let (message, label, fix) = match code {
             Code::UnreachableState => (
                 format!("`{name}` can never reach {names}"),
@@ -145,7 +152,7 @@ impl Interpreter<'_> {
         };
         self.out.report(
             Diagnostic::new(code, message)
-                .label(draft.state_span(first), label)
+                .label(automaton.state_span(first), label)
                 .help(format!("{fix}; {}", silencing(code))),
         );
     }
@@ -202,7 +209,7 @@ impl Interpreter<'_> {
             self.settle(impossible_events(task, self.cx()), block)?.into_iter().take(MOST_WARNINGS)
         {
             let span = plant
-                .to_draft()
+                .to_extended()
                 .edges
                 .iter()
                 .find(|edge| edge.event == event)

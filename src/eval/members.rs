@@ -7,11 +7,11 @@ use super::instances::Interface;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::term::Term;
 use super::value::{self, Model};
-use crate::design::Design;
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::engine::System;
 use crate::ir::{Definition, ExprKind, Member, Type};
 use crate::model::{Domain, Role};
+use crate::solver::System;
+use crate::supervisor::Design;
 
 impl Interpreter<'_> {
     pub fn member(&mut self, member: &Member) -> Run<Value> {
@@ -120,7 +120,7 @@ impl Interpreter<'_> {
             .label(span, "no such member");
         self.fail(
             error
-                .note(format!("it has {}", crate::report::list(names().map(str::to_owned), 12)))
+                .note(format!("it has {}", crate::wording::list(names().map(str::to_owned), 12)))
                 .help_if(did_you_mean(name, names())),
         )
     }
@@ -188,7 +188,7 @@ impl Interpreter<'_> {
         });
         let error = error
             .label(member.name_span, "unknown here")
-            .note(format!("it has {}", crate::report::list(known().cloned(), 12)));
+            .note(format!("it has {}", crate::wording::list(known().cloned(), 12)));
         self.fail(error.help_if(help).help_if(did_you_mean(&name, known().map(String::as_str))))
     }
 }

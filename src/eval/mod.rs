@@ -1,6 +1,6 @@
 //! Runs the IR, and turns what the algorithms find into the user's terms.
 //!
-//! Every chunk runs twice. The rehearsal builds the written generators and skips everything
+//! Every chunk runs twice. The checking pass builds the written generators and skips everything
 //! costly, so that all mistakes of name, type and determinism are reported before synthesis starts.
 
 mod block;

@@ -8,7 +8,7 @@ use super::Value;
 use super::interpreter::{Interpreter, Run};
 use crate::diagnostics::Span;
 use crate::ir::{Expr, ExprKind, Global, Type};
-use crate::report::{abridge, event_list};
+use crate::wording::{abridge, event_list};
 
 /// A place in a list, such as `machines[2]`, says little, so it replaces only a name longer than this.
 const TOLERABLE_NAME: usize = 32;

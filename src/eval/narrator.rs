@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::Witness;
 use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Label, Span};
-use crate::engine::{Follower, written_components};
 use crate::model::{Component, End, Hindrance, Network, Obstacle, Trace};
-use crate::report::{Account, ComponentState, event_list, word_text};
+use crate::report::{Account, ComponentState};
+use crate::solver::{Follower, written_components};
 use crate::synthesis::{Blocking, Context, Refusal};
+use crate::wording::{event_list, word_text};
 
 /// The last steps of a word get a label on their edges.
 const LABELLED_STEPS: usize = 4;
@@ -42,7 +43,7 @@ impl Witness {
             count if count == 0 || count == self.account.states.len() => self,
             count => self.note(format!(
                 "{} {} not mark it",
-                crate::report::list(unmarked, 6),
+                crate::wording::list(unmarked, 6),
                 if count == 1 { "does" } else { "do" }
             )),
         }
@@ -169,9 +170,9 @@ impl Narrator<'_> {
         let variable = |variable: &crate::model::Var| variable.name.clone().unwrap_or_default();
         let reads = || {
             let guards = component
-                .draft()
+                .extended()
                 .into_iter()
-                .flat_map(|draft| &draft.logic.requirements)
+                .flat_map(|automaton| &automaton.logic.requirements)
                 .filter(|it| it.event == event);
             let unmet = guards.map(|it| &it.condition).find(|condition| !network.holds(condition, state));
             unmet.map_or(String::new(), |condition| crate::formats::show_formula(&condition.formula, 160))
@@ -221,7 +222,7 @@ impl Narrator<'_> {
         }
         let names: indexmap::IndexSet<String> =
             obstacles.iter().map(|it| format!("`{}`", network.components()[it.component].name())).collect();
-        (crate::report::list(names, 3), witness)
+        (crate::wording::list(names, 3), witness)
     }
 
     /// After the word the plants can do the event, and one of `specs` cannot. Returns who.

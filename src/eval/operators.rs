@@ -4,9 +4,9 @@ use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::System;
 use crate::ir::{Binary, Expr, Type};
 use crate::model::{Integer, Operator};
+use crate::solver::System;
 
 const MOST_BITS: u64 = 1 << 20;
 const LONGEST_RANGE: i128 = 10_000_000;
@@ -70,7 +70,7 @@ impl Interpreter<'_> {
         let (mut open, mut is_skipped) = (Vec::new(), false);
         for operand in operands {
             let value = match self.eval(operand) {
-                // What follows may be guarded by this operand, so a rehearsal must not try it.
+                // What follows may be guarded by this operand, so the checking pass must not try it.
                 Err(Halt::Skipped) => {
                     is_skipped = true;
                     break;

@@ -94,7 +94,7 @@ impl Reporter<'_> {
 }
 
 impl Output {
-    pub fn add_to(&self, document: &mut crate::report::json::Document, sources: &Sources) {
+    pub fn add_to(&self, document: &mut crate::report::json::JsonOutput, sources: &Sources) {
         match self {
             Output::Value(shown, span) => document.value(shown, *span, sources),
             Output::Report(report) => document.report(report),

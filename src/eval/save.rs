@@ -7,10 +7,11 @@ use super::interpreter::{Interpreter, Run};
 use super::{Output, Value};
 use crate::automata::{EventId, EventSet, canonical};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::engine::{System, components_of};
-use crate::formats::{self, Document, Ending, Format};
-use crate::model::{Component, Draft, Role, Var};
+use crate::formats::{self, Epilogue, Format};
+use crate::model::Document;
+use crate::model::{Component, ExtendedAutomaton, Role, Var};
 use crate::report::picture::{Medium, draw};
+use crate::solver::{System, components_of};
 use crate::syntax::is_plain_name;
 
 /// A name for what a file holds, from the file's own.
@@ -33,7 +34,7 @@ impl Interpreter<'_> {
         if !matches!(value, Value::Result(_) | Value::Events(_) | Value::Event(_) | Value::Model(_)) {
             self.systems(value, value_span)?;
         }
-        if !self.rehearsing && !self.has_failed_assertion {
+        if !self.is_checking && !self.has_failed_assertion {
             self.budget.begin_step(format!("saving {}", path.display()));
             let text = self.file_text(value, &path, value_span)?;
             self.unwritten.push((path, text, path_span));
@@ -69,7 +70,7 @@ impl Interpreter<'_> {
         let systems = match value {
             Value::Event(_) | Value::Events(_) => {
                 let events = self.event_set(value, span)?;
-                return self.document_text(Vec::new(), &events, format, Ending::Nothing, span);
+                return self.document_text(Vec::new(), &events, format, Epilogue::Nothing, span);
             }
             Value::Result(design) if format == Format::Des && !design.supervisor.is_plain() => {
                 return self.supervised_source(design, span);
@@ -89,12 +90,12 @@ impl Interpreter<'_> {
             && !system.is_plain()
             && system.components().len() > 1
         {
-            let drafts = self.with_what_they_read(system.components().to_vec());
+            let automata = self.with_what_they_read(system.components().to_vec());
             return self.document_text(
-                drafts,
+                automata,
                 &EventSet::default(),
                 format,
-                Ending::Product(name_for(path), system.components().len()),
+                Epilogue::Product(name_for(path), system.components().len()),
                 span,
             );
         }
@@ -102,19 +103,19 @@ impl Interpreter<'_> {
         let parts = self.each(&systems, |this, system| {
             this.one_component(system, format == Format::Des, fallback.as_deref(), span)
         })?;
-        let drafts = self.with_what_they_read(parts);
-        let ending = if drafts.len() > 1 { Ending::Lists } else { Ending::Nothing };
-        self.document_text(drafts, &EventSet::default(), format, ending, span)
+        let automata = self.with_what_they_read(parts);
+        let epilogue = if automata.len() > 1 { Epilogue::Lists } else { Epilogue::Nothing };
+        self.document_text(automata, &EventSet::default(), format, epilogue, span)
     }
 
     /// The source of one small generator, without declarations.
     pub fn source_of(&mut self, system: &System, span: Span) -> Run<String> {
         let part = self.one_component(system, true, Some("G"), span)?;
         let text = self.document_text(
-            vec![part.to_draft().into_owned()],
+            vec![part.to_extended().into_owned()],
             &EventSet::default(),
             Format::Des,
-            Ending::Nothing,
+            Epilogue::Nothing,
             span,
         )?;
         Ok(text.split_once("\n\n").map_or(text.clone(), |(_, body)| body.to_owned()))
@@ -130,7 +131,7 @@ impl Interpreter<'_> {
         span: Span,
     ) -> Run<Arc<Component>> {
         match system.components() {
-            [only] if only.draft().is_some() && keeps_variables => return Ok(only.clone()),
+            [only] if only.extended().is_some() && keeps_variables => return Ok(only.clone()),
             [only] if only.graph().is_some() && self.store.instances.owners.contains_key(&only.location) => {
                 return Ok(only.clone());
             }
@@ -154,8 +155,8 @@ impl Interpreter<'_> {
         Ok(Arc::new(Component::computed(name, role, Arc::new(canonical(&graph)), Vec::new())))
     }
 
-    /// The components as drafts, followed by those whose state they read.
-    pub fn with_what_they_read(&self, parts: Vec<Arc<Component>>) -> Vec<Draft> {
+    /// The components as automata, followed by those whose state they read.
+    pub fn with_what_they_read(&self, parts: Vec<Arc<Component>>) -> Vec<ExtendedAutomaton> {
         let mut parts: indexmap::IndexMap<Var, Arc<Component>> =
             parts.into_iter().map(|part| (part.location.clone(), part)).collect();
         let computed = || {
@@ -180,20 +181,21 @@ impl Interpreter<'_> {
                 parts.extend(owner.map(|owner| (owner.location.clone(), owner)));
             }
         }
-        parts.values().map(|part| part.to_draft().into_owned()).collect()
+        parts.values().map(|part| part.to_extended().into_owned()).collect()
     }
 
-    /// The file declares the drafts' events and `more`, in the program's order.
+    /// The file declares the automata' events and `more`, in the program's order.
     pub fn document_text(
         &mut self,
-        mut drafts: Vec<Draft>,
+        mut automata: Vec<ExtendedAutomaton>,
         more: &EventSet,
         format: Format,
-        ending: Ending,
+        epilogue: Epilogue,
         span: Span,
     ) -> Run<String> {
-        let used =
-            EventSet::union_of(drafts.iter().map(Draft::events).collect::<Vec<_>>().iter().chain([more]));
+        let used = EventSet::union_of(
+            automata.iter().map(ExtendedAutomaton::events).collect::<Vec<_>>().iter().chain([more]),
+        );
         // TCT numbers events by their place, which must be the same in all files of one model.
         let used = if format == Format::Tct { self.store.events.ids().collect() } else { used };
         let (mut document, events) = (Document::default(), &self.store.events);
@@ -205,20 +207,21 @@ impl Interpreter<'_> {
             );
         }
         let mut names = rustc_hash::FxHashSet::default();
-        for draft in &mut drafts {
-            draft.rename_events(|event| EventId(used.rank(event) as u32));
-            if !names.insert(draft.name().to_owned()) && format != Format::Des {
-                let states = (0..draft.state_count() as u32).map(|state| draft.state_name(state)).collect();
+        for automaton in &mut automata {
+            automaton.rename_events(|event| EventId(used.rank(event) as u32));
+            if !names.insert(automaton.name().to_owned()) && format != Format::Des {
+                let states =
+                    (0..automaton.state_count() as u32).map(|state| automaton.state_name(state)).collect();
                 let name = (2..)
-                    .map(|number| format!("{}_{number}", draft.name()))
+                    .map(|number| format!("{}_{number}", automaton.name()))
                     .find(|name| names.insert(name.clone()));
-                draft.location = Var::location(&name.unwrap_or_default(), states);
+                automaton.location = Var::location(&name.unwrap_or_default(), states);
             }
         }
-        document.components = drafts;
+        document.components = automata;
         let mut warnings = Vec::new();
         let text = if format == Format::Des {
-            formats::write_source(&document, &ending)
+            formats::write_source(&document, &epilogue)
         } else {
             formats::write(format, &document, &mut warnings)
         };

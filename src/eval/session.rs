@@ -8,12 +8,12 @@ use super::statements::Target;
 use super::{Output, Status, Value};
 use crate::budget::Budget;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span, did_you_mean};
-use crate::engine::{Engine, Solver};
 use crate::formats::Format;
 use crate::ir::{Action, Chunk, Definition, Expr, GlobalId, StatementKind, Type};
 use crate::lower::{Loader, Lowered};
 use crate::model::Domain;
 use crate::report::html::{Finding, page};
+use crate::solver::{Engine, Solver};
 use crate::synthesis::Context;
 
 pub type Sink<'a> = &'a mut dyn FnMut(Output, &Sources);
@@ -32,7 +32,7 @@ pub struct Options {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    /// Only the rehearsal.
+    /// Only the checking pass.
     Check,
     Run,
     /// Goes on after a failed assertion.
@@ -121,7 +121,7 @@ impl Session {
             options: &self.options,
             budget: &self.budget,
             store: &mut self.store,
-            rehearsing: false,
+            is_checking: false,
             outlining: false,
             interactive: mode == Mode::Interactive,
             keeps_going: mode == Mode::Test,
@@ -150,7 +150,7 @@ impl Session {
         diagnostics.sort_by_key(|it| it.span().start);
         let (status, finished) = self.interpret(mode, sink, |this| {
             diagnostics.into_iter().for_each(|diagnostic| this.out.report(diagnostic));
-            this.rehearse(&chunk)?;
+            this.check(&chunk)?;
             if this.out.status != Status::Success {
                 return Err(Halt::Failed);
             }
@@ -169,7 +169,7 @@ impl Session {
             .filter(|global| matches!(*global.definition, Definition::Param(_)));
         let names: Vec<&str> = parameters.map(|global| global.name.as_str()).collect();
         self.options.defines.iter().filter_map(move |(name, _)| {
-            let known = crate::report::list(names.iter().map(|name| format!("`{name}`")), 12);
+            let known = crate::wording::list(names.iter().map(|name| format!("`{name}`")), 12);
             let error = Diagnostic::new(Code::BadParameter, format!("`-D {name}=…` names no parameter"))
                 .note(format!("the model's parameters: {known}"));
             (!names.contains(&name.as_str())).then(|| {
@@ -306,7 +306,7 @@ impl Session {
 }
 
 impl Interpreter<'_> {
-    fn rehearse(&mut self, chunk: &Chunk) -> Run<()> {
+    fn check(&mut self, chunk: &Chunk) -> Run<()> {
         let go_on = |result: Run<()>| if matches!(result, Err(Halt::Abort)) { result } else { Ok(()) };
         chunk.events.iter().try_for_each(|declaration| go_on(self.declare(declaration)))?;
         for (statement, _) in &chunk.statements {
@@ -316,7 +316,7 @@ impl Interpreter<'_> {
                 go_on(self.declare_classified(document))?;
             }
         }
-        self.rehearsing = true;
+        self.is_checking = true;
         // Foreign files go first, since they may bring events that nothing else declares.
         let is_foreign = |kind: &StatementKind| matches!(kind, StatementKind::File(Action::Define(id)) if matches!(*self.program.global(*id).definition, Definition::Foreign { .. }));
         let (foreign, others): (Vec<_>, Vec<_>) =
@@ -325,7 +325,7 @@ impl Interpreter<'_> {
             self.folder = folder.clone();
             go_on(self.run(statement, &mut Target::File))?;
         }
-        self.rehearsing = false;
+        self.is_checking = false;
         Ok(())
     }
 

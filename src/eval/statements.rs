@@ -124,7 +124,7 @@ impl Interpreter<'_> {
     /// The value of a condition. If it compares two values, also how each is written and shown.
     fn examine(&mut self, condition: &Expr) -> Run<(Value, Span, Operands)> {
         match &condition.kind {
-            ExprKind::Chain(first, rest) if rest[0].0 == Binary::And && !self.rehearsing => {
+            ExprKind::Chain(first, rest) if rest[0].0 == Binary::And && !self.is_checking => {
                 for part in std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)) {
                     let examined = self.examine(part)?;
                     if examined.0.truth() != Some(true) {
@@ -140,7 +140,7 @@ impl Interpreter<'_> {
                 let value = self.binary(*operator, sides[0].clone(), sides[1].clone())?;
                 let mut shown = Vec::new();
                 for (side, span) in sides.iter().filter(|_| value.truth() == Some(false)) {
-                    shown.push((*span, report::abridge(&self.text_of(side, *span)?, 200)));
+                    shown.push((*span, crate::wording::abridge(&self.text_of(side, *span)?, 200)));
                 }
                 Ok((value, condition.span, shown))
             }
@@ -151,7 +151,7 @@ impl Interpreter<'_> {
     fn assert(&mut self, condition: &Expr, statement: Span) -> Run<()> {
         let (value, span, sides) = self.examine(condition)?;
         let Some(holds) = value.truth() else { return self.mismatch(Type::Boolean, &value, span) };
-        if self.rehearsing {
+        if self.is_checking {
             return Ok(());
         }
         self.remember(&value, span);
@@ -190,7 +190,7 @@ impl Interpreter<'_> {
         if matches!(value, Value::Term(_)) {
             return self.mismatch(Type::Any, &value, span);
         }
-        if self.rehearsing || matches!(value, Value::Nothing) {
+        if self.is_checking || matches!(value, Value::Nothing) {
             return Ok(());
         }
         self.remember(&value, span);
@@ -200,7 +200,7 @@ impl Interpreter<'_> {
         };
         let text = match &value {
             Value::Verdict(Some(witness)) if at_length => {
-                format!("false\n{}", report::indent(&witness.account.paragraph()))
+                format!("false\n{}", crate::wording::indent(&witness.account.paragraph()))
             }
             Value::Generator(system) => self.show_generator(system, at_length, span)?,
             Value::Result(design) if at_length => {
@@ -228,7 +228,7 @@ impl Interpreter<'_> {
 
     fn show_generator(
         &mut self,
-        system: &Arc<crate::engine::System>,
+        system: &Arc<crate::solver::System>,
         at_length: bool,
         span: Span,
     ) -> Run<String> {
@@ -236,10 +236,10 @@ impl Interpreter<'_> {
         let size = self.settle(report::size_of(system, self.solver()), span)?;
         let summary = format!("{}: {size}", system.name());
         let written_edges = |part: &Arc<crate::model::Component>| {
-            part.draft().map(|draft| draft.edges.len() + draft.logic.requirements.len())
+            part.extended().map(|automaton| automaton.edges.len() + automaton.logic.requirements.len())
         };
         let is_small = match system.components() {
-            [only] if only.draft().is_some() => {
+            [only] if only.extended().is_some() => {
                 written_edges(only).is_some_and(|edges| edges <= SHOWN_TRANSITIONS) && only.span != Span::NONE
             }
             _ => {
@@ -295,7 +295,7 @@ impl Interpreter<'_> {
                     "{}: {} {kind} ({})",
                     model.name,
                     model.members.len(),
-                    report::list(model.members.keys().cloned(), 12)
+                    crate::wording::list(model.members.keys().cloned(), 12)
                 )
             }
             Value::Term(term) => crate::formats::show_formula(&term.formula, 40),

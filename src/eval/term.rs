@@ -150,7 +150,7 @@ impl Interpreter<'_> {
         let Some(stranger) = term.names().iter().find(|name| !names.contains(name)) else { return Ok(()) };
         let error = Diagnostic::new(
             Code::BadVariable,
-            format!("`{stranger}` is not one of {}", crate::report::list(names.iter().cloned(), 12)),
+            format!("`{stranger}` is not one of {}", crate::wording::list(names.iter().cloned(), 12)),
         );
         self.fail(
             error

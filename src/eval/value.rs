@@ -7,11 +7,11 @@ use num_bigint::BigInt;
 
 use super::term::Term;
 use crate::automata::{EventId, EventSet, Word};
-use crate::design::Design;
-use crate::engine::System;
 use crate::ir::{GlobalId, Type};
 use crate::model::{Component, Integer, Valuation};
 use crate::report::Account;
+use crate::solver::System;
+use crate::supervisor::Design;
 
 #[derive(Clone)]
 pub enum Value {

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::{Narrator, Witness};
 use crate::automata::{EventId, EventSet, Word};
-use crate::coordination::{Dependence, Level, Mixup, Undecomposable};
-use crate::design::{Design, Failure, Reason, why};
+use crate::coordination::{Dependence, Mixup, Undecomposable, Viewpoint};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::engine::{Answer, Follower, Solver, Start, Stuck, System, components_of};
 use crate::model::{Component, End, Network, Obstacle, State};
-use crate::report::list;
+use crate::solver::{Answer, FirstStart, Follower, Solver, Stuck, System, components_of};
+use crate::supervisor::{Design, EventStatus, Failure, why};
 use crate::synthesis::{Ending, Inconsistency, Loss, Refusal, Unclosed, Unobserved};
 use crate::verify::Violation;
+use crate::wording::list;
 
 fn quoted_names(components: &[Arc<Component>]) -> String {
     list(components.iter().map(|component| format!("`{}`", component.name())), 8)
@@ -155,13 +155,13 @@ impl Narrator<'_> {
     /// Who sees the word, and the components that can follow it.
     pub fn level(
         self,
-        level: Level,
+        level: Viewpoint,
         plants: &[Arc<System>],
         coordinator: &System,
     ) -> (String, Vec<Arc<Component>>) {
         match level {
-            Level::Coordinator => ("the coordinator".to_owned(), coordinator.components().to_vec()),
-            Level::Plant(site) => (
+            Viewpoint::Coordinator => ("the coordinator".to_owned(), coordinator.components().to_vec()),
+            Viewpoint::Plant(site) => (
                 format!("`{}`", plants[site].name()),
                 [plants[site].components(), coordinator.components()].concat(),
             ),
@@ -283,7 +283,7 @@ impl Narrator<'_> {
     }
 
     fn forbidden_from_the_start(self, network: &Network) -> Answer<Witness> {
-        let Start { state, is_unique } = Start::of(network, self.cx)?;
+        let FirstStart { state, is_unique } = FirstStart::of(network, self.cx)?;
         let Some(state) = state else {
             return Ok(self.witness(
                 "the plants and specs have no initial state".to_owned(),
@@ -463,7 +463,11 @@ impl Narrator<'_> {
     ) -> Answer<(String, Vec<String>)> {
         let found = why(network, bare, state, event, solver)?;
         let quoted = self.event(event);
-        let blamed = if matches!(found.reason, Reason::Specs) { bare.unwrap_or(network) } else { network };
+        let blamed = if matches!(found.status, EventStatus::ForbiddenBySpecs) {
+            bare.unwrap_or(network)
+        } else {
+            network
+        };
         let seen = blamed.part_of(network, state);
         let culprits: Vec<Arc<Component>> =
             found.obstacles.iter().map(|obstacle| blamed.components()[obstacle.component].clone()).collect();
@@ -476,15 +480,19 @@ impl Narrator<'_> {
             .filter(|(_, culprit)| culprit.graph().is_none() || culprit.span != Default::default());
         let mut details: Vec<String> =
             telling.take(4).map(|(obstacle, _)| self.obstacle(blamed, &seen, obstacle, event).1).collect();
-        let headline = match &found.reason {
-            Reason::Enabled => format!("{quoted} is enabled"),
-            Reason::Unknown => format!("{quoted} is in no component's alphabet"),
-            Reason::Plants if bare.is_some() => format!("{quoted} is not possible in the plant {who}"),
-            Reason::Plants => format!("{quoted} is refused by {who}"),
-            Reason::Specs => format!("{quoted} is disabled because the spec {who} forbids it"),
-            Reason::Controllers { .. } => format!("{quoted} is disabled by {who}"),
+        let headline = match &found.status {
+            EventStatus::Enabled => format!("{quoted} is enabled"),
+            EventStatus::Unknown => format!("{quoted} is in no component's alphabet"),
+            EventStatus::ImpossibleInPlants if bare.is_some() => {
+                format!("{quoted} is not possible in the plant {who}")
+            }
+            EventStatus::ImpossibleInPlants => format!("{quoted} is refused by {who}"),
+            EventStatus::ForbiddenBySpecs => {
+                format!("{quoted} is disabled because the spec {who} forbids it")
+            }
+            EventStatus::DisabledByController { .. } => format!("{quoted} is disabled by {who}"),
         };
-        if let (Reason::Controllers { after, loss }, Some(bare)) = (&found.reason, bare) {
+        if let (EventStatus::DisabledByController { after, loss }, Some(bare)) = (&found.status, bare) {
             details.extend(match loss {
                 None => vec!["nothing bad would follow: this coordinator loses behaviour that `extend auto` would keep".to_owned()],
                 Some(loss) => self.consequence(bare, after, loss),

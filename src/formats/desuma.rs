@@ -8,10 +8,10 @@
 
 use std::borrow::Cow;
 
-use super::names::{brief, check_word, is_portable, is_space, tidy};
-use super::outline::Outline;
-use super::reading::{Input, Reading, malformed, number, undeclared};
-use super::writing::{Writing, blocked_events, line_to, membership, spell_with};
+use super::common::names::{brief, check_word, is_portable, is_space, tidy};
+use super::common::outline::Outline;
+use super::common::reading::{Input, Reading, malformed, number, undeclared};
+use super::common::writing::{Writing, blocked_events, line_to, membership, spell_with};
 use crate::automata::EventId;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::model::{Role, Transition};

@@ -1,37 +1,26 @@
 //! Model files of every format, read into and written from one [`Document`].
 
 mod cif;
-mod decode;
+mod common;
 mod des;
 mod desuma;
-mod document;
 mod faudes;
-mod files;
-mod limits;
-mod markup;
-mod names;
-mod number;
-mod outline;
-mod reading;
 mod supremica;
 mod tct;
 #[cfg(test)]
 mod tests;
 mod waters;
-mod writing;
-mod xml;
 
 use std::path::Path;
 
-use decode::decode;
-pub use des::{Ending, show_formula, write_source};
-pub use document::Document;
-pub use files::{load_text, write_atomically};
-pub use names::normalize_name;
-use reading::{Input, Reading};
-use writing::Writing;
+pub use common::loading::{load_text, write_atomically};
+pub use common::names::normalize_name;
+use common::reading::{Input, Reading};
+use common::writing::Writing;
+pub use des::{Epilogue, show_formula, write_source};
 
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::model::Document;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -125,7 +114,7 @@ pub fn write(
         Format::Cif => cif::write(writing),
         Format::Des => write_source(
             document,
-            if document.components.len() > 1 { &Ending::Lists } else { &Ending::Nothing },
+            if document.components.len() > 1 { &Epilogue::Lists } else { &Epilogue::Nothing },
         ),
     }
 }

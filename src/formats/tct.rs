@@ -3,13 +3,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::{brief, check_word, is_space, plain_number, tidy};
-use super::outline::Outline;
-use super::reading::{Input, Reading, declared_twice, malformed, number};
-use super::writing::{Writing, blocked_events, line_to, membership, portable, spell_with};
+use super::common::names::{brief, check_word, is_space, plain_number, tidy};
+use super::common::outline::Outline;
+use super::common::reading::{Input, Reading, declared_twice, malformed, number};
+use super::common::writing::{Writing, blocked_events, line_to, membership, portable, spell_with};
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::model::{Domain, Draft, Role};
+use crate::model::{Domain, ExtendedAutomaton, Role};
 
 /// TCT takes no higher label.
 const HIGHEST_LABEL: u32 = 9999;
@@ -186,7 +186,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     Ok(text)
 }
 
-fn title(draft: &Draft, writing: &mut Writing) -> String {
+fn title(draft: &ExtendedAutomaton, writing: &mut Writing) -> String {
     let name = portable(draft.name().trim());
     let is_heading = heading(&name).is_some();
     let title = spell_with(&name, |letter| letter != '#' && !(is_heading && letter == ':')).into_owned();
@@ -198,7 +198,7 @@ fn title(draft: &Draft, writing: &mut Writing) -> String {
 }
 
 /// Numbers the document's whole table, so that files written from one table agree.
-fn labels(draft: &Draft, writing: &Writing) -> Result<FxHashMap<EventId, u32>, Diagnostic> {
+fn labels(draft: &ExtendedAutomaton, writing: &Writing) -> Result<FxHashMap<EventId, u32>, Diagnostic> {
     let events = &writing.document.events;
     let parity = |event| u32::from(events.is_controllable(event));
     let own = |event| {

@@ -10,9 +10,8 @@ use num_bigint::BigInt;
 use rustc_hash::FxBuildHasher;
 pub use types::Type;
 
-use crate::coordination::Extend;
 use crate::diagnostics::{Code, Span};
-use crate::formats::Document;
+use crate::model::Document;
 use crate::model::Role;
 pub use crate::syntax::ast::{Binary, Pattern};
 
@@ -140,8 +139,17 @@ pub enum Clause {
     Specs(Vec<Expr>),
     Events(Vec<Expr>),
     Coordinator(Box<Expr>),
-    Extend(Extend),
+    Extend(ExtendWord),
     Group(Box<StateName>, Vec<Statement>),
+}
+
+/// What follows `extend`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ExtendWord {
+    None,
+    Minimal,
+    Minimum,
+    Auto,
 }
 
 pub struct Edge {

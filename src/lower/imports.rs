@@ -6,10 +6,11 @@ use std::sync::Arc;
 use super::scope::Strength;
 use super::{LIBRARY, Lowering, NATIVE_SOURCES, Origin, Scope, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::formats::{self, Document, Format};
+use crate::formats::{self, Format};
 use crate::ir::{
     Action, Clause, Definition, Expr, ExprKind, Global, GlobalId, Member, Statement, StatementKind, Type,
 };
+use crate::model::Document;
 use crate::syntax::{split_indexed, unquote};
 
 const DEEPEST_IMPORT: usize = 100;

@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use super::{Origin, Unit};
-use crate::coordination::Extend;
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::ir::{
-    Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, Line, StateName, Statement,
+    Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName, Statement,
     StatementKind, Type, Variable,
 };
 use crate::syntax::ast::{self, Body};
@@ -21,11 +20,11 @@ pub(super) enum Place {
     Group,
 }
 
-const EXTENDS: [(&str, Extend); 4] = [
-    ("none", Extend::None),
-    ("minimal", Extend::Minimal),
-    ("minimum", Extend::Minimum),
-    ("auto", Extend::Auto),
+const EXTENDS: [(&str, ExtendWord); 4] = [
+    ("none", ExtendWord::None),
+    ("minimal", ExtendWord::Minimal),
+    ("minimum", ExtendWord::Minimum),
+    ("auto", ExtendWord::Auto),
 ];
 
 /// The places that take a statement, and how to say so.

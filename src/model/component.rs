@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Condition, Draft, Formula, Logic, Role, Transition, Var};
+use super::{Condition, ExtendedAutomaton, Formula, Logic, Role, Transition, Var};
 use crate::automata::{EventId, EventSet, Events, Generator, Nfa, Rows, StateId};
 use crate::budget::{Budget, Limited};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -15,7 +15,7 @@ pub enum Body {
     /// A span for each edge, in the generator's order, or none at all.
     Plain { graph: Arc<Generator>, edge_spans: Vec<Span> },
     /// The edges are sorted by state and event.
-    Guarded { draft: Box<Draft>, events: EventSet, foreign: Vec<Var> },
+    Guarded { automaton: Box<ExtendedAutomaton>, events: EventSet, foreign: Vec<Var> },
 }
 
 #[derive(Debug)]
@@ -36,46 +36,54 @@ impl Component {
         Self { role, span: Span::NONE, location, body, origins }
     }
 
-    /// Fails on a plain draft that is not deterministic. Overlapping guards take a solver to
+    /// Fails on a plain automaton that is not deterministic. Overlapping guards take a solver to
     /// find, so they are left to the caller.
-    pub fn from_draft(mut draft: Draft, events: &Events) -> Result<Self, Vec<Diagnostic>> {
-        draft.edges.sort_by_key(|edge| (edge.from, edge.event));
-        draft.initial.sort_unstable();
-        draft.initial.dedup();
-        draft.marked.sort_unstable();
-        draft.marked.dedup();
-        if !draft.is_plain() {
-            return Ok(Self::guarded(draft));
+    pub fn checked(mut automaton: ExtendedAutomaton, events: &Events) -> Result<Self, Vec<Diagnostic>> {
+        automaton.edges.sort_by_key(|edge| (edge.from, edge.event));
+        automaton.initial.sort_unstable();
+        automaton.initial.dedup();
+        automaton.marked.sort_unstable();
+        automaton.marked.dedup();
+        if !automaton.is_plain() {
+            return Ok(Self::guarded(automaton));
         }
-        draft.edges.dedup_by_key(|edge| (edge.from, edge.event, edge.to));
-        let faults = nondeterminism(&draft, events);
+        automaton.edges.dedup_by_key(|edge| (edge.from, edge.event, edge.to));
+        let faults = nondeterminism(&automaton, events);
         if !faults.is_empty() {
             return Err(faults);
         }
         let mut rows = Rows::default();
-        let mut edges = draft.edges.iter().peekable();
-        for state in 0..draft.state_count() as StateId {
+        let mut edges = automaton.edges.iter().peekable();
+        for state in 0..automaton.state_count() as StateId {
             while let Some(edge) = edges.next_if(|edge| edge.from == state) {
                 rows.edge(edge.event, edge.to);
             }
-            rows.end_state(draft.marked.binary_search(&state).is_ok());
+            rows.end_state(automaton.marked.binary_search(&state).is_ok());
         }
-        let graph = Arc::new(rows.finish(draft.alphabet).with_initial(draft.initial.first().copied()));
-        let body = Body::Plain { graph, edge_spans: draft.edges.iter().map(|edge| edge.span).collect() };
-        Ok(Self { role: draft.role, span: draft.span, location: draft.location, body, origins: Vec::new() })
+        let graph =
+            Arc::new(rows.finish(automaton.alphabet).with_initial(automaton.initial.first().copied()));
+        let body = Body::Plain { graph, edge_spans: automaton.edges.iter().map(|edge| edge.span).collect() };
+        Ok(Self {
+            role: automaton.role,
+            span: automaton.span,
+            location: automaton.location,
+            body,
+            origins: Vec::new(),
+        })
     }
 
-    /// Takes a draft whose edges and marked states are sorted.
-    pub fn guarded(draft: Draft) -> Self {
-        let (role, span, location) = (draft.role, draft.span, draft.location.clone());
+    /// Takes an automaton whose edges and marked states are sorted.
+    pub fn guarded(automaton: ExtendedAutomaton) -> Self {
+        let (role, span, location) = (automaton.role, automaton.span, automaton.location.clone());
         let mut foreign: IndexSet<Var, FxBuildHasher> =
-            Formula::variables_of(draft.formulas()).into_iter().collect();
-        foreign
-            .extend(draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()));
+            Formula::variables_of(automaton.formulas()).into_iter().collect();
+        foreign.extend(
+            automaton.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()),
+        );
         let own: FxHashSet<&Var> =
-            draft.logic.variables.iter().map(|(variable, _)| variable).chain([&location]).collect();
+            automaton.logic.variables.iter().map(|(variable, _)| variable).chain([&location]).collect();
         let foreign = foreign.into_iter().filter(|variable| !own.contains(variable)).collect();
-        let body = Body::Guarded { events: draft.events(), foreign, draft: Box::new(draft) };
+        let body = Body::Guarded { events: automaton.events(), foreign, automaton: Box::new(automaton) };
         Self { role, span, location, body, origins: Vec::new() }
     }
 
@@ -102,16 +110,19 @@ impl Component {
         }
     }
 
-    pub fn draft(&self) -> Option<&Draft> {
+    pub fn extended(&self) -> Option<&ExtendedAutomaton> {
         match &self.body {
             Body::Plain { .. } => None,
-            Body::Guarded { draft, .. } => Some(draft),
+            Body::Guarded { automaton, .. } => Some(automaton),
         }
     }
 
     /// The declared variables, without the location.
     pub fn variables(&self) -> impl Iterator<Item = &Var> {
-        self.draft().into_iter().flat_map(|draft| &draft.logic.variables).map(|(variable, _)| variable)
+        self.extended()
+            .into_iter()
+            .flat_map(|automaton| &automaton.logic.variables)
+            .map(|(variable, _)| variable)
     }
 
     /// The declared variables, and then the location.
@@ -120,20 +131,20 @@ impl Component {
     }
 
     pub fn forbidden(&self) -> &[Condition] {
-        self.draft().map_or(&[], |draft| &draft.logic.forbidden)
+        self.extended().map_or(&[], |automaton| &automaton.logic.forbidden)
     }
 
     /// Whether its declarations leave open where it starts.
     pub fn has_open_start(&self) -> bool {
-        self.draft().is_some_and(|draft| {
-            let has_free_variable = draft.logic.variables.iter().any(|(_, initial)| initial.is_none());
-            draft.initial.len() > 1 || (has_free_variable && !draft.initial.is_empty())
+        self.extended().is_some_and(|automaton| {
+            let has_free_variable = automaton.logic.variables.iter().any(|(_, initial)| initial.is_none());
+            automaton.initial.len() > 1 || (has_free_variable && !automaton.initial.is_empty())
         })
     }
 
     /// The variables that its edges set, its own and those of others.
     pub fn updated_variables(&self) -> impl Iterator<Item = &Var> {
-        let actions = self.draft().into_iter().flat_map(Draft::actions);
+        let actions = self.extended().into_iter().flat_map(ExtendedAutomaton::actions);
         actions.flat_map(|action| &action.updates).map(|(variable, _)| variable)
     }
 
@@ -163,9 +174,9 @@ impl Component {
                 });
                 found.into_iter().collect()
             }
-            Body::Guarded { draft, .. } => {
-                let start = draft.edges.partition_point(|edge| (edge.from, edge.event) < (state, event));
-                let rest = &draft.edges[start..];
+            Body::Guarded { automaton, .. } => {
+                let start = automaton.edges.partition_point(|edge| (edge.from, edge.event) < (state, event));
+                let rest = &automaton.edges[start..];
                 rest[..rest.iter().take_while(|edge| (edge.from, edge.event) == (state, event)).count()]
                     .into()
             }
@@ -173,29 +184,29 @@ impl Component {
     }
 
     /// The form that the writers and the symbolic engine take.
-    pub fn to_draft(&self) -> std::borrow::Cow<'_, Draft> {
+    pub fn to_extended(&self) -> std::borrow::Cow<'_, ExtendedAutomaton> {
         let (graph, edge_spans) = match &self.body {
             Body::Plain { graph, edge_spans } => (graph, edge_spans),
-            Body::Guarded { draft, .. } => return std::borrow::Cow::Borrowed(draft),
+            Body::Guarded { automaton, .. } => return std::borrow::Cow::Borrowed(automaton),
         };
         let edges = graph.transitions().enumerate().map(|(index, (from, edge))| {
             let span = edge_spans.get(index).copied().unwrap_or_default();
             Transition { from, event: edge.event, to: edge.target, span, action: None }
         });
-        std::borrow::Cow::Owned(Draft {
+        std::borrow::Cow::Owned(ExtendedAutomaton {
             initial: graph.initial().into_iter().collect(),
             marked: graph.marked().ones().map(|state| state as StateId).collect(),
             alphabet: graph.alphabet().clone(),
             edges: edges.collect(),
             logic: Logic::default(),
-            ..Draft::new(self.role, self.location.clone(), self.span)
+            ..ExtendedAutomaton::new(self.role, self.location.clone(), self.span)
         })
     }
 }
 
-impl Draft {
-    /// The subset construction of a plain draft. A new state is named after the old ones in it.
-    pub fn determinized(&self, budget: &Budget) -> Limited<Draft> {
+impl ExtendedAutomaton {
+    /// The subset construction of a plain automaton. A new state is named after the old ones in it.
+    pub fn determinized(&self, budget: &Budget) -> Limited<ExtendedAutomaton> {
         let mut nfa = Nfa::default();
         nfa.add_states(self.state_count());
         nfa.initial.clone_from(&self.initial);
@@ -214,32 +225,38 @@ impl Draft {
         let mut result = Component::computed(self.name(), self.role, Arc::new(graph), Vec::new());
         result.location = Var::location(self.name(), names.into_iter().collect());
         result.span = self.span;
-        Ok(result.to_draft().into_owned())
+        Ok(result.to_extended().into_owned())
     }
 }
 
 /// More faults of one kind in one component would only bury the others.
 const MOST_CLASHES: usize = 5;
 
-fn nondeterminism(draft: &Draft, events: &Events) -> Vec<Diagnostic> {
-    let clashing =
-        draft.edges.windows(2).filter(|pair| (pair[0].from, pair[0].event) == (pair[1].from, pair[1].event));
+fn nondeterminism(automaton: &ExtendedAutomaton, events: &Events) -> Vec<Diagnostic> {
+    let clashing = automaton
+        .edges
+        .windows(2)
+        .filter(|pair| (pair[0].from, pair[0].event) == (pair[1].from, pair[1].event));
     let mut faults: Vec<Diagnostic> =
-        clashing.take(MOST_CLASHES).map(|pair| draft.clash(&pair[0], &pair[1], events)).collect();
-    if let [first, second, ..] = draft.initial[..] {
-        let names = (draft.state_name(first), draft.state_name(second));
-        let message =
-            format!("`{}` has more than one initial state: `{}` and `{}`", draft.name(), names.0, names.1);
+        clashing.take(MOST_CLASHES).map(|pair| automaton.clash(&pair[0], &pair[1], events)).collect();
+    if let [first, second, ..] = automaton.initial[..] {
+        let names = (automaton.state_name(first), automaton.state_name(second));
+        let message = format!(
+            "`{}` has more than one initial state: `{}` and `{}`",
+            automaton.name(),
+            names.0,
+            names.1
+        );
         faults.push(
             Diagnostic::new(Code::Nondeterministic, message)
-                .label(draft.state_span(second), "this state is initial")
-                .label(draft.state_span(first), "and so is this one"),
+                .label(automaton.state_span(second), "this state is initial")
+                .label(automaton.state_span(first), "and so is this one"),
         );
     }
     faults
 }
 
-impl Draft {
+impl ExtendedAutomaton {
     /// The error for two edges that leave one state on one event.
     pub fn clash(&self, first: &Transition, second: &Transition, events: &Events) -> Diagnostic {
         let (state, event) = (self.state_name(first.from), events.name(first.event));

@@ -17,7 +17,7 @@ pub struct Update<'a> {
 pub fn foreign_updates(components: &[Arc<Component>]) -> Vec<Update<'_>> {
     let mut found = Vec::new();
     for writer in components.iter().filter(|part| !part.foreign_variables().is_empty()) {
-        for edge in writer.draft().into_iter().flat_map(|draft| &draft.edges) {
+        for edge in writer.extended().into_iter().flat_map(|automaton| &automaton.edges) {
             let written = edge.updates().map(|(variable, _)| variable);
             found.extend(written.filter(|it| !writer.owns(it)).map(|variable| Update {
                 writer,
@@ -40,7 +40,8 @@ impl Update<'_> {
 /// An update, by one of `others`, of a variable on which the plants' own behaviour depends.
 pub fn update_of_plant<'a>(plants: &[Arc<Component>], others: &'a [Arc<Component>]) -> Option<Update<'a>> {
     let updates = Some(foreign_updates(others)).filter(|updates| !updates.is_empty())?;
-    let formulas = plants.iter().filter_map(|plant| plant.draft()).flat_map(|draft| draft.formulas());
+    let formulas =
+        plants.iter().filter_map(|plant| plant.extended()).flat_map(|automaton| automaton.formulas());
     let read: FxHashSet<Var> = Formula::variables_of(formulas).into_iter().collect();
     let is_plant = |part: &Component| plants.iter().any(|plant| plant.location == part.location);
     updates.into_iter().find(|update| read.contains(update.variable) && !is_plant(update.writer))
@@ -77,10 +78,10 @@ pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> V
     let mut is_needed = vec![false; candidates.len()];
     let mut pending: Vec<&Arc<Component>> = running.iter().collect();
     while let Some(part) = pending.pop() {
-        let Some(draft) = part.draft() else { continue };
+        let Some(automaton) = part.extended() else { continue };
         let mut found: Vec<usize> =
             part.foreign_variables().iter().filter_map(|it| owners.get(it).copied()).collect();
-        for variable in Formula::variables_of(draft.formulas()) {
+        for variable in Formula::variables_of(automaton.formulas()) {
             found.extend(writers.remove(&variable).unwrap_or_default());
         }
         for index in found {
@@ -112,8 +113,8 @@ impl Changes {
                         add(&component.location, event);
                     }
                 }
-                Body::Guarded { draft, .. } => {
-                    for edge in &draft.edges {
+                Body::Guarded { automaton, .. } => {
+                    for edge in &automaton.edges {
                         if edge.from != edge.to {
                             add(&component.location, edge.event);
                         }

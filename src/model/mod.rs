@@ -1,7 +1,8 @@
 //! Components as their authors wrote them: named states, variables, guards and source spans.
 
 mod component;
-mod draft;
+mod document;
+mod extended;
 mod formula;
 mod influence;
 mod integer;
@@ -12,7 +13,8 @@ mod unfolding;
 mod variable;
 
 pub use component::{Body, Component};
-pub use draft::{Action, Condition, Draft, Logic, Requirement, Role, Transition};
+pub use document::Document;
+pub use extended::{Action, Condition, ExtendedAutomaton, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node};
 pub use influence::{Changes, Update, forbid_beyond_plants, foreign_updates, needed_by, update_of_plant};
 pub use integer::{Bounds, Integer, Operator};

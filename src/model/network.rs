@@ -96,9 +96,9 @@ impl Network {
         let mut state = Vec::with_capacity(self.variables.len());
         for component in &self.components {
             match &component.body {
-                Body::Guarded { draft, .. } if draft.initial.len() > 1 => return None,
-                Body::Guarded { draft, .. } => {
-                    state.extend(draft.initial.iter().map(|&state| i64::from(state)))
+                Body::Guarded { automaton, .. } if automaton.initial.len() > 1 => return None,
+                Body::Guarded { automaton, .. } => {
+                    state.extend(automaton.initial.iter().map(|&state| i64::from(state)))
                 }
                 Body::Plain { graph, .. } => state.extend(graph.initial().map(i64::from)),
             }
@@ -106,12 +106,13 @@ impl Network {
         if state.len() < self.components.len() {
             return Some(None);
         }
-        let drafts = || self.components.iter().filter_map(|component| component.draft());
-        for (_, initial) in drafts().flat_map(|draft| &draft.logic.variables) {
+        let automata = || self.components.iter().filter_map(|component| component.extended());
+        for (_, initial) in automata().flat_map(|automaton| &automaton.logic.variables) {
             state.push((*initial)?);
         }
-        let legal =
-            drafts().flat_map(|draft| &draft.logic.initially).all(|condition| self.holds(condition, &state));
+        let legal = automata()
+            .flat_map(|automaton| &automaton.logic.initially)
+            .all(|condition| self.holds(condition, &state));
         Some(legal.then_some(state))
     }
 
@@ -123,9 +124,9 @@ impl Network {
         let location = state[component] as StateId;
         match &self.components[component].body {
             Body::Plain { graph, .. } => graph.is_marked(location),
-            Body::Guarded { draft, .. } => {
-                draft.marked.binary_search(&location).is_ok()
-                    && draft.logic.marked_when.iter().all(|condition| self.holds(condition, state))
+            Body::Guarded { automaton, .. } => {
+                automaton.marked.binary_search(&location).is_ok()
+                    && automaton.logic.marked_when.iter().all(|condition| self.holds(condition, state))
             }
         }
     }

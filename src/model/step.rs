@@ -34,7 +34,7 @@ struct Effect {
 }
 
 /// One component's ways to take part in a step. There are several only where guards overlap.
-struct Options {
+struct Alternatives {
     component: usize,
     effects: Vec<Effect>,
 }
@@ -98,7 +98,7 @@ impl Network {
         for &component in self.users(event).iter().filter(|&&component| component < count) {
             match self.effects(component, state, event) {
                 Ok(effects) if effects.is_empty() => {}
-                Ok(effects) => options.push(Options { component, effects }),
+                Ok(effects) => options.push(Alternatives { component, effects }),
                 Err(obstacle) => obstacles.push(obstacle),
             }
         }
@@ -119,12 +119,12 @@ impl Network {
     fn effects(&self, component: usize, state: &[i64], event: EventId) -> Result<Vec<Effect>, Obstacle> {
         let blocked = |hindrance, span| Obstacle { component, hindrance, span };
         let subject = &self.components()[component];
-        if let Some(draft) = subject.draft() {
-            let mut requirements = draft.logic.requirements.iter().filter(|it| it.event == event);
+        if let Some(automaton) = subject.extended() {
+            let mut requirements = automaton.logic.requirements.iter().filter(|it| it.event == event);
             if let Some(unmet) = requirements.find(|it| !self.holds(&it.condition, state)) {
                 return Err(blocked(Hindrance::Requirement, unmet.condition.span));
             }
-            if !draft.alphabet.contains(event) {
+            if !automaton.alphabet.contains(event) {
                 return Ok(Vec::new());
             }
         }
@@ -149,9 +149,9 @@ impl Network {
         if effects.is_empty() { Err(obstacle) } else { Ok(effects) }
     }
 
-    fn apply(&self, state: &[i64], options: &[Options], chosen: &[usize], count: usize) -> Stepped {
+    fn apply(&self, state: &[i64], options: &[Alternatives], chosen: &[usize], count: usize) -> Stepped {
         let (mut next, mut written) = (state.to_vec(), Vec::new());
-        for (&Options { component, ref effects }, &index) in options.iter().zip(chosen) {
+        for (&Alternatives { component, ref effects }, &index) in options.iter().zip(chosen) {
             let Effect { edge, writes } = &effects[index];
             next[component] = i64::from(edge.to);
             for &(slot, value) in writes {
@@ -171,7 +171,7 @@ impl Network {
 /// Leaves one of the edges that do the same, so that overlapping guards in many components do not
 /// multiply. Setting a variable to the value that it has does nothing, unless another component
 /// sets it too: then the two must agree.
-fn merge_equal_effects(options: &mut [Options], state: &[i64]) {
+fn merge_equal_effects(options: &mut [Alternatives], state: &[i64]) {
     for index in 0..options.len() {
         if options[index].effects.len() < 2 {
             continue;
@@ -190,7 +190,7 @@ fn merge_equal_effects(options: &mut [Options], state: &[i64]) {
 }
 
 /// Counts up like an odometer, whose wheels are the components' options.
-fn next_choice(mut chosen: Vec<usize>, options: &[Options]) -> Option<Vec<usize>> {
+fn next_choice(mut chosen: Vec<usize>, options: &[Alternatives]) -> Option<Vec<usize>> {
     let wheel = (0..options.len()).find(|&wheel| chosen[wheel] + 1 < options[wheel].effects.len())?;
     chosen[..wheel].fill(0);
     chosen[wheel] += 1;

@@ -1,7 +1,7 @@
 //! A witness as the reader gets it, and a printed value.
 
-use super::{indent, list, word_text};
 use crate::diagnostics::{Code, Diagnostic, Label, Span};
+use crate::wording::{indent, list, word_text};
 
 /// With more components than this, those still in their initial state are only counted.
 const LISTED_STATES: usize = 12;

@@ -5,14 +5,15 @@ use std::fmt::Write;
 use num_bigint::BigUint;
 use serde_json::json;
 
-use super::{central, counted, list, multilevel};
+use super::{one_coordinator, tree};
 use crate::automata::Events;
-use crate::design::{Design, Method, Monolithic};
-use crate::engine::{Answer, Fault, Solver, System, components_of};
 use crate::formats::show_formula;
-use crate::model::{Component, Draft};
+use crate::model::{Component, ExtendedAutomaton};
+use crate::solver::{Answer, Fault, Solver, System, components_of};
+use crate::supervisor::{Design, Method, Monolithic};
 use crate::symbolic::Counted;
-use crate::verify::{Checker, Outcome};
+use crate::verify::{CheckedBy, Verification};
+use crate::wording::{counted, list};
 
 const WIDTH: usize = 100;
 const LABEL_WIDTH: usize = 21;
@@ -51,16 +52,16 @@ pub fn size_of(system: &System, solver: Solver) -> Answer<String> {
     let cx = solver.cx;
     cx.budget
         .optional(COUNTED_STATES, |budget| system.generator(cx.with(budget)).map_err(Fault::in_trial))?;
-    if let Some(draft) = system
+    if let Some(automaton) = system
         .components()
         .first()
-        .and_then(|only| only.draft())
+        .and_then(|only| only.extended())
         .filter(|_| system.components().len() == 1 && system.network().is_err())
     {
         return Ok(format!(
             "{}, {}; it reads other components",
-            counted(draft.edges.len(), "edge"),
-            counted(draft.logic.requirements.len(), "requirement")
+            counted(automaton.edges.len(), "edge"),
+            counted(automaton.logic.requirements.len(), "requirement")
         ));
     }
     let states = counted(solver.count(system, Counted::States)?, "state");
@@ -76,38 +77,40 @@ pub fn size_of(system: &System, solver: Solver) -> Answer<String> {
 
 /// Without building anything.
 pub(super) fn part_size(part: &Component) -> String {
-    match (part.graph(), part.draft()) {
+    match (part.graph(), part.extended()) {
         (Some(graph), _) => format!(
             "{}, {}",
             counted(graph.state_count(), "state"),
             counted(graph.transition_count(), "transition")
         ),
-        (_, draft) => counted(draft.map_or(0, |draft| draft.logic.requirements.len()), "guard"),
+        (_, automaton) => {
+            counted(automaton.map_or(0, |automaton| automaton.logic.requirements.len()), "guard")
+        }
     }
 }
 
 pub(super) fn part_data(part: &Component, events: &Events) -> serde_json::Value {
     let guard = |it: &crate::model::Requirement| json!({ "event": events.name(it.event), "guard": show_formula(&it.condition.formula, 10_000) });
-    match (part.graph(), part.draft()) {
+    match (part.graph(), part.extended()) {
         (Some(graph), _) => {
             json!({ "name": part.name(), "states": graph.state_count(), "transitions": graph.transition_count() })
         }
-        (_, draft) => {
-            json!({ "name": part.name(), "guards": draft.iter().flat_map(|draft| &draft.logic.requirements).map(guard).collect::<Vec<_>>() })
+        (_, automaton) => {
+            json!({ "name": part.name(), "guards": automaton.iter().flat_map(|automaton| &automaton.logic.requirements).map(guard).collect::<Vec<_>>() })
         }
     }
 }
 
 pub(super) fn guard_lines<'a>(
-    drafts: impl Iterator<Item = &'a Draft> + Clone,
+    automata: impl Iterator<Item = &'a ExtendedAutomaton> + Clone,
     events: &Events,
     most: usize,
 ) -> Vec<String> {
-    let starts = drafts
+    let starts = automata
         .clone()
-        .flat_map(|draft| &draft.logic.initially)
+        .flat_map(|automaton| &automaton.logic.initially)
         .map(|it| format!("start only where {}", show_formula(&it.formula, 56)));
-    let guards = drafts.flat_map(|draft| &draft.logic.requirements);
+    let guards = automata.flat_map(|automaton| &automaton.logic.requirements);
     let show = |it: &crate::model::Requirement| {
         let event = events.name(it.event);
         format!(
@@ -131,7 +134,7 @@ pub(super) fn guard_lines<'a>(
 
 impl Report {
     /// `verification` is given if it was asked for, and is `None` inside if the model was too large.
-    pub fn new(design: &Design, verification: Option<&Option<Outcome>>, solver: Solver) -> Answer<Self> {
+    pub fn new(design: &Design, verification: Option<&Option<Verification>>, solver: Solver) -> Answer<Self> {
         let (task, cx) = (&design.task, solver.cx);
         let keyword = if design.architecture().is_some() { "coordinate" } else { "synthesize" };
         let (plants, specs, events) = (
@@ -157,8 +160,10 @@ impl Report {
         report.record("exists", design.exists.into());
         match &design.method {
             Method::Monolithic(method) => report.monolithic(design, method, cx.events),
-            Method::Central(method) => central::describe(&mut report, design, method, cx.events),
-            Method::Multilevel(method) => multilevel::describe(&mut report, design, method, cx.events),
+            Method::OneCoordinator(method) => {
+                one_coordinator::describe(&mut report, design, method, cx.events)
+            }
+            Method::Tree(method) => tree::describe(&mut report, design, method, cx.events),
         }
         if let Some(parts) = design.architecture() {
             let data = |system: &System| {
@@ -221,14 +226,14 @@ impl Report {
         };
         self.record("supervisor", part_data(part, events));
         self.step("Engine", vec![if part.graph().is_some() { "explicit" } else { "symbolic" }.to_owned()]);
-        let lines = match part.draft() {
+        let lines = match part.extended() {
             None => vec![format!("one automaton: {}", part_size(part))],
-            Some(draft) if draft.is_plain() => {
+            Some(automaton) if automaton.is_plain() => {
                 vec!["the specs as they stand: they need no further guard".to_owned()]
             }
-            Some(draft) => [
+            Some(automaton) => [
                 vec![format!("the specs, and {} for what they leave open:", part_size(part))],
-                guard_lines([draft].into_iter(), events, SHOWN_GUARDS),
+                guard_lines([automaton].into_iter(), events, SHOWN_GUARDS),
             ]
             .concat(),
         };
@@ -241,7 +246,7 @@ impl Report {
         self.guarantee("maximal", Some(true), "it is the greatest such part (Ramadge and Wonham)");
     }
 
-    fn verification(&mut self, design: &Design, outcome: &Option<Outcome>) {
+    fn verification(&mut self, design: &Design, outcome: &Option<Verification>) {
         let mut claims = vec!["safe", "controllable", "nonblocking"];
         claims.extend(design.claims_maximality().then_some("maximal"));
         let claims = match design.exists {
@@ -255,12 +260,12 @@ impl Report {
                 "too large for the independent checker; drop `--engine explicit` to check it symbolically"
                     .to_owned(),
             ),
-            Some(Outcome { violation: Some(_), .. }) => (Some(false), "see the error below".to_owned()),
-            Some(Outcome { checker: Checker::Simple(states), .. }) => (
+            Some(Verification { violation: Some(_), .. }) => (Some(false), "see the error below".to_owned()),
+            Some(Verification { checker: CheckedBy::Simple(states), .. }) => (
                 Some(true),
                 format!("{claims}: the independent checker went through {}", counted(states, "state")),
             ),
-            Some(Outcome { checker: Checker::Symbolic, .. }) => (
+            Some(Verification { checker: CheckedBy::Symbolic, .. }) => (
                 Some(true),
                 format!(
                     "{claims}: by the symbolic engine, which shares code with synthesis; the model is too large for the independent checker"

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 
 use crate::automata::{EventId, EventSet, Word};
-use crate::design::Design;
-use crate::engine::{Answer, Follower};
 use crate::model::{State, Var};
+use crate::solver::{Answer, Follower};
+use crate::supervisor::Design;
 use crate::synthesis::Context;
 
 /// States times events.

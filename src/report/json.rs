@@ -11,7 +11,7 @@ use crate::diagnostics::{Diagnostic, Sources, Span};
 const SCHEMA_VERSION: u32 = 1;
 
 #[derive(Default)]
-pub struct Document {
+pub struct JsonOutput {
     results: Vec<Value>,
     diagnostics: Vec<Value>,
 }
@@ -33,7 +33,7 @@ fn witness(account: &Account) -> Value {
     json!({ "message": account.headline, "word": account.word, "event": account.event, "states": states, "details": account.lines() })
 }
 
-impl Document {
+impl JsonOutput {
     pub fn value(&mut self, shown: &Shown, span: Span, sources: &Sources) {
         let fields = json!({ "kind": "value", "type": shown.ty, "text": shown.text, "value": shown.data, "witness": shown.witness.as_ref().map(witness) });
         self.results.push(located(fields, span, sources));

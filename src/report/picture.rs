@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use crate::automata::{Events, StateId};
 use crate::draw::{Picture, PictureEdge, PictureState, summary_svg, summary_tikz};
-use crate::engine::{Answer, Fault, Follower, Solver, System, computed_component, written_components};
 use crate::formats::show_formula;
-use crate::model::{Component, Draft, Network, Role, State};
+use crate::model::{Component, ExtendedAutomaton, Network, Role, State};
+use crate::solver::{Answer, Fault, Follower, Solver, System, computed_component, written_components};
 use crate::symbolic::Counted;
 use crate::synthesis::Context;
 
@@ -36,18 +36,18 @@ impl Medium {
 }
 
 /// The edges as they are written, guards and all.
-pub fn of_draft(draft: &Draft, title: &str, events: &Events) -> Picture {
-    let marked: rustc_hash::FxHashSet<StateId> = draft.marked.iter().copied().collect();
+pub fn of_automaton(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Picture {
+    let marked: rustc_hash::FxHashSet<StateId> = automaton.marked.iter().copied().collect();
     let state = |state| PictureState {
-        name: draft.state_name(state),
-        initial: draft.initial.contains(&state),
+        name: automaton.state_name(state),
+        initial: automaton.initial.contains(&state),
         marked: marked.contains(&state),
     };
     let edge = |edge: &crate::model::Transition| {
         let mut label = events.name(edge.event).to_owned();
         if let Some(action) = &edge.action {
             let local = |formula: &crate::model::Formula| {
-                show_formula(formula, 200).replace(&format!("{}.", draft.name()), "")
+                show_formula(formula, 200).replace(&format!("{}.", automaton.name()), "")
             };
             label.extend((!action.guard.is_true()).then(|| format!(" when {}", local(&action.guard))));
             let updates = action.updates.iter().map(|(variable, value)| {
@@ -67,8 +67,8 @@ pub fn of_draft(draft: &Draft, title: &str, events: &Events) -> Picture {
     };
     Picture {
         title: title.to_owned(),
-        states: (0..draft.state_count() as StateId).map(state).collect(),
-        edges: draft.edges.iter().map(edge).collect(),
+        states: (0..automaton.state_count() as StateId).map(state).collect(),
+        edges: automaton.edges.iter().map(edge).collect(),
     }
 }
 
@@ -117,7 +117,7 @@ pub fn draw(system: &System, medium: Medium, solver: Solver) -> Answer<String> {
     };
     let edges = |part: &Component| {
         part.graph().map_or_else(
-            || part.draft().map_or(0, |draft| draft.edges.len()),
+            || part.extended().map_or(0, |automaton| automaton.edges.len()),
             |graph| graph.transition_count(),
         )
     };
@@ -130,7 +130,7 @@ pub fn draw(system: &System, medium: Medium, solver: Solver) -> Answer<String> {
     if !is_drawable && medium != Medium::Dot {
         return Ok(summary(system.name(), &states.to_string(), &edges.to_string()));
     }
-    let mut picture = of_draft(&component.to_draft(), system.name(), cx.events);
+    let mut picture = of_automaton(&component.to_extended(), system.name(), cx.events);
     for (state, name) in picture
         .states
         .iter_mut()

@@ -21,7 +21,7 @@ pub fn kind(global: &Global) -> &'static str {
 }
 
 pub fn help(global: &Global) -> String {
-    format!("{} {}\n{}", kind(global), global.signature(), super::indent(&global.documentation))
+    format!("{} {}\n{}", kind(global), global.signature(), crate::wording::indent(&global.documentation))
         .trim_end()
         .to_owned()
 }

@@ -4,12 +4,13 @@ use super::diagram::{EMPTY, FULL, Set};
 use super::encoding::Encoding;
 use crate::automata::EventId;
 use crate::budget::{Budget, Limited};
-use crate::model::{Draft, Formula, Transition, Var};
+use crate::model::{ExtendedAutomaton, Formula, Transition, Var};
 
-fn encoding_for(draft: &Draft, budget: &Budget) -> Encoding {
-    let updated = draft.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone());
-    let read = Formula::variables_of(draft.formulas());
-    Encoding::new([draft.location.clone()].into_iter().chain(updated).chain(read), budget)
+fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
+    let updated =
+        automaton.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone());
+    let read = Formula::variables_of(automaton.formulas());
+    Encoding::new([automaton.location.clone()].into_iter().chain(updated).chain(read), budget)
 }
 
 impl Encoding {
@@ -51,28 +52,28 @@ impl Encoding {
 /// Two edges on an event that `matters` which can be taken at once, with different outcomes. The
 /// edges must be sorted.
 pub fn overlapping_edges<'a>(
-    draft: &'a Draft,
+    automaton: &'a ExtendedAutomaton,
     matters: impl Fn(EventId) -> bool,
     budget: &Budget,
 ) -> Limited<Option<(&'a Transition, &'a Transition)>> {
     let groups =
-        draft.edges.chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
+        automaton.edges.chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
     // Setting another's variable to the value that it has still rules out other values for it.
     let shared_writes = |edge: &Transition| -> rustc_hash::FxHashSet<Var> {
         let written = edge.updates().map(|(variable, _)| variable);
-        written.filter(|&it| draft.logic.variables.iter().all(|(own, _)| own != it)).cloned().collect()
+        written.filter(|&it| automaton.logic.variables.iter().all(|(own, _)| own != it)).cloned().collect()
     };
     let mut encoding = None;
     for edges in groups.filter(|edges| edges.len() > 1 && matters(edges[0].event)) {
-        let encoding = encoding.get_or_insert_with(|| encoding_for(draft, budget));
+        let encoding = encoding.get_or_insert_with(|| encoding_for(automaton, budget));
         let updates = edges.iter().flat_map(|edge| edge.updates());
         let frame: indexmap::IndexSet<&Var> =
-            updates.map(|(variable, _)| variable).chain([&draft.location]).collect();
+            updates.map(|(variable, _)| variable).chain([&automaton.location]).collect();
         let mut earlier: Vec<(&Transition, Set)> = Vec::new();
         let mut covered = EMPTY;
         for edge in edges {
-            let enabled = encoding.enabled(&draft.location, edge);
-            let steps = encoding.steps(&draft.location, edge, frame.iter().copied());
+            let enabled = encoding.enabled(&automaton.location, edge);
+            let steps = encoding.steps(&automaton.location, edge, frame.iter().copied());
             let diagrams = &mut encoding.diagrams;
             if diagrams.meets(covered, enabled) {
                 let mut differs = |&&(other, other_steps): &&(&Transition, Set)| {
@@ -93,12 +94,15 @@ pub fn overlapping_edges<'a>(
 }
 
 /// An edge whose guard does not keep one of its updates in range, and that variable.
-pub fn overflowing_edge<'a>(draft: &'a Draft, budget: &Budget) -> Limited<Option<(&'a Transition, &'a Var)>> {
-    let mut encoding = encoding_for(draft, budget);
-    for edge in &draft.edges {
+pub fn overflowing_edge<'a>(
+    automaton: &'a ExtendedAutomaton,
+    budget: &Budget,
+) -> Limited<Option<(&'a Transition, &'a Var)>> {
+    let mut encoding = encoding_for(automaton, budget);
+    for edge in &automaton.edges {
         for (variable, value) in edge.updates() {
             let (guard, in_range) =
-                (encoding.guard(&draft.location, edge), encoding.in_range(variable, value));
+                (encoding.guard(&automaton.location, edge), encoding.in_range(variable, value));
             let overflows = encoding.diagrams.minus(guard, in_range) != EMPTY;
             encoding.diagrams.status()?;
             if overflows {

@@ -1,6 +1,6 @@
 //! Reduced, ordered, multi-valued decision diagrams.
 //!
-//! A node lists runs of values that share a child, so a variable with a large range costs no more
+//! A node lists branches of values that share a child, so a variable with a large range costs no more
 //! than the distinctions that are made in it. Nodes live as long as their store.
 //!
 //! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
@@ -27,9 +27,9 @@ pub const BOTTOM: Level = Level::MAX;
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 const LARGEST_CACHE: usize = 1 << 24;
 
-/// The values from the end of the run before it up to, but not including, `end`.
+/// The values from the end of the branch before it up to, but not including, `end`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Run {
+pub struct Branch {
     pub end: u32,
     pub child: Set,
 }
@@ -37,8 +37,8 @@ pub struct Run {
 #[derive(Clone, Copy)]
 struct Node {
     level: Level,
-    first_run: u32,
-    run_count: u32,
+    first_branch: u32,
+    branch_count: u32,
     hash: u32,
 }
 
@@ -62,11 +62,11 @@ const NOTHING_CACHED: Cached = Cached { operation: Operation::And, operands: (EM
 pub struct Diagrams {
     sizes: Vec<u32>,
     nodes: Vec<Node>,
-    runs: Vec<Run>,
+    branches: Vec<Branch>,
     unique: HashTable<Set>,
     cache: Vec<Cached>,
-    /// The runs of the nodes that are being built, innermost last.
-    pending: Vec<Run>,
+    /// The branches of the nodes that are being built, innermost last.
+    pending: Vec<Branch>,
     budget: Budget,
     steps: usize,
     /// Another thread may lower it.
@@ -88,8 +88,8 @@ impl Diagrams {
     pub fn new(sizes: Vec<u32>, budget: &Budget) -> Self {
         Self {
             sizes,
-            nodes: vec![Node { level: BOTTOM, first_run: 0, run_count: 0, hash: 0 }; 2],
-            runs: Vec::new(),
+            nodes: vec![Node { level: BOTTOM, first_branch: 0, branch_count: 0, hash: 0 }; 2],
+            branches: Vec::new(),
             unique: HashTable::new(),
             cache: vec![NOTHING_CACHED; 1 << 8],
             pending: Vec::new(),
@@ -101,7 +101,7 @@ impl Diagrams {
     }
 
     pub fn status(&mut self) -> Limited<()> {
-        self.status = self.status.and_then(|()| self.budget.check(self.nodes.len(), self.runs.len()));
+        self.status = self.status.and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()));
         self.status
     }
 
@@ -134,20 +134,20 @@ impl Diagrams {
         self.nodes[set as usize].level
     }
 
-    /// The set's run with this index, seen from a level at or above its own.
+    /// The set's branch with this index, seen from a level at or above its own.
     #[inline]
-    fn run(&self, set: Set, level: Level, index: u32) -> Run {
+    fn branch(&self, set: Set, level: Level, index: u32) -> Branch {
         let node = self.nodes[set as usize];
         if node.level == level {
-            self.runs[(node.first_run + index) as usize]
+            self.branches[(node.first_branch + index) as usize]
         } else {
-            Run { end: self.size(level), child: set }
+            Branch { end: self.size(level), child: set }
         }
     }
 
-    pub fn runs(&self, set: Set) -> &[Run] {
+    pub fn branches(&self, set: Set) -> &[Branch] {
         let node = self.nodes[set as usize];
-        &self.runs[node.first_run as usize..][..node.run_count as usize]
+        &self.branches[node.first_branch as usize..][..node.branch_count as usize]
     }
 
     /// Appends the set's child for each value of a level at or above its own.
@@ -157,8 +157,8 @@ impl Diagrams {
         if self.level(set) != level {
             return children.resize(start + self.size(level) as usize, set);
         }
-        for run in self.runs(set) {
-            children.resize(start + run.end as usize, run.child);
+        for branch in self.branches(set) {
+            children.resize(start + branch.end as usize, branch.child);
         }
     }
 
@@ -169,17 +169,17 @@ impl Diagrams {
     }
 
     pub fn node(&mut self, level: Level, children: &[Set]) -> Set {
-        let runs = children.iter().zip(1..).map(|(&child, end)| Run { end, child });
-        self.node_of_runs(level, runs)
+        let branches = children.iter().zip(1..).map(|(&child, end)| Branch { end, child });
+        self.node_of_branches(level, branches)
     }
 
-    /// Empty runs are skipped.
-    pub fn node_of_runs(&mut self, level: Level, runs: impl IntoIterator<Item = Run>) -> Set {
+    /// Empty branches are skipped.
+    pub fn node_of_branches(&mut self, level: Level, branches: impl IntoIterator<Item = Branch>) -> Set {
         let (start, mut covered) = (self.pending.len(), 0);
-        for run in runs {
-            if run.end > covered {
-                covered = run.end;
-                self.push_run(start, run);
+        for branch in branches {
+            if branch.end > covered {
+                covered = branch.end;
+                self.push_branch(start, branch);
             }
         }
         self.finish_node(level, start)
@@ -187,35 +187,40 @@ impl Diagrams {
 
     /// The set in which the level has this value and the levels below are as in `child`.
     pub fn single(&mut self, level: Level, value: u32, child: Set) -> Set {
-        let runs = [(value, EMPTY), (value + 1, child), (self.size(level), EMPTY)];
-        self.node_of_runs(level, runs.map(|(end, child)| Run { end, child }))
+        let branches = [(value, EMPTY), (value + 1, child), (self.size(level), EMPTY)];
+        self.node_of_branches(level, branches.map(|(end, child)| Branch { end, child }))
     }
 
     #[inline]
-    fn push_run(&mut self, start: usize, run: Run) {
+    fn push_branch(&mut self, start: usize, branch: Branch) {
         match self.pending[start..].last_mut() {
-            Some(last) if last.child == run.child => last.end = run.end,
-            _ => self.pending.push(run),
+            Some(last) if last.child == branch.child => last.end = branch.end,
+            _ => self.pending.push(branch),
         }
     }
 
     fn finish_node(&mut self, level: Level, start: usize) -> Set {
-        let Self { nodes, runs, unique, pending, .. } = self;
+        let Self { nodes, branches, unique, pending, .. } = self;
         let new = &pending[start..];
         let set = if let [only] = new {
             only.child
         } else {
-            let hash =
-                (new.iter().fold(u64::from(level), |hash, run| mix(hash, run.end, run.child)) >> 32) as u32;
+            let hash = (new.iter().fold(u64::from(level), |hash, branch| mix(hash, branch.end, branch.child))
+                >> 32) as u32;
             let is_same = |&set: &Set| {
                 let node = nodes[set as usize];
                 node.hash == hash
                     && node.level == level
-                    && runs[node.first_run as usize..][..node.run_count as usize] == *new
+                    && branches[node.first_branch as usize..][..node.branch_count as usize] == *new
             };
             unique.find(table_hash(hash), is_same).copied().unwrap_or_else(|| {
-                nodes.push(Node { level, first_run: runs.len() as u32, run_count: new.len() as u32, hash });
-                runs.extend_from_slice(new);
+                nodes.push(Node {
+                    level,
+                    first_branch: branches.len() as u32,
+                    branch_count: new.len() as u32,
+                    hash,
+                });
+                branches.extend_from_slice(new);
                 let set = nodes.len() as Set - 1;
                 unique.insert_unique(table_hash(hash), set, |&set| table_hash(nodes[set as usize].hash));
                 set
@@ -307,20 +312,22 @@ impl Diagrams {
         let level = self.level(left).min(self.level(right));
         let (start, mut indices) = (self.pending.len(), (0, 0));
         let result = loop {
-            let runs = (self.run(left, level, indices.0), self.run(right, level, indices.1));
-            let (end, child) =
-                (runs.0.end.min(runs.1.end), self.apply(operation, runs.0.child, runs.1.child));
+            let branches = (self.branch(left, level, indices.0), self.branch(right, level, indices.1));
+            let (end, child) = (
+                branches.0.end.min(branches.1.end),
+                self.apply(operation, branches.0.child, branches.1.child),
+            );
             let is_last = end == self.size(level);
             if operation != Operation::Meets {
-                self.push_run(start, Run { end, child });
+                self.push_branch(start, Branch { end, child });
                 if is_last {
                     break self.finish_node(level, start);
                 }
             } else if is_last || child != EMPTY {
                 break child;
             }
-            indices.0 += u32::from(runs.0.end == end);
-            indices.1 += u32::from(runs.1.end == end);
+            indices.0 += u32::from(branches.0.end == end);
+            indices.1 += u32::from(branches.1.end == end);
         };
         let place = self.cache_place(operation, operands);
         self.cache[place] = Cached { operation, operands, result };
@@ -340,11 +347,11 @@ impl Diagrams {
         if let Some(&result) = known.get(&set) {
             return result;
         }
-        let (level, mut runs) = (self.level(set), self.runs(set).to_vec());
-        runs.iter_mut().for_each(|run| run.child = self.exists(run.child, forget, known));
+        let (level, mut branches) = (self.level(set), self.branches(set).to_vec());
+        branches.iter_mut().for_each(|branch| branch.child = self.exists(branch.child, forget, known));
         let result = match forget(level) {
-            true => runs.iter().fold(EMPTY, |union, run| self.or(union, run.child)),
-            false => self.node_of_runs(level, runs),
+            true => branches.iter().fold(EMPTY, |union, branch| self.or(union, branch.child)),
+            false => self.node_of_branches(level, branches),
         };
         known.insert(set, result);
         result
@@ -356,7 +363,7 @@ impl Diagrams {
         let mut stack = vec![set];
         while let Some(set) = stack.pop() {
             if set > FULL && seen.insert(set) {
-                stack.extend(self.runs(set).iter().map(|run| run.child));
+                stack.extend(self.branches(set).iter().map(|branch| branch.child));
             }
         }
         let mut nodes: Vec<Set> = seen.into_iter().collect();
@@ -371,7 +378,7 @@ impl Diagrams {
             let mut next = Vec::new();
             for &node in &layers[layers.len() - 1] {
                 if self.level(node) == level {
-                    next.extend(self.runs(node).iter().map(|run| run.child))
+                    next.extend(self.branches(node).iter().map(|branch| branch.child))
                 } else {
                     next.push(node)
                 }
@@ -394,10 +401,10 @@ impl Diagrams {
         };
         for node in self.nodes_of(set) {
             let (mut total, mut start) = (BigUint::ZERO, 0);
-            for run in self.runs(node) {
-                total +=
-                    from_level(&counts, run.child, self.level(node) as usize + stride) * (run.end - start);
-                start = run.end;
+            for branch in self.branches(node) {
+                total += from_level(&counts, branch.child, self.level(node) as usize + stride)
+                    * (branch.end - start);
+                start = branch.end;
             }
             counts.insert(node, total);
         }

@@ -208,10 +208,11 @@ impl Encoding {
         }
         let mut values: Vec<i64> = self.order.iter().map(|variable| variable.domain.lowest()).collect();
         while set != FULL {
-            let runs = self.diagrams.runs(set);
-            let (skipped, run) = if runs[0].child == EMPTY { (runs[0].end, runs[1]) } else { (0, runs[0]) };
+            let branches = self.diagrams.branches(set);
+            let (skipped, branch) =
+                if branches[0].child == EMPTY { (branches[0].end, branches[1]) } else { (0, branches[0]) };
             values[self.diagrams.level(set) as usize / 2] += i64::from(skipped);
-            set = run.child;
+            set = branch.child;
         }
         Some(values)
     }

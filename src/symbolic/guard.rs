@@ -75,8 +75,11 @@ impl Separator {
         if let Some(&cut) = self.cuts.get(&(set, terminal)) {
             return cut;
         }
-        let children =
-            diagrams.runs(set).iter().map(|run| run.child).filter(|&child| child > FULL || child == terminal);
+        let children = diagrams
+            .branches(set)
+            .iter()
+            .map(|branch| branch.child)
+            .filter(|&child| child > FULL || child == terminal);
         let meet = |mut first: Set, mut second: Set| {
             while first != second {
                 if diagrams.level(first) > diagrams.level(second) {
@@ -153,9 +156,9 @@ fn replace(diagrams: &mut Diagrams, set: Set, old: Set, new: Set, known: &mut Fx
     if let Some(&result) = known.get(&set) {
         return result;
     }
-    let mut runs = diagrams.runs(set).to_vec();
-    runs.iter_mut().for_each(|run| run.child = replace(diagrams, run.child, old, new, known));
-    let result = diagrams.node_of_runs(diagrams.level(set), runs);
+    let mut branches = diagrams.branches(set).to_vec();
+    branches.iter_mut().for_each(|branch| branch.child = replace(diagrams, branch.child, old, new, known));
+    let result = diagrams.node_of_branches(diagrams.level(set), branches);
     known.insert(set, result);
     result
 }
@@ -181,14 +184,14 @@ fn literal(variable: &Var, chosen: &[Set]) -> Formula {
         Domain::Boolean if inside == [1] => Formula::read(variable),
         Domain::Boolean => Formula::read(variable).negated(),
         Domain::Range(low, high) if variable.name.is_some() && inside.len() > 1 && outside.len() > 1 => {
-            let interval = |run: &[i64]| match *run {
+            let interval = |branch: &[i64]| match *branch {
                 [first, .., last] => {
                     let above = (first > *low).then(|| compare(Operator::GreaterOrEqual, first));
                     Formula::all(
                         above.into_iter().chain((last < *high).then(|| compare(Operator::LessOrEqual, last))),
                     )
                 }
-                _ => is(&run[0]),
+                _ => is(&branch[0]),
             };
             Formula::any(inside.chunk_by(|first, second| first + 1 == *second).map(interval))
         }

@@ -4,15 +4,15 @@ mod conditions;
 mod diagram;
 mod encoding;
 mod follow;
+mod global_guards;
 mod guard;
 mod order;
-mod race;
+mod orientation;
 mod relation;
 mod saturation;
 mod space;
 mod synthesis;
-mod trace;
-mod wide;
+mod witness;
 
 pub use conditions::{overflowing_edge, overlapping_edges};
 pub use space::{Counted, Space};

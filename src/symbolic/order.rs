@@ -1,7 +1,7 @@
 //! The order of the variables, from the structure of the model.
 //!
 //! Variables that one event or one condition mentions should lie close together. A few starting
-//! orders are each improved by FORCE (Aloul, Markov and Sakallah, 2003), and the one whose ties
+//! orders are each improved by FORCE (Aloul, Markov and Sakallah, 2003), and the one whose dependencies
 //! span the fewest levels is refined by moving one variable at a time.
 
 use indexmap::IndexMap;
@@ -9,20 +9,20 @@ use indexmap::IndexMap;
 use crate::model::{Body, Formula, Network, Node, Var};
 
 /// The variables that one event or condition mentions, and how many mention just these.
-type Ties = Vec<(Vec<usize>, u64)>;
+type Dependencies = Vec<(Vec<usize>, u64)>;
 
 /// A guard that reads more says little about what belongs together. Heeding it would pull what it
 /// reads away from the components that those variables follow.
-const WIDEST_TIE: usize = 12;
+const WIDEST_DEPENDENCY: usize = 12;
 
 const FORCE_ROUNDS: usize = 60;
 
-/// Bounds the refinement, in ties looked at.
+/// Bounds the refinement, in dependencies looked at.
 const SIFTING_EFFORT: usize = 4_000_000;
 const SIFTING_REACH: usize = 24;
 
 pub fn variable_order(network: &Network) -> Vec<Var> {
-    let ties = ties(network);
+    let dependencies = dependencies(network);
     let mut declared: Vec<usize> = Vec::new();
     for component in network.components() {
         let variables = std::iter::once(&component.location).chain(component.variables());
@@ -30,11 +30,11 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
             variables.filter(|variable| variable.domain.size() > 1).map(|variable| network.slot(variable)),
         );
     }
-    let mut ties_of: Vec<Vec<usize>> = vec![Vec::new(); network.variables().len()];
-    for (index, (slots, _)) in ties.iter().enumerate() {
-        slots.iter().for_each(|&slot| ties_of[slot].push(index));
+    let mut dependencies_of: Vec<Vec<usize>> = vec![Vec::new(); network.variables().len()];
+    for (index, (slots, _)) in dependencies.iter().enumerate() {
+        slots.iter().for_each(|&slot| dependencies_of[slot].push(index));
     }
-    let graph = Graph { ties, ties_of };
+    let graph = Graph { dependencies, dependencies_of };
     let from_first = graph.breadth_first(&declared);
     let from_far_end = graph.breadth_first(&from_first.iter().rev().copied().collect::<Vec<_>>());
     let candidates = [declared, from_first, from_far_end].map(|order| graph.force(order));
@@ -46,13 +46,13 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
         let (first, last) = extent(slots, &positions);
         (first as i64 - (order.len() - 1 - last) as i64) * *count as i64
     };
-    if graph.ties.iter().map(slack).sum::<i64>() < 0 {
+    if graph.dependencies.iter().map(slack).sum::<i64>() < 0 {
         order.reverse();
     }
     order.into_iter().map(|slot| network.variables()[slot].clone()).collect()
 }
 
-fn ties(network: &Network) -> Ties {
+fn dependencies(network: &Network) -> Dependencies {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
     let mut groups: Vec<Vec<Var>> = Vec::new();
     for component in network.components() {
@@ -67,8 +67,8 @@ fn ties(network: &Network) -> Ties {
                 let relevant = loops.into_iter().filter(|&(_, count)| count < graph.state_count());
                 relevant.for_each(|(event, _)| mention(event, vec![component.location.clone()]));
             }
-            Body::Guarded { draft, .. } => {
-                for edge in &draft.edges {
+            Body::Guarded { automaton, .. } => {
+                for edge in &automaton.edges {
                     mention(edge.event, vec![component.location.clone()]);
                     if let Some(action) = &edge.action {
                         let values = action.updates.iter().map(|(_, value)| value);
@@ -79,10 +79,13 @@ fn ties(network: &Network) -> Ties {
                         );
                     }
                 }
-                let logic = &draft.logic;
+                let logic = &automaton.logic;
                 for requirement in &logic.requirements {
                     let read = Formula::variables_of([&requirement.condition.formula]);
-                    mention(requirement.event, if read.len() > WIDEST_TIE { Vec::new() } else { read });
+                    mention(
+                        requirement.event,
+                        if read.len() > WIDEST_DEPENDENCY { Vec::new() } else { read },
+                    );
                 }
                 for condition in logic.initially.iter().chain(&logic.marked_when).chain(&logic.forbidden) {
                     let parts = match condition.formula.node() {
@@ -116,48 +119,49 @@ fn extent(slots: &[usize], positions: &[usize]) -> (usize, usize) {
 }
 
 struct Graph {
-    ties: Ties,
-    ties_of: Vec<Vec<usize>>,
+    dependencies: Dependencies,
+    dependencies_of: Vec<Vec<usize>>,
 }
 
 impl Graph {
     fn positions(&self, order: &[usize]) -> Vec<usize> {
-        let mut positions = vec![0; self.ties_of.len()];
+        let mut positions = vec![0; self.dependencies_of.len()];
         order.iter().enumerate().for_each(|(position, &slot)| positions[slot] = position);
         positions
     }
 
-    fn cost(&self, tie: usize, positions: &[usize]) -> u64 {
-        let (slots, count) = &self.ties[tie];
+    fn cost(&self, dependency: usize, positions: &[usize]) -> u64 {
+        let (slots, count) = &self.dependencies[dependency];
         let (first, last) = extent(slots, positions);
         (last - first) as u64 * count
     }
 
     fn span(&self, order: &[usize]) -> u64 {
         let positions = self.positions(order);
-        (0..self.ties.len()).map(|tie| self.cost(tie, &positions)).sum()
+        (0..self.dependencies.len()).map(|dependency| self.cost(dependency, &positions)).sum()
     }
 
     /// Cuthill and McKee's order, starting each connected part at the first of `roots` in it.
     fn breadth_first(&self, roots: &[usize]) -> Vec<usize> {
         let mut order = indexmap::IndexSet::new();
-        let (mut used, mut next) = (vec![false; self.ties.len()], 0);
+        let (mut used, mut next) = (vec![false; self.dependencies.len()], 0);
         for &root in roots {
             order.insert(root);
             while let Some(&slot) = order.get_index(next) {
                 next += 1;
-                let fresh =
-                    self.ties_of[slot].iter().filter(|&&tie| !std::mem::replace(&mut used[tie], true));
+                let fresh = self.dependencies_of[slot]
+                    .iter()
+                    .filter(|&&dependency| !std::mem::replace(&mut used[dependency], true));
                 let mut neighbours: Vec<usize> =
-                    fresh.flat_map(|&tie| self.ties[tie].0.iter().copied()).collect();
-                neighbours.sort_by_key(|&slot| self.ties_of[slot].len());
+                    fresh.flat_map(|&dependency| self.dependencies[dependency].0.iter().copied()).collect();
+                neighbours.sort_by_key(|&slot| self.dependencies_of[slot].len());
                 order.extend(neighbours);
             }
         }
         order.into_iter().collect()
     }
 
-    /// Moves each variable to the mean of its ties' centres, and keeps the best order seen.
+    /// Moves each variable to the mean of its dependencies' centres, and keeps the best order seen.
     fn force(&self, mut order: Vec<usize>) -> Vec<usize> {
         let mut best = (self.span(&order), order.clone());
         for _ in 0..FORCE_ROUNDS {
@@ -165,13 +169,17 @@ impl Graph {
             let centre = |(slots, _): &(Vec<usize>, u64)| {
                 slots.iter().map(|&slot| positions[slot]).sum::<usize>() as f64 / slots.len() as f64
             };
-            let centres: Vec<f64> = self.ties.iter().map(centre).collect();
-            let pull = |(slot, ties): (usize, &Vec<usize>)| {
-                let weight: u64 = ties.iter().map(|&tie| self.ties[tie].1).sum();
-                let sum: f64 = ties.iter().map(|&tie| centres[tie] * self.ties[tie].1 as f64).sum();
+            let centres: Vec<f64> = self.dependencies.iter().map(centre).collect();
+            let pull = |(slot, dependencies): (usize, &Vec<usize>)| {
+                let weight: u64 =
+                    dependencies.iter().map(|&dependency| self.dependencies[dependency].1).sum();
+                let sum: f64 = dependencies
+                    .iter()
+                    .map(|&dependency| centres[dependency] * self.dependencies[dependency].1 as f64)
+                    .sum();
                 if weight == 0 { positions[slot] as f64 } else { sum / weight as f64 }
             };
-            let wanted: Vec<f64> = self.ties_of.iter().enumerate().map(pull).collect();
+            let wanted: Vec<f64> = self.dependencies_of.iter().enumerate().map(pull).collect();
             order.sort_by(|&first, &second| wanted[first].total_cmp(&wanted[second]));
             if self.positions(&order) == positions {
                 break;
@@ -191,13 +199,14 @@ impl Graph {
         // Swaps a position with the next one, and returns the change in span.
         let mut swap = |order: &mut [usize], positions: &mut [usize], at: usize| {
             let (first, second) = (order[at], order[at + 1]);
-            let touched = || self.ties_of[first].iter().chain(&self.ties_of[second]);
-            let total =
-                |positions: &[usize]| touched().map(|&tie| self.cost(tie, positions)).sum::<u64>() as i64;
+            let touched = || self.dependencies_of[first].iter().chain(&self.dependencies_of[second]);
+            let total = |positions: &[usize]| {
+                touched().map(|&dependency| self.cost(dependency, positions)).sum::<u64>() as i64
+            };
             let before = total(positions);
             order.swap(at, at + 1);
             positions.swap(first, second);
-            effort += touched().map(|&tie| self.ties[tie].0.len()).sum::<usize>() + 1;
+            effort += touched().map(|&dependency| self.dependencies[dependency].0.len()).sum::<usize>() + 1;
             (total(positions) - before, effort)
         };
         while std::mem::take(&mut improved) {

@@ -89,9 +89,9 @@ impl Relations {
         let edges: Vec<Vec<&Transition>> = users
             .iter()
             .map(|user| {
-                user.draft()
+                user.extended()
                     .iter()
-                    .flat_map(|draft| &draft.edges)
+                    .flat_map(|automaton| &automaton.edges)
                     .filter(|edge| edge.event == event)
                     .collect()
             })
@@ -123,13 +123,13 @@ impl Relations {
                     parts.push(encoding.by_value(location, &children));
                     written.extend(encoding.level(location).filter(|_| moves));
                 }
-                Body::Guarded { draft, .. } => {
+                Body::Guarded { automaton, .. } => {
                     let required =
-                        draft.logic.requirements.iter().filter(|requirement| requirement.event == event);
+                        automaton.logic.requirements.iter().filter(|requirement| requirement.event == event);
                     parts.extend(
                         required.map(|requirement| encoding.condition(&requirement.condition.formula)),
                     );
-                    if draft.alphabet.contains(event) {
+                    if automaton.alphabet.contains(event) {
                         let frame = writers
                             .iter()
                             .filter(|(_, list)| list[..] == [index])
@@ -193,21 +193,21 @@ impl Relations {
                 moves.push(Move { from, to: from, rest: self.compile(diagrams, child, written, known) });
                 continue;
             }
-            let whole = [super::diagram::Run { end: diagrams.size(level), child }];
-            let runs = if diagrams.level(child) == level + 1 {
-                diagrams.runs(child).to_vec()
+            let whole = [super::diagram::Branch { end: diagrams.size(level), child }];
+            let branches = if diagrams.level(child) == level + 1 {
+                diagrams.branches(child).to_vec()
             } else {
                 whole.to_vec()
             };
             let mut start = 0;
-            for run in runs {
-                let rest = self.compile(diagrams, run.child, &written[1..], known);
-                moves.extend((start..if rest == NEVER { start } else { run.end }).map(|to| Move {
+            for branch in branches {
+                let rest = self.compile(diagrams, branch.child, &written[1..], known);
+                moves.extend((start..if rest == NEVER { start } else { branch.end }).map(|to| Move {
                     from,
                     to,
                     rest,
                 }));
-                start = run.end;
+                start = branch.end;
             }
         }
         moves.retain(|step| step.rest != NEVER);
@@ -251,10 +251,11 @@ impl Relations {
         }
         let (level, move_count) = (self.get(relation).0, self.get(relation).1.len());
         let image = if diagrams.level(set) < level {
-            let mut runs = diagrams.runs(set).to_vec();
-            runs.iter_mut()
-                .for_each(|run| run.child = self.image_of_node(diagrams, run.child, relation, direction));
-            diagrams.node_of_runs(diagrams.level(set), runs)
+            let mut branches = diagrams.branches(set).to_vec();
+            branches.iter_mut().for_each(|branch| {
+                branch.child = self.image_of_node(diagrams, branch.child, relation, direction)
+            });
+            diagrams.node_of_branches(diagrams.level(set), branches)
         } else {
             let sources = diagrams.children(set, level);
             let mut targets = vec![EMPTY; sources.len()];

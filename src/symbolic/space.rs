@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::diagram::{EMPTY, FULL, Set};
 use super::encoding::Encoding;
 use super::order::variable_order;
-use super::race::race;
+use super::orientation::in_cheaper_orientation;
 use super::relation::{Direction, Relation, Relations};
 use super::saturation::saturate;
 use crate::automata::{EventId, Word};
@@ -52,7 +52,7 @@ impl<'a> Space<'a> {
             space.reachable();
             space.finish(())
         };
-        Ok(race(network, cx, explore)?.0)
+        Ok(in_cheaper_orientation(network, cx, explore)?.0)
     }
 
     pub(super) fn with_order(network: &'a Network, order: Vec<Var>, cx: Context<'a>) -> Limited<Self> {
@@ -66,9 +66,11 @@ impl<'a> Space<'a> {
                     initial.push(encoding.among(location, graph.initial().map(|state| state as usize)));
                     marked.push(encoding.among(location, graph.marked().ones()));
                 }
-                Body::Guarded { draft, .. } => {
-                    let logic = &draft.logic;
-                    initial.push(encoding.among(location, draft.initial.iter().map(|&state| state as usize)));
+                Body::Guarded { automaton, .. } => {
+                    let logic = &automaton.logic;
+                    initial.push(
+                        encoding.among(location, automaton.initial.iter().map(|&state| state as usize)),
+                    );
                     initial.extend(
                         logic
                             .variables
@@ -80,7 +82,8 @@ impl<'a> Space<'a> {
                     conditions.extend(
                         logic.initially.iter().map(|condition| encoding.condition(&condition.formula)),
                     );
-                    marked.push(encoding.among(location, draft.marked.iter().map(|&state| state as usize)));
+                    marked
+                        .push(encoding.among(location, automaton.marked.iter().map(|&state| state as usize)));
                     marked.extend(
                         logic.marked_when.iter().map(|condition| encoding.condition(&condition.formula)),
                     );

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::diagram::{Diagrams, EMPTY, FULL, Set};
 use super::guard::Separator;
-use super::race::race;
+use super::orientation::in_cheaper_orientation;
 use super::relation::{Direction, Relation};
 use super::space::Space;
 use crate::automata::{EventId, Word};
@@ -35,7 +35,8 @@ pub struct Solved<'a> {
 
 impl<'a> Solved<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        let (space, closed_loop) = race(network, cx, |space| space.winning(space.initial, |_, _| {}))?;
+        let (space, closed_loop) =
+            in_cheaper_orientation(network, cx, |space| space.winning(space.initial, |_, _| {}))?;
         Ok(Self { space, closed_loop })
     }
 
@@ -51,7 +52,7 @@ impl<'a> Solved<'a> {
 
 /// The chain from a state, or from the initial states, to the fault that loses it.
 pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {
-    Ok(race(network, cx, |space| space.explain_loss(from))?.1)
+    Ok(in_cheaper_orientation(network, cx, |space| space.explain_loss(from))?.1)
 }
 
 impl Space<'_> {

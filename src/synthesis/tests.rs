@@ -108,7 +108,7 @@ fn conflict_matches_its_definition() {
         let stuck = &product(|part| words::prefixes(&words::marked(part)))
             - &words::prefixes(&product(words::marked));
         let system =
-            |part: &Generator| std::sync::Arc::new(crate::engine::System::computed("G", part.clone(), &[]));
+            |part: &Generator| std::sync::Arc::new(crate::solver::System::computed("G", part.clone(), &[]));
         let engine = if seed % 2 == 0 { crate::Engine::Explicit } else { crate::Engine::Symbolic };
         let witness =
             world.solver(engine).conflict_witness(&parts.iter().map(system).collect::<Vec<_>>()).unwrap();

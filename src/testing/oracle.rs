@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_traits::Euclid;
 
 use crate::automata::{EventId, Events, Word};
-use crate::model::{Component, Condition, Draft, Formula, Node, Operator, Var};
+use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Node, Operator, Var};
 
 pub type Values = Vec<i64>;
 
@@ -17,7 +17,7 @@ pub type Behaviour = BTreeMap<(Values, Word), bool>;
 
 pub struct Oracle {
     /// The plants first.
-    parts: Vec<Draft>,
+    parts: Vec<ExtendedAutomaton>,
     plants: usize,
     /// The plants' variables first.
     variables: Vec<Var>,
@@ -60,7 +60,7 @@ impl Oracle {
     pub fn new(plants: &[Arc<Component>], others: &[Arc<Component>]) -> Self {
         let all = || plants.iter().chain(others);
         Self {
-            parts: all().map(|part| part.to_draft().into_owned()).collect(),
+            parts: all().map(|part| part.to_extended().into_owned()).collect(),
             plants: plants.len(),
             variables: all().flat_map(|part| part.state_variables()).cloned().collect(),
             plant_variables: plants.iter().flat_map(|part| part.state_variables()).count(),
@@ -79,7 +79,7 @@ impl Oracle {
         conditions.iter().all(|condition| self.holds(&condition.formula, state))
     }
 
-    fn is_legal(&self, parts: &[Draft], state: &[i64]) -> bool {
+    fn is_legal(&self, parts: &[ExtendedAutomaton], state: &[i64]) -> bool {
         !parts.iter().flat_map(|part| &part.logic.forbidden).any(|it| self.holds(&it.formula, state))
     }
 
@@ -115,7 +115,7 @@ impl Oracle {
         states
     }
 
-    fn successors(&self, parts: &[Draft], state: &[i64], event: EventId) -> BTreeSet<Values> {
+    fn successors(&self, parts: &[ExtendedAutomaton], state: &[i64], event: EventId) -> BTreeSet<Values> {
         let mut choices: Vec<Vec<(usize, BigInt)>> = vec![Vec::new()];
         for part in parts {
             if part

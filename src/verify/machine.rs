@@ -4,30 +4,32 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::automata::EventId;
-use crate::model::{Component, Condition, Draft, Transition, Var};
+use crate::model::{Component, Condition, ExtendedAutomaton, Transition, Var};
 
 pub type Values = Vec<i64>;
 
 pub struct Part {
-    draft: Draft,
+    automaton: ExtendedAutomaton,
     edges: HashMap<(i64, EventId), Vec<Transition>>,
 }
 
 impl Part {
     pub fn new(component: &Arc<Component>) -> Self {
-        let mut draft = component.to_draft().into_owned();
+        let mut automaton = component.to_extended().into_owned();
         let mut edges: HashMap<_, Vec<Transition>> = HashMap::new();
-        for edge in std::mem::take(&mut draft.edges) {
+        for edge in std::mem::take(&mut automaton.edges) {
             edges.entry((i64::from(edge.from), edge.event)).or_default().push(edge);
         }
-        Self { draft, edges }
+        Self { automaton, edges }
     }
 
     /// The location and the variables, each with the values that it may start at.
     pub fn starts(&self) -> Vec<(Var, Vec<i64>)> {
-        let location =
-            (self.draft.location.clone(), self.draft.initial.iter().map(|&state| i64::from(state)).collect());
-        let variables = self.draft.logic.variables.iter().map(|(variable, initial)| {
+        let location = (
+            self.automaton.location.clone(),
+            self.automaton.initial.iter().map(|&state| i64::from(state)).collect(),
+        );
+        let variables = self.automaton.logic.variables.iter().map(|(variable, initial)| {
             let any = || (variable.domain.lowest()..=variable.domain.highest()).collect();
             (variable.clone(), initial.map_or_else(any, |value| vec![value]))
         });
@@ -48,21 +50,21 @@ impl Machine {
     pub fn may_start(&self, parts: &[Part], state: &[i64]) -> bool {
         parts
             .iter()
-            .flat_map(|part| &part.draft.logic.initially)
+            .flat_map(|part| &part.automaton.logic.initially)
             .all(|condition| self.holds(condition, state))
     }
 
     pub fn is_forbidden(&self, parts: &[Part], state: &[i64]) -> bool {
         parts
             .iter()
-            .flat_map(|part| &part.draft.logic.forbidden)
+            .flat_map(|part| &part.automaton.logic.forbidden)
             .any(|condition| self.holds(condition, state))
     }
 
     pub fn is_marked(&self, parts: &[Part], state: &[i64]) -> bool {
-        parts.iter().all(|Part { draft, .. }| {
-            draft.marked.binary_search(&(state[self.slots[&draft.location]] as u32)).is_ok()
-                && draft.logic.marked_when.iter().all(|condition| self.holds(condition, state))
+        parts.iter().all(|Part { automaton, .. }| {
+            automaton.marked.binary_search(&(state[self.slots[&automaton.location]] as u32)).is_ok()
+                && automaton.logic.marked_when.iter().all(|condition| self.holds(condition, state))
         })
     }
 
@@ -70,8 +72,8 @@ impl Machine {
     pub fn successors(&self, parts: &[Part], state: &[i64], event: EventId) -> Vec<Values> {
         let value_of = |variable: &Var| state[self.slots[variable]];
         let mut outcomes: Vec<Vec<(usize, i64)>> = vec![Vec::new()];
-        for Part { draft, edges } in parts {
-            if draft
+        for Part { automaton, edges } in parts {
+            if automaton
                 .logic
                 .requirements
                 .iter()
@@ -79,13 +81,13 @@ impl Machine {
             {
                 return Vec::new();
             }
-            if !draft.alphabet.contains(event) {
+            if !automaton.alphabet.contains(event) {
                 continue;
             }
             let mut longer = Vec::new();
-            for edge in edges.get(&(value_of(&draft.location), event)).into_iter().flatten() {
+            for edge in edges.get(&(value_of(&automaton.location), event)).into_iter().flatten() {
                 let mut possible = edge.action.as_ref().is_none_or(|action| action.guard.holds(&value_of));
-                let mut writes = vec![(self.slots[&draft.location], i64::from(edge.to))];
+                let mut writes = vec![(self.slots[&automaton.location], i64::from(edge.to))];
                 for (variable, formula) in edge.action.iter().flat_map(|action| &action.updates) {
                     match formula.evaluate(&value_of).small() {
                         Some(value) if variable.domain.contains(value) => {

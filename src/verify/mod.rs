@@ -15,8 +15,8 @@ use std::sync::Arc;
 use crate::automata::Word;
 use crate::budget::Limited;
 
-use crate::engine::{Answer, Engine, Follower, Solver};
 use crate::model::{Component, End, Network, Var};
+use crate::solver::{Answer, Engine, Follower, Solver};
 use crate::symbolic::{Solved, Space};
 use crate::synthesis::{Context, Refusal};
 
@@ -51,24 +51,24 @@ pub enum Violation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Checker {
+pub enum CheckedBy {
     /// With the number of closed-loop states that it visited.
     Simple(usize),
     Symbolic,
 }
 
-pub struct Outcome {
-    pub checker: Checker,
+pub struct Verification {
+    pub checker: CheckedBy,
     pub violation: Option<Violation>,
 }
 
 /// `None` if the model is too large for the simple checker and the symbolic engine is switched off.
 /// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same effect.
-pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Outcome>> {
+pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Verification>> {
     Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
     if let Some(variable) = stray_variable(claim).filter(|_| claim.complete) {
-        return Ok(Some(Outcome {
-            checker: Checker::Simple(0),
+        return Ok(Some(Verification {
+            checker: CheckedBy::Simple(0),
             violation: Some(Violation::Incomplete(variable)),
         }));
     }
@@ -76,7 +76,7 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
     // A monitor differs from its spec only where an update is missing. Until then the closed loop
     // runs as it would beside the specs, so the usual check tells the truth if that never happens.
     let watched = check(&Claim { specs: &monitors, maximal: false, ..*claim }, claim.supervisors, solver)?;
-    let Some(Outcome { checker, violation }) = watched else { return Ok(None) };
+    let Some(Verification { checker, violation }) = watched else { return Ok(None) };
     let violation = match violation {
         None | Some(Violation::NoStart) => return check(claim, leaner, solver),
         Some(Violation::Unsafe(step)) if specs_allow(claim, &step, solver.cx)? => {
@@ -84,7 +84,7 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
         }
         Some(other) => other,
     };
-    Ok(Some(Outcome { checker, violation: Some(violation) }))
+    Ok(Some(Verification { checker, violation: Some(violation) }))
 }
 
 /// Whether the specs as they stand allow the step in every run of the closed loop that gets there.
@@ -103,9 +103,9 @@ fn stray_variable(claim: &Claim) -> Option<Var> {
     running().flat_map(|part| part.foreign_variables()).find(|variable| !owned.contains(variable)).cloned()
 }
 
-fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Outcome>> {
+fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Option<Verification>> {
     if let Some((states, violation)) = simple::check(claim, solver.cx)? {
-        return Ok(Some(Outcome { checker: Checker::Simple(states), violation }));
+        return Ok(Some(Verification { checker: CheckedBy::Simple(states), violation }));
     }
     if solver.engine == Engine::Explicit {
         return Ok(None);
@@ -114,7 +114,7 @@ fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Opt
         && adds_nothing(claim.supervisors, [claim.plants, leaner].concat(), solver.cx)?;
     let supervisors = if is_same { leaner } else { claim.supervisors };
     let violation = check_symbolically(&Claim { supervisors, ..*claim }, solver.cx)?;
-    Ok(Some(Outcome { checker: Checker::Symbolic, violation }))
+    Ok(Some(Verification { checker: CheckedBy::Symbolic, violation }))
 }
 
 fn adds_nothing(parts: &[Arc<Component>], pool: Vec<Arc<Component>>, cx: Context) -> Limited<bool> {

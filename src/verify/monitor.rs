@@ -18,7 +18,8 @@ use crate::model::{Action, Component, Formula, Operator, Transition, Var};
 pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
     let running = [claim.plants, claim.supervisors].concat();
     let owned: FxHashSet<&Var> = running.iter().flat_map(|part| part.state_variables()).collect();
-    let formulas = running.iter().filter_map(|part| part.draft()).flat_map(|draft| draft.formulas());
+    let formulas =
+        running.iter().filter_map(|part| part.extended()).flat_map(|automaton| automaton.formulas());
     let felt: FxHashSet<Var> =
         Formula::variables_of(formulas).into_iter().filter(|it| owned.contains(it)).collect();
     let has_effect = |spec: &Arc<Component>| {
@@ -28,8 +29,8 @@ pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
         if !has_effect(spec) {
             return spec.clone();
         }
-        let mut draft = spec.to_draft().into_owned();
-        for edge in &mut draft.edges {
+        let mut automaton = spec.to_extended().into_owned();
+        for edge in &mut automaton.edges {
             let Some(Action { guard, updates }) = edge.action.as_deref().cloned() else { continue };
             let is_made =
                 updates.iter().filter(|(variable, _)| felt.contains(variable)).map(|(variable, value)| {
@@ -40,7 +41,7 @@ pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
             let guard = Formula::all(is_made.chain([guard]));
             edge.action = Some(Arc::new(Action { guard, updates }));
         }
-        Arc::new(Component::guarded(draft))
+        Arc::new(Component::guarded(automaton))
     };
     claim.specs.iter().any(has_effect).then(|| claim.specs.iter().map(watcher).collect())
 }
@@ -48,7 +49,7 @@ pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
 /// Where the component cannot take the event without setting the variable. The step then occurs
 /// only if it gives the same value as the spec.
 fn sets(component: &Component, event: EventId, variable: &Var) -> Formula {
-    let Some(draft) = component.draft().filter(|draft| draft.alphabet.contains(event)) else {
+    let Some(automaton) = component.extended().filter(|automaton| automaton.alphabet.contains(event)) else {
         return Formula::boolean(false);
     };
     let leaves_it =
@@ -59,7 +60,7 @@ fn sets(component: &Component, event: EventId, variable: &Var) -> Formula {
                 .map(|(operator, end)| Formula::binary(operator, value.clone(), Formula::integer(end)))
         });
         let guard = edge.action.iter().map(|action| action.guard.clone());
-        Formula::all(guard.chain(in_range).chain([Formula::at(&draft.location, edge.from)]))
+        Formula::all(guard.chain(in_range).chain([Formula::at(&automaton.location, edge.from)]))
     };
-    Formula::any(draft.edges.iter().filter(leaves_it).map(is_enabled)).negated()
+    Formula::any(automaton.edges.iter().filter(leaves_it).map(is_enabled)).negated()
 }

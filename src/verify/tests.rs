@@ -1,7 +1,7 @@
 use super::*;
 use crate::automata::{Generator, Rows, sync};
-use crate::design::Design;
-use crate::engine::{System, components_of};
+use crate::solver::{System, components_of};
+use crate::supervisor::Design;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, same_languages};
 

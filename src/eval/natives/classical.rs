@@ -1,6 +1,6 @@
 use super::{Call, Function, Value, borrowed};
 use crate::automata::{EventSet, trim};
-use crate::engine::{Answer, components_of};
+use crate::solver::{Answer, components_of};
 use crate::synthesis::{
     Blocking, Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness,
 };

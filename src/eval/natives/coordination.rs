@@ -5,8 +5,8 @@ use crate::coordination::{
     self, Decomposer, Demand, Projections, Split, independence_witness, resolve_conflict, solve_equations,
 };
 use crate::diagnostics::{Code, Diagnostic};
-use crate::engine::{Answer, System, computed_component};
 use crate::model::Role;
+use crate::solver::{Answer, System, computed_component};
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
     ("shared_events", |call| {

@@ -2,8 +2,8 @@ use num_bigint::BigInt;
 
 use super::{Call, Function, Value};
 use crate::automata::{self, accessible, difference_witness, inequivalence_witness, minimize, trim};
-use crate::engine::{Answer, System};
 use crate::model::End;
+use crate::solver::{Answer, System};
 use crate::symbolic::Counted;
 
 pub const FUNCTIONS: &[(&str, Function)] = &[

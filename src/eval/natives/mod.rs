@@ -11,9 +11,9 @@ use super::interpreter::{Halt, Interpreter, Run};
 use super::{Narrator, Value};
 use crate::automata::{EventSet, Generator, Word};
 use crate::diagnostics::Span;
-use crate::engine::{Answer, Solver, System};
 use crate::ir::{Expr, Global, Type};
 use crate::model::Role;
+use crate::solver::{Answer, Solver, System};
 use crate::synthesis::Context;
 
 /// An argument, read as the type that its parameter declares.
@@ -42,7 +42,7 @@ type Function = fn(&Call) -> Answer<Value>;
 
 const DECLARED_OTHERWISE: &str = "the function's declaration gives this parameter another type";
 
-/// These build nothing, so a rehearsal runs them too.
+/// These build nothing, so the checking pass runs them too.
 const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
 
 fn function(name: &str) -> Option<Function> {
@@ -90,7 +90,7 @@ impl Call<'_> {
 
     /// A result whose words the arguments with these indices can follow.
     fn result(&self, graph: Generator, sources: &[usize]) -> Answer<Value> {
-        let sources = crate::engine::components_of(sources.iter().flat_map(|&index| self.systems(index)));
+        let sources = crate::solver::components_of(sources.iter().flat_map(|&index| self.systems(index)));
         Ok(System::computed(&self.name, graph, &sources).into())
     }
 }
@@ -167,7 +167,7 @@ impl Interpreter<'_> {
         let step = self.quote(span);
         let name = self.preferred_name(step.clone(), span);
         if !CHEAP.contains(&global.name.as_str()) {
-            if self.rehearsing {
+            if self.is_checking {
                 return Err(Halt::Skipped);
             }
             self.budget.begin_step(step);

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Argument, Call, Function, Value};
 
 use crate::diagnostics::{Code, Diagnostic};
-use crate::engine::{Answer, Engine, Solver, components_of};
 use crate::model::{Update, update_of_plant};
+use crate::solver::{Answer, Engine, Solver, components_of};
 use crate::verify::{Claim, verify};
 
 pub const FUNCTIONS: &[(&str, Function)] =

@@ -10,16 +10,16 @@ use super::syntax::{Declaration, Edge};
 use super::{Checked, Compiler};
 use crate::automata::{EventId, EventSet, Events, StateId};
 use crate::diagnostics::Span;
-use crate::formats::names::brief;
-use crate::formats::reading::malformed;
-use crate::model::{Action, Condition, Draft, Formula, Requirement, Role, Transition, Var};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::malformed;
+use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition, Var};
 
 /// An edge takes about as much memory as this many of the reader's steps.
 const STEPS_AN_EDGE: usize = 2;
 
 /// What is collected from an automaton's edges.
 struct Graph {
-    draft: Draft,
+    draft: ExtendedAutomaton,
     /// The guards of the edges as written, by state and event.
     guards: FxHashMap<(StateId, EventId), Vec<Formula>>,
     /// Each event on an edge, even on one that is never enabled, and its first place.
@@ -37,7 +37,7 @@ impl Compiler<'_, '_, '_> {
         let Some(Automaton { role, location, body }) = self.scopes[scope].automaton.clone() else {
             return Ok(());
         };
-        let mut draft = Draft::new(role, location, self.scopes[scope].span);
+        let mut draft = ExtendedAutomaton::new(role, location, self.scopes[scope].span);
         draft.state_spans = body.locations.iter().map(|location| location.name.span).collect();
         self.add_variables(&mut draft.logic, scope)?;
         self.add_predicates(&mut draft, scope)?;
@@ -60,7 +60,8 @@ impl Compiler<'_, '_, '_> {
         let span = draft.span;
         self.drafts.push(draft);
         if !in_range.is_empty() {
-            let mut spec = Draft::stateless(Role::Spec, &self.fresh_name(scope, "in_range", &mut 0), span);
+            let mut spec =
+                ExtendedAutomaton::stateless(Role::Spec, &self.fresh_name(scope, "in_range", &mut 0), span);
             spec.logic.requirements = in_range;
             self.drafts.push(spec);
         }
@@ -68,7 +69,7 @@ impl Compiler<'_, '_, '_> {
     }
 
     /// A location is initial, or marked, where it has such predicates and all of them hold.
-    fn add_predicates(&mut self, draft: &mut Draft, scope: ScopeId) -> Checked<()> {
+    fn add_predicates(&mut self, draft: &mut ExtendedAutomaton, scope: ScopeId) -> Checked<()> {
         let (mut initial, mut marked) = (Vec::new(), Vec::new());
         for (place, statement) in self.scopes[scope].statements.clone() {
             let (list, predicates, span) = match statement {
@@ -206,7 +207,7 @@ fn states_where(
 
 /// CIF's synthesis takes several initial locations and a choice of edges on an uncontrollable
 /// event. Ours does so only in a state-based component, which a condition that always holds makes it.
-fn allow_nondeterminism(draft: &mut Draft, events: &Events) {
+fn allow_nondeterminism(draft: &mut ExtendedAutomaton, events: &Events) {
     if !draft.is_plain() {
         return;
     }

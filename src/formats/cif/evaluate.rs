@@ -9,9 +9,9 @@ use super::syntax::{Expression, Form, Name, Shape, Sign};
 use super::value::{Collection, Value};
 use super::{Checked, Compiler};
 use crate::diagnostics::Span;
-use crate::formats::limits::{DEEPEST_EXPRESSION, DEEPEST_FORMULA, LARGEST_COLLECTION};
-use crate::formats::number::Number;
-use crate::formats::reading::{malformed, too_large, unsupported};
+use crate::formats::common::limits::{DEEPEST_EXPRESSION, DEEPEST_FORMULA, LARGEST_COLLECTION};
+use crate::formats::common::number::Number;
+use crate::formats::common::reading::{malformed, too_large, unsupported};
 use crate::model::{Formula, Var};
 
 type Case = (Option<Expression>, Expression);

@@ -9,9 +9,9 @@ use super::syntax::{Declaration, Invariant};
 use super::{Checked, Compiler};
 use crate::automata::{EventSet, StateId};
 use crate::diagnostics::Span;
-use crate::formats::names::brief;
-use crate::formats::reading::unsupported;
-use crate::model::{Condition, Draft, Formula, Logic, Node, Requirement, Role};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::unsupported;
+use crate::model::{Condition, ExtendedAutomaton, Formula, Logic, Node, Requirement, Role};
 
 /// A component takes about as much memory as this many of the reader's steps.
 const STEPS_A_COMPONENT: usize = 10;
@@ -111,7 +111,7 @@ impl Compiler<'_, '_, '_> {
     fn add_stateless(&mut self, role: Role, name: &str, logic: Logic, span: Span) -> Checked<()> {
         self.reading.spend(STEPS_A_COMPONENT, span)?;
         self.reading.spend_on(name.len(), span)?;
-        self.drafts.push(Draft { logic, ..Draft::stateless(role, name, span) });
+        self.drafts.push(ExtendedAutomaton { logic, ..ExtendedAutomaton::stateless(role, name, span) });
         Ok(())
     }
 

@@ -7,8 +7,8 @@ use super::value::Value;
 use super::{Checked, Compiler};
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::names::brief;
-use crate::formats::reading::{declared_twice, malformed};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{declared_twice, malformed};
 use crate::model::{Domain, Formula, Var};
 
 /// The values of a type, or the keyword of a type that no variable of ours can have.

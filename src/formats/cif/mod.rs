@@ -22,9 +22,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use write::write;
 
-use super::reading::{Input, Reading, malformed};
+use super::common::reading::{Input, Reading, malformed};
 use crate::diagnostics::Diagnostic;
-use crate::model::{Draft, Formula, Var};
+use crate::model::{ExtendedAutomaton, Formula, Var};
 use scope::{Member, ROOT, Scope};
 use syntax::File;
 
@@ -42,7 +42,7 @@ struct Compiler<'a, 'r, 'w> {
     heights: FxHashMap<usize, (Formula, usize)>,
     /// While an update is evaluated, the bounds that its guards put on variables.
     known_bounds: FxHashMap<Var, (i64, i64)>,
-    drafts: Vec<Draft>,
+    drafts: Vec<ExtendedAutomaton>,
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {

@@ -6,8 +6,8 @@ use super::Checked;
 use super::syntax::{Shape, Sign};
 use super::value::{Collection, Value};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::number::Number;
-use crate::formats::reading::{malformed, too_large, unsupported};
+use crate::formats::common::number::Number;
+use crate::formats::common::reading::{malformed, too_large, unsupported};
 use crate::model::{Formula, Operator};
 
 pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value> {

@@ -11,9 +11,9 @@ use super::value::Value;
 use super::{Checked, Compiler};
 use crate::automata::StateId;
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::formats::limits::DEEPEST_EXPRESSION;
-use crate::formats::names::brief;
-use crate::formats::reading::{declared_twice, malformed, too_large, undeclared};
+use crate::formats::common::limits::DEEPEST_EXPRESSION;
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{declared_twice, malformed, too_large, undeclared};
 use crate::model::{Domain, Formula, Role, Var};
 
 pub type ScopeId = usize;

@@ -1,8 +1,8 @@
 //! The words of a CIF text. Comments and annotations are dropped here.
 
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::names::{brief, is_space};
-use crate::formats::reading::{Input, unsupported};
+use crate::formats::common::names::{brief, is_space};
+use crate::formats::common::reading::{Input, unsupported};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {

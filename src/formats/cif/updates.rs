@@ -8,8 +8,8 @@ use super::syntax::{Expression, Form, Shape, Update};
 use super::value::Value;
 use super::{Checked, Compiler};
 use crate::diagnostics::Span;
-use crate::formats::names::brief;
-use crate::formats::reading::{malformed, unsupported};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::{Formula, Integer, Node, Operator, Var};
 
 /// How many parts of a guard are searched for bounds on variables.

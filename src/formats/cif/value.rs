@@ -7,8 +7,8 @@ use super::Checked;
 use super::meaning::Type;
 use super::syntax::Shape;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::number::Number;
-use crate::formats::reading::{malformed, unsupported};
+use crate::formats::common::number::Number;
+use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::{Domain, Formula, Var};
 
 #[derive(Clone)]

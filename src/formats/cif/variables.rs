@@ -7,10 +7,11 @@ use super::scope::{Member, MemberId, ScopeId};
 use super::syntax::{Start, TypeForm};
 use super::{Checked, Compiler};
 use crate::diagnostics::Span;
-use crate::formats::names::brief;
-use crate::formats::reading::{too_large, unsupported};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{too_large, unsupported};
 use crate::model::{
-    Action, Condition, Domain, Draft, Formula, Logic, MOST_VALUES, Operator, Role, Transition, Var,
+    Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Operator, Role, Transition,
+    Var,
 };
 
 /// An input variable's name within the plant that has its own name.
@@ -87,7 +88,7 @@ impl<'a> Compiler<'a, '_, '_> {
             let Meaning::Input(variable) = meaning else { continue };
             self.reading
                 .spend(variable.domain.size() * (STEPS_A_CHANGE + variable.owner.len() / 16), span)?;
-            let mut draft = Draft::stateless(Role::Plant, &variable.owner, span);
+            let mut draft = ExtendedAutomaton::stateless(Role::Plant, &variable.owner, span);
             for (name, guard, value) in changes(&variable) {
                 let event = self.reading.event(&format!("{}.{name}", variable.owner), Some(false), span)?;
                 let action = Some(Arc::new(Action { guard, updates: vec![(variable.clone(), value)] }));

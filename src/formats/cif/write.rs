@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::tokens::{is_letter, is_reserved};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::Diagnostic;
-use crate::formats::writing::{Writing, line_to, membership, spell_with};
-use crate::model::{Domain, Draft, Role};
+use crate::formats::common::writing::{Writing, line_to, membership, spell_with};
+use crate::model::{Domain, ExtendedAutomaton, Role};
 
 /// Where a list of events goes on to the next line.
 const WIDTH: usize = 100;
@@ -19,7 +19,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let events: EventSet = if drafts.is_empty() { table.ids().collect() } else { writing.used_events() };
     writing.classify_all(&events);
     let event_names = writing.event_names(&events, identifier);
-    let wanted = drafts.iter().map(Draft::name).collect();
+    let wanted = drafts.iter().map(ExtendedAutomaton::name).collect();
     let taken = event_names.values().map(String::as_str).collect();
     let names = writing.respell_beside("automaton names", wanted, identifier, &taken);
     let mut text = String::new();
@@ -48,7 +48,7 @@ fn escaped(name: &str) -> String {
     if is_reserved(name) { format!("${name}") } else { name.to_owned() }
 }
 
-fn location_names(draft: &Draft, writing: &mut Writing) -> Vec<String> {
+fn location_names(draft: &ExtendedAutomaton, writing: &mut Writing) -> Vec<String> {
     if draft.state_count() == 0 {
         let instead = "it gets one location that is not initial, and still generates nothing";
         writing.lose(&format!("`{}`, which has no states", draft.name()), instead);
@@ -77,7 +77,7 @@ fn list(head: &str, items: impl Iterator<Item = String>, text: &mut String) {
 }
 
 fn automaton(
-    draft: &Draft,
+    draft: &ExtendedAutomaton,
     name: &str,
     states: &[String],
     events: &FxHashMap<EventId, String>,

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::formula::Printer;
 use super::{Names, spell, spell_runs};
 use crate::automata::{EventId, EventSet, Events, StateId};
-use crate::model::{Action, Condition, Domain, Draft, Formula, Role, Transition, Var};
+use crate::model::{Action, Condition, Domain, ExtendedAutomaton, Formula, Role, Transition, Var};
 use crate::syntax::spell_name;
 
 /// The one state of a component that needs none has no name of its own.
@@ -25,18 +25,18 @@ pub fn spell_state(location: &Var, state: StateId) -> String {
 }
 
 struct Writer<'a> {
-    draft: &'a Draft,
+    automaton: &'a ExtendedAutomaton,
     events: &'a Events,
     out: Printer<'a>,
 }
 
-pub fn write(text: &mut String, draft: &Draft, events: &Events, names: &Names) {
-    let mut writer = Writer { draft, events, out: Printer::new(names, Some(&draft.location)) };
-    let keyword = if draft.role == Role::Plant { "generator" } else { "spec" };
-    let _ = writeln!(writer.out.text, "{keyword} {} {{", names.of(&draft.location));
+pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, names: &Names) {
+    let mut writer = Writer { automaton, events, out: Printer::new(names, Some(&automaton.location)) };
+    let keyword = if automaton.role == Role::Plant { "generator" } else { "spec" };
+    let _ = writeln!(writer.out.text, "{keyword} {} {{", names.of(&automaton.location));
     writer.variables(names);
     let (edges, requirements) = (writer.edge_groups(), writer.requirement_groups());
-    let logic = &draft.logic;
+    let logic = &automaton.logic;
     let conditions = logic
         .initially
         .iter()
@@ -79,7 +79,7 @@ impl<'a> Writer<'a> {
         type Line = (StateId, StateId, *const Action);
         let mut groups: IndexMap<Line, (&Transition, Vec<EventId>), rustc_hash::FxBuildHasher> =
             IndexMap::default();
-        for edge in &self.draft.edges {
+        for edge in &self.automaton.edges {
             let action = edge.action.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
             groups.entry((edge.from, edge.to, action)).or_insert((edge, Vec::new())).1.push(edge.event);
         }
@@ -88,7 +88,7 @@ impl<'a> Writer<'a> {
 
     fn requirement_groups(&self) -> Vec<(&'a Condition, Vec<EventId>)> {
         let mut groups: IndexMap<usize, (&Condition, Vec<EventId>)> = IndexMap::new();
-        for requirement in &self.draft.logic.requirements {
+        for requirement in &self.automaton.logic.requirements {
             groups
                 .entry(requirement.condition.formula.identity())
                 .or_insert((&requirement.condition, Vec::new()))
@@ -99,7 +99,7 @@ impl<'a> Writer<'a> {
     }
 
     fn variables(&mut self, names: &Names) {
-        for (variable, initial) in &self.draft.logic.variables {
+        for (variable, initial) in &self.automaton.logic.variables {
             let domain = match &variable.domain {
                 Domain::Boolean => "bool".to_owned(),
                 Domain::Range(low, high) => format!("{low}..{high}"),
@@ -125,7 +125,7 @@ impl<'a> Writer<'a> {
             return;
         }
         let spelled: Vec<String> =
-            states.iter().map(|&state| spell_state(&self.draft.location, state)).collect();
+            states.iter().map(|&state| spell_state(&self.automaton.location, state)).collect();
         let _ = write!(self.out.text, "{keyword} {}", spelled.join(", "));
         match condition {
             Some(condition) => {
@@ -137,51 +137,52 @@ impl<'a> Writer<'a> {
     }
 
     fn states(&mut self) {
-        let draft = self.draft;
+        let automaton = self.automaton;
         let all_of = |conditions: &[Condition]| {
             (!conditions.is_empty()).then(|| Formula::all(conditions.iter().map(|it| it.formula.clone())))
         };
         let never = || Some(Formula::boolean(false));
         let is_stateless =
-            draft.state_count() == 1 && draft.state_name(0).is_empty() && draft.edges.is_empty();
+            automaton.state_count() == 1 && automaton.state_name(0).is_empty() && automaton.edges.is_empty();
         let named = |states: &'a [StateId]| if is_stateless { &[] } else { states };
-        let initially =
-            all_of(&draft.logic.initially).or((draft.initial.len() > 1).then(|| Formula::boolean(true)));
+        let initially = all_of(&automaton.logic.initially)
+            .or((automaton.initial.len() > 1).then(|| Formula::boolean(true)));
         self.choice(
             "initial",
-            named(&draft.initial),
-            if draft.initial.is_empty() { never() } else { initially },
+            named(&automaton.initial),
+            if automaton.initial.is_empty() { never() } else { initially },
         );
 
         // A state that no edge touches exists only where a line names it.
-        let mut is_named = vec![is_stateless; draft.state_count()];
-        draft
+        let mut is_named = vec![is_stateless; automaton.state_count()];
+        automaton
             .edges
             .iter()
             .flat_map(|edge| [edge.from, edge.to])
-            .chain(draft.initial.iter().copied())
+            .chain(automaton.initial.iter().copied())
             .for_each(|state| is_named[state as usize] = true);
-        let marked: std::collections::BTreeSet<StateId> = draft.marked.iter().copied().collect();
-        let is_implied = marked.len() == draft.state_count() && !is_named.contains(&false);
+        let marked: std::collections::BTreeSet<StateId> = automaton.marked.iter().copied().collect();
+        let is_implied = marked.len() == automaton.state_count() && !is_named.contains(&false);
         let listed: Vec<StateId> = marked.iter().copied().filter(|_| !is_implied && !is_stateless).collect();
         if !marked.is_empty() {
-            self.choice("marked", &listed, all_of(&draft.logic.marked_when));
+            self.choice("marked", &listed, all_of(&automaton.logic.marked_when));
         }
-        let unnamed: Vec<StateId> = (0..draft.state_count() as StateId)
+        let unnamed: Vec<StateId> = (0..automaton.state_count() as StateId)
             .filter(|state| !is_named[*state as usize] && !marked.contains(state))
             .collect();
-        if !unnamed.is_empty() || (marked.is_empty() && draft.state_count() > 0) {
+        if !unnamed.is_empty() || (marked.is_empty() && automaton.state_count() > 0) {
             self.choice("marked", &unnamed, never());
         }
-        let refused =
-            draft.alphabet.difference(&draft.edges.iter().map(|edge| edge.event).collect::<EventSet>());
+        let refused = automaton
+            .alphabet
+            .difference(&automaton.edges.iter().map(|edge| edge.event).collect::<EventSet>());
         if !refused.is_empty() {
             let _ = writeln!(self.out.text, "alphabet {};", self.listed(refused.iter()));
         }
     }
 
     fn edge(&mut self, edge: &Transition, events: &[EventId]) {
-        let [from, to] = [edge.from, edge.to].map(|state| spell_state(&self.draft.location, state));
+        let [from, to] = [edge.from, edge.to].map(|state| spell_state(&self.automaton.location, state));
         let _ = write!(self.out.text, "{from} -> {to} on {}", self.listed(events.iter().copied()));
         if let Some(Action { guard, updates }) = edge.action.as_deref() {
             if !guard.is_true() {

@@ -9,14 +9,14 @@ use std::fmt::Write;
 pub use formula::show_formula;
 use names::Names;
 
-use super::Document;
 use crate::automata::EventSet;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::model::{Draft, Role};
+use crate::model::Document;
+use crate::model::{ExtendedAutomaton, Role};
 use crate::syntax::{format, spell_name, split_indexed};
 
 /// What follows the components.
-pub enum Ending {
+pub enum Epilogue {
     Nothing,
     /// `plants`, `specs` and `supervisors` as lists.
     Lists,
@@ -27,7 +27,7 @@ pub enum Ending {
     Supervised(Vec<usize>),
 }
 
-pub fn write_source(document: &Document, ending: &Ending) -> Result<String, Diagnostic> {
+pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, Diagnostic> {
     let mut names = Names::new(document);
     let mut text = String::new();
     for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
@@ -38,13 +38,13 @@ pub fn write_source(document: &Document, ending: &Ending) -> Result<String, Diag
             let _ = writeln!(text, "{keyword} {};", declared.join(", "));
         }
     }
-    // The ending comes last but takes its names first, so that a value of an enumeration that is
+    // The epilogue comes last but takes its names first, so that a value of an enumeration that is
     // spelled like one of them is put in quotes.
     let mut last_lines = String::new();
-    write_ending(&mut last_lines, document, ending, &mut names);
-    for draft in &document.components {
+    write_epilogue(&mut last_lines, document, epilogue, &mut names);
+    for automaton in &document.components {
         text.push('\n');
-        component::write(&mut text, draft, &document.events, &names);
+        component::write(&mut text, automaton, &document.events, &names);
     }
     text += &last_lines;
     format(&text, Span::new(2, 2 + text.len())).map_err(|mut errors| {
@@ -88,22 +88,23 @@ fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     names.chunk_by(|(_, first), (_, second)| follows(first, second)).map(run).collect()
 }
 
-fn write_ending(text: &mut String, document: &Document, ending: &Ending, names: &mut Names) {
-    let with_role = |role: Role| document.components.iter().filter(move |draft| draft.role == role);
-    let spelled = |drafts: &mut dyn Iterator<Item = &Draft>, names: &Names| {
-        drafts.map(|draft| names.of(&draft.location).to_owned()).collect::<Vec<_>>()
+fn write_epilogue(text: &mut String, document: &Document, epilogue: &Epilogue, names: &mut Names) {
+    let with_role = |role: Role| document.components.iter().filter(move |automaton| automaton.role == role);
+    let spelled = |automata: &mut dyn Iterator<Item = &ExtendedAutomaton>, names: &Names| {
+        automata.map(|automaton| names.of(&automaton.location).to_owned()).collect::<Vec<_>>()
     };
-    let enforcing: &[usize] = match ending {
-        Ending::Nothing => return,
-        Ending::Product(name, count) => {
+    let enforcing: &[usize] = match epilogue {
+        Epilogue::Nothing => return,
+        Epilogue::Product(name, count) => {
             let factors = spelled(&mut document.components.iter().take(*count), names).join(", ");
             return text.push_str(&format!("\nlet {} = sync([{factors}]);\n", names.fresh(name)));
         }
-        Ending::Lists => &[],
-        Ending::Supervised(enforcing) => enforcing,
+        Epilogue::Lists => &[],
+        Epilogue::Supervised(enforcing) => enforcing,
     };
     let mut plants = spelled(&mut with_role(Role::Plant), names);
-    let events = |role| EventSet::union_of(&with_role(role).map(Draft::events).collect::<Vec<_>>());
+    let events =
+        |role| EventSet::union_of(&with_role(role).map(ExtendedAutomaton::events).collect::<Vec<_>>());
     let unmodelled = events(Role::Spec).difference(&events(Role::Plant));
     if !unmodelled.is_empty() && !plants.is_empty() {
         let (name, listed) = (
@@ -131,7 +132,7 @@ fn write_ending(text: &mut String, document: &Document, ending: &Ending, names: 
     if !supervisors.is_empty() {
         let _ = writeln!(text, "let {} = [{}];", lists[2], supervisors.join(", "));
     }
-    if let (Ending::Supervised(_), [plants, specs, supervisors]) = (ending, &lists) {
+    if let (Epilogue::Supervised(_), [plants, specs, supervisors]) = (epilogue, &lists) {
         let _ =
             writeln!(text, "let {} = sync([{plants}, {specs}, {supervisors}]);", names.fresh("closed_loop"));
         let _ = writeln!(text, "\nassert is_valid_supervisor({supervisors}, {plants}, {specs});");

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::component::state_name;
-use crate::formats::Document;
+use crate::model::Document;
 use crate::model::{Domain, Var};
 use crate::syntax::{is_plain_name, spell_name, split_indexed};
 
@@ -35,21 +35,22 @@ impl Names {
             let name = document.events.name(event);
             names.taken.insert(split_indexed(name).map_or(name, |(family, _)| family).to_owned());
         }
-        for draft in &document.components {
-            let spelled = names.fresh(&if draft.span == Default::default() || draft.name().ends_with(')') {
-                tidy(draft.name())
-            } else {
-                draft.name().to_owned()
-            });
-            names.spelled.insert(draft.location.clone(), spelled);
+        for automaton in &document.components {
+            let spelled =
+                names.fresh(&if automaton.span == Default::default() || automaton.name().ends_with(')') {
+                    tidy(automaton.name())
+                } else {
+                    automaton.name().to_owned()
+                });
+            names.spelled.insert(automaton.location.clone(), spelled);
         }
         let (globals, mut locals) = (names.taken.clone(), Vec::new());
-        for draft in &document.components {
-            let mut own: FxHashSet<String> = (0..draft.state_count() as u32)
-                .filter(|_| !draft.logic.variables.is_empty())
-                .map(|state| state_name(&draft.location, state))
+        for automaton in &document.components {
+            let mut own: FxHashSet<String> = (0..automaton.state_count() as u32)
+                .filter(|_| !automaton.logic.variables.is_empty())
+                .map(|state| state_name(&automaton.location, state))
                 .collect();
-            for (variable, _) in &draft.logic.variables {
+            for (variable, _) in &automaton.logic.variables {
                 let mut name = variable.name.clone().unwrap_or_default();
                 while globals.contains(&name)
                     || matches!(&*name, "true" | "false")
@@ -58,7 +59,7 @@ impl Names {
                     name.push('_');
                 }
                 names.spelled.insert(variable.clone(), spell_name(&name).into_owned());
-                names.owners.insert(variable.clone(), draft.location.clone());
+                names.owners.insert(variable.clone(), automaton.location.clone());
                 locals.push(name);
                 if let Domain::Names(literals) = &variable.domain {
                     names.literals.extend(literals.iter().cloned());

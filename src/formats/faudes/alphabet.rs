@@ -7,8 +7,8 @@ use super::tokens::{Token, Tokens, Word, hexadecimal, required, switch};
 use super::{ignore, skip_section};
 use crate::automata::EventId;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::markup::Tag;
-use crate::formats::reading::{Reading, malformed, undeclared};
+use crate::formats::common::markup::Tag;
+use crate::formats::common::reading::{Reading, malformed, undeclared};
 
 const CONTROLLABLE: u64 = 0x1;
 const OBSERVABLE: u64 = 0x2;

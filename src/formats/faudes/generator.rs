@@ -5,11 +5,11 @@ use super::states::States;
 use super::tokens::{Token, Tokens, Word, required};
 use super::{ignore, skip_section};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::markup::Tag;
-use crate::formats::names::brief;
-use crate::formats::outline::Outline;
-use crate::formats::reading::{Reading, declared_twice, malformed};
-use crate::model::{Draft, Role};
+use crate::formats::common::markup::Tag;
+use crate::formats::common::names::brief;
+use crate::formats::common::outline::Outline;
+use crate::formats::common::reading::{Reading, declared_twice, malformed};
+use crate::model::{ExtendedAutomaton, Role};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Section {
@@ -193,7 +193,7 @@ impl Generator {
         default_name: &str,
         span: Span,
         reading: &mut Reading,
-    ) -> Result<(Draft, bool), Diagnostic> {
+    ) -> Result<(ExtendedAutomaton, bool), Diagnostic> {
         let (events, flagged) = self.alphabet.finish(reading)?;
         let mut outline = self.states.outline;
         outline.alphabet = events;

@@ -11,9 +11,9 @@ use generator::Generator;
 use tokens::{Token, Tokens};
 pub use write::{write_alphabet, write_generators};
 
-use super::markup::Tag;
-use super::names::brief;
-use super::reading::{Input, Reading};
+use super::common::markup::Tag;
+use super::common::names::brief;
+use super::common::reading::{Input, Reading};
 use crate::automata::EventId;
 use crate::diagnostics::Diagnostic;
 

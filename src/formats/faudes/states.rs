@@ -6,9 +6,9 @@ use super::ignore;
 use super::tokens::{Token, Tokens, Word, required, switch};
 use crate::automata::StateId;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::markup::Tag;
-use crate::formats::outline::Outline;
-use crate::formats::reading::{Reading, declared_twice, malformed, number, undeclared};
+use crate::formats::common::markup::Tag;
+use crate::formats::common::outline::Outline;
+use crate::formats::common::reading::{Reading, declared_twice, malformed, number, undeclared};
 
 const INDEX: &str = "a state index";
 

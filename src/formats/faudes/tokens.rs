@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, name_in, truth};
-use crate::formats::names::{brief, check_word, is_space};
-use crate::formats::reading::{Input, malformed};
+use crate::formats::common::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, name_in, truth};
+use crate::formats::common::names::{brief, check_word, is_space};
+use crate::formats::common::reading::{Input, malformed};
 
 #[derive(Debug)]
 pub enum Token<'a> {

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::{EventId, EventSet, StateId};
 use crate::diagnostics::Diagnostic;
-use crate::formats::markup::quote;
-use crate::formats::names::plain_number;
-use crate::formats::writing::{Writing, line_to, spell_with};
-use crate::model::{Domain, Draft, Role};
+use crate::formats::common::markup::quote;
+use crate::formats::common::names::plain_number;
+use crate::formats::common::writing::{Writing, line_to, spell_with};
+use crate::model::{Domain, ExtendedAutomaton, Role};
 
 /// libFAUDES refuses any other name for an event or a state.
 fn symbol(name: &str) -> Cow<'_, str> {
@@ -57,7 +57,7 @@ pub fn write_alphabet(writing: &mut Writing) -> String {
 
 /// Writes one component as a generator, and any other number as a vector.
 pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
-    let drafts: Vec<&Draft> = writing.document.components.iter().collect();
+    let drafts: Vec<&ExtendedAutomaton> = writing.document.components.iter().collect();
     drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
     let is_vector = drafts.len() != 1;
     if is_vector && drafts.iter().any(|draft| draft.role != Role::Plant) {
@@ -77,7 +77,7 @@ pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
     Ok(if is_vector { format!("<GeneratorVector>\n{text}</GeneratorVector>\n") } else { text })
 }
 
-fn graph(draft: &Draft, symbols: &Symbols, writing: &mut Writing, text: &mut String) {
+fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, text: &mut String) {
     let count = draft.state_count();
     let is_index =
         |name: &String| plain_number(name).is_some_and(|index| (1..=i32::MAX as u32).contains(&index));

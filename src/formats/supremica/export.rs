@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::forbidden::only_forbids;
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::Diagnostic;
-use crate::formats::markup::quote;
-use crate::formats::writing::{Writing, membership, portable};
-use crate::model::{Draft, Role, Var};
+use crate::formats::common::markup::quote;
+use crate::formats::common::writing::{Writing, membership, portable};
+use crate::model::{ExtendedAutomaton, Role, Var};
 
 pub const XML_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 
@@ -20,7 +20,7 @@ pub struct Export<'a> {
 }
 
 pub struct Automaton<'a> {
-    pub draft: &'a Draft,
+    pub draft: &'a ExtendedAutomaton,
     pub name: String,
     pub states: Vec<String>,
     pub initial: Vec<bool>,
@@ -30,7 +30,7 @@ pub struct Automaton<'a> {
 
 impl<'a> Export<'a> {
     pub fn new(events: &EventSet, writing: &mut Writing<'a>) -> Result<Self, Diagnostic> {
-        let (forbidding, drafts): (Vec<&Draft>, Vec<&Draft>) =
+        let (forbidding, drafts): (Vec<&ExtendedAutomaton>, Vec<&ExtendedAutomaton>) =
             writing.document.components.iter().partition(|draft| only_forbids(draft).is_some());
         drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
         let mut automata = Vec::new();
@@ -45,7 +45,7 @@ impl<'a> Export<'a> {
             });
         }
         let places: FxHashMap<&Var, usize> = drafts.iter().map(|draft| &draft.location).zip(0..).collect();
-        let is_saved = |draft: &Draft| draft.role == Role::Supervisor;
+        let is_saved = |draft: &ExtendedAutomaton| draft.role == Role::Supervisor;
         for spec in forbidding {
             for (location, state) in only_forbids(spec).unwrap_or_default() {
                 let place = places.get(location).filter(|&&place| is_saved(drafts[place]) == is_saved(spec));

@@ -5,15 +5,15 @@ use rustc_hash::FxHashSet;
 
 use crate::automata::StateId;
 use crate::diagnostics::Span;
-use crate::formats::reading::Reading;
-use crate::model::{Condition, Draft, Formula, Node, Role, Var};
+use crate::formats::common::reading::Reading;
+use crate::model::{Condition, ExtendedAutomaton, Formula, Node, Role, Var};
 
 /// The specs to add to a document.
 #[derive(Default)]
 pub struct Forbidden(Vec<(String, Role, Vec<Condition>)>);
 
 impl Forbidden {
-    pub fn add_states(&mut self, draft: &Draft, states: &[StateId]) {
+    pub fn add_states(&mut self, draft: &ExtendedAutomaton, states: &[StateId]) {
         let condition = |&state| Condition {
             formula: Formula::at(&draft.location, state),
             span: draft.state_span(state),
@@ -21,7 +21,7 @@ impl Forbidden {
         self.add(draft, states.iter().map(condition).collect());
     }
 
-    pub fn add(&mut self, draft: &Draft, conditions: Vec<Condition>) {
+    pub fn add(&mut self, draft: &ExtendedAutomaton, conditions: Vec<Condition>) {
         // Synthesis leaves saved supervisors out, so no spec may refer to one.
         let role = if draft.role == Role::Supervisor { Role::Supervisor } else { Role::Spec };
         if !conditions.is_empty() {
@@ -33,7 +33,7 @@ impl Forbidden {
     pub fn finish(self, reading: &mut Reading) {
         for (name, role, conditions) in self.0 {
             let span = conditions.first().map_or(Span::NONE, |condition| condition.span);
-            let mut draft = Draft::stateless(role, &reading.component_names.claim(&name), span);
+            let mut draft = ExtendedAutomaton::stateless(role, &reading.component_names.claim(&name), span);
             draft.logic.forbidden = conditions;
             reading.document.components.push(draft);
         }
@@ -41,7 +41,7 @@ impl Forbidden {
 }
 
 /// The states that a draft forbids, if it does nothing else and each can be told by a flag.
-pub fn only_forbids(draft: &Draft) -> Option<Vec<(&Var, StateId)>> {
+pub fn only_forbids(draft: &ExtendedAutomaton) -> Option<Vec<(&Var, StateId)>> {
     let is_bare = draft.role != Role::Plant
         && (draft.state_count(), draft.initial.len(), draft.marked.len()) == (1, 1, 1)
         && draft.alphabet.is_empty()

@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 use super::{Forbidden, merge_indices};
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::names::{DistinctNames, brief};
-use crate::formats::outline::Outline;
-use crate::formats::reading::{Input, Reading, declared_twice, undeclared, unsupported};
-use crate::formats::xml::{self, Element};
+use crate::formats::common::names::{DistinctNames, brief};
+use crate::formats::common::outline::Outline;
+use crate::formats::common::reading::{Input, Reading, declared_twice, undeclared, unsupported};
+use crate::formats::common::xml::{self, Element};
 use crate::model::Role;
 
 /// The things of one kind in an automaton, by id.

@@ -2,7 +2,7 @@
 
 use super::{Automaton, Export, XML_DECLARATION};
 use crate::diagnostics::Diagnostic;
-use crate::formats::writing::{Writing, line_to};
+use crate::formats::common::writing::{Writing, line_to};
 use crate::model::Role;
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {

@@ -1,15 +1,15 @@
 //! CIF's structure: scopes, definitions, imports, and what is refused.
 
-use super::{Outcome, open_among, parse};
+use super::{Opened, open_among, parse};
 use crate::diagnostics::Code;
 use crate::formats::{Format, write};
 use crate::model::Role;
 
-pub fn cif(text: &str) -> Outcome {
+pub fn cif(text: &str) -> Opened {
     parse("cif", text)
 }
 
-fn roles(outcome: &Outcome) -> Vec<(&str, Role)> {
+fn roles(outcome: &Opened) -> Vec<(&str, Role)> {
     outcome.document().components.iter().map(|draft| (draft.name(), draft.role)).collect()
 }
 

@@ -7,17 +7,17 @@ use num_bigint::BigUint;
 use super::cif::cif;
 use super::samples;
 use crate::budget::Budget;
-use crate::design::{Design, Task};
-use crate::engine::{Engine, Solver, System};
-use crate::formats::Document;
+use crate::model::Document;
 use crate::model::{Component, Role};
+use crate::solver::{Engine, Solver, System};
+use crate::supervisor::{Design, Task};
 use crate::symbolic::Counted;
 use crate::synthesis::Context;
 
 pub fn closed_loop_states(document: &Document) -> BigUint {
     let systems = |role: Role| {
         let drafts = document.components.iter().filter(|draft| draft.role == role);
-        let components = drafts.map(|draft| Component::from_draft(draft.clone(), &document.events).unwrap());
+        let components = drafts.map(|draft| Component::checked(draft.clone(), &document.events).unwrap());
         components.map(|component| Arc::new(System::of(Arc::new(component)))).collect()
     };
     let task = Task { plants: systems(Role::Plant), specs: systems(Role::Spec), ..Task::default() };
@@ -171,7 +171,7 @@ fn nondeterminism_is_kept_where_cif_takes_it() {
     assert_states(&fork("u"), 2);
     let outcome = cif(&format!("controllable c; {}", fork("c")));
     assert!(
-        Component::from_draft(outcome.document().components[0].clone(), &outcome.document().events).is_err()
+        Component::checked(outcome.document().components[0].clone(), &outcome.document().events).is_err()
     );
 }
 

@@ -26,7 +26,7 @@ fn generators_have_the_sizes_that_libfaudes_reads() {
         let (file, expected) = row.split_once('\t').unwrap();
         let outcome = open(&corpus().join(file));
         let document = outcome.document();
-        let found = match Component::from_draft(document.components[0].clone(), &document.events) {
+        let found = match Component::checked(document.components[0].clone(), &document.events) {
             Err(_) => "nondeterministic".to_owned(),
             Ok(component) => {
                 let graph = component.graph().unwrap();

@@ -1,9 +1,9 @@
 //! libFAUDES files.
 
-use super::{Outcome, open_among, parse};
+use super::{Opened, open_among, parse};
 use crate::diagnostics::Code;
 
-fn generator(body: &str) -> Outcome {
+fn generator(body: &str) -> Opened {
     parse("gen", format!("<Generator name='G'>{body}</Generator>"))
 }
 

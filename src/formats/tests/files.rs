@@ -5,8 +5,9 @@ use std::path::Path;
 
 use super::open;
 use crate::diagnostics::Code;
-use crate::formats::limits::LARGEST_FILE;
-use crate::formats::{Format, decode, normalize_name, write_atomically};
+use crate::formats::common::decode::decode;
+use crate::formats::common::limits::LARGEST_FILE;
+use crate::formats::{Format, normalize_name, write_atomically};
 
 fn decoded(bytes: &[u8]) -> (Result<String, Code>, usize) {
     let mut warnings = Vec::new();

@@ -1,10 +1,10 @@
 //! The formats made of lines: TCT and DESUMA.
 
-use super::{Outcome, parse};
+use super::{Opened, parse};
 use crate::diagnostics::Code;
 use crate::formats::{Format, write};
 
-fn tct(size: &str, marked: &str, vocal: &str, edges: &str) -> Outcome {
+fn tct(size: &str, marked: &str, vocal: &str, edges: &str) -> Opened {
     let sections = format!("Marker states:\n{marked}\n\nVocal states:\n{vocal}\n\nTransitions:\n{edges}");
     parse("ads", format!("# made by hand\nG\nState size (0 to size-1):\n{size}\n\n{sections}"))
 }

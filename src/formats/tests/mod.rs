@@ -15,36 +15,38 @@ mod wmod;
 
 use std::path::{Path, PathBuf};
 
-use super::{Document, Format, decode, load_text, read};
+use super::{Format, load_text, read};
 use crate::diagnostics::{Code, Diagnostic, Sources};
-use crate::model::Draft;
+use crate::formats::common::decode::decode;
+use crate::model::Document;
+use crate::model::ExtendedAutomaton;
 
-struct Outcome {
+struct Opened {
     result: Result<Document, Diagnostic>,
     warnings: Vec<Diagnostic>,
     sources: Sources,
 }
 
-fn open(path: &Path) -> Outcome {
+fn open(path: &Path) -> Opened {
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
     let result = load_text(path, &mut sources, &mut warnings)
         .and_then(|file| read(Format::of(path).unwrap(), path, file, &mut sources, &mut warnings));
-    Outcome { result, warnings, sources }
+    Opened { result, warnings, sources }
 }
 
 /// Reads the bytes as the file `sample.{extension}`.
-fn parse(extension: &str, bytes: impl AsRef<[u8]>) -> Outcome {
+fn parse(extension: &str, bytes: impl AsRef<[u8]>) -> Opened {
     let path = PathBuf::from(format!("sample.{extension}"));
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
     let result = decode(bytes.as_ref(), "sample", &mut warnings).and_then(|text| {
         let file = sources.add("sample", text.into()).unwrap();
         read(Format::of(&path).unwrap(), &path, file, &mut sources, &mut warnings)
     });
-    Outcome { result, warnings, sources }
+    Opened { result, warnings, sources }
 }
 
 /// Saves the files in a new folder and reads the first.
-fn open_among(files: &[(&str, &str)]) -> Outcome {
+fn open_among(files: &[(&str, &str)]) -> Opened {
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in files {
         std::fs::write(folder.path().join(name), text).unwrap();
@@ -59,7 +61,7 @@ fn samples() -> Vec<(&'static str, String)> {
     Format::EXTENSIONS[1..].iter().map(|&extension| (extension, load(extension))).collect()
 }
 
-impl Outcome {
+impl Opened {
     #[track_caller]
     fn document(&self) -> &Document {
         self.result.as_ref().unwrap()
@@ -102,7 +104,7 @@ impl Outcome {
 
 /// As in `G: >idle* busy | idle -go-> busy | stop`, with `>` for initial and `*` for marked. The
 /// last part lists the events that have no edge.
-fn describe(draft: &Draft, document: &Document) -> String {
+fn describe(draft: &ExtendedAutomaton, document: &Document) -> String {
     let states = (0..draft.state_count() as u32).map(|state| {
         let initial = if draft.initial.contains(&state) { ">" } else { "" };
         format!(
@@ -115,7 +117,7 @@ fn describe(draft: &Draft, document: &Document) -> String {
         let event = document.events.name(edge.event);
         format!("{} -{event}-> {}", draft.state_name(edge.from), draft.state_name(edge.to))
     });
-    let blocked = super::writing::blocked_events(draft);
+    let blocked = super::common::writing::blocked_events(draft);
     let blocked = blocked.iter().map(|event| document.events.name(event).to_owned());
     let parts = [
         states.collect::<Vec<_>>().join(" "),

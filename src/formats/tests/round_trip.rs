@@ -7,8 +7,9 @@ use fastrand::Rng;
 use super::parse;
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Span};
-use crate::formats::{Document, Format, write};
-use crate::model::{Draft, Role, Transition, Var};
+use crate::formats::{Format, write};
+use crate::model::Document;
+use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
 /// Every format holds these, though each looks like its syntax to one of them.
 const AWKWARD: [&str; 20] = [
@@ -77,7 +78,7 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
         } else {
             0
         }];
-        let mut draft = Draft::new(role, location, Span::NONE);
+        let mut draft = ExtendedAutomaton::new(role, location, Span::NONE);
         draft.alphabet = document.events.ids().filter(|_| random.u8(..4) > 0).collect();
         draft.marked = (0..count).filter(|_| random.bool()).collect();
         draft.initial =
@@ -95,7 +96,7 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
 }
 
 /// All that does not depend on names. An event is known by its flag and its edges.
-fn shape(draft: &Draft, document: &Document) -> impl PartialEq + std::fmt::Debug + use<> {
+fn shape(draft: &ExtendedAutomaton, document: &Document) -> impl PartialEq + std::fmt::Debug + use<> {
     let event = |event: EventId| {
         let edges = draft.edges.iter().filter(|edge| edge.event == event).map(|edge| (edge.from, edge.to));
         let classified = document.event_info[event.index()].classified;
@@ -106,7 +107,7 @@ fn shape(draft: &Draft, document: &Document) -> impl PartialEq + std::fmt::Debug
     (draft.role, draft.state_count(), draft.initial.clone(), draft.marked.clone(), events)
 }
 
-fn names(draft: &Draft, document: &Document) -> BTreeSet<String> {
+fn names(draft: &ExtendedAutomaton, document: &Document) -> BTreeSet<String> {
     let events = draft.alphabet.iter().map(|event| document.events.name(event).to_owned());
     let edges = draft
         .edges

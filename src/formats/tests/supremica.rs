@@ -1,6 +1,6 @@
 //! Supremica's `.xml`, and XML in general.
 
-use super::{Outcome, parse};
+use super::{Opened, parse};
 use crate::diagnostics::Code;
 use crate::formats::{Format, write};
 use crate::model::Role;
@@ -13,11 +13,11 @@ fn automaton(kind: &str, event: &str, state: &str) -> String {
     )
 }
 
-fn project(automata: &str) -> Outcome {
+fn project(automata: &str) -> Opened {
     parse("xml", format!("<Automata>{automata}</Automata>"))
 }
 
-fn roles(outcome: &Outcome) -> Vec<Role> {
+fn roles(outcome: &Opened) -> Vec<Role> {
     outcome.document().components.iter().map(|draft| draft.role).collect()
 }
 

@@ -1,6 +1,6 @@
 //! Variables, guards and actions in modules.
 
-use super::Outcome;
+use super::Opened;
 use super::wmod::*;
 use crate::diagnostics::Code;
 use crate::formats::{Format, write};
@@ -14,7 +14,7 @@ fn variable(name: &str, range: &str, initial: &str, markings: &[&str]) -> String
 }
 
 /// One edge, and after it the variables `x`, `mode` and `other`.
-fn model(labels: &str, guards: &str, actions: &str) -> Outcome {
+fn model(labels: &str, guards: &str, actions: &str) -> Opened {
     let lists = [tag("Guards", "", &[&expression(guards)]), tag("Actions", "", &[&expression(actions)])];
     let edge = edge("s", labels, "s", &tag("GuardActionBlock", "", &[&lists.concat()]));
     let components = [
@@ -27,7 +27,7 @@ fn model(labels: &str, guards: &str, actions: &str) -> Outcome {
 }
 
 /// The updates that the edge makes when `x` has this value and all else is at its first.
-fn step(outcome: &Outcome, x: i64) -> Option<String> {
+fn step(outcome: &Opened, x: i64) -> Option<String> {
     let action = outcome.document().components[0].edges.first()?.action.as_ref()?;
     let value_of = |variable: &Var| if variable.owner == "x" { x } else { 0 };
     let updates = action.updates.iter().map(|(variable, formula)| {

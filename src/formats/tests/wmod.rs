@@ -1,6 +1,6 @@
 //! Shorthand for writing modules.
 
-use super::{Outcome, parse};
+use super::{Opened, parse};
 
 pub fn tag(name: &str, attributes: &str, body: &[&str]) -> String {
     format!("<{name} {attributes}>{}</{name}>", body.concat())
@@ -10,7 +10,8 @@ pub fn tag(name: &str, attributes: &str, body: &[&str]) -> String {
 pub fn expression(prefix: &str) -> String {
     fn next<'a>(words: &mut impl Iterator<Item = &'a str>) -> String {
         let word = words.next().unwrap();
-        let operator = format!("Operator={}", crate::formats::markup::quote(word.trim_start_matches("neg")));
+        let operator =
+            format!("Operator={}", crate::formats::common::markup::quote(word.trim_start_matches("neg")));
         let (name, attribute, arity) = match word {
             _ if word.parse::<i128>().is_ok() => ("IntConstant", format!("Value='{word}'"), 0),
             "@" => ("IndexedIdentifier", format!("Name='{}'", words.next().unwrap()), 1),
@@ -75,6 +76,6 @@ pub fn module_text(aliases: &str, events: &[&str], components: &[&str]) -> Strin
     tag("Module", "", &[aliases, &tag("EventDeclList", "", events), &tag("ComponentList", "", components)])
 }
 
-pub fn module(aliases: &str, events: &[&str], components: &[&str]) -> Outcome {
+pub fn module(aliases: &str, events: &[&str], components: &[&str]) -> Opened {
     parse("wmod", module_text(aliases, events, components))
 }

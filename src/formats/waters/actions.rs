@@ -13,7 +13,7 @@ use super::expression::{has_operator, operands};
 use super::scope::Scope;
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::xml::Element;
+use crate::formats::common::xml::Element;
 use crate::model::{Action, Domain, Formula, Operator, Var};
 
 #[derive(Default)]

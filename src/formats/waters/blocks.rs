@@ -6,9 +6,9 @@ use super::Compiler;
 use super::scope::{Scope, is_identifier};
 use super::value::{Value, not_constant};
 use crate::diagnostics::Diagnostic;
-use crate::formats::limits::DEEPEST_EXPRESSION;
-use crate::formats::reading::too_large;
-use crate::formats::xml::Element;
+use crate::formats::common::limits::DEEPEST_EXPRESSION;
+use crate::formats::common::reading::too_large;
+use crate::formats::common::xml::Element;
 
 /// An element, and the scope in which to read it.
 pub type Scoped = (Element, Scope);

@@ -10,10 +10,10 @@ use super::scope::{Name, Scope, contents};
 use super::{ACCEPTING, Compiler, FORBIDDEN};
 use crate::automata::EventId;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::names::brief;
-use crate::formats::reading::{declared_twice, malformed, undeclared};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{declared_twice, malformed, undeclared};
+use crate::formats::common::xml::Element;
 use crate::formats::supremica::merge_indices;
-use crate::formats::xml::Element;
 
 /// A member of an array takes several times the memory of a state.
 const STEPS_AN_EVENT: usize = 4;

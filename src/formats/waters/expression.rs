@@ -6,11 +6,11 @@ use super::Compiler;
 use super::scope::{Scope, is_identifier};
 use super::value::{Symbol, Value};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::limits::DEEPEST_EXPRESSION;
-use crate::formats::names::brief;
-use crate::formats::number::Number;
-use crate::formats::reading::{declared_twice, malformed, too_large, undeclared, unsupported};
-use crate::formats::xml::Element;
+use crate::formats::common::limits::DEEPEST_EXPRESSION;
+use crate::formats::common::names::brief;
+use crate::formats::common::number::Number;
+use crate::formats::common::reading::{declared_twice, malformed, too_large, undeclared, unsupported};
+use crate::formats::common::xml::Element;
 use crate::model::{Domain, Formula, Operator};
 
 const OPERATORS: [Operator; 11] = {

@@ -12,14 +12,14 @@ use super::value::Value;
 use super::{Compiler, Declared};
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::Diagnostic;
-use crate::formats::names::brief;
-use crate::formats::reading::malformed;
-use crate::formats::xml::Element;
-use crate::model::{Draft, Role, Transition, Var};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::malformed;
+use crate::formats::common::xml::Element;
+use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
 /// An automaton that has its states, and no edges yet.
 pub struct Automaton {
-    draft: Draft,
+    draft: ExtendedAutomaton,
     graph: Element,
     nodes: Rc<Nodes>,
     scope: Scope,
@@ -53,7 +53,7 @@ impl Compiler<'_, '_> {
         let nodes = Rc::new(Nodes::read(&graph, self.reading)?);
         let states = nodes.states().map(|(name, _)| name.clone()).collect();
         let location = Var::location(&self.reading.component_names.claim(&scope.full(&name)), states);
-        let mut draft = Draft::new(role, location.clone(), span);
+        let mut draft = ExtendedAutomaton::new(role, location.clone(), span);
         for (state, (_, node)) in (0..).zip(nodes.states()) {
             draft.state_spans.push(node.span());
             draft.initial.extend(node.flag("Initial", false)?.then_some(state));
@@ -63,7 +63,7 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn build_automaton(&mut self, automaton: Automaton) -> Result<Draft, Diagnostic> {
+    pub(super) fn build_automaton(&mut self, automaton: Automaton) -> Result<ExtendedAutomaton, Diagnostic> {
         let Automaton { mut draft, graph, nodes, scope } = automaton;
         let mut edges = Edges::default();
         let mut uses_marking = false;

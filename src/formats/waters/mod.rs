@@ -18,9 +18,9 @@ mod write;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use write::write;
 
-use super::reading::{Input, Reading};
+use super::common::reading::{Input, Reading};
+use super::common::xml::Element;
 use super::supremica::Forbidden;
-use super::xml::Element;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::model::Var;
 

@@ -8,9 +8,9 @@ use super::events::Group;
 use super::scope::{Name, Scope, contents};
 use super::value::{Value, not_constant};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::names::brief;
-use crate::formats::reading::{Input, declared_twice, malformed};
-use crate::formats::xml::{self, Element};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{Input, declared_twice, malformed};
+use crate::formats::common::xml::{self, Element};
 
 const SECTIONS: [&str; 4] = ["ConstantAliasList", "EventDeclList", "EventAliasList", "ComponentList"];
 

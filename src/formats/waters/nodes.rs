@@ -5,8 +5,8 @@ use rustc_hash::FxBuildHasher;
 
 use crate::automata::StateId;
 use crate::diagnostics::Diagnostic;
-use crate::formats::reading::{Reading, declared_twice, malformed, undeclared};
-use crate::formats::xml::Element;
+use crate::formats::common::reading::{Reading, declared_twice, malformed, undeclared};
+use crate::formats::common::xml::Element;
 
 /// The states come first, so a state's place among the nodes is its id.
 pub struct Nodes {

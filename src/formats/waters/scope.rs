@@ -6,8 +6,8 @@ use std::rc::Rc;
 use super::Compiler;
 use super::value::Value;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::reading::{declared_twice, malformed};
-use crate::formats::xml::Element;
+use crate::formats::common::reading::{declared_twice, malformed};
+use crate::formats::common::xml::Element;
 
 #[derive(Clone, Default)]
 pub struct Scope {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::nodes::Nodes;
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::limits::DEEPEST_EXPRESSION;
-use crate::formats::number::Number;
-use crate::formats::reading::{malformed, too_large, unsupported};
+use crate::formats::common::limits::DEEPEST_EXPRESSION;
+use crate::formats::common::number::Number;
+use crate::formats::common::reading::{malformed, too_large, unsupported};
 use crate::model::{Domain, Formula, Operator, Var};
 
 #[derive(Clone)]

@@ -5,9 +5,9 @@ use super::scope::{Scope, is_identifier};
 use super::value::Value;
 use super::{Compiler, Declared};
 use crate::diagnostics::Diagnostic;
-use crate::formats::reading::{malformed, too_large};
-use crate::formats::xml::Element;
-use crate::model::{Condition, Draft, Formula, MOST_VALUES, Node, Operator, Role, Var};
+use crate::formats::common::reading::{malformed, too_large};
+use crate::formats::common::xml::Element;
+use crate::model::{Condition, ExtendedAutomaton, Formula, MOST_VALUES, Node, Operator, Role, Var};
 
 /// Within the plant that has the variable's own name.
 const NAME: &str = "value";
@@ -39,9 +39,9 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn build_variable(&mut self, declared: &Variable) -> Result<Draft, Diagnostic> {
+    pub(super) fn build_variable(&mut self, declared: &Variable) -> Result<ExtendedAutomaton, Diagnostic> {
         let Variable { variable, element, scope } = declared;
-        let mut draft = Draft::stateless(Role::Plant, &variable.owner, element.span());
+        let mut draft = ExtendedAutomaton::stateless(Role::Plant, &variable.owner, element.span());
         let [predicate] = element.only("VariableInitial")?.parts()?;
         let formula = self.condition(&predicate, scope)?;
         let initial = fixed_value(&formula, variable);

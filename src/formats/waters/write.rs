@@ -3,8 +3,8 @@
 use super::{ACCEPTING, FORBIDDEN};
 use crate::automata::EventSet;
 use crate::diagnostics::Diagnostic;
+use crate::formats::common::writing::{Writing, blocked_events, line_to};
 use crate::formats::supremica::{Automaton, Export, XML_DECLARATION};
-use crate::formats::writing::{Writing, blocked_events, line_to};
 use crate::model::Role;
 
 const NAMESPACE: &str = "http://waters.sourceforge.net/xsd/module";

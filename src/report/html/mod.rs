@@ -8,12 +8,13 @@ use std::sync::Arc;
 use super::block::part_size;
 use super::disabling::{Disabling, disabling};
 use super::picture::{Medium, draw};
-use super::{Account, Report, event_list, word_text};
-use crate::design::{Design, Method};
+use super::{Account, Report};
 use crate::draw::escape_markup as text;
-use crate::engine::{Answer, Solver, System, components_of};
 use crate::formats::show_formula;
 use crate::model::Component;
+use crate::solver::{Answer, Solver, System, components_of};
+use crate::supervisor::{Design, Method};
+use crate::wording::{event_list, word_text};
 
 /// Of each kind, in each block.
 const MOST_FIGURES: usize = 24;
@@ -120,7 +121,7 @@ impl Page<'_> {
             vec![(*label).to_owned(), lines.iter().map(|line| prose(line)).collect::<Vec<_>>().join("\n")]
         };
         self.table(&[], report.steps.iter().map(step), usize::MAX);
-        if let Method::Multilevel(multilevel) = &design.method {
+        if let Method::Tree(multilevel) = &design.method {
             self.put(format_args!("<h3>The tree of coordinators</h3>\n{}", tree::figure(design, multilevel)));
         }
         self.sharing(design);
@@ -176,7 +177,7 @@ impl Page<'_> {
                 "<figure{class}><figcaption>{}<span class=\"soft\">{size}</span></figcaption>",
                 text(part.name())
             ));
-            if part.draft().is_none_or(|draft| !draft.edges.is_empty()) {
+            if part.extended().is_none_or(|automaton| !automaton.edges.is_empty()) {
                 let picture = draw(&System::of(part.clone()), Medium::Svg, self.solver)?;
                 self.put(format_args!("{picture}"));
             }
@@ -190,7 +191,7 @@ impl Page<'_> {
     }
 
     fn conditions(&mut self, part: &Component) {
-        let Some(logic) = part.draft().map(|draft| &draft.logic) else { return };
+        let Some(logic) = part.extended().map(|automaton| &automaton.logic) else { return };
         let events = self.solver.cx.events;
         let required =
             logic.requirements.iter().map(|it| (format!("{} needs", events.name(it.event)), &it.condition));
@@ -244,7 +245,7 @@ impl Page<'_> {
             vec![
                 text(&finding.place),
                 badge(finding.answer),
-                code(&super::abridge(finding.source, 300)) + &details.unwrap_or_default(),
+                code(&crate::wording::abridge(finding.source, 300)) + &details.unwrap_or_default(),
             ]
         };
         self.table(&["Where", "Answer", "Question"], findings.iter().map(row), 500);

@@ -2,9 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::design::{Design, Multilevel};
 use crate::draw::escape_markup as text;
-use crate::report::{abridge, list};
+use crate::supervisor::{Design, Tree};
+use crate::wording::{abridge, list};
 
 const WIDTH: f64 = 1100.0;
 const ROW: f64 = 28.0;
@@ -12,7 +12,7 @@ const LETTER: f64 = 7.0;
 /// A name cut shorter says nothing, so a narrower plant shows its place in the block.
 const FEWEST_LETTERS: usize = 7;
 
-pub fn figure(design: &Design, tree: &Multilevel) -> String {
+pub fn figure(design: &Design, tree: &Tree) -> String {
     let (hierarchy, plants) = (&tree.hierarchy, &design.task.plants);
     let (unit, levels) = (WIDTH / plants.len().max(1) as f64, hierarchy.levels());
     let mut svg = String::new();

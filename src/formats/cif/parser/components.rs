@@ -6,8 +6,8 @@ use crate::formats::cif::syntax::{
     Body, Declaration, Definition, Edge, Entity, Location, Name, Parameter, Update,
 };
 use crate::formats::cif::tokens::{Kind, never_closed};
-use crate::formats::names::brief;
-use crate::formats::reading::{malformed, unsupported};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::Role;
 
 pub const CHANNELS: &str = "channels (events with a data type)";

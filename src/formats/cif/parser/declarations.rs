@@ -9,8 +9,8 @@ use crate::formats::cif::syntax::{
     Declaration, Entity, Expression, Form, Invariant, Name, Shape, Start, Type, TypeForm,
 };
 use crate::formats::cif::tokens::Kind;
-use crate::formats::names::brief;
-use crate::formats::reading::{malformed, unsupported};
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::Role;
 
 impl Parser<'_> {

@@ -4,8 +4,8 @@ use super::{Parsed, Parser, not_supported};
 use crate::diagnostics::Span;
 use crate::formats::cif::syntax::{Expression, Form, Shape, Sign};
 use crate::formats::cif::tokens::{Kind, library_function};
-use crate::formats::names::brief;
-use crate::formats::reading::too_large;
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::too_large;
 use crate::model::Operator;
 
 /// From the loosest to the tightest.

@@ -7,9 +7,9 @@ mod expressions;
 use super::syntax::{File, Name};
 use super::tokens::{Kind, Token, is_reserved, tokens};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::formats::limits::DEEPEST_EXPRESSION;
-use crate::formats::names::brief;
-use crate::formats::reading::{Input, malformed, too_large, unsupported};
+use crate::formats::common::limits::DEEPEST_EXPRESSION;
+use crate::formats::common::names::brief;
+use crate::formats::common::reading::{Input, malformed, too_large, unsupported};
 
 type Parsed<T> = Result<T, Diagnostic>;
 

@@ -1,31 +1,31 @@
 //! What a `synthesize` or `coordinate` block computes: supervisors, and the grounds for trusting them.
 
-mod central;
 mod failure;
 mod hierarchy;
 mod monolithic;
-mod multilevel;
+mod one_coordinator;
+mod plant_index;
 mod slips;
 #[cfg(test)]
 mod tests;
-mod ties;
+mod tree;
 mod why;
 
 use std::sync::Arc;
 
-pub use central::Central;
 pub use failure::Failure;
 pub use hierarchy::{HandGroup, Hierarchy};
 pub use monolithic::Monolithic;
-pub use multilevel::{GroupControl, Multilevel, Proof};
+pub use one_coordinator::OneCoordinator;
 pub use slips::{idle_specs, impossible_events};
-pub use why::{Reason, why};
+pub use tree::{GroupControl, Proof, Tree};
+pub use why::{EventStatus, why};
 
 use crate::automata::{EventSet, Generator};
 use crate::coordination::{Extend, Undecomposable};
 use crate::diagnostics::Span;
-use crate::engine::{Answer, Solver, System, components_of, computed_component};
 use crate::model::{Component, Network, Role, foreign_updates};
+use crate::solver::{Answer, Solver, System, components_of, computed_component};
 
 /// A block's clauses.
 #[derive(Clone, Default)]
@@ -96,8 +96,8 @@ impl Task {
 
 pub enum Method {
     Monolithic(Monolithic),
-    Central(Box<Central>),
-    Multilevel(Multilevel),
+    OneCoordinator(Box<OneCoordinator>),
+    Tree(Tree),
 }
 
 /// The fields of a `coordinate` block.
@@ -126,11 +126,11 @@ impl Design {
 
     pub fn coordinate(task: Task, solver: Solver) -> Answer<Result<Self, Undecomposable>> {
         if task.groups.is_empty()
-            && let Some(outcome) = central::coordinate(&task, solver)?
+            && let Some(outcome) = one_coordinator::coordinate(&task, solver)?
         {
             return Ok(outcome);
         }
-        multilevel::coordinate(task, solver).map(Ok)
+        tree::coordinate(task, solver).map(Ok)
     }
 
     fn new(task: Task, method: Method, supervisor: Arc<System>, closed_loop: Option<System>) -> Self {
@@ -145,16 +145,16 @@ impl Design {
     pub fn architecture(&self) -> Option<&Architecture> {
         match &self.method {
             Method::Monolithic(_) => None,
-            Method::Central(central) => Some(&central.architecture),
-            Method::Multilevel(multilevel) => Some(&multilevel.architecture),
+            Method::OneCoordinator(central) => Some(&central.architecture),
+            Method::Tree(multilevel) => Some(&multilevel.architecture),
         }
     }
 
     /// Whether the closed loop is known to equal the monolithic optimum without comparing them.
     pub fn claims_maximality(&self) -> bool {
         match &self.method {
-            Method::Central(central) => central.result.maximality.is_established(),
-            Method::Monolithic(_) | Method::Multilevel(_) => true,
+            Method::OneCoordinator(central) => central.result.maximality.is_established(),
+            Method::Monolithic(_) | Method::Tree(_) => true,
         }
     }
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::reading::{declared_twice, malformed};
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::model::{Draft, Role, Transition, Var};
+use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
 #[derive(Default)]
 pub struct Outline {
@@ -63,7 +63,7 @@ impl Outline {
         self.edges.push(Transition { from, event, to, span, action: None });
     }
 
-    pub fn finish(mut self, name: &str, role: Role, span: Span) -> Draft {
+    pub fn finish(mut self, name: &str, role: Role, span: Span) -> ExtendedAutomaton {
         // The state number 7 and a state named "7" are different states.
         for (state, name) in self.names.iter_mut().enumerate() {
             while self.by_name.get(name).is_some_and(|&other| other as usize != state) {
@@ -74,13 +74,13 @@ impl Outline {
             states.sort_unstable();
             states.dedup();
         }
-        Draft {
+        ExtendedAutomaton {
             state_spans: self.spans,
             initial: self.initial,
             marked: self.marked,
             alphabet: self.edges.iter().map(|edge| edge.event).chain(self.alphabet).collect(),
             edges: self.edges,
-            ..Draft::new(role, Var::location(name, self.names), span)
+            ..ExtendedAutomaton::new(role, Var::location(name, self.names), span)
         }
     }
 }

@@ -9,8 +9,8 @@ use crate::automata::{EventSet, Generator, Word, difference_witness, sync};
 use crate::budget::Limited;
 use crate::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable, lossless_events};
 
-use crate::engine::{Answer, Engine, Fault, Solver, System, components_of};
 use crate::model::{Component, Network};
+use crate::solver::{Answer, Engine, Fault, Solver, System, components_of};
 use crate::symbolic::{Solved, Space};
 use crate::synthesis::{Context, restricts, supcon};
 
@@ -22,7 +22,7 @@ const CHEAP_STATES_PER_WRITTEN_STATE: usize = 8;
 /// Up to this size the comparison with the monolithic optimum lists its states.
 const COMPARED_STATES: usize = 1_000_000;
 
-pub struct Central {
+pub struct OneCoordinator {
     pub architecture: Architecture,
     /// Its supervisors have moved into the architecture.
     pub result: Coordination,
@@ -132,7 +132,7 @@ fn assemble(task: Task, mut result: Coordination, operands: &Operands, cx: Conte
     };
     Ok(Design::new(
         task,
-        Method::Central(Box::new(Central { architecture, result })),
+        Method::OneCoordinator(Box::new(OneCoordinator { architecture, result })),
         supervisor,
         closed_loop,
     ))

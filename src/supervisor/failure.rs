@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Design;
-use crate::engine::{Answer, Solver, components_of};
 use crate::model::{Component, Network};
+use crate::solver::{Answer, Solver, components_of};
 use crate::synthesis::Loss;
 
 pub enum Failure {

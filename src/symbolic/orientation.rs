@@ -17,7 +17,7 @@ use crate::synthesis::Context;
 /// The first direction wins without a race if it needs no more steps than this.
 const HEAD_START: usize = 150_000;
 
-pub(super) fn race<'a, T: Send>(
+pub(super) fn in_cheaper_orientation<'a, T: Send>(
     network: &'a Network,
     cx: Context<'a>,
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,

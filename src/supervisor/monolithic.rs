@@ -7,8 +7,8 @@ use num_bigint::BigUint;
 use super::{Design, Method, Task};
 use crate::automata::{EventId, Generator};
 use crate::diagnostics::Span;
-use crate::engine::{Answer, Engine, Explicit, Solver, System, components_of};
-use crate::model::{Component, Condition, Draft, Formula, Requirement, Role, needed_by};
+use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Requirement, Role, needed_by};
+use crate::solver::{Answer, Engine, Explicit, Solver, System, components_of};
 use crate::symbolic::{Solved, Supervision};
 use crate::synthesis::{Context, supremal};
 
@@ -19,7 +19,7 @@ pub enum Monolithic {
     Guards(Arc<Component>),
 }
 
-enum Outcome {
+enum Solution {
     Automaton(Generator),
     Guards(Supervision),
 }
@@ -28,16 +28,16 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     let network = task.network()?;
     // The author of a state-based model expects guards, however few its states.
     if solver.engine == Engine::Auto
-        && network.components().iter().any(|component| component.draft().is_some())
+        && network.components().iter().any(|component| component.extended().is_some())
     {
         solver.engine = Engine::Symbolic;
     }
     solver.cx.budget.begin_step(format!("{}: synthesis", task.name));
-    let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Outcome::Automaton);
+    let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Solution::Automaton);
     let symbolic =
-        || Solved::new(&network, solver.cx)?.supervise(&|_| true, &|_, _| None).map(Outcome::Guards);
+        || Solved::new(&network, solver.cx)?.supervise(&|_| true, &|_, _| None).map(Solution::Guards);
     Ok(match solver.solve(&network, None, explicit, symbolic)? {
-        Outcome::Automaton(graph) => {
+        Solution::Automaton(graph) => {
             let exists = graph.initial().is_some();
             let component = task.part("supervisor", graph, network.components());
             let closed_loop = exists.then(|| task.closed_loop([component.clone()], false));
@@ -46,7 +46,7 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
             let supervisor = task.system("supervisor", [vec![component], needed_by(plants, specs)].concat());
             Design::new(task, Method::Monolithic(Monolithic::Automaton), supervisor, closed_loop)
         }
-        Outcome::Guards(Supervision { states, guards, initially }) => {
+        Solution::Guards(Supervision { states, guards, initially }) => {
             let initially = if states == BigUint::ZERO { Formula::boolean(false) } else { initially };
             let guards = guard_component(&format!("{}.guards", task.name), guards, initially);
             let supervisor =
@@ -73,9 +73,9 @@ pub(super) fn guard_component(
     initially: Formula,
 ) -> Arc<Component> {
     let condition = |formula| Condition { formula, span: Span::NONE };
-    let mut draft = Draft::stateless(Role::Supervisor, name, Span::NONE);
-    draft.logic.requirements =
+    let mut automaton = ExtendedAutomaton::stateless(Role::Supervisor, name, Span::NONE);
+    automaton.logic.requirements =
         guards.into_iter().map(|(event, guard)| Requirement { event, condition: condition(guard) }).collect();
-    draft.logic.initially.extend((!initially.is_true()).then(|| condition(initially)));
-    Arc::new(Component::guarded(draft))
+    automaton.logic.initially.extend((!initially.is_true()).then(|| condition(initially)));
+    Arc::new(Component::guarded(automaton))
 }

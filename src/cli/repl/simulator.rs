@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::Repl;
 use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::engine::{Answer, Engine, Fault, Follower, Solver, Stuck, written_components};
 use crate::eval::{Narrator, Session, Value, chosen_start, closest_to_enabling, limit_reached};
 use crate::model::{Component, End, Network, State, Trace};
-use crate::report::{counted, event_list, indent, start_phrase};
+use crate::report::start_phrase;
+use crate::solver::{Answer, Engine, Fault, Follower, Solver, Stuck, written_components};
+use crate::wording::{counted, event_list, indent};
 
 const HELP: &str = "\
   EVENT …          takes these events; a number takes that one of the enabled events
@@ -356,7 +357,7 @@ impl Simulator {
                     format!(
                         "  {0} is disabled by {1}; `why {0}` tells what would follow",
                         solver.cx.events.name(event),
-                        crate::report::list(culprits, 3)
+                        crate::wording::list(culprits, 3)
                     )
                 }
             });

@@ -54,19 +54,19 @@ impl Hierarchy {
         hierarchy.with_root()
     }
 
-    /// Joins, again and again, the ends of the tie that makes the smallest group, preferring ties
+    /// Joins, again and again, the ends of the coupling that makes the smallest group, preferring couplings
     /// that occur often. A chain or a ring becomes a balanced tree, and a star one group.
-    pub fn from_ties(plants: usize, ties: impl IntoIterator<Item = Vec<usize>>) -> Self {
+    pub fn from_couplings(plants: usize, couplings: impl IntoIterator<Item = Vec<usize>>) -> Self {
         let mut counts: IndexMap<Vec<usize>, usize> = IndexMap::new();
-        ties.into_iter().for_each(|tie| *counts.entry(tie).or_default() += 1);
+        couplings.into_iter().for_each(|coupling| *counts.entry(coupling).or_default() += 1);
         let mut hierarchy = Self { groups: Vec::new(), homes: vec![None; plants] };
-        let entry = |(index, (tie, &count)): (usize, (&Vec<usize>, &usize))| {
-            (Reverse(tie.len()), count, Reverse(index))
+        let entry = |(index, (coupling, &count)): (usize, (&Vec<usize>, &usize))| {
+            (Reverse(coupling.len()), count, Reverse(index))
         };
         let mut queue: BinaryHeap<_> = counts.iter().enumerate().map(entry).collect();
         while let Some((Reverse(expected), count, Reverse(index))) = queue.pop() {
-            let Some((tie, _)) = counts.get_index(index) else { continue };
-            let tops = hierarchy.tops(tie.iter().copied());
+            let Some((coupling, _)) = counts.get_index(index) else { continue };
+            let tops = hierarchy.tops(coupling.iter().copied());
             let size = tops.iter().map(|&top| hierarchy.size(top)).sum();
             if tops.len() > 1 && size > expected {
                 queue.push((Reverse(size), count, Reverse(index)));

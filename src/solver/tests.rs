@@ -1,7 +1,7 @@
 use super::*;
 use crate::automata::Word;
-use crate::design::Design;
 use crate::model::{Domain, End, Formula, Var};
+use crate::supervisor::Design;
 use crate::symbolic::Counted;
 use crate::synthesis::Ending;
 use crate::testing::oracle::{self, Oracle};

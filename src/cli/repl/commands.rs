@@ -9,7 +9,8 @@ use crate::diagnostics::{Code, Diagnostic, did_you_mean};
 use crate::eval::{Session, Status, Value};
 use crate::formats::{Format, write_atomically};
 use crate::report::picture::Medium;
-use crate::report::{list, reference};
+use crate::report::reference;
+use crate::wording::list;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("help", "[NAME]", "this text, or help on a function, a definition or a diagnostic"),
@@ -100,7 +101,7 @@ impl Repl<'_> {
         if texts.all(|text| self.run(text, !text.trim_start().starts_with("import"))) {
             return self
                 .console
-                .println(&format!("reloaded {}", crate::report::counted(self.session.files.len(), "file")));
+                .println(&format!("reloaded {}", crate::wording::counted(self.session.files.len(), "file")));
         }
         (self.session, self.inputs) = (old, inputs);
         self.console.remark("the session is as it was before");
@@ -151,7 +152,7 @@ impl Repl<'_> {
                 events.ids().filter(|&event| events.is_controllable(event) == controllable).collect();
             lines.extend(
                 (!set.is_empty())
-                    .then(|| format!("{keyword} {}", crate::report::event_list(&set, events, 30))),
+                    .then(|| format!("{keyword} {}", crate::wording::event_list(&set, events, 30))),
             );
         }
         let globals = || {

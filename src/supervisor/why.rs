@@ -1,26 +1,26 @@
 //! Who disables an event, and what would follow if they did not.
 
 use crate::automata::EventId;
-use crate::engine::{Answer, Solver};
 use crate::model::{Network, Obstacle, State};
+use crate::solver::{Answer, Solver};
 use crate::synthesis::Loss;
 
-pub enum Reason {
+pub enum EventStatus {
     Enabled,
     /// No component has the event.
     Unknown,
-    Plants,
-    Specs,
+    ImpossibleInPlants,
+    ForbiddenBySpecs,
     /// The plants and specs allow it, and would go to `after`. Without a loss, nothing bad would
     /// follow: the supervisors are not maximal here.
-    Controllers {
+    DisabledByController {
         after: State,
         loss: Option<Loss>,
     },
 }
 
 pub struct Why {
-    pub reason: Reason,
+    pub status: EventStatus,
     /// Of the plants, or else the specs, or else the controllers.
     pub obstacles: Vec<Obstacle>,
 }
@@ -35,21 +35,24 @@ pub fn why(
     solver: Solver,
 ) -> Answer<Why> {
     let Err(mut obstacles) = network.step(state, event) else {
-        let reason = if network.alphabet().contains(event) { Reason::Enabled } else { Reason::Unknown };
-        return Ok(Why { reason, obstacles: Vec::new() });
+        let status =
+            if network.alphabet().contains(event) { EventStatus::Enabled } else { EventStatus::Unknown };
+        return Ok(Why { status, obstacles: Vec::new() });
     };
     let Some(bare) =
         bare.filter(|_| obstacles.iter().all(|obstacle| obstacle.component >= network.plant_count()))
     else {
-        return Ok(Why { reason: Reason::Plants, obstacles });
+        return Ok(Why { status: EventStatus::ImpossibleInPlants, obstacles });
     };
     let before = bare.part_of(network, state);
-    let reason = match bare.step(&before, event) {
-        Ok(after) => Reason::Controllers { loss: solver.explain_loss(bare, Some(&after))?, after },
+    let status = match bare.step(&before, event) {
+        Ok(after) => {
+            EventStatus::DisabledByController { loss: solver.explain_loss(bare, Some(&after))?, after }
+        }
         Err(of_specs) => {
             obstacles = of_specs;
-            Reason::Specs
+            EventStatus::ForbiddenBySpecs
         }
     };
-    Ok(Why { reason, obstacles })
+    Ok(Why { status, obstacles })
 }

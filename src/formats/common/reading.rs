@@ -7,10 +7,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::limits::{DEEPEST_REFERENCE, MOST_EXPANSION};
+use super::loading::load_text;
 use super::names::{DistinctNames, brief, normalize_name};
-use super::{Document, load_text};
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::model::Document;
 
 /// More warnings about losses in one file would bury the rest.
 const MOST_LOSSES: usize = 20;

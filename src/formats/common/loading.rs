@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::decode;
+use super::decode::decode;
 use super::limits::LARGEST_FILE;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 

@@ -1,4 +1,5 @@
-//! A component as a `.des` body or a foreign file lists it, before any check.
+//! An automaton with variables, guards and conditions, as a `.des` body or a foreign file lists it.
+//! Readers give this form and writers take it. A [`Component`](super::Component) is one that has been checked.
 //!
 //! The meaning, which every engine shares:
 //!
@@ -71,7 +72,7 @@ pub struct Logic {
 }
 
 #[derive(Clone, Debug)]
-pub struct Draft {
+pub struct ExtendedAutomaton {
     pub role: Role,
     pub span: Span,
     /// Holds the names of the component and of its states. A component that needs no states has
@@ -88,7 +89,7 @@ pub struct Draft {
     pub logic: Logic,
 }
 
-impl Draft {
+impl ExtendedAutomaton {
     /// A component with these states and nothing else yet.
     pub fn new(role: Role, location: Var, span: Span) -> Self {
         Self {
@@ -151,7 +152,7 @@ impl Draft {
         conditions.map(|condition| &condition.formula).chain(in_actions)
     }
 
-    /// Moves the draft to another table of events.
+    /// Moves the automaton to another table of events.
     pub fn rename_events(&mut self, rename: impl Fn(EventId) -> EventId) {
         self.alphabet = self.alphabet.iter().map(&rename).collect();
         self.edges.iter_mut().for_each(|edge| edge.event = rename(edge.event));

@@ -146,9 +146,9 @@ pub fn computed_component(
         .partition(|origin| origin.alphabet().is_subset(graph.alphabet()));
     // Without one that picks their start or sets their variables, the others would show wrong values.
     let steers = |part: &Arc<Component>| {
-        let narrows_start = part
-            .draft()
-            .is_some_and(|draft| !draft.logic.initially.is_empty() || !draft.logic.forbidden.is_empty());
+        let narrows_start = part.extended().is_some_and(|automaton| {
+            !automaton.logic.initially.is_empty() || !automaton.logic.forbidden.is_empty()
+        });
         (narrows_start && origins.iter().any(|origin| origin.has_open_start()))
             || part.updated_variables().any(|variable| !part.owns(variable))
     };

@@ -1,8 +1,8 @@
 //! What a model file holds, whatever its format.
 
+use super::ExtendedAutomaton;
 use crate::automata::{EventId, Events};
 use crate::diagnostics::Span;
-use crate::model::Draft;
 
 #[derive(Clone, Copy, Debug)]
 pub struct EventInfo {
@@ -19,7 +19,7 @@ pub struct Document {
     pub events: Events,
     /// One for each event, in the table's order.
     pub event_info: Vec<EventInfo>,
-    pub components: Vec<Draft>,
+    pub components: Vec<ExtendedAutomaton>,
 }
 
 impl Document {

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Document;
 use super::names::{DistinctNames, brief, is_portable};
 use super::reading::list;
 use crate::automata::{EventId, EventSet, StateId};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::model::{Domain, Draft};
+use crate::model::Document;
+use crate::model::{Domain, ExtendedAutomaton};
 
 /// Appends a line to a `String`, which cannot fail.
 macro_rules! line_to {
@@ -18,7 +18,7 @@ macro_rules! line_to {
         let _ = writeln!($text, $($format)*);
     }};
 }
-pub(super) use line_to;
+pub(in crate::formats) use line_to;
 
 /// Gives a name back unchanged if the format can hold it, and otherwise one that it can.
 pub type Spelling = fn(&str) -> Cow<'_, str>;
@@ -32,9 +32,9 @@ pub struct Writing<'a> {
 
 impl<'a> Writing<'a> {
     /// `what` completes "a file cannot hold".
-    pub fn refuse(&self, what: &str, draft: &Draft) -> Diagnostic {
+    pub fn refuse(&self, what: &str, automaton: &ExtendedAutomaton) -> Diagnostic {
         let message = format!("a `.{}` file cannot hold {what}", self.extension);
-        Diagnostic::new(Code::Unsupported, message).label(draft.span, "defined here")
+        Diagnostic::new(Code::Unsupported, message).label(automaton.span, "defined here")
     }
 
     /// `what` completes "a file cannot hold", and `instead` says what was written.
@@ -43,47 +43,51 @@ impl<'a> Writing<'a> {
         self.warnings.push(Diagnostic::new(Code::NotCarried, message).note(instead));
     }
 
-    pub fn require_plain(&self, draft: &Draft) -> Result<(), Diagnostic> {
-        if draft.is_plain() {
+    pub fn require_plain(&self, automaton: &ExtendedAutomaton) -> Result<(), Diagnostic> {
+        if automaton.is_plain() {
             return Ok(());
         }
-        let logic = &draft.logic;
+        let logic = &automaton.logic;
         let kinds = [
             (!logic.variables.is_empty(), "variables"),
-            (draft.actions().next().is_some(), "guards and updates"),
+            (automaton.actions().next().is_some(), "guards and updates"),
             (!logic.requirements.is_empty(), "requirements"),
             (!logic.forbidden.is_empty(), "forbidden states"),
         ];
         let kind = kinds.iter().find(|(present, _)| *present).map_or("conditions", |(_, kind)| kind);
-        Err(self.refuse(&format!("the {kind} of `{}`", draft.name()), draft).help("save it as `.des`"))
+        Err(self
+            .refuse(&format!("the {kind} of `{}`", automaton.name()), automaton)
+            .help("save it as `.des`"))
     }
 
     /// For the formats that hold one plain automaton, whose first state is the initial one: that
     /// automaton, and its states in the order to write them.
-    pub fn single_automaton(&mut self) -> Result<(&'a Draft, Vec<StateId>), Diagnostic> {
-        let [draft] = &self.document.components[..] else {
+    pub fn single_automaton(&mut self) -> Result<(&'a ExtendedAutomaton, Vec<StateId>), Diagnostic> {
+        let [automaton] = &self.document.components[..] else {
             let count = self.document.components.len();
             let message = format!("a `.{}` file holds one automaton, not {count}", self.extension);
             return Err(Diagnostic::new(Code::Unsupported, message)
                 .help("save one automaton to a file, or use `.wmod`, `.xml` or `.gen`"));
         };
-        self.require_plain(draft)?;
-        let Some(&initial) = draft.initial.first() else {
-            if draft.state_count() > 0 {
-                let what = format!("`{}`, which has no initial state", draft.name());
+        self.require_plain(automaton)?;
+        let Some(&initial) = automaton.initial.first() else {
+            if automaton.state_count() > 0 {
+                let what = format!("`{}`, which has no initial state", automaton.name());
                 self.lose(&what, "it is written with no states, and still generates nothing");
             }
-            return Ok((draft, Vec::new()));
+            return Ok((automaton, Vec::new()));
         };
-        if draft.initial.iter().any(|&state| state != initial) {
-            return Err(self.refuse(&format!("the several initial states of `{}`", draft.name()), draft));
+        if automaton.initial.iter().any(|&state| state != initial) {
+            return Err(
+                self.refuse(&format!("the several initial states of `{}`", automaton.name()), automaton)
+            );
         }
-        let others = (0..draft.state_count() as StateId).filter(|&state| state != initial);
-        Ok((draft, std::iter::once(initial).chain(others).collect()))
+        let others = (0..automaton.state_count() as StateId).filter(|&state| state != initial);
+        Ok((automaton, std::iter::once(initial).chain(others).collect()))
     }
 
     pub fn used_events(&self) -> EventSet {
-        EventSet::union_of(self.document.components.iter().map(|draft| &draft.alphabet))
+        EventSet::union_of(self.document.components.iter().map(|automaton| &automaton.alphabet))
     }
 
     /// For a file that lists events only within automata.
@@ -114,20 +118,20 @@ impl<'a> Writing<'a> {
         events.iter().zip(self.respell("event names", names, spelling)).collect()
     }
 
-    pub fn state_names(&mut self, draft: &Draft, spelling: Spelling) -> Vec<String> {
-        match &draft.location.domain {
+    pub fn state_names(&mut self, automaton: &ExtendedAutomaton, spelling: Spelling) -> Vec<String> {
+        match &automaton.location.domain {
             // The only state of a component that needs none has no name to lose.
             Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => vec!["S0".into()],
             Domain::Names(names) => {
-                let what = format!("state names of `{}`", draft.name());
+                let what = format!("state names of `{}`", automaton.name());
                 self.respell(&what, names.iter().map(String::as_str).collect(), spelling)
             }
-            _ => (0..draft.state_count() as StateId).map(|state| draft.state_name(state)).collect(),
+            _ => (0..automaton.state_count() as StateId).map(|state| automaton.state_name(state)).collect(),
         }
     }
 
-    pub fn component_names(&mut self, drafts: &[&Draft]) -> Vec<String> {
-        self.respell("automaton names", drafts.iter().map(|draft| draft.name()).collect(), portable)
+    pub fn component_names(&mut self, automata: &[&ExtendedAutomaton]) -> Vec<String> {
+        self.respell("automaton names", automata.iter().map(|automaton| automaton.name()).collect(), portable)
     }
 
     fn respell(&mut self, what: &str, names: Vec<&str>, spelling: Spelling) -> Vec<String> {
@@ -181,14 +185,14 @@ pub fn portable(name: &str) -> Cow<'_, str> {
     spell_with(name, is_portable)
 }
 
-/// For each state of the draft, whether it is among `states`.
-pub fn membership(draft: &Draft, states: &[StateId]) -> Vec<bool> {
-    let mut members = vec![false; draft.state_count()];
+/// For each state of the automaton, whether it is among `states`.
+pub fn membership(automaton: &ExtendedAutomaton, states: &[StateId]) -> Vec<bool> {
+    let mut members = vec![false; automaton.state_count()];
     states.iter().for_each(|&state| members[state as usize] = true);
     members
 }
 
-/// The events that the draft always refuses.
-pub fn blocked_events(draft: &Draft) -> EventSet {
-    draft.alphabet.difference(&draft.edges.iter().map(|edge| edge.event).collect())
+/// The events that the automaton always refuses.
+pub fn blocked_events(automaton: &ExtendedAutomaton) -> EventSet {
+    automaton.alphabet.difference(&automaton.edges.iter().map(|edge| edge.event).collect())
 }

@@ -7,13 +7,13 @@ use crate::model::{Network, State, Unfolding};
 use crate::symbolic::{Space, overlapping_edges};
 use crate::synthesis::Context;
 
-pub struct Start {
+pub struct FirstStart {
     /// The first initial state.
     pub state: Option<State>,
     pub is_unique: bool,
 }
 
-impl Start {
+impl FirstStart {
     pub fn of(network: &Network, cx: Context) -> Limited<Self> {
         let (state, is_unique) = match network.declared_start() {
             Some(state) => (state, true),
@@ -37,8 +37,8 @@ impl<'a> Explicit<'a> {
         cx: Context<'a>,
     ) -> Limited<Result<Self, Diagnostic>> {
         let start = match from {
-            Some(state) => Start { state: Some(state.to_vec()), is_unique: true },
-            None => Start::of(network, cx)?,
+            Some(state) => FirstStart { state: Some(state.to_vec()), is_unique: true },
+            None => FirstStart::of(network, cx)?,
         };
         let graphs: Option<Vec<&Generator>> =
             network.components().iter().map(|it| it.graph().map(|graph| &**graph)).collect();
@@ -52,9 +52,9 @@ impl<'a> Explicit<'a> {
             let message = "the model has several initial states, so it is not one generator";
             return Ok(Err(Diagnostic::new(Code::InitialState, message).help(advice)));
         }
-        for draft in network.components().iter().filter_map(|component| component.draft()) {
-            if let Some((first, second)) = overlapping_edges(draft, |_| true, cx.budget)? {
-                return Ok(Err(draft.clash(first, second, cx.events).help(advice)));
+        for automaton in network.components().iter().filter_map(|component| component.extended()) {
+            if let Some((first, second)) = overlapping_edges(automaton, |_| true, cx.budget)? {
+                return Ok(Err(automaton.clash(first, second, cx.events).help(advice)));
             }
         }
         Ok(Ok(Self::Guarded(Unfolding::new(network, start.state, cx.events))))

@@ -18,9 +18,12 @@ impl Space<'_> {
         let (components, steps) = (self.network.components(), self.steps.clone());
         let loosen = |(event, step): (EventId, Relation)| {
             let is_wide = |user: usize| {
-                let draft = components[user].draft().filter(|draft| !draft.alphabet.contains(event));
-                let required =
-                    draft.iter().flat_map(|draft| &draft.logic.requirements).filter(|it| it.event == event);
+                let automaton =
+                    components[user].extended().filter(|automaton| !automaton.alphabet.contains(event));
+                let required = automaton
+                    .iter()
+                    .flat_map(|automaton| &automaton.logic.requirements)
+                    .filter(|it| it.event == event);
                 components[user].foreign_variables().len() > WIDE_VARIABLES
                     && Formula::variables_of(required.map(|it| &it.condition.formula)).len() > WIDE_VARIABLES
             };

@@ -1,5 +1,5 @@
 use super::*;
-use crate::engine::{Engine, Follower};
+use crate::solver::{Engine, Follower};
 use crate::symbolic::Counted;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, same_languages};
@@ -18,7 +18,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         }
         let solver = world.solver(Engine::Auto);
         let optimum = solver.supcon(&components_of(&task.plants), &components_of(&task.specs)).unwrap();
-        let design = multilevel::coordinate(task.clone(), solver).unwrap();
+        let design = tree::coordinate(task.clone(), solver).unwrap();
         let closed_loop = design.closed_loop.generator(world.cx()).unwrap();
         assert!(same_languages(&closed_loop, &optimum), "seed {seed}");
         assert_eq!(
@@ -38,7 +38,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         };
         assert_eq!(verify(&claim, &[], solver).unwrap().unwrap().violation, None, "seed {seed}");
 
-        let Method::Multilevel(tree) = &design.method else { unreachable!() };
+        let Method::Tree(tree) = &design.method else { unreachable!() };
         let resolvers = tree
             .groups
             .iter()
@@ -57,10 +57,10 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
 
 #[test]
 fn a_ring_becomes_a_balanced_tree_and_a_star_one_group() {
-    let ring = Hierarchy::from_ties(64, (0..64).map(|index| vec![index, (index + 1) % 64]));
+    let ring = Hierarchy::from_couplings(64, (0..64).map(|index| vec![index, (index + 1) % 64]));
     assert_eq!((ring.groups.len(), ring.levels()), (63, 6));
     assert_eq!(ring.groups[ring.covering([ring.home(0), ring.home(3)])].size, 4);
-    assert_eq!(Hierarchy::from_ties(64, [(0..64).collect()]).groups.len(), 1);
+    assert_eq!(Hierarchy::from_couplings(64, [(0..64).collect()]).groups.len(), 1);
 }
 
 #[test]
@@ -139,10 +139,13 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
                     solver,
                 )
                 .unwrap();
-                assert_eq!(matches!(found.reason, Reason::Enabled), closed_loop.run(&longer).is_some());
-                assert_eq!(matches!(found.reason, Reason::Plants), plant.run(&longer).is_none());
-                tally.note("a spec", matches!(found.reason, Reason::Specs));
-                if let Reason::Controllers { loss, .. } = found.reason {
+                assert_eq!(matches!(found.status, EventStatus::Enabled), closed_loop.run(&longer).is_some());
+                assert_eq!(
+                    matches!(found.status, EventStatus::ImpossibleInPlants),
+                    plant.run(&longer).is_none()
+                );
+                tally.note("a spec", matches!(found.status, EventStatus::ForbiddenBySpecs));
+                if let EventStatus::DisabledByController { loss, .. } = found.status {
                     assert_eq!(loss.is_none(), optimum.run(&longer).is_some(), "seed {seed}");
                     tally.verdict(loss.is_some());
                 }
@@ -158,7 +161,7 @@ fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
     let mut designs = vec![
         ("symbolic", Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap()),
         ("coordinated", Design::coordinate(task.clone(), solver).unwrap().unwrap()),
-        ("tree", multilevel::coordinate(task.clone(), solver).unwrap()),
+        ("tree", tree::coordinate(task.clone(), solver).unwrap()),
     ];
     // The explicit engine refuses several initial states.
     designs
@@ -211,7 +214,7 @@ fn no_private_event_concerns_a_coordinator() {
     for seed in 0..1500 {
         let mut world = World::new(seed, 6);
         let task = world.task(3, Mix::Tangled);
-        let design = multilevel::coordinate(task.clone(), world.solver(Engine::Auto)).unwrap();
+        let design = tree::coordinate(task.clone(), world.solver(Engine::Auto)).unwrap();
         let (parts, network) = (design.architecture().unwrap(), design.network().unwrap());
         let coordinators = components_of([&parts.coordinator, &parts.nonblocking_coordinator]);
         let read: Vec<_> = coordinators.iter().flat_map(|part| part.foreign_variables()).collect();

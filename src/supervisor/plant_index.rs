@@ -5,18 +5,18 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::automata::EventId;
-use crate::engine::System;
 use crate::model::{Component, Var};
+use crate::solver::System;
 
 /// Plants by their index, sorted.
 pub type Sites = Vec<usize>;
 
-pub struct Ties {
+pub struct PlantIndex {
     of_event: FxHashMap<EventId, Sites>,
     /// A spec's variables belong where the spec does.
     of_variable: FxHashMap<Var, Sites>,
-    /// Every set of plants that something ties together.
-    pub all: Vec<Sites>,
+    /// Each set of plants that share an event, that one spec names, or that one guard reads.
+    pub couplings: Vec<Sites>,
 }
 
 fn sorted(sites: impl IntoIterator<Item = usize>) -> Sites {
@@ -26,40 +26,43 @@ fn sorted(sites: impl IntoIterator<Item = usize>) -> Sites {
     sites
 }
 
-impl Ties {
+impl PlantIndex {
     pub fn new(plants: &[Arc<System>], specs: &[Arc<Component>]) -> Self {
-        let mut ties =
-            Self { of_event: FxHashMap::default(), of_variable: FxHashMap::default(), all: Vec::new() };
+        let mut index =
+            Self { of_event: FxHashMap::default(), of_variable: FxHashMap::default(), couplings: Vec::new() };
         for (site, plant) in plants.iter().enumerate() {
-            plant.alphabet().iter().for_each(|event| ties.of_event.entry(event).or_default().push(site));
-            plant.components().iter().for_each(|component| ties.place(component, &[site]));
+            plant.alphabet().iter().for_each(|event| index.of_event.entry(event).or_default().push(site));
+            plant.components().iter().for_each(|component| index.place(component, &[site]));
         }
         for (site, plant) in plants.iter().enumerate() {
             let shared = plant
                 .alphabet()
                 .iter()
-                .map(|event| ties.of_event(event).to_vec())
+                .map(|event| index.of_event(event).to_vec())
                 .filter(|sites| sites[0] == site)
                 .collect::<Vec<_>>();
-            ties.all.extend(shared);
+            index.couplings.extend(shared);
             for read in plant.components().iter().flat_map(|component| component.foreign_variables()) {
-                ties.all.push(sorted(ties.of_variable(read).iter().copied().chain([site])));
+                index.couplings.push(sorted(index.of_variable(read).iter().copied().chain([site])));
             }
         }
         // A spec may read one that is listed after it, so all get their events' plants first.
         for spec in specs {
-            ties.place(spec, &sorted(spec.alphabet().iter().flat_map(|event| ties.of_event(event)).copied()));
+            index.place(
+                spec,
+                &sorted(spec.alphabet().iter().flat_map(|event| index.of_event(event)).copied()),
+            );
         }
         for spec in specs {
             let read = spec.foreign_variables();
             let sites = sorted(
-                read.iter().chain([&spec.location]).flat_map(|variable| ties.of_variable(variable)).copied(),
+                read.iter().chain([&spec.location]).flat_map(|variable| index.of_variable(variable)).copied(),
             );
-            ties.place(spec, &sites);
-            ties.all.push(sites);
+            index.place(spec, &sites);
+            index.couplings.push(sites);
         }
-        ties.all.retain(|sites| sites.len() > 1);
-        ties
+        index.couplings.retain(|sites| sites.len() > 1);
+        index
     }
 
     fn place(&mut self, component: &Component, sites: &[usize]) {

@@ -16,7 +16,7 @@ pub fn normalize_name(name: &str) -> Cow<'_, str> {
 }
 
 /// A name from a foreign file: normalised, and with one kind of space.
-pub(super) fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
+pub fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
     let odd_space = |letter: char| letter.is_whitespace() && letter != ' ';
     let name = if name.contains(odd_space) { Cow::Owned(name.replace(odd_space, " ")) } else { name };
     match normalize_name(&name) {
@@ -26,18 +26,18 @@ pub(super) fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
 }
 
 /// Separates words. Files that were joined end to end have byte-order marks in the middle.
-pub(super) fn is_space(letter: char) -> bool {
+pub fn is_space(letter: char) -> bool {
     letter.is_whitespace() || letter == '\u{feff}'
 }
 
 /// A number that prints the way it is written.
-pub(super) fn plain_number(name: &str) -> Option<u32> {
+pub fn plain_number(name: &str) -> Option<u32> {
     let plain = name == "0" || name.starts_with(|first| matches!(first, '1'..='9'));
     name.parse().ok().filter(|_| plain)
 }
 
 /// A word, cut to a length that suits a message.
-pub(super) fn brief(word: &str) -> String {
+pub fn brief(word: &str) -> String {
     match word.char_indices().nth(60) {
         Some((end, _)) => format!("{}…", &word[..end]),
         None => word.to_owned(),
@@ -62,7 +62,7 @@ fn pasted(word: &str, at: usize, letter: char) -> Option<(&'static str, &'static
 }
 
 /// Refuses a word that would silently differ from the one its author sees.
-pub(super) fn check_word(word: &str, span: Span) -> Result<(), Diagnostic> {
+pub fn check_word(word: &str, span: Span) -> Result<(), Diagnostic> {
     for (at, letter) in word.char_indices().filter(|(_, letter)| !letter.is_ascii_graphic()) {
         if let Some((kind, fix)) = pasted(word, at, letter) {
             let message = format!("`{}` has {kind} (U+{:04X})", brief(word), u32::from(letter));
@@ -74,7 +74,7 @@ pub(super) fn check_word(word: &str, span: Span) -> Result<(), Diagnostic> {
 }
 
 /// Whether every reader takes the character as it stands, anywhere in a name.
-pub(super) fn is_portable(letter: char) -> bool {
+pub fn is_portable(letter: char) -> bool {
     let mut buffer = [0; 4];
     let unspaced = letter == ' ' || !letter.is_whitespace();
     unspaced
@@ -84,7 +84,7 @@ pub(super) fn is_portable(letter: char) -> bool {
 
 /// Hands out names that differ from all earlier ones: `G`, `G_2`, `G_3`.
 #[derive(Default)]
-pub(super) struct DistinctNames {
+pub struct DistinctNames {
     /// For each name in use, the last number tried after it.
     taken: FxHashMap<String, usize>,
 }

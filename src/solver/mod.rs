@@ -7,7 +7,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-pub use explicit::{Explicit, Start};
+pub use explicit::{Explicit, FirstStart};
 pub use follow::{Follower, Stuck};
 pub use solver::{Engine, Solver};
 pub use system::{System, components_of, computed_component, written_components};

@@ -2,13 +2,14 @@
 
 use indexmap::IndexMap;
 
+use super::Report;
 use super::block::part_size;
-use super::{Report, counted, event_list, list, word_text};
 use crate::automata::{EventId, EventSet, Events};
-use crate::coordination::{Achievability, Conflict, Extend, Level, Maximality, Reason, Settled};
-use crate::design::{Central, Design, Task};
-use crate::engine::components_of;
+use crate::coordination::{Achievability, Conflict, Extend, Maximality, Reason, Settled, Viewpoint};
+use crate::solver::components_of;
+use crate::supervisor::{Design, OneCoordinator, Task};
 use crate::synthesis::Property;
+use crate::wording::{counted, event_list, list, word_text};
 
 const LISTED_SUPERVISORS: usize = 6;
 const LISTED_REASONS: usize = 6;
@@ -16,7 +17,7 @@ const LISTED_REASONS: usize = 6;
 pub(super) fn describe(
     report: &mut Report,
     design: &Design,
-    Central { architecture, result }: &Central,
+    OneCoordinator { architecture, result }: &OneCoordinator,
     events: &Events,
 ) {
     let task = &design.task;
@@ -194,9 +195,9 @@ fn supervisor_lines(design: &Design) -> Vec<String> {
 }
 
 fn achievability(task: &Task, found: &Achievability, events: &Events) -> (Option<bool>, String) {
-    let who = |level: &Level| match level {
-        Level::Coordinator => "the coordinator".to_owned(),
-        Level::Plant(plant) => format!("{} ‖ coordinator", plant_name(task, *plant)),
+    let who = |level: &Viewpoint| match level {
+        Viewpoint::Coordinator => "the coordinator".to_owned(),
+        Viewpoint::Plant(plant) => format!("{} ‖ coordinator", plant_name(task, *plant)),
     };
     let k = if task.coordinator.is_some() {
         "K = specs ‖ plants ‖ your coordinator"

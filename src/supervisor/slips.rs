@@ -4,11 +4,11 @@
 use std::sync::Arc;
 
 use super::Task;
-use super::ties::Ties;
+use super::plant_index::PlantIndex;
 use crate::automata::{EventId, EventSet, Generator, StateSpace, accessible, find_state};
 use crate::budget::Limited;
-use crate::engine::{Explicit, Fault, System, components_of};
 use crate::model::{Component, Network};
+use crate::solver::{Explicit, Fault, System, components_of};
 use crate::synthesis::{Context, restricts};
 
 const LOOKED_AT_STATES: usize = 2_000;
@@ -16,7 +16,7 @@ const LOOKED_AT_STATES: usize = 2_000;
 /// The specs that allow and mark all that the plants which they name can do.
 pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
     let specs = components_of(&task.specs);
-    let (ties, strict) = (Ties::new(&task.plants, &specs), cx.events.all_uncontrollable());
+    let (index, strict) = (PlantIndex::new(&task.plants, &specs), cx.events.all_uncontrollable());
     let read: rustc_hash::FxHashSet<_> = specs.iter().flat_map(|spec| spec.foreign_variables()).collect();
     let mut idle = Vec::new();
     // A spec that another one reads, or that sets another's variable, has a job without restricting.
@@ -25,7 +25,7 @@ pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
             || spec.updated_variables().any(|it| !spec.owns(it))
     };
     for spec in specs.iter().filter(|spec| !has_other_job(spec)) {
-        let plants = components_of(ties.of_variable(&spec.location).iter().map(|&site| &task.plants[site]));
+        let plants = components_of(index.of_variable(&spec.location).iter().map(|&site| &task.plants[site]));
         let verdict = cx.budget.optional(LOOKED_AT_STATES, |budget| {
             is_idle(spec, &plants, Context { events: &strict, budget })
         })?;
@@ -40,11 +40,11 @@ fn is_idle(spec: &Arc<Component>, plants: &[Arc<Component>], cx: Context) -> Lim
     if let Some((graphs, rule)) = graphs.zip(spec.graph()) {
         return Ok(!restricts(rule, &graphs, cx)?);
     }
-    let marks_all = match spec.draft() {
-        Some(draft) => {
-            draft.marked.len() == draft.state_count()
-                && draft.logic.marked_when.is_empty()
-                && draft.logic.initially.is_empty()
+    let marks_all = match spec.extended() {
+        Some(automaton) => {
+            automaton.marked.len() == automaton.state_count()
+                && automaton.logic.marked_when.is_empty()
+                && automaton.logic.initially.is_empty()
         }
         None => spec.graph().is_some_and(|graph| graph.is_all_marked()),
     };
@@ -68,7 +68,7 @@ pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Arc<
     for graph in plants.iter().filter_map(|plant| plant.graph()).filter(|_| !shared.is_empty()) {
         impossible = impossible.union(&unused(graph)?.intersection(&shared));
     }
-    if !shared.is_empty() || plants.iter().any(|plant| plant.draft().is_some()) {
+    if !shared.is_empty() || plants.iter().any(|plant| plant.extended().is_some()) {
         let whole = System::new("", plants.iter().cloned());
         let product = cx
             .budget
@@ -76,7 +76,7 @@ pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Arc<
         impossible = product.map_or(Ok(impossible), |graph| unused(&graph))?;
     }
     let has_edge =
-        |plant: &&Arc<Component>, event| plant.to_draft().edges.iter().any(|edge| edge.event == event);
+        |plant: &&Arc<Component>, event| plant.to_extended().edges.iter().any(|edge| edge.event == event);
     Ok(impossible
         .iter()
         .filter_map(|event| Some((event, plants.iter().find(|plant| has_edge(plant, event))?.clone())))

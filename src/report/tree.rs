@@ -2,22 +2,23 @@
 
 use serde_json::json;
 
+use super::Report;
 use super::block::{guard_lines, part_data, part_size};
-use super::{Report, counted, list};
 use crate::automata::Events;
-use crate::design::{Design, Multilevel, Proof};
+use crate::supervisor::{Design, Proof, Tree};
+use crate::wording::{counted, list};
 
 const DRAWN_GROUPS: usize = 8;
 const SHOWN_GUARDS: usize = 4;
 
-pub(super) fn describe(report: &mut Report, design: &Design, tree: &Multilevel, events: &Events) {
+pub(super) fn describe(report: &mut Report, design: &Design, tree: &Tree, events: &Events) {
     let (hierarchy, root) = (&tree.hierarchy, tree.hierarchy.root());
     let specs: usize = tree.groups.iter().map(|group| group.specs.len()).sum();
     let below_root =
         tree.groups[..root].iter().any(|group| !group.specs.is_empty() || group.resolver.is_some());
     let has_split = tree.solved_locally > 0 || below_root;
     report.record("method", if has_split { "tree" } else { "one piece" }.into());
-    let data = |(index, group): (usize, &crate::design::GroupControl)| {
+    let data = |(index, group): (usize, &crate::supervisor::GroupControl)| {
         let node = &hierarchy.groups[index];
         json!({
             "name": hierarchy.label(index),
@@ -104,7 +105,7 @@ pub(super) fn describe(report: &mut Report, design: &Design, tree: &Multilevel, 
     }
 }
 
-fn outline(design: &Design, tree: &Multilevel, group: usize, depth: usize, lines: &mut Vec<String>) {
+fn outline(design: &Design, tree: &Tree, group: usize, depth: usize, lines: &mut Vec<String>) {
     let (node, control) = (&tree.hierarchy.groups[group], &tree.groups[group]);
     let plants = (!node.plants.is_empty())
         .then(|| list(node.plants.iter().map(|&plant| design.task.plants[plant].name().to_owned()), 3));
@@ -121,7 +122,7 @@ fn outline(design: &Design, tree: &Multilevel, group: usize, depth: usize, lines
     node.children.iter().for_each(|&child| outline(design, tree, child, depth + 1, lines));
 }
 
-fn conflict_lines(design: &Design, tree: &Multilevel, events: &Events) -> Vec<String> {
+fn conflict_lines(design: &Design, tree: &Tree, events: &Events) -> Vec<String> {
     let resolvers: Vec<_> = tree
         .groups
         .iter()
@@ -140,23 +141,23 @@ fn conflict_lines(design: &Design, tree: &Multilevel, events: &Events) -> Vec<St
             part_size(largest)
         ));
     }
-    let drafts = resolvers.iter().filter_map(|(_, part)| part.draft());
-    let count = |draft: &crate::model::Draft| draft.logic.requirements.len();
-    if drafts.clone().next().is_some() {
+    let automata = resolvers.iter().filter_map(|(_, part)| part.extended());
+    let count = |automaton: &crate::model::ExtendedAutomaton| automaton.logic.requirements.len();
+    if automata.clone().next().is_some() {
         let at_root = tree.groups[tree.hierarchy.root()]
             .resolver
             .as_ref()
-            .and_then(|part| part.draft())
+            .and_then(|part| part.extended())
             .map_or(0, count);
         let (guards, plants) = (
-            counted(drafts.clone().map(count).sum::<usize>(), "guard"),
+            counted(automata.clone().map(count).sum::<usize>(), "guard"),
             counted(design.task.plants.len(), "plant"),
         );
-        let groups = counted(drafts.clone().count(), "group");
+        let groups = counted(automata.clone().count(), "group");
         lines.push(format!(
             "by {guards} in {groups}; {at_root} of them are at the root, which has all {plants}"
         ));
-        lines.extend(guard_lines(drafts, events, SHOWN_GUARDS));
+        lines.extend(guard_lines(automata, events, SHOWN_GUARDS));
     }
     lines
 }

@@ -11,13 +11,13 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::monolithic::{counted_loop, guard_component};
-use super::ties::Ties;
+use super::plant_index::PlantIndex;
 use super::{Architecture, Design, Hierarchy, Method, Task};
 use crate::automata::{EventId, EventSet, Generator, minimize, project};
 use crate::budget::Limited;
 use crate::coordination::{Extend, Problem, safety_supervisors};
-use crate::engine::{Answer, Fault, Solver, System, components_of, computed_component};
 use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
+use crate::solver::{Answer, Fault, Solver, System, components_of, computed_component};
 use crate::symbolic::{Solved, Supervision};
 use crate::synthesis::{Context, restricts};
 
@@ -45,7 +45,7 @@ pub enum Proof {
     Symbolic,
 }
 
-pub struct Multilevel {
+pub struct Tree {
     pub architecture: Architecture,
     pub hierarchy: Hierarchy,
     /// One for each group of the hierarchy.
@@ -67,7 +67,7 @@ struct LocalSolution {
 
 struct Builder<'a> {
     task: &'a Task,
-    ties: Ties,
+    index: PlantIndex,
     hierarchy: Hierarchy,
     /// What a plant's `forbid` reads can have any event held back.
     constrained: FxHashSet<Var>,
@@ -80,15 +80,15 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
     let step = |name: &str| cx.budget.begin_step(format!("{}: {name}", task.name));
 
     step("solving each spec in its group");
-    let ties = Ties::new(&task.plants, specs);
+    let index = PlantIndex::new(&task.plants, specs);
     let hierarchy = match task.groups.is_empty() {
-        true => Hierarchy::from_ties(task.plants.len(), ties.all.iter().cloned()),
+        true => Hierarchy::from_couplings(task.plants.len(), index.couplings.iter().cloned()),
         false => Hierarchy::by_hand(task.plants.len(), &task.groups),
     };
     let invariants = plants.iter().flat_map(|plant| plant.forbidden());
     let constrained =
         Formula::variables_of(invariants.map(|condition| &condition.formula)).into_iter().collect();
-    let builder = Builder { task: &task, ties, hierarchy, constrained, cx };
+    let builder = Builder { task: &task, index, hierarchy, constrained, cx };
     let solutions: Vec<Option<LocalSolution>> =
         specs.par_iter().map(|spec| builder.solve_locally(spec)).collect::<Limited<_>>()?;
     let mut groups = vec![GroupControl::default(); builder.hierarchy.groups.len()];
@@ -137,13 +137,8 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         .chain([&architecture.coordinator, &architecture.nonblocking_coordinator]);
     let supervisor = task.system("supervisor", components_of(delivered));
     let solved_locally = solutions.iter().flatten().count();
-    let method = Method::Multilevel(Multilevel {
-        architecture,
-        hierarchy: builder.hierarchy,
-        groups,
-        proof,
-        solved_locally,
-    });
+    let method =
+        Method::Tree(Tree { architecture, hierarchy: builder.hierarchy, groups, proof, solved_locally });
     Ok(Design::new(task, method, supervisor, closed_loop))
 }
 
@@ -153,24 +148,24 @@ impl Builder<'_> {
     }
 
     fn group_of(&self, variable: &Var) -> usize {
-        self.covering(self.ties.of_variable(variable))
+        self.covering(self.index.of_variable(variable))
     }
 
     fn solve_locally(&self, spec: &Arc<Component>) -> Limited<Option<LocalSolution>> {
-        let sites = self.ties.of_variable(&spec.location);
+        let sites = self.index.of_variable(&spec.location);
         let systems: Vec<&Arc<System>> = sites.iter().map(|&site| &self.task.plants[site]).collect();
         let named = components_of(systems.iter().copied());
         let is_free =
             named.iter().all(|plant| plant.graph().is_some() && !self.constrained.contains(&plant.location));
         let is_modelled =
-            !sites.is_empty() && spec.alphabet().iter().all(|event| !self.ties.of_event(event).is_empty());
+            !sites.is_empty() && spec.alphabet().iter().all(|event| !self.index.of_event(event).is_empty());
         let Some(rule) = spec.graph().filter(|_| is_free && is_modelled) else { return Ok(None) };
 
         // A plant that is not here may hold an event back, so this solution must not count on its
         // occurring. The symbolic step then deals with the cases in which it does.
         let alphabet = EventSet::union_of(named.iter().map(|plant| plant.alphabet()));
         let is_shared_outside =
-            |event| self.ties.of_event(event).iter().any(|site| sites.binary_search(site).is_err());
+            |event| self.index.of_event(event).iter().any(|site| sites.binary_search(site).is_err());
         let relaxed =
             alphabet.filter(|event| !self.cx.events.is_controllable(event) && is_shared_outside(event));
         let mut events = self.cx.events.clone();
@@ -226,11 +221,11 @@ impl Builder<'_> {
         network: &Network,
         groups: &mut [GroupControl],
     ) -> Answer<num_bigint::BigUint> {
-        let variables = network.variables().iter().filter(|variable| self.ties.knows(variable));
+        let variables = network.variables().iter().filter(|variable| self.index.knows(variable));
         let homes: &FxHashMap<Var, usize> =
             &variables.map(|variable| (variable.clone(), self.group_of(variable))).collect();
         let place = |event: EventId, read: &[Var]| {
-            let lowest = self.covering(self.ties.of_event(event));
+            let lowest = self.covering(self.index.of_event(event));
             (lowest, self.hierarchy.covering(read.iter().map(|variable| homes[variable]).chain([lowest])))
         };
         let one_level_down = |event: EventId, read: &[Var]| {
@@ -242,7 +237,7 @@ impl Builder<'_> {
             Some(Box::new(in_child) as Box<dyn Fn(&Var) -> bool>)
         };
         let Supervision { states, guards, mut initially } = Solved::new(network, self.cx)?
-            .supervise(&|variable| self.ties.knows(variable), &one_level_down)?;
+            .supervise(&|variable| self.index.knows(variable), &one_level_down)?;
         if states == num_bigint::BigUint::ZERO {
             initially = Formula::boolean(false);
         }
