@@ -1,6 +1,9 @@
 //! The library's facade: run a model, and read what it gave.
 
 use std::path::Path;
+use std::sync::Arc;
+
+use crate::files::Disk;
 
 use crate::budget::Budget;
 use crate::diagnostics::{Sources, render};
@@ -98,8 +101,11 @@ impl Runner {
         start: impl FnOnce(&mut Session, Mode, &mut dyn FnMut(Output, &Sources)) -> Status + Send,
     ) -> Outcome {
         crate::stack::on_large_stack(|| {
-            let mut session =
-                Session::new(Options { reports: true, ..self.options.clone() }, Budget::new(self.max_states));
+            let mut session = Session::new(
+                Options { reports: true, ..self.options.clone() },
+                Budget::new(self.max_states),
+                Arc::new(Disk),
+            );
             let (mut outcome, mut document) = (Outcome::default(), JsonOutput::default());
             let mode = if self.checks_only { Mode::Check } else { Mode::Run };
             let status = start(&mut session, mode, &mut |output, sources| {

@@ -32,6 +32,7 @@ mod coordination;
 mod diagnostics;
 mod draw;
 mod eval;
+mod files;
 mod formats;
 mod ir;
 mod lower;

@@ -1,6 +1,7 @@
 //! The command line's grammar.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueHint};
@@ -8,6 +9,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use super::Watchdog;
 use crate::budget::Budget;
 use crate::eval::{Options, Session};
+use crate::files::Disk;
 use crate::formats::{Format, normalize_name};
 use crate::solver::Engine;
 
@@ -159,7 +161,7 @@ impl Settings {
             Options { defines: self.defines.clone(), engine, verify, deny_warnings, reports, determinize };
         let budget = Budget::new(self.max_states);
         let watchdog = Watchdog::start(&budget, &options, self.timeout, self.max_memory, !is_repl);
-        (Session::new(options, budget), watchdog)
+        (Session::new(options, budget, Arc::new(Disk)), watchdog)
     }
 }
 

@@ -19,7 +19,7 @@ pub fn convert(input: &Path, output: &Path, settings: &Settings, console: &mut C
     if Format::of(output).is_none() && Medium::of(output).is_none() {
         return console.fail(&Format::unknown(output).note("pictures are .svg, .dot, .tex or .tikz"));
     }
-    if input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output)) {
+    if session.files().are_same(input, output) {
         return console.fail(
             &Diagnostic::new(Code::Unwritable, "the output would replace the input")
                 .help("choose another name"),
@@ -35,10 +35,7 @@ pub fn convert(input: &Path, output: &Path, settings: &Settings, console: &mut C
         let text = converted(format, input, output, &mut session, &mut diagnostics);
         let is_denied = session.options.deny_warnings && !diagnostics.is_empty();
         diagnostics.extend(
-            text.and_then(|text| {
-                if is_denied { Ok(()) } else { formats::write_atomically(output, text.as_bytes()) }
-            })
-            .err(),
+            text.and_then(|text| if is_denied { Ok(()) } else { session.files().save(output, &text) }).err(),
         );
         let floor = if is_denied { Status::BadInput } else { Status::Success };
         diagnostics
@@ -56,8 +53,9 @@ fn converted(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<String, Diagnostic> {
     session.budget.begin_step("converting");
-    let text = formats::load_text(input, &mut session.sources, warnings)?;
-    let mut document = formats::read(format, input, text, &mut session.sources, warnings)?;
+    let files = &*session.loader.files;
+    let text = formats::load_text(files, input, &mut session.sources, warnings)?;
+    let mut document = formats::read(format, input, text, files, &mut session.sources, warnings)?;
     let stopped = |stop| crate::eval::limit_reached(stop, &session.budget, &session.options);
     for automaton in
         document.components.iter_mut().filter(|automaton| session.options.determinize && automaton.is_plain())

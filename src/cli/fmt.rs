@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use super::{Console, models_in};
 use crate::diagnostics::{Code, Diagnostic, Sources};
 use crate::eval::Status;
-use crate::formats::{Format, load_text, write_atomically};
+use crate::files::{Disk, Files};
+use crate::formats::{Format, load_text};
 use crate::syntax::format;
 
 pub fn fmt(paths: &[PathBuf], check: bool, console: &mut Console) -> Status {
@@ -21,13 +22,16 @@ pub fn fmt(paths: &[PathBuf], check: bool, console: &mut Console) -> Status {
                 .iter()
                 .map(|error| console.diagnose(error, &sources))
                 .fold(Status::BadInput, Status::max),
-            Ok(text) if std::fs::read(file).is_ok_and(|bytes| bytes == text.as_bytes()) => Status::Success,
+            Ok(text) if Disk.read(file, text.len()).is_ok_and(|bytes| bytes == text.as_bytes()) => {
+                Status::Success
+            }
             Ok(_) if check => {
                 console.println(&format!("not formatted: {}", file.display()));
                 Status::Failed
             }
-            Ok(text) => write_atomically(file, text.as_bytes())
-                .map_or_else(|error| console.fail(&error), |()| Status::Success),
+            Ok(text) => {
+                Disk.save(file, &text).map_or_else(|error| console.fail(&error), |()| Status::Success)
+            }
         });
     }
     status
@@ -39,7 +43,7 @@ fn formatted(file: &Path, sources: &mut Sources) -> Result<String, Vec<Diagnosti
         return Err(vec![error.help("`des convert` turns it into one")]);
     }
     let mut warnings = Vec::new();
-    let span = load_text(file, sources, &mut warnings).map_err(|error| vec![error])?;
+    let span = load_text(&Disk, file, sources, &mut warnings).map_err(|error| vec![error])?;
     // Writing a guess back would make it permanent.
     if let Some(guess) = warnings.pop() {
         let error = Diagnostic::new(

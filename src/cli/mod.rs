@@ -11,7 +11,7 @@ mod test;
 mod watchdog;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
@@ -21,6 +21,7 @@ use watchdog::Watchdog;
 
 use crate::diagnostics::{Code, Diagnostic};
 use crate::eval::Status;
+use crate::files::{Disk, Files, Kind};
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
 /// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in time.
@@ -67,33 +68,35 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
 fn models_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
     let mut found = Vec::new();
     for path in paths {
-        let (mut files, mut folders) = (Vec::new(), Vec::new());
-        if path.is_dir() {
-            folders.push(path.clone())
+        if Disk.kind(path) == Some(Kind::Folder) {
+            found.extend(models_below(path)?);
         } else {
-            files.push(path.clone())
+            found.push(path.clone());
         }
-        while let Some(folder) = folders.pop() {
-            let unreadable = |error: std::io::Error| {
-                Diagnostic::new(
-                    Code::Unreadable,
-                    format!("cannot read `{}`: {}", folder.display(), error.kind()),
-                )
-            };
-            for entry in folder.read_dir().map_err(unreadable)?.flatten() {
-                let name = entry.file_name().to_string_lossy().to_lowercase();
-                match entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    _ if name.starts_with('.') => {}
-                    true => folders.extend((name != "target").then(|| entry.path())),
-                    false => files.extend(name.ends_with(".des").then(|| entry.path())),
-                }
+    }
+    if found.is_empty() {
+        return Err(Diagnostic::new(Code::Unreadable, "there is no `.des` file in these folders"));
+    }
+    Ok(found)
+}
+
+fn models_below(top: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    let (mut models, mut folders) = (Vec::new(), vec![top.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let entries = Disk.entries(&folder).map_err(|error| {
+            Diagnostic::new(Code::Unreadable, format!("cannot read `{}`: {}", folder.display(), error.kind()))
+        })?;
+        for entry in entries {
+            let (name, path) = (entry.name.to_string_lossy().to_lowercase(), folder.join(&entry.name));
+            match entry.kind {
+                _ if name.starts_with('.') => {}
+                Kind::Folder if name == "target" => {}
+                Kind::Folder => folders.push(path),
+                _ if name.ends_with(".des") => models.push(path),
+                _ => {}
             }
         }
-        files.sort();
-        found.extend(files);
     }
-    match found.is_empty() {
-        true => Err(Diagnostic::new(Code::Unreadable, "there is no `.des` file in these folders")),
-        false => Ok(found),
-    }
+    models.sort();
+    Ok(models)
 }

@@ -7,6 +7,7 @@ use super::arguments::{RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
 use crate::diagnostics::{Code, Diagnostic, Sources, render};
 use crate::eval::{Mode, Output, Session, Status};
+use crate::files::{Disk, Files};
 use crate::report::json::JsonOutput;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
@@ -75,9 +76,9 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
         console.remark(&format!(
             "-- exit status {}; watching {}, Ctrl-C to stop",
             status.code(),
-            crate::wording::counted(session.files.len(), "file")
+            crate::wording::counted(session.loader.requested.len(), "file")
         ));
-        if !wait_for_change(&session.files, started, &watchdog, console) {
+        if !wait_for_change(&session.loader.requested, started, &watchdog, console) {
             return Status::Interrupted;
         }
         console.start_over();
@@ -121,15 +122,10 @@ fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console
 /// False if the user interrupts first. A change since `started` counts, so that none made during a
 /// long run is missed.
 fn wait_for_change(files: &[PathBuf], started: SystemTime, watchdog: &Watchdog, console: &Console) -> bool {
-    let stamps = || {
-        files
-            .iter()
-            .map(|file| file.metadata().ok().map(|data| (data.modified().ok(), data.len())))
-            .collect::<Vec<_>>()
-    };
+    let stamps = || files.iter().map(|file| Disk.stamp(file)).collect::<Vec<_>>();
     let before = stamps();
-    let is_stale = before.iter().flatten().any(|(modified, _)| {
-        modified.is_some_and(|time| time + FILE_CLOCK_LAG > started && time <= SystemTime::now())
+    let is_stale = before.iter().flatten().any(|stamp| {
+        stamp.modified.is_some_and(|time| time + FILE_CLOCK_LAG > started && time <= SystemTime::now())
     });
     while !watchdog.was_interrupted() && !console.has_failed() {
         let has_changed = is_stale || stamps() != before;

@@ -10,6 +10,7 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Sources, render};
 use crate::eval::{Options, Status, limit_reached};
+use crate::files::{Disk, Files};
 
 const TICK: Duration = Duration::from_millis(10);
 const QUIET_START: Duration = Duration::from_millis(700);
@@ -128,7 +129,8 @@ impl Watch {
         let Some(system) = &mut self.system else { return u64::MAX };
         system.refresh_memory();
         let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-        let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+        let limits = Disk.read("/proc/self/limits".as_ref(), 1 << 16).unwrap_or_default();
+        let limits = String::from_utf8_lossy(&limits);
         let address_space = limits.lines().find_map(|line| {
             line.strip_prefix("Max address space")?.split_whitespace().next()?.parse::<u64>().ok()
         });

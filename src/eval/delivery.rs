@@ -99,7 +99,7 @@ impl Interpreter<'_> {
                 files.push((path(&part), self.factors_text(system, &path(&part), format, span)?));
             }
         }
-        if let Err(error) = std::fs::create_dir_all(folder) {
+        if let Err(error) = self.files.create_folder(folder) {
             return self.fail(Diagnostic::new(
                 Code::Unwritable,
                 format!("cannot create the folder `{}`: {}", folder.display(), error.kind()),
@@ -125,10 +125,10 @@ impl Interpreter<'_> {
             }
             _ => false,
         };
-        let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+        let entries = self.files.entries(folder).unwrap_or_default().into_iter();
         let names = entries
-            .filter(|entry| !fresh.contains(&entry.path()))
-            .filter_map(|entry| entry.file_name().into_string().ok());
+            .filter(|entry| !fresh.contains(&folder.join(&entry.name)))
+            .filter_map(|entry| entry.name.into_string().ok());
         let mut stale: Vec<String> = names.filter(|name| is_delivery(name)).collect();
         stale.sort();
         if !stale.is_empty() {

@@ -65,6 +65,7 @@ pub struct Store {
 
 pub(super) struct Interpreter<'a> {
     pub program: &'a Program,
+    pub files: &'a dyn crate::files::Files,
     pub options: &'a Options,
     pub budget: &'a Budget,
     pub store: &'a mut Store,

@@ -52,7 +52,7 @@ impl Interpreter<'_> {
     }
 
     pub fn write_file(&mut self, path: PathBuf, text: &str, span: Span) -> Run<()> {
-        if let Err(error) = formats::write_atomically(&path, text.as_bytes()) {
+        if let Err(error) = self.files.save(&path, text) {
             return self.fail(error.label(span, "saved here"));
         }
         self.out.emit(Output::Saved(path));

@@ -1,6 +1,8 @@
 //! A loaded program and its values: what the command line, the REPL and the library drive.
 
-use std::path::{Path, PathBuf};
+use crate::files::Files;
+use std::path::Path;
+use std::sync::Arc;
 
 use super::interpreter::{Halt, Interpreter, Memo, Run, Store};
 use super::output::Reporter;
@@ -48,25 +50,20 @@ pub struct Session {
     pub sources: Sources,
     pub loader: Loader,
     pub store: Store,
-    /// Every file that was read or looked for.
-    pub files: Vec<PathBuf>,
+
     /// Whether the last chunk ran to its end.
     pub has_finished: bool,
 }
 
 impl Session {
-    pub fn new(options: Options, budget: Budget) -> Self {
+    pub fn new(options: Options, budget: Budget, files: Arc<dyn Files>) -> Self {
         let mut sources = Sources::default();
-        let loader = Loader::new(&mut sources);
-        Self {
-            options,
-            budget,
-            sources,
-            loader,
-            store: Store::default(),
-            files: Vec::new(),
-            has_finished: false,
-        }
+        let loader = Loader::new(files, &mut sources);
+        Self { options, budget, sources, loader, store: Store::default(), has_finished: false }
+    }
+
+    pub fn files(&self) -> &dyn Files {
+        &*self.loader.files
     }
 
     pub fn solver(&self) -> Solver<'_> {
@@ -78,8 +75,7 @@ impl Session {
 
     pub fn run_file(&mut self, path: &Path, mode: Mode, sink: Sink) -> Status {
         self.budget.begin_step("reading the model");
-        let lowered =
-            self.loader.lower_file(path, self.options.determinize, &mut self.sources, &mut self.files);
+        let lowered = self.loader.lower_file(path, self.options.determinize, &mut self.sources);
         self.execute(lowered, mode, sink)
     }
 
@@ -91,13 +87,7 @@ impl Session {
     /// Paths in the text are relative to `folder`.
     pub fn run_text(&mut self, text: Span, folder: &Path, mode: Mode, sink: Sink) -> Status {
         self.budget.begin_step("reading the model");
-        let lowered = self.loader.lower_text(
-            text,
-            folder,
-            mode == Mode::Interactive,
-            &mut self.sources,
-            &mut self.files,
-        );
+        let lowered = self.loader.lower_text(text, folder, mode == Mode::Interactive, &mut self.sources);
         self.execute(lowered, mode, sink)
     }
 
@@ -118,6 +108,7 @@ impl Session {
                 seen: Default::default(),
             },
             program,
+            files: &*self.loader.files,
             options: &self.options,
             budget: &self.budget,
             store: &mut self.store,
@@ -189,8 +180,7 @@ impl Session {
     ) -> Option<T> {
         let span = self.add_text("input", text);
         let mut loader = self.loader.clone();
-        let Lowered { chunk, diagnostics } =
-            loader.lower_text(span, Path::new(""), true, &mut self.sources, &mut Vec::new());
+        let Lowered { chunk, diagnostics } = loader.lower_text(span, Path::new(""), true, &mut self.sources);
         let expression = match &chunk.statements[..] {
             [(statement, _)] if diagnostics.is_empty() && chunk.events.is_empty() => match &statement.kind {
                 StatementKind::File(Action::Show(expression)) => Some(expression),

@@ -13,13 +13,14 @@ mod waters;
 
 use std::path::Path;
 
-pub use common::loading::{load_text, write_atomically};
+pub use common::loading::load_text;
 pub use common::names::normalize_name;
 use common::reading::{Input, Reading};
 use common::writing::Writing;
 pub use des::{Epilogue, show_formula, write_source};
 
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::files::Files;
 use crate::model::Document;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,11 +78,12 @@ pub fn read(
     format: Format,
     path: &Path,
     file: Span,
+    files: &dyn Files,
     sources: &mut Sources,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Document, Diagnostic> {
     let input = Input::new(path, file, sources);
-    let mut reading = Reading::new(&input, sources, warnings);
+    let mut reading = Reading::new(&input, files, sources, warnings);
     let reader = match format {
         Format::Faudes => faudes::read_generators,
         Format::Alphabet => faudes::read_alphabet,

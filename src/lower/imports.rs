@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::scope::Strength;
 use super::{LIBRARY, Lowering, NATIVE_SOURCES, Origin, Scope, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::files::{Files, folder_of};
 use crate::formats::{self, Format};
 use crate::ir::{
     Action, Clause, Definition, Expr, ExprKind, Global, GlobalId, Member, Statement, StatementKind, Type,
@@ -77,17 +78,23 @@ impl Lowering<'_> {
     }
 
     fn load_text(&mut self, path: &Path, import: Span) -> Option<Span> {
-        self.files.push(path.to_owned());
+        self.loader.requested.push(path.to_owned());
         self.reading(import, |lowering, warnings| {
-            formats::load_text(path, lowering.sources, warnings)
-                .map_err(|error| error.help_if(similar_file(path)))
+            let files = &*lowering.loader.files;
+            formats::load_text(files, path, lowering.sources, warnings)
+                .map_err(|error| error.help_if(similar_file(files, path)))
         })
+    }
+
+    /// The same for every way to spell the path of one file.
+    fn identity(&self, path: &Path) -> PathBuf {
+        self.loader.files.identity(path).unwrap_or_else(|| path.to_owned())
     }
 
     fn load_foreign(&mut self, format: Format, path: &Path, import: Span) -> Option<Document> {
         let text = self.load_text(path, import)?;
         self.reading(import, |lowering, warnings| {
-            formats::read(format, path, text, lowering.sources, warnings)
+            formats::read(format, path, text, &*lowering.loader.files, lowering.sources, warnings)
         })
     }
 
@@ -122,9 +129,9 @@ impl Lowering<'_> {
         match Format::of(path) {
             None | Some(Format::Des) => {
                 let Some(text) = self.load_text(path, Span::NONE) else { return };
-                self.loader.modules.insert(identity(path), None);
+                self.loader.modules.insert(self.identity(path), None);
                 self.extend_main(text, folder, Origin::Main);
-                self.loader.modules.insert(identity(path), Some(Arc::new(self.loader.scope.clone())));
+                self.loader.modules.insert(self.identity(path), Some(Arc::new(self.loader.scope.clone())));
             }
             Some(format) => {
                 let Some(document) = self.load_foreign(format, path, Span::NONE) else { return };
@@ -164,7 +171,7 @@ impl Lowering<'_> {
 
     /// The names of a `.des` file, which is lowered the first time that it is asked for.
     fn module(&mut self, path: &Path, library: Option<&str>, import: Span) -> Option<Arc<Scope>> {
-        let key = if library.is_some() { path.to_owned() } else { identity(path) };
+        let key = if library.is_some() { path.to_owned() } else { self.identity(path) };
         let fault = match self.loader.modules.get(&key) {
             Some(Some(scope)) => return Some(scope.clone()),
             Some(None) => {
@@ -202,22 +209,10 @@ impl Lowering<'_> {
     }
 }
 
-/// The same for every way to spell the path of one file.
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
-fn similar_file(path: &Path) -> Option<String> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let names: Vec<String> = folder
-        .read_dir()
-        .ok()?
-        .take(2_000)
-        .flatten()
-        .filter_map(|entry| entry.file_name().into_string().ok())
-        .collect();
-    let wanted = path.file_name()?.to_str().filter(|_| !path.exists())?;
-    did_you_mean(wanted, names.iter().map(String::as_str))
+fn similar_file(files: &dyn Files, path: &Path) -> Option<String> {
+    let wanted = path.file_name()?.to_str().filter(|_| files.kind(path).is_none())?;
+    let entries = files.entries(folder_of(path)).ok()?;
+    did_you_mean(wanted, entries.iter().take(2_000).filter_map(|entry| entry.name.to_str()))
 }
 
 impl Unit<'_, '_> {
@@ -247,7 +242,11 @@ impl Unit<'_, '_> {
                 return None;
             }
             (None, None) => {
-                self.report(Format::unknown(&path).label(span, "imported here").help_if(similar_file(&path)));
+                self.report(
+                    Format::unknown(&path)
+                        .label(span, "imported here")
+                        .help_if(similar_file(&*self.lowering.loader.files, &path)),
+                );
                 return None;
             }
             (None, Some(Format::Des)) => self.lowering.module(&path, None, span)?,

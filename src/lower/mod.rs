@@ -17,11 +17,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::Scope;
 
 use crate::diagnostics::{Diagnostic, Sources, Span};
+use crate::files::Files;
 use crate::ir::{Chunk, GlobalId, Program};
 
 /// What stays between the inputs of a session.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Loader {
+    pub files: Arc<dyn Files>,
+    /// Every path that was asked for, readable or not.
+    pub requested: Vec<PathBuf>,
     pub program: Program,
     /// The names that the main file or the REPL sees.
     pub scope: Scope,
@@ -44,8 +48,7 @@ pub struct Lowered {
 struct Lowering<'a> {
     loader: &'a mut Loader,
     sources: &'a mut Sources,
-    /// Every path that was asked for, readable or not.
-    files: &'a mut Vec<PathBuf>,
+
     chunk: Chunk,
     diagnostics: Vec<Diagnostic>,
     /// The imports that are under way, outermost first.
@@ -77,23 +80,27 @@ struct Unit<'a, 'b> {
 }
 
 impl Loader {
-    pub fn new(sources: &mut Sources) -> Self {
-        let mut loader = Self::default();
-        let lowered = loader.lower(sources, &mut Vec::new(), |lowering| lowering.load_natives());
+    pub fn new(files: Arc<dyn Files>, sources: &mut Sources) -> Self {
+        let mut loader = Self {
+            files,
+            requested: Vec::new(),
+            program: Program::default(),
+            scope: Scope::default(),
+            natives: Scope::default(),
+            families: FxHashMap::default(),
+            modules: FxHashMap::default(),
+            used: FxHashSet::default(),
+            references: Vec::new(),
+        };
+        let lowered = loader.lower(sources, |lowering| lowering.load_natives());
         debug_assert!(lowered.diagnostics.is_empty(), "{:?}", lowered.diagnostics);
         loader
     }
 
-    fn lower(
-        &mut self,
-        sources: &mut Sources,
-        files: &mut Vec<PathBuf>,
-        work: impl FnOnce(&mut Lowering),
-    ) -> Lowered {
+    fn lower(&mut self, sources: &mut Sources, work: impl FnOnce(&mut Lowering)) -> Lowered {
         let mut lowering = Lowering {
             loader: self,
             sources,
-            files,
             chunk: Chunk::default(),
             diagnostics: Vec::new(),
             importing: Vec::new(),
@@ -103,14 +110,8 @@ impl Loader {
     }
 
     /// A foreign model becomes a program that coordinates its plants and specs.
-    pub fn lower_file(
-        &mut self,
-        path: &Path,
-        determinized: bool,
-        sources: &mut Sources,
-        files: &mut Vec<PathBuf>,
-    ) -> Lowered {
-        self.lower(sources, files, |lowering| lowering.load_main(path, determinized))
+    pub fn lower_file(&mut self, path: &Path, determinized: bool, sources: &mut Sources) -> Lowered {
+        self.lower(sources, |lowering| lowering.load_main(path, determinized))
     }
 
     /// `text` is in `sources` already. Its imports are relative to `folder`.
@@ -120,10 +121,9 @@ impl Loader {
         folder: &Path,
         interactive: bool,
         sources: &mut Sources,
-        files: &mut Vec<PathBuf>,
     ) -> Lowered {
         let origin = if interactive { Origin::Interactive } else { Origin::Main };
-        self.lower(sources, files, |lowering| lowering.extend_main(text, folder, origin))
+        self.lower(sources, |lowering| lowering.extend_main(text, folder, origin))
     }
 
     pub fn resolve(&self, name: &str) -> Option<GlobalId> {

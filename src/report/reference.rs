@@ -30,13 +30,14 @@ pub fn help(global: &Global) -> String {
 #[test]
 fn the_library_page_is_what_the_sources_give() {
     use crate::diagnostics::Sources;
+    use crate::files::{Disk, Files};
     use crate::lower::{LIBRARY, Loader, NATIVE_SOURCES};
 
     let mut sources = Sources::default();
-    let mut loader = Loader::new(&mut sources);
+    let mut loader = Loader::new(std::sync::Arc::new(Disk), &mut sources);
     let imports: String = LIBRARY.iter().map(|(name, _)| format!("import \"{name}\";")).collect();
     let text = sources.add("imports", imports.into()).unwrap();
-    assert_eq!(loader.lower_text(text, "".as_ref(), false, &mut sources, &mut Vec::new()).diagnostics, []);
+    assert_eq!(loader.lower_text(text, "".as_ref(), false, &mut sources).diagnostics, []);
     let mut page = String::from(
         "# Library reference\n\nThis page is generated from `stdlib/`: run `UPDATE_DOCS=1 cargo test library_page` after a change.\n\
          The native functions are always in scope. The other modules need an `import`, and your own names shadow all of them.\n",
@@ -58,9 +59,10 @@ fn the_library_page_is_what_the_sources_give() {
             page += &format!("\n**`{keyword}{}`**\\\n{}\n", global.signature(), global.documentation);
         }
     }
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md");
+    let path = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md"));
     if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(path, &page).unwrap();
+        Disk.save(path, &page).unwrap();
     }
-    assert_eq!(std::fs::read_to_string(path).unwrap().replace("\r\n", "\n"), page, "run with UPDATE_DOCS=1");
+    let written = String::from_utf8(Disk.read(path, 1 << 20).unwrap()).unwrap();
+    assert_eq!(written.replace("\r\n", "\n"), page, "run with UPDATE_DOCS=1");
 }

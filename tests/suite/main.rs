@@ -1,5 +1,7 @@
 //! Tests of `des` as its users meet it. They share one binary, which keeps the build short.
 
+#![expect(clippy::disallowed_methods, clippy::disallowed_types, reason = "these tests lay out real files")]
+
 mod corpus;
 mod faults;
 mod files;

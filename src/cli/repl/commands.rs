@@ -1,13 +1,13 @@
 //! The commands that start with a colon.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use super::transcript::{defines_something, quoted, transcript};
 use super::{Repl, audience};
 use crate::diagnostics::{Code, Diagnostic, did_you_mean};
 use crate::eval::{Session, Status, Value};
-use crate::formats::{Format, write_atomically};
+use crate::formats::Format;
 use crate::report::picture::Medium;
 use crate::report::reference;
 use crate::wording::list;
@@ -60,10 +60,11 @@ impl Repl<'_> {
                 self.run(argument, false);
                 self.console.println(&format!("time: {:.3} s", start.elapsed().as_secs_f64()));
             }
-            "save" => match write_atomically(
-                path.as_ref(),
-                transcript(&self.session, &self.inputs, path.as_ref()).as_bytes(),
-            ) {
+            "save" => match self
+                .session
+                .files()
+                .save(path.as_ref(), &transcript(&self.session, &self.inputs, path.as_ref()))
+            {
                 Ok(()) => self.console.println(&format!("saved {path}")),
                 Err(error) => self.complain(&error),
             },
@@ -74,12 +75,13 @@ impl Repl<'_> {
     }
 
     pub fn load(&mut self, path: &str) {
-        let same = |known: &PathBuf| {
-            known
-                .canonicalize()
-                .is_ok_and(|known| Path::new(path).canonicalize().is_ok_and(|path| path == known))
-        };
-        if self.session.files.iter().any(same) {
+        if self
+            .session
+            .loader
+            .requested
+            .iter()
+            .any(|known| self.session.files().are_same(known, path.as_ref()))
+        {
             return self.reload();
         }
         let is_foreign = Format::of(path.as_ref()).is_some_and(|format| format != Format::Des);
@@ -99,9 +101,10 @@ impl Repl<'_> {
         let mut texts =
             inputs.iter().map(|&input| old.sources.text(input)).filter(|text| defines_something(text));
         if texts.all(|text| self.run(text, !text.trim_start().starts_with("import"))) {
-            return self
-                .console
-                .println(&format!("reloaded {}", crate::wording::counted(self.session.files.len(), "file")));
+            return self.console.println(&format!(
+                "reloaded {}",
+                crate::wording::counted(self.session.loader.requested.len(), "file")
+            ));
         }
         (self.session, self.inputs) = (old, inputs);
         self.console.remark("the session is as it was before");
@@ -204,16 +207,7 @@ impl Repl<'_> {
             .or_else(|| argument.rsplit_once(' '))
             .filter(|(_, path)| Medium::of(path.as_ref()).is_some());
         let Some(value) = self.subject(named.map_or(argument, |(expression, _)| expression)) else { return };
-        let temporary = || {
-            tempfile::Builder::new()
-                .prefix("des-")
-                .suffix(".svg")
-                .tempfile()
-                .ok()?
-                .keep()
-                .ok()
-                .map(|(_, path)| path)
-        };
+        let temporary = || self.session.files().create_temporary(".svg").ok();
         let Some(path) = named.map(|(_, path)| PathBuf::from(path)).or_else(temporary) else {
             return self.complain(
                 &Diagnostic::new(Code::Unwritable, "cannot create a temporary file")

@@ -1,5 +1,7 @@
 //! Completion, highlighting, and the decision when an input is whole.
 
+#![expect(clippy::disallowed_types, reason = "the editor completes the paths that the user's shell would")]
+
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 

@@ -12,6 +12,7 @@ use rustyline::{CompletionType, Config, Editor};
 use super::editor::{Helper, is_unfinished};
 use crate::cli::Watchdog;
 use crate::eval::Session;
+use crate::files::{Disk, Files};
 
 const HISTORY_LENGTH: usize = 2_000;
 
@@ -28,9 +29,10 @@ fn history_file() -> Option<PathBuf> {
     }
     let state = std::env::var_os("XDG_STATE_HOME").filter(|path| !path.is_empty()).map(PathBuf::from);
     let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("descant");
-    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
+    Disk.create_folder(&folder).ok().map(|()| folder.join("history"))
 }
 
+#[expect(clippy::disallowed_methods, reason = "the editor locks its history, which sessions share")]
 impl Reader {
     pub fn new() -> Self {
         let config = || {
@@ -44,7 +46,9 @@ impl Reader {
         {
             editor.set_helper(Some(Helper::default()));
             let history = history_file();
-            history.iter().for_each(|path| drop(editor.load_history(path)));
+            if let Some(path) = &history {
+                let _ = editor.load_history(path);
+            }
             return Reader::Terminal(Box::new(editor), history);
         }
         let (sender, receiver) = std::sync::mpsc::sync_channel(64);
@@ -67,7 +71,9 @@ impl Reader {
 
     /// Offers the session's names for completion.
     pub fn learn(&mut self, session: &Session) {
-        self.helper().into_iter().for_each(|helper| helper.learn(session));
+        if let Some(helper) = self.helper() {
+            helper.learn(session);
+        }
     }
 
     /// Offers just these words, and takes each line as it comes, until the next `learn`.
@@ -85,8 +91,10 @@ impl Reader {
                 watchdog.forget_interrupt();
                 match line {
                     Ok(line) => {
-                        if editor.add_history_entry(&line).unwrap_or(false) {
-                            history.iter().for_each(|path| drop(editor.append_history(path)));
+                        if editor.add_history_entry(&line).unwrap_or(false)
+                            && let Some(path) = history
+                        {
+                            let _ = editor.append_history(path);
                         }
                         Some(line)
                     }

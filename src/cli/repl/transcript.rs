@@ -102,7 +102,7 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
                     let written = unquote(session.sources.text(*path));
                     edits.extend(
                         relocated(&written, folder)
-                            .filter(|_| Path::new(&*written).exists())
+                            .filter(|_| session.files().kind(Path::new(&*written)).is_some())
                             .map(|moved| (*path, moved)),
                     );
                 }

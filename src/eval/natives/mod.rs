@@ -191,7 +191,7 @@ impl Interpreter<'_> {
 
 #[test]
 fn every_declared_function_is_implemented_and_documented() {
-    let loader = crate::lower::Loader::new(&mut Default::default());
+    let loader = crate::lower::Loader::new(Arc::new(crate::files::Disk), &mut Default::default());
     let declared: Vec<_> =
         loader.program.globals.iter().filter(|global| global.parameters.is_some()).collect();
     assert!(declared.iter().all(|global| !global.documentation.is_empty()

@@ -11,6 +11,7 @@ use super::loading::load_text;
 use super::names::{DistinctNames, brief, normalize_name};
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::files::{Files, Kind};
 use crate::model::Document;
 
 /// More warnings about losses in one file would bury the rest.
@@ -53,6 +54,7 @@ impl Input {
 pub struct Reading<'a> {
     pub document: Document,
     pub component_names: DistinctNames,
+    files: &'a dyn Files,
     sources: &'a mut Sources,
     warnings: &'a mut Vec<Diagnostic>,
     allowance: usize,
@@ -62,11 +64,17 @@ pub struct Reading<'a> {
 }
 
 impl<'a> Reading<'a> {
-    pub fn new(input: &Input, sources: &'a mut Sources, warnings: &'a mut Vec<Diagnostic>) -> Self {
-        let identity = input.path.canonicalize().unwrap_or_else(|_| input.path.clone());
+    pub fn new(
+        input: &Input,
+        files: &'a dyn Files,
+        sources: &'a mut Sources,
+        warnings: &'a mut Vec<Diagnostic>,
+    ) -> Self {
+        let identity = files.identity(&input.path).unwrap_or_else(|| input.path.clone());
         Self {
             document: Document::default(),
             component_names: DistinctNames::default(),
+            files,
             sources,
             warnings,
             allowance: MOST_EXPANSION + input.text.len(),
@@ -150,14 +158,16 @@ impl<'a> Reading<'a> {
         let path = folder.join(name.replace('\\', "/"));
         let shown = path.display();
         // A device or a pipe could keep the reader waiting for ever.
-        let Some(identity) = path.canonicalize().ok().filter(|path| path.is_file()) else {
+        let Some(identity) =
+            self.files.identity(&path).filter(|path| self.files.kind(path) == Some(Kind::File))
+        else {
             let fault = Diagnostic::new(Code::Unreadable, format!("there is no file `{shown}`"));
             return Err(blame(fault.help("put it beside the file that refers to it")));
         };
         let input = match self.neighbours.get(&identity) {
             Some(input) => input.clone(),
             None => {
-                let file = load_text(&path, self.sources, self.warnings).map_err(blame)?;
+                let file = load_text(self.files, &path, self.sources, self.warnings).map_err(blame)?;
                 let input = Input::new(&path, file, self.sources);
                 self.allowance += input.text.len();
                 self.neighbours.entry(identity).or_insert(input).clone()

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::open;
 use crate::diagnostics::Code;
+use crate::files::{Disk, Files};
 use crate::formats::common::decode::decode;
 use crate::formats::common::limits::LARGEST_FILE;
-use crate::formats::{Format, normalize_name, write_atomically};
+use crate::formats::{Format, normalize_name};
 
 fn decoded(bytes: &[u8]) -> (Result<String, Code>, usize) {
     let mut warnings = Vec::new();
@@ -60,10 +61,10 @@ fn missing_and_huge_files_are_refused() {
 fn saving_replaces_a_file_and_leaves_no_litter() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a b.gen");
-    write_atomically(&path, b"first").unwrap();
-    write_atomically(&path, b"second").unwrap();
+    Disk.save(&path, "first").unwrap();
+    Disk.save(&path, "second").unwrap();
     for unwritable in [folder.path().join("absent/a.gen"), folder.path().to_owned()] {
-        let error = write_atomically(&unwritable, b"third").unwrap_err();
+        let error = Disk.save(&unwritable, "third").unwrap_err();
         assert!(error.code == Code::Unwritable && !error.message.contains(".des-"), "{error:?}");
     }
     assert_eq!(fs::read(&path).unwrap(), b"second");
@@ -79,18 +80,18 @@ fn saving_keeps_links_and_permissions() {
         ["link", "target", "ordinary", "circle"].map(|name| folder.path().join(name));
     let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
     symlink("target", &link).unwrap();
-    write_atomically(&link, b"new").unwrap();
+    Disk.save(&link, "new").unwrap();
     fs::write(&ordinary, "").unwrap();
     assert_eq!(mode(&target), mode(&ordinary));
 
     fs::set_permissions(&target, fs::Permissions::from_mode(0o640)).unwrap();
-    write_atomically(&link, b"newer").unwrap();
+    Disk.save(&link, "newer").unwrap();
     assert!(link.is_symlink() && mode(&target) == 0o640);
 
     fs::set_permissions(&target, fs::Permissions::from_mode(0o440)).unwrap();
-    assert!(write_atomically(&link, b"refused").is_err());
+    assert!(Disk.save(&link, "refused").is_err());
     assert_eq!(fs::read(&target).unwrap(), b"newer");
 
     symlink("circle", &circle).unwrap();
-    assert!(write_atomically(&circle, b"").is_err());
+    assert!(Disk.save(&circle, "").is_err());
 }

@@ -1,5 +1,7 @@
 //! Tests of the formats, through the same calls that the rest of the crate makes.
 
+#![expect(clippy::disallowed_methods, reason = "these tests lay out real files")]
+
 mod cif;
 mod cif_behaviour;
 mod corpus;
@@ -17,6 +19,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Format, load_text, read};
 use crate::diagnostics::{Code, Diagnostic, Sources};
+use crate::files::Disk;
 use crate::formats::common::decode::decode;
 use crate::model::Document;
 use crate::model::ExtendedAutomaton;
@@ -29,8 +32,8 @@ struct Opened {
 
 fn open(path: &Path) -> Opened {
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
-    let result = load_text(path, &mut sources, &mut warnings)
-        .and_then(|file| read(Format::of(path).unwrap(), path, file, &mut sources, &mut warnings));
+    let result = load_text(&Disk, path, &mut sources, &mut warnings)
+        .and_then(|file| read(Format::of(path).unwrap(), path, file, &Disk, &mut sources, &mut warnings));
     Opened { result, warnings, sources }
 }
 
@@ -40,7 +43,7 @@ fn parse(extension: &str, bytes: impl AsRef<[u8]>) -> Opened {
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
     let result = decode(bytes.as_ref(), "sample", &mut warnings).and_then(|text| {
         let file = sources.add("sample", text.into()).unwrap();
-        read(Format::of(&path).unwrap(), &path, file, &mut sources, &mut warnings)
+        read(Format::of(&path).unwrap(), &path, file, &Disk, &mut sources, &mut warnings)
     });
     Opened { result, warnings, sources }
 }

@@ -1,0 +1,91 @@
+//! The only way to the disk. `clippy.toml` keeps it so.
+//!
+//! Everything that reads or writes takes a [`Files`]. So a run can be given text that is not saved
+//! yet, and can be kept from writing.
+
+mod disk;
+mod overlay;
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+pub use disk::Disk;
+pub use overlay::Overlay;
+
+use crate::diagnostics::{Code, Diagnostic};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    File,
+    Folder,
+    /// A device, a pipe, or a link that was not followed.
+    Other,
+}
+
+/// What is known of a file without reading it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub kind: Kind,
+    pub length: u64,
+    pub modified: Option<SystemTime>,
+}
+
+pub struct Entry {
+    pub name: OsString,
+    pub kind: Kind,
+}
+
+pub trait Files: Send + Sync {
+    /// Fails with [`io::ErrorKind::FileTooLarge`] if there are more than `most` bytes.
+    fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>>;
+
+    /// Leaves the file either as it was or with all of `bytes`.
+    fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()>;
+
+    /// Also creates the folders above it.
+    fn create_folder(&self, path: &Path) -> io::Result<()>;
+
+    /// A new, empty file in the temporary folder, whose name ends so.
+    fn create_temporary(&self, suffix: &str) -> io::Result<PathBuf>;
+
+    /// In no particular order. Links are not followed.
+    fn entries(&self, folder: &Path) -> io::Result<Vec<Entry>>;
+
+    /// `None` if nothing is there. Links are followed.
+    fn stamp(&self, path: &Path) -> Option<Stamp>;
+
+    /// The same for every way to spell the path of one file; `None` if nothing is there.
+    fn identity(&self, path: &Path) -> Option<PathBuf>;
+
+    fn kind(&self, path: &Path) -> Option<Kind> {
+        self.stamp(path).map(|stamp| stamp.kind)
+    }
+
+    /// Whether both paths lead to one file that exists.
+    fn are_same(&self, first: &Path, second: &Path) -> bool {
+        self.identity(first).is_some_and(|first| self.identity(second) == Some(first))
+    }
+
+    /// Writes a text. The error has no label.
+    fn save(&self, path: &Path, text: &str) -> Result<(), Diagnostic> {
+        self.write(path, text.as_bytes()).map_err(|error| {
+            Diagnostic::new(
+                Code::Unwritable,
+                format!("cannot write `{}`: {}", path.display(), reason(&error)),
+            )
+        })
+    }
+}
+
+/// The system's words, without the error number.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+}
+
+/// The folder that holds the file, in a form that can be opened.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
