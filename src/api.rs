@@ -7,8 +7,8 @@ use crate::files::Disk;
 
 use crate::budget::Budget;
 use crate::diagnostics::{Sources, render};
-use crate::eval::{Mode, Options, Output, Session, Status};
 use crate::report::json::JsonOutput;
+use crate::session::{Mode, Options, Output, Session, Status};
 use crate::solver::Engine;
 
 /// Runs `.des` programs and foreign models, as `des run` does.

@@ -8,9 +8,9 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::Watchdog;
 use crate::budget::Budget;
-use crate::eval::{Options, Session};
 use crate::files::Disk;
 use crate::formats::{Format, normalize_name};
+use crate::session::{Options, Session};
 use crate::solver::Engine;
 
 /// Supervisory and coordination control of discrete-event systems.
@@ -150,9 +150,27 @@ pub struct Settings {
     threads: Option<u16>,
 }
 
+/// What a session is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Nobody will read the blocks' reports.
+    Quiet {
+        verify: bool,
+    },
+    Reporting {
+        verify: bool,
+    },
+    Repl,
+}
+
 impl Settings {
     /// A session with these settings, and the thread that enforces its limits.
-    pub fn start(&self, reports: bool, verify: bool, is_repl: bool) -> (Session, Watchdog) {
+    pub fn start(&self, purpose: Purpose) -> (Session, Watchdog) {
+        let (reports, verify) = match purpose {
+            Purpose::Quiet { verify } => (false, verify),
+            Purpose::Reporting { verify } => (true, verify),
+            Purpose::Repl => (true, false),
+        };
         if let Some(threads) = self.threads {
             let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
         }
@@ -160,7 +178,8 @@ impl Settings {
         let options =
             Options { defines: self.defines.clone(), engine, verify, deny_warnings, reports, determinize };
         let budget = Budget::new(self.max_states);
-        let watchdog = Watchdog::start(&budget, &options, self.timeout, self.max_memory, !is_repl);
+        let watchdog =
+            Watchdog::start(&budget, engine, self.timeout, self.max_memory, purpose != Purpose::Repl);
         (Session::new(options, budget, Arc::new(Disk)), watchdog)
     }
 }

@@ -5,7 +5,7 @@ use std::io::{IsTerminal, Write};
 use super::watchdog::clear_progress;
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Code, Diagnostic, Sources, render};
-use crate::eval::{Output, Status};
+use crate::session::{Output, Status};
 
 pub struct Console {
     color: bool,

@@ -2,7 +2,7 @@
 
 use super::Console;
 use crate::diagnostics::{Code, Diagnostic, did_you_mean};
-use crate::eval::Status;
+use crate::session::Status;
 
 const MANUAL: &str = include_str!("../../docs/diagnostics.md");
 

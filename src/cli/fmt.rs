@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::{Console, models_in};
 use crate::diagnostics::{Code, Diagnostic, Sources};
-use crate::eval::Status;
 use crate::files::{Disk, Files};
 use crate::formats::{Format, load_text};
+use crate::session::Status;
 use crate::syntax::format;
 
 pub fn fmt(paths: &[PathBuf], check: bool, console: &mut Console) -> Status {

@@ -2,7 +2,6 @@
 
 mod arguments;
 mod console;
-mod convert;
 mod explain;
 mod fmt;
 mod repl;
@@ -13,15 +12,15 @@ mod watchdog;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Purpose};
 use clap::{CommandFactory, Parser};
 use console::Console;
 use explain::explanation;
 use watchdog::Watchdog;
 
 use crate::diagnostics::{Code, Diagnostic};
-use crate::eval::Status;
 use crate::files::{Disk, Files, Kind};
+use crate::session::Status;
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
 /// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in time.
@@ -48,10 +47,15 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
             test::test(&paths, quiet, verify, &settings, console)
         }
         Command::Fmt { paths, check } => fmt::fmt(&paths, check, console),
-        Command::Convert { input, output, settings } => convert::convert(&input, &output, &settings, console),
+        Command::Convert { input, output, settings } => {
+            let (mut session, watchdog) = settings.start(Purpose::Quiet { verify: false });
+            watchdog.guard(|| {
+                session.convert(&input, &output, &mut |output, sources| console.show(&output, sources))
+            })
+        }
         Command::Explain { code } => explain::explain(code.as_deref(), console),
         Command::Repl { file, settings } => {
-            let (session, watchdog) = settings.start(true, false, true);
+            let (session, watchdog) = settings.start(Purpose::Repl);
             repl::start(session, &watchdog, file.as_deref(), console)
         }
         Command::Completions { shell } => {

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::arguments::{RunArguments, Settings};
+use super::arguments::{Purpose, RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
 use crate::diagnostics::{Code, Diagnostic, Sources, render};
-use crate::eval::{Mode, Output, Session, Status};
 use crate::files::{Disk, Files};
 use crate::report::json::JsonOutput;
+use crate::session::{Mode, Output, Session, Status};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -56,7 +56,9 @@ impl Audience<'_> {
 
 pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     let reports = !options.quiet || options.json || options.report.is_some();
-    let (blank, watchdog) = options.settings.start(reports, options.verify, false);
+    let verify = options.verify;
+    let purpose = if reports { Purpose::Reporting { verify } } else { Purpose::Quiet { verify } };
+    let (blank, watchdog) = options.settings.start(purpose);
     watchdog.print_json(options.json);
     console.stop_on_failure(&blank.budget);
     if options.report.as_ref().is_some_and(|report| crate::formats::Format::of(report).is_some()) {
@@ -139,7 +141,7 @@ fn wait_for_change(files: &[PathBuf], started: SystemTime, watchdog: &Watchdog, 
 }
 
 pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut Console) -> Status {
-    let (blank, watchdog) = settings.start(false, false, false);
+    let (blank, watchdog) = settings.start(Purpose::Quiet { verify: false });
     watchdog.print_json(json);
     let mut audience =
         Audience { console, json: json.then(JsonOutput::default), quiet: true, messages: None, saved: 0 };

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::arguments::Settings;
+use super::arguments::{Purpose, Settings};
 use super::{Console, models_in};
 use crate::diagnostics::Sources;
-use crate::eval::{Mode, Output, Status};
+use crate::session::{Mode, Output, Status};
 use crate::wording::{abridge, counted};
 
 pub fn test(
@@ -19,7 +19,7 @@ pub fn test(
         Ok(files) => files,
         Err(error) => return console.fail(&error),
     };
-    let (blank, watchdog) = settings.start(false, verify, false);
+    let (blank, watchdog) = settings.start(Purpose::Quiet { verify });
     console.stop_on_failure(&blank.budget);
     let (mut worst, mut passed, mut failed, mut broken) = (Status::Success, 0, 0, 0);
     for file in files.iter().take_while(|_| !watchdog.was_interrupted()) {

@@ -9,8 +9,10 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Sources, render};
-use crate::eval::{Options, Status, limit_reached};
+use crate::explain::limit_reached;
 use crate::files::{Disk, Files};
+use crate::session::Status;
+use crate::solver::Engine;
 
 const TICK: Duration = Duration::from_millis(10);
 const QUIET_START: Duration = Duration::from_millis(700);
@@ -48,7 +50,7 @@ pub struct Watchdog {
 struct Watch {
     shared: Arc<Shared>,
     budget: Budget,
-    options: Options,
+    engine: Engine,
     timeout: Option<Duration>,
     max_memory: Option<u64>,
     may_exit: bool,
@@ -59,7 +61,7 @@ struct Watch {
 impl Watchdog {
     pub fn start(
         budget: &Budget,
-        options: &Options,
+        engine: Engine,
         timeout: Option<Duration>,
         max_memory: Option<u64>,
         may_exit: bool,
@@ -70,14 +72,14 @@ impl Watchdog {
             on_signal.interrupted.store(true, Relaxed);
             stopped.stop(Stop::Interrupted);
         });
-        let (watched, budget, options) = (shared.clone(), budget.clone(), options.clone());
+        let (watched, budget) = (shared.clone(), budget.clone());
         let watchdog = Self { shared, budget: budget.clone() };
         let _ = std::thread::Builder::new().spawn(move || {
             std::thread::sleep(TICK);
             Watch {
                 shared: watched,
                 budget,
-                options,
+                engine,
                 timeout,
                 max_memory,
                 may_exit,
@@ -194,7 +196,7 @@ impl Watch {
     }
 
     fn exit(&self, stop: Stop) {
-        let (diagnostic, sources) = (limit_reached(stop, &self.budget, &self.options), Sources::default());
+        let (diagnostic, sources) = (limit_reached(stop, &self.budget, self.engine), Sources::default());
         let code = Status::after(diagnostic.code).code();
         let _progress = clear_progress();
         let _ = if self.shared.prints_json.load(Relaxed) {

@@ -37,6 +37,19 @@ pub enum Achievability {
     Unknown,
 }
 
+impl Achievability {
+    /// `None` if that was not decided.
+    pub fn holds(&self) -> Option<bool> {
+        match self {
+            Achievability::Achievable => Some(true),
+            Achievability::Empty | Achievability::Uncontrollable(..) | Achievability::Unclosed(..) => {
+                Some(false)
+            }
+            Achievability::ClosureUndecomposable | Achievability::Unknown => None,
+        }
+    }
+}
+
 /// The ground on which the closed loop equals the monolithic optimum, or why there is none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Maximality {

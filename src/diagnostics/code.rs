@@ -81,6 +81,11 @@ impl Code {
         self.id().starts_with('W')
     }
 
+    /// Whether the run was stopped from outside, by a limit or by the user, whatever the model says.
+    pub fn is_stop(self) -> bool {
+        matches!(self, Code::LimitReached | Code::Interrupted)
+    }
+
     /// The name that `allow` and `des explain` take beside the code, such as `unused_event`.
     pub fn name(self) -> String {
         let mut name = String::new();

@@ -16,7 +16,7 @@ const MOST_EVENTS: usize = 1_000_000;
 #[derive(Clone, Default)]
 pub(super) struct Declared {
     /// By event: where it was classified, or first met if nobody classified it.
-    spans: Vec<Span>,
+    pub spans: Vec<Span>,
     families: FxHashMap<String, Arc<EventSet>>,
     /// A declaration failed, so a missing event may be due to that.
     is_incomplete: bool,
@@ -34,7 +34,7 @@ fn kind(controllable: bool) -> &'static str {
 
 impl Interpreter<'_> {
     /// Adds the event, or checks that it is known with the same controllability.
-    pub fn classify(&mut self, name: &str, controllable: bool, span: Span) -> Run<EventId> {
+    pub(super) fn classify(&mut self, name: &str, controllable: bool, span: Span) -> Run<EventId> {
         let event = self.store.events.intern(name, controllable);
         let declared = &mut self.store.declared;
         if event.index() == declared.spans.len() {
@@ -54,15 +54,15 @@ impl Interpreter<'_> {
             .label(span, format!("{} here", kind(controllable)))
             .label(self.store.declared.span(event), format!("{} here", kind(!controllable)));
             let advice =
-                if self.interactive { "; `:reset` starts a session without the earlier one" } else { "" };
-            self.out.report(
+                if self.is_interactive { "; `:reset` starts a session without the earlier one" } else { "" };
+            self.host.report(
                 error.help(format!("controllability belongs to the event: make the two agree{advice}")),
             );
         }
         Ok(event)
     }
 
-    pub fn declare(&mut self, declaration: &EventDeclaration) -> Run<()> {
+    pub(super) fn declare(&mut self, declaration: &EventDeclaration) -> Run<()> {
         let EventDeclaration { family, indices, controllable, span } = declaration;
         let result = self.for_each_name(family, indices, *span, |this, name| {
             this.classify(name, *controllable, *span).map(drop)
@@ -72,7 +72,7 @@ impl Interpreter<'_> {
     }
 
     /// Visits `family[i,j,…]` for each choice of indices, and tells whether any index is a list.
-    pub fn for_each_name(
+    pub(super) fn for_each_name(
         &mut self,
         family: &str,
         indices: &[Expr],
@@ -111,12 +111,12 @@ impl Interpreter<'_> {
     }
 
     /// The event with this name, or else the set of the family's events.
-    pub fn family(&self, name: &str) -> Value {
+    pub(super) fn family(&self, name: &str) -> Value {
         let members = || Value::Events(self.store.declared.families.get(name).cloned().unwrap_or_default());
         self.store.events.find(name).map_or_else(members, Value::Event)
     }
 
-    pub fn indexed_events(&mut self, family: &str, indices: &[Expr], span: Span) -> Run<Value> {
+    pub(super) fn indexed_events(&mut self, family: &str, indices: &[Expr], span: Span) -> Run<Value> {
         let mut events = Vec::new();
         let is_set =
             self.for_each_name(family, indices, span, |this, name| match this.store.events.find(name) {

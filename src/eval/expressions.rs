@@ -93,7 +93,7 @@ impl Interpreter<'_> {
         })
     }
 
-    pub fn for_each(
+    pub(super) fn for_each(
         &mut self,
         slot: Slot,
         range: &Expr,
@@ -114,7 +114,7 @@ impl Interpreter<'_> {
         turns.map(drop)
     }
 
-    pub fn items(&mut self, value: &Value, span: Span) -> Run<Arc<[Value]>> {
+    pub(super) fn items(&mut self, value: &Value, span: Span) -> Run<Arc<[Value]>> {
         match value {
             Value::List(items) => Ok(items.clone()),
             Value::Events(events) => Ok(events.iter().map(Value::Event).collect()),
@@ -123,7 +123,7 @@ impl Interpreter<'_> {
         }
     }
 
-    pub fn index(&mut self, (mut value, mut span): (Value, Span), indices: &[Expr]) -> Run<Value> {
+    pub(super) fn index(&mut self, (mut value, mut span): (Value, Span), indices: &[Expr]) -> Run<Value> {
         for index in indices {
             let number = self.integer(index)?;
             let place = usize::try_from(number).ok().and_then(|number| number.checked_sub(1));
@@ -149,17 +149,17 @@ impl Interpreter<'_> {
         Ok(value)
     }
 
-    pub fn boolean(&mut self, expression: &Expr) -> Run<bool> {
+    pub(super) fn boolean(&mut self, expression: &Expr) -> Run<bool> {
         let value = self.eval(expression)?;
         value.truth().map_or_else(|| self.mismatch(Type::Boolean, &value, expression.span), Ok)
     }
 
-    pub fn integer(&mut self, expression: &Expr) -> Run<i64> {
+    pub(super) fn integer(&mut self, expression: &Expr) -> Run<i64> {
         let value = self.eval(expression)?;
         self.small_integer(&value, expression.span)
     }
 
-    pub fn small_integer(&mut self, value: &Value, span: Span) -> Run<i64> {
+    pub(super) fn small_integer(&mut self, value: &Value, span: Span) -> Run<i64> {
         match value {
             Value::Integer(number) => Ok(*number),
             Value::BigInteger(_) => self.fail(
@@ -171,7 +171,7 @@ impl Interpreter<'_> {
     }
 
     /// Takes an event, a set, or a list of such at any depth.
-    pub fn push_events(&mut self, value: &Value, span: Span, events: &mut Vec<EventId>) -> Run<()> {
+    pub(super) fn push_events(&mut self, value: &Value, span: Span, events: &mut Vec<EventId>) -> Run<()> {
         let before = events.len();
         match value {
             Value::Event(event) => events.push(*event),
@@ -189,13 +189,13 @@ impl Interpreter<'_> {
         self.spend(events.len() - before, span)
     }
 
-    pub fn event_set(&mut self, value: &Value, span: Span) -> Run<EventSet> {
+    pub(super) fn event_set(&mut self, value: &Value, span: Span) -> Run<EventSet> {
         let mut events = Vec::new();
         self.push_events(value, span, &mut events)?;
         Ok(events.into_iter().collect())
     }
 
-    pub fn listed_events(&mut self, expressions: &[Expr]) -> Run<Vec<EventId>> {
+    pub(super) fn listed_events(&mut self, expressions: &[Expr]) -> Run<Vec<EventId>> {
         let mut events = Vec::new();
         self.each(expressions, |this, expression| {
             this.eval(expression).and_then(|value| this.push_events(&value, expression.span, &mut events))
@@ -203,7 +203,7 @@ impl Interpreter<'_> {
         Ok(events)
     }
 
-    pub fn one_event(&mut self, value: &Value, span: Span) -> Run<EventId> {
+    pub(super) fn one_event(&mut self, value: &Value, span: Span) -> Run<EventId> {
         match value {
             Value::Event(event) => Ok(*event),
             Value::Events(events) if events.len() == 1 => Ok(events.as_slice()[0]),
@@ -237,7 +237,7 @@ impl Interpreter<'_> {
     }
 
     /// The items of lists at any depth, or else the value itself.
-    pub fn flatten(&mut self, value: &Value, span: Span, leaves: &mut Vec<Value>) -> Run<()> {
+    pub(super) fn flatten(&mut self, value: &Value, span: Span, leaves: &mut Vec<Value>) -> Run<()> {
         self.spend(1, span)?;
         match value {
             Value::List(items) => {
@@ -250,7 +250,7 @@ impl Interpreter<'_> {
         }
     }
 
-    pub fn systems(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<System>>> {
+    pub(super) fn systems(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<System>>> {
         let mut leaves = Vec::new();
         self.flatten(value, span, &mut leaves)?;
         leaves.iter().map(|leaf| self.system(leaf, span)).collect()

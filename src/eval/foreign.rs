@@ -11,11 +11,11 @@ use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Definition, Global, GlobalId, Type};
 use crate::model::Document;
-use crate::model::{ExtendedAutomaton, Var};
+use crate::model::ExtendedAutomaton;
 
 impl Interpreter<'_> {
     /// Declares the events that the file classifies.
-    pub fn declare_classified(&mut self, document: &Document) -> Run<()> {
+    pub(super) fn declare_classified(&mut self, document: &Document) -> Run<()> {
         for (event, info) in
             document.events.ids().zip(&document.event_info).filter(|(_, info)| info.classified)
         {
@@ -42,14 +42,19 @@ impl Interpreter<'_> {
             )
             .label(span, "taken as uncontrollable")
             .label(global.span, "imported here");
-            self.out.report(warning.help(
+            self.host.report(warning.help(
                 "declare each as `controllable` or `uncontrollable` in a `.des` file that imports this one",
             ));
         }
         Ok(adopted)
     }
 
-    pub fn foreign_model(&mut self, global: &Global, document: &Document, determinized: bool) -> Run<Value> {
+    pub(super) fn foreign_model(
+        &mut self,
+        global: &Global,
+        document: &Document,
+        determinized: bool,
+    ) -> Run<Value> {
         let adopted = self.adopt_events(global, document)?;
         let is_checking = std::mem::replace(&mut self.is_checking, true);
         let systems = self.each(&document.components, |this, automaton| {
@@ -57,9 +62,7 @@ impl Interpreter<'_> {
             automaton.rename_events(|event| adopted[event.index()]);
             // One automaton goes by the name that it is imported under.
             if document.components.len() == 1 && automaton.is_plain() && global.span != Span::NONE {
-                let states =
-                    (0..automaton.state_count() as u32).map(|state| automaton.state_name(state)).collect();
-                automaton.location = Var::location(&global.name, states);
+                automaton.rename(&global.name);
             }
             if determinized && automaton.is_plain() {
                 automaton = this.settle(automaton.determinized(this.budget), global.span)?;
@@ -80,7 +83,7 @@ impl Interpreter<'_> {
     }
 
     /// It stands for its only generator, or else for its last `let` of one.
-    pub fn module(&self, global: &Global, ids: &[GlobalId]) -> Value {
+    pub(super) fn module(&self, global: &Global, ids: &[GlobalId]) -> Value {
         let globals = || {
             ids.iter()
                 .map(|&id| (id, self.program.global(id)))
@@ -103,7 +106,7 @@ impl Interpreter<'_> {
         }))
     }
 
-    pub fn member_value(&mut self, member: &Member, span: Span) -> Run<Value> {
+    pub(super) fn member_value(&mut self, member: &Member, span: Span) -> Run<Value> {
         match member {
             Member::Automaton(system) => Ok(Value::Generator(system.clone())),
             Member::Definition(id) => self.global(*id, span),

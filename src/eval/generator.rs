@@ -5,8 +5,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use crate::lint::{self, Mention, Mentions};
+use rustc_hash::FxHashMap;
 
 use super::Value;
 use super::instances::Interface;
@@ -16,16 +16,13 @@ use super::term::Term;
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{
-    DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, StatementKind, Symbol, Variable,
+    DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, StatementKind, Symbol, Type, Variable,
 };
 use crate::model::{
     Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Node, Requirement, Role,
     Transition, Var,
 };
 use crate::solver::System;
-
-/// Where a state is first named, and how often in all.
-pub(super) type Mentions = IndexMap<String, (Span, u32), FxBuildHasher>;
 
 /// An `initial` or `marked` line. With no states it speaks of them all.
 struct Choice {
@@ -75,15 +72,15 @@ impl Builder<'_> {
         let index = self
             .states
             .get_index_of(name)
-            .unwrap_or_else(|| self.states.insert_full(name.to_owned(), (span, 0)).0);
-        self.states[index].1 += 1;
+            .unwrap_or_else(|| self.states.insert_full(name.to_owned(), Mention { span, count: 0 }).0);
+        self.states[index].count += 1;
         index as StateId
     }
 }
 
 impl Interpreter<'_> {
     /// The generator, or its outline if that is as far as a first pass gets.
-    pub fn elaborate(
+    pub(super) fn elaborate(
         &mut self,
         global: &Global,
         name: &str,
@@ -105,7 +102,7 @@ impl Interpreter<'_> {
             }));
         }
         let mut automaton = ExtendedAutomaton::new(role, location, global.span);
-        automaton.state_spans = mentions.values().map(|&(span, _)| span).collect();
+        automaton.state_spans = mentions.values().map(|mention| mention.span).collect();
         if let Some(state) = builder
             .logic
             .variables
@@ -116,7 +113,7 @@ impl Interpreter<'_> {
                 Code::DuplicateName,
                 format!("`{}` is both a state and a variable of `{name}`", state.0),
             );
-            return self.fail(error.label(state.1.0, "the state").help("rename one of them"));
+            return self.fail(error.label(state.1.span, "the state").help("rename one of them"));
         }
         automaton.logic = builder.logic;
         automaton.alphabet =
@@ -131,9 +128,27 @@ impl Interpreter<'_> {
             (automaton.location, automaton.marked) = (Var::location(name, Vec::new()), Vec::new());
         }
         if !global.is_library {
-            self.lint_automaton(&automaton, &mentions)?;
+            self.lint(&automaton, &mentions)?;
         }
         self.check_automaton(automaton, None).map(Ok)
+    }
+
+    fn lint(&mut self, automaton: &ExtendedAutomaton, mentions: &Mentions) -> Run<()> {
+        let program = self.program;
+        let names_integer = |name: &str| {
+            program.globals.iter().any(|global| global.name == name && global.ty == Type::Integer)
+        };
+        self.warn(lint::state_is_number(mentions, self.sources, names_integer));
+        let allows_lone_states = program
+            .allowed
+            .iter()
+            .any(|&(code, reach)| code == Code::LoneStateName && reach.contains(automaton.span));
+        let warnings = self.settle(
+            lint::lint_component(automaton, mentions, allows_lone_states, self.cx()),
+            automaton.span,
+        )?;
+        self.warn(warnings);
+        Ok(())
     }
 
     fn choose_initial(
@@ -157,7 +172,7 @@ impl Interpreter<'_> {
         if conditions.iter().any(|condition| condition.formula.constant() == Some(0)) {
             return Ok(());
         }
-        if let Some((state, &(span, _))) = mentions.first().filter(|_| listed.is_empty()) {
+        if let Some((state, &Mention { span, .. })) = mentions.first().filter(|_| listed.is_empty()) {
             let error =
                 Diagnostic::new(Code::InitialState, format!("`{}` has no initial state", automaton.name()))
                     .label(automaton.span, "needs an `initial` line");
@@ -186,7 +201,7 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    pub fn line(&mut self, line: &Line, span: Span, builder: &mut Builder) -> Run<()> {
+    pub(super) fn line(&mut self, line: &Line, span: Span, builder: &mut Builder) -> Run<()> {
         match line {
             Line::Edge(edge) => return self.edge(edge, span, builder),
             Line::Variable(variable) => return self.variable(variable, span, builder),
@@ -234,7 +249,7 @@ impl Interpreter<'_> {
     }
 
     /// An index that is a range names several states.
-    pub fn state_names(&mut self, state: &StateName, mut visit: impl FnMut(&str)) -> Run<()> {
+    pub(super) fn state_names(&mut self, state: &StateName, mut visit: impl FnMut(&str)) -> Run<()> {
         let written = state.name.map(|name| self.program.symbol(name));
         match (state.value.as_ref().map(|value| self.eval(value)).transpose()?, written) {
             (Some(Value::Integer(number)), _) => visit(&number.to_string()),
@@ -265,7 +280,7 @@ impl Interpreter<'_> {
     fn one_state(&mut self, state: &StateName, builder: &mut Builder) -> Run<StateId> {
         let spelled = state.name.filter(|_| state.value.is_none() && state.indices.is_empty());
         if let Some(&known) = spelled.and_then(|symbol| builder.spelled.get(&symbol)) {
-            builder.states[known as usize].1 += 1;
+            builder.states[known as usize].count += 1;
             return Ok(known);
         }
         let (mut found, mut count) = (0, 0);

@@ -77,14 +77,19 @@ impl Interpreter<'_> {
         })
     }
 
-    pub fn instance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<System>> {
+    pub(super) fn instance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<System>> {
         match self.advance(id, arguments, span, true)? {
             Progress::Built(system) => Ok(system),
             _ => Err(Halt::Failed),
         }
     }
 
-    pub fn interface(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<Interface>> {
+    pub(super) fn interface(
+        &mut self,
+        id: GlobalId,
+        arguments: Vec<Value>,
+        span: Span,
+    ) -> Run<Arc<Interface>> {
         match self.advance(id, arguments, span, false)? {
             Progress::Built(system) => interface_of(&system),
             Progress::Outlined(interface) | Progress::Completing(interface) => Ok(interface),
@@ -152,7 +157,7 @@ impl Interpreter<'_> {
 
     /// Checks that the automaton is deterministic, and registers it. `import` is the span of the import
     /// if it comes from a foreign file, where uncontrollable events may have several outcomes.
-    pub fn check_automaton(
+    pub(super) fn check_automaton(
         &mut self,
         automaton: ExtendedAutomaton,
         import: Option<Span>,

@@ -3,20 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
-use super::events::Declared;
-use super::instances::Instances;
 use super::naming::Alias;
-use super::output::Reporter;
-use super::{Narrator, Options, Value, Witness};
-use crate::automata::Events;
-use crate::budget::{Budget, Stop};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use super::store::Memo;
+use super::{Host, Store, Value};
+use crate::budget::Budget;
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::explain::{Narrator, describe_fault};
 use crate::ir::{Definition, GlobalId, Program, Slot, Type};
-use crate::report::Report;
-use crate::solver::{Fault, Solver};
-use crate::supervisor::{Design, Task};
+use crate::solver::{Engine, Fault, Solver};
 use crate::synthesis::Context;
 
 /// Calls within calls, and definitions that wait for later ones.
@@ -40,89 +34,105 @@ pub enum Halt {
 
 pub type Run<T> = Result<T, Halt>;
 
-#[derive(Clone)]
-pub(super) enum Memo {
-    Computing,
-    Failed,
-    Skipped,
-    Known(Value),
-}
-
-/// What outlives one chunk.
-#[derive(Clone, Default)]
-pub struct Store {
-    pub events: Events,
-    pub(super) declared: Declared,
-    pub(super) values: FxHashMap<GlobalId, Memo>,
-    pub(super) instances: Instances,
-    pub designs: Vec<(GlobalId, Arc<Design>, Option<Report>)>,
-    /// What the blocks ask for, as far as the checking pass could tell.
-    pub(super) tasks: Vec<Task>,
-    pub last_witness: Option<Arc<Witness>>,
-    /// Verdicts that were shown or asserted, for the HTML report.
-    pub(super) findings: Vec<(Span, &'static str, Option<Arc<Witness>>)>,
-}
-
-pub(super) struct Interpreter<'a> {
+/// What a program runs in.
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
     pub program: &'a Program,
-    pub files: &'a dyn crate::files::Files,
-    pub options: &'a Options,
+    pub sources: &'a Sources,
     pub budget: &'a Budget,
-    pub store: &'a mut Store,
-    pub out: Reporter<'a>,
-    pub is_checking: bool,
-    /// A `let` is evaluated before its generator has states, so it may not read any yet.
-    pub outlining: bool,
-    pub interactive: bool,
-    /// A failed assertion does not end the run; it only keeps later files from being written.
+    /// The values that `-D` gives to parameters.
+    pub defines: &'a [(String, String)],
+    pub engine: Engine,
+    pub is_interactive: bool,
+    /// A failed assertion does not end the run.
     pub keeps_going: bool,
-    pub has_failed_assertion: bool,
+}
+
+pub struct Interpreter<'a> {
+    environment: Environment<'a>,
+    pub(super) store: &'a mut Store,
+    pub(super) host: &'a mut dyn Host,
+    /// Whether this is the checking pass.
+    pub(super) is_checking: bool,
+    /// A `let` is evaluated before its generator has states, so it may not read any yet.
+    pub(super) outlining: bool,
     /// A better name for the library generator or the result that the expression at this span gives.
-    pub alias: Option<Alias>,
-    pub folder: Arc<PathBuf>,
-    pub frame: Vec<Value>,
+    pub(super) alias: Option<Alias>,
+    /// What the paths of the statement in hand are relative to.
+    pub(super) folder: Arc<PathBuf>,
+    pub(super) frame: Vec<Value>,
     /// The calls under way, outermost first.
-    pub calls: Vec<Span>,
-    pub depth: usize,
-    pub steps: usize,
-    /// In the REPL, files are written only once the whole input has succeeded.
-    pub unwritten: Vec<(PathBuf, String, Span)>,
+    calls: Vec<Span>,
+    depth: usize,
+    pub(super) steps: usize,
+}
+
+impl<'a> std::ops::Deref for Interpreter<'a> {
+    type Target = Environment<'a>;
+
+    fn deref(&self) -> &Environment<'a> {
+        &self.environment
+    }
 }
 
 impl<'a> Interpreter<'a> {
-    pub fn cx(&self) -> Context<'_> {
+    pub fn new(environment: Environment<'a>, store: &'a mut Store, host: &'a mut dyn Host) -> Self {
+        Self {
+            environment,
+            store,
+            host,
+            is_checking: false,
+            outlining: false,
+            alias: None,
+            folder: Arc::default(),
+            frame: Vec::new(),
+            calls: Vec::new(),
+            depth: 0,
+            steps: 0,
+        }
+    }
+
+    pub(super) fn cx(&self) -> Context<'_> {
         Context { events: &self.store.events, budget: self.budget }
     }
 
-    pub fn solver(&self) -> Solver<'_> {
-        Solver { cx: self.cx(), engine: self.options.engine }
+    pub(super) fn solver(&self) -> Solver<'_> {
+        Solver { cx: self.cx(), engine: self.engine }
     }
 
-    pub fn narrator(&self) -> Narrator<'_> {
+    pub(super) fn narrator(&self) -> Narrator<'_> {
         Narrator { cx: self.cx() }
     }
 
     /// The source of an expression on one short line, as a name for what it computes.
-    pub fn quote(&self, span: Span) -> String {
-        let text = self.out.sources.text(span);
+    pub(super) fn quote(&self, span: Span) -> String {
+        let text = self.sources.text(span);
         crate::wording::abridge(
             &text[..text.floor_char_boundary(400)].split_whitespace().collect::<Vec<_>>().join(" "),
             60,
         )
     }
 
+    pub(super) fn fail<T>(&mut self, error: Diagnostic) -> Run<T> {
+        Err(self.halt(error))
+    }
+
     /// Reports an error, and points at the calls that led to it.
-    pub fn fail<T>(&mut self, mut error: Diagnostic) -> Run<T> {
+    fn halt(&mut self, mut error: Diagnostic) -> Halt {
+        if error.code.is_stop() {
+            self.host.report(error);
+            return Halt::Abort;
+        }
         for &call in self.calls.first().into_iter().chain(self.calls.last()) {
             if !error.labels.iter().any(|label| call.contains(label.span)) {
                 error = error.label(call, "in this call");
             }
         }
-        self.out.report(error);
-        Err(Halt::Failed)
+        self.host.report(error);
+        Halt::Failed
     }
 
-    pub fn mismatch<T>(&mut self, wanted: Type, value: &Value, span: Span) -> Run<T> {
+    pub(super) fn mismatch<T>(&mut self, wanted: Type, value: &Value, span: Span) -> Run<T> {
         if let Value::Term(_) = value {
             let error = Diagnostic::new(
                 Code::WrongType,
@@ -137,29 +147,34 @@ impl<'a> Interpreter<'a> {
         self.fail(wanted.mismatch(value.ty(), span))
     }
 
-    pub fn too_large<T>(&mut self, message: String, span: Span) -> Run<T> {
-        let _ =
-            self.fail::<()>(Diagnostic::new(Code::TooLarge, message).label(span, "the limit is passed here"));
+    pub(super) fn too_large<T>(&mut self, message: String, span: Span) -> Run<T> {
+        self.halt(Diagnostic::new(Code::TooLarge, message).label(span, "the limit is passed here"));
         Err(Halt::Abort)
     }
 
     /// Takes an algorithm's answer to a question that was asked at `span`.
-    pub fn settle<T>(&mut self, answer: Result<T, impl Into<Fault>>, span: Span) -> Run<T> {
-        match answer.map_err(Into::into) {
-            Ok(value) => Ok(value),
-            Err(Fault::Model(error)) => self.fail(error.label(span, "needed here")),
-            Err(Fault::Stop(stop)) => {
-                self.out.report(
-                    limit_reached(stop, self.budget, self.options).label(span, "while working on this"),
-                );
-                Err(Halt::Abort)
-            }
+    pub(super) fn settle<T>(&mut self, answer: Result<T, impl Into<Fault>>, span: Span) -> Run<T> {
+        answer.map_err(|fault| self.halt_for(fault.into(), span))
+    }
+
+    fn halt_for(&mut self, fault: Fault, span: Span) -> Halt {
+        self.halt(describe_fault(fault, self.solver(), span, "needed here"))
+    }
+
+    /// Takes the result of something that the host did.
+    pub(super) fn relay(&mut self, result: Result<(), Diagnostic>) -> Run<()> {
+        result.map_err(|error| self.halt(error))
+    }
+
+    pub(super) fn warn(&mut self, warnings: impl IntoIterator<Item = Diagnostic>) {
+        for warning in warnings {
+            self.host.report(warning);
         }
     }
 
-    pub fn spend(&mut self, steps: usize, span: Span) -> Run<()> {
+    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Run<()> {
         self.steps = self.steps.saturating_add(steps);
-        if self.steps > MOST_STEPS && self.steps - MOST_STEPS > self.out.sources.total_length() {
+        if self.steps > MOST_STEPS && self.steps - MOST_STEPS > self.sources.total_length() {
             return self.too_large(
                 format!(
                     "the program takes more than {MOST_STEPS} steps (loop turns, calls, list items and edges)"
@@ -170,9 +185,15 @@ impl<'a> Interpreter<'a> {
         self.settle(self.budget.poll(), span)
     }
 
-    pub fn nested<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
+    pub(super) fn nested<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
         if self.depth >= DEEPEST_EVALUATION {
-            return self.too_large(format!("expressions are nested more than {DEEPEST_EVALUATION} deep, counting those of the calls under way"), span);
+            return self.too_large(
+                format!(
+                    "expressions are nested more than {DEEPEST_EVALUATION} deep, counting those of \
+                the calls under way"
+                ),
+                span,
+            );
         }
         self.depth += 1;
         let result = work(self);
@@ -181,7 +202,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Runs a definition's body with these arguments. `call` is `Span::NONE` if it takes none.
-    pub fn within<T>(
+    pub(super) fn within<T>(
         &mut self,
         arguments: Vec<Value>,
         call: Span,
@@ -206,13 +227,13 @@ impl<'a> Interpreter<'a> {
         result
     }
 
-    pub fn assign(&mut self, slot: Slot, value: Value) {
+    pub(super) fn assign(&mut self, slot: Slot, value: Value) {
         self.frame.resize(self.frame.len().max(slot + 1), Value::Nothing);
         self.frame[slot] = value;
     }
 
     /// Evaluates every item even after one has failed, so that the checking pass reports them all.
-    pub fn each<I, T>(
+    pub(super) fn each<I, T>(
         &mut self,
         items: impl IntoIterator<Item = I>,
         mut work: impl FnMut(&mut Self, I) -> Run<T>,
@@ -230,7 +251,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// The value of a definition that takes no arguments, computed when it is first needed.
-    pub fn global(&mut self, id: GlobalId, span: Span) -> Run<Value> {
+    pub(super) fn global(&mut self, id: GlobalId, span: Span) -> Run<Value> {
         let global = &**self.program.global(id);
         match (&*global.definition, self.store.values.get(&id)) {
             (Definition::Events, _) => return Ok(self.family(&global.name)),
@@ -265,7 +286,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Any definition but a native function.
-    pub fn call(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Value> {
+    pub(super) fn call(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Value> {
         let global = &**self.program.global(id);
         match &*global.definition {
             Definition::Value(body) => {
@@ -290,24 +311,4 @@ impl<'a> Interpreter<'a> {
             Definition::Native => Err(Halt::Failed),
         }
     }
-}
-
-pub fn limit_reached(stop: Stop, budget: &Budget, options: &Options) -> Diagnostic {
-    let step = budget.current_step().map_or("reading the model".to_owned(), |(name, ..)| name);
-    let smaller = match options.engine {
-        crate::solver::Engine::Explicit => "drop `--engine explicit`",
-        _ => "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product",
-    };
-    let (message, option) = match stop {
-        Stop::Interrupted => {
-            return Diagnostic::new(Code::Interrupted, format!("interrupted in the step `{step}`"));
-        }
-        Stop::States(limit) => {
-            (format!("more than {limit} states, or decision-diagram nodes,"), "--max-states")
-        }
-        Stop::Memory => ("out of the allowed memory".to_owned(), "--max-memory"),
-        Stop::Time | Stop::TooCostly => ("out of time".to_owned(), "--timeout"),
-    };
-    Diagnostic::new(Code::LimitReached, format!("{message} in the step `{step}`"))
-        .help(format!("raise `{option}`, try a smaller model, or {smaller}"))
 }

@@ -9,7 +9,7 @@ use crate::model::{Component, Role};
 use crate::solver::System;
 
 impl Interpreter<'_> {
-    pub fn language(
+    pub(super) fn language(
         &mut self,
         global: &Global,
         name: &str,

@@ -14,7 +14,7 @@ use crate::solver::System;
 use crate::supervisor::Design;
 
 impl Interpreter<'_> {
-    pub fn member(&mut self, member: &Member) -> Run<Value> {
+    pub(super) fn member(&mut self, member: &Member) -> Run<Value> {
         let (name, target) = (self.program.symbol(member.name), &member.target);
         // Generators may read each other, so only the outline of a named one is asked for.
         let named = match &target.kind {
@@ -57,10 +57,10 @@ impl Interpreter<'_> {
     }
 
     fn field(&mut self, design: &Arc<Design>, name: &str, span: Span) -> Run<Value> {
-        if let Err(error) = Type::of_field(name, design.architecture().is_some(), span) {
+        if let Err(error) = Type::of_field(name, design.is_coordinated(), span) {
             return self.fail(error);
         }
-        Ok(match (name, design.architecture()) {
+        Ok(match (name, design.controller.split()) {
             ("closed_loop", _) => Value::Generator(design.closed_loop.clone()),
             ("is_maximal", _) => self.maximality(design, span)?,
             ("events", Some(parts)) => parts.events.clone().into(),
@@ -69,7 +69,7 @@ impl Interpreter<'_> {
             ("nonblocking_coordinator", Some(parts)) => {
                 Value::Generator(parts.nonblocking_coordinator.clone())
             }
-            _ => Value::Generator(design.supervisor.clone()),
+            _ => Value::Generator(design.controller.whole().clone()),
         })
     }
 

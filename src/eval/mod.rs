@@ -1,34 +1,34 @@
-//! Runs the IR, and turns what the algorithms find into the user's terms.
+//! Runs the IR: builds components, and hands questions about them to the algorithms. Whatever a
+//! program shows or writes goes to its [`Host`].
 //!
 //! Every chunk runs twice. The checking pass builds the written generators and skips everything
 //! costly, so that all mistakes of name, type and determinism are reported before synthesis starts.
 
+mod assertions;
 mod block;
-mod delivery;
+mod clauses;
 mod events;
 mod expressions;
 mod foreign;
 mod generator;
+mod host;
 mod instances;
 mod interpreter;
 mod language;
-mod lints;
 mod members;
 mod naming;
-mod narrator;
 mod natives;
 mod operators;
-mod output;
-mod save;
-mod session;
+mod passes;
 mod statements;
+mod store;
+mod subjects;
 mod term;
+mod text;
 mod value;
-mod verdicts;
 
-pub use interpreter::limit_reached;
-pub use narrator::{Narrator, chosen_start};
-pub use output::{Output, Status};
-pub use session::{Mode, Options, Session};
-pub use value::{Value, Witness};
-pub use verdicts::closest_to_enabling;
+pub use host::{Destination, Host, SaveRequest, Saved};
+pub use interpreter::{Environment, Interpreter, Run};
+pub use store::Store;
+pub use subjects::RoleList;
+pub use value::Value;

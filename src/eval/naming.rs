@@ -32,7 +32,7 @@ impl Interpreter<'_> {
         self.alias.as_ref().filter(|alias| alias.span == span)
     }
 
-    pub fn aliased<T>(&mut self, alias: Option<Alias>, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn aliased<T>(&mut self, alias: Option<Alias>, work: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.alias, alias);
         let result = work(self);
         self.alias = outer;
@@ -40,7 +40,7 @@ impl Interpreter<'_> {
     }
 
     /// For the body of a `let`, or of a `fn` that is called with numbers at `call`.
-    pub fn alias_for_body(
+    pub(super) fn alias_for_body(
         &self,
         global: &Global,
         arguments: &[Value],
@@ -70,18 +70,18 @@ impl Interpreter<'_> {
     }
 
     /// For the item at this place, counted from 1, of the list at `list`.
-    pub fn alias_for_item(&self, list: Span, place: usize, item: &Expr) -> Option<Alias> {
+    pub(super) fn alias_for_item(&self, list: Span, place: usize, item: &Expr) -> Option<Alias> {
         let outer = self.alias_at(list).filter(|_| may_give_generators(item))?;
         Some(Alias { span: item.span, name: format!("{}[{place}]", outer.name), is_position: true })
     }
 
-    pub fn preferred_name(&self, own: String, span: Span) -> String {
+    pub(super) fn preferred_name(&self, own: String, span: Span) -> String {
         let alias =
             self.alias_at(span).filter(|alias| !alias.is_position || own.chars().count() > TOLERABLE_NAME);
         alias.map_or(own, |alias| alias.name.clone())
     }
 
-    pub fn instance_name(&mut self, global: &Global, arguments: &[Value], span: Span) -> Run<String> {
+    pub(super) fn instance_name(&mut self, global: &Global, arguments: &[Value], span: Span) -> Run<String> {
         if global.parameters.is_none() {
             return Ok(global.name.clone());
         }

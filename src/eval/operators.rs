@@ -14,7 +14,7 @@ const LONGEST_RANGE: i128 = 10_000_000;
 pub(super) type Operand = (Value, Span);
 
 impl Interpreter<'_> {
-    pub fn negation(&mut self, inner: &Expr) -> Run<Value> {
+    pub(super) fn negation(&mut self, inner: &Expr) -> Run<Value> {
         let value = self.eval(inner)?;
         match value.truth() {
             Some(truth) => Ok(Value::Boolean(!truth)),
@@ -22,7 +22,7 @@ impl Interpreter<'_> {
         }
     }
 
-    pub fn negative(&mut self, inner: &Expr) -> Run<Value> {
+    pub(super) fn negative(&mut self, inner: &Expr) -> Run<Value> {
         let value = self.eval(inner)?;
         if value.ty() != Type::Integer {
             return self.mismatch(Type::Integer, &value, inner.span);
@@ -30,7 +30,7 @@ impl Interpreter<'_> {
         self.binary(Binary::Number(Operator::Subtract), (Value::Integer(0), inner.span), (value, inner.span))
     }
 
-    pub fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Run<Value> {
+    pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Run<Value> {
         let value = self.eval(condition)?;
         match value.truth() {
             Some(truth) => self.eval(if truth { then } else { otherwise }),
@@ -41,7 +41,7 @@ impl Interpreter<'_> {
         }
     }
 
-    pub fn chain(&mut self, first: &Expr, rest: &[(Binary, Expr)], span: Span) -> Run<Value> {
+    pub(super) fn chain(&mut self, first: &Expr, rest: &[(Binary, Expr)], span: Span) -> Run<Value> {
         let operands = || std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
         match rest.first().map(|&(operator, _)| operator) {
             Some(operator @ (Binary::And | Binary::Or)) => {
@@ -90,7 +90,7 @@ impl Interpreter<'_> {
         }
     }
 
-    pub fn binary(&mut self, operator: Binary, left: Operand, right: Operand) -> Run<Value> {
+    pub(super) fn binary(&mut self, operator: Binary, left: Operand, right: Operand) -> Run<Value> {
         if matches!(left.0, Value::Term(_)) || matches!(right.0, Value::Term(_)) {
             return self.binary_term(operator, left, right);
         }

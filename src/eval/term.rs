@@ -132,13 +132,13 @@ impl Interpreter<'_> {
         Ok(Value::Term(Arc::new(term)))
     }
 
-    pub fn condition(&mut self, expression: &Expr) -> Run<Formula> {
+    pub(super) fn condition(&mut self, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
         Ok(self.term(&operand, Type::Boolean)?.formula)
     }
 
     /// A value for a variable with this domain.
-    pub fn formula_for(&mut self, domain: &Domain, expression: &Expr) -> Run<Formula> {
+    pub(super) fn formula_for(&mut self, domain: &Domain, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
         let term = self.term(&operand, type_of(domain))?;
         let Domain::Names(names) = domain else { return Ok(term.formula) };
@@ -182,19 +182,23 @@ impl Interpreter<'_> {
         Ok((first, second))
     }
 
-    pub fn negated_term(&mut self, operand: Operand) -> Run<Value> {
+    pub(super) fn negated_term(&mut self, operand: Operand) -> Run<Value> {
         let term = self.term(&operand, Type::Boolean)?;
         self.compound(term.formula.negated(), Domain::Boolean, None, &[&term], operand.1)
     }
 
-    pub fn joined_terms(&mut self, is_and: bool, operands: Vec<Operand>) -> Run<Value> {
+    pub(super) fn joined_terms(&mut self, is_and: bool, operands: Vec<Operand>) -> Run<Value> {
         let terms = self.each(&operands, |this, operand| this.term(operand, Type::Boolean))?;
         let formulas = terms.iter().map(|term| term.formula.clone());
         let formula = if is_and { Formula::all(formulas) } else { Formula::any(formulas) };
         self.compound(formula, Domain::Boolean, None, &terms.iter().collect::<Vec<_>>(), operands[0].1)
     }
 
-    pub fn conditional_term(&mut self, condition: Operand, [then, otherwise]: [Operand; 2]) -> Run<Value> {
+    pub(super) fn conditional_term(
+        &mut self,
+        condition: Operand,
+        [then, otherwise]: [Operand; 2],
+    ) -> Run<Value> {
         let (test, (then, otherwise)) =
             (self.term(&condition, Type::Boolean)?, self.alike(&then, &otherwise)?);
         let formula = Formula::choice(test.formula.clone(), then.formula.clone(), otherwise.formula.clone());
@@ -202,7 +206,7 @@ impl Interpreter<'_> {
         self.compound(formula, then.sort.clone(), Some(bounds), &[&test, &then, &otherwise], condition.1)
     }
 
-    pub fn binary_term(&mut self, binary: Binary, left: Operand, right: Operand) -> Run<Value> {
+    pub(super) fn binary_term(&mut self, binary: Binary, left: Operand, right: Operand) -> Run<Value> {
         let span = left.1.to(right.1);
         let Binary::Number(operator) = binary else {
             let error = Diagnostic::new(

@@ -6,10 +6,10 @@ use indexmap::IndexMap;
 use num_bigint::BigInt;
 
 use super::term::Term;
-use crate::automata::{EventId, EventSet, Word};
+use crate::automata::{EventId, EventSet};
+use crate::explain::Witness;
 use crate::ir::{GlobalId, Type};
-use crate::model::{Component, Integer, Valuation};
-use crate::report::Account;
+use crate::model::Integer;
 use crate::solver::System;
 use crate::supervisor::Design;
 
@@ -33,15 +33,6 @@ pub enum Value {
     Explanation(Arc<Witness>),
     /// Depends on the state of a component, as in a guard.
     Term(Arc<Term>),
-}
-
-/// An account for the reader, and what the simulator needs to replay it.
-pub struct Witness {
-    pub account: Account,
-    pub word: Word,
-    pub components: Vec<Arc<Component>>,
-    /// The state that the word leads to in the run that was told.
-    pub end: Valuation,
 }
 
 /// An imported file.
@@ -83,6 +74,14 @@ impl Value {
         match self {
             Value::Boolean(value) => Some(*value),
             Value::Verdict(witness) => Some(witness.is_none()),
+            _ => None,
+        }
+    }
+
+    pub fn witness(&self) -> Option<&Arc<Witness>> {
+        match self {
+            Value::Verdict(witness) => witness.as_ref(),
+            Value::Explanation(witness) => Some(witness),
             _ => None,
         }
     }

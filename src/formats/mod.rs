@@ -19,6 +19,7 @@ use common::reading::{Input, Reading};
 use common::writing::Writing;
 pub use des::{Epilogue, show_formula, write_source};
 
+use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::files::Files;
 use crate::model::Document;
@@ -105,8 +106,18 @@ pub fn write(
     document: &Document,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<String, Diagnostic> {
-    let writing = &mut Writing { document, extension: format.extension(), warnings };
-    match format {
+    write_naming_events(format, document, warnings).map(|(text, _)| text)
+}
+
+/// Like [`write`], and also gives the name under which a foreign format has each event.
+pub fn write_naming_events(
+    format: Format,
+    document: &Document,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<(String, Vec<(EventId, String)>), Diagnostic> {
+    let writing =
+        &mut Writing { document, extension: format.extension(), warnings, named_events: Vec::new() };
+    let text = match format {
         Format::Faudes => faudes::write_generators(writing),
         Format::Alphabet => Ok(faudes::write_alphabet(writing)),
         Format::Supremica => supremica::write(writing),
@@ -118,7 +129,8 @@ pub fn write(
             document,
             if document.components.len() > 1 { &Epilogue::Lists } else { &Epilogue::Nothing },
         ),
-    }
+    };
+    Ok((text?, std::mem::take(&mut writing.named_events)))
 }
 
 fn not_foreign() -> Diagnostic {

@@ -147,6 +147,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let (draft, order) = writing.single_automaton()?;
     writing.classify_all(&draft.alphabet);
     let labels = labels(draft, writing)?;
+    writing.named_events.extend(draft.alphabet.iter().map(|event| (event, labels[&event].to_string())));
     let mut numbers = vec![0; draft.state_count()];
     order.iter().enumerate().for_each(|(number, &state)| numbers[state as usize] = number);
 

@@ -152,6 +152,12 @@ impl ExtendedAutomaton {
         conditions.map(|condition| &condition.formula).chain(in_actions)
     }
 
+    /// Gives a plain automaton another name. Guards that read it would lose it.
+    pub fn rename(&mut self, name: &str) {
+        let states = (0..self.state_count() as StateId).map(|state| self.state_name(state));
+        self.location = Var::location(name, states.collect());
+    }
+
     /// Moves the automaton to another table of events.
     pub fn rename_events(&mut self, rename: impl Fn(EventId) -> EventId) {
         self.alphabet = self.alphabet.iter().map(&rename).collect();

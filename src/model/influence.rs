@@ -126,10 +126,8 @@ impl Changes {
         Self(changes)
     }
 
-    /// The events that a component must be told of, to know its own state and what it reads. Only
-    /// these can lead into a state that it forbids, too.
-    pub fn seen_by(&self, component: &Component) -> EventSet {
-        let variables = component.state_variables().chain(component.foreign_variables());
-        variables.filter_map(|variable| self.0.get(variable)).flatten().copied().collect()
+    /// The events that can change one of these.
+    pub fn of<'a>(&self, variables: impl IntoIterator<Item = &'a Var>) -> EventSet {
+        variables.into_iter().filter_map(|variable| self.0.get(variable)).flatten().copied().collect()
     }
 }

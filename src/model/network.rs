@@ -72,6 +72,20 @@ impl Network {
         self.plant_count
     }
 
+    pub fn plants(&self) -> &[Arc<Component>] {
+        &self.components[..self.plant_count]
+    }
+
+    /// All that are no plants.
+    pub fn specs(&self) -> &[Arc<Component>] {
+        &self.components[self.plant_count..]
+    }
+
+    /// The component with this location. `None` for a declared variable.
+    pub fn at_location(&self, variable: &Var) -> Option<&Arc<Component>> {
+        self.components.get(self.slot(variable))
+    }
+
     pub fn variables(&self) -> &IndexSet<Var, FxBuildHasher> {
         &self.variables
     }

@@ -1,14 +1,15 @@
-//! Text, JSON and HTML views of results.
+//! Text, JSON and HTML views of results. They compute nothing: whatever takes an engine is found
+//! first, and handed in.
 
-mod account;
 mod block;
-mod disabling;
+mod guarantees;
 pub mod html;
 pub mod json;
 mod one_coordinator;
-pub mod picture;
+mod parts;
 pub mod reference;
 mod tree;
+mod value;
 
-pub use account::{Account, ComponentState, Shown, start_phrase};
-pub use block::{Report, size_of};
+pub use block::{Measured, Report};
+pub use value::{Shown, size_text};

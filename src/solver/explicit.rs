@@ -1,9 +1,11 @@
 //! A network as a state space for the explicit engine.
 
+use std::sync::Arc;
+
 use crate::automata::{EventId, EventSet, Generator, Product, StateId, StateSpace, Successors};
 use crate::budget::Limited;
-use crate::diagnostics::{Code, Diagnostic};
-use crate::model::{Network, State, Unfolding};
+
+use crate::model::{Component, Network, State, Transition, Unfolding};
 use crate::symbolic::{Space, overlapping_edges};
 use crate::synthesis::Context;
 
@@ -23,19 +25,29 @@ impl FirstStart {
     }
 }
 
+/// Why a network is no deterministic generator.
+#[derive(Debug)]
+pub enum Unlistable {
+    SeveralStarts,
+    /// Both edges can be taken at once, with different outcomes.
+    Overlap {
+        component: Arc<Component>,
+        edges: [Transition; 2],
+    },
+}
+
 pub enum Explicit<'a> {
     Plain(Product<'a>),
     Guarded(Unfolding<'a>),
 }
 
 impl<'a> Explicit<'a> {
-    /// From the given state, or else the initial one. The inner error says why the network is no
-    /// deterministic generator.
+    /// From the given state, or else the initial one.
     pub fn new(
         network: &'a Network,
         from: Option<&[i64]>,
         cx: Context<'a>,
-    ) -> Limited<Result<Self, Diagnostic>> {
+    ) -> Limited<Result<Self, Unlistable>> {
         let start = match from {
             Some(state) => FirstStart { state: Some(state.to_vec()), is_unique: true },
             None => FirstStart::of(network, cx)?,
@@ -47,14 +59,15 @@ impl<'a> Explicit<'a> {
             let states = start.state.map(|state| state.into_iter().map(|value| value as StateId).collect());
             return Ok(Ok(Self::Plain(Product::supervised(plants, specs, cx.events).starting_at(states))));
         }
-        let advice = "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic engine";
         if !start.is_unique {
-            let message = "the model has several initial states, so it is not one generator";
-            return Ok(Err(Diagnostic::new(Code::InitialState, message).help(advice)));
+            return Ok(Err(Unlistable::SeveralStarts));
         }
-        for automaton in network.components().iter().filter_map(|component| component.extended()) {
-            if let Some((first, second)) = overlapping_edges(automaton, |_| true, cx.budget)? {
-                return Ok(Err(automaton.clash(first, second, cx.events).help(advice)));
+        for component in network.components() {
+            if let Some(automaton) = component.extended()
+                && let Some((first, second)) = overlapping_edges(automaton, |_| true, cx.budget)?
+            {
+                let edges = [first.clone(), second.clone()];
+                return Ok(Err(Unlistable::Overlap { component: component.clone(), edges }));
             }
         }
         Ok(Ok(Self::Guarded(Unfolding::new(network, start.state, cx.events))))

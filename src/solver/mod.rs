@@ -2,14 +2,14 @@
 
 mod explicit;
 mod follow;
-mod solver;
+mod questions;
 mod system;
 #[cfg(test)]
 mod tests;
 
-pub use explicit::{Explicit, FirstStart};
+pub use explicit::{Explicit, FirstStart, Unlistable};
 pub use follow::{Follower, Stuck};
-pub use solver::{Engine, Solver};
+pub use questions::{Engine, Size, Solver};
 pub use system::{System, components_of, computed_component, written_components};
 
 use crate::budget::Stop;
@@ -19,6 +19,8 @@ use crate::diagnostics::Diagnostic;
 #[derive(Debug)]
 pub enum Fault {
     Stop(Stop),
+    /// The question needs the explicit engine.
+    Unlistable(Unlistable),
     /// The model does not admit the question. The caller adds the place where it was asked.
     Model(Diagnostic),
 }
@@ -30,7 +32,7 @@ impl Fault {
     pub fn in_trial(self) -> Stop {
         match self {
             Fault::Stop(stop) => stop,
-            Fault::Model(_) => Stop::TooCostly,
+            Fault::Unlistable(_) | Fault::Model(_) => Stop::TooCostly,
         }
     }
 }
@@ -44,5 +46,11 @@ impl From<Stop> for Fault {
 impl From<Diagnostic> for Fault {
     fn from(diagnostic: Diagnostic) -> Self {
         Fault::Model(diagnostic)
+    }
+}
+
+impl From<Unlistable> for Fault {
+    fn from(cause: Unlistable) -> Self {
+        Fault::Unlistable(cause)
     }
 }

@@ -5,8 +5,9 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexMap;
 use num_bigint::BigUint;
 
-use super::{Answer, Explicit};
+use super::{Answer, Explicit, Fault};
 use crate::automata::{EventSet, Generator, explore, merged};
+use crate::budget::Limited;
 use crate::model::{Component, Network, Role};
 use crate::synthesis::Context;
 
@@ -105,6 +106,11 @@ impl System {
             graph = merged(&graph, &Explicit::new(&leading, None, cx)??, cx.budget)?;
         }
         Ok(self.flat.get_or_init(|| Arc::new(graph)).clone())
+    }
+
+    /// The one automaton, if the system is one and it has at most so many states.
+    pub fn small_generator(&self, most: usize, cx: Context) -> Limited<Option<Arc<Generator>>> {
+        cx.budget.optional(most, |budget| self.generator(cx.with(budget)).map_err(Fault::in_trial))
     }
 
     /// Plain generators with this system as their product.

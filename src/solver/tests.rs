@@ -71,7 +71,7 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
         assert!(same_languages(&expected, &guarded), "seed {seed}");
         let count = world.solver(Engine::Symbolic).count(&symbolic.closed_loop, Counted::States).unwrap();
         assert_eq!(count, expected.state_count().into(), "seed {seed}");
-        let has_guards = symbolic.controllers().last().is_some_and(|guards| !guards.alphabet().is_empty());
+        let has_guards = symbolic.restrictions().last().is_some_and(|guards| !guards.alphabet().is_empty());
         tally.note(
             if state_based { "guards with variables" } else { "guards" },
             symbolic.exists && has_guards,

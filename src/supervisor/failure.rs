@@ -1,10 +1,15 @@
 //! Why a block has no supervisor.
+//!
+//! Of a hundred specs, usually one or two are to blame. Say that A and D are unsolvable together,
+//! among A, B, C and D. The search keeps the first half and looks in the second for what it still
+//! needs, which is D. Then it keeps D and looks in the first half, which gives A. For those two
+//! alone, an engine then finds a chain of events from the start to the fault.
 
 use std::sync::Arc;
 
 use super::Design;
 use crate::model::{Component, Network};
-use crate::solver::{Answer, Solver, components_of};
+use crate::solver::{Answer, Solver};
 use crate::synthesis::Loss;
 
 pub enum Failure {
@@ -15,7 +20,7 @@ pub enum Failure {
     LostByCoordination,
 }
 
-struct Search<'a> {
+struct Blame<'a> {
     plants: Vec<Arc<Component>>,
     specs: Vec<Arc<Component>>,
     solver: Solver<'a>,
@@ -24,16 +29,13 @@ struct Search<'a> {
 impl Design {
     pub fn failure(&self, solver: Solver) -> Answer<Failure> {
         solver.cx.budget.begin_step(format!("{}: finding out why there is no supervisor", self.task.name));
-        let search = Search {
-            plants: components_of(&self.task.plants),
-            specs: components_of(&self.task.specs),
-            solver,
-        };
-        if !self.claims_maximality() && search.is_solvable(&search.specs)? {
+        let blame =
+            Blame { plants: self.task.plant_components(), specs: self.task.spec_components(), solver };
+        if !self.claims_maximality() && blame.is_solvable(&blame.specs)? {
             return Ok(Failure::LostByCoordination);
         }
-        let specs = search.culprits(&[], true, &search.specs)?;
-        let network = search.network(&specs)?;
+        let specs = blame.culprits(&[], true, &blame.specs)?;
+        let network = blame.network(&specs)?;
         Ok(Failure::Unsolvable {
             loss: solver.explain_loss(&network, None)?,
             specs,
@@ -42,7 +44,7 @@ impl Design {
     }
 }
 
-impl Search<'_> {
+impl Blame<'_> {
     /// The plants, these specs, and the specs that any of them reads.
     fn network(&self, specs: &[Arc<Component>]) -> Answer<Network> {
         let mut parts = [&self.plants, specs].concat();
@@ -50,10 +52,11 @@ impl Search<'_> {
         while let Some(part) = parts.get(next).cloned() {
             next += 1;
             for variable in part.foreign_variables() {
-                let owner = self.specs.iter().find(|spec| spec.owns(variable));
-                parts.extend(
-                    owner.filter(|owner| !parts.iter().any(|known| Arc::ptr_eq(known, owner))).cloned(),
-                );
+                if let Some(owner) = self.specs.iter().find(|spec| spec.owns(variable))
+                    && !parts.iter().any(|known| Arc::ptr_eq(known, owner))
+                {
+                    parts.push(owner.clone());
+                }
             }
         }
         Ok(Network::new(&self.plants, &parts[self.plants.len()..])?)

@@ -1,11 +1,25 @@
-//! What a `synthesize` or `coordinate` block computes: supervisors, and the grounds for trusting them.
+//! What a `synthesize` or `coordinate` block computes: a controller, and the grounds for trusting it.
+//!
+//! Take a machine that does `start` and then the uncontrollable `finish`, a robot that does `take`,
+//! and a spec for a store with room for one part.
+//!
+//! | Step | Type | In the example |
+//! | --- | --- | --- |
+//! | The block's clauses | [`Task`] | Two plants and one spec |
+//! | One of three ways to solve it | [`Method`] | One coordinator, which sees `start` and `finish` |
+//! | What goes on the machine | [`Controller`] | That coordinator, and a supervisor for each plant |
+//! | What is claimed, and why | [`Guarantees`] | Maximal, as the coordinator's view loses nothing |
+//!
+//! A [`Design`] holds all four. Nothing here puts anything into words.
 
+mod controller;
 mod failure;
-mod hierarchy;
+mod guarantee;
+mod maximality;
 mod monolithic;
 mod one_coordinator;
 mod plant_index;
-mod slips;
+mod task;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -13,108 +27,43 @@ mod why;
 
 use std::sync::Arc;
 
+use num_bigint::BigUint;
+
+pub use controller::{Controller, Part, PartKind, Seat, Split};
 pub use failure::Failure;
-pub use hierarchy::{HandGroup, Hierarchy};
-pub use monolithic::Monolithic;
-pub use one_coordinator::OneCoordinator;
-pub use slips::{idle_specs, impossible_events};
-pub use tree::{GroupControl, Proof, Tree};
+pub use guarantee::{Controllable, Guarantees, Maximal, Nonblocking, Safe, Supremal};
+pub use plant_index::PlantIndex;
+pub use task::Task;
+pub use tree::{GroupId, HandGroup, Tree};
 pub use why::{EventStatus, why};
 
-use crate::automata::{EventSet, Generator};
-use crate::coordination::{Extend, Undecomposable};
-use crate::diagnostics::Span;
-use crate::model::{Component, Network, Role, foreign_updates};
-use crate::solver::{Answer, Solver, System, components_of, computed_component};
+use crate::automata::Generator;
+use crate::budget::Limited;
+use crate::coordination::{Coordination, Undecomposable};
+use crate::model::{Component, Network};
+use crate::solver::{Answer, Solver, System};
+use crate::synthesis::Context;
 
-/// A block's clauses.
-#[derive(Clone, Default)]
-pub struct Task {
-    pub name: String,
-    pub plants: Vec<Arc<System>>,
-    pub specs: Vec<Arc<System>>,
-    pub events: EventSet,
-    pub coordinator: Option<Arc<System>>,
-    pub extend: Extend,
-    /// The groups that the user wrote, each after those inside it.
-    pub groups: Vec<HandGroup>,
-}
-
-impl Task {
-    pub fn network(&self) -> Answer<Network> {
-        Ok(Network::new(&components_of(&self.plants), &components_of(&self.specs))?)
-    }
-
-    /// Where a component is written that keeps the plants and specs from being automata each by itself:
-    /// it reads or sets another from outside, or as a spec it chooses among initial states.
-    pub fn entanglement(&self) -> Option<Span> {
-        let specs = components_of(&self.specs);
-        let open = components_of(self.plants.iter().filter(|plant| plant.network().is_err()));
-        let reader = open.iter().chain(&specs).find(|part| !part.foreign_variables().is_empty());
-        let chooses_start = |spec: &&Arc<Component>| spec.has_open_start() && !spec.forbidden().is_empty();
-        let intruder = || {
-            let entries = || self.plants.iter().chain(&self.coordinator);
-            let all = components_of(entries());
-            let mut operands = entries().map(|entry| entry.components()).chain(specs.chunks(1));
-            let updates = foreign_updates(&all);
-            operands
-                .find_map(|parts| Some(updates.iter().find(|update| update.intrudes_on(parts))?.writer.span))
-        };
-        reader.or_else(|| specs.iter().find(chooses_start)).map(|part| part.span).or_else(intruder)
-    }
-
-    /// The events of the specs that no plant has.
-    pub fn unmodelled_events(&self) -> EventSet {
-        let alphabet = |systems: &[Arc<System>]| System::product("", systems).alphabet();
-        alphabet(&self.specs).difference(&alphabet(&self.plants))
-    }
-
-    fn part(&self, name: &str, graph: Generator, sources: &[Arc<Component>]) -> Arc<Component> {
-        computed_component(&format!("{}.{name}", self.name), Role::Supervisor, graph, sources)
-    }
-
-    fn system(&self, name: &str, components: impl IntoIterator<Item = Arc<Component>>) -> Arc<System> {
-        Arc::new(System::new(format!("{}.{name}", self.name), components))
-    }
-
-    /// `parts` starts with the plants and the specs. The optimal supervisor decides by their states
-    /// alone, so those are the states of a closed loop that `is_maximal`, however it was computed.
-    fn closed_loop(&self, parts: impl IntoIterator<Item = Arc<Component>>, is_maximal: bool) -> System {
-        let system = System::new(format!("{}.closed_loop", self.name), parts);
-        if is_maximal {
-            system.reachable_part().identified_by(components_of(self.plants.iter().chain(&self.specs)).len())
-        } else {
-            system
-        }
-    }
-
-    /// Allows and marks every word over these events.
-    fn permissive(&self, name: &str, events: EventSet) -> Arc<System> {
-        self.system(name, [self.part(name, Generator::universal(events), &[])])
-    }
-}
+/// A closed loop whose size is not known already is counted only if it has at most this many states.
+const COUNTED_STATES: usize = 50_000;
 
 pub enum Method {
-    Monolithic(Monolithic),
-    OneCoordinator(Box<OneCoordinator>),
+    /// `synthesize` on the explicit engine, which gives an automaton.
+    Explicit,
+    /// `synthesize` on the symbolic engine, which gives guards.
+    Symbolic,
+    /// The supervisors of the coordination have moved into the controller.
+    OneCoordinator(Box<Coordination>),
     Tree(Tree),
-}
-
-/// The fields of a `coordinate` block.
-pub struct Architecture {
-    pub events: EventSet,
-    pub coordinator: Arc<System>,
-    pub supervisors: Vec<Arc<System>>,
-    pub nonblocking_coordinator: Arc<System>,
 }
 
 pub struct Design {
     pub task: Task,
     pub method: Method,
-    /// Everything that was delivered, as one product.
-    pub supervisor: Arc<System>,
-    /// The plants under the supervisor. It leaves out a local supervisor that only repeats what its
-    /// plant and its coordinator do.
+    pub controller: Controller,
+    /// Without a supervisor only `maximal` means anything: if it holds, none exists at all.
+    pub guarantees: Guarantees,
+    /// The plants under the controller. It leaves out the parts that restrict nothing.
     pub closed_loop: Arc<System>,
     pub exists: bool,
 }
@@ -133,46 +82,53 @@ impl Design {
         tree::coordinate(task, solver).map(Ok)
     }
 
-    fn new(task: Task, method: Method, supervisor: Arc<System>, closed_loop: Option<System>) -> Self {
+    /// There is no `closed_loop` if there is no supervisor.
+    fn new(
+        task: Task,
+        method: Method,
+        controller: Controller,
+        guarantees: Guarantees,
+        closed_loop: Option<System>,
+    ) -> Self {
         let exists = closed_loop.is_some();
-        let nothing = || {
+        let closed_loop = closed_loop.unwrap_or_else(|| {
             let alphabet = System::product("", task.plants.iter().chain(&task.specs)).alphabet();
-            System::of(task.part("closed_loop", Generator::empty(alphabet), &[]))
-        };
-        Self { closed_loop: Arc::new(closed_loop.unwrap_or_else(nothing)), task, method, supervisor, exists }
+            System::of(task.automaton("closed_loop", Generator::empty(alphabet), &[]))
+        });
+        Self { task, method, controller, guarantees, closed_loop: Arc::new(closed_loop), exists }
     }
 
-    pub fn architecture(&self) -> Option<&Architecture> {
-        match &self.method {
-            Method::Monolithic(_) => None,
-            Method::OneCoordinator(central) => Some(&central.architecture),
-            Method::Tree(multilevel) => Some(&multilevel.architecture),
-        }
+    /// Whether it comes from `coordinate`.
+    pub fn is_coordinated(&self) -> bool {
+        self.controller.split().is_some()
     }
 
     /// Whether the closed loop is known to equal the monolithic optimum without comparing them.
     pub fn claims_maximality(&self) -> bool {
-        match &self.method {
-            Method::OneCoordinator(central) => central.result.maximality.is_established(),
-            Method::Monolithic(_) | Method::Tree(_) => true,
-        }
+        self.guarantees.maximal.holds() == Some(true)
     }
 
-    /// The components of the closed loop that are no plants.
-    pub fn controllers(&self) -> Vec<Arc<Component>> {
-        let plants: rustc_hash::FxHashSet<_> =
-            components_of(&self.task.plants).iter().map(|it| it.location.clone()).collect();
-        self.closed_loop
-            .components()
-            .iter()
-            .filter(|component| !plants.contains(&component.location))
-            .cloned()
-            .collect()
+    /// The components of the closed loop that are no plants. Together they act as the controller
+    /// does, and may be far fewer than its parts.
+    pub fn restrictions(&self) -> Vec<Arc<Component>> {
+        let plants = self.task.plant_components();
+        let plants: rustc_hash::FxHashSet<_> = plants.iter().map(|plant| &plant.location).collect();
+        let others = self.closed_loop.components().iter().filter(|part| !plants.contains(&part.location));
+        others.cloned().collect()
     }
 
-    /// The plants, then the specs, then the controllers.
+    /// The plants, then the specs, then what the controller adds.
     pub fn network(&self) -> Answer<Network> {
-        let others = [components_of(&self.task.specs), self.controllers()].concat();
-        Ok(Network::new(&components_of(&self.task.plants), &others)?)
+        let others = [self.task.spec_components(), self.restrictions()].concat();
+        Ok(Network::new(&self.task.plant_components(), &others)?)
+    }
+
+    /// The number of states of the closed loop, if that is known or quickly found.
+    pub fn cheap_state_count(&self, cx: Context) -> Limited<Option<BigUint>> {
+        if let Some(states) = self.closed_loop.known_state_count() {
+            return Ok(Some(states.clone()));
+        }
+        let graph = self.closed_loop.small_generator(COUNTED_STATES, cx)?;
+        Ok(graph.map(|graph| graph.state_count().into()))
     }
 }

@@ -1,27 +1,32 @@
-//! `synthesize`: one supervisor for the whole system.
+//! `synthesize`: one supervisor for the whole system (Ramadge and Wonham).
+//!
+//! A machine does `start` and then the uncontrollable `finish`, and a store holds one part. Their
+//! product has four states. In (Busy, Full) the machine can finish and the store refuses, so that
+//! state goes, and `start` must be disabled in (Idle, Full). The explicit engine delivers the three
+//! states that are left as an automaton. The symbolic engine delivers the store as it is written,
+//! with the guard `start needs Store.Empty`.
 
-use std::sync::Arc;
-
-use num_bigint::BigUint;
-
-use super::{Design, Method, Task};
-use crate::automata::{EventId, Generator};
-use crate::diagnostics::Span;
-use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Requirement, Role, needed_by};
-use crate::solver::{Answer, Engine, Explicit, Solver, System, components_of};
-use crate::symbolic::{Solved, Supervision};
+use super::{
+    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat, Task,
+};
+use crate::automata::Generator;
+use crate::model::{Network, needed_by};
+use crate::solver::{Answer, Engine, Explicit, Solver, System};
+use crate::symbolic::{Guards, Solved};
 use crate::synthesis::{Context, supremal};
 
-pub enum Monolithic {
-    /// The supervisor is the closed loop's automaton.
-    Automaton,
-    /// The supervisor is the specs and this component, which holds the guards that they lack.
-    Guards(Arc<Component>),
-}
+const GUARANTEES: Guarantees = Guarantees {
+    safe: Safe::WithinProduct,
+    controllable: Controllable::NoneLeavesThePart,
+    nonblocking: Nonblocking::EachStateIsCoreachable,
+    maximal: Maximal::GreatestPart,
+    supremal: None,
+    achievable: None,
+};
 
 enum Solution {
     Automaton(Generator),
-    Guards(Supervision),
+    Guards(Guards),
 }
 
 pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
@@ -34,48 +39,31 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     }
     solver.cx.budget.begin_step(format!("{}: synthesis", task.name));
     let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Solution::Automaton);
-    let symbolic =
-        || Solved::new(&network, solver.cx)?.supervise(&|_| true, &|_, _| None).map(Solution::Guards);
+    let symbolic = || Solved::new(&network, solver.cx)?.guards(&|_| true, &|_, _| None).map(Solution::Guards);
     Ok(match solver.solve(&network, None, explicit, symbolic)? {
-        Solution::Automaton(graph) => {
-            let exists = graph.initial().is_some();
-            let component = task.part("supervisor", graph, network.components());
-            let closed_loop = exists.then(|| task.closed_loop([component.clone()], false));
-            // The automaton counts on the updates of the specs, but cannot make them.
-            let (plants, specs) = network.components().split_at(network.plant_count());
-            let supervisor = task.system("supervisor", [vec![component], needed_by(plants, specs)].concat());
-            Design::new(task, Method::Monolithic(Monolithic::Automaton), supervisor, closed_loop)
-        }
-        Solution::Guards(Supervision { states, guards, initially }) => {
-            let initially = if states == BigUint::ZERO { Formula::boolean(false) } else { initially };
-            let guards = guard_component(&format!("{}.guards", task.name), guards, initially);
-            let supervisor =
-                task.system("supervisor", components_of(&task.specs).into_iter().chain([guards.clone()]));
-            let parts = network.components().iter().cloned().chain([guards.clone()]);
-            let closed_loop = counted_loop(&task, parts, states);
-            Design::new(task, Method::Monolithic(Monolithic::Guards(guards)), supervisor, closed_loop)
-        }
+        Solution::Automaton(graph) => with_automaton(task, &network, graph),
+        Solution::Guards(guards) => with_guards(task, guards),
     })
 }
 
-/// `None` if it has no states.
-pub(super) fn counted_loop(
-    task: &Task,
-    parts: impl IntoIterator<Item = Arc<Component>>,
-    states: BigUint,
-) -> Option<System> {
-    (states != BigUint::ZERO).then(|| task.closed_loop(parts, true).with_state_count(states))
+fn with_automaton(task: Task, network: &Network, graph: Generator) -> Design {
+    let exists = graph.initial().is_some();
+    let automaton = task.automaton("supervisor", graph, network.components());
+    let closed_loop = exists.then(|| System::new(task.field_name("closed_loop"), [automaton.clone()]));
+    // The automaton stands for the specs, but it cannot make their updates or be read in their place.
+    let mut parts = vec![Part::automaton(automaton, Seat::Whole, true)];
+    parts.extend(
+        needed_by(network.plants(), network.specs()).iter().map(|spec| Part::spec(spec, Seat::Whole)),
+    );
+    let controller = Controller::monolithic(&task, parts);
+    Design::new(task, Method::Explicit, controller, GUARANTEES, closed_loop)
 }
 
-pub(super) fn guard_component(
-    name: &str,
-    guards: Vec<(EventId, Formula)>,
-    initially: Formula,
-) -> Arc<Component> {
-    let condition = |formula| Condition { formula, span: Span::NONE };
-    let mut automaton = ExtendedAutomaton::stateless(Role::Supervisor, name, Span::NONE);
-    automaton.logic.requirements =
-        guards.into_iter().map(|(event, guard)| Requirement { event, condition: condition(guard) }).collect();
-    automaton.logic.initially.extend((!initially.is_true()).then(|| condition(initially)));
-    Arc::new(Component::guarded(automaton))
+fn with_guards(task: Task, Guards { states, guards, start }: Guards) -> Design {
+    let mut parts: Vec<Part> =
+        task.spec_components().iter().map(|spec| Part::spec(spec, Seat::Whole)).collect();
+    parts.push(Part::guards(&task.field_name("guards"), Seat::Whole, guards, start));
+    let controller = Controller::monolithic(&task, parts);
+    let closed_loop = states.map(|states| controller.closed_loop(&task, true).with_state_count(states));
+    Design::new(task, Method::Symbolic, controller, GUARANTEES, closed_loop)
 }

@@ -1,4 +1,8 @@
 //! Which plants each event, variable and spec belongs to.
+//!
+//! If machine 1 has `finish[1]` and machine 2 has `start[2]`, then a buffer over those two events
+//! belongs to the plants {1, 2}, and so does its state. That set is a coupling. A plant whose guard
+//! reads another is coupled with that one, and so are plants that share an event.
 
 use std::sync::Arc;
 
@@ -9,41 +13,41 @@ use crate::model::{Component, Var};
 use crate::solver::System;
 
 /// Plants by their index, sorted.
-pub type Sites = Vec<usize>;
+pub type Plants = Vec<usize>;
 
 pub struct PlantIndex {
-    of_event: FxHashMap<EventId, Sites>,
+    of_event: FxHashMap<EventId, Plants>,
     /// A spec's variables belong where the spec does.
-    of_variable: FxHashMap<Var, Sites>,
+    of_variable: FxHashMap<Var, Plants>,
     /// Each set of plants that share an event, that one spec names, or that one guard reads.
-    pub couplings: Vec<Sites>,
+    pub couplings: Vec<Plants>,
 }
 
-fn sorted(sites: impl IntoIterator<Item = usize>) -> Sites {
-    let mut sites: Sites = sites.into_iter().collect();
-    sites.sort_unstable();
-    sites.dedup();
-    sites
+fn sorted(members: impl IntoIterator<Item = usize>) -> Plants {
+    let mut members: Plants = members.into_iter().collect();
+    members.sort_unstable();
+    members.dedup();
+    members
 }
 
 impl PlantIndex {
     pub fn new(plants: &[Arc<System>], specs: &[Arc<Component>]) -> Self {
         let mut index =
             Self { of_event: FxHashMap::default(), of_variable: FxHashMap::default(), couplings: Vec::new() };
-        for (site, plant) in plants.iter().enumerate() {
-            plant.alphabet().iter().for_each(|event| index.of_event.entry(event).or_default().push(site));
-            plant.components().iter().for_each(|component| index.place(component, &[site]));
+        for (number, plant) in plants.iter().enumerate() {
+            plant.alphabet().iter().for_each(|event| index.of_event.entry(event).or_default().push(number));
+            plant.components().iter().for_each(|component| index.place(component, &[number]));
         }
-        for (site, plant) in plants.iter().enumerate() {
+        for (number, plant) in plants.iter().enumerate() {
             let shared = plant
                 .alphabet()
                 .iter()
                 .map(|event| index.of_event(event).to_vec())
-                .filter(|sites| sites[0] == site)
+                .filter(|members| members[0] == number)
                 .collect::<Vec<_>>();
             index.couplings.extend(shared);
             for read in plant.components().iter().flat_map(|component| component.foreign_variables()) {
-                index.couplings.push(sorted(index.of_variable(read).iter().copied().chain([site])));
+                index.couplings.push(sorted(index.of_variable(read).iter().copied().chain([number])));
             }
         }
         // A spec may read one that is listed after it, so all get their events' plants first.
@@ -55,19 +59,19 @@ impl PlantIndex {
         }
         for spec in specs {
             let read = spec.foreign_variables();
-            let sites = sorted(
+            let members = sorted(
                 read.iter().chain([&spec.location]).flat_map(|variable| index.of_variable(variable)).copied(),
             );
-            index.place(spec, &sites);
-            index.couplings.push(sites);
+            index.place(spec, &members);
+            index.couplings.push(members);
         }
-        index.couplings.retain(|sites| sites.len() > 1);
+        index.couplings.retain(|members| members.len() > 1);
         index
     }
 
-    fn place(&mut self, component: &Component, sites: &[usize]) {
+    fn place(&mut self, component: &Component, members: &[usize]) {
         for variable in component.state_variables() {
-            self.of_variable.insert(variable.clone(), sites.to_vec());
+            self.of_variable.insert(variable.clone(), members.to_vec());
         }
     }
 

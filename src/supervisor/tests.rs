@@ -1,9 +1,13 @@
+use super::tree::Hierarchy;
 use super::*;
+use crate::coordination::Extend;
+use crate::model::foreign_updates;
+use crate::solver::components_of;
 use crate::solver::{Engine, Follower};
 use crate::symbolic::Counted;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, same_languages};
-use crate::verify::{Claim, verify};
+use crate::verify::{Claim, Verification, verify};
 
 #[test]
 fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
@@ -32,25 +36,25 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let claim = Claim {
             plants: &plants,
             specs: &specs,
-            supervisors: design.supervisor.components(),
+            supervisors: design.controller.whole().components(),
             maximal: true,
             complete: true,
         };
-        assert_eq!(verify(&claim, &[], solver).unwrap().unwrap().violation, None, "seed {seed}");
+        let verification = verify(&claim, &[], solver).unwrap();
+        assert!(matches!(verification, Verification::Passed(_)), "seed {seed}: {verification:?}");
 
         let Method::Tree(tree) = &design.method else { unreachable!() };
         let resolvers = tree
-            .groups
-            .iter()
-            .enumerate()
-            .filter_map(|(index, group)| Some((index, group.resolver.as_ref()?)));
+            .hierarchy
+            .ids()
+            .filter_map(|group| Some((group, &design.controller.nonblocking_coordinator(group)?.component)));
         for (index, resolver) in resolvers.filter(|_| design.exists) {
             tally.note("an automaton", resolver.graph().is_some());
             tally.note("guards", resolver.graph().is_none());
             tally.note("below the root", index != tree.hierarchy.root());
         }
         tally.note("several levels", tree.hierarchy.levels() > 2 && design.exists);
-        tally.note("no symbolic step", tree.proof == Proof::Local);
+        tally.note("no symbolic step", design.guarantees.nonblocking == Nonblocking::AllMarked);
     }
     tally.assert_each_reached(20);
 }
@@ -58,9 +62,9 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
 #[test]
 fn a_ring_becomes_a_balanced_tree_and_a_star_one_group() {
     let ring = Hierarchy::from_couplings(64, (0..64).map(|index| vec![index, (index + 1) % 64]));
-    assert_eq!((ring.groups.len(), ring.levels()), (63, 6));
-    assert_eq!(ring.groups[ring.covering([ring.home(0), ring.home(3)])].size, 4);
-    assert_eq!(Hierarchy::from_couplings(64, [(0..64).collect()]).groups.len(), 1);
+    assert_eq!((ring.len(), ring.levels()), (63, 6));
+    assert_eq!(ring.group(ring.covering([ring.home(0), ring.home(3)])).size, 4);
+    assert_eq!(Hierarchy::from_couplings(64, [(0..64).collect()]).len(), 1);
 }
 
 #[test]
@@ -111,7 +115,8 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
             );
             if lost.is_some() {
                 let events = design
-                    .architecture()
+                    .controller
+                    .split()
                     .unwrap()
                     .events
                     .union(&design.recovering_events(world.cx()).unwrap());
@@ -183,12 +188,12 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
         let solver = world.solver(Engine::Auto);
         for (method, design) in designs(&task, &world) {
             assert_eq!(design.exists, !optimum.is_empty(), "seed {seed}, {method}");
-            let supervisors = design.supervisor.components();
+            let supervisors = design.controller.whole().components();
             let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: true };
-            assert_eq!(
-                verify(&claim, &[], solver).unwrap().unwrap().violation,
-                None,
-                "seed {seed}, {method}"
+            let verification = verify(&claim, &[], solver).unwrap();
+            assert!(
+                matches!(verification, Verification::Passed(_)),
+                "seed {seed}, {method}: {verification:?}"
             );
             if !design.exists {
                 continue;
@@ -215,7 +220,7 @@ fn no_private_event_concerns_a_coordinator() {
         let mut world = World::new(seed, 6);
         let task = world.task(3, Mix::Tangled);
         let design = tree::coordinate(task.clone(), world.solver(Engine::Auto)).unwrap();
-        let (parts, network) = (design.architecture().unwrap(), design.network().unwrap());
+        let (parts, network) = (design.controller.split().unwrap(), design.network().unwrap());
         let coordinators = components_of([&parts.coordinator, &parts.nonblocking_coordinator]);
         let read: Vec<_> = coordinators.iter().flat_map(|part| part.foreign_variables()).collect();
         let private = network.alphabet().difference(&parts.events);

@@ -1,4 +1,8 @@
 //! Who disables an event, and what would follow if they did not.
+//!
+//! With the store full, `start` is asked about. The plants allow it and so do the specs, so it is the
+//! controller that disables it. The step is then taken in the plants and specs alone, and an engine
+//! says why the state after it is lost: the uncontrollable `finish` can follow, and the store refuses.
 
 use crate::automata::EventId;
 use crate::model::{Network, Obstacle, State};
@@ -25,11 +29,11 @@ pub struct Why {
     pub obstacles: Vec<Obstacle>,
 }
 
-/// `bare` is the plants and specs, with which the components of `network` begin. Without it, the
+/// `uncontrolled` is the plants and specs, with which the components of `network` begin. Without it, the
 /// consequence is not looked for.
 pub fn why(
     network: &Network,
-    bare: Option<&Network>,
+    uncontrolled: Option<&Network>,
     state: &[i64],
     event: EventId,
     solver: Solver,
@@ -39,16 +43,17 @@ pub fn why(
             if network.alphabet().contains(event) { EventStatus::Enabled } else { EventStatus::Unknown };
         return Ok(Why { status, obstacles: Vec::new() });
     };
-    let Some(bare) =
-        bare.filter(|_| obstacles.iter().all(|obstacle| obstacle.component >= network.plant_count()))
+    let Some(uncontrolled) =
+        uncontrolled.filter(|_| obstacles.iter().all(|obstacle| obstacle.component >= network.plant_count()))
     else {
         return Ok(Why { status: EventStatus::ImpossibleInPlants, obstacles });
     };
-    let before = bare.part_of(network, state);
-    let status = match bare.step(&before, event) {
-        Ok(after) => {
-            EventStatus::DisabledByController { loss: solver.explain_loss(bare, Some(&after))?, after }
-        }
+    let before = uncontrolled.part_of(network, state);
+    let status = match uncontrolled.step(&before, event) {
+        Ok(after) => EventStatus::DisabledByController {
+            loss: solver.explain_loss(uncontrolled, Some(&after))?,
+            after,
+        },
         Err(of_specs) => {
             obstacles = of_specs;
             EventStatus::ForbiddenBySpecs

@@ -16,4 +16,4 @@ mod witness;
 
 pub use conditions::{overflowing_edge, overlapping_edges};
 pub use space::{Counted, Space};
-pub use synthesis::{Solved, Supervision, explain_loss};
+pub use synthesis::{Guards, Scope, Solved, explain_loss};

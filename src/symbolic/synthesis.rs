@@ -14,18 +14,20 @@ use crate::model::{Formula, Network, Var};
 use crate::synthesis::{Context, Ending, Loss};
 
 /// What a supervisor adds to the plants and specs.
-pub struct Supervision {
-    /// Of the closed loop. Zero if no supervisor exists.
-    pub states: BigUint,
+pub struct Guards {
+    /// Of the closed loop. `None` if no supervisor exists.
+    pub states: Option<BigUint>,
     /// Only for the events that it ever has to disable.
     pub guards: Vec<(EventId, Formula)>,
-    /// Which of several initial states are safe to start in.
-    pub initially: Formula,
+    /// Which of several initial states are safe to start in. False if no supervisor exists.
+    pub start: Formula,
 }
 
-/// Chooses what a guard may read: given the event and the variables that its guard reads so far, a
-/// smaller scope to try, as a test of variables.
-pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Box<dyn Fn(&Var) -> bool + 'a>> + 'a;
+/// The variables that a guard may read.
+pub type Scope<'a> = Box<dyn Fn(&Var) -> bool + 'a>;
+
+/// Given an event and the variables that its guard reads so far, a smaller scope to try.
+pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Scope<'a>> + 'a;
 
 /// A space with its optimal closed loop.
 pub struct Solved<'a> {
@@ -45,8 +47,8 @@ impl<'a> Solved<'a> {
     }
 
     /// `readable` must admit every variable of the plants and of the specs that the user wrote.
-    pub fn supervise(mut self, readable: &dyn Fn(&Var) -> bool, narrower: &Narrower) -> Limited<Supervision> {
-        self.space.supervise(self.closed_loop, readable, narrower)
+    pub fn guards(mut self, readable: &dyn Fn(&Var) -> bool, narrower: &Narrower) -> Limited<Guards> {
+        self.space.guards(self.closed_loop, readable, narrower)
     }
 }
 
@@ -130,12 +132,12 @@ impl Space<'_> {
         }
     }
 
-    fn supervise(
+    fn guards(
         &mut self,
         closed_loop: Set,
         readable: &dyn Fn(&Var) -> bool,
         narrower: &Narrower,
-    ) -> Limited<Supervision> {
+    ) -> Limited<Guards> {
         let unreadable: Vec<bool> = self.encoding.order.iter().map(|variable| !readable(variable)).collect();
         let (mut separator, mut forgotten) = (Separator::default(), FxHashMap::default());
         let mut forget = |diagrams: &mut Diagrams, set: Set| match unreadable.contains(&true) {
@@ -168,9 +170,13 @@ impl Space<'_> {
             self.encoding.diagrams.minus(self.initial, closed_loop),
         ];
         let [good, bad] = starts.map(|set| forget(&mut self.encoding.diagrams, set));
-        let initially = separator.formula(&mut self.encoding, good, bad);
-        let states = self.size_by(closed_loop, readable);
-        self.finish(Supervision { states, guards, initially })
+        let guards = if closed_loop == EMPTY {
+            Guards { states: None, guards, start: Formula::boolean(false) }
+        } else {
+            let start = separator.formula(&mut self.encoding, good, bad);
+            Guards { states: Some(self.size_by(closed_loop, readable)), guards, start }
+        };
+        self.finish(guards)
     }
 
     /// A word that the optimal supervisor of the first `count` components allows and all the

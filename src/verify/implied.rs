@@ -60,6 +60,24 @@ fn excess(factors: &[&Generator], target: &Generator, budget: &Budget) -> Limite
     Ok(None)
 }
 
+/// Whether both lists are sure to give the same closed loop with these plants.
+pub fn have_same_effect(
+    plants: &[Arc<Component>],
+    first: &[Arc<Component>],
+    second: &[Arc<Component>],
+    budget: &Budget,
+) -> Limited<bool> {
+    for (parts, others) in [(second, first), (first, second)] {
+        let pool = [plants, others].concat();
+        for part in parts {
+            if !is_implied(part, &pool, budget)? {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
 /// Whether the product of `pool` is sure to generate and mark the same words with `target` as without.
 pub fn is_implied(target: &Component, pool: &[Arc<Component>], budget: &Budget) -> Limited<bool> {
     if pool.iter().any(|part| part.location == target.location) {

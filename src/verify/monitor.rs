@@ -16,7 +16,7 @@ use crate::model::{Action, Component, Formula, Operator, Transition, Var};
 
 /// The specs as watchers, or `None` if none of them has an effect as it stands.
 pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
-    let running = [claim.plants, claim.supervisors].concat();
+    let running = claim.closed_loop();
     let owned: FxHashSet<&Var> = running.iter().flat_map(|part| part.state_variables()).collect();
     let formulas =
         running.iter().filter_map(|part| part.extended()).flat_map(|automaton| automaton.formulas());

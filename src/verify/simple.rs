@@ -69,7 +69,7 @@ struct Checker<'a> {
     parts: Vec<Part>,
     plants: usize,
     /// The plants and all the specs.
-    bare: Vec<Part>,
+    uncontrolled: Vec<Part>,
     /// The plants and the supervisors.
     supervised: Vec<Part>,
     events: BTreeSet<EventId>,
@@ -101,7 +101,7 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
     let checker = Checker {
         limit,
         plants: parts(&[claim.plants]).len(),
-        bare: parts(&[claim.plants, claim.specs]),
+        uncontrolled: parts(&[claim.plants, claim.specs]),
         supervised: parts(&[claim.plants, claim.supervisors]),
         parts: all,
         machine,
@@ -133,28 +133,31 @@ impl Checker<'_> {
         Ok(states)
     }
 
-    fn start(&self, parts: &[Part]) -> Limited<Graph> {
+    /// A graph of those `declared` starts that the parts' `initial when` lines allow.
+    fn start(&self, parts: &[Part], declared: &[Values]) -> Graph {
         let mut graph = Graph::default();
-        let states =
-            self.declared_starts(parts)?.into_iter().filter(|state| self.machine.may_start(parts, state));
-        states.for_each(|state| _ = graph.add(state, None));
-        Ok(graph)
+        for state in declared.iter().filter(|state| self.machine.may_start(parts, state)) {
+            graph.add(state.clone(), None);
+        }
+        graph
     }
 
     /// A start of plants and supervisors that the specs forbid, or cannot start with.
-    fn forbidden_start(&self, starts: &Graph) -> Limited<Option<Violation>> {
-        let slots: Vec<usize> =
-            self.supervised.iter().flat_map(Part::starts).map(|(it, _)| self.machine.slots[&it]).collect();
+    fn forbidden_start(&self, declared: &[Values], starts: &Graph) -> Option<Violation> {
+        let variables = |parts: &[Part]| {
+            parts.iter().flat_map(Part::starts).map(|(variable, _)| variable).collect::<Vec<_>>()
+        };
+        let slots: Vec<usize> = variables(&self.supervised).iter().map(|it| self.machine.slots[it]).collect();
         let seen = |state: &Values| slots.iter().map(|&slot| state[slot]).collect::<Values>();
         let followed: HashSet<Values> = starts.states.iter().map(seen).collect();
-        let is_alone = |state: &Values| {
+        let is_alone = |state: &&Values| {
             self.machine.may_start(&self.supervised, state) && !followed.contains(&seen(state))
         };
-        let forbidden =
-            starts.states.iter().find(|state| self.machine.is_forbidden(&self.parts, state)).cloned();
-        let found = forbidden.or(self.declared_starts(&self.parts)?.into_iter().find(is_alone));
-        let variables = self.parts.iter().flat_map(Part::starts).map(|(variable, _)| variable);
-        Ok(found.map(|state| Violation::ForbiddenStart(variables.zip(state).collect())))
+        let forbidden = starts.states.iter().find(|state| self.machine.is_forbidden(&self.parts, state));
+        let state = forbidden.or_else(|| declared.iter().find(is_alone))?;
+        Some(Violation::ForbiddenStart(
+            variables(&self.parts).into_iter().zip(state.iter().copied()).collect(),
+        ))
     }
 
     /// The steps of these parts that enter no state which they forbid.
@@ -178,35 +181,47 @@ impl Checker<'_> {
         (targets, is_cut)
     }
 
+    /// Whether the plants and supervisors can take a step that the specs cannot follow, or forbid.
+    fn outruns_specs(&self, state: &[i64], event: EventId) -> bool {
+        let mut followed = self.machine.successors(&self.parts, state, event);
+        followed.retain(|target| !self.machine.is_forbidden(&self.supervised, target));
+        if followed.is_empty() {
+            return !self.steps(&self.supervised, state, event).is_empty();
+        }
+        followed.iter().any(|target| self.machine.is_forbidden(&self.parts, target))
+    }
+
     fn run(&self, maximal: bool) -> Limited<(usize, Option<Violation>)> {
-        let mut graph = self.start(&self.parts)?;
-        let violation = self.explore(&mut graph)?;
-        let violation =
-            violation.or_else(|| (graph.states.is_empty() && !maximal).then_some(Violation::NoStart));
-        let violation = violation.or_else(|| {
-            let is_marked = |state: usize| self.machine.is_marked(&self.parts, &graph.states[state]);
-            let live = graph.reaching(is_marked, &vec![true; graph.states.len()], |_| true);
-            live.iter().position(|live| !live).map(|state| Violation::Blocking(graph.word_to(state)))
-        });
-        let violation = if violation.is_none() && maximal {
-            self.lost_word(&graph)?.map(Violation::Lost)
-        } else {
-            violation
+        let declared = self.declared_starts(&self.parts)?;
+        let mut graph = self.start(&self.parts, &declared);
+        let violation = match self.forbidden_start(&declared, &graph) {
+            Some(violation) => Some(violation),
+            None if graph.states.is_empty() && !maximal => Some(Violation::NoStart),
+            None => self.check_runs(&mut graph, maximal)?,
         };
         Ok((graph.states.len(), violation))
     }
 
-    fn explore(&self, graph: &mut Graph) -> Limited<Option<Violation>> {
-        if let Some(violation) = self.forbidden_start(graph)? {
+    fn check_runs(&self, graph: &mut Graph, maximal: bool) -> Limited<Option<Violation>> {
+        if let Some(violation) = self.explore(graph)? {
             return Ok(Some(violation));
         }
+        let is_marked = |state: usize| self.machine.is_marked(&self.parts, &graph.states[state]);
+        let live = graph.reaching(is_marked, &vec![true; graph.states.len()], |_| true);
+        if let Some(state) = live.iter().position(|live| !live) {
+            return Ok(Some(Violation::Blocking(graph.word_to(state))));
+        }
+        Ok(if maximal { self.lost_word(graph)?.map(Violation::Lost) } else { None })
+    }
+
+    fn explore(&self, graph: &mut Graph) -> Limited<Option<Violation>> {
         while let Some(state) = graph.states.get_index(graph.edges.len()).cloned() {
             self.within_limit(graph.states.len())?;
             let (source, mut edges) = (graph.edges.len(), Vec::new());
             for &event in &self.events {
                 let (targets, is_cut) = self.joint_steps(&self.parts, &state, event);
                 let refusal = || Refusal { word: graph.word_to(source), event };
-                if is_cut && self.steps(&self.supervised, &state, event).len() > targets.len() {
+                if is_cut && self.outruns_specs(&state, event) {
                     return Ok(Some(Violation::Unsafe(refusal())));
                 }
                 if is_cut && !self.cx.events.is_controllable(event) {
@@ -224,15 +239,16 @@ impl Checker<'_> {
     /// The product of plants and specs, and which of its states an optimal supervisor may enter.
     fn optimum(&self) -> Limited<(Graph, Vec<bool>)> {
         let is_forced = |event| !self.cx.events.is_controllable(event);
-        let (mut graph, mut good) = (self.start(&self.bare)?, Vec::new());
+        let (mut graph, mut good) =
+            (self.start(&self.uncontrolled, &self.declared_starts(&self.uncontrolled)?), Vec::new());
         while let Some(state) = graph.states.get_index(graph.edges.len()).cloned() {
             self.within_limit(graph.states.len())?;
             let steps: Vec<_> = self
                 .events
                 .iter()
-                .map(|&event| (event, self.joint_steps(&self.bare, &state, event)))
+                .map(|&event| (event, self.joint_steps(&self.uncontrolled, &state, event)))
                 .collect();
-            let is_good = !self.machine.is_forbidden(&self.bare, &state)
+            let is_good = !self.machine.is_forbidden(&self.uncontrolled, &state)
                 && !steps.iter().any(|&(event, (_, is_cut))| is_cut && is_forced(event));
             let steps = steps
                 .into_iter()
@@ -248,7 +264,7 @@ impl Checker<'_> {
         loop {
             self.cx.budget.poll()?;
             let live = graph.reaching(
-                |state| self.machine.is_marked(&self.bare, &graph.states[state]),
+                |state| self.machine.is_marked(&self.uncontrolled, &graph.states[state]),
                 &good,
                 |_| true,
             );
@@ -263,7 +279,7 @@ impl Checker<'_> {
 
     fn lost_word(&self, closed_loop: &Graph) -> Limited<Option<Word>> {
         let (optimum, good) = self.optimum()?;
-        let width = self.bare.iter().flat_map(Part::starts).count();
+        let width = self.uncontrolled.iter().flat_map(Part::starts).count();
         let starts = |graph: &Graph| graph.parents.iter().take_while(|parent| parent.is_none()).count();
         let started: HashSet<&[i64]> =
             closed_loop.states.iter().take(starts(closed_loop)).map(|state| &state[..width]).collect();
@@ -272,7 +288,9 @@ impl Checker<'_> {
         }
         for (index, state) in closed_loop.states.iter().enumerate() {
             let Some(twin) = optimum.states.get_index_of(&state[..width]) else { continue };
-            if self.machine.is_marked(&self.bare, state) && !self.machine.is_marked(&self.parts, state) {
+            if self.machine.is_marked(&self.uncontrolled, state)
+                && !self.machine.is_marked(&self.parts, state)
+            {
                 return Ok(Some(closed_loop.word_to(index)));
             }
             let is_taken = |event| closed_loop.edges[index].iter().any(|&(taken, _)| taken == event);

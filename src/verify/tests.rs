@@ -35,13 +35,13 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
             let (_, violation) = simple::check(&claim, world.cx()).unwrap().unwrap();
             assert_eq!(
                 violation.is_some(),
-                check_symbolically(&claim, world.cx()).unwrap().is_some(),
+                symbolic::check(&claim, world.cx()).unwrap().is_some(),
                 "seed {seed} {violation:?}"
             );
             violation
         };
         let guarded = Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap();
-        assert_eq!(check(guarded.supervisor.components(), &world), None, "seed {seed}");
+        assert_eq!(check(guarded.controller.whole().components(), &world), None, "seed {seed}");
         let optimum = world.solver(Engine::Explicit).supcon(&plants, &specs).unwrap();
         if optimum.initial().is_none() {
             continue;
@@ -101,12 +101,16 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
         let task = world.task(2, Mix::Tangled);
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
         let design = Design::synthesize(task, world.solver(Engine::Explicit)).unwrap();
-        let [automaton, _, ..] = design.supervisor.components() else { continue };
+        let [automaton, _, ..] = design.controller.whole().components() else { continue };
         let supervisors = std::slice::from_ref(automaton);
         let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: true };
-        let violation = verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap().unwrap().violation;
+        let violation = match verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap() {
+            Verification::Failed(violation) => Some(violation),
+            Verification::Passed(_) => None,
+            Verification::TooLarge => panic!("seed {seed}"),
+        };
         if let Some(monitors) = monitor::monitors(&claim).filter(|_| stray_variable(&claim).is_none()) {
-            let watched = check_symbolically(&Claim { specs: &monitors, ..claim }, world.cx()).unwrap();
+            let watched = symbolic::check(&Claim { specs: &monitors, ..claim }, world.cx()).unwrap();
             assert_eq!(matches!(watched, Some(Violation::Unsafe(_))), violation.is_some(), "seed {seed}");
         }
         match violation {

@@ -6,10 +6,11 @@ use std::time::Instant;
 use super::transcript::{defines_something, quoted, transcript};
 use super::{Repl, audience};
 use crate::diagnostics::{Code, Diagnostic, did_you_mean};
-use crate::eval::{Session, Status, Value};
+use crate::eval::Value;
+use crate::export::picture::Medium;
 use crate::formats::Format;
-use crate::report::picture::Medium;
 use crate::report::reference;
+use crate::session::{Session, Status};
 use crate::wording::list;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[

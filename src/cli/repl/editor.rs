@@ -11,7 +11,7 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 
 use super::commands::COMMANDS;
 use crate::diagnostics::Span;
-use crate::eval::Session;
+use crate::session::Session;
 use crate::syntax::lexer::Token;
 use crate::syntax::{KEYWORDS, Tokens, parse, spell_name, split_indexed};
 

@@ -12,7 +12,7 @@ use reader::Reader;
 
 use crate::cli::{Console, Watchdog};
 use crate::diagnostics::{Sources, Span};
-use crate::eval::{Mode, Output, Session, Status};
+use crate::session::{Mode, Output, Session, Status};
 
 struct Repl<'a> {
     session: Session,
@@ -96,7 +96,7 @@ impl Repl<'_> {
         // The witness of a failed assertion is worth replaying, unless its events are gone.
         let failed = std::mem::replace(&mut self.session, before);
         if failed.store.events.len() == self.session.store.events.len() {
-            self.session.store.last_witness = failed.store.last_witness;
+            self.session.journal.last_witness = failed.journal.last_witness;
         }
         false
     }

@@ -11,8 +11,8 @@ use rustyline::{CompletionType, Config, Editor};
 
 use super::editor::{Helper, is_unfinished};
 use crate::cli::Watchdog;
-use crate::eval::Session;
 use crate::files::{Disk, Files};
+use crate::session::Session;
 
 const HISTORY_LENGTH: usize = 2_000;
 

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::Repl;
 use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::eval::{Narrator, Session, Value, chosen_start, closest_to_enabling, limit_reached};
+use crate::eval::Value;
+use crate::explain::{Narrator, Subject, chosen_start, closest_to_enabling, describe_fault, start_phrase};
 use crate::model::{Component, End, Network, State, Trace};
-use crate::report::start_phrase;
+use crate::session::Session;
 use crate::solver::{Answer, Engine, Fault, Follower, Solver, Stuck, written_components};
 use crate::wording::{counted, event_list, indent};
 
@@ -35,9 +36,7 @@ const MOST_STARTS: usize = 10_000;
 const LONGEST_WALK: usize = 100_000;
 
 struct Simulator {
-    network: Network,
-    /// Of a block's result: its plants and specs alone.
-    bare: Option<Network>,
+    subject: Subject,
     /// The initial state that the user asked for. Without one, the run may move to any that fits.
     fixed_start: Option<State>,
     word: Word,
@@ -55,25 +54,18 @@ impl Simulator {
     fn of_components(components: &[Arc<Component>], session: &Session) -> Answer<Self> {
         let network = Network::new(&[&written_components(components), components].concat(), &[])
             .or_else(|_| Network::new(components, &[]))?;
-        Self::new(network, None, session)
+        Self::new(Subject::of_network(network), session)
     }
 
-    fn new(network: Network, bare: Option<Network>, session: &Session) -> Answer<Self> {
-        let trace = Follower::new(&network, session.solver().cx)
+    fn new(subject: Subject, session: &Session) -> Answer<Self> {
+        let trace = Follower::new(&subject.network, session.solver().cx)
             .follow(&[], &[])?
             .map_err(|_| refusal("there is no initial state, so nothing can occur".to_owned()))?;
-        Ok(Self {
-            network,
-            bare,
-            fixed_start: None,
-            word: Word::new(),
-            trace,
-            rng: fastrand::Rng::with_seed(1),
-        })
+        Ok(Self { subject, fixed_start: None, word: Word::new(), trace, rng: fastrand::Rng::with_seed(1) })
     }
 
     fn follower<'a>(&'a self, solver: Solver<'a>) -> Follower<'a> {
-        Follower::new(&self.network, solver.cx).starting_at(self.fixed_start.as_deref())
+        Follower::new(&self.subject.network, solver.cx).starting_at(self.fixed_start.as_deref())
     }
 
     fn state(&self) -> &State {
@@ -81,7 +73,7 @@ impl Simulator {
     }
 
     fn enabled(&self) -> Vec<EventId> {
-        self.network.enabled(self.state()).iter().collect()
+        self.subject.network.enabled(self.state()).iter().collect()
     }
 
     fn go_back_to(&mut self, steps: usize) {
@@ -91,18 +83,18 @@ impl Simulator {
 
     /// The run along the word that comes closest to allowing the event.
     fn best_trace_for(&self, event: EventId, solver: Solver) -> Answer<Trace> {
-        let ends = closest_to_enabling(&self.network, self.bare.as_ref(), event);
+        let ends = closest_to_enabling(&self.subject, event);
         Ok(self.follower(solver).follow(&self.word, &ends)?.expect("the word has been taken"))
     }
 
     /// Lists the initial states, or goes back to the one with this number.
     fn choose_start(&mut self, number: Option<u64>, solver: Solver) -> Answer<String> {
         let wanted = number.map_or(SHOWN_ROWS + 1, |number| (number as usize).clamp(1, MOST_STARTS));
-        let starts = Follower::new(&self.network, solver.cx).starts(wanted)?;
+        let starts = Follower::new(&self.subject.network, solver.cx).starts(wanted)?;
         let Some(number) = number else {
             let line = |(index, state): (usize, &State)| {
                 let trace = Trace { states: vec![state.clone()], has_other_starts: true };
-                format!("{}) {}", index + 1, start_phrase(&chosen_start(&self.network, &trace)))
+                format!("{}) {}", index + 1, start_phrase(&chosen_start(&self.subject.network, &trace)))
             };
             if starts.len() == 1 {
                 return Ok("there is only one initial state".to_owned());
@@ -128,15 +120,15 @@ impl Simulator {
     }
 
     fn why(&self, event: EventId, solver: Solver) -> Answer<(String, Vec<String>)> {
-        Narrator { cx: solver.cx }.why_here(&self.network, self.bare.as_ref(), self.state(), event, solver)
+        Narrator { cx: solver.cx }.why_here(&self.subject, self.state(), event, solver)
     }
 
     /// If only another run along the word allows the event, the simulator moves to that one.
     fn take(&mut self, event: EventId, solver: Solver) -> Answer<()> {
-        let mut next = self.network.successors(self.state(), event).next();
+        let mut next = self.subject.network.successors(self.state(), event).next();
         if next.is_none() {
             let other = self.best_trace_for(event, solver)?;
-            next = self.network.successors(other.end(), event).next();
+            next = self.subject.network.successors(other.end(), event).next();
             if next.is_some() {
                 self.trace.states = other.states;
             }
@@ -157,7 +149,8 @@ impl Simulator {
         let (events, name) = (&session.store.events, crate::formats::normalize_name(name.trim_matches('`')));
         let numbered = || self.enabled().get(name.parse::<usize>().ok()?.checked_sub(1)?).copied();
         events.find(&name).or_else(numbered).ok_or_else(|| {
-            let known = self.network.alphabet().iter().map(|event| events.name(event)).chain(COMMANDS);
+            let known =
+                self.subject.network.alphabet().iter().map(|event| events.name(event)).chain(COMMANDS);
             let error = Diagnostic::new(Code::UnknownName, format!("`{name}` is no event and no command"))
                 .help("`help` lists the commands, and `quit` leaves");
             error.help_if(did_you_mean(&name, known)).into()
@@ -224,11 +217,11 @@ impl Simulator {
     /// Goes as far along the witness as this system can.
     fn replay(&mut self, session: &Session) -> Answer<String> {
         let witness = session
-            .store
+            .journal
             .last_witness
             .clone()
             .ok_or_else(|| refusal("there is no witness yet: ask for a verdict that fails".to_owned()))?;
-        let word = self.network.alphabet().project(&witness.word);
+        let word = self.subject.network.alphabet().project(&witness.word);
         self.fixed_start = None;
         let follow =
             |word: &[EventId]| self.follower(session.solver()).follow(word, &[End::Agrees(&witness.end)]);
@@ -257,11 +250,14 @@ impl Simulator {
 
     /// The events that this run does not allow, but another one along the same word does.
     fn enabled_elsewhere(&self, solver: Solver) -> Answer<EventSet> {
-        Ok(self.follower(solver).continuations(&self.word)?.difference(&self.network.enabled(self.state())))
+        Ok(self
+            .follower(solver)
+            .continuations(&self.word)?
+            .difference(&self.subject.network.enabled(self.state())))
     }
 
     fn view(&self, most: usize, solver: Solver) -> Answer<String> {
-        let (network, state, narrator) = (&self.network, self.state(), Narrator { cx: solver.cx });
+        let (network, state, narrator) = (&self.subject.network, self.state(), Narrator { cx: solver.cx });
         let word = &self.word;
         let place = if word.is_empty() {
             "at the start".to_owned()
@@ -371,11 +367,9 @@ impl Repl<'_> {
     fn tell(&mut self, answer: Answer<String>) {
         match answer {
             Ok(text) => self.console.println(text.trim_end()),
-            Err(Fault::Model(error)) => {
-                self.status = self.status.max(self.console.diagnose(&error, &self.session.sources))
-            }
-            Err(Fault::Stop(stop)) => {
-                self.complain(&limit_reached(stop, &self.session.budget, &self.session.options))
+            Err(fault) => {
+                let error = describe_fault(fault, self.session.solver(), Span::NONE, "");
+                self.status = self.status.max(self.console.diagnose(&error, &self.session.sources));
             }
         }
     }
@@ -384,12 +378,10 @@ impl Repl<'_> {
     pub fn simulate(&mut self, expression: &str) -> bool {
         let subject = if expression.is_empty() { None } else { self.subject(expression) };
         let session = &self.session;
-        let opened = self.watchdog.guard(|| match (&subject, &session.store.last_witness) {
-            (Some(Value::Result(design)), _) => Some(
-                design
-                    .network()
-                    .and_then(|network| Simulator::new(network, Some(design.task.network()?), session)),
-            ),
+        let opened = self.watchdog.guard(|| match (&subject, &session.journal.last_witness) {
+            (Some(Value::Result(design)), _) => {
+                Some(Subject::of_design(design).and_then(|subject| Simulator::new(subject, session)))
+            }
             (Some(Value::Generator(system)), _) => {
                 Some(Simulator::of_components(system.components(), session))
             }
@@ -410,7 +402,7 @@ impl Repl<'_> {
                 return true;
             }
         };
-        let (events, alphabet) = (&self.session.store.events, simulator.network.alphabet());
+        let (events, alphabet) = (&self.session.store.events, simulator.subject.network.alphabet());
         self.reader.offer(
             alphabet.iter().map(|event| events.name(event)).chain(COMMANDS).map(str::to_owned).collect(),
         );

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostics::Span;
-use crate::eval::Session;
 use crate::ir::{Definition, GlobalId};
+use crate::session::Session;
 use crate::syntax::ast::{Clause, ExprKind, StatementKind};
 use crate::syntax::{format, parse, spell_name, unquote};
 

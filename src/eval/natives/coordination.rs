@@ -105,10 +105,10 @@ fn is_cond_controllable(call: &Call) -> Answer<Value> {
     let (plants, coordinator) = (call.graphs(1)?, call.system(2).factors(call.cx)?);
     let found =
         projections(call)?.controllability_witness(&borrowed(&plants), &borrowed(&coordinator), call.cx)?;
-    let tell = |(level, refusal)| {
+    let tell = |(viewpoint, refusal)| {
         call.narrator.conditionally_uncontrollable(
             &refusal,
-            call.narrator.level(level, call.systems(1), call.system(2)),
+            call.narrator.viewpoint(viewpoint, call.systems(1), call.system(2)),
         )
     };
     Ok(Value::verdict(found.map(tell)))
@@ -118,8 +118,8 @@ fn is_cond_closed(call: &Call) -> Answer<Value> {
     let (plants, coordinator) = (call.graphs(1)?, call.system(2).factors(call.cx)?);
     let found =
         projections(call)?.closedness_witness(&borrowed(&plants), &borrowed(&coordinator), call.cx.budget)?;
-    let tell = |(level, unclosed)| {
-        let (who, components) = call.narrator.level(level, call.systems(1), call.system(2));
+    let tell = |(viewpoint, unclosed)| {
+        let (who, components) = call.narrator.viewpoint(viewpoint, call.systems(1), call.system(2));
         call.narrator.unclosed(
             &unclosed,
             &format!("the projection of `{}`", call.system(0).name()),

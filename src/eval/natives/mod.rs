@@ -7,11 +7,13 @@ mod tools;
 
 use std::sync::Arc;
 
+use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
-use super::{Narrator, Value};
 use crate::automata::{EventSet, Generator, Word};
 use crate::diagnostics::Span;
+use crate::explain::Narrator;
 use crate::ir::{Expr, Global, Type};
+use crate::lint::{self, Listed};
 use crate::model::Role;
 use crate::solver::{Answer, Solver, System};
 use crate::synthesis::Context;
@@ -131,7 +133,7 @@ impl Interpreter<'_> {
         })
     }
 
-    pub fn native(
+    pub(super) fn native(
         &mut self,
         global: &Global,
         written: &[Expr],
@@ -143,7 +145,7 @@ impl Interpreter<'_> {
             self.each(typed, |this, ((value, &(_, ty)), written)| this.argument(value, ty, written.span))?;
         match (global.name.as_str(), &arguments[..]) {
             ("save", [Argument::Other(value), Argument::Other(Value::String(path))]) => {
-                return self.save(value, path, (written[0].span, written[1].span));
+                return self.save(value, path, written[0].span, written[1].span);
             }
             ("supcon" | "is_controllable", [Argument::Systems(spec), Argument::Systems(plant)]) => {
                 let has_only = |systems: &[Arc<System>], role| {
@@ -152,7 +154,10 @@ impl Interpreter<'_> {
                 let is_swapped = has_only(spec, Role::Plant) && has_only(plant, Role::Spec);
                 if is_swapped {
                     let help = format!("the spec comes first: `{}(K, G)`", global.name);
-                    self.lint_roles(&[(plant[0].clone(), written[1].span)], &help);
+                    self.warn(lint::specs_as_plants(
+                        &[Listed { system: plant[0].clone(), span: written[1].span }],
+                        &help,
+                    ));
                 }
                 self.check_influence(plant, spec)?;
                 if global.name == "supcon" {

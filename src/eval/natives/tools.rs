@@ -5,18 +5,19 @@ use std::sync::Arc;
 use super::{Argument, Call, Function, Value};
 
 use crate::diagnostics::{Code, Diagnostic};
+use crate::explain::{Parties, Subject};
 use crate::model::{Update, update_of_plant};
 use crate::solver::{Answer, Engine, Solver, components_of};
-use crate::verify::{Claim, verify};
+use crate::verify::{Claim, Verification, verify};
 
 pub const FUNCTIONS: &[(&str, Function)] =
     &[("is_valid_supervisor", is_valid_supervisor), ("why", why), ("len", len)];
 
 fn is_valid_supervisor(call: &Call) -> Answer<Value> {
-    let parts = [1, 2, 0].map(|index| components_of(call.systems(index)));
-    let mut own = parts[2].clone();
-    own.retain(|part| !parts[..2].iter().flatten().any(|given| given.location == part.location));
-    if let Some(Update { writer: supervisor, edge, variable }) = update_of_plant(&parts[0], &own) {
+    let [supervisors, plants, specs] = &[0, 1, 2].map(|index| components_of(call.systems(index)));
+    let mut own = supervisors.clone();
+    own.retain(|part| !plants.iter().chain(specs).any(|given| given.location == part.location));
+    if let Some(Update { writer: supervisor, edge, variable }) = update_of_plant(plants, &own) {
         let (name, variable) = (supervisor.name(), variable.name.as_deref().unwrap_or_default());
         let error = Diagnostic::new(
             Code::BadVariable,
@@ -24,33 +25,26 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
         );
         return Err(error.label(edge.span, "a supervisor can only disable events").into());
     }
-    let claim = Claim {
-        plants: &parts[0],
-        specs: &parts[1],
-        supervisors: &parts[2],
-        maximal: false,
-        complete: false,
-    };
+    let claim = Claim { plants, specs, supervisors, maximal: false, complete: false };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
-    let outcome = verify(&claim, claim.supervisors, Solver { engine: Engine::Auto, ..call.solver })?;
-    let violation = outcome.and_then(|outcome| outcome.violation);
-    Ok(Value::verdict(
-        violation.map(|violation| call.narrator.violation(&violation, &parts, call.solver)).transpose()?,
-    ))
+    match verify(&claim, supervisors, Solver { engine: Engine::Auto, ..call.solver })? {
+        Verification::Passed(_) => Ok(Value::verdict(None)),
+        Verification::Failed(violation) => {
+            let witness =
+                call.narrator.violation(&violation, Parties { plants, specs, supervisors }, call.solver)?;
+            Ok(Value::verdict(Some(witness)))
+        }
+        Verification::TooLarge => unreachable!("the symbolic engine takes what is too large"),
+    }
 }
 
 fn why(call: &Call) -> Answer<Value> {
-    let (network, bare) = match &call.arguments[0] {
-        Argument::Other(Value::Result(design)) => (design.network()?, Some(design.task.network()?)),
-        _ => (call.system(0).network()?, None),
+    let subject = match &call.arguments[0] {
+        Argument::Other(Value::Result(design)) => Subject::of_design(design)?,
+        _ => Subject::of_network(call.system(0).network()?),
     };
-    Ok(Value::Explanation(Arc::new(call.narrator.why(
-        &network,
-        bare.as_ref(),
-        call.word(1),
-        call.word(2)[0],
-        call.solver,
-    )?)))
+    let witness = call.narrator.why(&subject, call.word(1), call.word(2)[0], call.solver)?;
+    Ok(Value::Explanation(Arc::new(witness)))
 }
 
 fn len(call: &Call) -> Answer<Value> {

@@ -28,6 +28,8 @@ pub struct Writing<'a> {
     /// For messages.
     pub extension: &'static str,
     pub warnings: &'a mut Vec<Diagnostic>,
+    /// The names that events were written under.
+    pub named_events: Vec<(EventId, String)>,
 }
 
 impl<'a> Writing<'a> {
@@ -115,7 +117,9 @@ impl<'a> Writing<'a> {
     /// The name to write for each of these events.
     pub fn event_names(&mut self, events: &EventSet, spelling: Spelling) -> FxHashMap<EventId, String> {
         let names = events.iter().map(|event| self.document.events.name(event)).collect();
-        events.iter().zip(self.respell("event names", names, spelling)).collect()
+        let named: Vec<_> = events.iter().zip(self.respell("event names", names, spelling)).collect();
+        self.named_events.extend(named.iter().cloned());
+        named.into_iter().collect()
     }
 
     pub fn state_names(&mut self, automaton: &ExtendedAutomaton, spelling: Spelling) -> Vec<String> {

@@ -140,7 +140,8 @@ impl<'a> Printer<'a> {
                     PRODUCT
                 }
             }
-            Node::Boolean(value) if self.names.is_taken(&value.to_string()) => COMPARISON,
+            // The model may have given `true` or `false` another meaning.
+            Node::Boolean(value) if !self.names.is_free(&value.to_string()) => COMPARISON,
             _ => ATOM,
         };
         self.text.push_str(if strength < needed { "(" } else { "" });

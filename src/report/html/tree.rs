@@ -44,12 +44,12 @@ pub fn figure(design: &Design, tree: &Tree) -> String {
     };
     let mut stack = vec![(hierarchy.root(), 0, 0)];
     while let Some((index, mut first, depth)) = stack.pop() {
-        let (group, control) = (&hierarchy.groups[index], &tree.groups[index]);
-        let specs = (!control.specs.is_empty())
-            .then(|| format!(": {}", list(control.specs.iter().map(|spec| spec.name().to_owned()), 6)));
+        let (group, enforced) = (hierarchy.group(index), tree.specs(index));
+        let specs = (!enforced.is_empty())
+            .then(|| format!(": {}", list(enforced.iter().map(|spec| spec.name().to_owned()), 6)));
         let label = format!("group {}{}", hierarchy.label(index), specs.unwrap_or_default());
         bar(
-            if control.resolver.is_some() { "resolves" } else { "group" },
+            if design.controller.nonblocking_coordinator(index).is_some() { "resolves" } else { "group" },
             first,
             group.size,
             depth..depth + 1,
@@ -58,7 +58,7 @@ pub fn figure(design: &Design, tree: &Tree) -> String {
         );
         for &child in &group.children {
             stack.push((child, first, depth + 1));
-            first += hierarchy.groups[child].size;
+            first += hierarchy.group(child).size;
         }
         for (place, &plant) in group.plants.iter().enumerate() {
             let (name, number) = (plants[plant].name(), (plant + 1).to_string());

@@ -1,0 +1,74 @@
+//! The two passes over a chunk.
+
+use super::interpreter::{Halt, Interpreter, Run};
+use super::statements::Target;
+use crate::diagnostics::{Code, Diagnostic};
+use crate::ir::{Action, Chunk, Definition, Program, Statement, StatementKind};
+use crate::model::Document;
+
+/// The foreign file that the statement imports, if it does.
+fn imported_document<'a>(statement: &Statement, program: &'a Program) -> Option<&'a Document> {
+    let StatementKind::File(Action::Define(id)) = statement.kind else { return None };
+    match &*program.global(id).definition {
+        Definition::Foreign { document, .. } => Some(document),
+        _ => None,
+    }
+}
+
+/// The checking pass goes on after a mistake, to find the others. Only a limit ends it.
+fn unless_aborted(result: Run<()>) -> Run<()> {
+    if matches!(result, Err(Halt::Abort)) { result } else { Ok(()) }
+}
+
+impl Interpreter<'_> {
+    /// Declares the events and builds the written generators, but computes and shows nothing else.
+    pub fn check(&mut self, chunk: &Chunk) -> Run<()> {
+        let program = self.program;
+        for declaration in &chunk.events {
+            unless_aborted(self.declare(declaration))?;
+        }
+        for document in
+            chunk.statements.iter().filter_map(|(statement, _)| imported_document(statement, program))
+        {
+            unless_aborted(self.declare_classified(document))?;
+        }
+        self.is_checking = true;
+        // Foreign files go first, since they may bring events that nothing else declares.
+        let (foreign, others): (Vec<_>, Vec<_>) = chunk
+            .statements
+            .iter()
+            .partition(|(statement, _)| imported_document(statement, program).is_some());
+        for (statement, folder) in foreign.into_iter().chain(others) {
+            self.folder = folder.clone();
+            unless_aborted(self.run(statement, &mut Target::File))?;
+        }
+        self.is_checking = false;
+        Ok(())
+    }
+
+    /// Runs a chunk that has passed the check.
+    pub fn perform(&mut self, chunk: &Chunk) -> Run<()> {
+        for (statement, folder) in &chunk.statements {
+            (self.folder, self.steps) = (folder.clone(), 0);
+            let result = self.run(statement, &mut Target::File);
+            if matches!(result, Err(Halt::Skipped)) {
+                let error = Diagnostic::new(
+                    Code::WrongType,
+                    "this uses something that has no value yet, or none at all",
+                )
+                .label(statement.span, "in this statement")
+                .note(
+                    "`save` gives no value, and a `let` that reads a state serves only in \
+                        guards and updates",
+                );
+                return self.fail(error);
+            }
+            result?;
+            // Whatever `--deny-warnings` objects to must not be saved either.
+            if self.host.must_stop() {
+                return Err(Halt::Failed);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,8 @@
+//! Results as the texts of files. Nothing here solves anything, or touches the disk.
+
+mod controller;
+pub mod picture;
+mod text;
+
+pub use controller::{automaton_files, file_stem, is_delivery, supervised_model};
+pub use text::{Writer, Written, name_for};

@@ -1,0 +1,93 @@
+//! Automata as the text of one model file.
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+
+use crate::automata::{EventId, EventSet, Events};
+use crate::diagnostics::{Diagnostic, Span};
+use crate::formats::{self, Epilogue, Format};
+use crate::model::{Document, ExtendedAutomaton};
+use crate::syntax::is_plain_name;
+
+/// A name for what a file holds, from the file's own.
+pub fn name_for(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let name = formats::normalize_name(&stem).replace(|letter: char| !letter.is_alphanumeric(), "_");
+    [name.clone(), format!("G{name}")].into_iter().find(|name| is_plain_name(name)).unwrap_or("G".to_owned())
+}
+
+/// The text of a file.
+#[derive(Default)]
+pub struct Written {
+    pub text: String,
+    /// What the format could not carry. They have no label.
+    pub warnings: Vec<Diagnostic>,
+    /// The names that a foreign format gives the program's events.
+    pub event_names: Vec<(String, EventId)>,
+}
+
+/// A format, and the program's events.
+#[derive(Clone, Copy)]
+pub struct Writer<'a> {
+    pub format: Format,
+    pub events: &'a Events,
+    /// By event, where it is declared.
+    pub event_spans: &'a [Span],
+}
+
+impl Writer<'_> {
+    /// The file declares the automata's events and `more`, in the program's order. Only `.des` has
+    /// an epilogue.
+    pub fn write(
+        self,
+        mut automata: Vec<ExtendedAutomaton>,
+        more: &EventSet,
+        epilogue: &Epilogue,
+    ) -> Result<Written, Diagnostic> {
+        let declared: EventSet = if self.format == Format::Tct {
+            // TCT numbers events by their place, which must be the same in all files of one model.
+            self.events.ids().collect()
+        } else {
+            let used: Vec<EventSet> = automata.iter().map(ExtendedAutomaton::events).collect();
+            EventSet::union_of(used.iter().chain([more]))
+        };
+        let mut document = Document::default();
+        for event in declared.iter() {
+            document.event(
+                self.events.name(event),
+                Some(self.events.is_controllable(event)),
+                self.event_spans[event.index()],
+            );
+        }
+        for automaton in &mut automata {
+            automaton.rename_events(|event| EventId(declared.rank(event) as u32));
+        }
+        if self.format == Format::Des {
+            document.components = automata;
+            return Ok(Written { text: formats::write_source(&document, epilogue)?, ..Written::default() });
+        }
+        document.components = with_distinct_names(automata);
+        let mut warnings = Vec::new();
+        let (text, names) = formats::write_naming_events(self.format, &document, &mut warnings)?;
+        let event_names =
+            names.into_iter().map(|(event, name)| (name, declared.as_slice()[event.index()])).collect();
+        Ok(Written { text, warnings, event_names })
+    }
+}
+
+/// A second `G` becomes `G_2`. The writer of `.des` sees to that itself, since guards refer to names.
+fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAutomaton> {
+    let mut taken = FxHashSet::default();
+    for automaton in &mut automata {
+        let (mut name, mut number) = (automaton.name().to_owned(), 1);
+        while !taken.insert(name.clone()) {
+            number += 1;
+            name = format!("{}_{number}", automaton.name());
+        }
+        if number > 1 {
+            automaton.rename(&name);
+        }
+    }
+    automata
+}

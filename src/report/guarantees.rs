@@ -1,0 +1,226 @@
+//! A design's guarantees and their grounds, in words.
+
+use serde::Serialize;
+
+use super::one_coordinator::{plant_name, word};
+use crate::automata::Events;
+use crate::coordination::{Achievability, Maximality, Viewpoint};
+use crate::supervisor::{Controllable, Design, Maximal, Nonblocking, Safe, Supremal, Task};
+use crate::synthesis::Property;
+use crate::verify::{CheckedBy, Verification};
+use crate::wording::counted;
+
+#[derive(Clone, Serialize)]
+pub(super) struct Claim {
+    /// `None` if it was not established.
+    pub holds: Option<bool>,
+    pub ground: String,
+}
+
+impl Claim {
+    fn holds(ground: impl Into<String>) -> Self {
+        Self { holds: Some(true), ground: ground.into() }
+    }
+
+    pub fn answer(&self) -> &'static str {
+        match self.holds {
+            Some(true) => "yes",
+            Some(false) => "no",
+            None => "unknown",
+        }
+    }
+}
+
+/// The names of the fields are keys of the JSON document.
+#[derive(Clone, Default, Serialize)]
+pub(super) struct Claims {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    safe: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    controllable: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nonblocking: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    supremal: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    maximal: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    k_achievable: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    verified: Option<Claim>,
+}
+
+impl Claims {
+    /// Those that are made, each with its name for people.
+    pub fn labelled(&self) -> Vec<(&'static str, &Claim)> {
+        let all = [
+            ("safe", &self.safe),
+            ("controllable", &self.controllable),
+            ("nonblocking", &self.nonblocking),
+            ("supremal", &self.supremal),
+            ("maximal", &self.maximal),
+            ("K achievable", &self.k_achievable),
+            ("verified", &self.verified),
+        ];
+        all.into_iter().filter_map(|(label, claim)| Some((label, claim.as_ref()?))).collect()
+    }
+}
+
+pub(super) fn claims(design: &Design, verification: Option<&Verification>, events: &Events) -> Claims {
+    let verified = verification.and_then(|verification| verified(design, verification));
+    if !design.exists {
+        return Claims { verified, ..Claims::default() };
+    }
+    let (task, guarantees) = (&design.task, &design.guarantees);
+    Claims {
+        safe: Some(Claim::holds(safe(guarantees.safe))),
+        controllable: Some(Claim::holds(controllable(guarantees.controllable))),
+        nonblocking: Some(Claim::holds(nonblocking(guarantees.nonblocking))),
+        supremal: guarantees.supremal.map(|ground| Claim::holds(supremal(ground))),
+        maximal: Some(Claim { holds: guarantees.maximal.holds(), ground: maximal(guarantees.maximal, task) }),
+        k_achievable: guarantees
+            .achievable
+            .as_ref()
+            .map(|found| Claim { holds: found.holds(), ground: achievable(found, task, events) }),
+        verified,
+    }
+}
+
+fn safe(ground: Safe) -> &'static str {
+    match ground {
+        Safe::WithinProduct => "it is a part of the product of plants and specs",
+        Safe::DecomposedAndEnforced => "the specification is decomposable, and each part is enforced",
+        Safe::EnforcedInGroups => "each spec is enforced in its group",
+    }
+}
+
+fn controllable(ground: Controllable) -> &'static str {
+    match ground {
+        Controllable::NoneLeavesThePart => "no uncontrollable event leaves that part",
+        Controllable::EachWithTheCoordinator => {
+            "each supervisor is controllable for its plant and the coordinator"
+        }
+        Controllable::EachLocalSolution => "each local solution is controllable by itself",
+        Controllable::FixedPointOverGroups => "by a symbolic fixed point over all groups together",
+    }
+}
+
+fn nonblocking(ground: Nonblocking) -> &'static str {
+    match ground {
+        Nonblocking::EachStateIsCoreachable => "each of its states reaches a marked one",
+        Nonblocking::SupervisorsAllMarked => "every state of every supervisor is marked",
+        Nonblocking::ProjectionsDoNotConflict => "the supervisors' observer projections do not conflict",
+        Nonblocking::NonblockingCoordinator => "the coordinator for nonblockingness, on observer projections",
+        Nonblocking::AllMarked => "every state is marked",
+        Nonblocking::FixedPointOverGroups => "by the same fixed point",
+    }
+}
+
+fn supremal(ground: Supremal) -> &'static str {
+    match ground {
+        Supremal::AgreeWithTheCoordinator => {
+            "the local supervisors agree with the coordinator, so they give the supremal \
+             conditionally controllable sublanguage"
+        }
+    }
+}
+
+fn maximal(ground: Maximal, task: &Task) -> String {
+    let equals = |since: &str| format!("equals the monolithic optimum: {since}");
+    let ask = format!("`print {}.is_maximal;` decides it", task.name);
+    match ground {
+        Maximal::GreatestPart => "it is the greatest such part (Ramadge and Wonham)".to_owned(),
+        Maximal::LocalSolutionsDoNotConflict => {
+            "each local solution is maximal, and none conflict".to_owned()
+        }
+        Maximal::FixedPointOverGroups => {
+            equals("no local solution cuts into it, and the fixed point is the greatest")
+        }
+        Maximal::OneCoordinator(Maximality::LosslessProjections) => {
+            equals("the projection is an observer and LCC for every plant")
+        }
+        Maximal::OneCoordinator(Maximality::NothingCut) => {
+            equals("K is conditionally controllable, so the equations cut nothing")
+        }
+        Maximal::OneCoordinator(Maximality::UnknownForOwnCoordinator) => {
+            format!("your coordinator may restrict the plants; {ask}")
+        }
+        Maximal::OneCoordinator(Maximality::UnknownForPlant(plant, property)) => {
+            let (plant, property) = (plant_name(task, plant), property_name(property));
+            format!("the projection of {plant} is not {property}; {ask}, and `extend auto` ensures it")
+        }
+    }
+}
+
+pub(super) fn property_name(property: Property) -> &'static str {
+    match property {
+        Property::Observer => "an observer",
+        Property::Lcc => "LCC",
+    }
+}
+
+fn achievable(found: &Achievability, task: &Task, events: &Events) -> String {
+    let who = |viewpoint: &Viewpoint| match viewpoint {
+        Viewpoint::Coordinator => "the coordinator".to_owned(),
+        Viewpoint::Plant(plant) => format!("{} ‖ coordinator", plant_name(task, *plant)),
+    };
+    let k = if task.coordinator.is_some() {
+        "K = specs ‖ plants ‖ your coordinator"
+    } else {
+        "K = specs ‖ plants"
+    };
+    match found {
+        Achievability::Achievable => format!(
+            "{k} is conditionally controllable and conditionally closed \
+            (the existence theorem)"
+        ),
+        Achievability::Empty => format!("{k} marks no word"),
+        Achievability::Uncontrollable(viewpoint, refusal) => {
+            let (word, event) = (word(&refusal.word, events), events.name(refusal.event));
+            let (kind, who) = match viewpoint {
+                Some(viewpoint) => ("conditionally ", who(viewpoint)),
+                None => ("", "the plant".to_owned()),
+            };
+            format!("{k} is not {kind}controllable: {who} can do {event} after {word}")
+        }
+        Achievability::Unclosed(viewpoint, found) => {
+            let (who, word) = (who(viewpoint), word(&found.word, events));
+            format!(
+                "not by disabling alone, as K is not conditionally closed ({who} marks {word}); \
+                the supervisors mark it"
+            )
+        }
+        Achievability::ClosureUndecomposable => "the existence theorem needs the closure of K to be \
+            decomposable; `extend minimal` ensures that"
+            .to_owned(),
+        Achievability::Unknown => "its projections are large; `is_cond_controllable` and \
+            `is_cond_closed` decide it"
+            .to_owned(),
+    }
+}
+
+/// `None` if the design claims nothing that could be checked.
+fn verified(design: &Design, verification: &Verification) -> Option<Claim> {
+    let checked = match (design.exists, design.claims_maximality()) {
+        (true, true) => "safe, controllable, nonblocking and maximal",
+        (true, false) => "safe, controllable and nonblocking",
+        (false, true) => "that no supervisor exists",
+        (false, false) => return None,
+    };
+    Some(match verification {
+        Verification::TooLarge => {
+            let ground = "too large for the independent checker; drop `--engine explicit` to \
+                check it symbolically";
+            Claim { holds: None, ground: ground.to_owned() }
+        }
+        Verification::Failed(_) => Claim { holds: Some(false), ground: "see the error below".to_owned() },
+        Verification::Passed(CheckedBy::Simple(states)) => Claim::holds(format!(
+            "{checked}: the independent checker went through {}",
+            counted(states, "state")
+        )),
+        Verification::Passed(CheckedBy::Symbolic) => Claim::holds(format!(
+            "{checked}: by the symbolic engine, which shares code with synthesis; the model is too \
+             large for the independent checker"
+        )),
+    })
+}

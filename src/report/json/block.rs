@@ -1,0 +1,162 @@
+//! The fields of a block's result.
+
+use serde::Serialize;
+
+use crate::automata::Events;
+use crate::formats::show_formula;
+use crate::model::{Body, Component};
+use crate::report::Measured;
+use crate::report::block::synthesized_part;
+use crate::solver::System;
+use crate::supervisor::{Design, Method, Split, Task, Tree};
+
+/// In bytes. `--out` writes a guard whole.
+const LONGEST_GUARD: usize = 10_000;
+
+#[derive(Clone, Serialize)]
+pub(in crate::report) struct BlockFigures {
+    name: String,
+    block: Keyword,
+    exists: bool,
+    method: MethodName,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    supervisor: Option<PartFigures>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    groups: Option<Vec<GroupFigures>>,
+    #[serde(flatten)]
+    split: Option<SplitFigures>,
+    closed_loop_states: Option<String>,
+}
+
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Keyword {
+    Coordinate,
+    Synthesize,
+}
+
+#[derive(Clone, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum MethodName {
+    Explicit,
+    Symbolic,
+    #[serde(rename = "one coordinator")]
+    OneCoordinator,
+    Tree,
+    #[serde(rename = "one piece")]
+    OnePiece,
+}
+
+#[derive(Clone, Serialize)]
+#[serde(untagged)]
+enum PartFigures {
+    Automaton { name: String, states: usize, transitions: usize },
+    Guards { name: String, guards: Vec<Guard> },
+}
+
+#[derive(Clone, Serialize)]
+struct Guard {
+    event: String,
+    guard: String,
+}
+
+#[derive(Clone, Serialize)]
+struct GroupFigures {
+    name: String,
+    parent: Option<String>,
+    plants: Vec<String>,
+    specs: Vec<String>,
+    nonblocking_coordinator: Option<PartFigures>,
+}
+
+#[derive(Clone, Serialize)]
+struct SplitFigures {
+    events: Vec<String>,
+    coordinator: Vec<PartFigures>,
+    supervisors: Vec<LocalFigures>,
+    nonblocking_coordinator: Vec<PartFigures>,
+}
+
+#[derive(Clone, Serialize)]
+struct LocalFigures {
+    plant: String,
+    parts: Vec<PartFigures>,
+}
+
+impl BlockFigures {
+    pub fn new(design: &Design, measured: &Measured, events: &Events) -> Self {
+        let (method, groups) = match &design.method {
+            Method::Explicit => (MethodName::Explicit, None),
+            Method::Symbolic => (MethodName::Symbolic, None),
+            Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
+            Method::Tree(tree) => {
+                let name =
+                    if tree.has_split(&design.controller) { MethodName::Tree } else { MethodName::OnePiece };
+                (name, Some(groups(design, tree, events)))
+            }
+        };
+        let is_coordinated = design.is_coordinated();
+        Self {
+            name: design.task.name.clone(),
+            block: if is_coordinated { Keyword::Coordinate } else { Keyword::Synthesize },
+            exists: design.exists,
+            method,
+            supervisor: (!is_coordinated).then(|| part(&synthesized_part(design).component, events)),
+            groups,
+            split: design.controller.split().map(|fields| split(fields, &design.task, events)),
+            closed_loop_states: measured.closed_loop_states.as_ref().map(ToString::to_string),
+        }
+    }
+}
+
+fn part(component: &Component, events: &Events) -> PartFigures {
+    let name = component.name().to_owned();
+    match &component.body {
+        Body::Plain { graph, .. } => PartFigures::Automaton {
+            name,
+            states: graph.state_count(),
+            transitions: graph.transition_count(),
+        },
+        Body::Guarded { automaton, .. } => {
+            let guards = automaton.logic.requirements.iter().map(|it| Guard {
+                event: events.name(it.event).to_owned(),
+                guard: show_formula(&it.condition.formula, LONGEST_GUARD),
+            });
+            PartFigures::Guards { name, guards: guards.collect() }
+        }
+    }
+}
+
+fn split(split: &Split, task: &Task, events: &Events) -> SplitFigures {
+    let parts = |system: &System| system.components().iter().map(|it| part(it, events)).collect();
+    let supervisors = task.plants.iter().zip(&split.supervisors);
+    SplitFigures {
+        events: split.events.iter().map(|event| events.name(event).to_owned()).collect(),
+        coordinator: parts(&split.coordinator),
+        supervisors: supervisors
+            .map(|(plant, supervisor)| LocalFigures {
+                plant: plant.name().to_owned(),
+                parts: parts(supervisor),
+            })
+            .collect(),
+        nonblocking_coordinator: parts(&split.nonblocking_coordinator),
+    }
+}
+
+fn groups(design: &Design, tree: &Tree, events: &Events) -> Vec<GroupFigures> {
+    let hierarchy = &tree.hierarchy;
+    let figures = |id| {
+        let group = hierarchy.group(id);
+        GroupFigures {
+            name: hierarchy.label(id),
+            parent: group.parent.map(|parent| hierarchy.label(parent)),
+            plants: group.plants.iter().map(|&plant| design.task.plants[plant].name().to_owned()).collect(),
+            specs: tree.specs(id).iter().map(|spec| spec.name().to_owned()).collect(),
+            nonblocking_coordinator: design
+                .controller
+                .nonblocking_coordinator(id)
+                .map(|it| part(&it.component, events)),
+        }
+    };
+    hierarchy.ids().map(figures).collect()
+}

@@ -1,0 +1,32 @@
+//! A value that a program prints.
+
+use super::json::Data;
+use crate::explain::Account;
+use crate::ir::Type;
+use crate::solver::Size;
+use crate::wording::counted;
+
+pub struct Shown {
+    pub ty: Type,
+    pub text: String,
+    pub data: Data,
+    pub witness: Option<Account>,
+}
+
+pub fn size_text(size: &Size) -> String {
+    match size {
+        Size::Built { states, transitions, marked } => {
+            format!("{}, {}, {marked} marked", counted(states, "state"), counted(transitions, "transition"))
+        }
+        Size::Product { states, factors } => {
+            format!("{}, as a product of {}", counted(states, "state"), counted(factors, "component"))
+        }
+        Size::Dependent { edges, requirements } => {
+            format!(
+                "{}, {}; it reads other components",
+                counted(edges, "edge"),
+                counted(requirements, "requirement")
+            )
+        }
+    }
+}

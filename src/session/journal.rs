@@ -1,0 +1,53 @@
+//! What a session has found, for what comes after a run: `--out`, the HTML page and the simulator.
+
+use std::sync::Arc;
+
+use crate::diagnostics::Span;
+use crate::eval::Value;
+use crate::explain::Witness;
+use crate::report::Report;
+use crate::supervisor::Design;
+
+#[derive(Clone)]
+pub(super) struct SolvedBlock {
+    /// Of its name.
+    pub span: Span,
+    pub design: Arc<Design>,
+    /// `None` if nobody will read it.
+    pub report: Option<Arc<Report>>,
+}
+
+/// An assertion, a printed verdict, an explanation, or a block without a supervisor.
+#[derive(Clone)]
+pub(super) struct Finding {
+    pub span: Span,
+    pub answer: &'static str,
+    pub witness: Option<Arc<Witness>>,
+}
+
+#[derive(Clone, Default)]
+pub struct Journal {
+    pub(super) blocks: Vec<SolvedBlock>,
+    pub(super) findings: Vec<Finding>,
+    pub last_witness: Option<Arc<Witness>>,
+}
+
+impl Journal {
+    pub(super) fn note(&mut self, span: Span, answer: &'static str, witness: Option<&Arc<Witness>>) {
+        if witness.is_some() {
+            self.last_witness = witness.cloned();
+        }
+        self.findings.push(Finding { span, answer, witness: witness.cloned() });
+    }
+
+    /// Notes a value that was shown or asserted, if it answers a question.
+    pub(super) fn note_value(&mut self, value: &Value, span: Span) {
+        let answer = match (value, value.truth()) {
+            (Value::Explanation(_), _) => "why",
+            (_, Some(true)) => "true",
+            (_, Some(false)) => "false",
+            (_, None) => return,
+        };
+        self.note(span, answer, value.witness());
+    }
+}

@@ -1,0 +1,203 @@
+//! One run, or the state of a REPL: a loaded program, its values, and what became of them. The
+//! command line and the library both drive this.
+
+mod block;
+mod convert;
+mod delivery;
+mod journal;
+mod output;
+mod page;
+mod queries;
+mod read_back;
+mod runtime;
+mod save;
+mod show;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use journal::Journal;
+use output::Reporter;
+pub use output::{Output, Status};
+use runtime::Runtime;
+
+use crate::budget::Budget;
+use crate::diagnostics::{Code, Diagnostic, Sources, Span, did_you_mean};
+use crate::eval::{Environment, Interpreter, Run, Store};
+use crate::files::Files;
+use crate::ir::Definition;
+use crate::lower::{Loader, Lowered};
+use crate::solver::{Engine, Solver};
+use crate::synthesis::Context;
+use crate::wording::list;
+
+/// Takes what a run gives, as it comes.
+pub type Sink<'a> = &'a mut dyn FnMut(Output, &Sources);
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub defines: Vec<(String, String)>,
+    pub engine: Engine,
+    pub verify: bool,
+    pub deny_warnings: bool,
+    /// Whether anyone will read the blocks' reports.
+    pub reports: bool,
+    /// For a foreign main file.
+    pub determinize: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// Only the checking pass.
+    Check,
+    Run,
+    /// Goes on after a failed assertion.
+    Test,
+    /// One input of the REPL.
+    Interactive,
+}
+
+#[derive(Clone)]
+pub struct Session {
+    pub options: Options,
+    pub budget: Budget,
+    pub sources: Sources,
+    pub loader: Loader,
+    pub store: Store,
+    pub journal: Journal,
+    /// Whether the last chunk ran to its end.
+    pub has_finished: bool,
+}
+
+/// A session, taken apart for one piece of work.
+struct Job<'a> {
+    environment: Environment<'a>,
+    store: &'a mut Store,
+    runtime: Runtime<'a>,
+}
+
+impl Job<'_> {
+    /// `None` if the work failed, which it has reported.
+    fn interpret<T>(&mut self, work: impl FnOnce(&mut Interpreter) -> Run<T>) -> Option<T> {
+        work(&mut Interpreter::new(self.environment, self.store, &mut self.runtime)).ok()
+    }
+
+    /// Reports the error if there is one, and gives the job's status.
+    fn finish(mut self, result: Result<(), Diagnostic>) -> Status {
+        if let Err(error) = result {
+            self.runtime.out.report(error);
+        }
+        self.runtime.out.status
+    }
+}
+
+impl Session {
+    pub fn new(options: Options, budget: Budget, files: Arc<dyn Files>) -> Self {
+        let mut sources = Sources::default();
+        let loader = Loader::new(files, &mut sources);
+        Self {
+            options,
+            budget,
+            sources,
+            loader,
+            store: Store::default(),
+            journal: Journal::default(),
+            has_finished: false,
+        }
+    }
+
+    pub fn files(&self) -> &dyn Files {
+        &*self.loader.files
+    }
+
+    pub fn solver(&self) -> Solver<'_> {
+        Solver {
+            cx: Context { events: &self.store.events, budget: &self.budget },
+            engine: self.options.engine,
+        }
+    }
+
+    pub fn run_file(&mut self, path: &Path, mode: Mode, sink: Sink) -> Status {
+        self.budget.begin_step("reading the model");
+        let lowered = self.loader.lower_file(path, self.options.determinize, &mut self.sources);
+        self.execute(lowered, mode, sink)
+    }
+
+    /// Adds the text to the sources, and returns its span.
+    pub fn add_text(&mut self, name: &str, text: &str) -> Span {
+        self.sources.add(name, text.into()).unwrap_or_default()
+    }
+
+    /// Paths in the text are relative to `folder`.
+    pub fn run_text(&mut self, text: Span, folder: &Path, mode: Mode, sink: Sink) -> Status {
+        self.budget.begin_step("reading the model");
+        let lowered = self.loader.lower_text(text, folder, mode == Mode::Interactive, &mut self.sources);
+        self.execute(lowered, mode, sink)
+    }
+
+    fn job<'a>(&'a mut self, mode: Mode, sink: Sink<'a>) -> Job<'a> {
+        let (program, options) = (&self.loader.program, &self.options);
+        let environment = Environment {
+            program,
+            sources: &self.sources,
+            budget: &self.budget,
+            defines: &options.defines,
+            engine: options.engine,
+            is_interactive: mode == Mode::Interactive,
+            keeps_going: mode == Mode::Test,
+        };
+        let runtime = Runtime {
+            out: Reporter::new(sink, &self.sources, &program.allowed, options.deny_warnings),
+            options,
+            budget: &self.budget,
+            files: &self.loader.files,
+            journal: &mut self.journal,
+            has_failed_assertion: false,
+            postponed: (mode == Mode::Interactive).then(Vec::new),
+        };
+        Job { environment, store: &mut self.store, runtime }
+    }
+
+    fn execute(&mut self, Lowered { chunk, mut diagnostics }: Lowered, mode: Mode, sink: Sink) -> Status {
+        if mode != Mode::Interactive && !diagnostics.iter().any(Diagnostic::is_error) {
+            diagnostics.extend(self.unknown_defines());
+        }
+        // What looks unused may only be misspelled where it is used.
+        if diagnostics.iter().any(Diagnostic::is_error) {
+            diagnostics.retain(|it| !matches!(it.code, Code::UnusedEvent | Code::UnusedGenerator));
+        }
+        diagnostics.sort_by_key(|it| it.span().start);
+
+        let mut job = self.job(mode, sink);
+        for diagnostic in diagnostics {
+            job.runtime.out.report(diagnostic);
+        }
+        let mut goes_on =
+            job.interpret(|it| it.check(&chunk)).is_some() && job.runtime.out.status == Status::Success;
+        if goes_on && mode != Mode::Check {
+            goes_on = job.interpret(|it| it.perform(&chunk)).is_some();
+        }
+        let written = if goes_on { job.runtime.write_postponed() } else { Ok(()) };
+        let has_finished = goes_on && written.is_ok();
+        let status = job.finish(written);
+        self.has_finished = has_finished;
+        status
+    }
+
+    fn unknown_defines(&self) -> Vec<Diagnostic> {
+        let globals = self.loader.program.globals.iter();
+        let parameters = globals.filter(|global| matches!(*global.definition, Definition::Param(_)));
+        let names: Vec<&str> = parameters.map(|global| global.name.as_str()).collect();
+        let unknown = self.options.defines.iter().filter(|(name, _)| !names.contains(&name.as_str()));
+        let error = |(name, _): &(String, String)| {
+            let known = list(names.iter().map(|name| format!("`{name}`")), 12);
+            Diagnostic::new(Code::BadParameter, format!("`-D {name}=…` names no parameter"))
+                .note(format!("the model's parameters: {known}"))
+                .help(format!("declare it with `param {name} = …;`"))
+                .help_if(did_you_mean(name, names.iter().copied()))
+        };
+        unknown.map(error).collect()
+    }
+}

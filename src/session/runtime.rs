@@ -1,0 +1,129 @@
+//! The host of a running program: it turns what the program does into output and files.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::journal::Journal;
+use super::output::Reporter;
+use super::{Options, Output, Status};
+use crate::budget::Budget;
+use crate::diagnostics::{Diagnostic, Span};
+use crate::eval::{Destination, Host, SaveRequest, Store, Value};
+use crate::explain::describe_fault;
+use crate::export::picture::Medium;
+use crate::files::Files;
+use crate::formats::Format;
+use crate::solver::{Fault, Solver};
+use crate::supervisor::Design;
+use crate::synthesis::Context;
+
+/// A file that is ready to be written.
+pub(super) struct PendingFile {
+    pub path: PathBuf,
+    pub text: String,
+    /// Where the program asks for it.
+    pub span: Span,
+}
+
+pub(super) struct Runtime<'a> {
+    pub out: Reporter<'a>,
+    pub options: &'a Options,
+    pub budget: &'a Budget,
+    pub files: &'a Arc<dyn Files>,
+    pub journal: &'a mut Journal,
+    /// `des test` goes on after a failed assertion, but writes no more files.
+    pub has_failed_assertion: bool,
+    /// In the REPL, files wait here until the whole input has succeeded.
+    pub postponed: Option<Vec<PendingFile>>,
+}
+
+impl<'a> Runtime<'a> {
+    pub fn solver<'s>(&self, store: &'s Store) -> Solver<'s>
+    where
+        'a: 's,
+    {
+        Solver { cx: Context { events: &store.events, budget: self.budget }, engine: self.options.engine }
+    }
+
+    pub fn write(&mut self, PendingFile { path, text, span }: PendingFile) -> Result<(), Diagnostic> {
+        self.files.save(&path, &text).map_err(|error| error.label(span, "saved here"))?;
+        self.out.emit(Output::Saved(path));
+        Ok(())
+    }
+
+    pub fn write_postponed(&mut self) -> Result<(), Diagnostic> {
+        self.postponed.take().into_iter().flatten().try_for_each(|file| self.write(file))
+    }
+}
+
+/// An algorithm's answer to a question that was asked at `span`.
+pub(super) fn settle<T>(
+    answer: Result<T, impl Into<Fault>>,
+    solver: Solver,
+    span: Span,
+) -> Result<T, Diagnostic> {
+    answer.map_err(|fault| describe_fault(fault.into(), solver, span, "needed here"))
+}
+
+pub(super) fn destination(path: &Path) -> Result<Destination, Diagnostic> {
+    match (Format::of(path), Medium::of(path)) {
+        (Some(_), _) => Ok(Destination::ModelFile),
+        (None, Some(_)) => Ok(Destination::Picture),
+        (None, None) => Err(Format::unknown(path).note("pictures are .svg, .dot, .tex or .tikz")),
+    }
+}
+
+impl Host for Runtime<'_> {
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.out.report(diagnostic);
+    }
+
+    fn must_stop(&self) -> bool {
+        self.out.status >= Status::BadInput
+    }
+
+    fn asserted(&mut self, value: &Value, part: Span, statement: Span) {
+        let holds = value.truth() == Some(true);
+        self.has_failed_assertion |= !holds;
+        self.journal.note_value(value, part);
+        self.out.emit(Output::Assertion { span: statement, holds, witness: value.witness().cloned() });
+    }
+
+    fn show(
+        &mut self,
+        value: &Value,
+        text: String,
+        at_length: bool,
+        span: Span,
+        store: &Store,
+    ) -> Result<(), Diagnostic> {
+        self.journal.note_value(value, span);
+        let shown = self.shown(value, text, at_length, span, store)?;
+        self.out.emit(Output::Value(Box::new(shown), span));
+        Ok(())
+    }
+
+    fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store) -> Result<(), Diagnostic> {
+        self.conclude_block(design, span, self.solver(store))
+    }
+
+    fn destination(&self, path: &Path) -> Result<Destination, Diagnostic> {
+        destination(path)
+    }
+
+    fn save(&mut self, request: SaveRequest, store: &Store) -> Result<(), Diagnostic> {
+        if self.has_failed_assertion {
+            return Ok(());
+        }
+        self.budget.begin_step(format!("saving {}", request.path.display()));
+        let saver = self.saver(store);
+        let written = saver.file(&request.saved, &request.path);
+        let text = self.accept(written, store, request.value_span)?.text;
+        let file = PendingFile { path: request.path, text, span: request.path_span };
+        match &mut self.postponed {
+            Some(postponed) => postponed.push(file),
+            None => self.write(file)?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,92 @@
+//! A value, ready to be printed.
+
+use std::sync::Arc;
+
+use super::runtime::{Runtime, settle};
+use crate::automata::Events;
+use crate::diagnostics::{Diagnostic, Span};
+use crate::eval::{Store, Value};
+use crate::report::json::Data;
+use crate::report::{Shown, size_text};
+use crate::solver::System;
+use crate::wording::indent;
+
+/// The REPL shows a generator as source up to this many transitions.
+const SHOWN_TRANSITIONS: usize = 40;
+
+impl Runtime<'_> {
+    /// `line` is the value on one line, which is all that most values have.
+    pub(super) fn shown(
+        &mut self,
+        value: &Value,
+        line: String,
+        at_length: bool,
+        span: Span,
+        store: &Store,
+    ) -> Result<Shown, Diagnostic> {
+        let text = match value {
+            Value::Verdict(Some(witness)) if at_length => {
+                format!("false\n{}", indent(&witness.account.paragraph()))
+            }
+            Value::Generator(system) => self.generator_text(system, at_length, span, store)?,
+            Value::Result(design) if at_length => {
+                let block = self.journal.blocks.iter().find(|block| Arc::ptr_eq(&block.design, design));
+                block
+                    .and_then(|block| block.report.as_ref())
+                    .map_or(line, |report| report.text().trim_end().to_owned())
+            }
+            _ => line,
+        };
+        let witness = value.witness().map(|witness| witness.account.clone());
+        Ok(Shown { ty: value.ty(), text, data: data(value, &store.events), witness })
+    }
+
+    fn generator_text(
+        &mut self,
+        system: &System,
+        at_length: bool,
+        span: Span,
+        store: &Store,
+    ) -> Result<String, Diagnostic> {
+        self.budget.begin_step(format!("measuring {}", system.name()));
+        let solver = self.solver(store);
+        let size = size_text(&settle(solver.size(system), solver, span)?);
+        if !at_length || !is_small(system) {
+            return Ok(format!("{}: {size}", system.name()));
+        }
+        let written = self.saver(store).source(system);
+        let source = self.accept(written, store, span)?.text;
+        // The declarations of the events come first.
+        let body = source.split_once("\n\n").map_or(&source[..], |(_, body)| body);
+        Ok(format!("// {size}\n{}", body.trim_end()))
+    }
+}
+
+fn is_small(system: &System) -> bool {
+    if let [only] = system.components()
+        && let Some(automaton) = only.extended()
+    {
+        return only.span != Span::NONE
+            && automaton.edges.len() + automaton.logic.requirements.len() <= SHOWN_TRANSITIONS;
+    }
+    system.is_plain()
+        && system
+            .built()
+            .is_some_and(|graph| graph.transition_count().max(graph.state_count()) <= SHOWN_TRANSITIONS)
+}
+
+fn data(value: &Value, events: &Events) -> Data {
+    let name = |event| Data::Text(events.name(event).to_owned());
+    match value {
+        Value::Integer(number) => Data::Text(number.to_string()),
+        Value::BigInteger(number) => Data::Text(number.to_string()),
+        Value::Boolean(_) | Value::Verdict(_) => Data::Boolean(value.truth() == Some(true)),
+        Value::String(text) | Value::Literal(text) => Data::Text(text.to_string()),
+        Value::Event(event) => name(*event),
+        Value::Events(set) => Data::List(set.iter().map(name).collect()),
+        Value::List(items) => Data::List(items.iter().map(|item| data(item, events)).collect()),
+        Value::Generator(system) => Data::Text(system.name().to_owned()),
+        Value::Result(design) => Data::Text(design.task.name.clone()),
+        Value::Nothing | Value::Model(_) | Value::Explanation(_) | Value::Term(_) => Data::Null,
+    }
+}

@@ -1,0 +1,71 @@
+//! What a design claims, and on what ground. The method that earns a claim makes it; reports only
+//! put it into words. `docs/theory.md` has the arguments.
+
+use crate::coordination::{Achievability, Maximality};
+
+#[derive(Clone, Debug)]
+pub struct Guarantees {
+    pub safe: Safe,
+    pub controllable: Controllable,
+    pub nonblocking: Nonblocking,
+    pub maximal: Maximal,
+    /// Only under one coordinator, and not if the user's own had to be enforced as a spec.
+    pub supremal: Option<Supremal>,
+    /// Only under one coordinator: whether supervisors can achieve the specification itself.
+    pub achievable: Option<Achievability>,
+}
+
+/// Why the closed loop breaks no spec.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Safe {
+    WithinProduct,
+    DecomposedAndEnforced,
+    EnforcedInGroups,
+}
+
+/// Why no uncontrollable event is ever disabled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Controllable {
+    NoneLeavesThePart,
+    EachWithTheCoordinator,
+    EachLocalSolution,
+    FixedPointOverGroups,
+}
+
+/// Why a marked state can always be reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Nonblocking {
+    EachStateIsCoreachable,
+    SupervisorsAllMarked,
+    ProjectionsDoNotConflict,
+    NonblockingCoordinator,
+    AllMarked,
+    FixedPointOverGroups,
+}
+
+/// Why the closed loop equals the monolithic optimum, or why that is not known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Maximal {
+    GreatestPart,
+    OneCoordinator(Maximality),
+    LocalSolutionsDoNotConflict,
+    FixedPointOverGroups,
+}
+
+impl Maximal {
+    /// `None` where no theorem gives it.
+    pub fn holds(self) -> Option<bool> {
+        match self {
+            Maximal::OneCoordinator(ground) => ground.is_established().then_some(true),
+            Maximal::GreatestPart | Maximal::LocalSolutionsDoNotConflict | Maximal::FixedPointOverGroups => {
+                Some(true)
+            }
+        }
+    }
+}
+
+/// Why the supervisors give the supremal conditionally controllable sublanguage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supremal {
+    AgreeWithTheCoordinator,
+}

@@ -1,0 +1,118 @@
+//! What the local solutions leave open, and which group deals with it.
+//!
+//! In a block of a transfer line, a test unit sends rejects back into the first buffer. Each
+//! buffer's own solution lets that buffer fill up, and together they can jam: the test unit cannot
+//! start, since a reject would have no room. The symbolic engine finds such states, and a guard
+//! that keeps `load` from leading there. At first the guard may read any variable. It is then
+//! tried with only those of the group one level down, and so on for as long as they still tell the
+//! good states from the bad. Here that ends at the block's own group, where the guard reads so
+//! little that it becomes an automaton.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::{GroupId, Layout};
+use crate::automata::{EventId, minimize, project};
+use crate::budget::Limited;
+use crate::model::{Component, Formula, Network, Var};
+use crate::solver::{Fault, System, computed_component};
+use crate::supervisor::{Part, Seat};
+use crate::symbolic::{Guards, Scope, Solved};
+
+/// Guards become an automaton if what they read has at most this many states.
+const SMALL_COORDINATOR_STATES: usize = 200;
+
+pub(super) struct Resolution {
+    /// At most one for each group.
+    pub parts: Vec<Part>,
+    /// Of the closed loop. `None` if no supervisor exists.
+    pub states: Option<BigUint>,
+}
+
+/// Finds the group for a guard.
+struct Placement<'a> {
+    layout: &'a Layout<'a>,
+    /// The group of each variable that the user wrote.
+    homes: FxHashMap<Var, GroupId>,
+}
+
+impl Placement<'_> {
+    /// The lowest group that holds the event's plants, and the owners of these variables.
+    fn group_for(&self, event: EventId, read: &[Var]) -> GroupId {
+        let lowest = self.layout.covering(self.layout.index.of_event(event));
+        self.layout.hierarchy.covering(read.iter().map(|variable| self.homes[variable]).chain([lowest]))
+    }
+
+    /// The variables of the next group on the way down to the event's plants, if there is one.
+    fn one_level_down(&self, event: EventId, read: &[Var]) -> Option<Scope<'_>> {
+        let hierarchy = &self.layout.hierarchy;
+        let (lowest, current) = (self.group_for(event, &[]), self.group_for(event, read));
+        let child = hierarchy.ancestors(lowest).take_while(|&group| group != current).last()?;
+        Some(Box::new(move |variable| {
+            self.homes.get(variable).is_some_and(|&home| hierarchy.covering([home, child]) == child)
+        }))
+    }
+}
+
+impl Layout<'_> {
+    /// `network` holds the plants, the specs, and the local solutions that are stricter than those.
+    pub(super) fn resolve_conflicts(&self, network: &Network) -> Limited<Resolution> {
+        let written = network.variables().iter().filter(|variable| self.index.knows(variable));
+        let homes = written.map(|variable| (variable.clone(), self.group_of(variable))).collect();
+        let placement = Placement { layout: self, homes };
+        let Guards { states, guards, start } = Solved::new(network, self.cx)?
+            .guards(&|variable| self.index.knows(variable), &|event, read| {
+                placement.one_level_down(event, read)
+            })?;
+
+        let mut guards_of_group = vec![Vec::new(); self.hierarchy.len()];
+        for (event, guard) in guards {
+            let group = placement.group_for(event, &Formula::variables_of([&guard]));
+            guards_of_group[group.index()].push((event, guard));
+        }
+        let mut parts = Vec::new();
+        for (group, guards) in self.hierarchy.ids().zip(guards_of_group) {
+            let start = if group == self.hierarchy.root() { start.clone() } else { Formula::boolean(true) };
+            if guards.is_empty() && start.is_true() {
+                continue;
+            }
+            let field = format!("nonblocking_coordinator of group {}", self.hierarchy.label(group));
+            let mut part = Part::guards(
+                &self.task.field_name(&field),
+                Seat::NonblockingCoordinator(group),
+                guards,
+                start,
+            );
+            if let Some(automaton) = self.as_small_automaton(&part.component, network)? {
+                part.component = automaton;
+            }
+            parts.push(part);
+        }
+        Ok(Resolution { parts, states })
+    }
+
+    /// An automaton that follows the plain components which the guards read, and disables what they
+    /// would. `None` if they read others, or too many.
+    fn as_small_automaton(
+        &self,
+        guards: &Arc<Component>,
+        network: &Network,
+    ) -> Limited<Option<Arc<Component>>> {
+        let plain_owner =
+            |variable| network.at_location(variable).filter(|owner| owner.graph().is_some()).cloned();
+        let Some(read) = guards.foreign_variables().iter().map(plain_owner).collect::<Option<Vec<_>>>()
+        else {
+            return Ok(None);
+        };
+        let graph = self.cx.budget.optional(SMALL_COORDINATOR_STATES, |budget| {
+            let observer = System::new("", read.iter().chain([guards]).cloned());
+            let observer = observer.generator(self.cx.with(budget)).map_err(Fault::in_trial)?;
+            let graph = minimize(&Arc::unwrap_or_clone(observer).with_all_marked(), budget)?;
+            let only_loops = |event| graph.states().all(|state| graph.step(state, event) == Some(state));
+            project(&graph, &graph.alphabet().filter(|event| !only_loops(event)), budget)
+        })?;
+        Ok(graph.map(|graph| computed_component(guards.name(), guards.role, graph, &read)))
+    }
+}

@@ -1,0 +1,174 @@
+//! `coordinate` with a tree of coordinators.
+//!
+//! Take a line of four machines with a buffer between each two. One coordinator would have to see
+//! nearly every event, so the work is divided:
+//!
+//! 1. `hierarchy` puts plants that are coupled into groups: {1, 2}, {3, 4}, and a root over both.
+//!    The middle buffer names machines 2 and 3, so it belongs to the root.
+//! 2. `local` solves each buffer with just the two machines that it names. Such a solution allows
+//!    all that the optimal supervisor does, and its size does not depend on the length of the line.
+//! 3. `conflicts` finds what the solutions together still allow beyond the optimum, and gives each
+//!    guard that removes some of it to the lowest group whose state decides it.
+
+mod conflicts;
+mod hierarchy;
+mod local;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+pub use hierarchy::{GroupId, HandGroup, Hierarchy};
+use local::LocalSolution;
+
+use super::controller::permissive_parts;
+use super::{
+    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, PartKind, PlantIndex,
+    Safe, Seat, Task,
+};
+use crate::automata::EventSet;
+use crate::budget::Limited;
+use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
+use crate::solver::{Answer, Solver};
+use crate::synthesis::Context;
+
+/// Each local solution is controllable by itself, and every state is marked.
+const PROVED_LOCALLY: Guarantees = Guarantees {
+    safe: Safe::EnforcedInGroups,
+    controllable: Controllable::EachLocalSolution,
+    nonblocking: Nonblocking::AllMarked,
+    maximal: Maximal::LocalSolutionsDoNotConflict,
+    supremal: None,
+    achievable: None,
+};
+
+const PROVED_GLOBALLY: Guarantees = Guarantees {
+    safe: Safe::EnforcedInGroups,
+    controllable: Controllable::FixedPointOverGroups,
+    nonblocking: Nonblocking::FixedPointOverGroups,
+    maximal: Maximal::FixedPointOverGroups,
+    supremal: None,
+    achievable: None,
+};
+
+pub struct Tree {
+    pub hierarchy: Hierarchy,
+    /// By group.
+    specs: Vec<Vec<Arc<Component>>>,
+    /// How many specs got automata of their own.
+    pub solved_locally: usize,
+}
+
+impl Tree {
+    /// The specs that the group enforces.
+    pub fn specs(&self, group: GroupId) -> &[Arc<Component>] {
+        &self.specs[group.index()]
+    }
+
+    /// Whether anything was solved or placed below the root.
+    pub fn has_split(&self, controller: &Controller) -> bool {
+        let has_work =
+            |group| !self.specs(group).is_empty() || controller.nonblocking_coordinator(group).is_some();
+        let mut below_root = self.hierarchy.ids().filter(|&group| group != self.hierarchy.root());
+        self.solved_locally > 0 || below_root.any(has_work)
+    }
+}
+
+/// The task, and where everything in it belongs.
+struct Layout<'a> {
+    task: &'a Task,
+    index: PlantIndex,
+    hierarchy: Hierarchy,
+    /// What a plant's `forbid` reads can have any event held back.
+    constrained: FxHashSet<Var>,
+    cx: Context<'a>,
+}
+
+pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
+    let (cx, written) = (solver.cx, task.network()?);
+    let (plants, specs) = (written.plants(), written.specs());
+
+    cx.budget.begin_step(format!("{}: solving each spec in its group", task.name));
+    let layout = Layout::new(&task, &written, cx);
+    let solutions: Vec<Option<LocalSolution>> =
+        specs.par_iter().map(|spec| layout.solve_locally(spec)).collect::<Limited<_>>()?;
+    let solved_locally = solutions.iter().flatten().count();
+    let all_stand_alone =
+        solutions.iter().all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
+    let (mut parts, mut specs_of_group) = (Vec::new(), vec![Vec::new(); layout.hierarchy.len()]);
+    for (spec, solution) in specs.iter().zip(solutions) {
+        specs_of_group[layout.group_of(&spec.location).index()].push(spec.clone());
+        match solution {
+            Some(solution) => parts.extend(solution.parts),
+            None => parts.push(layout.as_written(spec)),
+        }
+    }
+
+    cx.budget.begin_step(format!("{}: resolving conflicts across the tree", task.name));
+    let stricter = parts.iter().filter(|part| part.kind == PartKind::Synthesized).map(|part| &part.component);
+    let network = Network::new(plants, &specs.iter().chain(stricter).cloned().collect::<Vec<_>>())?;
+    let mut resolution = None;
+    if !all_stand_alone || !network.components().iter().all(|part| never_blocks(part)) {
+        let found = layout.resolve_conflicts(&network)?;
+        parts.extend(found.parts);
+        resolution = Some(found.states);
+    }
+
+    // A local solution stands for its spec, but not for those who read the spec's state.
+    let running: Vec<_> = plants.iter().chain(parts.iter().map(|part| &part.component)).cloned().collect();
+    parts.extend(needed_by(&running, specs).iter().map(|spec| layout.as_written(spec)));
+    let events = coordinated_events(&task, &written, &parts);
+    parts.extend(permissive_parts(&task, &parts, &events, layout.hierarchy.root()));
+
+    let controller = Controller::coordinated(&task, parts, events);
+    let closed_loop = controller.closed_loop(&task, true);
+    let (guarantees, closed_loop) = match resolution {
+        None => (PROVED_LOCALLY, Some(closed_loop)),
+        Some(states) => (PROVED_GLOBALLY, states.map(|states| closed_loop.with_state_count(states))),
+    };
+    let tree = Tree { hierarchy: layout.hierarchy, specs: specs_of_group, solved_locally };
+    Ok(Design::new(task, Method::Tree(tree), controller, guarantees, closed_loop))
+}
+
+fn never_blocks(component: &Component) -> bool {
+    component.graph().is_some_and(|graph| graph.is_all_marked() && graph.initial().is_some())
+}
+
+/// The events that are shared or given, and each that a coordinator reads or may disable.
+fn coordinated_events(task: &Task, written: &Network, parts: &[Part]) -> EventSet {
+    let alphabets: Vec<EventSet> = task.plants.iter().map(|plant| plant.alphabet()).collect();
+    let mut sets = vec![EventSet::shared_among(&alphabets), task.events.clone()];
+    let changes = Changes::among(written.components());
+    for part in parts.iter().filter(|part| !matches!(part.seat, Seat::Plant(_))) {
+        sets.extend([part.reads(&changes), part.may_disable(&changes)]);
+    }
+    EventSet::union_of(&sets)
+}
+
+impl<'a> Layout<'a> {
+    fn new(task: &'a Task, written: &Network, cx: Context<'a>) -> Self {
+        let index = PlantIndex::new(&task.plants, written.specs());
+        let hierarchy = if task.groups.is_empty() {
+            Hierarchy::from_couplings(task.plants.len(), index.couplings.iter().cloned())
+        } else {
+            Hierarchy::by_hand(task.plants.len(), &task.groups)
+        };
+        let invariants = written.plants().iter().flat_map(|plant| plant.forbidden());
+        let constrained = Formula::variables_of(invariants.map(|condition| &condition.formula));
+        Self { task, index, hierarchy, constrained: constrained.into_iter().collect(), cx }
+    }
+
+    /// The lowest group that holds all these plants.
+    fn covering(&self, plants: &[usize]) -> GroupId {
+        self.hierarchy.covering(plants.iter().map(|&plant| self.hierarchy.home(plant)))
+    }
+
+    fn group_of(&self, variable: &Var) -> GroupId {
+        self.covering(self.index.of_variable(variable))
+    }
+
+    fn as_written(&self, spec: &Arc<Component>) -> Part {
+        Part::spec(spec, Seat::Coordinator(self.group_of(&spec.location)))
+    }
+}
