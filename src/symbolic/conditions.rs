@@ -1,7 +1,11 @@
 //! Questions about one component's guards, over all values of the variables that they read.
+//!
+//! Two edges `A -> B on e when n < 2` and `A -> C on e when n > 0` are both enabled where n is 1, and
+//! their steps from there differ, so the component is not deterministic. With `A -> B` twice they
+//! would overlap and do the same, which is allowed. It does not matter whether n can ever be 1.
 
-use super::diagram::{EMPTY, FULL, Set};
 use super::encoding::Encoding;
+use super::ids::{EMPTY, FULL, Set};
 use crate::automata::EventId;
 use crate::budget::{Budget, Limited};
 use crate::model::{ExtendedAutomaton, Formula, Transition, Var};

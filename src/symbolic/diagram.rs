@@ -1,7 +1,17 @@
 //! Reduced, ordered, multi-valued decision diagrams.
 //!
-//! A node lists branches of values that share a child, so a variable with a large range costs no more
-//! than the distinctions that are made in it. Nodes live as long as their store.
+//! Take x from 0 to 99 above the boolean y. The set "x < 10, or y" has two nodes:
+//!
+//! ```text
+//! x:   below 10 -> FULL      below 100 -> Y
+//! Y:   false -> EMPTY        true -> FULL
+//! ```
+//!
+//! A node has one branch for each run of values that share a child, so a large range costs no more
+//! than the distinctions that are made in it. A node with one branch is left out, and equal nodes are
+//! stored once, so two sets are equal exactly if their ids are. An operation on two sets walks their
+//! branches side by side, and a cache keeps it from visiting a pair of nodes twice. Nodes live as
+//! long as their store.
 //!
 //! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
 //! fails. So results count only after a call of `status`.
@@ -10,19 +20,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use hashbrown::HashTable;
-use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
 
+use super::ids::{EMPTY, FULL, Level, Set};
 use crate::budget::{Budget, Limited, Stop};
-
-pub type Set = u32;
-pub type Level = u32;
-
-pub const EMPTY: Set = 0;
-pub const FULL: Set = 1;
-
-/// Below every variable.
-pub const BOTTOM: Level = Level::MAX;
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 const LARGEST_CACHE: usize = 1 << 24;
@@ -60,6 +60,7 @@ struct Cached {
 const NOTHING_CACHED: Cached = Cached { operation: Operation::And, operands: (EMPTY, EMPTY), result: EMPTY };
 
 pub struct Diagrams {
+    /// By position in the order, the variable's number of values.
     sizes: Vec<u32>,
     nodes: Vec<Node>,
     branches: Vec<Branch>,
@@ -74,8 +75,9 @@ pub struct Diagrams {
     status: Limited<()>,
 }
 
-fn mix(hash: u64, first: u32, second: u32) -> u64 {
-    (hash.rotate_left(26) ^ (u64::from(first) << 32 | u64::from(second))).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+fn mix(hash: u64, first: usize, second: Set) -> u64 {
+    (hash.rotate_left(26) ^ ((first as u64) << 32 | second.index() as u64))
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// The table takes its tag from the high bits and its position from the low ones.
@@ -84,11 +86,11 @@ fn table_hash(hash: u32) -> u64 {
 }
 
 impl Diagrams {
-    /// `sizes` gives each level's number of values, from the top.
+    /// `sizes` gives each variable's number of values, from the top.
     pub fn new(sizes: Vec<u32>, budget: &Budget) -> Self {
         Self {
             sizes,
-            nodes: vec![Node { level: BOTTOM, first_branch: 0, branch_count: 0, hash: 0 }; 2],
+            nodes: vec![Node { level: Level::BOTTOM, first_branch: 0, branch_count: 0, hash: 0 }; 2],
             branches: Vec::new(),
             unique: HashTable::new(),
             cache: vec![NOTHING_CACHED; 1 << 8],
@@ -124,20 +126,24 @@ impl Diagrams {
         self.steps
     }
 
+    pub fn variable_count(&self) -> usize {
+        self.sizes.len()
+    }
+
     #[inline]
     pub fn size(&self, level: Level) -> u32 {
-        self.sizes[level as usize]
+        self.sizes[level.position()]
     }
 
     #[inline]
     pub fn level(&self, set: Set) -> Level {
-        self.nodes[set as usize].level
+        self.nodes[set.index()].level
     }
 
     /// The set's branch with this index, seen from a level at or above its own.
     #[inline]
     fn branch(&self, set: Set, level: Level, index: u32) -> Branch {
-        let node = self.nodes[set as usize];
+        let node = self.nodes[set.index()];
         if node.level == level {
             self.branches[(node.first_branch + index) as usize]
         } else {
@@ -146,7 +152,7 @@ impl Diagrams {
     }
 
     pub fn branches(&self, set: Set) -> &[Branch] {
-        let node = self.nodes[set as usize];
+        let node = self.nodes[set.index()];
         &self.branches[node.first_branch as usize..][..node.branch_count as usize]
     }
 
@@ -199,48 +205,54 @@ impl Diagrams {
         }
     }
 
+    /// The node whose branches are those of `pending` from `start` on, which it takes off.
     fn finish_node(&mut self, level: Level, start: usize) -> Set {
-        let Self { nodes, branches, unique, pending, .. } = self;
-        let new = &pending[start..];
-        let set = if let [only] = new {
-            only.child
-        } else {
-            let hash = (new.iter().fold(u64::from(level), |hash, branch| mix(hash, branch.end, branch.child))
-                >> 32) as u32;
-            let is_same = |&set: &Set| {
-                let node = nodes[set as usize];
-                node.hash == hash
-                    && node.level == level
-                    && branches[node.first_branch as usize..][..node.branch_count as usize] == *new
-            };
-            unique.find(table_hash(hash), is_same).copied().unwrap_or_else(|| {
-                nodes.push(Node {
-                    level,
-                    first_branch: branches.len() as u32,
-                    branch_count: new.len() as u32,
-                    hash,
-                });
-                branches.extend_from_slice(new);
-                let set = nodes.len() as Set - 1;
-                unique.insert_unique(table_hash(hash), set, |&set| table_hash(nodes[set as usize].hash));
-                set
-            })
+        let set = match self.pending[start..] {
+            [only] => only.child,
+            _ => self.intern(level, start),
         };
         self.pending.truncate(start);
-        if self.nodes.len() > self.cache.len() / 2 && self.cache.len() < LARGEST_CACHE {
-            let old = std::mem::take(&mut self.cache);
-            self.cache = vec![NOTHING_CACHED; old.len() * 4];
-            for entry in old {
-                let place = self.cache_place(entry.operation, entry.operands);
-                self.cache[place] = entry;
-            }
-        }
         set
     }
 
     #[inline]
+    fn intern(&mut self, level: Level, start: usize) -> Set {
+        let Self { nodes, branches, unique, pending, .. } = self;
+        let new = &pending[start..];
+        let mixed = new.iter().fold(level.key(), |hash, branch| mix(hash, branch.end as usize, branch.child));
+        let hash = (mixed >> 32) as u32;
+        let is_same = |set: &Set| {
+            let node = nodes[set.index()];
+            node.hash == hash
+                && node.level == level
+                && branches[node.first_branch as usize..][..node.branch_count as usize] == *new
+        };
+        if let Some(&set) = unique.find(table_hash(hash), is_same) {
+            return set;
+        }
+        let set = Set::at(nodes.len());
+        nodes.push(Node { level, first_branch: branches.len() as u32, branch_count: new.len() as u32, hash });
+        branches.extend_from_slice(new);
+        unique.insert_unique(table_hash(hash), set, |set| table_hash(nodes[set.index()].hash));
+        if self.nodes.len() > self.cache.len() / 2 && self.cache.len() < LARGEST_CACHE {
+            self.grow_cache();
+        }
+        set
+    }
+
+    #[cold]
+    fn grow_cache(&mut self) {
+        let old = std::mem::take(&mut self.cache);
+        self.cache = vec![NOTHING_CACHED; old.len() * 4];
+        for entry in old {
+            let place = self.cache_place(entry.operation, entry.operands);
+            self.cache[place] = entry;
+        }
+    }
+
+    #[inline]
     fn cache_place(&self, operation: Operation, (left, right): (Set, Set)) -> usize {
-        (mix(operation as u64, left, right) >> 32) as usize & (self.cache.len() - 1)
+        (mix(operation as u64, left.index(), right) >> 32) as usize & (self.cache.len() - 1)
     }
 
     #[inline]
@@ -310,104 +322,29 @@ impl Diagrams {
             return EMPTY;
         }
         let level = self.level(left).min(self.level(right));
-        let (start, mut indices) = (self.pending.len(), (0, 0));
+        let (start, mut left_index, mut right_index) = (self.pending.len(), 0, 0);
         let result = loop {
-            let branches = (self.branch(left, level, indices.0), self.branch(right, level, indices.1));
-            let (end, child) = (
-                branches.0.end.min(branches.1.end),
-                self.apply(operation, branches.0.child, branches.1.child),
-            );
+            let (first, second) =
+                (self.branch(left, level, left_index), self.branch(right, level, right_index));
+            let end = first.end.min(second.end);
+            let child = self.apply(operation, first.child, second.child);
             let is_last = end == self.size(level);
-            if operation != Operation::Meets {
+            if operation == Operation::Meets {
+                // Any set but `EMPTY` stands for yes.
+                if is_last || child != EMPTY {
+                    break child;
+                }
+            } else {
                 self.push_branch(start, Branch { end, child });
                 if is_last {
                     break self.finish_node(level, start);
                 }
-            } else if is_last || child != EMPTY {
-                break child;
             }
-            indices.0 += u32::from(branches.0.end == end);
-            indices.1 += u32::from(branches.1.end == end);
+            left_index += u32::from(first.end == end);
+            right_index += u32::from(second.end == end);
         };
         let place = self.cache_place(operation, operands);
         self.cache[place] = Cached { operation, operands, result };
         result
-    }
-
-    /// Lets the levels that `forget` names take any value.
-    pub fn exists(
-        &mut self,
-        set: Set,
-        forget: &impl Fn(Level) -> bool,
-        known: &mut FxHashMap<Set, Set>,
-    ) -> Set {
-        if set <= FULL || self.must_stop() {
-            return set;
-        }
-        if let Some(&result) = known.get(&set) {
-            return result;
-        }
-        let (level, mut branches) = (self.level(set), self.branches(set).to_vec());
-        branches.iter_mut().for_each(|branch| branch.child = self.exists(branch.child, forget, known));
-        let result = match forget(level) {
-            true => branches.iter().fold(EMPTY, |union, branch| self.or(union, branch.child)),
-            false => self.node_of_branches(level, branches),
-        };
-        known.insert(set, result);
-        result
-    }
-
-    /// The set's nodes, children before parents.
-    pub fn nodes_of(&self, set: Set) -> Vec<Set> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let mut stack = vec![set];
-        while let Some(set) = stack.pop() {
-            if set > FULL && seen.insert(set) {
-                stack.extend(self.branches(set).iter().map(|branch| branch.child));
-            }
-        }
-        let mut nodes: Vec<Set> = seen.into_iter().collect();
-        nodes.sort_unstable();
-        nodes
-    }
-
-    /// For every second level, the sets that are left once the levels above it have values.
-    pub fn layers(&self, set: Set) -> Vec<Vec<Set>> {
-        let mut layers: Vec<Vec<Set>> = vec![vec![set]];
-        for level in (0..self.sizes.len() as Level).step_by(2) {
-            let mut next = Vec::new();
-            for &node in &layers[layers.len() - 1] {
-                if self.level(node) == level {
-                    next.extend(self.branches(node).iter().map(|branch| branch.child))
-                } else {
-                    next.push(node)
-                }
-            }
-            next.sort_unstable();
-            next.dedup();
-            layers.push(next);
-        }
-        layers
-    }
-
-    /// The number of elements, over the levels that are multiples of `stride`.
-    pub fn count(&self, set: Set, stride: usize) -> BigUint {
-        let mut counts: FxHashMap<Set, BigUint> =
-            [(EMPTY, 0u32.into()), (FULL, 1u32.into())].into_iter().collect();
-        let from_level = |counts: &FxHashMap<Set, BigUint>, set: Set, level: usize| {
-            let skipped =
-                if set == EMPTY { 0..0 } else { level..self.sizes.len().min(self.level(set) as usize) };
-            skipped.step_by(stride).fold(counts[&set].clone(), |count, level| count * self.sizes[level])
-        };
-        for node in self.nodes_of(set) {
-            let (mut total, mut start) = (BigUint::ZERO, 0);
-            for branch in self.branches(node) {
-                total += from_level(&counts, branch.child, self.level(node) as usize + stride)
-                    * (branch.end - start);
-                start = branch.end;
-            }
-            counts.insert(node, total);
-        }
-        from_level(&counts, set, 0)
     }
 }

@@ -1,6 +1,10 @@
 //! Variables as levels, and formulas as sets.
 //!
-//! The variable at position p of the order has level 2p, and its value after a step level 2p + 1.
+//! A number is worked out by cases: each value that it can have, with the states in which it has it.
+//! For n from 0 to 2, `n + 1` has the cases 1, 2 and 3, where n is 0, 1 and 2. A comparison pairs the
+//! cases of its two sides, and the condition `n + 1 > 2` is the union of the pairs that come out true:
+//! "n is 2". For the update `n = n + 1`, each case is joined with "n becomes that value", and the case
+//! 3 is dropped, since n cannot take it.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,7 +12,9 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::diagram::{Diagrams, EMPTY, FULL, Level, Set};
+use super::diagram::Diagrams;
+use super::ids::{EMPTY, FULL, Level, Set};
+use super::queries::Forgetting;
 use crate::budget::Budget;
 use crate::model::{Formula, Integer, Node, Var};
 
@@ -28,7 +34,7 @@ impl Encoding {
     pub fn new(order: impl IntoIterator<Item = Var>, budget: &Budget) -> Self {
         let order: IndexSet<Var, FxBuildHasher> =
             order.into_iter().filter(|variable| variable.domain.size() > 1).collect();
-        let sizes = order.iter().flat_map(|variable| [variable.domain.size() as u32; 2]).collect();
+        let sizes = order.iter().map(|variable| variable.domain.size() as u32).collect();
         Self {
             diagrams: Diagrams::new(sizes, budget),
             order,
@@ -38,37 +44,47 @@ impl Encoding {
     }
 
     pub fn level(&self, variable: &Var) -> Option<Level> {
-        self.order.get_index_of(variable).map(|position| 2 * position as Level)
+        self.order.get_index_of(variable).map(Level::of)
     }
 
     pub fn variable(&self, level: Level) -> &Var {
-        &self.order[level as usize / 2]
+        &self.order[level.position()]
     }
 
-    fn has_value(&mut self, variable: &Var, value: i64, after: bool) -> Set {
-        match self.level(variable) {
+    /// The variables that `keeps` does not admit, ready to be forgotten.
+    pub fn all_but(&self, keeps: &dyn Fn(&Var) -> bool) -> Forgetting {
+        Forgetting::new(self.order.iter().map(|variable| !keeps(variable)).collect())
+    }
+
+    /// The states that agree with one of the set on the variables that `matters` admits.
+    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Set {
+        let mut others = self.all_but(matters);
+        self.diagrams.exists(set, &mut others)
+    }
+
+    /// `level` is one of the variable's two, if it has any.
+    fn has_value(&mut self, variable: &Var, value: i64, level: Option<Level>) -> Set {
+        match level {
             _ if !variable.domain.contains(value) => EMPTY,
             None => FULL,
-            Some(level) => self.diagrams.single(
-                level + Level::from(after),
-                (value - variable.domain.lowest()) as u32,
-                FULL,
-            ),
+            Some(level) => self.diagrams.single(level, (value - variable.domain.lowest()) as u32, FULL),
         }
     }
 
     pub fn is(&mut self, variable: &Var, value: i64) -> Set {
-        self.has_value(variable, value, false)
+        self.has_value(variable, value, self.level(variable))
     }
 
     pub fn becomes(&mut self, variable: &Var, value: i64) -> Set {
-        self.has_value(variable, value, true)
+        self.has_value(variable, value, self.level(variable).map(Level::after_step))
     }
 
     /// The states in which the location is one of these.
     pub fn among(&mut self, location: &Var, states: impl IntoIterator<Item = usize>) -> Set {
         let mut children = vec![EMPTY; location.domain.size()];
-        states.into_iter().for_each(|state| children[state] = FULL);
+        for state in states {
+            children[state] = FULL;
+        }
         self.by_value(location, &children)
     }
 
@@ -211,7 +227,7 @@ impl Encoding {
             let branches = self.diagrams.branches(set);
             let (skipped, branch) =
                 if branches[0].child == EMPTY { (branches[0].end, branches[1]) } else { (0, branches[0]) };
-            values[self.diagrams.level(set) as usize / 2] += i64::from(skipped);
+            values[self.diagrams.level(set).position()] += i64::from(skipped);
             set = branch.child;
         }
         Some(values)
@@ -221,7 +237,7 @@ impl Encoding {
     pub fn singleton(&mut self, values: &[i64]) -> Set {
         values.iter().enumerate().rfold(FULL, |below, (position, value)| {
             self.diagrams.single(
-                2 * position as Level,
+                Level::of(position),
                 (value - self.order[position].domain.lowest()) as u32,
                 below,
             )

@@ -5,9 +5,9 @@
 //! a predecessor in the set before it, so going backward from x = true gives a whole run: it starts
 //! with x = true.
 
-use super::diagram::{EMPTY, Set};
-use super::relation::{Direction, Relation};
-use super::space::Space;
+use super::ids::{EMPTY, Set};
+use super::relation::Direction;
+use super::space::{Space, Step};
 use crate::automata::{EventId, EventSet};
 use crate::budget::Limited;
 use crate::model::{End, State, Trace};
@@ -63,7 +63,8 @@ impl Space<'_> {
             let state = self.state_of(candidates).expect("each state of a set has a way to it");
             if let Some(before) = done.checked_sub(1) {
                 let (target, step) = (self.set_of(&state), self.step_on(word[before]));
-                let sources = step.map_or(EMPTY, |step| self.image(target, step, Direction::Backward));
+                let sources =
+                    step.map_or(EMPTY, |step| self.image(target, step.relation, Direction::Backward));
                 candidates = self.encoding.diagrams.and(sources, sets[before]);
             }
             states.push(state);
@@ -73,13 +74,13 @@ impl Space<'_> {
         self.finish(Trace { states, has_other_starts })
     }
 
-    fn step_on(&self, event: EventId) -> Option<Relation> {
-        self.network.alphabet().position(event).map(|rank| self.steps[rank].1)
+    fn step_on(&self, event: EventId) -> Option<Step> {
+        self.network.alphabet().position(event).map(|rank| self.steps[rank])
     }
 
     fn after(&mut self, set: Set, event: EventId) -> Set {
         let Some(step) = self.step_on(event) else { return EMPTY };
-        let next = self.image(set, step, Direction::Forward);
+        let next = self.image(set, step.relation, Direction::Forward);
         self.encoding.diagrams.and(next, self.legal)
     }
 
@@ -96,12 +97,10 @@ impl Space<'_> {
             End::Disables(event) => {
                 let enabled = self
                     .step_on(event)
-                    .map_or(EMPTY, |step| self.image(self.legal, step, Direction::Backward));
+                    .map_or(EMPTY, |step| self.image(self.legal, step.relation, Direction::Backward));
                 self.encoding.diagrams.not(enabled)
             }
-            End::Refuses(event) => {
-                self.step_on(event).map_or(EMPTY, |step| self.refusing(event, step, self.legal))
-            }
+            End::Refuses(event) => self.step_on(event).map_or(EMPTY, |step| self.refusing(step, self.legal)),
             End::Agrees(values) => {
                 let known = values.iter().filter(|(variable, _)| self.network.variables().contains(variable));
                 let parts = known.map(|(variable, value)| self.encoding.is(variable, *value)).collect();

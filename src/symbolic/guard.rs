@@ -1,85 +1,121 @@
-//! A short formula that holds on one set of states and fails on another. What it does on the
-//! remaining states, which the closed loop never visits, is chosen to keep it short.
+//! A short formula that holds on one set of states and fails on another.
+//!
+//! Say that `close` must be allowed in (Still, Clear) and (Moving, Clear), and disabled in
+//! (Still, Rolling). The closed loop never visits (Moving, Rolling), so there the formula is free to
+//! say what keeps it short. There are two steps.
+//!
+//! 1. `separate` finds a small diagram between the two sets. Without the motor, the sets are {Clear}
+//!    and {Rolling}, which are still apart, so the motor is dropped. The conveyor cannot be.
+//! 2. `exact_formula` reads that diagram as a formula, here `Conveyor.Clear`. Where every path to
+//!    true passes one node, the parts above and below it are joined by `and`; likewise false and `or`.
+//!    Only what does not split in this way is spelled out case by case.
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::diagram::{Diagrams, EMPTY, FULL, Set};
+use super::diagram::Diagrams;
 use super::encoding::Encoding;
+use super::ids::{EMPTY, FULL, Level, Set};
 use crate::model::{Domain, Formula, Operator, Var};
 
+/// Where a formula must hold, and where it must fail.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Demand {
+    yes: Set,
+    no: Set,
+}
+
+const NO_DEMAND: Demand = Demand { yes: EMPTY, no: EMPTY };
+
+impl Demand {
+    fn with(self, other: Self, diagrams: &mut Diagrams) -> Self {
+        Self { yes: diagrams.or(self.yes, other.yes), no: diagrams.or(self.no, other.no) }
+    }
+
+    /// Whether one formula should meet both. A demand that a constant meets is kept apart from one
+    /// that needs more, since it makes a shorter formula by itself.
+    fn goes_with(self, other: Self, diagrams: &mut Diagrams) -> bool {
+        (self.yes == EMPTY, self.no == EMPTY) == (other.yes == EMPTY, other.no == EMPTY)
+            && !diagrams.meets(self.yes, other.no)
+            && !diagrams.meets(self.no, other.yes)
+    }
+}
+
+/// Remembers its results, so that the guards of one supervisor share their parts.
 #[derive(Default)]
 pub struct Separator {
-    separated: FxHashMap<(Set, Set), Set>,
+    separated: FxHashMap<Demand, Set>,
     formulas: FxHashMap<Set, Formula>,
     /// By node and terminal: the nearest node below it that every path to that terminal passes.
     cuts: FxHashMap<(Set, Set), Set>,
+    /// By the set of one variable's values.
     literals: FxHashMap<Set, Formula>,
 }
 
 impl Separator {
     pub fn formula(&mut self, encoding: &mut Encoding, yes: Set, no: Set) -> Formula {
-        let set = self.separate(&mut encoding.diagrams, yes, no);
+        let set = self.separate(&mut encoding.diagrams, Demand { yes, no });
         self.exact_formula(encoding, set)
     }
 
-    /// Skips a variable if the sets stay apart without it, and otherwise treats as many of its
-    /// values alike as it can.
-    fn separate(&mut self, diagrams: &mut Diagrams, yes: Set, no: Set) -> Set {
-        if no == EMPTY || yes == EMPTY || yes == FULL || no == FULL || diagrams.must_stop() {
-            return Set::from(no == EMPTY);
+    fn separate(&mut self, diagrams: &mut Diagrams, demand: Demand) -> Set {
+        let Demand { yes, no } = demand;
+        if yes.is_terminal() || no.is_terminal() || diagrams.must_stop() {
+            return Set::full_if(no == EMPTY);
         }
-        if let Some(&set) = self.separated.get(&(yes, no)) {
+        if let Some(&set) = self.separated.get(&demand) {
             return set;
         }
         let level = diagrams.level(yes).min(diagrams.level(no));
-        let sides: Vec<(Set, Set)> =
-            diagrams.children(yes, level).into_iter().zip(diagrams.children(no, level)).collect();
-        let mut groups: Vec<(Set, Set)> = Vec::new();
-        let mut group_of: FxHashMap<(Set, Set), usize> = FxHashMap::default();
-        let distinct: indexmap::IndexSet<(Set, Set)> =
-            sides.iter().copied().filter(|&side| side != (EMPTY, EMPTY)).collect();
-        let (all_yes, all_no) = distinct
-            .iter()
-            .fold((EMPTY, EMPTY), |(yes, no), side| (diagrams.or(yes, side.0), diagrams.or(no, side.1)));
-        let set = if diagrams.meets(all_yes, all_no) {
-            for (yes, no) in distinct {
-                // A value that decides the matter makes a shorter formula by itself.
-                let kind = |(yes, no): (Set, Set)| (yes == EMPTY, no == EMPTY);
-                let fits = |group: &(Set, Set)| {
-                    kind(*group) == kind((yes, no))
-                        && !diagrams.meets(group.0, no)
-                        && !diagrams.meets(group.1, yes)
-                };
-                let index = groups.iter().position(fits).unwrap_or(groups.len());
-                groups.resize(groups.len().max(index + 1), (EMPTY, EMPTY));
-                groups[index] = (diagrams.or(groups[index].0, yes), diagrams.or(groups[index].1, no));
-                group_of.insert((yes, no), index);
-            }
-            let results: Vec<Set> =
-                groups.into_iter().map(|(yes, no)| self.separate(diagrams, yes, no)).collect();
-            // A value that never occurs goes with its neighbour, which keeps ranges whole.
-            let mut previous = 0;
-            let mut child = |side| {
-                previous = group_of.get(side).copied().unwrap_or(previous);
-                results[previous]
-            };
-            diagrams.node(level, &sides.iter().map(&mut child).collect::<Vec<Set>>())
+        let children = diagrams.children(yes, level).into_iter().zip(diagrams.children(no, level));
+        let by_value: Vec<Demand> = children.map(|(yes, no)| Demand { yes, no }).collect();
+        let distinct: IndexSet<Demand> = by_value.iter().copied().filter(|&it| it != NO_DEMAND).collect();
+        let whatever_the_value = distinct.iter().fold(NO_DEMAND, |all, &one| all.with(one, diagrams));
+        let set = if diagrams.meets(whatever_the_value.yes, whatever_the_value.no) {
+            self.separate_by_value(diagrams, level, &by_value, &distinct)
         } else {
-            self.separate(diagrams, all_yes, all_no)
+            self.separate(diagrams, whatever_the_value)
         };
-        self.separated.insert((yes, no), set);
+        self.separated.insert(demand, set);
         set
     }
 
+    /// For a variable that cannot be dropped: treats as many of its values alike as it can.
+    fn separate_by_value(
+        &mut self,
+        diagrams: &mut Diagrams,
+        level: Level,
+        by_value: &[Demand],
+        distinct: &IndexSet<Demand>,
+    ) -> Set {
+        let (mut groups, mut group_of) = (Vec::<Demand>::new(), FxHashMap::default());
+        for &demand in distinct {
+            let index =
+                groups.iter().position(|group| group.goes_with(demand, diagrams)).unwrap_or_else(|| {
+                    groups.push(NO_DEMAND);
+                    groups.len() - 1
+                });
+            groups[index] = groups[index].with(demand, diagrams);
+            group_of.insert(demand, index);
+        }
+        let results: Vec<Set> = groups.into_iter().map(|group| self.separate(diagrams, group)).collect();
+        // A value that never occurs goes with its neighbour, which keeps ranges whole.
+        let (mut children, mut group) = (Vec::with_capacity(by_value.len()), 0);
+        for demand in by_value {
+            group = group_of.get(demand).copied().unwrap_or(group);
+            children.push(results[group]);
+        }
+        diagrams.node(level, &children)
+    }
+
+    /// The nearest node below the set that every path from it to `terminal` passes.
     fn cut(&mut self, diagrams: &Diagrams, set: Set, terminal: Set) -> Set {
         if let Some(&cut) = self.cuts.get(&(set, terminal)) {
             return cut;
         }
-        let children = diagrams
-            .branches(set)
-            .iter()
-            .map(|branch| branch.child)
-            .filter(|&child| child > FULL || child == terminal);
+        let children = diagrams.branches(set).iter().map(|branch| branch.child);
+        let on_the_way = children.filter(|&child| !child.is_terminal() || child == terminal);
+        // The higher of two nodes moves down its chain of cuts until they meet.
         let meet = |mut first: Set, mut second: Set| {
             while first != second {
                 if diagrams.level(first) > diagrams.level(second) {
@@ -89,75 +125,77 @@ impl Separator {
             }
             first
         };
-        let cut = children.reduce(meet).unwrap_or(terminal);
+        let cut = on_the_way.reduce(meet).unwrap_or(terminal);
         self.cuts.insert((set, terminal), cut);
         cut
     }
 
-    /// The formula of exactly this set. Where every path to true passes one node, the parts above
-    /// and below that node are joined by `and`; likewise false and `or`.
+    /// The formula of exactly this set.
     pub fn exact_formula(&mut self, encoding: &mut Encoding, set: Set) -> Formula {
-        if set <= FULL || encoding.diagrams.must_stop() {
+        if set.is_terminal() || encoding.diagrams.must_stop() {
             return Formula::boolean(set == FULL);
         }
         if let Some(formula) = self.formulas.get(&set) {
             return formula.clone();
         }
-        let splits = [FULL, EMPTY]
-            .into_iter()
-            .find(|&terminal| self.cut(&encoding.diagrams, set, terminal) != terminal);
-        let formula = match splits {
-            Some(terminal) => {
-                let (mut parts, mut rest) = (Vec::new(), set);
-                while rest != terminal {
-                    let cut = self.cut(&encoding.diagrams, rest, terminal);
-                    let above =
-                        replace(&mut encoding.diagrams, rest, cut, terminal, &mut FxHashMap::default());
-                    parts.push(self.exact_formula(encoding, above));
-                    rest = cut;
-                }
-                if terminal == FULL { Formula::all(parts) } else { Formula::any(parts) }
-            }
-            None => self.by_cases(encoding, set),
+        let formula = if self.cut(&encoding.diagrams, set, FULL) != FULL {
+            Formula::all(self.parts_between_cuts(encoding, set, FULL))
+        } else if self.cut(&encoding.diagrams, set, EMPTY) != EMPTY {
+            Formula::any(self.parts_between_cuts(encoding, set, EMPTY))
+        } else {
+            self.by_cases(encoding, set)
         };
         self.formulas.insert(set, formula.clone());
         formula
     }
 
+    fn parts_between_cuts(&mut self, encoding: &mut Encoding, mut rest: Set, terminal: Set) -> Vec<Formula> {
+        let mut parts = Vec::new();
+        while rest != terminal {
+            let cut = self.cut(&encoding.diagrams, rest, terminal);
+            let above = replace(&mut encoding.diagrams, rest, cut, terminal, &mut FxHashMap::default());
+            parts.push(self.exact_formula(encoding, above));
+            rest = cut;
+        }
+        parts
+    }
+
+    /// One case for each child of the top node, those that need no more first.
     fn by_cases(&mut self, encoding: &mut Encoding, set: Set) -> Formula {
         let level = encoding.diagrams.level(set);
         let children = encoding.diagrams.children(set, level);
-        let mut distinct: Vec<Set> = children
-            .iter()
-            .copied()
-            .filter(|&child| child != EMPTY)
-            .collect::<indexmap::IndexSet<_>>()
-            .into_iter()
-            .collect();
+        let mut distinct: IndexSet<Set> = children.iter().copied().filter(|&child| child != EMPTY).collect();
         distinct.sort_by_key(|&child| child != FULL);
-        let case = |&wanted: &Set| {
-            let chosen: Vec<Set> = children.iter().map(|&child| Set::from(child == wanted)).collect();
-            let key = encoding.diagrams.node(level, &chosen);
+        let mut cases = Vec::new();
+        for wanted in distinct {
+            let chosen: Vec<Set> = children.iter().map(|&child| Set::full_if(child == wanted)).collect();
+            let values = encoding.diagrams.node(level, &chosen);
             let test = self
                 .literals
-                .entry(key)
+                .entry(values)
                 .or_insert_with(|| literal(encoding.variable(level), &chosen))
                 .clone();
-            Formula::all([test, self.exact_formula(encoding, wanted)])
-        };
-        Formula::any(distinct.iter().map(case).collect::<Vec<_>>())
+            cases.push(Formula::all([test, self.exact_formula(encoding, wanted)]));
+        }
+        Formula::any(cases)
     }
 }
 
+/// The set with the node `old` replaced by `new`.
 fn replace(diagrams: &mut Diagrams, set: Set, old: Set, new: Set, known: &mut FxHashMap<Set, Set>) -> Set {
-    if set == old || set <= FULL || old == new {
-        return if set == old { new } else { set };
+    if set == old {
+        return new;
+    }
+    if set.is_terminal() || old == new {
+        return set;
     }
     if let Some(&result) = known.get(&set) {
         return result;
     }
     let mut branches = diagrams.branches(set).to_vec();
-    branches.iter_mut().for_each(|branch| branch.child = replace(diagrams, branch.child, old, new, known));
+    for branch in &mut branches {
+        branch.child = replace(diagrams, branch.child, old, new, known);
+    }
     let result = diagrams.node_of_branches(diagrams.level(set), branches);
     known.insert(set, result);
     result
@@ -166,36 +204,39 @@ fn replace(diagrams: &mut Diagrams, set: Set, old: Set, new: Set, known: &mut Fx
 /// "The variable has one of the values that `chosen` holds `FULL` for", said briefly.
 fn literal(variable: &Var, chosen: &[Set]) -> Formula {
     let domain = &variable.domain;
-    let values = |wanted: Set| {
-        domain.values().zip(chosen).filter(move |&(_, &set)| set == wanted).map(|(value, _)| value)
-    };
-    let (inside, outside): (Vec<i64>, Vec<i64>) = (values(FULL).collect(), values(EMPTY).collect());
-    let compare = |operator, value| {
-        Formula::binary(operator, Formula::read(variable), Formula::value_of(domain, value))
-    };
-    let is = |&value: &i64| match variable.name {
-        None => Formula::at(variable, value as u32),
-        Some(_) => compare(Operator::Equal, value),
-    };
-    let is_not = |value: &i64| {
-        if variable.name.is_none() { is(value).negated() } else { compare(Operator::NotEqual, *value) }
-    };
+    let (inside, outside): (Vec<i64>, Vec<i64>) =
+        domain.values().partition(|value| chosen[(value - domain.lowest()) as usize] == FULL);
+    let is_location = variable.name.is_none();
     match domain {
         Domain::Boolean if inside == [1] => Formula::read(variable),
         Domain::Boolean => Formula::read(variable).negated(),
-        Domain::Range(low, high) if variable.name.is_some() && inside.len() > 1 && outside.len() > 1 => {
-            let interval = |branch: &[i64]| match *branch {
-                [first, .., last] => {
-                    let above = (first > *low).then(|| compare(Operator::GreaterOrEqual, first));
-                    Formula::all(
-                        above.into_iter().chain((last < *high).then(|| compare(Operator::LessOrEqual, last))),
-                    )
-                }
-                _ => is(&branch[0]),
-            };
-            Formula::any(inside.chunk_by(|first, second| first + 1 == *second).map(interval))
+        Domain::Range(..) if !is_location && inside.len() > 1 && outside.len() > 1 => {
+            let runs = inside.chunk_by(|first, second| first + 1 == *second);
+            Formula::any(runs.map(|run| between(variable, run[0], run[run.len() - 1])))
         }
-        _ if inside.len() <= outside.len() => Formula::any(inside.iter().map(is)),
-        _ => Formula::all(outside.iter().map(is_not)),
+        _ if inside.len() <= outside.len() => Formula::any(inside.iter().map(|&value| is(variable, value))),
+        _ if is_location => Formula::all(outside.iter().map(|&value| is(variable, value).negated())),
+        _ => Formula::all(outside.iter().map(|&value| compare(variable, Operator::NotEqual, value))),
     }
+}
+
+fn compare(variable: &Var, operator: Operator, value: i64) -> Formula {
+    Formula::binary(operator, Formula::read(variable), Formula::value_of(&variable.domain, value))
+}
+
+fn is(variable: &Var, value: i64) -> Formula {
+    match variable.name {
+        None => Formula::at(variable, value as u32),
+        Some(_) => compare(variable, Operator::Equal, value),
+    }
+}
+
+/// Leaves out a bound that the variable's range gives anyway.
+fn between(variable: &Var, low: i64, high: i64) -> Formula {
+    if low == high {
+        return is(variable, low);
+    }
+    let above = (low > variable.domain.lowest()).then(|| compare(variable, Operator::GreaterOrEqual, low));
+    let below = (high < variable.domain.highest()).then(|| compare(variable, Operator::LessOrEqual, high));
+    Formula::all(above.into_iter().chain(below))
 }

@@ -1,19 +1,41 @@
 //! The symbolic engine: sets of states as multi-valued decision diagrams, explored by saturation.
+//!
+//! The files build on each other in this order, and each opens with an example.
+//!
+//! | File | Gives |
+//! | --- | --- |
+//! | `diagram`, `queries` | Sets of tuples, and operations on them |
+//! | `order`, `encoding` | A level for each variable, and a set for each formula |
+//! | `steps`, `relation` | What each event does, and the image of a set under it |
+//! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
+//! | `space` | All that for one network |
+//! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
+//! | `synthesis`, `supervision`, `guard`, `loss` | The optimal closed loop, its guards, and why a state is not in it |
+//! | `conditions` | Answers about one component's guards |
 
+mod checks;
 mod conditions;
 mod diagram;
 mod encoding;
 mod follow;
 mod global_guards;
 mod guard;
+mod ids;
+mod loss;
 mod order;
 mod orientation;
+mod queries;
 mod relation;
 mod saturation;
 mod space;
+mod steps;
+mod supervision;
 mod synthesis;
 mod witness;
 
+pub use checks::Counted;
 pub use conditions::{overflowing_edge, overlapping_edges};
-pub use space::{Counted, Space};
-pub use synthesis::{Guards, Scope, Solved, explain_loss};
+pub use loss::explain_loss;
+pub use space::Space;
+pub use supervision::{Guards, Scope};
+pub use synthesis::Solved;

@@ -1,15 +1,38 @@
 //! The order of the variables, from the structure of the model.
 //!
-//! Variables that one event or one condition mentions should lie close together. A few starting
-//! orders are each improved by FORCE (Aloul, Markov and Sakallah, 2003), and the one whose dependencies
-//! span the fewest levels is refined by moving one variable at a time.
+//! Variables that one event or one condition mentions should lie close together. Take three machines
+//! and two buffers, declared as M1 M2 M3 B1 B2. The events make the *dependencies* {M1, B1}, {B1, M2},
+//! {M2, B2} and {B2, M3}, which in that order *span* 3 + 2 + 3 + 2 levels. In the order M1 B1 M2 B2 M3
+//! they span 4, the least possible.
+//!
+//! A few starting orders are each improved by FORCE (Aloul, Markov and Sakallah, 2003), which moves
+//! each variable toward the middle of its dependencies. The one with the least span is then refined
+//! by moving one variable at a time.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
-use crate::model::{Body, Formula, Network, Node, Var};
+use crate::automata::EventId;
+use crate::model::{Body, Component, Formula, Network, Node, Var};
 
-/// The variables that one event or condition mentions, and how many mention just these.
-type Dependencies = Vec<(Vec<usize>, u64)>;
+/// The variables that one event or condition mentions.
+struct Dependency {
+    slots: Vec<usize>,
+    /// How many events and conditions mention just these.
+    weight: u64,
+}
+
+impl Dependency {
+    /// The first and the last of its positions.
+    fn extent(&self, positions: &[usize]) -> (usize, usize) {
+        let positions = self.slots.iter().map(|&slot| positions[slot]);
+        positions.fold((usize::MAX, 0), |(first, last), position| (first.min(position), last.max(position)))
+    }
+
+    fn cost(&self, positions: &[usize]) -> u64 {
+        let (first, last) = self.extent(positions);
+        (last - first) as u64 * self.weight
+    }
+}
 
 /// A guard that reads more says little about what belongs together. Heeding it would pull what it
 /// reads away from the components that those variables follow.
@@ -22,139 +45,151 @@ const SIFTING_EFFORT: usize = 4_000_000;
 const SIFTING_REACH: usize = 24;
 
 pub fn variable_order(network: &Network) -> Vec<Var> {
-    let dependencies = dependencies(network);
-    let mut declared: Vec<usize> = Vec::new();
-    for component in network.components() {
-        let variables = std::iter::once(&component.location).chain(component.variables());
-        declared.extend(
-            variables.filter(|variable| variable.domain.size() > 1).map(|variable| network.slot(variable)),
-        );
-    }
-    let mut dependencies_of: Vec<Vec<usize>> = vec![Vec::new(); network.variables().len()];
-    for (index, (slots, _)) in dependencies.iter().enumerate() {
-        slots.iter().for_each(|&slot| dependencies_of[slot].push(index));
-    }
-    let graph = Graph { dependencies, dependencies_of };
+    let graph = Graph::new(dependencies(network), network.variables().len());
+    let variables =
+        network.components().iter().flat_map(|part| std::iter::once(&part.location).chain(part.variables()));
+    let declared = slots_with_a_level(network, variables);
     let from_first = graph.breadth_first(&declared);
     let from_far_end = graph.breadth_first(&from_first.iter().rev().copied().collect::<Vec<_>>());
     let candidates = [declared, from_first, from_far_end].map(|order| graph.force(order));
-    let mut order =
-        graph.sift(candidates.into_iter().min_by_key(|order| graph.span(order)).unwrap_or_default());
+    let best = candidates.into_iter().min_by_key(|order| graph.span(order)).expect("there are three");
+    let mut order = Sifting::new(&graph, best).run();
     // Saturation works from the bottom, so events should start low.
-    let positions = graph.positions(&order);
-    let slack = |(slots, count): &(Vec<usize>, u64)| {
-        let (first, last) = extent(slots, &positions);
-        (first as i64 - (order.len() - 1 - last) as i64) * *count as i64
-    };
-    if graph.dependencies.iter().map(slack).sum::<i64>() < 0 {
+    if graph.leans_to_the_top(&order) {
         order.reverse();
     }
     order.into_iter().map(|slot| network.variables()[slot].clone()).collect()
 }
 
-fn dependencies(network: &Network) -> Dependencies {
+fn slots_with_a_level<'a>(network: &Network, variables: impl Iterator<Item = &'a Var>) -> Vec<usize> {
+    variables.filter(|variable| variable.domain.size() > 1).map(|variable| network.slot(variable)).collect()
+}
+
+fn dependencies(network: &Network) -> Vec<Dependency> {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
-    let mut groups: Vec<Vec<Var>> = Vec::new();
+    let mut by_condition: Vec<Vec<Var>> = Vec::new();
     for component in network.components() {
-        let mut mention =
-            |event, variables: Vec<Var>| by_event[network.alphabet().rank(event)].extend(variables);
-        match &component.body {
-            Body::Plain { graph, .. } => {
-                let mut loops: IndexMap<_, usize> = graph.alphabet().iter().map(|event| (event, 0)).collect();
-                graph
-                    .transitions()
-                    .for_each(|(state, edge)| loops[&edge.event] += usize::from(edge.target == state));
-                let relevant = loops.into_iter().filter(|&(_, count)| count < graph.state_count());
-                relevant.for_each(|(event, _)| mention(event, vec![component.location.clone()]));
-            }
-            Body::Guarded { automaton, .. } => {
-                for edge in &automaton.edges {
-                    mention(edge.event, vec![component.location.clone()]);
-                    if let Some(action) = &edge.action {
-                        let values = action.updates.iter().map(|(_, value)| value);
-                        mention(edge.event, Formula::variables_of(values.chain([&action.guard])));
-                        mention(
-                            edge.event,
-                            action.updates.iter().map(|(variable, _)| variable.clone()).collect(),
-                        );
-                    }
+        for (event, variables) in mentions_by_event(component) {
+            by_event[network.alphabet().rank(event)].extend(variables);
+        }
+        let Some(logic) = component.extended().map(|automaton| &automaton.logic) else { continue };
+        // The parts of a conjunction that must hold are each a condition by itself.
+        for condition in logic.initially.iter().chain(&logic.marked_when) {
+            match condition.formula.node() {
+                Node::All(parts) => {
+                    by_condition.extend(parts.iter().map(|part| Formula::variables_of([part])))
                 }
-                let logic = &automaton.logic;
-                for requirement in &logic.requirements {
-                    let read = Formula::variables_of([&requirement.condition.formula]);
-                    mention(
-                        requirement.event,
-                        if read.len() > WIDEST_DEPENDENCY { Vec::new() } else { read },
-                    );
-                }
-                for condition in logic.initially.iter().chain(&logic.marked_when).chain(&logic.forbidden) {
-                    let parts = match condition.formula.node() {
-                        Node::All(parts) if !logic.forbidden.iter().any(|it| std::ptr::eq(it, condition)) => {
-                            &parts[..]
-                        }
-                        _ => std::slice::from_ref(&condition.formula),
-                    };
-                    groups.extend(parts.iter().map(|part| Formula::variables_of([part])));
-                }
+                _ => by_condition.push(Formula::variables_of([&condition.formula])),
             }
         }
+        by_condition
+            .extend(logic.forbidden.iter().map(|condition| Formula::variables_of([&condition.formula])));
     }
-    let mut counts: IndexMap<Vec<usize>, u64> = IndexMap::new();
-    for variables in by_event.into_iter().chain(groups) {
-        let mut slots: Vec<usize> =
-            variables.iter().filter(|it| it.domain.size() > 1).map(|it| network.slot(it)).collect();
+    let mut weights: IndexMap<Vec<usize>, u64> = IndexMap::new();
+    for variables in by_event.into_iter().chain(by_condition) {
+        let mut slots = slots_with_a_level(network, variables.iter());
         slots.sort_unstable();
         slots.dedup();
         if slots.len() > 1 {
-            *counts.entry(slots).or_default() += 1;
+            *weights.entry(slots).or_default() += 1;
         }
     }
-    counts.into_iter().collect()
+    weights.into_iter().map(|(slots, weight)| Dependency { slots, weight }).collect()
 }
 
-fn extent(slots: &[usize], positions: &[usize]) -> (usize, usize) {
-    slots
-        .iter()
-        .fold((usize::MAX, 0), |(first, last), &slot| (first.min(positions[slot]), last.max(positions[slot])))
+/// What the component reads or writes on each of its events. An event may come several times.
+fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
+    let location = || vec![component.location.clone()];
+    let automaton = match &component.body {
+        Body::Guarded { automaton, .. } => automaton,
+        Body::Plain { graph, .. } => {
+            let mut loops: IndexMap<EventId, usize> =
+                graph.alphabet().iter().map(|event| (event, 0)).collect();
+            for (state, edge) in graph.transitions() {
+                loops[&edge.event] += usize::from(edge.target == state);
+            }
+            // An event that loops in every state does not depend on the state.
+            loops.retain(|_, count| *count < graph.state_count());
+            return loops.into_keys().map(|event| (event, location())).collect();
+        }
+    };
+    let mut mentions = Vec::new();
+    for edge in &automaton.edges {
+        let mut variables = location();
+        if let Some(action) = &edge.action {
+            variables.extend(Formula::variables_of(
+                action.updates.iter().map(|(_, value)| value).chain([&action.guard]),
+            ));
+            variables.extend(action.updates.iter().map(|(variable, _)| variable.clone()));
+        }
+        mentions.push((edge.event, variables));
+    }
+    for requirement in &automaton.logic.requirements {
+        let read = Formula::variables_of([&requirement.condition.formula]);
+        if read.len() <= WIDEST_DEPENDENCY {
+            mentions.push((requirement.event, read));
+        }
+    }
+    mentions
 }
 
 struct Graph {
-    dependencies: Dependencies,
-    dependencies_of: Vec<Vec<usize>>,
+    dependencies: Vec<Dependency>,
+    /// By slot, the dependencies that it is in.
+    of_slot: Vec<Vec<usize>>,
 }
 
 impl Graph {
-    fn positions(&self, order: &[usize]) -> Vec<usize> {
-        let mut positions = vec![0; self.dependencies_of.len()];
-        order.iter().enumerate().for_each(|(position, &slot)| positions[slot] = position);
-        positions
+    fn new(dependencies: Vec<Dependency>, slots: usize) -> Self {
+        let mut of_slot = vec![Vec::new(); slots];
+        for (index, dependency) in dependencies.iter().enumerate() {
+            for &slot in &dependency.slots {
+                of_slot[slot].push(index);
+            }
+        }
+        Self { dependencies, of_slot }
     }
 
-    fn cost(&self, dependency: usize, positions: &[usize]) -> u64 {
-        let (slots, count) = &self.dependencies[dependency];
-        let (first, last) = extent(slots, positions);
-        (last - first) as u64 * count
+    /// By slot, its place in the order. No dependency has a slot that the order lacks.
+    fn positions(&self, order: &[usize]) -> Vec<usize> {
+        let mut positions = vec![0; self.of_slot.len()];
+        for (position, &slot) in order.iter().enumerate() {
+            positions[slot] = position;
+        }
+        positions
     }
 
     fn span(&self, order: &[usize]) -> u64 {
         let positions = self.positions(order);
-        (0..self.dependencies.len()).map(|dependency| self.cost(dependency, &positions)).sum()
+        self.dependencies.iter().map(|dependency| dependency.cost(&positions)).sum()
+    }
+
+    /// Whether the dependencies leave more levels free below them than above.
+    fn leans_to_the_top(&self, order: &[usize]) -> bool {
+        let (positions, mut above, mut below) = (self.positions(order), 0, 0);
+        for dependency in &self.dependencies {
+            let (first, last) = dependency.extent(&positions);
+            above += first as u64 * dependency.weight;
+            below += (order.len() - 1 - last) as u64 * dependency.weight;
+        }
+        above < below
     }
 
     /// Cuthill and McKee's order, starting each connected part at the first of `roots` in it.
     fn breadth_first(&self, roots: &[usize]) -> Vec<usize> {
-        let mut order = indexmap::IndexSet::new();
+        let mut order = IndexSet::new();
         let (mut used, mut next) = (vec![false; self.dependencies.len()], 0);
         for &root in roots {
             order.insert(root);
             while let Some(&slot) = order.get_index(next) {
                 next += 1;
-                let fresh = self.dependencies_of[slot]
-                    .iter()
-                    .filter(|&&dependency| !std::mem::replace(&mut used[dependency], true));
-                let mut neighbours: Vec<usize> =
-                    fresh.flat_map(|&dependency| self.dependencies[dependency].0.iter().copied()).collect();
-                neighbours.sort_by_key(|&slot| self.dependencies_of[slot].len());
+                let mut neighbours: Vec<usize> = Vec::new();
+                for &dependency in &self.of_slot[slot] {
+                    if !std::mem::replace(&mut used[dependency], true) {
+                        neighbours.extend(&self.dependencies[dependency].slots);
+                    }
+                }
+                neighbours.sort_by_key(|&slot| self.of_slot[slot].len());
                 order.extend(neighbours);
             }
         }
@@ -163,72 +198,93 @@ impl Graph {
 
     /// Moves each variable to the mean of its dependencies' centres, and keeps the best order seen.
     fn force(&self, mut order: Vec<usize>) -> Vec<usize> {
-        let mut best = (self.span(&order), order.clone());
+        let (mut least_span, mut best) = (self.span(&order), order.clone());
         for _ in 0..FORCE_ROUNDS {
             let positions = self.positions(&order);
-            let centre = |(slots, _): &(Vec<usize>, u64)| {
+            let centre = |Dependency { slots, .. }: &Dependency| {
                 slots.iter().map(|&slot| positions[slot]).sum::<usize>() as f64 / slots.len() as f64
             };
             let centres: Vec<f64> = self.dependencies.iter().map(centre).collect();
-            let pull = |(slot, dependencies): (usize, &Vec<usize>)| {
-                let weight: u64 =
-                    dependencies.iter().map(|&dependency| self.dependencies[dependency].1).sum();
-                let sum: f64 = dependencies
-                    .iter()
-                    .map(|&dependency| centres[dependency] * self.dependencies[dependency].1 as f64)
-                    .sum();
-                if weight == 0 { positions[slot] as f64 } else { sum / weight as f64 }
+            let pull = |(slot, indices): (usize, &Vec<usize>)| {
+                let weight = |&index: &usize| self.dependencies[index].weight as f64;
+                let sum: f64 = indices.iter().map(|index| centres[*index] * weight(index)).sum();
+                if indices.is_empty() {
+                    positions[slot] as f64
+                } else {
+                    sum / indices.iter().map(weight).sum::<f64>()
+                }
             };
-            let wanted: Vec<f64> = self.dependencies_of.iter().enumerate().map(pull).collect();
+            let wanted: Vec<f64> = self.of_slot.iter().enumerate().map(pull).collect();
             order.sort_by(|&first, &second| wanted[first].total_cmp(&wanted[second]));
             if self.positions(&order) == positions {
                 break;
             }
             let span = self.span(&order);
-            if span < best.0 {
-                best = (span, order.clone());
+            if span < least_span {
+                (least_span, best) = (span, order.clone());
             }
         }
-        best.1
+        best
+    }
+}
+
+/// Tries each variable at each nearby position, until nothing gains or the effort is spent.
+struct Sifting<'a> {
+    graph: &'a Graph,
+    order: Vec<usize>,
+    positions: Vec<usize>,
+    effort: usize,
+}
+
+impl<'a> Sifting<'a> {
+    fn new(graph: &'a Graph, order: Vec<usize>) -> Self {
+        Self { graph, positions: graph.positions(&order), order, effort: 0 }
     }
 
-    /// Tries each variable at each nearby position, until nothing gains or the effort is spent.
-    fn sift(&self, mut order: Vec<usize>) -> Vec<usize> {
-        let mut positions = self.positions(&order);
-        let (mut effort, mut improved) = (0, true);
-        // Swaps a position with the next one, and returns the change in span.
-        let mut swap = |order: &mut [usize], positions: &mut [usize], at: usize| {
-            let (first, second) = (order[at], order[at + 1]);
-            let touched = || self.dependencies_of[first].iter().chain(&self.dependencies_of[second]);
-            let total = |positions: &[usize]| {
-                touched().map(|&dependency| self.cost(dependency, positions)).sum::<u64>() as i64
-            };
-            let before = total(positions);
-            order.swap(at, at + 1);
-            positions.swap(first, second);
-            effort += touched().map(|&dependency| self.dependencies[dependency].0.len()).sum::<usize>() + 1;
-            (total(positions) - before, effort)
-        };
-        while std::mem::take(&mut improved) {
-            for slot in order.clone() {
-                let start = positions[slot];
-                let (lowest, highest) =
-                    (start.saturating_sub(SIFTING_REACH), (start + SIFTING_REACH).min(order.len() - 1));
-                let (mut change, mut spent, mut best) = (0, 0, (0, start));
-                for at in (lowest..start).rev().chain(lowest..highest) {
-                    let (delta, effort) = swap(&mut order, &mut positions, at);
-                    (change, spent) = (change + delta, effort);
-                    if change < best.0 {
-                        best = (change, positions[slot]);
-                    }
-                }
-                (best.1..highest).rev().for_each(|at| _ = swap(&mut order, &mut positions, at));
-                improved |= best.0 < 0;
-                if spent > SIFTING_EFFORT {
-                    return order;
+    fn run(mut self) -> Vec<usize> {
+        let mut has_improved = true;
+        while std::mem::take(&mut has_improved) {
+            for slot in self.order.clone() {
+                has_improved |= self.sift(slot);
+                if self.effort > SIFTING_EFFORT {
+                    return self.order;
                 }
             }
         }
-        order
+        self.order
+    }
+
+    /// Moves the variable up as far as it may go, then down, and back up to where the span was least.
+    /// Tells whether that is less than before.
+    fn sift(&mut self, slot: usize) -> bool {
+        let start = self.positions[slot];
+        let (top, bottom) =
+            (start.saturating_sub(SIFTING_REACH), (start + SIFTING_REACH).min(self.order.len() - 1));
+        let (mut change, mut least, mut best) = (0, 0, start);
+        for at in (top..start).rev().chain(top..bottom) {
+            change += self.swap(at);
+            if change < least {
+                (least, best) = (change, self.positions[slot]);
+            }
+        }
+        for at in (best..bottom).rev() {
+            self.swap(at);
+        }
+        least < 0
+    }
+
+    /// Swaps a position with the next one, and returns the change in span.
+    fn swap(&mut self, at: usize) -> i64 {
+        let (graph, first, second) = (self.graph, self.order[at], self.order[at + 1]);
+        let touched = || {
+            graph.of_slot[first].iter().chain(&graph.of_slot[second]).map(|&index| &graph.dependencies[index])
+        };
+        let cost =
+            |positions: &[usize]| touched().map(|dependency| dependency.cost(positions)).sum::<u64>() as i64;
+        let before = cost(&self.positions);
+        self.order.swap(at, at + 1);
+        self.positions.swap(first, second);
+        self.effort += touched().map(|dependency| dependency.slots.len()).sum::<usize>() + 1;
+        cost(&self.positions) - before
     }
 }

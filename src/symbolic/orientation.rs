@@ -1,8 +1,10 @@
 //! Runs a fixed point under the variable order and under its reverse, and keeps the cheaper.
 //!
-//! Saturation can be forty times faster in one direction, and the model's structure does not tell
-//! which. The winner is decided by counted steps and not by the clock, so the result is the same on
-//! any machine and with any number of threads.
+//! In a transfer line, parts flow from one end to the other. Saturation works from the bottom up,
+//! and can be forty times faster with one end at the bottom than with the other; the model's
+//! structure does not tell which. So both are tried. Say that the reverse finishes after two million
+//! steps: the other is then stopped as soon as it has taken as many, unless it finishes first. Since
+//! steps decide and not the clock, the winner is the same on any machine and with any number of threads.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -10,21 +12,23 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::order::variable_order;
 use super::space::Space;
 use crate::budget::{Limited, Stop};
-use crate::model::Network;
+use crate::model::{Network, Var};
 use crate::stack::beside;
 use crate::synthesis::Context;
 
-/// The first direction wins without a race if it needs no more steps than this.
+/// The order as it stands wins without a contest if it needs no more steps than this.
 const HEAD_START: usize = 150_000;
+
+/// One thread takes turns between the two, with a limit that grows by this factor.
+const GROWTH: usize = 4;
 
 pub(super) fn in_cheaper_orientation<'a, T: Send>(
     network: &'a Network,
     cx: Context<'a>,
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
-    let order = variable_order(network);
-    let run = |reversed: bool, limit: &Arc<AtomicUsize>| {
-        let order = if reversed { order.iter().rev().cloned().collect() } else { order.clone() };
+    // Whoever finishes lowers the limit to its own steps. `TooCostly` means that the limit was passed.
+    let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>| {
         let mut space = Space::with_order(network, order, cx)?;
         space.encoding.diagrams.limit_steps(limit.clone());
         let result = work(&mut space)?;
@@ -32,22 +36,20 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         space.encoding.diagrams.limit_steps(Arc::new(usize::MAX.into()));
         if limit.fetch_min(steps, Relaxed) < steps { Err(Stop::TooCostly) } else { Ok((space, result)) }
     };
+    let order = variable_order(network);
     let mut limit = HEAD_START;
-    if let Ok(winner) = run(false, &Arc::new(limit.into())) {
+    if let Ok(winner) = attempt(order.clone(), &Arc::new(limit.into())) {
         return Ok(winner);
     }
+    let is_alone = rayon::current_num_threads() == 1;
     loop {
-        // One thread takes turns, with a limit that grows.
-        let is_alone = rayon::current_num_threads() == 1;
-        limit = if is_alone { limit.saturating_mul(4) } else { usize::MAX };
+        limit = if is_alone { limit.saturating_mul(GROWTH) } else { usize::MAX };
         let shared = Arc::new(AtomicUsize::new(limit));
-        let (first, second) = if is_alone {
-            (run(false, &shared), run(true, &shared))
-        } else {
-            beside(|| run(false, &shared), || run(true, &shared))
-        };
+        let forward = || attempt(order.clone(), &shared);
+        let reversed = || attempt(order.iter().rev().cloned().collect(), &shared);
         let steps = |(space, _): &(Space, T)| space.encoding.diagrams.steps();
-        match (first, second) {
+        let results = if is_alone { (forward(), reversed()) } else { beside(forward, reversed) };
+        match results {
             (Ok(first), Ok(second)) => {
                 return Ok(if steps(&second) < steps(&first) { second } else { first });
             }

@@ -1,173 +1,83 @@
-//! One transition relation for each event, in the form that images are computed from.
+//! An event's steps in the form that images are computed from.
 //!
-//! A relation mentions only the variables that its event reads or writes. The others keep their
-//! values, which is what lets saturation work on a part of a diagram.
+//! A relation has nodes only for the variables that its event reads or writes. The others keep their
+//! values, which is what lets saturation work on a part of a diagram. If `fill` takes n from 0 to 1
+//! or from 1 to 2, and needs the valve below it to be open, its relation is:
+//!
+//! ```text
+//! n:      0 to 1, then V     1 to 2, then V
+//! V:      Open to Open, then IDENTITY
+//! ```
+//!
+//! The image of a set copies the nodes above n. At n, the child for 0 is passed through V and
+//! becomes the child for 1, and so on for each move.
 
-use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::diagram::{BOTTOM, Diagrams, EMPTY, FULL, Level, Set};
-use super::encoding::Encoding;
-use crate::automata::EventId;
-use crate::model::{Body, Component, Transition, Var};
+use super::diagram::{Branch, Diagrams};
+use super::ids::{EMPTY, FULL, IDENTITY, Level, NEVER, Relation, Set};
+use super::steps::EventSteps;
 
-pub type Relation = u32;
+/// Little of one image serves the next, and all of them together would fill the memory.
+const REMEMBERED_IMAGES: usize = 1 << 16;
 
-/// Relates nothing.
-pub const NEVER: Relation = 0;
-/// Relates every state to itself.
-pub const IDENTITY: Relation = 1;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Direction {
     Forward,
     Backward,
 }
 
 /// The variable goes from one value to another if the levels below follow `rest`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Move {
-    from: u32,
-    to: u32,
+    pub from: u32,
+    pub to: u32,
     pub rest: Relation,
 }
 
 impl Move {
     #[inline]
-    pub fn ends(self, direction: Direction) -> (usize, usize) {
+    pub fn going(self, direction: Direction) -> Self {
         match direction {
-            Direction::Forward => (self.from as usize, self.to as usize),
-            Direction::Backward => (self.to as usize, self.from as usize),
+            Direction::Forward => self,
+            Direction::Backward => Self { from: self.to, to: self.from, ..self },
         }
     }
 }
 
 pub struct Relations {
-    nodes: indexmap::IndexSet<(Level, Vec<Move>), rustc_hash::FxBuildHasher>,
-    images: FxHashMap<(Set, Relation, bool), Set>,
+    /// Each with the level of its variable. The first two stand for `NEVER` and `IDENTITY`.
+    nodes: IndexSet<(Level, Vec<Move>), FxBuildHasher>,
+    images: FxHashMap<(Set, Relation, Direction), Set>,
 }
 
 impl Default for Relations {
     fn default() -> Self {
-        let terminals = [(BOTTOM - 1, Vec::new()), (BOTTOM, Vec::new())];
+        let keeps = Move { from: 0, to: 0, rest: IDENTITY };
+        let terminals = [(Level::BOTTOM, Vec::new()), (Level::BOTTOM, vec![keeps])];
         Self { nodes: terminals.into_iter().collect(), images: FxHashMap::default() }
     }
 }
 
-/// Of an event's variables with several writers, those that a step sets.
-type Contested = std::collections::BTreeSet<usize>;
-
-/// The steps that one more component takes together with the earlier ones.
-fn joined(
-    diagrams: &mut Diagrams,
-    earlier: IndexMap<Contested, Set>,
-    own: IndexMap<Contested, Vec<Set>>,
-) -> IndexMap<Contested, Set> {
-    let mut together = IndexMap::new();
-    for (sets, steps) in own {
-        let steps = diagrams.any(steps);
-        for (others, &before) in &earlier {
-            let both = diagrams.and(before, steps);
-            if both != EMPTY && !diagrams.must_stop() {
-                let known = together.entry(others | &sets).or_insert(EMPTY);
-                *known = diagrams.or(*known, both);
-            }
-        }
-    }
-    together
-}
+/// What is already compiled, by the steps and the number of written levels that are left.
+type Compiled = FxHashMap<(Set, usize), Relation>;
 
 impl Relations {
+    /// The highest level that the relation reads or writes.
     #[inline]
-    pub fn get(&self, relation: Relation) -> (Level, &[Move]) {
-        let (level, moves) = &self.nodes[relation as usize];
-        (*level, moves)
+    pub fn top(&self, relation: Relation) -> Level {
+        self.nodes[relation.index()].0
     }
 
-    /// The event's relation when these components take part.
-    pub fn build(&mut self, encoding: &mut Encoding, users: &[&Component], event: EventId) -> Relation {
-        let edges: Vec<Vec<&Transition>> = users
-            .iter()
-            .map(|user| {
-                user.extended()
-                    .iter()
-                    .flat_map(|automaton| &automaton.edges)
-                    .filter(|edge| edge.event == event)
-                    .collect()
-            })
-            .collect();
-        let mut writers: IndexMap<&Var, Vec<usize>> = IndexMap::new();
-        for (user, edges) in edges.iter().enumerate() {
-            let updated = edges.iter().flat_map(|edge| edge.updates());
-            let moves = edges.iter().any(|edge| edge.from != edge.to).then_some(&users[user].location);
-            for variable in updated.map(|(variable, _)| variable).chain(moves) {
-                let list = writers.entry(variable).or_default();
-                list.extend(Some(user).filter(|user| list.last() != Some(user)));
-            }
-        }
-        let mut written: Vec<Level> =
-            writers.keys().filter_map(|variable| encoding.level(variable)).collect();
-        let (mut parts, mut contested) = (Vec::new(), IndexMap::from([(Contested::new(), FULL)]));
-        for (index, user) in users.iter().enumerate() {
-            let location = &user.location;
-            match &user.body {
-                Body::Plain { graph, .. } => {
-                    let moves = graph
-                        .states()
-                        .any(|state| graph.step(state, event).is_some_and(|target| target != state));
-                    let step = |state| match graph.step(state, event) {
-                        Some(target) if moves => encoding.becomes(location, i64::from(target)),
-                        target => Set::from(target.is_some()),
-                    };
-                    let children: Vec<Set> = graph.states().map(step).collect();
-                    parts.push(encoding.by_value(location, &children));
-                    written.extend(encoding.level(location).filter(|_| moves));
-                }
-                Body::Guarded { automaton, .. } => {
-                    let required =
-                        automaton.logic.requirements.iter().filter(|requirement| requirement.event == event);
-                    parts.extend(
-                        required.map(|requirement| encoding.condition(&requirement.condition.formula)),
-                    );
-                    if automaton.alphabet.contains(event) {
-                        let frame = writers
-                            .iter()
-                            .filter(|(_, list)| list[..] == [index])
-                            .map(|(&variable, _)| variable);
-                        let mut by_sets: IndexMap<Contested, Vec<Set>> = IndexMap::new();
-                        for edge in &edges[index] {
-                            let updates = edge.updates();
-                            let sets = updates.filter_map(|(variable, _)| writers.get_full(variable));
-                            let sets = sets.filter(|(_, _, list)| list.len() > 1).map(|(place, ..)| place);
-                            by_sets.entry(sets.collect()).or_default().push(encoding.steps(
-                                location,
-                                edge,
-                                frame.clone(),
-                            ));
-                        }
-                        if by_sets.keys().all(Contested::is_empty) {
-                            parts.push(encoding.diagrams.any(by_sets.into_values().flatten().collect()));
-                        } else {
-                            contested = joined(&mut encoding.diagrams, contested, by_sets);
-                        }
-                    }
-                }
-            }
-        }
-        // A variable with several writers keeps its value unless one of them takes an edge that sets it.
-        let mut ways = Vec::new();
-        for (sets, steps) in contested {
-            let kept = writers
-                .iter()
-                .enumerate()
-                .filter(|(place, (_, list))| list.len() > 1 && !sets.contains(place));
-            let kept = kept.map(|(_, (variable, _))| encoding.unchanged(variable)).chain([steps]).collect();
-            ways.push(encoding.diagrams.all(kept));
-        }
-        parts.push(encoding.diagrams.any(ways));
-        let steps = encoding.diagrams.all(parts);
-        written.sort_unstable();
-        self.compile(&mut encoding.diagrams, steps, &written, &mut FxHashMap::default())
+    /// The moves at that level.
+    #[inline]
+    pub fn moves(&self, relation: Relation) -> &[Move] {
+        &self.nodes[relation.index()].1
+    }
+
+    pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Relation {
+        self.compile(diagrams, steps.set, &steps.written, &mut Compiled::default())
     }
 
     fn compile(
@@ -175,11 +85,11 @@ impl Relations {
         diagrams: &mut Diagrams,
         steps: Set,
         written: &[Level],
-        known: &mut FxHashMap<(Set, usize), Relation>,
+        known: &mut Compiled,
     ) -> Relation {
-        let level = diagrams.level(steps).min(written.first().copied().unwrap_or(BOTTOM));
-        if steps == EMPTY || level == BOTTOM {
-            return Relation::from(steps == FULL);
+        let level = diagrams.level(steps).min(written.first().copied().unwrap_or(Level::BOTTOM));
+        if steps == EMPTY || level == Level::BOTTOM {
+            return if steps == FULL { IDENTITY } else { NEVER };
         }
         if let Some(&relation) = known.get(&(steps, written.len())) {
             return relation;
@@ -193,26 +103,23 @@ impl Relations {
                 moves.push(Move { from, to: from, rest: self.compile(diagrams, child, written, known) });
                 continue;
             }
-            let whole = [super::diagram::Branch { end: diagrams.size(level), child }];
-            let branches = if diagrams.level(child) == level + 1 {
+            let targets = if diagrams.level(child) == level.after_step() {
                 diagrams.branches(child).to_vec()
             } else {
-                whole.to_vec()
+                vec![Branch { end: diagrams.size(level), child }]
             };
             let mut start = 0;
-            for branch in branches {
+            for branch in targets {
                 let rest = self.compile(diagrams, branch.child, &written[1..], known);
-                moves.extend((start..if rest == NEVER { start } else { branch.end }).map(|to| Move {
-                    from,
-                    to,
-                    rest,
-                }));
+                if rest != NEVER {
+                    moves.extend((start..branch.end).map(|to| Move { from, to, rest }));
+                }
                 start = branch.end;
             }
         }
         moves.retain(|step| step.rest != NEVER);
         let relation =
-            if moves.is_empty() { NEVER } else { self.nodes.insert_full((level, moves)).0 as Relation };
+            if moves.is_empty() { NEVER } else { Relation::at(self.nodes.insert_full((level, moves)).0) };
         known.insert((steps, written.len()), relation);
         relation
     }
@@ -225,8 +132,7 @@ impl Relations {
         relation: Relation,
         direction: Direction,
     ) -> Set {
-        // Little of one image serves the next, and all of them together would fill the memory.
-        if self.images.len() > 1 << 16 {
+        if self.images.len() > REMEMBERED_IMAGES {
             self.images = FxHashMap::default();
         }
         self.image_of_node(diagrams, set, relation, direction)
@@ -239,35 +145,36 @@ impl Relations {
         relation: Relation,
         direction: Direction,
     ) -> Set {
-        if set == EMPTY || relation <= IDENTITY {
-            return if relation == NEVER { EMPTY } else { set };
+        if set == EMPTY || relation == NEVER {
+            return EMPTY;
         }
-        let key = (set, relation, direction == Direction::Forward);
-        if let Some(&image) = self.images.get(&key) {
+        if relation == IDENTITY {
+            return set;
+        }
+        if let Some(&image) = self.images.get(&(set, relation, direction)) {
             return image;
         }
         if diagrams.must_stop() {
             return EMPTY;
         }
-        let (level, move_count) = (self.get(relation).0, self.get(relation).1.len());
+        let level = self.top(relation);
         let image = if diagrams.level(set) < level {
             let mut branches = diagrams.branches(set).to_vec();
-            branches.iter_mut().for_each(|branch| {
-                branch.child = self.image_of_node(diagrams, branch.child, relation, direction)
-            });
+            for branch in &mut branches {
+                branch.child = self.image_of_node(diagrams, branch.child, relation, direction);
+            }
             diagrams.node_of_branches(diagrams.level(set), branches)
         } else {
             let sources = diagrams.children(set, level);
             let mut targets = vec![EMPTY; sources.len()];
-            for index in 0..move_count {
-                let step = self.get(relation).1[index];
-                let (from, to) = step.ends(direction);
-                let below = self.image_of_node(diagrams, sources[from], step.rest, direction);
-                targets[to] = diagrams.or(targets[to], below);
+            for index in 0..self.moves(relation).len() {
+                let Move { from, to, rest } = self.moves(relation)[index].going(direction);
+                let below = self.image_of_node(diagrams, sources[from as usize], rest, direction);
+                targets[to as usize] = diagrams.or(targets[to as usize], below);
             }
             diagrams.node(level, &targets)
         };
-        self.images.insert(key, image);
+        self.images.insert((set, relation, direction), image);
         image
     }
 }

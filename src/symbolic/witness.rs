@@ -1,9 +1,14 @@
 //! Words that lead to sets of states: the witnesses of the symbolic engine.
+//!
+//! To find a word from {Idle} to {Down}, the search keeps what it has seen after each step: {Idle},
+//! then {Idle, Busy}, then {Idle, Busy, Down}, which meets the goal. It picks Down, finds the first
+//! set that holds it, and looks for an event that leads there from the set before: `fail`, from Busy.
+//! The same for Busy gives `start`, so the word is `start fail`.
 
-use super::diagram::{EMPTY, Set};
-use super::relation::{Direction, Relation};
-use super::space::Space;
-use crate::automata::{EventId, Word};
+use super::ids::{EMPTY, Set};
+use super::relation::Direction;
+use super::space::{Space, Step};
+use crate::automata::Word;
 use crate::budget::Limited;
 use crate::synthesis::Blocking;
 
@@ -19,7 +24,7 @@ impl Space<'_> {
     /// A word from `start` to `goal` inside `within`, and the one state at which it ends.
     pub(super) fn path(
         &mut self,
-        steps: &[(EventId, Relation)],
+        steps: &[Step],
         start: Set,
         goal: Set,
         within: Set,
@@ -30,17 +35,16 @@ impl Space<'_> {
         let mut sets = vec![seen];
         let limit = self.encoding.diagrams.steps() + BREADTH_FIRST_EFFORT;
         while goal != EMPTY && !self.encoding.diagrams.meets(seen, goal) {
-            let before = seen;
-            if self.encoding.diagrams.steps() < limit {
-                let images =
-                    steps.iter().map(|&(_, step)| self.image(before, step, Direction::Forward)).collect();
-                let images = self.encoding.diagrams.any(images);
-                seen = self.grown(seen, images, within);
-                sets.push(seen);
-            } else {
+            if self.encoding.diagrams.steps() >= limit {
                 // Layers are costly to build on, so this starts over from the first set.
                 return self.chained_path(steps, sets[0], goal, within);
             }
+            let before = seen;
+            let images =
+                steps.iter().map(|step| self.image(before, step.relation, Direction::Forward)).collect();
+            let images = self.encoding.diagrams.any(images);
+            seen = self.grown(seen, images, within);
+            sets.push(seen);
             if self.finish(seen == before)? {
                 return Ok(None);
             }
@@ -55,18 +59,18 @@ impl Space<'_> {
 
     fn chained_path(
         &mut self,
-        steps: &[(EventId, Relation)],
+        steps: &[Step],
         mut seen: Set,
         goal: Set,
         within: Set,
     ) -> Limited<Option<(Word, Set)>> {
         let mut steps = steps.to_vec();
-        steps.sort_by_key(|&(_, step)| std::cmp::Reverse(self.relations.get(step).0));
+        steps.sort_by_key(|&Step { relation, .. }| std::cmp::Reverse(self.relations.top(relation)));
         let mut sets = vec![seen];
         loop {
             let before = seen;
-            for &(_, step) in &steps {
-                let image = self.image(seen, step, Direction::Forward);
+            for &Step { relation, .. } in &steps {
+                let image = self.image(seen, relation, Direction::Forward);
                 seen = self.grown(seen, image, within);
                 sets.push(seen);
                 if self.encoding.diagrams.meets(seen, goal) {
@@ -79,12 +83,7 @@ impl Space<'_> {
         }
     }
 
-    fn walk_back(
-        &mut self,
-        steps: &[(EventId, Relation)],
-        sets: &[Set],
-        goal: Set,
-    ) -> Limited<Option<(Word, Set)>> {
+    fn walk_back(&mut self, steps: &[Step], sets: &[Set], goal: Set) -> Limited<Option<(Word, Set)>> {
         let arrived = self.encoding.diagrams.and(sets[sets.len() - 1], goal);
         let end = self.one_of(arrived);
         let (mut word, mut state) = (Word::new(), end);
@@ -95,8 +94,8 @@ impl Space<'_> {
                 return self.finish(Some((word, end)));
             }
             let target = std::mem::replace(&mut state, EMPTY);
-            for &(event, step) in steps {
-                let sources = self.image(target, step, Direction::Backward);
+            for &Step { event, relation } in steps {
+                let sources = self.image(target, relation, Direction::Backward);
                 let sources = self.encoding.diagrams.and(sources, sets[first - 1]);
                 if sources != EMPTY {
                     word.push(event);
@@ -114,8 +113,8 @@ impl Space<'_> {
         let values = self.state_of(state).map(|values| self.network.valuation(&values));
         let future = self.reach(state, self.legal);
         let mut deadlocks = future;
-        for &(_, step) in &steps {
-            let enabled = self.image(self.legal, step, Direction::Backward);
+        for &Step { relation, .. } in &steps {
+            let enabled = self.image(self.legal, relation, Direction::Backward);
             deadlocks = self.encoding.diagrams.minus(deadlocks, enabled);
         }
         if let Some((onward, _)) = self.path(&steps, state, deadlocks, future)? {
@@ -124,8 +123,8 @@ impl Space<'_> {
         // Walks on until it stands on a cycle. A state that is on none is never met again.
         let mut onward = Word::new();
         loop {
-            let successor = |&(event, step): &(EventId, Relation)| {
-                let image = self.image(state, step, Direction::Forward);
+            let successor = |&Step { event, relation }: &Step| {
+                let image = self.image(state, relation, Direction::Forward);
                 let image = self.encoding.diagrams.and(image, future);
                 (image != EMPTY).then(|| (event, self.one_of(image)))
             };
