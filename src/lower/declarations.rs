@@ -127,16 +127,20 @@ impl Unit<'_, '_> {
                 Some(self.declare_definition(definition, self.documentation(statement.span, comments)))
             }
             StatementKind::Error => {
-                let words = self
-                    .source(statement.span)
-                    .split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-                let words: Vec<String> = words.map(str::to_owned).collect();
-                self.lacks_import |= words.first().is_some_and(|word| word == "import");
-                self.doubtful.extend(words);
+                let is_import = words(self.source(statement.span)).next() == Some("import");
+                self.lacks_import |= is_import;
+                self.doubt_words_in(statement.span);
                 None
             }
             _ => None,
         }
+    }
+
+    /// A faulty statement may have been meant to define any of its words, so a later use of one of
+    /// them is no further mistake.
+    pub(super) fn doubt_words_in(&mut self, statement: Span) {
+        let words: Vec<String> = words(self.source(statement)).map(str::to_owned).collect();
+        self.doubtful.extend(words);
     }
 
     /// The name, whether it has indices, and the name's span.
@@ -359,4 +363,8 @@ fn name_in(token: &str) -> Cow<'_, str> {
         Cow::Borrowed(name) => normalize_name(name),
         Cow::Owned(name) => normalize_name(&name).into_owned().into(),
     }
+}
+
+fn words(source: &str) -> impl Iterator<Item = &str> {
+    source.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
 }

@@ -105,12 +105,7 @@ impl Unit<'_, '_> {
                         .then(|| "events are declared with `controllable` or `uncontrollable`".to_owned()),
                 ),
             );
-            let words = self
-                .source(span)
-                .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
-                .map(str::to_owned)
-                .collect::<Vec<_>>();
-            self.doubtful.extend(words);
+            self.doubt_words_in(span);
             return Some(Statement { kind: StatementKind::Error, span });
         }
         let kind = match kind {

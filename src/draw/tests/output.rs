@@ -3,8 +3,13 @@
 use fastrand::Rng;
 
 use super::samples::{self, automaton};
+use crate::draw::style::STATE_FONT;
 use crate::draw::text::{TextBlock, printable};
 use crate::draw::{Picture, PictureEdge, escape_markup, summary_svg, summary_tikz};
+
+fn visible(text: &str) -> String {
+    text.split_whitespace().collect()
+}
 
 fn unescape_markup(text: &str) -> String {
     [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&#39;", "'"), ("&amp;", "&")]
@@ -103,15 +108,26 @@ fn summaries_keep_their_arguments_as_text() {
     let mut rng = Rng::with_seed(0);
     for _ in 0..200 {
         let [title, states, transitions] = [(); 3].map(|()| samples::awkward_text(&mut rng));
-        svg_texts(&summary_svg(&title, &states, &transitions));
-        check_tikz(&summary_tikz(&title, &states, &transitions));
+        let in_svg = svg_texts(&summary_svg(&title, &states, &transitions));
+        assert!(in_svg.contains(&printable(&title)));
+        let size = format!("{states} states, {transitions} transitions");
+        let note = TextBlock::paragraphs(&[&title, &size, "too large to draw"], STATE_FONT);
+        assert!(note.lines.iter().all(|line| in_svg.contains(line)), "{in_svg:?}");
+        // What is too long for the box is cut at its end, so only the start is sure to be there.
+        for argument in [&title, &size] {
+            let start: String = visible(&printable(argument)).chars().take(20).collect();
+            assert!(visible(&note.lines.concat()).contains(&start), "{argument:?}");
+        }
+        let tikz = summary_tikz(&title, &states, &transitions);
+        check_tikz(&tikz);
+        assert_eq!(tikz.matches("\n\\node[words").count(), note.lines.len());
     }
 }
 
 #[test]
 fn wrapping_loses_nothing_without_saying_so() {
     let mut rng = Rng::with_seed(0);
-    let visible = |text: &str| text.split_whitespace().collect::<String>();
+
     for _ in 0..2000 {
         let name = samples::awkward_text(&mut rng);
         let block = TextBlock::state_name(&name);
