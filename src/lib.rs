@@ -23,10 +23,13 @@
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// Much of the crate is reached only from the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
 mod automata;
 mod budget;
+#[cfg(feature = "cli")]
 mod cli;
 mod coordination;
 mod diagnostics;
@@ -40,9 +43,11 @@ mod ir;
 mod lint;
 mod lower;
 mod model;
+mod parallel;
 mod report;
 mod session;
 mod solver;
+mod sorting;
 mod stack;
 mod supervisor;
 mod symbolic;
@@ -54,6 +59,7 @@ mod verify;
 mod wording;
 
 pub use api::{Message, Outcome, Runner};
+#[cfg(feature = "cli")]
 pub use cli::main as command_line;
 pub use session::Status;
 pub use solver::Engine;

@@ -21,6 +21,7 @@ use watchdog::Watchdog;
 use crate::diagnostics::{Code, Diagnostic};
 use crate::files::{Disk, Files, Kind};
 use crate::session::Status;
+use crate::sorting;
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
 /// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in time.
@@ -101,6 +102,6 @@ fn models_below(top: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
             }
         }
     }
-    models.sort();
+    sorting::ascending(&mut models);
     Ok(models)
 }

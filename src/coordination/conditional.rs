@@ -1,9 +1,9 @@
 //! Conditional independence, controllability and closedness.
 
-use rayon::prelude::*;
-
 use crate::automata::{EventId, EventSet, Generator, Word, accessible, project, shortest_path, trim};
 use crate::budget::{Budget, Limited};
+use crate::parallel;
+use crate::sorting;
 use crate::synthesis::{Context, Refusal, Unclosed, closedness_witness, controllability_witness};
 
 /// Which of a definition's conditions fails.
@@ -29,7 +29,7 @@ impl Projections {
     ) -> Limited<Self> {
         let language = trim(language.clone(), budget)?;
         let local = |plant: &&Generator| project(&language, &events.union(plant.alphabet()), budget);
-        let locals = plants.par_iter().map(local).collect::<Limited<_>>()?;
+        let locals = parallel::map(plants, local)?;
         Ok(Self { coordinator: project(&language, events, budget)?, locals })
     }
 
@@ -64,11 +64,11 @@ impl Projections {
         length: impl Fn(&W) -> usize,
     ) -> Limited<Option<(Viewpoint, W)>> {
         let top = test(&self.coordinator, coordinator)?.map(|witness| (Viewpoint::Coordinator, witness));
-        let local = |(site, language): (usize, &Generator)| {
-            Ok(test(language, &[plants[site], &self.coordinator])?
-                .map(|witness| (Viewpoint::Plant(site), witness)))
+        let local = |site: usize| {
+            let witness = test(&self.locals[site], &[plants[site], &self.coordinator])?;
+            Ok(witness.map(|witness| (Viewpoint::Plant(site), witness)))
         };
-        let locals: Vec<_> = self.locals.par_iter().enumerate().map(local).collect::<Limited<_>>()?;
+        let locals = parallel::each(self.locals.len(), local)?;
         Ok(top.into_iter().chain(locals.into_iter().flatten()).min_by_key(|(_, witness)| length(witness)))
     }
 }
@@ -104,7 +104,7 @@ pub fn independence_witness(
             )?;
             uses.extend(path.map(|(word, _)| (site, word)));
         }
-        uses.sort_by_key(|(_, word)| word.len());
+        sorting::by_key(&mut uses, |(_, word)| word.len());
         uses.truncate(2);
         found.push(Dependence { event, uses });
     }

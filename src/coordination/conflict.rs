@@ -3,10 +3,9 @@
 //! Supervisors conflict exactly when their projections do, if each projection is an observer.
 //! If each is LCC too, supervising the projections cuts no more than it must.
 
-use rayon::prelude::*;
-
 use crate::automata::{EventSet, Generator, minimize, project, sync};
 use crate::budget::Limited;
+use crate::parallel;
 use crate::synthesis::{Context, Goal, blocking_witness, extend_events, supcon};
 
 #[derive(Clone, Debug)]
@@ -54,7 +53,7 @@ fn abstract_product(
         let added = extend_events(supervisor, events, goal, cx)?;
         project(supervisor, &events.iter().chain(added.iter().map(|&(event, _)| event)).collect(), cx.budget)
     };
-    let mut abstractions: Vec<Generator> = supervisors.par_iter().map(abstraction).collect::<Limited<_>>()?;
+    let mut abstractions: Vec<Generator> = parallel::map(supervisors, abstraction)?;
     abstractions.dedup();
     sync(&abstractions, cx.budget)
 }

@@ -2,12 +2,11 @@
 //! language is cut by the coordinator's marking too, and a round is final only when every
 //! P_k(supC_{i+k}) equals supC_k.
 
-use rayon::prelude::*;
-
 use super::supremal::supremal_projections;
 use super::{Projections, Split};
 use crate::automata::{Generator, minimize, project};
 use crate::budget::Limited;
+use crate::parallel;
 use crate::synthesis::{Context, supcon};
 
 /// Two rounds settle every prefix-closed problem; a marked one may never settle.
@@ -31,18 +30,15 @@ pub(super) fn solve_in_rounds(split: &Split, rounds: usize, cx: Context) -> Limi
         minimize(&supcon(plants, &specs.iter().collect::<Vec<_>>(), cx)?, cx.budget)
     };
     let mut coordinator = solve(&split.coordinator.iter().collect::<Vec<_>>(), &split.coordinator_specs)?;
-    let first = split
-        .plants
-        .par_iter()
-        .zip(&split.local_specs)
-        .map(|(plant, specs)| solve(&[plant, &coordinator], specs));
-    let mut locals: Vec<Generator> = first.collect::<Limited<_>>()?;
+    let mut locals = parallel::each(split.plants.len(), |site| {
+        solve(&[split.plants[site], &coordinator], &split.local_specs[site])
+    })?;
     let mut round = 1;
     loop {
         let narrower_view = |local: &Generator| {
             Ok(Some(project(local, split.events, cx.budget)?).filter(|view| *view != coordinator))
         };
-        let views: Vec<Option<Generator>> = locals.par_iter().map(narrower_view).collect::<Limited<_>>()?;
+        let views: Vec<Option<Generator>> = parallel::map(&locals, narrower_view)?;
         let narrower: Vec<Generator> = views.into_iter().flatten().collect();
         if narrower.is_empty() {
             return Ok((Projections { coordinator, locals }, Settled::InRound(round)));
@@ -52,7 +48,7 @@ pub(super) fn solve_in_rounds(split: &Split, rounds: usize, cx: Context) -> Limi
         }
         // A controllable language serves as the plant for its sublanguages.
         coordinator = solve(&[&coordinator], &narrower)?;
-        locals = locals.par_iter().map(|local| solve(&[local, &coordinator], &[])).collect::<Limited<_>>()?;
+        locals = parallel::map(&locals, |local| solve(&[local, &coordinator], &[]))?;
         round += 1;
     }
 }

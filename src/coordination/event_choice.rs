@@ -1,11 +1,10 @@
 //! Step 2: the coordinator's events, and why each is there.
 
-use rayon::prelude::*;
-
 use super::smallest::needed_events;
 use super::{Decomposer, Demand, Mixup, Problem, minimal_extension, minimum_extension};
 use crate::automata::{EventId, EventSet, Generator, accessible, project, sync, trim};
 use crate::budget::{Budget, Limited};
+use crate::parallel;
 use crate::synthesis::{Context, Goal, Property, extend_events};
 
 /// A target up to this size is built as it is, so that its witnesses are whole words.
@@ -119,8 +118,7 @@ fn extend_losslessly(
     choice.reasons.extend(needed.into_iter().map(|(event, spec)| (event, Reason::Spec(spec))));
     let seen = choice.events();
     let extend = |plant: &&Generator| extend_events(&generated(plant, cx.budget)?, &seen, Goal::BOTH, cx);
-    let added: Vec<Vec<(EventId, Property)>> =
-        problem.plants.par_iter().map(extend).collect::<Limited<_>>()?;
+    let added: Vec<Vec<(EventId, Property)>> = parallel::map(&problem.plants, extend)?;
     for (plant, events) in added.into_iter().enumerate() {
         choice
             .reasons

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::automata::{EventId, EventSet};
 use crate::budget::{Budget, Limited};
+use crate::sorting;
 
 /// Counted in clauses looked at, and not in time, so that the answer is the same on any machine.
 const EFFORT: usize = 100_000_000;
@@ -70,13 +71,13 @@ impl HittingSets {
             return Ok(Some(Vec::new()));
         }
         self.effort_left = self.effort_left.saturating_sub(clauses.iter().map(Vec::len).sum());
-        clauses.sort_by_key(Vec::len);
+        sorting::by_key(&mut clauses, Vec::len);
         let counts = count(&clauses);
         if self.effort_left == 0 || clauses[0].is_empty() || lower_bound(&clauses, &counts) > size {
             return Ok(None);
         }
         let mut choices = clauses[0].clone();
-        choices.sort_by_key(|event| Reverse(counts[event]));
+        sorting::by_key(&mut choices, |event| Reverse(counts[event]));
         for (tried, event) in choices.into_iter().enumerate() {
             // An event of this clause alone is no better than any that was tried before it.
             if tried > 0 && counts[&event] == 1 {

@@ -11,6 +11,7 @@ use super::Decomposer;
 use super::hitting_set::{Found, HittingSets};
 use crate::automata::{EventId, EventSet};
 use crate::budget::{Budget, Limited};
+use crate::sorting;
 
 /// Each round costs a few decomposability tests and one exact hitting set.
 const MOST_ROUNDS: usize = 5_000;
@@ -34,7 +35,9 @@ pub(super) fn needed_events(
     users.keys().for_each(|&(_, site)| *site_sizes.entry(site).or_default() += 1);
     // One site can always keep all its events to itself, so the largest goes first.
     let mut candidates: Vec<(EventId, usize)> = users.keys().copied().collect();
-    candidates.sort_by_key(|&(event, site)| (Reverse(site_sizes[&site]), Reverse(site), Reverse(event)));
+    sorting::by_key(&mut candidates, |&(event, site)| {
+        (Reverse(site_sizes[&site]), Reverse(site), Reverse(event))
+    });
 
     let drop_in_order = |candidates: &[(EventId, usize)]| {
         let mut chosen: EventSet = seen.iter().chain(candidates.iter().map(|&(event, _)| event)).collect();
@@ -59,7 +62,7 @@ pub(super) fn needed_events(
         (1..candidates.len()).for_each(|last| candidates.swap(last, rng.u32(..=last as u32) as usize));
         best = std::cmp::min_by_key(best, drop_in_order(&candidates)?, Vec::len);
     }
-    best.sort_unstable();
+    sorting::ascending(&mut best);
     Ok(best)
 }
 

@@ -1,11 +1,10 @@
 //! Step 3: a decomposable target, split into the coordinator's part and one part for each plant.
 //! Both G_k and K stay lists of factors.
 
-use rayon::prelude::*;
-
 use super::Projections;
 use crate::automata::{EventSet, Generator, minimize, project, sync, trim};
 use crate::budget::{Budget, Limited};
+use crate::parallel;
 
 pub struct Split<'a> {
     pub plants: &'a [&'a Generator],
@@ -40,7 +39,7 @@ impl<'a> Split<'a> {
                 .iter()
                 .map(|spec| project(spec, events, budget))
                 .collect::<Limited<_>>()?,
-            local_specs: plants.par_iter().map(views).collect::<Limited<_>>()?,
+            local_specs: parallel::map(plants, views)?,
         })
     }
 
@@ -55,7 +54,7 @@ impl<'a> Split<'a> {
         for site in (0..self.plants.len()).filter(|&site| !self.local_specs[site].is_empty()) {
             coordinator = project(&local(site, &coordinator)?, self.events, budget)?;
         }
-        let locals = (0..self.plants.len()).into_par_iter().map(|site| local(site, &coordinator));
-        Ok(Projections { locals: locals.collect::<Limited<_>>()?, coordinator })
+        let locals = parallel::each(self.plants.len(), |site| local(site, &coordinator))?;
+        Ok(Projections { locals, coordinator })
     }
 }

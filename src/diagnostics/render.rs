@@ -7,6 +7,7 @@ use ariadne::{Color, Config, IndexType, Report, ReportKind, Source};
 
 use super::source::File;
 use super::{Diagnostic, Label, Sources};
+use crate::sorting;
 
 /// A longer line, as in an XML file without line breaks, is located but not drawn.
 const WIDEST_LINE: usize = 400;
@@ -100,7 +101,7 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
     let config = Config::default().with_index_type(IndexType::Byte).with_color(tint.is_some());
     let mut report = Report::build(ReportKind::Error, within(*id, shown)).with_config(config);
     let primary = (*id, shown.clone());
-    placed.sort_by_key(|(id, shown, _)| (*id, shown.start));
+    sorting::by_key(&mut placed, |(id, shown, _)| (*id, shown.start));
     for (id, shown, text) in &placed {
         let color = tint.filter(|_| (*id, shown.clone()) == primary).unwrap_or(Color::Cyan);
         let label = ariadne::Label::new(within(*id, shown)).with_message(printable(text));

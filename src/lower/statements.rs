@@ -8,6 +8,7 @@ use crate::ir::{
     Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName, Statement,
     StatementKind, Type, Variable,
 };
+use crate::sorting;
 use crate::syntax::ast::{self, Body};
 use crate::syntax::indexed_name;
 
@@ -72,7 +73,7 @@ impl Unit<'_, '_> {
         if !statements.iter().any(|statement| matches!(statement.kind, ast::StatementKind::Definition(_)))
             && statements.iter().any(is_declaration)
         {
-            statements.sort_by_key(|statement| !is_declaration(statement));
+            sorting::by_key(&mut statements, |statement| !is_declaration(statement));
         }
         let mark = self.locals.mark();
         let lowered =

@@ -9,6 +9,7 @@ use super::parts::part_size;
 use crate::automata::{EventId, EventSet, Events};
 use crate::coordination::{Conflict, Coordination, Extend, Reason, Settled};
 use crate::model::Component;
+use crate::sorting;
 use crate::supervisor::{Design, GroupId, Seat, Task};
 use crate::synthesis::Property;
 use crate::wording::{counted, event_list, list, word_text};
@@ -91,7 +92,8 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
         line.events.insert(event);
         line.subjects.extend(subject);
     }
-    lines.sort_by_key(|&(kind, _), _| kind);
+    let mut lines: Vec<_> = lines.into_iter().collect();
+    sorting::by_key(&mut lines, |&((kind, _), _)| kind);
 
     let mut texts = Vec::new();
     for ((kind, _), line) in lines {
@@ -131,7 +133,7 @@ fn supervisor_lines(design: &Design) -> Vec<String> {
     if supervisors.len() <= LISTED_SUPERVISORS {
         return supervisors.iter().map(line).collect();
     }
-    supervisors.sort_by_key(|(_, part)| part.location.domain.size());
+    sorting::by_key(&mut supervisors, |(_, part)| part.location.domain.size());
     vec![
         format!("{}, one for each plant", supervisors.len()),
         format!("the smallest is for {}", line(&supervisors[0])),

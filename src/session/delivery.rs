@@ -11,6 +11,7 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::Store;
 use crate::export::{Written, automaton_files, file_stem, is_delivery};
 use crate::formats::Format;
+use crate::sorting;
 use crate::wording::list;
 
 impl Session {
@@ -84,7 +85,7 @@ impl Runtime<'_> {
         if stale.is_empty() {
             return;
         }
-        stale.sort();
+        sorting::ascending(&mut stale);
         let message = format!(
             "`{}` also holds supervisors that this run did not write: {}",
             folder.display(),

@@ -30,6 +30,7 @@ use crate::files::Files;
 use crate::ir::Definition;
 use crate::lower::{Loader, Lowered};
 use crate::solver::{Engine, Solver};
+use crate::sorting;
 use crate::synthesis::Context;
 use crate::wording::list;
 
@@ -168,7 +169,7 @@ impl Session {
         if diagnostics.iter().any(Diagnostic::is_error) {
             diagnostics.retain(|it| !matches!(it.code, Code::UnusedEvent | Code::UnusedGenerator));
         }
-        diagnostics.sort_by_key(|it| it.span().start);
+        sorting::by_key(&mut diagnostics, |it| it.span().start);
 
         let mut job = self.job(mode, sink);
         for diagnostic in diagnostics {

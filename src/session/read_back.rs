@@ -20,6 +20,7 @@ use crate::formats::{self, Format};
 use crate::ir::{Definition, GlobalId};
 use crate::model::{Component, ExtendedAutomaton, needed_by};
 use crate::solver::{Solver, System, components_of};
+use crate::sorting;
 use crate::symbolic::Counted;
 use crate::verify::{Claim, Verification, verify};
 
@@ -126,7 +127,7 @@ impl Runtime<'_> {
             let program = &session.loader.program;
             let mut ids: Vec<GlobalId> =
                 session.loader.scope.ids().filter(|&id| is_wanted(&program.global(id).definition)).collect();
-            ids.sort_by_key(|&id| program.global(id).span);
+            sorting::by_key(&mut ids, |&id| program.global(id).span);
             let mut job = session.job(Mode::Check, &mut sink);
             values =
                 job.interpret(|it| ids.iter().map(|&id| Ok(components_of(&it.systems_of(id)?))).collect());

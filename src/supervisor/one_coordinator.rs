@@ -8,8 +8,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::controller::supervisor_field;
 use super::{
     Controllable, Controller, Design, GroupId, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat,
@@ -18,6 +16,7 @@ use super::{
 use crate::automata::{EventSet, Generator};
 use crate::budget::Limited;
 use crate::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable};
+use crate::parallel;
 use crate::solver::{Answer, Fault, Solver, System};
 use crate::synthesis::{Context, restricts};
 
@@ -102,9 +101,9 @@ fn assemble(task: Task, mut result: Coordination, operands: &Operands, cx: Conte
     // The site for the events that no plant has needs no supervisor of its own.
     let mut locals = std::mem::take(&mut result.supervisors.locals);
     locals.truncate(task.plants.len());
-    let pairs = locals.par_iter().zip(&operands.plants);
-    let is_needed: Vec<bool> =
-        pairs.map(|(local, plant)| restricts(local, &[plant, coordinator], cx)).collect::<Limited<_>>()?;
+    let is_needed = parallel::each(locals.len(), |plant| {
+        restricts(&locals[plant], &[&operands.plants[plant], coordinator], cx)
+    })?;
     for (plant, local) in locals.into_iter().enumerate() {
         let sources = [task.plants[plant].components(), &specs].concat();
         let automaton = task.automaton(&supervisor_field(plant), local, &sources);

@@ -165,7 +165,9 @@ impl Separator {
         let level = encoding.diagrams.level(set);
         let children = encoding.diagrams.children(set, level);
         let mut distinct: IndexSet<Set> = children.iter().copied().filter(|&child| child != EMPTY).collect();
-        distinct.sort_by_key(|&child| child != FULL);
+        if let Some(place) = distinct.get_index_of(&FULL) {
+            distinct.move_index(place, 0);
+        }
         let mut cases = Vec::new();
         for wanted in distinct {
             let chosen: Vec<Set> = children.iter().map(|&child| Set::full_if(child == wanted)).collect();

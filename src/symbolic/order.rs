@@ -13,6 +13,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::automata::EventId;
 use crate::model::{Body, Component, Formula, Network, Node, Var};
+use crate::sorting;
 
 /// The variables that one event or condition mentions.
 struct Dependency {
@@ -189,7 +190,7 @@ impl Graph {
                         neighbours.extend(&self.dependencies[dependency].slots);
                     }
                 }
-                neighbours.sort_by_key(|&slot| self.of_slot[slot].len());
+                sorting::by_key(&mut neighbours, |&slot| self.of_slot[slot].len());
                 order.extend(neighbours);
             }
         }

@@ -10,6 +10,7 @@ use super::relation::Direction;
 use super::space::{Space, Step};
 use crate::automata::Word;
 use crate::budget::Limited;
+use crate::sorting;
 use crate::synthesis::Blocking;
 
 /// Breadth-first layers can be far larger than the reachable set. After this many steps of work
@@ -65,7 +66,7 @@ impl Space<'_> {
         within: Set,
     ) -> Limited<Option<(Word, Set)>> {
         let mut steps = steps.to_vec();
-        steps.sort_by_key(|&Step { relation, .. }| std::cmp::Reverse(self.relations.top(relation)));
+        sorting::by_key(&mut steps, |&Step { relation, .. }| std::cmp::Reverse(self.relations.top(relation)));
         let mut sets = vec![seen];
         loop {
             let before = seen;

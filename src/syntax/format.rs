@@ -6,6 +6,7 @@
 use super::lexer::{Keyword, Token};
 use super::{Tokens, parse};
 use crate::diagnostics::{Diagnostic, Span};
+use crate::sorting;
 
 const WIDTH: usize = 100;
 const INDENT: usize = 2;
@@ -59,7 +60,7 @@ fn pieces(text: &str, file: Span) -> Vec<Piece<'_>> {
     let mut kept: Vec<(Token, Span)> =
         (0..all.len()).filter(|&index| !is_trailing(index)).map(|index| all[index]).collect();
     kept.extend(tokens.comments.iter().map(|&span| (Token::Comment, span)));
-    kept.sort_by_key(|(_, span)| span.start);
+    sorting::by_key(&mut kept, |(_, span)| span.start);
 
     let mut spacing = Spacing::default();
     let (mut pieces, mut end) = (Vec::<Piece>::new(), 0);

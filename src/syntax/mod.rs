@@ -20,6 +20,7 @@ pub use names::{indexed_name, is_plain_name, spell_name, split_indexed, unquote}
 pub use tokens::{KEYWORDS, Tokens};
 
 use crate::diagnostics::{Diagnostic, Span};
+use crate::sorting;
 
 /// Brackets within brackets, and operators within operators.
 pub const DEEPEST_NESTING: usize = 256;
@@ -47,7 +48,7 @@ pub fn parse(text: &str, file: Span, interactive: bool) -> Parsed {
             diagnostic.as_ref().is_some_and(|diagnostic| diagnostic.span().start >= tokens.last_end);
         errors.extend(diagnostic);
     }
-    errors.sort_by_key(|error| error.span().start);
+    sorting::by_key(&mut errors, |error| error.span().start);
     // One slip often trips the tokens and then the grammar at the same place.
     errors.dedup_by_key(|error| error.span().start);
     Parsed { statements: outcome.unwrap_or_default(), comments: tokens.comments, errors, is_unfinished }

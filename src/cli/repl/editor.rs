@@ -3,8 +3,8 @@
 #![expect(clippy::disallowed_types, reason = "the editor completes the paths that the user's shell would")]
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
@@ -12,13 +12,14 @@ use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use super::commands::COMMANDS;
 use crate::diagnostics::Span;
 use crate::session::Session;
+use crate::sorting;
 use crate::syntax::lexer::Token;
 use crate::syntax::{KEYWORDS, Tokens, parse, spell_name, split_indexed};
 
 #[derive(Default)]
 pub struct Helper {
     names: Vec<String>,
-    members: BTreeMap<String, Vec<String>>,
+    members: FxHashMap<String, Vec<String>>,
     /// In the simulator: the only words to offer.
     pub choices: Option<Vec<String>>,
     paths: FilenameCompleter,
@@ -50,7 +51,7 @@ impl Helper {
             self.names.push(spell_name(&global.name).into_owned());
             self.members.insert(global.name.clone(), session.members_of(id));
         }
-        self.names.sort();
+        sorting::ascending(&mut self.names);
         self.names.dedup();
     }
 
@@ -130,7 +131,7 @@ impl Highlighter for Helper {
         let mut tokens = Tokens::new(line, whole(line), true);
         let mut colored: Vec<(Token, Span)> = tokens.by_ref().collect();
         colored.extend(tokens.comments.iter().map(|&span| (Token::Comment, span)));
-        colored.sort_by_key(|(_, span)| span.start);
+        sorting::by_key(&mut colored, |(_, span)| span.start);
         let (mut text, mut done) = (String::new(), 0);
         for (token, span) in colored {
             let color = match token {

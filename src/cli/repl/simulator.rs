@@ -10,6 +10,7 @@ use crate::explain::{Narrator, Subject, chosen_start, closest_to_enabling, descr
 use crate::model::{Component, End, Network, State, Trace};
 use crate::session::Session;
 use crate::solver::{Answer, Engine, Fault, Follower, Solver, Stuck, written_components};
+use crate::sorting;
 use crate::wording::{counted, event_list, indent};
 
 const HELP: &str = "\
@@ -278,7 +279,7 @@ impl Simulator {
             .filter(|&index| !network.describe(index, state).is_empty())
             .collect();
         if shown.len() > most {
-            shown.sort_by_key(|index| {
+            sorting::by_key(&mut shown, |index| {
                 (
                     !is_written(index),
                     network.describe(*index, state) == network.describe(*index, self.trace.start()),

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostics::Span;
 use crate::ir::{Definition, GlobalId};
 use crate::session::Session;
+use crate::sorting;
 use crate::syntax::ast::{Clause, ExprKind, StatementKind};
 use crate::syntax::{format, parse, spell_name, unquote};
 
@@ -120,7 +121,7 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
             edits.push((at(statement.span.end), ";".to_owned()));
         }
         let mut here: Vec<&(Span, String)> = edits.iter().filter(|(span, _)| input.contains(*span)).collect();
-        here.sort_by_key(|(span, text)| (*span, text != ";"));
+        sorting::by_key(&mut here, |(span, text)| (*span, text != ";"));
         here.dedup();
         let mut done = input.start;
         for (span, replacement) in here {

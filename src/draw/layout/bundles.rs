@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::draw::arrows::Arrow;
+use crate::sorting;
 
 /// Between a line and its label.
 pub const LABEL_GAP: f64 = 3.0;
@@ -32,7 +33,7 @@ impl<'a> Bundle<'a> {
             lanes.entry(ends).or_default().push(arrow);
         }
         let bundle = |((left, right), mut lanes): (_, Vec<&'a Arrow>)| {
-            lanes.sort_by_key(|arrow| (arrow.from != left, !arrow.controllable));
+            sorting::by_key(&mut lanes, |arrow| (arrow.from != left, !arrow.controllable));
             Self { left, right, lanes }
         };
         lanes.into_iter().map(bundle).collect()

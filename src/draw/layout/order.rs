@@ -2,6 +2,7 @@
 //! from several starting orders.
 
 use super::grid::{Grid, LEFT, RIGHT, number_rows};
+use crate::sorting;
 
 const SWEEPS_PER_START: usize = 10;
 const MAX_SWEEPS: usize = 300;
@@ -48,7 +49,7 @@ fn sweep(grid: &mut Grid, rows: &mut [usize], side: usize) {
             .filter(|&&slot| !links(slot).is_empty())
             .map(|&slot| (mean_row(slot), slot))
             .collect();
-        linked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorting::by(&mut linked, |a, b| a.0.total_cmp(&b.0));
         for (place, (_, slot)) in column.iter_mut().filter(|slot| !links(**slot).is_empty()).zip(linked) {
             *place = slot;
         }

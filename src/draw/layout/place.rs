@@ -1,6 +1,7 @@
 //! Gives the slots their heights and the columns their places.
 
 use super::grid::{Grid, RIGHT};
+use crate::sorting;
 
 const SLOT_VISITS: usize = 600_000;
 const MAX_ROUNDS: usize = 400;
@@ -146,7 +147,7 @@ fn level_runs(grid: &Grid) -> Vec<usize> {
     for column in &grid.columns {
         let mut links: Vec<_> =
             links_from(grid, &column.slots).filter(|link| link.0 < LEVELLING_REACH).collect();
-        links.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sorting::by(&mut links, |a, b| a.0.total_cmp(&b.0));
         let mut chosen: Vec<(usize, usize)> = Vec::new();
         for (_, left, right) in links {
             let at = chosen.partition_point(|&(row, _)| row < rows[left]);

@@ -5,6 +5,7 @@ use super::grid::{Grid, LEFT, RIGHT};
 use super::place::spread;
 use super::shapes::{ENTRY_LENGTH, Shape};
 use crate::draw::geometry::{Cubic, Point, point};
+use crate::sorting;
 
 /// In radians from the horizontal. The top and the bottom of a state belong to its loops.
 const MAX_ANGLE: f64 = 1.0;
@@ -72,7 +73,7 @@ fn lane_requests(grid: &Grid, bundles: &[Bundle], state: usize, end: usize, radi
             requests.push(Request { lane: Some((index, lane)), next_y: grid.slots[next].y, angle });
         }
     }
-    requests.sort_by(|a, b| a.next_y.total_cmp(&b.next_y));
+    sorting::by(&mut requests, |a, b| a.next_y.total_cmp(&b.next_y));
     requests
 }
 

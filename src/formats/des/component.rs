@@ -161,7 +161,9 @@ impl<'a> Writer<'a> {
             .flat_map(|edge| [edge.from, edge.to])
             .chain(automaton.initial.iter().copied())
             .for_each(|state| is_named[state as usize] = true);
-        let marked: std::collections::BTreeSet<StateId> = automaton.marked.iter().copied().collect();
+        let mut marked = automaton.marked.clone();
+        marked.sort_unstable();
+        marked.dedup();
         let is_implied = marked.len() == automaton.state_count() && !is_named.contains(&false);
         let listed: Vec<StateId> = marked.iter().copied().filter(|_| !is_implied && !is_stateless).collect();
         if !marked.is_empty() {

@@ -6,6 +6,7 @@ use crate::diagnostics::Diagnostic;
 use crate::formats::common::writing::{Writing, blocked_events, line_to};
 use crate::formats::supremica::{Automaton, Export, XML_DECLARATION};
 use crate::model::Role;
+use crate::sorting;
 
 const NAMESPACE: &str = "http://waters.sourceforge.net/xsd/module";
 
@@ -75,7 +76,7 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
     // One arrow with several labels is easier to read than several arrows on top of each other.
     let mut edges: Vec<_> =
         draft.edges.iter().map(|edge| (edge.from as usize, edge.to as usize, edge.event)).collect();
-    edges.sort_unstable();
+    sorting::ascending(&mut edges);
     edges.dedup();
     list("EdgeList", edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)), text, |arrow, text| {
         let (source, target) = (&states[arrow[0].0], &states[arrow[0].1]);
@@ -87,6 +88,6 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
 
 fn is_deterministic(Automaton { draft, .. }: &Automaton) -> bool {
     let mut starts: Vec<_> = draft.edges.iter().map(|edge| (edge.from, edge.event)).collect();
-    starts.sort_unstable();
+    sorting::ascending(&mut starts);
     draft.initial.len() == 1 && starts.windows(2).all(|pair| pair[0] != pair[1])
 }

@@ -11,6 +11,7 @@ use crate::formats::show_formula;
 use crate::model::{Component, Role};
 use crate::report::one_coordinator::word;
 use crate::report::parts::part_size;
+use crate::sorting;
 use crate::supervisor::Design;
 use crate::wording::event_list;
 
@@ -21,7 +22,7 @@ const MOST_FIGURES: usize = 24;
 fn supervisors(design: &Design, disabling: &Disabling) -> Vec<Arc<Component>> {
     let mut parts = design.controller.whole().components().to_vec();
     parts.retain(|part| part.role == Role::Supervisor);
-    parts.sort_by_key(|part| !disabling.by_part.contains_key(&part.location));
+    sorting::by_key(&mut parts, |part| !disabling.by_part.contains_key(&part.location));
     parts
 }
 

@@ -9,6 +9,8 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexMap;
 
+use crate::sorting;
+
 /// A group of a [`Hierarchy`]. It is greater than the groups inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GroupId(usize);
@@ -125,7 +127,7 @@ impl Hierarchy {
             highest.map_or(Top::Plant(plant), Top::Group)
         };
         let mut tops: Vec<Top> = plants.map(top).collect();
-        tops.sort_unstable();
+        sorting::ascending(&mut tops);
         tops.dedup();
         tops
     }

@@ -16,7 +16,6 @@ mod local;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
@@ -28,7 +27,8 @@ use super::{
     Safe, Seat, Task,
 };
 use crate::automata::EventSet;
-use crate::budget::Limited;
+use crate::parallel;
+
 use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
 use crate::solver::{Answer, Solver};
 use crate::synthesis::Context;
@@ -91,8 +91,7 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
 
     cx.budget.begin_step(format!("{}: solving each spec in its group", task.name));
     let layout = Layout::new(&task, &written, cx);
-    let solutions: Vec<Option<LocalSolution>> =
-        specs.par_iter().map(|spec| layout.solve_locally(spec)).collect::<Limited<_>>()?;
+    let solutions: Vec<Option<LocalSolution>> = parallel::map(specs, |spec| layout.solve_locally(spec))?;
     let solved_locally = solutions.iter().flatten().count();
     let all_stand_alone =
         solutions.iter().all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
