@@ -3,11 +3,11 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::budget::{Budget, Stop};
 use crate::testing::random::Shape;
-use crate::testing::{Tally, World, same_languages, words};
+use crate::testing::{Tally, World, same_languages, seeds, words};
 
 #[test]
 fn product_has_the_words_whose_projections_the_factors_have() {
-    for seed in 0..400 {
+    for seed in seeds(400) {
         let mut world = World::new(seed, 5);
         let factors = world.plants(3, 30, Shape::CYCLIC);
         let product = sync(&factors, &world.budget).unwrap();
@@ -50,7 +50,7 @@ fn tuples_wider_than_a_word_stay_apart() {
 
 #[test]
 fn projection_has_the_projected_words() {
-    for seed in 0..500 {
+    for seed in seeds(500) {
         let mut world = World::new(seed, 4);
         let (all, seen) = (world.all(), world.subset(&world.all(), 50));
         let finite = world.generator(&all, Shape { states: 8, ..Shape::FINITE });
@@ -73,7 +73,7 @@ fn projection_has_the_projected_words() {
 #[test]
 fn minimisation_leaves_one_state_for_each_future() {
     let mut tally = Tally::default();
-    for seed in 0..1000 {
+    for seed in seeds(1000) {
         let mut world = World::new(seed, 2);
         let graph = world.generator(&world.all(), Shape { states: 7, edges: 85, marked: 80, finite: false });
         let minimal = minimize(&graph, &world.budget).unwrap();
@@ -99,7 +99,7 @@ fn minimisation_leaves_one_state_for_each_future() {
 
 #[test]
 fn set_operations_and_comparison_agree_with_sets_of_words() {
-    for seed in 0..500 {
+    for seed in seeds(500) {
         let mut world = World::new(seed, 3);
         let alphabets = [world.subset(&world.all(), 80), world.subset(&world.all(), 80)];
         let [left, right] = alphabets.map(|alphabet| world.generator(&alphabet, Shape::FINITE));

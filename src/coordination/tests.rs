@@ -5,7 +5,7 @@ use crate::automata::{EventSet, Generator, difference_witness, project, sync, tr
 use crate::synthesis::{blocking_witness, controllability_witness, supcon};
 use crate::testing::random::Shape;
 use crate::testing::words::{self, Language};
-use crate::testing::{Tally, World, refs, same_languages, same_marked_language};
+use crate::testing::{Tally, World, refs, same_languages, same_marked_language, seeds};
 
 fn decomposer(language: &Generator, sites: &[EventSet], demand: Demand, world: &World) -> Decomposer {
     Decomposer::new(language, &Decomposer::owners(&sites.iter().collect::<Vec<_>>()), demand, &world.budget)
@@ -26,7 +26,7 @@ fn recomposed(language: &Generator, sites: &[EventSet], seen: &EventSet, world: 
 #[test]
 fn decomposability_matches_its_definition() {
     let mut tally = Tally::default();
-    for seed in 0..8000 {
+    for seed in seeds(8000) {
         let mut world = World::new(seed, 5);
         let sites = world.sites(2 + seed as usize % 3, 10);
         let language = world
@@ -68,7 +68,7 @@ fn decomposability_matches_its_definition() {
 #[test]
 fn extensions_are_minimal_and_minimum() {
     let mut tally = Tally::default();
-    for seed in 0..600 {
+    for seed in seeds(600) {
         let mut world = World::new(seed, 8);
         let sites = world.sites(2 + seed as usize % 2, 5);
         let language = world.generator(&world.all(), Shape { states: 7, edges: 25, ..Shape::FINITE });
@@ -160,7 +160,7 @@ impl Finite {
 #[test]
 fn conditional_properties_match_their_definitions() {
     let mut tally = Tally::default();
-    for seed in 0..1500 {
+    for seed in seeds(1500) {
         let mut world = World::new(seed, 5);
         let problem = Finite::new(&mut world);
         let (plants, wanted) = (refs(&problem.plants), words::marked(&problem.target));
@@ -198,7 +198,7 @@ fn conditional_properties_match_their_definitions() {
 #[test]
 fn supcc_is_the_union_of_the_conditionally_controllable_sublanguages() {
     let mut tally = Tally::default();
-    for seed in 0..6000 {
+    for seed in seeds(6000) {
         let mut world = World::new(seed, 5);
         let problem = Finite::new(&mut world);
         let (plants, wanted) = (refs(&problem.plants), words::marked(&problem.target));
@@ -243,7 +243,7 @@ fn closed_loop(plants: &[Generator], result: &Coordination, world: &World) -> Ge
 #[test]
 fn every_mode_is_safe_controllable_and_nonblocking_and_auto_loses_nothing() {
     let mut tally = Tally::default();
-    for seed in 0..4000 {
+    for seed in seeds(4000) {
         let mut world = World::new(seed, 7);
         let marked = if seed % 4 == 0 { 100 } else { 55 };
         let count = world.rng.usize(2..=3);
@@ -310,7 +310,7 @@ fn every_mode_is_safe_controllable_and_nonblocking_and_auto_loses_nothing() {
 #[test]
 fn the_construction_agrees_with_the_iteration_on_cyclic_problems() {
     let mut tally = Tally::default();
-    for seed in 0..12000 {
+    for seed in seeds(12000) {
         let mut world = World::new(seed, 7);
         let plants = world.plants(2, 35, Shape { states: 6, edges: 35, ..Shape::CYCLIC });
         let seen = EventSet::shared_among(&alphabets(&plants));
@@ -330,7 +330,7 @@ fn the_construction_agrees_with_the_iteration_on_cyclic_problems() {
 #[test]
 fn resolving_a_conflict_cuts_no_more_than_it_must() {
     let mut tally = Tally::default();
-    for seed in 0..10_000 {
+    for seed in seeds(10_000) {
         let mut world = World::new(seed, 6);
         let events = |range: std::ops::Range<u32>| range.map(crate::automata::EventId).collect::<EventSet>();
         let base = world.generator(&events(0..2), Shape { states: 4, edges: 70, ..Shape::CYCLIC });

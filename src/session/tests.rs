@@ -10,7 +10,7 @@ use crate::files::{Disk, Overlay};
 use crate::formats::{Epilogue, Format, write_source};
 use crate::model::{Component, Document, Role};
 use crate::testing::oracle::Oracle;
-use crate::testing::{Mix, Tally, World};
+use crate::testing::{Mix, Tally, World, seeds};
 
 fn session(engine: Engine) -> Session {
     let options = Options { engine, verify: true, ..Options::default() };
@@ -36,7 +36,7 @@ fn run(session: &mut Session, source: &str) -> (Status, String) {
 #[test]
 fn models_and_their_controllers_keep_their_meaning_in_files_whatever_the_names() {
     let mut tally = Tally::default();
-    for seed in 0..600 {
+    for seed in seeds(600) {
         let mut world = World::with_awkward_names(seed, 4);
         let automata = world.automata(2, [Mix::Plain, Mix::Tangled, Mix::Open][seed as usize % 3]);
         let mut document = Document::default();

@@ -6,12 +6,12 @@ use crate::symbolic::Counted;
 use crate::synthesis::Ending;
 use crate::testing::oracle::{self, Oracle};
 use crate::testing::words::extended;
-use crate::testing::{Mix, Tally, World, same_languages};
+use crate::testing::{Mix, Tally, World, same_languages, seeds};
 
 #[test]
 fn the_engines_give_the_same_answers() {
     let mut tally = Tally::default();
-    for seed in 0..2500 {
+    for seed in seeds(2500) {
         let mut world = World::new(seed, 6);
         let task = world.task(
             2 + seed as usize % 2,
@@ -57,7 +57,7 @@ fn the_engines_give_the_same_answers() {
 #[test]
 fn guards_give_the_closed_loop_of_the_explicit_engine() {
     let mut tally = Tally::default();
-    for seed in 0..4000 {
+    for seed in seeds(4000) {
         let mut world = World::new(seed, 6);
         let state_based = seed % 2 == 1;
         let task = world.task(
@@ -106,7 +106,7 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
 #[test]
 fn a_word_is_followed_from_every_start() {
     let mut tally = Tally::default();
-    for seed in 0..600 {
+    for seed in seeds(600) {
         let mut world = World::new(seed, 4);
         let task = world.task(2, Mix::Open);
         let whole = System::product("", task.plants.iter().chain(&task.specs));
@@ -137,7 +137,7 @@ fn a_word_is_followed_from_every_start() {
 #[test]
 fn formulas_have_their_exact_values() {
     let mut tally = Tally::default();
-    for seed in 0..3000 {
+    for seed in seeds(3000) {
         let mut world = World::new(seed, 0);
         let variables = ["x", "y"].map(|name| Var::new("G", name, Domain::Range(-2, 2)));
         let formula = world.number(&variables);

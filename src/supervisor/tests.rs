@@ -6,13 +6,13 @@ use crate::solver::components_of;
 use crate::solver::{Engine, Follower};
 use crate::symbolic::Counted;
 use crate::testing::oracle::Oracle;
-use crate::testing::{Mix, Tally, World, same_languages};
+use crate::testing::{Mix, Tally, World, same_languages, seeds};
 use crate::verify::{Claim, Verification, verify};
 
 #[test]
 fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
     let mut tally = Tally::default();
-    for seed in 0..2500 {
+    for seed in seeds(2500) {
         let mut world = World::new(seed, 10);
         let mut task = world.task(4, if seed % 3 == 0 { Mix::Guarded } else { Mix::Plain });
         if seed % 5 == 0 {
@@ -70,7 +70,7 @@ fn a_ring_becomes_a_balanced_tree_and_a_star_one_group() {
 #[test]
 fn the_specs_blamed_for_a_failure_are_a_minimal_unsolvable_set() {
     let mut tally = Tally::default();
-    for seed in 0..3000 {
+    for seed in seeds(3000) {
         let mut world = World::new(seed, 6);
         let mut task = world.task(3, Mix::Plain);
         task.specs.extend(world.task(3, Mix::Plain).specs);
@@ -98,7 +98,7 @@ fn the_specs_blamed_for_a_failure_are_a_minimal_unsolvable_set() {
 #[test]
 fn why_blames_the_right_party_and_lost_words_are_real() {
     let mut tally = Tally::default();
-    for seed in 0..2500 {
+    for seed in seeds(2500) {
         let mut world = World::new(seed, 6);
         let task = Task { extend: Extend::Minimal, ..world.task(2, Mix::Plain) };
         let solver = world.solver(Engine::Auto);
@@ -177,7 +177,7 @@ fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
 #[test]
 fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
     let mut tally = Tally::default();
-    for seed in 0..2000 {
+    for seed in seeds(2000) {
         let mut world = World::new(seed, 5);
         let task =
             world.task(2 + seed as usize % 3 / 2, if seed % 2 == 0 { Mix::Tangled } else { Mix::Open });
@@ -216,7 +216,7 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
 #[test]
 fn no_private_event_concerns_a_coordinator() {
     let mut tally = Tally::default();
-    for seed in 0..1500 {
+    for seed in seeds(1500) {
         let mut world = World::new(seed, 6);
         let task = world.task(3, Mix::Tangled);
         let design = tree::coordinate(task.clone(), world.solver(Engine::Auto)).unwrap();

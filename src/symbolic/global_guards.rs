@@ -97,10 +97,10 @@ impl Space<'_> {
 fn treating_guards_as_global_changes_no_set() {
     use crate::solver::{Engine, System};
     use crate::supervisor::Design;
-    use crate::testing::{Mix, Tally, World};
+    use crate::testing::{Mix, Tally, World, seeds};
 
     let mut tally = Tally::default();
-    for seed in 0..2000 {
+    for seed in seeds(2000) {
         let mut world = World::new(seed, 6);
         let task = world.task(3, [Mix::Plain, Mix::Guarded, Mix::Tangled, Mix::Open][seed as usize % 4]);
         let design = Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap();

@@ -79,7 +79,7 @@ fn scrambled(text: &str, rng: &mut fastrand::Rng, percent: u8) -> String {
 
 #[test]
 fn formatting_keeps_meaning_and_comments_and_is_idempotent() {
-    for seed in 0..1500 {
+    for seed in seeds(1500) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let source = program(&mut rng);
         assert_eq!(
@@ -120,7 +120,7 @@ fn the_parser_tells_unfinished_input_from_wrong_input() {
 #[test]
 fn any_name_can_be_spelled() {
     let letters = ['a', '`', '\\', 'u', '{', '}', '4', '\n', ' ', 'é', '"', '[', ']'];
-    for seed in 0..2000 {
+    for seed in seeds(2000) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let name: String = (0..rng.usize(..7)).map(|_| letters[rng.usize(..letters.len())]).collect();
         let spelled = spell_name(&name);

@@ -4,7 +4,7 @@ use super::*;
 use crate::automata::{EventSet, Generator, Product, StateId, Word, accessible, lift, project, sync, trim};
 use crate::testing::random::Shape;
 use crate::testing::words::{self, Language};
-use crate::testing::{Tally, World, refs, same_marked_language};
+use crate::testing::{Tally, World, refs, same_marked_language, seeds};
 
 fn reachable(
     graph: &Generator,
@@ -22,7 +22,7 @@ fn reachable(
 #[test]
 fn supcon_is_the_union_of_the_controllable_sublanguages() {
     let mut tally = Tally::default();
-    for seed in 0..3000 {
+    for seed in seeds(3000) {
         let mut world = World::new(seed, 3);
         let plant = world.generator(&world.all(), Shape::FINITE);
         let specs = world.specs(1, 70, 70);
@@ -45,7 +45,7 @@ fn supcon_is_the_union_of_the_controllable_sublanguages() {
 
 #[test]
 fn supcon_is_the_limit_of_the_textbook_iteration() {
-    for seed in 0..1500 {
+    for seed in seeds(1500) {
         let mut world = World::new(seed, 5);
         let (plants, specs) =
             (world.plants(2, 25, Shape { edges: 60, ..Shape::CYCLIC }), world.specs(2, 40, 70));
@@ -69,7 +69,7 @@ fn supcon_is_the_limit_of_the_textbook_iteration() {
 #[test]
 fn controllability_and_closedness_match_their_definitions() {
     let mut tally = Tally::default();
-    for seed in 0..1500 {
+    for seed in seeds(1500) {
         let mut world = World::new(seed, 3);
         let plants = world.plants(2, 50, Shape { states: 3, edges: 70, ..Shape::FINITE });
         let language = world.generator(&world.all(), Shape { states: 3, ..Shape::FINITE });
@@ -97,7 +97,7 @@ fn controllability_and_closedness_match_their_definitions() {
 #[test]
 fn conflict_matches_its_definition() {
     let mut tally = Tally::default();
-    for seed in 0..800 {
+    for seed in seeds(800) {
         let mut world = World::new(seed, 4);
         let parts = world.plants(2, 50, Shape { states: 4, ..Shape::FINITE });
         let product = |language: fn(&Generator) -> Language| {
@@ -133,7 +133,7 @@ fn assert_blocks(graph: &Generator, start: &[crate::automata::EventId], blocking
 #[test]
 fn blocking_tells_deadlock_from_livelock() {
     let mut tally = Tally::default();
-    for seed in 0..1000 {
+    for seed in seeds(1000) {
         let mut world = World::new(seed, 2);
         let graph = world.generator(&world.all(), Shape { marked: 25, edges: 60, ..Shape::CYCLIC });
         let mut stuck = words::generated_up_to(&graph, 5);
@@ -150,7 +150,7 @@ fn blocking_tells_deadlock_from_livelock() {
 #[test]
 fn the_chain_to_a_loss_is_real() {
     let mut tally = Tally::default();
-    for seed in 0..2000 {
+    for seed in seeds(2000) {
         let mut world = World::new(seed, 4);
         let (plant, specs) = (world.generator(&world.all(), Shape::CYCLIC), world.specs(1, 70, 80));
         let loss =
@@ -206,7 +206,7 @@ fn is_observer_naively(graph: &Generator, seen: &EventSet, world: &World) -> boo
 #[test]
 fn observer_matches_its_definition() {
     let mut tally = Tally::default();
-    for seed in 0..3000 {
+    for seed in seeds(3000) {
         let mut world = World::new(seed, 4);
         let shape = Shape { states: 6, edges: 35, finite: seed % 3 == 0, ..Shape::CYCLIC };
         let graph = trim(world.generator(&world.all(), shape), &world.budget).unwrap();
@@ -240,7 +240,7 @@ fn observer_matches_its_definition() {
 #[test]
 fn control_consistency_matches_its_definitions() {
     let mut tally = Tally::default();
-    for seed in 0..2000 {
+    for seed in seeds(2000) {
         let mut world = World::new(seed, 4);
         let graph = world.generator(&world.all(), Shape { states: 4, edges: 35, ..Shape::CYCLIC });
         let seen = world.subset(&world.all(), 50);
@@ -283,7 +283,7 @@ fn control_consistency_matches_its_definitions() {
 #[test]
 fn an_extension_meets_its_goal_and_needs_each_event() {
     let mut tally = Tally::default();
-    for seed in 0..1500 {
+    for seed in seeds(1500) {
         let mut world = World::new(seed, 6);
         let graph = world.generator(&world.all(), Shape { states: 7, edges: 25, ..Shape::CYCLIC });
         let graph = if seed % 2 == 0 {

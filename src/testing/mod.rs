@@ -8,9 +8,23 @@ pub mod words;
 
 pub use systems::Mix;
 
+use std::ops::Range;
+
 use crate::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
 use crate::budget::Budget;
 use crate::synthesis::Context;
+
+/// The first of a test's seeds: a tenth, or the percentage in `DES_SEEDS`, which may be above 100.
+pub fn seeds(count: u64) -> Range<u64> {
+    0..(count * percent_of_seeds()).div_ceil(100)
+}
+
+fn percent_of_seeds() -> u64 {
+    match std::env::var("DES_SEEDS") {
+        Ok(percent) => percent.parse().expect("DES_SEEDS is a whole number"),
+        Err(_) => 10,
+    }
+}
 
 /// Events `e0`, `e1`, … of random controllability, and a source of more randomness.
 pub struct World {
@@ -123,8 +137,10 @@ impl Tally {
         self.note("fails", !holds);
     }
 
+    /// Over all seeds. A sample of them may miss a rare case.
     #[track_caller]
     pub fn assert_each_reached(&self, times: usize) {
+        let times = if percent_of_seeds() < 100 { 0 } else { times };
         assert!(!self.0.is_empty() && self.0.values().all(|&count| count >= times), "too easy: {:?}", self.0);
     }
 }

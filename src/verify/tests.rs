@@ -3,7 +3,7 @@ use crate::automata::{Generator, Rows, sync};
 use crate::solver::{System, components_of};
 use crate::supervisor::Design;
 use crate::testing::oracle::Oracle;
-use crate::testing::{Mix, Tally, World, same_languages};
+use crate::testing::{Mix, Tally, World, same_languages, seeds};
 
 /// Drops, adds or redirects an edge, or flips a marking.
 fn corrupted(graph: &Generator, world: &mut World) -> Generator {
@@ -26,7 +26,7 @@ fn corrupted(graph: &Generator, world: &mut World) -> Generator {
 #[test]
 fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
     let mut tally = Tally::default();
-    for seed in 0..4000 {
+    for seed in seeds(4000) {
         let mut world = World::new(seed, 5);
         let task = world.task(2, if seed % 2 == 0 { Mix::Guarded } else { Mix::Plain });
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
@@ -76,7 +76,7 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
 #[test]
 fn a_component_is_implied_only_if_the_product_stays_the_same() {
     let mut tally = Tally::default();
-    for seed in 0..4000 {
+    for seed in seeds(4000) {
         let mut world = World::new(seed, 3);
         let task = world.task(3, if seed % 2 == 0 { Mix::Guarded } else { Mix::Plain });
         let mut pool = components_of(task.plants.iter().chain(&task.specs));
@@ -96,7 +96,7 @@ fn a_component_is_implied_only_if_the_product_stays_the_same() {
 #[test]
 fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
     let mut tally = Tally::default();
-    for seed in 0..8000 {
+    for seed in seeds(8000) {
         let mut world = World::new(seed, 4);
         let task = world.task(2, Mix::Tangled);
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));

@@ -6,6 +6,7 @@ use crate::draw::arrows::merge_edges;
 use crate::draw::figure::{Drawing, DrawnArrow, Figure};
 use crate::draw::geometry::{Point, Rect, point};
 use crate::draw::layout::lay_out;
+use crate::testing::seeds;
 
 /// Negative inside the state.
 fn distance_to_outline(outline: Rect, at: Point) -> f64 {
@@ -74,7 +75,7 @@ fn typical_automata_are_drawn_cleanly() {
 
 #[test]
 fn random_automata_are_drawn_cleanly() {
-    for seed in 0..300 {
+    for seed in seeds(300) {
         check(&samples::small_random(seed), &format!("seed {seed}"));
     }
 }

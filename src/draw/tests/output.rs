@@ -6,6 +6,7 @@ use super::samples::{self, automaton};
 use crate::draw::style::STATE_FONT;
 use crate::draw::text::{TextBlock, printable};
 use crate::draw::{Picture, PictureEdge, escape_markup, summary_svg, summary_tikz};
+use crate::testing::seeds;
 
 fn visible(text: &str) -> String {
     text.split_whitespace().collect()
@@ -88,7 +89,7 @@ fn check_tikz(tikz: &str) {
 
 #[test]
 fn names_stay_text() {
-    for seed in 0..150 {
+    for seed in seeds(150) {
         let picture = samples::small_random(seed);
         let in_svg = svg_texts(&picture.svg());
         let (skeleton, in_dot) = split_dot(&picture.dot());

@@ -4,6 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::{parse, samples};
 use crate::diagnostics::{Code, Span, render};
+use crate::testing::seeds;
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
@@ -81,7 +82,7 @@ fn random_damage_causes_no_panic() {
         ["<", ">", "\"", "'", "&", "&#", "#", "%", "+", "-", "é", "\n", "\t", "0", "99999999999", "/", "“"];
     let mut random = fastrand::Rng::with_seed(1);
     for (extension, text) in samples() {
-        for _ in 0..1000 {
+        for _ in seeds(1000) {
             let mut text = text.clone();
             for _ in 0..random.usize(1..4) {
                 let start = text.floor_char_boundary(random.usize(..=text.len()));

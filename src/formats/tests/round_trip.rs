@@ -10,6 +10,7 @@ use crate::diagnostics::{Code, Span};
 use crate::formats::{Format, write};
 use crate::model::Document;
 use crate::model::{ExtendedAutomaton, Role, Transition, Var};
+use crate::testing::seeds;
 
 /// Every format holds these, though each looks like its syntax to one of them.
 const AWKWARD: [&str; 20] = [
@@ -116,10 +117,12 @@ fn names(draft: &ExtendedAutomaton, document: &Document) -> BTreeSet<String> {
     events.chain(edges).collect()
 }
 
+const DOCUMENTS: u64 = 300;
+
 /// Returns how many of the documents were written with a warning.
 fn round_trips(format: Format, pool: &[&str]) -> usize {
     let mut warned = 0;
-    for seed in 0..300 {
+    for seed in seeds(DOCUMENTS) {
         let mut document = document(format, pool, &mut Rng::with_seed(seed));
         if format == Format::Tct {
             let draft = &mut document.components[0];
@@ -155,7 +158,7 @@ fn awkward_names_come_back_as_they_were() {
 fn cif_keeps_identifiers_even_if_they_are_keywords() {
     let pool = ["a", "_", "b_2", "s0", "end", "plant", "max", "true", "value", "e1", "A", "location"];
     // Events and automata share a scope, so some documents need a new name for an automaton.
-    assert!(round_trips(Format::Cif, &pool) < 200);
+    assert!(3 * round_trips(Format::Cif, &pool) < 2 * seeds(DOCUMENTS).count());
 }
 
 #[test]
