@@ -32,7 +32,9 @@ pub fn complement(graph: &Generator, budget: &Budget) -> Limited<Generator> {
         rows.end_state(!graph.is_marked(state));
         budget.check(rows.state_count(), rows.transition_count())?;
     }
-    graph.alphabet().iter().for_each(|event| rows.edge(event, sink));
+    for event in graph.alphabet().iter() {
+        rows.edge(event, sink);
+    }
     rows.end_state(true);
     let initial = graph.initial().unwrap_or(sink);
     super::accessible(rows.finish(graph.alphabet().clone()).with_initial(Some(initial)), budget)
@@ -43,8 +45,12 @@ pub fn lift(graph: &Generator, events: &EventSet, budget: &Budget) -> Limited<Ge
     let new = events.difference(graph.alphabet());
     let mut rows = Rows::default();
     for state in graph.states() {
-        graph.edges(state).iter().for_each(|edge| rows.edge(edge.event, edge.target));
-        new.iter().for_each(|event| rows.edge(event, state));
+        for edge in graph.edges(state) {
+            rows.edge(edge.event, edge.target);
+        }
+        for event in new.iter() {
+            rows.edge(event, state);
+        }
         rows.end_state(graph.is_marked(state));
         budget.check(rows.state_count(), rows.transition_count())?;
     }

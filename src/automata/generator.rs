@@ -33,7 +33,9 @@ impl Generator {
     /// The generator that allows and marks every word over the alphabet.
     pub fn universal(alphabet: EventSet) -> Self {
         let mut rows = Rows::default();
-        alphabet.iter().for_each(|event| rows.edge(event, 0));
+        for event in alphabet.iter() {
+            rows.edge(event, 0);
+        }
         rows.end_state(true);
         rows.finish(alphabet)
     }

@@ -129,7 +129,9 @@ pub fn minimize(graph: &Generator, budget: &Budget) -> Limited<Generator> {
             }
         }
         for rank in present.drain(..) {
-            sources[rank as usize].drain(..).for_each(|source| partition.touch(source));
+            for source in sources[rank as usize].drain(..) {
+                partition.touch(source);
+            }
             partition.split(&mut pending);
         }
     }
@@ -141,7 +143,9 @@ pub fn minimize(graph: &Generator, budget: &Budget) -> Limited<Generator> {
     let mut rows = Rows::default();
     for block in &partition.blocks {
         let state = partition.members[block.start as usize];
-        graph.edges(state).iter().for_each(|edge| rows.edge(edge.event, block_of(edge.target)));
+        for edge in graph.edges(state) {
+            rows.edge(edge.event, block_of(edge.target));
+        }
         rows.end_state(graph.is_marked(state));
     }
     let quotient = rows.finish(graph.alphabet().clone()).with_initial(Some(block_of(initial)));

@@ -94,7 +94,9 @@ impl<'a> Product<'a> {
                 spec >= rule.first_powerless && graph.states().any(|state| graph.step(state, event).is_none())
             };
             if rule.leader < rule.first_powerless && rule.followers.iter().any(may_refuse) {
-                users(rule).for_each(|user| threats_of[user as usize].push(rank as u32));
+                for user in users(rule) {
+                    threats_of[user as usize].push(rank as u32);
+                }
             }
         }
         threats_of.iter_mut().filter(|threats| threats.len() > MOST_THREATS).for_each(Vec::clear);

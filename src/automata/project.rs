@@ -50,7 +50,9 @@ pub(super) fn determinize(
         let subset = rows.state_count();
         closure.clear();
         closure.extend_from_slice(entries);
-        closure.iter().for_each(|&state| visited_for[state as usize] = subset);
+        for &state in &closure {
+            visited_for[state as usize] = subset;
+        }
         let (mut next, mut marked) = (0, false);
         while let Some(&state) = closure.get(next) {
             budget.poll()?;

@@ -83,12 +83,16 @@ impl Generator {
                 queue.push(state);
             }
         };
-        self.initial().into_iter().for_each(|state| visit(state, &mut queue));
+        if let Some(state) = self.initial() {
+            visit(state, &mut queue);
+        }
         let mut next = 0;
         while let Some(&state) = queue.get(next) {
             budget.poll()?;
             next += 1;
-            self.edges(state).iter().for_each(|edge| visit(edge.target, &mut queue));
+            for edge in self.edges(state) {
+                visit(edge.target, &mut queue);
+            }
         }
         Ok(self.restricted_to(&reached))
     }
@@ -110,7 +114,9 @@ pub fn trim(graph: Generator, budget: &Budget) -> Limited<Generator> {
 pub fn canonical(graph: &Generator) -> Generator {
     let mut number = vec![StateId::MAX; graph.state_count()];
     let mut order: Vec<StateId> = graph.initial().into_iter().collect();
-    order.iter().for_each(|&initial| number[initial as usize] = 0);
+    for &initial in &order {
+        number[initial as usize] = 0;
+    }
     let mut rows = Rows::default();
     while let Some(&state) = order.get(rows.state_count()) {
         for edge in graph.edges(state) {

@@ -46,7 +46,9 @@ impl Console {
             && let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush())
         {
             self.failure = Some(error.kind());
-            self.budget.iter().for_each(|budget| budget.stop(Stop::Interrupted));
+            if let Some(budget) = &self.budget {
+                budget.stop(Stop::Interrupted);
+            }
         }
     }
 

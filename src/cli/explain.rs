@@ -22,9 +22,9 @@ pub fn explanation(code: Code) -> String {
 
 pub fn explain(wanted: Option<&str>, console: &mut Console) -> Status {
     let Some(wanted) = wanted else {
-        Code::ALL
-            .iter()
-            .for_each(|&code| console.println(explanation(code).lines().next().unwrap_or_default()));
+        for &code in Code::ALL {
+            console.println(explanation(code).lines().next().unwrap_or_default());
+        }
         return Status::Success;
     };
     let Some(code) = Code::find(wanted) else {

@@ -39,7 +39,9 @@ impl HittingSets {
 
     /// Adds a clause that is not empty, and returns its most promising event.
     pub fn add(&mut self, clause: EventSet) -> EventId {
-        clause.iter().for_each(|event| *self.occurrences.entry(event).or_default() += 1);
+        for event in clause.iter() {
+            *self.occurrences.entry(event).or_default() += 1;
+        }
         let favourite = clause.iter().min_by_key(|event| Reverse(self.occurrences[event]));
         self.clauses.push(clause);
         favourite.unwrap_or(EventId(0))
@@ -88,7 +90,9 @@ impl HittingSets {
                 events.push(event);
                 return Ok(Some(events));
             }
-            clauses.iter_mut().for_each(|clause| clause.retain(|&other| other != event));
+            for clause in &mut clauses {
+                clause.retain(|&other| other != event);
+            }
         }
         Ok(None)
     }
@@ -96,7 +100,9 @@ impl HittingSets {
 
 fn count(clauses: &[Vec<EventId>]) -> FxHashMap<EventId, usize> {
     let mut counts = FxHashMap::default();
-    clauses.iter().flatten().for_each(|&event| *counts.entry(event).or_default() += 1);
+    for &event in clauses.iter().flatten() {
+        *counts.entry(event).or_default() += 1;
+    }
     counts
 }
 

@@ -29,10 +29,14 @@ pub(super) fn needed_events(
 ) -> Limited<Vec<(EventId, usize)>> {
     let mut users: FxHashMap<(EventId, usize), Vec<usize>> = FxHashMap::default();
     for (index, language) in languages.iter().enumerate() {
-        language.private_events(seen).for_each(|private| users.entry(private).or_default().push(index));
+        for private in language.private_events(seen) {
+            users.entry(private).or_default().push(index);
+        }
     }
     let mut site_sizes: FxHashMap<usize, usize> = FxHashMap::default();
-    users.keys().for_each(|&(_, site)| *site_sizes.entry(site).or_default() += 1);
+    for &(_, site) in users.keys() {
+        *site_sizes.entry(site).or_default() += 1;
+    }
     // One site can always keep all its events to itself, so the largest goes first.
     let mut candidates: Vec<(EventId, usize)> = users.keys().copied().collect();
     sorting::by_key(&mut candidates, |&(event, site)| {
@@ -59,7 +63,9 @@ pub(super) fn needed_events(
     let states: usize = languages.iter().map(|language| language.language().state_count()).sum();
     let mut rng = fastrand::Rng::with_seed(0);
     for _ in 0..if states * candidates.len() <= SMALL_PROBLEM { OTHER_ORDERS } else { 0 } {
-        (1..candidates.len()).for_each(|last| candidates.swap(last, rng.u32(..=last as u32) as usize));
+        for last in 1..candidates.len() {
+            candidates.swap(last, rng.u32(..=last as u32) as usize);
+        }
         best = std::cmp::min_by_key(best, drop_in_order(&candidates)?, Vec::len);
     }
     sorting::ascending(&mut best);

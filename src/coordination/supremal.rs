@@ -151,7 +151,9 @@ impl Construction<'_> {
         let local = &self.locals[site];
         let viable = |node: NodeId| &self.nodes[node].viable[site];
         let mut firsts = vec![0];
-        reached.iter().for_each(|&node| firsts.push(firsts[firsts.len() - 1] + viable(node).len()));
+        for &node in reached {
+            firsts.push(firsts[firsts.len() - 1] + viable(node).len());
+        }
         let pair = |node: NodeId, state: StateId| {
             Some((firsts[reached.get_index_of(&node)?] + viable(node).binary_search(&state).ok()?) as StateId)
         };
@@ -160,11 +162,10 @@ impl Construction<'_> {
             let (children, marked) = (&self.nodes[node].children, self.is_marked(node));
             for &state in viable(node) {
                 for edge in local.edges(state) {
-                    let next = match self.events().contains(edge.event) {
-                        true => {
-                            children.iter().find(|&&(event, _)| event == edge.event).map(|&(_, child)| child)
-                        }
-                        false => Some(node),
+                    let next = if self.events().contains(edge.event) {
+                        children.iter().find(|&&(event, _)| event == edge.event).map(|&(_, child)| child)
+                    } else {
+                        Some(node)
                     };
                     if let Some(target) = next.and_then(|next| pair(next, edge.target)) {
                         rows.edge(edge.event, target);

@@ -34,15 +34,9 @@ impl ariadne::Cache<usize> for Excerpts {
 }
 
 pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String {
-    let (kind, tint) = match diagnostic.is_error() {
-        true => ("error", Color::Red),
-        false => ("warning", Color::Yellow),
-    };
+    let (kind, tint) = if diagnostic.is_error() { ("error", Color::Red) } else { ("warning", Color::Yellow) };
     let title = format!("{kind}[{}]", diagnostic.code.id());
-    let mut text = match color {
-        true => format!("{}", ariadne::Fmt::fg(title, tint)),
-        false => title,
-    };
+    let mut text = if color { format!("{}", ariadne::Fmt::fg(title, tint)) } else { title };
     let _ = writeln!(text, ": {}", printable(&diagnostic.message));
     let (drawn, located): (Vec<&Label>, Vec<&Label>) =
         diagnostic.labels.iter().partition(|label| drawable(label, sources).is_some());
@@ -123,9 +117,10 @@ fn blank_controls(text: &str) -> String {
     let mut blanked = String::with_capacity(text.len());
     for letter in text.chars() {
         let hidden = letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
-        match hidden && !matches!(letter, '\n' | '\t') {
-            true => blanked.extend(std::iter::repeat_n(' ', letter.len_utf8())),
-            false => blanked.push(letter),
+        if hidden && !matches!(letter, '\n' | '\t') {
+            blanked.extend(std::iter::repeat_n(' ', letter.len_utf8()))
+        } else {
+            blanked.push(letter)
         }
     }
     blanked

@@ -163,9 +163,10 @@ impl Interpreter<'_> {
         import: Option<Span>,
     ) -> Run<Arc<System>> {
         let advise = |fault: Diagnostic| match import {
-            Some(import) => fault.label(import, "imported here").help(match import == Span::NONE {
-                true => "`--determinize` takes the generator with the same languages",
-                false => "`import determinized \"…\" as G;` takes the generator with the same languages",
+            Some(import) => fault.label(import, "imported here").help(if import == Span::NONE {
+                "`--determinize` takes the generator with the same languages"
+            } else {
+                "`import determinized \"…\" as G;` takes the generator with the same languages"
             }),
             None => fault
                 .help("keep one of the two, or give them different events or guards that exclude each other"),
@@ -174,7 +175,9 @@ impl Interpreter<'_> {
             Ok(component) => Arc::new(component),
             Err(faults) => {
                 let shown = if import.is_some() { 1 } else { faults.len() };
-                faults.into_iter().take(shown).for_each(|fault| drop(self.fail::<()>(advise(fault))));
+                for fault in faults.into_iter().take(shown) {
+                    let _ = self.fail::<()>(advise(fault));
+                }
                 return Err(Halt::Failed);
             }
         };

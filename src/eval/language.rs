@@ -51,7 +51,9 @@ impl Interpreter<'_> {
     ) -> Run<()> {
         let ExprKind::Regex(pattern, parts) = &expression.kind else {
             let events = self.listed_events(std::slice::from_ref(expression))?;
-            events.iter().for_each(|&event| nfa.add_edge(from, Some(event), to));
+            for &event in &events {
+                nfa.add_edge(from, Some(event), to);
+            }
             alphabet.extend(events);
             return Ok(());
         };
@@ -64,9 +66,9 @@ impl Interpreter<'_> {
             }
             Pattern::Star | Pattern::Plus => {
                 let inner = nfa.add_states(2);
-                [(from, inner), (inner + 1, inner), (inner + 1, to)]
-                    .into_iter()
-                    .for_each(|(from, to)| nfa.add_edge(from, None, to));
+                for (from, to) in [(from, inner), (inner + 1, inner), (inner + 1, to)] {
+                    nfa.add_edge(from, None, to);
+                }
                 vec![(inner, inner + 1)]
             }
         };

@@ -44,9 +44,10 @@ impl Narrator<'_> {
         plant: &str,
         components: &[Arc<Component>],
     ) -> Witness {
-        let headline = match found.in_language {
-            true => format!("{language} has a word that {plant} does not mark"),
-            false => format!("{plant} marks a word that is only a prefix of {language}"),
+        let headline = if found.in_language {
+            format!("{language} has a word that {plant} does not mark")
+        } else {
+            format!("{plant} marks a word that is only a prefix of {language}")
         };
         self.witness(headline, &found.word, components)
     }
@@ -84,9 +85,10 @@ impl Narrator<'_> {
         let further = |word: &Word| {
             if word.is_empty() { String::new() } else { format!("after a further {}, ", self.word(word)) }
         };
-        match cycle.is_empty() {
-            true => format!("a deadlock: {}no event is possible", further(onward)),
-            false => format!("a livelock: {}{} can repeat for ever", further(onward), self.word(cycle)),
+        if cycle.is_empty() {
+            format!("a deadlock: {}no event is possible", further(onward))
+        } else {
+            format!("a livelock: {}{} can repeat for ever", further(onward), self.word(cycle))
         }
     }
 

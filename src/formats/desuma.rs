@@ -149,7 +149,9 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let marked = membership(draft, &draft.marked);
     let flags = |event| if writing.document.events.is_controllable(event) { "c\to" } else { "uc\to" };
     let mut rows: Vec<Vec<&Transition>> = vec![Vec::new(); draft.state_count()];
-    draft.edges.iter().for_each(|edge| rows[edge.from as usize].push(edge));
+    for edge in &draft.edges {
+        rows[edge.from as usize].push(edge);
+    }
 
     let mut text = format!("{}\n", order.len());
     for state in order.iter().map(|&state| state as usize) {
@@ -161,7 +163,9 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let edgeless = if order.is_empty() { draft.alphabet.clone() } else { blocked_events(draft) };
     if !edgeless.is_empty() {
         line_to!(text, "\n{EVENTS}");
-        edgeless.iter().for_each(|event| line_to!(text, "{}\t{}", events[&event], flags(event)));
+        for event in edgeless.iter() {
+            line_to!(text, "{}\t{}", events[&event], flags(event));
+        }
     }
     Ok(text)
 }

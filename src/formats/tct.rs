@@ -149,7 +149,9 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let labels = labels(draft, writing)?;
     writing.named_events.extend(draft.alphabet.iter().map(|event| (event, labels[&event].to_string())));
     let mut numbers = vec![0; draft.state_count()];
-    order.iter().enumerate().for_each(|(number, &state)| numbers[state as usize] = number);
+    for (number, &state) in order.iter().enumerate() {
+        numbers[state as usize] = number;
+    }
 
     let mut text = String::new();
     let events =
@@ -183,7 +185,9 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
             numbers[edge.to as usize]
         );
     }
-    blocked.iter().for_each(|event| line_to!(text, "{spare} {} {spare}", labels[&event]));
+    for event in blocked.iter() {
+        line_to!(text, "{spare} {} {spare}", labels[&event]);
+    }
     Ok(text)
 }
 
@@ -212,9 +216,10 @@ fn labels(draft: &ExtendedAutomaton, writing: &Writing) -> Result<FxHashMap<Even
         .ids()
         .filter_map(|event| Some((event, own(event).or_else(|| free[parity(event) as usize].next())?)))
         .collect();
-    match draft.alphabet.iter().all(|event| labels.contains_key(&event)) {
-        true => Ok(labels),
-        false => Err(writing.refuse(&format!("so many events: their numbers end at {HIGHEST_LABEL}"), draft)),
+    if draft.alphabet.iter().all(|event| labels.contains_key(&event)) {
+        Ok(labels)
+    } else {
+        Err(writing.refuse(&format!("so many events: their numbers end at {HIGHEST_LABEL}"), draft))
     }
 }
 

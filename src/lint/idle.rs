@@ -70,12 +70,11 @@ pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Span
     for graph in plants.iter().filter_map(|plant| plant.graph()).filter(|_| !shared.is_empty()) {
         impossible = impossible.union(&unused(graph)?.intersection(&shared));
     }
-    if !shared.is_empty() || plants.iter().any(|plant| plant.extended().is_some()) {
-        if let Some(product) =
+    if (!shared.is_empty() || plants.iter().any(|plant| plant.extended().is_some()))
+        && let Some(product) =
             System::new("", plants.iter().cloned()).small_generator(LOOKED_AT_STATES, cx)?
-        {
-            impossible = unused(&product)?;
-        }
+    {
+        impossible = unused(&product)?;
     }
     let first_edge = |event| {
         plants

@@ -97,11 +97,10 @@ impl Unit<'_, '_> {
         let (first, second) = (self.global(old).span, self.global(id).span);
         if self.origin != Origin::Interactive || self.file.contains(first) {
             let error = Diagnostic::new(Code::DuplicateName, format!("`{name}` is defined twice"));
-            let error = match span.contains(second) {
-                true => error.label(span, "defined again here"),
-                false => {
-                    error.label(span, "this brings in a second definition").label(second, "defined here")
-                }
+            let error = if span.contains(second) {
+                error.label(span, "defined again here")
+            } else {
+                error.label(span, "this brings in a second definition").label(second, "defined here")
             };
             self.report(error.label(first, "defined here too").help("rename one of them"));
         }

@@ -203,7 +203,9 @@ impl Unit<'_, '_> {
             || self.lowering.loader.natives.get(&name).filter(|&id| self.global(id).parameters.is_some());
         let callable = id.filter(|&id| self.global(id).parameters.is_some()).or_else(native);
         let Some((id, global)) = callable.map(|id| (id, self.global(id).clone())) else {
-            arguments.iter().for_each(|argument| drop(self.expression(argument)));
+            for argument in arguments {
+                self.expression(argument);
+            }
             if is_global && id.is_none() {
                 return self.unknown(&name, target.span);
             }

@@ -143,9 +143,9 @@ impl Lowering<'_> {
                     scope.bind(&self.loader.program.global(id).name.clone(), id, Strength::User);
                 }
                 self.loader.scope = scope;
-                [model, block]
-                    .into_iter()
-                    .for_each(|id| self.define(id, Span::NONE, &Arc::new(folder.to_owned())));
+                for id in [model, block] {
+                    self.define(id, Span::NONE, &Arc::new(folder.to_owned()));
+                }
             }
         }
     }
@@ -261,7 +261,9 @@ impl Unit<'_, '_> {
                 let name = alias.as_ref().map_or(written.as_str(), |(name, _)| name);
                 let id = self.lowering.define_foreign(name, span, document, determinized, &mut self.scope);
                 self.lowering.define(id, span, &self.folder);
-                alias.iter().for_each(|(name, span)| self.bind(name, id, *span));
+                if let Some((name, span)) = &alias {
+                    self.bind(name, id, *span);
+                }
                 return Some(());
             }
         };

@@ -113,7 +113,9 @@ impl Unit<'_, '_> {
             S::Empty | S::Import { .. } => return None,
             S::Error => StatementKind::Error,
             S::Clause(ast::Clause::Allow, names) => {
-                names.iter().for_each(|name| self.allow(name.span, reach));
+                for name in &names {
+                    self.allow(name.span, reach);
+                }
                 return None;
             }
             S::Clause(clause, items) => self.clause(clause, &items, span),

@@ -211,7 +211,9 @@ impl ExtendedAutomaton {
         nfa.add_states(self.state_count());
         nfa.initial.clone_from(&self.initial);
         nfa.marked.clone_from(&self.marked);
-        self.edges.iter().for_each(|edge| nfa.add_edge(edge.from, Some(edge.event), edge.to));
+        for edge in &self.edges {
+            nfa.add_edge(edge.from, Some(edge.event), edge.to);
+        }
         let (graph, subsets) = nfa.determinize(self.alphabet.clone(), budget)?;
         let mut names = IndexSet::new();
         for subset in subsets {

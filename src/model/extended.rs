@@ -161,7 +161,9 @@ impl ExtendedAutomaton {
     /// Moves the automaton to another table of events.
     pub fn rename_events(&mut self, rename: impl Fn(EventId) -> EventId) {
         self.alphabet = self.alphabet.iter().map(&rename).collect();
-        self.edges.iter_mut().for_each(|edge| edge.event = rename(edge.event));
+        for edge in &mut self.edges {
+            edge.event = rename(edge.event);
+        }
         for requirement in &mut self.logic.requirements {
             requirement.event = rename(requirement.event);
         }

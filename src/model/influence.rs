@@ -118,7 +118,9 @@ impl Changes {
                         if edge.from != edge.to {
                             add(&component.location, edge.event);
                         }
-                        edge.updates().for_each(|(variable, _)| add(variable, edge.event));
+                        for (variable, _) in edge.updates() {
+                            add(variable, edge.event);
+                        }
                     }
                 }
             }

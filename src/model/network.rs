@@ -53,11 +53,9 @@ impl Network {
         let alphabet = EventSet::union_of(components.iter().map(|component| component.alphabet()));
         let (ranks, mut users) = (alphabet.ranks(), vec![Vec::new(); alphabet.len()]);
         for (index, component) in components.iter().enumerate() {
-            component
-                .alphabet()
-                .iter()
-                .filter_map(|event| ranks.get(event))
-                .for_each(|rank| users[rank].push(index));
+            for rank in component.alphabet().iter().filter_map(|event| ranks.get(event)) {
+                users[rank].push(index);
+            }
         }
         let forbids = |&index: &usize| !components[index].forbidden().is_empty();
         let forbidding = (0..components.len()).filter(forbids).collect();

@@ -110,7 +110,7 @@ fn nonblocking(ground: Nonblocking) -> &'static str {
         Nonblocking::EachStateIsCoreachable => "each of its states reaches a marked one",
         Nonblocking::SupervisorsAllMarked => "every state of every supervisor is marked",
         Nonblocking::ProjectionsDoNotConflict => "the supervisors' observer projections do not conflict",
-        Nonblocking::NonblockingCoordinator => "the coordinator for nonblockingness, on observer projections",
+        Nonblocking::ConflictsResolved => "the coordinator for nonblockingness, on observer projections",
         Nonblocking::AllMarked => "every state is marked",
         Nonblocking::FixedPointOverGroups => "by the same fixed point",
     }

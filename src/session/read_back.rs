@@ -64,6 +64,8 @@ impl Flaw {
     }
 }
 
+type Components = Vec<Arc<Component>>;
+
 /// The text of a file that has not been written yet.
 struct Unwritten<'a> {
     path: &'a Path,
@@ -111,7 +113,7 @@ impl Runtime<'_> {
         &self,
         file: &Unwritten,
         is_wanted: fn(&Definition) -> bool,
-    ) -> Result<(Session, Vec<Vec<Arc<Component>>>), Flaw> {
+    ) -> Result<(Session, Vec<Components>), Flaw> {
         let options = Options { engine: self.options.engine, ..Options::default() };
         let mut session = Session::new(options, self.budget.clone(), file.files.clone());
         let mut first_error = None;
@@ -139,12 +141,7 @@ impl Runtime<'_> {
     }
 
     /// The plain automata in a file, over the program's own events.
-    fn automata_in(
-        &self,
-        file: &Unwritten,
-        format: Format,
-        events: &Events,
-    ) -> Result<Vec<Arc<Component>>, Flaw> {
+    fn automata_in(&self, file: &Unwritten, format: Format, events: &Events) -> Result<Components, Flaw> {
         let (automata, their_events): (Vec<ExtendedAutomaton>, Events) = if format == Format::Des {
             let (session, generators) = self.load(file, |it| matches!(it, Definition::Generator(..)))?;
             (

@@ -133,9 +133,8 @@ pub fn components_of<'a>(systems: impl IntoIterator<Item = &'a Arc<System>>) -> 
 
 /// The components with names that a reader knows: each computed one gives way to its origins.
 pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
-    let written = |component: &Arc<Component>| match component.origins.is_empty() {
-        true => vec![component.clone()],
-        false => component.origins.clone(),
+    let written = |component: &Arc<Component>| {
+        if component.origins.is_empty() { vec![component.clone()] } else { component.origins.clone() }
     };
     distinct(components.iter().flat_map(written))
 }

@@ -38,7 +38,8 @@ pub enum Nonblocking {
     EachStateIsCoreachable,
     SupervisorsAllMarked,
     ProjectionsDoNotConflict,
-    NonblockingCoordinator,
+    /// By a further coordinator.
+    ConflictsResolved,
     AllMarked,
     FixedPointOverGroups,
 }

@@ -123,7 +123,7 @@ fn guarantees(result: &Coordination) -> Guarantees {
         nonblocking: match result.conflict {
             Conflict::Impossible => Nonblocking::SupervisorsAllMarked,
             Conflict::Absent { .. } => Nonblocking::ProjectionsDoNotConflict,
-            Conflict::Resolved { .. } => Nonblocking::NonblockingCoordinator,
+            Conflict::Resolved { .. } => Nonblocking::ConflictsResolved,
         },
         maximal: Maximal::OneCoordinator(result.maximality),
         supremal: result.overreach.is_none().then_some(Supremal::AgreeWithTheCoordinator),

@@ -35,8 +35,12 @@ impl PlantIndex {
         let mut index =
             Self { of_event: FxHashMap::default(), of_variable: FxHashMap::default(), couplings: Vec::new() };
         for (number, plant) in plants.iter().enumerate() {
-            plant.alphabet().iter().for_each(|event| index.of_event.entry(event).or_default().push(number));
-            plant.components().iter().for_each(|component| index.place(component, &[number]));
+            for event in plant.alphabet().iter() {
+                index.of_event.entry(event).or_default().push(number);
+            }
+            for component in plant.components() {
+                index.place(component, &[number]);
+            }
         }
         for (number, plant) in plants.iter().enumerate() {
             let shared = plant

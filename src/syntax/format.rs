@@ -244,7 +244,10 @@ impl Printer {
     /// Lays out pieces whose brackets are balanced. Further lines start at `indent`.
     fn sequence(&mut self, pieces: &[Piece], indent: usize) {
         if self.fits(pieces) {
-            return pieces.iter().for_each(|piece| self.put(piece, indent));
+            for piece in pieces {
+                self.put(piece, indent);
+            }
+            return;
         }
         let points = breaking_points(pieces);
         let Some(best) = points.iter().map(|&(_, preference)| preference).max() else {
@@ -273,7 +276,11 @@ impl Printer {
                 [open, inner @ .., close] if !inner.is_empty() && !self.fits(&pieces[start..end + tail]) => {
                     self.bracket(open, inner, close, indent);
                 }
-                group => group.iter().for_each(|piece| self.put(piece, indent)),
+                group => {
+                    for piece in group {
+                        self.put(piece, indent);
+                    }
+                }
             }
             start = end;
         }

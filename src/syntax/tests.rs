@@ -1,5 +1,6 @@
 use super::lexer::Token;
 use super::*;
+use crate::testing::seeds;
 
 fn whole(text: &str) -> Span {
     Span::new(2, 2 + text.len())

@@ -30,7 +30,9 @@ pub fn lcc_witness(graph: &Generator, events: &EventSet, cx: Context) -> Limited
     let (hidden, forced, threat_ranks) = (hidden.ranks(), forced.ranks(), threats.ranks());
     let mut sources: Vec<Vec<StateId>> = vec![Vec::new(); threats.len()];
     for (state, edge) in graph.transitions() {
-        threat_ranks.get(edge.event).into_iter().for_each(|rank| sources[rank].push(state));
+        if let Some(rank) = threat_ranks.get(edge.event) {
+            sources[rank].push(state);
+        }
     }
     let by_hidden = Predecessors::new(graph, |edge| hidden.contains(edge.event), cx.budget)?;
     let by_forced = Predecessors::new(graph, |edge| forced.contains(edge.event), cx.budget)?;
@@ -40,7 +42,9 @@ pub fn lcc_witness(graph: &Generator, events: &EventSet, cx: Context) -> Limited
     let mut seen_for = vec![None; graph.state_count()];
     for (event, mut states) in threats.iter().zip(sources) {
         cx.budget.poll()?;
-        states.iter().for_each(|&state| seen_for[state as usize] = Some(event));
+        for &state in &states {
+            seen_for[state as usize] = Some(event);
+        }
         let mut close = |states: &mut Vec<StateId>, entering: &Predecessors| {
             let mut next = 0;
             while let Some(&state) = states.get(next) {

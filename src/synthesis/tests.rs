@@ -141,7 +141,9 @@ fn blocking_tells_deadlock_from_livelock() {
             reachable(&graph, graph.run(word).unwrap(), |_| true).iter().all(|&state| !graph.is_marked(state))
         });
         let witness = blocking_witness(&graph, &world.budget).unwrap();
-        witness.iter().for_each(|blocking| tally.verdict(assert_blocks(&graph, &[], blocking)));
+        if let Some(blocking) = &witness {
+            tally.verdict(assert_blocks(&graph, &[], blocking));
+        }
         words::assert_shortest(witness.map(|blocking| blocking.word), &stuck, seed);
     }
     tally.assert_each_reached(50);

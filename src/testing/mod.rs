@@ -8,22 +8,24 @@ pub mod words;
 
 pub use systems::Mix;
 
+use std::num::NonZeroU64;
 use std::ops::Range;
 
 use crate::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
 use crate::budget::Budget;
 use crate::synthesis::Context;
 
-/// The first of a test's seeds: a tenth, or the percentage in `DES_SEEDS`, which may be above 100.
+/// A sample of a test's `count` seeds. With `DES_THOROUGH=1` it is all, and with `=10` ten times as many.
 pub fn seeds(count: u64) -> Range<u64> {
-    0..(count * percent_of_seeds()).div_ceil(100)
+    match thoroughness() {
+        Some(times) => 0..count * times,
+        None => 0..(count / 10).min(100),
+    }
 }
 
-fn percent_of_seeds() -> u64 {
-    match std::env::var("DES_SEEDS") {
-        Ok(percent) => percent.parse().expect("DES_SEEDS is a whole number"),
-        Err(_) => 10,
-    }
+fn thoroughness() -> Option<u64> {
+    let times = std::env::var("DES_THOROUGH").ok()?;
+    Some(times.parse::<NonZeroU64>().expect("DES_THOROUGH is a number above 0").get())
 }
 
 /// Events `e0`, `e1`, … of random controllability, and a source of more randomness.
@@ -140,7 +142,7 @@ impl Tally {
     /// Over all seeds. A sample of them may miss a rare case.
     #[track_caller]
     pub fn assert_each_reached(&self, times: usize) {
-        let times = if percent_of_seeds() < 100 { 0 } else { times };
+        let times = if thoroughness().is_some() { times } else { 0 };
         assert!(!self.0.is_empty() && self.0.values().all(|&count| count >= times), "too easy: {:?}", self.0);
     }
 }

@@ -69,9 +69,9 @@ impl World {
             for edge in base.edges(copy / 2) {
                 rows.edge(edge.event, 2 * edge.target + ((copy % 2) ^ u32::from(self.chance(15))));
             }
-            self.subset(private, if copy % 2 == 0 { 35 } else { 5 })
-                .iter()
-                .for_each(|event| rows.edge(event, copy ^ 1));
+            for event in self.subset(private, if copy % 2 == 0 { 35 } else { 5 }).iter() {
+                rows.edge(event, copy ^ 1);
+            }
             rows.end_state(self.chance(50));
         }
         rows.finish(base.alphabet().union(private))

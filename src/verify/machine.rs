@@ -107,7 +107,9 @@ impl Machine {
         }
         let apply = |writes: Vec<(usize, i64)>| {
             let mut next = state.to_vec();
-            writes.iter().for_each(|&(slot, value)| next[slot] = value);
+            for &(slot, value) in &writes {
+                next[slot] = value;
+            }
             writes.iter().all(|&(slot, value)| next[slot] == value).then_some(next)
         };
         outcomes.into_iter().filter_map(apply).collect()

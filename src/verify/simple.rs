@@ -47,10 +47,9 @@ impl Graph {
     ) -> Vec<bool> {
         let mut sources = vec![Vec::new(); among.len()];
         for (source, edges) in self.edges.iter().enumerate() {
-            edges
-                .iter()
-                .filter(|&&(event, _)| follow(event))
-                .for_each(|&(_, target)| sources[target].push(source));
+            for &(_, target) in edges.iter().filter(|&&(event, _)| follow(event)) {
+                sources[target].push(source);
+            }
         }
         let mut found = vec![false; among.len()];
         let mut stack: Vec<usize> = (0..among.len()).filter(|&state| goal(state)).collect();

@@ -14,7 +14,9 @@ fn corrupted(graph: &Generator, world: &mut World) -> Generator {
     for state in graph.states() {
         let kept =
             graph.edges(state).iter().filter(|edge| kind == 0 || (state, edge.event) != (victim, event));
-        kept.for_each(|edge| rows.edge(edge.event, edge.target));
+        for edge in kept {
+            rows.edge(edge.event, edge.target);
+        }
         if state == victim && kind > 1 {
             rows.edge(event, target);
         }

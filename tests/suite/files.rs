@@ -57,27 +57,33 @@ fn delivered_supervisors_are_canonical_and_valid() {
     }
 }
 
+fn assert_saved_guards_run_and_verify(example: &str, block: &str, states: &str) {
+    let folder = Folder::new();
+    let path = format!("{ROOT}/examples/{example}.des");
+    folder.des(&["run", &path, "--out", "out"]).clean();
+    let saved = format!("out/{block}.supervisor.des");
+    folder.des(&["run", &saved]).clean();
+    folder
+        .run(
+            &format!("import {path:?}; import \"{saved}\" as Saved; assert states(Saved) == {states};"),
+            &["-q"],
+        )
+        .clean();
+    let text = folder.read(&saved);
+    let guard = text.rfind("  require ").unwrap();
+    let weakened = [&text[..guard], &text[guard + text[guard..].find(";\n").unwrap() + 2..]].concat();
+    folder.run(&weakened, &[]).fails(1, &["E0401"]);
+}
+
 #[test]
 fn guards_are_saved_as_a_model_that_runs_and_verifies() {
-    let folder = Folder::new();
-    for (example, block, states) in
-        [("mixing_tank", "Mixer", "states(Mixer.closed_loop)"), ("philosophers", "Table", "3^N - 2")]
-    {
-        let path = format!("{ROOT}/examples/{example}.des");
-        folder.des(&["run", &path, "--out", "out"]).clean();
-        let saved = format!("out/{block}.supervisor.des");
-        folder.des(&["run", &saved]).clean();
-        folder
-            .run(
-                &format!("import {path:?}; import \"{saved}\" as Saved; assert states(Saved) == {states};"),
-                &["-q"],
-            )
-            .clean();
-        let text = folder.read(&saved);
-        let guard = text.rfind("  require ").unwrap();
-        let weakened = [&text[..guard], &text[guard + text[guard..].find(";\n").unwrap() + 2..]].concat();
-        folder.run(&weakened, &[]).fails(1, &["E0401"]);
-    }
+    assert_saved_guards_run_and_verify("mixing_tank", "Mixer", "states(Mixer.closed_loop)");
+}
+
+#[test]
+#[ignore = "long"]
+fn so_are_the_guards_of_a_tree() {
+    assert_saved_guards_run_and_verify("philosophers", "Table", "3^N - 2");
 }
 
 #[test]

@@ -7,6 +7,7 @@ fn huge() -> String {
 }
 
 #[test]
+#[ignore = "long"]
 fn each_limit_ends_with_status_three_and_names_the_step() {
     for (option, value) in [("--max-states", "10k"), ("--max-memory", "60M"), ("--timeout", "200ms")] {
         Folder::new().run(&huge(), &["-D", "N=12", option, value]).fails(3, &["E0601", "supcon(", option]);

@@ -7,6 +7,7 @@ mod faults;
 mod files;
 mod guards;
 mod language;
+mod layers;
 mod library;
 mod limits;
 mod manual;

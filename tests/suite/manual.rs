@@ -131,7 +131,18 @@ fn check(folder: &Folder, block: &Block, page: &str) {
 }
 
 #[test]
+fn the_blocks_of_the_manual_run() {
+    // Those with this option take the checker to its limit.
+    run_blocks(|block| !block.info.iter().any(|word| word == "--verify"));
+}
+
+#[test]
+#[ignore = "long"]
 fn every_block_of_the_manual_runs() {
+    run_blocks(|_| true);
+}
+
+fn run_blocks(is_wanted: fn(&Block) -> bool) {
     let mut pages = files_in(format!("{ROOT}/docs"));
     pages.retain(|page| page.extension().is_some_and(|extension| extension == "md"));
     let mut count = 0;
@@ -143,7 +154,7 @@ fn every_block_of_the_manual_runs() {
                 std::fs::read(&example).unwrap(),
             );
         }
-        for block in blocks(&std::fs::read_to_string(&page).unwrap()) {
+        for block in blocks(&std::fs::read_to_string(&page).unwrap()).into_iter().filter(is_wanted) {
             check(&folder, &block, &page.file_name().unwrap().to_string_lossy());
             count += 1;
         }

@@ -1,13 +1,27 @@
 //! The cases, the examples and the benchmark models.
 
-use crate::support::{Folder, ROOT, assert_mentions, files_in, model};
+use crate::support::{Folder, ROOT, assert_mentions, files_in, model, names_a_large_model};
+
+fn run_cases_and_examples(verifies: fn(&str) -> bool) {
+    let folder = Folder::new();
+    for file in ["tests/cases", "examples"].into_iter().flat_map(|name| files_in(format!("{ROOT}/{name}"))) {
+        let mut arguments = vec!["run", file.to_str().unwrap(), "--deny-warnings"];
+        if verifies(arguments[1]) {
+            arguments.push("--verify");
+        }
+        folder.des(&arguments).clean();
+    }
+}
 
 #[test]
 fn cases_and_examples_pass_verify_and_stay_quiet() {
-    let folder = Folder::new();
-    for file in ["tests/cases", "examples"].into_iter().flat_map(|name| files_in(format!("{ROOT}/{name}"))) {
-        folder.des(&["run", file.to_str().unwrap(), "--verify", "--deny-warnings"]).clean();
-    }
+    run_cases_and_examples(|file| !names_a_large_model(file));
+}
+
+#[test]
+#[ignore = "long"]
+fn the_large_ones_pass_verify_too() {
+    run_cases_and_examples(names_a_large_model);
 }
 
 #[test]
@@ -42,28 +56,29 @@ fn solved(name: &str, size: &str, block: &str) -> String {
     )
 }
 
+fn assert_verified_sizes(block: &str, n: &str, engine: &str) {
+    for (name, size) in SIZES {
+        let finished =
+            Folder::new().run(&solved(name, size, block), &["-D", n, "--engine", engine, "--verify"]);
+        assert_mentions(&finished.clean(), &["verified yes"]);
+    }
+}
+
 #[test]
 fn every_method_gives_the_stated_sizes() {
+    assert_verified_sizes("synthesize", "N=2", "explicit");
+    assert_verified_sizes("coordinate", "N=2", "auto");
+}
+
+#[test]
+#[ignore = "long"]
+fn every_method_gives_the_stated_sizes_of_large_models() {
     for (name, size) in SIZES {
-        let folder = Folder::new();
-        folder
-            .run(
-                &format!("{}assert states(supcon(sync(specs), sync(plants))) == {size};", model(name)),
-                &["-D", "N=3"],
-            )
-            .clean();
-        for (block, n, engine) in [
-            ("synthesize", "N=2", "explicit"),
-            ("synthesize", "N=25", "auto"),
-            ("coordinate", "N=2", "auto"),
-            ("coordinate", "N=25", "auto"),
-        ] {
-            assert_mentions(
-                &folder.run(&solved(name, size, block), &["-D", n, "--engine", engine, "--verify"]).clean(),
-                &["verified yes"],
-            );
-        }
+        let source = format!("{}assert states(supcon(sync(specs), sync(plants))) == {size};", model(name));
+        Folder::new().run(&source, &["-D", "N=3"]).clean();
     }
+    assert_verified_sizes("synthesize", "N=25", "auto");
+    assert_verified_sizes("coordinate", "N=25", "auto");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::support::{Finished, Folder, ROOT, files_in};
+use crate::support::{Finished, Folder, ROOT, files_in, names_a_large_model};
 
 #[path = "../releases/9fd80a1/api.rs"]
 mod api_9fd80a1;
@@ -115,15 +115,28 @@ fn replay(release: &Path, recorded: &Value) {
     }
 }
 
-#[test]
-fn command_lines_keep_their_status_their_files_and_their_json() {
+fn replay_all(is_wanted: fn(&str) -> bool) {
     for release in releases() {
         let recorded = std::fs::read_to_string(release.join("recorded.jsonl")).unwrap();
         assert!(recorded.lines().count() > 50);
         for line in recorded.lines() {
-            replay(&release, &serde_json::from_str(line).unwrap());
+            let recorded: Value = serde_json::from_str(line).unwrap();
+            if is_wanted(recorded["command"].as_str().unwrap()) {
+                replay(&release, &recorded);
+            }
         }
     }
+}
+
+#[test]
+fn command_lines_keep_their_status_their_files_and_their_json() {
+    replay_all(|command| !names_a_large_model(command));
+}
+
+#[test]
+#[ignore = "long"]
+fn so_do_those_for_large_models() {
+    replay_all(names_a_large_model);
 }
 
 #[test]

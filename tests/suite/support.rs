@@ -14,6 +14,11 @@ generator Robot { initial Ready; Ready -> Ready on take; }
 spec Store { initial Empty; marked Empty; Empty -> Full on finish; Full -> Empty on take; }
 ";
 
+/// Whether `text` names a model that an unoptimised build takes seconds to verify.
+pub fn names_a_large_model(text: &str) -> bool {
+    ["agv.des", "philosophers.des", "transfer_line.des"].iter().any(|name| text.contains(name))
+}
+
 #[derive(Debug, PartialEq)]
 pub struct Finished {
     pub status: i32,
@@ -56,7 +61,9 @@ impl Finished {
 #[track_caller]
 pub fn assert_mentions(text: &str, parts: &[&str]) {
     let flat = text.split_whitespace().collect::<Vec<_>>().join(" ");
-    parts.iter().for_each(|part| assert!(flat.contains(part), "`{part}` is not in:\n{text}"));
+    for part in parts {
+        assert!(flat.contains(part), "`{part}` is not in:\n{text}");
+    }
 }
 
 /// A scratch folder in which `des` runs.

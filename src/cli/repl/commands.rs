@@ -193,7 +193,9 @@ impl Repl<'_> {
         let ty = self
             .watchdog
             .guard(|| self.session.type_of(text, &mut audience(self.console, &mut self.status, false)));
-        ty.into_iter().for_each(|ty| self.console.println(&ty.to_string()));
+        if let Some(ty) = ty {
+            self.console.println(&ty.to_string());
+        }
     }
 
     pub fn subject(&mut self, text: &str) -> Option<Value> {

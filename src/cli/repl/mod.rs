@@ -42,7 +42,9 @@ pub fn start(session: Session, watchdog: &Watchdog, file: Option<&Path>, console
         repl.console
             .println(&format!("Descant {}. Type :help for help, :quit to leave.", env!("CARGO_PKG_VERSION")));
     }
-    file.into_iter().for_each(|file| repl.load(&file.to_string_lossy()));
+    if let Some(file) = file {
+        repl.load(&file.to_string_lossy());
+    }
     loop {
         repl.reader.learn(&repl.session);
         let Some(input) = repl.reader.statement(watchdog) else { break };
@@ -57,10 +59,12 @@ pub fn start(session: Session, watchdog: &Watchdog, file: Option<&Path>, console
             break;
         }
     }
-    match repl.reader.is_terminal() {
-        true => Status::Success,
-        false if watchdog.was_interrupted() => Status::Interrupted,
-        false => repl.status,
+    if repl.reader.is_terminal() {
+        Status::Success
+    } else if watchdog.was_interrupted() {
+        Status::Interrupted
+    } else {
+        repl.status
     }
 }
 

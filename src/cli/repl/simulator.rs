@@ -194,7 +194,9 @@ impl Simulator {
             Some("reset") => self.go_back_to(0),
             Some("initial") => return self.choose_start(number(1)?, solver),
             Some("walk" | "random") => {
-                number(2)?.into_iter().for_each(|seed| self.rng.seed(seed));
+                if let Some(seed) = number(2)? {
+                    self.rng.seed(seed);
+                }
                 for _ in 0..(number(1)?.unwrap_or(10) as usize).min(LONGEST_WALK) {
                     solver.cx.budget.poll()?;
                     let enabled = self.enabled();
@@ -399,7 +401,9 @@ impl Repl<'_> {
         let mut simulator = match opened {
             Some(Ok(simulator)) => simulator,
             failure => {
-                failure.into_iter().for_each(|failure| self.tell(failure.map(|_| String::new())));
+                if let Some(failure) = failure {
+                    self.tell(failure.map(|_| String::new()));
+                }
                 return true;
             }
         };

@@ -56,7 +56,9 @@ impl<'a> Bundle<'a> {
             label_centres.push(top + (height + if label_is_above { -LABEL_GAP } else { LABEL_GAP }) / 2.0);
         }
         let axis = f64::midpoint(lines[0], lines[lines.len() - 1]);
-        lines.iter_mut().chain(&mut label_centres).for_each(|offset| *offset -= axis);
+        for offset in lines.iter_mut().chain(&mut label_centres) {
+            *offset -= axis;
+        }
         CrossSection { lines, label_centres, above: axis, below: depth - axis }
     }
 }

@@ -18,7 +18,9 @@ pub fn untangle(grid: &mut Grid) -> usize {
             break;
         }
         if round > 0 && round % SWEEPS_PER_START == 0 {
-            grid.columns.iter_mut().for_each(|column| random.shuffle(&mut column.slots));
+            for column in &mut grid.columns {
+                random.shuffle(&mut column.slots);
+            }
             rows = grid.rows();
         }
         sweep(grid, &mut rows, if round % 2 == 0 { LEFT } else { RIGHT });

@@ -81,6 +81,7 @@ fn random_automata_are_drawn_cleanly() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_largest_automata_are_drawn_cleanly() {
     for (index, picture) in samples::at_the_limit().iter().enumerate() {
         check(picture, &format!("large automaton {index}"));

@@ -78,9 +78,10 @@ fn element(collection: &Collection, index: i64, span: Span) -> Checked<Value> {
 }
 
 fn real(value: f64, span: Span) -> Checked<Value> {
-    match value.is_finite() {
-        true => Ok(Value::Real(value)),
-        false => Err(Diagnostic::new(Code::Arithmetic, "this has no finite value").label(span, "here")),
+    if value.is_finite() {
+        Ok(Value::Real(value))
+    } else {
+        Err(Diagnostic::new(Code::Arithmetic, "this has no finite value").label(span, "here"))
     }
 }
 
@@ -98,9 +99,10 @@ fn on_reals(operator: Operator, left: f64, right: f64, span: Span) -> Checked<Va
 }
 
 fn whole(value: f64, span: Span) -> Checked<Number> {
-    match (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&value) {
-        true => Ok(Number::exactly(value as i64)),
-        false => Err(too_large("this does not fit a 32-bit integer", span)),
+    if (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&value) {
+        Ok(Number::exactly(value as i64))
+    } else {
+        Err(too_large("this does not fit a 32-bit integer", span))
     }
 }
 

@@ -169,9 +169,10 @@ fn length_while(text: &str, belongs: impl Fn(char) -> bool) -> usize {
 
 fn identifier_length(text: &str) -> usize {
     let bare = text.strip_prefix('$').unwrap_or(text);
-    match bare.starts_with(|first: char| is_letter(first) && !first.is_ascii_digit()) {
-        true => text.len() - bare.len() + length_while(bare, is_letter),
-        false => 0,
+    if bare.starts_with(|first: char| is_letter(first) && !first.is_ascii_digit()) {
+        text.len() - bare.len() + length_while(bare, is_letter)
+    } else {
+        0
     }
 }
 

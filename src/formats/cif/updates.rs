@@ -137,7 +137,9 @@ impl Compiler<'_, '_, '_> {
         match (formula.node(), truth) {
             (Node::Not(inner), _) => self.assume(inner, !truth, allowance),
             (Node::All(parts), true) | (Node::Any(parts), false) => {
-                parts.iter().take(left).for_each(|part| self.assume(part, truth, allowance));
+                for part in parts.iter().take(left) {
+                    self.assume(part, truth, allowance);
+                }
             }
             (Node::Binary(operator, left, right), _) if operator.is_comparison() => {
                 match (left.node(), right.node()) {

@@ -95,7 +95,9 @@ fn automaton(
         format!("{}{}", if hiding.contains(name) { "." } else { "" }, escaped(name))
     };
     let mut edges = vec![Vec::new(); states.len()];
-    draft.edges.iter().for_each(|edge| edges[edge.from as usize].push(edge));
+    for edge in &draft.edges {
+        edges[edge.from as usize].push(edge);
+    }
     let (initial, marked) = (membership(draft, &draft.initial), membership(draft, &draft.marked));
 
     line_to!(text, "\n{keyword} automaton {}:", escaped(name));
@@ -113,9 +115,10 @@ fn automaton(
             line_to!(text, "    {keyword};");
         }
         for edge in &edges[state] {
-            let target = match edge.from == edge.to {
-                true => String::new(),
-                false => format!(" goto {}", escaped(&states[edge.to as usize])),
+            let target = if edge.from == edge.to {
+                String::new()
+            } else {
+                format!(" goto {}", escaped(&states[edge.to as usize]))
             };
             line_to!(text, "    edge {}{target};", event(edge.event));
         }

@@ -162,9 +162,10 @@ impl<'a> Scanner<'a> {
         self.skip_space();
         self.eat("=").ok_or_else(|| self.expected("`=`"))?;
         self.skip_space();
-        match self.rest().starts_with(['"', '\'']) {
-            true => Ok((key, self.quoted('<')?)),
-            false => Ok((key, self.word("a value in quotes")?)),
+        if self.rest().starts_with(['"', '\'']) {
+            Ok((key, self.quoted('<')?))
+        } else {
+            Ok((key, self.word("a value in quotes")?))
         }
     }
 
@@ -182,9 +183,10 @@ impl<'a> Scanner<'a> {
 
 /// Refuses to open a tag inside too many others.
 pub fn check_depth(open: usize, tag: &Tag) -> Result<(), Diagnostic> {
-    match open < DEEPEST_ELEMENT {
-        true => Ok(()),
-        false => Err(too_large(format!("elements are nested more than {DEEPEST_ELEMENT} deep"), tag.span)),
+    if open < DEEPEST_ELEMENT {
+        Ok(())
+    } else {
+        Err(too_large(format!("elements are nested more than {DEEPEST_ELEMENT} deep"), tag.span))
     }
 }
 

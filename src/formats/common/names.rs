@@ -9,10 +9,7 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 
 /// NFC, the one spelling of a name.
 pub fn normalize_name(name: &str) -> Cow<'_, str> {
-    match name.is_ascii() || is_nfc(name) {
-        true => Cow::Borrowed(name),
-        false => Cow::Owned(name.nfc().collect()),
-    }
+    if name.is_ascii() || is_nfc(name) { Cow::Borrowed(name) } else { Cow::Owned(name.nfc().collect()) }
 }
 
 /// A name from a foreign file: normalised, and with one kind of space.

@@ -156,7 +156,9 @@ impl<'a> Writing<'a> {
             .partition(|&index| written[index] == names[index] && !taken.contains(names[index]));
         if !changed.is_empty() {
             let mut distinct = DistinctNames::default();
-            taken.iter().for_each(|name| drop(distinct.claim(name)));
+            for name in taken {
+                distinct.claim(name);
+            }
             for &index in kept.iter().chain(&changed) {
                 written[index] = distinct.claim(&written[index]);
             }
@@ -192,7 +194,9 @@ pub fn portable(name: &str) -> Cow<'_, str> {
 /// For each state of the automaton, whether it is among `states`.
 pub fn membership(automaton: &ExtendedAutomaton, states: &[StateId]) -> Vec<bool> {
     let mut members = vec![false; automaton.state_count()];
-    states.iter().for_each(|&state| members[state as usize] = true);
+    for &state in states {
+        members[state as usize] = true;
+    }
     members
 }
 

@@ -69,7 +69,9 @@ pub fn parse(input: &Input, roots: &[&str], is_decoration: fn(&str) -> bool) -> 
         if tag.kind != TagKind::Open {
             match open.pop() {
                 Some((name, node)) if name.text == tag.name.text => {
-                    node.into_iter().for_each(|node| tree.nodes[node].end = tree.nodes.len() as u32);
+                    if let Some(node) = node {
+                        tree.nodes[node].end = tree.nodes.len() as u32;
+                    }
                 }
                 Some((name, _)) => return Err(unclosed(name, tag.span)),
                 None => return Err(malformed("this tag closes nothing", tag.span)),

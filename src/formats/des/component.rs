@@ -155,12 +155,14 @@ impl<'a> Writer<'a> {
 
         // A state that no edge touches exists only where a line names it.
         let mut is_named = vec![is_stateless; automaton.state_count()];
-        automaton
+        for state in automaton
             .edges
             .iter()
             .flat_map(|edge| [edge.from, edge.to])
             .chain(automaton.initial.iter().copied())
-            .for_each(|state| is_named[state as usize] = true);
+        {
+            is_named[state as usize] = true;
+        }
         let mut marked = automaton.marked.clone();
         marked.sort_unstable();
         marked.dedup();

@@ -64,7 +64,9 @@ impl<'a> Printer<'a> {
             stack.extend(formula.parts().into_iter().filter(|_| *count == 1));
         }
         let (mut measured, mut number) = (FxHashMap::default(), 0);
-        formulas.for_each(|formula| _ = self.measure(formula, &uses, &mut measured, &mut number));
+        for formula in formulas {
+            self.measure(formula, &uses, &mut measured, &mut number);
+        }
     }
 
     /// The size and depth of the formula as it will be written.

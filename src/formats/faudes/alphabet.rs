@@ -146,15 +146,17 @@ impl Alphabet {
         while let Some(token) = tokens.within(section)? {
             let Token::Word(name) = token else { return Err(token.unexpected("an event")) };
             let place = self.members.get_index_of(&self.find(&name, reading)?);
-            place.into_iter().for_each(|place| listed[place] = true);
+            if let Some(place) = place {
+                listed[place] = true;
+            }
         }
         let controllability = section.name.text == "Controllable";
         self.flagged |= controllability;
         for ((&event, member), listed) in self.members.iter_mut().zip(listed) {
-            match controllability {
-                true => member.controllable |= listed,
-                false if !listed => reading.unobservable(event, section.span),
-                false => {}
+            if controllability {
+                member.controllable |= listed;
+            } else if !listed {
+                reading.unobservable(event, section.span);
             }
         }
         Ok(())

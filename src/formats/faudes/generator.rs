@@ -167,9 +167,10 @@ impl Generator {
                 }
             };
             let source = self.states.find_or_add(&from)?;
-            let event = match events_implied {
-                true => self.alphabet.add(&event, reading)?,
-                false => self.alphabet.find(&event, reading)?,
+            let event = if events_implied {
+                self.alphabet.add(&event, reading)?
+            } else {
+                self.alphabet.find(&event, reading)?
             };
             let target = self.states.find_or_add(&to)?;
             self.states.outline.add_edge(source, event, target, from.span.to(to.span));

@@ -43,7 +43,9 @@ pub fn read_generators(input: &Input, reading: &mut Reading) -> Result<(), Diagn
     }
     let mut unflagged = Vec::new();
     read_file(std::slice::from_ref(input), &mut unflagged, reading)?;
-    unflagged.iter().for_each(|event| reading.document.event_info[event.index()].classified = true);
+    for event in &unflagged {
+        reading.document.event_info[event.index()].classified = true;
+    }
     Ok(())
 }
 

@@ -53,9 +53,10 @@ impl States {
     }
 
     fn lookup(&self, word: &Word) -> Option<StateId> {
-        match word.is_number {
-            true => self.by_index.get(&word.text.parse().ok()?).copied(),
-            false => self.outline.find(&word.text),
+        if word.is_number {
+            self.by_index.get(&word.text.parse().ok()?).copied()
+        } else {
+            self.outline.find(&word.text)
         }
     }
 
@@ -80,9 +81,10 @@ impl States {
             return Err(undeclared("state", &word.text, word.span)
                 .help("states that only the edges mention must be all names or all numbers"));
         }
-        match word.is_number {
-            true => self.declare(word),
-            false => self.add(self.highest_index.saturating_add(1), Some(&word.text), word.span),
+        if word.is_number {
+            self.declare(word)
+        } else {
+            self.add(self.highest_index.saturating_add(1), Some(&word.text), word.span)
         }
     }
 
@@ -168,9 +170,10 @@ fn consecutive(
     tokens: &mut Tokens,
     reading: &mut Reading,
 ) -> Result<std::ops::RangeInclusive<u32>, Diagnostic> {
-    let (first, last) = match tag.attributes.is_empty() {
-        true => (tokens.word(INDEX)?, tokens.word(INDEX)?),
-        false => (required(tag, "from")?, required(tag, "to")?),
+    let (first, last) = if tag.attributes.is_empty() {
+        (tokens.word(INDEX)?, tokens.word(INDEX)?)
+    } else {
+        (required(tag, "from")?, required(tag, "to")?)
     };
     tokens.close(tag)?;
     let span = first.span.to(last.span);

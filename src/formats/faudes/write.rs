@@ -91,7 +91,11 @@ fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, te
     line_to!(text, "\n<States>");
     match draft.location.domain {
         Domain::Range(..) if count > 1 => line_to!(text, "<Consecutive> 1 {count} </Consecutive>"),
-        _ => states.iter().for_each(|state| line_to!(text, "{state}")),
+        _ => {
+            for state in &states {
+                line_to!(text, "{state}");
+            }
+        }
     }
     line_to!(text, "</States>\n\n<TransRel>");
     for edge in &draft.edges {
@@ -100,7 +104,9 @@ fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, te
     line_to!(text, "</TransRel>");
     for (section, members) in [("InitStates", &draft.initial), ("MarkedStates", &draft.marked)] {
         line_to!(text, "\n<{section}>");
-        members.iter().for_each(|&member| line_to!(text, "{}", state(member)));
+        for &member in members {
+            line_to!(text, "{}", state(member));
+        }
         line_to!(text, "</{section}>");
     }
 }

@@ -1,6 +1,6 @@
 //! Tests of the formats, through the same calls that the rest of the crate makes.
 
-#![expect(clippy::disallowed_methods, reason = "these tests lay out real files")]
+#![expect(clippy::disallowed_methods, clippy::disallowed_types, reason = "these tests lay out real files")]
 
 mod cif;
 mod cif_behaviour;

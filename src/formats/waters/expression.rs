@@ -26,9 +26,10 @@ pub fn has_operator(element: &Element, operator: &str) -> bool {
 pub fn operands(chain: &Element, operator: &str) -> Result<Vec<Element>, Diagnostic> {
     let (mut operands, mut pending) = (Vec::new(), vec![chain.clone()]);
     while let Some(element) = pending.pop() {
-        match has_operator(&element, operator) {
-            true => pending.extend(element.parts::<2>()?.into_iter().rev()),
-            false => operands.push(element),
+        if has_operator(&element, operator) {
+            pending.extend(element.parts::<2>()?.into_iter().rev())
+        } else {
+            operands.push(element)
         }
     }
     Ok(operands)
@@ -141,9 +142,10 @@ impl Compiler<'_, '_> {
             return Ok(Value::Truth(if operator == Operator::Equal { equal } else { equal.negated() }));
         }
         let (left, right) = (left.number(span)?, self.number(&right, scope)?);
-        match operator.is_comparison() {
-            true => Ok(Value::Truth(Formula::binary(operator, left.formula, right.formula))),
-            false => left.apply(operator, right, span).map(Value::Number),
+        if operator.is_comparison() {
+            Ok(Value::Truth(Formula::binary(operator, left.formula, right.formula)))
+        } else {
+            left.apply(operator, right, span).map(Value::Number)
         }
     }
 

@@ -54,9 +54,10 @@ pub struct Name {
 
 impl fmt::Display for Name {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.indices.is_empty() {
-            true => out.write_str(&self.family),
-            false => write!(out, "{}[{}]", self.family, self.indices.join(",")),
+        if self.indices.is_empty() {
+            out.write_str(&self.family)
+        } else {
+            write!(out, "{}[{}]", self.family, self.indices.join(","))
         }
     }
 }

@@ -38,7 +38,9 @@ fn list<T>(
     let mut items = items.into_iter().peekable();
     if items.peek().is_some() {
         line_to!(text, "<{tag}>");
-        items.for_each(|item| write_item(item, text));
+        for item in items {
+            write_item(item, text);
+        }
         line_to!(text, "</{tag}>");
     }
 }

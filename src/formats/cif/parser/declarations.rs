@@ -169,9 +169,10 @@ impl Parser<'_> {
         let (name, is_derivative) = (self.identifier()?, self.eat("'"));
         self.expect("=")?;
         let value = self.expression()?;
-        Ok(match is_derivative {
-            true => Declaration::Refused(not_supported("derivatives", name.span)),
-            false => Declaration::Equation(name, value),
+        Ok(if is_derivative {
+            Declaration::Refused(not_supported("derivatives", name.span))
+        } else {
+            Declaration::Equation(name, value)
         })
     }
 

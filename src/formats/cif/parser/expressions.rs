@@ -195,9 +195,10 @@ impl Parser<'_> {
 
     fn set(&mut self, start: Span) -> Parsed<Form> {
         let entries = self.list_until("}", |parser| parser.separated(":", Self::expression))?;
-        Ok(match entries.iter().all(|entry| entry.len() == 1) {
-            true => Form::Collection(Shape::Set, entries.into_iter().flatten().collect()),
-            false => self.refused("dictionaries", start),
+        Ok(if entries.iter().all(|entry| entry.len() == 1) {
+            Form::Collection(Shape::Set, entries.into_iter().flatten().collect())
+        } else {
+            self.refused("dictionaries", start)
         })
     }
 
