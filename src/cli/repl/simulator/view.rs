@@ -1,0 +1,127 @@
+//! What the simulator shows after each command.
+
+use super::Simulator;
+use crate::automata::{EventId, EventSet, Events};
+use crate::diagnostics::Span;
+use crate::explain::{Narrator, chosen_start, start_phrase};
+use crate::solver::{Answer, Engine, Fault, Solver};
+use crate::sorting;
+use crate::wording::{event_list, indent, list};
+
+/// Longer lists wait for `show`.
+pub const SHOWN_ROWS: usize = 16;
+
+/// The list of disabled events says what would follow only where that is quickly found.
+const QUICK_STATES: usize = 5_000;
+
+fn line_for_the_rest(count: usize, most: usize) -> Option<String> {
+    (count > most).then(|| format!("  and {} more; `show` lists all", count - most))
+}
+
+impl Simulator {
+    /// No list has over `most` rows.
+    pub fn view(&self, most: usize, solver: Solver) -> Answer<String> {
+        let events = solver.cx.events;
+        let mut lines = self.place_lines(solver);
+        lines.extend(self.component_lines(most));
+        lines.push(self.enabled_line(most.saturating_mul(2), events));
+        let elsewhere = self.enabled_elsewhere(solver)?;
+        if !elsewhere.is_empty() {
+            let names = event_list(&elsewhere, events, most);
+            lines.push(format!("enabled in another run of the same word: {names}"));
+        }
+        lines.extend(self.disabled_lines(most, solver)?);
+        let trimmed: Vec<&str> = lines.iter().map(|line| line.trim_end()).collect();
+        Ok(trimmed.join("\n"))
+    }
+
+    fn place_lines(&self, solver: Solver) -> Vec<String> {
+        let network = &self.subject.network;
+        let mut lines = Vec::new();
+        let start = chosen_start(network, &self.trace);
+        if !start.is_empty() {
+            lines.push(format!("from {}; `initial` lists the others", start_phrase(&start)));
+        }
+        let place = if self.word.is_empty() {
+            "at the start".to_owned()
+        } else {
+            format!("after {}", Narrator { cx: solver.cx }.word(&self.word))
+        };
+        let marking = if network.is_marked(self.state()) { "marked" } else { "not marked" };
+        lines.push(format!("{place} ({marking})"));
+        lines
+    }
+
+    fn component_lines(&self, most: usize) -> Vec<String> {
+        let network = &self.subject.network;
+        let name = |index: usize| network.components()[index].name();
+        let now = |index: usize| network.describe(index, self.state());
+        let mut shown: Vec<usize> =
+            (0..network.components().len()).filter(|&index| !now(index).is_empty()).collect();
+        let count = shown.len();
+        if count > most {
+            // The written components that have moved say the most.
+            sorting::by_key(&mut shown, |&index| {
+                let is_computed = network.components()[index].span == Span::NONE;
+                (is_computed, now(index) == network.describe(index, self.trace.start()))
+            });
+            shown.truncate(most);
+        }
+        let width = shown.iter().map(|&index| name(index).chars().count()).max().unwrap_or(0);
+        let rows = shown.iter().map(|&index| format!("  {:<width$}  {}", name(index), now(index)));
+        rows.chain(line_for_the_rest(count, most)).collect()
+    }
+
+    fn enabled_line(&self, most: usize, events: &Events) -> String {
+        let enabled = self.enabled();
+        if enabled.is_empty() {
+            return "enabled: nothing".to_owned();
+        }
+        let mut items = Vec::new();
+        for (index, &event) in enabled.iter().enumerate().take(most) {
+            let kind = if events.is_controllable(event) { "" } else { " (uncontrollable)" };
+            items.push(format!("{}) {}{kind}", index + 1, events.name(event)));
+        }
+        if enabled.len() > most {
+            items.push(format!("and {} more", enabled.len() - most));
+        }
+        format!("enabled: {}", items.join("  "))
+    }
+
+    /// What a supervisor disables comes first; what the plants cannot do is seldom a surprise.
+    fn disabled_lines(&self, most: usize, solver: Solver) -> Answer<Vec<String>> {
+        let network = &self.subject.network;
+        let disabled: EventSet = network.alphabet().difference(&network.enabled(self.state()));
+        if disabled.is_empty() {
+            return Ok(Vec::new());
+        }
+        let controlled = disabled.filter(|event| network.plant_step(self.state(), event).is_ok());
+        let impossible = disabled.difference(&controlled);
+        let mut lines = vec!["disabled:".to_owned()];
+        for event in controlled.iter().chain(impossible.iter()).take(most) {
+            lines.push(self.disabled_line(event, controlled.contains(event), solver)?);
+        }
+        lines.extend(line_for_the_rest(disabled.len(), most));
+        Ok(lines)
+    }
+
+    fn disabled_line(&self, event: EventId, plants_can: bool, solver: Solver) -> Answer<String> {
+        let (network, name) = (&self.subject.network, solver.cx.events.name(event));
+        let quickly = |budget: &_| {
+            let solver = Solver { cx: solver.cx.with(budget), engine: Engine::Explicit };
+            self.why(event, solver).map_err(Fault::in_trial)
+        };
+        let Some((headline, details)) = solver.cx.budget.optional(QUICK_STATES, quickly)? else {
+            let obstacles = network.step(self.state(), event).err().unwrap_or_default();
+            let names = obstacles.iter().map(|it| format!("`{}`", network.components()[it.component].name()));
+            let culprits = list(names, 3);
+            return Ok(format!("  {name} is disabled by {culprits}; `why {name}` tells what would follow"));
+        };
+        if plants_can {
+            let details = indent(&indent(&details.join("\n")));
+            Ok(format!("  {}\n{details}", headline.replacen('`', "", 2)))
+        } else {
+            Ok(format!("  {name}: {}", details.join("; ")))
+        }
+    }
+}
