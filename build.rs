@@ -1,3 +1,5 @@
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    lalrpop::Configuration::new().emit_rerun_directives(true).process_dir("grammar")
+    lalrpop::Configuration::new()
+        .emit_rerun_directives(true)
+        .process_dir("grammar")
 }

@@ -53,7 +53,9 @@ impl Runner {
 
     /// Sets a `param`, like `-D name=value`.
     pub fn define(mut self, name: &str, value: impl ToString) -> Self {
-        self.options.defines.push((name.to_owned(), value.to_string()));
+        self.options
+            .defines
+            .push((name.to_owned(), value.to_string()));
         self
     }
 
@@ -102,17 +104,28 @@ impl Runner {
     ) -> Outcome {
         crate::stack::on_large_stack(|| {
             let mut session = Session::new(
-                Options { reports: true, ..self.options.clone() },
+                Options {
+                    reports: true,
+                    ..self.options.clone()
+                },
                 Budget::new(self.max_states),
                 Arc::new(Disk),
             );
             let (mut outcome, mut document) = (Outcome::default(), JsonOutput::default());
-            let mode = if self.checks_only { Mode::Check } else { Mode::Run };
+            let mode = if self.checks_only {
+                Mode::Check
+            } else {
+                Mode::Run
+            };
             let status = start(&mut session, mode, &mut |output, sources| {
                 output.add_to(&mut document, sources);
                 outcome.record(output, sources);
             });
-            Outcome { status, json: document.finish(status.code(), None), ..outcome }
+            Outcome {
+                status,
+                json: document.finish(status.code(), None),
+                ..outcome
+            }
         })
     }
 }
@@ -144,7 +157,8 @@ impl Outcome {
         &self.values
     }
 
-    /// The report of each block, as text for people. Its wording may change; [`Outcome::json`] is stable.
+    /// The report of each block, as text for people. Its wording may change; [`Outcome::json`] is
+    /// stable.
     pub fn reports(&self) -> &[String] {
         &self.reports
     }

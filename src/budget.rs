@@ -107,8 +107,15 @@ impl Budget {
     }
 
     /// Runs `work` as a trial: `None` if any automaton in it passes `states` states.
-    pub fn attempt<T>(&self, states: usize, work: impl FnOnce(&Budget) -> Limited<T>) -> Limited<Option<T>> {
-        let trial = Budget { trial_states: states.min(self.trial_states), ..self.clone() };
+    pub fn attempt<T>(
+        &self,
+        states: usize,
+        work: impl FnOnce(&Budget) -> Limited<T>,
+    ) -> Limited<Option<T>> {
+        let trial = Budget {
+            trial_states: states.min(self.trial_states),
+            ..self.clone()
+        };
         match work(&trial) {
             Ok(value) => Ok(Some(value)),
             Err(Stop::TooCostly) => Ok(None),
@@ -118,7 +125,11 @@ impl Budget {
 
     /// Like [`Budget::attempt`], for work that the answer can do without: the user's limit on
     /// states ends the work and not the run.
-    pub fn optional<T>(&self, states: usize, work: impl FnOnce(&Budget) -> Limited<T>) -> Limited<Option<T>> {
+    pub fn optional<T>(
+        &self,
+        states: usize,
+        work: impl FnOnce(&Budget) -> Limited<T>,
+    ) -> Limited<Option<T>> {
         self.attempt(states.min(self.max_states), work)
     }
 
@@ -168,6 +179,9 @@ impl Budget {
     }
 
     fn steps(&self) -> MutexGuard<'_, Steps> {
-        self.shared.steps.lock().unwrap_or_else(PoisonError::into_inner)
+        self.shared
+            .steps
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -11,14 +11,25 @@ pub fn each<T: Send>(count: usize, work: impl Fn(usize) -> Limited<T> + Sync) ->
     let results: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
     run_all(count, &|index| {
         let result = work(index)?;
-        *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+        *results[index]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = Some(result);
         Ok(())
     })?;
-    let take = |result: Mutex<Option<T>>| result.into_inner().ok().flatten().expect("all work has succeeded");
+    let take = |result: Mutex<Option<T>>| {
+        result
+            .into_inner()
+            .ok()
+            .flatten()
+            .expect("all work has succeeded")
+    };
     Ok(results.into_iter().map(take).collect())
 }
 
-pub fn map<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> Limited<T> + Sync) -> Limited<Vec<T>> {
+pub fn map<I: Sync, T: Send>(
+    items: &[I],
+    work: impl Fn(&I) -> Limited<T> + Sync,
+) -> Limited<Vec<T>> {
     each(items.len(), |index| work(&items[index]))
 }
 

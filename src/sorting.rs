@@ -1,7 +1,7 @@
 //! Stable sorting, for code that is not hot.
 //!
-//! The standard library compiles a whole sort for each type and each closure, which over some thirty
-//! uses made a tenth of this crate's build. These functions share one.
+//! The standard library compiles a whole sort for each type and each closure, which over some
+//! thirty uses made a tenth of this crate's build. These functions share one.
 
 use std::cmp::Ordering;
 
@@ -14,15 +14,18 @@ pub fn by_key<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
 }
 
 pub fn by<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
-    for (first, second) in
-        swaps_that_sort(items.len(), &|first, second| compare(&items[first], &items[second]))
-    {
+    for (first, second) in swaps_that_sort(items.len(), &|first, second| {
+        compare(&items[first], &items[second])
+    }) {
         items.swap(first, second);
     }
 }
 
 #[inline(never)]
-fn swaps_that_sort(count: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<(usize, usize)> {
+fn swaps_that_sort(
+    count: usize,
+    compare: &dyn Fn(usize, usize) -> Ordering,
+) -> Vec<(usize, usize)> {
     // By place, the item that belongs there.
     let mut sources: Vec<usize> = (0..count).collect();
     sources.sort_by(|&first, &second| compare(first, second));

@@ -9,16 +9,34 @@ const STACK_BYTES: usize = 512 << 20;
 /// has a smaller stack, or else both run here.
 pub fn beside<A, B: Send>(here: impl FnOnce() -> A, there: impl FnOnce() -> B + Send) -> (A, B) {
     let there = Mutex::new(Some(there));
-    let run = || there.lock().ok().and_then(|mut work| work.take()).map(|work| work());
+    let run = || {
+        there
+            .lock()
+            .ok()
+            .and_then(|mut work| work.take())
+            .map(|work| work())
+    };
     let (first, second) = std::thread::scope(|scope| {
-        let spawn = |bytes| std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, run).ok();
+        let spawn = |bytes| {
+            std::thread::Builder::new()
+                .stack_size(bytes)
+                .spawn_scoped(scope, run)
+                .ok()
+        };
         let thread = [STACK_BYTES, STACK_BYTES / 8].into_iter().find_map(spawn);
         (
             here(),
-            thread.and_then(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            thread.and_then(|thread| {
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            }),
         )
     });
-    (first, second.or_else(run).expect("the work runs exactly once"))
+    (
+        first,
+        second.or_else(run).expect("the work runs exactly once"),
+    )
 }
 
 pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {

@@ -25,13 +25,19 @@ pub fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
 /// Three or more members of a family in a row are shown as a range.
 pub fn event_list(set: &EventSet, events: &Events, most: usize) -> String {
     let index = |name| {
-        split_indexed(name)
-            .and_then(|(family, indices)| Some((family, *indices.first().filter(|_| indices.len() == 1)?)))
+        split_indexed(name).and_then(|(family, indices)| {
+            Some((family, *indices.first().filter(|_| indices.len() == 1)?))
+        })
     };
-    let names: Vec<(&str, Option<(&str, i64)>)> =
-        set.iter().map(|event| events.name(event)).map(|name| (name, index(name))).collect();
+    let names: Vec<(&str, Option<(&str, i64)>)> = set
+        .iter()
+        .map(|event| events.name(event))
+        .map(|name| (name, index(name)))
+        .collect();
     let follows = |first: Option<(&str, i64)>, second: Option<(&str, i64)>| {
-        first.zip(second).is_some_and(|(a, b)| a.0 == b.0 && a.1.checked_add(1) == Some(b.1))
+        first
+            .zip(second)
+            .is_some_and(|(a, b)| a.0 == b.0 && a.1.checked_add(1) == Some(b.1))
     };
     let (mut shown, mut covered) = (Vec::new(), 0);
     for run in names.chunk_by(|first, second| follows(first.1, second.1)) {
@@ -47,7 +53,11 @@ pub fn event_list(set: &EventSet, events: &Events, most: usize) -> String {
             _ => shown.extend(run.iter().map(|(name, _)| (*name).to_owned())),
         }
     }
-    if shown.is_empty() { "none".to_owned() } else { shown.join(", ") }
+    if shown.is_empty() {
+        "none".to_owned()
+    } else {
+        shown.join(", ")
+    }
 }
 
 pub fn word_text(names: &[String]) -> String {
@@ -80,5 +90,8 @@ pub fn abridge(text: &str, most: usize) -> String {
 }
 
 pub fn indent(text: &str) -> String {
-    text.lines().map(|line| format!("  {line}")).collect::<Vec<_>>().join("\n")
+    text.lines()
+        .map(|line| format!("  {line}"))
+        .collect::<Vec<_>>()
+        .join("\n")
 }

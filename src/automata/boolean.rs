@@ -7,18 +7,28 @@ pub fn union(left: &Generator, right: &Generator, budget: &Budget) -> Limited<Ge
     let mut both = Nfa::default();
     for side in [left, right] {
         let first = both.add_states(side.state_count());
-        both.initial.extend(side.initial().map(|state| first + state));
-        both.marked.extend(side.marked().ones().map(|state| first + state as StateId));
+        both.initial
+            .extend(side.initial().map(|state| first + state));
+        both.marked
+            .extend(side.marked().ones().map(|state| first + state as StateId));
         for (state, edge) in side.transitions() {
             both.add_edge(first + state, Some(edge.event), first + edge.target);
         }
     }
-    Ok(both.determinize(left.alphabet().union(right.alphabet()), budget)?.0)
+    Ok(both
+        .determinize(left.alphabet().union(right.alphabet()), budget)?
+        .0)
 }
 
 /// Unlike the product, an event that one side lacks is refused.
 pub fn intersection(left: &Generator, right: &Generator, budget: &Budget) -> Limited<Generator> {
-    sync([&left.clone().widened(right.alphabet()), &right.clone().widened(left.alphabet())], budget)
+    sync(
+        [
+            &left.clone().widened(right.alphabet()),
+            &right.clone().widened(left.alphabet()),
+        ],
+        budget,
+    )
 }
 
 /// The words over the generator's alphabet that it does not mark.
@@ -37,7 +47,11 @@ pub fn complement(graph: &Generator, budget: &Budget) -> Limited<Generator> {
     }
     rows.end_state(true);
     let initial = graph.initial().unwrap_or(sink);
-    super::accessible(rows.finish(graph.alphabet().clone()).with_initial(Some(initial)), budget)
+    super::accessible(
+        rows.finish(graph.alphabet().clone())
+            .with_initial(Some(initial)),
+        budget,
+    )
 }
 
 /// Allows, in every state, those of `events` that the generator does not have.
@@ -54,5 +68,7 @@ pub fn lift(graph: &Generator, events: &EventSet, budget: &Budget) -> Limited<Ge
         rows.end_state(graph.is_marked(state));
         budget.check(rows.state_count(), rows.transition_count())?;
     }
-    Ok(rows.finish(graph.alphabet().union(events)).with_initial(graph.initial()))
+    Ok(rows
+        .finish(graph.alphabet().union(events))
+        .with_initial(graph.initial()))
 }

@@ -4,9 +4,16 @@ use super::{EventId, Generator, Search, StateId, Word};
 use crate::budget::{Budget, Limited};
 
 /// A shortest word that `left` marks and `right` does not.
-pub fn difference_witness(left: &Generator, right: &Generator, budget: &Budget) -> Limited<Option<Word>> {
-    let Some(start) = left.initial() else { return Ok(None) };
-    let mut search: Search<(StateId, Option<StateId>), EventId> = Search::from((start, right.initial()));
+pub fn difference_witness(
+    left: &Generator,
+    right: &Generator,
+    budget: &Budget,
+) -> Limited<Option<Word>> {
+    let Some(start) = left.initial() else {
+        return Ok(None);
+    };
+    let mut search: Search<(StateId, Option<StateId>), EventId> =
+        Search::from((start, right.initial()));
     while let Some((state, other)) = search.next(budget)? {
         if left.is_marked(state) && !other.is_some_and(|other| right.is_marked(other)) {
             return Ok(Some(search.path()));
@@ -30,5 +37,8 @@ pub fn inequivalence_witness(
     }
     let only_left = difference_witness(left, right, budget)?.map(|word| (word, true));
     let only_right = difference_witness(right, left, budget)?.map(|word| (word, false));
-    Ok(only_left.into_iter().chain(only_right).min_by_key(|(word, _)| word.len()))
+    Ok(only_left
+        .into_iter()
+        .chain(only_right)
+        .min_by_key(|(word, _)| word.len()))
 }

@@ -100,13 +100,19 @@ impl EventSet {
 
     /// The natural projection of a word onto this set.
     pub fn project(&self, word: &[EventId]) -> Word {
-        word.iter().copied().filter(|&event| self.contains(event)).collect()
+        word.iter()
+            .copied()
+            .filter(|&event| self.contains(event))
+            .collect()
     }
 
     /// A constant-time view of the set, for inner loops.
     pub fn ranks(&self) -> Ranks {
         let first = self.0.first().map_or(0, |event| event.0);
-        let span = self.0.last().map_or(0, |last| (last.0 - first) as usize + 1);
+        let span = self
+            .0
+            .last()
+            .map_or(0, |last| (last.0 - first) as usize + 1);
         let mut ranks = vec![u32::MAX; span];
         for (rank, event) in self.iter().enumerate() {
             ranks[(event.0 - first) as usize] = rank as u32;
@@ -162,7 +168,9 @@ impl Events {
     }
 
     pub fn find(&self, name: &str) -> Option<EventId> {
-        self.names.get_index_of(name).map(|index| EventId(index as u32))
+        self.names
+            .get_index_of(name)
+            .map(|index| EventId(index as u32))
     }
 
     pub fn name(&self, event: EventId) -> &str {
@@ -180,7 +188,10 @@ impl Events {
 
     /// The same events as if none could be disabled, so that every refusal is noticed.
     pub fn all_uncontrollable(&self) -> Self {
-        Self { names: self.names.clone(), controllable: vec![false; self.len()] }
+        Self {
+            names: self.names.clone(),
+            controllable: vec![false; self.len()],
+        }
     }
 
     pub fn len(&self) -> usize {

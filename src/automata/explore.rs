@@ -30,12 +30,19 @@ impl Layout {
             if shift + bits.max(1) > u64::BITS {
                 (word, shift) = (word + 1, 0);
             }
-            let field = Field { word, shift, mask: (1 << bits) - 1 };
+            let field = Field {
+                word,
+                shift,
+                mask: (1 << bits) - 1,
+            };
             shift += bits;
             field
         });
         let fields = fields.collect();
-        Self { fields, width: word as usize + 1 }
+        Self {
+            fields,
+            width: word as usize + 1,
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -97,13 +104,19 @@ impl Successors {
 
     /// Drops those from the `start`-th on that `keep` rejects.
     #[inline]
-    pub fn retain_from(&mut self, start: usize, width: usize, mut keep: impl FnMut(EventId, &[u64]) -> bool) {
+    pub fn retain_from(
+        &mut self,
+        start: usize,
+        width: usize,
+        mut keep: impl FnMut(EventId, &[u64]) -> bool,
+    ) {
         let mut kept = start;
         for index in start..self.len() {
             if keep(self.events[index], &self.tuples[index * width..][..width]) {
                 if kept < index {
                     self.events[kept] = self.events[index];
-                    self.tuples.copy_within(index * width..(index + 1) * width, kept * width);
+                    self.tuples
+                        .copy_within(index * width..(index + 1) * width, kept * width);
                 }
                 kept += 1;
             }
@@ -112,7 +125,10 @@ impl Successors {
     }
 
     pub fn iter(&self, width: usize) -> impl Iterator<Item = (EventId, &[u64])> {
-        self.events.iter().copied().zip(self.tuples.chunks_exact(width))
+        self.events
+            .iter()
+            .copied()
+            .zip(self.tuples.chunks_exact(width))
     }
 }
 
@@ -184,11 +200,14 @@ pub fn explore(space: &impl StateSpace, budget: &Budget) -> Limited<Exploration>
         }
         budget.check(store.len(), rows.transition_count())?;
     }
-    Ok(Exploration { graph: rows.finish(space.alphabet().clone()), refusals })
+    Ok(Exploration {
+        graph: rows.finish(space.alphabet().clone()),
+        refusals,
+    })
 }
 
-/// Merges the states of `graph` that lie over one state of `space`. Those must have the same future,
-/// and `space` must be able to follow every word.
+/// Merges the states of `graph` that lie over one state of `space`. Those must have the same
+/// future, and `space` must be able to follow every word.
 pub fn merged(graph: &Generator, space: &impl StateSpace, budget: &Budget) -> Limited<Generator> {
     let (mut store, mut rows) = (TupleStore::new(space.width()), Rows::default());
     let mut representatives: Vec<StateId> = Vec::new();
@@ -202,7 +221,9 @@ pub fn merged(graph: &Generator, space: &impl StateSpace, budget: &Budget) -> Li
         successors.truncate(0, space.width());
         space.expand(store.get(rows.state_count() as StateId), &mut successors);
         for (event, tuple) in successors.iter(space.width()) {
-            let Some(target) = graph.step(state, event) else { continue };
+            let Some(target) = graph.step(state, event) else {
+                continue;
+            };
             rows.edge(event, store.intern(tuple));
             representatives.resize(store.len(), target);
         }
@@ -221,7 +242,9 @@ pub fn find_state<T>(
 ) -> Limited<Option<(Word, T)>> {
     let width = space.width();
     let mut store = TupleStore::new(width);
-    let Some(initial) = space.initial() else { return Ok(None) };
+    let Some(initial) = space.initial() else {
+        return Ok(None);
+    };
     store.intern(&initial);
     let mut parents: Vec<(StateId, EventId)> = vec![(0, EventId(0))];
     let mut successors = Successors::default();

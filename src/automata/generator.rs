@@ -89,14 +89,18 @@ impl Generator {
     }
 
     pub fn transitions(&self) -> impl Iterator<Item = (StateId, Edge)> + '_ {
-        self.states().flat_map(|state| self.edges(state).iter().map(move |&edge| (state, edge)))
+        self.states()
+            .flat_map(|state| self.edges(state).iter().map(move |&edge| (state, edge)))
     }
 
     #[inline]
     pub fn step(&self, state: StateId, event: EventId) -> Option<StateId> {
         let row = self.edges(state);
         if row.len() <= 8 {
-            return row.iter().find(|edge| edge.event == event).map(|edge| edge.target);
+            return row
+                .iter()
+                .find(|edge| edge.event == event)
+                .map(|edge| edge.target);
         }
         let place = row.binary_search_by_key(&event, |edge| edge.event).ok()?;
         Some(row[place].target)
@@ -105,7 +109,8 @@ impl Generator {
     /// The state that the word leads to.
     #[cfg(test)]
     pub fn run(&self, word: &[EventId]) -> Option<StateId> {
-        word.iter().try_fold(self.initial?, |state, &event| self.step(state, event))
+        word.iter()
+            .try_fold(self.initial?, |state, &event| self.step(state, event))
     }
 
     pub fn with_initial(mut self, initial: Option<StateId>) -> Self {
@@ -155,7 +160,11 @@ impl Generator {
         self.offsets.shrink_to_fit();
         self.edges.truncate(written);
         self.edges.shrink_to_fit();
-        Self { initial: Some(renumbered[initial as usize]), marked, ..self }
+        Self {
+            initial: Some(renumbered[initial as usize]),
+            marked,
+            ..self
+        }
     }
 }
 
@@ -168,7 +177,11 @@ pub struct Rows {
 
 impl Default for Rows {
     fn default() -> Self {
-        Self { offsets: vec![0], edges: Vec::new(), marked: Vec::new() }
+        Self {
+            offsets: vec![0],
+            edges: Vec::new(),
+            marked: Vec::new(),
+        }
     }
 }
 

@@ -31,7 +31,11 @@ impl Partition {
         Self {
             members: (0..states).collect(),
             seats: (0..states).map(|place| Seat { block: 0, place }).collect(),
-            blocks: vec![Block { start: 0, untouched: 0, end: states }],
+            blocks: vec![Block {
+                start: 0,
+                untouched: 0,
+                end: states,
+            }],
             touched: Vec::new(),
         }
     }
@@ -39,7 +43,10 @@ impl Partition {
     /// A state is touched at most once between two splits, since generators are deterministic.
     #[inline]
     fn touch(&mut self, state: StateId) {
-        let Seat { block: index, place } = self.seats[state as usize];
+        let Seat {
+            block: index,
+            place,
+        } = self.seats[state as usize];
         let block = &mut self.blocks[index as usize];
         if block.end - block.start == 1 {
             return;
@@ -57,17 +64,29 @@ impl Partition {
     /// Splits each touched block. The smaller half becomes the new block, which bounds the work.
     fn split(&mut self, pending: &mut Vec<u32>) {
         while let Some(index) = self.touched.pop() {
-            let Block { start, untouched, end } = self.blocks[index as usize];
+            let Block {
+                start,
+                untouched,
+                end,
+            } = self.blocks[index as usize];
             let (mut kept, mut new) = (untouched..end, start..untouched);
             if kept.len() < new.len() {
                 std::mem::swap(&mut kept, &mut new);
             }
-            self.blocks[index as usize] = Block { start: kept.start, untouched: kept.start, end: kept.end };
+            self.blocks[index as usize] = Block {
+                start: kept.start,
+                untouched: kept.start,
+                end: kept.end,
+            };
             if new.is_empty() {
                 continue;
             }
             let number = self.blocks.len() as u32;
-            self.blocks.push(Block { start: new.start, untouched: new.start, end: new.end });
+            self.blocks.push(Block {
+                start: new.start,
+                untouched: new.start,
+                end: new.end,
+            });
             pending.push(number);
             for place in new {
                 self.seats[self.members[place as usize] as usize].block = number;
@@ -83,7 +102,9 @@ type Entering = (u32, StateId);
 fn incoming(graph: &Generator, budget: &Budget) -> Limited<(Vec<u32>, Vec<Entering>)> {
     let ranks = graph.alphabet().ranks();
     let mut offsets = vec![0u32; graph.state_count() + 1];
-    graph.transitions().for_each(|(_, edge)| offsets[edge.target as usize] += 1);
+    graph
+        .transitions()
+        .for_each(|(_, edge)| offsets[edge.target as usize] += 1);
     for state in 1..offsets.len() {
         offsets[state] += offsets[state - 1];
     }
@@ -93,8 +114,12 @@ fn incoming(graph: &Generator, budget: &Budget) -> Limited<(Vec<u32>, Vec<Enteri
         for edge in graph.edges(state) {
             let offset = &mut offsets[edge.target as usize];
             *offset -= 1;
-            edges[*offset as usize] =
-                (ranks.get(edge.event).expect("the event of an edge is in the alphabet") as u32, state);
+            edges[*offset as usize] = (
+                ranks
+                    .get(edge.event)
+                    .expect("the event of an edge is in the alphabet") as u32,
+                state,
+            );
         }
     }
     Ok((offsets, edges))
@@ -108,7 +133,10 @@ pub fn minimize(graph: &Generator, budget: &Budget) -> Limited<Generator> {
     let (offsets, entering) = incoming(graph, budget)?;
     let mut partition = Partition::new(graph.state_count() as u32);
     let mut pending = Vec::new();
-    graph.marked().ones().for_each(|state| partition.touch(state as StateId));
+    graph
+        .marked()
+        .ones()
+        .for_each(|state| partition.touch(state as StateId));
     partition.split(&mut pending);
     pending.push(0);
     let mut sources: Vec<Vec<StateId>> = vec![Vec::new(); graph.alphabet().len()];
@@ -148,6 +176,8 @@ pub fn minimize(graph: &Generator, budget: &Budget) -> Limited<Generator> {
         }
         rows.end_state(graph.is_marked(state));
     }
-    let quotient = rows.finish(graph.alphabet().clone()).with_initial(Some(block_of(initial)));
+    let quotient = rows
+        .finish(graph.alphabet().clone())
+        .with_initial(Some(block_of(initial)));
     Ok(canonical(&quotient))
 }

@@ -3,7 +3,9 @@
 //! Each event is led by the first factor that has it. A state's successors come from the
 //! leaders' edges, so the cost follows the events that are enabled and not the alphabet.
 
-use super::{EventId, EventSet, Events, Generator, Layout, Ranks, StateId, StateSpace, Successors, explore};
+use super::{
+    EventId, EventSet, Events, Generator, Layout, Ranks, StateId, StateSpace, Successors, explore,
+};
 use crate::budget::{Budget, Limited};
 
 /// Looking ahead at more events than this after each step would cost more than it saves.
@@ -47,7 +49,11 @@ impl<'a> Product<'a> {
         let mut rules: Vec<Rule> = alphabet.iter().map(unled).collect();
         let mut leaders = Vec::new();
         for (index, factor) in factors.iter().enumerate() {
-            for rank in factor.alphabet().iter().filter_map(|event| ranks.get(event)) {
+            for rank in factor
+                .alphabet()
+                .iter()
+                .filter_map(|event| ranks.get(event))
+            {
                 if rules[rank].leader == u32::MAX {
                     rules[rank].leader = index as u32;
                     leaders.push(index);
@@ -59,7 +65,9 @@ impl<'a> Product<'a> {
         leaders.dedup();
         Self {
             layout: Layout::new(factors.iter().map(|factor| factor.state_count())),
-            marking: (0..factors.len()).filter(|&index| !factors[index].is_all_marked()).collect(),
+            marking: (0..factors.len())
+                .filter(|&index| !factors[index].is_all_marked())
+                .collect(),
             start: factors.iter().map(|factor| factor.initial()).collect(),
             unmodelled: Vec::new(),
             factors,
@@ -77,7 +85,9 @@ impl<'a> Product<'a> {
         for (rule, event) in product.rules.iter_mut().zip(product.alphabet.iter()) {
             if !events.is_controllable(event) {
                 let leader = rule.leader as usize;
-                product.unmodelled.extend((leader >= plants.len()).then_some((event, leader)));
+                product
+                    .unmodelled
+                    .extend((leader >= plants.len()).then_some((event, leader)));
                 rule.first_powerless = plants.len() as u32;
             }
         }
@@ -91,7 +101,10 @@ impl<'a> Product<'a> {
         for (rank, (rule, event)) in self.rules.iter().zip(self.alphabet.iter()).enumerate() {
             let may_refuse = |&spec: &u32| {
                 let graph = self.factors[spec as usize];
-                spec >= rule.first_powerless && graph.states().any(|state| graph.step(state, event).is_none())
+                spec >= rule.first_powerless
+                    && graph
+                        .states()
+                        .any(|state| graph.step(state, event).is_none())
             };
             if rule.leader < rule.first_powerless && rule.followers.iter().any(may_refuse) {
                 for user in users(rule) {
@@ -99,9 +112,14 @@ impl<'a> Product<'a> {
                 }
             }
         }
-        threats_of.iter_mut().filter(|threats| threats.len() > MOST_THREATS).for_each(Vec::clear);
+        threats_of
+            .iter_mut()
+            .filter(|threats| threats.len() > MOST_THREATS)
+            .for_each(Vec::clear);
         for rule in &mut self.rules {
-            rule.threats = users(rule).flat_map(|user| threats_of[user as usize].iter().copied()).collect();
+            rule.threats = users(rule)
+                .flat_map(|user| threats_of[user as usize].iter().copied())
+                .collect();
             rule.threats.sort_unstable();
             rule.threats.dedup();
             rule.threats.truncate(MOST_THREATS);
@@ -133,16 +151,26 @@ impl StateSpace for Product<'_> {
 
     #[inline]
     fn is_marked(&self, state: &[u64]) -> bool {
-        self.marking.iter().all(|&index| self.factors[index].is_marked(self.local(state, index)))
+        self.marking
+            .iter()
+            .all(|&index| self.factors[index].is_marked(self.local(state, index)))
     }
 
     #[inline]
     fn enters_refusal(&self, event: EventId, state: &[u64]) -> bool {
-        let threats = self.ranks.get(event).map_or(&[][..], |rank| &self.rules[rank].threats);
+        let threats = self
+            .ranks
+            .get(event)
+            .map_or(&[][..], |rank| &self.rules[rank].threats);
         threats.iter().any(|&threat| {
-            let (rule, event) = (&self.rules[threat as usize], self.alphabet.as_slice()[threat as usize]);
+            let (rule, event) = (
+                &self.rules[threat as usize],
+                self.alphabet.as_slice()[threat as usize],
+            );
             let refuses = |&user: &u32| {
-                self.factors[user as usize].step(self.local(state, user as usize), event).is_none()
+                self.factors[user as usize]
+                    .step(self.local(state, user as usize), event)
+                    .is_none()
             };
             !refuses(&rule.leader)
                 && rule
@@ -156,13 +184,18 @@ impl StateSpace for Product<'_> {
     #[inline]
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
         for &(event, spec) in &self.unmodelled {
-            if self.factors[spec].step(self.local(state, spec), event).is_none() {
+            if self.factors[spec]
+                .step(self.local(state, spec), event)
+                .is_none()
+            {
                 return Some(event);
             }
         }
         for &leader in &self.leaders {
             'edges: for edge in self.factors[leader].edges(self.local(state, leader)) {
-                let Some(rank) = self.ranks.get(edge.event) else { continue };
+                let Some(rank) = self.ranks.get(edge.event) else {
+                    continue;
+                };
                 let rule = &self.rules[rank];
                 if rule.leader as usize != leader {
                     continue;
@@ -190,6 +223,9 @@ impl StateSpace for Product<'_> {
 }
 
 /// The reachable part of the synchronous product.
-pub fn sync<'a>(factors: impl IntoIterator<Item = &'a Generator>, budget: &Budget) -> Limited<Generator> {
+pub fn sync<'a>(
+    factors: impl IntoIterator<Item = &'a Generator>,
+    budget: &Budget,
+) -> Limited<Generator> {
     Ok(explore(&Product::new(factors), budget)?.graph)
 }

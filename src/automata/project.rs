@@ -22,7 +22,9 @@ impl Moves for Generator {
     }
 
     fn moves(&self, state: StateId) -> impl Iterator<Item = (Option<EventId>, StateId)> {
-        self.edges(state).iter().map(|edge| (Some(edge.event), edge.target))
+        self.edges(state)
+            .iter()
+            .map(|edge| (Some(edge.event), edge.target))
     }
 }
 
@@ -71,7 +73,10 @@ pub(super) fn determinize(
         }
         enabled.sort_unstable();
         for rank in enabled.drain(..) {
-            rows.edge(alphabet.as_slice()[rank], intern(&mut subsets, &mut targets[rank]));
+            rows.edge(
+                alphabet.as_slice()[rank],
+                intern(&mut subsets, &mut targets[rank]),
+            );
             targets[rank].clear();
         }
         rows.end_state(marked);

@@ -39,7 +39,8 @@ impl Predecessors {
 
     #[inline]
     pub fn of(&self, state: StateId) -> &[StateId] {
-        &self.sources[self.offsets[state as usize] as usize..self.offsets[state as usize + 1] as usize]
+        &self.sources
+            [self.offsets[state as usize] as usize..self.offsets[state as usize + 1] as usize]
     }
 
     /// Adds to `reached` every state that has a path into it through states that `admit` accepts.

@@ -28,8 +28,21 @@ pub struct Search<N, L> {
 impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
     pub fn from(start: N) -> Self {
         let mut visits = IndexMap::default();
-        visits.insert(start, Visit { parent: 0, label: None, distance: 0, done: false });
-        Self { visits, queue: VecDeque::from([0]), current: 0, moves: 0 }
+        visits.insert(
+            start,
+            Visit {
+                parent: 0,
+                label: None,
+                distance: 0,
+                done: false,
+            },
+        );
+        Self {
+            visits,
+            queue: VecDeque::from([0]),
+            current: 0,
+            moves: 0,
+        }
     }
 
     /// The nearest node not yet visited. Later moves start from it.
@@ -59,7 +72,12 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
     fn reach(&mut self, label: L, target: N, cost: u32) {
         self.moves += 1;
         let distance = self.visits[self.current as usize].distance + cost;
-        let visit = Visit { parent: self.current, label: Some(label), distance, done: false };
+        let visit = Visit {
+            parent: self.current,
+            label: Some(label),
+            distance,
+            done: false,
+        };
         let entry = self.visits.entry(target);
         let index = entry.index() as u32;
         match entry {
@@ -99,7 +117,11 @@ pub fn shortest_path(
         if goal(state) {
             return Ok(Some((search.path(), state)));
         }
-        for &edge in graph.edges(state).iter().filter(|&&edge| follow(state, edge)) {
+        for &edge in graph
+            .edges(state)
+            .iter()
+            .filter(|&&edge| follow(state, edge))
+        {
             search.step(edge.event, edge.target);
         }
     }

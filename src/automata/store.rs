@@ -22,7 +22,13 @@ impl TupleStore {
     /// A store for tuples of `width` words.
     pub fn new(width: usize) -> Self {
         let slots = vec![VACANT; 1 << FIRST_BITS];
-        Self { width, tuples: Vec::new(), count: 0, slots, bits: FIRST_BITS }
+        Self {
+            width,
+            tuples: Vec::new(),
+            count: 0,
+            slots,
+            bits: FIRST_BITS,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -51,7 +57,9 @@ impl TupleStore {
     /// Reads the slots of these hashes in one go, so that their cache misses overlap.
     #[inline]
     pub fn warm(&self, hashes: &[u32]) {
-        let touched = hashes.iter().fold(0, |sum, &hash| sum ^ self.slots[self.home(hash)]);
+        let touched = hashes
+            .iter()
+            .fold(0, |sum, &hash| sum ^ self.slots[self.home(hash)]);
         std::hint::black_box(touched);
     }
 
@@ -84,7 +92,11 @@ impl TupleStore {
     fn holds(&self, id: StateId, tuple: &[u64]) -> bool {
         match tuple {
             [word] => self.tuples[id as usize] == *word,
-            _ => self.get(id).iter().zip(tuple).all(|(stored, word)| stored == word),
+            _ => self
+                .get(id)
+                .iter()
+                .zip(tuple)
+                .all(|(stored, word)| stored == word),
         }
     }
 

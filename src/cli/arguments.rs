@@ -172,25 +172,50 @@ impl Settings {
             Purpose::Repl => (true, false),
         };
         if let Some(threads) = self.threads {
-            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            let _ = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads.into())
+                .build_global();
         }
-        let Self { deny_warnings, determinize, engine, .. } = *self;
-        let options =
-            Options { defines: self.defines.clone(), engine, verify, deny_warnings, reports, determinize };
+        let Self {
+            deny_warnings,
+            determinize,
+            engine,
+            ..
+        } = *self;
+        let options = Options {
+            defines: self.defines.clone(),
+            engine,
+            verify,
+            deny_warnings,
+            reports,
+            determinize,
+        };
         let budget = Budget::new(self.max_states);
-        let watchdog =
-            Watchdog::start(&budget, engine, self.timeout, self.max_memory, purpose != Purpose::Repl);
+        let watchdog = Watchdog::start(
+            &budget,
+            engine,
+            self.timeout,
+            self.max_memory,
+            purpose != Purpose::Repl,
+        );
         (Session::new(options, budget, Arc::new(Disk)), watchdog)
     }
 }
 
 fn parse_define(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
-    Ok((normalize_name(name.trim()).into_owned(), value.trim().to_owned()))
+    Ok((
+        normalize_name(name.trim()).into_owned(),
+        value.trim().to_owned(),
+    ))
 }
 
 fn parse_engine(text: &str) -> Result<Engine, String> {
-    let engines = [("auto", Engine::Auto), ("explicit", Engine::Explicit), ("symbolic", Engine::Symbolic)];
+    let engines = [
+        ("auto", Engine::Auto),
+        ("explicit", Engine::Explicit),
+        ("symbolic", Engine::Symbolic),
+    ];
     engines
         .into_iter()
         .find(|(name, _)| *name == text)
@@ -207,9 +232,11 @@ fn parse_format(text: &str) -> Result<Format, String> {
 fn scaled(text: &str, units: &[(&str, f64)]) -> Option<f64> {
     let text = text.to_lowercase().replace('_', "");
     let digits = text.trim_end_matches(char::is_alphabetic);
-    let (_, factor) =
-        units.iter().find(|(names, _)| names.split(' ').any(|name| name == &text[digits.len()..]))?;
-    Some(digits.trim().parse::<f64>().ok()? * factor).filter(|value| value.is_finite() && *value >= 0.0)
+    let (_, factor) = units
+        .iter()
+        .find(|(names, _)| names.split(' ').any(|name| name == &text[digits.len()..]))?;
+    Some(digits.trim().parse::<f64>().ok()? * factor)
+        .filter(|value| value.is_finite() && *value >= 0.0)
 }
 
 fn parse_count(text: &str) -> Result<usize, String> {
@@ -219,13 +246,29 @@ fn parse_count(text: &str) -> Result<usize, String> {
 }
 
 fn parse_size(text: &str) -> Result<u64, String> {
-    let units = [(" b", 0), ("k kb kib", 1), ("m mb mib", 2), ("g gb gib", 3), ("t tb tib", 4)]
-        .map(|(names, power)| (names, 1024f64.powi(power)));
-    scaled(text, &units).map(|bytes| bytes as u64).ok_or("write a size, such as 500M or 8G".to_owned())
+    let units = [
+        (" b", 0),
+        ("k kb kib", 1),
+        ("m mb mib", 2),
+        ("g gb gib", 3),
+        ("t tb tib", 4),
+    ]
+    .map(|(names, power)| (names, 1024f64.powi(power)));
+    scaled(text, &units)
+        .map(|bytes| bytes as u64)
+        .ok_or("write a size, such as 500M or 8G".to_owned())
 }
 
 fn parse_time(text: &str) -> Result<Duration, String> {
-    let seconds = scaled(text, &[(" s sec", 1.0), ("ms", 1e-3), ("m min", 60.0), ("h", 3600.0)]);
+    let seconds = scaled(
+        text,
+        &[
+            (" s sec", 1.0),
+            ("ms", 1e-3),
+            ("m min", 60.0),
+            ("h", 3600.0),
+        ],
+    );
     seconds
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
         .ok_or("write a time, such as 30, 500ms or 10m".to_owned())

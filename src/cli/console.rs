@@ -21,7 +21,12 @@ impl Console {
     pub fn new() -> Self {
         let color = std::io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        Self { color, failure: None, budget: None, last_was_report: None }
+        Self {
+            color,
+            failure: None,
+            budget: None,
+            last_was_report: None,
+        }
     }
 
     pub fn stop_on_failure(&mut self, budget: &Budget) {
@@ -81,7 +86,11 @@ impl Console {
                 self.println(&shown.text);
             }
             Output::Report(report) => {
-                let gap = if self.last_was_report.replace(true).is_some() { "\n" } else { "" };
+                let gap = if self.last_was_report.replace(true).is_some() {
+                    "\n"
+                } else {
+                    ""
+                };
                 self.print(&format!("{gap}{}", report.text()));
             }
             Output::Diagnostic(diagnostic) => drop(self.diagnose(diagnostic, sources)),

@@ -8,14 +8,26 @@ const MANUAL: &str = include_str!("../../docs/diagnostics.md");
 
 /// From the heading to the next one, with code set off by indentation.
 pub fn explanation(code: Code) -> String {
-    let section = MANUAL.split("\n## ").find(|section| section.starts_with(code.id())).unwrap_or_default();
+    let section = MANUAL
+        .split("\n## ")
+        .find(|section| section.starts_with(code.id()))
+        .unwrap_or_default();
     let mut in_code = false;
     let mut line = |line: &str| match line.strip_prefix("```") {
         Some(info) => {
             in_code = !in_code;
-            info.split(' ').find_map(|word| word.strip_prefix("file=")).map(|name| format!("    ({name})\n"))
+            info.split(' ')
+                .find_map(|word| word.strip_prefix("file="))
+                .map(|name| format!("    ({name})\n"))
         }
-        None => Some(format!("{}{line}\n", if in_code && !line.is_empty() { "    " } else { "" })),
+        None => Some(format!(
+            "{}{line}\n",
+            if in_code && !line.is_empty() {
+                "    "
+            } else {
+                ""
+            }
+        )),
     };
     section.trim_end().lines().filter_map(&mut line).collect()
 }
@@ -29,9 +41,13 @@ pub fn explain(wanted: Option<&str>, console: &mut Console) -> Status {
     };
     let Some(code) = Code::find(wanted) else {
         let names: Vec<String> = Code::ALL.iter().map(|code| code.name()).collect();
-        let error = Diagnostic::new(Code::UnknownName, format!("there is no diagnostic `{wanted}`"))
-            .help("`des explain` lists them all");
-        return console.fail(&error.help_if(did_you_mean(wanted, names.iter().map(String::as_str))));
+        let error = Diagnostic::new(
+            Code::UnknownName,
+            format!("there is no diagnostic `{wanted}`"),
+        )
+        .help("`des explain` lists them all");
+        return console
+            .fail(&error.help_if(did_you_mean(wanted, names.iter().map(String::as_str))));
     };
     console.print(&explanation(code));
     Status::Success

@@ -22,16 +22,20 @@ pub fn fmt(paths: &[PathBuf], check: bool, console: &mut Console) -> Status {
                 .iter()
                 .map(|error| console.diagnose(error, &sources))
                 .fold(Status::BadInput, Status::max),
-            Ok(text) if Disk.read(file, text.len()).is_ok_and(|bytes| bytes == text.as_bytes()) => {
+            Ok(text)
+                if Disk
+                    .read(file, text.len())
+                    .is_ok_and(|bytes| bytes == text.as_bytes()) =>
+            {
                 Status::Success
             }
             Ok(_) if check => {
                 console.println(&format!("not formatted: {}", file.display()));
                 Status::Failed
             }
-            Ok(text) => {
-                Disk.save(file, &text).map_or_else(|error| console.fail(&error), |()| Status::Success)
-            }
+            Ok(text) => Disk
+                .save(file, &text)
+                .map_or_else(|error| console.fail(&error), |()| Status::Success),
         });
     }
     status
@@ -39,7 +43,10 @@ pub fn fmt(paths: &[PathBuf], check: bool, console: &mut Console) -> Status {
 
 fn formatted(file: &Path, sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
     if Format::of(file).is_some_and(|format| format != Format::Des) {
-        let error = Diagnostic::new(Code::UnknownFormat, format!("`{}` is no `.des` file", file.display()));
+        let error = Diagnostic::new(
+            Code::UnknownFormat,
+            format!("`{}` is no `.des` file", file.display()),
+        );
         return Err(vec![error.help("`des convert` turns it into one")]);
     }
     let mut warnings = Vec::new();
@@ -48,9 +55,16 @@ fn formatted(file: &Path, sources: &mut Sources) -> Result<String, Vec<Diagnosti
     if let Some(guess) = warnings.pop() {
         let error = Diagnostic::new(
             Code::Encoding,
-            format!("`{}` is left alone, since its encoding is a guess", file.display()),
+            format!(
+                "`{}` is left alone, since its encoding is a guess",
+                file.display()
+            ),
         );
-        return Err(vec![error.note(guess.message.clone()).help("save it as UTF-8 first")]);
+        return Err(vec![
+            error
+                .note(guess.message.clone())
+                .help("save it as UTF-8 first"),
+        ]);
     }
     format(sources.text(span), span)
 }

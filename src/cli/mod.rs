@@ -24,13 +24,18 @@ use crate::session::Status;
 use crate::sorting;
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
-/// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in time.
+/// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in
+/// time.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(error) => {
             let _ = error.print();
-            return if error.use_stderr() { Status::BadInput.code() } else { 0 };
+            return if error.use_stderr() {
+                Status::BadInput.code()
+            } else {
+                0
+            };
         }
     };
     crate::stack::on_large_stack(|| {
@@ -41,17 +46,33 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 }
 
 fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
-    match command.unwrap_or(Command::Repl { file: None, settings: Default::default() }) {
+    match command.unwrap_or(Command::Repl {
+        file: None,
+        settings: Default::default(),
+    }) {
         Command::Run(options) => run::run(&options, console),
-        Command::Check { files, json, settings } => run::check(&files, json, &settings, console),
-        Command::Test { paths, quiet, verify, settings } => {
-            test::test(&paths, quiet, verify, &settings, console)
-        }
+        Command::Check {
+            files,
+            json,
+            settings,
+        } => run::check(&files, json, &settings, console),
+        Command::Test {
+            paths,
+            quiet,
+            verify,
+            settings,
+        } => test::test(&paths, quiet, verify, &settings, console),
         Command::Fmt { paths, check } => fmt::fmt(&paths, check, console),
-        Command::Convert { input, output, settings } => {
+        Command::Convert {
+            input,
+            output,
+            settings,
+        } => {
             let (mut session, watchdog) = settings.start(Purpose::Quiet { verify: false });
             watchdog.guard(|| {
-                session.convert(&input, &output, &mut |output, sources| console.show(&output, sources))
+                session.convert(&input, &output, &mut |output, sources| {
+                    console.show(&output, sources)
+                })
             })
         }
         Command::Explain { code } => explain::explain(code.as_deref(), console),
@@ -80,7 +101,10 @@ fn models_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
         }
     }
     if found.is_empty() {
-        return Err(Diagnostic::new(Code::Unreadable, "there is no `.des` file in these folders"));
+        return Err(Diagnostic::new(
+            Code::Unreadable,
+            "there is no `.des` file in these folders",
+        ));
     }
     Ok(found)
 }
@@ -89,10 +113,16 @@ fn models_below(top: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     let (mut models, mut folders) = (Vec::new(), vec![top.to_owned()]);
     while let Some(folder) = folders.pop() {
         let entries = Disk.entries(&folder).map_err(|error| {
-            Diagnostic::new(Code::Unreadable, format!("cannot read `{}`: {}", folder.display(), error.kind()))
+            Diagnostic::new(
+                Code::Unreadable,
+                format!("cannot read `{}`: {}", folder.display(), error.kind()),
+            )
         })?;
         for entry in entries {
-            let (name, path) = (entry.name.to_string_lossy().to_lowercase(), folder.join(&entry.name));
+            let (name, path) = (
+                entry.name.to_string_lossy().to_lowercase(),
+                folder.join(&entry.name),
+            );
             match entry.kind {
                 _ if name.starts_with('.') => {}
                 Kind::Folder if name == "target" => {}

@@ -43,11 +43,16 @@ impl Audience<'_> {
 
     fn finish(self, status: Status, timings: Option<Vec<(String, Duration)>>) -> Status {
         if let Some(document) = &self.json {
-            self.console.print(&document.finish(status.code(), timings.as_deref()));
+            self.console
+                .print(&document.finish(status.code(), timings.as_deref()));
         } else if let Some(timings) = timings {
-            let total = ("in all".to_owned(), timings.iter().map(|(_, time)| *time).sum());
+            let total = (
+                "in all".to_owned(),
+                timings.iter().map(|(_, time)| *time).sum(),
+            );
             for (step, time) in timings.iter().chain([&total]) {
-                self.console.remark(&format!("{:>10.3} s  {step}", time.as_secs_f64()));
+                self.console
+                    .remark(&format!("{:>10.3} s  {step}", time.as_secs_f64()));
             }
         }
         status
@@ -57,14 +62,25 @@ impl Audience<'_> {
 pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     let reports = !options.quiet || options.json || options.report.is_some();
     let verify = options.verify;
-    let purpose = if reports { Purpose::Reporting { verify } } else { Purpose::Quiet { verify } };
+    let purpose = if reports {
+        Purpose::Reporting { verify }
+    } else {
+        Purpose::Quiet { verify }
+    };
     let (blank, watchdog) = options.settings.start(purpose);
     watchdog.print_json(options.json);
     console.stop_on_failure(&blank.budget);
-    if options.report.as_ref().is_some_and(|report| crate::formats::Format::of(report).is_some()) {
+    if options
+        .report
+        .as_ref()
+        .is_some_and(|report| crate::formats::Format::of(report).is_some())
+    {
         return console.fail(
-            &Diagnostic::new(Code::UnknownFormat, "`--report` writes HTML, but this is the name of a model")
-                .help("end the name in `.html`"),
+            &Diagnostic::new(
+                Code::UnknownFormat,
+                "`--report` writes HTML, but this is the name of a model",
+            )
+            .help("end the name in `.html`"),
         );
     }
     loop {
@@ -88,16 +104,26 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
 }
 
 fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console) -> Status {
-    let (json, messages) =
-        (options.json.then(JsonOutput::default), options.report.as_ref().map(|_| Vec::new()));
-    let mut audience = Audience { console, json, quiet: options.quiet, messages, saved: 0 };
-    let mut status =
-        session.run_file(&options.file, Mode::Run, &mut |output, sources| audience.hear(output, sources));
+    let (json, messages) = (
+        options.json.then(JsonOutput::default),
+        options.report.as_ref().map(|_| Vec::new()),
+    );
+    let mut audience = Audience {
+        console,
+        json,
+        quiet: options.quiet,
+        messages,
+        saved: 0,
+    };
+    let mut status = session.run_file(&options.file, Mode::Run, &mut |output, sources| {
+        audience.hear(output, sources)
+    });
     if let Some(folder) = options.out.as_ref().filter(|_| session.has_finished) {
         audience.saved = 0;
         status = status.max(
-            session
-                .deliver(folder, options.out_format, &mut |output, sources| audience.hear(output, sources)),
+            session.deliver(folder, options.out_format, &mut |output, sources| {
+                audience.hear(output, sources)
+            }),
         );
         if !options.quiet && !options.json && status <= Status::Failed {
             audience.console.println(&format!(
@@ -109,12 +135,17 @@ fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console
     }
     if let Some(path) = options.report.as_ref().filter(|_| status <= Status::Failed) {
         let (title, messages) = (
-            options.file.file_name().unwrap_or_default().to_string_lossy(),
+            options
+                .file
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy(),
             audience.messages.take().unwrap_or_default(),
         );
         status = status.max(
-            session
-                .write_page(&title, &messages, path, &mut |output, sources| audience.hear(output, sources)),
+            session.write_page(&title, &messages, path, &mut |output, sources| {
+                audience.hear(output, sources)
+            }),
         );
     }
     let timings = session.budget.take_timings();
@@ -123,11 +154,23 @@ fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console
 
 /// False if the user interrupts first. A change since `started` counts, so that none made during a
 /// long run is missed.
-fn wait_for_change(files: &[PathBuf], started: SystemTime, watchdog: &Watchdog, console: &Console) -> bool {
-    let stamps = || files.iter().map(|file| Disk.stamp(file)).collect::<Vec<_>>();
+fn wait_for_change(
+    files: &[PathBuf],
+    started: SystemTime,
+    watchdog: &Watchdog,
+    console: &Console,
+) -> bool {
+    let stamps = || {
+        files
+            .iter()
+            .map(|file| Disk.stamp(file))
+            .collect::<Vec<_>>()
+    };
     let before = stamps();
     let is_stale = before.iter().flatten().any(|stamp| {
-        stamp.modified.is_some_and(|time| time + FILE_CLOCK_LAG > started && time <= SystemTime::now())
+        stamp
+            .modified
+            .is_some_and(|time| time + FILE_CLOCK_LAG > started && time <= SystemTime::now())
     });
     while !watchdog.was_interrupted() && !console.has_failed() {
         let has_changed = is_stale || stamps() != before;
@@ -143,8 +186,13 @@ fn wait_for_change(files: &[PathBuf], started: SystemTime, watchdog: &Watchdog, 
 pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut Console) -> Status {
     let (blank, watchdog) = settings.start(Purpose::Quiet { verify: false });
     watchdog.print_json(json);
-    let mut audience =
-        Audience { console, json: json.then(JsonOutput::default), quiet: true, messages: None, saved: 0 };
+    let mut audience = Audience {
+        console,
+        json: json.then(JsonOutput::default),
+        quiet: true,
+        messages: None,
+        saved: 0,
+    };
     let mut status = Status::Success;
     match models_in(paths) {
         Ok(files) => {
@@ -152,7 +200,9 @@ pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut C
                 status = status.max(watchdog.guard(|| {
                     blank
                         .clone()
-                        .run_file(file, Mode::Check, &mut |output, sources| audience.hear(output, sources))
+                        .run_file(file, Mode::Check, &mut |output, sources| {
+                            audience.hear(output, sources)
+                        })
                 }));
             }
         }
@@ -161,5 +211,12 @@ pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut C
             audience.hear(Output::Diagnostic(error), &blank.sources);
         }
     }
-    audience.finish(if watchdog.was_interrupted() { Status::Interrupted } else { status }, None)
+    audience.finish(
+        if watchdog.was_interrupted() {
+            Status::Interrupted
+        } else {
+            status
+        },
+        None,
+    )
 }

@@ -28,7 +28,11 @@ pub fn test(
             Output::Assertion { span, holds, .. } => {
                 *(if *holds { &mut passed } else { &mut failed }) += 1;
                 if let Some((name, at, _)) = sources.locate(*span).filter(|_| !quiet || !holds) {
-                    let text = sources.text(*span).split_whitespace().collect::<Vec<_>>().join(" ");
+                    let text = sources
+                        .text(*span)
+                        .split_whitespace()
+                        .collect::<Vec<_>>()
+                        .join(" ");
                     console.println(&format!(
                         "{} {name}:{}: {}",
                         if *holds { "ok    " } else { "FAILED" },
@@ -43,15 +47,27 @@ pub fn test(
         let status = watchdog.guard(|| blank.clone().run_file(file, Mode::Test, &mut hear));
         if status > Status::Failed || (status == Status::Failed && failed == failed_before) {
             broken += 1;
-            console.println(&format!("ERROR  {}: exit status {}", file.display(), status.code()));
+            console.println(&format!(
+                "ERROR  {}: exit status {}",
+                file.display(),
+                status.code()
+            ));
         }
         worst = worst.max(status);
     }
-    let errors = if broken > 0 { format!(", {broken} with errors") } else { String::new() };
+    let errors = if broken > 0 {
+        format!(", {broken} with errors")
+    } else {
+        String::new()
+    };
     console.println(&format!(
         "{}: {passed} passed, {failed} failed, in {}{errors}",
         counted(passed + failed, "assertion"),
         counted(files.len(), "model")
     ));
-    if watchdog.was_interrupted() { Status::Interrupted } else { worst }
+    if watchdog.was_interrupted() {
+        Status::Interrupted
+    } else {
+        worst
+    }
 }

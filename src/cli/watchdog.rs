@@ -28,7 +28,9 @@ static PROGRESS_IS_SHOWN: Mutex<bool> = Mutex::new(false);
 
 /// Wipes the progress line, and keeps it away for as long as the guard lives.
 pub fn clear_progress() -> MutexGuard<'static, bool> {
-    let mut is_shown = PROGRESS_IS_SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut is_shown = PROGRESS_IS_SHOWN
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner);
     if std::mem::take(&mut *is_shown) {
         let _ = write!(std::io::stderr(), "\r\x1b[K");
     }
@@ -73,7 +75,10 @@ impl Watchdog {
             stopped.stop(Stop::Interrupted);
         });
         let (watched, budget) = (shared.clone(), budget.clone());
-        let watchdog = Self { shared, budget: budget.clone() };
+        let watchdog = Self {
+            shared,
+            budget: budget.clone(),
+        };
         let _ = std::thread::Builder::new().spawn(move || {
             std::thread::sleep(TICK);
             Watch {
@@ -92,7 +97,13 @@ impl Watchdog {
 
     /// Runs one job under the limits, each time with the whole allowance of time.
     pub fn guard<T>(&self, job: impl FnOnce() -> T) -> T {
-        let set = |since| *self.shared.busy_since.lock().unwrap_or_else(PoisonError::into_inner) = since;
+        let set = |since| {
+            *self
+                .shared
+                .busy_since
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner) = since
+        };
         if !self.was_interrupted() {
             self.budget.resume();
         }
@@ -119,40 +130,63 @@ impl Watchdog {
 impl Watch {
     /// The resident and the virtual memory of this process.
     fn memory(&mut self) -> (u64, u64) {
-        let (Ok(pid), Some(system)) = (sysinfo::get_current_pid(), &mut self.system) else { return (0, 0) };
+        let (Ok(pid), Some(system)) = (sysinfo::get_current_pid(), &mut self.system) else {
+            return (0, 0);
+        };
         let wanted = ProcessRefreshKind::nothing().with_memory().without_tasks();
         system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, wanted);
-        system.process(pid).map_or((0, 0), |process| (process.memory(), process.virtual_memory()))
+        system.process(pid).map_or((0, 0), |process| {
+            (process.memory(), process.virtual_memory())
+        })
     }
 
     /// Most of what the machine, the container and `ulimit -v` leave.
     fn default_limit(&mut self) -> u64 {
         let (resident, mapped) = self.memory();
-        let Some(system) = &mut self.system else { return u64::MAX };
+        let Some(system) = &mut self.system else {
+            return u64::MAX;
+        };
         system.refresh_memory();
-        let container = system.cgroup_limits().map(|limits| limits.total_memory.saturating_sub(limits.rss));
-        let limits = Disk.read("/proc/self/limits".as_ref(), 1 << 16).unwrap_or_default();
+        let container = system
+            .cgroup_limits()
+            .map(|limits| limits.total_memory.saturating_sub(limits.rss));
+        let limits = Disk
+            .read("/proc/self/limits".as_ref(), 1 << 16)
+            .unwrap_or_default();
         let limits = String::from_utf8_lossy(&limits);
         let address_space = limits.lines().find_map(|line| {
-            line.strip_prefix("Max address space")?.split_whitespace().next()?.parse::<u64>().ok()
+            line.strip_prefix("Max address space")?
+                .split_whitespace()
+                .next()?
+                .parse::<u64>()
+                .ok()
         });
         // An array that doubles maps twice what it holds.
         let mappable = address_space.map(|limit| limit.saturating_sub(mapped) / 3);
-        let free = [Some(system.available_memory()).filter(|&free| free > 0), container, mappable]
-            .into_iter()
-            .flatten()
-            .min();
-        free.map_or(u64::MAX, |free| resident + (free as f64 * SHARE_OF_FREE_MEMORY) as u64)
+        let free = [
+            Some(system.available_memory()).filter(|&free| free > 0),
+            container,
+            mappable,
+        ]
+        .into_iter()
+        .flatten()
+        .min();
+        free.map_or(u64::MAX, |free| {
+            resident + (free as f64 * SHARE_OF_FREE_MEMORY) as u64
+        })
     }
 
     fn run(mut self) {
         let limit = self.max_memory.unwrap_or_else(|| self.default_limit());
-        let shows_progress =
-            std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let shows_progress = std::io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let (mut drawn, mut stopped_at) = (Instant::now(), None);
         loop {
             let shared = self.shared.clone();
-            let busy = shared.busy_since.lock().unwrap_or_else(PoisonError::into_inner);
+            let busy = shared
+                .busy_since
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
             if let Some(elapsed) = busy.map(|since| since.elapsed()) {
                 let (resident, _) = self.memory();
                 match self.budget.poll() {
@@ -162,7 +196,8 @@ impl Watch {
                     }
                     Ok(()) => stopped_at = None,
                     Err(stop) => {
-                        let is_runaway = stop == Stop::Memory && resident / 5 > limit / 4 + (32 << 20);
+                        let is_runaway =
+                            stop == Stop::Memory && resident / 5 > limit / 4 + (32 << 20);
                         if self.may_exit
                             && (stopped_at.get_or_insert_with(Instant::now).elapsed() > PATIENCE
                                 || is_runaway)
@@ -182,9 +217,15 @@ impl Watch {
     }
 
     fn draw(&self, elapsed: Duration, resident: u64) {
-        let Some((step, running, count)) = self.budget.current_step() else { return };
+        let Some((step, running, count)) = self.budget.current_step() else {
+            return;
+        };
         let rate = count as f64 / running.as_secs_f64().max(1e-3) / 1e6;
-        let counts = if count > 0 { format!("{count} states, {rate:.1} M/s, ") } else { String::new() };
+        let counts = if count > 0 {
+            format!("{count} states, {rate:.1} M/s, ")
+        } else {
+            String::new()
+        };
         let line = format!(
             "{}: {counts}{} MB, {} s",
             crate::wording::abridge(&step, 36),
@@ -196,7 +237,10 @@ impl Watch {
     }
 
     fn exit(&self, stop: Stop) {
-        let (diagnostic, sources) = (limit_reached(stop, &self.budget, self.engine), Sources::default());
+        let (diagnostic, sources) = (
+            limit_reached(stop, &self.budget, self.engine),
+            Sources::default(),
+        );
         let code = Status::after(diagnostic.code).code();
         let _progress = clear_progress();
         let _ = if self.shared.prints_json.load(Relaxed) {
@@ -204,7 +248,11 @@ impl Watch {
             document.diagnostic(&diagnostic, &sources);
             write!(std::io::stdout(), "{}", document.finish(code, None))
         } else {
-            write!(std::io::stderr(), "{}", render(&diagnostic, &sources, false))
+            write!(
+                std::io::stderr(),
+                "{}",
+                render(&diagnostic, &sources, false)
+            )
         };
         std::process::exit(code.into());
     }

@@ -1,6 +1,8 @@
 //! Conditional independence, controllability and closedness.
 
-use crate::automata::{EventId, EventSet, Generator, Word, accessible, project, shortest_path, trim};
+use crate::automata::{
+    EventId, EventSet, Generator, Word, accessible, project, shortest_path, trim,
+};
 use crate::budget::{Budget, Limited};
 use crate::parallel;
 use crate::sorting;
@@ -28,9 +30,13 @@ impl Projections {
         budget: &Budget,
     ) -> Limited<Self> {
         let language = trim(language.clone(), budget)?;
-        let local = |plant: &&Generator| project(&language, &events.union(plant.alphabet()), budget);
+        let local =
+            |plant: &&Generator| project(&language, &events.union(plant.alphabet()), budget);
         let locals = parallel::map(plants, local)?;
-        Ok(Self { coordinator: project(&language, events, budget)?, locals })
+        Ok(Self {
+            coordinator: project(&language, events, budget)?,
+            locals,
+        })
     }
 
     /// P_k(K) must be controllable for G_k, and each P_{i+k}(K) for G_i under P_k(K).
@@ -40,8 +46,9 @@ impl Projections {
         coordinator: &[&Generator],
         cx: Context,
     ) -> Limited<Option<(Viewpoint, Refusal)>> {
-        let test =
-            |language: &Generator, plants: &[&Generator]| controllability_witness(language, plants, cx);
+        let test = |language: &Generator, plants: &[&Generator]| {
+            controllability_witness(language, plants, cx)
+        };
         self.shortest_failure(plants, coordinator, test, |refusal| refusal.word.len())
     }
 
@@ -52,7 +59,9 @@ impl Projections {
         coordinator: &[&Generator],
         budget: &Budget,
     ) -> Limited<Option<(Viewpoint, Unclosed)>> {
-        let test = |language: &Generator, plants: &[&Generator]| closedness_witness(language, plants, budget);
+        let test = |language: &Generator, plants: &[&Generator]| {
+            closedness_witness(language, plants, budget)
+        };
         self.shortest_failure(plants, coordinator, test, |unclosed| unclosed.word.len())
     }
 
@@ -63,13 +72,17 @@ impl Projections {
         test: impl Fn(&Generator, &[&Generator]) -> Limited<Option<W>> + Sync,
         length: impl Fn(&W) -> usize,
     ) -> Limited<Option<(Viewpoint, W)>> {
-        let top = test(&self.coordinator, coordinator)?.map(|witness| (Viewpoint::Coordinator, witness));
+        let top =
+            test(&self.coordinator, coordinator)?.map(|witness| (Viewpoint::Coordinator, witness));
         let local = |site: usize| {
             let witness = test(&self.locals[site], &[plants[site], &self.coordinator])?;
             Ok(witness.map(|witness| (Viewpoint::Plant(site), witness)))
         };
         let locals = parallel::each(self.locals.len(), local)?;
-        Ok(top.into_iter().chain(locals.into_iter().flatten()).min_by_key(|(_, witness)| length(witness)))
+        Ok(top
+            .into_iter()
+            .chain(locals.into_iter().flatten())
+            .min_by_key(|(_, witness)| length(witness)))
     }
 }
 
@@ -87,14 +100,29 @@ pub fn independence_witness(
     budget: &Budget,
 ) -> Limited<Option<Dependence>> {
     let occurring = |graph: &Generator| -> Limited<EventSet> {
-        Ok(accessible(graph.clone(), budget)?.transitions().map(|(_, edge)| edge.event).collect())
+        Ok(accessible(graph.clone(), budget)?
+            .transitions()
+            .map(|(_, edge)| edge.event)
+            .collect())
     };
-    let used: Vec<EventSet> = plants.iter().map(|plant| occurring(plant)).collect::<Limited<_>>()?;
+    let used: Vec<EventSet> = plants
+        .iter()
+        .map(|plant| occurring(plant))
+        .collect::<Limited<_>>()?;
     let mut found = Vec::new();
-    for event in EventSet::shared_among(&used).difference(&occurring(coordinator)?).iter() {
+    for event in EventSet::shared_among(&used)
+        .difference(&occurring(coordinator)?)
+        .iter()
+    {
         let mut uses = Vec::new();
-        for (site, plant) in plants.iter().enumerate().filter(|&(site, _)| used[site].contains(event)) {
-            let Some(initial) = plant.initial() else { continue };
+        for (site, plant) in plants
+            .iter()
+            .enumerate()
+            .filter(|&(site, _)| used[site].contains(event))
+        {
+            let Some(initial) = plant.initial() else {
+                continue;
+            };
             let path = shortest_path(
                 plant,
                 initial,
@@ -108,5 +136,7 @@ pub fn independence_witness(
         uses.truncate(2);
         found.push(Dependence { event, uses });
     }
-    Ok(found.into_iter().min_by_key(|found| found.uses.iter().map(|(_, word)| word.len()).sum::<usize>()))
+    Ok(found
+        .into_iter()
+        .min_by_key(|found| found.uses.iter().map(|(_, word)| word.len()).sum::<usize>()))
 }

@@ -27,18 +27,29 @@ pub(super) fn check_conflict(
     events: &EventSet,
     cx: Context,
 ) -> Limited<Conflict> {
-    if supervisors.iter().all(|supervisor| supervisor.is_all_marked()) {
+    if supervisors
+        .iter()
+        .all(|supervisor| supervisor.is_all_marked())
+    {
         return Ok(Conflict::Impossible);
     }
     let product = abstract_product(supervisors, events, Goal::OBSERVER, cx)?;
     if blocking_witness(&product, cx.budget)?.is_none() {
-        return Ok(Conflict::Absent { events: product.alphabet().clone() });
+        return Ok(Conflict::Absent {
+            events: product.alphabet().clone(),
+        });
     }
-    Ok(Conflict::Resolved { coordinator: resolve_conflict(supervisors, events, cx)? })
+    Ok(Conflict::Resolved {
+        coordinator: resolve_conflict(supervisors, events, cx)?,
+    })
 }
 
 /// L_C, under the same conditions.
-pub fn resolve_conflict(supervisors: &[&Generator], events: &EventSet, cx: Context) -> Limited<Generator> {
+pub fn resolve_conflict(
+    supervisors: &[&Generator],
+    events: &EventSet,
+    cx: Context,
+) -> Limited<Generator> {
     let product = abstract_product(supervisors, events, Goal::BOTH, cx)?;
     minimize(&supcon(&[&product], &[], cx)?, cx.budget)
 }
@@ -51,7 +62,14 @@ fn abstract_product(
 ) -> Limited<Generator> {
     let abstraction = |supervisor: &&Generator| {
         let added = extend_events(supervisor, events, goal, cx)?;
-        project(supervisor, &events.iter().chain(added.iter().map(|&(event, _)| event)).collect(), cx.budget)
+        project(
+            supervisor,
+            &events
+                .iter()
+                .chain(added.iter().map(|&(event, _)| event))
+                .collect(),
+            cx.budget,
+        )
     };
     let mut abstractions: Vec<Generator> = parallel::map(supervisors, abstraction)?;
     abstractions.dedup();

@@ -7,7 +7,8 @@
 //! what the other side does in private and makes up such events as it pleases.
 
 use crate::automata::{
-    EventId, EventSet, Generator, Product, Ranks, Search, StateId, Word, find_state, minimize, project, trim,
+    EventId, EventSet, Generator, Product, Ranks, Search, StateId, Word, find_state, minimize,
+    project, trim,
 };
 use crate::budget::{Budget, Limited};
 
@@ -60,7 +61,12 @@ impl Decomposer {
     ) -> Limited<Self> {
         let language = minimize(&trim(language.clone(), budget)?, budget)?;
         let owners = language.alphabet().iter().map(owner).collect();
-        Ok(Self { ranks: language.alphabet().ranks(), language, owners, demand })
+        Ok(Self {
+            ranks: language.alphabet().ranks(),
+            language,
+            owners,
+            demand,
+        })
     }
 
     /// Tells which site has an event to itself, if any.
@@ -68,7 +74,10 @@ impl Decomposer {
         let mut owners = rustc_hash::FxHashMap::default();
         for (site, events) in sites.iter().enumerate() {
             for event in events.iter() {
-                owners.entry(event).and_modify(|owner| *owner = None).or_insert(Some(site));
+                owners
+                    .entry(event)
+                    .and_modify(|owner| *owner = None)
+                    .or_insert(Some(site));
             }
         }
         move |event| owners.get(&event).copied().flatten()
@@ -79,7 +88,10 @@ impl Decomposer {
     }
 
     /// The language's events that one site has to itself and the coordinator does not see.
-    pub fn private_events<'a>(&'a self, seen: &'a EventSet) -> impl Iterator<Item = (EventId, usize)> + 'a {
+    pub fn private_events<'a>(
+        &'a self,
+        seen: &'a EventSet,
+    ) -> impl Iterator<Item = (EventId, usize)> + 'a {
         let owned = self.language.alphabet().iter().zip(&self.owners);
         owned
             .filter_map(|(event, owner)| Some((event, (*owner)?)))
@@ -98,10 +110,18 @@ impl Decomposer {
     }
 
     /// The moves of some counterexample. It stands until one of its private events is seen.
-    pub(super) fn counterexample(&self, seen: &EventSet, budget: &Budget) -> Limited<Option<Vec<Move>>> {
+    pub(super) fn counterexample(
+        &self,
+        seen: &EventSet,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<Move>>> {
         let sites = self.sites_with_secrets(seen);
         // With two sites both tests are the same one, and one site alone sees everything.
-        for &site in &sites[..if sites.len() > 2 { sites.len() } else { sites.len().saturating_sub(1) }] {
+        for &site in &sites[..if sites.len() > 2 {
+            sites.len()
+        } else {
+            sites.len().saturating_sub(1)
+        }] {
             if let Some(moves) = self.test_site(site, seen, budget)? {
                 return Ok(Some(moves));
             }
@@ -109,13 +129,27 @@ impl Decomposer {
         Ok(None)
     }
 
-    fn test_site(&self, site: usize, seen: &EventSet, budget: &Budget) -> Limited<Option<Vec<Move>>> {
+    fn test_site(
+        &self,
+        site: usize,
+        seen: &EventSet,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<Move>>> {
         let graph = &self.language;
-        let Some(initial) = graph.initial() else { return Ok(None) };
+        let Some(initial) = graph.initial() else {
+            return Ok(None);
+        };
         let mut sides = vec![Side::Both; self.owners.len()];
         for (event, owner) in self.private_events(seen) {
-            let rank = self.ranks.get(event).expect("a private event is in the alphabet");
-            sides[rank] = if owner == site { Side::One } else { Side::Others };
+            let rank = self
+                .ranks
+                .get(event)
+                .expect("a private event is in the alphabet");
+            sides[rank] = if owner == site {
+                Side::One
+            } else {
+                Side::Others
+            };
         }
         let side = |event| self.ranks.get(event).map_or(Side::Both, |rank| sides[rank]);
         // The copy of the one site, the copy of the others, and K itself while it can follow.
@@ -132,13 +166,19 @@ impl Decomposer {
             for edge in graph.edges(one) {
                 let event = edge.event;
                 match side(event) {
-                    Side::Others => search.slide(Move { event, real: false }, (edge.target, others, real)),
-                    Side::One => {
-                        search.step(Move { event, real: true }, (edge.target, others, follow(event)))
+                    Side::Others => {
+                        search.slide(Move { event, real: false }, (edge.target, others, real))
                     }
+                    Side::One => search.step(
+                        Move { event, real: true },
+                        (edge.target, others, follow(event)),
+                    ),
                     Side::Both => {
                         if let Some(others) = graph.step(others, event) {
-                            search.step(Move { event, real: true }, (edge.target, others, follow(event)));
+                            search.step(
+                                Move { event, real: true },
+                                (edge.target, others, follow(event)),
+                            );
                         }
                     }
                 }
@@ -146,10 +186,13 @@ impl Decomposer {
             for edge in graph.edges(others) {
                 let event = edge.event;
                 match side(event) {
-                    Side::One => search.slide(Move { event, real: false }, (one, edge.target, real)),
-                    Side::Others => {
-                        search.step(Move { event, real: true }, (one, edge.target, follow(event)))
+                    Side::One => {
+                        search.slide(Move { event, real: false }, (one, edge.target, real))
                     }
+                    Side::Others => search.step(
+                        Move { event, real: true },
+                        (one, edge.target, follow(event)),
+                    ),
                     Side::Both => {}
                 }
             }
@@ -160,8 +203,14 @@ impl Decomposer {
     /// A shortest witness for [`Demand::Language`]. With three or more sites that takes subset
     /// constructions, so on a large language it is the shortest of a two-site test.
     pub fn witness(&self, seen: &EventSet, budget: &Budget) -> Limited<Option<Mixup>> {
-        let Some(moves) = self.counterexample(seen, budget)? else { return Ok(None) };
-        let mut word: Word = moves.iter().filter(|step| step.real).map(|step| step.event).collect();
+        let Some(moves) = self.counterexample(seen, budget)? else {
+            return Ok(None);
+        };
+        let mut word: Word = moves
+            .iter()
+            .filter(|step| step.real)
+            .map(|step| step.event)
+            .collect();
         let view = |site: usize| {
             let hidden: EventSet = self
                 .private_events(seen)
@@ -170,32 +219,54 @@ impl Decomposer {
                 .collect();
             (site, self.language.alphabet().difference(&hidden))
         };
-        let views: Vec<(usize, EventSet)> = self.sites_with_secrets(seen).into_iter().map(view).collect();
+        let views: Vec<(usize, EventSet)> = self
+            .sites_with_secrets(seen)
+            .into_iter()
+            .map(view)
+            .collect();
         if views.len() > 2 {
-            let shortest =
-                budget.optional(SHORTEST_WITNESS_STATES, |budget| self.shortest_mixup(&views, budget))?;
+            let shortest = budget.optional(SHORTEST_WITNESS_STATES, |budget| {
+                self.shortest_mixup(&views, budget)
+            })?;
             word = shortest.flatten().unwrap_or(word);
         }
         let mut mistaken_for = Vec::new();
         for (site, view) in &views {
-            mistaken_for
-                .extend(self.lookalike(&view.project(&word), view, budget)?.map(|twin| (*site, twin)));
+            mistaken_for.extend(
+                self.lookalike(&view.project(&word), view, budget)?
+                    .map(|twin| (*site, twin)),
+            );
         }
         Ok(Some(Mixup { word, mistaken_for }))
     }
 
-    fn shortest_mixup(&self, views: &[(usize, EventSet)], budget: &Budget) -> Limited<Option<Word>> {
-        let mut factors: Vec<Generator> =
-            views.iter().map(|(_, view)| project(&self.language, view, budget)).collect::<Limited<_>>()?;
+    fn shortest_mixup(
+        &self,
+        views: &[(usize, EventSet)],
+        budget: &Budget,
+    ) -> Limited<Option<Word>> {
+        let mut factors: Vec<Generator> = views
+            .iter()
+            .map(|(_, view)| project(&self.language, view, budget))
+            .collect::<Limited<_>>()?;
         factors.push(crate::automata::complement(&self.language, budget)?);
         let product = Product::new(&factors);
-        let marked = |state: &[u64], _| crate::automata::StateSpace::is_marked(&product, state).then_some(());
+        let marked = |state: &[u64], _| {
+            crate::automata::StateSpace::is_marked(&product, state).then_some(())
+        };
         Ok(find_state(&product, budget, |_| true, marked)?.map(|(word, ())| word))
     }
 
     /// A shortest word of the language whose projection onto `view` is `observed`.
-    fn lookalike(&self, observed: &[EventId], view: &EventSet, budget: &Budget) -> Limited<Option<Word>> {
-        let Some(initial) = self.language.initial() else { return Ok(None) };
+    fn lookalike(
+        &self,
+        observed: &[EventId],
+        view: &EventSet,
+        budget: &Budget,
+    ) -> Limited<Option<Word>> {
+        let Some(initial) = self.language.initial() else {
+            return Ok(None);
+        };
         let mut search: Search<(StateId, usize), EventId> = Search::from((initial, 0));
         while let Some((state, matched)) = search.next(budget)? {
             if matched == observed.len() && self.language.is_marked(state) {

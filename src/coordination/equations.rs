@@ -25,13 +25,26 @@ pub fn solve_equations(split: &Split, cx: Context) -> Limited<(Projections, Sett
     solve_in_rounds(split, MOST_ROUNDS, cx)
 }
 
-pub(super) fn solve_in_rounds(split: &Split, rounds: usize, cx: Context) -> Limited<(Projections, Settled)> {
+pub(super) fn solve_in_rounds(
+    split: &Split,
+    rounds: usize,
+    cx: Context,
+) -> Limited<(Projections, Settled)> {
     let solve = |plants: &[&Generator], specs: &[Generator]| {
-        minimize(&supcon(plants, &specs.iter().collect::<Vec<_>>(), cx)?, cx.budget)
+        minimize(
+            &supcon(plants, &specs.iter().collect::<Vec<_>>(), cx)?,
+            cx.budget,
+        )
     };
-    let mut coordinator = solve(&split.coordinator.iter().collect::<Vec<_>>(), &split.coordinator_specs)?;
+    let mut coordinator = solve(
+        &split.coordinator.iter().collect::<Vec<_>>(),
+        &split.coordinator_specs,
+    )?;
     let mut locals = parallel::each(split.plants.len(), |site| {
-        solve(&[split.plants[site], &coordinator], &split.local_specs[site])
+        solve(
+            &[split.plants[site], &coordinator],
+            &split.local_specs[site],
+        )
     })?;
     let mut round = 1;
     loop {
@@ -41,10 +54,19 @@ pub(super) fn solve_in_rounds(split: &Split, rounds: usize, cx: Context) -> Limi
         let views: Vec<Option<Generator>> = parallel::map(&locals, narrower_view)?;
         let narrower: Vec<Generator> = views.into_iter().flatten().collect();
         if narrower.is_empty() {
-            return Ok((Projections { coordinator, locals }, Settled::InRound(round)));
+            return Ok((
+                Projections {
+                    coordinator,
+                    locals,
+                },
+                Settled::InRound(round),
+            ));
         }
         if round == rounds {
-            return Ok((supremal_projections(&coordinator, &locals, cx)?, Settled::ByConstruction(round)));
+            return Ok((
+                supremal_projections(&coordinator, &locals, cx)?,
+                Settled::ByConstruction(round),
+            ));
         }
         // A controllable language serves as the plant for its sublanguages.
         coordinator = solve(&[&coordinator], &narrower)?;

@@ -57,32 +57,62 @@ impl Choice {
     }
 }
 
-pub(super) fn choose_events(problem: &Problem, cx: Context) -> Limited<Result<Choice, Undecomposable>> {
-    let sites: Vec<&EventSet> = problem.plants.iter().map(|plant| plant.alphabet()).collect();
+pub(super) fn choose_events(
+    problem: &Problem,
+    cx: Context,
+) -> Limited<Result<Choice, Undecomposable>> {
+    let sites: Vec<&EventSet> = problem
+        .plants
+        .iter()
+        .map(|plant| plant.alphabet())
+        .collect();
     let owner = Decomposer::owners(&sites);
     let shared = EventSet::shared_among(sites.iter().copied());
     let own_events = problem.coordinator.map(Generator::alphabet);
     let seen = EventSet::union_of([&shared, &problem.events].into_iter().chain(own_events));
-    let initial_reason = |event| (event, if shared.contains(event) { Reason::Shared } else { Reason::Given });
-    let mut choice =
-        Choice { reasons: seen.iter().map(initial_reason).collect(), specs: Vec::new(), proven: true };
+    let initial_reason = |event| {
+        (
+            event,
+            if shared.contains(event) {
+                Reason::Shared
+            } else {
+                Reason::Given
+            },
+        )
+    };
+    let mut choice = Choice {
+        reasons: seen.iter().map(initial_reason).collect(),
+        specs: Vec::new(),
+        proven: true,
+    };
 
     if matches!(problem.extend, Extend::Auto | Extend::None) {
-        let decomposer = |spec: &&Generator| Decomposer::new(spec, &owner, Demand::Language, cx.budget);
-        let specs: Vec<Decomposer> = problem.specs.iter().map(decomposer).collect::<Limited<_>>()?;
+        let decomposer =
+            |spec: &&Generator| Decomposer::new(spec, &owner, Demand::Language, cx.budget);
+        let specs: Vec<Decomposer> = problem
+            .specs
+            .iter()
+            .map(decomposer)
+            .collect::<Limited<_>>()?;
         choice.specs = specs.iter().map(|spec| spec.language().clone()).collect();
         if problem.extend == Extend::Auto {
             extend_losslessly(problem, &specs, &mut choice, cx)?;
             return Ok(Ok(choice));
         }
-        let verdicts: Vec<bool> =
-            specs.iter().map(|spec| spec.holds(&seen, cx.budget)).collect::<Limited<_>>()?;
+        let verdicts: Vec<bool> = specs
+            .iter()
+            .map(|spec| spec.holds(&seen, cx.budget))
+            .collect::<Limited<_>>()?;
         if !verdicts.contains(&false) {
             return Ok(Ok(choice));
         }
     }
 
-    let demand = if problem.extend == Extend::None { Demand::Language } else { Demand::LanguageAndPrefixes };
+    let demand = if problem.extend == Extend::None {
+        Demand::Language
+    } else {
+        Demand::LanguageAndPrefixes
+    };
     let target = Decomposer::new(&target(problem, &seen, cx)?, &owner, demand, cx.budget)?;
     let mut events = seen.clone();
     match problem.extend {
@@ -99,7 +129,12 @@ pub(super) fn choose_events(problem: &Problem, cx: Context) -> Limited<Result<Ch
             }
         }
     }
-    choice.reasons.extend(events.difference(&seen).iter().map(|event| (event, Reason::Target)));
+    choice.reasons.extend(
+        events
+            .difference(&seen)
+            .iter()
+            .map(|event| (event, Reason::Target)),
+    );
     choice.specs = vec![target.language().clone()];
     Ok(Ok(choice))
 }
@@ -112,17 +147,27 @@ fn extend_losslessly(
     cx: Context,
 ) -> Limited<()> {
     let surely_holds = |spec: &Decomposer, seen: &EventSet| {
-        Ok(cx.budget.optional(DROP_TEST_STATES, |budget| spec.holds(seen, budget))? == Some(true))
+        Ok(cx
+            .budget
+            .optional(DROP_TEST_STATES, |budget| spec.holds(seen, budget))?
+            == Some(true))
     };
     let needed = needed_events(specs, &choice.events(), surely_holds)?;
-    choice.reasons.extend(needed.into_iter().map(|(event, spec)| (event, Reason::Spec(spec))));
+    choice.reasons.extend(
+        needed
+            .into_iter()
+            .map(|(event, spec)| (event, Reason::Spec(spec))),
+    );
     let seen = choice.events();
-    let extend = |plant: &&Generator| extend_events(&generated(plant, cx.budget)?, &seen, Goal::BOTH, cx);
+    let extend =
+        |plant: &&Generator| extend_events(&generated(plant, cx.budget)?, &seen, Goal::BOTH, cx);
     let added: Vec<Vec<(EventId, Property)>> = parallel::map(&problem.plants, extend)?;
     for (plant, events) in added.into_iter().enumerate() {
-        choice
-            .reasons
-            .extend(events.into_iter().map(|(event, property)| (event, Reason::Plant(plant, property))));
+        choice.reasons.extend(
+            events
+                .into_iter()
+                .map(|(event, property)| (event, Reason::Plant(plant, property))),
+        );
     }
     Ok(())
 }
@@ -148,8 +193,19 @@ fn target(problem: &Problem, seen: &EventSet, cx: Context) -> Limited<Generator>
     let abstraction = |&plant: &&Generator| {
         let plant = trim(plant.clone(), cx.budget)?;
         let added = extend_events(&plant, &mentioned, Goal::OBSERVER, cx)?;
-        project(&plant, &mentioned.iter().chain(added.iter().map(|&(event, _)| event)).collect(), cx.budget)
+        project(
+            &plant,
+            &mentioned
+                .iter()
+                .chain(added.iter().map(|&(event, _)| event))
+                .collect(),
+            cx.budget,
+        )
     };
-    let plants: Vec<Generator> = problem.plants.iter().map(abstraction).collect::<Limited<_>>()?;
+    let plants: Vec<Generator> = problem
+        .plants
+        .iter()
+        .map(abstraction)
+        .collect::<Limited<_>>()?;
     sync(plants.iter().chain(others()), cx.budget)
 }

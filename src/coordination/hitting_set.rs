@@ -34,7 +34,12 @@ impl Default for HittingSets {
 
 impl HittingSets {
     pub fn with_effort(effort_left: usize) -> Self {
-        Self { clauses: Vec::new(), occurrences: FxHashMap::default(), floor: 0, effort_left }
+        Self {
+            clauses: Vec::new(),
+            occurrences: FxHashMap::default(),
+            floor: 0,
+            effort_left,
+        }
     }
 
     /// Adds a clause that is not empty, and returns its most promising event.
@@ -42,13 +47,19 @@ impl HittingSets {
         for event in clause.iter() {
             *self.occurrences.entry(event).or_default() += 1;
         }
-        let favourite = clause.iter().min_by_key(|event| Reverse(self.occurrences[event]));
+        let favourite = clause
+            .iter()
+            .min_by_key(|event| Reverse(self.occurrences[event]));
         self.clauses.push(clause);
         favourite.unwrap_or(EventId(0))
     }
 
     pub fn smallest_below(&mut self, bound: usize, budget: &Budget) -> Limited<Found> {
-        let clauses: Vec<Vec<EventId>> = self.clauses.iter().map(|clause| clause.iter().collect()).collect();
+        let clauses: Vec<Vec<EventId>> = self
+            .clauses
+            .iter()
+            .map(|clause| clause.iter().collect())
+            .collect();
         while self.floor < bound {
             if let Some(events) = self.search(clauses.clone(), self.floor, budget)? {
                 return Ok(Found::Smallest(events.into_iter().collect()));
@@ -72,7 +83,9 @@ impl HittingSets {
         if clauses.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        self.effort_left = self.effort_left.saturating_sub(clauses.iter().map(Vec::len).sum());
+        self.effort_left = self
+            .effort_left
+            .saturating_sub(clauses.iter().map(Vec::len).sum());
         sorting::by_key(&mut clauses, Vec::len);
         let counts = count(&clauses);
         if self.effort_left == 0 || clauses[0].is_empty() || lower_bound(&clauses, &counts) > size {
@@ -85,7 +98,11 @@ impl HittingSets {
             if tried > 0 && counts[&event] == 1 {
                 break;
             }
-            let rest = clauses.iter().filter(|clause| !clause.contains(&event)).cloned().collect();
+            let rest = clauses
+                .iter()
+                .filter(|clause| !clause.contains(&event))
+                .cloned()
+                .collect();
             if let Some(mut events) = self.search(rest, size - 1, budget)? {
                 events.push(event);
                 return Ok(Some(events));
@@ -123,8 +140,9 @@ fn lower_bound(clauses: &[Vec<EventId>], counts: &FxHashMap<EventId, usize>) -> 
 
 fn greedy(mut clauses: Vec<Vec<EventId>>) -> EventSet {
     let mut chosen = EventSet::default();
-    while let Some((event, _)) =
-        count(&clauses).into_iter().min_by_key(|&(event, count)| (Reverse(count), event))
+    while let Some((event, _)) = count(&clauses)
+        .into_iter()
+        .min_by_key(|&(event, count)| (Reverse(count), event))
     {
         chosen.insert(event);
         clauses.retain(|clause| !clause.contains(&event));

@@ -20,7 +20,8 @@ pub use decomposability::{Decomposer, Demand, Mixup};
 pub use equations::{Settled, solve_equations};
 pub use event_choice::{Extend, Reason, Undecomposable};
 pub use pipeline::{
-    Achievability, Coordination, Maximality, Problem, coordinate, lossless_events, safety_supervisors,
+    Achievability, Coordination, Maximality, Problem, coordinate, lossless_events,
+    safety_supervisors,
 };
 pub use smallest::{minimal_extension, minimum_extension};
 pub use split::Split;

@@ -3,7 +3,8 @@
 use super::conflict::check_conflict;
 use super::event_choice::{choose_events, generated};
 use super::{
-    Conflict, Extend, Projections, Reason, Settled, Split, Undecomposable, Viewpoint, solve_equations,
+    Conflict, Extend, Projections, Reason, Settled, Split, Undecomposable, Viewpoint,
+    solve_equations,
 };
 use crate::automata::{EventId, EventSet, Generator, project, sync, trim};
 use crate::budget::Limited;
@@ -42,9 +43,9 @@ impl Achievability {
     pub fn holds(&self) -> Option<bool> {
         match self {
             Achievability::Achievable => Some(true),
-            Achievability::Empty | Achievability::Uncontrollable(..) | Achievability::Unclosed(..) => {
-                Some(false)
-            }
+            Achievability::Empty
+            | Achievability::Uncontrollable(..)
+            | Achievability::Unclosed(..) => Some(false),
             Achievability::ClosureUndecomposable | Achievability::Unknown => None,
         }
     }
@@ -63,7 +64,10 @@ pub enum Maximality {
 
 impl Maximality {
     pub fn is_established(self) -> bool {
-        matches!(self, Maximality::LosslessProjections | Maximality::NothingCut)
+        matches!(
+            self,
+            Maximality::LosslessProjections | Maximality::NothingCut
+        )
     }
 }
 
@@ -104,10 +108,17 @@ pub fn coordinate(
     let conflict = check_conflict(&supervisors.locals.iter().collect::<Vec<_>>(), &events, cx)?;
 
     on_step("testing the paper's conditions");
-    let largest = supervisors.locals.iter().map(Generator::state_count).max().unwrap_or(0);
-    let tested = cx.budget.optional(ACHIEVABILITY_STATES + largest, |budget| {
-        achievability(&split, &conflict, cx.with(budget))
-    })?;
+    let largest = supervisors
+        .locals
+        .iter()
+        .map(Generator::state_count)
+        .max()
+        .unwrap_or(0);
+    let tested = cx
+        .budget
+        .optional(ACHIEVABILITY_STATES + largest, |budget| {
+            achievability(&split, &conflict, cx.with(budget))
+        })?;
     let achievability = tested.map_or_else(|| refute_directly(problem, cx), Ok)?;
     let maximality = maximality(problem, &events, &achievability, cx)?;
     Ok(Ok(Coordination {
@@ -131,15 +142,24 @@ fn coordinator_factors(
     cx: Context,
 ) -> Limited<(Vec<Generator>, Option<Refusal>)> {
     let view = |graph: &Generator| project(graph, events, cx.budget);
-    let mut factors: Vec<Generator> =
-        problem.plants.iter().map(|plant| view(plant)).collect::<Limited<_>>()?;
-    let Some(own) = problem.coordinator else { return Ok((factors, None)) };
-    let overreach =
-        controllability_witness(&generated(own, cx.budget)?, &factors.iter().collect::<Vec<_>>(), cx)?;
+    let mut factors: Vec<Generator> = problem
+        .plants
+        .iter()
+        .map(|plant| view(plant))
+        .collect::<Limited<_>>()?;
+    let Some(own) = problem.coordinator else {
+        return Ok((factors, None));
+    };
+    let overreach = controllability_witness(
+        &generated(own, cx.budget)?,
+        &factors.iter().collect::<Vec<_>>(),
+        cx,
+    )?;
     let mut displaced = vec![view(own)?];
     if overreach.is_none() {
-        (displaced, factors) =
-            factors.into_iter().partition(|factor| factor.alphabet().is_subset(own.alphabet()));
+        (displaced, factors) = factors
+            .into_iter()
+            .partition(|factor| factor.alphabet().is_subset(own.alphabet()));
         factors.push(view(own)?);
     }
     for factor in displaced {
@@ -151,7 +171,9 @@ fn coordinator_factors(
 /// Steps 2 to 4 under `extend auto`: supervisors that allow all that the optimal one does, and
 /// may still conflict.
 pub fn safety_supervisors(problem: &Problem, cx: Context) -> Limited<Option<Projections>> {
-    let Ok(mut choice) = choose_events(problem, cx)? else { return Ok(None) };
+    let Ok(mut choice) = choose_events(problem, cx)? else {
+        return Ok(None);
+    };
     let events = choice.events();
     let (factors, _) = coordinator_factors(problem, &events, &mut choice.specs, cx)?;
     let split = Split::new(&problem.plants, &events, factors, &choice.specs, cx.budget)?;
@@ -160,8 +182,13 @@ pub fn safety_supervisors(problem: &Problem, cx: Context) -> Limited<Option<Proj
 
 /// The events that `extend auto` would choose.
 pub fn lossless_events(problem: &Problem, cx: Context) -> Limited<EventSet> {
-    let problem = Problem { extend: Extend::Auto, ..problem.clone() };
-    Ok(choose_events(&problem, cx)?.map(|choice| choice.events()).unwrap_or_default())
+    let problem = Problem {
+        extend: Extend::Auto,
+        ..problem.clone()
+    };
+    Ok(choose_events(&problem, cx)?
+        .map(|choice| choice.events())
+        .unwrap_or_default())
 }
 
 fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Achievability> {
@@ -170,15 +197,20 @@ fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Ach
     if target.coordinator.initial().is_none() {
         return Ok(Achievability::Empty);
     }
-    if let Some((level, refusal)) = target.controllability_witness(split.plants, &coordinator, cx)? {
+    if let Some((level, refusal)) =
+        target.controllability_witness(split.plants, &coordinator, cx)?
+    {
         return Ok(Achievability::Uncontrollable(Some(level), refusal));
     }
-    // The supervisors are now the projections of K, which conflict only if its closure does not split.
+    // The supervisors are now the projections of K, which conflict only if its closure does not
+    // split.
     if matches!(conflict, Conflict::Resolved { .. }) {
         return Ok(Achievability::ClosureUndecomposable);
     }
     let unclosed = target.closedness_witness(split.plants, &coordinator, cx.budget)?;
-    Ok(unclosed.map_or(Achievability::Achievable, |(level, word)| Achievability::Unclosed(level, word)))
+    Ok(unclosed.map_or(Achievability::Achievable, |(level, word)| {
+        Achievability::Unclosed(level, word)
+    }))
 }
 
 /// For a K that is small although its projections are not.
@@ -188,7 +220,9 @@ fn refute_directly(problem: &Problem, cx: Context) -> Limited<Achievability> {
         controllability_witness(&target, &problem.plants, cx.with(budget))
     })?;
     let refusal = refusal.flatten().filter(|_| problem.coordinator.is_none());
-    Ok(refusal.map_or(Achievability::Unknown, |refusal| Achievability::Uncontrollable(None, refusal)))
+    Ok(refusal.map_or(Achievability::Unknown, |refusal| {
+        Achievability::Uncontrollable(None, refusal)
+    }))
 }
 
 fn maximality(
@@ -202,8 +236,10 @@ fn maximality(
     }
     for (index, plant) in problem.plants.iter().enumerate() {
         if let Some(property) = Goal::BOTH.unmet(&generated(plant, cx.budget)?, events, cx)? {
-            let may_have_cut =
-                matches!(achievability, Achievability::Uncontrollable(..) | Achievability::Unknown);
+            let may_have_cut = matches!(
+                achievability,
+                Achievability::Uncontrollable(..) | Achievability::Unknown
+            );
             return Ok(if may_have_cut {
                 Maximality::UnknownForPlant(index, property)
             } else {

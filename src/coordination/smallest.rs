@@ -44,7 +44,10 @@ pub(super) fn needed_events(
     });
 
     let drop_in_order = |candidates: &[(EventId, usize)]| {
-        let mut chosen: EventSet = seen.iter().chain(candidates.iter().map(|&(event, _)| event)).collect();
+        let mut chosen: EventSet = seen
+            .iter()
+            .chain(candidates.iter().map(|&(event, _)| event))
+            .collect();
         let mut needed = Vec::new();
         for &(event, site) in candidates {
             chosen.remove(event);
@@ -60,9 +63,16 @@ pub(super) fn needed_events(
     };
     let mut best: Vec<(EventId, usize)> = drop_in_order(&candidates)?;
     // The order decides which minimal set comes out, and a small problem can afford to try several.
-    let states: usize = languages.iter().map(|language| language.language().state_count()).sum();
+    let states: usize = languages
+        .iter()
+        .map(|language| language.language().state_count())
+        .sum();
     let mut rng = fastrand::Rng::with_seed(0);
-    for _ in 0..if states * candidates.len() <= SMALL_PROBLEM { OTHER_ORDERS } else { 0 } {
+    for _ in 0..if states * candidates.len() <= SMALL_PROBLEM {
+        OTHER_ORDERS
+    } else {
+        0
+    } {
         for last in 1..candidates.len() {
             candidates.swap(last, rng.u32(..=last as u32) as usize);
         }
@@ -73,10 +83,18 @@ pub(super) fn needed_events(
 }
 
 /// `seen` with events added, none of which can be dropped.
-pub fn minimal_extension(language: &Decomposer, seen: &EventSet, budget: &Budget) -> Limited<EventSet> {
-    let needed =
-        needed_events(std::slice::from_ref(language), seen, |language, seen| language.holds(seen, budget))?;
-    Ok(seen.iter().chain(needed.into_iter().map(|(event, _)| event)).collect())
+pub fn minimal_extension(
+    language: &Decomposer,
+    seen: &EventSet,
+    budget: &Budget,
+) -> Limited<EventSet> {
+    let needed = needed_events(std::slice::from_ref(language), seen, |language, seen| {
+        language.holds(seen, budget)
+    })?;
+    Ok(seen
+        .iter()
+        .chain(needed.into_iter().map(|(event, _)| event))
+        .collect())
 }
 
 /// `seen` with the fewest events added, and whether the search lasted long enough to prove it.
@@ -85,7 +103,13 @@ pub fn minimum_extension(
     seen: &EventSet,
     budget: &Budget,
 ) -> Limited<(EventSet, bool)> {
-    improve(language, seen, minimal_extension(language, seen, budget)?, HittingSets::default(), budget)
+    improve(
+        language,
+        seen,
+        minimal_extension(language, seen, budget)?,
+        HittingSets::default(),
+        budget,
+    )
 }
 
 /// `best` holds `seen`, and makes the language decomposable.

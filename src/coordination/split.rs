@@ -28,8 +28,12 @@ impl<'a> Split<'a> {
     ) -> Limited<Self> {
         let views = |plant: &&Generator| {
             let private = plant.alphabet().difference(events);
-            let concerned = specs.iter().filter(|spec| !spec.alphabet().intersection(&private).is_empty());
-            concerned.map(|spec| project(spec, &events.union(&private), budget)).collect()
+            let concerned = specs
+                .iter()
+                .filter(|spec| !spec.alphabet().intersection(&private).is_empty());
+            concerned
+                .map(|spec| project(spec, &events.union(&private), budget))
+                .collect()
         };
         Ok(Self {
             plants,
@@ -47,7 +51,15 @@ impl<'a> Split<'a> {
     pub fn projections(&self, budget: &Budget) -> Limited<Projections> {
         let language = |graph: Generator| minimize(&trim(graph, budget)?, budget);
         let local = |site: usize, top: &Generator| {
-            trim(sync([self.plants[site], top].into_iter().chain(&self.local_specs[site]), budget)?, budget)
+            trim(
+                sync(
+                    [self.plants[site], top]
+                        .into_iter()
+                        .chain(&self.local_specs[site]),
+                    budget,
+                )?,
+                budget,
+            )
         };
         let factors = self.coordinator.iter().chain(&self.coordinator_specs);
         let mut coordinator = language(sync(factors, budget)?)?;
@@ -55,6 +67,9 @@ impl<'a> Split<'a> {
             coordinator = project(&local(site, &coordinator)?, self.events, budget)?;
         }
         let locals = parallel::each(self.plants.len(), |site| local(site, &coordinator))?;
-        Ok(Projections { locals, coordinator })
+        Ok(Projections {
+            locals,
+            coordinator,
+        })
     }
 }

@@ -81,7 +81,8 @@ impl Code {
         self.id().starts_with('W')
     }
 
-    /// Whether the run was stopped from outside, by a limit or by the user, whatever the model says.
+    /// Whether the run was stopped from outside, by a limit or by the user, whatever the model
+    /// says.
     pub fn is_stop(self) -> bool {
         matches!(self, Code::LimitReached | Code::Interrupted)
     }

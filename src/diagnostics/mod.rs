@@ -37,13 +37,22 @@ pub struct Details {
 impl Diagnostic {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { code, message, labels: Vec::new(), notes: Vec::new(), help: None }))
+        Self(Box::new(Details {
+            code,
+            message,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+        }))
     }
 
     /// Points at a place. [`Span::NONE`] adds nothing.
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
         if span != Span::NONE {
-            self.0.labels.push(Label { span, text: text.into() });
+            self.0.labels.push(Label {
+                span,
+                text: text.into(),
+            });
         }
         self
     }
@@ -94,7 +103,11 @@ impl miette::Diagnostic for Diagnostic {
     }
 
     fn severity(&self) -> Option<miette::Severity> {
-        Some(if self.is_error() { miette::Severity::Error } else { miette::Severity::Warning })
+        Some(if self.is_error() {
+            miette::Severity::Error
+        } else {
+            miette::Severity::Warning
+        })
     }
 
     fn help(&self) -> Option<Box<dyn fmt::Display + '_>> {
@@ -103,6 +116,8 @@ impl miette::Diagnostic for Diagnostic {
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = miette::LabeledSpan> + '_>> {
         let labels = self.0.labels.iter();
-        Some(Box::new(labels.map(|label| miette::LabeledSpan::at(label.span.range(), &label.text))))
+        Some(Box::new(labels.map(|label| {
+            miette::LabeledSpan::at(label.span.range(), &label.text)
+        })))
     }
 }

@@ -25,7 +25,10 @@ impl ariadne::Cache<usize> for Excerpts {
     type Storage = String;
 
     fn fetch(&mut self, id: &usize) -> Result<&Source<String>, impl std::fmt::Debug> {
-        self.0.get(*id).map(|(_, source)| source).ok_or("unknown file")
+        self.0
+            .get(*id)
+            .map(|(_, source)| source)
+            .ok_or("unknown file")
     }
 
     fn display<'a>(&self, id: &'a usize) -> Option<impl std::fmt::Display + 'a> {
@@ -34,32 +37,58 @@ impl ariadne::Cache<usize> for Excerpts {
 }
 
 pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String {
-    let (kind, tint) = if diagnostic.is_error() { ("error", Color::Red) } else { ("warning", Color::Yellow) };
+    let (kind, tint) = if diagnostic.is_error() {
+        ("error", Color::Red)
+    } else {
+        ("warning", Color::Yellow)
+    };
     let title = format!("{kind}[{}]", diagnostic.code.id());
-    let mut text = if color { format!("{}", ariadne::Fmt::fg(title, tint)) } else { title };
+    let mut text = if color {
+        format!("{}", ariadne::Fmt::fg(title, tint))
+    } else {
+        title
+    };
     let _ = writeln!(text, ": {}", printable(&diagnostic.message));
-    let (drawn, located): (Vec<&Label>, Vec<&Label>) =
-        diagnostic.labels.iter().partition(|label| drawable(label, sources).is_some());
+    let (drawn, located): (Vec<&Label>, Vec<&Label>) = diagnostic
+        .labels
+        .iter()
+        .partition(|label| drawable(label, sources).is_some());
     text += &draw(&drawn, sources, color.then_some(tint));
     for label in located {
         if let Some((file, at, _)) = sources.locate(label.span) {
-            let _ = writeln!(text, "  at {file}:{}:{}: {}", at.line, at.column, printable(&label.text));
+            let _ = writeln!(
+                text,
+                "  at {file}:{}:{}: {}",
+                at.line,
+                at.column,
+                printable(&label.text)
+            );
         }
     }
     let notes = diagnostic.notes.iter().map(|note| ("note", note));
     for (heading, remark) in notes.chain(diagnostic.help.iter().map(|help| ("help", help))) {
-        let _ = writeln!(text, "  {heading}: {}", printable(remark).replace('\n', "\n        "));
+        let _ = writeln!(
+            text,
+            "  {heading}: {}",
+            printable(remark).replace('\n', "\n        ")
+        );
     }
     text
 }
 
 /// Names come from files, and must not send escape sequences to the terminal.
 fn printable(text: &str) -> String {
-    text.replace(|letter: char| letter.is_control() && letter != '\n', "\u{fffd}")
+    text.replace(
+        |letter: char| letter.is_control() && letter != '\n',
+        "\u{fffd}",
+    )
 }
 
 /// The label's bytes, cut to their first line, and the range of that line.
-fn drawable<'a>(label: &Label, sources: &'a Sources) -> Option<(&'a File, Range<usize>, Range<usize>)> {
+fn drawable<'a>(
+    label: &Label,
+    sources: &'a Sources,
+) -> Option<(&'a File, Range<usize>, Range<usize>)> {
     let file = sources.file(label.span)?;
     let mut range = file.local(label.span);
     if range.start == file.text.len() {
@@ -67,7 +96,9 @@ fn drawable<'a>(label: &Label, sources: &'a Sources) -> Option<(&'a File, Range<
         range = file.text.floor_char_boundary(end.checked_sub(1)?)..end;
     }
     let (_, start) = file.line_at(range.start);
-    let end = file.text[start..].find('\n').map_or(file.text.len(), |length| start + length);
+    let end = file.text[start..]
+        .find('\n')
+        .map_or(file.text.len(), |length| start + length);
     let shown = range.start..range.end.min(end);
     (end - start <= WIDEST_LINE && end > start).then_some((file, shown, start..end))
 }
@@ -76,10 +107,17 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
     let mut excerpts: Vec<Excerpt> = Vec::new();
     let mut placed: Vec<(usize, Range<usize>, &str)> = Vec::new();
     for label in labels {
-        let Some((file, shown, line)) = drawable(label, sources) else { continue };
-        let known = excerpts.iter().position(|excerpt| excerpt.file.span == file.span);
+        let Some((file, shown, line)) = drawable(label, sources) else {
+            continue;
+        };
+        let known = excerpts
+            .iter()
+            .position(|excerpt| excerpt.file.span == file.span);
         let id = known.unwrap_or_else(|| {
-            excerpts.push(Excerpt { file, range: line.clone() });
+            excerpts.push(Excerpt {
+                file,
+                range: line.clone(),
+            });
             excerpts.len() - 1
         });
         let range = &mut excerpts[id].range;
@@ -91,25 +129,36 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
         let start = range.start - file.line_at(range.start).0;
         (id, shown.start - start..shown.end - start)
     };
-    let Some((id, shown, _)) = placed.first() else { return String::new() };
-    let config = Config::default().with_index_type(IndexType::Byte).with_color(tint.is_some());
+    let Some((id, shown, _)) = placed.first() else {
+        return String::new();
+    };
+    let config = Config::default()
+        .with_index_type(IndexType::Byte)
+        .with_color(tint.is_some());
     let mut report = Report::build(ReportKind::Error, within(*id, shown)).with_config(config);
     let primary = (*id, shown.clone());
     sorting::by_key(&mut placed, |(id, shown, _)| (*id, shown.start));
     for (id, shown, text) in &placed {
-        let color = tint.filter(|_| (*id, shown.clone()) == primary).unwrap_or(Color::Cyan);
+        let color = tint
+            .filter(|_| (*id, shown.clone()) == primary)
+            .unwrap_or(Color::Cyan);
         let label = ariadne::Label::new(within(*id, shown)).with_message(printable(text));
         report.add_label(label.with_color(color));
     }
     let texts = excerpts.iter().map(|Excerpt { file, range }| {
-        let text = "\n".repeat(file.line_at(range.start).0) + &blank_controls(&file.text[range.clone()]);
+        let text =
+            "\n".repeat(file.line_at(range.start).0) + &blank_controls(&file.text[range.clone()]);
         (printable(&file.name), Source::from(text))
     });
     let mut bytes = Vec::new();
     let _ = report.finish().write(Excerpts(texts.collect()), &mut bytes);
     // The first line is ariadne's own headline, which ours replaces.
     let drawing = String::from_utf8_lossy(&bytes);
-    drawing.lines().skip(1).flat_map(|line| [line.trim_end(), "\n"]).collect()
+    drawing
+        .lines()
+        .skip(1)
+        .flat_map(|line| [line.trim_end(), "\n"])
+        .collect()
 }
 
 /// Keeps every offset, and leaves `\n` as the only character that ends a line.

@@ -14,16 +14,25 @@ impl Span {
     pub const NONE: Span = Span { start: 0, end: 0 };
 
     pub fn new(start: usize, end: usize) -> Self {
-        Self { start: start as u32, end: end.max(start) as u32 }
+        Self {
+            start: start as u32,
+            end: end.max(start) as u32,
+        }
     }
 
     /// The span of a byte range counted from this span's start.
     pub fn part(self, range: Range<usize>) -> Self {
-        Self::new(self.start as usize + range.start, self.start as usize + range.end)
+        Self::new(
+            self.start as usize + range.start,
+            self.start as usize + range.end,
+        )
     }
 
     pub fn to(self, other: Self) -> Self {
-        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+        Self {
+            start: self.start.min(other.start),
+            end: self.end.max(other.end),
+        }
     }
 
     pub fn contains(self, other: Self) -> bool {
@@ -46,7 +55,8 @@ impl File {
     /// The span as a byte range of this file, moved onto character boundaries.
     pub fn local(&self, span: Span) -> Range<usize> {
         let offset = |at: u32| (at.saturating_sub(self.span.start) as usize).min(self.text.len());
-        self.text.floor_char_boundary(offset(span.start))..self.text.ceil_char_boundary(offset(span.end))
+        self.text.floor_char_boundary(offset(span.start))
+            ..self.text.ceil_char_boundary(offset(span.end))
     }
 
     /// The number, from 0, and the start of the line that holds a byte.
@@ -61,7 +71,10 @@ impl File {
 
     fn position(&self, offset: usize) -> Position {
         let (line, start) = self.line_at(offset);
-        Position { line: line + 1, column: self.text[start..offset].chars().count() + 1 }
+        Position {
+            line: line + 1,
+            column: self.text[start..offset].chars().count() + 1,
+        }
     }
 }
 
@@ -80,9 +93,21 @@ pub struct Sources {
 impl Sources {
     /// Adds a text and returns the span of all of it, or `None` if the offset space is full.
     pub fn add(&mut self, name: impl Into<String>, text: Arc<str>) -> Option<Span> {
-        let start = self.files.last().map_or(0, |file| file.span.end).checked_add(2)?;
-        let span = Span { start, end: start.checked_add(u32::try_from(text.len()).ok()?)? };
-        self.files.push(Arc::new(File { name: name.into(), text, span, line_starts: OnceLock::new() }));
+        let start = self
+            .files
+            .last()
+            .map_or(0, |file| file.span.end)
+            .checked_add(2)?;
+        let span = Span {
+            start,
+            end: start.checked_add(u32::try_from(text.len()).ok()?)?,
+        };
+        self.files.push(Arc::new(File {
+            name: name.into(),
+            text,
+            span,
+            line_starts: OnceLock::new(),
+        }));
         Some(span)
     }
 
@@ -91,18 +116,25 @@ impl Sources {
     }
 
     pub fn file(&self, span: Span) -> Option<&File> {
-        let after = self.files.partition_point(|file| file.span.start <= span.start);
+        let after = self
+            .files
+            .partition_point(|file| file.span.start <= span.start);
         Some(&self.files[after.checked_sub(1)?])
     }
 
     pub fn text(&self, span: Span) -> &str {
-        self.file(span).map_or("", |file| &file.text[file.local(span)])
+        self.file(span)
+            .map_or("", |file| &file.text[file.local(span)])
     }
 
     /// The file's name, and where the span starts and ends in it.
     pub fn locate(&self, span: Span) -> Option<(&str, Position, Position)> {
         let file = self.file(span)?;
         let range = file.local(span);
-        Some((&file.name, file.position(range.start), file.position(range.end)))
+        Some((
+            &file.name,
+            file.position(range.start),
+            file.position(range.end),
+        ))
     }
 }

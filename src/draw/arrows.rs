@@ -16,8 +16,15 @@ pub struct Arrow {
 /// Arrows and their events keep the order in which they first appear.
 pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
     let mut events: IndexMap<_, IndexSet<&str>> = IndexMap::new();
-    for edge in picture.edges.iter().filter(|edge| edge.from.max(edge.to) < picture.states.len()) {
-        events.entry((edge.from, edge.to, edge.controllable)).or_default().insert(&edge.label);
+    for edge in picture
+        .edges
+        .iter()
+        .filter(|edge| edge.from.max(edge.to) < picture.states.len())
+    {
+        events
+            .entry((edge.from, edge.to, edge.controllable))
+            .or_default()
+            .insert(&edge.label);
     }
     events
         .into_iter()

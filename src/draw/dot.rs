@@ -7,7 +7,9 @@ use super::text::TextBlock;
 
 /// States are identified by number, since names may be empty or equal.
 pub fn render(picture: &Picture) -> String {
-    let title = TextBlock::paragraphs(&[&picture.title], STATE_FONT).lines.join(" ");
+    let title = TextBlock::paragraphs(&[&picture.title], STATE_FONT)
+        .lines
+        .join(" ");
     let ink = format!(r##"fontname="Helvetica", color="#{INK}", fontcolor="#{INK}""##);
     let mut out = format!("digraph {} {{\n  rankdir=LR;\n", quoted(&[title]));
     out += &format!(
@@ -16,24 +18,45 @@ pub fn render(picture: &Picture) -> String {
     out += &format!("  edge [arrowsize=0.8, fontsize={LABEL_FONT}, {ink}];\n");
     for (index, state) in picture.states.iter().enumerate() {
         let name = TextBlock::state_name(&state.name);
-        let shape = if name.width() > 3.0 * STATE_FONT { ", shape=ellipse" } else { "" };
+        let shape = if name.width() > 3.0 * STATE_FONT {
+            ", shape=ellipse"
+        } else {
+            ""
+        };
         let outlines = if state.marked { ", peripheries=2" } else { "" };
-        out += &format!("  s{index} [label={}{shape}{outlines}];\n", quoted(&name.lines));
+        out += &format!(
+            "  s{index} [label={}{shape}{outlines}];\n",
+            quoted(&name.lines)
+        );
         if state.initial {
-            out += &format!("  entry{index} [shape=point, style=invis];\n  entry{index} -> s{index};\n");
+            out += &format!(
+                "  entry{index} [shape=point, style=invis];\n  entry{index} -> s{index};\n"
+            );
         }
     }
-    let dashed = format!(r##", style=dashed, color="#{UNCONTROLLABLE}", fontcolor="#{UNCONTROLLABLE}""##);
+    let dashed =
+        format!(r##", style=dashed, color="#{UNCONTROLLABLE}", fontcolor="#{UNCONTROLLABLE}""##);
     for arrow in merge_edges(picture) {
         let style = if arrow.controllable { "" } else { &dashed };
-        out +=
-            &format!("  s{} -> s{} [label={}{style}];\n", arrow.from, arrow.to, quoted(&arrow.label.lines));
+        out += &format!(
+            "  s{} -> s{} [label={}{style}];\n",
+            arrow.from,
+            arrow.to,
+            quoted(&arrow.label.lines)
+        );
     }
     out + "}\n"
 }
 
 /// Graphviz expands both backslash sequences and HTML entities in a label.
 fn quoted(lines: &[String]) -> String {
-    let escape = |line: &String| line.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;");
-    format!("\"{}\"", lines.iter().map(escape).collect::<Vec<_>>().join(r"\n"))
+    let escape = |line: &String| {
+        line.replace('\\', r"\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+    };
+    format!(
+        "\"{}\"",
+        lines.iter().map(escape).collect::<Vec<_>>().join(r"\n")
+    )
 }

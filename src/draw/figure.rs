@@ -12,7 +12,11 @@ pub enum Figure {
 
 impl Figure {
     pub fn summary(title: &str, states: &str, transitions: &str) -> Self {
-        Self::note(title, &format!("{states} states, {transitions} transitions"), "too large to draw")
+        Self::note(
+            title,
+            &format!("{states} states, {transitions} transitions"),
+            "too large to draw",
+        )
     }
 
     pub fn empty(title: &str) -> Self {
@@ -46,7 +50,11 @@ pub struct Drawing {
 
 impl Drawing {
     fn bounds(&self) -> Rect {
-        let curves = self.arrows.iter().flat_map(|arrow| &arrow.curve).chain(&self.entries);
+        let curves = self
+            .arrows
+            .iter()
+            .flat_map(|arrow| &arrow.curve)
+            .chain(&self.entries);
         (self.states.iter().map(|state| state.outline))
             .chain(self.arrows.iter().map(DrawnArrow::label_rect))
             .chain(curves.map(Cubic::bounds))

@@ -61,11 +61,18 @@ pub struct Rect {
 impl Rect {
     pub fn around(centre: Point, width: f64, height: f64) -> Self {
         let half = point(width, height) * 0.5;
-        Self { min: centre - half, max: centre + half }
+        Self {
+            min: centre - half,
+            max: centre + half,
+        }
     }
 
     pub fn enclosing(points: &[Point]) -> Self {
-        points.iter().map(|&at| Self { min: at, max: at }).reduce(Self::union).unwrap_or_default()
+        points
+            .iter()
+            .map(|&at| Self { min: at, max: at })
+            .reduce(Self::union)
+            .unwrap_or_default()
     }
 
     pub fn width(self) -> f64 {
@@ -81,7 +88,10 @@ impl Rect {
     }
 
     pub fn grown(self, margin: f64) -> Self {
-        Self { min: self.min - point(margin, margin), max: self.max + point(margin, margin) }
+        Self {
+            min: self.min - point(margin, margin),
+            max: self.max + point(margin, margin),
+        }
     }
 
     pub fn union(self, other: Self) -> Self {
@@ -108,7 +118,12 @@ impl Cubic {
 
     /// The parabola from `start` to `end` whose tangents meet in `corner`.
     pub fn arc(start: Point, corner: Point, end: Point) -> Self {
-        Self([start, start.towards(corner, 2.0 / 3.0), end.towards(corner, 2.0 / 3.0), end])
+        Self([
+            start,
+            start.towards(corner, 2.0 / 3.0),
+            end.towards(corner, 2.0 / 3.0),
+            end,
+        ])
     }
 
     pub fn start(&self) -> Point {
@@ -146,7 +161,11 @@ impl Cubic {
         let (mut low, mut high) = (0.0, 1.0);
         for _ in 0..14 {
             let middle = f64::midpoint(low, high);
-            if beyond(self.at(middle)) { high = middle } else { low = middle }
+            if beyond(self.at(middle)) {
+                high = middle
+            } else {
+                low = middle
+            }
         }
         self.split(low).0
     }

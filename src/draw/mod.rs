@@ -38,7 +38,8 @@ pub struct PictureState {
     pub marked: bool,
 }
 
-/// One transition. `from` and `to` index the states; an edge to or from a missing state is left out.
+/// One transition. `from` and `to` index the states; an edge to or from a missing state is left
+/// out.
 #[derive(Clone, Debug)]
 pub struct PictureEdge {
     pub from: usize,

@@ -60,8 +60,11 @@ fn drawing_elements(drawing: &Drawing) -> String {
         out += &arrow(&[*entry], INK, "");
     }
     for drawn in &drawing.arrows {
-        let (colour, dashes) =
-            if drawn.controllable { (INK, "") } else { (UNCONTROLLABLE, r#" stroke-dasharray="5 3""#) };
+        let (colour, dashes) = if drawn.controllable {
+            (INK, "")
+        } else {
+            (UNCONTROLLABLE, r#" stroke-dasharray="5 3""#)
+        };
         out += &arrow(&drawn.curve, colour, dashes);
         out += &text(&drawn.label, drawn.label_centre, colour);
     }
@@ -71,7 +74,11 @@ fn drawing_elements(drawing: &Drawing) -> String {
 
 fn state(state: &DrawnState) -> String {
     let outline = |rect: Rect| rounded_rect(rect, rect.height() / 2.0);
-    let mark = if state.marked { outline(state.outline.grown(-MARK_INSET)) } else { String::new() };
+    let mark = if state.marked {
+        outline(state.outline.grown(-MARK_INSET))
+    } else {
+        String::new()
+    };
     outline(state.outline) + &mark + &text(&state.name, state.outline.centre(), INK)
 }
 
@@ -84,7 +91,9 @@ fn rounded_rect(rect: Rect, radius: f64) -> String {
 }
 
 fn arrow(curve: &[Cubic], colour: &str, dashes: &str) -> String {
-    let Some((last, leading)) = curve.split_last() else { return String::new() };
+    let Some((last, leading)) = curve.split_last() else {
+        return String::new();
+    };
     // The line stops at the base of the head, or its width would blunt the tip.
     let tip = last.end();
     let shortened = last.until(|at| (tip - at).length() < HEAD_LENGTH);
@@ -93,8 +102,16 @@ fn arrow(curve: &[Cubic], colour: &str, dashes: &str) -> String {
         line += &format!("C{} {} {}", pair(*first), pair(*second), pair(*end));
     }
     let along = (tip - shortened.end()).unit();
-    let (base, wing) = (tip - along * HEAD_LENGTH, along.turned() * (HEAD_WIDTH / 2.0));
-    let head = format!("M{}L{} {}Z", pair(tip), pair(base + wing), pair(base - wing));
+    let (base, wing) = (
+        tip - along * HEAD_LENGTH,
+        along.turned() * (HEAD_WIDTH / 2.0),
+    );
+    let head = format!(
+        "M{}L{} {}Z",
+        pair(tip),
+        pair(base + wing),
+        pair(base - wing)
+    );
     format!(
         "<path d=\"{line}\" fill=\"none\" stroke=\"#{colour}\"{dashes}/><path d=\"{head}\" fill=\"#{colour}\"/>\n"
     )
@@ -107,7 +124,10 @@ fn text(block: &TextBlock, centre: Point, colour: &str) -> String {
         out += &format!("<title>{}</title>", escape_markup(uncut));
     }
     for (line, Point { x, y }) in block.baselines(centre) {
-        out += &format!("<text x=\"{x:.1}\" y=\"{y:.1}\">{}</text>", escape_markup(line));
+        out += &format!(
+            "<text x=\"{x:.1}\" y=\"{y:.1}\">{}</text>",
+            escape_markup(line)
+        );
     }
     out + "</g>\n"
 }

@@ -28,12 +28,23 @@ impl TextBlock {
     pub fn state_name(name: &str) -> Self {
         let name = printable(name);
         let (lines, cut) = wrap(&name, NAME_WIDTH);
-        Self { lines, font_size: STATE_FONT, uncut: cut.then_some(name) }
+        Self {
+            lines,
+            font_size: STATE_FONT,
+            uncut: cut.then_some(name),
+        }
     }
 
     pub fn paragraphs(paragraphs: &[&str], font_size: f64) -> Self {
-        let lines = paragraphs.iter().flat_map(|text| wrap(&printable(text), NOTE_WIDTH).0).collect();
-        Self { lines, font_size, uncut: None }
+        let lines = paragraphs
+            .iter()
+            .flat_map(|text| wrap(&printable(text), NOTE_WIDTH).0)
+            .collect();
+        Self {
+            lines,
+            font_size,
+            uncut: None,
+        }
     }
 
     /// Plain events share lines. One with a guard or an action, which may hold commas, has its own.
@@ -63,7 +74,11 @@ impl TextBlock {
             cut |= event_is_cut;
             lines.extend(wrapped);
         }
-        Self { lines, font_size: LABEL_FONT, uncut: cut.then(|| events.join(", ")) }
+        Self {
+            lines,
+            font_size: LABEL_FONT,
+            uncut: cut.then(|| events.join(", ")),
+        }
     }
 
     pub fn width(&self) -> f64 {
@@ -82,7 +97,13 @@ impl TextBlock {
     pub fn baselines(&self, centre: Point) -> impl Iterator<Item = (&str, Point)> {
         let top = centre.y - self.height() / 2.0;
         self.lines.iter().enumerate().map(move |(row, line)| {
-            (line.as_str(), point(centre.x, top + (row as f64 * LINE_HEIGHT + 0.94) * self.font_size))
+            (
+                line.as_str(),
+                point(
+                    centre.x,
+                    top + (row as f64 * LINE_HEIGHT + 0.94) * self.font_size,
+                ),
+            )
         })
     }
 }

@@ -40,13 +40,19 @@ pub(super) fn render(title: &str, figure: &Figure) -> String {
     let body = match figure {
         Figure::Drawing(drawing) => page.drawing(drawing),
         Figure::Note(note) => {
-            page.rounded_rect(note_frame(note), NOTE_CORNER) + &page.text(note, Point::default(), "ink")
+            page.rounded_rect(note_frame(note), NOTE_CORNER)
+                + &page.text(note, Point::default(), "ink")
         }
     };
     let title: String = printable(title).chars().take(200).collect();
-    let [line, head_length, head_width, dash, gap] =
-        [LINE_WIDTH, HEAD_LENGTH - LINE_WIDTH, HEAD_WIDTH - LINE_WIDTH, 5.0, 3.0]
-            .map(|size| page.length(size));
+    let [line, head_length, head_width, dash, gap] = [
+        LINE_WIDTH,
+        HEAD_LENGTH - LINE_WIDTH,
+        HEAD_WIDTH - LINE_WIDTH,
+        5.0,
+        3.0,
+    ]
+    .map(|size| page.length(size));
     format!(
         r"% {title}
 {PREAMBLE}\begin{{document}}
@@ -95,11 +101,18 @@ impl Page {
             out += &self.text(&state.name, state.outline.centre(), "ink");
         }
         for entry in &drawing.entries {
-            out += &format!("\\draw[->, ink] {} -- {};\n", self.at(entry.start()), self.at(entry.end()));
+            out += &format!(
+                "\\draw[->, ink] {} -- {};\n",
+                self.at(entry.start()),
+                self.at(entry.end())
+            );
         }
         for arrow in &drawing.arrows {
-            let (style, colour) =
-                if arrow.controllable { ("controllable", "ink") } else { ("uncontrollable", "alert") };
+            let (style, colour) = if arrow.controllable {
+                ("controllable", "ink")
+            } else {
+                ("uncontrollable", "alert")
+            };
             out += &format!("\\draw[{style}] {}", self.at(arrow.curve[0].start()));
             for &Cubic([_, first, second, end]) in &arrow.curve {
                 out += &format!(
@@ -149,7 +162,10 @@ fn escape(text: &str) -> String {
             '-' | '<' | '>' | ',' => escaped.extend([c, '{', '}']),
             ' '..='~' => escaped.push(c),
             'α'..='ω' => {
-                let letter = GREEK.split_whitespace().nth(c as usize - 'α' as usize).unwrap_or_default();
+                let letter = GREEK
+                    .split_whitespace()
+                    .nth(c as usize - 'α' as usize)
+                    .unwrap_or_default();
                 escaped += &format!(r"\ensuremath{{{letter}}}");
             }
             _ => escaped += &format!(r"\glyph{{{:04X}}}{{{c}}}", u32::from(c)),

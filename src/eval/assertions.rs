@@ -25,7 +25,9 @@ impl Interpreter<'_> {
             ExprKind::Chain(left, rest) if matches!(rest[0].0, Binary::Number(operator) if operator.is_comparison()) =>
             {
                 let (operator, right) = &rest[0];
-                let sides = self.each([&**left, right], |this, side| Ok((this.eval(side)?, side.span)))?;
+                let sides = self.each([&**left, right], |this, side| {
+                    Ok((this.eval(side)?, side.span))
+                })?;
                 let value = self.binary(*operator, sides[0].clone(), sides[1].clone())?;
                 let mut shown = Vec::new();
                 for (side, span) in sides.iter().filter(|_| value.truth() == Some(false)) {
@@ -39,7 +41,9 @@ impl Interpreter<'_> {
 
     pub(super) fn assert(&mut self, condition: &Expr, statement: Span) -> Run<()> {
         let (value, span, sides) = self.examine(condition)?;
-        let Some(holds) = value.truth() else { return self.mismatch(Type::Boolean, &value, span) };
+        let Some(holds) = value.truth() else {
+            return self.mismatch(Type::Boolean, &value, span);
+        };
         if self.is_checking {
             return Ok(());
         }
@@ -54,20 +58,30 @@ impl Interpreter<'_> {
                 (span, "this is false"),
             ),
             _ => {
-                let computed: Vec<_> =
-                    sides.into_iter().filter(|(span, text)| self.sources.text(*span) != text).collect();
+                let computed: Vec<_> = sides
+                    .into_iter()
+                    .filter(|(span, text)| self.sources.text(*span) != text)
+                    .collect();
                 let error = Diagnostic::new(
                     Code::AssertionFailed,
                     format!("assertion failed: `{}`", self.quote(span)),
                 );
-                let error = if computed.is_empty() { error.label(span, "this is false") } else { error };
-                computed
-                    .into_iter()
-                    .fold(error, |error, (span, text)| error.label(span, format!("this is {text}")))
+                let error = if computed.is_empty() {
+                    error.label(span, "this is false")
+                } else {
+                    error
+                };
+                computed.into_iter().fold(error, |error, (span, text)| {
+                    error.label(span, format!("this is {text}"))
+                })
             }
         };
         self.host.report(error);
 
-        if self.keeps_going { Ok(()) } else { Err(Halt::Failed) }
+        if self.keeps_going {
+            Ok(())
+        } else {
+            Err(Halt::Failed)
+        }
     }
 }

@@ -18,44 +18,71 @@ use crate::wording::event_list;
 
 impl Interpreter<'_> {
     pub(super) fn is_foreign(&self, system: &System) -> bool {
-        system.components().iter().all(|part| self.store.instances.foreign.contains(&part.location))
+        system
+            .components()
+            .iter()
+            .all(|part| self.store.instances.foreign.contains(&part.location))
     }
 
     /// Reports the events of a spec that no plant has. For a foreign spec that is only a warning.
-    pub(super) fn check_modelled(&mut self, spec: &System, modelled: &EventSet, span: Span) -> Run<()> {
-        let parts = spec.components().iter().map(|part| (part, part.alphabet().difference(modelled)));
-        self.each(parts.filter(|(_, missing)| !missing.is_empty()), |this, (part, missing)| {
-            let (events, first) = (&this.store.events, missing.as_slice()[0]);
-            let automaton = part.to_extended();
-            let edges = automaton.edges.iter().map(|edge| (edge.event, edge.span));
-            let mut uses =
-                edges.chain(automaton.logic.requirements.iter().map(|it| (it.event, it.condition.span)));
-            let place = uses
-                .find(|&(event, span)| event == first && span != Span::NONE)
-                .map_or(part.span, |(_, span)| span);
-            let is_foreign = this.store.instances.foreign.contains(&part.location);
-            let code = if is_foreign { Code::ForeignEventWithoutPlant } else { Code::EventWithoutPlant };
-            let fault = Diagnostic::new(
-                code,
-                format!(
-                    "`{}` has events that no plant has: {}",
-                    part.name(),
-                    event_list(&missing, events, 6)
-                ),
-            )
-            .label(place, format!("this has `{}`", events.name(first)))
-            .label(span, "checked against the plants here");
-            if is_foreign {
-                this.host.report(fault.note("the plant is taken to allow such an event always"));
-                return Ok(());
-            }
-            let similar = did_you_mean(
-                events.name(first),
-                modelled.difference(part.alphabet()).iter().map(|event| events.name(event)),
-            );
-            let help = similar.map_or(String::new(), |similar| format!("; or {similar}"));
-            this.fail(fault.help(format!("list the plant that does it{help}")))
-        })
+    pub(super) fn check_modelled(
+        &mut self,
+        spec: &System,
+        modelled: &EventSet,
+        span: Span,
+    ) -> Run<()> {
+        let parts = spec
+            .components()
+            .iter()
+            .map(|part| (part, part.alphabet().difference(modelled)));
+        self.each(
+            parts.filter(|(_, missing)| !missing.is_empty()),
+            |this, (part, missing)| {
+                let (events, first) = (&this.store.events, missing.as_slice()[0]);
+                let automaton = part.to_extended();
+                let edges = automaton.edges.iter().map(|edge| (edge.event, edge.span));
+                let mut uses = edges.chain(
+                    automaton
+                        .logic
+                        .requirements
+                        .iter()
+                        .map(|it| (it.event, it.condition.span)),
+                );
+                let place = uses
+                    .find(|&(event, span)| event == first && span != Span::NONE)
+                    .map_or(part.span, |(_, span)| span);
+                let is_foreign = this.store.instances.foreign.contains(&part.location);
+                let code = if is_foreign {
+                    Code::ForeignEventWithoutPlant
+                } else {
+                    Code::EventWithoutPlant
+                };
+                let fault = Diagnostic::new(
+                    code,
+                    format!(
+                        "`{}` has events that no plant has: {}",
+                        part.name(),
+                        event_list(&missing, events, 6)
+                    ),
+                )
+                .label(place, format!("this has `{}`", events.name(first)))
+                .label(span, "checked against the plants here");
+                if is_foreign {
+                    this.host
+                        .report(fault.note("the plant is taken to allow such an event always"));
+                    return Ok(());
+                }
+                let similar = did_you_mean(
+                    events.name(first),
+                    modelled
+                        .difference(part.alphabet())
+                        .iter()
+                        .map(|event| events.name(event)),
+                );
+                let help = similar.map_or(String::new(), |similar| format!("; or {similar}"));
+                this.fail(fault.help(format!("list the plant that does it{help}")))
+            },
+        )
         .map(drop)
     }
 
@@ -68,7 +95,9 @@ impl Interpreter<'_> {
                 "add a clause such as `plants A, B;`"
             };
             return self.fail(
-                bad(&format!("`{name}` has no plants")).label(span, "nothing to supervise").help(help),
+                bad(&format!("`{name}` has no plants"))
+                    .label(span, "nothing to supervise")
+                    .help(help),
             );
         }
 
@@ -78,9 +107,10 @@ impl Interpreter<'_> {
             "list it under `specs`, or declare it with `generator`",
         ));
         self.check_influence(&systems(&clauses.plants), &systems(&clauses.specs))?;
-        let specs = self.each(clauses.specs.iter().chain(&clauses.coordinator), |this, spec| {
-            this.check_modelled(&spec.system, &modelled, spec.span)
-        });
+        let specs = self.each(
+            clauses.specs.iter().chain(&clauses.coordinator),
+            |this, spec| this.check_modelled(&spec.system, &modelled, spec.span),
+        );
         for (events, span) in &clauses.events {
             if !events.is_subset(&modelled) {
                 let names = event_list(&events.difference(&modelled), &self.store.events, 6);
@@ -95,7 +125,10 @@ impl Interpreter<'_> {
             .coordinator
             .as_ref()
             .map(|listed| listed.span)
-            .or(clauses.extend.filter(|&(extend, _)| extend != Extend::Auto).map(|(_, span)| span));
+            .or(clauses
+                .extend
+                .filter(|&(extend, _)| extend != Extend::Auto)
+                .map(|(_, span)| span));
         if let Some(span) = for_one.filter(|_| !clauses.groups.is_empty()) {
             return self.fail(
                 bad("groups choose their own coordinators and events")
@@ -108,7 +141,10 @@ impl Interpreter<'_> {
             plants: systems(&clauses.plants),
             specs: systems(&clauses.specs),
             events: EventSet::union_of(clauses.events.iter().map(|(events, _)| events)),
-            coordinator: clauses.coordinator.as_ref().map(|listed| listed.system.clone()),
+            coordinator: clauses
+                .coordinator
+                .as_ref()
+                .map(|listed| listed.system.clone()),
             extend: clauses.extend.map_or(Extend::Auto, |(extend, _)| extend),
             groups: std::mem::take(&mut clauses.groups),
         };
@@ -124,7 +160,12 @@ impl Interpreter<'_> {
         Ok(task)
     }
 
-    pub(super) fn block(&mut self, id: GlobalId, coordinates: bool, body: &[Statement]) -> Run<Value> {
+    pub(super) fn block(
+        &mut self,
+        id: GlobalId,
+        coordinates: bool,
+        body: &[Statement],
+    ) -> Run<Value> {
         let global = self.program.global(id);
         let (mut clauses, span) = (Clauses::default(), global.span);
         self.run_all(body, &mut Target::Block(&mut clauses))?;
@@ -134,8 +175,12 @@ impl Interpreter<'_> {
             return Err(Halt::Skipped);
         }
         if !task.plants.iter().all(|plant| self.is_foreign(plant)) {
-            self.budget.begin_step(format!("{}: looking for slips", task.name));
-            let warnings = self.settle(lint::lint_block(&task, &clauses.specs, span, self.cx()), span)?;
+            self.budget
+                .begin_step(format!("{}: looking for slips", task.name));
+            let warnings = self.settle(
+                lint::lint_block(&task, &clauses.specs, span, self.cx()),
+                span,
+            )?;
             self.warn(warnings);
         }
         let design = Arc::new(if coordinates {
@@ -153,7 +198,8 @@ impl Interpreter<'_> {
         let (prefix, plants) = (format!("`{}`: ", task.name), task.plants.clone());
         match self.settle(Design::coordinate(task, self.solver()), span)? {
             Ok(design) => {
-                if matches!(&design.method, Method::OneCoordinator(result) if !result.fewest_proven) {
+                if matches!(&design.method, Method::OneCoordinator(result) if !result.fewest_proven)
+                {
                     self.warn_unproven(span);
                 }
                 Ok(design)
@@ -170,14 +216,21 @@ impl Interpreter<'_> {
     }
 
     /// What the plants can do should not depend on the specs.
-    pub(super) fn check_influence(&mut self, plants: &[Arc<System>], specs: &[Arc<System>]) -> Run<()> {
+    pub(super) fn check_influence(
+        &mut self,
+        plants: &[Arc<System>],
+        specs: &[Arc<System>],
+    ) -> Run<()> {
         let (plants, specs) = (components_of(plants), components_of(specs));
         if let Some(condition) = forbid_beyond_plants(&plants, &specs) {
             let error = Diagnostic::new(
                 Code::BadVariable,
                 "a plant's `forbid` reads what a spec or a supervisor sets",
             )
-            .label(condition.span, "this says what cannot happen, whatever is allowed");
+            .label(
+                condition.span,
+                "this says what cannot happen, whatever is allowed",
+            );
             return self.fail(error.help("if it must be prevented, move it into a spec"));
         }
         self.warn(lint::spec_updates_plant(&plants, &specs));
@@ -200,10 +253,14 @@ impl Interpreter<'_> {
         if design.claims_maximality() {
             return Ok(Value::Verdict(None));
         }
-        self.budget.begin_step(format!("{}: comparing with the monolithic optimum", design.task.name));
-        let witness = design
-            .lost_word(self.solver())
-            .and_then(|word| word.map(|word| self.narrator().lost(design, word)).transpose());
+        self.budget.begin_step(format!(
+            "{}: comparing with the monolithic optimum",
+            design.task.name
+        ));
+        let witness = design.lost_word(self.solver()).and_then(|word| {
+            word.map(|word| self.narrator().lost(design, word))
+                .transpose()
+        });
         Ok(Value::verdict(self.settle(witness, span)?))
     }
 }

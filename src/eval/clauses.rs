@@ -43,13 +43,20 @@ impl Interpreter<'_> {
                 }
             }
             Clause::Specs(specs) => clauses.specs.extend(self.listed(specs)?),
-            Clause::Events(events) => {
-                clauses.events.push((self.listed_events(events)?.into_iter().collect(), span))
-            }
+            Clause::Events(events) => clauses
+                .events
+                .push((self.listed_events(events)?.into_iter().collect(), span)),
             Clause::Coordinator(coordinator) => {
-                self.repeated("coordinator", clauses.coordinator.as_ref().map(|first| first.span), span)?;
+                self.repeated(
+                    "coordinator",
+                    clauses.coordinator.as_ref().map(|first| first.span),
+                    span,
+                )?;
                 let value = self.eval(coordinator)?;
-                clauses.coordinator = Some(Listed { system: self.system(&value, coordinator.span)?, span });
+                clauses.coordinator = Some(Listed {
+                    system: self.system(&value, coordinator.span)?,
+                    span,
+                });
             }
             Clause::Extend(word) => {
                 self.repeated("extend", clauses.extend.map(|(_, span)| span), span)?;
@@ -69,7 +76,10 @@ impl Interpreter<'_> {
     fn listed(&mut self, expressions: &[Expr]) -> Run<Vec<Listed>> {
         let lists = self.each(expressions, |this, expression| {
             let (value, span) = (this.eval(expression)?, expression.span);
-            Ok(this.systems(&value, span)?.into_iter().map(move |system| Listed { system, span }))
+            Ok(this
+                .systems(&value, span)?
+                .into_iter()
+                .map(move |system| Listed { system, span }))
         })?;
         Ok(lists.into_iter().flatten().collect())
     }
@@ -77,24 +87,38 @@ impl Interpreter<'_> {
     fn repeated(&mut self, clause: &str, first: Option<Span>, second: Span) -> Run<()> {
         let Some(first) = first else { return Ok(()) };
         self.fail(
-            Diagnostic::new(Code::BadCoordination, format!("a block takes one `{clause}`"))
-                .label(second, "a second one")
-                .label(first, "the first"),
+            Diagnostic::new(
+                Code::BadCoordination,
+                format!("a block takes one `{clause}`"),
+            )
+            .label(second, "a second one")
+            .label(first, "the first"),
         )
     }
 
     /// A plant counts once, however often it is listed, but only one group may claim it.
     fn add_plant(&mut self, plant: Listed, clauses: &mut Clauses) -> Run<()> {
         let (name, span) = (plant.system.name().to_owned(), plant.span);
-        let identity = plant.system.components().iter().map(|part| part.location.clone()).collect();
-        let place = *clauses.places.entry(identity).or_insert(clauses.plants.len());
+        let identity = plant
+            .system
+            .components()
+            .iter()
+            .map(|part| part.location.clone())
+            .collect();
+        let place = *clauses
+            .places
+            .entry(identity)
+            .or_insert(clauses.plants.len());
         if place == clauses.plants.len() {
             clauses.plants.push(plant);
             clauses.is_grouped.push(false);
         }
-        let Some(group) = clauses.open.last_mut() else { return Ok(()) };
+        let Some(group) = clauses.open.last_mut() else {
+            return Ok(());
+        };
         if std::mem::replace(&mut clauses.is_grouped[place], true) {
-            let error = Diagnostic::new(Code::BadCoordination, format!("`{name}` is in two groups"));
+            let error =
+                Diagnostic::new(Code::BadCoordination, format!("`{name}` is in two groups"));
             return self.fail(error.label(span, "listed again here"));
         }
         group.plants.push(place);
@@ -106,11 +130,16 @@ impl Interpreter<'_> {
         self.state_names(name, |name| group.name = name.to_owned())?;
         clauses.open.push(group);
         let result = self.run_all(body, &mut Target::Block(clauses));
-        let group = clauses.open.pop().expect("the body closes every group that it opens");
+        let group = clauses
+            .open
+            .pop()
+            .expect("the body closes every group that it opens");
         result?;
         if group.plants.is_empty() && group.groups.is_empty() {
-            let error =
-                Diagnostic::new(Code::BadCoordination, format!("the group `{}` is empty", group.name));
+            let error = Diagnostic::new(
+                Code::BadCoordination,
+                format!("the group `{}` is empty", group.name),
+            );
             return self.fail(error.label(name.span, "needs `plants …;`"));
         }
         if let Some(outer) = clauses.open.last_mut() {

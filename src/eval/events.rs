@@ -29,7 +29,11 @@ impl Declared {
 }
 
 fn kind(controllable: bool) -> &'static str {
-    if controllable { "controllable" } else { "uncontrollable" }
+    if controllable {
+        "controllable"
+    } else {
+        "uncontrollable"
+    }
 }
 
 impl Interpreter<'_> {
@@ -40,11 +44,15 @@ impl Interpreter<'_> {
         if event.index() == declared.spans.len() {
             declared.spans.push(span);
             if let Some((family, _)) = split_indexed(name) {
-                Arc::make_mut(declared.families.entry(family.to_owned()).or_default()).insert(event);
+                Arc::make_mut(declared.families.entry(family.to_owned()).or_default())
+                    .insert(event);
             }
         }
         if self.store.events.len() > MOST_EVENTS {
-            return self.too_large(format!("the model has more than {MOST_EVENTS} events"), span);
+            return self.too_large(
+                format!("the model has more than {MOST_EVENTS} events"),
+                span,
+            );
         }
         if self.store.events.is_controllable(event) != controllable {
             let error = Diagnostic::new(
@@ -52,18 +60,29 @@ impl Interpreter<'_> {
                 format!("`{name}` is both controllable and uncontrollable"),
             )
             .label(span, format!("{} here", kind(controllable)))
-            .label(self.store.declared.span(event), format!("{} here", kind(!controllable)));
-            let advice =
-                if self.is_interactive { "; `:reset` starts a session without the earlier one" } else { "" };
-            self.host.report(
-                error.help(format!("controllability belongs to the event: make the two agree{advice}")),
+            .label(
+                self.store.declared.span(event),
+                format!("{} here", kind(!controllable)),
             );
+            let advice = if self.is_interactive {
+                "; `:reset` starts a session without the earlier one"
+            } else {
+                ""
+            };
+            self.host.report(error.help(format!(
+                "controllability belongs to the event: make the two agree{advice}"
+            )));
         }
         Ok(event)
     }
 
     pub(super) fn declare(&mut self, declaration: &EventDeclaration) -> Run<()> {
-        let EventDeclaration { family, indices, controllable, span } = declaration;
+        let EventDeclaration {
+            family,
+            indices,
+            controllable,
+            span,
+        } = declaration;
         let result = self.for_each_name(family, indices, *span, |this, name| {
             this.classify(name, *controllable, *span).map(drop)
         });
@@ -90,12 +109,26 @@ impl Interpreter<'_> {
         let values = self.each(indices, Self::eval)?;
         let mut choices: Vec<Vec<i64>> = Vec::with_capacity(values.len());
         for (value, index) in values.iter().zip(indices) {
-            let items = if let Value::List(items) = value { &items[..] } else { std::slice::from_ref(value) };
-            choices.push(items.iter().map(|item| self.small_integer(item, index.span)).collect::<Run<_>>()?);
+            let items = if let Value::List(items) = value {
+                &items[..]
+            } else {
+                std::slice::from_ref(value)
+            };
+            choices.push(
+                items
+                    .iter()
+                    .map(|item| self.small_integer(item, index.span))
+                    .collect::<Run<_>>()?,
+            );
         }
-        let count = choices.iter().fold(1usize, |count, choice| count.saturating_mul(choice.len()));
+        let count = choices
+            .iter()
+            .fold(1usize, |count, choice| count.saturating_mul(choice.len()));
         if count > MOST_EVENTS {
-            return self.too_large(format!("`{family}` would have more than {MOST_EVENTS} members"), span);
+            return self.too_large(
+                format!("`{family}` would have more than {MOST_EVENTS} members"),
+                span,
+            );
         }
         self.spend(count.saturating_sub(1), span)?;
         let mut chosen = vec![0; choices.len()];
@@ -112,21 +145,39 @@ impl Interpreter<'_> {
 
     /// The event with this name, or else the set of the family's events.
     pub(super) fn family(&self, name: &str) -> Value {
-        let members = || Value::Events(self.store.declared.families.get(name).cloned().unwrap_or_default());
-        self.store.events.find(name).map_or_else(members, Value::Event)
+        let members = || {
+            Value::Events(
+                self.store
+                    .declared
+                    .families
+                    .get(name)
+                    .cloned()
+                    .unwrap_or_default(),
+            )
+        };
+        self.store
+            .events
+            .find(name)
+            .map_or_else(members, Value::Event)
     }
 
-    pub(super) fn indexed_events(&mut self, family: &str, indices: &[Expr], span: Span) -> Run<Value> {
+    pub(super) fn indexed_events(
+        &mut self,
+        family: &str,
+        indices: &[Expr],
+        span: Span,
+    ) -> Run<Value> {
         let mut events = Vec::new();
-        let is_set =
-            self.for_each_name(family, indices, span, |this, name| match this.store.events.find(name) {
+        let is_set = self.for_each_name(family, indices, span, |this, name| {
+            match this.store.events.find(name) {
                 Some(event) => {
                     events.push(event);
                     Ok(())
                 }
                 None if this.store.declared.is_incomplete => Err(Halt::Failed),
                 None => this.undeclared(family, name, span),
-            })?;
+            }
+        })?;
         Ok(match events[..] {
             [event] if !is_set => Value::Event(event),
             _ => events.into_iter().collect::<EventSet>().into(),
@@ -135,8 +186,11 @@ impl Interpreter<'_> {
 
     fn undeclared(&mut self, family: &str, name: &str, span: Span) -> Run<()> {
         let (events, declared) = (&self.store.events, &self.store.declared);
-        let error = Diagnostic::new(Code::BadIndex, format!("the event `{name}` is not declared"))
-            .label(span, format!("this is `{name}`"));
+        let error = Diagnostic::new(
+            Code::BadIndex,
+            format!("the event `{name}` is not declared"),
+        )
+        .label(span, format!("this is `{name}`"));
         let members = declared
             .families
             .get(family)
@@ -145,7 +199,11 @@ impl Interpreter<'_> {
             (Some((first, last)), _) => error
                 .label(
                     declared.span(last),
-                    format!("`{family}` goes from `{}` to `{}`", events.name(first), events.name(last)),
+                    format!(
+                        "`{family}` goes from `{}` to `{}`",
+                        events.name(first),
+                        events.name(last)
+                    ),
                 )
                 .help("change the index, or widen the declaration"),
             (None, Some(plain)) => error

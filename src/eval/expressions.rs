@@ -27,12 +27,15 @@ impl Interpreter<'_> {
     fn eval_compound(&mut self, expression: &Expr) -> Run<Value> {
         let span = expression.span;
         match &expression.kind {
-            ExprKind::Boolean(_) | ExprKind::Integer(_) | ExprKind::Local(_) => self.eval(expression),
+            ExprKind::Boolean(_) | ExprKind::Integer(_) | ExprKind::Local(_) => {
+                self.eval(expression)
+            }
             ExprKind::BigInteger(number) => Ok((**number).clone().into()),
             ExprKind::String(text) => Ok(Value::String(text.clone())),
             ExprKind::Global(id) => self.global(*id, span),
             ExprKind::Call(id, arguments) => {
-                let (values, global) = (self.each(arguments, Self::eval)?, self.program.global(*id));
+                let (values, global) =
+                    (self.each(arguments, Self::eval)?, self.program.global(*id));
                 match *global.definition {
                     Definition::Native => self.native(global, arguments, values, span),
                     _ => self.call(*id, values, span),
@@ -42,7 +45,11 @@ impl Interpreter<'_> {
                 self.indexed_events(&self.program.global(*family).name, indices, span)
             }
             ExprKind::EventAt(family, index) => {
-                let index = Expr { kind: ExprKind::Integer(*index), span, ty: Type::Integer };
+                let index = Expr {
+                    kind: ExprKind::Integer(*index),
+                    span,
+                    ty: Type::Integer,
+                };
                 self.indexed_events(&self.program.global(*family).name, &[index], span)
             }
             ExprKind::Index(target, indices) => {
@@ -50,12 +57,17 @@ impl Interpreter<'_> {
                 self.index(target, indices)
             }
             ExprKind::Member(member) => self.member(member),
-            ExprKind::List(collection) => {
-                Ok(Value::List(self.collect(collection, span)?.into_iter().map(|(item, _)| item).collect()))
-            }
+            ExprKind::List(collection) => Ok(Value::List(
+                self.collect(collection, span)?
+                    .into_iter()
+                    .map(|(item, _)| item)
+                    .collect(),
+            )),
             ExprKind::Set(collection) => {
                 let (items, mut events) = (self.collect(collection, span)?, Vec::new());
-                self.each(items, |this, (item, span)| this.push_events(&item, span, &mut events))?;
+                self.each(items, |this, (item, span)| {
+                    this.push_events(&item, span, &mut events)
+                })?;
                 Ok(events.into_iter().collect::<EventSet>().into())
             }
             ExprKind::Not(inner) => self.negation(inner),
@@ -83,7 +95,8 @@ impl Interpreter<'_> {
             self.spend(items.len(), span)?;
             let add = |this: &mut Self, item: &Expr| {
                 let alias = this.alias_for_item(span, values.len() + 1, item);
-                this.aliased(alias, |this| this.eval(item)).map(|value| values.push((value, item.span)))
+                this.aliased(alias, |this| this.eval(item))
+                    .map(|value| values.push((value, item.span)))
             };
             return self.each(items, add).map(drop);
         };
@@ -123,18 +136,30 @@ impl Interpreter<'_> {
         }
     }
 
-    pub(super) fn index(&mut self, (mut value, mut span): (Value, Span), indices: &[Expr]) -> Run<Value> {
+    pub(super) fn index(
+        &mut self,
+        (mut value, mut span): (Value, Span),
+        indices: &[Expr],
+    ) -> Run<Value> {
         for index in indices {
             let number = self.integer(index)?;
-            let place = usize::try_from(number).ok().and_then(|number| number.checked_sub(1));
+            let place = usize::try_from(number)
+                .ok()
+                .and_then(|number| number.checked_sub(1));
             let (found, length) = match &value {
                 Value::Events(events) => (
-                    place.and_then(|place| events.as_slice().get(place)).copied().map(Value::Event),
+                    place
+                        .and_then(|place| events.as_slice().get(place))
+                        .copied()
+                        .map(Value::Event),
                     events.len(),
                 ),
-                other => self
-                    .items(other, span)
-                    .map(|items| (place.and_then(|place| items.get(place)).cloned(), items.len()))?,
+                other => self.items(other, span).map(|items| {
+                    (
+                        place.and_then(|place| items.get(place)).cloned(),
+                        items.len(),
+                    )
+                })?,
             };
             let Some(found) = found else {
                 let error = Diagnostic::new(
@@ -142,7 +167,8 @@ impl Interpreter<'_> {
                     format!("there is no item {number} in a list of {length}"),
                 )
                 .label(index.span, format!("this is {number}"));
-                return self.fail(error.help_if((number == 0).then(|| "lists count from 1".to_owned())));
+                return self
+                    .fail(error.help_if((number == 0).then(|| "lists count from 1".to_owned())));
             };
             (value, span) = (found, span.to(index.span));
         }
@@ -151,7 +177,9 @@ impl Interpreter<'_> {
 
     pub(super) fn boolean(&mut self, expression: &Expr) -> Run<bool> {
         let value = self.eval(expression)?;
-        value.truth().map_or_else(|| self.mismatch(Type::Boolean, &value, expression.span), Ok)
+        value
+            .truth()
+            .map_or_else(|| self.mismatch(Type::Boolean, &value, expression.span), Ok)
     }
 
     pub(super) fn integer(&mut self, expression: &Expr) -> Run<i64> {
@@ -171,7 +199,12 @@ impl Interpreter<'_> {
     }
 
     /// Takes an event, a set, or a list of such at any depth.
-    pub(super) fn push_events(&mut self, value: &Value, span: Span, events: &mut Vec<EventId>) -> Run<()> {
+    pub(super) fn push_events(
+        &mut self,
+        value: &Value,
+        span: Span,
+        events: &mut Vec<EventId>,
+    ) -> Run<()> {
         let before = events.len();
         match value {
             Value::Event(event) => events.push(*event),
@@ -180,7 +213,9 @@ impl Interpreter<'_> {
             Value::List(items) => {
                 return self
                     .nested(span, |this| {
-                        items.iter().try_for_each(|item| this.push_events(item, span, events))
+                        items
+                            .iter()
+                            .try_for_each(|item| this.push_events(item, span, events))
                     })
                     .and_then(|()| self.spend(1, span));
             }
@@ -198,7 +233,8 @@ impl Interpreter<'_> {
     pub(super) fn listed_events(&mut self, expressions: &[Expr]) -> Run<Vec<EventId>> {
         let mut events = Vec::new();
         self.each(expressions, |this, expression| {
-            this.eval(expression).and_then(|value| this.push_events(&value, expression.span, &mut events))
+            this.eval(expression)
+                .and_then(|value| this.push_events(&value, expression.span, &mut events))
         })?;
         Ok(events)
     }
@@ -214,35 +250,44 @@ impl Interpreter<'_> {
     pub fn system(&mut self, value: &Value, span: Span) -> Run<Arc<System>> {
         match value {
             Value::Generator(system) => Ok(system.clone()),
-            Value::Model(model) => {
-                match &model.main {
-                    Some(Member::Automaton(system)) => Ok(system.clone()),
-                    Some(Member::Definition(id)) => {
-                        self.global(*id, span).and_then(|value| self.system(&value, span))
-                    }
-                    None => {
-                        let error = Diagnostic::new(
-                            Code::WrongType,
-                            format!("`{}` holds {} automata, not one", model.name, model.members.len()),
-                        );
-                        self.fail(error.label(span, "one generator is needed").help(format!(
-                            "take `{0}.plants`, `{0}.specs` or one of them by name",
-                            model.name
-                        )))
-                    }
+            Value::Model(model) => match &model.main {
+                Some(Member::Automaton(system)) => Ok(system.clone()),
+                Some(Member::Definition(id)) => self
+                    .global(*id, span)
+                    .and_then(|value| self.system(&value, span)),
+                None => {
+                    let error = Diagnostic::new(
+                        Code::WrongType,
+                        format!(
+                            "`{}` holds {} automata, not one",
+                            model.name,
+                            model.members.len()
+                        ),
+                    );
+                    self.fail(error.label(span, "one generator is needed").help(format!(
+                        "take `{0}.plants`, `{0}.specs` or one of them by name",
+                        model.name
+                    )))
                 }
-            }
+            },
             _ => self.mismatch(Type::Generator, value, span),
         }
     }
 
     /// The items of lists at any depth, or else the value itself.
-    pub(super) fn flatten(&mut self, value: &Value, span: Span, leaves: &mut Vec<Value>) -> Run<()> {
+    pub(super) fn flatten(
+        &mut self,
+        value: &Value,
+        span: Span,
+        leaves: &mut Vec<Value>,
+    ) -> Run<()> {
         self.spend(1, span)?;
         match value {
-            Value::List(items) => {
-                self.nested(span, |this| items.iter().try_for_each(|item| this.flatten(item, span, leaves)))
-            }
+            Value::List(items) => self.nested(span, |this| {
+                items
+                    .iter()
+                    .try_for_each(|item| this.flatten(item, span, leaves))
+            }),
             leaf => {
                 leaves.push(leaf.clone());
                 Ok(())

@@ -16,10 +16,17 @@ use crate::model::ExtendedAutomaton;
 impl Interpreter<'_> {
     /// Declares the events that the file classifies.
     pub(super) fn declare_classified(&mut self, document: &Document) -> Run<()> {
-        for (event, info) in
-            document.events.ids().zip(&document.event_info).filter(|(_, info)| info.classified)
+        for (event, info) in document
+            .events
+            .ids()
+            .zip(&document.event_info)
+            .filter(|(_, info)| info.classified)
         {
-            self.classify(document.events.name(event), document.events.is_controllable(event), info.span)?;
+            self.classify(
+                document.events.name(event),
+                document.events.is_controllable(event),
+                info.span,
+            )?;
         }
         Ok(())
     }
@@ -35,7 +42,8 @@ impl Interpreter<'_> {
             adopted.push(known.map_or_else(|| self.classify(name, false, info.span), Ok)?);
         }
         if let Some(&(_, span)) = assumed.first() {
-            let names = crate::wording::list(assumed.iter().map(|(name, _)| format!("`{name}`")), 8);
+            let names =
+                crate::wording::list(assumed.iter().map(|(name, _)| format!("`{name}`")), 8);
             let warning = Diagnostic::new(
                 Code::UnclassifiedEvent,
                 format!("nothing says whether {names} can be disabled"),
@@ -70,16 +78,31 @@ impl Interpreter<'_> {
             this.check_automaton(automaton, Some(global.span))
         });
         self.is_checking = is_checking;
-        let names = document.components.iter().map(|automaton| automaton.name().to_owned());
-        let members: IndexMap<String, Member> =
-            names.zip(systems?.into_iter().map(Member::Automaton)).collect();
-        self.store.instances.foreign.extend(members.values().filter_map(|member| match member {
-            Member::Automaton(system) => Some(system.components().first()?.location.clone()),
-            Member::Definition(_) => None,
-        }));
-        let main = members.first().filter(|_| members.len() == 1).map(|(_, only)| only.clone());
+        let names = document
+            .components
+            .iter()
+            .map(|automaton| automaton.name().to_owned());
+        let members: IndexMap<String, Member> = names
+            .zip(systems?.into_iter().map(Member::Automaton))
+            .collect();
+        self.store
+            .instances
+            .foreign
+            .extend(members.values().filter_map(|member| match member {
+                Member::Automaton(system) => Some(system.components().first()?.location.clone()),
+                Member::Definition(_) => None,
+            }));
+        let main = members
+            .first()
+            .filter(|_| members.len() == 1)
+            .map(|(_, only)| only.clone());
         let events: EventSet = adopted.into_iter().collect();
-        Ok(Value::Model(Arc::new(Model { name: global.name.clone(), members, events, main })))
+        Ok(Value::Model(Arc::new(Model {
+            name: global.name.clone(),
+            members,
+            events,
+            main,
+        })))
     }
 
     /// It stands for its only generator, or else for its last `let` of one.
@@ -89,7 +112,9 @@ impl Interpreter<'_> {
                 .map(|&id| (id, self.program.global(id)))
                 .filter(|(_, global)| global.parameters.is_none())
         };
-        let generators: Vec<_> = globals().filter(|(_, global)| global.ty == Type::Generator).collect();
+        let generators: Vec<_> = globals()
+            .filter(|(_, global)| global.ty == Type::Generator)
+            .collect();
         let main = match generators[..] {
             [(only, _)] => Some(only),
             _ => generators
@@ -97,7 +122,9 @@ impl Interpreter<'_> {
                 .rfind(|(_, global)| matches!(*global.definition, Definition::Value(_)))
                 .map(|&(id, _)| id),
         };
-        let members = globals().map(|(id, global)| (global.name.clone(), Member::Definition(id))).collect();
+        let members = globals()
+            .map(|(id, global)| (global.name.clone(), Member::Definition(id)))
+            .collect();
         Value::Model(Arc::new(Model {
             name: global.name.clone(),
             members,

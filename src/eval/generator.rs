@@ -16,11 +16,12 @@ use super::term::Term;
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{
-    DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, StatementKind, Symbol, Type, Variable,
+    DomainExpr, Edge, Effect, Expr, Global, Line, StateName, Statement, StatementKind, Symbol,
+    Type, Variable,
 };
 use crate::model::{
-    Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Node, Requirement, Role,
-    Transition, Var,
+    Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Node, Requirement,
+    Role, Transition, Var,
 };
 use crate::solver::System;
 
@@ -32,7 +33,9 @@ struct Choice {
 
 impl Choice {
     fn never_holds(&self) -> bool {
-        self.condition.as_ref().is_some_and(|condition| condition.formula.constant() == Some(0))
+        self.condition
+            .as_ref()
+            .is_some_and(|condition| condition.formula.constant() == Some(0))
     }
 }
 
@@ -40,9 +43,20 @@ impl Choice {
 fn any_of(lines: &[Choice], location: &Var) -> Formula {
     let case = |line: &Choice| {
         let listed = line.states.as_ref().filter(|_| lines.len() > 1);
-        let here =
-            listed.map(|states| Formula::any(states.iter().map(|&(state, _)| Formula::at(location, state))));
-        Formula::all(here.into_iter().chain(line.condition.iter().map(|condition| condition.formula.clone())))
+        let here = listed.map(|states| {
+            Formula::any(
+                states
+                    .iter()
+                    .map(|&(state, _)| Formula::at(location, state)),
+            )
+        });
+        Formula::all(
+            here.into_iter().chain(
+                line.condition
+                    .iter()
+                    .map(|condition| condition.formula.clone()),
+            ),
+        )
     };
     Formula::any(lines.iter().map(case))
 }
@@ -69,10 +83,11 @@ impl Builder<'_> {
     }
 
     fn mention(&mut self, name: &str, span: Span) -> StateId {
-        let index = self
-            .states
-            .get_index_of(name)
-            .unwrap_or_else(|| self.states.insert_full(name.to_owned(), Mention { span, count: 0 }).0);
+        let index = self.states.get_index_of(name).unwrap_or_else(|| {
+            self.states
+                .insert_full(name.to_owned(), Mention { span, count: 0 })
+                .0
+        });
         self.states[index].count += 1;
         index as StateId
     }
@@ -88,17 +103,33 @@ impl Interpreter<'_> {
         lines: &[Statement],
         outline: Option<&Interface>,
     ) -> Run<Result<Arc<System>, Interface>> {
-        let mut builder = Builder { name, outline, ..Builder::default() };
+        let mut builder = Builder {
+            name,
+            outline,
+            ..Builder::default()
+        };
         self.run_all(lines, &mut Target::Generator(&mut builder))?;
         let mentions = std::mem::take(&mut builder.states);
-        let names =
-            || if mentions.is_empty() { vec![String::new()] } else { mentions.keys().cloned().collect() };
-        let location =
-            outline.map_or_else(|| Var::location(name, names()), |outline| outline.location.clone());
+        let names = || {
+            if mentions.is_empty() {
+                vec![String::new()]
+            } else {
+                mentions.keys().cloned().collect()
+            }
+        };
+        let location = outline.map_or_else(
+            || Var::location(name, names()),
+            |outline| outline.location.clone(),
+        );
         if builder.needs_second_pass {
             return Ok(Err(Interface {
                 location,
-                variables: builder.logic.variables.into_iter().map(|(variable, _)| variable).collect(),
+                variables: builder
+                    .logic
+                    .variables
+                    .into_iter()
+                    .map(|(variable, _)| variable)
+                    .collect(),
             }));
         }
         let mut automaton = ExtendedAutomaton::new(role, location, global.span);
@@ -113,15 +144,25 @@ impl Interpreter<'_> {
                 Code::DuplicateName,
                 format!("`{}` is both a state and a variable of `{name}`", state.0),
             );
-            return self.fail(error.label(state.1.span, "the state").help("rename one of them"));
+            return self.fail(
+                error
+                    .label(state.1.span, "the state")
+                    .help("rename one of them"),
+            );
         }
         automaton.logic = builder.logic;
-        automaton.alphabet =
-            builder.alphabet.into_iter().chain(builder.edges.iter().map(|edge| edge.event)).collect();
+        automaton.alphabet = builder
+            .alphabet
+            .into_iter()
+            .chain(builder.edges.iter().map(|edge| edge.event))
+            .collect();
         automaton.edges = builder.edges;
         self.choose_initial(&mut automaton, builder.initial, &mentions)?;
         if builder.marked.is_empty() && always_has_marked_line(lines) {
-            builder.marked.push(Choice { states: Some(Vec::new()), condition: None });
+            builder.marked.push(Choice {
+                states: Some(Vec::new()),
+                condition: None,
+            });
         }
         choose_marked(&mut automaton, builder.marked);
         if mentions.is_empty() && automaton.initial.is_empty() && automaton.is_plain() {
@@ -136,7 +177,10 @@ impl Interpreter<'_> {
     fn lint(&mut self, automaton: &ExtendedAutomaton, mentions: &Mentions) -> Run<()> {
         let program = self.program;
         let names_integer = |name: &str| {
-            program.globals.iter().any(|global| global.name == name && global.ty == Type::Integer)
+            program
+                .globals
+                .iter()
+                .any(|global| global.name == name && global.ty == Type::Integer)
         };
         self.warn(lint::state_is_number(mentions, self.sources, names_integer));
         let allows_lone_states = program
@@ -160,26 +204,48 @@ impl Interpreter<'_> {
         // Lines that list states are alternatives. The others put a condition on all of them.
         let (mut choices, general): (Vec<Choice>, Vec<Choice>) =
             lines.into_iter().partition(|line| line.states.is_some());
-        let mut conditions: Vec<Condition> = general.into_iter().filter_map(|line| line.condition).collect();
+        let mut conditions: Vec<Condition> = general
+            .into_iter()
+            .filter_map(|line| line.condition)
+            .collect();
         if choices.iter().any(|line| !line.never_holds()) {
             choices.retain(|line| !line.never_holds());
         }
-        let listed: Vec<(StateId, Span)> =
-            choices.iter().filter_map(|line| line.states.as_ref()).flatten().copied().collect();
+        let listed: Vec<(StateId, Span)> = choices
+            .iter()
+            .filter_map(|line| line.states.as_ref())
+            .flatten()
+            .copied()
+            .collect();
         if let Some(first) = choices.iter().find_map(|line| line.condition.as_ref()) {
-            conditions.push(Condition { formula: any_of(&choices, &automaton.location), span: first.span });
+            conditions.push(Condition {
+                formula: any_of(&choices, &automaton.location),
+                span: first.span,
+            });
         }
-        if conditions.iter().any(|condition| condition.formula.constant() == Some(0)) {
+        if conditions
+            .iter()
+            .any(|condition| condition.formula.constant() == Some(0))
+        {
             return Ok(());
         }
-        if let Some((state, &Mention { span, .. })) = mentions.first().filter(|_| listed.is_empty()) {
-            let error =
-                Diagnostic::new(Code::InitialState, format!("`{}` has no initial state", automaton.name()))
-                    .label(automaton.span, "needs an `initial` line");
-            return self.fail(error.label(span, "its first state").help(format!("add `initial {state};`")));
+        if let Some((state, &Mention { span, .. })) = mentions.first().filter(|_| listed.is_empty())
+        {
+            let error = Diagnostic::new(
+                Code::InitialState,
+                format!("`{}` has no initial state", automaton.name()),
+            )
+            .label(automaton.span, "needs an `initial` line");
+            return self.fail(
+                error
+                    .label(span, "its first state")
+                    .help(format!("add `initial {state};`")),
+            );
         }
-        if let Some(&(_, second)) =
-            listed.iter().find(|(state, _)| *state != listed[0].0).filter(|_| conditions.is_empty())
+        if let Some(&(_, second)) = listed
+            .iter()
+            .find(|(state, _)| *state != listed[0].0)
+            .filter(|_| conditions.is_empty())
         {
             let error = Diagnostic::new(
                 Code::InitialState,
@@ -192,8 +258,11 @@ impl Interpreter<'_> {
                     .help("a generator starts in one state"),
             );
         }
-        automaton.initial =
-            if listed.is_empty() { vec![0] } else { listed.iter().map(|&(state, _)| state).collect() };
+        automaton.initial = if listed.is_empty() {
+            vec![0]
+        } else {
+            listed.iter().map(|&(state, _)| state).collect()
+        };
         automaton.logic.initially = conditions
             .into_iter()
             .filter(|condition| listed.len() > 1 || !condition.formula.is_true())
@@ -213,9 +282,13 @@ impl Interpreter<'_> {
                         listed.push((builder.mention(name, state.span), state.span))
                     })
                 })?;
-                let condition =
-                    condition.as_ref().map_or(Ok(None), |condition| self.deferred(condition, builder))?;
-                let choice = Choice { states: (!states.is_empty()).then_some(listed), condition };
+                let condition = condition
+                    .as_ref()
+                    .map_or(Ok(None), |condition| self.deferred(condition, builder))?;
+                let choice = Choice {
+                    states: (!states.is_empty()).then_some(listed),
+                    condition,
+                };
                 if matches!(line, Line::Initial(..)) {
                     builder.initial.push(choice)
                 } else {
@@ -226,9 +299,13 @@ impl Interpreter<'_> {
                 let events = self.listed_events(events)?;
                 if let Some(condition) = self.deferred(condition, builder)? {
                     let condition = Condition { span, ..condition };
-                    builder.logic.requirements.extend(
-                        events.into_iter().map(|event| Requirement { event, condition: condition.clone() }),
-                    );
+                    builder
+                        .logic
+                        .requirements
+                        .extend(events.into_iter().map(|event| Requirement {
+                            event,
+                            condition: condition.clone(),
+                        }));
                 }
             }
             Line::Forbid(condition) => {
@@ -245,13 +322,27 @@ impl Interpreter<'_> {
             builder.needs_second_pass = true;
             return Ok(None);
         }
-        Ok(Some(Condition { formula: self.condition(condition)?, span: condition.span }))
+        Ok(Some(Condition {
+            formula: self.condition(condition)?,
+            span: condition.span,
+        }))
     }
 
     /// An index that is a range names several states.
-    pub(super) fn state_names(&mut self, state: &StateName, mut visit: impl FnMut(&str)) -> Run<()> {
+    pub(super) fn state_names(
+        &mut self,
+        state: &StateName,
+        mut visit: impl FnMut(&str),
+    ) -> Run<()> {
         let written = state.name.map(|name| self.program.symbol(name));
-        match (state.value.as_ref().map(|value| self.eval(value)).transpose()?, written) {
+        match (
+            state
+                .value
+                .as_ref()
+                .map(|value| self.eval(value))
+                .transpose()?,
+            written,
+        ) {
             (Some(Value::Integer(number)), _) => visit(&number.to_string()),
             (Some(Value::String(name)), _) => visit(&crate::formats::normalize_name(&name)),
             (_, Some(name)) if state.indices.is_empty() => visit(name),
@@ -268,9 +359,11 @@ impl Interpreter<'_> {
             }
             (other, None) => {
                 let found = other.map_or("nothing", |value| value.ty().phrase());
-                let error =
-                    Diagnostic::new(Code::WrongType, "a state is a name, an indexed name or a number")
-                        .label(state.span, format!("this is {found}"));
+                let error = Diagnostic::new(
+                    Code::WrongType,
+                    "a state is a name, an indexed name or a number",
+                )
+                .label(state.span, format!("this is {found}"));
                 return self.fail(error);
             }
         }
@@ -278,19 +371,26 @@ impl Interpreter<'_> {
     }
 
     fn one_state(&mut self, state: &StateName, builder: &mut Builder) -> Run<StateId> {
-        let spelled = state.name.filter(|_| state.value.is_none() && state.indices.is_empty());
+        let spelled = state
+            .name
+            .filter(|_| state.value.is_none() && state.indices.is_empty());
         if let Some(&known) = spelled.and_then(|symbol| builder.spelled.get(&symbol)) {
             builder.states[known as usize].count += 1;
             return Ok(known);
         }
         let (mut found, mut count) = (0, 0);
-        self.state_names(state, |name| (found, count) = (builder.mention(name, state.span), count + 1))?;
+        self.state_names(state, |name| {
+            (found, count) = (builder.mention(name, state.span), count + 1)
+        })?;
         if count != 1 {
-            let error = Diagnostic::new(Code::WrongType, "an edge goes from one state to one state")
-                .label(state.span, format!("{count} states"));
+            let error =
+                Diagnostic::new(Code::WrongType, "an edge goes from one state to one state")
+                    .label(state.span, format!("{count} states"));
             return self.fail(error.help("use a loop: `for k in 1..3 { … }`"));
         }
-        builder.spelled.extend(spelled.map(|symbol| (symbol, found)));
+        builder
+            .spelled
+            .extend(spelled.map(|symbol| (symbol, found)));
         Ok(found)
     }
 
@@ -304,24 +404,33 @@ impl Interpreter<'_> {
         builder.needs_second_pass |= edge.effect.is_some() && builder.is_first_pass();
         let effect = edge.effect.as_ref().filter(|_| !builder.is_first_pass());
         let action = effect.map(|effect| self.action(effect)).transpose()?;
-        if action.as_ref().is_some_and(|action| action.guard.constant() == Some(0)) {
+        if action
+            .as_ref()
+            .is_some_and(|action| action.guard.constant() == Some(0))
+        {
             builder.alphabet.extend(events);
             return Ok(());
         }
-        let action =
-            action.filter(|action| !action.guard.is_true() || !action.updates.is_empty()).map(Arc::new);
-        builder.edges.extend(events.into_iter().map(|event| Transition {
-            from,
-            event,
-            to,
-            span,
-            action: action.clone(),
-        }));
+        let action = action
+            .filter(|action| !action.guard.is_true() || !action.updates.is_empty())
+            .map(Arc::new);
+        builder
+            .edges
+            .extend(events.into_iter().map(|event| Transition {
+                from,
+                event,
+                to,
+                span,
+                action: action.clone(),
+            }));
         Ok(())
     }
 
     fn action(&mut self, effect: &Effect) -> Run<Action> {
-        let guard = effect.guard.as_ref().map_or(Ok(Formula::boolean(true)), |guard| self.condition(guard));
+        let guard = effect
+            .guard
+            .as_ref()
+            .map_or(Ok(Formula::boolean(true)), |guard| self.condition(guard));
         let mut updates: Vec<(Var, Formula)> = Vec::new();
         for (target, value) in &effect.updates {
             let variable = match self.eval(target)? {
@@ -337,7 +446,8 @@ impl Interpreter<'_> {
             let Some(variable) = variable else {
                 let error = Diagnostic::new(Code::BadVariable, "only a variable can be updated")
                     .label(target.span, "not a variable");
-                return self.fail(error.help("declare one with `var`, as in `var level: 0..3 = 0;`"));
+                return self
+                    .fail(error.help("declare one with `var`, as in `var level: 0..3 = 0;`"));
             };
             if updates.iter().any(|(earlier, _)| *earlier == variable) {
                 return self.fail(
@@ -347,7 +457,10 @@ impl Interpreter<'_> {
             }
             updates.push((variable.clone(), self.formula_for(&variable.domain, value)?));
         }
-        Ok(Action { guard: guard?, updates })
+        Ok(Action {
+            guard: guard?,
+            updates,
+        })
     }
 
     fn variable(&mut self, declaration: &Variable, span: Span, builder: &mut Builder) -> Run<()> {
@@ -355,39 +468,62 @@ impl Interpreter<'_> {
         let name = self.program.symbol(declaration.name);
         let domain = match &declaration.domain {
             DomainExpr::Boolean => Domain::Boolean,
-            DomainExpr::Range(ends) => Domain::Range(self.integer(&ends[0])?, self.integer(&ends[1])?),
-            DomainExpr::Names(names) => {
-                Domain::Names(names.iter().collect::<indexmap::IndexSet<_>>().into_iter().cloned().collect())
+            DomainExpr::Range(ends) => {
+                Domain::Range(self.integer(&ends[0])?, self.integer(&ends[1])?)
             }
+            DomainExpr::Names(names) => Domain::Names(
+                names
+                    .iter()
+                    .collect::<indexmap::IndexSet<_>>()
+                    .into_iter()
+                    .cloned()
+                    .collect(),
+            ),
         };
-        let fault =
-            |message: String| Diagnostic::new(Code::BadVariable, message).label(span, "declared here");
+        let fault = |message: String| {
+            Diagnostic::new(Code::BadVariable, message).label(span, "declared here")
+        };
         if !(1..=MOST_VALUES).contains(&domain.size()) {
             return self.fail(fault(format!(
                 "`{name}` must have between 1 and {MOST_VALUES} values, not {}",
                 domain.size()
             )));
         }
-        if builder.logic.variables.iter().any(|(known, _)| known.name.as_deref() == Some(name)) {
+        if builder
+            .logic
+            .variables
+            .iter()
+            .any(|(known, _)| known.name.as_deref() == Some(name))
+        {
             return self.fail(fault(format!("`{}` declares `{name}` twice", builder.name)));
         }
         let initial = match &declaration.initial {
             None => None,
             Some(value) => {
-                match self.formula_for(&domain, value)?.constant().filter(|&value| domain.contains(value)) {
+                match self
+                    .formula_for(&domain, value)?
+                    .constant()
+                    .filter(|&value| domain.contains(value))
+                {
                     None => {
                         return self.fail(
-                            fault(format!("the initial value of `{name}` must be one of its values"))
-                                .label(value.span, "not a constant in range"),
+                            fault(format!(
+                                "the initial value of `{name}` must be one of its values"
+                            ))
+                            .label(value.span, "not a constant in range"),
                         );
                     }
                     constant => constant,
                 }
             }
         };
-        let known = builder
-            .outline
-            .map(|outline| outline.variables.get(builder.logic.variables.len()).cloned().ok_or(Halt::Failed));
+        let known = builder.outline.map(|outline| {
+            outline
+                .variables
+                .get(builder.logic.variables.len())
+                .cloned()
+                .ok_or(Halt::Failed)
+        });
         let variable = known.unwrap_or_else(|| Ok(Var::new(builder.name, name, domain)))?;
         self.assign(declaration.slot, Term::of_variable(&variable));
         builder.logic.variables.push((variable, initial));
@@ -412,9 +548,11 @@ fn choose_marked(automaton: &mut ExtendedAutomaton, mut lines: Vec<Choice>) {
     }
     lines.retain(|line| !line.never_holds());
     let states = |line: &Choice| {
-        line.states.as_ref().map_or(all.clone().collect(), |states| {
-            states.iter().map(|&(state, _)| state).collect::<Vec<_>>()
-        })
+        line.states
+            .as_ref()
+            .map_or(all.clone().collect(), |states| {
+                states.iter().map(|&(state, _)| state).collect::<Vec<_>>()
+            })
     };
     automaton.marked = lines.iter().flat_map(states).collect();
     let Some(first) = lines
@@ -425,5 +563,8 @@ fn choose_marked(automaton: &mut ExtendedAutomaton, mut lines: Vec<Choice>) {
         return;
     };
     let formula = any_of(&lines, &automaton.location);
-    automaton.logic.marked_when.push(Condition { formula, span: first.span });
+    automaton.logic.marked_when.push(Condition {
+        formula,
+        span: first.span,
+    });
 }

@@ -40,7 +40,8 @@ pub trait Host {
     /// Whether what was reported so far keeps the next statement from running.
     fn must_stop(&self) -> bool;
 
-    /// `value` is a boolean or a verdict. It is that of the part at `part` of the whole `statement`.
+    /// `value` is a boolean or a verdict. It is that of the part at `part` of the whole
+    /// `statement`.
     fn asserted(&mut self, value: &Value, part: Span, statement: Span);
 
     /// `text` is the value on one line. With `at_length`, it may take several.
@@ -54,7 +55,8 @@ pub trait Host {
     ) -> Result<(), Diagnostic>;
 
     /// A block, whose name is at `span`, has been solved.
-    fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store) -> Result<(), Diagnostic>;
+    fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store)
+    -> Result<(), Diagnostic>;
 
     /// The error has no label.
     fn destination(&self, path: &Path) -> Result<Destination, Diagnostic>;

@@ -67,9 +67,13 @@ impl Interpreter<'_> {
                     .map(|item| self.nested(span, |this| this.key(item, span)))
                     .collect::<Run<_>>()?,
             ),
-            Value::Generator(system) => {
-                Key::Components(system.components().iter().map(|part| part.location.clone()).collect())
-            }
+            Value::Generator(system) => Key::Components(
+                system
+                    .components()
+                    .iter()
+                    .map(|part| part.location.clone())
+                    .collect(),
+            ),
             Value::Result(design) => Key::Address(Arc::as_ptr(design) as usize),
             Value::Model(model) => Key::Address(Arc::as_ptr(model) as usize),
             Value::Term(term) => Key::Address(term.formula.identity()),
@@ -77,7 +81,12 @@ impl Interpreter<'_> {
         })
     }
 
-    pub(super) fn instance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Arc<System>> {
+    pub(super) fn instance(
+        &mut self,
+        id: GlobalId,
+        arguments: Vec<Value>,
+        span: Span,
+    ) -> Run<Arc<System>> {
         match self.advance(id, arguments, span, true)? {
             Progress::Built(system) => Ok(system),
             _ => Err(Halt::Failed),
@@ -98,16 +107,39 @@ impl Interpreter<'_> {
     }
 
     /// Takes the instance as far as its outline, or to the end if it is to be `whole`.
-    fn advance(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span, whole: bool) -> Run<Progress> {
-        let key = (id, arguments.iter().map(|argument| self.key(argument, span)).collect::<Run<Vec<Key>>>()?);
+    fn advance(
+        &mut self,
+        id: GlobalId,
+        arguments: Vec<Value>,
+        span: Span,
+        whole: bool,
+    ) -> Run<Progress> {
+        let key = (
+            id,
+            arguments
+                .iter()
+                .map(|argument| self.key(argument, span))
+                .collect::<Run<Vec<Key>>>()?,
+        );
         let global = &**self.program.global(id);
-        let call = if global.parameters.is_some() { span } else { Span::NONE };
+        let call = if global.parameters.is_some() {
+            span
+        } else {
+            Span::NONE
+        };
         loop {
-            let before = self.store.instances.known.get(&key).map(|(progress, _)| progress.clone());
+            let before = self
+                .store
+                .instances
+                .known
+                .get(&key)
+                .map(|(progress, _)| progress.clone());
             let outline = match &before {
                 None => None,
                 Some(Progress::Outlined(interface)) if whole => Some(interface.clone()),
-                Some(progress @ (Progress::Built(_) | Progress::Failed | Progress::Outlined(_))) => {
+                Some(
+                    progress @ (Progress::Built(_) | Progress::Failed | Progress::Outlined(_)),
+                ) => {
                     return Ok(progress.clone());
                 }
                 Some(progress @ Progress::Completing(_)) if !whole => return Ok(progress.clone()),
@@ -117,14 +149,21 @@ impl Interpreter<'_> {
                         format!("`{}` is defined in terms of itself", global.name),
                     );
                     return self.fail(
-                        error.label(span, "used here").label(global.span, "while this is being built"),
+                        error
+                            .label(span, "used here")
+                            .label(global.span, "while this is being built"),
                     );
                 }
             };
             let name = self.instance_name(global, &arguments, span)?;
             self.store.instances.known.insert(
                 key.clone(),
-                (outline.clone().map_or(Progress::Outlining, Progress::Completing), arguments.clone()),
+                (
+                    outline
+                        .clone()
+                        .map_or(Progress::Outlining, Progress::Completing),
+                    arguments.clone(),
+                ),
             );
             let outlining = std::mem::replace(&mut self.outlining, false);
             let result = self.within(arguments.clone(), call, |this| match &*global.definition {
@@ -134,9 +173,9 @@ impl Interpreter<'_> {
                         Err(interface) => Ok(Progress::Outlined(Arc::new(interface))),
                     }
                 }
-                Definition::Language { over, words } => {
-                    this.language(global, &name, over.as_ref(), words).map(Progress::Built)
-                }
+                Definition::Language { over, words } => this
+                    .language(global, &name, over.as_ref(), words)
+                    .map(Progress::Built),
                 _ => Err(Halt::Failed),
             });
             self.outlining = outlining;
@@ -146,23 +185,27 @@ impl Interpreter<'_> {
                 Err(_) => Some(Progress::Failed),
             };
             match after {
-                Some(progress) => {
-                    self.store.instances.known.insert(key.clone(), (progress, arguments.clone()))
-                }
+                Some(progress) => self
+                    .store
+                    .instances
+                    .known
+                    .insert(key.clone(), (progress, arguments.clone())),
                 None => self.store.instances.known.remove(&key),
             };
             result?;
         }
     }
 
-    /// Checks that the automaton is deterministic, and registers it. `import` is the span of the import
-    /// if it comes from a foreign file, where uncontrollable events may have several outcomes.
+    /// Checks that the automaton is deterministic, and registers it. `import` is the span of the
+    /// import if it comes from a foreign file, where uncontrollable events may have several
+    /// outcomes.
     pub(super) fn check_automaton(
         &mut self,
         automaton: ExtendedAutomaton,
         import: Option<Span>,
     ) -> Run<Arc<System>> {
-        let advise = |fault: Diagnostic| match import {
+        let advise = |fault: Diagnostic| {
+            match import {
             Some(import) => fault.label(import, "imported here").help(if import == Span::NONE {
                 "`--determinize` takes the generator with the same languages"
             } else {
@@ -170,6 +213,7 @@ impl Interpreter<'_> {
             }),
             None => fault
                 .help("keep one of the two, or give them different events or guards that exclude each other"),
+        }
         };
         let component = match Component::checked(automaton, &self.store.events) {
             Ok(component) => Arc::new(component),
@@ -192,7 +236,10 @@ impl Interpreter<'_> {
             }
         }
         let variables = component.state_variables();
-        self.store.instances.owners.extend(variables.map(|variable| (variable.clone(), component.clone())));
+        self.store
+            .instances
+            .owners
+            .extend(variables.map(|variable| (variable.clone(), component.clone())));
         Ok(Arc::new(System::of(component)))
     }
 }

@@ -56,7 +56,8 @@ pub struct Interpreter<'a> {
     pub(super) is_checking: bool,
     /// A `let` is evaluated before its generator has states, so it may not read any yet.
     pub(super) outlining: bool,
-    /// A better name for the library generator or the result that the expression at this span gives.
+    /// A better name for the library generator or the result that the expression at this span
+    /// gives.
     pub(super) alias: Option<Alias>,
     /// What the paths of the statement in hand are relative to.
     pub(super) folder: Arc<PathBuf>,
@@ -93,11 +94,17 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn cx(&self) -> Context<'_> {
-        Context { events: &self.store.events, budget: self.budget }
+        Context {
+            events: &self.store.events,
+            budget: self.budget,
+        }
     }
 
     pub(super) fn solver(&self) -> Solver<'_> {
-        Solver { cx: self.cx(), engine: self.engine }
+        Solver {
+            cx: self.cx(),
+            engine: self.engine,
+        }
     }
 
     pub(super) fn narrator(&self) -> Narrator<'_> {
@@ -108,7 +115,10 @@ impl<'a> Interpreter<'a> {
     pub(super) fn quote(&self, span: Span) -> String {
         let text = self.sources.text(span);
         crate::wording::abridge(
-            &text[..text.floor_char_boundary(400)].split_whitespace().collect::<Vec<_>>().join(" "),
+            &text[..text.floor_char_boundary(400)]
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" "),
             60,
         )
     }
@@ -185,7 +195,11 @@ impl<'a> Interpreter<'a> {
         self.settle(self.budget.poll(), span)
     }
 
-    pub(super) fn nested<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
+    pub(super) fn nested<T>(
+        &mut self,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Run<T>,
+    ) -> Run<T> {
         if self.depth >= DEEPEST_EVALUATION {
             return self.too_large(
                 format!(
@@ -209,8 +223,11 @@ impl<'a> Interpreter<'a> {
         work: impl FnOnce(&mut Self) -> Run<T>,
     ) -> Run<T> {
         if self.calls.len() >= DEEPEST_CALL {
-            let place =
-                if call == Span::NONE { self.calls.iter().copied().max().unwrap_or(call) } else { call };
+            let place = if call == Span::NONE {
+                self.calls.iter().copied().max().unwrap_or(call)
+            } else {
+                call
+            };
             return self.too_large(
                 format!(
                     "calls and definitions are nested more than {DEEPEST_CALL} deep; does a recursion end?"
@@ -228,7 +245,8 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn assign(&mut self, slot: Slot, value: Value) {
-        self.frame.resize(self.frame.len().max(slot + 1), Value::Nothing);
+        self.frame
+            .resize(self.frame.len().max(slot + 1), Value::Nothing);
         self.frame[slot] = value;
     }
 
@@ -244,7 +262,11 @@ impl<'a> Interpreter<'a> {
                 Ok(value) => values.push(value),
                 Err(Halt::Abort) => return Err(Halt::Abort),
                 Err(Halt::Failed) if !self.is_checking => return Err(Halt::Failed),
-                Err(reason) => halt = halt.filter(|first| matches!(first, Halt::Failed)).or(Some(reason)),
+                Err(reason) => {
+                    halt = halt
+                        .filter(|first| matches!(first, Halt::Failed))
+                        .or(Some(reason))
+                }
             }
         }
         halt.map_or(Ok(values), Err)
@@ -291,7 +313,9 @@ impl<'a> Interpreter<'a> {
         match &*global.definition {
             Definition::Value(body) => {
                 let alias = self.alias_for_body(global, &arguments, body, span);
-                self.within(arguments, span, |this| this.aliased(alias, |this| this.eval(body)))
+                self.within(arguments, span, |this| {
+                    this.aliased(alias, |this| this.eval(body))
+                })
             }
             Definition::Param(default) => {
                 self.within(arguments, span, |this| this.parameter(global, default))
@@ -303,9 +327,10 @@ impl<'a> Interpreter<'a> {
                 self.within(arguments, span, |this| this.block(id, *coordinates, body))
             }
             Definition::Literal => Ok(Value::Literal(global.name.as_str().into())),
-            Definition::Foreign { document, determinized } => {
-                self.foreign_model(global, document, *determinized)
-            }
+            Definition::Foreign {
+                document,
+                determinized,
+            } => self.foreign_model(global, document, *determinized),
             Definition::Module(members) => Ok(self.module(global, members)),
             Definition::Events => Ok(self.family(&global.name)),
             Definition::Native => Err(Halt::Failed),

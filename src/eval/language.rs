@@ -35,7 +35,10 @@ impl Interpreter<'_> {
             span: global.span,
             ..Component::computed(name, Role::Plant, graph, Vec::new())
         });
-        self.store.instances.owners.insert(component.location.clone(), component.clone());
+        self.store
+            .instances
+            .owners
+            .insert(component.location.clone(), component.clone());
         Ok(Arc::new(System::of(component)))
     }
 
@@ -62,7 +65,11 @@ impl Interpreter<'_> {
             Pattern::Sequence => {
                 let first = nfa.add_states(parts.len().saturating_sub(1));
                 let between = first..first + parts.len().saturating_sub(1) as StateId;
-                [from].into_iter().chain(between.clone()).zip(between.chain([to])).collect()
+                [from]
+                    .into_iter()
+                    .chain(between.clone())
+                    .zip(between.chain([to]))
+                    .collect()
             }
             Pattern::Star | Pattern::Plus => {
                 let inner = nfa.add_states(2);

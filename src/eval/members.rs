@@ -22,9 +22,12 @@ impl Interpreter<'_> {
             ExprKind::Call(id, arguments) => Some((*id, &arguments[..])),
             _ => None,
         };
-        if let Some((id, arguments)) =
-            named.filter(|&(id, _)| matches!(*self.program.global(id).definition, Definition::Generator(..)))
-        {
+        if let Some((id, arguments)) = named.filter(|&(id, _)| {
+            matches!(
+                *self.program.global(id).definition,
+                Definition::Generator(..)
+            )
+        }) {
             if self.outlining {
                 return Err(Halt::Skipped);
             }
@@ -44,13 +47,15 @@ impl Interpreter<'_> {
             },
             Value::Generator(system) => return self.part_of(&system, member),
             other => {
-                let error =
-                    Diagnostic::new(Code::UnknownMember, format!("{} has no `.{name}`", other.ty().phrase()))
-                        .label(member.name_span, "no such member");
+                let error = Diagnostic::new(
+                    Code::UnknownMember,
+                    format!("{} has no `.{name}`", other.ty().phrase()),
+                )
+                .label(member.name_span, "no such member");
                 let is_event = matches!(other, Value::Event(_) | Value::Events(_));
-                return self.fail(
-                    error.help_if(is_event.then(|| "a name with a dot stands in backquotes".to_owned())),
-                );
+                return self.fail(error.help_if(
+                    is_event.then(|| "a name with a dot stands in backquotes".to_owned()),
+                ));
             }
         };
         self.index((value, member.name_span), &member.indices)
@@ -80,12 +85,17 @@ impl Interpreter<'_> {
             value::Member::Definition(_) => None,
         });
         let is_foreign = automata.clone().count() == model.members.len();
-        let role = [("plants", Role::Plant), ("specs", Role::Spec), ("supervisors", Role::Supervisor)]
-            .into_iter()
-            .find(|(list, _)| *list == name);
+        let role = [
+            ("plants", Role::Plant),
+            ("specs", Role::Spec),
+            ("supervisors", Role::Supervisor),
+        ]
+        .into_iter()
+        .find(|(list, _)| *list == name);
         if let Some((_, role)) = role.filter(|_| is_foreign) {
-            let systems: Vec<Arc<System>> =
-                automata.filter(|system| system.components().iter().any(|part| part.role == role)).collect();
+            let systems: Vec<Arc<System>> = automata
+                .filter(|system| system.components().iter().any(|part| part.role == role))
+                .collect();
             return Ok(Some(Value::generators(&systems)));
         }
         if name == "events" && is_foreign {
@@ -96,10 +106,9 @@ impl Interpreter<'_> {
         }
         // The automata of a group have names such as `Group.Door`.
         let prefix = format!("{name}.");
-        let inner = model
-            .members
-            .iter()
-            .filter_map(|(full, member)| Some((full.strip_prefix(&prefix)?.to_owned(), member.clone())));
+        let inner = model.members.iter().filter_map(|(full, member)| {
+            Some((full.strip_prefix(&prefix)?.to_owned(), member.clone()))
+        });
         let group = Model {
             name: format!("{}.{name}", model.name),
             members: inner.collect(),
@@ -110,17 +119,23 @@ impl Interpreter<'_> {
             return Ok((!group.members.is_empty()).then(|| Value::Model(Arc::new(group))));
         }
         let names = || {
-            model
-                .members
-                .keys()
-                .map(String::as_str)
-                .chain(["plants", "specs", "supervisors", "events"].into_iter().filter(|_| is_foreign))
+            model.members.keys().map(String::as_str).chain(
+                ["plants", "specs", "supervisors", "events"]
+                    .into_iter()
+                    .filter(|_| is_foreign),
+            )
         };
-        let error = Diagnostic::new(Code::UnknownMember, format!("`{}` has no `{name}`", model.name))
-            .label(span, "no such member");
+        let error = Diagnostic::new(
+            Code::UnknownMember,
+            format!("`{}` has no `{name}`", model.name),
+        )
+        .label(span, "no such member");
         self.fail(
             error
-                .note(format!("it has {}", crate::wording::list(names().map(str::to_owned), 12)))
+                .note(format!(
+                    "it has {}",
+                    crate::wording::list(names().map(str::to_owned), 12)
+                ))
                 .help_if(did_you_mean(name, names())),
         )
     }
@@ -129,10 +144,15 @@ impl Interpreter<'_> {
         let [component] = system.components() else {
             let error = Diagnostic::new(
                 Code::UnknownMember,
-                format!("`{}` is a product, so its states have no names", system.name()),
+                format!(
+                    "`{}` is a product, so its states have no names",
+                    system.name()
+                ),
             );
             return self.fail(
-                error.label(member.name_span, "no such state").help("read the state of one of its factors"),
+                error
+                    .label(member.name_span, "no such state")
+                    .help("read the state of one of its factors"),
             );
         };
         self.state_or_variable(
@@ -146,29 +166,41 @@ impl Interpreter<'_> {
 
     fn state_or_variable(
         &mut self,
-        Interface { location, variables }: &Interface,
+        Interface {
+            location,
+            variables,
+        }: &Interface,
         member: &Member,
     ) -> Run<Value> {
         let mut name = String::new();
         let indices = self.each(&member.indices, Self::integer)?;
         crate::syntax::indexed_name(&mut name, self.program.symbol(member.name), &indices);
-        if let Some(variable) = variables.iter().find(|variable| variable.name.as_ref() == Some(&name)) {
+        if let Some(variable) = variables
+            .iter()
+            .find(|variable| variable.name.as_ref() == Some(&name))
+        {
             return Ok(Term::of_variable(variable));
         }
         let (states, state): (&[String], _) = match &location.domain {
             Domain::Names(names) => (names, names.iter().position(|state| *state == name)),
-            numbers => (&[], name.parse().ok().filter(|&number| number < numbers.size())),
+            numbers => (
+                &[],
+                name.parse().ok().filter(|&number| number < numbers.size()),
+            ),
         };
         if let Some(state) = state {
             return Ok(Term::of_state(location, state as u32));
         }
-        if variables
-            .iter()
-            .any(|variable| matches!(&variable.domain, Domain::Names(names) if names.contains(&name)))
-        {
+        if variables.iter().any(
+            |variable| matches!(&variable.domain, Domain::Names(names) if names.contains(&name)),
+        ) {
             return Ok(Value::Literal(name.into()));
         }
-        if let Some(event) = self.store.events.find(&format!("{}.{name}", location.owner)) {
+        if let Some(event) = self
+            .store
+            .events
+            .find(&format!("{}.{name}", location.owner))
+        {
             return Ok(Value::Event(event));
         }
         let known = || {
@@ -184,11 +216,17 @@ impl Interpreter<'_> {
         let is_field = Type::fields(true).any(|(field, _)| field == name)
             || ["states", "alphabet", "transitions"].contains(&name.as_str());
         let help = is_field.then(|| {
-            "a generator has no fields: use a function, such as `states(G)` or `alphabet(G)`".to_owned()
+            "a generator has no fields: use a function, such as `states(G)` or `alphabet(G)`"
+                .to_owned()
         });
-        let error = error
-            .label(member.name_span, "unknown here")
-            .note(format!("it has {}", crate::wording::list(known().cloned(), 12)));
-        self.fail(error.help_if(help).help_if(did_you_mean(&name, known().map(String::as_str))))
+        let error = error.label(member.name_span, "unknown here").note(format!(
+            "it has {}",
+            crate::wording::list(known().cloned(), 12)
+        ));
+        self.fail(
+            error
+                .help_if(help)
+                .help_if(did_you_mean(&name, known().map(String::as_str))),
+        )
     }
 }

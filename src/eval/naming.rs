@@ -10,7 +10,8 @@ use crate::diagnostics::Span;
 use crate::ir::{Expr, ExprKind, Global, Type};
 use crate::wording::{abridge, event_list};
 
-/// A place in a list, such as `machines[2]`, says little, so it replaces only a name longer than this.
+/// A place in a list, such as `machines[2]`, says little, so it replaces only a name longer than
+/// this.
 const TOLERABLE_NAME: usize = 32;
 const LONGEST_ARGUMENTS: usize = 56;
 
@@ -24,7 +25,10 @@ pub struct Alias {
 
 fn may_give_generators(expression: &Expr) -> bool {
     matches!(expression.ty, Type::Generator | Type::List)
-        && matches!(expression.kind, ExprKind::Call(..) | ExprKind::List(_) | ExprKind::Chain(..))
+        && matches!(
+            expression.kind,
+            ExprKind::Call(..) | ExprKind::List(_) | ExprKind::Chain(..)
+        )
 }
 
 impl Interpreter<'_> {
@@ -32,7 +36,11 @@ impl Interpreter<'_> {
         self.alias.as_ref().filter(|alias| alias.span == span)
     }
 
-    pub(super) fn aliased<T>(&mut self, alias: Option<Alias>, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn aliased<T>(
+        &mut self,
+        alias: Option<Alias>,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = std::mem::replace(&mut self.alias, alias);
         let result = work(self);
         self.alias = outer;
@@ -49,7 +57,11 @@ impl Interpreter<'_> {
     ) -> Option<Alias> {
         let outer = self.alias_at(call).cloned();
         let number = |argument: &Value| {
-            if let Value::Integer(number) = argument { Some(number.to_string()) } else { None }
+            if let Value::Integer(number) = argument {
+                Some(number.to_string())
+            } else {
+                None
+            }
         };
         let own = arguments
             .iter()
@@ -62,26 +74,46 @@ impl Interpreter<'_> {
                 } else {
                     global.name.clone()
                 };
-                Alias { span: call, name, is_position: false }
+                Alias {
+                    span: call,
+                    name,
+                    is_position: false,
+                }
             });
-        let chosen =
-            if outer.as_ref().is_some_and(|outer| !outer.is_position) { outer } else { own.or(outer) };
-        chosen.map(|alias| Alias { span: body.span, ..alias })
+        let chosen = if outer.as_ref().is_some_and(|outer| !outer.is_position) {
+            outer
+        } else {
+            own.or(outer)
+        };
+        chosen.map(|alias| Alias {
+            span: body.span,
+            ..alias
+        })
     }
 
     /// For the item at this place, counted from 1, of the list at `list`.
     pub(super) fn alias_for_item(&self, list: Span, place: usize, item: &Expr) -> Option<Alias> {
         let outer = self.alias_at(list).filter(|_| may_give_generators(item))?;
-        Some(Alias { span: item.span, name: format!("{}[{place}]", outer.name), is_position: true })
+        Some(Alias {
+            span: item.span,
+            name: format!("{}[{place}]", outer.name),
+            is_position: true,
+        })
     }
 
     pub(super) fn preferred_name(&self, own: String, span: Span) -> String {
-        let alias =
-            self.alias_at(span).filter(|alias| !alias.is_position || own.chars().count() > TOLERABLE_NAME);
+        let alias = self
+            .alias_at(span)
+            .filter(|alias| !alias.is_position || own.chars().count() > TOLERABLE_NAME);
         alias.map_or(own, |alias| alias.name.clone())
     }
 
-    pub(super) fn instance_name(&mut self, global: &Global, arguments: &[Value], span: Span) -> Run<String> {
+    pub(super) fn instance_name(
+        &mut self,
+        global: &Global,
+        arguments: &[Value],
+        span: Span,
+    ) -> Run<String> {
         if global.parameters.is_none() {
             return Ok(global.name.clone());
         }
@@ -92,7 +124,15 @@ impl Interpreter<'_> {
             other => self.text_of(other, span),
         };
         let shown: Vec<String> = arguments.iter().map(shown).collect::<Run<_>>()?;
-        let own = format!("{}({})", global.name, abridge(&shown.join(", "), LONGEST_ARGUMENTS));
-        Ok(if global.is_library { self.preferred_name(own, span) } else { own })
+        let own = format!(
+            "{}({})",
+            global.name,
+            abridge(&shown.join(", "), LONGEST_ARGUMENTS)
+        );
+        Ok(if global.is_library {
+            self.preferred_name(own, span)
+        } else {
+            own
+        })
     }
 }

@@ -27,7 +27,11 @@ impl Interpreter<'_> {
         if value.ty() != Type::Integer {
             return self.mismatch(Type::Integer, &value, inner.span);
         }
-        self.binary(Binary::Number(Operator::Subtract), (Value::Integer(0), inner.span), (value, inner.span))
+        self.binary(
+            Binary::Number(Operator::Subtract),
+            (Value::Integer(0), inner.span),
+            (value, inner.span),
+        )
     }
 
     pub(super) fn conditional(&mut self, [condition, then, otherwise]: &[Expr; 3]) -> Run<Value> {
@@ -35,13 +39,21 @@ impl Interpreter<'_> {
         match value.truth() {
             Some(truth) => self.eval(if truth { then } else { otherwise }),
             None => {
-                let branches = [(self.eval(then)?, then.span), (self.eval(otherwise)?, otherwise.span)];
+                let branches = [
+                    (self.eval(then)?, then.span),
+                    (self.eval(otherwise)?, otherwise.span),
+                ];
                 self.conditional_term((value, condition.span), branches)
             }
         }
     }
 
-    pub(super) fn chain(&mut self, first: &Expr, rest: &[(Binary, Expr)], span: Span) -> Run<Value> {
+    pub(super) fn chain(
+        &mut self,
+        first: &Expr,
+        rest: &[(Binary, Expr)],
+        span: Span,
+    ) -> Run<Value> {
         let operands = || std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
         match rest.first().map(|&(operator, _)| operator) {
             Some(operator @ (Binary::And | Binary::Or)) => {
@@ -49,10 +61,13 @@ impl Interpreter<'_> {
             }
             Some(Binary::Parallel) => {
                 let parts = self.each(operands(), |this, operand| {
-                    this.eval(operand).and_then(|value| this.system(&value, operand.span))
+                    this.eval(operand)
+                        .and_then(|value| this.system(&value, operand.span))
                 })?;
                 self.spend(parts.iter().map(|part| part.components().len()).sum(), span)?;
-                return Ok(System::product(self.preferred_name(self.quote(span), span), &parts).into());
+                return Ok(
+                    System::product(self.preferred_name(self.quote(span), span), &parts).into(),
+                );
             }
             _ => {}
         }
@@ -66,11 +81,16 @@ impl Interpreter<'_> {
     }
 
     /// Stops at the operand that decides, and gives that one, so that a verdict keeps its witness.
-    fn junction<'e>(&mut self, is_and: bool, operands: impl Iterator<Item = &'e Expr>) -> Run<Value> {
+    fn junction<'e>(
+        &mut self,
+        is_and: bool,
+        operands: impl Iterator<Item = &'e Expr>,
+    ) -> Run<Value> {
         let (mut open, mut is_skipped) = (Vec::new(), false);
         for operand in operands {
             let value = match self.eval(operand) {
-                // What follows may be guarded by this operand, so the checking pass must not try it.
+                // What follows may be guarded by this operand, so the checking pass must not try
+                // it.
                 Err(Halt::Skipped) => {
                     is_skipped = true;
                     break;
@@ -96,14 +116,23 @@ impl Interpreter<'_> {
         }
         let span = left.1.to(right.1);
         let Some(ty) = Type::of_binary(operator, left.0.ty(), right.0.ty()) else {
-            return self.fail(Type::bad_binary(operator, (left.0.ty(), left.1), (right.0.ty(), right.1)));
+            return self.fail(Type::bad_binary(
+                operator,
+                (left.0.ty(), left.1),
+                (right.0.ty(), right.1),
+            ));
         };
         match (operator, &left.0, &right.0) {
             (Binary::Number(operator @ (Operator::Equal | Operator::NotEqual)), ..) => {
-                Ok(Value::Boolean(self.are_equal(&left.0, &right.0, span)? == (operator == Operator::Equal)))
+                Ok(Value::Boolean(
+                    self.are_equal(&left.0, &right.0, span)? == (operator == Operator::Equal),
+                ))
             }
             (Binary::Range, low, high) => {
-                let (low, high) = (self.small_integer(low, left.1)?, self.small_integer(high, right.1)?);
+                let (low, high) = (
+                    self.small_integer(low, left.1)?,
+                    self.small_integer(high, right.1)?,
+                );
                 if i128::from(high) - i128::from(low) >= LONGEST_RANGE {
                     return self.too_large(
                         format!("the range {low}..{high} has more than {LONGEST_RANGE} numbers"),
@@ -125,9 +154,11 @@ impl Interpreter<'_> {
                 self.spend(text.len() / 4, span)?;
                 Ok(Value::String(text.into()))
             }
-            (_, first, second) => {
-                Ok(on_sets(operator, &self.event_set(first, left.1)?, &self.event_set(second, right.1)?))
-            }
+            (_, first, second) => Ok(on_sets(
+                operator,
+                &self.event_set(first, left.1)?,
+                &self.event_set(second, right.1)?,
+            )),
         }
     }
 
@@ -138,10 +169,15 @@ impl Interpreter<'_> {
         (right, right_span): Operand,
         span: Span,
     ) -> Run<Value> {
-        let divides = matches!(operator, Binary::Number(Operator::Divide | Operator::Remainder));
+        let divides = matches!(
+            operator,
+            Binary::Number(Operator::Divide | Operator::Remainder)
+        );
         if divides && matches!(right, Value::Integer(0)) {
-            return self
-                .fail(Diagnostic::new(Code::Arithmetic, "division by zero").label(right_span, "this is 0"));
+            return self.fail(
+                Diagnostic::new(Code::Arithmetic, "division by zero")
+                    .label(right_span, "this is 0"),
+            );
         }
         let (left, right) = left.exact().zip(right.exact()).ok_or(Halt::Failed)?;
         let result = match operator {
@@ -177,9 +213,8 @@ impl Interpreter<'_> {
                 }
                 equal
             }
-            (Value::String(left), Value::String(right)) | (Value::Literal(left), Value::Literal(right)) => {
-                left == right
-            }
+            (Value::String(left), Value::String(right))
+            | (Value::Literal(left), Value::Literal(right)) => left == right,
             _ if Type::Events.accepts(left.ty()) && Type::Events.accepts(right.ty()) => {
                 self.event_set(left, span)? == self.event_set(right, span)?
             }

@@ -8,7 +8,9 @@ use crate::model::Document;
 
 /// The foreign file that the statement imports, if it does.
 fn imported_document<'a>(statement: &Statement, program: &'a Program) -> Option<&'a Document> {
-    let StatementKind::File(Action::Define(id)) = statement.kind else { return None };
+    let StatementKind::File(Action::Define(id)) = statement.kind else {
+        return None;
+    };
     match &*program.global(id).definition {
         Definition::Foreign { document, .. } => Some(document),
         _ => None,
@@ -17,7 +19,11 @@ fn imported_document<'a>(statement: &Statement, program: &'a Program) -> Option<
 
 /// The checking pass goes on after a mistake, to find the others. Only a limit ends it.
 fn unless_aborted(result: Run<()>) -> Run<()> {
-    if matches!(result, Err(Halt::Abort)) { result } else { Ok(()) }
+    if matches!(result, Err(Halt::Abort)) {
+        result
+    } else {
+        Ok(())
+    }
 }
 
 impl Interpreter<'_> {
@@ -27,8 +33,10 @@ impl Interpreter<'_> {
         for declaration in &chunk.events {
             unless_aborted(self.declare(declaration))?;
         }
-        for document in
-            chunk.statements.iter().filter_map(|(statement, _)| imported_document(statement, program))
+        for document in chunk
+            .statements
+            .iter()
+            .filter_map(|(statement, _)| imported_document(statement, program))
         {
             unless_aborted(self.declare_classified(document))?;
         }

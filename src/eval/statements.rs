@@ -16,13 +16,15 @@ pub(super) enum Target<'t, 'o> {
 
 impl Interpreter<'_> {
     pub(super) fn run_all(&mut self, statements: &[Statement], target: &mut Target) -> Run<()> {
-        self.each(statements, |this, statement| this.run(statement, target)).map(drop)
+        self.each(statements, |this, statement| this.run(statement, target))
+            .map(drop)
     }
 
     pub(super) fn run(&mut self, statement: &Statement, target: &mut Target) -> Run<()> {
         match (&statement.kind, target) {
             (StatementKind::Let(slot, value), target) => {
-                let is_early = matches!(target, Target::Generator(builder) if builder.is_first_pass());
+                let is_early =
+                    matches!(target, Target::Generator(builder) if builder.is_first_pass());
                 let outer = std::mem::replace(&mut self.outlining, is_early);
                 let result = self.eval(value);
                 self.outlining = outer;
@@ -35,9 +37,10 @@ impl Interpreter<'_> {
                 }
                 Ok(())
             }
-            (StatementKind::For(slot, items, body), target) => self.nested(statement.span, |this| {
-                this.for_each(*slot, items, |this| this.run_all(body, target))
-            }),
+            (StatementKind::For(slot, items, body), target) => self
+                .nested(statement.span, |this| {
+                    this.for_each(*slot, items, |this| this.run_all(body, target))
+                }),
             (StatementKind::If(branches, otherwise), target) => {
                 for (condition, body) in branches {
                     if self.boolean(condition)? {
@@ -61,7 +64,9 @@ impl Interpreter<'_> {
         match action {
             Action::Define(id) => self.global(*id, span).map(drop),
             Action::Assert(condition) => self.assert(condition, span),
-            Action::Print(values) => self.each(values, |this, value| this.show(value, false)).map(drop),
+            Action::Print(values) => self
+                .each(values, |this, value| this.show(value, false))
+                .map(drop),
             Action::Show(value) => self.show(value, self.is_interactive),
         }
     }
@@ -77,7 +82,10 @@ impl Interpreter<'_> {
             }
             Value::Boolean(_) => text.parse().ok().map(Value::Boolean),
             Value::String(_) => Some(Value::String(
-                text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).unwrap_or(text).into(),
+                text.strip_prefix('"')
+                    .and_then(|text| text.strip_suffix('"'))
+                    .unwrap_or(text)
+                    .into(),
             )),
             _ => None,
         };
@@ -85,13 +93,15 @@ impl Interpreter<'_> {
             || {
                 let error = Diagnostic::new(
                     Code::BadParameter,
-                    format!("`-D {}={text}` does not give {}", global.name, default.ty().phrase()),
+                    format!(
+                        "`-D {}={text}` does not give {}",
+                        global.name,
+                        default.ty().phrase()
+                    ),
                 );
-                self.fail(
-                    error
-                        .label(global.span, "declared here")
-                        .help("`-D` sets an integer, `true` or `false`, or a string, as the default is"),
-                )
+                self.fail(error.label(global.span, "declared here").help(
+                    "`-D` sets an integer, `true` or `false`, or a string, as the default is",
+                ))
             },
             Ok,
         )
@@ -107,7 +117,9 @@ impl Interpreter<'_> {
             return Ok(());
         }
         let value = match &value {
-            Value::Model(model) if model.main.is_some() => Value::Generator(self.system(&value, span)?),
+            Value::Model(model) if model.main.is_some() => {
+                Value::Generator(self.system(&value, span)?)
+            }
             _ => value,
         };
         let text = self.text_of(&value, span)?;

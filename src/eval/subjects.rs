@@ -16,18 +16,35 @@ pub struct RoleList {
 }
 
 impl Interpreter<'_> {
-    pub fn save(&mut self, value: &Value, path: &str, value_span: Span, path_span: Span) -> Run<Value> {
+    pub fn save(
+        &mut self,
+        value: &Value,
+        path: &str,
+        value_span: Span,
+        path_span: Span,
+    ) -> Run<Value> {
         let path = self.folder.join(path);
         let destination = match self.host.destination(&path) {
             Ok(destination) => destination,
             Err(error) => return self.fail(error.label(path_span, "saved here")),
         };
-        if !matches!(value, Value::Result(_) | Value::Events(_) | Value::Event(_) | Value::Model(_)) {
+        if !matches!(
+            value,
+            Value::Result(_) | Value::Events(_) | Value::Event(_) | Value::Model(_)
+        ) {
             self.systems(value, value_span)?;
         }
         if !self.is_checking {
             let saved = self.saved(value, destination, value_span)?;
-            let result = self.host.save(SaveRequest { saved, path, value_span, path_span }, self.store);
+            let result = self.host.save(
+                SaveRequest {
+                    saved,
+                    path,
+                    value_span,
+                    path_span,
+                },
+                self.store,
+            );
             self.relay(result)?;
         }
         Ok(Value::Nothing)
@@ -42,8 +59,9 @@ impl Interpreter<'_> {
             (Value::Result(design), _) => Saved::Block(design.clone()),
             (Value::Event(_) | Value::Events(_), _) => Saved::Events(self.event_set(value, span)?),
             (Value::Model(model), _) if model.main.is_none() => {
-                let members =
-                    self.each(model.members.values(), |this, member| this.member_value(member, span))?;
+                let members = self.each(model.members.values(), |this, member| {
+                    this.member_value(member, span)
+                })?;
                 Saved::Generators(self.systems(&Value::List(members.into()), span)?)
             }
             _ => Saved::Generators(self.systems(value, span)?),
@@ -56,28 +74,50 @@ impl Interpreter<'_> {
         self.systems(&value, self.program.global(id).span)
     }
 
-    /// The model of a program that has been checked: its lists `plants` and `specs`, or else what its
-    /// first block lists, or else every generator that it defines.
+    /// The model of a program that has been checked: its lists `plants` and `specs`, or else what
+    /// its first block lists, or else every generator that it defines.
     pub fn model(&mut self, visible: &[GlobalId]) -> Run<Vec<RoleList>> {
         let program = self.program;
-        let constants = || visible.iter().copied().filter(|&id| program.global(id).parameters.is_none());
+        let constants = || {
+            visible
+                .iter()
+                .copied()
+                .filter(|&id| program.global(id).parameters.is_none())
+        };
         let named = |name: &str| constants().find(|&id| program.global(id).name == name);
         let (plants, specs) = if let Some(plants) = named("plants") {
-            (self.systems_of(plants)?, named("specs").map_or(Ok(Vec::new()), |id| self.systems_of(id))?)
+            (
+                self.systems_of(plants)?,
+                named("specs").map_or(Ok(Vec::new()), |id| self.systems_of(id))?,
+            )
         } else if let Some(task) = self.store.tasks.first() {
             (task.plants.clone(), task.specs.clone())
         } else {
             let is_written = |&id: &GlobalId| {
                 let global = program.global(id);
                 global.ty == Type::Generator
-                    && matches!(*global.definition, Definition::Generator(..) | Definition::Language { .. })
+                    && matches!(
+                        *global.definition,
+                        Definition::Generator(..) | Definition::Language { .. }
+                    )
             };
-            let list = |id| Ok(RoleList { systems: self.systems_of(id)?, role: None });
+            let list = |id| {
+                Ok(RoleList {
+                    systems: self.systems_of(id)?,
+                    role: None,
+                })
+            };
             return constants().filter(is_written).map(list).collect();
         };
         Ok(vec![
-            RoleList { systems: plants, role: Some(Role::Plant) },
-            RoleList { systems: specs, role: Some(Role::Spec) },
+            RoleList {
+                systems: plants,
+                role: Some(Role::Plant),
+            },
+            RoleList {
+                systems: specs,
+                role: Some(Role::Spec),
+            },
         ])
     }
 }

@@ -39,7 +39,11 @@ fn type_of(sort: &Domain) -> Type {
 fn rounded(number: &Integer) -> String {
     let digits = number.to_string();
     let (sign, magnitude) = digits.split_at(usize::from(digits.starts_with('-')));
-    if magnitude.len() <= 20 { digits } else { format!("about {sign}10^{}", magnitude.len() - 1) }
+    if magnitude.len() <= 20 {
+        digits
+    } else {
+        format!("about {sign}10^{}", magnitude.len() - 1)
+    }
 }
 
 impl Term {
@@ -48,15 +52,26 @@ impl Term {
             Some(value) => Bounds::exactly(value),
             None => Bounds::new(sort.lowest(), sort.highest()),
         };
-        Self { formula, sort, bounds, depth: 0 }
+        Self {
+            formula,
+            sort,
+            bounds,
+            depth: 0,
+        }
     }
 
     pub fn of_variable(variable: &Var) -> Value {
-        Value::Term(Arc::new(Self::leaf(Formula::read(variable), variable.domain.clone())))
+        Value::Term(Arc::new(Self::leaf(
+            Formula::read(variable),
+            variable.domain.clone(),
+        )))
     }
 
     pub fn of_state(location: &Var, state: u32) -> Value {
-        Value::Term(Arc::new(Self::leaf(Formula::at(location, state), Domain::Boolean)))
+        Value::Term(Arc::new(Self::leaf(
+            Formula::at(location, state),
+            Domain::Boolean,
+        )))
     }
 
     pub fn ty(&self) -> Type {
@@ -64,7 +79,11 @@ impl Term {
     }
 
     fn names(&self) -> &[String] {
-        if let Domain::Names(names) = &self.sort { names } else { &[] }
+        if let Domain::Names(names) = &self.sort {
+            names
+        } else {
+            &[]
+        }
     }
 
     /// The same value of an enumeration, numbered as in `names`, which must hold all its own.
@@ -74,13 +93,21 @@ impl Term {
         }
         let target = Domain::Names(names.clone());
         let mut values = (0..).zip(self.names()).map(|(old, name)| {
-            let is_it =
-                Formula::binary(Operator::Equal, self.formula.clone(), Formula::value_of(&self.sort, old));
-            let new = names.iter().position(|known| known == name).expect("`names` holds all the term's own");
+            let is_it = Formula::binary(
+                Operator::Equal,
+                self.formula.clone(),
+                Formula::value_of(&self.sort, old),
+            );
+            let new = names
+                .iter()
+                .position(|known| known == name)
+                .expect("`names` holds all the term's own");
             (is_it, Formula::value_of(&target, new as i64))
         });
         let (_, first) = values.next().expect("an enumeration has a value");
-        values.fold(first, |otherwise, (is_it, value)| Formula::choice(is_it, value, otherwise))
+        values.fold(first, |otherwise, (is_it, value)| {
+            Formula::choice(is_it, value, otherwise)
+        })
     }
 }
 
@@ -92,16 +119,25 @@ impl Interpreter<'_> {
             Value::Literal(name) | Value::String(name) => {
                 Some(constant(Domain::Names([name.to_string()].into()), 0))
             }
-            Value::Integer(_) | Value::BigInteger(_) => {
-                value.exact().map(|number| Term::leaf(Formula::integer(number), INTEGERS))
-            }
-            _ => value.truth().map(|truth| constant(Domain::Boolean, i64::from(truth))),
+            Value::Integer(_) | Value::BigInteger(_) => value
+                .exact()
+                .map(|number| Term::leaf(Formula::integer(number), INTEGERS)),
+            _ => value
+                .truth()
+                .map(|truth| constant(Domain::Boolean, i64::from(truth))),
         };
-        let advice = (wanted == Type::Literal)
-            .then(|| "where its name means something else too, write the value in double quotes".to_owned());
-        let wanted = if wanted == Type::Any && term.is_none() { Type::Integer } else { wanted };
-        term.filter(|term| wanted.accepts(term.ty()))
-            .map_or_else(|| self.fail(wanted.mismatch(value.ty(), *span).help_if(advice)), Ok)
+        let advice = (wanted == Type::Literal).then(|| {
+            "where its name means something else too, write the value in double quotes".to_owned()
+        });
+        let wanted = if wanted == Type::Any && term.is_none() {
+            Type::Integer
+        } else {
+            wanted
+        };
+        term.filter(|term| wanted.accepts(term.ty())).map_or_else(
+            || self.fail(wanted.mismatch(value.ty(), *span).help_if(advice)),
+            Ok,
+        )
     }
 
     /// `bounds` are given for an integer.
@@ -115,17 +151,32 @@ impl Interpreter<'_> {
     ) -> Run<Value> {
         let depth = parts.iter().map(|part| part.depth).max().unwrap_or(0) + 1;
         if depth > DEEPEST_TERM {
-            return self.too_large(format!("this condition is nested more than {DEEPEST_TERM} deep"), span);
+            return self.too_large(
+                format!("this condition is nested more than {DEEPEST_TERM} deep"),
+                span,
+            );
         }
-        let mut term = Term { depth, ..Term::leaf(formula, sort) };
+        let mut term = Term {
+            depth,
+            ..Term::leaf(formula, sort)
+        };
         if let Some(bounds) = bounds {
             term.bounds = bounds;
         }
         let all = parts.iter().copied().chain([&term]);
-        if let Some(Bounds { low, high }) = all.map(|it| &it.bounds).find(|it| it.bits() > MOST_BITS) {
+        if let Some(Bounds { low, high }) =
+            all.map(|it| &it.bounds).find(|it| it.bits() > MOST_BITS)
+        {
             let message = format!("in a guard or an update, a number has at most {MOST_BITS} bits");
             let error = Diagnostic::new(Code::TooLarge, message)
-                .label(span, format!("this takes values from {} to {}", rounded(low), rounded(high)))
+                .label(
+                    span,
+                    format!(
+                        "this takes values from {} to {}",
+                        rounded(low),
+                        rounded(high)
+                    ),
+                )
                 .help("take the remainder after each step, as in `x * x % m`");
             return self.fail(error);
         }
@@ -141,16 +192,23 @@ impl Interpreter<'_> {
     pub(super) fn formula_for(&mut self, domain: &Domain, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
         let term = self.term(&operand, type_of(domain))?;
-        let Domain::Names(names) = domain else { return Ok(term.formula) };
+        let Domain::Names(names) = domain else {
+            return Ok(term.formula);
+        };
         self.check_names(&term, names, expression.span)?;
         Ok(term.renumbered(names))
     }
 
     fn check_names(&mut self, term: &Term, names: &[String], span: Span) -> Run<()> {
-        let Some(stranger) = term.names().iter().find(|name| !names.contains(name)) else { return Ok(()) };
+        let Some(stranger) = term.names().iter().find(|name| !names.contains(name)) else {
+            return Ok(());
+        };
         let error = Diagnostic::new(
             Code::BadVariable,
-            format!("`{stranger}` is not one of {}", crate::wording::list(names.iter().cloned(), 12)),
+            format!(
+                "`{stranger}` is not one of {}",
+                crate::wording::list(names.iter().cloned(), 12)
+            ),
         );
         self.fail(
             error
@@ -174,7 +232,8 @@ impl Interpreter<'_> {
             } else {
                 (&mut first, &mut second)
             };
-            let names: indexmap::IndexSet<&String> = kept.names().iter().chain(moved.names()).collect();
+            let names: indexmap::IndexSet<&String> =
+                kept.names().iter().chain(moved.names()).collect();
             let names: Arc<[String]> = names.into_iter().cloned().collect();
             moved.formula = moved.renumbered(&names);
             (kept.sort, moved.sort) = (Domain::Names(names.clone()), Domain::Names(names));
@@ -184,14 +243,30 @@ impl Interpreter<'_> {
 
     pub(super) fn negated_term(&mut self, operand: Operand) -> Run<Value> {
         let term = self.term(&operand, Type::Boolean)?;
-        self.compound(term.formula.negated(), Domain::Boolean, None, &[&term], operand.1)
+        self.compound(
+            term.formula.negated(),
+            Domain::Boolean,
+            None,
+            &[&term],
+            operand.1,
+        )
     }
 
     pub(super) fn joined_terms(&mut self, is_and: bool, operands: Vec<Operand>) -> Run<Value> {
         let terms = self.each(&operands, |this, operand| this.term(operand, Type::Boolean))?;
         let formulas = terms.iter().map(|term| term.formula.clone());
-        let formula = if is_and { Formula::all(formulas) } else { Formula::any(formulas) };
-        self.compound(formula, Domain::Boolean, None, &terms.iter().collect::<Vec<_>>(), operands[0].1)
+        let formula = if is_and {
+            Formula::all(formulas)
+        } else {
+            Formula::any(formulas)
+        };
+        self.compound(
+            formula,
+            Domain::Boolean,
+            None,
+            &terms.iter().collect::<Vec<_>>(),
+            operands[0].1,
+        )
     }
 
     pub(super) fn conditional_term(
@@ -199,19 +274,39 @@ impl Interpreter<'_> {
         condition: Operand,
         [then, otherwise]: [Operand; 2],
     ) -> Run<Value> {
-        let (test, (then, otherwise)) =
-            (self.term(&condition, Type::Boolean)?, self.alike(&then, &otherwise)?);
-        let formula = Formula::choice(test.formula.clone(), then.formula.clone(), otherwise.formula.clone());
+        let (test, (then, otherwise)) = (
+            self.term(&condition, Type::Boolean)?,
+            self.alike(&then, &otherwise)?,
+        );
+        let formula = Formula::choice(
+            test.formula.clone(),
+            then.formula.clone(),
+            otherwise.formula.clone(),
+        );
         let bounds = then.bounds.clone().either(otherwise.bounds.clone());
-        self.compound(formula, then.sort.clone(), Some(bounds), &[&test, &then, &otherwise], condition.1)
+        self.compound(
+            formula,
+            then.sort.clone(),
+            Some(bounds),
+            &[&test, &then, &otherwise],
+            condition.1,
+        )
     }
 
-    pub(super) fn binary_term(&mut self, binary: Binary, left: Operand, right: Operand) -> Run<Value> {
+    pub(super) fn binary_term(
+        &mut self,
+        binary: Binary,
+        left: Operand,
+        right: Operand,
+    ) -> Run<Value> {
         let span = left.1.to(right.1);
         let Binary::Number(operator) = binary else {
             let error = Diagnostic::new(
                 Code::WrongType,
-                format!("`{}` does not apply to what depends on a state", binary.symbol()),
+                format!(
+                    "`{}` does not apply to what depends on a state",
+                    binary.symbol()
+                ),
             );
             return self.fail(
                 error
@@ -221,7 +316,8 @@ impl Interpreter<'_> {
         };
         let (first, second) = if matches!(operator, Operator::Equal | Operator::NotEqual) {
             for (variable, (value, span)) in [(&left.0, &right), (&right.0, &left)] {
-                if let (Value::Term(variable), Value::Literal(_) | Value::String(_)) = (variable, value)
+                if let (Value::Term(variable), Value::Literal(_) | Value::String(_)) =
+                    (variable, value)
                     && matches!(variable.formula.node(), crate::model::Node::Read(_))
                     && variable.ty() == Type::Literal
                 {
@@ -231,10 +327,16 @@ impl Interpreter<'_> {
             }
             self.alike(&left, &right)?
         } else {
-            (self.term(&left, Type::Integer)?, self.term(&right, Type::Integer)?)
+            (
+                self.term(&left, Type::Integer)?,
+                self.term(&right, Type::Integer)?,
+            )
         };
         if matches!(operator, Operator::Divide | Operator::Remainder)
-            && second.formula.exact_constant().is_none_or(|divisor| divisor <= Integer::from(0))
+            && second
+                .formula
+                .exact_constant()
+                .is_none_or(|divisor| divisor <= Integer::from(0))
         {
             let error = Diagnostic::new(
                 Code::Arithmetic,
@@ -242,7 +344,11 @@ impl Interpreter<'_> {
             );
             return self.fail(error.label(right.1, "the divisor"));
         }
-        let sort = if operator.is_comparison() { Domain::Boolean } else { INTEGERS };
+        let sort = if operator.is_comparison() {
+            Domain::Boolean
+        } else {
+            INTEGERS
+        };
         self.compound(
             Formula::binary(operator, first.formula.clone(), second.formula.clone()),
             sort,

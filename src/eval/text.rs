@@ -20,7 +20,13 @@ impl Interpreter<'_> {
             Value::String(text) | Value::Literal(text) => text.to_string(),
             Value::Event(event) => events.name(*event).to_owned(),
             Value::Events(set) => {
-                format!("{{{}}}", set.iter().map(|event| events.name(event)).collect::<Vec<_>>().join(", "))
+                format!(
+                    "{{{}}}",
+                    set.iter()
+                        .map(|event| events.name(event))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
             Value::List(items) => {
                 let shown: Vec<String> = items
@@ -34,10 +40,18 @@ impl Interpreter<'_> {
             Value::Result(design) => format!(
                 "{}: {}",
                 design.task.name,
-                if design.exists { "supervised" } else { "no supervisor" }
+                if design.exists {
+                    "supervised"
+                } else {
+                    "no supervisor"
+                }
             ),
             Value::Model(model) => {
-                let kind = if model.members.values().any(|member| matches!(member, Member::Definition(_))) {
+                let kind = if model
+                    .members
+                    .values()
+                    .any(|member| matches!(member, Member::Definition(_)))
+                {
                     "definitions"
                 } else {
                     "automata"

@@ -33,7 +33,8 @@ pub struct Account {
     pub word: Option<Vec<String>>,
     /// The event in question after the word.
     pub event: Option<String>,
-    /// Where the model has several initial states, the components that could have started elsewhere.
+    /// Where the model has several initial states, the components that could have started
+    /// elsewhere.
     pub start: Vec<ComponentState>,
     /// At the end of the word.
     pub states: Vec<ComponentState>,
@@ -55,20 +56,36 @@ impl ComponentState {
 
 /// Which of several initial states is meant.
 pub fn start_phrase(start: &[ComponentState]) -> String {
-    format!("the initial state with {}", list(start.iter().map(ComponentState::phrase), LISTED_STATES))
+    format!(
+        "the initial state with {}",
+        list(start.iter().map(ComponentState::phrase), LISTED_STATES)
+    )
 }
 
 impl Account {
     fn state_line(&self) -> Option<String> {
         let is_short = self.states.len() <= LISTED_STATES;
-        let listed: Vec<&ComponentState> =
-            self.states.iter().filter(|state| is_short || state.has_moved).collect();
-        let mut parts: Vec<String> = listed.iter().take(LISTED_STATES).map(|state| state.phrase()).collect();
+        let listed: Vec<&ComponentState> = self
+            .states
+            .iter()
+            .filter(|state| is_short || state.has_moved)
+            .collect();
+        let mut parts: Vec<String> = listed
+            .iter()
+            .take(LISTED_STATES)
+            .map(|state| state.phrase())
+            .collect();
         if listed.len() > LISTED_STATES {
-            parts.push(format!("{} more that have moved", listed.len() - LISTED_STATES));
+            parts.push(format!(
+                "{} more that have moved",
+                listed.len() - LISTED_STATES
+            ));
         }
         if listed.len() < self.states.len() {
-            parts.push(format!("{} components in their initial states", self.states.len() - listed.len()));
+            parts.push(format!(
+                "{} components in their initial states",
+                self.states.len() - listed.len()
+            ));
         }
         (!parts.is_empty()).then(|| format!("with {}", parts.join(", ")))
     }
@@ -98,25 +115,40 @@ impl Account {
 
     /// All but the headline.
     pub fn lines(&self) -> Vec<String> {
-        self.details(true).into_iter().chain(self.help.clone()).collect()
+        self.details(true)
+            .into_iter()
+            .chain(self.help.clone())
+            .collect()
     }
 
     pub fn line(&self) -> String {
-        [vec![self.headline.clone()], self.lines()].concat().join("; ")
+        [vec![self.headline.clone()], self.lines()]
+            .concat()
+            .join("; ")
     }
 
     pub fn paragraph(&self) -> String {
-        format!("{}\n{}", self.headline, indent(&self.lines().join("\n"))).trim_end().to_owned()
+        format!("{}\n{}", self.headline, indent(&self.lines().join("\n")))
+            .trim_end()
+            .to_owned()
     }
 
     /// `place` is where the question was asked.
-    pub fn diagnostic(&self, code: Code, prefix: &str, (place, remark): (Span, &str)) -> Diagnostic {
-        let diagnostic = Diagnostic::new(code, format!("{prefix}{}", self.headline)).label(place, remark);
-        let diagnostic = self
-            .labels
-            .iter()
-            .fold(diagnostic, |diagnostic, label| diagnostic.label(label.span, &label.text));
-        self.details(false).into_iter().fold(diagnostic, Diagnostic::note).help_if(self.help.clone())
+    pub fn diagnostic(
+        &self,
+        code: Code,
+        prefix: &str,
+        (place, remark): (Span, &str),
+    ) -> Diagnostic {
+        let diagnostic =
+            Diagnostic::new(code, format!("{prefix}{}", self.headline)).label(place, remark);
+        let diagnostic = self.labels.iter().fold(diagnostic, |diagnostic, label| {
+            diagnostic.label(label.span, &label.text)
+        });
+        self.details(false)
+            .into_iter()
+            .fold(diagnostic, Diagnostic::note)
+            .help_if(self.help.clone())
     }
 }
 
@@ -162,7 +194,9 @@ impl Witness {
     /// Replaces an earlier label on the same span.
     pub(super) fn label(mut self, span: Span, text: String) -> Self {
         self.account.labels.retain(|label| label.span != span);
-        self.account.labels.extend((span != Span::NONE).then_some(Label { span, text }));
+        self.account
+            .labels
+            .extend((span != Span::NONE).then_some(Label { span, text }));
         self
     }
 }

@@ -14,20 +14,36 @@ const CHECK_THE_MARKING: &str = "a state counts as marked only if every plant an
     check the `marked` lines and the edges back";
 
 fn quoted_names(components: &[Arc<Component>]) -> String {
-    list(components.iter().map(|component| format!("`{}`", component.name())), 8)
+    list(
+        components
+            .iter()
+            .map(|component| format!("`{}`", component.name())),
+        8,
+    )
 }
 
 impl Narrator<'_> {
     pub fn lost(self, design: &Design, word: Word) -> Answer<Witness> {
         let uncontrolled = design.task.network()?;
-        let headline = format!("`{}` loses a word that the monolithic supervisor allows", design.task.name);
+        let headline = format!(
+            "`{}` loses a word that the monolithic supervisor allows",
+            design.task.name
+        );
         let mut witness = self.witness(headline, &word, uncontrolled.components());
         let network = design.network()?;
         if let Err(Stuck::After(done)) = Follower::new(&network, self.cx).follow(&word, &[])?
-            && let Some((state, obstacles)) = self.obstacles_after(&network, &word[..done], word[done])
+            && let Some((state, obstacles)) =
+                self.obstacles_after(&network, &word[..done], word[done])
         {
-            let culprits =
-                self.blame(self.witness(String::new(), &[], &[]), &network, &state, &obstacles, word[done]).0;
+            let culprits = self
+                .blame(
+                    self.witness(String::new(), &[], &[]),
+                    &network,
+                    &state,
+                    &obstacles,
+                    word[done],
+                )
+                .0;
             witness = witness.note(format!(
                 "step {}, {}, is disabled by {culprits}",
                 done + 1,
@@ -39,12 +55,20 @@ impl Narrator<'_> {
 
     fn recovery(self, design: &Design) -> Answer<String> {
         let events = design.recovering_events(self.cx)?;
-        Ok(match (events.is_empty(), design.task.coordinator.is_some()) {
-            (false, false) => {
-                format!("adding {} to `events` recovers it, as `extend auto` would", self.events(&events))
-            }
-            _ => "leave out the `coordinator` clause and use `extend auto`, which loses nothing".to_owned(),
-        })
+        Ok(
+            match (events.is_empty(), design.task.coordinator.is_some()) {
+                (false, false) => {
+                    format!(
+                        "adding {} to `events` recovers it, as `extend auto` would",
+                        self.events(&events)
+                    )
+                }
+                _ => {
+                    "leave out the `coordinator` clause and use `extend auto`, which loses nothing"
+                        .to_owned()
+                }
+            },
+        )
     }
 
     /// The cause at the end of a chain, as a clause, and the witness for the whole of `word`.
@@ -53,7 +77,10 @@ impl Narrator<'_> {
         match &loss.ending {
             Ending::Refused(event) => {
                 let witness = self.uncontrollable(
-                    &Refusal { word: word.to_vec(), event: *event },
+                    &Refusal {
+                        word: word.to_vec(),
+                        event: *event,
+                    },
                     plants,
                     specs,
                     "a spec",
@@ -62,17 +89,27 @@ impl Narrator<'_> {
             }
             Ending::Blocked(blocking) => {
                 let end = blocking.end.as_ref().map(End::Agrees);
-                let witness =
-                    self.witness_ending(String::new(), word, network.components(), end).with_unmarked();
-                (format!("no marked state can be reached; it is {}", self.fate(blocking)), witness)
+                let witness = self
+                    .witness_ending(String::new(), word, network.components(), end)
+                    .with_unmarked();
+                (
+                    format!(
+                        "no marked state can be reached; it is {}",
+                        self.fate(blocking)
+                    ),
+                    witness,
+                )
             }
         }
     }
 
     /// Why a supervisor cannot keep the chain from happening.
     pub(super) fn inevitability(self, chain: &[EventId]) -> Option<String> {
-        let chosen: EventSet =
-            chain.iter().copied().filter(|&event| self.cx.events.is_controllable(event)).collect();
+        let chosen: EventSet = chain
+            .iter()
+            .copied()
+            .filter(|&event| self.cx.events.is_controllable(event))
+            .collect();
         match (chain.is_empty(), chosen.is_empty()) {
             (true, _) => None,
             (false, true) => Some("every event on the way is uncontrollable".to_owned()),
@@ -84,9 +121,17 @@ impl Narrator<'_> {
     }
 
     pub fn no_supervisor(self, design: &Design, solver: Solver) -> Answer<Witness> {
-        let Failure::Unsolvable { specs, network, loss } = design.failure(solver)? else {
-            let mut witness =
-                self.witness("a monolithic one exists, but none under this coordinator".to_owned(), &[], &[]);
+        let Failure::Unsolvable {
+            specs,
+            network,
+            loss,
+        } = design.failure(solver)?
+        else {
+            let mut witness = self.witness(
+                "a monolithic one exists, but none under this coordinator".to_owned(),
+                &[],
+                &[],
+            );
             witness.account.word = None;
             return Ok(witness.help(self.recovery(design)?));
         };
@@ -94,14 +139,19 @@ impl Narrator<'_> {
             Some(loss) => {
                 let (cause, mut witness) = self.cause(&network, &loss.chain, loss);
                 witness.account.headline = cause;
-                witness.account.notes.extend(self.inevitability(&loss.chain));
+                witness
+                    .account
+                    .notes
+                    .extend(self.inevitability(&loss.chain));
                 if !witness.account.start.is_empty() {
                     witness = witness.note("no other initial state has a supervisor either");
                 }
                 let advice = match loss.ending {
                     Ending::Refused(event) => {
                         let event = self.event(event);
-                        format!("let the spec allow {event} there, or make an event on the way controllable")
+                        format!(
+                            "let the spec allow {event} there, or make an event on the way controllable"
+                        )
                     }
                     Ending::Blocked(_) => CHECK_THE_MARKING.to_owned(),
                 };
@@ -133,10 +183,19 @@ impl Narrator<'_> {
                 network.components(),
             ));
         };
-        let headline =
-            if is_unique { "the initial state is forbidden" } else { "every initial state is forbidden" };
+        let headline = if is_unique {
+            "the initial state is forbidden"
+        } else {
+            "every initial state is forbidden"
+        };
         let witness = self.witness_at_start(headline, network, &state);
-        let span = network.violations(&state, usize::MAX).next().map(|obstacle| obstacle.span);
-        Ok(witness.label(span.unwrap_or_default(), "this holds at the start".to_owned()))
+        let span = network
+            .violations(&state, usize::MAX)
+            .next()
+            .map(|obstacle| obstacle.span);
+        Ok(witness.label(
+            span.unwrap_or_default(),
+            "this holds at the start".to_owned(),
+        ))
     }
 }

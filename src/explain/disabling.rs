@@ -43,10 +43,19 @@ fn word_to(found: &Found, state: usize) -> Word {
 /// An event counts as disabled where the plants could do it.
 pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
     let network = design.network()?;
-    let limit = EFFORT / network.alphabet().len().max(network.variables().len()).max(1);
+    let limit = EFFORT
+        / network
+            .alphabet()
+            .len()
+            .max(network.variables().len())
+            .max(1);
     let starts = Follower::new(&network, cx).starts(MOST_STARTS + 1)?;
     let mut is_complete = starts.len() <= MOST_STARTS;
-    let mut found: Found = starts.into_iter().take(MOST_STARTS).map(|state| (state, None)).collect();
+    let mut found: Found = starts
+        .into_iter()
+        .take(MOST_STARTS)
+        .map(|state| (state, None))
+        .collect();
     let mut by_part: FxHashMap<Var, BTreeMap<i64, Disabled>> = FxHashMap::default();
     let mut index = 0;
     while let Some(state) = found.get_index(index).map(|(state, _)| state.clone()) {
@@ -62,14 +71,29 @@ pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
                 }
                 continue;
             };
-            for part in obstacles.iter().map(|it| it.component).filter(|&part| part >= network.plant_count())
+            for part in obstacles
+                .iter()
+                .map(|it| it.component)
+                .filter(|&part| part >= network.plant_count())
             {
-                let states = by_part.entry(network.components()[part].location.clone()).or_default();
-                let first_time = || Disabled { events: EventSet::default(), example: word_to(&found, index) };
-                states.entry(state[part]).or_insert_with(first_time).events.insert(event);
+                let states = by_part
+                    .entry(network.components()[part].location.clone())
+                    .or_default();
+                let first_time = || Disabled {
+                    events: EventSet::default(),
+                    example: word_to(&found, index),
+                };
+                states
+                    .entry(state[part])
+                    .or_insert_with(first_time)
+                    .events
+                    .insert(event);
             }
         }
         index += 1;
     }
-    Ok(Disabling { by_part, cut_short: (!is_complete).then_some(found.len()) })
+    Ok(Disabling {
+        by_part,
+        cut_short: (!is_complete).then_some(found.len()),
+    })
 }

@@ -8,9 +8,8 @@ use crate::solver::{Engine, Fault, Solver, Unlistable};
 /// `span` is where the question was asked, and `remark` what to say there of a fault in the model.
 pub fn describe_fault(fault: Fault, solver: Solver, span: Span, remark: &str) -> Diagnostic {
     match fault {
-        Fault::Stop(stop) => {
-            limit_reached(stop, solver.cx.budget, solver.engine).label(span, "while working on this")
-        }
+        Fault::Stop(stop) => limit_reached(stop, solver.cx.budget, solver.engine)
+            .label(span, "while working on this"),
         Fault::Unlistable(cause) => unlistable(cause, solver.cx.events).label(span, remark),
         Fault::Model(error) => error.label(span, remark),
     }
@@ -22,9 +21,10 @@ fn unlistable(cause: Unlistable, events: &Events) -> Diagnostic {
             Code::InitialState,
             "the model has several initial states, so it is not one generator",
         ),
-        Unlistable::Overlap { component, edges: [first, second] } => {
-            component.to_extended().clash(&first, &second, events)
-        }
+        Unlistable::Overlap {
+            component,
+            edges: [first, second],
+        } => component.to_extended().clash(&first, &second, events),
     };
     error.help(
         "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic engine",
@@ -32,21 +32,32 @@ fn unlistable(cause: Unlistable, events: &Events) -> Diagnostic {
 }
 
 pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic {
-    let step = budget.current_step().map_or("reading the model".to_owned(), |(name, ..)| name);
+    let step = budget
+        .current_step()
+        .map_or("reading the model".to_owned(), |(name, ..)| name);
     let smaller = match engine {
         Engine::Explicit => "drop `--engine explicit`",
         _ => "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product",
     };
     let (message, option) = match stop {
         Stop::Interrupted => {
-            return Diagnostic::new(Code::Interrupted, format!("interrupted in the step `{step}`"));
+            return Diagnostic::new(
+                Code::Interrupted,
+                format!("interrupted in the step `{step}`"),
+            );
         }
-        Stop::States(limit) => {
-            (format!("more than {limit} states, or decision-diagram nodes,"), "--max-states")
-        }
+        Stop::States(limit) => (
+            format!("more than {limit} states, or decision-diagram nodes,"),
+            "--max-states",
+        ),
         Stop::Memory => ("out of the allowed memory".to_owned(), "--max-memory"),
         Stop::Time | Stop::TooCostly => ("out of time".to_owned(), "--timeout"),
     };
-    Diagnostic::new(Code::LimitReached, format!("{message} in the step `{step}`"))
-        .help(format!("raise `{option}`, try a smaller model, or {smaller}"))
+    Diagnostic::new(
+        Code::LimitReached,
+        format!("{message} in the step `{step}`"),
+    )
+    .help(format!(
+        "raise `{option}`, try a smaller model, or {smaller}"
+    ))
 }

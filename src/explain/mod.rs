@@ -1,7 +1,7 @@
 //! Puts what the algorithms find into the user's names.
 //!
-//! An algorithm gives a typed witness, such as the word `start finish start` and the event `finish`.
-//! The [`Narrator`] replays the word on the components as they were written, and gives a
+//! An algorithm gives a typed witness, such as the word `start finish start` and the event
+//! `finish`. The [`Narrator`] replays the word on the components as they were written, and gives a
 //! [`Witness`]: "the plant can do `finish` where `Store` forbids it", with each component's state
 //! and the edges to point at.
 

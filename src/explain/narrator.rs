@@ -30,7 +30,8 @@ fn component_state(network: &Network, index: usize, start: &[i64], end: &[i64]) 
 }
 
 fn component_states(network: &Network, start: &[i64], end: &[i64]) -> Vec<ComponentState> {
-    let states = (0..network.components().len()).map(|index| component_state(network, index, start, end));
+    let states =
+        (0..network.components().len()).map(|index| component_state(network, index, start, end));
     states.filter(|it| !it.state.is_empty()).collect()
 }
 
@@ -39,8 +40,13 @@ pub fn chosen_start(network: &Network, trace: &Trace) -> Vec<ComponentState> {
     if !trace.has_other_starts {
         return Vec::new();
     }
-    let open = network.components().iter().enumerate().filter(|(_, part)| part.has_open_start());
-    open.map(|(index, _)| component_state(network, index, trace.start(), trace.start())).collect()
+    let open = network
+        .components()
+        .iter()
+        .enumerate()
+        .filter(|(_, part)| part.has_open_start());
+    open.map(|(index, _)| component_state(network, index, trace.start(), trace.start()))
+        .collect()
 }
 
 impl Narrator<'_> {
@@ -49,7 +55,11 @@ impl Narrator<'_> {
     }
 
     pub fn word(self, word: &[EventId]) -> String {
-        if word.is_empty() { word_text(&[]) } else { format!("`{}`", word_text(&self.names(word))) }
+        if word.is_empty() {
+            word_text(&[])
+        } else {
+            format!("`{}`", word_text(&self.names(word)))
+        }
     }
 
     pub fn events(self, events: &EventSet) -> String {
@@ -57,17 +67,33 @@ impl Narrator<'_> {
     }
 
     pub(super) fn names(self, word: &[EventId]) -> Vec<String> {
-        word.iter().map(|&event| self.cx.events.name(event).to_owned()).collect()
+        word.iter()
+            .map(|&event| self.cx.events.name(event).to_owned())
+            .collect()
     }
 
     /// A run of the network along those events of the word that it has. A witness stands without
     /// its states, so a limit that is reached here is left for the next step to report.
-    pub(super) fn trace(self, network: &Network, word: &[EventId], preferred: &[End]) -> Option<Trace> {
-        Follower::new(network, self.cx).follow(&network.alphabet().project(word), preferred).ok()?.ok()
+    pub(super) fn trace(
+        self,
+        network: &Network,
+        word: &[EventId],
+        preferred: &[End],
+    ) -> Option<Trace> {
+        Follower::new(network, self.cx)
+            .follow(&network.alphabet().project(word), preferred)
+            .ok()?
+            .ok()
     }
 
-    /// A witness with the word, the edges that it takes last, and each component's state at its end.
-    pub fn witness(self, headline: String, word: &[EventId], components: &[Arc<Component>]) -> Witness {
+    /// A witness with the word, the edges that it takes last, and each component's state at its
+    /// end.
+    pub fn witness(
+        self,
+        headline: String,
+        word: &[EventId],
+        components: &[Arc<Component>],
+    ) -> Witness {
         self.witness_ending(headline, word, components, None)
     }
 
@@ -79,11 +105,23 @@ impl Narrator<'_> {
         components: &[Arc<Component>],
         end: Option<End>,
     ) -> Witness {
-        let account = Account { headline, word: Some(self.names(word)), ..Account::default() };
-        let mut witness =
-            Witness { account, word: word.to_vec(), components: components.to_vec(), end: Vec::new() };
-        let Ok(network) = Network::new(&written_components(components), &[]) else { return witness };
-        let Some(trace) = self.trace(&network, word, end.as_slice()) else { return witness };
+        let account = Account {
+            headline,
+            word: Some(self.names(word)),
+            ..Account::default()
+        };
+        let mut witness = Witness {
+            account,
+            word: word.to_vec(),
+            components: components.to_vec(),
+            end: Vec::new(),
+        };
+        let Ok(network) = Network::new(&written_components(components), &[]) else {
+            return witness;
+        };
+        let Some(trace) = self.trace(&network, word, end.as_slice()) else {
+            return witness;
+        };
         witness.account.start = chosen_start(&network, &trace);
         witness.account.states = component_states(&network, trace.start(), trace.end());
         witness.account.labels = self.last_edges(&network, word, &trace);
@@ -94,7 +132,10 @@ impl Narrator<'_> {
     /// Labels on up to two edges of each of the word's last steps.
     fn last_edges(self, network: &Network, word: &[EventId], trace: &Trace) -> Vec<Label> {
         let mut labels: Vec<Label> = Vec::new();
-        let steps = word.iter().enumerate().filter(|&(_, &event)| network.alphabet().contains(event));
+        let steps = word
+            .iter()
+            .enumerate()
+            .filter(|&(_, &event)| network.alphabet().contains(event));
         for ((index, &event), state) in steps.zip(&trace.states) {
             if index + LABELLED_STEPS < word.len() {
                 continue;
@@ -111,7 +152,10 @@ impl Narrator<'_> {
                 match labels.iter_mut().find(|label| label.span == edge.span) {
                     Some(label) if label.text.ends_with(&text) => {}
                     Some(label) => label.text += &format!(", {text}"),
-                    None => labels.push(Label { span: edge.span, text: text.clone() }),
+                    None => labels.push(Label {
+                        span: edge.span,
+                        text: text.clone(),
+                    }),
                 }
             }
         }
@@ -119,7 +163,12 @@ impl Narrator<'_> {
     }
 
     /// For a start that no run has, since it is ruled out.
-    pub(super) fn witness_at_start(self, headline: &str, network: &Network, state: &[i64]) -> Witness {
+    pub(super) fn witness_at_start(
+        self,
+        headline: &str,
+        network: &Network,
+        state: &[i64],
+    ) -> Witness {
         let mut witness = self.witness(headline.to_owned(), &[], network.components());
         witness.account.start.clear();
         witness.account.states = component_states(network, state, state);

@@ -18,7 +18,10 @@ impl Narrator<'_> {
         word: &[EventId],
         event: EventId,
     ) -> Option<(State, Vec<Obstacle>)> {
-        let trace = Follower::new(network, self.cx).follow(word, &[End::Refuses(event)]).ok()?.ok()?;
+        let trace = Follower::new(network, self.cx)
+            .follow(word, &[End::Refuses(event)])
+            .ok()?
+            .ok()?;
         Some((trace.end().clone(), network.objections(trace.end(), event)?))
     }
 
@@ -31,8 +34,11 @@ impl Narrator<'_> {
         event: EventId,
     ) -> (Span, String) {
         let component = &network.components()[obstacle.component];
-        let (name, here, quoted) =
-            (component.name(), network.describe(obstacle.component, state), self.event(event));
+        let (name, here, quoted) = (
+            component.name(),
+            network.describe(obstacle.component, state),
+            self.event(event),
+        );
         let variable = |variable: &crate::model::Var| variable.name.clone().unwrap_or_default();
         let reads = || {
             let guards = component
@@ -40,21 +46,30 @@ impl Narrator<'_> {
                 .into_iter()
                 .flat_map(|automaton| &automaton.logic.requirements)
                 .filter(|it| it.event == event);
-            let unmet = guards.map(|it| &it.condition).find(|condition| !network.holds(condition, state));
-            unmet.map_or(String::new(), |condition| crate::formats::show_formula(&condition.formula, 160))
+            let unmet = guards
+                .map(|it| &it.condition)
+                .find(|condition| !network.holds(condition, state));
+            unmet.map_or(String::new(), |condition| {
+                crate::formats::show_formula(&condition.formula, 160)
+            })
         };
         let text = match &obstacle.hindrance {
             Hindrance::NoEdge if component.span == Span::NONE || here.is_empty() => {
                 format!("`{name}` has no edge for {quoted} here")
             }
             Hindrance::NoEdge => format!("`{name}` is in `{here}`, which has no edge for {quoted}"),
-            Hindrance::FalseGuard => format!("`{name}` is in `{here}`, where the guard of {quoted} is false"),
+            Hindrance::FalseGuard => {
+                format!("`{name}` is in `{here}`, where the guard of {quoted} is false")
+            }
             Hindrance::OutOfRange(it) => format!(
                 "`{name}` is in `{here}`, where {quoted} would take `{}` out of its range",
                 variable(it)
             ),
             Hindrance::Clash(it) => {
-                format!("`{name}` and another component would give `{}` different values", variable(it))
+                format!(
+                    "`{name}` and another component would give `{}` different values",
+                    variable(it)
+                )
             }
             Hindrance::Requirement => format!("`{name}` requires `{}` for {quoted}", reads()),
             Hindrance::Forbidden => format!("`{name}` forbids the state that {quoted} leads to"),
@@ -83,11 +98,16 @@ impl Narrator<'_> {
     ) -> (String, Witness) {
         for obstacle in obstacles.iter().take(3) {
             let (span, text) = self.obstacle(network, state, obstacle, event);
-            witness.account.causes.push(Cause { text: text.clone(), is_labelled: span != Span::NONE });
+            witness.account.causes.push(Cause {
+                text: text.clone(),
+                is_labelled: span != Span::NONE,
+            });
             witness = witness.label(span, text);
         }
-        let names: indexmap::IndexSet<String> =
-            obstacles.iter().map(|it| format!("`{}`", network.components()[it.component].name())).collect();
+        let names: indexmap::IndexSet<String> = obstacles
+            .iter()
+            .map(|it| format!("`{}`", network.components()[it.component].name()))
+            .collect();
         (crate::wording::list(names, 3), witness)
     }
 
@@ -103,7 +123,9 @@ impl Narrator<'_> {
             let trace = self.trace(&network, word, &[End::Refuses(*event)])?;
             Some((network, trace))
         });
-        let end = found.as_ref().map(|(network, trace)| network.valuation(trace.end()));
+        let end = found
+            .as_ref()
+            .map(|(network, trace)| network.valuation(trace.end()));
         let mut witness = self.witness_ending(
             String::new(),
             word,
@@ -111,10 +133,18 @@ impl Narrator<'_> {
             end.as_ref().map(End::Agrees),
         );
         witness.account.event = Some(self.cx.events.name(*event).to_owned());
-        let Some((network, trace)) = found else { return (None, witness) };
+        let Some((network, trace)) = found else {
+            return (None, witness);
+        };
         let state = trace.end();
-        let Some(obstacles) = network.objections(state, *event) else { return (None, witness) };
-        for &user in network.users(refusal.event).iter().filter(|&&user| user < network.plant_count()).take(2)
+        let Some(obstacles) = network.objections(state, *event) else {
+            return (None, witness);
+        };
+        for &user in network
+            .users(refusal.event)
+            .iter()
+            .filter(|&&user| user < network.plant_count())
+            .take(2)
         {
             if let Ok(Some(edge)) = network.edge_taken(user, state, refusal.event) {
                 witness = witness.label(
@@ -140,13 +170,18 @@ impl Narrator<'_> {
         fallback: &str,
     ) -> Witness {
         let (culprits, mut witness) = self.refused(refusal, plants, specs);
-        let (event, culprits) = (self.event(refusal.event), culprits.unwrap_or_else(|| fallback.to_owned()));
+        let (event, culprits) = (
+            self.event(refusal.event),
+            culprits.unwrap_or_else(|| fallback.to_owned()),
+        );
         witness.account.headline = format!(
             "the plant can do {event} where {culprits} forbid{} it",
             if culprits.contains("` and ") { "" } else { "s" }
         );
         let advice = match self.last_chance(&refusal.word) {
-            Some(step) => format!("{event} is uncontrollable; a supervisor would have to disable {step}"),
+            Some(step) => {
+                format!("{event} is uncontrollable; a supervisor would have to disable {step}")
+            }
             None => format!(
                 "{event} is uncontrollable, and so is all that leads to it: \
                 allow it there, or make one of these events controllable"
@@ -157,13 +192,17 @@ impl Narrator<'_> {
 
     /// The last controllable event of the word, as in "the second `start[1]`".
     fn last_chance(self, word: &[EventId]) -> Option<String> {
-        let place = word.iter().rposition(|&event| self.cx.events.is_controllable(event))?;
+        let place = word
+            .iter()
+            .rposition(|&event| self.cx.events.is_controllable(event))?;
         let event = self.event(word[place]);
-        Some(match word.iter().filter(|&&other| other == word[place]).count() {
-            1 => event,
-            2 => format!("the second {event}"),
-            3 => format!("the third {event}"),
-            _ => format!("the last {event}"),
-        })
+        Some(
+            match word.iter().filter(|&&other| other == word[place]).count() {
+                1 => event,
+                2 => format!("the second {event}"),
+                3 => format!("the third {event}"),
+                _ => format!("the last {event}"),
+            },
+        )
     }
 }

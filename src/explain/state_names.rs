@@ -15,7 +15,9 @@ const LONGEST_NAME: usize = 28;
 /// For each state, its origins' states after a shortest word to it, such as `Busy, Full`. `None`
 /// unless that gives every state a short name of its own.
 pub fn state_names(component: &Arc<Component>, cx: Context) -> Option<Vec<String>> {
-    let graph = component.graph().filter(|_| !component.origins.is_empty())?;
+    let graph = component
+        .graph()
+        .filter(|_| !component.origins.is_empty())?;
     let network = Network::new(&written_components(std::slice::from_ref(component)), &[]).ok()?;
     // With several starts, a state of the automaton stands for no one state of its origins.
     let [start] = <[State; 1]>::try_from(Follower::new(&network, cx).starts(2).ok()?).ok()?;
@@ -38,9 +40,16 @@ pub fn state_names(component: &Arc<Component>, cx: Context) -> Option<Vec<String
     for values in reached {
         let values = values?;
         let parts = (0..network.components().len()).map(|index| network.describe(index, &values));
-        names.push(parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "));
+        names.push(
+            parts
+                .filter(|part| !part.is_empty())
+                .collect::<Vec<_>>()
+                .join(", "),
+        );
     }
-    let are_short = names.iter().all(|name| name.chars().count() <= LONGEST_NAME);
+    let are_short = names
+        .iter()
+        .all(|name| name.chars().count() <= LONGEST_NAME);
     let are_distinct = names.iter().collect::<FxHashSet<_>>().len() == names.len();
     (are_short && are_distinct).then_some(names)
 }

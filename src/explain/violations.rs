@@ -30,8 +30,20 @@ impl Parties<'_> {
 }
 
 impl Narrator<'_> {
-    pub fn violation(self, violation: &Violation, parties: Parties, solver: Solver) -> Answer<Witness> {
-        let (Parties { plants, specs, supervisors }, all) = (parties, parties.all());
+    pub fn violation(
+        self,
+        violation: &Violation,
+        parties: Parties,
+        solver: Solver,
+    ) -> Answer<Witness> {
+        let (
+            Parties {
+                plants,
+                specs,
+                supervisors,
+            },
+            all,
+        ) = (parties, parties.all());
         Ok(match violation {
             Violation::Incomplete(variable) => {
                 let owner = &variable.owner;
@@ -43,31 +55,52 @@ impl Narrator<'_> {
                     &all,
                 )
             }
-            Violation::NoStart => self.witness("the closed loop has no initial state".to_owned(), &[], &all),
+            Violation::NoStart => {
+                self.witness("the closed loop has no initial state".to_owned(), &[], &all)
+            }
             Violation::ForbiddenStart(values) => {
                 let network = Network::new(&all, &[])?;
                 let values: FxHashMap<_, _> = values.iter().cloned().collect();
-                let state: State = network.variables().iter().map(|variable| values[variable]).collect();
-                self.witness_at_start("not safe: a spec rules out an initial state", &network, &state)
+                let state: State = network
+                    .variables()
+                    .iter()
+                    .map(|variable| values[variable])
+                    .collect();
+                self.witness_at_start(
+                    "not safe: a spec rules out an initial state",
+                    &network,
+                    &state,
+                )
             }
             Violation::Unsafe(refusal) => {
                 let (culprits, mut witness) = self.refused(refusal, &parties.closed_loop(), specs);
-                let (event, culprits) = (self.event(refusal.event), culprits.unwrap_or("a spec".to_owned()));
+                let (event, culprits) = (
+                    self.event(refusal.event),
+                    culprits.unwrap_or("a spec".to_owned()),
+                );
                 witness.account.headline =
                     format!("not safe: the closed loop allows {event} against {culprits}");
                 witness
             }
             Violation::MissingUpdate(step) => self.missing_update(step, parties),
             Violation::Uncontrollable(refusal) => {
-                let mut witness =
-                    self.uncontrollable(refusal, plants, &[supervisors, specs].concat(), "a supervisor");
+                let mut witness = self.uncontrollable(
+                    refusal,
+                    plants,
+                    &[supervisors, specs].concat(),
+                    "a supervisor",
+                );
                 witness.account.headline.insert_str(0, "not controllable: ");
                 witness
             }
             Violation::Blocking(word) => {
                 match solver.blocking_witness(&System::new("", all.iter().cloned()))? {
                     Some(blocking) => self.blocking("blocking: the closed loop", &blocking, &all),
-                    None => self.witness("blocking: no marked state can be reached".to_owned(), word, &all),
+                    None => self.witness(
+                        "blocking: no marked state can be reached".to_owned(),
+                        word,
+                        &all,
+                    ),
                 }
             }
             Violation::Lost(word) => self.witness(
@@ -81,9 +114,16 @@ impl Narrator<'_> {
     fn missing_update(self, Refusal { word, event }: &Refusal, parties: Parties) -> Witness {
         let running = parties.closed_loop();
         let updates = foreign_updates(parties.specs);
-        let mut missing = updates.iter().filter(|it| it.edge.event == *event && it.intrudes_on(&running));
-        let update = missing.next().expect("only a spec with such an update is monitored");
-        let (spec, variable) = (update.writer.name(), show_formula(&Formula::read(update.variable), 80));
+        let mut missing = updates
+            .iter()
+            .filter(|it| it.edge.event == *event && it.intrudes_on(&running));
+        let update = missing
+            .next()
+            .expect("only a spec with such an update is monitored");
+        let (spec, variable) = (
+            update.writer.name(),
+            show_formula(&Formula::read(update.variable), 80),
+        );
         let headline = format!(
             "not safe: `{spec}` sets `{variable}` on {}, and no supervisor makes that update",
             self.event(*event)
@@ -92,6 +132,8 @@ impl Narrator<'_> {
         witness.account.event = Some(self.cx.events.name(*event).to_owned());
         witness
             .label(update.edge.span, "the plants never see this".to_owned())
-            .help(format!("list `{spec}` among the supervisors, or move the update into a plant"))
+            .help(format!(
+                "list `{spec}` among the supervisors, or move the update into a plant"
+            ))
     }
 }

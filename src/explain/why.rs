@@ -22,48 +22,85 @@ pub struct Subject {
 
 impl Subject {
     pub fn of_design(design: &Design) -> Answer<Self> {
-        Ok(Self { network: design.network()?, uncontrolled: Some(design.task.network()?) })
+        Ok(Self {
+            network: design.network()?,
+            uncontrolled: Some(design.task.network()?),
+        })
     }
 
     pub fn of_network(network: Network) -> Self {
-        Self { network, uncontrolled: None }
+        Self {
+            network,
+            uncontrolled: None,
+        }
     }
 }
 
 /// Of several runs, the one that says most about the event: it is enabled, or else only a
 /// supervisor disables it, or else only a spec.
-pub fn closest_to_enabling(Subject { network, uncontrolled }: &Subject, event: EventId) -> [End<'static>; 3] {
+pub fn closest_to_enabling(
+    Subject {
+        network,
+        uncontrolled,
+    }: &Subject,
+    event: EventId,
+) -> [End<'static>; 3] {
     let (all, plants) = (network.components().len(), network.plant_count());
-    let with_specs = uncontrolled.as_ref().map_or(plants, |it| it.components().len());
+    let with_specs = uncontrolled
+        .as_ref()
+        .map_or(plants, |it| it.components().len());
     [all, with_specs, plants].map(|components| End::Allows { components, event })
 }
 
 impl Narrator<'_> {
-    pub fn why(self, subject: &Subject, word: &[EventId], event: EventId, solver: Solver) -> Answer<Witness> {
+    pub fn why(
+        self,
+        subject: &Subject,
+        word: &[EventId],
+        event: EventId,
+        solver: Solver,
+    ) -> Answer<Witness> {
         let network = &subject.network;
-        let followed = Follower::new(network, self.cx).follow(word, &closest_to_enabling(subject, event))?;
+        let followed =
+            Follower::new(network, self.cx).follow(word, &closest_to_enabling(subject, event))?;
         let trace = followed.map_err(|stuck| self.impossible_word(word, stuck))?;
         let (headline, details) = self.why_here(subject, trace.end(), event, solver)?;
         let end = network.valuation(trace.end());
-        let mut witness = self.witness_ending(headline, word, network.components(), Some(End::Agrees(&end)));
+        let mut witness = self.witness_ending(
+            headline,
+            word,
+            network.components(),
+            Some(End::Agrees(&end)),
+        );
         witness.account.event = Some(self.cx.events.name(event).to_owned());
         witness.account.notes = details;
         if network.alphabet().contains(event) {
-            witness.account.notes.extend(self.on_other_starts(subject, word, event, &trace)?);
+            witness
+                .account
+                .notes
+                .extend(self.on_other_starts(subject, word, event, &trace)?);
         }
         Ok(witness)
     }
 
     fn impossible_word(self, word: &[EventId], stuck: Stuck) -> Diagnostic {
         let Stuck::After(done) = stuck else {
-            return Diagnostic::new(Code::ImpossibleWord, "there is no initial state, so nothing can occur");
+            return Diagnostic::new(
+                Code::ImpossibleWord,
+                "there is no initial state, so nothing can occur",
+            );
         };
         let (event, before) = (self.event(word[done]), self.names(&word[..done]).join(", "));
         Diagnostic::new(
             Code::ImpossibleWord,
-            format!("the word cannot occur: step {}, {event}, is not possible", done + 1),
+            format!(
+                "the word cannot occur: step {}, {event}, is not possible",
+                done + 1
+            ),
         )
-        .help(format!("ask why with the word [{before}] and the event {event}"))
+        .help(format!(
+            "ask why with the word [{before}] and the event {event}"
+        ))
     }
 
     /// How far the answer for this trace holds for the other initial states.
@@ -76,7 +113,8 @@ impl Narrator<'_> {
     ) -> Answer<Vec<String>> {
         let (network, mut remarks) = (&subject.network, Vec::new());
         if trace.has_other_starts && network.step(trace.end(), event).is_ok() {
-            if let Ok(other) = Follower::new(network, self.cx).follow(word, &[End::Disables(event)])?
+            if let Ok(other) =
+                Follower::new(network, self.cx).follow(word, &[End::Disables(event)])?
                 && network.step(other.end(), event).is_err()
             {
                 let start = start_phrase(&chosen_start(network, &other));
@@ -85,12 +123,19 @@ impl Narrator<'_> {
         } else if trace.has_other_starts {
             remarks.push("no other initial state enables it after this word".to_owned());
         }
-        if subject.uncontrolled.as_ref().is_some_and(|it| it.declared_start().is_none())
+        if subject
+            .uncontrolled
+            .as_ref()
+            .is_some_and(|it| it.declared_start().is_none())
             && network.plant_step(trace.end(), event).is_err()
             && let Ok(plants) = Network::new(network.plants(), &[])
-            && Follower::new(&plants, self.cx).follow(&[word, &[event]].concat(), &[])?.is_ok()
+            && Follower::new(&plants, self.cx)
+                .follow(&[word, &[event]].concat(), &[])?
+                .is_ok()
         {
-            remarks.push("the plants could do it only in runs that the supervisor rules out".to_owned());
+            remarks.push(
+                "the plants could do it only in runs that the supervisor rules out".to_owned(),
+            );
         }
         Ok(remarks)
     }
@@ -112,7 +157,8 @@ impl Narrator<'_> {
         let seen = blamed.part_of(network, state);
 
         // A computed automaton has nothing to say beyond its name: its states are only numbers.
-        let is_telling = |culprit: &Arc<Component>| culprit.graph().is_none() || culprit.span != Span::NONE;
+        let is_telling =
+            |culprit: &Arc<Component>| culprit.graph().is_none() || culprit.span != Span::NONE;
         let (mut culprits, mut details) = (IndexSet::new(), Vec::new());
         for obstacle in &found.obstacles {
             let culprit = &blamed.components()[obstacle.component];
@@ -156,7 +202,9 @@ impl Narrator<'_> {
         let mut lines = Vec::new();
         match &loss.ending {
             Ending::Blocked(blocking) => {
-                lines.push(format!("if it were allowed, {run}no marked state could be reached"));
+                lines.push(format!(
+                    "if it were allowed, {run}no marked state could be reached"
+                ));
                 lines.push(format!("that is {}", self.fate(blocking)));
             }
             &Ending::Refused(event) => {
@@ -166,7 +214,12 @@ impl Narrator<'_> {
                 ));
                 let follower = Follower::new(uncontrolled, self.cx).starting_at(Some(after));
                 if let Ok(Ok(trace)) = follower.follow(&loss.chain, &[End::Refuses(event)]) {
-                    for obstacle in uncontrolled.objections(trace.end(), event).iter().flatten().take(2) {
+                    for obstacle in uncontrolled
+                        .objections(trace.end(), event)
+                        .iter()
+                        .flatten()
+                        .take(2)
+                    {
                         lines.push(format!(
                             "but by then {}",
                             self.obstacle(uncontrolled, trace.end(), obstacle, event).1

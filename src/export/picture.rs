@@ -56,7 +56,11 @@ pub fn of_component(
         );
     }
     let mut picture = picture(&component.to_extended(), title, events);
-    for (state, name) in picture.states.iter_mut().zip(state_names.unwrap_or_default()) {
+    for (state, name) in picture
+        .states
+        .iter_mut()
+        .zip(state_names.unwrap_or_default())
+    {
         state.name.clone_from(name);
     }
     render(&picture, medium)
@@ -106,7 +110,9 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
 /// The variables of `owner` go by their bare names.
 fn edge_label(edge: &Transition, owner: &str, events: &Events) -> String {
     let mut label = events.name(edge.event).to_owned();
-    let Some(Action { guard, updates }) = edge.action.as_deref() else { return label };
+    let Some(Action { guard, updates }) = edge.action.as_deref() else {
+        return label;
+    };
     let show = |formula: &Formula| show_formula(formula, 200).replace(&format!("{owner}."), "");
     if !guard.is_true() {
         label += &format!(" when {}", show(guard));

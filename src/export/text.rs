@@ -13,8 +13,12 @@ use crate::syntax::is_plain_name;
 /// A name for what a file holds, from the file's own.
 pub fn name_for(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let name = formats::normalize_name(&stem).replace(|letter: char| !letter.is_alphanumeric(), "_");
-    [name.clone(), format!("G{name}")].into_iter().find(|name| is_plain_name(name)).unwrap_or("G".to_owned())
+    let name =
+        formats::normalize_name(&stem).replace(|letter: char| !letter.is_alphanumeric(), "_");
+    [name.clone(), format!("G{name}")]
+        .into_iter()
+        .find(|name| is_plain_name(name))
+        .unwrap_or("G".to_owned())
 }
 
 /// The text of a file.
@@ -65,18 +69,28 @@ impl Writer<'_> {
         }
         if self.format == Format::Des {
             document.components = automata;
-            return Ok(Written { text: formats::write_source(&document, epilogue)?, ..Written::default() });
+            return Ok(Written {
+                text: formats::write_source(&document, epilogue)?,
+                ..Written::default()
+            });
         }
         document.components = with_distinct_names(automata);
         let mut warnings = Vec::new();
         let (text, names) = formats::write_naming_events(self.format, &document, &mut warnings)?;
-        let event_names =
-            names.into_iter().map(|(event, name)| (name, declared.as_slice()[event.index()])).collect();
-        Ok(Written { text, warnings, event_names })
+        let event_names = names
+            .into_iter()
+            .map(|(event, name)| (name, declared.as_slice()[event.index()]))
+            .collect();
+        Ok(Written {
+            text,
+            warnings,
+            event_names,
+        })
     }
 }
 
-/// A second `G` becomes `G_2`. The writer of `.des` sees to that itself, since guards refer to names.
+/// A second `G` becomes `G_2`. The writer of `.des` sees to that itself, since guards refer to
+/// names.
 fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAutomaton> {
     let mut taken = FxHashSet::default();
     for automaton in &mut automata {

@@ -1,6 +1,10 @@
 //! The real file system.
 
-#![expect(clippy::disallowed_methods, clippy::disallowed_types, reason = "this is the way to the disk")]
+#![expect(
+    clippy::disallowed_methods,
+    clippy::disallowed_types,
+    reason = "this is the way to the disk"
+)]
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -40,7 +44,8 @@ impl Files for Disk {
             _ => {}
         }
         let target = follow_links(path)?;
-        // Opening it ourselves gives the umask's permissions, and errors without the temporary name.
+        // Opening it ourselves gives the umask's permissions, and errors without the temporary
+        // name.
         let mut temporary = tempfile::Builder::new()
             .prefix(".des-")
             .make_in(folder_of(&target), |path| File::create_new(path))?;
@@ -50,7 +55,10 @@ impl Files for Disk {
         }
         file.write_all(bytes)?;
         file.sync_all()?;
-        temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+        temporary
+            .persist(&target)
+            .map(drop)
+            .map_err(|failure| failure.error)
     }
 
     fn create_folder(&self, path: &Path) -> io::Result<()> {
@@ -58,7 +66,11 @@ impl Files for Disk {
     }
 
     fn create_temporary(&self, suffix: &str) -> io::Result<PathBuf> {
-        let (_, path) = tempfile::Builder::new().prefix("des-").suffix(suffix).tempfile()?.keep()?;
+        let (_, path) = tempfile::Builder::new()
+            .prefix("des-")
+            .suffix(suffix)
+            .tempfile()?
+            .keep()?;
         Ok(path)
     }
 
@@ -72,7 +84,11 @@ impl Files for Disk {
 
     fn stamp(&self, path: &Path) -> Option<Stamp> {
         let data = fs::metadata(path).ok()?;
-        Some(Stamp { kind: kind_of(data.file_type()), length: data.len(), modified: data.modified().ok() })
+        Some(Stamp {
+            kind: kind_of(data.file_type()),
+            length: data.len(),
+            modified: data.modified().ok(),
+        })
     }
 
     fn identity(&self, path: &Path) -> Option<PathBuf> {
@@ -94,7 +110,9 @@ fn kind_of(file_type: fs::FileType) -> Kind {
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let mut target = path.to_owned();
     for _ in 0..MOST_LINKS {
-        let Ok(next) = fs::read_link(&target) else { return Ok(target) };
+        let Ok(next) = fs::read_link(&target) else {
+            return Ok(target);
+        };
         target.pop();
         target.push(next);
     }

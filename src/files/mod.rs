@@ -65,7 +65,8 @@ pub trait Files: Send + Sync {
 
     /// Whether both paths lead to one file that exists.
     fn are_same(&self, first: &Path, second: &Path) -> bool {
-        self.identity(first).is_some_and(|first| self.identity(second) == Some(first))
+        self.identity(first)
+            .is_some_and(|first| self.identity(second) == Some(first))
     }
 
     /// Writes a text. The error has no label.
@@ -82,10 +83,15 @@ pub trait Files: Send + Sync {
 /// The system's words, without the error number.
 pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().to_lowercase()
+    text.split(" (os error")
+        .next()
+        .unwrap_or_default()
+        .to_lowercase()
 }
 
 /// The folder that holds the file, in a form that can be opened.
 pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }

@@ -16,7 +16,10 @@ pub struct Overlay {
 
 impl Overlay {
     pub fn over(below: Arc<dyn Files>) -> Self {
-        Self { below, contents: Mutex::default() }
+        Self {
+            below,
+            contents: Mutex::default(),
+        }
     }
 
     fn contents(&self) -> MutexGuard<'_, BTreeMap<PathBuf, Vec<u8>>> {
@@ -25,10 +28,12 @@ impl Overlay {
 
     /// The identity of as much of the path as exists below, and then the rest of it.
     fn key(&self, path: &Path) -> PathBuf {
-        self.below.identity(path).unwrap_or_else(|| match path.file_name() {
-            Some(name) => self.key(super::folder_of(path)).join(name),
-            None => path.to_owned(),
-        })
+        self.below
+            .identity(path)
+            .unwrap_or_else(|| match path.file_name() {
+                Some(name) => self.key(super::folder_of(path)).join(name),
+                None => path.to_owned(),
+            })
     }
 }
 
@@ -63,7 +68,14 @@ impl Files for Overlay {
         for path in self.contents().keys() {
             let mut parts = path.strip_prefix(&folder_key).into_iter().flatten();
             if let Some(name) = parts.next() {
-                found.insert(name.to_owned(), if parts.next().is_some() { Kind::Folder } else { Kind::File });
+                found.insert(
+                    name.to_owned(),
+                    if parts.next().is_some() {
+                        Kind::Folder
+                    } else {
+                        Kind::File
+                    },
+                );
             }
         }
         match self.below.entries(folder) {
@@ -71,18 +83,29 @@ impl Files for Overlay {
             Err(error) if found.is_empty() => return Err(error),
             Err(_) => {}
         }
-        Ok(found.into_iter().map(|(name, kind)| Entry { name, kind }).collect())
+        Ok(found
+            .into_iter()
+            .map(|(name, kind)| Entry { name, kind })
+            .collect())
     }
 
     fn stamp(&self, path: &Path) -> Option<Stamp> {
         let (key, contents) = (self.key(path), self.contents());
         if let Some(bytes) = contents.get(&key) {
-            return Some(Stamp { kind: Kind::File, length: bytes.len() as u64, modified: None });
+            return Some(Stamp {
+                kind: Kind::File,
+                length: bytes.len() as u64,
+                modified: None,
+            });
         }
         let holds_files = || contents.keys().any(|known| known.starts_with(&key));
-        self.below
-            .stamp(path)
-            .or_else(|| holds_files().then_some(Stamp { kind: Kind::Folder, length: 0, modified: None }))
+        self.below.stamp(path).or_else(|| {
+            holds_files().then_some(Stamp {
+                kind: Kind::Folder,
+                length: 0,
+                modified: None,
+            })
+        })
     }
 
     fn identity(&self, path: &Path) -> Option<PathBuf> {
@@ -91,7 +114,10 @@ impl Files for Overlay {
 }
 
 #[test]
-#[expect(clippy::disallowed_methods, reason = "the test needs a real folder to lie over")]
+#[expect(
+    clippy::disallowed_methods,
+    reason = "the test needs a real folder to lie over"
+)]
 fn an_overlay_hides_files_and_never_changes_them() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name);
@@ -102,15 +128,31 @@ fn an_overlay_hides_files_and_never_changes_them() {
     overlay.write(&path("./hidden"), b"typed").unwrap();
     overlay.write(&path("new/file"), b"typed").unwrap();
 
-    let text =
-        |files: &dyn Files, name| files.read(&path(name), 5).ok().map(|it| String::from_utf8(it).unwrap());
+    let text = |files: &dyn Files, name| {
+        files
+            .read(&path(name), 5)
+            .ok()
+            .map(|it| String::from_utf8(it).unwrap())
+    };
     let seen = ["hidden", "kept", "new/file"].map(|name| text(&overlay, name).unwrap());
     assert_eq!(seen, ["typed", "saved", "typed"]);
-    assert_eq!((text(&disk, "hidden").unwrap().as_str(), disk.kind(&path("new"))), ("saved", None));
+    assert_eq!(
+        (
+            text(&disk, "hidden").unwrap().as_str(),
+            disk.kind(&path("new"))
+        ),
+        ("saved", None)
+    );
     assert_eq!(overlay.kind(&path("new")), Some(Kind::Folder));
     assert!(
-        overlay.are_same(&path("new/./file"), &path("new/file")) && overlay.read(&path("hidden"), 4).is_err()
+        overlay.are_same(&path("new/./file"), &path("new/file"))
+            && overlay.read(&path("hidden"), 4).is_err()
     );
-    let names: Vec<_> = overlay.entries(folder.path()).unwrap().into_iter().map(|entry| entry.name).collect();
+    let names: Vec<_> = overlay
+        .entries(folder.path())
+        .unwrap()
+        .into_iter()
+        .map(|entry| entry.name)
+        .collect();
     assert_eq!(names, ["hidden", "kept", "new"]);
 }

@@ -34,7 +34,9 @@ impl<'a> Lines<'a> {
     /// have spaces in it.
     fn next(&mut self, width: usize) -> Result<Option<Line<'a>>, Diagnostic> {
         let mut trimmed = self.rest.by_ref().map(|line| line.trim_matches(is_space));
-        let Some(line) = trimmed.find(|line| !line.is_empty()) else { return Ok(None) };
+        let Some(line) = trimmed.find(|line| !line.is_empty()) else {
+            return Ok(None);
+        };
         let split = |separator: fn(char) -> bool| -> Vec<&'a str> {
             line.split(separator)
                 .map(|field| field.trim_matches(is_space))
@@ -42,23 +44,45 @@ impl<'a> Lines<'a> {
                 .collect()
         };
         let tabbed = split(|letter| letter == '\t');
-        let fields = if tabbed.len() >= width { tabbed } else { split(is_space) };
-        fields.iter().try_for_each(|field| check_word(field, self.input.span_of(field)))?;
-        Ok(Some(Line { fields, span: self.input.span_of(line) }))
+        let fields = if tabbed.len() >= width {
+            tabbed
+        } else {
+            split(is_space)
+        };
+        fields
+            .iter()
+            .try_for_each(|field| check_word(field, self.input.span_of(field)))?;
+        Ok(Some(Line {
+            fields,
+            span: self.input.span_of(line),
+        }))
     }
 
     /// A line that the count at `promise` says must come.
-    fn promised(&mut self, width: usize, what: &str, promise: Span) -> Result<Line<'a>, Diagnostic> {
+    fn promised(
+        &mut self,
+        width: usize,
+        what: &str,
+        promise: Span,
+    ) -> Result<Line<'a>, Diagnostic> {
         self.next(width)?.ok_or_else(|| {
-            malformed(format!("the file ends before its last {what}"), self.input.end())
-                .label(promise, "counted here")
+            malformed(
+                format!("the file ends before its last {what}"),
+                self.input.end(),
+            )
+            .label(promise, "counted here")
         })
     }
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
-    let mut lines = Lines { input, rest: input.text.lines() };
-    let head = lines.next(1)?.ok_or_else(|| malformed("the file is empty", input.end()))?;
+    let mut lines = Lines {
+        input,
+        rest: input.text.lines(),
+    };
+    let head = lines
+        .next(1)?
+        .ok_or_else(|| malformed("the file is empty", input.end()))?;
     let count = number(&head.fields.join(" "), "the number of states", head.span)?;
     let mut outline = Outline::default();
     let mut edges = Vec::new();
@@ -80,7 +104,10 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
                 return Err(malformed("expected an event and a target state", edge.span));
             };
             let event = event(name, flags, input, reading).map_err(|fault| match flags {
-                [_] => fault.label(promise, "if that line is a state, this counts too many edges"),
+                [_] => fault.label(
+                    promise,
+                    "if that line is a state, this counts too many edges",
+                ),
                 _ => fault,
             })?;
             edges.push((state, event, target, edge.span));
@@ -95,21 +122,36 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
     if let Some(line) = lines.next(1)?
         && !matches!(line.fields[..], [word] if word.eq_ignore_ascii_case(EVENTS))
     {
-        return Err(malformed("the file goes on after its last state", line.span)
-            .label(head.span, "the states are counted here")
-            .help("correct the number of states, or the number of edges of the last one"));
+        return Err(
+            malformed("the file goes on after its last state", line.span)
+                .label(head.span, "the states are counted here")
+                .help("correct the number of states, or the number of edges of the last one"),
+        );
     }
     while let Some(line) = lines.next(3)? {
-        outline.alphabet.push(event(line.fields[0], &line.fields[1..], input, reading)?);
+        outline
+            .alphabet
+            .push(event(line.fields[0], &line.fields[1..], input, reading)?);
     }
     outline.initial.extend((count > 0).then_some(0));
-    reading.document.components.push(outline.finish(&input.stem(), Role::Plant, head.span));
+    reading
+        .document
+        .components
+        .push(outline.finish(&input.stem(), Role::Plant, head.span));
     Ok(())
 }
 
-fn event(name: &str, flags: &[&str], input: &Input, reading: &mut Reading) -> Result<EventId, Diagnostic> {
+fn event(
+    name: &str,
+    flags: &[&str],
+    input: &Input,
+    reading: &mut Reading,
+) -> Result<EventId, Diagnostic> {
     let expected = |wanted: &str, found: &str| {
-        malformed(format!("expected {wanted}, found `{}`", brief(found)), input.span_of(found))
+        malformed(
+            format!("expected {wanted}, found `{}`", brief(found)),
+            input.span_of(found),
+        )
     };
     let switch = |place: usize, yes: &str, no: &str| match flags.get(place) {
         None => Ok(None),
@@ -117,10 +159,17 @@ fn event(name: &str, flags: &[&str], input: &Input, reading: &mut Reading) -> Re
         Some(flag) if flag.eq_ignore_ascii_case(no) => Ok(Some(false)),
         Some(flag) => Err(expected(&format!("`{yes}` or `{no}`"), flag)),
     };
-    let event = reading.event(&tidy(name.into()), switch(0, "c", "uc")?, input.span_of(name))?;
+    let event = reading.event(
+        &tidy(name.into()),
+        switch(0, "c", "uc")?,
+        input.span_of(name),
+    )?;
     match flags {
         // Real files have this slip, and observability changes no result.
-        [_, zero @ "0", ..] => reading.lose("the digit `0` is read as `o`, observable", input.span_of(zero)),
+        [_, zero @ "0", ..] => reading.lose(
+            "the digit `0` is read as `o`, observable",
+            input.span_of(zero),
+        ),
         [_, flag, ..] if switch(1, "o", "uo")? == Some(false) => {
             reading.unobservable(event, input.span_of(flag))
         }
@@ -128,7 +177,10 @@ fn event(name: &str, flags: &[&str], input: &Input, reading: &mut Reading) -> Re
     }
     match flags {
         [_, _, probability] if probability.parse::<f64>().is_ok() => {
-            reading.lose("the probabilities of edges are ignored", input.span_of(probability));
+            reading.lose(
+                "the probabilities of edges are ignored",
+                input.span_of(probability),
+            );
         }
         [_, _, .., extra] => return Err(expected("the end of the line", extra)),
         _ => {}
@@ -147,7 +199,13 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let events = writing.event_names(&draft.alphabet, field);
     let states = writing.state_names(draft, field);
     let marked = membership(draft, &draft.marked);
-    let flags = |event| if writing.document.events.is_controllable(event) { "c\to" } else { "uc\to" };
+    let flags = |event| {
+        if writing.document.events.is_controllable(event) {
+            "c\to"
+        } else {
+            "uc\to"
+        }
+    };
     let mut rows: Vec<Vec<&Transition>> = vec![Vec::new(); draft.state_count()];
     for edge in &draft.edges {
         rows[edge.from as usize].push(edge);
@@ -155,12 +213,28 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
 
     let mut text = format!("{}\n", order.len());
     for state in order.iter().map(|&state| state as usize) {
-        line_to!(text, "\n{}\t{}\t{}", states[state], u8::from(marked[state]), rows[state].len());
+        line_to!(
+            text,
+            "\n{}\t{}\t{}",
+            states[state],
+            u8::from(marked[state]),
+            rows[state].len()
+        );
         for edge in &rows[state] {
-            line_to!(text, "{}\t{}\t{}", events[&edge.event], states[edge.to as usize], flags(edge.event));
+            line_to!(
+                text,
+                "{}\t{}\t{}",
+                events[&edge.event],
+                states[edge.to as usize],
+                flags(edge.event)
+            );
         }
     }
-    let edgeless = if order.is_empty() { draft.alphabet.clone() } else { blocked_events(draft) };
+    let edgeless = if order.is_empty() {
+        draft.alphabet.clone()
+    } else {
+        blocked_events(draft)
+    };
     if !edgeless.is_empty() {
         line_to!(text, "\n{EVENTS}");
         for event in edgeless.iter() {

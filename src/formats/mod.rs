@@ -59,13 +59,21 @@ impl Format {
     /// By the extension, in any case.
     pub fn of(path: &Path) -> Option<Format> {
         let extension = path.extension()?;
-        Self::ALL.into_iter().find(|format| extension.eq_ignore_ascii_case(format.extension()))
+        Self::ALL
+            .into_iter()
+            .find(|format| extension.eq_ignore_ascii_case(format.extension()))
     }
 
     /// The error for a path whose extension names no format.
     pub fn unknown(path: &Path) -> Diagnostic {
-        Diagnostic::new(Code::UnknownFormat, format!("cannot tell the format of `{}`", path.display()))
-            .note(format!("the extension picks the format: .{}", Self::EXTENSIONS.join(", .")))
+        Diagnostic::new(
+            Code::UnknownFormat,
+            format!("cannot tell the format of `{}`", path.display()),
+        )
+        .note(format!(
+            "the extension picks the format: .{}",
+            Self::EXTENSIONS.join(", .")
+        ))
     }
 
     pub fn extension(self) -> &'static str {
@@ -115,8 +123,12 @@ pub fn write_naming_events(
     document: &Document,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<(String, Vec<(EventId, String)>), Diagnostic> {
-    let writing =
-        &mut Writing { document, extension: format.extension(), warnings, named_events: Vec::new() };
+    let writing = &mut Writing {
+        document,
+        extension: format.extension(),
+        warnings,
+        named_events: Vec::new(),
+    };
     let text = match format {
         Format::Faudes => faudes::write_generators(writing),
         Format::Alphabet => Ok(faudes::write_alphabet(writing)),
@@ -127,7 +139,11 @@ pub fn write_naming_events(
         Format::Cif => cif::write(writing),
         Format::Des => write_source(
             document,
-            if document.components.len() > 1 { &Epilogue::Lists } else { &Epilogue::Nothing },
+            if document.components.len() > 1 {
+                &Epilogue::Lists
+            } else {
+                &Epilogue::Nothing
+            },
         ),
     };
     Ok((text?, std::mem::take(&mut writing.named_events)))

@@ -36,7 +36,12 @@ fn heading(line: &str) -> Option<(usize, &str)> {
     let (title, rest) = line.split_once(':')?;
     let title: Vec<&str> = words(title.split('(').next()?).collect();
     let title = title.join(" ");
-    Some((HEADINGS.iter().position(|(name, _)| name.eq_ignore_ascii_case(&title))?, rest))
+    Some((
+        HEADINGS
+            .iter()
+            .position(|(name, _)| name.eq_ignore_ascii_case(&title))?,
+        rest,
+    ))
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
@@ -51,14 +56,28 @@ struct Reader<'a> {
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
-    let mut reader = Reader { input, outline: Outline::default(), size: None, all_marked: false };
+    let mut reader = Reader {
+        input,
+        outline: Outline::default(),
+        size: None,
+        all_marked: false,
+    };
     let mut starts: [Option<Span>; HEADINGS.len()] = Default::default();
     let (mut name, mut section) = (None, None);
     for line in input.text.lines() {
-        let mut line = line.split('#').next().unwrap_or_default().trim_matches(is_space);
+        let mut line = line
+            .split('#')
+            .next()
+            .unwrap_or_default()
+            .trim_matches(is_space);
         if let Some((place, rest)) = heading(line) {
             if let Some(first) = starts[place].replace(input.span_of(line)) {
-                return Err(declared_twice("section", HEADINGS[place].0, input.span_of(line), first));
+                return Err(declared_twice(
+                    "section",
+                    HEADINGS[place].0,
+                    input.span_of(line),
+                    first,
+                ));
             }
             (section, line) = (Some(HEADINGS[place].1), rest.trim_matches(is_space));
         }
@@ -66,36 +85,64 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
             _ if line.is_empty() => {}
             Some(section) => reader.line(section, line, reading)?,
             None if name.is_none() => name = Some(line),
-            None => return Err(malformed("expected the heading `State size:`", input.span_of(line))),
+            None => {
+                return Err(malformed(
+                    "expected the heading `State size:`",
+                    input.span_of(line),
+                ));
+            }
         }
     }
     // A file that was cut short must not pass for an automaton with no edges.
     for required in [Section::Size, Section::Marked, Section::Transitions] {
         if starts[required as usize].is_none() {
-            let message = format!("the file has no section `{}:`", HEADINGS[required as usize].0);
+            let message = format!(
+                "the file has no section `{}:`",
+                HEADINGS[required as usize].0
+            );
             return Err(malformed(message, input.end()));
         }
     }
-    let size = reader.size.ok_or_else(|| malformed("the number of states is missing", input.end()))?;
+    let size = reader
+        .size
+        .ok_or_else(|| malformed("the number of states is missing", input.end()))?;
     reader.outline.initial.extend((size > 0).then_some(0));
-    reader.outline.marked.extend((0..size).take_while(|_| reader.all_marked));
-    let span = name.map(|name| input.span_of(name)).or(starts[0]).unwrap_or(input.span);
+    reader
+        .outline
+        .marked
+        .extend((0..size).take_while(|_| reader.all_marked));
+    let span = name
+        .map(|name| input.span_of(name))
+        .or(starts[0])
+        .unwrap_or(input.span);
     let name = name.map_or_else(|| input.stem(), |name| tidy(name.into()).into_owned());
-    reading.document.components.push(reader.outline.finish(&name, Role::Plant, span));
+    reading
+        .document
+        .components
+        .push(reader.outline.finish(&name, Role::Plant, span));
     Ok(())
 }
 
 impl Reader<'_> {
-    fn line(&mut self, section: Section, line: &str, reading: &mut Reading) -> Result<(), Diagnostic> {
+    fn line(
+        &mut self,
+        section: Section,
+        line: &str,
+        reading: &mut Reading,
+    ) -> Result<(), Diagnostic> {
         let span = self.input.span_of(line);
         let words: Vec<&str> = words(line).collect();
-        words.iter().try_for_each(|word| check_word(word, self.input.span_of(word)))?;
+        words
+            .iter()
+            .try_for_each(|word| check_word(word, self.input.span_of(word)))?;
         match section {
             Section::Size if self.size.is_some() => {
                 return Err(malformed("expected the heading `Marker states:`", span));
             }
             Section::Size => {
-                let size = *self.size.insert(number(line, "the number of states", span)?);
+                let size = *self
+                    .size
+                    .insert(number(line, "the number of states", span)?);
                 reading.spend(size as usize, span)?;
                 for state in 0..size {
                     self.outline.add_numbered(state, span);
@@ -108,14 +155,22 @@ impl Reader<'_> {
                 }
             }
             Section::Vocal | Section::Forcible => {
-                words.iter().try_for_each(|word| number(word, "a number", span).map(drop))?;
-                let lost =
-                    if section == Section::Vocal { "the outputs of vocal states" } else { "forcible events" };
+                words
+                    .iter()
+                    .try_for_each(|word| number(word, "a number", span).map(drop))?;
+                let lost = if section == Section::Vocal {
+                    "the outputs of vocal states"
+                } else {
+                    "forcible events"
+                };
                 reading.lose(format!("the list of {lost} is ignored"), span);
             }
             Section::Transitions => {
                 let (edges, []) = words.as_chunks() else {
-                    return Err(malformed("expected three numbers: a state, an event and a state", span));
+                    return Err(malformed(
+                        "expected three numbers: a state, an event and a state",
+                        span,
+                    ));
                 };
                 edges.iter().try_for_each(|edge| self.edge(edge, reading))?;
             }
@@ -123,23 +178,34 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn edge(&mut self, [from, label, to]: &[&str; 3], reading: &mut Reading) -> Result<(), Diagnostic> {
+    fn edge(
+        &mut self,
+        [from, label, to]: &[&str; 3],
+        reading: &mut Reading,
+    ) -> Result<(), Diagnostic> {
         let span = self.input.span_of(label);
         let label = number(label, "an event number", span)?;
         let event = reading.event(&label.to_string(), Some(label % 2 == 1), span)?;
         let span = self.input.span_of(from).to(self.input.span_of(to));
-        self.outline.add_edge(self.state(from)?, event, self.state(to)?, span);
+        self.outline
+            .add_edge(self.state(from)?, event, self.state(to)?, span);
         Ok(())
     }
 
     fn state(&self, word: &str) -> Result<StateId, Diagnostic> {
         let span = self.input.span_of(word);
-        let (state, size) = (number(word, "a state number", span)?, self.size.unwrap_or(0));
+        let (state, size) = (
+            number(word, "a state number", span)?,
+            self.size.unwrap_or(0),
+        );
         if state < size {
             return Ok(state);
         }
-        Err(malformed(format!("there is no state {state}: the state size is {size}"), span)
-            .help("states are numbered from 0"))
+        Err(malformed(
+            format!("there is no state {state}: the state size is {size}"),
+            span,
+        )
+        .help("states are numbered from 0"))
     }
 }
 
@@ -147,18 +213,28 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let (draft, order) = writing.single_automaton()?;
     writing.classify_all(&draft.alphabet);
     let labels = labels(draft, writing)?;
-    writing.named_events.extend(draft.alphabet.iter().map(|event| (event, labels[&event].to_string())));
+    writing.named_events.extend(
+        draft
+            .alphabet
+            .iter()
+            .map(|event| (event, labels[&event].to_string())),
+    );
     let mut numbers = vec![0; draft.state_count()];
     for (number, &state) in order.iter().enumerate() {
         numbers[state as usize] = number;
     }
 
     let mut text = String::new();
-    let events =
-        draft.alphabet.iter().map(|event| (labels[&event] as usize, writing.document.events.name(event)));
+    let events = draft
+        .alphabet
+        .iter()
+        .map(|event| (labels[&event] as usize, writing.document.events.name(event)));
     legend("event", events, writing, &mut text);
     if let Domain::Names(names) = &draft.location.domain {
-        let states = order.iter().map(|&state| names[state as usize].as_str()).enumerate();
+        let states = order
+            .iter()
+            .map(|&state| names[state as usize].as_str())
+            .enumerate();
         legend("state", states, writing, &mut text);
     }
     // The alphabet is whatever the edges use, so a refused event needs an edge out of reach.
@@ -170,7 +246,11 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     }
     line_to!(text, "{}\n", title(draft, writing));
     line_to!(text, "State size (State set will be (0,1....,size-1)):");
-    line_to!(text, "{}\n\nMarker states:", spare + usize::from(!blocked.is_empty()));
+    line_to!(
+        text,
+        "{}\n\nMarker states:",
+        spare + usize::from(!blocked.is_empty())
+    );
     let marked = membership(draft, &draft.marked);
     for &state in order.iter().filter(|&&state| marked[state as usize]) {
         line_to!(text, "{}", numbers[state as usize]);
@@ -194,32 +274,56 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
 fn title(draft: &ExtendedAutomaton, writing: &mut Writing) -> String {
     let name = portable(draft.name().trim());
     let is_heading = heading(&name).is_some();
-    let title = spell_with(&name, |letter| letter != '#' && !(is_heading && letter == ':')).into_owned();
+    let title = spell_with(&name, |letter| {
+        letter != '#' && !(is_heading && letter == ':')
+    })
+    .into_owned();
     if title != draft.name() {
-        writing
-            .lose(&format!("the name `{}`", brief(draft.name())), format!("written as `{}`", brief(&title)));
+        writing.lose(
+            &format!("the name `{}`", brief(draft.name())),
+            format!("written as `{}`", brief(&title)),
+        );
     }
     title
 }
 
 /// Numbers the document's whole table, so that files written from one table agree.
-fn labels(draft: &ExtendedAutomaton, writing: &Writing) -> Result<FxHashMap<EventId, u32>, Diagnostic> {
+fn labels(
+    draft: &ExtendedAutomaton,
+    writing: &Writing,
+) -> Result<FxHashMap<EventId, u32>, Diagnostic> {
     let events = &writing.document.events;
     let parity = |event| u32::from(events.is_controllable(event));
     let own = |event| {
-        plain_number(events.name(event)).filter(|&label| label <= HIGHEST_LABEL && label % 2 == parity(event))
+        plain_number(events.name(event))
+            .filter(|&label| label <= HIGHEST_LABEL && label % 2 == parity(event))
     };
     let taken: FxHashSet<u32> = events.ids().filter_map(own).collect();
-    let mut free =
-        [2, 1].map(|first| (first..=HIGHEST_LABEL).step_by(2).filter(|label| !taken.contains(label)));
+    let mut free = [2, 1].map(|first| {
+        (first..=HIGHEST_LABEL)
+            .step_by(2)
+            .filter(|label| !taken.contains(label))
+    });
     let labels: FxHashMap<EventId, u32> = events
         .ids()
-        .filter_map(|event| Some((event, own(event).or_else(|| free[parity(event) as usize].next())?)))
+        .filter_map(|event| {
+            Some((
+                event,
+                own(event).or_else(|| free[parity(event) as usize].next())?,
+            ))
+        })
         .collect();
-    if draft.alphabet.iter().all(|event| labels.contains_key(&event)) {
+    if draft
+        .alphabet
+        .iter()
+        .all(|event| labels.contains_key(&event))
+    {
         Ok(labels)
     } else {
-        Err(writing.refuse(&format!("so many events: their numbers end at {HIGHEST_LABEL}"), draft))
+        Err(writing.refuse(
+            &format!("so many events: their numbers end at {HIGHEST_LABEL}"),
+            draft,
+        ))
     }
 }
 
@@ -231,12 +335,16 @@ fn legend<'a>(
     text: &mut String,
 ) {
     let length = text.len();
-    for (number, name) in entries.filter(|(number, name)| !name.is_empty() && number.to_string() != *name) {
+    for (number, name) in
+        entries.filter(|(number, name)| !name.is_empty() && number.to_string() != *name)
+    {
         line_to!(text, "# {kind} {number} = {}", portable(name));
     }
     if text.len() > length {
         text.push('\n');
-        writing
-            .lose(&format!("{kind} names"), "they are numbered, and comments in the file list the numbers");
+        writing.lose(
+            &format!("{kind} names"),
+            "they are numbered, and comments in the file list the numbers",
+        );
     }
 }

@@ -48,11 +48,23 @@ const NAMES: &[(Type, &str, &str)] = &[
     (Type::Model, "Model", "an imported model"),
     (Type::Explanation, "Explanation", "an explanation"),
     (Type::Literal, "Literal", "a value of an enumeration"),
-    (Type::Generators, "Generators", "a generator or a list of generators"),
+    (
+        Type::Generators,
+        "Generators",
+        "a generator or a list of generators",
+    ),
     (Type::Word, "Word", "a list of events"),
-    (Type::Sites, "Sites", "a list of generators or sets of events"),
+    (
+        Type::Sites,
+        "Sites",
+        "a list of generators or sets of events",
+    ),
     (Type::Collection, "Collection", "a list or a set of events"),
-    (Type::Subject, "Subject", "a generator or the result of a block"),
+    (
+        Type::Subject,
+        "Subject",
+        "a generator or the result of a block",
+    ),
 ];
 
 /// The fields of a block's result, and whether only `coordinate` has them.
@@ -74,7 +86,10 @@ impl fmt::Display for Type {
 
 impl Type {
     pub fn named(name: &str) -> Option<Self> {
-        NAMES.iter().find(|(_, known, _)| *known == name).map(|&(ty, ..)| ty)
+        NAMES
+            .iter()
+            .find(|(_, known, _)| *known == name)
+            .map(|&(ty, ..)| ty)
     }
 
     pub fn phrase(self) -> &'static str {
@@ -103,7 +118,9 @@ impl Type {
     pub fn mismatch(self, actual: Type, span: Span) -> Diagnostic {
         use Type::*;
         let help = match (self, actual) {
-            (Generator | Generators, Result) => Some("take one of its fields, such as `.closed_loop`"),
+            (Generator | Generators, Result) => {
+                Some("take one of its fields, such as `.closed_loop`")
+            }
             (Generator, List) => Some("`sync(…)` composes a list of generators into one"),
             (Events, Generator) => Some("`alphabet(…)` gives a generator's events"),
             (Word, Event | Events) => Some("a word stands in square brackets, as in `[a, b]`"),
@@ -112,7 +129,11 @@ impl Type {
         };
         Diagnostic::new(
             Code::WrongType,
-            format!("expected {}, but this is {}", self.phrase(), actual.phrase()),
+            format!(
+                "expected {}, but this is {}",
+                self.phrase(),
+                actual.phrase()
+            ),
         )
         .label(span, actual.phrase())
         .help_if(help.map(str::to_owned))
@@ -132,8 +153,10 @@ impl Type {
             Binary::Intersection if both(Events) => Events,
             Binary::Number(Operator::Equal | Operator::NotEqual) => {
                 let is_plain = |ty| !matches!(ty, Generator | Result | Explanation | Nothing);
-                (is_plain(left) && is_plain(right) && (left == right || unknown || sets || both(Boolean)))
-                    .then_some(Boolean)?
+                (is_plain(left)
+                    && is_plain(right)
+                    && (left == right || unknown || sets || both(Boolean)))
+                .then_some(Boolean)?
             }
             Binary::Number(operator) if operator.is_comparison() => {
                 (both(Integer) || sets).then_some(Boolean)?
@@ -170,12 +193,18 @@ impl Type {
             Binary::Number(Operator::Equal | Operator::NotEqual) if either(Type::Generator) => {
                 Some("`is_equivalent(A, B)` compares languages")
             }
-            _ if either(Type::Result) => Some("take one of the result's fields, such as `.closed_loop`"),
-            Binary::Parallel if either(Type::List) => Some("`sync(…)` composes a list of generators"),
+            _ if either(Type::Result) => {
+                Some("take one of the result's fields, such as `.closed_loop`")
+            }
+            Binary::Parallel if either(Type::List) => {
+                Some("`sync(…)` composes a list of generators")
+            }
             Binary::Parallel if either(Type::Boolean) || either(Type::Verdict) => {
                 Some("conditions are joined with `or`")
             }
-            Binary::Intersection if either(Type::Boolean) => Some("conditions are joined with `and`"),
+            Binary::Intersection if either(Type::Boolean) => {
+                Some("conditions are joined with `and`")
+            }
             _ if either(Type::Generator) => {
                 Some("generators have `||`, `union(A, B)` and `intersection(A, B)`")
             }
@@ -183,7 +212,12 @@ impl Type {
         };
         Diagnostic::new(
             Code::WrongType,
-            format!("`{}` does not apply to {} and {}", operator.symbol(), left.phrase(), right.phrase()),
+            format!(
+                "`{}` does not apply to {} and {}",
+                operator.symbol(),
+                left.phrase(),
+                right.phrase()
+            ),
         )
         .label(left_span, left.phrase())
         .label(right_span, right.phrase())
@@ -191,17 +225,30 @@ impl Type {
     }
 
     pub fn fields(coordinates: bool) -> impl Iterator<Item = (&'static str, Type)> {
-        FIELDS.iter().filter(move |(.., only)| coordinates || !only).map(|&(name, ty, _)| (name, ty))
+        FIELDS
+            .iter()
+            .filter(move |(.., only)| coordinates || !only)
+            .map(|&(name, ty, _)| (name, ty))
     }
 
     pub fn of_field(name: &str, coordinates: bool, span: Span) -> Result<Type, Diagnostic> {
-        Self::fields(coordinates).find(|(field, _)| *field == name).map(|(_, ty)| ty).ok_or_else(|| {
-            let fields: Vec<&str> = Self::fields(coordinates).map(|(field, _)| field).collect();
-            let block = if coordinates { "coordinate" } else { "synthesize" };
-            Diagnostic::new(Code::UnknownMember, format!("the result of `{block}` has no field `{name}`"))
+        Self::fields(coordinates)
+            .find(|(field, _)| *field == name)
+            .map(|(_, ty)| ty)
+            .ok_or_else(|| {
+                let fields: Vec<&str> = Self::fields(coordinates).map(|(field, _)| field).collect();
+                let block = if coordinates {
+                    "coordinate"
+                } else {
+                    "synthesize"
+                };
+                Diagnostic::new(
+                    Code::UnknownMember,
+                    format!("the result of `{block}` has no field `{name}`"),
+                )
                 .label(span, "unknown field")
                 .note(format!("its fields are {}", fields.join(", ")))
                 .help_if(did_you_mean(name, fields))
-        })
+            })
     }
 }

@@ -20,20 +20,34 @@ pub struct Listed {
 pub fn specs_as_plants(plants: &[Listed], help: &str) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
     for plant in plants {
-        for spec in plant.system.components().iter().filter(|part| part.role == Role::Spec) {
-            let warning =
-                Diagnostic::new(Code::SpecAsPlant, format!("the spec `{}` is used as a plant", spec.name()))
-                    .label(plant.span, "given as a plant")
-                    .label(spec.span, "declared as a spec")
-                    .note("what a plant refuses is taken to be impossible, so nothing will enforce it");
+        for spec in plant
+            .system
+            .components()
+            .iter()
+            .filter(|part| part.role == Role::Spec)
+        {
+            let warning = Diagnostic::new(
+                Code::SpecAsPlant,
+                format!("the spec `{}` is used as a plant", spec.name()),
+            )
+            .label(plant.span, "given as a plant")
+            .label(spec.span, "declared as a spec")
+            .note("what a plant refuses is taken to be impossible, so nothing will enforce it");
             warnings.push(warning.help(help));
         }
     }
     warnings
 }
 
-pub fn spec_updates_plant(plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Option<Diagnostic> {
-    let Update { writer: spec, edge, variable } = update_of_plant(plants, specs)?;
+pub fn spec_updates_plant(
+    plants: &[Arc<Component>],
+    specs: &[Arc<Component>],
+) -> Option<Diagnostic> {
+    let Update {
+        writer: spec,
+        edge,
+        variable,
+    } = update_of_plant(plants, specs)?;
     let name = variable.name.as_deref().unwrap_or_default();
     let warning = Diagnostic::new(
         Code::SpecUpdatesPlant,
@@ -41,14 +55,26 @@ pub fn spec_updates_plant(plants: &[Arc<Component>], specs: &[Arc<Component>]) -
     )
     .label(edge.span, "this changes what the plants can do")
     .note("every guarantee then rests on the controller really making this update, beyond disabling events");
-    Some(warning.help(format!("move the update into a plant; {}", silencing(Code::SpecUpdatesPlant))))
+    Some(warning.help(format!(
+        "move the update into a plant; {}",
+        silencing(Code::SpecUpdatesPlant)
+    )))
 }
 
 /// Events that can never occur, and specs that restrict nothing. `block` is the span of its name.
-pub fn lint_block(task: &Task, specs: &[Listed], block: Span, cx: Context) -> Limited<Vec<Diagnostic>> {
+pub fn lint_block(
+    task: &Task,
+    specs: &[Listed],
+    block: Span,
+    cx: Context,
+) -> Limited<Vec<Diagnostic>> {
     let mut warnings = Vec::new();
     for (event, edge) in impossible_events(task, cx)?.into_iter().take(MOST_WARNINGS) {
-        let message = format!("`{}` can never occur in the plants of `{}`", cx.events.name(event), task.name);
+        let message = format!(
+            "`{}` can never occur in the plants of `{}`",
+            cx.events.name(event),
+            task.name
+        );
         let warning = Diagnostic::new(Code::ImpossibleEvent, message)
             .label(edge, "this edge is never taken")
             .label(block, "when these plants run together")
@@ -58,14 +84,25 @@ pub fn lint_block(task: &Task, specs: &[Listed], block: Span, cx: Context) -> Li
             silencing(Code::ImpossibleEvent)
         )));
     }
-    for spec in idle_specs(task, cx)?.iter().filter(|spec| spec.span != Span::NONE).take(MOST_WARNINGS) {
-        let listed =
-            specs.iter().find(|listed| listed.system.components().iter().any(|part| Arc::ptr_eq(part, spec)));
-        let warning =
-            Diagnostic::new(Code::IdleSpec, format!("the spec `{}` restricts nothing", spec.name()))
-                .label(spec.span, "it allows all that the plants can do")
-                .label(listed.map_or(block, |listed| listed.span), "listed here")
-                .note("a spec says nothing about events outside its alphabet");
+    for spec in idle_specs(task, cx)?
+        .iter()
+        .filter(|spec| spec.span != Span::NONE)
+        .take(MOST_WARNINGS)
+    {
+        let listed = specs.iter().find(|listed| {
+            listed
+                .system
+                .components()
+                .iter()
+                .any(|part| Arc::ptr_eq(part, spec))
+        });
+        let warning = Diagnostic::new(
+            Code::IdleSpec,
+            format!("the spec `{}` restricts nothing", spec.name()),
+        )
+        .label(spec.span, "it allows all that the plants can do")
+        .label(listed.map_or(block, |listed| listed.span), "listed here")
+        .note("a spec says nothing about events outside its alphabet");
         warnings.push(warning.help(format!(
             "name an event that it must refuse under `alphabet`; {}",
             silencing(Code::IdleSpec)

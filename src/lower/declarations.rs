@@ -17,27 +17,62 @@ use crate::syntax::{parse, split_indexed, unquote};
 impl Lowering<'_> {
     pub(super) fn intern(&mut self, name: &str) -> Symbol {
         let symbols = &mut self.loader.program.symbols;
-        Symbol(symbols.get_index_of(name).unwrap_or_else(|| symbols.insert_full(name.to_owned()).0) as u32)
+        Symbol(
+            symbols
+                .get_index_of(name)
+                .unwrap_or_else(|| symbols.insert_full(name.to_owned()).0) as u32,
+        )
     }
 
     /// Lowers one text into the chunk, and returns `scope` with its names added.
-    pub(super) fn lower_unit(&mut self, file: Span, folder: &Path, origin: Origin, scope: Scope) -> Scope {
-        let text = self.sources.file(file).map(|file| file.text.clone()).unwrap_or_default();
+    pub(super) fn lower_unit(
+        &mut self,
+        file: Span,
+        folder: &Path,
+        origin: Origin,
+        scope: Scope,
+    ) -> Scope {
+        let text = self
+            .sources
+            .file(file)
+            .map(|file| file.text.clone())
+            .unwrap_or_default();
         let parsed = parse(&text, file, origin == Origin::Interactive);
         let has_syntax_errors = !parsed.errors.is_empty();
         self.diagnostics.extend(parsed.errors);
         // A `let` at the start of a line may have slipped into a block whose `}` is missing.
-        let lets =
-            text.lines().take_while(|_| has_syntax_errors).filter_map(|line| line.strip_prefix("let "));
-        let doubtful = lets.filter_map(|rest| Some(rest.split([' ', '=']).next()?.to_owned())).collect();
+        let lets = text
+            .lines()
+            .take_while(|_| has_syntax_errors)
+            .filter_map(|line| line.strip_prefix("let "));
+        let doubtful = lets
+            .filter_map(|rest| Some(rest.split([' ', '=']).next()?.to_owned()))
+            .collect();
         let (folder, locals) = (Arc::new(folder.to_owned()), Locals::default());
-        let mut unit =
-            Unit { lowering: self, text, file, folder, origin, scope, locals, doubtful, lacks_import: false };
+        let mut unit = Unit {
+            lowering: self,
+            text,
+            file,
+            folder,
+            origin,
+            scope,
+            locals,
+            doubtful,
+            lacks_import: false,
+        };
         let first = GlobalId(unit.lowering.loader.program.globals.len() as u32);
-        let ids: Vec<Option<GlobalId>> =
-            parsed.statements.iter().map(|statement| unit.declare(statement, &parsed.comments)).collect();
+        let ids: Vec<Option<GlobalId>> = parsed
+            .statements
+            .iter()
+            .map(|statement| unit.declare(statement, &parsed.comments))
+            .collect();
         for statement in &parsed.statements {
-            if let StatementKind::Import { path, alias, determinized } = statement.kind {
+            if let StatementKind::Import {
+                path,
+                alias,
+                determinized,
+            } = statement.kind
+            {
                 unit.import(path, alias, determinized);
             }
         }
@@ -49,7 +84,8 @@ impl Lowering<'_> {
             _ => false,
         };
         // A file that does nothing is a library for others, who may use what it does not.
-        let is_complete = origin == Origin::Main && !has_syntax_errors && parsed.statements.iter().any(acts);
+        let is_complete =
+            origin == Origin::Main && !has_syntax_errors && parsed.statements.iter().any(acts);
         for (statement, id) in parsed.statements.into_iter().zip(ids) {
             unit.top_level(statement, id);
         }
@@ -75,11 +111,13 @@ impl Unit<'_, '_> {
     }
 
     pub(super) fn new_local(&mut self, name: Span, ty: Type) -> Slot {
-        self.locals.push(&name_in(source_of(&self.text, self.file, name)), ty)
+        self.locals
+            .push(&name_in(source_of(&self.text, self.file, name)), ty)
     }
 
     pub(super) fn symbol(&mut self, span: Span) -> Symbol {
-        self.lowering.intern(&name_in(source_of(&self.text, self.file, span)))
+        self.lowering
+            .intern(&name_in(source_of(&self.text, self.file, span)))
     }
 
     pub(super) fn global(&self, id: GlobalId) -> &Global {
@@ -92,17 +130,29 @@ impl Unit<'_, '_> {
 
     /// Binds a name that the user defines or imports at `span`.
     pub(super) fn bind(&mut self, name: &str, id: GlobalId, span: Span) {
-        let strength = if self.origin == Origin::Library { Strength::Library } else { Strength::User };
-        let Some(old) = self.scope.bind(name, id, strength) else { return };
+        let strength = if self.origin == Origin::Library {
+            Strength::Library
+        } else {
+            Strength::User
+        };
+        let Some(old) = self.scope.bind(name, id, strength) else {
+            return;
+        };
         let (first, second) = (self.global(old).span, self.global(id).span);
         if self.origin != Origin::Interactive || self.file.contains(first) {
             let error = Diagnostic::new(Code::DuplicateName, format!("`{name}` is defined twice"));
             let error = if span.contains(second) {
                 error.label(span, "defined again here")
             } else {
-                error.label(span, "this brings in a second definition").label(second, "defined here")
+                error
+                    .label(span, "this brings in a second definition")
+                    .label(second, "defined here")
             };
-            self.report(error.label(first, "defined here too").help("rename one of them"));
+            self.report(
+                error
+                    .label(first, "defined here too")
+                    .help("rename one of them"),
+            );
         }
     }
 
@@ -110,21 +160,26 @@ impl Unit<'_, '_> {
     fn declare(&mut self, statement: &ast::Statement, comments: &[Span]) -> Option<GlobalId> {
         match &statement.kind {
             StatementKind::Clause(Clause::Controllable | Clause::Uncontrollable, events) => {
-                for (name, is_family, span) in
-                    events.iter().filter_map(|event| self.declared_event(event)).collect::<Vec<_>>()
+                for (name, is_family, span) in events
+                    .iter()
+                    .filter_map(|event| self.declared_event(event))
+                    .collect::<Vec<_>>()
                 {
                     let (name, ty) = match split_indexed(&name) {
                         Some((family, _)) if !is_family => (family, Type::Events),
-                        _ => (name.as_str(), if is_family { Type::Events } else { Type::Event }),
+                        _ => (
+                            name.as_str(),
+                            if is_family { Type::Events } else { Type::Event },
+                        ),
                     };
                     let id = self.lowering.family(name, span, ty);
                     self.bind(name, id, span);
                 }
                 None
             }
-            StatementKind::Definition(definition) => {
-                Some(self.declare_definition(definition, self.documentation(statement.span, comments)))
-            }
+            StatementKind::Definition(definition) => Some(
+                self.declare_definition(definition, self.documentation(statement.span, comments)),
+            ),
             StatementKind::Error => {
                 let is_import = words(self.source(statement.span)).next() == Some("import");
                 self.lacks_import |= is_import;
@@ -145,21 +200,36 @@ impl Unit<'_, '_> {
     /// The name, whether it has indices, and the name's span.
     fn declared_event(&self, event: &ast::Expr) -> Option<(String, bool, Span)> {
         event.with_indices(|name, indices| {
-            matches!(name.kind, ExprKind::Name)
-                .then(|| (self.name(name.span).into_owned(), !indices.is_empty(), name.span))
+            matches!(name.kind, ExprKind::Name).then(|| {
+                (
+                    self.name(name.span).into_owned(),
+                    !indices.is_empty(),
+                    name.span,
+                )
+            })
         })
     }
 
     /// The `///` lines right above a statement.
     fn documentation(&self, statement: Span, comments: &[Span]) -> String {
         let (mut lines, mut next) = (Vec::new(), statement.start);
-        for &comment in
-            comments[..comments.partition_point(|comment| comment.start < statement.start)].iter().rev()
+        for &comment in comments
+            [..comments.partition_point(|comment| comment.start < statement.start)]
+            .iter()
+            .rev()
         {
-            let gap = self.source(Span { start: comment.end, end: next });
-            let is_adjacent =
-                || gap.bytes().all(|byte| byte.is_ascii_whitespace()) && gap.matches('\n').count() == 1;
-            let Some(line) = self.source(comment).strip_prefix("///").filter(|_| is_adjacent()) else {
+            let gap = self.source(Span {
+                start: comment.end,
+                end: next,
+            });
+            let is_adjacent = || {
+                gap.bytes().all(|byte| byte.is_ascii_whitespace()) && gap.matches('\n').count() == 1
+            };
+            let Some(line) = self
+                .source(comment)
+                .strip_prefix("///")
+                .filter(|_| is_adjacent())
+            else {
                 break;
             };
             lines.push(line.strip_prefix(' ').unwrap_or(line));
@@ -169,20 +239,34 @@ impl Unit<'_, '_> {
         lines.join("\n")
     }
 
-    fn declare_definition(&mut self, definition: &ast::Definition, documentation: String) -> GlobalId {
+    fn declare_definition(
+        &mut self,
+        definition: &ast::Definition,
+        documentation: String,
+    ) -> GlobalId {
         let named = |span: Span| Type::named(self.source(span)).unwrap_or(Type::Any);
         let (ty, types) = match &definition.body {
-            Body::Generator(_) | Body::Spec(_) | Body::Language { .. } => (Type::Generator, &[][..]),
+            Body::Generator(_) | Body::Spec(_) | Body::Language { .. } => {
+                (Type::Generator, &[][..])
+            }
             Body::Coordinate(_) | Body::Synthesize(_) => (Type::Result, &[][..]),
             Body::Native { types, result } => (named(*result), &types[..]),
-            Body::Param(ast::Expr { kind: ExprKind::Number, .. }) => (Type::Integer, &[][..]),
+            Body::Param(ast::Expr {
+                kind: ExprKind::Number,
+                ..
+            }) => (Type::Integer, &[][..]),
             Body::Param(_) | Body::Let(_) | Body::Function(_) => (Type::Any, &[][..]),
         };
         let parameter = |(index, &span): (usize, &Span)| {
-            (self.name(span).into_owned(), types.get(index).map_or(Type::Any, |&ty| named(ty)))
+            (
+                self.name(span).into_owned(),
+                types.get(index).map_or(Type::Any, |&ty| named(ty)),
+            )
         };
-        let parameters =
-            definition.parameters.as_ref().map(|spans| spans.iter().enumerate().map(parameter).collect());
+        let parameters = definition
+            .parameters
+            .as_ref()
+            .map(|spans| spans.iter().enumerate().map(parameter).collect());
         let placeholder = match definition.body {
             Body::Coordinate(_) | Body::Synthesize(_) => Definition::Block {
                 coordinates: matches!(definition.body, Body::Coordinate(_)),
@@ -191,12 +275,16 @@ impl Unit<'_, '_> {
             _ => Definition::Native,
         };
         let name = self.name(definition.name).into_owned();
-        let id = self.lowering.add_global(&name, definition.name, ty, placeholder);
+        let id = self
+            .lowering
+            .add_global(&name, definition.name, ty, placeholder);
         let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
         (global.parameters, global.documentation, global.is_library) =
             (parameters, documentation, self.origin == Origin::Library);
         // In the REPL, `let x = x + 1` means the earlier `x`.
-        if !(self.origin == Origin::Interactive && matches!(definition.body, Body::Let(_) | Body::Param(_))) {
+        if !(self.origin == Origin::Interactive
+            && matches!(definition.body, Body::Let(_) | Body::Param(_)))
+        {
             self.bind(&name, id, definition.name);
         }
         if let Body::Generator(lines) | Body::Spec(lines) = &definition.body {
@@ -210,10 +298,18 @@ impl Unit<'_, '_> {
             if let StatementKind::Variable(variable) = &line.kind
                 && let ExprKind::Set(names) = &variable.domain.kind
             {
-                for literal in names.items.iter().filter(|item| matches!(item.kind, ExprKind::Name)) {
+                for literal in names
+                    .items
+                    .iter()
+                    .filter(|item| matches!(item.kind, ExprKind::Name))
+                {
                     let name = self.name(literal.span).into_owned();
-                    let id =
-                        self.lowering.add_global(&name, literal.span, Type::Literal, Definition::Literal);
+                    let id = self.lowering.add_global(
+                        &name,
+                        literal.span,
+                        Type::Literal,
+                        Definition::Literal,
+                    );
                     self.scope.bind(&name, id, Strength::Literal);
                 }
             }
@@ -223,16 +319,22 @@ impl Unit<'_, '_> {
     fn top_level(&mut self, statement: ast::Statement, id: Option<GlobalId>) {
         match (statement.kind, id) {
             (StatementKind::Import { .. }, _) => {}
-            (StatementKind::Clause(clause @ (Clause::Controllable | Clause::Uncontrollable), events), _) => {
+            (
+                StatementKind::Clause(
+                    clause @ (Clause::Controllable | Clause::Uncontrollable),
+                    events,
+                ),
+                _,
+            ) => {
                 for event in &events {
                     let Some((family, ..)) = self.declared_event(event) else {
                         let error = Diagnostic::new(
                             Code::Syntax,
                             "an event is declared by a name, with or without indices",
                         );
-                        let error = error
-                            .label(event.span, "not a name")
-                            .help("a name with other characters stands in backquotes, as in `M1.start`");
+                        let error = error.label(event.span, "not a name").help(
+                            "a name with other characters stands in backquotes, as in `M1.start`",
+                        );
                         if !matches!(event.kind, ExprKind::Error) {
                             self.report(error);
                         }
@@ -258,8 +360,14 @@ impl Unit<'_, '_> {
                 }
             }
             (kind, _) => {
-                let lowered =
-                    self.statement(ast::Statement { kind, span: statement.span }, Place::File, self.file);
+                let lowered = self.statement(
+                    ast::Statement {
+                        kind,
+                        span: statement.span,
+                    },
+                    Place::File,
+                    self.file,
+                );
                 self.lowering
                     .chunk
                     .statements
@@ -270,7 +378,11 @@ impl Unit<'_, '_> {
 
     fn define(
         &mut self,
-        ast::Definition { name, parameters, body }: ast::Definition,
+        ast::Definition {
+            name,
+            parameters,
+            body,
+        }: ast::Definition,
         id: GlobalId,
         whole: Span,
     ) {
@@ -278,13 +390,17 @@ impl Unit<'_, '_> {
             let name = self.name(parameter).into_owned();
             if self.locals.get(&name).is_some() {
                 self.report(
-                    Diagnostic::new(Code::DuplicateName, format!("two parameters are named `{name}`"))
-                        .label(parameter, "the second one"),
+                    Diagnostic::new(
+                        Code::DuplicateName,
+                        format!("two parameters are named `{name}`"),
+                    )
+                    .label(parameter, "the second one"),
                 );
             }
             self.locals.push(&name, Type::Any);
         }
-        let is_deferred = self.origin == Origin::Interactive && matches!(body, Body::Let(_) | Body::Param(_));
+        let is_deferred =
+            self.origin == Origin::Interactive && matches!(body, Body::Let(_) | Body::Param(_));
         let definition = match body {
             Body::Param(value) => Definition::Param(self.typed(&value, Type::Any)),
             Body::Let(value) => Definition::Value(self.typed(&value, Type::Any)),
@@ -304,17 +420,21 @@ impl Unit<'_, '_> {
             Body::Generator(lines) => {
                 Definition::Generator(Role::Plant, self.body(lines, Place::Generator, whole))
             }
-            Body::Spec(lines) => Definition::Generator(Role::Spec, self.body(lines, Place::Generator, whole)),
+            Body::Spec(lines) => {
+                Definition::Generator(Role::Spec, self.body(lines, Place::Generator, whole))
+            }
             Body::Language { over, words } => Definition::Language {
                 over: over.map(|events| self.typed(&events, Type::Events)),
                 words: self.regex(&words),
             },
-            Body::Coordinate(clauses) => {
-                Definition::Block { coordinates: true, body: self.body(clauses, Place::Coordinate, whole) }
-            }
-            Body::Synthesize(clauses) => {
-                Definition::Block { coordinates: false, body: self.body(clauses, Place::Synthesize, whole) }
-            }
+            Body::Coordinate(clauses) => Definition::Block {
+                coordinates: true,
+                body: self.body(clauses, Place::Coordinate, whole),
+            },
+            Body::Synthesize(clauses) => Definition::Block {
+                coordinates: false,
+                body: self.body(clauses, Place::Synthesize, whole),
+            },
         };
         self.locals.release(0);
         let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
@@ -332,7 +452,11 @@ impl Unit<'_, '_> {
         for id in (first.0..self.lowering.loader.program.globals.len() as u32).map(GlobalId) {
             let global = self.global(id);
             let (code, what) = match *global.definition {
-                _ if !self.file.contains(global.span) || self.lowering.loader.used.contains(&id) => continue,
+                _ if !self.file.contains(global.span)
+                    || self.lowering.loader.used.contains(&id) =>
+                {
+                    continue;
+                }
                 Definition::Events => (Code::UnusedEvent, "the event"),
                 Definition::Generator(Role::Spec, _) => (Code::UnusedGenerator, "the spec"),
                 Definition::Generator(..) => (Code::UnusedGenerator, "the generator"),

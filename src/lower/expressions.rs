@@ -4,7 +4,9 @@ use num_bigint::BigInt;
 
 use super::{LIBRARY, Origin, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::ir::{Binary, Collection, Definition, Expr, ExprKind, Global, GlobalId, Member, Slot, Type};
+use crate::ir::{
+    Binary, Collection, Definition, Expr, ExprKind, Global, GlobalId, Member, Slot, Type,
+};
 use crate::syntax::ast;
 use crate::syntax::{split_indexed, unquote};
 
@@ -14,18 +16,35 @@ const MOST_DIGITS: usize = 10_000;
 const ERRORS_WITH_SUGGESTIONS: usize = 100;
 
 fn failed(span: Span) -> Expr {
-    Expr { kind: ExprKind::Error, span, ty: Type::Any }
+    Expr {
+        kind: ExprKind::Error,
+        span,
+        ty: Type::Any,
+    }
 }
 
 impl Global {
     /// Such as `supcon(K: Generator, G: Generator) -> Generator`.
     pub fn signature(&self) -> String {
         let typed = |name: &str, separator: &str, ty: Type| {
-            if ty == Type::Any { name.to_owned() } else { format!("{name}{separator}{ty}") }
+            if ty == Type::Any {
+                name.to_owned()
+            } else {
+                format!("{name}{separator}{ty}")
+            }
         };
-        let Some(parameters) = &self.parameters else { return typed(&self.name, ": ", self.ty) };
-        let parameters: Vec<String> = parameters.iter().map(|(name, ty)| typed(name, ": ", *ty)).collect();
-        typed(&format!("{}({})", self.name, parameters.join(", ")), " -> ", self.ty)
+        let Some(parameters) = &self.parameters else {
+            return typed(&self.name, ": ", self.ty);
+        };
+        let parameters: Vec<String> = parameters
+            .iter()
+            .map(|(name, ty)| typed(name, ": ", *ty))
+            .collect();
+        typed(
+            &format!("{}({})", self.name, parameters.join(", ")),
+            " -> ",
+            self.ty,
+        )
     }
 }
 
@@ -43,8 +62,9 @@ impl Unit<'_, '_> {
             && error.code == Code::UnknownName
             && error.help.is_none()
         {
-            *error =
-                error.clone().help("if it is an event, declare it with `controllable` or `uncontrollable`");
+            *error = error
+                .clone()
+                .help("if it is an event, declare it with `controllable` or `uncontrollable`");
         }
         if wanted.accepts(expression.ty) {
             expression
@@ -54,7 +74,10 @@ impl Unit<'_, '_> {
     }
 
     pub(super) fn all_typed(&mut self, written: &[ast::Expr], wanted: Type) -> Vec<Expr> {
-        written.iter().map(|item| self.typed(item, wanted)).collect()
+        written
+            .iter()
+            .map(|item| self.typed(item, wanted))
+            .collect()
     }
 
     pub(super) fn regex(&mut self, written: &ast::Expr) -> Expr {
@@ -62,7 +85,10 @@ impl Unit<'_, '_> {
             return self.typed(written, Type::Events);
         };
         Expr {
-            kind: ExprKind::Regex(*pattern, parts.iter().map(|part| self.regex(part)).collect()),
+            kind: ExprKind::Regex(
+                *pattern,
+                parts.iter().map(|part| self.regex(part)).collect(),
+            ),
             span: written.span,
             ty: Type::Generator,
         }
@@ -74,19 +100,32 @@ impl Unit<'_, '_> {
         let (kind, ty) = match &written.kind {
             E::Name => return self.reference(span),
             E::Number => return self.number(span),
-            E::String => (ExprKind::String(unquote(self.source(span)).into()), Type::String),
+            E::String => (
+                ExprKind::String(unquote(self.source(span)).into()),
+                Type::String,
+            ),
             E::Parenthesised(inner) => return self.expression(inner),
-            E::List(items) => (ExprKind::List(self.collection(items, Type::Any)), Type::List),
-            E::Set(items) => (ExprKind::Set(self.collection(items, Type::Events)), Type::Events),
+            E::List(items) => (
+                ExprKind::List(self.collection(items, Type::Any)),
+                Type::List,
+            ),
+            E::Set(items) => (
+                ExprKind::Set(self.collection(items, Type::Events)),
+                Type::Events,
+            ),
             E::Call(target, arguments) => return self.call(target, arguments, span),
             E::Index(..) | E::Element(..) => {
                 return written.with_indices(|target, indices| self.index(target, indices, span));
             }
             E::Member(target, name) => return self.member(target, *name, &[], span),
-            E::Not(inner) => (ExprKind::Not(Box::new(self.typed(inner, Type::Boolean))), Type::Boolean),
-            E::Negative(inner) => {
-                (ExprKind::Negative(Box::new(self.typed(inner, Type::Integer))), Type::Integer)
-            }
+            E::Not(inner) => (
+                ExprKind::Not(Box::new(self.typed(inner, Type::Boolean))),
+                Type::Boolean,
+            ),
+            E::Negative(inner) => (
+                ExprKind::Negative(Box::new(self.typed(inner, Type::Integer))),
+                Type::Integer,
+            ),
             E::Chain(first, rest) => return self.chain(first, rest, span),
             E::If(parts) => {
                 let parts = [
@@ -94,7 +133,11 @@ impl Unit<'_, '_> {
                     self.expression(&parts[1]),
                     self.expression(&parts[2]),
                 ];
-                let ty = if parts[1].ty == parts[2].ty { parts[1].ty } else { Type::Any };
+                let ty = if parts[1].ty == parts[2].ty {
+                    parts[1].ty
+                } else {
+                    Type::Any
+                };
                 (ExprKind::If(Box::new(parts)), ty)
             }
             E::Regex(..) => return self.regex(written),
@@ -110,17 +153,29 @@ impl Unit<'_, '_> {
 
     fn number(&mut self, span: Span) -> Expr {
         let digits = self.source(span);
-        let big = || digits.parse::<BigInt>().ok().map(|number| ExprKind::BigInteger(Box::new(number)));
+        let big = || {
+            digits
+                .parse::<BigInt>()
+                .ok()
+                .map(|number| ExprKind::BigInteger(Box::new(number)))
+        };
         match digits
             .parse()
             .ok()
             .map(ExprKind::Integer)
             .or_else(|| (digits.len() <= MOST_DIGITS).then(big)?)
         {
-            Some(kind) => Expr { kind, span, ty: Type::Integer },
+            Some(kind) => Expr {
+                kind,
+                span,
+                ty: Type::Integer,
+            },
             None => self.fail(
-                Diagnostic::new(Code::TooLarge, format!("this number has more than {MOST_DIGITS} digits"))
-                    .label(span, "too long"),
+                Diagnostic::new(
+                    Code::TooLarge,
+                    format!("this number has more than {MOST_DIGITS} digits"),
+                )
+                .label(span, "too long"),
                 span,
             ),
         }
@@ -143,7 +198,11 @@ impl Unit<'_, '_> {
         let mut error = Diagnostic::new(Code::UnknownName, format!("`{name}` is not defined"))
             .label(span, "unknown name");
         if self.lowering.diagnostics.len() < ERRORS_WITH_SUGGESTIONS {
-            let globals = self.scope.iter().chain(self.lowering.loader.natives.iter()).map(|(name, ..)| name);
+            let globals = self
+                .scope
+                .iter()
+                .chain(self.lowering.loader.natives.iter())
+                .map(|(name, ..)| name);
             let defines = |text: &str| {
                 ["generator", "spec", "fn"]
                     .iter()
@@ -165,7 +224,11 @@ impl Unit<'_, '_> {
         let text = self.text.clone();
         let name = self.name_in(&text, span);
         if let Some((slot, ty)) = self.locals.get(&name) {
-            return Expr { kind: ExprKind::Local(slot), span, ty };
+            return Expr {
+                kind: ExprKind::Local(slot),
+                span,
+                ty,
+            };
         }
         let Some(id) = self.find_global(&name, span) else {
             // In backquotes, an indexed event may be spelled out.
@@ -179,15 +242,26 @@ impl Unit<'_, '_> {
                 span,
                 ty: Type::Integer,
             });
-            return Expr { kind: ExprKind::Event(id, indices.collect()), span, ty: Type::Event };
+            return Expr {
+                kind: ExprKind::Event(id, indices.collect()),
+                span,
+                ty: Type::Event,
+            };
         };
         let global = self.global(id);
         if global.parameters.is_some() {
             let error = Diagnostic::new(Code::WrongArity, format!("`{name}` needs arguments"))
                 .label(span, "no arguments here");
-            return self.fail(error.help(format!("call it as `{}`", global.signature())), span);
+            return self.fail(
+                error.help(format!("call it as `{}`", global.signature())),
+                span,
+            );
         }
-        Expr { kind: ExprKind::Global(id), span, ty: global.ty }
+        Expr {
+            kind: ExprKind::Global(id),
+            span,
+            ty: global.ty,
+        }
     }
 
     fn is_family(&self, id: GlobalId) -> bool {
@@ -196,12 +270,25 @@ impl Unit<'_, '_> {
 
     fn call(&mut self, target: &ast::Expr, arguments: &[ast::Expr], span: Span) -> Expr {
         let name = self.name(target.span).into_owned();
-        let is_global = matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
-        let id = if is_global { self.find_global(&name, target.span) } else { None };
-        // A name that only shadows a native function by accident does not keep it from being called.
-        let native =
-            || self.lowering.loader.natives.get(&name).filter(|&id| self.global(id).parameters.is_some());
-        let callable = id.filter(|&id| self.global(id).parameters.is_some()).or_else(native);
+        let is_global =
+            matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
+        let id = if is_global {
+            self.find_global(&name, target.span)
+        } else {
+            None
+        };
+        // A name that only shadows a native function by accident does not keep it from being
+        // called.
+        let native = || {
+            self.lowering
+                .loader
+                .natives
+                .get(&name)
+                .filter(|&id| self.global(id).parameters.is_some())
+        };
+        let callable = id
+            .filter(|&id| self.global(id).parameters.is_some())
+            .or_else(native);
         let Some((id, global)) = callable.map(|id| (id, self.global(id).clone())) else {
             for argument in arguments {
                 self.expression(argument);
@@ -230,21 +317,48 @@ impl Unit<'_, '_> {
             .collect();
         if parameters.len() != arguments.len() {
             let count = |count: usize| {
-                if count == 1 { "1 argument".to_owned() } else { format!("{count} arguments") }
+                if count == 1 {
+                    "1 argument".to_owned()
+                } else {
+                    format!("{count} arguments")
+                }
             };
             let error = Diagnostic::new(
                 Code::WrongArity,
-                format!("`{name}` takes {}, but gets {}", count(parameters.len()), arguments.len()),
+                format!(
+                    "`{name}` takes {}, but gets {}",
+                    count(parameters.len()),
+                    arguments.len()
+                ),
             )
             .label(span, count(arguments.len()))
-            .label(if global.is_library { Span::NONE } else { global.span }, "defined here");
-            let takes_list =
-                parameters.iter().any(|(_, ty)| matches!(ty, Type::Generators | Type::Sites | Type::Word))
-                    && arguments.len() > parameters.len();
-            let advice = if takes_list { "; several generators or events go in square brackets" } else { "" };
-            return self.fail(error.help(format!("call it as `{}`{advice}", global.signature())), span);
+            .label(
+                if global.is_library {
+                    Span::NONE
+                } else {
+                    global.span
+                },
+                "defined here",
+            );
+            let takes_list = parameters
+                .iter()
+                .any(|(_, ty)| matches!(ty, Type::Generators | Type::Sites | Type::Word))
+                && arguments.len() > parameters.len();
+            let advice = if takes_list {
+                "; several generators or events go in square brackets"
+            } else {
+                ""
+            };
+            return self.fail(
+                error.help(format!("call it as `{}`{advice}", global.signature())),
+                span,
+            );
         }
-        Expr { kind: ExprKind::Call(id, lowered), span, ty: global.ty }
+        Expr {
+            kind: ExprKind::Call(id, lowered),
+            span,
+            ty: global.ty,
+        }
     }
 
     fn index(&mut self, target: &ast::Expr, indices: &[ast::Expr], span: Span) -> Expr {
@@ -253,12 +367,20 @@ impl Unit<'_, '_> {
         }
         let indices: Box<[Expr]> = indices.iter().map(|index| self.expression(index)).collect();
         let name = self.name(target.span);
-        let is_named = matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
-        if let Some(id) = self.scope.get(&name).filter(|&id| is_named && self.global(id).parameters.is_some())
+        let is_named =
+            matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
+        if let Some(id) = self
+            .scope
+            .get(&name)
+            .filter(|&id| is_named && self.global(id).parameters.is_some())
         {
-            let error = Diagnostic::new(Code::WrongType, format!("`{name}` is called, not indexed"))
-                .label(span, "square brackets");
-            return self.fail(error.help(format!("call it as `{}`", self.global(id).signature())), span);
+            let error =
+                Diagnostic::new(Code::WrongType, format!("`{name}` is called, not indexed"))
+                    .label(span, "square brackets");
+            return self.fail(
+                error.help(format!("call it as `{}`", self.global(id).signature())),
+                span,
+            );
         }
         let target = self.expression(target);
         match target.kind {
@@ -268,7 +390,13 @@ impl Unit<'_, '_> {
                 } else {
                     Type::Events
                 };
-                let kind = if let [Expr { kind: ExprKind::Integer(index), .. }] = indices[..] {
+                let kind = if let [
+                    Expr {
+                        kind: ExprKind::Integer(index),
+                        ..
+                    },
+                ] = indices[..]
+                {
                     ExprKind::EventAt(id, index)
                 } else {
                     ExprKind::Event(id, indices)
@@ -278,16 +406,36 @@ impl Unit<'_, '_> {
             _ if !Type::Collection.accepts(target.ty) => {
                 self.fail(Type::List.mismatch(target.ty, target.span), span)
             }
-            _ => Expr { kind: ExprKind::Index(Box::new(target), indices), span, ty: Type::Any },
+            _ => Expr {
+                kind: ExprKind::Index(Box::new(target), indices),
+                span,
+                ty: Type::Any,
+            },
         }
     }
 
-    fn member(&mut self, target: &ast::Expr, name_span: Span, indices: &[ast::Expr], span: Span) -> Expr {
-        let (target, indices) = (self.expression(target), self.all_typed(indices, Type::Integer));
+    fn member(
+        &mut self,
+        target: &ast::Expr,
+        name_span: Span,
+        indices: &[ast::Expr],
+        span: Span,
+    ) -> Expr {
+        let (target, indices) = (
+            self.expression(target),
+            self.all_typed(indices, Type::Integer),
+        );
         let mut ty = Type::Any;
         if target.ty == Type::Result {
-            let is_monolithic =
-                |id| matches!(*self.global(id).definition, Definition::Block { coordinates: false, .. });
+            let is_monolithic = |id| {
+                matches!(
+                    *self.global(id).definition,
+                    Definition::Block {
+                        coordinates: false,
+                        ..
+                    }
+                )
+            };
             let coordinates = !matches!(target.kind, ExprKind::Global(id) if is_monolithic(id));
             match Type::of_field(&self.name(name_span), coordinates, name_span) {
                 Ok(field) if indices.is_empty() => ty = field,
@@ -310,16 +458,27 @@ impl Unit<'_, '_> {
 
     fn chain(&mut self, first: &ast::Expr, rest: &[(Binary, ast::Expr)], span: Span) -> Expr {
         let first = self.expression(first);
-        let rest: Box<[(Binary, Expr)]> =
-            rest.iter().map(|(operator, operand)| (*operator, self.expression(operand))).collect();
+        let rest: Box<[(Binary, Expr)]> = rest
+            .iter()
+            .map(|(operator, operand)| (*operator, self.expression(operand)))
+            .collect();
         let mut left = (first.ty, first.span);
         for (operator, right) in &rest {
             match Type::of_binary(*operator, left.0, right.ty) {
                 Some(ty) => left = (ty, left.1.to(right.span)),
-                None => return self.fail(Type::bad_binary(*operator, left, (right.ty, right.span)), span),
+                None => {
+                    return self.fail(
+                        Type::bad_binary(*operator, left, (right.ty, right.span)),
+                        span,
+                    );
+                }
             }
         }
-        Expr { kind: ExprKind::Chain(Box::new(first), rest), span, ty: left.0 }
+        Expr {
+            kind: ExprKind::Chain(Box::new(first), rest),
+            span,
+            ty: left.0,
+        }
     }
 
     pub(super) fn loop_variable(&mut self, name: Span, items: &Expr) -> Slot {
@@ -333,10 +492,21 @@ impl Unit<'_, '_> {
 
     fn collection(&mut self, written: &ast::Collection, wanted: Type) -> Box<Collection> {
         let (mark, mut loops) = (self.locals.mark(), Vec::new());
-        for ast::Loop { name, items, filter } in &written.loops {
+        for ast::Loop {
+            name,
+            items,
+            filter,
+        } in &written.loops
+        {
             let items = self.typed(items, Type::Collection);
             let slot = self.loop_variable(*name, &items);
-            loops.push((slot, items, filter.as_ref().map(|filter| self.typed(filter, Type::Boolean))));
+            loops.push((
+                slot,
+                items,
+                filter
+                    .as_ref()
+                    .map(|filter| self.typed(filter, Type::Boolean)),
+            ));
         }
         let items = self.all_typed(&written.items, wanted);
         self.locals.release(mark);

@@ -9,7 +9,8 @@ use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::files::{Files, folder_of};
 use crate::formats::{self, Format};
 use crate::ir::{
-    Action, Clause, Definition, Expr, ExprKind, Global, GlobalId, Member, Statement, StatementKind, Type,
+    Action, Clause, Definition, Expr, ExprKind, Global, GlobalId, Member, Statement, StatementKind,
+    Type,
 };
 use crate::model::Document;
 use crate::syntax::{split_indexed, unquote};
@@ -20,7 +21,11 @@ impl Lowering<'_> {
     pub(super) fn load_natives(&mut self) {
         let mut scope = Scope::default();
         for (name, value) in [("true", true), ("false", false)] {
-            let constant = Expr { kind: ExprKind::Boolean(value), span: Span::NONE, ty: Type::Boolean };
+            let constant = Expr {
+                kind: ExprKind::Boolean(value),
+                span: Span::NONE,
+                ty: Type::Boolean,
+            };
             scope.bind(
                 name,
                 self.add_global(name, Span::NONE, Type::Boolean, Definition::Value(constant)),
@@ -41,8 +46,11 @@ impl Lowering<'_> {
         ty: Type,
         definition: Definition,
     ) -> GlobalId {
-        let (name, definition, globals) =
-            (name.to_owned(), Arc::new(definition), &mut self.loader.program.globals);
+        let (name, definition, globals) = (
+            name.to_owned(),
+            Arc::new(definition),
+            &mut self.loader.program.globals,
+        );
         let is_library = span == Span::NONE;
         globals.push(Arc::new(Global {
             name,
@@ -71,9 +79,14 @@ impl Lowering<'_> {
         read: impl FnOnce(&mut Self, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
     ) -> Option<T> {
         let mut found = Vec::new();
-        let value = read(self, &mut found).map_err(|error| found.push(error)).ok();
-        self.diagnostics
-            .extend(found.into_iter().map(|diagnostic| diagnostic.label(import, "imported here")));
+        let value = read(self, &mut found)
+            .map_err(|error| found.push(error))
+            .ok();
+        self.diagnostics.extend(
+            found
+                .into_iter()
+                .map(|diagnostic| diagnostic.label(import, "imported here")),
+        );
         value
     }
 
@@ -88,13 +101,23 @@ impl Lowering<'_> {
 
     /// The same for every way to spell the path of one file.
     fn identity(&self, path: &Path) -> PathBuf {
-        self.loader.files.identity(path).unwrap_or_else(|| path.to_owned())
+        self.loader
+            .files
+            .identity(path)
+            .unwrap_or_else(|| path.to_owned())
     }
 
     fn load_foreign(&mut self, format: Format, path: &Path, import: Span) -> Option<Document> {
         let text = self.load_text(path, import)?;
         self.reading(import, |lowering, warnings| {
-            formats::read(format, path, text, &*lowering.loader.files, lowering.sources, warnings)
+            formats::read(
+                format,
+                path,
+                text,
+                &*lowering.loader.files,
+                lowering.sources,
+                warnings,
+            )
         })
     }
 
@@ -109,38 +132,62 @@ impl Lowering<'_> {
     ) -> GlobalId {
         for (event, info) in document.events.ids().zip(&document.event_info) {
             let name = document.events.name(event);
-            let (name, ty) =
-                split_indexed(name).map_or((name, Type::Event), |(family, _)| (family, Type::Events));
+            let (name, ty) = split_indexed(name)
+                .map_or((name, Type::Event), |(family, _)| (family, Type::Events));
             let id = self.family(name, info.span, ty);
             self.loader.used.insert(id);
             scope.bind(name, id, Strength::ForeignEvent);
         }
-        self.add_global(name, span, Type::Model, Definition::Foreign { document, determinized })
+        self.add_global(
+            name,
+            span,
+            Type::Model,
+            Definition::Foreign {
+                document,
+                determinized,
+            },
+        )
     }
 
     pub(super) fn define(&mut self, id: GlobalId, span: Span, folder: &Arc<PathBuf>) {
-        self.chunk
-            .statements
-            .push((Statement { kind: StatementKind::File(Action::Define(id)), span }, folder.clone()));
+        self.chunk.statements.push((
+            Statement {
+                kind: StatementKind::File(Action::Define(id)),
+                span,
+            },
+            folder.clone(),
+        ));
     }
 
     pub(super) fn load_main(&mut self, path: &Path, determinized: bool) {
         let folder = path.parent().unwrap_or(Path::new(""));
         match Format::of(path) {
             None | Some(Format::Des) => {
-                let Some(text) = self.load_text(path, Span::NONE) else { return };
+                let Some(text) = self.load_text(path, Span::NONE) else {
+                    return;
+                };
                 self.loader.modules.insert(self.identity(path), None);
                 self.extend_main(text, folder, Origin::Main);
-                self.loader.modules.insert(self.identity(path), Some(Arc::new(self.loader.scope.clone())));
+                self.loader.modules.insert(
+                    self.identity(path),
+                    Some(Arc::new(self.loader.scope.clone())),
+                );
             }
             Some(format) => {
-                let Some(document) = self.load_foreign(format, path, Span::NONE) else { return };
+                let Some(document) = self.load_foreign(format, path, Span::NONE) else {
+                    return;
+                };
                 let mut scope = std::mem::take(&mut self.loader.scope);
-                let model = self.define_foreign("model", Span::NONE, document, determinized, &mut scope);
+                let model =
+                    self.define_foreign("model", Span::NONE, document, determinized, &mut scope);
                 let name = path.file_stem().unwrap_or_default().to_string_lossy();
                 let block = self.coordination_of(&formats::normalize_name(&name), model);
                 for id in [block, model] {
-                    scope.bind(&self.loader.program.global(id).name.clone(), id, Strength::User);
+                    scope.bind(
+                        &self.loader.program.global(id).name.clone(),
+                        id,
+                        Strength::User,
+                    );
                 }
                 self.loader.scope = scope;
                 for id in [model, block] {
@@ -152,7 +199,11 @@ impl Lowering<'_> {
 
     /// `coordinate name { plants model.plants; specs model.specs; }`
     fn coordination_of(&mut self, name: &str, model: GlobalId) -> GlobalId {
-        let node = |kind| Expr { kind, span: Span::NONE, ty: Type::Any };
+        let node = |kind| Expr {
+            kind,
+            span: Span::NONE,
+            ty: Type::Any,
+        };
         let mut clause = |field: &str, make: fn(Vec<Expr>) -> Clause| {
             let member = Member {
                 target: node(ExprKind::Global(model)),
@@ -165,30 +216,52 @@ impl Lowering<'_> {
                 span: Span::NONE,
             }
         };
-        let body = vec![clause("plants", Clause::Plants), clause("specs", Clause::Specs)];
-        self.add_global(name, Span::NONE, Type::Result, Definition::Block { coordinates: true, body })
+        let body = vec![
+            clause("plants", Clause::Plants),
+            clause("specs", Clause::Specs),
+        ];
+        self.add_global(
+            name,
+            Span::NONE,
+            Type::Result,
+            Definition::Block {
+                coordinates: true,
+                body,
+            },
+        )
     }
 
     /// The names of a `.des` file, which is lowered the first time that it is asked for.
     fn module(&mut self, path: &Path, library: Option<&str>, import: Span) -> Option<Arc<Scope>> {
-        let key = if library.is_some() { path.to_owned() } else { self.identity(path) };
+        let key = if library.is_some() {
+            path.to_owned()
+        } else {
+            self.identity(path)
+        };
         let fault = match self.loader.modules.get(&key) {
             Some(Some(scope)) => return Some(scope.clone()),
             Some(None) => {
-                let error =
-                    Diagnostic::new(Code::ImportCycle, format!("`{}` imports itself", path.display()))
-                        .label(import, "this closes the cycle");
+                let error = Diagnostic::new(
+                    Code::ImportCycle,
+                    format!("`{}` imports itself", path.display()),
+                )
+                .label(import, "this closes the cycle");
                 let error = self
                     .importing
                     .iter()
                     .rev()
                     .take(5)
-                    .fold(error, |error, &earlier| error.label(earlier, "reached through this import"));
+                    .fold(error, |error, &earlier| {
+                        error.label(earlier, "reached through this import")
+                    });
                 Some(error.help("move what the files share into one that imports neither"))
             }
             None => (self.importing.len() >= DEEPEST_IMPORT).then(|| {
-                Diagnostic::new(Code::TooLarge, format!("imports are nested more than {DEEPEST_IMPORT} deep"))
-                    .label(import, "the limit is passed here")
+                Diagnostic::new(
+                    Code::TooLarge,
+                    format!("imports are nested more than {DEEPEST_IMPORT} deep"),
+                )
+                .label(import, "the limit is passed here")
             }),
         };
         if let Some(fault) = fault {
@@ -196,13 +269,20 @@ impl Lowering<'_> {
             return None;
         }
         let (text, origin) = match library {
-            Some(text) => (self.sources.add(path.to_string_lossy(), text.into())?, Origin::Library),
+            Some(text) => (
+                self.sources.add(path.to_string_lossy(), text.into())?,
+                Origin::Library,
+            ),
             None => (self.load_text(path, import)?, Origin::Imported),
         };
         self.loader.modules.insert(key.clone(), None);
         self.importing.push(import);
-        let scope =
-            Arc::new(self.lower_unit(text, path.parent().unwrap_or(Path::new("")), origin, Scope::default()));
+        let scope = Arc::new(self.lower_unit(
+            text,
+            path.parent().unwrap_or(Path::new("")),
+            origin,
+            Scope::default(),
+        ));
         self.importing.pop();
         self.loader.modules.insert(key, Some(scope.clone()));
         Some(scope)
@@ -210,9 +290,18 @@ impl Lowering<'_> {
 }
 
 fn similar_file(files: &dyn Files, path: &Path) -> Option<String> {
-    let wanted = path.file_name()?.to_str().filter(|_| files.kind(path).is_none())?;
+    let wanted = path
+        .file_name()?
+        .to_str()
+        .filter(|_| files.kind(path).is_none())?;
     let entries = files.entries(folder_of(path)).ok()?;
-    did_you_mean(wanted, entries.iter().take(2_000).filter_map(|entry| entry.name.to_str()))
+    did_you_mean(
+        wanted,
+        entries
+            .iter()
+            .take(2_000)
+            .filter_map(|entry| entry.name.to_str()),
+    )
 }
 
 impl Unit<'_, '_> {
@@ -226,14 +315,18 @@ impl Unit<'_, '_> {
         let written = unquote(self.source(span)).into_owned();
         let alias = alias.map(|alias| (self.name(alias).into_owned(), alias));
         let path = self.folder.join(&written);
-        let library = LIBRARY.iter().find(|(name, _)| *name == written.trim_end_matches(".des"));
+        let library = LIBRARY
+            .iter()
+            .find(|(name, _)| *name == written.trim_end_matches(".des"));
         let scope = match (library, Format::of(&path)) {
             (Some((name, text)), _) => self.lowering.module(Path::new(name), Some(text), span)?,
             (None, None) if written.starts_with("std/") => {
                 let names = || LIBRARY.iter().map(|(name, _)| *name);
-                let error =
-                    Diagnostic::new(Code::Unreadable, format!("the standard library has no `{written}`"))
-                        .label(span, "not found");
+                let error = Diagnostic::new(
+                    Code::Unreadable,
+                    format!("the standard library has no `{written}`"),
+                )
+                .label(span, "not found");
                 self.report(
                     error
                         .note(format!("it has {}", names().collect::<Vec<_>>().join(", ")))
@@ -259,7 +352,13 @@ impl Unit<'_, '_> {
                 }
                 let document = self.lowering.load_foreign(format, &path, span)?;
                 let name = alias.as_ref().map_or(written.as_str(), |(name, _)| name);
-                let id = self.lowering.define_foreign(name, span, document, determinized, &mut self.scope);
+                let id = self.lowering.define_foreign(
+                    name,
+                    span,
+                    document,
+                    determinized,
+                    &mut self.scope,
+                );
                 self.lowering.define(id, span, &self.folder);
                 if let Some((name, span)) = &alias {
                     self.bind(name, id, *span);
@@ -269,7 +368,10 @@ impl Unit<'_, '_> {
         };
         let mut members = Vec::new();
         for (name, id, strength) in scope.iter() {
-            let is_shared = matches!(*self.global(id).definition, Definition::Events | Definition::Literal);
+            let is_shared = matches!(
+                *self.global(id).definition,
+                Definition::Events | Definition::Literal
+            );
             if strength == Strength::User && (alias.is_none() || is_shared) {
                 self.bind(name, id, span);
             } else if alias.is_none() || is_shared {
@@ -279,7 +381,9 @@ impl Unit<'_, '_> {
             }
         }
         if let Some((name, span)) = alias {
-            let id = self.lowering.add_global(&name, span, Type::Model, Definition::Module(members));
+            let id =
+                self.lowering
+                    .add_global(&name, span, Type::Model, Definition::Module(members));
             self.bind(&name, id, span);
         }
         Some(())

@@ -7,8 +7,12 @@ macro_rules! embedded {
 }
 
 /// The declarations of the native functions, which are in scope everywhere.
-pub const NATIVE_SOURCES: &[(&str, &str)] =
-    embedded!["native/generators", "native/classical", "native/coordination", "native/tools"];
+pub const NATIVE_SOURCES: &[(&str, &str)] = embedded![
+    "native/generators",
+    "native/classical",
+    "native/coordination",
+    "native/tools"
+];
 
 /// What `import "std/…"` finds.
 pub const LIBRARY: &[(&str, &str)] = embedded!["manufacturing", "patterns", "devices"];

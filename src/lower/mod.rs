@@ -106,11 +106,19 @@ impl Loader {
             importing: Vec::new(),
         };
         work(&mut lowering);
-        Lowered { chunk: lowering.chunk, diagnostics: lowering.diagnostics }
+        Lowered {
+            chunk: lowering.chunk,
+            diagnostics: lowering.diagnostics,
+        }
     }
 
     /// A foreign model becomes a program that coordinates its plants and specs.
-    pub fn lower_file(&mut self, path: &Path, determinized: bool, sources: &mut Sources) -> Lowered {
+    pub fn lower_file(
+        &mut self,
+        path: &Path,
+        determinized: bool,
+        sources: &mut Sources,
+    ) -> Lowered {
         self.lower(sources, |lowering| lowering.load_main(path, determinized))
     }
 
@@ -122,8 +130,14 @@ impl Loader {
         interactive: bool,
         sources: &mut Sources,
     ) -> Lowered {
-        let origin = if interactive { Origin::Interactive } else { Origin::Main };
-        self.lower(sources, |lowering| lowering.extend_main(text, folder, origin))
+        let origin = if interactive {
+            Origin::Interactive
+        } else {
+            Origin::Main
+        };
+        self.lower(sources, |lowering| {
+            lowering.extend_main(text, folder, origin)
+        })
     }
 
     pub fn resolve(&self, name: &str) -> Option<GlobalId> {

@@ -30,18 +30,28 @@ impl Scope {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = (&str, GlobalId, Strength)> {
-        self.bindings.iter().map(|(name, &(id, strength))| (name.as_str(), id, strength))
+        self.bindings
+            .iter()
+            .map(|(name, &(id, strength))| (name.as_str(), id, strength))
     }
 
     /// Returns the user's other definition that this one replaces, if there is one.
-    pub(super) fn bind(&mut self, name: &str, id: GlobalId, strength: Strength) -> Option<GlobalId> {
+    pub(super) fn bind(
+        &mut self,
+        name: &str,
+        id: GlobalId,
+        strength: Strength,
+    ) -> Option<GlobalId> {
         match self.bindings.get_mut(name) {
             Some(&mut (_, known)) if known > strength => None,
             Some(binding) => {
                 let (old, known) = std::mem::replace(binding, (id, strength));
                 (old != id && known == Strength::User).then_some(old)
             }
-            None => self.bindings.insert(name.to_owned(), (id, strength)).map(|(old, _)| old),
+            None => self
+                .bindings
+                .insert(name.to_owned(), (id, strength))
+                .map(|(old, _)| old),
         }
     }
 }
@@ -56,12 +66,18 @@ pub struct Locals {
 impl Locals {
     pub fn push(&mut self, name: &str, ty: Type) -> Slot {
         let slot = self.stack.len();
-        self.stack.push((name.to_owned(), ty, self.innermost.insert(name.to_owned(), slot)));
+        self.stack.push((
+            name.to_owned(),
+            ty,
+            self.innermost.insert(name.to_owned(), slot),
+        ));
         slot
     }
 
     pub fn get(&self, name: &str) -> Option<(Slot, Type)> {
-        self.innermost.get(name).map(|&slot| (slot, self.stack[slot].1))
+        self.innermost
+            .get(name)
+            .map(|&slot| (slot, self.stack[slot].1))
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Origin, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::ir::{
-    Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName, Statement,
-    StatementKind, Type, Variable,
+    Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName,
+    Statement, StatementKind, Type, Variable,
 };
 use crate::sorting;
 use crate::syntax::ast::{self, Body};
@@ -44,18 +44,31 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
         | S::Variable(_)
         | S::Require(..)
         | S::Edge(_)
-        | S::Clause(C::Alphabet | C::Forbid, _) => (&[Place::Generator], "inside a `generator` or a `spec`"),
-        S::Clause(C::Plants, _) => {
-            (&[Place::Coordinate, Place::Synthesize, Place::Group], "inside `coordinate` or `synthesize`")
+        | S::Clause(C::Alphabet | C::Forbid, _) => {
+            (&[Place::Generator], "inside a `generator` or a `spec`")
         }
-        S::Clause(C::Specs, _) => {
-            (&[Place::Coordinate, Place::Synthesize], "directly inside `coordinate` or `synthesize`")
-        }
+        S::Clause(C::Plants, _) => (
+            &[Place::Coordinate, Place::Synthesize, Place::Group],
+            "inside `coordinate` or `synthesize`",
+        ),
+        S::Clause(C::Specs, _) => (
+            &[Place::Coordinate, Place::Synthesize],
+            "directly inside `coordinate` or `synthesize`",
+        ),
         S::Clause(C::Events | C::Coordinator | C::Extend, _) => {
             (&[Place::Coordinate], "directly inside `coordinate`")
         }
         S::Group(..) => (&[Place::Coordinate, Place::Group], "inside `coordinate`"),
-        _ => (&[Place::File, Place::Generator, Place::Coordinate, Place::Synthesize, Place::Group], ""),
+        _ => (
+            &[
+                Place::File,
+                Place::Generator,
+                Place::Coordinate,
+                Place::Synthesize,
+                Place::Group,
+            ],
+            "",
+        ),
     }
 }
 
@@ -70,14 +83,18 @@ impl Unit<'_, '_> {
         // Variables go first, so that a guard may stand above them, unless they may need a `let`.
         let is_declaration =
             |statement: &ast::Statement| matches!(statement.kind, ast::StatementKind::Variable(_));
-        if !statements.iter().any(|statement| matches!(statement.kind, ast::StatementKind::Definition(_)))
+        if !statements
+            .iter()
+            .any(|statement| matches!(statement.kind, ast::StatementKind::Definition(_)))
             && statements.iter().any(is_declaration)
         {
             sorting::by_key(&mut statements, |statement| !is_declaration(statement));
         }
         let mark = self.locals.mark();
-        let lowered =
-            statements.into_iter().filter_map(|statement| self.statement(statement, place, reach)).collect();
+        let lowered = statements
+            .into_iter()
+            .filter_map(|statement| self.statement(statement, place, reach))
+            .collect();
         self.locals.release(mark);
         lowered
     }
@@ -100,14 +117,14 @@ impl Unit<'_, '_> {
                 .label(span, "not allowed here");
             let declares_events =
                 matches!(kind, S::Clause(ast::Clause::Events, _)) && place != Place::Synthesize;
-            self.report(
-                error.help_if(
-                    declares_events
-                        .then(|| "events are declared with `controllable` or `uncontrollable`".to_owned()),
-                ),
-            );
+            self.report(error.help_if(declares_events.then(|| {
+                "events are declared with `controllable` or `uncontrollable`".to_owned()
+            })));
             self.doubt_words_in(span);
-            return Some(Statement { kind: StatementKind::Error, span });
+            return Some(Statement {
+                kind: StatementKind::Error,
+                span,
+            });
         }
         let kind = match kind {
             S::Empty | S::Import { .. } => return None,
@@ -120,7 +137,9 @@ impl Unit<'_, '_> {
             }
             S::Clause(clause, items) => self.clause(clause, &items, span),
             S::Definition(definition) => {
-                let Body::Let(value) = &definition.body else { return None };
+                let Body::Let(value) = &definition.body else {
+                    return None;
+                };
                 let value = self.typed(value, Type::Any);
                 StatementKind::Let(self.new_local(definition.name, value.ty), Box::new(value))
             }
@@ -133,7 +152,10 @@ impl Unit<'_, '_> {
             }
             S::If(branches, otherwise) => {
                 let branch = |(condition, body)| {
-                    (self.typed(&condition, Type::Boolean), self.body(body, place, reach))
+                    (
+                        self.typed(&condition, Type::Boolean),
+                        self.body(body, place, reach),
+                    )
                 };
                 StatementKind::If(
                     branches.into_iter().map(branch).collect(),
@@ -164,7 +186,10 @@ impl Unit<'_, '_> {
     }
 
     fn first_word(&self, span: Span) -> &str {
-        self.source(span).split(|letter: char| !letter.is_alphabetic()).next().unwrap_or_default()
+        self.source(span)
+            .split(|letter: char| !letter.is_alphabetic())
+            .next()
+            .unwrap_or_default()
     }
 
     fn condition(&mut self, condition: &ast::Expr) -> Arc<Expr> {
@@ -175,11 +200,15 @@ impl Unit<'_, '_> {
         match Code::find(self.source(name)).filter(|code| code.is_warning()) {
             Some(code) => self.lowering.loader.program.allowed.push((code, reach)),
             None => {
-                let names: Vec<String> =
-                    Code::ALL.iter().filter(|code| code.is_warning()).map(|code| code.name()).collect();
+                let names: Vec<String> = Code::ALL
+                    .iter()
+                    .filter(|code| code.is_warning())
+                    .map(|code| code.name())
+                    .collect();
                 let written = self.source(name);
-                let error = Diagnostic::new(Code::UnknownName, format!("`{written}` is no warning"))
-                    .label(name, "cannot be silenced");
+                let error =
+                    Diagnostic::new(Code::UnknownName, format!("`{written}` is no warning"))
+                        .label(name, "cannot be silenced");
                 self.report(
                     error
                         .help("`des explain` lists the warnings")
@@ -193,20 +222,30 @@ impl Unit<'_, '_> {
         use ast::Clause as C;
         if matches!(clause, C::Assert | C::Forbid | C::Coordinator | C::Extend) && items.len() > 1 {
             let message = format!("`{}` takes one value", self.first_word(span));
-            self.report(Diagnostic::new(Code::WrongArity, message).label(items[1].span, "a second one"));
+            self.report(
+                Diagnostic::new(Code::WrongArity, message).label(items[1].span, "a second one"),
+            );
             return StatementKind::Error;
         }
         match clause {
-            C::Assert => StatementKind::File(Action::Assert(Box::new(self.typed(&items[0], Type::Boolean)))),
+            C::Assert => StatementKind::File(Action::Assert(Box::new(
+                self.typed(&items[0], Type::Boolean),
+            ))),
             C::Print => StatementKind::File(Action::Print(self.all_typed(items, Type::Any))),
-            C::Alphabet => StatementKind::Generator(Line::Alphabet(self.all_typed(items, Type::Events))),
-            C::Forbid => StatementKind::Generator(Line::Forbid(self.condition(&items[0]))),
-            C::Plants => StatementKind::Block(Clause::Plants(self.all_typed(items, Type::Generators))),
-            C::Specs => StatementKind::Block(Clause::Specs(self.all_typed(items, Type::Generators))),
-            C::Events => StatementKind::Block(Clause::Events(self.all_typed(items, Type::Events))),
-            C::Coordinator => {
-                StatementKind::Block(Clause::Coordinator(Box::new(self.typed(&items[0], Type::Generator))))
+            C::Alphabet => {
+                StatementKind::Generator(Line::Alphabet(self.all_typed(items, Type::Events)))
             }
+            C::Forbid => StatementKind::Generator(Line::Forbid(self.condition(&items[0]))),
+            C::Plants => {
+                StatementKind::Block(Clause::Plants(self.all_typed(items, Type::Generators)))
+            }
+            C::Specs => {
+                StatementKind::Block(Clause::Specs(self.all_typed(items, Type::Generators)))
+            }
+            C::Events => StatementKind::Block(Clause::Events(self.all_typed(items, Type::Events))),
+            C::Coordinator => StatementKind::Block(Clause::Coordinator(Box::new(
+                self.typed(&items[0], Type::Generator),
+            ))),
             C::Extend => {
                 let written = self.source(items[0].span);
                 if let Some(&(_, extend)) = EXTENDS.iter().find(|(name, _)| *name == written) {
@@ -230,7 +269,8 @@ impl Unit<'_, '_> {
                 let value = self.expression(expression);
                 let is_call = matches!(value.kind, ExprKind::Call(..) | ExprKind::Error);
                 if self.origin == Origin::Interactive
-                    || (is_call && matches!(value.ty, Type::Nothing | Type::Explanation | Type::Any))
+                    || (is_call
+                        && matches!(value.ty, Type::Nothing | Type::Explanation | Type::Any))
                 {
                     return StatementKind::File(Action::Show(Box::new(value)));
                 }
@@ -258,21 +298,28 @@ impl Unit<'_, '_> {
         state.with_indices(|name, written| self.indexed_state(state, name, written))
     }
 
-    fn indexed_state(&mut self, state: &ast::Expr, name: &ast::Expr, written: &[ast::Expr]) -> StateName {
+    fn indexed_state(
+        &mut self,
+        state: &ast::Expr,
+        name: &ast::Expr,
+        written: &[ast::Expr],
+    ) -> StateName {
         let (span, mut indices) = (state.span, Box::default());
         let (name, value) = match &state.kind {
             ast::ExprKind::Name => {
                 let name = self.name(span);
-                let is_number =
-                    |id| self.global(id).ty == Type::Integer && self.global(id).parameters.is_none();
-                let may_be_value =
-                    self.locals.get(&name).is_some() || self.scope.get(&name).is_some_and(is_number);
-                let value =
-                    (may_be_value && !self.source(span).starts_with('`')).then(|| self.expression(state));
+                let is_number = |id| {
+                    self.global(id).ty == Type::Integer && self.global(id).parameters.is_none()
+                };
+                let may_be_value = self.locals.get(&name).is_some()
+                    || self.scope.get(&name).is_some_and(is_number);
+                let value = (may_be_value && !self.source(span).starts_with('`'))
+                    .then(|| self.expression(state));
                 (Some(self.symbol(span)), value)
             }
             _ if matches!(name.kind, ast::ExprKind::Name) => {
-                // Generated models spell their states out, and one symbol is far smaller than its parts.
+                // Generated models spell their states out, and one symbol is far smaller than its
+                // parts.
                 let number = |index: &ast::Expr| {
                     self.source(index.span)
                         .parse::<i64>()
@@ -288,12 +335,19 @@ impl Unit<'_, '_> {
                     (Some(self.symbol(name.span)), None)
                 }
             }
-            ast::ExprKind::Number if !self.source(span).starts_with('0') && span.range().len() < 19 => {
+            ast::ExprKind::Number
+                if !self.source(span).starts_with('0') && span.range().len() < 19 =>
+            {
                 (Some(self.symbol(span)), None)
             }
             _ => (None, Some(self.expression(state))),
         };
-        StateName { span, name, value: value.map(Box::new), indices }
+        StateName {
+            span,
+            name,
+            value: value.map(Box::new),
+            indices,
+        }
     }
 
     fn edge(&mut self, edge: &ast::Edge) -> Edge {
@@ -305,7 +359,10 @@ impl Unit<'_, '_> {
                 .collect();
             Arc::new(Effect {
                 updates,
-                guard: edge.guard.as_ref().map(|guard| self.typed(guard, Type::Boolean)),
+                guard: edge
+                    .guard
+                    .as_ref()
+                    .map(|guard| self.typed(guard, Type::Boolean)),
             })
         });
         Edge {
@@ -323,15 +380,23 @@ impl Unit<'_, '_> {
                 Some((DomainExpr::Boolean, Type::Boolean))
             }
             ast::ExprKind::Chain(low, rest) if rest[0].0 == Binary::Range => Some((
-                DomainExpr::Range(Box::new([&**low, &rest[0].1].map(|end| self.typed(end, Type::Integer)))),
+                DomainExpr::Range(Box::new(
+                    [&**low, &rest[0].1].map(|end| self.typed(end, Type::Integer)),
+                )),
                 Type::Integer,
             )),
             ast::ExprKind::Set(names)
-                if names.loops.is_empty() && !names.items.is_empty() && names.items.iter().all(is_name) =>
+                if names.loops.is_empty()
+                    && !names.items.is_empty()
+                    && names.items.iter().all(is_name) =>
             {
                 Some((
                     DomainExpr::Names(
-                        names.items.iter().map(|item| self.name(item.span).into_owned()).collect(),
+                        names
+                            .items
+                            .iter()
+                            .map(|item| self.name(item.span).into_owned())
+                            .collect(),
                     ),
                     Type::Literal,
                 ))
@@ -343,12 +408,18 @@ impl Unit<'_, '_> {
             .initial
             .as_ref()
             .map(|value| self.typed(value, if ty == Type::Literal { Type::Any } else { ty }));
-        let slot = self.new_local(variable.name, if ty == Type::Literal { Type::Any } else { ty });
+        let slot = self.new_local(
+            variable.name,
+            if ty == Type::Literal { Type::Any } else { ty },
+        );
         let Some((domain, _)) = domain else {
-            let error = Diagnostic::new(Code::BadVariable, "a variable needs a finite set of values")
-                .label(variable.domain.span, "not such a set");
+            let error =
+                Diagnostic::new(Code::BadVariable, "a variable needs a finite set of values")
+                    .label(variable.domain.span, "not such a set");
             self.report(
-                error.help("write `bool`, a range such as `0..3`, or names such as `{Off, Low, High}`"),
+                error.help(
+                    "write `bool`, a range such as `0..3`, or names such as `{Off, Low, High}`",
+                ),
             );
             return StatementKind::Error;
         };

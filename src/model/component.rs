@@ -13,9 +13,16 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 #[derive(Debug)]
 pub enum Body {
     /// A span for each edge, in the generator's order, or none at all.
-    Plain { graph: Arc<Generator>, edge_spans: Vec<Span> },
+    Plain {
+        graph: Arc<Generator>,
+        edge_spans: Vec<Span>,
+    },
     /// The edges are sorted by state and event.
-    Guarded { automaton: Box<ExtendedAutomaton>, events: EventSet, foreign: Vec<Var> },
+    Guarded {
+        automaton: Box<ExtendedAutomaton>,
+        events: EventSet,
+        foreign: Vec<Var>,
+    },
 }
 
 #[derive(Debug)]
@@ -30,15 +37,32 @@ pub struct Component {
 }
 
 impl Component {
-    pub fn computed(name: &str, role: Role, graph: Arc<Generator>, origins: Vec<Arc<Component>>) -> Self {
+    pub fn computed(
+        name: &str,
+        role: Role,
+        graph: Arc<Generator>,
+        origins: Vec<Arc<Component>>,
+    ) -> Self {
         let location = Var::numbered_location(name, graph.state_count());
-        let body = Body::Plain { graph, edge_spans: Vec::new() };
-        Self { role, span: Span::NONE, location, body, origins }
+        let body = Body::Plain {
+            graph,
+            edge_spans: Vec::new(),
+        };
+        Self {
+            role,
+            span: Span::NONE,
+            location,
+            body,
+            origins,
+        }
     }
 
     /// Fails on a plain automaton that is not deterministic. Overlapping guards take a solver to
     /// find, so they are left to the caller.
-    pub fn checked(mut automaton: ExtendedAutomaton, events: &Events) -> Result<Self, Vec<Diagnostic>> {
+    pub fn checked(
+        mut automaton: ExtendedAutomaton,
+        events: &Events,
+    ) -> Result<Self, Vec<Diagnostic>> {
         automaton.edges.sort_by_key(|edge| (edge.from, edge.event));
         automaton.initial.sort_unstable();
         automaton.initial.dedup();
@@ -47,7 +71,9 @@ impl Component {
         if !automaton.is_plain() {
             return Ok(Self::guarded(automaton));
         }
-        automaton.edges.dedup_by_key(|edge| (edge.from, edge.event, edge.to));
+        automaton
+            .edges
+            .dedup_by_key(|edge| (edge.from, edge.event, edge.to));
         let faults = nondeterminism(&automaton, events);
         if !faults.is_empty() {
             return Err(faults);
@@ -60,9 +86,14 @@ impl Component {
             }
             rows.end_state(automaton.marked.binary_search(&state).is_ok());
         }
-        let graph =
-            Arc::new(rows.finish(automaton.alphabet).with_initial(automaton.initial.first().copied()));
-        let body = Body::Plain { graph, edge_spans: automaton.edges.iter().map(|edge| edge.span).collect() };
+        let graph = Arc::new(
+            rows.finish(automaton.alphabet)
+                .with_initial(automaton.initial.first().copied()),
+        );
+        let body = Body::Plain {
+            graph,
+            edge_spans: automaton.edges.iter().map(|edge| edge.span).collect(),
+        };
         Ok(Self {
             role: automaton.role,
             span: automaton.span,
@@ -75,16 +106,38 @@ impl Component {
     /// Takes an automaton whose edges and marked states are sorted.
     pub fn guarded(automaton: ExtendedAutomaton) -> Self {
         let (role, span, location) = (automaton.role, automaton.span, automaton.location.clone());
-        let mut foreign: IndexSet<Var, FxBuildHasher> =
-            Formula::variables_of(automaton.formulas()).into_iter().collect();
+        let mut foreign: IndexSet<Var, FxBuildHasher> = Formula::variables_of(automaton.formulas())
+            .into_iter()
+            .collect();
         foreign.extend(
-            automaton.actions().flat_map(|action| &action.updates).map(|(variable, _)| variable.clone()),
+            automaton
+                .actions()
+                .flat_map(|action| &action.updates)
+                .map(|(variable, _)| variable.clone()),
         );
-        let own: FxHashSet<&Var> =
-            automaton.logic.variables.iter().map(|(variable, _)| variable).chain([&location]).collect();
-        let foreign = foreign.into_iter().filter(|variable| !own.contains(variable)).collect();
-        let body = Body::Guarded { events: automaton.events(), foreign, automaton: Box::new(automaton) };
-        Self { role, span, location, body, origins: Vec::new() }
+        let own: FxHashSet<&Var> = automaton
+            .logic
+            .variables
+            .iter()
+            .map(|(variable, _)| variable)
+            .chain([&location])
+            .collect();
+        let foreign = foreign
+            .into_iter()
+            .filter(|variable| !own.contains(variable))
+            .collect();
+        let body = Body::Guarded {
+            events: automaton.events(),
+            foreign,
+            automaton: Box::new(automaton),
+        };
+        Self {
+            role,
+            span,
+            location,
+            body,
+            origins: Vec::new(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -131,21 +184,31 @@ impl Component {
     }
 
     pub fn forbidden(&self) -> &[Condition] {
-        self.extended().map_or(&[], |automaton| &automaton.logic.forbidden)
+        self.extended()
+            .map_or(&[], |automaton| &automaton.logic.forbidden)
     }
 
     /// Whether its declarations leave open where it starts.
     pub fn has_open_start(&self) -> bool {
         self.extended().is_some_and(|automaton| {
-            let has_free_variable = automaton.logic.variables.iter().any(|(_, initial)| initial.is_none());
+            let has_free_variable = automaton
+                .logic
+                .variables
+                .iter()
+                .any(|(_, initial)| initial.is_none());
             automaton.initial.len() > 1 || (has_free_variable && !automaton.initial.is_empty())
         })
     }
 
     /// The variables that its edges set, its own and those of others.
     pub fn updated_variables(&self) -> impl Iterator<Item = &Var> {
-        let actions = self.extended().into_iter().flat_map(ExtendedAutomaton::actions);
-        actions.flat_map(|action| &action.updates).map(|(variable, _)| variable)
+        let actions = self
+            .extended()
+            .into_iter()
+            .flat_map(ExtendedAutomaton::actions);
+        actions
+            .flat_map(|action| &action.updates)
+            .map(|(variable, _)| variable)
     }
 
     pub fn owns(&self, variable: &Var) -> bool {
@@ -154,7 +217,11 @@ impl Component {
 
     /// The variables and locations of other components that this one reads or updates.
     pub fn foreign_variables(&self) -> &[Var] {
-        if let Body::Guarded { foreign, .. } = &self.body { foreign } else { &[] }
+        if let Body::Guarded { foreign, .. } = &self.body {
+            foreign
+        } else {
+            &[]
+        }
     }
 
     /// The edges from a state on an event, and where each is written.
@@ -162,22 +229,32 @@ impl Component {
         match &self.body {
             Body::Plain { graph, edge_spans } => {
                 let row = graph.edges(state);
-                let found = row.binary_search_by_key(&event, |edge| edge.event).ok().map(|place| {
-                    let span = edge_spans.get(graph.edge_range(state).start + place).copied();
-                    Transition {
-                        from: state,
-                        event,
-                        to: row[place].target,
-                        span: span.unwrap_or_default(),
-                        action: None,
-                    }
-                });
+                let found = row
+                    .binary_search_by_key(&event, |edge| edge.event)
+                    .ok()
+                    .map(|place| {
+                        let span = edge_spans
+                            .get(graph.edge_range(state).start + place)
+                            .copied();
+                        Transition {
+                            from: state,
+                            event,
+                            to: row[place].target,
+                            span: span.unwrap_or_default(),
+                            action: None,
+                        }
+                    });
                 found.into_iter().collect()
             }
             Body::Guarded { automaton, .. } => {
-                let start = automaton.edges.partition_point(|edge| (edge.from, edge.event) < (state, event));
+                let start = automaton
+                    .edges
+                    .partition_point(|edge| (edge.from, edge.event) < (state, event));
                 let rest = &automaton.edges[start..];
-                rest[..rest.iter().take_while(|edge| (edge.from, edge.event) == (state, event)).count()]
+                rest[..rest
+                    .iter()
+                    .take_while(|edge| (edge.from, edge.event) == (state, event))
+                    .count()]
                     .into()
             }
         }
@@ -189,13 +266,26 @@ impl Component {
             Body::Plain { graph, edge_spans } => (graph, edge_spans),
             Body::Guarded { automaton, .. } => return std::borrow::Cow::Borrowed(automaton),
         };
-        let edges = graph.transitions().enumerate().map(|(index, (from, edge))| {
-            let span = edge_spans.get(index).copied().unwrap_or_default();
-            Transition { from, event: edge.event, to: edge.target, span, action: None }
-        });
+        let edges = graph
+            .transitions()
+            .enumerate()
+            .map(|(index, (from, edge))| {
+                let span = edge_spans.get(index).copied().unwrap_or_default();
+                Transition {
+                    from,
+                    event: edge.event,
+                    to: edge.target,
+                    span,
+                    action: None,
+                }
+            });
         std::borrow::Cow::Owned(ExtendedAutomaton {
             initial: graph.initial().into_iter().collect(),
-            marked: graph.marked().ones().map(|state| state as StateId).collect(),
+            marked: graph
+                .marked()
+                .ones()
+                .map(|state| state as StateId)
+                .collect(),
             alphabet: graph.alphabet().clone(),
             edges: edges.collect(),
             logic: Logic::default(),
@@ -239,8 +329,10 @@ fn nondeterminism(automaton: &ExtendedAutomaton, events: &Events) -> Vec<Diagnos
         .edges
         .windows(2)
         .filter(|pair| (pair[0].from, pair[0].event) == (pair[1].from, pair[1].event));
-    let mut faults: Vec<Diagnostic> =
-        clashing.take(MOST_CLASHES).map(|pair| automaton.clash(&pair[0], &pair[1], events)).collect();
+    let mut faults: Vec<Diagnostic> = clashing
+        .take(MOST_CLASHES)
+        .map(|pair| automaton.clash(&pair[0], &pair[1], events))
+        .collect();
     if let [first, second, ..] = automaton.initial[..] {
         let names = (automaton.state_name(first), automaton.state_name(second));
         let message = format!(
@@ -262,10 +354,18 @@ impl ExtendedAutomaton {
     /// The error for two edges that leave one state on one event.
     pub fn clash(&self, first: &Transition, second: &Transition, events: &Events) -> Diagnostic {
         let (state, event) = (self.state_name(first.from), events.name(first.event));
-        let message =
-            format!("`{}` is not deterministic: state `{state}` has two edges on `{event}`", self.name());
+        let message = format!(
+            "`{}` is not deterministic: state `{state}` has two edges on `{event}`",
+            self.name()
+        );
         Diagnostic::new(Code::Nondeterministic, message)
-            .label(second.span, format!("this edge leads to `{}`", self.state_name(second.to)))
-            .label(first.span, format!("this edge leads to `{}`", self.state_name(first.to)))
+            .label(
+                second.span,
+                format!("this edge leads to `{}`", self.state_name(second.to)),
+            )
+            .label(
+                first.span,
+                format!("this edge leads to `{}`", self.state_name(first.to)),
+            )
     }
 }

@@ -27,7 +27,10 @@ impl Document {
     pub fn event(&mut self, name: &str, controllable: Option<bool>, span: Span) -> EventId {
         let event = self.events.intern(name, controllable == Some(true));
         if event.index() == self.event_info.len() {
-            self.event_info.push(EventInfo { span, classified: controllable.is_some() });
+            self.event_info.push(EventInfo {
+                span,
+                classified: controllable.is_some(),
+            });
         }
         event
     }

@@ -1,5 +1,6 @@
 //! An automaton with variables, guards and conditions, as a `.des` body or a foreign file lists it.
-//! Readers give this form and writers take it. A [`Component`](super::Component) is one that has been checked.
+//! Readers give this form and writers take it. A [`Component`](super::Component) is one that has
+//! been checked.
 //!
 //! The meaning, which every engine shares:
 //!
@@ -108,7 +109,11 @@ impl ExtendedAutomaton {
     /// A component that only holds variables or conditions.
     pub fn stateless(role: Role, name: &str, span: Span) -> Self {
         let location = Var::location(name, vec![String::new()]);
-        Self { initial: vec![0], marked: vec![0], ..Self::new(role, location, span) }
+        Self {
+            initial: vec![0],
+            marked: vec![0],
+            ..Self::new(role, location, span)
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -124,7 +129,10 @@ impl ExtendedAutomaton {
     }
 
     pub fn state_span(&self, state: StateId) -> Span {
-        self.state_spans.get(state as usize).copied().unwrap_or(self.span)
+        self.state_spans
+            .get(state as usize)
+            .copied()
+            .unwrap_or(self.span)
     }
 
     /// Whether it is an ordinary automaton: no variables, guards or conditions.
@@ -134,7 +142,11 @@ impl ExtendedAutomaton {
 
     /// The alphabet and the events of the requirements.
     pub fn events(&self) -> EventSet {
-        let required = self.logic.requirements.iter().map(|requirement| requirement.event);
+        let required = self
+            .logic
+            .requirements
+            .iter()
+            .map(|requirement| requirement.event);
         self.alphabet.iter().chain(required).collect()
     }
 
@@ -143,13 +155,27 @@ impl ExtendedAutomaton {
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
-        let Logic { initially, marked_when, requirements, forbidden, .. } = &self.logic;
-        let required = requirements.iter().map(|requirement| &requirement.condition);
-        let conditions = initially.iter().chain(marked_when).chain(required).chain(forbidden);
+        let Logic {
+            initially,
+            marked_when,
+            requirements,
+            forbidden,
+            ..
+        } = &self.logic;
+        let required = requirements
+            .iter()
+            .map(|requirement| &requirement.condition);
+        let conditions = initially
+            .iter()
+            .chain(marked_when)
+            .chain(required)
+            .chain(forbidden);
         let in_actions = self.actions().flat_map(|action| {
             std::iter::once(&action.guard).chain(action.updates.iter().map(|(_, value)| value))
         });
-        conditions.map(|condition| &condition.formula).chain(in_actions)
+        conditions
+            .map(|condition| &condition.formula)
+            .chain(in_actions)
     }
 
     /// Gives a plain automaton another name. Guards that read it would lose it.

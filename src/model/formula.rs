@@ -73,7 +73,11 @@ impl Formula {
         Self::junction(parts, false, Node::Any)
     }
 
-    fn junction(parts: impl IntoIterator<Item = Self>, neutral: bool, node: fn(Vec<Self>) -> Node) -> Self {
+    fn junction(
+        parts: impl IntoIterator<Item = Self>,
+        neutral: bool,
+        node: fn(Vec<Self>) -> Node,
+    ) -> Self {
         let mut kept = Vec::new();
         for part in parts {
             match part.constant() {
@@ -94,7 +98,11 @@ impl Formula {
             return Self(Arc::new(Node::Binary(operator, left, right)));
         };
         let value = operator.apply(&left, &right);
-        if operator.is_comparison() { Self::boolean(!value.is_zero()) } else { Self::integer(value) }
+        if operator.is_comparison() {
+            Self::boolean(!value.is_zero())
+        } else {
+            Self::integer(value)
+        }
     }
 
     pub fn choice(condition: Self, then: Self, otherwise: Self) -> Self {
@@ -150,8 +158,12 @@ impl Formula {
         stack.reverse();
         while let Some(formula) = stack.pop() {
             match formula.node() {
-                Node::Read(variable) | Node::At(variable, _) => drop(found.insert(variable.clone())),
-                _ if seen.insert(formula.identity()) => stack.extend(formula.parts().into_iter().rev()),
+                Node::Read(variable) | Node::At(variable, _) => {
+                    drop(found.insert(variable.clone()))
+                }
+                _ if seen.insert(formula.identity()) => {
+                    stack.extend(formula.parts().into_iter().rev())
+                }
                 _ => {}
             }
         }
@@ -164,7 +176,9 @@ impl Formula {
 
     /// The formula's value, if the domain has it.
     pub fn value_in(&self, domain: &Domain, value_of: &impl Fn(&Var) -> i64) -> Option<i64> {
-        self.evaluate(value_of).small().filter(|&value| domain.contains(value))
+        self.evaluate(value_of)
+            .small()
+            .filter(|&value| domain.contains(value))
     }
 
     pub fn holds(&self, value_of: &impl Fn(&Var) -> i64) -> bool {

@@ -16,14 +16,25 @@ pub struct Update<'a> {
 /// The updates of variables that belong to another component than the writer.
 pub fn foreign_updates(components: &[Arc<Component>]) -> Vec<Update<'_>> {
     let mut found = Vec::new();
-    for writer in components.iter().filter(|part| !part.foreign_variables().is_empty()) {
-        for edge in writer.extended().into_iter().flat_map(|automaton| &automaton.edges) {
+    for writer in components
+        .iter()
+        .filter(|part| !part.foreign_variables().is_empty())
+    {
+        for edge in writer
+            .extended()
+            .into_iter()
+            .flat_map(|automaton| &automaton.edges)
+        {
             let written = edge.updates().map(|(variable, _)| variable);
-            found.extend(written.filter(|it| !writer.owns(it)).map(|variable| Update {
-                writer,
-                edge,
-                variable,
-            }));
+            found.extend(
+                written
+                    .filter(|it| !writer.owns(it))
+                    .map(|variable| Update {
+                        writer,
+                        edge,
+                        variable,
+                    }),
+            );
         }
     }
     found
@@ -33,44 +44,72 @@ impl Update<'_> {
     /// Whether it changes the state of these components from outside them.
     pub fn intrudes_on(&self, components: &[Arc<Component>]) -> bool {
         components.iter().any(|part| part.owns(self.variable))
-            && components.iter().all(|part| part.location != self.writer.location)
+            && components
+                .iter()
+                .all(|part| part.location != self.writer.location)
     }
 }
 
 /// An update, by one of `others`, of a variable on which the plants' own behaviour depends.
-pub fn update_of_plant<'a>(plants: &[Arc<Component>], others: &'a [Arc<Component>]) -> Option<Update<'a>> {
+pub fn update_of_plant<'a>(
+    plants: &[Arc<Component>],
+    others: &'a [Arc<Component>],
+) -> Option<Update<'a>> {
     let updates = Some(foreign_updates(others)).filter(|updates| !updates.is_empty())?;
-    let formulas =
-        plants.iter().filter_map(|plant| plant.extended()).flat_map(|automaton| automaton.formulas());
+    let formulas = plants
+        .iter()
+        .filter_map(|plant| plant.extended())
+        .flat_map(|automaton| automaton.formulas());
     let read: FxHashSet<Var> = Formula::variables_of(formulas).into_iter().collect();
     let is_plant = |part: &Component| plants.iter().any(|plant| plant.location == part.location);
-    updates.into_iter().find(|update| read.contains(update.variable) && !is_plant(update.writer))
+    updates
+        .into_iter()
+        .find(|update| read.contains(update.variable) && !is_plant(update.writer))
 }
 
-/// A plant's `forbid` that reads what one of `others` owns or sets. Whether a step is possible would
-/// then depend on whether it is allowed.
+/// A plant's `forbid` that reads what one of `others` owns or sets. Whether a step is possible
+/// would then depend on whether it is allowed.
 pub fn forbid_beyond_plants<'a>(
     plants: &'a [Arc<Component>],
     others: &[Arc<Component>],
 ) -> Option<&'a Condition> {
-    let own: FxHashSet<&Var> = plants.iter().flat_map(|plant| plant.state_variables()).collect();
-    let others: Vec<Arc<Component>> =
-        others.iter().filter(|it| !own.contains(&it.location)).cloned().collect();
+    let own: FxHashSet<&Var> = plants
+        .iter()
+        .flat_map(|plant| plant.state_variables())
+        .collect();
+    let others: Vec<Arc<Component>> = others
+        .iter()
+        .filter(|it| !own.contains(&it.location))
+        .cloned()
+        .collect();
     let owned = others.iter().flat_map(|other| other.state_variables());
-    let theirs: FxHashSet<&Var> =
-        foreign_updates(&others).iter().map(|it| it.variable).chain(owned).collect();
+    let theirs: FxHashSet<&Var> = foreign_updates(&others)
+        .iter()
+        .map(|it| it.variable)
+        .chain(owned)
+        .collect();
     let mut forbidden = plants.iter().flat_map(|plant| plant.forbidden());
-    forbidden
-        .find(|condition| Formula::variables_of([&condition.formula]).iter().any(|it| theirs.contains(it)))
+    forbidden.find(|condition| {
+        Formula::variables_of([&condition.formula])
+            .iter()
+            .any(|it| theirs.contains(it))
+    })
 }
 
 /// Those of the `candidates` without which the `running` components cannot run, or would run
 /// differently: the owners of what they read or set, and whoever sets what they read. The same then
 /// goes for each one found. They keep their order.
 pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> Vec<Arc<Component>> {
-    let (mut owners, mut writers) = (FxHashMap::default(), FxHashMap::<&Var, Vec<usize>>::default());
+    let (mut owners, mut writers) = (
+        FxHashMap::default(),
+        FxHashMap::<&Var, Vec<usize>>::default(),
+    );
     for (index, candidate) in candidates.iter().enumerate() {
-        owners.extend(candidate.state_variables().map(|variable| (variable, index)));
+        owners.extend(
+            candidate
+                .state_variables()
+                .map(|variable| (variable, index)),
+        );
         for variable in candidate.updated_variables() {
             writers.entry(variable).or_default().push(index);
         }
@@ -78,9 +117,14 @@ pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> V
     let mut is_needed = vec![false; candidates.len()];
     let mut pending: Vec<&Arc<Component>> = running.iter().collect();
     while let Some(part) = pending.pop() {
-        let Some(automaton) = part.extended() else { continue };
-        let mut found: Vec<usize> =
-            part.foreign_variables().iter().filter_map(|it| owners.get(it).copied()).collect();
+        let Some(automaton) = part.extended() else {
+            continue;
+        };
+        let mut found: Vec<usize> = part
+            .foreign_variables()
+            .iter()
+            .filter_map(|it| owners.get(it).copied())
+            .collect();
         for variable in Formula::variables_of(automaton.formulas()) {
             found.extend(writers.remove(&variable).unwrap_or_default());
         }
@@ -104,12 +148,19 @@ pub struct Changes(FxHashMap<Var, Vec<EventId>>);
 impl Changes {
     pub fn among(components: &[Arc<Component>]) -> Self {
         let mut changes: FxHashMap<Var, Vec<EventId>> = FxHashMap::default();
-        let mut add = |variable: &Var, event| changes.entry(variable.clone()).or_default().push(event);
+        let mut add =
+            |variable: &Var, event| changes.entry(variable.clone()).or_default().push(event);
         for component in components {
             match &component.body {
                 Body::Plain { graph, .. } => {
-                    let moves = graph.transitions().filter(|(from, edge)| edge.target != *from);
-                    for event in moves.map(|(_, edge)| edge.event).collect::<EventSet>().iter() {
+                    let moves = graph
+                        .transitions()
+                        .filter(|(from, edge)| edge.target != *from);
+                    for event in moves
+                        .map(|(_, edge)| edge.event)
+                        .collect::<EventSet>()
+                        .iter()
+                    {
                         add(&component.location, event);
                     }
                 }
@@ -130,6 +181,11 @@ impl Changes {
 
     /// The events that can change one of these.
     pub fn of<'a>(&self, variables: impl IntoIterator<Item = &'a Var>) -> EventSet {
-        variables.into_iter().filter_map(|variable| self.0.get(variable)).flatten().copied().collect()
+        variables
+            .into_iter()
+            .filter_map(|variable| self.0.get(variable))
+            .flatten()
+            .copied()
+            .collect()
     }
 }

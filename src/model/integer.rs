@@ -178,7 +178,10 @@ pub struct Bounds {
 
 impl Bounds {
     pub fn new(low: impl Into<Integer>, high: impl Into<Integer>) -> Self {
-        Self { low: low.into(), high: high.into() }
+        Self {
+            low: low.into(),
+            high: high.into(),
+        }
     }
 
     pub fn exactly(value: Integer) -> Self {

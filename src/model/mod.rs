@@ -16,7 +16,9 @@ pub use component::{Body, Component};
 pub use document::Document;
 pub use extended::{Action, Condition, ExtendedAutomaton, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node};
-pub use influence::{Changes, Update, forbid_beyond_plants, foreign_updates, needed_by, update_of_plant};
+pub use influence::{
+    Changes, Update, forbid_beyond_plants, foreign_updates, needed_by, update_of_plant,
+};
 pub use integer::{Bounds, Integer, Operator};
 pub use network::{Network, State};
 pub use step::{Hindrance, Obstacle};

@@ -29,37 +29,60 @@ impl Network {
     pub fn new(plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Result<Self, Diagnostic> {
         let mut seen = FxHashSet::default();
         let mut distinct = |list: &[Arc<Component>]| -> Vec<Arc<Component>> {
-            list.iter().filter(|component| seen.insert(component.location.clone())).cloned().collect()
+            list.iter()
+                .filter(|component| seen.insert(component.location.clone()))
+                .cloned()
+                .collect()
         };
         let mut components = distinct(plants);
         let plant_count = components.len();
         components.extend(distinct(specs));
         let locations = components.iter().map(|component| &component.location);
-        let declared = components.iter().flat_map(|component| component.variables());
+        let declared = components
+            .iter()
+            .flat_map(|component| component.variables());
         let variables: IndexSet<Var, FxBuildHasher> = locations.chain(declared).cloned().collect();
         for component in &components {
-            if let Some(missing) =
-                component.foreign_variables().iter().find(|&used| !variables.contains(used))
+            if let Some(missing) = component
+                .foreign_variables()
+                .iter()
+                .find(|&used| !variables.contains(used))
             {
                 let (reader, owner) = (component.name(), &missing.owner);
                 return Err(Diagnostic::new(
                     Code::MissingComponent,
                     format!("`{reader}` reads `{owner}`, which is not here"),
                 )
-                .label(component.span, format!("this depends on the state of `{owner}`"))
-                .help(format!("list `{owner}` too, or compose the two: `{reader} || {owner}`")));
+                .label(
+                    component.span,
+                    format!("this depends on the state of `{owner}`"),
+                )
+                .help(format!(
+                    "list `{owner}` too, or compose the two: `{reader} || {owner}`"
+                )));
             }
         }
         let alphabet = EventSet::union_of(components.iter().map(|component| component.alphabet()));
         let (ranks, mut users) = (alphabet.ranks(), vec![Vec::new(); alphabet.len()]);
         for (index, component) in components.iter().enumerate() {
-            for rank in component.alphabet().iter().filter_map(|event| ranks.get(event)) {
+            for rank in component
+                .alphabet()
+                .iter()
+                .filter_map(|event| ranks.get(event))
+            {
                 users[rank].push(index);
             }
         }
         let forbids = |&index: &usize| !components[index].forbidden().is_empty();
         let forbidding = (0..components.len()).filter(forbids).collect();
-        Ok(Self { components, plant_count, variables, alphabet, users, forbidding })
+        Ok(Self {
+            components,
+            plant_count,
+            variables,
+            alphabet,
+            users,
+            forbidding,
+        })
     }
 
     pub fn components(&self) -> &[Arc<Component>] {
@@ -94,12 +117,16 @@ impl Network {
 
     /// The components that have the event.
     pub fn users(&self, event: EventId) -> &[usize] {
-        self.alphabet.position(event).map_or(&[], |rank| &self.users[rank])
+        self.alphabet
+            .position(event)
+            .map_or(&[], |rank| &self.users[rank])
     }
 
     /// Where a state holds the variable's value.
     pub fn slot(&self, variable: &Var) -> usize {
-        self.variables.get_index_of(variable).expect("a network has every variable that it is asked about")
+        self.variables
+            .get_index_of(variable)
+            .expect("a network has every variable that it is asked about")
     }
 
     /// The initial states if the declarations leave no choice: one, or none. `None` if it takes a
@@ -118,7 +145,11 @@ impl Network {
         if state.len() < self.components.len() {
             return Some(None);
         }
-        let automata = || self.components.iter().filter_map(|component| component.extended());
+        let automata = || {
+            self.components
+                .iter()
+                .filter_map(|component| component.extended())
+        };
         for (_, initial) in automata().flat_map(|automaton| &automaton.logic.variables) {
             state.push((*initial)?);
         }
@@ -129,7 +160,9 @@ impl Network {
     }
 
     pub fn holds(&self, condition: &Condition, state: &[i64]) -> bool {
-        condition.formula.holds(&|variable| state[self.slot(variable)])
+        condition
+            .formula
+            .holds(&|variable| state[self.slot(variable)])
     }
 
     pub fn marks(&self, component: usize, state: &[i64]) -> bool {
@@ -138,7 +171,11 @@ impl Network {
             Body::Plain { graph, .. } => graph.is_marked(location),
             Body::Guarded { automaton, .. } => {
                 automaton.marked.binary_search(&location).is_ok()
-                    && automaton.logic.marked_when.iter().all(|condition| self.holds(condition, state))
+                    && automaton
+                        .logic
+                        .marked_when
+                        .iter()
+                        .all(|condition| self.holds(condition, state))
             }
         }
     }
@@ -149,25 +186,31 @@ impl Network {
 
     /// Whether no component forbids the state.
     pub fn is_legal(&self, state: &[i64]) -> bool {
-        self.violations(state, self.components.len()).next().is_none()
+        self.violations(state, self.components.len())
+            .next()
+            .is_none()
     }
 
     /// The events that can occur in the state.
     pub fn enabled(&self, state: &[i64]) -> EventSet {
-        self.alphabet.filter(|event| self.step(state, event).is_ok())
+        self.alphabet
+            .filter(|event| self.step(state, event).is_ok())
     }
 
     /// The `forbid` conditions, of the first `count` components, that hold in the state.
     pub fn violations(&self, state: &[i64], count: usize) -> impl Iterator<Item = Obstacle> {
-        self.forbidding.iter().filter(move |&&component| component < count).flat_map(move |&component| {
-            let forbidden = self.components[component].forbidden().iter();
-            let violated = forbidden.filter(move |condition| self.holds(condition, state));
-            violated.map(move |condition| Obstacle {
-                component,
-                hindrance: Hindrance::Forbidden,
-                span: condition.span,
+        self.forbidding
+            .iter()
+            .filter(move |&&component| component < count)
+            .flat_map(move |&component| {
+                let forbidden = self.components[component].forbidden().iter();
+                let violated = forbidden.filter(move |condition| self.holds(condition, state));
+                violated.map(move |condition| Obstacle {
+                    component,
+                    hindrance: Hindrance::Forbidden,
+                    span: condition.span,
+                })
             })
-        })
     }
 
     /// One component's state in its author's names, such as `Filling, level = 2`.
@@ -180,7 +223,12 @@ impl Network {
                 variable.domain.show(state[self.slot(variable)])
             )
         };
-        let location = Some(subject.state_name(state[component] as StateId)).filter(|name| !name.is_empty());
-        location.into_iter().chain(subject.variables().map(value)).collect::<Vec<_>>().join(", ")
+        let location =
+            Some(subject.state_name(state[component] as StateId)).filter(|name| !name.is_empty());
+        location
+            .into_iter()
+            .chain(subject.variables().map(value))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }

@@ -40,14 +40,19 @@ struct Alternatives {
 }
 
 impl Network {
-    /// The first edge that a component can take, or `None` if it only has requirements on the event.
+    /// The first edge that a component can take, or `None` if it only has requirements on the
+    /// event.
     pub fn edge_taken(
         &self,
         component: usize,
         state: &[i64],
         event: EventId,
     ) -> Result<Option<Transition>, Obstacle> {
-        Ok(self.effects(component, state, event)?.into_iter().next().map(|effect| effect.edge))
+        Ok(self
+            .effects(component, state, event)?
+            .into_iter()
+            .next()
+            .map(|effect| effect.edge))
     }
 
     /// Where the plants alone would go.
@@ -65,12 +70,17 @@ impl Network {
         self.step_among(state, event, self.components().len())
     }
 
-    /// Every state that the event can lead to, each once. An event that no component has leads nowhere.
+    /// Every state that the event can lead to, each once. An event that no component has leads
+    /// nowhere.
     pub fn successors(&self, state: &[i64], event: EventId) -> impl Iterator<Item = State> {
         let is_possible = self.alphabet().contains(event) && self.plant_step(state, event).is_ok();
         let outcomes = is_possible.then(|| self.outcomes(state, event, self.components().len()));
         let mut seen = rustc_hash::FxHashSet::default();
-        outcomes.into_iter().flatten().flatten().filter(move |next| seen.insert(next.clone()))
+        outcomes
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter(move |next| seen.insert(next.clone()))
     }
 
     /// What the specs have against a step that the plants can take, or against one of its outcomes.
@@ -78,8 +88,9 @@ impl Network {
         if let Err(obstacles) = self.step(state, event) {
             return Some(obstacles);
         }
-        let is_unwanted =
-            |it: &Obstacle| it.hindrance == Hindrance::Forbidden && it.component >= self.plant_count();
+        let is_unwanted = |it: &Obstacle| {
+            it.hindrance == Hindrance::Forbidden && it.component >= self.plant_count()
+        };
         self.outcomes(state, event, self.components().len())
             .filter_map(Result::err)
             .find(|obstacles| obstacles.iter().all(is_unwanted))
@@ -88,14 +99,25 @@ impl Network {
     /// The step as the first `count` components take it. It is possible if any choice of edges is.
     fn step_among(&self, state: &[i64], event: EventId, count: usize) -> Stepped {
         let mut outcomes = self.outcomes(state, event, count);
-        let first = outcomes.next().expect("a step has an outcome or an obstacle");
+        let first = outcomes
+            .next()
+            .expect("a step has an outcome or an obstacle");
         first.or_else(|obstacles| outcomes.find_map(Result::ok).ok_or(obstacles))
     }
 
     /// What becomes of each choice of one edge for each of the first `count` components.
-    fn outcomes(&self, state: &[i64], event: EventId, count: usize) -> impl Iterator<Item = Stepped> {
+    fn outcomes(
+        &self,
+        state: &[i64],
+        event: EventId,
+        count: usize,
+    ) -> impl Iterator<Item = Stepped> {
         let (mut options, mut obstacles) = (Vec::new(), Vec::new());
-        for &component in self.users(event).iter().filter(|&&component| component < count) {
+        for &component in self
+            .users(event)
+            .iter()
+            .filter(|&&component| component < count)
+        {
             match self.effects(component, state, event) {
                 Ok(effects) if effects.is_empty() => {}
                 Ok(effects) => options.push(Alternatives { component, effects }),
@@ -115,12 +137,26 @@ impl Network {
         })
     }
 
-    /// The edges that one component can take by itself; none if it only has requirements on the event.
-    fn effects(&self, component: usize, state: &[i64], event: EventId) -> Result<Vec<Effect>, Obstacle> {
-        let blocked = |hindrance, span| Obstacle { component, hindrance, span };
+    /// The edges that one component can take by itself; none if it only has requirements on the
+    /// event.
+    fn effects(
+        &self,
+        component: usize,
+        state: &[i64],
+        event: EventId,
+    ) -> Result<Vec<Effect>, Obstacle> {
+        let blocked = |hindrance, span| Obstacle {
+            component,
+            hindrance,
+            span,
+        };
         let subject = &self.components()[component];
         if let Some(automaton) = subject.extended() {
-            let mut requirements = automaton.logic.requirements.iter().filter(|it| it.event == event);
+            let mut requirements = automaton
+                .logic
+                .requirements
+                .iter()
+                .filter(|it| it.event == event);
             if let Some(unmet) = requirements.find(|it| !self.holds(&it.condition, state)) {
                 return Err(blocked(Hindrance::Requirement, unmet.condition.span));
             }
@@ -131,40 +167,76 @@ impl Network {
         let value_of = |variable: &Var| state[self.slot(variable)];
         let (mut effects, mut obstacle) = (Vec::new(), blocked(Hindrance::NoEdge, subject.span));
         for edge in subject.edges_on(state[component] as StateId, event).iter() {
-            if edge.action.as_ref().is_some_and(|action| !action.guard.holds(&value_of)) {
+            if edge
+                .action
+                .as_ref()
+                .is_some_and(|action| !action.guard.holds(&value_of))
+            {
                 if obstacle.hindrance == Hindrance::NoEdge {
                     obstacle = blocked(Hindrance::FalseGuard, edge.span);
                 }
                 continue;
             }
             let writes = edge.updates().map(|(variable, value)| {
-                let value = value.value_in(&variable.domain, &value_of).ok_or(variable)?;
+                let value = value
+                    .value_in(&variable.domain, &value_of)
+                    .ok_or(variable)?;
                 Ok::<_, &Var>((self.slot(variable), value))
             });
             match writes.collect() {
-                Ok(writes) => effects.push(Effect { edge: edge.clone(), writes }),
-                Err(variable) => obstacle = blocked(Hindrance::OutOfRange(variable.clone()), edge.span),
+                Ok(writes) => effects.push(Effect {
+                    edge: edge.clone(),
+                    writes,
+                }),
+                Err(variable) => {
+                    obstacle = blocked(Hindrance::OutOfRange(variable.clone()), edge.span)
+                }
             }
         }
-        if effects.is_empty() { Err(obstacle) } else { Ok(effects) }
+        if effects.is_empty() {
+            Err(obstacle)
+        } else {
+            Ok(effects)
+        }
     }
 
-    fn apply(&self, state: &[i64], options: &[Alternatives], chosen: &[usize], count: usize) -> Stepped {
+    fn apply(
+        &self,
+        state: &[i64],
+        options: &[Alternatives],
+        chosen: &[usize],
+        count: usize,
+    ) -> Stepped {
         let (mut next, mut written) = (state.to_vec(), Vec::new());
-        for (&Alternatives { component, ref effects }, &index) in options.iter().zip(chosen) {
+        for (
+            &Alternatives {
+                component,
+                ref effects,
+            },
+            &index,
+        ) in options.iter().zip(chosen)
+        {
             let Effect { edge, writes } = &effects[index];
             next[component] = i64::from(edge.to);
             for &(slot, value) in writes {
                 if written.contains(&slot) && next[slot] != value {
                     let hindrance = Hindrance::Clash(self.variables()[slot].clone());
-                    return Err(vec![Obstacle { component, hindrance, span: edge.span }]);
+                    return Err(vec![Obstacle {
+                        component,
+                        hindrance,
+                        span: edge.span,
+                    }]);
                 }
                 written.push(slot);
                 next[slot] = value;
             }
         }
         let obstacles: Vec<Obstacle> = self.violations(&next, count).collect();
-        if obstacles.is_empty() { Ok(next) } else { Err(obstacles) }
+        if obstacles.is_empty() {
+            Ok(next)
+        } else {
+            Err(obstacles)
+        }
     }
 }
 
@@ -177,7 +249,10 @@ fn merge_equal_effects(options: &mut [Alternatives], state: &[i64]) {
             continue;
         }
         let mut effects = std::mem::take(&mut options[index].effects);
-        let others = options.iter().flat_map(|other| &other.effects).flat_map(|effect| &effect.writes);
+        let others = options
+            .iter()
+            .flat_map(|other| &other.effects)
+            .flat_map(|effect| &effect.writes);
         let contested: Vec<usize> = others.map(|&(slot, _)| slot).collect();
         let mut seen = rustc_hash::FxHashSet::default();
         effects.retain_mut(|Effect { edge, writes }| {
@@ -191,7 +266,8 @@ fn merge_equal_effects(options: &mut [Alternatives], state: &[i64]) {
 
 /// Counts up like an odometer, whose wheels are the components' options.
 fn next_choice(mut chosen: Vec<usize>, options: &[Alternatives]) -> Option<Vec<usize>> {
-    let wheel = (0..options.len()).find(|&wheel| chosen[wheel] + 1 < options[wheel].effects.len())?;
+    let wheel =
+        (0..options.len()).find(|&wheel| chosen[wheel] + 1 < options[wheel].effects.len())?;
     chosen[..wheel].fill(0);
     chosen[wheel] += 1;
     Some(chosen)

@@ -43,11 +43,18 @@ pub enum End<'a> {
 
 impl Network {
     pub fn valuation(&self, state: &[i64]) -> Valuation {
-        self.variables().iter().cloned().zip(state.iter().copied()).collect()
+        self.variables()
+            .iter()
+            .cloned()
+            .zip(state.iter().copied())
+            .collect()
     }
 
     /// This network's part of a state of a larger one.
     pub fn part_of(&self, larger: &Network, state: &[i64]) -> State {
-        self.variables().iter().map(|variable| state[larger.slot(variable)]).collect()
+        self.variables()
+            .iter()
+            .map(|variable| state[larger.slot(variable)])
+            .collect()
     }
 }

@@ -13,21 +13,34 @@ pub struct Unfolding<'a> {
 impl<'a> Unfolding<'a> {
     /// The network must be deterministic. From a forbidden start there is no state at all.
     pub fn new(network: &'a Network, start: Option<State>, events: &'a Events) -> Self {
-        let layout = Layout::new(network.variables().iter().map(|variable| variable.domain.size()));
+        let layout = Layout::new(
+            network
+                .variables()
+                .iter()
+                .map(|variable| variable.domain.size()),
+        );
         let start = start.filter(|state| network.is_legal(state));
-        Self { network, events, start, layout }
+        Self {
+            network,
+            events,
+            start,
+            layout,
+        }
     }
 
     fn unpack(&self, tuple: &[u64]) -> State {
         let variables = self.network.variables().iter().enumerate();
         variables
-            .map(|(slot, variable)| i64::from(self.layout.get(tuple, slot)) + variable.domain.lowest())
+            .map(|(slot, variable)| {
+                i64::from(self.layout.get(tuple, slot)) + variable.domain.lowest()
+            })
             .collect()
     }
 
     fn pack(&self, state: &[i64]) -> Vec<u64> {
         let values = state.iter().zip(self.network.variables());
-        self.layout.pack(values.map(|(value, variable)| (value - variable.domain.lowest()) as u32))
+        self.layout
+            .pack(values.map(|(value, variable)| (value - variable.domain.lowest()) as u32))
     }
 }
 

@@ -68,19 +68,31 @@ pub struct Var(Arc<Variable>);
 
 impl Var {
     pub fn new(owner: &str, name: &str, domain: Domain) -> Self {
-        Self(Arc::new(Variable { owner: owner.to_owned(), name: Some(name.to_owned()), domain }))
+        Self(Arc::new(Variable {
+            owner: owner.to_owned(),
+            name: Some(name.to_owned()),
+            domain,
+        }))
     }
 
     /// The location of a component with these states.
     pub fn location(owner: &str, states: Vec<String>) -> Self {
         let domain = Domain::Names(states.into());
-        Self(Arc::new(Variable { owner: owner.to_owned(), name: None, domain }))
+        Self(Arc::new(Variable {
+            owner: owner.to_owned(),
+            name: None,
+            domain,
+        }))
     }
 
     /// The location of a component whose states have only numbers.
     pub fn numbered_location(owner: &str, states: usize) -> Self {
         let domain = Domain::Range(0, states as i64 - 1);
-        Self(Arc::new(Variable { owner: owner.to_owned(), name: None, domain }))
+        Self(Arc::new(Variable {
+            owner: owner.to_owned(),
+            name: None,
+            domain,
+        }))
     }
 }
 

@@ -60,7 +60,10 @@ impl Report {
         let size = match &measured.closed_loop_states {
             _ if !design.exists => "empty: there is no supervisor".to_owned(),
             Some(states) => counted(states, "state"),
-            None => format!("not built; `states({}.closed_loop)` counts it", design.task.name),
+            None => format!(
+                "not built; `states({}.closed_loop)` counts it",
+                design.task.name
+            ),
         };
         sections.push(Section::line("Closed loop", size));
         Self {
@@ -93,7 +96,11 @@ impl Report {
 
 fn title(design: &Design) -> String {
     let task = &design.task;
-    let keyword = if design.is_coordinated() { "coordinate" } else { "synthesize" };
+    let keyword = if design.is_coordinated() {
+        "coordinate"
+    } else {
+        "synthesize"
+    };
     let plants = counted(task.plants.len(), "plant");
     let specs = counted(task.spec_components().len(), "spec");
     let events = counted(System::product("", &task.plants).alphabet().len(), "event");
@@ -102,7 +109,11 @@ fn title(design: &Design) -> String {
 
 /// What `synthesize` adds to the specs.
 pub(super) fn synthesized_part(design: &Design) -> &Part {
-    design.controller.synthesized().next().expect("`synthesize` gives an automaton or guards")
+    design
+        .controller
+        .synthesized()
+        .next()
+        .expect("`synthesize` gives an automaton or guards")
 }
 
 fn monolithic(design: &Design, engine: &str, events: &Events) -> Vec<Section> {
@@ -111,7 +122,10 @@ fn monolithic(design: &Design, engine: &str, events: &Events) -> Vec<Section> {
         return sections;
     }
     let part = synthesized_part(design);
-    let (size, guards) = (part_size(&part.component), guard_lines(&[part], events, SHOWN_GUARDS));
+    let (size, guards) = (
+        part_size(&part.component),
+        guard_lines(&[part], events, SHOWN_GUARDS),
+    );
     let headline = if part.component.graph().is_some() {
         format!("one automaton: {size}")
     } else if guards.is_empty() {
@@ -121,8 +135,13 @@ fn monolithic(design: &Design, engine: &str, events: &Events) -> Vec<Section> {
     };
     let mut lines = [vec![headline], guards].concat();
     if part.component.graph().is_some() && design.controller.parts().len() > 1 {
-        let specs = design.controller.parts()[1..].iter().map(|part| part.component.name().to_owned());
-        lines.push(format!("with {}, on which the plants depend", crate::wording::list(specs, 4)));
+        let specs = design.controller.parts()[1..]
+            .iter()
+            .map(|part| part.component.name().to_owned());
+        lines.push(format!(
+            "with {}, on which the plants depend",
+            crate::wording::list(specs, 4)
+        ));
     }
     sections.push(Section::new("Supervisor", lines));
     sections

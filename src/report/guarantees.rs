@@ -19,7 +19,10 @@ pub(super) struct Claim {
 
 impl Claim {
     fn holds(ground: impl Into<String>) -> Self {
-        Self { holds: Some(true), ground: ground.into() }
+        Self {
+            holds: Some(true),
+            ground: ground.into(),
+        }
     }
 
     pub fn answer(&self) -> &'static str {
@@ -62,26 +65,40 @@ impl Claims {
             ("K achievable", &self.k_achievable),
             ("verified", &self.verified),
         ];
-        all.into_iter().filter_map(|(label, claim)| Some((label, claim.as_ref()?))).collect()
+        all.into_iter()
+            .filter_map(|(label, claim)| Some((label, claim.as_ref()?)))
+            .collect()
     }
 }
 
-pub(super) fn claims(design: &Design, verification: Option<&Verification>, events: &Events) -> Claims {
+pub(super) fn claims(
+    design: &Design,
+    verification: Option<&Verification>,
+    events: &Events,
+) -> Claims {
     let verified = verification.and_then(|verification| verified(design, verification));
     if !design.exists {
-        return Claims { verified, ..Claims::default() };
+        return Claims {
+            verified,
+            ..Claims::default()
+        };
     }
     let (task, guarantees) = (&design.task, &design.guarantees);
     Claims {
         safe: Some(Claim::holds(safe(guarantees.safe))),
         controllable: Some(Claim::holds(controllable(guarantees.controllable))),
         nonblocking: Some(Claim::holds(nonblocking(guarantees.nonblocking))),
-        supremal: guarantees.supremal.map(|ground| Claim::holds(supremal(ground))),
-        maximal: Some(Claim { holds: guarantees.maximal.holds(), ground: maximal(guarantees.maximal, task) }),
-        k_achievable: guarantees
-            .achievable
-            .as_ref()
-            .map(|found| Claim { holds: found.holds(), ground: achievable(found, task, events) }),
+        supremal: guarantees
+            .supremal
+            .map(|ground| Claim::holds(supremal(ground))),
+        maximal: Some(Claim {
+            holds: guarantees.maximal.holds(),
+            ground: maximal(guarantees.maximal, task),
+        }),
+        k_achievable: guarantees.achievable.as_ref().map(|found| Claim {
+            holds: found.holds(),
+            ground: achievable(found, task, events),
+        }),
         verified,
     }
 }
@@ -89,7 +106,9 @@ pub(super) fn claims(design: &Design, verification: Option<&Verification>, event
 fn safe(ground: Safe) -> &'static str {
     match ground {
         Safe::WithinProduct => "it is a part of the product of plants and specs",
-        Safe::DecomposedAndEnforced => "the specification is decomposable, and each part is enforced",
+        Safe::DecomposedAndEnforced => {
+            "the specification is decomposable, and each part is enforced"
+        }
         Safe::EnforcedInGroups => "each spec is enforced in its group",
     }
 }
@@ -109,8 +128,12 @@ fn nonblocking(ground: Nonblocking) -> &'static str {
     match ground {
         Nonblocking::EachStateIsCoreachable => "each of its states reaches a marked one",
         Nonblocking::SupervisorsAllMarked => "every state of every supervisor is marked",
-        Nonblocking::ProjectionsDoNotConflict => "the supervisors' observer projections do not conflict",
-        Nonblocking::ConflictsResolved => "the coordinator for nonblockingness, on observer projections",
+        Nonblocking::ProjectionsDoNotConflict => {
+            "the supervisors' observer projections do not conflict"
+        }
+        Nonblocking::ConflictsResolved => {
+            "the coordinator for nonblockingness, on observer projections"
+        }
         Nonblocking::AllMarked => "every state is marked",
         Nonblocking::FixedPointOverGroups => "by the same fixed point",
     }
@@ -147,7 +170,9 @@ fn maximal(ground: Maximal, task: &Task) -> String {
         }
         Maximal::OneCoordinator(Maximality::UnknownForPlant(plant, property)) => {
             let (plant, property) = (plant_name(task, plant), property_name(property));
-            format!("the projection of {plant} is not {property}; {ask}, and `extend auto` ensures it")
+            format!(
+                "the projection of {plant} is not {property}; {ask}, and `extend auto` ensures it"
+            )
         }
     }
 }
@@ -190,9 +215,11 @@ fn achievable(found: &Achievability, task: &Task, events: &Events) -> String {
                 the supervisors mark it"
             )
         }
-        Achievability::ClosureUndecomposable => "the existence theorem needs the closure of K to be \
+        Achievability::ClosureUndecomposable => {
+            "the existence theorem needs the closure of K to be \
             decomposable; `extend minimal` ensures that"
-            .to_owned(),
+                .to_owned()
+        }
         Achievability::Unknown => "its projections are large; `is_cond_controllable` and \
             `is_cond_closed` decide it"
             .to_owned(),
@@ -211,9 +238,15 @@ fn verified(design: &Design, verification: &Verification) -> Option<Claim> {
         Verification::TooLarge => {
             let ground = "too large for the independent checker; drop `--engine explicit` to \
                 check it symbolically";
-            Claim { holds: None, ground: ground.to_owned() }
+            Claim {
+                holds: None,
+                ground: ground.to_owned(),
+            }
         }
-        Verification::Failed(_) => Claim { holds: Some(false), ground: "see the error below".to_owned() },
+        Verification::Failed(_) => Claim {
+            holds: Some(false),
+            ground: "see the error below".to_owned(),
+        },
         Verification::Passed(CheckedBy::Simple(states)) => Claim::holds(format!(
             "{checked}: the independent checker went through {}",
             counted(states, "state")

@@ -19,7 +19,10 @@ const LISTED_REASONS: usize = 6;
 
 pub(super) fn sections(design: &Design, result: &Coordination, events: &Events) -> Vec<Section> {
     vec![
-        Section::new("Coordinator events", event_lines(&design.task, result, events)),
+        Section::new(
+            "Coordinator events",
+            event_lines(&design.task, result, events),
+        ),
         Section::new("Coordinator", coordinator_lines(design, result, events)),
         Section::new("Supervisors", supervisor_lines(design)),
         Section::line("Refinement", refinement(result.settled)),
@@ -28,12 +31,19 @@ pub(super) fn sections(design: &Design, result: &Coordination, events: &Events) 
 }
 
 pub(super) fn word(word: &[EventId], events: &Events) -> String {
-    word_text(&word.iter().map(|&event| events.name(event).to_owned()).collect::<Vec<_>>())
+    word_text(
+        &word
+            .iter()
+            .map(|&event| events.name(event).to_owned())
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// One more site than there are plants has the events that none of them has.
 pub(super) fn plant_name(task: &Task, plant: usize) -> &str {
-    task.plants.get(plant).map_or("the environment", |plant| plant.name())
+    task.plants
+        .get(plant)
+        .map_or("the environment", |plant| plant.name())
 }
 
 /// Under one coordinator, a seat has one part.
@@ -50,7 +60,10 @@ fn event_lines(task: &Task, result: &Coordination, events: &Events) -> Vec<Strin
         Extend::Auto if task.coordinator.is_some() => "`extend auto`",
         Extend::Auto => "`extend auto`: enough to lose nothing",
     };
-    let mut lines = vec![format!("{} ({mode})", counted(result.events.len(), "event"))];
+    let mut lines = vec![format!(
+        "{} ({mode})",
+        counted(result.events.len(), "event")
+    )];
     lines.extend(reason_lines(task, &result.reasons, events));
     lines
 }
@@ -81,14 +94,21 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
         Reason::Given => (ReasonKind::Given, None),
         Reason::Target => (ReasonKind::Target, None),
         Reason::Spec(spec) => (ReasonKind::Spec, Some(specs[spec].name())),
-        Reason::Plant(plant, Property::Observer) => (ReasonKind::Observer, Some(plant_name(task, plant))),
+        Reason::Plant(plant, Property::Observer) => {
+            (ReasonKind::Observer, Some(plant_name(task, plant)))
+        }
         Reason::Plant(plant, Property::Lcc) => (ReasonKind::Lcc, Some(plant_name(task, plant))),
     };
-    let distinct: FxHashSet<_> = reasons.iter().map(|&(_, reason)| kind_and_subject(reason)).collect();
+    let distinct: FxHashSet<_> = reasons
+        .iter()
+        .map(|&(_, reason)| kind_and_subject(reason))
+        .collect();
     let mut lines: IndexMap<_, ReasonLine> = IndexMap::new();
     for &(event, reason) in reasons {
         let (kind, subject) = kind_and_subject(reason);
-        let line = lines.entry((kind, subject.filter(|_| distinct.len() <= LISTED_REASONS))).or_default();
+        let line = lines
+            .entry((kind, subject.filter(|_| distinct.len() <= LISTED_REASONS)))
+            .or_default();
         line.events.insert(event);
         line.subjects.extend(subject);
     }
@@ -98,8 +118,12 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
     let mut texts = Vec::new();
     for ((kind, _), line) in lines {
         let subjects = list(line.subjects.into_iter().map(str::to_owned), 2);
-        let projection =
-            |property| format!("added to make the projection of {subjects} {}", property_name(property));
+        let projection = |property| {
+            format!(
+                "added to make the projection of {subjects} {}",
+                property_name(property)
+            )
+        };
         let reason = match kind {
             ReasonKind::Shared => "shared by plants".to_owned(),
             ReasonKind::Given => "given".to_owned(),
@@ -127,8 +151,9 @@ fn coordinator_lines(design: &Design, result: &Coordination, events: &Events) ->
 
 fn supervisor_lines(design: &Design) -> Vec<String> {
     let plants = design.task.plants.iter().enumerate();
-    let mut supervisors: Vec<(&str, &Component)> =
-        plants.map(|(index, plant)| (plant.name(), seated(design, Seat::Plant(index)))).collect();
+    let mut supervisors: Vec<(&str, &Component)> = plants
+        .map(|(index, plant)| (plant.name(), seated(design, Seat::Plant(index))))
+        .collect();
     let line = |&(plant, part): &(&str, &Component)| format!("{plant}: {}", part_size(part));
     if supervisors.len() <= LISTED_SUPERVISORS {
         return supervisors.iter().map(line).collect();
@@ -137,13 +162,18 @@ fn supervisor_lines(design: &Design) -> Vec<String> {
     vec![
         format!("{}, one for each plant", supervisors.len()),
         format!("the smallest is for {}", line(&supervisors[0])),
-        format!("the largest is for {}", line(&supervisors[supervisors.len() - 1])),
+        format!(
+            "the largest is for {}",
+            line(&supervisors[supervisors.len() - 1])
+        ),
     ]
 }
 
 fn refinement(settled: Settled) -> String {
     match settled {
-        Settled::InRound(1) => "none needed: the equations (*) agree on the coordinator's events".to_owned(),
+        Settled::InRound(1) => {
+            "none needed: the equations (*) agree on the coordinator's events".to_owned()
+        }
         Settled::InRound(round) => {
             format!("the equations (*) disagreed; refined until they agreed, in round {round}")
         }
@@ -157,12 +187,16 @@ fn conflict(design: &Design, result: &Coordination, events: &Events) -> String {
     match &result.conflict {
         Conflict::Impossible => "none".to_owned(),
         Conflict::Absent { events } => {
-            format!("none, as their projections onto {} show", counted(events.len(), "event"))
+            format!(
+                "none, as their projections onto {} show",
+                counted(events.len(), "event")
+            )
         }
         Conflict::Resolved { coordinator } => {
             let size = part_size(seated(design, Seat::NonblockingCoordinator(GroupId::FIRST)));
-            let mut line =
-                format!("the supervisors conflict; resolved by a nonblocking coordinator of {size}");
+            let mut line = format!(
+                "the supervisors conflict; resolved by a nonblocking coordinator of {size}"
+            );
             let added = coordinator.alphabet().difference(&result.events);
             if !added.is_empty() {
                 line += &format!(", which also sees {}", event_list(&added, events, 8));

@@ -22,23 +22,36 @@ pub(super) fn part_size(part: &Component) -> String {
 
 /// The last of those with the most states.
 pub(super) fn largest<'a>(parts: impl Iterator<Item = &'a Part>) -> Option<&'a Component> {
-    parts.map(|part| &*part.component).max_by_key(|part| part.location.domain.size())
+    parts
+        .map(|part| &*part.component)
+        .max_by_key(|part| part.location.domain.size())
 }
 
 /// The conditions on the start, and the first `most` guards, each cut to one line.
 pub(super) fn guard_lines(parts: &[&Part], events: &Events, most: usize) -> Vec<String> {
     let mut lines = Vec::new();
     for condition in parts.iter().flat_map(|part| part.start_conditions()) {
-        lines.push(format!("start only where {}", show_formula(&condition.formula, 56)));
+        lines.push(format!(
+            "start only where {}",
+            show_formula(&condition.formula, 56)
+        ));
     }
     let guards: Vec<_> = parts.iter().flat_map(|part| part.requirements()).collect();
     for guard in guards.iter().take(most) {
         let event = events.name(guard.event);
-        let room = (WIDTH - LABEL_WIDTH - 14).saturating_sub(event.len()).max(40);
-        lines.push(format!("{event} needs {}", show_formula(&guard.condition.formula, room)));
+        let room = (WIDTH - LABEL_WIDTH - 14)
+            .saturating_sub(event.len())
+            .max(40);
+        lines.push(format!(
+            "{event} needs {}",
+            show_formula(&guard.condition.formula, room)
+        ));
     }
     if guards.len() > most {
-        lines.push(format!("and {} more; `--out DIR` writes them all", guards.len() - most));
+        lines.push(format!(
+            "and {} more; `--out DIR` writes them all",
+            guards.len() - most
+        ));
     }
     lines
 }

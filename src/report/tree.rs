@@ -26,7 +26,10 @@ pub(super) fn sections(design: &Design, tree: &Tree, events: &Events) -> Vec<Sec
         sections.push(Section::line("Supervisors", line));
     }
     if design.exists {
-        sections.push(Section::new("Conflict", conflict_lines(design, tree, events)));
+        sections.push(Section::new(
+            "Conflict",
+            conflict_lines(design, tree, events),
+        ));
     }
     sections
 }
@@ -36,9 +39,15 @@ fn structure_lines(design: &Design, tree: &Tree) -> Vec<String> {
         return vec!["the model did not split, and was solved as one piece".to_owned()];
     }
     let hierarchy = &tree.hierarchy;
-    let origin =
-        if design.task.groups.is_empty() { "from who shares events, specs and guards" } else { "as written" };
-    let (groups, levels) = (counted(hierarchy.len(), "group"), counted(hierarchy.levels(), "level"));
+    let origin = if design.task.groups.is_empty() {
+        "from who shares events, specs and guards"
+    } else {
+        "as written"
+    };
+    let (groups, levels) = (
+        counted(hierarchy.len(), "group"),
+        counted(hierarchy.levels(), "level"),
+    );
     let mut lines = vec![format!("a tree of {groups} on {levels}, {origin}")];
     if hierarchy.len() <= DRAWN_GROUPS {
         outline(design, tree, hierarchy.root(), 0, &mut lines);
@@ -50,10 +59,19 @@ fn outline(design: &Design, tree: &Tree, id: GroupId, depth: usize, lines: &mut 
     let (group, specs) = (tree.hierarchy.group(id), tree.specs(id));
     let mut contents = Vec::new();
     if !group.plants.is_empty() {
-        contents.push(list(group.plants.iter().map(|&plant| design.task.plants[plant].name().to_owned()), 3));
+        contents.push(list(
+            group
+                .plants
+                .iter()
+                .map(|&plant| design.task.plants[plant].name().to_owned()),
+            3,
+        ));
     }
     if !specs.is_empty() {
-        contents.push(format!("enforces {}", list(specs.iter().map(|spec| spec.name().to_owned()), 2)));
+        contents.push(format!(
+            "enforces {}",
+            list(specs.iter().map(|spec| spec.name().to_owned()), 2)
+        ));
     }
     let mut line = format!("{}group {}", "  ".repeat(depth), tree.hierarchy.label(id));
     if !contents.is_empty() {
@@ -66,42 +84,70 @@ fn outline(design: &Design, tree: &Tree, id: GroupId, depth: usize, lines: &mut 
 }
 
 fn coordinator_lines(design: &Design, tree: &Tree) -> Vec<String> {
-    let (specs, solved) =
-        (tree.hierarchy.ids().map(|id| tree.specs(id).len()).sum::<usize>(), tree.solved_locally);
+    let (specs, solved) = (
+        tree.hierarchy
+            .ids()
+            .map(|id| tree.specs(id).len())
+            .sum::<usize>(),
+        tree.solved_locally,
+    );
     if specs == 0 {
         return vec!["none: there are no specs".to_owned()];
     }
-    let seated = tree.hierarchy.ids().flat_map(|id| design.controller.at(Seat::Coordinator(id)));
+    let seated = tree
+        .hierarchy
+        .ids()
+        .flat_map(|id| design.controller.at(Seat::Coordinator(id)));
     let mut lines = Vec::new();
     if let Some(largest) = largest(seated.filter(|part| part.kind != PartKind::Spec)) {
         let size = part_size(largest);
-        lines
-            .push(format!("one for each spec that splits off ({solved} of {specs}); the largest has {size}"));
+        lines.push(format!(
+            "one for each spec that splits off ({solved} of {specs}); the largest has {size}"
+        ));
     }
     if solved < specs {
         let written = counted(specs - solved, "spec");
-        lines.push(format!("{written} enforced as written, with guards where that is not enough"));
+        lines.push(format!(
+            "{written} enforced as written, with guards where that is not enough"
+        ));
     }
     lines
 }
 
 fn conflict_lines(design: &Design, tree: &Tree, events: &Events) -> Vec<String> {
-    let all = tree.hierarchy.ids().filter_map(|id| design.controller.nonblocking_coordinator(id));
+    let all = tree
+        .hierarchy
+        .ids()
+        .filter_map(|id| design.controller.nonblocking_coordinator(id));
     let (automata, guarding): (Vec<&Part>, Vec<&Part>) =
         all.partition(|part| part.component.graph().is_some());
     if automata.is_empty() && guarding.is_empty() {
         return vec!["none: nothing more has to be disabled".to_owned()];
     }
-    let mut lines = vec!["resolved, in each case by the lowest group whose state decides it".to_owned()];
+    let mut lines =
+        vec!["resolved, in each case by the lowest group whose state decides it".to_owned()];
     if let Some(largest) = largest(automata.iter().copied()) {
         let (groups, size) = (counted(automata.len(), "group"), part_size(largest));
-        lines.push(format!("by an automaton in {groups}; the largest has {size}"));
+        lines.push(format!(
+            "by an automaton in {groups}; the largest has {size}"
+        ));
     }
     if !guarding.is_empty() {
-        let root = design.controller.nonblocking_coordinator(tree.hierarchy.root());
+        let root = design
+            .controller
+            .nonblocking_coordinator(tree.hierarchy.root());
         let at_root = root.map_or(0, |part| part.requirements().len());
-        let guards = counted(guarding.iter().map(|part| part.requirements().len()).sum::<usize>(), "guard");
-        let (groups, plants) = (counted(guarding.len(), "group"), counted(design.task.plants.len(), "plant"));
+        let guards = counted(
+            guarding
+                .iter()
+                .map(|part| part.requirements().len())
+                .sum::<usize>(),
+            "guard",
+        );
+        let (groups, plants) = (
+            counted(guarding.len(), "group"),
+            counted(design.task.plants.len(), "plant"),
+        );
         lines.push(format!(
             "by {guards} in {groups}; {at_root} of them are at the root, which has all {plants}"
         ));

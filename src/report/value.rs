@@ -15,13 +15,28 @@ pub struct Shown {
 
 pub fn size_text(size: &Size) -> String {
     match size {
-        Size::Built { states, transitions, marked } => {
-            format!("{}, {}, {marked} marked", counted(states, "state"), counted(transitions, "transition"))
+        Size::Built {
+            states,
+            transitions,
+            marked,
+        } => {
+            format!(
+                "{}, {}, {marked} marked",
+                counted(states, "state"),
+                counted(transitions, "transition")
+            )
         }
         Size::Product { states, factors } => {
-            format!("{}, as a product of {}", counted(states, "state"), counted(factors, "component"))
+            format!(
+                "{}, as a product of {}",
+                counted(states, "state"),
+                counted(factors, "component")
+            )
         }
-        Size::Dependent { edges, requirements } => {
+        Size::Dependent {
+            edges,
+            requirements,
+        } => {
             format!(
                 "{}, {}; it reads other components",
                 counted(edges, "edge"),

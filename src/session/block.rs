@@ -21,32 +21,49 @@ impl Runtime<'_> {
     ) -> Result<(), Diagnostic> {
         let (task, narrator) = (&design.task, Narrator { cx: solver.cx });
         let (plants, specs) = (task.plant_components(), task.spec_components());
-        let parties =
-            Parties { plants: &plants, specs: &specs, supervisors: design.controller.whole().components() };
+        let parties = Parties {
+            plants: &plants,
+            specs: &specs,
+            supervisors: design.controller.whole().components(),
+        };
         let mut verification = None;
         // A block that found nothing, without claiming that nothing exists, has nothing to verify.
         if self.options.verify && (design.exists || design.claims_maximality()) {
-            self.budget.begin_step(format!("{}: verification", task.name));
-            verification = Some(settle(verify_design(design, parties, solver), solver, span)?);
+            self.budget
+                .begin_step(format!("{}: verification", task.name));
+            verification = Some(settle(
+                verify_design(design, parties, solver),
+                solver,
+                span,
+            )?);
         }
         if verification == Some(Verification::TooLarge) {
             let message = format!("`{}` is too large for the independent checker", task.name);
             let warning = Diagnostic::new(Code::NotVerified, message).label(span, "not verified");
-            self.out
-                .report(warning.help("drop `--engine explicit`, so that the symbolic engine can check it"));
+            self.out.report(
+                warning.help("drop `--engine explicit`, so that the symbolic engine can check it"),
+            );
         }
 
         let mut report = None;
         if self.options.reports {
-            self.budget.begin_step(format!("{}: measuring the closed loop", task.name));
+            self.budget
+                .begin_step(format!("{}: measuring the closed loop", task.name));
             let closed_loop_states = settle(design.cheap_state_count(solver.cx), solver, span)?;
-            let measured = Measured { closed_loop_states, verification: verification.clone() };
+            let measured = Measured {
+                closed_loop_states,
+                verification: verification.clone(),
+            };
             let made = Arc::new(Report::new(design, &measured, solver.cx.events));
             self.out.emit(Output::Report(made.clone()));
             report = Some(made);
         }
         if !design.exists {
-            let witness = Arc::new(settle(narrator.no_supervisor(design, solver), solver, span)?);
+            let witness = Arc::new(settle(
+                narrator.no_supervisor(design, solver),
+                solver,
+                span,
+            )?);
             let prefix = format!("`{}` has no supervisor: ", task.name);
             self.out.report(witness.account.diagnostic(
                 Code::NoSupervisor,
@@ -58,15 +75,33 @@ impl Runtime<'_> {
         if let Some(Verification::Failed(violation)) = verification {
             return Err(failed_verification(&violation, parties, span, solver));
         }
-        self.journal.blocks.push(SolvedBlock { span, design: design.clone(), report });
+        self.journal.blocks.push(SolvedBlock {
+            span,
+            design: design.clone(),
+            report,
+        });
         Ok(())
     }
 }
 
 /// Holds these supervisors, beside the plants alone, to all that the design claims.
-pub(super) fn verify_design(design: &Design, parties: Parties, solver: Solver) -> Answer<Verification> {
-    let Parties { plants, specs, supervisors } = parties;
-    let claim = Claim { plants, specs, supervisors, maximal: design.claims_maximality(), complete: true };
+pub(super) fn verify_design(
+    design: &Design,
+    parties: Parties,
+    solver: Solver,
+) -> Answer<Verification> {
+    let Parties {
+        plants,
+        specs,
+        supervisors,
+    } = parties;
+    let claim = Claim {
+        plants,
+        specs,
+        supervisors,
+        maximal: design.claims_maximality(),
+        complete: true,
+    };
     verify(&claim, &design.restrictions(), solver)
 }
 
@@ -76,7 +111,11 @@ pub(super) fn failed_verification(
     span: Span,
     solver: Solver,
 ) -> Diagnostic {
-    match settle(Narrator { cx: solver.cx }.violation(violation, parties, solver), solver, span) {
+    match settle(
+        Narrator { cx: solver.cx }.violation(violation, parties, solver),
+        solver,
+        span,
+    ) {
         Ok(witness) => as_our_fault(witness.account.diagnostic(
             Code::VerificationFailed,
             "verification failed: ",

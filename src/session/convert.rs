@@ -27,14 +27,28 @@ impl Session {
         };
         if format == Format::Des {
             let status = self.run_file(input, Mode::Check, sink);
-            return if status == Status::Success { self.export(output, sink) } else { status };
+            return if status == Status::Success {
+                self.export(output, sink)
+            } else {
+                status
+            };
         }
         let mut diagnostics = Vec::new();
         let text = self.converted(format, input, output, &mut diagnostics);
         let is_denied = self.options.deny_warnings && !diagnostics.is_empty();
-        let result = text.and_then(|text| if is_denied { Ok(()) } else { self.files().save(output, &text) });
+        let result = text.and_then(|text| {
+            if is_denied {
+                Ok(())
+            } else {
+                self.files().save(output, &text)
+            }
+        });
         diagnostics.extend(result.err());
-        let mut status = if is_denied { Status::BadInput } else { Status::Success };
+        let mut status = if is_denied {
+            Status::BadInput
+        } else {
+            Status::Success
+        };
         for diagnostic in diagnostics {
             status = status.max(Status::after(diagnostic.code));
             sink(Output::Diagnostic(diagnostic), &self.sources);
@@ -46,8 +60,10 @@ impl Session {
         let format = Format::of(input).ok_or_else(|| Format::unknown(input))?;
         destination(output)?;
         if self.files().are_same(input, output) {
-            return Err(Diagnostic::new(Code::Unwritable, "the output would replace the input")
-                .help("choose another name"));
+            return Err(
+                Diagnostic::new(Code::Unwritable, "the output would replace the input")
+                    .help("choose another name"),
+            );
         }
         Ok(format)
     }
@@ -56,12 +72,19 @@ impl Session {
     fn export(&mut self, path: &Path, sink: Sink) -> Status {
         let visible: Vec<GlobalId> = self.loader.scope.ids().collect();
         let mut job = self.job(Mode::Run, sink);
-        let Some(lists) = job.interpret(|it| it.model(&visible)) else { return job.finish(Ok(())) };
+        let Some(lists) = job.interpret(|it| it.model(&visible)) else {
+            return job.finish(Ok(()));
+        };
         let written = model_text(job.runtime.saver(job.store), &lists, path);
-        let result =
-            job.runtime.accept(written, job.store, Span::NONE).and_then(|Written { text, .. }| {
-                job.runtime.write(PendingFile { path: path.to_owned(), text, span: Span::NONE })
-            });
+        let result = job.runtime.accept(written, job.store, Span::NONE).and_then(
+            |Written { text, .. }| {
+                job.runtime.write(PendingFile {
+                    path: path.to_owned(),
+                    text,
+                    span: Span::NONE,
+                })
+            },
+        );
         job.finish(result)
     }
 
@@ -77,16 +100,22 @@ impl Session {
         let text = formats::load_text(files, input, &mut self.sources, warnings)?;
         let mut document = formats::read(format, input, text, files, &mut self.sources, warnings)?;
         if self.options.determinize {
-            for automaton in document.components.iter_mut().filter(|automaton| automaton.is_plain()) {
+            for automaton in document
+                .components
+                .iter_mut()
+                .filter(|automaton| automaton.is_plain())
+            {
                 let determinized = automaton.determinized(&self.budget);
-                *automaton =
-                    determinized.map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?;
+                *automaton = determinized
+                    .map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?;
             }
         }
         if let Some(medium) = Medium::of(output) {
             let [only] = &document.components[..] else {
-                let message =
-                    format!("a picture shows one automaton, and this file has {}", document.components.len());
+                let message = format!(
+                    "a picture shows one automaton, and this file has {}",
+                    document.components.len()
+                );
                 return Err(Diagnostic::new(Code::Unsupported, message)
                     .help("import it and `save` one of them, or use `des run --report`"));
             };
@@ -111,13 +140,16 @@ impl Session {
                         .swap_remove(0)
                         .help("`--determinize` converts the generator with the same languages")
                 })?;
-            let Some(automaton) = component.extended() else { continue };
+            let Some(automaton) = component.extended() else {
+                continue;
+            };
             let overlap = overlapping_edges(automaton, |_| true, &self.budget);
             if let Some((first, second)) =
                 overlap.map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?
             {
                 let error = automaton.clash(first, second, &document.events);
-                return Err(error.help("`import` takes such a file as it is, if the event is uncontrollable"));
+                return Err(error
+                    .help("`import` takes such a file as it is, if the event is uncontrollable"));
             }
         }
         Ok(())
@@ -136,27 +168,52 @@ fn model_text(saver: Saver, lists: &[RoleList], path: &Path) -> Answer<Written> 
             .into());
     }
     let Some(format) = Format::of(path) else {
-        let whole = if all.len() == 1 { all } else { vec![System::product(name_for(path), &all).into()] };
+        let whole = if all.len() == 1 {
+            all
+        } else {
+            vec![System::product(name_for(path), &all).into()]
+        };
         return saver.file(&Saved::Generators(whole), path);
     };
     let mut automata = Vec::new();
     for list in lists {
         for part in components_of(&list.systems) {
-            let automaton = saver.one_component(&System::of(part), format, None)?.to_extended().into_owned();
-            automata.push(ExtendedAutomaton { role: list.role.unwrap_or(automaton.role), ..automaton });
+            let automaton = saver
+                .one_component(&System::of(part), format, None)?
+                .to_extended()
+                .into_owned();
+            automata.push(ExtendedAutomaton {
+                role: list.role.unwrap_or(automaton.role),
+                ..automaton
+            });
         }
     }
     let writer = saver.writer(format);
-    let more = if format == Format::Alphabet { writer.events.ids().collect() } else { EventSet::default() };
+    let more = if format == Format::Alphabet {
+        writer.events.ids().collect()
+    } else {
+        EventSet::default()
+    };
     Ok(writer.write(automata, &more, &Epilogue::Lists)?)
 }
 
 fn unclassified(document: &Document) -> Option<Diagnostic> {
-    let open = || document.events.ids().zip(&document.event_info).filter(|(_, info)| !info.classified);
+    let open = || {
+        document
+            .events
+            .ids()
+            .zip(&document.event_info)
+            .filter(|(_, info)| !info.classified)
+    };
     let (_, first) = open().next()?;
-    let names = list(open().map(|(event, _)| format!("`{}`", document.events.name(event))), 8);
-    let warning =
-        Diagnostic::new(Code::UnclassifiedEvent, format!("nothing says whether {names} can be disabled"));
+    let names = list(
+        open().map(|(event, _)| format!("`{}`", document.events.name(event))),
+        8,
+    );
+    let warning = Diagnostic::new(
+        Code::UnclassifiedEvent,
+        format!("nothing says whether {names} can be disabled"),
+    );
     Some(
         warning
             .label(first.span, "declared as uncontrollable")

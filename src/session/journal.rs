@@ -33,11 +33,20 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub(super) fn note(&mut self, span: Span, answer: &'static str, witness: Option<&Arc<Witness>>) {
+    pub(super) fn note(
+        &mut self,
+        span: Span,
+        answer: &'static str,
+        witness: Option<&Arc<Witness>>,
+    ) {
         if witness.is_some() {
             self.last_witness = witness.cloned();
         }
-        self.findings.push(Finding { span, answer, witness: witness.cloned() });
+        self.findings.push(Finding {
+            span,
+            answer,
+            witness: witness.cloned(),
+        });
     }
 
     /// Notes a value that was shown or asserted, if it answers a question.

@@ -82,7 +82,12 @@ struct Job<'a> {
 impl Job<'_> {
     /// `None` if the work failed, which it has reported.
     fn interpret<T>(&mut self, work: impl FnOnce(&mut Interpreter) -> Run<T>) -> Option<T> {
-        work(&mut Interpreter::new(self.environment, self.store, &mut self.runtime)).ok()
+        work(&mut Interpreter::new(
+            self.environment,
+            self.store,
+            &mut self.runtime,
+        ))
+        .ok()
     }
 
     /// Reports the error if there is one, and gives the job's status.
@@ -115,14 +120,19 @@ impl Session {
 
     pub fn solver(&self) -> Solver<'_> {
         Solver {
-            cx: Context { events: &self.store.events, budget: &self.budget },
+            cx: Context {
+                events: &self.store.events,
+                budget: &self.budget,
+            },
             engine: self.options.engine,
         }
     }
 
     pub fn run_file(&mut self, path: &Path, mode: Mode, sink: Sink) -> Status {
         self.budget.begin_step("reading the model");
-        let lowered = self.loader.lower_file(path, self.options.determinize, &mut self.sources);
+        let lowered = self
+            .loader
+            .lower_file(path, self.options.determinize, &mut self.sources);
         self.execute(lowered, mode, sink)
     }
 
@@ -134,7 +144,9 @@ impl Session {
     /// Paths in the text are relative to `folder`.
     pub fn run_text(&mut self, text: Span, folder: &Path, mode: Mode, sink: Sink) -> Status {
         self.budget.begin_step("reading the model");
-        let lowered = self.loader.lower_text(text, folder, mode == Mode::Interactive, &mut self.sources);
+        let lowered =
+            self.loader
+                .lower_text(text, folder, mode == Mode::Interactive, &mut self.sources);
         self.execute(lowered, mode, sink)
     }
 
@@ -158,10 +170,22 @@ impl Session {
             has_failed_assertion: false,
             postponed: (mode == Mode::Interactive).then(Vec::new),
         };
-        Job { environment, store: &mut self.store, runtime }
+        Job {
+            environment,
+            store: &mut self.store,
+            runtime,
+        }
     }
 
-    fn execute(&mut self, Lowered { chunk, mut diagnostics }: Lowered, mode: Mode, sink: Sink) -> Status {
+    fn execute(
+        &mut self,
+        Lowered {
+            chunk,
+            mut diagnostics,
+        }: Lowered,
+        mode: Mode,
+        sink: Sink,
+    ) -> Status {
         if mode != Mode::Interactive && !diagnostics.iter().any(Diagnostic::is_error) {
             diagnostics.extend(self.unknown_defines());
         }
@@ -175,12 +199,16 @@ impl Session {
         for diagnostic in diagnostics {
             job.runtime.out.report(diagnostic);
         }
-        let mut goes_on =
-            job.interpret(|it| it.check(&chunk)).is_some() && job.runtime.out.status == Status::Success;
+        let mut goes_on = job.interpret(|it| it.check(&chunk)).is_some()
+            && job.runtime.out.status == Status::Success;
         if goes_on && mode != Mode::Check {
             goes_on = job.interpret(|it| it.perform(&chunk)).is_some();
         }
-        let written = if goes_on { job.runtime.write_postponed() } else { Ok(()) };
+        let written = if goes_on {
+            job.runtime.write_postponed()
+        } else {
+            Ok(())
+        };
         let has_finished = goes_on && written.is_ok();
         let status = job.finish(written);
         self.has_finished = has_finished;
@@ -189,15 +217,23 @@ impl Session {
 
     fn unknown_defines(&self) -> Vec<Diagnostic> {
         let globals = self.loader.program.globals.iter();
-        let parameters = globals.filter(|global| matches!(*global.definition, Definition::Param(_)));
+        let parameters =
+            globals.filter(|global| matches!(*global.definition, Definition::Param(_)));
         let names: Vec<&str> = parameters.map(|global| global.name.as_str()).collect();
-        let unknown = self.options.defines.iter().filter(|(name, _)| !names.contains(&name.as_str()));
+        let unknown = self
+            .options
+            .defines
+            .iter()
+            .filter(|(name, _)| !names.contains(&name.as_str()));
         let error = |(name, _): &(String, String)| {
             let known = list(names.iter().map(|name| format!("`{name}`")), 12);
-            Diagnostic::new(Code::BadParameter, format!("`-D {name}=…` names no parameter"))
-                .note(format!("the model's parameters: {known}"))
-                .help(format!("declare it with `param {name} = …;`"))
-                .help_if(did_you_mean(name, names.iter().copied()))
+            Diagnostic::new(
+                Code::BadParameter,
+                format!("`-D {name}=…` names no parameter"),
+            )
+            .note(format!("the model's parameters: {known}"))
+            .help(format!("declare it with `param {name} = …;`"))
+            .help_if(did_you_mean(name, names.iter().copied()))
         };
         unknown.map(error).collect()
     }

@@ -17,7 +17,11 @@ const MOST_DIAGNOSTICS: usize = 100;
 pub enum Output {
     Value(Box<Shown>, Span),
     Report(Arc<Report>),
-    Assertion { span: Span, holds: bool, witness: Option<Arc<Witness>> },
+    Assertion {
+        span: Span,
+        holds: bool,
+        witness: Option<Arc<Witness>>,
+    },
     Diagnostic(Diagnostic),
     Saved(PathBuf),
 }
@@ -42,7 +46,11 @@ pub enum Status {
 impl Status {
     /// The exit status of `des`: 0, 1, 2, 3 or 130.
     pub fn code(self) -> u8 {
-        if self == Status::Interrupted { 130 } else { self as u8 }
+        if self == Status::Interrupted {
+            130
+        } else {
+            self as u8
+        }
     }
 
     pub(crate) fn after(code: Code) -> Self {
@@ -73,7 +81,14 @@ impl<'a> Reporter<'a> {
         allowed: &'a [(Code, Span)],
         deny_warnings: bool,
     ) -> Self {
-        Self { sink, sources, allowed, deny_warnings, status: Status::Success, seen: FxHashSet::default() }
+        Self {
+            sink,
+            sources,
+            allowed,
+            deny_warnings,
+            status: Status::Success,
+            seen: FxHashSet::default(),
+        }
     }
 
     pub fn emit(&mut self, output: Output) {
@@ -82,23 +97,44 @@ impl<'a> Reporter<'a> {
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
         let covers = |&(code, reach): &(Code, Span)| {
-            code == diagnostic.code && diagnostic.labels.iter().any(|label| reach.contains(label.span))
+            code == diagnostic.code
+                && diagnostic
+                    .labels
+                    .iter()
+                    .any(|label| reach.contains(label.span))
         };
         if self.allowed.iter().any(covers) {
             return;
         }
         let denied = self.deny_warnings && !diagnostic.is_error();
-        self.status = self.status.max(if denied { Status::BadInput } else { Status::after(diagnostic.code) });
+        self.status = self.status.max(if denied {
+            Status::BadInput
+        } else {
+            Status::after(diagnostic.code)
+        });
         // A fault in a loop or in a generator with parameters would repeat for each value.
         let is_result = diagnostic.is_error() && Status::after(diagnostic.code) != Status::BadInput;
-        let wording =
-            if diagnostic.span() == Span::NONE { diagnostic.message.clone() } else { String::new() };
-        let room = if diagnostic.is_error() { 2 * MOST_DIAGNOSTICS } else { MOST_DIAGNOSTICS };
+        let wording = if diagnostic.span() == Span::NONE {
+            diagnostic.message.clone()
+        } else {
+            String::new()
+        };
+        let room = if diagnostic.is_error() {
+            2 * MOST_DIAGNOSTICS
+        } else {
+            MOST_DIAGNOSTICS
+        };
         if is_result
-            || (self.seen.len() < room && self.seen.insert((diagnostic.code, diagnostic.span(), wording)))
+            || (self.seen.len() < room
+                && self
+                    .seen
+                    .insert((diagnostic.code, diagnostic.span(), wording)))
         {
-            let diagnostic =
-                if denied { diagnostic.note("`--deny-warnings` makes this an error") } else { diagnostic };
+            let diagnostic = if denied {
+                diagnostic.note("`--deny-warnings` makes this an error")
+            } else {
+                diagnostic
+            };
             self.emit(Output::Diagnostic(diagnostic));
         }
     }
@@ -109,9 +145,16 @@ impl Output {
         match self {
             Output::Value(shown, span) => document.value(shown, *span, sources),
             Output::Report(report) => document.report(report),
-            Output::Assertion { span, holds, witness } => {
-                document.assertion(*span, *holds, witness.as_ref().map(|it| &it.account), sources)
-            }
+            Output::Assertion {
+                span,
+                holds,
+                witness,
+            } => document.assertion(
+                *span,
+                *holds,
+                witness.as_ref().map(|it| &it.account),
+                sources,
+            ),
             Output::Diagnostic(diagnostic) => document.diagnostic(diagnostic, sources),
             Output::Saved(path) => document.saved(path),
         }

@@ -11,12 +11,24 @@ use crate::solver::Solver;
 
 impl Session {
     /// `messages` are the run's diagnostics as text.
-    pub fn write_page(&mut self, title: &str, messages: &[String], path: &Path, sink: Sink) -> Status {
+    pub fn write_page(
+        &mut self,
+        title: &str,
+        messages: &[String],
+        path: &Path,
+        sink: Sink,
+    ) -> Status {
         self.budget.begin_step("writing the report");
         let mut job = self.job(Mode::Run, sink);
-        let text = job.runtime.page(title, messages, job.runtime.solver(job.store));
+        let text = job
+            .runtime
+            .page(title, messages, job.runtime.solver(job.store));
         let result = text.and_then(|text| {
-            job.runtime.write(PendingFile { path: path.to_owned(), text, span: Span::NONE })
+            job.runtime.write(PendingFile {
+                path: path.to_owned(),
+                text,
+                span: Span::NONE,
+            })
         });
         job.finish(result)
     }
@@ -26,13 +38,24 @@ impl Runtime<'_> {
     fn page(&self, title: &str, messages: &[String], solver: Solver) -> Result<String, Diagnostic> {
         let mut blocks = Vec::new();
         for block in &self.journal.blocks {
-            let (design, Some(report)) = (&*block.design, &block.report) else { continue };
-            let disabling = design.exists.then(|| disabling(design, solver.cx)).transpose();
+            let (design, Some(report)) = (&*block.design, &block.report) else {
+                continue;
+            };
+            let disabling = design
+                .exists
+                .then(|| disabling(design, solver.cx))
+                .transpose();
             let disabling = settle(disabling, solver, Span::NONE)?;
             let drawn = pictured(design, disabling.as_ref());
-            let state_names =
-                drawn.iter().filter_map(|part| Some((part.location.clone(), state_names(part, solver.cx)?)));
-            blocks.push(BlockPage { design, report, state_names: state_names.collect(), disabling });
+            let state_names = drawn
+                .iter()
+                .filter_map(|part| Some((part.location.clone(), state_names(part, solver.cx)?)));
+            blocks.push(BlockPage {
+                design,
+                report,
+                state_names: state_names.collect(),
+                disabling,
+            });
         }
         let sources = self.out.sources;
         let findings = self.journal.findings.iter().map(|finding| FindingRow {
@@ -41,6 +64,12 @@ impl Runtime<'_> {
             answer: finding.answer,
             account: finding.witness.as_ref().map(|witness| &witness.account),
         });
-        Ok(page(title, &blocks, &findings.collect::<Vec<_>>(), messages, solver.cx.events))
+        Ok(page(
+            title,
+            &blocks,
+            &findings.collect::<Vec<_>>(),
+            messages,
+            solver.cx.events,
+        ))
     }
 }

@@ -13,9 +13,13 @@ use crate::model::Domain;
 const MOST_STATE_NAMES: usize = 1_000;
 
 fn only_expression(chunk: &Chunk) -> Option<&Expr> {
-    let [(statement, _)] = &chunk.statements[..] else { return None };
+    let [(statement, _)] = &chunk.statements[..] else {
+        return None;
+    };
     match &statement.kind {
-        StatementKind::File(Action::Show(expression)) if chunk.events.is_empty() => Some(expression),
+        StatementKind::File(Action::Show(expression)) if chunk.events.is_empty() => {
+            Some(expression)
+        }
         _ => None,
     }
 }
@@ -30,7 +34,8 @@ impl Session {
     ) -> Option<T> {
         let span = self.add_text("input", text);
         let mut loader = self.loader.clone();
-        let Lowered { chunk, diagnostics } = loader.lower_text(span, Path::new(""), true, &mut self.sources);
+        let Lowered { chunk, diagnostics } =
+            loader.lower_text(span, Path::new(""), true, &mut self.sources);
         let Some(expression) = only_expression(&chunk).filter(|_| diagnostics.is_empty()) else {
             let error = diagnostics.into_iter().next().unwrap_or_else(|| {
                 Diagnostic::new(Code::Syntax, "this command takes one expression")
@@ -41,7 +46,9 @@ impl Session {
         };
         self.loader.program = loader.program;
         let before = (self.store.clone(), self.journal.clone());
-        let result = self.job(Mode::Interactive, sink).interpret(|it| work(it, expression));
+        let result = self
+            .job(Mode::Interactive, sink)
+            .interpret(|it| work(it, expression));
         if result.is_none() {
             (self.store, self.journal) = before;
         }
@@ -58,9 +65,13 @@ impl Session {
 
     /// The value of an expression for a generator or a block's result.
     pub fn subject(&mut self, text: &str, sink: Sink) -> Option<Value> {
-        self.with_expression(text, sink, |interpreter, expression| match interpreter.eval(expression)? {
-            result @ Value::Result(_) => Ok(result),
-            other => interpreter.system(&other, expression.span).map(Value::Generator),
+        self.with_expression(text, sink, |interpreter, expression| {
+            match interpreter.eval(expression)? {
+                result @ Value::Result(_) => Ok(result),
+                other => interpreter
+                    .system(&other, expression.span)
+                    .map(Value::Generator),
+            }
         })
     }
 
@@ -73,20 +84,25 @@ impl Session {
     /// What may follow the definition's name and a dot, as far as that is known without computing.
     pub fn members_of(&self, id: GlobalId) -> Vec<String> {
         match self.store.known(id) {
-            Some(Value::Result(design)) => {
-                Type::fields(design.is_coordinated()).map(|(name, _)| name.to_owned()).collect()
-            }
+            Some(Value::Result(design)) => Type::fields(design.is_coordinated())
+                .map(|(name, _)| name.to_owned())
+                .collect(),
             Some(Value::Model(model)) => {
                 let lists = ["plants", "specs", "supervisors", "events"].map(str::to_owned);
                 model.members.keys().cloned().chain(lists).collect()
             }
             Some(Value::Generator(system)) => {
-                let [only] = system.components() else { return Vec::new() };
+                let [only] = system.components() else {
+                    return Vec::new();
+                };
                 let mut names = Vec::new();
                 if let Domain::Names(states) = &only.location.domain {
                     names.extend(states.iter().take(MOST_STATE_NAMES).cloned());
                 }
-                names.extend(only.variables().filter_map(|variable| variable.name.clone()));
+                names.extend(
+                    only.variables()
+                        .filter_map(|variable| variable.name.clone()),
+                );
                 names
             }
             _ => Vec::new(),

@@ -58,7 +58,9 @@ impl Flaw {
             Flaw::Error(error) => error,
             Flaw::Says(what) => {
                 let message = format!("verification failed: `{file}` {what}");
-                as_our_fault(Diagnostic::new(Code::VerificationFailed, message).label(block, DO_NOT_USE))
+                as_our_fault(
+                    Diagnostic::new(Code::VerificationFailed, message).label(block, DO_NOT_USE),
+                )
             }
         }
     }
@@ -83,7 +85,10 @@ impl Runtime<'_> {
     ) -> Result<(), Diagnostic> {
         let (design, solver) = (&block.design, self.solver(store));
         let holds_the_model = format == Format::Des && !design.controller.whole().is_plain();
-        let (plants, specs) = (design.task.plant_components(), design.task.spec_components());
+        let (plants, specs) = (
+            design.task.plant_components(),
+            design.task.spec_components(),
+        );
         // What the plants themselves read is always beside them.
         let mut supervisors = needed_by(&plants, &specs);
         for (name, written) in texts {
@@ -97,9 +102,16 @@ impl Runtime<'_> {
             if holds_the_model {
                 return self.verify_model(&file, block, solver).map_err(flaw);
             }
-            supervisors.extend(self.automata_in(&file, format, &store.events).map_err(flaw)?);
+            supervisors.extend(
+                self.automata_in(&file, format, &store.events)
+                    .map_err(flaw)?,
+            );
         }
-        let parties = Parties { plants: &plants, specs: &specs, supervisors: &supervisors };
+        let parties = Parties {
+            plants: &plants,
+            specs: &specs,
+            supervisors: &supervisors,
+        };
         match settle(verify_design(design, parties, solver), solver, block.span)? {
             Verification::Failed(violation) => {
                 Err(failed_verification(&violation, parties, block.span, solver))
@@ -114,7 +126,10 @@ impl Runtime<'_> {
         file: &Unwritten,
         is_wanted: fn(&Definition) -> bool,
     ) -> Result<(Session, Vec<Components>), Flaw> {
-        let options = Options { engine: self.options.engine, ..Options::default() };
+        let options = Options {
+            engine: self.options.engine,
+            ..Options::default()
+        };
         let mut session = Session::new(options, self.budget.clone(), file.files.clone());
         let mut first_error = None;
         let mut sink = |output, _: &Sources| match output {
@@ -123,88 +138,149 @@ impl Runtime<'_> {
             }
             _ => {}
         };
-        let lowered = session.loader.lower_file(file.path, false, &mut session.sources);
+        let lowered = session
+            .loader
+            .lower_file(file.path, false, &mut session.sources);
         let mut values = None;
         if session.execute(lowered, Mode::Check, &mut sink) == Status::Success {
             let program = &session.loader.program;
-            let mut ids: Vec<GlobalId> =
-                session.loader.scope.ids().filter(|&id| is_wanted(&program.global(id).definition)).collect();
+            let mut ids: Vec<GlobalId> = session
+                .loader
+                .scope
+                .ids()
+                .filter(|&id| is_wanted(&program.global(id).definition))
+                .collect();
             sorting::by_key(&mut ids, |&id| program.global(id).span);
             let mut job = session.job(Mode::Check, &mut sink);
-            values =
-                job.interpret(|it| ids.iter().map(|&id| Ok(components_of(&it.systems_of(id)?))).collect());
+            values = job.interpret(|it| {
+                ids.iter()
+                    .map(|&id| Ok(components_of(&it.systems_of(id)?)))
+                    .collect()
+            });
         }
         match (values, first_error) {
             (Some(values), None) => Ok((session, values)),
-            (_, error) => Err(error.map_or(Flaw::Says("does not load".to_owned()), Flaw::does_not_load)),
+            (_, error) => {
+                Err(error.map_or(Flaw::Says("does not load".to_owned()), Flaw::does_not_load))
+            }
         }
     }
 
     /// The plain automata in a file, over the program's own events.
-    fn automata_in(&self, file: &Unwritten, format: Format, events: &Events) -> Result<Components, Flaw> {
+    fn automata_in(
+        &self,
+        file: &Unwritten,
+        format: Format,
+        events: &Events,
+    ) -> Result<Components, Flaw> {
         let (automata, their_events): (Vec<ExtendedAutomaton>, Events) = if format == Format::Des {
-            let (session, generators) = self.load(file, |it| matches!(it, Definition::Generator(..)))?;
+            let (session, generators) =
+                self.load(file, |it| matches!(it, Definition::Generator(..)))?;
             (
-                generators.iter().flatten().map(|part| part.to_extended().into_owned()).collect(),
+                generators
+                    .iter()
+                    .flatten()
+                    .map(|part| part.to_extended().into_owned())
+                    .collect(),
                 session.store.events,
             )
         } else {
             let (mut sources, mut warnings) = (Sources::default(), Vec::new());
             let document = formats::load_text(&*file.files, file.path, &mut sources, &mut warnings)
                 .and_then(|text| {
-                    formats::read(format, file.path, text, &*file.files, &mut sources, &mut warnings)
+                    formats::read(
+                        format,
+                        file.path,
+                        text,
+                        &*file.files,
+                        &mut sources,
+                        &mut warnings,
+                    )
                 })
                 .map_err(Flaw::does_not_load)?;
             (document.components, document.events)
         };
 
         // A format that respells a name has said so in a warning.
-        let respelled: FxHashMap<&str, EventId> =
-            file.written.event_names.iter().map(|(name, event)| (name.as_str(), *event)).collect();
+        let respelled: FxHashMap<&str, EventId> = file
+            .written
+            .event_names
+            .iter()
+            .map(|(name, event)| (name.as_str(), *event))
+            .collect();
         let mut ours = Vec::new();
         for name in their_events.ids().map(|event| their_events.name(event)) {
             let event = respelled.get(name).copied().or_else(|| events.find(name));
-            ours.push(
-                event.ok_or_else(|| Flaw::Says(format!("has the event `{name}`, which the model lacks")))?,
-            );
+            ours.push(event.ok_or_else(|| {
+                Flaw::Says(format!("has the event `{name}`, which the model lacks"))
+            })?);
         }
         let component = |mut automaton: ExtendedAutomaton| {
             automaton.rename_events(|event| ours[event.index()]);
             let checked = Component::checked(automaton, events);
-            checked.map(Arc::new).map_err(|mut errors| Flaw::does_not_load(errors.swap_remove(0)))
+            checked
+                .map(Arc::new)
+                .map_err(|mut errors| Flaw::does_not_load(errors.swap_remove(0)))
         };
         automata.into_iter().map(component).collect()
     }
 
     /// A file with guards holds its own plants and specs. Its supervisors must be right for those,
     /// and give a closed loop as large as the block's.
-    fn verify_model(&self, file: &Unwritten, block: &SolvedBlock, original: Solver) -> Result<(), Flaw> {
+    fn verify_model(
+        &self,
+        file: &Unwritten,
+        block: &SolvedBlock,
+        original: Solver,
+    ) -> Result<(), Flaw> {
         let (session, lists) = self.load(file, |it| matches!(it, Definition::Value(_)))?;
         let [plants, specs, supervisors, closed_loop] = &lists[..] else {
             return Err(Flaw::Says("lacks one of its lists".to_owned()));
         };
         let solver = session.solver();
         let unplaced = |error| Flaw::because("is wrong", error);
-        let claim = Claim { plants, specs, supervisors, maximal: true, complete: true };
+        let claim = Claim {
+            plants,
+            specs,
+            supervisors,
+            maximal: true,
+            complete: true,
+        };
         if let Verification::Failed(violation) =
             settle(verify(&claim, supervisors, solver), solver, Span::NONE).map_err(unplaced)?
         {
             return Err(unplaced(failed_verification(
                 &violation,
-                Parties { plants, specs, supervisors },
+                Parties {
+                    plants,
+                    specs,
+                    supervisors,
+                },
                 Span::NONE,
                 solver,
             )));
         }
-        let written = System::new("", plants.iter().chain(specs).cloned()).components().len();
-        let closed_loop =
-            System::new("", closed_loop.iter().cloned()).reachable_part().identified_by(written);
-        let found =
-            settle(solver.count(&closed_loop, Counted::States), solver, Span::NONE).map_err(unplaced)?;
-        let expected =
-            settle(original.count(&block.design.closed_loop, Counted::States), original, block.span)?;
+        let written = System::new("", plants.iter().chain(specs).cloned())
+            .components()
+            .len();
+        let closed_loop = System::new("", closed_loop.iter().cloned())
+            .reachable_part()
+            .identified_by(written);
+        let found = settle(
+            solver.count(&closed_loop, Counted::States),
+            solver,
+            Span::NONE,
+        )
+        .map_err(unplaced)?;
+        let expected = settle(
+            original.count(&block.design.closed_loop, Counted::States),
+            original,
+            block.span,
+        )?;
         if found != expected {
-            return Err(Flaw::Says(format!("gives a closed loop of {found} states, not {expected}")));
+            return Err(Flaw::Says(format!(
+                "gives a closed loop of {found} states, not {expected}"
+            )));
         }
         Ok(())
     }

@@ -42,17 +42,32 @@ impl<'a> Runtime<'a> {
     where
         'a: 's,
     {
-        Solver { cx: Context { events: &store.events, budget: self.budget }, engine: self.options.engine }
+        Solver {
+            cx: Context {
+                events: &store.events,
+                budget: self.budget,
+            },
+            engine: self.options.engine,
+        }
     }
 
-    pub fn write(&mut self, PendingFile { path, text, span }: PendingFile) -> Result<(), Diagnostic> {
-        self.files.save(&path, &text).map_err(|error| error.label(span, "saved here"))?;
+    pub fn write(
+        &mut self,
+        PendingFile { path, text, span }: PendingFile,
+    ) -> Result<(), Diagnostic> {
+        self.files
+            .save(&path, &text)
+            .map_err(|error| error.label(span, "saved here"))?;
         self.out.emit(Output::Saved(path));
         Ok(())
     }
 
     pub fn write_postponed(&mut self) -> Result<(), Diagnostic> {
-        self.postponed.take().into_iter().flatten().try_for_each(|file| self.write(file))
+        self.postponed
+            .take()
+            .into_iter()
+            .flatten()
+            .try_for_each(|file| self.write(file))
     }
 }
 
@@ -86,7 +101,11 @@ impl Host for Runtime<'_> {
         let holds = value.truth() == Some(true);
         self.has_failed_assertion |= !holds;
         self.journal.note_value(value, part);
-        self.out.emit(Output::Assertion { span: statement, holds, witness: value.witness().cloned() });
+        self.out.emit(Output::Assertion {
+            span: statement,
+            holds,
+            witness: value.witness().cloned(),
+        });
     }
 
     fn show(
@@ -103,7 +122,12 @@ impl Host for Runtime<'_> {
         Ok(())
     }
 
-    fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store) -> Result<(), Diagnostic> {
+    fn solved(
+        &mut self,
+        design: &Arc<Design>,
+        span: Span,
+        store: &Store,
+    ) -> Result<(), Diagnostic> {
         self.conclude_block(design, span, self.solver(store))
     }
 
@@ -115,11 +139,16 @@ impl Host for Runtime<'_> {
         if self.has_failed_assertion {
             return Ok(());
         }
-        self.budget.begin_step(format!("saving {}", request.path.display()));
+        self.budget
+            .begin_step(format!("saving {}", request.path.display()));
         let saver = self.saver(store);
         let written = saver.file(&request.saved, &request.path);
         let text = self.accept(written, store, request.value_span)?.text;
-        let file = PendingFile { path: request.path, text, span: request.path_span };
+        let file = PendingFile {
+            path: request.path,
+            text,
+            span: request.path_span,
+        };
         match &mut self.postponed {
             Some(postponed) => postponed.push(file),
             None => self.write(file)?,

@@ -33,7 +33,11 @@ pub(super) struct Saver<'a> {
 
 impl Runtime<'_> {
     pub(super) fn saver<'s>(&'s self, store: &'s Store) -> Saver<'s> {
-        Saver { store, journal: self.journal, solver: self.solver(store) }
+        Saver {
+            store,
+            journal: self.journal,
+            solver: self.solver(store),
+        }
     }
 
     /// Reports what the format could not carry. `span` is that of what was saved.
@@ -43,8 +47,8 @@ impl Runtime<'_> {
         store: &Store,
         span: Span,
     ) -> Result<Written, Diagnostic> {
-        let mut written =
-            written.map_err(|fault| describe_fault(fault, self.solver(store), span, "saved here"))?;
+        let mut written = written
+            .map_err(|fault| describe_fault(fault, self.solver(store), span, "saved here"))?;
         for warning in written.warnings.drain(..) {
             self.out.report(warning.label(span, "saved here"));
         }
@@ -53,28 +57,40 @@ impl Runtime<'_> {
 }
 
 fn only_in_des(message: String) -> Fault {
-    Diagnostic::new(Code::Unsupported, format!("{message}, which only `.des` can say"))
-        .help("save it as `.des`, or save its product with what it reads")
-        .into()
+    Diagnostic::new(
+        Code::Unsupported,
+        format!("{message}, which only `.des` can say"),
+    )
+    .help("save it as `.des`, or save its product with what it reads")
+    .into()
 }
 
 impl<'a> Saver<'a> {
     pub fn writer(self, format: Format) -> Writer<'a> {
-        Writer { format, events: &self.store.events, event_spans: self.store.event_spans() }
+        Writer {
+            format,
+            events: &self.store.events,
+            event_spans: self.store.event_spans(),
+        }
     }
 
     /// The path's extension names a format or a kind of picture.
     pub fn file(self, saved: &Saved, path: &Path) -> Answer<Written> {
         match (Format::of(path), Medium::of(path), saved) {
             (Some(format), _, Saved::Events(events)) => {
-                Ok(self.writer(format).write(Vec::new(), events, &Epilogue::Nothing)?)
+                Ok(self
+                    .writer(format)
+                    .write(Vec::new(), events, &Epilogue::Nothing)?)
             }
             (Some(format), _, Saved::Block(design)) => self.controller(design, path, format),
             (Some(format), _, Saved::Generators(systems)) => self.generators(systems, path, format),
-            (None, Some(medium), Saved::Generators(systems)) => {
-                Ok(Written { text: self.picture(&systems[0], medium)?, ..Written::default() })
+            (None, Some(medium), Saved::Generators(systems)) => Ok(Written {
+                text: self.picture(&systems[0], medium)?,
+                ..Written::default()
+            }),
+            (None, ..) => {
+                unreachable!("the destination is checked first, and a picture shows a generator")
             }
-            (None, ..) => unreachable!("the destination is checked first, and a picture shows a generator"),
         }
     }
 
@@ -82,42 +98,73 @@ impl<'a> Saver<'a> {
     pub fn controller(self, design: &Design, path: &Path, format: Format) -> Answer<Written> {
         let whole = design.controller.whole();
         if format == Format::Des && !whole.is_plain() {
-            return Ok(supervised_model(&design.controller, &design.task, self.writer(format))?);
+            return Ok(supervised_model(
+                &design.controller,
+                &design.task,
+                self.writer(format),
+            )?);
         }
         // Unfolded by itself, such a spec would never see the plant's updates.
         let plants = design.task.plant_components();
-        if let Some(update) =
-            foreign_updates(&plants).iter().find(|update| update.intrudes_on(whole.components()))
+        if let Some(update) = foreign_updates(&plants)
+            .iter()
+            .find(|update| update.intrudes_on(whole.components()))
         {
-            return Err(only_in_des(format!("`{}` is set by a plant", update.variable.owner)));
+            return Err(only_in_des(format!(
+                "`{}` is set by a plant",
+                update.variable.owner
+            )));
         }
-        let parts: Vec<_> =
-            whole.components().iter().map(|part| Arc::new(System::of(part.clone()))).collect();
+        let parts: Vec<_> = whole
+            .components()
+            .iter()
+            .map(|part| Arc::new(System::of(part.clone())))
+            .collect();
         self.generators(&parts, path, format)
     }
 
     fn generators(self, systems: &[Arc<System>], path: &Path, format: Format) -> Answer<Written> {
         let (automata, epilogue) = match systems {
             // A product with variables stays a list of factors.
-            [system] if format == Format::Des && !system.is_plain() && system.components().len() > 1 => {
+            [system]
+                if format == Format::Des && !system.is_plain() && system.components().len() > 1 =>
+            {
                 let factors = system.components();
-                (self.with_what_they_read(factors.to_vec()), Epilogue::Product(name_for(path), factors.len()))
+                (
+                    self.with_what_they_read(factors.to_vec()),
+                    Epilogue::Product(name_for(path), factors.len()),
+                )
             }
             _ => {
                 let name = (systems.len() == 1).then(|| name_for(path));
-                let parts = systems.iter().map(|system| self.one_component(system, format, name.as_deref()));
+                let parts = systems
+                    .iter()
+                    .map(|system| self.one_component(system, format, name.as_deref()));
                 let automata = self.with_what_they_read(parts.collect::<Answer<_>>()?);
-                let epilogue = if automata.len() > 1 { Epilogue::Lists } else { Epilogue::Nothing };
+                let epilogue = if automata.len() > 1 {
+                    Epilogue::Lists
+                } else {
+                    Epilogue::Nothing
+                };
                 (automata, epilogue)
             }
         };
-        Ok(self.writer(format).write(automata, &EventSet::default(), &epilogue)?)
+        Ok(self
+            .writer(format)
+            .write(automata, &EventSet::default(), &epilogue)?)
     }
 
     /// The source of one small generator, without what it reads.
     pub fn source(self, system: &System) -> Answer<Written> {
-        let automaton = self.one_component(system, Format::Des, Some("G"))?.to_extended().into_owned();
-        Ok(self.writer(Format::Des).write(vec![automaton], &EventSet::default(), &Epilogue::Nothing)?)
+        let automaton = self
+            .one_component(system, Format::Des, Some("G"))?
+            .to_extended()
+            .into_owned();
+        Ok(self.writer(Format::Des).write(
+            vec![automaton],
+            &EventSet::default(),
+            &Epilogue::Nothing,
+        )?)
     }
 
     /// A written component stays as it is, if the format can hold it. Anything else becomes one
@@ -139,19 +186,34 @@ impl<'a> Saver<'a> {
             }
         }
         if system.network().is_err() {
-            return Err(only_in_des(format!("`{}` reads other components", system.name())));
+            return Err(only_in_des(format!(
+                "`{}` reads other components",
+                system.name()
+            )));
         }
         let graph = system.generator(self.solver.cx)?;
         let mut roles = system.components().iter().map(|part| part.role);
-        let role = roles.next().filter(|&first| roles.all(|role| role == first)).unwrap_or(Role::Plant);
-        let name = fallback.filter(|_| !is_plain_name(system.name())).unwrap_or(system.name());
-        Ok(Arc::new(Component::computed(name, role, Arc::new(canonical(&graph)), Vec::new())))
+        let role = roles
+            .next()
+            .filter(|&first| roles.all(|role| role == first))
+            .unwrap_or(Role::Plant);
+        let name = fallback
+            .filter(|_| !is_plain_name(system.name()))
+            .unwrap_or(system.name());
+        Ok(Arc::new(Component::computed(
+            name,
+            role,
+            Arc::new(canonical(&graph)),
+            Vec::new(),
+        )))
     }
 
     /// The components, followed by those whose state they read.
     fn with_what_they_read(self, parts: Vec<Arc<Component>>) -> Vec<ExtendedAutomaton> {
-        let mut parts: IndexMap<Var, Arc<Component>> =
-            parts.into_iter().map(|part| (part.location.clone(), part)).collect();
+        let mut parts: IndexMap<Var, Arc<Component>> = parts
+            .into_iter()
+            .map(|part| (part.location.clone(), part))
+            .collect();
         let mut next = 0;
         while let Some(reader) = parts.get_index(next).map(|(_, part)| part.clone()) {
             next += 1;
@@ -163,7 +225,10 @@ impl<'a> Saver<'a> {
                 }
             }
         }
-        parts.values().map(|part| part.to_extended().into_owned()).collect()
+        parts
+            .values()
+            .map(|part| part.to_extended().into_owned())
+            .collect()
     }
 
     /// A written component, or else a computed one that a block's guards may read.
@@ -172,7 +237,10 @@ impl<'a> Saver<'a> {
         let mut listed = tasks
             .flat_map(|task| task.plants.iter().chain(&task.specs))
             .flat_map(|system| system.components());
-        self.store.owner(variable).or_else(|| listed.find(|part| part.owns(variable))).cloned()
+        self.store
+            .owner(variable)
+            .or_else(|| listed.find(|part| part.owns(variable)))
+            .cloned()
     }
 
     fn picture(self, system: &System, medium: Medium) -> Answer<String> {
@@ -181,10 +249,14 @@ impl<'a> Saver<'a> {
             [only] => only.clone(),
             parts => {
                 system.network()?;
-                let most = if medium == Medium::Dot { usize::MAX } else { PICTURED_STATES };
-                let graph = cx
-                    .budget
-                    .attempt(most, |budget| system.generator(cx.with(budget)).map_err(Fault::in_trial))?;
+                let most = if medium == Medium::Dot {
+                    usize::MAX
+                } else {
+                    PICTURED_STATES
+                };
+                let graph = cx.budget.attempt(most, |budget| {
+                    system.generator(cx.with(budget)).map_err(Fault::in_trial)
+                })?;
                 let Some(graph) = graph else {
                     let states = self.solver.count(system, Counted::States)?;
                     return Ok(picture::summary(title, &states.to_string(), "many", medium));
@@ -192,7 +264,17 @@ impl<'a> Saver<'a> {
                 computed_component(title, Role::Plant, Arc::unwrap_or_clone(graph), parts)
             }
         };
-        let names = if picture::is_drawable(&component) { state_names(&component, cx) } else { None };
-        Ok(picture::of_component(&component, title, names.as_deref(), medium, cx.events))
+        let names = if picture::is_drawable(&component) {
+            state_names(&component, cx)
+        } else {
+            None
+        };
+        Ok(picture::of_component(
+            &component,
+            title,
+            names.as_deref(),
+            medium,
+            cx.events,
+        ))
     }
 }

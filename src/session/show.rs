@@ -30,7 +30,11 @@ impl Runtime<'_> {
             }
             Value::Generator(system) => self.generator_text(system, at_length, span, store)?,
             Value::Result(design) if at_length => {
-                let block = self.journal.blocks.iter().find(|block| Arc::ptr_eq(&block.design, design));
+                let block = self
+                    .journal
+                    .blocks
+                    .iter()
+                    .find(|block| Arc::ptr_eq(&block.design, design));
                 block
                     .and_then(|block| block.report.as_ref())
                     .map_or(line, |report| report.text().trim_end().to_owned())
@@ -38,7 +42,12 @@ impl Runtime<'_> {
             _ => line,
         };
         let witness = value.witness().map(|witness| witness.account.clone());
-        Ok(Shown { ty: value.ty(), text, data: data(value, &store.events), witness })
+        Ok(Shown {
+            ty: value.ty(),
+            text,
+            data: data(value, &store.events),
+            witness,
+        })
     }
 
     fn generator_text(
@@ -48,7 +57,8 @@ impl Runtime<'_> {
         span: Span,
         store: &Store,
     ) -> Result<String, Diagnostic> {
-        self.budget.begin_step(format!("measuring {}", system.name()));
+        self.budget
+            .begin_step(format!("measuring {}", system.name()));
         let solver = self.solver(store);
         let size = size_text(&settle(solver.size(system), solver, span)?);
         if !at_length || !is_small(system) {
@@ -57,7 +67,9 @@ impl Runtime<'_> {
         let written = self.saver(store).source(system);
         let source = self.accept(written, store, span)?.text;
         // The declarations of the events come first.
-        let body = source.split_once("\n\n").map_or(&source[..], |(_, body)| body);
+        let body = source
+            .split_once("\n\n")
+            .map_or(&source[..], |(_, body)| body);
         Ok(format!("// {size}\n{}", body.trim_end()))
     }
 }
@@ -70,9 +82,9 @@ fn is_small(system: &System) -> bool {
             && automaton.edges.len() + automaton.logic.requirements.len() <= SHOWN_TRANSITIONS;
     }
     system.is_plain()
-        && system
-            .built()
-            .is_some_and(|graph| graph.transition_count().max(graph.state_count()) <= SHOWN_TRANSITIONS)
+        && system.built().is_some_and(|graph| {
+            graph.transition_count().max(graph.state_count()) <= SHOWN_TRANSITIONS
+        })
 }
 
 fn data(value: &Value, events: &Events) -> Data {

@@ -13,8 +13,16 @@ use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, seeds};
 
 fn session(engine: Engine) -> Session {
-    let options = Options { engine, verify: true, ..Options::default() };
-    Session::new(options, Budget::default(), Arc::new(Overlay::over(Arc::new(Disk))))
+    let options = Options {
+        engine,
+        verify: true,
+        ..Options::default()
+    };
+    Session::new(
+        options,
+        Budget::default(),
+        Arc::new(Overlay::over(Arc::new(Disk))),
+    )
 }
 
 /// The status of some work, with what it printed and its errors.
@@ -29,7 +37,10 @@ fn observe(work: impl FnOnce(Sink) -> Status) -> (Status, String) {
 }
 
 fn run(session: &mut Session, source: &str) -> (Status, String) {
-    session.files().save(Path::new("model.des"), source).unwrap();
+    session
+        .files()
+        .save(Path::new("model.des"), source)
+        .unwrap();
     observe(|sink| session.run_file(Path::new("model.des"), Mode::Run, sink))
 }
 
@@ -41,21 +52,37 @@ fn models_and_their_controllers_keep_their_meaning_in_files_whatever_the_names()
         let automata = world.automata(2, [Mix::Plain, Mix::Tangled, Mix::Open][seed as usize % 3]);
         let mut document = Document::default();
         for event in world.events.ids() {
-            document.event(world.events.name(event), Some(world.events.is_controllable(event)), Span::NONE);
+            document.event(
+                world.events.name(event),
+                Some(world.events.is_controllable(event)),
+                Span::NONE,
+            );
         }
         let components: Vec<_> = automata
             .iter()
             .map(|it| Arc::new(Component::checked(it.clone(), &world.events).unwrap()))
             .collect();
-        let expected = Oracle::new(&components[..2], &components[2..]).optimum(&world.events).len();
+        let expected = Oracle::new(&components[..2], &components[2..])
+            .optimum(&world.events)
+            .len();
         document.components = automata;
         let model = write_source(&document, &Epilogue::Lists).unwrap();
         // The lists are the last definitions, under whatever names were free.
-        let lists: Vec<&str> =
-            model.lines().filter_map(|line| line.strip_prefix("let ")?.split(' ').next()).collect();
+        let lists: Vec<&str> = model
+            .lines()
+            .filter_map(|line| line.strip_prefix("let ")?.split(' ').next())
+            .collect();
 
-        let engine = if seed % 6 < 2 { Engine::Explicit } else { Engine::Auto };
-        let keyword = if seed % 4 < 2 { "synthesize" } else { "coordinate" };
+        let engine = if seed % 6 < 2 {
+            Engine::Explicit
+        } else {
+            Engine::Auto
+        };
+        let keyword = if seed % 4 < 2 {
+            "synthesize"
+        } else {
+            "coordinate"
+        };
         let source = format!(
             "{model}{keyword} T {{ plants {}; specs {}; }} print states(T.closed_loop);",
             lists[0], lists[1]
@@ -67,14 +94,30 @@ fn models_and_their_controllers_keep_their_meaning_in_files_whatever_the_names()
             "seed {seed}: {expected}\n{said}\n{source}"
         );
 
-        let format = if session.journal.blocks[0].design.controller.whole().is_plain() {
-            [Format::Des, Format::Faudes, Format::Waters, Format::Supremica, Format::Cif][seed as usize % 5]
+        let format = if session.journal.blocks[0]
+            .design
+            .controller
+            .whole()
+            .is_plain()
+        {
+            [
+                Format::Des,
+                Format::Faudes,
+                Format::Waters,
+                Format::Supremica,
+                Format::Cif,
+            ][seed as usize % 5]
         } else {
             Format::Des
         };
         let (status, said) = observe(|sink| session.deliver(Path::new("out"), format, sink));
         assert_eq!(status, Status::Success, "seed {seed}\n{said}\n{source}");
-        let Ok(text) = session.files().read(Path::new("out/T.supervisor.des"), 1 << 20) else { continue };
+        let Ok(text) = session
+            .files()
+            .read(Path::new("out/T.supervisor.des"), 1 << 20)
+        else {
+            continue;
+        };
         let text = String::from_utf8(text).unwrap();
         let (status, said) = run(&mut self::session(Engine::Auto), &text);
         assert_eq!(status, Status::Success, "seed {seed}\n{said}\n{text}");
@@ -91,19 +134,44 @@ const LIFT: &str = "controllable go, open; uncontrollable halt, close;
     synthesize S { plants Motor, Door; specs Apart; }";
 
 /// What `--verify` says of the block's file once `damage` has changed it.
-fn verdict_on_damaged_file(engine: Engine, damage: impl Fn(&str) -> String) -> Result<(), Diagnostic> {
+fn verdict_on_damaged_file(
+    engine: Engine,
+    damage: impl Fn(&str) -> String,
+) -> Result<(), Diagnostic> {
     let mut session = session(engine);
     assert_eq!(run(&mut session, LIFT).0, Status::Success);
     let (block, mut sink) = (session.journal.blocks[0].clone(), |_, _: &Sources| {});
     let job = session.job(Mode::Run, &mut sink);
-    let (controller, writer) = (&block.design.controller, job.runtime.saver(job.store).writer(Format::Des));
-    assert!(controller.whole().components().iter().any(|part| part.role == Role::Supervisor));
+    let (controller, writer) = (
+        &block.design.controller,
+        job.runtime.saver(job.store).writer(Format::Des),
+    );
+    assert!(
+        controller
+            .whole()
+            .components()
+            .iter()
+            .any(|part| part.role == Role::Supervisor)
+    );
     let sound = match engine {
         Engine::Symbolic => supervised_model(controller, &block.design.task, writer).unwrap(),
-        _ => crate::export::automaton_files(controller, "S", writer).unwrap().remove(0).1,
+        _ => {
+            crate::export::automaton_files(controller, "S", writer)
+                .unwrap()
+                .remove(0)
+                .1
+        }
     };
-    let damaged = Written { text: damage(&sound.text), ..sound };
-    job.runtime.verify_files(&block, &[("S.supervisor.des".to_owned(), damaged)], Format::Des, job.store)
+    let damaged = Written {
+        text: damage(&sound.text),
+        ..sound
+    };
+    job.runtime.verify_files(
+        &block,
+        &[("S.supervisor.des".to_owned(), damaged)],
+        Format::Des,
+        job.store,
+    )
 }
 
 #[test]
@@ -111,11 +179,36 @@ fn verification_reads_the_files_and_finds_damage() {
     let cases = [
         (Engine::Explicit, "on halt", "on hlat", "does not load"),
         (Engine::Explicit, "halt", "stop", "the event `stop`"),
-        (Engine::Explicit, "initial 0;", "initial 0; 2 -> 1 on go;", "not safe"),
-        (Engine::Symbolic, "needs Apart.Free", "needs true", "not controllable"),
-        (Engine::Symbolic, "needs Apart.Free", "needs Apart.Free and Door.Shut", "not maximal"),
-        (Engine::Symbolic, "[Apart, `S.guards`]", "[`S.guards`]", "not complete"),
-        (Engine::Symbolic, "Shut -> Open on open;", "Shut -> Shut on open;", "gives a closed loop of"),
+        (
+            Engine::Explicit,
+            "initial 0;",
+            "initial 0; 2 -> 1 on go;",
+            "not safe",
+        ),
+        (
+            Engine::Symbolic,
+            "needs Apart.Free",
+            "needs true",
+            "not controllable",
+        ),
+        (
+            Engine::Symbolic,
+            "needs Apart.Free",
+            "needs Apart.Free and Door.Shut",
+            "not maximal",
+        ),
+        (
+            Engine::Symbolic,
+            "[Apart, `S.guards`]",
+            "[`S.guards`]",
+            "not complete",
+        ),
+        (
+            Engine::Symbolic,
+            "Shut -> Open on open;",
+            "Shut -> Shut on open;",
+            "gives a closed loop of",
+        ),
     ];
     for (engine, old, new, complaint) in cases {
         assert_eq!(verdict_on_damaged_file(engine, str::to_owned), Ok(()));

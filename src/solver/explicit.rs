@@ -49,15 +49,25 @@ impl<'a> Explicit<'a> {
         cx: Context<'a>,
     ) -> Limited<Result<Self, Unlistable>> {
         let start = match from {
-            Some(state) => FirstStart { state: Some(state.to_vec()), is_unique: true },
+            Some(state) => FirstStart {
+                state: Some(state.to_vec()),
+                is_unique: true,
+            },
             None => FirstStart::of(network, cx)?,
         };
-        let graphs: Option<Vec<&Generator>> =
-            network.components().iter().map(|it| it.graph().map(|graph| &**graph)).collect();
+        let graphs: Option<Vec<&Generator>> = network
+            .components()
+            .iter()
+            .map(|it| it.graph().map(|graph| &**graph))
+            .collect();
         if let Some(graphs) = graphs {
             let (plants, specs) = graphs.split_at(network.plant_count());
-            let states = start.state.map(|state| state.into_iter().map(|value| value as StateId).collect());
-            return Ok(Ok(Self::Plain(Product::supervised(plants, specs, cx.events).starting_at(states))));
+            let states = start
+                .state
+                .map(|state| state.into_iter().map(|value| value as StateId).collect());
+            return Ok(Ok(Self::Plain(
+                Product::supervised(plants, specs, cx.events).starting_at(states),
+            )));
         }
         if !start.is_unique {
             return Ok(Err(Unlistable::SeveralStarts));
@@ -67,10 +77,17 @@ impl<'a> Explicit<'a> {
                 && let Some((first, second)) = overlapping_edges(automaton, |_| true, cx.budget)?
             {
                 let edges = [first.clone(), second.clone()];
-                return Ok(Err(Unlistable::Overlap { component: component.clone(), edges }));
+                return Ok(Err(Unlistable::Overlap {
+                    component: component.clone(),
+                    edges,
+                }));
             }
         }
-        Ok(Ok(Self::Guarded(Unfolding::new(network, start.state, cx.events))))
+        Ok(Ok(Self::Guarded(Unfolding::new(
+            network,
+            start.state,
+            cx.events,
+        ))))
     }
 }
 

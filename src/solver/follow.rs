@@ -29,7 +29,11 @@ pub struct Follower<'a> {
 
 impl<'a> Follower<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Self {
-        Self { network, from: None, cx }
+        Self {
+            network,
+            from: None,
+            cx,
+        }
     }
 
     pub fn starting_at(self, from: Option<&'a [i64]>) -> Self {
@@ -44,7 +48,10 @@ impl<'a> Follower<'a> {
         let mut space = Space::new(self.network, self.cx)?;
         let sets = space.sets_along(self.from, word)?;
         if sets.len() <= word.len() {
-            return Ok(Err(sets.len().checked_sub(1).map_or(Stuck::NoStart, Stuck::After)));
+            return Ok(Err(sets
+                .len()
+                .checked_sub(1)
+                .map_or(Stuck::NoStart, Stuck::After)));
         }
         space.trace_through(&sets, word, preferred).map(Ok)
     }
@@ -71,21 +78,32 @@ impl<'a> Follower<'a> {
         let start = match self.from {
             Some(state) => Some(state.to_vec()),
             None => {
-                let Some(start) = self.network.declared_start() else { return Ok(None) };
+                let Some(start) = self.network.declared_start() else {
+                    return Ok(None);
+                };
                 start.filter(|state| self.network.is_legal(state))
             }
         };
-        let Some(start) = start else { return Ok(Some(Err(Stuck::NoStart))) };
+        let Some(start) = start else {
+            return Ok(Some(Err(Stuck::NoStart)));
+        };
         let mut states = vec![start];
         for (done, &event) in word.iter().enumerate() {
             self.cx.budget.poll()?;
-            let mut successors: Vec<State> = self.network.successors(&states[done], event).take(2).collect();
+            let mut successors: Vec<State> = self
+                .network
+                .successors(&states[done], event)
+                .take(2)
+                .collect();
             match successors.pop() {
                 None => return Ok(Some(Err(Stuck::After(done)))),
                 Some(next) if successors.is_empty() => states.push(next),
                 Some(_) => return Ok(None),
             }
         }
-        Ok(Some(Ok(Trace { states, has_other_starts: false })))
+        Ok(Some(Ok(Trace {
+            states,
+            has_other_starts: false,
+        })))
     }
 }

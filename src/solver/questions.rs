@@ -15,7 +15,8 @@ use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
 const FEW_PLAIN_STATES: usize = 100_000;
 const FEW_GUARDED_STATES: usize = 5_000;
 
-/// States times components: wide tuples make listing slow, and a model of many components is seldom small.
+/// States times components: wide tuples make listing slow, and a model of many components is seldom
+/// small.
 const FEW_LOCAL_STATES: usize = 3_000_000;
 
 /// Up to this many states, a system is multiplied out to tell its size.
@@ -73,16 +74,27 @@ impl Solver<'_> {
         if self.engine == Engine::Auto
             && let Ok(space) = Explicit::new(network, from, cx)?
         {
-            let few = if matches!(space, Explicit::Plain(_)) { FEW_PLAIN_STATES } else { FEW_GUARDED_STATES };
+            let few = if matches!(space, Explicit::Plain(_)) {
+                FEW_PLAIN_STATES
+            } else {
+                FEW_GUARDED_STATES
+            };
             let few = few.min(FEW_LOCAL_STATES / network.components().len().max(1));
             // A product is not worth encoding if one factor makes up most of it.
-            let largest = network.components().iter().map(|component| component.location.domain.size()).max();
+            let largest = network
+                .components()
+                .iter()
+                .map(|component| component.location.domain.size())
+                .max();
             let limit = few.max(
                 largest
                     .filter(|&states| states > FEW_GUARDED_STATES)
                     .map_or(0, |states| states.saturating_mul(100)),
             );
-            if let Some(answer) = cx.budget.attempt(limit, |budget| explicit(&space, cx.with(budget)))? {
+            if let Some(answer) = cx
+                .budget
+                .attempt(limit, |budget| explicit(&space, cx.with(budget)))?
+            {
                 return Ok(answer);
             }
         }
@@ -100,13 +112,19 @@ impl Solver<'_> {
             return Ok(explicit(&*system.generator(self.cx)?, self.cx)?);
         }
         let network = system.network()?;
-        let listed =
-            |_: &Explicit, cx: Context| explicit(&*system.generator(cx).map_err(Fault::in_trial)?, cx);
-        self.solve(&network, None, listed, || symbolic(&mut Space::explored(&network, self.cx)?))
+        let listed = |_: &Explicit, cx: Context| {
+            explicit(&*system.generator(cx).map_err(Fault::in_trial)?, cx)
+        };
+        self.solve(&network, None, listed, || {
+            symbolic(&mut Space::explored(&network, self.cx)?)
+        })
     }
 
     pub fn count(self, system: &System, what: Counted) -> Answer<BigUint> {
-        if let Some(states) = system.known_state_count().filter(|_| what == Counted::States) {
+        if let Some(states) = system
+            .known_state_count()
+            .filter(|_| what == Counted::States)
+        {
             return Ok(states.clone());
         }
         let measure = match what {
@@ -135,10 +153,15 @@ impl Solver<'_> {
         }
         let states = self.count(system, Counted::States)?;
         Ok(match system.built() {
-            Some(graph) => {
-                Size::Built { states, transitions: graph.transition_count(), marked: graph.marked_count() }
-            }
-            None => Size::Product { states, factors: system.components().len() },
+            Some(graph) => Size::Built {
+                states,
+                transitions: graph.transition_count(),
+                marked: graph.marked_count(),
+            },
+            None => Size::Product {
+                states,
+                factors: system.components().len(),
+            },
         })
     }
 
@@ -159,45 +182,67 @@ impl Solver<'_> {
 
     pub fn marked_word(self, system: &System) -> Answer<Option<Word>> {
         let search = |space: &Explicit, cx: Context| {
-            let found =
-                find_state(space, cx.budget, |_| true, |state, _| space.is_marked(state).then_some(()))?;
+            let found = find_state(
+                space,
+                cx.budget,
+                |_| true,
+                |state, _| space.is_marked(state).then_some(()),
+            )?;
             Ok(found.map(|(word, ())| word))
         };
         let network = system.network()?;
-        self.solve(&network, None, search, || Space::explored(&network, self.cx)?.marked_word())
+        self.solve(&network, None, search, || {
+            Space::explored(&network, self.cx)?.marked_word()
+        })
     }
 
     /// Whether the system generates the word, and whether it marks it.
     pub fn follow(self, system: &System, word: &[EventId]) -> Answer<(bool, bool)> {
         let network = system.network()?;
         let followed = Follower::new(&network, self.cx).follow(word, &[End::Marked])?;
-        Ok((followed.is_ok(), followed.is_ok_and(|trace| network.is_marked(trace.end()))))
+        Ok((
+            followed.is_ok(),
+            followed.is_ok_and(|trace| network.is_marked(trace.end())),
+        ))
     }
 
-    /// Generates the prefixes of the marked language. A system that reads others, or whose variables
-    /// they set, has no words of its own, and is taken as it stands.
+    /// Generates the prefixes of the marked language. A system that reads others, or whose
+    /// variables they set, has no words of its own, and is taken as it stands.
     fn prefixes(self, system: &System, updates: &[Update]) -> Answer<Vec<Arc<Component>>> {
         if system.network().is_err()
-            || updates.iter().any(|update| update.intrudes_on(system.components()))
+            || updates
+                .iter()
+                .any(|update| update.intrudes_on(system.components()))
             || self.blocking_witness(system)?.is_none()
         {
             return Ok(system.components().to_vec());
         }
         let trimmed = trim((*system.generator(self.cx)?).clone(), self.cx.budget)?;
-        Ok(vec![computed_component(system.name(), Role::Plant, trimmed, system.components())])
+        Ok(vec![computed_component(
+            system.name(),
+            Role::Plant,
+            trimmed,
+            system.components(),
+        )])
     }
 
     /// A word that is a prefix for each marked language, but not for their product.
     pub fn conflict_witness(self, systems: &[Arc<System>]) -> Answer<Option<Blocking>> {
         let all = super::components_of(systems);
         let updates = foreign_updates(&all);
-        let parts: Vec<_> =
-            systems.iter().map(|system| self.prefixes(system, &updates)).collect::<Answer<_>>()?;
+        let parts: Vec<_> = systems
+            .iter()
+            .map(|system| self.prefixes(system, &updates))
+            .collect::<Answer<_>>()?;
         self.blocking_witness(&System::new("", parts.concat()))
     }
 
     /// Refutes that the prefixes of the marked language are controllable.
-    pub fn controllability_witness(self, language: &System, plant: &System) -> Answer<Option<Refusal>> {
+    pub fn controllability_witness(
+        self,
+        language: &System,
+        plant: &System,
+    ) -> Answer<Option<Refusal>> {
         let specs = self.prefixes(language, &foreign_updates(plant.components()))?;
         let is_forced = |event| !self.cx.events.is_controllable(event);
         let network = Network::new(plant.components(), &specs)?;
@@ -212,13 +257,18 @@ impl Solver<'_> {
     /// The surviving part of the product, always as an automaton.
     pub fn supcon(self, plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Answer<Generator> {
         let network = Network::new(plants, specs)?;
-        Ok(synthesis::supremal(&Explicit::new(&network, None, self.cx)??, self.cx)?)
+        Ok(synthesis::supremal(
+            &Explicit::new(&network, None, self.cx)??,
+            self.cx,
+        )?)
     }
 
     pub fn has_supervisor(self, network: &Network) -> Answer<bool> {
         let explicit =
             |space: &Explicit, cx: Context| Ok(synthesis::supremal(space, cx)?.initial().is_some());
-        self.solve(network, None, explicit, || Ok(Solved::new(network, self.cx)?.has_supervisor()))
+        self.solve(network, None, explicit, || {
+            Ok(Solved::new(network, self.cx)?.has_supervisor())
+        })
     }
 
     /// Why no supervisor can keep the specs from this state on, or from the start.

@@ -18,20 +18,33 @@ pub struct System {
     flat: OnceLock<Arc<Generator>>,
     /// Known from the synthesis that made this system.
     states: Option<BigUint>,
-    /// The states of this many components, from the first, decide all that follows. Tuples that agree
-    /// on them count as one state.
+    /// The states of this many components, from the first, decide all that follows. Tuples that
+    /// agree on them count as one state.
     identifying: usize,
 }
 
 impl System {
     /// A component counts once, however often it is listed.
-    pub fn new(name: impl Into<String>, components: impl IntoIterator<Item = Arc<Component>>) -> Self {
+    pub fn new(
+        name: impl Into<String>,
+        components: impl IntoIterator<Item = Arc<Component>>,
+    ) -> Self {
         let components = distinct(components);
         let flat = match &components[..] {
-            [only] => only.graph().cloned().map(OnceLock::from).unwrap_or_default(),
+            [only] => only
+                .graph()
+                .cloned()
+                .map(OnceLock::from)
+                .unwrap_or_default(),
             _ => OnceLock::new(),
         };
-        Self { name: name.into(), identifying: components.len(), components, flat, states: None }
+        Self {
+            name: name.into(),
+            identifying: components.len(),
+            components,
+            flat,
+            states: None,
+        }
     }
 
     pub fn of(component: Arc<Component>) -> Self {
@@ -43,22 +56,34 @@ impl System {
         Self::of(computed_component(name, Role::Plant, graph, sources))
     }
 
-    pub fn product<'a>(name: impl Into<String>, parts: impl IntoIterator<Item = &'a Arc<System>>) -> Self {
+    pub fn product<'a>(
+        name: impl Into<String>,
+        parts: impl IntoIterator<Item = &'a Arc<System>>,
+    ) -> Self {
         Self::new(name, components_of(parts))
     }
 
     pub fn with_state_count(self, states: BigUint) -> Self {
-        Self { states: Some(states), ..self }
+        Self {
+            states: Some(states),
+            ..self
+        }
     }
 
     /// The caller vouches that the first `count` components decide all that follows.
     pub fn identified_by(self, count: usize) -> Self {
-        Self { identifying: count, ..self }
+        Self {
+            identifying: count,
+            ..self
+        }
     }
 
     /// A lone automaton is otherwise taken as it is written, with its unreachable states.
     pub fn reachable_part(self) -> Self {
-        Self { flat: OnceLock::new(), ..self }
+        Self {
+            flat: OnceLock::new(),
+            ..self
+        }
     }
 
     pub fn identifying(&self) -> usize {
@@ -78,7 +103,9 @@ impl System {
     }
 
     pub fn is_plain(&self) -> bool {
-        self.components.iter().all(|component| component.graph().is_some())
+        self.components
+            .iter()
+            .all(|component| component.graph().is_some())
     }
 
     pub fn known_state_count(&self) -> Option<&BigUint> {
@@ -110,31 +137,53 @@ impl System {
 
     /// The one automaton, if the system is one and it has at most so many states.
     pub fn small_generator(&self, most: usize, cx: Context) -> Limited<Option<Arc<Generator>>> {
-        cx.budget.optional(most, |budget| self.generator(cx.with(budget)).map_err(Fault::in_trial))
+        cx.budget.optional(most, |budget| {
+            self.generator(cx.with(budget)).map_err(Fault::in_trial)
+        })
     }
 
     /// Plain generators with this system as their product.
     pub fn factors(&self, cx: Context) -> Answer<Vec<Arc<Generator>>> {
-        if self.components.iter().any(|component| !component.foreign_variables().is_empty()) {
+        if self
+            .components
+            .iter()
+            .any(|component| !component.foreign_variables().is_empty())
+        {
             return Ok(vec![self.generator(cx)?]);
         }
-        self.components.iter().map(|component| Self::of(component.clone()).generator(cx)).collect()
+        self.components
+            .iter()
+            .map(|component| Self::of(component.clone()).generator(cx))
+            .collect()
     }
 }
 
 fn distinct(components: impl IntoIterator<Item = Arc<Component>>) -> Vec<Arc<Component>> {
-    let by_identity: IndexMap<_, _> = components.into_iter().map(|it| (it.location.clone(), it)).collect();
+    let by_identity: IndexMap<_, _> = components
+        .into_iter()
+        .map(|it| (it.location.clone(), it))
+        .collect();
     by_identity.into_values().collect()
 }
 
-pub fn components_of<'a>(systems: impl IntoIterator<Item = &'a Arc<System>>) -> Vec<Arc<Component>> {
-    distinct(systems.into_iter().flat_map(|system| system.components().iter().cloned()))
+pub fn components_of<'a>(
+    systems: impl IntoIterator<Item = &'a Arc<System>>,
+) -> Vec<Arc<Component>> {
+    distinct(
+        systems
+            .into_iter()
+            .flat_map(|system| system.components().iter().cloned()),
+    )
 }
 
 /// The components with names that a reader knows: each computed one gives way to its origins.
 pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
     let written = |component: &Arc<Component>| {
-        if component.origins.is_empty() { vec![component.clone()] } else { component.origins.clone() }
+        if component.origins.is_empty() {
+            vec![component.clone()]
+        } else {
+            component.origins.clone()
+        }
     };
     distinct(components.iter().flat_map(written))
 }
@@ -149,13 +198,16 @@ pub fn computed_component(
     let (mut origins, dropped): (Vec<_>, Vec<_>) = written_components(sources)
         .into_iter()
         .partition(|origin| origin.alphabet().is_subset(graph.alphabet()));
-    // Without one that picks their start or sets their variables, the others would show wrong values.
+    // Without one that picks their start or sets their variables, the others would show wrong
+    // values.
     let steers = |part: &Arc<Component>| {
         let narrows_start = part.extended().is_some_and(|automaton| {
             !automaton.logic.initially.is_empty() || !automaton.logic.forbidden.is_empty()
         });
         (narrows_start && origins.iter().any(|origin| origin.has_open_start()))
-            || part.updated_variables().any(|variable| !part.owns(variable))
+            || part
+                .updated_variables()
+                .any(|variable| !part.owns(variable))
     };
     if dropped.iter().any(steers) {
         origins.retain(|origin| origin.graph().is_some());

@@ -33,23 +33,36 @@ fn the_engines_give_the_same_answers() {
         if let Some(blocking) = symbolic {
             let live = crate::automata::coreachable(&graph, &world.budget).unwrap();
             assert!(!live.contains(graph.run(&blocking.word).unwrap() as usize));
-            let end = graph.run(&[&blocking.word[..], &blocking.onward].concat()).unwrap();
+            let end = graph
+                .run(&[&blocking.word[..], &blocking.onward].concat())
+                .unwrap();
             assert_eq!(
                 graph.run(&[&blocking.word[..], &blocking.onward, &blocking.cycle].concat()),
                 Some(end)
             );
-            assert_eq!(blocking.cycle.is_empty(), graph.edges(end).is_empty(), "seed {seed}");
+            assert_eq!(
+                blocking.cycle.is_empty(),
+                graph.edges(end).is_empty(),
+                "seed {seed}"
+            );
             tally.note("livelock", !blocking.cycle.is_empty());
         }
         let [explicit, symbolic] =
             engines.map(|solver| solver.marked_word(&whole()).unwrap().map(|word| word.len()));
         assert_eq!(explicit, symbolic, "seed {seed}");
 
-        let (plant, spec) = (System::product("", &task.plants), System::product("", &task.specs));
+        let (plant, spec) = (
+            System::product("", &task.plants),
+            System::product("", &task.specs),
+        );
         let [explicit, symbolic] =
             engines.map(|solver| solver.controllability_witness(&spec, &plant).unwrap());
         tally.verdict(explicit.is_none());
-        assert_eq!(explicit.map(|it| it.word.len()), symbolic.map(|it| it.word.len()), "seed {seed}");
+        assert_eq!(
+            explicit.map(|it| it.word.len()),
+            symbolic.map(|it| it.word.len()),
+            "seed {seed}"
+        );
     }
     tally.assert_each_reached(50);
 }
@@ -69,11 +82,21 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
         let [expected, guarded] =
             [&explicit, &symbolic].map(|design| design.closed_loop.generator(world.cx()).unwrap());
         assert!(same_languages(&expected, &guarded), "seed {seed}");
-        let count = world.solver(Engine::Symbolic).count(&symbolic.closed_loop, Counted::States).unwrap();
+        let count = world
+            .solver(Engine::Symbolic)
+            .count(&symbolic.closed_loop, Counted::States)
+            .unwrap();
         assert_eq!(count, expected.state_count().into(), "seed {seed}");
-        let has_guards = symbolic.restrictions().last().is_some_and(|guards| !guards.alphabet().is_empty());
+        let has_guards = symbolic
+            .restrictions()
+            .last()
+            .is_some_and(|guards| !guards.alphabet().is_empty());
         tally.note(
-            if state_based { "guards with variables" } else { "guards" },
+            if state_based {
+                "guards with variables"
+            } else {
+                "guards"
+            },
             symbolic.exists && has_guards,
         );
 
@@ -82,8 +105,12 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
             .map(|it| world.solver(it).explain_loss(&network, None).unwrap());
         assert_eq!(by_states.is_some(), by_sets.is_some(), "seed {seed}");
         let Some(loss) = by_sets else { continue };
-        let end =
-            Follower::new(&network, world.cx()).follow(&loss.chain, &[]).unwrap().unwrap().end().clone();
+        let end = Follower::new(&network, world.cx())
+            .follow(&loss.chain, &[])
+            .unwrap()
+            .unwrap()
+            .end()
+            .clone();
         match loss.ending {
             Ending::Refused(event) => {
                 assert!(
@@ -93,9 +120,14 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
                 );
             }
             Ending::Blocked(_) => {
-                let whole = System::new("", network.components().to_vec()).generator(world.cx()).unwrap();
+                let whole = System::new("", network.components().to_vec())
+                    .generator(world.cx())
+                    .unwrap();
                 let live = crate::automata::coreachable(&whole, &world.budget).unwrap();
-                assert!(!live.contains(whole.run(&loss.chain).unwrap() as usize), "seed {seed}");
+                assert!(
+                    !live.contains(whole.run(&loss.chain).unwrap() as usize),
+                    "seed {seed}"
+                );
             }
         }
         tally.note("no supervisor", true);
@@ -110,7 +142,10 @@ fn a_word_is_followed_from_every_start() {
         let mut world = World::new(seed, 4);
         let task = world.task(2, Mix::Open);
         let whole = System::product("", task.plants.iter().chain(&task.specs));
-        let (network, oracle) = (whole.network().unwrap(), Oracle::new(whole.components(), &[]));
+        let (network, oracle) = (
+            whole.network().unwrap(),
+            Oracle::new(whole.components(), &[]),
+        );
         let mut words = std::collections::BTreeMap::<Word, bool>::new();
         for ((_, word), is_marked) in oracle.behaviour(&oracle.reachable(), 3) {
             *words.entry(word).or_default() |= is_marked;
@@ -121,15 +156,32 @@ fn a_word_is_followed_from_every_start() {
             let trace = follower.follow(word, &[End::Marked]).unwrap().unwrap();
             assert_eq!(network.is_marked(trace.end()), is_marked, "seed {seed}");
             for (pair, &event) in trace.states.windows(2).zip(word) {
-                assert_eq!(network.step(&pair[0], event).as_ref(), Ok(&pair[1]), "seed {seed}");
+                assert_eq!(
+                    network.step(&pair[0], event).as_ref(),
+                    Ok(&pair[1]),
+                    "seed {seed}"
+                );
             }
-            let expected = world.all().filter(|event| words.contains_key(&extended(word, event)));
-            assert_eq!(follower.continuations(word).unwrap(), expected, "seed {seed}");
-            let from_first = follower.starting_at(first_start.as_deref()).follow(word, &[]).unwrap();
+            let expected = world
+                .all()
+                .filter(|event| words.contains_key(&extended(word, event)));
+            assert_eq!(
+                follower.continuations(word).unwrap(),
+                expected,
+                "seed {seed}"
+            );
+            let from_first = follower
+                .starting_at(first_start.as_deref())
+                .follow(word, &[])
+                .unwrap();
             tally.note("needs a later start", from_first.is_err());
         }
         let stuck = follower.follow(&[], &[]).unwrap().err();
-        assert_eq!(stuck, words.is_empty().then_some(Stuck::NoStart), "seed {seed}");
+        assert_eq!(
+            stuck,
+            words.is_empty().then_some(Stuck::NoStart),
+            "seed {seed}"
+        );
     }
     tally.assert_each_reached(100);
 }
@@ -143,9 +195,16 @@ fn formulas_have_their_exact_values() {
         let formula = world.number(&variables);
         let values = [world.rng.i64(-2..=2), world.rng.i64(-2..=2)];
         let value_of = |variable: &Var| values[usize::from(*variable == variables[1])];
-        assert_eq!(formula.evaluate(&value_of).to_big(), oracle::value(&formula, &value_of), "seed {seed}");
+        assert_eq!(
+            formula.evaluate(&value_of).to_big(),
+            oracle::value(&formula, &value_of),
+            "seed {seed}"
+        );
         let is_long = |part: &&Formula| part.evaluate(&value_of).small().is_none();
-        tally.note("beyond 64 bits on the way", formula.parts().iter().any(is_long));
+        tally.note(
+            "beyond 64 bits on the way",
+            formula.parts().iter().any(is_long),
+        );
     }
     tally.assert_each_reached(100);
 }

@@ -54,48 +54,87 @@ pub struct Part {
 
 impl Part {
     /// Guards on events, and a condition on the start, as a part without states.
-    pub(super) fn guards(name: &str, seat: Seat, guards: Vec<(EventId, Formula)>, start: Formula) -> Self {
-        let condition = |formula| Condition { formula, span: Span::NONE };
+    pub(super) fn guards(
+        name: &str,
+        seat: Seat,
+        guards: Vec<(EventId, Formula)>,
+        start: Formula,
+    ) -> Self {
+        let condition = |formula| Condition {
+            formula,
+            span: Span::NONE,
+        };
         let mut automaton = ExtendedAutomaton::stateless(Role::Supervisor, name, Span::NONE);
         for (event, guard) in guards {
-            automaton.logic.requirements.push(Requirement { event, condition: condition(guard) });
+            automaton.logic.requirements.push(Requirement {
+                event,
+                condition: condition(guard),
+            });
         }
         if !start.is_true() {
             automaton.logic.initially.push(condition(start));
         }
-        Self { component: Arc::new(Component::guarded(automaton)), seat, kind: PartKind::Synthesized }
+        Self {
+            component: Arc::new(Component::guarded(automaton)),
+            seat,
+            kind: PartKind::Synthesized,
+        }
     }
 
     pub(super) fn spec(spec: &Arc<Component>, seat: Seat) -> Self {
-        Self { component: spec.clone(), seat, kind: PartKind::Spec }
+        Self {
+            component: spec.clone(),
+            seat,
+            kind: PartKind::Spec,
+        }
     }
 
     /// A computed automaton.
     pub(super) fn automaton(component: Arc<Component>, seat: Seat, restricts: bool) -> Self {
-        Self { component, seat, kind: if restricts { PartKind::Synthesized } else { PartKind::Redundant } }
+        Self {
+            component,
+            seat,
+            kind: if restricts {
+                PartKind::Synthesized
+            } else {
+                PartKind::Redundant
+            },
+        }
     }
 
     /// Its guards, each for one event.
     pub fn requirements(&self) -> &[Requirement] {
-        self.component.extended().map_or(&[], |automaton| &automaton.logic.requirements)
+        self.component
+            .extended()
+            .map_or(&[], |automaton| &automaton.logic.requirements)
     }
 
     /// What it asks of the start, where the plants have several initial states.
     pub fn start_conditions(&self) -> &[Condition] {
-        self.component.extended().map_or(&[], |automaton| &automaton.logic.initially)
+        self.component
+            .extended()
+            .map_or(&[], |automaton| &automaton.logic.initially)
     }
 
     /// The events that it must be told of, to know its own state and all that it reads.
     pub fn reads(&self, changes: &Changes) -> EventSet {
         let component = &self.component;
-        changes.of(component.state_variables().chain(component.foreign_variables()))
+        changes.of(component
+            .state_variables()
+            .chain(component.foreign_variables()))
     }
 
     /// The events that it has a say in: those of its edges and guards, and those that can lead into
     /// a state that it forbids.
     pub fn may_disable(&self, changes: &Changes) -> EventSet {
-        let forbidden = self.component.forbidden().iter().map(|condition| &condition.formula);
-        self.component.alphabet().union(&changes.of(&Formula::variables_of(forbidden)))
+        let forbidden = self
+            .component
+            .forbidden()
+            .iter()
+            .map(|condition| &condition.formula);
+        self.component
+            .alphabet()
+            .union(&changes.of(&Formula::variables_of(forbidden)))
     }
 }
 
@@ -126,7 +165,12 @@ impl Controller {
             seats.entry(part.seat).or_default().push(part.clone());
         }
         let whole = product(task.field_name("supervisor"), seats.values().flatten());
-        Self { parts, seats, whole, split: None }
+        Self {
+            parts,
+            seats,
+            whole,
+            split: None,
+        }
     }
 
     pub(super) fn coordinated(task: &Task, parts: Vec<Part>, events: EventSet) -> Self {
@@ -153,7 +197,10 @@ impl Controller {
                 nonblocking_coordinator,
             ),
         };
-        Self { split: Some(split), ..controller }
+        Self {
+            split: Some(split),
+            ..controller
+        }
     }
 
     pub fn parts(&self) -> &[Part] {
@@ -166,12 +213,16 @@ impl Controller {
 
     /// What resolves the conflicts within a group, if it has any.
     pub fn nonblocking_coordinator(&self, group: GroupId) -> Option<&Part> {
-        self.at(Seat::NonblockingCoordinator(group)).iter().find(|part| part.kind != PartKind::Permissive)
+        self.at(Seat::NonblockingCoordinator(group))
+            .iter()
+            .find(|part| part.kind != PartKind::Permissive)
     }
 
     /// The parts that the closed loop needs beside the plants and the specs.
     pub fn synthesized(&self) -> impl Iterator<Item = &Part> {
-        self.parts.iter().filter(|part| part.kind == PartKind::Synthesized)
+        self.parts
+            .iter()
+            .filter(|part| part.kind == PartKind::Synthesized)
     }
 
     /// All the parts as one product: a block's `.supervisor`.
@@ -189,9 +240,17 @@ impl Controller {
     pub(super) fn closed_loop(&self, task: &Task, is_maximal: bool) -> System {
         let written = System::product("", task.plants.iter().chain(&task.specs));
         let added = self.synthesized().map(|part| &part.component);
-        let system =
-            System::new(task.field_name("closed_loop"), written.components().iter().chain(added).cloned());
-        if is_maximal { system.reachable_part().identified_by(written.components().len()) } else { system }
+        let system = System::new(
+            task.field_name("closed_loop"),
+            written.components().iter().chain(added).cloned(),
+        );
+        if is_maximal {
+            system
+                .reachable_part()
+                .identified_by(written.components().len())
+        } else {
+            system
+        }
     }
 }
 
@@ -200,11 +259,19 @@ pub(super) fn supervisor_field(plant: usize) -> String {
 }
 
 fn product<'a>(name: String, parts: impl IntoIterator<Item = &'a Part>) -> Arc<System> {
-    Arc::new(System::new(name, parts.into_iter().map(|part| part.component.clone())))
+    Arc::new(System::new(
+        name,
+        parts.into_iter().map(|part| part.component.clone()),
+    ))
 }
 
 /// One for each field of a `coordinate` block that would otherwise be empty.
-pub(super) fn permissive_parts(task: &Task, parts: &[Part], events: &EventSet, root: GroupId) -> Vec<Part> {
+pub(super) fn permissive_parts(
+    task: &Task,
+    parts: &[Part],
+    events: &EventSet,
+    root: GroupId,
+) -> Vec<Part> {
     let mut has_supervisor = vec![false; task.plants.len()];
     let (mut has_coordinator, mut has_nonblocking_coordinator) = (false, false);
     for part in parts {
@@ -220,11 +287,24 @@ pub(super) fn permissive_parts(task: &Task, parts: &[Part], events: &EventSet, r
         kind: PartKind::Permissive,
     };
     let mut fillers = Vec::new();
-    for (index, plant) in task.plants.iter().enumerate().filter(|&(index, _)| !has_supervisor[index]) {
-        fillers.push(permissive(&supervisor_field(index), Seat::Plant(index), plant.alphabet()));
+    for (index, plant) in task
+        .plants
+        .iter()
+        .enumerate()
+        .filter(|&(index, _)| !has_supervisor[index])
+    {
+        fillers.push(permissive(
+            &supervisor_field(index),
+            Seat::Plant(index),
+            plant.alphabet(),
+        ));
     }
     if !has_coordinator {
-        fillers.push(permissive("coordinator", Seat::Coordinator(root), events.clone()));
+        fillers.push(permissive(
+            "coordinator",
+            Seat::Coordinator(root),
+            events.clone(),
+        ));
     }
     if !has_nonblocking_coordinator {
         fillers.push(permissive(

@@ -15,7 +15,11 @@ use crate::synthesis::Loss;
 pub enum Failure {
     /// No supervisor of any kind exists for the plants and these specs, of which none can be
     /// dropped. `network` holds them. There is no chain if the fault is in the initial state.
-    Unsolvable { specs: Vec<Arc<Component>>, network: Box<Network>, loss: Option<Loss> },
+    Unsolvable {
+        specs: Vec<Arc<Component>>,
+        network: Box<Network>,
+        loss: Option<Loss>,
+    },
     /// A monolithic supervisor exists, but none under this coordinator.
     LostByCoordination,
 }
@@ -28,9 +32,15 @@ struct Blame<'a> {
 
 impl Design {
     pub fn failure(&self, solver: Solver) -> Answer<Failure> {
-        solver.cx.budget.begin_step(format!("{}: finding out why there is no supervisor", self.task.name));
-        let blame =
-            Blame { plants: self.task.plant_components(), specs: self.task.spec_components(), solver };
+        solver.cx.budget.begin_step(format!(
+            "{}: finding out why there is no supervisor",
+            self.task.name
+        ));
+        let blame = Blame {
+            plants: self.task.plant_components(),
+            specs: self.task.spec_components(),
+            solver,
+        };
         if !self.claims_maximality() && blame.is_solvable(&blame.specs)? {
             return Ok(Failure::LostByCoordination);
         }

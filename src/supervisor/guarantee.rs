@@ -58,9 +58,9 @@ impl Maximal {
     pub fn holds(self) -> Option<bool> {
         match self {
             Maximal::OneCoordinator(ground) => ground.is_established().then_some(true),
-            Maximal::GreatestPart | Maximal::LocalSolutionsDoNotConflict | Maximal::FixedPointOverGroups => {
-                Some(true)
-            }
+            Maximal::GreatestPart
+            | Maximal::LocalSolutionsDoNotConflict
+            | Maximal::FixedPointOverGroups => Some(true),
         }
     }
 }

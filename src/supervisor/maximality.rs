@@ -24,11 +24,18 @@ impl Design {
         if self.claims_maximality() {
             return Ok(None);
         }
-        let (operands, factors) = (Operands::new(&self.task, cx)?, self.closed_loop.factors(cx)?);
+        let (operands, factors) = (
+            Operands::new(&self.task, cx)?,
+            self.closed_loop.factors(cx)?,
+        );
         let problem = operands.problem(self.task.extend);
         let compare = |budget: &_| {
             let optimum = supcon(&problem.plants, &problem.specs, cx.with(budget))?;
-            difference_witness(&optimum, &sync(factors.iter().map(|factor| &**factor), budget)?, budget)
+            difference_witness(
+                &optimum,
+                &sync(factors.iter().map(|factor| &**factor), budget)?,
+                budget,
+            )
         };
         let compared = match solver.engine {
             Engine::Explicit => Some(compare(cx.budget)?),
@@ -44,9 +51,14 @@ impl Design {
 
     /// The events that the coordinator would need in addition, to be sure to lose nothing.
     pub fn recovering_events(&self, cx: Context) -> Answer<EventSet> {
-        let Some(split) = self.controller.split() else { return Ok(EventSet::default()) };
+        let Some(split) = self.controller.split() else {
+            return Ok(EventSet::default());
+        };
         let operands = Operands::new(&self.task, cx)?;
-        let problem = Problem { events: split.events.clone(), ..operands.problem(Extend::Auto) };
+        let problem = Problem {
+            events: split.events.clone(),
+            ..operands.problem(Extend::Auto)
+        };
         Ok(lossless_events(&problem, cx)?.difference(&split.events))
     }
 }

@@ -1,4 +1,5 @@
-//! What a `synthesize` or `coordinate` block computes: a controller, and the grounds for trusting it.
+//! What a `synthesize` or `coordinate` block computes: a controller, and the grounds for trusting
+//! it.
 //!
 //! Take a machine that does `start` and then the uncontrollable `finish`, a robot that does `take`,
 //! and a spec for a store with room for one part.
@@ -44,7 +45,8 @@ use crate::model::{Component, Network};
 use crate::solver::{Answer, Solver, System};
 use crate::synthesis::Context;
 
-/// A closed loop whose size is not known already is counted only if it has at most this many states.
+/// A closed loop whose size is not known already is counted only if it has at most this many
+/// states.
 const COUNTED_STATES: usize = 50_000;
 
 pub enum Method {
@@ -95,7 +97,14 @@ impl Design {
             let alphabet = System::product("", task.plants.iter().chain(&task.specs)).alphabet();
             System::of(task.automaton("closed_loop", Generator::empty(alphabet), &[]))
         });
-        Self { task, method, controller, guarantees, closed_loop: Arc::new(closed_loop), exists }
+        Self {
+            task,
+            method,
+            controller,
+            guarantees,
+            closed_loop: Arc::new(closed_loop),
+            exists,
+        }
     }
 
     /// Whether it comes from `coordinate`.
@@ -113,7 +122,11 @@ impl Design {
     pub fn restrictions(&self) -> Vec<Arc<Component>> {
         let plants = self.task.plant_components();
         let plants: rustc_hash::FxHashSet<_> = plants.iter().map(|plant| &plant.location).collect();
-        let others = self.closed_loop.components().iter().filter(|part| !plants.contains(&part.location));
+        let others = self
+            .closed_loop
+            .components()
+            .iter()
+            .filter(|part| !plants.contains(&part.location));
         others.cloned().collect()
     }
 

@@ -7,7 +7,8 @@
 //! with the guard `start needs Store.Empty`.
 
 use super::{
-    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat, Task,
+    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat,
+    Task,
 };
 use crate::automata::Generator;
 use crate::model::{Network, needed_by};
@@ -33,13 +34,23 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     let network = task.network()?;
     // The author of a state-based model expects guards, however few its states.
     if solver.engine == Engine::Auto
-        && network.components().iter().any(|component| component.extended().is_some())
+        && network
+            .components()
+            .iter()
+            .any(|component| component.extended().is_some())
     {
         solver.engine = Engine::Symbolic;
     }
-    solver.cx.budget.begin_step(format!("{}: synthesis", task.name));
+    solver
+        .cx
+        .budget
+        .begin_step(format!("{}: synthesis", task.name));
     let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Solution::Automaton);
-    let symbolic = || Solved::new(&network, solver.cx)?.guards(&|_| true, &|_, _| None).map(Solution::Guards);
+    let symbolic = || {
+        Solved::new(&network, solver.cx)?
+            .guards(&|_| true, &|_, _| None)
+            .map(Solution::Guards)
+    };
     Ok(match solver.solve(&network, None, explicit, symbolic)? {
         Solution::Automaton(graph) => with_automaton(task, &network, graph),
         Solution::Guards(guards) => with_guards(task, guards),
@@ -49,21 +60,41 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
 fn with_automaton(task: Task, network: &Network, graph: Generator) -> Design {
     let exists = graph.initial().is_some();
     let automaton = task.automaton("supervisor", graph, network.components());
-    let closed_loop = exists.then(|| System::new(task.field_name("closed_loop"), [automaton.clone()]));
-    // The automaton stands for the specs, but it cannot make their updates or be read in their place.
+    let closed_loop =
+        exists.then(|| System::new(task.field_name("closed_loop"), [automaton.clone()]));
+    // The automaton stands for the specs, but it cannot make their updates or be read in their
+    // place.
     let mut parts = vec![Part::automaton(automaton, Seat::Whole, true)];
     parts.extend(
-        needed_by(network.plants(), network.specs()).iter().map(|spec| Part::spec(spec, Seat::Whole)),
+        needed_by(network.plants(), network.specs())
+            .iter()
+            .map(|spec| Part::spec(spec, Seat::Whole)),
     );
     let controller = Controller::monolithic(&task, parts);
     Design::new(task, Method::Explicit, controller, GUARANTEES, closed_loop)
 }
 
-fn with_guards(task: Task, Guards { states, guards, start }: Guards) -> Design {
-    let mut parts: Vec<Part> =
-        task.spec_components().iter().map(|spec| Part::spec(spec, Seat::Whole)).collect();
-    parts.push(Part::guards(&task.field_name("guards"), Seat::Whole, guards, start));
+fn with_guards(
+    task: Task,
+    Guards {
+        states,
+        guards,
+        start,
+    }: Guards,
+) -> Design {
+    let mut parts: Vec<Part> = task
+        .spec_components()
+        .iter()
+        .map(|spec| Part::spec(spec, Seat::Whole))
+        .collect();
+    parts.push(Part::guards(
+        &task.field_name("guards"),
+        Seat::Whole,
+        guards,
+        start,
+    ));
     let controller = Controller::monolithic(&task, parts);
-    let closed_loop = states.map(|states| controller.closed_loop(&task, true).with_state_count(states));
+    let closed_loop =
+        states.map(|states| controller.closed_loop(&task, true).with_state_count(states));
     Design::new(task, Method::Symbolic, controller, GUARANTEES, closed_loop)
 }

@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use super::controller::supervisor_field;
 use super::{
-    Controllable, Controller, Design, GroupId, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat,
-    Supremal, Task,
+    Controllable, Controller, Design, GroupId, Guarantees, Maximal, Method, Nonblocking, Part,
+    Safe, Seat, Supremal, Task,
 };
 use crate::automata::{EventSet, Generator};
 use crate::budget::Limited;
@@ -36,16 +36,33 @@ pub(super) struct Operands {
 impl Operands {
     pub(super) fn new(task: &Task, cx: Context) -> Answer<Self> {
         let generators = |systems: &[Arc<System>]| {
-            systems.iter().map(|system| system.generator(cx)).collect::<Answer<Vec<_>>>()
+            systems
+                .iter()
+                .map(|system| system.generator(cx))
+                .collect::<Answer<Vec<_>>>()
         };
         let mut plants = generators(&task.plants)?;
         // One more site allows the events that no plant has. The coordinator sees all that it does.
         let unmodelled = task.unmodelled_events();
-        plants.extend((!unmodelled.is_empty()).then(|| Arc::new(Generator::universal(unmodelled.clone()))));
-        let specs: Vec<Arc<System>> =
-            task.spec_components().into_iter().map(|spec| Arc::new(System::of(spec))).collect();
-        let coordinator = task.coordinator.as_ref().map(|own| own.generator(cx)).transpose()?;
-        Ok(Self { plants, specs: generators(&specs)?, coordinator, events: task.events.union(&unmodelled) })
+        plants.extend(
+            (!unmodelled.is_empty()).then(|| Arc::new(Generator::universal(unmodelled.clone()))),
+        );
+        let specs: Vec<Arc<System>> = task
+            .spec_components()
+            .into_iter()
+            .map(|spec| Arc::new(System::of(spec)))
+            .collect();
+        let coordinator = task
+            .coordinator
+            .as_ref()
+            .map(|own| own.generator(cx))
+            .transpose()?;
+        Ok(Self {
+            plants,
+            specs: generators(&specs)?,
+            coordinator,
+            events: task.events.union(&unmodelled),
+        })
     }
 
     pub(super) fn problem(&self, extend: Extend) -> Problem<'_> {
@@ -60,7 +77,10 @@ impl Operands {
 }
 
 /// `None` if the task is better served by a tree.
-pub(super) fn coordinate(task: &Task, solver: Solver) -> Answer<Option<Result<Design, Undecomposable>>> {
+pub(super) fn coordinate(
+    task: &Task,
+    solver: Solver,
+) -> Answer<Option<Result<Design, Undecomposable>>> {
     if task.entanglement().is_some() {
         return Ok(None);
     }
@@ -68,14 +88,19 @@ pub(super) fn coordinate(task: &Task, solver: Solver) -> Answer<Option<Result<De
     let run = |cx: Context| -> Answer<_> {
         let operands = Operands::new(task, cx)?;
         let on_step = |step: &str| cx.budget.begin_step(format!("{}: {step}", task.name));
-        Ok((coordination::coordinate(&operands.problem(task.extend), cx, &on_step)?, operands))
+        Ok((
+            coordination::coordinate(&operands.problem(task.extend), cx, &on_step)?,
+            operands,
+        ))
     };
     let may_split = task.extend == Extend::Auto && task.coordinator.is_none();
     let attempted = if may_split {
         let components = [task.plant_components(), task.spec_components()].concat();
         let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
         let cheap = CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written;
-        cx.budget.attempt(cheap, |budget| run(cx.with(budget)).map_err(Fault::in_trial))?
+        cx.budget.attempt(cheap, |budget| {
+            run(cx.with(budget)).map_err(Fault::in_trial)
+        })?
     } else {
         Some(run(cx)?)
     };
@@ -86,17 +111,29 @@ pub(super) fn coordinate(task: &Task, solver: Solver) -> Answer<Option<Result<De
     })
 }
 
-fn assemble(task: Task, mut result: Coordination, operands: &Operands, cx: Context) -> Limited<Design> {
+fn assemble(
+    task: Task,
+    mut result: Coordination,
+    operands: &Operands,
+    cx: Context,
+) -> Limited<Design> {
     let specs = task.spec_components();
     let coordinator = &result.supervisors.coordinator;
-    let mut tops =
-        vec![(task.automaton("coordinator", coordinator.clone(), &specs), Seat::Coordinator(GroupId::FIRST))];
+    let mut tops = vec![(
+        task.automaton("coordinator", coordinator.clone(), &specs),
+        Seat::Coordinator(GroupId::FIRST),
+    )];
     if let Conflict::Resolved { coordinator } = &result.conflict {
         let automaton = task.automaton("nonblocking_coordinator", coordinator.clone(), &[]);
         tops.push((automaton, Seat::NonblockingCoordinator(GroupId::FIRST)));
     }
-    let exists = tops.iter().all(|(top, _)| top.graph().is_some_and(|graph| graph.initial().is_some()));
-    let mut parts: Vec<Part> = tops.into_iter().map(|(top, seat)| Part::automaton(top, seat, true)).collect();
+    let exists = tops
+        .iter()
+        .all(|(top, _)| top.graph().is_some_and(|graph| graph.initial().is_some()));
+    let mut parts: Vec<Part> = tops
+        .into_iter()
+        .map(|(top, seat)| Part::automaton(top, seat, true))
+        .collect();
 
     // The site for the events that no plant has needs no supervisor of its own.
     let mut locals = std::mem::take(&mut result.supervisors.locals);
@@ -107,13 +144,24 @@ fn assemble(task: Task, mut result: Coordination, operands: &Operands, cx: Conte
     for (plant, local) in locals.into_iter().enumerate() {
         let sources = [task.plants[plant].components(), &specs].concat();
         let automaton = task.automaton(&supervisor_field(plant), local, &sources);
-        parts.push(Part::automaton(automaton, Seat::Plant(plant), is_needed[plant]));
+        parts.push(Part::automaton(
+            automaton,
+            Seat::Plant(plant),
+            is_needed[plant],
+        ));
     }
 
     let controller = Controller::coordinated(&task, parts, result.events.clone());
-    let closed_loop = exists.then(|| controller.closed_loop(&task, result.maximality.is_established()));
+    let closed_loop =
+        exists.then(|| controller.closed_loop(&task, result.maximality.is_established()));
     let guarantees = guarantees(&result);
-    Ok(Design::new(task, Method::OneCoordinator(Box::new(result)), controller, guarantees, closed_loop))
+    Ok(Design::new(
+        task,
+        Method::OneCoordinator(Box::new(result)),
+        controller,
+        guarantees,
+        closed_loop,
+    ))
 }
 
 fn guarantees(result: &Coordination) -> Guarantees {
@@ -126,7 +174,10 @@ fn guarantees(result: &Coordination) -> Guarantees {
             Conflict::Resolved { .. } => Nonblocking::ConflictsResolved,
         },
         maximal: Maximal::OneCoordinator(result.maximality),
-        supremal: result.overreach.is_none().then_some(Supremal::AgreeWithTheCoordinator),
+        supremal: result
+            .overreach
+            .is_none()
+            .then_some(Supremal::AgreeWithTheCoordinator),
         achievable: Some(result.achievability.clone()),
     }
 }

@@ -32,8 +32,11 @@ fn sorted(members: impl IntoIterator<Item = usize>) -> Plants {
 
 impl PlantIndex {
     pub fn new(plants: &[Arc<System>], specs: &[Arc<Component>]) -> Self {
-        let mut index =
-            Self { of_event: FxHashMap::default(), of_variable: FxHashMap::default(), couplings: Vec::new() };
+        let mut index = Self {
+            of_event: FxHashMap::default(),
+            of_variable: FxHashMap::default(),
+            couplings: Vec::new(),
+        };
         for (number, plant) in plants.iter().enumerate() {
             for event in plant.alphabet().iter() {
                 index.of_event.entry(event).or_default().push(number);
@@ -50,21 +53,35 @@ impl PlantIndex {
                 .filter(|members| members[0] == number)
                 .collect::<Vec<_>>();
             index.couplings.extend(shared);
-            for read in plant.components().iter().flat_map(|component| component.foreign_variables()) {
-                index.couplings.push(sorted(index.of_variable(read).iter().copied().chain([number])));
+            for read in plant
+                .components()
+                .iter()
+                .flat_map(|component| component.foreign_variables())
+            {
+                index.couplings.push(sorted(
+                    index.of_variable(read).iter().copied().chain([number]),
+                ));
             }
         }
         // A spec may read one that is listed after it, so all get their events' plants first.
         for spec in specs {
             index.place(
                 spec,
-                &sorted(spec.alphabet().iter().flat_map(|event| index.of_event(event)).copied()),
+                &sorted(
+                    spec.alphabet()
+                        .iter()
+                        .flat_map(|event| index.of_event(event))
+                        .copied(),
+                ),
             );
         }
         for spec in specs {
             let read = spec.foreign_variables();
             let members = sorted(
-                read.iter().chain([&spec.location]).flat_map(|variable| index.of_variable(variable)).copied(),
+                read.iter()
+                    .chain([&spec.location])
+                    .flat_map(|variable| index.of_variable(variable))
+                    .copied(),
             );
             index.place(spec, &members);
             index.couplings.push(members);

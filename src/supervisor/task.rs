@@ -33,28 +33,40 @@ impl Task {
     }
 
     pub fn network(&self) -> Answer<Network> {
-        Ok(Network::new(&self.plant_components(), &self.spec_components())?)
+        Ok(Network::new(
+            &self.plant_components(),
+            &self.spec_components(),
+        )?)
     }
 
     /// One coordinator needs each plant and each spec to be an automaton by itself. If one is not,
     /// this is where the component at fault is written.
     pub fn entanglement(&self) -> Option<Span> {
         let specs = self.spec_components();
-        let open_plants = components_of(self.plants.iter().filter(|plant| plant.network().is_err()));
-        if let Some(reader) =
-            open_plants.iter().chain(&specs).find(|part| !part.foreign_variables().is_empty())
+        let open_plants =
+            components_of(self.plants.iter().filter(|plant| plant.network().is_err()));
+        if let Some(reader) = open_plants
+            .iter()
+            .chain(&specs)
+            .find(|part| !part.foreign_variables().is_empty())
         {
             return Some(reader.span);
         }
         // As an automaton it would start in a state that it allows, and nothing would enforce that.
-        if let Some(spec) = specs.iter().find(|spec| spec.has_open_start() && !spec.forbidden().is_empty()) {
+        if let Some(spec) = specs
+            .iter()
+            .find(|spec| spec.has_open_start() && !spec.forbidden().is_empty())
+        {
             return Some(spec.span);
         }
         let entries = || self.plants.iter().chain(&self.coordinator);
         let possible_writers = components_of(entries());
         let updates = foreign_updates(&possible_writers);
-        let mut operands = entries().map(|entry| entry.components()).chain(specs.chunks(1));
-        let intrusion = operands.find_map(|parts| updates.iter().find(|update| update.intrudes_on(parts)))?;
+        let mut operands = entries()
+            .map(|entry| entry.components())
+            .chain(specs.chunks(1));
+        let intrusion =
+            operands.find_map(|parts| updates.iter().find(|update| update.intrudes_on(parts)))?;
         Some(intrusion.writer.span)
     }
 

@@ -1,8 +1,9 @@
 //! Who disables an event, and what would follow if they did not.
 //!
-//! With the store full, `start` is asked about. The plants allow it and so do the specs, so it is the
-//! controller that disables it. The step is then taken in the plants and specs alone, and an engine
-//! says why the state after it is lost: the uncontrollable `finish` can follow, and the store refuses.
+//! With the store full, `start` is asked about. The plants allow it and so do the specs, so it is
+//! the controller that disables it. The step is then taken in the plants and specs alone, and an
+//! engine says why the state after it is lost: the uncontrollable `finish` can follow, and the
+//! store refuses.
 
 use crate::automata::EventId;
 use crate::model::{Network, Obstacle, State};
@@ -29,8 +30,8 @@ pub struct Why {
     pub obstacles: Vec<Obstacle>,
 }
 
-/// `uncontrolled` is the plants and specs, with which the components of `network` begin. Without it, the
-/// consequence is not looked for.
+/// `uncontrolled` is the plants and specs, with which the components of `network` begin. Without
+/// it, the consequence is not looked for.
 pub fn why(
     network: &Network,
     uncontrolled: Option<&Network>,
@@ -39,14 +40,25 @@ pub fn why(
     solver: Solver,
 ) -> Answer<Why> {
     let Err(mut obstacles) = network.step(state, event) else {
-        let status =
-            if network.alphabet().contains(event) { EventStatus::Enabled } else { EventStatus::Unknown };
-        return Ok(Why { status, obstacles: Vec::new() });
+        let status = if network.alphabet().contains(event) {
+            EventStatus::Enabled
+        } else {
+            EventStatus::Unknown
+        };
+        return Ok(Why {
+            status,
+            obstacles: Vec::new(),
+        });
     };
-    let Some(uncontrolled) =
-        uncontrolled.filter(|_| obstacles.iter().all(|obstacle| obstacle.component >= network.plant_count()))
-    else {
-        return Ok(Why { status: EventStatus::ImpossibleInPlants, obstacles });
+    let Some(uncontrolled) = uncontrolled.filter(|_| {
+        obstacles
+            .iter()
+            .all(|obstacle| obstacle.component >= network.plant_count())
+    }) else {
+        return Ok(Why {
+            status: EventStatus::ImpossibleInPlants,
+            obstacles,
+        });
     };
     let before = uncontrolled.part_of(network, state);
     let status = match uncontrolled.step(&before, event) {

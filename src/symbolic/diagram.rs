@@ -8,10 +8,10 @@
 //! ```
 //!
 //! A node has one branch for each run of values that share a child, so a large range costs no more
-//! than the distinctions that are made in it. A node with one branch is left out, and equal nodes are
-//! stored once, so two sets are equal exactly if their ids are. An operation on two sets walks their
-//! branches side by side, and a cache keeps it from visiting a pair of nodes twice. Nodes live as
-//! long as their store.
+//! than the distinctions that are made in it. A node with one branch is left out, and equal nodes
+//! are stored once, so two sets are equal exactly if their ids are. An operation on two sets walks
+//! their branches side by side, and a cache keeps it from visiting a pair of nodes twice. Nodes
+//! live as long as their store.
 //!
 //! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
 //! fails. So results count only after a call of `status`.
@@ -57,7 +57,11 @@ struct Cached {
     result: Set,
 }
 
-const NOTHING_CACHED: Cached = Cached { operation: Operation::And, operands: (EMPTY, EMPTY), result: EMPTY };
+const NOTHING_CACHED: Cached = Cached {
+    operation: Operation::And,
+    operands: (EMPTY, EMPTY),
+    result: EMPTY,
+};
 
 pub struct Diagrams {
     /// By position in the order, the variable's number of values.
@@ -90,7 +94,15 @@ impl Diagrams {
     pub fn new(sizes: Vec<u32>, budget: &Budget) -> Self {
         Self {
             sizes,
-            nodes: vec![Node { level: Level::BOTTOM, first_branch: 0, branch_count: 0, hash: 0 }; 2],
+            nodes: vec![
+                Node {
+                    level: Level::BOTTOM,
+                    first_branch: 0,
+                    branch_count: 0,
+                    hash: 0
+                };
+                2
+            ],
             branches: Vec::new(),
             unique: HashTable::new(),
             cache: vec![NOTHING_CACHED; 1 << 8],
@@ -103,7 +115,9 @@ impl Diagrams {
     }
 
     pub fn status(&mut self) -> Limited<()> {
-        self.status = self.status.and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()));
+        self.status = self
+            .status
+            .and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()));
         self.status
     }
 
@@ -113,7 +127,11 @@ impl Diagrams {
         self.steps += 1;
         if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             let is_within = self.steps <= self.step_limit.load(Relaxed);
-            self.status = self.status().and(if is_within { Ok(()) } else { Err(Stop::TooCostly) });
+            self.status = self.status().and(if is_within {
+                Ok(())
+            } else {
+                Err(Stop::TooCostly)
+            });
         }
         self.status.is_err()
     }
@@ -147,7 +165,10 @@ impl Diagrams {
         if node.level == level {
             self.branches[(node.first_branch + index) as usize]
         } else {
-            Branch { end: self.size(level), child: set }
+            Branch {
+                end: self.size(level),
+                child: set,
+            }
         }
     }
 
@@ -175,12 +196,19 @@ impl Diagrams {
     }
 
     pub fn node(&mut self, level: Level, children: &[Set]) -> Set {
-        let branches = children.iter().zip(1..).map(|(&child, end)| Branch { end, child });
+        let branches = children
+            .iter()
+            .zip(1..)
+            .map(|(&child, end)| Branch { end, child });
         self.node_of_branches(level, branches)
     }
 
     /// Empty branches are skipped.
-    pub fn node_of_branches(&mut self, level: Level, branches: impl IntoIterator<Item = Branch>) -> Set {
+    pub fn node_of_branches(
+        &mut self,
+        level: Level,
+        branches: impl IntoIterator<Item = Branch>,
+    ) -> Set {
         let (start, mut covered) = (self.pending.len(), 0);
         for branch in branches {
             if branch.end > covered {
@@ -193,7 +221,11 @@ impl Diagrams {
 
     /// The set in which the level has this value and the levels below are as in `child`.
     pub fn single(&mut self, level: Level, value: u32, child: Set) -> Set {
-        let branches = [(value, EMPTY), (value + 1, child), (self.size(level), EMPTY)];
+        let branches = [
+            (value, EMPTY),
+            (value + 1, child),
+            (self.size(level), EMPTY),
+        ];
         self.node_of_branches(level, branches.map(|(end, child)| Branch { end, child }))
     }
 
@@ -217,9 +249,17 @@ impl Diagrams {
 
     #[inline]
     fn intern(&mut self, level: Level, start: usize) -> Set {
-        let Self { nodes, branches, unique, pending, .. } = self;
+        let Self {
+            nodes,
+            branches,
+            unique,
+            pending,
+            ..
+        } = self;
         let new = &pending[start..];
-        let mixed = new.iter().fold(level.key(), |hash, branch| mix(hash, branch.end as usize, branch.child));
+        let mixed = new.iter().fold(level.key(), |hash, branch| {
+            mix(hash, branch.end as usize, branch.child)
+        });
         let hash = (mixed >> 32) as u32;
         let is_same = |set: &Set| {
             let node = nodes[set.index()];
@@ -231,9 +271,16 @@ impl Diagrams {
             return set;
         }
         let set = Set::at(nodes.len());
-        nodes.push(Node { level, first_branch: branches.len() as u32, branch_count: new.len() as u32, hash });
+        nodes.push(Node {
+            level,
+            first_branch: branches.len() as u32,
+            branch_count: new.len() as u32,
+            hash,
+        });
         branches.extend_from_slice(new);
-        unique.insert_unique(table_hash(hash), set, |set| table_hash(nodes[set.index()].hash));
+        unique.insert_unique(table_hash(hash), set, |set| {
+            table_hash(nodes[set.index()].hash)
+        });
         if self.nodes.len() > self.cache.len() / 2 && self.cache.len() < LARGEST_CACHE {
             self.grow_cache();
         }
@@ -290,8 +337,10 @@ impl Diagrams {
     fn combine(&mut self, operation: Operation, mut sets: Vec<Set>) -> Option<Set> {
         sets.sort_by_key(|&set| self.level(set));
         while sets.len() > 1 {
-            let join =
-                |pair: &[Set]| pair.get(1).map_or(pair[0], |&second| self.apply(operation, pair[0], second));
+            let join = |pair: &[Set]| {
+                pair.get(1)
+                    .map_or(pair[0], |&second| self.apply(operation, pair[0], second))
+            };
             sets = sets.chunks(2).map(join).collect();
         }
         sets.pop()
@@ -324,8 +373,10 @@ impl Diagrams {
         let level = self.level(left).min(self.level(right));
         let (start, mut left_index, mut right_index) = (self.pending.len(), 0, 0);
         let result = loop {
-            let (first, second) =
-                (self.branch(left, level, left_index), self.branch(right, level, right_index));
+            let (first, second) = (
+                self.branch(left, level, left_index),
+                self.branch(right, level, right_index),
+            );
             let end = first.end.min(second.end);
             let child = self.apply(operation, first.child, second.child);
             let is_last = end == self.size(level);
@@ -344,7 +395,11 @@ impl Diagrams {
             right_index += u32::from(second.end == end);
         };
         let place = self.cache_place(operation, operands);
-        self.cache[place] = Cached { operation, operands, result };
+        self.cache[place] = Cached {
+            operation,
+            operands,
+            result,
+        };
         result
     }
 }

@@ -1,10 +1,10 @@
 //! Variables as levels, and formulas as sets.
 //!
-//! A number is worked out by cases: each value that it can have, with the states in which it has it.
-//! For n from 0 to 2, `n + 1` has the cases 1, 2 and 3, where n is 0, 1 and 2. A comparison pairs the
-//! cases of its two sides, and the condition `n + 1 > 2` is the union of the pairs that come out true:
-//! "n is 2". For the update `n = n + 1`, each case is joined with "n becomes that value", and the case
-//! 3 is dropped, since n cannot take it.
+//! A number is worked out by cases: each value that it can have, with the states in which it has
+//! it. For n from 0 to 2, `n + 1` has the cases 1, 2 and 3, where n is 0, 1 and 2. A comparison
+//! pairs the cases of its two sides, and the condition `n + 1 > 2` is the union of the pairs that
+//! come out true: "n is 2". For the update `n = n + 1`, each case is joined with "n becomes that
+//! value", and the case 3 is dropped, since n cannot take it.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -32,9 +32,14 @@ pub struct Encoding {
 impl Encoding {
     /// Variables with one value get no level.
     pub fn new(order: impl IntoIterator<Item = Var>, budget: &Budget) -> Self {
-        let order: IndexSet<Var, FxBuildHasher> =
-            order.into_iter().filter(|variable| variable.domain.size() > 1).collect();
-        let sizes = order.iter().map(|variable| variable.domain.size() as u32).collect();
+        let order: IndexSet<Var, FxBuildHasher> = order
+            .into_iter()
+            .filter(|variable| variable.domain.size() > 1)
+            .collect();
+        let sizes = order
+            .iter()
+            .map(|variable| variable.domain.size() as u32)
+            .collect();
         Self {
             diagrams: Diagrams::new(sizes, budget),
             order,
@@ -67,7 +72,10 @@ impl Encoding {
         match level {
             _ if !variable.domain.contains(value) => EMPTY,
             None => FULL,
-            Some(level) => self.diagrams.single(level, (value - variable.domain.lowest()) as u32, FULL),
+            Some(level) => {
+                self.diagrams
+                    .single(level, (value - variable.domain.lowest()) as u32, FULL)
+            }
         }
     }
 
@@ -105,8 +113,12 @@ impl Encoding {
     /// The formula's cases whose value the variable can take.
     fn cases_in_range(&mut self, variable: &Var, formula: &Formula) -> Vec<(i64, Set)> {
         let cases = self.cases(formula);
-        let small = cases.iter().filter_map(|(value, states)| Some((value.small()?, *states)));
-        small.filter(|&(value, _)| variable.domain.contains(value)).collect()
+        let small = cases
+            .iter()
+            .filter_map(|(value, states)| Some((value.small()?, *states)));
+        small
+            .filter(|&(value, _)| variable.domain.contains(value))
+            .collect()
     }
 
     /// The steps in which the variable takes the formula's value; none where that is out of range.
@@ -121,7 +133,8 @@ impl Encoding {
 
     pub fn in_range(&mut self, variable: &Var, formula: &Formula) -> Set {
         let cases = self.cases_in_range(variable, formula);
-        self.diagrams.any(cases.into_iter().map(|(_, states)| states).collect())
+        self.diagrams
+            .any(cases.into_iter().map(|(_, states)| states).collect())
     }
 
     pub fn condition(&mut self, formula: &Formula) -> Set {
@@ -145,18 +158,25 @@ impl Encoding {
             Node::If(condition, then, otherwise) => {
                 let [condition, then, otherwise] =
                     [condition, then, otherwise].map(|part| self.condition(part));
-                let branches =
-                    vec![self.diagrams.and(then, condition), self.diagrams.minus(otherwise, condition)];
+                let branches = vec![
+                    self.diagrams.and(then, condition),
+                    self.diagrams.minus(otherwise, condition),
+                ];
                 self.diagrams.any(branches)
             }
             _ => {
                 let cases = self.cases(formula);
                 self.diagrams.any(
-                    cases.iter().filter(|(value, _)| !value.is_zero()).map(|&(_, states)| states).collect(),
+                    cases
+                        .iter()
+                        .filter(|(value, _)| !value.is_zero())
+                        .map(|&(_, states)| states)
+                        .collect(),
                 )
             }
         };
-        self.conditions.insert(formula.identity(), (formula.clone(), set));
+        self.conditions
+            .insert(formula.identity(), (formula.clone(), set));
         set
     }
 
@@ -182,10 +202,14 @@ impl Encoding {
             Node::Binary(operator, left, right) => {
                 let (lefts, rights) = (self.cases(left), self.cases(right));
                 for (left, states) in lefts.iter() {
-                    // Grouping first keeps a comparison of two ranges from making a node for each pair.
+                    // Grouping first keeps a comparison of two ranges from making a node for each
+                    // pair.
                     let mut by_result: BTreeMap<Integer, Vec<Set>> = BTreeMap::new();
                     for (right, others) in rights.iter() {
-                        by_result.entry(operator.apply(left, right)).or_default().push(*others);
+                        by_result
+                            .entry(operator.apply(left, right))
+                            .or_default()
+                            .push(*others);
                     }
                     for (value, others) in by_result {
                         let others = self.diagrams.any(others);
@@ -211,9 +235,14 @@ impl Encoding {
                 add(false.into(), self.diagrams.not(holds));
             }
         }
-        let cases: Cases =
-            Arc::new(found.into_iter().map(|(value, parts)| (value, self.diagrams.any(parts))).collect());
-        self.values.insert(formula.identity(), (formula.clone(), cases.clone()));
+        let cases: Cases = Arc::new(
+            found
+                .into_iter()
+                .map(|(value, parts)| (value, self.diagrams.any(parts)))
+                .collect(),
+        );
+        self.values
+            .insert(formula.identity(), (formula.clone(), cases.clone()));
         cases
     }
 
@@ -222,11 +251,18 @@ impl Encoding {
         if set == EMPTY {
             return None;
         }
-        let mut values: Vec<i64> = self.order.iter().map(|variable| variable.domain.lowest()).collect();
+        let mut values: Vec<i64> = self
+            .order
+            .iter()
+            .map(|variable| variable.domain.lowest())
+            .collect();
         while set != FULL {
             let branches = self.diagrams.branches(set);
-            let (skipped, branch) =
-                if branches[0].child == EMPTY { (branches[0].end, branches[1]) } else { (0, branches[0]) };
+            let (skipped, branch) = if branches[0].child == EMPTY {
+                (branches[0].end, branches[1])
+            } else {
+                (0, branches[0])
+            };
             values[self.diagrams.level(set).position()] += i64::from(skipped);
             set = branch.child;
         }
@@ -235,12 +271,15 @@ impl Encoding {
 
     /// The set whose only element gives the ordered variables these values.
     pub fn singleton(&mut self, values: &[i64]) -> Set {
-        values.iter().enumerate().rfold(FULL, |below, (position, value)| {
-            self.diagrams.single(
-                Level::of(position),
-                (value - self.order[position].domain.lowest()) as u32,
-                below,
-            )
-        })
+        values
+            .iter()
+            .enumerate()
+            .rfold(FULL, |below, (position, value)| {
+                self.diagrams.single(
+                    Level::of(position),
+                    (value - self.order[position].domain.lowest()) as u32,
+                    below,
+                )
+            })
     }
 }

@@ -27,7 +27,8 @@ impl Space<'_> {
         self.finish(states)
     }
 
-    /// The states that are possible at the start and after each event, for as long as there are any.
+    /// The states that are possible at the start and after each event, for as long as there are
+    /// any.
     pub fn sets_along(&mut self, from: Option<&[i64]>, word: &[EventId]) -> Limited<Vec<Set>> {
         let mut set = match from {
             Some(state) => self.set_of(state),
@@ -42,13 +43,25 @@ impl Space<'_> {
     }
 
     pub fn continuations(&mut self, from: Option<&[i64]>, word: &[EventId]) -> Limited<EventSet> {
-        let end = self.sets_along(from, word)?.get(word.len()).copied().unwrap_or(EMPTY);
-        let events = self.network.alphabet().filter(|event| self.after(end, event) != EMPTY);
+        let end = self
+            .sets_along(from, word)?
+            .get(word.len())
+            .copied()
+            .unwrap_or(EMPTY);
+        let events = self
+            .network
+            .alphabet()
+            .filter(|event| self.after(end, event) != EMPTY);
         self.finish(events)
     }
 
     /// `sets` are those along the whole word.
-    pub fn trace_through(&mut self, sets: &[Set], word: &[EventId], preferred: &[End]) -> Limited<Trace> {
+    pub fn trace_through(
+        &mut self,
+        sets: &[Set],
+        word: &[EventId],
+        preferred: &[End],
+    ) -> Limited<Trace> {
         let mut candidates = sets[word.len()];
         for &end in preferred {
             let wanted = self.ending(end);
@@ -60,26 +73,37 @@ impl Space<'_> {
         let mut states = Vec::new();
         for done in (0..=word.len()).rev() {
             self.finish(())?;
-            let state = self.state_of(candidates).expect("each state of a set has a way to it");
+            let state = self
+                .state_of(candidates)
+                .expect("each state of a set has a way to it");
             if let Some(before) = done.checked_sub(1) {
                 let (target, step) = (self.set_of(&state), self.step_on(word[before]));
-                let sources =
-                    step.map_or(EMPTY, |step| self.image(target, step.relation, Direction::Backward));
+                let sources = step.map_or(EMPTY, |step| {
+                    self.image(target, step.relation, Direction::Backward)
+                });
                 candidates = self.encoding.diagrams.and(sources, sets[before]);
             }
             states.push(state);
         }
         states.reverse();
         let has_other_starts = self.set_of(&states[0]) != sets[0];
-        self.finish(Trace { states, has_other_starts })
+        self.finish(Trace {
+            states,
+            has_other_starts,
+        })
     }
 
     fn step_on(&self, event: EventId) -> Option<Step> {
-        self.network.alphabet().position(event).map(|rank| self.steps[rank])
+        self.network
+            .alphabet()
+            .position(event)
+            .map(|rank| self.steps[rank])
     }
 
     fn after(&mut self, set: Set, event: EventId) -> Set {
-        let Some(step) = self.step_on(event) else { return EMPTY };
+        let Some(step) = self.step_on(event) else {
+            return EMPTY;
+        };
         let next = self.image(set, step.relation, Direction::Forward);
         self.encoding.diagrams.and(next, self.legal)
     }
@@ -91,19 +115,29 @@ impl Space<'_> {
             End::Allows { components, event } => {
                 let step = self.relation(event, |user| user < components);
                 let is_plants_only = components <= self.network.plant_count();
-                let targets = if is_plants_only { self.possible } else { self.legal };
+                let targets = if is_plants_only {
+                    self.possible
+                } else {
+                    self.legal
+                };
                 self.image(targets, step, Direction::Backward)
             }
             End::Disables(event) => {
-                let enabled = self
-                    .step_on(event)
-                    .map_or(EMPTY, |step| self.image(self.legal, step.relation, Direction::Backward));
+                let enabled = self.step_on(event).map_or(EMPTY, |step| {
+                    self.image(self.legal, step.relation, Direction::Backward)
+                });
                 self.encoding.diagrams.not(enabled)
             }
-            End::Refuses(event) => self.step_on(event).map_or(EMPTY, |step| self.refusing(step, self.legal)),
+            End::Refuses(event) => self
+                .step_on(event)
+                .map_or(EMPTY, |step| self.refusing(step, self.legal)),
             End::Agrees(values) => {
-                let known = values.iter().filter(|(variable, _)| self.network.variables().contains(variable));
-                let parts = known.map(|(variable, value)| self.encoding.is(variable, *value)).collect();
+                let known = values
+                    .iter()
+                    .filter(|(variable, _)| self.network.variables().contains(variable));
+                let parts = known
+                    .map(|(variable, value)| self.encoding.is(variable, *value))
+                    .collect();
                 self.encoding.diagrams.all(parts)
             }
         }

@@ -1,11 +1,12 @@
 //! A short formula that holds on one set of states and fails on another.
 //!
 //! Say that `close` must be allowed in (Still, Clear) and (Moving, Clear), and disabled in
-//! (Still, Rolling). The closed loop never visits (Moving, Rolling), so there the formula is free to
-//! say what keeps it short. There are two steps.
+//! (Still, Rolling). The closed loop never visits (Moving, Rolling), so there the formula is free
+//! to say what keeps it short. There are two steps.
 //!
-//! 1. `separate` finds a small diagram between the two sets. Without the motor, the sets are {Clear}
-//!    and {Rolling}, which are still apart, so the motor is dropped. The conveyor cannot be.
+//! 1. `separate` finds a small diagram between the two sets. Without the motor, the sets are
+//!    {Clear} and {Rolling}, which are still apart, so the motor is dropped. The conveyor cannot
+//!    be.
 //! 2. `exact_formula` reads that diagram as a formula, here `Conveyor.Clear`. Where every path to
 //!    true passes one node, the parts above and below it are joined by `and`; likewise false and `or`.
 //!    Only what does not split in this way is spelled out case by case.
@@ -25,11 +26,17 @@ struct Demand {
     no: Set,
 }
 
-const NO_DEMAND: Demand = Demand { yes: EMPTY, no: EMPTY };
+const NO_DEMAND: Demand = Demand {
+    yes: EMPTY,
+    no: EMPTY,
+};
 
 impl Demand {
     fn with(self, other: Self, diagrams: &mut Diagrams) -> Self {
-        Self { yes: diagrams.or(self.yes, other.yes), no: diagrams.or(self.no, other.no) }
+        Self {
+            yes: diagrams.or(self.yes, other.yes),
+            no: diagrams.or(self.no, other.no),
+        }
     }
 
     /// Whether one formula should meet both. A demand that a constant meets is kept apart from one
@@ -67,10 +74,19 @@ impl Separator {
             return set;
         }
         let level = diagrams.level(yes).min(diagrams.level(no));
-        let children = diagrams.children(yes, level).into_iter().zip(diagrams.children(no, level));
+        let children = diagrams
+            .children(yes, level)
+            .into_iter()
+            .zip(diagrams.children(no, level));
         let by_value: Vec<Demand> = children.map(|(yes, no)| Demand { yes, no }).collect();
-        let distinct: IndexSet<Demand> = by_value.iter().copied().filter(|&it| it != NO_DEMAND).collect();
-        let whatever_the_value = distinct.iter().fold(NO_DEMAND, |all, &one| all.with(one, diagrams));
+        let distinct: IndexSet<Demand> = by_value
+            .iter()
+            .copied()
+            .filter(|&it| it != NO_DEMAND)
+            .collect();
+        let whatever_the_value = distinct
+            .iter()
+            .fold(NO_DEMAND, |all, &one| all.with(one, diagrams));
         let set = if diagrams.meets(whatever_the_value.yes, whatever_the_value.no) {
             self.separate_by_value(diagrams, level, &by_value, &distinct)
         } else {
@@ -90,15 +106,20 @@ impl Separator {
     ) -> Set {
         let (mut groups, mut group_of) = (Vec::<Demand>::new(), FxHashMap::default());
         for &demand in distinct {
-            let index =
-                groups.iter().position(|group| group.goes_with(demand, diagrams)).unwrap_or_else(|| {
+            let index = groups
+                .iter()
+                .position(|group| group.goes_with(demand, diagrams))
+                .unwrap_or_else(|| {
                     groups.push(NO_DEMAND);
                     groups.len() - 1
                 });
             groups[index] = groups[index].with(demand, diagrams);
             group_of.insert(demand, index);
         }
-        let results: Vec<Set> = groups.into_iter().map(|group| self.separate(diagrams, group)).collect();
+        let results: Vec<Set> = groups
+            .into_iter()
+            .map(|group| self.separate(diagrams, group))
+            .collect();
         // A value that never occurs goes with its neighbour, which keeps ranges whole.
         let (mut children, mut group) = (Vec::with_capacity(by_value.len()), 0);
         for demand in by_value {
@@ -149,11 +170,22 @@ impl Separator {
         formula
     }
 
-    fn parts_between_cuts(&mut self, encoding: &mut Encoding, mut rest: Set, terminal: Set) -> Vec<Formula> {
+    fn parts_between_cuts(
+        &mut self,
+        encoding: &mut Encoding,
+        mut rest: Set,
+        terminal: Set,
+    ) -> Vec<Formula> {
         let mut parts = Vec::new();
         while rest != terminal {
             let cut = self.cut(&encoding.diagrams, rest, terminal);
-            let above = replace(&mut encoding.diagrams, rest, cut, terminal, &mut FxHashMap::default());
+            let above = replace(
+                &mut encoding.diagrams,
+                rest,
+                cut,
+                terminal,
+                &mut FxHashMap::default(),
+            );
             parts.push(self.exact_formula(encoding, above));
             rest = cut;
         }
@@ -164,13 +196,20 @@ impl Separator {
     fn by_cases(&mut self, encoding: &mut Encoding, set: Set) -> Formula {
         let level = encoding.diagrams.level(set);
         let children = encoding.diagrams.children(set, level);
-        let mut distinct: IndexSet<Set> = children.iter().copied().filter(|&child| child != EMPTY).collect();
+        let mut distinct: IndexSet<Set> = children
+            .iter()
+            .copied()
+            .filter(|&child| child != EMPTY)
+            .collect();
         if let Some(place) = distinct.get_index_of(&FULL) {
             distinct.move_index(place, 0);
         }
         let mut cases = Vec::new();
         for wanted in distinct {
-            let chosen: Vec<Set> = children.iter().map(|&child| Set::full_if(child == wanted)).collect();
+            let chosen: Vec<Set> = children
+                .iter()
+                .map(|&child| Set::full_if(child == wanted))
+                .collect();
             let values = encoding.diagrams.node(level, &chosen);
             let test = self
                 .literals
@@ -184,7 +223,13 @@ impl Separator {
 }
 
 /// The set with the node `old` replaced by `new`.
-fn replace(diagrams: &mut Diagrams, set: Set, old: Set, new: Set, known: &mut FxHashMap<Set, Set>) -> Set {
+fn replace(
+    diagrams: &mut Diagrams,
+    set: Set,
+    old: Set,
+    new: Set,
+    known: &mut FxHashMap<Set, Set>,
+) -> Set {
     if set == old {
         return new;
     }
@@ -206,8 +251,9 @@ fn replace(diagrams: &mut Diagrams, set: Set, old: Set, new: Set, known: &mut Fx
 /// "The variable has one of the values that `chosen` holds `FULL` for", said briefly.
 fn literal(variable: &Var, chosen: &[Set]) -> Formula {
     let domain = &variable.domain;
-    let (inside, outside): (Vec<i64>, Vec<i64>) =
-        domain.values().partition(|value| chosen[(value - domain.lowest()) as usize] == FULL);
+    let (inside, outside): (Vec<i64>, Vec<i64>) = domain
+        .values()
+        .partition(|value| chosen[(value - domain.lowest()) as usize] == FULL);
     let is_location = variable.name.is_none();
     match domain {
         Domain::Boolean if inside == [1] => Formula::read(variable),
@@ -216,14 +262,26 @@ fn literal(variable: &Var, chosen: &[Set]) -> Formula {
             let runs = inside.chunk_by(|first, second| first + 1 == *second);
             Formula::any(runs.map(|run| between(variable, run[0], run[run.len() - 1])))
         }
-        _ if inside.len() <= outside.len() => Formula::any(inside.iter().map(|&value| is(variable, value))),
-        _ if is_location => Formula::all(outside.iter().map(|&value| is(variable, value).negated())),
-        _ => Formula::all(outside.iter().map(|&value| compare(variable, Operator::NotEqual, value))),
+        _ if inside.len() <= outside.len() => {
+            Formula::any(inside.iter().map(|&value| is(variable, value)))
+        }
+        _ if is_location => {
+            Formula::all(outside.iter().map(|&value| is(variable, value).negated()))
+        }
+        _ => Formula::all(
+            outside
+                .iter()
+                .map(|&value| compare(variable, Operator::NotEqual, value)),
+        ),
     }
 }
 
 fn compare(variable: &Var, operator: Operator, value: i64) -> Formula {
-    Formula::binary(operator, Formula::read(variable), Formula::value_of(&variable.domain, value))
+    Formula::binary(
+        operator,
+        Formula::read(variable),
+        Formula::value_of(&variable.domain, value),
+    )
 }
 
 fn is(variable: &Var, value: i64) -> Formula {
@@ -238,7 +296,9 @@ fn between(variable: &Var, low: i64, high: i64) -> Formula {
     if low == high {
         return is(variable, low);
     }
-    let above = (low > variable.domain.lowest()).then(|| compare(variable, Operator::GreaterOrEqual, low));
-    let below = (high < variable.domain.highest()).then(|| compare(variable, Operator::LessOrEqual, high));
+    let above =
+        (low > variable.domain.lowest()).then(|| compare(variable, Operator::GreaterOrEqual, low));
+    let below =
+        (high < variable.domain.highest()).then(|| compare(variable, Operator::LessOrEqual, high));
     Formula::all(above.into_iter().chain(below))
 }

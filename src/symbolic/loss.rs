@@ -1,4 +1,5 @@
-//! Why the optimal closed loop lacks a state, and what another closed loop lacks of the optimal one.
+//! Why the optimal closed loop lacks a state, and what another closed loop lacks of the optimal
+//! one.
 //!
 //! In the example of `synthesis`, ask why state 2 is lost. It was still good in the first round, so
 //! uncontrollable events lead from it to a state which that round stranded: `u`, to 3. From there
@@ -24,19 +25,28 @@ pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Lim
 
 impl Space<'_> {
     fn explain_loss(&mut self, from: Option<&[i64]>) -> Limited<Option<Loss>> {
-        let (mut state, mut rounds) = (from.map_or(self.initial, |state| self.set_of(state)), Vec::new());
+        let (mut state, mut rounds) = (
+            from.map_or(self.initial, |state| self.set_of(state)),
+            Vec::new(),
+        );
         if self.winning(state, &mut rounds)? != EMPTY {
             return Ok(None);
         }
         let (steps, uncontrollable) = (self.steps.clone(), self.uncontrollable_steps());
-        let refusals: Vec<(EventId, Set)> =
-            uncontrollable.iter().map(|&step| (step.event, self.refusing(step, self.legal))).collect();
-        let refusing = self.encoding.diagrams.any(refusals.iter().map(|&(_, states)| states).collect());
+        let refusals: Vec<(EventId, Set)> = uncontrollable
+            .iter()
+            .map(|&step| (step.event, self.refusing(step, self.legal)))
+            .collect();
+        let refusing = self
+            .encoding
+            .diagrams
+            .any(refusals.iter().map(|&(_, states)| states).collect());
 
         // Each turn ends in a state that was lost in an earlier round than the one before.
         let mut chain = Word::new();
-        while let Some(&Round { good, live }) =
-            rounds.iter().rfind(|round| self.encoding.diagrams.meets(round.good, state))
+        while let Some(&Round { good, live }) = rounds
+            .iter()
+            .rfind(|round| self.encoding.diagrams.meets(round.good, state))
         {
             let stranded = self.encoding.diagrams.minus(good, live);
             let Some((word, end)) = self.path(&uncontrollable, state, stranded, self.legal)? else {
@@ -60,14 +70,22 @@ impl Space<'_> {
             return Ok(None);
         };
         chain.extend(word);
-        let refusal = refusals.into_iter().find(|&(_, states)| self.encoding.diagrams.meets(states, end));
-        self.finish(refusal.map(|(event, _)| Loss { chain, ending: Ending::Refused(event) }))
+        let refusal = refusals
+            .into_iter()
+            .find(|&(_, states)| self.encoding.diagrams.meets(states, end));
+        self.finish(refusal.map(|(event, _)| Loss {
+            chain,
+            ending: Ending::Refused(event),
+        }))
     }
 
     /// A word that the optimal supervisor allows, and this network does not generate or does not
     /// mark. `optimum` is for the plants and specs, with which this network's components begin.
     pub fn lost_word(&mut self, optimum: Solved) -> Limited<Option<Word>> {
-        let Solved { space: mut smaller, closed_loop } = optimum;
+        let Solved {
+            space: mut smaller,
+            closed_loop,
+        } = optimum;
         // The two spaces order their variables differently, so sets cross over as formulas.
         let starts = smaller.encoding.diagrams.and(closed_loop, smaller.initial);
         let formulas = [closed_loop, smaller.marked, starts]
@@ -76,22 +94,32 @@ impl Space<'_> {
         let [optimum, marked, starts] = formulas.map(|formula| self.encoding.condition(&formula));
 
         let started = self.encoding.diagrams.and(self.initial, self.legal);
-        let started =
-            self.encoding.projected(started, &|variable| smaller.network.variables().contains(variable));
+        let started = self.encoding.projected(started, &|variable| {
+            smaller.network.variables().contains(variable)
+        });
         if self.encoding.diagrams.minus(starts, started) != EMPTY {
             return self.finish(Some(Word::new()));
         }
         // The states in which a marking is lost, and for each event those in which it is.
         let mut losses: Vec<(Option<EventId>, Set)> =
             vec![(None, self.encoding.diagrams.minus(marked, self.marked))];
-        for step in
-            self.steps.clone().into_iter().filter(|step| smaller.network.alphabet().contains(step.event))
+        for step in self
+            .steps
+            .clone()
+            .into_iter()
+            .filter(|step| smaller.network.alphabet().contains(step.event))
         {
-            let unsupervised = self.relation(step.event, |user| user < smaller.network.components().len());
+            let unsupervised =
+                self.relation(step.event, |user| user < smaller.network.components().len());
             let wanted = self.image(optimum, unsupervised, Direction::Backward);
             let taken = self.image(self.legal, step.relation, Direction::Backward);
-            losses.push((Some(step.event), self.encoding.diagrams.minus(wanted, taken)));
+            losses.push((
+                Some(step.event),
+                self.encoding.diagrams.minus(wanted, taken),
+            ));
         }
-        Ok(self.word_to_one_of(losses)?.map(|(word, event)| word.into_iter().chain(event).collect()))
+        Ok(self
+            .word_to_one_of(losses)?
+            .map(|(word, event)| word.into_iter().chain(event).collect()))
     }
 }

@@ -1,9 +1,9 @@
 //! The order of the variables, from the structure of the model.
 //!
-//! Variables that one event or one condition mentions should lie close together. Take three machines
-//! and two buffers, declared as M1 M2 M3 B1 B2. The events make the *dependencies* {M1, B1}, {B1, M2},
-//! {M2, B2} and {B2, M3}, which in that order *span* 3 + 2 + 3 + 2 levels. In the order M1 B1 M2 B2 M3
-//! they span 4, the least possible.
+//! Variables that one event or one condition mentions should lie close together. Take three
+//! machines and two buffers, declared as M1 M2 M3 B1 B2. The events make the *dependencies* {M1,
+//! B1}, {B1, M2}, {M2, B2} and {B2, M3}, which in that order *span* 3 + 2 + 3 + 2 levels. In the
+//! order M1 B1 M2 B2 M3 they span 4, the least possible.
 //!
 //! A few starting orders are each improved by FORCE (Aloul, Markov and Sakallah, 2003), which moves
 //! each variable toward the middle of its dependencies. The one with the least span is then refined
@@ -26,7 +26,9 @@ impl Dependency {
     /// The first and the last of its positions.
     fn extent(&self, positions: &[usize]) -> (usize, usize) {
         let positions = self.slots.iter().map(|&slot| positions[slot]);
-        positions.fold((usize::MAX, 0), |(first, last), position| (first.min(position), last.max(position)))
+        positions.fold((usize::MAX, 0), |(first, last), position| {
+            (first.min(position), last.max(position))
+        })
     }
 
     fn cost(&self, positions: &[usize]) -> u64 {
@@ -47,23 +49,37 @@ const SIFTING_REACH: usize = 24;
 
 pub fn variable_order(network: &Network) -> Vec<Var> {
     let graph = Graph::new(dependencies(network), network.variables().len());
-    let variables =
-        network.components().iter().flat_map(|part| std::iter::once(&part.location).chain(part.variables()));
+    let variables = network
+        .components()
+        .iter()
+        .flat_map(|part| std::iter::once(&part.location).chain(part.variables()));
     let declared = slots_with_a_level(network, variables);
     let from_first = graph.breadth_first(&declared);
     let from_far_end = graph.breadth_first(&from_first.iter().rev().copied().collect::<Vec<_>>());
     let candidates = [declared, from_first, from_far_end].map(|order| graph.force(order));
-    let best = candidates.into_iter().min_by_key(|order| graph.span(order)).expect("there are three");
+    let best = candidates
+        .into_iter()
+        .min_by_key(|order| graph.span(order))
+        .expect("there are three");
     let mut order = Sifting::new(&graph, best).run();
     // Saturation works from the bottom, so events should start low.
     if graph.leans_to_the_top(&order) {
         order.reverse();
     }
-    order.into_iter().map(|slot| network.variables()[slot].clone()).collect()
+    order
+        .into_iter()
+        .map(|slot| network.variables()[slot].clone())
+        .collect()
 }
 
-fn slots_with_a_level<'a>(network: &Network, variables: impl Iterator<Item = &'a Var>) -> Vec<usize> {
-    variables.filter(|variable| variable.domain.size() > 1).map(|variable| network.slot(variable)).collect()
+fn slots_with_a_level<'a>(
+    network: &Network,
+    variables: impl Iterator<Item = &'a Var>,
+) -> Vec<usize> {
+    variables
+        .filter(|variable| variable.domain.size() > 1)
+        .map(|variable| network.slot(variable))
+        .collect()
 }
 
 fn dependencies(network: &Network) -> Vec<Dependency> {
@@ -73,7 +89,9 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
         for (event, variables) in mentions_by_event(component) {
             by_event[network.alphabet().rank(event)].extend(variables);
         }
-        let Some(logic) = component.extended().map(|automaton| &automaton.logic) else { continue };
+        let Some(logic) = component.extended().map(|automaton| &automaton.logic) else {
+            continue;
+        };
         // The parts of a conjunction that must hold are each a condition by itself.
         for condition in logic.initially.iter().chain(&logic.marked_when) {
             match condition.formula.node() {
@@ -83,8 +101,12 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
                 _ => by_condition.push(Formula::variables_of([&condition.formula])),
             }
         }
-        by_condition
-            .extend(logic.forbidden.iter().map(|condition| Formula::variables_of([&condition.formula])));
+        by_condition.extend(
+            logic
+                .forbidden
+                .iter()
+                .map(|condition| Formula::variables_of([&condition.formula])),
+        );
     }
     let mut weights: IndexMap<Vec<usize>, u64> = IndexMap::new();
     for variables in by_event.into_iter().chain(by_condition) {
@@ -95,7 +117,10 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
             *weights.entry(slots).or_default() += 1;
         }
     }
-    weights.into_iter().map(|(slots, weight)| Dependency { slots, weight }).collect()
+    weights
+        .into_iter()
+        .map(|(slots, weight)| Dependency { slots, weight })
+        .collect()
 }
 
 /// What the component reads or writes on each of its events. An event may come several times.
@@ -119,7 +144,11 @@ fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
         let mut variables = location();
         if let Some(action) = &edge.action {
             variables.extend(Formula::variables_of(
-                action.updates.iter().map(|(_, value)| value).chain([&action.guard]),
+                action
+                    .updates
+                    .iter()
+                    .map(|(_, value)| value)
+                    .chain([&action.guard]),
             ));
             variables.extend(action.updates.iter().map(|(variable, _)| variable.clone()));
         }
@@ -148,7 +177,10 @@ impl Graph {
                 of_slot[slot].push(index);
             }
         }
-        Self { dependencies, of_slot }
+        Self {
+            dependencies,
+            of_slot,
+        }
     }
 
     /// By slot, its place in the order. No dependency has a slot that the order lacks.
@@ -162,7 +194,10 @@ impl Graph {
 
     fn span(&self, order: &[usize]) -> u64 {
         let positions = self.positions(order);
-        self.dependencies.iter().map(|dependency| dependency.cost(&positions)).sum()
+        self.dependencies
+            .iter()
+            .map(|dependency| dependency.cost(&positions))
+            .sum()
     }
 
     /// Whether the dependencies leave more levels free below them than above.
@@ -208,7 +243,10 @@ impl Graph {
             let centres: Vec<f64> = self.dependencies.iter().map(centre).collect();
             let pull = |(slot, indices): (usize, &Vec<usize>)| {
                 let weight = |&index: &usize| self.dependencies[index].weight as f64;
-                let sum: f64 = indices.iter().map(|index| centres[*index] * weight(index)).sum();
+                let sum: f64 = indices
+                    .iter()
+                    .map(|index| centres[*index] * weight(index))
+                    .sum();
                 if indices.is_empty() {
                     positions[slot] as f64
                 } else {
@@ -239,7 +277,12 @@ struct Sifting<'a> {
 
 impl<'a> Sifting<'a> {
     fn new(graph: &'a Graph, order: Vec<usize>) -> Self {
-        Self { graph, positions: graph.positions(&order), order, effort: 0 }
+        Self {
+            graph,
+            positions: graph.positions(&order),
+            order,
+            effort: 0,
+        }
     }
 
     fn run(mut self) -> Vec<usize> {
@@ -255,12 +298,14 @@ impl<'a> Sifting<'a> {
         self.order
     }
 
-    /// Moves the variable up as far as it may go, then down, and back up to where the span was least.
-    /// Tells whether that is less than before.
+    /// Moves the variable up as far as it may go, then down, and back up to where the span was
+    /// least. Tells whether that is less than before.
     fn sift(&mut self, slot: usize) -> bool {
         let start = self.positions[slot];
-        let (top, bottom) =
-            (start.saturating_sub(SIFTING_REACH), (start + SIFTING_REACH).min(self.order.len() - 1));
+        let (top, bottom) = (
+            start.saturating_sub(SIFTING_REACH),
+            (start + SIFTING_REACH).min(self.order.len() - 1),
+        );
         let (mut change, mut least, mut best) = (0, 0, start);
         for at in (top..start).rev().chain(top..bottom) {
             change += self.swap(at);
@@ -278,14 +323,23 @@ impl<'a> Sifting<'a> {
     fn swap(&mut self, at: usize) -> i64 {
         let (graph, first, second) = (self.graph, self.order[at], self.order[at + 1]);
         let touched = || {
-            graph.of_slot[first].iter().chain(&graph.of_slot[second]).map(|&index| &graph.dependencies[index])
+            graph.of_slot[first]
+                .iter()
+                .chain(&graph.of_slot[second])
+                .map(|&index| &graph.dependencies[index])
         };
-        let cost =
-            |positions: &[usize]| touched().map(|dependency| dependency.cost(positions)).sum::<u64>() as i64;
+        let cost = |positions: &[usize]| {
+            touched()
+                .map(|dependency| dependency.cost(positions))
+                .sum::<u64>() as i64
+        };
         let before = cost(&self.positions);
         self.order.swap(at, at + 1);
         self.positions.swap(first, second);
-        self.effort += touched().map(|dependency| dependency.slots.len()).sum::<usize>() + 1;
+        self.effort += touched()
+            .map(|dependency| dependency.slots.len())
+            .sum::<usize>()
+            + 1;
         cost(&self.positions) - before
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! In a transfer line, parts flow from one end to the other. Saturation works from the bottom up,
 //! and can be forty times faster with one end at the bottom than with the other; the model's
-//! structure does not tell which. So both are tried. Say that the reverse finishes after two million
-//! steps: the other is then stopped as soon as it has taken as many, unless it finishes first. Since
-//! steps decide and not the clock, the winner is the same on any machine and with any number of threads.
+//! structure does not tell which. So both are tried. Say that the reverse finishes after two
+//! million steps: the other is then stopped as soon as it has taken as many, unless it finishes
+//! first. Since steps decide and not the clock, the winner is the same on any machine and with any
+//! number of threads.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -27,14 +28,22 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     cx: Context<'a>,
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
-    // Whoever finishes lowers the limit to its own steps. `TooCostly` means that the limit was passed.
+    // Whoever finishes lowers the limit to its own steps. `TooCostly` means that the limit was
+    // passed.
     let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>| {
         let mut space = Space::with_order(network, order, cx)?;
         space.encoding.diagrams.limit_steps(limit.clone());
         let result = work(&mut space)?;
         let steps = space.encoding.diagrams.steps();
-        space.encoding.diagrams.limit_steps(Arc::new(usize::MAX.into()));
-        if limit.fetch_min(steps, Relaxed) < steps { Err(Stop::TooCostly) } else { Ok((space, result)) }
+        space
+            .encoding
+            .diagrams
+            .limit_steps(Arc::new(usize::MAX.into()));
+        if limit.fetch_min(steps, Relaxed) < steps {
+            Err(Stop::TooCostly)
+        } else {
+            Ok((space, result))
+        }
     };
     let order = variable_order(network);
     let mut limit = HEAD_START;
@@ -43,15 +52,27 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     }
     let is_alone = rayon::current_num_threads() == 1;
     loop {
-        limit = if is_alone { limit.saturating_mul(GROWTH) } else { usize::MAX };
+        limit = if is_alone {
+            limit.saturating_mul(GROWTH)
+        } else {
+            usize::MAX
+        };
         let shared = Arc::new(AtomicUsize::new(limit));
         let forward = || attempt(order.clone(), &shared);
         let reversed = || attempt(order.iter().rev().cloned().collect(), &shared);
         let steps = |(space, _): &(Space, T)| space.encoding.diagrams.steps();
-        let results = if is_alone { (forward(), reversed()) } else { beside(forward, reversed) };
+        let results = if is_alone {
+            (forward(), reversed())
+        } else {
+            beside(forward, reversed)
+        };
         match results {
             (Ok(first), Ok(second)) => {
-                return Ok(if steps(&second) < steps(&first) { second } else { first });
+                return Ok(if steps(&second) < steps(&first) {
+                    second
+                } else {
+                    first
+                });
             }
             (Ok(winner), _) | (_, Ok(winner)) => return Ok(winner),
             (Err(Stop::TooCostly), _) | (_, Err(Stop::TooCostly)) if limit < usize::MAX => {

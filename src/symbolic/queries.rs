@@ -21,8 +21,15 @@ pub struct Forgetting {
 impl Forgetting {
     pub fn new(is_forgotten: Vec<bool>) -> Self {
         // Forgetting nothing needs no walk.
-        let is_forgotten = if is_forgotten.contains(&true) { is_forgotten } else { Vec::new() };
-        Self { is_forgotten, known: FxHashMap::default() }
+        let is_forgotten = if is_forgotten.contains(&true) {
+            is_forgotten
+        } else {
+            Vec::new()
+        };
+        Self {
+            is_forgotten,
+            known: FxHashMap::default(),
+        }
     }
 }
 
@@ -40,7 +47,9 @@ impl Diagrams {
             branch.child = self.exists(branch.child, forgetting);
         }
         let result = if forgetting.is_forgotten[level.position()] {
-            branches.iter().fold(EMPTY, |union, branch| self.or(union, branch.child))
+            branches
+                .iter()
+                .fold(EMPTY, |union, branch| self.or(union, branch.child))
         } else {
             self.node_of_branches(level, branches)
         };
@@ -102,6 +111,8 @@ impl Diagrams {
             return BigUint::ZERO;
         }
         let skipped = level.position()..self.variable_count().min(self.level(set).position());
-        skipped.fold(counts[&set].clone(), |count, position| count * self.size(Level::of(position)))
+        skipped.fold(counts[&set].clone(), |count, position| {
+            count * self.size(Level::of(position))
+        })
     }
 }

@@ -1,8 +1,8 @@
 //! An event's steps in the form that images are computed from.
 //!
-//! A relation has nodes only for the variables that its event reads or writes. The others keep their
-//! values, which is what lets saturation work on a part of a diagram. If `fill` takes n from 0 to 1
-//! or from 1 to 2, and needs the valve below it to be open, its relation is:
+//! A relation has nodes only for the variables that its event reads or writes. The others keep
+//! their values, which is what lets saturation work on a part of a diagram. If `fill` takes n from
+//! 0 to 1 or from 1 to 2, and needs the valve below it to be open, its relation is:
 //!
 //! ```text
 //! n:      0 to 1, then V     1 to 2, then V
@@ -41,7 +41,11 @@ impl Move {
     pub fn going(self, direction: Direction) -> Self {
         match direction {
             Direction::Forward => self,
-            Direction::Backward => Self { from: self.to, to: self.from, ..self },
+            Direction::Backward => Self {
+                from: self.to,
+                to: self.from,
+                ..self
+            },
         }
     }
 }
@@ -54,9 +58,16 @@ pub struct Relations {
 
 impl Default for Relations {
     fn default() -> Self {
-        let keeps = Move { from: 0, to: 0, rest: IDENTITY };
+        let keeps = Move {
+            from: 0,
+            to: 0,
+            rest: IDENTITY,
+        };
         let terminals = [(Level::BOTTOM, Vec::new()), (Level::BOTTOM, vec![keeps])];
-        Self { nodes: terminals.into_iter().collect(), images: FxHashMap::default() }
+        Self {
+            nodes: terminals.into_iter().collect(),
+            images: FxHashMap::default(),
+        }
     }
 }
 
@@ -77,7 +88,12 @@ impl Relations {
     }
 
     pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Relation {
-        self.compile(diagrams, steps.set, &steps.written, &mut Compiled::default())
+        self.compile(
+            diagrams,
+            steps.set,
+            &steps.written,
+            &mut Compiled::default(),
+        )
     }
 
     fn compile(
@@ -87,7 +103,9 @@ impl Relations {
         written: &[Level],
         known: &mut Compiled,
     ) -> Relation {
-        let level = diagrams.level(steps).min(written.first().copied().unwrap_or(Level::BOTTOM));
+        let level = diagrams
+            .level(steps)
+            .min(written.first().copied().unwrap_or(Level::BOTTOM));
         if steps == EMPTY || level == Level::BOTTOM {
             return if steps == FULL { IDENTITY } else { NEVER };
         }
@@ -100,13 +118,20 @@ impl Relations {
                 return NEVER;
             }
             if written.first() != Some(&level) {
-                moves.push(Move { from, to: from, rest: self.compile(diagrams, child, written, known) });
+                moves.push(Move {
+                    from,
+                    to: from,
+                    rest: self.compile(diagrams, child, written, known),
+                });
                 continue;
             }
             let targets = if diagrams.level(child) == level.after_step() {
                 diagrams.branches(child).to_vec()
             } else {
-                vec![Branch { end: diagrams.size(level), child }]
+                vec![Branch {
+                    end: diagrams.size(level),
+                    child,
+                }]
             };
             let mut start = 0;
             for branch in targets {
@@ -118,8 +143,11 @@ impl Relations {
             }
         }
         moves.retain(|step| step.rest != NEVER);
-        let relation =
-            if moves.is_empty() { NEVER } else { Relation::at(self.nodes.insert_full((level, moves)).0) };
+        let relation = if moves.is_empty() {
+            NEVER
+        } else {
+            Relation::at(self.nodes.insert_full((level, moves)).0)
+        };
         known.insert((steps, written.len()), relation);
         relation
     }

@@ -4,10 +4,10 @@
 //! Nodes are saturated from the bottom up, and each new node as soon as it is made.
 //!
 //! Take two machines, A above B, which each go from Idle to Busy by an event of their own. From
-//! (Idle, Idle), B's node is saturated first, and becomes {Idle, Busy}. Then A's event fires once, and
-//! copies that whole node to the branch Busy. A breadth-first search would pass through "at most one
-//! is busy", whose diagram is larger than the final one; with a thousand machines it would pass through
-//! a thousand such sets. Here the diagrams in between stay close to the last.
+//! (Idle, Idle), B's node is saturated first, and becomes {Idle, Busy}. Then A's event fires once,
+//! and copies that whole node to the branch Busy. A breadth-first search would pass through "at
+//! most one is busy", whose diagram is larger than the final one; with a thousand machines it would
+//! pass through a thousand such sets. Here the diagrams in between stay close to the last.
 
 use rustc_hash::FxHashMap;
 
@@ -55,18 +55,32 @@ pub fn saturate(
     within: Set,
 ) -> Set {
     let mut moves: Vec<Vec<Move>> = Vec::new();
-    for &event in events.iter().filter(|&&event| event != NEVER && event != IDENTITY) {
+    for &event in events
+        .iter()
+        .filter(|&&event| event != NEVER && event != IDENTITY)
+    {
         let position = relations.top(event).position();
         moves.resize_with(moves.len().max(position + 1), Vec::new);
-        moves[position].extend(relations.moves(event).iter().map(|step| step.going(direction)));
+        moves[position].extend(
+            relations
+                .moves(event)
+                .iter()
+                .map(|step| step.going(direction)),
+        );
     }
     for list in &mut moves {
         list.retain(|step| step.from != step.to || step.rest != IDENTITY);
         list.sort_unstable();
         list.dedup();
     }
-    let mut saturation =
-        Saturation { diagrams, relations, direction, moves, known: FxHashMap::default(), stack: Vec::new() };
+    let mut saturation = Saturation {
+        diagrams,
+        relations,
+        direction,
+        moves,
+        known: FxHashMap::default(),
+        stack: Vec::new(),
+    };
     saturation.fire(Level::TOP, start, IDENTITY, within)
 }
 
@@ -96,7 +110,12 @@ impl Saturation<'_> {
         } else {
             for step in self.relations.moves(relation) {
                 let Move { from, to, rest } = step.going(self.direction);
-                self.add(frame, self.stack[frame.sources + from as usize], rest, to as usize);
+                self.add(
+                    frame,
+                    self.stack[frame.sources + from as usize],
+                    rest,
+                    to as usize,
+                );
             }
         }
         self.close(frame);
@@ -113,13 +132,19 @@ impl Saturation<'_> {
         self.diagrams.expand_into(set, level, &mut self.stack);
         self.diagrams.expand_into(within, level, &mut self.stack);
         self.stack.resize(sources + 3 * size, EMPTY);
-        Frame { level, sources, bounds: sources + size, targets: sources + 2 * size }
+        Frame {
+            level,
+            sources,
+            bounds: sources + size,
+            targets: sources + 2 * size,
+        }
     }
 
     /// For a relation that starts further down: this level's variable keeps its value.
     #[inline]
     fn pass_down(&mut self, frame: Frame, relation: Relation) {
-        let operands = |stack: &[Set], value| (stack[frame.sources + value], stack[frame.bounds + value]);
+        let operands =
+            |stack: &[Set], value| (stack[frame.sources + value], stack[frame.bounds + value]);
         for value in 0..frame.size() {
             let (source, bound) = operands(&self.stack, value);
             // Neighbouring values mostly share a child, which saves looking it up.
@@ -132,10 +157,14 @@ impl Saturation<'_> {
         }
     }
 
-    /// Adds the image of `source` under `rest` to the child for one value, and tells whether that grew.
+    /// Adds the image of `source` under `rest` to the child for one value, and tells whether that
+    /// grew.
     #[inline]
     fn add(&mut self, frame: Frame, source: Set, rest: Relation, value: usize) -> bool {
-        let (before, bound) = (self.stack[frame.targets + value], self.stack[frame.bounds + value]);
+        let (before, bound) = (
+            self.stack[frame.targets + value],
+            self.stack[frame.bounds + value],
+        );
         if source == EMPTY || before == bound {
             return false;
         }
@@ -154,18 +183,29 @@ impl Saturation<'_> {
         // The sources are done with, so their row now holds each child as it was when last fired.
         let fired = frame.sources;
         self.stack[fired..frame.bounds].fill(EMPTY);
-        let mut pending: Vec<usize> =
-            (0..frame.size()).rev().filter(|value| self.stack[targets + value] != EMPTY).collect();
+        let mut pending: Vec<usize> = (0..frame.size())
+            .rev()
+            .filter(|value| self.stack[targets + value] != EMPTY)
+            .collect();
         while let Some(value) = pending.pop() {
-            if self.stack[fired + value] == self.stack[targets + value] || self.diagrams.must_stop() {
+            if self.stack[fired + value] == self.stack[targets + value] || self.diagrams.must_stop()
+            {
                 continue;
             }
             self.stack[fired + value] = self.stack[targets + value];
-            let mut index = self.moves[position].partition_point(|step| (step.from as usize) < value);
-            while let Some(&step) = self.moves[position].get(index).filter(|step| step.from as usize == value)
+            let mut index =
+                self.moves[position].partition_point(|step| (step.from as usize) < value);
+            while let Some(&step) = self.moves[position]
+                .get(index)
+                .filter(|step| step.from as usize == value)
             {
                 index += 1;
-                if self.add(frame, self.stack[targets + value], step.rest, step.to as usize) {
+                if self.add(
+                    frame,
+                    self.stack[targets + value],
+                    step.rest,
+                    step.to as usize,
+                ) {
                     pending.push(step.to as usize);
                 }
             }

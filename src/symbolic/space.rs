@@ -10,8 +10,8 @@
 //! | `offered` | The starts that the declarations and the plants allow | 0, 1, 2 |
 //! | `initial` | Those that the specs' `initial when` allows too | 0, 2 |
 //!
-//! A step into a state that is not possible cannot happen. One into a state that is possible but not
-//! legal is what a supervisor must prevent.
+//! A step into a state that is not possible cannot happen. One into a state that is possible but
+//! not legal is what a supervisor must prevent.
 
 use rustc_hash::FxHashSet;
 
@@ -65,26 +65,50 @@ impl Conditions {
         let automaton = match &component.body {
             Body::Guarded { automaton, .. } => automaton,
             Body::Plain { graph, .. } => {
-                self.offered.push(encoding.among(location, graph.initial().map(|state| state as usize)));
-                self.marked.push(encoding.among(location, graph.marked().ones()));
+                self.offered
+                    .push(encoding.among(location, graph.initial().map(|state| state as usize)));
+                self.marked
+                    .push(encoding.among(location, graph.marked().ones()));
                 return;
             }
         };
         let logic = &automaton.logic;
         let each = |conditions: &[Condition], encoding: &mut Encoding| -> Vec<Set> {
-            conditions.iter().map(|condition| encoding.condition(&condition.formula)).collect()
+            conditions
+                .iter()
+                .map(|condition| encoding.condition(&condition.formula))
+                .collect()
         };
-        self.offered.push(encoding.among(location, automaton.initial.iter().map(|&state| state as usize)));
+        self.offered.push(encoding.among(
+            location,
+            automaton.initial.iter().map(|&state| state as usize),
+        ));
         for (variable, value) in &logic.variables {
-            self.offered.extend(value.map(|value| encoding.is(variable, value)));
+            self.offered
+                .extend(value.map(|value| encoding.is(variable, value)));
         }
-        let at_start = if is_plant { &mut self.offered } else { &mut self.accepted_at_start };
+        let at_start = if is_plant {
+            &mut self.offered
+        } else {
+            &mut self.accepted_at_start
+        };
         at_start.extend(each(&logic.initially, encoding));
-        self.marked.push(encoding.among(location, automaton.marked.iter().map(|&state| state as usize)));
+        self.marked.push(encoding.among(
+            location,
+            automaton.marked.iter().map(|&state| state as usize),
+        ));
         self.marked.extend(each(&logic.marked_when, encoding));
-        let allowed = if is_plant { &mut self.possible } else { &mut self.wanted };
-        allowed
-            .extend(logic.forbidden.iter().map(|condition| encoding.condition(&condition.formula.negated())));
+        let allowed = if is_plant {
+            &mut self.possible
+        } else {
+            &mut self.wanted
+        };
+        allowed.extend(
+            logic
+                .forbidden
+                .iter()
+                .map(|condition| encoding.condition(&condition.formula.negated())),
+        );
     }
 }
 
@@ -103,7 +127,11 @@ impl<'a> Space<'a> {
         Ok(in_cheaper_orientation(network, cx, explore)?.0)
     }
 
-    pub(super) fn with_order(network: &'a Network, order: Vec<Var>, cx: Context<'a>) -> Limited<Self> {
+    pub(super) fn with_order(
+        network: &'a Network,
+        order: Vec<Var>,
+        cx: Context<'a>,
+    ) -> Limited<Self> {
         let (mut encoding, mut sets) = (Encoding::new(order, cx.budget), Conditions::default());
         for (index, component) in network.components().iter().enumerate() {
             sets.add(component, index < network.plant_count(), &mut encoding);
@@ -129,7 +157,10 @@ impl<'a> Space<'a> {
         space.steps = network
             .alphabet()
             .iter()
-            .map(|event| Step { event, relation: space.relation(event, |_| true) })
+            .map(|event| Step {
+                event,
+                relation: space.relation(event, |_| true),
+            })
             .collect();
         space.finish(())?;
         Ok(space)
@@ -141,25 +172,53 @@ impl<'a> Space<'a> {
     }
 
     /// The event's relation among the components whose index `takes_part` admits.
-    pub(super) fn relation(&mut self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Relation {
-        let users = self.network.users(event).iter().filter(|&&user| takes_part(user));
-        let users: Vec<&Component> = users.map(|&user| &*self.network.components()[user]).collect();
+    pub(super) fn relation(
+        &mut self,
+        event: EventId,
+        takes_part: impl Fn(usize) -> bool,
+    ) -> Relation {
+        let users = self
+            .network
+            .users(event)
+            .iter()
+            .filter(|&&user| takes_part(user));
+        let users: Vec<&Component> = users
+            .map(|&user| &*self.network.components()[user])
+            .collect();
         let steps = event_steps(&mut self.encoding, &users, event);
         self.relations.add(&mut self.encoding.diagrams, &steps)
     }
 
     pub(super) fn image(&mut self, set: Set, relation: Relation, direction: Direction) -> Set {
-        self.relations.image(&mut self.encoding.diagrams, set, relation, direction)
+        self.relations
+            .image(&mut self.encoding.diagrams, set, relation, direction)
     }
 
     pub(super) fn uncontrollable_steps(&self) -> Vec<Step> {
-        self.steps.iter().copied().filter(|step| !self.cx.events.is_controllable(step.event)).collect()
+        self.steps
+            .iter()
+            .copied()
+            .filter(|step| !self.cx.events.is_controllable(step.event))
+            .collect()
     }
 
     /// The states of `within` that paths of these steps inside it connect to `start`.
-    pub(super) fn close(&mut self, steps: &[Step], direction: Direction, start: Set, within: Set) -> Set {
+    pub(super) fn close(
+        &mut self,
+        steps: &[Step],
+        direction: Direction,
+        start: Set,
+        within: Set,
+    ) -> Set {
         let events: Vec<Relation> = steps.iter().map(|step| step.relation).collect();
-        saturate(&mut self.encoding.diagrams, &self.relations, &events, direction, start, within)
+        saturate(
+            &mut self.encoding.diagrams,
+            &self.relations,
+            &events,
+            direction,
+            start,
+            within,
+        )
     }
 
     pub(super) fn reach(&mut self, start: Set, within: Set) -> Set {
@@ -171,18 +230,28 @@ impl<'a> Space<'a> {
     }
 
     pub(super) fn reachable(&mut self) -> Set {
-        let reached = self.reached.unwrap_or_else(|| self.find_reachable(MOST_LOCAL_VARIABLES));
+        let reached = self
+            .reached
+            .unwrap_or_else(|| self.find_reachable(MOST_LOCAL_VARIABLES));
         *self.reached.insert(reached)
     }
 
     /// The states in which the plants can take the step and the specs do not follow into `allowed`.
     pub(super) fn refusing(&mut self, Step { event, relation }: Step, allowed: Set) -> Set {
         let plant_count = self.network.plant_count();
-        let is_watched = self.network.users(event).iter().any(|&user| user >= plant_count);
+        let is_watched = self
+            .network
+            .users(event)
+            .iter()
+            .any(|&user| user >= plant_count);
         if !is_watched && allowed == self.possible {
             return EMPTY;
         }
-        let alone = if is_watched { self.relation(event, |user| user < plant_count) } else { relation };
+        let alone = if is_watched {
+            self.relation(event, |user| user < plant_count)
+        } else {
+            relation
+        };
         let offered = self.image(self.possible, alone, Direction::Backward);
         let followed = self.image(self.possible, relation, Direction::Backward);
         let unwanted = self.encoding.diagrams.minus(self.possible, allowed);
@@ -196,19 +265,28 @@ impl<'a> Space<'a> {
         let values = self.encoding.pick(set)?;
         // A variable with only one value has no level.
         let value = |variable: &Var| {
-            self.encoding.level(variable).map_or(variable.domain.lowest(), |level| values[level.position()])
+            self.encoding
+                .level(variable)
+                .map_or(variable.domain.lowest(), |level| values[level.position()])
         };
         Some(self.network.variables().iter().map(value).collect())
     }
 
     pub(super) fn set_of(&mut self, state: &[i64]) -> Set {
-        let values: Vec<i64> =
-            self.encoding.order.iter().map(|variable| state[self.network.slot(variable)]).collect();
+        let values: Vec<i64> = self
+            .encoding
+            .order
+            .iter()
+            .map(|variable| state[self.network.slot(variable)])
+            .collect();
         self.encoding.singleton(&values)
     }
 
     /// The variables and locations of the network's first so many components.
     pub(super) fn variables_of_first(&self, count: usize) -> FxHashSet<&'a Var> {
-        self.network.components()[..count].iter().flat_map(|part| part.state_variables()).collect()
+        self.network.components()[..count]
+            .iter()
+            .flat_map(|part| part.state_variables())
+            .collect()
     }
 }

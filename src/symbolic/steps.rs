@@ -42,15 +42,21 @@ struct Builder<'a> {
 }
 
 fn edges_on(automaton: &ExtendedAutomaton, event: EventId) -> impl Iterator<Item = &Transition> {
-    automaton.edges.iter().filter(move |edge| edge.event == event)
+    automaton
+        .edges
+        .iter()
+        .filter(move |edge| edge.event == event)
 }
 
 fn writers<'a>(users: &[&'a Component], event: EventId) -> IndexMap<&'a Var, Vec<usize>> {
     let mut writers: IndexMap<&Var, Vec<usize>> = IndexMap::new();
     for (user, component) in users.iter().enumerate() {
-        let Some(automaton) = component.extended() else { continue };
-        let updated =
-            edges_on(automaton, event).flat_map(|edge| edge.updates()).map(|(variable, _)| variable);
+        let Some(automaton) = component.extended() else {
+            continue;
+        };
+        let updated = edges_on(automaton, event)
+            .flat_map(|edge| edge.updates())
+            .map(|(variable, _)| variable);
         let moves = edges_on(automaton, event).any(|edge| edge.from != edge.to);
         for variable in updated.chain(moves.then_some(&component.location)) {
             let list = writers.entry(variable).or_default();
@@ -65,9 +71,19 @@ fn writers<'a>(users: &[&'a Component], event: EventId) -> IndexMap<&'a Var, Vec
 /// The steps of the event when these components take part.
 pub fn event_steps(encoding: &mut Encoding, users: &[&Component], event: EventId) -> EventSteps {
     let writers = writers(users, event);
-    let written = writers.keys().filter_map(|variable| encoding.level(variable)).collect();
+    let written = writers
+        .keys()
+        .filter_map(|variable| encoding.level(variable))
+        .collect();
     let contested = IndexMap::from([(Contested::new(), FULL)]);
-    let mut builder = Builder { encoding, event, writers, written, parts: Vec::new(), contested };
+    let mut builder = Builder {
+        encoding,
+        event,
+        writers,
+        written,
+        parts: Vec::new(),
+        contested,
+    };
     for (user, component) in users.iter().enumerate() {
         match &component.body {
             Body::Plain { graph, .. } => builder.add_plain(graph, &component.location),
@@ -79,7 +95,11 @@ pub fn event_steps(encoding: &mut Encoding, users: &[&Component], event: EventId
 
 impl Builder<'_> {
     fn add_plain(&mut self, graph: &Generator, location: &Var) {
-        let targets = || graph.states().map(|state| (state, graph.step(state, self.event)));
+        let targets = || {
+            graph
+                .states()
+                .map(|state| (state, graph.step(state, self.event)))
+        };
         let moves = targets().any(|(state, target)| target.is_some_and(|target| target != state));
         let mut children = Vec::with_capacity(graph.state_count());
         for (_, target) in targets() {
@@ -96,18 +116,31 @@ impl Builder<'_> {
     }
 
     fn add_guarded(&mut self, automaton: &ExtendedAutomaton, user: usize) {
-        for requirement in automaton.logic.requirements.iter().filter(|it| it.event == self.event) {
-            self.parts.push(self.encoding.condition(&requirement.condition.formula));
+        for requirement in automaton
+            .logic
+            .requirements
+            .iter()
+            .filter(|it| it.event == self.event)
+        {
+            self.parts
+                .push(self.encoding.condition(&requirement.condition.formula));
         }
         if !automaton.alphabet.contains(self.event) {
             return;
         }
-        let uncontested =
-            self.writers.iter().filter(|(_, users)| users[..] == [user]).map(|(&variable, _)| variable);
+        let uncontested = self
+            .writers
+            .iter()
+            .filter(|(_, users)| users[..] == [user])
+            .map(|(&variable, _)| variable);
         let mut edges: IndexMap<Contested, Vec<Set>> = IndexMap::new();
         for edge in edges_on(automaton, self.event) {
-            let places = edge.updates().filter_map(|(variable, _)| self.writers.get_index_of(variable));
-            let sets = places.filter(|&place| self.writers[place].len() > 1).collect();
+            let places = edge
+                .updates()
+                .filter_map(|(variable, _)| self.writers.get_index_of(variable));
+            let sets = places
+                .filter(|&place| self.writers[place].len() > 1)
+                .collect();
             edges.entry(sets).or_default().push(self.encoding.steps(
                 &automaton.location,
                 edge,
@@ -115,7 +148,11 @@ impl Builder<'_> {
             ));
         }
         if edges.keys().all(Contested::is_empty) {
-            self.parts.push(self.encoding.diagrams.any(edges.into_values().flatten().collect()));
+            self.parts.push(
+                self.encoding
+                    .diagrams
+                    .any(edges.into_values().flatten().collect()),
+            );
         } else {
             self.join_contested(edges);
         }
@@ -123,7 +160,10 @@ impl Builder<'_> {
 
     /// Pairs each kind of edge of one more user with each kind of step of the earlier ones.
     fn join_contested(&mut self, edges: IndexMap<Contested, Vec<Set>>) {
-        let (diagrams, earlier) = (&mut self.encoding.diagrams, std::mem::take(&mut self.contested));
+        let (diagrams, earlier) = (
+            &mut self.encoding.diagrams,
+            std::mem::take(&mut self.contested),
+        );
         for (own, steps) in edges {
             let steps = diagrams.any(steps);
             for (others, &before) in &earlier {
@@ -150,6 +190,9 @@ impl Builder<'_> {
         }
         self.parts.push(self.encoding.diagrams.any(ways));
         self.written.sort_unstable();
-        EventSteps { set: self.encoding.diagrams.all(self.parts), written: self.written }
+        EventSteps {
+            set: self.encoding.diagrams.all(self.parts),
+            written: self.written,
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! From the closed loop's states to a guard for each controllable event.
 //!
-//! A machine's `start` is possible in the closed-loop states (Idle, Empty) and (Idle, Full). From the
-//! first it *stays* in the closed loop, and from the second it *leaves*. Any formula that holds on the
-//! one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An event
-//! that never leaves needs no guard.
+//! A machine's `start` is possible in the closed-loop states (Idle, Empty) and (Idle, Full). From
+//! the first it *stays* in the closed loop, and from the second it *leaves*. Any formula that holds
+//! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
+//! event that never leaves needs no guard.
 
 use num_bigint::BigUint;
 
@@ -52,32 +52,56 @@ struct Extraction<'s, 'a> {
 
 impl Solved<'_> {
     /// `readable` must admit every variable of the plants and of the specs that the user wrote.
-    pub fn guards(mut self, readable: &dyn Fn(&Var) -> bool, narrower: &Narrower) -> Limited<Guards> {
+    pub fn guards(
+        mut self,
+        readable: &dyn Fn(&Var) -> bool,
+        narrower: &Narrower,
+    ) -> Limited<Guards> {
         let (space, closed_loop) = (&mut self.space, self.closed_loop);
         if closed_loop == EMPTY {
-            return Ok(Guards { states: None, guards: Vec::new(), start: Formula::boolean(false) });
+            return Ok(Guards {
+                states: None,
+                guards: Vec::new(),
+                start: Formula::boolean(false),
+            });
         }
-        let (layers, unreadable) =
-            (space.encoding.diagrams.layers(closed_loop), space.encoding.all_but(readable));
+        let (layers, unreadable) = (
+            space.encoding.diagrams.layers(closed_loop),
+            space.encoding.all_but(readable),
+        );
         let (steps, events) = (space.steps.clone(), space.cx.events);
-        let mut extraction =
-            Extraction { space, closed_loop, layers, unreadable, separator: Separator::default() };
+        let mut extraction = Extraction {
+            space,
+            closed_loop,
+            layers,
+            unreadable,
+            separator: Separator::default(),
+        };
         let mut guards = Vec::new();
-        for step in steps.into_iter().filter(|step| events.is_controllable(step.event)) {
+        for step in steps
+            .into_iter()
+            .filter(|step| events.is_controllable(step.event))
+        {
             if let Some(guard) = extraction.guard(step, narrower)? {
                 guards.push((step.event, guard));
             }
         }
         let start = extraction.start();
         let states = Some(space.size_by(closed_loop, readable));
-        space.finish(Guards { states, guards, start })
+        space.finish(Guards {
+            states,
+            guards,
+            start,
+        })
     }
 }
 
 impl Extraction<'_, '_> {
     /// `None` if the step never leaves the closed loop.
     fn guard(&mut self, step: Step, narrower: &Narrower) -> Limited<Option<Formula>> {
-        let Some(mut sides) = self.sides(step.relation) else { return Ok(None) };
+        let Some(mut sides) = self.sides(step.relation) else {
+            return Ok(None);
+        };
         let mut guard = self.formula(sides);
         while let Some(scope) = narrower(step.event, &Formula::variables_of([&guard])) {
             let mut outside = self.space.encoding.all_but(&scope);
@@ -103,15 +127,22 @@ impl Extraction<'_, '_> {
     }
 
     fn formula(&mut self, sides: Sides) -> Formula {
-        self.separator.formula(&mut self.space.encoding, sides.staying, sides.leaving)
+        self.separator
+            .formula(&mut self.space.encoding, sides.staying, sides.leaving)
     }
 
     /// A step changes nothing above its first level. So it is tried on just the nodes of the closed
     /// loop that start there, which are far smaller than the whole. Only if those disagree, so that
     /// the levels above decide, is it tried on the whole.
     fn sides(&mut self, step: Relation) -> Option<Sides> {
-        let enabled = self.space.image(self.space.possible, step, Direction::Backward);
-        let first = self.space.relations.top(step).min(self.space.encoding.diagrams.level(enabled));
+        let enabled = self
+            .space
+            .image(self.space.possible, step, Direction::Backward);
+        let first = self
+            .space
+            .relations
+            .top(step)
+            .min(self.space.encoding.diagrams.level(enabled));
         let nodes = self.layers.get(first.position())?.clone();
         let sides = self.sides_within(&nodes, step, enabled)?;
         if sides.overlap(self.space) {
@@ -121,7 +152,8 @@ impl Extraction<'_, '_> {
         }
     }
 
-    /// Where the step stays within one of the sets, and where it leaves it. `None` if it never leaves.
+    /// Where the step stays within one of the sets, and where it leaves it. `None` if it never
+    /// leaves.
     fn sides_within(&mut self, sets: &[Set], step: Relation, enabled: Set) -> Option<Sides> {
         let (mut leaving, mut offers) = (EMPTY, Vec::new());
         for &set in sets {

@@ -7,8 +7,9 @@
 //! ```
 //!
 //! A spec forbids 5. First the *unsafe* states go: 5, and 4, from which `u` leads there. Then come
-//! rounds. Of the reachable {0, 1, 2, 3}, state 3 cannot reach a marked one, so it is *stranded* and
-//! goes, and so does 2, from which `u` leads to 3. The next round strands nothing, which leaves {0, 1}.
+//! rounds. Of the reachable {0, 1, 2, 3}, state 3 cannot reach a marked one, so it is *stranded*
+//! and goes, and so does 2, from which `u` leads to 3. The next round strands nothing, which leaves
+//! {0, 1}.
 
 use super::ids::{EMPTY, Set};
 use super::orientation::in_cheaper_orientation;
@@ -49,8 +50,10 @@ impl Space<'_> {
     /// The states from which uncontrollable events alone cannot break a spec.
     fn safe(&mut self) -> Set {
         let uncontrollable = self.uncontrollable_steps();
-        let mut broken: Vec<Set> =
-            uncontrollable.iter().map(|&step| self.refusing(step, self.possible)).collect();
+        let mut broken: Vec<Set> = uncontrollable
+            .iter()
+            .map(|&step| self.refusing(step, self.possible))
+            .collect();
         broken.push(self.encoding.diagrams.not(self.legal));
         let broken = self.encoding.diagrams.any(broken);
         let lost = self.close(&uncontrollable, Direction::Backward, broken, self.possible);
@@ -76,7 +79,11 @@ impl Space<'_> {
             }
         }
         // Without the lost states, some of the others may no longer be reachable.
-        let closed_loop = if good == reached { good } else { self.reach(start, good) };
+        let closed_loop = if good == reached {
+            good
+        } else {
+            self.reach(start, good)
+        };
         self.finish(closed_loop)
     }
 }

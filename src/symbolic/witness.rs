@@ -2,8 +2,8 @@
 //!
 //! To find a word from {Idle} to {Down}, the search keeps what it has seen after each step: {Idle},
 //! then {Idle, Busy}, then {Idle, Busy, Down}, which meets the goal. It picks Down, finds the first
-//! set that holds it, and looks for an event that leads there from the set before: `fail`, from Busy.
-//! The same for Busy gives `start`, so the word is `start fail`.
+//! set that holds it, and looks for an event that leads there from the set before: `fail`, from
+//! Busy. The same for Busy gives `start`, so the word is `start fail`.
 
 use super::ids::{EMPTY, Set};
 use super::relation::Direction;
@@ -19,7 +19,9 @@ const BREADTH_FIRST_EFFORT: usize = 5_000_000;
 
 impl Space<'_> {
     fn one_of(&mut self, set: Set) -> Set {
-        self.encoding.pick(set).map_or(EMPTY, |values| self.encoding.singleton(&values))
+        self.encoding
+            .pick(set)
+            .map_or(EMPTY, |values| self.encoding.singleton(&values))
     }
 
     /// A word from `start` to `goal` inside `within`, and the one state at which it ends.
@@ -41,8 +43,10 @@ impl Space<'_> {
                 return self.chained_path(steps, sets[0], goal, within);
             }
             let before = seen;
-            let images =
-                steps.iter().map(|step| self.image(before, step.relation, Direction::Forward)).collect();
+            let images = steps
+                .iter()
+                .map(|step| self.image(before, step.relation, Direction::Forward))
+                .collect();
             let images = self.encoding.diagrams.any(images);
             seen = self.grown(seen, images, within);
             sets.push(seen);
@@ -66,7 +70,9 @@ impl Space<'_> {
         within: Set,
     ) -> Limited<Option<(Word, Set)>> {
         let mut steps = steps.to_vec();
-        sorting::by_key(&mut steps, |&Step { relation, .. }| std::cmp::Reverse(self.relations.top(relation)));
+        sorting::by_key(&mut steps, |&Step { relation, .. }| {
+            std::cmp::Reverse(self.relations.top(relation))
+        });
         let mut sets = vec![seen];
         loop {
             let before = seen;
@@ -84,7 +90,12 @@ impl Space<'_> {
         }
     }
 
-    fn walk_back(&mut self, steps: &[Step], sets: &[Set], goal: Set) -> Limited<Option<(Word, Set)>> {
+    fn walk_back(
+        &mut self,
+        steps: &[Step],
+        sets: &[Set],
+        goal: Set,
+    ) -> Limited<Option<(Word, Set)>> {
         let arrived = self.encoding.diagrams.and(sets[sets.len() - 1], goal);
         let end = self.one_of(arrived);
         let (mut word, mut state) = (Word::new(), end);
@@ -111,7 +122,9 @@ impl Space<'_> {
     /// What becomes of one state from which no marked state can be reached.
     pub(super) fn blocking_at(&mut self, word: Word, mut state: Set) -> Limited<Blocking> {
         let steps = self.steps.clone();
-        let values = self.state_of(state).map(|values| self.network.valuation(&values));
+        let values = self
+            .state_of(state)
+            .map(|values| self.network.valuation(&values));
         let future = self.reach(state, self.legal);
         let mut deadlocks = future;
         for &Step { relation, .. } in &steps {
@@ -119,7 +132,12 @@ impl Space<'_> {
             deadlocks = self.encoding.diagrams.minus(deadlocks, enabled);
         }
         if let Some((onward, _)) = self.path(&steps, state, deadlocks, future)? {
-            return Ok(Blocking { word, onward, cycle: Word::new(), end: values });
+            return Ok(Blocking {
+                word,
+                onward,
+                cycle: Word::new(),
+                end: values,
+            });
         }
         // Walks on until it stands on a cycle. A state that is on none is never met again.
         let mut onward = Word::new();
@@ -131,11 +149,21 @@ impl Space<'_> {
             };
             let next = steps.iter().find_map(successor);
             let Some((event, next)) = self.finish(next)? else {
-                return Ok(Blocking { word, onward, cycle: Word::new(), end: values });
+                return Ok(Blocking {
+                    word,
+                    onward,
+                    cycle: Word::new(),
+                    end: values,
+                });
             };
             let beyond = self.reach(next, future);
             if let Some((back, _)) = self.path(&steps, next, state, beyond)? {
-                return Ok(Blocking { word, onward, cycle: [vec![event], back].concat(), end: values });
+                return Ok(Blocking {
+                    word,
+                    onward,
+                    cycle: [vec![event], back].concat(),
+                    end: values,
+                });
             }
             onward.push(event);
             state = next;

@@ -50,7 +50,11 @@ pub enum StatementKind {
 
 impl StatementKind {
     pub fn define(name: Span, parameters: Option<Vec<Span>>, body: Body) -> Self {
-        Self::Definition(Box::new(Definition { name, parameters, body }))
+        Self::Definition(Box::new(Definition {
+            name,
+            parameters,
+            body,
+        }))
     }
 }
 
@@ -170,9 +174,16 @@ pub enum ExprKind {
 impl ExprKind {
     pub fn index(target: Expr, indices: Vec<Expr>) -> Self {
         match (&target.kind, &indices[..]) {
-            (ExprKind::Name, [Expr { kind: ExprKind::Number, span, .. }]) => {
-                ExprKind::Element(target.span, *span)
-            }
+            (
+                ExprKind::Name,
+                [
+                    Expr {
+                        kind: ExprKind::Number,
+                        span,
+                        ..
+                    },
+                ],
+            ) => ExprKind::Element(target.span, *span),
             _ => ExprKind::Index(Box::new(target), indices),
         }
     }
@@ -183,9 +194,10 @@ impl Expr {
     pub fn with_indices<T>(&self, visit: impl FnOnce(&Expr, &[Expr]) -> T) -> T {
         match &self.kind {
             ExprKind::Index(target, indices) => visit(target, indices),
-            ExprKind::Element(name, index) => {
-                visit(&Expr::new(ExprKind::Name, *name), &[Expr::new(ExprKind::Number, *index)])
-            }
+            ExprKind::Element(name, index) => visit(
+                &Expr::new(ExprKind::Name, *name),
+                &[Expr::new(ExprKind::Number, *index)],
+            ),
             _ => visit(self, &[]),
         }
     }
@@ -204,8 +216,10 @@ impl Expr {
             | ExprKind::Not(inner)
             | ExprKind::Negative(inner) => inner.depth,
             ExprKind::List(collection) | ExprKind::Set(collection) => {
-                let loops =
-                    collection.loops.iter().map(|it| it.items.depth.max(deepest(it.filter.as_slice())));
+                let loops = collection
+                    .loops
+                    .iter()
+                    .map(|it| it.items.depth.max(deepest(it.filter.as_slice())));
                 deepest(&collection.items)
                     .max(loops.max().unwrap_or(0))
                     .saturating_add(collection.loops.len() as u32)
@@ -213,24 +227,36 @@ impl Expr {
             ExprKind::Call(target, parts) | ExprKind::Index(target, parts) => {
                 target.depth.max(deepest(parts))
             }
-            ExprKind::Chain(first, rest) => {
-                rest.iter().fold(first.depth, |depth, (_, part)| depth.max(part.depth))
-            }
+            ExprKind::Chain(first, rest) => rest
+                .iter()
+                .fold(first.depth, |depth, (_, part)| depth.max(part.depth)),
             ExprKind::If(parts) => deepest(&parts[..]),
             ExprKind::Regex(_, parts) => deepest(parts),
         };
         // Each bracket may hold an operator of every precedence.
-        let kind = if below as usize > 4 * DEEPEST_NESTING { ExprKind::TooDeep } else { kind };
-        Self { kind, span, depth: below.saturating_add(1) }
+        let kind = if below as usize > 4 * DEEPEST_NESTING {
+            ExprKind::TooDeep
+        } else {
+            kind
+        };
+        Self {
+            kind,
+            span,
+            depth: below.saturating_add(1),
+        }
     }
 
     pub fn chain(first: Expr, rest: Vec<(Binary, Expr)>) -> Self {
-        let span = rest.last().map_or(first.span, |(_, last)| first.span.to(last.span));
+        let span = rest
+            .last()
+            .map_or(first.span, |(_, last)| first.span.to(last.span));
         Self::new(ExprKind::Chain(Box::new(first), rest), span)
     }
 
     pub fn regex(pattern: Pattern, first: Expr, mut rest: Vec<Expr>) -> Self {
-        let span = rest.last().map_or(first.span, |last| first.span.to(last.span));
+        let span = rest
+            .last()
+            .map_or(first.span, |last| first.span.to(last.span));
         rest.insert(0, first);
         Self::new(ExprKind::Regex(pattern, rest), span)
     }

@@ -32,62 +32,117 @@ const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
 
 /// The error for text that is no token, and the token to go on with.
 pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) {
-    let opened = [("/*", "comment", "*/"), ("\"", "string", "\""), ("`", "name", "`")];
-    if let Some((opener, what, closer)) = opened.into_iter().find(|(opener, ..)| text.starts_with(opener)) {
+    let opened = [
+        ("/*", "comment", "*/"),
+        ("\"", "string", "\""),
+        ("`", "name", "`"),
+    ];
+    if let Some((opener, what, closer)) = opened
+        .into_iter()
+        .find(|(opener, ..)| text.starts_with(opener))
+    {
         let error = Diagnostic::new(Code::Unterminated, format!("this {what} is never closed"));
-        let error =
-            error.label(span.part(0..opener.len()), "it opens here").help(format!("end it with {closer}"));
+        let error = error
+            .label(span.part(0..opener.len()), "it opens here")
+            .help(format!("end it with {closer}"));
         return (error, (what != "comment").then_some(Token::Error));
     }
     let letter = text.chars().next().unwrap_or(' ');
     let number = format!("U+{:04X}", u32::from(letter));
-    let error =
-        |message: String| Diagnostic::new(Code::StrayCharacter, message).label(span, "this character");
-    match LOOKALIKES.iter().find(|(letters, ..)| letters.contains(letter)) {
+    let error = |message: String| {
+        Diagnostic::new(Code::StrayCharacter, message).label(span, "this character")
+    };
+    match LOOKALIKES
+        .iter()
+        .find(|(letters, ..)| letters.contains(letter))
+    {
         Some(&(_, name, plain, token)) => {
-            let shown = if plain == "`" { "a backquote (`)".to_owned() } else { format!("`{plain}`") };
+            let shown = if plain == "`" {
+                "a backquote (`)".to_owned()
+            } else {
+                format!("`{plain}`")
+            };
             (
-                error(format!("`{letter}` ({number}, {name}) is not part of the language"))
-                    .help(format!("write {shown} instead")),
+                error(format!(
+                    "`{letter}` ({number}, {name}) is not part of the language"
+                ))
+                .help(format!("write {shown} instead")),
                 Some(token),
             )
         }
         None if letter.is_control()
             || matches!(letter, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}') =>
         {
-            (error(format!("the text holds an invisible character, {number}")).help("delete it"), None)
+            (
+                error(format!("the text holds an invisible character, {number}")).help("delete it"),
+                None,
+            )
         }
         None => {
             let error = error(format!("`{letter}` ({number}) is not part of the language"));
-            (error.help("a name may hold any character if it stands in backquotes"), Some(Token::Error))
+            (
+                error.help("a name may hold any character if it stands in backquotes"),
+                Some(Token::Error),
+            )
         }
     }
 }
 
 /// `None` if the fault was reported when its token was read.
-pub(super) fn describe(fault: &ParseError<u32, Token, ()>, text: &str, file: Span) -> Option<Diagnostic> {
+pub(super) fn describe(
+    fault: &ParseError<u32, Token, ()>,
+    text: &str,
+    file: Span,
+) -> Option<Diagnostic> {
     let (span, token, expected) = match fault {
-        ParseError::UnrecognizedToken { token: (_, Token::Error, _), .. } | ParseError::User { .. } => {
+        ParseError::UnrecognizedToken {
+            token: (_, Token::Error, _),
+            ..
+        }
+        | ParseError::User { .. } => {
             return None;
         }
-        ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
-            (Span { start: *start, end: *end }, *token, &expected[..])
-        }
-        ParseError::ExtraToken { token: (start, token, end) } => {
-            (Span { start: *start, end: *end }, *token, &[][..])
-        }
+        ParseError::UnrecognizedToken {
+            token: (start, token, end),
+            expected,
+        } => (
+            Span {
+                start: *start,
+                end: *end,
+            },
+            *token,
+            &expected[..],
+        ),
+        ParseError::ExtraToken {
+            token: (start, token, end),
+        } => (
+            Span {
+                start: *start,
+                end: *end,
+            },
+            *token,
+            &[][..],
+        ),
         // The tokens always end in a whole statement, unless an error cut them short.
         ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => return None,
     };
-    let (start, end) = ((span.start - file.start) as usize, (span.end - file.start) as usize);
+    let (start, end) = (
+        (span.start - file.start) as usize,
+        (span.end - file.start) as usize,
+    );
     let found = if start == end {
         "the end of the statement".to_owned()
     } else {
         format!("`{}`", shorten(&text[start..end]))
     };
     let expected: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
-    let error =
-        Diagnostic::new(Code::Syntax, format!("expected {}, but found {found}", summarise(&expected, token)));
+    let error = Diagnostic::new(
+        Code::Syntax,
+        format!(
+            "expected {}, but found {found}",
+            summarise(&expected, token)
+        ),
+    );
     let line = &text[text[..start].rfind(['\n', ';', '{']).map_or(0, |at| at + 1)..start];
     Some(error.label(span, "unexpected here").help_if(hint(
         line.trim_start(),
@@ -104,17 +159,24 @@ fn shorten(text: &str) -> &str {
 /// Operators could follow any operand, so they are left out in favour of what ends the construct.
 fn summarise(expected: &[&str], found: Token) -> String {
     if expected.contains(&"import") || expected.is_empty() {
-        return if found == Token::CloseBlock { "a statement (no block is open)" } else { "a statement" }
-            .to_owned();
+        return if found == Token::CloseBlock {
+            "a statement (no block is open)"
+        } else {
+            "a statement"
+        }
+        .to_owned();
     }
     if expected.contains(&"number") && expected.contains(&"(") {
         return "a name or a value".to_owned();
     }
     let telling = [
-        "name", "string", "on", "needs", "in", "as", "then", "else", "=", ":", ",", ")", "]", "set}", "{",
-        ";", "->",
+        "name", "string", "on", "needs", "in", "as", "then", "else", "=", ":", ",", ")", "]",
+        "set}", "{", ";", "->",
     ];
-    let mut shown: Vec<&str> = telling.into_iter().filter(|token| expected.contains(token)).collect();
+    let mut shown: Vec<&str> = telling
+        .into_iter()
+        .filter(|token| expected.contains(token))
+        .collect();
     if shown.is_empty() {
         shown = expected.to_vec();
     }
@@ -141,9 +203,15 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
             "a plant is declared with `generator`, and a block lists it under `plants`"
         }
         (["automaton" | "machine"], Token::Name) => "a plant is declared with `generator`",
-        (["requirement" | "specification"], Token::Name) => "a specification is declared with `spec`",
-        (_, Token::Keyword(Keyword::Needs)) => "a requirement is written `require start needs Door.Shut;`",
-        (_, Token::Assign) if after.starts_with('>') => "an edge is written `Idle -> Busy on start;`",
+        (["requirement" | "specification"], Token::Name) => {
+            "a specification is declared with `spec`"
+        }
+        (_, Token::Keyword(Keyword::Needs)) => {
+            "a requirement is written `require start needs Door.Shut;`"
+        }
+        (_, Token::Assign) if after.starts_with('>') => {
+            "an edge is written `Idle -> Busy on start;`"
+        }
         _ if before.trim_end().ends_with(['+', '-']) && found == Token::Assign
             || matches!(found, Token::Plus | Token::Minus) && after.starts_with('=') =>
         {
@@ -152,7 +220,9 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         _ if found == Token::Comma && before.starts_with("print(") => {
             "`print` takes its values without brackets: `print a, b;`"
         }
-        (["event" | "events"], Token::Name) => "events are declared with `controllable` or `uncontrollable`",
+        (["event" | "events"], Token::Name) => {
+            "events are declared with `controllable` or `uncontrollable`"
+        }
         (["state" | "states" | "location"], Token::Name) => {
             "states need no declaration: name them in `initial`, `marked` and the edges"
         }
@@ -167,14 +237,17 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         ([_], Token::Assign) => "a name is defined with `let`, as in `let x = 1;`",
         ([first], Token::Name | Token::Number | Token::String) => {
             let keyword = closest(first, KEYWORDS.iter().map(|(keyword, ..)| *keyword));
-            return Some(keyword.map_or("an edge is written `Idle -> Busy on start;`".to_owned(), |it| {
-                format!("did you mean `{it}`?")
-            }));
+            return Some(keyword.map_or(
+                "an edge is written `Idle -> Busy on start;`".to_owned(),
+                |it| format!("did you mean `{it}`?"),
+            ));
         }
         _ if expected.contains(&"on") || before.ends_with('=') && found == Token::Greater => {
             "an edge is written `Idle -> Busy on start;`"
         }
-        (_, Token::Arrow) if before.contains("->") => "each edge is a statement of its own, ended by `;`",
+        (_, Token::Arrow) if before.contains("->") => {
+            "each edge is a statement of its own, ended by `;`"
+        }
         (_, Token::Assign) if before.contains(" do ") || before.ends_with(':') => {
             "an update is written `x = x + 1`"
         }
@@ -182,7 +255,9 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         (_, Token::Ampersand) => "conditions are joined with `and`",
         (_, Token::Bar) => "generators are composed with `||`, and conditions joined with `or`",
         (_, Token::Name) if expected.contains(&",") => "items are separated by commas",
-        (["generator" | "spec" | "coordinate" | "synthesize"], Token::OpenBlock) => "give it a name",
+        (["generator" | "spec" | "coordinate" | "synthesize"], Token::OpenBlock) => {
+            "give it a name"
+        }
         _ => return None,
     };
     Some(advice.to_owned())

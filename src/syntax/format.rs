@@ -29,7 +29,10 @@ impl Piece<'_> {
     }
 
     fn closes(&self) -> bool {
-        matches!(self.token, Token::CloseParen | Token::CloseBracket | Token::CloseSet)
+        matches!(
+            self.token,
+            Token::CloseParen | Token::CloseBracket | Token::CloseSet
+        )
     }
 }
 
@@ -56,9 +59,12 @@ fn pieces(text: &str, file: Span) -> Vec<Piece<'_>> {
         !(at_start && token == Token::Semicolon)
     });
     let closers = [Token::CloseParen, Token::CloseBracket, Token::CloseSet];
-    let is_trailing = |index: usize| all[index].0 == Token::Comma && closers.contains(&all[index + 1].0);
-    let mut kept: Vec<(Token, Span)> =
-        (0..all.len()).filter(|&index| !is_trailing(index)).map(|index| all[index]).collect();
+    let is_trailing =
+        |index: usize| all[index].0 == Token::Comma && closers.contains(&all[index + 1].0);
+    let mut kept: Vec<(Token, Span)> = (0..all.len())
+        .filter(|&index| !is_trailing(index))
+        .map(|index| all[index])
+        .collect();
     kept.extend(tokens.comments.iter().map(|&span| (Token::Comment, span)));
     sorting::by_key(&mut kept, |(_, span)| span.start);
 
@@ -66,10 +72,20 @@ fn pieces(text: &str, file: Span) -> Vec<Piece<'_>> {
     let (mut pieces, mut end) = (Vec::<Piece>::new(), 0);
     for (token, span) in kept {
         let range = (span.start - file.start) as usize..(span.end - file.start) as usize;
-        let gap = text[end..range.start].rsplit([';', ',']).next().unwrap_or_default();
-        let after_comment = pieces.last().is_some_and(|last| last.token == Token::Comment);
+        let gap = text[end..range.start]
+            .rsplit([';', ','])
+            .next()
+            .unwrap_or_default();
+        let after_comment = pieces
+            .last()
+            .is_some_and(|last| last.token == Token::Comment);
         let spaced = token == Token::Comment || spacing.before(token) || after_comment;
-        pieces.push(Piece { token, text: &text[range.clone()], breaks: gap.matches('\n').count(), spaced });
+        pieces.push(Piece {
+            token,
+            text: &text[range.clone()],
+            breaks: gap.matches('\n').count(),
+            spaced,
+        });
         end = range.end;
     }
     pieces
@@ -85,16 +101,26 @@ struct Spacing {
 
 impl Default for Spacing {
     fn default() -> Self {
-        Self { previous: Token::Semicolon, after_sign: false, in_language: false, regex_depth: None }
+        Self {
+            previous: Token::Semicolon,
+            after_sign: false,
+            in_language: false,
+            regex_depth: None,
+        }
     }
 }
 
 impl Spacing {
     fn before(&mut self, token: Token) -> bool {
         use Token::*;
-        let (previous, in_pattern) =
-            (std::mem::replace(&mut self.previous, token), self.regex_depth == Some(0));
-        let after_sign = std::mem::replace(&mut self.after_sign, token == Minus && !previous.ends_operand());
+        let (previous, in_pattern) = (
+            std::mem::replace(&mut self.previous, token),
+            self.regex_depth == Some(0),
+        );
+        let after_sign = std::mem::replace(
+            &mut self.after_sign,
+            token == Minus && !previous.ends_operand(),
+        );
         match (token, &mut self.regex_depth) {
             (Keyword(self::Keyword::Language), _) => self.in_language = true,
             (Assign, depth) if self.in_language => *depth = Some(0),
@@ -107,8 +133,8 @@ impl Spacing {
             (OpenParen | OpenBracket | OpenSet | Dot | Range | Caret, _) => false,
             (
                 _,
-                CloseParen | CloseBracket | CloseSet | Comma | Semicolon | Colon | Dot | Range | Caret
-                | Question,
+                CloseParen | CloseBracket | CloseSet | Comma | Semicolon | Colon | Dot | Range
+                | Caret | Question,
             ) => false,
             (_, Star | Plus) => !in_pattern,
             (_, OpenParen) if in_pattern => true,
@@ -154,7 +180,11 @@ fn breaking_points(pieces: &[Piece]) -> Vec<(usize, u8)> {
             Token::Plus if pieces[index].spaced => Some(1),
             _ => None,
         };
-        points.extend(preference.filter(|_| index > 0).map(|preference| (index, preference)));
+        points.extend(
+            preference
+                .filter(|_| index > 0)
+                .map(|preference| (index, preference)),
+        );
         if pieces[index].token == Token::Comma {
             // A comment on the comma's line stays there.
             let comments = pieces[next..]
@@ -183,7 +213,11 @@ impl Printer {
         if self.must_break || (piece.ends_line() && piece.breaks > 0 && !self.at_line_start) {
             self.new_line(indent);
         }
-        let space = if piece.spaced && !self.at_line_start { " " } else { "" };
+        let space = if piece.spaced && !self.at_line_start {
+            " "
+        } else {
+            ""
+        };
         self.text.push_str(space);
         self.text.extend(
             piece
@@ -198,8 +232,10 @@ impl Printer {
 
     /// A comment at the very end does not count.
     fn fits(&self, pieces: &[Piece]) -> bool {
-        let code = &pieces
-            [..pieces.iter().rposition(|piece| piece.token != Token::Comment).map_or(0, |last| last + 1)];
+        let code = &pieces[..pieces
+            .iter()
+            .rposition(|piece| piece.token != Token::Comment)
+            .map_or(0, |last| last + 1)];
         let mut column = self.column;
         code.iter().all(|piece| {
             column += usize::from(piece.spaced) + piece.text.chars().count();
@@ -213,9 +249,16 @@ impl Printer {
         while let Some(first) = pieces.get(start) {
             let is_comment = first.token == Token::Comment;
             let ends = |piece: &Piece| {
-                is_comment || matches!(piece.token, Token::Semicolon | Token::OpenBlock | Token::CloseBlock)
+                is_comment
+                    || matches!(
+                        piece.token,
+                        Token::Semicolon | Token::OpenBlock | Token::CloseBlock
+                    )
             };
-            let end = pieces[start..].iter().position(ends).map_or(pieces.len(), |length| start + length + 1);
+            let end = pieces[start..]
+                .iter()
+                .position(ends)
+                .map_or(pieces.len(), |length| start + length + 1);
             depth -= usize::from(first.token == Token::CloseBlock);
             let continues = match first.token {
                 Token::Comment => first.breaks == 0 && !self.text.is_empty(),
@@ -224,13 +267,22 @@ impl Printer {
                 _ => false,
             };
             if !continues {
-                if first.breaks > 1 && previous != Token::OpenBlock && first.token != Token::CloseBlock {
+                if first.breaks > 1
+                    && previous != Token::OpenBlock
+                    && first.token != Token::CloseBlock
+                {
                     self.text.push('\n');
                 }
                 self.new_line(depth * INDENT);
             }
             if first.token == Token::CloseBlock {
-                self.put(&Piece { spaced: false, ..*first }, depth * INDENT);
+                self.put(
+                    &Piece {
+                        spaced: false,
+                        ..*first
+                    },
+                    depth * INDENT,
+                );
             } else {
                 self.sequence(&pieces[start..end], (depth + 1) * INDENT);
             }
@@ -253,7 +305,10 @@ impl Printer {
         let Some(best) = points.iter().map(|&(_, preference)| preference).max() else {
             return self.unbroken(pieces, indent);
         };
-        let ends = points.iter().filter(|&&(_, preference)| preference == best).map(|&(at, _)| at);
+        let ends = points
+            .iter()
+            .filter(|&&(_, preference)| preference == best)
+            .map(|&(at, _)| at);
         let mut start = 0;
         for end in ends.chain([pieces.len()]) {
             let part = &pieces[start..end];
@@ -261,7 +316,14 @@ impl Printer {
             if start > 0 && !(fills && self.fits(part) && !self.must_break) {
                 self.new_line(indent);
             }
-            self.sequence(part, if start > 0 && !fills { indent + INDENT } else { indent });
+            self.sequence(
+                part,
+                if start > 0 && !fills {
+                    indent + INDENT
+                } else {
+                    indent
+                },
+            );
             start = end;
         }
     }
@@ -271,9 +333,14 @@ impl Printer {
         let mut start = 0;
         while start < pieces.len() {
             let end = skip(pieces, start);
-            let tail = pieces[end..].iter().take_while(|piece| !piece.spaced && !piece.token.opens()).count();
+            let tail = pieces[end..]
+                .iter()
+                .take_while(|piece| !piece.spaced && !piece.token.opens())
+                .count();
             match &pieces[start..end] {
-                [open, inner @ .., close] if !inner.is_empty() && !self.fits(&pieces[start..end + tail]) => {
+                [open, inner @ .., close]
+                    if !inner.is_empty() && !self.fits(&pieces[start..end + tail]) =>
+                {
                     self.bracket(open, inner, close, indent);
                 }
                 group => {
@@ -289,11 +356,19 @@ impl Printer {
     /// One item a line, unless the items are all short.
     fn bracket(&mut self, open: &Piece, inner: &[Piece], close: &Piece, indent: usize) {
         let line = self.text.rsplit('\n').next().unwrap_or_default();
-        let margin = if self.must_break { indent } else { line.len() - line.trim_start_matches(' ').len() };
+        let margin = if self.must_break {
+            indent
+        } else {
+            line.len() - line.trim_start_matches(' ').len()
+        };
         self.put(open, indent);
         let mut inner = inner.to_vec();
         let commas = |inner: &[Piece]| -> Vec<usize> {
-            breaking_points(inner).into_iter().filter(|point| point.1 == 6).map(|point| point.0).collect()
+            breaking_points(inner)
+                .into_iter()
+                .filter(|point| point.1 == 6)
+                .map(|point| point.0)
+                .collect()
         };
         let is_index = open.token == Token::OpenBracket && !open.spaced;
         if let Some(last) = inner
@@ -301,13 +376,26 @@ impl Printer {
             .rposition(|piece| piece.token != Token::Comment)
             .filter(|_| !commas(&inner).is_empty() && !is_index)
         {
-            inner.insert(last + 1, Piece { token: Token::Comma, text: ",", breaks: 0, spaced: false });
+            inner.insert(
+                last + 1,
+                Piece {
+                    token: Token::Comma,
+                    text: ",",
+                    breaks: 0,
+                    spaced: false,
+                },
+            );
         }
         let ends: Vec<usize> = commas(&inner).into_iter().chain([inner.len()]).collect();
-        let items: Vec<&[Piece]> =
-            [0].iter().chain(&ends).zip(&ends).map(|(&start, &end)| &inner[start..end]).collect();
-        let are_short =
-            items.iter().all(|item| item.iter().map(|piece| piece.text.len()).sum::<usize>() <= 16);
+        let items: Vec<&[Piece]> = [0]
+            .iter()
+            .chain(&ends)
+            .zip(&ends)
+            .map(|(&start, &end)| &inner[start..end])
+            .collect();
+        let are_short = items
+            .iter()
+            .all(|item| item.iter().map(|piece| piece.text.len()).sum::<usize>() <= 16);
         for (index, item) in items.into_iter().enumerate() {
             if index == 0 || !are_short || !self.fits(item) {
                 self.new_line(margin + INDENT);

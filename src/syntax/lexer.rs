@@ -121,7 +121,10 @@ pub enum Token {
 impl Token {
     pub fn ends_operand(self) -> bool {
         use Token::*;
-        matches!(self, Name | Number | String | CloseParen | CloseBracket | CloseSet)
+        matches!(
+            self,
+            Name | Number | String | CloseParen | CloseBracket | CloseSet
+        )
     }
 
     pub fn is_atom(self) -> bool {
@@ -129,7 +132,10 @@ impl Token {
     }
 
     pub fn opens(self) -> bool {
-        matches!(self, Token::OpenParen | Token::OpenBracket | Token::OpenSet | Token::OpenBlock)
+        matches!(
+            self,
+            Token::OpenParen | Token::OpenBracket | Token::OpenSet | Token::OpenBlock
+        )
     }
 }
 
@@ -150,7 +156,11 @@ fn quoted(lexer: &mut Lexer<Token>, quote: char) -> bool {
 
 fn line_comment(lexer: &mut Lexer<Token>) {
     let rest = lexer.remainder();
-    lexer.bump(rest[..rest.find('\n').unwrap_or(rest.len())].trim_end().len());
+    lexer.bump(
+        rest[..rest.find('\n').unwrap_or(rest.len())]
+            .trim_end()
+            .len(),
+    );
 }
 
 fn block_comment(lexer: &mut Lexer<Token>) -> bool {

@@ -37,19 +37,30 @@ pub struct Parsed {
 pub fn parse(text: &str, file: Span, interactive: bool) -> Parsed {
     let mut tokens = Tokens::new(text, file, interactive);
     let mut recovered = Vec::new();
-    let located = tokens.by_ref().map(|(token, span)| Ok((span.start, token, span.end)));
+    let located = tokens
+        .by_ref()
+        .map(|(token, span)| Ok((span.start, token, span.end)));
     let outcome = grammar::FileParser::new().parse(&mut recovered, located);
-    let faults = recovered.into_iter().map(|recovery| recovery.error).chain(outcome.as_ref().err().cloned());
+    let faults = recovered
+        .into_iter()
+        .map(|recovery| recovery.error)
+        .chain(outcome.as_ref().err().cloned());
     let mut errors = std::mem::take(&mut tokens.errors);
     let mut is_unfinished = tokens.is_unfinished;
     for fault in faults {
         let diagnostic = errors::describe(&fault, text, file);
-        is_unfinished |=
-            diagnostic.as_ref().is_some_and(|diagnostic| diagnostic.span().start >= tokens.last_end);
+        is_unfinished |= diagnostic
+            .as_ref()
+            .is_some_and(|diagnostic| diagnostic.span().start >= tokens.last_end);
         errors.extend(diagnostic);
     }
     sorting::by_key(&mut errors, |error| error.span().start);
     // One slip often trips the tokens and then the grammar at the same place.
     errors.dedup_by_key(|error| error.span().start);
-    Parsed { statements: outcome.unwrap_or_default(), comments: tokens.comments, errors, is_unfinished }
+    Parsed {
+        statements: outcome.unwrap_or_default(),
+        comments: tokens.comments,
+        errors,
+        is_unfinished,
+    }
 }

@@ -10,7 +10,11 @@ use super::lexer::Token;
 /// The content of a name or string token. Within quotes, a backslash escapes the quote, another
 /// backslash or `u{…}`. Any other backslash stands for itself, as in a Windows path.
 pub fn unquote(token: &str) -> Cow<'_, str> {
-    let Some(quote) = token.chars().next().filter(|first| matches!(first, '`' | '"')) else {
+    let Some(quote) = token
+        .chars()
+        .next()
+        .filter(|first| matches!(first, '`' | '"'))
+    else {
         return token.into();
     };
     let mut rest = &token[1..token.len().max(2) - 1];
@@ -21,7 +25,10 @@ pub fn unquote(token: &str) -> Cow<'_, str> {
     while let Some((before, after)) = rest.split_once('\\') {
         let coded = after.strip_prefix("u{").and_then(|digits| {
             let end = digits.bytes().take(7).position(|byte| byte == b'}')?;
-            Some((char::from_u32(u32::from_str_radix(&digits[..end], 16).ok()?)?, &digits[end + 1..]))
+            Some((
+                char::from_u32(u32::from_str_radix(&digits[..end], 16).ok()?)?,
+                &digits[end + 1..],
+            ))
         });
         let plain = after
             .chars()
@@ -73,6 +80,14 @@ pub fn indexed_name(name: &mut String, family: &str, indices: &[i64]) {
 /// The inverse of [`indexed_name`], for a name that has indices.
 pub fn split_indexed(name: &str) -> Option<(&str, Vec<i64>)> {
     let (family, indices) = name.strip_suffix(']')?.rsplit_once('[')?;
-    let index = |text: &str| text.parse::<i64>().ok().filter(|index| index.to_string() == text);
-    Some((family, indices.split(',').map(index).collect::<Option<_>>()?)).filter(|_| !family.is_empty())
+    let index = |text: &str| {
+        text.parse::<i64>()
+            .ok()
+            .filter(|index| index.to_string() == text)
+    };
+    Some((
+        family,
+        indices.split(',').map(index).collect::<Option<_>>()?,
+    ))
+    .filter(|_| !family.is_empty())
 }

@@ -13,22 +13,43 @@ fn formatted(text: &str) -> String {
 fn tokens_and_comments(text: &str) -> (Vec<(Token, &str)>, Vec<&str>) {
     let mut stream = Tokens::new(text, whole(text), false);
     let slice = |span: Span| &text[span.start as usize - 2..span.end as usize - 2];
-    let tokens = stream.by_ref().map(|(token, span)| (token, slice(span))).collect();
-    (tokens, stream.comments.iter().map(|&span| slice(span)).collect())
+    let tokens = stream
+        .by_ref()
+        .map(|(token, span)| (token, slice(span)))
+        .collect();
+    (
+        tokens,
+        stream.comments.iter().map(|&span| slice(span)).collect(),
+    )
 }
 
 /// All that the parser sees, but for trailing commas.
 fn meaning(text: &str) -> Vec<(Token, &str)> {
     let tokens = tokens_and_comments(text).0;
-    let is_trailing =
-        |index: usize| tokens[index].0 == Token::Comma && matches!(tokens[index + 1].1, ")" | "]" | "}");
-    (0..tokens.len()).filter(|&index| !is_trailing(index)).map(|index| tokens[index]).collect()
+    let is_trailing = |index: usize| {
+        tokens[index].0 == Token::Comma && matches!(tokens[index + 1].1, ")" | "]" | "}")
+    };
+    (0..tokens.len())
+        .filter(|&index| !is_trailing(index))
+        .map(|index| tokens[index])
+        .collect()
 }
 
 fn expression(rng: &mut fastrand::Rng, depth: u8) -> String {
-    let names = ["a", "on", "plants", "`x y`", "a_rather_long_name_of_something", "12", "\"text\""];
+    let names = [
+        "a",
+        "on",
+        "plants",
+        "`x y`",
+        "a_rather_long_name_of_something",
+        "12",
+        "\"text\"",
+    ];
     let list = |rng: &mut fastrand::Rng, most| {
-        (0..rng.usize(1..=most)).map(|_| expression(rng, depth - 1)).collect::<Vec<_>>().join(", ")
+        (0..rng.usize(1..=most))
+            .map(|_| expression(rng, depth - 1))
+            .collect::<Vec<_>>()
+            .join(", ")
     };
     match if depth == 0 { 0 } else { rng.u8(..10) } {
         0 | 1 => names[rng.usize(..names.len())].to_owned(),
@@ -36,7 +57,11 @@ fn expression(rng: &mut fastrand::Rng, depth: u8) -> String {
         3 => format!("[{}]", list(rng, 12)),
         4 => format!("{{{}}}", list(rng, 3)),
         5 => format!("g[{}].field", list(rng, 3)),
-        6 => format!("[{} for i in 1..{} if not b]", list(rng, 1), names[rng.usize(..2)]),
+        6 => format!(
+            "[{} for i in 1..{} if not b]",
+            list(rng, 1),
+            names[rng.usize(..2)]
+        ),
         7 => format!("(if {} then -1 else {})", list(rng, 1), list(rng, 1)),
         _ => format!(
             "({} {} {})",
@@ -56,11 +81,19 @@ fn program(rng: &mut fastrand::Rng) -> String {
         "language L over @ = (a b[@]* | ())+ c? {d, e};",
         "coordinate C { group A { plants @; } specs @, @; extend auto; }",
     ];
-    let chosen: Vec<&str> = (0..rng.usize(1..4)).map(|_| templates[rng.usize(..templates.len())]).collect();
+    let chosen: Vec<&str> = (0..rng.usize(1..4))
+        .map(|_| templates[rng.usize(..templates.len())])
+        .collect();
     chosen
         .concat()
         .chars()
-        .map(|letter| if letter == '@' { expression(rng, 3) } else { letter.to_string() })
+        .map(|letter| {
+            if letter == '@' {
+                expression(rng, 3)
+            } else {
+                letter.to_string()
+            }
+        })
         .collect()
 }
 
@@ -75,7 +108,12 @@ fn scrambled(text: &str, rng: &mut fastrand::Rng, percent: u8) -> String {
         .clone(),
         _ => format!("{token}{}", [" ", "\t", "\n ", "   "][rng.usize(..4)]),
     };
-    tokens_and_comments(text).0.into_iter().enumerate().map(piece).collect()
+    tokens_and_comments(text)
+        .0
+        .into_iter()
+        .enumerate()
+        .map(piece)
+        .collect()
 }
 
 #[test]
@@ -91,7 +129,11 @@ fn formatting_keeps_meaning_and_comments_and_is_idempotent() {
         let messy = scrambled(&source, &mut rng, [0, 2, 20][seed as usize % 3]);
         let once = formatted(&messy);
         assert_eq!(meaning(&once), meaning(&messy), "seed {seed}");
-        assert_eq!(tokens_and_comments(&once).1, tokens_and_comments(&messy).1, "seed {seed}");
+        assert_eq!(
+            tokens_and_comments(&once).1,
+            tokens_and_comments(&messy).1,
+            "seed {seed}"
+        );
         assert_eq!(formatted(&once), once, "seed {seed}");
     }
 }
@@ -111,19 +153,31 @@ fn the_parser_tells_unfinished_input_from_wrong_input() {
     ] {
         assert!(is_unfinished(text), "{text}");
     }
-    for text in
-        ["", "1", "let x = 1", "generator G {}", "1 2", ")", "\"open", "// only a comment", "language L = a*"]
-    {
+    for text in [
+        "",
+        "1",
+        "let x = 1",
+        "generator G {}",
+        "1 2",
+        ")",
+        "\"open",
+        "// only a comment",
+        "language L = a*",
+    ] {
         assert!(!is_unfinished(text), "{text}");
     }
 }
 
 #[test]
 fn any_name_can_be_spelled() {
-    let letters = ['a', '`', '\\', 'u', '{', '}', '4', '\n', ' ', 'é', '"', '[', ']'];
+    let letters = [
+        'a', '`', '\\', 'u', '{', '}', '4', '\n', ' ', 'é', '"', '[', ']',
+    ];
     for seed in seeds(2000) {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let name: String = (0..rng.usize(..7)).map(|_| letters[rng.usize(..letters.len())]).collect();
+        let name: String = (0..rng.usize(..7))
+            .map(|_| letters[rng.usize(..letters.len())])
+            .collect();
         let spelled = spell_name(&name);
         assert_eq!(
             (tokens_and_comments(&spelled).0[0], unquote(&spelled)),

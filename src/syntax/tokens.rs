@@ -56,7 +56,11 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("import", File, word(Keyword::Import)),
     ("param", File, word(Keyword::Param)),
     ("controllable", File, Token::Clause(Clause::Controllable)),
-    ("uncontrollable", File, Token::Clause(Clause::Uncontrollable)),
+    (
+        "uncontrollable",
+        File,
+        Token::Clause(Clause::Uncontrollable),
+    ),
     ("generator", File, word(Keyword::Generator)),
     ("spec", File, word(Keyword::Spec)),
     ("language", File, word(Keyword::Language)),
@@ -147,10 +151,23 @@ impl<'a> Tokens<'a> {
                     let (error, meant) = errors::unreadable(text, span);
                     self.errors.push(error);
                     let line = self.lexer.remainder().lines().next().unwrap_or_default();
-                    let quoted = line.find('\'').filter(|_| text == "'").map_or(0, |end| end + 1);
-                    self.lexer.bump(if meant == Some(Token::Comment) { line.len() } else { quoted });
+                    let quoted = line
+                        .find('\'')
+                        .filter(|_| text == "'")
+                        .map_or(0, |end| end + 1);
+                    self.lexer.bump(if meant == Some(Token::Comment) {
+                        line.len()
+                    } else {
+                        quoted
+                    });
                     if let Some(token) = meant.filter(|&token| token != Token::Comment) {
-                        return Some((token, Span { end: span.end + quoted as u32, ..span }));
+                        return Some((
+                            token,
+                            Span {
+                                end: span.end + quoted as u32,
+                                ..span
+                            },
+                        ));
                     }
                 }
             }
@@ -163,49 +180,69 @@ impl<'a> Tokens<'a> {
     }
 
     fn in_brackets(&self) -> bool {
-        self.open.last().is_some_and(|open| open.token != Token::OpenBlock)
+        self.open
+            .last()
+            .is_some_and(|open| open.token != Token::OpenBlock)
     }
 
     fn at_statement_start(&self) -> bool {
-        matches!(self.previous, Token::Semicolon | Token::OpenBlock | Token::CloseBlock)
+        matches!(
+            self.previous,
+            Token::Semicolon | Token::OpenBlock | Token::CloseBlock
+        )
     }
 
     /// Indices and sets within a regular expression hold ordinary expressions.
     fn in_pattern(&self) -> bool {
         self.in_regex
-            && self.open.iter().all(|open| matches!(open.token, Token::OpenParen | Token::OpenBlock))
+            && self
+                .open
+                .iter()
+                .all(|open| matches!(open.token, Token::OpenParen | Token::OpenBlock))
     }
 
     fn keyword(&self, span: Span) -> Option<Token> {
         let text = self.slice(span.start, span.end);
-        let &(_, place, token) = KEYWORDS
-            .iter()
-            .find(|(keyword, ..)| keyword.as_bytes()[0] == text.as_bytes()[0] && *keyword == text)?;
-        let (next, touches) =
-            self.ahead.map_or((Token::Semicolon, false), |(next, at)| (next, at.start == span.end));
-        let before_operand = next.is_atom() || next.opens() || matches!(next, Token::Minus | Token::Error);
+        let &(_, place, token) = KEYWORDS.iter().find(|(keyword, ..)| {
+            keyword.as_bytes()[0] == text.as_bytes()[0] && *keyword == text
+        })?;
+        let (next, touches) = self.ahead.map_or((Token::Semicolon, false), |(next, at)| {
+            (next, at.start == span.end)
+        });
+        let before_operand =
+            next.is_atom() || next.opens() || matches!(next, Token::Minus | Token::Error);
         let is_keyword = if self.at_statement_start() {
-            let is_indexed_state = next == Token::OpenBracket && touches && self.place() == Generator;
+            let is_indexed_state =
+                next == Token::OpenBracket && touches && self.place() == Generator;
             match place {
-                Between => token == word(Keyword::Else) && (next == Token::OpenBlock || next == Token::Name),
+                Between => {
+                    token == word(Keyword::Else)
+                        && (next == Token::OpenBlock || next == Token::Name)
+                }
                 Before => token == word(Keyword::Not) && before_operand,
                 _ if self.place() == File && place != File && place != Anywhere => next.is_atom(),
                 _ => {
                     next.is_atom()
-                        || ([self.place(), Anywhere].contains(&place) && before_operand && !is_indexed_state)
+                        || ([self.place(), Anywhere].contains(&place)
+                            && before_operand
+                            && !is_indexed_state)
                 }
             }
         } else if self.in_pattern() || self.previous == Token::Dot {
             false
         } else if self.previous.ends_operand() || self.previous == Token::Error {
             place == Between
-                || (self.in_brackets() && matches!(token, Token::Keyword(Keyword::For | Keyword::If)))
+                || (self.in_brackets()
+                    && matches!(token, Token::Keyword(Keyword::For | Keyword::If)))
         } else {
             match (token, self.previous) {
-                (Token::Keyword(Keyword::Determinized), previous) => previous == word(Keyword::Import),
-                (Token::Keyword(Keyword::When), Token::Keyword(Keyword::Initial | Keyword::Marked)) => {
-                    before_operand
+                (Token::Keyword(Keyword::Determinized), previous) => {
+                    previous == word(Keyword::Import)
                 }
+                (
+                    Token::Keyword(Keyword::When),
+                    Token::Keyword(Keyword::Initial | Keyword::Marked),
+                ) => before_operand,
                 (Token::Keyword(Keyword::Not | Keyword::If), _) => {
                     before_operand && !(touches && next == Token::OpenBracket)
                 }
@@ -232,7 +269,9 @@ impl<'a> Tokens<'a> {
         match token {
             Token::Assign => self.in_regex = self.head == word(Keyword::Language),
             Token::Semicolon => self.in_regex = false,
-            Token::Keyword(Keyword::Else) => self.else_of_block = self.previous == Token::CloseBlock,
+            Token::Keyword(Keyword::Else) => {
+                self.else_of_block = self.previous == Token::CloseBlock
+            }
             _ => {}
         }
         self.previous = token;
@@ -240,7 +279,10 @@ impl<'a> Tokens<'a> {
     }
 
     fn here(&self) -> Span {
-        Span { start: self.last_end, end: self.last_end }
+        Span {
+            start: self.last_end,
+            end: self.last_end,
+        }
     }
 
     /// Ends the statement in hand, as if its `;` were there.
@@ -248,12 +290,18 @@ impl<'a> Tokens<'a> {
         if self.in_brackets() {
             self.close_brackets();
         } else if is_error && self.previous.ends_operand() {
-            let last = Span { start: self.last_end - 1, end: self.last_end };
-            self.errors
-                .push(Diagnostic::new(Code::Syntax, "a `;` is missing").label(last, "add `;` after this"));
+            let last = Span {
+                start: self.last_end - 1,
+                end: self.last_end,
+            };
+            self.errors.push(
+                Diagnostic::new(Code::Syntax, "a `;` is missing").label(last, "add `;` after this"),
+            );
         } else if is_error && self.in_regex && !self.at_statement_start() {
-            self.errors
-                .push(Diagnostic::new(Code::Syntax, "a `;` is missing").label(self.here(), "add `;` here"));
+            self.errors.push(
+                Diagnostic::new(Code::Syntax, "a `;` is missing")
+                    .label(self.here(), "add `;` here"),
+            );
         }
         if !self.at_statement_start() {
             self.emit(Token::Semicolon, self.here());
@@ -267,8 +315,15 @@ impl<'a> Tokens<'a> {
             Token::OpenBracket => "]",
             _ => "}",
         };
-        let error = Diagnostic::new(Code::Unterminated, format!("this `{bracket}` is never closed"));
-        self.errors.push(error.label(open.span, "it opens here").help(format!("add the missing `{closer}`")));
+        let error = Diagnostic::new(
+            Code::Unterminated,
+            format!("this `{bracket}` is never closed"),
+        );
+        self.errors.push(
+            error
+                .label(open.span, "it opens here")
+                .help(format!("add the missing `{closer}`")),
+        );
         self.emit(closing(open.token), self.here());
     }
 
@@ -285,11 +340,18 @@ impl<'a> Tokens<'a> {
     }
 
     fn take(&mut self, mut token: Token, span: Span) {
-        if token == Token::Name && (self.in_regex || self.place() != File) && self.starts_declaration(span) {
+        if token == Token::Name
+            && (self.in_regex || self.place() != File)
+            && self.starts_declaration(span)
+        {
             self.end_statement(true);
             self.close_blocks();
         }
-        let keyword = if token == Token::Name { self.keyword(span) } else { None };
+        let keyword = if token == Token::Name {
+            self.keyword(span)
+        } else {
+            None
+        };
         let follows_operand = token.is_atom() && keyword.is_none() && self.previous.ends_operand();
         if follows_operand
             && !self.in_regex
@@ -305,9 +367,14 @@ impl<'a> Tokens<'a> {
                 let is_block = !self.in_regex
                     && (self.previous.ends_operand()
                         || (self.previous == word(Keyword::Else) && self.else_of_block));
-                let declares = matches!(self.head, Token::Keyword(Keyword::Generator | Keyword::Spec));
-                let names_block =
-                    matches!(self.head, Token::Keyword(Keyword::Coordinate | Keyword::Synthesize));
+                let declares = matches!(
+                    self.head,
+                    Token::Keyword(Keyword::Generator | Keyword::Spec)
+                );
+                let names_block = matches!(
+                    self.head,
+                    Token::Keyword(Keyword::Coordinate | Keyword::Synthesize)
+                );
                 if token == Token::OpenBlock
                     && !is_block
                     && !((declares || names_block) && !self.at_statement_start())
@@ -325,7 +392,12 @@ impl<'a> Tokens<'a> {
                 };
                 self.open.push(Open { token, span, place });
             }
-            Token::CloseBlock if self.open.last().is_some_and(|open| open.token == Token::OpenSet) => {
+            Token::CloseBlock
+                if self
+                    .open
+                    .last()
+                    .is_some_and(|open| open.token == Token::OpenSet) =>
+            {
                 self.open.pop();
                 token = Token::CloseSet;
             }
@@ -346,7 +418,8 @@ impl<'a> Tokens<'a> {
                 Code::TooLarge,
                 format!("brackets are nested more than {DEEPEST_NESTING} deep"),
             );
-            self.errors.push(error.label(span, "the limit is passed here"));
+            self.errors
+                .push(error.label(span, "the limit is passed here"));
             self.open.clear();
             self.lexer = Token::lexer("").spanned();
             self.ahead = None;

@@ -21,12 +21,19 @@ pub struct Inconsistency {
     pub event: EventId,
 }
 
-pub fn lcc_witness(graph: &Generator, events: &EventSet, cx: Context) -> Limited<Option<Inconsistency>> {
+pub fn lcc_witness(
+    graph: &Generator,
+    events: &EventSet,
+    cx: Context,
+) -> Limited<Option<Inconsistency>> {
     let hidden = graph.alphabet().difference(events);
     let forced = hidden.filter(|event| !cx.events.is_controllable(event));
-    let Some(initial) = graph.initial().filter(|_| forced.len() < hidden.len()) else { return Ok(None) };
-    let threats =
-        graph.alphabet().filter(|event| events.contains(event) && !cx.events.is_controllable(event));
+    let Some(initial) = graph.initial().filter(|_| forced.len() < hidden.len()) else {
+        return Ok(None);
+    };
+    let threats = graph
+        .alphabet()
+        .filter(|event| events.contains(event) && !cx.events.is_controllable(event));
     let (hidden, forced, threat_ranks) = (hidden.ranks(), forced.ranks(), threats.ranks());
     let mut sources: Vec<Vec<StateId>> = vec![Vec::new(); threats.len()];
     for (state, edge) in graph.transitions() {
@@ -49,7 +56,8 @@ pub fn lcc_witness(graph: &Generator, events: &EventSet, cx: Context) -> Limited
             let mut next = 0;
             while let Some(&state) = states.get(next) {
                 next += 1;
-                let is_new = |source: &StateId| seen_for[*source as usize].replace(event) != Some(event);
+                let is_new =
+                    |source: &StateId| seen_for[*source as usize].replace(event) != Some(event);
                 states.extend(entering.of(state).iter().copied().filter(is_new));
             }
         };
@@ -64,28 +72,52 @@ pub fn lcc_witness(graph: &Generator, events: &EventSet, cx: Context) -> Limited
         return Ok(None);
     }
     let offends = |state| offending.contains_key(&state);
-    let Some((word, state)) = shortest_path(graph, initial, |_, _| true, offends, cx.budget)? else {
+    let Some((word, state)) = shortest_path(graph, initial, |_, _| true, offends, cx.budget)?
+    else {
         return Ok(None);
     };
     let event = offending[&state];
     let is_hidden = |_, edge: Edge| hidden.contains(edge.event);
-    let detour =
-        shortest_path(graph, state, is_hidden, |state| graph.step(state, event).is_some(), cx.budget)?;
-    Ok(detour.map(|(detour, _)| Inconsistency { word, detour, event }))
+    let detour = shortest_path(
+        graph,
+        state,
+        is_hidden,
+        |state| graph.step(state, event).is_some(),
+        cx.budget,
+    )?;
+    Ok(detour.map(|(detour, _)| Inconsistency {
+        word,
+        detour,
+        event,
+    }))
 }
 
-pub fn occ_witness(graph: &Generator, events: &EventSet, cx: Context) -> Limited<Option<Inconsistency>> {
-    let Some(initial) = graph.initial() else { return Ok(None) };
+pub fn occ_witness(
+    graph: &Generator,
+    events: &EventSet,
+    cx: Context,
+) -> Limited<Option<Inconsistency>> {
+    let Some(initial) = graph.initial() else {
+        return Ok(None);
+    };
     // The flag: a hidden controllable event has occurred since the last visible one.
     let mut search: Search<(StateId, bool), EventId> = Search::from((initial, false));
     while let Some((state, chosen)) = search.next(cx.budget)? {
         for &Edge { event, target } in graph.edges(state) {
-            let (visible, controllable) = (events.contains(event), cx.events.is_controllable(event));
+            let (visible, controllable) =
+                (events.contains(event), cx.events.is_controllable(event));
             if chosen && visible && !controllable {
                 let mut word = search.path();
-                let detour = word
-                    .split_off(word.iter().rposition(|&event| events.contains(event)).map_or(0, |at| at + 1));
-                return Ok(Some(Inconsistency { word, detour, event }));
+                let detour = word.split_off(
+                    word.iter()
+                        .rposition(|&event| events.contains(event))
+                        .map_or(0, |at| at + 1),
+                );
+                return Ok(Some(Inconsistency {
+                    word,
+                    detour,
+                    event,
+                }));
             }
             search.step(event, (target, !visible && (chosen || controllable)));
         }

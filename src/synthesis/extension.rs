@@ -22,12 +22,26 @@ pub struct Goal {
 }
 
 impl Goal {
-    pub const OBSERVER: Self = Self { observer: true, lcc: false };
-    pub const LCC: Self = Self { observer: false, lcc: true };
-    pub const BOTH: Self = Self { observer: true, lcc: true };
+    pub const OBSERVER: Self = Self {
+        observer: true,
+        lcc: false,
+    };
+    pub const LCC: Self = Self {
+        observer: false,
+        lcc: true,
+    };
+    pub const BOTH: Self = Self {
+        observer: true,
+        lcc: true,
+    };
 
     /// A property that does not hold.
-    pub fn unmet(self, graph: &Generator, events: &EventSet, cx: Context) -> Limited<Option<Property>> {
+    pub fn unmet(
+        self,
+        graph: &Generator,
+        events: &EventSet,
+        cx: Context,
+    ) -> Limited<Option<Property>> {
         if self.observer && !is_observer(graph, events, cx.budget)? {
             return Ok(Some(Property::Observer));
         }
@@ -35,16 +49,30 @@ impl Goal {
     }
 
     /// A hidden event that takes part in a failure.
-    fn culprit(self, graph: &Generator, events: &EventSet, cx: Context) -> Limited<Option<EventId>> {
+    fn culprit(
+        self,
+        graph: &Generator,
+        events: &EventSet,
+        cx: Context,
+    ) -> Limited<Option<EventId>> {
         if self.observer
             && let Some(witness) = observer_witness(graph, events, cx.budget)?
         {
-            let last_hidden = |word: &[EventId]| word.iter().copied().rfind(|&event| !events.contains(event));
+            let last_hidden =
+                |word: &[EventId]| word.iter().copied().rfind(|&event| !events.contains(event));
             return Ok(last_hidden(&witness.word).or(last_hidden(&witness.twin)));
         }
-        let witness = if self.lcc { lcc_witness(graph, events, cx)? } else { None };
-        Ok(witness
-            .and_then(|witness| witness.detour.into_iter().rfind(|&event| cx.events.is_controllable(event))))
+        let witness = if self.lcc {
+            lcc_witness(graph, events, cx)?
+        } else {
+            None
+        };
+        Ok(witness.and_then(|witness| {
+            witness
+                .detour
+                .into_iter()
+                .rfind(|&event| cx.events.is_controllable(event))
+        }))
     }
 }
 

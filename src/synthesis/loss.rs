@@ -29,16 +29,29 @@ pub fn explain_loss(space: &impl StateSpace, cx: Context) -> Limited<Option<Loss
     let graph = &exploration.graph;
     let mut stranded = FixedBitSet::with_capacity(graph.state_count());
     let lost = lost_states(&exploration, cx, |states| stranded.union_with(states))?;
-    let Some(initial) = graph.initial().filter(|&state| lost.contains(state as usize)) else {
+    let Some(initial) = graph
+        .initial()
+        .filter(|&state| lost.contains(state as usize))
+    else {
         return Ok(None);
     };
 
     // Exploration stops at a refusal, so a state that reaches one may not really block.
     let mut hopeful = graph.marked().clone();
-    hopeful.extend(exploration.refusals.iter().map(|&(state, _)| state as usize));
+    hopeful.extend(
+        exploration
+            .refusals
+            .iter()
+            .map(|&(state, _)| state as usize),
+    );
     Predecessors::new(graph, |_| true, cx.budget)?.close(&mut hopeful, |_| true, cx.budget)?;
 
-    let refusal_at = |state| exploration.refusals.binary_search_by_key(&state, |&(at, _)| at).ok();
+    let refusal_at = |state| {
+        exploration
+            .refusals
+            .binary_search_by_key(&state, |&(at, _)| at)
+            .ok()
+    };
     let follow = |state, edge: Edge| {
         let needed = stranded.contains(state as usize) && hopeful.contains(edge.target as usize);
         lost.contains(edge.target as usize) && (needed || !cx.events.is_controllable(edge.event))

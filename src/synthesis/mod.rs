@@ -33,6 +33,9 @@ impl<'a> Context<'a> {
     where
         'a: 'b,
     {
-        Context { events: self.events, budget }
+        Context {
+            events: self.events,
+            budget,
+        }
     }
 }

@@ -7,7 +7,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::{Edge, EventId, EventSet, Generator, Predecessors, Ranks, Search, StateId, Word};
+use crate::automata::{
+    Edge, EventId, EventSet, Generator, Predecessors, Ranks, Search, StateId, Word,
+};
 use crate::budget::{Budget, Limited};
 
 /// `word` and `twin` have one projection. `twin` goes on with `promised`, or is marked if that is
@@ -28,7 +30,12 @@ pub fn is_observer(graph: &Generator, events: &EventSet, budget: &Budget) -> Lim
     for component in bottom_components(graph, &visible, budget)? {
         let class = classes.find(component[0]);
         offered.clear();
-        offered.extend(component.iter().flat_map(|&state| graph.edges(state)).map(|edge| edge.event));
+        offered.extend(
+            component
+                .iter()
+                .flat_map(|&state| graph.edges(state))
+                .map(|edge| edge.event),
+        );
         offered.retain(|&event| visible.contains(event));
         offered.sort_unstable();
         offered.dedup();
@@ -50,16 +57,25 @@ struct Classes {
 
 impl Classes {
     fn merge(graph: &Generator, visible: &Ranks, budget: &Budget) -> Limited<Self> {
-        let visible_edges =
-            |state| graph.edges(state).iter().copied().filter(|edge| visible.contains(edge.event)).collect();
+        let visible_edges = |state| {
+            graph
+                .edges(state)
+                .iter()
+                .copied()
+                .filter(|edge| visible.contains(edge.event))
+                .collect()
+        };
         let mut classes = Self {
             parent: graph.states().collect(),
             size: vec![1; graph.state_count()],
             edges: graph.states().map(visible_edges).collect(),
             marked: graph.states().map(|state| graph.is_marked(state)).collect(),
         };
-        let hidden = graph.transitions().filter(|(_, edge)| !visible.contains(edge.event));
-        let mut pending: Vec<(StateId, StateId)> = hidden.map(|(state, edge)| (state, edge.target)).collect();
+        let hidden = graph
+            .transitions()
+            .filter(|(_, edge)| !visible.contains(edge.event));
+        let mut pending: Vec<(StateId, StateId)> =
+            hidden.map(|(state, edge)| (state, edge.target)).collect();
         while let Some((first, second)) = pending.pop() {
             budget.poll()?;
             let (mut kept, mut joined) = (classes.find(first), classes.find(second));
@@ -92,7 +108,11 @@ impl Classes {
 }
 
 /// The sets of states that reach each other by hidden events and that no hidden event leaves.
-fn bottom_components(graph: &Generator, visible: &Ranks, budget: &Budget) -> Limited<Vec<Vec<StateId>>> {
+fn bottom_components(
+    graph: &Generator,
+    visible: &Ranks,
+    budget: &Budget,
+) -> Limited<Vec<Vec<StateId>>> {
     let is_hidden = |edge: Edge| !visible.contains(edge.event);
     let entering = Predecessors::new(graph, is_hidden, budget)?;
     // Marks all that reaches `root`, and has not been marked before.
@@ -101,7 +121,9 @@ fn bottom_components(graph: &Generator, visible: &Ranks, budget: &Budget) -> Lim
         seen[root as usize] = true;
         while let Some(state) = stack.pop() {
             let sources = entering.of(state).iter().copied();
-            stack.extend(sources.filter(|&source| !std::mem::replace(&mut seen[source as usize], true)));
+            stack.extend(
+                sources.filter(|&source| !std::mem::replace(&mut seen[source as usize], true)),
+            );
         }
     };
     // A later root never reaches an earlier one, so the last root lies in a bottom component, and
@@ -126,9 +148,14 @@ fn bottom_components(graph: &Generator, visible: &Ranks, budget: &Budget) -> Lim
         let (mut component, mut next) = (vec![root], 0);
         while let Some(&state) = component.get(next) {
             next += 1;
-            let targets = graph.edges(state).iter().filter(|&&edge| is_hidden(edge)).map(|edge| edge.target);
-            component
-                .extend(targets.filter(|&target| !std::mem::replace(&mut collected[target as usize], true)));
+            let targets = graph
+                .edges(state)
+                .iter()
+                .filter(|&&edge| is_hidden(edge))
+                .map(|edge| edge.target);
+            component.extend(
+                targets.filter(|&target| !std::mem::replace(&mut collected[target as usize], true)),
+            );
         }
         components.push(component);
     }
@@ -148,25 +175,43 @@ pub fn observer_witness(
     events: &EventSet,
     budget: &Budget,
 ) -> Limited<Option<Unobserved>> {
-    let Some(initial) = graph.initial() else { return Ok(None) };
+    let Some(initial) = graph.initial() else {
+        return Ok(None);
+    };
     if is_observer(graph, events, budget)? {
         return Ok(None);
     }
     let mut futures: FxHashMap<StateId, (EventSet, bool)> = FxHashMap::default();
     let mut search: Search<(StateId, StateId), (Mover, EventId)> = Search::from((initial, initial));
     while let Some((state, twin)) = search.next(budget)? {
-        let (enabled, can_end) = futures.entry(state).or_insert_with(|| near_future(graph, events, state));
+        let (enabled, can_end) = futures
+            .entry(state)
+            .or_insert_with(|| near_future(graph, events, state));
         let mut offers = graph.edges(twin).iter().map(|edge| edge.event);
         let promised = offers.find(|&event| events.contains(event) && !enabled.contains(event));
         if promised.is_some() || (graph.is_marked(twin) && !*can_end) {
             let path = search.path();
             let moves = |other: fn(&Mover) -> bool| {
-                path.iter().filter(|(by, _)| !other(by)).map(|&(_, event)| event).collect()
+                path.iter()
+                    .filter(|(by, _)| !other(by))
+                    .map(|&(_, event)| event)
+                    .collect()
             };
-            let (word, twin) = (moves(|by| matches!(by, Mover::Twin)), moves(|by| matches!(by, Mover::Word)));
-            return Ok(Some(Unobserved { word, twin, promised }));
+            let (word, twin) = (
+                moves(|by| matches!(by, Mover::Twin)),
+                moves(|by| matches!(by, Mover::Word)),
+            );
+            return Ok(Some(Unobserved {
+                word,
+                twin,
+                promised,
+            }));
         }
-        for edge in graph.edges(twin).iter().filter(|edge| !events.contains(edge.event)) {
+        for edge in graph
+            .edges(twin)
+            .iter()
+            .filter(|edge| !events.contains(edge.event))
+        {
             search.slide((Mover::Twin, edge.event), (state, edge.target));
         }
         for edge in graph.edges(state) {
@@ -194,5 +239,8 @@ fn near_future(graph: &Generator, events: &EventSet, start: StateId) -> (EventSe
             }
         }
     }
-    (enabled.into_iter().collect(), closure.iter().any(|&state| graph.is_marked(state)))
+    (
+        enabled.into_iter().collect(),
+        closure.iter().any(|&state| graph.is_marked(state)),
+    )
 }

@@ -7,8 +7,8 @@ use fixedbitset::FixedBitSet;
 
 use super::Context;
 use crate::automata::{
-    Edge, EventId, EventSet, Events, Exploration, Generator, Predecessors, Product, StateSpace, Successors,
-    Word, explore, find_state, trim,
+    Edge, EventId, EventSet, Events, Exploration, Generator, Predecessors, Product, StateSpace,
+    Successors, Word, explore, find_state, trim,
 };
 use crate::budget::Limited;
 
@@ -63,7 +63,13 @@ impl<S: StateSpace> StateSpace for Pruned<'_, S> {
 }
 
 pub fn supremal(space: &impl StateSpace, cx: Context) -> Limited<Generator> {
-    let exploration = explore(&Pruned { space, events: cx.events }, cx.budget)?;
+    let exploration = explore(
+        &Pruned {
+            space,
+            events: cx.events,
+        },
+        cx.budget,
+    )?;
     let mut kept = lost_states(&exploration, cx, |_| {})?;
     if kept.is_clear() {
         return Ok(exploration.graph);
@@ -80,7 +86,10 @@ pub(super) fn lost_states(
 ) -> Limited<FixedBitSet> {
     let mut lost = FixedBitSet::with_capacity(graph.state_count());
     lost.extend(refusals.iter().map(|&(state, _)| state as usize));
-    let uncontrollable = graph.alphabet().filter(|event| !cx.events.is_controllable(event)).ranks();
+    let uncontrollable = graph
+        .alphabet()
+        .filter(|event| !cx.events.is_controllable(event))
+        .ranks();
     let (mut forcing, mut entering) = (None, None);
     loop {
         if !lost.is_clear() {
@@ -104,7 +113,11 @@ pub(super) fn lost_states(
                 cx.budget,
             )?),
         };
-        entering.close(&mut settled, |state| !lost.contains(state as usize), cx.budget)?;
+        entering.close(
+            &mut settled,
+            |state| !lost.contains(state as usize),
+            cx.budget,
+        )?;
         settled.union_with(&lost);
         settled.toggle_range(..);
         if settled.is_clear() {
@@ -133,11 +146,18 @@ pub fn refusal_witness(space: &impl StateSpace, cx: Context) -> Limited<Option<R
 /// Whether the language ever refuses an event of the plants, or fails to mark where they do.
 pub fn restricts(language: &Generator, plants: &[&Generator], cx: Context) -> Limited<bool> {
     let product = Product::supervised(plants, &[language], &cx.events.all_uncontrollable());
-    let marks = |state: &[u64], index: usize, graph: &Generator| graph.is_marked(product.local(state, index));
+    let marks = |state: &[u64], index: usize, graph: &Generator| {
+        graph.is_marked(product.local(state, index))
+    };
     let unmarks = |state: &[u64]| {
         !marks(state, plants.len(), language)
-            && plants.iter().enumerate().all(|(index, plant)| marks(state, index, plant))
+            && plants
+                .iter()
+                .enumerate()
+                .all(|(index, plant)| marks(state, index, plant))
     };
-    let test = |state: &[u64], refused: Option<EventId>| (refused.is_some() || unmarks(state)).then_some(());
+    let test = |state: &[u64], refused: Option<EventId>| {
+        (refused.is_some() || unmarks(state)).then_some(())
+    };
     Ok(language.initial().is_none() || find_state(&product, cx.budget, |_| true, test)?.is_some())
 }

@@ -6,7 +6,11 @@ use super::World;
 use crate::model::{Domain, Formula, Operator, Var};
 
 fn with_domain(variables: &[Var], wanted: impl Fn(&Domain) -> bool) -> Vec<Var> {
-    variables.iter().filter(|it| it.name.is_some() && wanted(&it.domain)).cloned().collect()
+    variables
+        .iter()
+        .filter(|it| it.name.is_some() && wanted(&it.domain))
+        .cloned()
+        .collect()
 }
 
 impl World {
@@ -27,7 +31,11 @@ impl World {
     fn large_constant(&mut self) -> Formula {
         let magnitude: BigInt =
             (BigInt::from(1) << *self.pick(&[31, 62, 63, 64, 127, 130])) + self.rng.i8(-3..4);
-        Formula::integer(if self.chance(25) { -magnitude } else { magnitude })
+        Formula::integer(if self.chance(25) {
+            -magnitude
+        } else {
+            magnitude
+        })
     }
 
     /// A small number that is reached through large ones.
@@ -37,9 +45,17 @@ impl World {
         let operator = *self.pick(&[Operator::Multiply, Operator::Add]);
         let mut larger = Formula::binary(operator, large, self.large_constant());
         if self.chance(30) {
-            larger = Formula::binary(Operator::Divide, larger, Formula::integer(self.rng.i64(2..9)));
+            larger = Formula::binary(
+                Operator::Divide,
+                larger,
+                Formula::integer(self.rng.i64(2..9)),
+            );
         }
-        Formula::binary(Operator::Remainder, larger, Formula::integer(self.rng.i64(2..4)))
+        Formula::binary(
+            Operator::Remainder,
+            larger,
+            Formula::integer(self.rng.i64(2..4)),
+        )
     }
 
     pub fn number(&mut self, variables: &[Var]) -> Formula {
@@ -74,8 +90,15 @@ impl World {
 
     pub fn predicate(&mut self, variables: &[Var], depth: u8) -> Formula {
         if depth > 0 && self.chance(50) {
-            let parts = [self.predicate(variables, depth - 1), self.predicate(variables, depth - 1)];
-            return if self.chance(65) { Formula::any(parts) } else { Formula::all(parts) };
+            let parts = [
+                self.predicate(variables, depth - 1),
+                self.predicate(variables, depth - 1),
+            ];
+            return if self.chance(65) {
+                Formula::any(parts)
+            } else {
+                Formula::all(parts)
+            };
         }
         let variable = self.pick(variables).clone();
         let read = Formula::read(&variable);
@@ -92,9 +115,17 @@ impl World {
                     Operator::GreaterOrEqual,
                     Operator::Equal,
                 ]);
-                return Formula::binary(operator, read, self.number(if depth > 0 { variables } else { &[] }));
+                return Formula::binary(
+                    operator,
+                    read,
+                    self.number(if depth > 0 { variables } else { &[] }),
+                );
             }
         };
-        if self.chance(70) { test.negated() } else { test }
+        if self.chance(70) {
+            test.negated()
+        } else {
+            test
+        }
     }
 }

@@ -15,7 +15,8 @@ use crate::automata::{EventId, EventSet, Events, Generator, inequivalence_witnes
 use crate::budget::Budget;
 use crate::synthesis::Context;
 
-/// A sample of a test's `count` seeds. With `DES_THOROUGH=1` it is all, and with `=10` ten times as many.
+/// A sample of a test's `count` seeds. With `DES_THOROUGH=1` it is all, and with `=10` ten times as
+/// many.
 pub fn seeds(count: u64) -> Range<u64> {
     match thoroughness() {
         Some(times) => 0..count * times,
@@ -25,7 +26,12 @@ pub fn seeds(count: u64) -> Range<u64> {
 
 fn thoroughness() -> Option<u64> {
     let times = std::env::var("DES_THOROUGH").ok()?;
-    Some(times.parse::<NonZeroU64>().expect("DES_THOROUGH is a number above 0").get())
+    Some(
+        times
+            .parse::<NonZeroU64>()
+            .expect("DES_THOROUGH is a number above 0")
+            .get(),
+    )
 }
 
 /// Events `e0`, `e1`, … of random controllability, and a source of more randomness.
@@ -81,7 +87,12 @@ impl World {
 
     fn named(seed: u64, events: usize, has_awkward_names: bool) -> Self {
         let rng = fastrand::Rng::with_seed(seed);
-        let mut world = Self { rng, events: Events::default(), budget: Budget::default(), has_awkward_names };
+        let mut world = Self {
+            rng,
+            events: Events::default(),
+            budget: Budget::default(),
+            has_awkward_names,
+        };
         for name in world.names("e", events) {
             let controllable = world.chance(60);
             world.events.intern(&name, controllable);
@@ -100,7 +111,10 @@ impl World {
     }
 
     pub fn cx(&self) -> Context<'_> {
-        Context { events: &self.events, budget: &self.budget }
+        Context {
+            events: &self.events,
+            budget: &self.budget,
+        }
     }
 
     pub fn all(&self) -> EventSet {
@@ -113,12 +127,17 @@ impl World {
 }
 
 pub fn same_marked_language(left: &Generator, right: &Generator) -> bool {
-    inequivalence_witness(left, right, &Budget::default()).unwrap().is_none()
+    inequivalence_witness(left, right, &Budget::default())
+        .unwrap()
+        .is_none()
 }
 
 pub fn same_languages(left: &Generator, right: &Generator) -> bool {
     same_marked_language(left, right)
-        && same_marked_language(&left.clone().with_all_marked(), &right.clone().with_all_marked())
+        && same_marked_language(
+            &left.clone().with_all_marked(),
+            &right.clone().with_all_marked(),
+        )
 }
 
 pub fn refs(generators: &[Generator]) -> Vec<&Generator> {
@@ -143,6 +162,10 @@ impl Tally {
     #[track_caller]
     pub fn assert_each_reached(&self, times: usize) {
         let times = if thoroughness().is_some() { times } else { 0 };
-        assert!(!self.0.is_empty() && self.0.values().all(|&count| count >= times), "too easy: {:?}", self.0);
+        assert!(
+            !self.0.is_empty() && self.0.values().all(|&count| count >= times),
+            "too easy: {:?}",
+            self.0
+        );
     }
 }

@@ -62,13 +62,22 @@ impl Oracle {
         Self {
             parts: all().map(|part| part.to_extended().into_owned()).collect(),
             plants: plants.len(),
-            variables: all().flat_map(|part| part.state_variables()).cloned().collect(),
-            plant_variables: plants.iter().flat_map(|part| part.state_variables()).count(),
+            variables: all()
+                .flat_map(|part| part.state_variables())
+                .cloned()
+                .collect(),
+            plant_variables: plants
+                .iter()
+                .flat_map(|part| part.state_variables())
+                .count(),
         }
     }
 
     fn slot(&self, variable: &Var) -> usize {
-        self.variables.iter().position(|known| known == variable).expect("a component is missing")
+        self.variables
+            .iter()
+            .position(|known| known == variable)
+            .expect("a component is missing")
     }
 
     fn holds(&self, formula: &Formula, state: &[i64]) -> bool {
@@ -76,46 +85,71 @@ impl Oracle {
     }
 
     fn all_hold(&self, conditions: &[Condition], state: &[i64]) -> bool {
-        conditions.iter().all(|condition| self.holds(&condition.formula, state))
+        conditions
+            .iter()
+            .all(|condition| self.holds(&condition.formula, state))
     }
 
     fn is_legal(&self, parts: &[ExtendedAutomaton], state: &[i64]) -> bool {
-        !parts.iter().flat_map(|part| &part.logic.forbidden).any(|it| self.holds(&it.formula, state))
+        !parts
+            .iter()
+            .flat_map(|part| &part.logic.forbidden)
+            .any(|it| self.holds(&it.formula, state))
     }
 
     fn is_marked(&self, state: &[i64]) -> bool {
         self.parts.iter().all(|part| {
-            part.marked.contains(&(state[self.slot(&part.location)] as u32))
+            part.marked
+                .contains(&(state[self.slot(&part.location)] as u32))
                 && self.all_hold(&part.logic.marked_when, state)
         })
     }
 
     fn events(&self) -> BTreeSet<EventId> {
-        self.parts.iter().flat_map(|part| part.events().as_slice().to_vec()).collect()
+        self.parts
+            .iter()
+            .flat_map(|part| part.events().as_slice().to_vec())
+            .collect()
     }
 
     fn starts(&self) -> Vec<Values> {
         let mut states = vec![Values::new()];
         for part in &self.parts {
-            let declared = part.logic.variables.iter().map(|(variable, initial)| match initial {
-                Some(value) => vec![*value],
-                None => variable.domain.values().collect(),
-            });
-            for values in declared.chain([part.initial.iter().map(|&state| i64::from(state)).collect()]) {
+            let declared = part
+                .logic
+                .variables
+                .iter()
+                .map(|(variable, initial)| match initial {
+                    Some(value) => vec![*value],
+                    None => variable.domain.values().collect(),
+                });
+            for values in
+                declared.chain([part.initial.iter().map(|&state| i64::from(state)).collect()])
+            {
                 let longer = |state: &Values| {
-                    values.iter().map(|&value| [&state[..], &[value]].concat()).collect::<Vec<_>>()
+                    values
+                        .iter()
+                        .map(|&value| [&state[..], &[value]].concat())
+                        .collect::<Vec<_>>()
                 };
                 states = states.iter().flat_map(longer).collect();
             }
         }
         states.retain(|state| {
-            self.parts.iter().all(|part| self.all_hold(&part.logic.initially, state))
+            self.parts
+                .iter()
+                .all(|part| self.all_hold(&part.logic.initially, state))
                 && self.is_legal(&self.parts, state)
         });
         states
     }
 
-    fn successors(&self, parts: &[ExtendedAutomaton], state: &[i64], event: EventId) -> BTreeSet<Values> {
+    fn successors(
+        &self,
+        parts: &[ExtendedAutomaton],
+        state: &[i64],
+        event: EventId,
+    ) -> BTreeSet<Values> {
         let mut choices: Vec<Vec<(usize, BigInt)>> = vec![Vec::new()];
         for part in parts {
             if part
@@ -130,15 +164,25 @@ impl Oracle {
                 continue;
             }
             let (here, mut longer) = (self.slot(&part.location), Vec::new());
-            for edge in
-                part.edges.iter().filter(|edge| edge.event == event && i64::from(edge.from) == state[here])
+            for edge in part
+                .edges
+                .iter()
+                .filter(|edge| edge.event == event && i64::from(edge.from) == state[here])
             {
-                if edge.action.iter().all(|action| self.holds(&action.guard, state)) {
+                if edge
+                    .action
+                    .iter()
+                    .all(|action| self.holds(&action.guard, state))
+                {
                     let updates = edge
                         .updates()
                         .map(|(set, to)| (self.slot(set), value(to, &|it| state[self.slot(it)])));
                     let writes: Vec<_> = updates.chain([(here, edge.to.into())]).collect();
-                    longer.extend(choices.iter().map(|earlier| [&earlier[..], &writes].concat()));
+                    longer.extend(
+                        choices
+                            .iter()
+                            .map(|earlier| [&earlier[..], &writes].concat()),
+                    );
                 }
             }
             choices = longer;
@@ -146,16 +190,26 @@ impl Oracle {
         let apply = |writes: Vec<(usize, BigInt)>| {
             let mut next = state.to_vec();
             for (slot, value) in &writes {
-                next[*slot] =
-                    i64::try_from(value).ok().filter(|it| self.variables[*slot].domain.contains(*it))?;
+                next[*slot] = i64::try_from(value)
+                    .ok()
+                    .filter(|it| self.variables[*slot].domain.contains(*it))?;
             }
-            writes.iter().all(|(slot, value)| *value == next[*slot].into()).then_some(next)
+            writes
+                .iter()
+                .all(|(slot, value)| *value == next[*slot].into())
+                .then_some(next)
         };
-        choices.into_iter().filter_map(apply).filter(|next| self.is_legal(parts, next)).collect()
+        choices
+            .into_iter()
+            .filter_map(apply)
+            .filter(|next| self.is_legal(parts, next))
+            .collect()
     }
 
     fn is_possible(&self, state: &[i64], event: EventId) -> bool {
-        !self.successors(&self.parts[..self.plants], state, event).is_empty()
+        !self
+            .successors(&self.parts[..self.plants], state, event)
+            .is_empty()
     }
 
     fn steps(&self, state: &[i64], event: EventId) -> BTreeSet<Values> {
@@ -171,8 +225,11 @@ impl Oracle {
         let (mut graph, mut pending, events) = (BTreeMap::new(), self.starts(), self.events());
         while let Some(state) = pending.pop() {
             if allowed(&state) && !graph.contains_key(&state) {
-                let on =
-                    |&event: &EventId| self.steps(&state, event).into_iter().map(move |next| (event, next));
+                let on = |&event: &EventId| {
+                    self.steps(&state, event)
+                        .into_iter()
+                        .map(move |next| (event, next))
+                };
                 let steps: Vec<_> = events.iter().flat_map(on).collect();
                 pending.extend(steps.iter().map(|(_, next)| next.clone()));
                 graph.insert(state, steps);
@@ -188,16 +245,22 @@ impl Oracle {
     /// The states of the optimal closed loop, with the others as specs.
     pub fn optimum(&self, events: &Events) -> BTreeSet<Values> {
         let mut graph = self.graph(&|_| true);
-        let forced: Vec<EventId> =
-            self.events().into_iter().filter(|&it| !events.is_controllable(it)).collect();
+        let forced: Vec<EventId> = self
+            .events()
+            .into_iter()
+            .filter(|&it| !events.is_controllable(it))
+            .collect();
         graph.retain(|state, steps| {
-            forced
-                .iter()
-                .all(|&event| steps.iter().any(|step| step.0 == event) || !self.is_possible(state, event))
+            forced.iter().all(|&event| {
+                steps.iter().any(|step| step.0 == event) || !self.is_possible(state, event)
+            })
         });
         loop {
-            let mut live: BTreeSet<Values> =
-                graph.keys().filter(|state| self.is_marked(state)).cloned().collect();
+            let mut live: BTreeSet<Values> = graph
+                .keys()
+                .filter(|state| self.is_marked(state))
+                .cloned()
+                .collect();
             let mut known = 0;
             while std::mem::replace(&mut known, live.len()) < live.len() {
                 for (state, steps) in &graph {
@@ -209,10 +272,15 @@ impl Oracle {
             let before = graph.len();
             graph.retain(|state, steps| {
                 live.contains(state)
-                    && steps.iter().all(|(event, next)| !forced.contains(event) || live.contains(next))
+                    && steps
+                        .iter()
+                        .all(|(event, next)| !forced.contains(event) || live.contains(next))
             });
             if graph.len() == before {
-                return self.graph(&|state| graph.contains_key(state)).into_keys().collect();
+                return self
+                    .graph(&|state| graph.contains_key(state))
+                    .into_keys()
+                    .collect();
             }
         }
     }
@@ -224,7 +292,9 @@ impl Oracle {
         let mut pending: Vec<_> = self.starts().into_iter().map(start).collect();
         let mut found = Behaviour::new();
         while let Some((start, word, state)) = pending.pop() {
-            let Some(steps) = graph.get(&state) else { continue };
+            let Some(steps) = graph.get(&state) else {
+                continue;
+            };
             for (event, next) in steps.iter().filter(|_| word.len() < length) {
                 pending.push((start.clone(), [&word[..], &[*event]].concat(), next.clone()));
             }

@@ -14,8 +14,18 @@ pub struct Shape {
 }
 
 impl Shape {
-    pub const CYCLIC: Shape = Shape { states: 5, edges: 45, marked: 45, finite: false };
-    pub const FINITE: Shape = Shape { states: 5, edges: 50, marked: 55, finite: true };
+    pub const CYCLIC: Shape = Shape {
+        states: 5,
+        edges: 45,
+        marked: 45,
+        finite: false,
+    };
+    pub const FINITE: Shape = Shape {
+        states: 5,
+        edges: 50,
+        marked: 55,
+        finite: true,
+    };
 }
 
 impl World {
@@ -67,9 +77,15 @@ impl World {
         let mut rows = Rows::default();
         for copy in 0..2 * base.state_count() as u32 {
             for edge in base.edges(copy / 2) {
-                rows.edge(edge.event, 2 * edge.target + ((copy % 2) ^ u32::from(self.chance(15))));
+                rows.edge(
+                    edge.event,
+                    2 * edge.target + ((copy % 2) ^ u32::from(self.chance(15))),
+                );
             }
-            for event in self.subset(private, if copy % 2 == 0 { 35 } else { 5 }).iter() {
+            for event in self
+                .subset(private, if copy % 2 == 0 { 35 } else { 5 })
+                .iter()
+            {
                 rows.edge(event, copy ^ 1);
             }
             rows.end_state(self.chance(50));
@@ -78,7 +94,10 @@ impl World {
     }
 
     pub fn routines(&mut self, count: usize, sharing: u8) -> Vec<Generator> {
-        self.sites(count, sharing).iter().map(|site| self.routine(site)).collect()
+        self.sites(count, sharing)
+            .iter()
+            .map(|site| self.routine(site))
+            .collect()
     }
 
     /// Alphabets that cover all events. Each event is in one of them, or by chance in more.
@@ -91,14 +110,25 @@ impl World {
     }
 
     pub fn plants(&mut self, count: usize, sharing: u8, shape: Shape) -> Vec<Generator> {
-        self.sites(count, sharing).iter().map(|site| self.generator(site, shape)).collect()
+        self.sites(count, sharing)
+            .iter()
+            .map(|site| self.generator(site, shape))
+            .collect()
     }
 
     /// Permissive specs, each over some of the events.
     pub fn specs(&mut self, count: usize, reach: u8, marked: u8) -> Vec<Generator> {
         let spec = |_| {
             let alphabet = self.subset(&self.all(), reach);
-            self.generator(&alphabet, Shape { states: 3, edges: 80, marked, finite: false })
+            self.generator(
+                &alphabet,
+                Shape {
+                    states: 3,
+                    edges: 80,
+                    marked,
+                    finite: false,
+                },
+            )
         };
         (0..count).map(spec).collect()
     }

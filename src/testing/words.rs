@@ -14,10 +14,19 @@ pub fn extended(word: &[EventId], event: EventId) -> Word {
 /// The generated words of at most this length.
 pub fn generated_up_to(graph: &Generator, length: usize) -> Language {
     let mut words = Language::new();
-    let mut stack: Vec<_> = graph.initial().map(|state| (state, Word::new())).into_iter().collect();
+    let mut stack: Vec<_> = graph
+        .initial()
+        .map(|state| (state, Word::new()))
+        .into_iter()
+        .collect();
     while let Some((state, word)) = stack.pop() {
         if word.len() < length {
-            stack.extend(graph.edges(state).iter().map(|edge| (edge.target, extended(&word, edge.event))));
+            stack.extend(
+                graph
+                    .edges(state)
+                    .iter()
+                    .map(|edge| (edge.target, extended(&word, edge.event))),
+            );
         }
         words.insert(word);
     }
@@ -41,7 +50,10 @@ pub fn marked(graph: &Generator) -> Language {
 }
 
 pub fn prefixes(language: &Language) -> Language {
-    language.iter().flat_map(|word| (0..=word.len()).map(|length| word[..length].to_vec())).collect()
+    language
+        .iter()
+        .flat_map(|word| (0..=word.len()).map(|length| word[..length].to_vec()))
+        .collect()
 }
 
 pub fn project(language: &Language, events: &EventSet) -> Language {
@@ -51,7 +63,10 @@ pub fn project(language: &Language, events: &EventSet) -> Language {
 /// The words whose projection onto each alphabet lies in its language.
 pub fn product(factors: &[(Language, EventSet)]) -> Language {
     let alphabet = EventSet::union_of(factors.iter().map(|(_, events)| events));
-    let closures: Vec<Language> = factors.iter().map(|(language, _)| prefixes(language)).collect();
+    let closures: Vec<Language> = factors
+        .iter()
+        .map(|(language, _)| prefixes(language))
+        .collect();
     let mut words = Language::new();
     let mut stack = vec![Word::new()];
     while let Some(word) = stack.pop() {
@@ -61,7 +76,10 @@ pub fn product(factors: &[(Language, EventSet)]) -> Language {
             .all(|((_, events), closure)| closure.contains(&events.project(&word)))
         {
             stack.extend(alphabet.iter().map(|event| extended(&word, event)));
-            if factors.iter().all(|(language, events)| language.contains(&events.project(&word))) {
+            if factors
+                .iter()
+                .all(|(language, events)| language.contains(&events.project(&word)))
+            {
                 words.insert(word);
             }
         }
@@ -87,13 +105,25 @@ pub fn unclosed(language: &Language, plant: &Language) -> Language {
 }
 
 pub fn sublanguages(language: &Language) -> impl Iterator<Item = Language> {
-    let chosen = |bits: u32| language.iter().enumerate().filter(move |(index, _)| bits >> index & 1 == 1);
+    let chosen = |bits: u32| {
+        language
+            .iter()
+            .enumerate()
+            .filter(move |(index, _)| bits >> index & 1 == 1)
+    };
     (0..1 << language.len()).map(move |bits| chosen(bits).map(|(_, word)| word.clone()).collect())
 }
 
 /// Checks that a witness is there exactly when some word refutes, and is a shortest such word.
 #[track_caller]
 pub fn assert_shortest(witness: Option<Word>, refuting: &Language, seed: u64) {
-    assert_eq!(witness.as_ref().map(Vec::len), refuting.iter().map(Vec::len).min(), "seed {seed}");
-    assert!(witness.is_none_or(|word| refuting.contains(&word)), "seed {seed}");
+    assert_eq!(
+        witness.as_ref().map(Vec::len),
+        refuting.iter().map(Vec::len).min(),
+        "seed {seed}"
+    );
+    assert!(
+        witness.is_none_or(|word| refuting.contains(&word)),
+        "seed {seed}"
+    );
 }

@@ -18,7 +18,10 @@ impl Part {
         let mut automaton = component.to_extended().into_owned();
         let mut edges: HashMap<_, Vec<Transition>> = HashMap::new();
         for edge in std::mem::take(&mut automaton.edges) {
-            edges.entry((i64::from(edge.from), edge.event)).or_default().push(edge);
+            edges
+                .entry((i64::from(edge.from), edge.event))
+                .or_default()
+                .push(edge);
         }
         Self { automaton, edges }
     }
@@ -27,12 +30,24 @@ impl Part {
     pub fn starts(&self) -> Vec<(Var, Vec<i64>)> {
         let location = (
             self.automaton.location.clone(),
-            self.automaton.initial.iter().map(|&state| i64::from(state)).collect(),
+            self.automaton
+                .initial
+                .iter()
+                .map(|&state| i64::from(state))
+                .collect(),
         );
-        let variables = self.automaton.logic.variables.iter().map(|(variable, initial)| {
-            let any = || (variable.domain.lowest()..=variable.domain.highest()).collect();
-            (variable.clone(), initial.map_or_else(any, |value| vec![value]))
-        });
+        let variables = self
+            .automaton
+            .logic
+            .variables
+            .iter()
+            .map(|(variable, initial)| {
+                let any = || (variable.domain.lowest()..=variable.domain.highest()).collect();
+                (
+                    variable.clone(),
+                    initial.map_or_else(any, |value| vec![value]),
+                )
+            });
         [location].into_iter().chain(variables).collect()
     }
 }
@@ -44,7 +59,9 @@ pub struct Machine {
 
 impl Machine {
     fn holds(&self, condition: &Condition, state: &[i64]) -> bool {
-        condition.formula.holds(&|variable| state[self.slots[variable]])
+        condition
+            .formula
+            .holds(&|variable| state[self.slots[variable]])
     }
 
     pub fn may_start(&self, parts: &[Part], state: &[i64]) -> bool {
@@ -63,8 +80,15 @@ impl Machine {
 
     pub fn is_marked(&self, parts: &[Part], state: &[i64]) -> bool {
         parts.iter().all(|Part { automaton, .. }| {
-            automaton.marked.binary_search(&(state[self.slots[&automaton.location]] as u32)).is_ok()
-                && automaton.logic.marked_when.iter().all(|condition| self.holds(condition, state))
+            automaton
+                .marked
+                .binary_search(&(state[self.slots[&automaton.location]] as u32))
+                .is_ok()
+                && automaton
+                    .logic
+                    .marked_when
+                    .iter()
+                    .all(|condition| self.holds(condition, state))
         })
     }
 
@@ -85,8 +109,15 @@ impl Machine {
                 continue;
             }
             let mut longer = Vec::new();
-            for edge in edges.get(&(value_of(&automaton.location), event)).into_iter().flatten() {
-                let mut possible = edge.action.as_ref().is_none_or(|action| action.guard.holds(&value_of));
+            for edge in edges
+                .get(&(value_of(&automaton.location), event))
+                .into_iter()
+                .flatten()
+            {
+                let mut possible = edge
+                    .action
+                    .as_ref()
+                    .is_none_or(|action| action.guard.holds(&value_of));
                 let mut writes = vec![(self.slots[&automaton.location], i64::from(edge.to))];
                 for (variable, formula) in edge.action.iter().flat_map(|action| &action.updates) {
                     match formula.evaluate(&value_of).small() {
@@ -97,7 +128,10 @@ impl Machine {
                     }
                 }
                 longer.extend(
-                    outcomes.iter().filter(|_| possible).map(|earlier| [&earlier[..], &writes].concat()),
+                    outcomes
+                        .iter()
+                        .filter(|_| possible)
+                        .map(|earlier| [&earlier[..], &writes].concat()),
                 );
             }
             outcomes = longer;
@@ -110,7 +144,10 @@ impl Machine {
             for &(slot, value) in &writes {
                 next[slot] = value;
             }
-            writes.iter().all(|&(slot, value)| next[slot] == value).then_some(next)
+            writes
+                .iter()
+                .all(|&(slot, value)| next[slot] == value)
+                .then_some(next)
         };
         outcomes.into_iter().filter_map(apply).collect()
     }

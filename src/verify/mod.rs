@@ -71,7 +71,8 @@ pub enum Verification {
     TooLarge,
 }
 
-/// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same effect.
+/// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same
+/// effect.
 pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Verification> {
     Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
     if claim.complete
@@ -79,12 +80,20 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
     {
         return Ok(Verification::Failed(Violation::Incomplete(variable)));
     }
-    let Some(monitors) = monitor::monitors(claim) else { return check(claim, leaner, solver) };
+    let Some(monitors) = monitor::monitors(claim) else {
+        return check(claim, leaner, solver);
+    };
     // A monitor differs from its spec only where an update is missing. Until then the closed loop
     // runs as it would beside the specs, so the usual check tells the truth if that never happens.
-    let watched = Claim { specs: &monitors, maximal: false, ..*claim };
+    let watched = Claim {
+        specs: &monitors,
+        maximal: false,
+        ..*claim
+    };
     match check(&watched, claim.supervisors, solver)? {
-        Verification::Passed(_) | Verification::Failed(Violation::NoStart) => check(claim, leaner, solver),
+        Verification::Passed(_) | Verification::Failed(Violation::NoStart) => {
+            check(claim, leaner, solver)
+        }
         Verification::Failed(Violation::Unsafe(step)) if specs_allow(claim, &step, solver.cx)? => {
             Ok(Verification::Failed(Violation::MissingUpdate(step)))
         }
@@ -94,7 +103,10 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
 
 fn stray_variable(claim: &Claim) -> Option<Var> {
     let running = claim.closed_loop();
-    let owned: HashSet<&Var> = running.iter().flat_map(|part| part.state_variables()).collect();
+    let owned: HashSet<&Var> = running
+        .iter()
+        .flat_map(|part| part.state_variables())
+        .collect();
     running
         .iter()
         .flat_map(|part| part.foreign_variables())
@@ -117,10 +129,23 @@ fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Ver
         Some((states, violation)) => (CheckedBy::Simple(states), violation),
         None if solver.engine == Engine::Explicit => return Ok(Verification::TooLarge),
         None => {
-            let is_same =
-                implied::have_same_effect(claim.plants, claim.supervisors, leaner, solver.cx.budget)?;
+            let is_same = implied::have_same_effect(
+                claim.plants,
+                claim.supervisors,
+                leaner,
+                solver.cx.budget,
+            )?;
             let supervisors = if is_same { leaner } else { claim.supervisors };
-            (CheckedBy::Symbolic, symbolic::check(&Claim { supervisors, ..*claim }, solver.cx)?)
+            (
+                CheckedBy::Symbolic,
+                symbolic::check(
+                    &Claim {
+                        supervisors,
+                        ..*claim
+                    },
+                    solver.cx,
+                )?,
+            )
         }
     };
     Ok(violation.map_or(Verification::Passed(checker), Verification::Failed))

@@ -35,10 +35,16 @@ impl Graph {
 
     fn word_to(&self, state: usize) -> Word {
         let steps = std::iter::successors(self.parents[state], |&(parent, _)| self.parents[parent]);
-        steps.map(|(_, event)| event).collect::<Word>().into_iter().rev().collect()
+        steps
+            .map(|(_, event)| event)
+            .collect::<Word>()
+            .into_iter()
+            .rev()
+            .collect()
     }
 
-    /// The states of `among` with a path through `among`, on events that `follow` admits, to `goal`.
+    /// The states of `among` with a path through `among`, on events that `follow` admits, to
+    /// `goal`.
     fn reaching(
         &self,
         goal: impl Fn(usize) -> bool,
@@ -88,14 +94,28 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
             .collect()
     };
     let listed = [claim.plants, claim.specs, claim.supervisors].concat();
-    let variables = listed.iter().map(|component| 1 + component.variables().count()).sum::<usize>();
-    let events: BTreeSet<EventId> = listed.iter().flat_map(|component| component.alphabet().iter()).collect();
+    let variables = listed
+        .iter()
+        .map(|component| 1 + component.variables().count())
+        .sum::<usize>();
+    let events: BTreeSet<EventId> = listed
+        .iter()
+        .flat_map(|component| component.alphabet().iter())
+        .collect();
     let limit = MOST_STATES.min(MOST_WORK / (variables * events.len()).max(1));
-    if listed.iter().any(|component| component.location.domain.size() > limit) {
+    if listed
+        .iter()
+        .any(|component| component.location.domain.size() > limit)
+    {
         return Ok(None);
     }
     let all = parts(&[&listed]);
-    let slots = all.iter().flat_map(Part::starts).map(|(variable, _)| variable).zip(0..).collect();
+    let slots = all
+        .iter()
+        .flat_map(Part::starts)
+        .map(|(variable, _)| variable)
+        .zip(0..)
+        .collect();
     let machine = Machine { slots };
     let checker = Checker {
         limit,
@@ -115,17 +135,26 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
 
 impl Checker<'_> {
     fn within_limit(&self, states: usize) -> Limited<()> {
-        if states > self.limit { Err(Stop::TooCostly) } else { self.cx.budget.poll() }
+        if states > self.limit {
+            Err(Stop::TooCostly)
+        } else {
+            self.cx.budget.poll()
+        }
     }
 
-    /// What the declarations of the parts, which come first in `self.parts`, and the plants allow at first.
+    /// What the declarations of the parts, which come first in `self.parts`, and the plants allow
+    /// at first.
     fn declared_starts(&self, parts: &[Part]) -> Limited<Vec<Values>> {
         let mut states: Vec<Values> = vec![Vec::new()];
         for (_, values) in parts.iter().flat_map(Part::starts) {
             self.within_limit(states.len() * values.len())?;
             states = states
                 .iter()
-                .flat_map(|state| values.iter().map(move |&value| [&state[..], &[value]].concat()))
+                .flat_map(|state| {
+                    values
+                        .iter()
+                        .map(move |&value| [&state[..], &[value]].concat())
+                })
                 .collect();
         }
         states.retain(|state| !self.machine.is_forbidden(&parts[..self.plants], state));
@@ -135,7 +164,10 @@ impl Checker<'_> {
     /// A graph of those `declared` starts that the parts' `initial when` lines allow.
     fn start(&self, parts: &[Part], declared: &[Values]) -> Graph {
         let mut graph = Graph::default();
-        for state in declared.iter().filter(|state| self.machine.may_start(parts, state)) {
+        for state in declared
+            .iter()
+            .filter(|state| self.machine.may_start(parts, state))
+        {
             graph.add(state.clone(), None);
         }
         graph
@@ -144,18 +176,31 @@ impl Checker<'_> {
     /// A start of plants and supervisors that the specs forbid, or cannot start with.
     fn forbidden_start(&self, declared: &[Values], starts: &Graph) -> Option<Violation> {
         let variables = |parts: &[Part]| {
-            parts.iter().flat_map(Part::starts).map(|(variable, _)| variable).collect::<Vec<_>>()
+            parts
+                .iter()
+                .flat_map(Part::starts)
+                .map(|(variable, _)| variable)
+                .collect::<Vec<_>>()
         };
-        let slots: Vec<usize> = variables(&self.supervised).iter().map(|it| self.machine.slots[it]).collect();
+        let slots: Vec<usize> = variables(&self.supervised)
+            .iter()
+            .map(|it| self.machine.slots[it])
+            .collect();
         let seen = |state: &Values| slots.iter().map(|&slot| state[slot]).collect::<Values>();
         let followed: HashSet<Values> = starts.states.iter().map(seen).collect();
         let is_alone = |state: &&Values| {
             self.machine.may_start(&self.supervised, state) && !followed.contains(&seen(state))
         };
-        let forbidden = starts.states.iter().find(|state| self.machine.is_forbidden(&self.parts, state));
+        let forbidden = starts
+            .states
+            .iter()
+            .find(|state| self.machine.is_forbidden(&self.parts, state));
         let state = forbidden.or_else(|| declared.iter().find(is_alone))?;
         Some(Violation::ForbiddenStart(
-            variables(&self.parts).into_iter().zip(state.iter().copied()).collect(),
+            variables(&self.parts)
+                .into_iter()
+                .zip(state.iter().copied())
+                .collect(),
         ))
     }
 
@@ -187,7 +232,9 @@ impl Checker<'_> {
         if followed.is_empty() {
             return !self.steps(&self.supervised, state, event).is_empty();
         }
-        followed.iter().any(|target| self.machine.is_forbidden(&self.parts, target))
+        followed
+            .iter()
+            .any(|target| self.machine.is_forbidden(&self.parts, target))
     }
 
     fn run(&self, maximal: bool) -> Limited<(usize, Option<Violation>)> {
@@ -210,7 +257,11 @@ impl Checker<'_> {
         if let Some(state) = live.iter().position(|live| !live) {
             return Ok(Some(Violation::Blocking(graph.word_to(state))));
         }
-        Ok(if maximal { self.lost_word(graph)?.map(Violation::Lost) } else { None })
+        Ok(if maximal {
+            self.lost_word(graph)?.map(Violation::Lost)
+        } else {
+            None
+        })
     }
 
     fn explore(&self, graph: &mut Graph) -> Limited<Option<Violation>> {
@@ -219,7 +270,10 @@ impl Checker<'_> {
             let (source, mut edges) = (graph.edges.len(), Vec::new());
             for &event in &self.events {
                 let (targets, is_cut) = self.joint_steps(&self.parts, &state, event);
-                let refusal = || Refusal { word: graph.word_to(source), event };
+                let refusal = || Refusal {
+                    word: graph.word_to(source),
+                    event,
+                };
                 if is_cut && self.outruns_specs(&state, event) {
                     return Ok(Some(Violation::Unsafe(refusal())));
                 }
@@ -227,7 +281,9 @@ impl Checker<'_> {
                     return Ok(Some(Violation::Uncontrollable(refusal())));
                 }
                 edges.extend(
-                    targets.into_iter().map(|target| (event, graph.add(target, Some((source, event))))),
+                    targets
+                        .into_iter()
+                        .map(|target| (event, graph.add(target, Some((source, event))))),
                 );
             }
             graph.edges.push(edges);
@@ -238,8 +294,13 @@ impl Checker<'_> {
     /// The product of plants and specs, and which of its states an optimal supervisor may enter.
     fn optimum(&self) -> Limited<(Graph, Vec<bool>)> {
         let is_forced = |event| !self.cx.events.is_controllable(event);
-        let (mut graph, mut good) =
-            (self.start(&self.uncontrolled, &self.declared_starts(&self.uncontrolled)?), Vec::new());
+        let (mut graph, mut good) = (
+            self.start(
+                &self.uncontrolled,
+                &self.declared_starts(&self.uncontrolled)?,
+            ),
+            Vec::new(),
+        );
         while let Some(state) = graph.states.get_index(graph.edges.len()).cloned() {
             self.within_limit(graph.states.len())?;
             let steps: Vec<_> = self
@@ -248,14 +309,17 @@ impl Checker<'_> {
                 .map(|&event| (event, self.joint_steps(&self.uncontrolled, &state, event)))
                 .collect();
             let is_good = !self.machine.is_forbidden(&self.uncontrolled, &state)
-                && !steps.iter().any(|&(event, (_, is_cut))| is_cut && is_forced(event));
+                && !steps
+                    .iter()
+                    .any(|&(event, (_, is_cut))| is_cut && is_forced(event));
             let steps = steps
                 .into_iter()
                 .filter(|_| is_good)
                 .flat_map(|(event, (targets, _))| targets.into_iter().map(move |it| (event, it)));
             let source = graph.edges.len();
-            let edges =
-                steps.map(|(event, target)| (event, graph.add(target, Some((source, event))))).collect();
+            let edges = steps
+                .map(|(event, target)| (event, graph.add(target, Some((source, event)))))
+                .collect();
             graph.edges.push(edges);
             good.push(is_good);
         }
@@ -263,7 +327,10 @@ impl Checker<'_> {
         loop {
             self.cx.budget.poll()?;
             let live = graph.reaching(
-                |state| self.machine.is_marked(&self.uncontrolled, &graph.states[state]),
+                |state| {
+                    self.machine
+                        .is_marked(&self.uncontrolled, &graph.states[state])
+                },
                 &good,
                 |_| true,
             );
@@ -279,22 +346,41 @@ impl Checker<'_> {
     fn lost_word(&self, closed_loop: &Graph) -> Limited<Option<Word>> {
         let (optimum, good) = self.optimum()?;
         let width = self.uncontrolled.iter().flat_map(Part::starts).count();
-        let starts = |graph: &Graph| graph.parents.iter().take_while(|parent| parent.is_none()).count();
-        let started: HashSet<&[i64]> =
-            closed_loop.states.iter().take(starts(closed_loop)).map(|state| &state[..width]).collect();
-        if (0..starts(&optimum)).any(|state| good[state] && !started.contains(&optimum.states[state][..])) {
+        let starts = |graph: &Graph| {
+            graph
+                .parents
+                .iter()
+                .take_while(|parent| parent.is_none())
+                .count()
+        };
+        let started: HashSet<&[i64]> = closed_loop
+            .states
+            .iter()
+            .take(starts(closed_loop))
+            .map(|state| &state[..width])
+            .collect();
+        if (0..starts(&optimum))
+            .any(|state| good[state] && !started.contains(&optimum.states[state][..]))
+        {
             return Ok(Some(Word::new()));
         }
         for (index, state) in closed_loop.states.iter().enumerate() {
-            let Some(twin) = optimum.states.get_index_of(&state[..width]) else { continue };
+            let Some(twin) = optimum.states.get_index_of(&state[..width]) else {
+                continue;
+            };
             if self.machine.is_marked(&self.uncontrolled, state)
                 && !self.machine.is_marked(&self.parts, state)
             {
                 return Ok(Some(closed_loop.word_to(index)));
             }
-            let is_taken = |event| closed_loop.edges[index].iter().any(|&(taken, _)| taken == event);
-            if let Some(&(event, _)) =
-                optimum.edges[twin].iter().find(|&&(event, target)| good[target] && !is_taken(event))
+            let is_taken = |event| {
+                closed_loop.edges[index]
+                    .iter()
+                    .any(|&(taken, _)| taken == event)
+            };
+            if let Some(&(event, _)) = optimum.edges[twin]
+                .iter()
+                .find(|&&(event, target)| good[target] && !is_taken(event))
             {
                 return Ok(Some([closed_loop.word_to(index), vec![event]].concat()));
             }

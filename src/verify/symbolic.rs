@@ -22,7 +22,9 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
         return Ok(None);
     }
     let uncontrolled = Network::new(claim.plants, claim.specs)?;
-    Ok(space.lost_word(Solved::new(&uncontrolled, cx)?)?.map(Violation::Lost))
+    Ok(space
+        .lost_word(Solved::new(&uncontrolled, cx)?)?
+        .map(Violation::Lost))
 }
 
 /// The closed loop takes the place of the plants, so whatever a spec refuses is a breach.
@@ -38,5 +40,7 @@ fn check_safety(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     if network.specs().is_empty() {
         return Ok(None);
     }
-    Ok(Space::explored(&network, cx)?.refusal_witness(|_| true)?.map(Violation::Unsafe))
+    Ok(Space::explored(&network, cx)?
+        .refusal_witness(|_| true)?
+        .map(Violation::Unsafe))
 }

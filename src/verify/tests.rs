@@ -12,8 +12,10 @@ fn corrupted(graph: &Generator, world: &mut World) -> Generator {
     let (kind, target) = (world.rng.u8(..4), world.rng.u32(graph.states()));
     let mut rows = Rows::default();
     for state in graph.states() {
-        let kept =
-            graph.edges(state).iter().filter(|edge| kind == 0 || (state, edge.event) != (victim, event));
+        let kept = graph
+            .edges(state)
+            .iter()
+            .filter(|edge| kind == 0 || (state, edge.event) != (victim, event));
         for edge in kept {
             rows.edge(edge.event, edge.target);
         }
@@ -30,10 +32,23 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
     let mut tally = Tally::default();
     for seed in seeds(4000) {
         let mut world = World::new(seed, 5);
-        let task = world.task(2, if seed % 2 == 0 { Mix::Guarded } else { Mix::Plain });
+        let task = world.task(
+            2,
+            if seed % 2 == 0 {
+                Mix::Guarded
+            } else {
+                Mix::Plain
+            },
+        );
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
         let check = |supervisors: &[Arc<Component>], world: &World| {
-            let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: false };
+            let claim = Claim {
+                plants: &plants,
+                specs: &specs,
+                supervisors,
+                maximal: true,
+                complete: false,
+            };
             let (_, violation) = simple::check(&claim, world.cx()).unwrap().unwrap();
             assert_eq!(
                 violation.is_some(),
@@ -43,26 +58,52 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
             violation
         };
         let guarded = Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap();
-        assert_eq!(check(guarded.controller.whole().components(), &world), None, "seed {seed}");
-        let optimum = world.solver(Engine::Explicit).supcon(&plants, &specs).unwrap();
+        assert_eq!(
+            check(guarded.controller.whole().components(), &world),
+            None,
+            "seed {seed}"
+        );
+        let optimum = world
+            .solver(Engine::Explicit)
+            .supcon(&plants, &specs)
+            .unwrap();
         if optimum.initial().is_none() {
             continue;
         }
         let wrong = corrupted(&optimum, &mut world);
-        let violation = check(System::computed("S", wrong.clone(), &[]).components(), &world);
-        let plant = System::new("", plants.clone()).generator(world.cx()).unwrap();
+        let violation = check(
+            System::computed("S", wrong.clone(), &[]).components(),
+            &world,
+        );
+        let plant = System::new("", plants.clone())
+            .generator(world.cx())
+            .unwrap();
         let closed_loop = sync([&*plant, &wrong], &world.budget).unwrap();
-        let generates_the_same =
-            same_languages(&closed_loop.clone().with_all_marked(), &optimum.clone().with_all_marked());
+        let generates_the_same = same_languages(
+            &closed_loop.clone().with_all_marked(),
+            &optimum.clone().with_all_marked(),
+        );
         let marks_enough =
-            crate::automata::difference_witness(&optimum, &closed_loop, &world.budget).unwrap().is_none();
-        assert_eq!(violation.is_none(), generates_the_same && marks_enough, "seed {seed}");
+            crate::automata::difference_witness(&optimum, &closed_loop, &world.budget)
+                .unwrap()
+                .is_none();
+        assert_eq!(
+            violation.is_none(),
+            generates_the_same && marks_enough,
+            "seed {seed}"
+        );
         let has = |graph: &Generator, refusal: &Refusal| {
-            graph.run(&[&refusal.word[..], &[refusal.event]].concat()).is_some()
+            graph
+                .run(&[&refusal.word[..], &[refusal.event]].concat())
+                .is_some()
         };
         let kind = match &violation {
-            Some(Violation::Unsafe(step)) if has(&closed_loop, step) && !has(&optimum, step) => "unsafe",
-            Some(Violation::Uncontrollable(step)) if has(&plant, step) && !has(&closed_loop, step) => {
+            Some(Violation::Unsafe(step)) if has(&closed_loop, step) && !has(&optimum, step) => {
+                "unsafe"
+            }
+            Some(Violation::Uncontrollable(step))
+                if has(&plant, step) && !has(&closed_loop, step) =>
+            {
                 "uncontrollable"
             }
             Some(Violation::Blocking(word)) if closed_loop.run(word).is_some() => "blocking",
@@ -80,16 +121,34 @@ fn a_component_is_implied_only_if_the_product_stays_the_same() {
     let mut tally = Tally::default();
     for seed in seeds(4000) {
         let mut world = World::new(seed, 3);
-        let task = world.task(3, if seed % 2 == 0 { Mix::Guarded } else { Mix::Plain });
+        let task = world.task(
+            3,
+            if seed % 2 == 0 {
+                Mix::Guarded
+            } else {
+                Mix::Plain
+            },
+        );
         let mut pool = components_of(task.plants.iter().chain(&task.specs));
         pool.retain(|part| part.graph().is_some());
         let Some(target) = pool.pop() else { continue };
         let (cx, graph) = (world.cx(), target.graph().unwrap());
         let free = Generator::universal(graph.alphabet().clone());
-        let with =
-            |last| sync(pool.iter().map(|part| &**part.graph().unwrap()).chain([last]), cx.budget).unwrap();
+        let with = |last| {
+            sync(
+                pool.iter()
+                    .map(|part| &**part.graph().unwrap())
+                    .chain([last]),
+                cx.budget,
+            )
+            .unwrap()
+        };
         let is_same = same_languages(&with(&free), &with(graph));
-        assert_eq!(implied::is_implied(&target, &pool, cx.budget).unwrap(), is_same, "seed {seed}");
+        assert_eq!(
+            implied::is_implied(&target, &pool, cx.budget).unwrap(),
+            is_same,
+            "seed {seed}"
+        );
         tally.verdict(is_same);
     }
     tally.assert_each_reached(50);
@@ -103,23 +162,50 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
         let task = world.task(2, Mix::Tangled);
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
         let design = Design::synthesize(task, world.solver(Engine::Explicit)).unwrap();
-        let [automaton, _, ..] = design.controller.whole().components() else { continue };
+        let [automaton, _, ..] = design.controller.whole().components() else {
+            continue;
+        };
         let supervisors = std::slice::from_ref(automaton);
-        let claim = Claim { plants: &plants, specs: &specs, supervisors, maximal: true, complete: true };
+        let claim = Claim {
+            plants: &plants,
+            specs: &specs,
+            supervisors,
+            maximal: true,
+            complete: true,
+        };
         let violation = match verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap() {
             Verification::Failed(violation) => Some(violation),
             Verification::Passed(_) => None,
             Verification::TooLarge => panic!("seed {seed}"),
         };
-        if let Some(monitors) = monitor::monitors(&claim).filter(|_| stray_variable(&claim).is_none()) {
-            let watched = symbolic::check(&Claim { specs: &monitors, ..claim }, world.cx()).unwrap();
-            assert_eq!(matches!(watched, Some(Violation::Unsafe(_))), violation.is_some(), "seed {seed}");
+        if let Some(monitors) =
+            monitor::monitors(&claim).filter(|_| stray_variable(&claim).is_none())
+        {
+            let watched = symbolic::check(
+                &Claim {
+                    specs: &monitors,
+                    ..claim
+                },
+                world.cx(),
+            )
+            .unwrap();
+            assert_eq!(
+                matches!(watched, Some(Violation::Unsafe(_))),
+                violation.is_some(),
+                "seed {seed}"
+            );
         }
         match violation {
             None => {
-                let (model, alone) = (Oracle::new(&plants, &specs), Oracle::new(&plants, supervisors));
+                let (model, alone) = (
+                    Oracle::new(&plants, &specs),
+                    Oracle::new(&plants, supervisors),
+                );
                 let expected = model.behaviour(&model.optimum(&world.events), 4);
-                assert!(alone.behaviour(&alone.reachable(), 4) == expected, "seed {seed}");
+                assert!(
+                    alone.behaviour(&alone.reachable(), 4) == expected,
+                    "seed {seed}"
+                );
                 tally.note("harmless", design.exists);
             }
             Some(Violation::Incomplete(_)) => tally.note("incomplete", true),

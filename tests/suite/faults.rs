@@ -12,8 +12,15 @@ fn each_gets_its_right_answer_and_delivers_files_that_run() {
     for file in files_in(format!("{ROOT}/tests/faults")) {
         for engine in ["auto", "explicit", "symbolic"] {
             let folder = Folder::new();
-            let finished =
-                folder.des(&["run", file.to_str().unwrap(), "--verify", "--engine", engine, "--out", "out"]);
+            let finished = folder.des(&[
+                "run",
+                file.to_str().unwrap(),
+                "--verify",
+                "--engine",
+                engine,
+                "--out",
+                "out",
+            ]);
             if engine == "explicit" && file.ends_with("why_sees_one_initial_state.des") {
                 finished.fails(2, &["several initial states"]);
                 continue;
@@ -51,12 +58,23 @@ fn arithmetic_is_exact_at_the_ends_of_64_bits_and_beyond() {
 
 #[test]
 fn arithmetic_without_bounds_is_refused_with_its_place_and_range() {
-    let squares: String = (1..60).map(|n| format!("let p{n} = p{0} * p{0};\n", n - 1)).collect();
+    let squares: String = (1..60)
+        .map(|n| format!("let p{n} = p{0} * p{0};\n", n - 1))
+        .collect();
     let source = format!(
         "controllable a; generator G {{ var x: -1..9 = 0; let p0 = x;\n{squares} initial A; A -> A on a when p59 > 0; }}"
     );
-    let finished = Folder::new().write("m.des", source).des(&["check", "m.des"]);
-    finished.fails(2, &["E0105", "m.des:12:11", "from about -10^1953 to about 10^1954"]);
+    let finished = Folder::new()
+        .write("m.des", source)
+        .des(&["check", "m.des"]);
+    finished.fails(
+        2,
+        &[
+            "E0105",
+            "m.des:12:11",
+            "from about -10^1953 to about 10^1954",
+        ],
+    );
 }
 
 const TWO_STARTS: &str = "controllable a, b; uncontrollable u;
@@ -78,14 +96,18 @@ fn witnesses_name_the_start_that_they_need() {
             "{TWO_STARTS} allow unused_generator, blocking_state; language Stuck over {{b}} = () | a; language Once = a b;
              synthesize S {{ plants G; specs K; }} print {question};"
         );
-        assert_mentions(&run(&source).out, &["from the initial state with G in (A, x = true)"]);
+        assert_mentions(
+            &run(&source).out,
+            &["from the initial state with G in (A, x = true)"],
+        );
     }
 }
 
 #[test]
 fn why_says_what_the_other_starts_do() {
-    let source =
-        format!("{TWO_STARTS} synthesize S {{ plants G; specs K; }} print why(S, [], a), why(G, [b], a);");
+    let source = format!(
+        "{TWO_STARTS} synthesize S {{ plants G; specs K; }} print why(S, [], a), why(G, [b], a);"
+    );
     assert_mentions(
         &run(&source).out,
         &[
@@ -98,16 +120,29 @@ fn why_says_what_the_other_starts_do() {
     let ruled_out = format!(
         "{TWO_STARTS} spec Off {{ forbid G.x; }} synthesize S {{ plants G; specs Off; }} print why(S, [], a);"
     );
-    assert_mentions(&run(&ruled_out).out, &["only in runs that the supervisor rules out"]);
+    assert_mentions(
+        &run(&ruled_out).out,
+        &["only in runs that the supervisor rules out"],
+    );
 }
 
 #[test]
 fn a_block_without_a_supervisor_speaks_of_every_start() {
     let plant = "uncontrollable u; generator G { var x: bool; initial A; A -> A on u; }";
-    run(&format!("{plant} spec K {{ initial A; alphabet u; }} synthesize S {{ plants G; specs K; }}"))
-        .fails(1, &["from the initial state with G", "no other initial state has a supervisor either"]);
-    run(&format!("{plant} spec K {{ forbid G.A; }} synthesize S {{ plants G; specs K; }}"))
-        .fails(1, &["every initial state is forbidden"]);
+    run(&format!(
+        "{plant} spec K {{ initial A; alphabet u; }} synthesize S {{ plants G; specs K; }}"
+    ))
+    .fails(
+        1,
+        &[
+            "from the initial state with G",
+            "no other initial state has a supervisor either",
+        ],
+    );
+    run(&format!(
+        "{plant} spec K {{ forbid G.A; }} synthesize S {{ plants G; specs K; }}"
+    ))
+    .fails(1, &["every initial state is forbidden"]);
 }
 
 #[test]
@@ -129,7 +164,8 @@ fn a_word_is_followed_through_each_outcome_of_an_imported_event() {
            location Down: marked; edge win when heads goto Ready;
          end",
     );
-    let source = "import \"coin.cif\" as Coin; print why(Coin, [toss], win), why(Coin, [toss, win], toss);";
+    let source =
+        "import \"coin.cif\" as Coin; print why(Coin, [toss], win), why(Coin, [toss, win], toss);";
     assert_mentions(
         &folder.run(source, &[]).clean(),
         &["`win` is enabled", "heads = true", "`toss` is enabled"],
@@ -143,7 +179,10 @@ fn a_supervisor_that_leaves_out_an_update_is_not_valid() {
            assert is_valid_supervisor([Rounds, R], G, R); print is_valid_supervisor(Rounds, G, R);";
     assert_mentions(
         &run(&source).clean(),
-        &["false", "`R` sets `G.x` on `a`, and no supervisor makes that update"],
+        &[
+            "false",
+            "`R` sets `G.x` on `a`, and no supervisor makes that update",
+        ],
     );
 }
 
@@ -162,8 +201,17 @@ fn private_events(source: &str) -> String {
     let folder = Folder::new();
     assert_eq!(folder.run(source, &["--report", "r.html"]).status, 0);
     let page = folder.read("r.html");
-    let table = page.split("<th>Private</th>").nth(1).unwrap().split("</table>").next().unwrap();
-    table.lines().filter_map(|row| row.rsplit("<td>").next()).collect()
+    let table = page
+        .split("<th>Private</th>")
+        .nth(1)
+        .unwrap()
+        .split("</table>")
+        .next()
+        .unwrap();
+    table
+        .lines()
+        .filter_map(|row| row.rsplit("<td>").next())
+        .collect()
 }
 
 #[test]
@@ -179,5 +227,8 @@ fn an_event_that_a_coordinator_reads_or_disables_is_not_private() {
         coordinate C { plants G(1), G(2); }
         assert not generates(C.closed_loop, [left[1], right[2]]);";
     let private = private_events(conflict);
-    assert!(private.contains("idle") && !private.contains("left"), "{private}");
+    assert!(
+        private.contains("idle") && !private.contains("left"),
+        "{private}"
+    );
 }

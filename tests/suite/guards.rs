@@ -35,13 +35,22 @@ fn initial_lines_are_alternatives() {
 #[test]
 fn coordination_keeps_a_forbidden_start_out() {
     let model = "controllable c; language P = c*; spec K { var x: 0..1; forbid x == 1; }";
-    verifies(&format!("{model} coordinate C {{ plants P; specs K; }}"), &[]);
-    run(&format!("{model} coordinate C {{ plants P; specs K; extend none; }}")).fails(2, &["E0404"]);
+    verifies(
+        &format!("{model} coordinate C {{ plants P; specs K; }}"),
+        &[],
+    );
+    run(&format!(
+        "{model} coordinate C {{ plants P; specs K; extend none; }}"
+    ))
+    .fails(2, &["E0404"]);
 }
 
 #[test]
 fn a_supervisor_must_enforce_the_start_that_a_spec_asks_for() {
-    for (rule, wrong) in [("initial when P.x == 0", "x = 1"), ("forbid P.x == 1", "x = 1")] {
+    for (rule, wrong) in [
+        ("initial when P.x == 0", "x = 1"),
+        ("forbid P.x == 1", "x = 1"),
+    ] {
         // The wide variable takes the check to the symbolic engine.
         for more in ["", "var a: 0..999; var b: 0..999;"] {
             let source = format!(

@@ -125,8 +125,22 @@ fn many_mistakes_are_found_in_one_run_and_before_synthesis() {
             "no item 3",
         ],
     );
-    assert_eq!((finished.out.as_str(), finished.err.matches("error[").count()), ("", 8), "{}", finished.err);
-    assert_eq!(Folder::new().write("model.des", &source).des(&["check", "model.des"]).err, finished.err);
+    assert_eq!(
+        (
+            finished.out.as_str(),
+            finished.err.matches("error[").count()
+        ),
+        ("", 8),
+        "{}",
+        finished.err
+    );
+    assert_eq!(
+        Folder::new()
+            .write("model.des", &source)
+            .des(&["check", "model.des"])
+            .err,
+        finished.err
+    );
 }
 
 #[test]
@@ -149,12 +163,21 @@ fn imports_run_once_and_labels_cross_files() {
     folder
         .run("import \"lib/base.des\"; let H = G(2);", &[])
         .fails(2, &["base.des:1:", "model.des:1:", "in this call"]);
-    folder.run("import \"lib/base.des\"; let G = 1;", &[]).fails(2, &["E0202"]);
+    folder
+        .run("import \"lib/base.des\"; let G = 1;", &[])
+        .fails(2, &["E0202"]);
     assert_eq!(
-        folder.run("import \"lib/more.des\" as M; let H = 2; print states(M.H), H, a;", &[]).clean(),
+        folder
+            .run(
+                "import \"lib/more.des\" as M; let H = 2; print states(M.H), H, a;",
+                &[]
+            )
+            .clean(),
         "1\n1\n2\n{a[1]}\n"
     );
-    folder.run("import \"lib/base.des\";", &["-D", "N=many"]).fails(2, &["E0207"]);
+    folder
+        .run("import \"lib/base.des\";", &["-D", "N=many"])
+        .fails(2, &["E0207"]);
 }
 
 #[test]
@@ -175,12 +198,17 @@ fn variables_guards_and_updates() {
              print states(Tank), marked_states(Tank), states(minimize(project(Tank, {{fill, drain}}))), states(S.closed_loop);"
         );
         assert_eq!(
-            Folder::new().run(&source, &["-q", "--verify", "--engine", engine]).clean(),
+            Folder::new()
+                .run(&source, &["-q", "--verify", "--engine", engine])
+                .clean(),
             "12\n3\n4\n8\n"
         );
     }
     assert_mentions(
-        &run(&format!("{tank} print why(Tank, [turn, fill, fill, fill], fill);")).clean(),
+        &run(&format!(
+            "{tank} print why(Tank, [turn, fill, fill, fill], fill);"
+        ))
+        .clean(),
         &["level = 3, mode = Low, odd = true", "guard"],
     );
 }
@@ -206,7 +234,10 @@ fn a_spec_may_count_uncontrollable_events() {
         synthesize M { plants Machine, Robot; specs Store; }
         coordinate C { plants Machine, Robot; specs Store; }
         assert states(M.closed_loop) == 5 and is_equivalent(M.closed_loop, C.closed_loop) and not is_controllable(Store, Machine || Robot);";
-    assert_mentions(&Folder::new().run(source, &["--verify"]).clean(), &["start needs Store.n != 2"]);
+    assert_mentions(
+        &Folder::new().run(source, &["--verify"]).clean(),
+        &["start needs Store.n != 2"],
+    );
 }
 
 #[test]
@@ -214,7 +245,10 @@ fn a_variable_without_a_value_may_start_anywhere_safe() {
     let source = "controllable down; generator G { var x: 0..5; initial S; S -> S on down when x > 0 do x = x - 1; }
         spec Low { forbid G.x == 3; }
         synthesize S { plants G; specs Low; } print states(G), states(S.closed_loop), generates(G, [down, down, down, down, down]);";
-    assert_eq!(Folder::new().run(source, &["-q", "--verify"]).clean(), "6\n5\ntrue\n");
+    assert_eq!(
+        Folder::new().run(source, &["-q", "--verify"]).clean(),
+        "6\n5\ntrue\n"
+    );
     run(&format!("{source} print minimize(G);")).fails(2, &["several initial states"]);
 }
 
@@ -267,8 +301,9 @@ fn a_result_that_is_not_maximal_names_the_lost_word_and_the_cure() {
         language Left = b u;
         coordinate C { plants closure(G), closure(Left); specs closure(K); events c; extend none; }
         assert C.is_maximal;";
-    let finished =
-        Folder::new().run(source, &[]).fails(1, &["loses a word", "after c", "adding `a, b` to `events`"]);
+    let finished = Folder::new()
+        .run(source, &[])
+        .fails(1, &["loses a word", "after c", "adding `a, b` to `events`"]);
     assert_mentions(&finished.out, &["maximal unknown", "`print C.is_maximal;`"]);
 }
 
@@ -306,7 +341,10 @@ fn the_report_says_that_k_includes_a_given_coordinator() {
          language P = a*; language Q = b*;
          generator Gk { initial A; alphabet a; }
          coordinate C { plants P, Q; coordinator Gk; }";
-    assert_mentions(&Folder::new().run(source, &[]).out, &["plants ‖ your coordinator"]);
+    assert_mentions(
+        &Folder::new().run(source, &[]).out,
+        &["plants ‖ your coordinator"],
+    );
 }
 
 #[test]
@@ -318,16 +356,24 @@ fn habits_from_other_languages_get_one_error_with_the_fix() {
         ("print range(2);", "1..N"),
         ("spec S { a needs G.A; }", "require start needs"),
         ("spec S { initial A; A => A on a; }", "->"),
-        ("spec S { var n: 0..1 = 0; initial A; A -> A on a do n += 1; }", "x = x + 1"),
-        ("spec S { initial A;\nlet both = [G];\nprint both;", "missing `}`"),
+        (
+            "spec S { var n: 0..1 = 0; initial A; A -> A on a do n += 1; }",
+            "x = x + 1",
+        ),
+        (
+            "spec S { initial A;\nlet both = [G];\nprint both;",
+            "missing `}`",
+        ),
         (
             "spec S { require a needs G.A; } coordinate C { plants G; specs S; extend none; }",
             "reads or sets another",
         ),
     ] {
         let folder = Folder::new();
-        folder
-            .write("m.des", format!("controllable a;\ngenerator G {{ initial A; A -> A on a; }}\n{slip}\n"));
+        folder.write(
+            "m.des",
+            format!("controllable a;\ngenerator G {{ initial A; A -> A on a; }}\n{slip}\n"),
+        );
         let errors = folder.des(&["check", "m.des"]).fails(2, &[fix]).err;
         assert_eq!(errors.matches("error[").count(), 1, "{errors}");
     }
@@ -344,6 +390,8 @@ fn swapped_arguments_are_pointed_out() {
 fn a_session_saved_elsewhere_still_writes_the_same_files() {
     let folder = Folder::new();
     folder.write("sub/keep", "");
-    folder.repl("controllable a\nlanguage G = a*\nsave(G, \"x.gen\")\n:save sub/s.des\n").clean();
+    folder
+        .repl("controllable a\nlanguage G = a*\nsave(G, \"x.gen\")\n:save sub/s.des\n")
+        .clean();
     assert_mentions(&folder.read("sub/s.des"), &["../x.gen"]);
 }

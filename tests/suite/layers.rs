@@ -9,12 +9,22 @@ const LAYERS: &str = "sorting stack budget parallel diagnostics files draw autom
     report lower eval session api cli";
 
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {
-    if path.file_stem().is_some_and(|stem| stem == "tests" || stem == "testing") {
+    if path
+        .file_stem()
+        .is_some_and(|stem| stem == "tests" || stem == "testing")
+    {
         Vec::new()
     } else if path.is_dir() {
-        path.read_dir().unwrap().flat_map(|entry| sources_in(entry.unwrap().path())).collect()
+        path.read_dir()
+            .unwrap()
+            .flat_map(|entry| sources_in(entry.unwrap().path()))
+            .collect()
     } else {
-        path.extension().is_some_and(|it| it == "rs").then_some(path).into_iter().collect()
+        path.extension()
+            .is_some_and(|it| it == "rs")
+            .then_some(path)
+            .into_iter()
+            .collect()
     }
 }
 
@@ -27,14 +37,28 @@ fn no_folder_uses_a_later_one() {
     };
     let mut uses = 0;
     for path in sources_in(root.clone()) {
-        let top = path.strip_prefix(&root).unwrap().iter().next().unwrap().to_str().unwrap();
+        let top = path
+            .strip_prefix(&root)
+            .unwrap()
+            .iter()
+            .next()
+            .unwrap()
+            .to_str()
+            .unwrap();
         let layer = top.trim_end_matches(".rs");
         let text = std::fs::read_to_string(&path).unwrap();
         let before_tests = text.split("#[test]").next().unwrap();
         for rest in before_tests.split("crate::").skip(1) {
-            let used = rest.split(|letter: char| !letter.is_ascii_lowercase()).next().unwrap();
+            let used = rest
+                .split(|letter: char| !letter.is_ascii_lowercase())
+                .next()
+                .unwrap();
             if used != "testing" {
-                assert!(rank(used) <= rank(layer), "{} uses `{used}`", path.display());
+                assert!(
+                    rank(used) <= rank(layer),
+                    "{} uses `{used}`",
+                    path.display()
+                );
                 uses += 1;
             }
         }

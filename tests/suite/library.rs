@@ -31,12 +31,18 @@ fn each_generator_of_the_library_has_the_language_that_it_documents() {
         );
     }
     run(&(source + "assert alphabet(Never(a) || Buffer(0, b, c)) == {a, b, c};")).clean();
-    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md")).unwrap();
+    let page =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md")).unwrap();
     for name in page.lines().filter_map(|line| {
-        line.strip_prefix("**`generator ").or(line.strip_prefix("**`spec "))?.split('(').next()
+        line.strip_prefix("**`generator ")
+            .or(line.strip_prefix("**`spec "))?
+            .split('(')
+            .next()
     }) {
         assert!(
-            cases.iter().any(|(instance, _)| instance.starts_with(&format!("{name}("))),
+            cases
+                .iter()
+                .any(|(instance, _)| instance.starts_with(&format!("{name}("))),
             "`{name}` has no case"
         );
     }
@@ -46,7 +52,10 @@ fn each_generator_of_the_library_has_the_language_that_it_documents() {
 fn a_library_generator_goes_by_the_name_that_it_is_given() {
     let source = "import \"std/devices\"; controllable a[1..2], b[1..2];
         let Lamp = Actuator(a[1], b[1]); fn door(i) = Sensor(a[i], b[i]); print [Lamp, door(2), Motor(a[1], a[2], b)];";
-    assert_eq!(run(source).clean(), "[Lamp, door(2), Motor(a[1], a[2], {b[1], b[2]})]\n");
+    assert_eq!(
+        run(source).clean(),
+        "[Lamp, door(2), Motor(a[1], a[2], {b[1], b[2]})]\n"
+    );
 }
 
 #[test]
@@ -54,18 +63,42 @@ fn a_runner_gives_values_reports_messages_and_json() {
     let source = format!(
         "{FACTORY}param N = 1; synthesize S {{ plants Machine, Robot; specs Store; }}\nprint states(S.closed_loop) * N;\nassert false;"
     );
-    let outcome =
-        Runner::new().define("N", 10).engine(Engine::Symbolic).verify(true).run_source("m.des", &source);
+    let outcome = Runner::new()
+        .define("N", 10)
+        .engine(Engine::Symbolic)
+        .verify(true)
+        .run_source("m.des", &source);
     assert_eq!(
         (outcome.status(), outcome.status().code(), outcome.values()),
         (Status::Failed, 1, &["30".to_owned()][..])
     );
-    assert!(outcome.reports()[0].contains("symbolic") && outcome.json().contains("\"schema_version\": 1"));
+    assert!(
+        outcome.reports()[0].contains("symbolic")
+            && outcome.json().contains("\"schema_version\": 1")
+    );
     assert_eq!(
-        (outcome.messages()[0].code, outcome.messages()[0].place.clone()),
+        (
+            outcome.messages()[0].code,
+            outcome.messages()[0].place.clone()
+        ),
         ("E0401", Some(("m.des".to_owned(), 8, 8)))
     );
-    assert_eq!(Runner::new().max_states(2).run_source("m.des", &source).status(), Status::LimitReached);
-    assert_eq!(Runner::new().check_only(true).run_source("m.des", &source).status(), Status::Success);
-    assert_eq!(Runner::new().run_file("no such file.des").status(), Status::BadInput);
+    assert_eq!(
+        Runner::new()
+            .max_states(2)
+            .run_source("m.des", &source)
+            .status(),
+        Status::LimitReached
+    );
+    assert_eq!(
+        Runner::new()
+            .check_only(true)
+            .run_source("m.des", &source)
+            .status(),
+        Status::Success
+    );
+    assert_eq!(
+        Runner::new().run_file("no such file.des").status(),
+        Status::BadInput
+    );
 }

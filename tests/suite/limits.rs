@@ -9,13 +9,26 @@ fn huge() -> String {
 #[test]
 #[ignore = "long"]
 fn each_limit_ends_with_status_three_and_names_the_step() {
-    for (option, value) in [("--max-states", "10k"), ("--max-memory", "60M"), ("--timeout", "200ms")] {
-        Folder::new().run(&huge(), &["-D", "N=12", option, value]).fails(3, &["E0601", "supcon(", option]);
+    for (option, value) in [
+        ("--max-states", "10k"),
+        ("--max-memory", "60M"),
+        ("--timeout", "200ms"),
+    ] {
+        Folder::new()
+            .run(&huge(), &["-D", "N=12", option, value])
+            .fails(3, &["E0601", "supcon(", option]);
     }
     let symbolic = model("transfer_line") + "synthesize S { plants plants; specs specs; }";
-    for (option, value) in [("--max-states", "10k"), ("--max-memory", "80M"), ("--timeout", "500ms")] {
+    for (option, value) in [
+        ("--max-states", "10k"),
+        ("--max-memory", "80M"),
+        ("--timeout", "500ms"),
+    ] {
         Folder::new()
-            .run(&symbolic, &["-D", "N=1000", "--engine", "symbolic", option, value])
+            .run(
+                &symbolic,
+                &["-D", "N=1000", "--engine", "symbolic", option, value],
+            )
             .fails(3, &["E0601", option]);
     }
 }
@@ -24,7 +37,9 @@ fn each_limit_ends_with_status_three_and_names_the_step() {
 #[test]
 fn ctrl_c_ends_a_run_with_status_130() {
     let folder = Folder::new();
-    let child = folder.write("m.des", huge()).spawn(&["run", "m.des", "-D", "N=12"]);
+    let child = folder
+        .write("m.des", huge())
+        .spawn(&["run", "m.des", "-D", "N=12"]);
     crate::support::interrupt(&child);
     Finished::of(child).fails(130, &["E0602"]);
 }
@@ -32,10 +47,15 @@ fn ctrl_c_ends_a_run_with_status_130() {
 #[test]
 fn extreme_programs_are_refused() {
     let many = |text: &str| text.repeat(100_000);
-    let chain: String = (0..5_000).map(|index| format!("let x{index} = x{} + 1;", index + 1)).collect();
+    let chain: String = (0..5_000)
+        .map(|index| format!("let x{index} = x{} + 1;", index + 1))
+        .collect();
     let doubling = |first: &str, double: &str| {
         (1..80).fold(format!("let x0 = {first};"), |text, index| {
-            text + &format!("let x{index} = {};", double.replace('@', &format!("x{}", index - 1)))
+            text + &format!(
+                "let x{index} = {};",
+                double.replace('@', &format!("x{}", index - 1))
+            )
         })
     };
     let sources = [
@@ -72,7 +92,9 @@ fn extreme_programs_are_refused() {
 
 #[test]
 fn long_flat_programs_are_fine() {
-    let edges: String = (0..30_000).map(|state| format!("{state} -> {} on a;\n", state + 1)).collect();
+    let edges: String = (0..30_000)
+        .map(|state| format!("{state} -> {} on a;\n", state + 1))
+        .collect();
     let source = format!(
         "controllable a; generator G {{ initial 0; {edges} }} print states(minimize(G)), 0{};",
         " + 1".repeat(100_000)
@@ -85,12 +107,18 @@ fn what_is_no_model_gets_a_short_answer() {
     let folder = Folder::new();
     let mut rng = fastrand::Rng::with_seed(1);
     folder
-        .write("noise.des", (0..100_000).map(|_| rng.u8(32..127)).collect::<Vec<u8>>())
+        .write(
+            "noise.des",
+            (0..100_000).map(|_| rng.u8(32..127)).collect::<Vec<u8>>(),
+        )
         .write("zeros.des", [0; 999])
         .write("sub/x.des", "");
     for name in ["noise.des", "zeros.des", "sub", "missing.des"] {
         let finished = folder.des(&["run", name]);
-        assert!(finished.status == 2 && finished.err.len() < 200_000, "{name}");
+        assert!(
+            finished.status == 2 && finished.err.len() < 200_000,
+            "{name}"
+        );
     }
     assert_eq!(folder.des(&["run", "sub/x.des"]).clean(), "");
 }
@@ -103,10 +131,17 @@ fn a_closed_pipe_or_a_full_disk_gives_one_message() {
     let mut child = folder.spawn(&["run", "m.des"]);
     drop(child.stdout.take());
     assert_eq!(
-        Finished::of(child).fails(2, &["cannot write to standard output"]).err.matches("error").count(),
+        Finished::of(child)
+            .fails(2, &["cannot write to standard output"])
+            .err
+            .matches("error")
+            .count(),
         1
     );
-    let full = std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
+    let full = std::fs::OpenOptions::new()
+        .write(true)
+        .open("/dev/full")
+        .unwrap();
     let child = std::process::Command::new(DES)
         .args(["explain", "E0101"])
         .stdout(full)

@@ -1,6 +1,10 @@
 //! Tests of `des` as its users meet it. They share one binary, which keeps the build short.
 
-#![expect(clippy::disallowed_methods, clippy::disallowed_types, reason = "these tests lay out real files")]
+#![expect(
+    clippy::disallowed_methods,
+    clippy::disallowed_types,
+    reason = "these tests lay out real files"
+)]
 
 mod corpus;
 mod faults;

@@ -37,7 +37,9 @@ fn with_raw_bytes(text: &str) -> Vec<u8> {
     let first = parts.next().unwrap().bytes();
     first
         .chain(parts.flat_map(|part| {
-            [u8::from_str_radix(&part[..2], 16).unwrap()].into_iter().chain(part[2..].bytes())
+            [u8::from_str_radix(&part[..2], 16).unwrap()]
+                .into_iter()
+                .chain(part[2..].bytes())
         }))
         .collect()
 }
@@ -46,9 +48,9 @@ fn with_raw_bytes(text: &str) -> Vec<u8> {
 fn assert_shows(actual: &str, expected: &str, context: &str) {
     let mut rest = actual;
     for part in expected.split("...\n") {
-        let place = rest
-            .find(part)
-            .unwrap_or_else(|| panic!("{context}: the manual says\n{part}\nbut the output is\n{actual}"));
+        let place = rest.find(part).unwrap_or_else(|| {
+            panic!("{context}: the manual says\n{part}\nbut the output is\n{actual}")
+        });
         rest = &rest[place + part.len()..];
     }
     assert!(
@@ -65,7 +67,9 @@ fn run_model(folder: &Folder, block: &Block) -> Finished {
         .collect();
     #[cfg(unix)]
     if block.info.iter().any(|word| word == "interrupt") {
-        let child = folder.write("model.des", &block.text).spawn(&["run", "model.des"]);
+        let child = folder
+            .write("model.des", &block.text)
+            .spawn(&["run", "model.des"]);
         crate::support::interrupt(&child);
         return Finished::of(child);
     }
@@ -78,7 +82,11 @@ fn check(folder: &Folder, block: &Block, page: &str) {
     if let Some(name) = option("file=") {
         folder.write(
             name,
-            if option("bytes").is_some() { with_raw_bytes(&block.text) } else { block.text.clone().into() },
+            if option("bytes").is_some() {
+                with_raw_bytes(&block.text)
+            } else {
+                block.text.clone().into()
+            },
         );
     } else if let Some(name) = option("append=") {
         folder.write(name, folder.read(name) + &block.text);
@@ -86,12 +94,18 @@ fn check(folder: &Folder, block: &Block, page: &str) {
         let (own, finished) = (&block.section[..5], run_model(folder, block));
         let code = other.strip_prefix('=').unwrap_or(own);
         assert!(
-            finished.err.contains(&format!("[{code}]")) && (finished.status == 0) == code.starts_with('W'),
+            finished.err.contains(&format!("[{code}]"))
+                && (finished.status == 0) == code.starts_with('W'),
             "{context}: {finished:#?}"
         );
         insta::assert_snapshot!(
             own,
-            format!("{}\n--- exit status {}\n{}", block.text.trim_end(), finished.status, finished.err)
+            format!(
+                "{}\n--- exit status {}\n{}",
+                block.text.trim_end(),
+                finished.status,
+                finished.err
+            )
         );
     } else if block.info[0] == "des" {
         let finished = run_model(folder, block);
@@ -102,7 +116,10 @@ fn check(folder: &Folder, block: &Block, page: &str) {
             finished.err
         );
     } else if block.info[0] == "console" {
-        for step in format!("\n{}", block.text.trim_end()).split("\n$ des ").skip(1) {
+        for step in format!("\n{}", block.text.trim_end())
+            .split("\n$ des ")
+            .skip(1)
+        {
             let step = format!("{step}\n");
             let (command, expected) = step.split_once('\n').unwrap();
             let finished = folder.des(&command.split(' ').collect::<Vec<_>>());
@@ -115,10 +132,16 @@ fn check(folder: &Folder, block: &Block, page: &str) {
                 .find_map(|prompt| line.strip_prefix(prompt))
                 .map(|input| format!("{input}\n"))
         };
-        let expected: String =
-            block.text.lines().filter(|line| typed(line).is_none()).map(|line| format!("{line}\n")).collect();
+        let expected: String = block
+            .text
+            .lines()
+            .filter(|line| typed(line).is_none())
+            .map(|line| format!("{line}\n"))
+            .collect();
         assert_shows(
-            &folder.repl(&block.text.lines().filter_map(typed).collect::<String>()).clean(),
+            &folder
+                .repl(&block.text.lines().filter_map(typed).collect::<String>())
+                .clean(),
             &expected,
             &context,
         );
@@ -146,16 +169,29 @@ fn run_blocks(is_wanted: fn(&Block) -> bool) {
     let mut pages = files_in(format!("{ROOT}/docs"));
     pages.retain(|page| page.extension().is_some_and(|extension| extension == "md"));
     let mut count = 0;
-    for page in pages.into_iter().chain([format!("{ROOT}/README.md").into()]) {
+    for page in pages
+        .into_iter()
+        .chain([format!("{ROOT}/README.md").into()])
+    {
         let folder = Folder::new();
         for example in files_in(format!("{ROOT}/examples")) {
             folder.write(
-                &format!("examples/{}", example.file_name().unwrap().to_string_lossy()),
+                &format!(
+                    "examples/{}",
+                    example.file_name().unwrap().to_string_lossy()
+                ),
                 std::fs::read(&example).unwrap(),
             );
         }
-        for block in blocks(&std::fs::read_to_string(&page).unwrap()).into_iter().filter(is_wanted) {
-            check(&folder, &block, &page.file_name().unwrap().to_string_lossy());
+        for block in blocks(&std::fs::read_to_string(&page).unwrap())
+            .into_iter()
+            .filter(is_wanted)
+        {
+            check(
+                &folder,
+                &block,
+                &page.file_name().unwrap().to_string_lossy(),
+            );
             count += 1;
         }
     }
@@ -189,7 +225,12 @@ fn every_code_is_explained_with_a_wrong_and_a_right_example() {
             .filter(|it| it.section == heading)
             .map(|it| it.info.iter().any(|word| word.starts_with("wrong")))
             .collect();
-        assert!(is_wrong.contains(&true) && is_wrong.last() == Some(&false), "{heading}");
+        assert!(
+            is_wrong.contains(&true) && is_wrong.last() == Some(&false),
+            "{heading}"
+        );
     }
-    folder.des(&["explain", "E9999"]).fails(2, &["no diagnostic"]);
+    folder
+        .des(&["explain", "E9999"])
+        .fails(2, &["no diagnostic"]);
 }

@@ -4,7 +4,10 @@ use crate::support::{Folder, ROOT, assert_mentions, files_in, model, names_a_lar
 
 fn run_cases_and_examples(verifies: fn(&str) -> bool) {
     let folder = Folder::new();
-    for file in ["tests/cases", "examples"].into_iter().flat_map(|name| files_in(format!("{ROOT}/{name}"))) {
+    for file in ["tests/cases", "examples"]
+        .into_iter()
+        .flat_map(|name| files_in(format!("{ROOT}/{name}")))
+    {
         let mut arguments = vec!["run", file.to_str().unwrap(), "--deny-warnings"];
         if verifies(arguments[1]) {
             arguments.push("--verify");
@@ -26,10 +29,17 @@ fn the_large_ones_pass_verify_too() {
 
 #[test]
 fn our_own_sources_are_formatted() {
-    let folders = ["stdlib", "examples", "tests/cases", "tests/models"].map(|name| format!("{ROOT}/{name}"));
+    let folders =
+        ["stdlib", "examples", "tests/cases", "tests/models"].map(|name| format!("{ROOT}/{name}"));
     assert_eq!(
         Folder::new()
-            .des(&[&["fmt", "--check"], &folders.each_ref().map(String::as_str)[..]].concat())
+            .des(
+                &[
+                    &["fmt", "--check"],
+                    &folders.each_ref().map(String::as_str)[..]
+                ]
+                .concat()
+            )
             .clean(),
         ""
     );
@@ -37,7 +47,9 @@ fn our_own_sources_are_formatted() {
 
 #[test]
 fn the_railway_report_fits_a_screen() {
-    let report = Folder::new().des(&["run", &format!("{ROOT}/examples/railway.des")]).clean();
+    let report = Folder::new()
+        .des(&["run", &format!("{ROOT}/examples/railway.des")])
+        .clean();
     assert!(report.lines().count() <= 24 && report.lines().all(|line| line.chars().count() <= 100));
     insta::assert_snapshot!(report);
 }
@@ -58,8 +70,10 @@ fn solved(name: &str, size: &str, block: &str) -> String {
 
 fn assert_verified_sizes(block: &str, n: &str, engine: &str) {
     for (name, size) in SIZES {
-        let finished =
-            Folder::new().run(&solved(name, size, block), &["-D", n, "--engine", engine, "--verify"]);
+        let finished = Folder::new().run(
+            &solved(name, size, block),
+            &["-D", n, "--engine", engine, "--verify"],
+        );
         assert_mentions(&finished.clean(), &["verified yes"]);
     }
 }
@@ -74,7 +88,10 @@ fn every_method_gives_the_stated_sizes() {
 #[ignore = "long"]
 fn every_method_gives_the_stated_sizes_of_large_models() {
     for (name, size) in SIZES {
-        let source = format!("{}assert states(supcon(sync(specs), sync(plants))) == {size};", model(name));
+        let source = format!(
+            "{}assert states(supcon(sync(specs), sync(plants))) == {size};",
+            model(name)
+        );
         Folder::new().run(&source, &["-D", "N=3"]).clean();
     }
     assert_verified_sizes("synthesize", "N=25", "auto");
@@ -89,9 +106,14 @@ fn two_hundred_plants_need_no_large_automaton_and_a_short_report() {
            assert C.is_maximal and generates(C.closed_loop, routine(7) + [drop[7]] + routine(200));
            assert not generates(C.closed_loop, routine(7) + routine(200));
            print why(C, routine(7) + [routine(200)[k] for k in 1..6], grab[200]);";
-    let output = Folder::new().run(&source, &["-D", "N=200", "--max-states", "5000"]).clean();
+    let output = Folder::new()
+        .run(&source, &["-D", "N=200", "--max-states", "5000"])
+        .clean();
     assert!(output.lines().count() < 32, "{output}");
-    assert_mentions(&output, &["the spec `Tool` forbids it", "Tool in HeldBy[7]"]);
+    assert_mentions(
+        &output,
+        &["the spec `Tool` forbids it", "Tool in HeldBy[7]"],
+    );
 }
 
 #[test]
@@ -112,7 +134,10 @@ fn cells_that_must_finish_are_proved_nonblocking_in_a_tree() {
             &["-D", "N=30", "-D", "MUST_FINISH=true", "--verify"],
         )
         .clean();
-    assert_mentions(&output, &["a tree of 1 group", "nonblocking yes", "verified yes"]);
+    assert_mentions(
+        &output,
+        &["a tree of 1 group", "nonblocking yes", "verified yes"],
+    );
 }
 
 #[test]

@@ -34,12 +34,21 @@ fn json_carries_results_and_diagnostics() {
     assert_eq!((finished.status, finished.err.as_str()), (1, ""));
     let document: Value = serde_json::from_str(&finished.out).unwrap();
     assert_eq!(
-        [&document["schema_version"], &document["status"], &document["results"][2]["value"]],
+        [
+            &document["schema_version"],
+            &document["status"],
+            &document["results"][2]["value"]
+        ],
         [&json!(1), &json!(1), &json!("1180591620717411303424")]
     );
     let warning = &document["diagnostics"][0];
     assert_eq!(
-        [&warning["code"], &warning["file"], &warning["line"], &warning["column"]],
+        [
+            &warning["code"],
+            &warning["file"],
+            &warning["line"],
+            &warning["column"]
+        ],
         [&json!("W0104"), &json!("model.des"), &json!(6), &json!(14)]
     );
     insta::assert_snapshot!(finished.out);
@@ -49,9 +58,17 @@ fn json_carries_results_and_diagnostics() {
 fn every_json_field_is_documented() {
     let (folder, mut found) = (Folder::new(), Default::default());
     let tree = model("philosophers") + "coordinate C { plants plants; specs specs; }";
-    for (source, options) in [(everything(), &["--verify", "--timings"]), (tree, &["-D", "N=12"])] {
+    for (source, options) in [
+        (everything(), &["--verify", "--timings"]),
+        (tree, &["-D", "N=12"]),
+    ] {
         keys(
-            &serde_json::from_str(&folder.run(&source, &[&["--json"], &options[..]].concat()).out).unwrap(),
+            &serde_json::from_str(
+                &folder
+                    .run(&source, &[&["--json"], &options[..]].concat())
+                    .out,
+            )
+            .unwrap(),
             &mut found,
         );
     }
@@ -63,7 +80,10 @@ fn every_json_field_is_documented() {
 #[test]
 fn json_is_whole_when_the_input_is_bad() {
     let folder = Folder::new();
-    for arguments in [&["run", "missing.des", "--json"][..], &["check", "bad.des", "--json"]] {
+    for arguments in [
+        &["run", "missing.des", "--json"][..],
+        &["check", "bad.des", "--json"],
+    ] {
         let finished = folder.write("bad.des", "print 1 +;").des(arguments);
         let document: Value = serde_json::from_str(&finished.out).unwrap();
         assert!(
@@ -77,8 +97,10 @@ fn json_is_whole_when_the_input_is_bad() {
 #[test]
 fn timings_appear_only_when_asked_for() {
     let source = format!("{FACTORY}coordinate C {{ plants Machine, Robot; specs Store; }}");
-    let (plain, timed) =
-        (Folder::new().run(&source, &[]).clean(), Folder::new().run(&source, &["--timings"]));
+    let (plain, timed) = (
+        Folder::new().run(&source, &[]).clean(),
+        Folder::new().run(&source, &["--timings"]),
+    );
     assert_eq!(plain, timed.out);
     assert_mentions(&timed.err, &["C: computing the supervisors", "in all"]);
 }
@@ -86,11 +108,22 @@ fn timings_appear_only_when_asked_for() {
 #[test]
 fn warnings_can_be_denied_and_silenced_where_they_are_meant() {
     let folder = Folder::new();
-    let lone = |name: &str, allow: &str| format!("generator {name} {{ {allow} initial A; A -> B on a; }}");
+    let lone =
+        |name: &str, allow: &str| format!("generator {name} {{ {allow} initial A; A -> B on a; }}");
     let source = |first: &str, second: &str, file: &str| {
-        format!("{file} controllable a; {} {} print states(G || H);", lone("G", first), lone("H", second))
+        format!(
+            "{file} controllable a; {} {} print states(G || H);",
+            lone("G", first),
+            lone("H", second)
+        )
     };
-    assert_eq!(folder.run(&source("", "", ""), &[]).fails(0, &["of `G`", "of `H`"]).out, "2\n");
+    assert_eq!(
+        folder
+            .run(&source("", "", ""), &[])
+            .fails(0, &["of `G`", "of `H`"])
+            .out,
+        "2\n"
+    );
     assert_eq!(
         folder
             .run(&source("allow W0103;", "", ""), &["--deny-warnings"])
@@ -100,6 +133,13 @@ fn warnings_can_be_denied_and_silenced_where_they_are_meant() {
             .count(),
         1
     );
-    folder.run(&source("", "", "allow lone_state_name;"), &["--deny-warnings"]).clean();
-    folder.run(&source("allow E0301;", "", ""), &[]).fails(2, &["is no warning"]);
+    folder
+        .run(
+            &source("", "", "allow lone_state_name;"),
+            &["--deny-warnings"],
+        )
+        .clean();
+    folder
+        .run(&source("allow E0301;", "", ""), &[])
+        .fails(2, &["is no warning"]);
 }

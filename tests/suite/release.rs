@@ -52,7 +52,11 @@ fn files_below(folder: &Path) -> BTreeSet<String> {
     for path in files_in(folder) {
         let name = path.file_name().unwrap().to_string_lossy();
         if path.is_dir() {
-            found.extend(files_below(&path).iter().map(|inner| format!("{name}/{inner}")));
+            found.extend(
+                files_below(&path)
+                    .iter()
+                    .map(|inner| format!("{name}/{inner}")),
+            );
         } else if name != ".history" {
             found.insert(name.into_owned());
         }
@@ -63,7 +67,10 @@ fn files_below(folder: &Path) -> BTreeSet<String> {
 fn copy_of_inputs(release: &Path) -> Folder {
     let folder = Folder::new();
     for name in files_below(release) {
-        if ["cases/", "examples/", "models/"].iter().any(|inputs| name.starts_with(inputs)) {
+        if ["cases/", "examples/", "models/"]
+            .iter()
+            .any(|inputs| name.starts_with(inputs))
+        {
             folder.write(&name, std::fs::read(release.join(&name)).unwrap());
         }
     }
@@ -83,7 +90,10 @@ fn assert_still_reads(old: &Value, new: &Value, field: &str, place: &str) {
             }
         }
         (Value::Array(old), Value::Array(new)) => {
-            assert!(!ORDERED_LISTS.contains(&field) || old.len() == new.len(), "{place}");
+            assert!(
+                !ORDERED_LISTS.contains(&field) || old.len() == new.len(),
+                "{place}"
+            );
             assert!(old.is_empty() || !new.is_empty(), "{place} is empty");
             for (index, (old, new)) in old.iter().zip(new).enumerate() {
                 assert_still_reads(old, new, "", &format!("{place}[{index}]"));
@@ -91,7 +101,11 @@ fn assert_still_reads(old: &Value, new: &Value, field: &str, place: &str) {
         }
         // Where the release had nothing to say, as with a help text, a later one may.
         (Value::Null, _) => {}
-        _ => assert_eq!(std::mem::discriminant(old), std::mem::discriminant(new), "{place}"),
+        _ => assert_eq!(
+            std::mem::discriminant(old),
+            std::mem::discriminant(new),
+            "{place}"
+        ),
     }
 }
 
@@ -102,16 +116,34 @@ fn replay(release: &Path, recorded: &Value) {
     let before = files_below(&folder.path(""));
     let mut child = folder.spawn(&arguments.split_whitespace().collect::<Vec<_>>());
     if !typed.is_empty() {
-        child.stdin.take().unwrap().write_all(folder.read(typed.trim()).as_bytes()).unwrap();
+        child
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(folder.read(typed.trim()).as_bytes())
+            .unwrap();
     }
     let finished = Finished::of(child);
 
-    assert_eq!(recorded["status"], finished.status, "des {command}\n{}", finished.err);
+    assert_eq!(
+        recorded["status"], finished.status,
+        "des {command}\n{}",
+        finished.err
+    );
     let written = &files_below(&folder.path("")) - &before;
-    assert_eq!(recorded["files"], written.into_iter().collect::<Value>(), "des {command}");
+    assert_eq!(
+        recorded["files"],
+        written.into_iter().collect::<Value>(),
+        "des {command}"
+    );
     if !recorded["json"].is_null() {
         let document = serde_json::from_str(&finished.out).unwrap();
-        assert_still_reads(&recorded["json"], &document, "", &format!("des {command}: "));
+        assert_still_reads(
+            &recorded["json"],
+            &document,
+            "",
+            &format!("des {command}: "),
+        );
     }
 }
 
@@ -155,8 +187,14 @@ fn every_saved_file_opens_whole() {
         }
         // The block with one coordinator gives the same files on either engine.
         let is_repeated = |name: &String| name.starts_with("symbolic/C.");
-        for name in files_below(&release.join("saved")).iter().filter(|name| !is_repeated(name)) {
-            assert!(sources.contains(&format!("saved/{name}")), "nothing opens {name}");
+        for name in files_below(&release.join("saved"))
+            .iter()
+            .filter(|name| !is_repeated(name))
+        {
+            assert!(
+                sources.contains(&format!("saved/{name}")),
+                "nothing opens {name}"
+            );
         }
     }
 }

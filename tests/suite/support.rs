@@ -16,7 +16,9 @@ spec Store { initial Empty; marked Empty; Empty -> Full on finish; Full -> Empty
 
 /// Whether `text` names a model that an unoptimised build takes seconds to verify.
 pub fn names_a_large_model(text: &str) -> bool {
-    ["agv.des", "philosophers.des", "transfer_line.des"].iter().any(|name| text.contains(name))
+    ["agv.des", "philosophers.des", "transfer_line.des"]
+        .iter()
+        .any(|name| text.contains(name))
 }
 
 #[derive(Debug, PartialEq)]
@@ -113,12 +115,18 @@ impl Folder {
 
     /// Runs the source as `model.des`.
     pub fn run(&self, source: &str, options: &[&str]) -> Finished {
-        self.write("model.des", source).des(&[&["run", "model.des"], options].concat())
+        self.write("model.des", source)
+            .des(&[&["run", "model.des"], options].concat())
     }
 
     pub fn repl(&self, input: &str) -> Finished {
         let mut child = self.spawn(&[]);
-        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        child
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(input.as_bytes())
+            .unwrap();
         Finished::of(child)
     }
 }
@@ -133,8 +141,12 @@ pub fn model(name: &str) -> String {
 }
 
 pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
-    let mut files: Vec<PathBuf> =
-        folder.as_ref().read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut files: Vec<PathBuf> = folder
+        .as_ref()
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     files.sort();
     files
 }
@@ -144,7 +156,9 @@ pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
 pub fn interrupt(child: &Child) {
     let handles_it = || {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).ok()?;
-        let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:"))?;
+        let caught = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigCgt:"))?;
         Some(u64::from_str_radix(caught.trim(), 16).ok()? & 2 != 0)
     };
     while handles_it() == Some(false) {
@@ -152,6 +166,10 @@ pub fn interrupt(child: &Child) {
     }
     std::thread::sleep(std::time::Duration::from_millis(500));
     assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
     );
 }

@@ -22,8 +22,10 @@ fn ask(terminal: &mut PtySession, keys: &str, answer: &str) {
 #[test]
 fn editing_completion_highlighting_and_history() {
     let folder = Folder::new();
-    folder
-        .write("factory.des", format!("{FACTORY}coordinate Line {{ plants Machine, Robot; specs Store; }}"));
+    folder.write(
+        "factory.des",
+        format!("{FACTORY}coordinate Line {{ plants Machine, Robot; specs Store; }}"),
+    );
     let mut terminal = open(&folder, &[]);
     ask(&mut terminal, ":lo\t fact\t\r", "Guarantees");
     ask(&mut terminal, "let n = 40 +\r  2\r", "\x1b[1;34mlet\x1b[0m");
@@ -47,7 +49,11 @@ fn ctrl_c_cancels_a_computation_and_keeps_the_session() {
     folder.write("m.des", model("cells"));
     let mut terminal = open(&folder, &["repl", "m.des", "-D", "N=14"]);
     ask(&mut terminal, "let kept = 7; kept * 101\r", "707");
-    ask(&mut terminal, "let kept = states(supcon(sync(specs), sync(plants)))\r", " MB, ");
+    ask(
+        &mut terminal,
+        "let kept = states(supcon(sync(specs), sync(plants)))\r",
+        " MB, ",
+    );
     terminal.send_control('c').unwrap();
     terminal.exp_string("interrupted").unwrap();
     ask(&mut terminal, "half typed\x03", "\n");

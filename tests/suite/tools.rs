@@ -9,7 +9,10 @@ fn fmt_rewrites_once_and_never_touches_what_does_not_parse() {
     let folder = Folder::new();
     let broken = "generator   G {";
     folder
-        .write("m/a.des", "controllable a,b ;// both\n\n\ngenerator G{initial A;A->A on a,b;};")
+        .write(
+            "m/a.des",
+            "controllable a,b ;// both\n\n\ngenerator G{initial A;A->A on a,b;};",
+        )
         .write("m/broken.des", broken);
     assert_eq!(folder.des(&["fmt", "--check", "m/a.des"]).status, 1);
     folder.des(&["fmt", "m"]).fails(2, &["E0102"]);
@@ -25,9 +28,14 @@ fn fmt_rewrites_once_and_never_touches_what_does_not_parse() {
 fn test_reports_every_assertion() {
     let folder = Folder::new();
     folder
-        .write("m/a.des", "assert 1 == 2;\nassert true;\nfor i in 1..2 { assert i == 1; }")
+        .write(
+            "m/a.des",
+            "assert 1 == 2;\nassert true;\nfor i in 1..2 { assert i == 1; }",
+        )
         .write("m/deep/b.des", "assert true;");
-    let finished = folder.des(&["test", "m"]).fails(1, &["`1 == 2`", "this is 2"]);
+    let finished = folder
+        .des(&["test", "m"])
+        .fails(1, &["`1 == 2`", "this is 2"]);
     assert_mentions(
         &finished.out,
         &[
@@ -39,7 +47,11 @@ fn test_reports_every_assertion() {
         ],
     );
     assert_mentions(
-        &folder.write("m/c.des", "print x;").des(&["test", "m"]).fails(2, &["E0201"]).out,
+        &folder
+            .write("m/c.des", "print x;")
+            .des(&["test", "m"])
+            .fails(2, &["E0201"])
+            .out,
         &["1 with errors"],
     );
 }
@@ -51,7 +63,9 @@ fn watch_runs_again_when_an_import_changes() {
         .write("n.des", "let n = 1;")
         .write("m.des", "import \"n.des\"; print n;")
         .spawn(&["run", "m.des", "--watch"]);
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let mut lines = BufReader::new(child.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
     assert_eq!(lines.next().unwrap(), "1");
     folder.write("n.des", "let n = 22;");
     assert!(lines.any(|line| line == "22"));
@@ -63,7 +77,10 @@ fn watch_runs_again_when_an_import_changes() {
 fn completions_and_usage() {
     let folder = Folder::new();
     for shell in ["bash", "zsh", "fish"] {
-        assert_mentions(&folder.des(&["completions", shell]).clean(), &["max-states", "convert"]);
+        assert_mentions(
+            &folder.des(&["completions", shell]).clean(),
+            &["max-states", "convert"],
+        );
     }
     assert_eq!(
         [
@@ -100,18 +117,28 @@ fn a_saved_session_prints_the_same() {
 #[test]
 fn reload_reads_the_files_again_and_keeps_what_was_typed() {
     let folder = Folder::new();
-    folder.write("g.des", "controllable a; generator G { initial 0; 0 -> 0 on a; }");
+    folder.write(
+        "g.des",
+        "controllable a; generator G { initial 0; 0 -> 0 on a; }",
+    );
     let input = ":load g.des\nlet n = states(G)\nn\ngenerator G { initial 0; 0 -> 1 on a; }\nsave(G, \"g.des\")\n:reload\nn\n:draw G g.svg\n:help supcon\n:time n\n";
     assert_mentions(
         &folder.repl(input).clean(),
-        &["1 saved g.des reloaded 1 file 2 saved g.svg", "supcon(K: Generator, G: Generator)", "2 time: "],
+        &[
+            "1 saved g.des reloaded 1 file 2 saved g.svg",
+            "supcon(K: Generator, G: Generator)",
+            "2 time: ",
+        ],
     );
 }
 
 #[test]
 fn the_simulator_steps_undoes_walks_and_replays() {
     let folder = Folder::new();
-    folder.write("m.des", format!("{FACTORY}coordinate C {{ plants Machine, Robot; specs Store; }}"));
+    folder.write(
+        "m.des",
+        format!("{FACTORY}coordinate C {{ plants Machine, Robot; specs Store; }}"),
+    );
     let input = ":load m.des\n:sim C\nstart finish\nstart\nundo\n1\nreset\nwalk 5 7\nquit\nis_controllable(Store, Machine || Robot)\n:sim\nquit\n:sim C\nreplay\n";
     let finished = folder.repl(input).fails(2, &["`start` is disabled by"]);
     assert_eq!(folder.repl(input).out, finished.out);

@@ -14,13 +14,33 @@ use crate::session::{Session, Status};
 use crate::wording::list;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
-    ("help", "[NAME]", "this text, or help on a function, a definition or a diagnostic"),
-    ("load", "FILE", "runs a model and brings its names into the session"),
-    ("reload", "", "reads the loaded files again, and repeats the definitions typed since"),
+    (
+        "help",
+        "[NAME]",
+        "this text, or help on a function, a definition or a diagnostic",
+    ),
+    (
+        "load",
+        "FILE",
+        "runs a model and brings its names into the session",
+    ),
+    (
+        "reload",
+        "",
+        "reads the loaded files again, and repeats the definitions typed since",
+    ),
     ("list", "", "the names that are defined"),
     ("type", "EXPR", "the type of an expression"),
-    ("draw", "EXPR [FILE]", "draws a generator as SVG, DOT or TikZ"),
-    ("sim", "EXPR", "steps through a generator or a block's closed loop; alone, replays the last witness"),
+    (
+        "draw",
+        "EXPR [FILE]",
+        "draws a generator as SVG, DOT or TikZ",
+    ),
+    (
+        "sim",
+        "EXPR",
+        "steps through a generator or a block's closed loop; alone, replays the last witness",
+    ),
     ("time", "INPUT", "runs the input and shows how long it took"),
     ("save", "FILE", "writes a model that reproduces the session"),
     ("reset", "", "forgets everything"),
@@ -34,21 +54,31 @@ impl Repl<'_> {
 
     /// False for `:quit`.
     pub fn command(&mut self, line: &str) -> bool {
-        let (word, argument) =
-            line.split_once(char::is_whitespace).map_or((line, ""), |(word, rest)| (word, rest.trim()));
+        let (word, argument) = line
+            .split_once(char::is_whitespace)
+            .map_or((line, ""), |(word, rest)| (word, rest.trim()));
         let word = if word == "exit" { "quit" } else { word };
-        let matching: Vec<_> = COMMANDS.iter().filter(|(name, ..)| name.starts_with(word)).collect();
+        let matching: Vec<_> = COMMANDS
+            .iter()
+            .filter(|(name, ..)| name.starts_with(word))
+            .collect();
         let [&(name, usage, _)] = matching[..] else {
-            let error = Diagnostic::new(Code::UnknownName, format!("there is no command `:{word}`"))
-                .help("`:help` lists the commands");
-            self.complain(&error.help_if(did_you_mean(word, COMMANDS.iter().map(|(name, ..)| *name))));
+            let error =
+                Diagnostic::new(Code::UnknownName, format!("there is no command `:{word}`"))
+                    .help("`:help` lists the commands");
+            self.complain(
+                &error.help_if(did_you_mean(word, COMMANDS.iter().map(|(name, ..)| *name))),
+            );
             return true;
         };
         let path = argument.trim_matches('"');
         match name {
             "sim" => return self.simulate(argument),
             _ if argument.is_empty() && !usage.is_empty() && !usage.starts_with('[') => {
-                self.complain(&Diagnostic::new(Code::WrongArity, format!("write it as `:{name} {usage}`")));
+                self.complain(&Diagnostic::new(
+                    Code::WrongArity,
+                    format!("write it as `:{name} {usage}`"),
+                ));
             }
             "help" => self.help(argument),
             "load" => self.load(path),
@@ -59,13 +89,13 @@ impl Repl<'_> {
             "time" => {
                 let start = Instant::now();
                 self.run(argument, false);
-                self.console.println(&format!("time: {:.3} s", start.elapsed().as_secs_f64()));
+                self.console
+                    .println(&format!("time: {:.3} s", start.elapsed().as_secs_f64()));
             }
-            "save" => match self
-                .session
-                .files()
-                .save(path.as_ref(), &transcript(&self.session, &self.inputs, path.as_ref()))
-            {
+            "save" => match self.session.files().save(
+                path.as_ref(),
+                &transcript(&self.session, &self.inputs, path.as_ref()),
+            ) {
                 Ok(()) => self.console.println(&format!("saved {path}")),
                 Err(error) => self.complain(&error),
             },
@@ -87,7 +117,11 @@ impl Repl<'_> {
         }
         let is_foreign = Format::of(path.as_ref()).is_some_and(|format| format != Format::Des);
         let (mode, alias) = (
-            if self.session.options.determinize && is_foreign { "determinized " } else { "" },
+            if self.session.options.determinize && is_foreign {
+                "determinized "
+            } else {
+                ""
+            },
             if is_foreign { " as model" } else { "" },
         );
         if self.run(&format!("import {mode}{}{alias};", quoted(path)), false) && is_foreign {
@@ -99,8 +133,10 @@ impl Repl<'_> {
     fn reload(&mut self) {
         let old: Session = std::mem::replace(&mut self.session, self.blank.clone());
         let inputs = std::mem::take(&mut self.inputs);
-        let mut texts =
-            inputs.iter().map(|&input| old.sources.text(input)).filter(|text| defines_something(text));
+        let mut texts = inputs
+            .iter()
+            .map(|&input| old.sources.text(input))
+            .filter(|text| defines_something(text));
         if texts.all(|text| self.run(text, !text.trim_start().starts_with("import"))) {
             return self.console.println(&format!(
                 "reloaded {}",
@@ -124,8 +160,10 @@ impl Repl<'_> {
         };
         let text = if name.is_empty() {
             let functions: Vec<&str> = natives().map(|global| global.name.as_str()).collect();
-            let functions: Vec<String> =
-                functions.chunks(6).map(|row| format!("  {}", row.join(", "))).collect();
+            let functions: Vec<String> = functions
+                .chunks(6)
+                .map(|row| format!("  {}", row.join(", ")))
+                .collect();
             format!(
                 "Type declarations, statements or expressions; the last `;` is optional. Tab completes, and Ctrl-C cancels.\n\n{}\nFunctions:\n{}",
                 COMMANDS.iter().map(command).collect::<String>(),
@@ -133,14 +171,17 @@ impl Repl<'_> {
             )
         } else if let Some(id) = loader.resolve(name) {
             reference::help(loader.program.global(id))
-        } else if let Some(entry) =
-            COMMANDS.iter().find(|(command, ..)| *command == name.trim_start_matches(':'))
+        } else if let Some(entry) = COMMANDS
+            .iter()
+            .find(|(command, ..)| *command == name.trim_start_matches(':'))
         {
             command(entry)
         } else if let Some(code) = Code::find(name) {
             crate::cli::explanation(code)
         } else {
-            let names = loader.visible().map(|id| loader.program.global(id).name.as_str());
+            let names = loader
+                .visible()
+                .map(|id| loader.program.global(id).name.as_str());
             let error = Diagnostic::new(Code::UnknownName, format!("there is no help on `{name}`"))
                 .help_if(did_you_mean(name, names));
             return self.complain(&error);
@@ -152,12 +193,14 @@ impl Repl<'_> {
         let (loader, events) = (&self.session.loader, &self.session.store.events);
         let mut lines = Vec::new();
         for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
-            let set: crate::automata::EventSet =
-                events.ids().filter(|&event| events.is_controllable(event) == controllable).collect();
-            lines.extend(
-                (!set.is_empty())
-                    .then(|| format!("{keyword} {}", crate::wording::event_list(&set, events, 30))),
-            );
+            let set: crate::automata::EventSet = events
+                .ids()
+                .filter(|&event| events.is_controllable(event) == controllable)
+                .collect();
+            lines
+                .extend((!set.is_empty()).then(|| {
+                    format!("{keyword} {}", crate::wording::event_list(&set, events, 30))
+                }));
         }
         let globals = || {
             loader
@@ -171,9 +214,13 @@ impl Repl<'_> {
                 .filter(|global| !global.is_library)
                 .map(|global| format!("{} {}", reference::kind(global), global.signature())),
         );
-        let library: Vec<String> =
-            globals().filter(|global| global.is_library).map(|global| global.name.clone()).collect();
-        lines.extend((!library.is_empty()).then(|| format!("from the library: {}", list(library, 30))));
+        let library: Vec<String> = globals()
+            .filter(|global| global.is_library)
+            .map(|global| global.name.clone())
+            .collect();
+        lines.extend(
+            (!library.is_empty()).then(|| format!("from the library: {}", list(library, 30))),
+        );
         self.console.println(&if lines.is_empty() {
             "nothing is defined yet".to_owned()
         } else {
@@ -190,35 +237,49 @@ impl Repl<'_> {
         {
             return self.console.println(&function.signature());
         }
-        let ty = self
-            .watchdog
-            .guard(|| self.session.type_of(text, &mut audience(self.console, &mut self.status, false)));
+        let ty = self.watchdog.guard(|| {
+            self.session
+                .type_of(text, &mut audience(self.console, &mut self.status, false))
+        });
         if let Some(ty) = ty {
             self.console.println(&ty.to_string());
         }
     }
 
     pub fn subject(&mut self, text: &str) -> Option<Value> {
-        self.watchdog
-            .guard(|| self.session.subject(text, &mut audience(self.console, &mut self.status, false)))
+        self.watchdog.guard(|| {
+            self.session
+                .subject(text, &mut audience(self.console, &mut self.status, false))
+        })
     }
 
     /// Without a file name, the picture goes to a new file in the temporary folder.
     fn draw(&mut self, argument: &str) {
-        let quoted = argument.strip_suffix('"').and_then(|rest| rest.rsplit_once('"'));
+        let quoted = argument
+            .strip_suffix('"')
+            .and_then(|rest| rest.rsplit_once('"'));
         let named = quoted
             .or_else(|| argument.rsplit_once(' '))
             .filter(|(_, path)| Medium::of(path.as_ref()).is_some());
-        let Some(value) = self.subject(named.map_or(argument, |(expression, _)| expression)) else { return };
+        let Some(value) = self.subject(named.map_or(argument, |(expression, _)| expression)) else {
+            return;
+        };
         let temporary = || self.session.files().create_temporary(".svg").ok();
-        let Some(path) = named.map(|(_, path)| PathBuf::from(path)).or_else(temporary) else {
+        let Some(path) = named
+            .map(|(_, path)| PathBuf::from(path))
+            .or_else(temporary)
+        else {
             return self.complain(
                 &Diagnostic::new(Code::Unwritable, "cannot create a temporary file")
                     .help("name one, as in `:draw G g.svg`"),
             );
         };
-        let _: Status = self
-            .watchdog
-            .guard(|| self.session.save(&value, &path, &mut audience(self.console, &mut self.status, false)));
+        let _: Status = self.watchdog.guard(|| {
+            self.session.save(
+                &value,
+                &path,
+                &mut audience(self.console, &mut self.status, false),
+            )
+        });
     }
 }

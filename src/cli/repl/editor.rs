@@ -1,6 +1,9 @@
 //! Completion, highlighting, and the decision when an input is whole.
 
-#![expect(clippy::disallowed_types, reason = "the editor completes the paths that the user's shell would")]
+#![expect(
+    clippy::disallowed_types,
+    reason = "the editor completes the paths that the user's shell would"
+)]
 
 use std::borrow::Cow;
 
@@ -37,7 +40,10 @@ impl Helper {
     pub fn learn(&mut self, session: &Session) {
         let (program, events) = (&session.loader.program, &session.store.events);
         self.choices = None;
-        self.names = KEYWORDS.iter().map(|(keyword, ..)| (*keyword).to_owned()).collect();
+        self.names = KEYWORDS
+            .iter()
+            .map(|(keyword, ..)| (*keyword).to_owned())
+            .collect();
         self.names.extend(
             events
                 .ids()
@@ -49,7 +55,8 @@ impl Helper {
         for id in session.loader.visible() {
             let global = program.global(id);
             self.names.push(spell_name(&global.name).into_owned());
-            self.members.insert(global.name.clone(), session.members_of(id));
+            self.members
+                .insert(global.name.clone(), session.members_of(id));
         }
         sorting::ascending(&mut self.names);
         self.names.dedup();
@@ -57,14 +64,26 @@ impl Helper {
 
     fn candidates(&self, before: &str) -> (usize, Vec<String>) {
         let starting = |words: &mut dyn Iterator<Item = &str>, prefix: &str| {
-            words.filter(|word| word.starts_with(prefix)).map(str::to_owned).collect()
+            words
+                .filter(|word| word.starts_with(prefix))
+                .map(str::to_owned)
+                .collect()
         };
         if let Some(choices) = &self.choices {
             let word = before.rsplit(' ').next().unwrap_or_default();
-            return (before.len() - word.len(), starting(&mut choices.iter().map(String::as_str), word));
+            return (
+                before.len() - word.len(),
+                starting(&mut choices.iter().map(String::as_str), word),
+            );
         }
-        if let Some(command) = before.strip_prefix(':').filter(|command| !command.contains(' ')) {
-            return (1, starting(&mut COMMANDS.iter().map(|(name, ..)| *name), command));
+        if let Some(command) = before
+            .strip_prefix(':')
+            .filter(|command| !command.contains(' '))
+        {
+            return (
+                1,
+                starting(&mut COMMANDS.iter().map(|(name, ..)| *name), command),
+            );
         }
         let is_letter = |letter: char| letter.is_alphanumeric() || letter == '_';
         let indexed = before
@@ -75,7 +94,10 @@ impl Helper {
             .unwrap_or(before)
             .trim_end_matches(is_letter)
             .len();
-        let words = match before[..start].strip_suffix('.').filter(|owner| !owner.ends_with('.')) {
+        let words = match before[..start]
+            .strip_suffix('.')
+            .filter(|owner| !owner.ends_with('.'))
+        {
             Some(owner) => self
                 .members
                 .get(&owner[owner.trim_end_matches(is_letter).len()..])
@@ -108,7 +130,10 @@ impl Completer for Helper {
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..position];
         let in_string = before.matches('"').count() % 2 == 1;
-        let pair = |word: String| Pair { display: word.clone(), replacement: word };
+        let pair = |word: String| Pair {
+            display: word.clone(),
+            replacement: word,
+        };
         if in_string || before.starts_with(":load ") || before.starts_with(":save ") {
             let (start, mut paths) = self.paths.complete_path(line, position)?;
             let modules = crate::lower::LIBRARY
@@ -125,7 +150,9 @@ impl Completer for Helper {
 
 impl Highlighter for Helper {
     fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
-        if self.choices.is_some() || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+        if self.choices.is_some()
+            || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        {
             return line.into();
         }
         let mut tokens = Tokens::new(line, whole(line), true);
@@ -143,7 +170,11 @@ impl Highlighter for Helper {
                 _ => continue,
             };
             let (start, end) = (span.start as usize - 2, span.end as usize - 2);
-            text += &format!("{}\x1b[{color}m{}\x1b[0m", &line[done..start], &line[start..end]);
+            text += &format!(
+                "{}\x1b[{color}m{}\x1b[0m",
+                &line[done..start],
+                &line[start..end]
+            );
             done = end;
         }
         (text + &line[done..]).into()
@@ -157,7 +188,11 @@ impl Highlighter for Helper {
 impl Validator for Helper {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         let reads_on = self.choices.is_none() && is_unfinished(context.input());
-        Ok(if reads_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+        Ok(if reads_on {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
+        })
     }
 }
 

@@ -27,7 +27,12 @@ struct Repl<'a> {
     status: Status,
 }
 
-pub fn start(session: Session, watchdog: &Watchdog, file: Option<&Path>, console: &mut Console) -> Status {
+pub fn start(
+    session: Session,
+    watchdog: &Watchdog,
+    file: Option<&Path>,
+    console: &mut Console,
+) -> Status {
     let reader = Reader::new();
     let mut repl = Repl {
         blank: session.clone(),
@@ -39,15 +44,19 @@ pub fn start(session: Session, watchdog: &Watchdog, file: Option<&Path>, console
         status: Status::Success,
     };
     if repl.reader.is_terminal() {
-        repl.console
-            .println(&format!("Descant {}. Type :help for help, :quit to leave.", env!("CARGO_PKG_VERSION")));
+        repl.console.println(&format!(
+            "Descant {}. Type :help for help, :quit to leave.",
+            env!("CARGO_PKG_VERSION")
+        ));
     }
     if let Some(file) = file {
         repl.load(&file.to_string_lossy());
     }
     loop {
         repl.reader.learn(&repl.session);
-        let Some(input) = repl.reader.statement(watchdog) else { break };
+        let Some(input) = repl.reader.statement(watchdog) else {
+            break;
+        };
         let goes_on = match input.trim().strip_prefix(':') {
             Some(command) => repl.command(command),
             None => {
@@ -91,7 +100,10 @@ impl Repl<'_> {
         let before = self.session.clone();
         let text = self.session.add_text("input", input);
         let mut sink = audience(self.console, &mut self.status, quiet);
-        self.watchdog.guard(|| self.session.run_text(text, Path::new(""), Mode::Interactive, &mut sink));
+        self.watchdog.guard(|| {
+            self.session
+                .run_text(text, Path::new(""), Mode::Interactive, &mut sink)
+        });
         self.session.budget.take_timings();
         if self.session.has_finished {
             self.inputs.push(text);

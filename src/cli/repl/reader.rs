@@ -27,12 +27,21 @@ fn history_file() -> Option<PathBuf> {
     if let Some(path) = std::env::var_os("DES_HISTORY") {
         return (!path.is_empty()).then(|| path.into());
     }
-    let state = std::env::var_os("XDG_STATE_HOME").filter(|path| !path.is_empty()).map(PathBuf::from);
-    let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("descant");
-    Disk.create_folder(&folder).ok().map(|()| folder.join("history"))
+    let state = std::env::var_os("XDG_STATE_HOME")
+        .filter(|path| !path.is_empty())
+        .map(PathBuf::from);
+    let folder = state
+        .or_else(|| Some(std::env::home_dir()?.join(".local/state")))?
+        .join("descant");
+    Disk.create_folder(&folder)
+        .ok()
+        .map(|()| folder.join("history"))
 }
 
-#[expect(clippy::disallowed_methods, reason = "the editor locks its history, which sessions share")]
+#[expect(
+    clippy::disallowed_methods,
+    reason = "the editor locks its history, which sessions share"
+)]
 impl Reader {
     pub fn new() -> Self {
         let config = || {
@@ -66,7 +75,11 @@ impl Reader {
     }
 
     fn helper(&mut self) -> Option<&mut Helper> {
-        if let Reader::Terminal(editor, _) = self { editor.helper_mut() } else { None }
+        if let Reader::Terminal(editor, _) = self {
+            editor.helper_mut()
+        } else {
+            None
+        }
     }
 
     /// Offers the session's names for completion.

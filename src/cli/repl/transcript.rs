@@ -26,7 +26,10 @@ pub fn defines_something(input: &str) -> bool {
             it.kind,
             S::Import { .. }
                 | S::Definition(_)
-                | S::Clause(Clause::Controllable | Clause::Uncontrollable | Clause::Allow, _)
+                | S::Clause(
+                    Clause::Controllable | Clause::Uncontrollable | Clause::Allow,
+                    _
+                )
         )
     })
 }
@@ -34,15 +37,22 @@ pub fn defines_something(input: &str) -> bool {
 /// New names for the typed definitions that cannot keep theirs.
 fn renamings(session: &Session, inputs: &[Span]) -> FxHashMap<GlobalId, String> {
     let (loader, globals) = (&session.loader, &session.loader.program.globals);
-    let ids = || (0..globals.len() as u32).map(GlobalId).map(|id| (id, loader.program.global(id)));
+    let ids = || {
+        (0..globals.len() as u32)
+            .map(GlobalId)
+            .map(|id| (id, loader.program.global(id)))
+    };
     let is_typed = |span: Span| inputs.iter().any(|input| input.contains(span));
     let is_fixed = |id: GlobalId| {
         let global = loader.program.global(id);
-        !is_typed(global.span) || matches!(*global.definition, Definition::Events | Definition::Literal)
+        !is_typed(global.span)
+            || matches!(*global.definition, Definition::Events | Definition::Literal)
     };
     let used = loader.references.iter().map(|&(_, id)| id);
     let defined = ids()
-        .filter(|(_, global)| !global.is_library && !matches!(*global.definition, Definition::Literal))
+        .filter(|(_, global)| {
+            !global.is_library && !matches!(*global.definition, Definition::Literal)
+        })
         .map(|(id, _)| id);
     let fixed: FxHashSet<&str> = used
         .chain(defined)
@@ -64,18 +74,35 @@ fn renamings(session: &Session, inputs: &[Span]) -> FxHashMap<GlobalId, String> 
 
 /// The path of the same file, as seen from `folder`.
 fn relocated(path: &str, folder: &Path) -> Option<String> {
-    let (file, folder) = (std::path::absolute(path).ok()?, std::path::absolute(folder.join(".")).ok()?);
-    let common =
-        file.components().zip(folder.components()).take_while(|(first, second)| first == second).count();
-    let up = folder.components().skip(common).map(|_| std::path::Component::ParentDir);
-    let is_plain = !folder.components().any(|part| part == std::path::Component::ParentDir);
-    let relative: PathBuf =
-        if is_plain && common > 1 { up.chain(file.components().skip(common)).collect() } else { file };
+    let (file, folder) = (
+        std::path::absolute(path).ok()?,
+        std::path::absolute(folder.join(".")).ok()?,
+    );
+    let common = file
+        .components()
+        .zip(folder.components())
+        .take_while(|(first, second)| first == second)
+        .count();
+    let up = folder
+        .components()
+        .skip(common)
+        .map(|_| std::path::Component::ParentDir);
+    let is_plain = !folder
+        .components()
+        .any(|part| part == std::path::Component::ParentDir);
+    let relative: PathBuf = if is_plain && common > 1 {
+        up.chain(file.components().skip(common)).collect()
+    } else {
+        file
+    };
     Some(quoted(relative.to_str()?))
 }
 
 pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> String {
-    let (renamed, folder) = (renamings(session, inputs), destination.parent().unwrap_or(Path::new("")));
+    let (renamed, folder) = (
+        renamings(session, inputs),
+        destination.parent().unwrap_or(Path::new("")),
+    );
     let program = &session.loader.program;
     let mut edits: Vec<(Span, String)> = session
         .loader
@@ -87,7 +114,10 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
     for &input in inputs {
         let source = session.sources.text(input);
         for statement in parse(source, input, true).statements {
-            let at = |offset: u32| Span { start: offset, end: offset };
+            let at = |offset: u32| Span {
+                start: offset,
+                end: offset,
+            };
             let new_name = |span: Span| {
                 renamed
                     .iter()
@@ -108,10 +138,17 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
                     );
                 }
                 StatementKind::Expression(value) => match &value.kind {
-                    ExprKind::Call(name, arguments) if session.sources.text(name.span) == "save" => {
-                        let path = arguments.last().filter(|path| matches!(path.kind, ExprKind::String));
+                    ExprKind::Call(name, arguments)
+                        if session.sources.text(name.span) == "save" =>
+                    {
+                        let path = arguments
+                            .last()
+                            .filter(|path| matches!(path.kind, ExprKind::String));
                         edits.extend(path.and_then(|path| {
-                            Some((path.span, relocated(&unquote(session.sources.text(path.span)), folder)?))
+                            Some((
+                                path.span,
+                                relocated(&unquote(session.sources.text(path.span)), folder)?,
+                            ))
                         }));
                     }
                     _ => edits.push((at(statement.span.start), "print ".to_owned())),
@@ -120,15 +157,30 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
             }
             edits.push((at(statement.span.end), ";".to_owned()));
         }
-        let mut here: Vec<&(Span, String)> = edits.iter().filter(|(span, _)| input.contains(*span)).collect();
+        let mut here: Vec<&(Span, String)> = edits
+            .iter()
+            .filter(|(span, _)| input.contains(*span))
+            .collect();
         sorting::by_key(&mut here, |(span, text)| (*span, text != ";"));
         here.dedup();
         let mut done = input.start;
         for (span, replacement) in here {
-            text.extend([session.sources.text(Span { start: done, end: span.start }), replacement]);
+            text.extend([
+                session.sources.text(Span {
+                    start: done,
+                    end: span.start,
+                }),
+                replacement,
+            ]);
             done = span.end;
         }
-        text.extend([session.sources.text(Span { start: done, end: input.end }), "\n"]);
+        text.extend([
+            session.sources.text(Span {
+                start: done,
+                end: input.end,
+            }),
+            "\n",
+        ]);
     }
     // Formatting also drops the semicolons that were not needed.
     format(&text, Span::new(2, 2 + text.len())).unwrap_or(text)

@@ -44,24 +44,39 @@ pub struct Grid {
 
 impl Grid {
     pub fn new(ranks: &[usize], bundles: &[Bundle]) -> Self {
-        let slot_in = |column| Slot { column, ..Slot::default() };
+        let slot_in = |column| Slot {
+            column,
+            ..Slot::default()
+        };
         let mut slots: Vec<Slot> = ranks.iter().map(|rank| slot_in(2 * rank)).collect();
         let mut tracks = Vec::new();
         for bundle in bundles {
             let first = slots.len();
             slots.extend((2 * ranks[bundle.left] + 1..2 * ranks[bundle.right]).map(slot_in));
             let own: Vec<usize> = (first..slots.len()).collect();
-            for pair in [&[bundle.left], &own[..], &[bundle.right]].concat().windows(2) {
+            for pair in [&[bundle.left], &own[..], &[bundle.right]]
+                .concat()
+                .windows(2)
+            {
                 slots[pair[0]].links[RIGHT].push(pair[1]);
                 slots[pair[1]].links[LEFT].push(pair[0]);
             }
-            tracks.push(Track { labelled: own[own.len() / 2], slots: own });
+            tracks.push(Track {
+                labelled: own[own.len() / 2],
+                slots: own,
+            });
         }
-        let mut columns = vec![Column::default(); ranks.iter().max().map_or(0, |last| 2 * last + 1)];
+        let mut columns =
+            vec![Column::default(); ranks.iter().max().map_or(0, |last| 2 * last + 1)];
         for (index, slot) in slots.iter().enumerate() {
             columns[slot.column].slots.push(index);
         }
-        Self { slots, state_count: ranks.len(), columns, tracks }
+        Self {
+            slots,
+            state_count: ranks.len(),
+            columns,
+            tracks,
+        }
     }
 
     pub fn size_slots(&mut self, shapes: &[Shape], bundles: &[Bundle]) {
@@ -76,7 +91,11 @@ impl Grid {
         for (track, bundle) in self.tracks.iter().zip(bundles) {
             let [plain, labelled] = [false, true].map(|labelled| bundle.cross_section(labelled));
             for &index in &track.slots {
-                let section = if index == track.labelled { &labelled } else { &plain };
+                let section = if index == track.labelled {
+                    &labelled
+                } else {
+                    &plain
+                };
                 (self.slots[index].above, self.slots[index].below) = (section.above, section.below);
             }
             self.slots[track.labelled].width = bundle.label_width();
@@ -104,8 +123,8 @@ impl Grid {
         rows
     }
 
-    /// How often a step can afford to go over all slots. Counting work, not time, keeps the layout the
-    /// same on every machine.
+    /// How often a step can afford to go over all slots. Counting work, not time, keeps the layout
+    /// the same on every machine.
     pub fn affordable_rounds(&self, budget: usize, most: usize) -> usize {
         (budget / self.slots.len().max(1)).clamp(1, most)
     }

@@ -1,5 +1,5 @@
-//! Orders the slots of each column so that few links cross: barycentre sweeps and swaps of neighbours,
-//! from several starting orders.
+//! Orders the slots of each column so that few links cross: barycentre sweeps and swaps of
+//! neighbours, from several starting orders.
 
 use super::grid::{Grid, LEFT, RIGHT, number_rows};
 use crate::sorting;
@@ -24,7 +24,8 @@ pub fn untangle(grid: &mut Grid) -> usize {
             rows = grid.rows();
         }
         sweep(grid, &mut rows, if round % 2 == 0 { LEFT } else { RIGHT });
-        // Swaps that gain nothing by themselves let a long edge move past another, one column at a time.
+        // Swaps that gain nothing by themselves let a long edge move past another, one column at a
+        // time.
         for swap_ties in [round % 4 >= 2, false, false] {
             swap_neighbours(grid, &mut rows, swap_ties);
         }
@@ -37,14 +38,16 @@ pub fn untangle(grid: &mut Grid) -> usize {
     best.0
 }
 
-/// Sorts each column by the mean row of its links on `side`. Slots with no such link keep their rows.
+/// Sorts each column by the mean row of its links on `side`. Slots with no such link keep their
+/// rows.
 fn sweep(grid: &mut Grid, rows: &mut [usize], side: usize) {
     let count = grid.columns.len();
     for step in 1..count {
         let column = &mut grid.columns[if side == LEFT { step } else { count - 1 - step }].slots;
         let links = |slot: usize| &grid.slots[slot].links[side];
         let mean_row = |slot| {
-            links(slot).iter().map(|&other| rows[other]).sum::<usize>() as f64 / links(slot).len() as f64
+            links(slot).iter().map(|&other| rows[other]).sum::<usize>() as f64
+                / links(slot).len() as f64
         };
         let mut linked: Vec<(f64, usize)> = column
             .iter()
@@ -52,7 +55,11 @@ fn sweep(grid: &mut Grid, rows: &mut [usize], side: usize) {
             .map(|&slot| (mean_row(slot), slot))
             .collect();
         sorting::by(&mut linked, |a, b| a.0.total_cmp(&b.0));
-        for (place, (_, slot)) in column.iter_mut().filter(|slot| !links(**slot).is_empty()).zip(linked) {
+        for (place, (_, slot)) in column
+            .iter_mut()
+            .filter(|slot| !links(**slot).is_empty())
+            .zip(linked)
+        {
             *place = slot;
         }
         number_rows(column, rows);
@@ -86,7 +93,9 @@ fn crossings(grid: &Grid, rows: &[usize]) -> usize {
         // The sorted rows at which the links of the slots above arrive.
         let mut arrivals: Vec<usize> = Vec::new();
         for &slot in &column.slots {
-            let targets = grid.slots[slot].links[RIGHT].iter().map(|&target| rows[target]);
+            let targets = grid.slots[slot].links[RIGHT]
+                .iter()
+                .map(|&target| rows[target]);
             for target in targets.clone() {
                 count += arrivals.len() - arrivals.partition_point(|&row| row <= target);
             }

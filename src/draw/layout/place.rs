@@ -29,16 +29,29 @@ pub fn spread(wishes: &[(f64, f64)], gaps: impl Fn(usize) -> f64) -> Vec<f64> {
     for (index, &(wish, weight)) in wishes.iter().enumerate() {
         let offset = offsets.last().map_or(0.0, |last| last + gaps(index - 1));
         offsets.push(offset);
-        let mut pool = Pool { mean: wish - offset, weight, size: 1 };
+        let mut pool = Pool {
+            mean: wish - offset,
+            weight,
+            size: 1,
+        };
         while let Some(last) = pools.pop_if(|last| last.mean > pool.mean) {
             let weight = last.weight + pool.weight;
             let mean = (last.mean * last.weight + pool.mean * pool.weight) / weight;
-            pool = Pool { mean, weight, size: last.size + pool.size };
+            pool = Pool {
+                mean,
+                weight,
+                size: last.size + pool.size,
+            };
         }
         pools.push(pool);
     }
-    let means = pools.iter().flat_map(|pool| std::iter::repeat_n(pool.mean, pool.size));
-    means.zip(offsets).map(|(mean, offset)| mean + offset).collect()
+    let means = pools
+        .iter()
+        .flat_map(|pool| std::iter::repeat_n(pool.mean, pool.size));
+    means
+        .zip(offsets)
+        .map(|(mean, offset)| mean + offset)
+        .collect()
 }
 
 /// The least distance between the axes of two slots of one column.
@@ -75,10 +88,20 @@ fn relax(grid: &mut Grid) {
     let count = grid.columns.len();
     for round in 0..=grid.affordable_rounds(SLOT_VISITS, MAX_ROUNDS) {
         for step in 0..count {
-            let column = if round % 2 == 0 { step } else { count - 1 - step };
+            let column = if round % 2 == 0 {
+                step
+            } else {
+                count - 1 - step
+            };
             let slots = &grid.columns[column].slots;
             // The first round only stacks each column around the axis.
-            let wish = |&slot: &usize| if round == 0 { (0.0, 1.0) } else { pull_on(grid, slot) };
+            let wish = |&slot: &usize| {
+                if round == 0 {
+                    (0.0, 1.0)
+                } else {
+                    pull_on(grid, slot)
+                }
+            };
             let wishes: Vec<_> = slots.iter().map(wish).collect();
             let heights = spread(&wishes, |row| separation(grid, slots[row], slots[row + 1]));
             for (&slot, y) in slots.iter().zip(heights) {
@@ -111,13 +134,21 @@ fn level(grid: &mut Grid) {
     }
     let mut beneath = vec![Vec::new(); count];
     let mut waiting_for = vec![0; count];
-    for pair in grid.columns.iter().flat_map(|column| column.slots.windows(2)) {
+    for pair in grid
+        .columns
+        .iter()
+        .flat_map(|column| column.slots.windows(2))
+    {
         beneath[run_of[pair[0]]].push((run_of[pair[1]], separation(grid, pair[0], pair[1])));
         waiting_for[run_of[pair[1]]] += 1;
     }
-    // Runs do not cross, so they can be sorted from the top down. Pushing only down and pushing only up
-    // both keep every separation, and therefore so does their mean.
-    let mut pushed_down: Vec<f64> = sums.iter().zip(sizes).map(|(sum, size)| sum / size.max(1.0)).collect();
+    // Runs do not cross, so they can be sorted from the top down. Pushing only down and pushing
+    // only up both keep every separation, and therefore so does their mean.
+    let mut pushed_down: Vec<f64> = sums
+        .iter()
+        .zip(sizes)
+        .map(|(sum, size)| sum / size.max(1.0))
+        .collect();
     let mut pushed_up = pushed_down.clone();
     let mut sorted: Vec<usize> = (0..count).filter(|&run| waiting_for[run] == 0).collect();
     for done in 0..count {
@@ -140,20 +171,25 @@ fn level(grid: &mut Grid) {
     }
 }
 
-/// Chains slots along nearly level links that neither cross nor meet. A run is named by its first slot.
+/// Chains slots along nearly level links that neither cross nor meet. A run is named by its first
+/// slot.
 fn level_runs(grid: &Grid) -> Vec<usize> {
     let rows = grid.rows();
     let mut run_of: Vec<usize> = (0..grid.slots.len()).collect();
     for column in &grid.columns {
-        let mut links: Vec<_> =
-            links_from(grid, &column.slots).filter(|link| link.0 < LEVELLING_REACH).collect();
+        let mut links: Vec<_> = links_from(grid, &column.slots)
+            .filter(|link| link.0 < LEVELLING_REACH)
+            .collect();
         sorting::by(&mut links, |a, b| a.0.total_cmp(&b.0));
         let mut chosen: Vec<(usize, usize)> = Vec::new();
         for (_, left, right) in links {
             let at = chosen.partition_point(|&(row, _)| row < rows[left]);
-            let clears_upper = chosen[..at].last().is_none_or(|upper| upper.1 < rows[right]);
-            let clears_lower =
-                chosen.get(at).is_none_or(|lower| lower.0 > rows[left] && lower.1 > rows[right]);
+            let clears_upper = chosen[..at]
+                .last()
+                .is_none_or(|upper| upper.1 < rows[right]);
+            let clears_lower = chosen
+                .get(at)
+                .is_none_or(|lower| lower.0 > rows[left] && lower.1 > rows[right]);
             if clears_upper && clears_lower {
                 chosen.insert(at, (rows[left], rows[right]));
                 run_of[right] = run_of[left];
@@ -166,7 +202,13 @@ fn level_runs(grid: &Grid) -> Vec<usize> {
 /// The rise, the left end and the right end of each link to the right of `slots`.
 fn links_from(grid: &Grid, slots: &[usize]) -> impl Iterator<Item = (f64, usize, usize)> {
     slots.iter().flat_map(move |&left| {
-        let link = move |&right: &usize| ((grid.slots[left].y - grid.slots[right].y).abs(), left, right);
+        let link = move |&right: &usize| {
+            (
+                (grid.slots[left].y - grid.slots[right].y).abs(),
+                left,
+                right,
+            )
+        };
         grid.slots[left].links[RIGHT].iter().map(link)
     })
 }
@@ -176,8 +218,13 @@ fn space_columns(grid: &mut Grid) {
     let mut left = 0.0;
     for index in 0..grid.columns.len() {
         let slots = &grid.columns[index].slots;
-        let width = slots.iter().map(|&slot| grid.slots[slot].width).fold(16.0, f64::max);
-        let rise = links_from(grid, slots).map(|link| link.0).fold(0.0, f64::max);
+        let width = slots
+            .iter()
+            .map(|&slot| grid.slots[slot].width)
+            .fold(16.0, f64::max);
+        let rise = links_from(grid, slots)
+            .map(|link| link.0)
+            .fold(0.0, f64::max);
         (grid.columns[index].x, grid.columns[index].width) = (left + width / 2.0, width);
         left += width + (MIN_COLUMN_GAP + 0.4 * rise).min(MAX_COLUMN_GAP);
     }

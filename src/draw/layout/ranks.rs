@@ -26,7 +26,10 @@ pub fn proposals(initial: &[bool], arrows: &[Arrow]) -> Vec<Vec<usize>> {
     }
     // The later steps take time in proportion to the total length, so the hopeless ones go now.
     let length = |ranks: &Vec<usize>| -> usize {
-        arrows.iter().map(|arrow| ranks[arrow.from].abs_diff(ranks[arrow.to])).sum()
+        arrows
+            .iter()
+            .map(|arrow| ranks[arrow.from].abs_diff(ranks[arrow.to]))
+            .sum()
     };
     let shortest = proposals.iter().map(length).min().unwrap_or(0);
     proposals.retain(|ranks| length(ranks) <= 2 * shortest + 30);
@@ -49,19 +52,28 @@ fn breadth_first(initial: &[bool], next: &[Vec<usize>]) -> Vec<Visit> {
     let mut seen = initial.to_vec();
     let mut visits: Vec<Visit> = (0..initial.len())
         .filter(|&state| initial[state])
-        .map(|state| Visit { state, parent: None })
+        .map(|state| Visit {
+            state,
+            parent: None,
+        })
         .collect();
     for done in 0..initial.len() {
         if done == visits.len()
             && let Some(state) = seen.iter().position(|&seen| !seen)
         {
             seen[state] = true;
-            visits.push(Visit { state, parent: None });
+            visits.push(Visit {
+                state,
+                parent: None,
+            });
         }
         let parent = visits[done].state;
         for &state in &next[parent] {
             if !std::mem::replace(&mut seen[state], true) {
-                visits.push(Visit { state, parent: Some(parent) });
+                visits.push(Visit {
+                    state,
+                    parent: Some(parent),
+                });
             }
         }
     }
@@ -71,7 +83,10 @@ fn breadth_first(initial: &[bool], next: &[Vec<usize>]) -> Vec<Visit> {
 fn assign(visits: &[Visit], neighbours: &[Vec<usize>], rule: Rule) -> Vec<usize> {
     let mut ranks: Vec<Option<usize>> = vec![None; visits.len()];
     for visit in visits {
-        let taken: Vec<usize> = neighbours[visit.state].iter().filter_map(|&other| ranks[other]).collect();
+        let taken: Vec<usize> = neighbours[visit.state]
+            .iter()
+            .filter_map(|&other| ranks[other])
+            .collect();
         let after = match rule {
             Rule::AfterAllNeighbours => taken.iter().max().copied(),
             Rule::FirstFreeAfterParent => visit.parent.and_then(|parent| ranks[parent]),

@@ -1,4 +1,5 @@
-//! The safe way for each arrow: level within every column, changing height only in the gaps between.
+//! The safe way for each arrow: level within every column, changing height only in the gaps
+//! between.
 
 use super::bundles::Bundle;
 use super::grid::{Grid, LEFT, RIGHT};
@@ -19,7 +20,11 @@ pub struct Knot {
 
 impl Knot {
     fn level(x: f64, y: f64, pinned: bool) -> Self {
-        Self { at: point(x, y), direction: point(1.0, 0.0), pinned }
+        Self {
+            at: point(x, y),
+            direction: point(1.0, 0.0),
+            pinned,
+        }
     }
 
     pub fn curve_to(self, next: Self) -> Cubic {
@@ -27,9 +32,17 @@ impl Knot {
         // A handle that rose much further than the curve does would carry it into the next slot.
         let handle = |direction: Point| {
             let rise_limit = way.y.abs().max(12.0) / direction.y.abs();
-            direction * (0.42 * way.x / direction.x).min(0.38 * way.length()).min(rise_limit)
+            direction
+                * (0.42 * way.x / direction.x)
+                    .min(0.38 * way.length())
+                    .min(rise_limit)
         };
-        Cubic([self.at, self.at + handle(self.direction), next.at - handle(next.direction), next.at])
+        Cubic([
+            self.at,
+            self.at + handle(self.direction),
+            next.at - handle(next.direction),
+            next.at,
+        ])
     }
 }
 
@@ -47,7 +60,8 @@ pub struct Route<'a> {
 }
 
 impl Route<'_> {
-    /// Where the label may go: above the line (-1) or below it (1), away from the bundle's other lanes.
+    /// Where the label may go: above the line (-1) or below it (1), away from the bundle's other
+    /// lanes.
     pub fn label_sides(&self) -> &'static [f64] {
         match self.lane_count {
             1 => &[-1.0, 1.0],
@@ -58,11 +72,18 @@ impl Route<'_> {
 }
 
 pub fn curve_through(knots: &[Knot]) -> Vec<Cubic> {
-    knots.windows(2).map(|pair| pair[0].curve_to(pair[1])).collect()
+    knots
+        .windows(2)
+        .map(|pair| pair[0].curve_to(pair[1]))
+        .collect()
 }
 
 /// The lanes of a bundle stay next to each other in the result.
-pub fn through_slots<'a>(grid: &Grid, bundles: &[Bundle<'a>], ports: &[Vec<[Port; 2]>]) -> Vec<Route<'a>> {
+pub fn through_slots<'a>(
+    grid: &Grid,
+    bundles: &[Bundle<'a>],
+    ports: &[Vec<[Port; 2]>],
+) -> Vec<Route<'a>> {
     let mut routes = Vec::new();
     for ((bundle, track), ports) in bundles.iter().zip(&grid.tracks).zip(ports) {
         let [plain, labelled] = [false, true].map(|labelled| bundle.cross_section(labelled));
@@ -70,14 +91,24 @@ pub fn through_slots<'a>(grid: &Grid, bundles: &[Bundle<'a>], ports: &[Vec<[Port
             let mut knots = Vec::from(out_of_column(grid, bundle.left, ports[lane][LEFT], 1.0));
             for &slot in &track.slots {
                 let (column, has_label) = (grid.column_of(slot), slot == track.labelled);
-                let y = grid.slots[slot].y + if has_label { labelled.lines[lane] } else { plain.lines[lane] };
+                let y = grid.slots[slot].y
+                    + if has_label {
+                        labelled.lines[lane]
+                    } else {
+                        plain.lines[lane]
+                    };
                 let knot = |offset: f64, pinned| Knot::level(column.x + offset, y, pinned);
                 knots.push(knot(-column.width / 2.0, false));
                 knots.extend(has_label.then(|| knot(0.0, true)));
                 knots.push(knot(column.width / 2.0, false));
             }
-            knots.extend(out_of_column(grid, bundle.right, ports[lane][RIGHT], -1.0).into_iter().rev());
-            let label_centre = grid.centre(track.labelled) + point(0.0, labelled.label_centres[lane]);
+            knots.extend(
+                out_of_column(grid, bundle.right, ports[lane][RIGHT], -1.0)
+                    .into_iter()
+                    .rev(),
+            );
+            let label_centre =
+                grid.centre(track.labelled) + point(0.0, labelled.label_centres[lane]);
             routes.push(Route {
                 arrow,
                 rightwards: arrow.from == bundle.left,
@@ -99,7 +130,11 @@ fn out_of_column(grid: &Grid, state: usize, port: Port, sign: f64) -> [Knot; 2] 
     let x = column.x + sign * (column.width / 2.0 + HEAD_LENGTH + 1.0);
     let rise = (0.5 * (x - port.at.x).abs()).min(14.0) * port.outwards.y;
     [
-        Knot { at: port.at, direction: port.outwards * sign, pinned: true },
+        Knot {
+            at: port.at,
+            direction: port.outwards * sign,
+            pinned: true,
+        },
         Knot::level(x, port.at.y + rise, false),
     ]
 }
@@ -112,6 +147,11 @@ impl From<Route<'_>> for DrawnArrow {
             route.curve.iter().rev().map(Cubic::reversed).collect()
         };
         let (controllable, label) = (route.arrow.controllable, route.arrow.label.clone());
-        Self { curve, controllable, label, label_centre: route.label.centre() }
+        Self {
+            curve,
+            controllable,
+            label,
+            label_centre: route.label.centre(),
+        }
     }
 }

@@ -27,7 +27,11 @@ pub struct Shape {
 
 impl Shape {
     pub fn of_states(picture: &Picture, loops: Vec<Arrow>, bundles: &[Bundle]) -> Vec<Self> {
-        let names: Vec<_> = picture.states.iter().map(|state| TextBlock::state_name(&state.name)).collect();
+        let names: Vec<_> = picture
+            .states
+            .iter()
+            .map(|state| TextBlock::state_name(&state.name))
+            .collect();
         let is_round = |name: &TextBlock| name.width() <= ROUND_NAME_WIDTH;
         let padding = MARK_INSET + 4.0;
         // Circles of slightly different sizes would look like a mistake.
@@ -48,8 +52,18 @@ impl Shape {
                 .max(RADIUS_PER_ARROW * left.max(right) as f64);
             // The corners of the name must clear the inner outline.
             let cap = ((radius - MARK_INSET).powi(2) - half_height.powi(2)).sqrt();
-            let stretch = if all_round { 0.0 } else { (half_width + 3.0 - cap).max(0.0) };
-            shapes.push(Self { name, initial: state.initial, radius, stretch, loops: Vec::new() });
+            let stretch = if all_round {
+                0.0
+            } else {
+                (half_width + 3.0 - cap).max(0.0)
+            };
+            shapes.push(Self {
+                name,
+                initial: state.initial,
+                radius,
+                stretch,
+                loops: Vec::new(),
+            });
         }
         for arrow in loops {
             let loops = &mut shapes[arrow.from].loops;
@@ -59,13 +73,19 @@ impl Shape {
     }
 
     pub fn outline_at(&self, centre: Point) -> Rect {
-        Rect::around(centre, 2.0 * (self.radius + self.stretch), 2.0 * self.radius)
+        Rect::around(
+            centre,
+            2.0 * (self.radius + self.stretch),
+            2.0 * self.radius,
+        )
     }
 
     /// The room for the state, its loops and their labels, around the origin.
     pub fn extent(&self) -> Rect {
         let origin = Point::default();
-        self.loops_at(origin).map(|arrow| arrow.label_rect()).fold(self.outline_at(origin), Rect::union)
+        self.loops_at(origin)
+            .map(|arrow| arrow.label_rect())
+            .fold(self.outline_at(origin), Rect::union)
     }
 
     pub fn loops_at(&self, centre: Point) -> impl Iterator<Item = DrawnArrow> {
@@ -74,21 +94,27 @@ impl Shape {
         let foot_height = (self.radius.powi(2) - (FOOT - self.stretch).max(0.0).powi(2)).sqrt();
         // A cubic rises three quarters of the way to its control points.
         let control_height = foot_height + (self.radius + LOOP_HEIGHT - foot_height) / 0.75;
-        self.loops.iter().zip([-1.0, 1.0]).map(move |(arrow, side)| {
-            let at = |x: f64, y: f64| centre + point(x, y) * side;
-            let curve = Cubic([
-                at(FOOT, foot_height),
-                at(SPREAD, control_height),
-                at(-SPREAD, control_height),
-                at(-FOOT, foot_height),
-            ]);
-            let (rising, falling) = curve.split(0.5);
-            DrawnArrow {
-                curve: vec![rising, falling],
-                controllable: arrow.controllable,
-                label: arrow.label.clone(),
-                label_centre: at(0.0, self.radius + LOOP_HEIGHT + LABEL_GAP + arrow.label.height() / 2.0),
-            }
-        })
+        self.loops
+            .iter()
+            .zip([-1.0, 1.0])
+            .map(move |(arrow, side)| {
+                let at = |x: f64, y: f64| centre + point(x, y) * side;
+                let curve = Cubic([
+                    at(FOOT, foot_height),
+                    at(SPREAD, control_height),
+                    at(-SPREAD, control_height),
+                    at(-FOOT, foot_height),
+                ]);
+                let (rising, falling) = curve.split(0.5);
+                DrawnArrow {
+                    curve: vec![rising, falling],
+                    controllable: arrow.controllable,
+                    label: arrow.label.clone(),
+                    label_centre: at(
+                        0.0,
+                        self.radius + LOOP_HEIGHT + LABEL_GAP + arrow.label.height() / 2.0,
+                    ),
+                }
+            })
     }
 }

@@ -1,5 +1,5 @@
-//! Replaces the safe routes by straighter ones. Each change is checked against the whole picture, so
-//! lines stay clear of states and labels throughout.
+//! Replaces the safe routes by straighter ones. Each change is checked against the whole picture,
+//! so lines stay clear of states and labels throughout.
 
 use std::ops::Range;
 
@@ -10,7 +10,8 @@ use crate::draw::geometry::{Cubic, Rect, point};
 
 /// A picture with more knots is a thicket either way, and is left as it is to save time.
 const MAX_KNOTS: usize = 16_000;
-/// One pass for each: a short cut may make room for another, and flatter arcs fit in tighter places.
+/// One pass for each: a short cut may make room for another, and flatter arcs fit in tighter
+/// places.
 const MAX_BULGES: [f64; 4] = [18.0, 18.0, 9.0, 3.0];
 const MAX_SKIP: usize = 12;
 /// How far a line may stray from its slots. Lines that strayed further would run into each other.
@@ -58,13 +59,21 @@ impl<'s, 'a> Scene<'s, 'a> {
         let mut ornaments: Vec<Rect> = fixed.entries.iter().map(Cubic::bounds).collect();
         for arrow in &fixed.arrows {
             ornaments.push(arrow.label_rect().grown(2.0));
-            let samples = arrow.curve.iter().flat_map(|half| [0.0, 0.4, 0.6, 1.0].map(|t| half.at(t)));
+            let samples = arrow
+                .curve
+                .iter()
+                .flat_map(|half| [0.0, 0.4, 0.6, 1.0].map(|t| half.at(t)));
             ornaments.push(Rect::enclosing(&Vec::from_iter(samples)).grown(-1.0));
         }
-        Self { routes, states: fixed.states.iter().map(|state| state.outline).collect(), ornaments }
+        Self {
+            routes,
+            states: fixed.states.iter().map(|state| state.outline).collect(),
+            ornaments,
+        }
     }
 
-    /// Whether `curve`, as a part of route `index`, avoids other states and all labels not `ignored`.
+    /// Whether `curve`, as a part of route `index`, avoids other states and all labels not
+    /// `ignored`.
     fn is_free(&self, curve: &Cubic, index: usize, ignored: impl Fn(usize) -> bool) -> bool {
         let arrow = self.routes[index].arrow;
         let states = (self.states.iter().enumerate())
@@ -78,17 +87,27 @@ impl<'s, 'a> Scene<'s, 'a> {
         !obstacles.any(|rect| bounds.overlaps(rect) && curve.hits(rect))
     }
 
-    /// Skips the knots that a bundle can do without. Its lanes skip the same ones, or they might cross.
+    /// Skips the knots that a bundle can do without. Its lanes skip the same ones, or they might
+    /// cross.
     fn drop_knots(&mut self, lanes: Range<usize>) {
         let knots = &self.routes[lanes.start].knots;
         let last = knots.len() - 1;
         let (mut kept, mut from) = (vec![0], 0);
         while from < last {
-            let pin = (from + 1..last).find(|&at| knots[at].pinned).unwrap_or(last);
+            let pin = (from + 1..last)
+                .find(|&at| knots[at].pinned)
+                .unwrap_or(last);
             // Leaving the last knots for one sweep into the state mirrors the start of the line.
-            let limit = if from + SWEEP < last && pin == last { last - SWEEP } else { pin };
+            let limit = if from + SWEEP < last && pin == last {
+                last - SWEEP
+            } else {
+                pin
+            };
             let can_reach = |&to: &usize| lanes.clone().all(|index| self.can_skip(index, from, to));
-            from = (from + 2..=limit.min(from + MAX_SKIP)).rev().find(can_reach).unwrap_or(from + 1);
+            from = (from + 2..=limit.min(from + MAX_SKIP))
+                .rev()
+                .find(can_reach)
+                .unwrap_or(from + 1);
             kept.push(from);
         }
         for route in &mut self.routes[lanes] {
@@ -101,8 +120,15 @@ impl<'s, 'a> Scene<'s, 'a> {
         let knots = &self.routes[index].knots;
         let curve = knots[from].curve_to(knots[to]);
         let near_state = (from == 0 || to == knots.len() - 1) && to - from <= SWEEP;
-        let window = 2.0 * if near_state { MAX_DRIFT_NEAR_STATE } else { MAX_DRIFT };
-        knots[from + 1..to].iter().all(|knot| curve.hits(Rect::around(knot.at, window, window)))
+        let window = 2.0
+            * if near_state {
+                MAX_DRIFT_NEAR_STATE
+            } else {
+                MAX_DRIFT
+            };
+        knots[from + 1..to]
+            .iter()
+            .all(|knot| curve.hits(Rect::around(knot.at, window, window)))
             && self.is_free(&curve, index, |_| false)
     }
 
@@ -111,22 +137,29 @@ impl<'s, 'a> Scene<'s, 'a> {
         for at in 1..self.routes[index].knots.len() - 1 {
             let route = &self.routes[index];
             let [before, knot, after] = [at - 1, at, at + 1].map(|at| route.knots[at]);
-            let [slope_in, slope_out] = [knot.at - before.at, after.at - knot.at].map(|way| way.y / way.x);
+            let [slope_in, slope_out] =
+                [knot.at - before.at, after.at - knot.at].map(|way| way.y / way.x);
             if slope_in * slope_out <= 0.0 {
                 continue;
             }
             // The harmonic mean does not overshoot the gentler side.
             let slope = 2.0 * slope_in * slope_out / (slope_in + slope_out);
-            let tilted = Knot { direction: point(1.0, slope).unit(), ..knot };
+            let tilted = Knot {
+                direction: point(1.0, slope).unit(),
+                ..knot
+            };
             let parts = [before.curve_to(tilted), tilted.curve_to(after)];
-            if !parts.iter().all(|part| self.is_free(part, index, |other| other == index && knot.pinned)) {
+            if !parts
+                .iter()
+                .all(|part| self.is_free(part, index, |other| other == index && knot.pinned))
+            {
                 continue;
             }
             let mut curve = route.curve.clone();
             curve[at - 1..=at].copy_from_slice(&parts);
             let label = if knot.pinned {
-                let spots =
-                    [(1, 0.0), (0, 0.8), (1, 0.2), (0, 0.6), (1, 0.4)].map(|(part, t)| (parts[part], t));
+                let spots = [(1, 0.0), (0, 0.8), (1, 0.2), (0, 0.6), (1, 0.4)]
+                    .map(|(part, t)| (parts[part], t));
                 self.place_label(index, &curve, &spots, |other| other == index)
             } else {
                 Some(route.label)
@@ -138,7 +171,8 @@ impl<'s, 'a> Scene<'s, 'a> {
         }
     }
 
-    /// The first free place for the label of route `index` next to one of the `spots` on its new `curve`.
+    /// The first free place for the label of route `index` next to one of the `spots` on its new
+    /// `curve`.
     fn place_label(
         &self,
         index: usize,
@@ -148,8 +182,15 @@ impl<'s, 'a> Scene<'s, 'a> {
     ) -> Option<Rect> {
         let route = &self.routes[index];
         (spots.iter())
-            .flat_map(|(part, t)| route.label_sides().iter().map(|&side| beside(part, *t, side, route.label)))
-            .find(|&label| !curve.iter().any(|part| part.hits(label)) && self.has_room_for(label, &ignored))
+            .flat_map(|(part, t)| {
+                route
+                    .label_sides()
+                    .iter()
+                    .map(|&side| beside(part, *t, side, route.label))
+            })
+            .find(|&label| {
+                !curve.iter().any(|part| part.hits(label)) && self.has_room_for(label, &ignored)
+            })
     }
 
     /// Draws a bundle as a straight line, or as two arcs, if there is room.
@@ -164,20 +205,23 @@ impl<'s, 'a> Scene<'s, 'a> {
             } else {
                 side * (0.16 * (end - start).length()).min(max_bulge)
             };
-            let curve =
-                Cubic::arc(start, start.towards(end, 0.5) + (end - start).unit().turned() * bulge, end);
+            let curve = Cubic::arc(
+                start,
+                start.towards(end, 0.5) + (end - start).unit().turned() * bulge,
+                end,
+            );
             if !self.is_free(&curve, index, |other| lanes.contains(&other)) {
                 return;
             }
             let spots = [0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78].map(|t| (curve, t));
-            let Some(label) = self.place_label(index, &[curve], &spots, |other| lanes.contains(&other))
+            let Some(label) =
+                self.place_label(index, &[curve], &spots, |other| lanes.contains(&other))
             else {
                 return;
             };
-            if changes
-                .iter()
-                .any(|(line, words)| line.hits(label) || curve.hits(*words) || words.overlaps(label))
-            {
+            if changes.iter().any(|(line, words)| {
+                line.hits(label) || curve.hits(*words) || words.overlaps(label)
+            }) {
                 return;
             }
             changes.push((curve, label));
@@ -187,19 +231,34 @@ impl<'s, 'a> Scene<'s, 'a> {
         }
     }
 
-    /// Other lines must be further from a label than its own is, or it would seem to belong to them.
+    /// Other lines must be further from a label than its own is, or it would seem to belong to
+    /// them.
     fn has_room_for(&self, label: Rect, ignored: impl Fn(usize) -> bool) -> bool {
         let room = label.grown(LABEL_GAP + 2.0);
-        let intrudes =
-            |route: &Route| route.label.overlaps(room) || route.curve.iter().any(|part| part.hits(room));
-        !self.states.iter().chain(&self.ornaments).any(|rect| rect.overlaps(room))
-            && !self.routes.iter().enumerate().any(|(other, route)| !ignored(other) && intrudes(route))
+        let intrudes = |route: &Route| {
+            route.label.overlaps(room) || route.curve.iter().any(|part| part.hits(room))
+        };
+        !self
+            .states
+            .iter()
+            .chain(&self.ornaments)
+            .any(|rect| rect.overlaps(room))
+            && !self
+                .routes
+                .iter()
+                .enumerate()
+                .any(|(other, route)| !ignored(other) && intrudes(route))
     }
 }
 
 /// `label`, moved so that its nearest corner or side is next to the curve at `t`.
 fn beside(curve: &Cubic, t: f64, side: f64, label: Rect) -> Rect {
     let normal = curve.direction_at(t).turned() * side;
-    let clearance = (normal.x.abs() * label.width() + normal.y.abs() * label.height()) / 2.0 + LABEL_GAP;
-    Rect::around(curve.at(t) + normal * clearance, label.width(), label.height())
+    let clearance =
+        (normal.x.abs() * label.width() + normal.y.abs() * label.height()) / 2.0 + LABEL_GAP;
+    Rect::around(
+        curve.at(t) + normal * clearance,
+        label.width(),
+        label.height(),
+    )
 }

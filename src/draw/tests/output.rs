@@ -13,9 +13,17 @@ fn visible(text: &str) -> String {
 }
 
 fn unescape_markup(text: &str) -> String {
-    [("&lt;", "<"), ("&gt;", ">"), ("&quot;", "\""), ("&#39;", "'"), ("&amp;", "&")]
-        .iter()
-        .fold(text.to_owned(), |text, (entity, plain)| text.replace(entity, plain))
+    [
+        ("&lt;", "<"),
+        ("&gt;", ">"),
+        ("&quot;", "\""),
+        ("&#39;", "'"),
+        ("&amp;", "&"),
+    ]
+    .iter()
+    .fold(text.to_owned(), |text, (entity, plain)| {
+        text.replace(entity, plain)
+    })
 }
 
 /// Checks that only our own elements appear, properly nested, and returns the text between them.
@@ -29,7 +37,10 @@ fn svg_texts(svg: &str) -> Vec<String> {
         if let Some(closed) = name.strip_prefix('/') {
             assert_eq!(open.pop(), Some(closed));
         } else {
-            assert!(["svg", "title", "g", "rect", "path", "text"].contains(&name), "{tag}");
+            assert!(
+                ["svg", "title", "g", "rect", "path", "text"].contains(&name),
+                "{tag}"
+            );
             open.extend((!tag.ends_with('/')).then_some(name));
         }
         assert_eq!(escape_markup(&unescape_markup(text)), text);
@@ -69,7 +80,13 @@ fn check_tikz(tikz: &str) {
     assert!(!tikz.contains(|c: char| c.is_control() && c != '\n'));
     assert!(tikz.lines().nth(1).unwrap().starts_with(r"\documentclass"));
     for line in tikz.lines().filter(|line| line.starts_with(r"\node")) {
-        let mut text = line.split_once('{').unwrap().1.strip_suffix("};").unwrap().to_owned();
+        let mut text = line
+            .split_once('{')
+            .unwrap()
+            .1
+            .strip_suffix("};")
+            .unwrap()
+            .to_owned();
         for command in
             r"\% \$ \& \# \_ \{ \} \textbackslash{} \textasciitilde{} \textasciicircum{} \textasciigrave{}
             \textquotesingle{} \textquotedbl{} \glyph \ensuremath \alpha \beta \omega"
@@ -77,7 +94,10 @@ fn check_tikz(tikz: &str) {
         {
             text = text.replace(command, "");
         }
-        assert!(!text.contains(['\\', '%', '$', '&', '#', '_', '~', '^']), "{line}");
+        assert!(
+            !text.contains(['\\', '%', '$', '&', '#', '_', '~', '^']),
+            "{line}"
+        );
         let depth = text.chars().try_fold(0_usize, |depth, c| match c {
             '{' => Some(depth + 1),
             '}' => depth.checked_sub(1),
@@ -94,10 +114,17 @@ fn names_stay_text() {
         let in_svg = svg_texts(&picture.svg());
         let (skeleton, in_dot) = split_dot(&picture.dot());
         assert!(in_svg.contains(&printable(&picture.title)));
-        assert!(skeleton.chars().all(|c| c.is_ascii_alphanumeric() || " \n\"{}[]=,;.->".contains(c)));
+        assert!(
+            skeleton
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || " \n\"{}[]=,;.->".contains(c))
+        );
         for state in &picture.states {
             let lines = TextBlock::state_name(&state.name).lines;
-            assert!(lines.iter().all(|line| in_svg.contains(line)), "seed {seed}");
+            assert!(
+                lines.iter().all(|line| in_svg.contains(line)),
+                "seed {seed}"
+            );
             assert!(in_dot.contains(&lines.join("\n")), "seed {seed}");
         }
         check_tikz(&picture.tikz());
@@ -113,11 +140,17 @@ fn summaries_keep_their_arguments_as_text() {
         assert!(in_svg.contains(&printable(&title)));
         let size = format!("{states} states, {transitions} transitions");
         let note = TextBlock::paragraphs(&[&title, &size, "too large to draw"], STATE_FONT);
-        assert!(note.lines.iter().all(|line| in_svg.contains(line)), "{in_svg:?}");
+        assert!(
+            note.lines.iter().all(|line| in_svg.contains(line)),
+            "{in_svg:?}"
+        );
         // What is too long for the box is cut at its end, so only the start is sure to be there.
         for argument in [&title, &size] {
             let start: String = visible(&printable(argument)).chars().take(20).collect();
-            assert!(visible(&note.lines.concat()).contains(&start), "{argument:?}");
+            assert!(
+                visible(&note.lines.concat()).contains(&start),
+                "{argument:?}"
+            );
         }
         let tikz = summary_tikz(&title, &states, &transitions);
         check_tikz(&tikz);
@@ -132,7 +165,10 @@ fn wrapping_loses_nothing_without_saying_so() {
     for _ in 0..2000 {
         let name = samples::awkward_text(&mut rng);
         let block = TextBlock::state_name(&name);
-        assert_eq!(visible(&block.uncut.unwrap_or(block.lines.concat())), visible(&printable(&name)));
+        assert_eq!(
+            visible(&block.uncut.unwrap_or(block.lines.concat())),
+            visible(&printable(&name))
+        );
     }
 }
 
@@ -180,7 +216,12 @@ fn an_empty_automaton_says_so() {
 fn an_edge_to_a_missing_state_is_left_out() {
     let mut picture = automaton("G", "p a q");
     let before = (picture.svg(), picture.dot());
-    picture.edges.push(PictureEdge { from: 0, to: 2, label: "lost".into(), controllable: true });
+    picture.edges.push(PictureEdge {
+        from: 0,
+        to: 2,
+        label: "lost".into(),
+        controllable: true,
+    });
     assert_eq!((picture.svg(), picture.dot()), before);
 }
 

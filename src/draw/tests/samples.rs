@@ -43,34 +43,53 @@ pub const AWKWARD: &[&str] = &[
     "WWWWWWWW",
 ];
 
-/// Reads `from event to` triples, separated by semicolons. The first state is initial and marked, and
-/// `!` starts an uncontrollable event.
+/// Reads `from event to` triples, separated by semicolons. The first state is initial and marked,
+/// and `!` starts an uncontrollable event.
 pub fn automaton(title: &str, triples: &str) -> Picture {
     let mut names = IndexSet::new();
     let mut edges = Vec::new();
-    for triple in triples.split(';').map(str::trim).filter(|triple| !triple.is_empty()) {
+    for triple in triples
+        .split(';')
+        .map(str::trim)
+        .filter(|triple| !triple.is_empty())
+    {
         let (from, rest) = triple.split_once(' ').unwrap();
         let (event, to) = rest.rsplit_once(' ').unwrap();
         let [from, to] = [from, to].map(|name| names.insert_full(name).0);
         let label = event.trim_start_matches('!').to_owned();
-        edges.push(PictureEdge { from, to, label, controllable: !event.starts_with('!') });
+        edges.push(PictureEdge {
+            from,
+            to,
+            label,
+            controllable: !event.starts_with('!'),
+        });
     }
     let state = |(index, name): (usize, &str)| PictureState {
         name: name.into(),
         initial: index == 0,
         marked: index == 0,
     };
-    Picture { title: title.into(), states: names.into_iter().enumerate().map(state).collect(), edges }
+    Picture {
+        title: title.into(),
+        states: names.into_iter().enumerate().map(state).collect(),
+        edges,
+    }
 }
 
 pub fn generated(title: &str, count: usize, triples: impl Fn(usize) -> String) -> Picture {
-    automaton(title, &(0..count).map(triples).collect::<Vec<_>>().join(";"))
+    automaton(
+        title,
+        &(0..count).map(triples).collect::<Vec<_>>().join(";"),
+    )
 }
 
 pub fn typical() -> Vec<Picture> {
     vec![
         automaton("machine", "Idle start Busy; Busy !finish Idle"),
-        automaton("breakdown", "Idle start Busy; Busy !finish Idle; Busy !break Down; Down repair Idle"),
+        automaton(
+            "breakdown",
+            "Idle start Busy; Busy !finish Idle; Busy !break Down; Down repair Idle",
+        ),
         automaton(
             "track",
             "Red red Red; Red !leave Red; Red green Green; Green enter Green; Green !leave Green; Green red Red",
@@ -80,15 +99,24 @@ pub fn typical() -> Vec<Picture> {
             "guards",
             "Waiting[1] take when count < capacity and not blocked do count := count + 1 Serving; Serving !done do count := 0 Waiting[1]; Serving tick Idle,Working,Down,Full,Empty,Waiting[2]",
         ),
-        generated("events", 40, |k| format!("0 event[{k}] {}; 1 !back 0", k % 2)),
+        generated("events", 40, |k| {
+            format!("0 event[{k}] {}; 1 !back 0", k % 2)
+        }),
         generated("buffer", 4, |k| {
-            format!("Has[{k}] !put Has[{0}]; Has[{0}] take Has[{k}]; Has[{k}] look Has[{k}]", k + 1)
+            format!(
+                "Has[{k}] !put Has[{0}]; Has[{0}] take Has[{k}]; Has[{k}] look Has[{k}]",
+                k + 1
+            )
         }),
         generated("counter", 5, |k| format!("{k} up {0}; {0} !reset 0", k + 1)),
         generated("cycle", 7, |k| format!("{k} step[{k}] {}", (k + 1) % 7)),
-        generated("star", 6, |k| format!("Free take[{k}] Held[{k}]; Held[{k}] !drop[{k}] Free")),
+        generated("star", 6, |k| {
+            format!("Free take[{k}] Held[{k}]; Held[{k}] !drop[{k}] Free")
+        }),
         supervisor(),
-        generated("ring", 4, |k| format!("{k} next {0}; {0} !back {k}", (k + 1) % 4)),
+        generated("ring", 4, |k| {
+            format!("{k} next {0}; {0} !back {k}", (k + 1) % 4)
+        }),
         automaton(
             "turns",
             "Start !leave Start; Start red[2] Waiting[1]; Start red[1] Waiting[2]; \
@@ -115,7 +143,9 @@ fn supervisor() -> Picture {
             )
         } else {
             let (open_before, closed_before) = (open - 1, closed - 1);
-            triples += &format!("{open_before} enter[{track}] {open}; {open} !leave[{track}] {open_before};");
+            triples += &format!(
+                "{open_before} enter[{track}] {open}; {open} !leave[{track}] {open_before};"
+            );
             triples + &format!("{closed} !leave[{track}] {closed_before}")
         }
     })
@@ -129,7 +159,10 @@ fn product(lengths: &[usize]) -> Picture {
         for (length, name) in lengths.iter().zip('a'..) {
             let phase = state / stride % length;
             let next = state - phase * stride + (phase + 1) % length * stride;
-            triples += &format!("{state} {}{name}{phase} {next};", if phase == 0 { "" } else { "!" });
+            triples += &format!(
+                "{state} {}{name}{phase} {next};",
+                if phase == 0 { "" } else { "!" }
+            );
             stride *= length;
         }
         triples
@@ -138,7 +171,9 @@ fn product(lengths: &[usize]) -> Picture {
 
 pub fn awkward_text(rng: &mut Rng) -> String {
     let pieces = if rng.u8(..10) == 0 { 40 } else { 3 };
-    (0..rng.usize(..=pieces)).map(|_| AWKWARD[rng.usize(..AWKWARD.len())]).collect()
+    (0..rng.usize(..=pieces))
+        .map(|_| AWKWARD[rng.usize(..AWKWARD.len())])
+        .collect()
 }
 
 /// Any number of its states may be initial or unreachable.
@@ -174,9 +209,15 @@ pub fn at_the_limit() -> Vec<Picture> {
     vec![
         random(&mut rng, 100, 600),
         random(&mut rng, 100, 200),
-        generated("complete", 595, |k| format!("{} e {}", k % 35, (k % 35 + k / 35 + 1) % 35)),
-        generated("resets", 594, |k| format!("{} e {}", k / 6, [k / 6 + 1, 0, 1, 2, 3, 4][k % 6])),
-        generated("hub", 99, |k| format!("hub a {k}; hub !b {k}; {k} c hub; {k} !d hub")),
+        generated("complete", 595, |k| {
+            format!("{} e {}", k % 35, (k % 35 + k / 35 + 1) % 35)
+        }),
+        generated("resets", 594, |k| {
+            format!("{} e {}", k / 6, [k / 6 + 1, 0, 1, 2, 3, 4][k % 6])
+        }),
+        generated("hub", 99, |k| {
+            format!("hub a {k}; hub !b {k}; {k} c hub; {k} !d hub")
+        }),
     ]
 }
 

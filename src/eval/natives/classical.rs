@@ -7,15 +7,27 @@ use crate::synthesis::{
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
     ("supcon", |call| {
-        call.result(call.solver.supcon(call.system(1).components(), call.system(0).components())?, &[1, 0])
+        call.result(
+            call.solver
+                .supcon(call.system(1).components(), call.system(0).components())?,
+            &[1, 0],
+        )
     }),
     ("is_controllable", is_controllable),
     ("is_relatively_closed", is_relatively_closed),
     ("is_nonblocking", |call| {
-        blocking(call, &format!("`{}`", call.system(0).name()), call.solver.blocking_witness(call.system(0))?)
+        blocking(
+            call,
+            &format!("`{}`", call.system(0).name()),
+            call.solver.blocking_witness(call.system(0))?,
+        )
     }),
     ("is_nonconflicting", |call| {
-        blocking(call, "they conflict: together they", call.solver.conflict_witness(call.systems(0))?)
+        blocking(
+            call,
+            "they conflict: together they",
+            call.solver.conflict_witness(call.systems(0))?,
+        )
     }),
     ("is_observer", is_observer),
     ("is_lcc", |call| consistency(call, true)),
@@ -27,46 +39,78 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
 fn is_controllable(call: &Call) -> Answer<Value> {
     let (language, plant) = (call.system(0), call.system(1));
     let name = format!("`{}`", language.name());
-    let tell =
-        |refusal| call.narrator.uncontrollable(&refusal, plant.components(), language.components(), &name);
-    Ok(Value::verdict(call.solver.controllability_witness(language, plant)?.map(tell)))
+    let tell = |refusal| {
+        call.narrator
+            .uncontrollable(&refusal, plant.components(), language.components(), &name)
+    };
+    Ok(Value::verdict(
+        call.solver
+            .controllability_witness(language, plant)?
+            .map(tell),
+    ))
 }
 
 fn is_relatively_closed(call: &Call) -> Answer<Value> {
     let (language, plant) = (call.system(0), call.system(1));
-    let found = closedness_witness(&*call.graph(0)?, &borrowed(&plant.factors(call.cx)?), call.cx.budget)?;
-    let [language_name, plant_name] = [language, plant].map(|system| format!("`{}`", system.name()));
+    let found = closedness_witness(
+        &*call.graph(0)?,
+        &borrowed(&plant.factors(call.cx)?),
+        call.cx.budget,
+    )?;
+    let [language_name, plant_name] =
+        [language, plant].map(|system| format!("`{}`", system.name()));
     let tell = |found: crate::synthesis::Unclosed| {
         let followers = if found.in_language {
             language.components().to_vec()
         } else {
             [plant.components(), language.components()].concat()
         };
-        call.narrator.unclosed(&found, &language_name, &plant_name, &followers)
+        call.narrator
+            .unclosed(&found, &language_name, &plant_name, &followers)
     };
     Ok(Value::verdict(found.map(tell)))
 }
 
 fn blocking(call: &Call, subject: &str, found: Option<Blocking>) -> Answer<Value> {
     let components = components_of(call.systems(0));
-    Ok(Value::verdict(found.map(|found| call.narrator.blocking(subject, &found, &components))))
+    Ok(Value::verdict(found.map(|found| {
+        call.narrator.blocking(subject, &found, &components)
+    })))
 }
 
 fn is_observer(call: &Call) -> Answer<Value> {
     let events = call.events(1);
-    let found = observer_witness(&trim(call.owned(0)?, call.cx.budget)?, &events, call.cx.budget)?;
-    Ok(Value::verdict(found.map(|found| call.narrator.unobserved(&found, call.system(0), &events))))
+    let found = observer_witness(
+        &trim(call.owned(0)?, call.cx.budget)?,
+        &events,
+        call.cx.budget,
+    )?;
+    Ok(Value::verdict(found.map(|found| {
+        call.narrator.unobserved(&found, call.system(0), &events)
+    })))
 }
 
 fn consistency(call: &Call, is_local: bool) -> Answer<Value> {
     let test = if is_local { lcc_witness } else { occ_witness };
     let found = test(&*call.graph(0)?, &call.events(1), call.cx)?;
-    Ok(Value::verdict(found.map(|found| call.narrator.inconsistent(&found, call.system(0), is_local))))
+    Ok(Value::verdict(found.map(|found| {
+        call.narrator.inconsistent(&found, call.system(0), is_local)
+    })))
 }
 
 fn extension(call: &Call, goal: Goal) -> Answer<Value> {
-    let (graph, events) =
-        (if goal.observer { trim(call.owned(0)?, call.cx.budget)? } else { call.owned(0)? }, call.events(1));
+    let (graph, events) = (
+        if goal.observer {
+            trim(call.owned(0)?, call.cx.budget)?
+        } else {
+            call.owned(0)?
+        },
+        call.events(1),
+    );
     let added = extend_events(&graph, &events, goal, call.cx)?;
-    Ok(events.iter().chain(added.into_iter().map(|(event, _)| event)).collect::<EventSet>().into())
+    Ok(events
+        .iter()
+        .chain(added.into_iter().map(|(event, _)| event))
+        .collect::<EventSet>()
+        .into())
 }

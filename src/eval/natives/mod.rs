@@ -48,13 +48,24 @@ const DECLARED_OTHERWISE: &str = "the function's declaration gives this paramete
 const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
 
 fn function(name: &str) -> Option<Function> {
-    let tables = [generators::FUNCTIONS, classical::FUNCTIONS, coordination::FUNCTIONS, tools::FUNCTIONS];
-    tables.into_iter().flatten().find(|(known, _)| *known == name).map(|&(_, function)| function)
+    let tables = [
+        generators::FUNCTIONS,
+        classical::FUNCTIONS,
+        coordination::FUNCTIONS,
+        tools::FUNCTIONS,
+    ];
+    tables
+        .into_iter()
+        .flatten()
+        .find(|(known, _)| *known == name)
+        .map(|&(_, function)| function)
 }
 
 impl Call<'_> {
     fn systems(&self, index: usize) -> &[Arc<System>] {
-        let Argument::Systems(systems) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        let Argument::Systems(systems) = &self.arguments[index] else {
+            panic!("{DECLARED_OTHERWISE}")
+        };
         systems
     }
 
@@ -67,7 +78,10 @@ impl Call<'_> {
     }
 
     fn graphs(&self, index: usize) -> Answer<Vec<Arc<Generator>>> {
-        self.systems(index).iter().map(|system| system.generator(self.cx)).collect()
+        self.systems(index)
+            .iter()
+            .map(|system| system.generator(self.cx))
+            .collect()
     }
 
     /// A copy to change.
@@ -76,23 +90,30 @@ impl Call<'_> {
     }
 
     fn events(&self, index: usize) -> EventSet {
-        let Argument::Events(events) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        let Argument::Events(events) = &self.arguments[index] else {
+            panic!("{DECLARED_OTHERWISE}")
+        };
         events.clone()
     }
 
     fn word(&self, index: usize) -> &[crate::automata::EventId] {
-        let Argument::Word(word) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        let Argument::Word(word) = &self.arguments[index] else {
+            panic!("{DECLARED_OTHERWISE}")
+        };
         word
     }
 
     fn sites(&self, index: usize) -> &[(String, EventSet)] {
-        let Argument::Sites(sites) = &self.arguments[index] else { panic!("{DECLARED_OTHERWISE}") };
+        let Argument::Sites(sites) = &self.arguments[index] else {
+            panic!("{DECLARED_OTHERWISE}")
+        };
         sites
     }
 
     /// A result whose words the arguments with these indices can follow.
     fn result(&self, graph: Generator, sources: &[usize]) -> Answer<Value> {
-        let sources = crate::solver::components_of(sources.iter().flat_map(|&index| self.systems(index)));
+        let sources =
+            crate::solver::components_of(sources.iter().flat_map(|&index| self.systems(index)));
         Ok(System::computed(&self.name, graph, &sources).into())
     }
 }
@@ -110,17 +131,21 @@ impl Interpreter<'_> {
             (Type::Generators, _) => Argument::Systems(self.systems(&value, span)?),
             (Type::Events, _) => Argument::Events(self.event_set(&value, span)?),
             (Type::Event, _) => Argument::Word(vec![self.one_event(&value, span)?]),
-            (Type::Word, Value::List(items)) => {
-                Argument::Word(items.iter().map(|item| self.one_event(item, span)).collect::<Run<_>>()?)
-            }
+            (Type::Word, Value::List(items)) => Argument::Word(
+                items
+                    .iter()
+                    .map(|item| self.one_event(item, span))
+                    .collect::<Run<_>>()?,
+            ),
             (Type::Sites, _) => {
                 let (mut leaves, mut sites) = (Vec::new(), Vec::new());
                 self.flatten(&value, span, &mut leaves)?;
                 for leaf in &leaves {
                     sites.push(match leaf {
-                        Value::Event(_) | Value::Events(_) => {
-                            (format!("site {}", sites.len() + 1), self.event_set(leaf, span)?)
-                        }
+                        Value::Event(_) | Value::Events(_) => (
+                            format!("site {}", sites.len() + 1),
+                            self.event_set(leaf, span)?,
+                        ),
                         _ => self
                             .system(leaf, span)
                             .map(|system| (format!("`{}`", system.name()), system.alphabet()))?,
@@ -128,7 +153,9 @@ impl Interpreter<'_> {
                 }
                 Argument::Sites(sites)
             }
-            _ if ty.accepts(value.ty()) && !matches!(value, Value::Term(_)) => Argument::Other(value),
+            _ if ty.accepts(value.ty()) && !matches!(value, Value::Term(_)) => {
+                Argument::Other(value)
+            }
             _ => return self.mismatch(ty, &value, span),
         })
     }
@@ -140,9 +167,13 @@ impl Interpreter<'_> {
         values: Vec<Value>,
         span: Span,
     ) -> Run<Value> {
-        let typed = values.into_iter().zip(global.parameters.iter().flatten()).zip(written);
-        let arguments =
-            self.each(typed, |this, ((value, &(_, ty)), written)| this.argument(value, ty, written.span))?;
+        let typed = values
+            .into_iter()
+            .zip(global.parameters.iter().flatten())
+            .zip(written);
+        let arguments = self.each(typed, |this, ((value, &(_, ty)), written)| {
+            this.argument(value, ty, written.span)
+        })?;
         match (global.name.as_str(), &arguments[..]) {
             ("save", [Argument::Other(value), Argument::Other(Value::String(path))]) => {
                 return self.save(value, path, written[0].span, written[1].span);
@@ -155,7 +186,10 @@ impl Interpreter<'_> {
                 if is_swapped {
                     let help = format!("the spec comes first: `{}(K, G)`", global.name);
                     self.warn(lint::specs_as_plants(
-                        &[Listed { system: plant[0].clone(), span: written[1].span }],
+                        &[Listed {
+                            system: plant[0].clone(),
+                            span: written[1].span,
+                        }],
                         &help,
                     ));
                 }
@@ -197,10 +231,26 @@ impl Interpreter<'_> {
 #[test]
 fn every_declared_function_is_implemented_and_documented() {
     let loader = crate::lower::Loader::new(Arc::new(crate::files::Disk), &mut Default::default());
-    let declared: Vec<_> =
-        loader.program.globals.iter().filter(|global| global.parameters.is_some()).collect();
-    assert!(declared.iter().all(|global| !global.documentation.is_empty()
-        && (global.name == "save" || function(&global.name).is_some())));
-    let tables = [generators::FUNCTIONS, classical::FUNCTIONS, coordination::FUNCTIONS, tools::FUNCTIONS];
-    assert_eq!(tables.iter().map(|table| table.len()).sum::<usize>() + 1, declared.len());
+    let declared: Vec<_> = loader
+        .program
+        .globals
+        .iter()
+        .filter(|global| global.parameters.is_some())
+        .collect();
+    assert!(
+        declared
+            .iter()
+            .all(|global| !global.documentation.is_empty()
+                && (global.name == "save" || function(&global.name).is_some()))
+    );
+    let tables = [
+        generators::FUNCTIONS,
+        classical::FUNCTIONS,
+        coordination::FUNCTIONS,
+        tools::FUNCTIONS,
+    ];
+    assert_eq!(
+        tables.iter().map(|table| table.len()).sum::<usize>() + 1,
+        declared.len()
+    );
 }

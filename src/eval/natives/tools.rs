@@ -10,28 +10,66 @@ use crate::model::{Update, update_of_plant};
 use crate::solver::{Answer, Engine, Solver, components_of};
 use crate::verify::{Claim, Verification, verify};
 
-pub const FUNCTIONS: &[(&str, Function)] =
-    &[("is_valid_supervisor", is_valid_supervisor), ("why", why), ("len", len)];
+pub const FUNCTIONS: &[(&str, Function)] = &[
+    ("is_valid_supervisor", is_valid_supervisor),
+    ("why", why),
+    ("len", len),
+];
 
 fn is_valid_supervisor(call: &Call) -> Answer<Value> {
     let [supervisors, plants, specs] = &[0, 1, 2].map(|index| components_of(call.systems(index)));
     let mut own = supervisors.clone();
-    own.retain(|part| !plants.iter().chain(specs).any(|given| given.location == part.location));
-    if let Some(Update { writer: supervisor, edge, variable }) = update_of_plant(plants, &own) {
-        let (name, variable) = (supervisor.name(), variable.name.as_deref().unwrap_or_default());
+    own.retain(|part| {
+        !plants
+            .iter()
+            .chain(specs)
+            .any(|given| given.location == part.location)
+    });
+    if let Some(Update {
+        writer: supervisor,
+        edge,
+        variable,
+    }) = update_of_plant(plants, &own)
+    {
+        let (name, variable) = (
+            supervisor.name(),
+            variable.name.as_deref().unwrap_or_default(),
+        );
         let error = Diagnostic::new(
             Code::BadVariable,
             format!("the supervisor `{name}` sets `{variable}`, which a plant reads"),
         );
-        return Err(error.label(edge.span, "a supervisor can only disable events").into());
+        return Err(error
+            .label(edge.span, "a supervisor can only disable events")
+            .into());
     }
-    let claim = Claim { plants, specs, supervisors, maximal: false, complete: false };
+    let claim = Claim {
+        plants,
+        specs,
+        supervisors,
+        maximal: false,
+        complete: false,
+    };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
-    match verify(&claim, supervisors, Solver { engine: Engine::Auto, ..call.solver })? {
+    match verify(
+        &claim,
+        supervisors,
+        Solver {
+            engine: Engine::Auto,
+            ..call.solver
+        },
+    )? {
         Verification::Passed(_) => Ok(Value::verdict(None)),
         Verification::Failed(violation) => {
-            let witness =
-                call.narrator.violation(&violation, Parties { plants, specs, supervisors }, call.solver)?;
+            let witness = call.narrator.violation(
+                &violation,
+                Parties {
+                    plants,
+                    specs,
+                    supervisors,
+                },
+                call.solver,
+            )?;
             Ok(Value::verdict(Some(witness)))
         }
         Verification::TooLarge => unreachable!("the symbolic engine takes what is too large"),
@@ -43,7 +81,9 @@ fn why(call: &Call) -> Answer<Value> {
         Argument::Other(Value::Result(design)) => Subject::of_design(design)?,
         _ => Subject::of_network(call.system(0).network()?),
     };
-    let witness = call.narrator.why(&subject, call.word(1), call.word(2)[0], call.solver)?;
+    let witness = call
+        .narrator
+        .why(&subject, call.word(1), call.word(2)[0], call.solver)?;
     Ok(Value::Explanation(Arc::new(witness)))
 }
 

@@ -12,7 +12,9 @@ use crate::automata::{EventId, EventSet, Events, StateId};
 use crate::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::malformed;
-use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition, Var};
+use crate::model::{
+    Action, Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition, Var,
+};
 
 /// An edge takes about as much memory as this many of the reader's steps.
 const STEPS_AN_EDGE: usize = 2;
@@ -34,15 +36,28 @@ fn action(guard: Formula, updates: Vec<(Var, Formula)>) -> Option<Arc<Action>> {
 
 impl Compiler<'_, '_, '_> {
     pub(super) fn build_automaton(&mut self, scope: ScopeId) -> Checked<()> {
-        let Some(Automaton { role, location, body }) = self.scopes[scope].automaton.clone() else {
+        let Some(Automaton {
+            role,
+            location,
+            body,
+        }) = self.scopes[scope].automaton.clone()
+        else {
             return Ok(());
         };
         let mut draft = ExtendedAutomaton::new(role, location, self.scopes[scope].span);
-        draft.state_spans = body.locations.iter().map(|location| location.name.span).collect();
+        draft.state_spans = body
+            .locations
+            .iter()
+            .map(|location| location.name.span)
+            .collect();
         self.add_variables(&mut draft.logic, scope)?;
         self.add_predicates(&mut draft, scope)?;
-        let mut graph =
-            Graph { draft, guards: FxHashMap::default(), used: IndexMap::new(), in_range: Vec::new() };
+        let mut graph = Graph {
+            draft,
+            guards: FxHashMap::default(),
+            used: IndexMap::new(),
+            in_range: Vec::new(),
+        };
         for (state, location) in (0..).zip(&body.locations) {
             for declaration in &location.declarations {
                 if let Declaration::Edge(edge) = declaration {
@@ -52,7 +67,11 @@ impl Compiler<'_, '_, '_> {
         }
         graph.draft.alphabet = self.alphabet(&body.declarations, &graph.used, scope)?;
         self.add_monitor_loops(&mut graph, &body.declarations, scope)?;
-        let Graph { mut draft, mut in_range, .. } = graph;
+        let Graph {
+            mut draft,
+            mut in_range,
+            ..
+        } = graph;
         if role != Role::Plant {
             draft.logic.requirements.append(&mut in_range);
         }
@@ -60,8 +79,11 @@ impl Compiler<'_, '_, '_> {
         let span = draft.span;
         self.drafts.push(draft);
         if !in_range.is_empty() {
-            let mut spec =
-                ExtendedAutomaton::stateless(Role::Spec, &self.fresh_name(scope, "in_range", &mut 0), span);
+            let mut spec = ExtendedAutomaton::stateless(
+                Role::Spec,
+                &self.fresh_name(scope, "in_range", &mut 0),
+                span,
+            );
             spec.logic.requirements = in_range;
             self.drafts.push(spec);
         }
@@ -77,31 +99,72 @@ impl Compiler<'_, '_, '_> {
                 Declaration::Marked(predicates, span) => (&mut marked, predicates, *span),
                 _ => continue,
             };
-            list.push((place, Condition { formula: self.conjunction(predicates, scope)?, span }));
+            list.push((
+                place,
+                Condition {
+                    formula: self.conjunction(predicates, scope)?,
+                    span,
+                },
+            ));
         }
         draft.initial = states_where(&initial, &draft.location, &mut draft.logic.initially);
         draft.marked = states_where(&marked, &draft.location, &mut draft.logic.marked_when);
         Ok(())
     }
 
-    fn add_edge(&mut self, graph: &mut Graph, from: StateId, edge: &Edge, scope: ScopeId) -> Checked<()> {
-        let to = edge.target.as_ref().map_or(Ok(from), |target| self.state(target, scope))?;
+    fn add_edge(
+        &mut self,
+        graph: &mut Graph,
+        from: StateId,
+        edge: &Edge,
+        scope: ScopeId,
+    ) -> Checked<()> {
+        let to = edge
+            .target
+            .as_ref()
+            .map_or(Ok(from), |target| self.state(target, scope))?;
         let (guard, span) = (self.conjunction(&edge.guards, scope)?, edge.span);
         let effect = self.effect(&guard, &edge.updates, scope)?;
-        let updates: Vec<_> =
-            effect.values.into_iter().map(|(variable, (value, _))| (variable, value)).collect();
+        let updates: Vec<_> = effect
+            .values
+            .into_iter()
+            .map(|(variable, (value, _))| (variable, value))
+            .collect();
         let overflow = Formula::any(effect.overflows);
-        let fitting = action(Formula::all([guard.clone(), overflow.negated()]), updates.clone());
-        let (failing, written) = (Formula::all([guard.clone(), overflow]), action(guard.clone(), updates));
-        for (event, name) in self.events(&edge.events, scope)?.into_iter().zip(&edge.events) {
+        let fitting = action(
+            Formula::all([guard.clone(), overflow.negated()]),
+            updates.clone(),
+        );
+        let (failing, written) = (
+            Formula::all([guard.clone(), overflow]),
+            action(guard.clone(), updates),
+        );
+        for (event, name) in self
+            .events(&edge.events, scope)?
+            .into_iter()
+            .zip(&edge.events)
+        {
             self.reading.spend(STEPS_AN_EDGE, span)?;
             graph.used.entry(event).or_insert(name.span);
             if guard.constant() == Some(0) {
                 continue;
             }
-            graph.guards.entry((from, event)).or_default().push(guard.clone());
-            let mut add = |to, action| graph.draft.edges.push(Transition { from, event, to, span, action });
-            if failing.constant() == Some(0) || self.reading.document.events.is_controllable(event) {
+            graph
+                .guards
+                .entry((from, event))
+                .or_default()
+                .push(guard.clone());
+            let mut add = |to, action| {
+                graph.draft.edges.push(Transition {
+                    from,
+                    event,
+                    to,
+                    span,
+                    action,
+                })
+            };
+            if failing.constant() == Some(0) || self.reading.document.events.is_controllable(event)
+            {
                 add(to, written.clone());
                 continue;
             }
@@ -111,8 +174,12 @@ impl Compiler<'_, '_, '_> {
             if graph.draft.role == Role::Plant {
                 add(from, action(failing.clone(), Vec::new()));
             }
-            let formula = Formula::all([is_at(&graph.draft.location, from), failing.clone()]).negated();
-            graph.in_range.push(Requirement { event, condition: Condition { formula, span } });
+            let formula =
+                Formula::all([is_at(&graph.draft.location, from), failing.clone()]).negated();
+            graph.in_range.push(Requirement {
+                event,
+                condition: Condition { formula, span },
+            });
         }
         Ok(())
     }
@@ -123,19 +190,27 @@ impl Compiler<'_, '_, '_> {
         used: &IndexMap<EventId, Span>,
         scope: ScopeId,
     ) -> Checked<EventSet> {
-        let mut declared = declarations.iter().filter_map(|declaration| match declaration {
-            Declaration::Alphabet(names, span) => Some((names, *span)),
-            _ => None,
-        });
-        let Some((names, span)) = declared.next() else { return Ok(used.keys().copied().collect()) };
+        let mut declared = declarations
+            .iter()
+            .filter_map(|declaration| match declaration {
+                Declaration::Alphabet(names, span) => Some((names, *span)),
+                _ => None,
+            });
+        let Some((names, span)) = declared.next() else {
+            return Ok(used.keys().copied().collect());
+        };
         if let Some((_, second)) = declared.next() {
-            return Err(malformed("an automaton has one alphabet at most", second).label(span, "the first"));
+            return Err(
+                malformed("an automaton has one alphabet at most", second).label(span, "the first")
+            );
         }
         let alphabet: EventSet = self.events(names, scope)?.into_iter().collect();
         match used.iter().find(|&(&event, _)| !alphabet.contains(event)) {
             Some((&event, &place)) => {
-                let message =
-                    format!("`{}` is not in the alphabet", brief(self.reading.document.events.name(event)));
+                let message = format!(
+                    "`{}` is not in the alphabet",
+                    brief(self.reading.document.events.name(event))
+                );
                 Err(malformed(message, place).label(span, "declared here"))
             }
             None => Ok(alphabet),
@@ -157,15 +232,28 @@ impl Compiler<'_, '_, '_> {
             }
         }
         let listed: EventSet = listed.into_iter().collect();
-        let monitored = draft.alphabet.filter(|event| monitors_all || listed.contains(event));
-        self.reading
-            .spend(monitored.len().saturating_mul(draft.state_count() * STEPS_AN_EDGE), draft.span)?;
+        let monitored = draft
+            .alphabet
+            .filter(|event| monitors_all || listed.contains(event));
+        self.reading.spend(
+            monitored
+                .len()
+                .saturating_mul(draft.state_count() * STEPS_AN_EDGE),
+            draft.span,
+        )?;
         for state in 0..draft.state_count() as StateId {
             for event in monitored.iter() {
-                let idle = Formula::any(graph.guards.remove(&(state, event)).unwrap_or_default()).negated();
+                let idle = Formula::any(graph.guards.remove(&(state, event)).unwrap_or_default())
+                    .negated();
                 if idle.constant() != Some(0) {
                     let (span, action) = (draft.state_span(state), action(idle, Vec::new()));
-                    draft.edges.push(Transition { from: state, event, to: state, span, action });
+                    draft.edges.push(Transition {
+                        from: state,
+                        event,
+                        to: state,
+                        span,
+                        action,
+                    });
                 }
             }
         }
@@ -175,12 +263,21 @@ impl Compiler<'_, '_, '_> {
 
 /// The only location may have no name, so no formula should mention it.
 pub fn is_at(location: &Var, state: StateId) -> Formula {
-    if location.domain.size() == 1 { Formula::boolean(true) } else { Formula::at(location, state) }
+    if location.domain.size() == 1 {
+        Formula::boolean(true)
+    } else {
+        Formula::at(location, state)
+    }
 }
 
 /// The condition that the formula holds whenever the automaton is in that place, if there is one.
 pub fn whenever(location: &Var, place: Option<StateId>, formula: Formula) -> Formula {
-    Formula::any(place.map(|state| is_at(location, state).negated()).into_iter().chain([formula]))
+    Formula::any(
+        place
+            .map(|state| is_at(location, state).negated())
+            .into_iter()
+            .chain([formula]),
+    )
 }
 
 /// The states that have predicates, none of them false. What else they demand goes to `conditions`.
@@ -193,20 +290,28 @@ fn states_where(
     for of_one_place in predicates.chunk_by(|first, second| first.0 == second.0) {
         let place = of_one_place[0].0;
         if place.is_some()
-            && of_one_place.iter().any(|(_, condition)| condition.formula.constant() == Some(0))
+            && of_one_place
+                .iter()
+                .any(|(_, condition)| condition.formula.constant() == Some(0))
         {
             continue;
         }
         states.extend(place);
-        for (_, Condition { formula, span }) in of_one_place.iter().filter(|(_, it)| !it.formula.is_true()) {
-            conditions.push(Condition { formula: whenever(location, place, formula.clone()), span: *span });
+        for (_, Condition { formula, span }) in
+            of_one_place.iter().filter(|(_, it)| !it.formula.is_true())
+        {
+            conditions.push(Condition {
+                formula: whenever(location, place, formula.clone()),
+                span: *span,
+            });
         }
     }
     states
 }
 
 /// CIF's synthesis takes several initial locations and a choice of edges on an uncontrollable
-/// event. Ours does so only in a state-based component, which a condition that always holds makes it.
+/// event. Ours does so only in a state-based component, which a condition that always holds makes
+/// it.
 fn allow_nondeterminism(draft: &mut ExtendedAutomaton, events: &Events) {
     if !draft.is_plain() {
         return;
@@ -219,6 +324,9 @@ fn allow_nondeterminism(draft: &mut ExtendedAutomaton, events: &Events) {
     let clashing: EventSet = clashes.map(|edge| edge.event).collect();
     let is_open = draft.initial.len() > 1 || !clashing.is_empty();
     if is_open && !clashing.iter().any(|event| events.is_controllable(event)) {
-        draft.logic.initially.push(Condition { formula: Formula::boolean(true), span: draft.span });
+        draft.logic.initially.push(Condition {
+            formula: Formula::boolean(true),
+            span: draft.span,
+        });
     }
 }

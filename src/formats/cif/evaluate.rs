@@ -17,10 +17,15 @@ use crate::model::{Formula, Var};
 type Case = (Option<Expression>, Expression);
 
 impl Compiler<'_, '_, '_> {
-    pub(super) fn deeper<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+    pub(super) fn deeper<T>(
+        &mut self,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Checked<T>,
+    ) -> Checked<T> {
         self.reading.spend(1, span)?;
         if self.depth == DEEPEST_EXPRESSION {
-            let message = format!("operators and definitions are nested more than {DEEPEST_EXPRESSION} deep");
+            let message =
+                format!("operators and definitions are nested more than {DEEPEST_EXPRESSION} deep");
             return Err(too_large(message, span).help("declare each name before it is used"));
         }
         self.depth += 1;
@@ -46,35 +51,55 @@ impl Compiler<'_, '_, '_> {
             ));
         }
         if height > 0 {
-            self.heights.insert(formula.identity(), (formula.clone(), height));
+            self.heights
+                .insert(formula.identity(), (formula.clone(), height));
         }
         Ok(height)
     }
 
     fn measured(&mut self, value: Value, span: Span) -> Checked<Value> {
-        value.formula().map(|formula| self.measure(formula, span)).transpose()?;
+        value
+            .formula()
+            .map(|formula| self.measure(formula, span))
+            .transpose()?;
         Ok(value)
     }
 
     pub(super) fn evaluate(&mut self, expression: &Expression, scope: ScopeId) -> Checked<Value> {
-        let value = self.deeper(expression.span, |compiler| compiler.value_of(expression, scope))?;
+        let value = self.deeper(expression.span, |compiler| {
+            compiler.value_of(expression, scope)
+        })?;
         self.reading.spend(value.weight() - 1, expression.span)?;
         self.measured(value, expression.span)
     }
 
     fn evaluate_all(&mut self, expressions: &[Expression], scope: ScopeId) -> Checked<Vec<Value>> {
-        expressions.iter().map(|expression| self.evaluate(expression, scope)).collect()
+        expressions
+            .iter()
+            .map(|expression| self.evaluate(expression, scope))
+            .collect()
     }
 
-    pub(super) fn condition(&mut self, expression: &Expression, scope: ScopeId) -> Checked<Formula> {
+    pub(super) fn condition(
+        &mut self,
+        expression: &Expression,
+        scope: ScopeId,
+    ) -> Checked<Formula> {
         self.evaluate(expression, scope)?.truth(expression.span)
     }
 
     fn conditions(&mut self, expressions: &[Expression], scope: ScopeId) -> Checked<Vec<Formula>> {
-        expressions.iter().map(|expression| self.condition(expression, scope)).collect()
+        expressions
+            .iter()
+            .map(|expression| self.condition(expression, scope))
+            .collect()
     }
 
-    pub(super) fn conjunction(&mut self, expressions: &[Expression], scope: ScopeId) -> Checked<Formula> {
+    pub(super) fn conjunction(
+        &mut self,
+        expressions: &[Expression],
+        scope: ScopeId,
+    ) -> Checked<Formula> {
         self.conditions(expressions, scope).map(Formula::all)
     }
 
@@ -85,12 +110,20 @@ impl Compiler<'_, '_, '_> {
             Form::Integer(value) => Ok(Value::Number(Number::exactly(*value))),
             Form::Real(value) => Ok(Value::Real(*value)),
             Form::Name(name) => self.named_value(name, scope),
-            Form::Own => Err(malformed("`self` can only be the subject of a `switch` in an automaton", span)),
+            Form::Own => Err(malformed(
+                "`self` can only be the subject of a `switch` in an automaton",
+                span,
+            )),
             Form::Not(inner) => Ok(Value::Truth(self.condition(inner, scope)?.negated())),
             Form::All(parts) => self.conjunction(parts, scope).map(Value::Truth),
-            Form::Any(parts) => self.conditions(parts, scope).map(Formula::any).map(Value::Truth),
+            Form::Any(parts) => self
+                .conditions(parts, scope)
+                .map(Formula::any)
+                .map(Value::Truth),
             Form::Chain(first, rest) => self.chain(first, rest, scope),
-            Form::Call(function, arguments) => call(function, &self.evaluate_all(arguments, scope)?, span),
+            Form::Call(function, arguments) => {
+                call(function, &self.evaluate_all(arguments, scope)?, span)
+            }
             Form::If(branches, otherwise) => {
                 let mut cases = Vec::new();
                 for (conditions, value) in branches {
@@ -100,7 +133,9 @@ impl Compiler<'_, '_, '_> {
                 self.first_of(cases, scope, span)
             }
             Form::Switch(subject, cases) => self.switch(subject, cases, scope, span),
-            Form::Collection(shape, members) => collection(*shape, self.evaluate_all(members, scope)?, span),
+            Form::Collection(shape, members) => {
+                collection(*shape, self.evaluate_all(members, scope)?, span)
+            }
             Form::Refused(refusal) => Err(refusal.clone()),
         }
     }
@@ -109,27 +144,47 @@ impl Compiler<'_, '_, '_> {
         match self.resolve(name, scope)? {
             Meaning::Value(value) => Ok(value),
             Meaning::Location(location, state) => Ok(Value::Truth(Formula::at(&location, state))),
-            Meaning::Discrete(variable, _) | Meaning::Input(variable) => Ok(self.bounded(&variable)),
+            Meaning::Discrete(variable, _) | Meaning::Input(variable) => {
+                Ok(self.bounded(&variable))
+            }
             _ => Err(is_not("a value", name)),
         }
     }
 
     fn bounded(&self, variable: &Var) -> Value {
         match (Value::read(variable), self.known_bounds.get(variable)) {
-            (Value::Number(number), Some(&(low, high))) => Value::Number(Number { low, high, ..number }),
+            (Value::Number(number), Some(&(low, high))) => Value::Number(Number {
+                low,
+                high,
+                ..number
+            }),
             (value, _) => value,
         }
     }
 
-    fn chain(&mut self, first: &Expression, rest: &[(Sign, Expression)], scope: ScopeId) -> Checked<Value> {
+    fn chain(
+        &mut self,
+        first: &Expression,
+        rest: &[(Sign, Expression)],
+        scope: ScopeId,
+    ) -> Checked<Value> {
         let mut left = self.evaluate(first, scope)?;
         for (sign, operand) in rest {
             let span = first.span.to(operand.span);
             // Here a name is that of a field, which could be taken for a constant of the same name.
-            if let (Sign::Element, Value::Collection(Collection { shape: Shape::Tuple, .. }), Form::Name(_)) =
-                (sign, &left, &operand.form)
+            if let (
+                Sign::Element,
+                Value::Collection(Collection {
+                    shape: Shape::Tuple,
+                    ..
+                }),
+                Form::Name(_),
+            ) = (sign, &left, &operand.form)
             {
-                return Err(unsupported("the fields of a tuple can only be taken by number", span));
+                return Err(unsupported(
+                    "the fields of a tuple can only be taken by number",
+                    span,
+                ));
             }
             let value = apply(*sign, left, self.evaluate(operand, scope)?, span)?;
             left = self.measured(value, span)?;
@@ -145,10 +200,17 @@ impl Compiler<'_, '_, '_> {
         scope: ScopeId,
         span: Span,
     ) -> Checked<Value> {
-        let end =
-            cases.iter().position(|(condition, _)| condition.is_true()).map_or(cases.len(), |last| last + 1);
-        let mut possible = cases[..end].iter().rev().filter(|(condition, _)| condition.constant() != Some(0));
-        let (_, last) = possible.next().ok_or_else(|| malformed("none of the cases applies", span))?;
+        let end = cases
+            .iter()
+            .position(|(condition, _)| condition.is_true())
+            .map_or(cases.len(), |last| last + 1);
+        let mut possible = cases[..end]
+            .iter()
+            .rev()
+            .filter(|(condition, _)| condition.constant() != Some(0));
+        let (_, last) = possible
+            .next()
+            .ok_or_else(|| malformed("none of the cases applies", span))?;
         let mut value = self.evaluate(last, scope)?;
         for (condition, then) in possible {
             let either = Value::choice(condition, self.evaluate(then, scope)?, value, then.span)?;
@@ -157,16 +219,24 @@ impl Compiler<'_, '_, '_> {
         Ok(value)
     }
 
-    fn switch(&mut self, subject: &Expression, cases: &[Case], scope: ScopeId, span: Span) -> Checked<Value> {
+    fn switch(
+        &mut self,
+        subject: &Expression,
+        cases: &[Case],
+        scope: ScopeId,
+        span: Span,
+    ) -> Checked<Value> {
         let component = match &subject.form {
             Form::Own => Some(scope),
-            Form::Name(name) if let Meaning::Component(component) = self.resolve(name, scope)? => {
+            Form::Name(name)
+                if let Meaning::Component(component) = self.resolve(name, scope)? =>
+            {
                 Some(component)
             }
             _ => None,
         };
-        let automaton =
-            component.and_then(|it| Some((it, self.scopes[it].automaton.as_ref()?.location.clone())));
+        let automaton = component
+            .and_then(|it| Some((it, self.scopes[it].automaton.as_ref()?.location.clone())));
         let value = match &automaton {
             Some((_, location)) => Value::read(location),
             None => self.evaluate(subject, scope)?,
@@ -175,12 +245,20 @@ impl Compiler<'_, '_, '_> {
         for (key, result) in cases {
             let condition = match (key, &automaton) {
                 (None, _) => Formula::boolean(true),
-                (Some(Expression { form: Form::Name(name), .. }), Some((automaton, location))) => {
+                (
+                    Some(Expression {
+                        form: Form::Name(name),
+                        ..
+                    }),
+                    Some((automaton, location)),
+                ) => {
                     let state = self.state(name, *automaton)?;
                     keys.insert(vec![i64::from(state)]);
                     Formula::at(location, state)
                 }
-                (Some(key), Some(_)) => return Err(malformed("expected the name of a location", key.span)),
+                (Some(key), Some(_)) => {
+                    return Err(malformed("expected the name of a location", key.span));
+                }
                 (Some(key), None) => {
                     let found = self.evaluate(key, scope)?;
                     keys.extend(possible_key(&found, &value));
@@ -189,8 +267,12 @@ impl Compiler<'_, '_, '_> {
             };
             tested.push((condition, result));
         }
-        if !tested.iter().any(|(condition, _)| condition.is_true()) && keys.len() < value_count(&value) {
-            return Err(malformed("this `switch` does not cover every case", span).help("add an `else`"));
+        if !tested.iter().any(|(condition, _)| condition.is_true())
+            && keys.len() < value_count(&value)
+        {
+            return Err(
+                malformed("this `switch` does not cover every case", span).help("add an `else`")
+            );
         }
         self.first_of(tested, scope, span)
     }
@@ -204,7 +286,11 @@ fn collection(shape: Shape, members: Vec<Value>, span: Span) -> Checked<Value> {
             span,
         ));
     }
-    Ok(Value::Collection(Collection { shape, members: members.into(), weight }))
+    Ok(Value::Collection(Collection {
+        shape,
+        members: members.into(),
+        weight,
+    }))
 }
 
 fn bounds(value: &Value) -> Option<(i64, i64)> {
@@ -217,19 +303,32 @@ fn bounds(value: &Value) -> Option<(i64, i64)> {
 }
 
 fn fields(value: &Value) -> &[Value] {
-    if let Value::Collection(collection) = value { &collection.members } else { std::slice::from_ref(value) }
+    if let Value::Collection(collection) = value {
+        &collection.members
+    } else {
+        std::slice::from_ref(value)
+    }
 }
 
 fn value_count(subject: &Value) -> usize {
     let count = |field| bounds(field).map_or(usize::MAX, |(low, high)| (high - low + 1) as usize);
-    fields(subject).iter().map(count).fold(1, usize::saturating_mul)
+    fields(subject)
+        .iter()
+        .map(count)
+        .fold(1, usize::saturating_mul)
 }
 
 /// The key's fields, if they are constants that the subject can have.
 fn possible_key(key: &Value, subject: &Value) -> Option<Vec<i64>> {
     let constant = |(key, subject): (&Value, &Value)| {
         let (low, high) = bounds(subject)?;
-        key.formula()?.constant().filter(|constant| (low..=high).contains(constant))
+        key.formula()?
+            .constant()
+            .filter(|constant| (low..=high).contains(constant))
     };
-    fields(key).iter().zip(fields(subject)).map(constant).collect()
+    fields(key)
+        .iter()
+        .zip(fields(subject))
+        .map(constant)
+        .collect()
 }

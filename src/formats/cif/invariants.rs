@@ -32,10 +32,19 @@ impl Behaviour {
             return None;
         }
         let found = match formula.node() {
-            Node::Read(variable) | Node::At(variable, _) => return self.others.get(&variable.owner).cloned(),
-            _ => formula.parts().into_iter().find_map(|part| self.other_read_by(part)),
+            Node::Read(variable) | Node::At(variable, _) => {
+                return self.others.get(&variable.owner).cloned();
+            }
+            _ => formula
+                .parts()
+                .into_iter()
+                .find_map(|part| self.other_read_by(part)),
         };
-        self.of_plants.extend(found.is_none().then(|| (formula.identity(), formula.clone())));
+        self.of_plants.extend(
+            found
+                .is_none()
+                .then(|| (formula.identity(), formula.clone())),
+        );
         found
     }
 }
@@ -44,7 +53,11 @@ impl Compiler<'_, '_, '_> {
     /// The first of `stem`, `stem_1` and so on, from `number`, that the scope does not declare.
     pub(super) fn fresh_name(&self, scope: ScopeId, stem: &str, number: &mut usize) -> String {
         loop {
-            let name = if *number == 0 { stem.to_owned() } else { format!("{stem}_{number}") };
+            let name = if *number == 0 {
+                stem.to_owned()
+            } else {
+                format!("{stem}_{number}")
+            };
             *number += 1;
             if !self.scopes[scope].members.contains_key(&*name) {
                 return self.scopes[scope].absolute(&name);
@@ -60,7 +73,9 @@ impl Compiler<'_, '_, '_> {
             of_plants: FxHashMap::default(),
             others: others.map(|draft| draft.name().to_owned()).collect(),
         };
-        scopes.iter().try_for_each(|&scope| self.build_conditions_in(scope, &mut behaviour))
+        scopes
+            .iter()
+            .try_for_each(|&scope| self.build_conditions_in(scope, &mut behaviour))
     }
 
     fn build_conditions_in(&mut self, scope: ScopeId, behaviour: &mut Behaviour) -> Checked<()> {
@@ -72,15 +87,22 @@ impl Compiler<'_, '_, '_> {
                 Declaration::Initial(predicates, span) if is_group => {
                     let formula = self.conjunction(predicates, scope)?;
                     // The plants must make sense without the specs.
-                    let role =
-                        if behaviour.other_read_by(&formula).is_some() { Role::Spec } else { Role::Plant };
-                    logic.initially.push(Condition { formula, span: *span });
+                    let role = if behaviour.other_read_by(&formula).is_some() {
+                        Role::Spec
+                    } else {
+                        Role::Plant
+                    };
+                    logic.initially.push(Condition {
+                        formula,
+                        span: *span,
+                    });
                     (role, "initial", *span)
                 }
                 Declaration::Marked(predicates, span) if is_group => {
-                    logic
-                        .marked_when
-                        .push(Condition { formula: self.conjunction(predicates, scope)?, span: *span });
+                    logic.marked_when.push(Condition {
+                        formula: self.conjunction(predicates, scope)?,
+                        span: *span,
+                    });
                     (Role::Spec, "marked", *span)
                 }
                 Declaration::Invariant(invariant) => {
@@ -98,9 +120,9 @@ impl Compiler<'_, '_, '_> {
                 _ => continue,
             };
             let name = match statement {
-                Declaration::Invariant(Invariant { name: Some(name), .. }) => {
-                    self.scopes[scope].absolute(&name.text)
-                }
+                Declaration::Invariant(Invariant {
+                    name: Some(name), ..
+                }) => self.scopes[scope].absolute(&name.text),
                 _ => self.fresh_name(scope, stem, numbers.entry(stem).or_insert(1)),
             };
             self.add_stateless(role, &name, logic, span)?;
@@ -111,7 +133,10 @@ impl Compiler<'_, '_, '_> {
     fn add_stateless(&mut self, role: Role, name: &str, logic: Logic, span: Span) -> Checked<()> {
         self.reading.spend(STEPS_A_COMPONENT, span)?;
         self.reading.spend_on(name.len(), span)?;
-        self.drafts.push(ExtendedAutomaton { logic, ..ExtendedAutomaton::stateless(role, name, span) });
+        self.drafts.push(ExtendedAutomaton {
+            logic,
+            ..ExtendedAutomaton::stateless(role, name, span)
+        });
         Ok(())
     }
 
@@ -133,19 +158,29 @@ impl Compiler<'_, '_, '_> {
             if invariant.role == Role::Plant
                 && let Some(other) = behaviour.other_read_by(&formula)
             {
-                let message =
-                    format!("a plant's state invariant reads `{}`, which is no plant", brief(&other));
+                let message = format!(
+                    "a plant's state invariant reads `{}`, which is no plant",
+                    brief(&other)
+                );
                 return Err(unsupported(message, span));
             }
             logic.forbidden.push(Condition { formula, span });
             return Ok(logic);
         }
-        for (event, name) in self.events(&invariant.events, scope)?.into_iter().zip(&invariant.events) {
+        for (event, name) in self
+            .events(&invariant.events, scope)?
+            .into_iter()
+            .zip(&invariant.events)
+        {
             // In CIF such an event never happens. Here a requirement would bring it into being.
             if behaviour.events.contains(event) {
-                logic
-                    .requirements
-                    .push(Requirement { event, condition: Condition { formula: formula.clone(), span } });
+                logic.requirements.push(Requirement {
+                    event,
+                    condition: Condition {
+                        formula: formula.clone(),
+                        span,
+                    },
+                });
             } else {
                 let event = brief(self.reading.document.events.name(event));
                 self.reading.lose(

@@ -2,7 +2,9 @@
 //! out when it is first needed, and once.
 
 use super::scope::{Member, MemberId, ScopeId, Source};
-use super::syntax::{self, Declaration, Definition, Entity, Expression, Form, Name, Parameter, TypeForm};
+use super::syntax::{
+    self, Declaration, Definition, Entity, Expression, Form, Name, Parameter, TypeForm,
+};
 use super::value::Value;
 use super::{Checked, Compiler};
 use crate::automata::{EventId, StateId};
@@ -49,7 +51,8 @@ impl<'a> Compiler<'a, '_, '_> {
                     self.settle(inner, settled)?
                 }
                 // What is only there for printing or simulation does no harm until it is used.
-                Err(fault) if fault.code == Code::Unsupported && !self.members[member].holds_state => {}
+                Err(fault)
+                    if fault.code == Code::Unsupported && !self.members[member].holds_state => {}
                 outcome => drop(outcome?),
             }
         }
@@ -63,7 +66,12 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     pub(super) fn meaning(&mut self, member: MemberId, used_at: Span) -> Checked<Meaning<'a>> {
-        let Member { name, span, ref progress, .. } = self.members[member];
+        let Member {
+            name,
+            span,
+            ref progress,
+            ..
+        } = self.members[member];
         let source = match progress {
             Progress::Done(outcome) => return outcome.clone(),
             Progress::Waiting(source) => *source,
@@ -85,10 +93,14 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     fn declared(&mut self, member: MemberId, entity: &'a Entity) -> Checked<Meaning<'a>> {
-        let Member { name, span, scope, .. } = self.members[member];
+        let Member {
+            name, span, scope, ..
+        } = self.members[member];
         Ok(match entity {
             Entity::Definition(definition) => Meaning::Definition(definition, scope),
-            Entity::Instance(of, arguments) => Meaning::Component(self.instantiate(member, of, arguments)?),
+            Entity::Instance(of, arguments) => {
+                Meaning::Component(self.instantiate(member, of, arguments)?)
+            }
             Entity::Event { controllable } => Meaning::Event(self.reading.event(
                 &self.scopes[scope].absolute(name),
                 Some(*controllable),
@@ -96,7 +108,8 @@ impl<'a> Compiler<'a, '_, '_> {
             )?),
             Entity::Type(form) => Meaning::Type(self.data_type(form, scope)?),
             Entity::Constant(form, value) | Entity::Algebraic(form, Some(value)) => {
-                let (data_type, found) = (self.data_type(form, scope)?, self.evaluate(value, scope)?);
+                let (data_type, found) =
+                    (self.data_type(form, scope)?, self.evaluate(value, scope)?);
                 Meaning::Value(found.of_type(&data_type, value.span)?)
             }
             Entity::Algebraic(form, None) => {
@@ -109,7 +122,9 @@ impl<'a> Compiler<'a, '_, '_> {
             }
             Entity::Input(form) => Meaning::Input(self.input_variable(member, form)?),
             Entity::Refused(refusal) => return Err(refusal.clone()),
-            Entity::Component(_) | Entity::Enumeration(_) => unreachable!("known since it was declared"),
+            Entity::Component(_) | Entity::Enumeration(_) => {
+                unreachable!("known since it was declared")
+            }
         })
     }
 
@@ -124,7 +139,10 @@ impl<'a> Compiler<'a, '_, '_> {
         let meaning = match (parameter, &argument.form) {
             (Parameter::Refused(refusal), _) => return Err(refusal.clone()),
             (Parameter::Algebraic(form), _) => {
-                let (data_type, value) = (self.data_type(form, scope)?, self.evaluate(argument, caller)?);
+                let (data_type, value) = (
+                    self.data_type(form, scope)?,
+                    self.evaluate(argument, caller)?,
+                );
                 return value.of_type(&data_type, argument.span).map(Meaning::Value);
             }
             (_, Form::Name(name)) => Some(self.resolve(name, caller)?),
@@ -133,7 +151,9 @@ impl<'a> Compiler<'a, '_, '_> {
         let fits = match (parameter, &meaning) {
             (Parameter::Location, Some(Meaning::Location(..))) => true,
             (Parameter::Event { controllable }, Some(Meaning::Event(event))) => controllable
-                .is_none_or(|wanted| wanted == self.reading.document.events.is_controllable(*event)),
+                .is_none_or(|wanted| {
+                    wanted == self.reading.document.events.is_controllable(*event)
+                }),
             (Parameter::Component(of), Some(Meaning::Component(given))) => {
                 let (definition, _) = self.definition(of, scope)?;
                 self.scopes[*given].is_instance_of(definition)
@@ -142,8 +162,12 @@ impl<'a> Compiler<'a, '_, '_> {
         };
         meaning.filter(|_| fits).ok_or_else(|| {
             let wanted = match parameter {
-                Parameter::Event { controllable: Some(true) } => "a controllable event".into(),
-                Parameter::Event { controllable: Some(false) } => "an uncontrollable event".into(),
+                Parameter::Event {
+                    controllable: Some(true),
+                } => "a controllable event".into(),
+                Parameter::Event {
+                    controllable: Some(false),
+                } => "an uncontrollable event".into(),
                 Parameter::Event { .. } => "an event".into(),
                 Parameter::Component(of) => format!("an instance of `{}`", brief(&of.text)),
                 _ => "a location".into(),
@@ -152,7 +176,11 @@ impl<'a> Compiler<'a, '_, '_> {
         })
     }
 
-    pub(super) fn definition(&mut self, name: &Name, scope: ScopeId) -> Checked<(&'a Definition, ScopeId)> {
+    pub(super) fn definition(
+        &mut self,
+        name: &Name,
+        scope: ScopeId,
+    ) -> Checked<(&'a Definition, ScopeId)> {
         match self.resolve(name, scope)? {
             Meaning::Definition(definition, outer) => Ok((definition, outer)),
             _ => Err(is_not("the definition of a group or an automaton", name)),
@@ -170,9 +198,18 @@ impl<'a> Compiler<'a, '_, '_> {
     /// A location of the automaton itself, not of one around it or passed to it.
     pub(super) fn state(&self, name: &Name, automaton: ScopeId) -> Checked<StateId> {
         let scope = &self.scopes[automaton];
-        match scope.members.get(&*name.text).map(|&member| &self.members[member].progress) {
-            Some(Progress::Done(Ok(Meaning::Location(of, state)))) if of.owner == scope.path => Ok(*state),
-            _ => Err(is_not(&format!("a location of `{}`", brief(&scope.path)), name)),
+        match scope
+            .members
+            .get(&*name.text)
+            .map(|&member| &self.members[member].progress)
+        {
+            Some(Progress::Done(Ok(Meaning::Location(of, state)))) if of.owner == scope.path => {
+                Ok(*state)
+            }
+            _ => Err(is_not(
+                &format!("a location of `{}`", brief(&scope.path)),
+                name,
+            )),
         }
     }
 
@@ -201,10 +238,16 @@ impl<'a> Compiler<'a, '_, '_> {
 
     /// The value of an algebraic variable that has one equation, or one in each location.
     fn by_equations(&mut self, member: MemberId) -> Checked<Value> {
-        let Member { name, span, scope, .. } = self.members[member];
-        let equations = self.scopes[scope].equations.remove(name).unwrap_or_default();
-        if let Some([(_, first), (_, second)]) =
-            equations.windows(2).find(|pair| pair[0].0.is_none() || pair[0].0 == pair[1].0)
+        let Member {
+            name, span, scope, ..
+        } = self.members[member];
+        let equations = self.scopes[scope]
+            .equations
+            .remove(name)
+            .unwrap_or_default();
+        if let Some([(_, first), (_, second)]) = equations
+            .windows(2)
+            .find(|pair| pair[0].0.is_none() || pair[0].0 == pair[1].0)
         {
             return Err(declared_twice("value of", name, second.span, first.span));
         }
@@ -214,12 +257,16 @@ impl<'a> Compiler<'a, '_, '_> {
                 automaton.location.clone()
             }
             _ => {
-                let message =
-                    format!("`{}` needs a value, an equation, or one in every location", brief(name));
+                let message = format!(
+                    "`{}` needs a value, an equation, or one in every location",
+                    brief(name)
+                );
                 return Err(malformed(message, span));
             }
         };
-        let cases = (0..).zip(equations).map(|(state, (_, value))| (Formula::at(&location, state), value));
+        let cases = (0..)
+            .zip(equations)
+            .map(|(state, (_, value))| (Formula::at(&location, state), value));
         self.first_of(cases.collect(), scope, span)
     }
 
@@ -229,7 +276,10 @@ impl<'a> Compiler<'a, '_, '_> {
             if let Declaration::Equation(name, _) = statement
                 && scope.equations.contains_key(&*name.text)
             {
-                return Err(is_not("an algebraic variable of this scope that lacks a value", name));
+                return Err(is_not(
+                    "an algebraic variable of this scope that lacks a value",
+                    name,
+                ));
             }
         }
         Ok(())

@@ -67,9 +67,14 @@ pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
         compiler.build_inputs(scope)?;
     }
     compiler.build_conditions(&scopes)?;
-    let Compiler { reading, drafts, .. } = compiler;
+    let Compiler {
+        reading, drafts, ..
+    } = compiler;
     if drafts.is_empty() && reading.document.events.len() == 0 {
-        return Err(malformed("the file has no automata and no events", input.end()));
+        return Err(malformed(
+            "the file has no automata and no events",
+            input.end(),
+        ));
     }
     reading.document.components = drafts;
     Ok(())

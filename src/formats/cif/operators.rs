@@ -25,18 +25,26 @@ pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value
             }
             None => equal(&left, &right, span)?.negated(),
         },
-        Sign::Plain(operator) if operator.is_comparison() => {
-            Formula::binary(operator, left.number(span)?.formula, right.number(span)?.formula)
-        }
+        Sign::Plain(operator) if operator.is_comparison() => Formula::binary(
+            operator,
+            left.number(span)?.formula,
+            right.number(span)?.formula,
+        ),
         Sign::Plain(operator) => {
-            return left.number(span)?.apply(operator, right.number(span)?, span).map(Value::Number);
+            return left
+                .number(span)?
+                .apply(operator, right.number(span)?, span)
+                .map(Value::Number);
         }
         Sign::Implies => Formula::any([left.truth(span)?.negated(), right.truth(span)?]),
         Sign::Equivalent => Formula::binary(Operator::Equal, left.truth(span)?, right.truth(span)?),
         Sign::In => {
             let members = right.collection(span)?.members;
             Formula::any(
-                members.iter().map(|member| equal(&left, member, span)).collect::<Checked<Vec<_>>>()?,
+                members
+                    .iter()
+                    .map(|member| equal(&left, member, span))
+                    .collect::<Checked<Vec<_>>>()?,
             )
         }
         Sign::Subset => return Err(unsupported("the operator `sub` is not supported", span)),
@@ -46,12 +54,19 @@ pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value
 }
 
 pub fn equal(left: &Value, right: &Value, span: Span) -> Checked<Formula> {
-    let same =
-        |left: &Formula, right: &Formula| Ok(Formula::binary(Operator::Equal, left.clone(), right.clone()));
+    let same = |left: &Formula, right: &Formula| {
+        Ok(Formula::binary(
+            Operator::Equal,
+            left.clone(),
+            right.clone(),
+        ))
+    };
     match (left, right) {
         (Value::Truth(left), Value::Truth(right)) => same(left, right),
         (Value::Number(left), Value::Number(right)) => same(&left.formula, &right.formula),
-        (Value::Literal(left, names), Value::Literal(right, others)) if Arc::ptr_eq(names, others) => {
+        (Value::Literal(left, names), Value::Literal(right, others))
+            if Arc::ptr_eq(names, others) =>
+        {
             same(left, right)
         }
         (Value::Real(left), Value::Real(right)) => Ok(Formula::boolean(left == right)),
@@ -71,8 +86,14 @@ pub fn equal(left: &Value, right: &Value, span: Span) -> Checked<Formula> {
 
 /// A negative index counts from the end.
 fn element(collection: &Collection, index: i64, span: Span) -> Checked<Value> {
-    let place = if index < 0 { index + collection.members.len() as i64 } else { index };
-    let found = usize::try_from(place).ok().and_then(|place| collection.members.get(place));
+    let place = if index < 0 {
+        index + collection.members.len() as i64
+    } else {
+        index
+    };
+    let found = usize::try_from(place)
+        .ok()
+        .and_then(|place| collection.members.get(place));
     let found = found.filter(|_| collection.shape != Shape::Set).cloned();
     found.ok_or_else(|| malformed(format!("there is no element at the index {index}"), span))
 }
@@ -90,7 +111,9 @@ fn on_reals(operator: Operator, left: f64, right: f64, span: Span) -> Checked<Va
         Operator::Add => real(left + right, span),
         Operator::Subtract => real(left - right, span),
         Operator::Multiply => real(left * right, span),
-        Operator::Divide | Operator::Remainder => Err(Value::Real(left).instead_of("an integer", span)),
+        Operator::Divide | Operator::Remainder => {
+            Err(Value::Real(left).instead_of("an integer", span))
+        }
         _ => {
             let holds = operator.holds_for((left > right).cmp(&(left < right)));
             Ok(Value::Truth(Formula::boolean(holds)))
@@ -112,46 +135,72 @@ fn is_less(left: &Number, right: &Number) -> Formula {
 
 fn smaller(left: Number, right: Number) -> Number {
     let high = left.high.min(right.high);
-    Number { high, ..Number::choice(is_less(&left, &right), left, right) }
+    Number {
+        high,
+        ..Number::choice(is_less(&left, &right), left, right)
+    }
 }
 
 fn larger(left: Number, right: Number) -> Number {
     let low = left.low.max(right.low);
-    Number { low, ..Number::choice(is_less(&left, &right), right, left) }
+    Number {
+        low,
+        ..Number::choice(is_less(&left, &right), right, left)
+    }
 }
 
 pub fn call(function: &str, arguments: &[Value], span: Span) -> Checked<Value> {
     let zero = Number::exactly(0);
     let number = match (function, arguments) {
-        ("min", [Value::Number(left), Value::Number(right)]) => smaller(left.clone(), right.clone()),
+        ("min", [Value::Number(left), Value::Number(right)]) => {
+            smaller(left.clone(), right.clone())
+        }
         ("max", [Value::Number(left), Value::Number(right)]) => larger(left.clone(), right.clone()),
         ("abs", [Value::Number(number)]) => {
-            let size = larger(number.clone(), zero.apply(Operator::Subtract, number.clone(), span)?);
-            Number { low: size.low.max(0), ..size }
+            let size = larger(
+                number.clone(),
+                zero.apply(Operator::Subtract, number.clone(), span)?,
+            );
+            Number {
+                low: size.low.max(0),
+                ..size
+            }
         }
-        ("sign", [Value::Number(number)]) => {
-            smaller(larger(number.clone(), Number::exactly(-1)), Number::exactly(1))
-        }
+        ("sign", [Value::Number(number)]) => smaller(
+            larger(number.clone(), Number::exactly(-1)),
+            Number::exactly(1),
+        ),
         ("size", [Value::Collection(list)]) if list.shape == Shape::List => {
             Number::exactly(list.members.len() as i64)
         }
         ("empty", [Value::Collection(collection)]) => {
-            return Ok(Value::Truth(Formula::boolean(collection.members.is_empty())));
+            return Ok(Value::Truth(Formula::boolean(
+                collection.members.is_empty(),
+            )));
         }
         ("floor", [value]) => whole(value.clone().real(span)?.floor(), span)?,
         ("ceil", [value]) => whole(value.clone().real(span)?.ceil(), span)?,
         ("round", [value]) => {
             // Halves go up, also below zero.
             let value = value.clone().real(span)?;
-            whole(value.floor() + f64::from(value - value.floor() >= 0.5), span)?
+            whole(
+                value.floor() + f64::from(value - value.floor() >= 0.5),
+                span,
+            )?
         }
         ("sqrt", [value]) => return real(value.clone().real(span)?.sqrt(), span),
         ("pow", [base @ Value::Number(_), Value::Number(exponent)]) if exponent.low >= 0 => {
             let exponent = Value::Number(exponent.clone()).integer(span)?;
-            whole((base.clone().integer(span)? as f64).powi(exponent as i32), span)?
+            whole(
+                (base.clone().integer(span)? as f64).powi(exponent as i32),
+                span,
+            )?
         }
         _ => {
-            return Err(unsupported(format!("this use of the function `{function}` is not supported"), span));
+            return Err(unsupported(
+                format!("this use of the function `{function}` is not supported"),
+                span,
+            ));
         }
     };
     Ok(Value::Number(number))

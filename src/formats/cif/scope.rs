@@ -69,11 +69,16 @@ pub enum Source<'a> {
 
 impl Scope<'_> {
     pub fn absolute(&self, name: &str) -> String {
-        if self.path.is_empty() { name.to_owned() } else { format!("{}.{name}", self.path) }
+        if self.path.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{}.{name}", self.path)
+        }
     }
 
     pub fn is_instance_of(&self, definition: &Definition) -> bool {
-        self.definition.is_some_and(|own| std::ptr::eq(own, definition))
+        self.definition
+            .is_some_and(|own| std::ptr::eq(own, definition))
     }
 }
 
@@ -96,7 +101,8 @@ impl<'a> Compiler<'a, '_, '_> {
         progress: Progress<'a>,
     ) -> Checked<()> {
         self.reading.spend(STEPS_A_NAME, span)?;
-        self.reading.spend_on(self.scopes[scope].path.len() + name.len(), span)?;
+        self.reading
+            .spend_on(self.scopes[scope].path.len() + name.len(), span)?;
         if let Some(first) = self.scopes[scope].members.insert(name, self.members.len()) {
             return Err(declared_twice("name", name, span, self.members[first].span));
         }
@@ -106,31 +112,66 @@ impl<'a> Compiler<'a, '_, '_> {
                 Entity::Instance(..) | Entity::Discrete(..) | Entity::Input(_)
             ))
         );
-        self.members.push(Member { name, span, scope, holds_state, progress });
+        self.members.push(Member {
+            name,
+            span,
+            scope,
+            holds_state,
+            progress,
+        });
         Ok(())
     }
 
-    fn add_known(&mut self, scope: ScopeId, name: &'a str, span: Span, meaning: Meaning<'a>) -> Checked<()> {
+    fn add_known(
+        &mut self,
+        scope: ScopeId,
+        name: &'a str,
+        span: Span,
+        meaning: Meaning<'a>,
+    ) -> Checked<()> {
         self.add_member(scope, name, span, Progress::Done(Ok(meaning)))
     }
 
     /// The scope and those that it is a member of.
     fn lineage(&self, scope: ScopeId) -> impl Iterator<Item = &Scope<'a>> {
-        std::iter::successors(Some(scope), |&inner| self.scopes[inner].owner).map(|scope| &self.scopes[scope])
+        std::iter::successors(Some(scope), |&inner| self.scopes[inner].owner)
+            .map(|scope| &self.scopes[scope])
     }
 
-    fn add_scope(&mut self, owner: ScopeId, name: &str, span: Span, file: usize) -> Checked<ScopeId> {
+    fn add_scope(
+        &mut self,
+        owner: ScopeId,
+        name: &str,
+        span: Span,
+        file: usize,
+    ) -> Checked<ScopeId> {
         if self.lineage(owner).count() > DEEPEST_EXPRESSION {
-            return Err(too_large(format!("groups are nested more than {DEEPEST_EXPRESSION} deep"), span));
+            return Err(too_large(
+                format!("groups are nested more than {DEEPEST_EXPRESSION} deep"),
+                span,
+            ));
         }
         self.reading.spend(STEPS_A_NAME, span)?;
         let (path, around) = (self.scopes[owner].absolute(name), Some(owner));
-        self.scopes.push(Scope { path, span, outer: around, owner: around, file, ..Scope::default() });
+        self.scopes.push(Scope {
+            path,
+            span,
+            outer: around,
+            owner: around,
+            file,
+            ..Scope::default()
+        });
         Ok(self.scopes.len() - 1)
     }
 
     /// Groups of one name in different files are one group.
-    fn group(&mut self, owner: ScopeId, name: &'a str, span: Span, file: usize) -> Checked<ScopeId> {
+    fn group(
+        &mut self,
+        owner: ScopeId,
+        name: &'a str,
+        span: Span,
+        file: usize,
+    ) -> Checked<ScopeId> {
         if let Some(&member) = self.scopes[owner].members.get(name)
             && let Progress::Done(Ok(Meaning::Component(known))) = self.members[member].progress
             && self.scopes[known].automaton.is_none()
@@ -151,13 +192,18 @@ impl<'a> Compiler<'a, '_, '_> {
         declarations: &'a [Declaration],
         file: usize,
     ) -> Checked<()> {
-        self.reading.spend(declarations.len(), self.scopes[scope].span)?;
+        self.reading
+            .spend(declarations.len(), self.scopes[scope].span)?;
         for declaration in declarations {
             match declaration {
                 Declaration::Refused(refusal) => return Err(refusal.clone()),
                 Declaration::Named(name, entity) => self.declare(scope, name, entity, file)?,
                 Declaration::Equation(name, value) => {
-                    self.scopes[scope].equations.entry(&name.text).or_default().push((place, value));
+                    self.scopes[scope]
+                        .equations
+                        .entry(&name.text)
+                        .or_default()
+                        .push((place, value));
                 }
                 Declaration::Invariant(invariant) if let Some(name) = &invariant.name => {
                     self.add_known(scope, &name.text, name.span, Meaning::Invariant)?;
@@ -171,7 +217,13 @@ impl<'a> Compiler<'a, '_, '_> {
         Ok(())
     }
 
-    fn declare(&mut self, scope: ScopeId, name: &'a Name, entity: &'a Entity, file: usize) -> Checked<()> {
+    fn declare(
+        &mut self,
+        scope: ScopeId,
+        name: &'a Name,
+        entity: &'a Entity,
+        file: usize,
+    ) -> Checked<()> {
         match entity {
             Entity::Component(body) if body.locations.is_empty() => {
                 let group = self.group(scope, &name.text, name.span, file)?;
@@ -183,7 +235,10 @@ impl<'a> Compiler<'a, '_, '_> {
                 self.declare_body(automaton, body, file)
             }
             Entity::Enumeration(literals) => {
-                let names: Arc<[String]> = literals.iter().map(|literal| literal.text.clone()).collect();
+                let names: Arc<[String]> = literals
+                    .iter()
+                    .map(|literal| literal.text.clone())
+                    .collect();
                 let names = self.enumerations.get(&names).cloned().unwrap_or(names);
                 self.enumerations.insert(names.clone());
                 let domain = Domain::Names(names.clone());
@@ -193,24 +248,44 @@ impl<'a> Compiler<'a, '_, '_> {
                 }
                 self.add_known(scope, &name.text, name.span, Meaning::Type(Ok(domain)))
             }
-            _ => self.add_member(scope, &name.text, name.span, Progress::Waiting(Source::Declared(entity))),
+            _ => self.add_member(
+                scope,
+                &name.text,
+                name.span,
+                Progress::Waiting(Source::Declared(entity)),
+            ),
         }
     }
 
     fn declare_body(&mut self, scope: ScopeId, body: &'a Body, file: usize) -> Checked<()> {
         self.declare_all(scope, None, &body.declarations, file)?;
         let Some(role) = body.role else { return Ok(()) };
-        let names = body.locations.iter().map(|location| location.name.text.clone());
+        let names = body
+            .locations
+            .iter()
+            .map(|location| location.name.text.clone());
         let variable = Var::location(&self.scopes[scope].path, names.collect());
         for (state, location) in (0..).zip(&body.locations) {
             let Name { text, span } = &location.name;
             if text.is_empty() && body.locations.len() > 1 {
-                return Err(malformed("only an automaton's one location can do without a name", *span));
+                return Err(malformed(
+                    "only an automaton's one location can do without a name",
+                    *span,
+                ));
             }
-            self.add_known(scope, text, *span, Meaning::Location(variable.clone(), state))?;
+            self.add_known(
+                scope,
+                text,
+                *span,
+                Meaning::Location(variable.clone(), state),
+            )?;
             self.declare_all(scope, Some(state), &location.declarations, file)?;
         }
-        self.scopes[scope].automaton = Some(Automaton { role, location: variable, body });
+        self.scopes[scope].automaton = Some(Automaton {
+            role,
+            location: variable,
+            body,
+        });
         Ok(())
     }
 
@@ -220,9 +295,18 @@ impl<'a> Compiler<'a, '_, '_> {
         of: &Name,
         arguments: &'a [Expression],
     ) -> Checked<ScopeId> {
-        let Member { name, span, scope: owner, .. } = self.members[member];
+        let Member {
+            name,
+            span,
+            scope: owner,
+            ..
+        } = self.members[member];
         let (definition, outer) = self.definition(of, owner)?;
-        let (wanted, given, shown) = (definition.parameters.len(), arguments.len(), brief(&of.text));
+        let (wanted, given, shown) = (
+            definition.parameters.len(),
+            arguments.len(),
+            brief(&of.text),
+        );
         if wanted != given {
             let plural = if wanted == 1 { "" } else { "s" };
             return Err(malformed(
@@ -230,12 +314,18 @@ impl<'a> Compiler<'a, '_, '_> {
                 of.span,
             ));
         }
-        if self.lineage(owner).any(|scope| scope.is_instance_of(definition)) {
+        if self
+            .lineage(owner)
+            .any(|scope| scope.is_instance_of(definition))
+        {
             let message = format!("`{shown}` contains an instance of itself");
             return Err(Diagnostic::new(Code::Circular, message).label(of.span, "here"));
         }
         let instance = self.add_scope(owner, name, span, 0)?;
-        (self.scopes[instance].outer, self.scopes[instance].definition) = (Some(outer), Some(definition));
+        (
+            self.scopes[instance].outer,
+            self.scopes[instance].definition,
+        ) = (Some(outer), Some(definition));
         for ((name, parameter), argument) in definition.parameters.iter().zip(arguments) {
             let source = Source::Argument(parameter, argument, owner);
             self.add_member(instance, &name.text, name.span, Progress::Waiting(source))?;
@@ -252,10 +342,14 @@ impl<'a> Compiler<'a, '_, '_> {
         let around = || std::iter::successors(Some(scope), |&inner| self.scopes[inner].outer);
         let start = match name.text.chars().next() {
             Some('^') => Some(ROOT),
-            Some('.') => around().find(|&scope| self.scopes[scope].definition.is_some()).or(Some(ROOT)),
+            Some('.') => around()
+                .find(|&scope| self.scopes[scope].definition.is_some())
+                .or(Some(ROOT)),
             _ => around().find(|&scope| self.scopes[scope].members.contains_key(part)),
         };
-        let Some(mut within) = start else { return Err(self.unknown(part, name, around())) };
+        let Some(mut within) = start else {
+            return Err(self.unknown(part, name, around()));
+        };
         self.reading.spend_on(name.text.len(), name.span)?;
         loop {
             let Some(&member) = self.scopes[within].members.get(part) else {
@@ -264,12 +358,22 @@ impl<'a> Compiler<'a, '_, '_> {
             (within, part) = match (self.meaning(member, name.span)?, parts.next()) {
                 (meaning, None) => return Ok(meaning),
                 (Meaning::Component(inner), Some(next)) => (inner, next),
-                _ => return Err(malformed(format!("`{}` is no group or automaton", brief(part)), name.span)),
+                _ => {
+                    return Err(malformed(
+                        format!("`{}` is no group or automaton", brief(part)),
+                        name.span,
+                    ));
+                }
             };
         }
     }
 
-    fn unknown(&self, part: &str, name: &Name, searched: impl Iterator<Item = ScopeId>) -> Diagnostic {
+    fn unknown(
+        &self,
+        part: &str,
+        name: &Name,
+        searched: impl Iterator<Item = ScopeId>,
+    ) -> Diagnostic {
         let known = searched.flat_map(|scope| self.scopes[scope].members.keys().copied());
         undeclared("name", &name.text, name.span).help_if(did_you_mean(part, known))
     }

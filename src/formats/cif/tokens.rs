@@ -26,8 +26,8 @@ pub struct Token<'a> {
 
 /// Each comes before those that it starts with.
 const SIGNS: [&str; 27] = [
-    "<=>", ":=", "<=", ">=", "!=", "=>", "..", ",", ";", ":", "'", "!", "?", "~", "*", "/", "<", "=", ">",
-    "+", "-", "{", "}", "(", ")", "[", "]",
+    "<=>", ":=", "<=", ">=", "!=", "=>", "..", ",", ";", ":", "'", "!", "?", "~", "*", "/", "<",
+    "=", ">", "+", "-", "{", "}", "(", ")", "[", "]",
 ];
 
 #[rustfmt::skip]
@@ -51,7 +51,10 @@ const KEYWORDS: &[&str] = &[
 ];
 
 pub fn library_function(word: &str) -> Option<&'static str> {
-    LIBRARY.binary_search(&word).ok().map(|place| LIBRARY[place])
+    LIBRARY
+        .binary_search(&word)
+        .ok()
+        .map(|place| LIBRARY[place])
 }
 
 /// Whether the word needs a `$` before it to be an identifier.
@@ -65,7 +68,10 @@ pub fn is_letter(letter: char) -> bool {
 
 /// The last token is the only one of the kind `End`.
 pub fn tokens(input: &Input) -> Result<Vec<Token<'_>>, Diagnostic> {
-    let mut lexer = Lexer { input, rest: &input.text };
+    let mut lexer = Lexer {
+        input,
+        rest: &input.text,
+    };
     let (mut tokens, mut token) = (Vec::new(), lexer.token()?);
     while token.kind != Kind::End {
         if token.kind == Kind::Annotation {
@@ -90,12 +96,20 @@ impl<'a> Lexer<'a> {
         let rest = self.rest;
         let (mut kind, length) = match rest.chars().next() {
             None => (Kind::End, 0),
-            Some('"') => (Kind::Text, text_length(rest).ok_or_else(|| self.unterminated("string", 1))?),
+            Some('"') => (
+                Kind::Text,
+                text_length(rest).ok_or_else(|| self.unterminated("string", 1))?,
+            ),
             Some('@') => (Kind::Annotation, annotation_length(rest)),
             Some('0'..='9') => number(rest),
-            Some(first) => match (name_length(rest), SIGNS.iter().find(|&sign| rest.starts_with(sign))) {
+            Some(first) => match (
+                name_length(rest),
+                SIGNS.iter().find(|&sign| rest.starts_with(sign)),
+            ) {
                 (0, Some(sign)) => (Kind::Fixed, sign.len()),
-                (0, None) => return Err(stray(first, self.input.span_of(&rest[..first.len_utf8()]))),
+                (0, None) => {
+                    return Err(stray(first, self.input.span_of(&rest[..first.len_utf8()])));
+                }
                 (length, _) => (Kind::Name, length),
             },
         };
@@ -104,7 +118,11 @@ impl<'a> Lexer<'a> {
         if kind == Kind::Name && is_reserved(text) {
             kind = Kind::Fixed;
         }
-        Ok(Token { kind, text, span: self.input.span_of(text) })
+        Ok(Token {
+            kind,
+            text,
+            span: self.input.span_of(text),
+        })
     }
 
     fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
@@ -113,7 +131,10 @@ impl<'a> Lexer<'a> {
             let length = if self.rest.starts_with("//") {
                 self.rest.find('\n').unwrap_or(self.rest.len())
             } else if let Some(inside) = self.rest.strip_prefix("/*") {
-                inside.find("*/").ok_or_else(|| self.unterminated("comment", 2))? + "/**/".len()
+                inside
+                    .find("*/")
+                    .ok_or_else(|| self.unterminated("comment", 2))?
+                    + "/**/".len()
             } else {
                 return Ok(());
             };
@@ -127,8 +148,15 @@ impl<'a> Lexer<'a> {
 
     fn after_annotation(&mut self, annotation: Token) -> Result<Token<'a>, Diagnostic> {
         // Unlike the other annotations, these change the supervisor.
-        if annotation.text.trim_start_matches('@').starts_with("requirement:") {
-            let message = format!("the annotation `{}` is not supported", brief(annotation.text));
+        if annotation
+            .text
+            .trim_start_matches('@')
+            .starts_with("requirement:")
+        {
+            let message = format!(
+                "the annotation `{}` is not supported",
+                brief(annotation.text)
+            );
             return Err(unsupported(message, annotation.span));
         }
         let (mut token, mut open) = (self.token()?, 0_usize);
@@ -147,20 +175,29 @@ impl<'a> Lexer<'a> {
 }
 
 pub fn never_closed(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Malformed, format!("this {what} is never closed")).label(span, "it starts here")
+    Diagnostic::new(Code::Malformed, format!("this {what} is never closed"))
+        .label(span, "it starts here")
 }
 
 fn stray(letter: char, span: Span) -> Diagnostic {
     let fix = match letter {
         '“' | '”' | '„' | '‘' | '’' | '«' | '»' => "use the straight quote `\"`",
-        '→' | '⟶' | '⇒' => "write `=>` for an implication, and `goto` for the target of an edge",
+        '→' | '⟶' | '⇒' => {
+            "write `=>` for an implication, and `goto` for the target of an edge"
+        }
         '−' | '–' | '—' => "use the minus sign `-`",
         '≤' | '≥' | '≠' => "write `<=`, `>=` or `!=`",
         _ if letter.is_alphabetic() => "a name in CIF has only ASCII letters, digits and `_`",
         _ => "remove it",
     };
-    let message = format!("`{}` (U+{:04X}) has no meaning in CIF", letter.escape_debug(), u32::from(letter));
-    Diagnostic::new(Code::StrayCharacter, message).label(span, "here").help(fix)
+    let message = format!(
+        "`{}` (U+{:04X}) has no meaning in CIF",
+        letter.escape_debug(),
+        u32::from(letter)
+    );
+    Diagnostic::new(Code::StrayCharacter, message)
+        .label(span, "here")
+        .help(fix)
 }
 
 fn length_while(text: &str, belongs: impl Fn(char) -> bool) -> usize {
@@ -203,18 +240,30 @@ fn number(text: &str) -> (Kind, usize) {
     let whole = digits(0);
     let mut end = whole;
     for marks in [&["."][..], &["e", "E", "e+", "E+", "e-", "E-"]] {
-        if let Some(mark) =
-            marks.iter().find(|&mark| text[end..].starts_with(mark) && digits(end + mark.len()) > 0)
+        if let Some(mark) = marks
+            .iter()
+            .find(|&mark| text[end..].starts_with(mark) && digits(end + mark.len()) > 0)
         {
             end += mark.len() + digits(end + mark.len());
         }
     }
-    (if end == whole { Kind::Integer } else { Kind::Real }, end)
+    (
+        if end == whole {
+            Kind::Integer
+        } else {
+            Kind::Real
+        },
+        end,
+    )
 }
 
 fn text_length(text: &str) -> Option<usize> {
     let mut is_escaped = false;
-    for (at, letter) in text.char_indices().skip(1).take_while(|&(_, letter)| letter != '\n') {
+    for (at, letter) in text
+        .char_indices()
+        .skip(1)
+        .take_while(|&(_, letter)| letter != '\n')
+    {
         if letter == '"' && !is_escaped {
             return Some(at + 1);
         }

@@ -34,18 +34,26 @@ impl Effect {
     }
 
     fn value(&self, variable: &Var) -> Formula {
-        self.values.get(variable).map_or_else(|| Formula::read(variable), |(value, _)| value.clone())
+        self.values
+            .get(variable)
+            .map_or_else(|| Formula::read(variable), |(value, _)| value.clone())
     }
 }
 
 impl Compiler<'_, '_, '_> {
     /// What the updates do where the guard holds.
-    pub(super) fn effect(&mut self, guard: &Formula, updates: &[Update], scope: ScopeId) -> Checked<Effect> {
+    pub(super) fn effect(
+        &mut self,
+        guard: &Formula,
+        updates: &[Update],
+        scope: ScopeId,
+    ) -> Checked<Effect> {
         let mut effect = Effect::default();
         if updates.is_empty() {
             return Ok(effect);
         }
-        self.reading.spend(self.known_bounds.len(), self.scopes[scope].span)?;
+        self.reading
+            .spend(self.known_bounds.len(), self.scopes[scope].span)?;
         let outer_bounds = self.known_bounds.clone();
         self.assume(guard, true, &mut { MOST_ASSUMED });
         for update in updates {
@@ -80,11 +88,14 @@ impl Compiler<'_, '_, '_> {
                 if tuple.shape == Shape::Tuple && tuple.members.len() == targets.len() =>
             {
                 let mut pairs = targets.iter().zip(tuple.members.iter());
-                return pairs.try_for_each(|(target, value)| self.assign(target, value, scope, effect));
+                return pairs
+                    .try_for_each(|(target, value)| self.assign(target, value, scope, effect));
             }
             (Form::Collection(Shape::Tuple, _), _) => return Err(value.instead_of("a tuple", span)),
             (Form::Name(name), _) => match self.resolve(name, scope)? {
-                Meaning::Discrete(variable, _) if variable.owner == self.scopes[scope].path => variable,
+                Meaning::Discrete(variable, _) if variable.owner == self.scopes[scope].path => {
+                    variable
+                }
                 _ => return Err(is_not("a discrete variable of this automaton", name)),
             },
             _ => return Err(unsupported("only whole variables can be assigned", span)),
@@ -92,15 +103,24 @@ impl Compiler<'_, '_, '_> {
         let formula = value.within(&variable.domain, span)?;
         if let Value::Number(number) = value {
             let (low, high) = (variable.domain.lowest(), variable.domain.highest());
-            let beyond =
-                |operator, limit| Formula::binary(operator, formula.clone(), Formula::integer(limit));
-            effect.overflows.extend((number.low < low).then(|| beyond(Operator::Less, low)));
-            effect.overflows.extend((number.high > high).then(|| beyond(Operator::Greater, high)));
+            let beyond = |operator, limit| {
+                Formula::binary(operator, formula.clone(), Formula::integer(limit))
+            };
+            effect
+                .overflows
+                .extend((number.low < low).then(|| beyond(Operator::Less, low)));
+            effect
+                .overflows
+                .extend((number.high > high).then(|| beyond(Operator::Greater, high)));
         }
         effect.set(variable, formula, span)
     }
 
-    fn branches(&mut self, branches: &[(Vec<Expression>, Vec<Update>)], scope: ScopeId) -> Checked<Effect> {
+    fn branches(
+        &mut self,
+        branches: &[(Vec<Expression>, Vec<Update>)],
+        scope: ScopeId,
+    ) -> Checked<Effect> {
         let mut later = Effect::default();
         for (conditions, updates) in branches.iter().rev() {
             let condition = self.conjunction(conditions, scope)?;
@@ -114,14 +134,23 @@ impl Compiler<'_, '_, '_> {
             }
             let mut merged = Effect::default();
             for (variable, &(_, span)) in taken.values.iter().chain(&later.values) {
-                let value = Formula::choice(condition.clone(), taken.value(variable), later.value(variable));
+                let value = Formula::choice(
+                    condition.clone(),
+                    taken.value(variable),
+                    later.value(variable),
+                );
                 self.reading.spend(1, span)?;
                 self.measure(&value, span)?;
-                merged.values.entry(variable.clone()).or_insert((value, span));
+                merged
+                    .values
+                    .entry(variable.clone())
+                    .or_insert((value, span));
             }
             if !taken.overflows.is_empty() || !later.overflows.is_empty() {
                 let [then, otherwise] = [taken.overflows, later.overflows].map(Formula::any);
-                merged.overflows.push(Formula::choice(condition, then, otherwise));
+                merged
+                    .overflows
+                    .push(Formula::choice(condition, then, otherwise));
                 self.measure(&merged.overflows[0], conditions[0].span)?;
             }
             later = merged;
@@ -132,7 +161,9 @@ impl Compiler<'_, '_, '_> {
     /// Narrows the known bounds by the comparisons with constants that must hold if the formula
     /// has this truth. Shared parts could make the walk exponential, so it has an allowance.
     fn assume(&mut self, formula: &Formula, truth: bool, allowance: &mut usize) {
-        let Some(left) = allowance.checked_sub(1) else { return };
+        let Some(left) = allowance.checked_sub(1) else {
+            return;
+        };
         *allowance = left;
         match (formula.node(), truth) {
             (Node::Not(inner), _) => self.assume(inner, !truth, allowance),
@@ -144,10 +175,14 @@ impl Compiler<'_, '_, '_> {
             (Node::Binary(operator, left, right), _) if operator.is_comparison() => {
                 match (left.node(), right.node()) {
                     (Node::Read(variable), &Node::Integer(Integer::Small(limit))) => {
-                        self.narrow(variable, limit, |value| operator.holds_for(value.cmp(&limit)) == truth);
+                        self.narrow(variable, limit, |value| {
+                            operator.holds_for(value.cmp(&limit)) == truth
+                        });
                     }
                     (&Node::Integer(Integer::Small(limit)), Node::Read(variable)) => {
-                        self.narrow(variable, limit, |value| operator.holds_for(limit.cmp(&value)) == truth);
+                        self.narrow(variable, limit, |value| {
+                            operator.holds_for(limit.cmp(&value)) == truth
+                        });
                     }
                     _ => {}
                 }

@@ -41,15 +41,19 @@ impl Value {
 
     pub fn formula(&self) -> Option<&Formula> {
         match self {
-            Value::Truth(formula) | Value::Number(Number { formula, .. }) | Value::Literal(formula, _) => {
-                Some(formula)
-            }
+            Value::Truth(formula)
+            | Value::Number(Number { formula, .. })
+            | Value::Literal(formula, _) => Some(formula),
             Value::Real(_) | Value::Collection(_) => None,
         }
     }
 
     pub fn weight(&self) -> usize {
-        if let Value::Collection(collection) = self { collection.weight } else { 1 }
+        if let Value::Collection(collection) = self {
+            collection.weight
+        } else {
+            1
+        }
     }
 
     fn kind(&self) -> &'static str {
@@ -58,14 +62,25 @@ impl Value {
             Value::Number(_) => "an integer",
             Value::Literal(..) => "a value of an enumeration",
             Value::Real(_) => "a real number",
-            Value::Collection(Collection { shape: Shape::Tuple, .. }) => "a tuple",
-            Value::Collection(Collection { shape: Shape::List, .. }) => "a list",
-            Value::Collection(Collection { shape: Shape::Set, .. }) => "a set",
+            Value::Collection(Collection {
+                shape: Shape::Tuple,
+                ..
+            }) => "a tuple",
+            Value::Collection(Collection {
+                shape: Shape::List, ..
+            }) => "a list",
+            Value::Collection(Collection {
+                shape: Shape::Set, ..
+            }) => "a set",
         }
     }
 
     pub fn instead_of(&self, wanted: &str, span: Span) -> Diagnostic {
-        let found = if self.kind() == wanted { "one of another type" } else { self.kind() };
+        let found = if self.kind() == wanted {
+            "one of another type"
+        } else {
+            self.kind()
+        };
         malformed(format!("expected {wanted}, found {found}"), span)
     }
 
@@ -83,16 +98,22 @@ impl Value {
     pub fn number(self, span: Span) -> Checked<Number> {
         match self {
             Value::Number(number) => Ok(number),
-            Value::Collection(_) => {
-                Err(unsupported(format!("arithmetic on {} is not supported", self.kind()), span))
-            }
+            Value::Collection(_) => Err(unsupported(
+                format!("arithmetic on {} is not supported", self.kind()),
+                span,
+            )),
             _ => Err(self.instead_of("an integer", span)),
         }
     }
 
     pub fn integer(self, span: Span) -> Checked<i64> {
         let constant = self.number(span)?.formula.constant();
-        constant.ok_or_else(|| unsupported("this must be a constant, but it depends on a variable", span))
+        constant.ok_or_else(|| {
+            unsupported(
+                "this must be a constant, but it depends on a variable",
+                span,
+            )
+        })
     }
 
     pub fn real(self, span: Span) -> Checked<f64> {
@@ -130,10 +151,17 @@ impl Value {
 
     /// The value itself, if it is of the domain's kind and is no constant outside it.
     pub fn of_domain(self, domain: &Domain, span: Span) -> Checked<Self> {
-        match self.within(domain, span)?.constant().filter(|&constant| !domain.contains(constant)) {
+        match self
+            .within(domain, span)?
+            .constant()
+            .filter(|&constant| !domain.contains(constant))
+        {
             Some(outside) => {
                 let (low, high) = (domain.lowest(), domain.highest());
-                Err(malformed(format!("{outside} is outside the range {low}..{high}"), span))
+                Err(malformed(
+                    format!("{outside} is outside the range {low}..{high}"),
+                    span,
+                ))
             }
             None => Ok(self),
         }
@@ -173,5 +201,8 @@ impl Value {
 }
 
 fn varying_real(span: Span) -> Diagnostic {
-    unsupported("real numbers that depend on variables are not supported", span)
+    unsupported(
+        "real numbers that depend on variables are not supported",
+        span,
+    )
 }

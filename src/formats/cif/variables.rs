@@ -10,8 +10,8 @@ use crate::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{too_large, unsupported};
 use crate::model::{
-    Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Operator, Role, Transition,
-    Var,
+    Action, Condition, Domain, ExtendedAutomaton, Formula, Logic, MOST_VALUES, Operator, Role,
+    Transition, Var,
 };
 
 /// An input variable's name within the plant that has its own name.
@@ -21,8 +21,14 @@ const INPUT: &str = "value";
 const STEPS_A_CHANGE: usize = 10;
 
 impl<'a> Compiler<'a, '_, '_> {
-    pub(super) fn variable_domain(&mut self, member: MemberId, form: &'a TypeForm) -> Checked<Domain> {
-        let Member { name, span, scope, .. } = self.members[member];
+    pub(super) fn variable_domain(
+        &mut self,
+        member: MemberId,
+        form: &'a TypeForm,
+    ) -> Checked<Domain> {
+        let Member {
+            name, span, scope, ..
+        } = self.members[member];
         let name = brief(name);
         let refuse = |what: String| {
             unsupported(format!("the variable `{name}` {what}"), span)
@@ -30,10 +36,13 @@ impl<'a> Compiler<'a, '_, '_> {
         };
         match self.data_type(form, scope)? {
             Err(keyword) => Err(refuse(format!("is of the type `{keyword}`"))),
-            Ok(Domain::Range(low, _)) if low == i64::from(i32::MIN) => Err(refuse("has no range".into())),
-            Ok(domain) if domain.size() > MOST_VALUES => {
-                Err(too_large(format!("`{name}` has more than {MOST_VALUES} values"), span))
+            Ok(Domain::Range(low, _)) if low == i64::from(i32::MIN) => {
+                Err(refuse("has no range".into()))
             }
+            Ok(domain) if domain.size() > MOST_VALUES => Err(too_large(
+                format!("`{name}` has more than {MOST_VALUES} values"),
+                span,
+            )),
             Ok(domain) => Ok(domain),
         }
     }
@@ -45,9 +54,14 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     fn settled_members(&self, scope: ScopeId) -> Vec<(Meaning<'a>, Span)> {
-        let members = self.scopes[scope].members.values().map(|&member| &self.members[member]);
+        let members = self.scopes[scope]
+            .members
+            .values()
+            .map(|&member| &self.members[member]);
         let settled = |member: &Member<'a>| match &member.progress {
-            Progress::Done(Ok(meaning)) if member.holds_state => Some((meaning.clone(), member.span)),
+            Progress::Done(Ok(meaning)) if member.holds_state => {
+                Some((meaning.clone(), member.span))
+            }
             _ => None,
         };
         members.filter_map(settled).collect()
@@ -56,7 +70,9 @@ impl<'a> Compiler<'a, '_, '_> {
     /// The automaton's discrete variables and their initial values.
     pub(super) fn add_variables(&mut self, logic: &mut Logic, scope: ScopeId) -> Checked<()> {
         for (meaning, span) in self.settled_members(scope) {
-            let Meaning::Discrete(variable, start) = meaning else { continue };
+            let Meaning::Discrete(variable, start) = meaning else {
+                continue;
+            };
             let domain = &variable.domain;
             let initial = match start {
                 Start::Any => None,
@@ -67,12 +83,19 @@ impl<'a> Compiler<'a, '_, '_> {
                         let checked = self.evaluate(value, scope)?.of_domain(domain, value.span)?;
                         starts.extend(checked.formula().cloned());
                     }
-                    let only = if let [only] = &starts[..] { only.constant() } else { None };
+                    let only = if let [only] = &starts[..] {
+                        only.constant()
+                    } else {
+                        None
+                    };
                     if only.is_none() {
-                        let is = |start| Formula::binary(Operator::Equal, Formula::read(&variable), start);
-                        logic
-                            .initially
-                            .push(Condition { formula: Formula::any(starts.into_iter().map(is)), span });
+                        let is = |start| {
+                            Formula::binary(Operator::Equal, Formula::read(&variable), start)
+                        };
+                        logic.initially.push(Condition {
+                            formula: Formula::any(starts.into_iter().map(is)),
+                            span,
+                        });
                     }
                     only
                 }
@@ -85,14 +108,29 @@ impl<'a> Compiler<'a, '_, '_> {
     /// Each input variable is a plant that starts at any value and changes it uncontrollably.
     pub(super) fn build_inputs(&mut self, scope: ScopeId) -> Checked<()> {
         for (meaning, span) in self.settled_members(scope) {
-            let Meaning::Input(variable) = meaning else { continue };
-            self.reading
-                .spend(variable.domain.size() * (STEPS_A_CHANGE + variable.owner.len() / 16), span)?;
+            let Meaning::Input(variable) = meaning else {
+                continue;
+            };
+            self.reading.spend(
+                variable.domain.size() * (STEPS_A_CHANGE + variable.owner.len() / 16),
+                span,
+            )?;
             let mut draft = ExtendedAutomaton::stateless(Role::Plant, &variable.owner, span);
             for (name, guard, value) in changes(&variable) {
-                let event = self.reading.event(&format!("{}.{name}", variable.owner), Some(false), span)?;
-                let action = Some(Arc::new(Action { guard, updates: vec![(variable.clone(), value)] }));
-                draft.edges.push(Transition { from: 0, event, to: 0, span, action });
+                let event =
+                    self.reading
+                        .event(&format!("{}.{name}", variable.owner), Some(false), span)?;
+                let action = Some(Arc::new(Action {
+                    guard,
+                    updates: vec![(variable.clone(), value)],
+                }));
+                draft.edges.push(Transition {
+                    from: 0,
+                    event,
+                    to: 0,
+                    span,
+                    action,
+                });
             }
             draft.alphabet = draft.edges.iter().map(|edge| edge.event).collect();
             draft.logic.variables.push((variable, None));
@@ -112,7 +150,11 @@ fn changes(variable: &Var) -> Vec<(String, Formula, Formula)> {
     let change = |value| {
         let next = Formula::value_of(domain, value);
         let guard = Formula::binary(Operator::NotEqual, present.clone(), next.clone());
-        (format!("to_{}", domain.show(value).replace('-', "minus_")), guard, next)
+        (
+            format!("to_{}", domain.show(value).replace('-', "minus_")),
+            guard,
+            next,
+        )
     };
     (domain.lowest()..=domain.highest()).map(change).collect()
 }

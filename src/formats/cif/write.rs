@@ -15,8 +15,14 @@ const WIDTH: usize = 100;
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let (table, drafts) = (&writing.document.events, &writing.document.components);
-    drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
-    let events: EventSet = if drafts.is_empty() { table.ids().collect() } else { writing.used_events() };
+    drafts
+        .iter()
+        .try_for_each(|draft| writing.require_plain(draft))?;
+    let events: EventSet = if drafts.is_empty() {
+        table.ids().collect()
+    } else {
+        writing.used_events()
+    };
     writing.classify_all(&events);
     let event_names = writing.event_names(&events, identifier);
     let wanted = drafts.iter().map(ExtendedAutomaton::name).collect();
@@ -26,7 +32,11 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
         let kind = events.filter(|event| table.is_controllable(event) == controllable);
         if !kind.is_empty() {
-            list(keyword, kind.iter().map(|event| escaped(&event_names[&event])), &mut text);
+            list(
+                keyword,
+                kind.iter().map(|event| escaped(&event_names[&event])),
+                &mut text,
+            );
         }
     }
     for (draft, name) in drafts.iter().zip(&names) {
@@ -40,12 +50,20 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
 fn identifier(name: &str) -> Cow<'_, str> {
     let separated = name.replace(['.', '[', ','], "_").replace(']', "");
     let spelled = spell_with(&separated, is_letter);
-    let prefix = if spelled.starts_with(|first: char| first.is_ascii_digit()) { "_" } else { "" };
+    let prefix = if spelled.starts_with(|first: char| first.is_ascii_digit()) {
+        "_"
+    } else {
+        ""
+    };
     Cow::Owned(format!("{prefix}{spelled}"))
 }
 
 fn escaped(name: &str) -> String {
-    if is_reserved(name) { format!("${name}") } else { name.to_owned() }
+    if is_reserved(name) {
+        format!("${name}")
+    } else {
+        name.to_owned()
+    }
 }
 
 fn location_names(draft: &ExtendedAutomaton, writing: &mut Writing) -> Vec<String> {
@@ -54,9 +72,13 @@ fn location_names(draft: &ExtendedAutomaton, writing: &mut Writing) -> Vec<Strin
         writing.lose(&format!("`{}`, which has no states", draft.name()), instead);
     }
     match &draft.location.domain {
-        Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => vec![String::new()],
+        Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => {
+            vec![String::new()]
+        }
         Domain::Names(_) => writing.state_names(draft, identifier),
-        _ => (0..draft.state_count()).map(|state| format!("s{state}")).collect(),
+        _ => (0..draft.state_count())
+            .map(|state| format!("s{state}"))
+            .collect(),
     }
 }
 
@@ -92,13 +114,20 @@ fn automaton(
     let hiding: FxHashSet<&String> = states.iter().collect();
     let event = |event: EventId| {
         let name = &events[&event];
-        format!("{}{}", if hiding.contains(name) { "." } else { "" }, escaped(name))
+        format!(
+            "{}{}",
+            if hiding.contains(name) { "." } else { "" },
+            escaped(name)
+        )
     };
     let mut edges = vec![Vec::new(); states.len()];
     for edge in &draft.edges {
         edges[edge.from as usize].push(edge);
     }
-    let (initial, marked) = (membership(draft, &draft.initial), membership(draft, &draft.marked));
+    let (initial, marked) = (
+        membership(draft, &draft.initial),
+        membership(draft, &draft.marked),
+    );
 
     line_to!(text, "\n{keyword} automaton {}:", escaped(name));
     list("  alphabet", draft.alphabet.iter().map(event), text);
@@ -108,9 +137,15 @@ fn automaton(
     for (state, name) in states.iter().enumerate() {
         let has_body = initial[state] || marked[state] || !edges[state].is_empty();
         let head = format!("location {}", escaped(name));
-        line_to!(text, "  {}{}", head.trim_end(), if has_body { ':' } else { ';' });
-        for (keyword, _) in
-            [("initial", initial[state]), ("marked", marked[state])].iter().filter(|(_, holds)| *holds)
+        line_to!(
+            text,
+            "  {}{}",
+            head.trim_end(),
+            if has_body { ':' } else { ';' }
+        );
+        for (keyword, _) in [("initial", initial[state]), ("marked", marked[state])]
+            .iter()
+            .filter(|(_, holds)| *holds)
         {
             line_to!(text, "    {keyword};");
         }

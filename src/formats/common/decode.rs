@@ -10,7 +10,11 @@ const SAMPLE: usize = 1 << 16;
 
 /// The text has no byte-order mark, and each of its lines ends in `\n` or `\r\n`. `name` is for
 /// messages.
-pub fn decode(bytes: &[u8], name: &str, warnings: &mut Vec<Diagnostic>) -> Result<String, Diagnostic> {
+pub fn decode(
+    bytes: &[u8],
+    name: &str,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<String, Diagnostic> {
     let refuse = |fault: String| {
         Diagnostic::new(Code::Encoding, format!("`{name}` {fault}")).help("save it as UTF-8 text")
     };
@@ -21,29 +25,51 @@ pub fn decode(bytes: &[u8], name: &str, warnings: &mut Vec<Diagnostic>) -> Resul
         Some((encoding, mark)) => (Some(encoding), &bytes[mark..]),
         None => (unmarked_utf16(bytes).or_else(|| stated(bytes)), bytes),
     };
-    if !matches!(encoding, Some(wide) if wide == UTF_16LE || wide == UTF_16BE) && body.contains(&0) {
+    if !matches!(encoding, Some(wide) if wide == UTF_16LE || wide == UTF_16BE) && body.contains(&0)
+    {
         return Err(refuse("is not a text file: it holds a zero byte".into()));
     }
     let used = encoding.unwrap_or_else(|| guess(body));
     let Some(text) = used.decode_without_bom_handling_and_without_replacement(body) else {
         let (lossy, _) = used.decode_without_bom_handling(body);
-        let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
-        return Err(refuse(format!("has bytes in line {line} that are not valid {}", used.name())));
+        let line = lossy
+            .split('\u{fffd}')
+            .next()
+            .unwrap_or_default()
+            .matches('\n')
+            .count()
+            + 1;
+        return Err(refuse(format!(
+            "has bytes in line {line} that are not valid {}",
+            used.name()
+        )));
     };
     if text.contains('\0') {
-        return Err(refuse("is not a text file: it holds a zero character".into()));
+        return Err(refuse(
+            "is not a text file: it holds a zero character".into(),
+        ));
     }
     if encoding.is_none() {
         warnings.push(guessed(name, used, &text));
     }
     // DOS editors end a file with Ctrl-Z.
-    Ok(mend_line_ends(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')))
+    Ok(mend_line_ends(
+        text.trim_start_matches('\u{feff}')
+            .trim_end_matches('\u{1a}'),
+    ))
 }
 
 /// Models are mostly ASCII, so in UTF-16 every other byte is mostly zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
-    let zeros = |offset| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |offset| {
+        sample
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let (even, odd) = (zeros(0), zeros(1));
     let dominant = even.max(odd) * 8 > sample.len() && even.max(odd) > even.min(odd) * 4;
     dominant.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
@@ -64,7 +90,11 @@ fn stated(bytes: &[u8]) -> Option<&'static Encoding> {
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let (mut good, mut bad) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        good += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        good += chunk
+            .valid()
+            .chars()
+            .filter(|letter| !letter.is_ascii())
+            .count();
         bad += chunk.invalid().len();
     }
     good >= bad
@@ -73,7 +103,11 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = String::from_utf8_lossy(&bytes[..bytes.len().min(256)]);
     let (declaration, _) = head.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
-    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    let label = declaration
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)?;
     Encoding::for_label(label.as_bytes())
 }
 
@@ -93,7 +127,10 @@ fn guessed(name: &str, encoding: &'static Encoding, text: &str) -> Diagnostic {
     let message = format!("`{name}` is not UTF-8, and was read as {}", encoding.name());
     let mut warning = Diagnostic::new(Code::GuessedEncoding, message);
     if let Some((index, line)) = text.lines().enumerate().find(|(_, line)| !line.is_ascii()) {
-        let word = line.split(' ').find(|word| !word.is_ascii()).unwrap_or(line);
+        let word = line
+            .split(' ')
+            .find(|word| !word.is_ascii())
+            .unwrap_or(line);
         let word: String = word.trim().chars().take(60).collect();
         warning = warning.note(format!("line {} then has `{word}`", index + 1));
     }

@@ -17,15 +17,24 @@ pub fn load_text(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Span, Diagnostic> {
     let name = path.display().to_string();
-    let bytes = files.read(path, LARGEST_FILE).map_err(|error| match error.kind() {
-        io::ErrorKind::FileTooLarge => {
-            Diagnostic::new(Code::TooLarge, format!("`{name}` is larger than {} MiB", LARGEST_FILE >> 20))
-        }
-        _ => Diagnostic::new(Code::Unreadable, format!("cannot read `{name}`: {}", reason(&error))),
-    })?;
+    let bytes = files
+        .read(path, LARGEST_FILE)
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::FileTooLarge => Diagnostic::new(
+                Code::TooLarge,
+                format!("`{name}` is larger than {} MiB", LARGEST_FILE >> 20),
+            ),
+            _ => Diagnostic::new(
+                Code::Unreadable,
+                format!("cannot read `{name}`: {}", reason(&error)),
+            ),
+        })?;
     let text = decode(&bytes, &name, warnings)?;
     drop(bytes);
     sources.add(&name, text.into()).ok_or_else(|| {
-        Diagnostic::new(Code::TooLarge, format!("with `{name}`, the files of this run exceed 4 GiB"))
+        Diagnostic::new(
+            Code::TooLarge,
+            format!("with `{name}`, the files of this run exceed 4 GiB"),
+        )
     })
 }

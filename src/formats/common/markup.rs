@@ -63,13 +63,17 @@ impl<'a> Scanner<'a> {
 
     /// The span of the next character, or the end of the file.
     pub fn here(&self) -> Span {
-        self.file.part(self.at..self.at + self.rest().chars().next().map_or(0, char::len_utf8))
+        self.file
+            .part(self.at..self.at + self.rest().chars().next().map_or(0, char::len_utf8))
     }
 
     pub fn take(&mut self, length: usize) -> Piece<'a> {
         let range = self.at..self.at + length;
         self.at = range.end;
-        Piece { text: &self.text[range.clone()], span: self.file.part(range) }
+        Piece {
+            text: &self.text[range.clone()],
+            span: self.file.part(range),
+        }
     }
 
     pub fn take_until(&mut self, stop: impl Fn(char) -> bool) -> Piece<'a> {
@@ -81,7 +85,9 @@ impl<'a> Scanner<'a> {
     }
 
     fn eat(&mut self, expected: &str) -> Option<Span> {
-        self.rest().starts_with(expected).then(|| self.take(expected.len()).span)
+        self.rest()
+            .starts_with(expected)
+            .then(|| self.take(expected.len()).span)
     }
 
     /// Reads from a quote to its partner, and returns what lies between them.
@@ -92,9 +98,14 @@ impl<'a> Scanner<'a> {
             return Ok(inner);
         }
         let curly = inner.text.contains(['”', '“', '’']);
-        Err(Diagnostic::new(Code::Unterminated, "a quoted name is not closed")
-            .label(quote.span, "it starts here")
-            .help_if(curly.then(|| format!("replace the curly quote after it with `{}`", quote.text))))
+        Err(
+            Diagnostic::new(Code::Unterminated, "a quoted name is not closed")
+                .label(quote.span, "it starts here")
+                .help_if(
+                    curly
+                        .then(|| format!("replace the curly quote after it with `{}`", quote.text)),
+                ),
+        )
     }
 
     /// Reads what starts at a `<`.
@@ -111,9 +122,12 @@ impl<'a> Scanner<'a> {
         if let Some(start) = self.eat("<!DOCTYPE") {
             self.take_until(|letter| matches!(letter, '[' | '>'));
             if self.eat("[").is_some() {
-                return Err(Diagnostic::new(Code::Unsupported, "XML entities and inline DTDs are not read")
-                    .label(start, "this declaration has definitions of its own")
-                    .help("remove the declaration, and write out what its entities stand for"));
+                return Err(Diagnostic::new(
+                    Code::Unsupported,
+                    "XML entities and inline DTDs are not read",
+                )
+                .label(start, "this declaration has definitions of its own")
+                .help("remove the declaration, and write out what its entities stand for"));
             }
             return self.skip_past(">", start).map(|_| Markup::Aside);
         }
@@ -136,18 +150,38 @@ impl<'a> Scanner<'a> {
         loop {
             self.skip_space();
             if let Some(end) = self.eat(">") {
-                let kind = if closing { TagKind::Close } else { TagKind::Open };
-                return Ok(Tag { kind, name, attributes, span: start.to(end) });
+                let kind = if closing {
+                    TagKind::Close
+                } else {
+                    TagKind::Open
+                };
+                return Ok(Tag {
+                    kind,
+                    name,
+                    attributes,
+                    span: start.to(end),
+                });
             }
             if closing {
                 return Err(self.expected("`>`"));
             }
             if let Some(end) = self.eat("/>") {
-                return Ok(Tag { kind: TagKind::Empty, name, attributes, span: start.to(end) });
+                return Ok(Tag {
+                    kind: TagKind::Empty,
+                    name,
+                    attributes,
+                    span: start.to(end),
+                });
             }
             let (key, value) = self.attribute()?;
-            if attributes.iter().any(|(earlier, _)| earlier.text == key.text) {
-                return Err(malformed(format!("the attribute `{}` is given twice", key.text), key.span));
+            if attributes
+                .iter()
+                .any(|(earlier, _)| earlier.text == key.text)
+            {
+                return Err(malformed(
+                    format!("the attribute `{}` is given twice", key.text),
+                    key.span,
+                ));
             }
             if attributes.len() == MOST_ATTRIBUTES {
                 let message = format!("a tag has more than {MOST_ATTRIBUTES} attributes");
@@ -172,11 +206,19 @@ impl<'a> Scanner<'a> {
     fn word(&mut self, wanted: &str) -> Result<Piece<'a>, Diagnostic> {
         let word = self.take_until(|letter| is_space(letter) || "<>/=\"'".contains(letter));
         check_word(word.text, word.span)?;
-        if word.text.is_empty() { Err(self.expected(wanted)) } else { Ok(word) }
+        if word.text.is_empty() {
+            Err(self.expected(wanted))
+        } else {
+            Ok(word)
+        }
     }
 
     fn expected(&self, wanted: &str) -> Diagnostic {
-        let found = self.rest().chars().next().map_or("the end of the file".into(), |c| format!("`{c}`"));
+        let found = self
+            .rest()
+            .chars()
+            .next()
+            .map_or("the end of the file".into(), |c| format!("`{c}`"));
         malformed(format!("expected {wanted}, found {found}"), self.here())
     }
 }
@@ -186,7 +228,10 @@ pub fn check_depth(open: usize, tag: &Tag) -> Result<(), Diagnostic> {
     if open < DEEPEST_ELEMENT {
         Ok(())
     } else {
-        Err(too_large(format!("elements are nested more than {DEEPEST_ELEMENT} deep"), tag.span))
+        Err(too_large(
+            format!("elements are nested more than {DEEPEST_ELEMENT} deep"),
+            tag.span,
+        ))
     }
 }
 
@@ -227,12 +272,18 @@ pub fn truth(value: &str, span: Span) -> Result<bool, Diagnostic> {
     match value.trim() {
         "true" | "True" | "TRUE" | "1" => Ok(true),
         "false" | "False" | "FALSE" | "0" => Ok(false),
-        other => Err(malformed(format!("expected `true` or `false`, found `{}`", brief(other)), span)),
+        other => Err(malformed(
+            format!("expected `true` or `false`, found `{}`", brief(other)),
+            span,
+        )),
     }
 }
 
 /// A name in double quotes.
 pub fn quote(name: &str) -> String {
-    let escaped = name.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    let escaped = name
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;");
     format!("\"{}\"", escaped.replace('"', "&quot;"))
 }

@@ -9,13 +9,21 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 
 /// NFC, the one spelling of a name.
 pub fn normalize_name(name: &str) -> Cow<'_, str> {
-    if name.is_ascii() || is_nfc(name) { Cow::Borrowed(name) } else { Cow::Owned(name.nfc().collect()) }
+    if name.is_ascii() || is_nfc(name) {
+        Cow::Borrowed(name)
+    } else {
+        Cow::Owned(name.nfc().collect())
+    }
 }
 
 /// A name from a foreign file: normalised, and with one kind of space.
 pub fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
     let odd_space = |letter: char| letter.is_whitespace() && letter != ' ';
-    let name = if name.contains(odd_space) { Cow::Owned(name.replace(odd_space, " ")) } else { name };
+    let name = if name.contains(odd_space) {
+        Cow::Owned(name.replace(odd_space, " "))
+    } else {
+        name
+    };
     match normalize_name(&name) {
         Cow::Borrowed(_) => name,
         Cow::Owned(composed) => Cow::Owned(composed),
@@ -50,21 +58,29 @@ fn pasted(word: &str, at: usize, letter: char) -> Option<(&'static str, &'static
         '→' | '⟶' | '⇒' | '↦' if word.len() == letter.len_utf8() => {
             Some(("an arrow", "remove it: this format has no arrows"))
         }
-        '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}' => {
-            Some(("an invisible character", "remove it, or type the word again"))
+        '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}' => Some((
+            "an invisible character",
+            "remove it, or type the word again",
+        )),
+        _ if letter.is_control() && !letter.is_whitespace() => {
+            Some(("a control character", "remove it"))
         }
-        _ if letter.is_control() && !letter.is_whitespace() => Some(("a control character", "remove it")),
         _ => None,
     }
 }
 
 /// Refuses a word that would silently differ from the one its author sees.
 pub fn check_word(word: &str, span: Span) -> Result<(), Diagnostic> {
-    for (at, letter) in word.char_indices().filter(|(_, letter)| !letter.is_ascii_graphic()) {
+    for (at, letter) in word
+        .char_indices()
+        .filter(|(_, letter)| !letter.is_ascii_graphic())
+    {
         if let Some((kind, fix)) = pasted(word, at, letter) {
             let message = format!("`{}` has {kind} (U+{:04X})", brief(word), u32::from(letter));
             let place = span.part(at..at + letter.len_utf8());
-            return Err(Diagnostic::new(Code::StrayCharacter, message).label(place, kind).help(fix));
+            return Err(Diagnostic::new(Code::StrayCharacter, message)
+                .label(place, kind)
+                .help(fix));
         }
     }
     Ok(())

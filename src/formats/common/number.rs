@@ -14,12 +14,20 @@ pub struct Number {
 
 impl Number {
     pub fn exactly(value: i64) -> Self {
-        Self { formula: Formula::integer(value), low: value, high: value }
+        Self {
+            formula: Formula::integer(value),
+            low: value,
+            high: value,
+        }
     }
 
     pub fn read(variable: &Var) -> Self {
         let domain = &variable.domain;
-        Self { formula: Formula::read(variable), low: domain.lowest(), high: domain.highest() }
+        Self {
+            formula: Formula::read(variable),
+            low: domain.lowest(),
+            high: domain.highest(),
+        }
     }
 
     pub fn choice(condition: Formula, then: Self, otherwise: Self) -> Self {
@@ -40,10 +48,18 @@ impl Number {
         let result = match operator {
             Operator::Divide | Operator::Remainder => self.divide(operator, &right, span)?,
             _ => {
-                let bounds =
-                    Bounds::new(self.low, self.high).apply(operator, &Bounds::new(right.low, right.high));
-                let (low, high) = bounds.low.small().zip(bounds.high.small()).ok_or_else(overflow)?;
-                Self { formula: Formula::binary(operator, self.formula, right.formula), low, high }
+                let bounds = Bounds::new(self.low, self.high)
+                    .apply(operator, &Bounds::new(right.low, right.high));
+                let (low, high) = bounds
+                    .low
+                    .small()
+                    .zip(bounds.high.small())
+                    .ok_or_else(overflow)?;
+                Self {
+                    formula: Formula::binary(operator, self.formula, right.formula),
+                    low,
+                    high,
+                }
             }
         };
         match i32::try_from(result.low).and(i32::try_from(result.high)) {
@@ -65,19 +81,23 @@ impl Number {
         let divided = |formula| Formula::binary(operator, formula, Formula::integer(divisor.abs()));
         let mut formula = divided(self.formula.clone());
         if self.low < 0 {
-            let is_negative = Formula::binary(Operator::Less, self.formula.clone(), Formula::integer(0));
+            let is_negative =
+                Formula::binary(Operator::Less, self.formula.clone(), Formula::integer(0));
             formula = Formula::choice(is_negative, minus(divided(minus(self.formula))), formula);
         }
         let (low, high) = match operator {
-            Operator::Remainder => {
-                (self.low.clamp(1 - divisor.abs(), 0), self.high.clamp(0, divisor.abs() - 1))
-            }
+            Operator::Remainder => (
+                self.low.clamp(1 - divisor.abs(), 0),
+                self.high.clamp(0, divisor.abs() - 1),
+            ),
             _ if divisor > 0 => (self.low / divisor, self.high / divisor),
             _ => {
                 formula = minus(formula);
                 (self.high / divisor, self.low / divisor)
             }
         };
-        Ok(formula.constant().map_or(Self { formula, low, high }, Self::exactly))
+        Ok(formula
+            .constant()
+            .map_or(Self { formula, low, high }, Self::exactly))
     }
 }

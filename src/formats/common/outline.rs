@@ -60,13 +60,23 @@ impl Outline {
     }
 
     pub fn add_edge(&mut self, from: StateId, event: EventId, to: StateId, span: Span) {
-        self.edges.push(Transition { from, event, to, span, action: None });
+        self.edges.push(Transition {
+            from,
+            event,
+            to,
+            span,
+            action: None,
+        });
     }
 
     pub fn finish(mut self, name: &str, role: Role, span: Span) -> ExtendedAutomaton {
         // The state number 7 and a state named "7" are different states.
         for (state, name) in self.names.iter_mut().enumerate() {
-            while self.by_name.get(name).is_some_and(|&other| other as usize != state) {
+            while self
+                .by_name
+                .get(name)
+                .is_some_and(|&other| other as usize != state)
+            {
                 name.push('\'');
             }
         }
@@ -78,7 +88,12 @@ impl Outline {
             state_spans: self.spans,
             initial: self.initial,
             marked: self.marked,
-            alphabet: self.edges.iter().map(|edge| edge.event).chain(self.alphabet).collect(),
+            alphabet: self
+                .edges
+                .iter()
+                .map(|edge| edge.event)
+                .chain(self.alphabet)
+                .collect(),
             edges: self.edges,
             ..ExtendedAutomaton::new(role, Var::location(name, self.names), span)
         }

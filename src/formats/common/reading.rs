@@ -32,7 +32,11 @@ impl Input {
     pub fn new(path: &Path, span: Span, sources: &Sources) -> Self {
         let whole = sources.file(span).filter(|file| file.span == span);
         let text = whole.map_or_else(|| sources.text(span).into(), |file| file.text.clone());
-        Self { path: path.to_owned(), text, span }
+        Self {
+            path: path.to_owned(),
+            text,
+            span,
+        }
     }
 
     /// The name of an automaton that has none.
@@ -47,7 +51,10 @@ impl Input {
     }
 
     pub fn end(&self) -> Span {
-        Span { start: self.span.end, end: self.span.end }
+        Span {
+            start: self.span.end,
+            end: self.span.end,
+        }
     }
 }
 
@@ -70,7 +77,9 @@ impl<'a> Reading<'a> {
         sources: &'a mut Sources,
         warnings: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let identity = files.identity(&input.path).unwrap_or_else(|| input.path.clone());
+        let identity = files
+            .identity(&input.path)
+            .unwrap_or_else(|| input.path.clone());
         Self {
             document: Document::default(),
             component_names: DistinctNames::default(),
@@ -95,12 +104,21 @@ impl<'a> Reading<'a> {
             return Err(malformed("an event has an empty name", span));
         }
         let event = self.document.event(name, controllable, span);
-        controllable.map_or(Ok(()), |controllable| self.classify(event, controllable, span))?;
+        controllable.map_or(Ok(()), |controllable| {
+            self.classify(event, controllable, span)
+        })?;
         Ok(event)
     }
 
-    pub fn classify(&mut self, event: EventId, controllable: bool, span: Span) -> Result<(), Diagnostic> {
-        let Document { events, event_info, .. } = &mut self.document;
+    pub fn classify(
+        &mut self,
+        event: EventId,
+        controllable: bool,
+        span: Span,
+    ) -> Result<(), Diagnostic> {
+        let Document {
+            events, event_info, ..
+        } = &mut self.document;
         let info = &mut event_info[event.index()];
         if !info.classified {
             (info.classified, info.span) = (true, span);
@@ -109,8 +127,17 @@ impl<'a> Reading<'a> {
         if events.is_controllable(event) == controllable {
             return Ok(());
         }
-        let word = |controllable| if controllable { "controllable here" } else { "uncontrollable here" };
-        let message = format!("`{}` is both controllable and uncontrollable", events.name(event));
+        let word = |controllable| {
+            if controllable {
+                "controllable here"
+            } else {
+                "uncontrollable here"
+            }
+        };
+        let message = format!(
+            "`{}` is both controllable and uncontrollable",
+            events.name(event)
+        );
         Err(Diagnostic::new(Code::ControllabilityClash, message)
             .label(span, word(controllable))
             .label(info.span, word(!controllable)))
@@ -139,7 +166,8 @@ impl<'a> Reading<'a> {
     /// Counts work that the length of the file does not bound, before it is done.
     pub fn spend(&mut self, steps: usize, span: Span) -> Result<(), Diagnostic> {
         self.allowance = self.allowance.checked_sub(steps).ok_or_else(|| {
-            let message = format!("the file expands to more than {MOST_EXPANSION} states, events and steps");
+            let message =
+                format!("the file expands to more than {MOST_EXPANSION} states, events and steps");
             too_large(message, span)
         })?;
         Ok(())
@@ -152,29 +180,45 @@ impl<'a> Reading<'a> {
 
     /// Loads, once, the file that the last of `open` refers to. `open` holds the files that are
     /// being read, outermost first.
-    pub fn neighbour(&mut self, open: &[Input], name: &str, span: Span) -> Result<Input, Diagnostic> {
+    pub fn neighbour(
+        &mut self,
+        open: &[Input],
+        name: &str,
+        span: Span,
+    ) -> Result<Input, Diagnostic> {
         let blame = |fault: Diagnostic| fault.label(span, "referred to here");
-        let folder = open.last().and_then(|input| input.path.parent()).unwrap_or(Path::new(""));
+        let folder = open
+            .last()
+            .and_then(|input| input.path.parent())
+            .unwrap_or(Path::new(""));
         let path = folder.join(name.replace('\\', "/"));
         let shown = path.display();
         // A device or a pipe could keep the reader waiting for ever.
-        let Some(identity) =
-            self.files.identity(&path).filter(|path| self.files.kind(path) == Some(Kind::File))
+        let Some(identity) = self
+            .files
+            .identity(&path)
+            .filter(|path| self.files.kind(path) == Some(Kind::File))
         else {
             let fault = Diagnostic::new(Code::Unreadable, format!("there is no file `{shown}`"));
-            return Err(blame(fault.help("put it beside the file that refers to it")));
+            return Err(blame(
+                fault.help("put it beside the file that refers to it"),
+            ));
         };
         let input = match self.neighbours.get(&identity) {
             Some(input) => input.clone(),
             None => {
-                let file = load_text(self.files, &path, self.sources, self.warnings).map_err(blame)?;
+                let file =
+                    load_text(self.files, &path, self.sources, self.warnings).map_err(blame)?;
                 let input = Input::new(&path, file, self.sources);
                 self.allowance += input.text.len();
                 self.neighbours.entry(identity).or_insert(input).clone()
             }
         };
         if open.iter().any(|outer| outer.span == input.span) {
-            return Err(blame(Diagnostic::new(Code::ImportCycle, format!("`{shown}` includes itself"))));
+            return Err(blame(Diagnostic::new(
+                Code::ImportCycle,
+                format!("`{shown}` includes itself"),
+            )));
         }
         if open.len() > DEEPEST_REFERENCE {
             let message = format!("files refer to files more than {DEEPEST_REFERENCE} deep");
@@ -187,10 +231,14 @@ impl<'a> Reading<'a> {
 
     pub fn finish(self) -> Document {
         if let Some((_, &span)) = self.unobservable.first() {
-            let names = self.unobservable.keys().map(|&event| self.document.events.name(event));
+            let names = self
+                .unobservable
+                .keys()
+                .map(|&event| self.document.events.name(event));
             let verb = if names.len() == 1 { "is" } else { "are" };
             let listed = list(names.map(|name| format!("`{}`", brief(name))));
-            let message = format!("{listed} {verb} unobservable, but synthesis assumes full observation");
+            let message =
+                format!("{listed} {verb} unobservable, but synthesis assumes full observation");
             let warning = Diagnostic::new(Code::UnobservableEvent, message)
                 .label(span, "declared unobservable here")
                 .note("a supervisor may react to events that the machine cannot report");
@@ -205,7 +253,11 @@ pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 5;
     let hidden = items.len().saturating_sub(SHOWN);
     let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
-    if hidden == 0 { shown } else { format!("{shown} and {hidden} more") }
+    if hidden == 0 {
+        shown
+    } else {
+        format!("{shown} and {hidden} more")
+    }
 }
 
 pub fn malformed(message: impl Into<String>, span: Span) -> Diagnostic {
@@ -228,13 +280,18 @@ pub fn undeclared(kind: &str, name: &str, span: Span) -> Diagnostic {
 
 pub fn declared_twice(kind: &str, name: &str, span: Span, first: Span) -> Diagnostic {
     let message = format!("the {kind} `{}` is declared twice", brief(name));
-    Diagnostic::new(Code::Malformed, message).label(span, "again here").label(first, "first here")
+    Diagnostic::new(Code::Malformed, message)
+        .label(span, "again here")
+        .label(first, "first here")
 }
 
 /// A whole number in decimal digits. `what` says what it counts or stands for.
 pub fn number(word: &str, what: &str, span: Span) -> Result<u32, Diagnostic> {
     if word.is_empty() || !word.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Err(malformed(format!("expected {what}, found `{}`", brief(word)), span));
+        return Err(malformed(
+            format!("expected {what}, found `{}`", brief(word)),
+            span,
+        ));
     }
     word.parse().map_err(|_| {
         let message = format!("{} is too large for {what}", brief(word));

@@ -42,7 +42,8 @@ impl<'a> Writing<'a> {
     /// `what` completes "a file cannot hold", and `instead` says what was written.
     pub fn lose(&mut self, what: &str, instead: impl Into<String>) {
         let message = format!("a `.{}` file cannot hold {what}", self.extension);
-        self.warnings.push(Diagnostic::new(Code::NotCarried, message).note(instead));
+        self.warnings
+            .push(Diagnostic::new(Code::NotCarried, message).note(instead));
     }
 
     pub fn require_plain(&self, automaton: &ExtendedAutomaton) -> Result<(), Diagnostic> {
@@ -56,7 +57,10 @@ impl<'a> Writing<'a> {
             (!logic.requirements.is_empty(), "requirements"),
             (!logic.forbidden.is_empty(), "forbidden states"),
         ];
-        let kind = kinds.iter().find(|(present, _)| *present).map_or("conditions", |(_, kind)| kind);
+        let kind = kinds
+            .iter()
+            .find(|(present, _)| *present)
+            .map_or("conditions", |(_, kind)| kind);
         Err(self
             .refuse(&format!("the {kind} of `{}`", automaton.name()), automaton)
             .help("save it as `.des`"))
@@ -64,10 +68,15 @@ impl<'a> Writing<'a> {
 
     /// For the formats that hold one plain automaton, whose first state is the initial one: that
     /// automaton, and its states in the order to write them.
-    pub fn single_automaton(&mut self) -> Result<(&'a ExtendedAutomaton, Vec<StateId>), Diagnostic> {
+    pub fn single_automaton(
+        &mut self,
+    ) -> Result<(&'a ExtendedAutomaton, Vec<StateId>), Diagnostic> {
         let [automaton] = &self.document.components[..] else {
             let count = self.document.components.len();
-            let message = format!("a `.{}` file holds one automaton, not {count}", self.extension);
+            let message = format!(
+                "a `.{}` file holds one automaton, not {count}",
+                self.extension
+            );
             return Err(Diagnostic::new(Code::Unsupported, message)
                 .help("save one automaton to a file, or use `.wmod`, `.xml` or `.gen`"));
         };
@@ -75,67 +84,106 @@ impl<'a> Writing<'a> {
         let Some(&initial) = automaton.initial.first() else {
             if automaton.state_count() > 0 {
                 let what = format!("`{}`, which has no initial state", automaton.name());
-                self.lose(&what, "it is written with no states, and still generates nothing");
+                self.lose(
+                    &what,
+                    "it is written with no states, and still generates nothing",
+                );
             }
             return Ok((automaton, Vec::new()));
         };
         if automaton.initial.iter().any(|&state| state != initial) {
-            return Err(
-                self.refuse(&format!("the several initial states of `{}`", automaton.name()), automaton)
-            );
+            return Err(self.refuse(
+                &format!("the several initial states of `{}`", automaton.name()),
+                automaton,
+            ));
         }
         let others = (0..automaton.state_count() as StateId).filter(|&state| state != initial);
         Ok((automaton, std::iter::once(initial).chain(others).collect()))
     }
 
     pub fn used_events(&self) -> EventSet {
-        EventSet::union_of(self.document.components.iter().map(|automaton| &automaton.alphabet))
+        EventSet::union_of(
+            self.document
+                .components
+                .iter()
+                .map(|automaton| &automaton.alphabet),
+        )
     }
 
     /// For a file that lists events only within automata.
     pub fn warn_of_lone_events(&mut self) {
         if self.document.components.is_empty() && self.document.events.len() > 0 {
-            self.lose("events without an automaton", "none are written; `.alph` is the format for events");
+            self.lose(
+                "events without an automaton",
+                "none are written; `.alph` is the format for events",
+            );
         }
     }
 
     pub fn is_classified(&self, event: EventId) -> bool {
-        self.document.event_info.get(event.index()).is_none_or(|info| info.classified)
+        self.document
+            .event_info
+            .get(event.index())
+            .is_none_or(|info| info.classified)
     }
 
     /// For a file that says of each of these events whether it is controllable.
     pub fn classify_all(&mut self, events: &EventSet) {
         let open = events.filter(|event| !self.is_classified(event));
         if !open.is_empty() {
-            let names =
-                open.as_slice().iter().map(|&event| format!("`{}`", self.document.events.name(event)));
+            let names = open
+                .as_slice()
+                .iter()
+                .map(|&event| format!("`{}`", self.document.events.name(event)));
             let instead = format!("written as uncontrollable: {}", list(names));
             self.lose("events of unknown controllability", instead);
         }
     }
 
     /// The name to write for each of these events.
-    pub fn event_names(&mut self, events: &EventSet, spelling: Spelling) -> FxHashMap<EventId, String> {
-        let names = events.iter().map(|event| self.document.events.name(event)).collect();
-        let named: Vec<_> = events.iter().zip(self.respell("event names", names, spelling)).collect();
+    pub fn event_names(
+        &mut self,
+        events: &EventSet,
+        spelling: Spelling,
+    ) -> FxHashMap<EventId, String> {
+        let names = events
+            .iter()
+            .map(|event| self.document.events.name(event))
+            .collect();
+        let named: Vec<_> = events
+            .iter()
+            .zip(self.respell("event names", names, spelling))
+            .collect();
         self.named_events.extend(named.iter().cloned());
         named.into_iter().collect()
     }
 
-    pub fn state_names(&mut self, automaton: &ExtendedAutomaton, spelling: Spelling) -> Vec<String> {
+    pub fn state_names(
+        &mut self,
+        automaton: &ExtendedAutomaton,
+        spelling: Spelling,
+    ) -> Vec<String> {
         match &automaton.location.domain {
             // The only state of a component that needs none has no name to lose.
-            Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => vec!["S0".into()],
+            Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => {
+                vec!["S0".into()]
+            }
             Domain::Names(names) => {
                 let what = format!("state names of `{}`", automaton.name());
                 self.respell(&what, names.iter().map(String::as_str).collect(), spelling)
             }
-            _ => (0..automaton.state_count() as StateId).map(|state| automaton.state_name(state)).collect(),
+            _ => (0..automaton.state_count() as StateId)
+                .map(|state| automaton.state_name(state))
+                .collect(),
         }
     }
 
     pub fn component_names(&mut self, automata: &[&ExtendedAutomaton]) -> Vec<String> {
-        self.respell("automaton names", automata.iter().map(|automaton| automaton.name()).collect(), portable)
+        self.respell(
+            "automaton names",
+            automata.iter().map(|automaton| automaton.name()).collect(),
+            portable,
+        )
     }
 
     fn respell(&mut self, what: &str, names: Vec<&str>, spelling: Spelling) -> Vec<String> {
@@ -151,7 +199,10 @@ impl<'a> Writing<'a> {
         spelling: Spelling,
         taken: &FxHashSet<&str>,
     ) -> Vec<String> {
-        let mut written: Vec<String> = names.iter().map(|name| spelling(name).into_owned()).collect();
+        let mut written: Vec<String> = names
+            .iter()
+            .map(|name| spelling(name).into_owned())
+            .collect();
         let (kept, changed): (Vec<usize>, Vec<usize>) = (0..names.len())
             .partition(|&index| written[index] == names[index] && !taken.contains(names[index]));
         if !changed.is_empty() {
@@ -162,8 +213,9 @@ impl<'a> Writing<'a> {
             for &index in kept.iter().chain(&changed) {
                 written[index] = distinct.claim(&written[index]);
             }
-            let pairs =
-                changed.iter().map(|&at| format!("`{}` as `{}`", brief(names[at]), brief(&written[at])));
+            let pairs = changed
+                .iter()
+                .map(|&at| format!("`{}` as `{}`", brief(names[at]), brief(&written[at])));
             self.lose(&format!("some {what}"), format!("written: {}", list(pairs)));
         }
         written
@@ -202,5 +254,7 @@ pub fn membership(automaton: &ExtendedAutomaton, states: &[StateId]) -> Vec<bool
 
 /// The events that the automaton always refuses.
 pub fn blocked_events(automaton: &ExtendedAutomaton) -> EventSet {
-    automaton.alphabet.difference(&automaton.edges.iter().map(|edge| edge.event).collect())
+    automaton
+        .alphabet
+        .difference(&automaton.edges.iter().map(|edge| edge.event).collect())
 }

@@ -30,16 +30,30 @@ struct Node {
 
 /// Parses a file whose root has one of these names. Elements that `is_decoration` picks are left
 /// out, with all that is in them; no others may hold text.
-pub fn parse(input: &Input, roots: &[&str], is_decoration: fn(&str) -> bool) -> Result<Element, Diagnostic> {
-    let mut tree = Tree { input: input.clone(), nodes: Vec::new(), attributes: Vec::new() };
+pub fn parse(
+    input: &Input,
+    roots: &[&str],
+    is_decoration: fn(&str) -> bool,
+) -> Result<Element, Diagnostic> {
+    let mut tree = Tree {
+        input: input.clone(),
+        nodes: Vec::new(),
+        attributes: Vec::new(),
+    };
     let mut scanner = Scanner::new(&input.text, input.span);
     // Each open element, and its node unless it is left out.
     let mut open: Vec<(Piece, Option<usize>)> = Vec::new();
     loop {
         let in_decoration = matches!(open.last(), Some((_, None)));
-        let text = scanner.take_until(|letter| letter == '<').text.trim_matches(is_space);
+        let text = scanner
+            .take_until(|letter| letter == '<')
+            .text
+            .trim_matches(is_space);
         if !text.is_empty() && !in_decoration {
-            let message = format!("expected a tag, found `{}`", brief(text.lines().next().unwrap_or(text)));
+            let message = format!(
+                "expected a tag, found `{}`",
+                brief(text.lines().next().unwrap_or(text))
+            );
             return Err(malformed(message, input.span_of(text)));
         }
         if scanner.rest().is_empty() {
@@ -60,7 +74,10 @@ pub fn parse(input: &Input, roots: &[&str], is_decoration: fn(&str) -> bool) -> 
                 } else {
                     "the end of the file".into()
                 };
-                return Err(malformed(format!("expected {wanted}, found `<{}>`", brief(name)), tag.span));
+                return Err(malformed(
+                    format!("expected {wanted}, found `<{}>`", brief(name)),
+                    tag.span,
+                ));
             }
             check_depth(open.len(), &tag)?;
             let kept = !in_decoration && !is_decoration(name);
@@ -80,10 +97,14 @@ pub fn parse(input: &Input, roots: &[&str], is_decoration: fn(&str) -> bool) -> 
     }
     match open.last() {
         Some((name, _)) => Err(unclosed(*name, input.end())),
-        None if tree.nodes.is_empty() => {
-            Err(malformed(format!("the file has no `<{}>`", roots[0]), input.end()))
-        }
-        None => Ok(Element { tree: Rc::new(tree), index: 0 }),
+        None if tree.nodes.is_empty() => Err(malformed(
+            format!("the file has no `<{}>`", roots[0]),
+            input.end(),
+        )),
+        None => Ok(Element {
+            tree: Rc::new(tree),
+            index: 0,
+        }),
     }
 }
 
@@ -95,16 +116,26 @@ impl Tree {
     fn add(&mut self, name: &str, tag: &Tag) -> Result<usize, Diagnostic> {
         let first = self.attributes.len() as u32;
         for (key, value) in &tag.attributes {
-            if let Some((at, _)) =
-                value.text.match_indices('&').find(|(at, _)| entity(&value.text[*at..]).is_none())
+            if let Some((at, _)) = value
+                .text
+                .match_indices('&')
+                .find(|(at, _)| entity(&value.text[*at..]).is_none())
             {
-                let fault = malformed("this `&` starts no known entity", value.span.part(at..at + 1));
+                let fault = malformed(
+                    "this `&` starts no known entity",
+                    value.span.part(at..at + 1),
+                );
                 return Err(fault.help("write `&amp;` for the character itself"));
             }
             self.attributes.push((key.span, value.span));
         }
         let attributes = first..self.attributes.len() as u32;
-        self.nodes.push(Node { name: self.input.span_of(name), span: tag.span, attributes, end: 0 });
+        self.nodes.push(Node {
+            name: self.input.span_of(name),
+            span: tag.span,
+            attributes,
+            end: 0,
+        });
         Ok(self.nodes.len() - 1)
     }
 
@@ -140,16 +171,21 @@ impl Element {
     }
 
     pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
-        let (_, value) = self.attributes().iter().find(|(key, _)| self.tree.text(*key) == name)?;
+        let (_, value) = self
+            .attributes()
+            .iter()
+            .find(|(key, _)| self.tree.text(*key) == name)?;
         Some(name_in(self.tree.text(*value)))
     }
 
     pub fn required(&self, name: &str) -> Result<Cow<'_, str>, Diagnostic> {
-        self.attribute(name).ok_or_else(|| self.lacks(&format!("`{name}`")))
+        self.attribute(name)
+            .ok_or_else(|| self.lacks(&format!("`{name}`")))
     }
 
     pub fn flag(&self, name: &str, default: bool) -> Result<bool, Diagnostic> {
-        self.attribute(name).map_or(Ok(default), |value| truth(&value, self.span()))
+        self.attribute(name)
+            .map_or(Ok(default), |value| truth(&value, self.span()))
     }
 
     /// A misspelt flag would otherwise silently take its default.
@@ -157,8 +193,14 @@ impl Element {
         for &(span, _) in self.attributes() {
             let key = self.tree.text(span);
             if !known.contains(&key) && !key.starts_with("xmlns") {
-                reading
-                    .lose(format!("the attribute `{}` of `<{}>` is ignored", brief(key), self.tag()), span);
+                reading.lose(
+                    format!(
+                        "the attribute `{}` of `<{}>` is ignored",
+                        brief(key),
+                        self.tag()
+                    ),
+                    span,
+                );
             }
         }
     }
@@ -169,13 +211,19 @@ impl Element {
         std::iter::from_fn(move || {
             let index = Some(next).filter(|&index| index < end)?;
             next = tree.nodes[index as usize].end;
-            Some(Element { tree: tree.clone(), index })
+            Some(Element {
+                tree: tree.clone(),
+                index,
+            })
         })
     }
 
     /// The element and all that is in it.
     pub fn subtree(&self) -> impl ExactSizeIterator<Item = Element> {
-        (self.index..self.node().end).map(|index| Element { tree: self.tree.clone(), index })
+        (self.index..self.node().end).map(|index| Element {
+            tree: self.tree.clone(),
+            index,
+        })
     }
 
     pub fn children_named(&self, tag: &'static str) -> impl Iterator<Item = Element> + use<> {
@@ -192,7 +240,10 @@ impl Element {
         let parts: Vec<Element> = self.children().take(N + 1).collect();
         parts.try_into().map_err(|_| {
             let noun = if N == 1 { "element" } else { "elements" };
-            malformed(format!("`<{}>` must hold {N} {noun}", self.tag()), self.span())
+            malformed(
+                format!("`<{}>` must hold {N} {noun}", self.tag()),
+                self.span(),
+            )
         })
     }
 
@@ -200,25 +251,40 @@ impl Element {
     pub fn only(&self, tag: &'static str) -> Result<Element, Diagnostic> {
         let mut found = self.children_named(tag);
         match (found.next(), found.next()) {
-            (Some(_), Some(second)) => Err(malformed(format!("`<{tag}>` is given twice"), second.span())),
+            (Some(_), Some(second)) => Err(malformed(
+                format!("`<{tag}>` is given twice"),
+                second.span(),
+            )),
             (first, _) => first.ok_or_else(|| self.lacks(&format!("`<{tag}>`"))),
         }
     }
 
     /// Refuses children of any other kind, whose meaning would be lost.
     pub fn allow(&self, is_known: impl Fn(&str) -> bool) -> Result<(), Diagnostic> {
-        self.children().find(|child| !is_known(child.tag())).map_or(Ok(()), |child| Err(child.unknown()))
+        self.children()
+            .find(|child| !is_known(child.tag()))
+            .map_or(Ok(()), |child| Err(child.unknown()))
     }
 
     pub fn expect(&self, tag: &str) -> Result<(), Diagnostic> {
-        if self.tag() == tag { Ok(()) } else { Err(self.unknown()) }
+        if self.tag() == tag {
+            Ok(())
+        } else {
+            Err(self.unknown())
+        }
     }
 
     pub fn unknown(&self) -> Diagnostic {
-        unsupported(format!("`<{}>` is not supported in this place", brief(self.tag())), self.span())
+        unsupported(
+            format!("`<{}>` is not supported in this place", brief(self.tag())),
+            self.span(),
+        )
     }
 
     pub fn lacks(&self, what: &str) -> Diagnostic {
-        malformed(format!("`<{}>` has no {what}", brief(self.tag())), self.span())
+        malformed(
+            format!("`<{}>` has no {what}", brief(self.tag())),
+            self.span(),
+        )
     }
 }

@@ -14,12 +14,21 @@ use crate::syntax::spell_name;
 /// The one state of a component that needs none has no name of its own.
 pub fn state_name(location: &Var, state: StateId) -> String {
     let name = location.domain.show(i64::from(state));
-    if name.is_empty() { "Only".to_owned() } else { name }
+    if name.is_empty() {
+        "Only".to_owned()
+    } else {
+        name
+    }
 }
 
 pub fn spell_state(location: &Var, state: StateId) -> String {
     match state_name(location, state) {
-        name if name.parse::<u32>().is_ok_and(|number| number.to_string() == name) => name,
+        name if name
+            .parse::<u32>()
+            .is_ok_and(|number| number.to_string() == name) =>
+        {
+            name
+        }
         name => spell(&name),
     }
 }
@@ -31,9 +40,21 @@ struct Writer<'a> {
 }
 
 pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, names: &Names) {
-    let mut writer = Writer { automaton, events, out: Printer::new(names, Some(&automaton.location)) };
-    let keyword = if automaton.role == Role::Plant { "generator" } else { "spec" };
-    let _ = writeln!(writer.out.text, "{keyword} {} {{", names.of(&automaton.location));
+    let mut writer = Writer {
+        automaton,
+        events,
+        out: Printer::new(names, Some(&automaton.location)),
+    };
+    let keyword = if automaton.role == Role::Plant {
+        "generator"
+    } else {
+        "spec"
+    };
+    let _ = writeln!(
+        writer.out.text,
+        "{keyword} {} {{",
+        names.of(&automaton.location)
+    );
     writer.variables(names);
     let (edges, requirements) = (writer.edge_groups(), writer.requirement_groups());
     let logic = &automaton.logic;
@@ -47,13 +68,21 @@ pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, 
     let in_actions = actions.flat_map(|action| {
         std::iter::once(&action.guard).chain(action.updates.iter().map(|(_, value)| value))
     });
-    writer.out.name_parts(conditions.map(|condition| &condition.formula).chain(in_actions));
+    writer.out.name_parts(
+        conditions
+            .map(|condition| &condition.formula)
+            .chain(in_actions),
+    );
     writer.states();
     for (edge, events) in &edges {
         writer.edge(edge, events);
     }
     for (condition, events) in &requirements {
-        let _ = write!(writer.out.text, "require {} needs ", writer.listed(events.iter().copied()));
+        let _ = write!(
+            writer.out.text,
+            "require {} needs ",
+            writer.listed(events.iter().copied())
+        );
         writer.end_with(&condition.formula);
     }
     for condition in &logic.forbidden {
@@ -81,7 +110,11 @@ impl<'a> Writer<'a> {
             IndexMap::default();
         for edge in &self.automaton.edges {
             let action = edge.action.as_ref().map_or(std::ptr::null(), Arc::as_ptr);
-            groups.entry((edge.from, edge.to, action)).or_insert((edge, Vec::new())).1.push(edge.event);
+            groups
+                .entry((edge.from, edge.to, action))
+                .or_insert((edge, Vec::new()))
+                .1
+                .push(edge.event);
         }
         groups.into_values().collect()
     }
@@ -105,7 +138,11 @@ impl<'a> Writer<'a> {
                 Domain::Range(low, high) => format!("{low}..{high}"),
                 Domain::Names(literals) => format!(
                     "{{{}}}",
-                    literals.iter().map(|name| spell_name(name)).collect::<Vec<_>>().join(", ")
+                    literals
+                        .iter()
+                        .map(|name| spell_name(name))
+                        .collect::<Vec<_>>()
+                        .join(", ")
                 ),
             };
             let _ = write!(self.out.text, "var {}: {domain}", names.of(variable));
@@ -124,8 +161,10 @@ impl<'a> Writer<'a> {
         if states.is_empty() && condition.is_none() {
             return;
         }
-        let spelled: Vec<String> =
-            states.iter().map(|&state| spell_state(&self.automaton.location, state)).collect();
+        let spelled: Vec<String> = states
+            .iter()
+            .map(|&state| spell_state(&self.automaton.location, state))
+            .collect();
         let _ = write!(self.out.text, "{keyword} {}", spelled.join(", "));
         match condition {
             Some(condition) => {
@@ -139,18 +178,24 @@ impl<'a> Writer<'a> {
     fn states(&mut self) {
         let automaton = self.automaton;
         let all_of = |conditions: &[Condition]| {
-            (!conditions.is_empty()).then(|| Formula::all(conditions.iter().map(|it| it.formula.clone())))
+            (!conditions.is_empty())
+                .then(|| Formula::all(conditions.iter().map(|it| it.formula.clone())))
         };
         let never = || Some(Formula::boolean(false));
-        let is_stateless =
-            automaton.state_count() == 1 && automaton.state_name(0).is_empty() && automaton.edges.is_empty();
+        let is_stateless = automaton.state_count() == 1
+            && automaton.state_name(0).is_empty()
+            && automaton.edges.is_empty();
         let named = |states: &'a [StateId]| if is_stateless { &[] } else { states };
         let initially = all_of(&automaton.logic.initially)
             .or((automaton.initial.len() > 1).then(|| Formula::boolean(true)));
         self.choice(
             "initial",
             named(&automaton.initial),
-            if automaton.initial.is_empty() { never() } else { initially },
+            if automaton.initial.is_empty() {
+                never()
+            } else {
+                initially
+            },
         );
 
         // A state that no edge touches exists only where a line names it.
@@ -167,7 +212,11 @@ impl<'a> Writer<'a> {
         marked.sort_unstable();
         marked.dedup();
         let is_implied = marked.len() == automaton.state_count() && !is_named.contains(&false);
-        let listed: Vec<StateId> = marked.iter().copied().filter(|_| !is_implied && !is_stateless).collect();
+        let listed: Vec<StateId> = marked
+            .iter()
+            .copied()
+            .filter(|_| !is_implied && !is_stateless)
+            .collect();
         if !marked.is_empty() {
             self.choice("marked", &listed, all_of(&automaton.logic.marked_when));
         }
@@ -177,24 +226,35 @@ impl<'a> Writer<'a> {
         if !unnamed.is_empty() || (marked.is_empty() && automaton.state_count() > 0) {
             self.choice("marked", &unnamed, never());
         }
-        let refused = automaton
-            .alphabet
-            .difference(&automaton.edges.iter().map(|edge| edge.event).collect::<EventSet>());
+        let refused = automaton.alphabet.difference(
+            &automaton
+                .edges
+                .iter()
+                .map(|edge| edge.event)
+                .collect::<EventSet>(),
+        );
         if !refused.is_empty() {
             let _ = writeln!(self.out.text, "alphabet {};", self.listed(refused.iter()));
         }
     }
 
     fn edge(&mut self, edge: &Transition, events: &[EventId]) {
-        let [from, to] = [edge.from, edge.to].map(|state| spell_state(&self.automaton.location, state));
-        let _ = write!(self.out.text, "{from} -> {to} on {}", self.listed(events.iter().copied()));
+        let [from, to] =
+            [edge.from, edge.to].map(|state| spell_state(&self.automaton.location, state));
+        let _ = write!(
+            self.out.text,
+            "{from} -> {to} on {}",
+            self.listed(events.iter().copied())
+        );
         if let Some(Action { guard, updates }) = edge.action.as_deref() {
             if !guard.is_true() {
                 self.out.text.push_str(" when ");
                 self.out.formula(guard);
             }
             for (index, (variable, value)) in updates.iter().enumerate() {
-                self.out.text.push_str(if index == 0 { " do " } else { ", " });
+                self.out
+                    .text
+                    .push_str(if index == 0 { " do " } else { ", " });
                 self.out.variable(variable);
                 self.out.text.push_str(" = ");
                 self.out.formula(value);

@@ -36,25 +36,39 @@ pub struct Printer<'a> {
 /// For a reader: cut off with `…` after about `limit` bytes.
 pub fn show_formula(formula: &Formula, limit: usize) -> String {
     let names = Names::default();
-    let mut printer = Printer { limit, ..Printer::new(&names, None) };
+    let mut printer = Printer {
+        limit,
+        ..Printer::new(&names, None)
+    };
     printer.write(formula, CONDITIONAL);
     if printer.text.len() <= limit {
         return printer.text;
     }
     let kept = &printer.text[..printer.text.floor_char_boundary(limit)];
-    format!("{} …", kept.rsplit_once(' ').map_or(kept, |(whole_words, _)| whole_words))
+    format!(
+        "{} …",
+        kept.rsplit_once(' ')
+            .map_or(kept, |(whole_words, _)| whole_words)
+    )
 }
 
 impl<'a> Printer<'a> {
     pub fn new(names: &'a Names, home: Option<&'a Var>) -> Self {
-        Self { text: String::new(), names, home, named: FxHashMap::default(), limit: usize::MAX }
+        Self {
+            text: String::new(),
+            names,
+            home,
+            named: FxHashMap::default(),
+            limit: usize::MAX,
+        }
     }
 
     pub fn formula(&mut self, formula: &Formula) {
         self.write(formula, CONDITIONAL);
     }
 
-    /// Writes a `let` for each part that is shared or deep, so that the text stays as small as the graph.
+    /// Writes a `let` for each part that is shared or deep, so that the text stays as small as the
+    /// graph.
     pub fn name_parts<'f>(&mut self, formulas: impl Iterator<Item = &'f Formula> + Clone) {
         let mut uses: FxHashMap<usize, usize> = FxHashMap::default();
         let mut stack: Vec<&Formula> = formulas.clone().collect();
@@ -105,8 +119,11 @@ impl<'a> Printer<'a> {
     pub fn variable(&mut self, variable: &Var) {
         let owner = self.names.owner(variable);
         if owner.is_none() || owner != self.home {
-            let _ =
-                write!(self.text, "{}.", owner.map_or(variable.owner.as_str(), |owner| self.names.of(owner)));
+            let _ = write!(
+                self.text,
+                "{}.",
+                owner.map_or(variable.owner.as_str(), |owner| self.names.of(owner))
+            );
         }
         self.text.push_str(self.names.of(variable));
     }
@@ -148,7 +165,9 @@ impl<'a> Printer<'a> {
         };
         self.text.push_str(if strength < needed { "(" } else { "" });
         let _ = match formula.node() {
-            Node::Boolean(value) if strength == COMPARISON => write!(self.text, "1 == {}", u8::from(*value)),
+            Node::Boolean(value) if strength == COMPARISON => {
+                write!(self.text, "1 == {}", u8::from(*value))
+            }
             Node::Boolean(value) => write!(self.text, "{value}"),
             Node::Integer(value) => write!(self.text, "{value}"),
             Node::Symbol(_, name)
@@ -159,10 +178,19 @@ impl<'a> Printer<'a> {
                 write!(self.text, "{name}")
             }
             Node::Symbol(_, name) => {
-                write!(self.text, "\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+                write!(
+                    self.text,
+                    "\"{}\"",
+                    name.replace('\\', "\\\\").replace('"', "\\\"")
+                )
             }
             Node::At(location, state) => {
-                write!(self.text, "{}.{}", self.names.of(location), spell_state(location, *state))
+                write!(
+                    self.text,
+                    "{}.{}",
+                    self.names.of(location),
+                    spell_state(location, *state)
+                )
             }
             compound => {
                 self.compound(compound, strength);

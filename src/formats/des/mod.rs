@@ -31,8 +31,10 @@ pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, 
     let mut names = Names::new(document);
     let mut text = String::new();
     for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
-        let events =
-            document.events.ids().filter(|&event| document.events.is_controllable(event) == controllable);
+        let events = document
+            .events
+            .ids()
+            .filter(|&event| document.events.is_controllable(event) == controllable);
         let declared = spell_runs(events.map(|event| document.events.name(event)));
         if !declared.is_empty() {
             let _ = writeln!(text, "{keyword} {};", declared.join(", "));
@@ -62,7 +64,11 @@ fn spell(name: &str) -> String {
         Some((family, indices)) => format!(
             "{}[{}]",
             spell_name(family),
-            indices.iter().map(i64::to_string).collect::<Vec<_>>().join(", ")
+            indices
+                .iter()
+                .map(i64::to_string)
+                .collect::<Vec<_>>()
+                .join(", ")
         ),
         None => spell_name(name).into_owned(),
     }
@@ -73,51 +79,88 @@ fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     type Indexed<'a> = Option<(&'a str, Vec<i64>)>;
     let names: Vec<(&str, Indexed)> = names.map(|name| (name, split_indexed(name))).collect();
     let follows = |first: &Indexed, second: &Indexed| {
-        first.as_ref().zip(second.as_ref()).is_some_and(|((family, before), (other, after))| {
-            let ((last, rest), (next, others)) =
-                (before.split_last().unwrap_or((&0, &[])), after.split_last().unwrap_or((&0, &[])));
-            family == other && rest == others && last.checked_add(1) == Some(*next)
-        })
+        first
+            .as_ref()
+            .zip(second.as_ref())
+            .is_some_and(|((family, before), (other, after))| {
+                let ((last, rest), (next, others)) = (
+                    before.split_last().unwrap_or((&0, &[])),
+                    after.split_last().unwrap_or((&0, &[])),
+                );
+                family == other && rest == others && last.checked_add(1) == Some(*next)
+            })
     };
     let run = |run: &[(&str, Indexed)]| match run {
         [(first, _), .., (_, Some((_, last)))] => {
-            format!("{}..{}]", spell(first).trim_end_matches(']'), last[last.len() - 1])
+            format!(
+                "{}..{}]",
+                spell(first).trim_end_matches(']'),
+                last[last.len() - 1]
+            )
         }
         _ => spell(run[0].0),
     };
-    names.chunk_by(|(_, first), (_, second)| follows(first, second)).map(run).collect()
+    names
+        .chunk_by(|(_, first), (_, second)| follows(first, second))
+        .map(run)
+        .collect()
 }
 
 fn write_epilogue(text: &mut String, document: &Document, epilogue: &Epilogue, names: &mut Names) {
-    let with_role = |role: Role| document.components.iter().filter(move |automaton| automaton.role == role);
+    let with_role = |role: Role| {
+        document
+            .components
+            .iter()
+            .filter(move |automaton| automaton.role == role)
+    };
     let spelled = |automata: &mut dyn Iterator<Item = &ExtendedAutomaton>, names: &Names| {
-        automata.map(|automaton| names.of(&automaton.location).to_owned()).collect::<Vec<_>>()
+        automata
+            .map(|automaton| names.of(&automaton.location).to_owned())
+            .collect::<Vec<_>>()
     };
     let enforcing: &[usize] = match epilogue {
         Epilogue::Nothing => return,
         Epilogue::Product(name, count) => {
             let factors = spelled(&mut document.components.iter().take(*count), names).join(", ");
-            return text.push_str(&format!("\nlet {} = sync([{factors}]);\n", names.fresh(name)));
+            return text.push_str(&format!(
+                "\nlet {} = sync([{factors}]);\n",
+                names.fresh(name)
+            ));
         }
         Epilogue::Lists => &[],
         Epilogue::Supervised(enforcing) => enforcing,
     };
     let mut plants = spelled(&mut with_role(Role::Plant), names);
-    let events =
-        |role| EventSet::union_of(&with_role(role).map(ExtendedAutomaton::events).collect::<Vec<_>>());
+    let events = |role| {
+        EventSet::union_of(
+            &with_role(role)
+                .map(ExtendedAutomaton::events)
+                .collect::<Vec<_>>(),
+        )
+    };
     let unmodelled = events(Role::Spec).difference(&events(Role::Plant));
     if !unmodelled.is_empty() && !plants.is_empty() {
         let (name, listed) = (
             names.fresh("Environment"),
             spell_runs(unmodelled.iter().map(|event| document.events.name(event))),
         );
-        let _ = writeln!(text, "\n// No other plant has these events, so they are always possible.");
-        let _ = writeln!(text, "generator {name} {{ initial Any; Any -> Any on {}; }}", listed.join(", "));
+        let _ = writeln!(
+            text,
+            "\n// No other plant has these events, so they are always possible."
+        );
+        let _ = writeln!(
+            text,
+            "generator {name} {{ initial Any; Any -> Any on {}; }}",
+            listed.join(", ")
+        );
         plants.push(name);
     }
     let specs = spelled(&mut with_role(Role::Spec), names);
     let supervisors = spelled(
-        &mut enforcing.iter().map(|&index| &document.components[index]).chain(with_role(Role::Supervisor)),
+        &mut enforcing
+            .iter()
+            .map(|&index| &document.components[index])
+            .chain(with_role(Role::Supervisor)),
         names,
     );
     let lists = ["plants", "specs", "supervisors"].map(|name| names.fresh(name));
@@ -133,8 +176,14 @@ fn write_epilogue(text: &mut String, document: &Document, epilogue: &Epilogue, n
         let _ = writeln!(text, "let {} = [{}];", lists[2], supervisors.join(", "));
     }
     if let (Epilogue::Supervised(_), [plants, specs, supervisors]) = (epilogue, &lists) {
-        let _ =
-            writeln!(text, "let {} = sync([{plants}, {specs}, {supervisors}]);", names.fresh("closed_loop"));
-        let _ = writeln!(text, "\nassert is_valid_supervisor({supervisors}, {plants}, {specs});");
+        let _ = writeln!(
+            text,
+            "let {} = sync([{plants}, {specs}, {supervisors}]);",
+            names.fresh("closed_loop")
+        );
+        let _ = writeln!(
+            text,
+            "\nassert is_valid_supervisor({supervisors}, {plants}, {specs});"
+        );
     }
 }

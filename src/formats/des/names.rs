@@ -25,7 +25,9 @@ fn tidy(name: &str) -> String {
         .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
         .filter(|word| !word.is_empty())
         .collect();
-    Some(words.join("_")).filter(|tidied| is_plain_name(tidied)).unwrap_or_else(|| name.to_owned())
+    Some(words.join("_"))
+        .filter(|tidied| is_plain_name(tidied))
+        .unwrap_or_else(|| name.to_owned())
 }
 
 impl Names {
@@ -33,15 +35,20 @@ impl Names {
         let mut names = Self::default();
         for event in document.events.ids() {
             let name = document.events.name(event);
-            names.taken.insert(split_indexed(name).map_or(name, |(family, _)| family).to_owned());
+            names.taken.insert(
+                split_indexed(name)
+                    .map_or(name, |(family, _)| family)
+                    .to_owned(),
+            );
         }
         for automaton in &document.components {
-            let spelled =
-                names.fresh(&if automaton.span == Default::default() || automaton.name().ends_with(')') {
-                    tidy(automaton.name())
-                } else {
-                    automaton.name().to_owned()
-                });
+            let spelled = names.fresh(&if automaton.span == Default::default()
+                || automaton.name().ends_with(')')
+            {
+                tidy(automaton.name())
+            } else {
+                automaton.name().to_owned()
+            });
             names.spelled.insert(automaton.location.clone(), spelled);
         }
         let (globals, mut locals) = (names.taken.clone(), Vec::new());
@@ -58,8 +65,12 @@ impl Names {
                 {
                     name.push('_');
                 }
-                names.spelled.insert(variable.clone(), spell_name(&name).into_owned());
-                names.owners.insert(variable.clone(), automaton.location.clone());
+                names
+                    .spelled
+                    .insert(variable.clone(), spell_name(&name).into_owned());
+                names
+                    .owners
+                    .insert(variable.clone(), automaton.location.clone());
                 locals.push(name);
                 if let Domain::Names(literals) = &variable.domain {
                     names.literals.extend(literals.iter().cloned());
@@ -72,9 +83,11 @@ impl Names {
 
     /// The name as source text, with a number added if it is taken.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let mut candidates =
-            std::iter::once(wanted.to_owned()).chain((2..).map(|number| format!("{wanted}_{number}")));
-        let name = candidates.find(|name| !self.taken.contains(name)).unwrap_or_default();
+        let mut candidates = std::iter::once(wanted.to_owned())
+            .chain((2..).map(|number| format!("{wanted}_{number}")));
+        let name = candidates
+            .find(|name| !self.taken.contains(name))
+            .unwrap_or_default();
         self.taken.insert(name.clone());
         spell_name(&name).into_owned()
     }
@@ -89,7 +102,10 @@ impl Names {
     }
 
     pub fn of<'a>(&'a self, variable: &'a Var) -> &'a str {
-        self.spelled.get(variable).map_or(variable.name.as_deref().unwrap_or(&variable.owner), String::as_str)
+        self.spelled.get(variable).map_or(
+            variable.name.as_deref().unwrap_or(&variable.owner),
+            String::as_str,
+        )
     }
 
     /// The location of the component that declares the variable.

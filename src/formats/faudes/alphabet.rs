@@ -37,12 +37,19 @@ impl Alphabet {
 
     pub fn add(&mut self, name: &Word, reading: &mut Reading) -> Result<EventId, Diagnostic> {
         let event = reading.event(&name.text, None, name.span)?;
-        self.members.entry(event).or_insert(Member { span: name.span, controllable: false });
+        self.members.entry(event).or_insert(Member {
+            span: name.span,
+            controllable: false,
+        });
         Ok(event)
     }
 
     pub fn find(&self, name: &Word, reading: &Reading) -> Result<EventId, Diagnostic> {
-        let event = reading.document.events.find(&name.text).filter(|event| self.members.contains_key(event));
+        let event = reading
+            .document
+            .events
+            .find(&name.text)
+            .filter(|event| self.members.contains_key(event));
         event.ok_or_else(|| undeclared("event", &name.text, name.span))
     }
 
@@ -95,7 +102,8 @@ impl Alphabet {
                     "Flags" => {
                         let value = required(&tag, "value")?.text;
                         let flags = hexadecimal(&value).or_else(|| value.parse().ok());
-                        let flags = flags.ok_or_else(|| malformed("the flags are not a number", span))?;
+                        let flags =
+                            flags.ok_or_else(|| malformed("the flags are not a number", span))?;
                         self.set_bits(event, flags, span, reading);
                     }
                     _ => return skip_section(&tag, tokens, reading),
@@ -144,7 +152,9 @@ impl Alphabet {
     ) -> Result<(), Diagnostic> {
         let mut listed = vec![false; self.members.len()];
         while let Some(token) = tokens.within(section)? {
-            let Token::Word(name) = token else { return Err(token.unexpected("an event")) };
+            let Token::Word(name) = token else {
+                return Err(token.unexpected("an event"));
+            };
             let place = self.members.get_index_of(&self.find(&name, reading)?);
             if let Some(place) = place {
                 listed[place] = true;

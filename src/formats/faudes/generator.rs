@@ -78,8 +78,13 @@ impl Generator {
                     open.pop();
                 }
                 Some(token @ Token::Word(_)) => {
-                    let unquoted = self.seen.is_empty().then(|| "put a name with spaces in quotes".into());
-                    return Err(token.unexpected("a section such as `<TransRel>`").help_if(unquoted));
+                    let unquoted = self
+                        .seen
+                        .is_empty()
+                        .then(|| "put a name with spaces in quotes".into());
+                    return Err(token
+                        .unexpected("a section such as `<TransRel>`")
+                        .help_if(unquoted));
                 }
                 Some(other) => ignore(other, "generators", tokens, reading)?,
             }
@@ -92,7 +97,10 @@ impl Generator {
     }
 
     fn start_of(&self, section: Section) -> Option<Span> {
-        self.seen.iter().find(|(seen, _)| *seen == section).map(|(_, span)| *span)
+        self.seen
+            .iter()
+            .find(|(seen, _)| *seen == section)
+            .map(|(_, span)| *span)
     }
 
     /// libFAUDES takes such a file for the empty generator, so results that were computed from it
@@ -104,7 +112,10 @@ impl Generator {
             brief(&stray.text)
         );
         let warning = Diagnostic::new(Code::NotCarried, message)
-            .label(stray.span, "all states and edges are ignored because of this")
+            .label(
+                stray.span,
+                "all states and edges are ignored because of this",
+            )
             .note("libFAUDES also reads this file as a generator with no states")
             .help("remove the text between the sections, or start its lines with `%`");
         reading.warn(warning);
@@ -118,9 +129,18 @@ impl Generator {
     ) -> Result<(), Diagnostic> {
         let Some(section) = Section::named(tag.name.text) else {
             // A misspelt section would take the edges or the marking with it.
-            let known = ["Alphabet", "States", "TransRel", "InitStates", "MarkedStates"];
+            let known = [
+                "Alphabet",
+                "States",
+                "TransRel",
+                "InitStates",
+                "MarkedStates",
+            ];
             if let Some(meant) = crate::diagnostics::closest(tag.name.text, known) {
-                let fault = malformed(format!("a generator has no section `<{}>`", tag.name.text), tag.span);
+                let fault = malformed(
+                    format!("a generator has no section `<{}>`", tag.name.text),
+                    tag.span,
+                );
                 return Err(fault.help(format!("did you mean `<{meant}>`?")));
             }
             return skip_section(tag, tokens, reading);
@@ -133,11 +153,20 @@ impl Generator {
             Section::Alphabet => self.alphabet.read(tag, tokens, reading),
             Section::States => self.states.read(tag, tokens, reading),
             Section::Transitions => self.transitions(tag, tokens, reading),
-            Section::Controllable | Section::Observable => self.alphabet.read_list(tag, tokens, reading),
+            Section::Controllable | Section::Observable => {
+                self.alphabet.read_list(tag, tokens, reading)
+            }
             Section::Initial | Section::Marked => {
                 let subset = self.states.read_subset(tag, tokens, reading)?;
-                let Outline { initial, marked, .. } = &mut self.states.outline;
-                if section == Section::Initial { initial } else { marked }.extend(subset);
+                let Outline {
+                    initial, marked, ..
+                } = &mut self.states.outline;
+                if section == Section::Initial {
+                    initial
+                } else {
+                    marked
+                }
+                .extend(subset);
                 Ok(())
             }
         }
@@ -149,17 +178,26 @@ impl Generator {
         tokens: &mut Tokens<'a>,
         reading: &mut Reading,
     ) -> Result<(), Diagnostic> {
-        let (events_implied, listed) = (self.alphabet.is_empty(), self.states.outline.state_count());
+        let (events_implied, listed) =
+            (self.alphabet.is_empty(), self.states.outline.state_count());
         // In old files a lone number is the number of states.
         let is_list = listed > 1 || self.states.outline.has_names();
         while let Some(token) = tokens.within(section)? {
             let (from, event, to) = match token {
-                Token::Word(from) => (from, tokens.word("an event")?, tokens.word("a target state")?),
+                Token::Word(from) => (
+                    from,
+                    tokens.word("an event")?,
+                    tokens.word("a target state")?,
+                ),
                 Token::Begin(tag) if tag.name.text == "Transition" => {
                     while let Some(inner) = tokens.within(&tag)? {
                         ignore(inner, "edges", tokens, reading)?;
                     }
-                    (required(&tag, "x1")?, required(&tag, "event")?, required(&tag, "x2")?)
+                    (
+                        required(&tag, "x1")?,
+                        required(&tag, "event")?,
+                        required(&tag, "x2")?,
+                    )
                 }
                 other => {
                     ignore(other, "edges", tokens, reading)?;
@@ -173,16 +211,20 @@ impl Generator {
                 self.alphabet.find(&event, reading)?
             };
             let target = self.states.find_or_add(&to)?;
-            self.states.outline.add_edge(source, event, target, from.span.to(to.span));
+            self.states
+                .outline
+                .add_edge(source, event, target, from.span.to(to.span));
         }
         if is_list && self.states.outline.state_count() > listed {
-            let warning =
-                Diagnostic::new(Code::LoneStateName, "an edge has a state that `<States>` does not list")
-                    .label(
-                        self.states.outline.state_span(listed as u32),
-                        "taken as a new state, as libFAUDES does",
-                    )
-                    .help("list the state, or mend its spelling");
+            let warning = Diagnostic::new(
+                Code::LoneStateName,
+                "an edge has a state that `<States>` does not list",
+            )
+            .label(
+                self.states.outline.state_span(listed as u32),
+                "taken as a new state, as libFAUDES does",
+            )
+            .help("list the state, or mend its spelling");
             reading.warn(warning);
         }
         Ok(())
@@ -198,7 +240,14 @@ impl Generator {
         let (events, flagged) = self.alphabet.finish(reading)?;
         let mut outline = self.states.outline;
         outline.alphabet = events;
-        let name = self.name.as_deref().filter(|name| !name.is_empty()).unwrap_or(default_name);
-        Ok((outline.finish(&reading.component_names.claim(name), Role::Plant, span), flagged))
+        let name = self
+            .name
+            .as_deref()
+            .filter(|name| !name.is_empty())
+            .unwrap_or(default_name);
+        Ok((
+            outline.finish(&reading.component_names.claim(name), Role::Plant, span),
+            flagged,
+        ))
     }
 }

@@ -51,8 +51,14 @@ pub fn read_generators(input: &Input, reading: &mut Reading) -> Result<(), Diagn
 
 /// Reads the last of the `open` files. If it has a flag anywhere, adds the events of its
 /// generators to `unflagged`: they are uncontrollable unless another generator says otherwise.
-fn read_file(open: &[Input], unflagged: &mut Vec<EventId>, reading: &mut Reading) -> Result<(), Diagnostic> {
-    let Some(input) = open.last() else { return Ok(()) };
+fn read_file(
+    open: &[Input],
+    unflagged: &mut Vec<EventId>,
+    reading: &mut Reading,
+) -> Result<(), Diagnostic> {
+    let Some(input) = open.last() else {
+        return Ok(());
+    };
     let mut tokens = Tokens::new(input)?;
     let (mut events, mut any_flag) = (Vec::new(), false);
     let mut vector = None;
@@ -84,7 +90,9 @@ fn read_file(open: &[Input], unflagged: &mut Vec<EventId>, reading: &mut Reading
             Some(other) => return Err(other.unexpected("`<Generator>`")),
         }
         // Generators that follow one another count as a vector.
-        if vector.is_none() && !matches!(tokens.peek(), Token::Begin(tag) if is_generator(tag.name.text)) {
+        if vector.is_none()
+            && !matches!(tokens.peek(), Token::Begin(tag) if is_generator(tag.name.text))
+        {
             break;
         }
     }
@@ -111,7 +119,10 @@ pub fn read_alphabet(input: &Input, reading: &mut Reading) -> Result<(), Diagnos
 /// libFAUDES never looks past the section that it was asked for.
 fn warn_of_rest(tokens: &Tokens, reading: &mut Reading) {
     if !matches!(tokens.peek(), Token::Finish(_)) {
-        reading.lose("the text after the last closing tag is ignored", tokens.peek().span());
+        reading.lose(
+            "the text after the last closing tag is ignored",
+            tokens.peek().span(),
+        );
     }
 }
 
@@ -132,7 +143,11 @@ fn ignore<'a>(
     Ok(())
 }
 
-fn skip_section<'a>(tag: &Tag<'a>, tokens: &mut Tokens<'a>, reading: &mut Reading) -> Result<(), Diagnostic> {
+fn skip_section<'a>(
+    tag: &Tag<'a>,
+    tokens: &mut Tokens<'a>,
+    reading: &mut Reading,
+) -> Result<(), Diagnostic> {
     reading.lose(format!("`<{}>` is ignored", brief(tag.name.text)), tag.span);
     tokens.skip(tag)
 }

@@ -25,7 +25,12 @@ impl States {
     fn add(&mut self, index: u32, name: Option<&str>, span: Span) -> Result<StateId, Diagnostic> {
         if let Some(&first) = self.by_index.get(&index) {
             let first = self.outline.state_span(first);
-            return Err(declared_twice("state index", &index.to_string(), span, first));
+            return Err(declared_twice(
+                "state index",
+                &index.to_string(),
+                span,
+                first,
+            ));
         }
         let state = match name {
             Some(name) => self.outline.add_named(name, span)?,
@@ -46,7 +51,11 @@ impl States {
             _ if word.is_number => self.add(number(&word.text, INDEX, word.span)?, None, word.span),
             Some((name, index)) => {
                 let name = Some(name).filter(|name| !name.is_empty());
-                self.add(number(index, "a state index after `#`", word.span)?, name, word.span)
+                self.add(
+                    number(index, "a state index after `#`", word.span)?,
+                    name,
+                    word.span,
+                )
             }
             None => self.add(self.next_index(), Some(&word.text), word.span),
         }
@@ -63,8 +72,9 @@ impl States {
     pub fn find(&self, word: &Word) -> Result<StateId, Diagnostic> {
         self.lookup(word).ok_or_else(|| {
             let quoted = word.is_number && self.outline.find(&word.text).is_some();
-            undeclared("state", &word.text, word.span)
-                .help_if(quoted.then(|| "put it in quotes: a bare number is an index, not a name".into()))
+            undeclared("state", &word.text, word.span).help_if(
+                quoted.then(|| "put it in quotes: a bare number is an index, not a name".into()),
+            )
         })
     }
 
@@ -84,7 +94,11 @@ impl States {
         if word.is_number {
             self.declare(word)
         } else {
-            self.add(self.highest_index.saturating_add(1), Some(&word.text), word.span)
+            self.add(
+                self.highest_index.saturating_add(1),
+                Some(&word.text),
+                word.span,
+            )
         }
     }
 
@@ -103,7 +117,9 @@ impl States {
                         self.add(index, None, tag.span)?;
                     }
                 }
-                Token::Begin(tag) if tag.name.text == "State" => self.read_element(&tag, tokens, reading)?,
+                Token::Begin(tag) if tag.name.text == "State" => {
+                    self.read_element(&tag, tokens, reading)?
+                }
                 other => ignore(other, "states", tokens, reading)?,
             }
         }
@@ -125,8 +141,14 @@ impl States {
         while let Some(token) = tokens.within(element)? {
             match token {
                 Token::Begin(tag) if matches!(tag.name.text, "Initial" | "Marked") => {
-                    let Outline { initial, marked, .. } = &mut self.outline;
-                    let set = if tag.name.text == "Initial" { initial } else { marked };
+                    let Outline {
+                        initial, marked, ..
+                    } = &mut self.outline;
+                    let set = if tag.name.text == "Initial" {
+                        initial
+                    } else {
+                        marked
+                    };
                     set.extend(switch(&tag)?.then_some(state));
                     tokens.close(&tag)?;
                 }
@@ -154,7 +176,12 @@ impl States {
                     }
                 }
                 Token::Begin(tag) if tag.name.text == "State" => {
-                    let by_name = |_| required(&tag, "name").map(|name| Word { is_number: false, ..name });
+                    let by_name = |_| {
+                        required(&tag, "name").map(|name| Word {
+                            is_number: false,
+                            ..name
+                        })
+                    };
                     subset.push(self.find(&required(&tag, "id").or_else(by_name)?)?);
                     tokens.skip(&tag)?;
                 }
@@ -177,9 +204,13 @@ fn consecutive(
     };
     tokens.close(tag)?;
     let span = first.span.to(last.span);
-    let (first, last) = (number(&first.text, INDEX, first.span)?, number(&last.text, INDEX, last.span)?);
-    let length =
-        last.checked_sub(first).ok_or_else(|| malformed("the range of states runs backwards", span))?;
+    let (first, last) = (
+        number(&first.text, INDEX, first.span)?,
+        number(&last.text, INDEX, last.span)?,
+    );
+    let length = last
+        .checked_sub(first)
+        .ok_or_else(|| malformed("the range of states runs backwards", span))?;
     reading.spend((length as usize).saturating_add(1), span)?;
     Ok(first..=last)
 }

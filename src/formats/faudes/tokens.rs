@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::common::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, name_in, truth};
+use crate::formats::common::markup::{
+    Markup, Piece, Scanner, Tag, TagKind, check_depth, name_in, truth,
+};
 use crate::formats::common::names::{brief, check_word, is_space};
 use crate::formats::common::reading::{Input, malformed};
 
@@ -59,8 +61,10 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn new(input: &'a Input) -> Result<Self, Diagnostic> {
-        let mut tokens =
-            Self { scanner: Scanner::new(&input.text, input.span), next: Token::Finish(input.span) };
+        let mut tokens = Self {
+            scanner: Scanner::new(&input.text, input.span),
+            next: Token::Finish(input.span),
+        };
         tokens.take()?;
         Ok(tokens)
     }
@@ -125,7 +129,9 @@ impl<'a> Tokens<'a> {
                 None => return Ok(Token::Finish(self.scanner.here())),
                 Some(b'%') => drop(self.scanner.take_until(|letter| letter == '\n')),
                 Some(b'<') => match self.scanner.markup()? {
-                    Markup::Tag(tag) if tag.kind == TagKind::Close => return Ok(Token::End(tag.name)),
+                    Markup::Tag(tag) if tag.kind == TagKind::Close => {
+                        return Ok(Token::End(tag.name));
+                    }
                     Markup::Tag(tag) => return Ok(Token::Begin(tag)),
                     Markup::Verbatim(span) => return Ok(Token::Verbatim(span)),
                     Markup::Aside => {}
@@ -133,8 +139,15 @@ impl<'a> Tokens<'a> {
                 Some(b'"' | b'\'') => {
                     let Piece { text, span } = self.scanner.quoted('\n')?;
                     check_word(text, span)?;
-                    let span = Span { start: span.start - 1, end: span.end + 1 };
-                    return Ok(Token::Word(Word { text: name_in(text), is_number: false, span }));
+                    let span = Span {
+                        start: span.start - 1,
+                        end: span.end + 1,
+                    };
+                    return Ok(Token::Word(Word {
+                        text: name_in(text),
+                        is_number: false,
+                        span,
+                    }));
                 }
                 Some(_) => return self.bare(),
             }
@@ -142,8 +155,9 @@ impl<'a> Tokens<'a> {
     }
 
     fn bare(&mut self) -> Result<Token<'a>, Diagnostic> {
-        let piece @ Piece { text, span } =
-            self.scanner.take_until(|letter| is_space(letter) || letter == '<');
+        let piece @ Piece { text, span } = self
+            .scanner
+            .take_until(|letter| is_space(letter) || letter == '<');
         check_word(text, span)?;
         if let Some(at) = text.find(['>', '"']) {
             let message = format!("`{}` has a stray `{}`", brief(text), &text[at..=at]);
@@ -153,9 +167,13 @@ impl<'a> Tokens<'a> {
         }
         if text.starts_with('+') {
             let letters = text.trim_matches('+');
-            if text.len() < 2 || !text.ends_with('+') || !letters.chars().all(char::is_alphanumeric) {
-                return Err(malformed(format!("`{}` is not an option such as `+C+`", brief(text)), span)
-                    .help("put a name that starts with `+` in quotes"));
+            if text.len() < 2 || !text.ends_with('+') || !letters.chars().all(char::is_alphanumeric)
+            {
+                return Err(malformed(
+                    format!("`{}` is not an option such as `+C+`", brief(text)),
+                    span,
+                )
+                .help("put a name that starts with `+` in quotes"));
             }
             return Ok(Token::Options(piece));
         }
@@ -163,7 +181,11 @@ impl<'a> Tokens<'a> {
             return Ok(Token::Flags(flags, span));
         }
         let is_number = text.bytes().all(|byte| byte.is_ascii_digit());
-        Ok(Token::Word(Word { text: name_in(text), is_number, span }))
+        Ok(Token::Word(Word {
+            text: name_in(text),
+            is_number,
+            span,
+        }))
     }
 }
 
@@ -173,7 +195,8 @@ pub fn hexadecimal(text: &str) -> Option<u64> {
 
 /// What a tag such as `<Marked/>` or `<Observable value="false"/>` says.
 pub fn switch(tag: &Tag) -> Result<bool, Diagnostic> {
-    tag.attribute("value").map_or(Ok(true), |value| truth(&value, tag.span))
+    tag.attribute("value")
+        .map_or(Ok(true), |value| truth(&value, tag.span))
 }
 
 /// An attribute that the tag must have.
@@ -181,5 +204,9 @@ pub fn required<'a>(tag: &Tag<'a>, name: &str) -> Result<Word<'a>, Diagnostic> {
     let missing = || malformed(format!("`<{}>` has no `{name}`", tag.name.text), tag.span);
     let text = tag.attribute(name).ok_or_else(missing)?;
     let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    Ok(Word { text, is_number, span: tag.span })
+    Ok(Word {
+        text,
+        is_number,
+        span: tag.span,
+    })
 }

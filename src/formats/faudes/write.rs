@@ -13,7 +13,9 @@ use crate::model::{Domain, ExtendedAutomaton, Role};
 
 /// libFAUDES refuses any other name for an event or a state.
 fn symbol(name: &str) -> Cow<'_, str> {
-    spell_with(name, |letter| letter.is_ascii_graphic() && !matches!(letter, '"' | '#'))
+    spell_with(name, |letter| {
+        letter.is_ascii_graphic() && !matches!(letter, '"' | '#')
+    })
 }
 
 /// The events as they are written.
@@ -29,16 +31,35 @@ impl Symbols {
             writing.classify_all(events);
         }
         let names = writing.event_names(events, symbol);
-        Self { quoted: names.into_iter().map(|(event, name)| (event, quote(&name))).collect(), flagged }
+        Self {
+            quoted: names
+                .into_iter()
+                .map(|(event, name)| (event, quote(&name)))
+                .collect(),
+            flagged,
+        }
     }
 
     fn alphabet(&self, events: &EventSet, writing: &Writing, text: &mut String) {
         let controllable = |event| writing.document.events.is_controllable(event);
         // Without any flag, the file would leave controllability open.
-        let unflagged = if self.flagged && !events.iter().any(controllable) { " +c+" } else { "" };
+        let unflagged = if self.flagged && !events.iter().any(controllable) {
+            " +c+"
+        } else {
+            ""
+        };
         line_to!(text, "<Alphabet>");
         for event in events.iter() {
-            line_to!(text, "{}{}", self.quoted[&event], if controllable(event) { " +C+" } else { unflagged });
+            line_to!(
+                text,
+                "{}{}",
+                self.quoted[&event],
+                if controllable(event) {
+                    " +C+"
+                } else {
+                    unflagged
+                }
+            );
         }
         line_to!(text, "</Alphabet>");
     }
@@ -58,32 +79,50 @@ pub fn write_alphabet(writing: &mut Writing) -> String {
 /// Writes one component as a generator, and any other number as a vector.
 pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
     let drafts: Vec<&ExtendedAutomaton> = writing.document.components.iter().collect();
-    drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
+    drafts
+        .iter()
+        .try_for_each(|draft| writing.require_plain(draft))?;
     let is_vector = drafts.len() != 1;
     if is_vector && drafts.iter().any(|draft| draft.role != Role::Plant) {
         let instead = "every generator of the vector will be read as a plant";
-        writing.lose("the difference between plants, specs and supervisors", instead);
+        writing.lose(
+            "the difference between plants, specs and supervisors",
+            instead,
+        );
     }
     writing.warn_of_lone_events();
     let symbols = Symbols::new(&writing.used_events(), writing);
     let mut text = String::new();
     for (draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {
-        let kind = if symbols.flagged { " ftype=\"System\"" } else { "" };
+        let kind = if symbols.flagged {
+            " ftype=\"System\""
+        } else {
+            ""
+        };
         line_to!(text, "<Generator name={}{kind}>\n", quote(&name));
         symbols.alphabet(&draft.alphabet, writing, &mut text);
         graph(draft, &symbols, writing, &mut text);
         line_to!(text, "\n</Generator>");
     }
-    Ok(if is_vector { format!("<GeneratorVector>\n{text}</GeneratorVector>\n") } else { text })
+    Ok(if is_vector {
+        format!("<GeneratorVector>\n{text}</GeneratorVector>\n")
+    } else {
+        text
+    })
 }
 
 fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, text: &mut String) {
     let count = draft.state_count();
-    let is_index =
-        |name: &String| plain_number(name).is_some_and(|index| (1..=i32::MAX as u32).contains(&index));
+    let is_index = |name: &String| {
+        plain_number(name).is_some_and(|index| (1..=i32::MAX as u32).contains(&index))
+    };
     let states: Vec<String> = match &draft.location.domain {
         Domain::Names(names) if names.iter().all(is_index) => names.to_vec(),
-        Domain::Names(_) => writing.state_names(draft, symbol).iter().map(|name| quote(name)).collect(),
+        Domain::Names(_) => writing
+            .state_names(draft, symbol)
+            .iter()
+            .map(|name| quote(name))
+            .collect(),
         // Indices start at 1.
         _ => (1..=count).map(|index| index.to_string()).collect(),
     };
@@ -99,10 +138,19 @@ fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, te
     }
     line_to!(text, "</States>\n\n<TransRel>");
     for edge in &draft.edges {
-        line_to!(text, "{} {} {}", state(edge.from), symbols.quoted[&edge.event], state(edge.to));
+        line_to!(
+            text,
+            "{} {} {}",
+            state(edge.from),
+            symbols.quoted[&edge.event],
+            state(edge.to)
+        );
     }
     line_to!(text, "</TransRel>");
-    for (section, members) in [("InitStates", &draft.initial), ("MarkedStates", &draft.marked)] {
+    for (section, members) in [
+        ("InitStates", &draft.initial),
+        ("MarkedStates", &draft.marked),
+    ] {
         line_to!(text, "\n<{section}>");
         for &member in members {
             line_to!(text, "{}", state(member));

@@ -30,27 +30,45 @@ pub struct Automaton<'a> {
 
 impl<'a> Export<'a> {
     pub fn new(events: &EventSet, writing: &mut Writing<'a>) -> Result<Self, Diagnostic> {
-        let (forbidding, drafts): (Vec<&ExtendedAutomaton>, Vec<&ExtendedAutomaton>) =
-            writing.document.components.iter().partition(|draft| only_forbids(draft).is_some());
-        drafts.iter().try_for_each(|draft| writing.require_plain(draft))?;
+        let (forbidding, drafts): (Vec<&ExtendedAutomaton>, Vec<&ExtendedAutomaton>) = writing
+            .document
+            .components
+            .iter()
+            .partition(|draft| only_forbids(draft).is_some());
+        drafts
+            .iter()
+            .try_for_each(|draft| writing.require_plain(draft))?;
         let mut automata = Vec::new();
         for (&draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {
             automata.push(Automaton {
                 draft,
                 name: quote(&name),
-                states: writing.state_names(draft, portable).iter().map(|name| quote(name)).collect(),
+                states: writing
+                    .state_names(draft, portable)
+                    .iter()
+                    .map(|name| quote(name))
+                    .collect(),
                 initial: membership(draft, &draft.initial),
                 marked: membership(draft, &draft.marked),
                 forbidden: membership(draft, &[]),
             });
         }
-        let places: FxHashMap<&Var, usize> = drafts.iter().map(|draft| &draft.location).zip(0..).collect();
+        let places: FxHashMap<&Var, usize> = drafts
+            .iter()
+            .map(|draft| &draft.location)
+            .zip(0..)
+            .collect();
         let is_saved = |draft: &ExtendedAutomaton| draft.role == Role::Supervisor;
         for spec in forbidding {
             for (location, state) in only_forbids(spec).unwrap_or_default() {
-                let place = places.get(location).filter(|&&place| is_saved(drafts[place]) == is_saved(spec));
+                let place = places
+                    .get(location)
+                    .filter(|&&place| is_saved(drafts[place]) == is_saved(spec));
                 let refusal = || {
-                    writing.refuse(&format!("what `{}` forbids in `{}`", spec.name(), location.owner), spec)
+                    writing.refuse(
+                        &format!("what `{}` forbids in `{}`", spec.name(), location.owner),
+                        spec,
+                    )
                 };
                 automata[*place.ok_or_else(refusal)?].forbidden[state as usize] = true;
             }
@@ -58,7 +76,9 @@ impl<'a> Export<'a> {
         writing.classify_all(events);
         let names = writing.event_names(events, event_name).into_iter();
         Ok(Self {
-            events: names.map(|(event, name)| (event, quote(&split_indices(&name)))).collect(),
+            events: names
+                .map(|(event, name)| (event, quote(&split_indices(&name))))
+                .collect(),
             automata,
         })
     }

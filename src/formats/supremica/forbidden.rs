@@ -23,17 +23,25 @@ impl Forbidden {
 
     pub fn add(&mut self, draft: &ExtendedAutomaton, conditions: Vec<Condition>) {
         // Synthesis leaves saved supervisors out, so no spec may refer to one.
-        let role = if draft.role == Role::Supervisor { Role::Supervisor } else { Role::Spec };
+        let role = if draft.role == Role::Supervisor {
+            Role::Supervisor
+        } else {
+            Role::Spec
+        };
         if !conditions.is_empty() {
-            self.0.push((format!("{}_forbidden", draft.name()), role, conditions));
+            self.0
+                .push((format!("{}_forbidden", draft.name()), role, conditions));
         }
     }
 
     /// Comes last, so that the file's own components keep their names.
     pub fn finish(self, reading: &mut Reading) {
         for (name, role, conditions) in self.0 {
-            let span = conditions.first().map_or(Span::NONE, |condition| condition.span);
-            let mut draft = ExtendedAutomaton::stateless(role, &reading.component_names.claim(&name), span);
+            let span = conditions
+                .first()
+                .map_or(Span::NONE, |condition| condition.span);
+            let mut draft =
+                ExtendedAutomaton::stateless(role, &reading.component_names.claim(&name), span);
             draft.logic.forbidden = conditions;
             reading.document.components.push(draft);
         }
@@ -53,7 +61,9 @@ pub fn only_forbids(draft: &ExtendedAutomaton) -> Option<Vec<(&Var, StateId)>> {
     while let Some(formula) = pending.pop() {
         match formula.node() {
             Node::At(location, state) => states.push((location, *state)),
-            Node::Any(parts) => pending.extend(parts.iter().filter(|part| seen.insert(part.identity()))),
+            Node::Any(parts) => {
+                pending.extend(parts.iter().filter(|part| seen.insert(part.identity())))
+            }
             _ => return None,
         }
     }

@@ -19,13 +19,18 @@ struct Ids<T> {
 
 impl<T: Copy> Ids<T> {
     fn new(kind: &'static str) -> Self {
-        Self { kind, known: FxHashMap::default() }
+        Self {
+            kind,
+            known: FxHashMap::default(),
+        }
     }
 
     fn declare(&mut self, element: &Element, value: T) -> Result<(), Diagnostic> {
         let id = element.required("id")?;
         let earlier = self.known.insert(id.to_string(), (value, element.span()));
-        earlier.map_or(Ok(()), |(_, first)| Err(declared_twice(self.kind, &id, element.span(), first)))
+        earlier.map_or(Ok(()), |(_, first)| {
+            Err(declared_twice(self.kind, &id, element.span(), first))
+        })
     }
 
     fn find(&self, element: &Element, attribute: &str) -> Result<T, Diagnostic> {
@@ -45,8 +50,9 @@ struct Reader {
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
-    let root =
-        xml::parse(input, &["Automata", "SupremicaProject"], |tag| matches!(tag, "Layout" | "Comment"))?;
+    let root = xml::parse(input, &["Automata", "SupremicaProject"], |tag| {
+        matches!(tag, "Layout" | "Comment")
+    })?;
     let mut reader = Reader::default();
     for child in root.children() {
         match child.tag() {
@@ -74,12 +80,20 @@ impl Reader {
             .filter(|name| !name.is_empty())
             .map_or_else(|| input.stem(), Into::into);
         element.warn_of_other_attributes(&["name", "type", "comment"], reading);
-        let role = match element.attribute("type").unwrap_or_default().to_ascii_lowercase().as_str() {
+        let role = match element
+            .attribute("type")
+            .unwrap_or_default()
+            .to_ascii_lowercase()
+            .as_str()
+        {
             "" | "plant" | "undefined" => Role::Plant,
             "specification" | "spec" => Role::Spec,
             "supervisor" => Role::Supervisor,
             "property" => {
-                reading.lose(format!("the property `{}` is left out", brief(&name)), element.span());
+                reading.lose(
+                    format!("the property `{}` is left out", brief(&name)),
+                    element.span(),
+                );
                 return Ok(());
             }
             other => {
@@ -97,11 +111,21 @@ impl Reader {
         }
         let (mut names, mut forbidden) = (DistinctNames::default(), Vec::new());
         for entry in element.entries("States") {
-            leaf(&entry, "State", &["id", "name", "initial", "accepting", "forbidden"], reading)?;
-            let state = outline.add_named(&names.claim(&name_or_id(&entry, "name")?), entry.span())?;
+            leaf(
+                &entry,
+                "State",
+                &["id", "name", "initial", "accepting", "forbidden"],
+                reading,
+            )?;
+            let state =
+                outline.add_named(&names.claim(&name_or_id(&entry, "name")?), entry.span())?;
             states.declare(&entry, state)?;
-            outline.initial.extend(entry.flag("initial", false)?.then_some(state));
-            outline.marked.extend(entry.flag("accepting", false)?.then_some(state));
+            outline
+                .initial
+                .extend(entry.flag("initial", false)?.then_some(state));
+            outline
+                .marked
+                .extend(entry.flag("accepting", false)?.then_some(state));
             forbidden.extend(entry.flag("forbidden", false)?.then_some(state));
         }
         for entry in element.entries("Transitions") {
@@ -110,10 +134,15 @@ impl Reader {
             outline.add_edge(from, events.find(&entry, "event")?, to, entry.span());
         }
         if outline.marked.is_empty() && outline.state_count() > 0 {
-            let warning =
-                Diagnostic::new(Code::BlockingState, format!("`{}` has no accepting state", brief(&name)))
-                    .label(element.span(), "no state of a model with this automaton is marked")
-                    .help("to leave marking to the others, give each of its states `accepting=\"true\"`");
+            let warning = Diagnostic::new(
+                Code::BlockingState,
+                format!("`{}` has no accepting state", brief(&name)),
+            )
+            .label(
+                element.span(),
+                "no state of a model with this automaton is marked",
+            )
+            .help("to leave marking to the others, give each of its states `accepting=\"true\"`");
             reading.warn(warning);
         }
         let draft = outline.finish(&reading.component_names.claim(&name), role, element.span());
@@ -126,12 +155,22 @@ impl Reader {
         leaf(
             entry,
             "Event",
-            &["id", "label", "controllable", "observable", "prioritized", "epsilon"],
+            &[
+                "id",
+                "label",
+                "controllable",
+                "observable",
+                "prioritized",
+                "epsilon",
+            ],
             reading,
         )?;
         let (label, span) = (name_or_id(entry, "label")?, entry.span());
         // Neither kind synchronises as our events do.
-        for (flag, usual, kind) in [("prioritized", true, "not prioritized"), ("epsilon", false, "silent")] {
+        for (flag, usual, kind) in [
+            ("prioritized", true, "not prioritized"),
+            ("epsilon", false, "silent"),
+        ] {
             if entry.flag(flag, usual)? != usual {
                 return Err(unsupported(
                     format!("`{}` is {kind}, which is not supported", brief(&label)),
@@ -143,7 +182,9 @@ impl Reader {
         let event = reading.event(&name, Some(entry.flag("controllable", true)?), span)?;
         if *self.labels.entry(event).or_insert_with(|| label.clone()) != label {
             let first = reading.document.event_info[event.index()].span;
-            return Err(declared_twice("event", &name, span, first).note("`e[1][2]` is read as `e[1,2]`"));
+            return Err(
+                declared_twice("event", &name, span, first).note("`e[1][2]` is read as `e[1,2]`")
+            );
         }
         if !entry.flag("observable", true)? {
             reading.unobservable(event, span);
@@ -152,7 +193,12 @@ impl Reader {
     }
 }
 
-fn leaf(entry: &Element, tag: &str, attributes: &[&str], reading: &mut Reading) -> Result<(), Diagnostic> {
+fn leaf(
+    entry: &Element,
+    tag: &str,
+    attributes: &[&str],
+    reading: &mut Reading,
+) -> Result<(), Diagnostic> {
     entry.expect(tag)?;
     entry.warn_of_other_attributes(attributes, reading);
     entry.allow(|_| false)

@@ -8,8 +8,17 @@ use crate::model::Role;
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let export = Export::new(&writing.used_events(), writing)?;
     writing.warn_of_lone_events();
-    let mut text = format!("{XML_DECLARATION}\n<Automata name=\"Model\" major=\"0\" minor=\"9\">\n");
-    for Automaton { draft, name, states, initial, marked, forbidden } in &export.automata {
+    let mut text =
+        format!("{XML_DECLARATION}\n<Automata name=\"Model\" major=\"0\" minor=\"9\">\n");
+    for Automaton {
+        draft,
+        name,
+        states,
+        initial,
+        marked,
+        forbidden,
+    } in &export.automata
+    {
         let kind = match draft.role {
             Role::Plant => "Plant",
             Role::Spec => "Specification",
@@ -17,20 +26,34 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         };
         line_to!(text, "<Automaton name={name} type=\"{kind}\">\n  <Events>");
         for event in draft.alphabet.iter() {
-            let flag = flag(!writing.document.events.is_controllable(event), " controllable=\"false\"");
-            line_to!(text, "    <Event id=\"{}\" label={}{flag}/>", event.0, export.events[&event]);
+            let flag = flag(
+                !writing.document.events.is_controllable(event),
+                " controllable=\"false\"",
+            );
+            line_to!(
+                text,
+                "    <Event id=\"{}\" label={}{flag}/>",
+                event.0,
+                export.events[&event]
+            );
         }
         line_to!(text, "  </Events>\n  <States>");
         for (state, name) in states.iter().enumerate() {
             let initial = flag(initial[state], " initial=\"true\"");
             let marked = flag(marked[state], " accepting=\"true\"");
             let forbidden = flag(forbidden[state], " forbidden=\"true\"");
-            line_to!(text, "    <State id=\"{state}\" name={name}{initial}{marked}{forbidden}/>");
+            line_to!(
+                text,
+                "    <State id=\"{state}\" name={name}{initial}{marked}{forbidden}/>"
+            );
         }
         line_to!(text, "  </States>\n  <Transitions>");
         for edge in &draft.edges {
             let (from, to, event) = (edge.from, edge.to, edge.event.0);
-            line_to!(text, "    <Transition source=\"{from}\" dest=\"{to}\" event=\"{event}\"/>");
+            line_to!(
+                text,
+                "    <Transition source=\"{from}\" dest=\"{to}\" event=\"{event}\"/>"
+            );
         }
         line_to!(text, "  </Transitions>\n</Automaton>");
     }

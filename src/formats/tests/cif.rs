@@ -10,7 +10,12 @@ pub fn cif(text: &str) -> Opened {
 }
 
 fn roles(outcome: &Opened) -> Vec<(&str, Role)> {
-    outcome.document().components.iter().map(|draft| (draft.name(), draft.role)).collect()
+    outcome
+        .document()
+        .components
+        .iter()
+        .map(|draft| (draft.name(), draft.role))
+        .collect()
 }
 
 #[test]
@@ -27,7 +32,13 @@ fn ordinary_automata_stay_plain() {
         "edge: >off* on | off -a-> on, on -a-> off, on -b-> off, off -b-> off | c"
     );
     assert!(outcome.document().components[0].is_plain());
-    assert_eq!(roles(&outcome), [("edge", Role::Supervisor), ("edge.requirement_1", Role::Spec)]);
+    assert_eq!(
+        roles(&outcome),
+        [
+            ("edge", Role::Supervisor),
+            ("edge.requirement_1", Role::Spec)
+        ]
+    );
 }
 
 #[test]
@@ -44,7 +55,12 @@ fn names_are_looked_up_where_they_are_written() {
         group G: controllable shared, f; one: Cell(f); two: Cell(one.inner.e); end");
     let events = |number: usize| {
         let (document, draft) = (outcome.document(), &outcome.document().components[number]);
-        draft.edges.iter().map(|edge| document.events.name(edge.event)).collect::<Vec<_>>().join(" ")
+        draft
+            .edges
+            .iter()
+            .map(|edge| document.events.name(edge.event))
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     assert_eq!(events(0), "G.one.inner.e G.one.e e G.f shared");
     assert_eq!(events(1), "G.two.inner.e G.two.e e G.one.inner.e shared");
@@ -53,13 +69,26 @@ fn names_are_looked_up_where_they_are_written() {
 #[test]
 fn imported_files_are_read_once_and_share_groups() {
     let outcome = open_among(&[
-        ("main.cif", "import \"left arm.cif\", \"right.cif\"; group cell: marked arms.L.s; end"),
-        ("left arm.cif", "namespace cell.arms; import \"right.cif\"; plant L: location s: edge go; end"),
-        ("right.cif", "import \"main.cif\"; group cell: controllable go; end svgfile \"cell.svg\";"),
+        (
+            "main.cif",
+            "import \"left arm.cif\", \"right.cif\"; group cell: marked arms.L.s; end",
+        ),
+        (
+            "left arm.cif",
+            "namespace cell.arms; import \"right.cif\"; plant L: location s: edge go; end",
+        ),
+        (
+            "right.cif",
+            "import \"main.cif\"; group cell: controllable go; end svgfile \"cell.svg\";",
+        ),
     ]);
-    assert_eq!(outcome.components(), ["cell.arms.L: s | s -cell.go-> s", "cell.marked_1: >*"]);
+    assert_eq!(
+        outcome.components(),
+        ["cell.arms.L: s | s -cell.go-> s", "cell.marked_1: >*"]
+    );
     assert_eq!(outcome.warned(), [Code::NotCarried]);
-    open_among(&[("main.cif", "import \"main.cif\";")]).refused(Code::ImportCycle, "includes itself");
+    open_among(&[("main.cif", "import \"main.cif\";")])
+        .refused(Code::ImportCycle, "includes itself");
     open_among(&[("main.cif", "import \"gone.cif\";")]).refused(Code::Unreadable, "no file");
 }
 
@@ -91,75 +120,248 @@ fn faults_are_named_and_placed() {
     use Code::{Arithmetic, Circular, Malformed, StrayCharacter, TooLarge, Unsupported};
     for (outside, inside, code, words) in [
         ("", "location: edge tau;", Unsupported, "`tau`"),
-        ("", "location: edge when true;", Unsupported, "without an event"),
-        ("controllable int c;", "location: edge c!1;", Unsupported, "channels"),
-        ("controllable void c;", "location: edge c;", Unsupported, "channels"),
-        ("event e;", "location: edge e;", Unsupported, "neither controllable"),
+        (
+            "",
+            "location: edge when true;",
+            Unsupported,
+            "without an event",
+        ),
+        (
+            "controllable int c;",
+            "location: edge c!1;",
+            Unsupported,
+            "channels",
+        ),
+        (
+            "controllable void c;",
+            "location: edge c;",
+            Unsupported,
+            "channels",
+        ),
+        (
+            "event e;",
+            "location: edge e;",
+            Unsupported,
+            "neither controllable",
+        ),
         ("cont t der 1;", "location;", Unsupported, "continuous"),
         ("", "location: urgent;", Unsupported, "urgent locations"),
         ("", "location: edge a now;", Unsupported, "urgent edges"),
         ("", "disc real r; location;", Unsupported, "`real`"),
         ("input int i;", "location;", Unsupported, "no range"),
-        ("automaton K: location; end", "location;", Unsupported, "`K` is no plant"),
-        ("invariant true;", "location;", Unsupported, "not of the kind"),
-        ("func bool f(): return true; end", "location: marked f();", Unsupported, "function `f`"),
-        ("alg bool late = time > 1;", "location: marked late;", Unsupported, "`time`"),
-        ("", "location: marked x / 2 > 1;", Unsupported, "real numbers"),
-        ("", "location: marked 4 div x = 1;", Unsupported, "division by a variable"),
-        ("", "@requirement:reachable location;", Unsupported, "`@requirement:reachable`"),
-        ("requirement R: location s; end plant R.s;", "location;", Unsupported, "reads `R`"),
+        (
+            "automaton K: location; end",
+            "location;",
+            Unsupported,
+            "`K` is no plant",
+        ),
+        (
+            "invariant true;",
+            "location;",
+            Unsupported,
+            "not of the kind",
+        ),
+        (
+            "func bool f(): return true; end",
+            "location: marked f();",
+            Unsupported,
+            "function `f`",
+        ),
+        (
+            "alg bool late = time > 1;",
+            "location: marked late;",
+            Unsupported,
+            "`time`",
+        ),
+        (
+            "",
+            "location: marked x / 2 > 1;",
+            Unsupported,
+            "real numbers",
+        ),
+        (
+            "",
+            "location: marked 4 div x = 1;",
+            Unsupported,
+            "division by a variable",
+        ),
+        (
+            "",
+            "@requirement:reachable location;",
+            Unsupported,
+            "`@requirement:reachable`",
+        ),
+        (
+            "requirement R: location s; end plant R.s;",
+            "location;",
+            Unsupported,
+            "reads `R`",
+        ),
         ("", "location: marked x mod 0 = 1;", Arithmetic, "by zero"),
-        ("", "location: marked x * 2000000000 > 1;", TooLarge, "overflow"),
-        ("input int[0..70000] i;", "location;", TooLarge, "more than 65536"),
-        ("alg bool p = q, q = not p;", "location;", Circular, "in terms of itself"),
-        ("group def D(): d: D(); end d: D();", "location;", Circular, "instance of itself"),
-        ("group def D(uncontrollable u): end d: D(a);", "location;", Malformed, "an uncontrollable event"),
-        ("group def D(location l): end d: D();", "location;", Malformed, "takes 1 argument, not 0"),
-        ("group G: end group G: end", "location;", Malformed, "declared twice"),
-        ("print 1 requirement false;", "location;", Malformed, "expected `;`"),
-        ("equation p = true;", "location;", Malformed, "not an algebraic variable"),
-        ("", "alg bool p; location s: equation p = true; location t;", Malformed, "every location"),
-        ("", "alphabet; location: edge a;", Malformed, "not in the alphabet"),
-        ("", "location: edge a goto nowhere;", Malformed, "not a location of `P`"),
+        (
+            "",
+            "location: marked x * 2000000000 > 1;",
+            TooLarge,
+            "overflow",
+        ),
+        (
+            "input int[0..70000] i;",
+            "location;",
+            TooLarge,
+            "more than 65536",
+        ),
+        (
+            "alg bool p = q, q = not p;",
+            "location;",
+            Circular,
+            "in terms of itself",
+        ),
+        (
+            "group def D(): d: D(); end d: D();",
+            "location;",
+            Circular,
+            "instance of itself",
+        ),
+        (
+            "group def D(uncontrollable u): end d: D(a);",
+            "location;",
+            Malformed,
+            "an uncontrollable event",
+        ),
+        (
+            "group def D(location l): end d: D();",
+            "location;",
+            Malformed,
+            "takes 1 argument, not 0",
+        ),
+        (
+            "group G: end group G: end",
+            "location;",
+            Malformed,
+            "declared twice",
+        ),
+        (
+            "print 1 requirement false;",
+            "location;",
+            Malformed,
+            "expected `;`",
+        ),
+        (
+            "equation p = true;",
+            "location;",
+            Malformed,
+            "not an algebraic variable",
+        ),
+        (
+            "",
+            "alg bool p; location s: equation p = true; location t;",
+            Malformed,
+            "every location",
+        ),
+        (
+            "",
+            "alphabet; location: edge a;",
+            Malformed,
+            "not in the alphabet",
+        ),
+        (
+            "",
+            "location: edge a goto nowhere;",
+            Malformed,
+            "not a location of `P`",
+        ),
         ("", "location; location s;", Malformed, "without a name"),
-        ("", "location: edge a do x := 1, if x > 0: x := 2 end;", Malformed, "assigned twice"),
-        ("input bool i;", "location: edge a do i := true;", Malformed, "of this automaton"),
-        ("", "disc int[1..2] y = 3; location;", Malformed, "outside the range"),
-        ("", "location: marked not x = 1;", Malformed, "expected a condition"),
-        ("", "location: marked true => true => true;", Malformed, "found `=>`"),
-        ("", "location: marked switch x: case 0: true case 9: true end;", Malformed, "every case"),
-        ("enum A = p; enum B = q;", "location: marked p = q;", Malformed, "another type"),
+        (
+            "",
+            "location: edge a do x := 1, if x > 0: x := 2 end;",
+            Malformed,
+            "assigned twice",
+        ),
+        (
+            "input bool i;",
+            "location: edge a do i := true;",
+            Malformed,
+            "of this automaton",
+        ),
+        (
+            "",
+            "disc int[1..2] y = 3; location;",
+            Malformed,
+            "outside the range",
+        ),
+        (
+            "",
+            "location: marked not x = 1;",
+            Malformed,
+            "expected a condition",
+        ),
+        (
+            "",
+            "location: marked true => true => true;",
+            Malformed,
+            "found `=>`",
+        ),
+        (
+            "",
+            "location: marked switch x: case 0: true case 9: true end;",
+            Malformed,
+            "every case",
+        ),
+        (
+            "enum A = p; enum B = q;",
+            "location: marked p = q;",
+            Malformed,
+            "another type",
+        ),
         ("", "location value;", Malformed, "expected a name"),
         ("", "location fermé;", StrayCharacter, "U+00E9"),
         ("/* open", "location;", Malformed, "never closed"),
     ] {
-        cif(&format!("controllable a; {outside} plant P: disc int[0..3] x; {inside} end"))
-            .refused(code, words);
+        cif(&format!(
+            "controllable a; {outside} plant P: disc int[0..3] x; {inside} end"
+        ))
+        .refused(code, words);
     }
 }
 
 #[test]
 fn deep_or_vast_models_are_refused() {
-    let lines = |count: usize, line: &dyn Fn(usize) -> String| (1..count).map(line).collect::<String>();
-    let deep =
-        |open: &str, core: &str, close: &str| format!("{}{core}{}", open.repeat(5000), close.repeat(5000));
+    let lines =
+        |count: usize, line: &dyn Fn(usize) -> String| (1..count).map(line).collect::<String>();
+    let deep = |open: &str, core: &str, close: &str| {
+        format!("{}{core}{}", open.repeat(5000), close.repeat(5000))
+    };
     for text in [
         format!("marked {};", deep("(", "p0", ")")),
         format!("marked {};", deep("not ", "p0", "")),
-        format!("marked {};", deep("if p0 or p0 and 1 < 1 + 2 * ", "p0", ": p0 else p0 end")),
+        format!(
+            "marked {};",
+            deep("if p0 or p0 and 1 < 1 + 2 * ", "p0", ": p0 else p0 end")
+        ),
         format!("marked {};", deep("", "p0", " = p0")),
-        format!("marked if p0: p0 {} else p0 end;", deep("", "", " elif p0: p0")),
+        format!(
+            "marked if p0: p0 {} else p0 end;",
+            deep("", "", " elif p0: p0")
+        ),
         format!("type T = {};", deep("list ", "bool", "")),
         format!("namespace {};", deep("g.", "g", "")),
-        format!("plant P: location: edge a do {}; end", deep("if p0: ", "x := 1", " end")),
+        format!(
+            "plant P: location: edge a do {}; end",
+            deep("if p0: ", "x := 1", " end")
+        ),
         deep("group g: ", "", " end"),
         lines(5000, &|n| format!("alg bool p{n} = p{} or p0;", n - 1)),
         lines(5000, &|n| format!("alg bool p{n} = p{};", n + 1)),
         lines(5000, &|n| format!("d{n}: d{}.D();", n + 1)),
-        lines(5000, &|n| format!("group def D{n}(): d: D{}(); end ", n + 1)) + "d: D1();",
-        lines(60, &|n| format!("alg list bool p{n} = [p{0}, p{0}];", n - 1)),
-        lines(60, &|n| format!("group def D{n}(): a: D{0}(); b: D{0}(); end ", n - 1))
-            + "group def D0(): end d: D59();",
+        lines(5000, &|n| {
+            format!("group def D{n}(): d: D{}(); end ", n + 1)
+        }) + "d: D1();",
+        lines(60, &|n| {
+            format!("alg list bool p{n} = [p{0}, p{0}];", n - 1)
+        }),
+        lines(60, &|n| {
+            format!("group def D{n}(): a: D{0}(); b: D{0}(); end ", n - 1)
+        }) + "group def D0(): end d: D59();",
     ] {
         cif(&format!("input bool p0; {text}")).refused(Code::TooLarge, "more than");
     }
@@ -174,8 +376,16 @@ fn names_are_written_as_valid_identifiers() {
     let mut warnings = Vec::new();
     let text = write(Format::Cif, outcome.document(), &mut warnings).unwrap();
     assert!(text.contains("alphabet .go, $end, e_1_2;"), "{text}");
-    assert_eq!(cif(&text).components(), ["go_2: >go _7a | go -go-> _7a, go -e_1_2-> go, _7a -end-> go"]);
-    assert!(warnings.iter().all(|warning| warning.code == Code::NotCarried) && warnings.len() == 4);
+    assert_eq!(
+        cif(&text).components(),
+        ["go_2: >go _7a | go -go-> _7a, go -e_1_2-> go, _7a -end-> go"]
+    );
+    assert!(
+        warnings
+            .iter()
+            .all(|warning| warning.code == Code::NotCarried)
+            && warnings.len() == 4
+    );
     let refusal = write(Format::Cif, cif("input bool i;").document(), &mut warnings).unwrap_err();
     assert_eq!(refusal.code, Code::Unsupported);
 }

@@ -16,25 +16,53 @@ use crate::synthesis::Context;
 
 pub fn closed_loop_states(document: &Document) -> BigUint {
     let systems = |role: Role| {
-        let drafts = document.components.iter().filter(|draft| draft.role == role);
-        let components = drafts.map(|draft| Component::checked(draft.clone(), &document.events).unwrap());
-        components.map(|component| Arc::new(System::of(Arc::new(component)))).collect()
+        let drafts = document
+            .components
+            .iter()
+            .filter(|draft| draft.role == role);
+        let components =
+            drafts.map(|draft| Component::checked(draft.clone(), &document.events).unwrap());
+        components
+            .map(|component| Arc::new(System::of(Arc::new(component))))
+            .collect()
     };
-    let task = Task { plants: systems(Role::Plant), specs: systems(Role::Spec), ..Task::default() };
-    let cx = Context { events: &document.events, budget: &Budget::default() };
-    let solver = Solver { cx, engine: Engine::Auto };
-    solver.count(&Design::synthesize(task, solver).unwrap().closed_loop, Counted::States).unwrap()
+    let task = Task {
+        plants: systems(Role::Plant),
+        specs: systems(Role::Spec),
+        ..Task::default()
+    };
+    let cx = Context {
+        events: &document.events,
+        budget: &Budget::default(),
+    };
+    let solver = Solver {
+        cx,
+        engine: Engine::Auto,
+    };
+    solver
+        .count(
+            &Design::synthesize(task, solver).unwrap().closed_loop,
+            Counted::States,
+        )
+        .unwrap()
 }
 
 #[track_caller]
 fn assert_states(text: &str, expected: u32) {
     let outcome = cif(&format!("controllable c, d; uncontrollable u; {text}"));
-    assert_eq!(closed_loop_states(outcome.document()), expected.into(), "{text}");
+    assert_eq!(
+        closed_loop_states(outcome.document()),
+        expected.into(),
+        "{text}"
+    );
 }
 
 #[test]
 fn the_sample_has_the_states_counted_by_hand() {
-    let (_, text) = samples().into_iter().find(|(extension, _)| *extension == "cif").unwrap();
+    let (_, text) = samples()
+        .into_iter()
+        .find(|(extension, _)| *extension == "cif")
+        .unwrap();
     // Up with the gate open or shut and 0 to 2 strokes, or down with 0 or 1; in either mode.
     assert_states(&text, (2 * 3 + 2) * 2);
 }
@@ -46,19 +74,42 @@ fn expressions_have_the_values_that_cif_gives_them() {
         ("x mod 3 = -1", vec![-4, -1]),
         ("x div -2 = 1", vec![-3, -2]),
         ("1 + 2 * x - 1 - 2 = -x + 4", vec![2]),
-        ("abs(x) = 3 and sign(x) < 0 or min(x, 2) = max(x, 2)", vec![-3, 2]),
+        (
+            "abs(x) = 3 and sign(x) < 0 or min(x, 2) = max(x, 2)",
+            vec![-3, 2],
+        ),
         ("x < 3 => x = 0 or false", vec![0, 3, 4]),
         ("x > 0 <=> x < 3", vec![1, 2]),
         ("not true or x = 1 != false", vec![1]),
         ("x in {1, TABLE[-1], size(TABLE)}", vec![1, 2, 4]),
-        ("x = floor(7 / 2) or x = round(-2.5) or x = ceil(1e-1) or x = pow(2, 2)", vec![-2, 1, 3, 4]),
-        ("if x > 0, x < 2: true elif x > 0: x = 4 elif false: 1 div 0 = 1 else false end", vec![1, 4]),
-        ("switch (x > 3, true): case (true, true): true else x = 0 end", vec![0, 4]),
-        ("x = switch abs(x) mod 2: case 0: 2 case 1: -3 end", vec![-3, 2]),
+        (
+            "x = floor(7 / 2) or x = round(-2.5) or x = ceil(1e-1) or x = pow(2, 2)",
+            vec![-2, 1, 3, 4],
+        ),
+        (
+            "if x > 0, x < 2: true elif x > 0: x = 4 elif false: 1 div 0 = 1 else false end",
+            vec![1, 4],
+        ),
+        (
+            "switch (x > 3, true): case (true, true): true else x = 0 end",
+            vec![0, 4],
+        ),
+        (
+            "x = switch abs(x) mod 2: case 0: 2 case 1: -3 end",
+            vec![-3, 2],
+        ),
     ] {
-        let outcome = cif(&format!("const list int TABLE = [9, 4]; input int[-4..4] x; marked {condition};"));
+        let outcome = cif(&format!(
+            "const list int TABLE = [9, 4]; input int[-4..4] x; marked {condition};"
+        ));
         let formula = &outcome.document().components[1].logic.marked_when[0].formula;
-        assert_eq!((-4..=4).filter(|&x| formula.holds(&|_| x)).collect::<Vec<_>>(), expected, "{condition}");
+        assert_eq!(
+            (-4..=4)
+                .filter(|&x| formula.holds(&|_| x))
+                .collect::<Vec<_>>(),
+            expected,
+            "{condition}"
+        );
     }
 }
 
@@ -74,21 +125,30 @@ fn variables_start_where_they_are_declared_to() {
         ("input bool i; requirement i;", 0),
         ("input int[0..3] i; plant i != 1;", 3),
     ] {
-        assert_states(&format!("plant P: {declarations} location: initial; marked; end"), expected);
+        assert_states(
+            &format!("plant P: {declarations} location: initial; marked; end"),
+            expected,
+        );
     }
 }
 
 #[test]
 fn a_supervisor_forestalls_values_out_of_range() {
-    let counter = |edges: &str| format!("plant P: disc int[0..3] x; location: initial; marked; {edges} end");
+    let counter =
+        |edges: &str| format!("plant P: disc int[0..3] x; location: initial; marked; {edges} end");
     assert_states(&counter("edge c do x := x + 1;"), 4);
     assert_states(&counter("edge u do x := x + 1;"), 0);
     assert_states(&counter("edge u do x := x + 1; plant x <= 3;"), 0);
     assert_states(&counter("edge u do x := x + 1; plant u needs x < 2;"), 3);
-    assert_states(&counter("edge c do x := x + 1; edge u when x >= 2 do x := 2 * x - 2;"), 3);
-    assert_states(&counter("edge c do x := x + 1; edge u do if x < 3: x := x else x := x - 4 end;"), 3);
-    let watcher =
-        "requirement R: disc int[0..1] n; monitor; location: initial; marked; edge u do n := n + 1; end";
+    assert_states(
+        &counter("edge c do x := x + 1; edge u when x >= 2 do x := 2 * x - 2;"),
+        3,
+    );
+    assert_states(
+        &counter("edge c do x := x + 1; edge u do if x < 3: x := x else x := x - 4 end;"),
+        3,
+    );
+    let watcher = "requirement R: disc int[0..1] n; monitor; location: initial; marked; edge u do n := n + 1; end";
     assert_states(
         &format!(
             "plant P: location s: initial; marked; edge c goto t; location t: edge u goto s; end {watcher}"
@@ -102,7 +162,12 @@ fn a_supervisor_forestalls_values_out_of_range() {
         "do if x != 3: x := x + 1 end",
     ] {
         assert_eq!(
-            cif(&format!("uncontrollable u; {}", counter(&format!("edge u {safe};")))).components().len(),
+            cif(&format!(
+                "uncontrollable u; {}",
+                counter(&format!("edge u {safe};"))
+            ))
+            .components()
+            .len(),
             1
         );
     }
@@ -111,10 +176,15 @@ fn a_supervisor_forestalls_values_out_of_range() {
 #[test]
 fn updates_read_the_old_values() {
     let plant = |updates: &str| {
-        format!("plant P: disc int[0..3] x = 1, y = 2; location: initial; marked; edge c do {updates}; end")
+        format!(
+            "plant P: disc int[0..3] x = 1, y = 2; location: initial; marked; edge c do {updates}; end"
+        )
     };
     assert_states(&plant("(x, y) := (y, x)"), 2);
-    assert_states(&plant("if x = 1: x := 0 elif x = 0: x := 3, y := x else y := 1 end"), 4);
+    assert_states(
+        &plant("if x = 1: x := 0 elif x = 0: x := 3, y := x else y := 1 end"),
+        4,
+    );
 }
 
 #[test]
@@ -133,9 +203,14 @@ fn invariants_and_monitors_restrict_what_they_should() {
     assert_states(&model("", "plant not P.third;"), 2);
     assert_states(&model("", "requirement not P.third;"), 1);
     assert_states(&model("", "marked not P.third;"), 1);
-    assert_states(&model("", "uncontrollable nowhere; requirement nowhere needs false;"), 3);
-    let watcher =
-        "requirement W: monitor; location a: initial; marked; edge c when P.third goto b; location b; end";
+    assert_states(
+        &model(
+            "",
+            "uncontrollable nowhere; requirement nowhere needs false;",
+        ),
+        3,
+    );
+    let watcher = "requirement W: monitor; location a: initial; marked; edge c when P.third goto b; location b; end";
     assert_states(&model("", watcher), 3);
 }
 
@@ -150,8 +225,7 @@ fn definitions_take_every_kind_of_parameter() {
           requirement e needs lamp.level <= most and (other or not lamp.lit);
         end
         a: Lamp(); b: Lamp();";
-    let twins =
-        "plant def T(): enum E = p, q; disc E x in any; location: initial; marked; end a: T(); b: T();";
+    let twins = "plant def T(): enum E = p, q; disc E x in any; location: initial; marked; end a: T(); b: T();";
     assert_states(&format!("{twins} initial a.x = b.x, a.x != b.q;"), 1);
     assert_states(&format!("{lamps} rule: Rule(a, b.off, 2, b.flip);"), 4);
     assert_states(&format!("{lamps} rule: Rule(b, a.off, -1, a.flip);"), 2);
@@ -171,13 +245,18 @@ fn nondeterminism_is_kept_where_cif_takes_it() {
     assert_states(&fork("u"), 2);
     let outcome = cif(&format!("controllable c; {}", fork("c")));
     assert!(
-        Component::checked(outcome.document().components[0].clone(), &outcome.document().events).is_err()
+        Component::checked(
+            outcome.document().components[0].clone(),
+            &outcome.document().events
+        )
+        .is_err()
     );
 }
 
 #[test]
 fn algebraic_variables_are_shared_and_not_copied() {
-    let levels: String =
-        (1..300).map(|n| format!("alg bool p{n} = if j: p{0} else not p{0} end;", n - 1)).collect();
+    let levels: String = (1..300)
+        .map(|n| format!("alg bool p{n} = if j: p{0} else not p{0} end;", n - 1))
+        .collect();
     assert_states(&format!("input bool p0, j; {levels} plant p299;"), 2);
 }

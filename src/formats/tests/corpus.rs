@@ -11,18 +11,34 @@ use crate::formats::{Format, write};
 use crate::model::Component;
 
 fn corpus() -> PathBuf {
-    std::env::var_os("DES_CORPUS").expect("DES_CORPUS names the folder of the corpus").into()
+    std::env::var_os("DES_CORPUS")
+        .expect("DES_CORPUS names the folder of the corpus")
+        .into()
 }
 
 fn files_under(folder: &Path) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+    let paths = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files_under(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 #[test]
 #[ignore = "needs DES_CORPUS"]
 fn generators_have_the_sizes_that_libfaudes_reads() {
-    for row in std::fs::read_to_string(corpus().join("sizes.tsv")).unwrap().lines().skip(1) {
+    for row in std::fs::read_to_string(corpus().join("sizes.tsv"))
+        .unwrap()
+        .lines()
+        .skip(1)
+    {
         let (file, expected) = row.split_once('\t').unwrap();
         let outcome = open(&corpus().join(file));
         let document = outcome.document();
@@ -55,10 +71,21 @@ fn every_file_loads_and_converts() {
     let foreign = ["gen", "wmod", "supremica-xml", "ads", "fsm", "cif"]
         .map(|folder| files_under(&corpus().join(folder)));
     // That one only declares a type for the files that import it.
-    for path in foreign.concat().into_iter().filter(|path| !path.ends_with("Types.cif")) {
+    for path in foreign
+        .concat()
+        .into_iter()
+        .filter(|path| !path.ends_with("Types.cif"))
+    {
         let outcome = open(&path);
-        let document = outcome.result.unwrap_or_else(|error| panic!("{}: {error:?}", path.display()));
-        for format in [Format::Faudes, Format::Waters, Format::Supremica, Format::Cif] {
+        let document = outcome
+            .result
+            .unwrap_or_else(|error| panic!("{}: {error:?}", path.display()));
+        for format in [
+            Format::Faudes,
+            Format::Waters,
+            Format::Supremica,
+            Format::Cif,
+        ] {
             match write(format, &document, &mut Vec::new()) {
                 Ok(text) => {
                     let again = parse(format.extension(), text);
@@ -84,6 +111,10 @@ fn cif_models_have_the_closed_loops_that_cif_finds() {
         let found = closed_loop_states(open(&corpus().join(row[0])).document()).to_string();
         let [exact, printed] = [&*found, row[1]].map(|count| count.parse::<f64>().unwrap());
         // CIF counts in floating point.
-        assert!((exact - printed).abs() <= printed * 1e-14, "{}: {found}", row[0]);
+        assert!(
+            (exact - printed).abs() <= printed * 1e-14,
+            "{}: {found}",
+            row[0]
+        );
     }
 }

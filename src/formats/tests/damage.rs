@@ -38,7 +38,13 @@ fn the_way_a_file_is_saved_changes_nothing() {
                 (clean.components(), clean.events()),
                 "{extension} {number}"
             );
-            assert!(saved.warned().iter().all(|&code| code == Code::GuessedEncoding), "{extension} {number}");
+            assert!(
+                saved
+                    .warned()
+                    .iter()
+                    .all(|&code| code == Code::GuessedEncoding),
+                "{extension} {number}"
+            );
         }
     }
 }
@@ -59,27 +65,53 @@ fn everything_has_a_place_in_the_file() {
                     .chain((0..draft.state_count() as u32).map(|state| draft.state_span(state))),
             );
         }
-        assert!(spans.iter().all(|&span| !outcome.sources.text(span).is_empty()), "{extension}");
+        assert!(
+            spans
+                .iter()
+                .all(|&span| !outcome.sources.text(span).is_empty()),
+            "{extension}"
+        );
     }
 }
 
 #[test]
 fn a_file_cut_short_is_refused() {
     // TCT's format and CIF have no mark at their ends.
-    for (extension, text) in
-        samples().into_iter().filter(|(extension, _)| !["ads", "cif"].contains(extension))
+    for (extension, text) in samples()
+        .into_iter()
+        .filter(|(extension, _)| !["ads", "cif"].contains(extension))
     {
         let lines: Vec<&str> = text.lines().collect();
         for kept in 0..lines.len() {
-            assert!(parse(extension, lines[..kept].join("\n")).result.is_err(), "{extension} {kept}");
+            assert!(
+                parse(extension, lines[..kept].join("\n")).result.is_err(),
+                "{extension} {kept}"
+            );
         }
     }
 }
 
 #[test]
 fn random_damage_causes_no_panic() {
-    let pieces =
-        ["<", ">", "\"", "'", "&", "&#", "#", "%", "+", "-", "é", "\n", "\t", "0", "99999999999", "/", "“"];
+    let pieces = [
+        "<",
+        ">",
+        "\"",
+        "'",
+        "&",
+        "&#",
+        "#",
+        "%",
+        "+",
+        "-",
+        "é",
+        "\n",
+        "\t",
+        "0",
+        "99999999999",
+        "/",
+        "“",
+    ];
     let mut random = fastrand::Rng::with_seed(1);
     for (extension, text) in samples() {
         for _ in seeds(1000) {
@@ -89,7 +121,11 @@ fn random_damage_causes_no_panic() {
                 let end = text.floor_char_boundary(start + random.usize(..8));
                 text.replace_range(
                     start..end,
-                    if random.bool() { "" } else { pieces[random.usize(..pieces.len())] },
+                    if random.bool() {
+                        ""
+                    } else {
+                        pieces[random.usize(..pieces.len())]
+                    },
                 );
             }
             let outcome = parse(extension, &text);

@@ -12,7 +12,10 @@ use crate::formats::{Format, normalize_name};
 
 fn decoded(bytes: &[u8]) -> (Result<String, Code>, usize) {
     let mut warnings = Vec::new();
-    (decode(bytes, "sample", &mut warnings).map_err(|error| error.code), warnings.len())
+    (
+        decode(bytes, "sample", &mut warnings).map_err(|error| error.code),
+        warnings.len(),
+    )
 }
 
 #[test]
@@ -26,10 +29,19 @@ fn the_extension_picks_the_format() {
 #[test]
 fn only_a_guessed_encoding_is_warned_of() {
     let declared = "<?xml version='1.0' encoding='windows-1250'?>";
-    assert_eq!(decoded(&[declared.as_bytes(), b"\xe8"].concat()), (Ok(format!("{declared}č")), 0));
-    assert_eq!(decoded(format!("{declared}č").as_bytes()), (Ok(format!("{declared}č")), 0));
+    assert_eq!(
+        decoded(&[declared.as_bytes(), b"\xe8"].concat()),
+        (Ok(format!("{declared}č")), 0)
+    );
+    assert_eq!(
+        decoded(format!("{declared}č").as_bytes()),
+        (Ok(format!("{declared}č")), 0)
+    );
     let russian = "станок запущен и работает";
-    assert_eq!(decoded(&encoding_rs::WINDOWS_1251.encode(russian).0), (Ok(russian.into()), 1));
+    assert_eq!(
+        decoded(&encoding_rs::WINDOWS_1251.encode(russian).0),
+        (Ok(russian.into()), 1)
+    );
     assert_eq!(decoded(b"a\xa0b"), (Ok("a\u{a0}b".into()), 1));
     assert_eq!(decoded(b""), (Ok(String::new()), 0));
 }
@@ -53,7 +65,10 @@ fn missing_and_huge_files_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("huge.gen");
     assert_eq!(open(&path).result.unwrap_err().code, Code::Unreadable);
-    fs::File::create(&path).unwrap().set_len(LARGEST_FILE as u64 + 1).unwrap();
+    fs::File::create(&path)
+        .unwrap()
+        .set_len(LARGEST_FILE as u64 + 1)
+        .unwrap();
     assert_eq!(open(&path).result.unwrap_err().code, Code::TooLarge);
 }
 
@@ -65,7 +80,10 @@ fn saving_replaces_a_file_and_leaves_no_litter() {
     Disk.save(&path, "second").unwrap();
     for unwritable in [folder.path().join("absent/a.gen"), folder.path().to_owned()] {
         let error = Disk.save(&unwritable, "third").unwrap_err();
-        assert!(error.code == Code::Unwritable && !error.message.contains(".des-"), "{error:?}");
+        assert!(
+            error.code == Code::Unwritable && !error.message.contains(".des-"),
+            "{error:?}"
+        );
     }
     assert_eq!(fs::read(&path).unwrap(), b"second");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);

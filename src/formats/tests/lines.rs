@@ -5,14 +5,21 @@ use crate::diagnostics::Code;
 use crate::formats::{Format, write};
 
 fn tct(size: &str, marked: &str, vocal: &str, edges: &str) -> Opened {
-    let sections = format!("Marker states:\n{marked}\n\nVocal states:\n{vocal}\n\nTransitions:\n{edges}");
-    parse("ads", format!("# made by hand\nG\nState size (0 to size-1):\n{size}\n\n{sections}"))
+    let sections =
+        format!("Marker states:\n{marked}\n\nVocal states:\n{vocal}\n\nTransitions:\n{edges}");
+    parse(
+        "ads",
+        format!("# made by hand\nG\nState size (0 to size-1):\n{size}\n\n{sections}"),
+    )
 }
 
 #[test]
 fn odd_tct_events_are_controllable() {
     let outcome = tct("3", "0 2", "", "0 11 1 # start\n1 0 2  2 011 0");
-    assert_eq!(outcome.components(), ["G: >0* 1 2* | 0 -11-> 1, 1 -0-> 2, 2 -11-> 0"]);
+    assert_eq!(
+        outcome.components(),
+        ["G: >0* 1 2* | 0 -11-> 1, 1 -0-> 2, 2 -11-> 0"]
+    );
     assert_eq!(outcome.events(), "11 0!");
     assert_eq!(tct("2", "*", "", "").components(), ["G: >0* 1*"]);
     assert_eq!(tct("0", "", "", "").components(), ["G: "]);
@@ -37,16 +44,24 @@ fn tct_numbers_keep_their_parity() {
     );
     let mut warnings = Vec::new();
     let text = write(Format::Tct, source.document(), &mut warnings).unwrap();
-    assert!(text.contains("# event 2 = 3\n# event 3 = go\n") && text.contains("# state 0 = y\n"), "{text}");
+    assert!(
+        text.contains("# event 2 = 3\n# event 3 = go\n") && text.contains("# state 0 = y\n"),
+        "{text}"
+    );
     assert_eq!(warnings.len(), 3);
     let edges = "1 -1-> 0, 1 -2-> 0, 0 -3-> 1, 0 -4-> 0, 2 -6-> 2";
-    assert_eq!(parse("ads", text).components(), [format!("sample: >0 1 2 | {edges}")]);
+    assert_eq!(
+        parse("ads", text).components(),
+        [format!("sample: >0 1 2 | {edges}")]
+    );
 }
 
 #[test]
 fn desuma_fields_are_split_at_tabs_or_spaces() {
-    let outcome =
-        parse("fsm", "2\n\nat rest\t1\t1\ngo\tbusy\tc\to\n\nbusy 0 1\nend busy uc uo\n\nEVENTS\nhalt c o");
+    let outcome = parse(
+        "fsm",
+        "2\n\nat rest\t1\t1\ngo\tbusy\tc\to\n\nbusy 0 1\nend busy uc uo\n\nEVENTS\nhalt c o",
+    );
     assert_eq!(
         outcome.components(),
         ["sample: >at rest* busy | at rest -go-> busy, busy -end-> busy | halt"]
@@ -56,20 +71,31 @@ fn desuma_fields_are_split_at_tabs_or_spaces() {
         ("go end! halt", vec![Code::UnobservableEvent])
     );
     assert_eq!(parse("fsm", "1\nx 1 1\na x").events(), "a?");
-    assert_eq!(parse("fsm", "1\nx 1 1\na x c 0 0.5").warned(), [Code::NotCarried; 2]);
+    assert_eq!(
+        parse("fsm", "1\nx 1 1\na x c 0 0.5").warned(),
+        [Code::NotCarried; 2]
+    );
 }
 
 #[test]
 fn desuma_faults_are_named() {
     for (text, code, words) in [
-        ("4000000000\nx 1 0", Code::Malformed, "before its last state"),
+        (
+            "4000000000\nx 1 0",
+            Code::Malformed,
+            "before its last state",
+        ),
         ("1\nx 1 2\na x c o", Code::Malformed, "before its last edge"),
         ("1\nx 1 0\ny 1 0", Code::Malformed, "goes on"),
         ("2\nx 1 1\ny 1 0", Code::Malformed, "`c` or `uc`"),
         ("2\nx 1 0\na x c o", Code::Malformed, "expected a state"),
         ("2\nx 1 0\nx 1 0", Code::Malformed, "declared twice"),
         ("1\nx 1 1\na y c o", Code::Malformed, "the state `y`"),
-        ("1\nx 1 2\na x c o\na x uc o", Code::ControllabilityClash, "`a`"),
+        (
+            "1\nx 1 2\na x c o\na x uc o",
+            Code::ControllabilityClash,
+            "`a`",
+        ),
         ("1\n“x” 1 0", Code::StrayCharacter, "curly"),
     ] {
         parse("fsm", text).refused(code, words);

@@ -1,6 +1,10 @@
 //! Tests of the formats, through the same calls that the rest of the crate makes.
 
-#![expect(clippy::disallowed_methods, clippy::disallowed_types, reason = "these tests lay out real files")]
+#![expect(
+    clippy::disallowed_methods,
+    clippy::disallowed_types,
+    reason = "these tests lay out real files"
+)]
 
 mod cif;
 mod cif_behaviour;
@@ -32,9 +36,21 @@ struct Opened {
 
 fn open(path: &Path) -> Opened {
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
-    let result = load_text(&Disk, path, &mut sources, &mut warnings)
-        .and_then(|file| read(Format::of(path).unwrap(), path, file, &Disk, &mut sources, &mut warnings));
-    Opened { result, warnings, sources }
+    let result = load_text(&Disk, path, &mut sources, &mut warnings).and_then(|file| {
+        read(
+            Format::of(path).unwrap(),
+            path,
+            file,
+            &Disk,
+            &mut sources,
+            &mut warnings,
+        )
+    });
+    Opened {
+        result,
+        warnings,
+        sources,
+    }
 }
 
 /// Reads the bytes as the file `sample.{extension}`.
@@ -43,9 +59,20 @@ fn parse(extension: &str, bytes: impl AsRef<[u8]>) -> Opened {
     let (mut sources, mut warnings) = (Sources::default(), Vec::new());
     let result = decode(bytes.as_ref(), "sample", &mut warnings).and_then(|text| {
         let file = sources.add("sample", text.into()).unwrap();
-        read(Format::of(&path).unwrap(), &path, file, &Disk, &mut sources, &mut warnings)
+        read(
+            Format::of(&path).unwrap(),
+            &path,
+            file,
+            &Disk,
+            &mut sources,
+            &mut warnings,
+        )
     });
-    Opened { result, warnings, sources }
+    Opened {
+        result,
+        warnings,
+        sources,
+    }
 }
 
 /// Saves the files in a new folder and reads the first.
@@ -60,8 +87,13 @@ fn open_among(files: &[(&str, &str)]) -> Opened {
 /// One ordinary file of each format, with accents in its names.
 fn samples() -> Vec<(&'static str, String)> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/formats");
-    let load = |extension| std::fs::read_to_string(folder.join("press").with_extension(extension)).unwrap();
-    Format::EXTENSIONS[1..].iter().map(|&extension| (extension, load(extension))).collect()
+    let load = |extension| {
+        std::fs::read_to_string(folder.join("press").with_extension(extension)).unwrap()
+    };
+    Format::EXTENSIONS[1..]
+        .iter()
+        .map(|&extension| (extension, load(extension)))
+        .collect()
 }
 
 impl Opened {
@@ -72,7 +104,11 @@ impl Opened {
 
     #[track_caller]
     fn components(&self) -> Vec<String> {
-        self.document().components.iter().map(|draft| describe(draft, self.document())).collect()
+        self.document()
+            .components
+            .iter()
+            .map(|draft| describe(draft, self.document()))
+            .collect()
     }
 
     /// Each event with `!` if it is uncontrollable, or `?` if it is not classified.
@@ -80,13 +116,14 @@ impl Opened {
     fn events(&self) -> String {
         let document = self.document();
         let shown = document.events.ids().map(|event| {
-            let flag =
-                match (document.event_info[event.index()].classified, document.events.is_controllable(event))
-                {
-                    (false, _) => "?",
-                    (true, false) => "!",
-                    (true, true) => "",
-                };
+            let flag = match (
+                document.event_info[event.index()].classified,
+                document.events.is_controllable(event),
+            ) {
+                (false, _) => "?",
+                (true, false) => "!",
+                (true, true) => "",
+            };
             format!("{}{flag}", document.events.name(event))
         });
         shown.collect::<Vec<_>>().join(" ")
@@ -100,7 +137,10 @@ impl Opened {
     #[track_caller]
     fn refused(&self, code: Code, words: &str) {
         let error = self.result.as_ref().expect_err(words);
-        assert!(error.code == code && error.message.contains(words), "expected `{words}`: {error:?}");
+        assert!(
+            error.code == code && error.message.contains(words),
+            "expected `{words}`: {error:?}"
+        );
         assert!(self.sources.locate(error.span()).is_some(), "{error:?}");
     }
 }
@@ -109,23 +149,41 @@ impl Opened {
 /// last part lists the events that have no edge.
 fn describe(draft: &ExtendedAutomaton, document: &Document) -> String {
     let states = (0..draft.state_count() as u32).map(|state| {
-        let initial = if draft.initial.contains(&state) { ">" } else { "" };
+        let initial = if draft.initial.contains(&state) {
+            ">"
+        } else {
+            ""
+        };
         format!(
             "{initial}{}{}",
             draft.state_name(state),
-            if draft.marked.contains(&state) { "*" } else { "" }
+            if draft.marked.contains(&state) {
+                "*"
+            } else {
+                ""
+            }
         )
     });
     let edges = draft.edges.iter().map(|edge| {
         let event = document.events.name(edge.event);
-        format!("{} -{event}-> {}", draft.state_name(edge.from), draft.state_name(edge.to))
+        format!(
+            "{} -{event}-> {}",
+            draft.state_name(edge.from),
+            draft.state_name(edge.to)
+        )
     });
     let blocked = super::common::writing::blocked_events(draft);
-    let blocked = blocked.iter().map(|event| document.events.name(event).to_owned());
+    let blocked = blocked
+        .iter()
+        .map(|event| document.events.name(event).to_owned());
     let parts = [
         states.collect::<Vec<_>>().join(" "),
         edges.collect::<Vec<_>>().join(", "),
         blocked.collect::<Vec<_>>().join(" "),
     ];
-    format!("{}: {}", draft.name(), parts.join(" | ").trim_end_matches([' ', '|']))
+    format!(
+        "{}: {}",
+        draft.name(),
+        parts.join(" | ").trim_end_matches([' ', '|'])
+    )
 }

@@ -80,14 +80,26 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
             0
         }];
         let mut draft = ExtendedAutomaton::new(role, location, Span::NONE);
-        draft.alphabet = document.events.ids().filter(|_| random.u8(..4) > 0).collect();
+        draft.alphabet = document
+            .events
+            .ids()
+            .filter(|_| random.u8(..4) > 0)
+            .collect();
         draft.marked = (0..count).filter(|_| random.bool()).collect();
-        draft.initial =
-            if is_single { vec![0] } else { (0..count).filter(|_| random.u8(..3) == 0).collect() };
+        draft.initial = if is_single {
+            vec![0]
+        } else {
+            (0..count).filter(|_| random.u8(..3) == 0).collect()
+        };
         for from in 0..count {
             for event in draft.alphabet.iter() {
-                let edge =
-                    Transition { from, event, to: random.u32(..count), span: Span::NONE, action: None };
+                let edge = Transition {
+                    from,
+                    event,
+                    to: random.u32(..count),
+                    span: Span::NONE,
+                    action: None,
+                };
                 draft.edges.extend(random.bool().then_some(edge));
             }
         }
@@ -97,23 +109,47 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
 }
 
 /// All that does not depend on names. An event is known by its flag and its edges.
-fn shape(draft: &ExtendedAutomaton, document: &Document) -> impl PartialEq + std::fmt::Debug + use<> {
+fn shape(
+    draft: &ExtendedAutomaton,
+    document: &Document,
+) -> impl PartialEq + std::fmt::Debug + use<> {
     let event = |event: EventId| {
-        let edges = draft.edges.iter().filter(|edge| edge.event == event).map(|edge| (edge.from, edge.to));
+        let edges = draft
+            .edges
+            .iter()
+            .filter(|edge| edge.event == event)
+            .map(|edge| (edge.from, edge.to));
         let classified = document.event_info[event.index()].classified;
-        (classified, document.events.is_controllable(event), edges.collect::<BTreeSet<_>>())
+        (
+            classified,
+            document.events.is_controllable(event),
+            edges.collect::<BTreeSet<_>>(),
+        )
     };
     let mut events: Vec<_> = draft.alphabet.iter().map(event).collect();
     events.sort();
-    (draft.role, draft.state_count(), draft.initial.clone(), draft.marked.clone(), events)
+    (
+        draft.role,
+        draft.state_count(),
+        draft.initial.clone(),
+        draft.marked.clone(),
+        events,
+    )
 }
 
 fn names(draft: &ExtendedAutomaton, document: &Document) -> BTreeSet<String> {
-    let events = draft.alphabet.iter().map(|event| document.events.name(event).to_owned());
-    let edges = draft
-        .edges
+    let events = draft
+        .alphabet
         .iter()
-        .map(|edge| format!("{} {} {}", edge.from, document.events.name(edge.event), edge.to));
+        .map(|event| document.events.name(event).to_owned());
+    let edges = draft.edges.iter().map(|edge| {
+        format!(
+            "{} {} {}",
+            edge.from,
+            document.events.name(edge.event),
+            edge.to
+        )
+    });
     events.chain(edges).collect()
 }
 
@@ -131,16 +167,24 @@ fn round_trips(format: Format, pool: &[&str]) -> usize {
         let mut warnings = Vec::new();
         let text = write(format, &document, &mut warnings).unwrap();
         let outcome = parse(format.extension(), &text);
-        let again = outcome.result.unwrap_or_else(|error| panic!("{error:?} in\n{text}"));
+        let again = outcome
+            .result
+            .unwrap_or_else(|error| panic!("{error:?} in\n{text}"));
         assert_eq!(again.components.len(), document.components.len(), "{text}");
         warned += usize::from(!warnings.is_empty());
         for (before, after) in document.components.iter().zip(&again.components) {
             assert_eq!(shape(before, &document), shape(after, &again), "{text}");
             if warnings.is_empty() {
                 assert_eq!(names(before, &document), names(after, &again), "{text}");
-                assert!(format == Format::Desuma || before.name() == after.name(), "{text}");
+                assert!(
+                    format == Format::Desuma || before.name() == after.name(),
+                    "{text}"
+                );
                 let is_named = matches!(before.location.domain, crate::model::Domain::Names(_));
-                assert!(!is_named || before.location.domain == after.location.domain, "{text}");
+                assert!(
+                    !is_named || before.location.domain == after.location.domain,
+                    "{text}"
+                );
             }
         }
     }
@@ -149,24 +193,39 @@ fn round_trips(format: Format, pool: &[&str]) -> usize {
 
 #[test]
 fn awkward_names_come_back_as_they_were() {
-    for format in [Format::Faudes, Format::Waters, Format::Supremica, Format::Desuma] {
+    for format in [
+        Format::Faudes,
+        Format::Waters,
+        Format::Supremica,
+        Format::Desuma,
+    ] {
         assert_eq!(round_trips(format, &AWKWARD), 0, "{format:?}");
     }
 }
 
 #[test]
 fn cif_keeps_identifiers_even_if_they_are_keywords() {
-    let pool = ["a", "_", "b_2", "s0", "end", "plant", "max", "true", "value", "e1", "A", "location"];
+    let pool = [
+        "a", "_", "b_2", "s0", "end", "plant", "max", "true", "value", "e1", "A", "location",
+    ];
     // Events and automata share a scope, so some documents need a new name for an automaton.
     assert!(3 * round_trips(Format::Cif, &pool) < 2 * seeds(DOCUMENTS).count());
 }
 
 #[test]
 fn other_names_change_only_with_a_warning() {
-    for format in
-        [Format::Faudes, Format::Waters, Format::Supremica, Format::Desuma, Format::Tct, Format::Cif]
-    {
-        assert!(round_trips(format, &[&AWKWARD[..], &HOSTILE].concat()) > 0, "{format:?}");
+    for format in [
+        Format::Faudes,
+        Format::Waters,
+        Format::Supremica,
+        Format::Desuma,
+        Format::Tct,
+        Format::Cif,
+    ] {
+        assert!(
+            round_trips(format, &[&AWKWARD[..], &HOSTILE].concat()) > 0,
+            "{format:?}"
+        );
     }
 }
 
@@ -175,7 +234,10 @@ fn alphabets_keep_what_is_known_of_their_events() {
     for text in ["a +C+ b", "a +c+ b", "a b", ""] {
         let before = parse("alph", format!("<Alphabet>{text}</Alphabet>"));
         let mut warnings = Vec::new();
-        let after = parse("alph", write(Format::Alphabet, before.document(), &mut warnings).unwrap());
+        let after = parse(
+            "alph",
+            write(Format::Alphabet, before.document(), &mut warnings).unwrap(),
+        );
         assert_eq!((after.events(), warnings), (before.events(), vec![]));
     }
 }
@@ -184,13 +246,22 @@ fn alphabets_keep_what_is_known_of_their_events() {
 fn what_a_format_cannot_hold_is_named() {
     let written = |format, body: &str| {
         let mut warnings = Vec::new();
-        let text =
-            write(format, parse("gen", format!("<Generator>{body}</Generator>")).document(), &mut warnings);
+        let text = write(
+            format,
+            parse("gen", format!("<Generator>{body}</Generator>")).document(),
+            &mut warnings,
+        );
         text.map(|_| warnings.len()).map_err(|error| error.code)
     };
     for format in [Format::Tct, Format::Desuma] {
-        assert_eq!(written(format, "</Generator><Generator>"), Err(Code::Unsupported));
-        assert_eq!(written(format, "<S> x y </S><I> x y </I>"), Err(Code::Unsupported));
+        assert_eq!(
+            written(format, "</Generator><Generator>"),
+            Err(Code::Unsupported)
+        );
+        assert_eq!(
+            written(format, "<S> x y </S><I> x y </I>"),
+            Err(Code::Unsupported)
+        );
         assert_eq!(written(format, "<S> x y </S>"), Ok(1));
         assert_eq!(written(format, ""), Ok(0));
     }

@@ -8,15 +8,34 @@ use crate::model::{Domain, Var};
 
 fn variable(name: &str, range: &str, initial: &str, markings: &[&str]) -> String {
     let part = |name, prefix| tag(name, "", &[&expression(prefix)]);
-    let markings: String = markings.iter().map(|marking| part("VariableMarking", marking)).collect();
-    let parts = [part("VariableRange", range), part("VariableInitial", initial), markings];
-    tag("VariableComponent", &format!("Name='{name}'"), &[&parts.concat()])
+    let markings: String = markings
+        .iter()
+        .map(|marking| part("VariableMarking", marking))
+        .collect();
+    let parts = [
+        part("VariableRange", range),
+        part("VariableInitial", initial),
+        markings,
+    ];
+    tag(
+        "VariableComponent",
+        &format!("Name='{name}'"),
+        &[&parts.concat()],
+    )
 }
 
 /// One edge, and after it the variables `x`, `mode` and `other`.
 fn model(labels: &str, guards: &str, actions: &str) -> Opened {
-    let lists = [tag("Guards", "", &[&expression(guards)]), tag("Actions", "", &[&expression(actions)])];
-    let edge = edge("s", labels, "s", &tag("GuardActionBlock", "", &[&lists.concat()]));
+    let lists = [
+        tag("Guards", "", &[&expression(guards)]),
+        tag("Actions", "", &[&expression(actions)]),
+    ];
+    let edge = edge(
+        "s",
+        labels,
+        "s",
+        &tag("GuardActionBlock", "", &[&lists.concat()]),
+    );
     let components = [
         plant("P", "", &[&state("s", ""), &state("t", "")], &[&edge]),
         variable("x", ".. -9 9", "== x 0", &[]),
@@ -28,12 +47,25 @@ fn model(labels: &str, guards: &str, actions: &str) -> Opened {
 
 /// The updates that the edge makes when `x` has this value and all else is at its first.
 fn step(outcome: &Opened, x: i64) -> Option<String> {
-    let action = outcome.document().components[0].edges.first()?.action.as_ref()?;
+    let action = outcome.document().components[0]
+        .edges
+        .first()?
+        .action
+        .as_ref()?;
     let value_of = |variable: &Var| if variable.owner == "x" { x } else { 0 };
     let updates = action.updates.iter().map(|(variable, formula)| {
-        format!("{}={}", variable.owner, variable.domain.show(formula.evaluate(&value_of).small().unwrap()))
+        format!(
+            "{}={}",
+            variable.owner,
+            variable
+                .domain
+                .show(formula.evaluate(&value_of).small().unwrap())
+        )
     });
-    action.guard.holds(&value_of).then(|| updates.collect::<Vec<_>>().join(" "))
+    action
+        .guard
+        .holds(&value_of)
+        .then(|| updates.collect::<Vec<_>>().join(" "))
 }
 
 #[test]
@@ -59,21 +91,40 @@ fn guards_and_actions_mean_what_they_do_in_supremica() {
         ("== P t", "", 0, None),
     ] {
         let outcome = model(&expression("a"), guards, actions);
-        assert_eq!(step(&outcome, x).as_deref(), expected, "{guards}; {actions}");
+        assert_eq!(
+            step(&outcome, x).as_deref(),
+            expected,
+            "{guards}; {actions}"
+        );
     }
 }
 
 #[test]
 fn a_false_guard_blocks_the_event() {
-    assert_eq!(model(&expression("a"), "& 0 @ nowhere -1", "").components()[0], "P: >s* t* |  | a");
+    assert_eq!(
+        model(&expression("a"), "& 0 @ nowhere -1", "").components()[0],
+        "P: >s* t* |  | a"
+    );
 }
 
 #[test]
 fn a_conditional_label_is_a_guard() {
-    let conditional =
-        |condition| model(&tag("ConditionalEvent", "", &[&expression(condition), &expression("a")]), "", "");
+    let conditional = |condition| {
+        model(
+            &tag(
+                "ConditionalEvent",
+                "",
+                &[&expression(condition), &expression("a")],
+            ),
+            "",
+            "",
+        )
+    };
     let outcome = conditional("& > x 0 -= x 1");
-    assert_eq!((step(&outcome, 0), step(&outcome, 2)), (None, Some("x=1".into())));
+    assert_eq!(
+        (step(&outcome, 0), step(&outcome, 2)),
+        (None, Some("x=1".into()))
+    );
     assert_eq!(conditional("0").warned(), [Code::NotCarried]);
 }
 
@@ -81,29 +132,54 @@ fn a_conditional_label_is_a_guard() {
 fn a_long_chain_of_terms_is_not_deep() {
     let (start, term) = ("<BinaryExpression Operator='|'>", expression("== x 1"));
     let chain = start.repeat(5000) + &term + &format!("{term}</BinaryExpression>").repeat(5000);
-    let outcome = model(&tag("ConditionalEvent", "", &[&chain, &expression("a")]), "", "");
+    let outcome = model(
+        &tag("ConditionalEvent", "", &[&chain, &expression("a")]),
+        "",
+        "",
+    );
     assert_eq!(step(&outcome, 1), Some(String::new()));
 }
 
 #[test]
 fn a_variable_is_a_plant_with_its_own_conditions() {
-    let markings = [":accepting == x 0", ":accepting == x 2", ":forbidden == x 3"];
+    let markings = [
+        ":accepting == x 0",
+        ":accepting == x 2",
+        ":forbidden == x 3",
+    ];
     let outcome = module(
         "",
         &[],
-        &[&variable("x", ".. 0 3", "== x 1", &markings), &variable("y", ".. 0 3", "< y 2", &[])],
+        &[
+            &variable("x", ".. 0 3", "== x 1", &markings),
+            &variable("y", ".. 0 3", "< y 2", &[]),
+        ],
     );
-    let [x, y, spec] = &outcome.document().components[..] else { unreachable!() };
-    assert_eq!((&x.logic.variables[0].0.domain, x.logic.variables[0].1), (&Domain::Range(0, 3), Some(1)));
+    let [x, y, spec] = &outcome.document().components[..] else {
+        unreachable!()
+    };
+    assert_eq!(
+        (&x.logic.variables[0].0.domain, x.logic.variables[0].1),
+        (&Domain::Range(0, 3), Some(1))
+    );
     let holds = |conditions: &[crate::model::Condition]| {
-        [0, 1, 2, 3].map(|value| conditions.iter().all(|condition| condition.formula.holds(&|_| value)))
+        [0, 1, 2, 3].map(|value| {
+            conditions
+                .iter()
+                .all(|condition| condition.formula.holds(&|_| value))
+        })
     };
     assert_eq!(holds(&x.logic.marked_when), [true, false, true, false]);
     assert_eq!(holds(&spec.logic.forbidden), [false, false, false, true]);
-    assert_eq!((y.logic.variables[0].1, holds(&y.logic.initially)), (None, [true, true, false, false]));
+    assert_eq!(
+        (y.logic.variables[0].1, holds(&y.logic.initially)),
+        (None, [true, true, false, false])
+    );
     assert!(y.logic.marked_when.is_empty());
     assert_eq!(
-        write(Format::Waters, outcome.document(), &mut Vec::new()).unwrap_err().code,
+        write(Format::Waters, outcome.document(), &mut Vec::new())
+            .unwrap_err()
+            .code,
         Code::Unsupported
     );
 }
@@ -122,5 +198,6 @@ fn what_cannot_be_expressed_is_refused() {
         model(&expression("a"), guard, "").refused(code, words);
     }
     module("", &[], &[&variable("x", ".. 0 70000", "1", &[])]).refused(Code::TooLarge, "values");
-    module("", &[], &[&variable("x", ".. 0 3", "== x 4", &[])]).refused(Code::Malformed, "outside its range");
+    module("", &[], &[&variable("x", ".. 0 3", "== x 4", &[])])
+        .refused(Code::Malformed, "outside its range");
 }

@@ -10,33 +10,69 @@ pub fn tag(name: &str, attributes: &str, body: &[&str]) -> String {
 pub fn expression(prefix: &str) -> String {
     fn next<'a>(words: &mut impl Iterator<Item = &'a str>) -> String {
         let word = words.next().unwrap();
-        let operator =
-            format!("Operator={}", crate::formats::common::markup::quote(word.trim_start_matches("neg")));
+        let operator = format!(
+            "Operator={}",
+            crate::formats::common::markup::quote(word.trim_start_matches("neg"))
+        );
         let (name, attribute, arity) = match word {
             _ if word.parse::<i128>().is_ok() => ("IntConstant", format!("Value='{word}'"), 0),
-            "@" => ("IndexedIdentifier", format!("Name='{}'", words.next().unwrap()), 1),
-            "@@" => ("IndexedIdentifier", format!("Name='{}'", words.next().unwrap()), 2),
+            "@" => (
+                "IndexedIdentifier",
+                format!("Name='{}'", words.next().unwrap()),
+                1,
+            ),
+            "@@" => (
+                "IndexedIdentifier",
+                format!("Name='{}'", words.next().unwrap()),
+                2,
+            ),
             "." => ("QualifiedIdentifier", String::new(), 2),
             "enum" => ("EnumSetExpression", String::new(), 2),
             "!" | "'" | "neg-" => ("UnaryExpression", operator, 1),
-            "\\ite" | "\\min" | "\\max" => ("FunctionCallExpression", format!("FunctionName='{word}'"), 3),
-            _ if word.contains(char::is_alphabetic) => ("SimpleIdentifier", format!("Name='{word}'"), 0),
+            "\\ite" | "\\min" | "\\max" => (
+                "FunctionCallExpression",
+                format!("FunctionName='{word}'"),
+                3,
+            ),
+            _ if word.contains(char::is_alphabetic) => {
+                ("SimpleIdentifier", format!("Name='{word}'"), 0)
+            }
             _ => ("BinaryExpression", operator, 2),
         };
-        tag(name, &attribute, &[&(0..arity).map(|_| next(words)).collect::<String>()])
+        tag(
+            name,
+            &attribute,
+            &[&(0..arity).map(|_| next(words)).collect::<String>()],
+        )
     }
     let mut words = prefix.split_whitespace().peekable();
     std::iter::from_fn(|| words.peek().is_some().then(|| next(&mut words))).collect()
 }
 
 pub fn event(name: &str, ranges: &str) -> String {
-    let ranges = if ranges.is_empty() { String::new() } else { tag("RangeList", "", &[&expression(ranges)]) };
-    tag("EventDecl", &format!("Kind='CONTROLLABLE' Name='{name}'"), &[&ranges])
+    let ranges = if ranges.is_empty() {
+        String::new()
+    } else {
+        tag("RangeList", "", &[&expression(ranges)])
+    };
+    tag(
+        "EventDecl",
+        &format!("Kind='CONTROLLABLE' Name='{name}'"),
+        &[&ranges],
+    )
 }
 
 pub fn constant(name: &str, attributes: &str, value: &str) -> String {
     let value = tag("ConstantAliasExpression", "", &[&expression(value)]);
-    tag("ConstantAliasList", "", &[&tag("ConstantAlias", &format!("Name='{name}' {attributes}"), &[&value])])
+    tag(
+        "ConstantAliasList",
+        "",
+        &[&tag(
+            "ConstantAlias",
+            &format!("Name='{name}' {attributes}"),
+            &[&value],
+        )],
+    )
 }
 
 /// `head` is the range, and perhaps a guard after it.
@@ -51,11 +87,19 @@ pub fn foreach(kind: &str, head: &str, body: &str) -> String {
 /// The state `s` is initial.
 pub fn state(name: &str, propositions: &str) -> String {
     let attributes = format!("Name='{name}' Initial='{}'", name == "s");
-    tag("SimpleNode", &attributes, &[&tag("EventList", "", &[&expression(propositions)])])
+    tag(
+        "SimpleNode",
+        &attributes,
+        &[&tag("EventList", "", &[&expression(propositions)])],
+    )
 }
 
 pub fn edge(from: &str, labels: &str, to: &str, block: &str) -> String {
-    tag("Edge", &format!("Source='{from}' Target='{to}'"), &[&tag("LabelBlock", "", &[labels]), block])
+    tag(
+        "Edge",
+        &format!("Source='{from}' Target='{to}'"),
+        &[&tag("LabelBlock", "", &[labels]), block],
+    )
 }
 
 pub fn plant(name: &str, blocked: &str, nodes: &[&str], edges: &[&str]) -> String {
@@ -64,7 +108,11 @@ pub fn plant(name: &str, blocked: &str, nodes: &[&str], edges: &[&str]) -> Strin
         tag("NodeList", "", nodes),
         tag("EdgeList", "", edges),
     ];
-    tag("SimpleComponent", "Kind='PLANT'", &[&expression(name), &tag("Graph", "", &[&lists.concat()])])
+    tag(
+        "SimpleComponent",
+        "Kind='PLANT'",
+        &[&expression(name), &tag("Graph", "", &[&lists.concat()])],
+    )
 }
 
 /// A plant of one state, with a loop on the labels.
@@ -73,7 +121,15 @@ pub fn looping(name: &str, labels: &str) -> String {
 }
 
 pub fn module_text(aliases: &str, events: &[&str], components: &[&str]) -> String {
-    tag("Module", "", &[aliases, &tag("EventDeclList", "", events), &tag("ComponentList", "", components)])
+    tag(
+        "Module",
+        "",
+        &[
+            aliases,
+            &tag("EventDeclList", "", events),
+            &tag("ComponentList", "", components),
+        ],
+    )
 }
 
 pub fn module(aliases: &str, events: &[&str], components: &[&str]) -> Opened {

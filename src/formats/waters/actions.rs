@@ -35,7 +35,9 @@ impl Compiler<'_, '_> {
         let mut step = Step::default();
         let mut primed = Vec::new();
         for (clause, scope) in clauses {
-            clause.subtree().try_for_each(|part| self.visit(&part, scope))?;
+            clause
+                .subtree()
+                .try_for_each(|part| self.visit(&part, scope))?;
             for part in operands(clause, "&")? {
                 if let Some((variable, value)) = self.assignment(&part, scope)? {
                     self.assign(&mut step, variable, value, part.span())?;
@@ -45,7 +47,11 @@ impl Compiler<'_, '_> {
                     step.guards.push(self.condition(&part, scope)?);
                 }
                 // What follows may use an index that this guard is there to rule out.
-                if step.guards.last().is_some_and(|guard| guard.constant() == Some(0)) {
+                if step
+                    .guards
+                    .last()
+                    .is_some_and(|guard| guard.constant() == Some(0))
+                {
                     return Ok(Some(Arc::new(Action {
                         guard: Formula::boolean(false),
                         updates: Vec::new(),
@@ -53,20 +59,30 @@ impl Compiler<'_, '_> {
                 }
             }
         }
-        self.next_values =
-            step.updates.iter().map(|(variable, (_, value))| (variable.clone(), value.clone())).collect();
+        self.next_values = step
+            .updates
+            .iter()
+            .map(|(variable, (_, value))| (variable.clone(), value.clone()))
+            .collect();
         for (part, scope) in primed {
             step.guards.push(self.condition(&part, scope)?);
         }
         self.next_values.clear();
         let guard = Formula::all(step.guards);
-        let updates: Vec<_> =
-            step.updates.into_iter().map(|(variable, (formula, _))| (variable, formula)).collect();
+        let updates: Vec<_> = step
+            .updates
+            .into_iter()
+            .map(|(variable, (formula, _))| (variable, formula))
+            .collect();
         Ok((!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Action { guard, updates })))
     }
 
     /// The variable and its next value, if the clause gives one.
-    fn assignment(&mut self, clause: &Element, scope: &Scope) -> Result<Option<(Var, Value)>, Diagnostic> {
+    fn assignment(
+        &mut self,
+        clause: &Element,
+        scope: &Scope,
+    ) -> Result<Option<(Var, Value)>, Diagnostic> {
         let operator = match clause.attribute("Operator").as_deref() {
             Some("=") => None,
             Some("+=") => Some(Operator::Add),
@@ -75,7 +91,10 @@ impl Compiler<'_, '_> {
             _ => return Ok(None),
         };
         let ([target, source], span) = (clause.parts()?, clause.span());
-        let (variable, mut value) = (self.variable(&target, scope)?, self.evaluate(&source, scope)?);
+        let (variable, mut value) = (
+            self.variable(&target, scope)?,
+            self.evaluate(&source, scope)?,
+        );
         if let Some(operator) = operator {
             let present = Value::Variable(variable.clone()).number(span)?;
             value = Value::Number(present.apply(operator, value.number(span)?, span)?);
@@ -84,21 +103,35 @@ impl Compiler<'_, '_> {
     }
 
     /// `x' == e` or `e == x'`.
-    fn equation(&mut self, clause: &Element, scope: &Scope) -> Result<Option<(Var, Value)>, Diagnostic> {
+    fn equation(
+        &mut self,
+        clause: &Element,
+        scope: &Scope,
+    ) -> Result<Option<(Var, Value)>, Diagnostic> {
         let [left, right] = clause.parts()?;
         for (next, source) in [(&left, &right), (&right, &left)] {
             if has_operator(next, "'") && !has_prime(source) {
                 let [target] = next.parts()?;
-                return Ok(Some((self.variable(&target, scope)?, self.evaluate(source, scope)?)));
+                return Ok(Some((
+                    self.variable(&target, scope)?,
+                    self.evaluate(source, scope)?,
+                )));
             }
         }
         Ok(None)
     }
 
-    fn assign(&mut self, step: &mut Step, variable: Var, value: Value, span: Span) -> Result<(), Diagnostic> {
+    fn assign(
+        &mut self,
+        step: &mut Step,
+        variable: Var,
+        value: Value,
+        span: Span,
+    ) -> Result<(), Diagnostic> {
         let formula = match &variable.domain {
             Domain::Names(names) => {
-                let (member, is_member) = self.convert(&value.clone().symbol(span)?, names, span)?;
+                let (member, is_member) =
+                    self.convert(&value.clone().symbol(span)?, names, span)?;
                 step.guards.push(is_member);
                 member
             }
@@ -106,7 +139,8 @@ impl Compiler<'_, '_> {
         };
         match step.updates.get(&variable) {
             Some((earlier, _)) => {
-                step.guards.push(Formula::binary(Operator::Equal, earlier.clone(), formula))
+                step.guards
+                    .push(Formula::binary(Operator::Equal, earlier.clone(), formula))
             }
             None => drop(step.updates.insert(variable, (formula, value))),
         }

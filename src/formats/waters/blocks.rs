@@ -51,7 +51,12 @@ impl Compiler<'_, '_> {
         scope: &Scope,
         conditions: Conditions,
     ) -> Result<Vec<Entry>, Diagnostic> {
-        let entry = |element| Entry { element, scope: scope.clone(), guards: Vec::new(), depth: 0 };
+        let entry = |element| Entry {
+            element,
+            scope: scope.clone(),
+            guards: Vec::new(),
+            depth: 0,
+        };
         let mut pending: Vec<Entry> = elements.map(entry).collect();
         pending.reverse();
         let mut entries = Vec::new();
@@ -64,9 +69,13 @@ impl Compiler<'_, '_> {
             let start = pending.len();
             // Each kind of list has its own tags, such as `ForeachEvent` and `ForeachComponent`.
             match entry.element.tag() {
-                tag if is_list(tag) => self.enter(&entry, entry.element.children(), &mut pending)?,
+                tag if is_list(tag) => {
+                    self.enter(&entry, entry.element.children(), &mut pending)?
+                }
                 tag if tag.starts_with("Foreach") => self.foreach(&entry, &mut pending)?,
-                tag if tag.starts_with("Conditional") => self.conditional(entry, conditions, &mut pending)?,
+                tag if tag.starts_with("Conditional") => {
+                    self.conditional(entry, conditions, &mut pending)?
+                }
                 _ => entries.push(entry),
             }
             pending[start..].reverse();
@@ -82,7 +91,11 @@ impl Compiler<'_, '_> {
     ) -> Result<(), Diagnostic> {
         for element in body {
             self.reading.spend(1 + block.guards.len(), element.span())?;
-            pending.push(Entry { element, depth: block.depth + 1, ..block.clone() });
+            pending.push(Entry {
+                element,
+                depth: block.depth + 1,
+                ..block.clone()
+            });
         }
         Ok(())
     }
@@ -92,19 +105,33 @@ impl Compiler<'_, '_> {
         let Entry { element, scope, .. } = block;
         let name: Rc<str> = element.required("Name")?.into();
         let parts: Vec<Element> = element.children().collect();
-        let [range, rest @ ..] = &parts[..] else { return Err(element.lacks("range")) };
+        let [range, rest @ ..] = &parts[..] else {
+            return Err(element.lacks("range"));
+        };
         let is_guard = |first: &Element| match first.tag() {
             tag if is_identifier(tag) => rest.last().is_some_and(|last| is_list(last.tag())),
             tag => !is_list(tag) && (tag == "IntConstant" || tag.ends_with("Expression")),
         };
         let (guard, body) = rest.split_at(usize::from(rest.first().is_some_and(is_guard)));
         let values = self.range(range, scope)?;
-        self.reading.spend(values.size().saturating_add(parts.len()), range.span())?;
+        self.reading
+            .spend(values.size().saturating_add(parts.len()), range.span())?;
         for value in values.lowest()..=values.highest() {
-            self.reading.spend_on(values.show(value).len(), range.span())?;
+            self.reading
+                .spend_on(values.show(value).len(), range.span())?;
             let scope = scope.with(&name, Value::member(&values, value));
-            if guard.first().map_or(Ok(true), |guard| self.holds(guard, &scope))? {
-                self.enter(&Entry { scope, ..block.clone() }, body.iter().cloned(), pending)?;
+            if guard
+                .first()
+                .map_or(Ok(true), |guard| self.holds(guard, &scope))?
+            {
+                self.enter(
+                    &Entry {
+                        scope,
+                        ..block.clone()
+                    },
+                    body.iter().cloned(),
+                    pending,
+                )?;
             }
         }
         Ok(())
@@ -118,13 +145,17 @@ impl Compiler<'_, '_> {
         pending: &mut Vec<Entry>,
     ) -> Result<(), Diagnostic> {
         let mut parts = block.element.children();
-        let condition = parts.next().ok_or_else(|| block.element.lacks("condition"))?;
-        let is_constant = conditions == Conditions::Decide || !self.reads_state(&condition, &block.scope)?;
+        let condition = parts
+            .next()
+            .ok_or_else(|| block.element.lacks("condition"))?;
+        let is_constant =
+            conditions == Conditions::Decide || !self.reads_state(&condition, &block.scope)?;
         if !is_constant {
             block.guards.push((condition, block.scope.clone()));
         } else if !self.holds(&condition, &block.scope)? {
             if conditions == Conditions::Keep {
-                let message = "events under a condition that is always false are left out, not blocked";
+                let message =
+                    "events under a condition that is always false are left out, not blocked";
                 self.reading.lose(message, condition.span());
             }
             return Ok(());
@@ -139,7 +170,9 @@ impl Compiler<'_, '_> {
             self.visit(&element, scope)?;
             if !is_identifier(element.tag()) {
                 pending.extend(element.children());
-            } else if let Ok(Value::Variable(_) | Value::Automaton(..)) = self.evaluate(&element, scope) {
+            } else if let Ok(Value::Variable(_) | Value::Automaton(..)) =
+                self.evaluate(&element, scope)
+            {
                 return Ok(true);
             }
         }

@@ -58,8 +58,14 @@ impl Labels {
         let mut parent = None;
         let mut indices = name.indices.iter();
         while let Some(id) = place {
-            let ((Group::Array(members), _), Some(index)) = (&self.groups[id.0], indices.next()) else {
-                return Err(declared_twice("event", &scope.full(name), span, self.groups[id.0].1));
+            let ((Group::Array(members), _), Some(index)) = (&self.groups[id.0], indices.next())
+            else {
+                return Err(declared_twice(
+                    "event",
+                    &scope.full(name),
+                    span,
+                    self.groups[id.0].1,
+                ));
             };
             (place, parent) = (members.get(index).copied(), Some((id, index)));
         }
@@ -89,7 +95,8 @@ impl Compiler<'_, '_> {
             for range in list.children() {
                 let values = self.range(&range, scope)?;
                 let count = members.len().saturating_mul(values.size());
-                self.reading.spend(count.saturating_mul(STEPS_AN_EVENT), range.span())?;
+                self.reading
+                    .spend(count.saturating_mul(STEPS_AN_EVENT), range.span())?;
                 let mut longer = Vec::new();
                 for member in &members {
                     for value in values.lowest()..=values.highest() {
@@ -112,10 +119,17 @@ impl Compiler<'_, '_> {
         for member in members {
             let label = match &*kind {
                 "PROPOSITION" => proposition(&member.to_string()),
-                "CONTROLLABLE" => self.new_event(&scope.full(&member), true, observable, name.span)?,
-                "UNCONTROLLABLE" => self.new_event(&scope.full(&member), false, observable, name.span)?,
+                "CONTROLLABLE" => {
+                    self.new_event(&scope.full(&member), true, observable, name.span)?
+                }
+                "UNCONTROLLABLE" => {
+                    self.new_event(&scope.full(&member), false, observable, name.span)?
+                }
                 other => {
-                    return Err(malformed(format!("`{}` is not a kind of event", brief(other)), name.span));
+                    return Err(malformed(
+                        format!("`{}` is not a kind of event", brief(other)),
+                        name.span,
+                    ));
                 }
             };
             self.labels.define(&member, scope, Group::One(label))?;
@@ -159,15 +173,19 @@ impl Compiler<'_, '_> {
         Ok(groups)
     }
 
-    fn named_groups(&mut self, identifier: &Element, scope: &Scope) -> Result<Vec<GroupId>, Diagnostic> {
+    fn named_groups(
+        &mut self,
+        identifier: &Element,
+        scope: &Scope,
+    ) -> Result<Vec<GroupId>, Diagnostic> {
         let name = self.identifier(identifier, scope)?;
         let missing = || undeclared("event", &name.to_string(), name.span);
         let family = match self.labels.families.get(&scope.full(&name.family)) {
             Some(&family) => family,
             // Scripts that write modules tend to leave these two undeclared.
-            None if name.family == ACCEPTING || name.family == FORBIDDEN => {
-                self.labels.add(Group::One(proposition(&name.family)), name.span)
-            }
+            None if name.family == ACCEPTING || name.family == FORBIDDEN => self
+                .labels
+                .add(Group::One(proposition(&name.family)), name.span),
             None => return Err(missing()),
         };
         let mut groups = vec![family];
@@ -177,7 +195,11 @@ impl Compiler<'_, '_> {
                 Group::Array(members) => members.get(index).copied(),
                 _ => None,
             };
-            groups = arrays.into_iter().map(member).collect::<Option<_>>().ok_or_else(missing)?;
+            groups = arrays
+                .into_iter()
+                .map(member)
+                .collect::<Option<_>>()
+                .ok_or_else(missing)?;
         }
         Ok(groups)
     }
@@ -204,7 +226,11 @@ impl Compiler<'_, '_> {
     }
 
     /// Every label that an identifier or a list stands for. An array stands for all its members.
-    pub(super) fn labels_of(&mut self, element: &Element, scope: &Scope) -> Result<Vec<Label>, Diagnostic> {
+    pub(super) fn labels_of(
+        &mut self,
+        element: &Element,
+        scope: &Scope,
+    ) -> Result<Vec<Label>, Diagnostic> {
         let groups = self.groups(std::iter::once(element.clone()), scope)?;
         let singles = self.open(groups, true, element.span())?;
         let label = |id: GroupId| match &self.labels.groups[id.0].0 {
@@ -231,8 +257,10 @@ impl Compiler<'_, '_> {
                     ));
                 }
                 Label::Other(name) => {
-                    let message =
-                        format!("the proposition `{}` is ignored: only `{ACCEPTING}` marks", brief(name));
+                    let message = format!(
+                        "the proposition `{}` is ignored: only `{ACCEPTING}` marks",
+                        brief(name)
+                    );
                     self.reading.lose(message, element.span());
                 }
                 Label::Accepting | Label::Forbidden => {}

@@ -9,17 +9,33 @@ use crate::diagnostics::{Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::names::brief;
 use crate::formats::common::number::Number;
-use crate::formats::common::reading::{declared_twice, malformed, too_large, undeclared, unsupported};
+use crate::formats::common::reading::{
+    declared_twice, malformed, too_large, undeclared, unsupported,
+};
 use crate::formats::common::xml::Element;
 use crate::model::{Domain, Formula, Operator};
 
 const OPERATORS: [Operator; 11] = {
     use Operator::*;
-    [Add, Subtract, Multiply, Divide, Remainder, Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual]
+    [
+        Add,
+        Subtract,
+        Multiply,
+        Divide,
+        Remainder,
+        Equal,
+        NotEqual,
+        Less,
+        LessOrEqual,
+        Greater,
+        GreaterOrEqual,
+    ]
 };
 
 pub fn has_operator(element: &Element, operator: &str) -> bool {
-    element.attribute("Operator").is_some_and(|own| own == operator)
+    element
+        .attribute("Operator")
+        .is_some_and(|own| own == operator)
 }
 
 /// The operands of a chain of one operator. A long guard is too deep a tree to recurse over.
@@ -54,7 +70,11 @@ impl Compiler<'_, '_> {
         result
     }
 
-    pub(super) fn evaluate(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    pub(super) fn evaluate(
+        &mut self,
+        element: &Element,
+        scope: &Scope,
+    ) -> Result<Value, Diagnostic> {
         self.nested(element, scope, |this| match element.tag() {
             tag if is_identifier(tag) => this.look_up(element, scope),
             "IntConstant" => integer(element),
@@ -66,7 +86,11 @@ impl Compiler<'_, '_> {
         })
     }
 
-    pub(super) fn condition(&mut self, element: &Element, scope: &Scope) -> Result<Formula, Diagnostic> {
+    pub(super) fn condition(
+        &mut self,
+        element: &Element,
+        scope: &Scope,
+    ) -> Result<Formula, Diagnostic> {
         self.evaluate(element, scope)?.truth(element.span())
     }
 
@@ -84,7 +108,9 @@ impl Compiler<'_, '_> {
         match scope.loop_value(&name).or_else(declared) {
             Some(value) => Ok(value.clone()),
             None if self.symbols.contains(&name) => Ok(Value::named(&name)),
-            None if name == "true" || name == "false" => Ok(Value::Truth(Formula::boolean(name == "true"))),
+            None if name == "true" || name == "false" => {
+                Ok(Value::Truth(Formula::boolean(name == "true")))
+            }
             None => Err(undeclared("name", &name, element.span())),
         }
     }
@@ -94,7 +120,12 @@ impl Compiler<'_, '_> {
         for member in element.children() {
             let name = self.identifier(&member, scope)?.to_string();
             if let Some(name) = names.replace(name) {
-                return Err(declared_twice("member", &name, member.span(), element.span()));
+                return Err(declared_twice(
+                    "member",
+                    &name,
+                    member.span(),
+                    element.span(),
+                ));
             }
         }
         Ok(Value::Range(Domain::Names(names.into_iter().collect())))
@@ -106,13 +137,16 @@ impl Compiler<'_, '_> {
             "!" => Ok(Value::Truth(self.condition(&operand, scope)?.negated())),
             "-" => {
                 let operand = self.number(&operand, scope)?;
-                Number::exactly(0).apply(Operator::Subtract, operand, element.span()).map(Value::Number)
+                Number::exactly(0)
+                    .apply(Operator::Subtract, operand, element.span())
+                    .map(Value::Number)
             }
             "'" => {
                 let variable = self.variable(&operand, scope)?;
                 self.next_values.get(&variable).cloned().ok_or_else(|| {
                     let name = &variable.owner;
-                    let message = format!("`{name}'` leaves a choice of next values, which is not supported");
+                    let message =
+                        format!("`{name}'` leaves a choice of next values, which is not supported");
                     unsupported(message, element.span())
                         .help(format!("assign `{name}` in an action of this edge"))
                 })
@@ -134,23 +168,38 @@ impl Compiler<'_, '_> {
                 self.evaluate(&right, scope)?.constant(right.span())?,
             )));
         }
-        let operator = OPERATORS.into_iter().find(|operator| operator.symbol() == symbol);
+        let operator = OPERATORS
+            .into_iter()
+            .find(|operator| operator.symbol() == symbol);
         let operator = operator.ok_or_else(|| unknown_operator(&symbol, span))?;
         let left = self.evaluate(&left, scope)?;
         if let Operator::Equal | Operator::NotEqual = operator {
             let equal = self.equal(left, &right, scope, span)?;
-            return Ok(Value::Truth(if operator == Operator::Equal { equal } else { equal.negated() }));
+            return Ok(Value::Truth(if operator == Operator::Equal {
+                equal
+            } else {
+                equal.negated()
+            }));
         }
         let (left, right) = (left.number(span)?, self.number(&right, scope)?);
         if operator.is_comparison() {
-            Ok(Value::Truth(Formula::binary(operator, left.formula, right.formula)))
+            Ok(Value::Truth(Formula::binary(
+                operator,
+                left.formula,
+                right.formula,
+            )))
         } else {
             left.apply(operator, right, span).map(Value::Number)
         }
     }
 
     /// Stops at a constant that decides it, as `i > 0 & x[i - 1] == 0` needs.
-    fn junction(&mut self, element: &Element, symbol: &str, scope: &Scope) -> Result<Formula, Diagnostic> {
+    fn junction(
+        &mut self,
+        element: &Element,
+        symbol: &str,
+        scope: &Scope,
+    ) -> Result<Formula, Diagnostic> {
         let operands = operands(element, symbol)?;
         self.reading.spend(operands.len(), element.span())?;
         let mut parts = Vec::new();
@@ -161,7 +210,11 @@ impl Compiler<'_, '_> {
             }
             parts.push(part);
         }
-        Ok(if symbol == "|" { Formula::any(parts) } else { Formula::all(parts) })
+        Ok(if symbol == "|" {
+            Formula::any(parts)
+        } else {
+            Formula::all(parts)
+        })
     }
 
     fn equal(
@@ -173,19 +226,32 @@ impl Compiler<'_, '_> {
     ) -> Result<Formula, Diagnostic> {
         if let Value::Automaton(location, nodes) = &left {
             let name = self.identifier(right, scope)?.to_string();
-            let name = scope.loop_value(&name).map_or(Ok(name), |value| value.clone().index(span))?;
-            let state = nodes.state(&name).ok_or_else(|| undeclared("state", &name, right.span()))?;
+            let name = scope
+                .loop_value(&name)
+                .map_or(Ok(name), |value| value.clone().index(span))?;
+            let state = nodes
+                .state(&name)
+                .ok_or_else(|| undeclared("state", &name, right.span()))?;
             return Ok(Formula::at(location, state));
         }
         match (left.read(), self.evaluate(right, scope)?.read()) {
             (Value::Symbol(left), Value::Symbol(right)) => {
-                let (left, right) = if left.name().is_some() { (right, left) } else { (left, right) };
+                let (left, right) = if left.name().is_some() {
+                    (right, left)
+                } else {
+                    (left, right)
+                };
                 let (value, is_member) = self.convert(&right, &left.names, span)?;
-                Ok(Formula::all([is_member, Formula::binary(Operator::Equal, left.formula, value)]))
+                Ok(Formula::all([
+                    is_member,
+                    Formula::binary(Operator::Equal, left.formula, value),
+                ]))
             }
-            (left, right) => {
-                Ok(Formula::binary(Operator::Equal, left.number(span)?.formula, right.number(span)?.formula))
-            }
+            (left, right) => Ok(Formula::binary(
+                Operator::Equal,
+                left.number(span)?.formula,
+                right.number(span)?.formula,
+            )),
         }
     }
 
@@ -196,7 +262,8 @@ impl Compiler<'_, '_> {
         names: &std::sync::Arc<[String]>,
         span: Span,
     ) -> Result<(Formula, Formula), Diagnostic> {
-        self.reading.spend(symbol.names.len() + names.len() / 8, span)?;
+        self.reading
+            .spend(symbol.names.len() + names.len() / 8, span)?;
         symbol.among(names, span)
     }
 
@@ -204,25 +271,39 @@ impl Compiler<'_, '_> {
         match &*element.required("FunctionName")? {
             "\\ite" => self.choice(element, scope),
             name @ ("\\min" | "\\max") => {
-                let better = if name == "\\min" { Operator::Less } else { Operator::Greater };
-                let arguments = element.children().map(|argument| self.number(&argument, scope));
+                let better = if name == "\\min" {
+                    Operator::Less
+                } else {
+                    Operator::Greater
+                };
+                let arguments = element
+                    .children()
+                    .map(|argument| self.number(&argument, scope));
                 let mut round = arguments.collect::<Result<Vec<_>, _>>()?;
                 // Pairing them off keeps the formula shallow.
                 while round.len() > 1 {
                     let winner = |pair: &[Number]| match pair {
                         [left, right] => {
-                            let wins = Formula::binary(better, left.formula.clone(), right.formula.clone());
+                            let wins = Formula::binary(
+                                better,
+                                left.formula.clone(),
+                                right.formula.clone(),
+                            );
                             Number::choice(wins, left.clone(), right.clone())
                         }
                         _ => pair[0].clone(),
                     };
                     round = round.chunks(2).map(winner).collect();
                 }
-                round.pop().map(Value::Number).ok_or_else(|| element.lacks("arguments"))
+                round
+                    .pop()
+                    .map(Value::Number)
+                    .ok_or_else(|| element.lacks("arguments"))
             }
-            other => {
-                Err(unsupported(format!("the function `{}` is not supported", brief(other)), element.span()))
-            }
+            other => Err(unsupported(
+                format!("the function `{}` is not supported", brief(other)),
+                element.span(),
+            )),
         }
     }
 
@@ -232,17 +313,28 @@ impl Compiler<'_, '_> {
         if let Some(holds) = condition.constant() {
             return self.evaluate(if holds == 0 { &otherwise } else { &then }, scope);
         }
-        match (self.evaluate(&then, scope)?.read(), self.evaluate(&otherwise, scope)?.read()) {
+        match (
+            self.evaluate(&then, scope)?.read(),
+            self.evaluate(&otherwise, scope)?.read(),
+        ) {
             (Value::Symbol(then), Value::Symbol(otherwise)) => {
-                let names: IndexSet<&String> = then.names.iter().chain(otherwise.names.iter()).collect();
+                let names: IndexSet<&String> =
+                    then.names.iter().chain(otherwise.names.iter()).collect();
                 let names = names.into_iter().cloned().collect();
-                let (then, otherwise) =
-                    (self.convert(&then, &names, span)?.0, self.convert(&otherwise, &names, span)?.0);
-                Ok(Value::Symbol(Symbol { formula: Formula::choice(condition, then, otherwise), names }))
+                let (then, otherwise) = (
+                    self.convert(&then, &names, span)?.0,
+                    self.convert(&otherwise, &names, span)?.0,
+                );
+                Ok(Value::Symbol(Symbol {
+                    formula: Formula::choice(condition, then, otherwise),
+                    names,
+                }))
             }
-            (then, otherwise) => {
-                Ok(Value::Number(Number::choice(condition, then.number(span)?, otherwise.number(span)?)))
-            }
+            (then, otherwise) => Ok(Value::Number(Number::choice(
+                condition,
+                then.number(span)?,
+                otherwise.number(span)?,
+            ))),
         }
     }
 }
@@ -250,14 +342,27 @@ impl Compiler<'_, '_> {
 fn integer(element: &Element) -> Result<Value, Diagnostic> {
     use std::num::IntErrorKind::{NegOverflow, PosOverflow};
     let text = element.required("Value")?;
-    text.trim().parse::<i32>().map(|value| Value::integer(value.into())).map_err(|error| match error.kind() {
-        PosOverflow | NegOverflow => {
-            too_large(format!("{} is not a 32-bit integer", brief(&text)), element.span())
-        }
-        _ => malformed(format!("expected an integer, found `{}`", brief(&text)), element.span()),
-    })
+    text.trim()
+        .parse::<i32>()
+        .map(|value| Value::integer(value.into()))
+        .map_err(|error| match error.kind() {
+            PosOverflow | NegOverflow => too_large(
+                format!("{} is not a 32-bit integer", brief(&text)),
+                element.span(),
+            ),
+            _ => malformed(
+                format!("expected an integer, found `{}`", brief(&text)),
+                element.span(),
+            ),
+        })
 }
 
 fn unknown_operator(symbol: &str, span: Span) -> Diagnostic {
-    unsupported(format!("the operator `{}` is not supported in this place", brief(symbol)), span)
+    unsupported(
+        format!(
+            "the operator `{}` is not supported in this place",
+            brief(symbol)
+        ),
+        span,
+    )
 }

@@ -33,38 +33,70 @@ struct Edges {
 }
 
 impl Compiler<'_, '_> {
-    pub(super) fn declare_automaton(&mut self, element: Element, scope: Scope) -> Result<(), Diagnostic> {
+    pub(super) fn declare_automaton(
+        &mut self,
+        element: Element,
+        scope: Scope,
+    ) -> Result<(), Diagnostic> {
         let (name, span) = (self.declared_name(&element, &scope)?, element.span());
         let role = match &*element.required("Kind")? {
             "PLANT" => Role::Plant,
             "SPEC" => Role::Spec,
             "SUPERVISOR" => Role::Supervisor,
             "PROPERTY" => {
-                self.reading.lose(format!("the property `{}` is left out", brief(&name.family)), span);
+                self.reading.lose(
+                    format!("the property `{}` is left out", brief(&name.family)),
+                    span,
+                );
                 return Ok(());
             }
-            other => return Err(malformed(format!("`{}` is not a kind of automaton", brief(other)), span)),
+            other => {
+                return Err(malformed(
+                    format!("`{}` is not a kind of automaton", brief(other)),
+                    span,
+                ));
+            }
         };
         // Pays in advance for looking through its elements.
-        element.subtree().try_for_each(|part| self.reading.spend_on(part.span().range().len(), span))?;
+        element
+            .subtree()
+            .try_for_each(|part| self.reading.spend_on(part.span().range().len(), span))?;
         element.allow(|tag| tag == "Graph" || is_identifier(tag))?;
         let graph = element.only("Graph")?;
         graph.allow(|tag| matches!(tag, "LabelBlock" | "NodeList" | "EdgeList"))?;
         let nodes = Rc::new(Nodes::read(&graph, self.reading)?);
         let states = nodes.states().map(|(name, _)| name.clone()).collect();
-        let location = Var::location(&self.reading.component_names.claim(&scope.full(&name)), states);
+        let location = Var::location(
+            &self.reading.component_names.claim(&scope.full(&name)),
+            states,
+        );
         let mut draft = ExtendedAutomaton::new(role, location.clone(), span);
         for (state, (_, node)) in (0..).zip(nodes.states()) {
             draft.state_spans.push(node.span());
-            draft.initial.extend(node.flag("Initial", false)?.then_some(state));
+            draft
+                .initial
+                .extend(node.flag("Initial", false)?.then_some(state));
         }
         self.define(&name, &scope, Value::Automaton(location, nodes.clone()))?;
-        self.declared.push(Declared::Automaton(Box::new(Automaton { draft, graph, nodes, scope })));
+        self.declared.push(Declared::Automaton(Box::new(Automaton {
+            draft,
+            graph,
+            nodes,
+            scope,
+        })));
         Ok(())
     }
 
-    pub(super) fn build_automaton(&mut self, automaton: Automaton) -> Result<ExtendedAutomaton, Diagnostic> {
-        let Automaton { mut draft, graph, nodes, scope } = automaton;
+    pub(super) fn build_automaton(
+        &mut self,
+        automaton: Automaton,
+    ) -> Result<ExtendedAutomaton, Diagnostic> {
+        let Automaton {
+            mut draft,
+            graph,
+            nodes,
+            scope,
+        } = automaton;
         let mut edges = Edges::default();
         let mut uses_marking = false;
         for blocked in graph.children_named("LabelBlock") {
@@ -81,9 +113,10 @@ impl Compiler<'_, '_> {
                 let labels = self.propositions(&list, &scope)?;
                 let states = self.states_in(&nodes, node, &list)?;
                 uses_marking |= labels.contains(&Label::Accepting);
-                for (label, set) in
-                    [(Label::Accepting, &mut draft.marked), (Label::Forbidden, &mut forbidden)]
-                {
+                for (label, set) in [
+                    (Label::Accepting, &mut draft.marked),
+                    (Label::Forbidden, &mut forbidden),
+                ] {
                     set.extend(states.iter().filter(|_| labels.contains(&label)));
                 }
             }
@@ -108,7 +141,12 @@ impl Compiler<'_, '_> {
         Ok(draft)
     }
 
-    fn states_in(&mut self, nodes: &Nodes, node: usize, user: &Element) -> Result<Vec<StateId>, Diagnostic> {
+    fn states_in(
+        &mut self,
+        nodes: &Nodes,
+        node: usize,
+        user: &Element,
+    ) -> Result<Vec<StateId>, Diagnostic> {
         let (states, steps) = nodes.states_in(node);
         self.reading.spend(steps, user.span()).map(|()| states)
     }
@@ -134,23 +172,48 @@ impl Compiler<'_, '_> {
             clauses.extend(list.children().map(|clause| (clause, scope.clone())));
         }
         let shared = self.action(clauses.iter())?;
-        for Entry { element, scope, guards, .. } in
-            self.unroll(edge.entries("LabelBlock"), scope, Conditions::Keep)?
+        for Entry {
+            element,
+            scope,
+            guards,
+            ..
+        } in self.unroll(edge.entries("LabelBlock"), scope, Conditions::Keep)?
         {
-            let action =
-                if guards.is_empty() { shared.clone() } else { self.action(guards.iter().chain(&clauses))? };
-            let is_possible = action.as_ref().is_none_or(|action| action.guard.constant() != Some(0));
+            let action = if guards.is_empty() {
+                shared.clone()
+            } else {
+                self.action(guards.iter().chain(&clauses))?
+            };
+            let is_possible = action
+                .as_ref()
+                .is_none_or(|action| action.guard.constant() != Some(0));
             for label in self.labels_of(&element, &scope)? {
                 let Label::Event(event) = label else {
-                    return Err(malformed("a proposition is used as the event of an edge", element.span()));
+                    return Err(malformed(
+                        "a proposition is used as the event of an edge",
+                        element.span(),
+                    ));
                 };
                 // A guard that never holds is one way to block an event.
                 edges.alphabet.push(event);
-                self.reading.spend(sources.len().saturating_mul(targets.len().max(1)), element.span())?;
+                self.reading.spend(
+                    sources.len().saturating_mul(targets.len().max(1)),
+                    element.span(),
+                )?;
                 for &from in sources.iter().filter(|_| is_possible) {
                     let span = edge.span().to(element.span());
-                    let transition =
-                        |&to| (source, Transition { from, event, to, span, action: action.clone() });
+                    let transition = |&to| {
+                        (
+                            source,
+                            Transition {
+                                from,
+                                event,
+                                to,
+                                span,
+                                action: action.clone(),
+                            },
+                        )
+                    };
                     edges.drawn.extend(targets.iter().map(transition));
                 }
             }
@@ -173,7 +236,9 @@ impl Compiler<'_, '_> {
         }
         drawn.retain(|(source, edge)| {
             edge.action.is_some()
-                || !rivals[&(edge.from, edge.event)].iter().any(|&rival| nodes.contains(*source, rival))
+                || !rivals[&(edge.from, edge.event)]
+                    .iter()
+                    .any(|&rival| nodes.contains(*source, rival))
         });
         Ok(())
     }

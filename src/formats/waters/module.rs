@@ -12,7 +12,12 @@ use crate::formats::common::names::brief;
 use crate::formats::common::reading::{Input, declared_twice, malformed};
 use crate::formats::common::xml::{self, Element};
 
-const SECTIONS: [&str; 4] = ["ConstantAliasList", "EventDeclList", "EventAliasList", "ComponentList"];
+const SECTIONS: [&str; 4] = [
+    "ConstantAliasList",
+    "EventDeclList",
+    "EventAliasList",
+    "ComponentList",
+];
 
 /// What an instance passes to its module.
 pub struct Arguments {
@@ -37,7 +42,9 @@ impl Compiler<'_, '_> {
         scope: &Scope,
         mut arguments: Option<Arguments>,
     ) -> Result<(), Diagnostic> {
-        let Some(input) = open.last() else { return Ok(()) };
+        let Some(input) = open.last() else {
+            return Ok(());
+        };
         let root = self.root(input)?;
         for Entry { element, scope, .. } in self.section(&root, "ConstantAliasList", scope)? {
             self.declare_constant(&element, &scope, &mut arguments)?;
@@ -46,13 +53,24 @@ impl Compiler<'_, '_> {
             element.expect("EventDecl")?;
             let name = self.declared_name(&element, scope)?;
             match argument(&element, &name, &mut arguments)? {
-                Some((events, outer)) => self.declare_alias(&name, scope, std::iter::once(events), &outer)?,
+                Some((events, outer)) => {
+                    self.declare_alias(&name, scope, std::iter::once(events), &outer)?
+                }
                 None => self.declare_event(&element, name, scope)?,
             }
         }
-        if let Some((name, expression)) = arguments.as_ref().and_then(|arguments| arguments.by_name.first()) {
-            let message = format!("the module `{}` has no parameter `{}`", input.stem(), brief(name));
-            return Err(Diagnostic::new(Code::BadParameter, message).label(expression.span(), "given here"));
+        if let Some((name, expression)) = arguments
+            .as_ref()
+            .and_then(|arguments| arguments.by_name.first())
+        {
+            let message = format!(
+                "the module `{}` has no parameter `{}`",
+                input.stem(),
+                brief(name)
+            );
+            return Err(
+                Diagnostic::new(Code::BadParameter, message).label(expression.span(), "given here")
+            );
         }
         for Entry { element, scope, .. } in self.section(&root, "EventAliasList", scope)? {
             element.expect("EventAlias")?;
@@ -77,8 +95,13 @@ impl Compiler<'_, '_> {
         }
         let root = xml::parse(input, &["Module"], is_decoration)?;
         root.allow(|tag| SECTIONS.contains(&tag))?;
-        for enumeration in root.subtree().filter(|element| element.tag() == "EnumSetExpression") {
-            let names = enumeration.children().filter_map(|member| member.attribute("Name").map(Into::into));
+        for enumeration in root
+            .subtree()
+            .filter(|element| element.tag() == "EnumSetExpression")
+        {
+            let names = enumeration
+                .children()
+                .filter_map(|member| member.attribute("Name").map(Into::into));
             self.symbols.extend(names);
         }
         self.modules.insert(input.span, root.clone());
@@ -148,12 +171,21 @@ impl Compiler<'_, '_> {
             self.visit(&binding, &scope)?;
             let (parameter, [expression]) = (binding.required("Name")?, binding.parts()?);
             if let Some(first) = by_name.insert(parameter.to_string(), expression) {
-                return Err(declared_twice("argument", &parameter, binding.span(), first.span()));
+                return Err(declared_twice(
+                    "argument",
+                    &parameter,
+                    binding.span(),
+                    first.span(),
+                ));
             }
         }
         let file = format!("{}.wmod", element.required("ModuleName")?);
         let module = self.reading.neighbour(open, &file, element.span())?;
-        let arguments = Arguments { by_name, scope, span: element.span() };
+        let arguments = Arguments {
+            by_name,
+            scope,
+            span: element.span(),
+        };
         self.declare_module(&[open, &[module]].concat(), &inner, Some(arguments))
     }
 }
@@ -169,16 +201,22 @@ fn argument(
         Some("OPTIONAL_PARAMETER") => false,
         Some("REQUIRED_PARAMETER") => true,
         Some(other) => {
-            return Err(malformed(format!("`{}` is not a scope", brief(other)), declaration.span()));
+            return Err(malformed(
+                format!("`{}` is not a scope", brief(other)),
+                declaration.span(),
+            ));
         }
     };
-    let Some(arguments) = arguments else { return Ok(None) };
+    let Some(arguments) = arguments else {
+        return Ok(None);
+    };
     match arguments.by_name.swap_remove(&name.to_string()) {
-        None if is_required => {
-            Err(Diagnostic::new(Code::BadParameter, format!("the instance gives no value for `{name}`"))
-                .label(arguments.span, "this instance")
-                .label(name.span, "the parameter is required"))
-        }
+        None if is_required => Err(Diagnostic::new(
+            Code::BadParameter,
+            format!("the instance gives no value for `{name}`"),
+        )
+        .label(arguments.span, "this instance")
+        .label(name.span, "the parameter is required")),
         given => Ok(given.map(|expression| (expression, arguments.scope.clone()))),
     }
 }

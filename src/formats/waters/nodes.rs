@@ -18,9 +18,14 @@ pub struct Nodes {
 
 impl Nodes {
     pub fn read(graph: &Element, reading: &mut Reading) -> Result<Self, Diagnostic> {
-        let (states, groups): (Vec<Element>, Vec<Element>) =
-            graph.entries("NodeList").partition(|node| node.tag() == "SimpleNode");
-        let mut nodes = Self { all: IndexMap::default(), state_count: states.len(), members: Vec::new() };
+        let (states, groups): (Vec<Element>, Vec<Element>) = graph
+            .entries("NodeList")
+            .partition(|node| node.tag() == "SimpleNode");
+        let mut nodes = Self {
+            all: IndexMap::default(),
+            state_count: states.len(),
+            members: Vec::new(),
+        };
         for state in &states {
             state.allow(|tag| tag == "EventList")?;
             state.warn_of_other_attributes(&["Name", "Initial"], reading);
@@ -55,7 +60,10 @@ impl Nodes {
                 reading.spend_on(reference.span().range().len(), reference.span())?;
                 let member = self.find(&reference, "Name")?;
                 if member == group {
-                    return Err(malformed("a group of states contains itself", reference.span()));
+                    return Err(malformed(
+                        "a group of states contains itself",
+                        reference.span(),
+                    ));
                 }
                 pending.extend(members.insert(member).then_some(member));
             }
@@ -66,11 +74,16 @@ impl Nodes {
     /// The node that an attribute names.
     pub fn find(&self, element: &Element, attribute: &str) -> Result<usize, Diagnostic> {
         let name = element.required(attribute)?;
-        self.all.get_index_of(&*name).ok_or_else(|| undeclared("state", &name, element.span()))
+        self.all
+            .get_index_of(&*name)
+            .ok_or_else(|| undeclared("state", &name, element.span()))
     }
 
     pub fn state(&self, name: &str) -> Option<StateId> {
-        self.all.get_index_of(name).filter(|&node| node < self.state_count).map(|node| node as StateId)
+        self.all
+            .get_index_of(name)
+            .filter(|&node| node < self.state_count)
+            .map(|node| node as StateId)
     }
 
     pub fn states(&self) -> impl Iterator<Item = (&String, &Element)> {
@@ -91,12 +104,18 @@ impl Nodes {
 
     /// The states that a node stands for, and the number of steps it takes to find them.
     pub fn states_in(&self, node: usize) -> (Vec<StateId>, usize) {
-        let Some(members) = self.group(node) else { return (vec![node as StateId], 0) };
+        let Some(members) = self.group(node) else {
+            return (vec![node as StateId], 0);
+        };
         let states = members.iter().filter(|&&member| member < self.state_count);
-        (states.map(|&state| state as StateId).collect(), members.len())
+        (
+            states.map(|&state| state as StateId).collect(),
+            members.len(),
+        )
     }
 
     pub fn contains(&self, outer: usize, inner: usize) -> bool {
-        self.group(outer).is_some_and(|members| members.contains(&inner))
+        self.group(outer)
+            .is_some_and(|members| members.contains(&inner))
     }
 }

@@ -25,18 +25,31 @@ struct Binding {
 
 impl Scope {
     pub fn of_instance(full_name: &str) -> Self {
-        Self { prefix: format!("{full_name}.").into(), innermost: None }
+        Self {
+            prefix: format!("{full_name}.").into(),
+            innermost: None,
+        }
     }
 
     pub fn with(&self, name: &Rc<str>, value: Value) -> Self {
-        let binding = Binding { name: name.clone(), value, outer: self.innermost.clone() };
-        Self { prefix: self.prefix.clone(), innermost: Some(Rc::new(binding)) }
+        let binding = Binding {
+            name: name.clone(),
+            value,
+            outer: self.innermost.clone(),
+        };
+        Self {
+            prefix: self.prefix.clone(),
+            innermost: Some(Rc::new(binding)),
+        }
     }
 
     pub fn loop_value(&self, name: &str) -> Option<&Value> {
-        let mut bindings =
-            std::iter::successors(self.innermost.as_deref(), |binding| binding.outer.as_deref());
-        bindings.find(|binding| *binding.name == *name).map(|binding| &binding.value)
+        let mut bindings = std::iter::successors(self.innermost.as_deref(), |binding| {
+            binding.outer.as_deref()
+        });
+        bindings
+            .find(|binding| *binding.name == *name)
+            .map(|binding| &binding.value)
     }
 
     pub fn full(&self, name: impl fmt::Display) -> String {
@@ -63,21 +76,37 @@ impl fmt::Display for Name {
 }
 
 pub fn is_identifier(tag: &str) -> bool {
-    matches!(tag, "SimpleIdentifier" | "IndexedIdentifier" | "QualifiedIdentifier")
+    matches!(
+        tag,
+        "SimpleIdentifier" | "IndexedIdentifier" | "QualifiedIdentifier"
+    )
 }
 
 impl Compiler<'_, '_> {
     /// Counts one visit to an element. Loops may visit it many times.
     pub(super) fn visit(&mut self, element: &Element, scope: &Scope) -> Result<(), Diagnostic> {
-        self.reading.spend_on(element.span().range().len() + scope.prefix.len(), element.span())
+        self.reading.spend_on(
+            element.span().range().len() + scope.prefix.len(),
+            element.span(),
+        )
     }
 
-    pub(super) fn identifier(&mut self, element: &Element, scope: &Scope) -> Result<Name, Diagnostic> {
+    pub(super) fn identifier(
+        &mut self,
+        element: &Element,
+        scope: &Scope,
+    ) -> Result<Name, Diagnostic> {
         self.nested(element, scope, |this| match element.tag() {
             "QualifiedIdentifier" => {
                 let [base, member] = element.parts()?;
-                let (base, member) = (this.identifier(&base, scope)?, this.identifier(&member, scope)?);
-                Ok(Name { family: format!("{base}.{}", member.family), ..member })
+                let (base, member) = (
+                    this.identifier(&base, scope)?,
+                    this.identifier(&member, scope)?,
+                );
+                Ok(Name {
+                    family: format!("{base}.{}", member.family),
+                    ..member
+                })
             }
             "SimpleIdentifier" => element.allow(|_| false).and_then(|()| plain_name(element)),
             "IndexedIdentifier" => {
@@ -94,15 +123,28 @@ impl Compiler<'_, '_> {
     }
 
     /// The name of a declaration: an attribute, or else its first child.
-    pub(super) fn declared_name(&mut self, element: &Element, scope: &Scope) -> Result<Name, Diagnostic> {
+    pub(super) fn declared_name(
+        &mut self,
+        element: &Element,
+        scope: &Scope,
+    ) -> Result<Name, Diagnostic> {
         self.visit(element, scope)?;
-        match element.children().next().filter(|first| is_identifier(first.tag())) {
+        match element
+            .children()
+            .next()
+            .filter(|first| is_identifier(first.tag()))
+        {
             Some(first) if element.attribute("Name").is_none() => self.identifier(&first, scope),
             _ => plain_name(element),
         }
     }
 
-    pub(super) fn define(&mut self, name: &Name, scope: &Scope, value: Value) -> Result<(), Diagnostic> {
+    pub(super) fn define(
+        &mut self,
+        name: &Name,
+        scope: &Scope,
+        value: Value,
+    ) -> Result<(), Diagnostic> {
         match self.values.insert(scope.full(name), (value, name.span)) {
             Some((_, first)) => Err(declared_twice("name", &scope.full(name), name.span, first)),
             None => Ok(()),
@@ -113,11 +155,17 @@ impl Compiler<'_, '_> {
 fn plain_name(element: &Element) -> Result<Name, Diagnostic> {
     match element.required("Name")?.into_owned() {
         family if family.is_empty() => Err(malformed("the name is empty", element.span())),
-        family => Ok(Name { family, indices: Vec::new(), span: element.span() }),
+        family => Ok(Name {
+            family,
+            indices: Vec::new(),
+            span: element.span(),
+        }),
     }
 }
 
 /// What a declaration holds beside its name.
 pub fn contents(element: &Element) -> impl Iterator<Item = Element> + use<> {
-    element.children().skip(usize::from(element.attribute("Name").is_none()))
+    element
+        .children()
+        .skip(usize::from(element.attribute("Name").is_none()))
 }

@@ -35,7 +35,10 @@ impl Value {
     }
 
     pub fn named(name: &str) -> Self {
-        Value::Symbol(Symbol { formula: Formula::integer(0), names: [name.to_owned()].into() })
+        Value::Symbol(Symbol {
+            formula: Formula::integer(0),
+            names: [name.to_owned()].into(),
+        })
     }
 
     pub fn member(range: &Domain, value: i64) -> Self {
@@ -47,11 +50,14 @@ impl Value {
 
     /// A variable becomes the value that it holds.
     pub fn read(self) -> Self {
-        let Value::Variable(variable) = &self else { return self };
+        let Value::Variable(variable) = &self else {
+            return self;
+        };
         match &variable.domain {
-            Domain::Names(names) => {
-                Value::Symbol(Symbol { formula: Formula::read(variable), names: names.clone() })
-            }
+            Domain::Names(names) => Value::Symbol(Symbol {
+                formula: Formula::read(variable),
+                names: names.clone(),
+            }),
             _ => Value::Number(Number::read(variable)),
         }
     }
@@ -59,7 +65,11 @@ impl Value {
     pub fn number(self, span: Span) -> Result<Number, Diagnostic> {
         match self.read() {
             Value::Number(number) => Ok(number),
-            Value::Truth(truth) => Ok(Number::choice(truth, Number::exactly(1), Number::exactly(0))),
+            Value::Truth(truth) => Ok(Number::choice(
+                truth,
+                Number::exactly(1),
+                Number::exactly(0),
+            )),
             _ => Err(malformed("expected a number", span)),
         }
     }
@@ -67,9 +77,11 @@ impl Value {
     pub fn truth(self, span: Span) -> Result<Formula, Diagnostic> {
         match self.read() {
             Value::Truth(truth) => Ok(truth),
-            Value::Number(number) => {
-                Ok(Formula::binary(Operator::NotEqual, number.formula, Formula::integer(0)))
-            }
+            Value::Number(number) => Ok(Formula::binary(
+                Operator::NotEqual,
+                number.formula,
+                Formula::integer(0),
+            )),
             _ => Err(malformed("expected a condition", span)),
         }
     }
@@ -84,25 +96,37 @@ impl Value {
     pub fn range(self, span: Span) -> Result<Domain, Diagnostic> {
         match self {
             Value::Range(range) => Ok(range),
-            _ => Err(malformed("expected a range such as `1..3` or `[idle, busy]`", span)),
+            _ => Err(malformed(
+                "expected a range such as `1..3` or `[idle, busy]`",
+                span,
+            )),
         }
     }
 
     pub fn constant(self, span: Span) -> Result<i64, Diagnostic> {
-        self.number(span)?.formula.constant().ok_or_else(|| not_constant(span))
+        self.number(span)?
+            .formula
+            .constant()
+            .ok_or_else(|| not_constant(span))
     }
 
     /// As it is spelled in an indexed name.
     pub fn index(self, span: Span) -> Result<String, Diagnostic> {
         match self.read() {
-            Value::Symbol(symbol) => symbol.name().map(str::to_owned).ok_or_else(|| not_constant(span)),
+            Value::Symbol(symbol) => symbol
+                .name()
+                .map(str::to_owned)
+                .ok_or_else(|| not_constant(span)),
             other => other.constant(span).map(|index| index.to_string()),
         }
     }
 }
 
 pub fn not_constant(span: Span) -> Diagnostic {
-    unsupported("this must be a constant, but it depends on a variable", span)
+    unsupported(
+        "this must be a constant, but it depends on a variable",
+        span,
+    )
 }
 
 impl Symbol {
@@ -111,15 +135,26 @@ impl Symbol {
     }
 
     /// The same member as a value of another enumeration, and the condition that it is one.
-    pub fn among(&self, names: &Arc<[String]>, span: Span) -> Result<(Formula, Formula), Diagnostic> {
-        let member =
-            |names: &Arc<[String]>, place| Formula::value_of(&Domain::Names(names.clone()), place as i64);
-        let find =
-            |name: &str| names.iter().position(|other| other == name).map(|place| member(names, place));
+    pub fn among(
+        &self,
+        names: &Arc<[String]>,
+        span: Span,
+    ) -> Result<(Formula, Formula), Diagnostic> {
+        let member = |names: &Arc<[String]>, place| {
+            Formula::value_of(&Domain::Names(names.clone()), place as i64)
+        };
+        let find = |name: &str| {
+            names
+                .iter()
+                .position(|other| other == name)
+                .map(|place| member(names, place))
+        };
         if let Some(name) = self.name() {
-            return Ok(find(name).map_or((member(names, 0), Formula::boolean(false)), |value| {
-                (value, Formula::boolean(true))
-            }));
+            return Ok(
+                find(name).map_or((member(names, 0), Formula::boolean(false)), |value| {
+                    (value, Formula::boolean(true))
+                }),
+            );
         }
         if self.names == *names {
             return Ok((self.formula.clone(), Formula::boolean(true)));
@@ -133,10 +168,19 @@ impl Symbol {
         let (mut value, mut cases) = (None, Vec::new());
         for (place, name) in self.names.iter().enumerate() {
             let Some(same) = find(name) else { continue };
-            let case = Formula::binary(Operator::Equal, self.formula.clone(), member(&self.names, place));
-            value = Some(value.map_or(same.clone(), |others| Formula::choice(case.clone(), same, others)));
+            let case = Formula::binary(
+                Operator::Equal,
+                self.formula.clone(),
+                member(&self.names, place),
+            );
+            value = Some(value.map_or(same.clone(), |others| {
+                Formula::choice(case.clone(), same, others)
+            }));
             cases.push(case);
         }
-        Ok((value.unwrap_or_else(|| member(names, 0)), Formula::any(cases)))
+        Ok((
+            value.unwrap_or_else(|| member(names, 0)),
+            Formula::any(cases),
+        ))
     }
 }

@@ -14,17 +14,34 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let table = &writing.document.events;
     let events: EventSet = table.ids().collect();
     let export = Export::new(&events, writing)?;
-    let mut text =
-        format!("{XML_DECLARATION}\n<Module xmlns=\"{NAMESPACE}\" Name=\"Model\">\n<EventDeclList>\n");
+    let mut text = format!(
+        "{XML_DECLARATION}\n<Module xmlns=\"{NAMESPACE}\" Name=\"Model\">\n<EventDeclList>\n"
+    );
     for proposition in [ACCEPTING, FORBIDDEN] {
-        line_to!(text, "  <EventDecl Kind=\"PROPOSITION\" Name=\"{proposition}\"/>");
+        line_to!(
+            text,
+            "  <EventDecl Kind=\"PROPOSITION\" Name=\"{proposition}\"/>"
+        );
     }
     for event in events.iter() {
-        let kind = if table.is_controllable(event) { "CONTROLLABLE" } else { "UNCONTROLLABLE" };
-        line_to!(text, "  <EventDecl Kind=\"{kind}\" Name={}/>", export.events[&event]);
+        let kind = if table.is_controllable(event) {
+            "CONTROLLABLE"
+        } else {
+            "UNCONTROLLABLE"
+        };
+        line_to!(
+            text,
+            "  <EventDecl Kind=\"{kind}\" Name={}/>",
+            export.events[&event]
+        );
     }
     line_to!(text, "</EventDeclList>");
-    list("ComponentList", &export.automata, &mut text, |automaton, text| component(automaton, &export, text));
+    list(
+        "ComponentList",
+        &export.automata,
+        &mut text,
+        |automaton, text| component(automaton, &export, text),
+    );
     Ok(text + "</Module>\n")
 }
 
@@ -50,46 +67,99 @@ fn identifier(quoted: &str) -> String {
 }
 
 fn component(automaton: &Automaton, export: &Export, text: &mut String) {
-    let Automaton { draft, name, states, initial, marked, forbidden } = automaton;
+    let Automaton {
+        draft,
+        name,
+        states,
+        initial,
+        marked,
+        forbidden,
+    } = automaton;
     let kind = match draft.role {
         Role::Plant => "PLANT",
         Role::Spec => "SPEC",
         Role::Supervisor => "SUPERVISOR",
     };
-    let choice = if is_deterministic(automaton) { "" } else { " Deterministic=\"false\"" };
-    line_to!(text, "<SimpleComponent Kind=\"{kind}\" Name={name}>\n<Graph{choice}>");
-    let [accepting, avoided] = [ACCEPTING, FORBIDDEN].map(|name| identifier(&format!("\"{name}\"")));
-    let mut blocked: Vec<String> =
-        blocked_events(draft).iter().map(|event| identifier(&export.events[&event])).collect();
+    let choice = if is_deterministic(automaton) {
+        ""
+    } else {
+        " Deterministic=\"false\""
+    };
+    line_to!(
+        text,
+        "<SimpleComponent Kind=\"{kind}\" Name={name}>\n<Graph{choice}>"
+    );
+    let [accepting, avoided] =
+        [ACCEPTING, FORBIDDEN].map(|name| identifier(&format!("\"{name}\"")));
+    let mut blocked: Vec<String> = blocked_events(draft)
+        .iter()
+        .map(|event| identifier(&export.events[&event]))
+        .collect();
     // Without this, no marked state would mean that all are marked.
     blocked.extend(draft.marked.is_empty().then(|| accepting.clone()));
-    list("LabelBlock", blocked, text, |label, text| line_to!(text, "  {label}"));
-    list("NodeList", states.iter().enumerate(), text, |(state, name), text| {
-        let start = if initial[state] { " Initial=\"true\"" } else { "" };
-        let labels = [(marked[state], accepting.as_str()), (forbidden[state], avoided.as_str())];
-        match labels.map(|(holds, label)| if holds { label } else { "" }).concat().as_str() {
-            "" => line_to!(text, "  <SimpleNode{start} Name={name}/>"),
-            labels => line_to!(
-                text,
-                "  <SimpleNode{start} Name={name}><EventList>{labels}</EventList></SimpleNode>"
-            ),
-        }
+    list("LabelBlock", blocked, text, |label, text| {
+        line_to!(text, "  {label}")
     });
+    list(
+        "NodeList",
+        states.iter().enumerate(),
+        text,
+        |(state, name), text| {
+            let start = if initial[state] {
+                " Initial=\"true\""
+            } else {
+                ""
+            };
+            let labels = [
+                (marked[state], accepting.as_str()),
+                (forbidden[state], avoided.as_str()),
+            ];
+            match labels
+                .map(|(holds, label)| if holds { label } else { "" })
+                .concat()
+                .as_str()
+            {
+                "" => line_to!(text, "  <SimpleNode{start} Name={name}/>"),
+                labels => line_to!(
+                    text,
+                    "  <SimpleNode{start} Name={name}><EventList>{labels}</EventList></SimpleNode>"
+                ),
+            }
+        },
+    );
     // One arrow with several labels is easier to read than several arrows on top of each other.
-    let mut edges: Vec<_> =
-        draft.edges.iter().map(|edge| (edge.from as usize, edge.to as usize, edge.event)).collect();
+    let mut edges: Vec<_> = draft
+        .edges
+        .iter()
+        .map(|edge| (edge.from as usize, edge.to as usize, edge.event))
+        .collect();
     sorting::ascending(&mut edges);
     edges.dedup();
-    list("EdgeList", edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)), text, |arrow, text| {
-        let (source, target) = (&states[arrow[0].0], &states[arrow[0].1]);
-        let labels: String = arrow.iter().map(|(_, _, event)| identifier(&export.events[event])).collect();
-        line_to!(text, "  <Edge Source={source} Target={target}><LabelBlock>{labels}</LabelBlock></Edge>");
-    });
+    list(
+        "EdgeList",
+        edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)),
+        text,
+        |arrow, text| {
+            let (source, target) = (&states[arrow[0].0], &states[arrow[0].1]);
+            let labels: String = arrow
+                .iter()
+                .map(|(_, _, event)| identifier(&export.events[event]))
+                .collect();
+            line_to!(
+                text,
+                "  <Edge Source={source} Target={target}><LabelBlock>{labels}</LabelBlock></Edge>"
+            );
+        },
+    );
     line_to!(text, "</Graph>\n</SimpleComponent>");
 }
 
 fn is_deterministic(Automaton { draft, .. }: &Automaton) -> bool {
-    let mut starts: Vec<_> = draft.edges.iter().map(|edge| (edge.from, edge.event)).collect();
+    let mut starts: Vec<_> = draft
+        .edges
+        .iter()
+        .map(|edge| (edge.from, edge.event))
+        .collect();
     sorting::ascending(&mut starts);
     draft.initial.len() == 1 && starts.windows(2).all(|pair| pair[0] != pair[1])
 }

@@ -22,15 +22,23 @@ const MOST_FIGURES: usize = 24;
 fn supervisors(design: &Design, disabling: &Disabling) -> Vec<Arc<Component>> {
     let mut parts = design.controller.whole().components().to_vec();
     parts.retain(|part| part.role == Role::Supervisor);
-    sorting::by_key(&mut parts, |part| !disabling.by_part.contains_key(&part.location));
+    sorting::by_key(&mut parts, |part| {
+        !disabling.by_part.contains_key(&part.location)
+    });
     parts
 }
 
 /// The components that the page has room to draw.
 pub fn pictured(design: &Design, disabling: Option<&Disabling>) -> Vec<Arc<Component>> {
     let supervisors = disabling.map_or(Vec::new(), |disabling| supervisors(design, disabling));
-    let kinds = [supervisors, design.task.plant_components(), design.task.spec_components()];
-    let shown = kinds.into_iter().flat_map(|parts| parts.into_iter().take(MOST_FIGURES));
+    let kinds = [
+        supervisors,
+        design.task.plant_components(),
+        design.task.spec_components(),
+    ];
+    let shown = kinds
+        .into_iter()
+        .flat_map(|parts| parts.into_iter().take(MOST_FIGURES));
     shown.filter(|part| picture::is_drawable(part)).collect()
 }
 
@@ -39,13 +47,22 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage, events: &Events) {
     if let Some(disabling) = &block.disabling {
         page.heading(3, "Supervisors, and what they disable");
         if let Some(states) = disabling.cut_short {
-            page.remark(&format!("The tables cover the first {states} states of the closed loop."));
+            page.remark(&format!(
+                "The tables cover the first {states} states of the closed loop."
+            ));
         }
-        gallery(page, &supervisors(design, disabling), Some(disabling), block, events);
+        gallery(
+            page,
+            &supervisors(design, disabling),
+            Some(disabling),
+            block,
+            events,
+        );
     }
-    for (heading, parts) in
-        [("Plants", design.task.plant_components()), ("Specs", design.task.spec_components())]
-    {
+    for (heading, parts) in [
+        ("Plants", design.task.plant_components()),
+        ("Specs", design.task.spec_components()),
+    ] {
         if !parts.is_empty() {
             page.heading(3, heading);
             gallery(page, &parts, None, block, events);
@@ -64,15 +81,32 @@ fn gallery(
     page.line("<div class=\"figures\">");
     for part in parts.iter().take(MOST_FIGURES) {
         let is_plain = part.graph().is_some();
-        let size = if is_plain || disabling.is_some() { part_size(part) } else { String::new() };
-        let class = if disabling.is_some() { " class=\"wide\"" } else { "" };
+        let size = if is_plain || disabling.is_some() {
+            part_size(part)
+        } else {
+            String::new()
+        };
+        let class = if disabling.is_some() {
+            " class=\"wide\""
+        } else {
+            ""
+        };
         let name = text(part.name());
         page.line(&format!(
             "<figure{class}><figcaption>{name}<span class=\"soft\">{size}</span></figcaption>"
         ));
-        if part.extended().is_none_or(|automaton| !automaton.edges.is_empty()) {
+        if part
+            .extended()
+            .is_none_or(|automaton| !automaton.edges.is_empty())
+        {
             let names = block.state_names.get(&part.location).map(Vec::as_slice);
-            page.line(&picture::of_component(part, part.name(), names, Medium::Svg, events));
+            page.line(&picture::of_component(
+                part,
+                part.name(),
+                names,
+                Medium::Svg,
+                events,
+            ));
         }
         conditions(page, part, events);
         if let Some(disabling) = disabling.filter(|_| is_plain) {
@@ -85,10 +119,15 @@ fn gallery(
 }
 
 fn conditions(page: &mut Markup, part: &Component, events: &Events) {
-    let Some(logic) = part.extended().map(|automaton| &automaton.logic) else { return };
+    let Some(logic) = part.extended().map(|automaton| &automaton.logic) else {
+        return;
+    };
     let mut conditions = Vec::new();
     for requirement in &logic.requirements {
-        conditions.push((format!("{} needs", events.name(requirement.event)), &requirement.condition));
+        conditions.push((
+            format!("{} needs", events.name(requirement.event)),
+            &requirement.condition,
+        ));
     }
     for (keyword, list) in [
         ("forbid", &logic.forbidden),
@@ -98,9 +137,9 @@ fn conditions(page: &mut Markup, part: &Component, events: &Events) {
         conditions.extend(list.iter().map(|condition| (keyword.to_owned(), condition)));
     }
     if !conditions.is_empty() {
-        let mut rows = conditions
-            .iter()
-            .map(|(lead, condition)| vec![code(lead), code(&show_formula(&condition.formula, 400))]);
+        let mut rows = conditions.iter().map(|(lead, condition)| {
+            vec![code(lead), code(&show_formula(&condition.formula, 400))]
+        });
         page.table(&[], &mut rows, MOST_ROWS);
     }
 }
@@ -116,5 +155,9 @@ fn disabled(page: &mut Markup, part: &Component, disabling: &Disabling, events: 
             code(&word(&disabled.example, events)),
         ]
     });
-    page.table(&["In state", "It disables", "For example after"], &mut rows, MOST_ROWS);
+    page.table(
+        &["In state", "It disables", "For example after"],
+        &mut rows,
+        MOST_ROWS,
+    );
 }

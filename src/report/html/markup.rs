@@ -35,13 +35,21 @@ impl Markup {
         most: usize,
     ) {
         let heads: String = head.iter().map(|cell| format!("<th>{cell}</th>")).collect();
-        let heads = if head.is_empty() { heads } else { format!("<thead><tr>{heads}</tr></thead>") };
+        let heads = if head.is_empty() {
+            heads
+        } else {
+            format!("<thead><tr>{heads}</tr></thead>")
+        };
         self.line(&format!("<table>{heads}<tbody>"));
         let left_out = rows.len().saturating_sub(most);
         for row in rows.take(most) {
             let mut cells = String::new();
             for (index, cell) in row.iter().enumerate() {
-                let tag = if index == 0 && head.is_empty() { "th" } else { "td" };
+                let tag = if index == 0 && head.is_empty() {
+                    "th"
+                } else {
+                    "td"
+                };
                 let _ = write!(cells, "<{tag}>{cell}</{tag}>");
             }
             self.line(&format!("<tr>{cells}</tr>"));
@@ -68,6 +76,12 @@ pub(super) fn prose(sentence: &str) -> String {
     parts
         .iter()
         .enumerate()
-        .map(|(index, part)| if index % 2 == 1 { code(part) } else { text(part) })
+        .map(|(index, part)| {
+            if index % 2 == 1 {
+                code(part)
+            } else {
+                text(part)
+            }
+        })
         .collect()
 }

@@ -27,7 +27,8 @@ pub struct BlockPage<'a> {
     pub report: &'a Report,
     /// `None` if there is no supervisor.
     pub disabling: Option<Disabling>,
-    /// By location, for those of the [`pictured`] components whose states have better names than numbers.
+    /// By location, for those of the [`pictured`] components whose states have better names than
+    /// numbers.
     pub state_names: FxHashMap<Var, Vec<String>>,
 }
 
@@ -51,7 +52,11 @@ pub fn page(
     page.line("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">");
     page.line("<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">");
     page.line(&format!("<title>{}</title>", text(title)));
-    page.line(concat!("<style>\n", include_str!("style.css"), "</style>\n</head>\n<body>"));
+    page.line(concat!(
+        "<style>\n",
+        include_str!("style.css"),
+        "</style>\n</head>\n<body>"
+    ));
     page.heading(1, title);
     page.remark(LEGEND);
     for block in blocks {
@@ -61,13 +66,20 @@ pub fn page(
     }
     if !findings.is_empty() {
         page.heading(2, "Verdicts and witnesses");
-        page.table(&["Where", "Answer", "Question"], &mut findings.iter().map(finding), MOST_FINDINGS);
+        page.table(
+            &["Where", "Answer", "Question"],
+            &mut findings.iter().map(finding),
+            MOST_FINDINGS,
+        );
     }
     if !messages.is_empty() {
         page.heading(2, "Errors and warnings");
     }
     for message in messages {
-        page.line(&format!("<pre>{}</pre>", message.lines().map(text).collect::<Vec<_>>().join("\n")));
+        page.line(&format!(
+            "<pre>{}</pre>",
+            message.lines().map(text).collect::<Vec<_>>().join("\n")
+        ));
     }
     page.line("</body>\n</html>");
     page.0
@@ -96,24 +108,41 @@ fn summary(page: &mut Markup, BlockPage { design, report, .. }: &BlockPage) {
 }
 
 fn sharing(page: &mut Markup, design: &Design, events: &Events) {
-    let Some(split) = design.controller.split() else { return };
+    let Some(split) = design.controller.split() else {
+        return;
+    };
     page.heading(3, "Who shares which events with the coordinator");
-    let seen = split.events.union(&split.nonblocking_coordinator.alphabet());
+    let seen = split
+        .events
+        .union(&split.nonblocking_coordinator.alphabet());
     let mut rows = design.task.plants.iter().map(|plant| {
         let own = plant.alphabet();
-        let [shared, private] =
-            [own.intersection(&seen), own.difference(&seen)].map(|set| event_list(&set, events, 30));
+        let [shared, private] = [own.intersection(&seen), own.difference(&seen)]
+            .map(|set| event_list(&set, events, 30));
         vec![code(plant.name()), code(&shared), code(&private)]
     });
-    page.table(&["Plant", "Shared with the coordinator", "Private"], &mut rows, MOST_ROWS);
+    page.table(
+        &["Plant", "Shared with the coordinator", "Private"],
+        &mut rows,
+        MOST_ROWS,
+    );
 }
 
 fn finding(finding: &FindingRow) -> Vec<String> {
     let mut question = code(&abridge(finding.source, 300));
     if let Some(account) = finding.account {
-        let items: String = account.lines().iter().map(|line| format!("<li>{}</li>", prose(line))).collect();
-        question += &format!("<div class=\"witness\">{}<ul>{items}</ul></div>", prose(&account.headline));
+        let items: String = account
+            .lines()
+            .iter()
+            .map(|line| format!("<li>{}</li>", prose(line)))
+            .collect();
+        question += &format!(
+            "<div class=\"witness\">{}<ul>{items}</ul></div>",
+            prose(&account.headline)
+        );
     }
-    let place = finding.line.map_or(String::new(), |line| format!("line {line}"));
+    let place = finding
+        .line
+        .map_or(String::new(), |line| format!("line {line}"));
     vec![place, badge(finding.answer), question]
 }

@@ -22,9 +22,17 @@ pub fn figure(design: &Design, tree: &Tree) -> String {
                    rows: std::ops::Range<usize>,
                    label: &str,
                    tip: &str| {
-        let (x, y, width, height) =
-            (first as f64 * unit, rows.start as f64 * ROW, size as f64 * unit, rows.len() as f64 * ROW);
-        let stroke = if width < 6.0 { " style=\"stroke-width:0.3\"" } else { "" };
+        let (x, y, width, height) = (
+            first as f64 * unit,
+            rows.start as f64 * ROW,
+            size as f64 * unit,
+            rows.len() as f64 * ROW,
+        );
+        let stroke = if width < 6.0 {
+            " style=\"stroke-width:0.3\""
+        } else {
+            ""
+        };
         let _ = write!(
             svg,
             "<g class=\"{class}\"><title>{}</title><rect x=\"{x:.2}\" y=\"{y}\" width=\"{width:.2}\" height=\"{height}\" rx=\"2\"{stroke}/>",
@@ -45,11 +53,23 @@ pub fn figure(design: &Design, tree: &Tree) -> String {
     let mut stack = vec![(hierarchy.root(), 0, 0)];
     while let Some((index, mut first, depth)) = stack.pop() {
         let (group, enforced) = (hierarchy.group(index), tree.specs(index));
-        let specs = (!enforced.is_empty())
-            .then(|| format!(": {}", list(enforced.iter().map(|spec| spec.name().to_owned()), 6)));
-        let label = format!("group {}{}", hierarchy.label(index), specs.unwrap_or_default());
+        let specs = (!enforced.is_empty()).then(|| {
+            format!(
+                ": {}",
+                list(enforced.iter().map(|spec| spec.name().to_owned()), 6)
+            )
+        });
+        let label = format!(
+            "group {}{}",
+            hierarchy.label(index),
+            specs.unwrap_or_default()
+        );
         bar(
-            if design.controller.nonblocking_coordinator(index).is_some() { "resolves" } else { "group" },
+            if design.controller.nonblocking_coordinator(index).is_some() {
+                "resolves"
+            } else {
+                "group"
+            },
             first,
             group.size,
             depth..depth + 1,
@@ -62,8 +82,19 @@ pub fn figure(design: &Design, tree: &Tree) -> String {
         }
         for (place, &plant) in group.plants.iter().enumerate() {
             let (name, number) = (plants[plant].name(), (plant + 1).to_string());
-            let label = if unit >= LETTER * FEWEST_LETTERS as f64 { name } else { &number };
-            bar("plant", first + place, 1, depth + 1..levels + 1, label, name);
+            let label = if unit >= LETTER * FEWEST_LETTERS as f64 {
+                name
+            } else {
+                &number
+            };
+            bar(
+                "plant",
+                first + place,
+                1,
+                depth + 1..levels + 1,
+                label,
+                name,
+            );
         }
     }
     let height = (levels + 1) as f64 * ROW;

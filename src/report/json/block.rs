@@ -50,8 +50,15 @@ enum MethodName {
 #[derive(Clone, Serialize)]
 #[serde(untagged)]
 enum PartFigures {
-    Automaton { name: String, states: usize, transitions: usize },
-    Guards { name: String, guards: Vec<Guard> },
+    Automaton {
+        name: String,
+        states: usize,
+        transitions: usize,
+    },
+    Guards {
+        name: String,
+        guards: Vec<Guard>,
+    },
 }
 
 #[derive(Clone, Serialize)]
@@ -90,21 +97,35 @@ impl BlockFigures {
             Method::Symbolic => (MethodName::Symbolic, None),
             Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
             Method::Tree(tree) => {
-                let name =
-                    if tree.has_split(&design.controller) { MethodName::Tree } else { MethodName::OnePiece };
+                let name = if tree.has_split(&design.controller) {
+                    MethodName::Tree
+                } else {
+                    MethodName::OnePiece
+                };
                 (name, Some(groups(design, tree, events)))
             }
         };
         let is_coordinated = design.is_coordinated();
         Self {
             name: design.task.name.clone(),
-            block: if is_coordinated { Keyword::Coordinate } else { Keyword::Synthesize },
+            block: if is_coordinated {
+                Keyword::Coordinate
+            } else {
+                Keyword::Synthesize
+            },
             exists: design.exists,
             method,
-            supervisor: (!is_coordinated).then(|| part(&synthesized_part(design).component, events)),
+            supervisor: (!is_coordinated)
+                .then(|| part(&synthesized_part(design).component, events)),
             groups,
-            split: design.controller.split().map(|fields| split(fields, &design.task, events)),
-            closed_loop_states: measured.closed_loop_states.as_ref().map(ToString::to_string),
+            split: design
+                .controller
+                .split()
+                .map(|fields| split(fields, &design.task, events)),
+            closed_loop_states: measured
+                .closed_loop_states
+                .as_ref()
+                .map(ToString::to_string),
         }
     }
 }
@@ -122,16 +143,29 @@ fn part(component: &Component, events: &Events) -> PartFigures {
                 event: events.name(it.event).to_owned(),
                 guard: show_formula(&it.condition.formula, LONGEST_GUARD),
             });
-            PartFigures::Guards { name, guards: guards.collect() }
+            PartFigures::Guards {
+                name,
+                guards: guards.collect(),
+            }
         }
     }
 }
 
 fn split(split: &Split, task: &Task, events: &Events) -> SplitFigures {
-    let parts = |system: &System| system.components().iter().map(|it| part(it, events)).collect();
+    let parts = |system: &System| {
+        system
+            .components()
+            .iter()
+            .map(|it| part(it, events))
+            .collect()
+    };
     let supervisors = task.plants.iter().zip(&split.supervisors);
     SplitFigures {
-        events: split.events.iter().map(|event| events.name(event).to_owned()).collect(),
+        events: split
+            .events
+            .iter()
+            .map(|event| events.name(event).to_owned())
+            .collect(),
         coordinator: parts(&split.coordinator),
         supervisors: supervisors
             .map(|(plant, supervisor)| LocalFigures {
@@ -150,8 +184,16 @@ fn groups(design: &Design, tree: &Tree, events: &Events) -> Vec<GroupFigures> {
         GroupFigures {
             name: hierarchy.label(id),
             parent: group.parent.map(|parent| hierarchy.label(parent)),
-            plants: group.plants.iter().map(|&plant| design.task.plants[plant].name().to_owned()).collect(),
-            specs: tree.specs(id).iter().map(|spec| spec.name().to_owned()).collect(),
+            plants: group
+                .plants
+                .iter()
+                .map(|&plant| design.task.plants[plant].name().to_owned())
+                .collect(),
+            specs: tree
+                .specs(id)
+                .iter()
+                .map(|spec| spec.name().to_owned())
+                .collect(),
             nonblocking_coordinator: design
                 .controller
                 .nonblocking_coordinator(id)

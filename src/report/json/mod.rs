@@ -93,7 +93,9 @@ struct Place {
 
 impl Place {
     fn of(span: Span, sources: &Sources) -> Self {
-        let Some((file, start, end)) = sources.locate(span) else { return Self::default() };
+        let Some((file, start, end)) = sources.locate(span) else {
+            return Self::default();
+        };
         Self {
             file: Some(file.to_owned()),
             line: Some(start.line),
@@ -121,10 +123,10 @@ struct WitnessState {
 
 impl Witness {
     fn of(account: &Account) -> Self {
-        let states = account
-            .states
-            .iter()
-            .map(|it| WitnessState { component: it.component.clone(), state: it.state.clone() });
+        let states = account.states.iter().map(|it| WitnessState {
+            component: it.component.clone(),
+            state: it.state.clone(),
+        });
         Self {
             message: account.headline.clone(),
             word: account.word.clone(),
@@ -173,7 +175,13 @@ impl JsonOutput {
         });
     }
 
-    pub fn assertion(&mut self, span: Span, holds: bool, account: Option<&Account>, sources: &Sources) {
+    pub fn assertion(
+        &mut self,
+        span: Span,
+        holds: bool,
+        account: Option<&Account>,
+        sources: &Sources,
+    ) {
         self.results.push(RunResult::Assertion {
             holds,
             text: sources.text(span).to_owned(),
@@ -191,16 +199,22 @@ impl JsonOutput {
     }
 
     pub fn saved(&mut self, path: &Path) {
-        self.results.push(RunResult::Saved { path: path.to_string_lossy().into_owned() });
+        self.results.push(RunResult::Saved {
+            path: path.to_string_lossy().into_owned(),
+        });
     }
 
     pub fn diagnostic(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
-        let labels = diagnostic
-            .labels
-            .iter()
-            .map(|label| MessageLabel { message: label.text.clone(), place: Place::of(label.span, sources) });
+        let labels = diagnostic.labels.iter().map(|label| MessageLabel {
+            message: label.text.clone(),
+            place: Place::of(label.span, sources),
+        });
         self.diagnostics.push(Message {
-            severity: if diagnostic.is_error() { Severity::Error } else { Severity::Warning },
+            severity: if diagnostic.is_error() {
+                Severity::Error
+            } else {
+                Severity::Warning
+            },
             code: diagnostic.code.id(),
             name: diagnostic.code.name(),
             message: diagnostic.message.clone(),
@@ -213,7 +227,13 @@ impl JsonOutput {
 
     pub fn finish(&self, status: u8, timings: Option<&[(String, Duration)]>) -> String {
         let timings = timings.map(|steps| {
-            steps.iter().map(|(step, time)| Timing { step, seconds: time.as_secs_f64() }).collect()
+            steps
+                .iter()
+                .map(|(step, time)| Timing {
+                    step,
+                    seconds: time.as_secs_f64(),
+                })
+                .collect()
         });
         let whole = Whole {
             schema_version: SCHEMA_VERSION,

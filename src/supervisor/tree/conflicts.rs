@@ -42,16 +42,25 @@ impl Placement<'_> {
     /// The lowest group that holds the event's plants, and the owners of these variables.
     fn group_for(&self, event: EventId, read: &[Var]) -> GroupId {
         let lowest = self.layout.covering(self.layout.index.of_event(event));
-        self.layout.hierarchy.covering(read.iter().map(|variable| self.homes[variable]).chain([lowest]))
+        self.layout.hierarchy.covering(
+            read.iter()
+                .map(|variable| self.homes[variable])
+                .chain([lowest]),
+        )
     }
 
     /// The variables of the next group on the way down to the event's plants, if there is one.
     fn one_level_down(&self, event: EventId, read: &[Var]) -> Option<Scope<'_>> {
         let hierarchy = &self.layout.hierarchy;
         let (lowest, current) = (self.group_for(event, &[]), self.group_for(event, read));
-        let child = hierarchy.ancestors(lowest).take_while(|&group| group != current).last()?;
+        let child = hierarchy
+            .ancestors(lowest)
+            .take_while(|&group| group != current)
+            .last()?;
         Some(Box::new(move |variable| {
-            self.homes.get(variable).is_some_and(|&home| hierarchy.covering([home, child]) == child)
+            self.homes
+                .get(variable)
+                .is_some_and(|&home| hierarchy.covering([home, child]) == child)
         }))
     }
 }
@@ -59,10 +68,22 @@ impl Placement<'_> {
 impl Layout<'_> {
     /// `network` holds the plants, the specs, and the local solutions that are stricter than those.
     pub(super) fn resolve_conflicts(&self, network: &Network) -> Limited<Resolution> {
-        let written = network.variables().iter().filter(|variable| self.index.knows(variable));
-        let homes = written.map(|variable| (variable.clone(), self.group_of(variable))).collect();
-        let placement = Placement { layout: self, homes };
-        let Guards { states, guards, start } = Solved::new(network, self.cx)?
+        let written = network
+            .variables()
+            .iter()
+            .filter(|variable| self.index.knows(variable));
+        let homes = written
+            .map(|variable| (variable.clone(), self.group_of(variable)))
+            .collect();
+        let placement = Placement {
+            layout: self,
+            homes,
+        };
+        let Guards {
+            states,
+            guards,
+            start,
+        } = Solved::new(network, self.cx)?
             .guards(&|variable| self.index.knows(variable), &|event, read| {
                 placement.one_level_down(event, read)
             })?;
@@ -74,11 +95,18 @@ impl Layout<'_> {
         }
         let mut parts = Vec::new();
         for (group, guards) in self.hierarchy.ids().zip(guards_of_group) {
-            let start = if group == self.hierarchy.root() { start.clone() } else { Formula::boolean(true) };
+            let start = if group == self.hierarchy.root() {
+                start.clone()
+            } else {
+                Formula::boolean(true)
+            };
             if guards.is_empty() && start.is_true() {
                 continue;
             }
-            let field = format!("nonblocking_coordinator of group {}", self.hierarchy.label(group));
+            let field = format!(
+                "nonblocking_coordinator of group {}",
+                self.hierarchy.label(group)
+            );
             let mut part = Part::guards(
                 &self.task.field_name(&field),
                 Seat::NonblockingCoordinator(group),
@@ -100,19 +128,40 @@ impl Layout<'_> {
         guards: &Arc<Component>,
         network: &Network,
     ) -> Limited<Option<Arc<Component>>> {
-        let plain_owner =
-            |variable| network.at_location(variable).filter(|owner| owner.graph().is_some()).cloned();
-        let Some(read) = guards.foreign_variables().iter().map(plain_owner).collect::<Option<Vec<_>>>()
+        let plain_owner = |variable| {
+            network
+                .at_location(variable)
+                .filter(|owner| owner.graph().is_some())
+                .cloned()
+        };
+        let Some(read) = guards
+            .foreign_variables()
+            .iter()
+            .map(plain_owner)
+            .collect::<Option<Vec<_>>>()
         else {
             return Ok(None);
         };
-        let graph = self.cx.budget.optional(SMALL_COORDINATOR_STATES, |budget| {
-            let observer = System::new("", read.iter().chain([guards]).cloned());
-            let observer = observer.generator(self.cx.with(budget)).map_err(Fault::in_trial)?;
-            let graph = minimize(&Arc::unwrap_or_clone(observer).with_all_marked(), budget)?;
-            let only_loops = |event| graph.states().all(|state| graph.step(state, event) == Some(state));
-            project(&graph, &graph.alphabet().filter(|event| !only_loops(event)), budget)
-        })?;
+        let graph = self
+            .cx
+            .budget
+            .optional(SMALL_COORDINATOR_STATES, |budget| {
+                let observer = System::new("", read.iter().chain([guards]).cloned());
+                let observer = observer
+                    .generator(self.cx.with(budget))
+                    .map_err(Fault::in_trial)?;
+                let graph = minimize(&Arc::unwrap_or_clone(observer).with_all_marked(), budget)?;
+                let only_loops = |event| {
+                    graph
+                        .states()
+                        .all(|state| graph.step(state, event) == Some(state))
+                };
+                project(
+                    &graph,
+                    &graph.alphabet().filter(|event| !only_loops(event)),
+                    budget,
+                )
+            })?;
         Ok(graph.map(|graph| computed_component(guards.name(), guards.role, graph, &read)))
     }
 }

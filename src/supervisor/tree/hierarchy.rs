@@ -71,7 +71,10 @@ struct Candidate {
 impl Hierarchy {
     /// What the user's groups leave out goes into the root.
     pub fn by_hand(plants: usize, written: &[HandGroup]) -> Self {
-        let mut hierarchy = Self { groups: Vec::new(), homes: vec![None; plants] };
+        let mut hierarchy = Self {
+            groups: Vec::new(),
+            homes: vec![None; plants],
+        };
         for group in written {
             let plants = group.plants.iter().map(|&plant| Top::Plant(plant));
             let groups = group.groups.iter().map(|&inner| Top::Group(GroupId(inner)));
@@ -96,7 +99,10 @@ impl Hierarchy {
                 coupling: Reverse(index),
             });
         }
-        let mut hierarchy = Self { groups: Vec::new(), homes: vec![None; plants] };
+        let mut hierarchy = Self {
+            groups: Vec::new(),
+            homes: vec![None; plants],
+        };
         while let Some(candidate) = queue.pop() {
             let (members, _) = &couplings[candidate.coupling.0];
             let tops = hierarchy.tops(members.iter().copied());
@@ -105,7 +111,10 @@ impl Hierarchy {
             }
             let size = hierarchy.size_of(&tops);
             if size > candidate.size.0 {
-                queue.push(Candidate { size: Reverse(size), ..candidate });
+                queue.push(Candidate {
+                    size: Reverse(size),
+                    ..candidate
+                });
             } else {
                 hierarchy.join(tops, "");
             }
@@ -134,8 +143,13 @@ impl Hierarchy {
 
     fn join(&mut self, members: Vec<Top>, name: &str) {
         let (id, size) = (GroupId(self.groups.len()), self.size_of(&members));
-        let mut group =
-            Group { name: name.to_owned(), plants: Vec::new(), children: Vec::new(), parent: None, size };
+        let mut group = Group {
+            name: name.to_owned(),
+            plants: Vec::new(),
+            children: Vec::new(),
+            parent: None,
+            size,
+        };
         for member in members {
             match member {
                 Top::Plant(plant) => {
@@ -190,7 +204,9 @@ impl Hierarchy {
     }
 
     pub fn levels(&self) -> usize {
-        self.ids().map(|group| self.ancestors(group).count()).fold(0, usize::max)
+        self.ids()
+            .map(|group| self.ancestors(group).count())
+            .fold(0, usize::max)
     }
 
     pub fn home(&self, plant: usize) -> GroupId {
@@ -201,8 +217,15 @@ impl Hierarchy {
     pub fn covering(&self, groups: impl IntoIterator<Item = GroupId>) -> GroupId {
         let meet = |mut first: GroupId, mut second: GroupId| {
             while first != second {
-                let lower = if first < second { &mut first } else { &mut second };
-                *lower = self.group(*lower).parent.expect("only the root, which is greatest, has no parent");
+                let lower = if first < second {
+                    &mut first
+                } else {
+                    &mut second
+                };
+                *lower = self
+                    .group(*lower)
+                    .parent
+                    .expect("only the root, which is greatest, has no parent");
             }
             first
         };

@@ -1,10 +1,11 @@
 //! One spec, solved with just the plants that it names.
 //!
 //! A buffer between machines 2 and 3 is solved as if there were only those two, under a coordinator
-//! of its own. One thing needs care. Say that machine 2 hands a part over by an uncontrollable event
-//! which a robot shares. The robot is not in this problem, and may hold the event back. Guarding
-//! against the event here could then forbid what the optimum allows. So it counts as controllable,
-//! and the search for conflicts deals with the cases in which the robot does not hold it back.
+//! of its own. One thing needs care. Say that machine 2 hands a part over by an uncontrollable
+//! event which a robot shares. The robot is not in this problem, and may hold the event back.
+//! Guarding against the event here could then forbid what the optimum allows. So it counts as
+//! controllable, and the search for conflicts deals with the cases in which the robot does not hold
+//! it back.
 
 use std::sync::Arc;
 
@@ -35,29 +36,58 @@ impl Layout<'_> {
     pub(super) fn solve_locally(&self, spec: &Arc<Component>) -> Limited<Option<LocalSolution>> {
         let plants = self.index.of_variable(&spec.location);
         let named = components_of(plants.iter().map(|&plant| &self.task.plants[plant]));
-        let is_free =
-            named.iter().all(|plant| plant.graph().is_some() && !self.constrained.contains(&plant.location));
-        let is_modelled =
-            !plants.is_empty() && spec.alphabet().iter().all(|event| !self.index.of_event(event).is_empty());
-        let Some(rule) = spec.graph().filter(|_| is_free && is_modelled) else { return Ok(None) };
+        let is_free = named
+            .iter()
+            .all(|plant| plant.graph().is_some() && !self.constrained.contains(&plant.location));
+        let is_modelled = !plants.is_empty()
+            && spec
+                .alphabet()
+                .iter()
+                .all(|event| !self.index.of_event(event).is_empty());
+        let Some(rule) = spec.graph().filter(|_| is_free && is_modelled) else {
+            return Ok(None);
+        };
 
         let alphabet = EventSet::union_of(named.iter().map(|plant| plant.alphabet()));
-        let is_shared_outside =
-            |event| self.index.of_event(event).iter().any(|plant| plants.binary_search(plant).is_err());
-        let relaxed =
-            alphabet.filter(|event| !self.cx.events.is_controllable(event) && is_shared_outside(event));
+        let is_shared_outside = |event| {
+            self.index
+                .of_event(event)
+                .iter()
+                .any(|plant| plants.binary_search(plant).is_err())
+        };
+        let relaxed = alphabet
+            .filter(|event| !self.cx.events.is_controllable(event) && is_shared_outside(event));
         let mut events = self.cx.events.clone();
         for event in relaxed.iter() {
             events.set_controllable(event, true);
         }
 
-        let seen = rule.alphabet().union(&self.task.events.intersection(&alphabet));
-        let written: usize = named.iter().chain([spec]).map(|part| part.location.domain.size()).sum();
-        let parts =
-            self.cx.budget.attempt(LOCAL_STATES + LOCAL_STATES_PER_WRITTEN_STATE * written, |budget| {
-                self.local_parts(spec, rule, seen, Context { events: &events, budget })
-            })?;
-        Ok(parts.flatten().map(|parts| LocalSolution { parts, stands_alone: relaxed.is_empty() }))
+        let seen = rule
+            .alphabet()
+            .union(&self.task.events.intersection(&alphabet));
+        let written: usize = named
+            .iter()
+            .chain([spec])
+            .map(|part| part.location.domain.size())
+            .sum();
+        let parts = self.cx.budget.attempt(
+            LOCAL_STATES + LOCAL_STATES_PER_WRITTEN_STATE * written,
+            |budget| {
+                self.local_parts(
+                    spec,
+                    rule,
+                    seen,
+                    Context {
+                        events: &events,
+                        budget,
+                    },
+                )
+            },
+        )?;
+        Ok(parts.flatten().map(|parts| LocalSolution {
+            parts,
+            stands_alone: relaxed.is_empty(),
+        }))
     }
 
     /// `rule` is the spec's automaton, and its coordinator sees at least the events of `seen`.
@@ -69,7 +99,11 @@ impl Layout<'_> {
         cx: Context,
     ) -> Limited<Option<Vec<Part>>> {
         let plants = self.index.of_variable(&spec.location);
-        let generator = |&plant: &usize| self.task.plants[plant].generator(cx).map_err(Fault::in_trial);
+        let generator = |&plant: &usize| {
+            self.task.plants[plant]
+                .generator(cx)
+                .map_err(Fault::in_trial)
+        };
         let graphs: Vec<Arc<Generator>> = plants.iter().map(generator).collect::<Limited<_>>()?;
         let graphs: Vec<&Generator> = graphs.iter().map(|graph| &**graph).collect();
         let problem = Problem {
@@ -79,18 +113,24 @@ impl Layout<'_> {
             coordinator: None,
             extend: Extend::Auto,
         };
-        let Some(solved) = safety_supervisors(&problem, cx)? else { return Ok(None) };
+        let Some(solved) = safety_supervisors(&problem, cx)? else {
+            return Ok(None);
+        };
 
         // In doubt the coordinator is kept in the closed loop, where it does no harm.
         let with_spec = [&graphs[..], &[rule]].concat();
-        let is_stricter = cx
-            .budget
-            .optional(LOCAL_STATES, |budget| restricts(&solved.coordinator, &with_spec, cx.with(budget)))?;
+        let is_stricter = cx.budget.optional(LOCAL_STATES, |budget| {
+            restricts(&solved.coordinator, &with_spec, cx.with(budget))
+        })?;
         let mut supervisors = Vec::new();
         for ((&plant, graph), local) in plants.iter().zip(graphs).zip(solved.locals) {
             let is_needed = restricts(&local, &[graph, &solved.coordinator], cx)?;
             let field = format!("{} for {}", supervisor_field(plant), spec.name());
-            let sources = [self.task.plants[plant].components(), std::slice::from_ref(spec)].concat();
+            let sources = [
+                self.task.plants[plant].components(),
+                std::slice::from_ref(spec),
+            ]
+            .concat();
             supervisors.push(Part::automaton(
                 self.task.automaton(&field, local, &sources),
                 Seat::Plant(plant),
@@ -99,7 +139,8 @@ impl Layout<'_> {
         }
         let field = format!("coordinator for {}", spec.name());
         let coordinator = Part::automaton(
-            self.task.automaton(&field, solved.coordinator, std::slice::from_ref(spec)),
+            self.task
+                .automaton(&field, solved.coordinator, std::slice::from_ref(spec)),
             Seat::Coordinator(self.group_of(&spec.location)),
             is_stricter.unwrap_or(true),
         );

@@ -23,8 +23,8 @@ use local::LocalSolution;
 
 use super::controller::permissive_parts;
 use super::{
-    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, PartKind, PlantIndex,
-    Safe, Seat, Task,
+    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, PartKind,
+    PlantIndex, Safe, Seat, Task,
 };
 use crate::automata::EventSet;
 use crate::parallel;
@@ -68,9 +68,13 @@ impl Tree {
 
     /// Whether anything was solved or placed below the root.
     pub fn has_split(&self, controller: &Controller) -> bool {
-        let has_work =
-            |group| !self.specs(group).is_empty() || controller.nonblocking_coordinator(group).is_some();
-        let mut below_root = self.hierarchy.ids().filter(|&group| group != self.hierarchy.root());
+        let has_work = |group| {
+            !self.specs(group).is_empty() || controller.nonblocking_coordinator(group).is_some()
+        };
+        let mut below_root = self
+            .hierarchy
+            .ids()
+            .filter(|&group| group != self.hierarchy.root());
         self.solved_locally > 0 || below_root.any(has_work)
     }
 }
@@ -89,12 +93,15 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
     let (cx, written) = (solver.cx, task.network()?);
     let (plants, specs) = (written.plants(), written.specs());
 
-    cx.budget.begin_step(format!("{}: solving each spec in its group", task.name));
+    cx.budget
+        .begin_step(format!("{}: solving each spec in its group", task.name));
     let layout = Layout::new(&task, &written, cx);
-    let solutions: Vec<Option<LocalSolution>> = parallel::map(specs, |spec| layout.solve_locally(spec))?;
+    let solutions: Vec<Option<LocalSolution>> =
+        parallel::map(specs, |spec| layout.solve_locally(spec))?;
     let solved_locally = solutions.iter().flatten().count();
-    let all_stand_alone =
-        solutions.iter().all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
+    let all_stand_alone = solutions
+        .iter()
+        .all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
     let (mut parts, mut specs_of_group) = (Vec::new(), vec![Vec::new(); layout.hierarchy.len()]);
     for (spec, solution) in specs.iter().zip(solutions) {
         specs_of_group[layout.group_of(&spec.location).index()].push(spec.clone());
@@ -104,9 +111,18 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         }
     }
 
-    cx.budget.begin_step(format!("{}: resolving conflicts across the tree", task.name));
-    let stricter = parts.iter().filter(|part| part.kind == PartKind::Synthesized).map(|part| &part.component);
-    let network = Network::new(plants, &specs.iter().chain(stricter).cloned().collect::<Vec<_>>())?;
+    cx.budget.begin_step(format!(
+        "{}: resolving conflicts across the tree",
+        task.name
+    ));
+    let stricter = parts
+        .iter()
+        .filter(|part| part.kind == PartKind::Synthesized)
+        .map(|part| &part.component);
+    let network = Network::new(
+        plants,
+        &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
+    )?;
     let mut resolution = None;
     if !all_stand_alone || !network.components().iter().all(|part| never_blocks(part)) {
         let found = layout.resolve_conflicts(&network)?;
@@ -115,23 +131,51 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
     }
 
     // A local solution stands for its spec, but not for those who read the spec's state.
-    let running: Vec<_> = plants.iter().chain(parts.iter().map(|part| &part.component)).cloned().collect();
-    parts.extend(needed_by(&running, specs).iter().map(|spec| layout.as_written(spec)));
+    let running: Vec<_> = plants
+        .iter()
+        .chain(parts.iter().map(|part| &part.component))
+        .cloned()
+        .collect();
+    parts.extend(
+        needed_by(&running, specs)
+            .iter()
+            .map(|spec| layout.as_written(spec)),
+    );
     let events = coordinated_events(&task, &written, &parts);
-    parts.extend(permissive_parts(&task, &parts, &events, layout.hierarchy.root()));
+    parts.extend(permissive_parts(
+        &task,
+        &parts,
+        &events,
+        layout.hierarchy.root(),
+    ));
 
     let controller = Controller::coordinated(&task, parts, events);
     let closed_loop = controller.closed_loop(&task, true);
     let (guarantees, closed_loop) = match resolution {
         None => (PROVED_LOCALLY, Some(closed_loop)),
-        Some(states) => (PROVED_GLOBALLY, states.map(|states| closed_loop.with_state_count(states))),
+        Some(states) => (
+            PROVED_GLOBALLY,
+            states.map(|states| closed_loop.with_state_count(states)),
+        ),
     };
-    let tree = Tree { hierarchy: layout.hierarchy, specs: specs_of_group, solved_locally };
-    Ok(Design::new(task, Method::Tree(tree), controller, guarantees, closed_loop))
+    let tree = Tree {
+        hierarchy: layout.hierarchy,
+        specs: specs_of_group,
+        solved_locally,
+    };
+    Ok(Design::new(
+        task,
+        Method::Tree(tree),
+        controller,
+        guarantees,
+        closed_loop,
+    ))
 }
 
 fn never_blocks(component: &Component) -> bool {
-    component.graph().is_some_and(|graph| graph.is_all_marked() && graph.initial().is_some())
+    component
+        .graph()
+        .is_some_and(|graph| graph.is_all_marked() && graph.initial().is_some())
 }
 
 /// The events that are shared or given, and each that a coordinator reads or may disable.
@@ -139,7 +183,10 @@ fn coordinated_events(task: &Task, written: &Network, parts: &[Part]) -> EventSe
     let alphabets: Vec<EventSet> = task.plants.iter().map(|plant| plant.alphabet()).collect();
     let mut sets = vec![EventSet::shared_among(&alphabets), task.events.clone()];
     let changes = Changes::among(written.components());
-    for part in parts.iter().filter(|part| !matches!(part.seat, Seat::Plant(_))) {
+    for part in parts
+        .iter()
+        .filter(|part| !matches!(part.seat, Seat::Plant(_)))
+    {
         sets.extend([part.reads(&changes), part.may_disable(&changes)]);
     }
     EventSet::union_of(&sets)
@@ -155,12 +202,19 @@ impl<'a> Layout<'a> {
         };
         let invariants = written.plants().iter().flat_map(|plant| plant.forbidden());
         let constrained = Formula::variables_of(invariants.map(|condition| &condition.formula));
-        Self { task, index, hierarchy, constrained: constrained.into_iter().collect(), cx }
+        Self {
+            task,
+            index,
+            hierarchy,
+            constrained: constrained.into_iter().collect(),
+            cx,
+        }
     }
 
     /// The lowest group that holds all these plants.
     fn covering(&self, plants: &[usize]) -> GroupId {
-        self.hierarchy.covering(plants.iter().map(|&plant| self.hierarchy.home(plant)))
+        self.hierarchy
+            .covering(plants.iter().map(|&plant| self.hierarchy.home(plant)))
     }
 
     fn group_of(&self, variable: &Var) -> GroupId {

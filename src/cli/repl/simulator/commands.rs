@@ -22,7 +22,9 @@ const HELP: &str = "\
   quit             back to the session
 A command may start with `:`, which tells it from an event of the same name.";
 
-pub const COMMANDS: [&str; 9] = ["undo", "reset", "initial", "walk", "replay", "why", "show", "quit", "help"];
+pub const COMMANDS: [&str; 9] = [
+    "undo", "reset", "initial", "walk", "replay", "why", "show", "quit", "help",
+];
 
 const MOST_STARTS: usize = 10_000;
 const LONGEST_WALK: usize = 100_000;
@@ -30,7 +32,10 @@ const LONGEST_WALK: usize = 100_000;
 impl Simulator {
     /// Carries out a line, and returns what to print.
     pub fn obey(&mut self, line: &str, session: &Session) -> Answer<String> {
-        let (line, solver) = (line.trim().trim_end_matches(';').replace(", ", ","), session.solver());
+        let (line, solver) = (
+            line.trim().trim_end_matches(';').replace(", ", ","),
+            session.solver(),
+        );
         let words: Vec<&str> = if session.store.events.find(line.trim_matches('`')).is_some() {
             vec![&line]
         } else {
@@ -39,7 +44,10 @@ impl Simulator {
         let number = |index: usize| {
             words
                 .get(index)
-                .map(|word| word.parse::<u64>().map_err(|_| refusal(format!("`{word}` is no number"))))
+                .map(|word| {
+                    word.parse::<u64>()
+                        .map_err(|_| refusal(format!("`{word}` is no number")))
+                })
                 .transpose()
         };
         let command = words
@@ -53,14 +61,18 @@ impl Simulator {
                 let event = self.event(&words[1..].join(" "), session)?;
                 let (headline, mut details) = self.why(event, solver)?;
                 if self.enabled_elsewhere(solver)?.contains(event) {
-                    details
-                        .push("another run of the same word allows it, and typing it moves there".to_owned());
+                    details.push(
+                        "another run of the same word allows it, and typing it moves there"
+                            .to_owned(),
+                    );
                 }
                 return Ok(format!("{headline}\n{}", indent(&details.join("\n"))));
             }
-            Some("undo" | "back") => {
-                self.go_back_to(self.word.len().saturating_sub(number(1)?.unwrap_or(1) as usize))
-            }
+            Some("undo" | "back") => self.go_back_to(
+                self.word
+                    .len()
+                    .saturating_sub(number(1)?.unwrap_or(1) as usize),
+            ),
             Some("reset") => self.go_back_to(0),
             Some("initial") => match number(1)? {
                 Some(number) => self.choose_start(number as usize, solver)?,
@@ -75,7 +87,9 @@ impl Simulator {
             Some("replay") => return self.replay(session),
             _ => {
                 let before = (self.word.clone(), self.trace.clone());
-                let result = words.iter().try_for_each(|word| self.take(self.event(word, session)?, solver));
+                let result = words
+                    .iter()
+                    .try_for_each(|word| self.take(self.event(word, session)?, solver));
                 result.inspect_err(|_| (self.word, self.trace) = before)?;
             }
         }
@@ -83,13 +97,28 @@ impl Simulator {
     }
 
     fn event(&self, name: &str, session: &Session) -> Answer<EventId> {
-        let (events, name) = (&session.store.events, crate::formats::normalize_name(name.trim_matches('`')));
-        let numbered = || self.enabled().get(name.parse::<usize>().ok()?.checked_sub(1)?).copied();
+        let (events, name) = (
+            &session.store.events,
+            crate::formats::normalize_name(name.trim_matches('`')),
+        );
+        let numbered = || {
+            self.enabled()
+                .get(name.parse::<usize>().ok()?.checked_sub(1)?)
+                .copied()
+        };
         events.find(&name).or_else(numbered).ok_or_else(|| {
-            let known =
-                self.subject.network.alphabet().iter().map(|event| events.name(event)).chain(COMMANDS);
-            let error = Diagnostic::new(Code::UnknownName, format!("`{name}` is no event and no command"))
-                .help("`help` lists the commands, and `quit` leaves");
+            let known = self
+                .subject
+                .network
+                .alphabet()
+                .iter()
+                .map(|event| events.name(event))
+                .chain(COMMANDS);
+            let error = Diagnostic::new(
+                Code::UnknownName,
+                format!("`{name}` is no event and no command"),
+            )
+            .help("`help` lists the commands, and `quit` leaves");
             error.help_if(did_you_mean(&name, known)).into()
         })
     }
@@ -99,7 +128,9 @@ impl Simulator {
             solver.cx.budget.poll()?;
             let enabled = self.enabled();
             let choice = self.rng.u32(..enabled.len().max(1) as u32);
-            let Some(&event) = enabled.get(choice as usize) else { break };
+            let Some(&event) = enabled.get(choice as usize) else {
+                break;
+            };
             self.take(event, solver)?;
         }
         Ok(())
@@ -113,8 +144,15 @@ impl Simulator {
         }
         let mut lines = Vec::new();
         for (index, state) in starts.iter().enumerate().take(SHOWN_ROWS) {
-            let trace = Trace { states: vec![state.clone()], has_other_starts: true };
-            lines.push(format!("{}) {}", index + 1, start_phrase(&chosen_start(network, &trace))));
+            let trace = Trace {
+                states: vec![state.clone()],
+                has_other_starts: true,
+            };
+            lines.push(format!(
+                "{}) {}",
+                index + 1,
+                start_phrase(&chosen_start(network, &trace))
+            ));
         }
         if starts.len() > SHOWN_ROWS {
             lines.push("and more".to_owned());
@@ -127,7 +165,10 @@ impl Simulator {
         let wanted = number.clamp(1, MOST_STARTS);
         let starts = Follower::new(&self.subject.network, solver.cx).starts(wanted)?;
         if number > starts.len() {
-            return Err(refusal(format!("choose one of the initial states 1 to {}", starts.len())));
+            return Err(refusal(format!(
+                "choose one of the initial states 1 to {}",
+                starts.len()
+            )));
         }
         let start = starts[wanted - 1].clone();
         self.go_back_to(0);
@@ -138,20 +179,21 @@ impl Simulator {
 
     /// Goes as far along the witness as this system can.
     fn replay(&mut self, session: &Session) -> Answer<String> {
-        let witness = session
-            .journal
-            .last_witness
-            .clone()
-            .ok_or_else(|| refusal("there is no witness yet: ask for a verdict that fails".to_owned()))?;
+        let witness = session.journal.last_witness.clone().ok_or_else(|| {
+            refusal("there is no witness yet: ask for a verdict that fails".to_owned())
+        })?;
         let word = self.subject.network.alphabet().project(&witness.word);
         self.fixed_start = None;
-        let follow =
-            |word: &[EventId]| self.follower(session.solver()).follow(word, &[End::Agrees(&witness.end)]);
+        let follow = |word: &[EventId]| {
+            self.follower(session.solver())
+                .follow(word, &[End::Agrees(&witness.end)])
+        };
         let (trace, stopped) = match follow(&word)? {
             Ok(trace) => (trace, None),
-            Err(Stuck::After(done)) => {
-                (follow(&word[..done])?.expect("this much of the word can occur"), Some(done))
-            }
+            Err(Stuck::After(done)) => (
+                follow(&word[..done])?.expect("this much of the word can occur"),
+                Some(done),
+            ),
             Err(Stuck::NoStart) => unreachable!("a simulator opens only on a network with a start"),
         };
         (self.word, self.trace) = (word[..stopped.unwrap_or(word.len())].to_vec(), trace);

@@ -43,7 +43,13 @@ impl Simulator {
         let trace = Follower::new(&subject.network, session.solver().cx)
             .follow(&[], &[])?
             .map_err(|_| refusal("there is no initial state, so nothing can occur".to_owned()))?;
-        Ok(Self { subject, fixed_start: None, word: Word::new(), trace, rng: fastrand::Rng::with_seed(1) })
+        Ok(Self {
+            subject,
+            fixed_start: None,
+            word: Word::new(),
+            trace,
+            rng: fastrand::Rng::with_seed(1),
+        })
     }
 
     fn follower<'a>(&'a self, solver: Solver<'a>) -> Follower<'a> {
@@ -66,7 +72,10 @@ impl Simulator {
     /// The run along the word that comes closest to allowing the event.
     fn best_trace_for(&self, event: EventId, solver: Solver) -> Answer<Trace> {
         let ends = closest_to_enabling(&self.subject, event);
-        Ok(self.follower(solver).follow(&self.word, &ends)?.expect("the word has been taken"))
+        Ok(self
+            .follower(solver)
+            .follow(&self.word, &ends)?
+            .expect("the word has been taken"))
     }
 
     fn why(&self, event: EventId, solver: Solver) -> Answer<(String, Vec<String>)> {
@@ -87,7 +96,10 @@ impl Simulator {
             let (headline, details) = self.why(event, solver)?;
             return Err(details
                 .into_iter()
-                .fold(Diagnostic::new(Code::ImpossibleWord, headline), Diagnostic::note)
+                .fold(
+                    Diagnostic::new(Code::ImpossibleWord, headline),
+                    Diagnostic::note,
+                )
                 .into());
         };
         self.word.push(event);
@@ -110,32 +122,40 @@ impl Repl<'_> {
             Ok(text) => self.console.println(text.trim_end()),
             Err(fault) => {
                 let error = describe_fault(fault, self.session.solver(), Span::NONE, "");
-                self.status = self.status.max(self.console.diagnose(&error, &self.session.sources));
+                self.status = self
+                    .status
+                    .max(self.console.diagnose(&error, &self.session.sources));
             }
         }
     }
 
     /// False if the input ended in the simulator.
     pub fn simulate(&mut self, expression: &str) -> bool {
-        let subject = if expression.is_empty() { None } else { self.subject(expression) };
+        let subject = if expression.is_empty() {
+            None
+        } else {
+            self.subject(expression)
+        };
         let session = &self.session;
-        let opened = self.watchdog.guard(|| match (&subject, &session.journal.last_witness) {
-            (Some(Value::Result(design)), _) => {
-                Some(Subject::of_design(design).and_then(|subject| Simulator::new(subject, session)))
-            }
-            (Some(Value::Generator(system)), _) => {
-                Some(Simulator::of_components(system.components(), session))
-            }
-            (_, Some(witness)) if expression.is_empty() => {
-                Some(Simulator::of_components(&witness.components, session))
-            }
-            _ => expression.is_empty().then(|| {
-                Err(refusal(
+        let opened = self
+            .watchdog
+            .guard(|| match (&subject, &session.journal.last_witness) {
+                (Some(Value::Result(design)), _) => Some(
+                    Subject::of_design(design).and_then(|subject| Simulator::new(subject, session)),
+                ),
+                (Some(Value::Generator(system)), _) => {
+                    Some(Simulator::of_components(system.components(), session))
+                }
+                (_, Some(witness)) if expression.is_empty() => {
+                    Some(Simulator::of_components(&witness.components, session))
+                }
+                _ => expression.is_empty().then(|| {
+                    Err(refusal(
                     "there is no witness to replay: write `:sim` and a generator or a block's name"
                         .to_owned(),
                 ))
-            }),
-        });
+                }),
+            });
         let mut simulator = match opened {
             Some(Ok(simulator)) => simulator,
             failure => {
@@ -145,9 +165,17 @@ impl Repl<'_> {
                 return true;
             }
         };
-        let (events, alphabet) = (&self.session.store.events, simulator.subject.network.alphabet());
+        let (events, alphabet) = (
+            &self.session.store.events,
+            simulator.subject.network.alphabet(),
+        );
         self.reader.offer(
-            alphabet.iter().map(|event| events.name(event)).chain(COMMANDS).map(str::to_owned).collect(),
+            alphabet
+                .iter()
+                .map(|event| events.name(event))
+                .chain(COMMANDS)
+                .map(str::to_owned)
+                .collect(),
         );
         let banner = format!(
             "simulating {}: {}. Type an event, or `help`.",
@@ -155,7 +183,11 @@ impl Repl<'_> {
             event_list(alphabet, events, 6)
         );
         self.console.println(&banner);
-        let mut line = if expression.is_empty() { ":replay".to_owned() } else { String::new() };
+        let mut line = if expression.is_empty() {
+            ":replay".to_owned()
+        } else {
+            String::new()
+        };
         loop {
             let answer = self.watchdog.guard(|| simulator.obey(&line, &self.session));
             self.tell(answer);

@@ -40,14 +40,21 @@ impl Simulator {
         let mut lines = Vec::new();
         let start = chosen_start(network, &self.trace);
         if !start.is_empty() {
-            lines.push(format!("from {}; `initial` lists the others", start_phrase(&start)));
+            lines.push(format!(
+                "from {}; `initial` lists the others",
+                start_phrase(&start)
+            ));
         }
         let place = if self.word.is_empty() {
             "at the start".to_owned()
         } else {
             format!("after {}", Narrator { cx: solver.cx }.word(&self.word))
         };
-        let marking = if network.is_marked(self.state()) { "marked" } else { "not marked" };
+        let marking = if network.is_marked(self.state()) {
+            "marked"
+        } else {
+            "not marked"
+        };
         lines.push(format!("{place} ({marking})"));
         lines
     }
@@ -56,19 +63,29 @@ impl Simulator {
         let network = &self.subject.network;
         let name = |index: usize| network.components()[index].name();
         let now = |index: usize| network.describe(index, self.state());
-        let mut shown: Vec<usize> =
-            (0..network.components().len()).filter(|&index| !now(index).is_empty()).collect();
+        let mut shown: Vec<usize> = (0..network.components().len())
+            .filter(|&index| !now(index).is_empty())
+            .collect();
         let count = shown.len();
         if count > most {
             // The written components that have moved say the most.
             sorting::by_key(&mut shown, |&index| {
                 let is_computed = network.components()[index].span == Span::NONE;
-                (is_computed, now(index) == network.describe(index, self.trace.start()))
+                (
+                    is_computed,
+                    now(index) == network.describe(index, self.trace.start()),
+                )
             });
             shown.truncate(most);
         }
-        let width = shown.iter().map(|&index| name(index).chars().count()).max().unwrap_or(0);
-        let rows = shown.iter().map(|&index| format!("  {:<width$}  {}", name(index), now(index)));
+        let width = shown
+            .iter()
+            .map(|&index| name(index).chars().count())
+            .max()
+            .unwrap_or(0);
+        let rows = shown
+            .iter()
+            .map(|&index| format!("  {:<width$}  {}", name(index), now(index)));
         rows.chain(line_for_the_rest(count, most)).collect()
     }
 
@@ -79,7 +96,11 @@ impl Simulator {
         }
         let mut items = Vec::new();
         for (index, &event) in enabled.iter().enumerate().take(most) {
-            let kind = if events.is_controllable(event) { "" } else { " (uncontrollable)" };
+            let kind = if events.is_controllable(event) {
+                ""
+            } else {
+                " (uncontrollable)"
+            };
             items.push(format!("{}) {}{kind}", index + 1, events.name(event)));
         }
         if enabled.len() > most {
@@ -91,7 +112,9 @@ impl Simulator {
     /// What a supervisor disables comes first; what the plants cannot do is seldom a surprise.
     fn disabled_lines(&self, most: usize, solver: Solver) -> Answer<Vec<String>> {
         let network = &self.subject.network;
-        let disabled: EventSet = network.alphabet().difference(&network.enabled(self.state()));
+        let disabled: EventSet = network
+            .alphabet()
+            .difference(&network.enabled(self.state()));
         if disabled.is_empty() {
             return Ok(Vec::new());
         }
@@ -108,14 +131,21 @@ impl Simulator {
     fn disabled_line(&self, event: EventId, plants_can: bool, solver: Solver) -> Answer<String> {
         let (network, name) = (&self.subject.network, solver.cx.events.name(event));
         let quickly = |budget: &_| {
-            let solver = Solver { cx: solver.cx.with(budget), engine: Engine::Explicit };
+            let solver = Solver {
+                cx: solver.cx.with(budget),
+                engine: Engine::Explicit,
+            };
             self.why(event, solver).map_err(Fault::in_trial)
         };
         let Some((headline, details)) = solver.cx.budget.optional(QUICK_STATES, quickly)? else {
             let obstacles = network.step(self.state(), event).err().unwrap_or_default();
-            let names = obstacles.iter().map(|it| format!("`{}`", network.components()[it.component].name()));
+            let names = obstacles
+                .iter()
+                .map(|it| format!("`{}`", network.components()[it.component].name()));
             let culprits = list(names, 3);
-            return Ok(format!("  {name} is disabled by {culprits}; `why {name}` tells what would follow"));
+            return Ok(format!(
+                "  {name} is disabled by {culprits}; `why {name}` tells what would follow"
+            ));
         };
         if plants_can {
             let details = indent(&indent(&details.join("\n")));

@@ -22,7 +22,10 @@ pub fn role_of(word: &str) -> Option<Role> {
 }
 
 pub fn is_display(word: &str) -> bool {
-    matches!(word, "print" | "printfile" | "svgfile" | "svgcopy" | "svgmove" | "svgout" | "svgin")
+    matches!(
+        word,
+        "print" | "printfile" | "svgfile" | "svgcopy" | "svgmove" | "svgout" | "svgin"
+    )
 }
 
 /// Whether the word starts a declaration and is never found within one.
@@ -47,7 +50,10 @@ impl Parser<'_> {
             } else if self.eat("namespace") {
                 let name = self.name()?;
                 if self.file.namespace.is_some() || name.text.starts_with(['.', '^']) {
-                    return Err(malformed("a file has one namespace at most, such as `a.b`", name.span));
+                    return Err(malformed(
+                        "a file has one namespace at most, such as `a.b`",
+                        name.span,
+                    ));
                 }
                 self.file.namespace = Some(name);
                 self.expect(";")?;
@@ -69,7 +75,10 @@ impl Parser<'_> {
             let refusal = not_supported("paths within an Eclipse workspace", token.span);
             return Err(refusal.help("give the path from the folder of this file"));
         }
-        Ok(Name { text, span: token.span })
+        Ok(Name {
+            text,
+            span: token.span,
+        })
     }
 
     fn in_group(&mut self, into: &mut Vec<Declaration>) -> Parsed<()> {
@@ -89,8 +98,8 @@ impl Parser<'_> {
     /// `plant P:` starts an automaton or a named invariant. What follows the colon tells which.
     fn at_component(&self) -> bool {
         let [first, second, third, fourth] = [0, 1, 2, 3].map(|distance| self.ahead(distance).text);
-        let has_body =
-            third == ":" && (only_starts_declaration(fourth) || matches!(fourth, "initial" | "event"));
+        let has_body = third == ":"
+            && (only_starts_declaration(fourth) || matches!(fourth, "initial" | "event"));
         matches!(first, "group" | "automaton")
             || role_of(first).is_some() && (matches!(second, "automaton" | "def") || has_body)
     }
@@ -103,13 +112,24 @@ impl Parser<'_> {
         }
         let is_definition = self.eat("def");
         let name = self.identifier()?;
-        let parameters = if is_definition { Some(self.parameters()?) } else { None };
+        let parameters = if is_definition {
+            Some(self.parameters()?)
+        } else {
+            None
+        };
         self.expect(":")?;
-        let mut body = Body { role, declarations: Vec::new(), locations: Vec::new() };
+        let mut body = Body {
+            role,
+            declarations: Vec::new(),
+            locations: Vec::new(),
+        };
         if keyword == "automaton" {
-            let message =
-                format!("the automaton `{}` is no plant, requirement or supervisor", brief(&name.text));
-            let refusal = unsupported(message, name.span).help("write one of these words before `automaton`");
+            let message = format!(
+                "the automaton `{}` is no plant, requirement or supervisor",
+                brief(&name.text)
+            );
+            let refusal =
+                unsupported(message, name.span).help("write one of these words before `automaton`");
             body.declarations.push(Declaration::Refused(refusal));
         }
         if keyword == "group" {
@@ -119,7 +139,8 @@ impl Parser<'_> {
         } else {
             self.automaton(&mut body)?;
         }
-        self.expect("end").map_err(|fault| fault.label(name.span, "to close this"))?;
+        self.expect("end")
+            .map_err(|fault| fault.label(name.span, "to close this"))?;
         let entity = match parameters {
             Some(parameters) => Entity::Definition(Definition { parameters, body }),
             None => Entity::Component(body),
@@ -129,8 +150,11 @@ impl Parser<'_> {
 
     fn parameters(&mut self) -> Parsed<Vec<(Name, Parameter)>> {
         self.expect("(")?;
-        let lists =
-            if self.at(")") { Vec::new() } else { self.separated(";", Self::parameters_of_one_kind)? };
+        let lists = if self.at(")") {
+            Vec::new()
+        } else {
+            self.separated(";", Self::parameters_of_one_kind)?
+        };
         self.expect(")")?;
         Ok(lists.concat())
     }
@@ -181,8 +205,10 @@ impl Parser<'_> {
         } else {
             self.skip_block(start)?;
         }
-        let refusal =
-            unsupported(format!("the function `{}` is not supported", brief(&name.text)), name.span);
+        let refusal = unsupported(
+            format!("the function `{}` is not supported", brief(&name.text)),
+            name.span,
+        );
         Ok((name, Entity::Refused(refusal)))
     }
 
@@ -206,9 +232,11 @@ impl Parser<'_> {
             let start = self.peek().span;
             if self.eat("alphabet") {
                 let events = self.list_until(";", Self::name)?;
-                body.declarations.push(Declaration::Alphabet(events, self.since(start)));
+                body.declarations
+                    .push(Declaration::Alphabet(events, self.since(start)));
             } else if self.eat("monitor") {
-                body.declarations.push(Declaration::Monitor(self.list_until(";", Self::name)?));
+                body.declarations
+                    .push(Declaration::Monitor(self.list_until(";", Self::name)?));
             } else if self.at("disc") {
                 self.discrete_variables(&mut body.declarations)?;
             } else if self.at("end") || self.at("edge") {
@@ -229,15 +257,26 @@ impl Parser<'_> {
     fn location(&mut self) -> Parsed<Location> {
         let span = self.advance().span;
         let is_nameless = self.at(":") || self.at(";");
-        let name = if is_nameless { Name { text: String::new(), span } } else { self.identifier()? };
+        let name = if is_nameless {
+            Name {
+                text: String::new(),
+                span,
+            }
+        } else {
+            self.identifier()?
+        };
         let mut declarations = Vec::new();
         if !self.eat(";") {
             self.expect(":")?;
             loop {
                 match self.peek().text {
                     "edge" => declarations.push(self.edge()?),
-                    "urgent" => declarations.push(self.refuse_rest("urgent locations", self.peek().span)?),
-                    "initial" | "marked" | "equation" | "invariant" => self.declaration(&mut declarations)?,
+                    "urgent" => {
+                        declarations.push(self.refuse_rest("urgent locations", self.peek().span)?)
+                    }
+                    "initial" | "marked" | "equation" | "invariant" => {
+                        self.declaration(&mut declarations)?
+                    }
                     word if role_of(word).is_some() => self.declaration(&mut declarations)?,
                     _ => break,
                 }
@@ -263,14 +302,32 @@ impl Parser<'_> {
                 break;
             }
         }
-        let guards = if self.eat("when") { self.expressions()? } else { Vec::new() };
+        let guards = if self.eat("when") {
+            self.expressions()?
+        } else {
+            Vec::new()
+        };
         if self.at("now") {
             return self.refuse_rest("urgent edges (`now`)", start);
         }
-        let updates = if self.eat("do") { self.updates()? } else { Vec::new() };
-        let target = if self.eat("goto") { Some(self.identifier()?) } else { None };
+        let updates = if self.eat("do") {
+            self.updates()?
+        } else {
+            Vec::new()
+        };
+        let target = if self.eat("goto") {
+            Some(self.identifier()?)
+        } else {
+            None
+        };
         self.expect(";")?;
-        Ok(Declaration::Edge(Edge { events, guards, updates, target, span: self.since(start) }))
+        Ok(Declaration::Edge(Edge {
+            events,
+            guards,
+            updates,
+            target,
+            span: self.since(start),
+        }))
     }
 
     fn updates(&mut self) -> Parsed<Vec<Update>> {
@@ -283,7 +340,9 @@ impl Parser<'_> {
             self.expect(":=")?;
             return Ok(Update::Assignment(target, self.expression()?));
         }
-        let mut branches = self.separated("elif", |parser| Ok((parser.conditions()?, parser.updates()?)))?;
+        let mut branches = self.separated("elif", |parser| {
+            Ok((parser.conditions()?, parser.updates()?))
+        })?;
         if self.eat("else") {
             branches.push((Vec::new(), self.updates()?));
         }

@@ -21,7 +21,8 @@ impl Parser<'_> {
             "const" | "alg" | "input" => return self.values(into),
             "cont" => into.push(self.refuse_rest("continuous variables", start.span)?),
             "invariant" => {
-                let what = "invariants that are not of the kind `plant`, `requirement` or `supervisor`";
+                let what =
+                    "invariants that are not of the kind `plant`, `requirement` or `supervisor`";
                 into.push(self.refuse_rest(what, start.span)?);
             }
             word if is_display(word) => {
@@ -37,7 +38,9 @@ impl Parser<'_> {
             _ if self.eat("enum") => {
                 return self.named(into, |parser, _| {
                     parser.expect("=")?;
-                    parser.separated(",", Self::identifier).map(Entity::Enumeration)
+                    parser
+                        .separated(",", Self::identifier)
+                        .map(Entity::Enumeration)
                 });
             }
             _ if self.eat("equation") => into.extend(self.list_until(";", Self::equation)?),
@@ -103,8 +106,11 @@ impl Parser<'_> {
 
     /// What stands before the names of events: their controllability, and whether they have a type.
     pub(super) fn event_keywords(&mut self) -> Parsed<(Option<bool>, bool)> {
-        let controllable =
-            if self.eat("controllable") { Some(true) } else { self.eat("uncontrollable").then_some(false) };
+        let controllable = if self.eat("controllable") {
+            Some(true)
+        } else {
+            self.eat("uncontrollable").then_some(false)
+        };
         self.eat("event");
         let has_type = !matches!(self.ahead(1).text, "," | ";" | ")" | "!" | "?" | "~")
             && (self.peek().kind == Kind::Fixed || self.ahead(1).kind == Kind::Name);
@@ -122,10 +128,13 @@ impl Parser<'_> {
                 _ if has_type => Entity::Refused(not_supported(CHANNELS, parser.since(start))),
                 Some(controllable) => Entity::Event { controllable },
                 None => {
-                    let message =
-                        format!("`{}` is neither controllable nor uncontrollable", brief(&name.text));
+                    let message = format!(
+                        "`{}` is neither controllable nor uncontrollable",
+                        brief(&name.text)
+                    );
                     Entity::Refused(
-                        unsupported(message, name.span).help("write one of these words before `event`"),
+                        unsupported(message, name.span)
+                            .help("write one of these words before `event`"),
                     )
                 }
             })
@@ -138,9 +147,14 @@ impl Parser<'_> {
             let data_type = data_type.clone();
             Ok(match keyword {
                 "input" => Entity::Input(data_type),
-                "alg" if parser.eat("=") => Entity::Algebraic(data_type, Some(parser.expression()?)),
+                "alg" if parser.eat("=") => {
+                    Entity::Algebraic(data_type, Some(parser.expression()?))
+                }
                 "alg" => Entity::Algebraic(data_type, None),
-                _ => Entity::Constant(data_type, parser.expect("=").and_then(|()| parser.expression())?),
+                _ => Entity::Constant(
+                    data_type,
+                    parser.expect("=").and_then(|()| parser.expression())?,
+                ),
             })
         })
     }
@@ -178,18 +192,31 @@ impl Parser<'_> {
 
     fn invariant(&mut self, role: Role) -> Parsed<Declaration> {
         let start = self.peek().span;
-        let name = if self.ahead(1).text == ":" { Some(self.identifier()?) } else { None };
+        let name = if self.ahead(1).text == ":" {
+            Some(self.identifier()?)
+        } else {
+            None
+        };
         self.next += usize::from(name.is_some());
         let first = self.expression()?;
         let (events, condition) = if self.eat("needs") {
             (event_names(first)?, self.expression()?)
         } else if self.eat("disables") {
-            let negation = Expression { span: first.span, form: Form::Not(Box::new(first)) };
+            let negation = Expression {
+                span: first.span,
+                form: Form::Not(Box::new(first)),
+            };
             (event_names(self.expression()?)?, negation)
         } else {
             (Vec::new(), first)
         };
-        Ok(Declaration::Invariant(Invariant { role, name, events, condition, span: self.since(start) }))
+        Ok(Declaration::Invariant(Invariant {
+            role,
+            name,
+            events,
+            condition,
+            span: self.since(start),
+        }))
     }
 
     pub(super) fn data_type(&mut self) -> Parsed<Type> {
@@ -253,7 +280,10 @@ fn event_names(events: Expression) -> Parsed<Vec<Name>> {
     };
     let name = |event: Expression| match event.form {
         Form::Name(name) => Ok(name),
-        _ => Err(malformed("expected an event, or a set of events", event.span)),
+        _ => Err(malformed(
+            "expected an event, or a set of events",
+            event.span,
+        )),
     };
     listed.into_iter().map(name).collect()
 }

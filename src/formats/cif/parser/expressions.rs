@@ -63,7 +63,9 @@ impl Parser<'_> {
 
     fn tighter_than(&mut self, floor: Option<Level>) -> Parsed<Expression> {
         let mut left = self.nested(Self::unary)?;
-        while let Some((level, _)) = infix(self.peek().text).filter(|&(level, _)| Some(level) > floor) {
+        while let Some((level, _)) =
+            infix(self.peek().text).filter(|&(level, _)| Some(level) > floor)
+        {
             left = self.nested(|parser| parser.chain(left, level))?;
         }
         Ok(left)
@@ -90,7 +92,10 @@ impl Parser<'_> {
     }
 
     fn spanned(&self, form: Form, start: Span) -> Expression {
-        Expression { form, span: self.since(start) }
+        Expression {
+            form,
+            span: self.since(start),
+        }
     }
 
     fn refused(&self, what: &str, start: Span) -> Form {
@@ -104,7 +109,12 @@ impl Parser<'_> {
             return self.suffixes(self.spanned(factor, sign.span));
         }
         let operand = self.nested(Self::unary)?;
-        let zero = || Box::new(Expression { form: Form::Integer(0), span: sign.span });
+        let zero = || {
+            Box::new(Expression {
+                form: Form::Integer(0),
+                span: sign.span,
+            })
+        };
         let form = match sign.text {
             "not" => Form::Not(Box::new(operand)),
             "-" => Form::Chain(zero(), vec![(Sign::Plain(Operator::Subtract), operand)]),
@@ -119,7 +129,11 @@ impl Parser<'_> {
         loop {
             if self.eat("(") {
                 self.list_until(")", Self::expression)?;
-                let callee = if let Form::Name(name) = &base.form { brief(&name.text) } else { "…".into() };
+                let callee = if let Form::Name(name) = &base.form {
+                    brief(&name.text)
+                } else {
+                    "…".into()
+                };
                 refusal = Some(self.refused(&format!("calls of the function `{callee}`"), start));
             } else if self.eat("'") {
                 refusal = Some(self.refused("derivatives", start));
@@ -156,7 +170,9 @@ impl Parser<'_> {
                     Form::Collection(Shape::Tuple, members)
                 }
             }
-            _ if self.eat("[") => Form::Collection(Shape::List, self.list_until("]", Self::expression)?),
+            _ if self.eat("[") => {
+                Form::Collection(Shape::List, self.list_until("]", Self::expression)?)
+            }
             _ if self.eat("{") => self.set(token.span)?,
             _ if self.eat("if") => self.conditional()?,
             _ if self.eat("switch") => self.switch()?,
@@ -178,9 +194,16 @@ impl Parser<'_> {
 
     fn literal(&mut self) -> Parsed<Form> {
         let token = self.peek();
-        let oversized = || too_large(format!("the number {} is too large", brief(token.text)), token.span);
+        let oversized = || {
+            too_large(
+                format!("the number {} is too large", brief(token.text)),
+                token.span,
+            )
+        };
         let form = match (token.kind, token.text) {
-            (Kind::Integer, digits) => Form::Integer(digits.parse::<i32>().map_err(|_| oversized())?.into()),
+            (Kind::Integer, digits) => {
+                Form::Integer(digits.parse::<i32>().map_err(|_| oversized())?.into())
+            }
             (Kind::Real, digits) => Form::Real(digits.parse().map_err(|_| oversized())?),
             (Kind::Text, _) => Form::Refused(not_supported("strings", token.span)),
             (_, "true" | "false") => Form::Boolean(token.text == "true"),
@@ -203,7 +226,9 @@ impl Parser<'_> {
     }
 
     fn conditional(&mut self) -> Parsed<Form> {
-        let branches = self.separated("elif", |parser| Ok((parser.conditions()?, parser.expression()?)))?;
+        let branches = self.separated("elif", |parser| {
+            Ok((parser.conditions()?, parser.expression()?))
+        })?;
         self.expect("else")?;
         let otherwise = self.expression()?;
         self.expect("end")?;

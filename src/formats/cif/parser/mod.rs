@@ -14,7 +14,12 @@ use crate::formats::common::reading::{Input, malformed, too_large, unsupported};
 type Parsed<T> = Result<T, Diagnostic>;
 
 pub fn parse(input: &Input) -> Parsed<File> {
-    let mut parser = Parser { tokens: tokens(input)?, next: 0, depth: 0, file: File::default() };
+    let mut parser = Parser {
+        tokens: tokens(input)?,
+        next: 0,
+        depth: 0,
+        file: File::default(),
+    };
     parser.whole_file()?;
     Ok(parser.file)
 }
@@ -62,21 +67,29 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, word: &str) -> Parsed<()> {
-        if self.eat(word) { Ok(()) } else { Err(self.expected(&format!("`{word}`"))) }
+        if self.eat(word) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{word}`")))
+        }
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
         let found = self.peek();
         match found.kind {
             Kind::End => malformed(format!("expected {what}, but the file ends"), found.span),
-            _ => malformed(format!("expected {what}, found `{}`", brief(found.text)), found.span),
+            _ => malformed(
+                format!("expected {what}, found `{}`", brief(found.text)),
+                found.span,
+            ),
         }
     }
 
     /// For a place where a name could stand.
     fn expected_name(&self, what: &str) -> Diagnostic {
         let word = self.peek().text;
-        let help = is_reserved(word).then(|| format!("`{word}` is a keyword; as a name it is `${word}`"));
+        let help =
+            is_reserved(word).then(|| format!("`{word}` is a keyword; as a name it is `${word}`"));
         self.expected(what).help_if(help)
     }
 
@@ -85,7 +98,10 @@ impl<'a> Parser<'a> {
             return Err(self.expected_name("a name"));
         }
         let token = self.advance();
-        Ok(Name { text: token.text.replace('$', ""), span: token.span })
+        Ok(Name {
+            text: token.text.replace('$', ""),
+            span: token.span,
+        })
     }
 
     fn identifier(&mut self) -> Parsed<Name> {
@@ -109,8 +125,16 @@ impl<'a> Parser<'a> {
     }
 
     /// Any number of items with commas between them, and then the word that closes them.
-    fn list_until<T>(&mut self, close: &str, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        let items = if self.at(close) { Vec::new() } else { self.separated(",", item)? };
+    fn list_until<T>(
+        &mut self,
+        close: &str,
+        item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let items = if self.at(close) {
+            Vec::new()
+        } else {
+            self.separated(",", item)?
+        };
         self.expect(close)?;
         Ok(items)
     }
