@@ -82,7 +82,9 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
         let index = entry.index() as u32;
         match entry {
             Entry::Occupied(known) if known.get().distance <= distance => return,
-            entry => drop(entry.insert_entry(visit)),
+            entry => {
+                entry.insert_entry(visit);
+            }
         }
         if cost == 0 {
             self.queue.push_front(index);

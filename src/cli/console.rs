@@ -93,7 +93,9 @@ impl Console {
                 };
                 self.print(&format!("{gap}{}", report.text()));
             }
-            Output::Diagnostic(diagnostic) => drop(self.diagnose(diagnostic, sources)),
+            Output::Diagnostic(diagnostic) => {
+                self.diagnose(diagnostic, sources);
+            }
             Output::Assertion { .. } | Output::Saved(_) => {}
         }
     }

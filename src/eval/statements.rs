@@ -33,7 +33,9 @@ impl Interpreter<'_> {
                     (Err(Halt::Skipped), Target::Generator(builder)) if builder.is_first_pass() => {
                         builder.needs_second_pass = true
                     }
-                    (result, _) => drop(result?),
+                    (result, _) => {
+                        result?;
+                    }
                 }
                 Ok(())
             }

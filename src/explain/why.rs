@@ -172,7 +172,11 @@ impl Narrator<'_> {
         {
             match loss {
                 Some(loss) => details.extend(self.consequence(uncontrolled, after, loss)),
-                None => details.push("nothing bad would follow: this coordinator loses behaviour that `extend auto` would keep".to_owned()),
+                None => details.push(
+                    "nothing bad would follow: this coordinator loses behaviour that \
+                     `extend auto` would keep"
+                        .to_owned(),
+                ),
             }
         }
 

@@ -159,7 +159,7 @@ impl Formula {
         while let Some(formula) = stack.pop() {
             match formula.node() {
                 Node::Read(variable) | Node::At(variable, _) => {
-                    drop(found.insert(variable.clone()))
+                    found.insert(variable.clone());
                 }
                 _ if seen.insert(formula.identity()) => {
                     stack.extend(formula.parts().into_iter().rev())

@@ -53,7 +53,9 @@ impl<'a> Compiler<'a, '_, '_> {
                 // What is only there for printing or simulation does no harm until it is used.
                 Err(fault)
                     if fault.code == Code::Unsupported && !self.members[member].holds_state => {}
-                outcome => drop(outcome?),
+                outcome => {
+                    outcome?;
+                }
             }
         }
         self.check_equations_are_used(scope)

@@ -59,7 +59,9 @@ impl Generator {
         self.name = outer.attribute("name").map(Into::into);
         while let Some(current) = open.last() {
             match tokens.within(current)? {
-                None => drop(open.pop()),
+                None => {
+                    open.pop();
+                }
                 Some(Token::Begin(tag)) if matches!(tag.name.text, "Generator" | "cGenerator") => {
                     if open.iter().any(|outer| outer.name.text == tag.name.text) {
                         return Err(Token::Begin(tag).unexpected("a section of the generator"));

@@ -111,7 +111,9 @@ impl States {
     ) -> Result<(), Diagnostic> {
         while let Some(token) = tokens.within(section)? {
             match token {
-                Token::Word(word) => drop(self.declare(&word)?),
+                Token::Word(word) => {
+                    self.declare(&word)?;
+                }
                 Token::Begin(tag) if tag.name.text == "Consecutive" => {
                     for index in consecutive(&tag, tokens, reading)? {
                         self.add(index, None, tag.span)?;

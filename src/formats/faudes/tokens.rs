@@ -127,7 +127,9 @@ impl<'a> Tokens<'a> {
             self.scanner.skip_space();
             match self.scanner.rest().bytes().next() {
                 None => return Ok(Token::Finish(self.scanner.here())),
-                Some(b'%') => drop(self.scanner.take_until(|letter| letter == '\n')),
+                Some(b'%') => {
+                    self.scanner.take_until(|letter| letter == '\n');
+                }
                 Some(b'<') => match self.scanner.markup()? {
                     Markup::Tag(tag) if tag.kind == TagKind::Close => {
                         return Ok(Token::End(tag.name));

@@ -142,7 +142,9 @@ impl Compiler<'_, '_> {
                 step.guards
                     .push(Formula::binary(Operator::Equal, earlier.clone(), formula))
             }
-            None => drop(step.updates.insert(variable, (formula, value))),
+            None => {
+                step.updates.insert(variable, (formula, value));
+            }
         }
         Ok(())
     }
