@@ -194,11 +194,11 @@ fn field(name: &str) -> Cow<'_, str> {
 }
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
-    let (draft, order) = writing.single_automaton()?;
-    writing.classify_all(&draft.alphabet);
-    let events = writing.event_names(&draft.alphabet, field);
-    let states = writing.state_names(draft, field);
-    let marked = membership(draft, &draft.marked);
+    let (automaton, order) = writing.single_automaton()?;
+    writing.classify_all(&automaton.alphabet);
+    let events = writing.event_names(&automaton.alphabet, field);
+    let states = writing.state_names(automaton, field);
+    let marked = membership(automaton, &automaton.marked);
     let flags = |event| {
         if writing.document.events.is_controllable(event) {
             "c\to"
@@ -206,8 +206,8 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
             "uc\to"
         }
     };
-    let mut rows: Vec<Vec<&Transition>> = vec![Vec::new(); draft.state_count()];
-    for edge in &draft.edges {
+    let mut rows: Vec<Vec<&Transition>> = vec![Vec::new(); automaton.state_count()];
+    for edge in &automaton.edges {
         rows[edge.from as usize].push(edge);
     }
 
@@ -231,9 +231,9 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         }
     }
     let edgeless = if order.is_empty() {
-        draft.alphabet.clone()
+        automaton.alphabet.clone()
     } else {
-        blocked_events(draft)
+        blocked_events(automaton)
     };
     if !edgeless.is_empty() {
         line_to!(text, "\n{EVENTS}");

@@ -210,27 +210,27 @@ impl Reader<'_> {
 }
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
-    let (draft, order) = writing.single_automaton()?;
-    writing.classify_all(&draft.alphabet);
-    let labels = labels(draft, writing)?;
+    let (automaton, order) = writing.single_automaton()?;
+    writing.classify_all(&automaton.alphabet);
+    let labels = labels(automaton, writing)?;
     writing.named_events.extend(
-        draft
+        automaton
             .alphabet
             .iter()
             .map(|event| (event, labels[&event].to_string())),
     );
-    let mut numbers = vec![0; draft.state_count()];
+    let mut numbers = vec![0; automaton.state_count()];
     for (number, &state) in order.iter().enumerate() {
         numbers[state as usize] = number;
     }
 
     let mut text = String::new();
-    let events = draft
+    let events = automaton
         .alphabet
         .iter()
         .map(|event| (labels[&event] as usize, writing.document.events.name(event)));
     legend("event", events, writing, &mut text);
-    if let Domain::Names(names) = &draft.location.domain {
+    if let Domain::Names(names) = &automaton.location.domain {
         let states = order
             .iter()
             .map(|&state| names[state as usize].as_str())
@@ -238,25 +238,25 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         legend("state", states, writing, &mut text);
     }
     // The alphabet is whatever the edges use, so a refused event needs an edge out of reach.
-    let blocked = blocked_events(draft).filter(|_| !order.is_empty());
+    let blocked = blocked_events(automaton).filter(|_| !order.is_empty());
     let spare = order.len();
     if !blocked.is_empty() {
         let instead = format!("they are loops on an added state, {spare}, which cannot be reached");
         writing.lose("events without edges", instead);
     }
-    line_to!(text, "{}\n", title(draft, writing));
+    line_to!(text, "{}\n", title(automaton, writing));
     line_to!(text, "State size (State set will be (0,1....,size-1)):");
     line_to!(
         text,
         "{}\n\nMarker states:",
         spare + usize::from(!blocked.is_empty())
     );
-    let marked = membership(draft, &draft.marked);
+    let marked = membership(automaton, &automaton.marked);
     for &state in order.iter().filter(|&&state| marked[state as usize]) {
         line_to!(text, "{}", numbers[state as usize]);
     }
     line_to!(text, "\nVocal states:\n\nTransitions:");
-    for edge in draft.edges.iter().take_while(|_| !order.is_empty()) {
+    for edge in automaton.edges.iter().take_while(|_| !order.is_empty()) {
         line_to!(
             text,
             "{} {} {}",
@@ -271,16 +271,16 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     Ok(text)
 }
 
-fn title(draft: &ExtendedAutomaton, writing: &mut Writing) -> String {
-    let name = portable(draft.name().trim());
+fn title(automaton: &ExtendedAutomaton, writing: &mut Writing) -> String {
+    let name = portable(automaton.name().trim());
     let is_heading = heading(&name).is_some();
     let title = spell_with(&name, |letter| {
         letter != '#' && !(is_heading && letter == ':')
     })
     .into_owned();
-    if title != draft.name() {
+    if title != automaton.name() {
         writing.lose(
-            &format!("the name `{}`", brief(draft.name())),
+            &format!("the name `{}`", brief(automaton.name())),
             format!("written as `{}`", brief(&title)),
         );
     }
@@ -289,7 +289,7 @@ fn title(draft: &ExtendedAutomaton, writing: &mut Writing) -> String {
 
 /// Numbers the document's whole table, so that files written from one table agree.
 fn labels(
-    draft: &ExtendedAutomaton,
+    automaton: &ExtendedAutomaton,
     writing: &Writing,
 ) -> Result<FxHashMap<EventId, u32>, Diagnostic> {
     let events = &writing.document.events;
@@ -313,7 +313,7 @@ fn labels(
             ))
         })
         .collect();
-    if draft
+    if automaton
         .alphabet
         .iter()
         .all(|event| labels.contains_key(&event))
@@ -322,7 +322,7 @@ fn labels(
     } else {
         Err(writing.refuse(
             &format!("so many events: their numbers end at {HIGHEST_LABEL}"),
-            draft,
+            automaton,
         ))
     }
 }

@@ -1,4 +1,4 @@
-//! An automaton as a draft. It stays plain unless it has variables or conditions of its own.
+//! A CIF automaton as one of ours. It stays plain unless it has variables or conditions of its own.
 
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ const STEPS_AN_EDGE: usize = 2;
 
 /// What is collected from an automaton's edges.
 struct Graph {
-    draft: ExtendedAutomaton,
+    extended: ExtendedAutomaton,
     /// The guards of the edges as written, by state and event.
     guards: FxHashMap<(StateId, EventId), Vec<Formula>>,
     /// Each event on an edge, even on one that is never enabled, and its first place.
@@ -44,16 +44,16 @@ impl Compiler<'_, '_, '_> {
         else {
             return Ok(());
         };
-        let mut draft = ExtendedAutomaton::new(role, location, self.scopes[scope].span);
-        draft.state_spans = body
+        let mut extended = ExtendedAutomaton::new(role, location, self.scopes[scope].span);
+        extended.state_spans = body
             .locations
             .iter()
             .map(|location| location.name.span)
             .collect();
-        self.add_variables(&mut draft.logic, scope)?;
-        self.add_predicates(&mut draft, scope)?;
+        self.add_variables(&mut extended.logic, scope)?;
+        self.add_predicates(&mut extended, scope)?;
         let mut graph = Graph {
-            draft,
+            extended,
             guards: FxHashMap::default(),
             used: IndexMap::new(),
             in_range: Vec::new(),
@@ -65,19 +65,19 @@ impl Compiler<'_, '_, '_> {
                 }
             }
         }
-        graph.draft.alphabet = self.alphabet(&body.declarations, &graph.used, scope)?;
+        graph.extended.alphabet = self.alphabet(&body.declarations, &graph.used, scope)?;
         self.add_monitor_loops(&mut graph, &body.declarations, scope)?;
         let Graph {
-            mut draft,
+            mut extended,
             mut in_range,
             ..
         } = graph;
         if role != Role::Plant {
-            draft.logic.requirements.append(&mut in_range);
+            extended.logic.requirements.append(&mut in_range);
         }
-        allow_nondeterminism(&mut draft, &self.reading.document.events);
-        let span = draft.span;
-        self.drafts.push(draft);
+        allow_nondeterminism(&mut extended, &self.reading.document.events);
+        let span = extended.span;
+        self.automata.push(extended);
         if !in_range.is_empty() {
             let mut spec = ExtendedAutomaton::stateless(
                 Role::Spec,
@@ -85,13 +85,13 @@ impl Compiler<'_, '_, '_> {
                 span,
             );
             spec.logic.requirements = in_range;
-            self.drafts.push(spec);
+            self.automata.push(spec);
         }
         Ok(())
     }
 
     /// A location is initial, or marked, where it has such predicates and all of them hold.
-    fn add_predicates(&mut self, draft: &mut ExtendedAutomaton, scope: ScopeId) -> Checked<()> {
+    fn add_predicates(&mut self, extended: &mut ExtendedAutomaton, scope: ScopeId) -> Checked<()> {
         let (mut initial, mut marked) = (Vec::new(), Vec::new());
         for (place, statement) in self.scopes[scope].statements.clone() {
             let (list, predicates, span) = match statement {
@@ -107,8 +107,10 @@ impl Compiler<'_, '_, '_> {
                 },
             ));
         }
-        draft.initial = states_where(&initial, &draft.location, &mut draft.logic.initially);
-        draft.marked = states_where(&marked, &draft.location, &mut draft.logic.marked_when);
+        extended.initial =
+            states_where(&initial, &extended.location, &mut extended.logic.initially);
+        extended.marked =
+            states_where(&marked, &extended.location, &mut extended.logic.marked_when);
         Ok(())
     }
 
@@ -155,7 +157,7 @@ impl Compiler<'_, '_, '_> {
                 .or_default()
                 .push(guard.clone());
             let mut add = |to, action| {
-                graph.draft.edges.push(Transition {
+                graph.extended.edges.push(Transition {
                     from,
                     event,
                     to,
@@ -171,11 +173,11 @@ impl Compiler<'_, '_, '_> {
             // For CIF the event still happens and is a runtime error, which a supervisor must
             // forestall. So the plant keeps a step there, and a requirement rules it out.
             add(to, fitting.clone());
-            if graph.draft.role == Role::Plant {
+            if graph.extended.role == Role::Plant {
                 add(from, action(failing.clone(), Vec::new()));
             }
             let formula =
-                Formula::all([is_at(&graph.draft.location, from), failing.clone()]).negated();
+                Formula::all([is_at(&graph.extended.location, from), failing.clone()]).negated();
             graph.in_range.push(Requirement {
                 event,
                 condition: Condition { formula, span },
@@ -224,7 +226,7 @@ impl Compiler<'_, '_, '_> {
         declarations: &[Declaration],
         scope: ScopeId,
     ) -> Checked<()> {
-        let (draft, mut listed, mut monitors_all) = (&mut graph.draft, Vec::new(), false);
+        let (extended, mut listed, mut monitors_all) = (&mut graph.extended, Vec::new(), false);
         for declaration in declarations {
             if let Declaration::Monitor(names) = declaration {
                 monitors_all |= names.is_empty();
@@ -232,22 +234,22 @@ impl Compiler<'_, '_, '_> {
             }
         }
         let listed: EventSet = listed.into_iter().collect();
-        let monitored = draft
+        let monitored = extended
             .alphabet
             .filter(|event| monitors_all || listed.contains(event));
         self.reading.spend(
             monitored
                 .len()
-                .saturating_mul(draft.state_count() * STEPS_AN_EDGE),
-            draft.span,
+                .saturating_mul(extended.state_count() * STEPS_AN_EDGE),
+            extended.span,
         )?;
-        for state in 0..draft.state_count() as StateId {
+        for state in 0..extended.state_count() as StateId {
             for event in monitored.iter() {
                 let idle = Formula::any(graph.guards.remove(&(state, event)).unwrap_or_default())
                     .negated();
                 if idle.constant() != Some(0) {
-                    let (span, action) = (draft.state_span(state), action(idle, Vec::new()));
-                    draft.edges.push(Transition {
+                    let (span, action) = (extended.state_span(state), action(idle, Vec::new()));
+                    extended.edges.push(Transition {
                         from: state,
                         event,
                         to: state,
@@ -312,21 +314,21 @@ fn states_where(
 /// CIF's synthesis takes several initial locations and a choice of edges on an uncontrollable
 /// event. Ours does so only in a state-based component, which a condition that always holds makes
 /// it.
-fn allow_nondeterminism(draft: &mut ExtendedAutomaton, events: &Events) {
-    if !draft.is_plain() {
+fn allow_nondeterminism(extended: &mut ExtendedAutomaton, events: &Events) {
+    if !extended.is_plain() {
         return;
     }
     let mut targets = FxHashMap::default();
-    let clashes = draft
+    let clashes = extended
         .edges
         .iter()
         .filter(|edge| *targets.entry((edge.from, edge.event)).or_insert(edge.to) != edge.to);
     let clashing: EventSet = clashes.map(|edge| edge.event).collect();
-    let is_open = draft.initial.len() > 1 || !clashing.is_empty();
+    let is_open = extended.initial.len() > 1 || !clashing.is_empty();
     if is_open && !clashing.iter().any(|event| events.is_controllable(event)) {
-        draft.logic.initially.push(Condition {
+        extended.logic.initially.push(Condition {
             formula: Formula::boolean(true),
-            span: draft.span,
+            span: extended.span,
         });
     }
 }

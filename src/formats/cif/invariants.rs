@@ -67,11 +67,14 @@ impl Compiler<'_, '_, '_> {
 
     /// Comes after the automata are built.
     pub(super) fn build_conditions(&mut self, scopes: &[ScopeId]) -> Checked<()> {
-        let others = self.drafts.iter().filter(|draft| draft.role != Role::Plant);
+        let others = self
+            .automata
+            .iter()
+            .filter(|extended| extended.role != Role::Plant);
         let mut behaviour = Behaviour {
-            events: EventSet::union_of(self.drafts.iter().map(|draft| &draft.alphabet)),
+            events: EventSet::union_of(self.automata.iter().map(|extended| &extended.alphabet)),
             of_plants: FxHashMap::default(),
-            others: others.map(|draft| draft.name().to_owned()).collect(),
+            others: others.map(|extended| extended.name().to_owned()).collect(),
         };
         scopes
             .iter()
@@ -133,7 +136,7 @@ impl Compiler<'_, '_, '_> {
     fn add_stateless(&mut self, role: Role, name: &str, logic: Logic, span: Span) -> Checked<()> {
         self.reading.spend(STEPS_A_COMPONENT, span)?;
         self.reading.spend_on(name.len(), span)?;
-        self.drafts.push(ExtendedAutomaton {
+        self.automata.push(ExtendedAutomaton {
             logic,
             ..ExtendedAutomaton::stateless(role, name, span)
         });

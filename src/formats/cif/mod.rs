@@ -1,7 +1,7 @@
 //! CIF, the language of Eclipse ESCET: the part of it that is used for synthesis.
 //!
 //! Reading parses all files, lays out their scopes, gives each name its meaning when it is first
-//! needed, and then makes a draft of each automaton, input variable and invariant.
+//! needed, and then turns each automaton, input variable and invariant into an automaton of ours.
 
 mod automaton;
 mod evaluate;
@@ -42,7 +42,7 @@ struct Compiler<'a, 'r, 'w> {
     heights: FxHashMap<usize, (Formula, usize)>,
     /// While an update is evaluated, the bounds that its guards put on variables.
     known_bounds: FxHashMap<Var, (i64, i64)>,
-    drafts: Vec<ExtendedAutomaton>,
+    automata: Vec<ExtendedAutomaton>,
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
@@ -55,7 +55,7 @@ pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
         depth: 0,
         heights: FxHashMap::default(),
         known_bounds: FxHashMap::default(),
-        drafts: Vec::new(),
+        automata: Vec::new(),
     };
     for (number, file) in files.iter().enumerate() {
         compiler.declare_file(file, number)?;
@@ -68,15 +68,15 @@ pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
     }
     compiler.build_conditions(&scopes)?;
     let Compiler {
-        reading, drafts, ..
+        reading, automata, ..
     } = compiler;
-    if drafts.is_empty() && reading.document.events.len() == 0 {
+    if automata.is_empty() && reading.document.events.len() == 0 {
         return Err(malformed(
             "the file has no automata and no events",
             input.end(),
         ));
     }
-    reading.document.components = drafts;
+    reading.document.components = automata;
     Ok(())
 }
 

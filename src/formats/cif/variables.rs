@@ -115,7 +115,7 @@ impl<'a> Compiler<'a, '_, '_> {
                 variable.domain.size() * (STEPS_A_CHANGE + variable.owner.len() / 16),
                 span,
             )?;
-            let mut draft = ExtendedAutomaton::stateless(Role::Plant, &variable.owner, span);
+            let mut extended = ExtendedAutomaton::stateless(Role::Plant, &variable.owner, span);
             for (name, guard, value) in changes(&variable) {
                 let event =
                     self.reading
@@ -124,7 +124,7 @@ impl<'a> Compiler<'a, '_, '_> {
                     guard,
                     updates: vec![(variable.clone(), value)],
                 }));
-                draft.edges.push(Transition {
+                extended.edges.push(Transition {
                     from: 0,
                     event,
                     to: 0,
@@ -132,9 +132,9 @@ impl<'a> Compiler<'a, '_, '_> {
                     action,
                 });
             }
-            draft.alphabet = draft.edges.iter().map(|edge| edge.event).collect();
-            draft.logic.variables.push((variable, None));
-            self.drafts.push(draft);
+            extended.alphabet = extended.edges.iter().map(|edge| edge.event).collect();
+            extended.logic.variables.push((variable, None));
+            self.automata.push(extended);
         }
         Ok(())
     }

@@ -14,18 +14,18 @@ use crate::model::{Domain, ExtendedAutomaton, Role};
 const WIDTH: usize = 100;
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
-    let (table, drafts) = (&writing.document.events, &writing.document.components);
-    drafts
+    let (table, automata) = (&writing.document.events, &writing.document.components);
+    automata
         .iter()
-        .try_for_each(|draft| writing.require_plain(draft))?;
-    let events: EventSet = if drafts.is_empty() {
+        .try_for_each(|extended| writing.require_plain(extended))?;
+    let events: EventSet = if automata.is_empty() {
         table.ids().collect()
     } else {
         writing.used_events()
     };
     writing.classify_all(&events);
     let event_names = writing.event_names(&events, identifier);
-    let wanted = drafts.iter().map(ExtendedAutomaton::name).collect();
+    let wanted = automata.iter().map(ExtendedAutomaton::name).collect();
     let taken = event_names.values().map(String::as_str).collect();
     let names = writing.respell_beside("automaton names", wanted, identifier, &taken);
     let mut text = String::new();
@@ -39,9 +39,9 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
             );
         }
     }
-    for (draft, name) in drafts.iter().zip(&names) {
-        let states = location_names(draft, writing);
-        automaton(draft, name, &states, &event_names, &mut text);
+    for (extended, name) in automata.iter().zip(&names) {
+        let states = location_names(extended, writing);
+        automaton(extended, name, &states, &event_names, &mut text);
     }
     Ok(text)
 }
@@ -66,17 +66,20 @@ fn escaped(name: &str) -> String {
     }
 }
 
-fn location_names(draft: &ExtendedAutomaton, writing: &mut Writing) -> Vec<String> {
-    if draft.state_count() == 0 {
+fn location_names(extended: &ExtendedAutomaton, writing: &mut Writing) -> Vec<String> {
+    if extended.state_count() == 0 {
         let instead = "it gets one location that is not initial, and still generates nothing";
-        writing.lose(&format!("`{}`, which has no states", draft.name()), instead);
+        writing.lose(
+            &format!("`{}`, which has no states", extended.name()),
+            instead,
+        );
     }
-    match &draft.location.domain {
+    match &extended.location.domain {
         Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => {
             vec![String::new()]
         }
-        Domain::Names(_) => writing.state_names(draft, identifier),
-        _ => (0..draft.state_count())
+        Domain::Names(_) => writing.state_names(extended, identifier),
+        _ => (0..extended.state_count())
             .map(|state| format!("s{state}"))
             .collect(),
     }
@@ -99,13 +102,13 @@ fn list(head: &str, items: impl Iterator<Item = String>, text: &mut String) {
 }
 
 fn automaton(
-    draft: &ExtendedAutomaton,
+    extended: &ExtendedAutomaton,
     name: &str,
     states: &[String],
     events: &FxHashMap<EventId, String>,
     text: &mut String,
 ) {
-    let keyword = match draft.role {
+    let keyword = match extended.role {
         Role::Plant => "plant",
         Role::Spec => "requirement",
         Role::Supervisor => "supervisor",
@@ -121,16 +124,16 @@ fn automaton(
         )
     };
     let mut edges = vec![Vec::new(); states.len()];
-    for edge in &draft.edges {
+    for edge in &extended.edges {
         edges[edge.from as usize].push(edge);
     }
     let (initial, marked) = (
-        membership(draft, &draft.initial),
-        membership(draft, &draft.marked),
+        membership(extended, &extended.initial),
+        membership(extended, &extended.marked),
     );
 
     line_to!(text, "\n{keyword} automaton {}:", escaped(name));
-    list("  alphabet", draft.alphabet.iter().map(event), text);
+    list("  alphabet", extended.alphabet.iter().map(event), text);
     if states.is_empty() {
         line_to!(text, "  location;");
     }

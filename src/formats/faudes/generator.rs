@@ -232,7 +232,7 @@ impl Generator {
         Ok(())
     }
 
-    /// The draft, and whether it has controllability flags.
+    /// The automaton, and whether it has controllability flags.
     pub fn finish(
         self,
         default_name: &str,

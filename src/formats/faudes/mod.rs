@@ -77,10 +77,10 @@ fn read_file(
             Some(Token::Begin(tag)) if is_generator(tag.name.text) => {
                 let mut generator = Generator::default();
                 generator.read(&tag, &mut tokens, reading)?;
-                let (draft, flagged) = generator.finish(&input.stem(), tag.span, reading)?;
+                let (automaton, flagged) = generator.finish(&input.stem(), tag.span, reading)?;
                 any_flag |= flagged;
-                events.extend(draft.alphabet.iter());
-                reading.document.components.push(draft);
+                events.extend(automaton.alphabet.iter());
+                reading.document.components.push(automaton);
             }
             Some(Token::Word(name)) if vector.is_some() => {
                 let entry = reading.neighbour(open, &name.text, name.span)?;

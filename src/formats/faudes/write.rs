@@ -78,12 +78,16 @@ pub fn write_alphabet(writing: &mut Writing) -> String {
 
 /// Writes one component as a generator, and any other number as a vector.
 pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
-    let drafts: Vec<&ExtendedAutomaton> = writing.document.components.iter().collect();
-    drafts
+    let automata: Vec<&ExtendedAutomaton> = writing.document.components.iter().collect();
+    automata
         .iter()
-        .try_for_each(|draft| writing.require_plain(draft))?;
-    let is_vector = drafts.len() != 1;
-    if is_vector && drafts.iter().any(|draft| draft.role != Role::Plant) {
+        .try_for_each(|automaton| writing.require_plain(automaton))?;
+    let is_vector = automata.len() != 1;
+    if is_vector
+        && automata
+            .iter()
+            .any(|automaton| automaton.role != Role::Plant)
+    {
         let instead = "every generator of the vector will be read as a plant";
         writing.lose(
             "the difference between plants, specs and supervisors",
@@ -93,15 +97,15 @@ pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
     writing.warn_of_lone_events();
     let symbols = Symbols::new(&writing.used_events(), writing);
     let mut text = String::new();
-    for (draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {
+    for (automaton, name) in automata.iter().zip(writing.component_names(&automata)) {
         let kind = if symbols.flagged {
             " ftype=\"System\""
         } else {
             ""
         };
         line_to!(text, "<Generator name={}{kind}>\n", quote(&name));
-        symbols.alphabet(&draft.alphabet, writing, &mut text);
-        graph(draft, &symbols, writing, &mut text);
+        symbols.alphabet(&automaton.alphabet, writing, &mut text);
+        graph(automaton, &symbols, writing, &mut text);
         line_to!(text, "\n</Generator>");
     }
     Ok(if is_vector {
@@ -111,15 +115,20 @@ pub fn write_generators(writing: &mut Writing) -> Result<String, Diagnostic> {
     })
 }
 
-fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, text: &mut String) {
-    let count = draft.state_count();
+fn graph(
+    automaton: &ExtendedAutomaton,
+    symbols: &Symbols,
+    writing: &mut Writing,
+    text: &mut String,
+) {
+    let count = automaton.state_count();
     let is_index = |name: &String| {
         plain_number(name).is_some_and(|index| (1..=i32::MAX as u32).contains(&index))
     };
-    let states: Vec<String> = match &draft.location.domain {
+    let states: Vec<String> = match &automaton.location.domain {
         Domain::Names(names) if names.iter().all(is_index) => names.to_vec(),
         Domain::Names(_) => writing
-            .state_names(draft, symbol)
+            .state_names(automaton, symbol)
             .iter()
             .map(|name| quote(name))
             .collect(),
@@ -128,7 +137,7 @@ fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, te
     };
     let state = |state: StateId| &states[state as usize];
     line_to!(text, "\n<States>");
-    match draft.location.domain {
+    match automaton.location.domain {
         Domain::Range(..) if count > 1 => line_to!(text, "<Consecutive> 1 {count} </Consecutive>"),
         _ => {
             for state in &states {
@@ -137,7 +146,7 @@ fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, te
         }
     }
     line_to!(text, "</States>\n\n<TransRel>");
-    for edge in &draft.edges {
+    for edge in &automaton.edges {
         line_to!(
             text,
             "{} {} {}",
@@ -148,8 +157,8 @@ fn graph(draft: &ExtendedAutomaton, symbols: &Symbols, writing: &mut Writing, te
     }
     line_to!(text, "</TransRel>");
     for (section, members) in [
-        ("InitStates", &draft.initial),
-        ("MarkedStates", &draft.marked),
+        ("InitStates", &automaton.initial),
+        ("MarkedStates", &automaton.marked),
     ] {
         line_to!(text, "\n<{section}>");
         for &member in members {

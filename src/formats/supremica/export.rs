@@ -20,7 +20,7 @@ pub struct Export<'a> {
 }
 
 pub struct Automaton<'a> {
-    pub draft: &'a ExtendedAutomaton,
+    pub extended: &'a ExtendedAutomaton,
     pub name: String,
     pub states: Vec<String>,
     pub initial: Vec<bool>,
@@ -30,40 +30,40 @@ pub struct Automaton<'a> {
 
 impl<'a> Export<'a> {
     pub fn new(events: &EventSet, writing: &mut Writing<'a>) -> Result<Self, Diagnostic> {
-        let (forbidding, drafts): (Vec<&ExtendedAutomaton>, Vec<&ExtendedAutomaton>) = writing
+        let (forbidding, written): (Vec<&ExtendedAutomaton>, Vec<&ExtendedAutomaton>) = writing
             .document
             .components
             .iter()
-            .partition(|draft| only_forbids(draft).is_some());
-        drafts
+            .partition(|extended| only_forbids(extended).is_some());
+        written
             .iter()
-            .try_for_each(|draft| writing.require_plain(draft))?;
+            .try_for_each(|extended| writing.require_plain(extended))?;
         let mut automata = Vec::new();
-        for (&draft, name) in drafts.iter().zip(writing.component_names(&drafts)) {
+        for (&extended, name) in written.iter().zip(writing.component_names(&written)) {
             automata.push(Automaton {
-                draft,
+                extended,
                 name: quote(&name),
                 states: writing
-                    .state_names(draft, portable)
+                    .state_names(extended, portable)
                     .iter()
                     .map(|name| quote(name))
                     .collect(),
-                initial: membership(draft, &draft.initial),
-                marked: membership(draft, &draft.marked),
-                forbidden: membership(draft, &[]),
+                initial: membership(extended, &extended.initial),
+                marked: membership(extended, &extended.marked),
+                forbidden: membership(extended, &[]),
             });
         }
-        let places: FxHashMap<&Var, usize> = drafts
+        let places: FxHashMap<&Var, usize> = written
             .iter()
-            .map(|draft| &draft.location)
+            .map(|extended| &extended.location)
             .zip(0..)
             .collect();
-        let is_saved = |draft: &ExtendedAutomaton| draft.role == Role::Supervisor;
+        let is_saved = |extended: &ExtendedAutomaton| extended.role == Role::Supervisor;
         for spec in forbidding {
             for (location, state) in only_forbids(spec).unwrap_or_default() {
                 let place = places
                     .get(location)
-                    .filter(|&&place| is_saved(drafts[place]) == is_saved(spec));
+                    .filter(|&&place| is_saved(written[place]) == is_saved(spec));
                 let refusal = || {
                     writing.refuse(
                         &format!("what `{}` forbids in `{}`", spec.name(), location.owner),

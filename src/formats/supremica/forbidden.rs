@@ -13,24 +13,24 @@ use crate::model::{Condition, ExtendedAutomaton, Formula, Node, Role, Var};
 pub struct Forbidden(Vec<(String, Role, Vec<Condition>)>);
 
 impl Forbidden {
-    pub fn add_states(&mut self, draft: &ExtendedAutomaton, states: &[StateId]) {
+    pub fn add_states(&mut self, extended: &ExtendedAutomaton, states: &[StateId]) {
         let condition = |&state| Condition {
-            formula: Formula::at(&draft.location, state),
-            span: draft.state_span(state),
+            formula: Formula::at(&extended.location, state),
+            span: extended.state_span(state),
         };
-        self.add(draft, states.iter().map(condition).collect());
+        self.add(extended, states.iter().map(condition).collect());
     }
 
-    pub fn add(&mut self, draft: &ExtendedAutomaton, conditions: Vec<Condition>) {
+    pub fn add(&mut self, extended: &ExtendedAutomaton, conditions: Vec<Condition>) {
         // Synthesis leaves saved supervisors out, so no spec may refer to one.
-        let role = if draft.role == Role::Supervisor {
+        let role = if extended.role == Role::Supervisor {
             Role::Supervisor
         } else {
             Role::Spec
         };
         if !conditions.is_empty() {
             self.0
-                .push((format!("{}_forbidden", draft.name()), role, conditions));
+                .push((format!("{}_forbidden", extended.name()), role, conditions));
         }
     }
 
@@ -40,23 +40,27 @@ impl Forbidden {
             let span = conditions
                 .first()
                 .map_or(Span::NONE, |condition| condition.span);
-            let mut draft =
+            let mut extended =
                 ExtendedAutomaton::stateless(role, &reading.component_names.claim(&name), span);
-            draft.logic.forbidden = conditions;
-            reading.document.components.push(draft);
+            extended.logic.forbidden = conditions;
+            reading.document.components.push(extended);
         }
     }
 }
 
-/// The states that a draft forbids, if it does nothing else and each can be told by a flag.
-pub fn only_forbids(draft: &ExtendedAutomaton) -> Option<Vec<(&Var, StateId)>> {
-    let is_bare = draft.role != Role::Plant
-        && (draft.state_count(), draft.initial.len(), draft.marked.len()) == (1, 1, 1)
-        && draft.alphabet.is_empty()
-        && draft.logic.variables.is_empty()
-        && !draft.logic.forbidden.is_empty()
-        && draft.formulas().count() == draft.logic.forbidden.len();
-    let mut pending: Vec<&Formula> = is_bare.then(|| draft.formulas().collect())?;
+/// The states that an automaton forbids, if it does nothing else and each can be told by a flag.
+pub fn only_forbids(extended: &ExtendedAutomaton) -> Option<Vec<(&Var, StateId)>> {
+    let is_bare = extended.role != Role::Plant
+        && (
+            extended.state_count(),
+            extended.initial.len(),
+            extended.marked.len(),
+        ) == (1, 1, 1)
+        && extended.alphabet.is_empty()
+        && extended.logic.variables.is_empty()
+        && !extended.logic.forbidden.is_empty()
+        && extended.formulas().count() == extended.logic.forbidden.len();
+    let mut pending: Vec<&Formula> = is_bare.then(|| extended.formulas().collect())?;
     let (mut states, mut seen) = (Vec::new(), FxHashSet::default());
     while let Some(formula) = pending.pop() {
         match formula.node() {

@@ -145,9 +145,9 @@ impl Reader {
             .help("to leave marking to the others, give each of its states `accepting=\"true\"`");
             reading.warn(warning);
         }
-        let draft = outline.finish(&reading.component_names.claim(&name), role, element.span());
-        self.forbidden.add_states(&draft, &forbidden);
-        reading.document.components.push(draft);
+        let extended = outline.finish(&reading.component_names.claim(&name), role, element.span());
+        self.forbidden.add_states(&extended, &forbidden);
+        reading.document.components.push(extended);
         Ok(())
     }
 

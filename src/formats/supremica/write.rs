@@ -11,7 +11,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let mut text =
         format!("{XML_DECLARATION}\n<Automata name=\"Model\" major=\"0\" minor=\"9\">\n");
     for Automaton {
-        draft,
+        extended,
         name,
         states,
         initial,
@@ -19,13 +19,13 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         forbidden,
     } in &export.automata
     {
-        let kind = match draft.role {
+        let kind = match extended.role {
             Role::Plant => "Plant",
             Role::Spec => "Specification",
             Role::Supervisor => "Supervisor",
         };
         line_to!(text, "<Automaton name={name} type=\"{kind}\">\n  <Events>");
-        for event in draft.alphabet.iter() {
+        for event in extended.alphabet.iter() {
             let flag = flag(
                 !writing.document.events.is_controllable(event),
                 " controllable=\"false\"",
@@ -48,7 +48,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
             );
         }
         line_to!(text, "  </States>\n  <Transitions>");
-        for edge in &draft.edges {
+        for edge in &extended.edges {
             let (from, to, event) = (edge.from, edge.to, edge.event.0);
             line_to!(
                 text,

@@ -14,7 +14,7 @@ fn roles(outcome: &Opened) -> Vec<(&str, Role)> {
         .document()
         .components
         .iter()
-        .map(|draft| (draft.name(), draft.role))
+        .map(|extended| (extended.name(), extended.role))
         .collect()
 }
 
@@ -54,8 +54,8 @@ fn names_are_looked_up_where_they_are_written() {
         uncontrollable shared;
         group G: controllable shared, f; one: Cell(f); two: Cell(one.inner.e); end");
     let events = |number: usize| {
-        let (document, draft) = (outcome.document(), &outcome.document().components[number]);
-        draft
+        let (document, extended) = (outcome.document(), &outcome.document().components[number]);
+        extended
             .edges
             .iter()
             .map(|edge| document.events.name(edge.event))

@@ -16,12 +16,12 @@ use crate::synthesis::Context;
 
 pub fn closed_loop_states(document: &Document) -> BigUint {
     let systems = |role: Role| {
-        let drafts = document
+        let automata = document
             .components
             .iter()
-            .filter(|draft| draft.role == role);
-        let components =
-            drafts.map(|draft| Component::checked(draft.clone(), &document.events).unwrap());
+            .filter(|automaton| automaton.role == role);
+        let components = automata
+            .map(|automaton| Component::checked(automaton.clone(), &document.events).unwrap());
         components
             .map(|component| Arc::new(System::of(Arc::new(component))))
             .collect()

@@ -55,14 +55,17 @@ fn everything_has_a_place_in_the_file() {
         let outcome = parse(extension, text);
         let document = outcome.document();
         let mut spans: Vec<Span> = document.event_info.iter().map(|info| info.span).collect();
-        for draft in &document.components {
+        for automaton in &document.components {
             spans.extend(
-                draft
+                automaton
                     .edges
                     .iter()
                     .map(|edge| edge.span)
-                    .chain([draft.span])
-                    .chain((0..draft.state_count() as u32).map(|state| draft.state_span(state))),
+                    .chain([automaton.span])
+                    .chain(
+                        (0..automaton.state_count() as u32)
+                            .map(|state| automaton.state_span(state)),
+                    ),
             );
         }
         assert!(

@@ -107,7 +107,7 @@ impl Opened {
         self.document()
             .components
             .iter()
-            .map(|draft| describe(draft, self.document()))
+            .map(|automaton| describe(automaton, self.document()))
             .collect()
     }
 
@@ -147,32 +147,32 @@ impl Opened {
 
 /// As in `G: >idle* busy | idle -go-> busy | stop`, with `>` for initial and `*` for marked. The
 /// last part lists the events that have no edge.
-fn describe(draft: &ExtendedAutomaton, document: &Document) -> String {
-    let states = (0..draft.state_count() as u32).map(|state| {
-        let initial = if draft.initial.contains(&state) {
+fn describe(automaton: &ExtendedAutomaton, document: &Document) -> String {
+    let states = (0..automaton.state_count() as u32).map(|state| {
+        let initial = if automaton.initial.contains(&state) {
             ">"
         } else {
             ""
         };
         format!(
             "{initial}{}{}",
-            draft.state_name(state),
-            if draft.marked.contains(&state) {
+            automaton.state_name(state),
+            if automaton.marked.contains(&state) {
                 "*"
             } else {
                 ""
             }
         )
     });
-    let edges = draft.edges.iter().map(|edge| {
+    let edges = automaton.edges.iter().map(|edge| {
         let event = document.events.name(edge.event);
         format!(
             "{} -{event}-> {}",
-            draft.state_name(edge.from),
-            draft.state_name(edge.to)
+            automaton.state_name(edge.from),
+            automaton.state_name(edge.to)
         )
     });
-    let blocked = super::common::writing::blocked_events(draft);
+    let blocked = super::common::writing::blocked_events(automaton);
     let blocked = blocked
         .iter()
         .map(|event| document.events.name(event).to_owned());
@@ -183,7 +183,7 @@ fn describe(draft: &ExtendedAutomaton, document: &Document) -> String {
     ];
     format!(
         "{}: {}",
-        draft.name(),
+        automaton.name(),
         parts.join(" | ").trim_end_matches([' ', '|'])
     )
 }

@@ -79,20 +79,20 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
         } else {
             0
         }];
-        let mut draft = ExtendedAutomaton::new(role, location, Span::NONE);
-        draft.alphabet = document
+        let mut automaton = ExtendedAutomaton::new(role, location, Span::NONE);
+        automaton.alphabet = document
             .events
             .ids()
             .filter(|_| random.u8(..4) > 0)
             .collect();
-        draft.marked = (0..count).filter(|_| random.bool()).collect();
-        draft.initial = if is_single {
+        automaton.marked = (0..count).filter(|_| random.bool()).collect();
+        automaton.initial = if is_single {
             vec![0]
         } else {
             (0..count).filter(|_| random.u8(..3) == 0).collect()
         };
         for from in 0..count {
-            for event in draft.alphabet.iter() {
+            for event in automaton.alphabet.iter() {
                 let edge = Transition {
                     from,
                     event,
@@ -100,21 +100,21 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
                     span: Span::NONE,
                     action: None,
                 };
-                draft.edges.extend(random.bool().then_some(edge));
+                automaton.edges.extend(random.bool().then_some(edge));
             }
         }
-        document.components.push(draft);
+        document.components.push(automaton);
     }
     document
 }
 
 /// All that does not depend on names. An event is known by its flag and its edges.
 fn shape(
-    draft: &ExtendedAutomaton,
+    automaton: &ExtendedAutomaton,
     document: &Document,
 ) -> impl PartialEq + std::fmt::Debug + use<> {
     let event = |event: EventId| {
-        let edges = draft
+        let edges = automaton
             .edges
             .iter()
             .filter(|edge| edge.event == event)
@@ -126,23 +126,23 @@ fn shape(
             edges.collect::<BTreeSet<_>>(),
         )
     };
-    let mut events: Vec<_> = draft.alphabet.iter().map(event).collect();
+    let mut events: Vec<_> = automaton.alphabet.iter().map(event).collect();
     events.sort();
     (
-        draft.role,
-        draft.state_count(),
-        draft.initial.clone(),
-        draft.marked.clone(),
+        automaton.role,
+        automaton.state_count(),
+        automaton.initial.clone(),
+        automaton.marked.clone(),
         events,
     )
 }
 
-fn names(draft: &ExtendedAutomaton, document: &Document) -> BTreeSet<String> {
-    let events = draft
+fn names(automaton: &ExtendedAutomaton, document: &Document) -> BTreeSet<String> {
+    let events = automaton
         .alphabet
         .iter()
         .map(|event| document.events.name(event).to_owned());
-    let edges = draft.edges.iter().map(|edge| {
+    let edges = automaton.edges.iter().map(|edge| {
         format!(
             "{} {} {}",
             edge.from,
@@ -161,8 +161,8 @@ fn round_trips(format: Format, pool: &[&str]) -> usize {
     for seed in seeds(DOCUMENTS) {
         let mut document = document(format, pool, &mut Rng::with_seed(seed));
         if format == Format::Tct {
-            let draft = &mut document.components[0];
-            draft.alphabet = draft.edges.iter().map(|edge| edge.event).collect();
+            let automaton = &mut document.components[0];
+            automaton.alphabet = automaton.edges.iter().map(|edge| edge.event).collect();
         }
         let mut warnings = Vec::new();
         let text = write(format, &document, &mut warnings).unwrap();

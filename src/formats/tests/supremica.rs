@@ -22,7 +22,7 @@ fn roles(outcome: &Opened) -> Vec<Role> {
         .document()
         .components
         .iter()
-        .map(|draft| draft.role)
+        .map(|extended| extended.role)
         .collect()
 }
 

@@ -19,7 +19,7 @@ use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
 /// An automaton that has its states, and no edges yet.
 pub struct Automaton {
-    draft: ExtendedAutomaton,
+    extended: ExtendedAutomaton,
     graph: Element,
     nodes: Rc<Nodes>,
     scope: Scope,
@@ -70,16 +70,16 @@ impl Compiler<'_, '_> {
             &self.reading.component_names.claim(&scope.full(&name)),
             states,
         );
-        let mut draft = ExtendedAutomaton::new(role, location.clone(), span);
+        let mut extended = ExtendedAutomaton::new(role, location.clone(), span);
         for (state, (_, node)) in (0..).zip(nodes.states()) {
-            draft.state_spans.push(node.span());
-            draft
+            extended.state_spans.push(node.span());
+            extended
                 .initial
                 .extend(node.flag("Initial", false)?.then_some(state));
         }
         self.define(&name, &scope, Value::Automaton(location, nodes.clone()))?;
         self.declared.push(Declared::Automaton(Box::new(Automaton {
-            draft,
+            extended,
             graph,
             nodes,
             scope,
@@ -92,7 +92,7 @@ impl Compiler<'_, '_> {
         automaton: Automaton,
     ) -> Result<ExtendedAutomaton, Diagnostic> {
         let Automaton {
-            mut draft,
+            mut extended,
             graph,
             nodes,
             scope,
@@ -114,7 +114,7 @@ impl Compiler<'_, '_> {
                 let states = self.states_in(&nodes, node, &list)?;
                 uses_marking |= labels.contains(&Label::Accepting);
                 for (label, set) in [
-                    (Label::Accepting, &mut draft.marked),
+                    (Label::Accepting, &mut extended.marked),
                     (Label::Forbidden, &mut forbidden),
                 ] {
                     set.extend(states.iter().filter(|_| labels.contains(&label)));
@@ -123,22 +123,22 @@ impl Compiler<'_, '_> {
         }
         // An automaton that never mentions marking leaves it to the others.
         if !uses_marking {
-            draft.marked = (0..draft.state_count() as StateId).collect();
+            extended.marked = (0..extended.state_count() as StateId).collect();
         }
-        for states in [&mut draft.marked, &mut forbidden] {
+        for states in [&mut extended.marked, &mut forbidden] {
             states.sort_unstable();
             states.dedup();
         }
-        self.forbidden.add_states(&draft, &forbidden);
+        self.forbidden.add_states(&extended, &forbidden);
         for edge in graph.entries("EdgeList") {
             self.edge(&edge, &nodes, &scope, &mut edges)?;
         }
         if nodes.has_groups() {
             self.prefer_inner_edges(&nodes, &mut edges.drawn)?;
         }
-        draft.alphabet = edges.alphabet.into_iter().collect();
-        draft.edges = edges.drawn.into_iter().map(|(_, edge)| edge).collect();
-        Ok(draft)
+        extended.alphabet = edges.alphabet.into_iter().collect();
+        extended.edges = edges.drawn.into_iter().map(|(_, edge)| edge).collect();
+        Ok(extended)
     }
 
     fn states_in(

@@ -64,11 +64,11 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
     };
     compiler.declare_module(std::slice::from_ref(input), &scope::Scope::default(), None)?;
     for declared in std::mem::take(&mut compiler.declared) {
-        let draft = match declared {
+        let extended = match declared {
             Declared::Automaton(automaton) => compiler.build_automaton(*automaton)?,
             Declared::Variable(variable) => compiler.build_variable(&variable)?,
         };
-        compiler.reading.document.components.push(draft);
+        compiler.reading.document.components.push(extended);
     }
     compiler.forbidden.finish(reading);
     Ok(())

@@ -68,7 +68,8 @@ impl Compiler<'_, '_> {
             element,
             scope,
         } = declared;
-        let mut draft = ExtendedAutomaton::stateless(Role::Plant, &variable.owner, element.span());
+        let mut extended =
+            ExtendedAutomaton::stateless(Role::Plant, &variable.owner, element.span());
         let [predicate] = element.only("VariableInitial")?.parts()?;
         let formula = self.condition(&predicate, scope)?;
         let initial = fixed_value(&formula, variable);
@@ -82,12 +83,12 @@ impl Compiler<'_, '_> {
             return Err(malformed(message, predicate.span()));
         }
         if initial.is_none() && !formula.is_true() {
-            draft.logic.initially.push(Condition {
+            extended.logic.initially.push(Condition {
                 formula,
                 span: predicate.span(),
             });
         }
-        draft.logic.variables.push((variable.clone(), initial));
+        extended.logic.variables.push((variable.clone(), initial));
 
         let (mut marked, mut forbidden) = (Vec::new(), Vec::new());
         for marking in element.children_named("VariableMarking") {
@@ -107,10 +108,10 @@ impl Compiler<'_, '_> {
         // With no marking at all, every value is marked.
         if let Some(span) = marked.first().map(|condition| condition.span) {
             let formula = Formula::any(marked.into_iter().map(|condition| condition.formula));
-            draft.logic.marked_when.push(Condition { formula, span });
+            extended.logic.marked_when.push(Condition { formula, span });
         }
-        self.forbidden.add(&draft, forbidden);
-        Ok(draft)
+        self.forbidden.add(&extended, forbidden);
+        Ok(extended)
     }
 
     /// The variable that an identifier names.

@@ -68,14 +68,14 @@ fn identifier(quoted: &str) -> String {
 
 fn component(automaton: &Automaton, export: &Export, text: &mut String) {
     let Automaton {
-        draft,
+        extended,
         name,
         states,
         initial,
         marked,
         forbidden,
     } = automaton;
-    let kind = match draft.role {
+    let kind = match extended.role {
         Role::Plant => "PLANT",
         Role::Spec => "SPEC",
         Role::Supervisor => "SUPERVISOR",
@@ -91,12 +91,12 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
     );
     let [accepting, avoided] =
         [ACCEPTING, FORBIDDEN].map(|name| identifier(&format!("\"{name}\"")));
-    let mut blocked: Vec<String> = blocked_events(draft)
+    let mut blocked: Vec<String> = blocked_events(extended)
         .iter()
         .map(|event| identifier(&export.events[&event]))
         .collect();
     // Without this, no marked state would mean that all are marked.
-    blocked.extend(draft.marked.is_empty().then(|| accepting.clone()));
+    blocked.extend(extended.marked.is_empty().then(|| accepting.clone()));
     list("LabelBlock", blocked, text, |label, text| {
         line_to!(text, "  {label}")
     });
@@ -128,7 +128,7 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
         },
     );
     // One arrow with several labels is easier to read than several arrows on top of each other.
-    let mut edges: Vec<_> = draft
+    let mut edges: Vec<_> = extended
         .edges
         .iter()
         .map(|edge| (edge.from as usize, edge.to as usize, edge.event))
@@ -154,12 +154,12 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
     line_to!(text, "</Graph>\n</SimpleComponent>");
 }
 
-fn is_deterministic(Automaton { draft, .. }: &Automaton) -> bool {
-    let mut starts: Vec<_> = draft
+fn is_deterministic(Automaton { extended, .. }: &Automaton) -> bool {
+    let mut starts: Vec<_> = extended
         .edges
         .iter()
         .map(|edge| (edge.from, edge.event))
         .collect();
     sorting::ascending(&mut starts);
-    draft.initial.len() == 1 && starts.windows(2).all(|pair| pair[0] != pair[1])
+    extended.initial.len() == 1 && starts.windows(2).all(|pair| pair[0] != pair[1])
 }
