@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 pub struct EventId(pub u32);
 
 impl EventId {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -21,11 +22,13 @@ pub type Word = Vec<EventId>;
 pub struct EventSet(Vec<EventId>);
 
 impl EventSet {
+    #[inline]
     pub fn contains(&self, event: EventId) -> bool {
         self.position(event).is_some()
     }
 
     /// The event's rank within the set.
+    #[inline]
     pub fn position(&self, event: EventId) -> Option<usize> {
         self.0.binary_search(&event).ok()
     }
@@ -47,6 +50,7 @@ impl EventSet {
         self.0.iter().copied()
     }
 
+    #[inline]
     pub fn as_slice(&self) -> &[EventId] {
         &self.0
     }

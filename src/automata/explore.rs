@@ -187,16 +187,19 @@ pub fn explore(space: &impl StateSpace, budget: &Budget) -> Limited<Exploration>
             }
         }
         hashes.clear();
-        hashes.extend(batch.tuples.chunks_exact(width).map(TupleStore::hash));
+        for tuple in batch.tuples.chunks_exact(width) {
+            hashes.push(TupleStore::hash(tuple));
+        }
         store.warm(&hashes);
-        let mut start = 0;
+        let mut place = 0;
         for &(end, marked) in &ends {
-            for (place, &hash) in (start..end).zip(&hashes[start..end]) {
-                let target = store.intern_hashed(&batch.tuples[place * width..][..width], hash);
+            while place < end {
+                let target =
+                    store.intern_hashed(&batch.tuples[place * width..][..width], hashes[place]);
                 rows.edge(batch.events[place], target);
+                place += 1;
             }
             rows.end_state(marked);
-            start = end;
         }
         budget.check(store.len(), rows.transition_count())?;
     }

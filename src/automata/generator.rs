@@ -40,22 +40,25 @@ impl Generator {
         rows.finish(alphabet)
     }
 
+    #[inline]
     pub fn alphabet(&self) -> &EventSet {
         &self.alphabet
     }
 
+    #[inline]
     pub fn initial(&self) -> Option<StateId> {
         self.initial
     }
 
+    #[inline]
     pub fn state_count(&self) -> usize {
         self.offsets.len() - 1
     }
 
+    #[inline]
     pub fn transition_count(&self) -> usize {
         self.edges.len()
     }
-
     pub fn marked_count(&self) -> usize {
         self.marked.count_ones(..)
     }
@@ -64,6 +67,7 @@ impl Generator {
         self.marked_count() == self.state_count()
     }
 
+    #[inline]
     pub fn states(&self) -> Range<StateId> {
         0..self.state_count() as StateId
     }
@@ -206,6 +210,7 @@ impl Rows {
         self.offsets.push(self.edges.len() as u32);
     }
 
+    #[inline]
     pub fn state_count(&self) -> usize {
         self.offsets.len() - 1
     }

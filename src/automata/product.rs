@@ -130,7 +130,28 @@ impl<'a> Product<'a> {
         Self { start, ..self }
     }
 
+    /// Whether the plants can do the uncontrollable event of this rank, and a spec cannot.
+    #[inline]
+    fn is_refused_by_a_spec(&self, rank: usize, state: &[u64]) -> bool {
+        let (rule, event) = (&self.rules[rank], self.alphabet.as_slice()[rank]);
+        if self.step(state, rule.leader as usize, event).is_none() {
+            return false;
+        }
+        for &follower in &rule.followers {
+            if self.step(state, follower as usize, event).is_none() {
+                return follower >= rule.first_powerless;
+            }
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn step(&self, state: &[u64], factor: usize, event: EventId) -> Option<StateId> {
+        self.factors[factor].step(self.local(state, factor), event)
+    }
+
     /// One factor's state within a tuple.
+    #[inline]
     pub fn local(&self, state: &[u64], factor: usize) -> StateId {
         self.layout.get(state, factor)
     }
@@ -158,36 +179,19 @@ impl StateSpace for Product<'_> {
 
     #[inline]
     fn enters_refusal(&self, event: EventId, state: &[u64]) -> bool {
-        let threats = self
-            .ranks
-            .get(event)
-            .map_or(&[][..], |rank| &self.rules[rank].threats);
-        threats.iter().any(|&threat| {
-            let (rule, event) = (
-                &self.rules[threat as usize],
-                self.alphabet.as_slice()[threat as usize],
-            );
-            let refuses = |&user: &u32| {
-                self.factors[user as usize]
-                    .step(self.local(state, user as usize), event)
-                    .is_none()
-            };
-            !refuses(&rule.leader)
-                && rule
-                    .followers
-                    .iter()
-                    .find(|user| refuses(user))
-                    .is_some_and(|&user| user >= rule.first_powerless)
-        })
+        let Some(rank) = self.ranks.get(event) else {
+            return false;
+        };
+        let threats = &self.rules[rank].threats;
+        threats
+            .iter()
+            .any(|&threat| self.is_refused_by_a_spec(threat as usize, state))
     }
 
     #[inline]
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
         for &(event, spec) in &self.unmodelled {
-            if self.factors[spec]
-                .step(self.local(state, spec), event)
-                .is_none()
-            {
+            if self.step(state, spec, event).is_none() {
                 return Some(event);
             }
         }
@@ -205,7 +209,7 @@ impl StateSpace for Product<'_> {
                 self.layout.set(next, leader, edge.target);
                 for &follower in &rule.followers {
                     let index = follower as usize;
-                    match self.factors[index].step(self.local(state, index), edge.event) {
+                    match self.step(state, index, edge.event) {
                         Some(target) => self.layout.set(next, index, target),
                         None => {
                             successors.truncate(count, state.len());

@@ -31,6 +31,7 @@ impl TupleStore {
         }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.count
     }
@@ -42,10 +43,11 @@ impl TupleStore {
 
     #[inline]
     pub fn hash(tuple: &[u64]) -> u32 {
-        let mixed = tuple.iter().fold(0u64, |hash, &word| {
-            let wide = u128::from(hash ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
-            (wide >> 64) as u64 ^ wide as u64
-        });
+        let mut mixed = 0;
+        for &word in tuple {
+            let wide = u128::from(mixed ^ word ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+            mixed = (wide >> 64) as u64 ^ wide as u64;
+        }
         (mixed.wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) as u32
     }
 
@@ -80,7 +82,10 @@ impl TupleStore {
         }
         let id = self.count as StateId;
         self.slots[place] = u64::from(hash) << 32 | u64::from(id);
-        self.tuples.extend(tuple.iter().copied());
+        match tuple {
+            [word] => self.tuples.push(*word),
+            _ => self.tuples.extend_from_slice(tuple),
+        }
         self.count += 1;
         if self.count * 8 > self.slots.len() * 5 && self.bits < 32 {
             self.grow();
@@ -92,11 +97,7 @@ impl TupleStore {
     fn holds(&self, id: StateId, tuple: &[u64]) -> bool {
         match tuple {
             [word] => self.tuples[id as usize] == *word,
-            _ => self
-                .get(id)
-                .iter()
-                .zip(tuple)
-                .all(|(stored, word)| stored == word),
+            _ => self.get(id) == tuple,
         }
     }
 

@@ -21,6 +21,7 @@ impl Span {
     }
 
     /// The span of a byte range counted from this span's start.
+    #[inline]
     pub fn part(self, range: Range<usize>) -> Self {
         Self::new(
             self.start as usize + range.start,

@@ -16,6 +16,7 @@ pub enum Domain {
 }
 
 impl Domain {
+    #[inline]
     pub fn lowest(&self) -> i64 {
         match self {
             Domain::Range(low, _) => *low,
@@ -23,6 +24,7 @@ impl Domain {
         }
     }
 
+    #[inline]
     pub fn highest(&self) -> i64 {
         match self {
             Domain::Boolean => 1,
@@ -35,6 +37,7 @@ impl Domain {
         self.lowest()..=self.highest()
     }
 
+    #[inline]
     pub fn size(&self) -> usize {
         let size = i128::from(self.highest()) - i128::from(self.lowest()) + 1;
         usize::try_from(size.max(0)).unwrap_or(usize::MAX)
@@ -99,12 +102,14 @@ impl Var {
 impl std::ops::Deref for Var {
     type Target = Variable;
 
+    #[inline]
     fn deref(&self) -> &Variable {
         &self.0
     }
 }
 
 impl PartialEq for Var {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
@@ -113,6 +118,7 @@ impl PartialEq for Var {
 impl Eq for Var {}
 
 impl Hash for Var {
+    #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         Arc::as_ptr(&self.0).hash(hasher);
     }

@@ -172,6 +172,7 @@ impl Diagrams {
         }
     }
 
+    #[inline]
     pub fn branches(&self, set: Set) -> &[Branch] {
         let node = self.nodes[set.index()];
         &self.branches[node.first_branch as usize..][..node.branch_count as usize]
@@ -182,10 +183,15 @@ impl Diagrams {
     pub fn expand_into(&self, set: Set, level: Level, children: &mut Vec<Set>) {
         let start = children.len();
         if self.level(set) != level {
-            return children.resize(start + self.size(level) as usize, set);
+            for _ in 0..self.size(level) {
+                children.push(set);
+            }
+            return;
         }
         for branch in self.branches(set) {
-            children.resize(start + branch.end as usize, branch.child);
+            for _ in children.len()..start + branch.end as usize {
+                children.push(branch.child);
+            }
         }
     }
 

@@ -4,7 +4,7 @@
 //!
 //! | File | Gives |
 //! | --- | --- |
-//! | `diagram`, `queries` | Sets of tuples, and operations on them |
+//! | `diagram`, `queries`, `memo` | Sets of tuples, and operations on them |
 //! | `order`, `encoding` | A level for each variable, and a set for each formula |
 //! | `steps`, `relation` | What each event does, and the image of a set under it |
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
@@ -22,6 +22,7 @@ mod global_guards;
 mod guard;
 mod ids;
 mod loss;
+mod memo;
 mod order;
 mod orientation;
 mod queries;

@@ -24,13 +24,17 @@ struct Dependency {
 
 impl Dependency {
     /// The first and the last of its positions.
+    #[inline]
     fn extent(&self, positions: &[usize]) -> (usize, usize) {
-        let positions = self.slots.iter().map(|&slot| positions[slot]);
-        positions.fold((usize::MAX, 0), |(first, last), position| {
-            (first.min(position), last.max(position))
-        })
+        let (mut first, mut last) = (usize::MAX, 0);
+        for &slot in &self.slots {
+            first = first.min(positions[slot]);
+            last = last.max(positions[slot]);
+        }
+        (first, last)
     }
 
+    #[inline]
     fn cost(&self, positions: &[usize]) -> u64 {
         let (first, last) = self.extent(positions);
         (last - first) as u64 * self.weight

@@ -17,10 +17,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, FULL, IDENTITY, Level, NEVER, Relation, Set};
+use super::memo::Memo;
 use super::steps::EventSteps;
 
 /// Little of one image serves the next, and all of them together would fill the memory.
 const REMEMBERED_IMAGES: usize = 1 << 16;
+
+/// In nodes that are remembered while it is computed.
+const LARGEST_IMAGE: usize = 1 << 23;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Direction {
@@ -53,7 +57,7 @@ impl Move {
 pub struct Relations {
     /// Each with the level of its variable. The first two stand for `NEVER` and `IDENTITY`.
     nodes: IndexSet<(Level, Vec<Move>), FxBuildHasher>,
-    images: FxHashMap<(Set, Relation, Direction), Set>,
+    images: Memo,
 }
 
 impl Default for Relations {
@@ -66,7 +70,7 @@ impl Default for Relations {
         let terminals = [(Level::BOTTOM, Vec::new()), (Level::BOTTOM, vec![keeps])];
         Self {
             nodes: terminals.into_iter().collect(),
-            images: FxHashMap::default(),
+            images: Memo::new(LARGEST_IMAGE),
         }
     }
 }
@@ -161,7 +165,7 @@ impl Relations {
         direction: Direction,
     ) -> Set {
         if self.images.len() > REMEMBERED_IMAGES {
-            self.images = FxHashMap::default();
+            self.images = Memo::new(LARGEST_IMAGE);
         }
         self.image_of_node(diagrams, set, relation, direction)
     }
@@ -179,7 +183,13 @@ impl Relations {
         if relation == IDENTITY {
             return set;
         }
-        if let Some(&image) = self.images.get(&(set, relation, direction)) {
+        let key = [
+            set.index() as u32,
+            relation.index() as u32,
+            direction as u32,
+            0,
+        ];
+        if let Some(image) = self.images.get(key) {
             return image;
         }
         if diagrams.must_stop() {
@@ -202,7 +212,7 @@ impl Relations {
             }
             diagrams.node(level, &targets)
         };
-        self.images.insert((set, relation, direction), image);
+        self.images.insert(key, image);
         image
     }
 }

@@ -9,11 +9,13 @@
 //! most one is busy", whose diagram is larger than the final one; with a thousand machines it would
 //! pass through a thousand such sets. Here the diagrams in between stay close to the last.
 
-use rustc_hash::FxHashMap;
-
 use super::diagram::Diagrams;
 use super::ids::{EMPTY, IDENTITY, Level, NEVER, Relation, Set};
+use super::memo::{Key, Memo};
 use super::relation::{Direction, Move, Relations};
+
+/// At most 335 MB.
+const REMEMBERED_NODES: usize = 1 << 24;
 
 struct Saturation<'a> {
     diagrams: &'a mut Diagrams,
@@ -22,7 +24,7 @@ struct Saturation<'a> {
     /// By position in the order, the moves of the events that start there. They go in `direction`,
     /// and are sorted.
     moves: Vec<Vec<Move>>,
-    known: FxHashMap<(Level, Set, Relation, Set), Set>,
+    known: Memo,
     /// The children of the nodes in hand, innermost last.
     stack: Vec<Set>,
 }
@@ -78,10 +80,20 @@ pub fn saturate(
         relations,
         direction,
         moves,
-        known: FxHashMap::default(),
+        known: Memo::new(REMEMBERED_NODES),
         stack: Vec::new(),
     };
     saturation.fire(Level::TOP, start, IDENTITY, within)
+}
+
+#[inline]
+fn key(level: Level, set: Set, relation: Relation, within: Set) -> Key {
+    [
+        level.position() as u32,
+        set.index() as u32,
+        relation.index() as u32,
+        within.index() as u32,
+    ]
 }
 
 impl Saturation<'_> {
@@ -97,8 +109,7 @@ impl Saturation<'_> {
         if set == EMPTY || within == EMPTY {
             return EMPTY;
         }
-        let key = (level, set, relation, within);
-        if let Some(&result) = self.known.get(&key) {
+        if let Some(result) = self.known.get(key(level, set, relation, within)) {
             return result;
         }
         if self.diagrams.must_stop() {
@@ -121,8 +132,9 @@ impl Saturation<'_> {
         self.close(frame);
         let result = self.diagrams.node(level, &self.stack[frame.targets..]);
         self.stack.truncate(frame.sources);
-        self.known.insert(key, result);
-        self.known.insert((level, result, IDENTITY, within), result);
+        self.known.insert(key(level, set, relation, within), result);
+        self.known
+            .insert(key(level, result, IDENTITY, within), result);
         result
     }
 

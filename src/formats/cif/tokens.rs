@@ -1,7 +1,7 @@
 //! The words of a CIF text. Comments and annotations are dropped here.
 
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::formats::common::names::{brief, is_space};
+use crate::formats::common::names::{brief, is_space, length_while, starts_with_sign};
 use crate::formats::common::reading::{Input, unsupported};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,7 +59,8 @@ pub fn library_function(word: &str) -> Option<&'static str> {
 
 /// Whether the word needs a `$` before it to be an identifier.
 pub fn is_reserved(word: &str) -> bool {
-    KEYWORDS.binary_search(&word).is_ok() || library_function(word).is_some()
+    word.as_bytes().first().is_some_and(u8::is_ascii_lowercase)
+        && (KEYWORDS.binary_search(&word).is_ok() || library_function(word).is_some())
 }
 
 pub fn is_letter(letter: char) -> bool {
@@ -102,15 +103,9 @@ impl<'a> Lexer<'a> {
             ),
             Some('@') => (Kind::Annotation, annotation_length(rest)),
             Some('0'..='9') => number(rest),
-            Some(first) => match (
-                name_length(rest),
-                SIGNS.iter().find(|&sign| rest.starts_with(sign)),
-            ) {
-                (0, Some(sign)) => (Kind::Fixed, sign.len()),
-                (0, None) => {
-                    return Err(stray(first, self.input.span_of(&rest[..first.len_utf8()])));
-                }
-                (length, _) => (Kind::Name, length),
+            Some(first) => match name_length(rest) {
+                0 => (Kind::Fixed, self.sign_length(first)?),
+                length => (Kind::Name, length),
             },
         };
         let text;
@@ -125,13 +120,22 @@ impl<'a> Lexer<'a> {
         })
     }
 
+    fn sign_length(&self, first: char) -> Result<usize, Diagnostic> {
+        let is_next = |sign: &&&str| {
+            sign.as_bytes()[0] == self.rest.as_bytes()[0] && starts_with_sign(self.rest, sign)
+        };
+        let sign = SIGNS.iter().find(is_next);
+        sign.map(|sign| sign.len())
+            .ok_or_else(|| stray(first, self.input.span_of(&self.rest[..first.len_utf8()])))
+    }
+
     fn skip_blanks(&mut self) -> Result<(), Diagnostic> {
         loop {
-            self.rest = self.rest.trim_start_matches(is_space);
-            let length = if self.rest.starts_with("//") {
+            self.rest = &self.rest[length_while(self.rest, is_space)..];
+            let length = if starts_with_sign(self.rest, "//") {
                 self.rest.find('\n').unwrap_or(self.rest.len())
-            } else if let Some(inside) = self.rest.strip_prefix("/*") {
-                inside
+            } else if starts_with_sign(self.rest, "/*") {
+                self.rest["/*".len()..]
                     .find("*/")
                     .ok_or_else(|| self.unterminated("comment", 2))?
                     + "/**/".len()
@@ -198,10 +202,6 @@ fn stray(letter: char, span: Span) -> Diagnostic {
     Diagnostic::new(Code::StrayCharacter, message)
         .label(span, "here")
         .help(fix)
-}
-
-fn length_while(text: &str, belongs: impl Fn(char) -> bool) -> usize {
-    text.len() - text.trim_start_matches(belongs).len()
 }
 
 fn identifier_length(text: &str) -> usize {
@@ -275,4 +275,10 @@ fn text_length(text: &str) -> Option<usize> {
 #[test]
 fn the_word_lists_are_sorted_for_searching() {
     assert!(KEYWORDS.is_sorted() && LIBRARY.is_sorted());
+    assert!(
+        KEYWORDS
+            .iter()
+            .chain(&LIBRARY)
+            .all(|word| is_reserved(word))
+    );
 }

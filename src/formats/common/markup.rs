@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::limits::{DEEPEST_ELEMENT, MOST_ATTRIBUTES};
-use super::names::{brief, check_word, is_space, tidy};
+use super::names::{brief, check_word, is_space, length_while, starts_with_sign, tidy};
 use super::reading::{malformed, too_large};
 use crate::diagnostics::{Code, Diagnostic, Span};
 
@@ -57,6 +57,7 @@ impl<'a> Scanner<'a> {
         Self { text, at: 0, file }
     }
 
+    #[inline]
     pub fn rest(&self) -> &'a str {
         &self.text[self.at..]
     }
@@ -67,6 +68,7 @@ impl<'a> Scanner<'a> {
             .part(self.at..self.at + self.rest().chars().next().map_or(0, char::len_utf8))
     }
 
+    #[inline]
     pub fn take(&mut self, length: usize) -> Piece<'a> {
         let range = self.at..self.at + length;
         self.at = range.end;
@@ -76,24 +78,26 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    #[inline]
     pub fn take_until(&mut self, stop: impl Fn(char) -> bool) -> Piece<'a> {
-        self.take(self.rest().find(stop).unwrap_or(self.rest().len()))
+        self.take(length_while(self.rest(), |letter| !stop(letter)))
     }
 
+    #[inline]
     pub fn skip_space(&mut self) {
         self.take_until(|letter| !is_space(letter));
     }
 
+    #[inline]
     fn eat(&mut self, expected: &str) -> Option<Span> {
-        self.rest()
-            .starts_with(expected)
-            .then(|| self.take(expected.len()).span)
+        starts_with_sign(self.rest(), expected).then(|| self.take(expected.len()).span)
     }
 
     /// Reads from a quote to its partner, and returns what lies between them.
     pub fn quoted(&mut self, forbidden: char) -> Result<Piece<'a>, Diagnostic> {
         let quote = self.take(1);
-        let inner = self.take_until(|letter| letter == forbidden || quote.text.starts_with(letter));
+        let partner = quote.text.chars().next();
+        let inner = self.take_until(|letter| letter == forbidden || Some(letter) == partner);
         if self.eat(quote.text).is_some() {
             return Ok(inner);
         }
@@ -204,7 +208,8 @@ impl<'a> Scanner<'a> {
     }
 
     fn word(&mut self, wanted: &str) -> Result<Piece<'a>, Diagnostic> {
-        let word = self.take_until(|letter| is_space(letter) || "<>/=\"'".contains(letter));
+        let is_sign = |letter| matches!(letter, '<' | '>' | '/' | '=' | '"' | '\'');
+        let word = self.take_until(|letter| is_sign(letter) || is_space(letter));
         check_word(word.text, word.span)?;
         if word.text.is_empty() {
             Err(self.expected(wanted))

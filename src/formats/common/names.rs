@@ -8,6 +8,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use crate::diagnostics::{Code, Diagnostic, Span};
 
 /// NFC, the one spelling of a name.
+#[inline]
 pub fn normalize_name(name: &str) -> Cow<'_, str> {
     if name.is_ascii() || is_nfc(name) {
         Cow::Borrowed(name)
@@ -18,6 +19,9 @@ pub fn normalize_name(name: &str) -> Cow<'_, str> {
 
 /// A name from a foreign file: normalised, and with one kind of space.
 pub fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
+    if is_graphic_ascii(&name) {
+        return name;
+    }
     let odd_space = |letter: char| letter.is_whitespace() && letter != ' ';
     let name = if name.contains(odd_space) {
         Cow::Owned(name.replace(odd_space, " "))
@@ -30,7 +34,31 @@ pub fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
     }
 }
 
+/// Nearly every word is, and then needs no closer look.
+#[inline]
+fn is_graphic_ascii(word: &str) -> bool {
+    word.as_bytes().iter().all(u8::is_ascii_graphic)
+}
+
+/// For the few bytes of a sign, this is several times quicker than `str::starts_with`.
+#[inline]
+pub fn starts_with_sign(text: &str, sign: &str) -> bool {
+    text.as_bytes().get(..sign.len()) == Some(sign.as_bytes())
+}
+
+/// The length of the text up to the first character that does not belong.
+#[inline]
+pub fn length_while(text: &str, belongs: impl Fn(char) -> bool) -> usize {
+    for (at, letter) in text.char_indices() {
+        if !belongs(letter) {
+            return at;
+        }
+    }
+    text.len()
+}
+
 /// Separates words. Files that were joined end to end have byte-order marks in the middle.
+#[inline]
 pub fn is_space(letter: char) -> bool {
     letter.is_whitespace() || letter == '\u{feff}'
 }
@@ -70,7 +98,16 @@ fn pasted(word: &str, at: usize, letter: char) -> Option<(&'static str, &'static
 }
 
 /// Refuses a word that would silently differ from the one its author sees.
+#[inline]
 pub fn check_word(word: &str, span: Span) -> Result<(), Diagnostic> {
+    if is_graphic_ascii(word) {
+        Ok(())
+    } else {
+        check_unusual_word(word, span)
+    }
+}
+
+fn check_unusual_word(word: &str, span: Span) -> Result<(), Diagnostic> {
     for (at, letter) in word
         .char_indices()
         .filter(|(_, letter)| !letter.is_ascii_graphic())

@@ -45,6 +45,7 @@ impl Input {
     }
 
     /// The span of a slice of `text`.
+    #[inline]
     pub fn span_of(&self, slice: &str) -> Span {
         let start = slice.as_ptr() as usize - self.text.as_ptr() as usize;
         self.span.part(start..start + slice.len())

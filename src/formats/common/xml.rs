@@ -156,6 +156,7 @@ impl Element {
         &self.tree.nodes[self.index as usize]
     }
 
+    #[inline]
     pub fn tag(&self) -> &str {
         self.tree.text(self.node().name)
     }
