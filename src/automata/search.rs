@@ -1,16 +1,16 @@
 //! Shortest paths, from which every witness is made.
 
 use std::collections::VecDeque;
-use std::hash::Hash;
+use std::hash::{Hash, Hasher};
 
-use indexmap::IndexMap;
-use indexmap::map::Entry;
-use rustc_hash::FxBuildHasher;
+use hashbrown::HashTable;
+use rustc_hash::FxHasher;
 
 use super::{Edge, EventId, Generator, StateId, Word};
 use crate::budget::{Budget, Limited};
 
-struct Visit<L> {
+struct Visit<N, L> {
+    node: N,
     parent: u32,
     label: Option<L>,
     distance: u32,
@@ -19,26 +19,34 @@ struct Visit<L> {
 
 /// Breadth-first search over nodes made on the fly, where a move counts as one step or as none.
 pub struct Search<N, L> {
-    visits: IndexMap<N, Visit<L>, FxBuildHasher>,
+    visits: Vec<Visit<N, L>>,
+    /// The nodes' places in `visits`.
+    places: HashTable<(N, u32)>,
     queue: VecDeque<u32>,
     current: u32,
     moves: usize,
 }
 
+#[inline]
+fn hash(node: &impl Hash) -> u64 {
+    let mut hasher = FxHasher::default();
+    node.hash(&mut hasher);
+    hasher.finish()
+}
+
 impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
     pub fn from(start: N) -> Self {
-        let mut visits = IndexMap::default();
-        visits.insert(
-            start,
-            Visit {
+        let mut places = HashTable::new();
+        places.insert_unique(hash(&start), (start, 0), |(node, _)| hash(node));
+        Self {
+            visits: vec![Visit {
+                node: start,
                 parent: 0,
                 label: None,
                 distance: 0,
                 done: false,
-            },
-        );
-        Self {
-            visits,
+            }],
+            places,
             queue: VecDeque::from([0]),
             current: 0,
             moves: 0,
@@ -46,20 +54,21 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
     }
 
     /// The nearest node not yet visited. Later moves start from it.
+    #[inline]
     pub fn next(&mut self, budget: &Budget) -> Limited<Option<N>> {
         budget.check(self.visits.len(), 0)?;
         budget.check_effort(self.moves)?;
         while let Some(index) = self.queue.pop_front() {
-            if let Some((&node, visit)) = self.visits.get_index_mut(index as usize)
-                && !std::mem::replace(&mut visit.done, true)
-            {
+            let visit = &mut self.visits[index as usize];
+            if !std::mem::replace(&mut visit.done, true) {
                 self.current = index;
-                return Ok(Some(node));
+                return Ok(Some(visit.node));
             }
         }
         Ok(None)
     }
 
+    #[inline]
     pub fn step(&mut self, label: L, target: N) {
         self.reach(label, target, 1);
     }
@@ -69,23 +78,31 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
         self.reach(label, target, 0);
     }
 
+    #[inline]
     fn reach(&mut self, label: L, target: N, cost: u32) {
         self.moves += 1;
         let distance = self.visits[self.current as usize].distance + cost;
         let visit = Visit {
+            node: target,
             parent: self.current,
             label: Some(label),
             distance,
             done: false,
         };
-        let entry = self.visits.entry(target);
-        let index = entry.index() as u32;
-        match entry {
-            Entry::Occupied(known) if known.get().distance <= distance => return,
-            entry => {
-                entry.insert_entry(visit);
+        let index = match self.places.find(hash(&target), |(node, _)| *node == target) {
+            Some(&(_, index)) if self.visits[index as usize].distance <= distance => return,
+            Some(&(_, index)) => {
+                self.visits[index as usize] = visit;
+                index
             }
-        }
+            None => {
+                let index = self.visits.len() as u32;
+                self.places
+                    .insert_unique(hash(&target), (target, index), |(node, _)| hash(node));
+                self.visits.push(visit);
+                index
+            }
+        };
         if cost == 0 {
             self.queue.push_front(index);
         } else {

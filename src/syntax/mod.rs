@@ -9,11 +9,10 @@ mod names;
 mod tests;
 mod tokens;
 
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, clippy::pedantic, unused)]
-    grammar,
-    "/des.rs"
-);
+#[allow(clippy::all, clippy::pedantic, unused)]
+mod grammar {
+    include!("../../grammar/des.rs");
+}
 
 pub use format::format;
 pub use names::{indexed_name, is_plain_name, spell_name, split_indexed, unquote};
