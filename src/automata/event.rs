@@ -110,18 +110,29 @@ impl EventSet {
             .collect()
     }
 
-    /// A constant-time view of the set, for inner loops.
+    /// A quick view of the set, for inner loops.
     pub fn ranks(&self) -> Ranks {
         let first = self.0.first().map_or(0, |event| event.0);
         let span = self
             .0
             .last()
             .map_or(0, |last| (last.0 - first) as usize + 1);
-        let mut ranks = vec![u32::MAX; span];
-        for (rank, event) in self.iter().enumerate() {
-            ranks[(event.0 - first) as usize] = rank as u32;
+        if span > LONGEST_SPARSE_TABLE.max(self.len() * SPARSEST_TABLE) {
+            return Ranks {
+                first,
+                table: Vec::new(),
+                scattered: self.clone(),
+            };
         }
-        Ranks { first, ranks }
+        let mut table = vec![u32::MAX; span];
+        for (rank, event) in self.iter().enumerate() {
+            table[(event.0 - first) as usize] = rank as u32;
+        }
+        Ranks {
+            first,
+            table,
+            scattered: Self::default(),
+        }
     }
 }
 
@@ -135,16 +146,26 @@ impl FromIterator<EventId> for EventSet {
     }
 }
 
+/// In a large model a few events may lie far apart, and a table over all between them would cost more
+/// than it saves.
+const LONGEST_SPARSE_TABLE: usize = 1_024;
+const SPARSEST_TABLE: usize = 32;
+
 pub struct Ranks {
     first: u32,
-    ranks: Vec<u32>,
+    table: Vec<u32>,
+    /// The events, if there is no table.
+    scattered: EventSet,
 }
 
 impl Ranks {
     #[inline]
     pub fn get(&self, event: EventId) -> Option<usize> {
-        let rank = *self.ranks.get(event.0.wrapping_sub(self.first) as usize)?;
-        (rank != u32::MAX).then_some(rank as usize)
+        match self.table.get(event.0.wrapping_sub(self.first) as usize) {
+            Some(&u32::MAX) => None,
+            Some(&rank) => Some(rank as usize),
+            None => self.scattered.position(event),
+        }
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use crate::formats::show_formula;
 use crate::model::{Component, Formula, Network, State, foreign_updates};
 use crate::solver::{Answer, Solver, System};
 use crate::synthesis::Refusal;
-use crate::verify::Violation;
+use crate::verify::{Step, Violation};
 
 /// Who was checked.
 #[derive(Clone, Copy)]
@@ -103,12 +103,30 @@ impl Narrator<'_> {
                     ),
                 }
             }
+            Violation::Unproved(step) => self.witness(
+                format!("the local proof does not hold: {}", self.gap(*step)),
+                &[],
+                &[],
+            ),
             Violation::Lost(word) => self.witness(
                 "not maximal: the optimal supervisor allows more".to_owned(),
                 word,
                 &[plants, specs].concat(),
             ),
         })
+    }
+
+    fn gap(self, step: Step) -> String {
+        match step {
+            Step::Form => "it is about another model".to_owned(),
+            Step::Cut(number) => format!("cut {} has states that may not be lost", number + 1),
+            Step::Start => "it is wrong about whether a supervisor exists".to_owned(),
+            Step::Controllability(event) => {
+                format!("the uncontrollable {} may be refused", self.event(event))
+            }
+            Step::Homing(number) => format!("goal {} may not be reached", number + 1),
+            Step::Abstraction => "a marked state may not be reached".to_owned(),
+        }
     }
 
     fn missing_update(self, Refusal { word, event }: &Refusal, parties: Parties) -> Witness {

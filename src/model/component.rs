@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Condition, ExtendedAutomaton, Formula, Logic, Role, Transition, Var};
+use super::{Condition, ExtendedAutomaton, Formula, Logic, Requirement, Role, Transition, Var};
 use crate::automata::{EventId, EventSet, Events, Generator, Nfa, Rows, StateId};
 use crate::budget::{Budget, Limited};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -181,6 +181,62 @@ impl Component {
     /// The declared variables, and then the location.
     pub fn state_variables(&self) -> impl Iterator<Item = &Var> {
         self.variables().chain([&self.location])
+    }
+
+    pub fn requirements(&self) -> &[Requirement] {
+        self.extended()
+            .map_or(&[], |automaton| &automaton.logic.requirements)
+    }
+
+    /// It may start where all of these hold.
+    pub fn start_terms(&self) -> Vec<Formula> {
+        let Some(automaton) = self.extended() else {
+            return vec![self.is_among(self.graph().and_then(|graph| graph.initial()))];
+        };
+        let mut terms = vec![self.is_among(automaton.initial.iter().copied())];
+        for (variable, value) in &automaton.logic.variables {
+            terms.extend(value.map(|value| Formula::has_value(variable, value)));
+        }
+        terms.extend(
+            automaton
+                .logic
+                .initially
+                .iter()
+                .flat_map(|it| it.formula.conjuncts()),
+        );
+        terms
+    }
+
+    /// It is marked where all of these hold.
+    pub fn marking_terms(&self) -> Vec<Formula> {
+        match &self.body {
+            Body::Plain { graph, .. } => {
+                vec![self.is_among(graph.marked().ones().map(|state| state as StateId))]
+            }
+            Body::Guarded { automaton, .. } => {
+                let conditions = automaton
+                    .logic
+                    .marked_when
+                    .iter()
+                    .flat_map(|it| it.formula.conjuncts());
+                conditions
+                    .chain([self.is_among(automaton.marked.iter().copied())])
+                    .collect()
+            }
+        }
+    }
+
+    /// The states must be distinct.
+    fn is_among(&self, states: impl IntoIterator<Item = StateId>) -> Formula {
+        let states: Vec<StateId> = states.into_iter().collect();
+        if !states.is_empty() && states.len() == self.location.domain.size() {
+            return Formula::boolean(true);
+        }
+        Formula::any(
+            states
+                .into_iter()
+                .map(|state| Formula::at(&self.location, state)),
+        )
     }
 
     pub fn forbidden(&self) -> &[Condition] {

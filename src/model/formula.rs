@@ -57,6 +57,18 @@ impl Formula {
         Self(Arc::new(Node::At(location.clone(), state)))
     }
 
+    /// For a location or a declared variable.
+    pub fn has_value(variable: &Var, value: i64) -> Self {
+        match variable.name {
+            None => Self::at(variable, value as StateId),
+            Some(_) => Self::binary(
+                Operator::Equal,
+                Self::read(variable),
+                Self::value_of(&variable.domain, value),
+            ),
+        }
+    }
+
     pub fn negated(&self) -> Self {
         match self.node() {
             Node::Boolean(value) => Self::boolean(!value),
@@ -148,6 +160,26 @@ impl Formula {
             Node::If(condition, then, otherwise) => vec![condition, then, otherwise],
             _ => Vec::new(),
         }
+    }
+
+    /// Terms that all hold just where the formula does: `a and not (b or c)` has three.
+    pub fn conjuncts(&self) -> Vec<Self> {
+        let (mut terms, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = vec![(self, true)];
+        while let Some((formula, holds)) = pending.pop() {
+            if !seen.insert((formula.identity(), holds)) {
+                continue;
+            }
+            match (formula.node(), holds) {
+                (Node::Not(inner), _) => pending.push((inner, !holds)),
+                (Node::All(parts), true) | (Node::Any(parts), false) => {
+                    pending.extend(parts.iter().rev().map(|part| (part, holds)))
+                }
+                (_, true) => terms.push(formula.clone()),
+                (_, false) => terms.push(formula.negated()),
+            }
+        }
+        terms
     }
 
     /// The variables and locations that the formulas read, in order of appearance.

@@ -12,6 +12,9 @@ use crate::diagnostics::{Code, Diagnostic};
 /// A value for each of a network's variables.
 pub type State = Vec<i64>;
 
+/// In pairs of an event and a component that has it.
+const MOST_SHARINGS: usize = 1_000;
+
 pub struct Network {
     /// Each once, plants first.
     components: Vec<Arc<Component>>,
@@ -120,6 +123,43 @@ impl Network {
         self.alphabet
             .position(event)
             .map_or(&[], |rank| &self.users[rank])
+    }
+
+    /// The plants that share an event with this component, and those of the first `count` components
+    /// that share events with no other plant. `None` unless they are at most `most`, and quickly found.
+    pub fn coupled_with(&self, component: usize, count: usize, most: usize) -> Option<Vec<usize>> {
+        let events = |index: usize| self.components[index].alphabet().iter();
+        let plants_of = |index| {
+            events(index).flat_map(|event| {
+                self.users(event)
+                    .iter()
+                    .take_while(|&&user| user < self.plant_count)
+            })
+        };
+        let mut plants = Vec::new();
+        for &plant in plants_of(component) {
+            if !plants.contains(&plant) {
+                plants.push(plant);
+            }
+            if plants.len() > most {
+                return None;
+            }
+        }
+        let sharing = plants
+            .iter()
+            .flat_map(|&plant| events(plant))
+            .flat_map(|event| self.users(event));
+        let mut members: Vec<usize> = sharing.copied().take(MOST_SHARINGS + 1).collect();
+        if members.len() > MOST_SHARINGS {
+            return None;
+        }
+        members.sort_unstable();
+        members.dedup();
+        members.retain(|&index| {
+            let is_other = (self.plant_count..count).contains(&index);
+            plants.contains(&index) || (is_other && plants_of(index).all(|it| plants.contains(it)))
+        });
+        (members.len() <= most).then_some(members)
     }
 
     /// Where a state holds the variable's value.

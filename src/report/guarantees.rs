@@ -113,19 +113,52 @@ fn safe(ground: Safe) -> &'static str {
     }
 }
 
-fn controllable(ground: Controllable) -> &'static str {
-    match ground {
+fn controllable(ground: Controllable) -> String {
+    let ground = match ground {
         Controllable::NoneLeavesThePart => "no uncontrollable event leaves that part",
         Controllable::EachWithTheCoordinator => {
             "each supervisor is controllable for its plant and the coordinator"
         }
         Controllable::EachLocalSolution => "each local solution is controllable by itself",
+        Controllable::InNeighbourhoods(0) => {
+            "proved locally: nothing restricts an uncontrollable event"
+        }
+        Controllable::InNeighbourhoods(variables) => {
+            return format!("proved locally, in {}", neighbourhoods(variables));
+        }
         Controllable::FixedPointOverGroups => "by a symbolic fixed point over all groups together",
+    };
+    ground.to_owned()
+}
+
+fn neighbourhoods(variables: usize) -> String {
+    format!(
+        "neighbourhoods of at most {}",
+        counted(variables, "variable")
+    )
+}
+
+fn nonblocking_locally(goals: usize, variables: usize, pieces: usize, states: usize) -> String {
+    let homing = format!(
+        "homing, which reaches {} one after another in {}",
+        counted(goals, "goal"),
+        neighbourhoods(variables)
+    );
+    let abstraction = format!(
+        "abstraction, which joins {} with at most {} at a time",
+        counted(pieces, "piece"),
+        counted(states, "state")
+    );
+    match (goals, pieces) {
+        (0, 0) => "every state is marked".to_owned(),
+        (_, 0) => format!("proved locally by {homing}"),
+        (0, _) => format!("proved locally by {abstraction}"),
+        _ => format!("proved locally by {homing}, and by {abstraction}"),
     }
 }
 
-fn nonblocking(ground: Nonblocking) -> &'static str {
-    match ground {
+fn nonblocking(ground: Nonblocking) -> String {
+    let ground = match ground {
         Nonblocking::EachStateIsCoreachable => "each of its states reaches a marked one",
         Nonblocking::SupervisorsAllMarked => "every state of every supervisor is marked",
         Nonblocking::ProjectionsDoNotConflict => {
@@ -135,8 +168,15 @@ fn nonblocking(ground: Nonblocking) -> &'static str {
             "the coordinator for nonblockingness, on observer projections"
         }
         Nonblocking::AllMarked => "every state is marked",
+        Nonblocking::InNeighbourhoods {
+            goals,
+            variables,
+            pieces,
+            states,
+        } => return nonblocking_locally(goals, variables, pieces, states),
         Nonblocking::FixedPointOverGroups => "by the same fixed point",
-    }
+    };
+    ground.to_owned()
 }
 
 fn supremal(ground: Supremal) -> &'static str {
@@ -156,6 +196,14 @@ fn maximal(ground: Maximal, task: &Task) -> String {
         Maximal::LocalSolutionsDoNotConflict => {
             "each local solution is maximal, and none conflict".to_owned()
         }
+        Maximal::OnlyLostStatesCut { cuts: 0, .. } => {
+            equals("the specs need nothing more to be disabled")
+        }
+        Maximal::OnlyLostStatesCut { cuts, variables } => equals(&format!(
+            "it avoids only states that any supervisor must, by {} in {}",
+            counted(cuts, "cut"),
+            neighbourhoods(variables)
+        )),
         Maximal::FixedPointOverGroups => {
             equals("no local solution cuts into it, and the fixed point is the greatest")
         }
@@ -250,6 +298,10 @@ fn verified(design: &Design, verification: &Verification) -> Option<Claim> {
         Verification::Passed(CheckedBy::Simple(states)) => Claim::holds(format!(
             "{checked}: the independent checker went through {}",
             counted(states, "state")
+        )),
+        Verification::Passed(CheckedBy::Local(neighbourhoods)) => Claim::holds(format!(
+            "{checked}: the independent checker went through a local proof and the supervisors, in {}",
+            counted(neighbourhoods, "neighbourhood")
         )),
         Verification::Passed(CheckedBy::Symbolic) => Claim::holds(format!(
             "{checked}: by the symbolic engine, which shares code with synthesis; the model is too \

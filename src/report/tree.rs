@@ -3,7 +3,8 @@
 use super::block::Section;
 use super::parts::{guard_lines, largest, part_size};
 use crate::automata::Events;
-use crate::supervisor::{Design, GroupId, Part, PartKind, Seat, Tree};
+use crate::proof;
+use crate::supervisor::{Design, GroupId, Maximal, Part, PartKind, Seat, Tree};
 use crate::wording::{counted, list};
 
 const DRAWN_GROUPS: usize = 8;
@@ -31,7 +32,21 @@ pub(super) fn sections(design: &Design, tree: &Tree, events: &Events) -> Vec<Sec
             conflict_lines(design, tree, events),
         ));
     }
+    sections.extend(proof_line(design, tree).map(|line| Section::line("Proof", line)));
     sections
+}
+
+/// `None` if the local solutions leave nothing to prove.
+fn proof_line(design: &Design, tree: &Tree) -> Option<String> {
+    let Some(proof) = &tree.proof else {
+        let is_global = design.guarantees.maximal == Maximal::FixedPointOverGroups;
+        return is_global.then(|| "global: no local proof was found".to_owned());
+    };
+    Some(format!(
+        "local: the largest neighbourhood has {} of the {}",
+        proof::largest(proof.neighbourhoods()),
+        counted(proof.variables.len(), "variable"),
+    ))
 }
 
 fn structure_lines(design: &Design, tree: &Tree) -> Vec<String> {

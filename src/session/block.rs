@@ -101,6 +101,8 @@ pub(super) fn verify_design(
         supervisors,
         maximal: design.claims_maximality(),
         complete: true,
+        proof: design.proof().map(|proof| &**proof),
+        states: design.closed_loop.known_state_count(),
     };
     verify(&claim, &design.restrictions(), solver)
 }

@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::block::{DO_NOT_USE, as_our_fault, failed_verification, verify_design};
 use super::journal::SolvedBlock;
@@ -18,11 +18,12 @@ use crate::export::Written;
 use crate::files::{Files, Overlay};
 use crate::formats::{self, Format};
 use crate::ir::{Definition, GlobalId};
-use crate::model::{Component, ExtendedAutomaton, needed_by};
-use crate::solver::{Solver, System, components_of};
+use crate::model::{Component, ExtendedAutomaton, Var, needed_by};
+use crate::solver::{Answer, Solver, System, components_of};
 use crate::sorting;
+use crate::supervisor::Design;
 use crate::symbolic::Counted;
-use crate::verify::{Claim, Verification, verify};
+use crate::verify::{Claim, Listing, Verification, are_copies, verify};
 
 /// Why a file cannot stand for the controller.
 enum Flaw {
@@ -225,8 +226,8 @@ impl Runtime<'_> {
         automata.into_iter().map(component).collect()
     }
 
-    /// A file with guards holds its own plants and specs. Its supervisors must be right for those,
-    /// and give a closed loop as large as the block's.
+    /// A file with guards holds its own plants and specs. Unless all is a copy of what has been
+    /// verified, its supervisors must be right for those, and give a closed loop as large as the block's.
     fn verify_model(
         &self,
         file: &Unwritten,
@@ -239,12 +240,23 @@ impl Runtime<'_> {
         };
         let solver = session.solver();
         let unplaced = |error| Flaw::because("is wrong", error);
+        let is_copy = is_copy_of(
+            &block.design,
+            [plants, specs, supervisors],
+            solver,
+            original,
+        );
+        if settle(is_copy, original, block.span)? {
+            return Ok(());
+        }
         let claim = Claim {
             plants,
             specs,
             supervisors,
             maximal: true,
             complete: true,
+            proof: None,
+            states: block.design.closed_loop.known_state_count(),
         };
         if let Verification::Failed(violation) =
             settle(verify(&claim, supervisors, solver), solver, Span::NONE).map_err(unplaced)?
@@ -284,4 +296,46 @@ impl Runtime<'_> {
         }
         Ok(())
     }
+}
+
+/// Whether a file's plants, specs and supervisors mean, one by one, what the design's do.
+fn is_copy_of<'a>(
+    design: &Design,
+    lists: [&Components; 3],
+    of_file: Solver<'a>,
+    of_design: Solver<'a>,
+) -> Answer<bool> {
+    let (task, delivered) = (&design.task, design.controller.whole().components());
+    let (plants, specs) = (task.plant_components(), task.spec_components());
+    let sizes = [plants.len(), specs.len(), delivered.len()];
+    if lists.map(Vec::len) != sizes {
+        return Ok(false);
+    }
+    // Both sides must deliver the same specs.
+    let arrange =
+        |plants: &[Arc<Component>], specs: &[Arc<Component>], supervisors: &[Arc<Component>]| {
+            let all = System::new("", [plants, specs, supervisors].concat())
+                .components()
+                .to_vec();
+            let delivered: FxHashSet<&Var> = supervisors.iter().map(|it| &it.location).collect();
+            let is_delivered: Vec<bool> = all
+                .iter()
+                .map(|it| delivered.contains(&it.location))
+                .collect();
+            (all, is_delivered)
+        };
+    let (originals, copies) = (
+        arrange(&plants, &specs, delivered),
+        arrange(lists[0], lists[1], lists[2]),
+    );
+    let listing = |components, solver: Solver<'a>| Listing {
+        components,
+        events: solver.cx.events,
+    };
+    Ok(originals.1 == copies.1
+        && are_copies(
+            listing(&originals.0, of_design),
+            listing(&copies.0, of_file),
+            of_design.cx.budget,
+        )?)
 }

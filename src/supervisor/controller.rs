@@ -104,9 +104,7 @@ impl Part {
 
     /// Its guards, each for one event.
     pub fn requirements(&self) -> &[Requirement] {
-        self.component
-            .extended()
-            .map_or(&[], |automaton| &automaton.logic.requirements)
+        self.component.requirements()
     }
 
     /// What it asks of the start, where the plants have several initial states.

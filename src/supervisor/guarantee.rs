@@ -29,6 +29,8 @@ pub enum Controllable {
     NoneLeavesThePart,
     EachWithTheCoordinator,
     EachLocalSolution,
+    /// Of at most so many variables.
+    InNeighbourhoods(usize),
     FixedPointOverGroups,
 }
 
@@ -41,6 +43,14 @@ pub enum Nonblocking {
     /// By a further coordinator.
     ConflictsResolved,
     AllMarked,
+    /// So many `goals` were brought home with at most so many `variables`, and for the rest so many
+    /// `pieces` were joined with at most so many `states`.
+    InNeighbourhoods {
+        goals: usize,
+        variables: usize,
+        pieces: usize,
+        states: usize,
+    },
     FixedPointOverGroups,
 }
 
@@ -50,6 +60,11 @@ pub enum Maximal {
     GreatestPart,
     OneCoordinator(Maximality),
     LocalSolutionsDoNotConflict,
+    /// Each cut comes from a neighbourhood of at most so many `variables`.
+    OnlyLostStatesCut {
+        cuts: usize,
+        variables: usize,
+    },
     FixedPointOverGroups,
 }
 
@@ -60,6 +75,7 @@ impl Maximal {
             Maximal::OneCoordinator(ground) => ground.is_established().then_some(true),
             Maximal::GreatestPart
             | Maximal::LocalSolutionsDoNotConflict
+            | Maximal::OnlyLostStatesCut { .. }
             | Maximal::FixedPointOverGroups => Some(true),
         }
     }

@@ -20,6 +20,7 @@ mod maximality;
 mod monolithic;
 mod one_coordinator;
 mod plant_index;
+mod sample;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -41,13 +42,21 @@ pub use why::{EventStatus, why};
 use crate::automata::Generator;
 use crate::budget::Limited;
 use crate::coordination::{Coordination, Undecomposable};
-use crate::model::{Component, Network};
-use crate::solver::{Answer, Solver, System};
+use crate::diagnostics::Span;
+use crate::model::{Component, Condition, ExtendedAutomaton, Network, Role};
+use crate::proof::Proof;
+use crate::solver::{Answer, Fault, Solver, System};
+use crate::symbolic::{Counted, Space};
 use crate::synthesis::Context;
 
-/// A closed loop whose size is not known already is counted only if it has at most this many
-/// states.
+/// A closed loop whose size is not known already is counted only where that is cheap: by listing, up
+/// to so many states, and states times components.
 const COUNTED_STATES: usize = 50_000;
+const COUNTED_LOCAL_STATES: usize = 10_000_000;
+
+/// After a local proof, on diagrams with up to so many variables and nodes.
+const COUNTED_VARIABLES: usize = 400;
+const COUNTED_NODES: usize = 200_000;
 
 pub enum Method {
     /// `synthesize` on the explicit engine, which gives an automaton.
@@ -81,7 +90,7 @@ impl Design {
         {
             return Ok(outcome);
         }
-        tree::coordinate(task, solver).map(Ok)
+        tree::coordinate(task, crate::local::Methods::ALL, solver).map(Ok)
     }
 
     /// There is no `closed_loop` if there is no supervisor.
@@ -117,6 +126,14 @@ impl Design {
         self.guarantees.maximal.holds() == Some(true)
     }
 
+    /// If neighbourhoods showed that the closed loop is the optimum.
+    pub fn proof(&self) -> Option<&Arc<Proof>> {
+        match &self.method {
+            Method::Tree(tree) => tree.proof.as_ref(),
+            _ => None,
+        }
+    }
+
     /// The components of the closed loop that are no plants. Together they act as the controller
     /// does, and may be far fewer than its parts.
     pub fn restrictions(&self) -> Vec<Arc<Component>> {
@@ -141,7 +158,39 @@ impl Design {
         if let Some(states) = self.closed_loop.known_state_count() {
             return Ok(Some(states.clone()));
         }
-        let graph = self.closed_loop.small_generator(COUNTED_STATES, cx)?;
+        if let Some(proof) = self.proof() {
+            return self.count_by_cuts(proof, cx);
+        }
+        let most =
+            COUNTED_STATES.min(COUNTED_LOCAL_STATES / self.closed_loop.components().len().max(1));
+        let graph = self.closed_loop.small_generator(most, cx)?;
         Ok(graph.map(|graph| graph.state_count().into()))
+    }
+
+    /// The plants and specs without the cuts have the same states as the closed loop, and fewer variables.
+    fn count_by_cuts(&self, proof: &Proof, cx: Context) -> Limited<Option<BigUint>> {
+        if proof.variables.len() > COUNTED_VARIABLES {
+            return Ok(None);
+        }
+        let mut cuts = ExtendedAutomaton::stateless(Role::Supervisor, "", Span::NONE);
+        for cut in &proof.cuts {
+            cuts.logic.forbidden.push(Condition {
+                formula: cut.states.clone(),
+                span: Span::NONE,
+            });
+        }
+        let components = [
+            self.task.plant_components(),
+            self.task.spec_components(),
+            vec![Arc::new(Component::guarded(cuts))],
+        ]
+        .concat();
+        cx.budget.optional(COUNTED_NODES, |budget| {
+            let network = System::new("", components)
+                .network()
+                .map_err(Fault::in_trial)?;
+            Space::explored(&network, cx.with(budget))?
+                .count(Counted::States, network.components().len())
+        })
     }
 }

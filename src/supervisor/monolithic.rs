@@ -6,6 +6,8 @@
 //! states that are left as an automaton. The symbolic engine delivers the store as it is written,
 //! with the guard `start needs Store.Empty`.
 
+use num_bigint::BigUint;
+
 use super::{
     Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat,
     Task,
@@ -27,7 +29,8 @@ const GUARANTEES: Guarantees = Guarantees {
 
 enum Solution {
     Automaton(Generator),
-    Guards(Guards),
+    /// With the number of states, if a supervisor exists.
+    Guards(Guards, Option<BigUint>),
 }
 
 pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
@@ -47,13 +50,16 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
         .begin_step(format!("{}: synthesis", task.name));
     let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Solution::Automaton);
     let symbolic = || {
-        Solved::new(&network, solver.cx)?
-            .guards(&|_| true, &|_, _| None)
-            .map(Solution::Guards)
+        let mut solved = Solved::new(&network, solver.cx)?;
+        let states = solved.states(&|_| true)?;
+        Ok(Solution::Guards(
+            solved.guards(&|_| true, &|_, _| None)?,
+            states,
+        ))
     };
     Ok(match solver.solve(&network, None, explicit, symbolic)? {
         Solution::Automaton(graph) => with_automaton(task, &network, graph),
-        Solution::Guards(guards) => with_guards(task, guards),
+        Solution::Guards(guards, states) => with_guards(task, guards, states),
     })
 }
 
@@ -74,14 +80,7 @@ fn with_automaton(task: Task, network: &Network, graph: Generator) -> Design {
     Design::new(task, Method::Explicit, controller, GUARANTEES, closed_loop)
 }
 
-fn with_guards(
-    task: Task,
-    Guards {
-        states,
-        guards,
-        start,
-    }: Guards,
-) -> Design {
+fn with_guards(task: Task, Guards { guards, start }: Guards, states: Option<BigUint>) -> Design {
     let mut parts: Vec<Part> = task
         .spec_components()
         .iter()

@@ -9,12 +9,13 @@
 use std::sync::Arc;
 
 use super::controller::supervisor_field;
+use super::sample::Sample;
 use super::{
     Controllable, Controller, Design, GroupId, Guarantees, Maximal, Method, Nonblocking, Part,
     Safe, Seat, Supremal, Task,
 };
 use crate::automata::{EventSet, Generator};
-use crate::budget::Limited;
+use crate::budget::{Limited, Stop};
 use crate::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable};
 use crate::parallel;
 use crate::solver::{Answer, Fault, Solver, System};
@@ -24,6 +25,9 @@ use crate::synthesis::{Context, restricts};
 /// for each state that the user wrote.
 const CHEAP_STATES: usize = 25_000;
 const CHEAP_STATES_PER_WRITTEN_STATE: usize = 8;
+
+/// States times components. A state of a wider product takes longer to make.
+const CHEAP_LOCAL_STATES: usize = 200_000_000;
 
 /// The task as plain automata.
 pub(super) struct Operands {
@@ -85,19 +89,22 @@ pub(super) fn coordinate(
         return Ok(None);
     }
     let cx = solver.cx;
+    let may_split = task.extend == Extend::Auto && task.coordinator.is_none();
     let run = |cx: Context| -> Answer<_> {
         let operands = Operands::new(task, cx)?;
+        if may_split {
+            try_samples(&task.name, &operands.problem(task.extend), cx)?;
+        }
         let on_step = |step: &str| cx.budget.begin_step(format!("{}: {step}", task.name));
         Ok((
             coordination::coordinate(&operands.problem(task.extend), cx, &on_step)?,
             operands,
         ))
     };
-    let may_split = task.extend == Extend::Auto && task.coordinator.is_none();
     let attempted = if may_split {
         let components = [task.plant_components(), task.spec_components()].concat();
         let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
-        let cheap = CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written;
+        let cheap = cheap_states(written).min(CHEAP_LOCAL_STATES / components.len().max(1));
         cx.budget.attempt(cheap, |budget| {
             run(cx.with(budget)).map_err(Fault::in_trial)
         })?
@@ -109,6 +116,30 @@ pub(super) fn coordinate(
         Some((Ok(result), operands)) => Some(Ok(assemble(task.clone(), result, &operands, cx)?)),
         Some((Err(failure), _)) => Some(Err(failure)),
     })
+}
+
+fn cheap_states(written: usize) -> usize {
+    CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written
+}
+
+/// Fails if one coordinator is too costly even for a part of the problem.
+fn try_samples(name: &str, whole: &Problem, cx: Context) -> Limited<()> {
+    for sample in Sample::all_of(whole) {
+        cx.budget
+            .begin_step(format!("{name}: trying one coordinator on a part"));
+        let problem = sample.problem(whole);
+        let written = problem
+            .plants
+            .iter()
+            .chain(&problem.specs)
+            .map(|it| it.state_count())
+            .sum();
+        let tried = cx.budget.attempt(cheap_states(written), |budget| {
+            coordination::coordinate(&problem, cx.with(budget), &|_| ())
+        })?;
+        tried.map(drop).ok_or(Stop::TooCostly)?;
+    }
+    Ok(())
 }
 
 fn assemble(

@@ -1,6 +1,7 @@
 use super::tree::Hierarchy;
 use super::*;
 use crate::coordination::Extend;
+use crate::local::Methods;
 use crate::model::foreign_updates;
 use crate::solver::components_of;
 use crate::solver::{Engine, Follower};
@@ -34,7 +35,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let optimum = solver
             .supcon(&components_of(&task.plants), &components_of(&task.specs))
             .unwrap();
-        let design = tree::coordinate(task.clone(), solver).unwrap();
+        let design = tree::coordinate(task.clone(), Methods::ALL, solver).unwrap();
         let closed_loop = design.closed_loop.generator(world.cx()).unwrap();
         assert!(same_languages(&closed_loop, &optimum), "seed {seed}");
         assert_eq!(
@@ -51,6 +52,8 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
             supervisors: design.controller.whole().components(),
             maximal: true,
             complete: true,
+            proof: None,
+            states: None,
         };
         let verification = verify(&claim, &[], solver).unwrap();
         assert!(
@@ -237,7 +240,10 @@ fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
             "coordinated",
             Design::coordinate(task.clone(), solver).unwrap().unwrap(),
         ),
-        ("tree", tree::coordinate(task.clone(), solver).unwrap()),
+        (
+            "tree",
+            tree::coordinate(task.clone(), Methods::ALL, solver).unwrap(),
+        ),
     ];
     // The explicit engine refuses several initial states.
     designs.extend(
@@ -273,6 +279,8 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
                 supervisors,
                 maximal: true,
                 complete: true,
+                proof: None,
+                states: None,
             };
             let verification = verify(&claim, &[], solver).unwrap();
             assert!(
@@ -315,7 +323,8 @@ fn no_private_event_concerns_a_coordinator() {
     for seed in seeds(1500) {
         let mut world = World::new(seed, 6);
         let task = world.task(3, Mix::Tangled);
-        let design = tree::coordinate(task.clone(), world.solver(Engine::Auto)).unwrap();
+        let design =
+            tree::coordinate(task.clone(), Methods::ALL, world.solver(Engine::Auto)).unwrap();
         let (parts, network) = (
             design.controller.split().unwrap(),
             design.network().unwrap(),

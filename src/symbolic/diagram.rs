@@ -16,6 +16,7 @@
 //! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
 //! fails. So results count only after a call of `status`.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -117,7 +118,8 @@ impl Diagrams {
     pub fn status(&mut self) -> Limited<()> {
         self.status = self
             .status
-            .and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()));
+            .and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()))
+            .and_then(|()| self.budget.check_effort(self.steps));
         self.status
     }
 
@@ -136,12 +138,22 @@ impl Diagrams {
         self.status.is_err()
     }
 
+    /// Makes every later operation fail, as if a trial had turned out too costly.
+    pub fn give_up(&mut self) {
+        self.status = self.status.and(Err(Stop::TooCostly));
+    }
+
     pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {
         self.step_limit = limit;
     }
 
     pub fn steps(&self) -> usize {
         self.steps
+    }
+
+    #[inline]
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
     }
 
     pub fn variable_count(&self) -> usize {
@@ -160,7 +172,7 @@ impl Diagrams {
 
     /// The set's branch with this index, seen from a level at or above its own.
     #[inline]
-    fn branch(&self, set: Set, level: Level, index: u32) -> Branch {
+    pub fn branch(&self, set: Set, level: Level, index: u32) -> Branch {
         let node = self.nodes[set.index()];
         if node.level == level {
             self.branches[(node.first_branch + index) as usize]
@@ -227,16 +239,48 @@ impl Diagrams {
 
     /// The set in which the level has this value and the levels below are as in `child`.
     pub fn single(&mut self, level: Level, value: u32, child: Set) -> Set {
-        let branches = [
-            (value, EMPTY),
-            (value + 1, child),
-            (self.size(level), EMPTY),
-        ];
-        self.node_of_branches(level, branches.map(|(end, child)| Branch { end, child }))
+        self.range(level, value..value + 1, child)
+    }
+
+    /// The same for a run of values.
+    pub fn range(&mut self, level: Level, values: Range<u32>, child: Set) -> Set {
+        let start = self.start_node();
+        if values.start > 0 {
+            self.push_branch(
+                start,
+                Branch {
+                    end: values.start,
+                    child: EMPTY,
+                },
+            );
+        }
+        self.push_branch(
+            start,
+            Branch {
+                end: values.end,
+                child,
+            },
+        );
+        if values.end < self.size(level) {
+            self.push_branch(
+                start,
+                Branch {
+                    end: self.size(level),
+                    child: EMPTY,
+                },
+            );
+        }
+        self.finish_node(level, start)
+    }
+
+    /// Begins a node. Others may be built between its branches, and `finish_node` ends it.
+    #[inline]
+    pub fn start_node(&self) -> usize {
+        self.pending.len()
     }
 
     #[inline]
-    fn push_branch(&mut self, start: usize, branch: Branch) {
+    pub fn push_branch(&mut self, start: usize, branch: Branch) {
         match self.pending[start..].last_mut() {
             Some(last) if last.child == branch.child => last.end = branch.end,
             _ => self.pending.push(branch),
@@ -244,7 +288,7 @@ impl Diagrams {
     }
 
     /// The node whose branches are those of `pending` from `start` on, which it takes off.
-    fn finish_node(&mut self, level: Level, start: usize) -> Set {
+    pub fn finish_node(&mut self, level: Level, start: usize) -> Set {
         let set = match self.pending[start..] {
             [only] => only.child,
             _ => self.intern(level, start),
@@ -341,7 +385,9 @@ impl Diagrams {
 
     /// Pairs neighbours in the order, so that no long diagram is rebuilt for each operand.
     fn combine(&mut self, operation: Operation, mut sets: Vec<Set>) -> Option<Set> {
-        sets.sort_by_key(|&set| self.level(set));
+        if sets.len() > 2 {
+            sets.sort_by_key(|&set| self.level(set));
+        }
         while sets.len() > 1 {
             let join = |pair: &[Set]| {
                 pair.get(1)

@@ -262,12 +262,16 @@ fn literal(variable: &Var, chosen: &[Set]) -> Formula {
             let runs = inside.chunk_by(|first, second| first + 1 == *second);
             Formula::any(runs.map(|run| between(variable, run[0], run[run.len() - 1])))
         }
-        _ if inside.len() <= outside.len() => {
-            Formula::any(inside.iter().map(|&value| is(variable, value)))
-        }
-        _ if is_location => {
-            Formula::all(outside.iter().map(|&value| is(variable, value).negated()))
-        }
+        _ if inside.len() <= outside.len() => Formula::any(
+            inside
+                .iter()
+                .map(|&value| Formula::has_value(variable, value)),
+        ),
+        _ if is_location => Formula::all(
+            outside
+                .iter()
+                .map(|&value| Formula::has_value(variable, value).negated()),
+        ),
         _ => Formula::all(
             outside
                 .iter()
@@ -284,17 +288,10 @@ fn compare(variable: &Var, operator: Operator, value: i64) -> Formula {
     )
 }
 
-fn is(variable: &Var, value: i64) -> Formula {
-    match variable.name {
-        None => Formula::at(variable, value as u32),
-        Some(_) => compare(variable, Operator::Equal, value),
-    }
-}
-
 /// Leaves out a bound that the variable's range gives anyway.
 fn between(variable: &Var, low: i64, high: i64) -> Formula {
     if low == high {
-        return is(variable, low);
+        return Formula::has_value(variable, low);
     }
     let above =
         (low > variable.domain.lowest()).then(|| compare(variable, Operator::GreaterOrEqual, low));

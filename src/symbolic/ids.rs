@@ -59,6 +59,12 @@ impl Level {
         Self(self.0 | 1)
     }
 
+    /// The same of the two levels, for the variable at another position.
+    #[inline]
+    pub fn moved_to(self, position: usize) -> Self {
+        Self(Self::of(position).0 | self.0 & 1)
+    }
+
     #[inline]
     pub fn next_variable(self) -> Self {
         Self::of(self.position() + 1)

@@ -6,7 +6,7 @@
 //! | --- | --- |
 //! | `diagram`, `queries`, `memo` | Sets of tuples, and operations on them |
 //! | `order`, `encoding` | A level for each variable, and a set for each formula |
-//! | `steps`, `relation` | What each event does, and the image of a set under it |
+//! | `steps`, `relation`, `image` | What each event does, and the image of a set under it |
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
@@ -21,6 +21,7 @@ mod follow;
 mod global_guards;
 mod guard;
 mod ids;
+mod image;
 mod loss;
 mod memo;
 mod order;
@@ -36,7 +37,15 @@ mod witness;
 
 pub use checks::Counted;
 pub use conditions::{overflowing_edge, overlapping_edges};
+pub use diagram::{Branch, Diagrams};
+pub use encoding::Encoding;
+pub use guard::Separator;
+pub use ids::{EMPTY, FULL, Level, Set};
+pub use image::Image;
 pub use loss::explain_loss;
+pub use memo::Memo;
+pub use relation::Direction;
 pub use space::Space;
+pub use steps::edge_steps;
 pub use supervision::{Guards, Scope};
 pub use synthesis::Solved;

@@ -28,26 +28,25 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     cx: Context<'a>,
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
-    // Whoever finishes lowers the limit to its own steps. `TooCostly` means that the limit was
-    // passed.
+    // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
     let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>| {
         let mut space = Space::with_order(network, order, cx)?;
         space.encoding.diagrams.limit_steps(limit.clone());
-        let result = work(&mut space)?;
+        let result = work(&mut space);
         let steps = space.encoding.diagrams.steps();
         space
             .encoding
             .diagrams
             .limit_steps(Arc::new(usize::MAX.into()));
-        if limit.fetch_min(steps, Relaxed) < steps {
-            Err(Stop::TooCostly)
-        } else {
-            Ok((space, result))
+        match result {
+            Ok(result) => Ok((limit.fetch_min(steps, Relaxed) >= steps).then_some((space, result))),
+            Err(Stop::TooCostly) if steps > limit.load(Relaxed) => Ok(None),
+            Err(stop) => Err(stop),
         }
     };
     let order = variable_order(network);
     let mut limit = HEAD_START;
-    if let Ok(winner) = attempt(order.clone(), &Arc::new(limit.into())) {
+    if let Ok(Some(winner)) = attempt(order.clone(), &Arc::new(limit.into())) {
         return Ok(winner);
     }
     let is_alone = rayon::current_num_threads() == 1;
@@ -67,17 +66,11 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
             beside(forward, reversed)
         };
         match results {
-            (Ok(first), Ok(second)) => {
-                return Ok(if steps(&second) < steps(&first) {
-                    second
-                } else {
-                    first
-                });
+            (Ok(Some(first)), Ok(Some(second))) if steps(&second) < steps(&first) => {
+                return Ok(second);
             }
-            (Ok(winner), _) | (_, Ok(winner)) => return Ok(winner),
-            (Err(Stop::TooCostly), _) | (_, Err(Stop::TooCostly)) if limit < usize::MAX => {
-                cx.budget.poll()?
-            }
+            (Ok(Some(winner)), _) | (_, Ok(Some(winner))) => return Ok(winner),
+            (Ok(None), _) | (_, Ok(None)) => cx.budget.poll()?,
             (Err(stop), _) => return Err(stop),
         }
     }

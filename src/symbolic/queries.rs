@@ -5,6 +5,8 @@
 //! bottom up: the node for y has one element, and two values of x lead to it, so the set has two.
 //! Where a branch skips a level, every value of that variable counts.
 
+use std::ops::Range;
+
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -54,6 +56,71 @@ impl Diagrams {
             self.node_of_branches(level, branches)
         };
         forgetting.known.insert(set, result);
+        result
+    }
+
+    /// The positions of the variables that the set depends on, from the top.
+    pub fn support(&self, set: Set) -> Vec<usize> {
+        let nodes = self.nodes_of(set).into_iter();
+        let mut positions: Vec<usize> = nodes.map(|node| self.level(node).position()).collect();
+        positions.sort_unstable();
+        positions.dedup();
+        positions
+    }
+
+    /// For a set over at most one variable: whether it has one of these values.
+    #[inline]
+    pub fn has_value_within(&self, set: Set, values: Range<u32>) -> bool {
+        if set.is_terminal() {
+            return set == FULL;
+        }
+        let branches = self.branches(set);
+        let first = branches[branches.partition_point(|branch| branch.end <= values.start)];
+        // Neighbouring branches differ, so one of any two is full.
+        first.child == FULL || first.end < values.end
+    }
+
+    /// For a set over one variable: its value, if it has just one.
+    pub fn only_value(&self, set: Set) -> Option<u32> {
+        let (mut values, mut start) = (Vec::new(), 0);
+        for branch in self.branches(set) {
+            if branch.child != EMPTY {
+                values.extend((start..branch.end).take(2));
+            }
+            start = branch.end;
+        }
+        (values.len() == 1).then(|| values[0])
+    }
+
+    /// What is left of the set once some variables have values. These are given by position.
+    pub fn with_values(&mut self, set: Set, values: &[Option<u32>]) -> Set {
+        self.node_with_values(set, values, &mut FxHashMap::default())
+    }
+
+    fn node_with_values(
+        &mut self,
+        set: Set,
+        values: &[Option<u32>],
+        known: &mut FxHashMap<Set, Set>,
+    ) -> Set {
+        if set.is_terminal() {
+            return set;
+        }
+        let level = self.level(set);
+        if let Some(value) = values[level.position()] {
+            let branches = self.branches(set);
+            let child = branches[branches.partition_point(|branch| branch.end <= value)].child;
+            return self.node_with_values(child, values, known);
+        }
+        if let Some(&result) = known.get(&set) {
+            return result;
+        }
+        let mut branches = self.branches(set).to_vec();
+        for branch in &mut branches {
+            branch.child = self.node_with_values(branch.child, values, known);
+        }
+        let result = self.node_of_branches(level, branches);
+        known.insert(set, result);
         result
     }
 

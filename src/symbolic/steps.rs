@@ -70,6 +70,26 @@ fn writers<'a>(users: &[&'a Component], event: EventId) -> IndexMap<&'a Var, Vec
 
 /// The steps of the event when these components take part.
 pub fn event_steps(encoding: &mut Encoding, users: &[&Component], event: EventId) -> EventSteps {
+    let mut parts = Vec::new();
+    for requirement in users.iter().flat_map(|user| user.requirements()) {
+        if requirement.event == event {
+            parts.push(encoding.condition(&requirement.condition.formula));
+        }
+    }
+    steps_within(parts, encoding, users, event)
+}
+
+/// The same, without their `require` lines.
+pub fn edge_steps(encoding: &mut Encoding, users: &[&Component], event: EventId) -> EventSteps {
+    steps_within(Vec::new(), encoding, users, event)
+}
+
+fn steps_within(
+    parts: Vec<Set>,
+    encoding: &mut Encoding,
+    users: &[&Component],
+    event: EventId,
+) -> EventSteps {
     let writers = writers(users, event);
     let written = writers
         .keys()
@@ -81,7 +101,7 @@ pub fn event_steps(encoding: &mut Encoding, users: &[&Component], event: EventId
         event,
         writers,
         written,
-        parts: Vec::new(),
+        parts,
         contested,
     };
     for (user, component) in users.iter().enumerate() {
@@ -116,15 +136,6 @@ impl Builder<'_> {
     }
 
     fn add_guarded(&mut self, automaton: &ExtendedAutomaton, user: usize) {
-        for requirement in automaton
-            .logic
-            .requirements
-            .iter()
-            .filter(|it| it.event == self.event)
-        {
-            self.parts
-                .push(self.encoding.condition(&requirement.condition.formula));
-        }
         if !automaton.alphabet.contains(self.event) {
             return;
         }

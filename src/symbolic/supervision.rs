@@ -5,8 +5,6 @@
 //! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
 //! event that never leaves needs no guard.
 
-use num_bigint::BigUint;
-
 use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
@@ -19,8 +17,6 @@ use crate::model::{Formula, Var};
 
 /// What a supervisor adds to the plants and specs.
 pub struct Guards {
-    /// Of the closed loop. `None` if no supervisor exists.
-    pub states: Option<BigUint>,
     /// Only for the events that it ever has to disable.
     pub guards: Vec<(EventId, Formula)>,
     /// Which of several initial states are safe to start in. False if no supervisor exists.
@@ -53,14 +49,13 @@ struct Extraction<'s, 'a> {
 impl Solved<'_> {
     /// `readable` must admit every variable of the plants and of the specs that the user wrote.
     pub fn guards(
-        mut self,
+        &mut self,
         readable: &dyn Fn(&Var) -> bool,
         narrower: &Narrower,
     ) -> Limited<Guards> {
         let (space, closed_loop) = (&mut self.space, self.closed_loop);
         if closed_loop == EMPTY {
             return Ok(Guards {
-                states: None,
                 guards: Vec::new(),
                 start: Formula::boolean(false),
             });
@@ -87,12 +82,8 @@ impl Solved<'_> {
             }
         }
         let start = extraction.start();
-        let states = Some(space.size_by(closed_loop, readable));
-        space.finish(Guards {
-            states,
-            guards,
-            start,
-        })
+
+        space.finish(Guards { guards, start })
     }
 }
 

@@ -11,12 +11,14 @@
 //! and goes, and so does 2, from which `u` leads to 3. The next round strands nothing, which leaves
 //! {0, 1}.
 
+use num_bigint::BigUint;
+
 use super::ids::{EMPTY, Set};
 use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
 use crate::budget::Limited;
-use crate::model::Network;
+use crate::model::{Network, Var};
 use crate::synthesis::Context;
 
 /// A space with its optimal closed loop.
@@ -43,6 +45,15 @@ impl<'a> Solved<'a> {
 
     pub fn has_supervisor(&self) -> bool {
         self.closed_loop != EMPTY
+    }
+
+    /// Of the closed loop, as the variables that `matters` admits tell them apart. `None` if no
+    /// supervisor exists.
+    pub fn states(&mut self, matters: &dyn Fn(&Var) -> bool) -> Limited<Option<BigUint>> {
+        let states = self
+            .has_supervisor()
+            .then(|| self.space.size_by(self.closed_loop, matters));
+        self.space.finish(states)
     }
 }
 

@@ -5,6 +5,7 @@ pub mod oracle;
 pub mod random;
 mod systems;
 pub mod words;
+mod workshops;
 
 pub use systems::Mix;
 

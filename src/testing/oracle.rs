@@ -242,6 +242,29 @@ impl Oracle {
         self.graph(&|_| true).into_keys().collect()
     }
 
+    /// Whether a reachable state has no way to a marked one.
+    pub fn blocks(&self) -> bool {
+        let graph = self.graph(&|_| true);
+        self.live(&graph).len() < graph.len()
+    }
+
+    fn live(&self, graph: &BTreeMap<Values, Vec<(EventId, Values)>>) -> BTreeSet<Values> {
+        let mut live: BTreeSet<Values> = graph
+            .keys()
+            .filter(|state| self.is_marked(state))
+            .cloned()
+            .collect();
+        let mut known = 0;
+        while std::mem::replace(&mut known, live.len()) < live.len() {
+            for (state, steps) in graph {
+                if steps.iter().any(|(_, next)| live.contains(next)) {
+                    live.insert(state.clone());
+                }
+            }
+        }
+        live
+    }
+
     /// The states of the optimal closed loop, with the others as specs.
     pub fn optimum(&self, events: &Events) -> BTreeSet<Values> {
         let mut graph = self.graph(&|_| true);
@@ -256,19 +279,7 @@ impl Oracle {
             })
         });
         loop {
-            let mut live: BTreeSet<Values> = graph
-                .keys()
-                .filter(|state| self.is_marked(state))
-                .cloned()
-                .collect();
-            let mut known = 0;
-            while std::mem::replace(&mut known, live.len()) < live.len() {
-                for (state, steps) in &graph {
-                    if steps.iter().any(|(_, next)| live.contains(next)) {
-                        live.insert(state.clone());
-                    }
-                }
-            }
+            let live = self.live(&graph);
             let before = graph.len();
             graph.retain(|state, steps| {
                 live.contains(state)

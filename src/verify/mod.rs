@@ -1,9 +1,10 @@
 //! Checks supervisors against the model that they are meant for.
 //!
-//! The checker in `simple` shares no algorithm with synthesis. A model that is too large for it
-//! goes to the symbolic engine, and the verification says so.
+//! Two checkers share no algorithm with synthesis: `local` rechecks a local proof, and `simple` lists
+//! every state. A model that neither can take goes to the symbolic engine, and the verification says so.
 
 mod implied;
+mod local;
 mod machine;
 mod monitor;
 mod simple;
@@ -14,10 +15,20 @@ mod tests;
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use num_bigint::BigUint;
+
+use local::Objection;
+
 use crate::automata::Word;
 use crate::model::{Component, End, Network, Valuation, Var};
+use crate::proof::Proof;
 use crate::solver::{Answer, Engine, Follower, Solver};
 use crate::synthesis::{Context, Refusal};
+
+pub use local::{Listing, Step, are_copies};
+
+/// A model with more states than this, counting all combinations, is worth a search for a proof.
+const SURELY_LISTED: f64 = 1e6;
 
 pub struct Claim<'a> {
     pub plants: &'a [Arc<Component>],
@@ -27,6 +38,10 @@ pub struct Claim<'a> {
     pub maximal: bool,
     /// That the supervisors run beside the plants alone. Otherwise they may read the specs.
     pub complete: bool,
+    /// Of the optimum for these plants and specs. It is not trusted.
+    pub proof: Option<&'a Proof>,
+    /// Of the closed loop, if known. It only saves an attempt to list too many.
+    pub states: Option<&'a BigUint>,
 }
 
 impl Claim<'_> {
@@ -54,12 +69,16 @@ pub enum Violation {
     Blocking(Word),
     /// The optimal supervisor generates or marks this word, and the closed loop does not.
     Lost(Word),
+    /// The proof that came with the supervisors does not hold.
+    Unproved(Step),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CheckedBy {
     /// With the number of closed-loop states that it visited.
     Simple(usize),
+    /// With the number of neighbourhoods that it looked at.
+    Local(usize),
     Symbolic,
 }
 
@@ -80,6 +99,9 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
     {
         return Ok(Verification::Failed(Violation::Incomplete(variable)));
     }
+    if let Some(verification) = check_locally(claim, solver)? {
+        return Ok(verification);
+    }
     let Some(monitors) = monitor::monitors(claim) else {
         return check(claim, leaner, solver);
     };
@@ -99,6 +121,44 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
         }
         other => Ok(other),
     }
+}
+
+/// `None` if a local proof settles nothing.
+fn check_locally(claim: &Claim, solver: Solver) -> Answer<Option<Verification>> {
+    let found = match claim.proof {
+        None if solver.engine != Engine::Explicit => find_proof(claim, solver.cx)?,
+        _ => None,
+    };
+    let Some(proof) = claim
+        .proof
+        .or(found.as_ref())
+        .filter(|it| it.has_supervisor || claim.maximal)
+    else {
+        return Ok(None);
+    };
+    Ok(match local::check(claim, proof, solver.cx)? {
+        Ok(neighbourhoods) => Some(Verification::Passed(CheckedBy::Local(neighbourhoods))),
+        Err(Objection::Proof(step)) if claim.proof.is_some() => {
+            Some(Verification::Failed(Violation::Unproved(step)))
+        }
+        Err(_) => None,
+    })
+}
+
+fn find_proof(claim: &Claim, cx: Context) -> Answer<Option<Proof>> {
+    let Ok(network) = Network::new(claim.plants, claim.specs) else {
+        return Ok(None);
+    };
+    let combinations: f64 = network
+        .variables()
+        .iter()
+        .map(|it| it.domain.size() as f64)
+        .product();
+    if combinations <= SURELY_LISTED || claim.states.is_some_and(simple::is_few) {
+        return Ok(None);
+    }
+    let written = network.components().len();
+    Ok(crate::local::solve(&network, written, crate::local::Methods::ALL, cx)?.map(|it| it.proof))
 }
 
 fn stray_variable(claim: &Claim) -> Option<Var> {

@@ -4,6 +4,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexSet;
+use num_bigint::BigUint;
 
 use super::machine::{Machine, Part, Values};
 use super::{Claim, Violation};
@@ -15,6 +16,11 @@ const MOST_STATES: usize = 300_000;
 
 /// States times variables times events, which bounds both the memory and the time.
 const MOST_WORK: usize = 200_000_000;
+
+/// Whether a closed loop of this size is listed in a moment.
+pub(super) fn is_few(states: &BigUint) -> bool {
+    *states <= BigUint::from(MOST_STATES / 100)
+}
 
 #[derive(Default)]
 struct Graph {
@@ -103,9 +109,12 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
         .flat_map(|component| component.alphabet().iter())
         .collect();
     let limit = MOST_STATES.min(MOST_WORK / (variables * events.len()).max(1));
-    if listed
-        .iter()
-        .any(|component| component.location.domain.size() > limit)
+    if claim
+        .states
+        .is_some_and(|states| *states > BigUint::from(limit))
+        || listed
+            .iter()
+            .any(|component| component.location.domain.size() > limit)
     {
         return Ok(None);
     }

@@ -48,6 +48,8 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
                 supervisors,
                 maximal: true,
                 complete: false,
+                proof: None,
+                states: None,
             };
             let (_, violation) = simple::check(&claim, world.cx()).unwrap().unwrap();
             assert_eq!(
@@ -172,6 +174,8 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
             supervisors,
             maximal: true,
             complete: true,
+            proof: None,
+            states: None,
         };
         let violation = match verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap() {
             Verification::Failed(violation) => Some(violation),

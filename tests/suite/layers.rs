@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::support::ROOT;
 
 const LAYERS: &str = "sorting stack budget parallel diagnostics files draw automata model syntax \
-    wording synthesis coordination symbolic solver verify supervisor formats ir lint explain export \
+    wording synthesis coordination proof symbolic local solver verify supervisor formats ir lint explain export \
     report lower eval session api cli";
 
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {

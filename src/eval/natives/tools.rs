@@ -49,6 +49,8 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
         supervisors,
         maximal: false,
         complete: false,
+        proof: None,
+        states: None,
     };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
     match verify(

@@ -16,7 +16,9 @@ use rustc_hash::FxHashMap;
 use super::{GroupId, Layout};
 use crate::automata::{EventId, minimize, project};
 use crate::budget::Limited;
+use crate::local::{self, Methods, Solution};
 use crate::model::{Component, Formula, Network, Var};
+use crate::proof::Proof;
 use crate::solver::{Fault, System, computed_component};
 use crate::supervisor::{Part, Seat};
 use crate::symbolic::{Guards, Scope, Solved};
@@ -27,8 +29,13 @@ const SMALL_COORDINATOR_STATES: usize = 200;
 pub(super) struct Resolution {
     /// At most one for each group.
     pub parts: Vec<Part>,
-    /// Of the closed loop. `None` if no supervisor exists.
-    pub states: Option<BigUint>,
+    pub ground: Ground,
+}
+
+pub(super) enum Ground {
+    Local(Box<Proof>),
+    /// With the states of the closed loop. `None` if no supervisor exists.
+    Global(Option<BigUint>),
 }
 
 /// Finds the group for a guard.
@@ -66,8 +73,13 @@ impl Placement<'_> {
 }
 
 impl Layout<'_> {
-    /// `network` holds the plants, the specs, and the local solutions that are stricter than those.
-    pub(super) fn resolve_conflicts(&self, network: &Network) -> Limited<Resolution> {
+    /// `network` holds the plants, so many `specs`, and the local solutions that are stricter than those.
+    pub(super) fn resolve_conflicts(
+        &self,
+        network: &Network,
+        specs: usize,
+        methods: Methods,
+    ) -> Limited<Resolution> {
         let written = network
             .variables()
             .iter()
@@ -79,15 +91,42 @@ impl Layout<'_> {
             layout: self,
             homes,
         };
-        let Guards {
-            states,
+        let (budget, name) = (self.cx.budget, &self.task.name);
+        let written = network.plant_count() + specs;
+        budget.begin_step(format!("{name}: proving the closed loop locally"));
+        if let Some(Solution {
+            proof,
             guards,
             start,
-        } = Solved::new(network, self.cx)?
-            .guards(&|variable| self.index.knows(variable), &|event, read| {
-                placement.one_level_down(event, read)
-            })?;
+        }) = local::solve(network, written, methods, self.cx)?
+        {
+            let parts = self.coordinators(Guards { guards, start }, &placement, network)?;
+            return Ok(Resolution {
+                parts,
+                ground: Ground::Local(Box::new(proof)),
+            });
+        }
 
+        budget.begin_step(format!("{name}: resolving conflicts over the whole model"));
+        let is_written = |variable: &Var| self.index.knows(variable);
+        let mut solved = Solved::new(network, self.cx)?;
+        let states = solved.states(&is_written)?;
+        budget.begin_step(format!("{name}: finding guards"));
+        let guards = solved.guards(&is_written, &|event, read| {
+            placement.one_level_down(event, read)
+        })?;
+        Ok(Resolution {
+            parts: self.coordinators(guards, &placement, network)?,
+            ground: Ground::Global(states),
+        })
+    }
+
+    fn coordinators(
+        &self,
+        Guards { guards, start }: Guards,
+        placement: &Placement,
+        network: &Network,
+    ) -> Limited<Vec<Part>> {
         let mut guards_of_group = vec![Vec::new(); self.hierarchy.len()];
         for (event, guard) in guards {
             let group = placement.group_for(event, &Formula::variables_of([&guard]));
@@ -118,7 +157,7 @@ impl Layout<'_> {
             }
             parts.push(part);
         }
-        Ok(Resolution { parts, states })
+        Ok(parts)
     }
 
     /// An automaton that follows the plain components which the guards read, and disables what they

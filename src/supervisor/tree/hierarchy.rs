@@ -11,6 +11,10 @@ use indexmap::IndexMap;
 
 use crate::sorting;
 
+/// Larger groups are ranked only roughly. Otherwise a plant that every coupling has would send them
+/// all back into the queue after each join.
+const EXACT_SIZES: usize = 128;
+
 /// A group of a [`Hierarchy`]. It is greater than the groups inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GroupId(usize);
@@ -50,6 +54,8 @@ pub struct Hierarchy {
     groups: Vec<Group>,
     /// By plant, the group that it is directly in.
     homes: Vec<Option<GroupId>>,
+    /// By group, itself or one that holds it. Following these leads to the top in few steps.
+    shortcuts: Vec<GroupId>,
 }
 
 /// A plant or a group that is in no group yet.
@@ -74,6 +80,7 @@ impl Hierarchy {
         let mut hierarchy = Self {
             groups: Vec::new(),
             homes: vec![None; plants],
+            shortcuts: Vec::new(),
         };
         for group in written {
             let plants = group.plants.iter().map(|&plant| Top::Plant(plant));
@@ -102,6 +109,7 @@ impl Hierarchy {
         let mut hierarchy = Self {
             groups: Vec::new(),
             homes: vec![None; plants],
+            shortcuts: Vec::new(),
         };
         while let Some(candidate) = queue.pop() {
             let (members, _) = &couplings[candidate.coupling.0];
@@ -110,7 +118,8 @@ impl Hierarchy {
                 continue;
             }
             let size = hierarchy.size_of(&tops);
-            if size > candidate.size.0 {
+            let slack = if size > EXACT_SIZES { size / 8 } else { 0 };
+            if size > candidate.size.0 + slack {
                 queue.push(Candidate {
                     size: Reverse(size),
                     ..candidate
@@ -130,12 +139,19 @@ impl Hierarchy {
         tops.iter().map(size).sum()
     }
 
-    fn tops(&self, plants: impl Iterator<Item = usize>) -> Vec<Top> {
-        let top = |plant: usize| {
-            let highest = self.homes[plant].and_then(|home| self.ancestors(home).last());
-            highest.map_or(Top::Plant(plant), Top::Group)
+    fn top_of(&mut self, plant: usize) -> Top {
+        let Some(mut group) = self.homes[plant] else {
+            return Top::Plant(plant);
         };
-        let mut tops: Vec<Top> = plants.map(top).collect();
+        while self.shortcuts[group.0] != group {
+            self.shortcuts[group.0] = self.shortcuts[self.shortcuts[group.0].0];
+            group = self.shortcuts[group.0];
+        }
+        Top::Group(group)
+    }
+
+    fn tops(&mut self, plants: impl Iterator<Item = usize>) -> Vec<Top> {
+        let mut tops: Vec<Top> = plants.map(|plant| self.top_of(plant)).collect();
         sorting::ascending(&mut tops);
         tops.dedup();
         tops
@@ -158,11 +174,13 @@ impl Hierarchy {
                 }
                 Top::Group(child) => {
                     self.groups[child.0].parent = Some(id);
+                    self.shortcuts[child.0] = id;
                     group.children.push(child);
                 }
             }
         }
         self.groups.push(group);
+        self.shortcuts.push(id);
     }
 
     fn with_root(mut self) -> Self {
@@ -181,6 +199,7 @@ impl Hierarchy {
         (0..self.len()).map(GroupId)
     }
 
+    #[inline]
     pub fn group(&self, id: GroupId) -> &Group {
         &self.groups[id.0]
     }
@@ -204,9 +223,12 @@ impl Hierarchy {
     }
 
     pub fn levels(&self) -> usize {
-        self.ids()
-            .map(|group| self.ancestors(group).count())
-            .fold(0, usize::max)
+        let mut heights: Vec<usize> = Vec::new();
+        for group in &self.groups {
+            let below = group.children.iter().map(|child| heights[child.0]);
+            heights.push(1 + below.fold(0, usize::max));
+        }
+        heights[self.root().0]
     }
 
     pub fn home(&self, plant: usize) -> GroupId {

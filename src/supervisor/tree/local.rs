@@ -7,6 +7,7 @@
 //! controllable, and the search for conflicts deals with the cases in which the robot does not hold
 //! it back.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Layout;
@@ -24,6 +25,9 @@ use crate::synthesis::{Context, restricts};
 const LOCAL_STATES: usize = 1_000;
 const LOCAL_STATES_PER_WRITTEN_STATE: usize = 8;
 
+/// So is a spec that names more plants, since the supervisor of each would follow all the others.
+const MOST_NAMED_PLANTS: usize = 16;
+
 pub(super) struct LocalSolution {
     /// The spec's coordinator, and a supervisor for each plant that it names.
     pub parts: Vec<Part>,
@@ -35,6 +39,9 @@ impl Layout<'_> {
     /// `None` if the spec or one of its plants is no plain automaton, or the solution is not small.
     pub(super) fn solve_locally(&self, spec: &Arc<Component>) -> Limited<Option<LocalSolution>> {
         let plants = self.index.of_variable(&spec.location);
+        if plants.len() > MOST_NAMED_PLANTS {
+            return Ok(None);
+        }
         let named = components_of(plants.iter().map(|&plant| &self.task.plants[plant]));
         let is_free = named
             .iter()
@@ -57,9 +64,9 @@ impl Layout<'_> {
         };
         let relaxed = alphabet
             .filter(|event| !self.cx.events.is_controllable(event) && is_shared_outside(event));
-        let mut events = self.cx.events.clone();
+        let mut events = Cow::Borrowed(self.cx.events);
         for event in relaxed.iter() {
-            events.set_controllable(event, true);
+            events.to_mut().set_controllable(event, true);
         }
 
         let seen = rule

@@ -13,11 +13,14 @@
 mod conflicts;
 mod hierarchy;
 mod local;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use conflicts::Ground;
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
 
@@ -27,14 +30,16 @@ use super::{
     PlantIndex, Safe, Seat, Task,
 };
 use crate::automata::EventSet;
+use crate::local::Methods;
 use crate::parallel;
+use crate::proof::{Proof, largest};
 
 use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
 use crate::solver::{Answer, Solver};
 use crate::synthesis::Context;
 
 /// Each local solution is controllable by itself, and every state is marked.
-const PROVED_LOCALLY: Guarantees = Guarantees {
+const NOTHING_CAN_BLOCK: Guarantees = Guarantees {
     safe: Safe::EnforcedInGroups,
     controllable: Controllable::EachLocalSolution,
     nonblocking: Nonblocking::AllMarked,
@@ -52,12 +57,32 @@ const PROVED_GLOBALLY: Guarantees = Guarantees {
     achievable: None,
 };
 
+fn proved_by(proof: &Proof) -> Guarantees {
+    let of_goals = largest(proof.homing.iter().map(|step| &step.neighbourhood));
+    Guarantees {
+        controllable: Controllable::InNeighbourhoods(largest(&proof.controllability)),
+        nonblocking: Nonblocking::InNeighbourhoods {
+            goals: proof.homing.len(),
+            variables: of_goals,
+            pieces: proof.abstraction.pieces.len(),
+            states: proof.abstraction.largest,
+        },
+        maximal: Maximal::OnlyLostStatesCut {
+            cuts: proof.cuts.len(),
+            variables: largest(proof.cuts.iter().map(|cut| &cut.neighbourhood)),
+        },
+        ..PROVED_GLOBALLY
+    }
+}
+
 pub struct Tree {
     pub hierarchy: Hierarchy,
     /// By group.
     specs: Vec<Vec<Arc<Component>>>,
     /// How many specs got automata of their own.
     pub solved_locally: usize,
+    /// If neighbourhoods showed that the closed loop is the optimum.
+    pub proof: Option<Arc<Proof>>,
 }
 
 impl Tree {
@@ -89,7 +114,7 @@ struct Layout<'a> {
     cx: Context<'a>,
 }
 
-pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
+pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer<Design> {
     let (cx, written) = (solver.cx, task.network()?);
     let (plants, specs) = (written.plants(), written.specs());
 
@@ -111,10 +136,6 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         }
     }
 
-    cx.budget.begin_step(format!(
-        "{}: resolving conflicts across the tree",
-        task.name
-    ));
     let stricter = parts
         .iter()
         .filter(|part| part.kind == PartKind::Synthesized)
@@ -123,11 +144,11 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
         plants,
         &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
     )?;
-    let mut resolution = None;
+    let mut ground = None;
     if !all_stand_alone || !network.components().iter().all(|part| never_blocks(part)) {
-        let found = layout.resolve_conflicts(&network)?;
+        let found = layout.resolve_conflicts(&network, specs.len(), methods)?;
         parts.extend(found.parts);
-        resolution = Some(found.states);
+        ground = Some(found.ground);
     }
 
     // A local solution stands for its spec, but not for those who read the spec's state.
@@ -151,17 +172,24 @@ pub(super) fn coordinate(task: Task, solver: Solver) -> Answer<Design> {
 
     let controller = Controller::coordinated(&task, parts, events);
     let closed_loop = controller.closed_loop(&task, true);
-    let (guarantees, closed_loop) = match resolution {
-        None => (PROVED_LOCALLY, Some(closed_loop)),
-        Some(states) => (
+    let (guarantees, closed_loop, proof) = match ground {
+        None => (NOTHING_CAN_BLOCK, Some(closed_loop), None),
+        Some(Ground::Local(proof)) => (
+            proved_by(&proof),
+            proof.has_supervisor.then_some(closed_loop),
+            Some(Arc::from(proof)),
+        ),
+        Some(Ground::Global(states)) => (
             PROVED_GLOBALLY,
             states.map(|states| closed_loop.with_state_count(states)),
+            None,
         ),
     };
     let tree = Tree {
         hierarchy: layout.hierarchy,
         specs: specs_of_group,
         solved_locally,
+        proof,
     };
     Ok(Design::new(
         task,

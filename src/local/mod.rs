@@ -1,0 +1,286 @@
+//! The optimal supervisor from small neighbourhoods, with a [`Proof`].
+//!
+//! On a floor of ten thousand stations, neighbours share a zone. Nothing has to be disabled, and
+//! each reason for that is local: a station that can finish holds its zones, it can always finish,
+//! and a zone between two idle stations is free. Each is seen in at most three variables.
+//!
+//! | File | Gives |
+//! | --- | --- |
+//! | `rules`, `factoring`, `hubs` | The model as small factors of events |
+//! | `lens`, `picture` | What one neighbourhood sees of them |
+//! | `cuts` | The states that the optimum avoids, and controllability |
+//! | `home`, `homing`, `widening` | Nonblocking, for meshes and state-based models |
+//! | `abstraction/` | Nonblocking, where material flows |
+//! | `guards` | What the controller must add |
+//!
+//! All of it runs under a budget that grows with the model. What it cannot prove it leaves alone.
+
+mod abstraction;
+mod cuts;
+mod factoring;
+mod guards;
+mod home;
+mod homing;
+mod hubs;
+mod lens;
+mod picture;
+mod rules;
+
+mod widening;
+
+use std::collections::VecDeque;
+
+use abstraction::Verdict;
+use cuts::Threat;
+
+use hubs::Hub;
+use lens::Lens;
+use picture::Picture;
+use rules::Rules;
+
+use crate::automata::EventId;
+use crate::budget::{Limited, Stop};
+use crate::model::{Formula, Network};
+use crate::proof::{MOST_VARIABLES, Neighbourhood, Proof};
+use crate::synthesis::Context;
+
+/// The budget, in steps on diagrams: so many for any model, and so many for each factor.
+const BASE_WORK: usize = 100_000;
+const WORK_PER_FACTOR: usize = 2_000;
+
+/// No neighbourhood may take more steps.
+const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
+
+/// The diagrams of the factors may have so many nodes, and so many for each state or component.
+const BASE_NODES: usize = 1 << 21;
+const NODES_PER_COMPONENT: usize = 500;
+
+/// A hasty search goes on to its next method when failures in a row have taken a share of the budget,
+/// or this much work. A few failures may take more.
+const PATIENCE_PER_BUDGET: usize = 128;
+const PATIENT_WORK: usize = 200_000;
+const FEW_FAILURES: usize = 12;
+
+/// On the variables of a neighbourhood. A hasty search tries abstraction after the small ones.
+const CAPS: &[usize] = &[1, 2, 4, 8, 16, MOST_VARIABLES];
+const SMALL_CAPS: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    Hasty,
+    Thorough,
+}
+
+/// The failures since the last success, and the work done by then.
+#[derive(Clone, Copy)]
+struct Streak {
+    failures: usize,
+    since: usize,
+}
+
+/// What a proof may use. Only tests take less than all, or make hubs of ordinary variables.
+#[derive(Clone, Copy)]
+pub struct Methods {
+    pub homing: bool,
+    pub abstraction: bool,
+    /// A hub is changed by more events than this that also depend on other variables.
+    pub most_shared_writers: usize,
+}
+
+impl Methods {
+    pub const ALL: Self = Self {
+        homing: true,
+        abstraction: true,
+        most_shared_writers: 32,
+    };
+}
+
+pub struct Solution {
+    pub proof: Proof,
+    /// Only for the events that the specs and the followers do not hold back enough.
+    pub guards: Vec<(EventId, Formula)>,
+    /// Which initial states to start in. False if no supervisor exists.
+    pub start: Formula,
+}
+
+struct Prover<'a> {
+    rules: Rules<'a>,
+    /// The number of plants and specs.
+    written: usize,
+    lens: Lens,
+    /// By slot; see `widening`.
+    costs: Vec<usize>,
+    proof: Proof,
+    threats: VecDeque<Threat>,
+
+    work_on_graphs: usize,
+    most_work: usize,
+    cx: Context<'a>,
+}
+
+/// `None` if the local methods do not suffice. The network has `written` plants and specs, and then
+/// *followers*: automata of the controller, which must allow all that the optimum does.
+pub fn solve(
+    network: &Network,
+    written: usize,
+    methods: Methods,
+    cx: Context,
+) -> Limited<Option<Solution>> {
+    let most_nodes = BASE_NODES + NODES_PER_COMPONENT * network.components().len();
+    cx.budget.optional(most_nodes, |budget| {
+        let mut prover = Prover::new(network, written, methods, cx.with(budget))?;
+        prover.prove(methods)?;
+        prover.check_for_a_start()?;
+        let mut solution = Solution {
+            proof: Proof::default(),
+            guards: Vec::new(),
+            start: Formula::boolean(false),
+        };
+        if prover.proof.has_supervisor {
+            prover.most_work = usize::MAX;
+            (solution.guards, solution.start) = (prover.guards()?, prover.start_condition()?);
+        }
+        Ok(Solution {
+            proof: prover.proof,
+            ..solution
+        })
+    })
+}
+
+impl<'a> Prover<'a> {
+    fn new(
+        network: &'a Network,
+        written: usize,
+        methods: Methods,
+        cx: Context<'a>,
+    ) -> Limited<Self> {
+        let mut rules = Rules::new(network, written, cx)?;
+        rules.hubs = (0..rules.variable_count())
+            .map(|slot| Hub::find(&mut rules, slot, methods.most_shared_writers))
+            .collect();
+        let slots = 0..rules.written_variables;
+        let proof = Proof {
+            variables: slots
+                .clone()
+                .map(|slot| rules.encoding.order[slot].clone())
+                .collect(),
+            hubs: slots.filter(|&slot| rules.hubs[slot].is_some()).collect(),
+            has_supervisor: true,
+            ..Proof::default()
+        };
+        let factors: usize = rules.events.iter().map(|rule| rule.factors.len()).sum();
+        Ok(Self {
+            lens: Lens::new(rules.variable_count(), cx.budget),
+            costs: widening::costs(&rules),
+            rules,
+            written,
+            proof,
+            threats: VecDeque::new(),
+
+            work_on_graphs: 0,
+            most_work: BASE_WORK + WORK_PER_FACTOR * factors,
+            cx,
+        })
+    }
+
+    fn prove(&mut self, methods: Methods) -> Limited<()> {
+        self.check_for_a_start()?;
+        self.list_threats();
+        self.prove_controllability()?;
+        if self.proof.has_supervisor && !self.rules.goals.all.is_empty() {
+            self.cut_conflicts_between_specs()?;
+        }
+        let mut effort = Effort::Hasty;
+        loop {
+            self.prove_controllability()?;
+            if !self.proof.has_supervisor {
+                return Ok(());
+            }
+            let cuts = self.proof.cuts.len();
+            let verdict = self.prove_nonblocking(methods, effort)?;
+            match (verdict, effort) {
+                _ if self.proof.cuts.len() > cuts => {}
+                (Verdict::Nonblocking, _) => return Ok(()),
+                (Verdict::Unknown, Effort::Hasty) => effort = Effort::Thorough,
+                _ => return Err(Stop::TooCostly),
+            }
+        }
+    }
+
+    /// The verdict counts only if no cut was added meanwhile.
+    fn prove_nonblocking(&mut self, methods: Methods, effort: Effort) -> Limited<Verdict> {
+        if self
+            .rules
+            .goals
+            .all
+            .iter()
+            .any(|goal| goal.variables.is_empty())
+        {
+            // Nothing is marked, which no neighbourhood sees.
+            return Err(Stop::TooCostly);
+        }
+        let (cuts, mut search) = (self.proof.cuts.len(), self.start_homing());
+        let caps = |caps| {
+            if methods.homing { caps } else { &[][..] }
+        };
+        let mut verdict = Verdict::Unknown;
+        let (before, after) = CAPS.split_at(if effort == Effort::Hasty {
+            SMALL_CAPS
+        } else {
+            CAPS.len()
+        });
+        self.bring_goals_home(&mut search, caps(before), effort)?;
+        if !search.is_done() && methods.abstraction && self.proof.cuts.len() == cuts {
+            verdict = self.abstract_around(search.open_variables(), effort)?;
+        }
+        if verdict == Verdict::Unknown && self.proof.cuts.len() == cuts {
+            self.bring_goals_home(&mut search, caps(after), effort)?;
+        }
+        if search.is_done() {
+            verdict = Verdict::Nonblocking;
+        }
+        self.proof.homing = search.steps;
+        Ok(verdict)
+    }
+
+    fn work(&self) -> usize {
+        self.lens.work() + self.work_on_graphs
+    }
+
+    fn new_streak(&self) -> Streak {
+        Streak {
+            failures: 0,
+            since: self.work(),
+        }
+    }
+
+    fn has_patience(&self, streak: Streak, effort: Effort) -> bool {
+        let work = self.work() - streak.since;
+        effort == Effort::Thorough
+            || (work <= self.most_work / PATIENCE_PER_BUDGET && work <= PATIENT_WORK)
+            || (work <= self.most_work / FEW_FAILURES && streak.failures < FEW_FAILURES)
+    }
+
+    /// One neighbourhood that is too costly does not end the search.
+    fn can_go_on(&mut self) -> bool {
+        self.work() <= self.most_work && self.rules.encoding.diagrams.status().is_ok()
+    }
+
+    /// Turns the lens on the neighbourhood.
+    fn focus(&mut self, neighbourhood: &Neighbourhood) -> Limited<()> {
+        self.rules.encoding.diagrams.status()?;
+        if !self.can_go_on() || neighbourhood.variables.len() > MOST_VARIABLES {
+            return Err(Stop::TooCostly);
+        }
+        self.lens
+            .focus(&neighbourhood.variables, WORK_PER_NEIGHBOURHOOD);
+        Ok(())
+    }
+
+    fn picture(&mut self, neighbourhood: &Neighbourhood) -> Limited<Picture> {
+        self.focus(neighbourhood)?;
+        let picture = Picture::new(&mut self.rules, &mut self.lens, neighbourhood);
+        self.rules.encoding.diagrams.status()?;
+        self.lens.finish(picture)
+    }
+}

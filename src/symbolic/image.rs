@@ -1,0 +1,114 @@
+//! Images under steps that are still a set, over the values before and after.
+//!
+//! Say that a tool goes from any of 1,000 holders back to Free. As a set that is one branch,
+//! "1 to 1,000, then 0", and its image is taken in one go. `relation` would list a thousand moves,
+//! which suits saturation but not steps that are used only a few times.
+
+use super::diagram::{Branch, Diagrams};
+use super::ids::{EMPTY, Level, Set};
+use super::memo::Memo;
+use super::relation::Direction;
+
+/// The values from `start` up to, but not including, `end`.
+#[derive(Clone, Copy)]
+struct Run {
+    start: u32,
+    end: u32,
+}
+
+pub struct Image<'a> {
+    pub diagrams: &'a mut Diagrams,
+    pub direction: Direction,
+    pub known: &'a mut Memo,
+    /// Tells this list of written levels from the others that `known` has seen.
+    pub tag: u32,
+}
+
+impl Image<'_> {
+    /// The states one step after, or before, those of the set. `written` runs from the top.
+    pub fn of(&mut self, set: Set, steps: Set, written: &[Level]) -> Set {
+        if set == EMPTY || steps == EMPTY || written.is_empty() {
+            return self.diagrams.and(set, steps);
+        }
+        let progress = 2 * written.len() as u32 + self.direction as u32;
+        let key = [set.index() as u32, steps.index() as u32, self.tag, progress];
+        if let Some(image) = self.known.get(key) {
+            return image;
+        }
+        if self.diagrams.must_stop() {
+            return EMPTY;
+        }
+        let top = self.diagrams.level(set).min(self.diagrams.level(steps));
+        let image = if top < written[0] {
+            self.through_kept(top, set, steps, written)
+        } else {
+            self.through_written(set, steps, written)
+        };
+        self.known.insert(key, image);
+        image
+    }
+
+    /// The variable at this level keeps its value.
+    fn through_kept(&mut self, level: Level, set: Set, steps: Set, written: &[Level]) -> Set {
+        let (start, mut left, mut right) = (self.diagrams.start_node(), 0, 0);
+        loop {
+            let first = self.diagrams.branch(set, level, left);
+            let second = self.diagrams.branch(steps, level, right);
+            let end = first.end.min(second.end);
+            let child = self.of(first.child, second.child, written);
+            self.diagrams.push_branch(start, Branch { end, child });
+            if end == self.diagrams.size(level) {
+                return self.diagrams.finish_node(level, start);
+            }
+            left += u32::from(first.end == end);
+            right += u32::from(second.end == end);
+        }
+    }
+
+    fn through_written(&mut self, set: Set, steps: Set, written: &[Level]) -> Set {
+        let (level, mut parts) = (written[0], Vec::new());
+        for (before, targets) in self.runs(steps, level) {
+            for (after, rest) in self.runs(targets, level.after_step()) {
+                let (source, target) = match self.direction {
+                    Direction::Forward => (before, after),
+                    Direction::Backward => (after, before),
+                };
+                let below = self.union_within(set, level, source);
+                let child = self.of(below, rest, &written[1..]);
+                parts.push(self.diagrams.range(level, target.start..target.end, child));
+            }
+        }
+        self.diagrams.any(parts)
+    }
+
+    /// The set's children at this level that are not empty.
+    fn runs(&self, set: Set, level: Level) -> Vec<(Run, Set)> {
+        let (mut runs, mut start, mut index) = (Vec::new(), 0, 0);
+        while start < self.diagrams.size(level) {
+            let Branch { end, child } = self.diagrams.branch(set, level, index);
+            if child != EMPTY {
+                runs.push((Run { start, end }, child));
+            }
+            (start, index) = (end, index + 1);
+        }
+        runs
+    }
+
+    /// The union of the set's children for these values.
+    fn union_within(&mut self, set: Set, level: Level, values: Run) -> Set {
+        if self.diagrams.level(set) != level {
+            return set;
+        }
+        let branches = self.diagrams.branches(set);
+        let mut index = branches.partition_point(|branch| branch.end <= values.start);
+        let mut union = EMPTY;
+        loop {
+            let Branch { end, child } = self.diagrams.branches(set)[index];
+            union = self.diagrams.or(union, child);
+            if end >= values.end {
+                return union;
+            }
+            index += 1;
+        }
+    }
+}
