@@ -85,6 +85,8 @@ pub struct Methods {
     pub abstraction: bool,
     /// A hub is changed by more events than this that also depend on other variables.
     pub most_shared_writers: usize,
+    /// In a neighbourhood.
+    pub most_variables: usize,
 }
 
 impl Methods {
@@ -92,6 +94,7 @@ impl Methods {
         homing: true,
         abstraction: true,
         most_shared_writers: 32,
+        most_variables: MOST_VARIABLES,
     };
 }
 
@@ -107,6 +110,7 @@ struct Prover<'a> {
     rules: Rules<'a>,
     /// The number of plants and specs.
     written: usize,
+    methods: Methods,
     lens: Lens,
     /// By slot; see `widening`.
     costs: Vec<usize>,
@@ -129,7 +133,7 @@ pub fn solve(
     let most_nodes = BASE_NODES + NODES_PER_COMPONENT * network.components().len();
     cx.budget.optional(most_nodes, |budget| {
         let mut prover = Prover::new(network, written, methods, cx.with(budget))?;
-        prover.prove(methods)?;
+        prover.prove()?;
         prover.check_for_a_start()?;
         let mut solution = Solution {
             proof: Proof::default(),
@@ -137,7 +141,7 @@ pub fn solve(
             start: Formula::boolean(false),
         };
         if prover.proof.has_supervisor {
-            prover.most_work = usize::MAX;
+            (prover.most_work, prover.methods) = (usize::MAX, Methods::ALL);
             (solution.guards, solution.start) = (prover.guards()?, prover.start_condition()?);
         }
         Ok(Solution {
@@ -174,6 +178,7 @@ impl<'a> Prover<'a> {
             costs: widening::costs(&rules),
             rules,
             written,
+            methods,
             proof,
             threats: VecDeque::new(),
 
@@ -183,7 +188,7 @@ impl<'a> Prover<'a> {
         })
     }
 
-    fn prove(&mut self, methods: Methods) -> Limited<()> {
+    fn prove(&mut self) -> Limited<()> {
         self.check_for_a_start()?;
         self.list_threats();
         self.prove_controllability()?;
@@ -197,7 +202,7 @@ impl<'a> Prover<'a> {
                 return Ok(());
             }
             let cuts = self.proof.cuts.len();
-            let verdict = self.prove_nonblocking(methods, effort)?;
+            let verdict = self.prove_nonblocking(effort)?;
             match (verdict, effort) {
                 _ if self.proof.cuts.len() > cuts => {}
                 (Verdict::Nonblocking, _) => return Ok(()),
@@ -208,7 +213,7 @@ impl<'a> Prover<'a> {
     }
 
     /// The verdict counts only if no cut was added meanwhile.
-    fn prove_nonblocking(&mut self, methods: Methods, effort: Effort) -> Limited<Verdict> {
+    fn prove_nonblocking(&mut self, effort: Effort) -> Limited<Verdict> {
         if self
             .rules
             .goals
@@ -220,6 +225,7 @@ impl<'a> Prover<'a> {
             return Err(Stop::TooCostly);
         }
         let (cuts, mut search) = (self.proof.cuts.len(), self.start_homing());
+        let methods = self.methods;
         let caps = |caps| {
             if methods.homing { caps } else { &[][..] }
         };
@@ -269,7 +275,7 @@ impl<'a> Prover<'a> {
     /// Turns the lens on the neighbourhood.
     fn focus(&mut self, neighbourhood: &Neighbourhood) -> Limited<()> {
         self.rules.encoding.diagrams.status()?;
-        if !self.can_go_on() || neighbourhood.variables.len() > MOST_VARIABLES {
+        if !self.can_go_on() || neighbourhood.variables.len() > self.methods.most_variables {
             return Err(Stop::TooCostly);
         }
         self.lens

@@ -96,8 +96,17 @@ fn each_design_is_the_optimum(
     note: impl Fn(&mut Tally, &Proof),
 ) {
     for seed in seeds(1500) {
-        let (world, task) = random_task(seed);
-        let design = solved(&task, methods, &world);
+        let (mut world, task) = random_task(seed);
+        // These models would fit in one neighbourhood, which would leave nothing outside to go wrong.
+        let most_variables = [3, 4, 5, 6, methods.most_variables][world.rng.usize(..5)];
+        let design = solved(
+            &task,
+            Methods {
+                most_variables,
+                ..methods
+            },
+            &world,
+        );
         let oracle = Oracle::new(&task.plant_components(), &task.spec_components());
         let (optimum, supervisors) = (
             oracle.optimum(&world.events),

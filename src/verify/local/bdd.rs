@@ -13,7 +13,6 @@ const LEVELS_PER_PLACE: u32 = 64;
 const NO_LEVEL: u32 = u32::MAX;
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
-const MOST_REMEMBERED: usize = 1 << 22;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Bdd(u32);
@@ -72,7 +71,9 @@ impl Bits {
 
 pub struct Store {
     nodes: Vec<Node>,
-    unique: FxHashMap<Node, Bdd>,
+    /// By place. Work stays near a few places at a time, and so within a few small tables.
+    unique: Vec<FxHashMap<Node, Bdd>>,
+    most_remembered: usize,
     known: FxHashMap<(Operation, Bdd, u32), Bdd>,
     lists: IndexSet<Vec<usize>, FxBuildHasher>,
     budget: Budget,
@@ -81,7 +82,8 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn new(budget: &Budget) -> Self {
+    /// It forgets the results of its operations when it has more than `most_remembered`.
+    pub fn new(most_remembered: usize, budget: &Budget) -> Self {
         let terminal = |value| Node {
             level: NO_LEVEL,
             low: value,
@@ -89,7 +91,8 @@ impl Store {
         };
         Self {
             nodes: vec![terminal(FALSE), terminal(TRUE)],
-            unique: FxHashMap::default(),
+            unique: Vec::new(),
+            most_remembered,
             known: FxHashMap::default(),
             lists: IndexSet::default(),
             budget: budget.clone(),
@@ -114,9 +117,6 @@ impl Store {
             self.status = self
                 .status
                 .and_then(|()| self.budget.check(self.nodes.len(), 0));
-            if self.known.len() > MOST_REMEMBERED {
-                self.known.clear();
-            }
         }
         self.status.is_err()
     }
@@ -127,7 +127,11 @@ impl Store {
             return low;
         }
         let (node, next) = (Node { level, low, high }, Bdd(self.nodes.len() as u32));
-        let found = *self.unique.entry(node).or_insert(next);
+        let place = (level / LEVELS_PER_PLACE) as usize;
+        if self.unique.len() <= place {
+            self.unique.resize_with(place + 1, FxHashMap::default);
+        }
+        let found = *self.unique[place].entry(node).or_insert(next);
         if found == next {
             self.nodes.push(node);
         }
@@ -207,16 +211,25 @@ impl Store {
         }
     }
 
+    /// Only between operations, since one that forgets its own results may take exponential time.
+    #[inline]
+    fn tidied(&mut self) -> &mut Self {
+        if self.known.len() > self.most_remembered {
+            self.known = FxHashMap::with_capacity_and_hasher(1 << 10, FxBuildHasher);
+        }
+        self
+    }
+
     pub fn and(&mut self, left: Bdd, right: Bdd) -> Bdd {
-        self.join(Operation::And, left, right)
+        self.tidied().join(Operation::And, left, right)
     }
 
     pub fn or(&mut self, left: Bdd, right: Bdd) -> Bdd {
-        self.join(Operation::Or, left, right)
+        self.tidied().join(Operation::Or, left, right)
     }
 
     pub fn minus(&mut self, left: Bdd, right: Bdd) -> Bdd {
-        self.join(Operation::Minus, left, right)
+        self.tidied().join(Operation::Minus, left, right)
     }
 
     pub fn all(&mut self, sets: &[Bdd]) -> Bdd {
@@ -281,7 +294,7 @@ impl Store {
 
     /// The states in which one of the steps begins.
     pub fn sources(&mut self, steps: Bdd) -> Bdd {
-        self.shift(Operation::Retract, steps, Places(0))
+        self.tidied().shift(Operation::Retract, steps, Places(0))
     }
 
     /// The states from which a step leads into the set.
@@ -316,11 +329,11 @@ impl Store {
         let is_written =
             || self.lists[written.0 as usize].contains(&((level / LEVELS_PER_PLACE) as usize));
         let result = match operation {
-            Operation::Retract if is_after => self.or(low, high),
-            Operation::Confine if !is_written() => self.or(low, high),
+            Operation::Retract if is_after => self.join(Operation::Or, low, high),
+            Operation::Confine if !is_written() => self.join(Operation::Or, low, high),
             Operation::Postpone if is_written() => self.node(level + 1, low, high),
             Operation::Advance if is_after => self.node(level - 1, low, high),
-            Operation::Advance if is_written() => self.or(low, high),
+            Operation::Advance if is_written() => self.join(Operation::Or, low, high),
             _ => self.node(level, low, high),
         };
         self.known.insert((operation, set, written.0), result);
@@ -353,7 +366,7 @@ impl Store {
                 low,
                 high,
             ),
-            Err(_) => self.or(low, high),
+            Err(_) => self.join(Operation::Or, low, high),
         };
         known.insert(set, result);
         result

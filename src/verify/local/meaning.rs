@@ -8,6 +8,9 @@ use super::bdd::{Bdd, Bits, FALSE, Store, TRUE, When};
 use crate::budget::Budget;
 use crate::model::{Formula, Integer, Node, Transition, Var};
 
+/// Little that is computed for one component serves another.
+const REMEMBERED_RESULTS: usize = 1 << 12;
+
 /// Each value that a formula can have, with the states in which it has it.
 type Cases = BTreeMap<Integer, Bdd>;
 
@@ -39,7 +42,7 @@ pub struct Meaning {
 impl Meaning {
     pub fn new(budget: &Budget) -> Self {
         Self {
-            store: Store::new(budget),
+            store: Store::new(REMEMBERED_RESULTS, budget),
             sizes: Vec::new(),
             places: FxHashMap::default(),
             renumberings: FxHashMap::default(),

@@ -1,6 +1,6 @@
 //! One neighbourhood, with everything outside it left open.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::bdd::{Bdd, FALSE, Places, Store, TRUE};
 use super::system::{Party, Say, System};
@@ -39,17 +39,22 @@ pub struct Viewer<'a> {
     /// By hub and range of its writers, what they can do to it. These are in the system's store.
     hub_moves: FxHashMap<(usize, usize, usize), Bdd>,
     reached: FxHashMap<(Bdd, Bdd, Vec<Moves>), Bdd>,
+    /// Sets of the system, as the region with these places sees them.
+    seen: FxHashMap<Bdd, Bdd>,
+    seen_from: Vec<usize>,
     pub region_count: usize,
 }
 
 impl<'a> Viewer<'a> {
     pub fn new(system: System<'a>, hubs: &'a [usize]) -> Self {
         Self {
-            store: Store::new(system.cx.budget),
+            store: Store::new(KEPT_NODES, system.cx.budget),
             system,
             hubs,
             hub_moves: FxHashMap::default(),
             reached: FxHashMap::default(),
+            seen: FxHashMap::default(),
+            seen_from: Vec::new(),
             region_count: 0,
         }
     }
@@ -66,12 +71,12 @@ impl<'a> Viewer<'a> {
 
     /// Where some values of the other places are in this set of the system.
     pub fn see(&mut self, set: Bdd, places: &[usize]) -> Bdd {
-        self.store.projected(
-            &self.system.meaning.store,
-            set,
-            places,
-            &mut FxHashMap::default(),
-        )
+        if self.seen_from != places {
+            self.seen_from = places.to_vec();
+            self.seen = FxHashMap::with_capacity_and_hasher(64, FxBuildHasher);
+        }
+        self.store
+            .projected(&self.system.meaning.store, set, places, &mut self.seen)
     }
 
     pub fn see_all(&mut self, sets: &[Bdd], places: &[usize]) -> Bdd {
@@ -125,7 +130,11 @@ impl<'a> Viewer<'a> {
         self.region_count += 1;
         if self.store.len() > KEPT_NODES {
             self.status()?;
-            (self.store, self.reached) = (Store::new(self.system.cx.budget), FxHashMap::default());
+            self.seen.clear();
+            (self.store, self.reached) = (
+                Store::new(KEPT_NODES, self.system.cx.budget),
+                FxHashMap::default(),
+            );
         }
         let places = &neighbourhood.variables;
         let (hubs, others): (Vec<usize>, Vec<usize>) = places
