@@ -269,7 +269,7 @@ impl Lens {
             diagrams: &mut self.diagrams,
             direction,
             known: &mut self.images,
-            tag: moves.written,
+            mask: Some(moves.written),
         };
         image.of(set, moves.steps, &levels[..count])
     }

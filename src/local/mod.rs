@@ -44,9 +44,11 @@ use crate::model::{Formula, Network};
 use crate::proof::{MOST_VARIABLES, Neighbourhood, Proof};
 use crate::synthesis::Context;
 
-/// The budget, in steps on diagrams: so many for any model, and so many for each factor.
-const BASE_WORK: usize = 100_000;
-const WORK_PER_FACTOR: usize = 2_000;
+/// The budget, in steps on diagrams: so many for any model, and so many for each variable. A small
+/// model gets less for each, since the global engine will not take long on it.
+const BASE_WORK: usize = 20_000;
+const WORK_PER_VARIABLE: usize = 12_000;
+const WORK_PER_PAIR_OF_VARIABLES: usize = 40;
 
 /// No neighbourhood may take more steps.
 const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
@@ -172,7 +174,7 @@ impl<'a> Prover<'a> {
             has_supervisor: true,
             ..Proof::default()
         };
-        let factors: usize = rules.events.iter().map(|rule| rule.factors.len()).sum();
+        let count = rules.written_variables;
         Ok(Self {
             lens: Lens::new(rules.variable_count(), cx.budget),
             costs: widening::costs(&rules),
@@ -183,7 +185,8 @@ impl<'a> Prover<'a> {
             threats: VecDeque::new(),
 
             work_on_graphs: 0,
-            most_work: BASE_WORK + WORK_PER_FACTOR * factors,
+            most_work: BASE_WORK
+                + count * WORK_PER_VARIABLE.min(WORK_PER_PAIR_OF_VARIABLES * count),
             cx,
         })
     }
@@ -278,8 +281,8 @@ impl<'a> Prover<'a> {
         if !self.can_go_on() || neighbourhood.variables.len() > self.methods.most_variables {
             return Err(Stop::TooCostly);
         }
-        self.lens
-            .focus(&neighbourhood.variables, WORK_PER_NEIGHBOURHOOD);
+        let steps = WORK_PER_NEIGHBOURHOOD.min(self.most_work - self.work());
+        self.lens.focus(&neighbourhood.variables, steps);
         Ok(())
     }
 

@@ -206,7 +206,7 @@ impl Rules<'_> {
             diagrams: &mut self.encoding.diagrams,
             direction: Direction::Backward,
             known: &mut Memo::new(REMEMBERED_IMAGES),
-            tag: 0,
+            mask: None,
         };
         image.of(set, steps, &levels)
     }

@@ -226,6 +226,25 @@ impl Component {
         }
     }
 
+    /// The states from which no edges lead to a marked one.
+    pub fn dead_ends(&self) -> Vec<usize> {
+        let count = self.location.domain.size();
+        if self.graph().is_some_and(|graph| graph.is_all_marked()) {
+            return Vec::new();
+        }
+        let (automaton, mut sources) = (self.to_extended(), vec![Vec::new(); count]);
+        for edge in &automaton.edges {
+            sources[edge.to as usize].push(edge.from);
+        }
+        let (mut is_live, mut pending) = (vec![false; count], automaton.marked.clone());
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut is_live[state as usize], true) {
+                pending.append(&mut sources[state as usize]);
+            }
+        }
+        (0..count).filter(|&state| !is_live[state]).collect()
+    }
+
     /// The states must be distinct.
     fn is_among(&self, states: impl IntoIterator<Item = StateId>) -> Formula {
         let states: Vec<StateId> = states.into_iter().collect();

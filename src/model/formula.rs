@@ -162,6 +162,17 @@ impl Formula {
         }
     }
 
+    /// The number of its distinct parts, at any depth.
+    pub fn size(&self) -> usize {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![self]);
+        while let Some(formula) = pending.pop() {
+            if seen.insert(formula.identity()) {
+                pending.extend(formula.parts());
+            }
+        }
+        seen.len()
+    }
+
     /// Terms that all hold just where the formula does: `a and not (b or c)` has three.
     pub fn conjuncts(&self) -> Vec<Self> {
         let (mut terms, mut seen) = (Vec::new(), FxHashSet::default());

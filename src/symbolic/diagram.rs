@@ -11,7 +11,7 @@
 //! than the distinctions that are made in it. A node with one branch is left out, and equal nodes
 //! are stored once, so two sets are equal exactly if their ids are. An operation on two sets walks
 //! their branches side by side, and a cache keeps it from visiting a pair of nodes twice. Nodes
-//! live as long as their store.
+//! live until `collect` drops them.
 //!
 //! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
 //! fails. So results count only after a call of `status`.
@@ -20,13 +20,15 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use hashbrown::HashTable;
+use rustc_hash::FxHashMap;
 
 use super::ids::{EMPTY, FULL, Level, Set};
+use super::tier::{Cached, Operation, Tier, mix};
 use crate::budget::{Budget, Limited, Stop};
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
-const LARGEST_CACHE: usize = 1 << 24;
+/// In entries of 16 bytes, over all variables.
+const LARGEST_CACHE: usize = 1 << 23;
 
 /// The values from the end of the branch before it up to, but not including, `end`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,37 +42,16 @@ struct Node {
     level: Level,
     first_branch: u32,
     branch_count: u32,
-    hash: u32,
 }
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Operation {
-    And,
-    Or,
-    Minus,
-    Meets,
-}
-
-#[derive(Clone, Copy)]
-struct Cached {
-    operation: Operation,
-    operands: (Set, Set),
-    result: Set,
-}
-
-const NOTHING_CACHED: Cached = Cached {
-    operation: Operation::And,
-    operands: (EMPTY, EMPTY),
-    result: EMPTY,
-};
 
 pub struct Diagrams {
     /// By position in the order, the variable's number of values.
     sizes: Vec<u32>,
     nodes: Vec<Node>,
     branches: Vec<Branch>,
-    unique: HashTable<Set>,
-    cache: Vec<Cached>,
+    /// By position.
+    tiers: Vec<Tier>,
+    cache_room: usize,
     /// The branches of the nodes that are being built, innermost last.
     pending: Vec<Branch>,
     budget: Budget,
@@ -78,11 +59,6 @@ pub struct Diagrams {
     /// Another thread may lower it.
     step_limit: Arc<AtomicUsize>,
     status: Limited<()>,
-}
-
-fn mix(hash: u64, first: usize, second: Set) -> u64 {
-    (hash.rotate_left(26) ^ ((first as u64) << 32 | second.index() as u64))
-        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// The table takes its tag from the high bits and its position from the low ones.
@@ -94,19 +70,18 @@ impl Diagrams {
     /// `sizes` gives each variable's number of values, from the top.
     pub fn new(sizes: Vec<u32>, budget: &Budget) -> Self {
         Self {
+            tiers: sizes.iter().map(|_| Tier::default()).collect(),
             sizes,
             nodes: vec![
                 Node {
                     level: Level::BOTTOM,
                     first_branch: 0,
-                    branch_count: 0,
-                    hash: 0
+                    branch_count: 0
                 };
                 2
             ],
             branches: Vec::new(),
-            unique: HashTable::new(),
-            cache: vec![NOTHING_CACHED; 1 << 8],
+            cache_room: LARGEST_CACHE,
             pending: Vec::new(),
             budget: budget.clone(),
             steps: 0,
@@ -141,6 +116,10 @@ impl Diagrams {
     /// Makes every later operation fail, as if a trial had turned out too costly.
     pub fn give_up(&mut self) {
         self.status = self.status.and(Err(Stop::TooCostly));
+    }
+
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.budget = budget.clone();
     }
 
     pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {
@@ -190,27 +169,72 @@ impl Diagrams {
         &self.branches[node.first_branch as usize..][..node.branch_count as usize]
     }
 
-    /// Appends the set's child for each value of a level at or above its own.
+    /// The set's child for one value of a level at or above its own.
     #[inline]
-    pub fn expand_into(&self, set: Set, level: Level, children: &mut Vec<Set>) {
-        let start = children.len();
+    pub fn child(&self, set: Set, level: Level, value: u32) -> Set {
         if self.level(set) != level {
-            for _ in 0..self.size(level) {
-                children.push(set);
-            }
-            return;
+            return set;
         }
-        for branch in self.branches(set) {
-            for _ in children.len()..start + branch.end as usize {
-                children.push(branch.child);
-            }
+        let branches = self.branches(set);
+        if branches.len() > 8 {
+            return branches[branches.partition_point(|branch| branch.end <= value)].child;
         }
+        let mut index = 0;
+        while branches[index].end <= value {
+            index += 1;
+        }
+        branches[index].child
     }
 
+    /// The same for each value.
     pub fn children(&self, set: Set, level: Level) -> Vec<Set> {
+        if self.level(set) != level {
+            return vec![set; self.size(level) as usize];
+        }
         let mut children = Vec::with_capacity(self.size(level) as usize);
-        self.expand_into(set, level, &mut children);
+        for branch in self.branches(set) {
+            children.resize(branch.end as usize, branch.child);
+        }
         children
+    }
+
+    /// A value's child is the union of those that are listed for it.
+    pub fn node_of_values(&mut self, level: Level, children: &mut [(u32, Set)]) -> Set {
+        children.sort_unstable();
+        let (start, mut end, mut union) = (self.start_node(), 0, EMPTY);
+        for (index, &(value, child)) in children.iter().enumerate() {
+            union = self.or(union, child);
+            if children.get(index + 1).is_some_and(|next| next.0 == value) {
+                continue;
+            }
+            if value > end {
+                self.push_branch(
+                    start,
+                    Branch {
+                        end: value,
+                        child: EMPTY,
+                    },
+                );
+            }
+            end = value + 1;
+            self.push_branch(
+                start,
+                Branch {
+                    end,
+                    child: std::mem::replace(&mut union, EMPTY),
+                },
+            );
+        }
+        if end < self.size(level) {
+            self.push_branch(
+                start,
+                Branch {
+                    end: self.size(level),
+                    child: EMPTY,
+                },
+            );
+        }
+        self.finish_node(level, start)
     }
 
     pub fn node(&mut self, level: Level, children: &[Set]) -> Set {
@@ -288,6 +312,7 @@ impl Diagrams {
     }
 
     /// The node whose branches are those of `pending` from `start` on, which it takes off.
+    #[inline]
     pub fn finish_node(&mut self, level: Level, start: usize) -> Set {
         let set = match self.pending[start..] {
             [only] => only.child,
@@ -297,59 +322,52 @@ impl Diagrams {
         set
     }
 
-    #[inline]
     fn intern(&mut self, level: Level, start: usize) -> Set {
-        let Self {
-            nodes,
-            branches,
-            unique,
-            pending,
-            ..
-        } = self;
-        let new = &pending[start..];
-        let mixed = new.iter().fold(level.key(), |hash, branch| {
-            mix(hash, branch.end as usize, branch.child)
-        });
-        let hash = (mixed >> 32) as u32;
-        let is_same = |set: &Set| {
-            let node = nodes[set.index()];
-            node.hash == hash
-                && node.level == level
-                && branches[node.first_branch as usize..][..node.branch_count as usize] == *new
+        let (new, mut mixed) = (&self.pending[start..], level.key());
+        for branch in new {
+            mixed = mix(mixed, branch.end as usize, branch.child);
+        }
+        let (hash, unique) = ((mixed >> 32) as u32, &self.tiers[level.position()].unique);
+        let is_same = |&(set, other): &(Set, u32)| {
+            other == hash && self.level(set) == level && self.branches(set) == new
         };
-        if let Some(&set) = unique.find(table_hash(hash), is_same) {
+        if let Some(&(set, _)) = unique.find(table_hash(hash), is_same) {
             return set;
         }
-        let set = Set::at(nodes.len());
-        nodes.push(Node {
+        let set = Set::at(self.nodes.len());
+        self.nodes.push(Node {
             level,
-            first_branch: branches.len() as u32,
+            first_branch: self.branches.len() as u32,
             branch_count: new.len() as u32,
-            hash,
         });
-        branches.extend_from_slice(new);
-        unique.insert_unique(table_hash(hash), set, |set| {
-            table_hash(nodes[set.index()].hash)
-        });
-        if self.nodes.len() > self.cache.len() / 2 && self.cache.len() < LARGEST_CACHE {
-            self.grow_cache();
-        }
+        self.branches.extend_from_slice(new);
+        let unique = &mut self.tiers[level.position()].unique;
+        unique.insert_unique(table_hash(hash), (set, hash), |&(_, hash)| table_hash(hash));
         set
     }
 
-    #[cold]
-    fn grow_cache(&mut self) {
-        let old = std::mem::take(&mut self.cache);
-        self.cache = vec![NOTHING_CACHED; old.len() * 4];
-        for entry in old {
-            let place = self.cache_place(entry.operation, entry.operands);
-            self.cache[place] = entry;
+    /// Drops the nodes that were made after the store had `old` of them, but for those of `kept`, and gives
+    /// that set's new id. All other newer ids become void, wherever they are remembered.
+    pub fn collect(&mut self, old: usize, kept: Set) -> Set {
+        let survivors: Vec<(Set, Level, Vec<Branch>)> = (self.nodes_from(kept, old).into_iter())
+            .map(|set| (set, self.level(set), self.branches(set).to_vec()))
+            .collect();
+        if let Some(first) = self.nodes.get(old) {
+            self.branches.truncate(first.first_branch as usize);
         }
-    }
-
-    #[inline]
-    fn cache_place(&self, operation: Operation, (left, right): (Set, Set)) -> usize {
-        (mix(operation as u64, left.index(), right) >> 32) as usize & (self.cache.len() - 1)
+        self.nodes.truncate(old);
+        for tier in &mut self.tiers {
+            tier.unique.retain(|(set, _)| set.index() < old);
+            tier.forget_results();
+        }
+        let mut renamed: FxHashMap<Set, Set> = FxHashMap::default();
+        for (set, level, mut branches) in survivors {
+            for branch in &mut branches {
+                branch.child = renamed.get(&branch.child).copied().unwrap_or(branch.child);
+            }
+            renamed.insert(set, self.node_of_branches(level, branches));
+        }
+        renamed.get(&kept).copied().unwrap_or(kept)
     }
 
     #[inline]
@@ -415,14 +433,13 @@ impl Diagrams {
 
     fn apply_to_nodes(&mut self, operation: Operation, left: Set, right: Set) -> Set {
         let operands = (left, right);
-        let cached = self.cache[self.cache_place(operation, operands)];
-        if cached.operands == operands && cached.operation == operation {
-            return cached.result;
+        let level = self.level(left).min(self.level(right));
+        if let Some(result) = self.tiers[level.position()].recall(operation, operands) {
+            return result;
         }
         if self.must_stop() {
             return EMPTY;
         }
-        let level = self.level(left).min(self.level(right));
         let (start, mut left_index, mut right_index) = (self.pending.len(), 0, 0);
         let result = loop {
             let (first, second) = (
@@ -446,12 +463,14 @@ impl Diagrams {
             left_index += u32::from(first.end == end);
             right_index += u32::from(second.end == end);
         };
-        let place = self.cache_place(operation, operands);
-        self.cache[place] = Cached {
-            operation,
-            operands,
-            result,
-        };
+        self.tiers[level.position()].remember(
+            Cached {
+                operation,
+                operands,
+                result,
+            },
+            &mut self.cache_room,
+        );
         result
     }
 }

@@ -20,8 +20,8 @@ pub struct Image<'a> {
     pub diagrams: &'a mut Diagrams,
     pub direction: Direction,
     pub known: &'a mut Memo,
-    /// Tells this list of written levels from the others that `known` has seen.
-    pub tag: u32,
+    /// One bit for each written level, if `known` serves several lists of them. Otherwise `None`.
+    pub mask: Option<u32>,
 }
 
 impl Image<'_> {
@@ -30,8 +30,14 @@ impl Image<'_> {
         if set == EMPTY || steps == EMPTY || written.is_empty() {
             return self.diagrams.and(set, steps);
         }
-        let progress = 2 * written.len() as u32 + self.direction as u32;
-        let key = [set.index() as u32, steps.index() as u32, self.tag, progress];
+        let rest = self.mask.map_or(written.len() as u32, |mask| {
+            mask >> written[0].position() << written[0].position()
+        });
+        let key = [
+            set.index() as u32,
+            (steps.index() as u32) << 1 | self.direction as u32,
+            rest,
+        ];
         if let Some(image) = self.known.get(key) {
             return image;
         }

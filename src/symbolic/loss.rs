@@ -20,7 +20,7 @@ use crate::synthesis::{Context, Ending, Loss};
 
 /// The chain from a state, or from one of the initial states, to the fault that loses it.
 pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {
-    Ok(in_cheaper_orientation(network, cx, |space| space.explain_loss(from))?.1)
+    Ok(in_cheaper_orientation(network, cx, cx.budget, |space| space.explain_loss(from))?.1)
 }
 
 impl Space<'_> {
@@ -29,7 +29,7 @@ impl Space<'_> {
             from.map_or(self.initial, |state| self.set_of(state)),
             Vec::new(),
         );
-        if self.winning(state, &mut rounds)? != EMPTY {
+        if self.winning(state, EMPTY, &mut rounds)? != EMPTY {
             return Ok(None);
         }
         let (steps, uncontrollable) = (self.steps.clone(), self.uncontrollable_steps());

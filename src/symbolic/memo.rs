@@ -6,9 +6,9 @@
 use super::ids::{EMPTY, Set};
 
 /// The operands. Not all may be zero, which marks a vacant place.
-pub type Key = [u32; 4];
+pub type Key = [u32; 3];
 
-const VACANT: Key = [0; 4];
+const VACANT: Key = [0; 3];
 
 pub struct Memo {
     entries: Vec<(Key, Set)>,
@@ -17,7 +17,7 @@ pub struct Memo {
 }
 
 impl Memo {
-    /// `largest` is a power of two, and an entry takes 20 bytes.
+    /// `largest` is a power of two, and an entry takes 16 bytes.
     pub fn new(largest: usize) -> Self {
         Self {
             entries: vec![(VACANT, EMPTY); largest.min(1 << 6)],
@@ -31,10 +31,10 @@ impl Memo {
     }
 
     #[inline]
-    fn home(&self, [first, second, third, fourth]: Key) -> usize {
+    fn home(&self, [first, second, third]: Key) -> usize {
         let left = (u64::from(first) << 32 | u64::from(second)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let right = u64::from(third) << 32 | u64::from(fourth);
-        let mixed = (left.rotate_left(29) ^ right).wrapping_mul(0xd6e8_feb8_6659_fd93);
+
+        let mixed = (left.rotate_left(29) ^ u64::from(third)).wrapping_mul(0xd6e8_feb8_6659_fd93);
         (mixed >> 32) as usize & (self.entries.len() - 1)
     }
 
@@ -57,7 +57,7 @@ impl Memo {
     #[inline]
     pub fn insert(&mut self, key: Key, result: Set) {
         debug_assert!(key != VACANT);
-        if self.count * 8 >= self.entries.len() * 5 {
+        if self.is_crowded() {
             return self.insert_when_crowded(key, result);
         }
         let place = self.place(key);
@@ -86,6 +86,21 @@ impl Memo {
         self.insert(key, result);
     }
 
+    /// Lets it double as often as `room`, which several tables share, allows.
+    #[inline]
+    pub fn insert_with_room(&mut self, key: Key, result: Set, room: &mut usize) {
+        if self.is_crowded() && self.entries.len() == self.largest && *room >= self.largest {
+            *room -= self.largest;
+            self.largest *= 2;
+        }
+        self.insert(key, result);
+    }
+
+    #[inline]
+    fn is_crowded(&self) -> bool {
+        self.count * 8 >= self.entries.len() * 5
+    }
+
     /// Forgets the next entry. Those behind it may then not be found either, which does no harm.
     fn make_room_after(&mut self, mut place: usize) {
         while self.entries[place].0 == VACANT {
@@ -98,7 +113,7 @@ impl Memo {
 #[test]
 fn it_is_exact_until_it_is_full_and_never_wrong() {
     let mut memo = Memo::new(1 << 10);
-    let key = |number: usize| [number as u32, 1, 2, 3];
+    let key = |number: usize| [number as u32, 1, 2];
     for number in 0..20_000 {
         memo.insert(key(number), Set::at(number));
         assert_eq!(memo.get(key(number)), Some(Set::at(number)));

@@ -4,13 +4,14 @@
 //!
 //! | File | Gives |
 //! | --- | --- |
-//! | `diagram`, `queries`, `memo` | Sets of tuples, and operations on them |
+//! | `diagram`, `queries`, `tier`, `memo` | Sets of tuples, and operations on them |
 //! | `order`, `encoding` | A level for each variable, and a set for each formula |
 //! | `steps`, `relation`, `image` | What each event does, and the image of a set under it |
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
-//! | `synthesis`, `supervision`, `guard`, `loss` | The optimal closed loop, its guards, and why a state is not in it |
+//! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
+//! | `supervision`, `guard`, `wide_guards`, `sharing` | Its guards |
 //! | `conditions` | Answers about one component's guards |
 
 mod checks;
@@ -22,6 +23,7 @@ mod global_guards;
 mod guard;
 mod ids;
 mod image;
+mod listing;
 mod loss;
 mod memo;
 mod order;
@@ -29,10 +31,13 @@ mod orientation;
 mod queries;
 mod relation;
 mod saturation;
+mod sharing;
 mod space;
 mod steps;
 mod supervision;
 mod synthesis;
+mod tier;
+mod wide_guards;
 mod witness;
 
 pub use checks::Counted;

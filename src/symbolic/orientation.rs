@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::order::variable_order;
 use super::space::Space;
-use crate::budget::{Limited, Stop};
+use crate::budget::{Budget, Limited, Stop};
 use crate::model::{Network, Var};
 use crate::stack::beside;
 use crate::synthesis::Context;
@@ -26,12 +26,14 @@ const GROWTH: usize = 4;
 pub(super) fn in_cheaper_orientation<'a, T: Send>(
     network: &'a Network,
     cx: Context<'a>,
+    budget: &Budget,
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
     // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
     let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>| {
         let mut space = Space::with_order(network, order, cx)?;
         space.encoding.diagrams.limit_steps(limit.clone());
+        space.encoding.diagrams.set_budget(budget);
         let result = work(&mut space);
         let steps = space.encoding.diagrams.steps();
         space

@@ -108,9 +108,7 @@ impl Diagrams {
         }
         let level = self.level(set);
         if let Some(value) = values[level.position()] {
-            let branches = self.branches(set);
-            let child = branches[branches.partition_point(|branch| branch.end <= value)].child;
-            return self.node_with_values(child, values, known);
+            return self.node_with_values(self.child(set, level, value), values, known);
         }
         if let Some(&result) = known.get(&set) {
             return result;
@@ -126,9 +124,14 @@ impl Diagrams {
 
     /// The set's nodes, children before parents.
     fn nodes_of(&self, set: Set) -> Vec<Set> {
+        self.nodes_from(set, FULL.index() + 1)
+    }
+
+    /// The same, without those that were made before the `first`.
+    pub(super) fn nodes_from(&self, set: Set, first: usize) -> Vec<Set> {
         let (mut seen, mut stack) = (FxHashSet::default(), vec![set]);
         while let Some(set) = stack.pop() {
-            if !set.is_terminal() && seen.insert(set) {
+            if set.index() >= first && seen.insert(set) {
                 stack.extend(self.branches(set).iter().map(|branch| branch.child));
             }
         }

@@ -12,6 +12,9 @@
 //! The image of a set copies the nodes above n. At n, the child for 0 is passed through V and
 //! becomes the child for 1, and so on for each move.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -40,23 +43,30 @@ pub struct Move {
     pub rest: Relation,
 }
 
-impl Move {
-    #[inline]
-    pub fn going(self, direction: Direction) -> Self {
-        match direction {
-            Direction::Forward => self,
-            Direction::Backward => Self {
-                from: self.to,
-                to: self.from,
-                ..self
-            },
+/// Those of the sorted `moves` that start at one of these values. Only the later ones are left.
+#[inline]
+pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [Move] {
+    let count_below = |moves: &[Move], value| {
+        if moves.len() > 8 {
+            return moves.partition_point(|step| step.from < value);
         }
-    }
+        let mut count = 0;
+        while count < moves.len() && moves[count].from < value {
+            count += 1;
+        }
+        count
+    };
+    let rest = &moves[count_below(moves, values.start)..];
+    let (found, later) = rest.split_at(count_below(rest, values.end));
+    *moves = later;
+    found
 }
 
 pub struct Relations {
     /// Each with the level of its variable. The first two stand for `NEVER` and `IDENTITY`.
     nodes: IndexSet<(Level, Vec<Move>), FxBuildHasher>,
+    /// The same nodes, by direction, in a form that is quick to read.
+    directed: Vec<(Level, [Vec<Move>; 2])>,
     images: Memo,
 }
 
@@ -67,11 +77,14 @@ impl Default for Relations {
             to: 0,
             rest: IDENTITY,
         };
-        let terminals = [(Level::BOTTOM, Vec::new()), (Level::BOTTOM, vec![keeps])];
-        Self {
-            nodes: terminals.into_iter().collect(),
+        let mut relations = Self {
+            nodes: IndexSet::default(),
+            directed: Vec::new(),
             images: Memo::new(LARGEST_IMAGE),
-        }
+        };
+        relations.node(Level::BOTTOM, Vec::new());
+        relations.node(Level::BOTTOM, vec![keeps]);
+        relations
     }
 }
 
@@ -82,13 +95,46 @@ impl Relations {
     /// The highest level that the relation reads or writes.
     #[inline]
     pub fn top(&self, relation: Relation) -> Level {
-        self.nodes[relation.index()].0
+        self.directed[relation.index()].0
     }
 
-    /// The moves at that level.
+    /// The moves at that level, sorted.
     #[inline]
-    pub fn moves(&self, relation: Relation) -> &[Move] {
-        &self.nodes[relation.index()].1
+    pub fn moves(&self, relation: Relation, direction: Direction) -> &[Move] {
+        &self.directed[relation.index()].1[direction as usize]
+    }
+
+    fn node(&mut self, level: Level, moves: Vec<Move>) -> Relation {
+        let (index, is_new) = self.nodes.insert_full((level, moves));
+        if is_new {
+            let forward = self.nodes[index].1.clone();
+            let reverse = |step: &Move| Move {
+                from: step.to,
+                to: step.from,
+                ..*step
+            };
+            let mut backward: Vec<Move> = forward.iter().map(reverse).collect();
+            backward.sort_unstable();
+            self.directed.push((level, [forward, backward]));
+        }
+        Relation::at(index)
+    }
+
+    /// The levels whose variables the relation can change.
+    pub fn changed_levels(&self, relation: Relation) -> BTreeSet<Level> {
+        let (mut levels, mut seen, mut pending) =
+            (BTreeSet::new(), BTreeSet::new(), vec![relation]);
+        while let Some(relation) = pending.pop() {
+            for step in self.moves(relation, Direction::Forward) {
+                levels.extend((step.from != step.to).then(|| self.top(relation)));
+                pending.extend(seen.insert(step.rest).then_some(step.rest));
+            }
+        }
+        levels
+    }
+
+    pub fn forget_images(&mut self) {
+        self.images = Memo::new(LARGEST_IMAGE);
     }
 
     pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Relation {
@@ -150,7 +196,7 @@ impl Relations {
         let relation = if moves.is_empty() {
             NEVER
         } else {
-            Relation::at(self.nodes.insert_full((level, moves)).0)
+            self.node(level, moves)
         };
         known.insert((steps, written.len()), relation);
         relation
@@ -165,7 +211,7 @@ impl Relations {
         direction: Direction,
     ) -> Set {
         if self.images.len() > REMEMBERED_IMAGES {
-            self.images = Memo::new(LARGEST_IMAGE);
+            self.forget_images();
         }
         self.image_of_node(diagrams, set, relation, direction)
     }
@@ -187,7 +233,6 @@ impl Relations {
             set.index() as u32,
             relation.index() as u32,
             direction as u32,
-            0,
         ];
         if let Some(image) = self.images.get(key) {
             return image;
@@ -203,14 +248,16 @@ impl Relations {
             }
             diagrams.node_of_branches(diagrams.level(set), branches)
         } else {
-            let sources = diagrams.children(set, level);
-            let mut targets = vec![EMPTY; sources.len()];
-            for index in 0..self.moves(relation).len() {
-                let Move { from, to, rest } = self.moves(relation)[index].going(direction);
-                let below = self.image_of_node(diagrams, sources[from as usize], rest, direction);
-                targets[to as usize] = diagrams.or(targets[to as usize], below);
+            let mut targets: Vec<(u32, Set)> = Vec::new();
+            for index in 0..self.moves(relation, direction).len() {
+                let Move { from, to, rest } = self.moves(relation, direction)[index];
+                let source = diagrams.child(set, level, from);
+                let below = self.image_of_node(diagrams, source, rest, direction);
+                if below != EMPTY {
+                    targets.push((to, below));
+                }
             }
-            diagrams.node(level, &targets)
+            diagrams.node_of_values(level, &mut targets)
         };
         self.images.insert(key, image);
         image

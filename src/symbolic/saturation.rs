@@ -8,14 +8,17 @@
 //! and copies that whole node to the branch Busy. A breadth-first search would pass through "at
 //! most one is busy", whose diagram is larger than the final one; with a thousand machines it would
 //! pass through a thousand such sets. Here the diagrams in between stay close to the last.
+//!
+//! The work on a node follows the values that occur in it, not all that its variable could have.
 
-use super::diagram::Diagrams;
+use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::{Key, Memo};
-use super::relation::{Direction, Move, Relations};
+use super::relation::{Direction, Move, Relations, starting_within};
 
-/// At most 335 MB.
+/// Over all levels, in entries of 16 bytes.
 const REMEMBERED_NODES: usize = 1 << 24;
+const FIRST_MEMO: usize = 8;
 
 struct Saturation<'a> {
     diagrams: &'a mut Diagrams,
@@ -23,27 +26,65 @@ struct Saturation<'a> {
     direction: Direction,
     /// By position in the order, the moves of the events that start there. They go in `direction`,
     /// and are sorted.
-    moves: Vec<Vec<Move>>,
-    known: Memo,
-    /// The children of the nodes in hand, innermost last.
-    stack: Vec<Set>,
+    moves: &'a [Vec<Move>],
+    /// By position, as `tier` explains.
+    known: Vec<Memo>,
+    room: usize,
+    /// By position. The work goes strictly downward, so each level has one node in hand at most.
+    drafts: Vec<Draft>,
 }
 
-/// The node in hand. Each of three rows on the stack has one child for each value of its level.
-#[derive(Clone, Copy)]
-struct Frame {
-    level: Level,
-    /// Where the children of the set that the step starts from begin.
-    sources: usize,
-    /// Those of the set that the search stays within.
-    bounds: usize,
-    /// Those of the result so far.
-    targets: usize,
+/// A node whose children are still growing.
+#[derive(Default)]
+struct Draft {
+    /// By value. They are all empty between two nodes.
+    children: Vec<Set>,
+    /// The values whose children are not empty.
+    values: Vec<u32>,
+    /// Those whose children have grown since the level's own events last fired from them.
+    pending: Vec<u32>,
+    is_pending: Vec<bool>,
 }
 
-impl Frame {
-    fn size(self) -> usize {
-        self.bounds - self.sources
+impl Draft {
+    #[inline]
+    fn set(&mut self, value: u32, child: Set) {
+        if std::mem::replace(&mut self.children[value as usize], child) == EMPTY {
+            self.values.push(value);
+        }
+        if !std::mem::replace(&mut self.is_pending[value as usize], true) {
+            self.pending.push(value);
+        }
+    }
+
+    fn finish(&mut self, level: Level, diagrams: &mut Diagrams) -> Set {
+        self.values.sort_unstable();
+        let (start, mut end) = (diagrams.start_node(), 0);
+        for &value in &self.values {
+            if value > end {
+                diagrams.push_branch(
+                    start,
+                    Branch {
+                        end: value,
+                        child: EMPTY,
+                    },
+                );
+            }
+            end = value + 1;
+            let child = std::mem::replace(&mut self.children[value as usize], EMPTY);
+            diagrams.push_branch(start, Branch { end, child });
+        }
+        self.values.clear();
+        if end < diagrams.size(level) {
+            diagrams.push_branch(
+                start,
+                Branch {
+                    end: diagrams.size(level),
+                    child: EMPTY,
+                },
+            );
+        }
+        diagrams.finish_node(level, start)
     }
 }
 
@@ -63,33 +104,38 @@ pub fn saturate(
     {
         let position = relations.top(event).position();
         moves.resize_with(moves.len().max(position + 1), Vec::new);
-        moves[position].extend(
-            relations
-                .moves(event)
-                .iter()
-                .map(|step| step.going(direction)),
-        );
+        moves[position].extend(relations.moves(event, direction));
     }
     for list in &mut moves {
         list.retain(|step| step.from != step.to || step.rest != IDENTITY);
         list.sort_unstable();
         list.dedup();
     }
+    let draft = |position| {
+        let size = diagrams.size(Level::of(position)) as usize;
+        Draft {
+            children: vec![EMPTY; size],
+            is_pending: vec![false; size],
+            ..Draft::default()
+        }
+    };
     let mut saturation = Saturation {
+        drafts: (0..diagrams.variable_count()).map(draft).collect(),
+        known: (0..diagrams.variable_count())
+            .map(|_| Memo::new(FIRST_MEMO))
+            .collect(),
         diagrams,
         relations,
         direction,
-        moves,
-        known: Memo::new(REMEMBERED_NODES),
-        stack: Vec::new(),
+        moves: &moves,
+        room: REMEMBERED_NODES,
     };
     saturation.fire(Level::TOP, start, IDENTITY, within)
 }
 
 #[inline]
-fn key(level: Level, set: Set, relation: Relation, within: Set) -> Key {
+fn key(set: Set, relation: Relation, within: Set) -> Key {
     [
-        level.position() as u32,
         set.index() as u32,
         relation.index() as u32,
         within.index() as u32,
@@ -98,6 +144,7 @@ fn key(level: Level, set: Set, relation: Relation, within: Set) -> Key {
 
 impl Saturation<'_> {
     /// The saturated image of `set`, all of it at or below `level`.
+    #[inline]
     fn fire(&mut self, level: Level, mut set: Set, relation: Relation, within: Set) -> Set {
         if relation == IDENTITY {
             set = self.diagrams.and(set, within);
@@ -109,118 +156,132 @@ impl Saturation<'_> {
         if set == EMPTY || within == EMPTY {
             return EMPTY;
         }
-        if let Some(result) = self.known.get(key(level, set, relation, within)) {
-            return result;
+        match self.known[level.position()].get(key(set, relation, within)) {
+            Some(result) => result,
+            None => self.fire_anew(level, set, relation, within),
         }
+    }
+
+    fn fire_anew(&mut self, level: Level, set: Set, relation: Relation, within: Set) -> Set {
         if self.diagrams.must_stop() {
             return EMPTY;
         }
-        let frame = self.push_frame(level, set, within);
-        if self.relations.top(relation) > level {
-            self.pass_down(frame, relation);
+        let own_moves = self
+            .moves
+            .get(level.position())
+            .map_or(&[][..], Vec::as_slice);
+        let result = if self.relations.top(relation) == level {
+            self.move_from(level, set, relation, within);
+            self.close(level, own_moves, within)
+        } else if own_moves.is_empty() {
+            let start = self.diagrams.start_node();
+            self.pass_down(level, set, relation, within, |this, _, branch| {
+                this.diagrams.push_branch(start, branch)
+            });
+            self.diagrams.finish_node(level, start)
         } else {
-            for step in self.relations.moves(relation) {
-                let Move { from, to, rest } = step.going(self.direction);
-                self.add(
-                    frame,
-                    self.stack[frame.sources + from as usize],
-                    rest,
-                    to as usize,
-                );
-            }
+            self.pass_down(
+                level,
+                set,
+                relation,
+                within,
+                |this, start, Branch { end, child }| {
+                    if child != EMPTY {
+                        for value in start..end {
+                            this.drafts[level.position()].set(value, child);
+                        }
+                    }
+                },
+            );
+            self.close(level, own_moves, within)
+        };
+        let known = &mut self.known[level.position()];
+        known.insert_with_room(key(set, relation, within), result, &mut self.room);
+        if result != EMPTY && result != within && level.position() < self.moves.len() {
+            known.insert_with_room(key(result, IDENTITY, within), result, &mut self.room);
         }
-        self.close(frame);
-        let result = self.diagrams.node(level, &self.stack[frame.targets..]);
-        self.stack.truncate(frame.sources);
-        self.known.insert(key(level, set, relation, within), result);
-        self.known
-            .insert(key(level, result, IDENTITY, within), result);
         result
     }
 
+    /// For a relation that starts further down: this level's variable keeps its value. `take` gets
+    /// each run of values, from its start, with its child.
     #[inline]
-    fn push_frame(&mut self, level: Level, set: Set, within: Set) -> Frame {
-        let (sources, size) = (self.stack.len(), self.diagrams.size(level) as usize);
-        self.diagrams.expand_into(set, level, &mut self.stack);
-        self.diagrams.expand_into(within, level, &mut self.stack);
-        self.stack.resize(sources + 3 * size, EMPTY);
-        Frame {
-            level,
-            sources,
-            bounds: sources + size,
-            targets: sources + 2 * size,
+    fn pass_down(
+        &mut self,
+        level: Level,
+        set: Set,
+        relation: Relation,
+        within: Set,
+        take: impl Fn(&mut Self, u32, Branch),
+    ) {
+        let (mut start, mut left, mut right) = (0, 0, 0);
+        while start < self.diagrams.size(level) {
+            let (source, bound) = (
+                self.diagrams.branch(set, level, left),
+                self.diagrams.branch(within, level, right),
+            );
+            let end = source.end.min(bound.end);
+            let child = self.fire(level.next_variable(), source.child, relation, bound.child);
+            take(self, start, Branch { end, child });
+            left += u32::from(source.end == end);
+            right += u32::from(bound.end == end);
+            start = end;
         }
     }
 
-    /// For a relation that starts further down: this level's variable keeps its value.
+    /// For a relation that starts at this level.
     #[inline]
-    fn pass_down(&mut self, frame: Frame, relation: Relation) {
-        let operands =
-            |stack: &[Set], value| (stack[frame.sources + value], stack[frame.bounds + value]);
-        for value in 0..frame.size() {
-            let (source, bound) = operands(&self.stack, value);
-            // Neighbouring values mostly share a child, which saves looking it up.
-            let repeats = value > 0 && (source, bound) == operands(&self.stack, value - 1);
-            self.stack[frame.targets + value] = if repeats {
-                self.stack[frame.targets + value - 1]
-            } else {
-                self.fire(frame.level.next_variable(), source, relation, bound)
-            };
-        }
-    }
-
-    /// Adds the image of `source` under `rest` to the child for one value, and tells whether that
-    /// grew.
-    #[inline]
-    fn add(&mut self, frame: Frame, source: Set, rest: Relation, value: usize) -> bool {
-        let (before, bound) = (
-            self.stack[frame.targets + value],
-            self.stack[frame.bounds + value],
-        );
-        if source == EMPTY || before == bound {
-            return false;
-        }
-        let image = self.fire(frame.level.next_variable(), source, rest, bound);
-        let after = self.diagrams.or(before, image);
-        self.stack[frame.targets + value] = after;
-        after != before
-    }
-
-    /// Fires the events that start at this level until no child grows.
-    fn close(&mut self, frame: Frame) {
-        let (position, targets) = (frame.level.position(), frame.targets);
-        if self.moves.get(position).is_none_or(Vec::is_empty) {
-            return;
-        }
-        // The sources are done with, so their row now holds each child as it was when last fired.
-        let fired = frame.sources;
-        self.stack[fired..frame.bounds].fill(EMPTY);
-        let mut pending: Vec<usize> = (0..frame.size())
-            .rev()
-            .filter(|value| self.stack[targets + value] != EMPTY)
-            .collect();
-        while let Some(value) = pending.pop() {
-            if self.stack[fired + value] == self.stack[targets + value] || self.diagrams.must_stop()
-            {
-                continue;
-            }
-            self.stack[fired + value] = self.stack[targets + value];
-            let mut index =
-                self.moves[position].partition_point(|step| (step.from as usize) < value);
-            while let Some(&step) = self.moves[position]
-                .get(index)
-                .filter(|step| step.from as usize == value)
-            {
-                index += 1;
-                if self.add(
-                    frame,
-                    self.stack[targets + value],
-                    step.rest,
-                    step.to as usize,
-                ) {
-                    pending.push(step.to as usize);
+    fn move_from(&mut self, level: Level, set: Set, relation: Relation, within: Set) {
+        let (mut moves, mut start, mut index) =
+            (self.relations.moves(relation, self.direction), 0, 0);
+        while !moves.is_empty() {
+            let Branch { end, child } = self.diagrams.branch(set, level, index);
+            if child != EMPTY {
+                for &step in starting_within(&mut moves, start..end) {
+                    self.add(level, child, step, within);
                 }
             }
+            if end == self.diagrams.size(level) {
+                break;
+            }
+            (start, index) = (end, index + 1);
         }
+    }
+
+    /// Adds what the move makes of `source` to the child for the value that it leads to.
+    #[inline]
+    fn add(&mut self, level: Level, source: Set, step: Move, within: Set) {
+        let before = self.drafts[level.position()].children[step.to as usize];
+        let bound = self.diagrams.child(within, level, step.to);
+        if before == bound {
+            return;
+        }
+        let image = self.fire(level.next_variable(), source, step.rest, bound);
+        let after = self.diagrams.or(before, image);
+        // After a stop the union is empty.
+        if after != before && after != EMPTY {
+            self.drafts[level.position()].set(step.to, after);
+        }
+    }
+
+    /// Fires the events that start at this level until no child grows, and gives the node.
+    fn close(&mut self, level: Level, moves: &[Move], within: Set) -> Set {
+        let position = level.position();
+        self.drafts[position].pending.reverse();
+        while let Some(value) = self.drafts[position].pending.pop() {
+            self.drafts[position].is_pending[value as usize] = false;
+            if moves.is_empty() || self.diagrams.must_stop() {
+                continue;
+            }
+            for &step in starting_within(&mut &moves[..], value..value + 1) {
+                self.add(
+                    level,
+                    self.drafts[position].children[value as usize],
+                    step,
+                    within,
+                );
+            }
+        }
+        self.drafts[position].finish(level, self.diagrams)
     }
 }

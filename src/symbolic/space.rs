@@ -28,6 +28,9 @@ use crate::budget::Limited;
 use crate::model::{Body, Component, Condition, Network, State, Var};
 use crate::synthesis::Context;
 
+/// Fewer new nodes are kept, since collecting them also empties the caches.
+const LEAST_COLLECTED: usize = 1 << 19;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Step {
     pub event: EventId,
@@ -124,7 +127,7 @@ impl<'a> Space<'a> {
             space.reachable();
             space.finish(())
         };
-        Ok(in_cheaper_orientation(network, cx, explore)?.0)
+        Ok(in_cheaper_orientation(network, cx, cx.budget, explore)?.0)
     }
 
     pub(super) fn with_order(
@@ -211,14 +214,31 @@ impl<'a> Space<'a> {
         within: Set,
     ) -> Set {
         let events: Vec<Relation> = steps.iter().map(|step| step.relation).collect();
-        saturate(
+        let old = self.encoding.diagrams.node_count();
+        let found = saturate(
             &mut self.encoding.diagrams,
             &self.relations,
             &events,
             direction,
             start,
             within,
-        )
+        );
+        if self.is_worth_collecting(old) {
+            self.collect(old, found)
+        } else {
+            found
+        }
+    }
+
+    /// Whether many nodes were made since there were `old` ones.
+    pub(super) fn is_worth_collecting(&self, old: usize) -> bool {
+        self.encoding.diagrams.node_count() - old > old.max(LEAST_COLLECTED)
+    }
+
+    /// Drops those nodes but for one set, and gives its new id. No formula may have been encoded since.
+    pub(super) fn collect(&mut self, old: usize, kept: Set) -> Set {
+        self.relations.forget_images();
+        self.encoding.diagrams.collect(old, kept)
     }
 
     pub(super) fn reach(&mut self, start: Set, within: Set) -> Set {
@@ -288,5 +308,30 @@ impl<'a> Space<'a> {
             .iter()
             .flat_map(|part| part.state_variables())
             .collect()
+    }
+}
+
+#[test]
+fn collecting_nodes_changes_no_set() {
+    use crate::testing::{Mix, World, seeds};
+
+    for seed in seeds(1000) {
+        let mut world = World::new(seed, 8);
+        let network = world.task(4, Mix::Open).network().unwrap();
+        let mut space = Space::new(&network, world.cx()).unwrap();
+        let old = space.encoding.diagrams.node_count();
+        let reached = space.reach(space.initial, space.legal);
+        let live = space.coreach(space.marked, reached);
+        let states = space.encoding.diagrams.count(live);
+        let live = space.collect(old, live);
+        let kept = space.encoding.diagrams.nodes_from(live, old).len();
+        assert_eq!(
+            space.encoding.diagrams.node_count(),
+            old + kept,
+            "seed {seed}"
+        );
+        assert_eq!(space.encoding.diagrams.count(live), states, "seed {seed}");
+        let reached = space.reach(space.initial, space.legal);
+        assert_eq!(space.coreach(space.marked, reached), live, "seed {seed}");
     }
 }

@@ -9,11 +9,18 @@ use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
 use super::relation::Direction;
+use super::sharing::Shared;
 use super::space::{Space, Step};
 use super::synthesis::Solved;
 use crate::automata::EventId;
 use crate::budget::Limited;
 use crate::model::{Formula, Var};
+
+/// A guard is wide if it reads more variables than this.
+const MOST_NARROW_VARIABLES: usize = 40;
+
+/// The one formula is used if it is at most this many times as large as a wide guard.
+const LARGEST_SHARED: usize = 4;
 
 /// What a supervisor adds to the plants and specs.
 pub struct Guards {
@@ -31,25 +38,44 @@ pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Scope<'a>> + 'a;
 
 /// The states that a guard must tell apart.
 #[derive(Clone, Copy)]
-struct Sides {
-    staying: Set,
-    leaving: Set,
+pub(super) struct Sides {
+    pub staying: Set,
+    pub leaving: Set,
 }
 
-struct Extraction<'s, 'a> {
-    space: &'s mut Space<'a>,
-    closed_loop: Set,
+pub(super) struct Extraction<'s, 'a> {
+    pub space: &'s mut Space<'a>,
+    pub closed_loop: Set,
     /// Those of the closed loop.
-    layers: Vec<Vec<Set>>,
+    pub layers: Vec<Vec<Set>>,
     /// The variables that no guard may read.
-    unreadable: Forgetting,
+    pub unreadable: Forgetting,
     separator: Separator,
+    controllable: Vec<Step>,
+    sharing: Sharing,
+}
+
+/// Whether the guards that need the whole closed loop are made from one formula.
+enum Sharing {
+    /// No guard has been wide yet.
+    Undecided,
+    From(Box<Shared>),
+    NotWorthIt,
 }
 
 impl Solved<'_> {
     /// `readable` must admit every variable of the plants and of the specs that the user wrote.
     pub fn guards(
         &mut self,
+        readable: &dyn Fn(&Var) -> bool,
+        narrower: &Narrower,
+    ) -> Limited<Guards> {
+        self.guards_sharing_beyond(MOST_NARROW_VARIABLES, readable, narrower)
+    }
+
+    pub(super) fn guards_sharing_beyond(
+        &mut self,
+        most_narrow: usize,
         readable: &dyn Fn(&Var) -> bool,
         narrower: &Narrower,
     ) -> Limited<Guards> {
@@ -64,21 +90,31 @@ impl Solved<'_> {
             space.encoding.diagrams.layers(closed_loop),
             space.encoding.all_but(readable),
         );
-        let (steps, events) = (space.steps.clone(), space.cx.events);
+        let mut controllable = space.steps.clone();
+        controllable.retain(|step| space.cx.events.is_controllable(step.event));
+        let old = space.encoding.diagrams.node_count();
         let mut extraction = Extraction {
             space,
             closed_loop,
             layers,
             unreadable,
             separator: Separator::default(),
+            controllable: controllable.clone(),
+            sharing: Sharing::Undecided,
         };
         let mut guards = Vec::new();
-        for step in steps
-            .into_iter()
-            .filter(|step| events.is_controllable(step.event))
-        {
-            if let Some(guard) = extraction.guard(step, narrower)? {
-                guards.push((step.event, guard));
+        for step in controllable {
+            let guard = extraction.guard(step, most_narrow, narrower);
+            guards.extend(
+                extraction
+                    .space
+                    .finish(guard)?
+                    .map(|guard| (step.event, guard)),
+            );
+            if extraction.space.is_worth_collecting(old) {
+                extraction.space.collect(old, EMPTY);
+                extraction.separator = Separator::default();
+                extraction.unreadable = extraction.space.encoding.all_but(readable);
             }
         }
         let start = extraction.start();
@@ -89,21 +125,66 @@ impl Solved<'_> {
 
 impl Extraction<'_, '_> {
     /// `None` if the step never leaves the closed loop.
-    fn guard(&mut self, step: Step, narrower: &Narrower) -> Limited<Option<Formula>> {
-        let Some(mut sides) = self.sides(step.relation) else {
-            return Ok(None);
+    fn guard(&mut self, step: Step, most_narrow: usize, narrower: &Narrower) -> Option<Formula> {
+        // A step changes nothing above its first level. So it is tried on just the nodes of the closed
+        // loop that start there, which are far smaller than the whole.
+        let enabled = self
+            .space
+            .image(self.space.possible, step.relation, Direction::Backward);
+        let first = self
+            .space
+            .relations
+            .top(step.relation)
+            .min(self.space.encoding.diagrams.level(enabled));
+        let nodes = self.layers.get(first.position())?.clone();
+        let mut sides = self.sides_within(&nodes, step.relation, enabled)?;
+        if sides.overlap(self.space) {
+            // The levels above decide.
+            if let Some(guard) = self.shared_guard(step) {
+                return Some(guard);
+            }
+            sides = self.sides_within(&[self.closed_loop], step.relation, enabled)?;
+        }
+        let guard = self.narrowest(step.event, sides, narrower);
+        if matches!(self.sharing, Sharing::NotWorthIt)
+            || Formula::variables_of([&guard]).len() <= most_narrow
+        {
+            return Some(guard);
+        }
+        if matches!(self.sharing, Sharing::Undecided) {
+            let steps: Vec<Relation> = self.controllable.iter().map(|it| it.relation).collect();
+            let boundary = self.boundary(&steps);
+            let is_small = boundary.size() <= LARGEST_SHARED * guard.size();
+            self.sharing = if is_small {
+                Sharing::From(Box::new(Shared::new(boundary)))
+            } else {
+                Sharing::NotWorthIt
+            };
+        }
+        self.shared_guard(step).or(Some(guard))
+    }
+
+    fn shared_guard(&mut self, step: Step) -> Option<Formula> {
+        let mut sharing = std::mem::replace(&mut self.sharing, Sharing::NotWorthIt);
+        let guard = match &mut sharing {
+            Sharing::From(shared) => self.holds_after(shared, step.relation),
+            Sharing::Undecided | Sharing::NotWorthIt => None,
         };
+        self.sharing = sharing;
+        guard
+    }
+
+    fn narrowest(&mut self, event: EventId, mut sides: Sides, narrower: &Narrower) -> Formula {
         let mut guard = self.formula(sides);
-        while let Some(scope) = narrower(step.event, &Formula::variables_of([&guard])) {
+        while let Some(scope) = narrower(event, &Formula::variables_of([&guard])) {
             let mut outside = self.space.encoding.all_but(&scope);
             sides = sides.forget(&mut outside, self.space);
-            let is_ambiguous = sides.overlap(self.space);
-            if self.space.finish(is_ambiguous)? {
+            if sides.overlap(self.space) || self.space.finish(()).is_err() {
                 break;
             }
             guard = self.formula(sides);
         }
-        self.space.finish(Some(guard))
+        guard
     }
 
     /// Tells the initial states that are in the closed loop from those that are not.
@@ -117,30 +198,9 @@ impl Extraction<'_, '_> {
         self.formula(sides)
     }
 
-    fn formula(&mut self, sides: Sides) -> Formula {
+    pub(super) fn formula(&mut self, sides: Sides) -> Formula {
         self.separator
             .formula(&mut self.space.encoding, sides.staying, sides.leaving)
-    }
-
-    /// A step changes nothing above its first level. So it is tried on just the nodes of the closed
-    /// loop that start there, which are far smaller than the whole. Only if those disagree, so that
-    /// the levels above decide, is it tried on the whole.
-    fn sides(&mut self, step: Relation) -> Option<Sides> {
-        let enabled = self
-            .space
-            .image(self.space.possible, step, Direction::Backward);
-        let first = self
-            .space
-            .relations
-            .top(step)
-            .min(self.space.encoding.diagrams.level(enabled));
-        let nodes = self.layers.get(first.position())?.clone();
-        let sides = self.sides_within(&nodes, step, enabled)?;
-        if sides.overlap(self.space) {
-            self.sides_within(&[self.closed_loop], step, enabled)
-        } else {
-            Some(sides)
-        }
     }
 
     /// Where the step stays within one of the sets, and where it leaves it. `None` if it never
@@ -169,7 +229,7 @@ impl Extraction<'_, '_> {
 }
 
 impl Sides {
-    fn forget(self, forgetting: &mut Forgetting, space: &mut Space) -> Self {
+    pub fn forget(self, forgetting: &mut Forgetting, space: &mut Space) -> Self {
         let diagrams = &mut space.encoding.diagrams;
         Self {
             staying: diagrams.exists(self.staying, forgetting),
@@ -180,4 +240,46 @@ impl Sides {
     fn overlap(self, space: &mut Space) -> bool {
         space.encoding.diagrams.meets(self.staying, self.leaving)
     }
+}
+
+#[test]
+fn guards_made_from_one_formula_give_the_same_closed_loop() {
+    use crate::testing::{Mix, Tally, World, seeds};
+
+    let mut tally = Tally::default();
+    for seed in seeds(3000) {
+        let mut world = World::new(seed, 10);
+        let task = if seed % 2 == 0 {
+            world.workshop()
+        } else {
+            world.task(4, Mix::Tangled)
+        };
+        let network = task.network().unwrap();
+        let mut solved = Solved::new(&network, world.cx()).unwrap();
+        let [own, shared] = [usize::MAX, 0].map(|most| {
+            solved
+                .guards_sharing_beyond(most, &|_| true, &|_, _| None)
+                .unwrap()
+                .guards
+        });
+        assert!(
+            own.iter().map(|it| it.0).eq(shared.iter().map(|it| it.0)),
+            "seed {seed}"
+        );
+        let space = &mut solved.space;
+        for ((event, own), (_, shared)) in own.iter().zip(&shared) {
+            let step = space.steps[network.alphabet().rank(*event)].relation;
+            let enabled = space.image(space.possible, step, Direction::Backward);
+            let asked = space.encoding.diagrams.and(enabled, solved.closed_loop);
+            let [own, shared] = [own, shared].map(|guard| space.encoding.condition(guard));
+            tally.note("they differ where it does not matter", own != shared);
+            let diagrams = &mut space.encoding.diagrams;
+            assert_eq!(
+                diagrams.and(own, asked),
+                diagrams.and(shared, asked),
+                "seed {seed}"
+            );
+        }
+    }
+    tally.assert_each_reached(100);
 }

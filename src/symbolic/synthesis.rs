@@ -14,12 +14,17 @@
 use num_bigint::BigUint;
 
 use super::ids::{EMPTY, Set};
+use super::listing::{closed_loop_states, listable};
 use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
-use crate::budget::Limited;
+use crate::budget::{Budget, Limited};
 use crate::model::{Network, Var};
 use crate::synthesis::Context;
+
+/// Where diagrams need more nodes than this, listing gets a turn with so many states.
+const NODES_BEFORE_LISTING: usize = 3_000_000;
+const LISTED_STATES: usize = 4_000_000;
 
 /// A space with its optimal closed loop.
 pub struct Solved<'a> {
@@ -38,8 +43,30 @@ pub(super) struct Round {
 
 impl<'a> Solved<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        let solve = |space: &mut Space<'a>| space.winning(space.initial, &mut Vec::new());
-        let (space, closed_loop) = in_cheaper_orientation(network, cx, solve)?;
+        if let Some(graphs) = listable(network) {
+            let solve = |budget: &_| Self::by_fixed_point(network, cx, budget);
+            if let Some(solved) = cx.budget.attempt(NODES_BEFORE_LISTING, solve)? {
+                return Ok(solved);
+            }
+            let list =
+                |budget: &_| closed_loop_states(&graphs, network.plant_count(), cx.with(budget));
+            if let Some(tuples) = cx.budget.optional(LISTED_STATES, list)? {
+                let mut space = Space::new(network, cx)?;
+                let closed_loop = space.set_of_tuples(tuples);
+                return Ok(Self { space, closed_loop });
+            }
+        }
+        Self::by_fixed_point(network, cx, cx.budget)
+    }
+
+    /// The `trial` limits only the fixed point, and not the later questions.
+    fn by_fixed_point(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
+        let solve = |space: &mut Space<'a>| {
+            let doomed = space.dead_ends();
+            space.winning(space.initial, doomed, &mut Vec::new())
+        };
+        let (mut space, closed_loop) = in_cheaper_orientation(network, cx, trial, solve)?;
+        space.encoding.diagrams.set_budget(cx.budget);
         Ok(Self { space, closed_loop })
     }
 
@@ -59,21 +86,38 @@ impl<'a> Solved<'a> {
 
 impl Space<'_> {
     /// The states from which uncontrollable events alone cannot break a spec.
-    fn safe(&mut self) -> Set {
+    fn safe(&mut self, doomed: Set) -> Set {
         let uncontrollable = self.uncontrollable_steps();
         let mut broken: Vec<Set> = uncontrollable
             .iter()
             .map(|&step| self.refusing(step, self.possible))
             .collect();
-        broken.push(self.encoding.diagrams.not(self.legal));
+        broken.extend([self.encoding.diagrams.not(self.legal), doomed]);
         let broken = self.encoding.diagrams.any(broken);
         let lost = self.close(&uncontrollable, Direction::Backward, broken, self.possible);
         self.encoding.diagrams.minus(self.possible, lost)
     }
 
-    /// The closed loop's states from `start`. Each round is added to `rounds`.
-    pub(super) fn winning(&mut self, start: Set, rounds: &mut Vec<Round>) -> Limited<Set> {
-        let (uncontrollable, safe) = (self.uncontrollable_steps(), self.safe());
+    /// The states in which one component can never be marked again, whatever the others do.
+    fn dead_ends(&mut self) -> Set {
+        let mut sets = Vec::new();
+        for component in self.network.components() {
+            sets.push(
+                self.encoding
+                    .among(&component.location, component.dead_ends()),
+            );
+        }
+        self.encoding.diagrams.any(sets)
+    }
+
+    /// The closed loop's states from `start`, given that the `doomed` ones are lost. Each round is added to `rounds`.
+    pub(super) fn winning(
+        &mut self,
+        start: Set,
+        doomed: Set,
+        rounds: &mut Vec<Round>,
+    ) -> Limited<Set> {
+        let (uncontrollable, safe) = (self.uncontrollable_steps(), self.safe(doomed));
         let reached = self.reach(start, safe);
         let mut good = reached;
         loop {

@@ -1,10 +1,10 @@
 //! The fields of a block's result.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::automata::Events;
 use crate::formats::show_formula;
-use crate::model::{Body, Component};
+use crate::model::{Body, Component, Formula};
 use crate::report::Measured;
 use crate::report::block::synthesized_part;
 use crate::solver::System;
@@ -64,7 +64,13 @@ enum PartFigures {
 #[derive(Clone, Serialize)]
 struct Guard {
     event: String,
-    guard: String,
+    /// It is spelled out only for a run that wants JSON.
+    #[serde(serialize_with = "spell")]
+    guard: Formula,
+}
+
+fn spell<S: Serializer>(guard: &Formula, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&show_formula(guard, LONGEST_GUARD))
 }
 
 #[derive(Clone, Serialize)]
@@ -141,7 +147,7 @@ fn part(component: &Component, events: &Events) -> PartFigures {
         Body::Guarded { automaton, .. } => {
             let guards = automaton.logic.requirements.iter().map(|it| Guard {
                 event: events.name(it.event).to_owned(),
-                guard: show_formula(&it.condition.formula, LONGEST_GUARD),
+                guard: it.condition.formula.clone(),
             });
             PartFigures::Guards {
                 name,

@@ -17,7 +17,7 @@ use super::{GroupId, Layout};
 use crate::automata::{EventId, minimize, project};
 use crate::budget::Limited;
 use crate::local::{self, Methods, Solution};
-use crate::model::{Component, Formula, Network, Var};
+use crate::model::{Component, Formula, Network, Node, Var};
 use crate::proof::Proof;
 use crate::solver::{Fault, System, computed_component};
 use crate::supervisor::{Part, Seat};
@@ -54,6 +54,29 @@ impl Placement<'_> {
                 .map(|variable| self.homes[variable])
                 .chain([lowest]),
         )
+    }
+
+    /// The lowest group that holds all that the formula reads. Guards share their parts, so the answers
+    /// are `known` by identity.
+    fn group_of(
+        &self,
+        formula: &Formula,
+        known: &mut FxHashMap<usize, Option<GroupId>>,
+    ) -> Option<GroupId> {
+        if let Some(&group) = known.get(&formula.identity()) {
+            return group;
+        }
+        let groups: Vec<GroupId> = match formula.node() {
+            Node::Read(variable) | Node::At(variable, _) => vec![self.homes[variable]],
+            _ => formula
+                .parts()
+                .into_iter()
+                .filter_map(|part| self.group_of(part, known))
+                .collect(),
+        };
+        let group = (!groups.is_empty()).then(|| self.layout.hierarchy.covering(groups));
+        known.insert(formula.identity(), group);
+        group
     }
 
     /// The variables of the next group on the way down to the event's plants, if there is one.
@@ -128,8 +151,12 @@ impl Layout<'_> {
         network: &Network,
     ) -> Limited<Vec<Part>> {
         let mut guards_of_group = vec![Vec::new(); self.hierarchy.len()];
+        let mut known = FxHashMap::default();
         for (event, guard) in guards {
-            let group = placement.group_for(event, &Formula::variables_of([&guard]));
+            let read = placement.group_of(&guard, &mut known);
+            let group = self
+                .hierarchy
+                .covering(read.into_iter().chain([placement.group_for(event, &[])]));
             guards_of_group[group.index()].push((event, guard));
         }
         let mut parts = Vec::new();
