@@ -16,6 +16,18 @@ pub enum Stop {
     TooCostly,
 }
 
+/// What was being tried when a limit was reached, which decides the advice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Activity {
+    /// A function of the language, on the symbolic engine.
+    Diagrams,
+    Synthesize,
+    /// `coordinate`, under clauses that rule out a tree.
+    OneCoordinator,
+    Coordinate,
+    Verification,
+}
+
 pub type Limited<T> = Result<T, Stop>;
 
 /// States and transitions are numbered in 32 bits, with one bit to spare for flags.
@@ -40,6 +52,7 @@ struct Shared {
 struct Steps {
     current: Option<(String, Instant)>,
     finished: Vec<(String, Duration)>,
+    failed_in: Option<Activity>,
 }
 
 #[derive(Clone)]
@@ -150,7 +163,24 @@ impl Budget {
     /// Names the work that starts now, for the progress line, `--timings` and limit errors.
     pub fn begin_step(&self, name: impl Into<String>) {
         self.end_step();
-        self.steps().current = Some((name.into(), Instant::now()));
+        let mut steps = self.steps();
+        (steps.current, steps.failed_in) = (Some((name.into(), Instant::now())), None);
+    }
+
+    /// If the work fails, it is blamed in place of any activity within it.
+    pub fn during<T, E>(
+        &self,
+        activity: Activity,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        let result = work();
+        self.steps().failed_in = result.is_err().then_some(activity);
+        result
+    }
+
+    /// `None` for plain work on automata.
+    pub fn failed_in(&self) -> Option<Activity> {
+        self.steps().failed_in
     }
 
     pub fn end_step(&self) {

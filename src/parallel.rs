@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use crate::budget::Limited;
+use crate::stack::beside;
 
 /// The results of `work` for 0 up to `count`, in that order. Once one fails, no more are begun.
 pub fn each<T: Send>(count: usize, work: impl Fn(usize) -> Limited<T> + Sync) -> Limited<Vec<T>> {
@@ -31,6 +32,19 @@ pub fn map<I: Sync, T: Send>(
     work: impl Fn(&I) -> Limited<T> + Sync,
 ) -> Limited<Vec<T>> {
     each(items.len(), |index| work(&items[index]))
+}
+
+/// At once, unless the user has asked for one thread.
+pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+    if is_alone() {
+        (first(), second())
+    } else {
+        beside(first, second)
+    }
+}
+
+pub fn is_alone() -> bool {
+    rayon::current_num_threads() == 1
 }
 
 #[inline(never)]

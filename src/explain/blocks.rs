@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::{Narrator, Witness};
 use crate::automata::{EventId, EventSet, Word};
-use crate::model::{Component, End, Network};
+use crate::model::{Component, End, Network, Var};
 use crate::solver::{Answer, FirstStart, Follower, Solver, Stuck};
 use crate::supervisor::{Design, Failure};
 use crate::synthesis::{Ending, Loss, Refusal};
@@ -19,6 +21,18 @@ fn quoted_names(components: &[Arc<Component>]) -> String {
             .iter()
             .map(|component| format!("`{}`", component.name())),
         8,
+    )
+}
+
+/// What a local proof knows of a loss, as a clause.
+pub(super) fn stranded(variables: &[Var]) -> String {
+    let owners: IndexSet<String> = variables
+        .iter()
+        .map(|it| format!("`{}`", it.owner))
+        .collect();
+    format!(
+        "no supervisor could keep a marked state within reach; {} show that, whatever the rest of the model does",
+        list(owners, 6)
     )
 }
 
@@ -87,6 +101,10 @@ impl Narrator<'_> {
                 );
                 (witness.account.headline.clone(), witness)
             }
+            Ending::Stranded(variables) => (
+                stranded(variables),
+                self.witness(String::new(), word, network.components()),
+            ),
             Ending::Blocked(blocking) => {
                 let end = blocking.end.as_ref().map(End::Agrees);
                 let witness = self
@@ -153,7 +171,7 @@ impl Narrator<'_> {
                             "let the spec allow {event} there, or make an event on the way controllable"
                         )
                     }
-                    Ending::Blocked(_) => CHECK_THE_MARKING.to_owned(),
+                    Ending::Blocked(_) | Ending::Stranded(_) => CHECK_THE_MARKING.to_owned(),
                 };
                 witness.help(advice)
             }

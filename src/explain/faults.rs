@@ -1,7 +1,7 @@
 //! Why a question got no answer.
 
 use crate::automata::Events;
-use crate::budget::{Budget, Stop};
+use crate::budget::{Activity, Budget, Stop};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::solver::{Engine, Fault, Solver, Unlistable};
 
@@ -35,10 +35,6 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
     let step = budget
         .current_step()
         .map_or("reading the model".to_owned(), |(name, ..)| name);
-    let smaller = match engine {
-        Engine::Explicit => "drop `--engine explicit`",
-        _ => "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product",
-    };
     let (message, option) = match stop {
         Stop::Interrupted => {
             return Diagnostic::new(
@@ -57,7 +53,26 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
         Code::LimitReached,
         format!("{message} in the step `{step}`"),
     )
-    .help(format!(
-        "raise `{option}`, try a smaller model, or {smaller}"
-    ))
+    .help(match another_way(budget.failed_in(), engine) {
+        Some(way) => format!("raise `{option}`, try a smaller model, or {way}"),
+        None => format!("raise `{option}`, or try a smaller model"),
+    })
+}
+
+/// Never what has just been tried.
+fn another_way(activity: Option<Activity>, engine: Engine) -> Option<&'static str> {
+    Some(match activity {
+        Some(Activity::Verification) => "drop `--verify`",
+        Some(Activity::OneCoordinator) => {
+            "use `extend auto` without a `coordinator` clause, which can split the work"
+        }
+        Some(Activity::Coordinate | Activity::Diagrams) => return None,
+        _ if engine == Engine::Explicit => "drop `--engine explicit`",
+        Some(Activity::Synthesize) => {
+            "use `coordinate`, which looks at small neighbourhoods where it can"
+        }
+        None => {
+            "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product"
+        }
+    })
 }

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::blocks::stranded;
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::model::{Component, End, Network, Trace};
+use crate::proof::Proof;
 use crate::solver::{Answer, Follower, Solver, Stuck};
 use crate::supervisor::{Design, EventStatus, why};
 use crate::synthesis::{Ending, Loss};
@@ -18,6 +20,7 @@ pub struct Subject {
     pub network: Network,
     /// Of a block's result: its plants and specs alone, with which `network` begins.
     pub uncontrolled: Option<Network>,
+    proof: Option<Arc<Proof>>,
 }
 
 impl Subject {
@@ -25,6 +28,7 @@ impl Subject {
         Ok(Self {
             network: design.network()?,
             uncontrolled: Some(design.task.network()?),
+            proof: design.proof().cloned(),
         })
     }
 
@@ -32,6 +36,7 @@ impl Subject {
         Self {
             network,
             uncontrolled: None,
+            proof: None,
         }
     }
 }
@@ -42,6 +47,7 @@ pub fn closest_to_enabling(
     Subject {
         network,
         uncontrolled,
+        ..
     }: &Subject,
     event: EventId,
 ) -> [End<'static>; 3] {
@@ -149,7 +155,14 @@ impl Narrator<'_> {
         solver: Solver,
     ) -> Answer<(String, Vec<String>)> {
         let (network, uncontrolled) = (&subject.network, subject.uncontrolled.as_ref());
-        let found = why(network, uncontrolled, state, event, solver)?;
+        let found = why(
+            network,
+            uncontrolled,
+            subject.proof.as_deref(),
+            state,
+            event,
+            solver,
+        )?;
         let blamed = match (&found.status, uncontrolled) {
             (EventStatus::ForbiddenBySpecs, Some(uncontrolled)) => uncontrolled,
             _ => network,
@@ -210,6 +223,9 @@ impl Narrator<'_> {
                     "if it were allowed, {run}no marked state could be reached"
                 ));
                 lines.push(format!("that is {}", self.fate(blocking)));
+            }
+            Ending::Stranded(variables) => {
+                lines.push(format!("if it were allowed, {run}{}", stranded(variables)))
             }
             &Ending::Refused(event) => {
                 lines.push(format!(

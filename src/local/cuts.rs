@@ -6,8 +6,6 @@
 //! controllable, and that ends it. Had an uncontrollable event led into the cut, its new factor
 //! would be the next threat.
 
-use rustc_hash::FxHashSet;
-
 use super::Prover;
 use super::lens::Outside;
 use super::picture::{Picture, may_occur};
@@ -15,9 +13,6 @@ use super::rules::Source;
 use crate::budget::{Limited, Stop};
 use crate::proof::{Cut, MOST_VARIABLES, Neighbourhood, Slot};
 use crate::symbolic::{Direction, EMPTY, Separator, Set};
-
-/// Specs are searched for conflicts if they and their plants have no more variables than this.
-const MOST_COUPLED_VARIABLES: usize = 12;
 
 /// So many more variables are tried before states are cut.
 const MOST_DOUBTED_VARIABLES: usize = 3;
@@ -234,40 +229,5 @@ impl Prover<'_> {
             .filter(|&slot| !neighbourhood.has(slot))
             .take(4 * MOST_VARIABLES);
         Neighbourhood::of(outside).variables
-    }
-
-    /// Looks at each spec with the plants that it names, and the other specs on just those plants.
-    /// Most conflicts are of this kind, such as two tools that two stations take in either order.
-    pub(super) fn cut_conflicts_between_specs(&mut self) -> Limited<()> {
-        let (network, mut seen) = (self.rules.network, FxHashSet::default());
-        for spec in network.plant_count()..self.written {
-            let Some(members) = network.coupled_with(spec, self.written, MOST_COUPLED_VARIABLES)
-            else {
-                continue;
-            };
-            let variables = members
-                .iter()
-                .flat_map(|&index| network.components()[index].state_variables());
-            let slots: Vec<Slot> = variables.filter_map(|it| self.rules.slot(it)).collect();
-            let mut neighbourhood = Neighbourhood::default();
-            self.widen(&mut neighbourhood, &slots);
-            if slots.len() <= MOST_COUPLED_VARIABLES && seen.insert(members) {
-                self.cut_conflicts_in(neighbourhood)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Tells whether it found any. A neighbourhood that is too costly has none.
-    pub(super) fn cut_conflicts_in(&mut self, mut neighbourhood: Neighbourhood) -> Limited<bool> {
-        let cuts = self.proof.cuts.len();
-        let dealt_with = self
-            .picture(&neighbourhood)
-            .and_then(|picture| self.deal_with_lost_states(&picture, &mut neighbourhood, true));
-        match dealt_with {
-            Ok(_) => Ok(self.proof.cuts.len() > cuts),
-            Err(Stop::TooCostly) if self.can_go_on() => Ok(false),
-            Err(stop) => Err(stop),
-        }
     }
 }

@@ -9,9 +9,9 @@ use super::lens::Outside;
 use super::picture::may_occur;
 use super::rules::Source;
 use crate::automata::EventId;
-use crate::budget::Limited;
+use crate::budget::{Limited, Stop};
 use crate::model::Formula;
-use crate::proof::{MOST_VARIABLES, Neighbourhood};
+use crate::proof::{Neighbourhood, Slot};
 use crate::symbolic::{EMPTY, FULL, Separator, Set};
 
 impl Prover<'_> {
@@ -21,8 +21,9 @@ impl Prover<'_> {
             let mut terms = Vec::new();
             for number in 0..self.rules.events[rank].factors.len() {
                 let rule = &self.rules.events[rank];
-                if rule.is_controllable && rule.factors[number].source == Source::Cut {
-                    let (allowed, refused) = self.sides(rank, number)?;
+                let is_cut = rule.is_controllable && rule.factors[number].source == Source::Cut;
+                if is_cut && !self.is_seen_to_by_a_follower(rank, number)? {
+                    let (allowed, refused) = self.sides(rank, number, None)?;
                     terms.push(separator.formula(&mut self.rules.encoding, allowed, refused));
                 }
             }
@@ -34,42 +35,76 @@ impl Prover<'_> {
         self.rules.encoding.diagrams.status().map(|()| guards)
     }
 
-    /// Where the guard for a cut's factor must hold, and where it must fail.
-    fn sides(&mut self, rank: usize, number: usize) -> Limited<(Set, Set)> {
-        let rule = &self.rules.events[rank];
-        let factor = &rule.factors[number];
-        let blocked = factor.blocked;
-        if factor.variables.len() > MOST_VARIABLES {
-            return Ok((self.rules.encoding.diagrams.not(blocked), blocked));
-        }
-        let mut neighbourhood = Neighbourhood::of(factor.variables.iter().copied());
-        neighbourhood.add_event(rule.event);
+    /// Whether one automaton of the controller disables the event wherever this factor does.
+    fn is_seen_to_by_a_follower(&mut self, rank: usize, number: usize) -> Limited<bool> {
+        let (rules, rule) = (&self.rules, &self.rules.events[rank]);
+        // It cannot know the state of a variable whose events it never sees.
+        let sees_all = |follower: &Slot| {
+            let events = rules
+                .network
+                .at_location(&rules.encoding.order[*follower])
+                .map(|it| it.alphabet());
+            let sees =
+                |&rank: &usize| events.is_some_and(|it| it.contains(rules.events[rank].event));
+            rule.factors[number]
+                .variables
+                .iter()
+                .all(|&slot| rules.writers[slot].iter().any(sees))
+        };
         let followers = rule
             .factors
             .iter()
-            .filter(|it| it.source == Source::Follower);
-        let room = MOST_VARIABLES - factor.variables.len();
-        neighbourhood.add_variables(followers.flat_map(|it| it.variables.clone()).take(room));
+            .filter(|it| it.source == Source::Follower && it.blocked != EMPTY);
+        let candidates: Vec<Option<Slot>> = followers
+            .map(|it| it.variables.first().copied())
+            .filter(|it| it.as_ref().is_none_or(sees_all))
+            .collect();
+        for follower in candidates {
+            // Without a variable it always disables the event.
+            if follower.is_none() || self.sides(rank, number, follower)?.1 == EMPTY {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
 
-        let picture = self.picture(&neighbourhood)?;
+    /// Where the guard for a cut's factor must hold, and where it must fail unless the follower sees to it.
+    fn sides(&mut self, rank: usize, number: usize, follower: Option<Slot>) -> Limited<(Set, Set)> {
+        let rule = &self.rules.events[rank];
+        let blocked = rule.factors[number].blocked;
+        let mut neighbourhood = Neighbourhood::of(
+            rule.factors[number]
+                .variables
+                .iter()
+                .copied()
+                .chain(follower),
+        );
+        neighbourhood.add_event(rule.event);
+        match self.reachable_sides(rank, blocked, &neighbourhood) {
+            Err(Stop::TooCostly) if self.can_go_on() => {
+                Ok((self.rules.encoding.diagrams.not(blocked), blocked))
+            }
+            sides => sides,
+        }
+    }
+
+    fn reachable_sides(
+        &mut self,
+        rank: usize,
+        blocked: Set,
+        neighbourhood: &Neighbourhood,
+    ) -> Limited<(Set, Set)> {
+        let picture = self.picture(neighbourhood)?;
         let (rules, lens, variables) = (&mut self.rules, &mut self.lens, &neighbourhood.variables);
-        let written = may_occur(rules, lens, variables, rank, |it| {
-            matches!(it.source, Source::Plant | Source::Spec)
-        });
         let unguarded = may_occur(rules, lens, variables, rank, |it| it.source != Source::Cut);
+        let asked = lens.diagrams.and(unguarded, picture.reachable);
         let blocked = lens.view(&rules.encoding.diagrams, blocked, Outside::Some);
         let sides = [
-            lens.diagrams.minus(written, blocked),
-            lens.diagrams.and(unguarded, blocked),
+            lens.diagrams.minus(asked, blocked),
+            lens.diagrams.and(asked, blocked),
         ];
-        let [allowed, refused] = sides.map(|side| {
-            let reached = lens.diagrams.and(side, picture.reachable);
-            lens.restore(
-                &mut rules.encoding.diagrams,
-                reached,
-                rules.written_variables,
-            )
-        });
+        let [allowed, refused] = sides
+            .map(|side| lens.restore(&mut rules.encoding.diagrams, side, rules.written_variables));
         lens.finish((allowed, refused))
     }
 

@@ -98,30 +98,22 @@ impl Prover<'_> {
         }
     }
 
-    /// Small neighbourhoods come first, which finds an order in which the goals need only small ones.
     /// The result counts only if no cut was added meanwhile, as an earlier way home may cross it.
-    pub(super) fn bring_goals_home(
-        &mut self,
-        search: &mut Search,
-        caps: &[usize],
-        effort: Effort,
-    ) -> Limited<()> {
-        for &cap in caps {
-            self.sweep(search, cap, effort)?;
-            // A hub at rest may be in the way of other goals, so the thorough search does without.
-            if cap >= CAP_FOR_HUBS && effort == Effort::Hasty {
-                for hub in std::mem::take(&mut search.hubs_in_the_way) {
-                    if !search.is_done() && search.hubs_at_rest.insert(hub) {
-                        self.bring_to_rest(search, hub, cap)?;
-                        self.sweep(search, cap, effort)?;
-                    }
+    pub(super) fn bring_goals_home(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
+        self.sweep(search, cap)?;
+        // A hub at rest may be in the way of other goals, so the thorough search does without.
+        if cap >= CAP_FOR_HUBS && self.methods.effort == Effort::Hasty {
+            for hub in std::mem::take(&mut search.hubs_in_the_way) {
+                if !search.is_done() && search.hubs_at_rest.insert(hub) {
+                    self.bring_to_rest(search, hub, cap)?;
+                    self.sweep(search, cap)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn sweep(&mut self, search: &mut Search, cap: usize, effort: Effort) -> Limited<()> {
+    fn sweep(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
         let mut queue = VecDeque::new();
         for (number, goal) in search.goals.iter_mut().enumerate() {
             goal.is_queued = !goal.is_home && goal.least_cap <= cap;
@@ -129,7 +121,7 @@ impl Prover<'_> {
         }
         let mut streak = self.new_streak();
         while let Some(number) = queue.pop_front() {
-            if !self.has_patience(streak, effort) || !self.proof.has_supervisor {
+            if !self.has_patience(streak) || !self.proof.has_supervisor {
                 break;
             }
             let goal = &mut search.goals[number];

@@ -8,7 +8,7 @@
 //! | --- | --- |
 //! | `rules`, `factoring`, `hubs` | The model as small factors of events |
 //! | `lens`, `picture` | What one neighbourhood sees of them |
-//! | `cuts` | The states that the optimum avoids, and controllability |
+//! | `cuts`, `conflicts` | The states that the optimum avoids, and controllability |
 //! | `home`, `homing`, `widening` | Nonblocking, for meshes and state-based models |
 //! | `abstraction/` | Nonblocking, where material flows |
 //! | `guards` | What the controller must add |
@@ -16,6 +16,7 @@
 //! All of it runs under a budget that grows with the model. What it cannot prove it leaves alone.
 
 mod abstraction;
+mod conflicts;
 mod cuts;
 mod factoring;
 mod guards;
@@ -29,6 +30,8 @@ mod rules;
 mod widening;
 
 use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
 
 use abstraction::Verdict;
 use cuts::Threat;
@@ -48,7 +51,7 @@ use crate::synthesis::Context;
 /// model gets less for each, since the global engine will not take long on it.
 const BASE_WORK: usize = 20_000;
 const WORK_PER_VARIABLE: usize = 12_000;
-const WORK_PER_PAIR_OF_VARIABLES: usize = 40;
+const WORK_PER_PAIR_OF_VARIABLES: usize = 60;
 
 /// No neighbourhood may take more steps.
 const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
@@ -63,13 +66,32 @@ const PATIENCE_PER_BUDGET: usize = 128;
 const PATIENT_WORK: usize = 200_000;
 const FEW_FAILURES: usize = 12;
 
-/// On the variables of a neighbourhood. A hasty search tries abstraction after the small ones.
-const CAPS: &[usize] = &[1, 2, 4, 8, 16, MOST_VARIABLES];
-const SMALL_CAPS: usize = 4;
+/// One thing to try on the goals that are still open.
+#[derive(Clone, Copy)]
+enum Stage {
+    /// With at most so many variables in a neighbourhood.
+    Homing(usize),
+    Cycles,
+    Abstraction,
+}
+
+/// The cheap stages come first. Small neighbourhoods also find an order in which the goals need only small ones.
+const STAGES: [Stage; 8] = [
+    Stage::Homing(1),
+    Stage::Homing(2),
+    Stage::Homing(4),
+    Stage::Cycles,
+    Stage::Homing(8),
+    Stage::Abstraction,
+    Stage::Homing(16),
+    Stage::Homing(MOST_VARIABLES),
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Effort {
+pub enum Effort {
+    /// Goes on to the next stage after some failures in a row.
     Hasty,
+    /// Tries every goal in every stage.
     Thorough,
 }
 
@@ -83,6 +105,7 @@ struct Streak {
 /// What a proof may use. Only tests take less than all, or make hubs of ordinary variables.
 #[derive(Clone, Copy)]
 pub struct Methods {
+    pub effort: Effort,
     pub homing: bool,
     pub abstraction: bool,
     /// A hub is changed by more events than this that also depend on other variables.
@@ -93,6 +116,7 @@ pub struct Methods {
 
 impl Methods {
     pub const ALL: Self = Self {
+        effort: Effort::Hasty,
         homing: true,
         abstraction: true,
         most_shared_writers: 32,
@@ -118,6 +142,8 @@ struct Prover<'a> {
     costs: Vec<usize>,
     proof: Proof,
     threats: VecDeque<Threat>,
+    /// The sets of components that have been searched for conflicts.
+    searched: FxHashSet<Vec<usize>>,
 
     work_on_graphs: usize,
     most_work: usize,
@@ -183,6 +209,7 @@ impl<'a> Prover<'a> {
             methods,
             proof,
             threats: VecDeque::new(),
+            searched: FxHashSet::default(),
 
             work_on_graphs: 0,
             most_work: BASE_WORK
@@ -198,25 +225,23 @@ impl<'a> Prover<'a> {
         if self.proof.has_supervisor && !self.rules.goals.all.is_empty() {
             self.cut_conflicts_between_specs()?;
         }
-        let mut effort = Effort::Hasty;
+
         loop {
             self.prove_controllability()?;
             if !self.proof.has_supervisor {
                 return Ok(());
             }
             let cuts = self.proof.cuts.len();
-            let verdict = self.prove_nonblocking(effort)?;
-            match (verdict, effort) {
+            match self.prove_nonblocking()? {
                 _ if self.proof.cuts.len() > cuts => {}
-                (Verdict::Nonblocking, _) => return Ok(()),
-                (Verdict::Unknown, Effort::Hasty) => effort = Effort::Thorough,
-                _ => return Err(Stop::TooCostly),
+                Verdict::Nonblocking => return Ok(()),
+                Verdict::Blocking | Verdict::Unknown => return Err(Stop::TooCostly),
             }
         }
     }
 
     /// The verdict counts only if no cut was added meanwhile.
-    fn prove_nonblocking(&mut self, effort: Effort) -> Limited<Verdict> {
+    fn prove_nonblocking(&mut self) -> Limited<Verdict> {
         if self
             .rules
             .goals
@@ -228,22 +253,21 @@ impl<'a> Prover<'a> {
             return Err(Stop::TooCostly);
         }
         let (cuts, mut search) = (self.proof.cuts.len(), self.start_homing());
-        let methods = self.methods;
-        let caps = |caps| {
-            if methods.homing { caps } else { &[][..] }
-        };
         let mut verdict = Verdict::Unknown;
-        let (before, after) = CAPS.split_at(if effort == Effort::Hasty {
-            SMALL_CAPS
-        } else {
-            CAPS.len()
-        });
-        self.bring_goals_home(&mut search, caps(before), effort)?;
-        if !search.is_done() && methods.abstraction && self.proof.cuts.len() == cuts {
-            verdict = self.abstract_around(search.open_variables(), effort)?;
-        }
-        if verdict == Verdict::Unknown && self.proof.cuts.len() == cuts {
-            self.bring_goals_home(&mut search, caps(after), effort)?;
+        for stage in STAGES {
+            if search.is_done() || verdict != Verdict::Unknown || self.proof.cuts.len() > cuts {
+                break;
+            }
+            match stage {
+                Stage::Homing(cap) if self.methods.homing => {
+                    self.bring_goals_home(&mut search, cap)?
+                }
+                Stage::Cycles => self.cut_conflicts_on_cycles(&search.open_variables())?,
+                Stage::Abstraction if self.methods.abstraction => {
+                    verdict = self.abstract_around(search.open_variables())?
+                }
+                Stage::Homing(_) | Stage::Abstraction => {}
+            }
         }
         if search.is_done() {
             verdict = Verdict::Nonblocking;
@@ -263,9 +287,9 @@ impl<'a> Prover<'a> {
         }
     }
 
-    fn has_patience(&self, streak: Streak, effort: Effort) -> bool {
+    fn has_patience(&self, streak: Streak) -> bool {
         let work = self.work() - streak.since;
-        effort == Effort::Thorough
+        self.methods.effort == Effort::Thorough
             || (work <= self.most_work / PATIENCE_PER_BUDGET && work <= PATIENT_WORK)
             || (work <= self.most_work / FEW_FAILURES && streak.failures < FEW_FAILURES)
     }
@@ -275,19 +299,19 @@ impl<'a> Prover<'a> {
         self.work() <= self.most_work && self.rules.encoding.diagrams.status().is_ok()
     }
 
-    /// Turns the lens on the neighbourhood.
-    fn focus(&mut self, neighbourhood: &Neighbourhood) -> Limited<()> {
+    /// Turns the lens on the neighbourhood, for so much work.
+    fn focus(&mut self, neighbourhood: &Neighbourhood, most_work: usize) -> Limited<()> {
         self.rules.encoding.diagrams.status()?;
         if !self.can_go_on() || neighbourhood.variables.len() > self.methods.most_variables {
             return Err(Stop::TooCostly);
         }
-        let steps = WORK_PER_NEIGHBOURHOOD.min(self.most_work - self.work());
+        let steps = most_work.min(self.most_work - self.work());
         self.lens.focus(&neighbourhood.variables, steps);
         Ok(())
     }
 
     fn picture(&mut self, neighbourhood: &Neighbourhood) -> Limited<Picture> {
-        self.focus(neighbourhood)?;
+        self.focus(neighbourhood, WORK_PER_NEIGHBOURHOOD)?;
         let picture = Picture::new(&mut self.rules, &mut self.lens, neighbourhood);
         self.rules.encoding.diagrams.status()?;
         self.lens.finish(picture)

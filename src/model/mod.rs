@@ -1,6 +1,7 @@
 //! Components as their authors wrote them: named states, variables, guards and source spans.
 
 mod component;
+mod coupling;
 mod document;
 mod extended;
 mod formula;

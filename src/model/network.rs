@@ -3,17 +3,14 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Body, Component, Condition, Hindrance, Obstacle, Var};
+use super::{Body, Component, Condition, Formula, Hindrance, Obstacle, Var};
 use crate::automata::{EventId, EventSet, StateId};
 use crate::diagnostics::{Code, Diagnostic};
 
 /// A value for each of a network's variables.
 pub type State = Vec<i64>;
-
-/// In pairs of an event and a component that has it.
-const MOST_SHARINGS: usize = 1_000;
 
 pub struct Network {
     /// Each once, plants first.
@@ -125,43 +122,6 @@ impl Network {
             .map_or(&[], |rank| &self.users[rank])
     }
 
-    /// The plants that share an event with this component, and those of the first `count` components
-    /// that share events with no other plant. `None` unless they are at most `most`, and quickly found.
-    pub fn coupled_with(&self, component: usize, count: usize, most: usize) -> Option<Vec<usize>> {
-        let events = |index: usize| self.components[index].alphabet().iter();
-        let plants_of = |index| {
-            events(index).flat_map(|event| {
-                self.users(event)
-                    .iter()
-                    .take_while(|&&user| user < self.plant_count)
-            })
-        };
-        let mut plants = Vec::new();
-        for &plant in plants_of(component) {
-            if !plants.contains(&plant) {
-                plants.push(plant);
-            }
-            if plants.len() > most {
-                return None;
-            }
-        }
-        let sharing = plants
-            .iter()
-            .flat_map(|&plant| events(plant))
-            .flat_map(|event| self.users(event));
-        let mut members: Vec<usize> = sharing.copied().take(MOST_SHARINGS + 1).collect();
-        if members.len() > MOST_SHARINGS {
-            return None;
-        }
-        members.sort_unstable();
-        members.dedup();
-        members.retain(|&index| {
-            let is_other = (self.plant_count..count).contains(&index);
-            plants.contains(&index) || (is_other && plants_of(index).all(|it| plants.contains(it)))
-        });
-        (members.len() <= most).then_some(members)
-    }
-
     /// Where a state holds the variable's value.
     pub fn slot(&self, variable: &Var) -> usize {
         self.variables
@@ -231,10 +191,25 @@ impl Network {
             .is_none()
     }
 
-    /// The events that can occur in the state.
+    /// The events that can occur in a state that no component forbids.
     pub fn enabled(&self, state: &[i64]) -> EventSet {
-        self.alphabet
-            .filter(|event| self.step(state, event).is_ok())
+        self.enabled_among(state, self.components.len())
+    }
+
+    /// By slot, the `forbid` conditions that read it, each with its component.
+    pub(super) fn forbidden_by_slot(&self) -> FxHashMap<usize, Vec<(usize, &Condition)>> {
+        let mut found: FxHashMap<usize, Vec<_>> = FxHashMap::default();
+        for &component in &self.forbidding {
+            for condition in self.components[component].forbidden() {
+                for variable in Formula::variables_of([&condition.formula]) {
+                    found
+                        .entry(self.slot(&variable))
+                        .or_default()
+                        .push((component, condition));
+                }
+            }
+        }
+        found
     }
 
     /// The `forbid` conditions, of the first `count` components, that hold in the state.

@@ -1,7 +1,9 @@
 //! One step of a network, and what stands in its way.
 
+use rustc_hash::FxHashMap;
+
 use super::{Network, State, Transition, Var};
-use crate::automata::{EventId, StateId};
+use crate::automata::{EventId, EventSet, StateId};
 use crate::diagnostics::Span;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -83,6 +85,41 @@ impl Network {
             .filter(move |next| seen.insert(next.clone()))
     }
 
+    /// The events that the plants, and all of the first `count` components, allow in a state that none of them
+    /// forbids. A state may have thousands of values and as many events, so it is not copied for each.
+    pub fn enabled_among(&self, state: &[i64], count: usize) -> EventSet {
+        let forbidden = self.forbidden_by_slot();
+        let allows = |event, count| {
+            let (options, obstacles) = self.options(state, event, count);
+            if !obstacles.is_empty() {
+                return false;
+            }
+            let is_legal = |chosen: &Vec<usize>| {
+                writes_of(&options, chosen).is_ok_and(|writes| {
+                    let value_of = |it: &Var| {
+                        writes
+                            .get(&self.slot(it))
+                            .copied()
+                            .unwrap_or(state[self.slot(it)])
+                    };
+                    let mut conditions = writes
+                        .keys()
+                        .filter_map(|slot| forbidden.get(slot))
+                        .flatten();
+                    conditions.all(|&(owner, it)| owner >= count || !it.formula.holds(&value_of))
+                })
+            };
+            std::iter::successors(Some(vec![0; options.len()]), |it| {
+                next_choice(it.clone(), &options)
+            })
+            .any(|it| is_legal(&it))
+        };
+        self.alphabet().filter(|event| {
+            allows(event, self.plant_count())
+                && (count == self.plant_count() || allows(event, count))
+        })
+    }
+
     /// What the specs have against a step that the plants can take, or against one of its outcomes.
     pub fn objections(&self, state: &[i64], event: EventId) -> Option<Vec<Obstacle>> {
         if let Err(obstacles) = self.step(state, event) {
@@ -112,6 +149,26 @@ impl Network {
         event: EventId,
         count: usize,
     ) -> impl Iterator<Item = Stepped> {
+        let (options, mut obstacles) = self.options(state, event, count);
+        let mut choice = Some(vec![0; options.len()]);
+        std::iter::from_fn(move || {
+            let chosen = choice.take()?;
+            if !obstacles.is_empty() {
+                return Some(Err(std::mem::take(&mut obstacles)));
+            }
+            let outcome = self.apply(state, &options, &chosen, count);
+            choice = next_choice(chosen, &options);
+            Some(outcome)
+        })
+    }
+
+    /// The ways in which each of the first `count` components can take part, and why some cannot.
+    fn options(
+        &self,
+        state: &[i64],
+        event: EventId,
+        count: usize,
+    ) -> (Vec<Alternatives>, Vec<Obstacle>) {
         let (mut options, mut obstacles) = (Vec::new(), Vec::new());
         for &component in self
             .users(event)
@@ -125,16 +182,7 @@ impl Network {
             }
         }
         merge_equal_effects(&mut options, state);
-        let mut choice = Some(vec![0; options.len()]);
-        std::iter::from_fn(move || {
-            let chosen = choice.take()?;
-            if !obstacles.is_empty() {
-                return Some(Err(std::mem::take(&mut obstacles)));
-            }
-            let outcome = self.apply(state, &options, &chosen, count);
-            choice = next_choice(chosen, &options);
-            Some(outcome)
-        })
+        (options, obstacles)
     }
 
     /// The edges that one component can take by itself; none if it only has requirements on the
@@ -207,29 +255,22 @@ impl Network {
         chosen: &[usize],
         count: usize,
     ) -> Stepped {
-        let (mut next, mut written) = (state.to_vec(), Vec::new());
-        for (
-            &Alternatives {
-                component,
-                ref effects,
+        let writes = writes_of(options, chosen).map_err(
+            |Clash {
+                 component,
+                 slot,
+                 span,
+             }| {
+                vec![Obstacle {
+                    component,
+                    hindrance: Hindrance::Clash(self.variables()[slot].clone()),
+                    span,
+                }]
             },
-            &index,
-        ) in options.iter().zip(chosen)
-        {
-            let Effect { edge, writes } = &effects[index];
-            next[component] = i64::from(edge.to);
-            for &(slot, value) in writes {
-                if written.contains(&slot) && next[slot] != value {
-                    let hindrance = Hindrance::Clash(self.variables()[slot].clone());
-                    return Err(vec![Obstacle {
-                        component,
-                        hindrance,
-                        span: edge.span,
-                    }]);
-                }
-                written.push(slot);
-                next[slot] = value;
-            }
+        )?;
+        let mut next = state.to_vec();
+        for (slot, value) in writes {
+            next[slot] = value;
         }
         let obstacles: Vec<Obstacle> = self.violations(&next, count).collect();
         if obstacles.is_empty() {
@@ -238,6 +279,42 @@ impl Network {
             Err(obstacles)
         }
     }
+}
+
+/// A component's edge gives a slot another value than an earlier one did.
+struct Clash {
+    component: usize,
+    slot: usize,
+    span: Span,
+}
+
+/// The new values by slot, if each component takes its chosen edge.
+fn writes_of(options: &[Alternatives], chosen: &[usize]) -> Result<FxHashMap<usize, i64>, Clash> {
+    let mut all = FxHashMap::default();
+    for (
+        &Alternatives {
+            component,
+            ref effects,
+        },
+        &index,
+    ) in options.iter().zip(chosen)
+    {
+        let Effect { edge, writes } = &effects[index];
+        all.insert(component, i64::from(edge.to));
+        for &(slot, value) in writes {
+            if all
+                .insert(slot, value)
+                .is_some_and(|earlier| earlier != value)
+            {
+                return Err(Clash {
+                    component,
+                    slot,
+                    span: edge.span,
+                });
+            }
+        }
+    }
+    Ok(all)
 }
 
 /// Leaves one of the edges that do the same, so that overlapping guards in many components do not

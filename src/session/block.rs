@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Output;
 use super::journal::SolvedBlock;
 use super::runtime::{Runtime, settle};
+use crate::budget::Activity;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::explain::{Narrator, Parties};
 use crate::report::{Measured, Report};
@@ -95,6 +96,7 @@ pub(super) fn verify_design(
         specs,
         supervisors,
     } = parties;
+    let states = design.cheap_state_count(solver.cx)?;
     let claim = Claim {
         plants,
         specs,
@@ -102,9 +104,11 @@ pub(super) fn verify_design(
         maximal: design.claims_maximality(),
         complete: true,
         proof: design.proof().map(|proof| &**proof),
-        states: design.closed_loop.known_state_count(),
+        states: states.as_ref(),
     };
-    verify(&claim, &design.restrictions(), solver)
+    solver.cx.budget.during(Activity::Verification, || {
+        verify(&claim, &design.restrictions(), solver)
+    })
 }
 
 pub(super) fn failed_verification(

@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 
 use super::{Answer, Explicit, Fault, Follower, System, computed_component};
 use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
-use crate::budget::Limited;
+use crate::budget::{Activity, Limited};
 use crate::model::{Component, End, Network, Role, Update, foreign_updates};
 use crate::symbolic::{self, Counted, Solved, Space};
 use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
@@ -98,7 +98,7 @@ impl Solver<'_> {
                 return Ok(answer);
             }
         }
-        Ok(symbolic()?)
+        Ok(cx.budget.during(Activity::Diagrams, symbolic)?)
     }
 
     /// Asks the system's automaton if that is built, and otherwise an engine.

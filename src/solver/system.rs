@@ -63,11 +63,8 @@ impl System {
         Self::new(name, components_of(parts))
     }
 
-    pub fn with_state_count(self, states: BigUint) -> Self {
-        Self {
-            states: Some(states),
-            ..self
-        }
+    pub fn with_state_count(self, states: Option<BigUint>) -> Self {
+        Self { states, ..self }
     }
 
     /// The caller vouches that the first `count` components decide all that follows.

@@ -119,6 +119,7 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
                         && network.step(&end, event).is_err()
                 );
             }
+            Ending::Stranded(_) => panic!("only a local proof gives this"),
             Ending::Blocked(_) => {
                 let whole = System::new("", network.components().to_vec())
                     .generator(world.cx())

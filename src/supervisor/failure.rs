@@ -7,8 +7,14 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
 use super::Design;
-use crate::model::{Component, Network};
+use super::local_loss::{self, FEW_VARIABLES};
+use crate::local::{self, Methods};
+use crate::model::{Component, Network, Var};
+use crate::proof::Proof;
 use crate::solver::{Answer, Solver};
 use crate::synthesis::Loss;
 
@@ -27,6 +33,8 @@ pub enum Failure {
 struct Blame<'a> {
     plants: Vec<Arc<Component>>,
     specs: Vec<Arc<Component>>,
+    /// Whether the block is so large that each test should try the local methods first.
+    is_local: bool,
     solver: Solver<'a>,
 }
 
@@ -39,6 +47,9 @@ impl Design {
         let blame = Blame {
             plants: self.task.plant_components(),
             specs: self.task.spec_components(),
+            is_local: self
+                .proof()
+                .is_some_and(|it| it.variables.len() > FEW_VARIABLES),
             solver,
         };
         if !self.claims_maximality() && blame.is_solvable(&blame.specs)? {
@@ -47,7 +58,7 @@ impl Design {
         let specs = blame.culprits(&[], true, &blame.specs)?;
         let network = blame.network(&specs)?;
         Ok(Failure::Unsolvable {
-            loss: solver.explain_loss(&network, None)?,
+            loss: local_loss::explain(&network, None, blame.proof(&network)?.as_ref(), solver)?,
             specs,
             network: Box::new(network),
         })
@@ -57,23 +68,56 @@ impl Design {
 impl Blame<'_> {
     /// The plants, these specs, and the specs that any of them reads.
     fn network(&self, specs: &[Arc<Component>]) -> Answer<Network> {
-        let mut parts = [&self.plants, specs].concat();
+        let mut parts: IndexMap<Var, Arc<Component>> = self
+            .plants
+            .iter()
+            .chain(specs)
+            .map(|it| (it.location.clone(), it.clone()))
+            .collect();
+        let owners: FxHashMap<&Var, &Arc<Component>> = self
+            .specs
+            .iter()
+            .flat_map(|spec| spec.state_variables().map(move |it| (it, spec)))
+            .collect();
         let mut next = 0;
-        while let Some(part) = parts.get(next).cloned() {
+        while let Some(part) = parts.get_index(next).map(|(_, part)| part.clone()) {
             next += 1;
-            for variable in part.foreign_variables() {
-                if let Some(owner) = self.specs.iter().find(|spec| spec.owns(variable))
-                    && !parts.iter().any(|known| Arc::ptr_eq(known, owner))
-                {
-                    parts.push(owner.clone());
-                }
+            for &owner in part
+                .foreign_variables()
+                .iter()
+                .filter_map(|it| owners.get(it))
+            {
+                parts.insert(owner.location.clone(), owner.clone());
             }
         }
-        Ok(Network::new(&self.plants, &parts[self.plants.len()..])?)
+        let others: Vec<Arc<Component>> = parts.into_values().skip(self.plants.len()).collect();
+        let network = Network::new(&self.plants, &others)?;
+        // Specs are tested only once the plants alone have a supervisor.
+        if self.is_local && !specs.is_empty() {
+            return Ok(Network::new(&network.plants_linked_to_specs(), &others)?);
+        }
+        Ok(network)
+    }
+
+    fn proof(&self, network: &Network) -> Answer<Option<Proof>> {
+        if !self.is_local {
+            return Ok(None);
+        }
+        let solution = local::solve(
+            network,
+            network.components().len(),
+            Methods::ALL,
+            self.solver.cx,
+        )?;
+        Ok(solution.map(|it| it.proof))
     }
 
     fn is_solvable(&self, specs: &[Arc<Component>]) -> Answer<bool> {
-        self.solver.has_supervisor(&self.network(specs)?)
+        let network = self.network(specs)?;
+        match self.proof(&network)? {
+            Some(proof) => Ok(proof.has_supervisor),
+            None => self.solver.has_supervisor(&network),
+        }
     }
 
     /// A minimal part of `candidates` that is unsolvable together with `kept`, by halving (Junker's

@@ -16,6 +16,7 @@
 mod controller;
 mod failure;
 mod guarantee;
+mod local_loss;
 mod maximality;
 mod monolithic;
 mod one_coordinator;
@@ -40,23 +41,20 @@ pub use tree::{GroupId, HandGroup, Tree};
 pub use why::{EventStatus, why};
 
 use crate::automata::Generator;
-use crate::budget::Limited;
+use crate::budget::{Activity, Limited};
 use crate::coordination::{Coordination, Undecomposable};
-use crate::diagnostics::Span;
-use crate::model::{Component, Condition, ExtendedAutomaton, Network, Role};
+use crate::local::Methods;
+
+use crate::model::{Component, Network};
 use crate::proof::Proof;
-use crate::solver::{Answer, Fault, Solver, System};
-use crate::symbolic::{Counted, Space};
+use crate::solver::{Answer, Solver, System};
+
 use crate::synthesis::Context;
 
 /// A closed loop whose size is not known already is counted only where that is cheap: by listing, up
 /// to so many states, and states times components.
 const COUNTED_STATES: usize = 50_000;
 const COUNTED_LOCAL_STATES: usize = 10_000_000;
-
-/// After a local proof, on diagrams with up to so many variables and nodes.
-const COUNTED_VARIABLES: usize = 400;
-const COUNTED_NODES: usize = 200_000;
 
 pub enum Method {
     /// `synthesize` on the explicit engine, which gives an automaton.
@@ -81,16 +79,27 @@ pub struct Design {
 
 impl Design {
     pub fn synthesize(task: Task, solver: Solver) -> Answer<Self> {
-        monolithic::synthesize(task, solver)
+        solver.cx.budget.during(Activity::Synthesize, || {
+            monolithic::synthesize(task, solver)
+        })
     }
 
     pub fn coordinate(task: Task, solver: Solver) -> Answer<Result<Self, Undecomposable>> {
+        let budget = solver.cx.budget;
+        let activity = if task.may_split() {
+            Activity::Coordinate
+        } else {
+            Activity::OneCoordinator
+        };
         if task.groups.is_empty()
-            && let Some(outcome) = one_coordinator::coordinate(&task, solver)?
+            && let Some(outcome) =
+                budget.during(activity, || one_coordinator::coordinate(&task, solver))?
         {
             return Ok(outcome);
         }
-        tree::coordinate(task, crate::local::Methods::ALL, solver).map(Ok)
+        budget.during(Activity::Coordinate, || {
+            tree::coordinate(task, Methods::ALL, solver).map(Ok)
+        })
     }
 
     /// There is no `closed_loop` if there is no supervisor.
@@ -158,39 +167,13 @@ impl Design {
         if let Some(states) = self.closed_loop.known_state_count() {
             return Ok(Some(states.clone()));
         }
-        if let Some(proof) = self.proof() {
-            return self.count_by_cuts(proof, cx);
+        // Counting was tried beside the proof.
+        if self.proof().is_some() {
+            return Ok(None);
         }
         let most =
             COUNTED_STATES.min(COUNTED_LOCAL_STATES / self.closed_loop.components().len().max(1));
         let graph = self.closed_loop.small_generator(most, cx)?;
         Ok(graph.map(|graph| graph.state_count().into()))
-    }
-
-    /// The plants and specs without the cuts have the same states as the closed loop, and fewer variables.
-    fn count_by_cuts(&self, proof: &Proof, cx: Context) -> Limited<Option<BigUint>> {
-        if proof.variables.len() > COUNTED_VARIABLES {
-            return Ok(None);
-        }
-        let mut cuts = ExtendedAutomaton::stateless(Role::Supervisor, "", Span::NONE);
-        for cut in &proof.cuts {
-            cuts.logic.forbidden.push(Condition {
-                formula: cut.states.clone(),
-                span: Span::NONE,
-            });
-        }
-        let components = [
-            self.task.plant_components(),
-            self.task.spec_components(),
-            vec![Arc::new(Component::guarded(cuts))],
-        ]
-        .concat();
-        cx.budget.optional(COUNTED_NODES, |budget| {
-            let network = System::new("", components)
-                .network()
-                .map_err(Fault::in_trial)?;
-            Space::explored(&network, cx.with(budget))?
-                .count(Counted::States, network.components().len())
-        })
     }
 }

@@ -93,7 +93,8 @@ fn with_guards(task: Task, Guards { guards, start }: Guards, states: Option<BigU
         start,
     ));
     let controller = Controller::monolithic(&task, parts);
-    let closed_loop =
-        states.map(|states| controller.closed_loop(&task, true).with_state_count(states));
+    let closed_loop = states
+        .is_some()
+        .then(|| controller.closed_loop(&task, true).with_state_count(states));
     Design::new(task, Method::Symbolic, controller, GUARANTEES, closed_loop)
 }

@@ -89,7 +89,7 @@ pub(super) fn coordinate(
         return Ok(None);
     }
     let cx = solver.cx;
-    let may_split = task.extend == Extend::Auto && task.coordinator.is_none();
+    let may_split = task.may_split();
     let run = |cx: Context| -> Answer<_> {
         let operands = Operands::new(task, cx)?;
         if may_split {

@@ -40,8 +40,17 @@ impl Sample {
             EventSet::union_of(plants.iter().map(|&it| whole.plants[it].alphabet()))
         };
         let events = alphabet(inside).difference(&alphabet(outside));
-        let is_concerned =
-            |spec: &&&Generator| spec.alphabet().iter().any(|it| events.contains(it));
+        // A spec that ties just one of them to the outside would only keep that one from moving.
+        let is_concerned = |spec: &&&Generator| {
+            let shares = |&&plant: &&usize| {
+                whole.plants[plant]
+                    .alphabet()
+                    .iter()
+                    .any(|it| spec.alphabet().contains(it))
+            };
+            spec.alphabet().iter().any(|it| events.contains(it))
+                && (spec.alphabet().is_subset(&events) || inside.iter().filter(shares).count() > 1)
+        };
         Self {
             plants: inside
                 .iter()

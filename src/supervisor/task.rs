@@ -70,6 +70,11 @@ impl Task {
         Some(intrusion.writer.span)
     }
 
+    /// Whether a tree may take the place of one coordinator that grows large.
+    pub(super) fn may_split(&self) -> bool {
+        self.extend == Extend::Auto && self.coordinator.is_none()
+    }
+
     /// The events of the specs that no plant has.
     pub fn unmodelled_events(&self) -> EventSet {
         let alphabet = |systems: &[Arc<System>]| System::product("", systems).alphabet();

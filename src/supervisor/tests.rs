@@ -197,6 +197,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
                 let found = why(
                     &network,
                     Some(&bare),
+                    None,
                     follower.follow(&word, &[]).unwrap().unwrap().end(),
                     event,
                     solver,

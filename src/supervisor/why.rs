@@ -5,8 +5,10 @@
 //! engine says why the state after it is lost: the uncontrollable `finish` can follow, and the
 //! store refuses.
 
+use super::local_loss;
 use crate::automata::EventId;
 use crate::model::{Network, Obstacle, State};
+use crate::proof::Proof;
 use crate::solver::{Answer, Solver};
 use crate::synthesis::Loss;
 
@@ -31,10 +33,11 @@ pub struct Why {
 }
 
 /// `uncontrolled` is the plants and specs, with which the components of `network` begin. Without
-/// it, the consequence is not looked for.
+/// it, the consequence is not looked for. The `proof`, if any, is about it.
 pub fn why(
     network: &Network,
     uncontrolled: Option<&Network>,
+    proof: Option<&Proof>,
     state: &[i64],
     event: EventId,
     solver: Solver,
@@ -63,7 +66,7 @@ pub fn why(
     let before = uncontrolled.part_of(network, state);
     let status = match uncontrolled.step(&before, event) {
         Ok(after) => EventStatus::DisabledByController {
-            loss: solver.explain_loss(uncontrolled, Some(&after))?,
+            loss: local_loss::explain(uncontrolled, Some(&after), proof, solver)?,
             after,
         },
         Err(of_specs) => {

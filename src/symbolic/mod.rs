@@ -12,12 +12,14 @@
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
 //! | `supervision`, `guard`, `wide_guards`, `sharing` | Its guards |
+//! | `enforcement` | Whether given guards keep to it |
 //! | `conditions` | Answers about one component's guards |
 
 mod checks;
 mod conditions;
 mod diagram;
 mod encoding;
+mod enforcement;
 mod follow;
 mod global_guards;
 mod guard;

@@ -14,7 +14,7 @@ use super::order::variable_order;
 use super::space::Space;
 use crate::budget::{Budget, Limited, Stop};
 use crate::model::{Network, Var};
-use crate::stack::beside;
+use crate::parallel;
 use crate::synthesis::Context;
 
 /// The order as it stands wins without a contest if it needs no more steps than this.
@@ -31,9 +31,9 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
 ) -> Limited<(Space<'a>, T)> {
     // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
     let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>| {
-        let mut space = Space::with_order(network, order, cx)?;
+        let mut space = Space::with_order(network, order, cx, budget)?;
         space.encoding.diagrams.limit_steps(limit.clone());
-        space.encoding.diagrams.set_budget(budget);
+
         let result = work(&mut space);
         let steps = space.encoding.diagrams.steps();
         space
@@ -51,9 +51,9 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     if let Ok(Some(winner)) = attempt(order.clone(), &Arc::new(limit.into())) {
         return Ok(winner);
     }
-    let is_alone = rayon::current_num_threads() == 1;
+
     loop {
-        limit = if is_alone {
+        limit = if parallel::is_alone() {
             limit.saturating_mul(GROWTH)
         } else {
             usize::MAX
@@ -62,12 +62,7 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         let forward = || attempt(order.clone(), &shared);
         let reversed = || attempt(order.iter().rev().cloned().collect(), &shared);
         let steps = |(space, _): &(Space, T)| space.encoding.diagrams.steps();
-        let results = if is_alone {
-            (forward(), reversed())
-        } else {
-            beside(forward, reversed)
-        };
-        match results {
+        match parallel::both(forward, reversed) {
             (Ok(Some(first)), Ok(Some(second))) if steps(&second) < steps(&first) => {
                 return Ok(second);
             }

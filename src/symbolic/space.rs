@@ -24,12 +24,12 @@ use super::relation::{Direction, Relations};
 use super::saturation::saturate;
 use super::steps::event_steps;
 use crate::automata::EventId;
-use crate::budget::Limited;
+use crate::budget::{Budget, Limited};
 use crate::model::{Body, Component, Condition, Network, State, Var};
 use crate::synthesis::Context;
 
 /// Fewer new nodes are kept, since collecting them also empties the caches.
-const LEAST_COLLECTED: usize = 1 << 19;
+const LEAST_COLLECTED: usize = 1 << 21;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Step {
@@ -118,7 +118,7 @@ impl Conditions {
 impl<'a> Space<'a> {
     /// For questions that need no fixed point.
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        Self::with_order(network, variable_order(network), cx)
+        Self::with_order(network, variable_order(network), cx, cx.budget)
     }
 
     /// With its reachable states found.
@@ -134,8 +134,9 @@ impl<'a> Space<'a> {
         network: &'a Network,
         order: Vec<Var>,
         cx: Context<'a>,
+        budget: &Budget,
     ) -> Limited<Self> {
-        let (mut encoding, mut sets) = (Encoding::new(order, cx.budget), Conditions::default());
+        let (mut encoding, mut sets) = (Encoding::new(order, budget), Conditions::default());
         for (index, component) in network.components().iter().enumerate() {
             sets.add(component, index < network.plant_count(), &mut encoding);
         }

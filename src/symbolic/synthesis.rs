@@ -44,8 +44,7 @@ pub(super) struct Round {
 impl<'a> Solved<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
         if let Some(graphs) = listable(network) {
-            let solve = |budget: &_| Self::by_fixed_point(network, cx, budget);
-            if let Some(solved) = cx.budget.attempt(NODES_BEFORE_LISTING, solve)? {
+            if let Some(solved) = Self::if_cheap(network, NODES_BEFORE_LISTING, cx)? {
                 return Ok(solved);
             }
             let list =
@@ -57,6 +56,12 @@ impl<'a> Solved<'a> {
             }
         }
         Self::by_fixed_point(network, cx, cx.budget)
+    }
+
+    /// `None` if it takes more nodes than this.
+    pub fn if_cheap(network: &'a Network, nodes: usize, cx: Context<'a>) -> Limited<Option<Self>> {
+        cx.budget
+            .optional(nodes, |trial| Self::by_fixed_point(network, cx, trial))
     }
 
     /// The `trial` limits only the fixed point, and not the later questions.

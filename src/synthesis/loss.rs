@@ -6,6 +6,7 @@ use super::supcon::lost_states;
 use super::{Blocking, Context};
 use crate::automata::{Edge, EventId, Predecessors, StateSpace, Word, explore, shortest_path};
 use crate::budget::Limited;
+use crate::model::Var;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
@@ -13,6 +14,8 @@ pub enum Ending {
     Refused(EventId),
     /// No marked state can be reached, whatever a supervisor allows. The word in it is empty.
     Blocked(Blocking),
+    /// These variables alone show that no supervisor keeps a way to a marked state open.
+    Stranded(Vec<Var>),
 }
 
 /// Each step of `chain` is uncontrollable, or leaves a state from which every way to a marked

@@ -279,6 +279,7 @@ fn the_chain_to_a_loss_is_real() {
                         && spec.run(&word).is_none()
                 );
             }
+            Ending::Stranded(_) => panic!("only a local proof gives this"),
             Ending::Blocked(blocking) => {
                 assert_blocks(
                     &sync([&plant, &spec], &world.budget).unwrap(),

@@ -20,6 +20,7 @@ use num_bigint::BigUint;
 use local::Objection;
 
 use crate::automata::Word;
+use crate::budget::MOST_IDS;
 use crate::model::{Component, End, Network, Valuation, Var};
 use crate::proof::Proof;
 use crate::solver::{Answer, Engine, Follower, Solver};
@@ -29,6 +30,12 @@ pub use local::{Listing, Step, are_copies};
 
 /// A model with more states than this, counting all combinations, is worth a search for a proof.
 const SURELY_LISTED: f64 = 1e6;
+
+/// Supervisors that came without a proof may not be local at all. So they get a short try, and none if
+/// one of them is a large automaton.
+const FEW_NODES: usize = 100_000;
+const NODES_PER_VARIABLE: usize = 2_000;
+const MOST_LOCAL_STATES: usize = 200;
 
 pub struct Claim<'a> {
     pub plants: &'a [Arc<Component>],
@@ -136,7 +143,12 @@ fn check_locally(claim: &Claim, solver: Solver) -> Answer<Option<Verification>> 
     else {
         return Ok(None);
     };
-    Ok(match local::check(claim, proof, solver.cx)? {
+    let most_nodes = if found.is_some() {
+        FEW_NODES + NODES_PER_VARIABLE * proof.variables.len()
+    } else {
+        MOST_IDS
+    };
+    Ok(match local::check(claim, proof, most_nodes, solver.cx)? {
         Ok(neighbourhoods) => Some(Verification::Passed(CheckedBy::Local(neighbourhoods))),
         Err(Objection::Proof(step)) if claim.proof.is_some() => {
             Some(Verification::Failed(Violation::Unproved(step)))
@@ -154,7 +166,13 @@ fn find_proof(claim: &Claim, cx: Context) -> Answer<Option<Proof>> {
         .iter()
         .map(|it| it.domain.size() as f64)
         .product();
-    if combinations <= SURELY_LISTED || claim.states.is_some_and(simple::is_few) {
+    let is_large = |it: &Arc<Component>| {
+        it.location.domain.size() > MOST_LOCAL_STATES && !network.variables().contains(&it.location)
+    };
+    if combinations <= SURELY_LISTED
+        || claim.supervisors.iter().any(is_large)
+        || claim.states.is_some_and(simple::is_few)
+    {
         return Ok(None);
     }
     let written = network.components().len();
@@ -185,7 +203,12 @@ fn specs_allow(claim: &Claim, step: &Refusal, cx: Context) -> Answer<bool> {
 }
 
 fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Verification> {
-    let (checker, violation) = match simple::check(claim, solver.cx)? {
+    let most_work = if solver.engine == Engine::Explicit || claim.states.is_some() {
+        simple::MOST_WORK
+    } else {
+        simple::QUICK_WORK
+    };
+    let (checker, violation) = match simple::check(claim, most_work, solver.cx)? {
         Some((states, violation)) => (CheckedBy::Simple(states), violation),
         None if solver.engine == Engine::Explicit => return Ok(Verification::TooLarge),
         None => {

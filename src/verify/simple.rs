@@ -5,8 +5,9 @@ use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexSet;
 use num_bigint::BigUint;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::machine::{Machine, Part, Values};
+use super::machine::{Machine, Slots, Values, slots};
 use super::{Claim, Violation};
 use crate::automata::{EventId, Word};
 use crate::budget::{Limited, Stop};
@@ -15,7 +16,10 @@ use crate::synthesis::{Context, Refusal};
 const MOST_STATES: usize = 300_000;
 
 /// States times variables times events, which bounds both the memory and the time.
-const MOST_WORK: usize = 200_000_000;
+pub(super) const MOST_WORK: usize = 200_000_000;
+
+/// The same, for a closed loop of unknown size that the symbolic engine can take over.
+pub(super) const QUICK_WORK: usize = 10_000_000;
 
 /// Whether a closed loop of this size is listed in a moment.
 pub(super) fn is_few(states: &BigUint) -> bool {
@@ -24,7 +28,7 @@ pub(super) fn is_few(states: &BigUint) -> bool {
 
 #[derive(Default)]
 struct Graph {
-    states: IndexSet<Values>,
+    states: IndexSet<Values, FxBuildHasher>,
     /// How each state was first reached. The initial ones have `None`.
     parents: Vec<Option<(usize, EventId)>>,
     edges: Vec<Vec<(EventId, usize)>>,
@@ -75,30 +79,25 @@ impl Graph {
 }
 
 struct Checker<'a> {
-    machine: Machine,
-    /// Plants, specs and supervisors, in that order, and each once.
-    parts: Vec<Part>,
-    plants: usize,
+    slots: &'a Slots,
+    /// Plants, specs and supervisors. Their variables lie in a state in that order.
+    all: Machine<'a>,
+    plants: Machine<'a>,
     /// The plants and all the specs.
-    uncontrolled: Vec<Part>,
+    uncontrolled: Machine<'a>,
     /// The plants and the supervisors.
-    supervised: Vec<Part>,
-    events: BTreeSet<EventId>,
+    supervised: Machine<'a>,
+    events: Vec<EventId>,
     limit: usize,
     cx: Context<'a>,
 }
 
 /// The number of closed-loop states visited and the first violation, or `None` if it is too large.
-pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option<Violation>)>> {
-    let parts = |lists: &[&[std::sync::Arc<crate::model::Component>]]| -> Vec<Part> {
-        let mut seen = HashSet::new();
-        lists
-            .concat()
-            .iter()
-            .filter(|component| seen.insert(component.location.clone()))
-            .map(Part::new)
-            .collect()
-    };
+pub(super) fn check(
+    claim: &Claim,
+    most_work: usize,
+    cx: Context,
+) -> Limited<Option<(usize, Option<Violation>)>> {
     let listed = [claim.plants, claim.specs, claim.supervisors].concat();
     let variables = listed
         .iter()
@@ -108,7 +107,7 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
         .iter()
         .flat_map(|component| component.alphabet().iter())
         .collect();
-    let limit = MOST_STATES.min(MOST_WORK / (variables * events.len()).max(1));
+    let limit = MOST_STATES.min(most_work / (variables * events.len()).max(1));
     if claim
         .states
         .is_some_and(|states| *states > BigUint::from(limit))
@@ -118,22 +117,17 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<(usize, Option
     {
         return Ok(None);
     }
-    let all = parts(&[&listed]);
-    let slots = all
-        .iter()
-        .flat_map(Part::starts)
-        .map(|(variable, _)| variable)
-        .zip(0..)
-        .collect();
-    let machine = Machine { slots };
+    let slots = &slots(&listed);
+    let machine =
+        |others: &[_]| Machine::new(&[claim.plants, others].concat(), slots, cx.events.len());
     let checker = Checker {
+        slots,
+        all: machine(&listed),
+        plants: machine(&[]),
+        uncontrolled: machine(claim.specs),
+        supervised: machine(claim.supervisors),
+        events: events.into_iter().collect(),
         limit,
-        plants: parts(&[claim.plants]).len(),
-        uncontrolled: parts(&[claim.plants, claim.specs]),
-        supervised: parts(&[claim.plants, claim.supervisors]),
-        parts: all,
-        machine,
-        events,
         cx,
     };
     match checker.run(claim.maximal) {
@@ -151,11 +145,11 @@ impl Checker<'_> {
         }
     }
 
-    /// What the declarations of the parts, which come first in `self.parts`, and the plants allow
+    /// What the declarations of the parts, which come first in a state, and the plants allow
     /// at first.
-    fn declared_starts(&self, parts: &[Part]) -> Limited<Vec<Values>> {
+    fn declared_starts(&self, parts: &Machine) -> Limited<Vec<Values>> {
         let mut states: Vec<Values> = vec![Vec::new()];
-        for (_, values) in parts.iter().flat_map(Part::starts) {
+        for (_, values) in parts.starts() {
             self.within_limit(states.len() * values.len())?;
             states = states
                 .iter()
@@ -166,17 +160,14 @@ impl Checker<'_> {
                 })
                 .collect();
         }
-        states.retain(|state| !self.machine.is_forbidden(&parts[..self.plants], state));
+        states.retain(|state| !self.plants.is_forbidden(state));
         Ok(states)
     }
 
     /// A graph of those `declared` starts that the parts' `initial when` lines allow.
-    fn start(&self, parts: &[Part], declared: &[Values]) -> Graph {
+    fn start(&self, parts: &Machine, declared: &[Values]) -> Graph {
         let mut graph = Graph::default();
-        for state in declared
-            .iter()
-            .filter(|state| self.machine.may_start(parts, state))
-        {
+        for state in declared.iter().filter(|state| parts.may_start(state)) {
             graph.add(state.clone(), None);
         }
         graph
@@ -184,29 +175,28 @@ impl Checker<'_> {
 
     /// A start of plants and supervisors that the specs forbid, or cannot start with.
     fn forbidden_start(&self, declared: &[Values], starts: &Graph) -> Option<Violation> {
-        let variables = |parts: &[Part]| {
+        let variables = |parts: &Machine| {
             parts
-                .iter()
-                .flat_map(Part::starts)
+                .starts()
+                .into_iter()
                 .map(|(variable, _)| variable)
                 .collect::<Vec<_>>()
         };
         let slots: Vec<usize> = variables(&self.supervised)
             .iter()
-            .map(|it| self.machine.slots[it])
+            .map(|it| self.slots[it])
             .collect();
         let seen = |state: &Values| slots.iter().map(|&slot| state[slot]).collect::<Values>();
         let followed: HashSet<Values> = starts.states.iter().map(seen).collect();
-        let is_alone = |state: &&Values| {
-            self.machine.may_start(&self.supervised, state) && !followed.contains(&seen(state))
-        };
+        let is_alone =
+            |state: &&Values| self.supervised.may_start(state) && !followed.contains(&seen(state));
         let forbidden = starts
             .states
             .iter()
-            .find(|state| self.machine.is_forbidden(&self.parts, state));
+            .find(|state| self.all.is_forbidden(state));
         let state = forbidden.or_else(|| declared.iter().find(is_alone))?;
         Some(Violation::ForbiddenStart(
-            variables(&self.parts)
+            variables(&self.all)
                 .into_iter()
                 .zip(state.iter().copied())
                 .collect(),
@@ -214,41 +204,39 @@ impl Checker<'_> {
     }
 
     /// The steps of these parts that enter no state which they forbid.
-    fn steps(&self, parts: &[Part], state: &[i64], event: EventId) -> Vec<Values> {
-        let mut targets = self.machine.successors(parts, state, event);
-        targets.retain(|target| !self.machine.is_forbidden(parts, target));
+    fn steps(&self, parts: &Machine, state: &[i64], event: EventId) -> Vec<Values> {
+        let mut targets = parts.successors(state, event);
+        targets.retain(|target| !parts.is_forbidden(target));
         targets
     }
 
     /// The steps of all `parts` where the plants allow the event, and whether `parts` cut any off.
-    fn joint_steps(&self, parts: &[Part], state: &[i64], event: EventId) -> (Vec<Values>, bool) {
-        let plants = &parts[..self.plants];
-        if self.steps(plants, state, event).is_empty() {
+    fn joint_steps(&self, parts: &Machine, state: &[i64], event: EventId) -> (Vec<Values>, bool) {
+        let plants = &self.plants;
+        if plants.lacks_an_edge(state, event) || self.steps(plants, state, event).is_empty() {
             return (Vec::new(), false);
         }
-        let mut targets = self.machine.successors(parts, state, event);
-        targets.retain(|target| !self.machine.is_forbidden(plants, target));
+        let mut targets = parts.successors(state, event);
+        targets.retain(|target| !plants.is_forbidden(target));
         let offered = targets.len();
-        targets.retain(|target| !self.machine.is_forbidden(parts, target));
+        targets.retain(|target| !parts.is_forbidden(target));
         let is_cut = targets.is_empty() || targets.len() < offered;
         (targets, is_cut)
     }
 
     /// Whether the plants and supervisors can take a step that the specs cannot follow, or forbid.
     fn outruns_specs(&self, state: &[i64], event: EventId) -> bool {
-        let mut followed = self.machine.successors(&self.parts, state, event);
-        followed.retain(|target| !self.machine.is_forbidden(&self.supervised, target));
+        let mut followed = self.all.successors(state, event);
+        followed.retain(|target| !self.supervised.is_forbidden(target));
         if followed.is_empty() {
             return !self.steps(&self.supervised, state, event).is_empty();
         }
-        followed
-            .iter()
-            .any(|target| self.machine.is_forbidden(&self.parts, target))
+        followed.iter().any(|target| self.all.is_forbidden(target))
     }
 
     fn run(&self, maximal: bool) -> Limited<(usize, Option<Violation>)> {
-        let declared = self.declared_starts(&self.parts)?;
-        let mut graph = self.start(&self.parts, &declared);
+        let declared = self.declared_starts(&self.all)?;
+        let mut graph = self.start(&self.all, &declared);
         let violation = match self.forbidden_start(&declared, &graph) {
             Some(violation) => Some(violation),
             None if graph.states.is_empty() && !maximal => Some(Violation::NoStart),
@@ -261,7 +249,7 @@ impl Checker<'_> {
         if let Some(violation) = self.explore(graph)? {
             return Ok(Some(violation));
         }
-        let is_marked = |state: usize| self.machine.is_marked(&self.parts, &graph.states[state]);
+        let is_marked = |state: usize| self.all.is_marked(&graph.states[state]);
         let live = graph.reaching(is_marked, &vec![true; graph.states.len()], |_| true);
         if let Some(state) = live.iter().position(|live| !live) {
             return Ok(Some(Violation::Blocking(graph.word_to(state))));
@@ -278,7 +266,7 @@ impl Checker<'_> {
             self.within_limit(graph.states.len())?;
             let (source, mut edges) = (graph.edges.len(), Vec::new());
             for &event in &self.events {
-                let (targets, is_cut) = self.joint_steps(&self.parts, &state, event);
+                let (targets, is_cut) = self.joint_steps(&self.all, &state, event);
                 let refusal = || Refusal {
                     word: graph.word_to(source),
                     event,
@@ -300,6 +288,42 @@ impl Checker<'_> {
         Ok(None)
     }
 
+    /// Whether uncontrollable events alone can lead to a breach of a spec. Nothing beyond such a state
+    /// matters, and that is often nearly all of the product.
+    fn is_doomed(&self, start: &Values, known: &mut FxHashMap<Values, bool>) -> Limited<bool> {
+        let forced = || {
+            self.events
+                .iter()
+                .filter(|&&event| !self.cx.events.is_controllable(event))
+        };
+        let mut search = Graph::default();
+        search.add(start.clone(), None);
+        let mut next = 0;
+        while let Some(state) = search.states.get_index(next).cloned() {
+            self.within_limit(search.states.len())?;
+            let mut is_breach =
+                known.get(&state) == Some(&true) || self.uncontrolled.is_forbidden(&state);
+            for &event in forced().filter(|_| !known.contains_key(&state)) {
+                let (targets, is_cut) = self.joint_steps(&self.uncontrolled, &state, event);
+                is_breach |= is_cut;
+                for target in targets {
+                    search.add(target, Some((next, event)));
+                }
+            }
+            if is_breach {
+                for on_the_way in std::iter::successors(Some(next), |&it| {
+                    search.parents[it].map(|parent| parent.0)
+                }) {
+                    known.insert(search.states[on_the_way].clone(), true);
+                }
+                return Ok(true);
+            }
+            next += 1;
+        }
+        known.extend(search.states.into_iter().map(|state| (state, false)));
+        Ok(false)
+    }
+
     /// The product of plants and specs, and which of its states an optimal supervisor may enter.
     fn optimum(&self) -> Limited<(Graph, Vec<bool>)> {
         let is_forced = |event| !self.cx.events.is_controllable(event);
@@ -310,23 +334,19 @@ impl Checker<'_> {
             ),
             Vec::new(),
         );
+        let mut doomed = FxHashMap::default();
         while let Some(state) = graph.states.get_index(graph.edges.len()).cloned() {
             self.within_limit(graph.states.len())?;
-            let steps: Vec<_> = self
-                .events
-                .iter()
-                .map(|&event| (event, self.joint_steps(&self.uncontrolled, &state, event)))
+            let is_good = !self.is_doomed(&state, &mut doomed)?;
+            let steps: Vec<_> = (self.events.iter().filter(|_| is_good))
+                .flat_map(|&event| {
+                    let targets = self.joint_steps(&self.uncontrolled, &state, event).0;
+                    targets.into_iter().map(move |target| (event, target))
+                })
                 .collect();
-            let is_good = !self.machine.is_forbidden(&self.uncontrolled, &state)
-                && !steps
-                    .iter()
-                    .any(|&(event, (_, is_cut))| is_cut && is_forced(event));
-            let steps = steps
-                .into_iter()
-                .filter(|_| is_good)
-                .flat_map(|(event, (targets, _))| targets.into_iter().map(move |it| (event, it)));
             let source = graph.edges.len();
             let edges = steps
+                .into_iter()
                 .map(|(event, target)| (event, graph.add(target, Some((source, event)))))
                 .collect();
             graph.edges.push(edges);
@@ -336,10 +356,7 @@ impl Checker<'_> {
         loop {
             self.cx.budget.poll()?;
             let live = graph.reaching(
-                |state| {
-                    self.machine
-                        .is_marked(&self.uncontrolled, &graph.states[state])
-                },
+                |state| self.uncontrolled.is_marked(&graph.states[state]),
                 &good,
                 |_| true,
             );
@@ -354,7 +371,7 @@ impl Checker<'_> {
 
     fn lost_word(&self, closed_loop: &Graph) -> Limited<Option<Word>> {
         let (optimum, good) = self.optimum()?;
-        let width = self.uncontrolled.iter().flat_map(Part::starts).count();
+        let width = self.uncontrolled.starts().len();
         let starts = |graph: &Graph| {
             graph
                 .parents
@@ -377,9 +394,7 @@ impl Checker<'_> {
             let Some(twin) = optimum.states.get_index_of(&state[..width]) else {
                 continue;
             };
-            if self.machine.is_marked(&self.uncontrolled, state)
-                && !self.machine.is_marked(&self.parts, state)
-            {
+            if self.uncontrolled.is_marked(state) && !self.all.is_marked(state) {
                 return Ok(Some(closed_loop.word_to(index)));
             }
             let is_taken = |event| {

@@ -1,12 +1,17 @@
 //! The same checks on the symbolic engine, for models whose states cannot be listed.
 
+use std::sync::Arc;
+
 use super::{Claim, Violation};
-use crate::model::Network;
+use crate::model::{Component, Network, Var};
 use crate::solver::Answer;
 use crate::symbolic::{Solved, Space};
 use crate::synthesis::Context;
 
 pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
+    if gives_the_optimum(claim, cx)? {
+        return Ok(None);
+    }
     if let Some(violation) = check_safety(claim, cx)? {
         return Ok(Some(violation));
     }
@@ -25,6 +30,44 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     Ok(space
         .lost_word(Solved::new(&uncontrolled, cx)?)?
         .map(Violation::Lost))
+}
+
+/// A quick way to a yes, for supervisors that are the specs, plain automata, and guards.
+fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
+    let uncontrolled = Network::new(claim.plants, claim.specs)?;
+    let is_written = |variable: &Var| uncontrolled.variables().contains(variable);
+    let (specs, added): (Vec<_>, Vec<_>) = claim
+        .supervisors
+        .iter()
+        .cloned()
+        .partition(|it| is_written(&it.location));
+    let (guards, automata): (Vec<_>, Vec<_>) =
+        added.into_iter().partition(|it| it.has_only_guards());
+    let has_all_specs = Network::new(claim.plants, &specs)
+        .is_ok_and(|it| it.components().len() == uncontrolled.components().len());
+    let is_automaton = |it: &Arc<Component>| {
+        it.graph().is_some() && it.alphabet().is_subset(uncontrolled.alphabet())
+    };
+    if !claim.maximal || !has_all_specs || !automata.iter().all(is_automaton) {
+        return Ok(false);
+    }
+    let network = Network::new(claim.plants, &[claim.specs, &automata].concat())?;
+    if guards
+        .iter()
+        .flat_map(|it| it.foreign_variables())
+        .any(|it| !network.variables().contains(it))
+    {
+        return Ok(false);
+    }
+    let mut solved = Solved::new(&network, cx)?;
+    // The automata can only take states away, so an equal count means the same states.
+    if !automata.is_empty()
+        && solved.states(&is_written)? != Solved::new(&uncontrolled, cx)?.states(&is_written)?
+    {
+        return Ok(false);
+    }
+    let guards: Vec<&Component> = guards.iter().map(|it| &**it).collect();
+    Ok(solved.is_enforced_by(&guards, uncontrolled.components().len())?)
 }
 
 /// The closed loop takes the place of the plants, so whatever a spec refuses is a breach.

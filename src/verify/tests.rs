@@ -51,7 +51,9 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
                 proof: None,
                 states: None,
             };
-            let (_, violation) = simple::check(&claim, world.cx()).unwrap().unwrap();
+            let (_, violation) = simple::check(&claim, simple::MOST_WORK, world.cx())
+                .unwrap()
+                .unwrap();
             assert_eq!(
                 violation.is_some(),
                 symbolic::check(&claim, world.cx()).unwrap().is_some(),

@@ -15,6 +15,7 @@ mod reduction;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -26,13 +27,14 @@ use reduction::reduced;
 use super::{Effort, Prover};
 use crate::automata::EventId;
 use crate::budget::{Limited, Stop};
-use crate::proof::{Abstraction, Neighbourhood, Slot};
+use crate::proof::{Abstraction, Slot};
+use crate::sorting;
 
 /// On the states of a graph after its reduction.
 const HASTY_CAPS: &[usize] = &[4, 16, 64, 256];
 const THOROUGH_CAPS: &[usize] = &[4, 16, 64, 256, 1024];
 
-/// A product may be this many times larger.
+/// A product may be this many times larger, and more if one of its factors is large already.
 const PRODUCT_FACTOR: usize = 32;
 
 /// An event that more groups share is hidden in several merges.
@@ -57,6 +59,8 @@ struct Group {
     events: Vec<EventId>,
     /// The variables that joined last come first.
     recent: Vec<Slot>,
+    /// It grew out of a graph with one state, by merges that made nothing larger.
+    is_end: bool,
     is_merged: bool,
 }
 
@@ -73,6 +77,8 @@ enum Outcome {
 /// The least goes first: a merge that leaves few events visible is the likeliest to shrink.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
+    /// A merge that goes on where the last one has collapsed, as at the end of a line, comes before all.
+    urgency: Reverse<usize>,
     visible: usize,
     states: usize,
     members: Vec<usize>,
@@ -80,7 +86,7 @@ struct Candidate {
 
 #[derive(Default)]
 struct Merging {
-    graphs: IndexSet<Graph, FxBuildHasher>,
+    graphs: IndexSet<Rc<Graph>, FxBuildHasher>,
     groups: Vec<Group>,
     /// The groups that have the event and are not merged yet.
     users: FxHashMap<EventId, Vec<usize>>,
@@ -91,7 +97,7 @@ struct Merging {
 }
 
 impl Merging {
-    fn add_group(&mut self, graph: usize, events: Vec<EventId>, recent: Vec<Slot>) {
+    fn add_group(&mut self, graph: usize, events: Vec<EventId>, recent: Vec<Slot>, is_end: bool) {
         for &event in &events {
             self.users.entry(event).or_default().push(self.groups.len());
         }
@@ -99,6 +105,7 @@ impl Merging {
             graph,
             events,
             recent,
+            is_end,
             is_merged: false,
         });
     }
@@ -120,25 +127,35 @@ impl Merging {
         (all, visible)
     }
 
-    /// Queues, for each of these events, the merge that would hide it.
-    fn propose(&mut self, events: &[EventId]) {
-        let mut lists: Vec<&[usize]> = events
-            .iter()
-            .map(|event| &self.users[event][..])
-            .map(|users| &users[users.len().saturating_sub(MOST_MEMBERS)..])
-            .collect();
+    /// Queues, for each of these events, the merge that would hide it, and that of two of its users.
+    fn propose(&mut self, events: &[EventId], urgency: usize) {
+        let mut lists: Vec<Vec<usize>> = Vec::new();
+        for event in events {
+            let users = &self.users[event];
+            let mut members = users[users.len().saturating_sub(MOST_MEMBERS)..].to_vec();
+            lists.extend((users.len() <= MOST_MEMBERS).then(|| members.clone()));
+            if members.len() > 2 {
+                sorting::by_key(&mut members, |&it| self.groups[it].events.len());
+                lists.push(vec![members[0].min(members[1]), members[0].max(members[1])]);
+            }
+        }
         lists.sort_unstable();
         lists.dedup();
         for members in lists {
             let sizes = members
                 .iter()
                 .map(|&it| self.graphs[self.groups[it].graph].len());
-            let (all, visible) = self.events_of(members);
+            let (all, visible) = self.events_of(&members);
             self.work += all.len();
+            let widest = members
+                .iter()
+                .map(|&it| self.groups[it].events.len())
+                .fold(0, usize::max);
             self.queue.push(Reverse(Candidate {
+                urgency: Reverse(if visible.len() <= widest { urgency } else { 0 }),
                 visible: visible.len(),
                 states: sizes.fold(1, usize::saturating_mul),
-                members: members.to_vec(),
+                members,
             }));
         }
     }
@@ -169,14 +186,25 @@ impl Merging {
             Some(&outcome) => return outcome,
             None => {}
         }
-        let graphs: Vec<&Graph> = key.0.iter().map(|&graph| &self.graphs[graph]).collect();
-        let joined = product(&graphs, &key.1, PRODUCT_FACTOR * cap, &mut self.work);
-        let small = joined.and_then(|it| Some((it.len(), reduced(&it, cap, &mut self.work)?)));
+        let graphs: Vec<&Graph> = key.0.iter().map(|&graph| &*self.graphs[graph]).collect();
+        let largest = graphs.iter().map(|graph| graph.len()).fold(0, usize::max);
+        let joined = product(
+            &graphs,
+            &key.1,
+            (PRODUCT_FACTOR * cap).max(4 * largest),
+            &mut self.work,
+        );
+        let most = if graphs.len() > 1 {
+            cap.max(largest)
+        } else {
+            cap
+        };
+        let small = joined.and_then(|it| Some((it.len(), reduced(&it, most, &mut self.work)?)));
         let outcome = small.map_or(Outcome::Exceeds(cap), |(product_states, graph)| {
             Outcome::Fits {
                 product_states,
                 blocks: graph.blocks(),
-                graph: self.graphs.insert_full(graph).0,
+                graph: self.graphs.insert_full(Rc::new(graph)).0,
             }
         });
         self.known.insert(key, outcome);
@@ -187,7 +215,7 @@ impl Merging {
     fn recent_variables(&self, members: &[usize]) -> Vec<Slot> {
         let mut lists: Vec<&Vec<Slot>> =
             members.iter().map(|&it| &self.groups[it].recent).collect();
-        crate::sorting::by_key(&mut lists, |list| list.len());
+        sorting::by_key(&mut lists, |list| list.len());
         let distinct: IndexSet<Slot, FxBuildHasher> =
             lists.into_iter().flatten().copied().collect();
         distinct.into_iter().take(RECENT_VARIABLES).collect()
@@ -206,9 +234,15 @@ impl Merging {
             self.work += 1 + users.len() / 16;
             users.retain(|&user| !self.groups[user].is_merged);
         }
-        self.add_group(graph, visible.clone(), recent);
+        let size = |graph: usize| self.graphs[graph].len();
+        let is_end = size(graph) == 1 || members.iter().any(|&it| self.groups[it].is_end);
+        let is_end = is_end
+            && members
+                .iter()
+                .any(|&it| size(graph) <= size(self.groups[it].graph));
+        self.add_group(graph, visible.clone(), recent, is_end);
         self.plan.merges.push(members);
-        self.propose(&visible);
+        self.propose(&visible, if is_end { self.groups.len() } else { 0 });
     }
 
     fn verdict(&self) -> Verdict {
@@ -226,35 +260,38 @@ impl Merging {
 impl Prover<'_> {
     /// For the part of the model that these variables depend on. It may add cuts, and then the
     /// verdict does not count.
-    pub(super) fn abstract_around(&mut self, open: Vec<Slot>, effort: Effort) -> Limited<Verdict> {
+    pub(super) fn abstract_around(&mut self, open: Vec<Slot>) -> Limited<Verdict> {
         let pieces = match self.pieces(open) {
             Err(Stop::TooCostly) if self.can_go_on() => return Ok(Verdict::Unknown),
             pieces => pieces?,
         };
-        let mut merging = Merging::default();
+        let (mut merging, mut numbers) = (Merging::default(), FxHashMap::default());
         for Piece {
             neighbourhood,
             graph,
         } in pieces
         {
-            let graph = merging.graphs.insert_full(graph).0;
+            let graph = *numbers
+                .entry(Rc::as_ptr(&graph))
+                .or_insert_with(|| merging.graphs.insert_full(graph).0);
             merging.add_group(
                 graph,
                 neighbourhood.events.clone(),
                 neighbourhood.variables.clone(),
+                false,
             );
             merging.plan.pieces.push(neighbourhood);
         }
         let mut events: Vec<EventId> = merging.users.keys().copied().collect();
         events.sort_unstable();
-        merging.propose(&events);
+        merging.propose(&events, 0);
         let cuts = self.proof.cuts.len();
-        for &cap in if effort == Effort::Hasty {
+        for &cap in if self.methods.effort == Effort::Hasty {
             HASTY_CAPS
         } else {
             THOROUGH_CAPS
         } {
-            self.merge_under(cap, &mut merging, effort)?;
+            self.merge_under(cap, &mut merging)?;
             if self.proof.cuts.len() > cuts {
                 break;
             }
@@ -266,9 +303,9 @@ impl Prover<'_> {
         Ok(verdict)
     }
 
-    fn merge_under(&mut self, cap: usize, merging: &mut Merging, effort: Effort) -> Limited<()> {
+    fn merge_under(&mut self, cap: usize, merging: &mut Merging) -> Limited<()> {
         let (mut postponed, mut streak) = (Vec::new(), self.new_streak());
-        while self.has_patience(streak, effort)
+        while self.has_patience(streak)
             && let Some(Reverse(candidate)) = merging.queue.pop()
         {
             self.cx.budget.poll()?;
@@ -298,7 +335,10 @@ impl Prover<'_> {
                     streak = self.new_streak();
                 }
                 Outcome::Exceeds(_) => {
-                    postponed.push(Reverse(candidate));
+                    postponed.push(Reverse(Candidate {
+                        urgency: Reverse(0),
+                        ..candidate
+                    }));
                     streak.failures += 1;
                 }
             }
@@ -314,8 +354,6 @@ impl Prover<'_> {
         }) {
             return Ok(false);
         }
-        let mut neighbourhood = Neighbourhood::default();
-        self.widen(&mut neighbourhood, &merging.recent_variables(members));
-        self.cut_conflicts_in(neighbourhood)
+        self.cut_conflicts_in(&merging.recent_variables(members))
     }
 }

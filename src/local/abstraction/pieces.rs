@@ -4,28 +4,46 @@
 //! a machine, a buffer and a cut between the two are one piece. Pieces may share variables: they see
 //! the same events, and so agree on the values. Their product is the reference loop itself.
 
+use std::collections::hash_map::Entry;
+use std::rc::Rc;
+
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::graph::{Graph, Step};
 use crate::budget::{Limited, Stop};
 use crate::local::Prover;
-use crate::local::lens::Moves;
+use crate::local::lens::{Lens, Moves};
 use crate::local::picture::{Picture, all};
 use crate::local::rules::Source;
 use crate::proof::{Neighbourhood, Slot};
 use crate::sorting;
 use crate::symbolic::{Direction, EMPTY, Set};
 
-const MOST_PIECE_VARIABLES: usize = 12;
-const MOST_PIECE_STATES: usize = 2_000;
+const MOST_PIECE_VARIABLES: usize = 20;
+const MOST_PIECE_STATES: usize = 20_000;
+const WORK_PER_PIECE: usize = 200 * MOST_PIECE_STATES;
 
 pub struct Piece {
     /// It lists all its events.
     pub neighbourhood: Neighbourhood,
-    /// The k-th of those has the label k.
-    pub graph: Graph,
+    /// The k-th of those has the label k. Pieces that look alike share it.
+    pub graph: Rc<Graph>,
 }
+
+/// All that a piece's graph depends on, as sets of the lens.
+#[derive(PartialEq, Eq, Hash)]
+struct Shape {
+    store: usize,
+    sizes: Vec<usize>,
+    initial: Set,
+    reachable: Set,
+    marked: Set,
+    moves: Vec<Moves>,
+}
+
+/// A graph, or else the label of an event that has several outcomes.
+type Listed = Result<Rc<Graph>, usize>;
 
 /// Variables that must be in one piece, and the event for which.
 struct Demand {
@@ -63,9 +81,10 @@ impl Prover<'_> {
                 planned[number].add_event(self.rules.events[rank].event);
             }
         }
+        let mut known = FxHashMap::default();
         planned
             .into_iter()
-            .map(|neighbourhood| self.piece(neighbourhood))
+            .map(|neighbourhood| self.piece(neighbourhood, &mut known))
             .collect()
     }
 
@@ -125,19 +144,30 @@ impl Prover<'_> {
     }
 
     /// Where outside variables decide what a step does, they join the piece.
-    fn piece(&mut self, mut neighbourhood: Neighbourhood) -> Limited<Piece> {
+    fn piece(
+        &mut self,
+        mut neighbourhood: Neighbourhood,
+        known: &mut FxHashMap<Shape, Listed>,
+    ) -> Limited<Piece> {
         loop {
             for rank in self.rules.writers_of(&neighbourhood.variables) {
                 neighbourhood.add_event(self.rules.events[rank].event);
             }
-            let undecided = match self.list_states(&neighbourhood)? {
+            let listed = match known.entry(self.shape(&neighbourhood)?) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => {
+                    let listed = list_states(entry.key(), &mut self.lens)?;
+                    entry.insert(listed)
+                }
+            };
+            let undecided = match listed {
                 Ok(graph) => {
                     return Ok(Piece {
                         neighbourhood,
-                        graph,
+                        graph: graph.clone(),
                     });
                 }
-                Err(rank) => &self.rules.events[rank],
+                Err(label) => &self.rules.events[self.rules.rank(neighbourhood.events[*label])],
             };
             let size = neighbourhood.variables.len();
             let writers = undecided.writing(&neighbourhood.variables);
@@ -148,9 +178,8 @@ impl Prover<'_> {
         }
     }
 
-    /// The automaton, or else the rank of an event that has several outcomes.
-    fn list_states(&mut self, neighbourhood: &Neighbourhood) -> Limited<Result<Graph, usize>> {
-        self.focus(neighbourhood)?;
+    fn shape(&mut self, neighbourhood: &Neighbourhood) -> Limited<Shape> {
+        self.focus(neighbourhood, WORK_PER_PIECE)?;
         let (rules, lens, variables) = (&mut self.rules, &mut self.lens, &neighbourhood.variables);
         let ranks = neighbourhood
             .events
@@ -158,47 +187,55 @@ impl Prover<'_> {
             .map(|&event| rules.rank(event))
             .collect();
         let Picture {
-            ranks,
             moves,
             initial,
             reachable,
             ..
         } = Picture::of_events(rules, lens, variables, ranks, &[]);
-        let marked = all(rules, lens, &rules.goals.within(variables));
-        let sizes: Vec<usize> = variables
-            .iter()
-            .map(|&slot| rules.encoding.order[slot].domain.size())
-            .collect();
-        if !lens.finish(lens.is_one_state(initial, &sizes))? {
-            return Err(Stop::TooCostly);
-        }
-        let (mut states, mut graph) = (IndexSet::<Set>::from([initial]), Graph::default());
-        while let Some(&state) = states.get_index(graph.len()) {
-            let mut steps = Vec::new();
-            for (label, &moves) in moves.iter().enumerate() {
-                let next = successors(lens, state, moves, reachable);
-                if next == EMPTY {
-                    continue;
-                }
-                let (target, is_new) = states.insert_full(next);
-                if is_new && !lens.is_one_state(next, &sizes) {
-                    return lens.finish(Err(ranks[label]));
-                }
-                steps.push(Step {
-                    label: label as u32,
-                    target: target as u32,
-                });
-            }
-            if states.len() > MOST_PIECE_STATES {
-                return Err(Stop::TooCostly);
-            }
-            graph.add_state(steps, lens.diagrams.meets(state, marked));
-        }
-        lens.finish(Ok(graph))
+        let shape = Shape {
+            store: lens.store_number(),
+            sizes: variables
+                .iter()
+                .map(|&slot| rules.encoding.order[slot].domain.size())
+                .collect(),
+            marked: all(rules, lens, &rules.goals.within(variables)),
+            initial,
+            reachable,
+            moves,
+        };
+        lens.finish(shape)
     }
 }
 
-fn successors(lens: &mut crate::local::lens::Lens, state: Set, moves: Moves, within: Set) -> Set {
-    let next = lens.image(state, moves, Direction::Forward);
-    lens.diagrams.and(next, within)
+fn list_states(shape: &Shape, lens: &mut Lens) -> Limited<Listed> {
+    if !lens.is_one_state(shape.initial, &shape.sizes) {
+        return Err(Stop::TooCostly);
+    }
+    let (mut states, mut graph) = (
+        IndexSet::<Set, FxBuildHasher>::from_iter([shape.initial]),
+        Graph::default(),
+    );
+    while let Some(&state) = states.get_index(graph.len()) {
+        let mut steps = Vec::new();
+        for (label, &moves) in shape.moves.iter().enumerate() {
+            let next = lens.image(state, moves, Direction::Forward);
+            let next = lens.diagrams.and(next, shape.reachable);
+            if next == EMPTY {
+                continue;
+            }
+            let (target, is_new) = states.insert_full(next);
+            if is_new && !lens.is_one_state(next, &shape.sizes) {
+                return lens.finish(Err(label));
+            }
+            steps.push(Step {
+                label: label as u32,
+                target: target as u32,
+            });
+        }
+        if states.len() > MOST_PIECE_STATES {
+            return Err(Stop::TooCostly);
+        }
+        graph.add_state(steps, lens.diagrams.meets(state, shape.marked));
+    }
+    lens.finish(Ok(Rc::new(graph)))
 }

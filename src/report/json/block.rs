@@ -5,6 +5,7 @@ use serde::{Serialize, Serializer};
 use crate::automata::Events;
 use crate::formats::show_formula;
 use crate::model::{Body, Component, Formula};
+use crate::proof::{Proof, largest};
 use crate::report::Measured;
 use crate::report::block::synthesized_part;
 use crate::solver::System;
@@ -26,6 +27,31 @@ pub(in crate::report) struct BlockFigures {
     #[serde(flatten)]
     split: Option<SplitFigures>,
     closed_loop_states: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    local_proof: Option<ProofFigures>,
+}
+
+#[derive(Clone, Serialize)]
+struct ProofFigures {
+    variables: usize,
+    largest_neighbourhood: usize,
+    cuts: usize,
+    homed_goals: usize,
+    abstracted_pieces: usize,
+    largest_product: usize,
+}
+
+impl ProofFigures {
+    fn new(proof: &Proof) -> Self {
+        Self {
+            variables: proof.variables.len(),
+            largest_neighbourhood: largest(proof.neighbourhoods()),
+            cuts: proof.cuts.len(),
+            homed_goals: proof.homing.len(),
+            abstracted_pieces: proof.abstraction.pieces.len(),
+            largest_product: proof.abstraction.largest,
+        }
+    }
 }
 
 #[derive(Clone, Serialize)]
@@ -132,6 +158,7 @@ impl BlockFigures {
                 .closed_loop_states
                 .as_ref()
                 .map(ToString::to_string),
+            local_proof: design.proof().map(|proof| ProofFigures::new(proof)),
         }
     }
 }

@@ -13,15 +13,17 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::turns::in_turns;
 use super::{GroupId, Layout};
 use crate::automata::{EventId, minimize, project};
 use crate::budget::Limited;
-use crate::local::{self, Methods, Solution};
+use crate::local::{Methods, Solution};
 use crate::model::{Component, Formula, Network, Node, Var};
+
 use crate::proof::Proof;
 use crate::solver::{Fault, System, computed_component};
 use crate::supervisor::{Part, Seat};
-use crate::symbolic::{Guards, Scope, Solved};
+use crate::symbolic::{Guards, Scope};
 
 /// Guards become an automaton if what they read has at most this many states.
 const SMALL_COORDINATOR_STATES: usize = 200;
@@ -29,13 +31,11 @@ const SMALL_COORDINATOR_STATES: usize = 200;
 pub(super) struct Resolution {
     /// At most one for each group.
     pub parts: Vec<Part>,
-    pub ground: Ground,
-}
-
-pub(super) enum Ground {
-    Local(Box<Proof>),
-    /// With the states of the closed loop. `None` if no supervisor exists.
-    Global(Option<BigUint>),
+    pub exists: bool,
+    /// `None` if the global engine gave the answer.
+    pub proof: Option<Proof>,
+    /// Of the closed loop, if they were counted.
+    pub states: Option<BigUint>,
 }
 
 /// Finds the group for a guard.
@@ -114,33 +114,40 @@ impl Layout<'_> {
             layout: self,
             homes,
         };
-        let (budget, name) = (self.cx.budget, &self.task.name);
-        let written = network.plant_count() + specs;
-        budget.begin_step(format!("{name}: proving the closed loop locally"));
-        if let Some(Solution {
-            proof,
-            guards,
-            start,
-        }) = local::solve(network, written, methods, self.cx)?
-        {
-            let parts = self.coordinators(Guards { guards, start }, &placement, network)?;
-            return Ok(Resolution {
-                parts,
-                ground: Ground::Local(Box::new(proof)),
-            });
-        }
-
-        budget.begin_step(format!("{name}: resolving conflicts over the whole model"));
-        let is_written = |variable: &Var| self.index.knows(variable);
-        let mut solved = Solved::new(network, self.cx)?;
-        let states = solved.states(&is_written)?;
-        budget.begin_step(format!("{name}: finding guards"));
-        let guards = solved.guards(&is_written, &|event, read| {
-            placement.one_level_down(event, read)
-        })?;
+        let (name, is_written) = (&self.task.name, |variable: &Var| self.index.knows(variable));
+        let (local, mut global) = in_turns(
+            name,
+            network,
+            network.plant_count() + specs,
+            methods,
+            self.cx,
+        )?;
+        let states = global
+            .as_mut()
+            .map_or(Ok(None), |solved| solved.states(&is_written))?;
+        let (guards, exists, proof) = match (local, global) {
+            (
+                Some(Solution {
+                    proof,
+                    guards,
+                    start,
+                }),
+                _,
+            ) => (Guards { guards, start }, proof.has_supervisor, Some(proof)),
+            (None, global) => {
+                let mut solved = global.expect("one of the two has the answer");
+                self.cx.budget.begin_step(format!("{name}: finding guards"));
+                let guards = solved.guards(&is_written, &|event, read| {
+                    placement.one_level_down(event, read)
+                })?;
+                (guards, solved.has_supervisor(), None)
+            }
+        };
         Ok(Resolution {
             parts: self.coordinators(guards, &placement, network)?,
-            ground: Ground::Global(states),
+            exists,
+            proof,
+            states,
         })
     }
 

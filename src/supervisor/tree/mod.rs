@@ -15,12 +15,12 @@ mod hierarchy;
 mod local;
 #[cfg(test)]
 mod tests;
+mod turns;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use conflicts::Ground;
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
 
@@ -144,11 +144,12 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
         plants,
         &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
     )?;
-    let mut ground = None;
+    let (mut guarantees, mut exists, mut proof, mut states) = (NOTHING_CAN_BLOCK, true, None, None);
     if !all_stand_alone || !network.components().iter().all(|part| never_blocks(part)) {
         let found = layout.resolve_conflicts(&network, specs.len(), methods)?;
         parts.extend(found.parts);
-        ground = Some(found.ground);
+        guarantees = found.proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
+        (exists, proof, states) = (found.exists, found.proof.map(Arc::new), found.states);
     }
 
     // A local solution stands for its spec, but not for those who read the spec's state.
@@ -171,20 +172,7 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
     ));
 
     let controller = Controller::coordinated(&task, parts, events);
-    let closed_loop = controller.closed_loop(&task, true);
-    let (guarantees, closed_loop, proof) = match ground {
-        None => (NOTHING_CAN_BLOCK, Some(closed_loop), None),
-        Some(Ground::Local(proof)) => (
-            proved_by(&proof),
-            proof.has_supervisor.then_some(closed_loop),
-            Some(Arc::from(proof)),
-        ),
-        Some(Ground::Global(states)) => (
-            PROVED_GLOBALLY,
-            states.map(|states| closed_loop.with_state_count(states)),
-            None,
-        ),
-    };
+    let closed_loop = exists.then(|| controller.closed_loop(&task, true).with_state_count(states));
     let tree = Tree {
         hierarchy: layout.hierarchy,
         specs: specs_of_group,

@@ -186,6 +186,11 @@ impl Store {
         numbers
     }
 
+    /// The first level that the set depends on.
+    pub fn top(&self, set: Bdd) -> u32 {
+        self.nodes[set.0 as usize].level
+    }
+
     /// The places that the set depends on, sorted.
     pub fn support(&self, set: Bdd) -> Vec<usize> {
         let (mut places, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![set]);

@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::bdd::{Bdd, FALSE, TRUE};
-use super::region::Viewer;
+use super::region::{Moves, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, Step};
 use crate::automata::EventId;
@@ -26,6 +26,8 @@ struct Open {
     /// By place, where an automaton is not marked.
     markings: BTreeMap<usize, Bdd>,
     tried: FxHashSet<Neighbourhood>,
+    /// The places from this one on are those of the automata.
+    written_places: usize,
 }
 
 impl Viewer<'_> {
@@ -79,12 +81,20 @@ impl Viewer<'_> {
         self.system.meaning.store.minus(delivered, impossible) == reference
     }
 
-    pub fn check_delivery(&mut self) -> Checked<()> {
+    /// The proof, which has so many variables, must have been checked.
+    pub fn check_delivery(&mut self, variables: usize) -> Checked<()> {
         let (mut open, network) = (self.all_that_is_open()?, self.system.network);
+        open.written_places = variables;
         // A spec's own supervisors sit with its plants.
         for index in 0..network.components().len() {
-            if self.system.parties[index] == Party::Spec
-                && let Some(members) = network.coupled_with(index, usize::MAX, MOST_PLACES)
+            if matches!(
+                self.system.parties[index],
+                Party::Spec | Party::DeliveredSpec
+            ) && network.components()[index].graph().is_some()
+                && let Some(members) = network.coupled_with(&[index], usize::MAX, MOST_PLACES)
+                && members
+                    .iter()
+                    .any(|&it| matches!(self.system.parties[it], Party::Spec | Party::Automaton))
             {
                 let variables = members
                     .iter()
@@ -93,9 +103,17 @@ impl Viewer<'_> {
                 self.rule_out(&mut open, Neighbourhood::of(places))?;
             }
         }
+        let says = open
+            .refusals
+            .iter()
+            .map(|&(event, say)| &self.system.events[&event].says[say]);
+        let unexplained: FxHashSet<usize> = says
+            .filter(|it| it.party == Party::Automaton)
+            .flat_map(|it| it.places.clone())
+            .collect();
         while let Some(&(event, _)) = open.refusals.first() {
             let is_open = |open: &Open| open.refusals.first().is_some_and(|it| it.0 == event);
-            for mut neighbourhood in self.places_to_look(event) {
+            for mut neighbourhood in self.places_to_look(event, &unexplained) {
                 if is_open(&open) {
                     neighbourhood.add_event(event);
                     self.rule_out(&mut open, neighbourhood)?;
@@ -140,23 +158,36 @@ impl Viewer<'_> {
         Ok(open)
     }
 
-    /// Around each cut on the event, then around all of them, and last all that has a say in it.
-    fn places_to_look(&self, event: EventId) -> Vec<Neighbourhood> {
+    /// From small to large: around each cut on the event, around all of them, and around all that has a
+    /// say in it. The automata that no spec has explained are the likeliest to enforce the cuts.
+    fn places_to_look(&self, event: EventId, unexplained: &FxHashSet<usize>) -> Vec<Neighbourhood> {
         let says = &self.system.events[&event].says;
         let of = |is_wanted: &dyn Fn(Party) -> bool| -> Vec<usize> {
-            let wanted = says.iter().filter(|say| is_wanted(say.party));
-            wanted.flat_map(|say| say.places.clone()).collect()
+            says.iter()
+                .filter(|say| is_wanted(say.party))
+                .flat_map(|say| say.places.clone())
+                .collect()
         };
-        let automata = of(&|party| party == Party::Automaton);
-        let cuts = says.iter().filter(|say| say.party == Party::Cut);
-        let mut lists: Vec<Vec<usize>> = cuts
-            .map(|say| [&say.places[..], &automata].concat())
-            .collect();
-        lists.push(of(&|party| {
-            matches!(party, Party::Cut | Party::Automaton | Party::Guard)
-        }));
+        let (likely, others): (Vec<usize>, Vec<usize>) = of(&|party| party == Party::Automaton)
+            .iter()
+            .partition(|it| unexplained.contains(it));
+        let cuts = || {
+            says.iter()
+                .filter(|say| say.party == Party::Cut)
+                .map(|say| &say.places[..])
+        };
+        let mut lists: Vec<Vec<usize>> = cuts().map(<[usize]>::to_vec).collect();
+        lists.push(of(&|party| party.is_reference() && party != Party::Cut));
+        lists.push(of(&|party| matches!(party, Party::Cut | Party::Guard)));
+        lists.extend(
+            cuts().flat_map(|cut| others.iter().map(move |&other| [cut, &[other]].concat())),
+        );
+        lists.push(of(&|party| party != Party::Automaton));
         lists.push(of(&|_| true));
-        lists.into_iter().map(Neighbourhood::of).collect()
+        lists
+            .into_iter()
+            .map(|places| Neighbourhood::of([places, likely.clone()].concat()))
+            .collect()
     }
 
     /// Closes all that this neighbourhood rules out.
@@ -166,6 +197,7 @@ impl Viewer<'_> {
             return Ok(());
         }
         let region = self.region(&neighbourhood, true)?;
+        let mut doubts = Vec::new();
         for &event in &region.events {
             for say in self.system.events[&event].says_about(&region.places) {
                 let party = self.system.events[&event].says[say].party;
@@ -175,10 +207,17 @@ impl Viewer<'_> {
                     Party::Cut => other != Party::Cut,
                     _ => other.is_reference(),
                 };
-                if open.refusals.contains(&(event, say))
-                    && self.refusals(&region, event, say, is_asked) == FALSE
-                {
-                    open.refusals.remove(&(event, say));
+                if !open.refusals.contains(&(event, say)) {
+                    continue;
+                }
+                match self.refusals(&region, event, say, is_asked) {
+                    FALSE => {
+                        open.refusals.remove(&(event, say));
+                    }
+                    states if party == Party::Automaton && neighbourhood.events.is_empty() => {
+                        doubts.push((event, say, states))
+                    }
+                    _ => {}
                 }
             }
         }
@@ -191,6 +230,34 @@ impl Viewer<'_> {
                 }
             }
         }
+        if !doubts.is_empty() {
+            self.rule_out_lost_steps(open, neighbourhood, &doubts);
+        }
         Ok(())
+    }
+
+    /// A spec's own supervisors also disable steps into lost states that no cut has, because the wider
+    /// model never gets there. The reference loop is the optimum, so it does not take them either.
+    fn rule_out_lost_steps(
+        &mut self,
+        open: &mut Open,
+        mut neighbourhood: Neighbourhood,
+        doubts: &[(EventId, usize, Bdd)],
+    ) {
+        // The automata come last, so the other places keep their numbers.
+
+        neighbourhood
+            .variables
+            .retain(|&place| place < open.written_places);
+        let region = self.further_region(&neighbourhood, true);
+        let viable = self.viable(&region);
+        for &(event, say, states) in doubts {
+            let Moves { steps, written } =
+                self.may(event, &region.places, |it| it.party.is_reference());
+            let stays = self.store.before(viable, steps, written);
+            if self.store.all(&[states, viable, stays]) == FALSE {
+                open.refusals.remove(&(event, say));
+            }
+        }
     }
 }

@@ -8,13 +8,24 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::automata::{Automaton, Label, product};
 use super::bdd::{Bdd, Bits, FALSE, When};
-use super::region::{Moves, Viewer};
+use super::region::{Moves, Region, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, Step};
 use crate::automata::EventId;
 use crate::proof::{Abstraction, Neighbourhood};
 
 const FAULT: Objection = Objection::Proof(Step::Abstraction);
+
+/// All that a piece's automaton depends on.
+#[derive(PartialEq, Eq, Hash)]
+struct Shape {
+    store: usize,
+    sizes: Vec<usize>,
+    initial: Bdd,
+    reachable: Bdd,
+    marked: Bdd,
+    moves: Vec<Moves>,
+}
 
 struct Group {
     /// Its place among the distinct automata.
@@ -36,16 +47,20 @@ impl Viewer<'_> {
         let (mut automata, mut groups) =
             (IndexSet::<Automaton, FxBuildHasher>::default(), Vec::new());
         let mut users: FxHashMap<EventId, usize> = FxHashMap::default();
+        let mut shapes: FxHashMap<Shape, usize> = FxHashMap::default();
         for piece in &plan.pieces {
-            let (automaton, events) = self.automaton_of(piece)?;
-            self.demand(events == piece.events, || FAULT)?;
+            let region = self.region(piece, false)?;
+            self.demand(region.events == piece.events, || FAULT)?;
+            let (shape, events) = (self.shape_of(&region), region.events);
+            let automaton = match shapes.get(&shape) {
+                Some(&known) => known,
+                None => automata.insert_full(self.automaton_of(&shape)?).0,
+            };
+            shapes.insert(shape, automaton);
             for &event in &events {
                 *users.entry(event).or_default() += 1;
             }
-            groups.push(Some(Group {
-                automaton: automata.insert_full(automaton).0,
-                events,
-            }));
+            groups.push(Some(Group { automaton, events }));
         }
         self.demand(self.covers(&plan.pieces, open), || FAULT)?;
 
@@ -80,20 +95,31 @@ impl Viewer<'_> {
         self.demand(groups.iter().flatten().all(is_settled), || FAULT)
     }
 
-    /// The piece's automaton, which must be deterministic, and its events by label.
-    fn automaton_of(&mut self, piece: &Neighbourhood) -> Checked<(Automaton, Vec<EventId>)> {
-        let region = self.region(piece, false)?;
-        let sizes = region
-            .places
+    fn shape_of(&mut self, region: &Region) -> Shape {
+        Shape {
+            store: self.store_count,
+            sizes: region
+                .places
+                .iter()
+                .map(|&place| self.system.meaning.sizes[place])
+                .collect(),
+            initial: region.initial,
+            reachable: region.reachable,
+            marked: self.see_all(&self.system.goals.inside(&region.places), &region.places),
+            moves: region.moves.clone(),
+        }
+    }
+
+    /// It must be deterministic.
+    fn automaton_of(&mut self, shape: &Shape) -> Checked<Automaton> {
+        let variables: Vec<Bits> = shape
+            .sizes
             .iter()
-            .map(|&place| self.system.meaning.sizes[place]);
-        let variables: Vec<Bits> = sizes
             .enumerate()
-            .map(|(place, size)| Bits { place, size })
+            .map(|(place, &size)| Bits { place, size })
             .collect();
-        let marked = self.see_all(&self.system.goals.inside(&region.places), &region.places);
         let (mut states, mut automaton) = (
-            IndexSet::<Bdd, FxBuildHasher>::from_iter([region.initial]),
+            IndexSet::<Bdd, FxBuildHasher>::from_iter([shape.initial]),
             Automaton::default(),
         );
         while let Some(&state) = states.get_index(automaton.edges.len()) {
@@ -107,9 +133,9 @@ impl Viewer<'_> {
             self.demand(state == single, || FAULT)?;
 
             let mut edges = BTreeSet::new();
-            for (label, &Moves { steps, written }) in region.moves.iter().enumerate() {
+            for (label, &Moves { steps, written }) in shape.moves.iter().enumerate() {
                 let next = self.store.after(state, steps, written);
-                let next = self.store.and(next, region.reachable);
+                let next = self.store.and(next, shape.reachable);
                 if next != FALSE {
                     edges.insert((Some(label), states.insert_full(next).0));
                 }
@@ -117,9 +143,9 @@ impl Viewer<'_> {
             automaton.edges.push(edges);
             automaton
                 .marked
-                .push(self.store.and(state, marked) != FALSE);
+                .push(self.store.and(state, shape.marked) != FALSE);
         }
-        Ok((automaton, region.events))
+        Ok(automaton)
     }
 
     /// Whether some piece has the whole of each open goal, of each goal that it could disturb, and of

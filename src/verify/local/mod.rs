@@ -40,9 +40,6 @@ use crate::model::{Component, Formula, Network, Var, forbid_beyond_plants};
 use crate::proof::Proof;
 use crate::synthesis::Context;
 
-/// In any one store.
-const MOST_NODES: usize = 1 << 24;
-
 /// The part of a proof that does not hold. Cuts and goals are numbered from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
@@ -75,8 +72,14 @@ impl From<Stop> for Objection {
 type Checked<T> = Result<T, Objection>;
 
 /// The number of neighbourhoods that it looked at, if the supervisors give the optimal closed loop.
-pub fn check(claim: &Claim, proof: &Proof, cx: Context) -> Limited<Checked<usize>> {
-    let checked = cx.budget.optional(MOST_NODES, |budget| {
+/// It gives up at `most_nodes` in one store.
+pub fn check(
+    claim: &Claim,
+    proof: &Proof,
+    most_nodes: usize,
+    cx: Context,
+) -> Limited<Checked<usize>> {
+    let checked = cx.budget.optional(most_nodes, |budget| {
         match check_all(claim, proof, cx.with(budget)) {
             Err(Objection::Stop(stop)) => Err(stop),
             checked => Ok(checked),
@@ -110,7 +113,7 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
         }
         let open = viewer.open_goals(&home);
         viewer.check_abstraction(&proof.abstraction, &open)?;
-        viewer.check_delivery()?;
+        viewer.check_delivery(proof.variables.len())?;
     }
     Ok(viewer.region_count)
 }
@@ -131,11 +134,6 @@ fn parties(claim: &Claim, network: &Network) -> Option<Vec<Party>> {
             .chain(claim.specs)
             .map(|it| it.alphabet()),
     );
-    let only_guards = |part: &Component| {
-        part.extended()
-            .is_some_and(|it| it.alphabet.is_empty() && it.state_count() == 1)
-            && part.variables().count() + part.forbidden().len() == 0
-    };
     let party = |(index, part): (usize, &Arc<Component>)| match part.graph() {
         _ if index < network.plant_count() => Some(Party::Plant),
         _ if specs.contains(&part.location) && supervisors.contains(&part.location) => {
@@ -144,7 +142,7 @@ fn parties(claim: &Claim, network: &Network) -> Option<Vec<Party>> {
         _ if specs.contains(&part.location) => part.graph().map(|_| Party::Spec),
         _ if !part.alphabet().is_subset(&events) => None,
         Some(_) => Some(Party::Automaton),
-        None => only_guards(part).then_some(Party::Guard),
+        None => part.has_only_guards().then_some(Party::Guard),
     };
     let parties: Vec<Party> = network
         .components()

@@ -10,7 +10,8 @@ use crate::budget::Limited;
 use crate::proof::Neighbourhood;
 
 /// The store for neighbourhoods starts anew when it has more nodes.
-const KEPT_NODES: usize = 1 << 21;
+const KEPT_NODES: usize = 1 << 20;
+const REMEMBERED_RESULTS: usize = 1 << 18;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Moves {
@@ -43,12 +44,14 @@ pub struct Viewer<'a> {
     seen: FxHashMap<Bdd, Bdd>,
     seen_from: Vec<usize>,
     pub region_count: usize,
+    /// How often `store` has started anew.
+    pub store_count: usize,
 }
 
 impl<'a> Viewer<'a> {
     pub fn new(system: System<'a>, hubs: &'a [usize]) -> Self {
         Self {
-            store: Store::new(KEPT_NODES, system.cx.budget),
+            store: Store::new(REMEMBERED_RESULTS, system.cx.budget),
             system,
             hubs,
             hub_moves: FxHashMap::default(),
@@ -56,6 +59,7 @@ impl<'a> Viewer<'a> {
             seen: FxHashMap::default(),
             seen_from: Vec::new(),
             region_count: 0,
+            store_count: 0,
         }
     }
 
@@ -90,7 +94,12 @@ impl<'a> Viewer<'a> {
     }
 
     /// What the event may do, if only some says are asked.
-    fn may(&mut self, event: EventId, places: &[usize], is_asked: impl Fn(&Say) -> bool) -> Moves {
+    pub fn may(
+        &mut self,
+        event: EventId,
+        places: &[usize],
+        is_asked: impl Fn(&Say) -> bool,
+    ) -> Moves {
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         let of_event = &self.system.events[&event];
         for say in of_event
@@ -125,17 +134,21 @@ impl<'a> Viewer<'a> {
         self.store.all(&[refused, allowed, region.reachable])
     }
 
-    /// With `has_hubs` off, every event is taken by itself.
+    /// With `has_hubs` off, every event is taken by itself. The sets of earlier regions may be gone.
     pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
-        self.region_count += 1;
+        self.status()?;
         if self.store.len() > KEPT_NODES {
-            self.status()?;
+            self.store = Store::new(REMEMBERED_RESULTS, self.system.cx.budget);
+            self.store_count += 1;
             self.seen.clear();
-            (self.store, self.reached) = (
-                Store::new(KEPT_NODES, self.system.cx.budget),
-                FxHashMap::default(),
-            );
+            self.reached.clear();
         }
+        Ok(self.further_region(neighbourhood, has_hubs))
+    }
+
+    /// The same, but the sets of earlier regions stay.
+    pub fn further_region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Region {
+        self.region_count += 1;
         let places = &neighbourhood.variables;
         let (hubs, others): (Vec<usize>, Vec<usize>) = places
             .iter()
@@ -173,14 +186,14 @@ impl<'a> Viewer<'a> {
             moves.clone(),
         );
         let reachable = self.store.and(reached, legal);
-        Ok(Region {
+        Region {
             places: places.clone(),
             events,
             moves,
             is_stepwise,
             initial,
             reachable,
-        })
+        }
     }
 
     /// What the hub's writers in this range can do to it, but for those at the `taken` positions.
@@ -216,7 +229,7 @@ impl<'a> Viewer<'a> {
     }
 
     fn reach(&mut self, start: Bdd, within: Bdd, mut moves: Vec<Moves>) -> Bdd {
-        moves.sort_unstable();
+        moves.sort_unstable_by_key(|it| (std::cmp::Reverse(self.store.top(it.steps)), *it));
         moves.dedup();
         let key = (start, within, moves);
         if let Some(&known) = self.reached.get(&key) {

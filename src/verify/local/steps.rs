@@ -31,7 +31,7 @@ impl Viewer<'_> {
 
     /// Where the plants can do an uncontrollable event, whatever the outside is, a viable state has a
     /// viable one after it. And it has a way through viable states to one that may be marked.
-    fn viable(&mut self, region: &Region) -> Bdd {
+    pub fn viable(&mut self, region: &Region) -> Bdd {
         let mut forced = Vec::new();
         for (&event, &moves) in region.events.iter().zip(&region.moves) {
             if !self.system.cx.events.is_controllable(event) {

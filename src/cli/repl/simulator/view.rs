@@ -118,7 +118,8 @@ impl Simulator {
         if disabled.is_empty() {
             return Ok(Vec::new());
         }
-        let controlled = disabled.filter(|event| network.plant_step(self.state(), event).is_ok());
+        let controlled =
+            disabled.intersection(&network.enabled_among(self.state(), network.plant_count()));
         let impossible = disabled.difference(&controlled);
         let mut lines = vec!["disabled:".to_owned()];
         for event in controlled.iter().chain(impossible.iter()).take(most) {
