@@ -5,11 +5,12 @@ import json
 import math
 import os
 import random
+import re
 import statistics
 from pathlib import Path
 from typing import Callable
 
-from measure import DES, SCRATCH, agree, cost, des, duration, median_of, on_model, peer, row, table
+from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, row, table, time_of
 
 SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
 SIZES: dict[str, Callable[[int], int]] = {
@@ -18,6 +19,7 @@ SIZES: dict[str, Callable[[int], int]] = {
     "cells": lambda n: (n + 7) * 7 ** (n - 1),
     "database": lambda n: (n + 2) * 2 ** (n - 1),
 }
+CIF_TUNNEL_SECONDS: dict[str, float] = {"heinenoord_basic": 12.5, "heinenoord_detailed": 32}
 COMPARED: list[tuple[str, int]] = [("philosophers", 9), ("cells", 6), ("transfer_line", 3)]
 
 
@@ -107,6 +109,62 @@ def tree() -> None:
         row(f"`{name}` N={size}", solved("synthesize", name, size, *options), solved("coordinate", name, size, *options))
 
 
+def stated(run: Run, pattern: str) -> str:
+    """What the report says in the place of the pattern's group."""
+    found = re.search(pattern, " ".join(run.output.split()))
+    return found.group(1) if found else ""
+
+
+def largest_neighbourhood(run: Run) -> str:
+    return stated(run, r"largest neighbourhood has (\d+)") or "global"
+
+
+def agree_on_local_check(run: Run, what: str) -> None:
+    agree(stated(run, r"verified (\w+) .*? the independent checker went through a local proof"), "yes", what)
+
+
+def local() -> None:
+    """Local proofs for thousands of plants, and their check."""
+    head = ["Model", "Plants", "Largest neighbourhood", "Cost", "Against a tenth of the plants", "With `--verify`"]
+    table("Local proofs", *head)
+    block = "coordinate C { plants plants; specs specs; } assert C.is_maximal;"
+    sizes = [("floor", 32, 100), ("workshop", 20, 60), ("tunnel", 200, 2000), ("mesh", 1000, 10000), ("assembly", 819, 8191)]
+    sizes += [("transfer_line", 300, 3000), ("rework", 200, 2000), ("cells", 100, 1000), ("philosophers", 200, 2000)]
+    for name, tenth, size in sizes:
+        options = ["-D", "MUST_FINISH=true"] if name == "cells" else []
+        small, large = (on_model(name, each, block, *options, compare=False) for each in (tenth, size))
+        checked = ""
+        if largest_neighbourhood(large) != "global":
+            verified = on_model(name, size, block, "--verify", *options, compare=False)
+            agree_on_local_check(verified, name)
+            checked = f"{verified.seconds / large.seconds:.1f}×"
+        plants, growth = int(stated(large, r"(\d+) plants")), f"{large.seconds / small.seconds:.0f}×"
+        row(f"`{name}` {parameter(name)}={size:,}", f"{plants:,}", largest_neighbourhood(large), cost(large), growth, checked)
+    for size in (200, 2000):
+        on_model("philosophers", size, block, "--out", "out", compare=False)
+        print(f"`--out` for {size:,} philosophers: {(SCRATCH / 'out' / 'C.supervisor.des').stat().st_size / 1e6:.2f} MB")
+
+
+def large() -> None:
+    """Large models of other people, from the folder that DES_CORPUS names."""
+    if "DES_CORPUS" not in os.environ:
+        return print("\nSet DES_CORPUS for the large models.")
+    folder = Path(os.environ["DES_CORPUS"]).resolve() / "large"
+    table("Two road tunnels", "Model", "Plants and specs", "Largest neighbourhood", "`coordinate`", "CIF", "Faster", "With `--verify`")
+    for name, theirs in CIF_TUNNEL_SECONDS.items():
+        run, verified = (median_of([DES, "run", str(folder / name / "Tunnel.cif"), *it], compare=False) for it in ([], ["--verify"]))
+        agree_on_local_check(verified, name)
+        components = int(stated(run, r"(\d+) plants")) + int(stated(run, r"(\d+) specs"))
+        ratios = f"{theirs / run.seconds:.0f}×", f"{verified.seconds / run.seconds:.1f}×"
+        row(f"`{name}`", f"{components:,}", largest_neighbourhood(run), cost(run), f"{theirs} s", *ratios)
+    table("Models without a local proof", "Model", "States", "`coordinate`")
+    for file, states in [("testbed_rail.cif", 1), ("air_traffic_6_6.xml", 202_961), ("cats_and_mice_6_6.xml", None)]:
+        run = median_of([DES, "run", str(folder / file)], compare=states is not None)
+        found = int(stated(run, r"Closed loop (\d+)"))
+        agree(found, states or found, file)
+        row(f"`{Path(file).stem}`", f"{found:,}", cost(run))
+
+
 def corpus() -> None:
     """CIF's benchmark models, from the folder that DES_CORPUS names."""
     if "DES_CORPUS" not in os.environ:
@@ -124,7 +182,7 @@ def corpus() -> None:
         theirs = [f"{seconds} s", f"{ratios[-1]:.0f}×"] if seconds else ["", ""]
         name = Path(file).stem if Path(file).stem not in ("requirements", "System") else Path(file).parts[1]
         coordinated = median_of([DES, "run", str(folder / file)])
-        row(f"`{name}`", f"{found:,}" if found < 1e11 else f"{found:.2e}", duration(run.seconds), *theirs, duration(coordinated.seconds))
+        row(f"`{name}`", f"{found:,}" if found < 1e11 else f"{found:.2e}", time_of(run), *theirs, time_of(coordinated))
     print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.0f}× faster")
 
 
@@ -145,7 +203,7 @@ def reading() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, operations, scaling, coordination, tree, corpus, reading]}
+    sections = {section.__name__: section for section in [explicit, operations, scaling, coordination, local, tree, corpus, large, reading]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,9 @@ from typing import Any
 HERE: Path = Path(__file__).resolve().parent
 MODELS: Path = HERE.parent / "tests" / "models"
 DES: str = os.path.abspath(os.environ["DES"])
+
+# Another build of `des`, to compare with.
+EARLIER: str | None = os.path.abspath(os.environ["DES_EARLIER"]) if "DES_EARLIER" in os.environ else None
 
 # Seconds after which libFAUDES is stopped in a single operation.
 PEER_PATIENCE: int = 30
@@ -29,6 +31,7 @@ class Run:
     seconds: float
     megabytes: float
     output: str
+    earlier_seconds: float | None = None
 
     @property
     def lines(self) -> list[str]:
@@ -56,22 +59,31 @@ def process(command: list[str], statuses: tuple[int, ...] = (0,)) -> Run:
     return Run(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10), output)
 
 
-def median_of(command: list[str], statuses: tuple[int, ...] = (0,)) -> Run:
-    """The median of five runs, or one run if that takes over three seconds."""
-    runs = [process(command, statuses)]
-    if runs[0].seconds < 3:
-        runs += [process(command, statuses) for _ in range(4)]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+def median_of(command: list[str], statuses: tuple[int, ...] = (0,), compare: bool = True) -> Run:
+    """The median of five runs, or one run if that takes over three seconds. The earlier build takes turns with it."""
+    commands = [command] + ([[EARLIER, *command[1:]]] if EARLIER and compare else [])
+    rounds = [[process(each, statuses) for each in commands]]
+    if max(run.seconds for run in rounds[0]) < 3:
+        rounds += [[process(each, statuses) for each in commands] for _ in range(4)]
+    ours, *others = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in zip(*rounds))
+    ours.earlier_seconds = others[0].seconds if others else None
+    return ours
 
 
-def des(source: str, *options: str) -> Run:
+def des(source: str, *options: str, compare: bool = True) -> Run:
     (SCRATCH / "model.des").write_text(source, encoding="utf-8")
-    return median_of([DES, "run", "model.des", *options])
+    return median_of([DES, "run", "model.des", *options], compare=compare)
 
 
-def on_model(name: str, size: int, source: str, *options: str) -> Run:
+def on_model(name: str, size: int, source: str, *options: str, compare: bool = True) -> Run:
     """Runs `source` with the benchmark model's `plants` and `specs` in scope."""
-    return des(f'import {json.dumps(str(MODELS / f"{name}.des"))};\n{source}', "-D", f"N={size}", *options)
+    imported = f'import {json.dumps(str(MODELS / f"{name}.des"))};'
+    return des(f"{imported}\n{source}", "-D", f"{parameter(name)}={size}", *options, compare=compare)
+
+
+def parameter(name: str) -> str:
+    """A grid is scaled by its width."""
+    return "W" if name in ("floor", "workshop") else "N"
 
 
 def peer(*arguments: str) -> tuple[Run, list[str]]:
@@ -98,7 +110,12 @@ def table(title: str, *head: str) -> None:
 
 
 def cost(run: Run) -> str:
-    return f"{duration(run.seconds)}, {run.megabytes:.0f} MB"
+    return f"{time_of(run)}, {run.megabytes:.0f} MB"
+
+
+def time_of(run: Run) -> str:
+    """With its ratio to the earlier build's, if that was run."""
+    return duration(run.seconds) + (f" ({run.seconds / run.earlier_seconds:.2f})" if run.earlier_seconds else "")
 
 
 def duration(seconds: float) -> str:

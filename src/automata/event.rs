@@ -34,6 +34,7 @@ impl EventSet {
     }
 
     /// Like [`EventSet::position`], for an event that must be in the set.
+    #[inline]
     pub fn rank(&self, event: EventId) -> usize {
         self.position(event).expect("the event is in the set")
     }

@@ -207,6 +207,14 @@ fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Ach
     if matches!(conflict, Conflict::Resolved { .. }) {
         return Ok(Achievability::ClosureUndecomposable);
     }
+    // K lies within the plants and the coordinator, so only a marking can differ.
+    let languages = target.locals.iter().chain([&target.coordinator]);
+    if languages
+        .chain(split.plants.iter().chain(&coordinator).copied())
+        .all(Generator::is_all_marked)
+    {
+        return Ok(Achievability::Achievable);
+    }
     let unclosed = target.closedness_witness(split.plants, &coordinator, cx.budget)?;
     Ok(unclosed.map_or(Achievability::Achievable, |(level, word)| {
         Achievability::Unclosed(level, word)

@@ -60,17 +60,22 @@ pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
     let mut index = 0;
     while let Some(state) = found.get_index(index).map(|(state, _)| state.clone()) {
         cx.budget.poll()?;
-        for event in network.alphabet().iter() {
-            let Err(obstacles) = network.step(&state, event) else {
-                for next in network.successors(&state, event) {
-                    if found.len() < limit {
-                        found.entry(next).or_insert(Some((index, event)));
-                    } else {
-                        is_complete &= found.contains_key(&next);
-                    }
+        let enabled = network.enabled(&state);
+        for event in enabled.iter() {
+            if found.len() >= limit && !is_complete {
+                break;
+            }
+            for next in network.successors(&state, event) {
+                if found.len() < limit {
+                    found.entry(next).or_insert(Some((index, event)));
+                } else {
+                    is_complete &= found.contains_key(&next);
                 }
-                continue;
-            };
+            }
+        }
+        let possible = network.enabled_among(&state, network.plant_count());
+        for event in possible.difference(&enabled).iter() {
+            let obstacles = network.step(&state, event).err().unwrap_or_default();
             for part in obstacles
                 .iter()
                 .map(|it| it.component)

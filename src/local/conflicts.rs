@@ -99,7 +99,7 @@ impl Prover<'_> {
             .iter()
             .flat_map(|&index| network.components()[index].state_variables());
         let slots: Vec<Slot> = variables.filter_map(|it| self.rules.slot(it)).collect();
-        if slots.len() > most || !self.searched.insert(members) {
+        if !self.proof.has_supervisor || slots.len() > most || !self.searched.insert(members) {
             return Ok(false);
         }
         self.cut_conflicts_in(&slots)

@@ -24,6 +24,15 @@ pub struct Threat {
     factor: usize,
 }
 
+/// What became of the lost states of a neighbourhood.
+pub enum Lost {
+    Nothing,
+    /// Which may have left no start.
+    Cut,
+    /// These variables show that.
+    UnreachableWith(Vec<Slot>),
+}
+
 impl Prover<'_> {
     pub(super) fn list_threats(&mut self) {
         for (rank, rule) in self
@@ -44,27 +53,27 @@ impl Prover<'_> {
         }
     }
 
-    /// `None` if the picture has no lost states. Otherwise they are cut, unless a few more variables
-    /// show that they cannot be reached, which saves a guard that would never act. Gives those variables.
+    /// Cuts the lost states of the picture, unless a few more variables show that they cannot be reached.
+    /// That saves a guard which would never act.
     pub(super) fn deal_with_lost_states(
         &mut self,
         picture: &Picture,
         neighbourhood: &mut Neighbourhood,
         heed_marking: bool,
-    ) -> Limited<Option<Vec<Slot>>> {
+    ) -> Limited<Lost> {
         let (rules, lens) = (&mut self.rules, &mut self.lens);
         let good = picture.viable(rules, lens, &neighbourhood.variables, heed_marking);
         let lost = lens.diagrams.minus(picture.reachable, good);
-        if lens.finish(lost == EMPTY)? {
-            return Ok(None);
-        }
         let has_start = lens.diagrams.meets(good, picture.initial);
+        if lens.finish(lost == EMPTY)? {
+            return Ok(Lost::Nothing);
+        }
         let [lost, good] = [lost, good]
             .map(|set| lens.restore(&mut rules.encoding.diagrams, set, rules.written_variables));
         match self.ruling_out(lost, neighbourhood.clone()) {
             Ok(wider) => {
                 neighbourhood.events = wider.events;
-                return Ok(Some(wider.variables));
+                return Ok(Lost::UnreachableWith(wider.variables));
             }
             Err(Stop::TooCostly) => {}
             Err(stop) => return Err(stop),
@@ -76,7 +85,7 @@ impl Prover<'_> {
             neighbourhood: neighbourhood.clone(),
         })?;
         self.proof.has_supervisor &= has_start;
-        Ok(Some(Vec::new()))
+        Ok(Lost::Cut)
     }
 
     /// A slightly wider neighbourhood, in which this set of the model cannot be reached.
@@ -137,7 +146,7 @@ impl Prover<'_> {
         if of_plants.len() == 1 {
             wanted.extend(&of_plants);
         }
-        loop {
+        while self.proof.has_supervisor {
             self.widen(&mut neighbourhood, &wanted);
             let picture = self.picture(&neighbourhood)?;
             let (rules, lens) = (&self.rules, &mut self.lens);
@@ -151,21 +160,21 @@ impl Prover<'_> {
                 self.proof.controllability.push(neighbourhood);
                 return Ok(());
             }
-            if let Some(variables) =
-                self.deal_with_lost_states(&picture, &mut neighbourhood, false)?
-            {
-                wanted = variables;
-                continue;
-            }
-            wanted = of_plants
+            let missing: Vec<Slot> = of_plants
                 .iter()
                 .copied()
                 .filter(|&slot| !neighbourhood.has(slot))
                 .collect();
-            if wanted.is_empty() {
-                wanted = self.doubts_about(feared, &picture, &mut neighbourhood)?;
-            }
+            wanted = match self.deal_with_lost_states(&picture, &mut neighbourhood, false)? {
+                Lost::Cut => Vec::new(),
+                Lost::UnreachableWith(variables) => variables,
+                Lost::Nothing if missing.is_empty() => {
+                    self.doubts_about(feared, &picture, &mut neighbourhood)?
+                }
+                Lost::Nothing => missing,
+            };
         }
+        Ok(())
     }
 
     /// The variables that decide whether the plants can do the event.

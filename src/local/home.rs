@@ -3,10 +3,13 @@
 //! Say that a zone is home, which is Free, and lies outside the neighbourhood. A step that needs it
 //! to be Free is then sure. A step that takes it is not, since it would stay taken.
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::lens::{Lens, Moves, Outside};
 use super::rules::{Factor, Predicate, Rules};
 use crate::proof::Slot;
-use crate::symbolic::{Branch, Diagrams, EMPTY, FULL, Level, Set};
+use crate::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Level, Set};
 
 pub struct Home {
     /// By slot, the values that the goals on it alone leave.
@@ -33,20 +36,17 @@ impl Home {
         }
     }
 
-    /// Adds the variables that share a goal with one of these, but gives up beyond `cap`.
-    pub fn close(&self, variables: &mut Vec<Slot>, cap: usize) {
+    /// These variables and all that share a goal with one of them, or else more than `cap` of those.
+    pub fn close(&self, variables: &[Slot], cap: usize) -> Vec<Slot> {
+        let mut closed: IndexSet<Slot, FxBuildHasher> = variables.iter().copied().collect();
         let mut next = 0;
-        while next < variables.len() && variables.len() <= cap {
-            for &other in self.joint[variables[next]]
-                .iter()
-                .flat_map(|goal| &goal.variables)
-            {
-                if !variables.contains(&other) {
-                    variables.push(other);
-                }
-            }
+        while let Some(&slot) = closed.get_index(next)
+            && closed.len() <= cap
+        {
+            closed.extend(self.joint[slot].iter().flat_map(|goal| &goal.variables));
             next += 1;
         }
+        closed.into_iter().collect()
     }
 
     /// The goals on these variables, which must be closed.
@@ -54,7 +54,13 @@ impl Home {
         let mut sets = Vec::new();
         for &slot in variables {
             sets.push(self.values[slot]);
-            sets.extend(self.joint[slot].iter().map(|goal| goal.states));
+            for goal in &self.joint[slot] {
+                assert!(
+                    goal.variables.iter().all(|it| variables.contains(it)),
+                    "a goal that is half outside could be broken unseen"
+                );
+                sets.push(goal.states);
+            }
         }
         sets
     }
@@ -89,7 +95,7 @@ impl Home {
             steps: lens.view(model, steps, self.outside(&[])),
             written: lens.bits(&factor.written),
         };
-        lens.image(FULL, moves, crate::symbolic::Direction::Backward)
+        lens.image(FULL, moves, Direction::Backward)
     }
 
     /// Where the event can surely occur and leaves the outside at home, and what it may do then.

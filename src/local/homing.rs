@@ -12,6 +12,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use super::cuts::Lost;
 use super::home::Home;
 use super::picture::{Picture, all};
 use super::rules::Predicate;
@@ -215,8 +216,10 @@ impl Prover<'_> {
     fn attempt(&mut self, search: &mut Search, goal: &Predicate, cap: usize) -> Limited<Attempt> {
         let (mut neighbourhood, mut wanted) = (Neighbourhood::default(), goal.variables.clone());
         for _ in 0..4 * cap + 4 {
-            search.home.close(&mut wanted, cap);
-            self.widen(&mut neighbourhood, &wanted);
+            if !self.proof.has_supervisor {
+                break;
+            }
+            self.widen(&mut neighbourhood, &search.home.close(&wanted, cap));
             if neighbourhood.variables.len() > cap {
                 let size = neighbourhood.variables.len();
                 return Ok(Attempt::Failed(neighbourhood.variables, size));
@@ -252,8 +255,10 @@ impl Prover<'_> {
         if self.lens.finish(stuck_starts == EMPTY)? {
             return Ok(None);
         }
-        if let Some(variables) = self.deal_with_lost_states(&picture, neighbourhood, true)? {
-            return Ok(Some(variables));
+        match self.deal_with_lost_states(&picture, neighbourhood, true)? {
+            Lost::Nothing => {}
+            Lost::Cut => return Ok(Some(Vec::new())),
+            Lost::UnreachableWith(variables) => return Ok(Some(variables)),
         }
         // The nearest way out comes first. One further on may only undo what the outside might do.
         let (free, mut near) = (

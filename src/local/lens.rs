@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::closure::saturate;
 use crate::budget::{Budget, Limited};
 use crate::proof::{MOST_VARIABLES, Slot};
 use crate::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Image, Level, Memo, Set};
@@ -301,84 +302,8 @@ impl Lens {
         if let Some(&known) = self.closures.get(&closure) {
             return known;
         }
-        let mut starting = vec![Vec::new(); self.variables.len()];
-        for &moves in &closure.moves {
-            let first_written = Level::of(moves.written.trailing_zeros() as usize);
-            starting[first_written
-                .min(self.diagrams.level(moves.steps))
-                .position()]
-            .push(moves);
-        }
-        let mut saturation = Saturation {
-            lens: self,
-            starting,
-            direction,
-            known: Memo::new(REMEMBERED_IMAGES),
-        };
-        let found = saturation.of(0, start, within);
+        let found = saturate(self, start, within, &closure.moves, direction);
         self.closures.insert(closure, found);
         found
-    }
-}
-
-/// Closes the lower levels first, as `symbolic/saturation.rs` explains, but under [`Moves`].
-struct Saturation<'a> {
-    lens: &'a mut Lens,
-    /// By place, the moves that concern nothing above it.
-    starting: Vec<Vec<Moves>>,
-    direction: Direction,
-    known: Memo,
-}
-
-impl Saturation<'_> {
-    /// Both sets lie at or below the place, and the first within the second.
-    fn of(&mut self, place: usize, set: Set, within: Set) -> Set {
-        if set == EMPTY || set == within || place == self.starting.len() {
-            return set;
-        }
-        let key = [set.index() as u32, within.index() as u32, place as u32];
-        if let Some(known) = self.known.get(key) {
-            return known;
-        }
-        let (mut found, mut before) = (self.below(place, set, within), EMPTY);
-        while found != before && !self.lens.diagrams.must_stop() {
-            before = found;
-            for index in 0..self.starting[place].len() {
-                let image = self
-                    .lens
-                    .image(found, self.starting[place][index], self.direction);
-                let image = self.lens.diagrams.and(image, within);
-                let grown = self.lens.diagrams.or(found, image);
-                if grown != found {
-                    found = self.below(place, grown, within);
-                }
-            }
-        }
-        self.known.insert(key, found);
-        self.known
-            .insert([found.index() as u32, key[1], key[2]], found);
-        found
-    }
-
-    /// The set with each child closed.
-    fn below(&mut self, place: usize, set: Set, within: Set) -> Set {
-        let (level, start) = (Level::of(place), self.lens.diagrams.start_node());
-        let (mut left, mut right) = (0, 0);
-        loop {
-            let (own, bound) = (
-                self.lens.diagrams.branch(set, level, left),
-                self.lens.diagrams.branch(within, level, right),
-            );
-            let (end, child) = (
-                own.end.min(bound.end),
-                self.of(place + 1, own.child, bound.child),
-            );
-            self.lens.diagrams.push_branch(start, Branch { end, child });
-            if end == BEYOND_ALL_VALUES {
-                return self.lens.diagrams.finish_node(level, start);
-            }
-            left += u32::from(own.end == end);
-            right += u32::from(bound.end == end);
-        }
     }
 }

@@ -7,15 +7,17 @@
 //! | File | Gives |
 //! | --- | --- |
 //! | `rules`, `factoring`, `hubs` | The model as small factors of events |
-//! | `lens`, `picture` | What one neighbourhood sees of them |
+//! | `lens`, `closure`, `picture` | What one neighbourhood sees of them |
 //! | `cuts`, `conflicts` | The states that the optimum avoids, and controllability |
 //! | `home`, `homing`, `widening` | Nonblocking, for meshes and state-based models |
 //! | `abstraction/` | Nonblocking, where material flows |
+//! | `stages` | The order in which all that is tried |
 //! | `guards` | What the controller must add |
 //!
 //! All of it runs under a budget that grows with the model. What it cannot prove it leaves alone.
 
 mod abstraction;
+mod closure;
 mod conflicts;
 mod cuts;
 mod factoring;
@@ -26,6 +28,7 @@ mod hubs;
 mod lens;
 mod picture;
 mod rules;
+mod stages;
 
 mod widening;
 
@@ -33,13 +36,13 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use abstraction::Verdict;
 use cuts::Threat;
 
 use hubs::Hub;
 use lens::Lens;
 use picture::Picture;
 use rules::Rules;
+pub use stages::Effort;
 
 use crate::automata::EventId;
 use crate::budget::{Limited, Stop};
@@ -59,48 +62,6 @@ const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
 /// The diagrams of the factors may have so many nodes, and so many for each state or component.
 const BASE_NODES: usize = 1 << 21;
 const NODES_PER_COMPONENT: usize = 500;
-
-/// A hasty search goes on to its next method when failures in a row have taken a share of the budget,
-/// or this much work. A few failures may take more.
-const PATIENCE_PER_BUDGET: usize = 128;
-const PATIENT_WORK: usize = 200_000;
-const FEW_FAILURES: usize = 12;
-
-/// One thing to try on the goals that are still open.
-#[derive(Clone, Copy)]
-enum Stage {
-    /// With at most so many variables in a neighbourhood.
-    Homing(usize),
-    Cycles,
-    Abstraction,
-}
-
-/// The cheap stages come first. Small neighbourhoods also find an order in which the goals need only small ones.
-const STAGES: [Stage; 8] = [
-    Stage::Homing(1),
-    Stage::Homing(2),
-    Stage::Homing(4),
-    Stage::Cycles,
-    Stage::Homing(8),
-    Stage::Abstraction,
-    Stage::Homing(16),
-    Stage::Homing(MOST_VARIABLES),
-];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effort {
-    /// Goes on to the next stage after some failures in a row.
-    Hasty,
-    /// Tries every goal in every stage.
-    Thorough,
-}
-
-/// The failures since the last success, and the work done by then.
-#[derive(Clone, Copy)]
-struct Streak {
-    failures: usize,
-    since: usize,
-}
 
 /// What a proof may use. Only tests take less than all, or make hubs of ordinary variables.
 #[derive(Clone, Copy)]
@@ -218,80 +179,8 @@ impl<'a> Prover<'a> {
         })
     }
 
-    fn prove(&mut self) -> Limited<()> {
-        self.check_for_a_start()?;
-        self.list_threats();
-        self.prove_controllability()?;
-        if self.proof.has_supervisor && !self.rules.goals.all.is_empty() {
-            self.cut_conflicts_between_specs()?;
-        }
-
-        loop {
-            self.prove_controllability()?;
-            if !self.proof.has_supervisor {
-                return Ok(());
-            }
-            let cuts = self.proof.cuts.len();
-            match self.prove_nonblocking()? {
-                _ if self.proof.cuts.len() > cuts => {}
-                Verdict::Nonblocking => return Ok(()),
-                Verdict::Blocking | Verdict::Unknown => return Err(Stop::TooCostly),
-            }
-        }
-    }
-
-    /// The verdict counts only if no cut was added meanwhile.
-    fn prove_nonblocking(&mut self) -> Limited<Verdict> {
-        if self
-            .rules
-            .goals
-            .all
-            .iter()
-            .any(|goal| goal.variables.is_empty())
-        {
-            // Nothing is marked, which no neighbourhood sees.
-            return Err(Stop::TooCostly);
-        }
-        let (cuts, mut search) = (self.proof.cuts.len(), self.start_homing());
-        let mut verdict = Verdict::Unknown;
-        for stage in STAGES {
-            if search.is_done() || verdict != Verdict::Unknown || self.proof.cuts.len() > cuts {
-                break;
-            }
-            match stage {
-                Stage::Homing(cap) if self.methods.homing => {
-                    self.bring_goals_home(&mut search, cap)?
-                }
-                Stage::Cycles => self.cut_conflicts_on_cycles(&search.open_variables())?,
-                Stage::Abstraction if self.methods.abstraction => {
-                    verdict = self.abstract_around(search.open_variables())?
-                }
-                Stage::Homing(_) | Stage::Abstraction => {}
-            }
-        }
-        if search.is_done() {
-            verdict = Verdict::Nonblocking;
-        }
-        self.proof.homing = search.steps;
-        Ok(verdict)
-    }
-
     fn work(&self) -> usize {
         self.lens.work() + self.work_on_graphs
-    }
-
-    fn new_streak(&self) -> Streak {
-        Streak {
-            failures: 0,
-            since: self.work(),
-        }
-    }
-
-    fn has_patience(&self, streak: Streak) -> bool {
-        let work = self.work() - streak.since;
-        self.methods.effort == Effort::Thorough
-            || (work <= self.most_work / PATIENCE_PER_BUDGET && work <= PATIENT_WORK)
-            || (work <= self.most_work / FEW_FAILURES && streak.failures < FEW_FAILURES)
     }
 
     /// One neighbourhood that is too costly does not end the search.

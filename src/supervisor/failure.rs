@@ -8,12 +8,12 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Design;
 use super::local_loss::{self, FEW_VARIABLES};
 use crate::local::{self, Methods};
-use crate::model::{Component, Network, Var};
+use crate::model::{Changes, Component, Formula, Network, Var};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver};
 use crate::synthesis::Loss;
@@ -55,7 +55,14 @@ impl Design {
         if !self.claims_maximality() && blame.is_solvable(&blame.specs)? {
             return Ok(Failure::LostByCoordination);
         }
-        let specs = blame.culprits(&[], true, &blame.specs)?;
+        let mut suspects = match self.proof().filter(|_| blame.is_local) {
+            Some(proof) => near_last_cut(&self.task.network()?, proof),
+            None => Vec::new(),
+        };
+        if suspects.is_empty() || blame.is_solvable(&suspects)? {
+            suspects.clone_from(&blame.specs);
+        }
+        let specs = blame.culprits(&[], true, &suspects)?;
         let network = blame.network(&specs)?;
         Ok(Failure::Unsolvable {
             loss: local_loss::explain(&network, None, blame.proof(&network)?.as_ref(), solver)?,
@@ -63,6 +70,48 @@ impl Design {
             network: Box::new(network),
         })
     }
+}
+
+/// The specs that have a say near the cut that took the last start, or near a cut that it may rest on.
+fn near_last_cut(network: &Network, proof: &Proof) -> Vec<Arc<Component>> {
+    let (mut variables, mut events) = (FxHashSet::<&Var>::default(), Vec::new());
+    for cut in proof.cuts.iter().rev() {
+        if variables.is_empty()
+            || Formula::variables_of([&cut.states])
+                .iter()
+                .any(|it| variables.contains(it))
+        {
+            variables.extend(
+                cut.neighbourhood
+                    .variables
+                    .iter()
+                    .map(|&slot| &proof.variables[slot]),
+            );
+            events.extend(&cut.neighbourhood.events);
+        }
+    }
+    events.extend(
+        Changes::among(network.components())
+            .of(variables.iter().copied())
+            .iter(),
+    );
+    let users: FxHashSet<usize> = events
+        .iter()
+        .flat_map(|&event| network.users(event))
+        .copied()
+        .collect();
+    let specs = network.specs().iter().zip(network.plant_count()..);
+    let is_near = |(spec, index): &(&Arc<Component>, usize)| {
+        users.contains(index)
+            || spec
+                .foreign_variables()
+                .iter()
+                .any(|it| variables.contains(it))
+    };
+    specs
+        .filter(is_near)
+        .map(|(spec, _)| spec.clone())
+        .collect()
 }
 
 impl Blame<'_> {

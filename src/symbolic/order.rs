@@ -45,6 +45,12 @@ impl Dependency {
 /// reads away from the components that those variables follow.
 const WIDEST_DEPENDENCY: usize = 12;
 
+/// So many of an event's plants are drawn toward each of its guards.
+const FEW_PLANTS: usize = 4;
+
+/// With fewer dependencies, a variable that is in most of them is nothing special.
+const MANY_DEPENDENCIES: usize = 30;
+
 const FORCE_ROUNDS: usize = 60;
 
 /// Bounds the refinement, in dependencies looked at.
@@ -70,6 +76,11 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
     if graph.leans_to_the_top(&order) {
         order.reverse();
     }
+    // A variable that most events have ends up in the middle, and would make them all start at least there.
+    let count = graph.dependencies.len();
+    sorting::by_key(&mut order, |&slot| {
+        count > MANY_DEPENDENCIES && 2 * graph.of_slot[slot].len() > count
+    });
     order
         .into_iter()
         .map(|slot| network.variables()[slot].clone())
@@ -96,6 +107,17 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
         let Some(logic) = component.extended().map(|automaton| &automaton.logic) else {
             continue;
         };
+        // An event with many guards spans so much that it no longer pulls any of them together.
+        for requirement in &logic.requirements {
+            let read = Formula::variables_of([&requirement.condition.formula]);
+            let users = network.users(requirement.event).iter().take(FEW_PLANTS);
+            let plants = users
+                .filter_map(|&user| network.plants().get(user))
+                .map(|it| it.location.clone());
+            by_condition.extend(
+                (read.len() <= WIDEST_DEPENDENCY).then(|| read.into_iter().chain(plants).collect()),
+            );
+        }
         // The parts of a conjunction that must hold are each a condition by itself.
         for condition in logic.initially.iter().chain(&logic.marked_when) {
             match condition.formula.node() {

@@ -7,7 +7,7 @@ use super::World;
 use crate::automata::{EventId, EventSet, Generator, Rows};
 use crate::diagnostics::Span;
 use crate::model::{
-    Component, Condition, ExtendedAutomaton, Formula, Network, Requirement, Role, State,
+    Component, Condition, ExtendedAutomaton, Formula, Network, Requirement, Role, State, Var,
 };
 use crate::solver::System;
 use crate::supervisor::Task;
@@ -95,6 +95,25 @@ impl World {
             .flat_map(|it| [(it, put, it + 1), (it + 1, take, it)])
             .collect();
         graph(room + 1, &edges)
+    }
+
+    /// With one more spec, whose marking ties variables of several components together.
+    pub fn with_shared_goals(&mut self, mut task: Task) -> Task {
+        let variables: Vec<Var> = task
+            .network()
+            .unwrap()
+            .variables()
+            .iter()
+            .cloned()
+            .collect();
+        let mut spec = ExtendedAutomaton::stateless(Role::Spec, "Goals", Span::NONE);
+        for _ in 0..3 {
+            let terms = [(); 3].map(|()| self.predicate(&variables, 0));
+            spec.logic.marked_when.push(condition(Formula::any(terms)));
+        }
+        task.specs
+            .push(Arc::new(System::of(Arc::new(Component::guarded(spec)))));
+        task
     }
 
     /// Guards that keep the controllable events of a plain task out of these states.

@@ -14,6 +14,7 @@ mod language;
 mod layers;
 mod library;
 mod limits;
+mod local;
 mod manual;
 mod models;
 mod output;

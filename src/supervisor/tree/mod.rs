@@ -91,7 +91,7 @@ impl Tree {
         &self.specs[group.index()]
     }
 
-    /// Whether anything was solved or placed below the root.
+    /// Whether anything was solved, proved or placed in less than the whole.
     pub fn has_split(&self, controller: &Controller) -> bool {
         let has_work = |group| {
             !self.specs(group).is_empty() || controller.nonblocking_coordinator(group).is_some()
@@ -100,7 +100,10 @@ impl Tree {
             .hierarchy
             .ids()
             .filter(|&group| group != self.hierarchy.root());
-        self.solved_locally > 0 || below_root.any(has_work)
+        let is_local = |proof: &Arc<Proof>| largest(proof.neighbourhoods()) < proof.variables.len();
+        self.solved_locally > 0
+            || below_root.any(has_work)
+            || self.proof.as_ref().is_some_and(is_local)
     }
 }
 

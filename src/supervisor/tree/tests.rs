@@ -4,9 +4,11 @@ use std::sync::Arc;
 use crate::local::Methods;
 use crate::model::{Component, Formula};
 use crate::proof::{Cut, Neighbourhood, Proof};
-use crate::solver::Engine;
+use crate::solver::{Engine, Follower};
+use crate::supervisor::local_loss::by_cuts;
 use crate::supervisor::{Design, Task};
 use crate::symbolic::Counted;
+use crate::synthesis::Ending;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, seeds};
 use crate::verify::{CheckedBy, Claim, Verification, Violation, verify};
@@ -39,6 +41,11 @@ fn random_task(seed: u64) -> (World, Task) {
         world.workshop()
     } else {
         world.task(4, MIXES[seed as usize % MIXES.len()])
+    };
+    let task = if seed % 5 == 4 {
+        world.with_shared_goals(task)
+    } else {
+        task
     };
     (world, task)
 }
@@ -227,76 +234,44 @@ fn drop_one<T>(list: &mut Vec<T>, world: &mut World) {
     }
 }
 
-fn damage(proof: &mut Proof, world: &mut World) -> &'static str {
-    let narrow = |neighbourhoods: Vec<&mut Neighbourhood>, world: &mut World| {
-        for neighbourhood in neighbourhoods {
-            drop_one(&mut neighbourhood.variables, world);
-        }
-    };
-    match world.rng.usize(..10) {
-        0 => (drop_one(&mut proof.cuts, world), "a cut is missing").1,
-        1 if !proof.variables.is_empty() => {
-            let states = world.predicate(&proof.variables, 1);
-            let neighbourhood = Neighbourhood::of(0..proof.variables.len());
-            proof.cuts.push(Cut {
-                states,
-                neighbourhood,
-            });
-            "a cut too many"
-        }
-        2 => {
-            (
-                narrow(
-                    proof
-                        .cuts
-                        .iter_mut()
-                        .map(|it| &mut it.neighbourhood)
-                        .collect(),
-                    world,
-                ),
-                "narrow cuts",
-            )
-                .1
-        }
-        3 => {
-            (
-                drop_one(&mut proof.controllability, world),
-                "a threat is left",
-            )
-                .1
-        }
-        4 => (drop_one(&mut proof.homing, world), "a goal is left").1,
-        5 => {
-            (
-                narrow(
-                    proof
-                        .homing
-                        .iter_mut()
-                        .map(|it| &mut it.neighbourhood)
-                        .collect(),
-                    world,
-                ),
-                "narrow goals",
-            )
-                .1
-        }
-        6 => {
-            (
-                drop_one(&mut proof.abstraction.merges, world),
-                "a merge is missing",
-            )
-                .1
-        }
-        7 => {
-            (
-                narrow(proof.abstraction.pieces.iter_mut().collect(), world),
-                "narrow pieces",
-            )
-                .1
-        }
-        8 => (proof.homing.reverse(), "goals in another order").1,
-        _ => (proof.has_supervisor ^= true, "the wrong verdict").1,
+fn narrow<'a>(neighbourhoods: impl Iterator<Item = &'a mut Neighbourhood>, world: &mut World) {
+    for neighbourhood in neighbourhoods {
+        drop_one(&mut neighbourhood.variables, world);
     }
+}
+
+fn damage(proof: &mut Proof, world: &mut World) -> &'static str {
+    let kind = *world.pick(&[
+        "a cut less",
+        "a cut more",
+        "narrow cuts",
+        "a threat is left",
+        "a goal is left",
+        "narrow goals",
+        "goals in reverse",
+        "a merge less",
+        "narrow pieces",
+        "the other verdict",
+    ]);
+    match kind {
+        "a cut less" => drop_one(&mut proof.cuts, world),
+        "a cut more" if !proof.variables.is_empty() => proof.cuts.push(Cut {
+            states: world.predicate(&proof.variables, 1),
+            neighbourhood: Neighbourhood::of(0..proof.variables.len()),
+        }),
+        "narrow cuts" => narrow(proof.cuts.iter_mut().map(|it| &mut it.neighbourhood), world),
+        "a threat is left" => drop_one(&mut proof.controllability, world),
+        "a goal is left" => drop_one(&mut proof.homing, world),
+        "narrow goals" => narrow(
+            proof.homing.iter_mut().map(|it| &mut it.neighbourhood),
+            world,
+        ),
+        "goals in reverse" => proof.homing.reverse(),
+        "a merge less" => drop_one(&mut proof.abstraction.merges, world),
+        "narrow pieces" => narrow(proof.abstraction.pieces.iter_mut(), world),
+        _ => proof.has_supervisor ^= true,
+    }
+    kind
 }
 
 /// What a damaged proof is about: the specs, and nothing that enters one of its cuts.
@@ -393,6 +368,67 @@ fn a_damaged_supervisor_is_rejected_unless_it_acts_the_same() {
             matches!(by_listing, Verification::Failed(Violation::Lost(_))),
         );
         tally.note("harmless", is_checked_locally(&verification));
+    }
+    tally.assert_each_reached(20);
+}
+
+#[test]
+fn the_cuts_explain_each_step_that_the_optimum_avoids() {
+    let mut tally = Tally::default();
+    for seed in seeds(1500) {
+        let (world, task) = random_task(seed);
+        let design = solved(&task, Methods::ALL, &world);
+        let Some(proof) = design.proof().filter(|_| design.exists) else {
+            continue;
+        };
+        let (network, bare) = (design.network().unwrap(), task.network().unwrap());
+        let mut state = Follower::new(&network, world.cx())
+            .starts(1)
+            .unwrap()
+            .remove(0);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        for _ in 0..30 {
+            let (enabled, before) = (network.enabled(&state), bare.part_of(&network, &state));
+            assert_eq!(
+                enabled,
+                network
+                    .alphabet()
+                    .filter(|it| network.step(&state, it).is_ok()),
+                "seed {seed}"
+            );
+            for event in bare.enabled(&before).difference(&enabled).iter() {
+                let after = bare.step(&before, event).unwrap();
+                let loss = by_cuts(&bare, after.clone(), proof, world.cx())
+                    .unwrap()
+                    .expect("a cut has it");
+                assert!(
+                    loss.chain.iter().all(|&it| world.is_uncontrollable(it)),
+                    "seed {seed}"
+                );
+                let end = loss
+                    .chain
+                    .iter()
+                    .fold(after, |state, &it| bare.step(&state, it).unwrap());
+                if let Ending::Refused(event) = loss.ending {
+                    assert!(world.is_uncontrollable(event) && bare.plant_step(&end, event).is_ok());
+                    assert!(bare.objections(&end, event).is_some(), "seed {seed}");
+                }
+                assert!(
+                    world
+                        .solver(Engine::Symbolic)
+                        .explain_loss(&bare, Some(&end))
+                        .unwrap()
+                        .is_some(),
+                    "seed {seed}"
+                );
+                tally.verdict(matches!(loss.ending, Ending::Refused(_)));
+                tally.note("a chain", !loss.chain.is_empty());
+            }
+            let Some(&event) = rng.choice(enabled.as_slice()) else {
+                break;
+            };
+            state = network.step(&state, event).unwrap();
+        }
     }
     tally.assert_each_reached(20);
 }

@@ -50,6 +50,13 @@ pub(super) fn in_turns<'a>(
         (prove(Effort::Hasty), Ok(None))
     };
     let (proved, solved) = (proved?, solved?);
+    if let Some((local, global)) = proved.as_ref().zip(solved.as_ref()) {
+        assert_eq!(
+            local.proof.has_supervisor,
+            global.has_supervisor(),
+            "both methods are exact"
+        );
+    }
     if proved.is_some() || solved.is_some() {
         return Ok((proved, solved));
     }

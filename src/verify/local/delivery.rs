@@ -34,8 +34,12 @@ impl Viewer<'_> {
     /// The reference loop has a start just if the proof says so, and the supervisors have the same.
     pub fn check_start(&mut self, has_start: bool) -> Checked<()> {
         let system = &mut self.system;
-        let mut wanted = Vec::new();
+        let (mut wanted, mut has_unseen_refusal) = (Vec::new(), false);
         for (component, &party) in system.network.components().iter().zip(&system.parties) {
+            // A spec without a start leaves none to the reference loop, but does not hold back the supervisors.
+            if party == Party::Spec && component.graph().is_some_and(|it| it.initial().is_none()) {
+                has_unseen_refusal = true;
+            }
             let terms = component.start_terms().into_iter();
             wanted.extend(terms.filter(|term| {
                 party == Party::Guard || (party == Party::Automaton && term.constant().is_some())
@@ -59,7 +63,11 @@ impl Viewer<'_> {
         }
         let legal = store.all(&breached);
         let (reference, delivered) = (store.and(declared, legal), store.and(declared, wanted));
-        let is_same = reference == delivered || self.agree_where_possible(reference, delivered);
+        let is_same = if has_unseen_refusal {
+            wanted == FALSE
+        } else {
+            reference == delivered || self.agree_where_possible(reference, delivered)
+        };
         self.demand((reference != FALSE) == has_start, || {
             Objection::Proof(Step::Start)
         })?;

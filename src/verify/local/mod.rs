@@ -1,6 +1,6 @@
 //! Rechecks a local proof, and that the supervisors give the closed loop that it is about.
 //!
-//! It takes from the proof only where to look. It has its own reading of the components, its own
+//! It takes from the proof only where to look. It has its own reading of edges and formulas, its own
 //! binary diagrams, and its own reduction of automata, and uses nothing from `local`, `symbolic`,
 //! `synthesis` or `automata` but names.
 //!
