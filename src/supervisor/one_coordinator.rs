@@ -26,6 +26,9 @@ use crate::synthesis::{Context, restricts};
 const CHEAP_STATES: usize = 25_000;
 const CHEAP_STATES_PER_WRITTEN_STATE: usize = 8;
 
+/// A part that needs more would need far more at the size of the whole.
+const CHEAP_SAMPLE_STATES: usize = 2_000;
+
 /// States times components. A state of a wider product takes longer to make.
 const CHEAP_LOCAL_STATES: usize = 200_000_000;
 
@@ -104,7 +107,8 @@ pub(super) fn coordinate(
     let attempted = if may_split {
         let components = [task.plant_components(), task.spec_components()].concat();
         let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
-        let cheap = cheap_states(written).min(CHEAP_LOCAL_STATES / components.len().max(1));
+        let cheap = (CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written)
+            .min(CHEAP_LOCAL_STATES / components.len().max(1));
         cx.budget.attempt(cheap, |budget| {
             run(cx.with(budget)).map_err(Fault::in_trial)
         })?
@@ -118,25 +122,22 @@ pub(super) fn coordinate(
     })
 }
 
-fn cheap_states(written: usize) -> usize {
-    CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written
-}
-
 /// Fails if one coordinator is too costly even for a part of the problem.
 fn try_samples(name: &str, whole: &Problem, cx: Context) -> Limited<()> {
     for sample in Sample::all_of(whole) {
         cx.budget
             .begin_step(format!("{name}: trying one coordinator on a part"));
         let problem = sample.problem(whole);
-        let written = problem
+        let written: usize = problem
             .plants
             .iter()
             .chain(&problem.specs)
             .map(|it| it.state_count())
             .sum();
-        let tried = cx.budget.attempt(cheap_states(written), |budget| {
-            coordination::coordinate(&problem, cx.with(budget), &|_| ())
-        })?;
+        let tried = cx.budget.attempt(
+            CHEAP_SAMPLE_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written,
+            |budget| coordination::coordinate(&problem, cx.with(budget), &|_| ()),
+        )?;
         tried.map(drop).ok_or(Stop::TooCostly)?;
     }
     Ok(())

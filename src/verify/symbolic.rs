@@ -48,7 +48,7 @@ fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
     let is_automaton = |it: &Arc<Component>| {
         it.graph().is_some() && it.alphabet().is_subset(uncontrolled.alphabet())
     };
-    if !claim.maximal || !has_all_specs || !automata.iter().all(is_automaton) {
+    if !has_all_specs || !automata.iter().all(is_automaton) {
         return Ok(false);
     }
     let network = Network::new(claim.plants, &[claim.specs, &automata].concat())?;
@@ -60,6 +60,9 @@ fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
         return Ok(false);
     }
     let mut solved = Solved::new(&network, cx)?;
+    if !claim.maximal && !solved.has_supervisor() {
+        return Ok(false);
+    }
     // The automata can only take states away, so an equal count means the same states.
     if !automata.is_empty()
         && solved.states(&is_written)? != Solved::new(&uncontrolled, cx)?.states(&is_written)?
