@@ -6,7 +6,8 @@
 //! 2. The reference loop is controllable and nonblocking. So it lies within the optimum.
 //!
 //! The folder `local` finds proofs, and `verify` checks them. A proof holds no result of any
-//! computation but the cuts, so nothing in it has to be trusted. `docs/local-proofs.md` has the rules.
+//! computation but the cuts, so nothing in it has to be trusted. `docs/local-proofs.md` has the
+//! rules.
 
 use crate::automata::EventId;
 use crate::model::{Formula, Var};

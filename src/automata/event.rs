@@ -147,8 +147,8 @@ impl FromIterator<EventId> for EventSet {
     }
 }
 
-/// In a large model a few events may lie far apart, and a table over all between them would cost more
-/// than it saves.
+/// In a large model a few events may lie far apart, and a table over all between them would cost
+/// more than it saves.
 const LONGEST_SPARSE_TABLE: usize = 1_024;
 const SPARSEST_TABLE: usize = 32;
 

@@ -1,7 +1,7 @@
 //! The states of a neighbourhood that paths connect to a set.
 //!
-//! It closes the lower levels first, as `symbolic/saturation.rs` explains. That one lists the moves of
-//! each event, which pays for one large fixed point but not for thousands of small ones.
+//! It closes the lower levels first, as `symbolic/saturation.rs` explains. That one lists the moves
+//! of each event, which pays for one large fixed point but not for thousands of small ones.
 
 use super::lens::{Lens, Moves};
 use crate::symbolic::{Branch, Direction, EMPTY, Level, Memo, Set};

@@ -1,9 +1,10 @@
 //! Where to look for conflicts, by the structure of the model alone.
 //!
-//! Two stations that take a clamp and a gauge in either order can deadlock, which the clamp's plants
-//! and the specs on just those show. A rework loop can jam, which takes all the machines and buffers
-//! on the loop. In both cases components wait for each other in a circle. So each spec is looked at
-//! with its own plants, and if that leaves its goal open, with the short cycles that it lies on.
+//! Two stations that take a clamp and a gauge in either order can deadlock, which the clamp's
+//! plants and the specs on just those show. A rework loop can jam, which takes all the machines and
+//! buffers on the loop. In both cases components wait for each other in a circle. So each spec is
+//! looked at with its own plants, and if that leaves its goal open, with the short cycles that it
+//! lies on.
 
 use std::collections::VecDeque;
 
@@ -26,7 +27,8 @@ fn cycles_through(spec: usize, network: &Network, written: usize) -> Vec<usize> 
     let plants = network
         .plants_sharing(&[spec], MOST_COUPLED_VARIABLES)
         .unwrap_or_default();
-    // For each component that the search has met: the plant that it set out from, and the step before.
+    // For each component that the search has met: the plant that it set out from, and the step
+    // before.
     let mut met: FxHashMap<usize, (usize, usize)> =
         plants.iter().map(|&it| (it, (it, it))).collect();
     let (mut queue, mut links) = (VecDeque::from(plants.clone()), 0);

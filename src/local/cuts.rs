@@ -53,8 +53,8 @@ impl Prover<'_> {
         }
     }
 
-    /// Cuts the lost states of the picture, unless a few more variables show that they cannot be reached.
-    /// That saves a guard which would never act.
+    /// Cuts the lost states of the picture, unless a few more variables show that they cannot be
+    /// reached. That saves a guard which would never act.
     pub(super) fn deal_with_lost_states(
         &mut self,
         picture: &Picture,

@@ -124,7 +124,8 @@ impl Factoring<'_> {
         components.iter().copied().filter(is_plant).collect()
     }
 
-    /// Those of the `users` that have edges on the event. Two that set one variable are in one group.
+    /// Those of the `users` that have edges on the event. Two that set one variable are in one
+    /// group.
     fn groups(&self, event: EventId, users: &[usize]) -> Vec<Vec<usize>> {
         let (mut groups, mut setters) = (Vec::new(), Vec::<(FxHashSet<&Var>, Vec<usize>)>::new());
         for &user in users {

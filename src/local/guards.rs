@@ -68,7 +68,8 @@ impl Prover<'_> {
         Ok(false)
     }
 
-    /// Where the guard for a cut's factor must hold, and where it must fail unless the follower sees to it.
+    /// Where the guard for a cut's factor must hold, and where it must fail unless the follower
+    /// sees to it.
     fn sides(&mut self, rank: usize, number: usize, follower: Option<Slot>) -> Limited<(Set, Set)> {
         let rule = &self.rules.events[rank];
         let blocked = rule.factors[number].blocked;

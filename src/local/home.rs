@@ -36,7 +36,8 @@ impl Home {
         }
     }
 
-    /// These variables and all that share a goal with one of them, or else more than `cap` of those.
+    /// These variables and all that share a goal with one of them, or else more than `cap` of
+    /// those.
     pub fn close(&self, variables: &[Slot], cap: usize) -> Vec<Slot> {
         let mut closed: IndexSet<Slot, FxBuildHasher> = variables.iter().copied().collect();
         let mut next = 0;

@@ -2,11 +2,11 @@
 //!
 //! Say that `start` is blocked where "the door is open or the guard is off", and the neighbourhood
 //! has only the door. For *some* value of the guard it is blocked everywhere, and for *every* value
-//! only where the door is open. So `start` is never sure, and may occur where the door is shut. Once
-//! the guard is known to be on at home, `start` is sure there too.
+//! only where the door is open. So `start` is never sure, and may occur where the door is shut.
+//! Once the guard is known to be on at home, `start` is sure there too.
 //!
-//! All neighbourhoods share one store, in which the k-th variable of each has the k-th level. So two
-//! that look alike have the very same sets, and whatever was computed for one serves the other.
+//! All neighbourhoods share one store, in which the k-th variable of each has the k-th level. So
+//! two that look alike have the very same sets, and whatever was computed for one serves the other.
 
 use std::sync::Arc;
 

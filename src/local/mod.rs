@@ -29,7 +29,6 @@ mod lens;
 mod picture;
 mod rules;
 mod stages;
-
 mod widening;
 
 use std::collections::VecDeque;
@@ -37,7 +36,6 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use cuts::Threat;
-
 use hubs::Hub;
 use lens::Lens;
 use picture::Picture;
@@ -59,7 +57,7 @@ const WORK_PER_PAIR_OF_VARIABLES: usize = 60;
 /// No neighbourhood may take more steps.
 const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
 
-/// The diagrams of the factors may have so many nodes, and so many for each state or component.
+/// The diagrams of the factors may have so many nodes, and so many for each component.
 const BASE_NODES: usize = 1 << 21;
 const NODES_PER_COMPONENT: usize = 500;
 
@@ -105,7 +103,7 @@ struct Prover<'a> {
     threats: VecDeque<Threat>,
     /// The sets of components that have been searched for conflicts.
     searched: FxHashSet<Vec<usize>>,
-
+    /// That of abstraction, which the lens does not count.
     work_on_graphs: usize,
     most_work: usize,
     cx: Context<'a>,
@@ -124,18 +122,16 @@ pub fn solve(
         let mut prover = Prover::new(network, written, methods, cx.with(budget))?;
         prover.prove()?;
         prover.check_for_a_start()?;
-        let mut solution = Solution {
-            proof: Proof::default(),
-            guards: Vec::new(),
-            start: Formula::boolean(false),
-        };
+        let (mut guards, mut start) = (Vec::new(), Formula::boolean(false));
         if prover.proof.has_supervisor {
+            // The proof is there, so the search's limits no longer apply.
             (prover.most_work, prover.methods) = (usize::MAX, Methods::ALL);
-            (solution.guards, solution.start) = (prover.guards()?, prover.start_condition()?);
+            (guards, start) = (prover.guards()?, prover.start_condition()?);
         }
         Ok(Solution {
             proof: prover.proof,
-            ..solution
+            guards,
+            start,
         })
     })
 }
@@ -171,7 +167,6 @@ impl<'a> Prover<'a> {
             proof,
             threats: VecDeque::new(),
             searched: FxHashSet::default(),
-
             work_on_graphs: 0,
             most_work: BASE_WORK
                 + count * WORK_PER_VARIABLE.min(WORK_PER_PAIR_OF_VARIABLES * count),

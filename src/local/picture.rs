@@ -1,10 +1,10 @@
 //! What may happen in one neighbourhood, and which of its states are lost whatever the rest does.
 //!
 //! Take a machine and the buffer that it fills, without the machine that empties it. That one is
-//! taken to be helpful, so the buffer *may* be emptied at any time. The states that such steps reach
-//! cover all that the whole model reaches. In (Busy, Full) the plant is sure to be able to finish,
-//! and no step may follow, so the state is lost. So is any state from which not even a helpful
-//! outside leads to a marked one.
+//! taken to be helpful, so the buffer *may* be emptied at any time. The states that such steps
+//! reach cover all that the whole model reaches. In (Busy, Full) the plant is sure to be able to
+//! finish, and no step may follow, so the state is lost. So is any state from which not even a
+//! helpful outside leads to a marked one.
 
 use super::lens::{Lens, Moves, Outside};
 use super::rules::{Factor, Rules, Source};

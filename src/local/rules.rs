@@ -20,7 +20,8 @@ pub enum Source {
     Plant,
     Spec,
     Cut,
-    /// An automaton of the controller. It plays no part in the proof, but may make a guard needless.
+    /// An automaton of the controller. It plays no part in the proof, but may make a guard
+    /// needless.
     Follower,
 }
 

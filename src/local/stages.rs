@@ -9,8 +9,8 @@ use super::abstraction::Verdict;
 use crate::budget::{Limited, Stop};
 use crate::proof::MOST_VARIABLES;
 
-/// A hasty search goes on to its next method when failures in a row have taken a share of the budget,
-/// or this much work. A few failures may take more.
+/// A hasty search goes on to its next method when failures in a row have taken a share of the
+/// budget, or this much work. A few failures may take more.
 const PATIENCE_PER_BUDGET: usize = 128;
 const PATIENT_WORK: usize = 200_000;
 const FEW_FAILURES: usize = 12;
@@ -24,7 +24,8 @@ enum Stage {
     Abstraction,
 }
 
-/// The cheap stages come first. Small neighbourhoods also find an order in which the goals need only small ones.
+/// The cheap stages come first. Small neighbourhoods also find an order in which the goals need
+/// only small ones.
 const STAGES: [Stage; 8] = [
     Stage::Homing(1),
     Stage::Homing(2),
@@ -76,13 +77,8 @@ impl Prover<'_> {
 
     /// The verdict counts only if no cut was added meanwhile.
     fn prove_nonblocking(&mut self) -> Limited<Verdict> {
-        if self
-            .rules
-            .goals
-            .all
-            .iter()
-            .any(|goal| goal.variables.is_empty())
-        {
+        let goals = &self.rules.goals.all;
+        if goals.iter().any(|goal| goal.variables.is_empty()) {
             // Nothing is marked, which no neighbourhood sees.
             return Err(Stop::TooCostly);
         }

@@ -188,7 +188,8 @@ impl Component {
             .map_or(&[], |automaton| &automaton.logic.requirements)
     }
 
-    /// Whether it has no states to speak of, and does nothing but require, mark and choose the start.
+    /// Whether it has no states to speak of, and does nothing but require, mark and choose the
+    /// start.
     pub fn has_only_guards(&self) -> bool {
         self.extended()
             .is_some_and(|it| it.alphabet.is_empty() && it.state_count() == 1)

@@ -10,8 +10,9 @@ use super::{Component, Network, Var};
 const MOST_SHARINGS: usize = 1_000;
 
 impl Network {
-    /// The plants that share an event with these components, and those of the first `count` components
-    /// that share events with no other plant. `None` unless they are at most `most`, and quickly found.
+    /// The plants that share an event with these components, and those of the first `count`
+    /// components that share events with no other plant. `None` unless they are at most `most`, and
+    /// quickly found.
     pub fn coupled_with(
         &self,
         components: &[usize],
@@ -37,8 +38,8 @@ impl Network {
         (members.len() <= most).then_some(members)
     }
 
-    /// The plants among these components, and those that share an event with one of the others. `None` if
-    /// they are more than `most`.
+    /// The plants among these components, and those that share an event with one of the others.
+    /// `None` if they are more than `most`.
     pub fn plants_sharing(&self, components: &[usize], most: usize) -> Option<Vec<usize>> {
         let (own, others): (Vec<usize>, Vec<usize>) =
             components.iter().partition(|&&it| it < self.plant_count());
@@ -68,7 +69,8 @@ impl Network {
         })
     }
 
-    /// The plants to which shared events and variables lead from the other components, in any number of steps.
+    /// The plants to which shared events and variables lead from the other components, in any
+    /// number of steps.
     pub fn plants_linked_to_specs(&self) -> Vec<Arc<Component>> {
         let components = self.components();
         let variables = |index: usize| {

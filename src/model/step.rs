@@ -85,8 +85,9 @@ impl Network {
             .filter(move |next| seen.insert(next.clone()))
     }
 
-    /// The events that the plants, and all of the first `count` components, allow in a state that none of them
-    /// forbids. A state may have thousands of values and as many events, so it is not copied for each.
+    /// The events that the plants, and all of the first `count` components, allow in a state that
+    /// none of them forbids. A state may have thousands of values and as many events, so it is not
+    /// copied for each.
     pub fn enabled_among(&self, state: &[i64], count: usize) -> EventSet {
         let forbidden = self.forbidden_by_slot();
         let allows = |event, count| {

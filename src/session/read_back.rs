@@ -227,7 +227,8 @@ impl Runtime<'_> {
     }
 
     /// A file with guards holds its own plants and specs. Unless all is a copy of what has been
-    /// verified, its supervisors must be right for those, and give a closed loop as large as the block's.
+    /// verified, its supervisors must be right for those, and give a closed loop as large as the
+    /// block's.
     fn verify_model(
         &self,
         file: &Unwritten,

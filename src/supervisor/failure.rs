@@ -72,7 +72,8 @@ impl Design {
     }
 }
 
-/// The specs that have a say near the cut that took the last start, or near a cut that it may rest on.
+/// The specs that have a say near the cut that took the last start, or near a cut that it may rest
+/// on.
 fn near_last_cut(network: &Network, proof: &Proof) -> Vec<Arc<Component>> {
     let (mut variables, mut events) = (FxHashSet::<&Var>::default(), Vec::new());
     for cut in proof.cuts.iter().rev() {

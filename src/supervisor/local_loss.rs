@@ -1,9 +1,9 @@
 //! Why a state is lost, read off a local proof. No search spans the whole model.
 //!
 //! A station takes the clamp while its partner has the gauge. That state lies in a cut. The search
-//! follows only the uncontrollable events of the cut's neighbourhood. If a spec refuses one, that is
-//! the cause. If they lead into an earlier cut, the search goes on there. Otherwise the components of
-//! the neighbourhood are themselves stuck, as here the two stations are.
+//! follows only the uncontrollable events of the cut's neighbourhood. If a spec refuses one, that
+//! is the cause. If they lead into an earlier cut, the search goes on there. Otherwise the
+//! components of the neighbourhood are themselves stuck, as here the two stations are.
 
 use rustc_hash::FxHashSet;
 

@@ -44,15 +44,13 @@ use crate::automata::Generator;
 use crate::budget::{Activity, Limited};
 use crate::coordination::{Coordination, Undecomposable};
 use crate::local::Methods;
-
 use crate::model::{Component, Network};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver, System};
-
 use crate::synthesis::Context;
 
-/// A closed loop whose size is not known already is counted only where that is cheap: by listing, up
-/// to so many states, and states times components.
+/// A closed loop whose size is not known already is counted only where that is cheap: by listing,
+/// up to so many states, and states times components.
 const COUNTED_STATES: usize = 50_000;
 const COUNTED_LOCAL_STATES: usize = 10_000_000;
 

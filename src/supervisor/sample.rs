@@ -1,8 +1,9 @@
 //! Whether one coordinator is worth trying on a large model, judged by small parts of it.
 //!
-//! On a floor of ten thousand stations one coordinator takes seconds and gigabytes to fail. It fails
-//! just as surely on thirty-two neighbouring stations with the others standing still, and that takes
-//! milliseconds. A wrong guess costs nothing but the form of the result, as a tree is optimal too.
+//! On a floor of ten thousand stations one coordinator takes seconds and gigabytes to fail. It
+//! fails just as surely on thirty-two neighbouring stations with the others standing still, and
+//! that takes milliseconds. A wrong guess costs nothing but the form of the result, as a tree is
+//! optimal too.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;

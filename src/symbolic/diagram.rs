@@ -346,8 +346,8 @@ impl Diagrams {
         set
     }
 
-    /// Drops the nodes that were made after the store had `old` of them, but for those of `kept`, and gives
-    /// that set's new id. All other newer ids become void, wherever they are remembered.
+    /// Drops the nodes that were made after the store had `old` of them, but for those of `kept`,
+    /// and gives that set's new id. All other newer ids become void, wherever they are remembered.
     pub fn collect(&mut self, old: usize, kept: Set) -> Set {
         let survivors: Vec<(Set, Level, Vec<Branch>)> = (self.nodes_from(kept, old).into_iter())
             .map(|set| (set, self.level(set), self.branches(set).to_vec()))

@@ -12,8 +12,9 @@ use crate::budget::Limited;
 use crate::model::{Component, Formula};
 
 impl Solved<'_> {
-    /// Whether the network under these `guards`, which have no states, is controllable and nonblocking,
-    /// stays in the closed loop, and allows and marks all that its first `written` components do there.
+    /// Whether the network under these `guards`, which have no states, is controllable and
+    /// nonblocking, stays in the closed loop, and allows and marks all that its first `written`
+    /// components do there.
     pub fn is_enforced_by(&mut self, guards: &[&Component], written: usize) -> Limited<bool> {
         let (space, closed_loop) = (&mut self.space, self.closed_loop);
         let of_written = space.variables_of_first(written);

@@ -1,8 +1,8 @@
 //! The closed loop by listing its states, where diagrams do not pay.
 //!
-//! A dozen large automata that all share most events have few states and no structure that a diagram
-//! could use. Nothing tells that in advance, so listing gets a turn once the diagrams have grown large.
-//! The result is the same set either way, and the guards come from its diagram.
+//! A dozen large automata that all share most events have few states and no structure that a
+//! diagram could use. Nothing tells that in advance, so listing gets a turn once the diagrams have
+//! grown large. The result is the same set either way, and the guards come from its diagram.
 
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::space::Space;

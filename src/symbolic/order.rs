@@ -76,7 +76,8 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
     if graph.leans_to_the_top(&order) {
         order.reverse();
     }
-    // A variable that most events have ends up in the middle, and would make them all start at least there.
+    // A variable that most events have ends up in the middle, and would make them all start at
+    // least there.
     let count = graph.dependencies.len();
     sorting::by_key(&mut order, |&slot| {
         count > MANY_DEPENDENCIES && 2 * graph.of_slot[slot].len() > count

@@ -1,9 +1,9 @@
 //! Guards that read much of the model, made from the parts of one formula.
 //!
 //! A ring of philosophers has two bad states: all hold the left fork, or all the right. So each of
-//! 2N events has a guard of N terms, "some other has not". Found one by one they take quadratic time
-//! and space. But all say the same thing, that the one formula "not in a bad state" holds after the
-//! step. So each is that formula with the step's new values put in.
+//! 2N events has a guard of N terms, "some other has not". Found one by one they take quadratic
+//! time and space. But all say the same thing, that the one formula "not in a bad state" holds
+//! after the step. So each is that formula with the step's new values put in.
 //!
 //! That leaves a long `or` with one term missing. Its terms are kept in a balanced tree, where "all
 //! but this half" is "all but the whole, or the other half". Each guard then adds only a few nodes.

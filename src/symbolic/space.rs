@@ -236,7 +236,8 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.node_count() - old > old.max(LEAST_COLLECTED)
     }
 
-    /// Drops those nodes but for one set, and gives its new id. No formula may have been encoded since.
+    /// Drops those nodes but for one set, and gives its new id. No formula may have been encoded
+    /// since.
     pub(super) fn collect(&mut self, old: usize, kept: Set) -> Set {
         self.relations.forget_images();
         self.encoding.diagrams.collect(old, kept)

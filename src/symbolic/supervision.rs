@@ -126,8 +126,8 @@ impl Solved<'_> {
 impl Extraction<'_, '_> {
     /// `None` if the step never leaves the closed loop.
     fn guard(&mut self, step: Step, most_narrow: usize, narrower: &Narrower) -> Option<Formula> {
-        // A step changes nothing above its first level. So it is tried on just the nodes of the closed
-        // loop that start there, which are far smaller than the whole.
+        // A step changes nothing above its first level. So it is tried on just the nodes of the
+        // closed loop that start there, which are far smaller than the whole.
         let enabled = self
             .space
             .image(self.space.possible, step.relation, Direction::Backward);

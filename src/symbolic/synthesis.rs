@@ -115,7 +115,8 @@ impl Space<'_> {
         self.encoding.diagrams.any(sets)
     }
 
-    /// The closed loop's states from `start`, given that the `doomed` ones are lost. Each round is added to `rounds`.
+    /// The closed loop's states from `start`, given that the `doomed` ones are lost. Each round is
+    /// added to `rounds`.
     pub(super) fn winning(
         &mut self,
         start: Set,

@@ -1,7 +1,8 @@
 //! Checks supervisors against the model that they are meant for.
 //!
-//! Two checkers share no algorithm with synthesis: `local` rechecks a local proof, and `simple` lists
-//! every state. A model that neither can take goes to the symbolic engine, and the verification says so.
+//! Two checkers share no algorithm with synthesis: `local` rechecks a local proof, and `simple`
+//! lists every state. A model that neither can take goes to the symbolic engine, and the
+//! verification says so.
 
 mod implied;
 mod local;
@@ -31,8 +32,8 @@ pub use local::{Listing, Step, are_copies};
 /// A model with more states than this, counting all combinations, is worth a search for a proof.
 const SURELY_LISTED: f64 = 1e6;
 
-/// Supervisors that came without a proof may not be local at all. So they get a short try, and none if
-/// one of them is a large automaton.
+/// Supervisors that came without a proof may not be local at all. So they get a short try, and none
+/// if one of them is a large automaton.
 const FEW_NODES: usize = 100_000;
 const NODES_PER_VARIABLE: usize = 2_000;
 const MOST_LOCAL_STATES: usize = 200;

@@ -288,8 +288,8 @@ impl Checker<'_> {
         Ok(None)
     }
 
-    /// Whether uncontrollable events alone can lead to a breach of a spec. Nothing beyond such a state
-    /// matters, and that is often nearly all of the product.
+    /// Whether uncontrollable events alone can lead to a breach of a spec. Nothing beyond such a
+    /// state matters, and that is often nearly all of the product.
     fn is_doomed(&self, start: &Values, known: &mut FxHashMap<Values, bool>) -> Limited<bool> {
         let forced = || {
             self.events

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::{Argument, Call, Function, Value};
-
 use crate::diagnostics::{Code, Diagnostic};
 use crate::explain::{Parties, Subject};
 use crate::model::{Update, update_of_plant};

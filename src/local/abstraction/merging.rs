@@ -50,7 +50,8 @@ pub enum Outcome {
 /// The least goes first: a merge that leaves few events visible is the likeliest to shrink.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Candidate {
-    /// A merge that goes on where the last one has collapsed, as at the end of a line, comes before all.
+    /// A merge that goes on where the last one has collapsed, as at the end of a line, comes before
+    /// all.
     urgency: Reverse<usize>,
     visible: usize,
     states: usize,
@@ -152,7 +153,8 @@ impl Merging {
         (all, visible)
     }
 
-    /// Queues, for each of these events, the merge that would hide it, and that of two of its users.
+    /// Queues, for each of these events, the merge that would hide it, and that of two of its
+    /// users.
     fn propose(&mut self, events: &[EventId], urgency: usize) {
         let mut lists: Vec<Vec<usize>> = Vec::new();
         for event in events {

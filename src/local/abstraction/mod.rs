@@ -6,8 +6,8 @@
 //! again one state, and so on. No step of this changes whether the whole can block, so the last
 //! graph decides that.
 //!
-//! From the other end the graphs would grow with each buffer. So a merge is tried under a cap on its
-//! size, and the cap is raised only when no merge fits.
+//! From the other end the graphs would grow with each buffer. So a merge is tried under a cap on
+//! its size, and the cap is raised only when no merge fits.
 
 mod graph;
 mod merging;

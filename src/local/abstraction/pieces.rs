@@ -1,8 +1,8 @@
 //! The part of the model that the open goals depend on, as small deterministic automata.
 //!
-//! Each factor and each goal gets a piece over its variables, unless a larger piece has them all. So
-//! a machine, a buffer and a cut between the two are one piece. Pieces may share variables: they see
-//! the same events, and so agree on the values. Their product is the reference loop itself.
+//! Each factor and each goal gets a piece over its variables, unless a larger piece has them all.
+//! So a machine, a buffer and a cut between the two are one piece. Pieces may share variables: they
+//! see the same events, and so agree on the values. Their product is the reference loop itself.
 
 use std::collections::hash_map::Entry;
 use std::rc::Rc;

@@ -19,7 +19,6 @@ use crate::automata::{EventId, minimize, project};
 use crate::budget::Limited;
 use crate::local::{Methods, Solution};
 use crate::model::{Component, Formula, Network, Node, Var};
-
 use crate::proof::Proof;
 use crate::solver::{Fault, System, computed_component};
 use crate::supervisor::{Part, Seat};
@@ -56,8 +55,8 @@ impl Placement<'_> {
         )
     }
 
-    /// The lowest group that holds all that the formula reads. Guards share their parts, so the answers
-    /// are `known` by identity.
+    /// The lowest group that holds all that the formula reads. Guards share their parts, so the
+    /// answers are `known` by identity.
     fn group_of(
         &self,
         formula: &Formula,
@@ -96,7 +95,8 @@ impl Placement<'_> {
 }
 
 impl Layout<'_> {
-    /// `network` holds the plants, so many `specs`, and the local solutions that are stricter than those.
+    /// `network` holds the plants, so many `specs`, and the local solutions that are stricter than
+    /// those.
     pub(super) fn resolve_conflicts(
         &self,
         network: &Network,

@@ -31,10 +31,9 @@ use super::{
 };
 use crate::automata::EventSet;
 use crate::local::Methods;
+use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
 use crate::parallel;
 use crate::proof::{Proof, largest};
-
-use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
 use crate::solver::{Answer, Solver};
 use crate::synthesis::Context;
 

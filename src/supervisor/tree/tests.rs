@@ -104,7 +104,8 @@ fn each_design_is_the_optimum(
 ) {
     for seed in seeds(1500) {
         let (mut world, task) = random_task(seed);
-        // These models would fit in one neighbourhood, which would leave nothing outside to go wrong.
+        // These models would fit in one neighbourhood, which would leave nothing outside to go
+        // wrong.
         let most_variables = [3, 4, 5, 6, methods.most_variables][world.rng.usize(..5)];
         let design = solved(
             &task,

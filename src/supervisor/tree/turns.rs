@@ -2,8 +2,8 @@
 //!
 //! A grid is proved locally at once, and would never end on the global engine. A ring of
 //! philosophers has no local proof, and the global engine is quick. Nothing tells in advance which
-//! it is, so each has a short turn before either has a long one. The limits count work and not time,
-//! so the outcome is the same on every machine.
+//! it is, so each has a short turn before either has a long one. The limits count work and not
+//! time, so the outcome is the same on every machine.
 
 use crate::budget::Limited;
 use crate::local::{self, Effort, Methods, Solution};
@@ -13,13 +13,15 @@ use crate::symbolic::Solved;
 use crate::synthesis::Context;
 
 /// With at most so many variables, the global engine has a first turn of so many nodes beside the
-/// local methods. It counts the states after a local proof, and has the answer ready if there is none.
+/// local methods. It counts the states after a local proof, and has the answer ready if there is
+/// none.
 const FEW_VARIABLES: usize = 256;
 const NODES_AT_FIRST: usize = 200_000;
 
 const NODES_IN_A_SHORT_TURN: usize = 4_000_000;
 
-/// At least one of the two results is there. The network begins with the `written` plants and specs.
+/// At least one of the two results is there. The network begins with the `written` plants and
+/// specs.
 pub(super) fn in_turns<'a>(
     name: &str,
     network: &'a Network,

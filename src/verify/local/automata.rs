@@ -129,8 +129,8 @@ impl Automaton {
         self
     }
 
-    /// Two states stay together only if, after silent steps, both or neither can be marked, can be in
-    /// any given class, and can take any given label toward any given class.
+    /// Two states stay together only if, after silent steps, both or neither can be marked, can be
+    /// in any given class, and can take any given label toward any given class.
     fn weak_classes(&self, budget: &Budget) -> Limited<Vec<Vec<usize>>> {
         let (sources, is_silent) = (Sources::of(self), |label: Label| label.is_none());
         let mut classes = vec![Vec::from_iter(0..self.edges.len())];

@@ -1,9 +1,9 @@
 //! Whether the supervisors, beside the plants alone, give just the reference loop.
 //!
-//! Suppose that the two have agreed so far. Then they agree on the next step if no supervisor refuses
-//! what the reference loop allows, and nothing that a spec or a cut refuses gets past the
-//! supervisors. Each such refusal is *open* until one neighbourhood rules it out. The proof does not
-//! say where to look, so this works for any supervisors, whoever made them.
+//! Suppose that the two have agreed so far. Then they agree on the next step if no supervisor
+//! refuses what the reference loop allows, and nothing that a spec or a cut refuses gets past the
+//! supervisors. Each such refusal is *open* until one neighbourhood rules it out. The proof does
+//! not say where to look, so this works for any supervisors, whoever made them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -36,7 +36,8 @@ impl Viewer<'_> {
         let system = &mut self.system;
         let (mut wanted, mut has_unseen_refusal) = (Vec::new(), false);
         for (component, &party) in system.network.components().iter().zip(&system.parties) {
-            // A spec without a start leaves none to the reference loop, but does not hold back the supervisors.
+            // A spec without a start leaves none to the reference loop, but does not hold back the
+            // supervisors.
             if party == Party::Spec && component.graph().is_some_and(|it| it.initial().is_none()) {
                 has_unseen_refusal = true;
             }
@@ -53,7 +54,8 @@ impl Viewer<'_> {
             .iter()
             .rfold(TRUE, |below, (set, _)| store.and(*set, below));
 
-        // Only the invariants that some start breaks are joined with the long diagram of all starts.
+        // Only the invariants that some start breaks are joined with the long diagram of all
+        // starts.
         let mut breached = Vec::new();
         for (kept, places) in &system.invariants.all {
             let near = store.all(&system.starts.inside(places));
@@ -166,8 +168,9 @@ impl Viewer<'_> {
         Ok(open)
     }
 
-    /// From small to large: around each cut on the event, around all of them, and around all that has a
-    /// say in it. The automata that no spec has explained are the likeliest to enforce the cuts.
+    /// From small to large: around each cut on the event, around all of them, and around all that
+    /// has a say in it. The automata that no spec has explained are the likeliest to enforce the
+    /// cuts.
     fn places_to_look(&self, event: EventId, unexplained: &FxHashSet<usize>) -> Vec<Neighbourhood> {
         let says = &self.system.events[&event].says;
         let of = |is_wanted: &dyn Fn(Party) -> bool| -> Vec<usize> {
@@ -244,8 +247,9 @@ impl Viewer<'_> {
         Ok(())
     }
 
-    /// A spec's own supervisors also disable steps into lost states that no cut has, because the wider
-    /// model never gets there. The reference loop is the optimum, so it does not take them either.
+    /// A spec's own supervisors also disable steps into lost states that no cut has, because the
+    /// wider model never gets there. The reference loop is the optimum, so it does not take them
+    /// either.
     fn rule_out_lost_steps(
         &mut self,
         open: &mut Open,

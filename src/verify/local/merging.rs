@@ -148,8 +148,8 @@ impl Viewer<'_> {
         Ok(automaton)
     }
 
-    /// Whether some piece has the whole of each open goal, of each goal that it could disturb, and of
-    /// all that can refuse or is moved by one of the pieces' events.
+    /// Whether some piece has the whole of each open goal, of each goal that it could disturb, and
+    /// of all that can refuse or is moved by one of the pieces' events.
     fn covers(&self, pieces: &[Neighbourhood], open: &[(Bdd, Vec<usize>)]) -> bool {
         let mut with_place: FxHashMap<usize, Vec<&Neighbourhood>> = FxHashMap::default();
         for piece in pieces {

@@ -1,8 +1,8 @@
 //! Rechecks a local proof, and that the supervisors give the closed loop that it is about.
 //!
-//! It takes from the proof only where to look. It has its own reading of edges and formulas, its own
-//! binary diagrams, and its own reduction of automata, and uses nothing from `local`, `symbolic`,
-//! `synthesis` or `automata` but names.
+//! It takes from the proof only where to look. It has its own reading of edges and formulas, its
+//! own binary diagrams, and its own reduction of automata, and uses nothing from `local`,
+//! `symbolic`, `synthesis` or `automata` but names.
 //!
 //! | File | Gives |
 //! | --- | --- |
@@ -150,7 +150,8 @@ fn parties(claim: &Claim, network: &Network) -> Option<Vec<Party>> {
         .enumerate()
         .map(party)
         .collect::<Option<_>>()?;
-    // The reference loop must not depend on a supervisor, nor the supervisors on a spec that they lack.
+    // The reference loop must not depend on a supervisor, nor the supervisors on a spec that they
+    // lack.
     let party_of = |variable: &Var| parties.get(network.slot(variable)).copied();
     let reads_in_vain = network
         .components()

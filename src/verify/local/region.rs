@@ -134,7 +134,8 @@ impl<'a> Viewer<'a> {
         self.store.all(&[refused, allowed, region.reachable])
     }
 
-    /// With `has_hubs` off, every event is taken by itself. The sets of earlier regions may be gone.
+    /// With `has_hubs` off, every event is taken by itself. The sets of earlier regions may be
+    /// gone.
     pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
         self.status()?;
         if self.store.len() > KEPT_NODES {
@@ -157,7 +158,8 @@ impl<'a> Viewer<'a> {
         events.extend(others.iter().flat_map(|&place| &self.system.writers[place]));
         events.sort_unstable();
         events.dedup();
-        // A supervisor is followed only in a neighbourhood that has its state, so never in the proof.
+        // A supervisor is followed only in a neighbourhood that has its state, so never in the
+        // proof.
         let is_asked = |say: &Say| {
             say.party.is_reference() || (say.party == Party::Automaton && !say.places.is_empty())
         };

@@ -29,8 +29,8 @@ impl Viewer<'_> {
         self.system.forbid(&cut.states, Party::Cut)
     }
 
-    /// Where the plants can do an uncontrollable event, whatever the outside is, a viable state has a
-    /// viable one after it. And it has a way through viable states to one that may be marked.
+    /// Where the plants can do an uncontrollable event, whatever the outside is, a viable state has
+    /// a viable one after it. And it has a way through viable states to one that may be marked.
     pub fn viable(&mut self, region: &Region) -> Bdd {
         let mut forced = Vec::new();
         for (&event, &moves) in region.events.iter().zip(&region.moves) {

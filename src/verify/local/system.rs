@@ -219,7 +219,8 @@ impl<'a> System<'a> {
         });
     }
 
-    /// The components with edges on the event. Those that may set the same variable are in one team.
+    /// The components with edges on the event. Those that may set the same variable are in one
+    /// team.
     fn teams(&self, event: EventId, plants_only: bool) -> Vec<Vec<usize>> {
         let (mut teams, mut team_of) = (Vec::<Vec<usize>>::new(), FxHashMap::default());
         for &user in self.network.users(event) {
