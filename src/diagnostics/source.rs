@@ -13,6 +13,7 @@ impl Span {
     /// No place: what computed generators have. No file starts at offset 0.
     pub const NONE: Span = Span { start: 0, end: 0 };
 
+    #[inline]
     pub fn new(start: usize, end: usize) -> Self {
         Self {
             start: start as u32,

@@ -50,6 +50,7 @@ const FEW_PLANTS: usize = 4;
 
 /// With fewer dependencies, a variable that is in most of them is nothing special.
 const MANY_DEPENDENCIES: usize = 30;
+const FEW_VALUES: usize = 16;
 
 const FORCE_ROUNDS: usize = 60;
 
@@ -76,11 +77,13 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
     if graph.leans_to_the_top(&order) {
         order.reverse();
     }
-    // A variable that most events have ends up in the middle, and would make them all start at
-    // least there.
+    // A variable that most events have ends up in the middle, and would make them all start at least
+    // there. It goes to the bottom, unless it has many values, which every level above would carry.
     let count = graph.dependencies.len();
+    let is_common =
+        |slot: usize| count > MANY_DEPENDENCIES && 2 * graph.of_slot[slot].len() > count;
     sorting::by_key(&mut order, |&slot| {
-        count > MANY_DEPENDENCIES && 2 * graph.of_slot[slot].len() > count
+        is_common(slot) && network.variables()[slot].domain.size() <= FEW_VALUES
     });
     order
         .into_iter()

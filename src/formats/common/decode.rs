@@ -1,5 +1,7 @@
 //! Turns the bytes of a file into text, however an editor saved it.
 
+use std::borrow::Cow;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -30,7 +32,13 @@ pub fn decode(
         return Err(refuse("is not a text file: it holds a zero byte".into()));
     }
     let used = encoding.unwrap_or_else(|| guess(body));
-    let Some(text) = used.decode_without_bom_handling_and_without_replacement(body) else {
+    // The crate is built without optimisation, so the usual case goes past it.
+    let decoded = if used == UTF_8 {
+        std::str::from_utf8(body).ok().map(Cow::Borrowed)
+    } else {
+        used.decode_without_bom_handling_and_without_replacement(body)
+    };
+    let Some(text) = decoded else {
         let (lossy, _) = used.decode_without_bom_handling(body);
         let line = lossy
             .split('\u{fffd}')
