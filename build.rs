@@ -20,7 +20,9 @@ fn heading(grammar: &str) -> String {
 
 #[cfg(feature = "grammar")]
 fn generate(heading: &str) -> Result<(), Box<dyn Error>> {
-    lalrpop::Configuration::new().process_dir("grammar")?;
+    lalrpop::Configuration::new()
+        .set_features([])
+        .process_dir("grammar")?;
     let parser = read_to_string(format!("{}/des.rs", std::env::var("OUT_DIR")?))?;
     Ok(std::fs::write(PARSER, format!("{heading}\n{parser}"))?)
 }

@@ -1,7 +1,7 @@
 // @generated from des.lalrpop (1a49aa14e2fb24c8) by `cargo check --features grammar`
 // auto-generated: "lalrpop 0.23.2"
 // sha3: 7e634343d4d8530afa312894520dddcc1fd5f1f8e97627554b88b2d56d3ff4b3
-// features: cli,default,grammar
+// features: 
 use lalrpop_util::ErrorRecovery;
 use crate::diagnostics::Span;
 use crate::model::Operator;
