@@ -45,6 +45,10 @@ impl Dependency {
 /// reads away from the components that those variables follow.
 const WIDEST_DEPENDENCY: usize = 12;
 
+/// A guard that reads no more is also a dependency by itself. Wider ones, counted twice, would
+/// outweigh the structure of the model.
+const WIDEST_PULLING_GUARD: usize = 6;
+
 /// So many of an event's plants are drawn toward each of its guards.
 const FEW_PLANTS: usize = 4;
 
@@ -119,7 +123,8 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
                 .filter_map(|&user| network.plants().get(user))
                 .map(|it| it.location.clone());
             by_condition.extend(
-                (read.len() <= WIDEST_DEPENDENCY).then(|| read.into_iter().chain(plants).collect()),
+                (read.len() <= WIDEST_PULLING_GUARD)
+                    .then(|| read.into_iter().chain(plants).collect()),
             );
         }
         // The parts of a conjunction that must hold are each a condition by itself.
@@ -372,4 +377,41 @@ impl<'a> Sifting<'a> {
             + 1;
         cost(&self.positions) - before
     }
+}
+
+#[test]
+fn a_wide_guard_counts_once() {
+    use std::sync::Arc;
+
+    use crate::automata::{Events, Generator, Rows};
+    use crate::diagnostics::Span;
+    use crate::model::{Condition, ExtendedAutomaton, Requirement, Role};
+
+    let mut events = Events::default();
+    let ids: Vec<EventId> = (0..12)
+        .map(|index| events.intern(&format!("e{index}"), true))
+        .collect();
+    let link = |index: usize| -> Generator {
+        let (mut rows, pair) = (Rows::default(), [ids[index], ids[(index + 1) % 12]]);
+        for (event, target) in pair.into_iter().zip([1, 0]) {
+            rows.edge(event, target);
+            rows.end_state(true);
+        }
+        rows.finish(pair.into_iter().collect())
+    };
+    let ring: Vec<Arc<Component>> = (0..12)
+        .map(|index| Component::computed("G", Role::Plant, link(index).into(), Vec::new()).into())
+        .collect();
+    let mut guards = ExtendedAutomaton::stateless(Role::Spec, "Wide", Span::NONE);
+    guards.logic.requirements.push(Requirement {
+        event: ids[0],
+        condition: Condition {
+            formula: Formula::any(ring[1..11].iter().map(|it| Formula::at(&it.location, 0))),
+            span: Span::NONE,
+        },
+    });
+    let network = Network::new(&ring, &[Component::guarded(guards).into()]).unwrap();
+    let wide = dependencies(&network).into_iter();
+    let weights = wide.filter(|it| it.slots.len() > 2).map(|it| it.weight);
+    assert_eq!(weights.sum::<u64>(), 1);
 }

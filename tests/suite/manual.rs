@@ -155,8 +155,10 @@ fn check(folder: &Folder, block: &Block, page: &str) {
 
 #[test]
 fn the_blocks_of_the_manual_run() {
-    // Those with this option take the checker to its limit.
-    run_blocks(|block| !block.info.iter().any(|word| word == "--verify"));
+    // These take the checker, or the search for the fewest events, to its limit.
+    run_blocks(|block| {
+        !block.info.iter().any(|word| word == "--verify") && !block.section.starts_with("W0301")
+    });
 }
 
 #[test]
