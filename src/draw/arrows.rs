@@ -6,6 +6,7 @@ use super::Picture;
 use super::text::TextBlock;
 
 /// All the controllable, or all the uncontrollable, edges from one state to another.
+#[derive(Clone)]
 pub struct Arrow {
     pub from: usize,
     pub to: usize,

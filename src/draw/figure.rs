@@ -49,7 +49,7 @@ pub struct Drawing {
 }
 
 impl Drawing {
-    fn bounds(&self) -> Rect {
+    pub fn bounds(&self) -> Rect {
         let curves = self
             .arrows
             .iter()

@@ -3,6 +3,7 @@
 use super::bundles::Bundle;
 use super::shapes::{ENTRY_LENGTH, Shape};
 use crate::draw::geometry::{Point, point};
+use crate::sorting;
 
 /// The room for one state, or for one bundle within one column.
 #[derive(Default)]
@@ -76,6 +77,22 @@ impl Grid {
             state_count: ranks.len(),
             columns,
             tracks,
+        }
+    }
+
+    /// Orders each column by the states' ranks before they were folded, so that one pass to or fro
+    /// lies below another.
+    pub fn stack(&mut self, unfolded: &[usize], bundles: &[Bundle]) {
+        let mut depths: Vec<usize> = unfolded.iter().map(|rank| 2 * rank).collect();
+        depths.resize(self.slots.len(), 0);
+        for (track, bundle) in self.tracks.iter().zip(bundles) {
+            let (left, right) = (unfolded[bundle.left], unfolded[bundle.right]);
+            for &slot in &track.slots {
+                depths[slot] = 2 * left.max(right) - usize::from(left.abs_diff(right) == 1);
+            }
+        }
+        for column in &mut self.columns {
+            sorting::by_key(&mut column.slots, |&slot| depths[slot]);
         }
     }
 

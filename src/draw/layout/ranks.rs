@@ -1,6 +1,7 @@
 //! Deals the states into columns, numbered from the left, so that no arrow stays within a column.
 
 use crate::draw::arrows::Arrow;
+use crate::sorting;
 
 /// No one rule suits all automata: following the arrows keeps a sequence in reading order, while
 /// ignoring their direction folds a cycle into a ring. There is at least one proposal, and those in
@@ -24,16 +25,42 @@ pub fn proposals(initial: &[bool], arrows: &[Arrow]) -> Vec<Vec<usize>> {
             }
         }
     }
-    // The later steps take time in proportion to the total length, so the hopeless ones go now.
-    let length = |ranks: &Vec<usize>| -> usize {
-        arrows
-            .iter()
-            .map(|arrow| ranks[arrow.from].abs_diff(ranks[arrow.to]))
-            .sum()
-    };
-    let shortest = proposals.iter().map(length).min().unwrap_or(0);
-    proposals.retain(|ranks| length(ranks) <= 2 * shortest + 30);
     proposals
+}
+
+/// Of all arrows together, in columns.
+pub fn length(ranks: &[usize], arrows: &[Arrow]) -> usize {
+    let lengths = arrows
+        .iter()
+        .map(|it| ranks[it.from].abs_diff(ranks[it.to]));
+    lengths.sum()
+}
+
+/// Winds the ranks to and fro within so many columns, which must be three or more. It turns before
+/// the first column, so that an arrow back to the start can pass on the outside.
+pub fn folded(ranks: &[usize], columns: usize, arrows: &[Arrow]) -> Vec<usize> {
+    let mut neighbours = vec![Vec::new(); ranks.len()];
+    for arrow in arrows {
+        neighbours[arrow.from].push(arrow.to);
+        neighbours[arrow.to].push(arrow.from);
+    }
+    let sweep = columns - 2;
+    let wanted = |rank: usize| match rank.checked_sub(1) {
+        Some(steps) => columns - 1 - (steps % (2 * sweep)).abs_diff(sweep),
+        None => 0,
+    };
+    let mut states: Vec<usize> = (0..ranks.len()).collect();
+    sorting::by_key(&mut states, |&state| ranks[state]);
+    let mut result: Vec<Option<usize>> = vec![None; ranks.len()];
+    for state in states {
+        let is_free = |column| {
+            neighbours[state]
+                .iter()
+                .all(|&it| result[it] != Some(column))
+        };
+        result[state] = (wanted(ranks[state])..).find(|&column| is_free(column));
+    }
+    result.into_iter().flatten().collect()
 }
 
 #[derive(Clone, Copy)]

@@ -144,3 +144,20 @@ fn a_chain_is_a_straight_row_from_left_to_right() {
         assert!(step.x > 0.0 && step.y.abs() < 0.01);
     }
 }
+
+#[test]
+fn a_long_sequence_is_folded_to_fit_a_page() {
+    let chain = samples::generated("chain", 56, |k| {
+        format!("{k} !put {0}; {0} take {k}", k + 1)
+    });
+    let ring = samples::generated("ring", 57, |k| format!("{k} step {}", (k + 1) % 57));
+    let ladder = samples::generated("ladder", 28, |k| {
+        format!("a{k} on b{k}; a{k} put a{0}; b{k} put b{0}", k + 1)
+    });
+    for picture in [chain, ring, ladder] {
+        check(&picture, &picture.title);
+        let bounds = picture.figure().bounds();
+        let size = (bounds.width(), bounds.height());
+        assert!(size.0.max(size.1) < 1_400.0, "{}: {size:?}", picture.title);
+    }
+}
