@@ -150,6 +150,10 @@ impl<'a> Product<'a> {
         self.factors[factor].step(self.local(state, factor), event)
     }
 
+    pub fn factor_count(&self) -> usize {
+        self.factors.len()
+    }
+
     /// One factor's state within a tuple.
     #[inline]
     pub fn local(&self, state: &[u64], factor: usize) -> StateId {

@@ -1,21 +1,26 @@
 //! Classical supervisory control, and the properties of projections that abstraction needs.
 
 mod blocking;
+mod cells;
 mod closedness;
+mod conduct;
 mod consistency;
 mod extension;
 mod loss;
 mod observer;
+mod reduction;
 mod supcon;
 #[cfg(test)]
 mod tests;
 
 pub use blocking::{Blocking, blocking_witness};
 pub use closedness::{Unclosed, closedness_witness};
+pub use conduct::Conduct;
 pub use consistency::{Inconsistency, lcc_witness, occ_witness};
 pub use extension::{Goal, Property, extend_events};
 pub use loss::{Ending, Loss, explain_loss};
 pub use observer::{Unobserved, is_observer, observer_witness};
+pub use reduction::{localize, reduce};
 pub use supcon::{Refusal, controllability_witness, refusal_witness, restricts, supcon, supremal};
 
 use crate::automata::Events;
