@@ -10,7 +10,7 @@ use super::Watchdog;
 use crate::budget::Budget;
 use crate::files::Disk;
 use crate::formats::{Format, normalize_name};
-use crate::session::{Options, Session};
+use crate::session::{Denied, Options, Session};
 use crate::solver::Engine;
 
 /// Supervisory and coordination control of discrete-event systems.
@@ -84,6 +84,9 @@ pub enum Command {
     /// Starts an interactive session, with a model loaded
     Repl {
         file: Option<PathBuf>,
+        /// Adds to each report how the block was solved, in the paper's terms
+        #[arg(long)]
+        details: bool,
         #[command(flatten)]
         settings: Settings,
     },
@@ -97,6 +100,9 @@ pub struct RunArguments {
     /// Shows only what `print` gives, and diagnostics
     #[arg(long, short)]
     pub quiet: bool,
+    /// Adds to each report how the block was solved, in the paper's terms
+    #[arg(long)]
+    pub details: bool,
     /// Prints results and diagnostics as one JSON document
     #[arg(long)]
     pub json: bool,
@@ -127,9 +133,12 @@ pub struct Settings {
     /// Sets a `param`
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = parse_define)]
     defines: Vec<(String, String)>,
-    /// Fails on any warning that the source does not allow
+    /// Fails on a warning that the source does not allow, unless it is newer than the first release
     #[arg(long)]
     deny_warnings: bool,
+    /// Fails on any warning that the source does not allow, also on those that later releases add
+    #[arg(long)]
+    deny_all_warnings: bool,
     /// Determinises the automata of a foreign file
     #[arg(long)]
     pub determinize: bool,
@@ -177,17 +186,22 @@ impl Settings {
                 .build_global();
         }
         let Self {
-            deny_warnings,
             determinize,
             engine,
             ..
         } = *self;
+        let denied = match (self.deny_all_warnings, self.deny_warnings) {
+            (true, _) => Denied::AllWarnings,
+            (false, true) => Denied::FirstWarnings,
+            (false, false) => Denied::None,
+        };
         let options = Options {
             defines: self.defines.clone(),
             engine,
             verify,
-            deny_warnings,
+            denied,
             reports,
+            details: false,
             determinize,
         };
         let budget = Budget::new(self.max_states);

@@ -48,6 +48,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
     match command.unwrap_or(Command::Repl {
         file: None,
+        details: false,
         settings: Default::default(),
     }) {
         Command::Run(options) => run::run(&options, console),
@@ -76,8 +77,13 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
             })
         }
         Command::Explain { code } => explain::explain(code.as_deref(), console),
-        Command::Repl { file, settings } => {
-            let (session, watchdog) = settings.start(Purpose::Repl);
+        Command::Repl {
+            file,
+            details,
+            settings,
+        } => {
+            let (mut session, watchdog) = settings.start(Purpose::Repl);
+            session.options.details = details;
             repl::start(session, &watchdog, file.as_deref(), console)
         }
         Command::Completions { shell } => {

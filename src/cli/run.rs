@@ -67,7 +67,8 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     } else {
         Purpose::Quiet { verify }
     };
-    let (blank, watchdog) = options.settings.start(purpose);
+    let (mut blank, watchdog) = options.settings.start(purpose);
+    blank.options.details = options.details;
     watchdog.print_json(options.json);
     console.stop_on_failure(&blank.budget);
     if options

@@ -74,11 +74,17 @@ codes! {
     W0301 NotProvenMinimum,
     W0302 NotVerified,
     W0303 StaleSupervisor,
+    W0304 DeadEvent,
 }
 
 impl Code {
     pub fn is_warning(self) -> bool {
         self.id().starts_with('W')
+    }
+
+    /// Whether `--deny-warnings` lets it pass, since models that passed before it existed must still.
+    pub fn is_later_warning(self) -> bool {
+        self == Code::DeadEvent
     }
 
     /// Whether the run was stopped from outside, by a limit or by the user, whatever the model

@@ -65,8 +65,9 @@ impl Interpreter<'_> {
         if let Err(error) = Type::of_field(name, design.is_coordinated(), span) {
             return self.fail(error);
         }
-        Ok(match (name, design.controller.split()) {
+        Ok(match (name, design.fields.split()) {
             ("closed_loop", _) => Value::Generator(design.closed_loop.clone()),
+            ("controllers", _) => Value::generators(&design.controller.systems()),
             ("is_maximal", _) => self.maximality(design, span)?,
             ("events", Some(parts)) => parts.events.clone().into(),
             ("coordinator", Some(parts)) => Value::Generator(parts.coordinator.clone()),
@@ -74,7 +75,7 @@ impl Interpreter<'_> {
             ("nonblocking_coordinator", Some(parts)) => {
                 Value::Generator(parts.nonblocking_coordinator.clone())
             }
-            _ => Value::Generator(design.controller.whole().clone()),
+            _ => Value::Generator(design.fields.whole().clone()),
         })
     }
 

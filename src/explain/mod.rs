@@ -8,19 +8,24 @@
 mod account;
 mod blocks;
 mod coordination;
+mod dead_events;
 mod disabling;
 mod faults;
 mod languages;
 mod narrator;
 mod obstacles;
+mod quotes;
+mod reading;
 mod state_names;
 mod violations;
 mod why;
 
 pub use account::{Account, Witness, start_phrase};
+pub use dead_events::{DeadAccount, dead_event_warning, dead_events};
 pub use disabling::{Disabling, disabling};
 pub use faults::{describe_fault, limit_reached};
 pub use narrator::{Narrator, chosen_start};
-pub use state_names::state_names;
+pub use reading::{Reading, reading};
+pub use state_names::{StateNames, named, short_state_names};
 pub use violations::Parties;
 pub use why::{Subject, closest_to_enabling};

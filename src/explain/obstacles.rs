@@ -71,7 +71,10 @@ impl Narrator<'_> {
                     variable(it)
                 )
             }
-            Hindrance::Requirement => format!("`{name}` requires `{}` for {quoted}", reads()),
+            Hindrance::Requirement => match reads().as_str() {
+                "false" => format!("`{name}` never allows {quoted}"),
+                condition => format!("`{name}` requires `{condition}` for {quoted}"),
+            },
             Hindrance::Forbidden => format!("`{name}` forbids the state that {quoted} leads to"),
         };
         let some_edge = || {

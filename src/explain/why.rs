@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::blocks::stranded;
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::model::{Component, End, Network, Trace};
 use crate::proof::Proof;
 use crate::solver::{Answer, Follower, Solver, Stuck};
@@ -64,13 +64,15 @@ impl Narrator<'_> {
         subject: &Subject,
         word: &[EventId],
         event: EventId,
+        sources: &Sources,
         solver: Solver,
     ) -> Answer<Witness> {
         let network = &subject.network;
         let followed =
             Follower::new(network, self.cx).follow(word, &closest_to_enabling(subject, event))?;
         let trace = followed.map_err(|stuck| self.impossible_word(word, stuck))?;
-        let (headline, details) = self.why_here(subject, trace.end(), event, solver)?;
+        let (headline, details) =
+            self.why_here(subject, trace.end(), event, Some(sources), solver)?;
         let end = network.valuation(trace.end());
         let mut witness = self.witness_ending(
             headline,
@@ -146,12 +148,14 @@ impl Narrator<'_> {
         Ok(remarks)
     }
 
-    /// Who disables the event in this state, and the details line by line.
+    /// Who disables the event in this state, and the details line by line. With `sources` they quote the
+    /// lines that forbid it.
     pub fn why_here(
         self,
         subject: &Subject,
         state: &[i64],
         event: EventId,
+        sources: Option<&Sources>,
         solver: Solver,
     ) -> Answer<(String, Vec<String>)> {
         let (network, uncontrolled) = (&subject.network, subject.uncontrolled.as_ref());
@@ -176,15 +180,15 @@ impl Narrator<'_> {
         for obstacle in &found.obstacles {
             let culprit = &blamed.components()[obstacle.component];
             culprits.insert(format!("`{}`", culprit.name()));
-            if is_telling(culprit) && details.len() < 4 {
-                details.push(self.obstacle(blamed, &seen, obstacle, event).1);
+            if is_telling(culprit) && culprits.len() <= 4 {
+                details.extend(self.obstacle_at_length(blamed, &seen, obstacle, event, sources));
             }
         }
         if let (EventStatus::DisabledByController { after, loss }, Some(uncontrolled)) =
             (&found.status, uncontrolled)
         {
             match loss {
-                Some(loss) => details.extend(self.consequence(uncontrolled, after, loss)),
+                Some(loss) => details.extend(self.consequence(uncontrolled, after, loss, sources)),
                 None => details.push(
                     "nothing bad would follow: this coordinator loses behaviour that \
                      `extend auto` would keep"
@@ -210,7 +214,13 @@ impl Narrator<'_> {
     }
 
     /// What could become of the plants and specs from the state `after` a disabled event.
-    fn consequence(self, uncontrolled: &Network, after: &[i64], loss: &Loss) -> Vec<String> {
+    pub(super) fn consequence(
+        self,
+        uncontrolled: &Network,
+        after: &[i64],
+        loss: &Loss,
+        sources: Option<&Sources>,
+    ) -> Vec<String> {
         let run = if loss.chain.is_empty() {
             String::new()
         } else {
@@ -240,10 +250,15 @@ impl Narrator<'_> {
                         .flatten()
                         .take(2)
                     {
-                        lines.push(format!(
-                            "but by then {}",
-                            self.obstacle(uncontrolled, trace.end(), obstacle, event).1
-                        ));
+                        let mut told = self.obstacle_at_length(
+                            uncontrolled,
+                            trace.end(),
+                            obstacle,
+                            event,
+                            sources,
+                        );
+                        told[0].insert_str(0, "but by then ");
+                        lines.extend(told);
                     }
                 }
             }

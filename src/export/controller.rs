@@ -10,7 +10,7 @@ use crate::diagnostics::Diagnostic;
 use crate::formats::{Epilogue, Format};
 use crate::model::{Component, ExtendedAutomaton, Role, Var};
 use crate::solver::System;
-use crate::supervisor::{Controller, Task};
+use crate::supervisor::{Controller, Seat, Task};
 
 /// Leaves nothing that a file system could take for a folder, a drive or a hidden file.
 pub fn file_stem(block: &str) -> String {
@@ -37,74 +37,46 @@ pub fn is_delivery(name: &str, stems: &FxHashSet<String>, format: Format) -> boo
         && (part.starts_with("supervisor") || part.ends_with("coordinator"))
 }
 
-/// One file for each field of a controller that has only plain automata, with the file's name.
-pub fn automaton_files(
-    controller: &Controller,
+/// The file for one seat, with its name. It defines the product of the components, and calls that
+/// after the file.
+pub fn bundle_file(
+    seat: Seat,
+    components: &[Arc<Component>],
     stem: &str,
     writer: Writer,
-) -> Result<Vec<(String, Written)>, Diagnostic> {
-    let mut fields: Vec<(String, Vec<Arc<Component>>)> = Vec::new();
-    if let Some(split) = controller.split() {
-        for (index, supervisor) in split.supervisors.iter().enumerate() {
-            fields.push((
-                format!("supervisor_{}", index + 1),
-                supervisor.components().to_vec(),
-            ));
-        }
-        fields.push((
-            "coordinator".to_owned(),
-            split.coordinator.components().to_vec(),
-        ));
-        fields.push((
-            "nonblocking_coordinator".to_owned(),
-            split.nonblocking_coordinator.components().to_vec(),
-        ));
-    } else {
-        // A plain spec is a part only if a plant reads it, and then it goes wherever that plant
-        // does.
-        fields.push((
-            "supervisor".to_owned(),
-            controller
-                .synthesized()
-                .map(|part| part.component.clone())
-                .collect(),
-        ));
-    }
-    let mut files = Vec::new();
-    for (field, factors) in fields {
-        let file = format!("{stem}.{field}.{}", writer.format.extension());
-        let written = product_text(&factors, name_for(file.as_ref()), writer)?;
-        files.push((file, written));
-    }
-    Ok(files)
-}
-
-/// A product stays a list of factors, each named after it.
-fn product_text(
-    factors: &[Arc<Component>],
-    name: String,
-    writer: Writer,
-) -> Result<Written, Diagnostic> {
-    let is_single = factors.len() == 1;
-    let mut automata = Vec::new();
-    for (index, factor) in factors.iter().enumerate() {
-        let mut automaton = ExtendedAutomaton {
-            role: Role::Supervisor,
-            ..factor.to_extended().into_owned()
-        };
-        automaton.rename(&if is_single {
-            name.clone()
-        } else {
-            format!("{name}_{}", index + 1)
-        });
-        automata.push(automaton);
-    }
-    let epilogue = if is_single {
-        Epilogue::Nothing
-    } else {
-        Epilogue::Product(name, factors.len())
+) -> Result<(String, Written), Diagnostic> {
+    let (field, tag) = match seat {
+        Seat::Whole => ("supervisor".to_owned(), "s".to_owned()),
+        Seat::Plant(plant) => (format!("supervisor_{}", plant + 1), (plant + 1).to_string()),
+        Seat::Coordinator(_) => ("coordinator".to_owned(), "k".to_owned()),
+        Seat::NonblockingCoordinator(_) => ("nonblocking_coordinator".to_owned(), "n".to_owned()),
     };
-    writer.write(automata, &EventSet::default(), &epilogue)
+    let file = format!("{stem}.{field}.{}", writer.format.extension());
+    let name = name_for(file.as_ref());
+    let mut automata: Vec<_> = components
+        .iter()
+        .map(|it| it.to_extended().into_owned())
+        .collect();
+    let is_one_automaton = matches!(components, [only] if only.graph().is_some());
+    let mut epilogue = Epilogue::Nothing;
+    if writer.format == Format::Des && !is_one_automaton {
+        let prefix = name_for(format!("{stem}_{tag}").as_ref());
+        epilogue = Epilogue::Bundle { name, prefix };
+    } else {
+        for (automaton, number) in automata.iter_mut().zip(1..) {
+            let suffix = if is_one_automaton {
+                String::new()
+            } else {
+                format!("_{number}")
+            };
+            automaton.rename(&format!("{name}{suffix}"));
+            automaton.role = Role::Supervisor;
+        }
+    }
+    Ok((
+        file,
+        writer.write(automata, &EventSet::default(), &epilogue)?,
+    ))
 }
 
 /// Plants, specs and controller in one `.des` program that checks itself. Guards read the plants,
@@ -117,7 +89,7 @@ pub fn supervised_model(
     let (plants, specs, delivered) = (
         task.plant_components(),
         task.spec_components(),
-        controller.whole().components(),
+        &controller.components(),
     );
     let locations = |list: &[Arc<Component>]| {
         list.iter()

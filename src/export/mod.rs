@@ -4,5 +4,5 @@ mod controller;
 pub mod picture;
 mod text;
 
-pub use controller::{automaton_files, file_stem, is_delivery, supervised_model};
+pub use controller::{bundle_file, file_stem, is_delivery, supervised_model};
 pub use text::{Writer, Written, name_for};

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::automata::{Events, StateId};
 use crate::draw::{Picture, PictureEdge, PictureState, summary_svg, summary_tikz};
 use crate::formats::show_formula;
-use crate::model::{Action, Body, Component, ExtendedAutomaton, Formula, Transition};
+use crate::model::{Action, Component, ExtendedAutomaton, Formula, Transition};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Medium {
@@ -29,14 +29,7 @@ impl Medium {
 
 /// Whether SVG and TikZ show it, or only a summary.
 pub fn is_drawable(component: &Component) -> bool {
-    Picture::is_drawable(component.location.domain.size(), edge_count(component))
-}
-
-fn edge_count(component: &Component) -> usize {
-    match &component.body {
-        Body::Plain { graph, .. } => graph.transition_count(),
-        Body::Guarded { automaton, .. } => automaton.edges.len(),
-    }
+    Picture::is_drawable(component.location.domain.size(), component.edge_count())
 }
 
 /// `state_names` replace the component's own.
@@ -51,7 +44,7 @@ pub fn of_component(
         return summary(
             title,
             &component.location.domain.size().to_string(),
-            &edge_count(component).to_string(),
+            &component.edge_count().to_string(),
             medium,
         );
     }

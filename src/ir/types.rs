@@ -71,6 +71,7 @@ const NAMES: &[(Type, &str, &str)] = &[
 const FIELDS: &[(&str, Type, bool)] = &[
     ("closed_loop", Type::Generator, false),
     ("supervisor", Type::Generator, false),
+    ("controllers", Type::List, false),
     ("is_maximal", Type::Verdict, false),
     ("events", Type::Events, true),
     ("coordinator", Type::Generator, true),

@@ -2,37 +2,59 @@
 //!
 //! The cut (Busy, Full) blocks `start` in (Idle, Full). The event is only ever possible when the
 //! machine is Idle, so the guard need not say that, and is `not Buffer.Full`. If the buffer's own
-//! supervisor disables `start` there already, there is no guard at all.
+//! supervisor disables `start` there already, only the readable guards have it.
 
 use super::Prover;
 use super::lens::Outside;
 use super::picture::may_occur;
 use super::rules::Source;
-use crate::automata::EventId;
+
 use crate::budget::{Limited, Stop};
 use crate::model::Formula;
 use crate::proof::{Neighbourhood, Slot};
-use crate::symbolic::{EMPTY, FULL, Separator, Set};
+use crate::symbolic::{EMPTY, FULL, Guards, Separator, Set, clauses, situations};
 
 impl Prover<'_> {
-    pub(super) fn guards(&mut self) -> Limited<Vec<(EventId, Formula)>> {
-        let (mut guards, mut separator) = (Vec::new(), Separator::default());
+    pub(super) fn guards(&mut self) -> Limited<Guards> {
+        let (mut guards, mut separator) = (Guards::never_starting(), Separator::default());
         for rank in 0..self.rules.events.len() {
-            let mut terms = Vec::new();
-            for number in 0..self.rules.events[rank].factors.len() {
-                let rule = &self.rules.events[rank];
-                let is_cut = rule.is_controllable && rule.factors[number].source == Source::Cut;
-                if is_cut && !self.is_seen_to_by_a_follower(rank, number)? {
-                    let (allowed, refused) = self.sides(rank, number, None)?;
-                    terms.push(separator.formula(&mut self.rules.encoding, allowed, refused));
-                }
+            let (event, (short, readable)) = (
+                self.rules.events[rank].event,
+                self.guard(rank, &mut separator)?,
+            );
+            guards
+                .short
+                .extend((!short.is_true()).then_some((event, short)));
+            guards
+                .readable
+                .extend((!readable.is_true()).then_some((event, readable)));
+        }
+        guards.start = self.start_condition()?;
+        Ok(guards)
+    }
+
+    /// The event's short guard, and its readable one.
+    fn guard(&mut self, rank: usize, separator: &mut Separator) -> Limited<(Formula, Formula)> {
+        let (network, event) = (self.rules.network, self.rules.events[rank].event);
+        let (mut short, mut avoided, mut others) = (Vec::new(), Vec::new(), Vec::new());
+        for number in 0..self.rules.events[rank].factors.len() {
+            let rule = &self.rules.events[rank];
+            if !rule.is_controllable || rule.factors[number].source != Source::Cut {
+                continue;
             }
-            let guard = Formula::all(terms);
-            if !guard.is_true() {
-                guards.push((self.rules.events[rank].event, guard));
+            let is_seen_to = self.is_seen_to_by_a_follower(rank, number)?;
+            let (allowed, refused) = self.sides(rank, number, None)?;
+            let encoding = &mut self.rules.encoding;
+            if !is_seen_to {
+                short.push(separator.formula(encoding, allowed, refused));
+            }
+            match situations(encoding, network, event, allowed, refused) {
+                Some(found) => avoided.extend(found),
+                None => others.push(separator.formula(encoding, allowed, refused)),
             }
         }
-        self.rules.encoding.diagrams.status().map(|()| guards)
+        let readable = clauses(avoided, network).into_iter().chain(others);
+        Ok((Formula::all(short), Formula::all(readable)))
     }
 
     /// Whether one automaton of the controller disables the event wherever this factor does.
@@ -137,7 +159,7 @@ impl Prover<'_> {
         Ok(())
     }
 
-    pub(super) fn start_condition(&mut self) -> Limited<Formula> {
+    fn start_condition(&mut self) -> Limited<Formula> {
         let (declared, kept) = self.starts()?;
         let encoding = &mut self.rules.encoding;
         let dropped = encoding.diagrams.minus(declared, kept);

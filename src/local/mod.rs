@@ -42,10 +42,10 @@ use picture::Picture;
 use rules::Rules;
 pub use stages::Effort;
 
-use crate::automata::EventId;
 use crate::budget::{Limited, Stop};
-use crate::model::{Formula, Network};
+use crate::model::Network;
 use crate::proof::{MOST_VARIABLES, Neighbourhood, Proof};
+use crate::symbolic::Guards;
 use crate::synthesis::Context;
 
 /// The budget, in steps on diagrams: so many for any model, and so many for each variable. A small
@@ -85,10 +85,7 @@ impl Methods {
 
 pub struct Solution {
     pub proof: Proof,
-    /// Only for the events that the specs and the followers do not hold back enough.
-    pub guards: Vec<(EventId, Formula)>,
-    /// Which initial states to start in. False if no supervisor exists.
-    pub start: Formula,
+    pub guards: Guards,
 }
 
 struct Prover<'a> {
@@ -122,16 +119,15 @@ pub fn solve(
         let mut prover = Prover::new(network, written, methods, cx.with(budget))?;
         prover.prove()?;
         prover.check_for_a_start()?;
-        let (mut guards, mut start) = (Vec::new(), Formula::boolean(false));
+        let mut guards = Guards::never_starting();
         if prover.proof.has_supervisor {
             // The proof is there, so the search's limits no longer apply.
             (prover.most_work, prover.methods) = (usize::MAX, Methods::ALL);
-            (guards, start) = (prover.guards()?, prover.start_condition()?);
+            guards = prover.guards()?;
         }
         Ok(Solution {
             proof: prover.proof,
             guards,
-            start,
         })
     })
 }

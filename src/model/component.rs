@@ -34,6 +34,8 @@ pub struct Component {
     /// Of a computed component, the written ones that follow each of its words. Its states are
     /// described by replaying a word on them.
     pub origins: Vec<Arc<Component>>,
+    /// Of a computed component, those that it was computed from. They name its states.
+    pub sources: Vec<Arc<Component>>,
 }
 
 impl Component {
@@ -54,6 +56,7 @@ impl Component {
             location,
             body,
             origins,
+            sources: Vec::new(),
         }
     }
 
@@ -100,6 +103,7 @@ impl Component {
             location: automaton.location,
             body,
             origins: Vec::new(),
+            sources: Vec::new(),
         })
     }
 
@@ -137,6 +141,16 @@ impl Component {
             location,
             body,
             origins: Vec::new(),
+            sources: Vec::new(),
+        }
+    }
+
+    /// A plain automaton once more, under another name and with other names for its states.
+    pub fn renamed(&self, name: &str, states: Vec<String>) -> Self {
+        let graph = self.graph().expect("it is a plain automaton").clone();
+        Self {
+            location: Var::location(name, states),
+            ..Self::computed(name, self.role, graph, self.origins.clone())
         }
     }
 
@@ -186,6 +200,18 @@ impl Component {
     pub fn requirements(&self) -> &[Requirement] {
         self.extended()
             .map_or(&[], |automaton| &automaton.logic.requirements)
+    }
+
+    /// Its `initial when` lines.
+    pub fn start_conditions(&self) -> &[Condition] {
+        self.extended().map_or(&[], |it| &it.logic.initially)
+    }
+
+    pub fn edge_count(&self) -> usize {
+        match &self.body {
+            Body::Plain { graph, .. } => graph.transition_count(),
+            Body::Guarded { automaton, .. } => automaton.edges.len(),
+        }
     }
 
     /// Whether it has no states to speak of, and does nothing but require, mark and choose the

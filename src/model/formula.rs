@@ -173,6 +173,23 @@ impl Formula {
         seen.len()
     }
 
+    /// Looks no further than it must, so it is quick even for a large formula.
+    pub fn reads_more_than(&self, most_variables: usize) -> bool {
+        let (mut read, mut seen) = (FxHashSet::default(), FxHashSet::default());
+        let mut pending = std::collections::VecDeque::from([self]);
+        while let Some(formula) = pending.pop_front() {
+            if let Node::Read(variable) | Node::At(variable, _) = formula.node() {
+                read.insert(variable);
+            } else if seen.insert(formula.identity()) {
+                pending.extend(formula.parts());
+            }
+            if read.len() > most_variables {
+                return true;
+            }
+        }
+        false
+    }
+
     /// Terms that all hold just where the formula does: `a and not (b or c)` has three.
     pub fn conjuncts(&self) -> Vec<Self> {
         let (mut terms, mut seen) = (Vec::new(), FxHashSet::default());

@@ -143,6 +143,7 @@ pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> V
 }
 
 /// For each variable and location, the events that can change it.
+#[derive(Default)]
 pub struct Changes(FxHashMap<Var, Vec<EventId>>);
 
 impl Changes {
@@ -187,5 +188,51 @@ impl Changes {
             .flatten()
             .copied()
             .collect()
+    }
+
+    /// The events that the component must be told of, to know its state and all that it reads.
+    pub fn seen_by(&self, component: &Component) -> EventSet {
+        self.of(component
+            .state_variables()
+            .chain(component.foreign_variables()))
+    }
+
+    /// The events that can lead into a state which the component forbids.
+    pub fn forbidden_by(&self, component: &Component) -> EventSet {
+        let forbidden = component.forbidden().iter().map(|it| &it.formula);
+        self.of(&Formula::variables_of(forbidden))
+    }
+}
+
+impl Component {
+    /// All but the events for which each state has an edge that can always be taken.
+    pub fn may_refuse(&self, changes: &Changes) -> EventSet {
+        if let Some(graph) = self.graph() {
+            let is_lacking = |event| {
+                graph
+                    .states()
+                    .any(|state| graph.step(state, event).is_none())
+            };
+            return graph.alphabet().filter(is_lacking);
+        }
+        let automaton = self.to_extended();
+        let mut free: Vec<_> = automaton
+            .edges
+            .iter()
+            .filter(|edge| {
+                let action = edge.action.as_ref();
+                action.is_none_or(|it| it.guard.is_true() && it.updates.is_empty())
+            })
+            .collect();
+        free.dedup_by_key(|edge| (edge.from, edge.event));
+        let mut states_with_edge = vec![0; automaton.alphabet.len()];
+        for edge in free {
+            states_with_edge[automaton.alphabet.rank(edge.event)] += 1;
+        }
+        let lacking = automaton.alphabet.iter().zip(states_with_edge);
+        let lacking = lacking.filter(|&(_, states)| states < automaton.state_count());
+        let required = self.requirements().iter().map(|it| it.event);
+        let own: EventSet = lacking.map(|(event, _)| event).chain(required).collect();
+        own.union(&changes.forbidden_by(self))
     }
 }

@@ -134,6 +134,12 @@ impl Network {
             .find(|obstacles| obstacles.iter().all(is_unwanted))
     }
 
+    /// Where the step would lead if no state were forbidden.
+    pub fn unforbidden_step(&self, state: &[i64], event: EventId) -> Option<State> {
+        let (options, _) = self.options(state, event, self.components().len());
+        self.apply(state, &options, &vec![0; options.len()], 0).ok()
+    }
+
     /// The step as the first `count` components take it. It is possible if any choice of edges is.
     fn step_among(&self, state: &[i64], event: EventId, count: usize) -> Stepped {
         let mut outcomes = self.outcomes(state, event, count);

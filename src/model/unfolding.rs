@@ -28,7 +28,7 @@ impl<'a> Unfolding<'a> {
         }
     }
 
-    fn unpack(&self, tuple: &[u64]) -> State {
+    pub fn unpack(&self, tuple: &[u64]) -> State {
         let variables = self.network.variables().iter().enumerate();
         variables
             .map(|(slot, variable)| {

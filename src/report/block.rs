@@ -1,22 +1,21 @@
-//! The report of a block: what was computed, and what is guaranteed on what ground.
+//! The report of a block: the answer, what is guaranteed, and on request how it was computed.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::guarantees::{Claims, claims};
-use super::parts::{guard_lines, part_size};
-use super::{json, one_coordinator, tree};
+use super::guarantees::{Claim, Claims, claims};
+use super::{answer, one_coordinator, plain_words, tree};
 use crate::automata::Events;
+use crate::explain::DeadAccount;
 use crate::solver::System;
-use crate::supervisor::{Design, Method, Part};
+use crate::supervisor::{Design, Method};
 use crate::verify::Verification;
 use crate::wording::counted;
 
-pub(super) const WIDTH: usize = 100;
-pub(super) const LABEL_WIDTH: usize = 21;
-
-const SHOWN_GUARDS: usize = 12;
+const WIDTH: usize = 100;
+const LABEL_WIDTH: usize = 21;
 
 /// What was found out about a design after it was computed.
 pub struct Measured {
@@ -24,6 +23,8 @@ pub struct Measured {
     pub closed_loop_states: Option<BigUint>,
     /// `None` if it was not asked for.
     pub verification: Option<Verification>,
+    /// `None` if they were not looked for.
+    pub dead_events: Option<Vec<DeadAccount>>,
 }
 
 /// One thing that was computed.
@@ -43,108 +44,88 @@ impl Section {
 }
 
 pub struct Report {
-    pub(super) title: String,
-    pub(super) sections: Vec<Section>,
-    pub(super) claims: Claims,
-    pub(super) figures: json::BlockFigures,
+    pub design: Arc<Design>,
+    pub measured: Measured,
+    pub events: Events,
+    /// Whether the text goes on to the method, in the paper's terms.
+    pub has_details: bool,
 }
 
 impl Report {
-    pub fn new(design: &Design, measured: &Measured, events: &Events) -> Self {
-        let mut sections = match &design.method {
-            Method::Explicit => monolithic(design, "explicit", events),
-            Method::Symbolic => monolithic(design, "symbolic", events),
-            Method::OneCoordinator(result) => one_coordinator::sections(design, result, events),
-            Method::Tree(method) => tree::sections(design, method, events),
-        };
-        let size = match &measured.closed_loop_states {
-            _ if !design.exists => "empty: there is no supervisor".to_owned(),
-            Some(states) => counted(states, "state"),
-            None => format!(
-                "not built; `states({}.closed_loop)` counts it",
-                design.task.name
-            ),
-        };
-        sections.push(Section::line("Closed loop", size));
-        Self {
-            title: title(design),
-            sections,
-            claims: claims(design, measured.verification.as_ref(), events),
-            figures: json::BlockFigures::new(design, measured, events),
-        }
-    }
-
     pub fn text(&self) -> String {
-        let mut text = format!("{}\n", self.title);
-        for Section { label, lines } in &self.sections {
-            for (index, line) in lines.iter().enumerate() {
-                let label = if index == 0 { label } else { "" };
-                wrap(&mut text, &format!("  {label:<LABEL_WIDTH$}"), line, 2);
-            }
-        }
-        let claims = self.claims.labelled();
-        if !claims.is_empty() {
-            text.push_str("  Guarantees\n");
-        }
-        for (label, claim) in claims {
-            let lead = format!("    {label:<0$}{1:<9}", LABEL_WIDTH - 2, claim.answer());
-            wrap(&mut text, &lead, &claim.ground, 0);
+        let mut text = format!("{}\n", self.title());
+        write_sections(&mut text, &self.summary());
+        write_claims(&mut text, "Guarantees", &self.plain_claims());
+        if self.has_details {
+            write_sections(&mut text, &self.details());
+            write_claims(&mut text, "Grounds", &self.claims().labelled());
         }
         text
     }
-}
 
-fn title(design: &Design) -> String {
-    let task = &design.task;
-    let keyword = if design.is_coordinated() {
-        "coordinate"
-    } else {
-        "synthesize"
-    };
-    let plants = counted(task.plants.len(), "plant");
-    let specs = counted(task.spec_components().len(), "spec");
-    let events = counted(System::product("", &task.plants).alphabet().len(), "event");
-    format!("{keyword} {}: {plants}, {specs}, {events}", task.name)
-}
-
-/// What `synthesize` adds to the specs.
-pub(super) fn synthesized_part(design: &Design) -> &Part {
-    design
-        .controller
-        .synthesized()
-        .next()
-        .expect("`synthesize` gives an automaton or guards")
-}
-
-fn monolithic(design: &Design, engine: &str, events: &Events) -> Vec<Section> {
-    let mut sections = vec![Section::line("Engine", engine)];
-    if !design.exists {
-        return sections;
+    pub(super) fn title(&self) -> String {
+        let task = &self.design.task;
+        let keyword = if self.design.is_coordinated() {
+            "coordinate"
+        } else {
+            "synthesize"
+        };
+        let plants = counted(task.plants.len(), "plant");
+        let specs = counted(task.spec_components().len(), "spec");
+        let events = counted(System::product("", &task.plants).alphabet().len(), "event");
+        format!("{keyword} {}: {plants}, {specs}, {events}", task.name)
     }
-    let part = synthesized_part(design);
-    let (size, guards) = (
-        part_size(&part.component),
-        guard_lines(&[part], events, SHOWN_GUARDS),
-    );
-    let headline = if part.component.graph().is_some() {
-        format!("one automaton: {size}")
-    } else if guards.is_empty() {
-        "the specs as they stand: they need no further guard".to_owned()
-    } else {
-        format!("the specs, and {size} for what they leave open:")
-    };
-    let mut lines = [vec![headline], guards].concat();
-    if part.component.graph().is_some() && design.controller.parts().len() > 1 {
-        let specs = design.controller.parts()[1..]
-            .iter()
-            .map(|part| part.component.name().to_owned());
-        lines.push(format!(
-            "with {}, on which the plants depend",
-            crate::wording::list(specs, 4)
-        ));
+
+    pub(super) fn summary(&self) -> Vec<Section> {
+        let mut sections = answer::sections(self);
+        sections.extend(tree::proof_line(&self.design).map(|line| Section::line("Proof", line)));
+        sections.retain(|section| !section.lines.is_empty());
+        sections
     }
-    sections.push(Section::new("Supervisor", lines));
-    sections
+
+    pub(super) fn details(&self) -> Vec<Section> {
+        let (design, events) = (&*self.design, &self.events);
+        match &design.method {
+            Method::Explicit => vec![Section::line("Engine", "explicit")],
+            Method::Symbolic => vec![Section::line("Engine", "symbolic")],
+            Method::OneCoordinator(result) => one_coordinator::sections(design, result, events),
+            Method::Tree(method) => tree::sections(design, method),
+        }
+    }
+
+    /// With their grounds in the paper's terms.
+    pub(super) fn claims(&self) -> Claims {
+        claims(
+            &self.design,
+            self.measured.verification.as_ref(),
+            &self.events,
+        )
+    }
+
+    pub(super) fn plain_claims(&self) -> Vec<(&'static str, Claim)> {
+        let mut found = plain_words::claims(&self.design);
+        found.extend(self.claims().verified.map(|claim| ("verified", claim)));
+        found
+    }
+}
+
+fn write_sections(text: &mut String, sections: &[Section]) {
+    for Section { label, lines } in sections {
+        for (index, line) in lines.iter().enumerate() {
+            let label = if index == 0 { label } else { "" };
+            wrap(text, &format!("  {label:<LABEL_WIDTH$}"), line, 2);
+        }
+    }
+}
+
+fn write_claims(text: &mut String, heading: &str, claims: &[(&str, Claim)]) {
+    if !claims.is_empty() {
+        let _ = writeln!(text, "  {heading}");
+    }
+    for (label, claim) in claims {
+        let lead = format!("    {label:<0$}{1:<9}", LABEL_WIDTH - 2, claim.answer());
+        wrap(text, &lead, &claim.ground, 0);
+    }
 }
 
 /// Appends the line after `lead`. What does not fit goes below, `hanging` columns further in.

@@ -18,7 +18,7 @@ pub(super) struct Claim {
 }
 
 impl Claim {
-    fn holds(ground: impl Into<String>) -> Self {
+    pub fn holds(ground: impl Into<String>) -> Self {
         Self {
             holds: Some(true),
             ground: ground.into(),
@@ -50,12 +50,12 @@ pub(super) struct Claims {
     #[serde(skip_serializing_if = "Option::is_none")]
     k_achievable: Option<Claim>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    verified: Option<Claim>,
+    pub verified: Option<Claim>,
 }
 
 impl Claims {
     /// Those that are made, each with its name for people.
-    pub fn labelled(&self) -> Vec<(&'static str, &Claim)> {
+    pub fn labelled(&self) -> Vec<(&'static str, Claim)> {
         let all = [
             ("safe", &self.safe),
             ("controllable", &self.controllable),
@@ -66,7 +66,7 @@ impl Claims {
             ("verified", &self.verified),
         ];
         all.into_iter()
-            .filter_map(|(label, claim)| Some((label, claim.as_ref()?)))
+            .filter_map(|(label, claim)| Some((label, claim.clone()?)))
             .collect()
     }
 }
@@ -131,7 +131,7 @@ fn controllable(ground: Controllable) -> String {
     ground.to_owned()
 }
 
-fn neighbourhoods(variables: usize) -> String {
+pub(super) fn neighbourhoods(variables: usize) -> String {
     format!(
         "neighbourhoods of at most {}",
         counted(variables, "variable")

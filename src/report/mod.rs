@@ -1,15 +1,19 @@
 //! Text, JSON and HTML views of results. They compute nothing: whatever takes an engine is found
 //! first, and handed in.
 
+mod answer;
 mod block;
 mod guarantees;
 pub mod html;
 pub mod json;
 mod one_coordinator;
 mod parts;
+mod plain_words;
 pub mod reference;
+mod tables;
 mod tree;
 mod value;
 
 pub use block::{Measured, Report};
+pub use tables::{disabled_events, listing};
 pub use value::{Shown, size_text};

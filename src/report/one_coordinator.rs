@@ -1,4 +1,4 @@
-//! The report of a block with one coordinator.
+//! The details of a block with one coordinator.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
@@ -48,7 +48,7 @@ pub(super) fn plant_name(task: &Task, plant: usize) -> &str {
 
 /// Under one coordinator, a seat has one part.
 fn seated(design: &Design, seat: Seat) -> &Component {
-    &design.controller.at(seat)[0].component
+    &design.fields.at(seat)[0].component
 }
 
 fn event_lines(task: &Task, result: &Coordination, events: &Events) -> Vec<String> {

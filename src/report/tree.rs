@@ -1,23 +1,21 @@
-//! The report of a block with a tree of coordinators.
+//! The details of a block with a tree of coordinators.
 
 use super::block::Section;
-use super::parts::{guard_lines, largest, part_size};
-use crate::automata::Events;
+use super::parts::{largest, part_size};
 use crate::proof;
-use crate::supervisor::{Design, GroupId, Maximal, Part, PartKind, Seat, Tree};
+use crate::supervisor::{Design, Factor, FactorKind, GroupId, Maximal, Seat, Tree};
 use crate::wording::{counted, list};
 
 const DRAWN_GROUPS: usize = 8;
-const SHOWN_GUARDS: usize = 4;
 
-pub(super) fn sections(design: &Design, tree: &Tree, events: &Events) -> Vec<Section> {
+pub(super) fn sections(design: &Design, tree: &Tree) -> Vec<Section> {
     let mut sections = vec![
         Section::new("Structure", structure_lines(design, tree)),
         Section::new("Coordinators", coordinator_lines(design, tree)),
     ];
     let seats = (0..design.task.plants.len()).map(Seat::Plant);
     if tree.solved_locally > 0
-        && let Some(largest) = largest(seats.flat_map(|seat| design.controller.at(seat)))
+        && let Some(largest) = largest(seats.flat_map(|seat| design.fields.at(seat)))
     {
         let size = part_size(largest);
         let line = format!(
@@ -27,20 +25,17 @@ pub(super) fn sections(design: &Design, tree: &Tree, events: &Events) -> Vec<Sec
         sections.push(Section::line("Supervisors", line));
     }
     if design.exists {
-        sections.push(Section::new(
-            "Conflict",
-            conflict_lines(design, tree, events),
-        ));
+        sections.push(Section::new("Left open", left_open_lines(design, tree)));
     }
-    sections.extend(proof_line(design, tree).map(|line| Section::line("Proof", line)));
+
     sections
 }
 
-/// `None` if the local solutions leave nothing to prove.
-fn proof_line(design: &Design, tree: &Tree) -> Option<String> {
-    let Some(proof) = &tree.proof else {
+/// `None` unless a tree had something to prove beyond its local solutions.
+pub(super) fn proof_line(design: &Design) -> Option<String> {
+    let Some(proof) = design.proof() else {
         let is_global = design.guarantees.maximal == Maximal::FixedPointOverGroups;
-        return is_global.then(|| "global: no local proof was found".to_owned());
+        return is_global.then(|| "global: small neighbourhoods did not suffice".to_owned());
     };
     Some(format!(
         "local: the largest neighbourhood has {} of the {}",
@@ -50,7 +45,7 @@ fn proof_line(design: &Design, tree: &Tree) -> Option<String> {
 }
 
 fn structure_lines(design: &Design, tree: &Tree) -> Vec<String> {
-    if !tree.has_split(&design.controller) {
+    if !tree.has_split(&design.fields) {
         return vec!["the model did not split, and was solved as one piece".to_owned()];
     }
     let hierarchy = &tree.hierarchy;
@@ -112,9 +107,9 @@ fn coordinator_lines(design: &Design, tree: &Tree) -> Vec<String> {
     let seated = tree
         .hierarchy
         .ids()
-        .flat_map(|id| design.controller.at(Seat::Coordinator(id)));
+        .flat_map(|id| design.fields.at(Seat::Coordinator(id)));
     let mut lines = Vec::new();
-    if let Some(largest) = largest(seated.filter(|part| part.kind != PartKind::Spec)) {
+    if let Some(largest) = largest(seated.filter(|part| part.kind != FactorKind::Spec)) {
         let size = part_size(largest);
         lines.push(format!(
             "one for each spec that splits off ({solved} of {specs}); the largest has {size}"
@@ -129,18 +124,20 @@ fn coordinator_lines(design: &Design, tree: &Tree) -> Vec<String> {
     lines
 }
 
-fn conflict_lines(design: &Design, tree: &Tree, events: &Events) -> Vec<String> {
+fn left_open_lines(design: &Design, tree: &Tree) -> Vec<String> {
     let all = tree
         .hierarchy
         .ids()
-        .filter_map(|id| design.controller.nonblocking_coordinator(id));
-    let (automata, guarding): (Vec<&Part>, Vec<&Part>) =
+        .filter_map(|id| design.fields.nonblocking_coordinator(id));
+    let (automata, guarding): (Vec<&Factor>, Vec<&Factor>) =
         all.partition(|part| part.component.graph().is_some());
     if automata.is_empty() && guarding.is_empty() {
-        return vec!["none: nothing more has to be disabled".to_owned()];
+        return vec!["nothing: with the above, nothing more has to be disabled".to_owned()];
     }
-    let mut lines =
-        vec!["resolved, in each case by the lowest group whose state decides it".to_owned()];
+    let mut lines = vec![
+        "what must be disabled beyond the above goes to the lowest group whose state decides it"
+            .to_owned(),
+    ];
     if let Some(largest) = largest(automata.iter().copied()) {
         let (groups, size) = (counted(automata.len(), "group"), part_size(largest));
         lines.push(format!(
@@ -148,14 +145,12 @@ fn conflict_lines(design: &Design, tree: &Tree, events: &Events) -> Vec<String> 
         ));
     }
     if !guarding.is_empty() {
-        let root = design
-            .controller
-            .nonblocking_coordinator(tree.hierarchy.root());
-        let at_root = root.map_or(0, |part| part.requirements().len());
+        let root = design.fields.nonblocking_coordinator(tree.hierarchy.root());
+        let at_root = root.map_or(0, |part| part.component.requirements().len());
         let guards = counted(
             guarding
                 .iter()
-                .map(|part| part.requirements().len())
+                .map(|part| part.component.requirements().len())
                 .sum::<usize>(),
             "guard",
         );
@@ -166,7 +161,6 @@ fn conflict_lines(design: &Design, tree: &Tree, events: &Events) -> Vec<String> 
         lines.push(format!(
             "by {guards} in {groups}; {at_root} of them are at the root, which has all {plants}"
         ));
-        lines.extend(guard_lines(&guarding, events, SHOWN_GUARDS));
     }
     lines
 }

@@ -7,11 +7,13 @@ use super::journal::SolvedBlock;
 use super::runtime::{Runtime, settle};
 use crate::budget::Activity;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::explain::{Narrator, Parties};
+use crate::explain::{Narrator, Parties, dead_event_warning, dead_events};
+use crate::model::Component;
+use crate::parallel;
 use crate::report::{Measured, Report};
 use crate::solver::{Answer, Solver};
 use crate::supervisor::Design;
-use crate::verify::{Claim, Verification, Violation, verify};
+use crate::verify::{CheckedBy, Claim, Verification, Violation, verify};
 
 impl Runtime<'_> {
     pub(super) fn conclude_block(
@@ -22,22 +24,19 @@ impl Runtime<'_> {
     ) -> Result<(), Diagnostic> {
         let (task, narrator) = (&design.task, Narrator { cx: solver.cx });
         let (plants, specs) = (task.plant_components(), task.spec_components());
-        let parties = Parties {
-            plants: &plants,
-            specs: &specs,
-            supervisors: design.controller.whole().components(),
-        };
-        let mut verification = None;
+        let (mut verification, mut checked) = (None, Vec::new());
         // A block that found nothing, without claiming that nothing exists, has nothing to verify.
         if self.options.verify && (design.exists || design.claims_maximality()) {
             self.budget
                 .begin_step(format!("{}: verification", task.name));
-            verification = Some(settle(
-                verify_design(design, parties, solver),
-                solver,
-                span,
-            )?);
+            let (found, supervisors) = settle(verify_block(design, solver), solver, span)?;
+            (verification, checked) = (Some(found), supervisors);
         }
+        let parties = Parties {
+            plants: &plants,
+            specs: &specs,
+            supervisors: &checked,
+        };
         if verification == Some(Verification::TooLarge) {
             let message = format!("`{}` is too large for the independent checker", task.name);
             let warning = Diagnostic::new(Code::NotVerified, message).label(span, "not verified");
@@ -46,18 +45,34 @@ impl Runtime<'_> {
             );
         }
 
+        let dead = design
+            .survey
+            .as_ref()
+            .map(|survey| dead_events(design, survey, solver));
+        let dead = settle(dead.transpose(), solver, span)?;
+        let warning = dead
+            .as_ref()
+            .and_then(|dead| dead_event_warning(&task.name, dead, span, solver.cx.events));
         let mut report = None;
         if self.options.reports {
             self.budget
                 .begin_step(format!("{}: measuring the closed loop", task.name));
-            let closed_loop_states = settle(design.cheap_state_count(solver.cx), solver, span)?;
             let measured = Measured {
-                closed_loop_states,
+                closed_loop_states: settle(design.cheap_state_count(solver.cx), solver, span)?,
                 verification: verification.clone(),
+                dead_events: dead,
             };
-            let made = Arc::new(Report::new(design, &measured, solver.cx.events));
+            let made = Arc::new(Report {
+                design: design.clone(),
+                measured,
+                events: solver.cx.events.clone(),
+                has_details: self.options.details,
+            });
             self.out.emit(Output::Report(made.clone()));
             report = Some(made);
+        }
+        if let Some(warning) = warning {
+            self.out.report(warning);
         }
         if !design.exists {
             let witness = Arc::new(settle(
@@ -85,17 +100,50 @@ impl Runtime<'_> {
     }
 }
 
-/// Holds these supervisors, beside the plants alone, to all that the design claims.
+/// Checks both the controller and the fields. It gives the worse verdict, and whom that is about.
+fn verify_block(design: &Design, solver: Solver) -> Answer<(Verification, Vec<Arc<Component>>)> {
+    let check = |supervisors: Vec<Arc<Component>>, leaner: &[Arc<Component>]| -> Answer<_> {
+        Ok((
+            verify_design(design, &supervisors, leaner, solver)?,
+            supervisors,
+        ))
+    };
+    let of_fields = || {
+        check(
+            design.fields.whole().components().to_vec(),
+            &design.restrictions(),
+        )
+    };
+    if !design.exists {
+        return of_fields();
+    }
+    let delivered = design.controller.components();
+    let (of_controller, of_fields) =
+        parallel::both(|| check(delivered.clone(), &delivered), of_fields);
+    Ok(std::cmp::max_by_key(
+        of_fields?,
+        of_controller?,
+        |(verification, _)| match verification {
+            Verification::Passed(CheckedBy::Simple(_) | CheckedBy::Local(_)) => 0,
+            Verification::Passed(CheckedBy::Symbolic) => 1,
+            Verification::TooLarge => 2,
+            Verification::Failed(_) => 3,
+        },
+    ))
+}
+
+/// Holds these supervisors, beside the plants alone, to all that the design claims. `leaner` may
+/// stand in for them, if it is shown to have the same effect.
 pub(super) fn verify_design(
     design: &Design,
-    parties: Parties,
+    supervisors: &[Arc<Component>],
+    leaner: &[Arc<Component>],
     solver: Solver,
 ) -> Answer<Verification> {
-    let Parties {
-        plants,
-        specs,
-        supervisors,
-    } = parties;
+    let (plants, specs) = (
+        &design.task.plant_components(),
+        &design.task.spec_components(),
+    );
     let states = design.cheap_state_count(solver.cx)?;
     let claim = Claim {
         plants,
@@ -106,9 +154,10 @@ pub(super) fn verify_design(
         proof: design.proof().map(|proof| &**proof),
         states: states.as_ref(),
     };
-    solver.cx.budget.during(Activity::Verification, || {
-        verify(&claim, &design.restrictions(), solver)
-    })
+    solver
+        .cx
+        .budget
+        .during(Activity::Verification, || verify(&claim, leaner, solver))
 }
 
 pub(super) fn failed_verification(

@@ -14,7 +14,7 @@ use crate::export::picture::{self, Medium};
 use crate::export::{Written, name_for};
 use crate::formats::{self, Epilogue, Format};
 use crate::ir::GlobalId;
-use crate::model::{Component, Document, ExtendedAutomaton};
+use crate::model::{Component, Document, ExtendedAutomaton, Role};
 use crate::solver::{Answer, System, components_of};
 use crate::symbolic::overlapping_edges;
 use crate::wording::list;
@@ -35,7 +35,7 @@ impl Session {
         }
         let mut diagnostics = Vec::new();
         let text = self.converted(format, input, output, &mut diagnostics);
-        let is_denied = self.options.deny_warnings && !diagnostics.is_empty();
+        let is_denied = self.options.denied != super::Denied::None && !diagnostics.is_empty();
         let result = text.and_then(|text| {
             if is_denied {
                 Ok(())
@@ -175,6 +175,17 @@ fn model_text(saver: Saver, lists: &[RoleList], path: &Path) -> Answer<Written> 
         };
         return saver.file(&Saved::Generators(whole), path);
     };
+    // The guards in a supervisor's file read copies of the plants, so it converts only as a whole.
+    let is_supervisor = |list: &RoleList| {
+        list.role.is_none() && list.systems.iter().all(|it| it.role() == Role::Spec)
+    };
+    if format != Format::Des
+        && lists.iter().all(is_supervisor)
+        && all.iter().any(|it| it.network().is_err())
+    {
+        let whole = System::product(name_for(path), &all);
+        return saver.file(&Saved::Generators(vec![whole.into()]), path);
+    }
     let mut automata = Vec::new();
     for list in lists {
         for part in components_of(&list.systems) {

@@ -5,14 +5,22 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::journal::SolvedBlock;
-use super::runtime::{PendingFile, Runtime};
+use super::runtime::{PendingFile, Runtime, settle};
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::Store;
-use crate::export::{Written, automaton_files, file_stem, is_delivery};
+use crate::export::{Written, bundle_file, file_stem, is_delivery};
 use crate::formats::Format;
 use crate::sorting;
+use crate::supervisor::Bundles;
 use crate::wording::list;
+
+pub(super) struct BlockFiles {
+    /// Each with its name.
+    pub texts: Vec<(String, Written)>,
+    /// In the same order, if the files are copies of the controller's own parts.
+    pub originals: Option<Bundles>,
+}
 
 impl Session {
     /// Writes the supervisors of every block.
@@ -36,13 +44,13 @@ impl Runtime<'_> {
             if !block.design.exists {
                 continue;
             }
-            let texts = self.texts(&block, &stem, format, store)?;
+            let made = self.texts(&block, &stem, format, store)?;
             if self.options.verify {
                 self.budget
                     .begin_step(format!("{}: verifying the files", task.name));
-                self.verify_files(&block, &texts, format, store)?;
+                self.verify_files(&block, &made, format, store)?;
             }
-            files.extend(texts);
+            files.extend(made.texts);
         }
         self.files.create_folder(folder).map_err(|error| {
             Diagnostic::new(
@@ -68,30 +76,40 @@ impl Runtime<'_> {
         Ok(())
     }
 
-    /// The block's files, each with its name.
-    fn texts(
+    /// The names of the files depend on the block's fields, and what they say on its controller.
+    pub(super) fn texts(
         &mut self,
         block: &SolvedBlock,
         stem: &str,
         format: Format,
         store: &Store,
-    ) -> Result<Vec<(String, Written)>, Diagnostic> {
-        let (design, saver) = (&block.design, self.saver(store));
-        let made = if design.controller.whole().is_plain() {
-            let files = automaton_files(&design.controller, stem, saver.writer(format));
-            let files = files.map_err(|error| error.label(block.span, "saved here"))?;
-            files
-                .into_iter()
-                .map(|(name, written)| (name, Ok(written)))
-                .collect()
+    ) -> Result<BlockFiles, Diagnostic> {
+        let (design, saver, solver) = (&block.design, self.saver(store), self.solver(store));
+        let (mut made, mut originals) = (Vec::new(), None);
+        if design.fields.whole().is_plain() {
+            if format == Format::Des {
+                originals = settle(design.readable_bundles(solver.cx), solver, block.span)?;
+            }
+            let bundles = originals
+                .clone()
+                .map_or_else(|| design.automaton_bundles(solver.cx), Ok);
+            for (seat, components) in settle(bundles, solver, block.span)? {
+                let file = bundle_file(seat, &components, stem, saver.writer(format));
+                let (name, written) =
+                    file.map_err(|error| error.label(block.span, "saved here"))?;
+                made.push((name, Ok(written)));
+            }
         } else {
             let name = format!("{stem}.supervisor.{}", format.extension());
             let written = saver.controller(design, name.as_ref(), format);
-            vec![(name, written)]
-        };
-        made.into_iter()
-            .map(|(name, written)| Ok((name, self.accept(written, store, block.span)?)))
-            .collect()
+            made.push((name, written));
+        }
+        let accept = |(name, written)| Ok((name, self.accept(written, store, block.span)?));
+        let texts = made
+            .into_iter()
+            .map(accept)
+            .collect::<Result<_, Diagnostic>>()?;
+        Ok(BlockFiles { texts, originals })
     }
 
     /// They are not removed, since they may be all that is left of an earlier result.

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use journal::Journal;
 use output::Reporter;
-pub use output::{Output, Status};
+pub use output::{Denied, Output, Status};
 use runtime::Runtime;
 
 use crate::budget::Budget;
@@ -42,9 +42,11 @@ pub struct Options {
     pub defines: Vec<(String, String)>,
     pub engine: Engine,
     pub verify: bool,
-    pub deny_warnings: bool,
+    pub denied: Denied,
     /// Whether anyone will read the blocks' reports.
     pub reports: bool,
+    /// Whether those also give the method, in the paper's terms.
+    pub details: bool,
     /// For a foreign main file.
     pub determinize: bool,
 }
@@ -162,7 +164,7 @@ impl Session {
             keeps_going: mode == Mode::Test,
         };
         let runtime = Runtime {
-            out: Reporter::new(sink, &self.sources, &program.allowed, options.deny_warnings),
+            out: Reporter::new(sink, &self.sources, &program.allowed, options.denied),
             options,
             budget: &self.budget,
             files: &self.loader.files,

@@ -64,12 +64,22 @@ impl Status {
     }
 }
 
+/// Which warnings count as errors.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Denied {
+    #[default]
+    None,
+    /// Those of the first release.
+    FirstWarnings,
+    AllWarnings,
+}
+
 /// Passes output on, leaving out what is silenced or was said before.
 pub(super) struct Reporter<'a> {
     sink: Sink<'a>,
     pub sources: &'a Sources,
     allowed: &'a [(Code, Span)],
-    deny_warnings: bool,
+    denied: Denied,
     pub status: Status,
     seen: FxHashSet<(Code, Span, String)>,
 }
@@ -79,13 +89,13 @@ impl<'a> Reporter<'a> {
         sink: Sink<'a>,
         sources: &'a Sources,
         allowed: &'a [(Code, Span)],
-        deny_warnings: bool,
+        denied: Denied,
     ) -> Self {
         Self {
             sink,
             sources,
             allowed,
-            deny_warnings,
+            denied,
             status: Status::Success,
             seen: FxHashSet::default(),
         }
@@ -106,7 +116,11 @@ impl<'a> Reporter<'a> {
         if self.allowed.iter().any(covers) {
             return;
         }
-        let denied = self.deny_warnings && !diagnostic.is_error();
+        let denied = match self.denied {
+            Denied::None => false,
+            Denied::FirstWarnings => !diagnostic.is_error() && !diagnostic.code.is_later_warning(),
+            Denied::AllWarnings => !diagnostic.is_error(),
+        };
         self.status = self.status.max(if denied {
             Status::BadInput
         } else {
@@ -130,10 +144,10 @@ impl<'a> Reporter<'a> {
                     .seen
                     .insert((diagnostic.code, diagnostic.span(), wording)))
         {
-            let diagnostic = if denied {
-                diagnostic.note("`--deny-warnings` makes this an error")
-            } else {
-                diagnostic
+            let diagnostic = match self.denied {
+                _ if !denied => diagnostic,
+                Denied::AllWarnings => diagnostic.note("`--deny-all-warnings` makes this an error"),
+                _ => diagnostic.note("`--deny-warnings` makes this an error"),
             };
             self.emit(Output::Diagnostic(diagnostic));
         }

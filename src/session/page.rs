@@ -5,7 +5,7 @@ use std::path::Path;
 use super::runtime::{PendingFile, Runtime, settle};
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::explain::{disabling, state_names};
+use crate::explain::{disabling, reading, short_state_names};
 use crate::report::html::{BlockPage, FindingRow, page, pictured};
 use crate::solver::Solver;
 
@@ -46,13 +46,13 @@ impl Runtime<'_> {
                 .then(|| disabling(design, solver.cx))
                 .transpose();
             let disabling = settle(disabling, solver, Span::NONE)?;
-            let drawn = pictured(design, disabling.as_ref());
-            let state_names = drawn
-                .iter()
-                .filter_map(|part| Some((part.location.clone(), state_names(part, solver.cx)?)));
+            let drawn = pictured(design);
+            let state_names = drawn.iter().filter_map(|part| {
+                Some((part.location.clone(), short_state_names(part, solver.cx)?))
+            });
             blocks.push(BlockPage {
-                design,
                 report,
+                reading: reading(design),
                 state_names: state_names.collect(),
                 disabling,
             });
@@ -69,7 +69,6 @@ impl Runtime<'_> {
             &blocks,
             &findings.collect::<Vec<_>>(),
             messages,
-            solver.cx.events,
         ))
     }
 }

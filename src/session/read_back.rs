@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::block::{DO_NOT_USE, as_our_fault, failed_verification, verify_design};
+use super::delivery::BlockFiles;
 use super::journal::SolvedBlock;
 use super::runtime::{Runtime, settle};
 use super::{Mode, Options, Output, Session, Status};
@@ -80,18 +81,20 @@ impl Runtime<'_> {
     pub(super) fn verify_files(
         &self,
         block: &SolvedBlock,
-        texts: &[(String, Written)],
+        BlockFiles { texts, originals }: &BlockFiles,
         format: Format,
         store: &Store,
     ) -> Result<(), Diagnostic> {
         let (design, solver) = (&block.design, self.solver(store));
-        let holds_the_model = format == Format::Des && !design.controller.whole().is_plain();
+        let holds_the_model = format == Format::Des && !design.fields.whole().is_plain();
         let (plants, specs) = (
             design.task.plant_components(),
             design.task.spec_components(),
         );
         // What the plants themselves read is always beside them.
         let mut supervisors = needed_by(&plants, &specs);
+        let mut originals = originals.iter().flat_map(|bundles| bundles.values());
+        let mut are_all_copies = true;
         for (name, written) in texts {
             let file = Unwritten {
                 path: name.as_ref(),
@@ -103,17 +106,33 @@ impl Runtime<'_> {
             if holds_the_model {
                 return self.verify_model(&file, block, solver).map_err(flaw);
             }
-            supervisors.extend(
-                self.automata_in(&file, format, &store.events)
-                    .map_err(flaw)?,
-            );
+            let read = self
+                .automata_in(&file, format, &store.events)
+                .map_err(flaw)?;
+            let listing = |components| Listing {
+                components,
+                events: &store.events,
+            };
+            let is_copy = originals
+                .next()
+                .map(|it| are_copies(listing(it), listing(&read), self.budget));
+            are_all_copies &= settle(is_copy.unwrap_or(Ok(false)), solver, block.span)?;
+            supervisors.extend(read);
+        }
+        // The controller itself has been verified.
+        if are_all_copies {
+            return Ok(());
         }
         let parties = Parties {
             plants: &plants,
             specs: &specs,
             supervisors: &supervisors,
         };
-        match settle(verify_design(design, parties, solver), solver, block.span)? {
+        match settle(
+            verify_design(design, &supervisors, &supervisors, solver),
+            solver,
+            block.span,
+        )? {
             Verification::Failed(violation) => {
                 Err(failed_verification(&violation, parties, block.span, solver))
             }
@@ -167,7 +186,7 @@ impl Runtime<'_> {
         }
     }
 
-    /// The plain automata in a file, over the program's own events.
+    /// The components in a file, over the program's own events.
     fn automata_in(
         &self,
         file: &Unwritten,
@@ -306,7 +325,7 @@ fn is_copy_of<'a>(
     of_file: Solver<'a>,
     of_design: Solver<'a>,
 ) -> Answer<bool> {
-    let (task, delivered) = (&design.task, design.controller.whole().components());
+    let (task, delivered) = (&design.task, &design.controller.components());
     let (plants, specs) = (task.plant_components(), task.spec_components());
     let sizes = [plants.len(), specs.len(), delivered.len()];
     if lists.map(Vec::len) != sizes {

@@ -11,11 +11,11 @@ use super::runtime::Runtime;
 use crate::automata::{EventSet, canonical};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::{Saved, Store};
-use crate::explain::{describe_fault, state_names};
+use crate::explain::{describe_fault, short_state_names};
 use crate::export::picture::{self, Medium};
 use crate::export::{Writer, Written, name_for, supervised_model};
 use crate::formats::{Epilogue, Format};
-use crate::model::{Component, ExtendedAutomaton, Role, Var, foreign_updates};
+use crate::model::{Component, Domain, ExtendedAutomaton, Role, Var, foreign_updates};
 use crate::solver::{Answer, Fault, Solver, System, computed_component};
 use crate::supervisor::Design;
 use crate::symbolic::Counted;
@@ -96,7 +96,7 @@ impl<'a> Saver<'a> {
 
     /// The whole controller in one file.
     pub fn controller(self, design: &Design, path: &Path, format: Format) -> Answer<Written> {
-        let whole = design.controller.whole();
+        let whole = design.fields.whole();
         if format == Format::Des && !whole.is_plain() {
             return Ok(supervised_model(
                 &design.controller,
@@ -156,10 +156,14 @@ impl<'a> Saver<'a> {
 
     /// The source of one small generator, without what it reads.
     pub fn source(self, system: &System) -> Answer<Written> {
-        let automaton = self
-            .one_component(system, Format::Des, Some("G"))?
-            .to_extended()
-            .into_owned();
+        let mut component = self.one_component(system, Format::Des, Some("G"))?;
+        if system.is_plain() {
+            let computed = system.as_one_component(self.solver.cx)?;
+            if let Some(names) = short_state_names(&computed, self.solver.cx) {
+                component = Arc::new(computed.renamed(component.name(), names));
+            }
+        }
+        let automaton = component.to_extended().into_owned();
         Ok(self.writer(Format::Des).write(
             vec![automaton],
             &EventSet::default(),
@@ -168,7 +172,7 @@ impl<'a> Saver<'a> {
     }
 
     /// A written component stays as it is, if the format can hold it. Anything else becomes one
-    /// automaton, numbered canonically, under `fallback` if its own name is an expression.
+    /// automaton, numbered canonically unless its states have names, under `fallback` if its own name is an expression.
     pub fn one_component(
         self,
         system: &System,
@@ -191,18 +195,18 @@ impl<'a> Saver<'a> {
                 system.name()
             )));
         }
-        let graph = system.generator(self.solver.cx)?;
-        let mut roles = system.components().iter().map(|part| part.role);
-        let role = roles
-            .next()
-            .filter(|&first| roles.all(|role| role == first))
-            .unwrap_or(Role::Plant);
         let name = fallback
             .filter(|_| !is_plain_name(system.name()))
             .unwrap_or(system.name());
+        if let [only] = system.components()
+            && let (Some(_), Domain::Names(states)) = (only.graph(), &only.location.domain)
+        {
+            return Ok(Arc::new(only.renamed(name, states.to_vec())));
+        }
+        let graph = system.generator(self.solver.cx)?;
         Ok(Arc::new(Component::computed(
             name,
-            role,
+            system.role(),
             Arc::new(canonical(&graph)),
             Vec::new(),
         )))
@@ -265,7 +269,7 @@ impl<'a> Saver<'a> {
             }
         };
         let names = if picture::is_drawable(&component) {
-            state_names(&component, cx)
+            short_state_names(&component, cx)
         } else {
             None
         };

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use super::*;
 use crate::diagnostics::render;
-use crate::export::{Written, supervised_model};
 use crate::files::{Disk, Overlay};
 use crate::formats::{Epilogue, Format, write_source};
-use crate::model::{Component, Document, Role};
+use crate::model::{Component, Document};
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, seeds};
 
@@ -94,12 +93,7 @@ fn models_and_their_controllers_keep_their_meaning_in_files_whatever_the_names()
             "seed {seed}: {expected}\n{said}\n{source}"
         );
 
-        let format = if session.journal.blocks[0]
-            .design
-            .controller
-            .whole()
-            .is_plain()
-        {
+        let format = if session.journal.blocks[0].design.fields.whole().is_plain() {
             [
                 Format::Des,
                 Format::Faudes,
@@ -141,37 +135,12 @@ fn verdict_on_damaged_file(
     let mut session = session(engine);
     assert_eq!(run(&mut session, LIFT).0, Status::Success);
     let (block, mut sink) = (session.journal.blocks[0].clone(), |_, _: &Sources| {});
-    let job = session.job(Mode::Run, &mut sink);
-    let (controller, writer) = (
-        &block.design.controller,
-        job.runtime.saver(job.store).writer(Format::Des),
-    );
-    assert!(
-        controller
-            .whole()
-            .components()
-            .iter()
-            .any(|part| part.role == Role::Supervisor)
-    );
-    let sound = match engine {
-        Engine::Symbolic => supervised_model(controller, &block.design.task, writer).unwrap(),
-        _ => {
-            crate::export::automaton_files(controller, "S", writer)
-                .unwrap()
-                .remove(0)
-                .1
-        }
-    };
-    let damaged = Written {
-        text: damage(&sound.text),
-        ..sound
-    };
-    job.runtime.verify_files(
-        &block,
-        &[("S.supervisor.des".to_owned(), damaged)],
-        Format::Des,
-        job.store,
-    )
+    let mut job = session.job(Mode::Run, &mut sink);
+    let mut files = job.runtime.texts(&block, "S", Format::Des, job.store)?;
+    let text = &mut files.texts[0].1.text;
+    *text = damage(text);
+    job.runtime
+        .verify_files(&block, &files, Format::Des, job.store)
 }
 
 #[test]
@@ -181,9 +150,15 @@ fn verification_reads_the_files_and_finds_damage() {
         (Engine::Explicit, "halt", "stop", "the event `stop`"),
         (
             Engine::Explicit,
+            "0 -> 0 on go;",
+            "alphabet go;",
+            "not maximal",
+        ),
+        (
+            Engine::Explicit,
             "initial 0;",
-            "initial 0; 2 -> 1 on go;",
-            "not safe",
+            "initial 0; 1 -> 1 on go;",
+            "not controllable",
         ),
         (
             Engine::Symbolic,
@@ -199,8 +174,8 @@ fn verification_reads_the_files_and_finds_damage() {
         ),
         (
             Engine::Symbolic,
-            "[Apart, `S.guards`]",
-            "[`S.guards`]",
+            "[Apart, S_guards_for_Motor]",
+            "[S_guards_for_Motor]",
             "not complete",
         ),
         (

@@ -91,6 +91,18 @@ impl<'a> Explicit<'a> {
     }
 }
 
+impl Explicit<'_> {
+    /// The network's state that a tuple stands for.
+    pub fn unpack(&self, tuple: &[u64]) -> State {
+        match self {
+            Self::Plain(product) => (0..product.factor_count())
+                .map(|it| product.local(tuple, it).into())
+                .collect(),
+            Self::Guarded(unfolding) => unfolding.unpack(tuple),
+        }
+    }
+}
+
 macro_rules! on_either {
     ($self:ident, $space:ident => $call:expr) => {
         match $self {

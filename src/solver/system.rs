@@ -11,6 +11,9 @@ use crate::budget::Limited;
 use crate::model::{Component, Network, Role};
 use crate::synthesis::Context;
 
+/// A larger result is not kept in memory just to name the states of one that is made from it.
+const MOST_KEPT_EDGES: usize = 2_000_000;
+
 #[derive(Debug)]
 pub struct System {
     name: String,
@@ -99,6 +102,15 @@ impl System {
         EventSet::union_of(self.components.iter().map(|component| component.alphabet()))
     }
 
+    /// That of its components, if they all have the same.
+    pub fn role(&self) -> Role {
+        let mut roles = self.components.iter().map(|part| part.role);
+        let first = roles.next();
+        first
+            .filter(|&first| roles.all(|role| role == first))
+            .unwrap_or(Role::Plant)
+    }
+
     pub fn is_plain(&self) -> bool {
         self.components
             .iter()
@@ -130,6 +142,17 @@ impl System {
             graph = merged(&graph, &Explicit::new(&leading, None, cx)??, cx.budget)?;
         }
         Ok(self.flat.get_or_init(|| Arc::new(graph)).clone())
+    }
+
+    /// The one automaton as a component, which knows what it was made of.
+    pub fn as_one_component(&self, cx: Context) -> Answer<Arc<Component>> {
+        let graph = self.generator(cx)?;
+        Ok(match &self.components[..] {
+            [only] if only.graph().is_some_and(|own| Arc::ptr_eq(own, &graph)) => only.clone(),
+            parts => {
+                computed_component(&self.name, self.role(), Arc::unwrap_or_clone(graph), parts)
+            }
+        })
     }
 
     /// The one automaton, if the system is one and it has at most so many states.
@@ -209,5 +232,19 @@ pub fn computed_component(
     if dropped.iter().any(steers) {
         origins.retain(|origin| origin.graph().is_some());
     }
-    Arc::new(Component::computed(name, role, Arc::new(graph), origins))
+    let is_small =
+        |it: &Arc<Component>| it.origins.is_empty() || it.edge_count() <= MOST_KEPT_EDGES;
+    let sources = if sources.iter().all(is_small) {
+        distinct(sources.iter().cloned())
+    } else {
+        origins
+            .iter()
+            .filter(|_| dropped.is_empty())
+            .cloned()
+            .collect()
+    };
+    Arc::new(Component {
+        sources,
+        ..Component::computed(name, role, Arc::new(graph), origins)
+    })
 }

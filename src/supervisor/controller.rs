@@ -1,13 +1,12 @@
-//! What a block delivers: automata and guards, each in its place.
+//! What goes on the machine: the parts that restrict something, each in its smallest readable form.
 //!
-//! Every method gives this one type. The fields of a block, the files of `--out`, the reports and
-//! the checker are all views of it. For two plants under one coordinator it may be:
+//! Two machines share a shelf for one part. The paper's [`Fields`] are a coordinator and two
+//! supervisors, which mostly repeat the machines. The controller is:
 //!
-//! | Part | Seat | Kind |
-//! | --- | --- | --- |
-//! | `Cell.coordinator` | `Coordinator` | `Synthesized` |
-//! | `Cell.supervisors[1]` | `Plant(0)` | `Redundant`: its plant and the coordinator say it all |
-//! | `Cell.supervisors[2]` | `Plant(1)` | `Synthesized` |
+//! | Part | Form | Disables | Must be told |
+//! | --- | --- | --- | --- |
+//! | `start[1] needs Shelf.Empty` | Guards, with machine 1 | `start[1]` | `start[2]` |
+//! | `Shelf` | As written, with machine 2 | `start[2]` | `finish[1]` |
 //!
 //! The parts run side by side with the plants, and need nothing else. An event is enabled when each
 //! part that has it allows it.
@@ -15,301 +14,238 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{GroupId, Task};
-use crate::automata::{EventId, EventSet, Generator};
-use crate::diagnostics::Span;
-use crate::model::{Changes, Component, Condition, ExtendedAutomaton, Formula, Requirement, Role};
-use crate::solver::System;
+use rustc_hash::FxHashSet;
 
-/// Where a part sits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Seat {
-    /// Over all the plants, as everything from `synthesize` does.
-    Whole,
-    /// With the task's plant at this index.
-    Plant(usize),
-    Coordinator(GroupId),
-    /// It resolves the conflicts within the group.
-    NonblockingCoordinator(GroupId),
-}
+use super::fields::guard_component;
+use super::insight::Insight;
+use super::reduced::reduced_automata;
+use super::{Fields, PlantIndex, Task};
+use crate::automata::{EventId, EventSet, Generator};
+use crate::budget::Limited;
+use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
+use crate::parallel;
+use crate::solver::{Answer, System};
+use crate::symbolic::{Guards, MOST_NARROW_VARIABLES};
+use crate::synthesis::{Context, restricts};
+
+/// If a guard has more nodes than this, an automaton may be the smaller form.
+const LONG_GUARD: usize = 150;
+
+/// To see that a spec restricts nothing, so many of its plants are looked at for so many states.
+const LOOKED_AT_PLANTS: usize = 16;
+const LOOKED_AT_STATES: usize = 2_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PartKind {
-    /// An automaton or guards that the closed loop needs.
-    Synthesized,
-    /// A spec as it was written. It is there to be enforced, to be read, or to make its updates.
+pub enum Form {
+    /// As it was written. It is there to be enforced, to be read, or to make its updates.
     Spec,
-    /// An automaton that only repeats what the plants, the specs and the other parts do.
-    Redundant,
-    /// It allows everything, and fills a seat that has no other part.
-    Permissive,
+    Guards,
+    Automaton,
 }
 
 #[derive(Clone)]
 pub struct Part {
     pub component: Arc<Component>,
-    pub seat: Seat,
-    pub kind: PartKind,
+    pub form: Form,
+    /// The controllable events that it may hold back.
+    pub disables: EventSet,
+    /// The one plant that has all of those, by its index in the task.
+    pub plant: Option<usize>,
 }
 
-impl Part {
-    /// Guards on events, and a condition on the start, as a part without states.
-    pub(super) fn guards(
-        name: &str,
-        seat: Seat,
-        guards: Vec<(EventId, Formula)>,
-        start: Formula,
-    ) -> Self {
-        let condition = |formula| Condition {
-            formula,
-            span: Span::NONE,
-        };
-        let mut automaton = ExtendedAutomaton::stateless(Role::Supervisor, name, Span::NONE);
-        for (event, guard) in guards {
-            automaton.logic.requirements.push(Requirement {
-                event,
-                condition: condition(guard),
-            });
-        }
-        if !start.is_true() {
-            automaton.logic.initially.push(condition(start));
-        }
-        Self {
-            component: Arc::new(Component::guarded(automaton)),
-            seat,
-            kind: PartKind::Synthesized,
-        }
-    }
-
-    pub(super) fn spec(spec: &Arc<Component>, seat: Seat) -> Self {
-        Self {
-            component: spec.clone(),
-            seat,
-            kind: PartKind::Spec,
-        }
-    }
-
-    /// A computed automaton.
-    pub(super) fn automaton(component: Arc<Component>, seat: Seat, restricts: bool) -> Self {
-        Self {
-            component,
-            seat,
-            kind: if restricts {
-                PartKind::Synthesized
-            } else {
-                PartKind::Redundant
-            },
-        }
-    }
-
-    /// Its guards, each for one event.
-    pub fn requirements(&self) -> &[Requirement] {
-        self.component.requirements()
-    }
-
-    /// What it asks of the start, where the plants have several initial states.
-    pub fn start_conditions(&self) -> &[Condition] {
-        self.component
-            .extended()
-            .map_or(&[], |automaton| &automaton.logic.initially)
-    }
-
-    /// The events that it must be told of, to know its own state and all that it reads.
-    pub fn reads(&self, changes: &Changes) -> EventSet {
-        let component = &self.component;
-        changes.of(component
-            .state_variables()
-            .chain(component.foreign_variables()))
-    }
-
-    /// The events that it has a say in: those of its edges and guards, and those that can lead into
-    /// a state that it forbids.
-    pub fn may_disable(&self, changes: &Changes) -> EventSet {
-        let forbidden = self
-            .component
-            .forbidden()
-            .iter()
-            .map(|condition| &condition.formula);
-        self.component
-            .alphabet()
-            .union(&changes.of(&Formula::variables_of(forbidden)))
-    }
-}
-
-/// The parts of a `coordinate` block as the paper groups them.
-pub struct Split {
-    /// The paper's Σ_k; in a tree, the shared events and those of all coordinators.
-    pub events: EventSet,
-    pub coordinator: Arc<System>,
-    /// One for each plant.
-    pub supervisors: Vec<Arc<System>>,
-    pub nonblocking_coordinator: Arc<System>,
-}
-
+#[derive(Default)]
 pub struct Controller {
-    /// In the order in which they were computed.
+    /// What synthesis added, and then the specs.
     parts: Vec<Part>,
-    /// The same, by seat.
-    seats: BTreeMap<Seat, Vec<Part>>,
-    /// The products are kept, since each remembers its automaton once that has been built.
-    whole: Arc<System>,
-    split: Option<Split>,
+    /// Of the plants, the specs and the parts.
+    changes: Changes,
 }
 
 impl Controller {
-    pub(super) fn monolithic(task: &Task, parts: Vec<Part>) -> Self {
-        let mut seats: BTreeMap<Seat, Vec<Part>> = BTreeMap::new();
-        for part in &parts {
-            seats.entry(part.seat).or_default().push(part.clone());
-        }
-        let whole = product(task.field_name("supervisor"), seats.values().flatten());
-        Self {
-            parts,
-            seats,
-            whole,
-            split: None,
-        }
-    }
-
-    pub(super) fn coordinated(task: &Task, parts: Vec<Part>, events: EventSet) -> Self {
-        let controller = Self::monolithic(task, parts);
-        let fillers = permissive_parts(task, &controller.parts, &events, GroupId::FIRST);
-        let mut supervisors = vec![Vec::new(); task.plants.len()];
-        let (mut coordinator, mut nonblocking_coordinator) = (Vec::new(), Vec::new());
-        for part in controller.seats.values().flatten().chain(&fillers) {
-            match part.seat {
-                Seat::Plant(plant) => supervisors[plant].push(part),
-                Seat::Coordinator(_) | Seat::Whole => coordinator.push(part),
-                Seat::NonblockingCoordinator(_) => nonblocking_coordinator.push(part),
-            }
-        }
-        let supervisors = supervisors.into_iter().enumerate();
-        let split = Split {
-            events,
-            coordinator: product(task.field_name("coordinator"), coordinator),
-            supervisors: supervisors
-                .map(|(plant, parts)| product(task.field_name(&supervisor_field(plant)), parts))
-                .collect(),
-            nonblocking_coordinator: product(
-                task.field_name("nonblocking_coordinator"),
-                nonblocking_coordinator,
-            ),
+    pub(super) fn new(
+        task: &Task,
+        fields: &Fields,
+        insight: &Insight,
+        cx: Context,
+    ) -> Answer<Self> {
+        cx.budget
+            .begin_step(format!("{}: choosing the controller's parts", task.name));
+        let written = task.network()?;
+        let index = PlantIndex::new(&task.plants, &[]);
+        let mut added = match &insight.guards {
+            Some(guards) => guard_parts(task, guards, &index),
+            None => automaton_parts(task, fields, cx)?,
         };
-        Self {
-            split: Some(split),
-            ..controller
+        if has_long_guard(&added, fields) {
+            added = std::cmp::min_by_key(added, automaton_parts(task, fields, cx)?, |it| size(it));
         }
+
+        let mut idle = locally_idle_specs(&written, cx)?;
+        idle.extend(insight.survey.iter().flat_map(|it| it.idle_specs.clone()));
+        let restricting = written
+            .specs()
+            .iter()
+            .filter(|it| !idle.contains(&it.location));
+        let running = written.plants().iter().chain(restricting);
+        let running: Vec<_> = running
+            .chain(added.iter().map(|it| &it.0))
+            .cloned()
+            .collect();
+        let needed = needed_by(&running, written.specs());
+        for spec in &needed {
+            idle.remove(&spec.location);
+        }
+
+        let changes = Changes::among(&[running, needed].concat());
+        let part = |component: &Arc<Component>, form, disables: &EventSet| {
+            let disables = disables.filter(|event| cx.events.is_controllable(event));
+            let plant = index.common_plant(&disables);
+            Part {
+                component: component.clone(),
+                form,
+                disables,
+                plant,
+            }
+        };
+        let mut parts = Vec::new();
+        for (component, disables) in &added {
+            let form = component.graph().map_or(Form::Guards, |_| Form::Automaton);
+            parts.push(part(component, form, disables));
+        }
+        for spec in written
+            .specs()
+            .iter()
+            .filter(|it| !idle.contains(&it.location))
+        {
+            parts.push(part(spec, Form::Spec, &spec.may_refuse(&changes)));
+        }
+        Ok(Self { parts, changes })
     }
 
     pub fn parts(&self) -> &[Part] {
         &self.parts
     }
 
-    pub fn at(&self, seat: Seat) -> &[Part] {
-        self.seats.get(&seat).map_or(&[], Vec::as_slice)
+    /// The parts that are no specs.
+    pub fn added(&self) -> &[Part] {
+        &self.parts[..self.parts.partition_point(|it| it.form != Form::Spec)]
     }
 
-    /// What resolves the conflicts within a group, if it has any.
-    pub fn nonblocking_coordinator(&self, group: GroupId) -> Option<&Part> {
-        self.at(Seat::NonblockingCoordinator(group))
-            .iter()
-            .find(|part| part.kind != PartKind::Permissive)
+    pub fn components(&self) -> Vec<Arc<Component>> {
+        self.parts.iter().map(|it| it.component.clone()).collect()
     }
 
-    /// The parts that the closed loop needs beside the plants and the specs.
-    pub fn synthesized(&self) -> impl Iterator<Item = &Part> {
-        self.parts
-            .iter()
-            .filter(|part| part.kind == PartKind::Synthesized)
+    /// A block's `.controllers`.
+    pub fn systems(&self) -> Vec<Arc<System>> {
+        let system = |part: &Part| Arc::new(System::of(part.component.clone()));
+        self.parts.iter().map(system).collect()
     }
 
-    /// All the parts as one product: a block's `.supervisor`.
-    pub fn whole(&self) -> &Arc<System> {
-        &self.whole
+    pub fn changes(&self) -> &Changes {
+        &self.changes
     }
 
-    /// `None` for `synthesize`.
-    pub fn split(&self) -> Option<&Split> {
-        self.split.as_ref()
-    }
-
-    /// The plants and specs under the controller. The optimal supervisor decides by their states
-    /// alone, so those are the states of a closed loop that `is_maximal`, however it was computed.
-    pub(super) fn closed_loop(&self, task: &Task, is_maximal: bool) -> System {
-        let written = System::product("", task.plants.iter().chain(&task.specs));
-        let added = self.synthesized().map(|part| &part.component);
-        let system = System::new(
-            task.field_name("closed_loop"),
-            written.components().iter().chain(added).cloned(),
-        );
-        if is_maximal {
-            system
-                .reachable_part()
-                .identified_by(written.components().len())
-        } else {
-            system
+    /// The events from which the part knows its own state and all that it reads, but for those of
+    /// the plant that it sits with.
+    pub fn told(&self, part: &Part, task: &Task) -> EventSet {
+        let events = self.changes.seen_by(&part.component);
+        match part.plant {
+            Some(plant) => events.difference(&task.plants[plant].alphabet()),
+            None => events,
         }
     }
-}
 
-pub(super) fn supervisor_field(plant: usize) -> String {
-    format!("supervisors[{}]", plant + 1)
-}
-
-fn product<'a>(name: String, parts: impl IntoIterator<Item = &'a Part>) -> Arc<System> {
-    Arc::new(System::new(
-        name,
-        parts.into_iter().map(|part| part.component.clone()),
-    ))
-}
-
-/// One for each field of a `coordinate` block that would otherwise be empty.
-pub(super) fn permissive_parts(
-    task: &Task,
-    parts: &[Part],
-    events: &EventSet,
-    root: GroupId,
-) -> Vec<Part> {
-    let mut has_supervisor = vec![false; task.plants.len()];
-    let (mut has_coordinator, mut has_nonblocking_coordinator) = (false, false);
-    for part in parts {
-        match part.seat {
-            Seat::Plant(plant) => has_supervisor[plant] = true,
-            Seat::Coordinator(_) | Seat::Whole => has_coordinator = true,
-            Seat::NonblockingCoordinator(_) => has_nonblocking_coordinator = true,
-        }
+    /// The events whose guard never holds.
+    pub fn always_disabled(&self) -> EventSet {
+        let guards = self
+            .added()
+            .iter()
+            .flat_map(|it| it.component.requirements());
+        let never = guards.filter(|it| it.condition.formula.constant() == Some(0));
+        never.map(|it| it.event).collect()
     }
-    let permissive = |field: &str, seat, events| Part {
-        component: task.automaton(field, Generator::universal(events), &[]),
-        seat,
-        kind: PartKind::Permissive,
+}
+
+/// Something that synthesis adds, and the events that it disables.
+type Added = (Arc<Component>, EventSet);
+
+/// One for each plant that needs any. Wide guards stay together, since they share their terms.
+fn guard_parts(task: &Task, guards: &Guards, index: &PlantIndex) -> Vec<Added> {
+    let mut by_plant: BTreeMap<Option<usize>, Vec<(EventId, Formula)>> = BTreeMap::new();
+    if !guards.start.is_true() {
+        by_plant.insert(None, Vec::new());
+    }
+    for (event, guard) in &guards.readable {
+        let plant = index.of_event(*event).first().copied();
+        let plant = plant.filter(|_| !guard.reads_more_than(MOST_NARROW_VARIABLES));
+        by_plant
+            .entry(plant)
+            .or_default()
+            .push((*event, guard.clone()));
+    }
+    let part = |(plant, own): (Option<usize>, _)| {
+        let (field, start) = match plant {
+            Some(plant) => (
+                format!("guards for {}", task.plants[plant].name()),
+                Formula::boolean(true),
+            ),
+            None => ("guards".to_owned(), guards.start.clone()),
+        };
+        let component = guard_component(&task.field_name(&field), own, start);
+        let disables = component.alphabet().clone();
+        (component, disables)
     };
-    let mut fillers = Vec::new();
-    for (index, plant) in task
-        .plants
-        .iter()
-        .enumerate()
-        .filter(|&(index, _)| !has_supervisor[index])
-    {
-        fillers.push(permissive(
-            &supervisor_field(index),
-            Seat::Plant(index),
-            plant.alphabet(),
-        ));
-    }
-    if !has_coordinator {
-        fillers.push(permissive(
-            "coordinator",
-            Seat::Coordinator(root),
-            events.clone(),
-        ));
-    }
-    if !has_nonblocking_coordinator {
-        fillers.push(permissive(
-            "nonblocking_coordinator",
-            Seat::NonblockingCoordinator(root),
-            events.clone(),
-        ));
-    }
-    fillers
+    by_plant.into_iter().map(part).collect()
+}
+
+fn automaton_parts(task: &Task, fields: &Fields, cx: Context) -> Answer<Vec<Added>> {
+    let reduced = reduced_automata(task, fields, &task.spec_components(), cx)?;
+    Ok(reduced
+        .into_iter()
+        .map(|it| (it.component, it.disables))
+        .collect())
+}
+
+/// Only if the fields have automata that could stand in for the guards.
+fn has_long_guard(added: &[Added], fields: &Fields) -> bool {
+    let mut guards = added.iter().flat_map(|it| it.0.requirements());
+    fields
+        .synthesized()
+        .all(|it| it.component.graph().is_some())
+        && guards.any(|it| it.condition.formula.size() > LONG_GUARD)
+}
+
+/// In transitions, and nodes of formulas.
+fn size(added: &[Added]) -> usize {
+    let guards = added.iter().flat_map(|it| it.0.requirements());
+    let graphs = added.iter().filter_map(|it| it.0.graph());
+    Formula::all(guards.map(|it| it.condition.formula.clone())).size()
+        + graphs.map(|it| it.transition_count()).sum::<usize>()
+}
+
+/// The locations of those plain specs that are seen to restrict nothing without a look at the whole.
+fn locally_idle_specs(written: &Network, cx: Context) -> Limited<FxHashSet<Var>> {
+    let specs = written.specs();
+    let is_idle = parallel::each(specs.len(), |index| {
+        let Some(rule) = specs[index].graph() else {
+            return Ok(false);
+        };
+        // The closed loop is controllable, so it never meets the refusal of another event.
+        let refusals = specs[index].may_refuse(&Changes::default());
+        if rule.is_all_marked() && !refusals.iter().any(|it| cx.events.is_controllable(it)) {
+            return Ok(true);
+        }
+        let named = written.plants_sharing(&[written.plant_count() + index], LOOKED_AT_PLANTS);
+        let plants = named
+            .iter()
+            .flatten()
+            .filter_map(|&it| written.plants()[it].graph());
+        let plants: Vec<&Generator> = plants.map(|it| &**it).collect();
+        let found = cx.budget.optional(LOOKED_AT_STATES, |budget| {
+            restricts(rule, &plants, cx.with(budget))
+        })?;
+        Ok(found == Some(false))
+    })?;
+    let idle = specs.iter().zip(is_idle).filter(|(_, is_idle)| *is_idle);
+    Ok(idle.map(|(spec, _)| spec.location.clone()).collect())
 }

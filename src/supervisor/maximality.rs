@@ -51,7 +51,7 @@ impl Design {
 
     /// The events that the coordinator would need in addition, to be sure to lose nothing.
     pub fn recovering_events(&self, cx: Context) -> Answer<EventSet> {
-        let Some(split) = self.controller.split() else {
+        let Some(split) = self.fields.split() else {
             return Ok(EventSet::default());
         };
         let operands = Operands::new(&self.task, cx)?;

@@ -8,19 +8,24 @@
 //! | --- | --- | --- |
 //! | The block's clauses | [`Task`] | Two plants and one spec |
 //! | One of three ways to solve it | [`Method`] | One coordinator, which sees `start` and `finish` |
-//! | What goes on the machine | [`Controller`] | That coordinator, and a supervisor for each plant |
+//! | The answer in the paper's terms | [`Fields`] | That coordinator, and a supervisor for each plant |
+//! | What goes on the machine | [`Controller`] | The store, and `start needs Store.Empty` |
 //! | What is claimed, and why | [`Guarantees`] | Maximal, as the coordinator's view loses nothing |
 //!
-//! A [`Design`] holds all four. Nothing here puts anything into words.
+//! A [`Design`] holds all five. Nothing here puts anything into words.
 
+mod bundles;
 mod controller;
 mod failure;
+mod fields;
 mod guarantee;
+mod insight;
 mod local_loss;
 mod maximality;
 mod monolithic;
 mod one_coordinator;
 mod plant_index;
+mod reduced;
 mod sample;
 mod task;
 #[cfg(test)]
@@ -32,9 +37,12 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-pub use controller::{Controller, Part, PartKind, Seat, Split};
+pub use bundles::Bundles;
+pub use controller::{Controller, Form, Part};
 pub use failure::Failure;
+pub use fields::{Factor, FactorKind, Fields, Seat, Split};
 pub use guarantee::{Controllable, Guarantees, Maximal, Nonblocking, Safe, Supremal};
+use insight::Insight;
 pub use plant_index::PlantIndex;
 pub use task::Task;
 pub use tree::{GroupId, HandGroup, Tree};
@@ -47,7 +55,8 @@ use crate::local::Methods;
 use crate::model::{Component, Network};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver, System};
-use crate::synthesis::Context;
+use crate::symbolic::Survey;
+use crate::synthesis::{Context, Loss};
 
 /// A closed loop whose size is not known already is counted only where that is cheap: by listing,
 /// up to so many states, and states times components.
@@ -59,7 +68,7 @@ pub enum Method {
     Explicit,
     /// `synthesize` on the symbolic engine, which gives guards.
     Symbolic,
-    /// The supervisors of the coordination have moved into the controller.
+    /// The supervisors of the coordination have moved into the fields.
     OneCoordinator(Box<Coordination>),
     Tree(Tree),
 }
@@ -67,12 +76,27 @@ pub enum Method {
 pub struct Design {
     pub task: Task,
     pub method: Method,
+    pub fields: Fields,
+    /// It has no parts if there is no supervisor.
     pub controller: Controller,
+    /// What never happens in the closed loop, if that was cheap to find.
+    pub survey: Option<Survey>,
     /// Without a supervisor only `maximal` means anything: if it holds, none exists at all.
     pub guarantees: Guarantees,
-    /// The plants under the controller. It leaves out the parts that restrict nothing.
+    /// The plants under the fields. It leaves out the factors that restrict nothing.
     pub closed_loop: Arc<System>,
     pub exists: bool,
+}
+
+/// What a method hands over.
+struct Solving {
+    method: Method,
+    fields: Fields,
+    guarantees: Guarantees,
+    /// `None` if there is no supervisor.
+    closed_loop: Option<System>,
+    /// `None` if the method gave only automata.
+    insight: Option<Insight>,
 }
 
 impl Design {
@@ -100,32 +124,48 @@ impl Design {
         })
     }
 
-    /// There is no `closed_loop` if there is no supervisor.
-    fn new(
-        task: Task,
-        method: Method,
-        controller: Controller,
-        guarantees: Guarantees,
-        closed_loop: Option<System>,
-    ) -> Self {
-        let exists = closed_loop.is_some();
-        let closed_loop = closed_loop.unwrap_or_else(|| {
-            let alphabet = System::product("", task.plants.iter().chain(&task.specs)).alphabet();
-            System::of(task.automaton("closed_loop", Generator::empty(alphabet), &[]))
-        });
-        Self {
+    fn new(task: Task, solving: Solving, solver: Solver) -> Answer<Self> {
+        let Solving {
+            method,
+            fields,
+            guarantees,
+            closed_loop,
+            insight,
+        } = solving;
+        let is_maximal = guarantees.maximal.holds() == Some(true);
+        let (exists, mut controller, mut survey) =
+            (closed_loop.is_some(), Controller::default(), None);
+        let closed_loop = match closed_loop {
+            Some(closed_loop) => {
+                let insight = match insight {
+                    Some(insight) => insight,
+                    None => Insight::seek(&task, &fields, is_maximal, solver)?,
+                };
+                controller = Controller::new(&task, &fields, &insight, solver.cx)?;
+                survey = insight.survey;
+                closed_loop.with_state_count(insight.states)
+            }
+            None => {
+                let alphabet =
+                    System::product("", task.plants.iter().chain(&task.specs)).alphabet();
+                System::of(task.automaton("closed_loop", Generator::empty(alphabet), &[]))
+            }
+        };
+        Ok(Self {
             task,
             method,
+            fields,
             controller,
+            survey,
             guarantees,
             closed_loop: Arc::new(closed_loop),
             exists,
-        }
+        })
     }
 
     /// Whether it comes from `coordinate`.
     pub fn is_coordinated(&self) -> bool {
-        self.controller.split().is_some()
+        self.fields.split().is_some()
     }
 
     /// Whether the closed loop is known to equal the monolithic optimum without comparing them.
@@ -141,8 +181,8 @@ impl Design {
         }
     }
 
-    /// The components of the closed loop that are no plants. Together they act as the controller
-    /// does, and may be far fewer than its parts.
+    /// The components of the closed loop that are no plants. Together they act as the fields
+    /// do, and may be far fewer than their factors.
     pub fn restrictions(&self) -> Vec<Arc<Component>> {
         let plants = self.task.plant_components();
         let plants: rustc_hash::FxHashSet<_> = plants.iter().map(|plant| &plant.location).collect();
@@ -156,8 +196,28 @@ impl Design {
 
     /// The plants, then the specs, then what the controller adds.
     pub fn network(&self) -> Answer<Network> {
-        let others = [self.task.spec_components(), self.restrictions()].concat();
+        let added = if self.exists {
+            self.controller.components()
+        } else {
+            self.restrictions()
+        };
+        let others = [self.task.spec_components(), added].concat();
         Ok(Network::new(&self.task.plant_components(), &others)?)
+    }
+
+    /// Why the optimum avoids this state of the plants and specs, if it does.
+    pub fn loss_from(
+        &self,
+        uncontrolled: &Network,
+        state: &[i64],
+        solver: Solver,
+    ) -> Answer<Option<Loss>> {
+        local_loss::explain(
+            uncontrolled,
+            Some(state),
+            self.proof().map(|it| &**it),
+            solver,
+        )
     }
 
     /// The number of states of the closed loop, if that is known or quickly found.

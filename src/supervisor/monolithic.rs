@@ -2,15 +2,13 @@
 //!
 //! A machine does `start` and then the uncontrollable `finish`, and a store holds one part. Their
 //! product has four states. In (Busy, Full) the machine can finish and the store refuses, so that
-//! state goes, and `start` must be disabled in (Idle, Full). The explicit engine delivers the three
-//! states that are left as an automaton. The symbolic engine delivers the store as it is written,
+//! state goes, and `start` must be disabled in (Idle, Full). The explicit engine gives the three
+//! states that are left as an automaton. The symbolic engine gives the store as it is written,
 //! with the guard `start needs Store.Empty`.
 
-use num_bigint::BigUint;
-
 use super::{
-    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, Safe, Seat,
-    Task,
+    Controllable, Design, Factor, Fields, Guarantees, Insight, Maximal, Method, Nonblocking, Safe,
+    Seat, Solving, Task,
 };
 use crate::automata::Generator;
 use crate::model::{Network, needed_by};
@@ -29,8 +27,7 @@ const GUARANTEES: Guarantees = Guarantees {
 
 enum Solution {
     Automaton(Generator),
-    /// With the number of states, if a supervisor exists.
-    Guards(Guards, Option<BigUint>),
+    Guards(Insight),
 }
 
 pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
@@ -51,50 +48,63 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Solution::Automaton);
     let symbolic = || {
         let mut solved = Solved::new(&network, solver.cx)?;
-        let states = solved.states(&|_| true)?;
-        Ok(Solution::Guards(
-            solved.guards(&|_| true, &|_, _| None)?,
-            states,
-        ))
+        let written = network.components().len();
+        let guards = solved.guards(written, &|_, _| None)?;
+        Insight::of_solved(solved, written, Some(guards)).map(Solution::Guards)
     };
-    Ok(match solver.solve(&network, None, explicit, symbolic)? {
-        Solution::Automaton(graph) => with_automaton(task, &network, graph),
-        Solution::Guards(guards, states) => with_guards(task, guards, states),
-    })
+    let solving = match solver.solve(&network, None, explicit, symbolic)? {
+        Solution::Automaton(graph) => with_automaton(&task, &network, graph),
+        Solution::Guards(insight) => with_guards(&task, insight),
+    };
+    Design::new(task, solving, solver)
 }
 
-fn with_automaton(task: Task, network: &Network, graph: Generator) -> Design {
+fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
     let exists = graph.initial().is_some();
     let automaton = task.automaton("supervisor", graph, network.components());
     let closed_loop =
         exists.then(|| System::new(task.field_name("closed_loop"), [automaton.clone()]));
     // The automaton stands for the specs, but it cannot make their updates or be read in their
     // place.
-    let mut parts = vec![Part::automaton(automaton, Seat::Whole, true)];
-    parts.extend(
+    let mut factors = vec![Factor::automaton(automaton, Seat::Whole, true)];
+    factors.extend(
         needed_by(network.plants(), network.specs())
             .iter()
-            .map(|spec| Part::spec(spec, Seat::Whole)),
+            .map(|spec| Factor::spec(spec, Seat::Whole)),
     );
-    let controller = Controller::monolithic(&task, parts);
-    Design::new(task, Method::Explicit, controller, GUARANTEES, closed_loop)
+    Solving {
+        method: Method::Explicit,
+        fields: Fields::monolithic(task, factors),
+        guarantees: GUARANTEES,
+        closed_loop,
+        insight: None,
+    }
 }
 
-fn with_guards(task: Task, Guards { guards, start }: Guards, states: Option<BigUint>) -> Design {
-    let mut parts: Vec<Part> = task
+fn with_guards(task: &Task, insight: Insight) -> Solving {
+    let Guards {
+        readable, start, ..
+    } = insight.guards.clone().expect("they were found");
+    let mut factors: Vec<Factor> = task
         .spec_components()
         .iter()
-        .map(|spec| Part::spec(spec, Seat::Whole))
+        .map(|spec| Factor::spec(spec, Seat::Whole))
         .collect();
-    parts.push(Part::guards(
+    factors.push(Factor::guards(
         &task.field_name("guards"),
         Seat::Whole,
-        guards,
+        readable,
         start,
     ));
-    let controller = Controller::monolithic(&task, parts);
-    let closed_loop = states
-        .is_some()
-        .then(|| controller.closed_loop(&task, true).with_state_count(states));
-    Design::new(task, Method::Symbolic, controller, GUARANTEES, closed_loop)
+    let fields = Fields::monolithic(task, factors);
+    Solving {
+        method: Method::Symbolic,
+        closed_loop: insight
+            .states
+            .is_some()
+            .then(|| fields.closed_loop(task, true)),
+        fields,
+        guarantees: GUARANTEES,
+        insight: Some(insight),
+    }
 }

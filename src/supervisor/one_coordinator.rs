@@ -1,4 +1,4 @@
-//! `coordinate` with one coordinator: the paper's method, from a task to a controller.
+//! `coordinate` with one coordinator: the paper's method, from a task to its fields.
 //!
 //! Two machines share a buffer, which `finish[1]` fills and `start[2]` empties. The plants share no
 //! event, but the buffer is decomposable only if the coordinator sees one of its two. To lose
@@ -8,11 +8,11 @@
 
 use std::sync::Arc;
 
-use super::controller::supervisor_field;
+use super::fields::supervisor_field;
 use super::sample::Sample;
 use super::{
-    Controllable, Controller, Design, GroupId, Guarantees, Maximal, Method, Nonblocking, Part,
-    Safe, Seat, Supremal, Task,
+    Controllable, Design, Factor, Fields, GroupId, Guarantees, Maximal, Method, Nonblocking, Safe,
+    Seat, Solving, Supremal, Task,
 };
 use crate::automata::{EventSet, Generator};
 use crate::budget::{Limited, Stop};
@@ -117,7 +117,10 @@ pub(super) fn coordinate(
     };
     Ok(match attempted {
         None => None,
-        Some((Ok(result), operands)) => Some(Ok(assemble(task.clone(), result, &operands, cx)?)),
+        Some((Ok(result), operands)) => {
+            let solving = assemble(task, result, &operands, cx)?;
+            Some(Ok(Design::new(task.clone(), solving, solver)?))
+        }
         Some((Err(failure), _)) => Some(Err(failure)),
     })
 }
@@ -144,11 +147,11 @@ fn try_samples(name: &str, whole: &Problem, cx: Context) -> Limited<()> {
 }
 
 fn assemble(
-    task: Task,
+    task: &Task,
     mut result: Coordination,
     operands: &Operands,
     cx: Context,
-) -> Limited<Design> {
+) -> Limited<Solving> {
     let specs = task.spec_components();
     let coordinator = &result.supervisors.coordinator;
     let mut tops = vec![(
@@ -162,9 +165,9 @@ fn assemble(
     let exists = tops
         .iter()
         .all(|(top, _)| top.graph().is_some_and(|graph| graph.initial().is_some()));
-    let mut parts: Vec<Part> = tops
+    let mut factors: Vec<Factor> = tops
         .into_iter()
-        .map(|(top, seat)| Part::automaton(top, seat, true))
+        .map(|(top, seat)| Factor::automaton(top, seat, true))
         .collect();
 
     // The site for the events that no plant has needs no supervisor of its own.
@@ -176,24 +179,21 @@ fn assemble(
     for (plant, local) in locals.into_iter().enumerate() {
         let sources = [task.plants[plant].components(), &specs].concat();
         let automaton = task.automaton(&supervisor_field(plant), local, &sources);
-        parts.push(Part::automaton(
+        factors.push(Factor::automaton(
             automaton,
             Seat::Plant(plant),
             is_needed[plant],
         ));
     }
 
-    let controller = Controller::coordinated(&task, parts, result.events.clone());
-    let closed_loop =
-        exists.then(|| controller.closed_loop(&task, result.maximality.is_established()));
-    let guarantees = guarantees(&result);
-    Ok(Design::new(
-        task,
-        Method::OneCoordinator(Box::new(result)),
-        controller,
-        guarantees,
-        closed_loop,
-    ))
+    let fields = Fields::coordinated(task, factors, result.events.clone());
+    Ok(Solving {
+        closed_loop: exists.then(|| fields.closed_loop(task, result.maximality.is_established())),
+        fields,
+        guarantees: guarantees(&result),
+        method: Method::OneCoordinator(Box::new(result)),
+        insight: None,
+    })
 }
 
 fn guarantees(result: &Coordination) -> Guarantees {

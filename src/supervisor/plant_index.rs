@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::EventId;
+use crate::automata::{EventId, EventSet};
 use crate::model::{Component, Var};
 use crate::solver::System;
 
@@ -98,6 +98,15 @@ impl PlantIndex {
 
     pub fn of_event(&self, event: EventId) -> &[usize] {
         self.of_event.get(&event).map_or(&[], Vec::as_slice)
+    }
+
+    /// The first plant that has all these events, if there are any.
+    pub fn common_plant(&self, events: &EventSet) -> Option<usize> {
+        let has_all = |plant: &usize| events.iter().all(|it| self.of_event(it).contains(plant));
+        self.of_event(events.iter().next()?)
+            .iter()
+            .copied()
+            .find(has_all)
     }
 
     pub fn of_variable(&self, variable: &Var) -> &[usize] {

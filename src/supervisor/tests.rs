@@ -49,7 +49,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let claim = Claim {
             plants: &plants,
             specs: &specs,
-            supervisors: design.controller.whole().components(),
+            supervisors: design.fields.whole().components(),
             maximal: true,
             complete: true,
             proof: None,
@@ -67,7 +67,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let resolvers = tree.hierarchy.ids().filter_map(|group| {
             Some((
                 group,
-                &design.controller.nonblocking_coordinator(group)?.component,
+                &design.fields.nonblocking_coordinator(group)?.component,
             ))
         });
         for (index, resolver) in resolvers.filter(|_| design.exists) {
@@ -165,7 +165,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
             );
             if lost.is_some() {
                 let events = design
-                    .controller
+                    .fields
                     .split()
                     .unwrap()
                     .events
@@ -230,7 +230,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
 }
 
 /// Each way to solve the task that takes it.
-fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
+pub(super) fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
     let solver = world.solver(Engine::Auto);
     let mut designs = vec![
         (
@@ -273,7 +273,7 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
         let solver = world.solver(Engine::Auto);
         for (method, design) in designs(&task, &world) {
             assert_eq!(design.exists, !optimum.is_empty(), "seed {seed}, {method}");
-            let supervisors = design.controller.whole().components();
+            let supervisors = design.fields.whole().components();
             let claim = Claim {
                 plants: &plants,
                 specs: &specs,
@@ -326,10 +326,7 @@ fn no_private_event_concerns_a_coordinator() {
         let task = world.task(3, Mix::Tangled);
         let design =
             tree::coordinate(task.clone(), Methods::ALL, world.solver(Engine::Auto)).unwrap();
-        let (parts, network) = (
-            design.controller.split().unwrap(),
-            design.network().unwrap(),
-        );
+        let (parts, network) = (design.fields.split().unwrap(), design.network().unwrap());
         let coordinators = components_of([&parts.coordinator, &parts.nonblocking_coordinator]);
         let read: Vec<_> = coordinators
             .iter()

@@ -60,12 +60,19 @@ impl Solved<'_> {
     /// `seen` is the closed loop as the written components see it.
     fn keeps_to(&mut self, step: Step, allowed: Set, seen: Set, written: usize) -> bool {
         let (space, closed_loop) = (&mut self.space, self.closed_loop);
-        let possible = space.image(space.possible, step.relation, Direction::Backward);
+        // A spec's `forbid` disables a controllable event by itself.
+        let is_controllable = space.cx.events.is_controllable(step.event);
+        let entered = if is_controllable {
+            space.legal
+        } else {
+            space.possible
+        };
+        let possible = space.image(entered, step.relation, Direction::Backward);
         let permitted = space.encoding.diagrams.and(possible, allowed);
         let taken = space.encoding.diagrams.and(closed_loop, permitted);
         let after = space.image(taken, step.relation, Direction::Forward);
-        let after = space.encoding.diagrams.and(after, space.possible);
-        let wanted = if space.cx.events.is_controllable(step.event) {
+        let after = space.encoding.diagrams.and(after, entered);
+        let wanted = if is_controllable {
             let unsupervised = space.relation(step.event, |user| user < written);
             space.image(seen, unsupervised, Direction::Backward)
         } else {

@@ -249,7 +249,7 @@ fn replace(
 }
 
 /// "The variable has one of the values that `chosen` holds `FULL` for", said briefly.
-fn literal(variable: &Var, chosen: &[Set]) -> Formula {
+pub(super) fn literal(variable: &Var, chosen: &[Set]) -> Formula {
     let domain = &variable.domain;
     let (inside, outside): (Vec<i64>, Vec<i64>) = domain
         .values()

@@ -11,11 +11,13 @@
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
-//! | `supervision`, `guard`, `wide_guards`, `sharing` | Its guards |
+//! | `supervision`, `guard`, `clauses`, `wide_guards`, `sharing` | Its guards |
+//! | `survey` | What never happens in it |
 //! | `enforcement` | Whether given guards keep to it |
 //! | `conditions` | Answers about one component's guards |
 
 mod checks;
+mod clauses;
 mod conditions;
 mod diagram;
 mod encoding;
@@ -37,12 +39,14 @@ mod sharing;
 mod space;
 mod steps;
 mod supervision;
+mod survey;
 mod synthesis;
 mod tier;
 mod wide_guards;
 mod witness;
 
 pub use checks::Counted;
+pub use clauses::{clauses, situations};
 pub use conditions::{overflowing_edge, overlapping_edges};
 pub use diagram::{Branch, Diagrams};
 pub use encoding::Encoding;
@@ -54,5 +58,6 @@ pub use memo::Memo;
 pub use relation::Direction;
 pub use space::Space;
 pub use steps::edge_steps;
-pub use supervision::{Guards, Scope};
+pub use supervision::{Guards, MOST_NARROW_VARIABLES, Scope};
+pub use survey::{Cause, DeadEvent, Survey};
 pub use synthesis::Solved;

@@ -5,6 +5,7 @@
 //! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
 //! event that never leaves needs no guard.
 
+use super::clauses::{Situation, clauses, situations};
 use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
@@ -17,17 +18,38 @@ use crate::budget::Limited;
 use crate::model::{Formula, Var};
 
 /// A guard is wide if it reads more variables than this.
-const MOST_NARROW_VARIABLES: usize = 40;
+pub const MOST_NARROW_VARIABLES: usize = 40;
 
 /// The one formula is used if it is at most this many times as large as a wide guard.
 const LARGEST_SHARED: usize = 4;
 
-/// What a supervisor adds to the plants and specs.
+/// Clauses are preferred to a shorter formula while they have no more terms than this.
+const FEW_TERMS: usize = 32;
+
+/// With a closed loop of at most so many nodes, clauses may read any of its variables.
+const FEW_NODES: usize = 4_000;
+
+/// What a supervisor adds to the plants and specs. Only the events that it ever has to disable have
+/// a guard.
+#[derive(Clone)]
 pub struct Guards {
-    /// Only for the events that it ever has to disable.
-    pub guards: Vec<(EventId, Formula)>,
+    /// As short as was found. They count on the automata that the network has beside the specs.
+    pub short: Vec<(EventId, Formula)>,
+    /// As clauses, where those are few. They need only the plants and specs beside them.
+    pub readable: Vec<(EventId, Formula)>,
     /// Which of several initial states are safe to start in. False if no supervisor exists.
     pub start: Formula,
+}
+
+impl Guards {
+    /// For a block without a supervisor.
+    pub fn never_starting() -> Self {
+        Self {
+            short: Vec::new(),
+            readable: Vec::new(),
+            start: Formula::boolean(false),
+        }
+    }
 }
 
 /// The variables that a guard may read.
@@ -64,73 +86,106 @@ enum Sharing {
 }
 
 impl Solved<'_> {
-    /// `readable` must admit every variable of the plants and of the specs that the user wrote.
-    pub fn guards(
-        &mut self,
-        readable: &dyn Fn(&Var) -> bool,
-        narrower: &Narrower,
-    ) -> Limited<Guards> {
-        self.guards_sharing_beyond(MOST_NARROW_VARIABLES, readable, narrower)
+    /// The network begins with the `written` plants and specs, and the guards read only those.
+    pub fn guards(&mut self, written: usize, narrower: &Narrower) -> Limited<Guards> {
+        let steps = self.space.steps.clone();
+        let mut guards = self.space.guards(
+            self.closed_loop,
+            steps,
+            written,
+            MOST_NARROW_VARIABLES,
+            narrower,
+        )?;
+        if written < self.space.network.components().len() {
+            guards.readable = self.readable_guards(written)?;
+        }
+        Ok(guards)
     }
 
-    pub(super) fn guards_sharing_beyond(
+    /// The closed loop must be the optimum of the `written` plants and specs.
+    pub fn readable_guards(&mut self, written: usize) -> Limited<Vec<(EventId, Formula)>> {
+        let space = &mut self.space;
+        let variables = space.variables_of_first(written);
+        let closed_loop = space
+            .encoding
+            .projected(self.closed_loop, &|it| variables.contains(it));
+        let mut steps = space.steps.clone();
+        for Step { event, relation } in &mut steps {
+            if space.network.users(*event).last() >= Some(&written) {
+                *relation = space.relation(*event, |user| user < written);
+            }
+        }
+        let guards = space.guards(
+            closed_loop,
+            steps,
+            written,
+            MOST_NARROW_VARIABLES,
+            &|_, _| None,
+        )?;
+        Ok(guards.readable)
+    }
+}
+
+impl Space<'_> {
+    fn guards(
         &mut self,
+        closed_loop: Set,
+        mut steps: Vec<Step>,
+        written: usize,
         most_narrow: usize,
-        readable: &dyn Fn(&Var) -> bool,
         narrower: &Narrower,
     ) -> Limited<Guards> {
-        let (space, closed_loop) = (&mut self.space, self.closed_loop);
+        let mut guards = Guards::never_starting();
         if closed_loop == EMPTY {
-            return Ok(Guards {
-                guards: Vec::new(),
-                start: Formula::boolean(false),
-            });
+            return self.finish(guards);
         }
-        let (layers, unreadable) = (
-            space.encoding.diagrams.layers(closed_loop),
-            space.encoding.all_but(readable),
-        );
-        let mut controllable = space.steps.clone();
-        controllable.retain(|step| space.cx.events.is_controllable(step.event));
-        let old = space.encoding.diagrams.node_count();
+        let variables = self.variables_of_first(written);
+        let readable = |variable: &Var| variables.contains(variable);
+        steps.retain(|step| self.cx.events.is_controllable(step.event));
+        let old = self.encoding.diagrams.node_count();
         let mut extraction = Extraction {
-            space,
+            layers: self.encoding.diagrams.layers(closed_loop),
+            unreadable: self.encoding.all_but(&readable),
+            space: self,
             closed_loop,
-            layers,
-            unreadable,
             separator: Separator::default(),
-            controllable: controllable.clone(),
+            controllable: steps.clone(),
             sharing: Sharing::Undecided,
         };
-        let mut guards = Vec::new();
-        for step in controllable {
-            let guard = extraction.guard(step, most_narrow, narrower);
-            guards.extend(
-                extraction
-                    .space
-                    .finish(guard)?
-                    .map(|guard| (step.event, guard)),
-            );
+        for step in steps {
+            if let Some((short, sides)) = extraction.guard(step, most_narrow, narrower) {
+                let clauses = sides.and_then(|sides| extraction.as_clauses(step, sides, &short));
+                guards
+                    .readable
+                    .push((step.event, clauses.unwrap_or_else(|| short.clone())));
+                guards.short.push((step.event, short));
+            }
+            extraction.space.finish(())?;
             if extraction.space.is_worth_collecting(old) {
                 extraction.space.collect(old, EMPTY);
                 extraction.separator = Separator::default();
-                extraction.unreadable = extraction.space.encoding.all_but(readable);
+                extraction.unreadable = extraction.space.encoding.all_but(&readable);
             }
         }
-        let start = extraction.start();
-
-        space.finish(Guards { guards, start })
+        guards.start = extraction.start();
+        self.finish(guards)
     }
 }
 
 impl Extraction<'_, '_> {
-    /// `None` if the step never leaves the closed loop.
-    fn guard(&mut self, step: Step, most_narrow: usize, narrower: &Narrower) -> Option<Formula> {
+    /// A short guard, and what it tells apart unless it is wide. `None` if the step never leaves the
+    /// closed loop, but into states that a spec forbids.
+    fn guard(
+        &mut self,
+        step: Step,
+        most_narrow: usize,
+        narrower: &Narrower,
+    ) -> Option<(Formula, Option<Sides>)> {
         // A step changes nothing above its first level. So it is tried on just the nodes of the
         // closed loop that start there, which are far smaller than the whole.
         let enabled = self
             .space
-            .image(self.space.possible, step.relation, Direction::Backward);
+            .image(self.space.legal, step.relation, Direction::Backward);
         let first = self
             .space
             .relations
@@ -141,15 +196,13 @@ impl Extraction<'_, '_> {
         if sides.overlap(self.space) {
             // The levels above decide.
             if let Some(guard) = self.shared_guard(step) {
-                return Some(guard);
+                return Some((guard, None));
             }
             sides = self.sides_within(&[self.closed_loop], step.relation, enabled)?;
         }
         let guard = self.narrowest(step.event, sides, narrower);
-        if matches!(self.sharing, Sharing::NotWorthIt)
-            || Formula::variables_of([&guard]).len() <= most_narrow
-        {
-            return Some(guard);
+        if Formula::variables_of([&guard]).len() <= most_narrow {
+            return Some((guard, Some(sides)));
         }
         if matches!(self.sharing, Sharing::Undecided) {
             let steps: Vec<Relation> = self.controllable.iter().map(|it| it.relation).collect();
@@ -161,7 +214,37 @@ impl Extraction<'_, '_> {
                 Sharing::NotWorthIt
             };
         }
-        self.shared_guard(step).or(Some(guard))
+        Some((self.shared_guard(step).unwrap_or(guard), None))
+    }
+
+    /// `None` if they would be much longer than the `short` guard.
+    fn as_clauses(&mut self, step: Step, sides: Sides, short: &Formula) -> Option<Formula> {
+        let network = self.space.network;
+        let find = |Sides { staying, leaving }, space: &mut Space| {
+            situations(&mut space.encoding, network, step.event, staying, leaving)
+        };
+        let of_whole = self
+            .sides_in_whole(step)
+            .and_then(|it| find(it, self.space));
+        let found = of_whole.or_else(|| find(sides, self.space)).or_else(|| {
+            // The sets are far smaller with just the variables that are known to suffice.
+            let read = Formula::variables_of([short]);
+            let mut others = self.space.encoding.all_but(&|it| read.contains(it));
+            find(sides.forget(&mut others, self.space), self.space)
+        })?;
+        let terms: usize = found.iter().map(Situation::term_count).sum();
+        (terms <= FEW_TERMS.max(short.size())).then(|| Formula::all(clauses(found, network)))
+    }
+
+    /// The sides of a guard may lack the variables above the step, and which those are depends on
+    /// the order. These have all. `None` unless the closed loop is small.
+    fn sides_in_whole(&mut self, step: Step) -> Option<Sides> {
+        if self.layers.iter().map(Vec::len).sum::<usize>() > FEW_NODES {
+            return None;
+        }
+        let legal = self.space.legal;
+        let enabled = self.space.image(legal, step.relation, Direction::Backward);
+        self.sides_within(&[self.closed_loop], step.relation, enabled)
     }
 
     fn shared_guard(&mut self, step: Step) -> Option<Formula> {
@@ -243,7 +326,7 @@ impl Sides {
 }
 
 #[test]
-fn guards_made_from_one_formula_give_the_same_closed_loop() {
+fn guards_made_from_one_formula_or_as_clauses_give_the_same_closed_loop() {
     use crate::testing::{Mix, Tally, World, seeds};
 
     let mut tally = Tally::default();
@@ -256,21 +339,23 @@ fn guards_made_from_one_formula_give_the_same_closed_loop() {
         };
         let network = task.network().unwrap();
         let mut solved = Solved::new(&network, world.cx()).unwrap();
-        let [own, shared] = [usize::MAX, 0].map(|most| {
-            solved
-                .guards_sharing_beyond(most, &|_| true, &|_, _| None)
+        let (space, closed_loop) = (&mut solved.space, solved.closed_loop);
+        let [narrow, wide] = [usize::MAX, 0].map(|most| {
+            let (steps, written) = (space.steps.clone(), network.components().len());
+            space
+                .guards(closed_loop, steps, written, most, &|_, _| None)
                 .unwrap()
-                .guards
         });
+        let own = [narrow.short.clone(), narrow.short].concat();
+        let shared = [wide.short, narrow.readable].concat();
         assert!(
             own.iter().map(|it| it.0).eq(shared.iter().map(|it| it.0)),
             "seed {seed}"
         );
-        let space = &mut solved.space;
         for ((event, own), (_, shared)) in own.iter().zip(&shared) {
             let step = space.steps[network.alphabet().rank(*event)].relation;
-            let enabled = space.image(space.possible, step, Direction::Backward);
-            let asked = space.encoding.diagrams.and(enabled, solved.closed_loop);
+            let enabled = space.image(space.legal, step, Direction::Backward);
+            let asked = space.encoding.diagrams.and(enabled, closed_loop);
             let [own, shared] = [own, shared].map(|guard| space.encoding.condition(guard));
             tally.note("they differ where it does not matter", own != shared);
             let diagrams = &mut space.encoding.diagrams;

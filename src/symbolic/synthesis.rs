@@ -19,7 +19,7 @@ use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
 use crate::budget::{Budget, Limited};
-use crate::model::{Network, Var};
+use crate::model::Network;
 use crate::synthesis::Context;
 
 /// Where diagrams need more nodes than this, listing gets a turn with so many states.
@@ -79,12 +79,14 @@ impl<'a> Solved<'a> {
         self.closed_loop != EMPTY
     }
 
-    /// Of the closed loop, as the variables that `matters` admits tell them apart. `None` if no
+    /// Of the closed loop, as the first `written` components tell them apart. `None` if no
     /// supervisor exists.
-    pub fn states(&mut self, matters: &dyn Fn(&Var) -> bool) -> Limited<Option<BigUint>> {
-        let states = self
-            .has_supervisor()
-            .then(|| self.space.size_by(self.closed_loop, matters));
+    pub fn states(&mut self, written: usize) -> Limited<Option<BigUint>> {
+        let variables = self.space.variables_of_first(written);
+        let states = self.has_supervisor().then(|| {
+            self.space
+                .size_by(self.closed_loop, &|it| variables.contains(it))
+        });
         self.space.finish(states)
     }
 }

@@ -242,6 +242,13 @@ impl Oracle {
         self.graph(&|_| true).into_keys().collect()
     }
 
+    /// The events of the runs that stay within these states.
+    pub fn occurring(&self, within: &BTreeSet<Values>) -> BTreeSet<EventId> {
+        let steps = self.graph(&|state| within.contains(state)).into_values();
+        let staying = steps.flatten().filter(|(_, next)| within.contains(next));
+        staying.map(|(event, _)| event).collect()
+    }
+
     /// Whether a reachable state has no way to a marked one.
     pub fn blocks(&self) -> bool {
         let graph = self.graph(&|_| true);

@@ -59,18 +59,18 @@ fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
     {
         return Ok(false);
     }
-    let mut solved = Solved::new(&network, cx)?;
+    let (mut solved, written) = (Solved::new(&network, cx)?, uncontrolled.components().len());
     if !claim.maximal && !solved.has_supervisor() {
         return Ok(false);
     }
     // The automata can only take states away, so an equal count means the same states.
     if !automata.is_empty()
-        && solved.states(&is_written)? != Solved::new(&uncontrolled, cx)?.states(&is_written)?
+        && solved.states(written)? != Solved::new(&uncontrolled, cx)?.states(written)?
     {
         return Ok(false);
     }
     let guards: Vec<&Component> = guards.iter().map(|it| &**it).collect();
-    Ok(solved.is_enforced_by(&guards, uncontrolled.components().len())?)
+    Ok(solved.is_enforced_by(&guards, written)?)
 }
 
 /// The closed loop takes the place of the plants, so whatever a spec refuses is a breach.

@@ -111,7 +111,7 @@ fn why_says_what_the_other_starts_do() {
     assert_mentions(
         &run(&source).out,
         &[
-            "`a` is disabled by `S.guards`",
+            "`a` is disabled by `S.guards for G`",
             "could do the uncontrollable `u`",
             "no other initial state enables it",
             "it is disabled after the same word from the initial state with G in (A, x = false)",
@@ -210,7 +210,7 @@ fn private_events(source: &str) -> String {
         .unwrap();
     table
         .lines()
-        .filter_map(|row| row.rsplit("<td>").next())
+        .filter_map(|row| row.rsplit("<td ").next())
         .collect()
 }
 

@@ -275,18 +275,16 @@ fn pictures_keep_names_as_text_and_summarise_what_is_large() {
         &["1237940039285380274899124224 states"],
     );
     let page = folder.read("r.html");
-    assert!(
-        !page.contains("<script")
-            && !page.contains("<b>")
-            && !page.contains("src=")
-            && !page.contains("href=")
-    );
+    // The page has one script of its own, and links only to itself.
+    let count = |text: &str| page.matches(text).count();
+    assert_eq!((count("<script"), count("<b>"), count("src=")), (1, 0, 0));
+    assert_eq!(count("href="), count("href=\"#"));
     assert_mentions(
         &page,
         &[
             "Guarantees",
             "Who shares which events",
-            "what they disable",
+            "Parts of the controller",
             "Verdicts and witnesses",
             "<svg",
         ],

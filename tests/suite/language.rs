@@ -342,7 +342,7 @@ fn the_report_says_that_k_includes_a_given_coordinator() {
          generator Gk { initial A; alphabet a; }
          coordinate C { plants P, Q; coordinator Gk; }";
     assert_mentions(
-        &Folder::new().run(source, &[]).out,
+        &Folder::new().run(source, &["--details"]).out,
         &["plants ‖ your coordinator"],
     );
 }

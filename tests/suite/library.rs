@@ -73,7 +73,8 @@ fn a_runner_gives_values_reports_messages_and_json() {
         (Status::Failed, 1, &["30".to_owned()][..])
     );
     assert!(
-        outcome.reports()[0].contains("symbolic")
+        outcome.reports()[0].contains("Guarantees")
+            && outcome.json().contains("\"method\": \"symbolic\"")
             && outcome.json().contains("\"schema_version\": 1")
     );
     assert_eq!(

@@ -60,7 +60,7 @@ fn large_models_are_proved_locally_and_their_files_are_checked() {
             "assert C.is_maximal;",
             &["--verify", "--out", "out", "--report", "page.html"],
         );
-        assert_mentions(&report, &["Proof local", &format!("by {method}"), CHECKED]);
+        assert_mentions(&report, &["Proof local", method, CHECKED]);
         assert_mentions(
             &folder.read("page.html"),
             &["the largest neighbourhood has"],
@@ -156,7 +156,7 @@ fn json_has_the_figures_of_the_proof() {
 
 #[test]
 fn a_small_closed_loop_in_a_large_product_is_listed() {
-    let source = "controllable arm; uncontrollable fire, tick[1..24];
+    let source = "allow dead_event; controllable arm; uncontrollable fire, tick[1..24];
         generator Gun { initial Safe; Safe -> Armed on arm; Armed -> Armed on fire, tick[1..24]; }
         generator Clock(i) { initial A; A -> B on tick[i]; B -> A on tick[i]; }
         spec Peace { require fire needs Gun.Safe; }

@@ -8,7 +8,7 @@ fn run_cases_and_examples(verifies: fn(&str) -> bool) {
         .into_iter()
         .flat_map(|name| files_in(format!("{ROOT}/{name}")))
     {
-        let mut arguments = vec!["run", file.to_str().unwrap(), "--deny-warnings"];
+        let mut arguments = vec!["run", file.to_str().unwrap(), "--deny-all-warnings"];
         if verifies(arguments[1]) {
             arguments.push("--verify");
         }
@@ -43,6 +43,13 @@ fn our_own_sources_are_formatted() {
             .clean(),
         ""
     );
+}
+
+#[test]
+fn the_details_give_the_papers_terms() {
+    let railway = format!("{ROOT}/examples/railway.des");
+    let report = Folder::new().des(&["run", &railway, "--details"]).clean();
+    insta::assert_snapshot!(report[report.find("  Coordinator events").unwrap()..]);
 }
 
 #[test]
@@ -131,7 +138,14 @@ fn cells_that_must_finish_are_proved_nonblocking_in_a_tree() {
     let output = Folder::new()
         .run(
             &solved("cells", SIZES[2].1, "coordinate"),
-            &["-D", "N=30", "-D", "MUST_FINISH=true", "--verify"],
+            &[
+                "-D",
+                "N=30",
+                "-D",
+                "MUST_FINISH=true",
+                "--verify",
+                "--details",
+            ],
         )
         .clean();
     assert_mentions(
@@ -189,7 +203,9 @@ fn an_own_coordinator_that_overreaches_is_enforced_and_not_trusted() {
         coordinate C { plants G, H; coordinator Mine; }
         assert is_controllable(C.closed_loop, G || H) and not C.is_maximal;";
     assert_mentions(
-        &Folder::new().run(source, &["--verify"]).clean(),
+        &Folder::new()
+            .run(source, &["--verify", "--details"])
+            .clean(),
         &["enforced as a spec", "maximal unknown"],
     );
 }

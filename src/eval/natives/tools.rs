@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use super::{Argument, Call, Function, Value};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::explain::{Parties, Subject};
+use crate::explain::{Parties, Subject, named};
 use crate::model::{Update, update_of_plant};
-use crate::solver::{Answer, Engine, Solver, components_of};
+use crate::report::listing;
+use crate::solver::{Answer, Engine, Solver, System, components_of};
 use crate::verify::{Claim, Verification, verify};
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
     ("is_valid_supervisor", is_valid_supervisor),
     ("why", why),
+    ("named", with_names),
+    ("listing", listed),
     ("len", len),
 ];
 
@@ -82,10 +85,30 @@ fn why(call: &Call) -> Answer<Value> {
         Argument::Other(Value::Result(design)) => Subject::of_design(design)?,
         _ => Subject::of_network(call.system(0).network()?),
     };
-    let witness = call
-        .narrator
-        .why(&subject, call.word(1), call.word(2)[0], call.solver)?;
+    let witness = call.narrator.why(
+        &subject,
+        call.word(1),
+        call.word(2)[0],
+        call.sources,
+        call.solver,
+    )?;
     Ok(Value::Explanation(Arc::new(witness)))
+}
+
+fn with_names(call: &Call) -> Answer<Value> {
+    let (component, found) = named(call.system(0), call.cx)?;
+    Ok(System::of(Arc::new(component.renamed(&call.name, found.names))).into())
+}
+
+fn listed(call: &Call) -> Answer<Value> {
+    let (_, names) = named(call.system(0), call.cx)?;
+    let text = listing(
+        call.system(0).name(),
+        &*call.graph(0)?,
+        &names,
+        call.cx.events,
+    );
+    Ok(Value::String(text.into()))
 }
 
 fn len(call: &Call) -> Answer<Value> {

@@ -33,6 +33,21 @@ pub fn spell_state(location: &Var, state: StateId) -> String {
     }
 }
 
+pub fn show_domain(domain: &Domain) -> String {
+    match domain {
+        Domain::Boolean => "bool".to_owned(),
+        Domain::Range(low, high) => format!("{low}..{high}"),
+        Domain::Names(literals) => format!(
+            "{{{}}}",
+            literals
+                .iter()
+                .map(|name| spell_name(name))
+                .collect::<Vec<_>>()
+                .join(", ")
+        ),
+    }
+}
+
 struct Writer<'a> {
     automaton: &'a ExtendedAutomaton,
     events: &'a Events,
@@ -45,7 +60,7 @@ pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, 
         events,
         out: Printer::new(names, Some(&automaton.location)),
     };
-    let keyword = if automaton.role == Role::Plant {
+    let keyword = if automaton.role == Role::Plant && !names.has_prefix {
         "generator"
     } else {
         "spec"
@@ -133,18 +148,7 @@ impl<'a> Writer<'a> {
 
     fn variables(&mut self, names: &Names) {
         for (variable, initial) in &self.automaton.logic.variables {
-            let domain = match &variable.domain {
-                Domain::Boolean => "bool".to_owned(),
-                Domain::Range(low, high) => format!("{low}..{high}"),
-                Domain::Names(literals) => format!(
-                    "{{{}}}",
-                    literals
-                        .iter()
-                        .map(|name| spell_name(name))
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                ),
-            };
+            let domain = show_domain(&variable.domain);
             let _ = write!(self.out.text, "var {}: {domain}", names.of(variable));
             match initial {
                 Some(value) => {

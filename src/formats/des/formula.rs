@@ -15,6 +15,9 @@ const SHARED_SIZE: usize = 6;
 /// Or if it would nest deeper than this.
 const NAMED_DEPTH: usize = 12;
 
+/// In bytes.
+const LONGEST_UNSHARED: usize = 2_000;
+
 const CONDITIONAL: u8 = 0;
 const DISJUNCTION: u8 = 1;
 const CONJUNCTION: u8 = 2;
@@ -49,6 +52,31 @@ pub fn show_formula(formula: &Formula, limit: usize) -> String {
         "{} …",
         kept.rsplit_once(' ')
             .map_or(kept, |(whole_words, _)| whole_words)
+    )
+}
+
+/// Each whole, by its identity. Where that would be long, they use the definitions that come first,
+/// such as `c1 = A.On or B.On`.
+pub fn show_formulas(formulas: Vec<&Formula>) -> (Vec<String>, FxHashMap<usize, String>) {
+    let names = Names::default();
+    let mut printer = Printer::new(&names, None);
+    if formulas
+        .iter()
+        .any(|it| show_formula(it, LONGEST_UNSHARED).ends_with('…'))
+    {
+        printer.name_parts(formulas.iter().copied());
+    }
+    let lines = std::mem::take(&mut printer.text);
+    let definitions = lines
+        .split_terminator(";\n")
+        .map(|it| it.replacen("let ", "", 1));
+    let spell = |formula: &Formula| {
+        printer.formula(formula);
+        (formula.identity(), std::mem::take(&mut printer.text))
+    };
+    (
+        definitions.collect(),
+        formulas.into_iter().map(spell).collect(),
     )
 }
 

@@ -6,7 +6,8 @@ mod names;
 
 use std::fmt::Write;
 
-pub use formula::show_formula;
+pub use component::show_domain;
+pub use formula::{show_formula, show_formulas};
 use names::Names;
 
 use crate::automata::EventSet;
@@ -22,14 +23,23 @@ pub enum Epilogue {
     Lists,
     /// The product of the first so many components, under this name.
     Product(String, usize),
+    /// The product of all the components, under this name. Their names get a prefix, so that the file
+    /// can be imported beside the model that they come from.
+    Bundle {
+        name: String,
+        prefix: String,
+    },
     /// The lists, the closed loop, and an assertion that the supervisors are valid. The specs with
     /// these indices act as supervisors too.
     Supervised(Vec<usize>),
 }
 
 pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, Diagnostic> {
-    let mut names = Names::new(document);
-    let mut text = String::new();
+    let prefix = match epilogue {
+        Epilogue::Bundle { prefix, .. } => prefix,
+        _ => "",
+    };
+    let (mut names, mut text) = (Names::new(document, prefix), String::new());
     for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
         let events = document
             .events
@@ -46,6 +56,9 @@ pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, 
     write_epilogue(&mut last_lines, document, epilogue, &mut names);
     for automaton in &document.components {
         text.push('\n');
+        if !prefix.is_empty() && automaton.role == Role::Plant {
+            text.push_str("// A copy of a plant, which keeps track of it for the guards below.\n");
+        }
         component::write(&mut text, automaton, &document.events, &names);
     }
     text += &last_lines;
@@ -106,6 +119,12 @@ fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
         .collect()
 }
 
+fn write_product(text: &mut String, name: &str, factors: &[ExtendedAutomaton], names: &mut Names) {
+    let factors: Vec<&str> = factors.iter().map(|it| names.of(&it.location)).collect();
+    let factors = factors.join(", ");
+    let _ = writeln!(text, "\nlet {} = sync([{factors}]);", names.fresh(name));
+}
+
 fn write_epilogue(text: &mut String, document: &Document, epilogue: &Epilogue, names: &mut Names) {
     let with_role = |role: Role| {
         document
@@ -121,11 +140,10 @@ fn write_epilogue(text: &mut String, document: &Document, epilogue: &Epilogue, n
     let enforcing: &[usize] = match epilogue {
         Epilogue::Nothing => return,
         Epilogue::Product(name, count) => {
-            let factors = spelled(&mut document.components.iter().take(*count), names).join(", ");
-            return text.push_str(&format!(
-                "\nlet {} = sync([{factors}]);\n",
-                names.fresh(name)
-            ));
+            return write_product(text, name, &document.components[..*count], names);
+        }
+        Epilogue::Bundle { name, .. } => {
+            return write_product(text, name, &document.components, names);
         }
         Epilogue::Lists => &[],
         Epilogue::Supervised(enforcing) => enforcing,
@@ -172,7 +190,7 @@ fn write_epilogue(text: &mut String, document: &Document, epilogue: &Epilogue, n
         lists[1],
         specs.join(", ")
     );
-    if !supervisors.is_empty() {
+    if !supervisors.is_empty() || matches!(epilogue, Epilogue::Supervised(_)) {
         let _ = writeln!(text, "let {} = [{}];", lists[2], supervisors.join(", "));
     }
     if let (Epilogue::Supervised(_), [plants, specs, supervisors]) = (epilogue, &lists) {

@@ -14,6 +14,8 @@ pub struct Names {
     spelled: FxHashMap<Var, String>,
     owners: FxHashMap<Var, Var>,
     literals: FxHashSet<String>,
+    /// If so, a plant is only a copy that a supervisor keeps.
+    pub has_prefix: bool,
 }
 
 /// `Machine(1)` reads better as `Machine_1` than in backquotes. A name from a file is kept.
@@ -21,18 +23,33 @@ fn tidy(name: &str) -> String {
     if !name.ends_with(')') && !name.contains(" for ") && !name.contains(" of group ") {
         return name.to_owned();
     }
-    let words: Vec<&str> = name
-        .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
-        .filter(|word| !word.is_empty())
-        .collect();
-    Some(words.join("_"))
+    Some(joined_words(name))
         .filter(|tidied| is_plain_name(tidied))
         .unwrap_or_else(|| name.to_owned())
 }
 
+fn joined_words(name: &str) -> String {
+    let words = name.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("_")
+}
+
+/// The prefix `Table_1` and the name `Table.guards` give `Table_1_guards`.
+fn prefixed(prefix: &str, name: &str) -> String {
+    let block = prefix.rsplit_once('_').map_or(prefix, |(block, _)| block);
+    let own = name.strip_prefix(block).and_then(|it| it.strip_prefix('.'));
+    format!("{prefix}_{}", joined_words(own.unwrap_or(name)))
+}
+
 impl Names {
-    pub fn new(document: &Document) -> Self {
-        let mut names = Self::default();
+    /// With a `prefix`, every component gets a plain name that begins with it.
+    pub fn new(document: &Document, prefix: &str) -> Self {
+        let mut names = Self {
+            has_prefix: !prefix.is_empty(),
+            ..Self::default()
+        };
         for event in document.events.ids() {
             let name = document.events.name(event);
             names.taken.insert(
@@ -42,12 +59,13 @@ impl Names {
             );
         }
         for automaton in &document.components {
-            let spelled = names.fresh(&if automaton.span == Default::default()
-                || automaton.name().ends_with(')')
-            {
-                tidy(automaton.name())
+            let name = automaton.name();
+            let spelled = names.fresh(&if !prefix.is_empty() {
+                prefixed(prefix, name)
+            } else if automaton.span == Default::default() || name.ends_with(')') {
+                tidy(name)
             } else {
-                automaton.name().to_owned()
+                name.to_owned()
             });
             names.spelled.insert(automaton.location.clone(), spelled);
         }

@@ -5,15 +5,58 @@ use std::fmt::Write;
 pub(super) use crate::draw::escape_markup as text;
 
 #[derive(Default)]
-pub(super) struct Markup(pub String);
+pub(super) struct Markup {
+    pub html: String,
+    /// A link for each chapter and section so far.
+    links: Vec<String>,
+}
 
 impl Markup {
     pub fn line(&mut self, markup: &str) {
-        let _ = writeln!(self.0, "{markup}");
+        let _ = writeln!(self.html, "{markup}");
     }
 
-    pub fn heading(&mut self, level: u8, title: &str) {
-        self.line(&format!("<h{level}>{}</h{level}>", text(title)));
+    pub fn contents(&self) -> String {
+        self.links.join("\n")
+    }
+
+    /// Lists the title in the contents, and gives the id that it links to.
+    fn anchor(&mut self, class: &str, title: &str) -> String {
+        let id = format!("s{}", self.links.len() + 1);
+        self.links.push(format!(
+            "<a class=\"{class}\" href=\"#{id}\">{}</a>",
+            text(title)
+        ));
+        id
+    }
+
+    pub fn chapter(&mut self, title: &str) {
+        let id = self.anchor("chapter", title.split(": ").next().unwrap_or(title));
+        self.line(&format!("<h2 id=\"{id}\">{}</h2>", text(title)));
+    }
+
+    /// It can be folded. `count` is that of its items.
+    pub fn section(
+        &mut self,
+        title: &str,
+        count: Option<usize>,
+        is_open: bool,
+        body: impl FnOnce(&mut Self),
+    ) {
+        let title = count.map_or(title.to_owned(), |count| format!("{title} ({count})"));
+        let (id, title, open) = (self.anchor("entry", &title), text(&title), open(is_open));
+        self.line(&format!(
+            "<details class=\"section\" id=\"{id}\"{open}><summary><h3>{title}</h3></summary>"
+        ));
+        body(self);
+        self.line("</details>");
+    }
+
+    pub fn card(&mut self, name: &str, remark: &str, is_open: bool, body: impl FnOnce(&mut Self)) {
+        let (name, remark, open) = (text(name), text(remark), open(is_open));
+        self.line(&format!("<details class=\"card\"{open}><summary>{name} <span class=\"soft\">{remark}</span></summary>"));
+        body(self);
+        self.line("</details>");
     }
 
     pub fn remark(&mut self, sentence: &str) {
@@ -34,29 +77,36 @@ impl Markup {
         rows: &mut dyn ExactSizeIterator<Item = Vec<String>>,
         most: usize,
     ) {
-        let heads: String = head.iter().map(|cell| format!("<th>{cell}</th>")).collect();
-        let heads = if head.is_empty() {
-            heads
+        if rows.len() == 0 {
+            return;
+        }
+        if head.is_empty() {
+            self.line("<table class=\"facts\"><tbody>");
         } else {
-            format!("<thead><tr>{heads}</tr></thead>")
-        };
-        self.line(&format!("<table>{heads}<tbody>"));
+            let heads: String = head.iter().map(|cell| format!("<th>{cell}</th>")).collect();
+            self.line(&format!(
+                "<table class=\"list\"><thead><tr>{heads}</tr></thead><tbody>"
+            ));
+        }
         let left_out = rows.len().saturating_sub(most);
         for row in rows.take(most) {
-            let mut cells = String::new();
-            for (index, cell) in row.iter().enumerate() {
-                let tag = if index == 0 && head.is_empty() {
-                    "th"
-                } else {
-                    "td"
-                };
-                let _ = write!(cells, "<{tag}>{cell}</{tag}>");
-            }
-            self.line(&format!("<tr>{cells}</tr>"));
+            let cell = |(index, cell): (usize, &String)| match head.get(index) {
+                Some(label) => format!("<td data-label=\"{label}\">{cell}</td>"),
+                None if index == 0 => format!("<th>{cell}</th>"),
+                None => format!("<td>{cell}</td>"),
+            };
+            self.line(&format!(
+                "<tr>{}</tr>",
+                row.iter().enumerate().map(cell).collect::<String>()
+            ));
         }
         self.line("</tbody></table>");
         self.rest(left_out);
     }
+}
+
+fn open(is_open: bool) -> &'static str {
+    if is_open { " open" } else { "" }
 }
 
 pub(super) fn badge(answer: &'static str) -> String {

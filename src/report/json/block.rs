@@ -1,20 +1,20 @@
 //! The fields of a block's result.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
+use super::controller::{DeadEvent, PartInFull};
 use crate::automata::Events;
 use crate::formats::show_formula;
-use crate::model::{Body, Component, Formula};
+use crate::model::{Body, Component};
 use crate::proof::{Proof, largest};
-use crate::report::Measured;
-use crate::report::block::synthesized_part;
+use crate::report::Report;
 use crate::solver::System;
 use crate::supervisor::{Design, Method, Split, Task, Tree};
 
-/// In bytes. `--out` writes a guard whole.
+/// In bytes. `controllers` has its guards whole.
 const LONGEST_GUARD: usize = 10_000;
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 pub(in crate::report) struct BlockFigures {
     name: String,
     block: Keyword,
@@ -27,11 +27,14 @@ pub(in crate::report) struct BlockFigures {
     #[serde(flatten)]
     split: Option<SplitFigures>,
     closed_loop_states: Option<String>,
+    controllers: Vec<PartInFull>,
+    dead_events: Option<Vec<DeadEvent>>,
+    can_hardly_move: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     local_proof: Option<ProofFigures>,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 struct ProofFigures {
     variables: usize,
     largest_neighbourhood: usize,
@@ -54,14 +57,14 @@ impl ProofFigures {
     }
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Keyword {
     Coordinate,
     Synthesize,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 #[serde(rename_all = "lowercase")]
 enum MethodName {
     Explicit,
@@ -73,7 +76,7 @@ enum MethodName {
     OnePiece,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 #[serde(untagged)]
 enum PartFigures {
     Automaton {
@@ -87,19 +90,13 @@ enum PartFigures {
     },
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 struct Guard {
     event: String,
-    /// It is spelled out only for a run that wants JSON.
-    #[serde(serialize_with = "spell")]
-    guard: Formula,
+    guard: String,
 }
 
-fn spell<S: Serializer>(guard: &Formula, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(&show_formula(guard, LONGEST_GUARD))
-}
-
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 struct GroupFigures {
     name: String,
     parent: Option<String>,
@@ -108,7 +105,7 @@ struct GroupFigures {
     nonblocking_coordinator: Option<PartFigures>,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 struct SplitFigures {
     events: Vec<String>,
     coordinator: Vec<PartFigures>,
@@ -116,20 +113,27 @@ struct SplitFigures {
     nonblocking_coordinator: Vec<PartFigures>,
 }
 
-#[derive(Clone, Serialize)]
+#[derive(Serialize)]
 struct LocalFigures {
     plant: String,
     parts: Vec<PartFigures>,
 }
 
 impl BlockFigures {
-    pub fn new(design: &Design, measured: &Measured, events: &Events) -> Self {
+    pub fn new(
+        Report {
+            design,
+            measured,
+            events,
+            ..
+        }: &Report,
+    ) -> Self {
         let (method, groups) = match &design.method {
             Method::Explicit => (MethodName::Explicit, None),
             Method::Symbolic => (MethodName::Symbolic, None),
             Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
             Method::Tree(tree) => {
-                let name = if tree.has_split(&design.controller) {
+                let name = if tree.has_split(&design.fields) {
                     MethodName::Tree
                 } else {
                     MethodName::OnePiece
@@ -147,17 +151,32 @@ impl BlockFigures {
             },
             exists: design.exists,
             method,
-            supervisor: (!is_coordinated)
-                .then(|| part(&synthesized_part(design).component, events)),
+            supervisor: design
+                .fields
+                .synthesized()
+                .next()
+                .filter(|_| !is_coordinated)
+                .map(|it| part(&it.component, events)),
             groups,
             split: design
-                .controller
+                .fields
                 .split()
                 .map(|fields| split(fields, &design.task, events)),
             closed_loop_states: measured
                 .closed_loop_states
                 .as_ref()
                 .map(ToString::to_string),
+            controllers: design
+                .controller
+                .parts()
+                .iter()
+                .map(|it| PartInFull::new(it, design, events))
+                .collect(),
+            dead_events: measured
+                .dead_events
+                .as_ref()
+                .map(|dead| dead.iter().map(|it| DeadEvent::new(it, events)).collect()),
+            can_hardly_move: design.survey.as_ref().map(|it| it.can_hardly_move(events)),
             local_proof: design.proof().map(|proof| ProofFigures::new(proof)),
         }
     }
@@ -174,7 +193,7 @@ fn part(component: &Component, events: &Events) -> PartFigures {
         Body::Guarded { automaton, .. } => {
             let guards = automaton.logic.requirements.iter().map(|it| Guard {
                 event: events.name(it.event).to_owned(),
-                guard: it.condition.formula.clone(),
+                guard: show_formula(&it.condition.formula, LONGEST_GUARD),
             });
             PartFigures::Guards {
                 name,
@@ -228,7 +247,7 @@ fn groups(design: &Design, tree: &Tree, events: &Events) -> Vec<GroupFigures> {
                 .map(|spec| spec.name().to_owned())
                 .collect(),
             nonblocking_coordinator: design
-                .controller
+                .fields
                 .nonblocking_coordinator(id)
                 .map(|it| part(&it.component, events)),
         }

@@ -4,6 +4,7 @@
 //! never rename or remove one.
 
 mod block;
+mod controller;
 
 use std::path::Path;
 use std::time::Duration;
@@ -24,6 +25,8 @@ const SCHEMA_VERSION: u32 = 1;
 pub struct JsonOutput {
     results: Vec<RunResult>,
     diagnostics: Vec<Message>,
+    /// Apart, since a reader may count on the codes that `diagnostics` had in the first release.
+    later_warnings: Vec<Message>,
 }
 
 #[derive(Serialize)]
@@ -32,6 +35,7 @@ struct Whole<'a> {
     status: u8,
     results: &'a [RunResult],
     diagnostics: &'a [Message],
+    later_warnings: &'a [Message],
     #[serde(skip_serializing_if = "Option::is_none")]
     timings: Option<Vec<Timing<'a>>>,
 }
@@ -192,8 +196,8 @@ impl JsonOutput {
 
     pub fn report(&mut self, report: &Report) {
         self.results.push(RunResult::Block {
-            figures: Box::new(report.figures.clone()),
-            guarantees: Box::new(report.claims.clone()),
+            figures: Box::new(BlockFigures::new(report)),
+            guarantees: Box::new(report.claims()),
             text: report.text(),
         });
     }
@@ -209,7 +213,12 @@ impl JsonOutput {
             message: label.text.clone(),
             place: Place::of(label.span, sources),
         });
-        self.diagnostics.push(Message {
+        let list = if diagnostic.code.is_later_warning() {
+            &mut self.later_warnings
+        } else {
+            &mut self.diagnostics
+        };
+        list.push(Message {
             severity: if diagnostic.is_error() {
                 Severity::Error
             } else {
@@ -240,6 +249,7 @@ impl JsonOutput {
             status,
             results: &self.results,
             diagnostics: &self.diagnostics,
+            later_warnings: &self.later_warnings,
             timings,
         };
         serde_json::to_string_pretty(&whole).expect("every key is a string") + "\n"

@@ -10,7 +10,6 @@
 
 use std::sync::Arc;
 
-use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::turns::in_turns;
@@ -21,7 +20,8 @@ use crate::local::{Methods, Solution};
 use crate::model::{Component, Formula, Network, Node, Var};
 use crate::proof::Proof;
 use crate::solver::{Fault, System, computed_component};
-use crate::supervisor::{Part, Seat};
+use crate::supervisor::insight::{Insight, are_few};
+use crate::supervisor::{Factor, Seat};
 use crate::symbolic::{Guards, Scope};
 
 /// Guards become an automaton if what they read has at most this many states.
@@ -29,12 +29,11 @@ const SMALL_COORDINATOR_STATES: usize = 200;
 
 pub(super) struct Resolution {
     /// At most one for each group.
-    pub parts: Vec<Part>,
+    pub factors: Vec<Factor>,
     pub exists: bool,
     /// `None` if the global engine gave the answer.
     pub proof: Option<Proof>,
-    /// Of the closed loop, if they were counted.
-    pub states: Option<BigUint>,
+    pub insight: Insight,
 }
 
 /// Finds the group for a guard.
@@ -114,59 +113,62 @@ impl Layout<'_> {
             layout: self,
             homes,
         };
-        let (name, is_written) = (&self.task.name, |variable: &Var| self.index.knows(variable));
-        let (local, mut global) = in_turns(
-            name,
-            network,
-            network.plant_count() + specs,
-            methods,
-            self.cx,
-        )?;
-        let states = global
-            .as_mut()
-            .map_or(Ok(None), |solved| solved.states(&is_written))?;
-        let (guards, exists, proof) = match (local, global) {
-            (
-                Some(Solution {
-                    proof,
-                    guards,
-                    start,
-                }),
-                _,
-            ) => (Guards { guards, start }, proof.has_supervisor, Some(proof)),
+        let (name, written) = (&self.task.name, network.plant_count() + specs);
+        let (local, mut global) = in_turns(name, network, written, methods, self.cx)?;
+        let (mut guards, exists, proof) = match (local, &mut global) {
+            (Some(Solution { proof, guards }), _) => (guards, proof.has_supervisor, Some(proof)),
             (None, global) => {
-                let mut solved = global.expect("one of the two has the answer");
+                let solved = global.as_mut().expect("one of the two has the answer");
                 self.cx.budget.begin_step(format!("{name}: finding guards"));
-                let guards = solved.guards(&is_written, &|event, read| {
-                    placement.one_level_down(event, read)
-                })?;
-                (guards, solved.has_supervisor(), None)
+                let narrower = |event, read: &[Var]| placement.one_level_down(event, read);
+                (
+                    solved.guards(written, &narrower)?,
+                    solved.has_supervisor(),
+                    None,
+                )
             }
         };
+        // A neighbourhood also guards against what the whole never comes near.
+        if let Some(solved) = global.as_mut().filter(|_| proof.is_some())
+            && are_few(solved.states(written)?.as_ref())
+        {
+            guards.readable = solved.readable_guards(written)?;
+        }
+        let factors = self.coordinators(&guards, &placement, network)?;
+        self.cx
+            .budget
+            .begin_step(format!("{name}: looking at the closed loop"));
+        let insight = match global {
+            Some(solved) => Insight::of_solved(solved, written, Some(guards))?,
+            None => Insight {
+                guards: Some(guards),
+                ..Insight::default()
+            },
+        };
         Ok(Resolution {
-            parts: self.coordinators(guards, &placement, network)?,
+            factors,
             exists,
             proof,
-            states,
+            insight,
         })
     }
 
     fn coordinators(
         &self,
-        Guards { guards, start }: Guards,
+        Guards { short, start, .. }: &Guards,
         placement: &Placement,
         network: &Network,
-    ) -> Limited<Vec<Part>> {
+    ) -> Limited<Vec<Factor>> {
         let mut guards_of_group = vec![Vec::new(); self.hierarchy.len()];
         let mut known = FxHashMap::default();
-        for (event, guard) in guards {
+        for (event, guard) in short.iter().cloned() {
             let read = placement.group_of(&guard, &mut known);
             let group = self
                 .hierarchy
                 .covering(read.into_iter().chain([placement.group_for(event, &[])]));
             guards_of_group[group.index()].push((event, guard));
         }
-        let mut parts = Vec::new();
+        let mut factors = Vec::new();
         for (group, guards) in self.hierarchy.ids().zip(guards_of_group) {
             let start = if group == self.hierarchy.root() {
                 start.clone()
@@ -180,7 +182,7 @@ impl Layout<'_> {
                 "nonblocking_coordinator of group {}",
                 self.hierarchy.label(group)
             );
-            let mut part = Part::guards(
+            let mut part = Factor::guards(
                 &self.task.field_name(&field),
                 Seat::NonblockingCoordinator(group),
                 guards,
@@ -189,9 +191,9 @@ impl Layout<'_> {
             if let Some(automaton) = self.as_small_automaton(&part.component, network)? {
                 part.component = automaton;
             }
-            parts.push(part);
+            factors.push(part);
         }
-        Ok(parts)
+        Ok(factors)
     }
 
     /// An automaton that follows the plain components which the guards read, and disables what they

@@ -16,8 +16,8 @@ use crate::budget::Limited;
 use crate::coordination::{Extend, Problem, safety_supervisors};
 use crate::model::Component;
 use crate::solver::{Fault, components_of};
-use crate::supervisor::controller::supervisor_field;
-use crate::supervisor::{Part, Seat};
+use crate::supervisor::fields::supervisor_field;
+use crate::supervisor::{Factor, Seat};
 use crate::synthesis::{Context, restricts};
 
 /// A spec whose own solution grows past this, plus a few states for each that the user wrote, is
@@ -30,7 +30,7 @@ const MOST_NAMED_PLANTS: usize = 16;
 
 pub(super) struct LocalSolution {
     /// The spec's coordinator, and a supervisor for each plant that it names.
-    pub parts: Vec<Part>,
+    pub factors: Vec<Factor>,
     /// False if it counts on other plants to hold back an uncontrollable event.
     pub stands_alone: bool,
 }
@@ -77,10 +77,10 @@ impl Layout<'_> {
             .chain([spec])
             .map(|part| part.location.domain.size())
             .sum();
-        let parts = self.cx.budget.attempt(
+        let factors = self.cx.budget.attempt(
             LOCAL_STATES + LOCAL_STATES_PER_WRITTEN_STATE * written,
             |budget| {
-                self.local_parts(
+                self.local_factors(
                     spec,
                     rule,
                     seen,
@@ -91,20 +91,20 @@ impl Layout<'_> {
                 )
             },
         )?;
-        Ok(parts.flatten().map(|parts| LocalSolution {
-            parts,
+        Ok(factors.flatten().map(|factors| LocalSolution {
+            factors,
             stands_alone: relaxed.is_empty(),
         }))
     }
 
     /// `rule` is the spec's automaton, and its coordinator sees at least the events of `seen`.
-    fn local_parts(
+    fn local_factors(
         &self,
         spec: &Arc<Component>,
         rule: &Generator,
         seen: EventSet,
         cx: Context,
-    ) -> Limited<Option<Vec<Part>>> {
+    ) -> Limited<Option<Vec<Factor>>> {
         let plants = self.index.of_variable(&spec.location);
         let generator = |&plant: &usize| {
             self.task.plants[plant]
@@ -138,14 +138,14 @@ impl Layout<'_> {
                 std::slice::from_ref(spec),
             ]
             .concat();
-            supervisors.push(Part::automaton(
+            supervisors.push(Factor::automaton(
                 self.task.automaton(&field, local, &sources),
                 Seat::Plant(plant),
                 is_needed,
             ));
         }
         let field = format!("coordinator for {}", spec.name());
-        let coordinator = Part::automaton(
+        let coordinator = Factor::automaton(
             self.task
                 .automaton(&field, solved.coordinator, std::slice::from_ref(spec)),
             Seat::Coordinator(self.group_of(&spec.location)),

@@ -23,11 +23,12 @@ use rustc_hash::FxHashSet;
 
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
+pub(super) use turns::FEW_VARIABLES;
 
-use super::controller::permissive_parts;
+use super::fields::permissive_factors;
 use super::{
-    Controllable, Controller, Design, Guarantees, Maximal, Method, Nonblocking, Part, PartKind,
-    PlantIndex, Safe, Seat, Task,
+    Controllable, Design, Factor, FactorKind, Fields, Guarantees, Maximal, Method, Nonblocking,
+    PlantIndex, Safe, Seat, Solving, Task,
 };
 use crate::automata::EventSet;
 use crate::local::Methods;
@@ -91,9 +92,9 @@ impl Tree {
     }
 
     /// Whether anything was solved, proved or placed in less than the whole.
-    pub fn has_split(&self, controller: &Controller) -> bool {
+    pub fn has_split(&self, fields: &Fields) -> bool {
         let has_work = |group| {
-            !self.specs(group).is_empty() || controller.nonblocking_coordinator(group).is_some()
+            !self.specs(group).is_empty() || fields.nonblocking_coordinator(group).is_some()
         };
         let mut below_root = self
             .hierarchy
@@ -129,65 +130,68 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
     let all_stand_alone = solutions
         .iter()
         .all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
-    let (mut parts, mut specs_of_group) = (Vec::new(), vec![Vec::new(); layout.hierarchy.len()]);
+    let (mut factors, mut specs_of_group) = (Vec::new(), vec![Vec::new(); layout.hierarchy.len()]);
     for (spec, solution) in specs.iter().zip(solutions) {
         specs_of_group[layout.group_of(&spec.location).index()].push(spec.clone());
         match solution {
-            Some(solution) => parts.extend(solution.parts),
-            None => parts.push(layout.as_written(spec)),
+            Some(solution) => factors.extend(solution.factors),
+            None => factors.push(layout.as_written(spec)),
         }
     }
 
-    let stricter = parts
+    let stricter = factors
         .iter()
-        .filter(|part| part.kind == PartKind::Synthesized)
+        .filter(|part| part.kind == FactorKind::Synthesized)
         .map(|part| &part.component);
     let network = Network::new(
         plants,
         &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
     )?;
-    let (mut guarantees, mut exists, mut proof, mut states) = (NOTHING_CAN_BLOCK, true, None, None);
+    let (mut guarantees, mut exists, mut proof, mut insight) =
+        (NOTHING_CAN_BLOCK, true, None, None);
     if !all_stand_alone || !network.components().iter().all(|part| never_blocks(part)) {
         let found = layout.resolve_conflicts(&network, specs.len(), methods)?;
-        parts.extend(found.parts);
+        factors.extend(found.factors);
         guarantees = found.proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
-        (exists, proof, states) = (found.exists, found.proof.map(Arc::new), found.states);
+        (exists, proof, insight) = (found.exists, found.proof.map(Arc::new), Some(found.insight));
     }
 
     // A local solution stands for its spec, but not for those who read the spec's state.
     let running: Vec<_> = plants
         .iter()
-        .chain(parts.iter().map(|part| &part.component))
+        .chain(factors.iter().map(|part| &part.component))
         .cloned()
         .collect();
-    parts.extend(
+    factors.extend(
         needed_by(&running, specs)
             .iter()
             .map(|spec| layout.as_written(spec)),
     );
-    let events = coordinated_events(&task, &written, &parts);
-    parts.extend(permissive_parts(
+    let events = coordinated_events(&task, &written, &factors);
+    let taken = factors.iter().map(|part| part.seat);
+    factors.extend(permissive_factors(
         &task,
-        &parts,
+        taken,
         &events,
         layout.hierarchy.root(),
     ));
 
-    let controller = Controller::coordinated(&task, parts, events);
-    let closed_loop = exists.then(|| controller.closed_loop(&task, true).with_state_count(states));
+    let fields = Fields::coordinated(&task, factors, events);
+    let closed_loop = exists.then(|| fields.closed_loop(&task, true));
     let tree = Tree {
         hierarchy: layout.hierarchy,
         specs: specs_of_group,
         solved_locally,
         proof,
     };
-    Ok(Design::new(
-        task,
-        Method::Tree(tree),
-        controller,
+    let solving = Solving {
+        method: Method::Tree(tree),
+        fields,
         guarantees,
         closed_loop,
-    ))
+        insight,
+    };
+    Design::new(task, solving, solver)
 }
 
 fn never_blocks(component: &Component) -> bool {
@@ -197,15 +201,20 @@ fn never_blocks(component: &Component) -> bool {
 }
 
 /// The events that are shared or given, and each that a coordinator reads or may disable.
-fn coordinated_events(task: &Task, written: &Network, parts: &[Part]) -> EventSet {
+fn coordinated_events(task: &Task, written: &Network, factors: &[Factor]) -> EventSet {
     let alphabets: Vec<EventSet> = task.plants.iter().map(|plant| plant.alphabet()).collect();
     let mut sets = vec![EventSet::shared_among(&alphabets), task.events.clone()];
     let changes = Changes::among(written.components());
-    for part in parts
+    for part in factors
         .iter()
         .filter(|part| !matches!(part.seat, Seat::Plant(_)))
     {
-        sets.extend([part.reads(&changes), part.may_disable(&changes)]);
+        let component = &part.component;
+        sets.extend([
+            changes.seen_by(component),
+            component.alphabet().clone(),
+            changes.forbidden_by(component),
+        ]);
     }
     EventSet::union_of(&sets)
 }
@@ -239,7 +248,7 @@ impl<'a> Layout<'a> {
         self.covering(self.index.of_variable(variable))
     }
 
-    fn as_written(&self, spec: &Arc<Component>) -> Part {
-        Part::spec(spec, Seat::Coordinator(self.group_of(&spec.location)))
+    fn as_written(&self, spec: &Arc<Component>) -> Factor {
+        Factor::spec(spec, Seat::Coordinator(self.group_of(&spec.location)))
     }
 }

@@ -59,7 +59,7 @@ impl Simulator {
             Some("show") => return self.view(usize::MAX, solver),
             Some("why") if words.len() > 1 => {
                 let event = self.event(&words[1..].join(" "), session)?;
-                let (headline, mut details) = self.why(event, solver)?;
+                let (headline, mut details) = self.why(event, Some(&session.sources), solver)?;
                 if self.enabled_elsewhere(solver)?.contains(event) {
                     details.push(
                         "another run of the same word allows it, and typing it moves there"

@@ -9,7 +9,7 @@ use commands::COMMANDS;
 
 use super::Repl;
 use crate::automata::{EventId, EventSet, Word};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::eval::Value;
 use crate::explain::{Narrator, Subject, closest_to_enabling, describe_fault};
 use crate::model::{Component, Network, State, Trace};
@@ -78,8 +78,13 @@ impl Simulator {
             .expect("the word has been taken"))
     }
 
-    fn why(&self, event: EventId, solver: Solver) -> Answer<(String, Vec<String>)> {
-        Narrator { cx: solver.cx }.why_here(&self.subject, self.state(), event, solver)
+    fn why(
+        &self,
+        event: EventId,
+        sources: Option<&Sources>,
+        solver: Solver,
+    ) -> Answer<(String, Vec<String>)> {
+        Narrator { cx: solver.cx }.why_here(&self.subject, self.state(), event, sources, solver)
     }
 
     /// If only another run along the word allows the event, the simulator moves to that one.
@@ -93,7 +98,7 @@ impl Simulator {
             }
         }
         let Some(next) = next else {
-            let (headline, details) = self.why(event, solver)?;
+            let (headline, details) = self.why(event, None, solver)?;
             return Err(details
                 .into_iter()
                 .fold(

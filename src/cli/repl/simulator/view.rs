@@ -136,7 +136,7 @@ impl Simulator {
                 cx: solver.cx.with(budget),
                 engine: Engine::Explicit,
             };
-            self.why(event, solver).map_err(Fault::in_trial)
+            self.why(event, None, solver).map_err(Fault::in_trial)
         };
         let Some((headline, details)) = solver.cx.budget.optional(QUICK_STATES, quickly)? else {
             let obstacles = network.step(self.state(), event).err().unwrap_or_default();
@@ -152,7 +152,8 @@ impl Simulator {
             let details = indent(&indent(&details.join("\n")));
             Ok(format!("  {}\n{details}", headline.replacen('`', "", 2)))
         } else {
-            Ok(format!("  {name}: {}", details.join("; ")))
+            let sentences: Vec<&str> = details.iter().map(|it| it.trim_start()).collect();
+            Ok(format!("  {name}: {}", sentences.join("; ")))
         }
     }
 }

@@ -1,0 +1,108 @@
+//! A closed loop in terms of the states that the user wrote.
+//!
+//! The paper's supervisors for five vehicles have thousands of numbered states. But the optimal
+//! supervisor decides by the states of the plants and specs alone, so the same closed loop is the
+//! specs and a few guards. A method that has such guards hands them over. For the others they are
+//! sought here, with little effort, since the answer stands without them.
+
+use num_bigint::BigUint;
+
+use super::tree::FEW_VARIABLES;
+use super::{Fields, Task};
+use crate::budget::{Limited, Stop};
+use crate::local::{self, Methods};
+use crate::model::Network;
+use crate::solver::{Answer, Engine, Solver};
+use crate::symbolic::{Guards, Solved, Survey};
+use crate::synthesis::Context;
+
+/// `--verify` lists so many states in a moment. So a controller for such a closed loop may leave out
+/// all that never acts in it, though no neighbourhood shows that.
+const FEW_STATES: usize = 3_000;
+
+/// Beyond these, guards from a local proof are preferred, since they can be checked locally.
+const LISTED_STATES: usize = 50_000;
+
+/// The limit on nodes, for a model with at most so many variables.
+const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (FEW_VARIABLES, 200_000)];
+
+/// Each is `None` if it was not found.
+#[derive(Default)]
+pub(super) struct Insight {
+    pub guards: Option<Guards>,
+    pub survey: Option<Survey>,
+    /// Of the closed loop, if it is the optimum.
+    pub states: Option<BigUint>,
+}
+
+pub(super) fn are_few(states: Option<&BigUint>) -> bool {
+    states.is_some_and(|states| *states <= BigUint::from(FEW_STATES))
+}
+
+impl Insight {
+    /// The network that was `solved` begins with the `written` plants and specs.
+    pub fn of_solved(mut solved: Solved, written: usize, guards: Option<Guards>) -> Limited<Self> {
+        let states = solved.states(written)?;
+        let survey = match states {
+            Some(_) => solved.survey(written, are_few(states.as_ref()))?,
+            None => None,
+        };
+        Ok(Self {
+            guards,
+            survey,
+            states,
+        })
+    }
+
+    /// For fields that have only automata beside the specs.
+    pub fn seek(task: &Task, fields: &Fields, is_maximal: bool, solver: Solver) -> Answer<Self> {
+        let (cx, mut network) = (solver.cx, task.network()?);
+        cx.budget
+            .begin_step(format!("{}: looking at the closed loop", task.name));
+        let written = network.components().len();
+        let variables = network
+            .variables()
+            .iter()
+            .filter(|it| it.domain.size() > 1)
+            .count();
+        let automata: Vec<_> = fields
+            .synthesized()
+            .map(|it| it.component.clone())
+            .collect();
+        if !is_maximal {
+            network = Network::new(network.plants(), &[network.specs(), &automata].concat())?;
+        }
+        let wants_guards = is_maximal && !automata.is_empty() && solver.engine != Engine::Explicit;
+
+        let mut insight = Self::default();
+        if let Some(&(_, nodes)) = NODES_BY_VARIABLES.iter().find(|it| variables <= it.0) {
+            let found = cx.budget.optional(nodes, |budget| {
+                Self::globally(&network, written, wants_guards, cx.with(budget))
+            })?;
+            insight = found.unwrap_or_default();
+        }
+        let is_listed = insight
+            .states
+            .as_ref()
+            .is_some_and(|it| *it <= LISTED_STATES.into());
+        if wants_guards
+            && !is_listed
+            && let Some(solution) = local::solve(&network, written, Methods::ALL, cx)?
+        {
+            insight.guards = Some(solution.guards);
+        }
+        insight.states = insight.states.filter(|_| is_maximal);
+        Ok(insight)
+    }
+
+    fn globally(
+        network: &Network,
+        written: usize,
+        wants_guards: bool,
+        cx: Context,
+    ) -> Limited<Self> {
+        let mut solved = Solved::if_cheap(network, usize::MAX, cx)?.ok_or(Stop::TooCostly)?;
+        let guards = wants_guards.then(|| solved.guards(written, &|_, _| None));
+        Self::of_solved(solved, written, guards.transpose()?)
+    }
+}
