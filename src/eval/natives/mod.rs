@@ -3,6 +3,7 @@
 mod classical;
 mod coordination;
 mod generators;
+mod reduction;
 mod tools;
 
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use std::sync::Arc;
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventSet, Generator, Word};
-use crate::diagnostics::Span;
+use crate::diagnostics::{Sources, Span};
 use crate::explain::Narrator;
 use crate::ir::{Expr, Global, Type};
 use crate::lint::{self, Listed};
@@ -36,6 +37,7 @@ struct Call<'a> {
     solver: Solver<'a>,
     cx: Context<'a>,
     narrator: Narrator<'a>,
+    sources: &'a Sources,
     /// Set by a function that gives the best events found and no proof that they are the fewest.
     is_unproven: std::cell::Cell<bool>,
 }
@@ -47,14 +49,16 @@ const DECLARED_OTHERWISE: &str = "the function's declaration gives this paramete
 /// These build nothing, so the checking pass runs them too.
 const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
 
+const TABLES: [&[(&str, Function)]; 5] = [
+    generators::FUNCTIONS,
+    classical::FUNCTIONS,
+    reduction::FUNCTIONS,
+    coordination::FUNCTIONS,
+    tools::FUNCTIONS,
+];
+
 fn function(name: &str) -> Option<Function> {
-    let tables = [
-        generators::FUNCTIONS,
-        classical::FUNCTIONS,
-        coordination::FUNCTIONS,
-        tools::FUNCTIONS,
-    ];
-    tables
+    TABLES
         .into_iter()
         .flatten()
         .find(|(known, _)| *known == name)
@@ -218,6 +222,7 @@ impl Interpreter<'_> {
             solver: self.solver(),
             cx: self.cx(),
             narrator: self.narrator(),
+            sources: self.sources,
             is_unproven: false.into(),
         };
         let (answer, is_unproven) = (function(&call), call.is_unproven.get());
@@ -243,14 +248,8 @@ fn every_declared_function_is_implemented_and_documented() {
             .all(|global| !global.documentation.is_empty()
                 && (global.name == "save" || function(&global.name).is_some()))
     );
-    let tables = [
-        generators::FUNCTIONS,
-        classical::FUNCTIONS,
-        coordination::FUNCTIONS,
-        tools::FUNCTIONS,
-    ];
     assert_eq!(
-        tables.iter().map(|table| table.len()).sum::<usize>() + 1,
+        TABLES.iter().map(|table| table.len()).sum::<usize>() + 1,
         declared.len()
     );
 }
