@@ -16,6 +16,8 @@
 
 mod bundles;
 mod controller;
+#[cfg(test)]
+mod controller_tests;
 mod failure;
 mod fields;
 mod guarantee;
