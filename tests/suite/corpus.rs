@@ -2,12 +2,15 @@
 
 use std::path::PathBuf;
 
+use crate::browser::assert_page_is_legible;
 use crate::support::{Folder, assert_mentions};
 
+fn corpus() -> PathBuf {
+    std::path::absolute(std::env::var_os("DES_CORPUS").expect("DES_CORPUS is not set")).unwrap()
+}
+
 fn rows(table: &str) -> Vec<(PathBuf, Vec<String>)> {
-    let corpus =
-        std::path::absolute(std::env::var_os("DES_CORPUS").expect("DES_CORPUS is not set"))
-            .unwrap();
+    let corpus = corpus();
     let row = |line: &str| {
         let mut cells = line.split('\t').map(str::to_owned);
         (corpus.join(cells.next().unwrap()), cells.collect())
@@ -116,4 +119,11 @@ fn the_files_of_the_libfaudes_tutorial_are_the_system_of_our_case() {
         &Folder::new().run(&source, &["-q"]).clean(),
         &["[true, true, true, true]"],
     );
+}
+
+#[test]
+#[ignore = "needs DES_CORPUS and Chromium"]
+fn the_page_for_the_bridge_is_legible() {
+    let bridge = corpus().join("cif/bridge/requirements.cif");
+    assert_page_is_legible(&[bridge.to_str().unwrap()], "safety", "barrier3");
 }

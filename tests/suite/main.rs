@@ -6,6 +6,8 @@
     reason = "these tests lay out real files"
 )]
 
+mod browser;
+mod controllers;
 mod corpus;
 mod faults;
 mod files;
@@ -19,6 +21,7 @@ mod manual;
 mod models;
 mod output;
 mod release;
+mod reports;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -137,7 +137,11 @@ pub fn run(source: &str) -> Finished {
 
 /// The import of a benchmark model, which defines `plants` and `specs`.
 pub fn model(name: &str) -> String {
-    format!("import {:?};\n", format!("{ROOT}/tests/models/{name}.des"))
+    format!("import {:?};\n", model_path(name))
+}
+
+pub fn model_path(name: &str) -> String {
+    format!("{ROOT}/tests/models/{name}.des")
 }
 
 pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
