@@ -10,7 +10,7 @@ import statistics
 from pathlib import Path
 from typing import Callable
 
-from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, row, table, time_of
+from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, row, table, tct, time_of
 
 SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
 SIZES: dict[str, Callable[[int], int]] = {
@@ -59,6 +59,26 @@ def operations() -> None:
             agree(states, sizes[0] if sizes else states, f"{operation} of {name}")
             compared = over + duration(theirs.seconds), f"{over}{theirs.seconds / seconds:,.0f}×"
             row(operation, f"`{name}` N={size}", f"{int(states):,} states", duration(seconds), *compared)
+
+
+def reduction() -> None:
+    """`supreduce` and `localize` against TCT."""
+    table("Reduction", "Model", "Closed loop", "Function", "des", "TCT", "Faster")
+    loop = "let G = sync(plants); let S = supcon(sync(specs), G);"
+    for name, size in [("transfer_line", 1), ("transfer_line", 2), ("agv", None), ("philosophers", 7), ("cells", 4)]:
+        folder = SCRATCH / f"{name}{size}"
+        folder.mkdir()
+        plants, specs, states = on_model(name, size, f"{loop} print len(plants), len(specs), states(S);", compare=False).lines
+        files = [(kind, number) for kind, count in [("plant", plants), ("spec", specs)] for number in range(1, int(count) + 1)]
+        saves = "".join(f'save({kind}s[{number}], "{folder.name}/{kind}{number:02}.ads");' for kind, number in files)
+        on_model(name, size, f"allow not_carried; {saves}", compare=False)
+        calls = {"supreduce": "[supreduce(S, G)]", "localize": "localize(S, plants)"}
+        for (function, call), (seconds, sizes) in zip(calls.items(), tct(folder)):
+            source = f"{loop} let R = {call}; print [states(r) for r in R]; assert is_equivalent(sync(R) || G, S);"
+            ours = on_model(name, size, source, "--json", "--timings", compare=False)
+            found, took = json.loads(ours.output)["results"][0]["value"], ours.step_seconds(f"{function}(")
+            results = f"{', '.join(found)} in {duration(took)}", f"{', '.join(sizes)} in {duration(seconds)}"
+            row(f"`{name}`" + (f" N={size}" if size else ""), f"{int(states):,}", f"`{function}`", *results, f"{seconds / took:.0f}×")
 
 
 def scaling() -> None:
@@ -203,7 +223,7 @@ def reading() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, operations, scaling, coordination, local, tree, corpus, large, reading]}
+    sections = {section.__name__: section for section in [explicit, operations, reduction, scaling, coordination, local, tree, corpus, large, reading]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")

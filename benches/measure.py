@@ -1,4 +1,4 @@
-"""Runs `des` and its peer, and prints tables."""
+"""Runs `des` and its peers, and prints tables."""
 
 import json
 import os
@@ -75,10 +75,11 @@ def des(source: str, *options: str, compare: bool = True) -> Run:
     return median_of([DES, "run", "model.des", *options], compare=compare)
 
 
-def on_model(name: str, size: int, source: str, *options: str, compare: bool = True) -> Run:
+def on_model(name: str, size: int | None, source: str, *options: str, compare: bool = True) -> Run:
     """Runs `source` with the benchmark model's `plants` and `specs` in scope."""
     imported = f'import {json.dumps(str(MODELS / f"{name}.des"))};'
-    return des(f"{imported}\n{source}", "-D", f"{parameter(name)}={size}", *options, compare=compare)
+    scaled = ["-D", f"{parameter(name)}={size}"] if size else []
+    return des(f"{imported}\n{source}", *scaled, *options, compare=compare)
 
 
 def parameter(name: str) -> str:
@@ -92,6 +93,13 @@ def peer(*arguments: str) -> tuple[Run, list[str]]:
     results = [line.split()[1:] for line in run.lines if line.startswith("result ")]
     seconds, *sizes = results[0] if results else [str(PEER_PATIENCE)]
     return Run(float(seconds), run.megabytes, run.output), sizes
+
+
+def tct(folder: Path) -> list[tuple[float, list[str]]]:
+    """TCT's seconds and states for `supreduce`, and then for `localize`."""
+    run = process([sys.executable, "-B", str(HERE / "tct.py"), folder.name])
+    results = [line.split()[1:] for line in run.lines if line.startswith("result ")]
+    return [(float(seconds), sizes) for seconds, *sizes in results]
 
 
 def agree(found: object, expected: object, what: str) -> None:
