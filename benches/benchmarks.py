@@ -68,10 +68,12 @@ def reduction() -> None:
     for name, size in [("transfer_line", 1), ("transfer_line", 2), ("agv", None), ("philosophers", 7), ("cells", 4)]:
         folder = SCRATCH / f"{name}{size}"
         folder.mkdir()
-        plants, specs, states = on_model(name, size, f"{loop} print len(plants), len(specs), states(S);", compare=False).lines
-        files = [(kind, number) for kind, count in [("plant", plants), ("spec", specs)] for number in range(1, int(count) + 1)]
-        saves = "".join(f'save({kind}s[{number}], "{folder.name}/{kind}{number:02}.ads");' for kind, number in files)
-        on_model(name, size, f"allow not_carried; {saves}", compare=False)
+        # The machines of the transfer line are listed block by block.
+        plants = "[plants[i / 3 + 1][i % 3 + 1] for i in 0..3 * N - 1]" if name == "transfer_line" else "plants"
+        count, states = on_model(name, size, f"{loop} print len({plants}), states(S);", compare=False).lines
+        files = {f"plant{number:02}": f"flat[{number}]" for number in range(1, int(count) + 1)} | {"spec": "sync(specs)"}
+        saves = "".join(f'save({value}, "{folder.name}/{file}.ads");' for file, value in files.items())
+        on_model(name, size, f"allow not_carried; let flat = {plants}; {saves}", compare=False)
         calls = {"supreduce": "[supreduce(S, G)]", "localize": "localize(S, plants)"}
         for (function, call), (seconds, sizes) in zip(calls.items(), tct(folder)):
             source = f"{loop} let R = {call}; print [states(r) for r in R]; assert is_equivalent(sync(R) || G, S);"

@@ -7,6 +7,8 @@
 //! `not (Philosopher(2).HasLeft and Philosopher(3).HasLeft)`, with its terms in the model's order.
 //! So the guards of a symmetric model look alike, and an edit elsewhere leaves them as they are.
 
+use fixedbitset::FixedBitSet;
+
 use super::encoding::Encoding;
 use super::guard::literal;
 use super::ids::{EMPTY, FULL, Level, Set};
@@ -17,7 +19,7 @@ use crate::sorting;
 const MOST_SITUATIONS: usize = 32;
 
 /// Variables times nodes, for one situation.
-const MOST_WORK: usize = 300_000;
+pub(super) const MOST_WORK: usize = 300_000;
 
 /// Of one variable, a bit for each value. So a variable with more values gets no clauses.
 type Values = u64;
@@ -91,8 +93,7 @@ fn first_values(count: usize) -> Values {
     Values::MAX.unbounded_shr(Values::BITS - count as u32)
 }
 
-/// A copy of a diagram that is quick to walk. Its first two nodes are the terminals, and a node
-/// comes after its children.
+/// A copy of a diagram that is quick to walk. Its first two nodes are the terminals.
 struct Table {
     /// Each with its variable's place in a [`Search`], and its branches.
     nodes: Vec<(usize, Vec<(Values, usize)>)>,
@@ -127,15 +128,20 @@ impl Table {
 
     /// Whether the set has a state with these values, by variable.
     fn meets(&self, values: &[Values]) -> bool {
-        let mut leads_to_full = Vec::with_capacity(self.nodes.len());
-        leads_to_full.extend([false, true]);
-        for (variable, branches) in &self.nodes[2..] {
-            let is_open = |&(on, child): &(Values, usize)| {
-                on & values[*variable] != 0 && leads_to_full[child]
-            };
-            leads_to_full.push(branches.iter().any(is_open));
+        let mut seen = FixedBitSet::with_capacity(self.nodes.len());
+        let mut pending = vec![self.root];
+        while let Some(node) = pending.pop() {
+            if node == FULL.index() {
+                return true;
+            }
+            let (variable, branches) = &self.nodes[node];
+            for &(on, child) in branches {
+                if on & values[*variable] != 0 && !seen.put(child) {
+                    pending.push(child);
+                }
+            }
         }
-        leads_to_full[self.root]
+        false
     }
 
     /// Which of the `candidates` the variable can have in the set, if the others have `values`.
@@ -186,8 +192,9 @@ pub fn situations(
         found.push((values, states));
     }
     for index in (0..found.len()).rev() {
+        let own = encoding.diagrams.and(refused, found[index].1);
         let others = found.iter().enumerate().filter(|(at, _)| *at != index);
-        let left = others.fold(refused, |left, (_, it)| encoding.diagrams.minus(left, it.1));
+        let left = others.fold(own, |left, (_, it)| encoding.diagrams.minus(left, it.1));
         if left == EMPTY {
             found.remove(index);
         }

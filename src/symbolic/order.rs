@@ -45,9 +45,10 @@ impl Dependency {
 /// reads away from the components that those variables follow.
 const WIDEST_DEPENDENCY: usize = 12;
 
-/// A guard that reads no more is also a dependency by itself. Wider ones, counted twice, would
-/// outweigh the structure of the model.
-const WIDEST_PULLING_GUARD: usize = 6;
+/// A guard is also a dependency by itself if it reads at most so many variables, or at most one in
+/// so many of the model's. Wider ones, counted twice, would outweigh the structure of the model.
+const NARROW_GUARD: usize = 6;
+const SMALL_SHARE: usize = 8;
 
 /// So many of an event's plants are drawn toward each of its guards.
 const FEW_PLANTS: usize = 4;
@@ -108,6 +109,8 @@ fn slots_with_a_level<'a>(
 fn dependencies(network: &Network) -> Vec<Dependency> {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
     let mut by_condition: Vec<Vec<Var>> = Vec::new();
+    let levels = slots_with_a_level(network, network.variables().iter()).len();
+    let widest_pulling = (levels / SMALL_SHARE).clamp(NARROW_GUARD, WIDEST_DEPENDENCY);
     for component in network.components() {
         for (event, variables) in mentions_by_event(component) {
             by_event[network.alphabet().rank(event)].extend(variables);
@@ -123,8 +126,7 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
                 .filter_map(|&user| network.plants().get(user))
                 .map(|it| it.location.clone());
             by_condition.extend(
-                (read.len() <= WIDEST_PULLING_GUARD)
-                    .then(|| read.into_iter().chain(plants).collect()),
+                (read.len() <= widest_pulling).then(|| read.into_iter().chain(plants).collect()),
             );
         }
         // The parts of a conjunction that must hold are each a condition by itself.

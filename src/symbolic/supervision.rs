@@ -5,7 +5,7 @@
 //! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
 //! event that never leaves needs no guard.
 
-use super::clauses::{Situation, clauses, situations};
+use super::clauses::{MOST_WORK, Situation, clauses, situations};
 use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
@@ -25,6 +25,9 @@ const LARGEST_SHARED: usize = 4;
 
 /// Clauses are preferred to a shorter formula while they have no more terms than this.
 const FEW_TERMS: usize = 32;
+
+/// After so many searches for clauses were in vain, a long guard stays as it is.
+const MOST_FAILED_SEARCHES: usize = 2;
 
 /// With a closed loop of at most so many nodes, clauses may read any of its variables.
 const FEW_NODES: usize = 4_000;
@@ -75,6 +78,7 @@ pub(super) struct Extraction<'s, 'a> {
     separator: Separator,
     controllable: Vec<Step>,
     sharing: Sharing,
+    failed_searches: usize,
 }
 
 /// Whether the guards that need the whole closed loop are made from one formula.
@@ -151,6 +155,7 @@ impl Space<'_> {
             separator: Separator::default(),
             controllable: steps.clone(),
             sharing: Sharing::Undecided,
+            failed_searches: 0,
         };
         for step in steps {
             if let Some((short, sides)) = extraction.guard(step, most_narrow, narrower) {
@@ -219,27 +224,31 @@ impl Extraction<'_, '_> {
 
     /// `None` if they would be much longer than the `short` guard.
     fn as_clauses(&mut self, step: Step, sides: Sides, short: &Formula) -> Option<Formula> {
+        if self.failed_searches >= MOST_FAILED_SEARCHES && short.size() > FEW_TERMS {
+            return None;
+        }
         let network = self.space.network;
-        let find = |Sides { staying, leaving }, space: &mut Space| {
-            situations(&mut space.encoding, network, step.event, staying, leaving)
-        };
-        let of_whole = self
-            .sides_in_whole(step)
-            .and_then(|it| find(it, self.space));
-        let found = of_whole.or_else(|| find(sides, self.space)).or_else(|| {
+        let Sides { staying, leaving } = self.sides_in_whole(step).unwrap_or_else(|| {
             // The sets are far smaller with just the variables that are known to suffice.
             let read = Formula::variables_of([short]);
             let mut others = self.space.encoding.all_but(&|it| read.contains(it));
-            find(sides.forget(&mut others, self.space), self.space)
-        })?;
-        let terms: usize = found.iter().map(Situation::term_count).sum();
-        (terms <= FEW_TERMS.max(short.size())).then(|| Formula::all(clauses(found, network)))
+            sides.forget(&mut others, self.space)
+        });
+        let is_short = |found: &Vec<Situation>| {
+            let terms: usize = found.iter().map(Situation::term_count).sum();
+            terms <= FEW_TERMS.max(short.size())
+        };
+        let encoding = &mut self.space.encoding;
+        let found = situations(encoding, network, step.event, staying, leaving).filter(is_short);
+        self.failed_searches += usize::from(found.is_none());
+        Some(Formula::all(clauses(found?, network)))
     }
 
     /// The sides of a guard may lack the variables above the step, and which those are depends on
     /// the order. These have all. `None` unless the closed loop is small.
     fn sides_in_whole(&mut self, step: Step) -> Option<Sides> {
-        if self.layers.iter().map(Vec::len).sum::<usize>() > FEW_NODES {
+        let nodes: usize = self.layers.iter().map(Vec::len).sum();
+        if nodes > FEW_NODES || nodes * self.layers.len() > MOST_WORK {
             return None;
         }
         let legal = self.space.legal;
