@@ -7,13 +7,15 @@
 //!
 //! Finding the fewest cells is NP-hard. Three greedy ways are tried, and the best result is kept.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
 use super::Conduct;
 use super::cells::Cells;
 use crate::automata::{EventSet, Generator, Rows, StateId};
 use crate::budget::{Budget, Limited};
-use crate::parallel;
+use crate::{parallel, sorting};
 
 /// Beside the plants it disables those of the `heeded` events that the supervisor does, and no
 /// others, and marks as the supervisor does.
@@ -26,12 +28,17 @@ pub fn reduce(conduct: &Conduct, heeded: &EventSet, budget: &Budget) -> Limited<
     fill_cells(&mut cells, conduct.reached.clone(), budget)?;
     let mut best = quotient(&cells, conduct, heeded);
     let size = |it: &Generator| (it.state_count(), it.alphabet().len(), it.transition_count());
+    // A state with many edges is the hardest to fit into a cell, so those go first.
+    let mut busiest_first = conduct.reached.clone();
+    sorting::by_key(&mut busiest_first, |&state| {
+        Reverse(conduct.supervisor.edges(state).len())
+    });
     for ignores_events in [true, false] {
         cells = single.clone();
         if ignores_events {
             ignore_events(&mut cells, conduct, budget)?;
         }
-        if place_states(&mut cells, &conduct.reached, best.state_count(), budget)? {
+        if place_states(&mut cells, &busiest_first, best.state_count(), budget)? {
             best = std::cmp::min_by_key(best, quotient(&cells, conduct, heeded), size);
         }
     }
