@@ -14,6 +14,9 @@ use crate::synthesis::Context;
 /// States times events.
 const EFFORT: usize = 1_000_000;
 
+/// A step costs about twice as much with so many variables, as it copies them and may read them all.
+const LONG_STATE: usize = 500;
+
 const MOST_STARTS: usize = 256;
 
 /// In one state of a supervisor.
@@ -43,12 +46,9 @@ fn word_to(found: &Found, state: usize) -> Word {
 /// An event counts as disabled where the plants could do it.
 pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
     let network = design.network()?;
-    let limit = EFFORT
-        / network
-            .alphabet()
-            .len()
-            .max(network.variables().len())
-            .max(1);
+    let variables = network.variables().len();
+    let for_a_state = network.alphabet().len().max(variables) * (1 + variables / LONG_STATE);
+    let limit = (EFFORT / for_a_state.max(1)).max(1);
     let starts = Follower::new(&network, cx).starts(MOST_STARTS + 1)?;
     let mut is_complete = starts.len() <= MOST_STARTS;
     let mut found: Found = starts
