@@ -67,6 +67,10 @@ impl Interpreter<'_> {
         }
         Ok(match (name, design.fields.split()) {
             ("closed_loop", _) => Value::Generator(design.closed_loop.clone()),
+            // No parts would mean that the plants may do as they like.
+            ("controllers", _) if !design.exists => {
+                Value::generators(std::slice::from_ref(&design.closed_loop))
+            }
             ("controllers", _) => Value::generators(&design.controller.systems()),
             ("is_maximal", _) => self.maximality(design, span)?,
             ("events", Some(parts)) => parts.events.clone().into(),

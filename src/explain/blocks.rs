@@ -132,7 +132,7 @@ impl Narrator<'_> {
             (true, _) => None,
             (false, true) => Some("every event on the way is uncontrollable".to_owned()),
             (false, false) => Some(format!(
-                "disabling {} is no way out: each other way to a marked state is lost too, or there is none",
+                "disabling {} along that way does not help: each other way to a marked state is lost too, or there is none",
                 self.events(&chosen)
             )),
         }

@@ -95,7 +95,7 @@ impl Inquest<'_> {
         let state = state_of(network, example);
         let obstacles = network.objections(&state, event).unwrap_or_default();
         account.reason = format!(
-            "the specs forbid it wherever it is possible, for example {}",
+            "the specs forbid it wherever it is possible; see {}",
             culprits(network, &obstacles)
         );
         if let Some(first) = obstacles.first() {
@@ -135,6 +135,9 @@ impl Inquest<'_> {
                 account.span = span;
                 format!("always disabled, as {danger}")
             }
+            Some((_, None)) if let Some(own) = &self.design.task.coordinator => {
+                format!("always disabled under your coordinator `{}`", own.name())
+            }
             Some((_, None)) => {
                 "always disabled by this coordinator; `extend auto` would allow it".to_owned()
             }
@@ -148,12 +151,14 @@ impl Inquest<'_> {
 
     /// The loss in one clause, and the line that would be broken.
     fn danger(&self, after: &[i64], loss: &Loss) -> Answer<(String, Span)> {
-        let Ending::Refused(event) = loss.ending else {
-            return Ok((
-                "it could put every marked state out of reach".to_owned(),
-                Span::NONE,
-            ));
+        // If the way to a refusal can be stopped, the fault is that stopping it blocks.
+        let events = self.solver.cx.events;
+        let can_be_stopped = loss.chain.iter().any(|&it| events.is_controllable(it));
+        let (Ending::Refused(event), false) = (&loss.ending, can_be_stopped) else {
+            let danger = "it could leave no safe way to a marked state";
+            return Ok((danger.to_owned(), Span::NONE));
         };
+        let event = *event;
         let (network, quoted) = (self.uncontrolled(), self.narrator.event(event));
         let follower = Follower::new(network, self.solver.cx).starting_at(Some(after));
         let (mut broken, mut span) = ("a spec".to_owned(), Span::NONE);
@@ -181,6 +186,12 @@ impl Inquest<'_> {
         {
             let (way, step) = (self.narrator.word(word), self.narrator.event(word[done]));
             reason += &format!("; the way {way} is stopped at step {}, {step}", done + 1);
+            let network = &self.subject.network;
+            if let Ok(trace) = follower.follow(&word[..done], &[])?
+                && let Err(obstacles) = network.step(trace.end(), word[done])
+            {
+                reason += &format!(", by {}", culprits(network, &obstacles));
+            }
         }
         Ok(reason)
     }

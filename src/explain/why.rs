@@ -190,8 +190,8 @@ impl Narrator<'_> {
             match loss {
                 Some(loss) => details.extend(self.consequence(uncontrolled, after, loss, sources)),
                 None => details.push(
-                    "nothing bad would follow: this coordinator loses behaviour that \
-                     `extend auto` would keep"
+                    "nothing bad would follow: this coordinator loses behaviour that the default \
+                     one, under `extend auto`, would keep"
                         .to_owned(),
                 ),
             }

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Body, Component, Condition, Formula, Transition, Var};
-use crate::automata::{EventId, EventSet};
+use super::{Body, Component, Condition, Formula, Node, Transition, Var};
+use crate::automata::{EventId, EventSet, StateId};
+
+const FEW_MOVES: usize = 1_000;
 
 pub struct Update<'a> {
     pub writer: &'a Component,
@@ -144,47 +146,50 @@ pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> V
 
 /// For each variable and location, the events that can change it.
 #[derive(Default)]
-pub struct Changes(FxHashMap<Var, Vec<EventId>>);
+pub struct Changes {
+    events: FxHashMap<Var, Vec<EventId>>,
+    /// By location, the edges between two states, for a component with few of them.
+    moves: FxHashMap<Var, Vec<(StateId, EventId, StateId)>>,
+}
 
 impl Changes {
     pub fn among(components: &[Arc<Component>]) -> Self {
-        let mut changes: FxHashMap<Var, Vec<EventId>> = FxHashMap::default();
-        let mut add =
-            |variable: &Var, event| changes.entry(variable.clone()).or_default().push(event);
+        let mut changes = Self::default();
         for component in components {
-            match &component.body {
-                Body::Plain { graph, .. } => {
-                    let moves = graph
-                        .transitions()
-                        .filter(|(from, edge)| edge.target != *from);
-                    for event in moves
-                        .map(|(_, edge)| edge.event)
-                        .collect::<EventSet>()
-                        .iter()
-                    {
-                        add(&component.location, event);
-                    }
-                }
+            let mut moves: Vec<_> = match &component.body {
+                Body::Plain { graph, .. } => graph
+                    .transitions()
+                    .map(|(from, edge)| (from, edge.event, edge.target))
+                    .collect(),
                 Body::Guarded { automaton, .. } => {
                     for edge in &automaton.edges {
-                        if edge.from != edge.to {
-                            add(&component.location, edge.event);
-                        }
                         for (variable, _) in edge.updates() {
-                            add(variable, edge.event);
+                            let events = changes.events.entry(variable.clone()).or_default();
+                            events.push(edge.event);
                         }
                     }
+                    let edges = automaton.edges.iter();
+                    edges.map(|it| (it.from, it.event, it.to)).collect()
                 }
+            };
+            moves.retain(|(from, _, to)| from != to);
+            let moving: EventSet = moves.iter().map(|&(_, event, _)| event).collect();
+            let location = &component.location;
+            changes
+                .events
+                .insert(location.clone(), moving.iter().collect());
+            if moves.len() <= FEW_MOVES {
+                changes.moves.insert(location.clone(), moves);
             }
         }
-        Self(changes)
+        changes
     }
 
     /// The events that can change one of these.
     pub fn of<'a>(&self, variables: impl IntoIterator<Item = &'a Var>) -> EventSet {
         variables
             .into_iter()
-            .filter_map(|variable| self.0.get(variable))
+            .filter_map(|variable| self.events.get(variable))
             .flatten()
             .copied()
             .collect()
@@ -197,10 +202,31 @@ impl Changes {
             .chain(component.foreign_variables()))
     }
 
-    /// The events that can lead into a state which the component forbids.
+    /// The events that can lead into a state which the component forbids. For
+    /// `forbid A.On and B.On` they are those that switch on, and not those that switch off.
     pub fn forbidden_by(&self, component: &Component) -> EventSet {
-        let forbidden = component.forbidden().iter().map(|it| &it.formula);
-        self.of(&Formula::variables_of(forbidden))
+        let forbidden = component.forbidden().iter();
+        // Each with the value that it has to turn to.
+        let mut pending: Vec<(&Formula, bool)> = forbidden.map(|it| (&it.formula, true)).collect();
+        let (mut seen, mut events, mut others) = (FxHashSet::default(), Vec::new(), Vec::new());
+        while let Some((formula, wanted)) = pending.pop() {
+            match formula.node() {
+                _ if !seen.insert((formula.identity(), wanted)) => {}
+                Node::Not(inner) => pending.push((inner, !wanted)),
+                Node::All(parts) | Node::Any(parts) => {
+                    pending.extend(parts.iter().map(|part| (part, wanted)))
+                }
+                Node::At(location, state) if self.moves.contains_key(location) => {
+                    for &(from, event, to) in &self.moves[location] {
+                        let end = if wanted { to } else { from };
+                        events.extend((end == *state).then_some(event));
+                    }
+                }
+                _ => others.push(formula),
+            }
+        }
+        events.extend(self.of(&Formula::variables_of(others)).iter());
+        events.into_iter().collect()
     }
 }
 

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::block::{Report, Section};
 use super::parts::{fitting, guard_lines, part_size};
 use crate::automata::{EventSet, Events};
+use crate::model::Formula;
 use crate::supervisor::{Design, Form, Part};
 use crate::wording::{counted, event_list, list};
 
@@ -54,10 +55,14 @@ fn standstill(report: &Report) -> Option<String> {
         survey.dead.len(),
         survey.dead.len() + survey.occurring.len(),
     );
-    Some(format!(
-        "the closed loop can hardly move: it never does {dead} of the {} that the plants can do",
-        counted(possible, "event")
-    ))
+    let possible = counted(possible, "event");
+    Some(if survey.occurring.is_empty() {
+        format!("the closed loop cannot move at all, though the plants can do {possible}")
+    } else {
+        format!(
+            "the closed loop can hardly move: it never does {dead} of the {possible} that the plants can do"
+        )
+    })
 }
 
 fn contents(design: &Design) -> String {
@@ -138,11 +143,13 @@ fn rest(count: usize, shown: usize) -> Option<String> {
 
 /// What the part is there for, to follow its name.
 pub(super) fn duty(part: &Part, events: &Events, most: usize) -> String {
-    let is_true = |terms: Vec<crate::model::Formula>| terms.iter().all(|it| it.is_true());
+    let is_true = |terms: Vec<Formula>| terms.iter().all(|it| it.is_true());
     if !part.disables.is_empty() {
         format!("may disable {}", event_list(&part.disables, events, most))
     } else if !part.component.start_conditions().is_empty() {
         "chooses the start".to_owned()
+    } else if !part.component.forbidden().is_empty() {
+        "rules out states".to_owned()
     } else if !is_true(part.component.marking_terms()) {
         "says which states are marked".to_owned()
     } else {

@@ -15,5 +15,6 @@ mod tree;
 mod value;
 
 pub use block::{Measured, Report};
+pub use parts::guard_lines;
 pub use tables::{disabled_events, listing};
 pub use value::{Shown, size_text};

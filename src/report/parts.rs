@@ -42,7 +42,7 @@ pub(super) fn fitting(lines: impl Iterator<Item = String>, room: usize) -> Vec<S
 }
 
 /// The conditions on the start, and the first guards, `most` at most.
-pub(super) fn guard_lines(parts: &[&Component], events: &Events, most: usize) -> Vec<String> {
+pub fn guard_lines(parts: &[&Component], events: &Events, most: usize) -> Vec<String> {
     let mut lines = Vec::new();
     for condition in parts.iter().flat_map(|part| part.start_conditions()) {
         lines.push(format!(

@@ -4,7 +4,7 @@ use super::guarantees::{Claim, neighbourhoods};
 use crate::supervisor::{Controllable, Design, Maximal, Nonblocking};
 
 const GLOBALLY: &str = "proved over the whole model";
-const BY_THEOREM: &str = "proved for each plant with the coordinator";
+const BY_THEOREM: &str = "proved plant by plant";
 const BY_SPEC: &str = "proved for each spec with its plants";
 
 pub(super) fn claims(design: &Design) -> Vec<(&'static str, Claim)> {
@@ -82,9 +82,13 @@ fn nonblocking(ground: Nonblocking) -> String {
             pieces: 0,
             ..
         } => "every state is marked",
-        Nonblocking::InNeighbourhoods { pieces: 0, .. } => "proved locally by homing",
-        Nonblocking::InNeighbourhoods { goals: 0, .. } => "proved locally by abstraction",
-        Nonblocking::InNeighbourhoods { .. } => "proved locally by homing and abstraction",
+        Nonblocking::InNeighbourhoods { pieces: 0, .. } => {
+            "proved locally, by homing one part after another"
+        }
+        Nonblocking::InNeighbourhoods { goals: 0, .. } => {
+            "proved locally, by abstraction of a few parts at a time"
+        }
+        Nonblocking::InNeighbourhoods { .. } => "proved locally, by homing and abstraction",
     };
     ground.to_owned()
 }

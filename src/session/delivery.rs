@@ -86,7 +86,11 @@ impl Runtime<'_> {
     ) -> Result<BlockFiles, Diagnostic> {
         let (design, saver, solver) = (&block.design, self.saver(store), self.solver(store));
         let (mut made, mut originals) = (Vec::new(), None);
-        if design.fields.whole().is_plain() {
+        let is_dealt_out = match format {
+            Format::Des => design.fields.whole().is_plain(),
+            _ => design.has_automaton_bundles(),
+        };
+        if is_dealt_out {
             if format == Format::Des {
                 originals = settle(design.readable_bundles(solver.cx), solver, block.span)?;
             }

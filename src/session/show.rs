@@ -7,7 +7,7 @@ use crate::automata::Events;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::eval::{Store, Value};
 use crate::report::json::Data;
-use crate::report::{Shown, size_text};
+use crate::report::{Shown, guard_lines, size_text};
 use crate::solver::System;
 use crate::wording::indent;
 
@@ -57,6 +57,15 @@ impl Runtime<'_> {
         span: Span,
         store: &Store,
     ) -> Result<String, Diagnostic> {
+        if let [only] = system.components()
+            && at_length
+            && only.span == Span::NONE
+            && !only.requirements().is_empty()
+            && only.has_only_guards()
+        {
+            let lines = guard_lines(&[only], &store.events, SHOWN_TRANSITIONS).join("\n");
+            return Ok(format!("{}:\n{}", system.name(), indent(&lines)));
+        }
         self.budget
             .begin_step(format!("measuring {}", system.name()));
         let solver = self.solver(store);

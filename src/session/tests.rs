@@ -150,7 +150,7 @@ fn verification_reads_the_files_and_finds_damage() {
         (Engine::Explicit, "halt", "stop", "the event `stop`"),
         (
             Engine::Explicit,
-            "0 -> 0 on go;",
+            "0 -> 0 on go, open;",
             "alphabet go;",
             "not maximal",
         ),

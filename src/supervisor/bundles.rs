@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::fields::permissive_factors;
 use super::reduced::reduced_automata;
-use super::{Design, Factor, FactorKind, GroupId, Part, Seat};
-use crate::model::{Component, Network, Var, foreign_updates, needed_by};
+use super::{Design, Factor, FactorKind, GroupId, Method, Part, Seat};
+use crate::model::{Component, Network, Var, foreign_updates, needed_by, update_of_plant};
 use crate::solver::{Answer, Explicit, System};
 use crate::synthesis::Context;
 
@@ -23,6 +23,15 @@ const MOST_COPIED_EDGES: usize = 200;
 pub type Bundles = BTreeMap<Seat, Vec<Arc<Component>>>;
 
 impl Design {
+    /// Whether automata alone can do the controller's job. A spec that a plant only reads is no
+    /// part of that job, since it goes wherever the plant does.
+    pub fn has_automaton_bundles(&self) -> bool {
+        let (plants, specs) = (self.task.plant_components(), self.task.spec_components());
+        self.fields.whole().is_plain()
+            || (matches!(self.method, Method::Explicit)
+                && update_of_plant(&plants, &specs).is_none())
+    }
+
     /// The controller's parts, each after copies of what it reads. `None` if a copy could stray
     /// from its original.
     pub fn readable_bundles(&self, cx: Context) -> Answer<Option<Bundles>> {

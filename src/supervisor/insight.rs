@@ -7,7 +7,6 @@
 
 use num_bigint::BigUint;
 
-use super::tree::FEW_VARIABLES;
 use super::{Fields, Task};
 use crate::budget::{Limited, Stop};
 use crate::local::{self, Methods};
@@ -24,7 +23,7 @@ const FEW_STATES: usize = 3_000;
 const LISTED_STATES: usize = 50_000;
 
 /// The limit on nodes, for a model with at most so many variables.
-const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (FEW_VARIABLES, 200_000)];
+const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (128, 200_000)];
 
 /// Each is `None` if it was not found.
 #[derive(Default)]

@@ -104,9 +104,10 @@ impl Reducer<'_> {
         let Some(conduct) = conduct else {
             return Ok(None);
         };
-        let reduced =
-            budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, graph.alphabet(), it))?;
-        Ok(reduced.map(|reduced| (reduced, conduct.disabled())))
+        // It then refuses no other event, not even where its surroundings do.
+        let disabled = conduct.disabled();
+        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, &disabled, it))?;
+        Ok(reduced.map(|reduced| (reduced, disabled)))
     }
 
     fn conduct(&self, index: usize, cx: Context) -> Limited<Conduct<'_>> {

@@ -149,18 +149,26 @@ impl Surveyor<'_, '_> {
         Some(space.network.valuation(&state))
     }
 
-    /// The steps of the plants, and of the specs without which they cannot run.
+    /// The steps of the plants, in the order of their events. If they read a spec or it sets them,
+    /// there follow the steps in which it takes part.
     fn uncontrolled_steps(&mut self) -> Vec<Step> {
         let network = self.space.network;
         let specs = &network.components()[network.plant_count()..self.written];
         let needed = needed_by(network.plants(), specs);
         let needed: Vec<usize> = needed.iter().map(|it| network.slot(&it.location)).collect();
-        let takes_part = |user| user < network.plant_count() || needed.contains(&user);
-        let step = |event| Step {
-            event,
-            relation: self.space.relation(event, takes_part),
-        };
-        network.alphabet().iter().map(step).collect()
+        let mut steps = Vec::new();
+        for event in network.alphabet().iter() {
+            let relation = self
+                .space
+                .relation(event, |user| user < network.plant_count());
+            steps.push(Step { event, relation });
+        }
+        for event in network.alphabet().iter().filter(|_| !needed.is_empty()) {
+            let takes_part = |user| user < network.plant_count() || needed.contains(&user);
+            let relation = self.space.relation(event, takes_part);
+            steps.push(Step { event, relation });
+        }
+        steps
     }
 
     /// Those of the events that the plants can do by themselves.
@@ -236,9 +244,9 @@ impl Surveyor<'_, '_> {
             self.space.encoding.diagrams.minus(set, holding) == EMPTY
         };
         let legal = spec.forbidden().iter().map(|it| it.formula.negated());
-        if spec
-            .extended()
-            .is_some_and(|it| !it.logic.initially.is_empty())
+        // An update of another's variable is a job, and may clash with that of a second spec.
+        if spec.updated_variables().any(|it| !spec.owns(it))
+            || !spec.start_conditions().is_empty()
             || !holds_in(marked, spec.marking_terms())
             || !holds_in(entered, legal.collect())
         {

@@ -15,7 +15,8 @@ use super::Conduct;
 use super::cells::Cells;
 use crate::automata::{EventSet, Generator, Rows, StateId};
 use crate::budget::{Budget, Limited};
-use crate::{parallel, sorting};
+use crate::parallel;
+use crate::sorting;
 
 /// Beside the plants it disables those of the `heeded` events that the supervisor does, and no
 /// others, and marks as the supervisor does.

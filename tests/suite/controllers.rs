@@ -168,3 +168,24 @@ fn states_keep_their_names_in_tables_and_files() {
     );
     folder.run(&again, &[]).clean();
 }
+
+#[test]
+fn without_a_supervisor_the_controllers_allow_nothing() {
+    let source = "uncontrollable u; language M = u*; spec N { initial I; alphabet u; }
+        synthesize S { plants M; specs N; }
+        print is_empty(sync([M, S.controllers]));";
+    let finished = Folder::new().run(source, &["--quiet"]).fails(1, &["E0402"]);
+    assert_eq!(finished.out, "true\n");
+}
+
+#[test]
+fn an_automaton_is_exported_though_a_plant_reads_a_spec() {
+    let source = "controllable a, b;
+        generator P { initial I; I -> I on a; I -> I on b when K.n == 1; }
+        generator Q { initial I; I -> I on b; }
+        spec K { var n: 0..1 = 0; initial I; I -> I on a when Q.I do n = 1; }
+        synthesize S { plants P, Q; specs K; }";
+    let options = ["--engine", "explicit", "--out-format", "gen", "--verify"];
+    let files = delivered(&Folder::new(), source, &options);
+    assert_eq!(files[0].0, "S.supervisor.gen");
+}

@@ -175,7 +175,7 @@ fn a_word_is_followed_through_each_outcome_of_an_imported_event() {
 #[test]
 fn a_supervisor_that_leaves_out_an_update_is_not_valid() {
     let source = fault("explicit_supervisor_drops_spec_update")
-        + "allow spec_updates_plant; language Rounds over {u} = (a b)*;
+        + "allow spec_updates_plant, dead_event; language Rounds over {u} = (a b)*;
            assert is_valid_supervisor([Rounds, R], G, R); print is_valid_supervisor(Rounds, G, R);";
     assert_mentions(
         &run(&source).clean(),

@@ -28,6 +28,7 @@ addEventListener("load", () => {
   const long = all("td, p").filter((cell) => cell.textContent.length > 60);
   found.overflow = root.scrollWidth - root.clientWidth;
   found.narrowest_text = Math.min(...long.map(width));
+  for (const picture of all(".picture")) picture.click();
   found.widest_picture = Math.max(0, ...all("svg, table.grid").map(width));
 
   type(FILTER);

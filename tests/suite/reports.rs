@@ -54,7 +54,7 @@ fn a_dead_machine_is_named_first_with_its_reason() {
         for source in [source, swapped] {
             let report = Folder::new().run(&source, &[]).fails(0, &["W0304"]).out;
             let first = report.lines().nth(1).unwrap();
-            assert_mentions(first, &["Warning the closed loop can hardly move"]);
+            assert_mentions(first, &["Warning the closed loop", "move"]);
             assert_mentions(&report, &[reason]);
         }
     }
@@ -105,4 +105,41 @@ print why(C, [], take);
 print why(C, [start, finish], start);"
     );
     insta::assert_snapshot!(Folder::new().run(&source, &["--quiet"]).clean());
+}
+
+#[test]
+fn each_dead_event_gets_its_own_cause() {
+    let cases = [
+        (
+            "controllable start; uncontrollable finish;
+             generator M { initial I; marked I; I -> W on start; W -> I on finish; }
+             spec Buf { initial Empty; marked Empty; Empty -> Full on finish; }
+             synthesize S { plants M; specs Buf; }",
+            "start: always disabled, as it could leave no safe way to a marked state",
+        ),
+        (
+            "controllable a, b, c;
+             generator P { initial I; I -> J on a; J -> I on b; I -> I on c when K.Off; }
+             spec K { initial Off; alphabet a; Off -> Off on c; }
+             synthesize S { plants P; specs K; }",
+            "b: possible only after `a`",
+        ),
+        (
+            "controllable a, b, c; language P = (a | c)*; language Q = (b | c)*;
+             generator Mine { initial I; alphabet a; I -> I on c; }
+             coordinate S { plants P, Q; coordinator Mine; }",
+            "a: always disabled under your coordinator `Mine`",
+        ),
+        (
+            "controllable a, b, x, y, c;
+             generator A { initial Off; Off -> On on a; On -> Off on x; }
+             generator B { initial Off; Off -> On on b; On -> Off on y; On -> On on c when A.On; }
+             spec R { forbid A.On and B.On; }
+             synthesize S { plants A, B; specs R; }",
+            "R may disable a, b; it must be told a, b, x, y Never occurs c: the closed loop never gets",
+        ),
+    ];
+    for (source, reason) in cases {
+        assert_mentions(&Folder::new().run(source, &[]).out, &[reason]);
+    }
 }

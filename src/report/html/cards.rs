@@ -27,7 +27,7 @@ const MOST_EVENTS: usize = 60;
 const LONGEST_FORMULA: usize = 2_000;
 
 const LEGEND: &str = "In the pictures, an arrow marks the initial state and a double outline a marked \
-    one. Solid edges are controllable; dashed red ones are not.";
+    one. Solid edges are controllable; dashed red ones are not. Click a large one for its full size.";
 
 fn left_out(design: &Design) -> Vec<Arc<Component>> {
     let parts = design.controller.parts().iter();
@@ -94,7 +94,8 @@ pub(super) fn model(page: &mut Markup, block: &BlockPage) {
             for component in components.iter().take(MOST_CARDS) {
                 let size = counted(component.location.domain.size(), "state");
                 page.card(component.name(), &size, is_open, |page| {
-                    behaviour(page, component, block)
+                    picture(page, component, block);
+                    conditions(page, component, block);
                 });
             }
             page.line("</div>");
@@ -111,7 +112,7 @@ fn part_card(page: &mut Markup, part: &Part, is_open: bool, block: &BlockPage) {
     };
     let remark = format!("{origin}; {}", duty(part, events, 4));
     page.card(component.name(), &remark, is_open, |page| {
-        behaviour(page, component, block);
+        conditions(page, component, block);
         let mut facts = Vec::new();
         if let Some(plant) = part.plant {
             facts.push(("Sits with", design.task.plants[plant].name().to_owned()));
@@ -133,6 +134,7 @@ fn part_card(page: &mut Markup, part: &Part, is_open: bool, block: &BlockPage) {
                 .map(|(label, value)| vec![text(label), code(value)]),
             MOST_ROWS,
         );
+        picture(page, component, block);
         if has_states(component) {
             disabled(page, component, block);
         }
@@ -143,8 +145,7 @@ fn has_states(component: &Component) -> bool {
     component.location.domain.size() > 1
 }
 
-/// Its picture and its conditions.
-fn behaviour(page: &mut Markup, component: &Component, block: &BlockPage) {
+fn picture(page: &mut Markup, component: &Component, block: &BlockPage) {
     let events = &block.report.events;
     if component.extended().is_none_or(|it| !it.edges.is_empty()) {
         let names = block
@@ -154,6 +155,10 @@ fn behaviour(page: &mut Markup, component: &Component, block: &BlockPage) {
         let svg = picture::of_component(component, component.name(), names, Medium::Svg, events);
         page.line(&format!("<div class=\"picture\">{svg}</div>"));
     }
+}
+
+fn conditions(page: &mut Markup, component: &Component, block: &BlockPage) {
+    let events = &block.report.events;
     let Some(logic) = component.extended().map(|automaton| &automaton.logic) else {
         return;
     };

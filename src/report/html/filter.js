@@ -24,3 +24,8 @@ document.querySelector("nav").addEventListener("click", (click) => {
   const target = click.target.hash && document.querySelector(click.target.hash);
   if (target) target.open = true;
 });
+
+// A picture shrinks to fit its card, until it is clicked.
+for (const picture of document.querySelectorAll(".picture")) {
+  picture.addEventListener("click", () => picture.classList.toggle("whole"));
+}

@@ -1,4 +1,4 @@
-//! `--report`: one page that needs no other file. Its one script is the filter.
+//! `--report`: one page that needs no other file. Its one script filters and unfolds.
 
 mod block;
 mod cards;

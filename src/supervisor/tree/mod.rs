@@ -23,7 +23,6 @@ use rustc_hash::FxHashSet;
 
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
-pub(super) use turns::FEW_VARIABLES;
 
 use super::fields::permissive_factors;
 use super::{

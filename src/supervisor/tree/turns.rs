@@ -15,7 +15,7 @@ use crate::synthesis::Context;
 /// With at most so many variables, the global engine has a first turn of so many nodes beside the
 /// local methods. It counts the states after a local proof, and has the answer ready if there is
 /// none.
-pub const FEW_VARIABLES: usize = 256;
+const FEW_VARIABLES: usize = 256;
 const NODES_AT_FIRST: usize = 200_000;
 
 const NODES_IN_A_SHORT_TURN: usize = 4_000_000;
