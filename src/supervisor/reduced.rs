@@ -104,9 +104,11 @@ impl Reducer<'_> {
         let Some(conduct) = conduct else {
             return Ok(None);
         };
-        // It then refuses no other event, not even where its surroundings do.
+        // It then refuses no other controllable event, not even where its surroundings do.
         let disabled = conduct.disabled();
-        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, &disabled, it))?;
+        let is_heeded = |event| disabled.contains(event) || !self.cx.events.is_controllable(event);
+        let heeded = graph.alphabet().filter(is_heeded);
+        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, &heeded, it))?;
         Ok(reduced.map(|reduced| (reduced, disabled)))
     }
 
