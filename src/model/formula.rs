@@ -27,6 +27,8 @@ pub enum Node {
     If(Formula, Formula, Formula),
 }
 
+const MOST_COUNTED: usize = 1_000_000;
+
 /// The constructors fold constants.
 #[derive(Clone, Debug)]
 pub struct Formula(Arc<Node>);
@@ -123,6 +125,32 @@ impl Formula {
             Some(_) => then,
             None => Self(Arc::new(Node::If(condition, then, otherwise))),
         }
+    }
+
+    /// The conditions, if this is a sum of `if c then 1 else 0`, as `count` makes it.
+    pub fn counted(&self) -> Option<Vec<&Formula>> {
+        let (mut pending, mut conditions) = (vec![self], Vec::new());
+        while let Some(part) = pending.pop() {
+            match part.node() {
+                // Parts may be shared, so a short formula can be a sum of any length.
+                _ if conditions.len() > MOST_COUNTED => return None,
+                Node::Binary(Operator::Add, left, right) => pending.extend([left, right]),
+                Node::If(condition, then, otherwise)
+                    if (then.integer_constant(), otherwise.integer_constant())
+                        == (Some(1), Some(0)) =>
+                {
+                    conditions.push(condition)
+                }
+                _ => return None,
+            }
+        }
+        conditions.reverse();
+        (conditions.len() > 1).then_some(conditions)
+    }
+
+    fn integer_constant(&self) -> Option<i64> {
+        self.constant()
+            .filter(|_| matches!(self.node(), Node::Integer(_)))
     }
 
     pub fn node(&self) -> &Node {

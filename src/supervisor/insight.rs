@@ -19,6 +19,9 @@ use crate::synthesis::Context;
 /// all that never acts in it, though no neighbourhood shows that.
 const FEW_STATES: usize = 3_000;
 
+/// Each event is then tried on the whole closed loop, so the cost grows with the square of these.
+const FEW_COMPONENTS: usize = 300;
+
 /// Beyond these, guards from a local proof are preferred, since they can be checked locally.
 const LISTED_STATES: usize = 50_000;
 
@@ -43,7 +46,10 @@ impl Insight {
     pub fn of_solved(mut solved: Solved, written: usize, guards: Option<Guards>) -> Limited<Self> {
         let states = solved.states(written)?;
         let survey = match states {
-            Some(_) => solved.survey(written, are_few(states.as_ref()))?,
+            Some(_) => solved.survey(
+                written,
+                are_few(states.as_ref()) && written <= FEW_COMPONENTS,
+            )?,
             None => None,
         };
         Ok(Self {

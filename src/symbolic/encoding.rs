@@ -180,6 +180,20 @@ impl Encoding {
         set
     }
 
+    /// A count need be exact only within the values that it is compared with.
+    fn compared_cases(&mut self, formula: &Formula, other: &Formula) -> Cases {
+        let Some(conditions) = formula.counted().filter(|_| other.counted().is_none()) else {
+            return self.cases(formula);
+        };
+        let others = self.cases(other);
+        let low = others.first().and_then(|it| it.0.small()).unwrap_or(0);
+        let high = others
+            .last()
+            .and_then(|it| it.0.small())
+            .unwrap_or(i64::MAX);
+        Arc::new(self.count_cases(&conditions, low, high))
+    }
+
     fn cases(&mut self, formula: &Formula) -> Cases {
         if let Some((_, cases)) = self.values.get(&formula.identity()) {
             return cases.clone();
@@ -199,8 +213,20 @@ impl Encoding {
                     add(value.into(), self.is(variable, value));
                 }
             }
+            Node::Binary(..) if let Some(conditions) = formula.counted() => {
+                for (value, states) in self.count_cases(&conditions, 0, i64::MAX) {
+                    add(value, states);
+                }
+            }
             Node::Binary(operator, left, right) => {
-                let (lefts, rights) = (self.cases(left), self.cases(right));
+                let (lefts, rights) = if operator.is_comparison() {
+                    (
+                        self.compared_cases(left, right),
+                        self.compared_cases(right, left),
+                    )
+                } else {
+                    (self.cases(left), self.cases(right))
+                };
                 for (left, states) in lefts.iter() {
                     // Grouping first keeps a comparison of two ranges from making a node for each
                     // pair.

@@ -19,6 +19,7 @@
 mod checks;
 mod clauses;
 mod conditions;
+mod counting;
 mod diagram;
 mod encoding;
 mod enforcement;

@@ -146,6 +146,10 @@ impl Space<'_> {
         let variables = self.variables_of_first(written);
         let readable = |variable: &Var| variables.contains(variable);
         steps.retain(|step| self.cx.events.is_controllable(step.event));
+        // Then no step can leave it, and trying each would walk a wide `forbid` once for every event.
+        if self.encoding.diagrams.minus(self.legal, closed_loop) == EMPTY {
+            steps.clear();
+        }
         let old = self.encoding.diagrams.node_count();
         let mut extraction = Extraction {
             layers: self.encoding.diagrams.layers(closed_loop),

@@ -15,6 +15,8 @@ const SHARED_SIZE: usize = 6;
 /// Or if it would nest deeper than this.
 const NAMED_DEPTH: usize = 12;
 
+const LONGEST_COUNT: usize = 100_000;
+
 /// In bytes.
 const LONGEST_UNSHARED: usize = 2_000;
 
@@ -173,6 +175,15 @@ impl<'a> Printer<'a> {
         }
         if let Some(name) = self.named.get(&formula.identity()) {
             return self.text.push_str(name);
+        }
+        if let Some(conditions) = formula.counted().filter(|it| it.len() <= LONGEST_COUNT) {
+            self.text.push_str("count([");
+            self.joined(
+                &Vec::from_iter(conditions.into_iter().cloned()),
+                ", ",
+                CONDITIONAL,
+            );
+            return self.text.push_str("])");
         }
         let strength = match formula.node() {
             Node::If(..) => CONDITIONAL,

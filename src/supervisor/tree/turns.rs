@@ -43,6 +43,15 @@ pub(super) fn in_turns<'a>(
         .flat_map(|it| it.state_variables());
     let variables = variables.filter(|it| it.domain.size() > 1).count();
 
+    // No neighbourhood holds such a condition, and it takes long to find that out.
+    let mut forbidden = network.specs().iter().flat_map(|it| it.forbidden());
+    if forbidden.any(|it| it.formula.reads_more_than(FEW_VARIABLES)) {
+        go_global();
+        if let Some(solved) = Solved::if_cheap(network, NODES_AT_FIRST, cx)? {
+            return Ok((None, Some(solved)));
+        }
+    }
+
     let (proved, solved) = if variables <= FEW_VARIABLES {
         parallel::both(
             || prove(Effort::Hasty),

@@ -128,6 +128,24 @@ impl Meaning {
         set
     }
 
+    /// By number, where so many of the conditions hold. The last is for `cap` or more.
+    fn counts(&mut self, conditions: &[&Formula], cap: usize) -> Vec<Bdd> {
+        if let [only] = conditions {
+            let holds = self.holds(only);
+            return vec![self.store.minus(TRUE, holds), holds];
+        }
+        let (left, right) = conditions.split_at(conditions.len() / 2);
+        let (left, right) = (self.counts(left, cap), self.counts(right, cap));
+        let mut sums = vec![FALSE; conditions.len().min(cap) + 1];
+        for (first, &here) in left.iter().enumerate() {
+            for (second, &there) in right.iter().enumerate() {
+                let (both, sum) = (self.store.and(here, there), cap.min(first + second));
+                sums[sum] = self.store.any(&[sums[sum], both]);
+            }
+        }
+        sums
+    }
+
     fn cases(&mut self, formula: &Formula) -> Cases {
         if let Some((_, cases)) = self.cases.get(&formula.identity()) {
             return cases.clone();
@@ -140,6 +158,16 @@ impl Meaning {
             Node::Read(variable) => {
                 for value in variable.domain.values() {
                     found.push((value.into(), self.has(variable, When::Now, value)));
+                }
+            }
+            Node::Binary(operator, left, right)
+                if operator.is_comparison()
+                    && let Some((conditions, bound)) = left.counted().zip(right.constant()) =>
+            {
+                // Every count above the bound compares alike.
+                let cap = bound.clamp(0, conditions.len() as i64) as usize + 1;
+                for (count, states) in (0i64..).zip(self.counts(&conditions, cap)) {
+                    found.push((operator.apply(&count.into(), &bound.into()), states));
                 }
             }
             Node::Binary(operator, left, right) => {
