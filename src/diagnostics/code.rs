@@ -66,6 +66,8 @@ codes! {
     W0109 UpdateOutOfRange,
     W0110 SpecUpdatesPlant,
     W0111 StateIsNumber,
+    W0112 ImportedTwice,
+    W0113 SlipInUnusedDefinition,
     W0201 UnclassifiedEvent,
     W0202 UnobservableEvent,
     W0203 ForeignEventWithoutPlant,
@@ -84,7 +86,10 @@ impl Code {
 
     /// Whether `--deny-warnings` lets it pass, since models that passed before it existed must still.
     pub fn is_later_warning(self) -> bool {
-        self == Code::DeadEvent
+        matches!(
+            self,
+            Code::DeadEvent | Code::ImportedTwice | Code::SlipInUnusedDefinition
+        )
     }
 
     /// Whether the run was stopped from outside, by a limit or by the user, whatever the model

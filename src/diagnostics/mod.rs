@@ -35,6 +35,11 @@ pub struct Details {
 }
 
 impl Diagnostic {
+    pub fn with_code(mut self, code: Code) -> Self {
+        self.0.code = code;
+        self
+    }
+
     pub fn new(code: Code, message: impl Into<String>) -> Self {
         let message = message.into();
         Self(Box::new(Details {

@@ -19,12 +19,14 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|candidate| {
             (
                 strsim::osa_distance(&lowered, &candidate.to_lowercase()),
+                // Between `open` and `Open`, the case that was written decides.
+                strsim::osa_distance(name, candidate),
                 candidate,
             )
         })
-        .filter(|&(distance, _)| distance <= tolerance)
+        .filter(|&(distance, ..)| distance <= tolerance)
         .min()
-        .map(|(_, candidate)| candidate)
+        .map(|(.., candidate)| candidate)
 }
 
 pub fn did_you_mean<'a>(

@@ -21,7 +21,7 @@ impl Interpreter<'_> {
         system
             .components()
             .iter()
-            .all(|part| self.store.instances.foreign.contains(&part.location))
+            .all(|part| self.store.generators.foreign.contains(&part.location))
     }
 
     /// Reports the events of a spec that no plant has. For a foreign spec that is only a warning.
@@ -51,7 +51,7 @@ impl Interpreter<'_> {
                 let place = uses
                     .find(|&(event, span)| event == first && span != Span::NONE)
                     .map_or(part.span, |(_, span)| span);
-                let is_foreign = this.store.instances.foreign.contains(&part.location);
+                let is_foreign = this.store.generators.foreign.contains(&part.location);
                 let code = if is_foreign {
                     Code::ForeignEventWithoutPlant
                 } else {

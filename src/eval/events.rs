@@ -76,18 +76,25 @@ impl Interpreter<'_> {
         Ok(event)
     }
 
-    pub(super) fn declare(&mut self, declaration: &EventDeclaration) -> Run<()> {
+    /// `prefix` is empty, or an instance's name and a dot.
+    pub(super) fn declare(
+        &mut self,
+        declaration: &EventDeclaration,
+        prefix: &str,
+    ) -> Run<Vec<EventId>> {
         let EventDeclaration {
             family,
             indices,
             controllable,
             span,
         } = declaration;
-        let result = self.for_each_name(family, indices, *span, |this, name| {
-            this.classify(name, *controllable, *span).map(drop)
+        let (family, mut events) = (format!("{prefix}{family}"), Vec::new());
+        let result = self.for_each_name(&family, indices, *span, |this, name| {
+            events.push(this.classify(name, *controllable, *span)?);
+            Ok(())
         });
-        self.store.declared.is_incomplete |= result.is_err();
-        result.map(drop)
+        self.store.declared.is_incomplete |= matches!(result, Err(Halt::Failed | Halt::Abort));
+        result.map(|_| events)
     }
 
     /// Visits `family[i,j,…]` for each choice of indices, and tells whether any index is a list.

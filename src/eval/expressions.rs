@@ -130,6 +130,7 @@ impl Interpreter<'_> {
     pub(super) fn items(&mut self, value: &Value, span: Span) -> Run<Arc<[Value]>> {
         match value {
             Value::List(items) => Ok(items.clone()),
+            Value::Array(array) => Ok(array.items.clone()),
             Value::Events(events) => Ok(events.iter().map(Value::Event).collect()),
             Value::Event(_) => Ok([value.clone()].into()),
             _ => self.mismatch(Type::Collection, value, span),
@@ -141,6 +142,9 @@ impl Interpreter<'_> {
         (mut value, mut span): (Value, Span),
         indices: &[Expr],
     ) -> Run<Value> {
+        if let (Value::Array(array), [_, ..]) = (&value, indices) {
+            return self.elements(array, indices, span);
+        }
         for index in indices {
             let number = self.integer(index)?;
             let place = usize::try_from(number)
@@ -250,6 +254,7 @@ impl Interpreter<'_> {
     pub fn system(&mut self, value: &Value, span: Span) -> Run<Arc<System>> {
         match value {
             Value::Generator(system) => Ok(system.clone()),
+            Value::Instance(instance) => self.instance_as_generator(instance, span),
             Value::Model(model) => match &model.main {
                 Some(Member::Automaton(system)) => Ok(system.clone()),
                 Some(Member::Definition(id)) => self
@@ -288,6 +293,10 @@ impl Interpreter<'_> {
                     .iter()
                     .try_for_each(|item| this.flatten(item, span, leaves))
             }),
+            Value::Array(array) => {
+                leaves.extend(array.items.iter().cloned());
+                self.spend(array.items.len(), span)
+            }
             leaf => {
                 leaves.push(leaf.clone());
                 Ok(())

@@ -86,7 +86,7 @@ impl Interpreter<'_> {
             .zip(systems?.into_iter().map(Member::Automaton))
             .collect();
         self.store
-            .instances
+            .generators
             .foreign
             .extend(members.values().filter_map(|member| match member {
                 Member::Automaton(system) => Some(system.components().first()?.location.clone()),

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::naming::Alias;
-use super::store::Memo;
+use super::recipes::Recipe;
+use super::store::{Cached, Memo};
 use super::{Host, Store, Value};
 use crate::budget::Budget;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -135,7 +136,15 @@ impl<'a> Interpreter<'a> {
         }
         for &call in self.calls.first().into_iter().chain(self.calls.last()) {
             if !error.labels.iter().any(|label| call.contains(label.span)) {
-                error = error.label(call, "in this call");
+                let is_instance = self.store.instances.is_made_at(call);
+                error = error.label(
+                    call,
+                    if is_instance {
+                        "in this instance"
+                    } else {
+                        "in this call"
+                    },
+                );
             }
         }
         self.host.report(error);
@@ -275,35 +284,52 @@ impl<'a> Interpreter<'a> {
     /// The value of a definition that takes no arguments, computed when it is first needed.
     pub(super) fn global(&mut self, id: GlobalId, span: Span) -> Run<Value> {
         let global = &**self.program.global(id);
-        match (&*global.definition, self.store.values.get(&id)) {
-            (Definition::Events, _) => return Ok(self.family(&global.name)),
-            (_, Some(Memo::Known(value))) => return Ok(value.clone()),
-            (_, Some(Memo::Failed)) => return Err(Halt::Failed),
-            (_, Some(Memo::Skipped)) if self.is_checking => return Err(Halt::Skipped),
-            (_, Some(Memo::Computing)) => {
+        if matches!(*global.definition, Definition::Events) {
+            return Ok(self.family(&global.name));
+        }
+        let defined = (global.name.as_str(), global.span);
+        self.once(Cached::Global(id), defined, span, |this| {
+            this.call(id, Vec::new(), Span::NONE)
+        })
+    }
+
+    /// Does the work unless its outcome is known. `defined` is the name and the place of what it
+    /// computes, and `span` is where that is used.
+    pub(super) fn once(
+        &mut self,
+        key: Cached,
+        (name, defined): (&str, Span),
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Run<Value>,
+    ) -> Run<Value> {
+        match self.store.values.get(&key) {
+            Some(Memo::Known(value)) => return Ok(value.clone()),
+            Some(Memo::Failed) => return Err(Halt::Failed),
+            Some(Memo::Skipped) if self.is_checking => return Err(Halt::Skipped),
+            Some(Memo::Computing) => {
                 let error = Diagnostic::new(
                     Code::Circular,
-                    format!("`{}` is defined in terms of itself", global.name),
+                    format!("`{name}` is defined in terms of itself"),
                 );
                 return self.fail(
                     error
                         .label(span, "used here")
-                        .label(global.span, "while this is being computed")
+                        .label(defined, "while this is being computed")
                         .help("give the new value another name"),
                 );
             }
             _ => {}
         }
-        self.store.values.insert(id, Memo::Computing);
+        self.store.values.insert(key, Memo::Computing);
         let outlining = std::mem::replace(&mut self.outlining, false);
-        let result = self.call(id, Vec::new(), Span::NONE);
+        let result = work(self);
         self.outlining = outlining;
         let memo = match &result {
             Ok(value) => Memo::Known(value.clone()),
             Err(Halt::Skipped) => Memo::Skipped,
             Err(_) => Memo::Failed,
         };
-        self.store.values.insert(id, memo);
+        self.store.values.insert(key, memo);
         result
     }
 
@@ -312,6 +338,7 @@ impl<'a> Interpreter<'a> {
         let global = &**self.program.global(id);
         match &*global.definition {
             Definition::Value(body) => {
+                self.store.entered.insert(id);
                 let alias = self.alias_for_body(global, &arguments, body, span);
                 self.within(arguments, span, |this| {
                     this.aliased(alias, |this| this.eval(body))
@@ -321,7 +348,18 @@ impl<'a> Interpreter<'a> {
                 self.within(arguments, span, |this| this.parameter(global, default))
             }
             Definition::Generator(..) | Definition::Language { .. } => {
-                self.instance(id, arguments, span).map(Value::Generator)
+                let recipe = Recipe {
+                    definition: id,
+                    arguments,
+                    instance: None,
+                };
+                self.build(recipe, span).map(Value::Generator)
+            }
+            Definition::Instance(instantiation) => {
+                self.within(arguments, span, |this| this.instantiate(id, instantiation))
+            }
+            Definition::Template(_) => {
+                self.fail(global.used_as_a_value(span).expect("it is a template"))
             }
             Definition::Block { coordinates, body } => {
                 self.within(arguments, span, |this| this.block(id, *coordinates, body))

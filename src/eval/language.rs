@@ -36,7 +36,7 @@ impl Interpreter<'_> {
             ..Component::computed(name, Role::Plant, graph, Vec::new())
         });
         self.store
-            .instances
+            .generators
             .owners
             .insert(component.location.clone(), component.clone());
         Ok(Arc::new(System::of(component)))

@@ -1,41 +1,145 @@
-//! `target.name`: the fields of results and imports, and the states and variables of generators.
+//! `target.name`: the fields of results and imports, the members of instances, and the states and variables of generators.
 
 use std::sync::Arc;
 
 use super::Value;
-use super::instances::Interface;
 use super::interpreter::{Halt, Interpreter, Run};
+use super::recipes::{Interface, Recipe};
 use super::term::Term;
 use super::value::{self, Model};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::ir::{Definition, ExprKind, Member, Type};
+use crate::ir::{Definition, Expr, ExprKind, Global, Member, Template, Type};
 use crate::model::{Domain, Role};
 use crate::solver::System;
 use crate::supervisor::Design;
 
+/// Generators may read each other, so one is not built just to get at its states.
+pub(super) enum Reached {
+    Value(Value),
+    Recipe(Recipe),
+    /// `Eye.On` is the list of each `Eye[i].On`.
+    Each(Vec<Reached>),
+}
+
 impl Interpreter<'_> {
     pub(super) fn member(&mut self, member: &Member) -> Run<Value> {
-        let (name, target) = (self.program.symbol(member.name), &member.target);
-        // Generators may read each other, so only the outline of a named one is asked for.
-        let named = match &target.kind {
-            ExprKind::Global(id) => Some((*id, &[][..])),
-            ExprKind::Call(id, arguments) => Some((*id, &arguments[..])),
-            _ => None,
-        };
-        if let Some((id, arguments)) = named.filter(|&(id, _)| {
-            matches!(
-                *self.program.global(id).definition,
-                Definition::Generator(..)
-            )
-        }) {
-            if self.outlining {
-                return Err(Halt::Skipped);
+        let target = self.reach(&member.target)?;
+        let reached = self.select(target, member)?;
+        self.reached_value(reached, member.target.span.to(member.name_span))
+    }
+
+    pub(super) fn reached_value(&mut self, reached: Reached, span: Span) -> Run<Value> {
+        match reached {
+            Reached::Value(value) => Ok(value),
+            Reached::Recipe(recipe) => self.build(recipe, span).map(Value::Generator),
+            Reached::Each(items) => {
+                let value = |item| self.nested(span, |this| this.reached_value(item, span));
+                items
+                    .into_iter()
+                    .map(value)
+                    .collect::<Run<_>>()
+                    .map(Value::List)
             }
-            let arguments = self.each(arguments, Self::eval)?;
-            let interface = self.interface(id, arguments, target.span)?;
-            return self.state_or_variable(&interface, member);
         }
-        let value = match self.eval(target)? {
+    }
+
+    fn reach(&mut self, target: &Expr) -> Run<Reached> {
+        let (definition, arguments) = match &target.kind {
+            ExprKind::Global(id) => (*id, &[][..]),
+            ExprKind::Call(id, arguments) => (*id, &arguments[..]),
+            ExprKind::Member(member) => {
+                let owner = self.nested(target.span, |this| this.reach(&member.target))?;
+                return self.select(owner, member);
+            }
+            _ => return self.eval(target).map(Reached::Value),
+        };
+        if !matches!(
+            *self.program.global(definition).definition,
+            Definition::Generator(..)
+        ) {
+            return self.eval(target).map(Reached::Value);
+        }
+        if self.outlining {
+            return Err(Halt::Skipped);
+        }
+        let arguments = self.each(arguments, Self::eval)?;
+        Ok(Reached::Recipe(Recipe {
+            definition,
+            arguments,
+            instance: None,
+        }))
+    }
+
+    fn select(&mut self, target: Reached, member: &Member) -> Run<Reached> {
+        let value = match target {
+            Reached::Value(Value::Instance(instance)) => {
+                if let Some(reached) = self.instance_member(&instance, member)? {
+                    return Ok(reached);
+                }
+                let recipe = self.own_recipe(&instance, member.target.span)?;
+                let members = instance.template(self.program).map(|it| it.members.keys());
+                let others: Vec<&String> = members.into_iter().flatten().collect();
+                self.in_recipe(recipe.expect("it is a generator"), member, &others)?
+            }
+            Reached::Value(list @ (Value::Array(_) | Value::List(_))) if holds_parts(&list) => {
+                let items = self.items(&list, member.name_span)?;
+                return self
+                    .select_in_each(items.iter().cloned().map(Reached::Value).collect(), member);
+            }
+            Reached::Each(items) => return self.select_in_each(items, member),
+            _ if member.arguments.is_some() => return self.not_callable(member),
+            Reached::Recipe(recipe) => self.in_recipe(recipe, member, &[])?,
+            Reached::Value(value) => self.member_of_value(value, member)?,
+        };
+        Ok(Reached::Value(value))
+    }
+
+    fn in_recipe(&mut self, recipe: Recipe, member: &Member, others: &[&String]) -> Run<Value> {
+        if self.outlining {
+            return Err(Halt::Skipped);
+        }
+        let interface = self.interface(recipe, member.target.span)?;
+        self.state_or_variable(&interface, member, others)
+    }
+
+    fn select_in_each(&mut self, items: Vec<Reached>, member: &Member) -> Run<Reached> {
+        let (name, span) = (self.program.symbol(member.name), member.name_span);
+        if Template::GATHERING.contains(&name) {
+            let list = self.reached_value(Reached::Each(items), span)?;
+            let value = self.gathered(&list, name, span)?.expect("the name gathers");
+            return self
+                .index((value, span), &member.indices)
+                .map(Reached::Value);
+        }
+        self.spend(items.len(), span)?;
+        let select = |item| self.nested(span, |this| this.select(item, member));
+        items
+            .into_iter()
+            .map(select)
+            .collect::<Run<_>>()
+            .map(Reached::Each)
+    }
+
+    pub(super) fn member_arguments(&mut self, global: &Global, member: &Member) -> Run<Vec<Value>> {
+        let given = member.arguments.as_ref();
+        if global.parameters.as_ref().map(Vec::len) == given.map(Vec::len) {
+            return self.each(given.into_iter().flatten(), Self::eval);
+        }
+        if global.parameters.is_none() {
+            return self.not_callable(member);
+        }
+        let message = format!("`{}` is called as `{}`", global.name, global.signature());
+        self.fail(Diagnostic::new(Code::WrongArity, message).label(member.name_span, "not so here"))
+    }
+
+    pub(super) fn not_callable<T>(&mut self, member: &Member) -> Run<T> {
+        let message = format!("`{}` takes no arguments", self.program.symbol(member.name));
+        self.fail(Diagnostic::new(Code::WrongArity, message).label(member.name_span, "called here"))
+    }
+
+    fn member_of_value(&mut self, value: Value, member: &Member) -> Run<Value> {
+        let (name, target) = (self.program.symbol(member.name), &member.target);
+        let value = match value {
             Value::Result(design) => self.field(&design, name, member.name_span)?,
             Value::Model(model) => match self.model_member(&model, name, member.name_span)? {
                 Some(value) => value,
@@ -166,9 +270,11 @@ impl Interpreter<'_> {
                 variables: component.variables().cloned().collect(),
             },
             member,
+            &[],
         )
     }
 
+    /// `others` are the further names that its instance has.
     fn state_or_variable(
         &mut self,
         Interface {
@@ -176,6 +282,7 @@ impl Interpreter<'_> {
             variables,
         }: &Interface,
         member: &Member,
+        others: &[&String],
     ) -> Run<Value> {
         let mut name = String::new();
         let indices = self.each(&member.indices, Self::integer)?;
@@ -208,16 +315,34 @@ impl Interpreter<'_> {
         {
             return Ok(Value::Event(event));
         }
+        let kinds = if others.is_empty() {
+            "state or variable"
+        } else {
+            "state, variable or event"
+        };
         let known = || {
             states
                 .iter()
                 .chain(variables.iter().flat_map(|variable| &variable.name))
+                .chain(others.iter().copied())
                 .filter(|name| !name.is_empty())
         };
         let error = Diagnostic::new(
             Code::UnknownMember,
-            format!("`{}` has no state or variable `{name}`", location.owner),
+            format!("`{}` has no {kinds} `{name}`", location.owner),
         );
+        let is_shared = self
+            .store
+            .events
+            .find(self.program.symbol(member.name))
+            .is_some()
+            || self.store.events.find(&name).is_some();
+        let shared = is_shared.then(|| {
+            format!(
+                "the event belongs to the whole model, so write just `{name}`; only an `instance` \
+                 of a generator that declares events has its own"
+            )
+        });
         let is_field = Type::fields(true).any(|(field, _)| field == name)
             || ["states", "alphabet", "transitions"].contains(&name.as_str());
         let help = is_field.then(|| {
@@ -231,7 +356,19 @@ impl Interpreter<'_> {
         self.fail(
             error
                 .help_if(help)
-                .help_if(did_you_mean(&name, known().map(String::as_str))),
+                .help_if(did_you_mean(&name, known().map(String::as_str)))
+                .help_if(shared),
         )
+    }
+}
+
+/// An empty list may stand for no instances.
+fn holds_parts(value: &Value) -> bool {
+    match value {
+        Value::List(items) => items.first().is_none_or(holds_parts),
+        other => matches!(
+            other,
+            Value::Instance(_) | Value::Array(_) | Value::Generator(_)
+        ),
     }
 }

@@ -4,12 +4,14 @@
 //! Every chunk runs twice. The checking pass builds the written generators and skips everything
 //! costly, so that all mistakes of name, type and determinism are reported before synthesis starts.
 
+mod aggregates;
 mod assertions;
 mod block;
 mod clauses;
 mod events;
 mod expressions;
 mod foreign;
+mod gathering;
 mod generator;
 mod host;
 mod instances;
@@ -20,11 +22,13 @@ mod naming;
 mod natives;
 mod operators;
 mod passes;
+mod recipes;
 mod statements;
 mod store;
 mod subjects;
 mod term;
 mod text;
+mod unused;
 mod value;
 
 pub use host::{Destination, Host, SaveRequest, Saved};

@@ -31,6 +31,16 @@ fn may_give_generators(expression: &Expr) -> bool {
         )
 }
 
+/// The definition's name, after that of its instance if it is a member, and its own arguments.
+fn qualified<'a>(global: &Global, arguments: &'a [Value]) -> (String, &'a [Value]) {
+    match arguments {
+        [Value::Instance(owner), own @ ..] if global.is_member => {
+            (format!("{}.{}", owner.name, global.name), own)
+        }
+        _ => (global.name.clone(), arguments),
+    }
+}
+
 impl Interpreter<'_> {
     fn alias_at(&self, span: Span) -> Option<&Alias> {
         self.alias.as_ref().filter(|alias| alias.span == span)
@@ -56,6 +66,7 @@ impl Interpreter<'_> {
         call: Span,
     ) -> Option<Alias> {
         let outer = self.alias_at(call).cloned();
+        let (name, arguments) = qualified(global, arguments);
         let number = |argument: &Value| {
             if let Value::Integer(number) = argument {
                 Some(number.to_string())
@@ -70,9 +81,9 @@ impl Interpreter<'_> {
             .filter(|_| may_give_generators(body))
             .map(|numbers| {
                 let name = if global.parameters.is_some() {
-                    format!("{}({})", global.name, numbers.join(", "))
+                    format!("{name}({})", numbers.join(", "))
                 } else {
-                    global.name.clone()
+                    name
                 };
                 Alias {
                     span: call,
@@ -108,14 +119,15 @@ impl Interpreter<'_> {
         alias.map_or(own, |alias| alias.name.clone())
     }
 
-    pub(super) fn instance_name(
+    pub(super) fn generator_name(
         &mut self,
         global: &Global,
         arguments: &[Value],
         span: Span,
     ) -> Run<String> {
+        let (name, arguments) = qualified(global, arguments);
         if global.parameters.is_none() {
-            return Ok(global.name.clone());
+            return Ok(name);
         }
         let shown = |argument: &Value| match argument {
             Value::Events(events) if events.len() > 3 => {
@@ -124,11 +136,7 @@ impl Interpreter<'_> {
             other => self.text_of(other, span),
         };
         let shown: Vec<String> = arguments.iter().map(shown).collect::<Run<_>>()?;
-        let own = format!(
-            "{}({})",
-            global.name,
-            abridge(&shown.join(", "), LONGEST_ARGUMENTS)
-        );
+        let own = format!("{name}({})", abridge(&shown.join(", "), LONGEST_ARGUMENTS));
         Ok(if global.is_library {
             self.preferred_name(own, span)
         } else {

@@ -114,6 +114,7 @@ impl Interpreter<'_> {
         if matches!(left.0, Value::Term(_)) || matches!(right.0, Value::Term(_)) {
             return self.binary_term(operator, left, right);
         }
+        let (left, right) = ((left.0.listed(), left.1), (right.0.listed(), right.1));
         let span = left.1.to(right.1);
         let Some(ty) = Type::of_binary(operator, left.0.ty(), right.0.ty()) else {
             return self.fail(Type::bad_binary(

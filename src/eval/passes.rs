@@ -1,5 +1,8 @@
 //! The two passes over a chunk.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::diagnostics::{Code, Diagnostic};
@@ -31,7 +34,7 @@ impl Interpreter<'_> {
     pub fn check(&mut self, chunk: &Chunk) -> Run<()> {
         let program = self.program;
         for declaration in &chunk.events {
-            unless_aborted(self.declare(declaration))?;
+            unless_aborted(self.declare(declaration, "").map(drop))?;
         }
         for document in chunk
             .statements
@@ -46,11 +49,31 @@ impl Interpreter<'_> {
             .statements
             .iter()
             .partition(|(statement, _)| imported_document(statement, program).is_some());
-        for (statement, folder) in foreign.into_iter().chain(others) {
+        self.check_each(&foreign)?;
+        // The events of instances are numbered as they are declared, whichever is used first.
+        for (statement, _) in &others {
+            if let StatementKind::File(Action::Define(id)) = statement.kind
+                && matches!(*program.global(id).definition, Definition::Instance(_))
+            {
+                let instance = self.global(id, statement.span);
+                unless_aborted(
+                    instance
+                        .and_then(|it| self.all_events(&it, statement.span))
+                        .map(drop),
+                )?;
+            }
+        }
+        self.check_each(&others)?;
+        unless_aborted(self.check_unused(chunk))?;
+        self.is_checking = false;
+        Ok(())
+    }
+
+    fn check_each(&mut self, statements: &[&(Statement, Arc<PathBuf>)]) -> Run<()> {
+        for (statement, folder) in statements {
             self.folder = folder.clone();
             unless_aborted(self.run(statement, &mut Target::File))?;
         }
-        self.is_checking = false;
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Value;
+use super::instances::Instance;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -13,6 +14,14 @@ use crate::ir::{Definition, GlobalId};
 use crate::model::{Component, ExtendedAutomaton, Var};
 use crate::solver::System;
 use crate::symbolic::overlapping_edges;
+
+/// A written generator that need not have been built yet.
+pub(super) struct Recipe {
+    pub definition: GlobalId,
+    pub arguments: Vec<Value>,
+    /// The instance that it is, which has a copy of its own.
+    pub instance: Option<Arc<Instance>>,
+}
 
 /// What a guard can read of a generator.
 pub(super) struct Interface {
@@ -26,7 +35,8 @@ enum Key {
     Events(EventSet),
     List(Vec<Key>),
     Components(Vec<Var>),
-    /// The address of something that `Instance::arguments` keeps alive.
+    Instance(usize),
+    /// The address of something that the stored arguments keep alive.
     Address(usize),
 }
 
@@ -40,7 +50,7 @@ enum Progress {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Instances {
+pub(super) struct Generators {
     known: FxHashMap<(GlobalId, Vec<Key>), (Progress, Vec<Value>)>,
     /// Every written component, by its location and by each of its variables.
     pub owners: FxHashMap<Var, Arc<Component>>,
@@ -74,6 +84,8 @@ impl Interpreter<'_> {
                     .map(|part| part.location.clone())
                     .collect(),
             ),
+            Value::Instance(instance) => Key::Instance(instance.id),
+            Value::Array(array) => Key::Address(Arc::as_ptr(array) as usize),
             Value::Result(design) => Key::Address(Arc::as_ptr(design) as usize),
             Value::Model(model) => Key::Address(Arc::as_ptr(model) as usize),
             Value::Term(term) => Key::Address(term.formula.identity()),
@@ -81,56 +93,43 @@ impl Interpreter<'_> {
         })
     }
 
-    pub(super) fn instance(
-        &mut self,
-        id: GlobalId,
-        arguments: Vec<Value>,
-        span: Span,
-    ) -> Run<Arc<System>> {
-        match self.advance(id, arguments, span, true)? {
+    pub(super) fn build(&mut self, recipe: Recipe, span: Span) -> Run<Arc<System>> {
+        match self.advance(recipe, span, true)? {
             Progress::Built(system) => Ok(system),
             _ => Err(Halt::Failed),
         }
     }
 
-    pub(super) fn interface(
-        &mut self,
-        id: GlobalId,
-        arguments: Vec<Value>,
-        span: Span,
-    ) -> Run<Arc<Interface>> {
-        match self.advance(id, arguments, span, false)? {
+    pub(super) fn interface(&mut self, recipe: Recipe, span: Span) -> Run<Arc<Interface>> {
+        match self.advance(recipe, span, false)? {
             Progress::Built(system) => interface_of(&system),
             Progress::Outlined(interface) | Progress::Completing(interface) => Ok(interface),
             _ => Err(Halt::Failed),
         }
     }
 
-    /// Takes the instance as far as its outline, or to the end if it is to be `whole`.
-    fn advance(
-        &mut self,
-        id: GlobalId,
-        arguments: Vec<Value>,
-        span: Span,
-        whole: bool,
-    ) -> Run<Progress> {
-        let key = (
-            id,
-            arguments
-                .iter()
-                .map(|argument| self.key(argument, span))
-                .collect::<Run<Vec<Key>>>()?,
-        );
+    /// Takes the generator as far as its outline, or to the end if it is to be `whole`.
+    fn advance(&mut self, recipe: Recipe, span: Span, whole: bool) -> Run<Progress> {
+        let Recipe {
+            definition: id,
+            arguments,
+            instance,
+        } = recipe;
+        let keys = arguments.iter().map(|argument| self.key(argument, span));
+        let mut key = (id, keys.collect::<Run<Vec<Key>>>()?);
+        key.1.extend(instance.iter().map(|it| Key::Instance(it.id)));
+        self.store.entered.insert(id);
         let global = &**self.program.global(id);
-        let call = if global.parameters.is_some() {
-            span
-        } else {
-            Span::NONE
+        let call = match (&instance, arguments.first()) {
+            (Some(owner), _) => owner.span,
+            _ if global.parameters.is_some() => span,
+            (_, Some(Value::Instance(owner))) => owner.span,
+            _ => Span::NONE,
         };
         loop {
             let before = self
                 .store
-                .instances
+                .generators
                 .known
                 .get(&key)
                 .map(|(progress, _)| progress.clone());
@@ -155,8 +154,11 @@ impl Interpreter<'_> {
                     );
                 }
             };
-            let name = self.instance_name(global, &arguments, span)?;
-            self.store.instances.known.insert(
+            let name = match &instance {
+                Some(instance) => instance.name.clone(),
+                None => self.generator_name(global, &arguments, span)?,
+            };
+            self.store.generators.known.insert(
                 key.clone(),
                 (
                     outline
@@ -187,10 +189,10 @@ impl Interpreter<'_> {
             match after {
                 Some(progress) => self
                     .store
-                    .instances
+                    .generators
                     .known
                     .insert(key.clone(), (progress, arguments.clone())),
-                None => self.store.instances.known.remove(&key),
+                None => self.store.generators.known.remove(&key),
             };
             result?;
         }
@@ -237,7 +239,7 @@ impl Interpreter<'_> {
         }
         let variables = component.state_variables();
         self.store
-            .instances
+            .generators
             .owners
             .extend(variables.map(|variable| (variable.clone(), component.clone())));
         Ok(Arc::new(System::of(component)))

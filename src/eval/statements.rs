@@ -5,7 +5,7 @@ use super::clauses::Clauses;
 use super::generator::Builder;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::ir::{Action, Expr, Global, Statement, StatementKind, Type};
+use crate::ir::{Action, Definition, Expr, Global, Statement, StatementKind, Type};
 
 /// What the statements in hand add to.
 pub(super) enum Target<'t, 'o> {
@@ -64,7 +64,13 @@ impl Interpreter<'_> {
 
     fn act(&mut self, action: &Action, span: Span) -> Run<()> {
         match action {
-            Action::Define(id) => self.global(*id, span).map(drop),
+            Action::Define(id) => {
+                let value = self.global(*id, span)?;
+                match *self.program.global(*id).definition {
+                    Definition::Instance(_) => self.complete(&value, span),
+                    _ => Ok(()),
+                }
+            }
             Action::Assert(condition) => self.assert(condition, span),
             Action::Print(values) => self
                 .each(values, |this, value| this.show(value, false))
@@ -122,9 +128,15 @@ impl Interpreter<'_> {
             Value::Model(model) if model.main.is_some() => {
                 Value::Generator(self.system(&value, span)?)
             }
-            _ => value,
+            Value::Instance(instance) if self.is_generator(instance) => {
+                Value::Generator(self.system(&value, span)?)
+            }
+            _ => value.listed(),
         };
-        let text = self.text_of(&value, span)?;
+        let text = match &value {
+            Value::Instance(instance) => self.summary(instance, span)?,
+            _ => self.text_of(&value, span)?,
+        };
         let shown = self.host.show(&value, text, at_length, span, self.store);
         self.relay(shown)
     }

@@ -2,16 +2,26 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Value;
 use super::events::Declared;
 use super::instances::Instances;
+use super::recipes::Generators;
 use crate::automata::Events;
 use crate::diagnostics::Span;
 use crate::ir::GlobalId;
 use crate::model::{Component, Var};
 use crate::supervisor::Task;
+
+/// What is computed only once. A number is that of an instance, and then of its parameter.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Cached {
+    Global(GlobalId),
+    Member(usize, GlobalId),
+    Argument(usize, usize),
+    Events(usize),
+}
 
 #[derive(Clone)]
 pub(super) enum Memo {
@@ -25,8 +35,11 @@ pub(super) enum Memo {
 pub struct Store {
     pub events: Events,
     pub(super) declared: Declared,
-    pub(super) values: FxHashMap<GlobalId, Memo>,
+    pub(super) values: FxHashMap<Cached, Memo>,
+    pub(super) generators: Generators,
     pub(super) instances: Instances,
+    /// The templates and the definitions with parameters that have been run.
+    pub(super) entered: FxHashSet<GlobalId>,
     /// What the blocks ask for, as far as the checking pass could tell.
     pub(super) tasks: Vec<Task>,
 }
@@ -39,12 +52,12 @@ impl Store {
 
     /// The written component with this location or variable.
     pub fn owner(&self, variable: &Var) -> Option<&Arc<Component>> {
-        self.instances.owners.get(variable)
+        self.generators.owners.get(variable)
     }
 
     /// The definition's value, if it has been computed.
     pub fn known(&self, id: GlobalId) -> Option<&Value> {
-        match self.values.get(&id)? {
+        match self.values.get(&Cached::Global(id))? {
             Memo::Known(value) => Some(value),
             Memo::Computing | Memo::Failed | Memo::Skipped => None,
         }

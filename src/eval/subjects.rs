@@ -101,13 +101,22 @@ impl Interpreter<'_> {
                         Definition::Generator(..) | Definition::Language { .. }
                     )
             };
-            let list = |id| {
-                Ok(RoleList {
-                    systems: self.systems_of(id)?,
+            let mut lists = Vec::new();
+            for id in constants() {
+                let systems = match *program.global(id).definition {
+                    Definition::Instance(_) => {
+                        let instance = self.global(id, Span::NONE)?;
+                        self.all_generators(&instance, program.global(id).span)?
+                    }
+                    _ if is_written(&id) => self.systems_of(id)?,
+                    _ => continue,
+                };
+                lists.push(RoleList {
+                    systems,
                     role: None,
-                })
-            };
-            return constants().filter(is_written).map(list).collect();
+                });
+            }
+            return Ok(lists);
         };
         Ok(vec![
             RoleList {

@@ -36,6 +36,8 @@ impl Interpreter<'_> {
                 self.spend(shown.iter().map(String::len).sum::<usize>() / 64, span)?;
                 format!("[{}]", shown.join(", "))
             }
+            Value::Array(array) => return self.text_of(&Value::List(array.items.clone()), span),
+            Value::Instance(instance) => instance.name.clone(),
             Value::Generator(system) => system.name().to_owned(),
             Value::Result(design) => format!(
                 "{}: {}",

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use num_bigint::BigInt;
 
+use super::instances::{Array, Instance};
 use super::term::Term;
 use crate::automata::{EventId, EventSet};
 use crate::explain::Witness;
@@ -30,6 +31,9 @@ pub enum Value {
     Generator(Arc<System>),
     Result(Arc<Design>),
     Model(Arc<Model>),
+    Instance(Arc<Instance>),
+    /// It serves as a list, but has indices of its own.
+    Array(Arc<Array>),
     Explanation(Arc<Witness>),
     /// Depends on the state of a component, as in a guard.
     Term(Arc<Term>),
@@ -61,12 +65,21 @@ impl Value {
             Value::Literal(_) => Type::Literal,
             Value::Event(_) => Type::Event,
             Value::Events(_) => Type::Events,
-            Value::List(_) => Type::List,
+            Value::List(_) | Value::Array(_) => Type::List,
+            Value::Instance(_) => Type::Instance,
             Value::Generator(_) => Type::Generator,
             Value::Result(_) => Type::Result,
             Value::Model(_) => Type::Model,
             Value::Explanation(_) => Type::Explanation,
             Value::Term(term) => term.ty(),
+        }
+    }
+
+    /// An array as a list, and any other value as it is.
+    pub fn listed(self) -> Self {
+        match self {
+            Value::Array(array) => Value::List(array.items.clone()),
+            other => other,
         }
     }
 

@@ -197,6 +197,7 @@ impl Narrator<'_> {
             }
         }
 
+        let are_several = culprits.len() > 1;
         let (quoted, who) = (self.event(event), list(culprits, 4));
         let headline = match &found.status {
             EventStatus::Enabled => format!("{quoted} is enabled"),
@@ -205,6 +206,9 @@ impl Narrator<'_> {
                 format!("{quoted} is not possible in the plant {who}")
             }
             EventStatus::ImpossibleInPlants => format!("{quoted} is refused by {who}"),
+            EventStatus::ForbiddenBySpecs if are_several => {
+                format!("{quoted} is disabled because the specs {who} forbid it")
+            }
             EventStatus::ForbiddenBySpecs => {
                 format!("{quoted} is disabled because the spec {who} forbids it")
             }

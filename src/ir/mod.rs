@@ -1,11 +1,12 @@
 //! A program with its names resolved and its types checked as far as they are known.
 
+mod outline;
 mod types;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use num_bigint::BigInt;
 use rustc_hash::FxBuildHasher;
 pub use types::Type;
@@ -55,6 +56,8 @@ pub struct Global {
     /// Of its value, or of the result of a call.
     pub ty: Type,
     pub is_library: bool,
+    /// Of a template. Its frame begins with the instance that it belongs to.
+    pub is_member: bool,
     pub definition: Arc<Definition>,
 }
 
@@ -72,6 +75,8 @@ pub enum Definition {
         coordinates: bool,
         body: Vec<Statement>,
     },
+    Template(Template),
+    Instance(Instantiation),
     /// The event with this name, or else the family.
     Events,
     /// A value of an enumeration.
@@ -84,10 +89,53 @@ pub enum Definition {
     Module(Vec<GlobalId>),
 }
 
+/// A `component`, or a generator that declares events.
+#[derive(Default)]
+pub struct Template {
+    pub events: Vec<EventDeclaration>,
+    pub members: IndexMap<String, TemplateMember>,
+    /// What an instance is, unless this is a `component`.
+    pub generator: Option<GlobalId>,
+}
+
+impl Template {
+    /// The members that gather what is inside an instance.
+    pub const GATHERING: [&str; 3] = ["plants", "specs", "events"];
+}
+
+#[derive(Clone, Copy)]
+pub enum TemplateMember {
+    Parameter(usize),
+    Events,
+    Definition(GlobalId),
+}
+
+pub struct Instantiation {
+    /// Of an array, the slot and the values of each index.
+    pub ranges: Vec<(Slot, Expr)>,
+    /// A template, or any other written generator.
+    pub template: GlobalId,
+    pub arguments: Vec<Expr>,
+}
+
+/// A name such as `Drill.Rod.Out` that starts at a definition, so that it can be checked without
+/// running what holds it.
+pub struct Path {
+    pub holder: GlobalId,
+    pub root: GlobalId,
+    pub names: Vec<Symbol>,
+    /// Of the last name.
+    pub span: Span,
+}
+
 /// What one file with its imports, or one input of the REPL, asks for.
 #[derive(Default)]
 pub struct Chunk {
     pub events: Vec<EventDeclaration>,
+    /// The user's own.
+    pub templates: Vec<GlobalId>,
+    /// Those in templates and in definitions with parameters.
+    pub paths: Vec<Path>,
     /// In order. Each has a frame of its own, and the folder that its paths are relative to.
     pub statements: Vec<(Statement, Arc<PathBuf>)>,
 }
@@ -129,6 +177,7 @@ pub enum Line {
     Marked(Vec<StateName>, Option<Arc<Expr>>),
     Alphabet(Vec<Expr>),
     Edge(Box<Edge>),
+    Loop(Box<Step>),
     Variable(Box<Variable>),
     Require(Vec<Expr>, Arc<Expr>),
     Forbid(Arc<Expr>),
@@ -155,6 +204,10 @@ pub enum ExtendWord {
 pub struct Edge {
     pub from: StateName,
     pub to: StateName,
+    pub step: Step,
+}
+
+pub struct Step {
     pub events: Vec<Expr>,
     pub effect: Option<Arc<Effect>>,
 }
@@ -191,6 +244,16 @@ pub struct Expr {
     pub ty: Type,
 }
 
+impl Expr {
+    pub fn negated(self) -> Self {
+        Self {
+            span: self.span,
+            kind: ExprKind::Not(Box::new(self)),
+            ty: Type::Boolean,
+        }
+    }
+}
+
 pub enum ExprKind {
     Boolean(bool),
     Integer(i64),
@@ -216,12 +279,13 @@ pub enum ExprKind {
     Error,
 }
 
-/// `target.name[indices]`.
+/// `target.name[indices]`, or `target.name(arguments)`.
 pub struct Member {
     pub target: Expr,
     pub name: Symbol,
     pub name_span: Span,
     pub indices: Vec<Expr>,
+    pub arguments: Option<Vec<Expr>>,
 }
 
 pub struct Collection {

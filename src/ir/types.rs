@@ -25,12 +25,16 @@ pub enum Type {
     Explanation,
     /// A value of an enumeration.
     Literal,
+    /// That of a generator also serves as one.
+    Instance,
     // What only a parameter can ask for:
     Generators,
     Word,
     Sites,
     Collection,
     Subject,
+    /// One list, or any number of arguments.
+    Values,
 }
 
 const NAMES: &[(Type, &str, &str)] = &[
@@ -48,6 +52,7 @@ const NAMES: &[(Type, &str, &str)] = &[
     (Type::Model, "Model", "an imported model"),
     (Type::Explanation, "Explanation", "an explanation"),
     (Type::Literal, "Literal", "a value of an enumeration"),
+    (Type::Instance, "Instance", "an instance"),
     (
         Type::Generators,
         "Generators",
@@ -65,6 +70,7 @@ const NAMES: &[(Type, &str, &str)] = &[
         "Subject",
         "a generator or the result of a block",
     ),
+    (Type::Values, "Values", "a list"),
 ];
 
 /// The fields of a block's result, and whether only `coordinate` has them.
@@ -107,11 +113,12 @@ impl Type {
                 Boolean => actual == Verdict,
                 Event => actual == Events,
                 Events => matches!(actual, Event | List | Model),
-                Generator => actual == Model,
-                Generators | Sites => matches!(actual, Generator | List | Model),
+                Generator => matches!(actual, Model | Instance),
+                Generators | Sites => matches!(actual, Generator | List | Model | Instance),
                 Word => actual == List,
                 Collection => matches!(actual, List | Events | Event),
-                Subject => matches!(actual, Generator | Result | Model),
+                Subject => matches!(actual, Generator | Result | Model | Instance),
+                Values => matches!(actual, List | Integer | Boolean | Verdict),
                 _ => false,
             }
     }
@@ -124,6 +131,11 @@ impl Type {
             }
             (Generator, List) => Some("`sync(…)` composes a list of generators into one"),
             (Events, Generator) => Some("`alphabet(…)` gives a generator's events"),
+            (Events, Instance) => Some("take one of its events, or all with `.events`"),
+            (Boolean, Generator | Instance) => Some("name one of its states, as in `Door.Open`"),
+            (Boolean, Event | Events) => {
+                Some("an event is ruled by a condition: `require e needs c;` or `forbid e when c;`")
+            }
             (Word, Event | Events) => Some("a word stands in square brackets, as in `[a, b]`"),
             (Collection, Integer) => Some("a range is written `1..N`"),
             _ => None,
@@ -153,7 +165,8 @@ impl Type {
             Binary::Range if both(Integer) => List,
             Binary::Intersection if both(Events) => Events,
             Binary::Number(Operator::Equal | Operator::NotEqual) => {
-                let is_plain = |ty| !matches!(ty, Generator | Result | Explanation | Nothing);
+                let is_plain =
+                    |ty| !matches!(ty, Generator | Result | Explanation | Nothing | Instance);
                 (is_plain(left)
                     && is_plain(right)
                     && (left == right || unknown || sets || both(Boolean)))
@@ -193,6 +206,9 @@ impl Type {
         let help = match operator {
             Binary::Number(Operator::Equal | Operator::NotEqual) if either(Type::Generator) => {
                 Some("`is_equivalent(A, B)` compares languages")
+            }
+            Binary::Number(Operator::Equal | Operator::NotEqual) if either(Type::Instance) => {
+                Some("a state is read with a dot, as in `Door.Open`")
             }
             _ if either(Type::Result) => {
                 Some("take one of the result's fields, such as `.closed_loop`")

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::habits::not_an_event;
 use super::scope::{Locals, Strength};
 use super::statements::Place;
 use super::{Lowering, Origin, Scope, Unit};
@@ -57,6 +58,8 @@ impl Lowering<'_> {
             origin,
             scope,
             locals,
+            enclosing: None,
+            holder: None,
             doubtful,
             lacks_import: false,
         };
@@ -177,9 +180,16 @@ impl Unit<'_, '_> {
                 }
                 None
             }
-            StatementKind::Definition(definition) => Some(
-                self.declare_definition(definition, self.documentation(statement.span, comments)),
-            ),
+            StatementKind::Definition(definition) => {
+                let id = self.new_global(definition, self.documentation(statement.span, comments));
+                // In the REPL, `let x = x + 1` means the earlier `x`.
+                if !self.is_bound_late(&definition.body) {
+                    let name = self.global(id).name.clone();
+                    self.bind(&name, id, definition.name);
+                }
+                self.declare_literals(&definition.body);
+                Some(id)
+            }
             StatementKind::Error => {
                 let is_import = words(self.source(statement.span)).next() == Some("import");
                 self.lacks_import |= is_import;
@@ -198,7 +208,7 @@ impl Unit<'_, '_> {
     }
 
     /// The name, whether it has indices, and the name's span.
-    fn declared_event(&self, event: &ast::Expr) -> Option<(String, bool, Span)> {
+    pub(super) fn declared_event(&self, event: &ast::Expr) -> Option<(String, bool, Span)> {
         event.with_indices(|name, indices| {
             matches!(name.kind, ExprKind::Name).then(|| {
                 (
@@ -239,13 +249,21 @@ impl Unit<'_, '_> {
         lines.join("\n")
     }
 
-    fn declare_definition(
+    fn is_bound_late(&self, body: &Body) -> bool {
+        self.origin == Origin::Interactive
+            && self.enclosing.is_none()
+            && matches!(body, Body::Let(_) | Body::Param(_))
+    }
+
+    /// With its name, its parameters and its kind, but no body yet.
+    pub(super) fn new_global(
         &mut self,
         definition: &ast::Definition,
         documentation: String,
     ) -> GlobalId {
         let named = |span: Span| Type::named(self.source(span)).unwrap_or(Type::Any);
         let (ty, types) = match &definition.body {
+            body if body.is_template() => (Type::Any, &[][..]),
             Body::Generator(_) | Body::Spec(_) | Body::Language { .. } => {
                 (Type::Generator, &[][..])
             }
@@ -255,7 +273,7 @@ impl Unit<'_, '_> {
                 kind: ExprKind::Number,
                 ..
             }) => (Type::Integer, &[][..]),
-            Body::Param(_) | Body::Let(_) | Body::Function(_) => (Type::Any, &[][..]),
+            _ => (Type::Any, &[][..]),
         };
         let parameter = |(index, &span): (usize, &Span)| {
             (
@@ -268,6 +286,10 @@ impl Unit<'_, '_> {
             .as_ref()
             .map(|spans| spans.iter().enumerate().map(parameter).collect());
         let placeholder = match definition.body {
+            _ if definition.body.is_template() => Definition::Template(Default::default()),
+            Body::Generator(_) | Body::Spec(_) | Body::Language { .. } => {
+                Definition::Generator(Role::Plant, Vec::new())
+            }
             Body::Coordinate(_) | Body::Synthesize(_) => Definition::Block {
                 coordinates: matches!(definition.body, Body::Coordinate(_)),
                 body: Vec::new(),
@@ -281,20 +303,18 @@ impl Unit<'_, '_> {
         let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
         (global.parameters, global.documentation, global.is_library) =
             (parameters, documentation, self.origin == Origin::Library);
-        // In the REPL, `let x = x + 1` means the earlier `x`.
-        if !(self.origin == Origin::Interactive
-            && matches!(definition.body, Body::Let(_) | Body::Param(_)))
-        {
-            self.bind(&name, id, definition.name);
-        }
-        if let Body::Generator(lines) | Body::Spec(lines) = &definition.body {
-            self.declare_literals(lines);
-        }
+        global.is_member = self.enclosing.is_some();
         id
     }
 
-    fn declare_literals(&mut self, lines: &[ast::Statement]) {
+    fn declare_literals(&mut self, body: &Body) {
+        let (Body::Generator(lines) | Body::Spec(lines) | Body::Component(lines)) = body else {
+            return;
+        };
         for line in lines {
+            if let StatementKind::Definition(member) = &line.kind {
+                self.declare_literals(&member.body);
+            }
             if let StatementKind::Variable(variable) = &line.kind
                 && let ExprKind::Set(names) = &variable.domain.kind
             {
@@ -316,46 +336,40 @@ impl Unit<'_, '_> {
         }
     }
 
+    /// Empty for a statement of another kind.
+    pub(super) fn event_declarations(&mut self, kind: &StatementKind) -> Vec<EventDeclaration> {
+        let (events, controllable) = kind.declared_events().unwrap_or_default();
+        let mut declarations = Vec::new();
+        for event in events {
+            match self.declared_event(event) {
+                Some((family, ..)) => declarations.push(EventDeclaration {
+                    family,
+                    indices: event.with_indices(|_, indices| {
+                        indices.iter().map(|index| self.expression(index)).collect()
+                    }),
+                    controllable,
+                    span: event.span,
+                }),
+                None if matches!(event.kind, ExprKind::Error) => {}
+                None => self.report(not_an_event(self.source(event.span), event.span)),
+            }
+        }
+        declarations
+    }
+
     fn top_level(&mut self, statement: ast::Statement, id: Option<GlobalId>) {
         match (statement.kind, id) {
             (StatementKind::Import { .. }, _) => {}
-            (
-                StatementKind::Clause(
-                    clause @ (Clause::Controllable | Clause::Uncontrollable),
-                    events,
-                ),
-                _,
-            ) => {
-                for event in &events {
-                    let Some((family, ..)) = self.declared_event(event) else {
-                        let error = Diagnostic::new(
-                            Code::Syntax,
-                            "an event is declared by a name, with or without indices",
-                        );
-                        let error = error.label(event.span, "not a name").help(
-                            "a name with other characters stands in backquotes, as in `M1.start`",
-                        );
-                        if !matches!(event.kind, ExprKind::Error) {
-                            self.report(error);
-                        }
-                        continue;
-                    };
-                    let indices = event.with_indices(|_, indices| {
-                        indices.iter().map(|index| self.expression(index)).collect()
-                    });
-                    let controllable = clause == Clause::Controllable;
-                    self.lowering.chunk.events.push(EventDeclaration {
-                        family,
-                        indices,
-                        controllable,
-                        span: event.span,
-                    });
-                }
+            (kind, _) if kind.declared_events().is_some() => {
+                let declarations = self.event_declarations(&kind);
+                self.lowering.chunk.events.extend(declarations);
             }
             (StatementKind::Definition(definition), Some(id)) => {
-                let is_called = definition.parameters.is_some();
+                let waits = definition.parameters.is_some() || definition.body.is_template();
+                self.holder = (waits && self.origin != Origin::Library).then_some(id);
                 self.define(*definition, id, statement.span);
-                if !is_called {
+                self.holder = None;
+                if !waits {
                     self.lowering.define(id, statement.span, &self.folder);
                 }
             }
@@ -376,7 +390,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    fn define(
+    pub(super) fn define(
         &mut self,
         ast::Definition {
             name,
@@ -386,7 +400,10 @@ impl Unit<'_, '_> {
         id: GlobalId,
         whole: Span,
     ) {
-        for &parameter in parameters.iter().flatten() {
+        let mark = self.locals.mark();
+        // A template's parameters are members of the instance.
+        let is_template = body.is_template();
+        for &parameter in parameters.iter().flatten().filter(|_| !is_template) {
             let name = self.name(parameter).into_owned();
             if self.locals.get(&name).is_some() {
                 self.report(
@@ -399,9 +416,17 @@ impl Unit<'_, '_> {
             }
             self.locals.push(&name, Type::Any);
         }
-        let is_deferred =
-            self.origin == Origin::Interactive && matches!(body, Body::Let(_) | Body::Param(_));
+        let is_deferred = self.is_bound_late(&body);
+        let parameters = parameters.unwrap_or_default();
         let definition = match body {
+            Body::Component(lines) => self.template(id, &parameters, lines, None, whole),
+            Body::Generator(lines) if is_template => {
+                self.template(id, &parameters, lines, Some(Role::Plant), whole)
+            }
+            Body::Spec(lines) if is_template => {
+                self.template(id, &parameters, lines, Some(Role::Spec), whole)
+            }
+            Body::Instance { ranges, template } => self.instantiation(&ranges, &template),
             Body::Param(value) => Definition::Param(self.typed(&value, Type::Any)),
             Body::Let(value) => Definition::Value(self.typed(&value, Type::Any)),
             Body::Function(value) => Definition::Value(self.expression(&value)),
@@ -436,7 +461,7 @@ impl Unit<'_, '_> {
                 body: self.body(clauses, Place::Synthesize, whole),
             },
         };
-        self.locals.release(0);
+        self.locals.release(mark);
         let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
         if let Definition::Param(value) | Definition::Value(value) = &definition {
             global.ty = value.ty;
@@ -457,6 +482,14 @@ impl Unit<'_, '_> {
                 {
                     continue;
                 }
+                // `.plants` and `.specs` gather the members that take no arguments.
+                _ if global.is_member
+                    && (global.parameters.is_none()
+                        || self.lowering.loader.called_members.contains(&global.name)) =>
+                {
+                    continue;
+                }
+                Definition::Template(_) => (Code::UnusedGenerator, "the template"),
                 Definition::Events => (Code::UnusedEvent, "the event"),
                 Definition::Generator(Role::Spec, _) => (Code::UnusedGenerator, "the spec"),
                 Definition::Generator(..) => (Code::UnusedGenerator, "the generator"),
@@ -465,6 +498,8 @@ impl Unit<'_, '_> {
             };
             let help = if code == Code::UnusedEvent {
                 "put it on an edge, or remove it"
+            } else if global.is_member || matches!(*global.definition, Definition::Template(_)) {
+                "make an `instance` of it, or remove it"
             } else {
                 "list it under `plants` or `specs`, or remove it"
             };

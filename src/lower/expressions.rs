@@ -2,11 +2,11 @@
 
 use num_bigint::BigInt;
 
-use super::{LIBRARY, Origin, Unit};
+use super::habits::{library_module, other_tools_name, state_compared};
+use super::{Origin, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::ir::{
-    Binary, Collection, Definition, Expr, ExprKind, Global, GlobalId, Member, Slot, Type,
-};
+use crate::ir::{Binary, Collection, Definition, Expr, ExprKind, GlobalId, Member, Slot, Type};
+use crate::model::Operator;
 use crate::syntax::ast;
 use crate::syntax::{split_indexed, unquote};
 
@@ -15,7 +15,7 @@ const MOST_DIGITS: usize = 10_000;
 /// Suggestions look at every name, so they are kept for the first errors.
 const ERRORS_WITH_SUGGESTIONS: usize = 100;
 
-fn failed(span: Span) -> Expr {
+pub(super) fn failed(span: Span) -> Expr {
     Expr {
         kind: ExprKind::Error,
         span,
@@ -23,33 +23,8 @@ fn failed(span: Span) -> Expr {
     }
 }
 
-impl Global {
-    /// Such as `supcon(K: Generator, G: Generator) -> Generator`.
-    pub fn signature(&self) -> String {
-        let typed = |name: &str, separator: &str, ty: Type| {
-            if ty == Type::Any {
-                name.to_owned()
-            } else {
-                format!("{name}{separator}{ty}")
-            }
-        };
-        let Some(parameters) = &self.parameters else {
-            return typed(&self.name, ": ", self.ty);
-        };
-        let parameters: Vec<String> = parameters
-            .iter()
-            .map(|(name, ty)| typed(name, ": ", *ty))
-            .collect();
-        typed(
-            &format!("{}({})", self.name, parameters.join(", ")),
-            " -> ",
-            self.ty,
-        )
-    }
-}
-
 impl Unit<'_, '_> {
-    fn fail(&mut self, error: Diagnostic, span: Span) -> Expr {
+    pub(super) fn fail(&mut self, error: Diagnostic, span: Span) -> Expr {
         self.report(error);
         failed(span)
     }
@@ -140,6 +115,15 @@ impl Unit<'_, '_> {
                 };
                 (ExprKind::If(Box::new(parts)), ty)
             }
+            E::Implies(parts) => {
+                let [premise, conclusion] =
+                    parts.each_ref().map(|it| self.typed(it, Type::Boolean));
+                let rest = Box::new([(Binary::Or, conclusion)]);
+                (
+                    ExprKind::Chain(Box::new(premise.negated()), rest),
+                    Type::Boolean,
+                )
+            }
             E::Regex(..) => return self.regex(written),
             E::TooDeep => {
                 let error = Diagnostic::new(Code::TooLarge, "this expression is nested too deeply")
@@ -181,7 +165,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    fn find_global(&mut self, name: &str, span: Span) -> Option<GlobalId> {
+    pub(super) fn find_global(&mut self, name: &str, span: Span) -> Option<GlobalId> {
         let loader = &mut *self.lowering.loader;
         let id = self.scope.get(name).or_else(|| loader.natives.get(name))?;
         loader.used.insert(id);
@@ -191,7 +175,7 @@ impl Unit<'_, '_> {
         Some(id)
     }
 
-    fn unknown(&mut self, name: &str, span: Span) -> Expr {
+    pub(super) fn unknown(&mut self, name: &str, span: Span) -> Expr {
         if self.lacks_import || self.doubtful.contains(name) {
             return failed(span);
         }
@@ -203,19 +187,15 @@ impl Unit<'_, '_> {
                 .iter()
                 .chain(self.lowering.loader.natives.iter())
                 .map(|(name, ..)| name);
-            let defines = |text: &str| {
-                ["generator", "spec", "fn"]
-                    .iter()
-                    .any(|keyword| text.contains(&format!("\n{keyword} {name}(")))
-            };
-            let module = LIBRARY
-                .iter()
-                .find(|(_, text)| defines(text))
-                .map(|(module, _)| format!("add `import \"{module}\";` to get it"));
+            let known = self
+                .locals
+                .names()
+                .chain(self.member_names())
+                .chain(globals);
             error = error
-                .help_if(did_you_mean(name, self.locals.names().chain(globals)))
-                .help_if(module)
-                .help_if((name == "range").then(|| "a range is written `1..N`".to_owned()));
+                .help_if(did_you_mean(name, known))
+                .help_if(library_module(name, false))
+                .help_if(other_tools_name(name));
         }
         self.fail(error, span)
     }
@@ -229,6 +209,9 @@ impl Unit<'_, '_> {
                 span,
                 ty,
             };
+        }
+        if self.is_member(&name) {
+            return self.own_member(span, Vec::new(), None, span);
         }
         let Some(id) = self.find_global(&name, span) else {
             // In backquotes, an indexed event may be spelled out.
@@ -249,6 +232,9 @@ impl Unit<'_, '_> {
             };
         };
         let global = self.global(id);
+        if let Some(error) = global.used_as_a_value(span) {
+            return self.fail(error, span);
+        }
         if global.parameters.is_some() {
             let error = Diagnostic::new(Code::WrongArity, format!("`{name}` needs arguments"))
                 .label(span, "no arguments here");
@@ -264,101 +250,8 @@ impl Unit<'_, '_> {
         }
     }
 
-    fn is_family(&self, id: GlobalId) -> bool {
+    pub(super) fn is_family(&self, id: GlobalId) -> bool {
         matches!(*self.global(id).definition, Definition::Events)
-    }
-
-    fn call(&mut self, target: &ast::Expr, arguments: &[ast::Expr], span: Span) -> Expr {
-        let name = self.name(target.span).into_owned();
-        let is_global =
-            matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
-        let id = if is_global {
-            self.find_global(&name, target.span)
-        } else {
-            None
-        };
-        // A name that only shadows a native function by accident does not keep it from being
-        // called.
-        let native = || {
-            self.lowering
-                .loader
-                .natives
-                .get(&name)
-                .filter(|&id| self.global(id).parameters.is_some())
-        };
-        let callable = id
-            .filter(|&id| self.global(id).parameters.is_some())
-            .or_else(native);
-        let Some((id, global)) = callable.map(|id| (id, self.global(id).clone())) else {
-            for argument in arguments {
-                self.expression(argument);
-            }
-            if is_global && id.is_none() {
-                return self.unknown(&name, target.span);
-            }
-            let error = Diagnostic::new(Code::WrongArity, format!("`{name}` takes no arguments"))
-                .label(span, "called here");
-            let help = id
-                .filter(|&id| self.is_family(id))
-                .map(|_| format!("an event's indices stand in square brackets, as in `{name}[1]`"));
-            return self.fail(error.help_if(help), span);
-        };
-        let parameters = global.parameters.as_deref().unwrap_or_default();
-        let wanted = |index: usize| {
-            parameters
-                .get(index)
-                .filter(|_| parameters.len() == arguments.len())
-                .map_or(Type::Any, |&(_, ty)| ty)
-        };
-        let lowered = arguments
-            .iter()
-            .enumerate()
-            .map(|(index, argument)| self.typed(argument, wanted(index)))
-            .collect();
-        if parameters.len() != arguments.len() {
-            let count = |count: usize| {
-                if count == 1 {
-                    "1 argument".to_owned()
-                } else {
-                    format!("{count} arguments")
-                }
-            };
-            let error = Diagnostic::new(
-                Code::WrongArity,
-                format!(
-                    "`{name}` takes {}, but gets {}",
-                    count(parameters.len()),
-                    arguments.len()
-                ),
-            )
-            .label(span, count(arguments.len()))
-            .label(
-                if global.is_library {
-                    Span::NONE
-                } else {
-                    global.span
-                },
-                "defined here",
-            );
-            let takes_list = parameters
-                .iter()
-                .any(|(_, ty)| matches!(ty, Type::Generators | Type::Sites | Type::Word))
-                && arguments.len() > parameters.len();
-            let advice = if takes_list {
-                "; several generators or events go in square brackets"
-            } else {
-                ""
-            };
-            return self.fail(
-                error.help(format!("call it as `{}`{advice}", global.signature())),
-                span,
-            );
-        }
-        Expr {
-            kind: ExprKind::Call(id, lowered),
-            span,
-            ty: global.ty,
-        }
     }
 
     fn index(&mut self, target: &ast::Expr, indices: &[ast::Expr], span: Span) -> Expr {
@@ -369,6 +262,9 @@ impl Unit<'_, '_> {
         let name = self.name(target.span);
         let is_named =
             matches!(target.kind, ast::ExprKind::Name) && self.locals.get(&name).is_none();
+        if is_named && self.is_member(&name) {
+            return self.own_member(target.span, indices.into(), None, span);
+        }
         if let Some(id) = self
             .scope
             .get(&name)
@@ -423,7 +319,7 @@ impl Unit<'_, '_> {
     ) -> Expr {
         let (target, indices) = (
             self.expression(target),
-            self.all_typed(indices, Type::Integer),
+            self.all_typed(indices, Type::Values),
         );
         let mut ty = Type::Any;
         if target.ty == Type::Result {
@@ -444,19 +340,52 @@ impl Unit<'_, '_> {
                 Err(error) => return self.fail(error, span),
             }
         }
+        let member = Member {
+            target,
+            name: self.symbol(name_span),
+            name_span,
+            indices,
+            arguments: None,
+        };
+        self.note_path(&member);
         Expr {
-            kind: ExprKind::Member(Box::new(Member {
-                target,
-                name: self.symbol(name_span),
-                name_span,
-                indices,
-            })),
+            kind: ExprKind::Member(Box::new(member)),
             span,
             ty,
         }
     }
 
+    /// The error for `Door == Open`.
+    fn compared_state(
+        &self,
+        first: &ast::Expr,
+        rest: &[(Binary, ast::Expr)],
+    ) -> Option<Diagnostic> {
+        let [(Binary::Number(operator @ (Operator::Equal | Operator::NotEqual)), state)] = rest
+        else {
+            return None;
+        };
+        let (owner, name) = (self.source(first.span), self.name(state.span));
+        let is_unknown = matches!(state.kind, ast::ExprKind::Name)
+            && self.locals.get(&name).is_none()
+            && !self.is_member(&name)
+            && self.scope.get(&name).is_none();
+        let has_states = self
+            .scope
+            .get(owner.split(['(', '[']).next()?)
+            .is_some_and(|id| {
+                let global = self.global(id);
+                global.ty == Type::Generator
+                    || matches!(*global.definition, Definition::Instance(_))
+            });
+        (is_unknown && has_states && !owner.contains('.') && self.locals.get(owner).is_none())
+            .then(|| state_compared(owner, &name, *operator, first.span.to(state.span)))
+    }
+
     fn chain(&mut self, first: &ast::Expr, rest: &[(Binary, ast::Expr)], span: Span) -> Expr {
+        if let Some(error) = self.compared_state(first, rest) {
+            return self.fail(error, span);
+        }
         let first = self.expression(first);
         let rest: Box<[(Binary, Expr)]> = rest
             .iter()

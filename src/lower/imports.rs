@@ -59,6 +59,7 @@ impl Lowering<'_> {
             parameters: None,
             ty,
             is_library,
+            is_member: false,
             definition,
         }));
         GlobalId(globals.len() as u32 - 1)
@@ -210,6 +211,7 @@ impl Lowering<'_> {
                 name: self.intern(field),
                 name_span: Span::NONE,
                 indices: Vec::new(),
+                arguments: None,
             };
             Statement {
                 kind: StatementKind::Block(make(vec![node(ExprKind::Member(Box::new(member)))])),
@@ -311,6 +313,29 @@ impl Unit<'_, '_> {
         }
     }
 
+    /// A file runs once, so two names for it are no two copies.
+    fn warn_of_second_name(&mut self, name: &str, members: &[GlobalId], span: Span) {
+        let is_same = |id: &GlobalId| matches!(&*self.global(*id).definition, Definition::Module(known) if known == members);
+        let Some(first) = self.scope.ids().find(is_same).map(|id| self.global(id)) else {
+            return;
+        };
+        if members.is_empty() || first.name == name {
+            return;
+        }
+        let message = format!(
+            "`{}` and `{name}` are one and the same, not two copies",
+            first.name
+        );
+        let warning = Diagnostic::new(Code::ImportedTwice, message)
+            .label(span, "a second name for the file")
+            .label(first.span, "the first")
+            .help(format!(
+                "for copies with events of their own, put the file's content into \
+                 `component Part {{ … }}`, and write `instance {name} = Part;`"
+            ));
+        self.report(warning);
+    }
+
     fn try_import(&mut self, span: Span, alias: Option<Span>, determinized: bool) -> Option<()> {
         let written = unquote(self.source(span)).into_owned();
         let alias = alias.map(|alias| (self.name(alias).into_owned(), alias));
@@ -381,6 +406,9 @@ impl Unit<'_, '_> {
             }
         }
         if let Some((name, span)) = alias {
+            if library.is_none() {
+                self.warn_of_second_name(&name, &members, span);
+            }
             let id =
                 self.lowering
                     .add_global(&name, span, Type::Model, Definition::Module(members));

@@ -12,8 +12,9 @@ pub const NATIVE_SOURCES: &[(&str, &str)] = embedded![
     "native/classical",
     "native/reduction",
     "native/coordination",
+    "native/conditions",
     "native/tools"
 ];
 
 /// What `import "std/…"` finds.
-pub const LIBRARY: &[(&str, &str)] = embedded!["manufacturing", "patterns", "devices"];
+pub const LIBRARY: &[(&str, &str)] = embedded!["manufacturing", "patterns", "devices", "parts"];

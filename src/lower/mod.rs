@@ -2,12 +2,15 @@
 //!
 //! An error leaves an `Error` node behind and lowering goes on, so one run reports many.
 
+mod calls;
 mod declarations;
 mod expressions;
+mod habits;
 mod imports;
 mod library;
 mod scope;
 mod statements;
+mod templates;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -35,6 +38,8 @@ pub struct Loader {
     /// `None` while the file is being loaded.
     modules: FxHashMap<PathBuf, Option<Arc<Scope>>>,
     used: FxHashSet<GlobalId>,
+    /// The names that are called after a dot.
+    called_members: FxHashSet<String>,
     /// Each use of a global in REPL input, so that `:save` can rename what was redefined.
     pub references: Vec<(Span, GlobalId)>,
 }
@@ -73,6 +78,10 @@ struct Unit<'a, 'b> {
     origin: Origin,
     scope: Scope,
     locals: scope::Locals,
+    /// The template whose body is in hand.
+    enclosing: Option<templates::Enclosing>,
+    /// The definition in hand, if it may never run.
+    holder: Option<GlobalId>,
     /// Words in text that did not parse. They may have been meant as definitions.
     doubtful: FxHashSet<String>,
     /// An import failed, so any name may be missing for that reason.
@@ -90,6 +99,7 @@ impl Loader {
             families: FxHashMap::default(),
             modules: FxHashMap::default(),
             used: FxHashSet::default(),
+            called_members: FxHashSet::default(),
             references: Vec::new(),
         };
         let lowered = loader.lower(sources, |lowering| lowering.load_natives());

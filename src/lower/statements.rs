@@ -6,7 +6,7 @@ use super::{Origin, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::ir::{
     Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName,
-    Statement, StatementKind, Type, Variable,
+    Statement, StatementKind, Step, Type, Variable,
 };
 use crate::sorting;
 use crate::syntax::ast::{self, Body};
@@ -16,10 +16,20 @@ use crate::syntax::indexed_name;
 pub(super) enum Place {
     File,
     Generator,
+    Component,
     Coordinate,
     Synthesize,
     Group,
 }
+
+const EVERYWHERE: &[Place] = &[
+    Place::Component,
+    Place::File,
+    Place::Generator,
+    Place::Coordinate,
+    Place::Synthesize,
+    Place::Group,
+];
 
 const EXTENDS: [(&str, ExtendWord); 4] = [
     ("none", ExtendWord::None),
@@ -32,18 +42,28 @@ const EXTENDS: [(&str, ExtendWord); 4] = [
 fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
     use ast::{Clause as C, StatementKind as S};
     match kind {
+        S::Definition(definition) if matches!(definition.body, Body::Instance { .. }) => (
+            &[],
+            "at the top level of a file or a `component`; an array is written `instance A[i in 1..3] = …;`",
+        ),
         S::Definition(definition) if !matches!(definition.body, Body::Let(_)) => {
             (&[], "at the top level of a file")
         }
-        S::Import { .. } | S::Clause(C::Controllable | C::Uncontrollable, _) => {
-            (&[], "at the top level of a file")
-        }
+        S::Import { .. } => (&[], "at the top level of a file"),
+        S::Clause(C::Controllable | C::Uncontrollable, _) => (
+            &[],
+            "at the top level of a file, a `component` or a generator",
+        ),
+        S::Empty | S::Error | S::Clause(C::Allow, _) => (EVERYWHERE, ""),
         S::Clause(C::Assert | C::Print, _) => (&[Place::File], "outside generators and blocks"),
         S::Initial(_)
         | S::Marked(_)
         | S::Variable(_)
         | S::Require(..)
+        | S::Invariant(_)
+        | S::ClauseWhen(..)
         | S::Edge(_)
+        | S::Loop(_)
         | S::Clause(C::Alphabet | C::Forbid, _) => {
             (&[Place::Generator], "inside a `generator` or a `spec`")
         }
@@ -60,14 +80,8 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
         }
         S::Group(..) => (&[Place::Coordinate, Place::Group], "inside `coordinate`"),
         _ => (
-            &[
-                Place::File,
-                Place::Generator,
-                Place::Coordinate,
-                Place::Synthesize,
-                Place::Group,
-            ],
-            "",
+            &EVERYWHERE[1..],
+            "in a file, a generator or a block, and not directly in a `component`",
         ),
     }
 }
@@ -107,7 +121,9 @@ impl Unit<'_, '_> {
     ) -> Option<Statement> {
         use ast::StatementKind as S;
         let (places, proper) = home(&kind);
-        if !places.contains(&place) {
+        let has_stray_when =
+            matches!(kind, S::ClauseWhen(clause, ..) if clause != ast::Clause::Forbid);
+        if !places.contains(&place) && !has_stray_when {
             let what = if matches!(kind, S::Edge(_)) {
                 "an edge".to_owned()
             } else {
@@ -179,6 +195,24 @@ impl Unit<'_, '_> {
                 self.all_typed(&events, Type::Events),
                 self.condition(&condition),
             )),
+            S::Invariant(condition) => {
+                StatementKind::Generator(Line::Forbid(self.opposite(&condition)))
+            }
+            S::ClauseWhen(ast::Clause::Forbid, events, condition) => {
+                StatementKind::Generator(Line::Require(
+                    self.all_typed(&events, Type::Events),
+                    self.opposite(&condition),
+                ))
+            }
+            S::ClauseWhen(_, _, condition) => {
+                let message = format!("`{}` takes no `when`", self.first_word(span));
+                self.report(
+                    Diagnostic::new(Code::Syntax, message)
+                        .label(condition.span, "not allowed here"),
+                );
+                StatementKind::Error
+            }
+            S::Loop(step) => StatementKind::Generator(Line::Loop(Box::new(self.step(&step)))),
             S::Variable(variable) => self.variable(&variable),
             S::Edge(edge) => StatementKind::Generator(Line::Edge(Box::new(self.edge(&edge)))),
         };
@@ -194,6 +228,10 @@ impl Unit<'_, '_> {
 
     fn condition(&mut self, condition: &ast::Expr) -> Arc<Expr> {
         Arc::new(self.typed(condition, Type::Boolean))
+    }
+
+    fn opposite(&mut self, condition: &ast::Expr) -> Arc<Expr> {
+        Arc::new(self.typed(condition, Type::Boolean).negated())
     }
 
     fn allow(&mut self, name: Span, reach: Span) {
@@ -312,6 +350,7 @@ impl Unit<'_, '_> {
                     self.global(id).ty == Type::Integer && self.global(id).parameters.is_none()
                 };
                 let may_be_value = self.locals.get(&name).is_some()
+                    || self.is_template_parameter(&name)
                     || self.scope.get(&name).is_some_and(is_number);
                 let value = (may_be_value && !self.source(span).starts_with('`'))
                     .then(|| self.expression(state));
@@ -351,24 +390,30 @@ impl Unit<'_, '_> {
     }
 
     fn edge(&mut self, edge: &ast::Edge) -> Edge {
-        let effect = (edge.guard.is_some() || !edge.updates.is_empty()).then(|| {
-            let updates = edge
+        Edge {
+            from: self.state(&edge.from),
+            to: self.state(&edge.to),
+            step: self.step(&edge.step),
+        }
+    }
+
+    fn step(&mut self, step: &ast::Step) -> Step {
+        let effect = (step.guard.is_some() || !step.updates.is_empty()).then(|| {
+            let updates = step
                 .updates
                 .iter()
                 .map(|(target, value)| (self.expression(target), self.expression(value)))
                 .collect();
             Arc::new(Effect {
                 updates,
-                guard: edge
+                guard: step
                     .guard
                     .as_ref()
                     .map(|guard| self.typed(guard, Type::Boolean)),
             })
         });
-        Edge {
-            from: self.state(&edge.from),
-            to: self.state(&edge.to),
-            events: self.all_typed(&edge.events, Type::Events),
+        Step {
+            events: self.all_typed(&step.events, Type::Events),
             effect,
         }
     }

@@ -1,6 +1,6 @@
 //! Help on a definition, from its declaration and its `///` comment.
 
-use crate::ir::{Definition, Global};
+use crate::ir::{Definition, Global, Template};
 use crate::model::Role;
 
 pub fn kind(global: &Global) -> &'static str {
@@ -16,6 +16,11 @@ pub fn kind(global: &Global) -> &'static str {
             coordinates: true, ..
         } => "coordinate",
         Definition::Block { .. } => "synthesize",
+        Definition::Template(Template {
+            generator: None, ..
+        }) => "component",
+        Definition::Template(_) => "generator",
+        Definition::Instance(_) => "instance",
         Definition::Events => "event",
         Definition::Literal => "value",
         Definition::Foreign { .. } | Definition::Module(_) => "import",
@@ -69,9 +74,8 @@ fn the_library_page_is_what_the_sources_give() {
             });
         page += &format!("\n## {heading}\n\n{}\n", summary.join("\n"));
         for global in loader.program.globals.iter().filter(|global| {
-            sources
-                .file(global.span)
-                .is_some_and(|file| file.name == *module)
+            let file = sources.file(global.span);
+            !global.is_member && file.is_some_and(|file| file.name == *module)
         }) {
             assert!(
                 !global.documentation.is_empty(),

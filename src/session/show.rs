@@ -106,6 +106,8 @@ fn data(value: &Value, events: &Events) -> Data {
         Value::Event(event) => name(*event),
         Value::Events(set) => Data::List(set.iter().map(name).collect()),
         Value::List(items) => Data::List(items.iter().map(|item| data(item, events)).collect()),
+        Value::Array(_) => data(&value.clone().listed(), events),
+        Value::Instance(instance) => Data::Text(instance.name.clone()),
         Value::Generator(system) => Data::Text(system.name().to_owned()),
         Value::Result(design) => Data::Text(design.task.name.clone()),
         Value::Nothing | Value::Model(_) | Value::Explanation(_) | Value::Term(_) => Data::Null,

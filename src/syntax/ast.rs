@@ -1,5 +1,7 @@
 //! The syntax tree. Names and literals are spans of the source, and comments lie beside the tree.
 
+use std::sync::Arc;
+
 use super::DEEPEST_NESTING;
 use crate::diagnostics::Span;
 use crate::model::Operator;
@@ -7,6 +9,22 @@ use crate::model::Operator;
 pub struct Statement {
     pub kind: StatementKind,
     pub span: Span,
+}
+
+impl Statement {
+    /// `instance A, B = T;` is one statement for each name.
+    pub fn instances(
+        names: Vec<(Span, Vec<(Span, Expr)>)>,
+        template: Expr,
+        span: Span,
+    ) -> impl Iterator<Item = Self> {
+        let template = Arc::new(template);
+        names.into_iter().map(move |(name, ranges)| {
+            let template = template.clone();
+            let kind = StatementKind::define(name, None, Body::Instance { ranges, template });
+            Self { kind, span }
+        })
+    }
 }
 
 /// A keyword that is followed by a list of expressions.
@@ -35,12 +53,18 @@ pub enum StatementKind {
     },
     Definition(Box<Definition>),
     Clause(Clause, Vec<Expr>),
+    /// Only `forbid` takes a `when`.
+    ClauseWhen(Clause, Vec<Expr>, Box<Expr>),
     Group(Box<Expr>, Vec<Statement>),
     Initial(States),
     Marked(States),
     Variable(Box<Variable>),
     Require(Vec<Expr>, Box<Expr>),
+    /// `require` without events.
+    Invariant(Box<Expr>),
     Edge(Box<Edge>),
+    /// An edge from each state to itself.
+    Loop(Box<Step>),
     For(Span, Box<Expr>, Vec<Statement>),
     If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
     Expression(Box<Expr>),
@@ -49,6 +73,15 @@ pub enum StatementKind {
 }
 
 impl StatementKind {
+    /// The events that it declares, and whether they are controllable.
+    pub fn declared_events(&self) -> Option<(&[Expr], bool)> {
+        match self {
+            Self::Clause(Clause::Controllable, events) => Some((events, true)),
+            Self::Clause(Clause::Uncontrollable, events) => Some((events, false)),
+            _ => None,
+        }
+    }
+
     pub fn define(name: Span, parameters: Option<Vec<Span>>, body: Body) -> Self {
         Self::Definition(Box::new(Definition {
             name,
@@ -68,12 +101,36 @@ pub enum Body {
     Param(Expr),
     Let(Expr),
     Function(Expr),
-    Native { types: Vec<Span>, result: Span },
+    Native {
+        types: Vec<Span>,
+        result: Span,
+    },
     Generator(Vec<Statement>),
     Spec(Vec<Statement>),
-    Language { over: Option<Expr>, words: Expr },
+    Language {
+        over: Option<Expr>,
+        words: Expr,
+    },
+    Component(Vec<Statement>),
+    /// With ranges it is an array.
+    Instance {
+        ranges: Vec<(Span, Expr)>,
+        template: Arc<Expr>,
+    },
     Coordinate(Vec<Statement>),
     Synthesize(Vec<Statement>),
+}
+
+impl Body {
+    /// A component, or a generator that declares events.
+    pub fn is_template(&self) -> bool {
+        match self {
+            Body::Generator(lines) | Body::Spec(lines) => {
+                lines.iter().any(|it| it.kind.declared_events().is_some())
+            }
+            body => matches!(body, Body::Component(_)),
+        }
+    }
 }
 
 pub struct States {
@@ -90,6 +147,11 @@ pub struct Variable {
 pub struct Edge {
     pub from: Expr,
     pub to: Expr,
+    pub step: Step,
+}
+
+/// What follows `on`.
+pub struct Step {
     pub events: Vec<Expr>,
     pub guard: Option<Box<Expr>>,
     pub updates: Vec<(Expr, Expr)>,
@@ -165,6 +227,7 @@ pub enum ExprKind {
     /// Operators of one precedence, applied from the left.
     Chain(Box<Expr>, Vec<(Binary, Expr)>),
     If(Box<[Expr; 3]>),
+    Implies(Box<[Expr; 2]>),
     Regex(Pattern, Vec<Expr>),
     /// Stands for a tree past [`DEEPEST_NESTING`], so that no walk can overflow the stack.
     TooDeep,
@@ -231,6 +294,7 @@ impl Expr {
                 .iter()
                 .fold(first.depth, |depth, (_, part)| depth.max(part.depth)),
             ExprKind::If(parts) => deepest(&parts[..]),
+            ExprKind::Implies(parts) => deepest(&parts[..]),
             ExprKind::Regex(_, parts) => deepest(parts),
         };
         // Each bracket may hold an operator of every precedence.

@@ -9,7 +9,8 @@ use crate::diagnostics::{Code, Diagnostic, Span, closest};
 /// What people paste from papers and word processors: the characters, their name, what to write,
 /// and the token to go on with.
 const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
-    ("→⟶➔➜↦⇒", "an arrow", "->", Token::Arrow),
+    ("→⟶➔➜↦", "an arrow", "->", Token::Arrow),
+    ("⇒⟹", "a double arrow", "=>", Token::Implies),
     ("“”„«»", "a curly quote", "\"", Token::Error),
     ("‘’´", "a curly quote", "`", Token::Error),
     ("–—−‐‑", "a dash", "-", Token::Minus),
@@ -144,12 +145,10 @@ pub(super) fn describe(
         ),
     );
     let line = &text[text[..start].rfind(['\n', ';', '{']).map_or(0, |at| at + 1)..start];
-    Some(error.label(span, "unexpected here").help_if(hint(
-        line.trim_start(),
-        token,
-        &text[end..],
-        &expected,
-    )))
+    let (before, after) = (line.trim_start(), &text[end..]);
+    let help =
+        habit(before, &text[start..end], after).or_else(|| hint(before, token, after, &expected));
+    Some(error.label(span, "unexpected here").help_if(help))
 }
 
 fn shorten(text: &str) -> &str {
@@ -195,6 +194,37 @@ fn summarise(expected: &[&str], found: Token) -> String {
     }
 }
 
+/// For what other tools write, the same statement in our words.
+fn habit(before: &str, found: &str, after: &str) -> Option<String> {
+    let rest = shorten(after.split([';', '\n']).next()?.trim());
+    let (first, others) = before
+        .trim_end()
+        .split_once(' ')
+        .unwrap_or((before.trim_end(), ""));
+    Some(match (first, found) {
+        ("require", "disables") => format!("write `forbid {rest} when {others};`"),
+        (_, "disables") => format!("write `forbid {rest} when {};`", before.trim_end()),
+        ("plant", _) if others.is_empty() && is_list(after) => {
+            format!("a block lists its plants with `plants`: write `plants {found}{rest};`")
+        }
+        ("unobservable" | "observable", _) if others.is_empty() => {
+            "synthesis takes every event as observable; declare it `controllable` or `uncontrollable`"
+                .to_owned()
+        }
+        ("instance", "[" | "]" | ";" | ":") => {
+            "write `instance Belt = Valve;`, or for an array `instance Belt[i in 1..3] = Valve;`"
+                .to_owned()
+        }
+        (_, "on") if before.contains("=>") => "an edge is written `Idle -> Busy on start;`".to_owned(),
+        _ => return None,
+    })
+}
+
+/// Whether the statement ends before any block opens.
+fn is_list(rest: &str) -> bool {
+    rest.chars().find(|it| [';', '{', ':'].contains(it)) == Some(';')
+}
+
 /// `before` is the statement up to the token that was not expected.
 fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<String> {
     let words: Vec<&str> = before.split_whitespace().collect();
@@ -208,9 +238,6 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         }
         (_, Token::Keyword(Keyword::Needs)) => {
             "a requirement is written `require start needs Door.Shut;`"
-        }
-        (_, Token::Assign) if after.starts_with('>') => {
-            "an edge is written `Idle -> Busy on start;`"
         }
         _ if before.trim_end().ends_with(['+', '-']) && found == Token::Assign
             || matches!(found, Token::Plus | Token::Minus) && after.starts_with('=') =>
@@ -242,7 +269,7 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
                 |it| format!("did you mean `{it}`?"),
             ));
         }
-        _ if expected.contains(&"on") || before.ends_with('=') && found == Token::Greater => {
+        _ if expected.contains(&"on") && before.contains("->") => {
             "an edge is written `Idle -> Busy on start;`"
         }
         (_, Token::Arrow) if before.contains("->") => {
@@ -255,7 +282,7 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         (_, Token::Ampersand) => "conditions are joined with `and`",
         (_, Token::Bar) => "generators are composed with `||`, and conditions joined with `or`",
         (_, Token::Name) if expected.contains(&",") => "items are separated by commas",
-        (["generator" | "spec" | "coordinate" | "synthesize"], Token::OpenBlock) => {
+        (["generator" | "spec" | "component" | "coordinate" | "synthesize"], Token::OpenBlock) => {
             "give it a name"
         }
         _ => return None,

@@ -8,6 +8,7 @@ use super::ast::Clause;
 pub enum Keyword {
     And,
     As,
+    Component,
     Coordinate,
     Determinized,
     Do,
@@ -20,6 +21,7 @@ pub enum Keyword {
     Import,
     In,
     Initial,
+    Instance,
     Language,
     Let,
     Marked,
@@ -77,6 +79,8 @@ pub enum Token {
     Arrow,
     #[token("=")]
     Assign,
+    #[token("=>")]
+    Implies,
     #[token("|")]
     Bar,
     #[token("||")]

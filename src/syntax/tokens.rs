@@ -21,15 +21,19 @@ pub enum Place {
     File,
     Generator,
     Block,
-    /// Starts a statement in any of the three.
+    /// Takes the words of a file.
+    Component,
+    /// Starts a statement in any of those.
     Anywhere,
+    /// Starts a statement only if a name follows, since released models may call a function so.
+    BeforeName,
     /// Follows an operand.
     Between,
     /// Precedes an operand.
     Before,
 }
 
-use Place::{Anywhere, Before, Between, Block, File, Generator};
+use Place::{Anywhere, Before, BeforeName, Between, Block, Component, File, Generator};
 
 const fn word(keyword: Keyword) -> Token {
     Token::Keyword(keyword)
@@ -63,6 +67,8 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ),
     ("generator", File, word(Keyword::Generator)),
     ("spec", File, word(Keyword::Spec)),
+    ("component", BeforeName, word(Keyword::Component)),
+    ("instance", BeforeName, word(Keyword::Instance)),
     ("language", File, word(Keyword::Language)),
     ("fn", File, word(Keyword::Fn)),
     ("native", File, word(Keyword::Native)),
@@ -215,6 +221,10 @@ impl<'a> Tokens<'a> {
             let is_indexed_state =
                 next == Token::OpenBracket && touches && self.place() == Generator;
             match place {
+                Between if token == word(Keyword::On) => {
+                    self.place() == Generator && (next.is_atom() || (next.opens() && !touches))
+                }
+                BeforeName => next == Token::Name,
                 Between => {
                     token == word(Keyword::Else)
                         && (next == Token::OpenBlock || next == Token::Name)
@@ -255,7 +265,16 @@ impl<'a> Tokens<'a> {
     /// Whether the word starts a declaration at the very start of a line.
     fn starts_declaration(&self, span: Span) -> bool {
         let text = self.slice(span.start, span.end);
-        self.slice(self.file.start, span.start).ends_with('\n')
+        // These may stand there, if its body is not indented.
+        let belongs_inside = match self.place() {
+            Component => {
+                !self.in_regex && !["coordinate", "synthesize", "assert", "print"].contains(&text)
+            }
+            Generator => text.ends_with("controllable"),
+            _ => false,
+        };
+        !belongs_inside
+            && self.slice(self.file.start, span.start).ends_with('\n')
             && self.ahead.is_some_and(|(next, _)| next.is_atom())
             && KEYWORDS.iter().any(|&(keyword, place, _)| {
                 keyword == text && (place == File || (text == "let" && self.in_regex))
@@ -387,6 +406,8 @@ impl<'a> Tokens<'a> {
                     Generator
                 } else if names_block {
                     Block
+                } else if self.head == word(Keyword::Component) {
+                    Component
                 } else {
                     self.place()
                 };

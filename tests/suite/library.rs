@@ -33,7 +33,9 @@ fn each_generator_of_the_library_has_the_language_that_it_documents() {
     run(&(source + "assert alphabet(Never(a) || Buffer(0, b, c)) == {a, b, c};")).clean();
     let page =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/library.md")).unwrap();
-    for name in page.lines().filter_map(|line| {
+    // The templates are tested with the instances.
+    let plain = page.split("## `import \"std/parts\"").next().unwrap();
+    for name in plain.lines().filter_map(|line| {
         line.strip_prefix("**`generator ")
             .or(line.strip_prefix("**`spec "))?
             .split('(')

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::automata::StateId;
+use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::Value;
 use crate::eval::interpreter::{Halt, Interpreter, Run};
 use crate::eval::term::Term;
-use crate::ir::{DomainExpr, Edge, Effect, Expr, Line, StateName, Variable};
+use crate::ir::{DomainExpr, Edge, Effect, Expr, Line, StateName, Step, Variable};
 use crate::model::{
     Action, Condition, Domain, Formula, MOST_VALUES, Node, Requirement, Transition, Var,
 };
@@ -24,6 +24,11 @@ impl Interpreter<'_> {
     ) -> Run<()> {
         match line {
             Line::Edge(edge) => return self.edge(edge, span, builder),
+            Line::Loop(step) => {
+                let events = self.listed_events(&step.events)?;
+                let loops = self.transitions((0, 0), events, step, span, builder)?;
+                builder.loops.extend(loops);
+            }
             Line::Variable(variable) => return self.variable(variable, span, builder),
             Line::Alphabet(events) => builder.alphabet.extend(self.listed_events(events)?),
             Line::Initial(states, condition) | Line::Marked(states, condition) => {
@@ -149,32 +154,41 @@ impl Interpreter<'_> {
         let (from, to, events) = (
             self.one_state(&edge.from, builder),
             self.one_state(&edge.to, builder),
-            self.listed_events(&edge.events),
+            self.listed_events(&edge.step.events),
         );
-        let (from, to, events) = (from?, to?, events?);
-        builder.needs_second_pass |= edge.effect.is_some() && builder.is_first_pass();
-        let effect = edge.effect.as_ref().filter(|_| !builder.is_first_pass());
+        let edges = self.transitions((from?, to?), events?, &edge.step, span, builder)?;
+        builder.edges.extend(edges);
+        Ok(())
+    }
+
+    /// One for each event, unless the guard never holds.
+    fn transitions(
+        &mut self,
+        (from, to): (StateId, StateId),
+        mut events: Vec<EventId>,
+        step: &Step,
+        span: Span,
+        builder: &mut Builder,
+    ) -> Run<impl Iterator<Item = Transition> + use<>> {
+        builder.needs_second_pass |= step.effect.is_some() && builder.is_first_pass();
+        let effect = step.effect.as_ref().filter(|_| !builder.is_first_pass());
         let action = effect.map(|effect| self.action(effect)).transpose()?;
         if action
             .as_ref()
             .is_some_and(|action| action.guard.constant() == Some(0))
         {
-            builder.alphabet.extend(events);
-            return Ok(());
+            builder.alphabet.append(&mut events);
         }
         let action = action
             .filter(|action| !action.guard.is_true() || !action.updates.is_empty())
             .map(Arc::new);
-        builder
-            .edges
-            .extend(events.into_iter().map(|event| Transition {
-                from,
-                event,
-                to,
-                span,
-                action: action.clone(),
-            }));
-        Ok(())
+        Ok(events.into_iter().map(move |event| Transition {
+            from,
+            event,
+            to,
+            span,
+            action: action.clone(),
+        }))
     }
 
     fn action(&mut self, effect: &Effect) -> Run<Action> {

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::eval::instances::Interface;
 use crate::eval::interpreter::{Interpreter, Run};
+use crate::eval::recipes::Interface;
 use crate::eval::statements::Target;
 use crate::ir::{Global, Statement, Symbol, Type};
 use crate::lint::{self, Mention, Mentions};
@@ -35,6 +35,8 @@ pub(super) struct Builder<'o> {
     marked: Vec<Choice>,
     alphabet: Vec<EventId>,
     edges: Vec<Transition>,
+    /// To be repeated in every state, once all are known.
+    loops: Vec<Transition>,
     logic: Logic,
 }
 
@@ -110,6 +112,16 @@ impl Interpreter<'_> {
                     .label(state.1.span, "the state")
                     .help("rename one of them"),
             );
+        }
+        let states = automaton.state_count();
+        self.spend(states.saturating_mul(builder.loops.len()), global.span)?;
+        for edge in &builder.loops {
+            let at = |state| Transition {
+                from: state,
+                to: state,
+                ..edge.clone()
+            };
+            builder.edges.extend((0..states as StateId).map(at));
         }
         automaton.logic = builder.logic;
         automaton.alphabet = builder

@@ -9,6 +9,7 @@ mod tools;
 use std::sync::Arc;
 
 use super::Value;
+use super::aggregates::Aggregate;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventSet, Generator, Word};
 use crate::diagnostics::{Sources, Span};
@@ -129,7 +130,8 @@ fn borrowed(graphs: &[Arc<Generator>]) -> Vec<&Generator> {
 impl Interpreter<'_> {
     fn argument(&mut self, value: Value, ty: Type, span: Span) -> Run<Argument> {
         Ok(match (ty, &value) {
-            (Type::Generator, _) | (Type::Subject, Value::Generator(_) | Value::Model(_)) => {
+            (Type::Generator, _)
+            | (Type::Subject, Value::Generator(_) | Value::Model(_) | Value::Instance(_)) => {
                 Argument::Systems(vec![self.system(&value, span)?])
             }
             (Type::Generators, _) => Argument::Systems(self.systems(&value, span)?),
@@ -171,8 +173,12 @@ impl Interpreter<'_> {
         values: Vec<Value>,
         span: Span,
     ) -> Run<Value> {
+        if let Some(aggregate) = Aggregate::named(&global.name) {
+            return self.aggregate(aggregate, &values[0], written[0].span);
+        }
         let typed = values
             .into_iter()
+            .map(Value::listed)
             .zip(global.parameters.iter().flatten())
             .zip(written);
         let arguments = self.each(typed, |this, ((value, &(_, ty)), written)| {
@@ -240,7 +246,7 @@ fn every_declared_function_is_implemented_and_documented() {
         .program
         .globals
         .iter()
-        .filter(|global| global.parameters.is_some())
+        .filter(|global| global.parameters.is_some() && Aggregate::named(&global.name).is_none())
         .collect();
     assert!(
         declared

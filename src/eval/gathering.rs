@@ -1,0 +1,168 @@
+//! Walks over all that is inside an instance, to gather it or to check it.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::Value;
+use super::instances::Instance;
+use super::interpreter::{Interpreter, Run};
+use crate::automata::EventSet;
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::ir::{Definition, GlobalId, TemplateMember, Type};
+use crate::model::Role;
+use crate::solver::System;
+use crate::wording::counted;
+
+impl Interpreter<'_> {
+    /// `.plants`, `.specs` or `.events` of an instance or a list of them. `None` for another name.
+    pub(super) fn gathered(&mut self, value: &Value, name: &str, span: Span) -> Run<Option<Value>> {
+        let role = match name {
+            "events" => return self.all_events(value, span).map(|it| Some(it.into())),
+            "plants" => Role::Plant,
+            "specs" => Role::Spec,
+            _ => return Ok(None),
+        };
+        let mut seen = FxHashSet::default();
+        let mut systems = self.all_generators(value, span)?;
+        systems.retain(|it| it.role() == role && seen.insert(it.components()[0].location.clone()));
+        Ok(Some(Value::generators(&systems)))
+    }
+
+    fn instances_in(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<Instance>>> {
+        let mut leaves = Vec::new();
+        self.flatten(value, span, &mut leaves)?;
+        self.each(leaves, |this, leaf| match leaf {
+            Value::Instance(instance) => Ok(instance),
+            other => this.mismatch(Type::Instance, &other, span),
+        })
+    }
+
+    /// The definitions of a component that take no arguments, and whether each is an instance.
+    fn plain_members(&self, instance: &Instance) -> Vec<(GlobalId, bool)> {
+        let mut found = Vec::new();
+        for member in instance.members(self.program) {
+            if let TemplateMember::Definition(id) = member
+                && self.program.global(id).parameters.is_none()
+            {
+                found.push((
+                    id,
+                    matches!(*self.program.global(id).definition, Definition::Instance(_)),
+                ));
+            }
+        }
+        found
+    }
+
+    fn value_in(&mut self, instance: &Arc<Instance>, id: GlobalId, span: Span) -> Run<Value> {
+        let reached = self.definition_in(instance, id, Vec::new(), span)?;
+        self.reached_value(reached, span)
+    }
+
+    /// Declares them, at any depth.
+    pub(super) fn all_events(&mut self, value: &Value, span: Span) -> Run<EventSet> {
+        let instances = self.instances_in(value, span)?;
+        let sets = self.each(&instances, |this, instance| {
+            let own = this.own_events(instance, span)?;
+            let inner = this.plain_members(instance).into_iter().filter(|it| it.1);
+            let mut sets = this.each(inner, |this, (id, _)| {
+                let inner = this.value_in(instance, id, span)?;
+                this.all_events(&inner, span)
+            })?;
+            sets.push(this.event_set(&own, span)?);
+            Ok(sets)
+        })?;
+        Ok(EventSet::union_of(sets.iter().flatten()))
+    }
+
+    /// The written ones at any depth, also those that a `let` gives.
+    pub(super) fn all_generators(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<System>>> {
+        let instances = self.instances_in(value, span)?;
+        let lists = self.each(&instances, |this, instance| {
+            if this.is_generator(instance) {
+                return Ok(vec![vec![this.instance_as_generator(instance, span)?]]);
+            }
+            this.each(this.plain_members(instance), |this, (id, is_instance)| {
+                let value = this.value_in(instance, id, span)?;
+                if is_instance {
+                    return this.all_generators(&value, span);
+                }
+                let mut leaves = Vec::new();
+                this.flatten(&value, span, &mut leaves)?;
+                Ok(leaves.into_iter().filter_map(as_written).collect())
+            })
+        })?;
+        Ok(lists.into_iter().flatten().flatten().collect())
+    }
+
+    /// Computes all that is inside, so that a mistake shows where the instance is declared.
+    pub(super) fn complete(&mut self, value: &Value, span: Span) -> Run<()> {
+        let instances = self.instances_in(value, span)?;
+        let steps = self.each(&instances, |this, instance| {
+            let arguments = this.instance_arguments(instance, span);
+            let events = this.own_events(instance, span);
+            if this.is_generator(instance) {
+                let system = this.instance_as_generator(instance, span)?;
+                this.check_names_apart(instance, &system)?;
+            }
+            this.each(this.plain_members(instance), |this, (id, is_instance)| {
+                let value = this.value_in(instance, id, span)?;
+                if is_instance {
+                    this.complete(&value, span)
+                } else {
+                    Ok(())
+                }
+            })?;
+            arguments.and(events)
+        });
+        steps.map(drop)
+    }
+
+    /// `Belt.open` must mean one thing.
+    fn check_names_apart(&mut self, instance: &Instance, system: &System) -> Run<()> {
+        let (Some(template), [component]) = (instance.template(self.program), system.components())
+        else {
+            return Ok(());
+        };
+        let domain = &component.location.domain;
+        let variables = component.variables().filter_map(|it| it.name.clone());
+        let mut names = domain.values().map(|it| domain.show(it)).chain(variables);
+        let Some(name) = names.find(|it| template.members.contains_key(it)) else {
+            return Ok(());
+        };
+        let owner = &self.program.global(instance.template).name;
+        let message = format!(
+            "in `{owner}`, `{name}` is a state or a variable, and an event or a parameter too"
+        );
+        let error =
+            Diagnostic::new(Code::DuplicateName, message).label(component.span, "defined here");
+        self.fail(error.help("rename one of them"))
+    }
+
+    pub(super) fn summary(&mut self, instance: &Arc<Instance>, span: Span) -> Run<String> {
+        let value = Value::Instance(instance.clone());
+        let (systems, events) = (
+            self.all_generators(&value, span)?,
+            self.all_events(&value, span)?,
+        );
+        let specs = systems.iter().filter(|it| it.role() == Role::Spec).count();
+        Ok(format!(
+            "{}: an instance of {} with {}, {} and {}",
+            instance.name,
+            self.program.global(instance.template).name,
+            counted(systems.len() - specs, "plant"),
+            counted(specs, "spec"),
+            counted(events.len(), "event")
+        ))
+    }
+}
+
+/// A product or a computed generator is only another view of the parts.
+fn as_written(value: Value) -> Option<Arc<System>> {
+    match value {
+        Value::Generator(system) if matches!(system.components(), [only] if only.span != Span::NONE) => {
+            Some(system)
+        }
+        _ => None,
+    }
+}
