@@ -108,6 +108,8 @@ impl Console {
     pub fn finish(mut self, status: Status) -> Status {
         drop(clear_progress());
         match self.failure.take() {
+            // A reader such as `head` has seen enough. Only a run, which this cuts short, must say so.
+            Some(std::io::ErrorKind::BrokenPipe) if self.budget.is_none() => status,
             Some(cause) => self.fail(&Diagnostic::new(
                 Code::Unwritable,
                 format!("cannot write to standard output: {cause}"),

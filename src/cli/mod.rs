@@ -26,7 +26,14 @@ use crate::sorting;
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
 /// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in
 /// time.
-pub fn main(arguments: Vec<OsString>) -> u8 {
+pub fn main(mut arguments: Vec<OsString>) -> u8 {
+    // No command has a dot in it, so `des model.des` can only mean `des run model.des`.
+    let names_a_file = |it: &OsString| {
+        Path::new(it).extension().is_some() && !it.to_string_lossy().starts_with('-')
+    };
+    if arguments.get(1).is_some_and(names_a_file) {
+        arguments.insert(1, "run".into());
+    }
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(error) => {

@@ -1,6 +1,6 @@
 //! `des run` and `des check`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::arguments::{Purpose, RunArguments, Settings};
@@ -71,20 +71,19 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     blank.options.details = options.details;
     watchdog.print_json(options.json);
     console.stop_on_failure(&blank.budget);
-    if options
-        .report
-        .as_ref()
-        .is_some_and(|report| crate::formats::Format::of(report).is_some())
-    {
-        return console.fail(
-            &Diagnostic::new(
-                Code::UnknownFormat,
-                "`--report` writes HTML, but this is the name of a model",
-            )
-            .help("end the name in `.html`"),
-        );
+    if let Some(error) = options.report.as_deref().and_then(misnamed_report) {
+        return console.fail(&error);
     }
+    let mut runs = 0;
     loop {
+        if options.watch {
+            runs += 1;
+            console.remark(&format!(
+                "-- run {runs} of {} {:-<40}",
+                options.file.display(),
+                ""
+            ));
+        }
         let (mut session, started) = (blank.clone(), SystemTime::now());
         let status = watchdog.guard(|| run_once(options, &mut session, console));
         if !options.watch {
@@ -102,6 +101,26 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
         }
         console.start_over();
     }
+}
+
+fn misnamed_report(path: &Path) -> Option<Diagnostic> {
+    let extension = path.extension()?.to_string_lossy().to_lowercase();
+    let (named, advice) = if crate::formats::Format::of(path).is_some() {
+        ("a model".to_owned(), "")
+    } else if ["pdf", "png", "jpg", "jpeg", "svg", "docx", "odt"].contains(&extension.as_str()) {
+        (
+            format!("a `.{extension}` file"),
+            "; a browser can print the page, also to PDF",
+        )
+    } else {
+        return None;
+    };
+    let message = format!("`--report` writes HTML, but this is the name of {named}");
+    let html = path.with_extension("html");
+    Some(Diagnostic::new(Code::UnknownFormat, message).help(format!(
+        "end the name in `.html`, as in `--report {}`{advice}",
+        html.display()
+    )))
 }
 
 fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console) -> Status {

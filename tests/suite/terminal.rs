@@ -29,7 +29,23 @@ fn editing_completion_highlighting_and_history() {
     let mut terminal = open(&folder, &[]);
     ask(&mut terminal, ":lo\t fact\t\r", "Guarantees");
     ask(&mut terminal, "let n = 40 +\r  2\r", "\x1b[1;34mlet\x1b[0m");
+    terminal.exp_string("...> ").unwrap();
     ask(&mut terminal, "n * 100\r", "4200");
+    ask(&mut terminal, "[1,\r", "...> ");
+    terminal.send_control('c').unwrap();
+    terminal.exp_string("\x1b[?2004l").unwrap();
+    let parts = "import \"std/parts\"; instance Cyl[i in 1..2] = Cylinder; 3 * 101\r";
+    ask(&mut terminal, parts, "303");
+    ask(
+        &mut terminal,
+        "Cyl[3 - 1].reached_h\t\r",
+        "Cyl[2].reached_home",
+    );
+    ask(
+        &mut terminal,
+        "spec R { forbid Cyl[1].Rod.Bet\t; } 4 * 101\r",
+        "404",
+    );
     ask(&mut terminal, "trans\t(Line.closed_\t) + 1000\r", "1003");
     ask(&mut terminal, "{fini\t} + ta\t\r", "{take, finish}");
     ask(&mut terminal, ":sim Line\r", "enabled: 1) start");

@@ -70,7 +70,8 @@ fn watch_runs_again_when_an_import_changes() {
     folder.write("n.des", "let n = 22;");
     assert!(lines.any(|line| line == "22"));
     child.kill().unwrap();
-    child.wait().unwrap();
+    let remarks = String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap();
+    assert_mentions(&remarks, &["-- run 1 of m.des", "-- run 2 of m.des"]);
 }
 
 #[test]

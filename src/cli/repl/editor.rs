@@ -1,4 +1,4 @@
-//! Completion, highlighting, and the decision when an input is whole.
+//! Completion, highlighting, and whether an input is whole.
 
 #![expect(
     clippy::disallowed_types,
@@ -10,14 +10,19 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::highlight::{CmdKind, Highlighter};
-use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::validate::Validator;
 
 use super::commands::COMMANDS;
 use crate::diagnostics::Span;
+use crate::ir::{Definition, GlobalId, Program};
 use crate::session::Session;
 use crate::sorting;
 use crate::syntax::lexer::Token;
 use crate::syntax::{KEYWORDS, Tokens, parse, spell_name, split_indexed};
+
+/// A component may hold itself, as far as its text tells.
+const MOST_PATHS: usize = 100_000;
+const LONGEST_PATH: usize = 100;
 
 #[derive(Default)]
 pub struct Helper {
@@ -30,6 +35,21 @@ pub struct Helper {
 
 fn whole(text: &str) -> Span {
     Span::new(2, 2 + text.len())
+}
+
+/// `Cell.Clamp` for a text that ends in `Cell[i + 1].Clamp`.
+fn path_at_end(text: &str) -> String {
+    let (mut path, mut depth) = (Vec::new(), 0);
+    for letter in text.chars().rev() {
+        match letter {
+            ']' | ')' => depth += 1,
+            '[' | '(' if depth > 0 => depth -= 1,
+            _ if depth > 0 => {}
+            _ if letter.is_alphanumeric() || letter == '_' || letter == '.' => path.push(letter),
+            _ => break,
+        }
+    }
+    path.into_iter().rev().collect()
 }
 
 pub fn is_unfinished(input: &str) -> bool {
@@ -57,9 +77,26 @@ impl Helper {
             self.names.push(spell_name(&global.name).into_owned());
             self.members
                 .insert(global.name.clone(), session.members_of(id));
+            if matches!(*global.definition, Definition::Instance(_)) {
+                self.learn_parts(program, id, global.name.clone());
+            }
         }
         sorting::ascending(&mut self.names);
         self.names.dedup();
+    }
+
+    /// `path` has no indices, so one entry serves all of an array.
+    fn learn_parts(&mut self, program: &Program, id: GlobalId, path: String) {
+        let names = program.names_in(id).names;
+        for name in &names {
+            if let Some(inner) = program.inner_definition(id, name)
+                && self.members.len() < MOST_PATHS
+                && path.len() < LONGEST_PATH
+            {
+                self.learn_parts(program, inner, format!("{path}.{name}"));
+            }
+        }
+        self.members.insert(path, names);
     }
 
     fn candidates(&self, before: &str) -> (usize, Vec<String>) {
@@ -100,7 +137,7 @@ impl Helper {
         {
             Some(owner) => self
                 .members
-                .get(&owner[owner.trim_end_matches(is_letter).len()..])
+                .get(&path_at_end(owner))
                 .map_or(&[][..], Vec::as_slice),
             None => &self.names,
         };
@@ -185,16 +222,7 @@ impl Highlighter for Helper {
     }
 }
 
-impl Validator for Helper {
-    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let reads_on = self.choices.is_none() && is_unfinished(context.input());
-        Ok(if reads_on {
-            ValidationResult::Incomplete
-        } else {
-            ValidationResult::Valid(None)
-        })
-    }
-}
+impl Validator for Helper {}
 
 impl rustyline::hint::Hinter for Helper {
     type Hint = String;

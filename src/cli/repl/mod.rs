@@ -57,7 +57,7 @@ pub fn start(
         let Some(input) = repl.reader.statement(watchdog) else {
             break;
         };
-        let goes_on = match input.trim().strip_prefix(':') {
+        let goes_on = match repl.command_in(input.trim()) {
             Some(command) => repl.command(command),
             None => {
                 repl.run(&input, false);
@@ -95,6 +95,19 @@ fn audience<'a>(
 }
 
 impl Repl<'_> {
+    /// Without its colon, which `help`, `quit` and `exit` need only if the session defines them.
+    fn command_in<'i>(&self, input: &'i str) -> Option<&'i str> {
+        let bare = input.trim_end_matches(';').trim_end_matches("()");
+        let (first, rest) = bare.split_once(' ').unwrap_or((bare, ""));
+        match first {
+            _ if input.starts_with(':') => Some(&input[1..]),
+            _ if self.session.loader.resolve(first).is_some() => None,
+            "help" => Some(bare),
+            "quit" | "exit" if rest.is_empty() => Some("quit"),
+            _ => None,
+        }
+    }
+
     /// Whether the input took effect.
     fn run(&mut self, input: &str, quiet: bool) -> bool {
         let before = self.session.clone();

@@ -16,6 +16,9 @@ use crate::session::Session;
 
 const HISTORY_LENGTH: usize = 2_000;
 
+/// By Ctrl-C.
+struct Cancelled;
+
 pub enum Reader {
     Terminal(Box<Editor<Helper, FileHistory>>, Option<PathBuf>),
     /// The lines come from a thread, so that Ctrl-C can end the wait for one.
@@ -98,28 +101,35 @@ impl Reader {
 
     /// `None` at the end of input. Ctrl-C at a prompt gives an empty line.
     pub fn line(&mut self, prompt: &str, watchdog: &Watchdog) -> Option<String> {
+        let line = self.read(prompt, watchdog)?.unwrap_or_default();
+        self.remember(&line);
+        Some(line)
+    }
+
+    fn remember(&mut self, input: &str) {
+        if let Reader::Terminal(editor, history) = self
+            && editor.add_history_entry(input).unwrap_or(false)
+            && let Some(path) = history
+        {
+            let _ = editor.append_history(path);
+        }
+    }
+
+    fn read(&mut self, prompt: &str, watchdog: &Watchdog) -> Option<Result<String, Cancelled>> {
         match self {
-            Reader::Terminal(editor, history) => {
+            Reader::Terminal(editor, _) => {
                 let line = editor.readline(prompt);
                 watchdog.forget_interrupt();
                 match line {
-                    Ok(line) => {
-                        if editor.add_history_entry(&line).unwrap_or(false)
-                            && let Some(path) = history
-                        {
-                            let _ = editor.append_history(path);
-                        }
-                        Some(line)
-                    }
-                    Err(ReadlineError::Interrupted) => Some(String::new()),
-                    Err(_) => None,
+                    Err(ReadlineError::Interrupted) => Some(Err(Cancelled)),
+                    line => line.ok().map(Ok),
                 }
             }
             Reader::Pipe(lines) => loop {
                 match lines.recv_timeout(Duration::from_millis(50)) {
                     _ if watchdog.was_interrupted() => return None,
                     Err(RecvTimeoutError::Timeout) => {}
-                    line => return line.ok(),
+                    line => return line.ok().map(Ok),
                 }
             },
         }
@@ -127,18 +137,21 @@ impl Reader {
 
     /// A command, or as many lines as the parser needs.
     pub fn statement(&mut self, watchdog: &Watchdog) -> Option<String> {
-        let mut input = self.line("des> ", watchdog)?;
-        // On a terminal the editor has asked the parser already. A long block from a pipe is parsed
-        // again only where it may end.
+        let mut input = self.read("des> ", watchdog)?.unwrap_or_default();
+        // A long block is parsed again only where it may end.
         let mut may_end = true;
         while (!may_end || is_unfinished(&input))
-            && let Some(line) = self.line("...> ", watchdog)
+            && let Some(line) = self.read("...> ", watchdog)
         {
+            let Ok(line) = line else {
+                return Some(String::new());
+            };
             may_end = input.len() < 10_000
                 || !line.trim_end().ends_with([';', ','])
                 || line.contains(['}', ']', ')']) && !line.contains("->");
             input.extend(["\n", &line]);
         }
+        self.remember(&input);
         Some(input)
     }
 }

@@ -93,7 +93,7 @@ impl Simulator {
                 result.inspect_err(|_| (self.word, self.trace) = before)?;
             }
         }
-        self.view(SHOWN_ROWS, solver)
+        self.screenful(solver)
     }
 
     fn event(&self, name: &str, session: &Session) -> Answer<EventId> {
@@ -208,7 +208,7 @@ impl Simulator {
             "replaying: {}{}\n{}",
             witness.account.headline,
             remark.unwrap_or_default(),
-            self.view(SHOWN_ROWS, session.solver())?
+            self.screenful(session.solver())?
         ))
     }
 }

@@ -6,7 +6,7 @@ use crate::diagnostics::Span;
 use crate::explain::{Narrator, chosen_start, start_phrase};
 use crate::solver::{Answer, Engine, Fault, Solver};
 use crate::sorting;
-use crate::wording::{event_list, indent, list};
+use crate::wording::{abridge, event_list, indent, list};
 
 /// Longer lists wait for `show`.
 pub const SHOWN_ROWS: usize = 16;
@@ -14,15 +14,70 @@ pub const SHOWN_ROWS: usize = 16;
 /// The list of disabled events says what would follow only where that is quickly found.
 const QUICK_STATES: usize = 5_000;
 
+/// The classic terminal, less a line for the prompt.
+const SCREEN_ROWS: usize = 23;
+const SCREEN_COLUMNS: usize = 80;
+
+/// Of the short view: for components, and for the enabled events.
+const FEW_ROWS: usize = 10;
+const ENABLED_ROWS: usize = 6;
+
+fn height(text: &str) -> usize {
+    let rows = text
+        .lines()
+        .map(|line| line.chars().count().div_ceil(SCREEN_COLUMNS));
+    rows.map(|rows| rows.max(1)).sum()
+}
+
 fn line_for_the_rest(count: usize, most: usize) -> Option<String> {
     (count > most).then(|| format!("  and {} more; `show` lists all", count - most))
 }
 
 impl Simulator {
+    /// The view, or a shorter one if that would not fit a screen.
+    pub fn screenful(&self, solver: Solver) -> Answer<String> {
+        let (network, events) = (&self.subject.network, solver.cx.events);
+        if network.components().len().max(network.alphabet().len()) <= 2 * SCREEN_ROWS {
+            let view = self.view(SHOWN_ROWS, solver)?;
+            if height(&view) <= SCREEN_ROWS {
+                return Ok(view);
+            }
+        }
+        let cut = |line: &String| abridge(line, SCREEN_COLUMNS - 2);
+        let mut lines: Vec<String> = self.place_lines(1, solver).iter().map(cut).collect();
+        lines.extend(self.component_lines(FEW_ROWS).iter().map(cut));
+        let mut enabled = (1..=2 * SHOWN_ROWS)
+            .rev()
+            .map(|most| self.enabled_line(most, events));
+        lines.push(
+            enabled
+                .find(|it| height(it) <= ENABLED_ROWS)
+                .unwrap_or_else(|| self.enabled_line(1, events)),
+        );
+        let elsewhere = self.enabled_elsewhere(solver)?;
+        if !elsewhere.is_empty() {
+            lines.push(cut(&format!(
+                "enabled in another run: {}",
+                event_list(&elsewhere, events, FEW_ROWS)
+            )));
+        }
+        let possible = network.enabled_among(self.state(), network.plant_count());
+        let held_back = possible.difference(&network.enabled(self.state()));
+        if !held_back.is_empty() {
+            let names = event_list(&held_back, events, FEW_ROWS / 2);
+            lines.push(abridge(
+                &format!("disabled, though possible: {names}"),
+                2 * SCREEN_COLUMNS - 2,
+            ));
+        }
+        lines.push("`why EVENT` explains one event, and `show` all".to_owned());
+        Ok(lines.join("\n"))
+    }
+
     /// No list has over `most` rows.
     pub fn view(&self, most: usize, solver: Solver) -> Answer<String> {
         let events = solver.cx.events;
-        let mut lines = self.place_lines(solver);
+        let mut lines = self.place_lines(usize::MAX, solver);
         lines.extend(self.component_lines(most));
         lines.push(self.enabled_line(most.saturating_mul(2), events));
         let elsewhere = self.enabled_elsewhere(solver)?;
@@ -35,7 +90,8 @@ impl Simulator {
         Ok(trimmed.join("\n"))
     }
 
-    fn place_lines(&self, solver: Solver) -> Vec<String> {
+    /// Of the word, the last `most` events.
+    fn place_lines(&self, most: usize, solver: Solver) -> Vec<String> {
         let network = &self.subject.network;
         let mut lines = Vec::new();
         let start = chosen_start(network, &self.trace);
@@ -47,6 +103,9 @@ impl Simulator {
         }
         let place = if self.word.is_empty() {
             "at the start".to_owned()
+        } else if self.word.len() > most {
+            let last = Narrator { cx: solver.cx }.word(&self.word[self.word.len() - most..]);
+            format!("after step {}, {last}", self.word.len())
         } else {
             format!("after {}", Narrator { cx: solver.cx }.word(&self.word))
         };
@@ -68,11 +127,13 @@ impl Simulator {
             .collect();
         let count = shown.len();
         if count > most {
-            // The written components that have moved say the most.
+            // The written components that have moved say the most, and first those of the last step.
+            let last_users = self.word.last().map_or(&[][..], |&it| network.users(it));
             sorting::by_key(&mut shown, |&index| {
                 let is_computed = network.components()[index].span == Span::NONE;
                 (
                     is_computed,
+                    !last_users.contains(&index),
                     now(index) == network.describe(index, self.trace.start()),
                 )
             });
