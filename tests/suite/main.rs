@@ -7,11 +7,14 @@
 )]
 
 mod browser;
+mod conditions;
 mod controllers;
 mod corpus;
 mod faults;
 mod files;
 mod guards;
+mod habits;
+mod instances;
 mod language;
 mod layers;
 mod library;

@@ -177,3 +177,12 @@ pub fn interrupt(child: &Child) {
             .success()
     );
 }
+
+/// A tenth of so many seeds, and with `DES_THOROUGH` all.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..if std::env::var_os("DES_THOROUGH").is_some() {
+        count
+    } else {
+        count / 10
+    }
+}
