@@ -68,6 +68,7 @@ codes! {
     W0111 StateIsNumber,
     W0112 ImportedTwice,
     W0113 SlipInUnusedDefinition,
+    W0114 PartLeftOut,
     W0201 UnclassifiedEvent,
     W0202 UnobservableEvent,
     W0203 ForeignEventWithoutPlant,
@@ -88,7 +89,10 @@ impl Code {
     pub fn is_later_warning(self) -> bool {
         matches!(
             self,
-            Code::DeadEvent | Code::ImportedTwice | Code::SlipInUnusedDefinition
+            Code::DeadEvent
+                | Code::ImportedTwice
+                | Code::SlipInUnusedDefinition
+                | Code::PartLeftOut
         )
     }
 

@@ -183,6 +183,7 @@ impl Interpreter<'_> {
             )?;
             self.warn(warnings);
         }
+        self.warn_of_parts_left_out(&task, span)?;
         let design = Arc::new(if coordinates {
             self.coordinate(task, span, clauses.extend.map_or(span, |(_, span)| span))?
         } else {

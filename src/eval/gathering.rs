@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::Value;
@@ -10,9 +11,18 @@ use super::interpreter::{Interpreter, Run};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Definition, GlobalId, TemplateMember, Type};
-use crate::model::Role;
-use crate::solver::System;
-use crate::wording::counted;
+use crate::model::{Component, Role, Var};
+use crate::solver::{System, components_of};
+use crate::supervisor::Task;
+use crate::wording::{counted, list};
+
+#[derive(Default)]
+struct Contents {
+    /// Each is one component.
+    written: Vec<Arc<System>>,
+    /// What a `let` such as `minimize(Limit(3))` calls. Only the user knows which of the two is meant.
+    only_computed_from: Vec<Arc<Component>>,
+}
 
 impl Interpreter<'_> {
     /// `.plants`, `.specs` or `.events` of an instance or a list of them. `None` for another name.
@@ -75,24 +85,99 @@ impl Interpreter<'_> {
         Ok(EventSet::union_of(sets.iter().flatten()))
     }
 
-    /// The written ones at any depth, also those that a `let` gives.
+    /// The written ones at any depth.
     pub(super) fn all_generators(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<System>>> {
+        Ok(self.contents(value, span)?.written)
+    }
+
+    fn contents(&mut self, value: &Value, span: Span) -> Run<Contents> {
+        let mut contents = Contents::default();
+        self.add_contents(value, span, &mut contents)?;
+        Ok(contents)
+    }
+
+    fn add_contents(&mut self, value: &Value, span: Span, contents: &mut Contents) -> Run<()> {
         let instances = self.instances_in(value, span)?;
-        let lists = self.each(&instances, |this, instance| {
+        let done = self.each(&instances, |this, instance| {
             if this.is_generator(instance) {
-                return Ok(vec![vec![this.instance_as_generator(instance, span)?]]);
+                contents
+                    .written
+                    .push(this.instance_as_generator(instance, span)?);
             }
-            this.each(this.plain_members(instance), |this, (id, is_instance)| {
+            this.each(this.plain_members(instance), |this, (id, _)| {
                 let value = this.value_in(instance, id, span)?;
-                if is_instance {
-                    return this.all_generators(&value, span);
+                match *this.program.global(id).definition {
+                    Definition::Instance(_) => this.add_contents(&value, span, contents),
+                    Definition::Value(_) => this.add_called(&value, span, contents),
+                    _ => this
+                        .system(&value, span)
+                        .map(|it| contents.written.push(it)),
                 }
-                let mut leaves = Vec::new();
-                this.flatten(&value, span, &mut leaves)?;
-                Ok(leaves.into_iter().filter_map(as_written).collect())
             })
-        })?;
-        Ok(lists.into_iter().flatten().flatten().collect())
+        });
+        done.map(drop)
+    }
+
+    /// A `let` adds what it calls. Any other generator in it has its home elsewhere.
+    fn add_called(&mut self, value: &Value, span: Span, contents: &mut Contents) -> Run<()> {
+        let mut leaves = Vec::new();
+        self.flatten(value, span, &mut leaves)?;
+        let is_called = |it: &&Arc<Component>| self.store.generators.called.contains(&it.location);
+        for leaf in &leaves {
+            let Value::Generator(system) = leaf else {
+                continue;
+            };
+            for factor in system.components() {
+                if is_called(&factor) {
+                    contents.written.push(Arc::new(System::of(factor.clone())));
+                }
+                contents
+                    .only_computed_from
+                    .extend(factor.origins.iter().filter(is_called).cloned());
+            }
+        }
+        Ok(())
+    }
+
+    /// A block that takes some of a component most likely means all of it.
+    pub(super) fn warn_of_parts_left_out(&mut self, task: &Task, block: Span) -> Run<()> {
+        let mut instances: Vec<_> = self.store.instances.outermost.values().cloned().collect();
+        instances.retain(|it| !self.is_generator(it));
+        if instances.is_empty() {
+            return Ok(());
+        }
+        let listed = components_of(task.plants.iter().chain(&task.specs));
+        let with_origins = listed.iter().flat_map(|it| it.origins.iter().chain([it]));
+        let taken: FxHashSet<&Var> = with_origins.map(|it| &it.location).collect();
+        let mut missing = IndexSet::new();
+        for instance in instances {
+            let contents = self.contents(&Value::Instance(instance), block)?;
+            let parts = [
+                components_of(&contents.written),
+                contents.only_computed_from,
+            ]
+            .concat();
+            let (inside, outside): (Vec<_>, Vec<_>) =
+                parts.iter().partition(|it| taken.contains(&it.location));
+            if !inside.is_empty() {
+                missing.extend(outside.iter().map(|it| format!("`{}`", it.name())));
+            }
+        }
+        if !missing.is_empty() {
+            let message = format!(
+                "`{}` takes parts of an instance, but not {}",
+                task.name,
+                list(missing, 6)
+            );
+            let warning = Diagnostic::new(Code::PartLeftOut, message)
+                .label(block, "its result ignores these")
+                .help(
+                    "list the instance's `.plants` and `.specs`, and a computed generator by its name; \
+                     if it is intended, add `allow part_left_out;`",
+                );
+            self.host.report(warning);
+        }
+        Ok(())
     }
 
     /// Computes all that is inside, so that a mistake shows where the instance is declared.
@@ -154,15 +239,5 @@ impl Interpreter<'_> {
             counted(specs, "spec"),
             counted(events.len(), "event")
         ))
-    }
-}
-
-/// A product or a computed generator is only another view of the parts.
-fn as_written(value: Value) -> Option<Arc<System>> {
-    match value {
-        Value::Generator(system) if matches!(system.components(), [only] if only.span != Span::NONE) => {
-            Some(system)
-        }
-        _ => None,
     }
 }

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Value;
@@ -49,6 +50,8 @@ pub(super) struct Instances {
     /// Where each that no other holds is declared.
     by_name: FxHashMap<String, Span>,
     declarations: FxHashSet<Span>,
+    /// Those that no other holds, by name.
+    pub outermost: IndexMap<String, Arc<Instance>>,
 }
 
 impl Instances {
@@ -127,15 +130,22 @@ impl Interpreter<'_> {
                 return self.fail(error.label(global.span, "an index is repeated"));
             }
             self.spend(name.len(), global.span)?;
-            items.push(Value::Instance(Arc::new(Instance {
+            let instance = Arc::new(Instance {
                 id: self.new_id(instantiation.template),
-                name,
+                name: name.clone(),
                 span: global.span,
                 template: instantiation.template,
                 declaration: Some(id),
                 frame,
                 depth,
-            })));
+            });
+            if depth == 0 {
+                self.store
+                    .instances
+                    .outermost
+                    .insert(name, instance.clone());
+            }
+            items.push(Value::Instance(instance));
         }
         Ok(if instantiation.ranges.is_empty() {
             items.swap_remove(0)

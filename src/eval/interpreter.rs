@@ -157,10 +157,14 @@ impl<'a> Interpreter<'a> {
                 Code::WrongType,
                 "this depends on the state of a component, so it has no value of its own",
             );
+            let help = match wanted {
+                Type::Events => "name an event here; conditions are joined with `and`",
+                _ => "use it after `when`, `needs` or `forbid`, or in an update",
+            };
             return self.fail(
                 error
                     .label(span, format!("{} is needed here", wanted.phrase()))
-                    .help("use it after `when`, `needs` or `forbid`, or in an update"),
+                    .help(help),
             );
         }
         self.fail(wanted.mismatch(value.ty(), span))

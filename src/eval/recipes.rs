@@ -56,6 +56,8 @@ pub(super) struct Generators {
     pub owners: FxHashMap<Var, Arc<Component>>,
     /// The locations of those from foreign files.
     pub foreign: FxHashSet<Var>,
+    /// The locations of those that a call gave, and that so have no definition of their own.
+    pub called: FxHashSet<Var>,
 }
 
 fn interface_of(system: &System) -> Run<Arc<Interface>> {
@@ -181,6 +183,12 @@ impl Interpreter<'_> {
                 _ => Err(Halt::Failed),
             });
             self.outlining = outlining;
+            if let (Ok(Progress::Built(system)), None, Some(_)) =
+                (&result, &instance, &global.parameters)
+            {
+                let locations = system.components().iter().map(|it| it.location.clone());
+                self.store.generators.called.extend(locations);
+            }
             let after = match &result {
                 Ok(progress) => Some(progress.clone()),
                 Err(Halt::Skipped) => before,

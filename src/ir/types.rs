@@ -133,6 +133,7 @@ impl Type {
             (Events, Generator) => Some("`alphabet(…)` gives a generator's events"),
             (Events, Instance) => Some("take one of its events, or all with `.events`"),
             (Boolean, Generator | Instance) => Some("name one of its states, as in `Door.Open`"),
+            (Boolean, List) => Some("`all(…)`, `any(…)` and `count(…)` take a list of conditions"),
             (Boolean, Event | Events) => {
                 Some("an event is ruled by a condition: `require e needs c;` or `forbid e when c;`")
             }

@@ -6,7 +6,7 @@ use super::{Origin, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::ir::{
     Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName,
-    Statement, StatementKind, Step, Type, Variable,
+    Statement, StatementKind, Step, TemplateMember, Type, Variable,
 };
 use crate::sorting;
 use crate::syntax::ast::{self, Body};
@@ -350,8 +350,12 @@ impl Unit<'_, '_> {
                     self.global(id).ty == Type::Integer && self.global(id).parameters.is_none()
                 };
                 let may_be_value = self.locals.get(&name).is_some()
-                    || self.is_template_parameter(&name)
-                    || self.scope.get(&name).is_some_and(is_number);
+                    || match self.template_member(&name) {
+                        Some(TemplateMember::Parameter(_)) => true,
+                        Some(TemplateMember::Definition(id)) => is_number(id),
+                        Some(TemplateMember::Events) => false,
+                        None => self.scope.get(&name).is_some_and(is_number),
+                    };
                 let value = (may_be_value && !self.source(span).starts_with('`'))
                     .then(|| self.expression(state));
                 (Some(self.symbol(span)), value)

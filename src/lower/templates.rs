@@ -53,19 +53,12 @@ fn can_be_member(body: &Body) -> bool {
 }
 
 impl Unit<'_, '_> {
-    fn template_member(&self, name: &str) -> Option<TemplateMember> {
+    pub(super) fn template_member(&self, name: &str) -> Option<TemplateMember> {
         Some(self.enclosing.as_ref()?.members.get(name)?.0)
     }
 
     pub(super) fn is_member(&self, name: &str) -> bool {
         self.template_member(name).is_some()
-    }
-
-    pub(super) fn is_template_parameter(&self, name: &str) -> bool {
-        matches!(
-            self.template_member(name),
-            Some(TemplateMember::Parameter(_))
-        )
     }
 
     pub(super) fn member_names(&self) -> impl Iterator<Item = &str> {
@@ -244,6 +237,18 @@ impl Unit<'_, '_> {
             (ast::ExprKind::Member(module, name), _) => self.in_module(module.span, *name),
             _ => None,
         };
+        let help = match (
+            id.map(|id| &*self.global(id).definition),
+            self.template_member(&name),
+        ) {
+            (_, Some(TemplateMember::Parameter(_))) => {
+                "a template cannot be an argument; make the instance outside, and pass that"
+            }
+            (Some(Definition::Instance(_)), _) => {
+                "for another copy of an instance, name its template"
+            }
+            _ => "any other value is named with `let`",
+        };
         let id = id.filter(|&id| {
             matches!(
                 *self.global(id).definition,
@@ -255,11 +260,7 @@ impl Unit<'_, '_> {
                 Code::WrongType,
                 "an instance is made of a `component`, a `generator`, a `spec` or a `language`",
             );
-            self.report(
-                error
-                    .label(target.span, "none of these")
-                    .help("any other value is named with `let`"),
-            );
+            self.report(error.label(target.span, "none of these").help(help));
         }
         self.lowering.loader.used.extend(id);
         id

@@ -211,7 +211,10 @@ fn habit(before: &str, found: &str, after: &str) -> Option<String> {
             "synthesis takes every event as observable; declare it `controllable` or `uncontrollable`"
                 .to_owned()
         }
-        ("instance", "[" | "]" | ";" | ":") => {
+        ("require", "->") => "an implication is written `a => b`".to_owned(),
+        ("require", "when") => format!("write `require {others} needs {rest};`"),
+        ("forbid", "needs") => format!("write `forbid {others} when {rest};`, or `require {others} needs {rest};` for the opposite"),
+        ("instance", _) if !before.contains('=') => {
             "write `instance Belt = Valve;`, or for an array `instance Belt[i in 1..3] = Valve;`"
                 .to_owned()
         }

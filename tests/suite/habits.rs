@@ -21,6 +21,22 @@ fn each_habit_gets_the_words_to_write() {
             "synthesize S { plant Machine, Robot; }",
             "write `plants Machine, Robot;`",
         ),
+        (
+            "spec R { require Machine.Busy -> Robot.Ready; }",
+            "`a => b`",
+        ),
+        (
+            "spec R { require start when Robot.Ready; }",
+            "write `require start needs Robot.Ready;`",
+        ),
+        (
+            "spec R { forbid [Machine.Busy]; }",
+            "take a list of conditions",
+        ),
+        (
+            "instance A[1..2] = Machine;",
+            "`instance Belt[i in 1..3] = Valve;`",
+        ),
         ("controllable 11;", "write `e11`"),
         ("unobservable f;", "takes every event as observable"),
         (

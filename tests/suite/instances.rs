@@ -227,6 +227,33 @@ fn parameters_take_numbers_events_conditions_and_instances() {
 }
 
 #[test]
+fn a_number_in_a_component_names_a_state_as_it_does_in_a_file() {
+    let source = "component C(n) { controllable e; let one = 1; generator G { initial one; one -> n on e; } }
+        instance A = C(7); print listing(A.G);";
+    assert_mentions(&run(source).clean(), &["1 initial marked A.e -> 7"]);
+}
+
+#[test]
+fn a_let_adds_what_it_calls_and_nothing_is_left_out_in_silence() {
+    let model = |rules: &str, block: &str| {
+        run(&format!(
+            "import \"std/parts\"; allow dead_event;
+             component C(peer) {{
+               controllable a, b; language L = (a | b)*; spec No(e) {{ forbid e when true; }}
+               let theirs = peer.plants; let rules = {rules};
+             }}
+             instance Other = Cylinder; instance A = C(Other);
+             synthesize S {{ plants A.plants; {block} }} print A.plants, A.specs;"
+        ))
+    };
+    let printed = model("No(a) || No(b)", "specs A.specs;").clean();
+    assert_eq!(printed, "[A.L]\n[A.No(A.a), A.No(A.b)]\n");
+    model("No(a)", "").fails(0, &["but not `A.No(A.a)`"]);
+    model("minimize(No(a) || L)", "specs A.specs;").fails(0, &["but not `A.No(A.a)`"]);
+    model("minimize(No(a) || L)", "specs A.rules;").clean();
+}
+
+#[test]
 fn each_device_of_the_library_can_come_to_rest() {
     run("import \"std/parts\" as P;
         instance A = P.Sensor; instance B = P.Button; instance C = P.Actuator; instance D = P.Motor;
