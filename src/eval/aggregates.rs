@@ -56,26 +56,7 @@ impl Interpreter<'_> {
             Aggregate::All | Aggregate::Any => {
                 self.joined(aggregate == Aggregate::All, items, span)
             }
-            Aggregate::Count => {
-                let one_or_none =
-                    |item| self.chosen(item, Value::Integer(1), Value::Integer(0), span);
-                let ones: Vec<Value> = items.into_iter().map(one_or_none).collect::<Run<_>>()?;
-                let (open, known): (Vec<_>, Vec<_>) = ones
-                    .into_iter()
-                    .partition(|it| matches!(it, Value::Term(_)));
-                let known = known
-                    .iter()
-                    .filter(|it| matches!(it, Value::Integer(1)))
-                    .count() as i64;
-                if open.is_empty() {
-                    return Ok(Value::Integer(known));
-                }
-                let sum = self.balanced(aggregate, &open, span)?;
-                match known {
-                    0 => Ok(sum),
-                    _ => self.operate(Operator::Add, &sum, &Value::Integer(known), span),
-                }
-            }
+            Aggregate::Count => self.count(items, span),
             Aggregate::Abs => {
                 let opposite =
                     self.operate(Operator::Subtract, &Value::Integer(0), argument, span)?;
@@ -104,6 +85,21 @@ impl Interpreter<'_> {
             return Ok(Value::Boolean(is_and));
         }
         self.joined_terms(is_and, items.into_iter().map(|it| (it, span)).collect())
+    }
+
+    fn count(&mut self, mut items: Vec<Value>, span: Span) -> Run<Value> {
+        let known = items.iter().filter(|it| it.truth() == Some(true)).count() as i64;
+        items.retain(|it| it.truth().is_none());
+        if items.is_empty() {
+            return Ok(Value::Integer(known));
+        }
+        let one_or_none = |item| self.chosen(item, Value::Integer(1), Value::Integer(0), span);
+        let ones: Vec<Value> = items.into_iter().map(one_or_none).collect::<Run<_>>()?;
+        let sum = self.balanced(Aggregate::Count, &ones, span)?;
+        match known {
+            0 => Ok(sum),
+            _ => self.operate(Operator::Add, &sum, &Value::Integer(known), span),
+        }
     }
 
     fn balanced(&mut self, aggregate: Aggregate, items: &[Value], span: Span) -> Run<Value> {

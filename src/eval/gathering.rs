@@ -48,17 +48,14 @@ impl Interpreter<'_> {
         })
     }
 
-    /// The definitions of a component that take no arguments, and whether each is an instance.
-    fn plain_members(&self, instance: &Instance) -> Vec<(GlobalId, bool)> {
+    /// The definitions of a component that take no arguments.
+    fn plain_members(&self, instance: &Instance) -> Vec<GlobalId> {
         let mut found = Vec::new();
         for member in instance.members(self.program) {
             if let TemplateMember::Definition(id) = member
                 && self.program.global(id).parameters.is_none()
             {
-                found.push((
-                    id,
-                    matches!(*self.program.global(id).definition, Definition::Instance(_)),
-                ));
+                found.push(id);
             }
         }
         found
@@ -74,8 +71,9 @@ impl Interpreter<'_> {
         let instances = self.instances_in(value, span)?;
         let sets = self.each(&instances, |this, instance| {
             let own = this.own_events(instance, span)?;
-            let inner = this.plain_members(instance).into_iter().filter(|it| it.1);
-            let mut sets = this.each(inner, |this, (id, _)| {
+            let mut inner = this.plain_members(instance);
+            inner.retain(|&id| this.program.global(id).is_instance());
+            let mut sets = this.each(inner, |this, id| {
                 let inner = this.value_in(instance, id, span)?;
                 this.all_events(&inner, span)
             })?;
@@ -104,7 +102,7 @@ impl Interpreter<'_> {
                     .written
                     .push(this.instance_as_generator(instance, span)?);
             }
-            this.each(this.plain_members(instance), |this, (id, _)| {
+            this.each(this.plain_members(instance), |this, id| {
                 let value = this.value_in(instance, id, span)?;
                 match *this.program.global(id).definition {
                     Definition::Instance(_) => this.add_contents(&value, span, contents),
@@ -190,9 +188,9 @@ impl Interpreter<'_> {
                 let system = this.instance_as_generator(instance, span)?;
                 this.check_names_apart(instance, &system)?;
             }
-            this.each(this.plain_members(instance), |this, (id, is_instance)| {
+            this.each(this.plain_members(instance), |this, id| {
                 let value = this.value_in(instance, id, span)?;
-                if is_instance {
+                if this.program.global(id).is_instance() {
                     this.complete(&value, span)
                 } else {
                     Ok(())

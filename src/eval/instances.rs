@@ -11,11 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
-use super::members::Reached;
+use super::members::{Reached, no_member};
 use super::recipes::Recipe;
 use super::store::Cached;
 use crate::automata::EventSet;
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{
     Definition, Expr, GlobalId, Instantiation, Member, Program, Slot, Template, TemplateMember,
 };
@@ -393,18 +393,12 @@ impl Interpreter<'_> {
                         .into_iter()
                         .flat_map(|it| it.keys().cloned())
                         .collect();
-                    return self.fail(no_member(&instance.name, name, &known, span));
+                    return self
+                        .fail(no_member(&instance.name, name, &known).label(span, "unknown here"));
                 }
             },
         };
         self.index((value, span), &member.indices)
             .map(|it| Some(Reached::Value(it)))
     }
-}
-
-pub(super) fn no_member(owner: &str, name: &str, known: &[String], span: Span) -> Diagnostic {
-    Diagnostic::new(Code::UnknownMember, format!("`{owner}` has no `{name}`"))
-        .label(span, "unknown here")
-        .note(format!("it has {}", list(known.iter().cloned(), 12)))
-        .help_if(did_you_mean(name, known.iter().map(String::as_str)))
 }

@@ -1,4 +1,5 @@
-//! `target.name`: the fields of results and imports, the members of instances, and the states and variables of generators.
+//! `target.name`: the fields of results and imports, the members of instances, and the states and
+//! variables of generators.
 
 use std::sync::Arc;
 
@@ -227,26 +228,10 @@ impl Interpreter<'_> {
         if !group.members.is_empty() || model.main.is_some() {
             return Ok((!group.members.is_empty()).then(|| Value::Model(Arc::new(group))));
         }
-        let names = || {
-            model.members.keys().map(String::as_str).chain(
-                ["plants", "specs", "supervisors", "events"]
-                    .into_iter()
-                    .filter(|_| is_foreign),
-            )
-        };
-        let error = Diagnostic::new(
-            Code::UnknownMember,
-            format!("`{}` has no `{name}`", model.name),
-        )
-        .label(span, "no such member");
-        self.fail(
-            error
-                .note(format!(
-                    "it has {}",
-                    crate::wording::list(names().map(str::to_owned), 12)
-                ))
-                .help_if(did_you_mean(name, names())),
-        )
+        let lists = ["plants", "specs", "supervisors", "events"].map(str::to_owned);
+        let lists = lists.into_iter().filter(|_| is_foreign);
+        let known: Vec<String> = model.members.keys().cloned().chain(lists).collect();
+        self.fail(no_member(&model.name, name, &known).label(span, "no such member"))
     }
 
     fn part_of(&mut self, system: &System, member: &Member) -> Run<Value> {
@@ -360,6 +345,15 @@ impl Interpreter<'_> {
                 .help_if(shared),
         )
     }
+}
+
+pub(super) fn no_member(owner: &str, name: &str, known: &[String]) -> Diagnostic {
+    Diagnostic::new(Code::UnknownMember, format!("`{owner}` has no `{name}`"))
+        .note(format!(
+            "it has {}",
+            crate::wording::list(known.iter().cloned(), 12)
+        ))
+        .help_if(did_you_mean(name, known.iter().map(String::as_str)))
 }
 
 /// An empty list may stand for no instances.

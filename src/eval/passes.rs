@@ -53,7 +53,7 @@ impl Interpreter<'_> {
         // The events of instances are numbered as they are declared, whichever is used first.
         for (statement, _) in &others {
             if let StatementKind::File(Action::Define(id)) = statement.kind
-                && matches!(*program.global(id).definition, Definition::Instance(_))
+                && program.global(id).is_instance()
             {
                 let instance = self.global(id, statement.span);
                 unless_aborted(

@@ -3,8 +3,8 @@
 //! A name such as `Machine(i).Bsy` is held against the text of `Machine`, whatever `i` is. A template
 //! is also built on trial, as far as it does not need its arguments.
 
-use super::instances::no_member;
 use super::interpreter::{Halt, Interpreter, Run};
+use super::members::no_member;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Chunk, Definition, Path};
 
@@ -52,7 +52,8 @@ impl Interpreter<'_> {
         {
             return None;
         }
-        let mut fault = no_member(&program.global(owner).name, name, &known.names, path.span);
+        let mut fault = no_member(&program.global(owner).name, name, &known.names)
+            .label(path.span, "unknown here");
         let holder = program.global(path.holder);
         // The first release let such a definition pass, so it must still run.
         if !matches!(*holder.definition, Definition::Template(_)) {

@@ -61,6 +61,12 @@ pub struct Global {
     pub definition: Arc<Definition>,
 }
 
+impl Global {
+    pub fn is_instance(&self) -> bool {
+        matches!(*self.definition, Definition::Instance(_))
+    }
+}
+
 pub enum Definition {
     /// A `let`, a `fn`, or a constant of the language.
     Value(Expr),

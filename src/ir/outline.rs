@@ -47,7 +47,7 @@ impl Program {
             is_complete: true,
         };
         collector.definition(self.origin(id));
-        if matches!(*self.global(id).definition, Definition::Instance(_)) {
+        if self.global(id).is_instance() {
             collector
                 .names
                 .extend(Template::GATHERING.map(str::to_owned));

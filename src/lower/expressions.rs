@@ -375,8 +375,7 @@ impl Unit<'_, '_> {
             .get(owner.split(['(', '[']).next()?)
             .is_some_and(|id| {
                 let global = self.global(id);
-                global.ty == Type::Generator
-                    || matches!(*global.definition, Definition::Instance(_))
+                global.ty == Type::Generator || global.is_instance()
             });
         (is_unknown && has_states && !owner.contains('.') && self.locals.get(owner).is_none())
             .then(|| state_compared(owner, &name, *operator, first.span.to(state.span)))

@@ -11,14 +11,16 @@ use crate::symbolic::Cause;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, same_languages, seeds};
 
-fn task_for(seed: u64, world: &mut World) -> Task {
-    match seed % 6 {
+fn problem(seed: u64) -> (World, Task) {
+    let mut world = World::new(seed, if seed % 6 == 5 { 10 } else { 6 });
+    let task = match seed % 6 {
         0 | 1 => world.task(3, Mix::Plain),
         2 => world.task(2, Mix::Guarded),
         3 => world.task(2, Mix::Tangled),
         4 => world.task(2, Mix::Open),
         _ => world.workshop(),
-    }
+    };
+    (world, task)
 }
 
 /// Also with a coordinator that may lose behaviour.
@@ -54,8 +56,7 @@ fn gives_the_closed_loop(parts: &[Arc<Component>], design: &Design, world: &Worl
 fn the_controller_and_its_files_give_the_closed_loop_beside_the_plants_alone() {
     let mut tally = Tally::default();
     for seed in seeds(2400) {
-        let mut world = World::new(seed, if seed % 6 == 5 { 10 } else { 6 });
-        let task = task_for(seed, &mut world);
+        let (world, task) = problem(seed);
         let specs = task.spec_components();
         for (method, design) in solutions(&task, &world) {
             let (parts, case) = (design.controller.parts(), format!("seed {seed}, {method}"));
@@ -93,8 +94,7 @@ fn the_controller_and_its_files_give_the_closed_loop_beside_the_plants_alone() {
 fn a_part_disables_only_what_it_says_and_is_told_all_that_it_reads() {
     let mut tally = Tally::default();
     for seed in seeds(1200) {
-        let mut world = World::new(seed, if seed % 6 == 5 { 10 } else { 6 });
-        let task = task_for(seed, &mut world);
+        let (mut world, task) = problem(seed);
         let plants = task.plant_components();
         for (method, design) in solutions(&task, &world) {
             let parts = design.controller.parts();
@@ -137,8 +137,7 @@ fn a_part_disables_only_what_it_says_and_is_told_all_that_it_reads() {
 fn the_dead_events_are_those_that_the_plants_do_and_the_closed_loop_does_not() {
     let mut tally = Tally::default();
     for seed in seeds(2400) {
-        let mut world = World::new(seed, if seed % 6 == 5 { 10 } else { 6 });
-        let task = task_for(seed, &mut world);
+        let (world, task) = problem(seed);
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
         let uncontrolled = Oracle::new(&plants, &needed_by(&plants, &specs));
         let possible = uncontrolled.occurring(&uncontrolled.reachable());

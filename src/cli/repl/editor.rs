@@ -14,7 +14,7 @@ use rustyline::validate::Validator;
 
 use super::commands::COMMANDS;
 use crate::diagnostics::Span;
-use crate::ir::{Definition, GlobalId, Program};
+use crate::ir::{GlobalId, Program};
 use crate::session::Session;
 use crate::sorting;
 use crate::syntax::lexer::Token;
@@ -77,7 +77,7 @@ impl Helper {
             self.names.push(spell_name(&global.name).into_owned());
             self.members
                 .insert(global.name.clone(), session.members_of(id));
-            if matches!(*global.definition, Definition::Instance(_)) {
+            if global.is_instance() {
                 self.learn_parts(program, id, global.name.clone());
             }
         }

@@ -33,6 +33,25 @@ fn line_for_the_rest(count: usize, most: usize) -> Option<String> {
     (count > most).then(|| format!("  and {} more; `show` lists all", count - most))
 }
 
+fn enabled_line(enabled: &[EventId], most: usize, events: &Events) -> String {
+    if enabled.is_empty() {
+        return "enabled: nothing".to_owned();
+    }
+    let mut items = Vec::new();
+    for (index, &event) in enabled.iter().enumerate().take(most) {
+        let kind = if events.is_controllable(event) {
+            ""
+        } else {
+            " (uncontrollable)"
+        };
+        items.push(format!("{}) {}{kind}", index + 1, events.name(event)));
+    }
+    if enabled.len() > most {
+        items.push(format!("and {} more", enabled.len() - most));
+    }
+    format!("enabled: {}", items.join("  "))
+}
+
 impl Simulator {
     /// The view, or a shorter one if that would not fit a screen.
     pub fn screenful(&self, solver: Solver) -> Answer<String> {
@@ -46,14 +65,11 @@ impl Simulator {
         let cut = |line: &String| abridge(line, SCREEN_COLUMNS - 2);
         let mut lines: Vec<String> = self.place_lines(1, solver).iter().map(cut).collect();
         lines.extend(self.component_lines(FEW_ROWS).iter().map(cut));
-        let mut enabled = (1..=2 * SHOWN_ROWS)
-            .rev()
-            .map(|most| self.enabled_line(most, events));
-        lines.push(
-            enabled
-                .find(|it| height(it) <= ENABLED_ROWS)
-                .unwrap_or_else(|| self.enabled_line(1, events)),
-        );
+        let enabled = self.enabled();
+        let line_with = |most| enabled_line(&enabled, most, events);
+        let mut shorter_and_shorter = (2..=2 * SHOWN_ROWS).rev().map(line_with);
+        let fitting = shorter_and_shorter.find(|it| height(it) <= ENABLED_ROWS);
+        lines.push(fitting.unwrap_or_else(|| line_with(1)));
         let elsewhere = self.enabled_elsewhere(solver)?;
         if !elsewhere.is_empty() {
             lines.push(cut(&format!(
@@ -79,7 +95,11 @@ impl Simulator {
         let events = solver.cx.events;
         let mut lines = self.place_lines(usize::MAX, solver);
         lines.extend(self.component_lines(most));
-        lines.push(self.enabled_line(most.saturating_mul(2), events));
+        lines.push(enabled_line(
+            &self.enabled(),
+            most.saturating_mul(2),
+            events,
+        ));
         let elsewhere = self.enabled_elsewhere(solver)?;
         if !elsewhere.is_empty() {
             let names = event_list(&elsewhere, events, most);
@@ -148,26 +168,6 @@ impl Simulator {
             .iter()
             .map(|&index| format!("  {:<width$}  {}", name(index), now(index)));
         rows.chain(line_for_the_rest(count, most)).collect()
-    }
-
-    fn enabled_line(&self, most: usize, events: &Events) -> String {
-        let enabled = self.enabled();
-        if enabled.is_empty() {
-            return "enabled: nothing".to_owned();
-        }
-        let mut items = Vec::new();
-        for (index, &event) in enabled.iter().enumerate().take(most) {
-            let kind = if events.is_controllable(event) {
-                ""
-            } else {
-                " (uncontrollable)"
-            };
-            items.push(format!("{}) {}{kind}", index + 1, events.name(event)));
-        }
-        if enabled.len() > most {
-            items.push(format!("and {} more", enabled.len() - most));
-        }
-        format!("enabled: {}", items.join("  "))
     }
 
     /// What a supervisor disables comes first; what the plants cannot do is seldom a surprise.
