@@ -45,7 +45,7 @@ pub struct Account {
 }
 
 impl ComponentState {
-    fn phrase(&self) -> String {
+    pub(super) fn phrase(&self) -> String {
         if self.state.contains(" = ") {
             format!("{} in ({})", self.component, self.state)
         } else {

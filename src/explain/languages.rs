@@ -103,7 +103,11 @@ impl Narrator<'_> {
     }
 
     /// "a deadlock: …" or "a livelock: …".
-    pub fn fate(self, Blocking { onward, cycle, .. }: &Blocking) -> String {
+    pub fn fate(self, blocking: &Blocking) -> String {
+        self.fate_of(&blocking.onward, &blocking.cycle)
+    }
+
+    pub(super) fn fate_of(self, onward: &Word, cycle: &Word) -> String {
         let further = |word: &Word| {
             if word.is_empty() {
                 String::new()

@@ -16,6 +16,7 @@ mod narrator;
 mod obstacles;
 mod quotes;
 mod reading;
+mod response;
 mod state_names;
 mod violations;
 mod why;

@@ -3,6 +3,8 @@
 mod explicit;
 mod follow;
 mod questions;
+#[cfg(test)]
+mod response_tests;
 mod system;
 #[cfg(test)]
 mod tests;

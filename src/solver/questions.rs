@@ -9,7 +9,7 @@ use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
 use crate::budget::{Activity, Limited};
 use crate::model::{Component, End, Network, Role, Update, foreign_updates};
 use crate::symbolic::{self, Counted, Solved, Space};
-use crate::synthesis::{self, Blocking, Context, Loss, Refusal};
+use crate::synthesis::{self, Blocking, Context, Divergence, Endless, Loss, Refusal, Restless};
 
 /// Up to this many states, listing them is quick and gives the best witnesses.
 const FEW_PLAIN_STATES: usize = 100_000;
@@ -178,6 +178,22 @@ impl Solver<'_> {
             |graph, cx| synthesis::blocking_witness(graph, cx.budget),
             |space| space.blocking_witness(),
         )
+    }
+
+    pub fn endless_response(self, system: &System) -> Answer<Option<Endless>> {
+        self.about(system, synthesis::endless_response, |it| {
+            it.endless_response()
+        })
+    }
+
+    pub fn divergence(self, system: &System) -> Answer<Option<Divergence>> {
+        self.about(system, synthesis::divergence, |it| {
+            it.divergence(system.identifying())
+        })
+    }
+
+    pub fn restless(self, system: &System) -> Answer<Option<Restless>> {
+        self.about(system, synthesis::restless, |it| it.restless())
     }
 
     pub fn marked_word(self, system: &System) -> Answer<Option<Word>> {

@@ -10,6 +10,7 @@
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
+//! | `response`, `scans` | What becomes of it under a controller that acts |
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
 //! | `supervision`, `guard`, `clauses`, `wide_guards`, `sharing` | Its guards |
 //! | `survey` | What never happens in it |
@@ -35,6 +36,7 @@ mod order;
 mod orientation;
 mod queries;
 mod relation;
+mod response;
 mod saturation;
 mod sharing;
 mod space;

@@ -17,8 +17,15 @@ use crate::synthesis::Blocking;
 /// the search lets each event build on those before it, and the word may not be a shortest one.
 const BREADTH_FIRST_EFFORT: usize = 5_000_000;
 
+/// A way to the state `turn`, and a cycle from there. The cycle is empty if there is no way on.
+pub(super) struct Lasso {
+    pub onward: Word,
+    pub turn: Set,
+    pub cycle: Word,
+}
+
 impl Space<'_> {
-    fn one_of(&mut self, set: Set) -> Set {
+    pub(super) fn one_of(&mut self, set: Set) -> Set {
         self.encoding
             .pick(set)
             .map_or(EMPTY, |values| self.encoding.singleton(&values))
@@ -120,7 +127,7 @@ impl Space<'_> {
     }
 
     /// What becomes of one state from which no marked state can be reached.
-    pub(super) fn blocking_at(&mut self, word: Word, mut state: Set) -> Limited<Blocking> {
+    pub(super) fn blocking_at(&mut self, word: Word, state: Set) -> Limited<Blocking> {
         let steps = self.steps.clone();
         let values = self
             .state_of(state)
@@ -139,34 +146,40 @@ impl Space<'_> {
                 end: values,
             });
         }
-        // Walks on until it stands on a cycle. A state that is on none is never met again.
+        let Lasso { onward, cycle, .. } = self.lasso(&steps, state, future)?;
+        Ok(Blocking {
+            word,
+            onward,
+            cycle,
+            end: values,
+        })
+    }
+
+    /// Walks on from one state until it stands on a cycle. A state that is on none is never met
+    /// again.
+    pub(super) fn lasso(&mut self, steps: &[Step], mut state: Set, within: Set) -> Limited<Lasso> {
         let mut onward = Word::new();
-        loop {
+        let cycle = loop {
             let successor = |&Step { event, relation }: &Step| {
                 let image = self.image(state, relation, Direction::Forward);
-                let image = self.encoding.diagrams.and(image, future);
+                let image = self.encoding.diagrams.and(image, within);
                 (image != EMPTY).then(|| (event, self.one_of(image)))
             };
             let next = steps.iter().find_map(successor);
             let Some((event, next)) = self.finish(next)? else {
-                return Ok(Blocking {
-                    word,
-                    onward,
-                    cycle: Word::new(),
-                    end: values,
-                });
+                break Word::new();
             };
-            let beyond = self.reach(next, future);
-            if let Some((back, _)) = self.path(&steps, next, state, beyond)? {
-                return Ok(Blocking {
-                    word,
-                    onward,
-                    cycle: [vec![event], back].concat(),
-                    end: values,
-                });
+            let beyond = self.close(steps, Direction::Forward, next, within);
+            if let Some((back, _)) = self.path(steps, next, state, beyond)? {
+                break [vec![event], back].concat();
             }
             onward.push(event);
             state = next;
-        }
+        };
+        Ok(Lasso {
+            onward,
+            turn: state,
+            cycle,
+        })
     }
 }

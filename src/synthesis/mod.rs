@@ -9,6 +9,7 @@ mod extension;
 mod loss;
 mod observer;
 mod reduction;
+mod response;
 mod supcon;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,9 @@ pub use extension::{Goal, Property, extend_events};
 pub use loss::{Ending, Loss, explain_loss};
 pub use observer::{Unobserved, is_observer, observer_witness};
 pub use reduction::{localize, reduce};
+pub use response::{
+    Approach, Divergence, Endless, Restless, divergence, endless_response, restless,
+};
 pub use supcon::{Refusal, controllability_witness, refusal_witness, restricts, supcon, supremal};
 
 use crate::automata::Events;

@@ -97,7 +97,7 @@ impl Oracle {
             .any(|it| self.holds(&it.formula, state))
     }
 
-    fn is_marked(&self, state: &[i64]) -> bool {
+    pub fn is_marked(&self, state: &[i64]) -> bool {
         self.parts.iter().all(|part| {
             part.marked
                 .contains(&(state[self.slot(&part.location)] as u32))
@@ -112,7 +112,7 @@ impl Oracle {
             .collect()
     }
 
-    fn starts(&self) -> Vec<Values> {
+    pub fn starts(&self) -> Vec<Values> {
         let mut states = vec![Values::new()];
         for part in &self.parts {
             let declared = part
@@ -212,7 +212,7 @@ impl Oracle {
             .is_empty()
     }
 
-    fn steps(&self, state: &[i64], event: EventId) -> BTreeSet<Values> {
+    pub fn steps(&self, state: &[i64], event: EventId) -> BTreeSet<Values> {
         if self.is_possible(state, event) {
             self.successors(&self.parts, state, event)
         } else {
@@ -221,7 +221,10 @@ impl Oracle {
     }
 
     /// The states that paths through `allowed` ones reach, each with its steps to any state.
-    fn graph(&self, allowed: &dyn Fn(&Values) -> bool) -> BTreeMap<Values, Vec<(EventId, Values)>> {
+    pub fn graph(
+        &self,
+        allowed: &dyn Fn(&Values) -> bool,
+    ) -> BTreeMap<Values, Vec<(EventId, Values)>> {
         let (mut graph, mut pending, events) = (BTreeMap::new(), self.starts(), self.events());
         while let Some(state) = pending.pop() {
             if allowed(&state) && !graph.contains_key(&state) {

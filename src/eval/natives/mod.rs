@@ -4,6 +4,7 @@ mod classical;
 mod coordination;
 mod generators;
 mod reduction;
+mod response;
 mod tools;
 
 use std::sync::Arc;
@@ -50,11 +51,12 @@ const DECLARED_OTHERWISE: &str = "the function's declaration gives this paramete
 /// These build nothing, so the checking pass runs them too.
 const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
 
-const TABLES: [&[(&str, Function)]; 5] = [
+const TABLES: [&[(&str, Function)]; 6] = [
     generators::FUNCTIONS,
     classical::FUNCTIONS,
     reduction::FUNCTIONS,
     coordination::FUNCTIONS,
+    response::FUNCTIONS,
     tools::FUNCTIONS,
 ];
 
