@@ -34,7 +34,7 @@ pub type Limited<T> = Result<T, Stop>;
 pub const MOST_IDS: usize = i32::MAX as usize;
 
 /// A trial may take this many steps for each state that it may visit.
-const TRIAL_STEPS_PER_STATE: usize = 32;
+pub const TRIAL_STEPS_PER_STATE: usize = 32;
 
 const RUNNING: u8 = 0;
 const OUT_OF_MEMORY: u8 = 1;
@@ -144,6 +144,11 @@ impl Budget {
         work: impl FnOnce(&Budget) -> Limited<T>,
     ) -> Limited<Option<T>> {
         self.attempt(states.min(self.max_states), work)
+    }
+
+    /// The user's own limit on states, if there is one.
+    pub fn state_limit(&self) -> Option<usize> {
+        (self.max_states < MOST_IDS).then_some(self.max_states)
     }
 
     pub fn stop(&self, why: Stop) {

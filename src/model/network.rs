@@ -122,6 +122,26 @@ impl Network {
             .map_or(&[], |rank| &self.users[rank])
     }
 
+    /// The variables that more than one component can set on the event.
+    pub fn contested(&self, event: EventId) -> IndexSet<&Var> {
+        let (mut setters, mut found) = (FxHashMap::default(), IndexSet::new());
+        for &user in self.users(event) {
+            let edges = self.components[user]
+                .extended()
+                .into_iter()
+                .flat_map(|it| &it.edges);
+            for (variable, _) in edges
+                .filter(|it| it.event == event)
+                .flat_map(|it| it.updates())
+            {
+                if *setters.entry(variable).or_insert(user) != user {
+                    found.insert(variable);
+                }
+            }
+        }
+        found
+    }
+
     /// Where a state holds the variable's value.
     pub fn slot(&self, variable: &Var) -> usize {
         self.variables

@@ -3,10 +3,11 @@
 //! Mostly a word decides them. It does not where a network has several initial states, or an
 //! imported event has several outcomes. Then one run is chosen, by how it should end.
 
+use super::Answer;
 use crate::automata::{EventId, EventSet};
 use crate::budget::Limited;
 use crate::model::{End, Network, State, Trace};
-use crate::symbolic::Space;
+use crate::symbolic::{Space, reachable_overlap};
 use crate::synthesis::Context;
 
 /// A trace, or else how many events of the word can occur.
@@ -106,4 +107,17 @@ impl<'a> Follower<'a> {
             has_other_starts: false,
         })))
     }
+}
+
+/// Fails if an event can have several outcomes. Whatever follows a plant by its events alone could
+/// not tell which one it was.
+pub fn require_one_outcome(network: &Network, cx: Context) -> Answer<()> {
+    let Some((automaton, (first, second))) = reachable_overlap(network, cx)? else {
+        return Ok(());
+    };
+    let error = automaton.clash(first, second, cx.events);
+    Err(error
+        .note("code follows the plant by its events, so it could not tell which edge was taken")
+        .help("give the edges different events, or guards that exclude each other")
+        .into())
 }

@@ -10,7 +10,7 @@ mod system;
 mod tests;
 
 pub use explicit::{Explicit, FirstStart, Unlistable};
-pub use follow::{Follower, Stuck};
+pub use follow::{Follower, Stuck, require_one_outcome};
 pub use questions::{Engine, Size, Solver};
 pub use system::{System, components_of, computed_component, written_components};
 

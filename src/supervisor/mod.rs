@@ -54,7 +54,7 @@ use crate::automata::Generator;
 use crate::budget::{Activity, Limited};
 use crate::coordination::{Coordination, Undecomposable};
 use crate::local::Methods;
-use crate::model::{Component, Network};
+use crate::model::{Component, Network, Var};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver, System};
 use crate::symbolic::Survey;
@@ -205,6 +205,19 @@ impl Design {
         };
         let others = [self.task.spec_components(), added].concat();
         Ok(Network::new(&self.task.plant_components(), &others)?)
+    }
+
+    /// What runs on the machine: the plants and the controller. The other specs join them only if
+    /// they are needed for an event, or for the variables that are to be `read`.
+    pub fn running_network(&self, read: &[Var]) -> Answer<Network> {
+        let plants = self.task.plant_components();
+        let network = Network::new(&plants, &self.controller.components())?;
+        if read.iter().all(|it| network.variables().contains(it))
+            && self.task.unmodelled_events().is_subset(network.alphabet())
+        {
+            return Ok(network);
+        }
+        self.network()
     }
 
     /// Why the optimum avoids this state of the plants and specs, if it does.

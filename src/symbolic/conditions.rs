@@ -5,11 +5,15 @@
 //! they would overlap and do the same, which is allowed. It does not matter whether n can ever be
 //! 1.
 
+use rustc_hash::FxHashSet;
+
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Set};
+use super::space::Space;
 use crate::automata::EventId;
 use crate::budget::{Budget, Limited};
-use crate::model::{ExtendedAutomaton, Formula, Transition, Var};
+use crate::model::{ExtendedAutomaton, Formula, Network, Transition, Var};
+use crate::synthesis::Context;
 
 fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
     let updated = automaton
@@ -76,38 +80,43 @@ impl Encoding {
     }
 }
 
-/// Two edges on an event that `matters` which can be taken at once, with different outcomes. The
-/// edges must be sorted.
-pub fn overlapping_edges<'a>(
-    automaton: &'a ExtendedAutomaton,
-    matters: impl Fn(EventId) -> bool,
-    budget: &Budget,
-) -> Limited<Option<(&'a Transition, &'a Transition)>> {
+type EdgePair<'a> = (&'a Transition, &'a Transition);
+
+/// The edges of each state and event that has several.
+fn rivals(automaton: &ExtendedAutomaton) -> impl Iterator<Item = &[Transition]> {
     let groups = automaton
         .edges
         .chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
-    // Setting another's variable to the value that it has still rules out other values for it.
-    let shared_writes = |edge: &Transition| -> rustc_hash::FxHashSet<Var> {
-        let written = edge.updates().map(|(variable, _)| variable);
-        written
-            .filter(|&it| automaton.logic.variables.iter().all(|(own, _)| own != it))
-            .cloned()
-            .collect()
-    };
-    let mut encoding = None;
-    for edges in groups.filter(|edges| edges.len() > 1 && matters(edges[0].event)) {
-        let encoding = encoding.get_or_insert_with(|| encoding_for(automaton, budget));
+    groups.filter(|edges| edges.len() > 1)
+}
+
+impl Encoding {
+    /// Two of the rival edges that can be taken at once, in a state of `within`, with different
+    /// outcomes. Setting a variable that `is_shared` to the value that it has still rules out other
+    /// values for it.
+    fn overlap<'a>(
+        &mut self,
+        location: &Var,
+        edges: &'a [Transition],
+        within: Set,
+        is_shared: impl Fn(&Var) -> bool,
+    ) -> Limited<Option<EdgePair<'a>>> {
+        let shared_writes = |edge: &Transition| -> FxHashSet<Var> {
+            let written = edge.updates().map(|(variable, _)| variable);
+            written.filter(|&it| is_shared(it)).cloned().collect()
+        };
         let updates = edges.iter().flat_map(|edge| edge.updates());
         let frame: indexmap::IndexSet<&Var> = updates
             .map(|(variable, _)| variable)
-            .chain([&automaton.location])
+            .chain([location])
             .collect();
         let mut earlier: Vec<(&Transition, Set)> = Vec::new();
         let mut covered = EMPTY;
         for edge in edges {
-            let enabled = encoding.enabled(&automaton.location, edge);
-            let steps = encoding.steps(&automaton.location, edge, frame.iter().copied());
-            let diagrams = &mut encoding.diagrams;
+            let enabled = self.enabled(location, edge);
+            let steps = self.steps(location, edge, frame.iter().copied());
+            let diagrams = &mut self.diagrams;
+            let enabled = diagrams.and(enabled, within);
             if diagrams.meets(covered, enabled) {
                 let mut differs = |&&(other, other_steps): &&(&Transition, Set)| {
                     let rival = diagrams.and(other_steps, enabled);
@@ -121,7 +130,58 @@ pub fn overlapping_edges<'a>(
             covered = diagrams.or(covered, enabled);
             earlier.push((edge, steps));
         }
-        encoding.diagrams.status()?;
+        self.diagrams.status().map(|()| None)
+    }
+}
+
+/// Two edges on an event that `matters` which can be taken at once, with different outcomes. The
+/// edges must be sorted.
+pub fn overlapping_edges<'a>(
+    automaton: &'a ExtendedAutomaton,
+    matters: impl Fn(EventId) -> bool,
+    budget: &Budget,
+) -> Limited<Option<EdgePair<'a>>> {
+    let is_foreign = |it: &Var| automaton.logic.variables.iter().all(|(own, _)| own != it);
+    let mut encoding = None;
+    for edges in rivals(automaton).filter(|edges| matters(edges[0].event)) {
+        let encoding = encoding.get_or_insert_with(|| encoding_for(automaton, budget));
+        if let Some(pair) = encoding.overlap(&automaton.location, edges, FULL, is_foreign)? {
+            return Ok(Some(pair));
+        }
+    }
+    Ok(None)
+}
+
+/// The same for a whole network, and only where it can come to take the event. The network is
+/// explored only if some edges overlap at all.
+pub fn reachable_overlap<'a>(
+    network: &'a Network,
+    cx: Context<'a>,
+) -> Limited<Option<(&'a ExtendedAutomaton, EdgePair<'a>)>> {
+    let mut explored = None;
+    for automaton in network.components().iter().filter_map(|it| it.extended()) {
+        let (location, mut own) = (&automaton.location, None);
+        for edges in rivals(automaton) {
+            let event = edges[0].event;
+            let contested = network.contested(event);
+            let is_shared = |it: &Var| contested.contains(it);
+            let own = own.get_or_insert_with(|| encoding_for(automaton, cx.budget));
+            if own.overlap(location, edges, FULL, is_shared)?.is_none() {
+                continue;
+            }
+            let space = match &mut explored {
+                Some(space) => space,
+                None => explored.insert(Space::explored(network, cx)?),
+            };
+            let (reached, enabled) = (
+                space.reachable(),
+                space.predecessors(FULL, space.step(event)),
+            );
+            let within = space.diagrams().and(reached, enabled);
+            if let Some(pair) = space.encoding.overlap(location, edges, within, is_shared)? {
+                return Ok(Some((automaton, pair)));
+            }
+        }
     }
     Ok(None)
 }

@@ -10,7 +10,8 @@
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
-//! | `response`, `scans` | What becomes of it under a controller that acts |
+//! | `response` | What becomes of it under a controller that acts |
+//! | `paths` | Priorities among its events, and sets and paths for other questions |
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
 //! | `supervision`, `guard`, `clauses`, `wide_guards`, `sharing` | Its guards |
 //! | `survey` | What never happens in it |
@@ -34,6 +35,7 @@ mod loss;
 mod memo;
 mod order;
 mod orientation;
+mod paths;
 mod queries;
 mod relation;
 mod response;
@@ -50,7 +52,7 @@ mod witness;
 
 pub use checks::Counted;
 pub use clauses::{clauses, situations};
-pub use conditions::{overflowing_edge, overlapping_edges};
+pub use conditions::{overflowing_edge, overlapping_edges, reachable_overlap};
 pub use diagram::{Branch, Diagrams};
 pub use encoding::Encoding;
 pub use guard::Separator;
@@ -58,8 +60,9 @@ pub use ids::{EMPTY, FULL, Level, Set};
 pub use image::Image;
 pub use loss::explain_loss;
 pub use memo::Memo;
+pub use paths::Route;
 pub use relation::Direction;
-pub use space::Space;
+pub use space::{Space, Step};
 pub use steps::edge_steps;
 pub use supervision::{Guards, MOST_NARROW_VARIABLES, Scope};
 pub use survey::{Cause, DeadEvent, Survey};

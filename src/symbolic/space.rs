@@ -32,9 +32,9 @@ use crate::synthesis::Context;
 const LEAST_COLLECTED: usize = 1 << 21;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Step {
+pub struct Step {
     pub event: EventId,
-    pub relation: Relation,
+    pub(super) relation: Relation,
 }
 
 pub struct Space<'a> {
@@ -251,7 +251,7 @@ impl<'a> Space<'a> {
         self.close(&self.steps.clone(), Direction::Backward, goal, within)
     }
 
-    pub(super) fn reachable(&mut self) -> Set {
+    pub fn reachable(&mut self) -> Set {
         let reached = self
             .reached
             .unwrap_or_else(|| self.find_reachable(MOST_LOCAL_VARIABLES));
@@ -294,7 +294,7 @@ impl<'a> Space<'a> {
         Some(self.network.variables().iter().map(value).collect())
     }
 
-    pub(super) fn set_of(&mut self, state: &[i64]) -> Set {
+    pub fn set_of(&mut self, state: &[i64]) -> Set {
         let values: Vec<i64> = self
             .encoding
             .order
