@@ -47,6 +47,7 @@ mod model;
 mod parallel;
 mod proof;
 mod report;
+mod scan;
 mod session;
 mod solver;
 mod sorting;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::support::ROOT;
 
 const LAYERS: &str = "sorting stack budget parallel diagnostics files draw automata model syntax \
-    wording synthesis coordination proof symbolic local solver verify supervisor formats ir lint explain export \
-    report lower eval session api cli";
+    wording synthesis coordination proof symbolic local solver verify supervisor scan formats ir lint explain \
+    export report lower eval session api cli";
 
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {
     if path

@@ -1,0 +1,202 @@
+//! What can be wrong with a wiring, as far as that shows without synthesis.
+
+use rustc_hash::FxHashMap;
+
+use super::wiring::memory_area;
+use super::{Drive, Terminal, Wiring};
+use crate::automata::{EventId, EventSet, Events};
+use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::model::{Formula, Network};
+use crate::wording::event_list;
+
+struct Review<'a> {
+    wiring: &'a Wiring,
+    model: &'a Network,
+    events: &'a Events,
+    errors: Vec<Diagnostic>,
+}
+
+/// `model` holds the plants and specs of the supervisor.
+pub fn mistakes(wiring: &Wiring, model: &Network, events: &Events) -> Vec<Diagnostic> {
+    let mut review = Review {
+        wiring,
+        model,
+        events,
+        errors: Vec::new(),
+    };
+    review.names();
+    review.addresses();
+    review.readings();
+    review.commands();
+    review.effects();
+    review.conditions();
+    review.errors
+}
+
+fn mistake(message: String) -> Diagnostic {
+    Diagnostic::new(Code::BadCoordination, message)
+}
+
+impl Review<'_> {
+    /// Reports each key that was listed before.
+    fn repeats<K: Eq + std::hash::Hash + Copy>(
+        &mut self,
+        listed: impl IntoIterator<Item = (K, Span)>,
+        error: impl Fn(K) -> Diagnostic,
+    ) {
+        let mut seen = FxHashMap::default();
+        for (key, span) in listed {
+            if let Some(first) = seen.insert(key, span) {
+                let error = error(key).label(span, "again here");
+                self.errors.push(if first == span {
+                    error
+                } else {
+                    error.label(first, "first here")
+                });
+            }
+        }
+    }
+
+    fn names(&mut self) {
+        let wiring = self.wiring;
+        let inputs = wiring.inputs.iter().map(|it| &it.terminal);
+        let terminals = inputs.chain(wiring.outputs.iter().map(|it| &it.terminal));
+        let requests = wiring.requests.iter().map(|it| &it.terminal);
+        let names = terminals.chain(requests).map(|it| (&it.name, it.span));
+        let timers = wiring.timers.iter().map(|it| (&it.name, it.span));
+        self.repeats(names.chain(timers), |name| {
+            Diagnostic::new(Code::DuplicateName, format!("`{name}` is defined twice"))
+        });
+    }
+
+    /// One button may make several requests, and be an input too.
+    fn addresses(&mut self) {
+        let wiring = self.wiring;
+        let inputs = || wiring.inputs.iter().map(|it| &it.terminal);
+        let outputs = || wiring.outputs.iter().map(|it| &it.terminal);
+        for terminal in inputs().chain(wiring.requests.iter().map(|it| &it.terminal)) {
+            self.address(terminal, 'Q', "an output");
+        }
+        for terminal in outputs() {
+            self.address(terminal, 'I', "an input");
+        }
+        let located = inputs().chain(outputs());
+        let located = located.filter_map(|it| Some((it.address.as_ref()?, it.span)));
+        self.repeats(located, |it| mistake(format!("`{it}` is used twice")));
+    }
+
+    fn address(&mut self, terminal: &Terminal, wrong_area: char, what: &str) {
+        let Some(address) = terminal.address.as_ref().filter(|it| it.starts_with('%')) else {
+            return;
+        };
+        let message = match memory_area(address) {
+            None => format!("`{address}` is not the address of one bit"),
+            Some(area) if area == wrong_area => format!("`{address}` is the address of {what}"),
+            Some(_) => return,
+        };
+        let help = "an input is at an address such as `%IX0.7`, and an output at `%QX0.7`";
+        let error = mistake(message).label(terminal.span, "used here");
+        self.errors.push(error.help(help));
+    }
+
+    fn is_known(&mut self, event: EventId, span: Span) -> bool {
+        let is_known = self.model.alphabet().contains(event);
+        if !is_known {
+            let message = format!("no plant has `{}`", self.events.name(event));
+            let error = Diagnostic::new(Code::EventWithoutPlant, message);
+            self.errors.push(error.label(span, "used here"));
+        }
+        is_known
+    }
+
+    fn readings(&mut self) {
+        let (wiring, events) = (self.wiring, self.events);
+        let mut read: Vec<(EventId, Span)> = Vec::new();
+        for input in &wiring.inputs {
+            read.extend(input.edges().map(|(_, it)| (it, input.terminal.span)));
+        }
+        read.extend(wiring.timers.iter().map(|it| (it.to, it.span)));
+        for &(event, span) in &read {
+            if self.is_known(event, span) && events.is_controllable(event) {
+                let name = events.name(event);
+                let error = mistake(format!("`{name}` is controllable, so it cannot be read"));
+                self.errors.push(
+                    error
+                        .label(span, "only the controller decides when it occurs")
+                        .help(format!("to wait for a button, write `requested {name};`")),
+                );
+            }
+        }
+        self.repeats(read.iter().copied(), |event| {
+            mistake(format!("`{}` is read twice", events.name(event)))
+                .note("an event comes from one edge of one input, or from one timer")
+        });
+
+        let read: EventSet = read.into_iter().map(|it| it.0).collect();
+        let unread = self.model.alphabet().difference(&read);
+        let unread = unread.filter(|event| !events.is_controllable(event));
+        if let Some(first) = unread.iter().next() {
+            let names = event_list(&unread, events, 12);
+            self.errors.push(
+                mistake(format!(
+                    "`{}` has no input or timer for {names}",
+                    wiring.name
+                ))
+                .label(wiring.span, "it would not notice when that occurs")
+                .help(format!(
+                    "write `input NAME rises {0};`, or `inputs {0};` for an input of that name",
+                    events.name(first)
+                )),
+            );
+        }
+    }
+
+    fn commands(&mut self) {
+        let (wiring, events) = (self.wiring, self.events);
+        let requests = wiring
+            .requests
+            .iter()
+            .map(|it| (it.event, it.terminal.span));
+        for (event, span) in requests.chain(wiring.priority.iter().copied()) {
+            if self.is_known(event, span) && !events.is_controllable(event) {
+                let error = mistake(format!("`{}` is uncontrollable", events.name(event)))
+                    .label(span, "this is for events that the controller decides on")
+                    .note("inputs are read before all those, in the order of their lines");
+                self.errors.push(error);
+            }
+        }
+    }
+
+    fn effects(&mut self) {
+        for output in &self.wiring.outputs {
+            let Terminal { name, span, .. } = &output.terminal;
+            for event in output.events().iter() {
+                self.is_known(event, *span);
+            }
+            if let Drive::Latch { set, reset } = &output.drive
+                && let Some(event) = set.intersection(reset).iter().next()
+            {
+                let event = self.events.name(event);
+                let error = mistake(format!("`{event}` both sets and resets `{name}`"));
+                self.errors.push(error.label(*span, "declared here"));
+            }
+        }
+        for timer in &self.wiring.timers {
+            for event in timer.from.union(&timer.reset).iter() {
+                self.is_known(event, timer.span);
+            }
+        }
+    }
+
+    fn conditions(&mut self) {
+        for (condition, span) in self.wiring.conditions() {
+            let read = Formula::variables_of([condition]);
+            if let Some(missing) = read.iter().find(|&it| !self.model.variables().contains(it)) {
+                let owner = &missing.owner;
+                let message = format!("`{owner}` is no plant or spec of the supervisor");
+                let error = Diagnostic::new(Code::MissingComponent, message);
+                self.errors.push(error.label(span, "this reads it"));
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What a `controller` block computes: a supervisor that is tied to wires and run scan by scan.
+//!
+//! A supervisor only permits, and a controller acts. Take a machine whose `start` is always allowed
+//! when it is idle. The supervisor is nonblocking. A controller that fires what it may restarts the
+//! machine at once, so it is never idle at the end of a scan. With `requested start;` it is.
+//!
+//! | File | Gives |
+//! | --- | --- |
+//! | `wiring`, `mistakes` | The block's clauses, and what can be wrong with them |
+//! | `levels`, `start` | The state at power-on |
+//! | `run` | One scan |
+//! | `model`, `behaviour` | All scans as one network, and what can happen in it |
+//! | `races` | Whether the order of inputs within a scan matters |
+//! | `mend` | Clauses that would put a fault right |
+//! | `sample` | Faults that a few random scans show, for a model that is too large for the rest |
+//! | `check` | All that together, within a limit on the work |
+
+mod behaviour;
+mod check;
+mod levels;
+mod mend;
+mod mistakes;
+mod model;
+mod races;
+mod run;
+mod sample;
+mod start;
+mod wiring;
+
+use std::sync::Arc;
+
+pub use behaviour::{Blocked, EndlessScan, LostCommand, Story};
+pub use check::{Bound, Checked, Findings};
+pub use mend::{Deviation, Mend, Starved};
+pub use mistakes::mistakes;
+pub use races::Race;
+pub use run::{Memory, Signals, Trip};
+pub use start::Start;
+pub use wiring::{Drive, Input, Output, Request, Terminal, Timer, Trigger, Wiring, memory_area};
+
+use crate::automata::EventId;
+use crate::model::{Formula, Network};
+use crate::solver::{Answer, require_one_outcome};
+use crate::supervisor::Design;
+use crate::synthesis::Context;
+
+pub struct Plc {
+    pub wiring: Wiring,
+    pub design: Arc<Design>,
+    /// The plants, the parts of the design's controller, and the other specs that the wiring reads.
+    pub network: Network,
+    pub start: Start,
+    /// The uncontrollable events and the controllable ones, each in the order of the scan.
+    pub readings: Vec<(EventId, Trigger)>,
+    pub commands: Vec<(EventId, Trigger)>,
+    /// The most controllable events that a scan may take.
+    pub bound: usize,
+}
+
+/// A controller, and what its checks found.
+pub struct CheckedPlc {
+    pub plc: Plc,
+    pub findings: Findings,
+}
+
+impl Plc {
+    /// The wiring must have no [`mistakes`], and the design must have a supervisor.
+    fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
+        let read = Formula::variables_of(wiring.conditions().into_iter().map(|it| it.0));
+        let network = design.running_network(&read)?;
+        require_one_outcome(&network, cx)?;
+        let controllable = network
+            .alphabet()
+            .filter(|it| cx.events.is_controllable(it));
+        Ok(Self {
+            start: Start::find(&wiring, &network, cx)?,
+            readings: wiring.readings(),
+            commands: wiring.commands(&controllable),
+            bound: check::assumed_bound(controllable.len()),
+            wiring,
+            design,
+            network,
+        })
+    }
+
+    /// The most events that one scan tries. After each that it takes, it starts again at the first.
+    pub fn most_tries(&self) -> usize {
+        let due = self.wiring.inputs.len() + self.wiring.timers.len();
+        due * (due + 1) / 2 + (self.bound + 1) * self.commands.len()
+    }
+}
