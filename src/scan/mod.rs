@@ -25,6 +25,8 @@ mod races;
 mod run;
 mod sample;
 mod start;
+#[cfg(test)]
+mod tests;
 mod wiring;
 
 use std::sync::Arc;

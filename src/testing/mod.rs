@@ -4,6 +4,7 @@ mod formulas;
 pub mod oracle;
 pub mod random;
 mod systems;
+mod wirings;
 pub mod words;
 mod workshops;
 
@@ -25,7 +26,7 @@ pub fn seeds(count: u64) -> Range<u64> {
     }
 }
 
-fn thoroughness() -> Option<u64> {
+pub fn thoroughness() -> Option<u64> {
     let times = std::env::var("DES_THOROUGH").ok()?;
     Some(
         times
@@ -40,8 +41,8 @@ pub struct World {
     pub rng: fastrand::Rng,
     pub events: Events,
     pub budget: Budget,
-    /// Whether `names` draws from [`AWKWARD_NAMES`].
-    has_awkward_names: bool,
+    /// What `names` draws from. If it is empty, names are numbered.
+    pool: &'static [&'static str],
 }
 
 /// Names that our own files use, keywords, and spellings that need care.
@@ -78,21 +79,21 @@ const AWKWARD_NAMES: [&str; 28] = [
 
 impl World {
     pub fn new(seed: u64, events: usize) -> Self {
-        Self::named(seed, events, false)
+        Self::with_names(seed, events, &[])
     }
 
     /// Events, components, states, variables and values all take their names from one small pool.
     pub fn with_awkward_names(seed: u64, events: usize) -> Self {
-        Self::named(seed, events, true)
+        Self::with_names(seed, events, &AWKWARD_NAMES)
     }
 
-    fn named(seed: u64, events: usize, has_awkward_names: bool) -> Self {
+    pub fn with_names(seed: u64, events: usize, pool: &'static [&'static str]) -> Self {
         let rng = fastrand::Rng::with_seed(seed);
         let mut world = Self {
             rng,
             events: Events::default(),
             budget: Budget::default(),
-            has_awkward_names,
+            pool,
         };
         for name in world.names("e", events) {
             let controllable = world.chance(60);
@@ -103,10 +104,10 @@ impl World {
 
     /// So many distinct names.
     pub fn names(&mut self, stem: &str, count: usize) -> Vec<String> {
-        if !self.has_awkward_names {
+        if self.pool.is_empty() {
             return (0..count).map(|index| format!("{stem}{index}")).collect();
         }
-        let mut names = AWKWARD_NAMES.map(str::to_owned);
+        let mut names: Vec<String> = self.pool.iter().map(|&it| it.to_owned()).collect();
         self.rng.shuffle(&mut names);
         names[..count].to_vec()
     }

@@ -1,0 +1,141 @@
+//! Random controllers.
+
+use std::sync::Arc;
+
+use super::{Mix, World};
+use crate::automata::EventId;
+use crate::diagnostics::Span;
+use crate::model::{Condition, Formula, Network, Var};
+use crate::scan::{CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes};
+use crate::solver::{Engine, Follower};
+use crate::supervisor::Design;
+
+impl World {
+    /// By any method. `None` if there is no supervisor.
+    pub fn design(&mut self) -> Option<Design> {
+        let mix = *self.pick(&[
+            Mix::Plain,
+            Mix::Guarded,
+            Mix::Guarded,
+            Mix::Tangled,
+            Mix::Open,
+        ]);
+        let plants = self.rng.usize(2..=3);
+        let task = self.task(plants, mix);
+        let design = match self.rng.u8(..3) {
+            0 => Design::coordinate(task, self.solver(Engine::Auto))
+                .unwrap()
+                .ok()?,
+            1 if mix == Mix::Plain => {
+                Design::synthesize(task, self.solver(Engine::Explicit)).unwrap()
+            }
+            _ => Design::synthesize(task, self.solver(Engine::Symbolic)).unwrap(),
+        };
+        design.exists.then_some(design)
+    }
+
+    /// `None` also if the start is not known, or an event has several outcomes.
+    pub fn controller(&mut self) -> Option<CheckedPlc> {
+        let design = self.design()?;
+        let model = design.task.network().unwrap();
+        let mut wiring = self.wiring(&model);
+        self.settle_start(&mut wiring, &design.running_network(&[]).unwrap());
+        assert_eq!(mistakes(&wiring, &model, &self.events), []);
+        CheckedPlc::new(wiring, Arc::new(design), self.cx()).ok()
+    }
+
+    /// Keeps up to two values of each open variable, and lets an input tell them apart.
+    fn settle_start(&mut self, wiring: &mut Wiring, network: &Network) {
+        let starts = Follower::new(network, self.cx()).starts(50).unwrap();
+        let kept = [self.pick(&starts), self.pick(&starts)];
+        let mut inputs = wiring.inputs.iter_mut();
+        for (slot, variable) in network.variables().iter().enumerate() {
+            if starts.iter().all(|it| it[slot] == starts[0][slot]) || self.chance(10) {
+                continue;
+            }
+            let [first, second] = kept.map(|it| Formula::has_value(variable, it[slot]));
+            let formula = match inputs.next() {
+                Some(input) => Formula::any([input.initial.insert(first).clone(), second]),
+                None => first,
+            };
+            wiring.start.push(Condition {
+                formula,
+                span: Span::NONE,
+            });
+        }
+    }
+
+    fn wiring(&mut self, model: &Network) -> Wiring {
+        let variables: Vec<Var> = model.variables().iter().cloned().collect();
+        let mut names = self.names("w", 12);
+        let mut terminal = |address: Option<String>| Terminal {
+            name: names.pop().unwrap(),
+            address,
+            span: Span::NONE,
+        };
+        let mut events: Vec<EventId> = model.alphabet().iter().collect();
+        self.rng.shuffle(&mut events);
+        let (mut unread, commands): (Vec<_>, Vec<_>) =
+            events.iter().partition(|&&it| self.is_uncontrollable(it));
+        let mut wiring = Wiring {
+            name: "T".to_owned(),
+            ..Wiring::default()
+        };
+        while let Some(event) = unread.pop() {
+            if self.chance(25) {
+                wiring.timers.push(Timer {
+                    name: terminal(None).name,
+                    span: Span::NONE,
+                    milliseconds: self.rng.u32(1..30),
+                    from: self.subset(model.alphabet(), 40),
+                    to: event,
+                    reset: self.subset(model.alphabet(), 15),
+                    initial: Formula::boolean(self.chance(40)),
+                });
+                continue;
+            }
+            let mut edges = [Some(event), unread.pop_if(|_| self.chance(40))];
+            self.rng.shuffle(&mut edges);
+            let address = self.chance(50).then(|| format!("%IX0.{}", unread.len()));
+            let has_both = edges.iter().all(Option::is_some);
+            wiring.inputs.push(Input {
+                terminal: terminal(address),
+                rises: edges[0],
+                falls: edges[1],
+                initial: self
+                    .chance(if has_both { 30 } else { 15 })
+                    .then(|| self.predicate(&variables, 0)),
+            });
+        }
+        for event in commands {
+            if self.chance(45) {
+                let name = self.events.name(event).to_owned();
+                wiring
+                    .requests
+                    .push(Request::new(event, &name, None, Span::NONE));
+            }
+            wiring
+                .priority
+                .extend(self.chance(30).then_some((event, Span::NONE)));
+        }
+        for index in 0..self.rng.usize(..4) {
+            let set = self.subset(model.alphabet(), 25);
+            let drive = match self.rng.u8(..3) {
+                0 => Drive::Pulse(set),
+                1 => Drive::Level(self.predicate(&variables, 1)),
+                _ => Drive::Latch {
+                    reset: self.subset(model.alphabet(), 30).difference(&set),
+                    set,
+                },
+            };
+            let address = [format!("%QX0.{index}"), format!("pin *) /* {index}")];
+            wiring.outputs.push(Output {
+                terminal: terminal(self.rng.choice(address)),
+                drive,
+                safe: self.chance(30),
+                initial: None,
+            });
+        }
+        wiring
+    }
+}
