@@ -78,6 +78,11 @@ codes! {
     W0302 NotVerified,
     W0303 StaleSupervisor,
     W0304 DeadEvent,
+    W0401 ControllerBlocks,
+    W0402 StarvedEvent,
+    W0403 LostCommand,
+    W0404 InputOrder,
+    W0405 UncheckedController,
 }
 
 impl Code {
@@ -93,6 +98,11 @@ impl Code {
                 | Code::ImportedTwice
                 | Code::SlipInUnusedDefinition
                 | Code::PartLeftOut
+                | Code::ControllerBlocks
+                | Code::StarvedEvent
+                | Code::LostCommand
+                | Code::InputOrder
+                | Code::UncheckedController
         )
     }
 

@@ -6,10 +6,13 @@ use crate::automata::Word;
 use crate::model::{Component, Valuation};
 
 use crate::diagnostics::{Code, Diagnostic, Label, Span};
-use crate::wording::{indent, list, word_text};
+use crate::wording::{abridge, indent, list, word_text};
 
 /// With more components than this, those still in their initial state are only counted.
 const LISTED_STATES: usize = 12;
+
+/// In characters, for a component with very many variables.
+const LONGEST_STATE: usize = 200;
 
 #[derive(Clone, Debug)]
 pub struct ComponentState {
@@ -47,7 +50,11 @@ pub struct Account {
 impl ComponentState {
     pub(super) fn phrase(&self) -> String {
         if self.state.contains(" = ") {
-            format!("{} in ({})", self.component, self.state)
+            format!(
+                "{} in ({})",
+                self.component,
+                abridge(&self.state, LONGEST_STATE)
+            )
         } else {
             format!("{} in {}", self.component, self.state)
         }

@@ -17,9 +17,11 @@ mod obstacles;
 mod quotes;
 mod reading;
 mod response;
+mod scans;
 mod state_names;
 mod violations;
 mod why;
+mod wires;
 
 pub use account::{Account, Witness, start_phrase};
 pub use dead_events::{DeadAccount, dead_event_warning, dead_events};
@@ -30,3 +32,4 @@ pub use reading::{Reading, reading};
 pub use state_names::{StateNames, named, short_state_names};
 pub use violations::Parties;
 pub use why::{Subject, closest_to_enabling};
+pub use wires::{io_table, trip_sentence};

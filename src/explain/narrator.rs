@@ -29,7 +29,11 @@ fn component_state(network: &Network, index: usize, start: &[i64], end: &[i64]) 
     }
 }
 
-fn component_states(network: &Network, start: &[i64], end: &[i64]) -> Vec<ComponentState> {
+pub(super) fn component_states(
+    network: &Network,
+    start: &[i64],
+    end: &[i64],
+) -> Vec<ComponentState> {
     let states =
         (0..network.components().len()).map(|index| component_state(network, index, start, end));
     states.filter(|it| !it.state.is_empty()).collect()

@@ -1,0 +1,293 @@
+//! What the checks of a controller found, each with the scans that lead there.
+
+use super::narrator::component_states;
+use super::wires::cause_of;
+use super::{Account, Narrator};
+use crate::automata::{EventId, Word};
+use crate::diagnostics::{Code, Diagnostic};
+use crate::model::Network;
+use crate::scan::{
+    Blocked, CheckedPlc, Deviation, EndlessScan, LostCommand, Mend, Plc, Race, Starved, Story,
+};
+use crate::syntax::spell_name;
+use crate::wording::{event_list, list};
+
+/// Of a longer story, the middle is left out.
+const SHOWN_SCANS: usize = 16;
+
+impl Narrator<'_> {
+    /// The error comes alone.
+    pub fn scan_faults(self, CheckedPlc { plc, findings }: &CheckedPlc) -> Vec<Diagnostic> {
+        let accounts = [
+            findings
+                .ends
+                .fault()
+                .map(|it| (Code::BadCoordination, self.endless_scan(it, plc))),
+            findings.nonblocking.fault().map(|it| {
+                (
+                    Code::ControllerBlocks,
+                    self.blocked(it, findings.against_blocking.as_ref(), plc),
+                )
+            }),
+            findings.takes_all.fault().map(|it| {
+                (
+                    Code::StarvedEvent,
+                    self.starved(it, findings.against_starving.as_ref(), plc),
+                )
+            }),
+            findings
+                .keeps_commands
+                .fault()
+                .map(|it| (Code::LostCommand, self.lost_command(it, plc))),
+            findings
+                .is_order_free
+                .fault()
+                .map(|it| (Code::InputOrder, self.race(it, plc))),
+        ];
+        let place = (plc.wiring.span, "in this controller");
+        let found = accounts.into_iter().flatten();
+        let mut faults: Vec<_> = found
+            .map(|(code, it)| it.diagnostic(code, "", place))
+            .collect();
+
+        let undecided = findings.undecided();
+        if !undecided.is_empty() && findings.ends.fault().is_none() {
+            let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
+            let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);
+            faults.push(
+                Diagnostic::new(Code::UncheckedController, message)
+                    .label(plc.wiring.span, "not fully checked")
+                    .note(format!("it is not decided whether {undecided}"))
+                    .help("a limit such as `--max-states 50M` lets the checks work for longer"),
+            );
+        }
+        faults
+    }
+
+    fn scan_line(self, number: usize, word: &Word, plc: &Plc) -> String {
+        let causes: Vec<String> = word.iter().filter_map(|&it| cause_of(it, plc)).collect();
+        match (&word[..], &causes[..]) {
+            ([], _) => format!("scan {number} takes nothing"),
+            (_, []) => format!("scan {number} takes {}", self.word(word)),
+            _ => format!(
+                "{}, and scan {number} takes {}",
+                list(causes, 6),
+                self.word(word)
+            ),
+        }
+    }
+
+    /// Where the components are that have a name of the user's.
+    fn whereabouts(self, network: &Network, start: &[i64], end: &[i64]) -> Vec<String> {
+        let account = Account {
+            states: component_states(network, start, end),
+            ..Account::default()
+        };
+        account.lines()
+    }
+
+    fn told(self, headline: String, story: &Story, plc: &Plc) -> Account {
+        let mut notes = Vec::new();
+        if !plc.start.choices.is_empty() {
+            let open = component_states(&plc.network, &story.start, &story.start).into_iter();
+            let open = open.filter(|it| {
+                plc.start
+                    .choices
+                    .iter()
+                    .any(|choice| choice.0.owner == it.component)
+            });
+            notes.push(format!(
+                "from {}",
+                super::start_phrase(&open.collect::<Vec<_>>())
+            ));
+        }
+        let scans = story
+            .scans
+            .iter()
+            .zip(1..)
+            .filter(|(word, _)| !word.is_empty());
+        let mut lines: Vec<String> = scans
+            .map(|(word, number)| self.scan_line(number, word, plc))
+            .collect();
+        if lines.len() > SHOWN_SCANS {
+            let middle = SHOWN_SCANS / 2..lines.len() - SHOWN_SCANS / 2;
+            let gap = format!("… {} more scans …", middle.len());
+            lines.splice(middle, [gap]);
+        }
+        if lines.is_empty() {
+            lines.push("at power-on".to_owned());
+        }
+        notes.extend(lines);
+        notes.extend(self.whereabouts(&plc.network, &story.start, &story.end));
+        Account {
+            headline,
+            notes,
+            ..Account::default()
+        }
+    }
+
+    /// Such as "`stop`, since `button` rises".
+    fn with_cause(self, event: EventId, plc: &Plc) -> String {
+        match cause_of(event, plc) {
+            Some(cause) => format!("{} ({cause})", self.event(event)),
+            None => self.event(event),
+        }
+    }
+
+    fn endless_scan(self, found: &EndlessScan, plc: &Plc) -> Account {
+        let headline = format!("a scan of `{}` can go on for ever", plc.wiring.name);
+        let mut account = self.told(headline, &found.story, plc);
+        account.notes.push(format!(
+            "there the scan takes {} again and again",
+            self.word(&found.cycle)
+        ));
+        account.help = Some(format!(
+            "let a spec make one of these wait for an input, or write `requested {};`",
+            self.spelled(&found.cycle[..1])
+        ));
+        account
+    }
+
+    /// As source text, if the names come from `.des`.
+    fn spelled(self, events: &[EventId]) -> String {
+        let spell = |name: String| {
+            let is_path = name
+                .chars()
+                .all(|it| it.is_alphanumeric() || "_.[],-".contains(it));
+            if is_path {
+                name
+            } else {
+                spell_name(&name).into_owned()
+            }
+        };
+        self.names(events)
+            .into_iter()
+            .map(spell)
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// `gain` is what holds with it.
+    fn mend(self, mend: &Mend, gain: &str) -> String {
+        let mut clauses = Vec::new();
+        if !mend.requested.is_empty() {
+            clauses.push(format!("`requested {};`", self.spelled(&mend.requested)));
+        }
+        if !mend.priority.is_empty() {
+            clauses.push(format!(
+                "`priority {};` before any other priority",
+                self.spelled(&mend.priority)
+            ));
+        }
+        let clauses = clauses.join(" and ");
+        if mend.is_confirmed {
+            format!("with {clauses} {gain}")
+        } else {
+            format!("start with {clauses}; it was too much work to see whether that is enough")
+        }
+    }
+
+    fn blocked(self, found: &Blocked, mend: Option<&Mend>, plc: &Plc) -> Account {
+        let mut account = self.told(
+            format!("`{}` can block", plc.wiring.name),
+            &found.story,
+            plc,
+        );
+        account.notes.push(
+            "from there, whatever the inputs do one at a time, no scan ends in a marked state"
+                .to_owned(),
+        );
+        account.help = Some(match mend {
+            Some(mend) => self.mend(mend, "it does not block"),
+            None => {
+                "make the events that start work `requested`, and see that each timer is started"
+                    .to_owned()
+            }
+        });
+        account
+    }
+
+    fn deviation(self, found: &Deviation, plc: &Plc) -> Vec<String> {
+        let place = match found.word[..] {
+            [] => "at the start".to_owned(),
+            _ => format!("after {}", self.word(&found.word)),
+        };
+        let wanted = found.wanted.map_or("stay".to_owned(), |it| {
+            format!("go on with {}", self.event(it))
+        });
+        let mut lines = vec![format!(
+            "{place} the closed loop could {wanted}, but the controller first takes {}",
+            self.event(found.taken)
+        )];
+        lines.extend(self.whereabouts(&plc.network, &plc.start.state, &found.state));
+        lines
+    }
+
+    fn starved(self, found: &Starved, mend: Option<&Mend>, plc: &Plc) -> Account {
+        let names = event_list(&found.events, self.cx.events, 12);
+        let mut notes = vec![format!(
+            "the supervisor allows {}",
+            self.event(found.events.as_slice()[0])
+        )];
+        notes.extend(
+            found
+                .deviation
+                .iter()
+                .flat_map(|it| self.deviation(it, plc)),
+        );
+        let help = match mend {
+            Some(mend) => self.mend(mend, "it takes every event"),
+            None if found.deviation.is_some() => "change the `priority`, or make what goes first `requested`".to_owned(),
+            None => "see that each timer is started, that each input starts at the right level, and that \
+                its two events take turns"
+                .to_owned(),
+        };
+        Account {
+            headline: format!("`{}` never takes {names}", plc.wiring.name),
+            notes,
+            help: Some(help),
+            ..Account::default()
+        }
+    }
+
+    fn lost_command(self, found: &LostCommand, plc: &Plc) -> Account {
+        let [first, second] = found.events.map(|it| self.event(it));
+        let output = &plc.wiring.outputs[found.output].terminal;
+        let mut account = self.told(
+            format!("{first} may never reach `{}`", output.name),
+            &found.story,
+            plc,
+        );
+        account.notes.push(format!(
+            "there one scan takes {first} and then {second}, and outputs are written only at its end"
+        ));
+        account.labels.push(crate::diagnostics::Label {
+            span: output.span,
+            text: "this shows only one of the two".to_owned(),
+        });
+        account.help = Some(format!(
+            "let a spec make {second} wait for an input or a timer after {first}"
+        ));
+        account
+    }
+
+    fn race(self, found: &Race, plc: &Plc) -> Account {
+        let headline = format!(
+            "`{}` may misread inputs that change in the same scan",
+            plc.wiring.name
+        );
+        let mut account = self.told(headline, &found.story, plc);
+        let word = found.before.iter().chain(&found.events);
+        let changes: Vec<String> = word.map(|&it| self.with_cause(it, plc)).collect();
+        let [first, second] = found.events.map(|it| self.event(it));
+        account.notes.extend([
+            format!("before the next scan the plant can do {}", changes.join(", then ")),
+            format!("the scan may take {second} ahead of {first}, which ends in another state or in a fault"),
+        ]);
+        account.help = Some(
+            "if they cannot come within one scan on your machine, add `allow input_order;`"
+                .to_owned(),
+        );
+        account
+    }
+}
