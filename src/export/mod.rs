@@ -1,5 +1,6 @@
 //! Results as the texts of files. Nothing here solves anything, or touches the disk.
 
+pub mod code;
 mod controller;
 pub mod picture;
 mod text;

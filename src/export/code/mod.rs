@@ -1,0 +1,143 @@
+//! A controller as C, as Structured Text, or as a PLCopen project.
+//!
+//! The code keeps the state of each plant and each part, and has a routine for each event. So it
+//! grows with the model's text. Both languages are written from the same statements:
+//!
+//! | File | Gives |
+//! | --- | --- |
+//! | `dialect`, `names`, `reserved` | Spelling, and names that are legal and distinct |
+//! | `coder` | The name and type of each variable, state and event |
+//! | `expressions`, `folding` | Formulas |
+//! | `statements`, `routines`, `scan` | The closed loop and the scan, in either language |
+//! | `c`, `c_controller` | The header and the source |
+//! | `units`, `st`, `plcopen` | Types and function blocks, as text and as XML |
+
+mod c;
+mod c_controller;
+mod coder;
+mod dialect;
+mod expressions;
+mod folding;
+mod names;
+mod plcopen;
+mod reserved;
+mod routines;
+mod scan;
+mod st;
+mod statements;
+mod units;
+
+use dialect::Dialect;
+pub use names::Prefixes;
+
+use crate::automata::Events;
+use crate::diagnostics::{Diagnostic, Sources, Span};
+use crate::explain::io_table;
+use crate::model::{Network, State};
+use crate::scan::Plc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    C,
+    StructuredText,
+    Plcopen,
+}
+
+impl Language {
+    /// As `--out-format` takes them.
+    pub const NAMES: [(&str, Language); 3] = [
+        ("c", Language::C),
+        ("st", Language::StructuredText),
+        ("plcopen", Language::Plcopen),
+    ];
+
+    pub fn file_names(self, prefix: &str) -> Vec<String> {
+        let extensions = match self {
+            Language::C => &["h", "c"][..],
+            Language::StructuredText => &["st"],
+            Language::Plcopen => &["xml"],
+        };
+        extensions
+            .iter()
+            .map(|it| format!("{prefix}.{it}"))
+            .collect()
+    }
+}
+
+/// What code is written for. No event of the network may have several outcomes.
+pub struct Subject<'a> {
+    /// Of the block.
+    pub name: &'a str,
+    pub prefix: &'a str,
+    pub span: Span,
+    /// Of the block that computed the supervisor.
+    pub design_span: Span,
+    pub network: &'a Network,
+    pub start: &'a State,
+    pub has_other_starts: bool,
+    /// For a `controller` block.
+    pub plc: Option<&'a Plc>,
+    pub events: &'a Events,
+    pub sources: &'a Sources,
+}
+
+impl<'a> Subject<'a> {
+    pub fn of_controller(
+        plc: &'a Plc,
+        prefix: &'a str,
+        design_span: Span,
+        events: &'a Events,
+        sources: &'a Sources,
+    ) -> Self {
+        Self {
+            name: &plc.wiring.name,
+            prefix,
+            span: plc.wiring.span,
+            design_span,
+            network: &plc.network,
+            start: &plc.start.state,
+            has_other_starts: !plc.start.choices.is_empty(),
+            plc: Some(plc),
+            events,
+            sources,
+        }
+    }
+}
+
+/// Each file with its name.
+pub fn files(subject: &Subject, language: Language) -> Result<Vec<(String, String)>, Diagnostic> {
+    let texts = match language {
+        Language::C => c::texts(subject)?.to_vec(),
+        Language::StructuredText => vec![st::text(&units::project(subject)?)],
+        Language::Plcopen => vec![plcopen::text(&units::project(subject)?)],
+    };
+    Ok(language
+        .file_names(subject.prefix)
+        .into_iter()
+        .zip(texts)
+        .collect())
+}
+
+impl coder::Coder<'_> {
+    /// The lines that a file opens with.
+    fn preface(&self) -> Vec<String> {
+        let subject = self.subject;
+        let kind = subject.plc.map_or("supervisor", |_| "controller");
+        let mut lines = vec![
+            format!("{}the {kind} {}.", self.place(subject.span), subject.name),
+            "Written by des. Change the model, and not this file.".to_owned(),
+        ];
+        let Some(plc) = subject.plc else {
+            return lines;
+        };
+        lines.push(String::new());
+        lines.extend(io_table(plc, subject.events).lines());
+        lines.push(String::new());
+        lines.push(format!(
+            "A scan takes at most {} controllable events, and tries at most {} events.",
+            plc.bound,
+            plc.most_tries()
+        ));
+        lines
+    }
+}

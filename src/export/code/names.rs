@@ -1,0 +1,138 @@
+//! The user's names as identifiers, in comments and in strings. All text of the user's goes through
+//! one of these three, so none of it can become code.
+
+use std::fmt::Write;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+use super::Dialect;
+use super::reserved::{is_reserved_in_c, is_reserved_in_st};
+
+/// C99 tells identifiers apart by their first 63 characters. This leaves room for a number.
+const LONGEST_NAME: usize = 56;
+
+/// `é` becomes `e`, and a letter without such a base, as `ß`, becomes `u00DF`.
+fn in_ascii(text: &str) -> String {
+    let mut plain = String::new();
+    for letter in text.nfkd().filter(|&it| !is_combining_mark(it)) {
+        match letter {
+            ' '..='~' => plain.push(letter),
+            '…' => plain.push_str("..."),
+            _ if letter.is_alphanumeric() => {
+                let _ = write!(plain, "u{:04X}", u32::from(letter));
+            }
+            _ => plain.push(' '),
+        }
+    }
+    plain
+}
+
+/// Letters and digits with single underscores between them: `Cyl[1].extend` is `Cyl_1_extend`.
+pub(super) fn identifier(name: &str, longest: usize) -> String {
+    let plain = in_ascii(name).replace("[-", "[minus_");
+    let words = plain.split(|it: char| !it.is_ascii_alphanumeric());
+    let mut joined = words
+        .filter(|it| !it.is_empty())
+        .collect::<Vec<_>>()
+        .join("_");
+    if !joined.starts_with(|it: char| it.is_ascii_alphabetic()) {
+        joined.insert(0, 'n');
+    }
+    joined.truncate(longest);
+    joined.trim_end_matches('_').to_owned()
+}
+
+/// On one line, and without anything that opens or closes a comment or a pragma in either language,
+/// joins lines, or is a trigraph.
+pub(super) fn comment_text(text: &str) -> String {
+    let mut safe = String::new();
+    for letter in in_ascii(text).chars() {
+        let letter = match letter {
+            '{' => '(',
+            '}' => ')',
+            '\\' => '/',
+            other => other,
+        };
+        let pair = (safe.chars().next_back(), letter);
+        if matches!(
+            pair,
+            (Some('(' | '/'), '*') | (Some('*'), ')' | '/') | (Some('/'), '/') | (Some('?'), '?')
+        ) {
+            safe.push(' ');
+        }
+        safe.push(letter);
+    }
+    safe
+}
+
+/// With exactly the bytes of the text.
+pub(super) fn c_string(text: &str) -> String {
+    let mut literal = String::from('"');
+    for byte in text.bytes() {
+        let _ = match byte {
+            b'"' | b'\\' | b'?' => write!(literal, "\\{}", char::from(byte)),
+            b' '..=b'~' => write!(literal, "{}", char::from(byte)),
+            _ => write!(literal, "\\{byte:03o}"),
+        };
+    }
+    literal + "\""
+}
+
+/// The identifiers of one scope.
+#[derive(Clone)]
+pub(super) struct Scope {
+    dialect: Dialect,
+    taken: FxHashSet<String>,
+    /// By name, the last number that was put after it.
+    numbers: FxHashMap<String, usize>,
+}
+
+impl Scope {
+    /// With the names that the generated code uses for itself.
+    pub fn new(dialect: Dialect, own: impl IntoIterator<Item = String>) -> Self {
+        Self {
+            dialect,
+            taken: own.into_iter().map(|it| dialect.folded(&it)).collect(),
+            numbers: FxHashMap::default(),
+        }
+    }
+
+    /// The name itself if it is legal and free, and otherwise with `_2`, `_3` and so on.
+    pub fn claim(&mut self, name: &str) -> String {
+        let stem = identifier(name, LONGEST_NAME);
+        let is_reserved = match self.dialect {
+            Dialect::C => is_reserved_in_c,
+            Dialect::St => is_reserved_in_st,
+        };
+        let mut candidate = stem.clone();
+        while is_reserved(&candidate) || !self.taken.insert(self.dialect.folded(&candidate)) {
+            let number = self.numbers.entry(self.dialect.folded(&stem)).or_insert(1);
+            *number += 1;
+            candidate = format!("{stem}_{number}");
+        }
+        candidate
+    }
+}
+
+/// Gives each block of a run what its files and its public names begin with.
+#[derive(Default)]
+pub struct Prefixes(FxHashSet<String>);
+
+impl Prefixes {
+    const LONGEST: usize = 36;
+
+    /// They differ even where case is ignored, and hide no header that the code includes.
+    pub fn claim(&mut self, block: &str) -> String {
+        let (stem, mut number) = (identifier(block, Self::LONGEST), 1);
+        let mut prefix = stem.clone();
+        while ["stdbool", "stddef", "stdint"].contains(&prefix.to_lowercase().as_str())
+            || !self.0.insert(prefix.to_lowercase())
+        {
+            number += 1;
+            prefix = format!("{stem}_{number}");
+        }
+        prefix
+    }
+}
