@@ -25,6 +25,8 @@ mod routines;
 mod scan;
 mod st;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod units;
 
 use dialect::Dialect;
