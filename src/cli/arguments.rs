@@ -8,9 +8,10 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::Watchdog;
 use crate::budget::Budget;
+use crate::export::code::Language;
 use crate::files::Disk;
 use crate::formats::{Format, normalize_name};
-use crate::session::{Denied, Options, Session};
+use crate::session::{Delivery, Denied, Options, Session};
 use crate::solver::Engine;
 
 /// Supervisory and coordination control of discrete-event systems.
@@ -112,9 +113,9 @@ pub struct RunArguments {
     /// Writes the supervisors into this folder
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub out: Option<PathBuf>,
-    /// The format for `--out`, as a file extension
+    /// The format for `--out`: a model's file extension, or c, st or plcopen for code
     #[arg(long, value_name = "EXT", default_value = "des", requires = "out", value_parser = parse_format)]
-    pub out_format: Format,
+    pub out_format: Delivery,
     /// Writes a self-contained HTML page about the run
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
@@ -237,9 +238,14 @@ fn parse_engine(text: &str) -> Result<Engine, String> {
         .ok_or("choose auto, explicit or symbolic".to_owned())
 }
 
-fn parse_format(text: &str) -> Result<Format, String> {
-    Format::of(format!("file.{text}").as_ref())
-        .ok_or(format!("choose one of {}", Format::EXTENSIONS.join(", ")))
+fn parse_format(text: &str) -> Result<Delivery, String> {
+    let mut languages = Language::NAMES.into_iter();
+    let language = languages.find(|(name, _)| name.eq_ignore_ascii_case(text));
+    let names = [Format::EXTENSIONS, &Language::NAMES.map(|(name, _)| name)].concat();
+    language
+        .map(|(_, language)| Delivery::Code(language))
+        .or(Format::of(format!("file.{text}").as_ref()).map(Delivery::Models))
+        .ok_or(format!("choose one of {}", names.join(", ")))
 }
 
 /// A number that is not negative, times the factor of its unit.

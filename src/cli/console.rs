@@ -78,6 +78,11 @@ impl Console {
         self.diagnose(diagnostic, &Sources::default())
     }
 
+    fn print_report(&mut self, text: &str) {
+        let is_first = self.last_was_report.replace(true).is_none();
+        self.print(&format!("{}{text}", if is_first { "" } else { "\n" }));
+    }
+
     /// Values, reports and diagnostics, the way `des run` shows them.
     pub fn show(&mut self, output: &Output, sources: &Sources) {
         match output {
@@ -85,14 +90,8 @@ impl Console {
                 self.last_was_report = Some(false);
                 self.println(&shown.text);
             }
-            Output::Report(report) => {
-                let gap = if self.last_was_report.replace(true).is_some() {
-                    "\n"
-                } else {
-                    ""
-                };
-                self.print(&format!("{gap}{}", report.text()));
-            }
+            Output::Report(report) => self.print_report(&report.text()),
+            Output::Controller(report) => self.print_report(&report.text()),
             Output::Diagnostic(diagnostic) => {
                 self.diagnose(diagnostic, sources);
             }

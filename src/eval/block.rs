@@ -171,7 +171,7 @@ impl Interpreter<'_> {
         self.run_all(body, &mut Target::Block(&mut clauses))?;
         let task = self.task(&global.name, &mut clauses, span)?;
         if self.is_checking {
-            self.store.tasks.push(task);
+            self.store.tasks.insert(id, task);
             return Err(Halt::Skipped);
         }
         if !task.plants.iter().all(|plant| self.is_foreign(plant)) {

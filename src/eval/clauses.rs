@@ -84,7 +84,7 @@ impl Interpreter<'_> {
         Ok(lists.into_iter().flatten().collect())
     }
 
-    fn repeated(&mut self, clause: &str, first: Option<Span>, second: Span) -> Run<()> {
+    pub(super) fn repeated(&mut self, clause: &str, first: Option<Span>, second: Span) -> Run<()> {
         let Some(first) = first else { return Ok(()) };
         self.fail(
             Diagnostic::new(

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Store, Value};
 use crate::automata::EventSet;
 use crate::diagnostics::{Diagnostic, Span};
+use crate::scan::CheckedPlc;
 use crate::solver::System;
 use crate::supervisor::Design;
 
@@ -57,6 +58,9 @@ pub trait Host {
     /// A block, whose name is at `span`, has been solved.
     fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store)
     -> Result<(), Diagnostic>;
+
+    /// A `controller` block has been checked.
+    fn wired(&mut self, checked: &Arc<CheckedPlc>, store: &Store) -> Result<(), Diagnostic>;
 
     /// The error has no label.
     fn destination(&self, path: &Path) -> Result<Destination, Diagnostic>;

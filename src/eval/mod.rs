@@ -8,6 +8,7 @@ mod aggregates;
 mod assertions;
 mod block;
 mod clauses;
+mod controller;
 mod events;
 mod expressions;
 mod foreign;

@@ -2,6 +2,7 @@
 
 use super::Value;
 use super::clauses::Clauses;
+use super::controller::Lines;
 use super::generator::Builder;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -12,6 +13,7 @@ pub(super) enum Target<'t, 'o> {
     File,
     Generator(&'t mut Builder<'o>),
     Block(&'t mut Clauses),
+    Controller(&'t mut Lines),
 }
 
 impl Interpreter<'_> {
@@ -57,6 +59,9 @@ impl Interpreter<'_> {
             }
             (StatementKind::Block(clause), Target::Block(clauses)) => {
                 self.clause(clause, statement.span, clauses)
+            }
+            (StatementKind::Controller(line), Target::Controller(lines)) => {
+                self.wire_line(line, statement.span, lines)
             }
             _ => Err(Halt::Failed),
         }

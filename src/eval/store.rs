@@ -41,7 +41,7 @@ pub struct Store {
     /// The templates and the definitions with parameters that have been run.
     pub(super) entered: FxHashSet<GlobalId>,
     /// What the blocks ask for, as far as the checking pass could tell.
-    pub(super) tasks: Vec<Task>,
+    pub(super) tasks: indexmap::IndexMap<GlobalId, Task>,
 }
 
 impl Store {

@@ -90,7 +90,7 @@ impl Interpreter<'_> {
                 self.systems_of(plants)?,
                 named("specs").map_or(Ok(Vec::new()), |id| self.systems_of(id))?,
             )
-        } else if let Some(task) = self.store.tasks.first() {
+        } else if let Some((_, task)) = self.store.tasks.first() {
             (task.plants.clone(), task.specs.clone())
         } else {
             let is_written = |&id: &GlobalId| {

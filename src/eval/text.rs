@@ -48,6 +48,12 @@ impl Interpreter<'_> {
                     "no supervisor"
                 }
             ),
+            Value::Controller(checked) => {
+                format!(
+                    "{}: runs {}",
+                    checked.plc.wiring.name, checked.plc.design.task.name
+                )
+            }
             Value::Model(model) => {
                 let kind = if model
                     .members

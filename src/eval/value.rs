@@ -11,6 +11,7 @@ use crate::automata::{EventId, EventSet};
 use crate::explain::Witness;
 use crate::ir::{GlobalId, Type};
 use crate::model::Integer;
+use crate::scan::CheckedPlc;
 use crate::solver::System;
 use crate::supervisor::Design;
 
@@ -30,6 +31,7 @@ pub enum Value {
     List(Arc<[Value]>),
     Generator(Arc<System>),
     Result(Arc<Design>),
+    Controller(Arc<CheckedPlc>),
     Model(Arc<Model>),
     Instance(Arc<Instance>),
     /// It serves as a list, but has indices of its own.
@@ -69,6 +71,7 @@ impl Value {
             Value::Instance(_) => Type::Instance,
             Value::Generator(_) => Type::Generator,
             Value::Result(_) => Type::Result,
+            Value::Controller(_) => Type::Controller,
             Value::Model(_) => Type::Model,
             Value::Explanation(_) => Type::Explanation,
             Value::Term(term) => term.ty(),

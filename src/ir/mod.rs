@@ -14,7 +14,7 @@ pub use types::Type;
 use crate::diagnostics::{Code, Span};
 use crate::model::Document;
 use crate::model::Role;
-pub use crate::syntax::ast::{Binary, Pattern};
+pub use crate::syntax::ast::{Binary, PartWord, Pattern, WireWord};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct GlobalId(pub u32);
@@ -81,6 +81,7 @@ pub enum Definition {
         coordinates: bool,
         body: Vec<Statement>,
     },
+    Controller(Vec<Statement>),
     Template(Template),
     Instance(Instantiation),
     /// The event with this name, or else the family.
@@ -167,6 +168,7 @@ pub enum StatementKind {
     File(Action),
     Generator(Line),
     Block(Clause),
+    Controller(WireLine),
 }
 
 pub enum Action {
@@ -196,6 +198,30 @@ pub enum Clause {
     Coordinator(Box<Expr>),
     Extend(ExtendWord),
     Group(Box<StateName>, Vec<Statement>),
+}
+
+pub enum WireLine {
+    Wire(Box<Wire>),
+    /// `initial when …;`.
+    Start(Box<Expr>),
+}
+
+/// It has the parts that its word needs, each once.
+pub struct Wire {
+    pub word: WireWord,
+    /// Of an input, an output or a timer. The other lines have `items`.
+    pub name: Option<StateName>,
+    pub items: Vec<Expr>,
+    pub value: Option<Expr>,
+    pub parts: Vec<(PartWord, Vec<Expr>)>,
+}
+
+impl Wire {
+    /// Empty if the line does not have it.
+    pub fn part(&self, word: PartWord) -> &[Expr] {
+        let found = self.parts.iter().find(|it| it.0 == word);
+        found.map_or(&[], |it| &it.1)
+    }
 }
 
 /// What follows `extend`.

@@ -27,6 +27,7 @@ pub enum Type {
     Literal,
     /// That of a generator also serves as one.
     Instance,
+    Controller,
     // What only a parameter can ask for:
     Generators,
     Word,
@@ -53,6 +54,7 @@ const NAMES: &[(Type, &str, &str)] = &[
     (Type::Explanation, "Explanation", "an explanation"),
     (Type::Literal, "Literal", "a value of an enumeration"),
     (Type::Instance, "Instance", "an instance"),
+    (Type::Controller, "Controller", "a controller"),
     (
         Type::Generators,
         "Generators",
@@ -129,6 +131,10 @@ impl Type {
             (Generator | Generators, Result) => {
                 Some("take one of its fields, such as `.closed_loop`")
             }
+            (Result, Generator) => Some("name the `synthesize` or `coordinate` block itself"),
+            (Generator | Generators, Controller) => {
+                Some("its code is written by `des run --out DIR --out-format c`")
+            }
             (Generator, List) => Some("`sync(…)` composes a list of generators into one"),
             (Events, Generator) => Some("`alphabet(…)` gives a generator's events"),
             (Events, Instance) => Some("take one of its events, or all with `.events`"),
@@ -166,8 +172,12 @@ impl Type {
             Binary::Range if both(Integer) => List,
             Binary::Intersection if both(Events) => Events,
             Binary::Number(Operator::Equal | Operator::NotEqual) => {
-                let is_plain =
-                    |ty| !matches!(ty, Generator | Result | Explanation | Nothing | Instance);
+                let is_plain = |ty| {
+                    !matches!(
+                        ty,
+                        Generator | Result | Explanation | Nothing | Instance | Controller
+                    )
+                };
                 (is_plain(left)
                     && is_plain(right)
                     && (left == right || unknown || sets || both(Boolean)))

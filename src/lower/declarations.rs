@@ -81,7 +81,10 @@ impl Lowering<'_> {
         }
         let acts = |statement: &ast::Statement| match &statement.kind {
             StatementKind::Definition(definition) => {
-                matches!(definition.body, Body::Coordinate(_) | Body::Synthesize(_))
+                matches!(
+                    definition.body,
+                    Body::Coordinate(_) | Body::Synthesize(_) | Body::Controller(_)
+                )
             }
             StatementKind::Clause(clause, _) => matches!(clause, Clause::Assert | Clause::Print),
             _ => false,
@@ -268,6 +271,7 @@ impl Unit<'_, '_> {
                 (Type::Generator, &[][..])
             }
             Body::Coordinate(_) | Body::Synthesize(_) => (Type::Result, &[][..]),
+            Body::Controller(_) => (Type::Controller, &[][..]),
             Body::Native { types, result } => (named(*result), &types[..]),
             Body::Param(ast::Expr {
                 kind: ExprKind::Number,
@@ -294,6 +298,7 @@ impl Unit<'_, '_> {
                 coordinates: matches!(definition.body, Body::Coordinate(_)),
                 body: Vec::new(),
             },
+            Body::Controller(_) => Definition::Controller(Vec::new()),
             _ => Definition::Native,
         };
         let name = self.name(definition.name).into_owned();
@@ -460,6 +465,9 @@ impl Unit<'_, '_> {
                 coordinates: false,
                 body: self.body(clauses, Place::Synthesize, whole),
             },
+            Body::Controller(lines) => {
+                Definition::Controller(self.body(lines, Place::Controller, whole))
+            }
         };
         self.locals.release(mark);
         let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);

@@ -11,6 +11,7 @@ mod library;
 mod scope;
 mod statements;
 mod templates;
+mod wiring;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -20,6 +20,7 @@ pub(super) enum Place {
     Coordinate,
     Synthesize,
     Group,
+    Controller,
 }
 
 const EVERYWHERE: &[Place] = &[
@@ -29,6 +30,7 @@ const EVERYWHERE: &[Place] = &[
     Place::Coordinate,
     Place::Synthesize,
     Place::Group,
+    Place::Controller,
 ];
 
 const EXTENDS: [(&str, ExtendWord); 4] = [
@@ -56,8 +58,12 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
         ),
         S::Empty | S::Error | S::Clause(C::Allow, _) => (EVERYWHERE, ""),
         S::Clause(C::Assert | C::Print, _) => (&[Place::File], "outside generators and blocks"),
-        S::Initial(_)
-        | S::Marked(_)
+        S::Wire(_) => (&[Place::Controller], "inside a `controller`"),
+        S::Initial(_) => (
+            &[Place::Generator, Place::Controller],
+            "inside a `generator` or a `spec`",
+        ),
+        S::Marked(_)
         | S::Variable(_)
         | S::Require(..)
         | S::Invariant(_)
@@ -183,6 +189,8 @@ impl Unit<'_, '_> {
                 Box::new(self.state(&name)),
                 self.body(body, Place::Group, reach),
             )),
+            S::Wire(wire) => self.wire(&wire, span),
+            S::Initial(states) if place == Place::Controller => self.power_on(&states, span),
             S::Initial(states) => StatementKind::Generator(Line::Initial(
                 self.states(&states.states),
                 states.condition.map(|it| self.condition(&it)),
@@ -317,6 +325,9 @@ impl Unit<'_, '_> {
             Place::Generator => {
                 "a generator holds `initial Idle;`, `marked Idle;` and edges such as `Idle -> Busy on start;`"
             }
+            Place::Controller => {
+                "a controller holds lines such as `supervisor Line;` and `input start rises Start.press;`"
+            }
             _ => "a block holds clauses such as `plants A, B;` and `specs S;`",
         };
         self.report(
@@ -332,7 +343,7 @@ impl Unit<'_, '_> {
     }
 
     /// A bare name is the state's own, unless it stands for a number or a string.
-    fn state(&mut self, state: &ast::Expr) -> StateName {
+    pub(super) fn state(&mut self, state: &ast::Expr) -> StateName {
         state.with_indices(|name, written| self.indexed_state(state, name, written))
     }
 

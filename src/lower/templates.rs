@@ -48,7 +48,11 @@ fn can_be_member(body: &Body) -> bool {
     !body.is_template()
         && !matches!(
             body,
-            Body::Param(_) | Body::Native { .. } | Body::Coordinate(_) | Body::Synthesize(_)
+            Body::Param(_)
+                | Body::Native { .. }
+                | Body::Coordinate(_)
+                | Body::Synthesize(_)
+                | Body::Controller(_)
         )
 }
 

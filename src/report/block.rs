@@ -109,7 +109,7 @@ impl Report {
     }
 }
 
-fn write_sections(text: &mut String, sections: &[Section]) {
+pub(super) fn write_sections(text: &mut String, sections: &[Section]) {
     for Section { label, lines } in sections {
         for (index, line) in lines.iter().enumerate() {
             let label = if index == 0 { label } else { "" };
@@ -118,7 +118,7 @@ fn write_sections(text: &mut String, sections: &[Section]) {
     }
 }
 
-fn write_claims(text: &mut String, heading: &str, claims: &[(&str, Claim)]) {
+pub(super) fn write_claims(text: &mut String, heading: &str, claims: &[(&str, Claim)]) {
     if !claims.is_empty() {
         let _ = writeln!(text, "  {heading}");
     }

@@ -9,6 +9,7 @@ pub mod json;
 mod one_coordinator;
 mod parts;
 mod plain_words;
+mod plc;
 pub mod reference;
 mod tables;
 mod tree;
@@ -16,5 +17,6 @@ mod value;
 
 pub use block::{Measured, Report};
 pub use parts::guard_lines;
+pub use plc::PlcReport;
 pub use tables::{disabled_events, listing};
 pub use value::{Shown, size_text};

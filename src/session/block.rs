@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::Output;
-use super::journal::SolvedBlock;
+use super::journal::{SolvedBlock, WiredBlock};
 use super::runtime::{Runtime, settle};
 use crate::budget::Activity;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::explain::{Narrator, Parties, dead_event_warning, dead_events};
 use crate::model::Component;
 use crate::parallel;
-use crate::report::{Measured, Report};
+use crate::report::{Measured, PlcReport, Report};
+use crate::scan::CheckedPlc;
 use crate::solver::{Answer, Solver};
 use crate::supervisor::Design;
 use crate::verify::{CheckedBy, Claim, Verification, Violation, verify};
@@ -95,6 +96,34 @@ impl Runtime<'_> {
             span,
             design: design.clone(),
             report,
+        });
+        Ok(())
+    }
+
+    /// A controller whose scan can be endless gets no report and no code.
+    pub(super) fn conclude_controller(
+        &mut self,
+        checked: &Arc<CheckedPlc>,
+        solver: Solver,
+    ) -> Result<(), Diagnostic> {
+        let mut faults = Narrator { cx: solver.cx }.scan_faults(checked);
+        if let Some(error) = faults.pop_if(|it| it.is_error()) {
+            return Err(error);
+        }
+        if self.options.reports {
+            self.out.emit(Output::Controller(Box::new(PlcReport {
+                checked: checked.clone(),
+                events: solver.cx.events.clone(),
+            })));
+        }
+        for warning in faults {
+            self.out.report(warning);
+        }
+        let mut blocks = self.journal.blocks.iter();
+        let block = blocks.find(|it| Arc::ptr_eq(&it.design, &checked.plc.design));
+        self.journal.controllers.push(WiredBlock {
+            checked: checked.clone(),
+            design_span: block.map_or(Span::NONE, |it| it.span),
         });
         Ok(())
     }

@@ -9,6 +9,7 @@ use super::runtime::{PendingFile, Runtime, settle};
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::Store;
+use crate::export::code::Language;
 use crate::export::{Written, bundle_file, file_stem, is_delivery};
 use crate::formats::Format;
 use crate::sorting;
@@ -22,11 +23,24 @@ pub(super) struct BlockFiles {
     pub originals: Option<Bundles>,
 }
 
+/// What `--out` writes.
+#[derive(Clone, Copy)]
+pub enum Delivery {
+    Models(Format),
+    Code(Language),
+}
+
 impl Session {
     /// Writes the supervisors of every block.
-    pub fn deliver(&mut self, folder: &Path, format: Format, sink: Sink) -> Status {
+    pub fn deliver(&mut self, folder: &Path, delivery: Delivery, sink: Sink) -> Status {
+        let model = self.loader.requested.clone();
         let mut job = self.job(Mode::Run, sink);
-        let result = job.runtime.deliver(folder, format, job.store);
+        let result = match delivery {
+            Delivery::Models(format) => job.runtime.deliver(folder, format, job.store),
+            Delivery::Code(language) => job
+                .runtime
+                .deliver_code(folder, language, &model, job.store),
+        };
         job.finish(result)
     }
 }
@@ -50,8 +64,18 @@ impl Runtime<'_> {
                     .begin_step(format!("{}: verifying the files", task.name));
                 self.verify_files(&block, &made, format, store)?;
             }
-            files.extend(made.texts);
+            files.extend(made.texts.into_iter().map(|(name, it)| (name, it.text)));
         }
+        self.write_all(folder, files, |name| is_delivery(name, &stems, format))
+    }
+
+    /// `is_ours` tells the names that a run of this model could have written.
+    pub(super) fn write_all(
+        &mut self,
+        folder: &Path,
+        files: Vec<(String, String)>,
+        is_ours: impl Fn(&str) -> bool,
+    ) -> Result<(), Diagnostic> {
         self.files.create_folder(folder).map_err(|error| {
             Diagnostic::new(
                 Code::Unwritable,
@@ -63,10 +87,8 @@ impl Runtime<'_> {
             )
         })?;
         let fresh: FxHashSet<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
-        self.warn_of_stale_files(folder, |name| {
-            is_delivery(name, &stems, format) && !fresh.contains(name)
-        });
-        for (name, Written { text, .. }) in files {
+        self.warn_of_stale_files(folder, |name| is_ours(name) && !fresh.contains(name));
+        for (name, text) in files {
             self.write(PendingFile {
                 path: folder.join(name),
                 text,

@@ -6,6 +6,7 @@ use crate::diagnostics::Span;
 use crate::eval::Value;
 use crate::explain::Witness;
 use crate::report::Report;
+use crate::scan::CheckedPlc;
 use crate::supervisor::Design;
 
 #[derive(Clone)]
@@ -15,6 +16,13 @@ pub(super) struct SolvedBlock {
     pub design: Arc<Design>,
     /// `None` if nobody will read it.
     pub report: Option<Arc<Report>>,
+}
+
+#[derive(Clone)]
+pub(super) struct WiredBlock {
+    pub checked: Arc<CheckedPlc>,
+    /// Of the name of the block whose supervisor it runs.
+    pub design_span: Span,
 }
 
 /// An assertion, a printed verdict, an explanation, or a block without a supervisor.
@@ -28,6 +36,7 @@ pub(super) struct Finding {
 #[derive(Clone, Default)]
 pub struct Journal {
     pub(super) blocks: Vec<SolvedBlock>,
+    pub(super) controllers: Vec<WiredBlock>,
     pub(super) findings: Vec<Finding>,
     pub last_witness: Option<Arc<Witness>>,
 }

@@ -2,6 +2,7 @@
 //! command line and the library both drive this.
 
 mod block;
+mod code;
 mod convert;
 mod delivery;
 mod journal;
@@ -18,6 +19,7 @@ mod tests;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use delivery::Delivery;
 use journal::Journal;
 use output::Reporter;
 pub use output::{Denied, Output, Status};

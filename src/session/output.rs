@@ -9,7 +9,7 @@ use super::Sink;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::explain::Witness;
 use crate::report::json::JsonOutput;
-use crate::report::{Report, Shown};
+use crate::report::{PlcReport, Report, Shown};
 
 /// More would only bury the first ones.
 const MOST_DIAGNOSTICS: usize = 100;
@@ -17,6 +17,7 @@ const MOST_DIAGNOSTICS: usize = 100;
 pub enum Output {
     Value(Box<Shown>, Span),
     Report(Arc<Report>),
+    Controller(Box<PlcReport>),
     Assertion {
         span: Span,
         holds: bool,
@@ -159,6 +160,7 @@ impl Output {
         match self {
             Output::Value(shown, span) => document.value(shown, *span, sources),
             Output::Report(report) => document.report(report),
+            Output::Controller(report) => document.controller(report),
             Output::Assertion {
                 span,
                 holds,

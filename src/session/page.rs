@@ -6,6 +6,7 @@ use super::runtime::{PendingFile, Runtime, settle};
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Diagnostic, Span};
 use crate::explain::{disabling, reading, short_state_names};
+use crate::report::PlcReport;
 use crate::report::html::{BlockPage, FindingRow, page, pictured};
 use crate::solver::Solver;
 
@@ -57,6 +58,10 @@ impl Runtime<'_> {
                 disabling,
             });
         }
+        let controllers = self.journal.controllers.iter().map(|block| PlcReport {
+            checked: block.checked.clone(),
+            events: solver.cx.events.clone(),
+        });
         let sources = self.out.sources;
         let findings = self.journal.findings.iter().map(|finding| FindingRow {
             line: sources.locate(finding.span).map(|(_, start, _)| start.line),
@@ -67,6 +72,7 @@ impl Runtime<'_> {
         Ok(page(
             title,
             &blocks,
+            &controllers.collect::<Vec<_>>(),
             &findings.collect::<Vec<_>>(),
             messages,
         ))

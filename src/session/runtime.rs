@@ -13,6 +13,7 @@ use crate::explain::describe_fault;
 use crate::export::picture::Medium;
 use crate::files::Files;
 use crate::formats::Format;
+use crate::scan::CheckedPlc;
 use crate::solver::{Fault, Solver};
 use crate::supervisor::Design;
 use crate::synthesis::Context;
@@ -129,6 +130,10 @@ impl Host for Runtime<'_> {
         store: &Store,
     ) -> Result<(), Diagnostic> {
         self.conclude_block(design, span, self.solver(store))
+    }
+
+    fn wired(&mut self, checked: &Arc<CheckedPlc>, store: &Store) -> Result<(), Diagnostic> {
+        self.conclude_controller(checked, self.solver(store))
     }
 
     fn destination(&self, path: &Path) -> Result<Destination, Diagnostic> {

@@ -6,8 +6,9 @@ use super::runtime::{Runtime, settle};
 use crate::automata::Events;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::eval::{Store, Value};
+use crate::ir::Type;
 use crate::report::json::Data;
-use crate::report::{Shown, guard_lines, size_text};
+use crate::report::{PlcReport, Shown, guard_lines, size_text};
 use crate::solver::System;
 use crate::wording::indent;
 
@@ -39,11 +40,19 @@ impl Runtime<'_> {
                     .and_then(|block| block.report.as_ref())
                     .map_or(line, |report| report.text().trim_end().to_owned())
             }
+            Value::Controller(checked) if at_length => {
+                let (checked, events) = (checked.clone(), store.events.clone());
+                PlcReport { checked, events }.text().trim_end().to_owned()
+            }
             _ => line,
         };
         let witness = value.witness().map(|witness| witness.account.clone());
         Ok(Shown {
-            ty: value.ty(),
+            // The JSON document keeps to the types that its readers know.
+            ty: match value.ty() {
+                Type::Controller => Type::Result,
+                other => other,
+            },
             text,
             data: data(value, &store.events),
             witness,
@@ -110,6 +119,7 @@ fn data(value: &Value, events: &Events) -> Data {
         Value::Instance(instance) => Data::Text(instance.name.clone()),
         Value::Generator(system) => Data::Text(system.name().to_owned()),
         Value::Result(design) => Data::Text(design.task.name.clone()),
+        Value::Controller(checked) => Data::Text(checked.plc.wiring.name.clone()),
         Value::Nothing | Value::Model(_) | Value::Explanation(_) | Value::Term(_) => Data::Null,
     }
 }

@@ -104,7 +104,8 @@ fn models_and_their_controllers_keep_their_meaning_in_files_whatever_the_names()
         } else {
             Format::Des
         };
-        let (status, said) = observe(|sink| session.deliver(Path::new("out"), format, sink));
+        let (status, said) =
+            observe(|sink| session.deliver(Path::new("out"), Delivery::Models(format), sink));
         assert_eq!(status, Status::Success, "seed {seed}\n{said}\n{source}");
         let Ok(text) = session
             .files()

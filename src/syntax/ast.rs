@@ -44,6 +44,77 @@ pub enum Clause {
     Uncontrollable,
 }
 
+/// What starts a line of a `controller`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WireWord {
+    Supervisor,
+    Input,
+    Output,
+    Timer,
+    Requested,
+    Priority,
+    Inputs,
+    Outputs,
+}
+
+impl WireWord {
+    pub fn text(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub fn names_a_wire(self) -> bool {
+        matches!(self, Self::Input | Self::Output | Self::Timer)
+    }
+}
+
+/// What starts a further part of such a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PartWord {
+    At,
+    Rises,
+    Falls,
+    Set,
+    Reset,
+    When,
+    Safe,
+    Initial,
+    From,
+    To,
+}
+
+impl PartWord {
+    pub const ALL: [Self; 10] = [
+        Self::At,
+        Self::Rises,
+        Self::Falls,
+        Self::Set,
+        Self::Reset,
+        Self::When,
+        Self::Safe,
+        Self::Initial,
+        Self::From,
+        Self::To,
+    ];
+
+    pub fn text(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+pub struct Wire {
+    pub word: WireWord,
+    pub items: Vec<Expr>,
+    pub value: Option<Expr>,
+    pub parts: Vec<Part>,
+}
+
+pub struct Part {
+    pub word: PartWord,
+    /// Of the word.
+    pub span: Span,
+    pub items: Vec<Expr>,
+}
+
 pub enum StatementKind {
     Empty,
     Import {
@@ -56,6 +127,7 @@ pub enum StatementKind {
     /// Only `forbid` takes a `when`.
     ClauseWhen(Clause, Vec<Expr>, Box<Expr>),
     Group(Box<Expr>, Vec<Statement>),
+    Wire(Box<Wire>),
     Initial(States),
     Marked(States),
     Variable(Box<Variable>),
@@ -119,6 +191,7 @@ pub enum Body {
     },
     Coordinate(Vec<Statement>),
     Synthesize(Vec<Statement>),
+    Controller(Vec<Statement>),
 }
 
 impl Body {

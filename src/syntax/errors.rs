@@ -250,6 +250,16 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         _ if found == Token::Comma && before.starts_with("print(") => {
             "`print` takes its values without brackets: `print a, b;`"
         }
+        (["input" | "output" | "timer" | "requested" | "priority" | "supervisor"], Token::Name) => {
+            "this line belongs in a block such as `controller Plc { supervisor Line; … }`"
+        }
+        (["input", _, ..], Token::Name) => "an input takes `at`, `rises`, `falls` and `initial`",
+        (["output", _, ..], Token::Name) => {
+            "an output takes `at`, `set`, `reset`, `when`, `safe` and `initial`"
+        }
+        (["timer", _, ..], Token::Name) => {
+            "a timer is written `timer dwell = 500 from start to elapsed;`, in milliseconds"
+        }
         (["event" | "events"], Token::Name) => {
             "events are declared with `controllable` or `uncontrollable`"
         }
@@ -285,9 +295,10 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         (_, Token::Ampersand) => "conditions are joined with `and`",
         (_, Token::Bar) => "generators are composed with `||`, and conditions joined with `or`",
         (_, Token::Name) if expected.contains(&",") => "items are separated by commas",
-        (["generator" | "spec" | "component" | "coordinate" | "synthesize"], Token::OpenBlock) => {
-            "give it a name"
-        }
+        (
+            ["generator" | "spec" | "component" | "coordinate" | "synthesize" | "controller"],
+            Token::OpenBlock,
+        ) => "give it a name",
         _ => return None,
     };
     Some(advice.to_owned())

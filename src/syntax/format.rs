@@ -173,6 +173,7 @@ fn breaking_points(pieces: &[Piece]) -> Vec<(usize, u8)> {
         let next = skip(pieces, index);
         let preference = match pieces[index].token {
             Token::Keyword(Keyword::When | Keyword::Do | Keyword::Needs | Keyword::For) => Some(7),
+            Token::Part(_) => Some(7),
             Token::Keyword(Keyword::Then | Keyword::Else) | Token::Implies => Some(5),
             Token::Keyword(Keyword::Or) | Token::Bar => Some(4),
             Token::Keyword(Keyword::And) => Some(3),

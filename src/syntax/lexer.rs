@@ -2,13 +2,14 @@
 
 use logos::{Lexer, Logos};
 
-use super::ast::Clause;
+use super::ast::{Clause, PartWord, WireWord};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keyword {
     And,
     As,
     Component,
+    Controller,
     Coordinate,
     Determinized,
     Do,
@@ -118,6 +119,8 @@ pub enum Token {
     CloseSet,
     Keyword(Keyword),
     Clause(Clause),
+    Wire(WireWord),
+    Part(PartWord),
     /// Text that was reported already.
     Error,
 }

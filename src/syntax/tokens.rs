@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use logos::{Logos, SpannedIter};
 
-use super::ast::Clause;
+use super::ast::{Clause, PartWord, WireWord};
 use super::lexer::{Keyword, Token};
 use super::{DEEPEST_NESTING, errors};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -21,6 +21,8 @@ pub enum Place {
     File,
     Generator,
     Block,
+    /// Its words are keywords nowhere else.
+    Controller,
     /// Takes the words of a file.
     Component,
     /// Starts a statement in any of those.
@@ -33,7 +35,7 @@ pub enum Place {
     Before,
 }
 
-use Place::{Anywhere, Before, BeforeName, Between, Block, Component, File, Generator};
+use Place::{Anywhere, Before, BeforeName, Between, Block, Component, Controller, File, Generator};
 
 const fn word(keyword: Keyword) -> Token {
     Token::Keyword(keyword)
@@ -88,6 +90,15 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("coordinator", Block, Token::Clause(Clause::Coordinator)),
     ("extend", Block, Token::Clause(Clause::Extend)),
     ("group", Block, word(Keyword::Group)),
+    ("controller", BeforeName, word(Keyword::Controller)),
+    ("supervisor", Controller, Token::Wire(WireWord::Supervisor)),
+    ("input", Controller, Token::Wire(WireWord::Input)),
+    ("output", Controller, Token::Wire(WireWord::Output)),
+    ("timer", Controller, Token::Wire(WireWord::Timer)),
+    ("requested", Controller, Token::Wire(WireWord::Requested)),
+    ("priority", Controller, Token::Wire(WireWord::Priority)),
+    ("inputs", Controller, Token::Wire(WireWord::Inputs)),
+    ("outputs", Controller, Token::Wire(WireWord::Outputs)),
 ];
 
 struct Open {
@@ -209,6 +220,13 @@ impl<'a> Tokens<'a> {
 
     fn keyword(&self, span: Span) -> Option<Token> {
         let text = self.slice(span.start, span.end);
+        if matches!(self.head, Token::Wire(_))
+            && (self.previous.ends_operand() || self.previous == Token::Error)
+            && !self.in_brackets()
+            && let Some(part) = PartWord::ALL.into_iter().find(|it| it.text() == text)
+        {
+            return Some(Token::Part(part));
+        }
         let &(_, place, token) = KEYWORDS.iter().find(|(keyword, ..)| {
             keyword.as_bytes()[0] == text.as_bytes()[0] && *keyword == text
         })?;
@@ -225,6 +243,7 @@ impl<'a> Tokens<'a> {
                     self.place() == Generator && (next.is_atom() || (next.opens() && !touches))
                 }
                 BeforeName => next == Token::Name,
+                Controller => self.place() == Controller && before_operand,
                 Between => {
                     token == word(Keyword::Else)
                         && (next == Token::OpenBlock || next == Token::Name)
@@ -392,7 +411,7 @@ impl<'a> Tokens<'a> {
                 );
                 let names_block = matches!(
                     self.head,
-                    Token::Keyword(Keyword::Coordinate | Keyword::Synthesize)
+                    Token::Keyword(Keyword::Coordinate | Keyword::Synthesize | Keyword::Controller)
                 );
                 if token == Token::OpenBlock
                     && !is_block
@@ -404,6 +423,8 @@ impl<'a> Tokens<'a> {
                 }
                 let place = if declares {
                     Generator
+                } else if self.head == word(Keyword::Controller) {
+                    Controller
                 } else if names_block {
                     Block
                 } else if self.head == word(Keyword::Component) {

@@ -39,7 +39,7 @@ pub const COMMANDS: &[(&str, &str, &str)] = &[
     (
         "sim",
         "EXPR",
-        "steps through a generator or a block's closed loop; alone, replays the last witness",
+        "steps through a generator, a closed loop or a controller; alone, replays the last witness",
     ),
     ("time", "INPUT", "runs the input and shows how long it took"),
     ("save", "FILE", "writes a model that reproduces the session"),

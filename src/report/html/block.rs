@@ -2,9 +2,10 @@
 
 use super::markup::{Markup, badge, code, prose, text};
 use super::{BlockPage, MOST_ROWS, cards, reading};
-use crate::report::Report;
+use crate::explain::io_table;
 use crate::report::block::Section;
 use crate::report::guarantees::Claim;
+use crate::report::{PlcReport, Report};
 use crate::wording::event_list;
 
 pub(super) fn write(page: &mut Markup, block: &BlockPage) {
@@ -52,6 +53,26 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage) {
         sections(page, &report.details());
         claims(page, &report.claims().labelled());
         sharing(page, report);
+    });
+}
+
+pub(super) fn write_controller(page: &mut Markup, report: &PlcReport) {
+    page.chapter(&report.title());
+    sections(page, &report.summary());
+    page.section("Guarantees", None, true, |page| {
+        claims(page, &report.labelled_claims())
+    });
+    let wires = io_table(&report.checked.plc, &report.events).0;
+    page.section("Inputs and outputs", Some(wires.len()), true, |page| {
+        let mut rows = wires.iter().map(|row| {
+            let address = row.address.as_deref().map_or(String::new(), code);
+            vec![text(row.kind), code(&row.name), address, text(&row.meaning)]
+        });
+        page.table(
+            &["Kind", "Name", "Address", "Meaning"],
+            &mut rows,
+            usize::MAX,
+        );
     });
 }
 

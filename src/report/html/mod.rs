@@ -9,7 +9,7 @@ pub use cards::pictured;
 use markup::{Markup, badge, code, prose, text};
 use rustc_hash::FxHashMap;
 
-use super::Report;
+use super::{PlcReport, Report};
 use crate::explain::{Account, Disabling, Reading};
 use crate::model::Var;
 use crate::wording::abridge;
@@ -39,12 +39,16 @@ pub struct FindingRow<'a> {
 pub fn page(
     title: &str,
     blocks: &[BlockPage],
+    controllers: &[PlcReport],
     findings: &[FindingRow],
     messages: &[String],
 ) -> String {
     let mut body = Markup::default();
     for block in blocks {
         block::write(&mut body, block);
+    }
+    for controller in controllers {
+        block::write_controller(&mut body, controller);
     }
     if !findings.is_empty() {
         body.chapter("Verdicts and witnesses");

@@ -5,15 +5,17 @@
 
 mod block;
 mod controller;
+mod plc;
 
 use std::path::Path;
 use std::time::Duration;
 
 pub(super) use block::BlockFigures;
+use plc::PlcFigures;
 use serde::Serialize;
 
 use super::guarantees::Claims;
-use super::{Report, Shown};
+use super::{PlcReport, Report, Shown};
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::explain::Account;
 
@@ -27,6 +29,8 @@ pub struct JsonOutput {
     diagnostics: Vec<Message>,
     /// Apart, since a reader may count on the codes that `diagnostics` had in the first release.
     later_warnings: Vec<Message>,
+    /// Apart for the same reason: `results` keeps its kinds.
+    controller_blocks: Vec<PlcFigures>,
 }
 
 #[derive(Serialize)]
@@ -36,6 +40,7 @@ struct Whole<'a> {
     results: &'a [RunResult],
     diagnostics: &'a [Message],
     later_warnings: &'a [Message],
+    controller_blocks: &'a [PlcFigures],
     #[serde(skip_serializing_if = "Option::is_none")]
     timings: Option<Vec<Timing<'a>>>,
 }
@@ -202,6 +207,10 @@ impl JsonOutput {
         });
     }
 
+    pub fn controller(&mut self, report: &PlcReport) {
+        self.controller_blocks.push(PlcFigures::new(report));
+    }
+
     pub fn saved(&mut self, path: &Path) {
         self.results.push(RunResult::Saved {
             path: path.to_string_lossy().into_owned(),
@@ -250,6 +259,7 @@ impl JsonOutput {
             results: &self.results,
             diagnostics: &self.diagnostics,
             later_warnings: &self.later_warnings,
+            controller_blocks: &self.controller_blocks,
             timings,
         };
         serde_json::to_string_pretty(&whole).expect("every key is a string") + "\n"

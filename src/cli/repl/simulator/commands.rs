@@ -31,7 +31,7 @@ const LONGEST_WALK: usize = 100_000;
 
 impl Simulator {
     /// Carries out a line, and returns what to print.
-    pub fn obey(&mut self, line: &str, session: &Session) -> Answer<String> {
+    pub fn carry_out(&mut self, line: &str, session: &Session) -> Answer<String> {
         let (line, solver) = (
             line.trim().trim_end_matches(';').replace(", ", ","),
             session.solver(),

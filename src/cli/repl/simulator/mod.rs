@@ -1,11 +1,13 @@
 //! `:sim`: steps through a closed loop or any generator, one component state at a time.
 
 mod commands;
+mod scans;
 mod view;
 
 use std::sync::Arc;
 
 use commands::COMMANDS;
+use scans::ScanSimulator;
 
 use super::Repl;
 use crate::automata::{EventId, EventSet, Word};
@@ -25,6 +27,45 @@ struct Simulator {
     /// One run along the word.
     trace: Trace,
     rng: fastrand::Rng,
+}
+
+/// What the prompt `sim>` talks to.
+trait Dialogue {
+    fn banner(&self, session: &Session) -> String;
+
+    /// For completion.
+    fn words(&self, session: &Session) -> Vec<String>;
+
+    /// Whether the line names something in the model, and so is no command.
+    fn is_name(&self, line: &str, session: &Session) -> bool;
+
+    /// Carries out a line, and returns what to print.
+    fn obey(&mut self, line: &str, session: &Session) -> Answer<String>;
+}
+
+impl Dialogue for Simulator {
+    fn banner(&self, session: &Session) -> String {
+        let alphabet = self.subject.network.alphabet();
+        format!(
+            "simulating {}: {}. Type an event, or `help`.",
+            counted(alphabet.len(), "event"),
+            event_list(alphabet, &session.store.events, 6)
+        )
+    }
+
+    fn words(&self, session: &Session) -> Vec<String> {
+        let events = self.subject.network.alphabet().iter();
+        let names = events.map(|event| session.store.events.name(event));
+        names.chain(COMMANDS).map(str::to_owned).collect()
+    }
+
+    fn is_name(&self, line: &str, session: &Session) -> bool {
+        session.store.events.find(line).is_some()
+    }
+
+    fn obey(&mut self, line: &str, session: &Session) -> Answer<String> {
+        self.carry_out(line, session)
+    }
 }
 
 fn refusal(message: String) -> Fault {
@@ -141,6 +182,9 @@ impl Repl<'_> {
         } else {
             self.subject(expression)
         };
+        if let Some(Value::Controller(checked)) = subject {
+            return self.converse(&mut ScanSimulator::new(checked), "");
+        }
         let session = &self.session;
         let opened = self
             .watchdog
@@ -170,37 +214,22 @@ impl Repl<'_> {
                 return true;
             }
         };
-        let (events, alphabet) = (
-            &self.session.store.events,
-            simulator.subject.network.alphabet(),
-        );
-        self.reader.offer(
-            alphabet
-                .iter()
-                .map(|event| events.name(event))
-                .chain(COMMANDS)
-                .map(str::to_owned)
-                .collect(),
-        );
-        let banner = format!(
-            "simulating {}: {}. Type an event, or `help`.",
-            counted(alphabet.len(), "event"),
-            event_list(alphabet, events, 6)
-        );
-        self.console.println(&banner);
-        let mut line = if expression.is_empty() {
-            ":replay".to_owned()
-        } else {
-            String::new()
-        };
+        let first = if expression.is_empty() { ":replay" } else { "" };
+        self.converse(&mut simulator, first)
+    }
+
+    fn converse(&mut self, simulator: &mut dyn Dialogue, first: &str) -> bool {
+        self.reader.offer(simulator.words(&self.session));
+        self.console.println(&simulator.banner(&self.session));
+        let mut line = first.to_owned();
         loop {
             let answer = self.watchdog.guard(|| simulator.obey(&line, &self.session));
             self.tell(answer);
             let Some(next) = self.reader.line("sim> ", self.watchdog) else {
                 return self.reader.is_terminal();
             };
-            let is_event = self.session.store.events.find(next.trim()).is_some();
-            if (!is_event && matches!(next.trim().trim_start_matches(':'), "quit" | "q" | "exit"))
+            let is_name = simulator.is_name(next.trim(), &self.session);
+            if (!is_name && matches!(next.trim().trim_start_matches(':'), "quit" | "q" | "exit"))
                 || self.console.has_failed()
             {
                 return true;

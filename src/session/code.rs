@@ -1,0 +1,107 @@
+//! `--out` with a language of machines: the code of all blocks, as files in a folder.
+
+use std::path::{Path, PathBuf};
+
+use super::journal::{SolvedBlock, WiredBlock};
+use super::runtime::{Runtime, settle};
+use crate::diagnostics::{Code, Diagnostic};
+use crate::eval::Store;
+use crate::export::code::{self, Language, Prefixes, Subject};
+use crate::solver::{Answer, FirstStart, require_one_outcome};
+
+type Texts = Vec<(String, String)>;
+
+impl Runtime<'_> {
+    /// `model` are the files that the run has read, which stay as they are.
+    pub(super) fn deliver_code(
+        &mut self,
+        folder: &Path,
+        language: Language,
+        model: &[PathBuf],
+        store: &Store,
+    ) -> Result<(), Diagnostic> {
+        let (mut files, mut prefixes, mut left_out) =
+            (Texts::new(), Prefixes::default(), Vec::new());
+        for block in self.journal.blocks.clone() {
+            let prefix = prefixes.claim(&block.design.task.name);
+            if block.design.exists {
+                let texts = self.supervisor_code(&block, &prefix, language, store);
+                files.extend(settle(texts, self.solver(store), block.span)?);
+            } else {
+                left_out.extend(language.file_names(&prefix));
+            }
+        }
+        for block in self.journal.controllers.clone() {
+            let wiring = &block.checked.plc.wiring;
+            let texts =
+                self.controller_code(&block, &prefixes.claim(&wiring.name), language, store);
+            files.extend(settle(texts, self.solver(store), wiring.span)?);
+        }
+        for path in files.iter().map(|(name, _)| folder.join(name)) {
+            if model.iter().any(|it| self.files.are_same(it, &path)) {
+                let message = format!("`{}` is part of the model", path.display());
+                return Err(
+                    Diagnostic::new(Code::Unwritable, message).help("give `--out` another folder")
+                );
+            }
+        }
+        self.write_all(folder, files, |name| left_out.iter().any(|it| it == name))
+    }
+
+    fn supervisor_code(
+        &mut self,
+        block: &SolvedBlock,
+        prefix: &str,
+        language: Language,
+        store: &Store,
+    ) -> Answer<Texts> {
+        let (name, cx) = (&block.design.task.name, self.solver(store).cx);
+        self.budget.begin_step(format!("{name}: writing the code"));
+        let network = block.design.running_network(&[])?;
+        require_one_outcome(&network, cx)?;
+        let start = FirstStart::of(&network, cx)?;
+        let is_wired = |it: &WiredBlock| it.design_span == block.span;
+        if !start.is_unique && !self.journal.controllers.iter().any(is_wired) {
+            let message =
+                format!("`{name}` has several initial states, and its code starts in one of them");
+            self.out.report(
+                Diagnostic::new(Code::NotCarried, message)
+                    .label(block.span, "saved here")
+                    .help("set the state before the first event, or let the inputs of a `controller` choose it"),
+            );
+        }
+        let subject = Subject {
+            name,
+            prefix,
+            span: block.span,
+            design_span: block.span,
+            network: &network,
+            start: &start.state.expect("a supervisor has an initial state"),
+            has_other_starts: !start.is_unique,
+            plc: None,
+            events: cx.events,
+            sources: self.out.sources,
+        };
+        Ok(code::files(&subject, language)?)
+    }
+
+    fn controller_code(
+        &self,
+        block: &WiredBlock,
+        prefix: &str,
+        language: Language,
+        store: &Store,
+    ) -> Answer<Texts> {
+        let plc = &block.checked.plc;
+        self.budget
+            .begin_step(format!("{}: writing the code", plc.wiring.name));
+        let subject = Subject::of_controller(
+            plc,
+            prefix,
+            block.design_span,
+            &store.events,
+            self.out.sources,
+        );
+        Ok(code::files(&subject, language)?)
+    }
+}
