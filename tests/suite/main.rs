@@ -20,6 +20,7 @@ mod layers;
 mod library;
 mod limits;
 mod local;
+mod machine;
 mod manual;
 mod models;
 mod output;

@@ -7,6 +7,7 @@ fn run_cases_and_examples(verifies: fn(&str) -> bool) {
     for file in ["tests/cases", "examples"]
         .into_iter()
         .flat_map(|name| files_in(format!("{ROOT}/{name}")))
+        .filter(|file| file.extension().is_some_and(|it| it == "des"))
     {
         let mut arguments = vec!["run", file.to_str().unwrap(), "--deny-all-warnings"];
         if verifies(arguments[1]) {
