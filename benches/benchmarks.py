@@ -10,7 +10,7 @@ import statistics
 from pathlib import Path
 from typing import Callable
 
-from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, row, table, tct, time_of
+from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, process, row, table, tct, time_of
 
 SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
 SIZES: dict[str, Callable[[int], int]] = {
@@ -208,6 +208,34 @@ def corpus() -> None:
     print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.0f}× faster")
 
 
+def code() -> None:
+    """Generated C, and the checks for running it, on models from the folder that DES_CORPUS names."""
+    if "DES_CORPUS" not in os.environ:
+        return print("\nSet DES_CORPUS for the generated code.")
+    folder = Path(os.environ["DES_CORPUS"]).resolve()
+    models = {"bridge": folder / "cif/bridge/requirements.cif", "heinenoord_basic": folder / "large/heinenoord_basic/Tunnel.cif"}
+    solving = {name: f"import {json.dumps(str(file))} as M; coordinate S {{ plants M.plants; specs M.specs; }}" for name, file in models.items()}
+    table("Generated C", "Model", "Events", "`des`", "`S.c`", "`cc -O2`", "Machine code", "State", "Testing every event")
+    for name in models:
+        written = des(solving[name], "--quiet", "--out", name, "--out-format", "c")
+        flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-pedantic", "-Werror", "-I", name]
+        compiled = process(["cc", *flags, "-c", f"{name}/S.c", "-o", "S.o"])
+        process(["cc", *flags, str(Path(__file__).resolve().parent / "every_event.c"), "S.o", "-o", "every_event"])
+        events, state, microseconds = process([str(SCRATCH / "every_event")]).lines
+        sizes = (SCRATCH / name / "S.c").stat().st_size, int(process(["size", "S.o"]).lines[1].split()[3])
+        source, machine = (f"{size / 1000:,.0f} kB" for size in sizes)
+        row(f"`{name}`", events, time_of(written), source, time_of(compiled), machine, f"{state} B", f"{microseconds} µs")
+    table("The checks on `bridge`, synthesis included", "Question", "Answer", "Cost")
+    for function in ["has_finite_response", "is_confluent", "is_nonblocking_under_control"]:
+        run = des(f"{solving['bridge']} print {function}(S.closed_loop);", "--quiet")
+        row(f"`{function}`", run.lines[-1].split()[0], cost(run))
+    for label, requests in [("no requests", ""), ("every command requested", "requested M.events;")]:
+        (SCRATCH / "wired.des").write_text(f"{solving['bridge']} controller P {{ supervisor S; inputs M.events; {requests} }}", encoding="utf-8")
+        run = median_of([DES, "run", "wired.des", "--json"], statuses=(0, 2))
+        document = json.loads(run.output)
+        row(f"A `controller` with {label}", (document["later_warnings"] + document["diagnostics"])[-1]["message"], cost(run))
+
+
 def reading() -> None:
     """Start-up, and reading large files."""
     railway = median_of([DES, "run", str(Path(__file__).resolve().parent.parent / "examples" / "railway.des")])
@@ -225,7 +253,7 @@ def reading() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, operations, reduction, scaling, coordination, local, tree, corpus, large, reading]}
+    sections = {section.__name__: section for section in [explicit, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")
