@@ -253,11 +253,11 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         (["input" | "output" | "timer" | "requested" | "priority" | "supervisor"], Token::Name) => {
             "this line belongs in a block such as `controller Plc { supervisor Line; … }`"
         }
-        (["input", _, ..], Token::Name) => "an input takes `at`, `rises`, `falls` and `initial`",
-        (["output", _, ..], Token::Name) => {
+        (["input", _, ..], Token::Name | Token::Keyword(_)) => "an input takes `at`, `rises`, `falls` and `initial`",
+        (["output", _, ..], Token::Name | Token::Keyword(_)) => {
             "an output takes `at`, `set`, `reset`, `when`, `safe` and `initial`"
         }
-        (["timer", _, ..], Token::Name) => {
+        (["timer", _, ..], Token::Name | Token::Keyword(_)) => {
             "a timer is written `timer dwell = 500 from start to elapsed;`, in milliseconds"
         }
         (["event" | "events"], Token::Name) => {

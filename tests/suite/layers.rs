@@ -11,7 +11,7 @@ const LAYERS: &str = "sorting stack budget parallel diagnostics files draw autom
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {
     if path
         .file_stem()
-        .is_some_and(|stem| stem == "tests" || stem == "testing")
+        .is_some_and(|stem| stem.to_string_lossy().ends_with("tests") || stem == "testing")
     {
         Vec::new()
     } else if path.is_dir() {
