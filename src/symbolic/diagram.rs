@@ -27,6 +27,9 @@ use super::tier::{Cached, Operation, Tier, mix};
 use crate::budget::{Budget, Limited, Stop};
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
+const MANY_VALUES: u32 = 256;
+const STEPS_FOR_MANY_VALUES: u32 = 16;
+
 /// In entries of 16 bytes, over all variables.
 const LARGEST_CACHE: usize = 1 << 23;
 
@@ -111,6 +114,14 @@ impl Diagrams {
             });
         }
         self.status.is_err()
+    }
+
+    /// The same for a step that may go through each value of the level's variable. With thousands
+    /// of values, that is the work of many steps.
+    #[inline]
+    pub fn must_stop_at(&mut self, level: Level) -> bool {
+        let extra = self.size(level) / MANY_VALUES * STEPS_FOR_MANY_VALUES;
+        (0..=extra).any(|_| self.must_stop())
     }
 
     /// Makes every later operation fail, as if a trial had turned out too costly.

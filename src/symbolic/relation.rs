@@ -237,10 +237,10 @@ impl Relations {
         if let Some(image) = self.images.get(key) {
             return image;
         }
-        if diagrams.must_stop() {
+        let level = self.top(relation);
+        if diagrams.must_stop_at(level) {
             return EMPTY;
         }
-        let level = self.top(relation);
         let image = if diagrams.level(set) < level {
             let mut branches = diagrams.branches(set).to_vec();
             for branch in &mut branches {

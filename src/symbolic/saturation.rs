@@ -163,7 +163,7 @@ impl Saturation<'_> {
     }
 
     fn fire_anew(&mut self, level: Level, set: Set, relation: Relation, within: Set) -> Set {
-        if self.diagrams.must_stop() {
+        if self.diagrams.must_stop_at(level) {
             return EMPTY;
         }
         let own_moves = self
