@@ -26,6 +26,8 @@ pub enum Activity {
     OneCoordinator,
     Coordinate,
     Verification,
+    /// The checks of a `controller` block.
+    Scans,
 }
 
 pub type Limited<T> = Result<T, Stop>;

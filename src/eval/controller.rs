@@ -2,15 +2,20 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::ir::{Expr, ExprKind, GlobalId, PartWord, Statement, Type, Wire, WireLine, WireWord};
+use crate::ir::{
+    Definition, Expr, ExprKind, GlobalId, PartWord, Statement, Type, Wire, WireLine, WireWord,
+};
 use crate::model::{Condition, Formula};
 use crate::scan::{CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes};
 use crate::supervisor::{Design, Task};
+use crate::syntax::{is_plain_name, split_indexed};
 
 /// What a `TIME` of 32 bits can hold: nearly 25 days.
 const LONGEST_TIME: i64 = i32::MAX as i64;
@@ -37,6 +42,7 @@ impl Interpreter<'_> {
         (lines.wiring.name, lines.wiring.span) = (global.name.clone(), global.span);
         self.run_all(body, &mut Target::Controller(&mut lines))?;
         self.add_spares(&mut lines);
+        lines.wiring.quoted = self.quoted_events();
         let Lines {
             wiring,
             supervisor,
@@ -69,6 +75,26 @@ impl Interpreter<'_> {
         let concluded = self.host.wired(&checked, self.store);
         self.relay(concluded)?;
         Ok(Value::Controller(checked))
+    }
+
+    /// Those with a dot or another odd character in a name of their own, as imported ones may have.
+    /// The dots of an instance's events need no quotes.
+    fn quoted_events(&self) -> EventSet {
+        let families = self
+            .program
+            .globals
+            .iter()
+            .filter(|it| matches!(*it.definition, Definition::Events));
+        let odd: FxHashSet<&str> = families
+            .map(|it| it.name.as_str())
+            .filter(|it| !is_plain_name(it))
+            .collect();
+        let events = &self.store.events;
+        let family = |name| split_indexed(name).map_or(name, |(family, _)| family);
+        events
+            .ids()
+            .filter(|&it| odd.contains(family(events.name(it))))
+            .collect()
     }
 
     fn fail_with_all(&mut self, mut errors: Vec<Diagnostic>) -> Run<()> {
@@ -141,6 +167,20 @@ impl Interpreter<'_> {
                         .requests
                         .push(Request::new(event, name, address.clone(), span));
                 }
+            }
+            WireWord::Restart | WireWord::Fault => {
+                let (name, address) = (wire.word.text(), self.address(wire)?);
+                let slot = if wire.word == WireWord::Restart {
+                    &mut wiring.restart
+                } else {
+                    &mut wiring.fault
+                };
+                self.repeated(&name, slot.as_ref().map(|it| it.span), span)?;
+                *slot = Some(Terminal {
+                    name,
+                    address,
+                    span,
+                });
             }
             WireWord::Priority => wiring
                 .priority

@@ -66,6 +66,7 @@ fn another_way(activity: Option<Activity>, engine: Engine) -> Option<&'static st
         Some(Activity::OneCoordinator) => {
             "use `extend auto` without a `coordinator` clause, which can split the work"
         }
+        Some(Activity::Scans) => "lower `--max-states`, at which the checks of the scans give up",
         Some(Activity::Coordinate | Activity::Diagrams) => return None,
         _ if engine == Engine::Explicit => "drop `--engine explicit`",
         Some(Activity::Synthesize) => {

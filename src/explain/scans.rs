@@ -8,12 +8,28 @@ use crate::diagnostics::{Code, Diagnostic};
 use crate::model::Network;
 use crate::scan::{
     Blocked, CheckedPlc, Deviation, EndlessScan, LostCommand, Mend, Plc, Race, Starved, Story,
+    Trigger,
 };
-use crate::syntax::spell_name;
 use crate::wording::{event_list, list};
 
 /// Of a longer story, the middle is left out.
 const SHOWN_SCANS: usize = 16;
+
+/// For an event that no other one goes ahead of.
+fn wiring_advice(event: EventId, plc: &Plc) -> String {
+    match plc.trigger(event) {
+        Some(Trigger::Timer(timer)) => format!(
+            "`{}` is never running by then: start it with an event under `from`, or at power-on with `initial true`",
+            plc.wiring.timers[timer].name
+        ),
+        Some(Trigger::Edge(input, _)) => format!(
+            "`{}` never has the level to change from by then: see that its events take turns, or give its first level with `initial`",
+            plc.wiring.inputs[input].terminal.name
+        ),
+        _ => "a timer that has run out goes before all commands, so let a spec hold its event back"
+            .to_owned(),
+    }
+}
 
 impl Narrator<'_> {
     /// The error comes alone.
@@ -50,7 +66,7 @@ impl Narrator<'_> {
             .map(|(code, it)| it.diagnostic(code, "", place))
             .collect();
 
-        let undecided = findings.undecided();
+        let undecided = findings.questions(None);
         if !undecided.is_empty() && findings.ends.fault().is_none() {
             let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
             let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);
@@ -64,16 +80,12 @@ impl Narrator<'_> {
         faults
     }
 
-    fn scan_line(self, number: usize, word: &Word, plc: &Plc) -> String {
+    fn scan_line(self, is_first: bool, word: &Word, plc: &Plc) -> String {
         let causes: Vec<String> = word.iter().filter_map(|&it| cause_of(it, plc)).collect();
-        match (&word[..], &causes[..]) {
-            ([], _) => format!("scan {number} takes nothing"),
-            (_, []) => format!("scan {number} takes {}", self.word(word)),
-            _ => format!(
-                "{}, and scan {number} takes {}",
-                list(causes, 6),
-                self.word(word)
-            ),
+        let scan = if is_first { "the first scan" } else { "a scan" };
+        match causes[..] {
+            [] => format!("{scan} takes {}", self.word(word)),
+            _ => format!("{}, and {scan} takes {}", list(causes, 6), self.word(word)),
         }
     }
 
@@ -107,7 +119,7 @@ impl Narrator<'_> {
             .zip(1..)
             .filter(|(word, _)| !word.is_empty());
         let mut lines: Vec<String> = scans
-            .map(|(word, number)| self.scan_line(number, word, plc))
+            .map(|(word, number)| self.scan_line(number == 1, word, plc))
             .collect();
         if lines.len() > SHOWN_SCANS {
             let middle = SHOWN_SCANS / 2..lines.len() - SHOWN_SCANS / 2;
@@ -143,40 +155,31 @@ impl Narrator<'_> {
         ));
         account.help = Some(format!(
             "let a spec make one of these wait for an input, or write `requested {};`",
-            self.spelled(&found.cycle[..1])
+            self.spelled(&found.cycle[..1], plc)
         ));
         account
     }
 
-    /// As source text, if the names come from `.des`.
-    fn spelled(self, events: &[EventId]) -> String {
-        let spell = |name: String| {
-            let is_path = name
-                .chars()
-                .all(|it| it.is_alphanumeric() || "_.[],-".contains(it));
-            if is_path {
-                name
-            } else {
-                spell_name(&name).into_owned()
-            }
-        };
-        self.names(events)
-            .into_iter()
-            .map(spell)
-            .collect::<Vec<_>>()
-            .join(", ")
+    fn spelled(self, events: &[EventId], plc: &Plc) -> String {
+        let names = events
+            .iter()
+            .map(|&it| plc.wiring.spelled(it, self.cx.events));
+        names.collect::<Vec<_>>().join(", ")
     }
 
     /// `gain` is what holds with it.
-    fn mend(self, mend: &Mend, gain: &str) -> String {
+    fn mend(self, mend: &Mend, gain: &str, plc: &Plc) -> String {
         let mut clauses = Vec::new();
         if !mend.requested.is_empty() {
-            clauses.push(format!("`requested {};`", self.spelled(&mend.requested)));
+            clauses.push(format!(
+                "`requested {};`",
+                self.spelled(&mend.requested, plc)
+            ));
         }
         if !mend.priority.is_empty() {
             clauses.push(format!(
                 "`priority {};` before any other priority",
-                self.spelled(&mend.priority)
+                self.spelled(&mend.priority, plc)
             ));
         }
         let clauses = clauses.join(" and ");
@@ -198,7 +201,7 @@ impl Narrator<'_> {
                 .to_owned(),
         );
         account.help = Some(match mend {
-            Some(mend) => self.mend(mend, "it does not block"),
+            Some(mend) => self.mend(mend, "it does not block", plc),
             None => {
                 "make the events that start work `requested`, and see that each timer is started"
                     .to_owned()
@@ -225,10 +228,7 @@ impl Narrator<'_> {
 
     fn starved(self, found: &Starved, mend: Option<&Mend>, plc: &Plc) -> Account {
         let names = event_list(&found.events, self.cx.events, 12);
-        let mut notes = vec![format!(
-            "the supervisor allows {}",
-            self.event(found.events.as_slice()[0])
-        )];
+        let mut notes = vec![format!("the supervisor allows {}", self.event(found.first))];
         notes.extend(
             found
                 .deviation
@@ -236,11 +236,11 @@ impl Narrator<'_> {
                 .flat_map(|it| self.deviation(it, plc)),
         );
         let help = match mend {
-            Some(mend) => self.mend(mend, "it takes every event"),
-            None if found.deviation.is_some() => "change the `priority`, or make what goes first `requested`".to_owned(),
-            None => "see that each timer is started, that each input starts at the right level, and that \
-                its two events take turns"
-                .to_owned(),
+            Some(mend) => self.mend(mend, "it takes every event", plc),
+            None if found.deviation.is_some() => {
+                "change the `priority`, or make what goes first `requested`".to_owned()
+            }
+            None => wiring_advice(found.first, plc),
         };
         Account {
             headline: format!("`{}` never takes {names}", plc.wiring.name),
@@ -253,17 +253,14 @@ impl Narrator<'_> {
     fn lost_command(self, found: &LostCommand, plc: &Plc) -> Account {
         let [first, second] = found.events.map(|it| self.event(it));
         let output = &plc.wiring.outputs[found.output].terminal;
-        let mut account = self.told(
-            format!("{first} may never reach `{}`", output.name),
-            &found.story,
-            plc,
-        );
+        let headline = format!("`{}` may not show both {first} and {second}", output.name);
+        let mut account = self.told(headline, &found.story, plc);
         account.notes.push(format!(
             "there one scan takes {first} and then {second}, and outputs are written only at its end"
         ));
         account.labels.push(crate::diagnostics::Label {
             span: output.span,
-            text: "this shows only one of the two".to_owned(),
+            text: "the machine sees no change between the two".to_owned(),
         });
         account.help = Some(format!(
             "let a spec make {second} wait for an input or a timer after {first}"

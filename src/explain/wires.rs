@@ -60,13 +60,10 @@ fn listed(set: &EventSet, events: &Events) -> String {
 
 /// Says that it starts so, where that can be.
 fn at_start(state: &str, condition: &Formula, plc: &Plc) -> String {
-    let read = Formula::variables_of([condition]);
-    if plc.start.choices.iter().any(|it| read.contains(&it.0)) {
-        format!("; starts {state} if {}", show_formula(condition, 80))
-    } else if condition.holds(&|it| plc.start.state[plc.network.slot(it)]) {
-        format!("; starts {state}")
-    } else {
-        String::new()
+    match plc.start.always(condition, &plc.network) {
+        None => format!("; starts {state} if {}", show_formula(condition, 80)),
+        Some(true) => format!("; starts {state}"),
+        Some(false) => String::new(),
     }
 }
 
@@ -144,6 +141,18 @@ pub fn io_table(plc: &Plc, events: &Events) -> IoTable {
         address: None,
         meaning: timer_meaning(timer, plc, events),
     }));
+    let restart = wiring
+        .restart
+        .iter()
+        .map(|it| row("input", it, "clears a fault, and starts anew".to_owned()));
+    rows.extend(
+        restart.chain(
+            wiring
+                .fault
+                .iter()
+                .map(|it| row("output", it, "high after a fault".to_owned())),
+        ),
+    );
     IoTable(rows)
 }
 
@@ -168,8 +177,7 @@ pub fn trip_sentence(trip: Trip, plc: &Plc, events: &Events) -> String {
 /// Such as "`start_button` rises". An automatic event has none.
 pub fn cause_of(event: EventId, plc: &Plc) -> Option<String> {
     let wiring = &plc.wiring;
-    let mut triggers = plc.readings.iter().chain(&plc.commands);
-    Some(match triggers.find(|it| it.0 == event)?.1 {
+    Some(match plc.trigger(event)? {
         Trigger::Edge(it, true) => format!("`{}` rises", wiring.inputs[it].terminal.name),
         Trigger::Edge(it, false) => format!("`{}` falls", wiring.inputs[it].terminal.name),
         Trigger::Timer(it) => format!("`{}` runs out", wiring.timers[it].name),

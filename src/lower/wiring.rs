@@ -26,6 +26,8 @@ fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
         WireWord::Requested => (&[At], "requested Packer.swap at \"%IX1.0\";"),
         WireWord::Priority => (&[], "priority Pump.off, Valve.off;"),
         WireWord::Inputs => (&[], "inputs finish, fail;"),
+        WireWord::Restart => (&[At], "restart at \"%IX1.7\";"),
+        WireWord::Fault => (&[At], "fault at \"%QX1.7\";"),
         WireWord::Outputs => (&[], "outputs start, repair;"),
     }
 }
@@ -64,6 +66,10 @@ fn misshape(wire: &ast::Wire, whole: Span) -> Option<(String, Span)> {
     let has = |part| wire.parts.iter().any(|it| it.word == part);
     let takes_one = wire.word.names_a_wire() || wire.word == WireWord::Supervisor;
     let complaint = match wire.word {
+        word if word.stands_alone() && (!has(PartWord::At) || !wire.items.is_empty()) => {
+            "this line takes only `at` and an address"
+        }
+        word if !word.stands_alone() && wire.items.is_empty() => "a name is missing",
         _ if takes_one && wire.items.len() > 1 => {
             return Some((format!("`{word}` takes one name"), wire.items[1].span));
         }
@@ -72,7 +78,9 @@ fn misshape(wire: &ast::Wire, whole: Span) -> Option<(String, Span)> {
             "a timer needs `from` and `to`"
         }
         WireWord::Timer => return None,
-        _ if wire.value.is_some() => "only a timer takes `=`",
+        _ if wire.value.is_some() => {
+            "only a timer takes `=`; an output follows a condition with `when`"
+        }
         WireWord::Input if !has(PartWord::Rises) && !has(PartWord::Falls) => {
             "an input needs `rises` or `falls`"
         }

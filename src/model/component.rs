@@ -463,6 +463,15 @@ impl ExtendedAutomaton {
     /// The error for two edges that leave one state on one event.
     pub fn clash(&self, first: &Transition, second: &Transition, events: &Events) -> Diagnostic {
         let (state, event) = (self.state_name(first.from), events.name(first.event));
+        if state.is_empty() {
+            let message = format!(
+                "`{}` is not deterministic: it has two edges on `{event}`",
+                self.name()
+            );
+            return Diagnostic::new(Code::Nondeterministic, message)
+                .label(second.span, "this edge can be taken")
+                .label(first.span, "and so can this one, with another outcome");
+        }
         let message = format!(
             "`{}` is not deterministic: state `{state}` has two edges on `{event}`",
             self.name()

@@ -8,7 +8,7 @@ use super::block::{Section, write_claims, write_sections};
 use super::guarantees::Claim;
 use crate::automata::Events;
 use crate::explain::io_table;
-use crate::scan::{Bound, Checked, CheckedPlc};
+use crate::scan::{Bound, Checked, CheckedPlc, Drive};
 use crate::wording::{counted, list};
 
 /// Of each kind. The generated code has the whole table.
@@ -115,9 +115,16 @@ impl PlcReport {
             findings.is_order_free.holds(),
         ) {
             (Some(true), Some(true)) => {
-                return Claim::holds(
-                    "it takes only what the supervisor allows, in the plant's own order",
-                );
+                let mut outputs = self.checked.plc.wiring.outputs.iter();
+                let has_pulses = outputs.any(|it| matches!(it.drive, Drive::Pulse(_)));
+                let proviso = if has_pulses {
+                    ", if each scan's pulses are read by themselves"
+                } else {
+                    ""
+                };
+                return Claim::holds(format!(
+                    "it takes only what the supervisor allows, in the plant's own order{proviso}"
+                ));
             }
             (Some(false), _) => "a command may not reach the plant",
             (_, Some(false)) => "it may take inputs in another order than the plant gave them",

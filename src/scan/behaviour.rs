@@ -2,7 +2,7 @@
 
 use super::model::{Phase, ScanModel};
 use super::{Plc, Wiring};
-use crate::automata::{EventId, EventSet, Word};
+use crate::automata::{EventSet, Word};
 use crate::budget::Limited;
 use crate::model::{State, Var};
 use crate::symbolic::{Direction, EMPTY, FULL, Set, Space, Step};
@@ -26,13 +26,6 @@ pub struct EndlessScan {
 /// After the story, no scan ever ends in a marked state, unless inputs change together.
 pub struct Blocked {
     pub story: Story,
-}
-
-/// The last scan of the story goes on with the first event, and later with the second.
-pub struct LostCommand {
-    pub story: Story,
-    pub output: usize,
-    pub events: [EventId; 2],
 }
 
 pub(super) struct Behaviour<'a> {
@@ -177,31 +170,5 @@ impl<'a> Behaviour<'a> {
     pub fn never_taken(&mut self, events: &EventSet) -> Limited<EventSet> {
         let dead = events.filter(|it| self.taking(self.space.step(it)) == EMPTY);
         self.space.diagrams().status().map(|()| dead)
-    }
-
-    pub fn lost_command(&mut self) -> Limited<Option<LostCommand>> {
-        let (plc, events) = (self.plc, &self.model.events);
-        for (index, output) in plc.wiring.outputs.iter().enumerate() {
-            for second in output
-                .events()
-                .iter()
-                .filter(|&it| events.is_controllable(it))
-            {
-                let taking = self.taking(self.space.step(second));
-                let before = self.leading_to(taking);
-                for first in output.overriding(second).iter() {
-                    let sources = self.space.predecessors(before, self.space.step(first));
-                    let sources = self.space.diagrams().and(sources, self.reached);
-                    if let Some((story, _)) = self.story_to(sources)? {
-                        return Ok(Some(LostCommand {
-                            story,
-                            output: index,
-                            events: [first, second],
-                        }));
-                    }
-                }
-            }
-        }
-        Ok(None)
     }
 }

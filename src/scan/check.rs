@@ -9,7 +9,7 @@ use super::{
     races, sample,
 };
 use crate::automata::EventSet;
-use crate::budget::{Limited, Stop};
+use crate::budget::{Activity, Budget, Limited, Stop};
 use crate::model::Var;
 use crate::solver::Answer;
 use crate::supervisor::Design;
@@ -95,8 +95,9 @@ impl CheckedPlc {
             .begin_step(format!("{}: checking the scans", wiring.name));
         let (mut plc, mut findings) = (Plc::new(wiring, design, cx)?, Findings::default());
         let effort = cx.budget.state_limit().unwrap_or(CHECKING_EFFORT);
+        let seek = |budget: &Budget| findings.seek(&plc, cx.with(budget));
         cx.budget
-            .optional(effort, |budget| findings.seek(&plc, cx.with(budget)))?;
+            .during(Activity::Scans, || cx.budget.optional(effort, seek))?;
         match findings.bound {
             Bound::Exact(bound) | Bound::OfClosedLoop(bound) => plc.bound = bound,
             Bound::Assumed => {}
@@ -111,8 +112,8 @@ impl CheckedPlc {
 }
 
 impl Findings {
-    /// Each as a clause that may follow "whether".
-    pub fn undecided(&self) -> Vec<&'static str> {
+    /// The checks with this answer, each as a clause that may follow "whether".
+    pub fn questions(&self, answer: Option<bool>) -> Vec<&'static str> {
         let checks = [
             (self.ends.holds(), "every scan ends"),
             (self.nonblocking.holds(), "it can block"),
@@ -125,7 +126,7 @@ impl Findings {
         ];
         checks
             .into_iter()
-            .filter(|it| it.0.is_none())
+            .filter(|it| it.0 == answer)
             .map(|it| it.1)
             .collect()
     }
@@ -161,10 +162,7 @@ impl Findings {
         if let Checked::Fails(starved) = &mut self.takes_all {
             let flaw = Flaw::Starved(starved.events.as_slice()[0]);
             (mender.wanted, mender.effort) = (Some(&possible), 0);
-            starved.deviation = mender
-                .deviations(&flaw, &Mend::default())?
-                .into_iter()
-                .next();
+            mender.explain(starved)?;
             self.against_starving = mender.mend(flaw)?;
         }
         Ok(())
@@ -177,7 +175,8 @@ impl Findings {
         }
         self.bound = Bound::Exact(scans.longest_response()?);
         let events = Some(scans.never_taken(possible)?).filter(|it| !it.is_empty());
-        let starved = |events| Starved {
+        let starved = |events: EventSet| Starved {
+            first: events.as_slice()[0],
             events,
             deviation: None,
         };

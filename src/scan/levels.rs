@@ -6,11 +6,11 @@
 use crate::automata::{EventSet, StateId};
 use crate::model::{Component, ExtendedAutomaton, Formula, Network};
 
-/// The states in which the wire is high, by the first component that has both kinds of event.
+/// The states in which the wire is high, by the first plant that has both kinds of event.
 pub(super) fn high_states(network: &Network, up: &EventSet, down: &EventSet) -> Formula {
     let users = down.iter().flat_map(|event| network.users(event));
     let users: std::collections::BTreeSet<usize> = users.copied().collect();
-    for component in users.into_iter().map(|it| &*network.components()[it]) {
+    for component in users.into_iter().filter_map(|it| network.plants().get(it)) {
         let automaton = component.to_extended();
         if automaton.alphabet.intersection(up).is_empty() {
             continue;
@@ -20,11 +20,13 @@ pub(super) fn high_states(network: &Network, up: &EventSet, down: &EventSet) -> 
         let must_fall = (0..automaton.state_count())
             .filter(|&state| can_fall[state] && !can_rise[state])
             .map(|state| Formula::at(&automaton.location, state as StateId));
-        // Guards decide where the component keeps the level in a variable.
+        // Where a state has edges for both, the plant's own variables may tell.
         let [rises, falls] = [up, down].map(|it| offers(component, &automaton, it));
+        let rising = automaton.edges.iter().filter(|it| up.contains(it.event));
+        let has_both = Formula::any(rising.map(|it| Formula::at(&automaton.location, it.from)));
+        let only_falls = Formula::all([has_both, falls, rises.negated()]);
         let is_plain = automaton.logic.variables.is_empty();
-        let only_falls = (!is_plain).then(|| Formula::all([falls, rises.negated()]));
-        let high = Formula::any(must_fall.chain(only_falls));
+        let high = Formula::any(must_fall.chain((!is_plain).then_some(only_falls)));
         if high.constant() != Some(0) {
             return high;
         }

@@ -40,7 +40,9 @@ pub struct Deviation {
 /// Events that the closed loop can do and the controller never does.
 pub struct Starved {
     pub events: EventSet,
-    /// On a way to the first of them. There is none if the wiring itself is in the way.
+    /// One that the closed loop can do before any other of them.
+    pub first: EventId,
+    /// On a way to that one. There is none if the wiring itself is in the way.
     pub deviation: Option<Deviation>,
 }
 
@@ -185,8 +187,20 @@ impl Mender<'_, '_> {
         space.route(&space.all_steps(), ends, reached)
     }
 
+    /// Fills in why the events never come.
+    pub fn explain(&mut self, starved: &mut Starved) -> Limited<()> {
+        let way = self.way_out(&Flaw::Starved(starved.first))?;
+        let mut word = way.into_iter().flat_map(|it| it.word);
+        starved.first = word
+            .find(|&it| starved.events.contains(it))
+            .unwrap_or(starved.first);
+        let deviations = self.deviations(&Flaw::Starved(starved.first), &Mend::default())?;
+        starved.deviation = deviations.into_iter().next();
+        Ok(())
+    }
+
     /// Each place where the controller would leave that path.
-    pub fn deviations(&mut self, flaw: &Flaw, mend: &Mend) -> Limited<Vec<Deviation>> {
+    fn deviations(&mut self, flaw: &Flaw, mend: &Mend) -> Limited<Vec<Deviation>> {
         let Some(Route { start, word, .. }) = self.way_out(flaw)? else {
             return Ok(Vec::new());
         };
@@ -198,20 +212,27 @@ impl Mender<'_, '_> {
         let commands = mend
             .applied_to(&self.plc.wiring)
             .commands(&controllable.collect());
-        let (mut state, mut found) = (start, Vec::new());
+        let (mut state, mut found, mut is_first_scan) = (start, Vec::new(), true);
         for (done, wanted) in word.iter().copied().map(Some).chain([last]).enumerate() {
             self.cx.budget.poll()?;
-            let earlier = commands.iter().take_while(|it| Some(it.0) != wanted);
-            for &(taken, trigger) in earlier {
-                if trigger == Trigger::Automatic && network.step(&state, taken).is_ok() {
-                    found.push(Deviation {
-                        word: word[..done].to_vec(),
-                        state: state.clone(),
-                        wanted,
-                        taken,
-                    });
-                }
-            }
+            let is_ready = |it: &&(EventId, Trigger)| {
+                it.1 == Trigger::Automatic && network.step(&state, it.0).is_ok()
+            };
+            is_first_scan &= commands.iter().any(|it| is_ready(&it));
+            // The first scan serves no request, whatever its priority.
+            let is_served = |it: &(EventId, Trigger)| {
+                Some(it.0) == wanted && (it.1 == Trigger::Automatic || !is_first_scan)
+            };
+            let earlier = commands
+                .iter()
+                .take_while(|it| !is_served(it))
+                .filter(is_ready);
+            found.extend(earlier.map(|&(taken, _)| Deviation {
+                word: word[..done].to_vec(),
+                state: state.clone(),
+                wanted,
+                taken,
+            }));
             if let Some(event) = wanted {
                 state = network.step(&state, event).expect("the path takes it");
             }

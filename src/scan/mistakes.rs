@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::wiring::memory_area;
+use super::wiring::bit_address;
 use super::{Drive, Terminal, Wiring};
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -59,39 +59,46 @@ impl Review<'_> {
 
     fn names(&mut self) {
         let wiring = self.wiring;
-        let inputs = wiring.inputs.iter().map(|it| &it.terminal);
-        let terminals = inputs.chain(wiring.outputs.iter().map(|it| &it.terminal));
-        let requests = wiring.requests.iter().map(|it| &it.terminal);
-        let names = terminals.chain(requests).map(|it| (&it.name, it.span));
+        let terminals = wiring.terminals().concat().into_iter();
         let timers = wiring.timers.iter().map(|it| (&it.name, it.span));
-        self.repeats(names.chain(timers), |name| {
-            Diagnostic::new(Code::DuplicateName, format!("`{name}` is defined twice"))
+        self.repeats(
+            terminals.map(|it| (&it.name, it.span)).chain(timers),
+            |name| Diagnostic::new(Code::DuplicateName, format!("`{name}` is defined twice")),
+        );
+    }
+
+    /// The checks take each wire to be free of the others.
+    fn addresses(&mut self) {
+        let [read, written] = self.wiring.terminals();
+        for terminal in &read {
+            self.address(terminal, "%Q", "an output");
+        }
+        for terminal in &written {
+            self.address(terminal, "%I", "an input");
+        }
+        let place = |terminal: &&Terminal| {
+            let address = terminal.address.as_ref()?;
+            Some((
+                bit_address(address).unwrap_or_else(|| address.clone()),
+                terminal.span,
+            ))
+        };
+        let places: Vec<(String, Span)> = read.iter().chain(&written).filter_map(place).collect();
+        self.repeats(places.iter().map(|it| (&it.0, it.1)), |it| {
+            mistake(format!("`{it}` is used twice"))
+                .help("each wire needs its own; a button with several meanings is one `input`, whose event a spec follows")
         });
     }
 
-    /// One button may make several requests, and be an input too.
-    fn addresses(&mut self) {
-        let wiring = self.wiring;
-        let inputs = || wiring.inputs.iter().map(|it| &it.terminal);
-        let outputs = || wiring.outputs.iter().map(|it| &it.terminal);
-        for terminal in inputs().chain(wiring.requests.iter().map(|it| &it.terminal)) {
-            self.address(terminal, 'Q', "an output");
-        }
-        for terminal in outputs() {
-            self.address(terminal, 'I', "an input");
-        }
-        let located = inputs().chain(outputs());
-        let located = located.filter_map(|it| Some((it.address.as_ref()?, it.span)));
-        self.repeats(located, |it| mistake(format!("`{it}` is used twice")));
-    }
-
-    fn address(&mut self, terminal: &Terminal, wrong_area: char, what: &str) {
+    fn address(&mut self, terminal: &Terminal, wrong_area: &str, what: &str) {
         let Some(address) = terminal.address.as_ref().filter(|it| it.starts_with('%')) else {
             return;
         };
-        let message = match memory_area(address) {
+        let message = match bit_address(address) {
             None => format!("`{address}` is not the address of one bit"),
-            Some(area) if area == wrong_area => format!("`{address}` is the address of {what}"),
+            Some(plain) if plain.starts_with(wrong_area) => {
+                format!("`{address}` is the address of {what}")
+            }
             Some(_) => return,
         };
         let help = "an input is at an address such as `%IX0.7`, and an output at `%QX0.7`";
@@ -118,12 +125,20 @@ impl Review<'_> {
         read.extend(wiring.timers.iter().map(|it| (it.to, it.span)));
         for &(event, span) in &read {
             if self.is_known(event, span) && events.is_controllable(event) {
-                let name = events.name(event);
+                let (name, is_input) = (
+                    events.name(event),
+                    wiring.timers.iter().all(|it| it.span != span),
+                );
                 let error = mistake(format!("`{name}` is controllable, so it cannot be read"));
                 self.errors.push(
                     error
                         .label(span, "only the controller decides when it occurs")
-                        .help(format!("to wait for a button, write `requested {name};`")),
+                        .help_if(is_input.then(|| {
+                            format!(
+                                "to wait for a button, write `requested {};`",
+                                wiring.spelled(event, events)
+                            )
+                        })),
                 );
             }
         }
@@ -145,7 +160,7 @@ impl Review<'_> {
                 .label(wiring.span, "it would not notice when that occurs")
                 .help(format!(
                     "write `input NAME rises {0};`, or `inputs {0};` for an input of that name",
-                    events.name(first)
+                    wiring.spelled(first, events)
                 )),
             );
         }
@@ -184,6 +199,15 @@ impl Review<'_> {
         for timer in &self.wiring.timers {
             for event in timer.from.union(&timer.reset).iter() {
                 self.is_known(event, timer.span);
+            }
+            if let Some(event) = timer.from.intersection(&timer.reset).iter().next() {
+                let error = mistake(format!(
+                    "`{}` both starts and resets `{}`",
+                    self.events.name(event),
+                    timer.name
+                ));
+                self.errors
+                    .push(error.label(timer.span, "`from` already starts it anew"));
             }
         }
     }

@@ -11,12 +11,14 @@
 //! | `run` | One scan |
 //! | `model`, `behaviour` | All scans as one network, and what can happen in it |
 //! | `races` | Whether the order of inputs within a scan matters |
+//! | `glitches` | Whether each change of an output reaches the machine |
 //! | `mend` | Clauses that would put a fault right |
 //! | `sample` | Faults that a few random scans show, for a model that is too large for the rest |
 //! | `check` | All that together, within a limit on the work |
 
 mod behaviour;
 mod check;
+mod glitches;
 mod levels;
 mod mend;
 mod mistakes;
@@ -31,14 +33,15 @@ mod wiring;
 
 use std::sync::Arc;
 
-pub use behaviour::{Blocked, EndlessScan, LostCommand, Story};
+pub use behaviour::{Blocked, EndlessScan, Story};
 pub use check::{Bound, Checked, Findings};
+pub use glitches::LostCommand;
 pub use mend::{Deviation, Mend, Starved};
 pub use mistakes::mistakes;
 pub use races::Race;
 pub use run::{Memory, Signals, Trip};
 pub use start::Start;
-pub use wiring::{Drive, Input, Output, Request, Terminal, Timer, Trigger, Wiring, memory_area};
+pub use wiring::{Drive, Input, Output, Request, Terminal, Timer, Trigger, Wiring, bit_address};
 
 use crate::automata::EventId;
 use crate::model::{Formula, Network};
@@ -83,6 +86,12 @@ impl Plc {
             design,
             network,
         })
+    }
+
+    /// `None` for an event that the controller does not have.
+    pub fn trigger(&self, event: EventId) -> Option<Trigger> {
+        let mut all = self.readings.iter().chain(&self.commands);
+        all.find(|it| it.0 == event).map(|it| it.1)
     }
 
     /// The most events that one scan tries. After each that it takes, it starts again at the first.

@@ -1,20 +1,20 @@
 //! Every scan that a controller can make, as one network with priorities.
 //!
-//! Beside the closed loop run a small automaton for each input, timer and request, and one for the
+//! Beside the closed loop run a small automaton for each input, timer, request and latch, and one for the
 //! [`Phase`]. Events of our own lead through a scan. One in which a button starts a belt is:
 //!
 //! ```text
 //! change(button)  begin  Button.press  read  respond  Belt.on  end
 //! ```
 //!
-//! It knows nothing of time. A timer that runs may run out before any scan, and a request, or an
+//! It knows nothing of time. A timer that runs may run out before any scan but the first, and a request, or an
 //! input with one event, may come again in the very next.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Plc, Timer, Trigger, Wiring};
+use super::{Drive, Output, Plc, Timer, Trigger, Wiring};
 use crate::automata::{EventId, EventSet, Events, StateId};
 use crate::diagnostics::Span;
 use crate::model::{
@@ -42,8 +42,11 @@ pub(super) struct ScanModel {
     /// They end the reading of the inputs, and the scan.
     pub read: EventId,
     pub end: EventId,
+    /// By output, where it is high. A pulse has none.
+    pub highs: Vec<Option<Formula>>,
     phase: Var,
-    /// The location of each input, timer and request, with one of its events.
+    is_first: Var,
+    /// The location of each other automaton of ours, with one of its events.
     wires: Vec<(Var, EventId)>,
 }
 
@@ -162,6 +165,36 @@ impl Builder {
         );
         ask
     }
+
+    /// Gives the states in which it is high.
+    fn add_output(&mut self, output: &Output, initial: &Formula) -> Option<Formula> {
+        let events = match &output.drive {
+            Drive::Pulse(_) => return None,
+            Drive::Level(condition) => return Some(condition.clone()),
+            Drive::Latch { .. } => output.events(),
+        };
+        let mut edges = Vec::new();
+        for event in events.iter() {
+            let to = StateId::from(output.value_after(event) == Some(true));
+            edges.extend([(0, event, to), (1, event, to)]);
+        }
+        let automaton = Self::automaton(2, edges, (1, initial));
+        let high = Formula::at(&automaton.location, 1);
+        self.add_wire(automaton, events.iter().next()?);
+        Some(high)
+    }
+
+    /// Keeps the events that come only `later` out of the first scan, and gives its own location.
+    fn add_first_scan(&mut self, later: &[EventId], end: EventId) -> Var {
+        let [first, past] = [0, 1];
+        let mut edges = vec![(first, end, past), (past, end, past)];
+        edges.extend(later.iter().map(|&event| (past, event, past)));
+        let automaton = Self::automaton(2, edges, (past, &Formula::boolean(false)));
+        let location = automaton.location.clone();
+        self.components
+            .push(Arc::new(Component::guarded(automaton)));
+        location
+    }
 }
 
 impl ScanModel {
@@ -179,7 +212,22 @@ impl ScanModel {
             let events: Vec<EventId> = input.edges().map(|it| it.1).collect();
             changes.push(builder.add_input(&events, high, read));
         }
-        changes.extend(wiring.timers.iter().map(|it| builder.add_timer(it)));
+        let expiries: Vec<EventId> = wiring
+            .timers
+            .iter()
+            .map(|it| builder.add_timer(it))
+            .collect();
+        changes.extend(&expiries);
+        let asks: Vec<EventId> = wiring
+            .requests
+            .iter()
+            .map(|it| builder.add_request(it.event, end))
+            .collect();
+        let is_first = builder.add_first_scan(&[&expiries[..], &asks].concat(), end);
+        let outputs = wiring.outputs.iter().zip(&plc.start.high_outputs);
+        let highs = outputs
+            .map(|(output, initial)| builder.add_output(output, initial))
+            .collect();
         let readings: Vec<EventId> = plc.readings.iter().map(|it| it.0).collect();
         let commands = wiring.commands(&plc.commands.iter().map(|it| it.0).collect());
 
@@ -197,9 +245,7 @@ impl ScanModel {
             edges.push((from, begin, Reading));
         }
         edges.extend(readings.iter().map(|&event| (Reading, event, Reading)));
-        for request in &wiring.requests {
-            edges.push((Asking, builder.add_request(request.event, end), Asking));
-        }
+        edges.extend(asks.iter().map(|&ask| (Asking, ask, Asking)));
         edges.extend(
             commands
                 .iter()
@@ -226,7 +272,9 @@ impl ScanModel {
             commands,
             read,
             end,
+            highs,
             phase,
+            is_first,
         }
     }
 
@@ -253,7 +301,7 @@ impl ScanModel {
             let place = variables.find_map(|it| places.get(it).copied());
             beside[place.unwrap_or(closed_loop.len())].push(wire.clone());
         }
-        let mut order = vec![self.phase.clone()];
+        let mut order = vec![self.phase.clone(), self.is_first.clone()];
         for (place, wires) in beside.into_iter().enumerate() {
             order.extend(closed_loop.get(place).cloned().into_iter().chain(wires));
         }

@@ -27,21 +27,36 @@ struct Edge {
     enabled: Set,
 }
 
-/// As the closed loop takes them, in the order of the scan.
-fn edges(space: &mut Space, plc: &Plc) -> Vec<Edge> {
-    let mut edges = Vec::new();
+/// As the closed loop takes them, in the order of the scan. A timer is the controller's own, so its
+/// event occurs when a scan takes it. But one that an input has to wait for stands for something
+/// in the plant, and counts as an input.
+fn edges(space: &mut Space, plc: &Plc, region: Set) -> Vec<Edge> {
+    let mut edges: Vec<Edge> = Vec::new();
+    let input_count = plc.wiring.inputs.len();
     for &(event, trigger) in &plc.readings {
-        if let Trigger::Edge(input, _) = trigger {
-            let step = space.step_among(event, plc.network.components().len());
-            let enabled = space.predecessors(FULL, step);
-            edges.push(Edge {
-                input,
-                step,
-                enabled,
-            });
-        }
+        let step = space.step_among(event, plc.network.components().len());
+        let mut inputs = edges.iter().filter(|it| it.input < input_count);
+        let input = match trigger {
+            Trigger::Edge(input, _) => input,
+            Trigger::Timer(timer) if inputs.any(|&it| enables(space, step, it, region)) => {
+                input_count + timer
+            }
+            _ => continue,
+        };
+        let enabled = space.predecessors(FULL, step);
+        edges.push(Edge {
+            input,
+            step,
+            enabled,
+        });
     }
     edges
+}
+
+fn enables(space: &mut Space, step: Step, edge: Edge, region: Set) -> bool {
+    let sources = space.predecessors(edge.enabled, step);
+    let sources = space.diagrams().minus(sources, edge.enabled);
+    space.diagrams().meets(sources, region)
 }
 
 /// Two events, and the states of `region` in which their order matters.
@@ -53,11 +68,7 @@ fn first_race(
     for &first in edges {
         let others = || edges.iter().copied().filter(|it| it.input != first.input);
         // An event that has to wait for another one can be overtaken by any.
-        let waits = others().any(|other| {
-            let enabling = space.predecessors(first.enabled, other.step);
-            let enabling = space.diagrams().minus(enabling, first.enabled);
-            space.diagrams().meets(enabling, region)
-        });
+        let waits = others().any(|other| enables(space, other.step, first, region));
         for second in others().filter(|it| waits || it.input < first.input) {
             let states = order_matters(space, [first, second], edges, region);
             if !space.is_empty(states)? {
@@ -112,16 +123,15 @@ fn order_matters(
 
 /// Of the closed loop, which has every state that the controller can be in.
 pub(super) fn may_race(closed_loop: &mut Space, plc: &Plc) -> Limited<bool> {
-    let (edges, reached) = (edges(closed_loop, plc), closed_loop.reachable());
+    let reached = closed_loop.reachable();
+    let edges = edges(closed_loop, plc, reached);
     Ok(first_race(closed_loop, &edges, reached)?.is_some())
 }
 
 impl Behaviour<'_> {
     pub fn race(&mut self) -> Limited<Option<Race>> {
-        let (edges, resting) = (
-            edges(&mut self.space, self.plc),
-            self.reached_in(Phase::Rest),
-        );
+        let resting = self.reached_in(Phase::Rest);
+        let edges = edges(&mut self.space, self.plc, self.reached);
         let steps: Vec<Step> = edges.iter().map(|it| it.step).collect();
         let region = self
             .space

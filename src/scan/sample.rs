@@ -27,19 +27,23 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// Those that the model allows.
-    fn possible_changes(&self) -> Vec<Trigger> {
-        let (plc, memory) = (self.plc, &self.memory);
-        let is_possible = |trigger| match trigger {
-            Trigger::Edge(it, level) => memory.seen[it] != level,
-            Trigger::Timer(it) => memory.timers[it].is_some(),
-            Trigger::Request(_) => true,
-            Trigger::Automatic => false,
+    /// Whether the change can be made, and the model allows its event.
+    fn allows(&self, change: Trigger) -> bool {
+        let (wiring, memory) = (&self.plc.wiring, &self.memory);
+        let event = match change {
+            Trigger::Edge(it, level) => wiring.inputs[it]
+                .event_at(level)
+                .filter(|_| memory.seen[it] != level),
+            Trigger::Timer(it) => memory.timers[it].map(|_| wiring.timers[it].to),
+            Trigger::Request(it) => Some(wiring.requests[it].event),
+            Trigger::Automatic => None,
         };
-        let all = plc.readings.iter().chain(&plc.commands);
-        let possible =
-            all.filter(|it| is_possible(it.1) && plc.network.step(&memory.state, it.0).is_ok());
-        possible.map(|it| it.1).collect()
+        event.is_some_and(|it| self.plc.network.step(&memory.state, it).is_ok())
+    }
+
+    fn possible_changes(&self) -> Vec<Trigger> {
+        let all = self.plc.readings.iter().chain(&self.plc.commands);
+        all.map(|it| it.1).filter(|&it| self.allows(it)).collect()
     }
 
     /// Runs a scan after the change. `Automatic` stands for none.
@@ -58,7 +62,7 @@ impl<'a> Trial<'a> {
         }
         let before = memory.state.clone();
         let word = plc.scan(memory, signals, 0);
-        if memory.trip == Some(Trip::Overrun) {
+        if memory.trip == Some(Trip::Overrun) && !word.is_empty() {
             return cycle_in(plc, scans.clone(), before, &word);
         }
         scans.push(word);
@@ -89,7 +93,21 @@ pub(super) fn endless_scan(plc: &Plc, budget: &Budget) -> Limited<Option<Endless
     Ok(None)
 }
 
-/// Leaves out each change, or else each pair of changes of one input, that the fault can do without.
+/// Changes that are no longer possible are passed over. It also gives those that were made.
+fn replay(plc: &Plc, changes: &[Trigger]) -> Option<(Vec<Trigger>, EndlessScan)> {
+    let (mut trial, mut made) = (Trial::new(plc), Vec::new());
+    for &change in changes {
+        if change == Trigger::Automatic || trial.allows(change) {
+            made.push(change);
+            if let Some(found) = trial.scan(change) {
+                return Some((made, found));
+            }
+        }
+    }
+    None
+}
+
+/// Leaves out ever shorter runs of changes, wherever the fault can do without them.
 fn shortened(
     plc: &Plc,
     mut changes: Vec<Trigger>,
@@ -97,32 +115,22 @@ fn shortened(
     mut scans_left: usize,
     budget: &Budget,
 ) -> Limited<EndlessScan> {
-    for place in (1..changes.len()).rev() {
-        let Some(&change) = changes.get(place) else {
-            continue;
-        };
-        let undoes = |it: &Trigger| matches!((change, *it), (Trigger::Edge(one, _), Trigger::Edge(other, _)) if one == other);
-        let mut fewer = changes.clone();
-        fewer.remove(place);
-        if let Some(later) = fewer[place..]
-            .iter()
-            .position(undoes)
-            .filter(|&it| fewer[place + it] != change)
-        {
-            fewer.remove(place + later);
+    let mut length = changes.len() / 2;
+    while length > 0 {
+        // The first scan has no change to leave out.
+        let mut place = 1;
+        while place + length <= changes.len() && scans_left >= changes.len() {
+            budget.poll()?;
+            scans_left -= changes.len();
+            match replay(
+                plc,
+                &[&changes[..place], &changes[place + length..]].concat(),
+            ) {
+                Some(shorter) => (changes, found) = shorter,
+                None => place += length,
+            }
         }
-        budget.poll()?;
-        let Some(left) = scans_left.checked_sub(fewer.len()) else {
-            break;
-        };
-        scans_left = left;
-        let mut trial = Trial::new(plc);
-        let mut outcomes = fewer
-            .iter()
-            .map_while(|&it| trial.memory.trip.is_none().then(|| trial.scan(it)));
-        if let Some(shorter) = outcomes.find_map(|it| it) {
-            (changes, found) = (fewer, shorter);
-        }
+        length /= 2;
     }
     Ok(found)
 }

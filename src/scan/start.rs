@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::levels::high_states;
-use super::{Drive, Input, Output, Wiring};
+use super::{Drive, Input, Output, Terminal, Wiring};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::model::{
@@ -42,14 +42,6 @@ fn high_input(input: &Input, network: &Network) -> Formula {
     }
 }
 
-fn high_output(output: &Output, network: &Network) -> Formula {
-    match (&output.initial, &output.drive) {
-        (Some(given), _) => given.clone(),
-        (None, Drive::Latch { set, reset }) => high_states(network, set, reset),
-        (None, _) => Formula::boolean(false),
-    }
-}
-
 impl Start {
     pub(super) fn find(wiring: &Wiring, network: &Network, cx: Context) -> Answer<Self> {
         let (inputs, outputs) = (wiring.inputs.iter(), wiring.outputs.iter());
@@ -61,7 +53,9 @@ impl Start {
             choices: Vec::new(),
             fits: Formula::boolean(true),
             high_inputs: inputs.map(|it| high_input(it, network)).collect(),
-            high_outputs: outputs.map(|it| high_output(it, network)).collect(),
+            high_outputs: outputs
+                .map(|it| it.initial.clone().unwrap_or(Formula::boolean(false)))
+                .collect(),
         };
         match network.declared_start().filter(|_| wiring.start.is_empty()) {
             Some(Some(state)) => {
@@ -71,7 +65,33 @@ impl Start {
             }
             _ => start.choose(wiring, network, cx)?,
         }
+        for output in &wiring.outputs {
+            start.check_output(output, network)?;
+        }
         Ok(start)
+    }
+
+    /// No output goes high on a guess. But where the plant seems to start with it high, to leave it
+    /// low would be a guess too.
+    fn check_output(&self, output: &Output, network: &Network) -> Result<(), Diagnostic> {
+        let (None, Drive::Latch { set, reset }) = (&output.initial, &output.drive) else {
+            return Ok(());
+        };
+        if self.always(&high_states(network, set, reset), network) == Some(false) {
+            return Ok(());
+        }
+        let Terminal { name, span, .. } = &output.terminal;
+        let message = format!("it is not clear whether `{name}` starts high");
+        Err(Diagnostic::new(Code::InitialState, message)
+            .label(*span, "the plant can start where this is reset before it is set")
+            .help("end the line with `initial false`, `initial true`, or a condition such as `initial Lamp.On`"))
+    }
+
+    /// The condition's value at the start. `None` if it reads what differs between initial states.
+    pub fn always(&self, condition: &Formula, network: &Network) -> Option<bool> {
+        let read = Formula::variables_of([condition]);
+        let is_open = self.choices.iter().any(|it| read.contains(&it.0));
+        (!is_open).then(|| condition.holds(&|it| self.state[network.slot(it)]))
     }
 
     /// The model, and beside it the signals, each at the level that the model starts with.
@@ -144,7 +164,7 @@ fn starts_by_value(space: &mut Space, initial: Set, variable: &Var) -> Vec<(i64,
     let own = space.projected(initial, &|it| it == variable);
     let mut found = Vec::new();
     for value in variable.domain.values() {
-        let with_value = space.states_where(&Formula::has_value(variable, value));
+        let with_value = space.states_with(variable, value);
         if space.diagrams().meets(own, with_value) {
             found.push((value, space.diagrams().and(initial, with_value)));
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::{Bound, CheckedPlc, Memory, Mend, Plc, Signals, Story, Trigger, Trip};
+use super::{Bound, CheckedPlc, Drive, Memory, Mend, Plc, Signals, Story, Trigger, Trip};
 use crate::automata::{EventId, EventSet, Word};
 use crate::budget::Budget;
 use crate::model::State;
@@ -40,7 +40,7 @@ impl Listing {
             let (mut memory, requests) = (plc.power_on(), Vec::new());
             plc.begin(&mut memory, &Signals { inputs, requests });
             if memory.trip.is_none() {
-                listing.note(plc, memory);
+                listing.note(plc, memory, true);
             }
         }
         let mut from = 0;
@@ -56,22 +56,27 @@ impl Listing {
     }
 
     /// Forgets what only time and idle scans would change.
-    fn note(&mut self, plc: &Plc, mut memory: Memory) -> usize {
+    fn note(&mut self, plc: &Plc, mut memory: Memory, is_first: bool) -> usize {
         for (input, seen) in plc.wiring.inputs.iter().zip(&mut memory.seen) {
             *seen ^= input.event_at(!*seen).is_none();
         }
         for left in memory.timers.iter_mut().flatten() {
             *left = 1.min(*left);
         }
-        memory.armed.fill(true);
-        memory.outputs.fill(false);
-        memory.has_started = true;
+        memory.armed.fill(!is_first);
+        for (output, value) in plc.wiring.outputs.iter().zip(&mut memory.outputs) {
+            *value &= matches!(output.drive, Drive::Latch { .. });
+        }
+        memory.has_started = !is_first;
         self.rests.insert_full(memory).0
     }
 
     fn try_scan(&mut self, plc: &Plc, from: usize, changed: &[bool], requests: Vec<bool>) {
         let mut memory = self.rests[from].clone();
         let (flipped, expired) = changed.split_at(memory.seen.len());
+        if !std::mem::replace(&mut memory.has_started, true) && expired.contains(&true) {
+            return;
+        }
         let inputs = memory
             .seen
             .iter()
@@ -85,7 +90,7 @@ impl Listing {
         self.is_endless |= memory.trip == Some(Trip::Overrun);
         if memory.trip.is_none() {
             let (to, changes) = (
-                self.note(plc, memory),
+                self.note(plc, memory, false),
                 changed.iter().filter(|&&it| it).count(),
             );
             self.scans.push(Scan {
@@ -153,10 +158,40 @@ fn is_true_story(story: &Story, plc: &Plc, listing: &Listing) -> bool {
         && after(plc, &story.start, &story.scans.concat()).as_ref() == Some(&story.end)
 }
 
+/// Whether an output changes and a command changes it back, or a command repeats a pulse.
+fn loses_a_command(plc: &Plc, rest: &Memory, word: &Word, world: &World) -> bool {
+    plc.wiring
+        .outputs
+        .iter()
+        .zip(&rest.outputs)
+        .any(|(output, &latched)| {
+            let value = |done: usize| match &output.drive {
+                Drive::Level(condition) => {
+                    let state = after(plc, &rest.state, &word[..done]).unwrap();
+                    condition.holds(&|it| state[plc.network.slot(it)])
+                }
+                _ => word[..done]
+                    .iter()
+                    .rev()
+                    .find_map(|&it| output.value_after(it))
+                    .unwrap_or(latched),
+            };
+            let changes = |&step: &usize| match &output.drive {
+                Drive::Pulse(events) => events.contains(word[step]),
+                _ => value(step) != value(step + 1),
+            };
+            (0..word.len())
+                .filter(changes)
+                .skip(1)
+                .any(|step| !world.is_uncontrollable(word[step]))
+        })
+}
+
 /// Whether the plant can change some inputs, each once, so that the scan does not get to its state.
 fn can_misread(plc: &Plc, rest: &Memory, inputs: &[bool], real: &State, world: &World) -> bool {
     let (mut memory, requests) = (rest.clone(), vec![false; rest.armed.len()]);
     memory.timers.fill(None);
+    memory.has_started = true;
     let word = plc.scan(
         &mut memory,
         &Signals {
@@ -268,17 +303,9 @@ fn the_checks_agree_with_a_list_of_all_scans() {
             );
         }
 
-        let loses = |word: Word| {
-            let mut pairs =
-                (0..word.len()).flat_map(|it| (0..it).map(move |earlier| (earlier, it)));
-            pairs.any(|(first, second)| {
-                plc.wiring
-                    .outputs
-                    .iter()
-                    .any(|it| it.overriding(word[first]).contains(word[second]))
-            })
-        };
-        let is_lost = listing.scans.iter().any(|it| loses(commands(&it.word)));
+        let mut scans = listing.scans.iter();
+        let is_lost =
+            scans.any(|it| loses_a_command(&plc, &listing.rests[it.from], &it.word, &world));
         assert_eq!(
             findings.keeps_commands.holds(),
             Some(!is_lost),

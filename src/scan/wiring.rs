@@ -1,8 +1,9 @@
 //! The clauses of a `controller` block.
 
-use crate::automata::{EventId, EventSet};
+use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::Span;
 use crate::model::{Condition, Formula};
+use crate::syntax::spell_name;
 
 /// One bit that comes in or goes out.
 #[derive(Clone)]
@@ -77,6 +78,11 @@ pub struct Wiring {
     pub priority: Vec<(EventId, Span)>,
     /// The block's `initial when` lines.
     pub start: Vec<Condition>,
+    /// The wires that clear a fault and that show one. They are no part of the scan.
+    pub restart: Option<Terminal>,
+    pub fault: Option<Terminal>,
+    /// The events that source text writes in backquotes.
+    pub quoted: EventSet,
 }
 
 /// What brings an event about. The numbers are places in the lists of the wiring.
@@ -118,16 +124,6 @@ impl Output {
             Drive::Latch { set, .. } | Drive::Pulse(set) if set.contains(event) => Some(true),
             Drive::Latch { reset, .. } if reset.contains(event) => Some(false),
             _ => None,
-        }
-    }
-
-    /// The events that would leave no trace of this one on the wire, later in the same scan.
-    pub fn overriding(&self, event: EventId) -> EventSet {
-        match &self.drive {
-            Drive::Latch { set, reset } if set.contains(event) => reset.clone(),
-            Drive::Latch { set, reset } if reset.contains(event) => set.clone(),
-            Drive::Pulse(events) if events.contains(event) => events.clone(),
-            _ => EventSet::default(),
         }
     }
 }
@@ -184,6 +180,27 @@ impl Wiring {
         order.into_iter().map(|it| (it, trigger(it))).collect()
     }
 
+    /// All but the timers. Those that are read come first.
+    pub fn terminals(&self) -> [Vec<&Terminal>; 2] {
+        let inputs = self.inputs.iter().map(|it| &it.terminal);
+        let requests = self.requests.iter().map(|it| &it.terminal);
+        let outputs = self.outputs.iter().map(|it| &it.terminal);
+        [
+            inputs.chain(requests).chain(&self.restart).collect(),
+            outputs.chain(&self.fault).collect(),
+        ]
+    }
+
+    /// As a line of the block would name it.
+    pub fn spelled(&self, event: EventId, events: &Events) -> String {
+        let name = events.name(event);
+        if self.quoted.contains(event) {
+            spell_name(name).into_owned()
+        } else {
+            name.to_owned()
+        }
+    }
+
     /// Every condition that it reads the model's state with, each with its place.
     pub fn conditions(&self) -> Vec<(&Formula, Span)> {
         let mut found = Vec::new();
@@ -202,11 +219,21 @@ impl Wiring {
     }
 }
 
-/// The `I`, `Q` or `M` of an IEC 61131-3 address of one bit, such as `%IX0.7`.
-pub fn memory_area(address: &str) -> Option<char> {
+/// The one spelling of an IEC 61131-3 address of one bit: `%I0.07` is `%IX0.7`.
+pub fn bit_address(address: &str) -> Option<String> {
     let rest = address.strip_prefix('%')?;
     let area = rest.chars().next().filter(|it| "IQM".contains(*it))?;
     let numbers = rest[1..].strip_prefix('X').unwrap_or(&rest[1..]);
-    let is_number = |it: &str| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_digit());
-    numbers.split('.').all(is_number).then_some(area)
+    let plain = |number: &str| {
+        let is_digits = number.bytes().all(|byte| byte.is_ascii_digit());
+        Some(
+            number
+                .parse::<u32>()
+                .ok()
+                .filter(|_| is_digits)?
+                .to_string(),
+        )
+    };
+    let numbers: Vec<String> = numbers.split('.').map(plain).collect::<Option<_>>()?;
+    Some(format!("%{area}X{}", numbers.join(".")))
 }

@@ -7,6 +7,7 @@ use super::runtime::{Runtime, settle};
 use crate::diagnostics::{Code, Diagnostic};
 use crate::eval::Store;
 use crate::export::code::{self, Language, Prefixes, Subject};
+use crate::scan::{Wiring, bit_address};
 use crate::solver::{Answer, FirstStart, require_one_outcome};
 
 type Texts = Vec<(String, String)>;
@@ -33,6 +34,9 @@ impl Runtime<'_> {
         }
         for block in self.journal.controllers.clone() {
             let wiring = &block.checked.plc.wiring;
+            if language != Language::C {
+                self.warn_of_labels(wiring);
+            }
             let texts =
                 self.controller_code(&block, &prefixes.claim(&wiring.name), language, store);
             files.extend(settle(texts, self.solver(store), wiring.span)?);
@@ -79,10 +83,31 @@ impl Runtime<'_> {
             start: &start.state.expect("a supervisor has an initial state"),
             has_other_starts: !start.is_unique,
             plc: None,
+            findings: None,
             events: cx.events,
             sources: self.out.sources,
         };
         Ok(code::files(&subject, language)?)
+    }
+
+    fn warn_of_labels(&mut self, wiring: &Wiring) {
+        for terminal in wiring.terminals().concat() {
+            if let Some(label) = terminal
+                .address
+                .as_ref()
+                .filter(|it| bit_address(it).is_none())
+            {
+                let message = format!(
+                    "`{label}` is no IEC address, so `{}` is tied to nothing",
+                    terminal.name
+                );
+                self.out.report(
+                    Diagnostic::new(Code::NotCarried, message)
+                        .label(terminal.span, "this becomes only a comment")
+                        .help("write one such as `%IX0.1`, or call the function block from a program of your own"),
+                );
+            }
+        }
     }
 
     fn controller_code(
@@ -96,7 +121,7 @@ impl Runtime<'_> {
         self.budget
             .begin_step(format!("{}: writing the code", plc.wiring.name));
         let subject = Subject::of_controller(
-            plc,
+            &block.checked,
             prefix,
             block.design_span,
             &store.events,

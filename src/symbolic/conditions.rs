@@ -90,21 +90,23 @@ fn rivals(automaton: &ExtendedAutomaton) -> impl Iterator<Item = &[Transition]> 
     groups.filter(|edges| edges.len() > 1)
 }
 
+/// Setting a variable to the value that it has still rules out other values for it. That matters
+/// for those that `is_shared` admits.
+fn shared_writes(edge: &Transition, is_shared: impl Fn(&Var) -> bool) -> FxHashSet<&Var> {
+    let written = edge.updates().map(|(variable, _)| variable);
+    written.filter(|&it| is_shared(it)).collect()
+}
+
 impl Encoding {
     /// Two of the rival edges that can be taken at once, in a state of `within`, with different
-    /// outcomes. Setting a variable that `is_shared` to the value that it has still rules out other
-    /// values for it.
+    /// outcomes, or that do not otherwise `agree`.
     fn overlap<'a>(
         &mut self,
         location: &Var,
         edges: &'a [Transition],
         within: Set,
-        is_shared: impl Fn(&Var) -> bool,
+        agree: impl Fn(&Transition, &Transition) -> bool,
     ) -> Limited<Option<EdgePair<'a>>> {
-        let shared_writes = |edge: &Transition| -> FxHashSet<Var> {
-            let written = edge.updates().map(|(variable, _)| variable);
-            written.filter(|&it| is_shared(it)).cloned().collect()
-        };
         let updates = edges.iter().flat_map(|edge| edge.updates());
         let frame: indexmap::IndexSet<&Var> = updates
             .map(|(variable, _)| variable)
@@ -120,8 +122,7 @@ impl Encoding {
             if diagrams.meets(covered, enabled) {
                 let mut differs = |&&(other, other_steps): &&(&Transition, Set)| {
                     let rival = diagrams.and(other_steps, enabled);
-                    diagrams.minus(rival, steps) != EMPTY
-                        || (rival != EMPTY && shared_writes(other) != shared_writes(edge))
+                    diagrams.minus(rival, steps) != EMPTY || (rival != EMPTY && !agree(other, edge))
                 };
                 if let Some(&(rival, _)) = earlier.iter().find(&mut differs) {
                     return diagrams.status().map(|()| Some((rival, edge)));
@@ -142,10 +143,13 @@ pub fn overlapping_edges<'a>(
     budget: &Budget,
 ) -> Limited<Option<EdgePair<'a>>> {
     let is_foreign = |it: &Var| automaton.logic.variables.iter().all(|(own, _)| own != it);
+    let agree = |one: &Transition, other: &Transition| {
+        shared_writes(one, is_foreign) == shared_writes(other, is_foreign)
+    };
     let mut encoding = None;
     for edges in rivals(automaton).filter(|edges| matters(edges[0].event)) {
         let encoding = encoding.get_or_insert_with(|| encoding_for(automaton, budget));
-        if let Some(pair) = encoding.overlap(&automaton.location, edges, FULL, is_foreign)? {
+        if let Some(pair) = encoding.overlap(&automaton.location, edges, FULL, agree)? {
             return Ok(Some(pair));
         }
     }
@@ -154,6 +158,9 @@ pub fn overlapping_edges<'a>(
 
 /// The same for a whole network, and only where it can come to take the event. The network is
 /// explored only if some edges overlap at all.
+///
+/// Of two edges that do the same, one may set only some of the contested variables that the other
+/// sets. It can be taken whenever the other can, so the two count as one.
 pub fn reachable_overlap<'a>(
     network: &'a Network,
     cx: Context<'a>,
@@ -164,9 +171,13 @@ pub fn reachable_overlap<'a>(
         for edges in rivals(automaton) {
             let event = edges[0].event;
             let contested = network.contested(event);
-            let is_shared = |it: &Var| contested.contains(it);
+            let agree = |one: &Transition, other: &Transition| {
+                let [one, other] =
+                    [one, other].map(|edge| shared_writes(edge, |it| contested.contains(it)));
+                one.is_subset(&other) || other.is_subset(&one)
+            };
             let own = own.get_or_insert_with(|| encoding_for(automaton, cx.budget));
-            if own.overlap(location, edges, FULL, is_shared)?.is_none() {
+            if own.overlap(location, edges, FULL, agree)?.is_none() {
                 continue;
             }
             let space = match &mut explored {
@@ -178,7 +189,7 @@ pub fn reachable_overlap<'a>(
                 space.predecessors(FULL, space.step(event)),
             );
             let within = space.diagrams().and(reached, enabled);
-            if let Some(pair) = space.encoding.overlap(location, edges, within, is_shared)? {
+            if let Some(pair) = space.encoding.overlap(location, edges, within, agree)? {
                 return Ok(Some((automaton, pair)));
             }
         }

@@ -66,6 +66,10 @@ impl<'a> Space<'a> {
         self.encoding.condition(condition)
     }
 
+    pub fn states_with(&mut self, variable: &Var, value: i64) -> Set {
+        self.encoding.is(variable, value)
+    }
+
     /// Those that no component forbids.
     pub fn initial_states(&mut self) -> Set {
         self.encoding.diagrams.and(self.initial, self.legal)

@@ -55,11 +55,18 @@ pub enum WireWord {
     Priority,
     Inputs,
     Outputs,
+    Restart,
+    Fault,
 }
 
 impl WireWord {
     pub fn text(self) -> String {
         format!("{self:?}").to_lowercase()
+    }
+
+    /// Whether `at` follows it directly.
+    pub fn stands_alone(self) -> bool {
+        matches!(self, Self::Restart | Self::Fault)
     }
 
     pub fn names_a_wire(self) -> bool {

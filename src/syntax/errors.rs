@@ -89,6 +89,24 @@ pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) 
     }
 }
 
+/// For the `#` of IEC's `T#5s`: the error, and the length of what follows it in the literal.
+pub(super) fn time_literal(
+    before: &str,
+    text: &str,
+    after: &str,
+    span: Span,
+) -> Option<(Diagnostic, usize)> {
+    if text != "#" || !before.ends_with(" T") || !after.starts_with(|it: char| it.is_ascii_digit())
+    {
+        return None;
+    }
+    let error = Diagnostic::new(Code::StrayCharacter, "a time is a number of milliseconds")
+        .label(span, "this character")
+        .help("write `5000` for `T#5s`");
+    let length = after.find(|it: char| !it.is_ascii_alphanumeric());
+    Some((error, length.unwrap_or(after.len())))
+}
+
 /// `None` if the fault was reported when its token was read.
 pub(super) fn describe(
     fault: &ParseError<u32, Token, ()>,
@@ -211,6 +229,7 @@ fn habit(before: &str, found: &str, after: &str) -> Option<String> {
             "synthesis takes every event as observable; declare it `controllable` or `uncontrollable`"
                 .to_owned()
         }
+        (_, "%") if before.trim_end().ends_with(" at") => "an address stands in double quotes, as in `at \"%IX0.1\"`".to_owned(),
         ("require", "->") => "an implication is written `a => b`".to_owned(),
         ("require", "when") => format!("write `require {others} needs {rest};`"),
         ("forbid", "needs") => format!("write `forbid {others} when {rest};`, or `require {others} needs {rest};` for the opposite"),
@@ -253,7 +272,9 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         (["input" | "output" | "timer" | "requested" | "priority" | "supervisor"], Token::Name) => {
             "this line belongs in a block such as `controller Plc { supervisor Line; … }`"
         }
-        (["input", _, ..], Token::Name | Token::Keyword(_)) => "an input takes `at`, `rises`, `falls` and `initial`",
+        (["input", _, ..], Token::Name | Token::Keyword(_)) => {
+            "an input takes `at`, `rises`, `falls` and `initial`"
+        }
         (["output", _, ..], Token::Name | Token::Keyword(_)) => {
             "an output takes `at`, `set`, `reset`, `when`, `safe` and `initial`"
         }

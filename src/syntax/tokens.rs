@@ -99,6 +99,8 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("priority", Controller, Token::Wire(WireWord::Priority)),
     ("inputs", Controller, Token::Wire(WireWord::Inputs)),
     ("outputs", Controller, Token::Wire(WireWord::Outputs)),
+    ("restart", Controller, Token::Wire(WireWord::Restart)),
+    ("fault", Controller, Token::Wire(WireWord::Fault)),
 ];
 
 struct Open {
@@ -165,6 +167,14 @@ impl<'a> Tokens<'a> {
                 Ok(token) => return Some((token, span)),
                 Err(()) => {
                     self.is_unfinished |= text.starts_with("/*");
+                    let before = self.slice(self.file.start, span.start);
+                    if let Some((error, length)) =
+                        errors::time_literal(before, text, self.lexer.remainder(), span)
+                    {
+                        self.errors.push(error);
+                        self.lexer.bump(length);
+                        return Some((Token::Error, span));
+                    }
                     let (error, meant) = errors::unreadable(text, span);
                     self.errors.push(error);
                     let line = self.lexer.remainder().lines().next().unwrap_or_default();
@@ -220,8 +230,9 @@ impl<'a> Tokens<'a> {
 
     fn keyword(&self, span: Span) -> Option<Token> {
         let text = self.slice(span.start, span.end);
+        let follows_its_word = matches!(self.previous, Token::Wire(word) if word.stands_alone());
         if matches!(self.head, Token::Wire(_))
-            && (self.previous.ends_operand() || self.previous == Token::Error)
+            && (self.previous.ends_operand() || self.previous == Token::Error || follows_its_word)
             && !self.in_brackets()
             && let Some(part) = PartWord::ALL.into_iter().find(|it| it.text() == text)
         {

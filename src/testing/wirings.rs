@@ -83,13 +83,14 @@ impl World {
         };
         while let Some(event) = unread.pop() {
             if self.chance(25) {
+                let from = self.subset(model.alphabet(), 40);
                 wiring.timers.push(Timer {
                     name: terminal(None).name,
                     span: Span::NONE,
                     milliseconds: self.rng.u32(1..30),
-                    from: self.subset(model.alphabet(), 40),
                     to: event,
-                    reset: self.subset(model.alphabet(), 15),
+                    reset: self.subset(model.alphabet(), 15).difference(&from),
+                    from,
                     initial: Formula::boolean(self.chance(40)),
                 });
                 continue;
@@ -128,12 +129,16 @@ impl World {
                     set,
                 },
             };
+            let is_latch = matches!(drive, Drive::Latch { .. });
             let address = [format!("%QX0.{index}"), format!("pin *) /* {index}")];
             wiring.outputs.push(Output {
                 terminal: terminal(self.rng.choice(address)),
                 drive,
                 safe: self.chance(30),
-                initial: None,
+                initial: self
+                    .chance(70)
+                    .then(|| self.predicate(&variables, 0))
+                    .filter(|_| is_latch),
             });
         }
         wiring

@@ -132,9 +132,19 @@ fn the_page_for_the_bridge_is_legible() {
 #[ignore = "needs DES_CORPUS"]
 fn the_code_of_a_bridge_and_of_a_tunnel_compiles() {
     let folder = Folder::new();
-    for (file, block) in [("cif/bridge/requirements.cif", "requirements"), ("large/heinenoord_basic/Tunnel.cif", "Tunnel")] {
+    for (file, block) in [
+        ("cif/bridge/requirements.cif", "requirements"),
+        ("large/heinenoord_basic/Tunnel.cif", "Tunnel"),
+    ] {
         let path = corpus().join(file);
-        let finished = folder.des(&["run", path.to_str().unwrap(), "--out", "out", "--out-format", "c"]);
+        let finished = folder.des(&[
+            "run",
+            path.to_str().unwrap(),
+            "--out",
+            "out",
+            "--out-format",
+            "c",
+        ]);
         assert_eq!(finished.status, 0, "{}", finished.err);
         crate::machine::compile(&folder, &["-c", &format!("out/{block}.c")]);
     }

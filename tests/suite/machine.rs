@@ -215,6 +215,34 @@ fn mistakes_of_wiring_are_found_without_synthesis() {
             "`1` is used twice",
         ),
         (
+            "supervisor S; input a at \"%I0.01\" rises finish; requested start at \"%IX0.1\";",
+            "`%IX0.1` is used twice",
+        ),
+        (
+            "supervisor S; inputs finish; requested start, take at \"%IX0.0\";",
+            "is used twice",
+        ),
+        (
+            "supervisor S; input a at %IX0.0 rises finish;",
+            "an address stands in double quotes",
+        ),
+        (
+            "supervisor S; timer t = T#5s from start to finish;",
+            "write `5000` for `T#5s`",
+        ),
+        (
+            "supervisor S; timer t = 5 from start to finish reset start;",
+            "both starts and resets",
+        ),
+        (
+            "supervisor S; inputs finish; restart now at \"%IX0.0\";",
+            "takes only `at`",
+        ),
+        (
+            "supervisor S; inputs finish; fault at \"%IX0.0\";",
+            "is the address of an input",
+        ),
+        (
             "supervisor S; inputs finish; output a set start reset start;",
             "both sets and resets",
         ),
@@ -419,4 +447,110 @@ fn code_never_replaces_the_model_and_old_code_is_pointed_out() {
     write_code(&folder, &format!("{FACTORY}{SOLVED}"), "c").clean();
     let hopeless = "uncontrollable u; language G = u; spec K { initial A; alphabet u; } synthesize S { plants G; specs K; }";
     write_code(&folder, hopeless, "c").fails(1, &["also holds supervisors", "S.c and S.h"]);
+}
+
+#[test]
+fn no_output_starts_high_on_a_guess() {
+    let heater = |plant: &str, spec: &str, initial: &str| {
+        format!(
+            "controllable on, off; generator Heater {{ {plant} }} spec Rule {{ initial A; {spec} }}\n\
+            synthesize S {{ plants Heater; specs Rule; }} allow idle_spec, lost_command;\n\
+            controller P {{ supervisor S; requested on, off; output heat set on reset off {initial}; }}"
+        )
+    };
+    let starts_high = |source: String| {
+        Folder::new()
+            .run(&source, &[])
+            .clean()
+            .contains("starts high")
+    };
+    let (free, cycle) = (
+        "initial Off; Off -> Off on on, off;",
+        "A -> B on off; B -> A on on;",
+    );
+    assert!(!starts_high(heater(free, cycle, "")));
+    assert!(!starts_high(heater(
+        &format!("var n: 0..1 = 0; {free}"),
+        cycle,
+        ""
+    )));
+    let running = "initial On; On -> Off on off; Off -> On on on;";
+    run(&heater(running, cycle, "")).fails(2, &["not clear whether `heat` starts high"]);
+    assert!(starts_high(heater(running, cycle, "initial Heater.On")));
+}
+
+#[test]
+fn a_change_that_is_taken_back_is_lost_on_any_kind_of_output_and_no_other_is() {
+    let motor = |outputs: &str| {
+        run(&format!(
+            "import \"std/parts\"; instance M = Motor; instance Way = Sensor;\n\
+            spec Rule {{ require M.forward needs Way.On; require M.backward needs Way.Off; require M.stop needs M.Forward == Way.Off; }}\n\
+            synthesize S {{ plants M, Way; specs Rule; }} allow controller_blocks;\n\
+            controller P {{ supervisor S; input way rises Way.on falls Way.off; {outputs} }}"
+        ))
+    };
+    motor("output up set M.forward reset M.stop; output down set M.backward reset M.stop;").clean();
+    for lost in [
+        "when M.Stopped",
+        "set M.forward, M.backward reset M.stop",
+        "set M.stop, M.forward",
+    ] {
+        motor(&format!("output brake {lost};"))
+            .fails(0, &["`brake` may not show both `M.stop` and"]);
+    }
+}
+
+#[test]
+fn the_checks_know_what_the_first_scan_and_a_timer_cannot_do() {
+    let booting = "controllable boot, service; generator G { initial New; marked Run, Bay; New -> Run on boot; New -> Bay on service; }\n\
+        synthesize S { plants G; } controller P { supervisor S; requested service; priority service; }";
+    run(booting).fails(0, &["`P` never takes service", "`requested boot;`"]);
+    let light = "uncontrollable tick; controllable go; generator G { initial Red; Red -> Ready on tick; Ready -> Red on go; }\n\
+        synthesize S { plants G; } controller P { supervisor S; timer red = 9 from go to tick; }";
+    run(light).fails(0, &["`red` is never running by then", "`initial true`"]);
+    run(&light.replace("to tick;", "to tick initial true;")).clean();
+    let waiting = "uncontrollable t, a, b; generator G { initial W; marked Done, Early; W -> T on t; T -> A on a; A -> Done on b; W -> Early on b; }\n\
+        synthesize S { plants G; } controller P { supervisor S; inputs a, b; timer d = 9 from a to t initial true; }";
+    run(waiting).fails(0, &["[W0404]"]);
+}
+
+#[test]
+fn advice_on_an_imported_model_can_be_pasted() {
+    let folder = Folder::new();
+    folder.write("m.cif", "plant M: controllable go; uncontrollable done; location A: initial; marked; edge go goto B; location B: edge done goto A; end");
+    let source = |line: &str| {
+        format!(
+            "import \"m.cif\" as m; synthesize S {{ plants m.plants; }} controller P {{ supervisor S; inputs m.events; {line} }}"
+        )
+    };
+    folder
+        .run(&source(""), &[])
+        .fails(0, &["with `requested `M.go`;` it does not block"]);
+    folder.run(&source("requested `M.go`;"), &[]).clean();
+}
+
+#[test]
+fn the_plc_program_ties_restart_and_fault_and_the_code_repeats_the_warnings() {
+    let folder = Folder::new();
+    let source = wired(
+        "supervisor S; input done at \"I0.1\" rises finish; restart at \"%I1.7\"; fault at \"%QX1.7\";",
+    );
+    write_code(&folder, &source, "st").fails(0, &["`I0.1` is no IEC address"]);
+    let tied = [
+        "restart AT %IX1.7 : BOOL;",
+        "fault AT %QX1.7 : BOOL;",
+        "WARNING: des warned when it checked whether it can block.",
+    ];
+    assert_mentions(&folder.read("out/P.st"), &tied);
+}
+
+#[test]
+fn an_overlap_with_one_outcome_takes_the_edge_that_does_not_clash() {
+    let folder = Folder::new();
+    let source = "controllable e; generator A { var x: 0..1 = 0; on e when x == 0 do x = 0; on e when x == 0; }\n\
+        generator B { on e do A.x = 1; } synthesize S { plants A, B; }";
+    write_code(&folder, source, "c").clean();
+    folder.write("main.c", "#include \"S.h\"\nint main(void) { S_state s; S_init(&s); return !(S_step(&s, S_e) && s.A_x == 1); }\n");
+    compile(&folder, &["main.c", "out/S.c", "-o", "main"]);
+    tool(&folder, folder.path("main"), &[]);
 }

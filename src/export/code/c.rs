@@ -7,7 +7,7 @@ use super::coder::{Coded, Coder, Field, full_name};
 use super::expressions::Term;
 use super::names::{Scope, c_string};
 use super::routines::{Routine, Routines, Step};
-use super::statements::{Statement, mentions, render};
+use super::statements::{Statement, render, uses};
 use super::{Dialect, Subject};
 use crate::model::{Domain, Var};
 use crate::sorting;
@@ -131,12 +131,10 @@ fn declarations(coder: &Coder) -> String {
     text
 }
 
-/// `parameters` are those that the body may leave unused, each with what follows a use of it.
+/// `parameters` are those that the body may leave unused.
 pub(super) fn function(signature: &str, parameters: &[&str], body: &[Statement]) -> String {
-    let unused = parameters.iter().filter(|it| !mentions(body, it));
-    let unused: String = unused
-        .map(|it| format!("  (void){};\n", it.trim_end_matches(['-', '>', ' ', ':'])))
-        .collect();
+    let unused = parameters.iter().filter(|it| !uses(body, it));
+    let unused: String = unused.map(|it| format!("  (void){it};\n")).collect();
     format!(
         "\n{signature} {{\n{unused}{}}}\n",
         render(body, Dialect::C, 1)
@@ -191,24 +189,16 @@ fn predicate(signature: &str, state: &str, routine: Routine) -> String {
 
 fn step_function(name: &str, step: Step, prefix: &str) -> String {
     let mut body = Vec::new();
-    if mentions(&step.body, "terms.") {
+    if uses(&step.body, "terms") {
         body.push(simple(format!(
             "const {prefix}_terms terms = work_out(now)"
         )));
     }
-    let flags = step
-        .flags
-        .iter()
-        .filter(|it| mentions(&step.body, &format!("{it} ")));
+    let flags = step.flags.iter().filter(|it| uses(&step.body, it));
     body.extend(flags.map(|it| simple(format!("bool {it} = false"))));
-    let parameters = if mentions(&body, "(now)") {
-        &["next->"][..]
-    } else {
-        &["now->", "next->"]
-    };
     body.extend(step.body.into_iter().chain([simple("return true")]));
     let signature = format!("static bool {name}(const {prefix}_state *now, {prefix}_state *next)");
-    function(&signature, parameters, &body)
+    function(&signature, &["now", "next"], &body)
 }
 
 fn definitions(coder: &mut Coder, routines: Routines) -> String {
@@ -225,7 +215,7 @@ fn definitions(coder: &mut Coder, routines: Routines) -> String {
     text += "  NULL\n};\n";
     text += &initialisation(coder);
 
-    if routines.steps.iter().any(|it| mentions(&it.body, "terms.")) {
+    if routines.steps.iter().any(|it| uses(&it.body, "terms")) {
         let members = term_members(&routines.terms);
         let _ = write!(
             text,
@@ -257,7 +247,7 @@ fn definitions(coder: &mut Coder, routines: Routines) -> String {
     }
     text += &predicate(
         &format!("static bool is_legal(const {prefix}_state *next)"),
-        "next->",
+        "next",
         routines.legal,
     );
     let _ = write!(
@@ -275,13 +265,13 @@ fn definitions(coder: &mut Coder, routines: Routines) -> String {
     );
     text += &predicate(
         &format!("bool {prefix}_is_marked(const {prefix}_state *now)"),
-        "now->",
+        "now",
         routines.marked,
     );
     if let Some(initial) = routines.initial {
         text += &predicate(
             &format!("bool {prefix}_is_initial(const {prefix}_state *now)"),
-            "now->",
+            "now",
             initial,
         );
     }

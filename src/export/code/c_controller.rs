@@ -149,6 +149,6 @@ impl<'a> ControllerInC<'a> {
         let signature = format!(
             "void {prefix}_scan({prefix}_controller *plc, const {prefix}_inputs *inputs, uint32_t elapsed_ms)"
         );
-        Ok(text + &function(&signature, &["inputs->", "elapsed_ms :"], &body))
+        Ok(text + &function(&signature, &["inputs", "elapsed_ms"], &body))
     }
 }

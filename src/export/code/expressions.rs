@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Dialect;
 use super::coder::{Coded, Coder, unsupported};
 use super::dialect::Type;
-use super::folding::{decided, is_settled};
+use super::folding::{decided, is_settled, with_parts};
 use crate::formats::show_formula;
 use crate::model::{Bounds, Formula, Integer, Node, Operator, Var};
 
@@ -28,14 +28,22 @@ pub(super) struct Term {
     pub value: String,
 }
 
+struct Known {
+    /// It is kept so that no other can take its address.
+    _written: Formula,
+    /// Without the parts that turned out to be constant.
+    folded: Formula,
+    expression: Expression,
+}
+
 /// How one routine reads its variables.
 pub(super) struct Reading {
     /// What comes before the name of a field, such as `now->`.
     state: &'static str,
     /// Variables that are no fields.
     others: FxHashMap<Var, String>,
-    /// By identity. The formula is kept so that no other can take its address.
-    known: FxHashMap<usize, (Formula, Expression)>,
+    /// By the identity of the formula.
+    known: FxHashMap<usize, Known>,
     terms: Vec<Term>,
 }
 
@@ -51,6 +59,11 @@ impl Reading {
 
     pub fn member(&self, name: &str) -> String {
         format!("{}{name}", self.state)
+    }
+
+    fn folded(&self, formula: &Formula) -> Formula {
+        let known = self.known.get(&formula.identity());
+        known.map_or(formula, |it| &it.folded).clone()
     }
 
     /// Each uses only those before it.
@@ -185,12 +198,13 @@ impl Coder<'_> {
     }
 
     fn expression(&mut self, formula: &Formula) -> Coded<Expression> {
-        if let Some((_, known)) = self.reading.known.get(&formula.identity()) {
-            return Ok(known.clone());
+        if let Some(known) = self.reading.known.get(&formula.identity()) {
+            return Ok(known.expression.clone());
         }
         let mut found = self.spelled(formula)?;
+        let mut folded = with_parts(formula, |it| self.reading.folded(it));
         let may_be_decided = found.ty == Type::Bool && found.depth > 0 && found.size <= SMALL;
-        if let Some(value) = may_be_decided.then(|| decided(formula)).flatten() {
+        if let Some(value) = may_be_decided.then(|| decided(&folded)).flatten() {
             found = self.truth(value);
         } else if let Some(value) = found.constant() {
             let ty = if found.ty == Type::Bool {
@@ -204,7 +218,16 @@ impl Coder<'_> {
         {
             found = self.as_term(found);
         }
-        let known = (formula.clone(), found.clone());
+        match found.constant() {
+            Some(value) if found.ty == Type::Bool => folded = Formula::boolean(value != 0),
+            Some(value) => folded = Formula::integer(value),
+            None => {}
+        }
+        let known = Known {
+            _written: formula.clone(),
+            folded,
+            expression: found.clone(),
+        };
         self.reading.known.insert(formula.identity(), known);
         Ok(found)
     }
@@ -301,7 +324,7 @@ impl Coder<'_> {
             match expression.constant() {
                 Some(value) if (value != 0) == is_conjunction => continue,
                 Some(_) => return Ok(self.truth(!is_conjunction)),
-                None => small.extend((expression.size <= SMALL).then_some(part)),
+                None => small.extend((expression.size <= SMALL).then(|| self.reading.folded(part))),
             }
             kept.push(expression);
         }

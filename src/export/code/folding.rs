@@ -3,7 +3,7 @@
 
 use indexmap::IndexMap;
 
-use crate::model::{Formula, Var};
+use crate::model::{Formula, Node, Var};
 
 /// Valuations, times the size of the formula.
 const FOLDING_EFFORT: usize = 1 << 19;
@@ -37,9 +37,9 @@ pub(super) fn decided(formula: &Formula) -> Option<bool> {
 }
 
 /// Whether the parts that read one and the same variable settle a conjunction, or a disjunction.
-pub(super) fn is_settled(parts: &[&Formula], is_conjunction: bool) -> bool {
+pub(super) fn is_settled(parts: &[Formula], is_conjunction: bool) -> bool {
     let mut by_variable: IndexMap<Var, Vec<Formula>> = IndexMap::new();
-    for &part in parts.iter().filter(|it| !it.reads_more_than(1)) {
+    for part in parts.iter().filter(|it| !it.reads_more_than(1)) {
         for variable in Formula::variables_of([part]) {
             by_variable.entry(variable).or_default().push(part.clone());
         }
@@ -53,4 +53,20 @@ pub(super) fn is_settled(parts: &[&Formula], is_conjunction: bool) -> bool {
         };
         decided(&joined) == Some(!is_conjunction)
     })
+}
+
+/// The formula with each of its parts replaced.
+pub(super) fn with_parts(formula: &Formula, replaced: impl Fn(&Formula) -> Formula) -> Formula {
+    match formula.node() {
+        Node::Not(inner) => replaced(inner).negated(),
+        Node::All(parts) => Formula::all(parts.iter().map(replaced)),
+        Node::Any(parts) => Formula::any(parts.iter().map(replaced)),
+        Node::Binary(operator, left, right) => {
+            Formula::binary(*operator, replaced(left), replaced(right))
+        }
+        Node::If(condition, then, otherwise) => {
+            Formula::choice(replaced(condition), replaced(then), replaced(otherwise))
+        }
+        _ => formula.clone(),
+    }
 }

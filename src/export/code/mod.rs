@@ -36,7 +36,7 @@ use crate::automata::Events;
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::explain::io_table;
 use crate::model::{Network, State};
-use crate::scan::Plc;
+use crate::scan::{CheckedPlc, Findings, Plc};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -79,13 +79,14 @@ pub struct Subject<'a> {
     pub has_other_starts: bool,
     /// For a `controller` block.
     pub plc: Option<&'a Plc>,
+    pub findings: Option<&'a Findings>,
     pub events: &'a Events,
     pub sources: &'a Sources,
 }
 
 impl<'a> Subject<'a> {
     pub fn of_controller(
-        plc: &'a Plc,
+        CheckedPlc { plc, findings }: &'a CheckedPlc,
         prefix: &'a str,
         design_span: Span,
         events: &'a Events,
@@ -100,6 +101,7 @@ impl<'a> Subject<'a> {
             start: &plc.start.state,
             has_other_starts: !plc.start.choices.is_empty(),
             plc: Some(plc),
+            findings: Some(findings),
             events,
             sources,
         }
@@ -140,6 +142,13 @@ impl coder::Coder<'_> {
             plc.bound,
             plc.most_tries()
         ));
+        for (answer, lead) in [
+            (Some(false), "WARNING: des warned when it checked"),
+            (None, "WARNING: des did not decide"),
+        ] {
+            let questions = subject.findings.iter().flat_map(|it| it.questions(answer));
+            lines.extend(questions.map(|it| format!("{lead} whether {it}.")));
+        }
         lines
     }
 }

@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use super::Dialect;
-use super::reserved::{is_reserved_in_c, is_reserved_in_st};
+use super::reserved::{is_reserved_in_c, is_reserved_in_st, is_reserved_prefix};
 
 /// C99 tells identifiers apart by their first 63 characters. This leaves room for a number.
 const LONGEST_NAME: usize = 56;
@@ -123,13 +123,11 @@ pub struct Prefixes(FxHashSet<String>);
 impl Prefixes {
     const LONGEST: usize = 36;
 
-    /// They differ even where case is ignored, and hide no header that the code includes.
+    /// They differ even where case is ignored.
     pub fn claim(&mut self, block: &str) -> String {
         let (stem, mut number) = (identifier(block, Self::LONGEST), 1);
         let mut prefix = stem.clone();
-        while ["stdbool", "stddef", "stdint"].contains(&prefix.to_lowercase().as_str())
-            || !self.0.insert(prefix.to_lowercase())
-        {
+        while is_reserved_prefix(&prefix) || !self.0.insert(prefix.to_lowercase()) {
             number += 1;
             prefix = format!("{stem}_{number}");
         }

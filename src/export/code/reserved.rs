@@ -74,3 +74,13 @@ pub(super) fn is_reserved_in_st(name: &str) -> bool {
         .is_some_and(|(from, to)| is_in(ST_TYPES, from) && is_in(ST_TYPES, to));
     is_word(&name) || is_in(ST_LIBRARY, &name) || is_compound || is_conversion
 }
+
+/// With the folder of the code on the include path, a header of such a name would hide the system's.
+const HEADERS: &str = "alloca assert complex ctype endian errno features fenv float inttypes limits \
+    locale math setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings time wchar";
+
+/// Of a block, whose name is that of its header, and begins `…_program`.
+pub(super) fn is_reserved_prefix(prefix: &str) -> bool {
+    let is_included = is_in("stdbool stddef stdint", &prefix.to_ascii_lowercase());
+    is_included || is_in(HEADERS, prefix) || prefix.eq_ignore_ascii_case("end")
+}

@@ -14,6 +14,7 @@ use crate::automata::{EventId, StateId};
 use crate::diagnostics::Span;
 use crate::formats::show_formula;
 use crate::model::{Component, Condition, Formula, Node, Operator, Transition, Var};
+use crate::sorting;
 
 /// Of a formula in a comment.
 const LONGEST_QUOTE: usize = 160;
@@ -340,7 +341,15 @@ impl<'c, 'a> Builder<'c, 'a> {
     ) -> Coded<Vec<Statement>> {
         let (mut body, mut branches, mut idle) = (Vec::new(), Vec::new(), Vec::new());
         let mut last = None;
-        for way in ways {
+        // An edge that sets less of what others may set too clashes less, and so goes first.
+        let mut ways: Vec<&Way> = ways.iter().collect();
+        sorting::by_key(&mut ways, |way| {
+            way.first
+                .updates()
+                .filter(|it| self.flags.contains_key(&it.0))
+                .count()
+        });
+        for &way in &ways {
             let (span, event) = (
                 way.first.span,
                 self.coder.subject.events.name(way.first.event),
@@ -360,8 +369,9 @@ impl<'c, 'a> Builder<'c, 'a> {
             let (coded, effect) = coded.map_err(|it| it.label(span, "computed here"))?;
             match coded.constant() {
                 Some(0) => {}
-                _ if effect.is_empty() => idle.push(test),
-                Some(_) => last = last.or(Some(effect)),
+                _ if last.is_some() => {}
+                _ if effect.is_empty() && self.flags.is_empty() => idle.push(test),
+                Some(_) => last = Some(effect),
                 None => branches.push((coded.text, effect)),
             }
         }

@@ -310,6 +310,10 @@ impl ScanWriter<'_, '_> {
             body.push(Statement::assign(self.output(index), high));
         }
         for (index, timer) in wiring.timers.iter().enumerate() {
+            if timer.initial.is_true() {
+                body.extend(self.start_timer(index));
+                continue;
+            }
             body.push(self.set(self.memory(&wires.running[index]), false));
             if timer.initial.constant() != Some(0) {
                 let runs = self.condition(&timer.initial, timer.span)?;
@@ -366,6 +370,31 @@ impl ScanWriter<'_, '_> {
         body
     }
 
+    /// A comment for each line of the block that ties the event to something.
+    fn wired_at(&self, event: EventId, trigger: Trigger) -> Vec<Statement> {
+        let wiring = &self.plc.wiring;
+        let cause = match trigger {
+            Trigger::Edge(it, _) => Some(&wiring.inputs[it].terminal),
+            Trigger::Request(it) => Some(&wiring.requests[it].terminal),
+            Trigger::Timer(_) | Trigger::Automatic => None,
+        };
+        let outputs = wiring
+            .outputs
+            .iter()
+            .filter(|it| it.value_after(event).is_some());
+        let terminals = cause.into_iter().chain(outputs.map(|it| &it.terminal));
+        let timers = wiring
+            .timers
+            .iter()
+            .filter(|it| it.runs_after(event).is_some());
+        let lines = terminals
+            .map(|it| (&it.name, it.span))
+            .chain(timers.map(|it| (&it.name, it.span)));
+        lines
+            .map(|(name, span)| Statement::Comment(self.coder.place(span) + name))
+            .collect()
+    }
+
     /// Takes the first of the events that is due and allowed, and sets `moved` if there is one.
     fn take_first(&self, candidates: &[(EventId, Trigger)]) -> Vec<Statement> {
         let (dialect, subject) = (self.dialect(), self.coder.subject);
@@ -385,6 +414,7 @@ impl ScanWriter<'_, '_> {
             let effects = self.effects(event, trigger);
             attempt.extend((!effects.is_empty()).then(|| Statement::when("moved", effects)));
             let due = [vec![dialect.not("moved")], self.is_due(trigger)].concat();
+            body.extend(self.wired_at(event, trigger));
             body.push(Statement::when(due.join(dialect.and()), attempt));
         }
         body

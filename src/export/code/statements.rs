@@ -40,24 +40,32 @@ impl Statement {
     }
 }
 
-/// Whether the text occurs outside the comments. C warns of what is declared and not used.
-pub(super) fn mentions(statements: &[Statement], text: &str) -> bool {
+/// Whether the text has the identifier, other than as a member.
+fn has_name(text: &str, name: &str) -> bool {
+    let is_letter = |it: char| it.is_ascii_alphanumeric() || it == '_';
+    text.match_indices(name).any(|(start, _)| {
+        let (before, after) = (&text[..start], &text[start + name.len()..]);
+        let is_member = before.ends_with('.') || before.ends_with("->");
+        !is_member && !before.ends_with(is_letter) && !after.starts_with(is_letter)
+    })
+}
+
+/// Whether they use the variable. C warns of one that is declared and not used.
+pub(super) fn uses(statements: &[Statement], name: &str) -> bool {
     statements.iter().any(|statement| match statement {
         Statement::Comment(_) => false,
-        Statement::Simple(line) => line.contains(text),
-        Statement::Assign(target, value) => target.contains(text) || value.contains(text),
+        Statement::Simple(line) => has_name(line, name),
+        Statement::Assign(target, value) => has_name(target, name) || has_name(value, name),
         Statement::If(branches, otherwise) => {
-            let has_it =
-                |(test, body): &(String, Vec<_>)| test.contains(text) || mentions(body, text);
-            branches.iter().any(has_it) || mentions(otherwise, text)
+            let has_it = |(test, body): &(String, Vec<_>)| has_name(test, name) || uses(body, name);
+            branches.iter().any(has_it) || uses(otherwise, name)
         }
         Statement::Case(subject, arms, otherwise) => {
-            subject.contains(text)
-                || arms.iter().any(|arm| mentions(&arm.body, text))
-                || mentions(otherwise, text)
+            has_name(subject, name)
+                || arms.iter().any(|arm| uses(&arm.body, name))
+                || uses(otherwise, name)
         }
-        Statement::Block(body) => mentions(body, text),
-        Statement::Repeat(body, variable) => variable.contains(text) || mentions(body, text),
+        Statement::Block(body) | Statement::Repeat(body, _) => uses(body, name),
     })
 }
 

@@ -1,7 +1,5 @@
 //! The types, function blocks and program of IEC 61131-3, before they are spelled as text or XML.
 
-use indexmap::IndexMap;
-
 use super::coder::{Coded, Coder, full_name};
 use super::expressions::Term;
 use super::names::Scope;
@@ -9,7 +7,11 @@ use super::routines::{Routine, Routines};
 use super::scan::{ScanWriter, Wires, trips};
 use super::statements::{Arm, Statement, render};
 use super::{Dialect, Subject};
-use crate::scan::{Plc, Terminal, memory_area};
+use crate::model::Domain;
+use crate::scan::{Plc, Terminal, bit_address};
+
+/// A comment tells what the numbers of a state mean, if it has no more than so many.
+const LISTED_VALUES: usize = 16;
 
 const UNITS: &str = "state events supervisor controller program";
 
@@ -139,7 +141,21 @@ fn structures(coder: &Coder) -> Vec<(String, Vec<Declaration>)> {
     for (variable, field) in &coder.fields {
         let value = Dialect::St.literal(start[network.slot(variable)], field.ty);
         let member = Declaration::new(&field.name, Dialect::St.type_name(field.ty));
-        state.push(member.starting_at(value).noted(&full_name(variable)));
+        let meaning = match &variable.domain {
+            Domain::Names(names) if names.len() <= LISTED_VALUES => {
+                let values = names
+                    .iter()
+                    .enumerate()
+                    .map(|(value, name)| format!("{value} {name}"));
+                format!(
+                    "{}: {}",
+                    full_name(variable),
+                    values.collect::<Vec<_>>().join(", ")
+                )
+            }
+            _ => full_name(variable),
+        };
+        state.push(member.starting_at(value).noted(&meaning));
     }
     let mut numbers = Vec::new();
     for (event, number) in network.alphabet().iter().zip(1..) {
@@ -342,51 +358,51 @@ fn controller<'a>(coder: &mut Coder<'a>, plc: &'a Plc, wires: &Wires) -> Coded<U
     ))
 }
 
-/// Ties the controller to its addresses. Wires with the same address share a variable.
+/// Ties the controller to its addresses.
 fn program(prefix: &str, plc: &Plc, wires: &Wires) -> Unit {
-    let (mut located, mut others) = (IndexMap::new(), Vec::new());
-    let mut variable_for = |(terminal, name): (&Terminal, &str)| -> String {
-        let Some(address) = terminal
-            .address
-            .as_ref()
-            .filter(|it| memory_area(it).is_some())
-        else {
-            others.push(Declaration::of_terminal((terminal, name)));
-            return name.to_owned();
-        };
-        let declaration = located
-            .entry(address.clone())
-            .or_insert_with(|| Declaration {
-                address: Some(address.clone()),
-                ..Declaration::new(name, "BOOL")
-            });
-        declaration.name.clone()
-    };
-    let incoming = wires.incoming(plc).into_iter();
-    let mut arguments: Vec<String> = incoming
-        .map(|it| format!("{} := {}", it.1, variable_for(it)))
+    let (incoming, outgoing) = (wires.incoming(plc), wires.outgoing(plc));
+    let named = [&incoming[..], &outgoing].concat().into_iter();
+    let mut variables: Vec<_> = named
+        .map(|(terminal, name)| (Some(terminal), name))
         .collect();
-    arguments.push("restart := restart".to_owned());
+    variables.extend([
+        (plc.wiring.restart.as_ref(), "restart"),
+        (plc.wiring.fault.as_ref(), "fault"),
+    ]);
+    let (mut located, mut others) = (Vec::new(), Vec::new());
+    for (terminal, name) in variables {
+        let (written, variable) = (
+            terminal.and_then(|it| it.address.clone()),
+            Declaration::new(name, "BOOL"),
+        );
+        match written.as_deref().and_then(bit_address) {
+            address @ Some(_) => located.push(Declaration {
+                address,
+                ..variable
+            }),
+            None => others.push(Declaration {
+                remark: written,
+                ..variable
+            }),
+        }
+    }
+    others.extend([
+        Declaration::new("fault_code", "INT"),
+        Declaration::new("controller", &format!("{prefix}_controller")),
+    ]);
+
+    let inputs = incoming.iter().map(|it| it.1).chain(["restart"]);
+    let arguments: Vec<String> = inputs.map(|name| format!("{name} := {name}")).collect();
     let mut body = vec![Statement::Simple(format!(
         "controller({})",
         arguments.join(", ")
     ))];
-    for output in wires.outgoing(plc) {
-        body.push(Statement::assign(
-            variable_for(output),
-            format!("controller.{}", output.1),
-        ));
-    }
-    body.push(Statement::assign("fault", "controller.fault"));
-    others.extend([
-        Declaration::new("restart", "BOOL"),
-        Declaration::new("fault", "BOOL"),
-        Declaration::new("controller", &format!("{prefix}_controller")),
-    ]);
-    let sections = vec![
-        (Section::Locals, located.into_values().collect()),
-        (Section::Locals, others),
-    ];
+    let outputs = outgoing
+        .iter()
+        .map(|it| it.1)
+        .chain(["fault", "fault_code"]);
+    body.extend(outputs.map(|name| Statement::assign(name, format!("controller.{name}"))));
+    let sections = vec![(Section::Locals, located), (Section::Locals, others)];
     let remark = "Run it in a cyclic task.";
     Unit {
         is_program: true,

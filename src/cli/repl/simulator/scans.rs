@@ -18,7 +18,7 @@ const HELP: &str = "\
   +NAME, -NAME   the same, but the input goes high, or low, and stays so
   wait [MS]      runs a scan after so many milliseconds (0)
   restart [NAME …]  switches the controller off, changes these inputs, and switches it on again
-  undo           takes back the last line
+  undo [N]       takes back the last lines
   reset          goes back to the start
   why EVENT      what keeps the event from occurring
   show           the state of each component, and all wires
@@ -271,14 +271,19 @@ impl ScanSimulator {
         let (state, sources) = (&self.now.memory.state, Some(&session.sources));
         let (headline, mut details) =
             Narrator { cx: solver.cx }.why_here(&subject, state, event, sources, solver)?;
-        let mut triggers = plc.readings.iter().chain(&plc.commands);
-        let awaited = match triggers.find(|it| it.0 == event).map(|it| it.1) {
+        let awaited = match plc.trigger(event) {
             Some(Trigger::Edge(it, _)) => Some(&plc.wiring.inputs[it].terminal.name),
             Some(Trigger::Request(it)) => Some(&plc.wiring.requests[it].terminal.name),
             Some(Trigger::Timer(it)) => Some(&plc.wiring.timers[it].name),
             Some(Trigger::Automatic) | None => None,
         };
         details.extend(awaited.map(|it| format!("the controller waits for `{it}` to take it")));
+        if matches!(plc.trigger(event), Some(Trigger::Request(it)) if !self.now.memory.armed[it]) {
+            details.push(
+                "that must go low first: it has been served, or has been high since power-on"
+                    .to_owned(),
+            );
+        }
         Ok(format!("{headline}\n{}", indent(&details.join("\n"))))
     }
 }
@@ -320,8 +325,12 @@ impl Dialogue for ScanSimulator {
             Some("show") => return Ok(self.show(session)),
             Some("why") if words.len() > 1 => return self.why(&words[1..].join(" "), session),
             Some("undo" | "back") => {
-                // The first entry is from before the first scan.
-                if self.history.len() > 1 {
+                let lines = words.get(1).map_or(Ok(1), |it| it.parse());
+                for _ in 0..lines.map_err(|_| refusal(format!("`{}` is no number", words[1])))? {
+                    // The first entry is from before the first scan.
+                    if self.history.len() < 2 {
+                        break;
+                    }
                     self.now = self.history.pop().expect("it has an entry");
                 }
                 return Ok(format!(

@@ -85,6 +85,7 @@ impl Bench {
             start: &start.state.unwrap(),
             has_other_starts: !start.is_unique,
             plc: None,
+            findings: None,
             events: &world.events,
             sources: &Sources::default(),
         };

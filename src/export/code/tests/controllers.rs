@@ -84,22 +84,23 @@ fn script(plc: &Plc, world: &mut World) -> Script {
 fn checked_benches(count: u64) -> Vec<(Bench, String)> {
     let (mut tally, mut benches, sources) = (Tally::default(), Vec::new(), Sources::default());
     for seed in seeds(count) {
-        let (plc, script, bench) = (0..100_000)
+        let (checked, script, bench) = (0..100_000)
             .find_map(|attempt| {
                 let seed = seed + attempt * 1_000_000;
                 let mut world = world(seed);
                 // Endless scans stay in, since they try the bound.
-                let plc = world.controller()?.plc;
-                let script = Some(script(&plc, &mut world)).filter(|it| it.events > 30)?;
-                if seed % 10 == 9 && plc.start.choices.is_empty() {
+                let checked = world.controller()?;
+                let script = Some(script(&checked.plc, &mut world)).filter(|it| it.events > 30)?;
+                if seed % 10 == 9 && checked.plc.start.choices.is_empty() {
                     return None;
                 }
                 let subject =
-                    Subject::of_controller(&plc, "T", Span::NONE, &world.events, &sources);
+                    Subject::of_controller(&checked, "T", Span::NONE, &world.events, &sources);
                 let bench = Bench::new(&subject, seed).ok()?;
-                Some((plc, script, bench))
+                Some((checked, script, bench))
             })
             .unwrap();
+        let plc = checked.plc;
         bench.write_script(&script.text);
         let from_c = bench.run_c("scan.c");
         assert_eq!(from_c, script.expected, "seed {}", bench.seed);

@@ -97,8 +97,8 @@ fn names_are_kept_where_they_can_be() {
     );
     let mut prefixes = Prefixes::default();
     assert_eq!(
-        ["S", "s", "../x", "stdint"].map(|it| prefixes.claim(it)),
-        ["S", "s_2", "x", "stdint_2"]
+        ["S", "s", "../x", "stdint", "End"].map(|it| prefixes.claim(it)),
+        ["S", "s_2", "x", "stdint_2", "End_2"]
     );
 }
 
