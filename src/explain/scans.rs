@@ -19,11 +19,13 @@ const SHOWN_SCANS: usize = 16;
 fn wiring_advice(event: EventId, plc: &Plc) -> String {
     match plc.trigger(event) {
         Some(Trigger::Timer(timer)) => format!(
-            "`{}` is never running by then: start it with an event under `from`, or at power-on with `initial true`",
+            "`{}` is never running by then: start it with an event under `from`, \
+            or at power-on with `initial true`",
             plc.wiring.timers[timer].name
         ),
         Some(Trigger::Edge(input, _)) => format!(
-            "`{}` never has the level to change from by then: see that its events take turns, or give its first level with `initial`",
+            "`{}` never has the level to change from by then: see that its events take turns, \
+            or give its first level with `initial`",
             plc.wiring.inputs[input].terminal.name
         ),
         _ => "a timer that has run out goes before all commands, so let a spec hold its event back"
@@ -34,40 +36,33 @@ fn wiring_advice(event: EventId, plc: &Plc) -> String {
 impl Narrator<'_> {
     /// The error comes alone.
     pub fn scan_faults(self, CheckedPlc { plc, findings }: &CheckedPlc) -> Vec<Diagnostic> {
-        let accounts = [
-            findings
-                .ends
-                .fault()
-                .map(|it| (Code::BadCoordination, self.endless_scan(it, plc))),
-            findings.nonblocking.fault().map(|it| {
-                (
-                    Code::ControllerBlocks,
-                    self.blocked(it, findings.against_blocking.as_ref(), plc),
-                )
-            }),
-            findings.takes_all.fault().map(|it| {
-                (
-                    Code::StarvedEvent,
-                    self.starved(it, findings.against_starving.as_ref(), plc),
-                )
-            }),
-            findings
-                .keeps_commands
-                .fault()
-                .map(|it| (Code::LostCommand, self.lost_command(it, plc))),
-            findings
-                .is_order_free
-                .fault()
-                .map(|it| (Code::InputOrder, self.race(it, plc))),
-        ];
         let place = (plc.wiring.span, "in this controller");
-        let found = accounts.into_iter().flatten();
-        let mut faults: Vec<_> = found
-            .map(|(code, it)| it.diagnostic(code, "", place))
-            .collect();
+        if let Some(endless) = findings.ends.fault() {
+            return vec![self.endless_scan(endless, plc).diagnostic(
+                Code::BadCoordination,
+                "",
+                place,
+            )];
+        }
+        let mut faults = Vec::new();
+        let mut warn = |code, account: Account| faults.push(account.diagnostic(code, "", place));
+        if let Some(blocked) = findings.nonblocking.fault() {
+            let mend = findings.against_blocking.as_ref();
+            warn(Code::ControllerBlocks, self.blocked(blocked, mend, plc));
+        }
+        if let Some(starved) = findings.takes_all.fault() {
+            let mend = findings.against_starving.as_ref();
+            warn(Code::StarvedEvent, self.starved(starved, mend, plc));
+        }
+        if let Some(lost) = findings.keeps_commands.fault() {
+            warn(Code::LostCommand, self.lost_command(lost, plc));
+        }
+        if let Some(race) = findings.is_order_free.fault() {
+            warn(Code::InputOrder, self.race(race, plc));
+        }
 
         let undecided = findings.questions(None);
-        if !undecided.is_empty() && findings.ends.fault().is_none() {
+        if !undecided.is_empty() {
             let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
             let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);
             faults.push(
@@ -138,7 +133,7 @@ impl Narrator<'_> {
         }
     }
 
-    /// Such as "`stop`, since `button` rises".
+    /// Such as "`stop` (`button` rises)".
     fn with_cause(self, event: EventId, plc: &Plc) -> String {
         match cause_of(event, plc) {
             Some(cause) => format!("{} ({cause})", self.event(event)),
@@ -255,8 +250,9 @@ impl Narrator<'_> {
         let output = &plc.wiring.outputs[found.output].terminal;
         let headline = format!("`{}` may not show both {first} and {second}", output.name);
         let mut account = self.told(headline, &found.story, plc);
+        let [one, other] = found.events.map(|it| self.with_cause(it, plc));
         account.notes.push(format!(
-            "there one scan takes {first} and then {second}, and outputs are written only at its end"
+            "there one scan takes {one} and then {other}, and outputs are written only at its end"
         ));
         account.labels.push(crate::diagnostics::Label {
             span: output.span,

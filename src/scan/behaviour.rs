@@ -35,6 +35,8 @@ pub(super) struct Behaviour<'a> {
     pub reached: Set,
     /// The states that are not on the way to a scan with several changes.
     calm: Set,
+    /// Those that scans with at most one change each reach, once a story has needed them.
+    calmly_reached: Option<Set>,
     commands: Vec<Step>,
 }
 
@@ -66,6 +68,7 @@ impl<'a> Behaviour<'a> {
             space,
             reached,
             calm,
+            calmly_reached: None,
         })
     }
 
@@ -86,9 +89,10 @@ impl<'a> Behaviour<'a> {
             return Ok(None);
         }
         let (steps, initial) = (self.space.all_steps(), self.space.initial_states());
-        let calmly = self
-            .space
-            .connected(&steps, Direction::Forward, initial, self.calm);
+        let calmly = *self.calmly_reached.get_or_insert_with(|| {
+            self.space
+                .connected(&steps, Direction::Forward, initial, self.calm)
+        });
         let is_calm = self.space.diagrams().meets(calmly, goal);
         let within = if is_calm { calmly } else { self.reached };
         let route = self.space.route(&steps, (initial, goal), within)?;

@@ -1,14 +1,14 @@
 //! Every scan that a controller can make, as one network with priorities.
 //!
-//! Beside the closed loop run a small automaton for each input, timer, request and latch, and one for the
-//! [`Phase`]. Events of our own lead through a scan. One in which a button starts a belt is:
+//! Beside the closed loop run a small automaton for each input, timer, request and latch, and one
+//! for the [`Phase`]. Events of our own lead through a scan. One in which a button starts a belt is:
 //!
 //! ```text
 //! change(button)  begin  Button.press  read  respond  Belt.on  end
 //! ```
 //!
-//! It knows nothing of time. A timer that runs may run out before any scan but the first, and a request, or an
-//! input with one event, may come again in the very next.
+//! It knows nothing of time. A timer that runs may run out before any scan but the first, and a
+//! request, or an input with one event, may come again in the very next.
 
 use std::sync::Arc;
 

@@ -8,6 +8,7 @@ mod names;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod wiring;
 
 #[allow(clippy::all, clippy::pedantic, unused)]
 mod grammar {

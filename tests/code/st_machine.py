@@ -253,7 +253,7 @@ class Machine:
         written = text(node)
         if node.type == "typed_literal":
             type_name, value = written.split("#")
-            require(fits(int(value), type_name), "out of range", node)
+            require(value.isdigit() and fits(int(value), type_name), "out of range", node)
             return type_name, int(value)
         if node.type == "time_literal":
             return "TIME", int(written.removeprefix("T#").removesuffix("ms"))
@@ -277,6 +277,10 @@ class Machine:
         return self.expression(children(node)[0])
 
     def unary_expression(self, node: Node) -> tuple[str, Run]:
+        if text(part(node, "operator")) == "-":
+            type_name, number = self.expression(part(node, "operand"))
+            require(type_name in BITS, "wrong type", node)
+            return self.checked(type_name, lambda frame: -number(frame), node)
         require(text(part(node, "operator")) == "NOT", "unknown operator", node)
         operand = self.typed(part(node, "operand"), "BOOL")
         return "BOOL", lambda frame: not operand(frame)

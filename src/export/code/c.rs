@@ -252,16 +252,28 @@ fn definitions(coder: &mut Coder, routines: Routines) -> String {
     );
     let _ = write!(
         text,
-        "\n/* Writes what the event changes to `next`, which starts as a copy of `now`. */\n\
-        static bool take(const {prefix}_state *now, {prefix}_event event, {prefix}_state *next) {{\n  \
-          switch (event) {{\n{cases}  default: return false;\n  }}\n}}\n\n\
-        bool {prefix}_enabled(const {prefix}_state *now, {prefix}_event event) {{\n  \
-          {prefix}_state next = *now;\n  \
-          return take(now, event, &next) && is_legal(&next);\n}}\n\n\
-        bool {prefix}_step({prefix}_state *now, {prefix}_event event) {{\n  \
-          {prefix}_state next = *now;\n  \
-          if (!take(now, event, &next) || !is_legal(&next)) {{\n    return false;\n  }}\n  \
-          *now = next;\n  return true;\n}}\n"
+        r"
+/* Writes what the event changes to `next`, which starts as a copy of `now`. */
+static bool take(const {prefix}_state *now, {prefix}_event event, {prefix}_state *next) {{
+  switch (event) {{
+{cases}  default: return false;
+  }}
+}}
+
+bool {prefix}_enabled(const {prefix}_state *now, {prefix}_event event) {{
+  {prefix}_state next = *now;
+  return take(now, event, &next) && is_legal(&next);
+}}
+
+bool {prefix}_step({prefix}_state *now, {prefix}_event event) {{
+  {prefix}_state next = *now;
+  if (!take(now, event, &next) || !is_legal(&next)) {{
+    return false;
+  }}
+  *now = next;
+  return true;
+}}
+"
     );
     text += &predicate(
         &format!("bool {prefix}_is_marked(const {prefix}_state *now)"),

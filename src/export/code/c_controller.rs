@@ -6,8 +6,9 @@ use super::Dialect;
 use super::c::{function, with_terms};
 use super::coder::{Coded, Coder};
 use super::names::{Scope, c_string};
-use super::scan::{ScanWriter, Wires, trip_name, trips};
+use super::scan::ScanWriter;
 use super::statements::Statement;
+use super::wires::{Wires, trip_name, trips};
 use crate::explain::trip_sentence;
 use crate::scan::{Plc, Terminal, Trip};
 
@@ -82,26 +83,42 @@ impl<'a> ControllerInC<'a> {
             .flatten();
         let mut memory: String = bits.map(|it| format!("  bool {it};\n")).collect();
         memory.extend(wires.clocks.iter().map(|it| format!("  uint32_t {it};\n")));
+        let inputs = structure(&incoming, &format!("{prefix}_inputs"));
+        let outputs = structure(&outgoing, &format!("{prefix}_outputs"));
+        let (input_count, output_count) = (incoming.len(), outgoing.len());
         format!(
-            "{}{}\n\
-            /* The I/O table. `offset` is that of the bool within its structure, and `address` may be NULL. */\n\
-            typedef struct {{\n  const char *name;\n  const char *address;\n  size_t offset;\n}} {prefix}_terminal;\n\n\
-            enum {{ {prefix}_INPUT_COUNT = {}, {prefix}_OUTPUT_COUNT = {} }};\n\
-            extern const {prefix}_terminal {prefix}_input_table[];\n\
-            extern const {prefix}_terminal {prefix}_output_table[];\n\n\
-            typedef enum {{\n  {prefix}_NO_FAULT,\n{faults}}} {prefix}_fault;\n\n\
-            extern const char *const {prefix}_fault_names[];\n\n\
-            /* Read `fault`, `outputs` and `model` after a scan. Change none of it. */\n\
-            typedef struct {{\n  {prefix}_fault fault;\n  {prefix}_outputs outputs;\n  {prefix}_state model;\n  \
-            bool started;\n{memory}}} {prefix}_controller;\n\n\
-            /* Call it before the first scan. It is also the only way to clear a fault. */\n\
-            void {prefix}_power_on({prefix}_controller *plc);\n\n\
-            /* `elapsed_ms` is the time since the last scan. After a fault the outputs keep their safe values. */\n\
-            void {prefix}_scan({prefix}_controller *plc, const {prefix}_inputs *inputs, uint32_t elapsed_ms);\n",
-            structure(&incoming, &format!("{prefix}_inputs")),
-            structure(&outgoing, &format!("{prefix}_outputs")),
-            incoming.len(),
-            outgoing.len(),
+            r"{inputs}{outputs}
+/* The I/O table. `offset` is that of the bool within its structure. `address` may be NULL. */
+typedef struct {{
+  const char *name;
+  const char *address;
+  size_t offset;
+}} {prefix}_terminal;
+
+enum {{ {prefix}_INPUT_COUNT = {input_count}, {prefix}_OUTPUT_COUNT = {output_count} }};
+extern const {prefix}_terminal {prefix}_input_table[];
+extern const {prefix}_terminal {prefix}_output_table[];
+
+typedef enum {{
+  {prefix}_NO_FAULT,
+{faults}}} {prefix}_fault;
+
+extern const char *const {prefix}_fault_names[];
+
+/* Read `fault`, `outputs` and `model` after a scan. Change none of it. */
+typedef struct {{
+  {prefix}_fault fault;
+  {prefix}_outputs outputs;
+  {prefix}_state model;
+  bool started;
+{memory}}} {prefix}_controller;
+
+/* Call it before the first scan. It is also the only way to clear a fault. */
+void {prefix}_power_on({prefix}_controller *plc);
+
+/* `elapsed_ms` is the time since the last scan. After a fault the outputs keep their safe values. */
+void {prefix}_scan({prefix}_controller *plc, const {prefix}_inputs *inputs, uint32_t elapsed_ms);
+"
         )
     }
 

@@ -40,6 +40,16 @@ impl Type {
     }
 }
 
+/// In Structured Text. The sign goes in front, since some compilers reject `DINT#-5`.
+pub(super) fn typed_literal(value: i64, ty: Type) -> String {
+    let sign = if value < 0 { "-" } else { "" };
+    format!(
+        "{sign}{}#{}",
+        Dialect::St.type_name(ty),
+        value.unsigned_abs()
+    )
+}
+
 impl Dialect {
     pub fn pick<T>(self, in_c: T, in_st: T) -> T {
         match self {
@@ -84,9 +94,7 @@ impl Dialect {
     pub fn literal(self, value: i64, ty: Type) -> String {
         match ty {
             Type::Bool => self.truth(value != 0).to_owned(),
-            Type::Int32 | Type::Int64 if self == Dialect::St => {
-                format!("{}#{value}", self.type_name(ty))
-            }
+            Type::Int32 | Type::Int64 if self == Dialect::St => typed_literal(value, ty),
             _ => value.to_string(),
         }
     }

@@ -1,19 +1,16 @@
 //! Formulas as expressions.
 //!
-//! The model's arithmetic is exact. So each operation is done in a type that holds every value that
-//! it can have: with n from 0 to 200, `n * n` needs 32 bits, and is `(int32_t)n * (int32_t)n`.
-//!
 //! A formula is a graph, which as a tree could be far larger. So a long part that occurs twice
 //! becomes a *term*, which is worked out beforehand. So does one that is nested deeply.
 
 use rustc_hash::FxHashMap;
 
 use super::Dialect;
-use super::coder::{Coded, Coder, unsupported};
+use super::coder::{Coded, Coder};
 use super::dialect::Type;
 use super::folding::{decided, is_settled, with_parts};
-use crate::formats::show_formula;
-use crate::model::{Bounds, Formula, Integer, Node, Operator, Var};
+use super::numbers::type_for;
+use crate::model::{Bounds, Formula, Node, Operator, Var};
 
 /// In characters.
 const LONGEST_REPEATED: usize = 240;
@@ -76,8 +73,8 @@ impl Reading {
 pub(super) struct Expression {
     pub text: String,
     needs_brackets: bool,
-    ty: Type,
-    bounds: Bounds,
+    pub ty: Type,
+    pub bounds: Bounds,
     depth: usize,
     size: usize,
 }
@@ -94,7 +91,7 @@ impl Expression {
         }
     }
 
-    fn compound(text: String, ty: Type, bounds: Bounds, parts: &[&Self]) -> Self {
+    pub fn compound(text: String, ty: Type, bounds: Bounds, parts: &[&Self]) -> Self {
         Self {
             text,
             needs_brackets: true,
@@ -105,12 +102,12 @@ impl Expression {
         }
     }
 
-    fn test(text: String, parts: &[&Self]) -> Self {
+    pub fn test(text: String, parts: &[&Self]) -> Self {
         Self::compound(text, Type::Bool, Bounds::new(false, true), parts)
     }
 
     /// For a call or a cast, which binds as tightly as a name.
-    fn tight(self) -> Self {
+    pub fn tight(self) -> Self {
         Self {
             needs_brackets: false,
             ..self
@@ -131,15 +128,6 @@ impl Expression {
             self.text.clone()
         }
     }
-}
-
-fn type_for(bounds: &Bounds, formula: &Formula) -> Coded<Type> {
-    Type::holding(bounds).ok_or_else(|| {
-        let shown = show_formula(formula, 60);
-        unsupported(format!("`{shown}` can have a value of more than 64 bits"))
-            .note("code computes with the integers of the machine")
-            .help("take the remainder after each step, as in `x * x % m`")
-    })
 }
 
 impl Coder<'_> {
@@ -168,11 +156,11 @@ impl Coder<'_> {
         })
     }
 
-    fn truth(&self, value: bool) -> Expression {
+    pub fn truth(&self, value: bool) -> Expression {
         self.constant(i64::from(value), Type::Bool)
     }
 
-    fn constant(&self, value: i64, ty: Type) -> Expression {
+    pub fn constant(&self, value: i64, ty: Type) -> Expression {
         Expression::leaf(
             self.dialect.literal(value, ty),
             ty,
@@ -180,24 +168,7 @@ impl Coder<'_> {
         )
     }
 
-    fn converted(&self, value: &Expression, ty: Type) -> Expression {
-        let (from, to) = (self.dialect.type_name(value.ty), self.dialect.type_name(ty));
-        let text = match (self.dialect, value.constant()) {
-            _ if value.ty == ty => return value.clone(),
-            (_, Some(constant)) => return self.constant(constant, ty),
-            (Dialect::C, _) if (value.ty, ty) == (Type::Byte, Type::Int16) => {
-                return Expression {
-                    ty,
-                    ..value.clone()
-                };
-            }
-            (Dialect::C, _) => format!("({to}){}", value.operand()),
-            (Dialect::St, _) => format!("{from}_TO_{to}({})", value.text),
-        };
-        Expression::compound(text, ty, value.bounds.clone(), &[value]).tight()
-    }
-
-    fn expression(&mut self, formula: &Formula) -> Coded<Expression> {
+    pub fn expression(&mut self, formula: &Formula) -> Coded<Expression> {
         if let Some(known) = self.reading.known.get(&formula.identity()) {
             return Ok(known.expression.clone());
         }
@@ -268,11 +239,6 @@ impl Coder<'_> {
         }
     }
 
-    fn number(&self, value: &Integer, formula: &Formula) -> Coded<Expression> {
-        let ty = type_for(&Bounds::exactly(value.clone()), formula)?;
-        Ok(self.constant(value.small().expect("it has a type"), ty))
-    }
-
     fn read(&self, variable: &Var, formula: &Formula) -> Coded<Expression> {
         let bounds = Bounds::new(variable.domain.lowest(), variable.domain.highest());
         match (self.fields.get(variable), self.reading.others.get(variable)) {
@@ -287,7 +253,7 @@ impl Coder<'_> {
     }
 
     /// Whether it has the value, or else whether it does not.
-    fn has_value(&mut self, variable: &Var, value: i64, is_equal: bool) -> Expression {
+    pub fn has_value(&mut self, variable: &Var, value: i64, is_equal: bool) -> Expression {
         let Some(field) = self
             .fields
             .get(variable)
@@ -344,142 +310,5 @@ impl Coder<'_> {
             operands.join(joint),
             &kept.iter().collect::<Vec<_>>(),
         ))
-    }
-
-    fn comparison(
-        &mut self,
-        operator: Operator,
-        left: &Formula,
-        right: &Formula,
-    ) -> Coded<Expression> {
-        let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
-        if let (Node::Read(variable), Node::Symbol(value, _)) = (left.node(), right.node())
-            && is_equality
-        {
-            return Ok(self.has_value(variable, *value, operator == Operator::Equal));
-        }
-        let (left, right) = (self.expression(left)?, self.expression(right)?);
-        let difference = left.bounds.apply(Operator::Subtract, &right.bounds);
-        let zero = Integer::from(0);
-        let mut orders = vec![difference.low.cmp(&zero), difference.high.cmp(&zero)];
-        if left.text == right.text {
-            orders.clear();
-        }
-        if difference.low <= zero && zero <= difference.high {
-            orders.push(std::cmp::Ordering::Equal);
-        }
-        let first = operator.holds_for(orders[0]);
-        if orders
-            .iter()
-            .all(|&order| operator.holds_for(order) == first)
-        {
-            return Ok(self.truth(first));
-        }
-        let mut ty = left.ty.max(right.ty);
-        if ty != Type::Bool || !is_equality {
-            ty = ty.max(Type::Int16);
-        }
-        Ok(self.compared(
-            operator,
-            &self.converted(&left, ty),
-            &self.converted(&right, ty),
-        ))
-    }
-
-    fn compared(&self, operator: Operator, left: &Expression, right: &Expression) -> Expression {
-        Expression::test(self.infix(operator, left, right), &[left, right])
-    }
-
-    fn infix(&self, operator: Operator, left: &Expression, right: &Expression) -> String {
-        let operator = self.dialect.operator(operator);
-        format!("{} {operator} {}", left.operand(), right.operand())
-    }
-
-    fn arithmetic(
-        &mut self,
-        operator: Operator,
-        [left, right]: [&Formula; 2],
-        whole: &Formula,
-    ) -> Coded<Expression> {
-        let (left, right) = (self.expression(left)?, self.expression(right)?);
-        let divides = matches!(operator, Operator::Divide | Operator::Remainder);
-        if !divides || left.bounds.low >= Integer::from(0) {
-            return self.computed(operator, &left, &right, whole);
-        }
-        // The machine rounds toward zero and the model down, so the dividend is first made positive.
-        let below = Operator::Divide.apply(&left.bounds.low, &right.bounds.low);
-        let times = Operator::Subtract.apply(&Integer::from(0), &below);
-        let shift = self.number(&Operator::Multiply.apply(&times, &right.bounds.low), whole)?;
-        let shifted = self.computed(Operator::Add, &left, &shift, whole)?;
-        let result = self.computed(operator, &shifted, &right, whole)?;
-        if operator == Operator::Remainder {
-            return Ok(result);
-        }
-        self.computed(
-            Operator::Subtract,
-            &result,
-            &self.number(&times, whole)?,
-            whole,
-        )
-    }
-
-    fn computed(
-        &self,
-        operator: Operator,
-        left: &Expression,
-        right: &Expression,
-        whole: &Formula,
-    ) -> Coded<Expression> {
-        if let Some((left, right)) = left.constant().zip(right.constant()) {
-            return self.number(&operator.apply(&left.into(), &right.into()), whole);
-        }
-        let bounds = left.bounds.apply(operator, &right.bounds);
-        let ty = type_for(&bounds, whole)?.max(left.ty).max(right.ty);
-        let (left, right) = (self.converted(left, ty), self.converted(right, ty));
-        Ok(Expression::compound(
-            self.infix(operator, &left, &right),
-            ty,
-            bounds,
-            &[&left, &right],
-        ))
-    }
-
-    fn choice(&mut self, condition: &Formula, branches: [&Formula; 2]) -> Coded<Expression> {
-        let condition = self.condition(condition)?;
-        if let Some(value) = condition.constant() {
-            return self.expression(branches[usize::from(value == 0)]);
-        }
-        let (then, otherwise) = (self.expression(branches[0])?, self.expression(branches[1])?);
-        let ty = match then.ty.max(otherwise.ty) {
-            Type::Bool => Type::Bool,
-            wider => wider.max(Type::Int16),
-        };
-        if (then.constant(), otherwise.constant()) == (Some(1), Some(0)) {
-            return Ok(self.converted(&condition, ty));
-        }
-        let bounds = then.bounds.clone().either(otherwise.bounds.clone());
-        let [then, otherwise] = [then, otherwise].map(|it| self.converted(&it, ty));
-        let parts = [&condition, &then, &otherwise];
-        if self.dialect == Dialect::C {
-            let [condition, then, otherwise] = parts.map(Expression::operand);
-            return Ok(Expression::compound(
-                format!("{condition} ? {then} : {otherwise}"),
-                ty,
-                bounds,
-                &parts,
-            ));
-        }
-        // `SEL` takes any type, so a bare number would leave it open.
-        let typed = |branch: &Expression| match branch.constant() {
-            Some(value) if ty == Type::Int16 => format!("INT#{value}"),
-            _ => branch.text.clone(),
-        };
-        let text = format!(
-            "SEL({}, {}, {})",
-            condition.text,
-            typed(&otherwise),
-            typed(&then)
-        );
-        Ok(Expression::compound(text, ty, bounds, &parts).tight())
     }
 }

@@ -7,8 +7,9 @@
 //! | --- | --- |
 //! | `dialect`, `names`, `reserved` | Spelling, and names that are legal and distinct |
 //! | `coder` | The name and type of each variable, state and event |
-//! | `expressions`, `folding` | Formulas |
-//! | `statements`, `routines`, `scan` | The closed loop and the scan, in either language |
+//! | `expressions`, `numbers`, `folding` | Formulas |
+//! | `statements`, `routines`, `edges` | The closed loop, in either language |
+//! | `wires`, `scan` | The scan, in either language |
 //! | `c`, `c_controller` | The header and the source |
 //! | `units`, `st`, `plcopen` | Types and function blocks, as text and as XML |
 
@@ -16,9 +17,11 @@ mod c;
 mod c_controller;
 mod coder;
 mod dialect;
+mod edges;
 mod expressions;
 mod folding;
 mod names;
+mod numbers;
 mod plcopen;
 mod reserved;
 mod routines;
@@ -28,6 +31,7 @@ mod statements;
 #[cfg(test)]
 mod tests;
 mod units;
+mod wires;
 
 use dialect::Dialect;
 pub use names::Prefixes;

@@ -1,11 +1,13 @@
 //! The types, function blocks and program of IEC 61131-3, before they are spelled as text or XML.
 
 use super::coder::{Coded, Coder, full_name};
+use super::dialect::Type;
 use super::expressions::Term;
 use super::names::Scope;
 use super::routines::{Routine, Routines};
-use super::scan::{ScanWriter, Wires, trips};
+use super::scan::ScanWriter;
 use super::statements::{Arm, Statement, render};
+use super::wires::{Wires, trips};
 use super::{Dialect, Subject};
 use crate::model::Domain;
 use crate::scan::{Plc, Terminal, bit_address};
@@ -139,7 +141,10 @@ fn structures(coder: &Coder) -> Vec<(String, Vec<Declaration>)> {
     } = *coder.subject;
     let mut state = Vec::new();
     for (variable, field) in &coder.fields {
-        let value = Dialect::St.literal(start[network.slot(variable)], field.ty);
+        let value = match (start[network.slot(variable)], field.ty) {
+            (value, Type::Bool) => Dialect::St.truth(value != 0).to_owned(),
+            (value, _) => value.to_string(),
+        };
         let member = Declaration::new(&field.name, Dialect::St.type_name(field.ty));
         let meaning = match &variable.domain {
             Domain::Names(names) if names.len() <= LISTED_VALUES => {

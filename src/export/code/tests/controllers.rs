@@ -6,7 +6,7 @@ use super::bench::{Bench, run_st};
 use super::world;
 use crate::diagnostics::{Sources, Span};
 use crate::export::code::Subject;
-use crate::export::code::scan::trips;
+use crate::export::code::wires::trips;
 use crate::scan::{Plc, Signals, Trip};
 use crate::testing::{Tally, World, seeds};
 

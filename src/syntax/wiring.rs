@@ -1,0 +1,82 @@
+//! The syntax of the lines of a `controller`.
+
+use super::ast::Expr;
+use crate::diagnostics::Span;
+
+/// What starts a line of a `controller`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WireWord {
+    Supervisor,
+    Input,
+    Output,
+    Timer,
+    Requested,
+    Priority,
+    Inputs,
+    Outputs,
+    Restart,
+    Fault,
+}
+
+impl WireWord {
+    pub fn text(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    /// Whether `at` follows it directly.
+    pub fn stands_alone(self) -> bool {
+        matches!(self, Self::Restart | Self::Fault)
+    }
+
+    pub fn names_a_wire(self) -> bool {
+        matches!(self, Self::Input | Self::Output | Self::Timer)
+    }
+}
+
+/// What starts a further part of such a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PartWord {
+    At,
+    Rises,
+    Falls,
+    Set,
+    Reset,
+    When,
+    Safe,
+    Initial,
+    From,
+    To,
+}
+
+impl PartWord {
+    pub const ALL: [Self; 10] = [
+        Self::At,
+        Self::Rises,
+        Self::Falls,
+        Self::Set,
+        Self::Reset,
+        Self::When,
+        Self::Safe,
+        Self::Initial,
+        Self::From,
+        Self::To,
+    ];
+
+    pub fn text(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+pub struct Wire {
+    pub word: WireWord,
+    pub items: Vec<Expr>,
+    pub value: Option<Expr>,
+    pub parts: Vec<Part>,
+}
+
+pub struct Part {
+    pub word: PartWord,
+    /// Of the word.
+    pub span: Span,
+    pub items: Vec<Expr>,
+}
