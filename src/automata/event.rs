@@ -175,12 +175,14 @@ impl Ranks {
     }
 }
 
-/// Every event's name and controllability. An indexed event is named as in `begin[1,2]`.
+/// Every event's name, and whether it can be disabled and seen. An indexed event is named as in
+/// `begin[1,2]`.
 #[derive(Clone, Debug, Default)]
 pub struct Events {
     /// Shared, so that a copy with other controllability costs a byte for each event.
     names: Arc<IndexSet<String, FxBuildHasher>>,
     controllable: Vec<bool>,
+    hidden: EventSet,
 }
 
 impl Events {
@@ -212,11 +214,33 @@ impl Events {
         self.controllable[event.index()] = controllable;
     }
 
+    /// The unobservable events.
+    pub fn hidden(&self) -> &EventSet {
+        &self.hidden
+    }
+
+    pub fn is_hidden(&self, event: EventId) -> bool {
+        self.hidden.contains(event)
+    }
+
+    pub fn hide(&mut self, event: EventId) {
+        self.hidden.insert(event);
+    }
+
+    /// The same events, of which just these are unobservable.
+    pub fn hiding(&self, hidden: EventSet) -> Self {
+        Self {
+            hidden,
+            ..self.clone()
+        }
+    }
+
     /// The same events as if none could be disabled, so that every refusal is noticed.
     pub fn all_uncontrollable(&self) -> Self {
         Self {
             names: self.names.clone(),
             controllable: vec![false; self.len()],
+            hidden: self.hidden.clone(),
         }
     }
 

@@ -143,6 +143,9 @@ pub struct Settings {
     /// Determinises the automata of a foreign file
     #[arg(long)]
     pub determinize: bool,
+    /// Honours the flags by which a foreign file calls events unobservable
+    #[arg(long)]
+    partial_observation: bool,
     /// auto, explicit or symbolic
     #[arg(long, default_value = "auto", value_parser = parse_engine)]
     engine: Engine,
@@ -188,6 +191,7 @@ impl Settings {
         }
         let Self {
             determinize,
+            partial_observation,
             engine,
             ..
         } = *self;
@@ -204,6 +208,7 @@ impl Settings {
             reports,
             details: false,
             determinize,
+            partial_observation,
         };
         let budget = Budget::new(self.max_states);
         let watchdog = Watchdog::start(

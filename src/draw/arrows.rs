@@ -5,12 +5,12 @@ use indexmap::{IndexMap, IndexSet};
 use super::Picture;
 use super::text::TextBlock;
 
-/// All the controllable, or all the uncontrollable, edges from one state to another.
+/// All the edges with one stroke from one state to another.
 #[derive(Clone)]
 pub struct Arrow {
     pub from: usize,
     pub to: usize,
-    pub controllable: bool,
+    pub stroke: super::Stroke,
     pub label: TextBlock,
 }
 
@@ -23,16 +23,16 @@ pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
         .filter(|edge| edge.from.max(edge.to) < picture.states.len())
     {
         events
-            .entry((edge.from, edge.to, edge.controllable))
+            .entry((edge.from, edge.to, edge.stroke))
             .or_default()
             .insert(&edge.label);
     }
     events
         .into_iter()
-        .map(|((from, to, controllable), events)| Arrow {
+        .map(|((from, to, stroke), events)| Arrow {
             from,
             to,
-            controllable,
+            stroke,
             label: TextBlock::event_list(&Vec::from_iter(events)),
         })
         .collect()

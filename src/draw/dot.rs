@@ -34,10 +34,14 @@ pub fn render(picture: &Picture) -> String {
             );
         }
     }
-    let dashed =
-        format!(r##", style=dashed, color="#{UNCONTROLLABLE}", fontcolor="#{UNCONTROLLABLE}""##);
+    let red = format!(r##"color="#{UNCONTROLLABLE}", fontcolor="#{UNCONTROLLABLE}""##);
     for arrow in merge_edges(picture) {
-        let style = if arrow.controllable { "" } else { &dashed };
+        let style = match (arrow.stroke.controllable, arrow.stroke.hidden) {
+            (true, false) => String::new(),
+            (true, true) => ", style=dotted".to_owned(),
+            (false, false) => format!(", style=dashed, {red}"),
+            (false, true) => format!(", style=dotted, {red}"),
+        };
         out += &format!(
             "  s{} -> s{} [label={}{style}];\n",
             arrow.from,

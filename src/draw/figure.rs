@@ -73,7 +73,7 @@ pub struct DrawnState {
 pub struct DrawnArrow {
     /// From the source's outline to the tip of the arrowhead.
     pub curve: Vec<Cubic>,
-    pub controllable: bool,
+    pub stroke: super::Stroke,
     pub label: TextBlock,
     pub label_centre: Point,
 }

@@ -1,7 +1,7 @@
 //! Pictures of automata: SVG and TikZ from a layout of our own, and DOT for Graphviz to lay out.
 //!
 //! Initial states have an incoming arrow and marked states a double outline. Controllable edges are
-//! solid and dark, uncontrollable ones dashed and red.
+//! solid and dark, uncontrollable ones dashed and red. Unobservable ones are dotted, in either colour.
 
 mod arrows;
 mod dot;
@@ -46,7 +46,14 @@ pub struct PictureEdge {
     pub to: usize,
     /// An event, perhaps followed by a guard and an action.
     pub label: String,
+    pub stroke: Stroke,
+}
+
+/// What an arrow's line says of its events.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Stroke {
     pub controllable: bool,
+    pub hidden: bool,
 }
 
 impl Picture {

@@ -60,10 +60,12 @@ fn drawing_elements(drawing: &Drawing) -> String {
         out += &arrow(&[*entry], INK, "");
     }
     for drawn in &drawing.arrows {
-        let (colour, dashes) = if drawn.controllable {
-            (INK, "")
-        } else {
-            (UNCONTROLLABLE, r#" stroke-dasharray="5 3""#)
+        let dots = r#" stroke-dasharray="0.1 3.5" stroke-linecap="round""#;
+        let (colour, dashes) = match (drawn.stroke.controllable, drawn.stroke.hidden) {
+            (true, false) => (INK, ""),
+            (true, true) => (INK, dots),
+            (false, false) => (UNCONTROLLABLE, r#" stroke-dasharray="5 3""#),
+            (false, true) => (UNCONTROLLABLE, dots),
         };
         out += &arrow(&drawn.curve, colour, dashes);
         out += &text(&drawn.label, drawn.label_centre, colour);

@@ -108,10 +108,11 @@ impl Page {
             );
         }
         for arrow in &drawing.arrows {
-            let (style, colour) = if arrow.controllable {
-                ("controllable", "ink")
-            } else {
-                ("uncontrollable", "alert")
+            let (style, colour) = match (arrow.stroke.controllable, arrow.stroke.hidden) {
+                (true, false) => ("controllable", "ink"),
+                (true, true) => ("controllable, dotted", "ink"),
+                (false, false) => ("uncontrollable", "alert"),
+                (false, true) => ("uncontrollable, dotted", "alert"),
             };
             out += &format!("\\draw[{style}] {}", self.at(arrow.curve[0].start()));
             for &Cubic([_, first, second, end]) in &arrow.curve {

@@ -8,7 +8,7 @@ use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::ir::{EventDeclaration, Expr, Type};
+use crate::ir::{EventDeclaration, EventKind, Expr, Type};
 use crate::syntax::{indexed_name, split_indexed};
 
 const MOST_EVENTS: usize = 1_000_000;
@@ -76,7 +76,22 @@ impl Interpreter<'_> {
         Ok(event)
     }
 
-    /// `prefix` is empty, or an instance's name and a dot.
+    /// Makes the event, or the whole family, unobservable. A new event is uncontrollable.
+    fn hide(&mut self, name: &str, span: Span) -> Run<EventSet> {
+        let family = self.store.declared.families.get(name);
+        let events: EventSet = match (self.store.events.find(name), family) {
+            (Some(event), _) => [event].into_iter().collect(),
+            (None, Some(members)) => (**members).clone(),
+            (None, None) => [self.classify(name, false, span)?].into_iter().collect(),
+        };
+        for event in events.iter() {
+            self.store.events.hide(event);
+        }
+        Ok(events)
+    }
+
+    /// `prefix` is empty, or an instance's name and a dot. What is `unobservable` is declared last,
+    /// since it is uncontrollable only if nothing else says otherwise.
     pub(super) fn declare(
         &mut self,
         declaration: &EventDeclaration,
@@ -85,12 +100,16 @@ impl Interpreter<'_> {
         let EventDeclaration {
             family,
             indices,
-            controllable,
+            kind,
             span,
         } = declaration;
         let (family, mut events) = (format!("{prefix}{family}"), Vec::new());
         let result = self.for_each_name(&family, indices, *span, |this, name| {
-            events.push(this.classify(name, *controllable, *span)?);
+            match kind {
+                EventKind::Controllable => events.push(this.classify(name, true, *span)?),
+                EventKind::Uncontrollable => events.push(this.classify(name, false, *span)?),
+                EventKind::Unobservable => events.extend(this.hide(name, *span)?.iter()),
+            }
             Ok(())
         });
         self.store.declared.is_incomplete |= matches!(result, Err(Halt::Failed | Halt::Abort));

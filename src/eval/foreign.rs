@@ -9,9 +9,13 @@ use super::interpreter::{Interpreter, Run};
 use super::value::{Member, Model};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::formats::spell_runs;
 use crate::ir::{Definition, Global, GlobalId, Type};
 use crate::model::Document;
 use crate::model::ExtendedAutomaton;
+
+/// A longer declaration is no help in a warning.
+const MOST_SUGGESTED_NAMES: usize = 40;
 
 impl Interpreter<'_> {
     /// Declares the events that the file classifies.
@@ -54,7 +58,44 @@ impl Interpreter<'_> {
                 "declare each as `controllable` or `uncontrollable` in a `.des` file that imports this one",
             ));
         }
+        if self.hides_as_flagged {
+            for event in document.events.hidden().iter() {
+                self.store.events.hide(adopted[event.index()]);
+            }
+        }
         Ok(adopted)
+    }
+
+    /// Of the events that the file calls unobservable and the program does not.
+    pub(super) fn warn_of_seen_events(&mut self, document: &Document, import: Span) {
+        let events = &self.store.events;
+        let seen = document.events.hidden().filter(|event| {
+            let own = events.find(document.events.name(event));
+            own.is_some_and(|own| !events.is_hidden(own))
+        });
+        let Some(first) = seen.iter().next() else {
+            return;
+        };
+        let names = || seen.iter().map(|event| document.events.name(event));
+        let verb = if seen.len() == 1 { "is" } else { "are" };
+        let listed = crate::wording::list(names().map(|name| format!("`{name}`")), 8);
+        let option = "run with `--partial-observation`";
+        let declared = spell_runs(names());
+        let help = if import == Span::NONE || declared.len() > MOST_SUGGESTED_NAMES {
+            format!("to honour the file's flags, {option}")
+        } else {
+            let declared = declared.join(", ");
+            format!("to honour the file's flags, add `unobservable {declared};` or {option}")
+        };
+        let flag = document.event_info[first.index()].hidden_at;
+        let warning = Diagnostic::new(
+            Code::UnobservableEvent,
+            format!("{listed} {verb} unobservable, but synthesis assumes full observation"),
+        )
+        .label(flag, "declared unobservable here")
+        .label(import, "imported here")
+        .note("a supervisor may react to events that the machine cannot report");
+        self.host.report(warning.help(help));
     }
 
     pub(super) fn foreign_model(

@@ -44,6 +44,8 @@ pub struct Environment<'a> {
     /// The values that `-D` gives to parameters.
     pub defines: &'a [(String, String)],
     pub engine: Engine,
+    /// Whether the events that an imported file calls unobservable are so.
+    pub hides_as_flagged: bool,
     pub is_interactive: bool,
     /// A failed assertion does not end the run.
     pub keeps_going: bool,

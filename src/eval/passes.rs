@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::diagnostics::{Code, Diagnostic};
-use crate::ir::{Action, Chunk, Definition, Program, Statement, StatementKind};
+use crate::ir::{EventKind, Expr, Action, Chunk, Definition, Program, Statement, StatementKind};
 use crate::model::Document;
 
 /// The foreign file that the statement imports, if it does.
@@ -33,7 +33,11 @@ impl Interpreter<'_> {
     /// Declares the events and builds the written generators, but computes and shows nothing else.
     pub fn check(&mut self, chunk: &Chunk) -> Run<()> {
         let program = self.program;
-        for declaration in &chunk.events {
+        let (hidden, classified): (Vec<_>, Vec<_>) = chunk
+            .events
+            .iter()
+            .partition(|it| it.kind == EventKind::Unobservable);
+        for declaration in classified {
             unless_aborted(self.declare(declaration, "").map(drop))?;
         }
         for document in chunk
@@ -42,6 +46,9 @@ impl Interpreter<'_> {
             .filter_map(|(statement, _)| imported_document(statement, program))
         {
             unless_aborted(self.declare_classified(document))?;
+        }
+        for declaration in hidden {
+            unless_aborted(self.declare(declaration, "").map(drop))?;
         }
         self.is_checking = true;
         // Foreign files go first, since they may bring events that nothing else declares.
@@ -63,10 +70,32 @@ impl Interpreter<'_> {
                 )?;
             }
         }
+        unless_aborted(self.hide_members(&chunk.hidden_members))?;
+        self.warn_of_ignored_flags(&foreign);
         self.check_each(&others)?;
         unless_aborted(self.check_unused(chunk))?;
         self.is_checking = false;
         Ok(())
+    }
+
+    fn hide_members(&mut self, members: &[Expr]) -> Run<()> {
+        // The check would put off what takes work, and the events would stay observable.
+        let is_checking = std::mem::replace(&mut self.is_checking, false);
+        let events = self.listed_events(members);
+        self.is_checking = is_checking;
+        for event in events? {
+            self.store.events.hide(event);
+        }
+        Ok(())
+    }
+
+    fn warn_of_ignored_flags(&mut self, imports: &[&(Statement, Arc<PathBuf>)]) {
+        let program = self.program;
+        for (statement, _) in imports {
+            if let Some(document) = imported_document(statement, program) {
+                self.warn_of_seen_events(document, statement.span);
+            }
+        }
     }
 
     fn check_each(&mut self, statements: &[&(Statement, Arc<PathBuf>)]) -> Run<()> {

@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use crate::automata::{Events, StateId};
-use crate::draw::{Picture, PictureEdge, PictureState, summary_svg, summary_tikz};
+use crate::draw::{Stroke, Picture, PictureEdge, PictureState, summary_svg, summary_tikz};
 use crate::formats::show_formula;
 use crate::model::{Action, Component, ExtendedAutomaton, Formula, Transition};
 
@@ -91,7 +91,10 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
         from: edge.from as usize,
         to: edge.to as usize,
         label: edge_label(edge, automaton.name(), events),
-        controllable: events.is_controllable(edge.event),
+        stroke: Stroke {
+            controllable: events.is_controllable(edge.event),
+            hidden: events.is_hidden(edge.event),
+        },
     };
     Picture {
         title: title.to_owned(),

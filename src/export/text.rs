@@ -58,11 +58,11 @@ impl Writer<'_> {
         };
         let mut document = Document::default();
         for event in declared.iter() {
-            document.event(
-                self.events.name(event),
-                Some(self.events.is_controllable(event)),
-                self.event_spans[event.index()],
-            );
+            let (name, span) = (self.events.name(event), self.event_spans[event.index()]);
+            let own = document.event(name, Some(self.events.is_controllable(event)), span);
+            if self.events.is_hidden(event) {
+                document.hide(own, span);
+            }
         }
         for automaton in &mut automata {
             automaton.rename_events(|event| EventId(declared.rank(event) as u32));

@@ -165,13 +165,13 @@ fn event(
         input.span_of(name),
     )?;
     match flags {
-        // Real files have this slip, and observability changes no result.
+        // Real files have this slip.
         [_, zero @ "0", ..] => reading.lose(
             "the digit `0` is read as `o`, observable",
             input.span_of(zero),
         ),
         [_, flag, ..] if switch(1, "o", "uo")? == Some(false) => {
-            reading.unobservable(event, input.span_of(flag))
+            reading.document.hide(event, input.span_of(flag))
         }
         _ => {}
     }
@@ -200,10 +200,12 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let states = writing.state_names(automaton, field);
     let marked = membership(automaton, &automaton.marked);
     let flags = |event| {
-        if writing.document.events.is_controllable(event) {
-            "c\to"
-        } else {
-            "uc\to"
+        let table = &writing.document.events;
+        match (table.is_controllable(event), table.is_hidden(event)) {
+            (true, false) => "c\to",
+            (true, true) => "c\tuo",
+            (false, false) => "uc\to",
+            (false, true) => "uc\tuo",
         }
     };
     let mut rows: Vec<Vec<&Transition>> = vec![Vec::new(); automaton.state_count()];

@@ -212,6 +212,7 @@ impl Reader<'_> {
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     let (automaton, order) = writing.single_automaton()?;
     writing.classify_all(&automaton.alphabet);
+    writing.show_all(&automaton.alphabet);
     let labels = labels(automaton, writing)?;
     writing.named_events.extend(
         automaton

@@ -14,6 +14,7 @@ pub use types::Type;
 use crate::diagnostics::{Code, Span};
 use crate::model::Document;
 use crate::model::Role;
+pub use crate::syntax::ast::EventKind;
 pub use crate::syntax::ast::{Binary, PartWord, Pattern, WireWord};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -139,6 +140,8 @@ pub struct Path {
 #[derive(Default)]
 pub struct Chunk {
     pub events: Vec<EventDeclaration>,
+    /// What `unobservable` says of the events of instances, such as `cell[1].reject`.
+    pub hidden_members: Vec<Expr>,
     /// The user's own.
     pub templates: Vec<GlobalId>,
     /// Those in templates and in definitions with parameters.
@@ -150,7 +153,7 @@ pub struct Chunk {
 pub struct EventDeclaration {
     pub family: String,
     pub indices: Vec<Expr>,
-    pub controllable: bool,
+    pub kind: EventKind,
     pub span: Span,
 }
 

@@ -79,6 +79,11 @@ impl Lowering<'_> {
                 unit.import(path, alias, determinized);
             }
         }
+        for statement in &parsed.statements {
+            if let StatementKind::Clause(Clause::Unobservable, events) = &statement.kind {
+                unit.declare_hidden(events);
+            }
+        }
         let acts = |statement: &ast::Statement| match &statement.kind {
             StatementKind::Definition(definition) => {
                 matches!(
@@ -162,24 +167,41 @@ impl Unit<'_, '_> {
         }
     }
 
+    fn declare_event(&mut self, event: &ast::Expr) {
+        if let Some((name, ty, span)) = self.event_global(event) {
+            let id = self.lowering.family(&name, span, ty);
+            self.bind(&name, id, span);
+        }
+    }
+
+    /// The name that a declared event brings into scope: its own, or its family's.
+    fn event_global(&self, event: &ast::Expr) -> Option<(String, Type, Span)> {
+        let (name, is_family, span) = self.declared_event(event)?;
+        Some(match split_indexed(&name) {
+            Some((family, _)) if !is_family => (family.to_owned(), Type::Events, span),
+            _ if is_family => (name, Type::Events, span),
+            _ => (name, Type::Event, span),
+        })
+    }
+
+    /// `unobservable` declares only what no other declaration or import has.
+    fn declare_hidden(&mut self, events: &[ast::Expr]) {
+        for event in events {
+            let bound = self
+                .event_global(event)
+                .and_then(|(name, ..)| self.scope.get(&name));
+            if !bound.is_some_and(|id| matches!(*self.global(id).definition, Definition::Events)) {
+                self.declare_event(event);
+            }
+        }
+    }
+
     /// Gives the statement's names their globals.
     fn declare(&mut self, statement: &ast::Statement, comments: &[Span]) -> Option<GlobalId> {
         match &statement.kind {
             StatementKind::Clause(Clause::Controllable | Clause::Uncontrollable, events) => {
-                for (name, is_family, span) in events
-                    .iter()
-                    .filter_map(|event| self.declared_event(event))
-                    .collect::<Vec<_>>()
-                {
-                    let (name, ty) = match split_indexed(&name) {
-                        Some((family, _)) if !is_family => (family, Type::Events),
-                        _ => (
-                            name.as_str(),
-                            if is_family { Type::Events } else { Type::Event },
-                        ),
-                    };
-                    let id = self.lowering.family(name, span, ty);
-                    self.bind(name, id, span);
+                for event in events {
+                    self.declare_event(event);
                 }
                 None
             }
@@ -343,7 +365,9 @@ impl Unit<'_, '_> {
 
     /// Empty for a statement of another kind.
     pub(super) fn event_declarations(&mut self, kind: &StatementKind) -> Vec<EventDeclaration> {
-        let (events, controllable) = kind.declared_events().unwrap_or_default();
+        let Some((events, kind)) = kind.declared_events() else {
+            return Vec::new();
+        };
         let mut declarations = Vec::new();
         for event in events {
             match self.declared_event(event) {
@@ -352,7 +376,7 @@ impl Unit<'_, '_> {
                     indices: event.with_indices(|_, indices| {
                         indices.iter().map(|index| self.expression(index)).collect()
                     }),
-                    controllable,
+                    kind,
                     span: event.span,
                 }),
                 None if matches!(event.kind, ExprKind::Error) => {}
@@ -365,6 +389,19 @@ impl Unit<'_, '_> {
     fn top_level(&mut self, statement: ast::Statement, id: Option<GlobalId>) {
         match (statement.kind, id) {
             (StatementKind::Import { .. }, _) => {}
+            (StatementKind::Clause(Clause::Unobservable, events), _) => {
+                let is_member = |event: &ast::Expr| {
+                    event.with_indices(|name, _| matches!(name.kind, ExprKind::Member(..)))
+                };
+                let (members, own): (Vec<_>, Vec<_>) = events.into_iter().partition(is_member);
+                for member in &members {
+                    let member = self.expression(member);
+                    self.lowering.chunk.hidden_members.push(member);
+                }
+                let own = StatementKind::Clause(Clause::Unobservable, own);
+                let declarations = self.event_declarations(&own);
+                self.lowering.chunk.events.extend(declarations);
+            }
             (kind, _) if kind.declared_events().is_some() => {
                 let declarations = self.event_declarations(&kind);
                 self.lowering.chunk.events.extend(declarations);

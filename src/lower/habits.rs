@@ -32,6 +32,19 @@ const FUNCTIONS: &[(&[&str], &str)] = &[
         &["supconnb", "supconclosed"],
         "`supcon(K, G)`, with the spec first",
     ),
+    (
+        &["isobservable", "observable"],
+        "`is_observable(K, G)`, and declare the hidden events `unobservable`",
+    ),
+    (
+        &["isnormal"],
+        "`is_normal(K, G)`, and declare the hidden events `unobservable`",
+    ),
+    (
+        &["supnorm", "supscop", "supconnorm", "supconnormnb", "supconrobs"],
+        "`supcn(K, G)` for the supremal controllable and normal part, and declare the hidden events `unobservable`",
+    ),
+    (&["isdiagnosable", "iseventdiagnosable"], "`is_diagnosable(G, faults)`"),
     (&["condat"], "`disabled_events(S, G)`"),
     (&["isomorph", "languageequality"], "`is_equivalent(A, B)`"),
     (&["languageinclusion"], "`is_sublanguage(A, B)`"),
@@ -40,22 +53,8 @@ const FUNCTIONS: &[(&[&str], &str)] = &[
     (&["range"], "`1..N`"),
 ];
 
-const FOR_PARTIAL_OBSERVATION: &[&str] = &[
-    "is_observable",
-    "isobservable",
-    "observable",
-    "is_normal",
-    "isnormal",
-    "supnorm",
-    "supconnorm",
-    "supconrobs",
-];
-
 pub(super) fn other_tools_name(name: &str) -> Option<String> {
     let name = name.to_lowercase();
-    if FOR_PARTIAL_OBSERVATION.contains(&name.as_str()) {
-        return Some("synthesis takes every event as observable, so there is no such function; `is_observer` is about projections".to_owned());
-    }
     let (_, ours) = FUNCTIONS.iter().find(|it| it.0.contains(&name.as_str()))?;
     Some(format!("write {ours}"))
 }

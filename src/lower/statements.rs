@@ -52,7 +52,7 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
             (&[], "at the top level of a file")
         }
         S::Import { .. } => (&[], "at the top level of a file"),
-        S::Clause(C::Controllable | C::Uncontrollable, _) => (
+        S::Clause(C::Controllable | C::Uncontrollable | C::Unobservable, _) => (
             &[],
             "at the top level of a file, a `component` or a generator",
         ),
@@ -305,7 +305,7 @@ impl Unit<'_, '_> {
                 self.report(error.help_if(did_you_mean(written, EXTENDS.map(|(name, _)| name))));
                 StatementKind::Error
             }
-            C::Allow | C::Controllable | C::Uncontrollable => StatementKind::Error,
+            C::Allow | C::Controllable | C::Uncontrollable | C::Unobservable => StatementKind::Error,
         }
     }
 

@@ -117,8 +117,8 @@ impl Unit<'_, '_> {
         let (declarations, lines): (Vec<_>, Vec<_>) = lines
             .into_iter()
             .partition(|it| it.kind.declared_events().is_some());
-        for line in &declarations {
-            for event in line.kind.declared_events().unwrap_or_default().0 {
+        for (events, _) in declarations.iter().filter_map(|it| it.kind.declared_events()) {
+            for event in events {
                 if let Some((_, _, name)) = self.declared_event(event) {
                     self.add_member(name, TemplateMember::Events);
                 }
@@ -131,10 +131,11 @@ impl Unit<'_, '_> {
                 None
             }
         };
-        let events = declarations
+        let mut events: Vec<_> = declarations
             .iter()
             .flat_map(|it| self.event_declarations(&it.kind))
             .collect();
+        events.sort_by_key(|it| it.kind == ast::EventKind::Unobservable);
         if self.origin != Origin::Library {
             self.lowering.chunk.templates.push(id);
         }

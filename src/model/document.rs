@@ -11,6 +11,8 @@ pub struct EventInfo {
     /// False if the file does not say whether the event is controllable. The table of events
     /// then has it as uncontrollable.
     pub classified: bool,
+    /// Where the file first calls the event unobservable, if it does.
+    pub hidden_at: Span,
 }
 
 /// The components use the document's own table of events, and have distinct names.
@@ -30,8 +32,16 @@ impl Document {
             self.event_info.push(EventInfo {
                 span,
                 classified: controllable.is_some(),
+                hidden_at: Span::NONE,
             });
         }
         event
+    }
+
+    pub fn hide(&mut self, event: EventId, span: Span) {
+        if !self.events.is_hidden(event) {
+            self.events.hide(event);
+            self.event_info[event.index()].hidden_at = span;
+        }
     }
 }

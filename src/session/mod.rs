@@ -51,6 +51,8 @@ pub struct Options {
     pub details: bool,
     /// For a foreign main file.
     pub determinize: bool,
+    /// Whether the events that a foreign file calls unobservable are so.
+    pub partial_observation: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -162,6 +164,7 @@ impl Session {
             budget: &self.budget,
             defines: &options.defines,
             engine: options.engine,
+            hides_as_flagged: options.partial_observation,
             is_interactive: mode == Mode::Interactive,
             keeps_going: mode == Mode::Test,
         };

@@ -148,6 +148,7 @@ impl Runtime<'_> {
     ) -> Result<(Session, Vec<Components>), Flaw> {
         let options = Options {
             engine: self.options.engine,
+            partial_observation: true,
             ..Options::default()
         };
         let mut session = Session::new(options, self.budget.clone(), file.files.clone());

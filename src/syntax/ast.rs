@@ -43,6 +43,15 @@ pub enum Clause {
     Print,
     Specs,
     Uncontrollable,
+    Unobservable,
+}
+
+/// What a declaration says of its events.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EventKind {
+    Controllable,
+    Uncontrollable,
+    Unobservable,
 }
 
 pub enum StatementKind {
@@ -75,11 +84,14 @@ pub enum StatementKind {
 }
 
 impl StatementKind {
-    /// The events that it declares, and whether they are controllable.
-    pub fn declared_events(&self) -> Option<(&[Expr], bool)> {
+    /// The events that it declares, and as what.
+    pub fn declared_events(&self) -> Option<(&[Expr], EventKind)> {
         match self {
-            Self::Clause(Clause::Controllable, events) => Some((events, true)),
-            Self::Clause(Clause::Uncontrollable, events) => Some((events, false)),
+            Self::Clause(Clause::Controllable, events) => Some((events, EventKind::Controllable)),
+            Self::Clause(Clause::Uncontrollable, events) => {
+                Some((events, EventKind::Uncontrollable))
+            }
+            Self::Clause(Clause::Unobservable, events) => Some((events, EventKind::Unobservable)),
             _ => None,
         }
     }

@@ -225,9 +225,12 @@ fn habit(before: &str, found: &str, after: &str) -> Option<String> {
         ("plant", _) if others.is_empty() && is_list(after) => {
             format!("a block lists its plants with `plants`: write `plants {found}{rest};`")
         }
-        ("unobservable" | "observable", _) if others.is_empty() => {
-            "synthesis takes every event as observable; declare it `controllable` or `uncontrollable`"
+        ("observable", _) if others.is_empty() => {
+            "an event is observable unless it is declared `unobservable`; declare it `controllable` or `uncontrollable`"
                 .to_owned()
+        }
+        ("controllable" | "uncontrollable", _) if others == "unobservable" => {
+            format!("write two declarations: `{first} {found}{rest};` and `unobservable {found}{rest};`")
         }
         (_, "%") if before.trim_end().ends_with(" at") => "an address stands in double quotes, as in `at \"%IX0.1\"`".to_owned(),
         ("require", "->") => "an implication is written `a => b`".to_owned(),

@@ -38,7 +38,8 @@ fn each_habit_gets_the_words_to_write() {
             "`instance Belt[i in 1..3] = Valve;`",
         ),
         ("controllable 11;", "write `e11`"),
-        ("unobservable f;", "takes every event as observable"),
+        ("observable f;", "unless it is declared `unobservable`"),
+        ("uncontrollable unobservable f;", "and `unobservable f;`"),
         (
             "generator G { initial A; A => B on start; }",
             "an edge is written",

@@ -192,11 +192,7 @@ impl Repl<'_> {
     fn list(&mut self) {
         let (loader, events) = (&self.session.loader, &self.session.store.events);
         let mut lines = Vec::new();
-        for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
-            let set: crate::automata::EventSet = events
-                .ids()
-                .filter(|&event| events.is_controllable(event) == controllable)
-                .collect();
+        for (keyword, set) in crate::formats::declarations(events) {
             lines
                 .extend((!set.is_empty()).then(|| {
                     format!("{keyword} {}", crate::wording::event_list(&set, events, 30))

@@ -146,10 +146,10 @@ impl From<Route<'_>> for DrawnArrow {
         } else {
             route.curve.iter().rev().map(Cubic::reversed).collect()
         };
-        let (controllable, label) = (route.arrow.controllable, route.arrow.label.clone());
+        let (stroke, label) = (route.arrow.stroke, route.arrow.label.clone());
         Self {
             curve,
-            controllable,
+            stroke,
             label,
             label_centre: route.label.centre(),
         }

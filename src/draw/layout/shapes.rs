@@ -67,7 +67,7 @@ impl Shape {
         }
         for arrow in loops {
             let loops = &mut shapes[arrow.from].loops;
-            loops.insert(if arrow.controllable { 0 } else { loops.len() }, arrow);
+            loops.insert(if arrow.stroke.controllable { 0 } else { loops.len() }, arrow);
         }
         shapes
     }
@@ -108,7 +108,7 @@ impl Shape {
                 let (rising, falling) = curve.split(0.5);
                 DrawnArrow {
                     curve: vec![rising, falling],
-                    controllable: arrow.controllable,
+                    stroke: arrow.stroke,
                     label: arrow.label.clone(),
                     label_centre: at(
                         0.0,

@@ -93,11 +93,11 @@ fn check_connections(picture: &Picture, drawing: &Drawing, case: &str) {
         );
         let [from, to] = [arrow.curve[0].start(), arrow.curve.last().unwrap().end()]
             .map(|at| state_at(drawing, at));
-        drawn.push((from, to, arrow.controllable, arrow.label.lines.clone()));
+        drawn.push((from, to, arrow.stroke, arrow.label.lines.clone()));
     }
     let mut expected: Vec<_> = merge_edges(picture)
         .into_iter()
-        .map(|arrow| (arrow.from, arrow.to, arrow.controllable, arrow.label.lines))
+        .map(|arrow| (arrow.from, arrow.to, arrow.stroke, arrow.label.lines))
         .collect();
     drawn.sort();
     expected.sort();

@@ -190,6 +190,16 @@ fn parallel_edges_merge_into_one_solid_and_one_dashed_arrow() {
 }
 
 #[test]
+fn unobservable_edges_get_dotted_arrows_of_their_own() {
+    let picture = automaton("G", "p a q; p !u q; p !f~ q; p c~ q");
+    let dot = picture.dot();
+    assert_eq!(dot.matches("s0 -> s1").count(), 4);
+    assert!(dot.contains(r#""c~", style=dotted]"#) && dot.contains(r#""f~", style=dotted, color"#));
+    assert_eq!(picture.svg().matches("stroke-linecap=\"round\"").count(), 2);
+    assert_eq!(picture.tikz().matches(", dotted]").count(), 2);
+}
+
+#[test]
 fn a_long_list_of_events_is_cut_and_counted() {
     let events: Vec<String> = (0..30).map(|k| format!("event[{k}]")).collect();
     let label = TextBlock::event_list(&events.iter().map(String::as_str).collect::<Vec<_>>());
@@ -220,7 +230,7 @@ fn an_edge_to_a_missing_state_is_left_out() {
         from: 0,
         to: 2,
         label: "lost".into(),
-        controllable: true,
+        stroke: crate::draw::Stroke { controllable: true, hidden: false },
     });
     assert_eq!((picture.svg(), picture.dot()), before);
 }

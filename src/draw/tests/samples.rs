@@ -44,7 +44,7 @@ pub const AWKWARD: &[&str] = &[
 ];
 
 /// Reads `from event to` triples, separated by semicolons. The first state is initial and marked,
-/// and `!` starts an uncontrollable event.
+/// `!` starts an uncontrollable event, and `~` ends an unobservable one.
 pub fn automaton(title: &str, triples: &str) -> Picture {
     let mut names = IndexSet::new();
     let mut edges = Vec::new();
@@ -61,7 +61,7 @@ pub fn automaton(title: &str, triples: &str) -> Picture {
             from,
             to,
             label,
-            controllable: !event.starts_with('!'),
+            stroke: crate::draw::Stroke { controllable: !event.starts_with('!'), hidden: event.ends_with('~') },
         });
     }
     let state = |(index, name): (usize, &str)| PictureState {
@@ -187,7 +187,7 @@ pub fn random(rng: &mut Rng, states: usize, edges: usize) -> Picture {
         from: rng.usize(..states),
         to: rng.usize(..states),
         label: awkward_text(rng),
-        controllable: rng.bool(),
+        stroke: crate::draw::Stroke { controllable: rng.bool(), hidden: rng.u8(..8) == 0 },
     };
     Picture {
         title: awkward_text(rng),

@@ -24,6 +24,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         writing.used_events()
     };
     writing.classify_all(&events);
+    writing.show_all(&events);
     let event_names = writing.event_names(&events, identifier);
     let wanted = automata.iter().map(ExtendedAutomaton::name).collect();
     let taken = event_names.values().map(String::as_str).collect();

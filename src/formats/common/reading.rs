@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::limits::{DEEPEST_REFERENCE, MOST_EXPANSION};
@@ -66,7 +65,6 @@ pub struct Reading<'a> {
     sources: &'a mut Sources,
     warnings: &'a mut Vec<Diagnostic>,
     allowance: usize,
-    unobservable: IndexMap<EventId, Span>,
     losses: FxHashSet<String>,
     neighbours: FxHashMap<PathBuf, Input>,
 }
@@ -88,7 +86,6 @@ impl<'a> Reading<'a> {
             sources,
             warnings,
             allowance: MOST_EXPANSION + input.text.len(),
-            unobservable: IndexMap::new(),
             losses: FxHashSet::default(),
             neighbours: FxHashMap::from_iter([(identity, input.clone())]),
         }
@@ -142,10 +139,6 @@ impl<'a> Reading<'a> {
         Err(Diagnostic::new(Code::ControllabilityClash, message)
             .label(span, word(controllable))
             .label(info.span, word(!controllable)))
-    }
-
-    pub fn unobservable(&mut self, event: EventId, span: Span) {
-        self.unobservable.entry(event).or_insert(span);
     }
 
     pub fn warn(&mut self, warning: Diagnostic) {
@@ -231,20 +224,6 @@ impl<'a> Reading<'a> {
     }
 
     pub fn finish(self) -> Document {
-        if let Some((_, &span)) = self.unobservable.first() {
-            let names = self
-                .unobservable
-                .keys()
-                .map(|&event| self.document.events.name(event));
-            let verb = if names.len() == 1 { "is" } else { "are" };
-            let listed = list(names.map(|name| format!("`{}`", brief(name))));
-            let message =
-                format!("{listed} {verb} unobservable, but synthesis assumes full observation");
-            let warning = Diagnostic::new(Code::UnobservableEvent, message)
-                .label(span, "declared unobservable here")
-                .note("a supervisor may react to events that the machine cannot report");
-            self.warnings.push(warning);
-        }
         self.document
     }
 }

@@ -140,6 +140,18 @@ impl<'a> Writing<'a> {
         }
     }
 
+    /// For a format that has no flag for unobservable events.
+    pub fn show_all(&mut self, events: &EventSet) {
+        let table = &self.document.events;
+        let hidden = events.intersection(table.hidden());
+        if !hidden.is_empty() {
+            let names = hidden.as_slice().iter();
+            let names = names.map(|&event| format!("`{}`", table.name(event)));
+            let instead = format!("written as observable: {}", list(names));
+            self.lose("unobservable events", instead);
+        }
+    }
+
     /// The name to write for each of these events.
     pub fn event_names(
         &mut self,

@@ -10,7 +10,7 @@ pub use component::show_domain;
 pub use formula::{show_formula, show_formulas};
 use names::Names;
 
-use crate::automata::EventSet;
+use crate::automata::{EventSet, Events};
 use crate::diagnostics::{Diagnostic, Span};
 use crate::model::Document;
 use crate::model::{ExtendedAutomaton, Role};
@@ -34,18 +34,26 @@ pub enum Epilogue {
     Supervised(Vec<usize>),
 }
 
+/// Each word that declares events, with its events.
+pub fn declarations(events: &Events) -> [(&'static str, EventSet); 3] {
+    let all: EventSet = events.ids().collect();
+    let controllable = all.filter(|event| events.is_controllable(event));
+    let uncontrollable = all.difference(&controllable);
+    [
+        ("controllable", controllable),
+        ("uncontrollable", uncontrollable),
+        ("unobservable", events.hidden().clone()),
+    ]
+}
+
 pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, Diagnostic> {
     let prefix = match epilogue {
         Epilogue::Bundle { prefix, .. } => prefix,
         _ => "",
     };
     let (mut names, mut text) = (Names::new(document, prefix), String::new());
-    for (keyword, controllable) in [("controllable", true), ("uncontrollable", false)] {
-        let events = document
-            .events
-            .ids()
-            .filter(|&event| document.events.is_controllable(event) == controllable);
-        let declared = spell_runs(events.map(|event| document.events.name(event)));
+    for (keyword, events) in declarations(&document.events) {
+        let declared = spell_runs(events.iter().map(|event| document.events.name(event)));
         if !declared.is_empty() {
             let _ = writeln!(text, "{keyword} {};", declared.join(", "));
         }
@@ -88,7 +96,7 @@ fn spell(name: &str) -> String {
 }
 
 /// Names whose last indices count up are written as one range.
-fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+pub fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     type Indexed<'a> = Option<(&'a str, Vec<i64>)>;
     let names: Vec<(&str, Indexed)> = names.map(|name| (name, split_indexed(name))).collect();
     let follows = |first: &Indexed, second: &Indexed| {

@@ -96,7 +96,7 @@ impl Alphabet {
             Token::Begin(tag) => {
                 match tag.name.text {
                     "Controllable" => self.set_controllable(event, switch(&tag)?),
-                    "Observable" if !switch(&tag)? => reading.unobservable(event, span),
+                    "Observable" if !switch(&tag)? => reading.document.hide(event, span),
                     "Forcible" if switch(&tag)? => reading.lose(FORCING_LOST, span),
                     "Observable" | "Forcible" | "HighLevel" => {}
                     "Flags" => {
@@ -118,7 +118,7 @@ impl Alphabet {
     fn set_option(&mut self, event: EventId, letter: char, span: Span, reading: &mut Reading) {
         match letter {
             'C' | 'c' => self.set_controllable(event, letter == 'C'),
-            'o' => reading.unobservable(event, span),
+            'o' => reading.document.hide(event, span),
             'F' => reading.lose(FORCING_LOST, span),
             'O' | 'f' | 'A' => {}
             _ => reading.lose(format!("the event option `{letter}` is ignored"), span),
@@ -128,7 +128,7 @@ impl Alphabet {
     fn set_bits(&mut self, event: EventId, flags: u64, span: Span, reading: &mut Reading) {
         self.set_controllable(event, flags & CONTROLLABLE != 0);
         if flags & OBSERVABLE == 0 {
-            reading.unobservable(event, span);
+            reading.document.hide(event, span);
         }
         if flags & FORCIBLE != 0 {
             reading.lose(FORCING_LOST, span);
@@ -166,7 +166,7 @@ impl Alphabet {
             if controllability {
                 member.controllable |= listed;
             } else if !listed {
-                reading.unobservable(event, section.span);
+                reading.document.hide(event, section.span);
             }
         }
         Ok(())

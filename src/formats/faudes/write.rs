@@ -43,23 +43,18 @@ impl Symbols {
     fn alphabet(&self, events: &EventSet, writing: &Writing, text: &mut String) {
         let controllable = |event| writing.document.events.is_controllable(event);
         // Without any flag, the file would leave controllability open.
-        let unflagged = if self.flagged && !events.iter().any(controllable) {
-            " +c+"
-        } else {
-            ""
-        };
+        let needs_flag = self.flagged && !events.iter().any(controllable);
         line_to!(text, "<Alphabet>");
         for event in events.iter() {
-            line_to!(
-                text,
-                "{}{}",
-                self.quoted[&event],
-                if controllable(event) {
-                    " +C+"
-                } else {
-                    unflagged
-                }
-            );
+            let flags = match (controllable(event), writing.document.events.is_hidden(event)) {
+                (true, true) => " +Co+",
+                (true, false) => " +C+",
+                (false, true) if needs_flag => " +co+",
+                (false, true) => " +o+",
+                (false, false) if needs_flag => " +c+",
+                (false, false) => "",
+            };
+            line_to!(text, "{}{flags}", self.quoted[&event]);
         }
         line_to!(text, "</Alphabet>");
     }

@@ -187,7 +187,7 @@ impl Reader {
             );
         }
         if !entry.flag("observable", true)? {
-            reading.unobservable(event, span);
+            reading.document.hide(event, span);
         }
         Ok(event)
     }

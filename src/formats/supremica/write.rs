@@ -26,13 +26,12 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         };
         line_to!(text, "<Automaton name={name} type=\"{kind}\">\n  <Events>");
         for event in extended.alphabet.iter() {
-            let flag = flag(
-                !writing.document.events.is_controllable(event),
-                " controllable=\"false\"",
-            );
+            let table = &writing.document.events;
+            let control = flag(!table.is_controllable(event), " controllable=\"false\"");
+            let sight = flag(table.is_hidden(event), " observable=\"false\"");
             line_to!(
                 text,
-                "    <Event id=\"{}\" label={}{flag}/>",
+                "    <Event id=\"{}\" label={}{control}{sight}/>",
                 event.0,
                 export.events[&event]
             );

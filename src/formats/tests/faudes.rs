@@ -82,7 +82,7 @@ fn old_files_list_their_flags_and_count_their_states() {
     assert_eq!(outcome.components(), ["old: 2 1 | 1 -a-> 2 | b"]);
     assert_eq!(
         (outcome.events().as_str(), outcome.warned()),
-        ("a! b", vec![Code::UnobservableEvent])
+        ("a!~ b", vec![])
     );
 }
 
@@ -113,8 +113,7 @@ fn attributes_are_passed_over_with_a_warning_each() {
         [
             Code::NotCarried,
             Code::NotCarried,
-            Code::NotCarried,
-            Code::UnobservableEvent
+            Code::NotCarried
         ]
     );
 }

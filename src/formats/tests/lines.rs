@@ -68,7 +68,7 @@ fn desuma_fields_are_split_at_tabs_or_spaces() {
     );
     assert_eq!(
         (outcome.events().as_str(), outcome.warned()),
-        ("go end! halt", vec![Code::UnobservableEvent])
+        ("go end!~ halt", vec![])
     );
     assert_eq!(parse("fsm", "1\nx 1 1\na x").events(), "a?");
     assert_eq!(

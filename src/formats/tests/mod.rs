@@ -111,7 +111,8 @@ impl Opened {
             .collect()
     }
 
-    /// Each event with `!` if it is uncontrollable, or `?` if it is not classified.
+    /// Each event with `!` if it is uncontrollable, or `?` if it is not classified, and with `~`
+    /// if it is unobservable.
     #[track_caller]
     fn events(&self) -> String {
         let document = self.document();
@@ -124,7 +125,8 @@ impl Opened {
                 (true, false) => "!",
                 (true, true) => "",
             };
-            format!("{}{flag}", document.events.name(event))
+            let sight = if document.events.is_hidden(event) { "~" } else { "" };
+            format!("{}{flag}{sight}", document.events.name(event))
         });
         shown.collect::<Vec<_>>().join(" ")
     }

@@ -79,10 +79,8 @@ fn forbidden_states_go_to_a_spec_and_back() {
 
 #[test]
 fn what_is_lost_is_named() {
-    assert_eq!(
-        project(&automaton("", "observable='false'", "")).warned(),
-        [Code::UnobservableEvent]
-    );
+    let hidden = project(&automaton("", "observable='false'", ""));
+    assert!(hidden.warned().is_empty() && hidden.events().contains('~'));
     assert_eq!(
         project(&automaton("", "controlable='false'", "cost='3'")).warned(),
         [Code::NotCarried; 2]

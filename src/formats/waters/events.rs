@@ -155,7 +155,7 @@ impl Compiler<'_, '_> {
         }
         let event = self.reading.event(&name, Some(controllable), span)?;
         if !observable {
-            self.reading.unobservable(event, span);
+            self.reading.document.hide(event, span);
         }
         Ok(Label::Event(event))
     }

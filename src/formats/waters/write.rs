@@ -29,9 +29,14 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         } else {
             "UNCONTROLLABLE"
         };
+        let sight = if table.is_hidden(event) {
+            " Observable=\"false\""
+        } else {
+            ""
+        };
         line_to!(
             text,
-            "  <EventDecl Kind=\"{kind}\" Name={}/>",
+            "  <EventDecl Kind=\"{kind}\" Name={}{sight}/>",
             export.events[&event]
         );
     }

@@ -27,7 +27,8 @@ const MOST_EVENTS: usize = 60;
 const LONGEST_FORMULA: usize = 2_000;
 
 const LEGEND: &str = "In the pictures, an arrow marks the initial state and a double outline a marked \
-    one. Solid edges are controllable; dashed red ones are not. Click a large one for its full size.";
+    one. Solid edges are controllable; dashed red ones are not; dotted ones are unobservable. \
+    Click a large one for its full size.";
 
 fn left_out(design: &Design) -> Vec<Arc<Component>> {
     let parts = design.controller.parts().iter();
