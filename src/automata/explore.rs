@@ -153,6 +153,12 @@ pub trait StateSpace {
     }
 }
 
+/// Plants beside specs, for a caller that must know each step that the specs take away.
+pub trait Contested: StateSpace {
+    /// Appends all successors, and all events that the plants can do and a spec refuses.
+    fn contest(&self, state: &[u64], successors: &mut Successors, forbidden: &mut Vec<EventId>);
+}
+
 pub struct Exploration {
     /// States are numbered in breadth-first order.
     pub graph: Generator,

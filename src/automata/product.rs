@@ -4,7 +4,8 @@
 //! leaders' edges, so the cost follows the events that are enabled and not the alphabet.
 
 use super::{
-    EventId, EventSet, Events, Generator, Layout, Ranks, StateId, StateSpace, Successors, explore,
+    Contested, EventId, EventSet, Events, Generator, Layout, Ranks, StateId, StateSpace,
+    Successors, explore,
 };
 use crate::budget::{Budget, Limited};
 
@@ -23,6 +24,8 @@ struct Rule {
 
 pub struct Product<'a> {
     factors: Vec<&'a Generator>,
+    /// So many factors, from the first, are plants.
+    plant_count: usize,
     layout: Layout,
     alphabet: EventSet,
     ranks: Ranks,
@@ -70,6 +73,7 @@ impl<'a> Product<'a> {
                 .collect(),
             start: factors.iter().map(|factor| factor.initial()).collect(),
             unmodelled: Vec::new(),
+            plant_count: factors.len(),
             factors,
             alphabet,
             ranks,
@@ -82,6 +86,7 @@ impl<'a> Product<'a> {
     /// plants are taken to always allow an event that none of them has.
     pub fn supervised(plants: &[&'a Generator], specs: &[&'a Generator], events: &Events) -> Self {
         let mut product = Self::new(plants.iter().chain(specs).copied());
+        product.plant_count = plants.len();
         for (rule, event) in product.rules.iter_mut().zip(product.alphabet.iter()) {
             if !events.is_controllable(event) {
                 let leader = rule.leader as usize;
@@ -227,6 +232,26 @@ impl StateSpace for Product<'_> {
             }
         }
         None
+    }
+}
+
+impl Contested for Product<'_> {
+    fn contest(&self, state: &[u64], successors: &mut Successors, forbidden: &mut Vec<EventId>) {
+        for (rule, event) in self.rules.iter().zip(self.alphabet.iter()) {
+            let count = successors.len();
+            let next = successors.push(event, state);
+            for &user in [rule.leader].iter().chain(&rule.followers) {
+                let user = user as usize;
+                let Some(target) = self.step(state, user, event) else {
+                    successors.truncate(count, state.len());
+                    if user >= self.plant_count {
+                        forbidden.push(event);
+                    }
+                    break;
+                };
+                self.layout.set(next, user, target);
+            }
+        }
     }
 }
 

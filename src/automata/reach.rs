@@ -74,6 +74,39 @@ pub fn coreachable(graph: &Generator, budget: &Budget) -> Limited<FixedBitSet> {
     Ok(reached)
 }
 
+/// A number for each reachable state, which two states share if each can reach the other
+/// (Kosaraju's two passes).
+pub fn strong_components(graph: &Generator, budget: &Budget) -> Limited<Vec<StateId>> {
+    let mut visited = FixedBitSet::with_capacity(graph.state_count());
+    let (mut finished, mut path) = (Vec::new(), Vec::new());
+    if let Some(initial) = graph.initial() {
+        visited.insert(initial as usize);
+        path.push((initial, graph.edges(initial).iter()));
+    }
+    while let Some((state, edges)) = path.last_mut() {
+        budget.poll()?;
+        match edges.find(|edge| !visited.put(edge.target as usize)) {
+            Some(edge) => path.push((edge.target, graph.edges(edge.target).iter())),
+            None => {
+                finished.push(*state);
+                path.pop();
+            }
+        }
+    }
+    let entering = Predecessors::new(graph, |_| true, budget)?;
+    let mut numbers = vec![StateId::MAX; graph.state_count()];
+    for &root in finished.iter().rev() {
+        let mut pending = vec![root];
+        while let Some(state) = pending.pop() {
+            if visited.contains(state as usize) && numbers[state as usize] == StateId::MAX {
+                numbers[state as usize] = root;
+                pending.extend(entering.of(state));
+            }
+        }
+    }
+    Ok(numbers)
+}
+
 impl Generator {
     /// The part that is reachable without leaving `allowed`.
     pub fn reachable_within(self, allowed: &FixedBitSet, budget: &Budget) -> Limited<Self> {

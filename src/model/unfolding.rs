@@ -1,7 +1,7 @@
 //! A state-based network as a state space for the explicit engine.
 
 use super::{Network, State};
-use crate::automata::{EventId, EventSet, Events, Layout, StateSpace, Successors};
+use crate::automata::{Contested, EventId, EventSet, Events, Layout, StateSpace, Successors};
 
 pub struct Unfolding<'a> {
     network: &'a Network,
@@ -74,5 +74,18 @@ impl StateSpace for Unfolding<'_> {
             }
         }
         None
+    }
+}
+
+impl Contested for Unfolding<'_> {
+    fn contest(&self, tuple: &[u64], successors: &mut Successors, forbidden: &mut Vec<EventId>) {
+        let state = self.unpack(tuple);
+        for event in self.alphabet().iter() {
+            if let Ok(next) = self.network.step(&state, event) {
+                successors.push(event, &self.pack(&next));
+            } else if self.network.plant_step(&state, event).is_ok() {
+                forbidden.push(event);
+            }
+        }
     }
 }

@@ -123,6 +123,17 @@ impl World {
         self.events.ids().collect()
     }
 
+    /// Makes each event unobservable with this chance, in percent.
+    pub fn hide_some(&mut self, percent: u8) {
+        let hidden = self.subset(&self.all(), percent);
+        self.events = self.events.hiding(hidden);
+    }
+
+    /// The word without its hidden events.
+    pub fn seen(&self, word: &[EventId]) -> Vec<EventId> {
+        self.all().difference(self.events.hidden()).project(word)
+    }
+
     pub fn is_uncontrollable(&self, event: EventId) -> bool {
         !self.events.is_controllable(event)
     }

@@ -40,7 +40,7 @@ impl World {
         let model = design.task.network().unwrap();
         let mut wiring = self.wiring(&model);
         self.settle_start(&mut wiring, &design.running_network(&[]).unwrap());
-        assert_eq!(mistakes(&wiring, &model, &self.events), []);
+        assert_eq!(mistakes(&wiring, &model, &[], &self.events), []);
         CheckedPlc::new(wiring, Arc::new(design), self.cx()).ok()
     }
 

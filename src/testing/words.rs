@@ -104,6 +104,32 @@ pub fn unclosed(language: &Language, plant: &Language) -> Language {
     &(&prefixes(language) & plant) ^ language
 }
 
+/// Whether the prefixes are just the plant's words that look like one of them.
+pub fn is_normal(language: &Language, plant: &Language, world: &World) -> bool {
+    let closure = prefixes(language);
+    let seen: Language = closure.iter().map(|word| world.seen(word)).collect();
+    plant
+        .iter()
+        .all(|word| closure.contains(word) == seen.contains(&world.seen(word)))
+}
+
+/// Whether look-alike prefixes agree on each controllable event that the plant offers.
+pub fn is_observable(language: &Language, plant: &Language, world: &World) -> bool {
+    let closure = prefixes(language);
+    closure
+        .iter()
+        .filter_map(|word| word.split_last())
+        .all(|(&event, before)| {
+            let twins = closure
+                .iter()
+                .filter(|it| world.seen(it) == world.seen(before));
+            let mut offered = twins
+                .map(|it| extended(it, event))
+                .filter(|it| plant.contains(it));
+            world.is_uncontrollable(event) || offered.all(|it| closure.contains(&it))
+        })
+}
+
 pub fn sublanguages(language: &Language) -> impl Iterator<Item = Language> {
     let chosen = |bits: u32| {
         language

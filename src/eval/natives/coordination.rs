@@ -141,7 +141,7 @@ fn alphabets(call: &Call) -> Answer<(EventSet, EventSet)> {
     Ok((seen, all))
 }
 
-fn projections(call: &Call) -> Answer<Projections> {
+pub(super) fn projections(call: &Call) -> Answer<Projections> {
     let (seen, all) = alphabets(call)?;
     let language = lift(&*call.graph(0)?, &all, call.cx.budget)?;
     Ok(Projections::of(

@@ -3,6 +3,7 @@
 mod classical;
 mod coordination;
 mod generators;
+mod observation;
 mod reduction;
 mod response;
 mod tools;
@@ -13,7 +14,7 @@ use super::Value;
 use super::aggregates::Aggregate;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventSet, Generator, Word};
-use crate::diagnostics::{Sources, Span};
+use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::explain::Narrator;
 use crate::ir::{Expr, Global, Type};
 use crate::lint::{self, Listed};
@@ -42,6 +43,8 @@ struct Call<'a> {
     sources: &'a Sources,
     /// Set by a function that gives the best events found and no proof that they are the fewest.
     is_unproven: std::cell::Cell<bool>,
+    /// What a function has to say beside its answer. The place of the call is added.
+    caveat: std::cell::Cell<Option<Diagnostic>>,
 }
 
 type Function = fn(&Call) -> Answer<Value>;
@@ -51,11 +54,12 @@ const DECLARED_OTHERWISE: &str = "the function's declaration gives this paramete
 /// These build nothing, so the checking pass runs them too.
 const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
 
-const TABLES: [&[(&str, Function)]; 6] = [
+const TABLES: [&[(&str, Function)]; 7] = [
     generators::FUNCTIONS,
     classical::FUNCTIONS,
     reduction::FUNCTIONS,
     coordination::FUNCTIONS,
+    observation::FUNCTIONS,
     response::FUNCTIONS,
     tools::FUNCTIONS,
 ];
@@ -190,7 +194,10 @@ impl Interpreter<'_> {
             ("save", [Argument::Other(value), Argument::Other(Value::String(path))]) => {
                 return self.save(value, path, written[0].span, written[1].span);
             }
-            ("supcon" | "is_controllable", [Argument::Systems(spec), Argument::Systems(plant)]) => {
+            (
+                "supcon" | "supcn" | "is_controllable" | "is_observable" | "is_normal",
+                [Argument::Systems(spec), Argument::Systems(plant)],
+            ) => {
                 let has_only = |systems: &[Arc<System>], role| {
                     systems[0].components().iter().all(|part| part.role == role)
                 };
@@ -206,7 +213,7 @@ impl Interpreter<'_> {
                     ));
                 }
                 self.check_influence(plant, spec)?;
-                if global.name == "supcon" {
+                if matches!(global.name.as_str(), "supcon" | "supcn") {
                     self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?
                 }
             }
@@ -232,8 +239,11 @@ impl Interpreter<'_> {
             narrator: self.narrator(),
             sources: self.sources,
             is_unproven: false.into(),
+            caveat: None.into(),
         };
         let (answer, is_unproven) = (function(&call), call.is_unproven.get());
+        let caveat = call.caveat.take();
+        self.warn(caveat.map(|it| it.label(span, "asked here")));
         if is_unproven {
             self.warn_unproven(span);
         }

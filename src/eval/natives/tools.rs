@@ -63,7 +63,9 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
             ..call.solver
         },
     )? {
-        Verification::Passed(_) => Ok(Value::verdict(None)),
+        Verification::Passed(_) | Verification::PassedButForMaximality(_) => {
+            Ok(Value::verdict(None))
+        }
         Verification::Failed(violation) => {
             let witness = call.narrator.violation(
                 &violation,
