@@ -62,6 +62,8 @@ pub struct Budget {
     shared: Arc<Shared>,
     max_states: usize,
     trial_states: usize,
+    /// Whether the work names no steps of its own.
+    is_one_step: bool,
 }
 
 impl Default for Budget {
@@ -76,6 +78,7 @@ impl Budget {
             shared: Arc::default(),
             max_states: max_states.map_or(MOST_IDS, |limit| limit.min(MOST_IDS)),
             trial_states: usize::MAX,
+            is_one_step: false,
         }
     }
 
@@ -167,8 +170,19 @@ impl Budget {
         self.shared.signal.store(RUNNING, Relaxed);
     }
 
+    /// For work that all counts as the step in hand.
+    pub fn as_one_step(&self) -> Self {
+        Self {
+            is_one_step: true,
+            ..self.clone()
+        }
+    }
+
     /// Names the work that starts now, for the progress line, `--timings` and limit errors.
     pub fn begin_step(&self, name: impl Into<String>) {
+        if self.is_one_step {
+            return;
+        }
         self.end_step();
         let mut steps = self.steps();
         (steps.current, steps.failed_in) = (Some((name.into(), Instant::now())), None);

@@ -44,6 +44,7 @@ mod lint;
 mod local;
 mod lower;
 mod model;
+mod observation;
 mod parallel;
 mod proof;
 mod report;

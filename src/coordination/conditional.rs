@@ -1,9 +1,10 @@
-//! Conditional independence, controllability and closedness.
+//! Conditional independence, controllability, closedness, observability and normality.
 
 use crate::automata::{
     EventId, EventSet, Generator, Word, accessible, project, shortest_path, trim,
 };
 use crate::budget::{Budget, Limited};
+use crate::observation::{Confusion, LookAlikeTest};
 use crate::parallel;
 use crate::sorting;
 use crate::synthesis::{Context, Refusal, Unclosed, closedness_witness, controllability_witness};
@@ -63,6 +64,18 @@ impl Projections {
             closedness_witness(language, plants, budget)
         };
         self.shortest_failure(plants, coordinator, test, |unclosed| unclosed.word.len())
+    }
+
+    /// The same views must pass `test`, which is for observability or for normality.
+    pub fn confusion(
+        &self,
+        plants: &[&Generator],
+        coordinator: &[&Generator],
+        test: LookAlikeTest,
+        cx: Context,
+    ) -> Limited<Option<(Viewpoint, Confusion)>> {
+        let test = |language: &Generator, plants: &[&Generator]| test(language, plants, cx);
+        self.shortest_failure(plants, coordinator, test, Confusion::length)
     }
 
     fn shortest_failure<W: Send>(

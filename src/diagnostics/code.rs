@@ -78,6 +78,7 @@ codes! {
     W0302 NotVerified,
     W0303 StaleSupervisor,
     W0304 DeadEvent,
+    W0305 SilentFault,
     W0401 ControllerBlocks,
     W0402 StarvedEvent,
     W0403 LostCommand,
@@ -95,6 +96,7 @@ impl Code {
         matches!(
             self,
             Code::DeadEvent
+                | Code::SilentFault
                 | Code::ImportedTwice
                 | Code::SlipInUnusedDefinition
                 | Code::PartLeftOut

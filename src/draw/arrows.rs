@@ -2,30 +2,36 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::Picture;
 use super::text::TextBlock;
+use super::{Picture, PictureEdge, Stroke};
 
 /// All the edges with one stroke from one state to another.
 #[derive(Clone)]
 pub struct Arrow {
     pub from: usize,
     pub to: usize,
-    pub stroke: super::Stroke,
+    pub stroke: Stroke,
     pub label: TextBlock,
 }
 
 /// Arrows and their events keep the order in which they first appear.
 pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
-    let mut events: IndexMap<_, IndexSet<&str>> = IndexMap::new();
-    for edge in picture
-        .edges
-        .iter()
-        .filter(|edge| edge.from.max(edge.to) < picture.states.len())
-    {
-        events
-            .entry((edge.from, edge.to, edge.stroke))
-            .or_default()
-            .insert(&edge.label);
+    let is_drawn = |edge: &&PictureEdge| edge.from.max(edge.to) < picture.states.len();
+    let edges = || picture.edges.iter().filter(is_drawn);
+    let mut loops: IndexMap<usize, IndexSet<Stroke>> = IndexMap::new();
+    for edge in edges().filter(|edge| edge.from == edge.to) {
+        loops.entry(edge.from).or_default().insert(edge.stroke);
+    }
+    let mut events: IndexMap<_, IndexSet<String>> = IndexMap::new();
+    for edge in edges() {
+        let (mut stroke, mut label) = (edge.stroke, edge.label.clone());
+        // A state has room for two loops.
+        if stroke.hidden && edge.from == edge.to && loops[&edge.from].len() > 2 {
+            stroke.hidden = false;
+            label += " (hidden)";
+        }
+        let key = (edge.from, edge.to, stroke);
+        events.entry(key).or_default().insert(label);
     }
     events
         .into_iter()
@@ -33,7 +39,7 @@ pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
             from,
             to,
             stroke,
-            label: TextBlock::event_list(&Vec::from_iter(events)),
+            label: TextBlock::event_list(&Vec::from_iter(events.iter().map(String::as_str))),
         })
         .collect()
 }

@@ -147,7 +147,9 @@ impl Interpreter<'_> {
                 .map(|listed| listed.system.clone()),
             extend: clauses.extend.map_or(Extend::Auto, |(extend, _)| extend),
             groups: std::mem::take(&mut clauses.groups),
+            hidden: EventSet::default(),
         };
+        let task = self.with_hidden_events(task, clauses)?;
         self.settle(task.network(), span)?;
         if let Some((span, reader)) = for_one.and_then(|span| Some((span, task.entanglement()?))) {
             return self.fail(
@@ -158,6 +160,25 @@ impl Interpreter<'_> {
             );
         }
         Ok(task)
+    }
+
+    /// No coordinator may be given one of them.
+    fn with_hidden_events(&mut self, task: Task, clauses: &Clauses) -> Run<Task> {
+        let alphabet = System::product("", task.plants.iter().chain(&task.specs)).alphabet();
+        let hidden = alphabet.intersection(self.store.events.hidden());
+        let own = clauses.coordinator.iter();
+        let own = own.map(|it| (it.system.alphabet(), it.span));
+        for (events, span) in own.chain(clauses.events.iter().cloned()) {
+            let unseen = events.intersection(&hidden);
+            if !unseen.is_empty() {
+                let names = event_list(&unseen, &self.store.events, 6);
+                let message = format!("a coordinator cannot see the unobservable {names}");
+                let error = Diagnostic::new(Code::BadCoordination, message)
+                    .label(span, "given to the coordinator here");
+                return self.fail(error.help("leave out the unobservable events"));
+            }
+        }
+        Ok(Task { hidden, ..task })
     }
 
     pub(super) fn block(
@@ -199,7 +220,8 @@ impl Interpreter<'_> {
         let (prefix, plants) = (format!("`{}`: ", task.name), task.plants.clone());
         match self.settle(Design::coordinate(task, self.solver()), span)? {
             Ok(design) => {
-                if matches!(&design.method, Method::OneCoordinator(result) if !result.fewest_proven)
+                let rest = design.observed().and_then(|it| it.rest.as_ref());
+                if matches!(&rest.unwrap_or(&design).method, Method::OneCoordinator(result) if !result.fewest_proven)
                 {
                     self.warn_unproven(span);
                 }
@@ -248,6 +270,15 @@ impl Interpreter<'_> {
                 .label(span, "the search reached its limit")
                 .note("they do make the language decomposable"),
         );
+    }
+
+    pub(super) fn sensors(&mut self, design: &Design, span: Span) -> Run<EventSet> {
+        if design.observed().is_none() {
+            return Ok(EventSet::default());
+        }
+        self.budget
+            .begin_step(format!("{}: looking for sensors", design.task.name));
+        Ok(self.settle(design.price(self.solver()), span)?.sensors())
     }
 
     pub(super) fn maximality(&mut self, design: &Design, span: Span) -> Run<Value> {

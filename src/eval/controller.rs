@@ -57,7 +57,8 @@ impl Interpreter<'_> {
         };
         if let Some(task) = design.as_ref().map(|it| &it.task).or(task.as_ref()) {
             let model = self.settle(task.network(), place)?;
-            self.fail_with_all(mistakes(&wiring, &model, &self.store.events))?;
+            let unknown = self.settle(task.unknown_variables(), place)?;
+            self.fail_with_all(mistakes(&wiring, &model, &unknown, &self.store.events))?;
         }
         let Some(design) = design.filter(|_| !self.is_checking) else {
             return Err(Halt::Skipped);
@@ -216,7 +217,9 @@ impl Interpreter<'_> {
         let mut found = Vec::new();
         for item in items {
             let mut events = self.listed_events(std::slice::from_ref(item))?;
-            let is_right = |it: &EventId| self.store.events.is_controllable(*it) == controllable;
+            let table = &self.store.events;
+            let is_right =
+                |&it: &EventId| table.is_controllable(it) == controllable && !table.is_hidden(it);
             if events.len() > 1 {
                 events.retain(is_right);
             }

@@ -178,6 +178,7 @@ impl Interpreter<'_> {
             }
             ("controllers", _) => Value::generators(&design.controller.systems()),
             ("is_maximal", _) => self.maximality(design, span)?,
+            ("sensors", _) => self.sensors(design, span)?.into(),
             ("events", Some(parts)) => parts.events.clone().into(),
             ("coordinator", Some(parts)) => Value::Generator(parts.coordinator.clone()),
             ("supervisors", Some(parts)) => Value::generators(&parts.supervisors),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::diagnostics::{Code, Diagnostic};
-use crate::ir::{EventKind, Expr, Action, Chunk, Definition, Program, Statement, StatementKind};
+use crate::ir::{Action, Chunk, Definition, EventKind, Expr, Program, Statement, StatementKind};
 use crate::model::Document;
 
 /// The foreign file that the statement imports, if it does.

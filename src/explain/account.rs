@@ -36,6 +36,8 @@ pub struct Account {
     pub word: Option<Vec<String>>,
     /// The event in question after the word.
     pub event: Option<String>,
+    /// A second word that matters, which differs from the first only in unobservable events.
+    pub look_alike: Option<Vec<String>>,
     /// Where the model has several initial states, the components that could have started
     /// elsewhere.
     pub start: Vec<ComponentState>,

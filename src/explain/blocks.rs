@@ -8,7 +8,7 @@ use super::{Narrator, Witness};
 use crate::automata::{EventId, EventSet, Word};
 use crate::model::{Component, End, Network, Var};
 use crate::solver::{Answer, FirstStart, Follower, Solver, Stuck};
-use crate::supervisor::{Design, Failure};
+use crate::supervisor::{Design, Failure, Price};
 use crate::synthesis::{Ending, Loss, Refusal};
 use crate::wording::list;
 
@@ -138,7 +138,16 @@ impl Narrator<'_> {
         }
     }
 
-    pub fn no_supervisor(self, design: &Design, solver: Solver) -> Answer<Witness> {
+    /// `price` is that of the block's hidden events, if it is known.
+    pub fn no_supervisor(
+        self,
+        design: &Design,
+        price: Option<&Price>,
+        solver: Solver,
+    ) -> Answer<Witness> {
+        if let Some(witness) = self.too_blind(design, price, solver)? {
+            return Ok(witness);
+        }
         let Failure::Unsolvable {
             specs,
             network,

@@ -135,6 +135,11 @@ impl Inquest<'_> {
                 account.span = span;
                 format!("always disabled, as {danger}")
             }
+            Some((_, None))
+                if self.design.observed().is_some() && self.design.claims_maximality() =>
+            {
+                "always disabled, as the controller can never be sure that it is safe".to_owned()
+            }
             Some((_, None)) if let Some(own) = &self.design.task.coordinator => {
                 format!("always disabled under your coordinator `{}`", own.name())
             }

@@ -6,12 +6,14 @@
 //! and the edges to point at.
 
 mod account;
+mod blindness;
 mod blocks;
 mod coordination;
 mod dead_events;
 mod disabling;
 mod faults;
 mod languages;
+mod look_alike;
 mod narrator;
 mod obstacles;
 mod quotes;
@@ -29,7 +31,7 @@ pub use disabling::{Disabling, disabling};
 pub use faults::{describe_fault, limit_reached};
 pub use narrator::{Narrator, chosen_start};
 pub use reading::{Reading, reading};
-pub use state_names::{StateNames, named, short_state_names};
+pub use state_names::{StateNames, named, number_twins, short_state_names};
 pub use violations::Parties;
-pub use why::{Subject, closest_to_enabling};
+pub use why::{Run, Subject, closest_to_enabling};
 pub use wires::{io_table, trip_sentence};

@@ -63,13 +63,21 @@ impl Narrator<'_> {
 
         let undecided = findings.questions(None);
         if !undecided.is_empty() {
-            let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
+            let (cause, help) = if findings.is_blind {
+                let help =
+                    "the checks see only what the controller sees; try the scans with `:sim`";
+                ("has unobservable events that defeat", help)
+            } else {
+                let help = "a limit such as `--max-states 50M` lets the checks work for longer";
+                ("is too large for", help)
+            };
+            let message = format!("`{}` {cause} some of its checks", plc.wiring.name);
             let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);
             faults.push(
                 Diagnostic::new(Code::UncheckedController, message)
                     .label(plc.wiring.span, "not fully checked")
                     .note(format!("it is not decided whether {undecided}"))
-                    .help("a limit such as `--max-states 50M` lets the checks work for longer"),
+                    .help(help),
             );
         }
         faults

@@ -94,12 +94,17 @@ fn state_names(component: &Arc<Component>, cx: Context) -> Limited<StateNames> {
     if has_twins(&found.names) {
         found = tuples.names(&all);
     }
-    if has_twins(&found.names) {
-        for (state, name) in found.names.iter_mut().enumerate() {
+    number_twins(&mut found.names);
+    Ok(if places.is_empty() { own() } else { found })
+}
+
+/// If two states would have one name, each name gets its state's number.
+pub fn number_twins(names: &mut [String]) {
+    if has_twins(names) {
+        for (state, name) in names.iter_mut().enumerate() {
             *name += &format!("#{state}");
         }
     }
-    Ok(if places.is_empty() { own() } else { found })
 }
 
 fn has_twins(names: &[String]) -> bool {

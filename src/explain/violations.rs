@@ -108,6 +108,17 @@ impl Narrator<'_> {
                 &[],
                 &[],
             ),
+            Violation::LookAlike(found) => {
+                self.confusion("the closed loop is not observable", found, &all)
+            }
+            Violation::Peeks(supervisor) => {
+                let headline = format!(
+                    "not known to be observable: `{supervisor}` has an unobservable event, or reads what one changes"
+                );
+                let mut witness = self.witness(headline, &[], &[]);
+                witness.account.word = None;
+                witness
+            }
             Violation::Lost(word) => self.witness(
                 "not maximal: the optimal supervisor allows more".to_owned(),
                 word,

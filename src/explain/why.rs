@@ -11,7 +11,7 @@ use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::model::{Component, End, Network, Trace};
 use crate::proof::Proof;
 use crate::solver::{Answer, Follower, Solver, Stuck};
-use crate::supervisor::{Design, EventStatus, why};
+use crate::supervisor::{Design, EventStatus, Observed, why};
 use crate::synthesis::{Ending, Loss};
 use crate::wording::list;
 
@@ -21,6 +21,16 @@ pub struct Subject {
     /// Of a block's result: its plants and specs alone, with which `network` begins.
     pub uncontrolled: Option<Network>,
     proof: Option<Arc<Proof>>,
+    /// If it is a block with hidden events.
+    pub(super) blind: Option<Arc<Observed>>,
+}
+
+/// A word, and the states of a subject's network before and after it.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub start: &'a [i64],
+    pub word: &'a [EventId],
+    pub end: &'a [i64],
 }
 
 impl Subject {
@@ -29,6 +39,7 @@ impl Subject {
             network: design.network()?,
             uncontrolled: Some(design.task.network()?),
             proof: design.proof().cloned(),
+            blind: design.observed().cloned(),
         })
     }
 
@@ -37,6 +48,7 @@ impl Subject {
             network,
             uncontrolled: None,
             proof: None,
+            blind: None,
         }
     }
 }
@@ -71,8 +83,12 @@ impl Narrator<'_> {
         let followed =
             Follower::new(network, self.cx).follow(word, &closest_to_enabling(subject, event))?;
         let trace = followed.map_err(|stuck| self.impossible_word(word, stuck))?;
-        let (headline, details) =
-            self.why_here(subject, trace.end(), event, Some(sources), solver)?;
+        let run = Run {
+            start: trace.start(),
+            word,
+            end: trace.end(),
+        };
+        let (headline, details) = self.why_here(subject, run, event, Some(sources), solver)?;
         let end = network.valuation(trace.end());
         let mut witness = self.witness_ending(
             headline,
@@ -148,16 +164,17 @@ impl Narrator<'_> {
         Ok(remarks)
     }
 
-    /// Who disables the event in this state, and the details line by line. With `sources` they quote the
+    /// Who disables the event after this run, and the details line by line. With `sources` they quote the
     /// lines that forbid it.
     pub fn why_here(
         self,
         subject: &Subject,
-        state: &[i64],
+        run: Run,
         event: EventId,
         sources: Option<&Sources>,
         solver: Solver,
     ) -> Answer<(String, Vec<String>)> {
+        let state = run.end;
         let (network, uncontrolled) = (&subject.network, subject.uncontrolled.as_ref());
         let found = why(
             network,
@@ -189,6 +206,11 @@ impl Narrator<'_> {
         {
             match loss {
                 Some(loss) => details.extend(self.consequence(uncontrolled, after, loss, sources)),
+                None if let Some(lines) =
+                    self.look_alike_reason(subject, run, event, sources, solver)? =>
+                {
+                    details.extend(lines)
+                }
                 None => details.push(
                     "nothing bad would follow: this coordinator loses behaviour that the default \
                      one, under `extend auto`, would keep"

@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use crate::automata::{Events, StateId};
-use crate::draw::{Stroke, Picture, PictureEdge, PictureState, summary_svg, summary_tikz};
+use crate::draw::{Picture, PictureEdge, PictureState, Stroke, summary_svg, summary_tikz};
 use crate::formats::show_formula;
 use crate::model::{Action, Component, ExtendedAutomaton, Formula, Transition};
 

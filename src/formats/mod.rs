@@ -17,7 +17,9 @@ pub use common::loading::load_text;
 pub use common::names::normalize_name;
 use common::reading::{Input, Reading};
 use common::writing::Writing;
-pub use des::{Epilogue, declarations, spell_runs, show_domain, show_formula, show_formulas, write_source};
+pub use des::{
+    Epilogue, declarations, show_domain, show_formula, show_formulas, spell_runs, write_source,
+};
 
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};

@@ -81,6 +81,7 @@ const FIELDS: &[(&str, Type, bool)] = &[
     ("supervisor", Type::Generator, false),
     ("controllers", Type::List, false),
     ("is_maximal", Type::Verdict, false),
+    ("sensors", Type::Events, false),
     ("events", Type::Events, true),
     ("coordinator", Type::Generator, true),
     ("supervisors", Type::List, true),

@@ -41,10 +41,19 @@ const FUNCTIONS: &[(&[&str], &str)] = &[
         "`is_normal(K, G)`, and declare the hidden events `unobservable`",
     ),
     (
-        &["supnorm", "supscop", "supconnorm", "supconnormnb", "supconrobs"],
+        &[
+            "supnorm",
+            "supscop",
+            "supconnorm",
+            "supconnormnb",
+            "supconrobs",
+        ],
         "`supcn(K, G)` for the supremal controllable and normal part, and declare the hidden events `unobservable`",
     ),
-    (&["isdiagnosable", "iseventdiagnosable"], "`is_diagnosable(G, faults)`"),
+    (
+        &["isdiagnosable", "iseventdiagnosable"],
+        "`is_diagnosable(G, faults)`",
+    ),
     (&["condat"], "`disabled_events(S, G)`"),
     (&["isomorph", "languageequality"], "`is_equivalent(A, B)`"),
     (&["languageinclusion"], "`is_sublanguage(A, B)`"),

@@ -12,6 +12,7 @@ pub const NATIVE_SOURCES: &[(&str, &str)] = embedded![
     "native/classical",
     "native/reduction",
     "native/coordination",
+    "native/observation",
     "native/response",
     "native/conditions",
     "native/tools"

@@ -305,7 +305,9 @@ impl Unit<'_, '_> {
                 self.report(error.help_if(did_you_mean(written, EXTENDS.map(|(name, _)| name))));
                 StatementKind::Error
             }
-            C::Allow | C::Controllable | C::Uncontrollable | C::Unobservable => StatementKind::Error,
+            C::Allow | C::Controllable | C::Uncontrollable | C::Unobservable => {
+                StatementKind::Error
+            }
         }
     }
 

@@ -117,7 +117,10 @@ impl Unit<'_, '_> {
         let (declarations, lines): (Vec<_>, Vec<_>) = lines
             .into_iter()
             .partition(|it| it.kind.declared_events().is_some());
-        for (events, _) in declarations.iter().filter_map(|it| it.kind.declared_events()) {
+        for (events, _) in declarations
+            .iter()
+            .filter_map(|it| it.kind.declared_events())
+        {
             for event in events {
                 if let Some((_, _, name)) = self.declared_event(event) {
                     self.add_member(name, TemplateMember::Events);

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 
 use super::block::{Report, Section};
+use super::observed::open_maximality;
 use super::parts::{fitting, guard_lines, part_size};
 use crate::automata::{EventSet, Events};
 use crate::model::Formula;
@@ -19,7 +20,8 @@ const ROOM_FOR_PARTS: usize = 800;
 pub(super) fn sections(report: &Report) -> Vec<Section> {
     let (design, events) = (&*report.design, &report.events);
     if !design.exists {
-        let answer = if design.claims_maximality() {
+        let is_sure = open_maximality(design, &report.measured, events).is_none();
+        let answer = if design.claims_maximality() && is_sure {
             "none exists; the error below says why"
         } else {
             "none was found; the error below says why"

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::guarantees::{Claim, Claims, claims};
-use super::{answer, one_coordinator, plain_words, tree};
+use super::{answer, observed, one_coordinator, plain_words, tree};
 use crate::automata::Events;
 use crate::explain::DeadAccount;
 use crate::solver::System;
-use crate::supervisor::{Design, Method};
+use crate::supervisor::{Design, Method, Price};
 use crate::verify::Verification;
 use crate::wording::counted;
 
@@ -25,6 +25,8 @@ pub struct Measured {
     pub verification: Option<Verification>,
     /// `None` if they were not looked for.
     pub dead_events: Option<Vec<DeadAccount>>,
+    /// Of its hidden events. `None` if it has none, or that was too costly to find.
+    pub price: Option<Price>,
 }
 
 /// One thing that was computed.
@@ -78,34 +80,35 @@ impl Report {
 
     pub(super) fn summary(&self) -> Vec<Section> {
         let mut sections = answer::sections(self);
+        sections.extend(observed::summary(self));
         sections.extend(tree::proof_line(&self.design).map(|line| Section::line("Proof", line)));
         sections.retain(|section| !section.lines.is_empty());
         sections
     }
 
     pub(super) fn details(&self) -> Vec<Section> {
-        let (design, events) = (&*self.design, &self.events);
-        match &design.method {
-            Method::Explicit => vec![Section::line("Engine", "explicit")],
-            Method::Symbolic => vec![Section::line("Engine", "symbolic")],
-            Method::OneCoordinator(result) => one_coordinator::sections(design, result, events),
-            Method::Tree(method) => tree::sections(design, method),
-        }
+        method_sections(&self.design, &self.events)
     }
 
     /// With their grounds in the paper's terms.
     pub(super) fn claims(&self) -> Claims {
-        claims(
-            &self.design,
-            self.measured.verification.as_ref(),
-            &self.events,
-        )
+        claims(&self.design, &self.measured, &self.events)
     }
 
     pub(super) fn plain_claims(&self) -> Vec<(&'static str, Claim)> {
-        let mut found = plain_words::claims(&self.design);
+        let mut found = plain_words::claims(self);
         found.extend(self.claims().verified.map(|claim| ("verified", claim)));
         found
+    }
+}
+
+pub(super) fn method_sections(design: &Design, events: &Events) -> Vec<Section> {
+    match &design.method {
+        Method::Explicit => vec![Section::line("Engine", "explicit")],
+        Method::Symbolic => vec![Section::line("Engine", "symbolic")],
+        Method::OneCoordinator(result) => one_coordinator::sections(design, result, events),
+        Method::Tree(method) => tree::sections(design, method),
+        Method::Observed(method) => observed::sections(method, events),
     }
 }
 

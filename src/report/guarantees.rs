@@ -2,10 +2,14 @@
 
 use serde::Serialize;
 
+use super::block::Measured;
+use super::observed::{self, hidden_controllable};
 use super::one_coordinator::{plant_name, word};
 use crate::automata::Events;
 use crate::coordination::{Achievability, Maximality, Viewpoint};
-use crate::supervisor::{Controllable, Design, Maximal, Nonblocking, Safe, Supremal, Task};
+use crate::supervisor::{
+    Controllable, Design, Maximal, Nonblocking, Safe, Supremal, Task, Unblocked,
+};
 use crate::synthesis::Property;
 use crate::verify::{CheckedBy, Verification};
 use crate::wording::counted;
@@ -44,6 +48,8 @@ pub(super) struct Claims {
     #[serde(skip_serializing_if = "Option::is_none")]
     nonblocking: Option<Claim>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    observable: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     supremal: Option<Claim>,
     #[serde(skip_serializing_if = "Option::is_none")]
     maximal: Option<Claim>,
@@ -60,6 +66,7 @@ impl Claims {
             ("safe", &self.safe),
             ("controllable", &self.controllable),
             ("nonblocking", &self.nonblocking),
+            ("observable", &self.observable),
             ("supremal", &self.supremal),
             ("maximal", &self.maximal),
             ("K achievable", &self.k_achievable),
@@ -71,12 +78,9 @@ impl Claims {
     }
 }
 
-pub(super) fn claims(
-    design: &Design,
-    verification: Option<&Verification>,
-    events: &Events,
-) -> Claims {
-    let verified = verification.and_then(|verification| verified(design, verification));
+pub(super) fn claims(design: &Design, measured: &Measured, events: &Events) -> Claims {
+    let verification = measured.verification.as_ref();
+    let verified = verification.and_then(|it| verified(design, it, events));
     if !design.exists {
         return Claims {
             verified,
@@ -91,10 +95,13 @@ pub(super) fn claims(
         supremal: guarantees
             .supremal
             .map(|ground| Claim::holds(supremal(ground))),
-        maximal: Some(Claim {
+        observable: design.observed().map(|_| Claim::holds(
+            "the language is normal: the controller's state follows from the observable events alone",
+        )),
+        maximal: observed::open_maximality(design, measured, events).or(Some(Claim {
             holds: guarantees.maximal.holds(),
             ground: maximal(guarantees.maximal, task),
-        }),
+        })),
         k_achievable: guarantees.achievable.as_ref().map(|found| Claim {
             holds: found.holds(),
             ground: achievable(found, task, events),
@@ -110,6 +117,7 @@ fn safe(ground: Safe) -> &'static str {
             "the specification is decomposable, and each part is enforced"
         }
         Safe::EnforcedInGroups => "each spec is enforced in its group",
+        Safe::EstimatorsEnforce => "each spec holds in every state that the observation allows",
     }
 }
 
@@ -127,6 +135,7 @@ fn controllable(ground: Controllable) -> String {
             return format!("proved locally, in {}", neighbourhoods(variables));
         }
         Controllable::FixedPointOverGroups => "by a symbolic fixed point over all groups together",
+        Controllable::NoCellIsLeft => "no uncontrollable or hidden event leaves the live cells",
     };
     ground.to_owned()
 }
@@ -175,6 +184,18 @@ fn nonblocking(ground: Nonblocking) -> String {
             states,
         } => return nonblocking_locally(goals, variables, pieces, states),
         Nonblocking::FixedPointOverGroups => "by the same fixed point",
+        Nonblocking::Observed(Unblocked::OnePiece) => {
+            "each state of each cell reaches a marked one"
+        }
+        Nonblocking::Observed(Unblocked::FaithfulEstimators) => {
+            "the rest does not block, and each estimator is an observer projection of its region"
+        }
+        Nonblocking::Observed(Unblocked::CheckedLocally) => {
+            "proved locally, on the closed loop with its hidden events"
+        }
+        Nonblocking::Observed(Unblocked::CheckedGlobally) => {
+            "checked on the whole closed loop, with its hidden events"
+        }
     };
     ground.to_owned()
 }
@@ -193,6 +214,10 @@ fn maximal(ground: Maximal, task: &Task) -> String {
     let ask = format!("`print {}.is_maximal;` decides it", task.name);
     match ground {
         Maximal::GreatestPart => "it is the greatest such part (Ramadge and Wonham)".to_owned(),
+        Maximal::OnlyLostCellsCut => "it is the supremal controllable and normal sublanguage: \
+            only cells that it must avoid are cut"
+            .to_owned(),
+        Maximal::UnknownForView => format!("your choice of coordinator may lose words; {ask}"),
         Maximal::LocalSolutionsDoNotConflict => {
             "each local solution is maximal, and none conflict".to_owned()
         }
@@ -275,12 +300,30 @@ fn achievable(found: &Achievability, task: &Task, events: &Events) -> String {
 }
 
 /// `None` if the design claims nothing that could be checked.
-fn verified(design: &Design, verification: &Verification) -> Option<Claim> {
-    let checked = match (design.exists, design.claims_maximality()) {
-        (true, true) => "safe, controllable, nonblocking and maximal",
-        (true, false) => "safe, controllable and nonblocking",
-        (false, true) => "that no supervisor exists",
-        (false, false) => return None,
+fn verified(design: &Design, verification: &Verification, events: &Events) -> Option<Claim> {
+    let is_complete = !matches!(verification, Verification::PassedButForMaximality(_));
+    let has_hidden_control = !hidden_controllable(design, events).is_empty();
+    let is_maximal = design.claims_maximality() && is_complete;
+    let checked = match (design.exists, design.observed(), is_maximal) {
+        (true, None, true) => "safe, controllable, nonblocking and maximal",
+        (true, None, false) => "safe, controllable and nonblocking",
+        (true, Some(_), true) => {
+            "safe, controllable, nonblocking, alike on look-alike words, and the greatest normal behaviour"
+        }
+        (true, Some(_), false) => {
+            "safe, controllable, nonblocking and alike on look-alike words, but not whether maximal"
+        }
+        (false, _, true) if has_hidden_control => {
+            "that none exists which leaves hidden events enabled"
+        }
+        (false, _, true) => "that no supervisor exists",
+        (false, _, false) if is_complete => return None,
+        (false, _, false) => {
+            return Some(Claim {
+                holds: None,
+                ground: "the independent checker cannot list this model".to_owned(),
+            });
+        }
     };
     Some(match verification {
         Verification::TooLarge => {
@@ -295,17 +338,24 @@ fn verified(design: &Design, verification: &Verification) -> Option<Claim> {
             holds: Some(false),
             ground: "see the error below".to_owned(),
         },
-        Verification::Passed(CheckedBy::Simple(states)) => Claim::holds(format!(
-            "{checked}: the independent checker went through {}",
-            counted(states, "state")
-        )),
-        Verification::Passed(CheckedBy::Local(neighbourhoods)) => Claim::holds(format!(
-            "{checked}: the independent checker went through a local proof and the supervisors, in {}",
-            counted(neighbourhoods, "neighbourhood")
-        )),
-        Verification::Passed(CheckedBy::Symbolic) => Claim::holds(format!(
-            "{checked}: by the symbolic engine, which shares code with synthesis; the model is too \
-             large for the independent checker"
-        )),
+        Verification::Passed(checker) | Verification::PassedButForMaximality(checker) => {
+            Claim::holds(format!("{checked}: {}", checked_by(*checker)))
+        }
     })
+}
+
+fn checked_by(checker: CheckedBy) -> String {
+    match checker {
+        CheckedBy::Simple(states) => format!(
+            "the independent checker went through {}",
+            counted(states, "state")
+        ),
+        CheckedBy::Local(neighbourhoods) => format!(
+            "the independent checker went through a local proof and the supervisors, in {}",
+            counted(neighbourhoods, "neighbourhood")
+        ),
+        CheckedBy::Symbolic => "by the symbolic engine, which shares code with synthesis; the \
+            model is too large for the independent checker"
+            .to_owned(),
+    }
 }

@@ -6,6 +6,7 @@ mod block;
 mod guarantees;
 pub mod html;
 pub mod json;
+mod observed;
 mod one_coordinator;
 mod parts;
 mod plain_words;

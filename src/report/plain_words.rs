@@ -1,19 +1,29 @@
 //! The guarantees for a reader who has not read the paper: what each means, and where it was proved.
 
+use super::block::Report;
 use super::guarantees::{Claim, neighbourhoods};
-use crate::supervisor::{Controllable, Design, Maximal, Nonblocking};
+use super::observed::open_maximality;
+use crate::supervisor::{Controllable, Maximal, Nonblocking, Unblocked};
 
 const GLOBALLY: &str = "proved over the whole model";
 const BY_THEOREM: &str = "proved plant by plant";
+const BY_REGION: &str = "proved around the hidden events, and for the rest apart";
 const BY_SPEC: &str = "proved for each spec with its plants";
 
-pub(super) fn claims(design: &Design) -> Vec<(&'static str, Claim)> {
+pub(super) fn claims(report: &Report) -> Vec<(&'static str, Claim)> {
+    let design = &*report.design;
     if !design.exists {
         return Vec::new();
     }
     let guarantees = &design.guarantees;
     let claim = |meaning: &str, ground: String| Claim::holds(format!("{meaning} ({ground})"));
     let maximal = match guarantees.maximal.holds() {
+        Some(_) if design.observed().is_some() => {
+            open_maximality(design, &report.measured, &report.events).unwrap_or_else(|| {
+                let meaning = "it allows all that can be allowed with these sensors";
+                claim(meaning, maximal(guarantees.maximal))
+            })
+        }
         Some(_) => claim(
             "it allows all that can be allowed",
             maximal(guarantees.maximal),
@@ -27,7 +37,7 @@ pub(super) fn claims(design: &Design) -> Vec<(&'static str, Claim)> {
             ),
         },
     };
-    vec![
+    let mut claims = vec![
         (
             "safe",
             claim(
@@ -49,8 +59,13 @@ pub(super) fn claims(design: &Design) -> Vec<(&'static str, Claim)> {
                 nonblocking(guarantees.nonblocking),
             ),
         ),
-        ("maximal", maximal),
-    ]
+    ];
+    if design.observed().is_some() {
+        let meaning = "it needs no hidden event, and no state that one changes";
+        claims.push(("observable", claim(meaning, "by construction".to_owned())));
+    }
+    claims.push(("maximal", maximal));
+    claims
 }
 
 fn locally(variables: usize) -> String {
@@ -63,6 +78,7 @@ fn locally(variables: usize) -> String {
 fn controllable(ground: Controllable) -> String {
     match ground {
         Controllable::NoneLeavesThePart | Controllable::FixedPointOverGroups => GLOBALLY.to_owned(),
+        Controllable::NoCellIsLeft => "by construction".to_owned(),
         Controllable::EachWithTheCoordinator => BY_THEOREM.to_owned(),
         Controllable::EachLocalSolution => BY_SPEC.to_owned(),
         Controllable::InNeighbourhoods(variables) => locally(variables),
@@ -72,6 +88,9 @@ fn controllable(ground: Controllable) -> String {
 fn nonblocking(ground: Nonblocking) -> String {
     let ground = match ground {
         Nonblocking::EachStateIsCoreachable | Nonblocking::FixedPointOverGroups => GLOBALLY,
+        Nonblocking::Observed(Unblocked::OnePiece | Unblocked::CheckedGlobally) => GLOBALLY,
+        Nonblocking::Observed(Unblocked::FaithfulEstimators) => BY_REGION,
+        Nonblocking::Observed(Unblocked::CheckedLocally) => "proved locally",
         Nonblocking::ProjectionsDoNotConflict | Nonblocking::ConflictsResolved => {
             "proved on what the plants have in common"
         }
@@ -96,7 +115,8 @@ fn nonblocking(ground: Nonblocking) -> String {
 fn maximal(ground: Maximal) -> String {
     match ground {
         Maximal::GreatestPart | Maximal::FixedPointOverGroups => GLOBALLY.to_owned(),
-        Maximal::OneCoordinator(_) => BY_THEOREM.to_owned(),
+        Maximal::OnlyLostCellsCut => "it avoids only what any supervisor must".to_owned(),
+        Maximal::OneCoordinator(_) | Maximal::UnknownForView => BY_THEOREM.to_owned(),
         Maximal::LocalSolutionsDoNotConflict => BY_SPEC.to_owned(),
         Maximal::OnlyLostStatesCut { variables, .. } => locally(variables),
     }

@@ -9,7 +9,7 @@ use super::guarantees::Claim;
 use crate::automata::Events;
 use crate::explain::io_table;
 use crate::scan::{Bound, Checked, CheckedPlc, Drive};
-use crate::wording::{counted, list};
+use crate::wording::{counted, event_list, list};
 
 /// Of each kind. The generated code has the whole table.
 const MOST_ROWS: usize = 40;
@@ -99,13 +99,21 @@ impl PlcReport {
             counted(plc.bound, "controllable event"),
             counted(plc.most_tries(), "event"),
         );
-        vec![
+        let mut sections = vec![
             Section::line("Order of commands", list(order, 24)),
             Section::line(
                 "Work in a scan",
                 format!("takes at most {taken}{ground}, and tries at most {tried}"),
             ),
-        ]
+        ];
+        if !plc.held_back.is_empty() {
+            let held = event_list(&plc.held_back, &self.events, 12);
+            let line = format!(
+                "{held}, while an unobservable event leaves it open whether the plant can follow"
+            );
+            sections.push(Section::line("Held back", line));
+        }
+        sections
     }
 
     fn safety(&self) -> Claim {

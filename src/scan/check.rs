@@ -70,6 +70,8 @@ pub struct Findings {
     pub is_order_free: Checked<Race>,
     pub against_blocking: Option<Mend>,
     pub against_starving: Option<Mend>,
+    /// Whether hidden events leave a check undecided.
+    pub is_blind: bool,
 }
 
 /// Enough for each controllable event to occur four times.
@@ -106,6 +108,13 @@ impl CheckedPlc {
             && let Some(endless) = sample::endless_scan(&plc, cx.budget)?
         {
             findings.ends = Checked::Fails(endless);
+        }
+        // The scans were checked against the estimators, with the commands held back.
+        if !plc.is_faithful && findings.nonblocking.holds() == Some(true) {
+            (findings.nonblocking, findings.is_blind) = (Checked::Undecided, true);
+        }
+        if !plc.held_back.is_empty() && findings.takes_all.holds() == Some(true) {
+            (findings.takes_all, findings.is_blind) = (Checked::Undecided, true);
         }
         Ok(Self { plc, findings })
     }

@@ -6,21 +6,28 @@ use super::wiring::bit_address;
 use super::{Drive, Terminal, Wiring};
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::model::{Formula, Network};
+use crate::model::{Formula, Network, Var};
 use crate::wording::event_list;
 
 struct Review<'a> {
     wiring: &'a Wiring,
     model: &'a Network,
+    unknown: &'a [Var],
     events: &'a Events,
     errors: Vec<Diagnostic>,
 }
 
-/// `model` holds the plants and specs of the supervisor.
-pub fn mistakes(wiring: &Wiring, model: &Network, events: &Events) -> Vec<Diagnostic> {
+/// `model` holds the plants and specs of the supervisor. Its `unknown` variables depend on hidden events.
+pub fn mistakes(
+    wiring: &Wiring,
+    model: &Network,
+    unknown: &[Var],
+    events: &Events,
+) -> Vec<Diagnostic> {
     let mut review = Review {
         wiring,
         model,
+        unknown,
         events,
         errors: Vec::new(),
     };
@@ -112,6 +119,14 @@ impl Review<'_> {
             let message = format!("no plant has `{}`", self.events.name(event));
             let error = Diagnostic::new(Code::EventWithoutPlant, message);
             self.errors.push(error.label(span, "used here"));
+        } else if self.events.is_hidden(event) {
+            let name = self.events.name(event);
+            let error = mistake(format!(
+                "`{name}` is unobservable, so no wire can be tied to it"
+            ));
+            let help = "if the controller reads or commands it, do not declare it `unobservable`";
+            self.errors.push(error.label(span, "used here").help(help));
+            return false;
         }
         is_known
     }
@@ -149,7 +164,7 @@ impl Review<'_> {
 
         let read: EventSet = read.into_iter().map(|it| it.0).collect();
         let unread = self.model.alphabet().difference(&read);
-        let unread = unread.filter(|event| !events.is_controllable(event));
+        let unread = unread.filter(|it| !events.is_controllable(it) && !events.is_hidden(it));
         if let Some(first) = unread.iter().next() {
             let names = event_list(&unread, events, 12);
             self.errors.push(
@@ -220,6 +235,14 @@ impl Review<'_> {
                 let message = format!("`{owner}` is no plant or spec of the supervisor");
                 let error = Diagnostic::new(Code::MissingComponent, message);
                 self.errors.push(error.label(span, "this reads it"));
+            } else if let Some(unknown) = read.iter().find(|it| self.unknown.contains(it)) {
+                let owner = &unknown.owner;
+                let message = format!("the controller cannot know the state of `{owner}`");
+                let error = mistake(message)
+                    .label(span, "this reads it")
+                    .note("it depends on an unobservable event")
+                    .help("follow observable events instead, as an output does with `set` and `reset`");
+                self.errors.push(error);
             }
         }
     }

@@ -43,7 +43,7 @@ pub use run::{Memory, Signals, Trip};
 pub use start::Start;
 pub use wiring::{Drive, Input, Output, Request, Terminal, Timer, Trigger, Wiring, bit_address};
 
-use crate::automata::EventId;
+use crate::automata::{EventId, EventSet};
 use crate::model::{Formula, Network};
 use crate::solver::{Answer, require_one_outcome};
 use crate::supervisor::Design;
@@ -60,6 +60,10 @@ pub struct Plc {
     pub commands: Vec<(EventId, Trigger)>,
     /// The most controllable events that a scan may take.
     pub bound: usize,
+    /// The commands that wait while a hidden event may have made them impossible.
+    pub held_back: EventSet,
+    /// Whether the plants can come to rest whenever the estimators that stand for them can.
+    pub is_faithful: bool,
 }
 
 /// A controller, and what its checks found.
@@ -72,7 +76,15 @@ impl Plc {
     /// The wiring must have no [`mistakes`], and the design must have a supervisor.
     fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
         let read = Formula::variables_of(wiring.conditions().into_iter().map(|it| it.0));
-        let network = design.running_network(&read)?;
+        let mut network = design.running_network(&read)?;
+        let (mut held_back, mut is_faithful) = (EventSet::default(), true);
+        for estimator in design.observed().iter().flat_map(|it| &it.estimators) {
+            let caution = estimator.caution(cx)?;
+            let others = [network.specs(), caution.guard.as_slice()].concat();
+            network = Network::new(network.plants(), &others)?;
+            held_back = held_back.union(&caution.doubt);
+            is_faithful &= caution.is_faithful;
+        }
         require_one_outcome(&network, cx)?;
         let controllable = network
             .alphabet()
@@ -82,6 +94,8 @@ impl Plc {
             readings: wiring.readings(),
             commands: wiring.commands(&controllable),
             bound: check::assumed_bound(controllable.len()),
+            held_back,
+            is_faithful,
             wiring,
             design,
             network,

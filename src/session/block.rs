@@ -54,7 +54,12 @@ impl Runtime<'_> {
         let warning = dead
             .as_ref()
             .and_then(|dead| dead_event_warning(&task.name, dead, span, solver.cx.events));
-        let mut report = None;
+        let (mut report, mut price) = (None, None);
+        if design.observed().is_some() && (self.options.reports || !design.exists) {
+            self.budget
+                .begin_step(format!("{}: looking for sensors", task.name));
+            price = settle(design.cheap_price(solver), solver, span)?;
+        }
         if self.options.reports {
             self.budget
                 .begin_step(format!("{}: measuring the closed loop", task.name));
@@ -62,6 +67,7 @@ impl Runtime<'_> {
                 closed_loop_states: settle(design.cheap_state_count(solver.cx), solver, span)?,
                 verification: verification.clone(),
                 dead_events: dead,
+                price: price.clone(),
             };
             let made = Arc::new(Report {
                 design: design.clone(),
@@ -77,7 +83,7 @@ impl Runtime<'_> {
         }
         if !design.exists {
             let witness = Arc::new(settle(
-                narrator.no_supervisor(design, solver),
+                narrator.no_supervisor(design, price.as_ref(), solver),
                 solver,
                 span,
             )?);
@@ -155,8 +161,9 @@ fn verify_block(design: &Design, solver: Solver) -> Answer<(Verification, Vec<Ar
         |(verification, _)| match verification {
             Verification::Passed(CheckedBy::Simple(_) | CheckedBy::Local(_)) => 0,
             Verification::Passed(CheckedBy::Symbolic) => 1,
-            Verification::TooLarge => 2,
-            Verification::Failed(_) => 3,
+            Verification::PassedButForMaximality(_) => 2,
+            Verification::TooLarge => 3,
+            Verification::Failed(_) => 4,
         },
     ))
 }

@@ -136,7 +136,7 @@ impl Runtime<'_> {
             Verification::Failed(violation) => {
                 Err(failed_verification(&violation, parties, block.span, solver))
             }
-            Verification::Passed(_) | Verification::TooLarge => Ok(()),
+            _ => Ok(()),
         }
     }
 
@@ -274,7 +274,7 @@ impl Runtime<'_> {
             plants,
             specs,
             supervisors,
-            maximal: true,
+            maximal: block.design.claims_maximality(),
             complete: true,
             proof: None,
             states: block.design.closed_loop.known_state_count(),
@@ -292,6 +292,10 @@ impl Runtime<'_> {
                 Span::NONE,
                 solver,
             )));
+        }
+        // With hidden events the plants and specs alone do not tell the closed loop's states apart.
+        if block.design.observed().is_some() {
+            return Ok(());
         }
         let written = System::new("", plants.iter().chain(specs).cloned())
             .components()

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::automata::{EventId, EventSet, Generator, Product, StateId, StateSpace, Successors};
+use crate::automata::{
+    Contested, EventId, EventSet, Generator, Product, StateId, StateSpace, Successors,
+};
 use crate::budget::Limited;
 
 use crate::model::{Component, Network, State, Transition, Unfolding};
@@ -138,5 +140,11 @@ impl StateSpace for Explicit<'_> {
     #[inline]
     fn enters_refusal(&self, event: EventId, state: &[u64]) -> bool {
         on_either!(self, space => space.enters_refusal(event, state))
+    }
+}
+
+impl Contested for Explicit<'_> {
+    fn contest(&self, state: &[u64], successors: &mut Successors, forbidden: &mut Vec<EventId>) {
+        on_either!(self, space => space.contest(state, successors, forbidden))
     }
 }

@@ -40,7 +40,9 @@ impl Design {
             return Ok(None);
         }
         let mut owners = FxHashMap::default();
-        for component in written.components() {
+        let delivered = self.controller.components();
+        // Guards may read an estimator.
+        for component in written.components().iter().chain(&delivered) {
             owners.extend(component.state_variables().map(|it| (it, component)));
         }
         let mut bundles = Bundles::new();

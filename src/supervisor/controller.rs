@@ -122,6 +122,11 @@ impl Controller {
         Ok(Self { parts, changes })
     }
 
+    /// The specs must come last.
+    pub(super) fn of_parts(parts: Vec<Part>, changes: Changes) -> Self {
+        Self { parts, changes }
+    }
+
     pub fn parts(&self) -> &[Part] {
         &self.parts
     }

@@ -89,7 +89,11 @@ impl Factor {
 
     pub(super) fn permissive(task: &Task, field: &str, seat: Seat, events: EventSet) -> Self {
         Self {
-            component: task.automaton(field, Generator::universal(events), &[]),
+            component: task.automaton(
+                field,
+                Generator::universal(events.difference(&task.hidden)),
+                &[],
+            ),
             seat,
             kind: FactorKind::Permissive,
         }

@@ -1,6 +1,7 @@
 //! What a design claims, and on what ground. The method that earns a claim makes it; reports only
 //! put it into words. `docs/theory.md` has the arguments.
 
+use super::Unblocked;
 use crate::coordination::{Achievability, Maximality};
 
 #[derive(Clone, Debug)]
@@ -21,6 +22,7 @@ pub enum Safe {
     WithinProduct,
     DecomposedAndEnforced,
     EnforcedInGroups,
+    EstimatorsEnforce,
 }
 
 /// Why no uncontrollable event is ever disabled.
@@ -32,6 +34,8 @@ pub enum Controllable {
     /// Of at most so many variables.
     InNeighbourhoods(usize),
     FixedPointOverGroups,
+    /// Nor is a hidden event.
+    NoCellIsLeft,
 }
 
 /// Why a marked state can always be reached.
@@ -52,6 +56,7 @@ pub enum Nonblocking {
         states: usize,
     },
     FixedPointOverGroups,
+    Observed(Unblocked),
 }
 
 /// Why the closed loop equals the monolithic optimum, or why that is not known.
@@ -66,6 +71,10 @@ pub enum Maximal {
         variables: usize,
     },
     FixedPointOverGroups,
+    /// With hidden events, where the optimum is the supremal controllable and normal behaviour.
+    OnlyLostCellsCut,
+    /// With hidden events, under the block's own choice of coordinator.
+    UnknownForView,
 }
 
 impl Maximal {
@@ -73,7 +82,9 @@ impl Maximal {
     pub fn holds(self) -> Option<bool> {
         match self {
             Maximal::OneCoordinator(ground) => ground.is_established().then_some(true),
+            Maximal::UnknownForView => None,
             Maximal::GreatestPart
+            | Maximal::OnlyLostCellsCut
             | Maximal::LocalSolutionsDoNotConflict
             | Maximal::OnlyLostStatesCut { .. }
             | Maximal::FixedPointOverGroups => Some(true),

@@ -5,12 +5,14 @@
 //! specs and a few guards. A method that has such guards hands them over. For the others they are
 //! sought here, with little effort, since the answer stands without them.
 
+use std::sync::Arc;
+
 use num_bigint::BigUint;
 
 use super::{Fields, Task};
 use crate::budget::{Limited, Stop};
 use crate::local::{self, Methods};
-use crate::model::Network;
+use crate::model::{Component, Network};
 use crate::solver::{Answer, Engine, Solver};
 use crate::symbolic::{Guards, Solved, Survey};
 use crate::synthesis::Context;
@@ -41,6 +43,14 @@ pub(super) fn are_few(states: Option<&BigUint>) -> bool {
     states.is_some_and(|states| *states <= BigUint::from(FEW_STATES))
 }
 
+/// `None` for plants and specs that are too many to look at as a whole.
+fn affordable_nodes(written: &Network) -> Option<usize> {
+    let variables = written.variables().iter();
+    let variables = variables.filter(|it| it.domain.size() > 1).count();
+    let limit = NODES_BY_VARIABLES.iter().find(|it| variables <= it.0);
+    limit.map(|&(_, nodes)| nodes)
+}
+
 impl Insight {
     /// The network that was `solved` begins with the `written` plants and specs.
     pub fn of_solved(mut solved: Solved, written: usize, guards: Option<Guards>) -> Limited<Self> {
@@ -65,11 +75,7 @@ impl Insight {
         cx.budget
             .begin_step(format!("{}: looking at the closed loop", task.name));
         let written = network.components().len();
-        let variables = network
-            .variables()
-            .iter()
-            .filter(|it| it.domain.size() > 1)
-            .count();
+        let nodes = affordable_nodes(&network);
         let automata: Vec<_> = fields
             .synthesized()
             .map(|it| it.component.clone())
@@ -80,7 +86,7 @@ impl Insight {
         let wants_guards = is_maximal && !automata.is_empty() && solver.engine != Engine::Explicit;
 
         let mut insight = Self::default();
-        if let Some(&(_, nodes)) = NODES_BY_VARIABLES.iter().find(|it| variables <= it.0) {
+        if let Some(nodes) = nodes {
             let found = cx.budget.optional(nodes, |budget| {
                 Self::globally(&network, written, wants_guards, cx.with(budget))
             })?;
@@ -98,6 +104,30 @@ impl Insight {
         }
         insight.states = insight.states.filter(|_| is_maximal);
         Ok(insight)
+    }
+
+    /// Of a closed loop that is final. So many of its components are `deciding` its state.
+    pub fn of_closed_loop(
+        task: &Task,
+        restrictions: &[Arc<Component>],
+        deciding: usize,
+        solver: Solver,
+    ) -> Answer<Self> {
+        let (cx, written) = (solver.cx, task.network()?);
+        cx.budget
+            .begin_step(format!("{}: looking at the closed loop", task.name));
+        let Some(nodes) = affordable_nodes(&written) else {
+            return Ok(Self::default());
+        };
+        let network = Network::new(written.plants(), &[written.specs(), restrictions].concat())?;
+        let found = cx.budget.optional(nodes, |budget| {
+            let solved = Solved::if_cheap(&network, usize::MAX, cx.with(budget))?;
+            let mut solved = solved.ok_or(Stop::TooCostly)?;
+            let states = solved.states(deciding)?;
+            let insight = Self::of_solved(solved, written.components().len(), None)?;
+            Ok(Self { states, ..insight })
+        })?;
+        Ok(found.unwrap_or_default())
     }
 
     fn globally(

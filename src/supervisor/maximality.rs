@@ -24,6 +24,11 @@ impl Design {
         if self.claims_maximality() {
             return Ok(None);
         }
+        if self.observed().is_some() {
+            let optimum = self.hiding(self.task.hidden.clone(), solver)?.closed_loop;
+            let (optimum, own) = (optimum.generator(cx)?, self.closed_loop.generator(cx)?);
+            return Ok(difference_witness(&optimum, &own, cx.budget)?);
+        }
         let (operands, factors) = (
             Operands::new(&self.task, cx)?,
             self.closed_loop.factors(cx)?,
@@ -51,6 +56,9 @@ impl Design {
 
     /// The events that the coordinator would need in addition, to be sure to lose nothing.
     pub fn recovering_events(&self, cx: Context) -> Answer<EventSet> {
+        if let Some(rest) = self.observed().and_then(|it| it.rest.as_ref()) {
+            return rest.recovering_events(cx);
+        }
         let Some(split) = self.fields.split() else {
             return Ok(EventSet::default());
         };

@@ -7,7 +7,7 @@
 //! | Step | Type | In the example |
 //! | --- | --- | --- |
 //! | The block's clauses | [`Task`] | Two plants and one spec |
-//! | One of three ways to solve it | [`Method`] | One coordinator, which sees `start` and `finish` |
+//! | The way that it is solved | [`Method`] | One coordinator, which sees `start` and `finish` |
 //! | The answer in the paper's terms | [`Fields`] | That coordinator, and a supervisor for each plant |
 //! | What goes on the machine | [`Controller`] | The store, and `start needs Store.Empty` |
 //! | What is claimed, and why | [`Guarantees`] | Maximal, as the coordinator's view loses nothing |
@@ -25,6 +25,7 @@ mod insight;
 mod local_loss;
 mod maximality;
 mod monolithic;
+mod observed;
 mod one_coordinator;
 mod plant_index;
 mod reduced;
@@ -45,6 +46,7 @@ pub use failure::Failure;
 pub use fields::{Factor, FactorKind, Fields, Seat, Split};
 pub use guarantee::{Controllable, Guarantees, Maximal, Nonblocking, Safe, Supremal};
 use insight::Insight;
+pub use observed::{Blindness, Observed, Price, Unblocked, possible_states};
 pub use plant_index::PlantIndex;
 pub use task::Task;
 pub use tree::{GroupId, HandGroup, Tree};
@@ -73,6 +75,8 @@ pub enum Method {
     /// The supervisors of the coordination have moved into the fields.
     OneCoordinator(Box<Coordination>),
     Tree(Tree),
+    /// Either block, with hidden events. It holds the design for what can be seen.
+    Observed(Arc<Observed>),
 }
 
 pub struct Design {
@@ -103,12 +107,19 @@ struct Solving {
 
 impl Design {
     pub fn synthesize(task: Task, solver: Solver) -> Answer<Self> {
+        if !task.hidden.is_empty() {
+            let design = observed::solve(task, false, solver)?;
+            return Ok(design.unwrap_or_else(|_| unreachable!("nothing was decomposed")));
+        }
         solver.cx.budget.during(Activity::Synthesize, || {
             monolithic::synthesize(task, solver)
         })
     }
 
     pub fn coordinate(task: Task, solver: Solver) -> Answer<Result<Self, Undecomposable>> {
+        if !task.hidden.is_empty() {
+            return observed::solve(task, true, solver);
+        }
         let budget = solver.cx.budget;
         let activity = if task.may_split() {
             Activity::Coordinate
@@ -175,6 +186,14 @@ impl Design {
         self.guarantees.maximal.holds() == Some(true)
     }
 
+    /// If the block has hidden events.
+    pub fn observed(&self) -> Option<&Arc<Observed>> {
+        match &self.method {
+            Method::Observed(observed) => Some(observed),
+            _ => None,
+        }
+    }
+
     /// If neighbourhoods showed that the closed loop is the optimum.
     pub fn proof(&self) -> Option<&Arc<Proof>> {
         match &self.method {
@@ -208,8 +227,15 @@ impl Design {
     }
 
     /// What runs on the machine: the plants and the controller. The other specs join them only if
-    /// they are needed for an event, or for the variables that are to be `read`.
+    /// they are needed for an event, or for the variables that are to be `read`. Estimators stand in
+    /// for the plants whose states cannot be known.
     pub fn running_network(&self, read: &[Var]) -> Answer<Network> {
+        if let Some(observed) = self.observed() {
+            return match &observed.rest {
+                Some(rest) => rest.running_network(read),
+                None => observed.view.task.network(),
+            };
+        }
         let plants = self.task.plant_components();
         let network = Network::new(&plants, &self.controller.components())?;
         if read.iter().all(|it| network.variables().contains(it))
@@ -241,7 +267,8 @@ impl Design {
             return Ok(Some(states.clone()));
         }
         // Counting was tried beside the proof.
-        if self.proof().is_some() {
+        let rest = self.observed().and_then(|it| it.rest.as_ref());
+        if rest.unwrap_or(self).proof().is_some() {
             return Ok(None);
         }
         let most =

@@ -21,6 +21,8 @@ pub struct Task {
     pub extend: Extend,
     /// The groups that the user wrote, each after those inside it.
     pub groups: Vec<HandGroup>,
+    /// The unobservable events among those of the plants and specs.
+    pub hidden: EventSet,
 }
 
 impl Task {

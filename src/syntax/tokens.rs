@@ -67,7 +67,11 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
         File,
         Token::Clause(Clause::Uncontrollable),
     ),
-    ("unobservable", BeforeName, Token::Clause(Clause::Unobservable)),
+    (
+        "unobservable",
+        BeforeName,
+        Token::Clause(Clause::Unobservable),
+    ),
     ("generator", File, word(Keyword::Generator)),
     ("spec", File, word(Keyword::Spec)),
     ("component", BeforeName, word(Keyword::Component)),

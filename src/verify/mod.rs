@@ -6,6 +6,7 @@
 
 mod implied;
 mod local;
+mod look_alike;
 mod machine;
 mod monitor;
 mod simple;
@@ -23,6 +24,7 @@ use local::Objection;
 use crate::automata::Word;
 use crate::budget::MOST_IDS;
 use crate::model::{Component, End, Network, Valuation, Var};
+use crate::observation::Confusion;
 use crate::proof::Proof;
 use crate::solver::{Answer, Engine, Follower, Solver};
 use crate::synthesis::{Context, Refusal};
@@ -42,7 +44,8 @@ pub struct Claim<'a> {
     pub plants: &'a [Arc<Component>],
     pub specs: &'a [Arc<Component>],
     pub supervisors: &'a [Arc<Component>],
-    /// That no valid supervisor allows more. If there is no initial state: that none exists.
+    /// That no valid supervisor allows more. If there is no initial state: that none exists. With
+    /// hidden events it is about those that never disable one.
     pub maximal: bool,
     /// That the supervisors run beside the plants alone. Otherwise they may read the specs.
     pub complete: bool,
@@ -75,6 +78,11 @@ pub enum Violation {
     Uncontrollable(Refusal),
     /// After this word, no state can be reached that plants, specs and supervisors all mark.
     Blocking(Word),
+    /// The closed loop treats an event differently after two words that look alike.
+    LookAlike(Confusion),
+    /// This supervisor has a hidden event, or reads what one changes. The closed loop could not be
+    /// listed to see whether that matters.
+    Peeks(String),
     /// The optimal supervisor generates or marks this word, and the closed loop does not.
     Lost(Word),
     /// The proof that came with the supervisors does not hold.
@@ -93,6 +101,8 @@ pub enum CheckedBy {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verification {
     Passed(CheckedBy),
+    /// With hidden events, only the simple checker can find the optimum.
+    PassedButForMaximality(CheckedBy),
     Failed(Violation),
     /// For the simple checker, and the symbolic engine is switched off.
     TooLarge,
@@ -101,7 +111,45 @@ pub enum Verification {
 /// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same
 /// effect.
 pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Verification> {
-    Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
+    let network = Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
+    let hidden = network.alphabet().intersection(solver.cx.events.hidden());
+    if hidden.is_empty() {
+        return verify_seeing_all(claim, leaner, solver);
+    }
+    // The optimum among normal behaviours never disables a hidden event.
+    let mut events = solver.cx.events.clone();
+    for event in hidden.iter().filter(|_| claim.maximal) {
+        events.set_controllable(event, false);
+    }
+    let cx = Context {
+        events: &events,
+        ..solver.cx
+    };
+    let valid = Claim {
+        maximal: false,
+        ..*claim
+    };
+    let (checker, exists) = match verify_seeing_all(&valid, leaner, Solver { cx, ..solver })? {
+        Verification::Passed(checker) => (checker, true),
+        Verification::Failed(Violation::NoStart) if claim.maximal => (CheckedBy::Simple(0), false),
+        other => return Ok(other),
+    };
+    Ok(match look_alike::check(claim, cx)? {
+        Some(Some(violation)) => Verification::Failed(violation),
+        Some(None) => Verification::Passed(checker),
+        None => match look_alike::peeking(claim, &hidden).filter(|_| exists) {
+            Some(supervisor) => Verification::Failed(Violation::Peeks(supervisor)),
+            None if claim.maximal => Verification::PassedButForMaximality(checker),
+            None => Verification::Passed(checker),
+        },
+    })
+}
+
+fn verify_seeing_all(
+    claim: &Claim,
+    leaner: &[Arc<Component>],
+    solver: Solver,
+) -> Answer<Verification> {
     if claim.complete
         && let Some(variable) = stray_variable(claim)
     {

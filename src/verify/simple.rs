@@ -27,15 +27,15 @@ pub(super) fn is_few(states: &BigUint) -> bool {
 }
 
 #[derive(Default)]
-struct Graph {
-    states: IndexSet<Values, FxBuildHasher>,
+pub(super) struct Graph {
+    pub states: IndexSet<Values, FxBuildHasher>,
     /// How each state was first reached. The initial ones have `None`.
-    parents: Vec<Option<(usize, EventId)>>,
-    edges: Vec<Vec<(EventId, usize)>>,
+    pub parents: Vec<Option<(usize, EventId)>>,
+    pub edges: Vec<Vec<(EventId, usize)>>,
 }
 
 impl Graph {
-    fn add(&mut self, state: Values, parent: Option<(usize, EventId)>) -> usize {
+    pub fn add(&mut self, state: Values, parent: Option<(usize, EventId)>) -> usize {
         let (index, is_new) = self.states.insert_full(state);
         if is_new {
             self.parents.push(parent);
@@ -43,7 +43,7 @@ impl Graph {
         index
     }
 
-    fn word_to(&self, state: usize) -> Word {
+    pub fn word_to(&self, state: usize) -> Word {
         let steps = std::iter::successors(self.parents[state], |&(parent, _)| self.parents[parent]);
         steps
             .map(|(_, event)| event)
@@ -55,7 +55,7 @@ impl Graph {
 
     /// The states of `among` with a path through `among`, on events that `follow` admits, to
     /// `goal`.
-    fn reaching(
+    pub fn reaching(
         &self,
         goal: impl Fn(usize) -> bool,
         among: &[bool],
@@ -78,18 +78,18 @@ impl Graph {
     }
 }
 
-struct Checker<'a> {
+pub(super) struct Checker<'a> {
     slots: &'a Slots,
     /// Plants, specs and supervisors. Their variables lie in a state in that order.
-    all: Machine<'a>,
+    pub all: Machine<'a>,
     plants: Machine<'a>,
     /// The plants and all the specs.
-    uncontrolled: Machine<'a>,
+    pub uncontrolled: Machine<'a>,
     /// The plants and the supervisors.
     supervised: Machine<'a>,
-    events: Vec<EventId>,
+    pub events: Vec<EventId>,
     limit: usize,
-    cx: Context<'a>,
+    pub cx: Context<'a>,
 }
 
 /// The number of closed-loop states visited and the first violation, or `None` if it is too large.
@@ -98,6 +98,16 @@ pub(super) fn check(
     most_work: usize,
     cx: Context,
 ) -> Limited<Option<(usize, Option<Violation>)>> {
+    with_checker(claim, most_work, cx, |checker| checker.run(claim.maximal))
+}
+
+/// `None` if the model is too large for the work.
+pub(super) fn with_checker<T>(
+    claim: &Claim,
+    most_work: usize,
+    cx: Context,
+    work: impl FnOnce(&Checker) -> Limited<T>,
+) -> Limited<Option<T>> {
     let listed = [claim.plants, claim.specs, claim.supervisors].concat();
     let variables = listed
         .iter()
@@ -130,14 +140,14 @@ pub(super) fn check(
         limit,
         cx,
     };
-    match checker.run(claim.maximal) {
+    match work(&checker) {
         Err(Stop::TooCostly) => Ok(None),
         outcome => outcome.map(Some),
     }
 }
 
 impl Checker<'_> {
-    fn within_limit(&self, states: usize) -> Limited<()> {
+    pub fn within_limit(&self, states: usize) -> Limited<()> {
         if states > self.limit {
             Err(Stop::TooCostly)
         } else {
@@ -147,7 +157,7 @@ impl Checker<'_> {
 
     /// What the declarations of the parts, which come first in a state, and the plants allow
     /// at first.
-    fn declared_starts(&self, parts: &Machine) -> Limited<Vec<Values>> {
+    pub fn declared_starts(&self, parts: &Machine) -> Limited<Vec<Values>> {
         let mut states: Vec<Values> = vec![Vec::new()];
         for (_, values) in parts.starts() {
             self.within_limit(states.len() * values.len())?;
@@ -165,7 +175,7 @@ impl Checker<'_> {
     }
 
     /// A graph of those `declared` starts that the parts' `initial when` lines allow.
-    fn start(&self, parts: &Machine, declared: &[Values]) -> Graph {
+    pub fn start(&self, parts: &Machine, declared: &[Values]) -> Graph {
         let mut graph = Graph::default();
         for state in declared.iter().filter(|state| parts.may_start(state)) {
             graph.add(state.clone(), None);
@@ -211,7 +221,12 @@ impl Checker<'_> {
     }
 
     /// The steps of all `parts` where the plants allow the event, and whether `parts` cut any off.
-    fn joint_steps(&self, parts: &Machine, state: &[i64], event: EventId) -> (Vec<Values>, bool) {
+    pub fn joint_steps(
+        &self,
+        parts: &Machine,
+        state: &[i64],
+        event: EventId,
+    ) -> (Vec<Values>, bool) {
         let plants = &self.plants;
         if plants.lacks_an_edge(state, event) || self.steps(plants, state, event).is_empty() {
             return (Vec::new(), false);
@@ -261,7 +276,7 @@ impl Checker<'_> {
         })
     }
 
-    fn explore(&self, graph: &mut Graph) -> Limited<Option<Violation>> {
+    pub fn explore(&self, graph: &mut Graph) -> Limited<Option<Violation>> {
         while let Some(state) = graph.states.get_index(graph.edges.len()).cloned() {
             self.within_limit(graph.states.len())?;
             let (source, mut edges) = (graph.edges.len(), Vec::new());
@@ -325,7 +340,7 @@ impl Checker<'_> {
     }
 
     /// The product of plants and specs, and which of its states an optimal supervisor may enter.
-    fn optimum(&self) -> Limited<(Graph, Vec<bool>)> {
+    pub fn optimum(&self) -> Limited<(Graph, Vec<bool>)> {
         let is_forced = |event| !self.cx.events.is_controllable(event);
         let (mut graph, mut good) = (
             self.start(

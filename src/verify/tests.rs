@@ -1,5 +1,6 @@
 use super::*;
 use crate::automata::{Generator, Rows, sync};
+use crate::observation::observability_witness;
 use crate::solver::{System, components_of};
 use crate::supervisor::Design;
 use crate::testing::oracle::Oracle;
@@ -182,7 +183,7 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
         let violation = match verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap() {
             Verification::Failed(violation) => Some(violation),
             Verification::Passed(_) => None,
-            Verification::TooLarge => panic!("seed {seed}"),
+            _ => panic!("seed {seed}"),
         };
         if let Some(monitors) =
             monitor::monitors(&claim).filter(|_| stray_variable(&claim).is_none())
@@ -217,6 +218,73 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
             Some(Violation::Incomplete(_)) => tally.note("incomplete", true),
             Some(Violation::MissingUpdate(_)) => tally.note("a missing update", true),
             Some(other) => panic!("seed {seed}: {other:?}"),
+        }
+    }
+    tally.assert_each_reached(20);
+}
+
+#[test]
+fn with_hidden_events_only_the_greatest_normal_behaviour_passes() {
+    let mut tally = Tally::default();
+    for seed in seeds(4000) {
+        let mut world = World::new(seed, 5);
+        let mut task = world.task(2, [Mix::Plain, Mix::Guarded][seed as usize % 2]);
+        world.hide_some(25);
+        let alphabet = task.network().unwrap().alphabet().clone();
+        task.hidden = alphabet.intersection(world.events.hidden());
+        let (plants, specs) = (task.plant_components(), task.spec_components());
+        let check = |supervisors: &[Arc<Component>], maximal, world: &World| {
+            let claim = Claim {
+                plants: &plants,
+                specs: &specs,
+                supervisors,
+                maximal,
+                complete: false,
+                proof: None,
+                states: None,
+            };
+            verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap()
+        };
+        let solver = world.solver(Engine::Auto);
+        let Ok(design) = Design::synthesize(task.clone(), solver) else {
+            continue;
+        };
+        let delivered = design.fields.whole().components();
+        assert!(
+            matches!(check(delivered, true, &world), Verification::Passed(_)),
+            "seed {seed}"
+        );
+        if task.hidden.is_empty() || !task.unmodelled_events().is_empty() {
+            continue;
+        }
+
+        let optimum = design.closed_loop.generator(world.cx()).unwrap();
+        let seeing = solver.supcon(&plants, &specs).unwrap();
+        let supervisor = |graph: &Generator| System::computed("S", graph.clone(), &[]);
+        if seeing.initial().is_some() {
+            let written = System::new("", plants.iter().cloned())
+                .generator(world.cx())
+                .unwrap();
+            let confusion = observability_witness(&seeing, &[&written], world.cx()).unwrap();
+            let found = check(supervisor(&seeing).components(), false, &world);
+            let is_caught = matches!(found, Verification::Failed(Violation::LookAlike(_)));
+            assert_eq!(is_caught, confusion.is_some(), "seed {seed}");
+            tally.note("sees too much", is_caught);
+        }
+        if optimum.initial().is_some() && !alphabet.is_empty() {
+            let broken = corrupted(&optimum, &mut world);
+            let broken = supervisor(&broken);
+            let all = System::new("", [&plants, &specs, broken.components()].concat());
+            let is_same = same_languages(&all.generator(world.cx()).unwrap(), &optimum);
+            let found = check(broken.components(), true, &world);
+            assert!(
+                is_same || matches!(found, Verification::Failed(_)),
+                "seed {seed}"
+            );
+            tally.note(
+                "too small",
+                matches!(found, Verification::Failed(Violation::Lost(_))),
+            );
         }
     }
     tally.assert_each_reached(20);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::support::ROOT;
 
 const LAYERS: &str = "sorting stack budget parallel diagnostics files draw automata model syntax \
-    wording synthesis coordination proof symbolic local solver verify supervisor scan formats ir lint explain \
+    wording synthesis observation coordination proof symbolic local solver verify supervisor scan formats ir lint explain \
     export report lower eval session api cli";
 
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {

@@ -27,7 +27,10 @@ pub fn defines_something(input: &str) -> bool {
             S::Import { .. }
                 | S::Definition(_)
                 | S::Clause(
-                    Clause::Controllable | Clause::Uncontrollable | Clause::Unobservable | Clause::Allow,
+                    Clause::Controllable
+                        | Clause::Uncontrollable
+                        | Clause::Unobservable
+                        | Clause::Allow,
                     _
                 )
         )

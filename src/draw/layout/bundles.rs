@@ -38,7 +38,11 @@ impl<'a> Bundle<'a> {
         }
         let bundle = |((left, right), mut lanes): (_, Vec<&'a Arrow>)| {
             sorting::by_key(&mut lanes, |arrow| {
-                (arrow.from != left, !arrow.stroke.controllable, arrow.stroke.hidden)
+                (
+                    arrow.from != left,
+                    !arrow.stroke.controllable,
+                    arrow.stroke.hidden,
+                )
             });
             Self { left, right, lanes }
         };

@@ -67,7 +67,14 @@ impl Shape {
         }
         for arrow in loops {
             let loops = &mut shapes[arrow.from].loops;
-            loops.insert(if arrow.stroke.controllable { 0 } else { loops.len() }, arrow);
+            loops.insert(
+                if arrow.stroke.controllable {
+                    0
+                } else {
+                    loops.len()
+                },
+                arrow,
+            );
         }
         shapes
     }

@@ -230,7 +230,10 @@ fn an_edge_to_a_missing_state_is_left_out() {
         from: 0,
         to: 2,
         label: "lost".into(),
-        stroke: crate::draw::Stroke { controllable: true, hidden: false },
+        stroke: crate::draw::Stroke {
+            controllable: true,
+            hidden: false,
+        },
     });
     assert_eq!((picture.svg(), picture.dot()), before);
 }

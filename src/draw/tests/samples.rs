@@ -61,7 +61,10 @@ pub fn automaton(title: &str, triples: &str) -> Picture {
             from,
             to,
             label,
-            stroke: crate::draw::Stroke { controllable: !event.starts_with('!'), hidden: event.ends_with('~') },
+            stroke: crate::draw::Stroke {
+                controllable: !event.starts_with('!'),
+                hidden: event.ends_with('~'),
+            },
         });
     }
     let state = |(index, name): (usize, &str)| PictureState {
@@ -187,7 +190,10 @@ pub fn random(rng: &mut Rng, states: usize, edges: usize) -> Picture {
         from: rng.usize(..states),
         to: rng.usize(..states),
         label: awkward_text(rng),
-        stroke: crate::draw::Stroke { controllable: rng.bool(), hidden: rng.u8(..8) == 0 },
+        stroke: crate::draw::Stroke {
+            controllable: rng.bool(),
+            hidden: rng.u8(..8) == 0,
+        },
     };
     Picture {
         title: awkward_text(rng),

@@ -46,7 +46,10 @@ impl Symbols {
         let needs_flag = self.flagged && !events.iter().any(controllable);
         line_to!(text, "<Alphabet>");
         for event in events.iter() {
-            let flags = match (controllable(event), writing.document.events.is_hidden(event)) {
+            let flags = match (
+                controllable(event),
+                writing.document.events.is_hidden(event),
+            ) {
                 (true, true) => " +Co+",
                 (true, false) => " +C+",
                 (false, true) if needs_flag => " +co+",

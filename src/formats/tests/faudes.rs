@@ -110,11 +110,7 @@ fn attributes_are_passed_over_with_a_warning_each() {
     assert_eq!(outcome.components(), ["G: x y | x -a-> y, y -b-> x"]);
     assert_eq!(
         outcome.warned(),
-        [
-            Code::NotCarried,
-            Code::NotCarried,
-            Code::NotCarried
-        ]
+        [Code::NotCarried, Code::NotCarried, Code::NotCarried]
     );
 }
 

@@ -125,7 +125,11 @@ impl Opened {
                 (true, false) => "!",
                 (true, true) => "",
             };
-            let sight = if document.events.is_hidden(event) { "~" } else { "" };
+            let sight = if document.events.is_hidden(event) {
+                "~"
+            } else {
+                ""
+            };
             format!("{}{flag}{sight}", document.events.name(event))
         });
         shown.collect::<Vec<_>>().join(" ")

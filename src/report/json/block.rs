@@ -3,13 +3,13 @@
 use serde::Serialize;
 
 use super::controller::{DeadEvent, PartInFull};
-use crate::automata::Events;
+use crate::automata::{EventId, Events};
 use crate::formats::show_formula;
 use crate::model::{Body, Component};
 use crate::proof::{Proof, largest};
 use crate::report::Report;
 use crate::solver::System;
-use crate::supervisor::{Design, Method, Split, Task, Tree};
+use crate::supervisor::{Design, Method, Price, Split, Task, Tree};
 
 /// In bytes. `controllers` has its guards whole.
 const LONGEST_GUARD: usize = 10_000;
@@ -32,6 +32,51 @@ pub(in crate::report) struct BlockFigures {
     can_hardly_move: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     local_proof: Option<ProofFigures>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    observation: Option<ObservationFigures>,
+}
+
+#[derive(Serialize)]
+struct ObservationFigures {
+    unobservable: Vec<String>,
+    /// `None` if they were not looked for.
+    sensors: Option<Vec<String>>,
+    lost_word: Option<Vec<String>>,
+    regions: Vec<RegionFigures>,
+}
+
+#[derive(Serialize)]
+struct RegionFigures {
+    estimator: PartFigures,
+    components: Vec<String>,
+}
+
+impl ObservationFigures {
+    fn new(design: &Design, price: Option<&Price>, events: &Events) -> Option<Self> {
+        let names = |word: &[EventId]| word.iter().map(|&it| events.name(it).to_owned()).collect();
+        let regions = design
+            .observed()?
+            .estimators
+            .iter()
+            .map(|it| RegionFigures {
+                estimator: part(&it.component, events),
+                components: it
+                    .region
+                    .components()
+                    .iter()
+                    .map(|it| it.name().to_owned())
+                    .collect(),
+            });
+        Some(Self {
+            unobservable: names(design.task.hidden.as_slice()),
+            sensors: price.map(|it| names(it.sensors().as_slice())),
+            lost_word: match price {
+                Some(Price::Smaller { lost, .. }) => Some(names(lost)),
+                _ => None,
+            },
+            regions: regions.collect(),
+        })
+    }
 }
 
 #[derive(Serialize)]
@@ -128,19 +173,7 @@ impl BlockFigures {
             ..
         }: &Report,
     ) -> Self {
-        let (method, groups) = match &design.method {
-            Method::Explicit => (MethodName::Explicit, None),
-            Method::Symbolic => (MethodName::Symbolic, None),
-            Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
-            Method::Tree(tree) => {
-                let name = if tree.has_split(&design.fields) {
-                    MethodName::Tree
-                } else {
-                    MethodName::OnePiece
-                };
-                (name, Some(groups(design, tree, events)))
-            }
-        };
+        let (method, groups) = method(design, events);
         let is_coordinated = design.is_coordinated();
         Self {
             name: design.task.name.clone(),
@@ -178,7 +211,26 @@ impl BlockFigures {
                 .map(|dead| dead.iter().map(|it| DeadEvent::new(it, events)).collect()),
             can_hardly_move: design.survey.as_ref().map(|it| it.can_hardly_move(events)),
             local_proof: design.proof().map(|proof| ProofFigures::new(proof)),
+            observation: ObservationFigures::new(design, measured.price.as_ref(), events),
         }
+    }
+}
+
+/// With hidden events, that of the rest.
+fn method(design: &Design, events: &Events) -> (MethodName, Option<Vec<GroupFigures>>) {
+    match &design.method {
+        Method::Explicit => (MethodName::Explicit, None),
+        Method::Symbolic => (MethodName::Symbolic, None),
+        Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
+        Method::Tree(tree) if tree.has_split(&design.fields) => {
+            (MethodName::Tree, Some(groups(design, tree, events)))
+        }
+        Method::Tree(tree) => (MethodName::OnePiece, Some(groups(design, tree, events))),
+        Method::Observed(observed) => match &observed.rest {
+            Some(rest) => method(rest, events),
+            None if design.is_coordinated() => (MethodName::OnePiece, Some(Vec::new())),
+            None => (MethodName::Explicit, None),
+        },
     }
 }
 

@@ -120,6 +120,8 @@ struct Witness {
     message: String,
     word: Option<Vec<String>>,
     event: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    look_alike: Option<Vec<String>>,
     states: Vec<WitnessState>,
     details: Vec<String>,
 }
@@ -140,6 +142,7 @@ impl Witness {
             message: account.headline.clone(),
             word: account.word.clone(),
             event: account.event.clone(),
+            look_alike: account.look_alike.clone(),
             states: states.collect(),
             details: account.lines(),
         }

@@ -13,7 +13,7 @@ use super::Repl;
 use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::eval::Value;
-use crate::explain::{Narrator, Subject, closest_to_enabling, describe_fault};
+use crate::explain::{Narrator, Run, Subject, closest_to_enabling, describe_fault};
 use crate::model::{Component, Network, State, Trace};
 use crate::session::Session;
 use crate::solver::{Answer, Fault, Follower, Solver, written_components};
@@ -125,7 +125,12 @@ impl Simulator {
         sources: Option<&Sources>,
         solver: Solver,
     ) -> Answer<(String, Vec<String>)> {
-        Narrator { cx: solver.cx }.why_here(&self.subject, self.state(), event, sources, solver)
+        let run = Run {
+            start: self.trace.start(),
+            word: &self.word,
+            end: self.state(),
+        };
+        Narrator { cx: solver.cx }.why_here(&self.subject, run, event, sources, solver)
     }
 
     /// If only another run along the word allows the event, the simulator moves to that one.

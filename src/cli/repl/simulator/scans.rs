@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Dialogue, refusal};
 use crate::diagnostics::{Code, Diagnostic, did_you_mean};
-use crate::explain::{Narrator, Subject, io_table, trip_sentence};
+use crate::explain::{Narrator, Run, Subject, io_table, trip_sentence};
 use crate::formats::normalize_name;
 use crate::model::Network;
 use crate::scan::{CheckedPlc, Memory, Plc, Signals, Trigger};
@@ -269,8 +269,13 @@ impl ScanSimulator {
             .ok_or_else(|| Diagnostic::new(Code::UnknownName, format!("`{name}` is no event")))?;
         let subject = Subject::of_network(Network::new(plc.network.plants(), plc.network.specs())?);
         let (state, sources) = (&self.now.memory.state, Some(&session.sources));
+        let run = Run {
+            start: state,
+            word: &[],
+            end: state,
+        };
         let (headline, mut details) =
-            Narrator { cx: solver.cx }.why_here(&subject, state, event, sources, solver)?;
+            Narrator { cx: solver.cx }.why_here(&subject, run, event, sources, solver)?;
         let awaited = match plc.trigger(event) {
             Some(Trigger::Edge(it, _)) => Some(&plc.wiring.inputs[it].terminal.name),
             Some(Trigger::Request(it)) => Some(&plc.wiring.requests[it].terminal.name),

@@ -6,6 +6,7 @@ use crate::diagnostics::Span;
 use crate::explain::{Narrator, chosen_start, start_phrase};
 use crate::solver::{Answer, Engine, Fault, Solver};
 use crate::sorting;
+use crate::supervisor::possible_states;
 use crate::wording::{abridge, event_list, indent, list};
 
 /// Longer lists wait for `show`.
@@ -21,6 +22,7 @@ const SCREEN_COLUMNS: usize = 80;
 /// Of the short view: for components, and for the enabled events.
 const FEW_ROWS: usize = 10;
 const ENABLED_ROWS: usize = 6;
+const FEW_POSSIBLE_ROWS: usize = 2;
 
 fn height(text: &str) -> usize {
     let rows = text
@@ -39,10 +41,10 @@ fn enabled_line(enabled: &[EventId], most: usize, events: &Events) -> String {
     }
     let mut items = Vec::new();
     for (index, &event) in enabled.iter().enumerate().take(most) {
-        let kind = if events.is_controllable(event) {
-            ""
-        } else {
-            " (uncontrollable)"
+        let kind = match (events.is_hidden(event), events.is_controllable(event)) {
+            (true, _) => " (unobservable)",
+            (false, true) => "",
+            (false, false) => " (uncontrollable)",
         };
         items.push(format!("{}) {}{kind}", index + 1, events.name(event)));
     }
@@ -65,6 +67,11 @@ impl Simulator {
         let cut = |line: &String| abridge(line, SCREEN_COLUMNS - 2);
         let mut lines: Vec<String> = self.place_lines(1, solver).iter().map(cut).collect();
         lines.extend(self.component_lines(FEW_ROWS).iter().map(cut));
+        lines.extend(
+            self.possible_lines(FEW_POSSIBLE_ROWS, solver)?
+                .iter()
+                .map(cut),
+        );
         let enabled = self.enabled();
         let line_with = |most| enabled_line(&enabled, most, events);
         let mut shorter_and_shorter = (2..=2 * SHOWN_ROWS).rev().map(line_with);
@@ -95,6 +102,7 @@ impl Simulator {
         let events = solver.cx.events;
         let mut lines = self.place_lines(usize::MAX, solver);
         lines.extend(self.component_lines(most));
+        lines.extend(self.possible_lines(most, solver)?);
         lines.push(enabled_line(
             &self.enabled(),
             most.saturating_mul(2),
@@ -168,6 +176,54 @@ impl Simulator {
             .iter()
             .map(|&index| format!("  {:<width$}  {}", name(index), now(index)));
         rows.chain(line_for_the_rest(count, most)).collect()
+    }
+
+    /// The states that look like this one, by the components in which they differ.
+    fn possible_lines(&self, most: usize, solver: Solver) -> Answer<Vec<String>> {
+        let network = &self.subject.network;
+        let hidden = network.alphabet().intersection(solver.cx.events.hidden());
+        if hidden.is_empty() {
+            return Ok(Vec::new());
+        }
+        let found = solver.cx.budget.optional(QUICK_STATES, |budget| {
+            possible_states(network, self.trace.start(), &self.word, &hidden, budget)
+        })?;
+        let Some(states) = found else {
+            return Ok(vec![format!(
+                "from what is seen, over {QUICK_STATES} states are possible"
+            )]);
+        };
+        let mut unknown = Vec::from_iter(0..network.components().len());
+        unknown.retain(|&index| {
+            let now = network.describe(index, self.state());
+            states
+                .iter()
+                .any(|(state, _)| network.describe(index, state) != now)
+        });
+        if unknown.is_empty() {
+            return Ok(vec![
+                "from what is seen, only this state is possible".to_owned(),
+            ]);
+        }
+        let mut lines = vec![format!(
+            "from what is seen, {} states are possible:",
+            states.len()
+        )];
+        for (state, _) in states.iter().take(most) {
+            let entry = |&index: &usize| {
+                let name = network.components()[index].name();
+                format!("{name}: {}", network.describe(index, state))
+            };
+            let entries: Vec<String> = unknown.iter().map(entry).collect();
+            let mark = if state == self.state() {
+                " (the true one)"
+            } else {
+                ""
+            };
+            lines.push(format!("  {}{mark}", entries.join("; ")));
+        }
+        lines.extend(line_for_the_rest(states.len(), most));
+        Ok(lines)
     }
 
     /// What a supervisor disables comes first; what the plants cannot do is seldom a surprise.
