@@ -37,6 +37,37 @@ def explicit() -> None:
     print(f"\nGeometric mean: {statistics.geometric_mean(ratios):.0f}× faster")
 
 
+def observation() -> None:
+    """`supcn` against libFAUDES, and blocks with hidden events."""
+    table("The supremal normal sublanguage", "Model", "Hidden", "Minimal size", "des", "libFAUDES", "Faster")
+    supcn = "let S = minimize(supcn(sync(specs), sync(plants))); print states(S), transitions(S);"
+    for name, size, hidden in [("transfer_line", 2, "reject"), ("philosophers", 6, "release[1]"), ("transfer_line", 3, "reject")]:
+        ours, compared = on_model(name, size, f"unobservable {hidden}; {supcn}"), ["not run", ""]
+        if (name, size) != ("transfer_line", 3):
+            on_model(name, size, f'unobservable {hidden}; save(plants, "plants.gen"); save(specs, "specs.gen");')
+            theirs, sizes = peer("supcn", "plants.gen", "specs.gen")
+            agree(ours.lines, sizes, name)
+            compared = [cost(theirs), f"{theirs.seconds / ours.seconds:,.0f}×"]
+        states, transitions = map(int, ours.lines)
+        row(f"`{name}` N={size}", f"`{hidden}`", f"{states:,} states, {transitions:,} transitions", cost(ours), *compared)
+
+    table("`coordinate` with hidden events", "Model", "Hidden", "All seen", "With them hidden", "Regions")
+    cases = [
+        ("transfer_line", 10, "reject"),
+        ("transfer_line", 100, "reject"),
+        ("transfer_line", 1000, "reject[1]"),
+        ("philosophers", 1000, "release[1]"),
+        ("floor", 100, "finish[2, 2]"),
+        ("tunnel", 100, "smoke[1], clear[1]"),
+    ]
+    block = "allow dead_event; coordinate C { plants plants; specs specs; } assert C.is_maximal;"
+    for name, size, hidden in cases:
+        runs = [on_model(name, size, declared + block, "--quiet") for declared in ("", f"unobservable {hidden}; ")]
+        regions = json.loads(on_model(name, size, f"unobservable {hidden}; {block}", "--json").output)["results"][0]["observation"]["regions"]
+        largest = max(len(region["components"]) for region in regions)
+        row(f"`{name}` {parameter(name)}={size:,}", f"`{hidden}`", *map(cost, runs), f"{len(regions)}, of up to {largest} components")
+
+
 def operations() -> None:
     """Product, projection and minimisation alone against libFAUDES."""
     table("Single operations", "Operation", "Input", "Result", "des", "libFAUDES", "Faster")
@@ -253,7 +284,7 @@ def reading() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading]}
+    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")

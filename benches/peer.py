@@ -37,15 +37,19 @@ def main(operation: str, *paths: str) -> None:
     inputs = [read_all(path) for path in paths if path.endswith(".gen")]
     result = faudes.System()
     result.StateNamesEnabled(False)
-    signal.alarm(0 if operation == "supcon" else PEER_PATIENCE)
+    signal.alarm(0 if operation in ("supcon", "supcn") else PEER_PATIENCE)
     start = time.perf_counter()
-    if operation == "supcon":
-        controllable = faudes.EventSet()
+    if operation in ("supcon", "supcn"):
+        controllable, observable = faudes.EventSet(), faudes.EventSet()
         for generator in inputs[0]:
             controllable.InsertSet(generator.ControllableEvents())
+            observable.InsertSet(generator.ObservableEvents())
         plant, spec = product(inputs[0]), product(inputs[1])
         faudes.InvProject(spec, plant.Alphabet())
-        faudes.SupCon(plant, controllable, spec, result)
+        if operation == "supcon":
+            faudes.SupCon(plant, controllable, spec, result)
+        else:
+            faudes.SupConNorm(plant, controllable, observable, spec, result)
     elif operation == "product":
         result = product(inputs[0])
     elif operation == "minimize":
@@ -54,7 +58,7 @@ def main(operation: str, *paths: str) -> None:
         faudes.Project(inputs[0][0], faudes.EventSet(paths[1]), result)
     seconds = time.perf_counter() - start
     signal.alarm(0)
-    if operation == "project":
+    if operation in ("project", "supcn"):
         # Ours is minimal. Making theirs so is only for the comparison of sizes.
         faudes.StateMin(result)
     print("result", seconds, result.Size(), result.TransRelSize())

@@ -71,6 +71,12 @@ impl Runner {
         self
     }
 
+    /// Like `--partial-observation`.
+    pub fn partial_observation(mut self, honours_flags: bool) -> Self {
+        self.options.partial_observation = honours_flags;
+        self
+    }
+
     /// Like `--max-states`.
     pub fn max_states(mut self, limit: usize) -> Self {
         self.max_states = Some(limit);

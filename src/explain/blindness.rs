@@ -152,10 +152,10 @@ impl Narrator<'_> {
                 let legal = word.len() - usize::from(found.doom.fate == Fate::Forbidden);
                 let mut witness =
                     self.witness(headline, &word[..legal], found.network.components());
-                witness = witness.note(format!(
-                    "nothing can stop the run {}",
-                    self.doomed_run(&found, &written)
-                ));
+                if !word.is_empty() {
+                    let run = self.doomed_run(&found, &written);
+                    witness = witness.note(format!("nothing can stop the run {run}"));
+                }
                 witness.account.notes.extend(self.fate_lines(&found, None)?);
                 witness
             }

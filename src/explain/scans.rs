@@ -63,21 +63,13 @@ impl Narrator<'_> {
 
         let undecided = findings.questions(None);
         if !undecided.is_empty() {
-            let (cause, help) = if findings.is_blind {
-                let help =
-                    "the checks see only what the controller sees; try the scans with `:sim`";
-                ("has unobservable events that defeat", help)
-            } else {
-                let help = "a limit such as `--max-states 50M` lets the checks work for longer";
-                ("is too large for", help)
-            };
-            let message = format!("`{}` {cause} some of its checks", plc.wiring.name);
+            let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
             let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);
             faults.push(
                 Diagnostic::new(Code::UncheckedController, message)
                     .label(plc.wiring.span, "not fully checked")
                     .note(format!("it is not decided whether {undecided}"))
-                    .help(help),
+                    .help("a limit such as `--max-states 50M` lets the checks work for longer"),
             );
         }
         faults
@@ -242,6 +234,12 @@ impl Narrator<'_> {
             Some(mend) => self.mend(mend, "it takes every event", plc),
             None if found.deviation.is_some() => {
                 "change the `priority`, or make what goes first `requested`".to_owned()
+            }
+            None if plc.held_back.contains(found.first) => {
+                "it waits until the plant is sure to be \
+                able to follow, and an unobservable event always leaves that open; make that event \
+                observable, or let the plant take the command in each such state"
+                    .to_owned()
             }
             None => wiring_advice(found.first, plc),
         };

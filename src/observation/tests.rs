@@ -2,7 +2,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::diagnosis::Lasso;
 use super::*;
-use crate::automata::{EventId, EventSet, Generator, Product, StateId, Word, sync};
+use crate::automata::{EventId, EventSet, Generator, Product, StateId, Word, project, sync};
+use crate::coordination::Projections;
 use crate::testing::random::Shape;
 use crate::testing::words::{self, Language, extended};
 use crate::testing::{Tally, World, refs, seeds};
@@ -262,6 +263,63 @@ fn a_silent_end_is_a_faulty_dead_end_that_looks_sound() {
         assert_eq!(found.is_some(), exists, "seed {seed}");
         assert!(found.is_none_or(|(faulty, sound)| is_pair(&faulty, &sound)));
         tally.verdict(exists);
+    }
+    tally.assert_each_reached(100);
+}
+
+#[test]
+fn the_conditional_properties_hold_of_each_view() {
+    let mut tally = Tally::default();
+    for seed in seeds(3000) {
+        let mut world = World::new(seed, 4);
+        world.hide_some(35);
+        let plants = world.plants(
+            2,
+            30,
+            Shape {
+                states: 3,
+                edges: 70,
+                ..Shape::FINITE
+            },
+        );
+        let shared = EventSet::shared_among(plants.iter().map(Generator::alphabet));
+        let (seen, spec) = (
+            shared.union(&world.subset(&world.all(), 25)),
+            world.specs(1, 70, 90),
+        );
+        let budget = &world.budget;
+        let language = sync(plants.iter().chain(&spec), budget).unwrap();
+        let views: Vec<_> = plants
+            .iter()
+            .map(|it| project(it, &seen, budget).unwrap())
+            .collect();
+        let projections = Projections::of(&language, &refs(&plants), &seen, budget).unwrap();
+
+        let target = words::marked(&language);
+        let top = words::project(&target, &seen);
+        let mut cases = vec![(
+            top.clone(),
+            words::generated(&sync(&views, budget).unwrap()),
+        )];
+        for plant in &plants {
+            let beside = [
+                (words::generated(plant), plant.alphabet().clone()),
+                (words::prefixes(&top), seen.clone()),
+            ];
+            let own = words::project(&target, &seen.union(plant.alphabet()));
+            cases.push((own, words::product(&beside)));
+        }
+        type Definition = fn(&Language, &Language, &World) -> bool;
+        let properties: [(LookAlikeTest, Definition); 2] = [
+            (observability_witness, words::is_observable),
+            (normality_witness, words::is_normal),
+        ];
+        for (test, holds) in properties {
+            let found = projections.confusion(&refs(&plants), &refs(&views), test, world.cx());
+            let expected = cases.iter().all(|(part, plant)| holds(part, plant, &world));
+            assert_eq!(found.unwrap().is_none(), expected, "seed {seed}");
+            tally.verdict(expected);
+        }
     }
     tally.assert_each_reached(100);
 }

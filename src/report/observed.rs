@@ -8,6 +8,7 @@ use crate::supervisor::{Design, Observed, Price};
 use crate::wording::{counted, event_list, list};
 
 const SHOWN_REGIONS: usize = 8;
+const LONGEST_SHOWN_WORD: usize = 20;
 
 pub(super) fn hidden_controllable(design: &Design, events: &Events) -> EventSet {
     design.task.hidden.filter(|it| events.is_controllable(it))
@@ -75,7 +76,7 @@ fn sensor_lines(report: &Report) -> Vec<String> {
     };
     match &report.measured.price {
         None => vec![format!(
-            "not looked for, as the model is large; `print {}.sensors;` finds those that would help",
+            "not found, as the model is large; `print {}.sensors;` finds those that would help",
             design.task.name
         )],
         Some(Price::Nothing) if design.exists => {
@@ -83,10 +84,13 @@ fn sensor_lines(report: &Report) -> Vec<String> {
         }
         Some(Price::Nothing) => vec!["none would help".to_owned()],
         Some(Price::Everything { sensors }) => vec![seeing(sensors, "give a supervisor")],
-        Some(Price::Smaller { lost, sensors }) => vec![
-            seeing(sensors, "allow as much as seeing every event"),
-            format!("one word that is lost now: {}", word(lost, events)),
-        ],
+        Some(Price::Smaller { lost, sensors }) => {
+            let mut lines = vec![seeing(sensors, "allow as much as seeing every event")];
+            if lost.len() <= LONGEST_SHOWN_WORD {
+                lines.push(format!("one word that is lost now: {}", word(lost, events)));
+            }
+            lines
+        }
     }
 }
 

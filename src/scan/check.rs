@@ -10,7 +10,7 @@ use super::{
 };
 use crate::automata::EventSet;
 use crate::budget::{Activity, Budget, Limited, Stop};
-use crate::model::Var;
+use crate::model::{Network, Var};
 use crate::solver::Answer;
 use crate::supervisor::Design;
 use crate::symbolic::{FULL, Space};
@@ -28,7 +28,7 @@ pub enum Checked<T> {
 }
 
 impl<T> Checked<T> {
-    fn unless(fault: Option<T>) -> Self {
+    pub(super) fn unless(fault: Option<T>) -> Self {
         fault.map_or(Self::Holds, Self::Fails)
     }
 
@@ -70,8 +70,6 @@ pub struct Findings {
     pub is_order_free: Checked<Race>,
     pub against_blocking: Option<Mend>,
     pub against_starving: Option<Mend>,
-    /// Whether hidden events leave a check undecided.
-    pub is_blind: bool,
 }
 
 /// Enough for each controllable event to occur four times.
@@ -88,6 +86,16 @@ fn if_affordable(result: Limited<()>) -> Limited<()> {
             Err(stop)
         }
     })
+}
+
+/// `space` is the network's, and has been explored.
+pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<EventSet> {
+    let reached = space.reachable();
+    let events = network.alphabet().filter(|event| {
+        let enabled = space.predecessors(FULL, space.step(event));
+        space.diagrams().meets(enabled, reached)
+    });
+    space.diagrams().status().map(|()| events)
 }
 
 impl CheckedPlc {
@@ -109,12 +117,8 @@ impl CheckedPlc {
         {
             findings.ends = Checked::Fails(endless);
         }
-        // The scans were checked against the estimators, with the commands held back.
-        if !plc.is_faithful && findings.nonblocking.holds() == Some(true) {
-            (findings.nonblocking, findings.is_blind) = (Checked::Undecided, true);
-        }
-        if !plc.held_back.is_empty() && findings.takes_all.holds() == Some(true) {
-            (findings.takes_all, findings.is_blind) = (Checked::Undecided, true);
+        if plc.design.observed().is_some() {
+            findings.look_behind_estimators(&plc, effort, cx)?;
         }
         Ok(Self { plc, findings })
     }
@@ -143,12 +147,7 @@ impl Findings {
     fn seek(&mut self, plc: &Plc, cx: Context) -> Limited<()> {
         let mut closed_loop = Space::explored(&plc.network, cx)?;
         let order: Vec<Var> = closed_loop.order().cloned().collect();
-        let reached = closed_loop.reachable();
-        let possible = plc.network.alphabet().filter(|event| {
-            let enabled = closed_loop.predecessors(FULL, closed_loop.step(event));
-            closed_loop.diagrams().meets(enabled, reached)
-        });
-        closed_loop.diagrams().status()?;
+        let possible = occurring_events(&mut closed_loop, &plc.network)?;
         if_affordable(Behaviour::explore(plc, &plc.wiring, &order, cx, |scans| {
             self.examine(scans, &possible)
         }))?;

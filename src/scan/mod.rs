@@ -12,6 +12,7 @@
 //! | `model`, `behaviour` | All scans as one network, and what can happen in it |
 //! | `races` | Whether the order of inputs within a scan matters |
 //! | `glitches` | Whether each change of an output reaches the machine |
+//! | `hidden` | The checks that must look behind the estimators |
 //! | `mend` | Clauses that would put a fault right |
 //! | `sample` | Faults that a few random scans show, for a model that is too large for the rest |
 //! | `check` | All that together, within a limit on the work |
@@ -19,6 +20,7 @@
 mod behaviour;
 mod check;
 mod glitches;
+mod hidden;
 mod levels;
 mod mend;
 mod mistakes;
@@ -62,8 +64,6 @@ pub struct Plc {
     pub bound: usize,
     /// The commands that wait while a hidden event may have made them impossible.
     pub held_back: EventSet,
-    /// Whether the plants can come to rest whenever the estimators that stand for them can.
-    pub is_faithful: bool,
 }
 
 /// A controller, and what its checks found.
@@ -77,13 +77,12 @@ impl Plc {
     fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
         let read = Formula::variables_of(wiring.conditions().into_iter().map(|it| it.0));
         let mut network = design.running_network(&read)?;
-        let (mut held_back, mut is_faithful) = (EventSet::default(), true);
+        let mut held_back = EventSet::default();
         for estimator in design.observed().iter().flat_map(|it| &it.estimators) {
-            let caution = estimator.caution(cx)?;
-            let others = [network.specs(), caution.guard.as_slice()].concat();
-            network = Network::new(network.plants(), &others)?;
-            held_back = held_back.union(&caution.doubt);
-            is_faithful &= caution.is_faithful;
+            if let Some((guard, commands)) = estimator.caution(cx)? {
+                network = Network::new(network.plants(), &[network.specs(), &[guard]].concat())?;
+                held_back = held_back.union(&commands);
+            }
         }
         require_one_outcome(&network, cx)?;
         let controllable = network
@@ -95,7 +94,6 @@ impl Plc {
             commands: wiring.commands(&controllable),
             bound: check::assumed_bound(controllable.len()),
             held_back,
-            is_faithful,
             wiring,
             design,
             network,

@@ -23,6 +23,7 @@ mod local;
 mod machine;
 mod manual;
 mod models;
+mod observation;
 mod output;
 mod release;
 mod reports;

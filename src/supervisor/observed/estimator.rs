@@ -12,7 +12,7 @@ use crate::budget::Limited;
 use crate::model::{Component, Network, Role, needed_by};
 use crate::observation::{Doom, Normal, Sight};
 use crate::solver::{Answer, Explicit, Fault};
-use crate::synthesis::{Conduct, Context, is_observer, reduce};
+use crate::synthesis::{Conduct, Context, reduce};
 
 /// The effort for making an estimator smaller, as the states of a trial.
 const REDUCING_EFFORT: usize = 1_000_000;
@@ -42,6 +42,22 @@ impl Estimator {
         self.component.graph().expect("it is a plain automaton")
     }
 
+    /// A controller takes its own commands as done, so it may give one only where each possible
+    /// state can do it. This is an automaton that sees to that, and the commands that it holds back.
+    pub fn caution(&self, cx: Context) -> Answer<Option<(Arc<Component>, EventSet)>> {
+        let space = Explicit::new(&self.region, None, cx)??;
+        let normal = Normal::new(&space, self.sight.clone(), cx.budget)?;
+        let (graph, commands) = normal.sure_steps(|it| cx.events.is_controllable(it));
+        if commands.is_empty() {
+            return Ok(None);
+        }
+        let name = format!("{} (sure)", self.component.name());
+        Ok(Some((
+            supervisor(&name, minimize(&graph, cx.budget)?),
+            commands,
+        )))
+    }
+
     /// Cut down to what it adds to the region's plants, if that is cheap. `None` if that is nothing.
     pub(super) fn reduced(&self, cx: Context) -> Answer<Option<Arc<Component>>> {
         let graph = self.graph();
@@ -64,30 +80,6 @@ impl Estimator {
             Some(reduced) if self.disables.is_empty() && reduced.is_all_marked() => None,
             Some(reduced) => Some(supervisor(self.component.name(), reduced)),
             None => Some(self.component.clone()),
-        })
-    }
-}
-
-/// What a controller that gives the commands itself must know of a region. It would take a command
-/// as done, so it may give one only where each possible state can do it.
-pub struct Caution {
-    /// It refuses the commands that are in `doubt`, wherever they are. `None` if there are none.
-    pub guard: Option<Arc<Component>>,
-    pub doubt: EventSet,
-    pub is_faithful: bool,
-}
-
-impl Estimator {
-    pub fn caution(&self, cx: Context) -> Answer<Caution> {
-        let space = Explicit::new(&self.region, None, cx)??;
-        let normal = Normal::new(&space, self.sight.clone(), cx.budget)?;
-        let (graph, doubt) = normal.sure_steps(|it| cx.events.is_controllable(it));
-        let name = format!("{} (sure)", self.component.name());
-        let guard = supervisor(&name, minimize(&graph, cx.budget)?);
-        Ok(Caution {
-            guard: (!doubt.is_empty()).then_some(guard),
-            doubt,
-            is_faithful: is_observer(&normal.closed_loop(cx.budget)?, graph.alphabet(), cx.budget)?,
         })
     }
 }

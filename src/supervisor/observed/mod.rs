@@ -23,6 +23,7 @@ mod setting;
 #[cfg(test)]
 mod tests;
 mod view;
+mod walk;
 
 use std::sync::Arc;
 

@@ -12,8 +12,11 @@ use crate::synthesis::{Context, supremal};
 
 /// The block is solved again for each hidden event. Unasked, that is done up to so many hidden
 /// events times components, and so many states or nodes.
-const CHEAP_SIZE: usize = 2_000;
-const CHEAP_STATES: usize = 1_000_000;
+const CHEAP_SIZE: usize = 5_000;
+const CHEAP_STATES: usize = 400_000;
+
+/// With more, a lost word is first looked for by chance, which needs no global product.
+const FEW_COMPONENTS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Price {
@@ -42,18 +45,19 @@ impl Design {
             false => Some(self.hiding(self.task.hidden.clone(), solver)?),
         };
         let best = best.as_ref().unwrap_or(self);
+        let seeing = self.hiding(EventSet::default(), solver)?;
+        if !seeing.exists {
+            return Ok(Price::Nothing);
+        }
         if !best.exists {
-            if !self.exists_when_all_is_seen(solver)? {
-                return Ok(Price::Nothing);
-            }
             let sensors = self.needed_sensors(|design| Ok(design.exists), solver)?;
             return Ok(Price::Everything { sensors });
         }
-        let Some(lost) = best.word_lost_to_sight(solver)? else {
+        let lost_by = |design: &Design| design.word_lost_to_sight(&seeing, solver);
+        let Some(lost) = lost_by(best)? else {
             return Ok(Price::Nothing);
         };
-        let suffices = |it: &Design| Ok(it.exists && it.word_lost_to_sight(solver)?.is_none());
-        let sensors = self.needed_sensors(suffices, solver)?;
+        let sensors = self.needed_sensors(|it| Ok(it.exists && lost_by(it)?.is_none()), solver)?;
         Ok(Price::Smaller { lost, sensors })
     }
 
@@ -92,8 +96,13 @@ impl Design {
     }
 
     /// A word that the optimum has when every event is seen, and this closed loop lacks.
-    fn word_lost_to_sight(&self, solver: Solver) -> Answer<Option<Word>> {
+    fn word_lost_to_sight(&self, seeing: &Design, solver: Solver) -> Answer<Option<Word>> {
         let (written, whole) = (self.task.network()?, self.network()?);
+        if written.components().len() > FEW_COMPONENTS
+            && let Some(word) = self.word_lost_on_a_walk(seeing, solver.cx)?
+        {
+            return Ok(Some(word));
+        }
         let listed = |space: &Explicit, cx: Context| {
             let optimum = supremal(space, cx)?.with_all_marked();
             let closed_loop = self.closed_loop.generator(cx).map_err(Fault::in_trial)?;

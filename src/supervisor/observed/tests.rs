@@ -178,9 +178,20 @@ fn the_sensors_suffice_and_none_can_be_spared() {
                 "seed {seed}"
             );
         }
+        let seeing = design
+            .hiding(EventSet::default(), world.solver(Engine::Auto))
+            .unwrap();
+        if design.exists && seed % 4 == 0 {
+            let found = design.word_lost_on_a_walk(&seeing, world.cx()).unwrap();
+            let closed_loop = design.closed_loop.generator(world.cx()).unwrap();
+            let is_lost =
+                |word: &Vec<_>| full.run(word).is_some() && closed_loop.run(word).is_none();
+            assert!(found.iter().all(is_lost), "seed {seed}");
+            tally.note("found on a walk", found.is_some());
+        }
         tally.note("smaller", matches!(price, Price::Smaller { .. }));
         tally.note("none", matches!(price, Price::Everything { .. }));
         tally.note("some spared", !sensors.is_empty() && sensors != task.hidden);
     }
-    tally.assert_each_reached(20);
+    tally.assert_each_reached(10);
 }
