@@ -65,7 +65,7 @@ def observation() -> None:
         runs = [on_model(name, size, declared + block, "--quiet") for declared in ("", f"unobservable {hidden}; ")]
         regions = json.loads(on_model(name, size, f"unobservable {hidden}; {block}", "--json").output)["results"][0]["observation"]["regions"]
         largest = max(len(region["components"]) for region in regions)
-        row(f"`{name}` {parameter(name)}={size:,}", f"`{hidden}`", *map(cost, runs), f"{len(regions)}, of up to {largest} components")
+        row(f"`{name}` {parameter(name)}={size:,}", f"`{hidden}`", *(duration(run.seconds) for run in runs), f"{len(regions)}, of up to {largest} components")
 
 
 def operations() -> None:

@@ -183,6 +183,8 @@ pub struct Events {
     names: Arc<IndexSet<String, FxBuildHasher>>,
     controllable: Vec<bool>,
     hidden: EventSet,
+    /// An imported file calls these unobservable, whether or not the model does.
+    flagged: EventSet,
 }
 
 impl Events {
@@ -227,6 +229,14 @@ impl Events {
         self.hidden.insert(event);
     }
 
+    pub fn is_flagged(&self, event: EventId) -> bool {
+        self.flagged.contains(event)
+    }
+
+    pub fn flag(&mut self, event: EventId) {
+        self.flagged.insert(event);
+    }
+
     /// The same events, of which just these are unobservable.
     pub fn hiding(&self, hidden: EventSet) -> Self {
         Self {
@@ -238,9 +248,8 @@ impl Events {
     /// The same events as if none could be disabled, so that every refusal is noticed.
     pub fn all_uncontrollable(&self) -> Self {
         Self {
-            names: self.names.clone(),
             controllable: vec![false; self.len()],
-            hidden: self.hidden.clone(),
+            ..self.clone()
         }
     }
 

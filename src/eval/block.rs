@@ -166,6 +166,10 @@ impl Interpreter<'_> {
     fn with_hidden_events(&mut self, task: Task, clauses: &Clauses) -> Run<Task> {
         let alphabet = System::product("", task.plants.iter().chain(&task.specs)).alphabet();
         let hidden = alphabet.intersection(self.store.events.hidden());
+        self.warn_of_misspelt_hiding(&alphabet);
+        if !self.is_checking {
+            self.store.declared.rely_on(&alphabet);
+        }
         let own = clauses.coordinator.iter();
         let own = own.map(|it| (it.system.alphabet(), it.span));
         for (events, span) in own.chain(clauses.events.iter().cloned()) {

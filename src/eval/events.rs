@@ -20,11 +20,19 @@ pub(super) struct Declared {
     families: FxHashMap<String, Arc<EventSet>>,
     /// A declaration failed, so a missing event may be due to that.
     is_incomplete: bool,
+    /// Nothing but `unobservable` declares these.
+    only_hidden: EventSet,
+    /// A result rests on whether these can be seen.
+    relied_on: EventSet,
 }
 
 impl Declared {
     pub fn span(&self, event: EventId) -> Span {
         self.spans[event.index()]
+    }
+
+    pub fn rely_on(&mut self, events: &EventSet) {
+        self.relied_on = self.relied_on.union(events);
     }
 }
 
@@ -82,12 +90,55 @@ impl Interpreter<'_> {
         let events: EventSet = match (self.store.events.find(name), family) {
             (Some(event), _) => [event].into_iter().collect(),
             (None, Some(members)) => (**members).clone(),
-            (None, None) => [self.classify(name, false, span)?].into_iter().collect(),
+            (None, None) => {
+                let event = self.classify(name, false, span)?;
+                self.store.declared.only_hidden.insert(event);
+                [event].into_iter().collect()
+            }
         };
         for event in events.iter() {
-            self.store.events.hide(event);
+            self.hide_event(event, span);
         }
         Ok(events)
+    }
+
+    pub(super) fn hide_event(&mut self, event: EventId, span: Span) {
+        let events = &mut self.store.events;
+        if events.is_hidden(event) || !self.store.declared.relied_on.contains(event) {
+            return events.hide(event);
+        }
+        let name = events.name(event);
+        let message = format!("an earlier result takes `{name}` as observable");
+        let error = Diagnostic::new(Code::ControllabilityClash, message)
+            .label(span, "unobservable here")
+            .help("declare it in the file and `:reload`, or `:reset` and declare it first");
+        self.host.report(error);
+    }
+
+    /// Of each event that `unobservable` has added to a family of which this block sees a member. A
+    /// misspelt name is reported as unused, but a wrong index would pass.
+    pub(super) fn warn_of_misspelt_hiding(&mut self, alphabet: &EventSet) {
+        let (events, declared) = (&self.store.events, &self.store.declared);
+        let mut warnings = Vec::new();
+        for stray in declared.only_hidden.difference(alphabet).iter() {
+            let name = events.name(stray);
+            let family = split_indexed(name).and_then(|it| declared.families.get(it.0));
+            let mut members = family.into_iter().flat_map(|it| it.iter());
+            if let Some(seen) = members.find(|&it| alphabet.contains(it) && !events.is_hidden(it)) {
+                let message = format!("`{name}` is unobservable, but no plant of the block has it");
+                let warning = Diagnostic::new(Code::UnusedEvent, message)
+                    .label(
+                        declared.span(stray),
+                        "this declares a new event, and hides no other",
+                    )
+                    .help(format!(
+                        "check the index: the block has `{}`, and sees it",
+                        events.name(seen)
+                    ));
+                warnings.push(warning);
+            }
+        }
+        self.warn(warnings);
     }
 
     /// `prefix` is empty, or an instance's name and a dot. What is `unobservable` is declared last,

@@ -58,9 +58,10 @@ impl Interpreter<'_> {
                 "declare each as `controllable` or `uncontrollable` in a `.des` file that imports this one",
             ));
         }
-        if self.hides_as_flagged {
-            for event in document.events.hidden().iter() {
-                self.store.events.hide(adopted[event.index()]);
+        for event in document.events.hidden().iter() {
+            self.store.events.flag(adopted[event.index()]);
+            if self.hides_as_flagged {
+                self.hide_event(adopted[event.index()], global.span);
             }
         }
         Ok(adopted)

@@ -81,12 +81,14 @@ impl Interpreter<'_> {
     fn hide_members(&mut self, members: &[Expr]) -> Run<()> {
         // The check would put off what takes work, and the events would stay observable.
         let is_checking = std::mem::replace(&mut self.is_checking, false);
-        let events = self.listed_events(members);
+        let hidden = self.each(members, |this, member| {
+            for event in this.listed_events(std::slice::from_ref(member))? {
+                this.hide_event(event, member.span);
+            }
+            Ok(())
+        });
         self.is_checking = is_checking;
-        for event in events? {
-            self.store.events.hide(event);
-        }
-        Ok(())
+        hidden.map(drop)
     }
 
     fn warn_of_ignored_flags(&mut self, imports: &[&(Statement, Arc<PathBuf>)]) {

@@ -96,8 +96,8 @@ impl Narrator<'_> {
         let (network, word) = (&found.network, &found.doom.word);
         let (Fate::Forbidden, Some((&event, before))) = (found.doom.fate, word.split_last()) else {
             return Ok(vec![
-                "from there, each way to a marked state has a step that would be unsafe after a \
-                 word that looks the same, or there is no such way"
+                "from there, each way to a marked state needs an event that must be disabled for the \
+                 sake of a word that looks the same, or there is no such way"
                     .to_owned(),
             ]);
         };
@@ -129,22 +129,22 @@ impl Narrator<'_> {
                 )
             }
             Some(_) => return Ok(None),
-            None if !design.exists_when_all_is_seen(solver)? => return Ok(None),
+            None if !design.claims_maximality() => return Ok(None),
+            None if design.exists_when_all_is_seen(solver)? == Some(false) => return Ok(None),
             None => format!(
-                "`print {}.sensors;` finds the events that must be seen",
+                "`print {}.sensors;` finds the events that it would help to see",
                 design.task.name
             ),
         };
         let (written, hidden) = (design.task.network()?, &design.task.hidden);
-        let headline = format!("one exists only if it sees some of {}", self.events(hidden));
         let unused = hidden.filter(|it| self.cx.events.is_controllable(it));
-        let headline = match (unused.is_empty(), hidden.len()) {
-            (true, 1) => format!("it would have to see {}", self.events(hidden)),
-            (true, _) => headline,
-            (false, _) => format!(
+        let headline = if unused.is_empty() {
+            format!("none can do without seeing {}", self.events(hidden))
+        } else {
+            format!(
                 "none that never disables the unobservable {}",
                 self.events(&unused)
-            ),
+            )
         };
         let mut witness = match observed.blindness(&written, &[], solver)? {
             Some(found) => {

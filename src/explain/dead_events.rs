@@ -138,7 +138,8 @@ impl Inquest<'_> {
             Some((_, None))
                 if self.design.observed().is_some() && self.design.claims_maximality() =>
             {
-                "always disabled, as the controller can never be sure that it is safe".to_owned()
+                "always disabled, as with events hidden it could lead to blocking or break a spec"
+                    .to_owned()
             }
             Some((_, None)) if let Some(own) = &self.design.task.coordinator => {
                 format!("always disabled under your coordinator `{}`", own.name())

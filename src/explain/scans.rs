@@ -76,6 +76,13 @@ impl Narrator<'_> {
     }
 
     fn scan_line(self, is_first: bool, word: &Word, plc: &Plc) -> String {
+        let (hidden, seen): (Word, Word) = word
+            .iter()
+            .partition(|&&it| plc.design.task.hidden.contains(it));
+        if !hidden.is_empty() {
+            let line = self.scan_line(is_first, &seen, plc);
+            return format!("{line}, while {} occurs unseen", self.word(&hidden));
+        }
         let causes: Vec<String> = word.iter().filter_map(|&it| cause_of(it, plc)).collect();
         let scan = if is_first { "the first scan" } else { "a scan" };
         match causes[..] {
@@ -197,6 +204,10 @@ impl Narrator<'_> {
         );
         account.help = Some(match mend {
             Some(mend) => self.mend(mend, "it does not block", plc),
+            None if !plc.held_back.is_empty() => format!(
+                "it holds {} back until the plant is sure to follow; a sensor for a hidden event may end the wait",
+                self.events(&plc.held_back)
+            ),
             None => {
                 "make the events that start work `requested`, and see that each timer is started"
                     .to_owned()

@@ -56,11 +56,13 @@ impl Writer<'_> {
             let used: Vec<EventSet> = automata.iter().map(ExtendedAutomaton::events).collect();
             EventSet::union_of(used.iter().chain([more]))
         };
+        // In `.des` an imported flag would take effect, and two formats have no place for one.
+        let passes_flags_on = !matches!(self.format, Format::Des | Format::Cif | Format::Tct);
         let mut document = Document::default();
         for event in declared.iter() {
             let (name, span) = (self.events.name(event), self.event_spans[event.index()]);
             let own = document.event(name, Some(self.events.is_controllable(event)), span);
-            if self.events.is_hidden(event) {
+            if self.events.is_hidden(event) || (passes_flags_on && self.events.is_flagged(event)) {
                 document.hide(own, span);
             }
         }

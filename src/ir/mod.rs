@@ -140,7 +140,7 @@ pub struct Path {
 #[derive(Default)]
 pub struct Chunk {
     pub events: Vec<EventDeclaration>,
-    /// What `unobservable` says of the events of instances, such as `cell[1].reject`.
+    /// What `unobservable` lists beside the names of events, such as `cell[1].reject` or a `let`.
     pub hidden_members: Vec<Expr>,
     /// The user's own.
     pub templates: Vec<GlobalId>,

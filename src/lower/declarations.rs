@@ -187,13 +187,17 @@ impl Unit<'_, '_> {
     /// `unobservable` declares only what no other declaration or import has.
     fn declare_hidden(&mut self, events: &[ast::Expr]) {
         for event in events {
-            let bound = self
-                .event_global(event)
-                .and_then(|(name, ..)| self.scope.get(&name));
-            if !bound.is_some_and(|id| matches!(*self.global(id).definition, Definition::Events)) {
+            if self.bound_as(event).is_none() {
                 self.declare_event(event);
             }
         }
+    }
+
+    /// What the name of the event, or of its family, stands for so far.
+    fn bound_as(&self, event: &ast::Expr) -> Option<&Definition> {
+        let id = self.scope.get(&self.event_global(event)?.0)?;
+        let global = self.global(id);
+        (!global.is_library).then_some(&*global.definition)
     }
 
     /// Gives the statement's names their globals.
@@ -392,6 +396,9 @@ impl Unit<'_, '_> {
             (StatementKind::Clause(Clause::Unobservable, events), _) => {
                 let is_member = |event: &ast::Expr| {
                     event.with_indices(|name, _| matches!(name.kind, ExprKind::Member(..)))
+                        || self
+                            .bound_as(event)
+                            .is_some_and(|it| !matches!(it, Definition::Events))
                 };
                 let (members, own): (Vec<_>, Vec<_>) = events.into_iter().partition(is_member);
                 for member in &members {

@@ -1,5 +1,7 @@
 //! What the report of a block says about its hidden events.
 
+use indexmap::IndexSet;
+
 use super::block::{Measured, Report, Section, method_sections};
 use super::guarantees::Claim;
 use super::one_coordinator::word;
@@ -76,7 +78,7 @@ fn sensor_lines(report: &Report) -> Vec<String> {
     };
     match &report.measured.price {
         None => vec![format!(
-            "not found, as the model is large; `print {}.sensors;` finds those that would help",
+            "not found within the report's limits; `print {}.sensors;` finds those that would help",
             design.task.name
         )],
         Some(Price::Nothing) if design.exists => {
@@ -98,12 +100,13 @@ pub(super) fn sections(observed: &Observed, events: &Events) -> Vec<Section> {
     let mut regions = Vec::new();
     for estimator in observed.estimators.iter().take(SHOWN_REGIONS) {
         let members = estimator.region.components().iter();
+        let members: IndexSet<String> = members.map(|it| it.name().to_owned()).collect();
         regions.push(format!(
             "{}: {}, for {} in {}",
             estimator.component.name(),
             counted(estimator.graph().state_count(), "state"),
             event_list(&estimator.sight.hidden, events, 4),
-            list(members.map(|it| it.name().to_owned()), 6)
+            list(members, 6)
         ));
     }
     let more = observed.estimators.len() - regions.len();

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::block::{Section, write_claims, write_sections};
 use super::guarantees::Claim;
+use super::observed::hidden_controllable;
 use crate::automata::Events;
 use crate::explain::io_table;
 use crate::scan::{Bound, Checked, CheckedPlc, Drive};
@@ -109,11 +110,22 @@ impl PlcReport {
         if !plc.held_back.is_empty() {
             let held = event_list(&plc.held_back, &self.events, 12);
             let line = format!(
-                "{held}, while an unobservable event leaves it open whether the plant can follow"
+                "{held}, while an unobservable event leaves it open whether the plant can follow; that is for ever if no input settles it"
             );
             sections.push(Section::line("Held back", line));
         }
+        let unprompted = self.unprompted();
+        sections.extend(unprompted.map(|it| {
+            let line = format!("{it}: unobservable, so it is never commanded, though controllable");
+            Section::line("Left to itself", line)
+        }));
         sections
+    }
+
+    /// The hidden controllable events, if there are any.
+    fn unprompted(&self) -> Option<String> {
+        let events = hidden_controllable(&self.checked.plc.design, &self.events);
+        (!events.is_empty()).then(|| event_list(&events, &self.events, 6))
     }
 
     fn safety(&self) -> Claim {
@@ -146,6 +158,10 @@ impl PlcReport {
 
     pub(super) fn claims(&self) -> PlcClaims {
         let findings = &self.checked.findings;
+        let proviso = self
+            .unprompted()
+            .map(|it| format!(", if {it} can occur without a command"));
+        let proviso = proviso.unwrap_or_default();
         PlcClaims {
             safe: self.safety(),
             scan_ends: claim(
@@ -155,12 +171,14 @@ impl PlcReport {
             ),
             nonblocking: claim(
                 &findings.nonblocking,
-                "inputs and requests can always bring it to rest in a marked state",
+                &format!(
+                    "inputs and requests can always bring it to rest in a marked state{proviso}"
+                ),
                 "it can come to a state from which no scan ends in a marked one",
             ),
             takes_every_event: claim(
                 &findings.takes_all,
-                "it can take each event that the closed loop can",
+                &format!("it can take each event that the closed loop can{proviso}"),
                 "it never takes some events that the supervisor allows",
             ),
         }

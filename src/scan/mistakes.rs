@@ -122,7 +122,7 @@ impl Review<'_> {
         } else if self.events.is_hidden(event) {
             let name = self.events.name(event);
             let error = mistake(format!(
-                "`{name}` is unobservable, so no wire can be tied to it"
+                "`{name}` is unobservable, so the controller can neither read nor command it"
             ));
             let help = "if the controller reads or commands it, do not declare it `unobservable`";
             self.errors.push(error.label(span, "used here").help(help));

@@ -229,6 +229,10 @@ fn habit(before: &str, found: &str, after: &str) -> Option<String> {
             "an event is observable unless it is declared `unobservable`; declare it `controllable` or `uncontrollable`"
                 .to_owned()
         }
+        ("unobservable", _) if others.ends_with("controllable") => {
+            format!("write two declarations: `{others} {found}{rest};` and `unobservable {found}{rest};`")
+        }
+        ("unobservable", "{") => "list the events without braces, as in `unobservable a, b;`".to_owned(),
         ("controllable" | "uncontrollable", _) if others == "unobservable" => {
             format!("write two declarations: `{first} {found}{rest};` and `unobservable {found}{rest};`")
         }

@@ -26,7 +26,7 @@ use crate::budget::MOST_IDS;
 use crate::model::{Component, End, Network, Valuation, Var};
 use crate::observation::Confusion;
 use crate::proof::Proof;
-use crate::solver::{Answer, Engine, Follower, Solver};
+use crate::solver::{Answer, Engine, Follower, Solver, System};
 use crate::synthesis::{Context, Refusal};
 
 pub use local::{Listing, Step, are_copies};
@@ -80,8 +80,7 @@ pub enum Violation {
     Blocking(Word),
     /// The closed loop treats an event differently after two words that look alike.
     LookAlike(Confusion),
-    /// This supervisor has a hidden event, or reads what one changes. The closed loop could not be
-    /// listed to see whether that matters.
+    /// This supervisor has a hidden event, or reads what one changes.
     Peeks(String),
     /// The optimal supervisor generates or marks this word, and the closed loop does not.
     Lost(Word),
@@ -129,19 +128,37 @@ pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answe
         maximal: false,
         ..*claim
     };
-    let (checker, exists) = match verify_seeing_all(&valid, leaner, Solver { cx, ..solver })? {
+    let solver = Solver { cx, ..solver };
+    // A local proof is about an optimum, and a valid closed loop is that of its own supervisors.
+    let restrictions = System::new("", [claim.specs, claim.supervisors].concat());
+    let own_optimum = Claim {
+        specs: restrictions.components(),
+        ..valid
+    };
+    let found = match check_locally(&own_optimum, solver)? {
+        Some(passed) if stray_variable(claim).is_none() => passed,
+        _ => verify_seeing_all(&valid, leaner, solver)?,
+    };
+    let (checker, exists) = match found {
         Verification::Passed(checker) => (checker, true),
         Verification::Failed(Violation::NoStart) if claim.maximal => (CheckedBy::Simple(0), false),
         other => return Ok(other),
     };
-    Ok(match look_alike::check(claim, cx)? {
-        Some(Some(violation)) => Verification::Failed(violation),
-        Some(None) => Verification::Passed(checker),
-        None => match look_alike::peeking(claim, &hidden).filter(|_| exists) {
-            Some(supervisor) => Verification::Failed(Violation::Peeks(supervisor)),
-            None if claim.maximal => Verification::PassedButForMaximality(checker),
-            None => Verification::Passed(checker),
-        },
+    let listed = look_alike::check(claim, cx)?;
+    if let Some(Some(violation)) = listed {
+        return Ok(Verification::Failed(violation));
+    }
+    // What is delivered must not even follow a hidden event.
+    if exists
+        && (claim.complete || listed.is_none())
+        && let Some(supervisor) = look_alike::peeking(claim, &hidden)
+    {
+        return Ok(Verification::Failed(Violation::Peeks(supervisor)));
+    }
+    Ok(if claim.maximal && listed.is_none() {
+        Verification::PassedButForMaximality(checker)
+    } else {
+        Verification::Passed(checker)
     })
 }
 

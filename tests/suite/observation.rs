@@ -182,11 +182,11 @@ fn a_controller_waits_until_the_plant_can_follow() {
     assert_mentions(
         &text,
         &[
-            "Held back            stop,",
+            "Held back stop,",
             "inputs and requests can always bring it to rest",
         ],
     );
-    run(&wired("inputs prime;")).fails(2, &["`prime` is unobservable, so no wire"]);
+    run(&wired("inputs prime;")).fails(2, &["`prime` is unobservable, so the controller"]);
     run(&wired("output lamp when Pump.Dry;")).fails(2, &["cannot know the state of `Pump`"]);
 
     // Without the flow switch it can never be sure, and so never stops the pump.
@@ -216,6 +216,12 @@ fn every_format_with_the_flag_keeps_it_and_imports_see_all_by_default() {
         folder
             .run(&seen(3, "allow unobservable_event;"), &[])
             .clean();
+        let saved = format!("allow unobservable_event; save(M, \"again.{extension}\");");
+        folder.run(&seen(3, &saved), &[]).clean();
+        folder
+            .des(&["convert", &format!("again.{extension}"), "back.des"])
+            .clean();
+        assert_mentions(&folder.read("back.des"), &["unobservable c, f;"]);
         folder.run(&seen(1, "unobservable c, f;"), &[]).clean();
         folder.run(&seen(1, ""), &["--partial-observation"]).clean();
         let warned = folder.run(&seen(3, ""), &["--deny-warnings"]);
@@ -228,4 +234,38 @@ fn every_format_with_the_flag_keeps_it_and_imports_see_all_by_default() {
         let lost = folder.des(&["convert", "g.des", file, "--deny-warnings"]);
         lost.fails(2, &["cannot hold unobservable events"]);
     }
+}
+
+#[test]
+fn one_piece_still_enforces_the_users_coordinator() {
+    let source = "\
+controllable go, ok;
+uncontrollable d, bad;
+unobservable f;
+allow dead_event;
+generator A { initial I; marked I; I -> B on go; B -> C on f; C -> I on d; B -> I on d; }
+generator W { initial I; marked I; I -> X on ok; X -> I on bad; on f; }
+generator Gk { initial I; marked I; alphabet bad; }
+coordinate S { plants A, W; coordinator Gk; }
+assert generates(S.closed_loop, [go]) and not generates(S.closed_loop, [ok]);
+assert not generates(sync([A, W, S.controllers]), [ok]) and not S.is_maximal;
+";
+    Folder::new().run(source, &["--verify"]).clean();
+}
+
+#[test]
+fn hiding_that_misses_or_comes_too_late_is_reported() {
+    let model = "uncontrollable jam[1..2], fault; generator G { initial A; on jam[1..2], fault; } synthesize S { plants G; }";
+    let warned = run(&format!("{model} unobservable jam[3];"));
+    assert_mentions(&warned.err, &["hides no other", "the block has `jam[1]`"]);
+    run(&format!(
+        "{model} let faults = jam + fault; unobservable faults; assert states(observer(G)) == 1;"
+    ))
+    .clean();
+
+    let late = Folder::new().repl(&format!("{model}\nunobservable fault;\n"));
+    assert_mentions(
+        &late.err,
+        &["an earlier result takes `fault` as observable"],
+    );
 }

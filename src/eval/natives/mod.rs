@@ -230,6 +230,14 @@ impl Interpreter<'_> {
             }
             self.budget.begin_step(step);
         }
+        if observation::FUNCTIONS.iter().any(|it| it.0 == global.name) {
+            for argument in &arguments {
+                if let Argument::Systems(systems) = argument {
+                    let alphabet = System::product("", systems).alphabet();
+                    self.store.declared.rely_on(&alphabet);
+                }
+            }
+        }
         let function = function(&global.name).ok_or(Halt::Failed)?;
         let call = Call {
             arguments: &arguments,

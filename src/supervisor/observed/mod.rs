@@ -36,14 +36,14 @@ pub use sensors::Price;
 use setting::Setting;
 pub use view::View;
 
-use super::{Design, Task};
+use super::{Design, Maximal, Task};
 use crate::automata::EventSet;
-use crate::coordination::Undecomposable;
+use crate::coordination::{Extend, Undecomposable};
 use crate::model::{Component, Var};
 use crate::solver::{Answer, Solver};
 
 /// In so many rounds the regions grow on a local sign of blocking, without a costly proof of it.
-const HASTY_ROUNDS: usize = 2;
+const HASTY_ROUNDS: usize = 1;
 
 pub struct Observed {
     /// One for each region.
@@ -68,6 +68,9 @@ pub(super) fn solve(
         let estimators = setting.estimators(&mut regions)?;
         let view = View::new(&task, &layout, &estimators);
         let is_whole = regions[0] == layout.whole();
+        if is_whole && task.coordinator.is_some() {
+            return with_coordinator_as_spec(task, solver);
+        }
         let is_empty = estimators.iter().any(|it| it.graph().initial().is_none());
         let rest = match (is_whole || is_empty, coordinates) {
             (true, _) => None,
@@ -99,6 +102,25 @@ pub(super) fn solve(
         };
         round += 1;
     }
+}
+
+/// One piece has no coordinator, but must not allow what the user's own refuses.
+fn with_coordinator_as_spec(task: Task, solver: Solver) -> Answer<Result<Design, Undecomposable>> {
+    let stricter = Task {
+        specs: task
+            .specs
+            .iter()
+            .chain(&task.coordinator)
+            .cloned()
+            .collect(),
+        coordinator: None,
+        extend: Extend::Auto,
+        ..task.clone()
+    };
+    Ok(solve(stricter, true, solver)?.map(|mut design| {
+        design.guarantees.maximal = Maximal::UnknownForView;
+        Design { task, ..design }
+    }))
 }
 
 impl Task {

@@ -1,5 +1,7 @@
 //! Why a block with hidden events gets no answer. It is never solved as if all could be seen.
 
+use indexmap::IndexSet;
+
 use super::regions::{Layout, Region};
 use super::setting::{Setting, Unsolved};
 use crate::automata::EventSet;
@@ -57,7 +59,8 @@ pub(super) fn refusal(setting: &Setting, region: &Region, why: Unsolved) -> Diag
             ))
             .help("let an unobservable event make the choice"),
     };
-    let names = list(members().map(|it| format!("`{}`", it.name())), 8);
+    let names: IndexSet<String> = members().map(|it| format!("`{}`", it.name())).collect();
+    let names = list(names, 8);
     error
         .note(format!(
             "a supervisor must keep track of these together: {names}"

@@ -72,8 +72,13 @@ impl Design {
         })?)
     }
 
-    pub fn exists_when_all_is_seen(&self, solver: Solver) -> Answer<bool> {
-        Ok(self.hiding(EventSet::default(), solver)?.exists)
+    /// `None` if that takes long to find.
+    pub fn exists_when_all_is_seen(&self, solver: Solver) -> Answer<Option<bool>> {
+        Ok(solver.cx.budget.optional(CHEAP_STATES, |budget| {
+            let cx = solver.cx.with(budget);
+            let seeing = self.hiding(EventSet::default(), Solver { cx, ..solver });
+            Ok(seeing.map_err(Fault::in_trial)?.exists)
+        })?)
     }
 
     /// The optimum for the same plants and specs, if just these events are hidden.

@@ -267,6 +267,11 @@ impl ScanSimulator {
             .find(&normalize_name(name.trim_matches('`')));
         let event = event
             .ok_or_else(|| Diagnostic::new(Code::UnknownName, format!("`{name}` is no event")))?;
+        if plc.design.task.hidden.contains(event) {
+            return Ok(format!(
+                "`{name}` is unobservable, so the controller does not follow it"
+            ));
+        }
         let subject = Subject::of_network(Network::new(plc.network.plants(), plc.network.specs())?);
         let (state, sources) = (&self.now.memory.state, Some(&session.sources));
         let run = Run {
@@ -282,7 +287,20 @@ impl ScanSimulator {
             Some(Trigger::Timer(it)) => Some(&plc.wiring.timers[it].name),
             Some(Trigger::Automatic) | None => None,
         };
-        details.extend(awaited.map(|it| format!("the controller waits for `{it}` to take it")));
+        let is_allowed = plc.network.step(state, event).is_ok();
+        if !is_allowed && plc.held_back.contains(event) {
+            details.push(
+                "it is held back unless each state that the plant may be in can follow it"
+                    .to_owned(),
+            );
+        }
+        let when = if is_allowed {
+            ""
+        } else {
+            "once it is allowed, "
+        };
+        details
+            .extend(awaited.map(|it| format!("{when}the controller waits for `{it}` to take it")));
         if matches!(plc.trigger(event), Some(Trigger::Request(it)) if !self.now.memory.armed[it]) {
             details.push(
                 "that must go low first: it has been served, or has been high since power-on"
