@@ -74,6 +74,8 @@ codes! {
     W0203 ForeignEventWithoutPlant,
     W0204 NotCarried,
     W0205 GuessedEncoding,
+    W0206 OtherToolDiffers,
+    W0207 LetterCase,
     W0301 NotProvenMinimum,
     W0302 NotVerified,
     W0303 StaleSupervisor,
@@ -96,6 +98,8 @@ impl Code {
         matches!(
             self,
             Code::DeadEvent
+                | Code::OtherToolDiffers
+                | Code::LetterCase
                 | Code::SilentFault
                 | Code::ImportedTwice
                 | Code::SlipInUnusedDefinition

@@ -32,6 +32,8 @@ pub struct Details {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// Whether it is a warning that the first release did not give in this case, though it had the code.
+    pub is_later: bool,
 }
 
 impl Diagnostic {
@@ -48,7 +50,13 @@ impl Diagnostic {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
+            is_later: false,
         }))
+    }
+
+    pub fn later(mut self) -> Self {
+        self.0.is_later = true;
+        self
     }
 
     /// Points at a place. [`Span::NONE`] adds nothing.

@@ -5,18 +5,21 @@ mod coupling;
 mod document;
 mod extended;
 mod formula;
+mod import;
 mod influence;
 mod integer;
 mod network;
+mod rewriting;
 mod step;
 mod trace;
 mod unfolding;
 mod variable;
 
 pub use component::{Body, Component};
-pub use document::Document;
+pub use document::{CifNames, Document};
 pub use extended::{Action, Condition, ExtendedAutomaton, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node};
+pub use import::Import;
 pub use influence::{
     Changes, Update, forbid_beyond_plants, foreign_updates, needed_by, update_of_plant,
 };

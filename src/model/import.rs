@@ -1,0 +1,36 @@
+//! A foreign model as a program has it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{CifNames, Component, Role, Var};
+use crate::automata::EventSet;
+
+/// The fields without a comment are those of its [`Document`](super::Document), with the program's
+/// own numbers for the events.
+pub struct Import {
+    /// Whether the command line gave it.
+    pub is_main: bool,
+    pub paths: Vec<PathBuf>,
+    /// Each with the name that the file has for it.
+    pub automata: Vec<(String, Arc<Component>)>,
+    pub left_out: Vec<String>,
+    pub lacks_alphabets: bool,
+    pub cif: Option<CifNames>,
+    pub events: EventSet,
+}
+
+impl Import {
+    pub fn supervisors(&self) -> Vec<Arc<Component>> {
+        let components = self.automata.iter().map(|it| &it.1);
+        components
+            .filter(|it| it.role == Role::Supervisor)
+            .cloned()
+            .collect()
+    }
+
+    pub fn name_of(&self, location: &Var) -> Option<&str> {
+        let found = self.automata.iter().find(|it| it.1.location == *location);
+        found.map(|it| it.0.as_str())
+    }
+}

@@ -1,0 +1,188 @@
+//! Formulas, edges and automata made from others, for the formats that lack a way to say something.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Action, Bounds, ExtendedAutomaton, Formula, Node, Operator, Transition, Var};
+use crate::automata::{EventId, StateId};
+use crate::diagnostics::Span;
+
+impl Formula {
+    /// The same, with another formula for each variable or state that `replacement` has one for.
+    pub fn rewritten(&self, replacement: &mut impl FnMut(&Node) -> Option<Formula>) -> Formula {
+        self.rewritten_once(replacement, &mut FxHashMap::default())
+    }
+
+    fn rewritten_once(
+        &self,
+        replacement: &mut impl FnMut(&Node) -> Option<Formula>,
+        done: &mut FxHashMap<usize, Formula>,
+    ) -> Formula {
+        if let Some(known) = done.get(&self.identity()) {
+            return known.clone();
+        }
+        let old = self.parts();
+        let new: Vec<Formula> = old
+            .iter()
+            .map(|it| it.rewritten_once(replacement, done))
+            .collect();
+        let is_same = old
+            .iter()
+            .zip(&new)
+            .all(|(old, new)| old.identity() == new.identity());
+        let result = match (self.node(), &new[..]) {
+            (leaf @ (Node::Read(_) | Node::At(..)), _) => {
+                replacement(leaf).unwrap_or_else(|| self.clone())
+            }
+            _ if is_same => self.clone(),
+            (Node::Not(_), [inner]) => inner.negated(),
+            (Node::All(_), _) => Formula::all(new),
+            (Node::Any(_), _) => Formula::any(new),
+            (Node::Binary(operator, ..), [left, right]) => {
+                Formula::binary(*operator, left.clone(), right.clone())
+            }
+            (_, parts) => Formula::choice(parts[0].clone(), parts[1].clone(), parts[2].clone()),
+        };
+        done.insert(self.identity(), result.clone());
+        result
+    }
+
+    /// By the ranges of its variables alone.
+    pub fn bounds(&self) -> Bounds {
+        self.bounds_once(&mut FxHashMap::default())
+    }
+
+    fn bounds_once(&self, known: &mut FxHashMap<usize, Bounds>) -> Bounds {
+        if let Some(bounds) = known.get(&self.identity()) {
+            return bounds.clone();
+        }
+        let bounds = match self.node() {
+            _ if let Some(value) = self.exact_constant() => Bounds::exactly(value),
+            Node::Read(variable) => {
+                Bounds::new(variable.domain.lowest(), variable.domain.highest())
+            }
+            Node::Binary(operator, left, right) if !operator.is_comparison() => left
+                .bounds_once(known)
+                .apply(*operator, &right.bounds_once(known)),
+            Node::If(_, then, otherwise) => {
+                then.bounds_once(known).either(otherwise.bounds_once(known))
+            }
+            _ => Bounds::new(false, true),
+        };
+        known.insert(self.identity(), bounds.clone());
+        bounds
+    }
+
+    /// Where this value lies in the variable's range.
+    pub fn fits(&self, variable: &Var) -> Formula {
+        let (bounds, domain) = (self.bounds(), &variable.domain);
+        let limit =
+            |operator, limit| Formula::binary(operator, self.clone(), Formula::integer(limit));
+        let mut limits = Vec::new();
+        if bounds.low.small().is_none_or(|low| low < domain.lowest()) {
+            limits.push(limit(Operator::GreaterOrEqual, domain.lowest()));
+        }
+        if bounds
+            .high
+            .small()
+            .is_none_or(|high| high > domain.highest())
+        {
+            limits.push(limit(Operator::LessOrEqual, domain.highest()));
+        }
+        Formula::all(limits)
+    }
+
+    /// Like [`Formula::at`], but an only state is not mentioned, since it may have no name.
+    pub fn in_state(location: &Var, state: StateId) -> Formula {
+        if location.domain.size() == 1 {
+            Formula::boolean(true)
+        } else {
+            Formula::at(location, state)
+        }
+    }
+}
+
+impl Transition {
+    pub fn guard(&self) -> Formula {
+        let guard = self.action.as_ref().map(|it| it.guard.clone());
+        guard.unwrap_or_else(|| Formula::boolean(true))
+    }
+
+    /// Where each of its updates stays in range.
+    pub fn fits(&self) -> Formula {
+        Formula::all(self.updates().map(|(variable, value)| value.fits(variable)))
+    }
+
+    /// Where the automaton with this location can take it.
+    pub fn is_enabled(&self, location: &Var) -> Formula {
+        Formula::all([
+            Formula::in_state(location, self.from),
+            self.guard(),
+            self.fits(),
+        ])
+    }
+
+    pub fn value_for(&self, variable: &Var) -> Option<&Formula> {
+        self.updates().find(|it| it.0 == *variable).map(|it| &it.1)
+    }
+
+    /// It is then taken only where this holds too.
+    pub fn restrict(&mut self, condition: Formula) {
+        let updates = self.updates().cloned().collect();
+        self.set_action(Formula::all([self.guard(), condition]), updates);
+    }
+
+    pub fn set_action(&mut self, guard: Formula, updates: Vec<(Var, Formula)>) {
+        let is_needed = !guard.is_true() || !updates.is_empty();
+        self.action = is_needed.then(|| Arc::new(Action { guard, updates }));
+    }
+}
+
+impl ExtendedAutomaton {
+    /// If the event is new to it, each state gets a loop on it.
+    pub fn follow(&mut self, event: EventId) {
+        if self.alphabet.contains(event) {
+            return;
+        }
+        self.alphabet.insert(event);
+        for state in 0..self.state_count() as StateId {
+            self.edges.push(Transition {
+                from: state,
+                event,
+                to: state,
+                span: Span::NONE,
+                action: None,
+            });
+        }
+    }
+
+    /// The event's edges are then taken only where the condition holds.
+    pub fn restrict(&mut self, event: EventId, condition: &Formula) {
+        self.follow(event);
+        for edge in self.edges.iter_mut().filter(|it| it.event == event) {
+            edge.restrict(condition.clone());
+        }
+    }
+
+    /// The same automaton with guards in the place of its requirements.
+    pub fn put_requirements_on_edges(&mut self) {
+        let mut conditions: BTreeMap<EventId, Vec<Formula>> = BTreeMap::new();
+        for requirement in std::mem::take(&mut self.logic.requirements) {
+            conditions
+                .entry(requirement.event)
+                .or_default()
+                .push(requirement.condition.formula);
+        }
+        for (event, conditions) in conditions {
+            self.restrict(event, &Formula::all(conditions));
+        }
+    }
+
+    /// Whether it has one state that says nothing, and no events. It may have variables.
+    pub fn is_stateless(&self) -> bool {
+        self.alphabet.is_empty()
+            && (self.state_count(), self.initial.len(), self.marked.len()) == (1, 1, 1)
+    }
+}
