@@ -1,0 +1,41 @@
+//! Whether a condition can hold, as far as a short look tells.
+
+use std::sync::Arc;
+
+use crate::automata::EventId;
+use crate::budget::Budget;
+use crate::diagnostics::Span;
+use crate::model::{Action, ExtendedAutomaton, Formula, Role, Transition, Var};
+use crate::symbolic::overlapping_edges;
+
+const MOST_NODES: usize = 20_000;
+
+/// False only if the two surely never hold together.
+pub fn may_both_hold(first: &Formula, second: &Formula) -> bool {
+    if let Some(value) = Formula::all([first.clone(), second.clone()]).constant() {
+        return value != 0;
+    }
+    // They are put to the solver as the guards of two edges that lead apart.
+    let location = Var::numbered_location("", 2);
+    let mut automaton = ExtendedAutomaton::new(Role::Plant, location, Span::NONE);
+    automaton.alphabet.insert(EventId(0));
+    for (to, guard) in [(0, first), (1, second)] {
+        automaton.edges.push(Transition {
+            from: 0,
+            event: EventId(0),
+            to,
+            span: Span::NONE,
+            action: Some(Arc::new(Action {
+                guard: guard.clone(),
+                updates: Vec::new(),
+            })),
+        });
+    }
+    let found = Budget::default().attempt(MOST_NODES, |budget| {
+        Ok(overlapping_edges(&automaton, |_| true, budget)?.is_some())
+    });
+    found != Ok(Some(false))
+}
+
+/// What a reader spends on one such question.
+pub const STEPS_A_QUESTION: usize = 500;

@@ -1,0 +1,48 @@
+//! What an event does to the state, in terms of the state before it.
+//!
+//! That is a formula only where the state tells which of an automaton's edges is taken. A format
+//! that needs such a formula cannot hold a choice there.
+
+use super::satisfy::may_both_hold;
+use crate::automata::EventId;
+use crate::model::{ExtendedAutomaton, Formula, Transition};
+
+/// Where each edge on the event is taken, with what `effect` says of it. `None` if two can be taken
+/// at once, and either has an effect.
+pub fn cases<'a, T>(
+    automaton: &'a ExtendedAutomaton,
+    event: EventId,
+    effect: impl Fn(&'a Transition) -> Option<T>,
+) -> Option<Vec<(Formula, T)>> {
+    let edges: Vec<&Transition> = automaton
+        .edges
+        .iter()
+        .filter(|it| it.event == event)
+        .collect();
+    let enabled = |edge: &Transition| edge.is_enabled(&automaton.location);
+    let mut cases = Vec::new();
+    for (place, &edge) in edges.iter().enumerate() {
+        let Some(outcome) = effect(edge) else {
+            continue;
+        };
+        let mut rivals = edges
+            .iter()
+            .enumerate()
+            .filter(|(other, it)| *other != place && it.from == edge.from);
+        if rivals.any(|(_, rival)| may_both_hold(&enabled(rival), &enabled(edge))) {
+            return None;
+        }
+        cases.push((enabled(edge), outcome));
+    }
+    Some(cases)
+}
+
+/// The value of the first case that holds.
+pub fn first_of(cases: &[(Formula, Formula)], otherwise: Formula) -> Formula {
+    cases
+        .iter()
+        .rev()
+        .fold(otherwise, |later, (condition, value)| {
+            Formula::choice(condition.clone(), value.clone(), later)
+        })
+}
