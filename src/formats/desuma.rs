@@ -1,5 +1,5 @@
 //! The `.fsm` format of DESUMA and UMDES: the number of states, then each state with its edges.
-//! The first state is initial.
+//! The first state is initial. Further automata may follow.
 //!
 //! ```text
 //! state  marked  number-of-edges
@@ -10,10 +10,10 @@ use std::borrow::Cow;
 
 use super::common::names::{brief, check_word, is_portable, is_space, tidy};
 use super::common::outline::Outline;
-use super::common::reading::{Input, Reading, malformed, number, undeclared};
+use super::common::reading::{Input, Reading, list, malformed, number, undeclared};
 use super::common::writing::{Writing, blocked_events, line_to, membership, spell_with};
 use crate::automata::EventId;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::model::{Role, Transition};
 
 /// Starts the list of events that have no edges.
@@ -30,9 +30,9 @@ struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// The next line that is not blank. Where tabs alone give `width` fields or more, a name may
-    /// have spaces in it.
-    fn next(&mut self, width: usize) -> Result<Option<Line<'a>>, Diagnostic> {
+    /// The next line that is not blank. It is split at tabs if that gives `width` fields or more,
+    /// or if spaces would not give the `names` and then only flags. So a name may have spaces.
+    fn next(&mut self, width: usize, names: usize) -> Result<Option<Line<'a>>, Diagnostic> {
         let mut trimmed = self.rest.by_ref().map(|line| line.trim_matches(is_space));
         let Some(line) = trimmed.find(|line| !line.is_empty()) else {
             return Ok(None);
@@ -43,12 +43,16 @@ impl<'a> Lines<'a> {
                 .filter(|field| !field.is_empty())
                 .collect()
         };
-        let tabbed = split(|letter| letter == '\t');
-        let fields = if tabbed.len() >= width {
-            tabbed
-        } else {
-            split(is_space)
+        let fits = |fields: &[&str]| {
+            fields.len() >= names && fields[names..].iter().all(|it| Flag::of(it).is_some())
         };
+        let mut fields = split(|letter| letter == '\t');
+        if fields.len() < width {
+            let spaced = split(is_space);
+            if fits(&spaced) || !fits(&fields) {
+                fields = spaced;
+            }
+        }
         fields
             .iter()
             .try_for_each(|field| check_word(field, self.input.span_of(field)))?;
@@ -58,14 +62,31 @@ impl<'a> Lines<'a> {
         }))
     }
 
+    /// Whether the line is a number of states: one number, and then no event's line.
+    fn starts_automaton(&self, line: &Line) -> bool {
+        let following = self
+            .rest
+            .clone()
+            .find(|it| !it.trim_matches(is_space).is_empty());
+        let is_number = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit());
+        let last_words = following
+            .into_iter()
+            .flat_map(|it| it.split(is_space).rev());
+        let numbers = last_words
+            .filter(|it| !it.is_empty())
+            .take(2)
+            .filter(|it| is_number(it));
+        matches!(line.fields[..], [word] if is_number(word)) && numbers.count() == 2
+    }
+
     /// A line that the count at `promise` says must come.
     fn promised(
         &mut self,
-        width: usize,
+        (width, names): (usize, usize),
         what: &str,
         promise: Span,
     ) -> Result<Line<'a>, Diagnostic> {
-        self.next(width)?.ok_or_else(|| {
+        self.next(width, names)?.ok_or_else(|| {
             malformed(
                 format!("the file ends before its last {what}"),
                 self.input.end(),
@@ -80,14 +101,26 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
         input,
         rest: input.text.lines(),
     };
-    let head = lines
-        .next(1)?
-        .ok_or_else(|| malformed("the file is empty", input.end()))?;
+    let first = lines.next(1, 1)?;
+    let mut next = Some(first.ok_or_else(|| malformed("the file is empty", input.end()))?);
+    while let Some(head) = next {
+        next = automaton(&head, &mut lines, reading)?;
+    }
+    Ok(())
+}
+
+/// Reads what `head` starts, and gives the head of the next automaton if there is one.
+fn automaton<'a>(
+    head: &Line,
+    lines: &mut Lines<'a>,
+    reading: &mut Reading,
+) -> Result<Option<Line<'a>>, Diagnostic> {
+    let input = lines.input;
     let count = number(&head.fields.join(" "), "the number of states", head.span)?;
     let mut outline = Outline::default();
     let mut edges = Vec::new();
     for _ in 0..count {
-        let line = lines.promised(3, "state", head.span)?;
+        let line = lines.promised((3, 3), "state", head.span)?;
         let [name, marking @ ("0" | "1"), degree] = line.fields[..] else {
             return Err(malformed(
                 "expected a state, 0 or 1 for its marking, and its number of edges",
@@ -99,7 +132,7 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
         outline.marked.extend((marking == "1").then_some(state));
         let promise = input.span_of(degree);
         for _ in 0..number(degree, "the number of edges", promise)? {
-            let edge = lines.promised(4, "edge", promise)?;
+            let edge = lines.promised((4, 2), "edge", promise)?;
             let [name, target, ref flags @ ..] = edge.fields[..] else {
                 return Err(malformed("expected an event and a target state", edge.span));
             };
@@ -119,28 +152,51 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
             .ok_or_else(|| undeclared("state", target, input.span_of(target)))?;
         outline.add_edge(from, event, to, span);
     }
-    if let Some(line) = lines.next(1)?
-        && !matches!(line.fields[..], [word] if word.eq_ignore_ascii_case(EVENTS))
+    let mut next = lines.next(1, 1)?;
+    if next
+        .as_ref()
+        .is_some_and(|it| it.fields[0].eq_ignore_ascii_case(EVENTS))
     {
+        next = lines.next(3, 1)?;
+        while let Some(line) = next.as_ref().filter(|it| !lines.starts_automaton(it)) {
+            let event = event(line.fields[0], &line.fields[1..], input, reading)?;
+            outline.alphabet.push(event);
+            next = lines.next(3, 1)?;
+        }
+    }
+    if let Some(line) = next.as_ref().filter(|it| !lines.starts_automaton(it)) {
         return Err(
             malformed("the file goes on after its last state", line.span)
                 .label(head.span, "the states are counted here")
                 .help("correct the number of states, or the number of edges of the last one"),
         );
     }
-    while let Some(line) = lines.next(3)? {
-        outline
-            .alphabet
-            .push(event(line.fields[0], &line.fields[1..], input, reading)?);
-    }
     outline.initial.extend((count > 0).then_some(0));
-    reading
-        .document
-        .components
-        .push(outline.finish(&input.stem(), Role::Plant, head.span));
-    Ok(())
+    let name = reading.component_names.claim(&input.stem());
+    let automaton = outline.finish(&name, Role::Plant, head.span);
+    reading.document.components.push(automaton);
+    Ok(next)
 }
 
+#[derive(Clone, Copy)]
+enum Flag {
+    Controllable(bool),
+    Observable(bool),
+}
+
+impl Flag {
+    fn of(word: &str) -> Option<Self> {
+        Some(match word.to_ascii_lowercase().as_str() {
+            "c" => Flag::Controllable(true),
+            "uc" => Flag::Controllable(false),
+            "o" => Flag::Observable(true),
+            "uo" => Flag::Observable(false),
+            _ => return None,
+        })
+    }
+}
+
+/// Without its flag an event is controllable, and observable.
 fn event(
     name: &str,
     flags: &[&str],
@@ -153,44 +209,46 @@ fn event(
             input.span_of(found),
         )
     };
-    let switch = |place: usize, yes: &str, no: &str| match flags.get(place) {
-        None => Ok(None),
-        Some(flag) if flag.eq_ignore_ascii_case(yes) => Ok(Some(true)),
-        Some(flag) if flag.eq_ignore_ascii_case(no) => Ok(Some(false)),
-        Some(flag) => Err(expected(&format!("`{yes}` or `{no}`"), flag)),
-    };
-    let event = reading.event(
-        &tidy(name.into()),
-        switch(0, "c", "uc")?,
-        input.span_of(name),
-    )?;
-    match flags {
-        // Real files have this slip.
-        [_, zero @ "0", ..] => reading.lose(
-            "the digit `0` is read as `o`, observable",
-            input.span_of(zero),
-        ),
-        [_, flag, ..] if switch(1, "o", "uo")? == Some(false) => {
-            reading.document.hide(event, input.span_of(flag))
+    let event = reading.event(&tidy(name.into()), None, input.span_of(name))?;
+    let (mut has_control, mut has_sight) = (false, false);
+    for (place, &word) in flags.iter().enumerate() {
+        let span = input.span_of(word);
+        match Flag::of(word) {
+            Some(Flag::Controllable(controllable)) if !has_control => {
+                has_control = true;
+                reading.classify(event, controllable, input.span_of(name))?;
+            }
+            Some(Flag::Observable(observable)) if !has_sight => {
+                has_sight = true;
+                if !observable {
+                    reading.document.hide(event, span);
+                }
+            }
+            // Real files have this slip.
+            None if word == "0" && place == 1 && !has_sight => {
+                has_sight = true;
+                reading.lose("the digit `0` is read as `o`, observable", span);
+            }
+            None if place == 2 && flags.len() == 3 && word.parse::<f64>().is_ok() => {
+                reading.lose("the probabilities of edges are ignored", span);
+            }
+            _ if !has_control => return Err(expected("`c` or `uc`", word)),
+            _ if !has_sight => return Err(expected("`o` or `uo`", word)),
+            _ => return Err(expected("the end of the line", word)),
         }
-        _ => {}
     }
-    match flags {
-        [_, _, probability] if probability.parse::<f64>().is_ok() => {
-            reading.lose(
-                "the probabilities of edges are ignored",
-                input.span_of(probability),
-            );
-        }
-        [_, _, .., extra] => return Err(expected("the end of the line", extra)),
-        _ => {}
-    }
+    reading.document.presume_controllable(event);
     Ok(event)
 }
 
-/// Other tools split lines at any space.
+/// Other tools split lines at any space. Those that write tuples read them without any.
 fn field(name: &str) -> Cow<'_, str> {
-    spell_with(name, |letter| letter != ' ' && is_portable(letter))
+    let is_allowed = |letter| letter != ' ' && is_portable(letter);
+    if name.contains(", ") {
+        Cow::Owned(spell_with(&name.replace(", ", ","), is_allowed).into_owned())
+    } else {
+        spell_with(name, is_allowed)
+    }
 }
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
@@ -238,6 +296,19 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
         blocked_events(automaton)
     };
     if !edgeless.is_empty() {
+        let names = edgeless
+            .as_slice()
+            .iter()
+            .map(|it| format!("`{}`", events[it]));
+        let message = format!(
+            "MDESops refuses the `{EVENTS}` section, which holds {}",
+            list(names)
+        );
+        writing.warnings.push(
+            Diagnostic::new(Code::OtherToolDiffers, message)
+                .note("these events have no edge, and are always refused; DESUMA and `des` read the section")
+                .help("for MDESops, delete the section and add the events to the automaton there"),
+        );
         line_to!(text, "\n{EVENTS}");
         for event in edgeless.iter() {
             line_to!(text, "{}\t{}", events[&event], flags(event));

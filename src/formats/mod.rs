@@ -5,6 +5,9 @@ mod common;
 mod des;
 mod desuma;
 mod faudes;
+mod ides;
+mod nadzoru;
+mod strangers;
 mod supremica;
 mod tct;
 #[cfg(test)]

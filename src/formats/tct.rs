@@ -31,17 +31,26 @@ const HEADINGS: [(&str, Section); 5] = [
     ("Forcible events", Section::Forcible),
 ];
 
-/// The section that the line starts, and what follows the heading's colon.
+/// The section that the line starts, and what follows the heading. A remark in brackets and the
+/// colon may each be missing.
 fn heading(line: &str) -> Option<(usize, &str)> {
-    let (title, rest) = line.split_once(':')?;
+    let (title, rest) = match (line.split_once(':'), line.rsplit_once(')')) {
+        (Some(parts), _) | (None, Some(parts)) => parts,
+        (None, None) => line.split_at(
+            line.find(|it: char| it.is_ascii_digit() || it == '*')
+                .unwrap_or(line.len()),
+        ),
+    };
     let title: Vec<&str> = words(title.split('(').next()?).collect();
-    let title = title.join(" ");
-    Some((
-        HEADINGS
-            .iter()
-            .position(|(name, _)| name.eq_ignore_ascii_case(&title))?,
-        rest,
-    ))
+    let title = title
+        .join(" ")
+        .to_ascii_lowercase()
+        .replace("marked", "marker");
+    let is_named = |name: &str| {
+        name.trim_end_matches('s')
+            .eq_ignore_ascii_case(title.trim_end_matches('s'))
+    };
+    Some((HEADINGS.iter().position(|(name, _)| is_named(name))?, rest))
 }
 
 fn words(line: &str) -> impl Iterator<Item = &str> {
@@ -70,7 +79,9 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
             .next()
             .unwrap_or_default()
             .trim_matches(is_space);
-        if let Some((place, rest)) = heading(line) {
+        // Before the size, a line without a colon is the automaton's name, whatever it says.
+        let is_plain = section.is_none() && !line.contains(':');
+        if let Some((place, rest)) = heading(line).filter(|it| it.0 == 0 || !is_plain) {
             if let Some(first) = starts[place].replace(input.span_of(line)) {
                 return Err(declared_twice(
                     "section",
@@ -111,6 +122,7 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
         .outline
         .marked
         .extend((0..size).take_while(|_| reader.all_marked));
+    reading.document.lacks_alphabets = true;
     let span = name
         .map(|name| input.span_of(name))
         .or(starts[0])

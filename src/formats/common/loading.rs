@@ -7,6 +7,7 @@ use super::decode::decode;
 use super::limits::LARGEST_FILE;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::files::{Files, reason};
+use crate::formats::strangers::by_its_bytes;
 
 /// Reads and decodes a file, adds it to `sources` under the path as given, and returns the span
 /// of the whole text. Errors have no label.
@@ -29,6 +30,9 @@ pub fn load_text(
                 format!("cannot read `{name}`: {}", reason(&error)),
             ),
         })?;
+    if let Some(error) = by_its_bytes(path, &bytes) {
+        return Err(error);
+    }
     let text = decode(&bytes, &name, warnings)?;
     drop(bytes);
     sources.add(&name, text.into()).ok_or_else(|| {

@@ -1,6 +1,7 @@
 //! What the readers share: the document so far, its warnings, and the limits on its growth.
 
-use std::path::{Path, PathBuf};
+use std::ffi::OsStr;
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,11 +11,14 @@ use super::loading::load_text;
 use super::names::{DistinctNames, brief, normalize_name};
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::files::{Files, Kind};
+use crate::files::{Files, Kind, folder_of};
 use crate::model::Document;
 
 /// More warnings about losses in one file would bury the rest.
 const MOST_LOSSES: usize = 20;
+
+/// Of one path, that differ only in upper and lower case.
+const MOST_SPELLINGS: usize = 16;
 
 /// Handling this much text takes about as long as any other step.
 const BYTES_A_STEP: usize = 64;
@@ -80,7 +84,10 @@ impl<'a> Reading<'a> {
             .identity(&input.path)
             .unwrap_or_else(|| input.path.clone());
         Self {
-            document: Document::default(),
+            document: Document {
+                paths: vec![input.path.clone()],
+                ..Document::default()
+            },
             component_names: DistinctNames::default(),
             files,
             sources,
@@ -89,6 +96,15 @@ impl<'a> Reading<'a> {
             losses: FxHashSet::default(),
             neighbours: FxHashMap::from_iter([(identity, input.clone())]),
         }
+    }
+
+    /// Takes a further file as a part of the model.
+    pub fn add_file(&mut self, input: &Input) {
+        let identity = self.files.identity(&input.path);
+        let identity = identity.unwrap_or_else(|| input.path.clone());
+        self.neighbours.insert(identity, input.clone());
+        self.allowance += input.text.len();
+        self.document.paths.push(input.path.clone());
     }
 
     /// The event with this name. Fails if the file has said the opposite of it before.
@@ -114,31 +130,7 @@ impl<'a> Reading<'a> {
         controllable: bool,
         span: Span,
     ) -> Result<(), Diagnostic> {
-        let Document {
-            events, event_info, ..
-        } = &mut self.document;
-        let info = &mut event_info[event.index()];
-        if !info.classified {
-            (info.classified, info.span) = (true, span);
-            events.set_controllable(event, controllable);
-        }
-        if events.is_controllable(event) == controllable {
-            return Ok(());
-        }
-        let word = |controllable| {
-            if controllable {
-                "controllable here"
-            } else {
-                "uncontrollable here"
-            }
-        };
-        let message = format!(
-            "`{}` is both controllable and uncontrollable",
-            events.name(event)
-        );
-        Err(Diagnostic::new(Code::ControllabilityClash, message)
-            .label(span, word(controllable))
-            .label(info.span, word(!controllable)))
+        self.document.classify(event, controllable, span)
     }
 
     pub fn warn(&mut self, warning: Diagnostic) {
@@ -185,7 +177,20 @@ impl<'a> Reading<'a> {
             .last()
             .and_then(|input| input.path.parent())
             .unwrap_or(Path::new(""));
-        let path = folder.join(name.replace('\\', "/"));
+        let written = name.replace('\\', "/");
+        let mut path = folder.join(&written);
+        if self.files.kind(&path).is_none()
+            && let Some(found) = in_any_case(self.files, folder, Path::new(&written))
+        {
+            let message = format!("there is no `{written}`, so `{}` is read", found.display());
+            let warning = Diagnostic::new(Code::LetterCase, message)
+                .label(span, "this differs in upper and lower case")
+                .help("spell it as the file is, since only some systems ignore the difference");
+            if self.losses.insert(warning.message.clone()) {
+                self.warn(warning);
+            }
+            path = found;
+        }
         let shown = path.display();
         // A device or a pipe could keep the reader waiting for ever.
         let Some(identity) = self
@@ -226,6 +231,31 @@ impl<'a> Reading<'a> {
     pub fn finish(self) -> Document {
         self.document
     }
+}
+
+/// The one file that the relative path names, if upper and lower case count as the same.
+fn in_any_case(files: &dyn Files, folder: &Path, relative: &Path) -> Option<PathBuf> {
+    let folded = |name: &OsStr| normalize_name(&name.to_string_lossy()).to_lowercase();
+    let mut paths = vec![folder.to_owned()];
+    for part in relative.components() {
+        let Component::Normal(wanted) = part else {
+            paths.iter_mut().for_each(|path| path.push(part));
+            continue;
+        };
+        for path in std::mem::take(&mut paths) {
+            let entries = files
+                .entries(folder_of(&path.join(wanted)))
+                .unwrap_or_default();
+            let matching = entries
+                .iter()
+                .filter(|it| folded(&it.name) == folded(wanted));
+            paths.extend(matching.map(|it| path.join(&it.name)));
+        }
+        if paths.len() > MOST_SPELLINGS {
+            return None;
+        }
+    }
+    <[PathBuf; 1]>::try_from(paths).ok().map(|[only]| only)
 }
 
 /// The first few items, and how many more there are.

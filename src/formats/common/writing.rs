@@ -63,7 +63,7 @@ impl<'a> Writing<'a> {
             .map_or("conditions", |(_, kind)| kind);
         Err(self
             .refuse(&format!("the {kind} of `{}`", automaton.name()), automaton)
-            .help("save it as `.des`"))
+            .help("save it as `.des`, `.cif` or `.wmod`"))
     }
 
     /// For the formats that hold one plain automaton, whose first state is the initial one: that
@@ -124,7 +124,7 @@ impl<'a> Writing<'a> {
         self.document
             .event_info
             .get(event.index())
-            .is_none_or(|info| info.classified)
+            .is_none_or(|info| !info.is_open())
     }
 
     /// For a file that says of each of these events whether it is controllable.
@@ -215,8 +215,12 @@ impl<'a> Writing<'a> {
             .iter()
             .map(|name| spelling(name).into_owned())
             .collect();
-        let (kept, changed): (Vec<usize>, Vec<usize>) = (0..names.len())
-            .partition(|&index| written[index] == names[index] && !taken.contains(names[index]));
+        let mut seen = FxHashSet::default();
+        let (kept, changed): (Vec<usize>, Vec<usize>) = (0..names.len()).partition(|&index| {
+            written[index] == names[index]
+                && !taken.contains(names[index])
+                && seen.insert(names[index])
+        });
         if !changed.is_empty() {
             let mut distinct = DistinctNames::default();
             for name in taken {

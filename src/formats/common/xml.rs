@@ -7,8 +7,10 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, entity, name_in, truth};
-use super::names::{brief, is_space};
+use super::names::{brief, is_space, tidy};
 use super::reading::{Input, Reading, malformed, unsupported};
 use crate::diagnostics::{Diagnostic, Span};
 
@@ -17,6 +19,8 @@ struct Tree {
     /// In the order of the file, so an element's descendants follow it.
     nodes: Vec<Node>,
     attributes: Vec<(Span, Span)>,
+    /// By node, for the few that may hold any.
+    texts: FxHashMap<usize, String>,
 }
 
 struct Node {
@@ -35,21 +39,50 @@ pub fn parse(
     roots: &[&str],
     is_decoration: fn(&str) -> bool,
 ) -> Result<Element, Diagnostic> {
+    parse_with_text(input, roots, is_decoration, |_| false)
+}
+
+/// The name of the first element, if the file starts as XML does.
+pub fn root_name(input: &Input) -> Option<&str> {
+    let mut scanner = Scanner::new(&input.text, input.span);
+    loop {
+        let before = scanner.take_until(|letter| letter == '<').text;
+        if !before.trim_matches(is_space).is_empty() || scanner.rest().is_empty() {
+            return None;
+        }
+        if let Markup::Tag(tag) = scanner.markup().ok()? {
+            return tag.name.text.rsplit(':').next();
+        }
+    }
+}
+
+/// Like [`parse`], but the elements that `holds_text` picks may.
+pub fn parse_with_text(
+    input: &Input,
+    roots: &[&str],
+    is_decoration: fn(&str) -> bool,
+    holds_text: fn(&str) -> bool,
+) -> Result<Element, Diagnostic> {
     let mut tree = Tree {
         input: input.clone(),
         nodes: Vec::new(),
         attributes: Vec::new(),
+        texts: FxHashMap::default(),
     };
     let mut scanner = Scanner::new(&input.text, input.span);
     // Each open element, and its node unless it is left out.
     let mut open: Vec<(Piece, Option<usize>)> = Vec::new();
     loop {
         let in_decoration = matches!(open.last(), Some((_, None)));
-        let text = scanner
-            .take_until(|letter| letter == '<')
-            .text
-            .trim_matches(is_space);
-        if !text.is_empty() && !in_decoration {
+        let holder = open
+            .last()
+            .filter(|it| holds_text(it.0.text))
+            .and_then(|it| it.1);
+        let stretch = scanner.take_until(|letter| letter == '<').text;
+        let text = stretch.trim_matches(is_space);
+        if let Some(node) = holder {
+            tree.add_text(node, &name_in(stretch));
+        } else if !text.is_empty() && !in_decoration {
             let message = format!(
                 "expected a tag, found `{}`",
                 brief(text.lines().next().unwrap_or(text))
@@ -61,6 +94,12 @@ pub fn parse(
         }
         let tag = match scanner.markup()? {
             Markup::Tag(tag) => tag,
+            Markup::Verbatim(span) if let Some(node) = holder => {
+                let section = tree.text(span).trim_start_matches("<![CDATA[");
+                let text = tidy(section.trim_end_matches("]]>").into()).into_owned();
+                tree.add_text(node, &text);
+                continue;
+            }
             Markup::Verbatim(span) if !in_decoration => {
                 return Err(malformed("expected a tag, found text", span));
             }
@@ -139,6 +178,10 @@ impl Tree {
         Ok(self.nodes.len() - 1)
     }
 
+    fn add_text(&mut self, node: usize, text: &str) {
+        self.texts.entry(node).or_default().push_str(text);
+    }
+
     fn text(&self, span: Span) -> &str {
         let start = self.input.span.start;
         &self.input.text[(span.start - start) as usize..(span.end - start) as usize]
@@ -164,6 +207,12 @@ impl Element {
     /// Of the opening tag.
     pub fn span(&self) -> Span {
         self.node().span
+    }
+
+    /// Without the space around it.
+    pub fn text(&self) -> &str {
+        let text = self.tree.texts.get(&(self.index as usize));
+        text.map_or("", |it| it.trim_matches(is_space))
     }
 
     fn attributes(&self) -> &[(Span, Span)] {

@@ -55,7 +55,7 @@ impl Generator {
         reading: &mut Reading,
     ) -> Result<(), Diagnostic> {
         let mut open = vec![outer.clone()];
-        let mut named_by_word = false;
+        let (mut named_by_word, mut has_stray_text) = (false, false);
         self.name = outer.attribute("name").map(Into::into);
         while let Some(current) = open.last() {
             match tokens.within(current)? {
@@ -75,9 +75,9 @@ impl Generator {
                     named_by_word = true;
                 }
                 Some(Token::Word(word)) if named_by_word && self.is_before_edges() => {
-                    self.abandon(&word, reading);
-                    tokens.skip(current)?;
-                    open.pop();
+                    if !std::mem::replace(&mut has_stray_text, true) {
+                        reading.warn(stray_text(&word));
+                    }
                 }
                 Some(token @ Token::Word(_)) => {
                     let unquoted = self
@@ -103,24 +103,6 @@ impl Generator {
             .iter()
             .find(|(seen, _)| *seen == section)
             .map(|(_, span)| *span)
-    }
-
-    /// libFAUDES takes such a file for the empty generator, so results that were computed from it
-    /// rest on that reading.
-    fn abandon(&mut self, stray: &Word, reading: &mut Reading) {
-        self.states = States::default();
-        let message = format!(
-            "the generator is read as empty, because `{}` is outside any section",
-            brief(&stray.text)
-        );
-        let warning = Diagnostic::new(Code::NotCarried, message)
-            .label(
-                stray.span,
-                "all states and edges are ignored because of this",
-            )
-            .note("libFAUDES also reads this file as a generator with no states")
-            .help("remove the text between the sections, or start its lines with `%`");
-        reading.warn(warning);
     }
 
     fn section<'a>(
@@ -252,4 +234,15 @@ impl Generator {
             flagged,
         ))
     }
+}
+
+fn stray_text(word: &Word) -> Diagnostic {
+    let message = format!(
+        "`{}` is outside any section, and is ignored",
+        brief(&word.text)
+    );
+    Diagnostic::new(Code::NotCarried, message)
+        .label(word.span, "first here")
+        .note("libFAUDES reads this file as a generator with no states")
+        .help("remove the text between the sections, or start its lines with `%`")
 }

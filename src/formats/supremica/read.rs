@@ -4,43 +4,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Forbidden, merge_indices};
 use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::diagnostics::{Code, Diagnostic};
 use crate::formats::common::names::{DistinctNames, brief};
+use crate::formats::common::numbered::Ids;
 use crate::formats::common::outline::Outline;
-use crate::formats::common::reading::{Input, Reading, declared_twice, undeclared, unsupported};
+use crate::formats::common::reading::{Input, Reading, declared_twice, unsupported};
 use crate::formats::common::xml::{self, Element};
 use crate::model::Role;
-
-/// The things of one kind in an automaton, by id.
-struct Ids<T> {
-    kind: &'static str,
-    known: FxHashMap<String, (T, Span)>,
-}
-
-impl<T: Copy> Ids<T> {
-    fn new(kind: &'static str) -> Self {
-        Self {
-            kind,
-            known: FxHashMap::default(),
-        }
-    }
-
-    fn declare(&mut self, element: &Element, value: T) -> Result<(), Diagnostic> {
-        let id = element.required("id")?;
-        let earlier = self.known.insert(id.to_string(), (value, element.span()));
-        earlier.map_or(Ok(()), |(_, first)| {
-            Err(declared_twice(self.kind, &id, element.span(), first))
-        })
-    }
-
-    fn find(&self, element: &Element, attribute: &str) -> Result<T, Diagnostic> {
-        let id = element.required(attribute)?;
-        self.known
-            .get(&*id)
-            .map(|(value, _)| *value)
-            .ok_or_else(|| undeclared(self.kind, &id, element.span()))
-    }
-}
 
 #[derive(Default)]
 struct Reader {
@@ -106,7 +76,7 @@ impl Reader {
         let (mut events, mut states) = (Ids::new("event id"), Ids::new("state id"));
         for entry in element.entries("Events") {
             let event = self.event(&entry, reading)?;
-            events.declare(&entry, event)?;
+            events.declare(&entry.required("id")?, event, entry.span())?;
             outline.alphabet.push(event);
         }
         let (mut names, mut forbidden) = (DistinctNames::default(), Vec::new());
@@ -119,7 +89,7 @@ impl Reader {
             )?;
             let state =
                 outline.add_named(&names.claim(&name_or_id(&entry, "name")?), entry.span())?;
-            states.declare(&entry, state)?;
+            states.declare(&entry.required("id")?, state, entry.span())?;
             outline
                 .initial
                 .extend(entry.flag("initial", false)?.then_some(state));
@@ -130,8 +100,10 @@ impl Reader {
         }
         for entry in element.entries("Transitions") {
             leaf(&entry, "Transition", &["source", "dest", "event"], reading)?;
-            let (from, to) = (states.find(&entry, "source")?, states.find(&entry, "dest")?);
-            outline.add_edge(from, events.find(&entry, "event")?, to, entry.span());
+            let state = |end| states.find(&entry.required(end)?, entry.span());
+            let (from, to) = (state("source")?, state("dest")?);
+            let event = events.find(&entry.required("event")?, entry.span())?;
+            outline.add_edge(from, event, to, entry.span());
         }
         if outline.marked.is_empty() && outline.state_count() > 0 {
             let warning = Diagnostic::new(

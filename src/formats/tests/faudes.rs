@@ -115,7 +115,7 @@ fn attributes_are_passed_over_with_a_warning_each() {
 }
 
 #[test]
-fn text_between_sections_empties_the_generator_as_in_libfaudes() {
+fn text_between_sections_is_ignored_with_a_warning() {
     let outcome = parse(
         "gen",
         "<Generator> G <A> a </A> b <T> 1 a 1 </T> <I> 1 </I> </Generator>",
@@ -125,7 +125,7 @@ fn text_between_sections_empties_the_generator_as_in_libfaudes() {
             outcome.document().components[0].state_count(),
             outcome.warned()
         ),
-        (0, vec![Code::NotCarried])
+        (1, vec![Code::NotCarried])
     );
 }
 

@@ -101,3 +101,32 @@ fn desuma_faults_are_named() {
         parse("fsm", text).refused(code, words);
     }
 }
+
+#[test]
+fn desuma_takes_defaults_lone_flags_and_several_automata() {
+    let outcome = parse(
+        "fsm",
+        "1\n(a, b)\t1\t3\ngo\t(a, b)\nf\t(a, b)\tuo\nu\t(a, b)\to\tuc\nEVENTS\n7\n\n1\nx 0 0",
+    );
+    assert_eq!(outcome.events(), "go? f?~ u! 7?");
+    let document = outcome.document();
+    assert!(["go", "f", "7"].iter().all(|it| {
+        document
+            .events
+            .is_controllable(document.events.find(it).unwrap())
+    }));
+    assert_eq!(outcome.components()[1], "sample_2: >x");
+}
+
+#[test]
+fn tct_takes_loose_headings() {
+    let strict = parse(
+        "ads",
+        "Transitions\nState size (0..n): 2\nMarker states:\n0\nTransitions:\n0 1 1",
+    );
+    let loose = parse(
+        "ads",
+        "Transitions\nSTATE SIZE (State set will be (0,1....,size-1))\n2\nMarked state 0\ntransitions\n0 1 1",
+    );
+    assert_eq!(loose.components(), strict.components());
+}
