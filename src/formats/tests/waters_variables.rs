@@ -176,18 +176,14 @@ fn a_variable_is_a_plant_with_its_own_conditions() {
         (None, [true, true, false, false])
     );
     assert!(y.logic.marked_when.is_empty());
-    assert_eq!(
-        write(Format::Waters, outcome.document(), &mut Vec::new())
-            .unwrap_err()
-            .code,
-        Code::Unsupported
-    );
+    let refusal = write(Format::Supremica, outcome.document(), &mut Vec::new());
+    assert_eq!(refusal.unwrap_err().code, Code::Unsupported);
 }
 
 #[test]
 fn what_cannot_be_expressed_is_refused() {
     for (guard, code, words) in [
-        ("> ' x x", Code::Unsupported, "`x'`"),
+        ("= x ' x", Code::Unsupported, "a next value"),
         ("| = x 1 = x 2", Code::Unsupported, "the operator `=`"),
         ("/ 4 x", Code::Unsupported, "division by a variable"),
         ("@ y x", Code::Unsupported, "constant"),

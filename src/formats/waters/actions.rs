@@ -1,7 +1,7 @@
 //! The guards and actions of an edge.
 //!
 //! In Supremica they are one condition on the present and the next values, where `x = e` is short
-//! for `x' == e`. We take the conditions that fix each next value which they mention.
+//! for `x' == e`. A next value that the edge does not fix is left to [`open`](super::open).
 
 use std::sync::Arc;
 
@@ -59,15 +59,15 @@ impl Compiler<'_, '_> {
                 }
             }
         }
-        self.next_values = step
+        let fixed = step
             .updates
             .iter()
-            .map(|(variable, (_, value))| (variable.clone(), value.clone()))
-            .collect();
+            .map(|(variable, (_, value))| (variable.clone(), value.clone()));
+        self.next_values = Some(fixed.collect());
         for (part, scope) in primed {
             step.guards.push(self.condition(&part, scope)?);
         }
-        self.next_values.clear();
+        self.next_values = None;
         let guard = Formula::all(step.guards);
         let updates: Vec<_> = step
             .updates

@@ -143,13 +143,13 @@ impl Compiler<'_, '_> {
             }
             "'" => {
                 let variable = self.variable(&operand, scope)?;
-                self.next_values.get(&variable).cloned().ok_or_else(|| {
-                    let name = &variable.owner;
+                let Some(next_values) = &self.next_values else {
                     let message =
-                        format!("`{name}'` leaves a choice of next values, which is not supported");
-                    unsupported(message, element.span())
-                        .help(format!("assign `{name}` in an action of this edge"))
-                })
+                        "a next value stands only in a guard, and not in the value of an action";
+                    return Err(unsupported(message, element.span()));
+                };
+                let fixed = next_values.get(&variable).cloned();
+                Ok(fixed.unwrap_or_else(|| Value::Variable(self.open_values.stand_in(&variable))))
             }
             other => Err(unknown_operator(other, element.span())),
         }

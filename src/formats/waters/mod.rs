@@ -10,6 +10,7 @@ mod expression;
 mod graph;
 mod module;
 mod nodes;
+mod open;
 mod scope;
 mod value;
 mod variable;
@@ -40,8 +41,9 @@ struct Compiler<'a, 'b> {
     forbidden: Forbidden,
     /// How deep in an expression the evaluator is.
     depth: usize,
-    /// What the edge at hand assigns, for the guards that read `x'`.
-    next_values: FxHashMap<Var, value::Value>,
+    /// What the edge at hand assigns, while its guards that read `x'` are evaluated.
+    next_values: Option<FxHashMap<Var, value::Value>>,
+    open_values: open::OpenValues,
 }
 
 /// A component between the two passes.
@@ -60,7 +62,8 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
         declared: Vec::new(),
         forbidden: Forbidden::default(),
         depth: 0,
-        next_values: FxHashMap::default(),
+        next_values: None,
+        open_values: open::OpenValues::default(),
     };
     compiler.declare_module(std::slice::from_ref(input), &scope::Scope::default(), None)?;
     for declared in std::mem::take(&mut compiler.declared) {
@@ -70,6 +73,7 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
         };
         compiler.reading.document.components.push(extended);
     }
+    compiler.open_values.settle(compiler.reading)?;
     compiler.forbidden.finish(reading);
     Ok(())
 }
