@@ -1,4 +1,4 @@
-//! A document as both of Supremica's formats see it: plain automata with flags on their states.
+//! A document as both of Supremica's formats see it: automata with flags on their states.
 
 use std::borrow::Cow;
 
@@ -17,6 +17,8 @@ pub const XML_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 pub struct Export<'a> {
     pub events: FxHashMap<EventId, String>,
     pub automata: Vec<Automaton<'a>>,
+    /// Of each automaton among them, by its location.
+    pub places: FxHashMap<&'a Var, usize>,
 }
 
 pub struct Automaton<'a> {
@@ -35,9 +37,6 @@ impl<'a> Export<'a> {
             .components
             .iter()
             .partition(|extended| only_forbids(extended).is_some());
-        written
-            .iter()
-            .try_for_each(|extended| writing.require_plain(extended))?;
         let mut automata = Vec::new();
         for (&extended, name) in written.iter().zip(writing.component_names(&written)) {
             automata.push(Automaton {
@@ -80,6 +79,7 @@ impl<'a> Export<'a> {
                 .map(|(event, name)| (event, quote(&split_indices(&name))))
                 .collect(),
             automata,
+            places,
         })
     }
 }

@@ -6,6 +6,6 @@ mod read;
 mod write;
 
 pub use export::{Automaton, Export, XML_DECLARATION, merge_indices};
-pub use forbidden::Forbidden;
+pub use forbidden::{Forbidden, only_forbids};
 pub use read::read;
 pub use write::write;

@@ -1,11 +1,20 @@
 //! Writes `.xml`.
 
+use super::only_forbids;
 use super::{Automaton, Export, XML_DECLARATION};
 use crate::diagnostics::Diagnostic;
 use crate::formats::common::writing::{Writing, line_to};
 use crate::model::Role;
 
 pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
+    for automaton in writing
+        .document
+        .components
+        .iter()
+        .filter(|it| only_forbids(it).is_none())
+    {
+        writing.require_plain(automaton)?;
+    }
     let export = Export::new(&writing.used_events(), writing)?;
     writing.warn_of_lone_events();
     let mut text =

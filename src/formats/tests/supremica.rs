@@ -109,7 +109,7 @@ fn inconsistent_automata_are_refused() {
 fn broken_xml_is_refused() {
     let attributes: String = (0..100).map(|number| format!(" a{number}=''")).collect();
     for (text, code, words) in [
-        ("<html/>", Code::Malformed, "expected `<Automata>`"),
+        ("<other/>", Code::Malformed, "expected `<Automata>`"),
         (
             "<Automata/><Automata/>",
             Code::Malformed,

@@ -1,19 +1,36 @@
-//! Writes a module of plain automata. Supremica lays out a graph that has no geometry.
+//! Writes a module. Supremica lays out a graph that has no geometry.
+
+mod events;
+mod expressions;
+mod prepare;
+
+use expressions::{Printer, identifier};
+use prepare::{Predicates, prepared};
+use rustc_hash::FxHashMap;
 
 use super::{ACCEPTING, FORBIDDEN};
-use crate::automata::EventSet;
+use crate::automata::{EventId, EventSet};
 use crate::diagnostics::Diagnostic;
+use crate::formats::common::markup::quote;
 use crate::formats::common::writing::{Writing, blocked_events, line_to};
 use crate::formats::supremica::{Automaton, Export, XML_DECLARATION};
-use crate::model::Role;
+use crate::model::{Formula, Role, Transition, Var};
 use crate::sorting;
 
 const NAMESPACE: &str = "http://waters.sourceforge.net/xsd/module";
 
-pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
-    let table = &writing.document.events;
+pub fn write(original: &mut Writing) -> Result<String, Diagnostic> {
+    let prepared = prepared(original)?;
+    let writing = &mut Writing {
+        document: &prepared.document,
+        extension: original.extension,
+        warnings: original.warnings,
+        named_events: Vec::new(),
+    };
+    let table = &prepared.document.events;
     let events: EventSet = table.ids().collect();
     let export = Export::new(&events, writing)?;
+    let mut printer = Printer::new(&export, &original.document.components, writing);
     let mut text = format!(
         "{XML_DECLARATION}\n<Module xmlns=\"{NAMESPACE}\" Name=\"Model\">\n<EventDeclList>\n"
     );
@@ -23,30 +40,22 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
             "  <EventDecl Kind=\"PROPOSITION\" Name=\"{proposition}\"/>"
         );
     }
-    for event in events.iter() {
-        let kind = if table.is_controllable(event) {
-            "CONTROLLABLE"
-        } else {
-            "UNCONTROLLABLE"
-        };
-        let sight = if table.is_hidden(event) {
-            " Observable=\"false\""
-        } else {
-            ""
-        };
-        line_to!(
-            text,
-            "  <EventDecl Kind=\"{kind}\" Name={}{sight}/>",
-            export.events[&event]
-        );
-    }
+    let labels = events::declare(&events, &export.events, table, &mut text);
     line_to!(text, "</EventDeclList>");
-    list(
-        "ComponentList",
-        &export.automata,
-        &mut text,
-        |automaton, text| component(automaton, &export, text),
-    );
+    let mut components = String::new();
+    for (own, predicates) in &prepared.variables {
+        variable(own, predicates, &mut printer, &mut components)?;
+    }
+    for automaton in &export.automata {
+        component(automaton, &labels, &mut printer, &mut components)?;
+    }
+    if !components.is_empty() {
+        line_to!(text, "<ComponentList>\n{components}</ComponentList>");
+    }
+    original.named_events = std::mem::take(&mut writing.named_events);
+    original
+        .named_events
+        .truncate(original.document.events.len());
     Ok(text + "</Module>\n")
 }
 
@@ -67,11 +76,60 @@ fn list<T>(
     }
 }
 
-fn identifier(quoted: &str) -> String {
-    format!("<SimpleIdentifier Name={quoted}/>")
+fn variable(
+    variable: &Var,
+    predicates: &Predicates,
+    printer: &mut Printer,
+    text: &mut String,
+) -> Result<(), Diagnostic> {
+    let (name, range) = (
+        printer.variables[variable].clone(),
+        printer.range(&variable.domain),
+    );
+    let initial = printer.condition(&Formula::all(predicates.initial.iter().cloned()))?;
+    line_to!(
+        text,
+        "<VariableComponent Name={name}>\n  <VariableRange>{range}</VariableRange>"
+    );
+    line_to!(text, "  <VariableInitial>{initial}</VariableInitial>");
+    if !predicates.marked.is_empty() {
+        let marked = printer.condition(&Formula::all(predicates.marked.iter().cloned()))?;
+        line_to!(
+            text,
+            "  <VariableMarking>{}{marked}</VariableMarking>",
+            identifier(&quote(ACCEPTING))
+        );
+    }
+    line_to!(text, "</VariableComponent>");
+    Ok(())
 }
 
-fn component(automaton: &Automaton, export: &Export, text: &mut String) {
+/// Empty for an edge that has neither a guard nor updates.
+fn guard_and_actions(edge: &Transition, printer: &mut Printer) -> Result<String, Diagnostic> {
+    let (guard, mut block) = (edge.guard(), String::new());
+    if !guard.is_true() {
+        block += &format!("<Guards>{}</Guards>", printer.condition(&guard)?);
+    }
+    let actions = edge
+        .updates()
+        .map(|(variable, value)| printer.assignment(variable, value));
+    let actions = actions.collect::<Result<String, _>>()?;
+    if !actions.is_empty() {
+        block += &format!("<Actions>{actions}</Actions>");
+    }
+    Ok(if block.is_empty() {
+        block
+    } else {
+        format!("<GuardActionBlock>{block}</GuardActionBlock>")
+    })
+}
+
+fn component(
+    automaton: &Automaton,
+    labels: &FxHashMap<EventId, String>,
+    printer: &mut Printer,
+    text: &mut String,
+) -> Result<(), Diagnostic> {
     let Automaton {
         extended,
         name,
@@ -98,7 +156,7 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
         [ACCEPTING, FORBIDDEN].map(|name| identifier(&format!("\"{name}\"")));
     let mut blocked: Vec<String> = blocked_events(extended)
         .iter()
-        .map(|event| identifier(&export.events[&event]))
+        .map(|event| labels[&event].clone())
         .collect();
     // Without this, no marked state would mean that all are marked.
     blocked.extend(extended.marked.is_empty().then(|| accepting.clone()));
@@ -133,30 +191,32 @@ fn component(automaton: &Automaton, export: &Export, text: &mut String) {
         },
     );
     // One arrow with several labels is easier to read than several arrows on top of each other.
-    let mut edges: Vec<_> = extended
-        .edges
-        .iter()
-        .map(|edge| (edge.from as usize, edge.to as usize, edge.event))
-        .collect();
+    let mut edges = Vec::new();
+    for edge in &extended.edges {
+        let block = guard_and_actions(edge, printer)?;
+        edges.push(((edge.from as usize, edge.to as usize, block), edge.event));
+    }
     sorting::ascending(&mut edges);
     edges.dedup();
     list(
         "EdgeList",
-        edges.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)),
+        edges.chunk_by(|a, b| a.0 == b.0),
         text,
         |arrow, text| {
-            let (source, target) = (&states[arrow[0].0], &states[arrow[0].1]);
+            let (from, to, block) = &arrow[0].0;
+            let (source, target) = (&states[*from], &states[*to]);
             let labels: String = arrow
                 .iter()
-                .map(|(_, _, event)| identifier(&export.events[event]))
+                .map(|(_, event)| labels[event].as_str())
                 .collect();
             line_to!(
                 text,
-                "  <Edge Source={source} Target={target}><LabelBlock>{labels}</LabelBlock></Edge>"
+                "  <Edge Source={source} Target={target}><LabelBlock>{labels}</LabelBlock>{block}</Edge>"
             );
         },
     );
     line_to!(text, "</Graph>\n</SimpleComponent>");
+    Ok(())
 }
 
 fn is_deterministic(Automaton { extended, .. }: &Automaton) -> bool {

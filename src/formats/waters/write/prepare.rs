@@ -1,0 +1,266 @@
+//! A document in the terms that Supremica has: automata with guards, and variables apart from them.
+//!
+//! | Ours | There |
+//! | --- | --- |
+//! | A requirement | A guard on the event's edges |
+//! | `initial when`, `marked when` | Flags on states and predicates on variables, if each term is about one of them |
+//! | `forbid` | Guards against each step that would enter such a state |
+//! | A spec's `forbid`, without a supervisor beside it | Flags on states if they can say it. If guards cannot either, an uncontrollable event that can occur just there, and is blocked |
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
+
+use crate::automata::{EventId, EventSet, StateId};
+use crate::diagnostics::{Diagnostic, Span};
+use crate::formats::common::satisfy::may_both_hold;
+use crate::formats::common::steps::{cases, first_of};
+use crate::formats::common::writing::Writing;
+use crate::formats::supremica::only_forbids;
+use crate::model::{Condition, Document, ExtendedAutomaton, Formula, Node, Role, Var};
+
+#[derive(Default)]
+pub struct Predicates {
+    pub initial: Vec<Formula>,
+    pub marked: Vec<Formula>,
+}
+
+pub struct Prepared {
+    /// Its automata have guards and updates at most, but for specs that only forbid states.
+    pub document: Document,
+    pub variables: IndexMap<Var, Predicates>,
+}
+
+pub fn prepared(writing: &Writing) -> Result<Prepared, Diagnostic> {
+    let mut prepared = Prepared {
+        document: writing.document.clone(),
+        variables: IndexMap::new(),
+    };
+    let written = &writing.document.components;
+    for (variable, initial) in written.iter().flat_map(|it| &it.logic.variables) {
+        let initial = Vec::from_iter(initial.map(|it| Formula::has_value(variable, it)));
+        let predicates = Predicates {
+            initial,
+            marked: Vec::new(),
+        };
+        prepared.variables.insert(variable.clone(), predicates);
+    }
+    // A supervisor with guards counts on the specs to hold events back, which flags do not.
+    let is_controlled = written
+        .iter()
+        .any(|it| it.role == Role::Supervisor && !it.is_plain() && only_forbids(it).is_none());
+    let is_flags = |it: &ExtendedAutomaton| !is_controlled && only_forbids(it).is_some();
+    for (place, automaton) in written.iter().enumerate() {
+        let logic = &automaton.logic;
+        for condition in &logic.initially {
+            prepared.narrow(condition, true, automaton, writing)?;
+        }
+        for condition in &logic.marked_when {
+            prepared.narrow(condition, false, automaton, writing)?;
+        }
+        if !is_flags(automaton) {
+            let own = &mut prepared.document.components[place];
+            own.put_requirements_on_edges();
+            own.logic = Default::default();
+        }
+    }
+    for (place, automaton) in written.iter().enumerate().filter(|it| !is_flags(it.1)) {
+        for condition in &automaton.logic.forbidden {
+            let forbidden = &condition.formula;
+            let at_start = prepared.may_hold_at_start(forbidden, written);
+            let guards = guards_against(forbidden, written);
+            let is_kept_out = automaton.role == Role::Plant || is_controlled;
+            match guards {
+                Some(guards) if is_kept_out || !at_start => {
+                    if at_start {
+                        let allowed = Condition {
+                            formula: forbidden.negated(),
+                            ..*condition
+                        };
+                        prepared.narrow(&allowed, true, automaton, writing)?;
+                    }
+                    for (event, guard) in guards {
+                        prepared.document.components[place].restrict(event, &guard);
+                    }
+                }
+                _ if !is_kept_out => prepared.forbid_by_event(place, forbidden),
+                _ => {
+                    let what = format!(
+                        "what `{}` forbids, since an event has several outcomes",
+                        automaton.name()
+                    );
+                    return Err(writing
+                        .refuse(&what, automaton)
+                        .help("save it as `.cif` or `.des`"));
+                }
+            }
+        }
+    }
+    for (own, original) in prepared.document.components.iter_mut().zip(written) {
+        if !original.is_plain() {
+            keep_choices(own);
+        }
+    }
+    let mut was_plain = written.iter().map(ExtendedAutomaton::is_plain);
+    let has_a_job = |it: &ExtendedAutomaton| {
+        was_plain.next() == Some(true) || !it.is_stateless() || !it.is_plain()
+    };
+    prepared.document.components.retain(has_a_job);
+    Ok(prepared)
+}
+
+fn at_state(formula: &Formula, state: StateId) -> Formula {
+    formula.rewritten(&mut |node| match node {
+        Node::At(_, other) => Some(Formula::boolean(*other == state)),
+        _ => None,
+    })
+}
+
+impl Prepared {
+    /// Takes a condition on the start, or else one on marking.
+    fn narrow(
+        &mut self,
+        condition: &Condition,
+        is_initial: bool,
+        automaton: &ExtendedAutomaton,
+        writing: &Writing,
+    ) -> Result<(), Diagnostic> {
+        for term in condition
+            .formula
+            .conjuncts()
+            .into_iter()
+            .filter(|it| !it.is_true())
+        {
+            let mut read = Formula::variables_of([&term]);
+            read.extend(read.is_empty().then(|| automaton.location.clone()));
+            let [only] = &read[..] else {
+                let kind = if is_initial { "initial" } else { "marked" };
+                let what = format!(
+                    "a condition on the {kind} states of `{}` that ties several variables or automata",
+                    automaton.name()
+                );
+                return Err(writing
+                    .refuse(&what, automaton)
+                    .label(condition.span, "this")
+                    .help("save it as `.cif` or `.des`"));
+            };
+            if let Some(predicates) = self.variables.get_mut(only) {
+                let list = if is_initial {
+                    &mut predicates.initial
+                } else {
+                    &mut predicates.marked
+                };
+                list.push(term);
+            } else if let Some(owner) = self
+                .document
+                .components
+                .iter_mut()
+                .find(|it| it.location == *only)
+            {
+                let list = if is_initial {
+                    &mut owner.initial
+                } else {
+                    &mut owner.marked
+                };
+                list.retain(|&state| at_state(&term, state).is_true());
+            }
+        }
+        Ok(())
+    }
+
+    fn forbid_by_event(&mut self, spec: usize, forbidden: &Formula) {
+        let document = &mut self.document;
+        let mut name = format!("{}_violated", document.components[spec].name());
+        while document.events.find(&name).is_some() {
+            name.push('_');
+        }
+        let event = document.event(&name, Some(false), Span::NONE);
+        document.components[spec].alphabet.insert(event);
+        let mut alarm =
+            ExtendedAutomaton::stateless(Role::Plant, &format!("{name}_when"), Span::NONE);
+        alarm.restrict(event, forbidden);
+        document.components.push(alarm);
+    }
+
+    fn may_hold_at_start(&self, formula: &Formula, automata: &[ExtendedAutomaton]) -> bool {
+        let read = Formula::variables_of([formula]);
+        let mut starts = Vec::new();
+        for automaton in automata.iter().filter(|it| read.contains(&it.location)) {
+            let initial = automaton.initial.iter();
+            starts.push(Formula::any(
+                initial.map(|&it| Formula::at(&automaton.location, it)),
+            ));
+        }
+        for predicates in read.iter().filter_map(|it| self.variables.get(it)) {
+            starts.extend(predicates.initial.iter().cloned());
+        }
+        may_both_hold(&Formula::all(starts), formula)
+    }
+}
+
+/// Only an automaton with a guard may have several starts, or a choice of edges, when it is read
+/// again. So it gets one that always holds.
+fn keep_choices(automaton: &mut ExtendedAutomaton) {
+    automaton
+        .edges
+        .retain(|it| it.guard().constant() != Some(0));
+    let mut starts = FxHashSet::default();
+    let has_choice = automaton.initial.len() > 1
+        || !automaton
+            .edges
+            .iter()
+            .all(|it| starts.insert((it.from, it.event)));
+    if has_choice
+        && automaton
+            .edges
+            .iter()
+            .all(|it| it.guard().is_true() && it.updates().next().is_none())
+        && let Some(edge) = automaton.edges.first_mut()
+    {
+        edge.restrict(Formula::in_state(&automaton.location, edge.from));
+    }
+}
+
+/// For each event that may make the formula true, where it does not. `None` if one has several
+/// outcomes.
+fn guards_against(
+    forbidden: &Formula,
+    automata: &[ExtendedAutomaton],
+) -> Option<Vec<(EventId, Formula)>> {
+    let read = Formula::variables_of([forbidden]);
+    let mut events = Vec::new();
+    for automaton in automata {
+        let is_read = read.contains(&automaton.location);
+        let changing = automaton.edges.iter().filter(|it| {
+            (is_read && it.from != it.to) || it.updates().any(|it| read.contains(&it.0))
+        });
+        events.extend(changing.map(|it| it.event));
+    }
+    let guard = |event| Some((event, after(forbidden, event, automata)?.negated()));
+    EventSet::from_iter(events).iter().map(guard).collect()
+}
+
+/// Where the formula holds once the event has occurred.
+fn after(formula: &Formula, event: EventId, automata: &[ExtendedAutomaton]) -> Option<Formula> {
+    let users = || automata.iter().filter(|it| it.alphabet.contains(event));
+    let mut is_clear = true;
+    let next = |node: &Node| match node {
+        Node::At(location, state) => {
+            let owner = users().find(|it| it.location == *location)?;
+            let entering = cases(owner, event, |edge| (edge.to == *state).then_some(()));
+            Some(entering.map(|cases| Formula::any(cases.into_iter().map(|it| it.0))))
+        }
+        Node::Read(variable) => {
+            let setting: Option<Vec<_>> = users()
+                .map(|it| cases(it, event, |edge| edge.value_for(variable).cloned()))
+                .collect();
+            Some(setting.map(|it| first_of(&it.concat(), Formula::read(variable))))
+        }
+        _ => None,
+    };
+    let after = formula.rewritten(&mut |node| {
+        let found = next(node)?;
+        is_clear &= found.is_some();
+        found
+    });
+    is_clear.then_some(after)
+}
