@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::scope::{Automaton, ScopeId};
-use super::syntax::{Declaration, Edge};
+use super::syntax::{Declaration, Edge, Participation};
 use super::{Checked, Compiler};
 use crate::automata::{EventId, EventSet, Events, StateId};
 use crate::diagnostics::Span;
@@ -26,11 +26,13 @@ struct Graph {
     guards: FxHashMap<(StateId, EventId), Vec<Formula>>,
     /// Each event on an edge, even on one that is never enabled, and its first place.
     used: IndexMap<EventId, Span>,
+    /// The events on which it sends or receives. They are not in the alphabet that it declares.
+    linked: EventSet,
     /// What keeps uncontrollable events from pushing a variable out of its range.
     in_range: Vec<Requirement>,
 }
 
-fn action(guard: Formula, updates: Vec<(Var, Formula)>) -> Option<Arc<Action>> {
+pub fn action(guard: Formula, updates: Vec<(Var, Formula)>) -> Option<Arc<Action>> {
     (!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Action { guard, updates }))
 }
 
@@ -56,6 +58,7 @@ impl Compiler<'_, '_, '_> {
             extended,
             guards: FxHashMap::default(),
             used: IndexMap::new(),
+            linked: EventSet::default(),
             in_range: Vec::new(),
         };
         for (state, location) in (0..).zip(&body.locations) {
@@ -70,8 +73,10 @@ impl Compiler<'_, '_, '_> {
         let Graph {
             mut extended,
             mut in_range,
+            linked,
             ..
         } = graph;
+        extended.alphabet = extended.alphabet.union(&linked);
         if role != Role::Plant {
             extended.logic.requirements.append(&mut in_range);
         }
@@ -121,6 +126,52 @@ impl Compiler<'_, '_, '_> {
         edge: &Edge,
         scope: ScopeId,
     ) -> Checked<()> {
+        let mut events = Vec::new();
+        for (name, participation) in &edge.events {
+            let channel = self.event(name, scope)?;
+            let links = self.channels.get(&channel).cloned().unwrap_or_default();
+            self.reading.spend(links.len(), name.span)?;
+            match participation {
+                Participation::Synchronises => {
+                    for (event, span) in self.events(std::slice::from_ref(name), scope)? {
+                        graph.used.entry(event).or_insert(span);
+                        events.push(event);
+                    }
+                }
+                Participation::Sends(_) => {
+                    let own = links
+                        .iter()
+                        .filter(|it| it.sender == scope && it.sends.contains(&name.span));
+                    for link in own {
+                        graph.linked.insert(link.event);
+                        events.push(link.event);
+                    }
+                }
+                Participation::Receives => {
+                    for link in links.into_iter().filter(|it| it.receiver == scope) {
+                        graph.linked.insert(link.event);
+                        self.received = link.value;
+                        let added = self.add_transitions(graph, from, edge, &[link.event], scope);
+                        self.received = None;
+                        added?;
+                    }
+                }
+            }
+        }
+        if events.is_empty() {
+            return Ok(());
+        }
+        self.add_transitions(graph, from, edge, &events, scope)
+    }
+
+    fn add_transitions(
+        &mut self,
+        graph: &mut Graph,
+        from: StateId,
+        edge: &Edge,
+        events: &[EventId],
+        scope: ScopeId,
+    ) -> Checked<()> {
         let to = edge
             .target
             .as_ref()
@@ -141,13 +192,8 @@ impl Compiler<'_, '_, '_> {
             Formula::all([guard.clone(), overflow]),
             action(guard.clone(), updates),
         );
-        for (event, name) in self
-            .events(&edge.events, scope)?
-            .into_iter()
-            .zip(&edge.events)
-        {
+        for &event in events {
             self.reading.spend(STEPS_AN_EDGE, span)?;
-            graph.used.entry(event).or_insert(name.span);
             if guard.constant() == Some(0) {
                 continue;
             }
@@ -176,8 +222,11 @@ impl Compiler<'_, '_, '_> {
             if graph.extended.role == Role::Plant {
                 add(from, action(failing.clone(), Vec::new()));
             }
-            let formula =
-                Formula::all([is_at(&graph.extended.location, from), failing.clone()]).negated();
+            let formula = Formula::all([
+                Formula::in_state(&graph.extended.location, from),
+                failing.clone(),
+            ])
+            .negated();
             graph.in_range.push(Requirement {
                 event,
                 condition: Condition { formula, span },
@@ -206,7 +255,11 @@ impl Compiler<'_, '_, '_> {
                 malformed("an automaton has one alphabet at most", second).label(span, "the first")
             );
         }
-        let alphabet: EventSet = self.events(names, scope)?.into_iter().collect();
+        let alphabet: EventSet = self
+            .events(names, scope)?
+            .into_iter()
+            .map(|it| it.0)
+            .collect();
         match used.iter().find(|&(&event, _)| !alphabet.contains(event)) {
             Some((&event, &place)) => {
                 let message = format!(
@@ -230,7 +283,7 @@ impl Compiler<'_, '_, '_> {
         for declaration in declarations {
             if let Declaration::Monitor(names) = declaration {
                 monitors_all |= names.is_empty();
-                listed.extend(self.events(names, scope)?);
+                listed.extend(self.events(names, scope)?.into_iter().map(|it| it.0));
             }
         }
         let listed: EventSet = listed.into_iter().collect();
@@ -263,20 +316,11 @@ impl Compiler<'_, '_, '_> {
     }
 }
 
-/// The only location may have no name, so no formula should mention it.
-pub fn is_at(location: &Var, state: StateId) -> Formula {
-    if location.domain.size() == 1 {
-        Formula::boolean(true)
-    } else {
-        Formula::at(location, state)
-    }
-}
-
 /// The condition that the formula holds whenever the automaton is in that place, if there is one.
 pub fn whenever(location: &Var, place: Option<StateId>, formula: Formula) -> Formula {
     Formula::any(
         place
-            .map(|state| is_at(location, state).negated())
+            .map(|state| Formula::in_state(location, state).negated())
             .into_iter()
             .chain([formula]),
     )

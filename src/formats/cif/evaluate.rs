@@ -6,12 +6,12 @@ use super::meaning::{Meaning, is_not};
 use super::operators::{apply, call, equal};
 use super::scope::ScopeId;
 use super::syntax::{Expression, Form, Name, Shape, Sign};
-use super::value::{Collection, Value};
-use super::{Checked, Compiler};
+use super::value::Value;
+use super::{Checked, Compiler, sets};
 use crate::diagnostics::Span;
-use crate::formats::common::limits::{DEEPEST_EXPRESSION, DEEPEST_FORMULA, LARGEST_COLLECTION};
+use crate::formats::common::limits::{DEEPEST_EXPRESSION, DEEPEST_FORMULA};
 use crate::formats::common::number::Number;
-use crate::formats::common::reading::{malformed, too_large, unsupported};
+use crate::formats::common::reading::{malformed, too_large};
 use crate::model::{Formula, Var};
 
 type Case = (Option<Expression>, Expression);
@@ -57,7 +57,7 @@ impl Compiler<'_, '_, '_> {
         Ok(height)
     }
 
-    fn measured(&mut self, value: Value, span: Span) -> Checked<Value> {
+    pub(super) fn measured(&mut self, value: Value, span: Span) -> Checked<Value> {
         value
             .formula()
             .map(|formula| self.measure(formula, span))
@@ -114,15 +114,24 @@ impl Compiler<'_, '_, '_> {
                 "`self` can only be the subject of a `switch` in an automaton",
                 span,
             )),
+            Form::Received => (self.received.clone()).ok_or_else(|| {
+                malformed(
+                    "`?` stands only in the updates of an edge that receives a value",
+                    span,
+                )
+            }),
             Form::Not(inner) => Ok(Value::Truth(self.condition(inner, scope)?.negated())),
-            Form::All(parts) => self.conjunction(parts, scope).map(Value::Truth),
-            Form::Any(parts) => self
-                .conditions(parts, scope)
-                .map(Formula::any)
-                .map(Value::Truth),
+            Form::All(parts) => self.junction(parts, true, scope),
+            Form::Any(parts) => self.junction(parts, false, scope),
             Form::Chain(first, rest) => self.chain(first, rest, scope),
             Form::Call(function, arguments) => {
-                call(function, &self.evaluate_all(arguments, scope)?, span)
+                let values = self.evaluate_all(arguments, scope)?;
+                if let [Value::Collection(members)] = &values[..]
+                    && members.shape != Shape::List
+                {
+                    self.reading.spend(members.weight.pow(2) / 2, span)?;
+                }
+                call(function, &values, span)
             }
             Form::If(branches, otherwise) => {
                 let mut cases = Vec::new();
@@ -134,10 +143,34 @@ impl Compiler<'_, '_, '_> {
             }
             Form::Switch(subject, cases) => self.switch(subject, cases, scope, span),
             Form::Collection(shape, members) => {
-                collection(*shape, self.evaluate_all(members, scope)?, span)
+                sets::collection(*shape, self.evaluate_all(members, scope)?, span)
             }
             Form::Refused(refusal) => Err(refusal.clone()),
         }
+    }
+
+    /// `and` or `or`, which are also the intersection and the union of sets.
+    fn junction(&mut self, parts: &[Expression], is_and: bool, scope: ScopeId) -> Checked<Value> {
+        let mut values = self
+            .evaluate_all(parts, scope)?
+            .into_iter()
+            .zip(parts)
+            .peekable();
+        if let Some((mut set, _)) = values.next_if(|it| matches!(it.0, Value::Collection(_))) {
+            for (other, part) in values {
+                self.reading
+                    .spend(set.weight() * other.weight(), part.span)?;
+                set = sets::junction(set, other, is_and, part.span)?;
+            }
+            return Ok(set);
+        }
+        let truths = values.map(|(value, part)| value.truth(part.span));
+        let truths = truths.collect::<Checked<Vec<_>>>()?;
+        Ok(Value::Truth(if is_and {
+            Formula::all(truths)
+        } else {
+            Formula::any(truths)
+        }))
     }
 
     fn named_value(&mut self, name: &Name, scope: ScopeId) -> Checked<Value> {
@@ -171,22 +204,22 @@ impl Compiler<'_, '_, '_> {
         let mut left = self.evaluate(first, scope)?;
         for (sign, operand) in rest {
             let span = first.span.to(operand.span);
-            // Here a name is that of a field, which could be taken for a constant of the same name.
-            if let (
-                Sign::Element,
-                Value::Collection(Collection {
-                    shape: Shape::Tuple,
-                    ..
-                }),
-                Form::Name(_),
-            ) = (sign, &left, &operand.form)
+            if let (Sign::Element, Value::Collection(tuple), Form::Name(name)) =
+                (sign, &left, &operand.form)
+                && let Some(place) = tuple
+                    .fields
+                    .iter()
+                    .flat_map(|it| it.iter())
+                    .position(|it| *it == name.text)
+                && let Some(field) = tuple.members.get(place)
             {
-                return Err(unsupported(
-                    "the fields of a tuple can only be taken by number",
-                    span,
-                ));
+                left = field.clone();
+                continue;
             }
-            let value = apply(*sign, left, self.evaluate(operand, scope)?, span)?;
+            let right = self.evaluate(operand, scope)?;
+            self.reading
+                .spend((left.weight() - 1) * (right.weight() - 1), span)?;
+            let value = apply(*sign, left, right, span)?;
             left = self.measured(value, span)?;
         }
         Ok(left)
@@ -276,21 +309,6 @@ impl Compiler<'_, '_, '_> {
         }
         self.first_of(tested, scope, span)
     }
-}
-
-fn collection(shape: Shape, members: Vec<Value>, span: Span) -> Checked<Value> {
-    let weight = 1 + members.iter().map(Value::weight).sum::<usize>();
-    if weight > LARGEST_COLLECTION {
-        return Err(too_large(
-            format!("a list, set or tuple has more than {LARGEST_COLLECTION} values"),
-            span,
-        ));
-    }
-    Ok(Value::Collection(Collection {
-        shape,
-        members: members.into(),
-        weight,
-    }))
 }
 
 fn bounds(value: &Value) -> Option<(i64, i64)> {

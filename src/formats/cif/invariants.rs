@@ -10,7 +10,6 @@ use super::{Checked, Compiler};
 use crate::automata::{EventSet, StateId};
 use crate::diagnostics::Span;
 use crate::formats::common::names::brief;
-use crate::formats::common::reading::unsupported;
 use crate::model::{Condition, ExtendedAutomaton, Formula, Logic, Node, Requirement, Role};
 
 /// A component takes about as much memory as this many of the reader's steps.
@@ -158,23 +157,16 @@ impl Compiler<'_, '_, '_> {
         if invariant.events.is_empty() {
             let formula = formula.negated();
             // Our plants take a step before the specs do, so this would see a spec's old state.
-            if invariant.role == Role::Plant
+            while invariant.role == Role::Plant
                 && let Some(other) = behaviour.other_read_by(&formula)
             {
-                let message = format!(
-                    "a plant's state invariant reads `{}`, which is no plant",
-                    brief(&other)
-                );
-                return Err(unsupported(message, span));
+                self.plantify(&other)?;
+                behaviour.others.remove(&other);
             }
             logic.forbidden.push(Condition { formula, span });
             return Ok(logic);
         }
-        for (event, name) in self
-            .events(&invariant.events, scope)?
-            .into_iter()
-            .zip(&invariant.events)
-        {
+        for (event, place) in self.events(&invariant.events, scope)? {
             // In CIF such an event never happens. Here a requirement would bring it into being.
             if behaviour.events.contains(event) {
                 logic.requirements.push(Requirement {
@@ -188,7 +180,7 @@ impl Compiler<'_, '_, '_> {
                 let event = brief(self.reading.document.events.name(event));
                 self.reading.lose(
                     format!("no automaton has `{event}`, so the invariants on it are ignored"),
-                    name.span,
+                    place,
                 );
             }
         }

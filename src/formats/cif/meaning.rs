@@ -1,6 +1,8 @@
 //! What each name stands for. CIF lets a name be used before its declaration, so each is worked
 //! out when it is first needed, and once.
 
+use std::rc::Rc;
+
 use super::scope::{Member, MemberId, ScopeId, Source};
 use super::syntax::{
     self, Declaration, Definition, Entity, Expression, Form, Name, Parameter, TypeForm,
@@ -13,8 +15,16 @@ use crate::formats::common::names::brief;
 use crate::formats::common::reading::{declared_twice, malformed};
 use crate::model::{Domain, Formula, Var};
 
-/// The values of a type, or the keyword of a type that no variable of ours can have.
-pub type Type<'a> = Result<Domain, &'a str>;
+/// The values of a type, or else what is known of a type that no variable of ours can have.
+pub type Type<'a> = Result<Domain, Compound<'a>>;
+
+#[derive(Clone)]
+pub struct Compound<'a> {
+    pub keyword: &'a str,
+    pub fields: Rc<[String]>,
+    /// As in [`TypeForm::Other`]. `None` for one that is no compound.
+    pub parts: Rc<[Option<Compound<'a>>]>,
+}
 
 #[derive(Clone)]
 pub enum Meaning<'a> {
@@ -103,11 +113,17 @@ impl<'a> Compiler<'a, '_, '_> {
             Entity::Instance(of, arguments) => {
                 Meaning::Component(self.instantiate(member, of, arguments)?)
             }
-            Entity::Event { controllable } => Meaning::Event(self.reading.event(
-                &self.scopes[scope].absolute(name),
-                Some(*controllable),
-                span,
-            )?),
+            Entity::Event {
+                controllable,
+                is_channel,
+            } => {
+                let name = self.scopes[scope].absolute(name);
+                let event = self.reading.event(&name, Some(*controllable), span)?;
+                if *is_channel {
+                    self.channels.insert(event, Vec::new());
+                }
+                Meaning::Event(event)
+            }
             Entity::Type(form) => Meaning::Type(self.data_type(form, scope)?),
             Entity::Constant(form, value) | Entity::Algebraic(form, Some(value)) => {
                 let (data_type, found) =
@@ -139,8 +155,11 @@ impl<'a> Compiler<'a, '_, '_> {
     ) -> Checked<Meaning<'a>> {
         let Member { span, scope, .. } = self.members[member];
         let meaning = match (parameter, &argument.form) {
-            (Parameter::Refused(refusal), _) => return Err(refusal.clone()),
             (Parameter::Algebraic(form), _) => {
+                let scope = match &**form {
+                    TypeForm::Named(name) => self.around_parameters(name, scope),
+                    _ => scope,
+                };
                 let (data_type, value) = (
                     self.data_type(form, scope)?,
                     self.evaluate(argument, caller)?,
@@ -157,7 +176,7 @@ impl<'a> Compiler<'a, '_, '_> {
                     wanted == self.reading.document.events.is_controllable(*event)
                 }),
             (Parameter::Component(of), Some(Meaning::Component(given))) => {
-                let (definition, _) = self.definition(of, scope)?;
+                let (definition, _) = self.definition(of, self.around_parameters(of, scope))?;
                 self.scopes[*given].is_instance_of(definition)
             }
             _ => false,
@@ -189,12 +208,31 @@ impl<'a> Compiler<'a, '_, '_> {
         }
     }
 
-    pub(super) fn events(&mut self, names: &[Name], scope: ScopeId) -> Checked<Vec<EventId>> {
-        let event = |name| match self.resolve(name, scope)? {
+    pub(super) fn event(&mut self, name: &Name, scope: ScopeId) -> Checked<EventId> {
+        match self.resolve(name, scope)? {
             Meaning::Event(event) => Ok(event),
             _ => Err(is_not("an event", name)),
-        };
-        names.iter().map(event).collect()
+        }
+    }
+
+    /// Each with the span of its name. A channel gives the events of all its links.
+    pub(super) fn events(
+        &mut self,
+        names: &[Name],
+        scope: ScopeId,
+    ) -> Checked<Vec<(EventId, Span)>> {
+        let mut events = Vec::new();
+        for name in names {
+            let event = self.event(name, scope)?;
+            match self.channels.get(&event).filter(|links| !links.is_empty()) {
+                Some(links) => {
+                    self.reading.spend(links.len(), name.span)?;
+                    events.extend(links.iter().map(|link| (link.event, name.span)));
+                }
+                None => events.push((event, name.span)),
+            }
+        }
+        Ok(events)
     }
 
     /// A location of the automaton itself, not of one around it or passed to it.
@@ -234,7 +272,24 @@ impl<'a> Compiler<'a, '_, '_> {
                 Meaning::Type(data_type) => data_type,
                 _ => return Err(is_not("a type", name)),
             },
-            TypeForm::Other(keyword) => Err(keyword),
+            TypeForm::Other {
+                keyword,
+                fields,
+                parts,
+            } => {
+                self.reading
+                    .spend(fields.len() + parts.len(), self.scopes[scope].span)?;
+                let mut compounds = Vec::new();
+                for part in parts {
+                    // Only the names of fields matter here, so a fault in a range does not.
+                    compounds.push(self.data_type(part, scope).ok().and_then(Result::err));
+                }
+                Err(Compound {
+                    keyword,
+                    fields: fields.as_slice().into(),
+                    parts: compounds.into(),
+                })
+            }
         })
     }
 

@@ -4,12 +4,15 @@
 //! needed, and then turns each automaton, input variable and invariant into an automaton of ours.
 
 mod automaton;
+mod channels;
 mod evaluate;
 mod invariants;
 mod meaning;
 mod operators;
 mod parser;
+mod plantify;
 mod scope;
+mod sets;
 mod syntax;
 mod tokens;
 mod updates;
@@ -19,12 +22,14 @@ mod write;
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use write::write;
 
 use super::common::reading::{Input, Reading, malformed};
+use crate::automata::EventId;
 use crate::diagnostics::Diagnostic;
-use crate::model::{ExtendedAutomaton, Formula, Var};
+use crate::model::{CifNames, ExtendedAutomaton, Formula, Var};
 use scope::{Member, ROOT, Scope};
 use syntax::File;
 
@@ -42,11 +47,20 @@ struct Compiler<'a, 'r, 'w> {
     heights: FxHashMap<usize, (Formula, usize)>,
     /// While an update is evaluated, the bounds that its guards put on variables.
     known_bounds: FxHashMap<Var, (i64, i64)>,
+    channels: IndexMap<EventId, Vec<channels::Link>>,
+    /// What `?` stands for, while an update is evaluated.
+    received: Option<value::Value>,
     automata: Vec<ExtendedAutomaton>,
+    names: CifNames,
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
-    let files = parse_with_imports(input, reading)?;
+    read_together(std::slice::from_ref(input), reading)
+}
+
+/// As if one file imported them all.
+pub fn read_together(inputs: &[Input], reading: &mut Reading) -> Checked<()> {
+    let files = parse_with_imports(inputs, reading)?;
     let mut compiler = Compiler {
         reading,
         scopes: vec![Scope::default()],
@@ -55,25 +69,39 @@ pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
         depth: 0,
         heights: FxHashMap::default(),
         known_bounds: FxHashMap::default(),
+        channels: IndexMap::new(),
+        received: None,
         automata: Vec::new(),
+        names: CifNames::default(),
     };
     for (number, file) in files.iter().enumerate() {
         compiler.declare_file(file, number)?;
     }
     let mut scopes = Vec::new();
     compiler.settle(ROOT, &mut scopes)?;
+    compiler.link_channels(&scopes)?;
     for &scope in &scopes {
         compiler.build_automaton(scope)?;
         compiler.build_inputs(scope)?;
     }
+    compiler.block_unlinked_channels();
     compiler.build_conditions(&scopes)?;
+    compiler.names.top = compiler.scopes[ROOT]
+        .members
+        .keys()
+        .map(|&it| it.to_owned())
+        .collect();
     let Compiler {
-        reading, automata, ..
+        reading,
+        automata,
+        names,
+        ..
     } = compiler;
+    reading.document.cif = Some(names);
     if automata.is_empty() && reading.document.events.len() == 0 {
         return Err(malformed(
             "the file has no automata and no events",
-            input.end(),
+            inputs[0].end(),
         ));
     }
     reading.document.components = automata;
@@ -81,10 +109,16 @@ pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
 }
 
 /// Each file once, after those that it imports. As in CIF, files may import each other.
-fn parse_with_imports(input: &Input, reading: &mut Reading) -> Checked<Vec<File>> {
+fn parse_with_imports(inputs: &[Input], reading: &mut Reading) -> Checked<Vec<File>> {
     let open = |input: Input| parser::parse(&input).map(|file| (input, file, 0));
-    let (mut seen, mut files) = (FxHashSet::from_iter([input.span]), Vec::new());
-    let mut pending = vec![open(input.clone())?];
+    let mut seen = FxHashSet::from_iter(inputs.iter().map(|it| it.span));
+    let mut files = Vec::new();
+    let mut pending = inputs
+        .iter()
+        .rev()
+        .cloned()
+        .map(open)
+        .collect::<Checked<Vec<_>>>()?;
     while let Some((input, file, done)) = pending.pop() {
         let Some(path) = file.imports.get(done) else {
             if let Some(span) = file.display {

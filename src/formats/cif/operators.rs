@@ -3,15 +3,25 @@
 use std::sync::Arc;
 
 use super::Checked;
+use super::sets::set;
 use super::syntax::{Shape, Sign};
-use super::value::{Collection, Value};
+use super::value::Value;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::number::Number;
-use crate::formats::common::reading::{malformed, too_large, unsupported};
+use crate::formats::common::reading::{too_large, unsupported};
 use crate::model::{Formula, Operator};
 
 pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value> {
     let is_real = matches!(left, Value::Real(_)) || matches!(right, Value::Real(_));
+    match (sign, &left, &right) {
+        (Sign::Plain(Operator::Add), Value::Collection(left), Value::Collection(right)) => {
+            return left.plus(right, span);
+        }
+        (Sign::Plain(Operator::Subtract), Value::Collection(left), Value::Collection(right)) => {
+            return left.minus(right, span);
+        }
+        _ => {}
+    }
     let truth = match sign {
         Sign::Ratio => return real(left.real(span)? / right.real(span)?, span),
         Sign::Plain(operator) if is_real => {
@@ -38,17 +48,9 @@ pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value
         }
         Sign::Implies => Formula::any([left.truth(span)?.negated(), right.truth(span)?]),
         Sign::Equivalent => Formula::binary(Operator::Equal, left.truth(span)?, right.truth(span)?),
-        Sign::In => {
-            let members = right.collection(span)?.members;
-            Formula::any(
-                members
-                    .iter()
-                    .map(|member| equal(&left, member, span))
-                    .collect::<Checked<Vec<_>>>()?,
-            )
-        }
-        Sign::Subset => return Err(unsupported("the operator `sub` is not supported", span)),
-        Sign::Element => return element(&left.collection(span)?, right.integer(span)?, span),
+        Sign::In => right.collection(span)?.has(&left, span)?,
+        Sign::Subset => set(left, span)?.is_within(&set(right, span)?, span)?,
+        Sign::Element => return left.collection(span)?.element(right, span),
     };
     Ok(Value::Truth(truth))
 }
@@ -71,8 +73,11 @@ pub fn equal(left: &Value, right: &Value, span: Span) -> Checked<Formula> {
         }
         (Value::Real(left), Value::Real(right)) => Ok(Formula::boolean(left == right)),
         (Value::Collection(left), Value::Collection(right)) if left.shape == right.shape => {
-            if left.shape == Shape::Set {
-                return Err(unsupported("comparing sets is not supported", span));
+            if matches!(left.shape, Shape::Set | Shape::Dictionary) {
+                return Ok(Formula::all([
+                    left.is_within(right, span)?,
+                    right.is_within(left, span)?,
+                ]));
             }
             let mut parts = vec![Formula::boolean(left.members.len() == right.members.len())];
             for (left, right) in left.members.iter().zip(right.members.iter()) {
@@ -82,20 +87,6 @@ pub fn equal(left: &Value, right: &Value, span: Span) -> Checked<Formula> {
         }
         _ => Err(right.unlike(left, span)),
     }
-}
-
-/// A negative index counts from the end.
-fn element(collection: &Collection, index: i64, span: Span) -> Checked<Value> {
-    let place = if index < 0 {
-        index + collection.members.len() as i64
-    } else {
-        index
-    };
-    let found = usize::try_from(place)
-        .ok()
-        .and_then(|place| collection.members.get(place));
-    let found = found.filter(|_| collection.shape != Shape::Set).cloned();
-    found.ok_or_else(|| malformed(format!("there is no element at the index {index}"), span))
 }
 
 fn real(value: f64, span: Span) -> Checked<Value> {
@@ -170,8 +161,8 @@ pub fn call(function: &str, arguments: &[Value], span: Span) -> Checked<Value> {
             larger(number.clone(), Number::exactly(-1)),
             Number::exactly(1),
         ),
-        ("size", [Value::Collection(list)]) if list.shape == Shape::List => {
-            Number::exactly(list.members.len() as i64)
+        ("size", [Value::Collection(members)]) if members.shape != Shape::Tuple => {
+            Number::exactly(members.size(span)? as i64)
         }
         ("empty", [Value::Collection(collection)]) => {
             return Ok(Value::Truth(Formula::boolean(

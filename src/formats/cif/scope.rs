@@ -334,6 +334,16 @@ impl<'a> Compiler<'a, '_, '_> {
         Ok(instance)
     }
 
+    /// Where the type of one of an instance's parameters is looked up. No parameter hides it.
+    pub(super) fn around_parameters(&self, name: &Name, instance: ScopeId) -> ScopeId {
+        let Scope {
+            definition, outer, ..
+        } = &self.scopes[instance];
+        let mut parameters = definition.iter().flat_map(|it| &it.parameters);
+        let is_hidden = parameters.any(|(it, _)| name.text.split('.').next() == Some(&it.text));
+        outer.filter(|_| is_hidden).unwrap_or(instance)
+    }
+
     /// `^a` is in the whole model, `.a` in the nearest definition or else the whole model, and `a`
     /// in the nearest scope that has it.
     pub(super) fn resolve(&mut self, name: &Name, scope: ScopeId) -> Checked<Meaning<'a>> {

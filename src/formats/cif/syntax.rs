@@ -43,6 +43,7 @@ pub enum Entity {
     Instance(Name, Vec<Expression>),
     Event {
         controllable: bool,
+        is_channel: bool,
     },
     Type(Type),
     Enumeration(Vec<Name>),
@@ -82,7 +83,6 @@ pub enum Parameter {
     Location,
     /// An instance of the definition with this name.
     Component(Name),
-    Refused(Diagnostic),
 }
 
 pub struct Location {
@@ -91,8 +91,15 @@ pub struct Location {
     pub declarations: Vec<Declaration>,
 }
 
+pub enum Participation {
+    Synchronises,
+    /// A channel of the type `void` carries no value.
+    Sends(Option<Expression>),
+    Receives,
+}
+
 pub struct Edge {
-    pub events: Vec<Name>,
+    pub events: Vec<(Name, Participation)>,
     pub guards: Vec<Expression>,
     pub updates: Vec<Update>,
     pub target: Option<Name>,
@@ -122,8 +129,14 @@ pub enum TypeForm {
     Boolean,
     Integer(Option<[Expression; 2]>),
     Named(Name),
-    /// A type that only constants and algebraic variables may have, by its keyword.
-    Other(String),
+    /// A type that only constants and algebraic variables may have.
+    Other {
+        keyword: String,
+        /// Of a tuple.
+        fields: Vec<String>,
+        /// Of a tuple's fields, a list's or set's members, or a dictionary's keys and values.
+        parts: Vec<Type>,
+    },
 }
 
 pub struct Expression {
@@ -138,6 +151,8 @@ pub enum Form {
     Name(Name),
     /// `self`.
     Own,
+    /// `?`.
+    Received,
     Not(Box<Expression>),
     All(Vec<Expression>),
     Any(Vec<Expression>),
@@ -156,6 +171,8 @@ pub enum Shape {
     Tuple,
     List,
     Set,
+    /// Its members are tuples of a key and a value.
+    Dictionary,
 }
 
 #[derive(Clone, Copy)]

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Checked;
-use super::meaning::Type;
+use super::meaning::{Compound, Type};
 use super::syntax::Shape;
 use crate::diagnostics::{Diagnostic, Span};
 use crate::formats::common::number::Number;
@@ -28,6 +28,8 @@ pub struct Collection {
     pub members: Rc<[Value]>,
     /// The number of values in it, at any depth.
     pub weight: usize,
+    /// Of a tuple whose type names them.
+    pub fields: Option<Rc<[String]>>,
 }
 
 impl Value {
@@ -72,6 +74,7 @@ impl Value {
             Value::Collection(Collection {
                 shape: Shape::Set, ..
             }) => "a set",
+            Value::Collection(_) => "a dictionary",
         }
     }
 
@@ -170,9 +173,31 @@ impl Value {
     pub fn of_type(self, data_type: &Type, span: Span) -> Checked<Self> {
         match data_type {
             Ok(domain) => self.of_domain(domain, span),
-            Err("real") => self.real(span).map(Value::Real),
-            Err(_) => Ok(self),
+            Err(other) if other.keyword == "real" => self.real(span).map(Value::Real),
+            Err(other) => Ok(self.with_fields(Some(other))),
         }
+    }
+
+    /// Each tuple in it gets the names that the type has for its fields.
+    fn with_fields(self, data_type: Option<&Compound>) -> Self {
+        let (Value::Collection(collection), Some(Compound { fields, parts, .. })) =
+            (&self, data_type)
+        else {
+            return self;
+        };
+        let part = |place: usize| parts.get(place).and_then(Option::as_ref);
+        let members = collection.members.iter().cloned().enumerate();
+        let members = members.map(|(place, member)| match collection.shape {
+            Shape::Tuple => member.with_fields(part(place)),
+            Shape::List | Shape::Set => member.with_fields(part(0)),
+            // An entry is a tuple of the dictionary's two parts.
+            Shape::Dictionary => member.with_fields(data_type),
+        });
+        Value::Collection(Collection {
+            members: members.collect(),
+            fields: Some(fields.clone()),
+            ..collection.clone()
+        })
     }
 
     /// The condition must not be a constant.

@@ -35,7 +35,7 @@ impl<'a> Compiler<'a, '_, '_> {
                 .help("synthesis takes `bool`, enumerations and ranges such as `int[0..5]`")
         };
         match self.data_type(form, scope)? {
-            Err(keyword) => Err(refuse(format!("is of the type `{keyword}`"))),
+            Err(other) => Err(refuse(format!("is of the type `{}`", other.keyword))),
             Ok(Domain::Range(low, _)) if low == i64::from(i32::MIN) => {
                 Err(refuse("has no range".into()))
             }
@@ -133,6 +133,8 @@ impl<'a> Compiler<'a, '_, '_> {
                 });
             }
             extended.alphabet = extended.edges.iter().map(|edge| edge.event).collect();
+            self.names.invented.extend(extended.alphabet.iter());
+            self.names.inputs.push(variable.owner.clone());
             extended.logic.variables.push((variable, None));
             self.automata.push(extended);
         }

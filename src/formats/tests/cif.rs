@@ -126,17 +126,12 @@ fn faults_are_named_and_placed() {
             Unsupported,
             "without an event",
         ),
-        (
-            "controllable int c;",
-            "location: edge c!1;",
-            Unsupported,
-            "channels",
-        ),
+        ("", "location: edge a!1;", Malformed, "no channel"),
         (
             "controllable void c;",
-            "location: edge c;",
-            Unsupported,
-            "channels",
+            "location: edge c when ? = 1;",
+            Malformed,
+            "`?` stands only",
         ),
         (
             "event e;",
@@ -190,12 +185,6 @@ fn faults_are_named_and_placed() {
             "@requirement:reachable location;",
             Unsupported,
             "`@requirement:reachable`",
-        ),
-        (
-            "requirement R: location s; end plant R.s;",
-            "location;",
-            Unsupported,
-            "reads `R`",
         ),
         ("", "location: marked x mod 0 = 1;", Arithmetic, "by zero"),
         (
@@ -386,6 +375,4 @@ fn names_are_written_as_valid_identifiers() {
             .all(|warning| warning.code == Code::NotCarried)
             && warnings.len() == 4
     );
-    let refusal = write(Format::Cif, cif("input bool i;").document(), &mut warnings).unwrap_err();
-    assert_eq!(refusal.code, Code::Unsupported);
 }

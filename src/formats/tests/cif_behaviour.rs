@@ -260,3 +260,78 @@ fn algebraic_variables_are_shared_and_not_copied() {
         .collect();
     assert_states(&format!("input bool p0, j; {levels} plant p299;"), 2);
 }
+
+#[test]
+fn a_channel_needs_one_sender_and_one_receiver() {
+    let receiver = |name: &str| {
+        format!("plant {name}: disc int[0..3] x; location: initial; marked; edge e? do x := ?; end")
+    };
+    let sender = |name: &str, edges: &str| {
+        format!(
+            "plant {name}: location a: initial; marked; {edges} location b: marked; edge e!3; end"
+        )
+    };
+    let (one, other) = (receiver("R"), receiver("Q"));
+    let channel = "uncontrollable int[0..3] e;";
+    assert_states(
+        &format!("{channel} {} {one}", sender("S", "edge e!1 goto b;")),
+        3,
+    );
+    assert_states(
+        &format!("{channel} {} {one}", sender("S", "edge e!1; edge e!2;")),
+        3,
+    );
+    assert_states(
+        &format!("{channel} {} {one} {other}", sender("S", "edge e!1;")),
+        4,
+    );
+    let once = "plant W: location a: initial; marked; edge e goto b; location b: marked; end";
+    assert_states(
+        &format!(
+            "{channel} {} {} {one} {once}",
+            sender("S", "edge e!1;"),
+            sender("T", "edge e!2;")
+        ),
+        3,
+    );
+    assert_states(
+        &format!("{channel} {} {once}", sender("S", "edge e!1 goto b;")),
+        1,
+    );
+    let passed = "controllable void v; plant def P(controllable void w!): location a: initial; marked; edge w! goto b; location b: marked; end
+        p: P(v); plant R: location: initial; marked; edge v?; end";
+    assert_states(passed, 2);
+}
+
+#[test]
+fn constants_may_be_dictionaries_tuples_and_sets() {
+    let declarations =
+        "type Span = tuple(int lo, hi); const dict(int:Span) spans = {1: (0, 2), 5: (1, 3)};
+        const list Span all = [(4, 5)] + [spans[5]]; const int hi = 0;";
+    for condition in [
+        "spans[1][hi] = 2 and all[1][lo] = 1 and all[0][1] = 5",
+        "5 in spans and not (2 in spans) and size(spans + {1: (0, 0), 2: (0, 0)}) = 3",
+        "{1} sub {1, 2} and not ({3} sub {1, 2}) and {1, 2, 1} = {2, 1} and size({1, 1}) = 1",
+        "({1, 2} and {2, 3}) = {2} and ({1} or {2}) - {1} = {2}",
+    ] {
+        let plant = format!(
+            "plant P: location a: initial; marked; edge c when {condition} goto b; location b: marked; end"
+        );
+        assert_states(&format!("{declarations} {plant}"), 2);
+    }
+}
+
+#[test]
+fn a_plants_invariant_may_read_a_requirement() {
+    let model = |event: &str, most: u32| {
+        format!(
+            "plant P: location: initial; marked; edge {event}; end plant invariant R.n < {most};
+            requirement R: disc int[0..3] n; location: initial; marked; edge {event} when n < 2 do n := n + 1; end"
+        )
+    };
+    assert_states(&model("c", 2), 2);
+    assert_states(&model("c", 9), 3);
+    // What cannot happen need not be prevented, and what the requirement refuses still must be.
+    assert_states(&model("u", 2), 2);
+    assert_states(&model("u", 9), 0);
+}

@@ -3,14 +3,12 @@
 use super::{Parsed, Parser, not_supported};
 use crate::diagnostics::Span;
 use crate::formats::cif::syntax::{
-    Body, Declaration, Definition, Edge, Entity, Location, Name, Parameter, Update,
+    Body, Declaration, Definition, Edge, Entity, Location, Name, Parameter, Participation, Update,
 };
 use crate::formats::cif::tokens::{Kind, never_closed};
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::Role;
-
-pub const CHANNELS: &str = "channels (events with a data type)";
 
 pub fn role_of(word: &str) -> Option<Role> {
     match word {
@@ -162,9 +160,8 @@ impl Parser<'_> {
     fn parameters_of_one_kind(&mut self) -> Parsed<Vec<(Name, Parameter)>> {
         let start = self.peek();
         let parameter = match start.text {
-            "event" | "controllable" | "uncontrollable" => match self.event_keywords()? {
-                (controllable, false) => Parameter::Event { controllable },
-                (_, true) => Parameter::Refused(not_supported(CHANNELS, self.since(start.span))),
+            "event" | "controllable" | "uncontrollable" => Parameter::Event {
+                controllable: self.event_keywords()?.0,
             },
             _ if self.eat("alg") => Parameter::Algebraic(self.data_type()?),
             _ if self.eat("location") => Parameter::Location,
@@ -294,10 +291,17 @@ impl Parser<'_> {
             {
                 return self.refuse_rest("edges on `tau` or without an event", start);
             }
-            events.push(self.name()?);
-            if self.at("!") || self.at("?") {
-                return self.refuse_rest(CHANNELS, start);
-            }
+            let name = self.name()?;
+            let participation = if self.eat("?") {
+                Participation::Receives
+            } else if self.eat("!") {
+                let is_void =
+                    matches!(self.peek().text, "," | ";" | "when" | "now" | "do" | "goto");
+                Participation::Sends((!is_void).then(|| self.expression()).transpose()?)
+            } else {
+                Participation::Synchronises
+            };
+            events.push((name, participation));
             if !self.eat(",") {
                 break;
             }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::components::{CHANNELS, is_display, only_starts_declaration, role_of};
+use super::components::{is_display, only_starts_declaration, role_of};
 use super::{Parsed, Parser, not_supported};
 use crate::diagnostics::Span;
 use crate::formats::cif::syntax::{
@@ -121,12 +121,13 @@ impl Parser<'_> {
     }
 
     fn events(&mut self, into: &mut Vec<Declaration>) -> Parsed<()> {
-        let start = self.peek().span;
-        let (controllable, has_type) = self.event_keywords()?;
-        self.named(into, |parser, name| {
+        let (controllable, is_channel) = self.event_keywords()?;
+        self.named(into, |_, name| {
             Ok(match controllable {
-                _ if has_type => Entity::Refused(not_supported(CHANNELS, parser.since(start))),
-                Some(controllable) => Entity::Event { controllable },
+                Some(controllable) => Entity::Event {
+                    controllable,
+                    is_channel,
+                },
                 None => {
                     let message = format!(
                         "`{}` is neither controllable nor uncontrollable",
@@ -224,7 +225,7 @@ impl Parser<'_> {
     }
 
     fn type_form(&mut self) -> Parsed<TypeForm> {
-        let keyword = self.peek().text;
+        let (keyword, mut fields, mut parts) = (self.peek().text, Vec::new(), Vec::new());
         match keyword {
             _ if self.peek().kind == Kind::Name => return self.name().map(TypeForm::Named),
             _ if self.eat("bool") => return Ok(TypeForm::Boolean),
@@ -235,13 +236,18 @@ impl Parser<'_> {
                     self.separated("..", Self::expression)?;
                     self.expect("]")?;
                 }
-                self.data_type()?;
+                parts.push(self.data_type()?);
             }
             _ if self.eat("dict") || self.eat("tuple") => {
                 self.expect("(")?;
-                match keyword {
-                    "dict" => self.separated(":", Self::data_type).map(drop)?,
-                    _ => self.separated(";", Self::typed_names).map(drop)?,
+                if keyword == "dict" {
+                    parts = self.separated(":", Self::data_type)?;
+                } else {
+                    (fields, parts) = self
+                        .separated(";", Self::typed_names)?
+                        .into_iter()
+                        .flatten()
+                        .unzip();
                 }
                 self.expect(")")?;
             }
@@ -252,7 +258,12 @@ impl Parser<'_> {
             }
             _ => return Err(self.expected_name("a type")),
         }
-        Ok(TypeForm::Other(keyword.to_owned()))
+        let keyword = keyword.to_owned();
+        Ok(TypeForm::Other {
+            keyword,
+            fields,
+            parts,
+        })
     }
 
     fn range(&mut self) -> Parsed<Option<[Expression; 2]>> {
@@ -266,10 +277,12 @@ impl Parser<'_> {
         Ok(Some([low, high]))
     }
 
-    /// Skips the fields of a tuple, or the parameters of a function, that have one type.
-    pub(super) fn typed_names(&mut self) -> Parsed<()> {
-        self.data_type()?;
-        self.separated(",", Self::identifier).map(drop)
+    /// The fields of a tuple, or the parameters of a function, that have one type.
+    pub(super) fn typed_names(&mut self) -> Parsed<Vec<(String, Type)>> {
+        let data_type = self.data_type()?;
+        self.separated(",", |parser| {
+            Ok((parser.identifier()?.text, data_type.clone()))
+        })
     }
 }
 

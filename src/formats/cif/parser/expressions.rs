@@ -5,7 +5,7 @@ use crate::diagnostics::Span;
 use crate::formats::cif::syntax::{Expression, Form, Shape, Sign};
 use crate::formats::cif::tokens::{Kind, library_function};
 use crate::formats::common::names::brief;
-use crate::formats::common::reading::too_large;
+use crate::formats::common::reading::{malformed, too_large};
 use crate::model::Operator;
 
 /// From the loosest to the tightest.
@@ -209,7 +209,7 @@ impl Parser<'_> {
             (_, "true" | "false") => Form::Boolean(token.text == "true"),
             (_, "self") => Form::Own,
             (_, "time") => Form::Refused(not_supported("references to `time`", token.span)),
-            (_, "?") => Form::Refused(not_supported("values received from channels", token.span)),
+            (_, "?") => Form::Received,
             _ => return Err(self.expected_name("a value")),
         };
         self.advance();
@@ -218,11 +218,23 @@ impl Parser<'_> {
 
     fn set(&mut self, start: Span) -> Parsed<Form> {
         let entries = self.list_until("}", |parser| parser.separated(":", Self::expression))?;
-        Ok(if entries.iter().all(|entry| entry.len() == 1) {
-            Form::Collection(Shape::Set, entries.into_iter().flatten().collect())
-        } else {
-            self.refused("dictionaries", start)
-        })
+        if entries.iter().all(|entry| entry.len() == 1) {
+            return Ok(Form::Collection(
+                Shape::Set,
+                entries.into_iter().flatten().collect(),
+            ));
+        }
+        let mut pairs = Vec::new();
+        for entry in entries {
+            let span = entry[0].span.to(entry[entry.len() - 1].span);
+            if entry.len() != 2 {
+                return Err(malformed("expected a key, a colon and a value", span)
+                    .label(start, "in this dictionary"));
+            }
+            let form = Form::Collection(Shape::Tuple, entry);
+            pairs.push(Expression { form, span });
+        }
+        Ok(Form::Collection(Shape::Dictionary, pairs))
     }
 
     fn conditional(&mut self) -> Parsed<Form> {
