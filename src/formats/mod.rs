@@ -141,7 +141,7 @@ pub fn write_naming_events(
         Format::Waters => waters::write(writing),
         Format::Tct => tct::write(writing),
         Format::Desuma => desuma::write(writing),
-        Format::Cif => cif::write(writing),
+        Format::Cif => cif::write(writing, None),
         Format::Des => write_source(
             document,
             if document.components.len() > 1 {

@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
-pub use write::write;
+pub use write::{Home, write};
 
 use super::common::reading::{Input, Reading, malformed};
 use crate::automata::EventId;

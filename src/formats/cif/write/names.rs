@@ -1,0 +1,202 @@
+//! What each thing is called in the file.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Home;
+use crate::automata::{EventId, EventSet};
+use crate::formats::cif::tokens::{is_letter, is_reserved};
+use crate::formats::common::names::DistinctNames;
+use crate::formats::common::writing::{Writing, spell_with};
+use crate::model::{Domain, ExtendedAutomaton, Formula, Var};
+
+/// An automaton, and what it declares.
+pub struct Scope {
+    pub name: String,
+    pub states: Vec<String>,
+    /// Its states and variables, which hide the top scope's names.
+    pub locals: FxHashSet<String>,
+}
+
+/// Each enumeration has a group to itself, since its values are names of their scope.
+pub struct Enumeration {
+    pub group: String,
+    pub name: String,
+    pub values: Vec<String>,
+}
+
+/// They are absolute, and have no `$` yet.
+#[derive(Default)]
+pub struct Names {
+    pub events: FxHashMap<EventId, String>,
+    /// By location.
+    pub scopes: FxHashMap<Var, Scope>,
+    pub variables: FxHashMap<Var, String>,
+    pub enumerations: IndexMap<Arc<[String]>, Enumeration>,
+    top: DistinctNames,
+}
+
+/// `Cell.go[1,2]` becomes `Cell_go_1_2`.
+fn identifier(name: &str) -> Cow<'_, str> {
+    let separated = name.replace(['.', '[', ','], "_").replace(']', "");
+    let spelled = spell_with(&separated, is_letter);
+    let prefix = if spelled.starts_with(|first: char| first.is_ascii_digit()) {
+        "_"
+    } else {
+        ""
+    };
+    Cow::Owned(format!("{prefix}{spelled}"))
+}
+
+pub fn escaped(name: &str) -> String {
+    let part = |part: &str| format!("{}{part}", if is_reserved(part) { "$" } else { "" });
+    name.split('.').map(part).collect::<Vec<_>>().join(".")
+}
+
+fn location_names(extended: &ExtendedAutomaton, writing: &mut Writing) -> Vec<String> {
+    if extended.state_count() == 0 {
+        let instead = "it gets one location that is not initial, and still generates nothing";
+        writing.lose(
+            &format!("`{}`, which has no states", extended.name()),
+            instead,
+        );
+    }
+    match &extended.location.domain {
+        Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => {
+            vec![String::new()]
+        }
+        Domain::Names(_) => writing.state_names(extended, identifier),
+        _ => (0..extended.state_count())
+            .map(|state| format!("s{state}"))
+            .collect(),
+    }
+}
+
+impl Names {
+    pub fn new(
+        automata: &[ExtendedAutomaton],
+        events: &EventSet,
+        home: Option<&Home>,
+        writing: &mut Writing,
+    ) -> Self {
+        let mut names = Self::default();
+        let mut taken: Vec<String> = match home {
+            Some(home) => names.adopt(home, events, writing),
+            None => {
+                names.events = writing.event_names(events, identifier);
+                names.events.values().cloned().collect()
+            }
+        };
+        let wanted = automata.iter().map(ExtendedAutomaton::name).collect();
+        let own = writing.respell_beside(
+            "automaton names",
+            wanted,
+            identifier,
+            &taken.iter().map(String::as_str).collect(),
+        );
+        taken.extend(own.iter().cloned());
+        for name in &taken {
+            names.top.claim(name);
+        }
+        for (automaton, name) in automata.iter().zip(own) {
+            names.declare(automaton, name, writing);
+        }
+        let declared = automata
+            .iter()
+            .flat_map(|it| &it.logic.variables)
+            .map(|it| it.0.clone());
+        let read = Formula::variables_of(automata.iter().flat_map(ExtendedAutomaton::formulas));
+        for variable in declared.chain(read) {
+            names.declare_values(&variable, writing);
+        }
+        names
+    }
+
+    /// Takes the names of the model that the file imports, and gives those of its top scope.
+    fn adopt(&mut self, home: &Home, events: &EventSet, writing: &Writing) -> Vec<String> {
+        let table = &writing.document.events;
+        self.events = events
+            .iter()
+            .map(|it| (it, table.name(it).to_owned()))
+            .collect();
+        for (name, component) in home.automata {
+            let domain = &component.location.domain;
+            let scope = Scope {
+                name: name.clone(),
+                states: domain.values().map(|it| domain.show(it)).collect(),
+                locals: FxHashSet::default(),
+            };
+            self.scopes.insert(component.location.clone(), scope);
+            for variable in component.variables() {
+                let own = match &variable.name {
+                    Some(own) if !home.names.inputs.contains(name) => format!("{name}.{own}"),
+                    _ => name.clone(),
+                };
+                self.variables.insert(variable.clone(), own);
+            }
+        }
+        home.names.top.clone()
+    }
+
+    fn declare(&mut self, automaton: &ExtendedAutomaton, name: String, writing: &mut Writing) {
+        let states = location_names(automaton, writing);
+        let variables = || automaton.logic.variables.iter().map(|it| &it.0);
+        let wanted = variables()
+            .map(|it| it.name.as_deref().unwrap_or_default())
+            .collect();
+        let what = format!("variable names of `{}`", automaton.name());
+        let own = writing.respell_beside(
+            &what,
+            wanted,
+            identifier,
+            &states.iter().map(String::as_str).collect(),
+        );
+        for (variable, own) in variables().zip(&own) {
+            self.variables
+                .insert(variable.clone(), format!("{name}.{own}"));
+        }
+        let locals = states.iter().cloned().chain(own).collect();
+        self.scopes.insert(
+            automaton.location.clone(),
+            Scope {
+                name,
+                states,
+                locals,
+            },
+        );
+    }
+
+    /// In CIF, enumerations with the same values in the same order are one type.
+    fn declare_values(&mut self, variable: &Var, writing: &mut Writing) {
+        let (Some(own), Domain::Names(values)) = (&variable.name, &variable.domain) else {
+            return;
+        };
+        if self.enumerations.contains_key(values) {
+            return;
+        }
+        let (wanted, none) = (
+            values.iter().map(String::as_str).collect(),
+            FxHashSet::default(),
+        );
+        let written =
+            writing.respell_beside(&format!("values of `{own}`"), wanted, identifier, &none);
+        let mut name = "Value".to_owned();
+        while written.contains(&name) {
+            name.push('_');
+        }
+        let enumeration = Enumeration {
+            group: self.fresh(&format!("{}_{own}_values", variable.owner)),
+            name,
+            values: written,
+        };
+        self.enumerations.insert(values.clone(), enumeration);
+    }
+
+    /// A name for the top scope.
+    pub fn fresh(&mut self, wanted: &str) -> String {
+        self.top.claim(&identifier(wanted))
+    }
+}
