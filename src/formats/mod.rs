@@ -6,6 +6,7 @@ mod des;
 mod desuma;
 mod faudes;
 mod ides;
+mod merge;
 mod nadzoru;
 mod strangers;
 mod supremica;
@@ -16,13 +17,17 @@ mod waters;
 
 use std::path::Path;
 
+pub use cif::Home;
 pub use common::loading::load_text;
 pub use common::names::normalize_name;
 use common::reading::{Input, Reading};
+pub use common::satisfy::may_both_hold;
 use common::writing::Writing;
 pub use des::{
     Epilogue, declarations, show_domain, show_formula, show_formulas, spell_runs, write_source,
 };
+pub use merge::merge;
+pub use strangers::identify;
 
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -44,11 +49,16 @@ pub enum Format {
     Desuma,
     /// The language of Eclipse ESCET.
     Cif,
+    Ides,
+    /// It is only read.
+    Nadzoru,
 }
 
 impl Format {
     /// Without dots, in the order of the variants.
-    pub const EXTENSIONS: &[&str] = &["des", "gen", "alph", "wmod", "xml", "ads", "fsm", "cif"];
+    pub const EXTENSIONS: &[&str] = &[
+        "des", "gen", "alph", "wmod", "xml", "ads", "fsm", "cif", "xmd", "nza",
+    ];
 
     const ALL: [Format; Self::EXTENSIONS.len()] = [
         Self::Des,
@@ -59,6 +69,8 @@ impl Format {
         Self::Tct,
         Self::Desuma,
         Self::Cif,
+        Self::Ides,
+        Self::Nadzoru,
     ];
 
     /// By the extension, in any case.
@@ -71,14 +83,15 @@ impl Format {
 
     /// The error for a path whose extension names no format.
     pub fn unknown(path: &Path) -> Diagnostic {
-        Diagnostic::new(
-            Code::UnknownFormat,
-            format!("cannot tell the format of `{}`", path.display()),
-        )
-        .note(format!(
+        let message = format!("cannot tell the format of `{}`", path.display());
+        Diagnostic::new(Code::UnknownFormat, message).note(format!(
             "the extension picks the format: .{}",
             Self::EXTENSIONS.join(", .")
         ))
+    }
+
+    pub fn has_variables(self) -> bool {
+        matches!(self, Format::Des | Format::Cif | Format::Waters)
     }
 
     pub fn extension(self) -> &'static str {
@@ -102,14 +115,37 @@ pub fn read(
         Format::Faudes => faudes::read_generators,
         Format::Alphabet => faudes::read_alphabet,
         Format::Supremica if faudes::recognises(&input) => faudes::read_generators,
+        Format::Supremica if common::xml::root_name(&input) == Some(ides::ROOT) => ides::read,
         Format::Supremica => supremica::read,
         Format::Waters => waters::read,
         Format::Tct => tct::read,
         Format::Desuma => desuma::read,
         Format::Cif => cif::read,
+        Format::Ides => ides::read,
+        Format::Nadzoru => nadzoru::read,
         Format::Des => return Err(not_foreign()),
     };
-    reader(&input, &mut reading)?;
+    reader(&input, &mut reading)
+        .map_err(|error| strangers::by_its_root(&input).unwrap_or(error))?;
+    Ok(reading.finish())
+}
+
+/// Several CIF files as one model, in which each may use the names of the others.
+pub fn read_cif_together(
+    texts: &[(&Path, Span)],
+    files: &dyn Files,
+    sources: &mut Sources,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Document, Diagnostic> {
+    let inputs: Vec<Input> = texts
+        .iter()
+        .map(|&(path, text)| Input::new(path, text, sources))
+        .collect();
+    let mut reading = Reading::new(&inputs[0], files, sources, warnings);
+    for input in &inputs[1..] {
+        reading.add_file(input);
+    }
+    cif::read_together(&inputs, &mut reading)?;
     Ok(reading.finish())
 }
 
@@ -142,6 +178,12 @@ pub fn write_naming_events(
         Format::Tct => tct::write(writing),
         Format::Desuma => desuma::write(writing),
         Format::Cif => cif::write(writing, None),
+        Format::Ides => ides::write(writing),
+        Format::Nadzoru => Err(Diagnostic::new(
+            Code::Unsupported,
+            "a `.nza` file can only be read",
+        )
+        .help("write an `.xmd` file, which Nadzoru imports")),
         Format::Des => write_source(
             document,
             if document.components.len() > 1 {
@@ -152,6 +194,21 @@ pub fn write_naming_events(
         ),
     };
     Ok((text?, std::mem::take(&mut writing.named_events)))
+}
+
+/// A CIF file that imports a model, and uses that model's own names.
+pub fn write_beside(
+    home: &Home,
+    document: &Document,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<String, Diagnostic> {
+    let writing = &mut Writing {
+        document,
+        extension: Format::Cif.extension(),
+        warnings,
+        named_events: Vec::new(),
+    };
+    cif::write(writing, Some(home))
 }
 
 fn not_foreign() -> Diagnostic {

@@ -12,6 +12,8 @@ mod corpus;
 mod damage;
 mod faudes;
 mod files;
+mod guards_out;
+mod ides;
 mod lines;
 mod round_trip;
 mod supremica;

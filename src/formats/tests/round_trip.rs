@@ -64,7 +64,7 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
     for name in pick(pool, random.usize(1..8), random) {
         document.event(&name, Some(random.bool()), Span::NONE);
     }
-    let is_single = matches!(format, Format::Tct | Format::Desuma);
+    let is_single = matches!(format, Format::Tct | Format::Desuma | Format::Ides);
     for name in pick(pool, if is_single { 1 } else { random.usize(1..4) }, random) {
         let count = random.u32(u32::from(is_single || format == Format::Cif)..6);
         let location = match random.u8(..4) {
@@ -166,6 +166,7 @@ fn round_trips(format: Format, pool: &[&str]) -> usize {
         }
         let mut warnings = Vec::new();
         let text = write(format, &document, &mut warnings).unwrap();
+        warnings.retain(|it| it.code != Code::OtherToolDiffers);
         let outcome = parse(format.extension(), &text);
         let again = outcome
             .result
@@ -177,7 +178,8 @@ fn round_trips(format: Format, pool: &[&str]) -> usize {
             if warnings.is_empty() {
                 assert_eq!(names(before, &document), names(after, &again), "{text}");
                 assert!(
-                    format == Format::Desuma || before.name() == after.name(),
+                    matches!(format, Format::Desuma | Format::Ides)
+                        || before.name() == after.name(),
                     "{text}"
                 );
                 let is_named = matches!(before.location.domain, crate::model::Domain::Names(_));
@@ -198,6 +200,7 @@ fn awkward_names_come_back_as_they_were() {
         Format::Waters,
         Format::Supremica,
         Format::Desuma,
+        Format::Ides,
     ] {
         assert_eq!(round_trips(format, &AWKWARD), 0, "{format:?}");
     }
@@ -219,6 +222,7 @@ fn other_names_change_only_with_a_warning() {
         Format::Waters,
         Format::Supremica,
         Format::Desuma,
+        Format::Ides,
         Format::Tct,
         Format::Cif,
     ] {
