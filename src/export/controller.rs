@@ -79,7 +79,7 @@ pub fn bundle_file(
     ))
 }
 
-/// Plants, specs and controller in one `.des` program that checks itself. Guards read the plants,
+/// Plants, specs and controller in one file, which as `.des` checks itself. Guards read the plants,
 /// so they cannot stand alone.
 pub fn supervised_model(
     controller: &Controller,

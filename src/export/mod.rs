@@ -2,8 +2,10 @@
 
 pub mod code;
 mod controller;
+mod home;
 pub mod picture;
 mod text;
 
 pub use controller::{bundle_file, file_stem, is_delivery, supervised_model};
+pub use home::{home_of, supervisor_beside};
 pub use text::{Writer, Written, name_for};

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Diagnostic, Span};
 use crate::formats::{self, Epilogue, Format};
-use crate::model::{Document, ExtendedAutomaton};
+use crate::model::{Document, ExtendedAutomaton, Formula, Var};
 use crate::syntax::is_plain_name;
 
 /// A name for what a file holds, from the file's own.
@@ -45,10 +45,37 @@ impl Writer<'_> {
     /// an epilogue.
     pub fn write(
         self,
-        mut automata: Vec<ExtendedAutomaton>,
+        automata: Vec<ExtendedAutomaton>,
         more: &EventSet,
         epilogue: &Epilogue,
     ) -> Result<Written, Diagnostic> {
+        let (mut document, declared) = self.document(automata, more);
+        if self.format == Format::Des {
+            return Ok(Written {
+                text: formats::write_source(&document, epilogue)?,
+                ..Written::default()
+            });
+        }
+        document.components = with_distinct_names(document.components);
+        let mut warnings = Vec::new();
+        let (text, names) = formats::write_naming_events(self.format, &document, &mut warnings)?;
+        let event_names = names
+            .into_iter()
+            .map(|(event, name)| (name, declared.as_slice()[event.index()]))
+            .collect();
+        Ok(Written {
+            text,
+            warnings,
+            event_names,
+        })
+    }
+
+    /// Also gives the program's events that it has.
+    pub(super) fn document(
+        self,
+        mut automata: Vec<ExtendedAutomaton>,
+        more: &EventSet,
+    ) -> (Document, EventSet) {
         let declared: EventSet = if self.format == Format::Tct {
             // TCT numbers events by their place, which must be the same in all files of one model.
             self.events.ids().collect()
@@ -69,33 +96,24 @@ impl Writer<'_> {
         for automaton in &mut automata {
             automaton.rename_events(|event| EventId(declared.rank(event) as u32));
         }
-        if self.format == Format::Des {
-            document.components = automata;
-            return Ok(Written {
-                text: formats::write_source(&document, epilogue)?,
-                ..Written::default()
-            });
-        }
-        document.components = with_distinct_names(automata);
-        let mut warnings = Vec::new();
-        let (text, names) = formats::write_naming_events(self.format, &document, &mut warnings)?;
-        let event_names = names
-            .into_iter()
-            .map(|(event, name)| (name, declared.as_slice()[event.index()]))
-            .collect();
-        Ok(Written {
-            text,
-            warnings,
-            event_names,
-        })
+        document.components = automata;
+        (document, declared)
     }
 }
 
 /// A second `G` becomes `G_2`. The writer of `.des` sees to that itself, since guards refer to
 /// names.
 fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAutomaton> {
+    // Guards would lose sight of a renamed automaton. The formats that have them keep names apart.
+    let read: FxHashSet<Var> =
+        Formula::variables_of(automata.iter().flat_map(ExtendedAutomaton::formulas))
+            .into_iter()
+            .collect();
     let mut taken = FxHashSet::default();
-    for automaton in &mut automata {
+    for automaton in automata
+        .iter_mut()
+        .filter(|it| !read.contains(&it.location))
+    {
         let (mut name, mut number) = (automaton.name().to_owned(), 1);
         while !taken.insert(name.clone()) {
             number += 1;
