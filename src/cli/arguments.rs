@@ -9,8 +9,10 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use super::Watchdog;
 use crate::budget::Budget;
 use crate::export::code::Language;
-use crate::files::Disk;
+use crate::files::{Disk, Files};
 use crate::formats::{Format, normalize_name};
+use crate::lower::Selection;
+use crate::model::Role;
 use crate::session::{Delivery, Denied, Options, Session};
 use crate::solver::Engine;
 
@@ -31,7 +33,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Runs a model. For a foreign file, coordinates its plants and specs
+    /// Runs a model. For foreign files, coordinates their plants and specs
     Run(RunArguments),
     /// Finds mistakes without synthesising anything
     Check {
@@ -97,7 +99,15 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct RunArguments {
-    pub file: PathBuf,
+    /// A program, or foreign files that are one model together
+    #[arg(value_name = "FILE", required_unless_present_any = ["plants", "specs"])]
+    files: Vec<PathBuf>,
+    /// Foreign files whose automata are plants, or the names of the automata to take as plants
+    #[arg(long, value_name = "FILE|NAME", num_args = 1..)]
+    plants: Vec<String>,
+    /// Foreign files whose automata are specs, or the names of the automata to take as specs
+    #[arg(long, value_name = "FILE|NAME", num_args = 1..)]
+    specs: Vec<String>,
     /// Shows only what `print` gives, and diagnostics
     #[arg(long, short)]
     pub quiet: bool,
@@ -127,6 +137,42 @@ pub struct RunArguments {
     pub watch: bool,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+impl RunArguments {
+    /// `None` if it names no file.
+    pub fn selection(&self) -> Option<Selection> {
+        let mut selection = Selection::default();
+        for (items, role) in [(&self.plants, Role::Plant), (&self.specs, Role::Spec)] {
+            for item in items.iter().flat_map(|it| listed(it)) {
+                if Format::of(item.as_ref()).is_some() {
+                    selection.files.push((item.into(), Some(role)));
+                } else {
+                    selection
+                        .names
+                        .push((normalize_name(item).into_owned(), role));
+                }
+            }
+        }
+        let has_role = |path: &PathBuf| selection.files.iter().any(|it| it.0 == *path);
+        let others = self.files.iter().filter(|it| !has_role(it));
+        let others: Vec<_> = others.map(|it| (it.clone(), None)).collect();
+        selection.files.splice(0..0, others);
+        (!selection.files.is_empty()).then_some(selection)
+    }
+}
+
+/// Commas separate items, but not the indices of a name, nor the parts of a file's.
+fn listed(text: &str) -> Vec<&str> {
+    if Disk.kind(text.as_ref()).is_some() {
+        return vec![text];
+    }
+    let mut depth = 0;
+    let items = text.split(|letter| {
+        depth += i32::from("[(".contains(letter)) - i32::from(")]".contains(letter));
+        letter == ',' && depth == 0
+    });
+    items.map(str::trim).filter(|it| !it.is_empty()).collect()
 }
 
 #[derive(Args, Default)]

@@ -7,6 +7,7 @@ use super::arguments::{Purpose, RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
 use crate::diagnostics::{Code, Diagnostic, Sources, render};
 use crate::files::{Disk, Files};
+use crate::lower::Selection;
 use crate::report::json::JsonOutput;
 use crate::session::{Mode, Output, Session, Status};
 
@@ -74,18 +75,22 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     if let Some(error) = options.report.as_deref().and_then(misnamed_report) {
         return console.fail(&error);
     }
+    let Some(selection) = options.selection() else {
+        let error = Diagnostic::new(Code::Unreadable, "no file is given");
+        return console.fail(&error.help("name the model's file before `--plants` and `--specs`"));
+    };
     let mut runs = 0;
     loop {
         if options.watch {
             runs += 1;
             console.remark(&format!(
                 "-- run {runs} of {} {:-<40}",
-                options.file.display(),
+                selection.files[0].0.display(),
                 ""
             ));
         }
         let (mut session, started) = (blank.clone(), SystemTime::now());
-        let status = watchdog.guard(|| run_once(options, &mut session, console));
+        let status = watchdog.guard(|| run_once(options, &selection, &mut session, console));
         if !options.watch {
             // Freeing a large result only delays the exit.
             std::mem::forget(session);
@@ -123,7 +128,12 @@ fn misnamed_report(path: &Path) -> Option<Diagnostic> {
     )))
 }
 
-fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console) -> Status {
+fn run_once(
+    options: &RunArguments,
+    selection: &Selection,
+    session: &mut Session,
+    console: &mut Console,
+) -> Status {
     let (json, messages) = (
         options.json.then(JsonOutput::default),
         options.report.as_ref().map(|_| Vec::new()),
@@ -135,7 +145,7 @@ fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console
         messages,
         saved: 0,
     };
-    let mut status = session.run_file(&options.file, Mode::Run, &mut |output, sources| {
+    let mut status = session.run_selection(selection, &mut |output, sources| {
         audience.hear(output, sources)
     });
     if let Some(folder) = options.out.as_ref().filter(|_| session.has_finished) {
@@ -155,8 +165,7 @@ fn run_once(options: &RunArguments, session: &mut Session, console: &mut Console
     }
     if let Some(path) = options.report.as_ref().filter(|_| status <= Status::Failed) {
         let (title, messages) = (
-            options
-                .file
+            (selection.files[0].0)
                 .file_name()
                 .unwrap_or_default()
                 .to_string_lossy(),

@@ -90,7 +90,7 @@ impl Interpreter<'_> {
         let bad = |message: &str| Diagnostic::new(Code::BadCoordination, message);
         if clauses.plants.is_empty() {
             let help = if span == Span::NONE {
-                "import the file into a `.des` model that supplies them"
+                "give the file with the plants too, or say which they are with `--plants`"
             } else {
                 "add a clause such as `plants A, B;`"
             };
@@ -194,20 +194,33 @@ impl Interpreter<'_> {
         let global = self.program.global(id);
         let (mut clauses, span) = (Clauses::default(), global.span);
         self.run_all(body, &mut Target::Block(&mut clauses))?;
+        if span == Span::NONE {
+            // A file of specs alone can be checked, though not run.
+            if self.is_checking && clauses.plants.is_empty() {
+                return Err(Halt::Skipped);
+            }
+            let listed = [systems(&clauses.plants), systems(&clauses.specs)].concat();
+            for supervisor in self.supervisors_read_by(&components_of(&listed)) {
+                let system = Arc::new(System::of(supervisor));
+                clauses.specs.push(lint::Listed { system, span });
+            }
+        }
         let task = self.task(&global.name, &mut clauses, span)?;
         if self.is_checking {
             self.store.tasks.insert(id, task);
             return Err(Halt::Skipped);
         }
-        if !task.plants.iter().all(|plant| self.is_foreign(plant)) {
-            self.budget
-                .begin_step(format!("{}: looking for slips", task.name));
-            let warnings = self.settle(
-                lint::lint_block(&task, &clauses.specs, span, self.cx()),
-                span,
-            )?;
+        self.budget
+            .begin_step(format!("{}: looking for slips", task.name));
+        let found = lint::lint_block(&task, &clauses.specs, span, self.cx());
+        let warnings = self.settle(found, span)?;
+        if task.plants.iter().all(|plant| self.is_foreign(plant)) {
+            self.warn(warnings.into_iter().map(Diagnostic::later));
+        } else {
             self.warn(warnings);
         }
+        let plant_events = System::product("", &task.plants).alphabet();
+        self.warn_of_tct_alphabets(&plant_events, &task.spec_components(), span);
         self.warn_of_parts_left_out(&task, span)?;
         let design = Arc::new(if coordinates {
             self.coordinate(task, span, clauses.extend.map_or(span, |(_, span)| span))?

@@ -11,8 +11,8 @@ use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::spell_runs;
 use crate::ir::{Definition, Global, GlobalId, Type};
-use crate::model::Document;
-use crate::model::ExtendedAutomaton;
+use crate::lint;
+use crate::model::{CifNames, Component, Document, ExtendedAutomaton, Import, Role, needed_by};
 
 /// A longer declaration is no help in a warning.
 const MOST_SUGGESTED_NAMES: usize = 40;
@@ -35,15 +35,17 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// The file's events in the program's table. What is still unknown becomes uncontrollable.
+    /// The file's events in the program's table. What is still unknown takes the format's default, or
+    /// else becomes uncontrollable.
     fn adopt_events(&mut self, global: &Global, document: &Document) -> Run<Vec<EventId>> {
         self.declare_classified(document)?;
         let (mut adopted, mut assumed) = (Vec::new(), Vec::new());
         for (event, info) in document.events.ids().zip(&document.event_info) {
             let name = document.events.name(event);
             let known = self.store.events.find(name);
-            assumed.extend(known.is_none().then_some((name, info.span)));
-            adopted.push(known.map_or_else(|| self.classify(name, false, info.span), Ok)?);
+            assumed.extend((known.is_none() && info.is_open()).then_some((name, info.span)));
+            let declare = || self.classify(name, info.is_presumed, info.span);
+            adopted.push(known.map_or_else(declare, Ok)?);
         }
         if let Some(&(_, span)) = assumed.first() {
             let names =
@@ -99,6 +101,62 @@ impl Interpreter<'_> {
         self.host.report(warning.help(help));
     }
 
+    fn lint_foreign(&mut self, automaton: &ExtendedAutomaton, import: Span) -> Run<()> {
+        if automaton.role == Role::Supervisor {
+            return Ok(());
+        }
+        let warnings = self.settle(lint::lint_imported(automaton, self.cx()), automaton.span)?;
+        self.warn(
+            warnings
+                .into_iter()
+                .map(|it| it.label(import, "imported here").later()),
+        );
+        Ok(())
+    }
+
+    /// The supervisors in the file on the command line that its plants and specs read.
+    pub(super) fn supervisors_read_by(&self, others: &[Arc<Component>]) -> Vec<Arc<Component>> {
+        let main = self.store.imports.iter().find(|it| it.is_main);
+        needed_by(others, &main.map(|it| it.supervisors()).unwrap_or_default())
+    }
+
+    /// TCT takes an event that a spec has no edge for as always disabled.
+    pub(super) fn warn_of_tct_alphabets(
+        &mut self,
+        plants: &EventSet,
+        specs: &[Arc<Component>],
+        span: Span,
+    ) {
+        let imports = || self.store.imports.iter().filter(|it| it.lacks_alphabets);
+        let is_from_tct =
+            |spec: &Arc<Component>| imports().any(|it| it.name_of(&spec.location).is_some());
+        let unmentioned =
+            plants.difference(&EventSet::union_of(specs.iter().map(|it| it.alphabet())));
+        if specs.is_empty() || unmentioned.is_empty() || !specs.iter().all(is_from_tct) {
+            return;
+        }
+        let events = &self.store.events;
+        let names = || {
+            unmentioned
+                .iter()
+                .map(|it| format!("`{}`", events.name(it)))
+        };
+        let listed = crate::wording::list(names(), 12);
+        let all = names()
+            .take(MOST_SUGGESTED_NAMES)
+            .collect::<Vec<_>>()
+            .join(", ");
+        let message = format!("no spec mentions {listed}, which TCT's `supcon` would disable");
+        let warning = Diagnostic::new(Code::OtherToolDiffers, message)
+            .label(span, "here a spec restricts only its own events")
+            .label(specs[0].span, "an `.ads` file lists no events")
+            .help(format!(
+                "for TCT's meaning, add the spec `spec Unmentioned {{ initial S; alphabet {all}; }}` in a `.des` \
+                 file; if this one is intended, add `allow other_tool_differs;`"
+            ));
+        self.host.report(warning);
+    }
+
     pub(super) fn foreign_model(
         &mut self,
         global: &Global,
@@ -117,6 +175,7 @@ impl Interpreter<'_> {
             if determinized && automaton.is_plain() {
                 automaton = this.settle(automaton.determinized(this.budget), global.span)?;
             }
+            this.lint_foreign(&automaton, global.span)?;
             this.check_automaton(automaton, Some(global.span))
         });
         self.is_checking = is_checking;
@@ -124,8 +183,28 @@ impl Interpreter<'_> {
             .components
             .iter()
             .map(|automaton| automaton.name().to_owned());
+        let systems = systems?;
+        self.store.imports.push(Arc::new(Import {
+            is_main: global.span == Span::NONE,
+            paths: document.paths.clone(),
+            automata: names
+                .clone()
+                .zip(systems.iter().map(|it| it.components()[0].clone()))
+                .collect(),
+            left_out: document.left_out.clone(),
+            lacks_alphabets: document.lacks_alphabets,
+            cif: document.cif.clone().filter(|_| !determinized).map(|names| {
+                let invented = names
+                    .invented
+                    .iter()
+                    .map(|it| adopted[it.index()])
+                    .collect();
+                CifNames { invented, ..names }
+            }),
+            events: adopted.iter().copied().collect(),
+        }));
         let members: IndexMap<String, Member> = names
-            .zip(systems?.into_iter().map(Member::Automaton))
+            .zip(systems.into_iter().map(Member::Automaton))
             .collect();
         self.store
             .generators

@@ -34,6 +34,7 @@ pub(super) enum Memo {
 #[derive(Clone, Default)]
 pub struct Store {
     pub events: Events,
+    pub imports: Vec<Arc<crate::model::Import>>,
     pub(super) declared: Declared,
     pub(super) values: FxHashMap<Cached, Memo>,
     pub(super) generators: Generators,

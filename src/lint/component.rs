@@ -44,6 +44,13 @@ pub fn lint_component(
     Ok(warnings)
 }
 
+/// A foreign file declares its states, so none can be a slip of the hand.
+pub fn lint_imported(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Vec<Diagnostic>> {
+    let mut warnings = useless_states(automaton, automaton.state_count());
+    warnings.extend(overflow(automaton, cx)?);
+    Ok(warnings)
+}
+
 fn lone_states(automaton: &ExtendedAutomaton, mentions: &Mentions) -> Vec<Diagnostic> {
     let lone = mentions
         .iter()

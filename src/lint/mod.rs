@@ -8,7 +8,7 @@ mod component;
 mod idle;
 
 pub use block::{Listed, lint_block, spec_updates_plant, specs_as_plants};
-pub use component::{Mention, Mentions, lint_component, state_is_number};
+pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
 
 use crate::diagnostics::Code;
 

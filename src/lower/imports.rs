@@ -4,16 +4,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::Strength;
-use super::{LIBRARY, Lowering, NATIVE_SOURCES, Origin, Scope, Unit};
+use super::{LIBRARY, Lowering, NATIVE_SOURCES, Origin, Scope, Selection, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
 use crate::files::{Files, folder_of};
 use crate::formats::{self, Format};
 use crate::ir::{
-    Action, Clause, Definition, Expr, ExprKind, Global, GlobalId, Member, Statement, StatementKind,
-    Type,
+    Action, Definition, Expr, ExprKind, Global, GlobalId, Statement, StatementKind, Type,
 };
 use crate::model::Document;
-use crate::syntax::{split_indexed, unquote};
+use crate::syntax::{parse, split_indexed, unquote};
 
 const DEEPEST_IMPORT: usize = 100;
 
@@ -74,7 +73,7 @@ impl Lowering<'_> {
     }
 
     /// Runs a reader, and points what it reports at the import too.
-    fn reading<T>(
+    pub(super) fn reading<T>(
         &mut self,
         import: Span,
         read: impl FnOnce(&mut Self, &mut Vec<Diagnostic>) -> Result<T, Diagnostic>,
@@ -91,7 +90,7 @@ impl Lowering<'_> {
         value
     }
 
-    fn load_text(&mut self, path: &Path, import: Span) -> Option<Span> {
+    pub(super) fn load_text(&mut self, path: &Path, import: Span) -> Option<Span> {
         self.loader.requested.push(path.to_owned());
         self.reading(import, |lowering, warnings| {
             let files = &*lowering.loader.files;
@@ -100,15 +99,33 @@ impl Lowering<'_> {
         })
     }
 
+    /// Reports a text of another known kind, unless it is a program all the same.
+    fn is_stranger(&mut self, path: &Path, text: Span, import: Span) -> bool {
+        let Some(error) = formats::identify(path, text, self.sources) else {
+            return false;
+        };
+        let is_stranger = !parse(self.sources.text(text), text, false)
+            .errors
+            .is_empty();
+        self.diagnostics
+            .extend(is_stranger.then(|| error.label(import, "imported here")));
+        is_stranger
+    }
+
     /// The same for every way to spell the path of one file.
-    fn identity(&self, path: &Path) -> PathBuf {
+    pub(super) fn identity(&self, path: &Path) -> PathBuf {
         self.loader
             .files
             .identity(path)
             .unwrap_or_else(|| path.to_owned())
     }
 
-    fn load_foreign(&mut self, format: Format, path: &Path, import: Span) -> Option<Document> {
+    pub(super) fn load_foreign(
+        &mut self,
+        format: Format,
+        path: &Path,
+        import: Span,
+    ) -> Option<Document> {
         let text = self.load_text(path, import)?;
         self.reading(import, |lowering, warnings| {
             formats::read(
@@ -123,7 +140,7 @@ impl Lowering<'_> {
     }
 
     /// Makes the document a global, and brings its events into scope.
-    fn define_foreign(
+    pub(super) fn define_foreign(
         &mut self,
         name: &str,
         span: Span,
@@ -167,6 +184,9 @@ impl Lowering<'_> {
                 let Some(text) = self.load_text(path, Span::NONE) else {
                     return;
                 };
+                if self.is_stranger(path, text, Span::NONE) {
+                    return;
+                }
                 self.loader.modules.insert(self.identity(path), None);
                 self.extend_main(text, folder, Origin::Main);
                 self.loader.modules.insert(
@@ -174,63 +194,8 @@ impl Lowering<'_> {
                     Some(Arc::new(self.loader.scope.clone())),
                 );
             }
-            Some(format) => {
-                let Some(document) = self.load_foreign(format, path, Span::NONE) else {
-                    return;
-                };
-                let mut scope = std::mem::take(&mut self.loader.scope);
-                let model =
-                    self.define_foreign("model", Span::NONE, document, determinized, &mut scope);
-                let name = path.file_stem().unwrap_or_default().to_string_lossy();
-                let block = self.coordination_of(&formats::normalize_name(&name), model);
-                for id in [block, model] {
-                    scope.bind(
-                        &self.loader.program.global(id).name.clone(),
-                        id,
-                        Strength::User,
-                    );
-                }
-                self.loader.scope = scope;
-                for id in [model, block] {
-                    self.define(id, Span::NONE, &Arc::new(folder.to_owned()));
-                }
-            }
+            Some(_) => self.load_foreign_main(&Selection::of(path), determinized),
         }
-    }
-
-    /// `coordinate name { plants model.plants; specs model.specs; }`
-    fn coordination_of(&mut self, name: &str, model: GlobalId) -> GlobalId {
-        let node = |kind| Expr {
-            kind,
-            span: Span::NONE,
-            ty: Type::Any,
-        };
-        let mut clause = |field: &str, make: fn(Vec<Expr>) -> Clause| {
-            let member = Member {
-                target: node(ExprKind::Global(model)),
-                name: self.intern(field),
-                name_span: Span::NONE,
-                indices: Vec::new(),
-                arguments: None,
-            };
-            Statement {
-                kind: StatementKind::Block(make(vec![node(ExprKind::Member(Box::new(member)))])),
-                span: Span::NONE,
-            }
-        };
-        let body = vec![
-            clause("plants", Clause::Plants),
-            clause("specs", Clause::Specs),
-        ];
-        self.add_global(
-            name,
-            Span::NONE,
-            Type::Result,
-            Definition::Block {
-                coordinates: true,
-                body,
-            },
-        )
     }
 
     /// The names of a `.des` file, which is lowered the first time that it is asked for.
@@ -277,6 +242,9 @@ impl Lowering<'_> {
             ),
             None => (self.load_text(path, import)?, Origin::Imported),
         };
+        if library.is_none() && self.is_stranger(path, text, import) {
+            return None;
+        }
         self.loader.modules.insert(key.clone(), None);
         self.importing.push(import);
         let scope = Arc::new(self.lower_unit(

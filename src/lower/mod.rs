@@ -5,6 +5,7 @@
 mod calls;
 mod declarations;
 mod expressions;
+mod foreign_main;
 mod habits;
 mod imports;
 mod library;
@@ -19,6 +20,8 @@ use std::sync::Arc;
 pub use library::{LIBRARY, NATIVE_SOURCES};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::Scope;
+
+pub use foreign_main::Selection;
 
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::files::Files;
@@ -124,6 +127,17 @@ impl Loader {
     }
 
     /// A foreign model becomes a program that coordinates its plants and specs.
+    pub fn lower_selection(
+        &mut self,
+        selection: &Selection,
+        determinized: bool,
+        sources: &mut Sources,
+    ) -> Lowered {
+        self.lower(sources, |lowering| {
+            lowering.load_foreign_main(selection, determinized)
+        })
+    }
+
     pub fn lower_file(
         &mut self,
         path: &Path,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::guarantees::{Claim, Claims, claims};
+use super::stored::{self, Stored};
 use super::{answer, observed, one_coordinator, plain_words, tree};
 use crate::automata::Events;
 use crate::explain::DeadAccount;
@@ -27,6 +28,9 @@ pub struct Measured {
     pub dead_events: Option<Vec<DeadAccount>>,
     /// Of its hidden events. `None` if it has none, or that was too costly to find.
     pub price: Option<Price>,
+    /// Of foreign files on the command line: their supervisor, and the automata that were not picked.
+    pub stored: Option<Stored>,
+    pub left_out: Vec<String>,
 }
 
 /// One thing that was computed.
@@ -58,6 +62,7 @@ impl Report {
         let mut text = format!("{}\n", self.title());
         write_sections(&mut text, &self.summary());
         write_claims(&mut text, "Guarantees", &self.plain_claims());
+        write_sections(&mut text, &self.unused());
         if self.has_details {
             write_sections(&mut text, &self.details());
             write_claims(&mut text, "Grounds", &self.claims().labelled());
@@ -84,6 +89,11 @@ impl Report {
         sections.extend(tree::proof_line(&self.design).map(|line| Section::line("Proof", line)));
         sections.retain(|section| !section.lines.is_empty());
         sections
+    }
+
+    /// It follows the guarantees, which are not about it.
+    pub(super) fn unused(&self) -> Vec<Section> {
+        stored::sections(&self.measured)
     }
 
     pub(super) fn details(&self) -> Vec<Section> {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::Output;
 use super::journal::{SolvedBlock, WiredBlock};
 use super::runtime::{Runtime, settle};
+use super::stored::stored_supervisor;
 use crate::budget::Activity;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::explain::{Narrator, Parties, dead_event_warning, dead_events};
-use crate::model::Component;
+use crate::model::{Component, Import};
 use crate::parallel;
 use crate::report::{Measured, PlcReport, Report};
 use crate::scan::CheckedPlc;
@@ -17,9 +18,11 @@ use crate::supervisor::Design;
 use crate::verify::{CheckedBy, Claim, Verification, Violation, verify};
 
 impl Runtime<'_> {
+    /// `main` is the foreign model on the command line, if this is its block.
     pub(super) fn conclude_block(
         &mut self,
         design: &Arc<Design>,
+        main: Option<&Import>,
         span: Span,
         solver: Solver,
     ) -> Result<(), Diagnostic> {
@@ -61,6 +64,8 @@ impl Runtime<'_> {
             price = settle(design.cheap_price(solver), solver, span)?;
         }
         if self.options.reports {
+            let stored = main.map(|it| stored_supervisor(it, design, solver));
+            let stored = settle(stored.transpose(), solver, span)?.flatten();
             self.budget
                 .begin_step(format!("{}: measuring the closed loop", task.name));
             let measured = Measured {
@@ -68,6 +73,8 @@ impl Runtime<'_> {
                 verification: verification.clone(),
                 dead_events: dead,
                 price: price.clone(),
+                stored,
+                left_out: main.map(|it| it.left_out.clone()).unwrap_or_default(),
             };
             let made = Arc::new(Report {
                 design: design.clone(),

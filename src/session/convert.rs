@@ -35,7 +35,7 @@ impl Session {
         }
         let mut diagnostics = Vec::new();
         let text = self.converted(format, input, output, &mut diagnostics);
-        let is_denied = self.options.denied != super::Denied::None && !diagnostics.is_empty();
+        let is_denied = diagnostics.iter().any(|it| self.options.denied.covers(it));
         let result = text.and_then(|text| {
             if is_denied {
                 Ok(())
@@ -186,6 +186,11 @@ fn model_text(saver: Saver, lists: &[RoleList], path: &Path) -> Answer<Written> 
         let whole = System::product(name_for(path), &all);
         return saver.file(&Saved::Generators(vec![whole.into()]), path);
     }
+    let saver = saver.keeping_variables();
+    saver.either_way(format, |saver| listed_text(saver, lists, format))
+}
+
+fn listed_text(saver: Saver, lists: &[RoleList], format: Format) -> Answer<Written> {
     let mut automata = Vec::new();
     for list in lists {
         for part in components_of(&list.systems) {
@@ -214,7 +219,7 @@ fn unclassified(document: &Document) -> Option<Diagnostic> {
             .events
             .ids()
             .zip(&document.event_info)
-            .filter(|(_, info)| !info.classified)
+            .filter(|(_, info)| info.is_open())
     };
     let (_, first) = open().next()?;
     let names = list(

@@ -21,6 +21,8 @@ pub(super) struct BlockFiles {
     pub texts: Vec<(String, Written)>,
     /// In the same order, if the files are copies of the controller's own parts.
     pub originals: Option<Bundles>,
+    /// Whether it is one file that has or imports the plants and specs too.
+    pub holds_the_model: bool,
 }
 
 /// What `--out` writes.
@@ -58,7 +60,7 @@ impl Runtime<'_> {
             if !block.design.exists {
                 continue;
             }
-            let made = self.texts(&block, &stem, format, store)?;
+            let made = self.texts(&block, (folder, &stem), format, store)?;
             if self.options.verify {
                 self.budget
                     .begin_step(format!("{}: verifying the files", task.name));
@@ -102,15 +104,15 @@ impl Runtime<'_> {
     pub(super) fn texts(
         &mut self,
         block: &SolvedBlock,
-        stem: &str,
+        (folder, stem): (&Path, &str),
         format: Format,
         store: &Store,
     ) -> Result<BlockFiles, Diagnostic> {
         let (design, saver, solver) = (&block.design, self.saver(store), self.solver(store));
-        let (mut made, mut originals) = (Vec::new(), None);
+        let (mut made, mut originals, mut holds_the_model) = (Vec::new(), None, false);
         let is_dealt_out = match format {
             Format::Des => design.fields.whole().is_plain(),
-            _ => design.has_automaton_bundles(),
+            _ => design.has_automaton_bundles() && saver.home(design, format).is_none(),
         };
         if is_dealt_out {
             if format == Format::Des {
@@ -127,15 +129,20 @@ impl Runtime<'_> {
             }
         } else {
             let name = format!("{stem}.supervisor.{}", format.extension());
-            let written = saver.controller(design, name.as_ref(), format);
-            made.push((name, written));
+            let written = saver.controller(design, &folder.join(&name), format);
+            holds_the_model = written.as_ref().is_ok_and(|it| it.1);
+            made.push((name, written.map(|it| it.0)));
         }
         let accept = |(name, written)| Ok((name, self.accept(written, store, block.span)?));
         let texts = made
             .into_iter()
             .map(accept)
             .collect::<Result<_, Diagnostic>>()?;
-        Ok(BlockFiles { texts, originals })
+        Ok(BlockFiles {
+            texts,
+            originals,
+            holds_the_model,
+        })
     }
 
     /// They are not removed, since they may be all that is left of an earlier result.

@@ -13,6 +13,7 @@ mod read_back;
 mod runtime;
 mod save;
 mod show;
+mod stored;
 #[cfg(test)]
 mod tests;
 
@@ -30,7 +31,7 @@ use crate::diagnostics::{Code, Diagnostic, Sources, Span, did_you_mean};
 use crate::eval::{Environment, Interpreter, Run, Store};
 use crate::files::Files;
 use crate::ir::Definition;
-use crate::lower::{Loader, Lowered};
+use crate::lower::{Loader, Lowered, Selection};
 use crate::solver::{Engine, Solver};
 use crate::sorting;
 use crate::synthesis::Context;
@@ -140,6 +141,19 @@ impl Session {
             .loader
             .lower_file(path, self.options.determinize, &mut self.sources);
         self.execute(lowered, mode, sink)
+    }
+
+    /// One file may be of any kind. Several, or one of which a part is picked, must be foreign.
+    pub fn run_selection(&mut self, selection: &Selection, sink: Sink) -> Status {
+        if let ([(path, None)], []) = (&selection.files[..], &selection.names[..]) {
+            return self.run_file(path, Mode::Run, sink);
+        }
+        self.budget.begin_step("reading the model");
+        let determinize = self.options.determinize;
+        let lowered = self
+            .loader
+            .lower_selection(selection, determinize, &mut self.sources);
+        self.execute(lowered, Mode::Run, sink)
     }
 
     /// Adds the text to the sources, and returns its span.

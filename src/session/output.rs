@@ -75,6 +75,17 @@ pub enum Denied {
     AllWarnings,
 }
 
+impl Denied {
+    pub fn covers(self, diagnostic: &Diagnostic) -> bool {
+        let is_later = diagnostic.is_later || diagnostic.code.is_later_warning();
+        match self {
+            Denied::None => false,
+            Denied::FirstWarnings => !diagnostic.is_error() && !is_later,
+            Denied::AllWarnings => !diagnostic.is_error(),
+        }
+    }
+}
+
 /// Passes output on, leaving out what is silenced or was said before.
 pub(super) struct Reporter<'a> {
     sink: Sink<'a>,
@@ -117,11 +128,7 @@ impl<'a> Reporter<'a> {
         if self.allowed.iter().any(covers) {
             return;
         }
-        let denied = match self.denied {
-            Denied::None => false,
-            Denied::FirstWarnings => !diagnostic.is_error() && !diagnostic.code.is_later_warning(),
-            Denied::AllWarnings => !diagnostic.is_error(),
-        };
+        let denied = self.denied.covers(&diagnostic);
         self.status = self.status.max(if denied {
             Status::BadInput
         } else {

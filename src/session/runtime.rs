@@ -129,7 +129,11 @@ impl Host for Runtime<'_> {
         span: Span,
         store: &Store,
     ) -> Result<(), Diagnostic> {
-        self.conclude_block(design, span, self.solver(store))
+        let main = store
+            .imports
+            .iter()
+            .find(|it| it.is_main && span == Span::NONE);
+        self.conclude_block(design, main.map(|it| &**it), span, self.solver(store))
     }
 
     fn wired(&mut self, checked: &Arc<CheckedPlc>, store: &Store) -> Result<(), Diagnostic> {

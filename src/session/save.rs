@@ -13,9 +13,10 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::{Saved, Store};
 use crate::explain::{describe_fault, short_state_names};
 use crate::export::picture::{self, Medium};
-use crate::export::{Writer, Written, name_for, supervised_model};
+use crate::export::{Writer, Written, home_of, name_for, supervised_model, supervisor_beside};
+use crate::files::Files;
 use crate::formats::{Epilogue, Format};
-use crate::model::{Component, Domain, ExtendedAutomaton, Role, Var, foreign_updates};
+use crate::model::{Component, Domain, ExtendedAutomaton, Import, Role, Var, foreign_updates};
 use crate::solver::{Answer, Fault, Solver, System, computed_component};
 use crate::supervisor::Design;
 use crate::symbolic::Counted;
@@ -28,7 +29,10 @@ const PICTURED_STATES: usize = 5_000;
 pub(super) struct Saver<'a> {
     store: &'a Store,
     journal: &'a Journal,
+    files: &'a dyn Files,
     solver: Solver<'a>,
+    /// Whether a component with variables becomes a plain automaton in a foreign file.
+    unfolds: bool,
 }
 
 impl Runtime<'_> {
@@ -36,7 +40,9 @@ impl Runtime<'_> {
         Saver {
             store,
             journal: self.journal,
+            files: &**self.files,
             solver: self.solver(store),
+            unfolds: true,
         }
     }
 
@@ -59,9 +65,9 @@ impl Runtime<'_> {
 fn only_in_des(message: String) -> Fault {
     Diagnostic::new(
         Code::Unsupported,
-        format!("{message}, which only `.des` can say"),
+        format!("{message}, which this format cannot say"),
     )
-    .help("save it as `.des`, or save its product with what it reads")
+    .help("save it as `.des`, `.cif` or `.wmod`, or save its product with what it reads")
     .into()
 }
 
@@ -82,8 +88,10 @@ impl<'a> Saver<'a> {
                     .writer(format)
                     .write(Vec::new(), events, &Epilogue::Nothing)?)
             }
-            (Some(format), _, Saved::Block(design)) => self.controller(design, path, format),
-            (Some(format), _, Saved::Generators(systems)) => self.generators(systems, path, format),
+            (Some(format), _, Saved::Block(design)) => Ok(self.controller(design, path, format)?.0),
+            (Some(format), _, Saved::Generators(systems)) => {
+                self.either_way(format, |saver| saver.generators(systems, path, format))
+            }
             (None, Some(medium), Saved::Generators(systems)) => Ok(Written {
                 text: self.picture(&systems[0], medium)?,
                 ..Written::default()
@@ -94,16 +102,70 @@ impl<'a> Saver<'a> {
         }
     }
 
-    /// The whole controller in one file.
-    pub fn controller(self, design: &Design, path: &Path, format: Format) -> Answer<Written> {
-        let whole = design.fields.whole();
-        if format == Format::Des && !whole.is_plain() {
-            return Ok(supervised_model(
-                &design.controller,
-                &design.task,
-                self.writer(format),
-            )?);
+    pub fn keeping_variables(self) -> Self {
+        Self {
+            unfolds: false,
+            ..self
         }
+    }
+
+    /// With variables unfolded or not, as it prefers, and the other way if the format refuses that.
+    pub fn either_way(
+        self,
+        format: Format,
+        write: impl Fn(Self) -> Answer<Written>,
+    ) -> Answer<Written> {
+        match write(self) {
+            Err(Fault::Model(_) | Fault::Unlistable(_))
+                if format.has_variables() && self.unfolds =>
+            {
+                write(self.keeping_variables())
+            }
+            Err(Fault::Model(error)) if !self.unfolds => write(Self {
+                unfolds: true,
+                ..self
+            })
+            .or(Err(error.into())),
+            outcome => outcome,
+        }
+    }
+
+    /// The CIF model that a file of this format is to import.
+    pub fn home(self, design: &Design, format: Format) -> Option<&'a Import> {
+        home_of(design, &self.store.imports).filter(|_| format == Format::Cif && design.exists)
+    }
+
+    /// The whole controller in one file, and whether that has or imports the plants and specs too.
+    pub fn controller(
+        self,
+        design: &Design,
+        path: &Path,
+        format: Format,
+    ) -> Answer<(Written, bool)> {
+        let writer = self.writer(format);
+        if let Some(home) = self.home(design, format) {
+            return Ok((
+                supervisor_beside(design, home, path, self.files, writer)?,
+                true,
+            ));
+        }
+        let with_model = || {
+            Ok((
+                supervised_model(&design.controller, &design.task, writer)?,
+                true,
+            ))
+        };
+        if format == Format::Des && !design.fields.whole().is_plain() {
+            return with_model();
+        }
+        match self.controller_alone(design, path, format) {
+            Err(Fault::Model(_) | Fault::Unlistable(_)) if format.has_variables() => with_model(),
+            outcome => Ok((outcome?, false)),
+        }
+    }
+
+    fn controller_alone(self, design: &Design, path: &Path, format: Format) -> Answer<Written> {
+        let whole = design.fields.whole();
         // Unfolded by itself, such a spec would never see the plant's updates.
         let plants = design.task.plant_components();
         if let Some(update) = foreign_updates(&plants)
@@ -123,11 +185,17 @@ impl<'a> Saver<'a> {
         self.generators(&parts, path, format)
     }
 
+    fn keeps_variables(self, format: Format) -> bool {
+        format == Format::Des || (format.has_variables() && !self.unfolds)
+    }
+
     fn generators(self, systems: &[Arc<System>], path: &Path, format: Format) -> Answer<Written> {
         let (automata, epilogue) = match systems {
             // A product with variables stays a list of factors.
             [system]
-                if format == Format::Des && !system.is_plain() && system.components().len() > 1 =>
+                if self.keeps_variables(format)
+                    && !system.is_plain()
+                    && system.components().len() > 1 =>
             {
                 let factors = system.components();
                 (
@@ -183,7 +251,7 @@ impl<'a> Saver<'a> {
             let stays = if only.graph().is_some() {
                 self.store.owner(&only.location).is_some()
             } else {
-                format == Format::Des
+                self.keeps_variables(format)
             };
             if stays {
                 return Ok(only.clone());

@@ -137,7 +137,9 @@ fn verdict_on_damaged_file(
     assert_eq!(run(&mut session, LIFT).0, Status::Success);
     let (block, mut sink) = (session.journal.blocks[0].clone(), |_, _: &Sources| {});
     let mut job = session.job(Mode::Run, &mut sink);
-    let mut files = job.runtime.texts(&block, "S", Format::Des, job.store)?;
+    let mut files = job
+        .runtime
+        .texts(&block, ("".as_ref(), "S"), Format::Des, job.store)?;
     let text = &mut files.texts[0].1.text;
     *text = damage(text);
     job.runtime

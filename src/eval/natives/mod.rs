@@ -214,7 +214,8 @@ impl Interpreter<'_> {
                 }
                 self.check_influence(plant, spec)?;
                 if matches!(global.name.as_str(), "supcon" | "supcn") {
-                    self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?
+                    self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?;
+                    self.warn_of_tct_alphabets(&plant[0].alphabet(), spec[0].components(), span);
                 }
             }
             ("is_valid_supervisor", [_, Argument::Systems(plants), Argument::Systems(specs)]) => {

@@ -14,6 +14,7 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage) {
     // The parts have cards of their own.
     let mut summary = report.summary();
     summary.retain(|section| section.label != "Parts");
+    summary.extend(report.unused());
     sections(page, &summary);
     if !report.plain_claims().is_empty() {
         page.section("Guarantees", None, true, |page| {

@@ -2,12 +2,13 @@
 
 use serde::Serialize;
 
+use super::Witness;
 use super::controller::{DeadEvent, PartInFull};
 use crate::automata::{EventId, Events};
 use crate::formats::show_formula;
 use crate::model::{Body, Component};
 use crate::proof::{Proof, largest};
-use crate::report::Report;
+use crate::report::{Report, Stored};
 use crate::solver::System;
 use crate::supervisor::{Design, Method, Price, Split, Task, Tree};
 
@@ -34,6 +35,34 @@ pub(in crate::report) struct BlockFigures {
     local_proof: Option<ProofFigures>,
     #[serde(skip_serializing_if = "Option::is_none")]
     observation: Option<ObservationFigures>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stored_supervisor: Option<StoredFigures>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    left_out: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct StoredFigures {
+    automata: Vec<String>,
+    closed_loop_states: Option<String>,
+    valid: Option<bool>,
+    maximal: Option<bool>,
+    witness: Option<Witness>,
+}
+
+impl StoredFigures {
+    fn new(stored: &Stored) -> Self {
+        let judgement = stored.judgement.as_ref();
+        Self {
+            automata: stored.names.clone(),
+            closed_loop_states: judgement.map(|it| it.states.to_string()),
+            valid: judgement.and_then(|it| it.valid),
+            maximal: judgement.and_then(|it| it.maximal),
+            witness: judgement
+                .and_then(|it| it.witness.as_ref())
+                .map(Witness::of),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -212,6 +241,8 @@ impl BlockFigures {
             can_hardly_move: design.survey.as_ref().map(|it| it.can_hardly_move(events)),
             local_proof: design.proof().map(|proof| ProofFigures::new(proof)),
             observation: ObservationFigures::new(design, measured.price.as_ref(), events),
+            stored_supervisor: measured.stored.as_ref().map(StoredFigures::new),
+            left_out: measured.left_out.clone(),
         }
     }
 }

@@ -11,12 +11,8 @@ use crate::model::{Component, ExtendedAutomaton, Formula, Logic, Var};
 
 /// Whether it has lines that stand each by itself, and nothing else.
 pub(super) fn is_divisible(spec: &Component) -> bool {
-    spec.extended().is_some_and(|it| {
-        it.alphabet.is_empty()
-            && it.state_count() == 1
-            && it.initial.len() + it.marked.len() == 2
-            && it.logic.variables.is_empty()
-    })
+    spec.extended()
+        .is_some_and(|it| it.is_stateless() && it.logic.variables.is_empty())
 }
 
 /// A spec for each line that is about a hidden event or reads an unknown variable, and one for the

@@ -1,0 +1,111 @@
+//! The supervisor that a foreign file has in it. Synthesis does without it, but it is judged.
+
+use std::sync::Arc;
+
+use crate::explain::{Narrator, Parties};
+use crate::model::{Component, Import, needed_by};
+use crate::report::{Judgement, Stored};
+use crate::solver::{Answer, Fault, Solver, System};
+use crate::supervisor::Design;
+use crate::symbolic::Counted;
+use crate::verify::{Claim, Verification, Violation, verify};
+
+/// Without a limit from the user, the judging ends at so many states or nodes.
+const EFFORT: usize = 3_000_000;
+
+/// `None` if the file has no supervisor.
+pub(super) fn stored_supervisor(
+    import: &Import,
+    design: &Design,
+    solver: Solver,
+) -> Answer<Option<Stored>> {
+    let own = import.supervisors();
+    if own.is_empty() {
+        return Ok(None);
+    }
+    let budget = solver.cx.budget;
+    budget.begin_step(format!(
+        "{}: judging the stored supervisor",
+        design.task.name
+    ));
+    let (plants, specs) = (
+        design.task.plant_components(),
+        design.task.spec_components(),
+    );
+    let judged = |beside: &[Arc<Component>]| {
+        let supervisors = System::new("", [&own, beside].concat());
+        let parties = Parties {
+            plants: &plants,
+            specs: &specs,
+            supervisors: supervisors.components(),
+        };
+        budget.optional(budget.state_limit().unwrap_or(EFFORT), |budget| {
+            let (budget, engine) = (budget.as_one_step(), solver.engine);
+            let cx = solver.cx.with(&budget);
+            judge(parties, Solver { cx, engine }).map_err(Fault::in_trial)
+        })
+    };
+    // In CIF a file's requirements run with its supervisor.
+    let runs_with_specs = import.cif.is_some() && !specs.is_empty();
+    let judgement = match runs_with_specs {
+        true => judged(&specs)?,
+        false => judged(&needed_by(&[&plants[..], &own].concat(), &specs))?,
+    };
+    let beside_specs = match &judgement {
+        Some(judgement) if judgement.breaks_a_spec && !runs_with_specs => judged(&specs)?,
+        _ => None,
+    };
+    Ok(Some(Stored {
+        names: own.iter().map(|it| it.name().to_owned()).collect(),
+        runs_with_specs,
+        judgement,
+        beside_specs,
+    }))
+}
+
+fn judge(parties: Parties, solver: Solver) -> Answer<Judgement> {
+    let Parties {
+        plants,
+        specs,
+        supervisors,
+    } = parties;
+    let closed_loop = System::new("", [plants, supervisors].concat()).reachable_part();
+    let states = solver.count(&closed_loop, Counted::States)?;
+    let check = |maximal| {
+        let claim = Claim {
+            plants,
+            specs,
+            supervisors,
+            maximal,
+            complete: false,
+            proof: None,
+            states: Some(&states),
+        };
+        verify(&claim, supervisors, solver)
+    };
+    let (valid, maximal, violation) = match check(false)? {
+        Verification::Failed(violation) => (Some(false), None, Some(violation)),
+        Verification::Passed(_) => match check(true)? {
+            Verification::Passed(_) => (Some(true), Some(true), None),
+            Verification::Failed(lost @ Violation::Lost(_)) => {
+                (Some(true), Some(false), Some(lost))
+            }
+            _ => (Some(true), None, None),
+        },
+        _ => (None, None, None),
+    };
+    let narrator = Narrator { cx: solver.cx };
+    let witness = violation
+        .as_ref()
+        .map(|it| narrator.violation(it, parties, solver));
+    Ok(Judgement {
+        states,
+        valid,
+        maximal,
+        witness: witness.transpose()?.map(|it| it.account),
+        breaks_a_spec: matches!(
+            violation,
+            Some(Violation::Unsafe(_) | Violation::ForbiddenStart(_) | Violation::MissingUpdate(_))
+        ),
+    })
+}
