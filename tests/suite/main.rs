@@ -25,6 +25,7 @@ mod manual;
 mod models;
 mod observation;
 mod output;
+mod projects;
 mod release;
 mod reports;
 mod support;
