@@ -40,6 +40,9 @@ pub enum Command {
         /// Files, or folders to search for `.des` files
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
+        /// Takes the foreign files as one model, as `run` does
+        #[arg(long)]
+        together: bool,
         /// Prints the diagnostics as JSON
         #[arg(long)]
         json: bool,

@@ -61,9 +61,10 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
         Command::Run(options) => run::run(&options, console),
         Command::Check {
             files,
+            together,
             json,
             settings,
-        } => run::check(&files, json, &settings, console),
+        } => run::check(&files, together, json, &settings, console),
         Command::Test {
             paths,
             quiet,

@@ -145,7 +145,7 @@ fn run_once(
         messages,
         saved: 0,
     };
-    let mut status = session.run_selection(selection, &mut |output, sources| {
+    let mut status = session.run_selection(selection, Mode::Run, &mut |output, sources| {
         audience.hear(output, sources)
     });
     if let Some(folder) = options.out.as_ref().filter(|_| session.has_finished) {
@@ -212,7 +212,13 @@ fn wait_for_change(
     false
 }
 
-pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut Console) -> Status {
+pub fn check(
+    paths: &[PathBuf],
+    together: bool,
+    json: bool,
+    settings: &Settings,
+    console: &mut Console,
+) -> Status {
     let (blank, watchdog) = settings.start(Purpose::Quiet { verify: false });
     watchdog.print_json(json);
     let mut audience = Audience {
@@ -225,11 +231,18 @@ pub fn check(paths: &[PathBuf], json: bool, settings: &Settings, console: &mut C
     let mut status = Status::Success;
     match models_in(paths) {
         Ok(files) => {
-            for file in files.iter().take_while(|_| !watchdog.was_interrupted()) {
+            for group in files
+                .chunks(if together { files.len() } else { 1 })
+                .take_while(|_| !watchdog.was_interrupted())
+            {
+                let selection = Selection {
+                    files: group.iter().map(|it| (it.clone(), None)).collect(),
+                    names: Vec::new(),
+                };
                 status = status.max(watchdog.guard(|| {
                     blank
                         .clone()
-                        .run_file(file, Mode::Check, &mut |output, sources| {
+                        .run_selection(&selection, Mode::Check, &mut |output, sources| {
                             audience.hear(output, sources)
                         })
                 }));

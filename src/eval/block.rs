@@ -9,7 +9,7 @@ use super::statements::Target;
 use crate::automata::EventSet;
 use crate::coordination::Extend;
 use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
-use crate::ir::{GlobalId, Statement};
+use crate::ir::{Definition, GlobalId, Statement};
 use crate::lint;
 use crate::model::forbid_beyond_plants;
 use crate::solver::{System, components_of};
@@ -185,6 +185,21 @@ impl Interpreter<'_> {
         Ok(Task { hidden, ..task })
     }
 
+    /// The plants and the specs of a block, which is not solved.
+    pub(super) fn listed_by(&mut self, id: GlobalId) -> Run<[Vec<Arc<System>>; 2]> {
+        if let Some(task) = self.store.tasks.get(&id) {
+            return Ok([task.plants.clone(), task.specs.clone()]);
+        }
+        let Definition::Block { body, .. } = &*self.program.global(id).definition else {
+            panic!("only a block lists plants and specs")
+        };
+        let mut clauses = Clauses::default();
+        self.within(Vec::new(), Span::NONE, |this| {
+            this.run_all(body, &mut Target::Block(&mut clauses))
+        })?;
+        Ok([systems(&clauses.plants), systems(&clauses.specs)])
+    }
+
     pub(super) fn block(
         &mut self,
         id: GlobalId,
@@ -215,7 +230,11 @@ impl Interpreter<'_> {
         let found = lint::lint_block(&task, &clauses.specs, span, self.cx());
         let warnings = self.settle(found, span)?;
         if task.plants.iter().all(|plant| self.is_foreign(plant)) {
-            self.warn(warnings.into_iter().map(Diagnostic::later));
+            self.warn(
+                warnings
+                    .into_iter()
+                    .map(|it| lint::for_foreign_file(it, span)),
+            );
         } else {
             self.warn(warnings);
         }

@@ -12,7 +12,7 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::spell_runs;
 use crate::ir::{Definition, Global, GlobalId, Type};
 use crate::lint;
-use crate::model::{CifNames, Component, Document, ExtendedAutomaton, Import, Role, needed_by};
+use crate::model::{CifNames, Component, Document, ExtendedAutomaton, Import, needed_by};
 
 /// A longer declaration is no help in a warning.
 const MOST_SUGGESTED_NAMES: usize = 40;
@@ -102,14 +102,11 @@ impl Interpreter<'_> {
     }
 
     fn lint_foreign(&mut self, automaton: &ExtendedAutomaton, import: Span) -> Run<()> {
-        if automaton.role == Role::Supervisor {
-            return Ok(());
-        }
         let warnings = self.settle(lint::lint_imported(automaton, self.cx()), automaton.span)?;
         self.warn(
             warnings
                 .into_iter()
-                .map(|it| it.label(import, "imported here").later()),
+                .map(|it| lint::for_foreign_file(it.label(import, "imported here"), import)),
         );
         Ok(())
     }

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::interpreter::{Interpreter, Run};
 use super::{Destination, SaveRequest, Saved, Value};
-use crate::diagnostics::Span;
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Definition, GlobalId, Type};
-use crate::model::Role;
-use crate::solver::System;
+use crate::model::{Role, Var};
+use crate::solver::{System, components_of};
+use crate::wording::list;
 
 pub struct RoleList {
     pub systems: Vec<Arc<System>>,
@@ -85,13 +88,19 @@ impl Interpreter<'_> {
                 .filter(|&id| program.global(id).parameters.is_none())
         };
         let named = |name: &str| constants().find(|&id| program.global(id).name == name);
-        let (plants, specs) = if let Some(plants) = named("plants") {
-            (
-                self.systems_of(plants)?,
-                named("specs").map_or(Ok(Vec::new()), |id| self.systems_of(id))?,
-            )
-        } else if let Some((_, task)) = self.store.tasks.first() {
-            (task.plants.clone(), task.specs.clone())
+        let is_block =
+            |&id: &GlobalId| matches!(*program.global(id).definition, Definition::Block { .. });
+        let blocks: Vec<GlobalId> = constants().filter(is_block).collect();
+        let first = self.store.tasks.keys().chain(&blocks).next().copied();
+        let [plants, specs] = if let Some(plants) = named("plants") {
+            let specs = match (named("specs"), first) {
+                (Some(specs), _) => self.systems_of(specs)?,
+                (None, Some(block)) => self.listed_by(block)?[1].clone(),
+                (None, None) => Vec::new(),
+            };
+            [self.systems_of(plants)?, specs]
+        } else if let Some(block) = first {
+            self.listed_by(block)?
         } else {
             let is_written = |&id: &GlobalId| {
                 let global = program.global(id);
@@ -118,6 +127,7 @@ impl Interpreter<'_> {
             }
             return Ok(lists);
         };
+        self.warn_of_unconverted(&[&plants[..], &specs].concat());
         Ok(vec![
             RoleList {
                 systems: plants,
@@ -128,5 +138,29 @@ impl Interpreter<'_> {
                 role: Some(Role::Spec),
             },
         ])
+    }
+
+    /// Of the first plant or spec that a block lists, and that is not `taken`.
+    fn warn_of_unconverted(&mut self, taken: &[Arc<System>]) {
+        let taken: FxHashSet<Var> = components_of(taken)
+            .iter()
+            .map(|it| it.location.clone())
+            .collect();
+        for (&block, task) in &self.store.tasks {
+            let listed = components_of(task.plants.iter().chain(&task.specs));
+            let missing = listed.iter().filter(|it| !taken.contains(&it.location));
+            let names: Vec<String> = missing.map(|it| format!("`{}`", it.name())).collect();
+            if !names.is_empty() {
+                let message = format!(
+                    "the converted model lacks {}, which `{}` lists",
+                    list(names, 6),
+                    task.name
+                );
+                let warning = Diagnostic::new(Code::NotCarried, message)
+                    .label(self.program.global(block).span, "in this block")
+                    .help("say what to convert with `let plants = […];` and `let specs = […];`");
+                return self.host.report(warning.later());
+            }
+        }
     }
 }

@@ -23,8 +23,9 @@ use crate::model::{
 use crate::supervisor::Design;
 use crate::wording::{event_list, list};
 
-fn locations(import: &Import) -> FxHashSet<&Var> {
-    import.automata.iter().map(|it| &it.1.location).collect()
+fn locations(import: &Import) -> FxHashSet<Var> {
+    let automata = import.cif_automata();
+    automata.iter().map(|it| it.1.location.clone()).collect()
 }
 
 /// The CIF model that has all the block's plants and events, if there is one.
@@ -41,6 +42,21 @@ pub fn home_of<'a>(design: &Design, imports: &'a [Arc<Import>]) -> Option<&'a Im
         .map(|it| &**it)
         .filter(|it| it.cif.is_some())
         .find(has_all)
+}
+
+/// For a block that has some of a CIF model's plants, and no home in it.
+pub fn untied_warning(design: &Design, imports: &[Arc<Import>]) -> Option<Diagnostic> {
+    let plants = design.task.plant_components();
+    let has_some = |import: &&Arc<Import>| {
+        let own = locations(import);
+        plants.iter().any(|it| own.contains(&it.location))
+    };
+    let path = imports.iter().find(has_some)?.paths.first()?.display();
+    let message =
+        format!("this supervisor is not tied to `{path}`: beside that file it controls nothing");
+    let warning = Diagnostic::new(Code::OtherToolDiffers, message)
+        .note("the block has a plant or an event that the CIF model lacks, so the supervisor declares events of its own");
+    Some(warning.help("put all the plants into the CIF model; `des convert` writes such a file"))
 }
 
 /// `path` is where the file will be.
@@ -63,7 +79,7 @@ pub fn supervisor_beside(
         );
         return Err(Diagnostic::new(Code::Unsupported, message)
             .note(
-                "they stand for the changes of an input, or for a channel's senders and receivers",
+                "they stand for the changes of an input or for a channel's senders and receivers, or come from another file",
             )
             .help("`des convert` writes a model that has them; synthesise for that one"));
     }
@@ -86,7 +102,7 @@ pub fn supervisor_beside(
     }
     let home = Home {
         paths,
-        automata: &import.automata,
+        automata: &import.cif_automata(),
         names,
     };
     let (document, _) = writer.document(automata, &EventSet::default());
@@ -149,7 +165,11 @@ fn supervisors(
 /// Here an edge that would leave a range cannot be taken. In CIF it can, and is an error.
 fn against_overflow(import: &Import, events: &Events) -> Vec<Requirement> {
     let mut requirements = Vec::new();
-    for automaton in import.automata.iter().filter_map(|it| it.1.extended()) {
+    for automaton in import
+        .cif_automata()
+        .iter()
+        .filter_map(|it| it.1.extended())
+    {
         for edge in automaton
             .edges
             .iter()
@@ -181,10 +201,8 @@ fn unused_warning(design: &Design, import: &Import) -> Option<Diagnostic> {
     ]
     .concat();
     let used: FxHashSet<&Var> = used.iter().map(|it| &it.location).collect();
-    let unused = import
-        .automata
-        .iter()
-        .filter(|it| !used.contains(&it.1.location));
+    let automata = import.cif_automata();
+    let unused = automata.iter().filter(|it| !used.contains(&it.1.location));
     let names: Vec<String> = unused
         .map(|it| &it.0)
         .chain(&import.left_out)

@@ -7,5 +7,5 @@ pub mod picture;
 mod text;
 
 pub use controller::{bundle_file, file_stem, is_delivery, supervised_model};
-pub use home::{home_of, supervisor_beside};
+pub use home::{home_of, supervisor_beside, untied_warning};
 pub use text::{Writer, Written, name_for};

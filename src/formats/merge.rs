@@ -6,6 +6,7 @@ use crate::automata::EventId;
 use crate::diagnostics::Diagnostic;
 use crate::model::Document;
 
+/// Only the first may be a CIF model.
 pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {
     if documents.len() == 1 {
         return Ok(documents.remove(0));
@@ -22,9 +23,16 @@ pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {
             names.claim(automaton.name());
         }
     }
-    for document in documents {
+    // So many events and automata are those of the CIF model.
+    let mut home = (0, 0);
+    for mut document in documents {
         let events = adopt_events(&mut whole, &document)?;
         let is_plain = is_plain(&document);
+        if let Some(mut names) = document.cif.take() {
+            names.invented = names.invented.iter().map(|it| events[it.index()]).collect();
+            (whole.cif, whole.paths) = (Some(names), std::mem::take(&mut document.paths));
+            home = (events.len(), document.components.len());
+        }
         for mut automaton in document.components {
             automaton.rename_events(|event| events[event.index()]);
             if is_plain {
@@ -43,8 +51,12 @@ pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {
             }
             whole.components.push(automaton);
         }
-        whole.paths.extend(document.paths);
         whole.left_out.extend(document.left_out);
+    }
+    if let Some(names) = &mut whole.cif {
+        names.invented.extend(whole.events.ids().skip(home.0));
+        let strangers = whole.components[home.1..].iter();
+        names.strangers = strangers.map(|it| it.name().to_owned()).collect();
     }
     Ok(whole)
 }

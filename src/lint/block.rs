@@ -103,10 +103,12 @@ pub fn lint_block(
         .label(spec.span, "it allows all that the plants can do")
         .label(listed.map_or(block, |listed| listed.span), "listed here")
         .note("a spec says nothing about events outside its alphabet");
-        warnings.push(warning.help(format!(
-            "name an event that it must refuse under `alphabet`; {}",
-            silencing(Code::IdleSpec)
-        )));
+        let advice = if spec.has_only_guards() {
+            "check its conditions"
+        } else {
+            "name an event that it must refuse under `alphabet`"
+        };
+        warnings.push(warning.help(format!("{advice}; {}", silencing(Code::IdleSpec))));
     }
     Ok(warnings)
 }

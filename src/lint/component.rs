@@ -46,7 +46,10 @@ pub fn lint_component(
 
 /// A foreign file declares its states, so none can be a slip of the hand.
 pub fn lint_imported(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Vec<Diagnostic>> {
-    let mut warnings = useless_states(automaton, automaton.state_count());
+    let mut warnings = match automaton.role {
+        Role::Supervisor => Vec::new(),
+        _ => useless_states(automaton, automaton.state_count()),
+    };
     warnings.extend(overflow(automaton, cx)?);
     Ok(warnings)
 }
@@ -185,23 +188,32 @@ fn useless_states(automaton: &ExtendedAutomaton, named: usize) -> Vec<Diagnostic
 
 /// In a plant, an update that can leave its range claims that overflow cannot happen.
 fn overflow(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Option<Diagnostic>> {
-    if automaton.role != Role::Plant || automaton.actions().all(|action| action.updates.is_empty())
-    {
+    if automaton.role == Role::Spec || automaton.actions().all(|action| action.updates.is_empty()) {
         return Ok(None);
     }
     let Some((edge, variable)) = overflowing_edge(automaton, cx.budget)? else {
         return Ok(None);
     };
-    let (event, variable) = (
+    let (event, own) = (
         cx.events.name(edge.event),
         variable.name.as_deref().unwrap_or_default(),
     );
+    let variable = if variable.owner == automaton.name() {
+        own.to_owned()
+    } else {
+        format!("{}.{own}", variable.owner)
+    };
     let warning = Diagnostic::new(
         Code::UpdateOutOfRange,
         format!("`{event}` can take `{variable}` out of its range"),
     )
-    .label(edge.span, "the guard does not rule that out")
-    .note(format!(
+    .label(edge.span, "the guard does not rule that out");
+    if automaton.role == Role::Supervisor {
+        let note =
+            format!("the supervisor is then taken to disable `{event}`; in CIF that is an error");
+        return Ok(Some(warning.note(note).help("say so with a guard")));
+    }
+    let warning = warning.note(format!(
         "the plant is then taken to be unable to do `{event}`, so no supervisor guards against it"
     ));
     Ok(Some(warning.help(

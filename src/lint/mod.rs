@@ -10,11 +10,23 @@ mod idle;
 pub use block::{Listed, lint_block, spec_updates_plant, specs_as_plants};
 pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
 
-use crate::diagnostics::Code;
+use crate::diagnostics::{Code, Diagnostic, Span};
 
 /// Of one kind, in one generator or block.
 const MOST_WARNINGS: usize = 3;
 
 fn silencing(code: Code) -> String {
     format!("if that is intended, add `allow {};`", code.name())
+}
+
+/// The first release gave no warnings for foreign files. Where no `import` is, no `allow` can be
+/// written.
+pub fn for_foreign_file(warning: Diagnostic, import: Span) -> Diagnostic {
+    let ending = format!("; {}", silencing(warning.code));
+    let help = warning
+        .help
+        .as_ref()
+        .and_then(|it| it.strip_suffix(&ending));
+    let help = help.filter(|_| import == Span::NONE).map(str::to_owned);
+    warning.help_if(help).later()
 }

@@ -170,12 +170,10 @@ impl Lowering<'_> {
         self.reading(Span::NONE, |lowering, warnings| {
             if !cif_texts.is_empty() {
                 let files = &*lowering.loader.files;
-                documents.push(formats::read_cif_together(
-                    &cif_texts,
-                    files,
-                    lowering.sources,
-                    warnings,
-                )?);
+                documents.insert(
+                    0,
+                    formats::read_cif_together(&cif_texts, files, lowering.sources, warnings)?,
+                );
             }
             let mut document = formats::merge(documents)?;
             if !selection.names.is_empty() {

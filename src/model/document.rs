@@ -33,8 +33,11 @@ pub struct CifNames {
     pub top: Vec<String>,
     /// The owners of the variables that are `input` variables there.
     pub inputs: Vec<String>,
-    /// The events that the model does not have as such: those of inputs, and of split channels.
+    /// The events that the model does not have as such: those of inputs, of split channels and of
+    /// other files.
     pub invented: Vec<EventId>,
+    /// The automata that came from files of other formats.
+    pub strangers: Vec<String>,
 }
 
 /// The components use the document's own table of events, and have distinct names.
@@ -44,7 +47,8 @@ pub struct Document {
     /// One for each event, in the table's order.
     pub event_info: Vec<EventInfo>,
     pub components: Vec<ExtendedAutomaton>,
-    /// The files that it was read from, without those that they refer to.
+    /// The files that it was read from, without those that they refer to. Of several formats, only
+    /// the CIF files.
     pub paths: Vec<PathBuf>,
     /// The names of those of their automata that were not picked.
     pub left_out: Vec<String>,

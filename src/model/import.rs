@@ -29,6 +29,20 @@ impl Import {
             .collect()
     }
 
+    /// Those of its automata that the CIF model itself has.
+    pub fn cif_automata(&self) -> Vec<(String, Arc<Component>)> {
+        let is_own = |name: &String| {
+            self.cif
+                .as_ref()
+                .is_some_and(|it| !it.strangers.contains(name))
+        };
+        self.automata
+            .iter()
+            .filter(|it| is_own(&it.0))
+            .cloned()
+            .collect()
+    }
+
     pub fn name_of(&self, location: &Var) -> Option<&str> {
         let found = self.automata.iter().find(|it| it.1.location == *location);
         found.map(|it| it.0.as_str())

@@ -78,8 +78,7 @@ impl Formula {
     /// Where this value lies in the variable's range.
     pub fn fits(&self, variable: &Var) -> Formula {
         let (bounds, domain) = (self.bounds(), &variable.domain);
-        let limit =
-            |operator, limit| Formula::binary(operator, self.clone(), Formula::integer(limit));
+        let limit = |operator, limit| self.compared(operator, limit);
         let mut limits = Vec::new();
         if bounds.low.small().is_none_or(|low| low < domain.lowest()) {
             limits.push(limit(Operator::GreaterOrEqual, domain.lowest()));
@@ -92,6 +91,21 @@ impl Formula {
             limits.push(limit(Operator::LessOrEqual, domain.highest()));
         }
         Formula::all(limits)
+    }
+
+    /// `x - 1 >= 0` is given as `x >= 1`, which more tools take as a guard.
+    fn compared(&self, operator: Operator, limit: i64) -> Formula {
+        let moved = match self.node() {
+            Node::Binary(Operator::Add, left, right) => right
+                .constant()
+                .and_then(|it| Some((left, limit.checked_sub(it)?))),
+            Node::Binary(Operator::Subtract, left, right) => right
+                .constant()
+                .and_then(|it| Some((left, limit.checked_add(it)?))),
+            _ => None,
+        };
+        let (value, limit) = moved.unwrap_or((self, limit));
+        Formula::binary(operator, value.clone(), Formula::integer(limit))
     }
 
     /// Like [`Formula::at`], but an only state is not mentioned, since it may have no name.

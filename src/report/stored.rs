@@ -9,6 +9,10 @@ use crate::wording::{counted, list};
 /// The supervisor in the file.
 pub struct Stored {
     pub names: Vec<String>,
+    /// Whether a plant or a spec reads it, which makes it a part of the model.
+    pub is_read: bool,
+    /// Those that no plant or spec has.
+    pub own_events: Vec<String>,
     /// Whether the file means its specs to run too.
     pub runs_with_specs: bool,
     /// `None` if that was too costly.
@@ -54,9 +58,17 @@ pub(super) fn sections(measured: &Measured) -> Vec<Section> {
         return sections;
     };
     let names = list(stored.names.iter().cloned(), 6);
-    let mut lines = vec![format!(
-        "{names}: left out of the result above, unless the model reads it"
-    )];
+    let mut lines = vec![if stored.is_read {
+        format!("{names}: what the model reads of it counts as a spec above")
+    } else {
+        format!("{names}: left out of the result above")
+    }];
+    if !stored.own_events.is_empty() {
+        let events = list(stored.own_events.iter().cloned(), 6);
+        lines.push(format!(
+            "no plant has its events {events}, so they control nothing"
+        ));
+    }
     match &stored.judgement {
         Some(judgement) => {
             let lead = if stored.runs_with_specs {

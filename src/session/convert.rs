@@ -122,7 +122,7 @@ impl Session {
             return Ok(picture::of_automaton(only, medium, &document.events));
         }
         let target = Format::of(output).ok_or_else(|| Format::unknown(output))?;
-        self.check_determinism(&document)?;
+        self.check_determinism(&document, target)?;
         if target == Format::Des {
             warnings.extend(unclassified(&document));
             if matches!(format, Format::Waters | Format::Supremica | Format::Cif) {
@@ -132,7 +132,9 @@ impl Session {
         formats::write(target, &document, warnings)
     }
 
-    fn check_determinism(&self, document: &Document) -> Result<(), Diagnostic> {
+    fn check_determinism(&self, document: &Document, target: Format) -> Result<(), Diagnostic> {
+        let holds_choices = matches!(target, Format::Cif | Format::Waters);
+        let must_be_clear = |event| !holds_choices || document.events.is_controllable(event);
         for automaton in &document.components {
             let component =
                 Component::checked(automaton.clone(), &document.events).map_err(|mut faults| {
@@ -143,13 +145,13 @@ impl Session {
             let Some(automaton) = component.extended() else {
                 continue;
             };
-            let overlap = overlapping_edges(automaton, |_| true, &self.budget);
+            let overlap = overlapping_edges(automaton, must_be_clear, &self.budget);
             if let Some((first, second)) =
                 overlap.map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?
             {
                 let error = automaton.clash(first, second, &document.events);
                 return Err(error
-                    .help("`import` takes such a file as it is, if the event is uncontrollable"));
+                    .help("a choice on an uncontrollable event can be imported, or converted to `.cif` or `.wmod`"));
             }
         }
         Ok(())

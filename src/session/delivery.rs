@@ -133,6 +133,9 @@ impl Runtime<'_> {
             holds_the_model = written.as_ref().is_ok_and(|it| it.1);
             made.push((name, written.map(|it| it.0)));
         }
+        if let Some(warning) = saver.untied(design, format) {
+            self.out.report(warning);
+        }
         let accept = |(name, written)| Ok((name, self.accept(written, store, block.span)?));
         let texts = made
             .into_iter()

@@ -144,16 +144,16 @@ impl Session {
     }
 
     /// One file may be of any kind. Several, or one of which a part is picked, must be foreign.
-    pub fn run_selection(&mut self, selection: &Selection, sink: Sink) -> Status {
+    pub fn run_selection(&mut self, selection: &Selection, mode: Mode, sink: Sink) -> Status {
         if let ([(path, None)], []) = (&selection.files[..], &selection.names[..]) {
-            return self.run_file(path, Mode::Run, sink);
+            return self.run_file(path, mode, sink);
         }
         self.budget.begin_step("reading the model");
         let determinize = self.options.determinize;
         let lowered = self
             .loader
             .lower_selection(selection, determinize, &mut self.sources);
-        self.execute(lowered, Mode::Run, sink)
+        self.execute(lowered, mode, sink)
     }
 
     /// Adds the text to the sources, and returns its span.

@@ -353,16 +353,21 @@ fn verify_foreign_model(
         block.design.controller.components(),
     ]
     .concat();
-    for spec in task.spec_components() {
-        ours.extend(
-            home.is_none_or(|it| it.name_of(&spec.location).is_some())
-                .then_some(spec),
-        );
-    }
+    let at_home = home.map(Import::cif_automata);
+    let is_in_file = |spec: &Arc<Component>| {
+        at_home
+            .as_ref()
+            .is_none_or(|all| all.iter().any(|it| it.1.location == spec.location))
+    };
+    ours.extend(task.spec_components().into_iter().filter(is_in_file));
     let ours = System::new("", ours).reachable_part();
     let used: FxHashSet<&Var> = ours.components().iter().map(|it| &it.location).collect();
     if home.is_some_and(|it| {
-        !it.left_out.is_empty() || it.automata.iter().any(|it| !used.contains(&it.1.location))
+        !it.left_out.is_empty()
+            || it
+                .cif_automata()
+                .iter()
+                .any(|it| !used.contains(&it.1.location))
     }) {
         return Ok(());
     }

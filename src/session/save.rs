@@ -13,7 +13,9 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::{Saved, Store};
 use crate::explain::{describe_fault, short_state_names};
 use crate::export::picture::{self, Medium};
-use crate::export::{Writer, Written, home_of, name_for, supervised_model, supervisor_beside};
+use crate::export::{
+    Writer, Written, home_of, name_for, supervised_model, supervisor_beside, untied_warning,
+};
 use crate::files::Files;
 use crate::formats::{Epilogue, Format};
 use crate::model::{Component, Domain, ExtendedAutomaton, Import, Role, Var, foreign_updates};
@@ -88,7 +90,11 @@ impl<'a> Saver<'a> {
                     .writer(format)
                     .write(Vec::new(), events, &Epilogue::Nothing)?)
             }
-            (Some(format), _, Saved::Block(design)) => Ok(self.controller(design, path, format)?.0),
+            (Some(format), _, Saved::Block(design)) => {
+                let (mut written, _) = self.controller(design, path, format)?;
+                written.warnings.extend(self.untied(design, format));
+                Ok(written)
+            }
             (Some(format), _, Saved::Generators(systems)) => {
                 self.either_way(format, |saver| saver.generators(systems, path, format))
             }
@@ -133,6 +139,13 @@ impl<'a> Saver<'a> {
     /// The CIF model that a file of this format is to import.
     pub fn home(self, design: &Design, format: Format) -> Option<&'a Import> {
         home_of(design, &self.store.imports).filter(|_| format == Format::Cif && design.exists)
+    }
+
+    /// Says so if a file of this format should import a CIF model, and cannot.
+    pub fn untied(self, design: &Design, format: Format) -> Option<Diagnostic> {
+        let is_untied =
+            format == Format::Cif && design.exists && self.home(design, format).is_none();
+        untied_warning(design, &self.store.imports).filter(|_| is_untied)
     }
 
     /// The whole controller in one file, and whether that has or imports the plants and specs too.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::automata::EventSet;
 use crate::explain::{Narrator, Parties};
 use crate::model::{Component, Import, needed_by};
 use crate::report::{Judgement, Stored};
@@ -32,6 +33,10 @@ pub(super) fn stored_supervisor(
         design.task.plant_components(),
         design.task.spec_components(),
     );
+    let model = [&plants[..], &specs].concat();
+    let events_of =
+        |parts: &[Arc<Component>]| EventSet::union_of(parts.iter().map(|it| it.alphabet()));
+    let own_events = events_of(&own).difference(&events_of(&model));
     let judged = |beside: &[Arc<Component>]| {
         let supervisors = System::new("", [&own, beside].concat());
         let parties = Parties {
@@ -42,7 +47,7 @@ pub(super) fn stored_supervisor(
         budget.optional(budget.state_limit().unwrap_or(EFFORT), |budget| {
             let (budget, engine) = (budget.as_one_step(), solver.engine);
             let cx = solver.cx.with(&budget);
-            judge(parties, Solver { cx, engine }).map_err(Fault::in_trial)
+            judge(parties, own_events.is_empty(), Solver { cx, engine }).map_err(Fault::in_trial)
         })
     };
     // In CIF a file's requirements run with its supervisor.
@@ -57,13 +62,22 @@ pub(super) fn stored_supervisor(
     };
     Ok(Some(Stored {
         names: own.iter().map(|it| it.name().to_owned()).collect(),
+        is_read: own
+            .iter()
+            .any(|part| model.iter().any(|it| it.location == part.location)),
+        own_events: Vec::from_iter(
+            own_events
+                .iter()
+                .map(|it| solver.cx.events.name(it).to_owned()),
+        ),
         runs_with_specs,
         judgement,
         beside_specs,
     }))
 }
 
-fn judge(parties: Parties, solver: Solver) -> Answer<Judgement> {
+/// A word with events that the model lacks is no witness against being maximal.
+fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Judgement> {
     let Parties {
         plants,
         specs,
@@ -87,7 +101,7 @@ fn judge(parties: Parties, solver: Solver) -> Answer<Judgement> {
         Verification::Failed(violation) => (Some(false), None, Some(violation)),
         Verification::Passed(_) => match check(true)? {
             Verification::Passed(_) => (Some(true), Some(true), None),
-            Verification::Failed(lost @ Violation::Lost(_)) => {
+            Verification::Failed(lost @ Violation::Lost(_)) if has_model_events => {
                 (Some(true), Some(false), Some(lost))
             }
             _ => (Some(true), None, None),

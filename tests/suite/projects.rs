@@ -74,7 +74,7 @@ fn an_update_that_would_overflow_in_cif_is_held_back() {
     report(&folder, &["plant.cif", "--out", ".", "--out-format", "cif"]);
     assert_mentions(
         &folder.read("plant.supervisor.cif"),
-        &["edge Cell.M.start when", "Cell.M.jobs + 1 <= 2"],
+        &["edge Cell.M.start when", "Cell.M.jobs <= 1"],
     );
 }
 
@@ -288,4 +288,96 @@ fn files_of_other_kinds_are_named() {
         .write("model.m", "assert true;")
         .des(&["run", "model.m"])
         .clean();
+}
+
+const TWO_BLOCKS: &str = "controllable a, b; uncontrollable u;
+generator M { initial s; marked s; s -> t on a; t -> s on u; s -> s on b; }
+generator R { initial s; marked s; alphabet a; }
+spec Q { initial s; alphabet b; }";
+
+#[test]
+fn conversion_leaves_no_spec_out_in_silence() {
+    let folder = Folder::new();
+    let converted = |rest: &str| {
+        folder.write(
+            "m.des",
+            &format!("{TWO_BLOCKS}\nallow unused_generator;\n{rest}"),
+        );
+        let finished = folder.des(&["convert", "m.des", "m.cif", "--deny-warnings"]);
+        assert_eq!(finished.status, 0, "{}", finished.err);
+        (folder.read("m.cif"), finished.err)
+    };
+    let (text, _) = converted("let plants = [M]; synthesize S { plants plants; specs Q; }");
+    assert_mentions(&text, &["requirement automaton Q"]);
+    let (text, _) = converted("let K = generated(R); synthesize S { plants M; specs K; }");
+    assert_mentions(&text, &["requirement automaton K"]);
+    let (_, said) = converted("synthesize S { plants M; } synthesize T { plants M; specs Q; }");
+    assert_mentions(&said, &["lacks `Q`, which `T` lists"]);
+}
+
+#[test]
+fn a_spec_from_another_file_still_goes_home() {
+    let folder = Folder::new();
+    folder
+        .write(
+            "m.cif",
+            "plant M: controllable c, d; location: initial; marked; edge c, d; end",
+        )
+        .write(
+            "L.fsm",
+            "2\n\nx\t1\t1\nM.c\ty\tc\to\n\ny\t1\t1\nM.d\tx\tc\to\n",
+        );
+    let out = ["--verify", "--out", ".", "--out-format", "cif"];
+    report(
+        &folder,
+        &[&["m.cif", "--specs", "L.fsm"][..], &out].concat(),
+    );
+    assert_mentions(
+        &folder.read("m.supervisor.cif"),
+        &["import \"m.cif\";", "edge M.c"],
+    );
+    assert_mentions(
+        &report(&folder, &["m.supervisor.cif"]),
+        &["its closed loop has 2 states"],
+    );
+    let untied = folder.des(&[&["run", "m.cif", "--plants", "L.fsm"][..], &out].concat());
+    assert_mentions(&untied.err, &["not tied to `m.cif`"]);
+}
+
+#[test]
+fn a_stored_supervisor_is_not_blamed_for_events_of_its_own() {
+    let folder = Folder::new();
+    folder.write("m.cif", "plant M: controllable c; location: initial; marked; edge c; end
+supervisor S: controllable k; disc int[0..1] n; location: initial; marked; edge k do n := n + 1; end");
+    let finished = folder.des(&["run", "m.cif"]);
+    assert_mentions(
+        &finished.out,
+        &[
+            "no plant has its events S.k",
+            "whether it is maximal was not decided",
+        ],
+    );
+    assert_mentions(&finished.err, &["`S.k` can take `n` out of its range"]);
+}
+
+#[test]
+fn a_choice_converts_and_files_are_checked_together() {
+    let folder = Folder::new();
+    folder
+        .write("m.cif", "plant M: uncontrollable u; location a: initial; marked; edge u goto b; edge u goto c; location b: marked; location c: marked; end")
+        .write("r.cif", "requirement M.u needs M.a;");
+    for output in ["x.cif", "x.wmod"] {
+        assert_eq!(folder.des(&["convert", "m.cif", output]).status, 0);
+        assert_mentions(&report(&folder, &[output]), &["Closed loop 3 states"]);
+    }
+    folder
+        .des(&["convert", "m.cif", "x.des"])
+        .fails(2, &["converted to `.cif` or `.wmod`"]);
+    assert_eq!(folder.des(&["check", "m.cif", "r.cif"]).status, 2);
+    assert_eq!(
+        folder
+            .des(&["check", "--together", "m.cif", "r.cif"])
+            .status,
+        0
+    );
 }

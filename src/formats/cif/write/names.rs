@@ -51,6 +51,14 @@ fn identifier(name: &str) -> Cow<'_, str> {
     Cow::Owned(format!("{prefix}{spelled}"))
 }
 
+/// `Mutex({a, b}, 2)` becomes `Mutex_a_b_2`.
+fn identifier_of_call(name: &str) -> Cow<'_, str> {
+    let parts = name
+        .split(['(', ')', '{', '}', ' ', ','])
+        .filter(|it| !it.is_empty());
+    Cow::Owned(identifier(&parts.collect::<Vec<_>>().join("_")).into_owned())
+}
+
 pub fn escaped(name: &str) -> String {
     let part = |part: &str| format!("{}{part}", if is_reserved(part) { "$" } else { "" });
     name.split('.').map(part).collect::<Vec<_>>().join(".")
@@ -90,11 +98,17 @@ impl Names {
                 names.events.values().cloned().collect()
             }
         };
+        // Other files may refer to the names that the first release gave a plain model.
+        let is_plain = automata.iter().all(ExtendedAutomaton::is_plain);
         let wanted = automata.iter().map(ExtendedAutomaton::name).collect();
         let own = writing.respell_beside(
             "automaton names",
             wanted,
-            identifier,
+            if is_plain {
+                identifier
+            } else {
+                identifier_of_call
+            },
             &taken.iter().map(String::as_str).collect(),
         );
         taken.extend(own.iter().cloned());

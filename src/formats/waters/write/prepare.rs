@@ -61,6 +61,17 @@ pub fn prepared(writing: &Writing) -> Result<Prepared, Diagnostic> {
             let own = &mut prepared.document.components[place];
             own.put_requirements_on_edges();
             own.logic = Default::default();
+            // There a variable is a plant, so a step out of its range would just be impossible.
+            for edge in own
+                .edges
+                .iter_mut()
+                .filter(|_| automaton.role != Role::Plant)
+            {
+                let fits = edge.fits();
+                if may_both_hold(&edge.guard(), &fits.negated()) {
+                    edge.restrict(fits);
+                }
+            }
         }
     }
     for (place, automaton) in written.iter().enumerate().filter(|it| !is_flags(it.1)) {
