@@ -60,6 +60,8 @@ mod synthesis;
 #[cfg(test)]
 mod testing;
 mod verify;
+#[cfg(feature = "cli")]
+mod watchdog;
 mod wording;
 
 pub use api::{Message, Outcome, Runner};

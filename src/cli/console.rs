@@ -2,10 +2,10 @@
 
 use std::io::{IsTerminal, Write};
 
-use super::watchdog::clear_progress;
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Code, Diagnostic, Sources, render};
 use crate::session::{Output, Status};
+use crate::watchdog::clear_progress;
 
 pub struct Console {
     color: bool,

@@ -1,7 +1,7 @@
 //! `des explain`, which prints a section of the manual's page on diagnostics.
 
 use super::Console;
-use crate::diagnostics::{Code, Diagnostic, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic};
 use crate::session::Status;
 
 const MANUAL: &str = include_str!("../../docs/diagnostics.md");
@@ -46,8 +46,7 @@ pub fn explain(wanted: Option<&str>, console: &mut Console) -> Status {
             format!("there is no diagnostic `{wanted}`"),
         )
         .help("`des explain` lists them all");
-        return console
-            .fail(&error.help_if(did_you_mean(wanted, names.iter().map(String::as_str))));
+        return console.fail(&error.suggest(wanted, names.iter().map(String::as_str)));
     };
     console.print(&explanation(code));
     Status::Success

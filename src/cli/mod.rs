@@ -7,7 +7,6 @@ mod fmt;
 mod repl;
 mod run;
 mod test;
-mod watchdog;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -16,12 +15,12 @@ use arguments::{Arguments, Command, Purpose};
 use clap::{CommandFactory, Parser};
 use console::Console;
 use explain::explanation;
-use watchdog::Watchdog;
 
 use crate::diagnostics::{Code, Diagnostic};
 use crate::files::{Disk, Files, Kind};
 use crate::session::Status;
 use crate::sorting;
+use crate::watchdog::Watchdog;
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
 /// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in

@@ -10,7 +10,7 @@ use std::fmt;
 pub use code::Code;
 pub use render::render;
 pub use source::{Sources, Span};
-pub use suggest::{closest, did_you_mean};
+pub use suggest::{Fix, closest};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Label {
@@ -32,6 +32,8 @@ pub struct Details {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// The same as an edit, if the help is a did-you-mean.
+    pub fix: Option<Fix>,
     /// Whether it is a warning that the first release did not give in this case, though it had the code.
     pub is_later: bool,
 }
@@ -50,6 +52,7 @@ impl Diagnostic {
             labels: Vec::new(),
             notes: Vec::new(),
             help: None,
+            fix: None,
             is_later: false,
         }))
     }
@@ -81,7 +84,9 @@ impl Diagnostic {
 
     /// Sets the help if there is one, and otherwise keeps the help that was given before.
     pub fn help_if(mut self, help: Option<String>) -> Self {
-        self.0.help = help.or(self.0.help);
+        if help.is_some() {
+            (self.0.help, self.0.fix) = (help, None);
+        }
         self
     }
 

@@ -113,6 +113,10 @@ impl Sources {
         Some(span)
     }
 
+    pub fn files(&self) -> impl Iterator<Item = &File> {
+        self.files.iter().map(|file| &**file)
+    }
+
     pub fn total_length(&self) -> usize {
         self.files.last().map_or(0, |file| file.span.end as usize)
     }

@@ -1,5 +1,7 @@
 //! Did-you-mean suggestions.
 
+use super::Diagnostic;
+
 /// Edit distance is quadratic, and nobody mistypes a name longer than this.
 const LONGEST_NAME: usize = 100;
 
@@ -29,9 +31,24 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(.., candidate)| candidate)
 }
 
-pub fn did_you_mean<'a>(
-    name: &str,
-    candidates: impl IntoIterator<Item = &'a str>,
-) -> Option<String> {
-    closest(name, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
+/// A word at one of a diagnostic's labels, and what to put in its place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fix {
+    pub written: String,
+    pub meant: String,
+}
+
+impl Diagnostic {
+    /// Keeps the earlier help if no candidate is close.
+    pub fn suggest<'a>(self, written: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        let Some(meant) = closest(written, candidates) else {
+            return self;
+        };
+        let mut error = self.help(format!("did you mean `{meant}`?"));
+        error.0.fix = Some(Fix {
+            written: written.to_owned(),
+            meant: meant.to_owned(),
+        });
+        error
+    }
 }

@@ -8,7 +8,7 @@ use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::automata::EventSet;
 use crate::coordination::Extend;
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span, closest};
 use crate::ir::{Definition, GlobalId, Statement};
 use crate::lint;
 use crate::model::forbid_beyond_plants;
@@ -72,14 +72,16 @@ impl Interpreter<'_> {
                         .report(fault.note("the plant is taken to allow such an event always"));
                     return Ok(());
                 }
-                let similar = did_you_mean(
+                let similar = closest(
                     events.name(first),
                     modelled
                         .difference(part.alphabet())
                         .iter()
                         .map(|event| events.name(event)),
                 );
-                let help = similar.map_or(String::new(), |similar| format!("; or {similar}"));
+                let help = similar.map_or(String::new(), |similar| {
+                    format!("; or did you mean `{similar}`?")
+                });
                 this.fail(fault.help(format!("list the plant that does it{help}")))
             },
         )

@@ -163,7 +163,8 @@ impl Interpreter<'_> {
             }
             Ok(())
         });
-        self.store.declared.is_incomplete |= matches!(result, Err(Halt::Failed | Halt::Abort));
+        self.store.declared.is_incomplete |= matches!(result, Err(Halt::Failed | Halt::Abort))
+            || (result.is_err() && self.never_computes);
         result.map(|_| events)
     }
 

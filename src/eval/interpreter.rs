@@ -49,6 +49,8 @@ pub struct Environment<'a> {
     pub is_interactive: bool,
     /// A failed assertion does not end the run.
     pub keeps_going: bool,
+    /// Not even where an event's declaration asks for a result, as in `e[1..states(G)]`.
+    pub never_computes: bool,
 }
 
 pub struct Interpreter<'a> {
@@ -85,7 +87,7 @@ impl<'a> Interpreter<'a> {
             environment,
             store,
             host,
-            is_checking: false,
+            is_checking: environment.never_computes,
             outlining: false,
             alias: None,
             folder: Arc::default(),

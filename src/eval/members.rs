@@ -8,7 +8,7 @@ use super::interpreter::{Halt, Interpreter, Run};
 use super::recipes::{Interface, Recipe};
 use super::term::Term;
 use super::value::{self, Model};
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Definition, Expr, ExprKind, Global, Member, Template, Type};
 use crate::model::{Domain, Role};
 use crate::solver::System;
@@ -342,7 +342,7 @@ impl Interpreter<'_> {
         self.fail(
             error
                 .help_if(help)
-                .help_if(did_you_mean(&name, known().map(String::as_str)))
+                .suggest(&name, known().map(String::as_str))
                 .help_if(shared),
         )
     }
@@ -354,7 +354,7 @@ pub(super) fn no_member(owner: &str, name: &str, known: &[String]) -> Diagnostic
             "it has {}",
             crate::wording::list(known.iter().cloned(), 12)
         ))
-        .help_if(did_you_mean(name, known.iter().map(String::as_str)))
+        .suggest(name, known.iter().map(String::as_str))
 }
 
 /// An empty list may stand for no instances.

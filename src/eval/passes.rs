@@ -80,7 +80,8 @@ impl Interpreter<'_> {
 
     fn hide_members(&mut self, members: &[Expr]) -> Run<()> {
         // The check would put off what takes work, and the events would stay observable.
-        let is_checking = std::mem::replace(&mut self.is_checking, false);
+        let never_computes = self.never_computes;
+        let is_checking = std::mem::replace(&mut self.is_checking, never_computes);
         let hidden = self.each(members, |this, member| {
             for event in this.listed_events(std::slice::from_ref(member))? {
                 this.hide_event(event, member.span);

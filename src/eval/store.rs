@@ -56,6 +56,14 @@ impl Store {
         self.generators.owners.get(variable)
     }
 
+    /// All the written components that have been built, in no particular order.
+    pub fn components(&self) -> impl Iterator<Item = &Arc<Component>> {
+        let owners = self.generators.owners.iter();
+        owners
+            .filter(|(key, it)| it.location == **key)
+            .map(|it| it.1)
+    }
+
     /// The definition's value, if it has been computed.
     pub fn known(&self, id: GlobalId) -> Option<&Value> {
         match self.values.get(&Cached::Global(id))? {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Value;
 use super::interpreter::{Interpreter, Run};
 use super::operators::Operand;
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Binary, Expr, Type};
 use crate::model::{Bounds, Domain, Formula, Integer, Operator, Var};
 
@@ -213,7 +213,7 @@ impl Interpreter<'_> {
         self.fail(
             error
                 .label(span, "not a value of the variable")
-                .help_if(did_you_mean(stranger, names.iter().map(String::as_str))),
+                .suggest(stranger, names.iter().map(String::as_str)),
         )
     }
 

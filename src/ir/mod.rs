@@ -254,6 +254,8 @@ pub struct Effect {
 
 pub struct Variable {
     pub name: Symbol,
+    /// Of the name.
+    pub span: Span,
     pub slot: Slot,
     pub domain: DomainExpr,
     pub initial: Option<Expr>,

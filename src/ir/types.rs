@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Binary;
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::model::Operator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -277,7 +277,7 @@ impl Type {
                 )
                 .label(span, "unknown field")
                 .note(format!("its fields are {}", fields.join(", ")))
-                .help_if(did_you_mean(name, fields))
+                .suggest(name, fields)
             })
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::{MOST_WARNINGS, silencing};
 use crate::automata::StateId;
 use crate::budget::Limited;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::model::{ExtendedAutomaton, Role};
 use crate::symbolic::overflowing_edge;
 use crate::syntax::split_indexed;
@@ -71,10 +71,7 @@ fn lone_states(automaton: &ExtendedAutomaton, mentions: &Mentions) -> Vec<Diagno
             "check its spelling; {}",
             silencing(Code::LoneStateName)
         ))
-        .help_if(did_you_mean(
-            state,
-            mentions.keys().map(String::as_str).take(1_000),
-        ))
+        .suggest(state, mentions.keys().map(String::as_str).take(1_000))
     };
     lone.take(MOST_WARNINGS).map(warning).collect()
 }

@@ -1,7 +1,7 @@
 //! Calls: what is called, and whether the arguments fit it.
 
-use super::Unit;
 use super::expressions::failed;
+use super::{Named, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Collection, Expr, ExprKind, Global, Type};
 use crate::syntax::ast;
@@ -73,6 +73,7 @@ impl Unit<'_, '_> {
                 .map(|_| format!("an event's indices stand in square brackets, as in `{name}[1]`"));
             return self.fail(error.help_if(help), span);
         };
+        self.note_use(target.span, Named::Global(id));
         match self.arguments(&global, arguments, span) {
             Some(lowered) => Expr {
                 kind: ExprKind::Call(id, lowered.into()),

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use super::habits::not_an_event;
 use super::scope::{Locals, Strength};
 use super::statements::Place;
-use super::{Lowering, Origin, Scope, Unit};
+use super::{Lowering, Named, Origin, Scope, Source, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::normalize_name;
-use crate::ir::{Definition, EventDeclaration, Global, GlobalId, Slot, Symbol, Type};
+use crate::ir::{Definition, EventDeclaration, Global, GlobalId, Symbol, Type};
 use crate::model::Role;
 use crate::syntax::ast::{self, Body, Clause, ExprKind, StatementKind};
 use crate::syntax::{parse, split_indexed, unquote};
@@ -121,11 +121,6 @@ impl Unit<'_, '_> {
         name_in(source_of(text, self.file, span))
     }
 
-    pub(super) fn new_local(&mut self, name: Span, ty: Type) -> Slot {
-        self.locals
-            .push(&name_in(source_of(&self.text, self.file, name)), ty)
-    }
-
     pub(super) fn symbol(&mut self, span: Span) -> Symbol {
         self.lowering
             .intern(&name_in(source_of(&self.text, self.file, span)))
@@ -170,6 +165,7 @@ impl Unit<'_, '_> {
     fn declare_event(&mut self, event: &ast::Expr) {
         if let Some((name, ty, span)) = self.event_global(event) {
             let id = self.lowering.family(&name, span, ty);
+            self.note_declaration(span, Named::Global(id));
             self.bind(&name, id, span);
         }
     }
@@ -189,6 +185,10 @@ impl Unit<'_, '_> {
         for event in events {
             if self.bound_as(event).is_none() {
                 self.declare_event(event);
+            } else if let Some((name, _, span)) = self.event_global(event)
+                && let Some(id) = self.scope.get(&name)
+            {
+                self.note_use(span, Named::Global(id));
             }
         }
     }
@@ -335,6 +335,7 @@ impl Unit<'_, '_> {
         (global.parameters, global.documentation, global.is_library) =
             (parameters, documentation, self.origin == Origin::Library);
         global.is_member = self.enclosing.is_some();
+        self.note_declaration(definition.name, Named::Global(id));
         id
     }
 
@@ -362,6 +363,7 @@ impl Unit<'_, '_> {
                         Definition::Literal,
                     );
                     self.scope.bind(&name, id, Strength::Literal);
+                    self.note_declaration(literal.span, Named::Global(id));
                 }
             }
         }
@@ -452,7 +454,12 @@ impl Unit<'_, '_> {
         let mark = self.locals.mark();
         // A template's parameters are members of the instance.
         let is_template = body.is_template();
-        for &parameter in parameters.iter().flatten().filter(|_| !is_template) {
+        for (place, &parameter) in parameters
+            .iter()
+            .flatten()
+            .enumerate()
+            .filter(|_| !is_template)
+        {
             let name = self.name(parameter).into_owned();
             if self.locals.get(&name).is_some() {
                 self.report(
@@ -463,7 +470,7 @@ impl Unit<'_, '_> {
                     .label(parameter, "the second one"),
                 );
             }
-            self.locals.push(&name, Type::Any);
+            self.new_local(parameter, Type::Any, Source::Parameter(id, place));
         }
         let is_deferred = self.is_bound_late(&body);
         let parameters = parameters.unwrap_or_default();
@@ -513,7 +520,8 @@ impl Unit<'_, '_> {
                 Definition::Controller(self.body(lines, Place::Controller, whole))
             }
         };
-        self.locals.release(mark);
+        self.release_locals(mark, whole);
+        self.note(|usage| usage.bodies.push((id, whole)));
         let global = Arc::make_mut(&mut self.lowering.loader.program.globals[id.0 as usize]);
         if let Definition::Param(value) | Definition::Value(value) = &definition {
             global.ty = value.ty;

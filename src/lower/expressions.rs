@@ -3,8 +3,8 @@
 use num_bigint::BigInt;
 
 use super::habits::{library_module, other_tools_name, state_compared};
-use super::{Origin, Unit};
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use super::{Local, Named, Origin, Source, Unit};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Binary, Collection, Definition, Expr, ExprKind, GlobalId, Member, Slot, Type};
 use crate::model::Operator;
 use crate::syntax::ast;
@@ -81,11 +81,11 @@ impl Unit<'_, '_> {
             ),
             E::Parenthesised(inner) => return self.expression(inner),
             E::List(items) => (
-                ExprKind::List(self.collection(items, Type::Any)),
+                ExprKind::List(self.collection(items, Type::Any, span)),
                 Type::List,
             ),
             E::Set(items) => (
-                ExprKind::Set(self.collection(items, Type::Events)),
+                ExprKind::Set(self.collection(items, Type::Events, span)),
                 Type::Events,
             ),
             E::Call(target, arguments) => return self.call(target, arguments, span),
@@ -172,6 +172,7 @@ impl Unit<'_, '_> {
         if self.origin == Origin::Interactive {
             loader.references.push((span, id));
         }
+        self.note_use(span, Named::Global(id));
         Some(id)
     }
 
@@ -193,7 +194,7 @@ impl Unit<'_, '_> {
                 .chain(self.member_names())
                 .chain(globals);
             error = error
-                .help_if(did_you_mean(name, known))
+                .suggest(name, known)
                 .help_if(library_module(name, false))
                 .help_if(other_tools_name(name));
         }
@@ -203,7 +204,8 @@ impl Unit<'_, '_> {
     fn reference(&mut self, span: Span) -> Expr {
         let text = self.text.clone();
         let name = self.name_in(&text, span);
-        if let Some((slot, ty)) = self.locals.get(&name) {
+        if let Some((slot, &Local { ty, declared, .. })) = self.locals.get(&name) {
+            self.note_use(span, Named::Local(declared));
             return Expr {
                 kind: ExprKind::Local(slot),
                 span,
@@ -415,10 +417,15 @@ impl Unit<'_, '_> {
             (_, Type::Events | Type::Event) => Type::Event,
             _ => Type::Any,
         };
-        self.new_local(name, ty)
+        self.new_local(name, ty, Source::Value(items.span))
     }
 
-    fn collection(&mut self, written: &ast::Collection, wanted: Type) -> Box<Collection> {
+    fn collection(
+        &mut self,
+        written: &ast::Collection,
+        wanted: Type,
+        span: Span,
+    ) -> Box<Collection> {
         let (mark, mut loops) = (self.locals.mark(), Vec::new());
         for ast::Loop {
             name,
@@ -437,7 +444,7 @@ impl Unit<'_, '_> {
             ));
         }
         let items = self.all_typed(&written.items, wanted);
-        self.locals.release(mark);
+        self.release_locals(mark, span);
         Box::new(Collection { items, loops })
     }
 }

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
 use super::scope::Strength;
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::{self, Format};
 use crate::ir::{
     Clause, Definition, Expr, ExprKind, GlobalId, Member, Statement, StatementKind, Type,
@@ -105,7 +105,7 @@ fn pick(
                     "the model has {}",
                     list(known().map(|it| format!("`{it}`")), 12)
                 ))
-                .help_if(did_you_mean(name, known())));
+                .suggest(name, known()));
         }
         // Of a group, only those are meant that have the role, if any do.
         let has_role = automata

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::Strength;
-use super::{LIBRARY, Lowering, NATIVE_SOURCES, Origin, Scope, Selection, Unit};
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use super::usage::ImportLine;
+use super::{LIBRARY, Lowering, NATIVE_SOURCES, Named, Origin, Scope, Selection, Unit};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::files::{Files, folder_of};
 use crate::formats::{self, Format};
 use crate::ir::{
@@ -95,7 +96,7 @@ impl Lowering<'_> {
         self.reading(import, |lowering, warnings| {
             let files = &*lowering.loader.files;
             formats::load_text(files, path, lowering.sources, warnings)
-                .map_err(|error| error.help_if(similar_file(files, path)))
+                .map_err(|error| suggest_file(error, files, path))
         })
     }
 
@@ -259,26 +260,31 @@ impl Lowering<'_> {
     }
 }
 
-fn similar_file(files: &dyn Files, path: &Path) -> Option<String> {
-    let wanted = path
-        .file_name()?
-        .to_str()
-        .filter(|_| files.kind(path).is_none())?;
-    let entries = files.entries(folder_of(path)).ok()?;
-    did_you_mean(
-        wanted,
-        entries
-            .iter()
-            .take(2_000)
-            .filter_map(|entry| entry.name.to_str()),
-    )
+fn suggest_file(error: Diagnostic, files: &dyn Files, path: &Path) -> Diagnostic {
+    let wanted = path.file_name().and_then(|it| it.to_str());
+    let Some(wanted) = wanted.filter(|_| files.kind(path).is_none()) else {
+        return error;
+    };
+    let entries = files.entries(folder_of(path)).unwrap_or_default();
+    let names = entries
+        .iter()
+        .take(2_000)
+        .filter_map(|entry| entry.name.to_str());
+    error.suggest(wanted, names)
 }
 
 impl Unit<'_, '_> {
     pub(super) fn import(&mut self, path: Span, alias: Option<Span>, determinized: bool) {
+        let before = self.lowering.sources.total_length();
         if self.try_import(path, alias, determinized).is_none() {
             self.lacks_import = true;
         }
+        let line = ImportLine {
+            span: path,
+            path: self.folder.join(&*unquote(self.source(path))),
+            loaded: Span::new(before + 1, self.lowering.sources.total_length()),
+        };
+        self.note(|usage| usage.imports.push(line));
     }
 
     /// A file runs once, so two names for it are no two copies.
@@ -323,16 +329,13 @@ impl Unit<'_, '_> {
                 self.report(
                     error
                         .note(format!("it has {}", names().collect::<Vec<_>>().join(", ")))
-                        .help_if(did_you_mean(&written, names())),
+                        .suggest(&written, names()),
                 );
                 return None;
             }
             (None, None) => {
-                self.report(
-                    Format::unknown(&path)
-                        .label(span, "imported here")
-                        .help_if(similar_file(&*self.lowering.loader.files, &path)),
-                );
+                let error = Format::unknown(&path).label(span, "imported here");
+                self.report(suggest_file(error, &*self.lowering.loader.files, &path));
                 return None;
             }
             (None, Some(Format::Des)) => self.lowering.module(&path, None, span)?,
@@ -355,6 +358,7 @@ impl Unit<'_, '_> {
                 self.lowering.define(id, span, &self.folder);
                 if let Some((name, span)) = &alias {
                     self.bind(name, id, *span);
+                    self.note_declaration(*span, Named::Global(id));
                 }
                 return Some(());
             }
@@ -381,6 +385,7 @@ impl Unit<'_, '_> {
                 self.lowering
                     .add_global(&name, span, Type::Model, Definition::Module(members));
             self.bind(&name, id, span);
+            self.note_declaration(span, Named::Global(id));
         }
         Some(())
     }

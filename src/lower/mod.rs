@@ -12,16 +12,17 @@ mod library;
 mod scope;
 mod statements;
 mod templates;
+mod usage;
 mod wiring;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use foreign_main::Selection;
 pub use library::{LIBRARY, NATIVE_SOURCES};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use scope::Scope;
-
-pub use foreign_main::Selection;
+pub use usage::{Local, Named, Source, Usage};
 
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::files::Files;
@@ -46,6 +47,8 @@ pub struct Loader {
     called_members: FxHashSet<String>,
     /// Each use of a global in REPL input, so that `:save` can rename what was redefined.
     pub references: Vec<(Span, GlobalId)>,
+    /// Filled only if it is there before lowering starts.
+    pub usage: Option<Usage>,
 }
 
 pub struct Lowered {
@@ -105,6 +108,7 @@ impl Loader {
             used: FxHashSet::default(),
             called_members: FxHashSet::default(),
             references: Vec::new(),
+            usage: None,
         };
         let lowered = loader.lower(sources, |lowering| lowering.load_natives());
         debug_assert!(lowered.diagnostics.is_empty(), "{:?}", lowered.diagnostics);

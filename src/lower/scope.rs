@@ -3,7 +3,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::ir::{GlobalId, Slot, Type};
+use super::usage::Local;
+use crate::ir::{GlobalId, Slot};
 
 /// A stronger binding shadows a weaker one without complaint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,41 +60,42 @@ impl Scope {
 /// The parameters, loop variables, `let`s and `var`s in sight. A name's slot is its place here.
 #[derive(Default)]
 pub struct Locals {
-    stack: Vec<(String, Type, Option<Slot>)>,
+    /// Each with the slot of the one that it hides.
+    stack: Vec<(Local, Option<Slot>)>,
     innermost: rustc_hash::FxHashMap<String, Slot>,
 }
 
 impl Locals {
-    pub fn push(&mut self, name: &str, ty: Type) -> Slot {
+    pub fn push(&mut self, local: Local) -> Slot {
         let slot = self.stack.len();
-        self.stack.push((
-            name.to_owned(),
-            ty,
-            self.innermost.insert(name.to_owned(), slot),
-        ));
+        let hidden = self.innermost.insert(local.name.clone(), slot);
+        self.stack.push((local, hidden));
         slot
     }
 
-    pub fn get(&self, name: &str) -> Option<(Slot, Type)> {
-        self.innermost
-            .get(name)
-            .map(|&slot| (slot, self.stack[slot].1))
+    pub fn get(&self, name: &str) -> Option<(Slot, &Local)> {
+        let &slot = self.innermost.get(name)?;
+        Some((slot, &self.stack[slot].0))
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.stack.iter().map(|(name, ..)| name.as_str())
+        self.stack.iter().map(|(local, _)| local.name.as_str())
     }
 
     pub fn mark(&self) -> usize {
         self.stack.len()
     }
 
-    pub fn release(&mut self, mark: usize) {
-        for (name, _, shadowed) in self.stack.drain(mark..).rev() {
-            match shadowed {
-                Some(slot) => self.innermost.insert(name, slot),
-                None => self.innermost.remove(&name),
+    /// Gives those that it ends, the last first.
+    pub fn release(&mut self, mark: usize) -> Vec<Local> {
+        let mut released = Vec::new();
+        for (local, hidden) in self.stack.drain(mark..).rev() {
+            match hidden {
+                Some(slot) => self.innermost.insert(local.name.clone(), slot),
+                None => self.innermost.remove(&local.name),
             };
+            released.push(local);
         }
+        released
     }
 }

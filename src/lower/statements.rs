@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Origin, Unit};
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use super::{Origin, Source, Unit};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{
     Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName,
     Statement, StatementKind, Step, TemplateMember, Type, Variable,
@@ -100,6 +100,7 @@ impl Unit<'_, '_> {
         place: Place,
         reach: Span,
     ) -> Vec<Statement> {
+        let whole = statements.iter().map(|it| it.span).reduce(Span::to);
         // Variables go first, so that a guard may stand above them, unless they may need a `let`.
         let is_declaration =
             |statement: &ast::Statement| matches!(statement.kind, ast::StatementKind::Variable(_));
@@ -115,7 +116,7 @@ impl Unit<'_, '_> {
             .into_iter()
             .filter_map(|statement| self.statement(statement, place, reach))
             .collect();
-        self.locals.release(mark);
+        self.release_locals(mark, whole.unwrap_or(Span::NONE));
         lowered
     }
 
@@ -163,13 +164,14 @@ impl Unit<'_, '_> {
                     return None;
                 };
                 let value = self.typed(value, Type::Any);
-                StatementKind::Let(self.new_local(definition.name, value.ty), Box::new(value))
+                let slot = self.new_local(definition.name, value.ty, Source::Value(value.span));
+                StatementKind::Let(slot, Box::new(value))
             }
             S::For(name, items, body) => {
                 let (items, mark) = (self.typed(&items, Type::Collection), self.locals.mark());
                 let slot = self.loop_variable(name, &items);
                 let body = self.body(body, place, reach);
-                self.locals.release(mark);
+                self.release_locals(mark, span);
                 StatementKind::For(slot, Box::new(items), body)
             }
             S::If(branches, otherwise) => {
@@ -258,7 +260,7 @@ impl Unit<'_, '_> {
                 self.report(
                     error
                         .help("`des explain` lists the warnings")
-                        .help_if(did_you_mean(written, names.iter().map(String::as_str))),
+                        .suggest(written, names.iter().map(String::as_str)),
                 );
             }
         }
@@ -302,7 +304,7 @@ impl Unit<'_, '_> {
                     "`extend` takes `none`, `minimal`, `minimum` or `auto`",
                 )
                 .label(items[0].span, "none of these");
-                self.report(error.help_if(did_you_mean(written, EXTENDS.map(|(name, _)| name))));
+                self.report(error.suggest(written, EXTENDS.map(|(name, _)| name)));
                 StatementKind::Error
             }
             C::Allow | C::Controllable | C::Uncontrollable | C::Unobservable => {
@@ -473,6 +475,7 @@ impl Unit<'_, '_> {
         let slot = self.new_local(
             variable.name,
             if ty == Type::Literal { Type::Any } else { ty },
+            Source::Variable,
         );
         let Some((domain, _)) = domain else {
             let error =
@@ -487,6 +490,7 @@ impl Unit<'_, '_> {
         };
         StatementKind::Generator(Line::Variable(Box::new(Variable {
             name: self.symbol(variable.name),
+            span: variable.name,
             slot,
             domain,
             initial,

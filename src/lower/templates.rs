@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 use super::expressions::failed;
 use super::habits::library_module;
 use super::statements::Place;
-use super::{Origin, Unit};
+use super::{Local, Named, Origin, Source, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{
     Definition, Expr, ExprKind, Global, GlobalId, Instantiation, Member, Path, Slot, Template,
@@ -82,12 +82,12 @@ impl Unit<'_, '_> {
                     .help("choose another name"),
             );
         }
-        let members = &mut self
-            .enclosing
-            .as_mut()
-            .expect("a template is in hand")
-            .members;
-        match (members.insert(name.clone(), (member, span)), member) {
+        let Enclosing { id, members } = self.enclosing.as_mut().expect("a template is in hand");
+        let (template, earlier) = (*id, members.insert(name.clone(), (member, span)));
+        if !matches!(member, TemplateMember::Definition(_)) {
+            self.note_declaration(span, Named::Member(template, name.clone()));
+        }
+        match (earlier, member) {
             // A family may be declared in pieces.
             (None, _) | (Some((TemplateMember::Events, _)), TemplateMember::Events) => {}
             (Some((_, first)), _) => self.report(
@@ -110,7 +110,12 @@ impl Unit<'_, '_> {
     ) -> Definition {
         let members = IndexMap::new();
         self.enclosing = Some(Enclosing { id, members });
-        self.locals.push("", Type::Instance);
+        self.locals.push(Local {
+            name: String::new(),
+            declared: Span::NONE,
+            ty: Type::Instance,
+            source: Source::Value(Span::NONE),
+        });
         for (index, &parameter) in parameters.iter().enumerate() {
             self.add_member(parameter, TemplateMember::Parameter(index));
         }
@@ -206,7 +211,8 @@ impl Unit<'_, '_> {
         let mut lowered = Vec::new();
         for (name, range) in ranges {
             let range = self.typed(range, Type::List);
-            lowered.push((self.new_local(*name, Type::Integer), range));
+            let slot = self.new_local(*name, Type::Integer, Source::Value(range.span));
+            lowered.push((slot, range));
         }
         let (target, arguments) = match &written.kind {
             ast::ExprKind::Call(target, arguments) => (&**target, &arguments[..]),
@@ -230,7 +236,10 @@ impl Unit<'_, '_> {
     fn named_template(&mut self, target: &ast::Expr) -> Option<GlobalId> {
         let name = self.name(target.span).into_owned();
         let id = match (&target.kind, self.template_member(&name)) {
-            (ast::ExprKind::Name, Some(TemplateMember::Definition(id))) => Some(id),
+            (ast::ExprKind::Name, Some(TemplateMember::Definition(id))) => {
+                self.note_use(target.span, Named::Global(id));
+                Some(id)
+            }
             (ast::ExprKind::Name, None) => {
                 let found = self.find_global(&name, target.span);
                 if found.is_none() {
@@ -280,10 +289,11 @@ impl Unit<'_, '_> {
         let Definition::Module(members) = &*self.global(module).definition else {
             return None;
         };
-        members
+        let &id = members
             .iter()
-            .copied()
-            .find(|&id| self.global(id).name == self.name(name))
+            .find(|&&id| self.global(id).name == self.name(name))?;
+        self.note_use(name, Named::Global(id));
+        Some(id)
     }
 
     pub(super) fn own_member(

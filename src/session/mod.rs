@@ -27,10 +27,10 @@ pub use output::{Denied, Output, Status};
 use runtime::Runtime;
 
 use crate::budget::Budget;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::eval::{Environment, Interpreter, Run, Store};
 use crate::files::Files;
-use crate::ir::Definition;
+use crate::ir::{Action, Definition, GlobalId, StatementKind};
 use crate::lower::{Loader, Lowered, Selection};
 use crate::solver::{Engine, Solver};
 use crate::sorting;
@@ -60,6 +60,8 @@ pub struct Options {
 pub enum Mode {
     /// Only the checking pass.
     Check,
+    /// The same for an editor. It computes nothing, even where that leaves a mistake unseen.
+    Edit,
     Run,
     /// Goes on after a failed assertion.
     Test,
@@ -140,7 +142,7 @@ impl Session {
         let lowered = self
             .loader
             .lower_file(path, self.options.determinize, &mut self.sources);
-        self.execute(lowered, mode, sink)
+        self.execute(&lowered, mode, sink)
     }
 
     /// One file may be of any kind. Several, or one of which a part is picked, must be foreign.
@@ -153,7 +155,19 @@ impl Session {
         let lowered = self
             .loader
             .lower_selection(selection, determinize, &mut self.sources);
-        self.execute(lowered, mode, sink)
+        self.execute(&lowered, mode, sink)
+    }
+
+    /// Checks the whole file, and then runs only this definition and what it needs.
+    pub fn run_definition(&mut self, mut lowered: Lowered, id: GlobalId, sink: Sink) -> Status {
+        let status = self.execute(&lowered, Mode::Check, sink);
+        if status != Status::Success {
+            return status;
+        }
+        lowered.chunk.statements.retain(|(statement, _)| matches!(statement.kind, StatementKind::File(Action::Define(it)) if it == id));
+        let mut job = self.job(Mode::Run, sink);
+        job.interpret(|it| it.perform(&lowered.chunk));
+        job.finish(Ok(()))
     }
 
     /// Adds the text to the sources, and returns its span.
@@ -167,7 +181,7 @@ impl Session {
         let lowered =
             self.loader
                 .lower_text(text, folder, mode == Mode::Interactive, &mut self.sources);
-        self.execute(lowered, mode, sink)
+        self.execute(&lowered, mode, sink)
     }
 
     fn job<'a>(&'a mut self, mode: Mode, sink: Sink<'a>) -> Job<'a> {
@@ -181,6 +195,7 @@ impl Session {
             hides_as_flagged: options.partial_observation,
             is_interactive: mode == Mode::Interactive,
             keeps_going: mode == Mode::Test,
+            never_computes: mode == Mode::Edit,
         };
         let runtime = Runtime {
             out: Reporter::new(sink, &self.sources, &program.allowed, options.denied),
@@ -198,15 +213,8 @@ impl Session {
         }
     }
 
-    fn execute(
-        &mut self,
-        Lowered {
-            chunk,
-            mut diagnostics,
-        }: Lowered,
-        mode: Mode,
-        sink: Sink,
-    ) -> Status {
+    pub fn execute(&mut self, lowered: &Lowered, mode: Mode, sink: Sink) -> Status {
+        let (chunk, mut diagnostics) = (&lowered.chunk, lowered.diagnostics.clone());
         if mode != Mode::Interactive && !diagnostics.iter().any(Diagnostic::is_error) {
             diagnostics.extend(self.unknown_defines());
         }
@@ -220,10 +228,10 @@ impl Session {
         for diagnostic in diagnostics {
             job.runtime.out.report(diagnostic);
         }
-        let mut goes_on = job.interpret(|it| it.check(&chunk)).is_some()
+        let mut goes_on = job.interpret(|it| it.check(chunk)).is_some()
             && job.runtime.out.status == Status::Success;
-        if goes_on && mode != Mode::Check {
-            goes_on = job.interpret(|it| it.perform(&chunk)).is_some();
+        if goes_on && !matches!(mode, Mode::Check | Mode::Edit) {
+            goes_on = job.interpret(|it| it.perform(chunk)).is_some();
         }
         let written = if goes_on {
             job.runtime.write_postponed()
@@ -254,7 +262,7 @@ impl Session {
             )
             .note(format!("the model's parameters: {known}"))
             .help(format!("declare it with `param {name} = …;`"))
-            .help_if(did_you_mean(name, names.iter().copied()))
+            .suggest(name, names.iter().copied())
         };
         unknown.map(error).collect()
     }

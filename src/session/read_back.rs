@@ -170,7 +170,7 @@ impl Runtime<'_> {
             .loader
             .lower_file(file.path, false, &mut session.sources);
         let mut values = None;
-        if session.execute(lowered, Mode::Check, &mut sink) == Status::Success {
+        if session.execute(&lowered, Mode::Check, &mut sink) == Status::Success {
             let program = &session.loader.program;
             let mut ids: Vec<GlobalId> = session
                 .loader

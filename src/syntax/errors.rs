@@ -4,7 +4,9 @@ use lalrpop_util::ParseError;
 
 use super::KEYWORDS;
 use super::lexer::{Keyword, Token};
-use crate::diagnostics::{Code, Diagnostic, Span, closest};
+use crate::diagnostics::{Code, Diagnostic, Span};
+
+const HOW_TO_WRITE_AN_EDGE: &str = "an edge is written `Idle -> Busy on start;`";
 
 /// What people paste from papers and word processors: the characters, their name, what to write,
 /// and the token to go on with.
@@ -166,7 +168,18 @@ pub(super) fn describe(
     let (before, after) = (line.trim_start(), &text[end..]);
     let help =
         habit(before, &text[start..end], after).or_else(|| hint(before, token, after, &expected));
-    Some(error.label(span, "unexpected here").help_if(help))
+    let error = error.label(span, "unexpected here").help_if(help.clone());
+    let is_one_word = before.split_whitespace().count() == 1;
+    Some(
+        if is_one_word && help.as_deref() == Some(HOW_TO_WRITE_AN_EDGE) {
+            error.suggest(
+                before.trim_end(),
+                KEYWORDS.iter().map(|(keyword, ..)| *keyword),
+            )
+        } else {
+            error
+        },
+    )
 }
 
 fn shorten(text: &str) -> &str {
@@ -244,7 +257,7 @@ fn habit(before: &str, found: &str, after: &str) -> Option<String> {
             "write `instance Belt = Valve;`, or for an array `instance Belt[i in 1..3] = Valve;`"
                 .to_owned()
         }
-        (_, "on") if before.contains("=>") => "an edge is written `Idle -> Busy on start;`".to_owned(),
+        (_, "on") if before.contains("=>") => HOW_TO_WRITE_AN_EDGE.to_owned(),
         _ => return None,
     })
 }
@@ -303,16 +316,8 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
             "a clause takes its values directly, as in `plants A, B;` or `initial Idle;`; a name is defined with `let`"
         }
         ([_], Token::Assign) => "a name is defined with `let`, as in `let x = 1;`",
-        ([first], Token::Name | Token::Number | Token::String) => {
-            let keyword = closest(first, KEYWORDS.iter().map(|(keyword, ..)| *keyword));
-            return Some(keyword.map_or(
-                "an edge is written `Idle -> Busy on start;`".to_owned(),
-                |it| format!("did you mean `{it}`?"),
-            ));
-        }
-        _ if expected.contains(&"on") && before.contains("->") => {
-            "an edge is written `Idle -> Busy on start;`"
-        }
+        ([_], Token::Name | Token::Number | Token::String) => HOW_TO_WRITE_AN_EDGE,
+        _ if expected.contains(&"on") && before.contains("->") => HOW_TO_WRITE_AN_EDGE,
         (_, Token::Arrow) if before.contains("->") => {
             "each edge is a statement of its own, ended by `;`"
         }

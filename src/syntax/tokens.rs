@@ -207,7 +207,8 @@ impl<'a> Tokens<'a> {
         None
     }
 
-    fn place(&self) -> Place {
+    /// Where the token that was given last stands.
+    pub fn place(&self) -> Place {
         self.open.last().map_or(File, |open| open.place)
     }
 

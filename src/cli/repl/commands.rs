@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::transcript::{defines_something, quoted, transcript};
 use super::{Repl, audience};
-use crate::diagnostics::{Code, Diagnostic, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic};
 use crate::eval::Value;
 use crate::export::picture::Medium;
 use crate::formats::Format;
@@ -66,9 +66,7 @@ impl Repl<'_> {
             let error =
                 Diagnostic::new(Code::UnknownName, format!("there is no command `:{word}`"))
                     .help("`:help` lists the commands");
-            self.complain(
-                &error.help_if(did_you_mean(word, COMMANDS.iter().map(|(name, ..)| *name))),
-            );
+            self.complain(&error.suggest(word, COMMANDS.iter().map(|(name, ..)| *name)));
             return true;
         };
         let path = argument.trim_matches('"');
@@ -183,7 +181,7 @@ impl Repl<'_> {
                 .visible()
                 .map(|id| loader.program.global(id).name.as_str());
             let error = Diagnostic::new(Code::UnknownName, format!("there is no help on `{name}`"))
-                .help_if(did_you_mean(name, names));
+                .suggest(name, names);
             return self.complain(&error);
         };
         self.console.println(text.trim_end());

@@ -10,7 +10,7 @@ use super::syntax::{Body, Declaration, Definition, Entity, Expression, File, Nam
 use super::value::Value;
 use super::{Checked, Compiler};
 use crate::automata::StateId;
-use crate::diagnostics::{Code, Diagnostic, Span, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{declared_twice, malformed, too_large, undeclared};
@@ -385,6 +385,6 @@ impl<'a> Compiler<'a, '_, '_> {
         searched: impl Iterator<Item = ScopeId>,
     ) -> Diagnostic {
         let known = searched.flat_map(|scope| self.scopes[scope].members.keys().copied());
-        undeclared("name", &name.text, name.span).help_if(did_you_mean(part, known))
+        undeclared("name", &name.text, name.span).suggest(part, known)
     }
 }

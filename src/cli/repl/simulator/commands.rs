@@ -3,7 +3,7 @@
 use super::view::SHOWN_ROWS;
 use super::{Simulator, refusal};
 use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic};
 use crate::explain::{chosen_start, start_phrase};
 use crate::model::{End, Trace};
 use crate::session::Session;
@@ -119,7 +119,7 @@ impl Simulator {
                 format!("`{name}` is no event and no command"),
             )
             .help("`help` lists the commands, and `quit` leaves");
-            error.help_if(did_you_mean(&name, known)).into()
+            error.suggest(&name, known).into()
         })
     }
 

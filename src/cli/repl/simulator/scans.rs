@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Dialogue, refusal};
-use crate::diagnostics::{Code, Diagnostic, did_you_mean};
+use crate::diagnostics::{Code, Diagnostic};
 use crate::explain::{Narrator, Run, Subject, io_table, trip_sentence};
 use crate::formats::normalize_name;
 use crate::model::Network;
@@ -125,7 +125,7 @@ impl ScanSimulator {
             format!("`{name}` is no input, request, timer or command"),
         )
         .help("`show` lists the wires, and `help` the commands")
-        .help_if(did_you_mean(name, known))
+        .suggest(name, known)
     }
 
     /// Gives the time to wait, and the signals after those that only pulse have gone back.

@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
@@ -40,6 +40,7 @@ pub fn clear_progress() -> MutexGuard<'static, bool> {
 #[derive(Default)]
 struct Shared {
     busy_since: Mutex<Option<Instant>>,
+    got_busy: Condvar,
     interrupted: AtomicBool,
     prints_json: AtomicBool,
 }
@@ -108,6 +109,7 @@ impl Watchdog {
             self.budget.resume();
         }
         set(Some(Instant::now()));
+        self.shared.got_busy.notify_one();
         let result = job();
         set(None);
         drop(clear_progress());
@@ -186,6 +188,10 @@ impl Watch {
             let busy = shared
                 .busy_since
                 .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            let busy = shared
+                .got_busy
+                .wait_while(busy, |since| since.is_none())
                 .unwrap_or_else(PoisonError::into_inner);
             if let Some(elapsed) = busy.map(|since| since.elapsed()) {
                 let (resident, _) = self.memory();
