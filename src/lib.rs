@@ -43,6 +43,8 @@ mod ir;
 mod lint;
 mod local;
 mod lower;
+#[cfg(feature = "cli")]
+mod lsp;
 mod model;
 mod observation;
 mod parallel;

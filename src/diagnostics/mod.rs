@@ -9,7 +9,7 @@ use std::fmt;
 
 pub use code::Code;
 pub use render::render;
-pub use source::{Sources, Span};
+pub use source::{File, Sources, Span};
 pub use suggest::{Fix, closest};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -95,3 +95,33 @@ pub fn folder_of(path: &Path) -> &Path {
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."))
 }
+
+/// The `.des` files at any depth, in a fixed order. Hidden folders, `target` and links to folders
+/// are left out.
+pub fn models_below(
+    files: &dyn Files,
+    top: &Path,
+    mut on_fault: impl FnMut(Diagnostic),
+) -> Vec<PathBuf> {
+    let (mut models, mut folders) = (Vec::new(), vec![top.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let entries = files.entries(&folder).unwrap_or_else(|error| {
+            let message = format!("cannot read `{}`: {}", folder.display(), error.kind());
+            on_fault(Diagnostic::new(Code::Unreadable, message));
+            Vec::new()
+        });
+        for entry in entries {
+            let name = entry.name.to_string_lossy().to_lowercase();
+            let path = folder.join(&entry.name);
+            match entry.kind {
+                _ if name.starts_with('.') => {}
+                Kind::Folder if name == "target" => {}
+                Kind::Folder => folders.push(path),
+                _ if name.ends_with(".des") => models.push(path),
+                _ => {}
+            }
+        }
+    }
+    crate::sorting::ascending(&mut models);
+    models
+}

@@ -26,8 +26,12 @@ impl Overlay {
         self.contents.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub fn lay(&self, path: &Path, bytes: &[u8]) {
+        self.contents().insert(self.key(path), bytes.to_vec());
+    }
+
     /// The identity of as much of the path as exists below, and then the rest of it.
-    fn key(&self, path: &Path) -> PathBuf {
+    pub fn key(&self, path: &Path) -> PathBuf {
         self.below
             .identity(path)
             .unwrap_or_else(|| match path.file_name() {
@@ -48,7 +52,7 @@ impl Files for Overlay {
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
-        self.contents().insert(self.key(path), bytes.to_vec());
+        self.lay(path, bytes);
         Ok(())
     }
 

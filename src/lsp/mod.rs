@@ -1,0 +1,11 @@
+//! `des lsp`: the language server.
+//!
+//! ```text
+//! editor <-> guardian <-> server -> three lanes: checks, names, and runs of a block
+//! ```
+//!
+//! The guardian is a process of its own. It keeps the open texts, and starts the server again if
+//! that ends, as it may when a model takes all memory. The server's own thread only sorts messages.
+//! Every job gets the texts as they were when it was asked for, and whatever it writes is dropped.
+
+mod names;
