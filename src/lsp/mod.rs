@@ -8,4 +8,10 @@
 //! that ends, as it may when a model takes all memory. The server's own thread only sorts messages.
 //! Every job gets the texts as they were when it was asked for, and whatever it writes is dropped.
 
+mod analysis;
+mod frames;
 mod names;
+mod position;
+mod problems;
+mod uri;
+mod workspace;
