@@ -11,7 +11,11 @@
 mod analysis;
 mod frames;
 mod names;
+mod navigation;
+mod outline;
 mod position;
 mod problems;
+mod rename;
+mod run;
 mod uri;
 mod workspace;
