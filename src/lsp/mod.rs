@@ -9,7 +9,9 @@
 //! Every job gets the texts as they were when it was asked for, and whatever it writes is dropped.
 
 mod analysis;
+mod completion;
 mod frames;
+mod hover;
 mod names;
 mod navigation;
 mod outline;
