@@ -96,6 +96,15 @@ pub enum Command {
         #[command(flatten)]
         settings: Settings,
     },
+    /// Serves an editor over standard input and output, by the Language Server Protocol
+    Lsp {
+        /// Some editors pass this
+        #[arg(long, hide = true)]
+        stdio: bool,
+        /// The process that does the work, which `des lsp` starts
+        #[arg(long, hide = true)]
+        server: bool,
+    },
     /// Prints a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }

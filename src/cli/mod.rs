@@ -17,9 +17,8 @@ use console::Console;
 use explain::explanation;
 
 use crate::diagnostics::{Code, Diagnostic};
-use crate::files::{Disk, Files, Kind};
+use crate::files::{Disk, Files, Kind, models_below};
 use crate::session::Status;
-use crate::sorting;
 use crate::watchdog::Watchdog;
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
@@ -93,6 +92,8 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
             session.options.details = details;
             repl::start(session, &watchdog, file.as_deref(), console)
         }
+        Command::Lsp { server: true, .. } => crate::lsp::serve(),
+        Command::Lsp { .. } => crate::lsp::guard(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "des", &mut script);
@@ -102,13 +103,14 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
     }
 }
 
-/// The files themselves, and the `.des` files at any depth in the folders, in a fixed order. Hidden
-/// folders, `target` and links to folders are left out.
+/// The files themselves, and the models in the folders.
 fn models_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
     let mut found = Vec::new();
     for path in paths {
         if Disk.kind(path) == Some(Kind::Folder) {
-            found.extend(models_below(path)?);
+            let mut fault = None;
+            found.extend(models_below(&Disk, path, |error| fault = Some(error)));
+            fault.map_or(Ok(()), Err)?;
         } else {
             found.push(path.clone());
         }
@@ -120,31 +122,4 @@ fn models_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
         ));
     }
     Ok(found)
-}
-
-fn models_below(top: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
-    let (mut models, mut folders) = (Vec::new(), vec![top.to_owned()]);
-    while let Some(folder) = folders.pop() {
-        let entries = Disk.entries(&folder).map_err(|error| {
-            Diagnostic::new(
-                Code::Unreadable,
-                format!("cannot read `{}`: {}", folder.display(), error.kind()),
-            )
-        })?;
-        for entry in entries {
-            let (name, path) = (
-                entry.name.to_string_lossy().to_lowercase(),
-                folder.join(&entry.name),
-            );
-            match entry.kind {
-                _ if name.starts_with('.') => {}
-                Kind::Folder if name == "target" => {}
-                Kind::Folder => folders.push(path),
-                _ if name.ends_with(".des") => models.push(path),
-                _ => {}
-            }
-        }
-    }
-    sorting::ascending(&mut models);
-    Ok(models)
 }

@@ -11,13 +11,20 @@
 mod analysis;
 mod completion;
 mod frames;
+mod guardian;
 mod hover;
+mod lane;
 mod names;
 mod navigation;
 mod outline;
 mod position;
 mod problems;
 mod rename;
+mod requests;
 mod run;
+mod server;
 mod uri;
 mod workspace;
+
+pub use guardian::guard;
+pub use server::serve;
