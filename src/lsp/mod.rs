@@ -23,6 +23,8 @@ mod rename;
 mod requests;
 mod run;
 mod server;
+#[cfg(test)]
+mod tests;
 mod uri;
 mod workspace;
 
