@@ -10,6 +10,7 @@ import statistics
 from pathlib import Path
 from typing import Callable
 
+from editor import editor
 from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, process, row, table, tct, time_of
 
 SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
@@ -284,7 +285,7 @@ def reading() -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading]}
+    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading, editor]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")
