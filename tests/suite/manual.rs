@@ -2,8 +2,8 @@
 //!
 //! The words after a block's language say how: `file=NAME` saves it for later blocks of the page,
 //! `wrong` expects the diagnostic of the section, and options go to `des run`. A `console` block
-//! holds `$ des …` commands with their output, and a `repl` block a session. `...` stands for any
-//! lines. Blocks of other languages are shell commands for the reader, or not code.
+//! holds `$ des …` commands with their output, and a `repl` block a session, which `continued` adds
+//! to the one before. `...` stands for any lines. Blocks of other languages are shell commands for the reader, or not code.
 
 use crate::support::{Finished, Folder, ROOT, files_in};
 
@@ -185,10 +185,17 @@ fn run_blocks(is_wanted: fn(&Block) -> bool) {
                 std::fs::read(&example).unwrap(),
             );
         }
-        for block in blocks(&std::fs::read_to_string(&page).unwrap())
+        let mut session = String::new();
+        for mut block in blocks(&std::fs::read_to_string(&page).unwrap())
             .into_iter()
             .filter(is_wanted)
         {
+            if block.info[0] == "repl" {
+                if block.info.iter().any(|word| word == "continued") {
+                    block.text.insert_str(0, &session);
+                }
+                session.clone_from(&block.text);
+            }
             check(
                 &folder,
                 &block,
@@ -235,4 +242,40 @@ fn every_code_is_explained_with_a_wrong_and_a_right_example() {
     folder
         .des(&["explain", "E9999"])
         .fails(2, &["no diagnostic"]);
+}
+
+#[test]
+fn every_link_of_the_manual_leads_somewhere() {
+    let anchor = |heading: &str| -> String {
+        let kept = heading
+            .chars()
+            .filter(|it| it.is_alphanumeric() || " _-".contains(*it));
+        kept.collect::<String>().to_lowercase().replace(' ', "-")
+    };
+    let mut links = 0;
+    for page in files_in(format!("{ROOT}/docs"))
+        .into_iter()
+        .chain([format!("{ROOT}/README.md").into()])
+    {
+        let text = std::fs::read_to_string(&page).unwrap();
+        for rest in text.split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
+            let target =
+                std::fs::read_to_string(target).unwrap_or_else(|_| panic!("{page:?}: {link}"));
+            let mut headings = target.lines().filter(|it| it.starts_with('#'));
+            assert!(
+                section.is_empty()
+                    || headings.any(|it| anchor(it.trim_start_matches(['#', ' '])) == section),
+                "{page:?}: {link}"
+            );
+            links += 1;
+        }
+    }
+    assert!(links > 50);
 }
