@@ -60,7 +60,7 @@ fn the_library_page_is_what_the_sources_give() {
         []
     );
     let mut page = String::from(
-        "# Library reference\n\nThis page is generated from `stdlib/`: run `UPDATE_DOCS=1 cargo test library_page` after a change.\n\
+        "# Library reference\n\n\
          The native functions are always in scope. The other modules need an `import`, and your own names shadow all of them.\n",
     );
     for (module, source) in NATIVE_SOURCES.iter().chain(LIBRARY) {
