@@ -3,7 +3,7 @@
 use super::expressions::failed;
 use super::{Named, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::ir::{Collection, Expr, ExprKind, Global, Type};
+use crate::ir::{Collection, Expr, ExprKind, Global, GlobalId, Type};
 use crate::syntax::ast;
 
 impl Global {
@@ -59,7 +59,7 @@ impl Unit<'_, '_> {
         let callable = id
             .filter(|&id| self.global(id).parameters.is_some())
             .or_else(native);
-        let Some((id, global)) = callable.map(|id| (id, self.global(id).clone())) else {
+        let Some(id) = callable else {
             for argument in arguments {
                 self.expression(argument);
             }
@@ -74,6 +74,14 @@ impl Unit<'_, '_> {
             return self.fail(error.help_if(help), span);
         };
         self.note_use(target.span, Named::Global(id));
+        self.call_of(id, arguments, span)
+    }
+
+    pub(super) fn call_of(&mut self, id: GlobalId, arguments: &[ast::Expr], span: Span) -> Expr {
+        let global = self.global(id).clone();
+        if let Some(error) = global.used_as_a_value(span) {
+            return self.fail(error, span);
+        }
         match self.arguments(&global, arguments, span) {
             Some(lowered) => Expr {
                 kind: ExprKind::Call(id, lowered.into()),

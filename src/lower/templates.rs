@@ -296,6 +296,16 @@ impl Unit<'_, '_> {
         Some(id)
     }
 
+    /// Such as `Machine` in `Lib.Machine(1)`.
+    fn callable_in_module(&mut self, module: &ast::Expr, name: Span) -> Option<GlobalId> {
+        let written = self.name(module.span);
+        let is_global = matches!(module.kind, ast::ExprKind::Name)
+            && self.locals.get(&written).is_none()
+            && !self.is_member(&written);
+        let id = is_global.then(|| self.in_module(module.span, name))??;
+        self.global(id).parameters.is_some().then_some(id)
+    }
+
     pub(super) fn own_member(
         &mut self,
         name: Span,
@@ -331,7 +341,11 @@ impl Unit<'_, '_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Option<Expr> {
-        if let ast::ExprKind::Member(_, name) = target.kind {
+        if let ast::ExprKind::Member(owner, name) = &target.kind {
+            let name = *name;
+            if let Some(id) = self.callable_in_module(owner, name) {
+                return Some(self.call_of(id, arguments, span));
+            }
             let mut call = self.expression(target);
             if let ExprKind::Member(member) = &mut call.kind {
                 member.arguments = Some(self.all_typed(arguments, Type::Any));

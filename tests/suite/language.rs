@@ -395,3 +395,22 @@ fn a_session_saved_elsewhere_still_writes_the_same_files() {
         .clean();
     assert_mentions(&folder.read("sub/s.des"), &["../x.gen"]);
 }
+
+#[test]
+fn a_definition_with_parameters_is_called_through_an_alias() {
+    let folder = crate::support::Folder::new();
+    folder.write(
+        "lib.des",
+        "controllable a; generator M(n) { initial 0; 0 -> n on a; } fn twice(x) = 2 * x;",
+    );
+    let source = "import \"lib.des\" as L; spec S { forbid L.M(1).1; } print states(L.M(1) || S), L.twice(4);";
+    assert_eq!(
+        folder
+            .run(&format!("allow blocking_state; {source}"), &[])
+            .clean(),
+        "1\n8\n"
+    );
+    folder
+        .run("import \"lib.des\" as L; print L.twice(1, 2);", &[])
+        .fails(2, &["takes 1 argument"]);
+}
