@@ -29,7 +29,8 @@ end
 local server = {
   name = "descant",
   cmd = { "des", "lsp" },
-  root_dir = vim.fn.getcwd(),
+  -- The repository, or else the working directory.
+  root_dir = vim.fn.fnamemodify(vim.fn.finddir(".git/..", ".;"), ":p:h"),
   init_options = { showsReports = true },
   on_attach = keep_lenses,
   commands = {

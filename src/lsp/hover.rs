@@ -19,8 +19,13 @@ const MOST_SHOWN: usize = 8;
 
 pub fn hover(analysis: &Analysis, position: Position) -> Option<Hover> {
     let mentions = mentions_at(analysis, position);
+    // A parameter in the place of a state mostly gives the state's name.
+    let has_value = mentions
+        .iter()
+        .any(|it| matches!(it.symbol, Symbol::Local(_) | Symbol::Member(..)));
     let mut parts: Vec<String> = mentions
         .iter()
+        .filter(|it| !(has_value && matches!(it.symbol, Symbol::State(..))))
         .filter_map(|it| describe(analysis, &it.symbol, it.span))
         .collect();
     parts.dedup();
@@ -90,7 +95,12 @@ fn declaring_line(analysis: &Analysis, name: Span) -> String {
     let end = text[bytes.end..]
         .find(['\n', ';'])
         .map_or(text.len(), |it| bytes.end + it);
-    abridge(text[start..end].trim().trim_end_matches(['{', ' ']), 120)
+    let line = text[start..end].trim();
+    let body = line
+        .find('{')
+        .filter(|_| line.starts_with("for "))
+        .unwrap_or(line.len());
+    abridge(line[..body].trim_end(), 120)
 }
 
 /// The first line of a definition, as a user would write it.
@@ -300,15 +310,31 @@ fn describe_events(analysis: &Analysis, symbol: &Symbol, written: Span) -> Strin
             .then(|| format!("{heading}: {}", list(names, MOST_SHOWN)))
             .unwrap_or_default()
     };
-    let nobody = if users.is_empty() {
-        "No generator that has been built has it."
+    let unbuilt = if users.is_empty() {
+        named_in(analysis, symbol)
     } else {
-        ""
+        String::new()
     };
     paragraphs([
         code(&lines.join("\n")),
         of_role("Generators", true),
         of_role("Specs", false),
-        nobody.to_owned(),
+        unbuilt,
     ])
+}
+
+/// For an event that no built generator has, since this file gives them no arguments.
+fn named_in(analysis: &Analysis, symbol: &Symbol) -> String {
+    let mentions = analysis.index().mentions.iter();
+    let uses: Vec<Span> = mentions
+        .filter(|it| it.symbol == *symbol && !it.is_declaration)
+        .map(|it| it.span)
+        .collect();
+    let bodies = analysis
+        .usage()
+        .bodies
+        .iter()
+        .filter(|it| uses.iter().any(|&span| it.1.contains(span)));
+    let names = bodies.map(|it| format!("`{}`", analysis.program().global(it.0).name));
+    format!("Named in: {}", list(names, MOST_SHOWN))
 }

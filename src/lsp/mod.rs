@@ -1,7 +1,7 @@
 //! `des lsp`: the language server.
 //!
 //! ```text
-//! editor <-> guardian <-> server -> three lanes: checks, names, and runs of a block
+//! editor <-> guardian <-> server -> four lanes: checks, names, edits, and runs of a block
 //! ```
 //!
 //! The guardian is a process of its own. It keeps the open texts, and starts the server again if

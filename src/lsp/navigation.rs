@@ -53,7 +53,7 @@ fn imported_file(analysis: &Analysis, position: Position) -> Option<Location> {
 
 /// The mentions of one name in all the programs that share it.
 pub struct Group {
-    /// The first is that of the file in which the search began.
+    /// Each with its own mentions.
     pub programs: Vec<(Analysis, Vec<Mention>)>,
     places: FxHashSet<Place>,
 }

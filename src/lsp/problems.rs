@@ -64,24 +64,24 @@ impl Checker {
         Some(&self.checked[path].analysis)
     }
 
-    /// Checks the open texts that need it, and tells the editor after each.
-    pub fn refresh(&mut self, workspace: &Workspace, first: Option<&Path>, budget: &Budget) {
+    pub fn forget_outdated(&mut self, workspace: &Workspace) {
         self.checked.retain(|path, it| {
             workspace.open.contains_key(path) && it.analysis.is_current(workspace)
         });
-        let first = first.filter(|it| workspace.open.contains_key(*it));
-        for path in first
-            .into_iter()
-            .chain(workspace.open.keys().map(PathBuf::as_path))
-        {
-            if self.checked(workspace, path, budget).is_none() {
-                return;
-            }
+    }
+
+    /// Checks the text if it needs that, and tells the editor.
+    pub fn show(&mut self, workspace: &Workspace, path: &Path, budget: &Budget) {
+        if self.checked(workspace, path, budget).is_some() {
             let checked = self.checked.get_mut(path).expect("it has been checked");
             if !std::mem::replace(&mut checked.is_published, true) {
                 self.publish(workspace, &workspace.uri(path));
             }
         }
+    }
+
+    /// Tells the editor what has changed in imported files, and in those that were closed.
+    pub fn show_the_rest(&mut self, workspace: &Workspace) {
         let found = self
             .checked
             .values()

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use gen_lsp_types::{Position, Range, TextEdit, WorkspaceEdit};
 use logos::Logos;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::{Analysis, Place, is_source};
 use super::frames::Refusal;
@@ -50,7 +50,8 @@ fn check_ownership(analysis: &Analysis, mention: &Mention) -> Result<(), Refusal
         .peekable();
     let is_library = |id| analysis.program().global(id).is_library;
     let reason = match mention.symbol {
-        Symbol::Unknown(_) => "is a member of something that the text does not tell",
+        // A file that imports this one may tell what it is.
+        Symbol::Unknown(_) => return Ok(()),
         Symbol::Field(_) => "is a part of the language",
         Symbol::Global(id) if is_library(id) => "belongs to the standard library",
         _ if declared.peek().is_none() => "comes from a file of another format",
@@ -88,16 +89,24 @@ pub fn rename(
         typed.into()
     })
     .into_owned();
-    if new.is_empty() || split_indexed(&new).is_some() {
-        return Err(Refusal::because("give a name without indices"));
+    if new.is_empty() || split_indexed(&new).is_some() || new.parse::<i64>().is_ok() {
+        return Err(Refusal::because(
+            "give a name without indices, and no number",
+        ));
     }
     let group = Group::at(analysis, position);
+    if group.programs.is_empty() {
+        return Err(Refusal::because(format!(
+            "no file tells what `{old}` is a member of"
+        )));
+    }
     for (analysis, mentions) in &group.programs {
-        let mut symbols = rustc_hash::FxHashSet::default();
+        let mut symbols = FxHashSet::default();
         for mention in mentions.iter().filter(|it| symbols.insert(&it.symbol)) {
             check_ownership(analysis, mention)?;
         }
         check_unseen_uses(analysis, mentions, &group, &old)?;
+        check_strings(analysis, mentions, [&old, &new])?;
     }
     let mut changes: HashMap<_, Vec<TextEdit>> = HashMap::new();
     let mut edits = BTreeMap::new();
@@ -125,12 +134,13 @@ pub fn rename(
     let renamed = edited(&group, &edits);
     for (before, _) in &group.programs {
         let after = Analysis::lower(&renamed, &before.path, &before.session.budget);
-        if let Some(span) = first_difference(before, after) {
+        if let Some(span) = first_clash(before, &after) {
             let place = line_of(before, span);
             return Err(Refusal::because(format!(
                 "`{new}` would clash with another name, at {place}"
             )));
         }
+        check_what_is_built(before, after)?;
     }
     Ok(WorkspaceEdit {
         changes: Some(changes),
@@ -189,37 +199,63 @@ fn check_unseen_uses(
         }
     }
     let has_errors = analysis.lowered.diagnostics.iter().any(|it| it.is_error());
-    let is_state = has_kind(&[Kind::State]);
+    for span in spelled(analysis, Token::Name, name) {
+        match index.at(span) {
+            _ if analysis.place(span).is_some_and(|it| group.has(&it)) => {}
+            [] if has_errors => return refuse("in a line that has an error", span),
+            [
+                Mention {
+                    symbol: Symbol::Unknown(_),
+                    ..
+                },
+            ] if follows_dots => {
+                return refuse("after a dot on something that is never given a value", span);
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// A string may stand for a value of an enumeration, and for a state whose name is computed.
+fn check_strings(
+    analysis: &Analysis,
+    mentions: &[Mention],
+    names: [&str; 2],
+) -> Result<(), Refusal> {
+    let symbols: FxHashSet<&Symbol> = mentions.iter().map(|it| &it.symbol).collect();
+    let may_be_a_string = symbols.iter().any(|symbol| match symbol {
+        Symbol::State(generator, _) => !analysis.program().names_in(*generator).is_complete,
+        other => matches!(other, Symbol::Literal(_)),
+    });
+    for name in names.into_iter().filter(|_| may_be_a_string) {
+        if let Some(&span) = spelled(analysis, Token::String, name).first() {
+            let place = line_of(analysis, span);
+            return Err(Refusal::because(format!(
+                "`{name}` may also be meant by a string, at {place}"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The names, or the strings, in the user's own files that hold this name.
+fn spelled(analysis: &Analysis, kind: Token, name: &str) -> Vec<Span> {
+    let mut spans = Vec::new();
     for (_, file) in analysis
         .texts()
         .filter(|it| it.0.is_absolute() && is_source(it.0))
     {
-        for (token, range) in Token::lexer(&file.text)
+        let tokens = Token::lexer(&file.text)
             .spanned()
-            .filter(|it| matches!(it.0, Ok(Token::Name | Token::String)))
-        {
-            let span = file.span.part(range);
-            if split(analysis.text(span)).0 != name
-                || analysis.place(span).is_some_and(|it| group.has(&it))
-            {
-                continue;
-            }
-            match index.at(span) {
-                _ if token == Ok(Token::String) && is_state => return refuse("by a string", span),
-                [] if token == Ok(Token::Name) && has_errors => {
-                    return refuse("in a line that has an error", span);
-                }
-                [
-                    Mention {
-                        symbol: Symbol::Unknown(_),
-                        ..
-                    },
-                ] if follows_dots => return refuse("after a dot", span),
-                _ => {}
-            }
-        }
+            .filter(|it| it.0 == Ok(kind));
+        spans.extend(
+            tokens
+                .map(|it| file.span.part(it.1))
+                .filter(|&it| split(analysis.text(it)).0 == name),
+        );
     }
-    Ok(())
+    spans
 }
 
 fn edited(group: &Group, edits: &BTreeMap<Place, String>) -> Workspace {
@@ -272,32 +308,56 @@ fn shape(analysis: &Analysis) -> Vec<(Span, Vec<usize>)> {
     shape
 }
 
-/// A span of `before`, where `after` has another meaning or a further error.
-fn first_difference(before: &Analysis, after: Analysis) -> Option<Span> {
-    let (old, new) = (shape(before), shape(&after));
-    let changed = old
-        .iter()
-        .enumerate()
-        .find(|(place, it)| new.get(*place).is_none_or(|other| other.1 != it.1));
-    if let Some((_, (span, _))) = changed {
-        return Some(*span);
-    }
-    let errors = |analysis: Analysis| -> Vec<Span> {
-        let diagnostics = analysis.check().diagnostics;
-        diagnostics
+/// The first name of `before` that stands for something else in `after`.
+fn first_clash(before: &Analysis, after: &Analysis) -> Option<Span> {
+    let (old, new) = (shape(before), shape(after));
+    let differs = |(place, it): &(usize, &(Span, Vec<usize>))| {
+        new.get(*place).is_none_or(|other| other.1 != it.1)
+    };
+    let changed = old.iter().enumerate().find(differs).map(|it| it.1);
+    changed
+        .or(old.last().filter(|_| new.len() > old.len()))
+        .map(|it| it.0)
+}
+
+/// A name may also be computed. Then the generators change, or can no longer be built.
+fn check_what_is_built(before: &Analysis, after: Analysis) -> Result<(), Refusal> {
+    let before = Analysis::lower(&before.workspace, &before.path, &before.session.budget).check();
+    let after = after.check();
+    let errors = |analysis: &Analysis| {
+        analysis
+            .diagnostics
             .iter()
             .filter(|it| it.is_error())
-            .map(|it| it.span())
-            .collect()
+            .count()
     };
-    let known = errors(Analysis::lower(
-        &before.workspace,
-        &before.path,
-        &before.session.budget,
-    ))
-    .len();
-    let found = errors(after);
-    let place = new.partition_point(|it| Some(it.0.start) < found.first().map(|it| it.start));
-    (found.len() > known || new.len() > old.len())
-        .then(|| old.get(place).or(old.last()).map_or(Span::NONE, |it| it.0))
+    if errors(&after) > errors(&before) {
+        let is_known = |message: &str| before.diagnostics.iter().any(|it| it.message == message);
+        let mut all = after.diagnostics.iter().filter(|it| it.is_error());
+        let error = all
+            .clone()
+            .find(|it| !is_known(&it.message))
+            .or(all.next())
+            .expect("there are more");
+        let place = line_of(&after, error.span());
+        return Err(Refusal::because(format!(
+            "that would give an error at {place}: {}",
+            error.message
+        )));
+    }
+    if sizes(&before) != sizes(&after) {
+        return Err(Refusal::because(
+            "that would join or split states, since some of their names are computed",
+        ));
+    }
+    Ok(())
+}
+
+/// The states and edges of each generator that has been built.
+fn sizes(analysis: &Analysis) -> Vec<(u64, usize)> {
+    let components = analysis.session.store.components();
+    let mut sizes =
+        Vec::from_iter(components.map(|it| (it.location.domain.size() as u64, it.edge_count())));
+    crate::sorting::ascending(&mut sizes);
+    sizes
 }

@@ -106,10 +106,14 @@ pub fn command(
         .map(|it| it.trim_end())
         .collect::<Vec<_>>()
         .join("\n\n");
+    // Some editors show only the start of a message.
     let (kind, message) = match status {
-        Status::Success => (3, report.clone()),
+        Status::Success => (3, format!("{name} is solved.\n{report}")),
+        Status::Failed => (2, format!("{name} has no supervisor.\n{report}")),
         Status::Interrupted => (2, format!("The run of {name} was cancelled.")),
-        _ => (2, report.clone()),
+        Status::BadInput | Status::LimitReached => {
+            (1, format!("{name} ended in an error.\n{report}"))
+        }
     };
     if !shows_reports || status == Status::Interrupted {
         frames::notify(

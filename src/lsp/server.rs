@@ -12,10 +12,11 @@ use super::lane::Lane;
 use super::problems::Checker;
 use super::workspace::Workspace;
 use super::{requests, run};
+use crate::budget::Budget;
 use crate::formats::Format;
 use crate::session::Status;
 
-/// For the checks after one edit.
+/// For the check of one text.
 const LONGEST_CHECK: Duration = Duration::from_secs(30);
 
 #[derive(PartialEq)]
@@ -34,6 +35,8 @@ struct Server {
     checks: Lane<Checker>,
     /// The requests that need only the text and its names.
     names: Lane<()>,
+    /// The requests that give edits, which a change of the text makes wrong.
+    edits: Lane<()>,
     runs: Lane<()>,
 }
 
@@ -50,6 +53,7 @@ pub fn serve() -> Status {
         editor: Value::Null,
         checks: Lane::start(Some(LONGEST_CHECK)),
         names: Lane::start(None),
+        edits: Lane::start(None),
         runs: Lane::start(None),
     };
     while let Some(body) = frames::read(&mut io::stdin().lock()) {
@@ -116,12 +120,20 @@ impl Server {
                     requests::after_check(&method, params, &workspace, checker, budget)
                 };
                 self.checks.add(Some(id), Box::new(work));
+                // It may find that a file has changed on disk.
+                self.check(None);
             }
             _ => {
+                let gives_edits = method.ends_with("/rename") || method.ends_with("/formatting");
+                let lane = if gives_edits {
+                    &self.edits
+                } else {
+                    &self.names
+                };
                 let work = move |_: &mut (), budget: &_| {
                     requests::from_names(&method, params, &workspace, budget)
                 };
-                self.names.add(Some(id), Box::new(work));
+                lane.add(Some(id), Box::new(work));
             }
         }
     }
@@ -129,6 +141,7 @@ impl Server {
     fn cancel(&self, is_meant: impl Fn(Option<&RequestId>) -> bool) {
         self.checks.cancel(ErrorCode::RequestCanceled, &is_meant);
         self.names.cancel(ErrorCode::RequestCanceled, &is_meant);
+        self.edits.cancel(ErrorCode::RequestCanceled, &is_meant);
         self.runs.cancel(ErrorCode::RequestCanceled, &is_meant);
     }
 
@@ -143,6 +156,7 @@ impl Server {
             }
             "textDocument/didChange" => {
                 self.checks.cancel(ErrorCode::ContentModified, |_| true);
+                self.edits.cancel(ErrorCode::ContentModified, |_| true);
                 self.runs.cancel(ErrorCode::ContentModified, |_| true);
                 self.check(changed);
             }
@@ -154,10 +168,23 @@ impl Server {
         }
     }
 
+    /// Each text is a job of its own, so that a slow one cannot use up the others' time.
     fn check(&self, first: Option<PathBuf>) {
+        self.add_check(|checker, workspace, _| checker.forget_outdated(workspace));
+        let open = &self.workspace.open;
+        let first = first.filter(|it| open.contains_key(it));
+        for path in first.into_iter().chain(open.keys().cloned()) {
+            self.add_check(move |checker, workspace, budget| {
+                checker.show(workspace, &path, budget)
+            });
+        }
+        self.add_check(|checker, workspace, _| checker.show_the_rest(workspace));
+    }
+
+    fn add_check(&self, step: impl FnOnce(&mut Checker, &Workspace, &Budget) + Send + 'static) {
         let workspace = self.workspace.clone();
         let work = move |checker: &mut Checker, budget: &_| {
-            checker.refresh(&workspace, first.as_deref(), budget);
+            step(checker, &workspace, budget);
             Ok(Value::Null)
         };
         self.checks.add(None, Box::new(work));

@@ -92,18 +92,27 @@ impl Workspace {
     pub fn files(&self) -> Arc<Overlay> {
         let files = Overlay::over(Arc::new(Disk));
         for (path, open) in &self.open {
-            files.lay(path, open.text.as_bytes());
+            // Reading would drop a byte-order mark, and the editor counts it as a column.
+            let text = open
+                .text
+                .strip_prefix('\u{feff}')
+                .map(|rest| format!(" {rest}"));
+            files.lay(path, text.as_deref().unwrap_or(&open.text).as_bytes());
         }
         Arc::new(files)
     }
 
-    /// The open texts, and the `.des` files in the folders. A file outside those brings its own.
+    /// The open texts, and the `.des` files in the folders. A file outside those brings its Git
+    /// repository, or else its own folder.
     pub fn models_around(&self, file: &Path) -> BTreeSet<PathBuf> {
         let mut folders: Vec<PathBuf> = self.folders.iter().map(|it| identity(it)).collect();
         let mut models: BTreeSet<PathBuf> =
             self.open.keys().cloned().chain([file.to_owned()]).collect();
         if !folders.iter().any(|it| file.starts_with(it)) {
-            folders.extend(file.parent().map(Path::to_owned));
+            let repository = file
+                .ancestors()
+                .find(|it| Disk.kind(&it.join(".git")).is_some());
+            folders.extend(repository.or(file.parent()).map(Path::to_owned));
         }
         for folder in folders {
             models.extend(

@@ -126,7 +126,7 @@ fn a_lens_runs_its_block_alone_and_writes_nothing() {
     );
     assert_eq!(
         client.wait_for(|it| it["method"] == "window/showMessage")["params"]["message"],
-        report
+        format!("Cell is solved.\n{report}")
     );
     client.finish();
 }
@@ -161,9 +161,13 @@ fn an_edit_cancels_the_work_in_hand() {
         client.ask_about("m.des", "documentSymbol", json!({}))[2]["name"],
         "L"
     );
+    let place = json!({"textDocument": {"uri": client.uri("m.des")}, "position": at(0, 13), "newName": "z"});
+    let rename = client.send("textDocument/rename", place);
     client.unread.clear();
     client.change("m.des", 3, json!({"text": "let a = b;"}));
-    assert_eq!(client.answer(hover)["error"]["code"], -32801);
+    for id in [hover, rename] {
+        assert_eq!(client.answer(id)["error"]["code"], -32801);
+    }
     assert_eq!(client.diagnostics("m.des", 1)[0]["code"], "E0201");
     client.finish();
 }

@@ -15,6 +15,8 @@ pub enum Wanted {
     Templates,
     Blocks,
     Warnings,
+    /// What an update may set.
+    Variables,
     Values,
     Words(&'static [&'static str]),
 }
@@ -26,6 +28,8 @@ pub struct Context {
     pub wanted: Wanted,
     /// The names before it, as `Cell` and `Door` in `Cell[1].Door.`. `None` if no dot comes before.
     pub path: Option<Vec<Span>>,
+    /// Likewise the names of what it is compared with or assigned to, as in `Door.mode ==`.
+    pub counterpart: Vec<Span>,
 }
 
 type Spanned = (Token, Span);
@@ -77,7 +81,22 @@ impl Context {
         let (before, names) = split_path(&tokens);
         let path = matches!(tokens.last(), Some((Token::Dot, _))).then_some(names);
         let wanted = wanted_after(&before.iter().map(|it| it.0).collect::<Vec<_>>());
+        let counterpart = match &tokens[..] {
+            [
+                (Token::Keyword(Keyword::Var), _),
+                (_, name),
+                ..,
+                (Token::Assign, _),
+            ] => vec![*name],
+            [
+                before @ ..,
+                (Token::Name, name),
+                (Token::Equal | Token::NotEqual | Token::Assign, _),
+            ] => [split_path(before).1, vec![*name]].concat(),
+            _ => Vec::new(),
+        };
         Some(Self {
+            counterpart,
             word,
             place,
             wanted,
@@ -126,6 +145,12 @@ fn wanted_after(tokens: &[Token]) -> Wanted {
             || (!open.is_empty() && tokens.contains(&Token::Keyword(Keyword::For))) =>
         {
             Wanted::Values
+        }
+        _ if open.is_empty()
+            && matches!(last, Token::Comma | Token::Keyword(Keyword::Do))
+            && tokens.contains(&Token::Keyword(Keyword::Do)) =>
+        {
+            Wanted::Variables
         }
         _ => operand_after(head, lead),
     }

@@ -52,13 +52,20 @@ pub fn complete(
         })),
         ..label
     };
+    let values = values_for(&analysis, &context);
     let names = names(&analysis, &context)
         .into_iter()
         .map(|(name, symbol)| {
-            (
-                entry(&analysis, &name, &symbol),
-                spell_name(&name).into_owned(),
-            )
+            let mut entry = entry(&analysis, &name, &symbol);
+            let rank = match analysis.index().kind(&symbol, analysis.program()) {
+                Kind::Literal if values.contains(&name) => 0,
+                Kind::Event if context.wanted != Wanted::Events => 3,
+                Kind::Event | Kind::State | Kind::Variable => 1,
+                Kind::Function | Kind::Literal => 4,
+                _ => 2,
+            };
+            entry.sort_text = Some(format!("{rank}{name}"));
+            (entry, spell_name(&name).into_owned())
         });
     let keywords = keywords(&context)
         .into_iter()
@@ -187,6 +194,27 @@ fn after_path(analysis: &Analysis, path: &[Span], word: Span) -> Members {
         .collect()
 }
 
+/// Those of the enumeration that the word is compared with or assigned to.
+fn values_for<'a>(analysis: &'a Analysis, context: &Context) -> &'a [String] {
+    let Some((&name, path)) = context.counterpart.split_last() else {
+        return &[];
+    };
+    let members = if path.is_empty() {
+        in_sight(analysis, context.word)
+    } else {
+        after_path(analysis, path, context.word)
+    };
+    match members.get(&*normalize_name(&unquote(analysis.text(name)))) {
+        Some(Symbol::Local(declared)) => analysis
+            .index()
+            .flow
+            .enumerations
+            .get(declared)
+            .map_or(&[], |it| it),
+        _ => &[],
+    }
+}
+
 fn names(analysis: &Analysis, context: &Context) -> Members {
     let (index, word) = (analysis.index(), context.word);
     let wants_states = context.wanted == Wanted::States
@@ -205,6 +233,10 @@ fn names(analysis: &Analysis, context: &Context) -> Members {
         }
         None => (in_sight(analysis, word), context.wanted),
     };
+    let block = enclosing(analysis, word)
+        .next()
+        .filter(|&it| analysis.program().global(it).ty == Type::Result);
+    found.retain(|_, symbol| block.is_none_or(|it| *symbol != Symbol::Global(it)));
     // The word itself may have been taken for a new state.
     let is_elsewhere = |symbol: &Symbol| {
         index
@@ -243,6 +275,12 @@ fn fits(analysis: &Analysis, symbol: &Symbol, wanted: Wanted) -> bool {
     match wanted {
         Wanted::Values => kind != Kind::Template,
         Wanted::States => kind == Kind::State,
+        Wanted::Variables => {
+            matches!(
+                kind,
+                Kind::Variable | Kind::Generator | Kind::Instance | Kind::Import
+            ) || (is_open && !is_library && ty == Type::Any)
+        }
         Wanted::Events => {
             matches!(kind, Kind::Event | Kind::Instance | Kind::Import)
                 || matches!(
@@ -264,7 +302,6 @@ fn fits(analysis: &Analysis, symbol: &Symbol, wanted: Wanted) -> bool {
     }
 }
 
-/// Editors sort the user's own events and states first, and keywords last.
 fn labelled(name: &str, kind: Kind) -> CompletionItem {
     let icon = match kind {
         Kind::Event => CompletionItemKind::Event,
@@ -278,15 +315,9 @@ fn labelled(name: &str, kind: Kind) -> CompletionItem {
         Kind::Field => CompletionItemKind::Field,
         Kind::Keyword => CompletionItemKind::Keyword,
     };
-    let rank = match kind {
-        Kind::Event | Kind::State | Kind::Variable => 0,
-        Kind::Function | Kind::Keyword => 2,
-        _ => 1,
-    };
     CompletionItem {
         label: name.to_owned(),
         kind: Some(icon),
-        sort_text: Some(format!("{rank}{name}")),
         ..Default::default()
     }
 }

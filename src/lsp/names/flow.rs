@@ -31,6 +31,8 @@ pub struct Flow {
     held: FxHashMap<Cell, Holders>,
     /// By where each local is declared.
     sources: FxHashMap<Span, Source>,
+    /// Likewise, the values of each variable that has names for them.
+    pub enumerations: FxHashMap<Span, Vec<String>>,
 }
 
 impl Flow {
@@ -46,7 +48,7 @@ impl Flow {
             usage,
             flow: Flow {
                 sources,
-                held: FxHashMap::default(),
+                ..Flow::default()
             },
             members: FxHashMap::default(),
             mentions: Vec::new(),
@@ -241,8 +243,12 @@ impl Walk<'_> {
             }
             Line::Loop(step) => self.step(step),
             Line::Variable(variable) => {
-                if let DomainExpr::Range(ends) = &variable.domain {
-                    self.each(&ends[..]);
+                match &variable.domain {
+                    DomainExpr::Range(ends) => drop(self.each(&ends[..])),
+                    DomainExpr::Names(values) => {
+                        drop(self.flow.enumerations.insert(variable.span, values.clone()))
+                    }
+                    DomainExpr::Boolean => {}
                 }
                 self.each(&variable.initial);
             }

@@ -45,6 +45,7 @@ fn each_place_has_its_words_in_a_text_that_does_not_parse() {
             "Busy Idle",
         ),
         ("spec S { Idle -> Busy on open; marked Bu‸; }", "Busy Idle"),
+        ("spec S { on open do Door.‸", "turns"),
         ("spec S { A -> B ‸", "on"),
         ("spec S { A -> B on open ‸", "do when"),
         (
@@ -116,4 +117,25 @@ fn imports_bring_their_names() {
         offered("import \"m.cif\" as F; spec S { forbid F.Cell.M.‸"),
         "c idle"
     );
+}
+
+#[test]
+fn the_values_of_a_variable_come_first() {
+    let head =
+        "controllable a; generator G { var m: {Slow, Fast} = Slow; var n: {Red, Blue} = Red;";
+    for rest in [
+        "on a when m == ‸",
+        "on a do n = Red, m = ‸",
+        "} spec S { forbid G.m != ‸",
+    ] {
+        let desk = desk(&format!("{head} {rest}"));
+        let mut items =
+            complete(&desk.workspace, &desk.path, desk.cursor, &Budget::default()).unwrap();
+        items.sort_by_key(|it| it.sort_text.clone().unwrap_or(it.label.clone()));
+        assert_eq!(
+            [&items[0].label, &items[1].label],
+            ["Fast", "Slow"],
+            "{rest}"
+        );
+    }
 }

@@ -100,6 +100,29 @@ spec S(g) { forbid g.‸On; } let l = [S(A), S(B)];";
         renamed(desk(quoted), "f").unwrap().text("main.des"),
         "controllable f[1..2]; /* 😀 é */ let x = `f[1]` + f[2];"
     );
+    let marked = renamed(
+        desk("\u{feff}generator G { initial ‸A; } print \"A\";"),
+        "B",
+    )
+    .unwrap();
+    assert!(
+        marked
+            .text("main.des")
+            .ends_with("{ initial B; } print \"A\";")
+    );
+    let from_library = Desk::of(&[
+        ("lib.des", "spec Lock(door) { forbid door.‸Shut; }"),
+        (
+            "main.des",
+            "import \"lib.des\"; generator D { initial Shut; } let lock = Lock(D);",
+        ),
+    ]);
+    assert!(
+        renamed(from_library, "Closed")
+            .unwrap()
+            .text("main.des")
+            .contains("initial Closed")
+    );
     let untaken = "param P = false; generator G { initial ‸A; } spec S { if P { forbid G.A; } }";
     assert!(
         renamed(desk(untaken), "Z")
@@ -113,6 +136,28 @@ spec S(g) { forbid g.‸On; } let l = [S(A), S(B)];";
 fn a_rename_that_could_change_the_meaning_is_refused() {
     let cases = [
         ("controllable ‸a, b;", "b", "clash"),
+        (
+            "generator G(s) { initial s; marked ‸A; } let g = G(\"B\");",
+            "B",
+            "by a string",
+        ),
+        ("generator G { initial 0; marked ‸A; }", "0", "no number"),
+        (
+            "generator G(p) { initial p + 1; marked ‸S1; } let g = G(\"S\");",
+            "B",
+            "join or split",
+        ),
+        (
+            "generator G { var m: {‸Lo, Hi} = \"Lo\"; }",
+            "Off",
+            "by a string",
+        ),
+        (
+            "generator G { var m: {‸Lo, Hi} = \"L\" + \"o\"; }",
+            "Off",
+            "error at main.des:1",
+        ),
+        ("fn f(g) = g.‸A;", "B", "no file tells"),
         ("generator G { initial ‸A; marked B; }", "B", "clash"),
         ("param N = 1; generator G { initial ‸A; }", "N", "clash"),
         ("let x = 1; fn f(‸y) = x + y;", "x", "clash"),
@@ -199,6 +244,14 @@ fn hover_tells_kinds_users_sizes_and_documentation() {
     ] {
         assert_eq!(hovered(project(at)), expected);
     }
+    assert_eq!(
+        hovered(desk("controllable a; generator M(i) { on ‸a; }")),
+        "controllable a | Named in: `M`"
+    );
+    assert_eq!(
+        hovered(desk("spec S { for k in 1..2 { initial ‸k; } }")),
+        "for k in 1..2"
+    );
     let native = hovered(desk("fn f(a, b) = ‸supcon(a, b);"));
     assert!(
         native.starts_with("fn supcon(K: Generator") && native.contains("controllable"),
