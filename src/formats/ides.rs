@@ -201,12 +201,15 @@ fn layout(automaton: &ExtendedAutomaton, text: &mut String) {
     for (id, edge) in (1..).zip(&automaton.edges) {
         let ([x1, y1], [x2, y2]) = (centre(edge.from as usize), centre(edge.to as usize));
         // An edge bends to its left, so that the way back stays apart from it.
-        let control = |share: f64| match edge.from == edge.to {
-            true => [x1 + 240.0 * (share - 0.5), y1 - 70.0],
-            false => [
-                x1 + share * (x2 - x1) + 0.2 * (y2 - y1),
-                y1 + share * (y2 - y1) - 0.2 * (x2 - x1),
-            ],
+        let control = |share: f64| {
+            if edge.from == edge.to {
+                [x1 + 240.0 * (share - 0.5), y1 - 70.0]
+            } else {
+                [
+                    x1 + share * (x2 - x1) + 0.2 * (y2 - y1),
+                    y1 + share * (y2 - y1) - 0.2 * (x2 - x1),
+                ]
+            }
         };
         let ([cx1, cy1], [cx2, cy2]) = (control(1.0 / 3.0), control(2.0 / 3.0));
         line_to!(text, "\t<transition id=\"{id}\">");

@@ -201,7 +201,7 @@ fn sizes(analysis: &Analysis, is_meant: impl Fn(&Component) -> bool) -> String {
     let found = components(analysis, is_meant);
     let line = |it: &&Component| {
         let counts = [
-            (it.location.domain.size() as usize, "state"),
+            (it.location.domain.size(), "state"),
             (it.edge_count(), "edge"),
             (it.alphabet().len(), "event"),
             (it.variables().count(), "variable"),
@@ -306,9 +306,10 @@ fn describe_events(analysis: &Analysis, symbol: &Symbol, written: Span) -> Strin
             .filter(|it| (it.role == Role::Plant) == is_plant)
             .map(|it| format!("`{}`", it.name()))
             .collect();
-        (!names.is_empty())
-            .then(|| format!("{heading}: {}", list(names, MOST_SHOWN)))
-            .unwrap_or_default()
+        if names.is_empty() {
+            return String::new();
+        }
+        format!("{heading}: {}", list(names, MOST_SHOWN))
     };
     let unbuilt = if users.is_empty() {
         named_in(analysis, symbol)

@@ -188,9 +188,10 @@ fn stays_hidden(plant: &Generator, faults: &EventSet, world: &World) -> bool {
         for edge in plant.edges(state) {
             let is_fault = faults.contains(edge.event);
             let stepped = sound.iter().filter_map(|&it| plant.step(it, edge.event));
-            let sound = match world.events.is_hidden(edge.event) {
-                true => sound.clone(),
-                false => closed(stepped.filter(|_| !is_fault).collect()),
+            let sound = if world.events.is_hidden(edge.event) {
+                sound.clone()
+            } else {
+                closed(stepped.filter(|_| !is_fault).collect())
             };
             pending.push((
                 edge.target,

@@ -52,9 +52,10 @@ pub(super) fn stored_supervisor(
     };
     // In CIF a file's requirements run with its supervisor.
     let runs_with_specs = import.cif.is_some() && !specs.is_empty();
-    let judgement = match runs_with_specs {
-        true => judged(&specs)?,
-        false => judged(&needed_by(&[&plants[..], &own].concat(), &specs))?,
+    let judgement = if runs_with_specs {
+        judged(&specs)?
+    } else {
+        judged(&needed_by(&[&plants[..], &own].concat(), &specs))?
     };
     let beside_specs = match &judgement {
         Some(judgement) if judgement.breaks_a_spec && !runs_with_specs => judged(&specs)?,

@@ -301,7 +301,7 @@ fn conversion_leaves_no_spec_out_in_silence() {
     let converted = |rest: &str| {
         folder.write(
             "m.des",
-            &format!("{TWO_BLOCKS}\nallow unused_generator;\n{rest}"),
+            format!("{TWO_BLOCKS}\nallow unused_generator;\n{rest}"),
         );
         let finished = folder.des(&["convert", "m.des", "m.cif", "--deny-warnings"]);
         assert_eq!(finished.status, 0, "{}", finished.err);

@@ -239,7 +239,9 @@ fn in_any_case(files: &dyn Files, folder: &Path, relative: &Path) -> Option<Path
     let mut paths = vec![folder.to_owned()];
     for part in relative.components() {
         let Component::Normal(wanted) = part else {
-            paths.iter_mut().for_each(|path| path.push(part));
+            for path in &mut paths {
+                path.push(part);
+            }
             continue;
         };
         for path in std::mem::take(&mut paths) {

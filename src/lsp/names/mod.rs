@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 pub use flow::Flow;
 use logos::Logos;
-pub use members::{Holder, Holders, Members};
+pub use members::{Holder, Holders, Members, family};
 
 use crate::diagnostics::{Sources, Span};
 use crate::ir::{Chunk, Definition, GlobalId, Program, TemplateMember};

@@ -79,7 +79,7 @@ fn fingerprint(analysis: Analysis) -> (Vec<[usize; 4]>, usize, usize) {
     let store = &analysis.session.store;
     let size = |it: &std::sync::Arc<crate::model::Component>| {
         [
-            it.location.domain.size() as usize,
+            it.location.domain.size(),
             it.edge_count(),
             it.alphabet().len(),
             it.foreign_variables().len(),

@@ -30,9 +30,10 @@ impl Observed {
             safe: Safe::EstimatorsEnforce,
             controllable: Controllable::NoCellIsLeft,
             nonblocking: Nonblocking::Observed(ground),
-            maximal: match is_maximal {
-                true => Maximal::OnlyLostCellsCut,
-                false => Maximal::UnknownForView,
+            maximal: if is_maximal {
+                Maximal::OnlyLostCellsCut
+            } else {
+                Maximal::UnknownForView
             },
             supremal: None,
             achievable: None,

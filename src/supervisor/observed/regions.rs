@@ -128,7 +128,9 @@ impl Layout {
         for index in (0..self.is_core.len()).filter(|&it| self.is_core[it]) {
             if !is_placed[index] {
                 let members = closed(Members::from([index]), |it| self.needed_by(it));
-                members.iter().for_each(|&it| is_placed[it] = true);
+                for &member in &members {
+                    is_placed[member] = true;
+                }
                 sets.push(members);
             }
         }

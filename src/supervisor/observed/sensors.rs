@@ -40,9 +40,10 @@ impl Price {
 impl Design {
     /// Of a block with hidden events, against the best that can be done when all are seen.
     pub fn price(&self, solver: Solver) -> Answer<Price> {
-        let best = match self.claims_maximality() {
-            true => None,
-            false => Some(self.hiding(self.task.hidden.clone(), solver)?),
+        let best = if self.claims_maximality() {
+            None
+        } else {
+            Some(self.hiding(self.task.hidden.clone(), solver)?)
         };
         let best = best.as_ref().unwrap_or(self);
         let seeing = self.hiding(EventSet::default(), solver)?;

@@ -10,7 +10,7 @@ fn random_task(seed: u64) -> (World, Task) {
     let mut world = World::new(seed, 10);
     let mix = [Mix::Plain, Mix::Plain, Mix::Guarded, Mix::Tangled][seed as usize % 4];
     let mut task = world.task(4, mix);
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         let plants = world.routines(4, 6).into_iter().enumerate();
         let plants = plants.map(|(index, it)| System::computed(&format!("P{index}"), it, &[]));
         task.plants = plants.map(Arc::new).collect();
