@@ -149,7 +149,7 @@ pub(super) fn duty(part: &Part, events: &Events, most: usize) -> String {
     if !part.disables.is_empty() {
         format!("may disable {}", event_list(&part.disables, events, most))
     } else if !part.component.start_conditions().is_empty() {
-        "chooses the start".to_owned()
+        "restricts the start".to_owned()
     } else if !part.component.forbidden().is_empty() {
         "rules out states".to_owned()
     } else if !is_true(part.component.marking_terms()) {
