@@ -1,4 +1,4 @@
-import { commands, ExtensionContext, OutputChannel, ProgressLocation, window, workspace } from "vscode";
+import { commands, EventEmitter, ExtensionContext, ProgressLocation, Uri, ViewColumn, window, workspace } from "vscode";
 import { ExecuteCommandRequest, LanguageClient } from "vscode-languageclient/node";
 
 interface Run {
@@ -7,27 +7,35 @@ interface Run {
 
 let client: LanguageClient | undefined;
 
-async function runBlock(command: string, parameters: string[], reports: OutputChannel): Promise<void> {
-  const progress = { location: ProgressLocation.Notification, title: `Running ${parameters[1]}`, cancellable: true };
-  await window.withProgress(progress, async (_, token): Promise<void> => {
-    const request = { command, arguments: parameters };
+/** The last report of each block, by its name. It is shown as a text that cannot be edited. */
+const reports = new Map<string, string>();
+const reportChanged = new EventEmitter<Uri>();
+const REPORT_SCHEME = "descant-report";
+
+async function runBlock(command: string, parameters: string[]): Promise<void> {
+  const block: string = parameters[1];
+  const progress = { location: ProgressLocation.Notification, title: `Running ${block}`, cancellable: true };
+  const report: string = await window.withProgress(progress, async (_, token): Promise<string> => {
     try {
-      const run: Run = await client?.sendRequest(ExecuteCommandRequest.type, request, token);
-      reports.replace(`${run.report}\n`);
+      const run: Run = await client?.sendRequest(ExecuteCommandRequest.type, { command, arguments: parameters }, token);
+      return run.report;
     } catch (error: unknown) {
-      reports.replace(`${parameters[1]} has no report: ${(error as Error).message}\n`);
+      return `${block} has no report: ${(error as Error).message}`;
     }
-    reports.show(true);
   });
+  const uri = Uri.from({ scheme: REPORT_SCHEME, path: `${block} report` });
+  reports.set(uri.path, `${report}\n`);
+  reportChanged.fire(uri);
+  await window.showTextDocument(uri, { viewColumn: ViewColumn.Beside, preserveFocus: true });
 }
 
-async function start(reports: OutputChannel): Promise<void> {
+async function start(): Promise<void> {
   await deactivate();
   const command: string = workspace.getConfiguration("descant").get("path") || "des";
   client = new LanguageClient("descant", "Descant", { command, args: ["lsp"] }, {
     documentSelector: ["file", "untitled"].map((scheme: string) => ({ scheme, language: "des" })),
     initializationOptions: { showsReports: true },
-    middleware: { executeCommand: (name: string, parameters: string[]) => runBlock(name, parameters, reports) },
+    middleware: { executeCommand: runBlock },
   });
   try {
     await client.start();
@@ -37,13 +45,15 @@ async function start(reports: OutputChannel): Promise<void> {
 }
 
 export async function activate(context: ExtensionContext): Promise<void> {
-  const reports = window.createOutputChannel("Descant reports");
   context.subscriptions.push(
-    reports,
-    commands.registerCommand("descant.restart", () => start(reports)),
-    workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("descant.path") && start(reports)),
+    workspace.registerTextDocumentContentProvider(REPORT_SCHEME, {
+      onDidChange: reportChanged.event,
+      provideTextDocumentContent: (uri: Uri) => reports.get(uri.path),
+    }),
+    commands.registerCommand("descant.restart", start),
+    workspace.onDidChangeConfiguration((change) => change.affectsConfiguration("descant.path") && start()),
   );
-  await start(reports);
+  await start();
 }
 
 export async function deactivate(): Promise<void> {
