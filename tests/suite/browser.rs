@@ -69,7 +69,8 @@ fn is_root(_: &Folder) -> bool {
 pub fn assert_page_is_legible(arguments: &[&str], first: &str, filter: &str) {
     let folder = Folder::new();
     let options = ["run", "--quiet", "--report", "report.html"];
-    folder.des(&[&options, arguments].concat()).clean();
+    // Other people's models may draw warnings.
+    folder.des(&[&options, arguments].concat()).fails(0, &[]);
     for width in WIDTHS {
         let found = measure(&folder, width, filter);
         let number = |name: &str| found[name].as_f64().unwrap();

@@ -8,7 +8,7 @@ use super::cif_behaviour::closed_loop_states;
 use super::{open, parse};
 use crate::diagnostics::Code;
 use crate::formats::{Format, write};
-use crate::model::Component;
+use crate::model::{Component, Document};
 
 fn corpus() -> PathBuf {
     std::env::var_os("DES_CORPUS")
@@ -80,6 +80,15 @@ fn every_file_loads_and_converts() {
         let document = outcome
             .result
             .unwrap_or_else(|error| panic!("{}: {error:?}", path.display()));
+        // Variables and their ranges may become components of their own, with one state.
+        let is_plain = document.components.iter().all(|it| it.is_plain());
+        let automata = |document: &Document| {
+            document
+                .components
+                .iter()
+                .filter(|it| is_plain || it.state_count() > 1)
+                .count()
+        };
         for format in [
             Format::Faudes,
             Format::Waters,
@@ -90,8 +99,8 @@ fn every_file_loads_and_converts() {
                 Ok(text) => {
                     let again = parse(format.extension(), text);
                     assert_eq!(
-                        again.document().components.len(),
-                        document.components.len(),
+                        automata(again.document()),
+                        automata(&document),
                         "{}",
                         path.display()
                     );

@@ -30,13 +30,25 @@ fn random_task(seed: u64) -> (World, Task) {
 }
 
 fn monolithic(task: &Task, hidden: &EventSet, world: &World) -> Option<Generator> {
+    monolithic_within(usize::MAX, task, hidden, world)
+}
+
+fn monolithic_within(
+    states: usize,
+    task: &Task,
+    hidden: &EventSet,
+    world: &World,
+) -> Option<Generator> {
     let (network, events) = (task.network().unwrap(), world.events.hiding(hidden.clone()));
     let cx = crate::synthesis::Context {
         events: &events,
         ..world.cx()
     };
     let space = Explicit::new(&network, None, cx).unwrap().ok()?;
-    Some(supcn(&space, cx).unwrap())
+    world
+        .budget
+        .attempt(states, |budget| supcn(&space, cx.with(budget)))
+        .unwrap()
 }
 
 fn design(task: &Task, seed: u64, world: &World) -> Option<Design> {
@@ -56,7 +68,8 @@ fn regions_give_the_supremal_normal_behaviour_and_see_nothing_hidden() {
         if task.hidden.is_empty() || is_ill_formed(&task) {
             continue;
         }
-        let Some(optimum) = monolithic(&task, &task.hidden, &world) else {
+        // A few problems pass the limit on a region.
+        let Some(optimum) = monolithic_within(200_000, &task, &task.hidden, &world) else {
             continue;
         };
         let Some(design) = design(&task, seed, &world) else {
