@@ -94,6 +94,11 @@ impl Diagnostic {
         !self.code.is_warning()
     }
 
+    /// Whether `--deny-warnings` lets it pass, for its code or for this case.
+    pub fn is_later_warning(&self) -> bool {
+        !self.is_error() && (self.is_later || self.code.is_later_warning())
+    }
+
     pub fn span(&self) -> Span {
         self.labels.first().map_or(Span::NONE, |label| label.span)
     }

@@ -77,10 +77,9 @@ pub enum Denied {
 
 impl Denied {
     pub fn covers(self, diagnostic: &Diagnostic) -> bool {
-        let is_later = diagnostic.is_later || diagnostic.code.is_later_warning();
         match self {
             Denied::None => false,
-            Denied::FirstWarnings => !diagnostic.is_error() && !is_later,
+            Denied::FirstWarnings => !diagnostic.is_error() && !diagnostic.is_later_warning(),
             Denied::AllWarnings => !diagnostic.is_error(),
         }
     }

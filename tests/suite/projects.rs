@@ -254,6 +254,10 @@ fn foreign_models_get_the_modelling_warnings_as_newer_ones() {
     let finished = folder.des(&["run", "m.cif", "--deny-warnings"]);
     assert_eq!(finished.status, 0);
     assert_mentions(&finished.err, &["W0102", "`stuck`"]);
+    let json: serde_json::Value =
+        serde_json::from_str(&report(&folder, &["m.cif", "--json"])).unwrap();
+    assert_eq!(json["diagnostics"], serde_json::json!([]));
+    assert_mentions(&json["later_warnings"].to_string(), &["W0102"]);
     folder
         .des(&["check", "m.cif", "--deny-all-warnings"])
         .fails(2, &["W0102"]);

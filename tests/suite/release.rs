@@ -90,11 +90,6 @@ fn assert_still_reads(old: &Value, new: &Value, field: &str, place: &str) {
             }
         }
         (Value::Array(old), Value::Array(new)) => {
-            // A later release may add warnings. The runs with `--deny-warnings` show that they pass.
-            let is_added = |it: &Value| {
-                it["severity"] == "warning" && old.iter().all(|old| old["code"] != it["code"])
-            };
-            let new: Vec<&Value> = new.iter().filter(|it| !is_added(it)).collect();
             assert!(
                 !ORDERED_LISTS.contains(&field) || old.len() == new.len(),
                 "{place}"

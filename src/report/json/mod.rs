@@ -225,7 +225,7 @@ impl JsonOutput {
             message: label.text.clone(),
             place: Place::of(label.span, sources),
         });
-        let list = if diagnostic.code.is_later_warning() {
+        let list = if diagnostic.is_later_warning() {
             &mut self.later_warnings
         } else {
             &mut self.diagnostics
