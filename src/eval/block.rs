@@ -258,8 +258,7 @@ impl Interpreter<'_> {
         let (prefix, plants) = (format!("`{}`: ", task.name), task.plants.clone());
         match self.settle(Design::coordinate(task, self.solver()), span)? {
             Ok(design) => {
-                let rest = design.observed().and_then(|it| it.rest.as_ref());
-                if matches!(&rest.unwrap_or(&design).method, Method::OneCoordinator(result) if !result.fewest_proven)
+                if matches!(&design.rest().unwrap_or(&design).method, Method::OneCoordinator(result) if !result.fewest_proven)
                 {
                     self.warn_unproven(span);
                 }

@@ -15,7 +15,7 @@ use crate::ir::{
 use crate::model::{Condition, Formula};
 use crate::scan::{CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes};
 use crate::supervisor::{Design, Task};
-use crate::syntax::{is_plain_name, split_indexed};
+use crate::syntax::{family, is_plain_name};
 
 /// What a `TIME` of 32 bits can hold: nearly 25 days.
 const LONGEST_TIME: i64 = i32::MAX as i64;
@@ -91,7 +91,6 @@ impl Interpreter<'_> {
             .filter(|it| !is_plain_name(it))
             .collect();
         let events = &self.store.events;
-        let family = |name| split_indexed(name).map_or(name, |(family, _)| family);
         events
             .ids()
             .filter(|&it| odd.contains(family(events.name(it))))

@@ -31,6 +31,13 @@ pub struct Action {
     pub updates: Vec<(Var, Formula)>,
 }
 
+impl Action {
+    /// `None` if an edge says the same without it.
+    pub fn if_needed(guard: Formula, updates: Vec<(Var, Formula)>) -> Option<Arc<Self>> {
+        (!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Self { guard, updates }))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub from: StateId,

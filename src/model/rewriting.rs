@@ -1,7 +1,6 @@
 //! Formulas, edges and automata made from others, for the formats that lack a way to say something.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -149,8 +148,7 @@ impl Transition {
     }
 
     pub fn set_action(&mut self, guard: Formula, updates: Vec<(Var, Formula)>) {
-        let is_needed = !guard.is_true() || !updates.is_empty();
-        self.action = is_needed.then(|| Arc::new(Action { guard, updates }));
+        self.action = Action::if_needed(guard, updates);
     }
 }
 

@@ -56,7 +56,7 @@ impl Design {
 
     /// The events that the coordinator would need in addition, to be sure to lose nothing.
     pub fn recovering_events(&self, cx: Context) -> Answer<EventSet> {
-        if let Some(rest) = self.observed().and_then(|it| it.rest.as_ref()) {
+        if let Some(rest) = self.rest() {
             return rest.recovering_events(cx);
         }
         let Some(split) = self.fields.split() else {

@@ -194,6 +194,11 @@ impl Design {
         }
     }
 
+    /// With hidden events, the design for what can be seen, if there is one.
+    pub fn rest(&self) -> Option<&Design> {
+        self.observed()?.rest.as_ref()
+    }
+
     /// If neighbourhoods showed that the closed loop is the optimum.
     pub fn proof(&self) -> Option<&Arc<Proof>> {
         match &self.method {
@@ -267,8 +272,7 @@ impl Design {
             return Ok(Some(states.clone()));
         }
         // Counting was tried beside the proof.
-        let rest = self.observed().and_then(|it| it.rest.as_ref());
-        if rest.unwrap_or(self).proof().is_some() {
+        if self.rest().unwrap_or(self).proof().is_some() {
             return Ok(None);
         }
         let most =

@@ -77,6 +77,11 @@ pub fn indexed_name(name: &mut String, family: &str, indices: &[i64]) {
     name.extend((!indices.is_empty()).then_some(']'));
 }
 
+/// The name without its last indices, if it has any.
+pub fn family(name: &str) -> &str {
+    split_indexed(name).map_or(name, |(family, _)| family)
+}
+
 /// The inverse of [`indexed_name`], for a name that has indices.
 pub fn split_indexed(name: &str) -> Option<(&str, Vec<i64>)> {
     let (family, indices) = name.strip_suffix(']')?.rsplit_once('[')?;

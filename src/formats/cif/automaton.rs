@@ -1,7 +1,5 @@
 //! A CIF automaton as one of ours. It stays plain unless it has variables or conditions of its own.
 
-use std::sync::Arc;
-
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -30,10 +28,6 @@ struct Graph {
     linked: EventSet,
     /// What keeps uncontrollable events from pushing a variable out of its range.
     in_range: Vec<Requirement>,
-}
-
-pub fn action(guard: Formula, updates: Vec<(Var, Formula)>) -> Option<Arc<Action>> {
-    (!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Action { guard, updates }))
 }
 
 impl Compiler<'_, '_, '_> {
@@ -184,13 +178,13 @@ impl Compiler<'_, '_, '_> {
             .map(|(variable, (value, _))| (variable, value))
             .collect();
         let overflow = Formula::any(effect.overflows);
-        let fitting = action(
+        let fitting = Action::if_needed(
             Formula::all([guard.clone(), overflow.negated()]),
             updates.clone(),
         );
         let (failing, written) = (
             Formula::all([guard.clone(), overflow]),
-            action(guard.clone(), updates),
+            Action::if_needed(guard.clone(), updates),
         );
         for &event in events {
             self.reading.spend(STEPS_AN_EDGE, span)?;
@@ -220,7 +214,7 @@ impl Compiler<'_, '_, '_> {
             // forestall. So the plant keeps a step there, and a requirement rules it out.
             add(to, fitting.clone());
             if graph.extended.role == Role::Plant {
-                add(from, action(failing.clone(), Vec::new()));
+                add(from, Action::if_needed(failing.clone(), Vec::new()));
             }
             let formula = Formula::all([
                 Formula::in_state(&graph.extended.location, from),
@@ -301,7 +295,10 @@ impl Compiler<'_, '_, '_> {
                 let idle = Formula::any(graph.guards.remove(&(state, event)).unwrap_or_default())
                     .negated();
                 if idle.constant() != Some(0) {
-                    let (span, action) = (extended.state_span(state), action(idle, Vec::new()));
+                    let (span, action) = (
+                        extended.state_span(state),
+                        Action::if_needed(idle, Vec::new()),
+                    );
                     extended.edges.push(Transition {
                         from: state,
                         event,

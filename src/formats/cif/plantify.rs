@@ -6,9 +6,8 @@
 
 use std::collections::BTreeMap;
 
-use super::automaton::action;
 use super::{Checked, Compiler};
-use crate::model::{Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition};
+use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition};
 
 impl Compiler<'_, '_, '_> {
     pub(super) fn plantify(&mut self, name: &str) -> Checked<()> {
@@ -51,7 +50,7 @@ impl Compiler<'_, '_, '_> {
                     event,
                     to: state,
                     span: automaton.state_span(state),
-                    action: action(idle, Vec::new()),
+                    action: Action::if_needed(idle, Vec::new()),
                 });
             }
             if !refused.is_empty() {

@@ -80,25 +80,21 @@ impl<'a> Reading<'a> {
         sources: &'a mut Sources,
         warnings: &'a mut Vec<Diagnostic>,
     ) -> Self {
-        let identity = files
-            .identity(&input.path)
-            .unwrap_or_else(|| input.path.clone());
-        Self {
-            document: Document {
-                paths: vec![input.path.clone()],
-                ..Document::default()
-            },
+        let mut reading = Self {
+            document: Document::default(),
             component_names: DistinctNames::default(),
             files,
             sources,
             warnings,
-            allowance: MOST_EXPANSION + input.text.len(),
+            allowance: MOST_EXPANSION,
             losses: FxHashSet::default(),
-            neighbours: FxHashMap::from_iter([(identity, input.clone())]),
-        }
+            neighbours: FxHashMap::default(),
+        };
+        reading.add_file(input);
+        reading
     }
 
-    /// Takes a further file as a part of the model.
+    /// Takes a file as a part of the model.
     pub fn add_file(&mut self, input: &Input) {
         let identity = self.files.identity(&input.path);
         let identity = identity.unwrap_or_else(|| input.path.clone());

@@ -64,6 +64,14 @@ pub struct Terms {
     nodes: usize,
 }
 
+/// Of an enumeration, or else of a truth value.
+fn value_count(kind: &Kind) -> i64 {
+    match kind {
+        Kind::Member(names) => names.len() as i64,
+        _ => 2,
+    }
+}
+
 fn binary(operator: Operator, left: Term, right: Term) -> Term {
     Term::Binary(operator, Box::new([left, right]))
 }
@@ -145,10 +153,6 @@ impl Terms {
             return Ok(choice(self.condition(condition)?, then, otherwise));
         }
         let own = self.kind(formula).unwrap_or(Kind::Number);
-        let values = |kind: &Kind| match kind {
-            Kind::Member(names) => names.len() as i64,
-            _ => 2,
-        };
         match (&own, wanted) {
             _ if own == *wanted => self.direct(formula),
             (Kind::Number, Kind::Truth) => Ok(binary(
@@ -158,7 +162,7 @@ impl Terms {
             )),
             // One value after another is put into the other type.
             _ => {
-                let count = values(if own == Kind::Number { wanted } else { &own });
+                let count = value_count(if own == Kind::Number { wanted } else { &own });
                 let mut term = constant(&Formula::integer(0), wanted)?;
                 for value in (1..count).map(Formula::integer) {
                     let is_it = match own {
@@ -196,13 +200,7 @@ impl Terms {
 
     fn operation(&mut self, operator: Operator, left: &Formula, right: &Formula) -> Made<Term> {
         let holds = |kind: &Kind, side: &Formula| {
-            let (bounds, count) = (
-                side.bounds(),
-                match kind {
-                    Kind::Member(names) => names.len() as i64,
-                    _ => 2,
-                },
-            );
+            let (bounds, count) = (side.bounds(), value_count(kind));
             bounds.low.small().is_some_and(|it| it >= 0)
                 && bounds.high.small().is_some_and(|it| it < count)
         };

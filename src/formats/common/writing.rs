@@ -254,6 +254,14 @@ pub fn spell_with(name: &str, allowed: impl Fn(char) -> bool) -> Cow<'_, str> {
     Cow::Owned(name.chars().map(spell).collect())
 }
 
+/// A name that CIF and Supremica can parse in a guard: `Cell.go[1,2]` becomes `Cell_go_1_2`.
+pub fn ascii_identifier(name: &str) -> Cow<'_, str> {
+    let separated = name.replace(['.', '[', ','], "_").replace(']', "");
+    let spelled = spell_with(&separated, |it| it.is_ascii_alphanumeric() || it == '_');
+    let is_number = spelled.starts_with(|it: char| it.is_ascii_digit());
+    Cow::Owned(format!("{}{spelled}", if is_number { "_" } else { "" }))
+}
+
 /// The spelling of a format that can quote any name.
 pub fn portable(name: &str) -> Cow<'_, str> {
     spell_with(name, is_portable)

@@ -74,7 +74,7 @@ impl Compiler<'_, '_> {
             .into_iter()
             .map(|(variable, (formula, _))| (variable, formula))
             .collect();
-        Ok((!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Action { guard, updates })))
+        Ok(Action::if_needed(guard, updates))
     }
 
     /// The variable and its next value, if the clause gives one.

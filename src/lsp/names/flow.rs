@@ -15,6 +15,7 @@ use crate::ir::{
     StateName, Statement, StatementKind, Step, TemplateMember, Type, WireLine,
 };
 use crate::lower::{Named, Source, Usage};
+use crate::syntax::family;
 
 /// Each walk carries a value through at least one more name. What is left then stays unknown.
 const MOST_WALKS: usize = 32;
@@ -348,10 +349,7 @@ impl Walk<'_> {
                 .members
                 .entry(owner.clone())
                 .or_insert_with(|| owner.members(program));
-            if let Some(symbol) = members
-                .get(name)
-                .or_else(|| members.get(super::members::family(name)))
-            {
+            if let Some(symbol) = members.get(name).or_else(|| members.get(family(name))) {
                 held.extend(self.flow.holders(symbol, Some(&owner), program));
                 symbols.push(symbol.clone());
             }

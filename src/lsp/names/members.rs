@@ -10,7 +10,7 @@ use crate::ir::{
     Template, TemplateMember, Type,
 };
 use crate::model::{Document, Domain};
-use crate::syntax::split_indexed;
+use crate::syntax::family;
 
 /// Something that has members. An instance goes by its template, and a list by its items.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,10 +34,6 @@ pub fn template_member(
         Definition::Template(template) => template.members.get(name).copied(),
         _ => None,
     }
-}
-
-pub fn family(name: &str) -> &str {
-    split_indexed(name).map_or(name, |it| it.0)
 }
 
 /// `None` where a number or a string stands in the place of a name.

@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 
 pub use flow::Flow;
 use logos::Logos;
-pub use members::{Holder, Holders, Members, family};
+pub use members::{Holder, Holders, Members};
 
 use crate::diagnostics::{Sources, Span};
 use crate::ir::{Chunk, Definition, GlobalId, Program, TemplateMember};

@@ -17,12 +17,12 @@ use super::names::{Mention, Symbol};
 use super::navigation::{Group, mentions_at};
 use crate::diagnostics::Span;
 use crate::formats::normalize_name;
-use crate::syntax::{spell_name, split_indexed, unquote};
+use crate::syntax::{family, spell_name, split_indexed, unquote};
 
 /// A token's name, and the indices that backquotes may hold beside it.
 fn split(token: &str) -> (String, String) {
     let whole = normalize_name(&unquote(token)).into_owned();
-    let name = split_indexed(&whole).map_or(&*whole, |it| it.0);
+    let name = family(&whole);
     (name.to_owned(), whole[name.len()..].to_owned())
 }
 

@@ -9,8 +9,9 @@ use crate::diagnostics::Span;
 use crate::ir::Definition;
 use crate::lsp::analysis::{Analysis, is_source};
 use crate::lsp::frames::Refusal;
-use crate::lsp::names::{Kind, Mention, Symbol, family};
+use crate::lsp::names::{Kind, Mention, Symbol};
 use crate::lsp::navigation::Group;
+use crate::syntax::family;
 use crate::syntax::lexer::Token;
 
 /// In the name of an event, in a foreign file, in a line that has an error, or after a dot.

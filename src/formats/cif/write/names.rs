@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Home;
 use crate::automata::{EventId, EventSet};
-use crate::formats::cif::tokens::{is_letter, is_reserved};
+use crate::formats::cif::tokens::is_reserved;
 use crate::formats::common::names::DistinctNames;
-use crate::formats::common::writing::{Writing, spell_with};
+use crate::formats::common::writing::{Writing, ascii_identifier};
 use crate::model::{Domain, ExtendedAutomaton, Formula, Var};
 
 /// An automaton, and what it declares.
@@ -39,24 +39,12 @@ pub struct Names {
     top: DistinctNames,
 }
 
-/// `Cell.go[1,2]` becomes `Cell_go_1_2`.
-fn identifier(name: &str) -> Cow<'_, str> {
-    let separated = name.replace(['.', '[', ','], "_").replace(']', "");
-    let spelled = spell_with(&separated, is_letter);
-    let prefix = if spelled.starts_with(|first: char| first.is_ascii_digit()) {
-        "_"
-    } else {
-        ""
-    };
-    Cow::Owned(format!("{prefix}{spelled}"))
-}
-
 /// `Mutex({a, b}, 2)` becomes `Mutex_a_b_2`.
 fn identifier_of_call(name: &str) -> Cow<'_, str> {
     let parts = name
         .split(['(', ')', '{', '}', ' ', ','])
         .filter(|it| !it.is_empty());
-    Cow::Owned(identifier(&parts.collect::<Vec<_>>().join("_")).into_owned())
+    Cow::Owned(ascii_identifier(&parts.collect::<Vec<_>>().join("_")).into_owned())
 }
 
 pub fn escaped(name: &str) -> String {
@@ -76,7 +64,7 @@ fn location_names(extended: &ExtendedAutomaton, writing: &mut Writing) -> Vec<St
         Domain::Names(names) if matches!(&names[..], [only] if only.is_empty()) => {
             vec![String::new()]
         }
-        Domain::Names(_) => writing.state_names(extended, identifier),
+        Domain::Names(_) => writing.state_names(extended, ascii_identifier),
         _ => (0..extended.state_count())
             .map(|state| format!("s{state}"))
             .collect(),
@@ -94,7 +82,7 @@ impl Names {
         let mut taken: Vec<String> = match home {
             Some(home) => names.adopt(home, events, writing),
             None => {
-                names.events = writing.event_names(events, identifier);
+                names.events = writing.event_names(events, ascii_identifier);
                 names.events.values().cloned().collect()
             }
         };
@@ -105,7 +93,7 @@ impl Names {
             "automaton names",
             wanted,
             if is_plain {
-                identifier
+                ascii_identifier
             } else {
                 identifier_of_call
             },
@@ -165,7 +153,7 @@ impl Names {
         let own = writing.respell_beside(
             &what,
             wanted,
-            identifier,
+            ascii_identifier,
             &states.iter().map(String::as_str).collect(),
         );
         for (variable, own) in variables().zip(&own) {
@@ -195,8 +183,12 @@ impl Names {
             values.iter().map(String::as_str).collect(),
             FxHashSet::default(),
         );
-        let written =
-            writing.respell_beside(&format!("values of `{own}`"), wanted, identifier, &none);
+        let written = writing.respell_beside(
+            &format!("values of `{own}`"),
+            wanted,
+            ascii_identifier,
+            &none,
+        );
         let mut name = "Value".to_owned();
         while written.contains(&name) {
             name.push('_');
@@ -211,6 +203,6 @@ impl Names {
 
     /// A name for the top scope.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        self.top.claim(&identifier(wanted))
+        self.top.claim(&ascii_identifier(wanted))
     }
 }

@@ -1,6 +1,5 @@
 //! Terms as Supremica's elements, and the names in them.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostics::Diagnostic;
 use crate::formats::common::markup::quote;
 use crate::formats::common::terms::{Kind, Term, Terms};
-use crate::formats::common::writing::{Writing, spell_with};
+use crate::formats::common::writing::{Writing, ascii_identifier};
 use crate::formats::supremica::Export;
 use crate::model::{Domain, ExtendedAutomaton, Formula, Operator, Var};
 
@@ -25,14 +24,6 @@ pub fn binary(operator: &str, left: &str, right: &str) -> String {
         "<BinaryExpression Operator={}>{left}{right}</BinaryExpression>",
         quote(operator)
     )
-}
-
-/// A name that Supremica's editor can parse in a guard.
-fn plain(name: &str) -> Cow<'_, str> {
-    let separated = name.replace(['.', '[', ','], "_").replace(']', "");
-    let spelled = spell_with(&separated, |it| it.is_ascii_alphanumeric() || it == '_');
-    let is_number = spelled.starts_with(|it: char| it.is_ascii_digit());
-    Cow::Owned(format!("{}{spelled}", if is_number { "_" } else { "" }))
 }
 
 pub struct Printer<'a> {
@@ -73,8 +64,12 @@ impl<'a> Printer<'a> {
             .iter()
             .map(|it| unquoted(&it.name))
             .collect();
-        let value_names =
-            writing.respell_beside("values", values.iter().copied().collect(), plain, &taken);
+        let value_names = writing.respell_beside(
+            "values",
+            values.iter().copied().collect(),
+            ascii_identifier,
+            &taken,
+        );
         taken.extend(value_names.iter().map(String::as_str));
         taken.extend(
             export
@@ -86,7 +81,7 @@ impl<'a> Printer<'a> {
         let names = writing.respell_beside(
             "variable names",
             wanted.iter().map(String::as_str).collect(),
-            plain,
+            ascii_identifier,
             &taken,
         );
         Self {
