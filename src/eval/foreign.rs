@@ -127,9 +127,12 @@ impl Interpreter<'_> {
         let imports = || self.store.imports.iter().filter(|it| it.lacks_alphabets);
         let is_from_tct =
             |spec: &Arc<Component>| imports().any(|it| it.name_of(&spec.location).is_some());
+        if specs.is_empty() || !specs.iter().all(is_from_tct) {
+            return;
+        }
         let unmentioned =
             plants.difference(&EventSet::union_of(specs.iter().map(|it| it.alphabet())));
-        if specs.is_empty() || unmentioned.is_empty() || !specs.iter().all(is_from_tct) {
+        if unmentioned.is_empty() {
             return;
         }
         let events = &self.store.events;

@@ -38,7 +38,8 @@ pub fn fault_tracker(faults: &EventSet) -> Generator {
     rows.finish(faults.clone())
 }
 
-struct Twin<'a> {
+pub struct Twin<'a> {
+    plant: &'a Generator,
     /// Its events are [`Twin::label`]s. A state is marked if the suspect has had a fault.
     graph: Generator,
     /// The suspect's state, the sound copy's, and 1 after a fault.
@@ -56,7 +57,7 @@ impl<'a> Twin<'a> {
         label.0 % 2 == 1
     }
 
-    fn new(plant: &Generator, faults: &EventSet, cx: Context<'a>) -> Limited<Self> {
+    pub fn new(plant: &'a Generator, faults: &EventSet, cx: Context<'a>) -> Limited<Self> {
         let (mut states, mut rows) = (TupleStore::new(3), Rows::default());
         if let Some(initial) = plant.initial() {
             states.intern(&[initial.into(), initial.into(), 0]);
@@ -88,7 +89,12 @@ impl<'a> Twin<'a> {
         let labels = plant.alphabet().iter();
         let labels = labels.flat_map(|it| [Self::label(it, false), Self::label(it, true)]);
         let graph = rows.finish(labels.collect());
-        Ok(Self { graph, states, cx })
+        Ok(Self {
+            plant,
+            graph,
+            states,
+            cx,
+        })
     }
 
     fn path(
@@ -113,57 +119,48 @@ impl<'a> Twin<'a> {
         }
         (suspect, sound)
     }
-}
 
-/// Refutes: no word with a fault goes on for ever while it looks like one without.
-pub fn undiagnosable(
-    plant: &Generator,
-    faults: &EventSet,
-    cx: Context,
-) -> Limited<Option<Undiagnosable>> {
-    let twin = Twin::new(plant, faults, cx)?;
-    let Some(initial) = twin.graph.initial() else {
-        return Ok(None);
-    };
-    let components = strong_components(&twin.graph, cx.budget)?;
-    let on_cycle = |state: StateId| {
-        let stays = |edge: &&Edge| components[edge.target as usize] == components[state as usize];
-        let mut edges = twin.graph.edges(state).iter().filter(stays);
-        edges.find(|edge| twin.graph.is_marked(state) && Twin::is_suspects(edge.event))
-    };
-    let Some((approach, state)) = twin.path(initial, |it| on_cycle(it).is_some())? else {
-        return Ok(None);
-    };
-    let first = on_cycle(state).expect("that was the goal");
-    let back = twin.path(first.target, |it| it == state)?;
-    let cycle = [vec![first.event], back.expect("it is on a cycle").0].concat();
-    let (words, cycles) = (twin.words(&approach), twin.words(&cycle));
-    Ok(Some(Undiagnosable {
-        faulty: Lasso {
-            word: words.0,
-            cycle: cycles.0,
-        },
-        sound: Lasso {
-            word: words.1,
-            cycle: cycles.1,
-        },
-    }))
-}
+    /// Refutes: no word with a fault goes on for ever while it looks like one without.
+    pub fn undiagnosable(&self) -> Limited<Option<Undiagnosable>> {
+        let Some(initial) = self.graph.initial() else {
+            return Ok(None);
+        };
+        let components = strong_components(&self.graph, self.cx.budget)?;
+        let on_cycle = |state: StateId| {
+            let stays =
+                |edge: &&Edge| components[edge.target as usize] == components[state as usize];
+            let mut edges = self.graph.edges(state).iter().filter(stays);
+            edges.find(|edge| self.graph.is_marked(state) && Self::is_suspects(edge.event))
+        };
+        let Some((approach, state)) = self.path(initial, |it| on_cycle(it).is_some())? else {
+            return Ok(None);
+        };
+        let first = on_cycle(state).expect("that was the goal");
+        let back = self.path(first.target, |it| it == state)?;
+        let cycle = [vec![first.event], back.expect("it is on a cycle").0].concat();
+        let (words, cycles) = (self.words(&approach), self.words(&cycle));
+        Ok(Some(Undiagnosable {
+            faulty: Lasso {
+                word: words.0,
+                cycle: cycles.0,
+            },
+            sound: Lasso {
+                word: words.1,
+                cycle: cycles.1,
+            },
+        }))
+    }
 
-/// A word with a fault after which the plant can do nothing, and one without that looks the same.
-pub fn silent_end(
-    plant: &Generator,
-    faults: &EventSet,
-    cx: Context,
-) -> Limited<Option<(Word, Word)>> {
-    let twin = Twin::new(plant, faults, cx)?;
-    let Some(initial) = twin.graph.initial() else {
-        return Ok(None);
-    };
-    let is_end = |state: StateId| {
-        let suspect = twin.states.get(state)[0] as StateId;
-        twin.graph.is_marked(state) && plant.edges(suspect).is_empty()
-    };
-    let found = twin.path(initial, is_end)?;
-    Ok(found.map(|(labels, _)| twin.words(&labels)))
+    /// A word with a fault after which the plant can do nothing, and one without that looks the same.
+    pub fn silent_end(&self) -> Limited<Option<(Word, Word)>> {
+        let Some(initial) = self.graph.initial() else {
+            return Ok(None);
+        };
+        let is_end = |state: StateId| {
+            let suspect = self.states.get(state)[0] as StateId;
+            self.graph.is_marked(state) && self.plant.edges(suspect).is_empty()
+        };
+        let found = self.path(initial, is_end)?;
+        Ok(found.map(|(labels, _)| self.words(&labels)))
+    }
 }

@@ -10,6 +10,6 @@ mod normal;
 mod tests;
 
 pub use cells::{Cells, Sight};
-pub use diagnosis::{Undiagnosable, fault_tracker, silent_end, undiagnosable};
+pub use diagnosis::{Twin, Undiagnosable, fault_tracker};
 pub use look_alike::{Confusion, LookAlikeTest, normality_witness, observability_witness};
 pub use normal::{Doom, Fate, Normal, supcn};

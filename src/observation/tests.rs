@@ -219,7 +219,8 @@ fn a_fault_is_diagnosable_unless_it_looks_sound_for_ever() {
         );
         let (plant, faults) = (refs(&plants)[0], world.subset(&world.all(), 35));
         let has_fault = |word: &Word| word.iter().any(|&it| faults.contains(it));
-        let found = undiagnosable(plant, &faults, world.cx()).unwrap();
+        let twin = Twin::new(plant, &faults, world.cx()).unwrap();
+        let found = twin.undiagnosable().unwrap();
         assert_eq!(
             found.is_some(),
             stays_hidden(plant, &faults, &world),
@@ -260,7 +261,8 @@ fn a_silent_end_is_a_faulty_dead_end_that_looks_sound() {
         let exists = behaviour
             .iter()
             .any(|a| behaviour.iter().any(|b| is_pair(a, b)));
-        let found = silent_end(&plant, &faults, world.cx()).unwrap();
+        let twin = Twin::new(&plant, &faults, world.cx()).unwrap();
+        let found = twin.silent_end().unwrap();
         assert_eq!(found.is_some(), exists, "seed {seed}");
         assert!(found.is_none_or(|(faulty, sound)| is_pair(&faulty, &sound)));
         tally.verdict(exists);

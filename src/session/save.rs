@@ -138,14 +138,14 @@ impl<'a> Saver<'a> {
 
     /// The CIF model that a file of this format is to import.
     pub fn home(self, design: &Design, format: Format) -> Option<&'a Import> {
-        home_of(design, &self.store.imports).filter(|_| format == Format::Cif && design.exists)
+        (format == Format::Cif && design.exists).then(|| home_of(design, &self.store.imports))?
     }
 
     /// Says so if a file of this format should import a CIF model, and cannot.
     pub fn untied(self, design: &Design, format: Format) -> Option<Diagnostic> {
         let is_untied =
             format == Format::Cif && design.exists && self.home(design, format).is_none();
-        untied_warning(design, &self.store.imports).filter(|_| is_untied)
+        is_untied.then(|| untied_warning(design, &self.store.imports))?
     }
 
     /// The whole controller in one file, and whether that has or imports the plants and specs too.

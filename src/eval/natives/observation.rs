@@ -7,8 +7,8 @@ use crate::diagnostics::{Code, Diagnostic};
 use crate::explain::{named, number_twins};
 use crate::model::{Component, Network, Role, Var};
 use crate::observation::{
-    self, Cells, LookAlikeTest, Sight, fault_tracker, normality_witness, observability_witness,
-    silent_end, undiagnosable,
+    self, Cells, LookAlikeTest, Sight, Twin, fault_tracker, normality_witness,
+    observability_witness,
 };
 use crate::solver::{Answer, Explicit, System};
 
@@ -82,9 +82,10 @@ fn faults(call: &Call) -> Answer<EventSet> {
 
 fn is_diagnosable(call: &Call) -> Answer<Value> {
     let (system, plant, faults) = (call.system(0), call.graph(0)?, faults(call)?);
-    let found = undiagnosable(&plant, &faults, call.cx)?;
+    let twin = Twin::new(&plant, &faults, call.cx)?;
+    let found = twin.undiagnosable()?;
     if found.is_none()
-        && let Some((faulty, sound)) = silent_end(&plant, &faults, call.cx)?
+        && let Some((faulty, sound)) = twin.silent_end()?
     {
         let warning = call.narrator.silent_end(system.name(), &faulty, &sound);
         call.caveat.set(Some(warning));

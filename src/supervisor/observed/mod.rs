@@ -126,6 +126,9 @@ fn with_coordinator_as_spec(task: Task, solver: Solver) -> Answer<Result<Design,
 impl Task {
     /// The states and variables that do not follow from the observable events.
     pub fn unknown_variables(&self) -> Answer<Vec<Var>> {
+        if self.hidden.is_empty() {
+            return Ok(Vec::new());
+        }
         let layout = Layout::new(self.network()?, &self.hidden)?;
         let components = layout.network.components().iter().zip(&layout.is_core);
         let core = components.filter(|(_, is_core)| **is_core);
