@@ -38,9 +38,10 @@ assert(ask("definition")[1].uri == vim.uri_from_fname(vim.fn.getcwd() .. "/plän
 assert(#ask("references", { context = { includeDeclaration = true } }) == 3)
 vim.lsp.buf.rename("Läuft")
 wait("rename", has("Machine.Läuft"))
--- Neovim sends the other file's change a little later.
+-- Neovim holds back the other file's change, which would cancel a later request. Asking about that file sends it.
+vim.api.nvim_buf_call(vim.fn.bufnr("plänt.des"), function() ask("documentSymbol") end)
 go_to("Läuft")
-wait("renamed state", function() return ask("hover") ~= nil end)
+assert(ask("hover"), "no renamed state")
 
 go_to("Machine")
 assert(ask("hover").contents.value:find("2 states, 2 edges"))
