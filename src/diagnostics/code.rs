@@ -81,6 +81,7 @@ codes! {
     W0303 StaleSupervisor,
     W0304 DeadEvent,
     W0305 SilentFault,
+    W0306 FaultySimplification,
     W0401 ControllerBlocks,
     W0402 StarvedEvent,
     W0403 LostCommand,
@@ -101,6 +102,7 @@ impl Code {
                 | Code::OtherToolDiffers
                 | Code::LetterCase
                 | Code::SilentFault
+                | Code::FaultySimplification
                 | Code::ImportedTwice
                 | Code::SlipInUnusedDefinition
                 | Code::PartLeftOut

@@ -6,6 +6,7 @@
     reason = "these tests lay out real files"
 )]
 
+mod answers;
 mod browser;
 mod conditions;
 mod controllers;
@@ -30,6 +31,7 @@ mod output;
 mod projects;
 mod release;
 mod reports;
+mod robustness;
 mod support;
 #[cfg(unix)]
 mod terminal;

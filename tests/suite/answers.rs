@@ -1,0 +1,1 @@
+//! Questions that once got a wrong answer or an unearned claim.

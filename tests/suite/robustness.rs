@@ -1,0 +1,1 @@
+//! Inputs and accidents that once lost a file, crashed or hung.
