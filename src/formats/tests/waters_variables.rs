@@ -100,6 +100,25 @@ fn guards_and_actions_mean_what_they_do_in_supremica() {
 }
 
 #[test]
+fn a_primed_variable_is_free_even_where_constants_decide_the_guard() {
+    for (guards, actions, outcomes) in [
+        ("| 1 == ' x 4", "", 19),
+        ("| == ' x 4 1", "", 19),
+        ("! & 0 == ' mode on", "", 2),
+        ("\\ite 1 1 > ' x 0", "", 19),
+        ("== * 0 ' x 0", "", 19),
+        ("| 1 & == ' mode on == ' other on", "", 4),
+        ("", "= x \\ite 1 2 == ' mode on", 2),
+        ("| 1 == ' x 4", "= x 2", 1),
+        ("| 1 == ' @ nowhere -1 4", "", 1),
+    ] {
+        let outcome = model(&expression("a"), guards, actions);
+        let edges = &outcome.document().components[0].edges;
+        assert_eq!(edges.len(), outcomes, "{guards}; {actions}");
+    }
+}
+
+#[test]
 fn a_false_guard_blocks_the_event() {
     assert_eq!(
         model(&expression("a"), "& 0 @ nowhere -1", "").components()[0],

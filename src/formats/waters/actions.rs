@@ -5,14 +5,14 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::Compiler;
 use super::blocks::Scoped;
 use super::expression::{has_operator, operands};
 use super::scope::Scope;
 use super::value::Value;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::xml::Element;
 use crate::model::{Action, Domain, Formula, Operator, Var};
 
@@ -33,12 +33,13 @@ impl Compiler<'_, '_> {
         clauses: impl Iterator<Item = &'a Scoped>,
     ) -> Result<Option<Arc<Action>>, Diagnostic> {
         let mut step = Step::default();
-        let mut primed = Vec::new();
+        let (mut primed, mut open) = (Vec::new(), IndexSet::new());
         for (clause, scope) in clauses {
             clause
                 .subtree()
                 .try_for_each(|part| self.visit(&part, scope))?;
             for part in operands(clause, "&")? {
+                open.extend(self.primed_variables(&part, scope)?);
                 if let Some((variable, value)) = self.assignment(&part, scope)? {
                     self.assign(&mut step, variable, value, part.span())?;
                 } else if has_prime(&part) {
@@ -68,13 +69,35 @@ impl Compiler<'_, '_> {
             step.guards.push(self.condition(&part, scope)?);
         }
         self.next_values = None;
+        open.retain(|variable| !step.updates.contains_key(variable));
         let guard = Formula::all(step.guards);
         let updates: Vec<_> = step
             .updates
             .into_iter()
             .map(|(variable, (formula, _))| (variable, formula))
+            .chain(open.iter().map(|it| self.open_values.open_update(it)))
             .collect();
         Ok(Action::if_needed(guard, updates))
+    }
+
+    /// Every variable that has a prime in the clause. Supremica lets it change even if constants
+    /// decide the clause without it, so this looks at the text and not at the folded formula.
+    fn primed_variables(
+        &mut self,
+        clause: &Element,
+        scope: &Scope,
+    ) -> Result<Vec<Var>, Diagnostic> {
+        let mut variables = Vec::new();
+        for prime in clause.subtree().filter(|part| has_operator(part, "'")) {
+            let [operand] = prime.parts()?;
+            match self.variable(&operand, scope) {
+                Ok(variable) => variables.push(variable),
+                // A branch that is ruled out may name nothing, as `i == 0 | x[i - 1]' > 0` does.
+                Err(error) if error.code == Code::Malformed => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(variables)
     }
 
     /// The variable and its next value, if the clause gives one.

@@ -42,10 +42,17 @@ impl OpenValues {
         stand_in.clone()
     }
 
+    /// The update by which an edge says that it leaves the variable's next value open.
+    pub fn open_update(&mut self, variable: &Var) -> (Var, Formula) {
+        let stand_in = self.stand_in(variable);
+        (stand_in.clone(), Formula::read(&stand_in))
+    }
+
+    /// The stand-ins for the next values that the edge leaves open.
     fn open_in(&self, edge: &Transition) -> Vec<Var> {
-        let mut read = Formula::variables_of([&edge.guard()]);
-        read.retain(|it| self.variables.contains_key(it));
-        read
+        let updated = edge.updates().map(|(variable, _)| variable);
+        let open = updated.filter(|it| self.variables.contains_key(it));
+        open.cloned().collect()
     }
 
     /// Comes after all automata are built, and leaves no stand-in in them.
@@ -127,6 +134,7 @@ impl OpenValues {
             return Ok(vec![edge]);
         };
         let (mut actions, size) = (vec![action.clone()], action.guard.size());
+        actions[0].updates.retain(|it| !open.contains(&it.0));
         for stand_in in &open {
             let variable = &self.variables[stand_in];
             if let Some(value) = &fixed[&(edge.event, variable.clone())] {
