@@ -174,6 +174,13 @@ impl Checker<'_> {
         Ok(states)
     }
 
+    /// The declared starts of all parts, without those that a supervisor's own `forbid` removes.
+    pub fn supervised_starts(&self) -> Limited<Vec<Values>> {
+        let mut states = self.declared_starts(&self.all)?;
+        states.retain(|state| !self.supervised.is_forbidden(state));
+        Ok(states)
+    }
+
     /// A graph of those `declared` starts that the parts' `initial when` lines allow.
     pub fn start(&self, parts: &Machine, declared: &[Values]) -> Graph {
         let mut graph = Graph::default();
@@ -250,7 +257,7 @@ impl Checker<'_> {
     }
 
     fn run(&self, maximal: bool) -> Limited<(usize, Option<Violation>)> {
-        let declared = self.declared_starts(&self.all)?;
+        let declared = self.supervised_starts()?;
         let mut graph = self.start(&self.all, &declared);
         let violation = match self.forbidden_start(&declared, &graph) {
             Some(violation) => Some(violation),
