@@ -19,7 +19,7 @@ use crate::synthesis::Context;
 /// The first violation. The outer `None` is for a model that is too large, or not deterministic.
 pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<Option<Violation>>> {
     simple::with_checker(claim, simple::MOST_WORK, cx, |checker| {
-        let mut closed_loop = checker.start(&checker.all, &checker.declared_starts(&checker.all)?);
+        let mut closed_loop = checker.start(&checker.all, &checker.supervised_starts()?);
         if let Some(violation) = checker.explore(&mut closed_loop)? {
             return Ok(Some(violation));
         }

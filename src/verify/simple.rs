@@ -157,7 +157,7 @@ impl Checker<'_> {
 
     /// What the declarations of the parts, which come first in a state, and the plants allow
     /// at first.
-    pub fn declared_starts(&self, parts: &Machine) -> Limited<Vec<Values>> {
+    fn declared_starts(&self, parts: &Machine) -> Limited<Vec<Values>> {
         let mut states: Vec<Values> = vec![Vec::new()];
         for (_, values) in parts.starts() {
             self.within_limit(states.len() * values.len())?;
