@@ -31,7 +31,7 @@ pub use disabling::{Disabling, disabling};
 pub use faults::{describe_fault, limit_reached};
 pub use narrator::{Narrator, chosen_start};
 pub use reading::{Reading, reading};
-pub use state_names::{StateNames, named, number_twins, short_state_names};
+pub use state_names::{StateNames, named, number_twins, short_state_names, tuple_name};
 pub use violations::Parties;
 pub use why::{Run, Subject, closest_to_enabling};
 pub use wires::{io_table, trip_sentence};

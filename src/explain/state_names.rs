@@ -111,6 +111,26 @@ fn has_twins(names: &[String]) -> bool {
     names.iter().collect::<FxHashSet<_>>().len() < names.len()
 }
 
+/// A state of the network by the states of its components, such as `(Busy,Full)`.
+pub fn tuple_name(network: &Network, state: &[i64]) -> String {
+    let places = (0..network.components().len()).map(|index| place_name(network, index, state));
+    joined(places.filter(|it| !it.is_empty()).collect())
+}
+
+fn joined(entries: Vec<String>) -> String {
+    if entries.len() == 1 {
+        entries.concat()
+    } else {
+        format!("({})", entries.join(","))
+    }
+}
+
+/// One component's state without the commas that would split a tuple, such as `Busy:n=2`.
+fn place_name(network: &Network, index: usize, state: &[i64]) -> String {
+    let described = network.describe(index, state);
+    described.replace(" = ", "=").replace(", ", ":")
+}
+
 /// One place of a tuple.
 struct Place {
     /// Of its component in the network.
@@ -141,10 +161,7 @@ impl Place {
     fn value(&self, network: &Network, state: &[i64]) -> String {
         match &self.names {
             Some(found) => found.names[state[self.index] as usize].clone(),
-            None => network
-                .describe(self.index, state)
-                .replace(" = ", "=")
-                .replace(", ", ":"),
+            None => place_name(network, self.index, state),
         }
     }
 }
@@ -161,12 +178,7 @@ impl Tuples<'_> {
     /// A state that is never reached keeps its number.
     fn names(&self, places: &[&Place]) -> StateNames {
         let tuple = |of_place: &dyn Fn(&Place) -> String| {
-            let entries: Vec<String> = places.iter().map(|it| of_place(it)).collect();
-            if entries.len() == 1 {
-                entries.concat()
-            } else {
-                format!("({})", entries.join(","))
-            }
+            joined(places.iter().map(|it| of_place(it)).collect())
         };
         let mut names = Vec::new();
         for (state, met) in self.met.iter().enumerate() {

@@ -2,12 +2,18 @@
 
 use std::path::Path;
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use crate::automata::{Events, StateId};
+use crate::automata::{EventId, Events, StateId};
+use crate::budget::Limited;
 use crate::draw::{Picture, PictureEdge, PictureState, Stroke, summary_svg, summary_tikz};
+use crate::explain::tuple_name;
 use crate::formats::show_formula;
-use crate::model::{Action, Component, ExtendedAutomaton, Formula, Transition};
+use crate::model::{Action, Component, ExtendedAutomaton, Formula, Network, State, Transition};
+use crate::solver::{Answer, Follower, Solver, System};
+use crate::symbolic::Counted;
+use crate::synthesis::Context;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Medium {
@@ -25,6 +31,16 @@ impl Medium {
             _ => None,
         }
     }
+
+    /// Writes a title and the numbers of states and transitions, in place of a picture that nobody
+    /// could read. DOT has no such limit, and so no summary.
+    fn summary(self) -> Option<fn(&str, &str, &str) -> String> {
+        match self {
+            Medium::Svg => Some(summary_svg),
+            Medium::Tikz => Some(summary_tikz),
+            Medium::Dot => None,
+        }
+    }
 }
 
 /// Whether SVG and TikZ show it, or only a summary.
@@ -40,13 +56,9 @@ pub fn of_component(
     medium: Medium,
     events: &Events,
 ) -> String {
-    if !is_drawable(component) && medium != Medium::Dot {
-        return summary(
-            title,
-            &component.location.domain.size().to_string(),
-            &component.edge_count().to_string(),
-            medium,
-        );
+    if let Some(summary) = medium.summary().filter(|_| !is_drawable(component)) {
+        let (states, edges) = (component.location.domain.size(), component.edge_count());
+        return summary(title, &states.to_string(), &edges.to_string());
     }
     let mut picture = picture(&component.to_extended(), title, events);
     for (state, name) in picture
@@ -63,11 +75,60 @@ pub fn of_automaton(automaton: &ExtendedAutomaton, medium: Medium, events: &Even
     render(&picture(automaton, automaton.name(), events), medium)
 }
 
-/// In place of a picture that nobody could read.
-pub fn summary(title: &str, states: &str, transitions: &str, medium: Medium) -> String {
-    match medium {
-        Medium::Tikz => summary_tikz(title, states, transitions),
-        Medium::Svg | Medium::Dot => summary_svg(title, states, transitions),
+/// For a product that could not be built as one generator. It may be too large for that, but it
+/// may also be small, and have several initial states or an event with several outcomes.
+pub fn of_unbuilt(system: &System, medium: Medium, solver: Solver) -> Answer<String> {
+    let count = solver.count(system, Counted::States)?;
+    let states = usize::try_from(&count).unwrap_or(usize::MAX);
+    let is_drawable = Picture::is_drawable(states, 0);
+    if let Some(summary) = medium.summary().filter(|_| !is_drawable) {
+        return Ok(summary(system.name(), &count.to_string(), "many"));
+    }
+    solver.cx.budget.check(states, 0)?;
+    let picture = reachable_states(&system.network()?, system.name(), states, solver.cx)?;
+    Ok(render(&picture, medium))
+}
+
+/// Every state that the network can reach, from each of its at most `most_starts` initial states.
+fn reachable_states(
+    network: &Network,
+    title: &str,
+    most_starts: usize,
+    cx: Context,
+) -> Limited<Picture> {
+    let starts = Follower::new(network, cx).starts(most_starts)?;
+    let (start_count, mut states) = (starts.len(), IndexSet::<State>::from_iter(starts));
+    let mut picture = Picture {
+        title: title.to_owned(),
+        ..Picture::default()
+    };
+    while let Some(state) = states.get_index(picture.states.len()).cloned() {
+        cx.budget.check(states.len(), picture.edges.len())?;
+        let from = picture.states.len();
+        for event in network.alphabet().iter() {
+            let targets: IndexSet<State> = network.successors(&state, event).collect();
+            picture
+                .edges
+                .extend(targets.into_iter().map(|target| PictureEdge {
+                    from,
+                    to: states.insert_full(target).0,
+                    label: cx.events.name(event).to_owned(),
+                    stroke: stroke(event, cx.events),
+                }));
+        }
+        picture.states.push(PictureState {
+            name: tuple_name(network, &state),
+            initial: from < start_count,
+            marked: network.is_marked(&state),
+        });
+    }
+    Ok(picture)
+}
+
+fn stroke(event: EventId, events: &Events) -> Stroke {
+    Stroke {
+        controllable: events.is_controllable(event),
+        hidden: events.is_hidden(event),
     }
 }
 
@@ -91,10 +152,7 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
         from: edge.from as usize,
         to: edge.to as usize,
         label: edge_label(edge, automaton.name(), events),
-        stroke: Stroke {
-            controllable: events.is_controllable(edge.event),
-            hidden: events.is_hidden(edge.event),
-        },
+        stroke: stroke(edge.event, events),
     };
     Picture {
         title: title.to_owned(),
@@ -118,4 +176,9 @@ fn edge_label(edge: &Transition, owner: &str, events: &Events) -> String {
         label += &format!("{} = {}", show(&Formula::read(variable)), show(value));
     }
     label
+}
+
+/// In place of a picture that nobody could read.
+pub fn summary(title: &str, states: &str, transitions: &str, medium: Medium) -> String {
+    medium.summary().unwrap_or(summary_svg)(title, states, transitions)
 }
