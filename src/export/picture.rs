@@ -177,8 +177,3 @@ fn edge_label(edge: &Transition, owner: &str, events: &Events) -> String {
     }
     label
 }
-
-/// In place of a picture that nobody could read.
-pub fn summary(title: &str, states: &str, transitions: &str, medium: Medium) -> String {
-    medium.summary().unwrap_or(summary_svg)(title, states, transitions)
-}

@@ -21,7 +21,6 @@ use crate::formats::{Epilogue, Format};
 use crate::model::{Component, Domain, ExtendedAutomaton, Import, Role, Var, foreign_updates};
 use crate::solver::{Answer, Fault, Solver, System, computed_component};
 use crate::supervisor::Design;
-use crate::symbolic::Counted;
 use crate::syntax::is_plain_name;
 
 /// A product is multiplied out for a picture only up to this size, and for DOT, which has no limit.
@@ -343,8 +342,7 @@ impl<'a> Saver<'a> {
                     system.generator(cx.with(budget)).map_err(Fault::in_trial)
                 })?;
                 let Some(graph) = graph else {
-                    let states = self.solver.count(system, Counted::States)?;
-                    return Ok(picture::summary(title, &states.to_string(), "many", medium));
+                    return picture::of_unbuilt(system, medium, self.solver);
                 };
                 computed_component(title, Role::Plant, Arc::unwrap_or_clone(graph), parts)
             }
