@@ -24,15 +24,17 @@ fn quoted_names(components: &[Arc<Component>]) -> String {
     )
 }
 
-/// What a local proof knows of a loss, as a clause.
+/// The quoted names of the components that have these variables.
+pub(super) fn owners(variables: &[Var]) -> String {
+    let owners = variables.iter().map(|it| format!("`{}`", it.owner));
+    list(owners.collect::<IndexSet<_>>(), 6)
+}
+
+/// A loss that these variables show by themselves, as a clause.
 pub(super) fn stranded(variables: &[Var]) -> String {
-    let owners: IndexSet<String> = variables
-        .iter()
-        .map(|it| format!("`{}`", it.owner))
-        .collect();
     format!(
         "no supervisor could keep a marked state within reach; {} show that, whatever the rest of the model does",
-        list(owners, 6)
+        owners(variables)
     )
 }
 

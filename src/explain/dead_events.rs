@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::blocks::owners;
 use super::{Narrator, Subject};
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -161,8 +162,11 @@ impl Inquest<'_> {
         let events = self.solver.cx.events;
         let can_be_stopped = loss.chain.iter().any(|&it| events.is_controllable(it));
         let (Ending::Refused(event), false) = (&loss.ending, can_be_stopped) else {
-            let danger = "it could leave no safe way to a marked state";
-            return Ok((danger.to_owned(), Span::NONE));
+            let mut danger = "it could leave no safe way to a marked state".to_owned();
+            if let Ending::Stranded(variables) = &loss.ending {
+                danger += &format!("; see {}", owners(variables));
+            }
+            return Ok((danger, Span::NONE));
         };
         let event = *event;
         let (network, quoted) = (self.uncontrolled(), self.narrator.event(event));

@@ -5,6 +5,8 @@
 //! is the cause. If they lead into an earlier cut, the search goes on there. Otherwise the
 //! components of the neighbourhood are themselves stuck, as here the two stations are.
 
+mod culprits;
+
 use rustc_hash::FxHashSet;
 
 use crate::automata::{EventId, Word};
@@ -31,8 +33,15 @@ pub(super) fn explain(
     let start = from
         .map(<[i64]>::to_vec)
         .or_else(|| network.declared_start().flatten());
-    let Some((proof, start)) = proof.zip(start) else {
+    let Some(start) = start else {
         return solver.explain_loss(network, from);
+    };
+    let narrowed = |loss: Option<Loss>| {
+        let narrowed = loss.map(|loss| culprits::narrowed(loss, network, &start, solver));
+        Ok(narrowed.transpose()?)
+    };
+    let Some(proof) = proof else {
+        return narrowed(solver.explain_loss(network, from)?);
     };
     if proof.variables.len() <= FEW_VARIABLES {
         let exact = |budget: &_| {
@@ -43,7 +52,7 @@ pub(super) fn explain(
             solver.explain_loss(network, from).map_err(Fault::in_trial)
         };
         if let Some(loss) = solver.cx.budget.optional(QUICK_NODES, exact)? {
-            return Ok(loss);
+            return narrowed(loss);
         }
     }
     Ok(by_cuts(network, start, proof, solver.cx)?)

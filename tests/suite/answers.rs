@@ -49,3 +49,46 @@ fn a_product_with_several_starts_is_drawn_in_the_medium_that_was_asked_for() {
     assert_eq!(sizes(&dot)[0], 200);
     assert_mentions(&svg, &["200 states"]);
 }
+
+#[test]
+fn a_dead_event_is_blamed_only_on_its_culprits() {
+    let arm = "generator Arm { initial Q0; marked Q0; Q0 -> Q1 on go; Q1 -> Q0 on back; }";
+    let never_marks = "initial Q0; marked Q0; Q0 -> Q1 on go; Q1 -> Q2 on back; Q2 -> Q0 on go; Q2 -> Q2 on back;";
+    let slow_arm = "generator Arm { initial Q0; marked Q0; Q0 -> Q1 on go; Q1 -> Q2 on back;
+        Q2 -> Q3 on back; Q3 -> Q4 on back; Q4 -> Q5 on back; Q5 -> Q0 on snap; }";
+    // In the second case the machines share an event with the arm, and still play no part.
+    for (arm, order, shared, culprits) in [
+        (arm, never_marks, "", "`Arm` and `Order` show that"),
+        (arm, never_marks, "on back;", "`Arm` and `Order` show that"),
+        (
+            slow_arm,
+            "initial Q0; alphabet snap;",
+            "",
+            "uncontrollable `snap`",
+        ),
+    ] {
+        for (block, machines) in [("synthesize", 1), ("coordinate", 6)] {
+            let source = format!(
+                "controllable go, back, start[1..6], take[1..6]; uncontrollable snap, finish[1..6];
+                {arm}
+                spec Order {{ {order} }}
+                generator Machine(i) {{
+                  initial Idle; marked Idle; Idle -> Busy on start[i]; Busy -> Idle on finish[i]; {shared}
+                }}
+                generator Taker(i) {{ on take[i]; }}
+                spec Shelf(i) {{ initial Empty; marked Empty; Empty -> Full on finish[i]; Full -> Empty on take[i]; }}
+                {block} S {{
+                  plants Arm, [[Machine(i), Taker(i)] for i in 1..{machines}];
+                  specs Order, [Shelf(i) for i in 1..{machines}];
+                }}
+                print why(S, [], go);"
+            );
+            let finished = run(&source);
+            assert_mentions(&finished.out, &[culprits]);
+            assert_mentions(&finished.err, &["W0304", culprits]);
+            for text in [&finished.out, &finished.err] {
+                assert!(!text.contains("[1]") && !text.contains("`Shelf"), "{text}");
+            }
+        }
+    }
+}
