@@ -82,6 +82,7 @@ codes! {
     W0304 DeadEvent,
     W0305 SilentFault,
     W0306 FaultySimplification,
+    W0307 WidenedCoordinator,
     W0401 ControllerBlocks,
     W0402 StarvedEvent,
     W0403 LostCommand,
@@ -103,6 +104,7 @@ impl Code {
                 | Code::LetterCase
                 | Code::SilentFault
                 | Code::FaultySimplification
+                | Code::WidenedCoordinator
                 | Code::ImportedTwice
                 | Code::SlipInUnusedDefinition
                 | Code::PartLeftOut

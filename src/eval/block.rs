@@ -262,6 +262,11 @@ impl Interpreter<'_> {
                 {
                     self.warn_unproven(span);
                 }
+                self.warn(lint::widened_coordinator(
+                    &design,
+                    extend,
+                    &self.store.events,
+                ));
                 Ok(design)
             }
             Err(failure) => {

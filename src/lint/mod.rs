@@ -5,10 +5,12 @@
 
 mod block;
 mod component;
+mod coordinator;
 mod idle;
 
 pub use block::{Listed, lint_block, spec_updates_plant, specs_as_plants};
 pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
+pub use coordinator::widened_coordinator;
 
 use crate::diagnostics::{Code, Diagnostic, Span};
 

@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 
 use super::block::{Measured, Report, Section, method_sections};
 use super::guarantees::Claim;
-use super::one_coordinator::word;
+use super::one_coordinator::{sections_with_estimators, word};
 use crate::automata::{EventSet, Events};
-use crate::supervisor::{Design, Observed, Price};
+use crate::supervisor::{Design, Method, Observed, Price};
 use crate::wording::{counted, event_list, list};
 
 const SHOWN_REGIONS: usize = 8;
@@ -116,7 +116,13 @@ pub(super) fn sections(observed: &Observed, events: &Events) -> Vec<Section> {
         Some(rest) => {
             let line = "solved with each estimator in the place of the components that it hides";
             sections.push(Section::line("The rest", line));
-            sections.extend(method_sections(rest, events));
+            let estimated = &observed.view.shared_by_estimators;
+            sections.extend(match &rest.method {
+                Method::OneCoordinator(result) => {
+                    sections_with_estimators(rest, result, estimated, events)
+                }
+                _ => method_sections(rest, events),
+            });
         }
         None if observed.exists() => sections.push(Section::line(
             "The rest",

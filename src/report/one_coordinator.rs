@@ -18,10 +18,20 @@ const LISTED_SUPERVISORS: usize = 6;
 const LISTED_REASONS: usize = 6;
 
 pub(super) fn sections(design: &Design, result: &Coordination, events: &Events) -> Vec<Section> {
+    sections_with_estimators(design, result, &EventSet::default(), events)
+}
+
+/// The plants of the design share the `estimated` events only because estimators are among them.
+pub(super) fn sections_with_estimators(
+    design: &Design,
+    result: &Coordination,
+    estimated: &EventSet,
+    events: &Events,
+) -> Vec<Section> {
     vec![
         Section::new(
             "Coordinator events",
-            event_lines(&design.task, result, events),
+            event_lines(&design.task, result, estimated, events),
         ),
         Section::new("Coordinator", coordinator_lines(design, result, events)),
         Section::new("Supervisors", supervisor_lines(design)),
@@ -51,8 +61,17 @@ fn seated(design: &Design, seat: Seat) -> &Component {
     &design.fields.at(seat)[0].component
 }
 
-fn event_lines(task: &Task, result: &Coordination, events: &Events) -> Vec<String> {
+fn event_lines(
+    task: &Task,
+    result: &Coordination,
+    estimated: &EventSet,
+    events: &Events,
+) -> Vec<String> {
+    let is_widened = !estimated.is_subset(&task.events);
     let mode = match task.extend {
+        Extend::None if is_widened => "`extend none`, but the estimators need more",
+        Extend::Minimal if is_widened => "`extend minimal`, on top of what the estimators need",
+        Extend::Minimum if is_widened => "`extend minimum`, on top of what the estimators need",
         Extend::None => "`extend none`: as given",
         Extend::Minimal => "`extend minimal`: no added event can be dropped",
         Extend::Minimum if result.fewest_proven => "`extend minimum`: the fewest possible",
@@ -64,7 +83,7 @@ fn event_lines(task: &Task, result: &Coordination, events: &Events) -> Vec<Strin
         "{} ({mode})",
         counted(result.events.len(), "event")
     )];
-    lines.extend(reason_lines(task, &result.reasons, events));
+    lines.extend(reason_lines(task, &result.reasons, estimated, events));
     lines
 }
 
@@ -73,6 +92,7 @@ fn event_lines(task: &Task, result: &Coordination, events: &Events) -> Vec<Strin
 enum ReasonKind {
     Shared,
     Given,
+    Estimated,
     Target,
     Spec,
     Observer,
@@ -87,9 +107,18 @@ struct ReasonLine<'a> {
 }
 
 /// One line for each reason, or for each kind of reason if there are many.
-fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> Vec<String> {
+fn reason_lines(
+    task: &Task,
+    reasons: &[(EventId, Reason)],
+    estimated: &EventSet,
+    events: &Events,
+) -> Vec<String> {
     let specs = task.spec_components();
-    let kind_and_subject = |reason| match reason {
+    let kind_and_subject = |event, reason| match reason {
+        Reason::Shared if estimated.contains(event) && task.events.contains(event) => {
+            (ReasonKind::Given, None)
+        }
+        Reason::Shared if estimated.contains(event) => (ReasonKind::Estimated, None),
         Reason::Shared => (ReasonKind::Shared, None),
         Reason::Given => (ReasonKind::Given, None),
         Reason::Target => (ReasonKind::Target, None),
@@ -101,11 +130,11 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
     };
     let distinct: FxHashSet<_> = reasons
         .iter()
-        .map(|&(_, reason)| kind_and_subject(reason))
+        .map(|&(event, reason)| kind_and_subject(event, reason))
         .collect();
     let mut lines: IndexMap<_, ReasonLine> = IndexMap::new();
     for &(event, reason) in reasons {
-        let (kind, subject) = kind_and_subject(reason);
+        let (kind, subject) = kind_and_subject(event, reason);
         let line = lines
             .entry((kind, subject.filter(|_| distinct.len() <= LISTED_REASONS)))
             .or_default();
@@ -127,6 +156,9 @@ fn reason_lines(task: &Task, reasons: &[(EventId, Reason)], events: &Events) -> 
         let reason = match kind {
             ReasonKind::Shared => "shared by plants".to_owned(),
             ReasonKind::Given => "given".to_owned(),
+            ReasonKind::Estimated => {
+                "added for an estimator that follows several plants".to_owned()
+            }
             ReasonKind::Target => "added so that K and its closure are decomposable".to_owned(),
             ReasonKind::Spec => format!("added to make {subjects} decomposable"),
             ReasonKind::Observer => projection(Property::Observer),

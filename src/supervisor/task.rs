@@ -77,6 +77,12 @@ impl Task {
         self.extend == Extend::Auto && self.coordinator.is_none()
     }
 
+    /// The events that several plants have.
+    pub fn shared_events(&self) -> EventSet {
+        let alphabets: Vec<EventSet> = self.plants.iter().map(|it| it.alphabet()).collect();
+        EventSet::shared_among(&alphabets)
+    }
+
     /// The events of the specs that no plant has.
     pub fn unmodelled_events(&self) -> EventSet {
         let alphabet = |systems: &[Arc<System>]| System::product("", systems).alphabet();

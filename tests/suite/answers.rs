@@ -92,3 +92,35 @@ fn a_dead_event_is_blamed_only_on_its_culprits() {
         }
     }
 }
+
+#[test]
+fn events_that_an_estimator_adds_to_the_coordinator_are_named() {
+    let solve = |clauses: &str| {
+        let source = format!(
+            "controllable a1, a2, c; uncontrollable u1, u2; unobservable u1;
+            language g1 = a1 u1 c; language g2 = a2 u2 c;
+            language k = a1 u1 a2 u2 c | a1 a2 u1 u2 c | a1 a2 u2 u1 c;
+            coordinate C {{ plants closure(g1), closure(g2); specs closure(k); {clauses} }}"
+        );
+        Folder::new().run(&source, &["--details", "--deny-warnings"])
+    };
+    for extend in ["none", "minimal", "minimum"] {
+        let finished = solve(&format!("events a1, a2; extend {extend};"));
+        let finished = finished.fails(0, &["W0307", "also has `u2`"]);
+        assert_mentions(
+            &finished.out,
+            &[
+                "estimators need",
+                "c: shared by plants a1, a2: given u2: added for an estimator",
+            ],
+        );
+    }
+    assert_mentions(
+        &solve("events a1, a2, u2; extend none;").clean(),
+        &["as given"],
+    );
+    assert_mentions(
+        &solve("events a1, a2;").clean(),
+        &["u2: added for an estimator"],
+    );
+}

@@ -16,6 +16,8 @@ pub struct View {
     pub task: Task,
     /// For each of its plants, the user's plant that it stands for.
     pub places: Vec<usize>,
+    /// The events that several of its plants have only because an estimator follows them.
+    pub shared_by_estimators: EventSet,
 }
 
 impl View {
@@ -57,14 +59,18 @@ impl View {
             places.push(place);
         }
         let specs = layout.network.specs().iter().filter(is_known);
-        let task = Task {
+        let seen = Task {
             plants,
             specs: specs.map(|it| Arc::new(System::of(it.clone()))).collect(),
             groups: groups_among(&task.groups, &places),
             hidden: EventSet::default(),
             ..task.clone()
         };
-        Self { task, places }
+        Self {
+            shared_by_estimators: seen.shared_events().difference(&task.shared_events()),
+            task: seen,
+            places,
+        }
     }
 }
 
