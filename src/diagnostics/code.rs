@@ -76,6 +76,7 @@ codes! {
     W0205 GuessedEncoding,
     W0206 OtherToolDiffers,
     W0207 LetterCase,
+    W0208 HiddenBlocking,
     W0301 NotProvenMinimum,
     W0302 NotVerified,
     W0303 StaleSupervisor,
@@ -102,6 +103,7 @@ impl Code {
             Code::DeadEvent
                 | Code::OtherToolDiffers
                 | Code::LetterCase
+                | Code::HiddenBlocking
                 | Code::SilentFault
                 | Code::FaultySimplification
                 | Code::WidenedCoordinator

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Value;
 use super::clauses::{Clauses, systems};
+use super::determinized::as_language;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::automata::EventSet;
@@ -141,12 +142,12 @@ impl Interpreter<'_> {
         let task = Task {
             name: name.to_owned(),
             plants: systems(&clauses.plants),
-            specs: systems(&clauses.specs),
+            specs: systems(&clauses.specs).iter().map(as_language).collect(),
             events: EventSet::union_of(clauses.events.iter().map(|(events, _)| events)),
             coordinator: clauses
                 .coordinator
                 .as_ref()
-                .map(|listed| listed.system.clone()),
+                .map(|listed| as_language(&listed.system)),
             extend: clauses.extend.map_or(Extend::Auto, |(extend, _)| extend),
             groups: std::mem::take(&mut clauses.groups),
             hidden: EventSet::default(),
@@ -243,11 +244,15 @@ impl Interpreter<'_> {
         let plant_events = System::product("", &task.plants).alphabet();
         self.warn_of_tct_alphabets(&plant_events, &task.spec_components(), span);
         self.warn_of_parts_left_out(&task, span)?;
-        let design = Arc::new(if coordinates {
-            self.coordinate(task, span, clauses.extend.map_or(span, |(_, span)| span))?
-        } else {
-            self.settle(Design::synthesize(task, self.solver()), span)?
-        });
+        let extend = clauses.extend.map_or(span, |(_, span)| span);
+        let solve = |this: &mut Self, task| {
+            if coordinates {
+                this.coordinate(task, span, extend)
+            } else {
+                this.settle(Design::synthesize(task, this.solver()), span)
+            }
+        };
+        let design = Arc::new(self.solve_for_written_plants(task, span, solve)?);
         let concluded = self.host.solved(&design, span, self.store);
         self.relay(concluded)?;
         Ok(Value::Result(design))

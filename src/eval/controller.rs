@@ -9,11 +9,14 @@ use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::explain::originals_behind;
 use crate::ir::{
     Definition, Expr, ExprKind, GlobalId, PartWord, Statement, Type, Wire, WireLine, WireWord,
 };
 use crate::model::{Condition, Formula};
-use crate::scan::{CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes};
+use crate::scan::{
+    Checked, CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes,
+};
 use crate::supervisor::{Design, Task};
 use crate::syntax::{family, is_plain_name};
 
@@ -71,8 +74,14 @@ impl Interpreter<'_> {
             return self
                 .fail(Diagnostic::new(Code::NoSupervisor, message).label(place, "needed here"));
         }
-        let checked =
-            Arc::new(self.settle(CheckedPlc::new(wiring, design, self.cx()), global.span)?);
+        let plants = design.task.plant_components();
+        let originals = self.settle(originals_behind(&plants, self.budget), place)?;
+        let mut checked = self.settle(CheckedPlc::new(wiring, design, self.cx()), global.span)?;
+        // The scans were explored on the subsets, which may hide where the real plant is stuck.
+        if !originals.is_empty() && checked.findings.nonblocking.holds() == Some(true) {
+            checked.findings.nonblocking = Checked::Undecided;
+        }
+        let checked = Arc::new(checked);
         let concluded = self.host.wired(&checked, self.store);
         self.relay(concluded)?;
         Ok(Value::Controller(checked))

@@ -12,10 +12,31 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::spell_runs;
 use crate::ir::{Definition, Global, GlobalId, Type};
 use crate::lint;
-use crate::model::{CifNames, Component, Document, ExtendedAutomaton, Import, needed_by};
+use crate::model::{CifNames, Component, Document, ExtendedAutomaton, Import, Original, needed_by};
 
 /// A longer declaration is no help in a warning.
 const MOST_SUGGESTED_NAMES: usize = 40;
+
+/// How an automaton came from a foreign file.
+pub(super) struct Imported {
+    /// The place of the import, or `Span::NONE` for a file on the command line.
+    pub span: Span,
+    pub may_determinize: bool,
+    pub original: Option<Original>,
+}
+
+impl Imported {
+    /// Adds the ways out to the error for a choice on a controllable event.
+    pub fn advise(&self, fault: Diagnostic) -> Diagnostic {
+        let request = if self.span == Span::NONE {
+            "`--determinize`"
+        } else {
+            "`import determinized \"…\" as G;`"
+        };
+        let fault = fault.label(self.span, "imported here");
+        lint::controllable_choice(fault, self.may_determinize.then_some(request))
+    }
+}
 
 impl Interpreter<'_> {
     /// Declares the events that the file classifies.
@@ -165,18 +186,30 @@ impl Interpreter<'_> {
     ) -> Run<Value> {
         let adopted = self.adopt_events(global, document)?;
         let is_checking = std::mem::replace(&mut self.is_checking, true);
+        let determinizable = document.determinizable();
         let systems = self.each(&document.components, |this, automaton| {
+            let may_determinize = determinizable.contains(&automaton.location);
             let mut automaton: ExtendedAutomaton = automaton.clone();
             automaton.rename_events(|event| adopted[event.index()]);
             // One automaton goes by the name that it is imported under.
             if document.components.len() == 1 && automaton.is_plain() && global.span != Span::NONE {
                 automaton.rename(&global.name);
             }
-            if determinized && automaton.is_plain() {
-                automaton = this.settle(automaton.determinized(this.budget), global.span)?;
+            let mut original = None;
+            if determinized && may_determinize {
+                let subsets = automaton.determinized(&this.store.events, this.budget);
+                (automaton, original) = this.settle(subsets, global.span)?;
+                let warning = original.as_ref().and_then(lint::hidden_blocking);
+                this.warn(warning.map(|it| it.label(global.span, "imported here")));
             }
             this.lint_foreign(&automaton, global.span)?;
-            this.check_automaton(automaton, Some(global.span))
+            automaton.keep_choices(&this.store.events);
+            let imported = Imported {
+                span: global.span,
+                may_determinize,
+                original,
+            };
+            this.check_automaton(automaton, Some(imported))
         });
         self.is_checking = is_checking;
         let names = document

@@ -9,6 +9,7 @@ mod assertions;
 mod block;
 mod clauses;
 mod controller;
+mod determinized;
 mod events;
 mod expressions;
 mod foreign;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Value;
+use super::foreign::Imported;
 use super::instances::Instance;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::EventSet;
@@ -207,27 +208,27 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Checks that the automaton is deterministic, and registers it. `import` is the span of the
-    /// import if it comes from a foreign file, where uncontrollable events may have several
-    /// outcomes.
+    /// Checks that the automaton is deterministic, and registers it. In one that is imported from a
+    /// foreign file, uncontrollable events may have several outcomes.
     pub(super) fn check_automaton(
         &mut self,
         automaton: ExtendedAutomaton,
-        import: Option<Span>,
+        import: Option<Imported>,
     ) -> Run<Arc<System>> {
         let advise = |fault: Diagnostic| {
-            match import {
-            Some(import) => fault.label(import, "imported here").help(if import == Span::NONE {
-                "`--determinize` takes the generator with the same languages"
-            } else {
-                "`import determinized \"…\" as G;` takes the generator with the same languages"
-            }),
-            None => fault
-                .help("keep one of the two, or give them different events or guards that exclude each other"),
+            match &import {
+            Some(import) => import.advise(fault),
+            None => fault.help(
+                "keep one of the two, or give them different events or guards that exclude each other",
+            ),
         }
         };
+        let original = import.as_ref().and_then(|it| it.original.clone());
         let component = match Component::checked(automaton, &self.store.events) {
-            Ok(component) => Arc::new(component),
+            Ok(component) => Arc::new(Component {
+                original: original.map(Arc::new),
+                ..component
+            }),
             Err(faults) => {
                 let shown = if import.is_some() { 1 } else { faults.len() };
                 for fault in faults.into_iter().take(shown) {

@@ -27,7 +27,8 @@ fn unlistable(cause: Unlistable, events: &Events) -> Diagnostic {
         } => component.to_extended().clash(&first, &second, events),
     };
     error.help(
-        "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic engine",
+        "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic \
+        engine; for the languages of a foreign automaton without guards, use `import determinized`",
     )
 }
 

@@ -1,11 +1,13 @@
 //! What the checks of a controller found, each with the scans that lead there.
 
+use std::sync::Arc;
+
 use super::narrator::component_states;
 use super::wires::cause_of;
 use super::{Account, Narrator};
 use crate::automata::{EventId, Word};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::model::Network;
+use crate::model::{Component, Network};
 use crate::scan::{
     Blocked, CheckedPlc, Deviation, EndlessScan, LostCommand, Mend, Plc, Race, Starved, Story,
     Trigger,
@@ -61,7 +63,27 @@ impl Narrator<'_> {
             warn(Code::InputOrder, self.race(race, plc));
         }
 
-        let undecided = findings.questions(None);
+        let mut undecided = findings.questions(None);
+        let plants = plc.design.task.plant_components();
+        let is_determinized = |plant: &Arc<Component>| {
+            let mut sources = plant.origins.iter().chain([plant]);
+            sources.any(|it| it.hiding().is_some())
+        };
+        if findings.nonblocking.holds().is_none() && plants.iter().any(is_determinized) {
+            let message = format!("it is not decided whether `{}` can block", plc.wiring.name);
+            faults.push(
+                Diagnostic::new(Code::HiddenBlocking, message)
+                    .label(
+                        plc.wiring.span,
+                        "its scans are checked on a subset construction",
+                    )
+                    .help("give each outcome of the plant's events an event of its own"),
+            );
+            // A higher limit would not decide that, so it is no reason for the next warning.
+            if undecided.len() == 1 {
+                undecided.clear();
+            }
+        }
         if !undecided.is_empty() {
             let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
             let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);

@@ -4,11 +4,13 @@
 //! that are never used are the exception: only `lower`, which resolves them, can tell.
 
 mod block;
+mod choices;
 mod component;
 mod coordinator;
 mod idle;
 
 pub use block::{Listed, lint_block, spec_updates_plant, specs_as_plants};
+pub use choices::{controllable_choice, hidden_blocking, unconvertible_choice};
 pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
 pub use coordinator::widened_coordinator;
 

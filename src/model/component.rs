@@ -5,9 +5,10 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Condition, ExtendedAutomaton, Formula, Logic, Requirement, Role, Transition, Var};
-use crate::automata::{EventId, EventSet, Events, Generator, Nfa, Rows, StateId};
-use crate::budget::{Budget, Limited};
+use super::{
+    Condition, ExtendedAutomaton, Formula, Logic, Original, Requirement, Role, Transition, Var,
+};
+use crate::automata::{EventId, EventSet, Events, Generator, Rows, StateId};
 use crate::diagnostics::{Code, Diagnostic, Span};
 
 #[derive(Debug)]
@@ -36,6 +37,8 @@ pub struct Component {
     pub origins: Vec<Arc<Component>>,
     /// Of a computed component, those that it was computed from. They name its states.
     pub sources: Vec<Arc<Component>>,
+    /// If this is the subset construction of a nondeterministic automaton, that automaton.
+    pub original: Option<Arc<Original>>,
 }
 
 impl Component {
@@ -57,6 +60,7 @@ impl Component {
             body,
             origins,
             sources: Vec::new(),
+            original: None,
         }
     }
 
@@ -104,6 +108,7 @@ impl Component {
             body,
             origins: Vec::new(),
             sources: Vec::new(),
+            original: None,
         })
     }
 
@@ -142,6 +147,7 @@ impl Component {
             body,
             origins: Vec::new(),
             sources: Vec::new(),
+            original: None,
         }
     }
 
@@ -150,6 +156,7 @@ impl Component {
         let graph = self.graph().expect("it is a plain automaton").clone();
         Self {
             location: Var::location(name, states),
+            original: self.original.clone(),
             ..Self::computed(name, self.role, graph, self.origins.clone())
         }
     }
@@ -403,33 +410,6 @@ impl Component {
     }
 }
 
-impl ExtendedAutomaton {
-    /// The subset construction of a plain automaton. A new state is named after the old ones in it.
-    pub fn determinized(&self, budget: &Budget) -> Limited<ExtendedAutomaton> {
-        let mut nfa = Nfa::default();
-        nfa.add_states(self.state_count());
-        nfa.initial.clone_from(&self.initial);
-        nfa.marked.clone_from(&self.marked);
-        for edge in &self.edges {
-            nfa.add_edge(edge.from, Some(edge.event), edge.to);
-        }
-        let (graph, subsets) = nfa.determinize(self.alphabet.clone(), budget)?;
-        let mut names = IndexSet::new();
-        for subset in subsets {
-            let members: Vec<String> = subset.iter().map(|&state| self.state_name(state)).collect();
-            let mut name = members.join("|");
-            while names.contains(&name) {
-                name.push('\'');
-            }
-            names.insert(name);
-        }
-        let mut result = Component::computed(self.name(), self.role, Arc::new(graph), Vec::new());
-        result.location = Var::location(self.name(), names.into_iter().collect());
-        result.span = self.span;
-        Ok(result.to_extended().into_owned())
-    }
-}
-
 /// More faults of one kind in one component would only bury the others.
 const MOST_CLASHES: usize = 5;
 
@@ -438,7 +418,12 @@ fn nondeterminism(automaton: &ExtendedAutomaton, events: &Events) -> Vec<Diagnos
         .edges
         .windows(2)
         .filter(|pair| (pair[0].from, pair[0].event) == (pair[1].from, pair[1].event));
-    let mut faults: Vec<Diagnostic> = clashing
+    // An import may keep a choice on an uncontrollable event, so the others are the ones to mend.
+    let (controllable, others): (Vec<_>, Vec<_>) =
+        clashing.partition(|pair| events.is_controllable(pair[0].event));
+    let mut faults: Vec<Diagnostic> = controllable
+        .into_iter()
+        .chain(others)
         .take(MOST_CLASHES)
         .map(|pair| automaton.clash(&pair[0], &pair[1], events))
         .collect();

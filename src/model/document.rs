@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::ExtendedAutomaton;
+use rustc_hash::FxHashSet;
+
+use super::{ExtendedAutomaton, Formula, Var};
 use crate::automata::{EventId, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
 
@@ -113,6 +115,18 @@ impl Document {
             info.is_presumed = true;
             self.events.set_controllable(event, true);
         }
+    }
+
+    /// The locations of the automata that the subset construction may replace. Those are the plain
+    /// ones whose state no condition reads, since the new states are not the ones that it names.
+    pub fn determinizable(&self) -> FxHashSet<Var> {
+        let formulas = self.components.iter().flat_map(|it| it.formulas());
+        let read: FxHashSet<Var> = Formula::variables_of(formulas).into_iter().collect();
+        let plain = self.components.iter().filter(|it| it.is_plain());
+        plain
+            .map(|it| it.location.clone())
+            .filter(|it| !read.contains(it))
+            .collect()
     }
 
     pub fn hide(&mut self, event: EventId, span: Span) {

@@ -1,5 +1,6 @@
 //! Components as their authors wrote them: named states, variables, guards and source spans.
 
+mod choices;
 mod component;
 mod coupling;
 mod document;
@@ -15,6 +16,7 @@ mod trace;
 mod unfolding;
 mod variable;
 
+pub use choices::{Original, with_originals};
 pub use component::{Body, Component};
 pub use document::{CifNames, Document};
 pub use extended::{Action, Condition, ExtendedAutomaton, Logic, Requirement, Role, Transition};

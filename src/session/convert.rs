@@ -105,8 +105,8 @@ impl Session {
                 .iter_mut()
                 .filter(|automaton| automaton.is_plain())
             {
-                let determinized = automaton.determinized(&self.budget);
-                *automaton = determinized
+                let determinized = automaton.determinized(&document.events, &self.budget);
+                (*automaton, _) = determinized
                     .map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?;
             }
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::automata::EventSet;
-use crate::explain::{Narrator, Parties};
+use crate::explain::{Narrator, Parties, originals_behind};
 use crate::model::{Component, Import, needed_by};
 use crate::report::{Judgement, Stored};
 use crate::solver::{Answer, Fault, Solver, System};
@@ -98,7 +98,15 @@ fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Jud
         };
         verify(&claim, supervisors, solver)
     };
-    let (valid, maximal, violation) = match check(false)? {
+    let narrator = Narrator { cx: solver.cx };
+    let (validity, mut hidden_blocking) = (check(false)?, None);
+    if !matches!(validity, Verification::Failed(_) | Verification::TooLarge) {
+        let originals = originals_behind(plants, solver.cx.budget)?;
+        let all = [plants, specs, supervisors].concat();
+        hidden_blocking = narrator.hidden_blocking(&all, &originals)?;
+    }
+    let (valid, maximal, violation) = match validity {
+        _ if hidden_blocking.is_some() => (Some(false), None, None),
         Verification::Failed(violation) => (Some(false), None, Some(violation)),
         Verification::Passed(_) => match check(true)? {
             Verification::Passed(_) => (Some(true), Some(true), None),
@@ -109,7 +117,6 @@ fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Jud
         },
         _ => (None, None, None),
     };
-    let narrator = Narrator { cx: solver.cx };
     let witness = violation
         .as_ref()
         .map(|it| narrator.violation(it, parties, solver));
@@ -117,7 +124,10 @@ fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Jud
         states,
         valid,
         maximal,
-        witness: witness.transpose()?.map(|it| it.account),
+        witness: witness
+            .transpose()?
+            .or(hidden_blocking)
+            .map(|it| it.account),
         breaks_a_spec: matches!(
             violation,
             Some(Violation::Unsafe(_) | Violation::ForbiddenStart(_) | Violation::MissingUpdate(_))

@@ -46,7 +46,7 @@ fn generators_have_their_sizes() {
             &[],
         );
         match sizes[0].as_str() {
-            "nondeterministic" => drop(finished.fails(2, &["E0301"])),
+            "nondeterministic" => drop(finished.fails(2, &["import determinized"])),
             states => assert_eq!(
                 finished.out,
                 format!("{states}\n{}\n", sizes[1]),

@@ -179,7 +179,7 @@ fn a_nondeterministic_file_is_refused_until_it_is_determinized() {
     );
     folder
         .run("import determinized \"n.gen\" as G; language L = a (b a)*; assert is_equivalent(G, L);", &[])
-        .clean();
+        .fails(0, &["W0208"]);
     folder
         .des(&["convert", "n.gen", "n.des"])
         .fails(2, &["--determinize"]);

@@ -1,34 +1,22 @@
+use std::sync::Arc;
+
 use super::{Call, Function, Value, borrowed};
 use crate::automata::{EventSet, trim};
-use crate::solver::{Answer, components_of};
+use crate::model::{Component, with_originals};
+use crate::solver::{Answer, Engine, Solver, System, components_of};
 use crate::synthesis::{
     Blocking, Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness,
 };
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
     ("supcon", |call| {
-        call.result(
-            call.solver
-                .supcon(call.system(1).components(), call.system(0).components())?,
-            &[1, 0],
-        )
+        let (spec, plant) = (call.system(0), call.system(1));
+        call.supervised(call.solver.supcon(plant.components(), spec.components())?)
     }),
     ("is_controllable", is_controllable),
     ("is_relatively_closed", is_relatively_closed),
-    ("is_nonblocking", |call| {
-        blocking(
-            call,
-            &format!("`{}`", call.system(0).name()),
-            call.solver.blocking_witness(call.system(0))?,
-        )
-    }),
-    ("is_nonconflicting", |call| {
-        blocking(
-            call,
-            "they conflict: together they",
-            call.solver.conflict_witness(call.systems(0))?,
-        )
-    }),
+    ("is_nonblocking", is_nonblocking),
+    ("is_nonconflicting", is_nonconflicting),
     ("is_observer", is_observer),
     ("is_lcc", |call| consistency(call, true)),
     ("is_occ", |call| consistency(call, false)),
@@ -71,11 +59,43 @@ fn is_relatively_closed(call: &Call) -> Answer<Value> {
     Ok(Value::verdict(found.map(tell)))
 }
 
-fn blocking(call: &Call, subject: &str, found: Option<Blocking>) -> Answer<Value> {
+fn is_nonblocking(call: &Call) -> Answer<Value> {
+    call.verdict_on_runs(
+        |solver, system| solver.blocking_witness(system),
+        |found, system| {
+            let subject = format!("`{}`", system.name());
+            call.narrator
+                .blocking(&subject, &found, system.components())
+        },
+    )
+}
+
+fn is_nonconflicting(call: &Call) -> Answer<Value> {
+    let verdict = |found: Option<Blocking>, components: &[Arc<Component>]| {
+        let subject = "they conflict: together they";
+        let tell = |found| call.narrator.blocking(subject, &found, components);
+        Ok(Value::verdict(found.map(tell)))
+    };
     let components = components_of(call.systems(0));
-    Ok(Value::verdict(found.map(|found| {
-        call.narrator.blocking(subject, &found, &components)
-    })))
+    let found = call.solver.conflict_witness(call.systems(0))?;
+    if found.is_some() || components.iter().all(|it| it.hiding().is_none()) {
+        return verdict(found, &components);
+    }
+    // Their languages agree, but the runs of a determinized import may still get stuck. That is a
+    // conflict only if none of them blocks by itself.
+    let solver = Solver {
+        engine: Engine::Auto,
+        ..call.solver
+    };
+    let blocking = |components: &[Arc<Component>]| {
+        solver.blocking_witness(&System::new("", with_originals(components)))
+    };
+    for system in call.systems(0).iter().filter(|it| it.network().is_ok()) {
+        if blocking(system.components())?.is_some() {
+            return Ok(Value::verdict(None));
+        }
+    }
+    verdict(blocking(&components)?, &with_originals(&components))
 }
 
 fn is_observer(call: &Call) -> Answer<Value> {

@@ -12,14 +12,15 @@ use std::sync::Arc;
 
 use super::Value;
 use super::aggregates::Aggregate;
+use super::determinized::as_language;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventSet, Generator, Word};
-use crate::diagnostics::{Diagnostic, Sources, Span};
-use crate::explain::Narrator;
+use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::explain::{Narrator, Witness, originals_behind};
 use crate::ir::{Expr, Global, Type};
 use crate::lint::{self, Listed};
-use crate::model::Role;
-use crate::solver::{Answer, Solver, System};
+use crate::model::{Role, with_originals};
+use crate::solver::{Answer, Engine, Solver, System};
 use crate::synthesis::Context;
 
 /// An argument, read as the type that its parameter declares.
@@ -84,6 +85,22 @@ impl Call<'_> {
         &self.systems(index)[0]
     }
 
+    /// Decides something that the languages of the first argument do not settle, such as blocking.
+    /// So each determinized import in it counts as its file has it.
+    fn verdict_on_runs<T>(
+        &self,
+        refute: impl FnOnce(Solver, &System) -> Answer<Option<T>>,
+        tell: impl FnOnce(T, &Arc<System>) -> Witness,
+    ) -> Answer<Value> {
+        let (mut system, mut solver) = (self.system(0).clone(), self.solver);
+        if system.components().iter().any(|it| it.hiding().is_some()) {
+            system = System::new(system.name(), with_originals(system.components())).into();
+            solver.engine = Engine::Auto;
+        }
+        let found = refute(solver, &system)?;
+        Ok(Value::verdict(found.map(|found| tell(found, &system))))
+    }
+
     fn graph(&self, index: usize) -> Answer<Arc<Generator>> {
         self.system(index).generator(self.cx)
     }
@@ -126,6 +143,28 @@ impl Call<'_> {
         let sources =
             crate::solver::components_of(sources.iter().flat_map(|&index| self.systems(index)));
         Ok(System::computed(&self.name, graph, &sources).into())
+    }
+
+    /// The closed loop that a synthesis gives for the arguments `(K, G)`. It is nonblocking as a
+    /// language, so there is a warning if it blocks on a determinized `G` as its file has it.
+    fn supervised(&self, graph: Generator) -> Answer<Value> {
+        let (spec, plant) = (as_language(self.system(0)), self.system(1));
+        let sources = crate::solver::components_of([plant, &spec]);
+        let result = System::computed(&self.name, graph, &sources);
+        let originals = originals_behind(plant.components(), self.cx.budget)?;
+        if let Some(witness) = self
+            .narrator
+            .hidden_blocking(result.components(), &originals)?
+        {
+            let prefix = "on the plant as its file has it, ";
+            let warning =
+                witness
+                    .account
+                    .diagnostic(Code::HiddenBlocking, prefix, (Span::NONE, ""));
+            let help = "use a `synthesize` block, which copes with each outcome";
+            self.caveat.set(Some(warning.help(help)));
+        }
+        Ok(result.into())
     }
 }
 

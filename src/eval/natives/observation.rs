@@ -1,10 +1,12 @@
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::coordination::projections;
 use super::{Call, Function, Value, borrowed};
-use crate::automata::{EventSet, Product, StateId};
+use crate::automata::{EventSet, Generator, Product, Rows, StateId};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::explain::{named, number_twins};
+use crate::explain::{number_twins, written_states};
 use crate::model::{Component, Network, Role, Var};
 use crate::observation::{
     self, Cells, LookAlikeTest, Sight, Twin, fault_tracker, normality_witness,
@@ -62,7 +64,7 @@ fn conditional_verdict(call: &Call, property: &str, test: LookAlikeTest) -> Answ
 fn supcn(call: &Call) -> Answer<Value> {
     let network = Network::new(call.system(1).components(), call.system(0).components())?;
     let space = Explicit::new(&network, None, call.cx)??;
-    call.result(observation::supcn(&space, call.cx)?, &[1, 0])
+    call.supervised(observation::supcn(&space, call.cx)?)
 }
 
 /// For `(G, faults)`. A fault that the plant lacks would pass every test.
@@ -96,40 +98,60 @@ fn is_diagnosable(call: &Call) -> Answer<Value> {
 
 /// With `faults` it is the diagnoser.
 fn observer(call: &Call, faults: Option<&EventSet>) -> Answer<Value> {
-    let (plant, known) = (call.graph(0)?, named(call.system(0), call.cx)?.1.names);
+    let (plant, written) = (call.graph(0)?, written_states(call.system(0), call.cx)?);
     let tracker = fault_tracker(faults.unwrap_or(&EventSet::default()));
     let space = Product::new([&*plant, &tracker]);
     let sight = Sight::over(plant.alphabet(), call.cx.events);
     let cells = Cells::new(&space, sight, call.cx.budget)?;
-    let name = |cell: StateId| {
-        let member = |tuple| (space.local(tuple, 0), space.local(tuple, 1) == 1);
-        let mut members: Vec<(StateId, bool)> = cells.tuples(cell).map(member).collect();
-        members.sort_unstable();
-        let label = match members.iter().filter(|(_, is_faulty)| *is_faulty).count() {
-            _ if faults.is_none() => "",
-            0 => "normal ",
-            all if all == members.len() => "faulty ",
-            _ => "uncertain ",
-        };
-        let shown = members.iter().map(|&(state, is_faulty)| {
-            format!(
-                "{}{}",
-                known[state as usize],
-                if is_faulty { "!" } else { "" }
-            )
-        });
+    // Cells of a determinized plant can differ, and still hold the same written states.
+    let (mut estimates, mut classes) = (IndexSet::new(), Vec::new());
+    for cell in cells.graph.states() {
         call.cx.budget.poll()?;
-        Ok(format!(
-            "{label}{{{}}}",
-            shown.collect::<Vec<_>>().join(",")
-        ))
-    };
-    let mut names = cells.graph.states().map(name).collect::<Answer<Vec<_>>>()?;
+        let mut estimate = Vec::new();
+        for tuple in cells.tuples(cell) {
+            let members = written.members[space.local(tuple, 0) as usize].iter();
+            estimate.extend(members.map(|&state| (state, space.local(tuple, 1) == 1)));
+        }
+        estimate.sort_unstable();
+        estimate.dedup();
+        classes.push(estimates.insert_full(estimate).0 as StateId);
+    }
+    let name = |estimate: &Vec<_>| estimate_name(estimate, &written.names, faults.is_some());
+    let mut names: Vec<String> = estimates.iter().map(name).collect();
     number_twins(&mut names);
-    let graph = Arc::new(cells.graph.clone());
+    let graph = Arc::new(quotient(&cells.graph, &classes));
     let component = Component {
         location: Var::location(&call.name, names),
         ..Component::computed(&call.name, Role::Plant, graph, Vec::new())
     };
     Ok(System::of(Arc::new(component)).into())
+}
+
+/// The estimate has each state with whether it was reached through a fault.
+fn estimate_name(estimate: &[(usize, bool)], names: &[String], is_diagnosis: bool) -> String {
+    let label = match estimate.iter().filter(|(_, is_faulty)| *is_faulty).count() {
+        _ if !is_diagnosis => "",
+        0 => "normal ",
+        all if all == estimate.len() => "faulty ",
+        _ => "uncertain ",
+    };
+    let shown = estimate
+        .iter()
+        .map(|&(state, is_faulty)| format!("{}{}", names[state], if is_faulty { "!" } else { "" }));
+    format!("{label}{{{}}}", shown.collect::<Vec<_>>().join(","))
+}
+
+/// The graph with one state for each class. The states of a class must act alike, and the classes
+/// must be numbered in the order of their first states.
+fn quotient(graph: &Generator, classes: &[StateId]) -> Generator {
+    let mut rows = Rows::default();
+    for (state, &class) in graph.states().zip(classes) {
+        if class as usize == rows.state_count() {
+            for edge in graph.edges(state) {
+                rows.edge(edge.event, classes[edge.target as usize]);
+            }
+            rows.end_state(graph.is_marked(state));
+        }
+    }
+    rows.finish(graph.alphabet().clone())
 }

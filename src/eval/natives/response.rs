@@ -7,13 +7,15 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
         Ok(Value::verdict(found.map(tell)))
     }),
     ("is_confluent", |call| {
-        let found = call.solver.divergence(call.system(0))?;
-        let tell = |found| call.narrator.divergent(&found, call.system(0));
-        Ok(Value::verdict(found.map(tell)))
+        call.verdict_on_runs(
+            |solver, system| solver.divergence(system),
+            |found, system| call.narrator.divergent(&found, system),
+        )
     }),
     ("is_nonblocking_under_control", |call| {
-        let found = call.solver.restless(call.system(0))?;
-        let tell = |found| call.narrator.restless(&found, call.system(0));
-        Ok(Value::verdict(found.map(tell)))
+        call.verdict_on_runs(
+            |solver, system| solver.restless(system),
+            |found, system| call.narrator.restless(&found, system),
+        )
     }),
 ];

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Argument, Call, Function, Value};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::explain::{Parties, Subject, named};
-use crate::model::{Update, update_of_plant};
+use crate::explain::{Parties, Subject, named, originals_behind};
+use crate::model::{Update, needed_by, update_of_plant};
 use crate::report::listing;
 use crate::solver::{Answer, Engine, Solver, System, components_of};
 use crate::verify::{Claim, Verification, verify};
@@ -19,7 +19,13 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
 ];
 
 fn is_valid_supervisor(call: &Call) -> Answer<Value> {
-    let [supervisors, plants, specs] = &[0, 1, 2].map(|index| components_of(call.systems(index)));
+    let [supervisors, mut plants, specs] =
+        [0, 1, 2].map(|index| components_of(call.systems(index)));
+    // A block that had to do without a subset construction reads the state of the original.
+    let originals = originals_behind(&plants, call.cx.budget)?;
+    let components: Vec<_> = originals.iter().map(|it| it.component.clone()).collect();
+    plants.extend(needed_by(&supervisors, &components));
+    let (supervisors, plants, specs) = (&supervisors, &plants, &specs);
     let mut own = supervisors.clone();
     own.retain(|part| {
         !plants
@@ -64,7 +70,10 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
         },
     )? {
         Verification::Passed(_) | Verification::PassedButForMaximality(_) => {
-            Ok(Value::verdict(None))
+            let closed_loop = [&plants[..], specs, supervisors].concat();
+            Ok(Value::verdict(
+                call.narrator.hidden_blocking(&closed_loop, &originals)?,
+            ))
         }
         Verification::Failed(violation) => {
             let witness = call.narrator.violation(

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::scope::{Automaton, ScopeId};
 use super::syntax::{Declaration, Edge, Participation};
 use super::{Checked, Compiler};
-use crate::automata::{EventId, EventSet, Events, StateId};
+use crate::automata::{EventId, EventSet, StateId};
 use crate::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::malformed;
@@ -74,7 +74,7 @@ impl Compiler<'_, '_, '_> {
         if role != Role::Plant {
             extended.logic.requirements.append(&mut in_range);
         }
-        allow_nondeterminism(&mut extended, &self.reading.document.events);
+        extended.keep_choices(&self.reading.document.events);
         let span = extended.span;
         self.automata.push(extended);
         if !in_range.is_empty() {
@@ -350,26 +350,4 @@ fn states_where(
         }
     }
     states
-}
-
-/// CIF's synthesis takes several initial locations and a choice of edges on an uncontrollable
-/// event. Ours does so only in a state-based component, which a condition that always holds makes
-/// it.
-fn allow_nondeterminism(extended: &mut ExtendedAutomaton, events: &Events) {
-    if !extended.is_plain() {
-        return;
-    }
-    let mut targets = FxHashMap::default();
-    let clashes = extended
-        .edges
-        .iter()
-        .filter(|edge| *targets.entry((edge.from, edge.event)).or_insert(edge.to) != edge.to);
-    let clashing: EventSet = clashes.map(|edge| edge.event).collect();
-    let is_open = extended.initial.len() > 1 || !clashing.is_empty();
-    if is_open && !clashing.iter().any(|event| events.is_controllable(event)) {
-        extended.logic.initially.push(Condition {
-            formula: Formula::boolean(true),
-            span: extended.span,
-        });
-    }
 }

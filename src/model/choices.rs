@@ -1,0 +1,167 @@
+//! Plain automata that leave a choice: several initial states, or several edges on one event.
+//!
+//! A machine is Busy, and `done` leads back to Idle or on to Jammed. Synthesis keeps a choice on an
+//! uncontrollable event, and must cope with either outcome. The subset construction instead has the
+//! one state {Idle, Jammed}, which is marked and can go on. It has the same languages, but it hides
+//! the jam. So its result keeps the [`Original`], on which every claim about blocking is checked.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Component, Condition, ExtendedAutomaton, Formula, Var};
+use crate::automata::{EventId, EventSet, Events, Generator, Nfa, StateId};
+use crate::budget::{Budget, Limited};
+
+/// A nondeterministic automaton, as its subset construction remembers it.
+#[derive(Clone, Debug)]
+pub struct Original {
+    /// The automaton as a state-based component, which may have choices.
+    pub component: Arc<Component>,
+    /// For each state of the subset construction, the states of the automaton in it.
+    pub subsets: Arc<[Box<[StateId]>]>,
+    /// Whether some state lacks the marking or an event of a subset that it is in. If none does,
+    /// each state is bisimilar to its subsets, so both automata block alike in every product.
+    pub can_hide_blocking: bool,
+    /// Whether only uncontrollable events have several outcomes, so that synthesis can take it.
+    pub suits_synthesis: bool,
+}
+
+impl ExtendedAutomaton {
+    /// The events on which a state of this plain automaton has edges to different states.
+    fn events_with_choice(&self) -> EventSet {
+        let mut targets = FxHashMap::default();
+        let edges = self.edges.iter();
+        edges
+            .filter(|edge| *targets.entry((edge.from, edge.event)).or_insert(edge.to) != edge.to)
+            .map(|edge| edge.event)
+            .collect()
+    }
+
+    /// Whether this plain automaton is nondeterministic.
+    fn has_choice(&self) -> bool {
+        self.initial.windows(2).any(|pair| pair[0] != pair[1])
+            || !self.events_with_choice().is_empty()
+    }
+
+    /// Whether a controllable event has several outcomes in this plain automaton.
+    fn has_controllable_choice(&self, events: &Events) -> bool {
+        let chosen = self.events_with_choice();
+        chosen.iter().any(|event| events.is_controllable(event))
+    }
+
+    /// Keeps several initial states, and several outcomes of uncontrollable events, for synthesis.
+    /// An automaton with a choice on a controllable event stays plain, and so is refused later.
+    pub fn keep_choices(&mut self, events: &Events) {
+        if self.is_plain() && self.has_choice() && !self.has_controllable_choice(events) {
+            self.make_state_based();
+        }
+    }
+
+    /// Only a state-based component may have choices. A condition that always holds makes it one.
+    fn make_state_based(&mut self) {
+        self.logic.initially.push(Condition {
+            formula: Formula::boolean(true),
+            span: self.span,
+        });
+    }
+
+    /// The subset construction of a plain automaton, and the automaton itself if it had a choice.
+    /// A new state is named after the old ones in it.
+    pub fn determinized(
+        &self,
+        events: &Events,
+        budget: &Budget,
+    ) -> Limited<(ExtendedAutomaton, Option<Original>)> {
+        let mut nfa = Nfa::default();
+        nfa.add_states(self.state_count());
+        nfa.initial.clone_from(&self.initial);
+        nfa.marked.clone_from(&self.marked);
+        for edge in &self.edges {
+            nfa.add_edge(edge.from, Some(edge.event), edge.to);
+        }
+        let (graph, subsets) = nfa.determinize(self.alphabet.clone(), budget)?;
+        let mut names = IndexSet::new();
+        for subset in &subsets {
+            let members: Vec<String> = subset.iter().map(|&state| self.state_name(state)).collect();
+            let mut name = members.join("|");
+            while names.contains(&name) {
+                name.push('\'');
+            }
+            names.insert(name);
+        }
+        let original = self.has_choice().then(|| {
+            let mut automaton = self.clone();
+            automaton.make_state_based();
+            let component = Component::checked(automaton, events);
+            Original {
+                component: Arc::new(component.expect("a state-based component may have choices")),
+                can_hide_blocking: !self.is_bisimilar_to(&graph, &subsets),
+                suits_synthesis: !self.has_controllable_choice(events),
+                subsets: subsets.into(),
+            }
+        });
+        let mut result = Component::computed(self.name(), self.role, Arc::new(graph), Vec::new());
+        result.location = Var::location(self.name(), names.into_iter().collect());
+        result.span = self.span;
+        Ok((result.to_extended().into_owned(), original))
+    }
+
+    /// Whether each state has the marking and the events of every subset that it is in.
+    fn is_bisimilar_to(&self, graph: &Generator, subsets: &[Box<[StateId]>]) -> bool {
+        let marked: FxHashSet<StateId> = self.marked.iter().copied().collect();
+        let enabled: FxHashSet<(StateId, EventId)> =
+            self.edges.iter().map(|it| (it.from, it.event)).collect();
+        graph.states().zip(subsets).all(|(subset, members)| {
+            members.iter().all(|&member| {
+                let mut edges = graph.edges(subset).iter();
+                marked.contains(&member) == graph.is_marked(subset)
+                    && edges.all(|edge| enabled.contains(&(member, edge.event)))
+            })
+        })
+    }
+}
+
+impl Component {
+    /// The nondeterministic automaton behind this one, if it may block where this one does not.
+    pub fn hiding(&self) -> Option<&Original> {
+        self.original.as_deref().filter(|it| it.can_hide_blocking)
+    }
+
+    /// The same component as a mere language, as a spec is. No run of a nondeterministic automaton
+    /// behind it counts, since nothing on the machine takes that run.
+    pub fn as_language(self: &Arc<Self>) -> Arc<Self> {
+        let is_subsets = |component: &Arc<Self>| component.original.is_some();
+        let Some(graph) = self.graph() else {
+            return self.clone();
+        };
+        if !is_subsets(self) && !self.origins.iter().any(is_subsets) {
+            return self.clone();
+        }
+        let origins = self.origins.iter().map(Self::as_language).collect();
+        Arc::new(Self {
+            span: self.span,
+            location: self.location.clone(),
+            sources: self.sources.clone(),
+            ..Self::computed(self.name(), self.role, graph.clone(), origins)
+        })
+    }
+}
+
+/// The components, with the original in the place of each subset construction that can hide
+/// blocking. One whose state another component reads stays, and its original runs beside it.
+pub fn with_originals(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
+    let read: FxHashSet<&Var> = components
+        .iter()
+        .flat_map(|it| it.foreign_variables())
+        .collect();
+    let mut restored = Vec::new();
+    for component in components {
+        if component.hiding().is_none() || read.contains(&component.location) {
+            restored.push(component.clone());
+        }
+        restored.extend(component.hiding().map(|it| it.component.clone()));
+    }
+    restored
+}
