@@ -14,6 +14,7 @@ use crate::export::picture::{self, Medium};
 use crate::export::{Written, name_for};
 use crate::formats::{self, Epilogue, Format};
 use crate::ir::GlobalId;
+use crate::lint;
 use crate::model::{Component, Document, ExtendedAutomaton, Role};
 use crate::solver::{Answer, System, components_of};
 use crate::symbolic::overlapping_edges;
@@ -100,14 +101,15 @@ impl Session {
         let text = formats::load_text(files, input, &mut self.sources, warnings)?;
         let mut document = formats::read(format, input, text, files, &mut self.sources, warnings)?;
         if self.options.determinize {
-            for automaton in document
-                .components
-                .iter_mut()
-                .filter(|automaton| automaton.is_plain())
-            {
-                let determinized = automaton.determinized(&document.events, &self.budget);
-                (*automaton, _) = determinized
-                    .map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?;
+            let determinizable = document.determinizable();
+            for automaton in &mut document.components {
+                if determinizable.contains(&automaton.location) {
+                    let (subsets, original) = automaton
+                        .determinized(&document.events, &self.budget)
+                        .map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?;
+                    warnings.extend(original.as_ref().and_then(lint::hidden_blocking));
+                    *automaton = subsets;
+                }
             }
         }
         if let Some(medium) = Medium::of(output) {
@@ -135,13 +137,17 @@ impl Session {
     fn check_determinism(&self, document: &Document, target: Format) -> Result<(), Diagnostic> {
         let holds_choices = matches!(target, Format::Cif | Format::Waters);
         let must_be_clear = |event| !holds_choices || document.events.is_controllable(event);
+        let determinizable = document.determinizable();
         for automaton in &document.components {
-            let component =
-                Component::checked(automaton.clone(), &document.events).map_err(|mut faults| {
-                    faults
-                        .swap_remove(0)
-                        .help("`--determinize` converts the generator with the same languages")
-                })?;
+            let advise = |mut faults: Vec<Diagnostic>| {
+                let may_determinize = determinizable.contains(&automaton.location);
+                lint::unconvertible_choice(faults.swap_remove(0), may_determinize)
+            };
+            let mut automaton = automaton.clone();
+            if holds_choices {
+                automaton.keep_choices(&document.events);
+            }
+            let component = Component::checked(automaton, &document.events).map_err(advise)?;
             let Some(automaton) = component.extended() else {
                 continue;
             };

@@ -185,7 +185,7 @@ fn a_nondeterministic_file_is_refused_until_it_is_determinized() {
         .fails(2, &["--determinize"]);
     folder
         .des(&["convert", "n.gen", "n.des", "--determinize"])
-        .clean();
+        .fails(0, &["W0208"]);
     assert_mentions(&folder.read("n.des"), &["p -> `q|r` on a;"]);
     folder
         .run("uncontrollable a; import determinized \"n.gen\" as G;", &[])
