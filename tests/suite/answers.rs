@@ -1,5 +1,7 @@
 //! Questions that once got a wrong answer or an unearned claim.
 
+mod choices;
+
 use crate::support::{Folder, assert_mentions, run};
 
 #[test]
