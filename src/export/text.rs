@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Diagnostic, Span};
 use crate::formats::{self, Epilogue, Format};
+use crate::lint;
 use crate::model::{Document, ExtendedAutomaton, Formula, Var};
 use crate::syntax::is_plain_name;
 
@@ -53,6 +54,7 @@ impl Writer<'_> {
         if self.format == Format::Des {
             return Ok(Written {
                 text: formats::write_source(&document, epilogue)?,
+                warnings: Vec::from_iter(lint::choice_in_source(&document)),
                 ..Written::default()
             });
         }

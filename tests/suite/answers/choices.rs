@@ -578,3 +578,28 @@ fn an_observer_has_each_estimate_of_the_written_states_once() {
         assert!(!finished.out.contains(['|', '#']), "{}", finished.out);
     }
 }
+
+#[test]
+fn a_controller_that_reads_an_outcome_is_delivered_where_a_format_can_hold_that() {
+    let (folder, mut plant) = (Folder::new(), Automaton::jamming());
+    // After `e2`, only the state tells whether `e3` is safe.
+    plant.marked.push(false);
+    plant.edges.extend([(2, 1, 1), (2, 3, 3)]);
+    folder.write("m.gen", plant.text("gen"));
+    let deliver = |format: &str, check: &str| {
+        folder.des(&[
+            "run",
+            "m.gen",
+            check,
+            "--out",
+            "out",
+            "--out-format",
+            format,
+        ])
+    };
+    for format in ["cif", "wmod"] {
+        let finished = deliver(format, "--verify").fails(0, &[]);
+        assert_mentions(&finished.out, &["e3 needs", "wrote 1 file"]);
+    }
+    deliver("des", "--deny-warnings").fails(0, &["will not load", "`.cif` or `.wmod`"]);
+}
