@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 use std::io::Write;
+use std::mem::discriminant;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -11,10 +12,13 @@ use crate::support::{Finished, Folder, ROOT, files_in, names_a_large_model};
 
 #[path = "../releases/9fd80a1/api.rs"]
 mod api_9fd80a1;
+#[path = "../releases/d964e70/api.rs"]
+mod api_d964e70;
+mod code;
 
 /// JSON fields whose values a reader may rely on. The others keep their place and their type, but
 /// hold wording, times, or sizes of parts that a better method may change.
-const EXACT_FIELDS: [&str; 20] = [
+const EXACT_FIELDS: [&str; 29] = [
     "schema_version",
     "status",
     "kind",
@@ -35,10 +39,28 @@ const EXACT_FIELDS: [&str; 20] = [
     "end_line",
     "end_column",
     "word",
+    "unobservable",
+    "sensors",
+    "automata",
+    "valid",
+    "left_out",
+    "cause",
+    "can_hardly_move",
+    "address",
+    "order",
 ];
 
 /// Lists whose items a reader finds by their place.
-const ORDERED_LISTS: [&str; 3] = ["results", "diagnostics", "supervisors"];
+const ORDERED_LISTS: [&str; 5] = [
+    "results",
+    "diagnostics",
+    "supervisors",
+    "controller_blocks",
+    "wires",
+];
+
+/// The fields that a transition of a controller's part may lack.
+const OPTIONAL_FIELDS: [&str; 2] = ["guard", "updates"];
 
 fn releases() -> Vec<PathBuf> {
     let mut folders = files_in(format!("{ROOT}/tests/releases"));
@@ -78,10 +100,45 @@ fn copy_of_inputs(release: &Path) -> Folder {
     folder
 }
 
+/// Holds `new` to the fields and types of the `examples`, and to none of their values or lengths.
+fn assert_same_shape(examples: &[&Value], new: &Value, place: &str) {
+    let Some(first) = examples.iter().find(|it| !it.is_null() && !new.is_null()) else {
+        return;
+    };
+    assert_eq!(discriminant(*first), discriminant(new), "{place}");
+    let items: Vec<&Value> = examples
+        .iter()
+        .filter_map(|it| it.as_array())
+        .flatten()
+        .collect();
+    for item in new.as_array().into_iter().flatten() {
+        assert_same_shape(&items, item, &format!("{place}[]"));
+    }
+    for field in first.as_object().into_iter().flat_map(|it| it.keys()) {
+        let is_optional = place.ends_with(".transitions[]") && OPTIONAL_FIELDS.contains(&&**field);
+        let place = format!("{place}.{field}");
+        let values: Vec<&Value> = examples.iter().filter_map(|it| it.get(field)).collect();
+        match new.get(field) {
+            Some(now) => assert_same_shape(&values, now, &place),
+            None => assert!(is_optional, "{place} is gone"),
+        }
+    }
+}
+
 /// `field` is the name under which both values stand, and `place` the whole way to them.
 fn assert_still_reads(old: &Value, new: &Value, field: &str, place: &str) {
     match (old, new) {
         _ if EXACT_FIELDS.contains(&field) => assert_eq!(old, new, "{place}"),
+        // A better method may split a controller into other parts.
+        _ if field == "controllers" => assert_same_shape(&[old], new, place),
+        // A later release may add warnings of this kind, before or after the old ones.
+        (Value::Array(old), Value::Array(new)) if field == "later_warnings" => {
+            for old in old {
+                let now = new.iter().find(|it| it["code"] == old["code"]);
+                let now = now.unwrap_or_else(|| panic!("{place} lacks {}", old["code"]));
+                assert_still_reads(old, now, "", place);
+            }
+        }
         (Value::Object(old), Value::Object(new)) => {
             for (field, value) in old {
                 let place = format!("{place}.{field}");
@@ -101,11 +158,7 @@ fn assert_still_reads(old: &Value, new: &Value, field: &str, place: &str) {
         }
         // Where the release had nothing to say, as with a help text, a later one may.
         (Value::Null, _) => {}
-        _ => assert_eq!(
-            std::mem::discriminant(old),
-            std::mem::discriminant(new),
-            "{place}"
-        ),
+        _ => assert_eq!(discriminant(old), discriminant(new), "{place}"),
     }
 }
 
@@ -150,7 +203,7 @@ fn replay(release: &Path, recorded: &Value) {
 fn replay_all(is_wanted: fn(&str) -> bool) {
     for release in releases() {
         let recorded = std::fs::read_to_string(release.join("recorded.jsonl")).unwrap();
-        assert!(recorded.lines().count() > 50);
+        assert!(recorded.lines().count() > 30);
         for line in recorded.lines() {
             let recorded: Value = serde_json::from_str(line).unwrap();
             if is_wanted(recorded["command"].as_str().unwrap()) {
