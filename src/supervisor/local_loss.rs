@@ -37,8 +37,13 @@ pub(super) fn explain(
         return solver.explain_loss(network, from);
     };
     let narrowed = |loss: Option<Loss>| {
-        let narrowed = loss.map(|loss| culprits::narrowed(loss, network, &start, solver));
-        Ok(narrowed.transpose()?)
+        Ok(match loss {
+            // A block without a supervisor names its specs itself, so only a chain could mislead.
+            Some(loss) if from.is_some() || !loss.chain.is_empty() => {
+                Some(culprits::narrowed(loss, network, &start, solver)?)
+            }
+            other => other,
+        })
     };
     let Some(proof) = proof else {
         return narrowed(solver.explain_loss(network, from)?);
