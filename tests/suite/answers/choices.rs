@@ -45,16 +45,16 @@ impl Automaton {
 
     fn random(seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut edges = BTreeSet::new();
+        let (mut edges, may_choose) = (BTreeSet::new(), seed.is_multiple_of(3));
         for _ in 0..random.usize(6..10) {
             let (from, event) = (random.usize(..4), EVENTS[random.usize(..4)]);
             let is_taken = edges.iter().any(|&(it, on, _)| (it, on) == (from, event));
-            if !is_taken || !is_controllable(event) || seed % 3 == 0 {
+            if !is_taken || !is_controllable(event) || may_choose {
                 edges.insert((from, event, random.usize(..4)));
             }
         }
         edges.extend([(0, 3, 1), (1, 2, 0), (1, 2, 2)]);
-        edges.retain(|&(from, event, to)| (from, event) != (0, 3) || to == 1 || seed % 3 == 0);
+        edges.retain(|&(from, event, to)| (from, event) != (0, 3) || to == 1 || may_choose);
         Self {
             initial: if seed % 5 == 4 { vec![0, 3] } else { vec![0] },
             marked: (0..4).map(|state| state == 0 || random.bool()).collect(),
