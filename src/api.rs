@@ -99,7 +99,8 @@ impl Runner {
     pub fn run_source(&self, path: impl AsRef<Path>, source: &str) -> Outcome {
         let path = path.as_ref();
         self.run(|session, mode, sink| {
-            let text = session.add_text(&path.to_string_lossy(), source);
+            let text = session.sources.add_file(path, source.into());
+            let text = text.unwrap_or_default();
             session.run_text(text, path.parent().unwrap_or(Path::new("")), mode, sink)
         })
     }

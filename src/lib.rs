@@ -52,6 +52,8 @@ mod proof;
 mod report;
 mod scan;
 mod session;
+#[cfg(feature = "cli")]
+mod signals;
 mod solver;
 mod sorting;
 mod stack;

@@ -10,7 +10,7 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Sources, render};
 use crate::explain::limit_reached;
-use crate::files::{Disk, Files};
+use crate::files::{Disk, Files, pause_writing};
 use crate::session::Status;
 use crate::solver::Engine;
 
@@ -248,6 +248,7 @@ impl Watch {
             Sources::default(),
         );
         let code = Status::after(diagnostic.code).code();
+        let _writing = pause_writing();
         let _progress = clear_progress();
         let _ = if self.shared.prints_json.load(Relaxed) {
             let mut document = crate::report::json::JsonOutput::default();

@@ -43,11 +43,20 @@ pub fn main(mut arguments: Vec<OsString>) -> u8 {
             };
         }
     };
-    crate::stack::on_large_stack(|| {
-        let mut console = Console::new();
-        let status = dispatch(arguments.command, &mut console);
-        console.finish(status).code()
-    })
+    let starts_a_process = matches!(arguments.command, Some(Command::Lsp { server: false, .. }));
+    let run = || {
+        crate::stack::on_large_stack(|| {
+            let mut console = Console::new();
+            let status = dispatch(arguments.command, &mut console);
+            console.finish(status).code()
+        })
+    };
+    // A child would inherit the blocked signals.
+    if starts_a_process {
+        run()
+    } else {
+        crate::signals::deferred(run)
+    }
 }
 
 fn dispatch(command: Option<Command>, console: &mut Console) -> Status {

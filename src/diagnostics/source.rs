@@ -1,6 +1,7 @@
 //! Source texts, laid end to end in one offset space so that a span also tells its file.
 
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,6 +49,8 @@ impl Span {
 
 pub struct File {
     pub name: String,
+    /// The file that the text stands for. Typed text and the library have none.
+    pub path: Option<PathBuf>,
     pub text: Arc<str>,
     pub span: Span,
     line_starts: OnceLock<Vec<usize>>,
@@ -95,6 +98,15 @@ pub struct Sources {
 impl Sources {
     /// Adds a text and returns the span of all of it, or `None` if the offset space is full.
     pub fn add(&mut self, name: impl Into<String>, text: Arc<str>) -> Option<Span> {
+        self.push(name.into(), None, text)
+    }
+
+    /// Like [`Sources::add`], for the text of a file.
+    pub fn add_file(&mut self, path: &Path, text: Arc<str>) -> Option<Span> {
+        self.push(path.display().to_string(), Some(path.to_owned()), text)
+    }
+
+    fn push(&mut self, name: String, path: Option<PathBuf>, text: Arc<str>) -> Option<Span> {
         let start = self
             .files
             .last()
@@ -105,7 +117,8 @@ impl Sources {
             end: start.checked_add(u32::try_from(text.len()).ok()?)?,
         };
         self.files.push(Arc::new(File {
-            name: name.into(),
+            name,
+            path,
             text,
             span,
             line_starts: OnceLock::new(),

@@ -11,7 +11,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-pub use disk::Disk;
+pub use disk::{Disk, pause_writing};
 pub use overlay::Overlay;
 
 use crate::diagnostics::{Code, Diagnostic};
@@ -37,12 +37,19 @@ pub struct Entry {
     pub kind: Kind,
 }
 
+#[derive(Debug)]
+pub struct WriteError {
+    /// The place in the list of the file that could not be written.
+    pub index: usize,
+    pub cause: io::Error,
+}
+
 pub trait Files: Send + Sync {
     /// Fails with [`io::ErrorKind::FileTooLarge`] if there are more than `most` bytes.
     fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>>;
 
-    /// Leaves the file either as it was or with all of `bytes`.
-    fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()>;
+    /// Gives every file its bytes, or else leaves them all as they were.
+    fn write(&self, files: &[(&Path, &[u8])]) -> Result<(), WriteError>;
 
     /// Also creates the folders above it.
     fn create_folder(&self, path: &Path) -> io::Result<()>;
@@ -71,13 +78,14 @@ pub trait Files: Send + Sync {
 
     /// Writes a text. The error has no label.
     fn save(&self, path: &Path, text: &str) -> Result<(), Diagnostic> {
-        self.write(path, text.as_bytes()).map_err(|error| {
-            Diagnostic::new(
-                Code::Unwritable,
-                format!("cannot write `{}`: {}", path.display(), reason(&error)),
-            )
-        })
+        self.write(&[(path, text.as_bytes())])
+            .map_err(|error| unwritable(path, &error.cause))
     }
+}
+
+pub fn unwritable(path: &Path, cause: &io::Error) -> Diagnostic {
+    let message = format!("cannot write `{}`: {}", path.display(), reason(cause));
+    Diagnostic::new(Code::Unwritable, message)
 }
 
 /// The system's words, without the error number.

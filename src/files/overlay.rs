@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Entry, Files, Kind, Stamp};
+use super::{Entry, Files, Kind, Stamp, WriteError};
 
 /// Reads what it lacks from the files below it. What is written stays here, and never reaches them.
 pub struct Overlay {
@@ -51,8 +51,10 @@ impl Files for Overlay {
         }
     }
 
-    fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
-        self.lay(path, bytes);
+    fn write(&self, files: &[(&Path, &[u8])]) -> Result<(), WriteError> {
+        for (path, bytes) in files {
+            self.lay(path, bytes);
+        }
         Ok(())
     }
 
@@ -63,7 +65,8 @@ impl Files for Overlay {
 
     fn create_temporary(&self, suffix: &str) -> io::Result<PathBuf> {
         let path = std::env::temp_dir().join(format!("des-{}{suffix}", self.contents().len()));
-        self.write(&path, &[]).map(|()| path)
+        self.lay(&path, &[]);
+        Ok(path)
     }
 
     fn entries(&self, folder: &Path) -> io::Result<Vec<Entry>> {
@@ -127,10 +130,10 @@ fn an_overlay_hides_files_and_never_changes_them() {
     let path = |name: &str| folder.path().join(name);
     let (disk, overlay) = (super::Disk, Overlay::over(Arc::new(super::Disk)));
     for name in ["hidden", "kept"] {
-        disk.write(&path(name), b"saved").unwrap();
+        disk.save(&path(name), "saved").unwrap();
     }
-    overlay.write(&path("./hidden"), b"typed").unwrap();
-    overlay.write(&path("new/file"), b"typed").unwrap();
+    overlay.save(&path("./hidden"), "typed").unwrap();
+    overlay.save(&path("new/file"), "typed").unwrap();
 
     let text = |files: &dyn Files, name| {
         files

@@ -1,6 +1,6 @@
 //! `--out` with a language of machines: the code of all blocks, as files in a folder.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::journal::{SolvedBlock, WiredBlock};
 use super::runtime::{Runtime, settle};
@@ -13,12 +13,10 @@ use crate::solver::{Answer, FirstStart, require_one_outcome};
 type Texts = Vec<(String, String)>;
 
 impl Runtime<'_> {
-    /// `model` are the files that the run has read, which stay as they are.
     pub(super) fn deliver_code(
         &mut self,
         folder: &Path,
         language: Language,
-        model: &[PathBuf],
         store: &Store,
     ) -> Result<(), Diagnostic> {
         let (mut files, mut prefixes, mut left_out) =
@@ -40,14 +38,6 @@ impl Runtime<'_> {
             let texts =
                 self.controller_code(&block, &prefixes.claim(&wiring.name), language, store);
             files.extend(settle(texts, self.solver(store), wiring.span)?);
-        }
-        for path in files.iter().map(|(name, _)| folder.join(name)) {
-            if model.iter().any(|it| self.files.are_same(it, &path)) {
-                let message = format!("`{}` is part of the model", path.display());
-                return Err(
-                    Diagnostic::new(Code::Unwritable, message).help("give `--out` another folder")
-                );
-            }
         }
         self.write_all(folder, files, |name| left_out.iter().any(|it| it == name))
     }

@@ -3,8 +3,9 @@
 
 use std::path::Path;
 
-use super::runtime::{PendingFile, destination};
+use super::runtime::destination;
 use super::save::Saver;
+use super::writing::PendingFile;
 use super::{Mode, Output, Session, Sink, Status};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
@@ -37,14 +38,7 @@ impl Session {
         let mut diagnostics = Vec::new();
         let text = self.converted(format, input, output, &mut diagnostics);
         let is_denied = diagnostics.iter().any(|it| self.options.denied.covers(it));
-        let result = text.and_then(|text| {
-            if is_denied {
-                Ok(())
-            } else {
-                self.files().save(output, &text)
-            }
-        });
-        diagnostics.extend(result.err());
+        let text = text.map_err(|error| diagnostics.push(error)).ok();
         let mut status = if is_denied {
             Status::BadInput
         } else {
@@ -54,7 +48,10 @@ impl Session {
             status = status.max(Status::after(diagnostic.code));
             sink(Output::Diagnostic(diagnostic), &self.sources);
         }
-        status
+        match text.filter(|_| !is_denied) {
+            Some(text) => status.max(self.write_text(output, text, sink)),
+            None => status,
+        }
     }
 
     fn source_format(&self, input: &Path, output: &Path) -> Result<Format, Diagnostic> {

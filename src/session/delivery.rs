@@ -5,7 +5,8 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::journal::SolvedBlock;
-use super::runtime::{PendingFile, Runtime, settle};
+use super::runtime::{Runtime, settle};
+use super::writing::PendingFile;
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::Store;
@@ -35,13 +36,10 @@ pub enum Delivery {
 impl Session {
     /// Writes the supervisors of every block.
     pub fn deliver(&mut self, folder: &Path, delivery: Delivery, sink: Sink) -> Status {
-        let model = self.loader.requested.clone();
         let mut job = self.job(Mode::Run, sink);
         let result = match delivery {
             Delivery::Models(format) => job.runtime.deliver(folder, format, job.store),
-            Delivery::Code(language) => job
-                .runtime
-                .deliver_code(folder, language, &model, job.store),
+            Delivery::Code(language) => job.runtime.deliver_code(folder, language, job.store),
         };
         job.finish(result)
     }
@@ -90,14 +88,12 @@ impl Runtime<'_> {
         })?;
         let fresh: FxHashSet<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
         self.warn_of_stale_files(folder, |name| is_ours(name) && !fresh.contains(name));
-        for (name, text) in files {
-            self.write(PendingFile {
-                path: folder.join(name),
-                text,
-                span: Span::NONE,
-            })?;
-        }
-        Ok(())
+        let pending = files.into_iter().map(|(name, text)| PendingFile {
+            path: folder.join(name),
+            text,
+            span: Span::NONE,
+        });
+        self.write_together(pending.collect())
     }
 
     /// The names of the files depend on the block's fields, and what they say on its controller.

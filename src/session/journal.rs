@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::writing::OwnFiles;
 use crate::diagnostics::Span;
 use crate::eval::Value;
 use crate::explain::Witness;
@@ -39,6 +40,7 @@ pub struct Journal {
     pub(super) controllers: Vec<WiredBlock>,
     pub(super) findings: Vec<Finding>,
     pub last_witness: Option<Arc<Witness>>,
+    pub own_files: OwnFiles,
 }
 
 impl Journal {

@@ -16,6 +16,7 @@ mod show;
 mod stored;
 #[cfg(test)]
 mod tests;
+mod writing;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::runtime::{PendingFile, Runtime, settle};
+use super::runtime::{Runtime, settle};
+use super::writing::PendingFile;
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Diagnostic, Span};
 use crate::explain::{disabling, reading, short_state_names};

@@ -1,10 +1,11 @@
 //! The host of a running program: it turns what the program does into output and files.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::journal::Journal;
 use super::output::Reporter;
+use super::writing::PendingFile;
 use super::{Options, Output, Status};
 use crate::budget::Budget;
 use crate::diagnostics::{Diagnostic, Span};
@@ -17,14 +18,6 @@ use crate::scan::CheckedPlc;
 use crate::solver::{Fault, Solver};
 use crate::supervisor::Design;
 use crate::synthesis::Context;
-
-/// A file that is ready to be written.
-pub(super) struct PendingFile {
-    pub path: PathBuf,
-    pub text: String,
-    /// Where the program asks for it.
-    pub span: Span,
-}
 
 pub(super) struct Runtime<'a> {
     pub out: Reporter<'a>,
@@ -50,25 +43,6 @@ impl<'a> Runtime<'a> {
             },
             engine: self.options.engine,
         }
-    }
-
-    pub fn write(
-        &mut self,
-        PendingFile { path, text, span }: PendingFile,
-    ) -> Result<(), Diagnostic> {
-        self.files
-            .save(&path, &text)
-            .map_err(|error| error.label(span, "saved here"))?;
-        self.out.emit(Output::Saved(path));
-        Ok(())
-    }
-
-    pub fn write_postponed(&mut self) -> Result<(), Diagnostic> {
-        self.postponed
-            .take()
-            .into_iter()
-            .flatten()
-            .try_for_each(|file| self.write(file))
     }
 }
 

@@ -6,7 +6,7 @@ use crate::support::ROOT;
 
 const LAYERS: &str = "sorting stack budget parallel diagnostics files draw automata model syntax \
     wording synthesis observation coordination proof symbolic local solver verify supervisor scan formats ir lint explain \
-    export report lower eval session api watchdog lsp cli";
+    export report lower eval session api signals watchdog lsp cli";
 
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {
     if path

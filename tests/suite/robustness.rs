@@ -1,1 +1,194 @@
-//! Inputs and accidents that once lost a file, crashed or hung.
+//! Nothing is lost, nothing crashes, and nothing hangs.
+
+use crate::support::{Finished, Folder, files_in};
+
+const ONE_STATE: &str = "controllable a;\ngenerator G { initial S; S -> S on a; }\n";
+const REFUSAL: &[&str] = &["E0502", "is part of the model"];
+
+/// A block whose files differ for each `N`.
+const COUNTER: &str = "param N = 2; controllable up, down;
+generator P { var n: 0..9 = 0; on up when n < 9 do n = n + 1; on down when n > 0 do n = n - 1; }
+spec R { require up needs P.n < N; }
+synthesize S { plants P; specs R; }";
+
+/// The name and the text of each file in the folder.
+fn contents(folder: &Folder, name: &str) -> Vec<(String, String)> {
+    let entry = |path: std::path::PathBuf| {
+        let text = std::fs::read_to_string(&path).unwrap_or_default();
+        (path.file_name().unwrap().to_str().unwrap().to_owned(), text)
+    };
+    files_in(folder.path(name)).into_iter().map(entry).collect()
+}
+
+fn writing_c<'a>(define: &'a str, folder: &'a str) -> Vec<&'a str> {
+    let options = ["-q", "-D", define, "--out", folder, "--out-format", "c"];
+    [&["run", "model.des"], &options[..]].concat()
+}
+
+/// Runs `des` under the limit that this option of `ulimit` sets.
+#[cfg(unix)]
+fn under_ulimit(folder: &Folder, limit: &str, arguments: &[&str]) -> Finished {
+    let child = std::process::Command::new("sh")
+        .args(["-c", &format!("ulimit {limit}; exec \"$@\""), "sh"])
+        .arg(crate::support::DES)
+        .args(arguments)
+        .current_dir(folder.path(""))
+        .stdout(std::process::Stdio::piped())
+        .stderr(std::process::Stdio::piped())
+        .spawn();
+    Finished::of(child.unwrap())
+}
+
+#[cfg(unix)]
+#[test]
+fn save_refuses_every_path_to_a_file_of_the_model() {
+    let folder = Folder::new();
+    folder.write("sub/part.des", ONE_STATE);
+    std::os::unix::fs::symlink("sub/part.des", folder.path("soft.des")).unwrap();
+    std::os::unix::fs::symlink("sub", folder.path("other")).unwrap();
+    std::fs::hard_link(folder.path("sub/part.des"), folder.path("hard.des")).unwrap();
+    let spellings = "model.des sub/../model.des sub/part.des other/part.des soft.des hard.des";
+    for path in spellings.split(' ') {
+        let source = format!("import \"sub/part.des\"; save(G, {path:?});");
+        folder.run(&source, &[]).fails(2, REFUSAL);
+        assert_eq!(folder.read("model.des"), source);
+        assert_eq!(folder.read("sub/part.des"), ONE_STATE);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn no_other_way_of_writing_replaces_a_file_of_the_model() {
+    let folder = Folder::new();
+    let model = "import \"S.supervisor.des\"; synthesize S { plants P; specs R; }";
+    let imported = COUNTER.rsplit_once('\n').unwrap().0;
+    let inner = "controllable a; plant G: location: initial; marked; edge a; end";
+    folder
+        .write("model.des", model)
+        .write("S.supervisor.des", imported)
+        .write("outer.cif", "import \"inner.cif\";")
+        .write("inner.cif", inner);
+    std::os::unix::fs::symlink("model.des", folder.path("page.html")).unwrap();
+    let before = contents(&folder, "");
+    for line in [
+        "run model.des --out .",
+        "run model.des --report page.html",
+        "convert model.des S.supervisor.des",
+        "convert outer.cif inner.cif",
+    ] {
+        let arguments: Vec<_> = line.split(' ').collect();
+        folder.des(&arguments).fails(2, REFUSAL);
+    }
+    for input in [":save model.des", "save(P, \"S.supervisor.des\")"] {
+        let input = format!(":load model.des\n{input}\n");
+        folder.repl(&input).fails(2, REFUSAL);
+    }
+    assert_eq!(contents(&folder, ""), before);
+
+    let path = folder.path("model.des");
+    let source = format!("{ONE_STATE}save(G, \"model.des\");");
+    let outcome = descant::Runner::new().run_source(path, &source);
+    assert_eq!(outcome.status(), descant::Status::BadInput);
+    assert_eq!(folder.read("model.des"), model);
+}
+
+#[test]
+fn an_imported_file_is_saved_again_where_that_loses_nothing() {
+    let folder = Folder::new();
+    let first = format!("{ONE_STATE}save(G, \"g.gen\");");
+    folder.run(&first, &[]).clean();
+    let same_bytes = format!("import \"g.gen\" as Old; {first}");
+    folder.run(&same_bytes, &[]).clean();
+
+    let session = "controllable a; language L = a; language M = a a\nsave(L, \"l.gen\")\n\
+        import \"l.gen\" as H\nsave(M, \"l.gen\")\n:reload\nstates(H) * 111\nsave(L, \"l.gen\")\n";
+    assert!(folder.repl(session).clean().contains("333"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_cannot_be_written_leaves_the_others_as_they_were() {
+    let folder = Folder::new();
+    folder.write("model.des", COUNTER);
+    for name in ["out/S.c", "out/S.h"] {
+        folder.write("out/S.c", "old").write("out/S.h", "old");
+        std::fs::remove_file(folder.path(name)).unwrap();
+        std::fs::create_dir(folder.path(name)).unwrap();
+        let before = contents(&folder, "out");
+        let refused = folder.des(&writing_c("N=3", "out"));
+        refused.fails(2, &["E0502", name]);
+        assert_eq!(contents(&folder, "out"), before);
+        std::fs::remove_dir(folder.path(name)).unwrap();
+    }
+    let before = contents(&folder, "out");
+    under_ulimit(&folder, "-f 1", &writing_c("N=3", "out")).fails(2, &["file too large"]);
+    assert_eq!(contents(&folder, "out"), before);
+
+    let input = format!("{ONE_STATE}save(G, \"g.gen\"); save(G, \"absent/g.gen\")\n");
+    folder.repl(&input).fails(2, &["absent/g.gen"]);
+    assert!(!folder.path("g.gen").exists());
+}
+
+#[test]
+fn runs_at_once_leave_the_files_of_one_of_them() {
+    let folder = Folder::new();
+    let defines = ["N=1", "N=2", "N=3", "N=4"];
+    folder.write("model.des", COUNTER);
+    let alone = defines.map(|define| {
+        folder.des(&writing_c(define, define)).clean();
+        contents(&folder, define)
+    });
+    for child in defines.map(|define| folder.spawn(&writing_c(define, "out"))) {
+        Finished::of(child).clean();
+    }
+    assert!(alone.contains(&contents(&folder, "out")));
+}
+
+#[test]
+fn a_run_waits_for_the_lock_and_clears_away_what_its_killed_holder_left() {
+    let folder = Folder::new();
+    folder
+        .write("model.des", COUNTER)
+        .write("out/.des-unfinished-Ab12Cd", "half")
+        .write("out/.des-config", "the user's");
+    let lock = std::fs::File::create(folder.path("out/.des-unfinished-lock")).unwrap();
+    lock.lock().unwrap();
+    let impatient = [writing_c("N=2", "out"), vec!["--timeout", "200ms"]].concat();
+    folder.des(&impatient).fails(3, &["E0601"]);
+    assert_eq!(files_in(folder.path("out")).len(), 3);
+
+    drop(lock);
+    folder.des(&writing_c("N=2", "out")).clean();
+    let names: Vec<_> = contents(&folder, "out")
+        .into_iter()
+        .map(|it| it.0)
+        .collect();
+    assert_eq!(names, [".des-config", "S.c", "S.h"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_to_end_waits_until_the_files_are_whole() {
+    use std::os::unix::process::ExitStatusExt;
+    const BLOCKS: usize = 200;
+    let folder = Folder::new();
+    let blocks: String = (0..BLOCKS)
+        .map(|number| format!("synthesize S{number} {{ plants G; }}"))
+        .collect();
+    folder.write("model.des", format!("param N = 1; {ONE_STATE}{blocks}"));
+    std::fs::create_dir(folder.path("out")).unwrap();
+    let mut child = folder.spawn(&writing_c("N=1", "out"));
+    while files_in(folder.path("out")).is_empty() {
+        assert!(child.try_wait().unwrap().is_none() || folder.path("out/S0.c").exists());
+    }
+    let kill = format!("kill -TERM {}", child.id());
+    let sent = std::process::Command::new("sh")
+        .args(["-c", &kill])
+        .status();
+    assert!(sent.unwrap().success());
+    let status = child.wait().unwrap();
+    assert!(status.success() || status.signal() == Some(15), "{status}");
+    let written = contents(&folder, "out");
+    assert_eq!(written.len(), 2 * BLOCKS);
+    assert!(written.iter().all(|(name, _)| name.starts_with('S')));
+}

@@ -2,6 +2,8 @@
 
 use std::io::{BufRead, BufReader};
 
+use std::io::{Read, Write};
+
 use crate::support::{FACTORY, Folder, assert_mentions};
 
 #[test]
@@ -122,11 +124,23 @@ fn reload_reads_the_files_again_and_keeps_what_was_typed() {
         "g.des",
         "controllable a; generator G { initial 0; 0 -> 0 on a; }",
     );
-    let input = ":load g.des\nlet n = states(G)\nn\ngenerator G { initial 0; 0 -> 1 on a; }\nsave(G, \"g.des\")\n:reload\nn\n:draw G g.svg\n:help supcon\n:time n\n";
+    let mut child = folder.spawn(&[]);
+    let mut keys = child.stdin.take().unwrap();
+    writeln!(keys, ":load g.des\nlet n = states(G)\nn").unwrap();
+    let mut first = [0; 2];
+    let screen = child.stdout.as_mut().unwrap();
+    screen.read_exact(&mut first).unwrap();
+    assert_eq!(&first, b"1\n");
+    folder.write(
+        "g.des",
+        "controllable a; generator G { initial 0; 0 -> 1 on a; }",
+    );
+    writeln!(keys, ":reload\nn\n:draw G g.svg\n:help supcon\n:time n").unwrap();
+    drop(keys);
     assert_mentions(
-        &folder.repl(input).clean(),
+        &crate::support::Finished::of(child).clean(),
         &[
-            "1 saved g.des reloaded 1 file 2 saved g.svg",
+            "reloaded 1 file 2 saved g.svg",
             "supcon(K: Generator, G: Generator)",
             "2 time: ",
         ],

@@ -90,13 +90,11 @@ impl Repl<'_> {
                 self.console
                     .println(&format!("time: {:.3} s", start.elapsed().as_secs_f64()));
             }
-            "save" => match self.session.files().save(
-                path.as_ref(),
-                &transcript(&self.session, &self.inputs, path.as_ref()),
-            ) {
-                Ok(()) => self.console.println(&format!("saved {path}")),
-                Err(error) => self.complain(&error),
-            },
+            "save" => {
+                let text = transcript(&self.session, &self.inputs, path.as_ref());
+                let mut sink = audience(self.console, &mut self.status, false);
+                self.session.write_text(path.as_ref(), text, &mut sink);
+            }
             "reset" => (self.session, self.inputs) = (self.blank.clone(), Vec::new()),
             _ => return false,
         }
@@ -130,6 +128,7 @@ impl Repl<'_> {
     /// If anything fails now, the session stays as it was.
     fn reload(&mut self) {
         let old: Session = std::mem::replace(&mut self.session, self.blank.clone());
+        self.session.journal.own_files = old.journal.own_files.clone();
         let inputs = std::mem::take(&mut self.inputs);
         let mut texts = inputs
             .iter()

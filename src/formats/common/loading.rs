@@ -35,7 +35,7 @@ pub fn load_text(
     }
     let text = decode(&bytes, &name, warnings)?;
     drop(bytes);
-    sources.add(&name, text.into()).ok_or_else(|| {
+    sources.add_file(path, text.into()).ok_or_else(|| {
         Diagnostic::new(
             Code::TooLarge,
             format!("with `{name}`, the files of this run exceed 4 GiB"),

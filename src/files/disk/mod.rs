@@ -6,14 +6,17 @@
     reason = "this is the way to the disk"
 )]
 
+mod lock;
+mod replacement;
+mod staging;
+
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{Entry, Files, Kind, Stamp, folder_of};
+pub use lock::pause_writing;
 
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+use super::{Entry, Files, Kind, Stamp, WriteError};
 
 pub struct Disk;
 
@@ -31,34 +34,9 @@ impl Files for Disk {
         Err(io::ErrorKind::FileTooLarge.into())
     }
 
-    /// The file keeps its permissions, and a symbolic link keeps pointing at it.
-    fn write(&self, path: &Path, bytes: &[u8]) -> io::Result<()> {
-        let existing = fs::metadata(path).ok();
-        match &existing {
-            // Renaming would put a plain file in the place of a device or a pipe.
-            Some(special) if !special.is_file() => return fs::write(path, bytes),
-            // Renaming would also get round the file's own protection.
-            Some(file) if file.permissions().readonly() => {
-                return Err(io::Error::other("the file is read-only"));
-            }
-            _ => {}
-        }
-        let target = follow_links(path)?;
-        // Opening it ourselves gives the umask's permissions, and errors without the temporary
-        // name.
-        let mut temporary = tempfile::Builder::new()
-            .prefix(".des-")
-            .make_in(folder_of(&target), |path| File::create_new(path))?;
-        let file = temporary.as_file_mut();
-        if let Some(existing) = existing {
-            file.set_permissions(existing.permissions())?;
-        }
-        file.write_all(bytes)?;
-        file.sync_all()?;
-        temporary
-            .persist(&target)
-            .map(drop)
-            .map_err(|failure| failure.error)
+    /// A file keeps its permissions, and a symbolic link keeps pointing at it.
+    fn write(&self, files: &[(&Path, &[u8])]) -> Result<(), WriteError> {
+        replacement::replace(files)
     }
 
     fn create_folder(&self, path: &Path) -> io::Result<()> {
@@ -94,6 +72,17 @@ impl Files for Disk {
     fn identity(&self, path: &Path) -> Option<PathBuf> {
         fs::canonicalize(path).ok()
     }
+
+    /// Hard links, and mounts of one folder in two places, give one file several identities.
+    fn are_same(&self, first: &Path, second: &Path) -> bool {
+        let (Ok(one), Ok(other)) = (fs::metadata(first), fs::metadata(second)) else {
+            return false;
+        };
+        match inode(&one).zip(inode(&other)) {
+            Some((one, other)) => one == other,
+            None => self.identity(first) == self.identity(second),
+        }
+    }
 }
 
 fn kind_of(file_type: fs::FileType) -> Kind {
@@ -106,15 +95,14 @@ fn kind_of(file_type: fs::FileType) -> Kind {
     }
 }
 
-/// Unlike `canonicalize`, this also follows a link to a file that does not exist yet.
-fn follow_links(path: &Path) -> io::Result<PathBuf> {
-    let mut target = path.to_owned();
-    for _ in 0..MOST_LINKS {
-        let Ok(next) = fs::read_link(&target) else {
-            return Ok(target);
-        };
-        target.pop();
-        target.push(next);
-    }
-    Err(io::Error::other("its symbolic links form a loop"))
+/// The numbers of the device and of the file on it, where the system has them.
+#[cfg(unix)]
+fn inode(data: &fs::Metadata) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    Some((data.dev(), data.ino()))
+}
+
+#[cfg(not(unix))]
+fn inode(_: &fs::Metadata) -> Option<(u64, u64)> {
+    None
 }

@@ -1,0 +1,37 @@
+//! Keeps the signals that end a process waiting while files are being replaced.
+//!
+//! Every thread blocks them, and one thread waits for them. It raises each again as soon as no write
+//! is under way. No handler is set, so a signal that the caller ignores, as `nohup` does, stays
+//! ignored.
+
+/// Runs `work`, which must start all the other threads of the process.
+#[cfg(unix)]
+pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
+    use nix::sys::signal::{SigSet, SigmaskHow, Signal, raise};
+
+    let awaited = Signal::SIGINT | Signal::SIGTERM | Signal::SIGHUP | Signal::SIGQUIT;
+    // With this one blocked, a write beyond `ulimit -f` fails like any other.
+    let blocked = awaited | Signal::SIGXFSZ;
+    let Ok(before) = blocked.thread_swap_mask(SigmaskHow::SIG_BLOCK) else {
+        return work();
+    };
+    let waiter = std::thread::Builder::new().spawn(move || {
+        while let Ok(signal) = awaited.wait() {
+            let _writing = crate::files::pause_writing();
+            let _ = awaited.thread_unblock();
+            let _ = raise(signal);
+            let _ = awaited.thread_block();
+        }
+    });
+    if waiter.is_err() {
+        let _ = before.thread_set_mask();
+    }
+    let result = work();
+    let _ = before.thread_set_mask();
+    result
+}
+
+#[cfg(not(unix))]
+pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
