@@ -243,9 +243,7 @@ impl Settings {
             Purpose::Repl => (true, false),
         };
         if let Some(threads) = self.threads {
-            let _ = rayon::ThreadPoolBuilder::new()
-                .num_threads(threads.into())
-                .build_global();
+            crate::parallel::use_threads(threads.into());
         }
         let Self {
             determinize,

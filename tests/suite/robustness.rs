@@ -192,3 +192,20 @@ fn a_signal_to_end_waits_until_the_files_are_whole() {
     assert_eq!(written.len(), 2 * BLOCKS);
     assert!(written.iter().all(|(name, _)| name.starts_with('S')));
 }
+
+#[test]
+fn a_deep_guard_fits_the_stack_of_a_worker() {
+    let chain: String = (1..=9_000)
+        .map(|at| format!("let e{at} = (e{} + 1) % 3;", at - 1))
+        .collect();
+    let source = format!(
+        "controllable a, b;
+        generator P {{ var x: 0..2 = 0; let e0 = x; {chain} on a when e9000 < 2 do x = (x + 1) % 3; }}
+        generator Q {{ initial A; A -> A on b; }}
+        spec R {{ initial A; A -> B on a; B -> A on b; }}
+        coordinate C {{ plants P, Q; specs R; }}
+        print states(C.closed_loop);"
+    );
+    let options = ["-q", "--engine", "explicit", "--threads", "2"];
+    assert_eq!(Folder::new().run(&source, &options).clean(), "5\n");
+}
