@@ -124,7 +124,8 @@ impl Budget {
         }
     }
 
-    /// Runs `work` as a trial: `None` if any automaton in it passes `states` states.
+    /// Runs `work` as a trial: `None` if any automaton in it passes `states` states. The user's
+    /// limit on states also ends only the trial, since the next method may stay within it.
     pub fn attempt<T>(
         &self,
         states: usize,
@@ -136,13 +137,13 @@ impl Budget {
         };
         match work(&trial) {
             Ok(value) => Ok(Some(value)),
-            Err(Stop::TooCostly) => Ok(None),
+            Err(Stop::TooCostly | Stop::States(_)) => Ok(None),
             Err(stop) => Err(stop),
         }
     }
 
     /// Like [`Budget::attempt`], for work that the answer can do without: the user's limit on
-    /// states ends the work and not the run.
+    /// states also bounds its steps.
     pub fn optional<T>(
         &self,
         states: usize,

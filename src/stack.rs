@@ -45,7 +45,9 @@ pub fn beside<A, B: Send>(here: impl FnOnce() -> A, there: impl FnOnce() -> B + 
                 .spawn_scoped(scope, run)
                 .ok()
         };
-        let thread = [stack_bytes(1), LEAST_STACK_BYTES].into_iter().find_map(spawn);
+        let thread = [stack_bytes(1), LEAST_STACK_BYTES]
+            .into_iter()
+            .find_map(spawn);
         (
             here(),
             thread.and_then(|thread| {

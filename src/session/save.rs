@@ -333,14 +333,13 @@ impl<'a> Saver<'a> {
             [only] => only.clone(),
             parts => {
                 system.network()?;
-                let most = if medium == Medium::Dot {
-                    usize::MAX
+                let graph = if medium == Medium::Dot {
+                    Some(system.generator(cx)?)
                 } else {
-                    PICTURED_STATES
+                    cx.budget.attempt(PICTURED_STATES, |budget| {
+                        system.generator(cx.with(budget)).map_err(Fault::in_trial)
+                    })?
                 };
-                let graph = cx.budget.attempt(most, |budget| {
-                    system.generator(cx.with(budget)).map_err(Fault::in_trial)
-                })?;
                 let Some(graph) = graph else {
                     return picture::of_unbuilt(system, medium, self.solver);
                 };

@@ -209,3 +209,21 @@ fn a_deep_guard_fits_the_stack_of_a_worker() {
     let options = ["-q", "--engine", "explicit", "--threads", "2"];
     assert_eq!(Folder::new().run(&source, &options).clean(), "5\n");
 }
+
+#[test]
+fn the_limit_on_states_does_not_stop_a_run_that_has_another_method() {
+    let machines = "controllable a[1..20]; uncontrollable b[1..20];
+        generator M(i) { initial I; marked I; I -> B on a[i]; B -> I on b[i]; }
+        let all = [M(i) for i in 1..20];";
+    let questions = "print states(sync(all)), is_nonblocking(sync(all));
+        synthesize S { plants all; } coordinate C { plants all; }
+        print states(S.closed_loop), states(C.closed_loop);";
+    let (folder, limit) = (Folder::new(), ["-q", "--max-states", "2000"]);
+    let answers = folder.run(&format!("{machines}{questions}"), &limit);
+    assert_eq!(answers.clean(), "1048576\ntrue\n1048576\n1048576\n");
+
+    let picture = |name| format!("{machines} save(sync(all), {name:?});");
+    folder.run(&picture("all.svg"), &limit).clean();
+    assert!(folder.read("all.svg").contains("1048576"));
+    folder.run(&picture("all.dot"), &limit).fails(3, &["E0601"]);
+}
