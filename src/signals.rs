@@ -7,7 +7,7 @@
 /// Runs `work`, which must start all the other threads of the process.
 #[cfg(unix)]
 pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
-    use nix::sys::signal::{SigSet, SigmaskHow, Signal, raise};
+    use nix::sys::signal::{SigmaskHow, Signal, raise};
 
     let awaited = Signal::SIGINT | Signal::SIGTERM | Signal::SIGHUP | Signal::SIGQUIT;
     // With this one blocked, a write beyond `ulimit -f` fails like any other.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::budget::{Budget, Stop};
-use crate::diagnostics::{Sources, render};
+use crate::diagnostics::{Sources, printable, printable_json, render};
 use crate::explain::limit_reached;
 use crate::files::{Disk, Files, pause_writing};
 use crate::session::Status;
@@ -234,7 +234,7 @@ impl Watch {
         };
         let line = format!(
             "{}: {counts}{} MB, {} s",
-            crate::wording::abridge(&step, 36),
+            crate::wording::abridge(&printable(&step), 36),
             resident >> 20,
             elapsed.as_secs()
         );
@@ -253,7 +253,8 @@ impl Watch {
         let _ = if self.shared.prints_json.load(Relaxed) {
             let mut document = crate::report::json::JsonOutput::default();
             document.diagnostic(&diagnostic, &sources);
-            write!(std::io::stdout(), "{}", document.finish(code, None))
+            let text = document.finish(code, None);
+            write!(std::io::stdout(), "{}", printable_json(&text))
         } else {
             write!(
                 std::io::stderr(),

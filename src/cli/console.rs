@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Write};
 
 use crate::budget::{Budget, Stop};
-use crate::diagnostics::{Code, Diagnostic, Sources, render};
+use crate::diagnostics::{Code, Diagnostic, Sources, printable, render};
 use crate::session::{Output, Status};
 use crate::watchdog::clear_progress;
 
@@ -40,13 +40,8 @@ impl Console {
     pub fn print(&mut self, text: &str) {
         let _progress = clear_progress();
         let mut out = std::io::stdout().lock();
-        // Names come from files, and must not send escape sequences to the terminal.
-        let is_hidden = |letter: char| letter.is_control() && !matches!(letter, '\n' | '\t');
-        let text: std::borrow::Cow<str> = if text.contains(is_hidden) && out.is_terminal() {
-            text.replace(is_hidden, "\u{fffd}").into()
-        } else {
-            text.into()
-        };
+        // A pipe may end at a terminal too.
+        let text = printable(text);
         if self.failure.is_none()
             && let Err(error) = out.write_all(text.as_bytes()).and_then(|()| out.flush())
         {
@@ -62,6 +57,11 @@ impl Console {
     }
 
     pub fn remark(&mut self, text: &str) {
+        self.remark_verbatim(&printable(text));
+    }
+
+    /// For text that is printable already, and may be coloured.
+    fn remark_verbatim(&mut self, text: &str) {
         let _progress = clear_progress();
         if self.failure.is_none() {
             let _ = writeln!(std::io::stderr(), "{text}");
@@ -69,7 +69,7 @@ impl Console {
     }
 
     pub fn diagnose(&mut self, diagnostic: &Diagnostic, sources: &Sources) -> Status {
-        self.remark(&render(diagnostic, sources, self.color));
+        self.remark_verbatim(&render(diagnostic, sources, self.color));
         Status::after(diagnostic.code)
     }
 

@@ -16,7 +16,7 @@ use clap::{CommandFactory, Parser};
 use console::Console;
 use explain::explanation;
 
-use crate::diagnostics::{Code, Diagnostic};
+use crate::diagnostics::{Code, Diagnostic, is_hidden};
 use crate::files::{Disk, Files, Kind, models_below};
 use crate::session::Status;
 use crate::watchdog::Watchdog;
@@ -32,8 +32,14 @@ pub fn main(mut arguments: Vec<OsString>) -> u8 {
     if arguments.get(1).is_some_and(names_a_file) {
         arguments.insert(1, "run".into());
     }
-    let arguments = match Arguments::try_parse_from(arguments) {
+    let has_hidden_letter = |it: &OsString| it.to_string_lossy().contains(is_hidden);
+    let arguments = match Arguments::try_parse_from(&arguments) {
         Ok(arguments) => arguments,
+        // The message quotes the argument, which may be a file's name that the shell has filled in.
+        Err(error) if error.use_stderr() && arguments.iter().any(has_hidden_letter) => {
+            Console::new().remark(error.to_string().trim_end());
+            return Status::BadInput.code();
+        }
         Err(error) => {
             let _ = error.print();
             return if error.use_stderr() {

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use super::arguments::{Purpose, RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
-use crate::diagnostics::{Code, Diagnostic, Sources, render};
+use crate::diagnostics::{Code, Diagnostic, Sources, printable_json, render};
 use crate::files::{Disk, Files};
 use crate::lower::Selection;
 use crate::report::json::JsonOutput;
@@ -44,8 +44,8 @@ impl Audience<'_> {
 
     fn finish(self, status: Status, timings: Option<Vec<(String, Duration)>>) -> Status {
         if let Some(document) = &self.json {
-            self.console
-                .print(&document.finish(status.code(), timings.as_deref()));
+            let text = document.finish(status.code(), timings.as_deref());
+            self.console.print(&printable_json(&text));
         } else if let Some(timings) = timings {
             let total = (
                 "in all".to_owned(),

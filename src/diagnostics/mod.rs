@@ -1,6 +1,7 @@
 //! What can go wrong, where, and how it is shown.
 
 mod code;
+mod escape;
 mod render;
 mod source;
 mod suggest;
@@ -8,6 +9,7 @@ mod suggest;
 use std::fmt;
 
 pub use code::Code;
+pub use escape::{escape, is_hidden, printable, printable_json};
 pub use render::render;
 pub use source::{File, Sources, Span};
 pub use suggest::{Fix, closest};

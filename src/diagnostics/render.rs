@@ -6,7 +6,7 @@ use std::ops::Range;
 use ariadne::{Color, Config, IndexType, Report, ReportKind, Source};
 
 use super::source::File;
-use super::{Diagnostic, Label, Sources};
+use super::{Diagnostic, Label, Sources, escape, printable};
 use crate::sorting;
 
 /// A longer line, as in an XML file without line breaks, is located but not drawn.
@@ -48,7 +48,9 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
     } else {
         title
     };
-    let _ = writeln!(text, ": {}", printable(&diagnostic.message));
+    // A headline is one line, so a line feed in it comes from a name.
+    let headline = printable(&diagnostic.message).replace('\n', &escape('\n'));
+    let _ = writeln!(text, ": {headline}");
     let (drawn, located): (Vec<&Label>, Vec<&Label>) = diagnostic
         .labels
         .iter()
@@ -58,7 +60,8 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
         if let Some((file, at, _)) = sources.locate(label.span) {
             let _ = writeln!(
                 text,
-                "  at {file}:{}:{}: {}",
+                "  at {}:{}:{}: {}",
+                printable(file),
                 at.line,
                 at.column,
                 printable(&label.text)
@@ -74,14 +77,6 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
         );
     }
     text
-}
-
-/// Names come from files, and must not send escape sequences to the terminal.
-fn printable(text: &str) -> String {
-    text.replace(
-        |letter: char| letter.is_control() && letter != '\n',
-        "\u{fffd}",
-    )
 }
 
 /// The label's bytes, cut to their first line, and the range of that line.
@@ -126,8 +121,9 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
     }
     let within = |id: usize, shown: &Range<usize>| {
         let Excerpt { file, range } = &excerpts[id];
-        let start = range.start - file.line_at(range.start).0;
-        (id, shown.start - start..shown.end - start)
+        let empty_lines = file.line_at(range.start).0;
+        let moved = |offset| empty_lines + quoted(&file.text[range.start..offset]).len();
+        (id, moved(shown.start)..moved(shown.end))
     };
     let Some((id, shown, _)) = placed.first() else {
         return String::new();
@@ -146,9 +142,8 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
         report.add_label(label.with_color(color));
     }
     let texts = excerpts.iter().map(|Excerpt { file, range }| {
-        let text =
-            "\n".repeat(file.line_at(range.start).0) + &blank_controls(&file.text[range.clone()]);
-        (printable(&file.name), Source::from(text))
+        let text = "\n".repeat(file.line_at(range.start).0) + &quoted(&file.text[range.clone()]);
+        (printable(&file.name).into_owned(), Source::from(text))
     });
     let mut bytes = Vec::new();
     let _ = report.finish().write(Excerpts(texts.collect()), &mut bytes);
@@ -161,16 +156,8 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
         .collect()
 }
 
-/// Keeps every offset, and leaves `\n` as the only character that ends a line.
-fn blank_controls(text: &str) -> String {
-    let mut blanked = String::with_capacity(text.len());
-    for letter in text.chars() {
-        let hidden = letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}');
-        if hidden && !matches!(letter, '\n' | '\t') {
-            blanked.extend(std::iter::repeat_n(' ', letter.len_utf8()))
-        } else {
-            blanked.push(letter)
-        }
-    }
-    blanked
+/// Source text as it is drawn. A carriage return is nearly always half of a line's end, so it is
+/// left blank.
+fn quoted(text: &str) -> String {
+    printable(&text.replace('\r', " ")).into_owned()
 }

@@ -16,7 +16,9 @@ mod grammar {
 }
 
 pub use format::format;
-pub use names::{family, indexed_name, is_plain_name, spell_name, split_indexed, unquote};
+pub use names::{
+    family, indexed_name, is_plain_name, spell_name, spell_string, split_indexed, unquote,
+};
 pub use tokens::{KEYWORDS, Place, Tokens};
 
 use crate::diagnostics::{Diagnostic, Span};

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use logos::Logos;
 
 use super::lexer::Token;
+use crate::diagnostics::{escape, is_hidden};
 
 /// The content of a name or string token. Within quotes, a backslash escapes the quote, another
 /// backslash or `u{…}`. Any other backslash stands for itself, as in a Windows path.
@@ -56,15 +57,26 @@ pub fn spell_name(name: &str) -> Cow<'_, str> {
     if is_plain_name(name) {
         return name.into();
     }
-    let mut text = String::from('`');
-    for letter in name.chars() {
-        let _ = match letter {
-            '`' | '\\' => write!(text, "\\{letter}"),
-            _ if letter.is_control() => write!(text, "\\u{{{:X}}}", u32::from(letter)),
-            _ => write!(text, "{letter}"),
-        };
+    enclosed(name, '`').into()
+}
+
+/// The text as a string token.
+pub fn spell_string(text: &str) -> String {
+    enclosed(text, '"')
+}
+
+/// The inverse of [`unquote`].
+fn enclosed(content: &str, quote: char) -> String {
+    let mut text = String::from(quote);
+    for letter in content.chars() {
+        match letter {
+            _ if letter == quote || letter == '\\' => text.extend(['\\', letter]),
+            _ if is_hidden(letter) => text += &escape(letter),
+            _ => text.push(letter),
+        }
     }
-    (text + "`").into()
+    text.push(quote);
+    text
 }
 
 /// Writes the one name of an indexed event or state, such as `begin[1,2]`, into `name`.

@@ -227,3 +227,73 @@ fn the_limit_on_states_does_not_stop_a_run_that_has_another_method() {
     assert!(folder.read("all.svg").contains("1048576"));
     folder.run(&picture("all.dot"), &limit).fails(3, &["E0601"]);
 }
+
+/// A line feed, an escape sequence, a C1 control, a line separator and two direction marks.
+const ODD: &str = r"\u{A}\u{1B}[2J\u{9B}\u{2028}\u{202E}\u{2067}";
+
+#[track_caller]
+fn assert_is_printable(text: &str) {
+    let raw = ['\u{1b}', '\u{9b}', '\u{2028}', '\u{202e}', '\u{2067}'];
+    assert!(!text.contains(raw), "{text:?}");
+}
+
+fn odd_names() -> String {
+    "controllable `a@`, b;
+    generator `G@` {
+      var `m@`: {Z, `x@`} = Z; initial `A@`;
+      `A@` -> `A@` on `a@` do `m@` = `x@`; `A@` -> `A@` on b;
+    }
+    spec `R@` { require b needs `G@`.`m@` == \"x@\"; }
+    synthesize S { plants `G@`; specs `R@`; }"
+        .replace('@', ODD)
+}
+
+#[test]
+fn odd_characters_in_names_are_escaped_in_a_saved_model() {
+    let folder = Folder::new();
+    folder
+        .run(&odd_names(), &["--verify", "--out", "out"])
+        .clean();
+    let text = folder.read("out/S.supervisor.des");
+    assert_is_printable(&text);
+    assert!(text.contains(&format!("\"x{ODD}\"")), "{text}");
+    folder.des(&["run", "out/S.supervisor.des"]).clean();
+}
+
+#[test]
+fn hidden_characters_never_reach_the_terminal() {
+    let folder = Folder::new();
+    let source = format!("{} print \"{ODD}\", alphabet(S.closed_loop);", odd_names());
+    let shown = folder.run(&source, &["--details"]).clean();
+    assert_is_printable(&shown);
+    assert!(
+        shown.contains(r"\u{1B}[2J\u{9B}\u{2028}\u{202E}"),
+        "{shown}"
+    );
+
+    let json = folder.run(&source, &["--json"]).clean();
+    assert_is_printable(&json);
+    let document: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert!(document.to_string().contains("\u{2028}\u{202e}"));
+
+    let refused = folder.run(&source, &["--out", "out", "--out-format", "gen"]);
+    refused.fails(2, &[r"E0505]: `R\u{A}\u{1B}"]);
+
+    let session = folder.repl(":load model.des\n:list\n:sim S\nshow\n1\nquit\n:\u{202e}\n");
+    let misuse = folder.des(&["run", "--\u{202e}\u{9b}"]);
+    for finished in [session, misuse] {
+        assert_eq!(finished.status, 2);
+        assert_is_printable(&(finished.out + &finished.err));
+    }
+}
+
+#[test]
+fn an_excerpt_shows_hidden_characters_and_still_points_at_its_place() {
+    let source = "/* \u{202e}\u{1b} */ print missing;\r\n";
+    let message = Folder::new().run(source, &[]).fails(2, &[]).err;
+    let mut lines = message.lines().skip_while(|it| !it.contains("print"));
+    let (line, marks) = (lines.next().unwrap(), lines.next().unwrap());
+    assert!(line.ends_with(r"/* \u{202E}\u{1B} */ print missing;"));
+    let column = |text: &str, part| text[..text.find(part).unwrap()].chars().count();
+    assert_eq!(column(line, "missing"), column(marks, "─"), "{message}");
+}

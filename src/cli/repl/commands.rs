@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::transcript::{defines_something, quoted, transcript};
+use super::transcript::{defines_something, transcript};
 use super::{Repl, audience};
 use crate::diagnostics::{Code, Diagnostic};
 use crate::eval::Value;
@@ -11,6 +11,7 @@ use crate::export::picture::Medium;
 use crate::formats::Format;
 use crate::report::reference;
 use crate::session::{Session, Status};
+use crate::syntax::spell_string;
 use crate::wording::list;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -120,7 +121,11 @@ impl Repl<'_> {
             },
             if is_foreign { " as model" } else { "" },
         );
-        if self.run(&format!("import {mode}{}{alias};", quoted(path)), false) && is_foreign {
+        if self.run(
+            &format!("import {mode}{}{alias};", spell_string(path)),
+            false,
+        ) && is_foreign
+        {
             self.console.println(&format!("loaded {path} as `model`"));
         }
     }

@@ -13,7 +13,7 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::validate::Validator;
 
 use super::commands::COMMANDS;
-use crate::diagnostics::Span;
+use crate::diagnostics::{Span, is_hidden};
 use crate::ir::{GlobalId, Program};
 use crate::session::Session;
 use crate::sorting;
@@ -156,6 +156,13 @@ impl Helper {
     }
 }
 
+/// The editor sends a completion to the terminal as it stands, so one with a hidden character is
+/// not offered.
+fn showable(mut completions: Vec<Pair>) -> Vec<Pair> {
+    completions.retain(|it| !it.replacement.contains(is_hidden));
+    completions
+}
+
 impl Completer for Helper {
     type Candidate = Pair;
 
@@ -178,10 +185,10 @@ impl Completer for Helper {
                 .map(|(name, _)| *name)
                 .filter(|name| in_string && name.starts_with(&before[start..]));
             paths.extend(modules.map(|name| pair(name.to_owned())));
-            return Ok((start, paths));
+            return Ok((start, showable(paths)));
         }
         let (start, words) = self.candidates(before);
-        Ok((start, words.into_iter().map(pair).collect()))
+        Ok((start, showable(words.into_iter().map(pair).collect())))
     }
 }
 

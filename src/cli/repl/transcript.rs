@@ -12,11 +12,7 @@ use crate::ir::{Definition, GlobalId};
 use crate::session::Session;
 use crate::sorting;
 use crate::syntax::ast::{Clause, ExprKind, StatementKind};
-use crate::syntax::{format, parse, spell_name, unquote};
-
-pub fn quoted(path: &str) -> String {
-    format!("\"{}\"", path.replace('\\', "\\\\").replace('"', "\\\""))
-}
+use crate::syntax::{format, parse, spell_name, spell_string, unquote};
 
 pub fn defines_something(input: &str) -> bool {
     use StatementKind as S;
@@ -98,7 +94,7 @@ fn relocated(path: &str, folder: &Path) -> Option<String> {
     } else {
         file
     };
-    Some(quoted(relative.to_str()?))
+    Some(spell_string(relative.to_str()?))
 }
 
 pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> String {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Names;
 use super::component::spell_state;
 use crate::model::{Formula, Node, Operator, Var};
-use crate::syntax::is_plain_name;
+use crate::syntax::{is_plain_name, spell_string};
 
 /// A part gets a `let` of its own if it is used twice and has more nodes than this.
 const SHARED_SIZE: usize = 6;
@@ -216,13 +216,7 @@ impl<'a> Printer<'a> {
             {
                 write!(self.text, "{name}")
             }
-            Node::Symbol(_, name) => {
-                write!(
-                    self.text,
-                    "\"{}\"",
-                    name.replace('\\', "\\\\").replace('"', "\\\"")
-                )
-            }
+            Node::Symbol(_, name) => write!(self.text, "{}", spell_string(name)),
             Node::At(location, state) => {
                 write!(
                     self.text,

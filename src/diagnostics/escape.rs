@@ -1,0 +1,43 @@
+//! Characters that would act on a terminal, or reorder a line, in place of being shown.
+
+use std::borrow::Cow;
+
+/// Whether it is a control character, a separator of lines, or a mark that sets the direction of text.
+pub fn is_hidden(letter: char) -> bool {
+    letter.is_control()
+        || matches!(
+            letter,
+            '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'
+        )
+}
+
+/// The character as the language writes it within quotes, such as `\u{1B}`.
+pub fn escape(letter: char) -> String {
+    format!("\\u{{{:X}}}", u32::from(letter))
+}
+
+/// The text with each hidden character escaped, except for line feeds and tabs.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    replace_hidden(text, escape)
+}
+
+/// The same for a JSON document, which keeps its meaning.
+pub fn printable_json(text: &str) -> Cow<'_, str> {
+    replace_hidden(text, |letter| format!("\\u{:04x}", u32::from(letter)))
+}
+
+fn replace_hidden(text: &str, spell: fn(char) -> String) -> Cow<'_, str> {
+    let is_replaced = |letter| is_hidden(letter) && !matches!(letter, '\n' | '\t');
+    if !text.contains(is_replaced) {
+        return text.into();
+    }
+    let mut shown = String::with_capacity(text.len());
+    for letter in text.chars() {
+        if is_replaced(letter) {
+            shown += &spell(letter);
+        } else {
+            shown.push(letter);
+        }
+    }
+    shown.into()
+}
