@@ -1,5 +1,6 @@
 //! Seeded random problems, and naive versions of the definitions, for the property tests.
 
+pub mod arithmetic;
 mod formulas;
 pub mod oracle;
 pub mod random;

@@ -1,15 +1,19 @@
 //! What formulas and edges mean, as binary diagrams. It is written from `model/extended.rs` alone.
 
+use std::cmp::Ordering::{Equal, Greater, Less};
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Bits, FALSE, Store, TRUE, When};
 use crate::budget::Budget;
-use crate::model::{Formula, Integer, Node, Transition, Var};
+use crate::model::{Formula, Integer, Node, Operator, Transition, Var};
 
 /// Little that is computed for one component serves another.
 const REMEMBERED_RESULTS: usize = 1 << 12;
+
+/// With so few cases on one side, pairing them costs no more than a walk over the formula.
+const FEW_CASES: usize = 4;
 
 /// Each value that a formula can have, with the states in which it has it.
 type Cases = BTreeMap<Integer, Bdd>;
@@ -37,6 +41,21 @@ pub struct Meaning {
     /// By identity. The formula is kept so that no other can take its address.
     conditions: FxHashMap<usize, (Formula, Bdd)>,
     cases: FxHashMap<usize, (Formula, Cases)>,
+}
+
+fn state_count(variables: &[Var]) -> usize {
+    let sizes = variables.iter().map(|variable| variable.domain.size());
+    sizes.fold(1, usize::saturating_mul)
+}
+
+/// The variables of a formula, if they have fewer combinations of values than its two sides have
+/// pairs of cases. That happens where both sides read one variable, as in `x * x`.
+fn fewer_states_than_pairs(formula: &Formula, lefts: &Cases, rights: &Cases) -> Option<Vec<Var>> {
+    if lefts.len().min(rights.len()) <= FEW_CASES {
+        return None;
+    }
+    let pairs = lefts.len().saturating_mul(rights.len());
+    Some(Formula::variables_of([formula])).filter(|variables| state_count(variables) < pairs)
 }
 
 impl Meaning {
@@ -171,16 +190,15 @@ impl Meaning {
                 }
             }
             Node::Binary(operator, left, right) => {
-                let rights = self.cases(right);
-                for (left, here) in self.cases(left) {
-                    for (right, &there) in &rights {
-                        found.push((operator.apply(&left, right), self.store.and(here, there)));
-                    }
-                    found = self.united(found).into_iter().collect();
-                    if self.store.status().is_err() {
-                        break;
-                    }
-                }
+                let (lefts, rights) = (self.cases(left), self.cases(right));
+                found = if operator.is_comparison() {
+                    let holds = self.compared(*operator, &lefts, &rights);
+                    self.truth_cases(holds)
+                } else if let Some(variables) = fewer_states_than_pairs(formula, &lefts, &rights) {
+                    self.state_by_state(formula, &variables)
+                } else {
+                    self.pair_by_pair(*operator, &lefts, &rights)
+                };
             }
             Node::If(condition, then, otherwise) => {
                 for (condition, branch) in
@@ -194,10 +212,7 @@ impl Meaning {
             }
             Node::At(..) | Node::Not(_) | Node::All(_) | Node::Any(_) => {
                 let holds = self.holds(formula);
-                found = vec![
-                    (true.into(), holds),
-                    (false.into(), self.store.minus(TRUE, holds)),
-                ];
+                found = self.truth_cases(holds);
             }
         }
         let cases = self.united(found);
@@ -206,13 +221,83 @@ impl Meaning {
         cases
     }
 
-    fn united(&mut self, found: Vec<(Integer, Bdd)>) -> Cases {
-        let mut cases = Cases::new();
-        for (value, states) in found.into_iter().filter(|&(_, states)| states != FALSE) {
-            let known = cases.entry(value).or_insert(FALSE);
-            *known = self.store.or(*known, states);
+    fn truth_cases(&mut self, holds: Bdd) -> Vec<(Integer, Bdd)> {
+        let fails = self.store.minus(TRUE, holds);
+        vec![(true.into(), holds), (false.into(), fails)]
+    }
+
+    /// The states in which the comparison holds. To one value on the left, all smaller values on the
+    /// right compare alike, and so do all larger ones.
+    fn compared(&mut self, operator: Operator, lefts: &Cases, rights: &Cases) -> Bdd {
+        let (mut rest, mut smaller) = (rights.iter().peekable(), FALSE);
+        let mut holding = Vec::new();
+        for (left, &here) in lefts {
+            let mut passed = Vec::new();
+            while let Some((_, &there)) = rest.next_if(|&(right, _)| right < left) {
+                passed.push(there);
+            }
+            let passed = self.store.any(&passed);
+            smaller = self.store.or(smaller, passed);
+            let equal = rights.get(left).copied().unwrap_or(FALSE);
+            let not_larger = self.store.or(smaller, equal);
+            let larger = self.store.minus(TRUE, not_larger);
+            for (order, there) in [(Greater, smaller), (Equal, equal), (Less, larger)] {
+                if operator.holds_for(order) {
+                    holding.push(self.store.and(here, there));
+                }
+            }
         }
-        cases
+        self.store.any(&holding)
+    }
+
+    fn pair_by_pair(
+        &mut self,
+        operator: Operator,
+        lefts: &Cases,
+        rights: &Cases,
+    ) -> Vec<(Integer, Bdd)> {
+        let mut found = Vec::new();
+        for (left, &here) in lefts {
+            if self.store.status().is_err() {
+                break;
+            }
+            for (right, &there) in rights {
+                let both = self.store.and(here, there);
+                if both != FALSE {
+                    found.push((operator.apply(left, right), both));
+                }
+            }
+        }
+        found
+    }
+
+    /// Evaluates the formula for each combination of values of the variables that it reads.
+    fn state_by_state(&mut self, formula: &Formula, variables: &[Var]) -> Vec<(Integer, Bdd)> {
+        let mut found = Vec::new();
+        for mut number in 0..state_count(variables) {
+            if self.store.status().is_err() {
+                break;
+            }
+            let (mut values, mut states) = (FxHashMap::default(), TRUE);
+            for variable in variables {
+                let value = variable.domain.lowest() + (number % variable.domain.size()) as i64;
+                number /= variable.domain.size();
+                values.insert(variable, value);
+                let has_it = self.has(variable, When::Now, value);
+                states = self.store.and(states, has_it);
+            }
+            found.push((formula.evaluate(&|variable| values[variable]), states));
+        }
+        found
+    }
+
+    fn united(&mut self, found: Vec<(Integer, Bdd)>) -> Cases {
+        let mut parts: BTreeMap<Integer, Vec<Bdd>> = BTreeMap::new();
+        for (value, states) in found.into_iter().filter(|&(_, states)| states != FALSE) {
+            parts.entry(value).or_default().push(states);
+        }
+        let unite = |(value, parts): (Integer, Vec<Bdd>)| (value, self.store.any(&parts));
+        parts.into_iter().map(unite).collect()
     }
 
     /// What the edge asks of now and of the variables that it sets, with the places of those. The
@@ -272,6 +357,34 @@ impl Meaning {
         Steps {
             set: self.store.any(&ways),
             written: written.into_iter().collect(),
+        }
+    }
+}
+
+#[test]
+fn a_condition_holds_just_where_it_evaluates_to_true() {
+    use crate::testing::{World, arithmetic::states, seeds};
+    for seed in seeds(2_000) {
+        let mut world = World::new(seed, 1);
+        let variables = world.ranges();
+        let condition = world.comparison(&variables, 3);
+        let mut meaning = Meaning::new(&Budget::default());
+        for variable in &variables {
+            meaning.add(variable);
+        }
+        let set = meaning.holds(&condition);
+        for state in states(&variables) {
+            let values = state
+                .iter()
+                .map(|(it, &value)| meaning.has(it, When::Now, value));
+            let values: Vec<Bdd> = values.collect();
+            let point = meaning.store.all(&values);
+            let expected = if condition.holds(&|it| state[it]) {
+                point
+            } else {
+                FALSE
+            };
+            assert_eq!(meaning.store.and(set, point), expected, "seed {seed}");
         }
     }
 }
