@@ -62,6 +62,7 @@ impl From<BigInt> for Integer {
 }
 
 impl Ord for Integer {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Integer::Small(left), Integer::Small(right)) => left.cmp(right),
@@ -72,6 +73,7 @@ impl Ord for Integer {
 }
 
 impl PartialOrd for Integer {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
@@ -208,6 +210,58 @@ impl Bounds {
             .either(corner(&self.low, &right.high))
             .either(corner(&self.high, &right.low))
             .either(corner(&self.high, &right.high))
+    }
+
+    /// Like [`Bounds::apply`], but it also decides comparisons and follows remainders where the bounds
+    /// allow that. Exact operands give an exact result, and narrower ones never a wider result.
+    pub fn apply_closely(&self, operator: Operator, right: &Self) -> Self {
+        let of = |left, right| operator.apply(left, right);
+        if self.is_exact() && right.is_exact() {
+            return Self::exactly(of(&self.low, &right.low));
+        }
+        match operator {
+            Operator::Add => Self::new(of(&self.low, &right.low), of(&self.high, &right.high)),
+            Operator::Subtract => Self::new(of(&self.low, &right.high), of(&self.high, &right.low)),
+            Operator::Remainder
+                if right.is_exact()
+                    && Operator::Divide.apply(&self.low, &right.low)
+                        == Operator::Divide.apply(&self.high, &right.low) =>
+            {
+                Self::new(of(&self.low, &right.low), of(&self.high, &right.low))
+            }
+            Operator::Multiply | Operator::Divide | Operator::Remainder => {
+                self.apply(operator, right)
+            }
+            _ => {
+                let (least, most) = (self.low.cmp(&right.high), self.high.cmp(&right.low));
+                let holds = operator.holds_for(least);
+                let is_decided = holds == operator.holds_for(most)
+                    && (least == most || holds == operator.holds_for(Ordering::Equal));
+                Self::of_truth(is_decided.then_some(holds))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn is_exact(&self) -> bool {
+        self.low == self.high
+    }
+
+    /// The bounds of a condition that holds, fails, or may do either.
+    #[inline]
+    pub fn of_truth(truth: Option<bool>) -> Self {
+        Self::new(truth == Some(true), truth != Some(false))
+    }
+
+    /// Whether a value within the bounds counts as true, if that is the same for all of them.
+    #[inline]
+    pub fn truth(&self) -> Option<bool> {
+        let zero = Integer::Small(0);
+        if self.low > zero || self.high < zero {
+            Some(true)
+        } else {
+            self.is_exact().then_some(false)
+        }
     }
 
     pub fn bits(&self) -> u64 {

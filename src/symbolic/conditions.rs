@@ -30,6 +30,14 @@ fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
     )
 }
 
+/// Each variable that the edge sets, with its new value and the edge's guard.
+fn guarded_updates(edge: &Transition) -> impl Iterator<Item = (&Var, &Formula, &Formula)> {
+    edge.action.iter().flat_map(|action| {
+        let updates = action.updates.iter();
+        updates.map(|(variable, value)| (variable, value, &action.guard))
+    })
+}
+
 impl Encoding {
     /// The states in which the edge's component is at its source and its guard holds.
     pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Set {
@@ -42,9 +50,8 @@ impl Encoding {
     }
 
     fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
-        let updates = edge.updates();
-        let mut parts: Vec<Set> = updates
-            .map(|(variable, value)| self.in_range(variable, value))
+        let mut parts: Vec<Set> = guarded_updates(edge)
+            .map(|(variable, value, guard)| self.in_range(variable, value, guard))
             .collect();
         parts.push(self.guard(location, edge));
         self.diagrams.all(parts)
@@ -63,9 +70,8 @@ impl Encoding {
             .map_or(&[][..], |action| &action.updates);
         let mut parts = vec![self.guard(location, edge)];
         parts.extend(
-            updates
-                .iter()
-                .map(|(variable, value)| self.assignment(variable, value)),
+            guarded_updates(edge)
+                .map(|(variable, value, guard)| self.assignment(variable, value, guard)),
         );
         for variable in
             frame.filter(|&variable| updates.iter().all(|(updated, _)| updated != variable))
@@ -112,24 +118,33 @@ impl Encoding {
             .map(|(variable, _)| variable)
             .chain([location])
             .collect();
-        let mut earlier: Vec<(&Transition, Set)> = Vec::new();
-        let mut covered = EMPTY;
-        for edge in edges {
+        // The steps of an update can be far larger than its guard, so they are found only if needed.
+        let mut known_steps = vec![None; edges.len()];
+        let mut steps_of = |this: &mut Self, index: usize| {
+            *known_steps[index]
+                .get_or_insert_with(|| this.steps(location, &edges[index], frame.iter().copied()))
+        };
+        let (mut earlier, mut covered) = (Vec::new(), EMPTY);
+        for (index, edge) in edges.iter().enumerate() {
             let enabled = self.enabled(location, edge);
-            let steps = self.steps(location, edge, frame.iter().copied());
-            let diagrams = &mut self.diagrams;
-            let enabled = diagrams.and(enabled, within);
-            if diagrams.meets(covered, enabled) {
-                let mut differs = |&&(other, other_steps): &&(&Transition, Set)| {
-                    let rival = diagrams.and(other_steps, enabled);
-                    diagrams.minus(rival, steps) != EMPTY || (rival != EMPTY && !agree(other, edge))
-                };
-                if let Some(&(rival, _)) = earlier.iter().find(&mut differs) {
-                    return diagrams.status().map(|()| Some((rival, edge)));
+            let enabled = self.diagrams.and(enabled, within);
+            let suspects = if self.diagrams.meets(covered, enabled) {
+                &earlier[..]
+            } else {
+                &[]
+            };
+            for (other, &other_enabled) in suspects.iter().enumerate() {
+                if !self.diagrams.meets(other_enabled, enabled) {
+                    continue;
+                }
+                let (steps, other_steps) = (steps_of(self, index), steps_of(self, other));
+                let rival = self.diagrams.and(other_steps, enabled);
+                if self.diagrams.minus(rival, steps) != EMPTY || !agree(&edges[other], edge) {
+                    return self.diagrams.status().map(|()| Some((&edges[other], edge)));
                 }
             }
-            covered = diagrams.or(covered, enabled);
-            earlier.push((edge, steps));
+            covered = self.diagrams.or(covered, enabled);
+            earlier.push(enabled);
         }
         self.diagrams.status().map(|()| None)
     }
@@ -197,24 +212,26 @@ pub fn reachable_overlap<'a>(
     Ok(None)
 }
 
-/// An edge whose guard does not keep one of its updates in range, and that variable.
+/// An edge whose guard does not keep one of its updates in range, and that variable. This serves only
+/// a warning, so the search ends without one where the arithmetic is too large.
 pub fn overflowing_edge<'a>(
     automaton: &'a ExtendedAutomaton,
     budget: &Budget,
 ) -> Limited<Option<(&'a Transition, &'a Var)>> {
-    let mut encoding = encoding_for(automaton, budget);
-    for edge in &automaton.edges {
-        for (variable, value) in edge.updates() {
-            let (guard, in_range) = (
-                encoding.guard(&automaton.location, edge),
-                encoding.in_range(variable, value),
-            );
-            let overflows = encoding.diagrams.minus(guard, in_range) != EMPTY;
-            encoding.diagrams.status()?;
-            if overflows {
-                return Ok(Some((edge, variable)));
+    let search = |budget: &Budget| {
+        let mut encoding = encoding_for(automaton, budget);
+        for edge in &automaton.edges {
+            for (variable, value, guard) in guarded_updates(edge) {
+                let guarded = encoding.guard(&automaton.location, edge);
+                let in_range = encoding.in_range(variable, value, guard);
+                let overflows = encoding.diagrams.minus(guarded, in_range) != EMPTY;
+                encoding.diagrams.status()?;
+                if overflows {
+                    return Ok(Some((edge, variable)));
+                }
             }
         }
-    }
-    Ok(None)
+        Ok(None)
+    };
+    Ok(budget.attempt(usize::MAX, search)?.flatten())
 }

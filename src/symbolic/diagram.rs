@@ -126,7 +126,12 @@ impl Diagrams {
 
     /// Makes every later operation fail, as if a trial had turned out too costly.
     pub fn give_up(&mut self) {
-        self.status = self.status.and(Err(Stop::TooCostly));
+        self.stop(Stop::TooCostly);
+    }
+
+    /// Makes every later operation fail for this reason, unless it has another already.
+    pub fn stop(&mut self, why: Stop) {
+        self.status = self.status.and(Err(why));
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {

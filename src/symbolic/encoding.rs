@@ -1,32 +1,40 @@
 //! Variables as levels, and formulas as sets.
 //!
-//! A number is worked out by cases: each value that it can have, with the states in which it has
-//! it. For n from 0 to 2, `n + 1` has the cases 1, 2 and 3, where n is 0, 1 and 2. A comparison
-//! pairs the cases of its two sides, and the condition `n + 1 > 2` is the union of the pairs that
-//! come out true: "n is 2". For the update `n = n + 1`, each case is joined with "n becomes that
-//! value", and the case 3 is dropped, since n cannot take it.
-
-use std::collections::BTreeMap;
-use std::sync::Arc;
+//! A number is worked out by [cases](super::cases): each value that it can have, with the states in
+//! which it has it. For n from 0 to 2, the condition `n + 1 > 2` is the union of the cases that come
+//! out true: "n is 2". For the update `n = n + 1`, each case is joined with "n becomes that value",
+//! and the case 3 is dropped, since n cannot take it. Where the cases are many,
+//! [splitting](super::splitting) the ranges is tried first.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::cases::{Cases, NeedsPairs};
 use super::diagram::Diagrams;
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::queries::Forgetting;
-use crate::budget::Budget;
-use crate::model::{Formula, Integer, Node, Var};
+use super::splitting::{Splitter, TERMS_PER_STEP};
+use crate::budget::{Budget, Stop};
+use crate::model::{Formula, Node, Operator, Var};
 
-/// Each value that a formula can have, with the states in which it has it.
-type Cases = Arc<Vec<(Integer, Set)>>;
+/// So many pairs of cases take about a millisecond, so nothing else is worth trying.
+const FEW_PAIRS: usize = 1 << 12;
+
+/// So many take minutes and gigabytes.
+const MOST_PAIRS: usize = 100_000_000;
+
+/// In terms, about a second's work. `x * x + y * y < r` takes a third of it over the widest ranges.
+const MOST_SPLITTING: usize = 1 << 26;
+
+/// Each round allows so many times the pairs that were missing, which keeps the rounds few.
+const GROWTH: usize = 4;
 
 pub struct Encoding {
     pub diagrams: Diagrams,
     pub order: IndexSet<Var, FxBuildHasher>,
     /// By the formula's identity. The formula is kept so that no other can take its address.
     conditions: FxHashMap<usize, (Formula, Set)>,
-    values: FxHashMap<usize, (Formula, Cases)>,
+    pub(super) values: FxHashMap<usize, (Formula, Cases)>,
 }
 
 impl Encoding {
@@ -111,30 +119,86 @@ impl Encoding {
     }
 
     /// The formula's cases whose value the variable can take.
-    fn cases_in_range(&mut self, variable: &Var, formula: &Formula) -> Vec<(i64, Set)> {
-        let cases = self.cases(formula);
+    fn cases_in_range(
+        &mut self,
+        variable: &Var,
+        formula: &Formula,
+        allowed: usize,
+    ) -> Result<Vec<(i64, Set)>, NeedsPairs> {
+        let cases = self.cases(formula, allowed)?;
         let small = cases
             .iter()
             .filter_map(|(value, states)| Some((value.small()?, *states)));
-        small
+        Ok(small
             .filter(|&(value, _)| variable.domain.contains(value))
-            .collect()
+            .collect())
     }
 
     /// The steps in which the variable takes the formula's value; none where that is out of range.
-    pub fn assignment(&mut self, variable: &Var, formula: &Formula) -> Set {
-        let mut steps = Vec::new();
-        for (value, states) in self.cases_in_range(variable, formula) {
-            let target = self.becomes(variable, value);
-            steps.push(self.diagrams.and(states, target));
-        }
-        self.diagrams.any(steps)
+    /// Steps from states in which `guard` fails may be left out.
+    pub fn assignment(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Set {
+        let by_cases = |this: &mut Self, allowed| {
+            let mut steps = Vec::new();
+            for (value, states) in this.cases_in_range(variable, formula, allowed)? {
+                let target = this.becomes(variable, value);
+                steps.push(this.diagrams.and(states, target));
+            }
+            Ok(this.diagrams.any(steps))
+        };
+        self.by_either_method(&by_cases, &|this, effort| {
+            contexts(guard, formula)
+                .find_map(|it| Splitter::solve(this, &it, Some((variable, formula)), effort))
+        })
     }
 
-    pub fn in_range(&mut self, variable: &Var, formula: &Formula) -> Set {
-        let cases = self.cases_in_range(variable, formula);
-        self.diagrams
-            .any(cases.into_iter().map(|(_, states)| states).collect())
+    /// The states in which the variable can take the formula's value. Those in which `guard` fails
+    /// may be left out.
+    pub fn in_range(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Set {
+        let by_cases = |this: &mut Self, allowed| {
+            let cases = this.cases_in_range(variable, formula, allowed)?;
+            let sets = cases.into_iter().map(|(_, states)| states).collect();
+            Ok(this.diagrams.any(sets))
+        };
+        self.by_either_method(&by_cases, &|this, effort| {
+            let compared = |operator, end: i64| {
+                Formula::binary(operator, formula.clone(), Formula::integer(end))
+            };
+            contexts(guard, formula).find_map(|context| {
+                let condition = Formula::all([
+                    context,
+                    compared(Operator::GreaterOrEqual, variable.domain.lowest()),
+                    compared(Operator::LessOrEqual, variable.domain.highest()),
+                ]);
+                Splitter::solve(this, &condition, None, effort)
+            })
+        })
+    }
+
+    /// Neither method is always the cheaper. So before many pairs of cases are formed, splitting gets
+    /// the time that they would take.
+    fn by_either_method(
+        &mut self,
+        by_cases: &dyn Fn(&mut Self, usize) -> Result<Set, NeedsPairs>,
+        by_splitting: &dyn Fn(&mut Self, usize) -> Option<Set>,
+    ) -> Set {
+        let mut allowed = FEW_PAIRS;
+        loop {
+            let pairs = match by_cases(self, allowed) {
+                Ok(set) => return set,
+                Err(NeedsPairs(pairs)) => pairs,
+            };
+            let effort = pairs.saturating_mul(TERMS_PER_STEP).min(MOST_SPLITTING);
+            if let Some(set) = by_splitting(self, effort) {
+                return set;
+            }
+            if pairs > MOST_PAIRS {
+                self.diagrams.stop(Stop::States(MOST_PAIRS));
+            }
+            if self.diagrams.status().is_err() {
+                return EMPTY;
+            }
+            allowed = pairs.saturating_mul(GROWTH).min(MOST_PAIRS);
+        }
     }
 
     pub fn condition(&mut self, formula: &Formula) -> Set {
@@ -165,111 +229,19 @@ impl Encoding {
                 self.diagrams.any(branches)
             }
             _ => {
-                let cases = self.cases(formula);
-                self.diagrams.any(
-                    cases
-                        .iter()
-                        .filter(|(value, _)| !value.is_zero())
-                        .map(|&(_, states)| states)
-                        .collect(),
-                )
+                let by_cases = |this: &mut Self, allowed| {
+                    let cases = this.cases(formula, allowed)?;
+                    let holding = cases.iter().filter(|(value, _)| !value.is_zero());
+                    Ok(this.diagrams.any(holding.map(|&(_, set)| set).collect()))
+                };
+                self.by_either_method(&by_cases, &|this, effort| {
+                    Splitter::solve(this, formula, None, effort)
+                })
             }
         };
         self.conditions
             .insert(formula.identity(), (formula.clone(), set));
         set
-    }
-
-    /// A count need be exact only within the values that it is compared with.
-    fn compared_cases(&mut self, formula: &Formula, other: &Formula) -> Cases {
-        let Some(conditions) = formula.counted().filter(|_| other.counted().is_none()) else {
-            return self.cases(formula);
-        };
-        let others = self.cases(other);
-        let low = others.first().and_then(|it| it.0.small()).unwrap_or(0);
-        let high = others
-            .last()
-            .and_then(|it| it.0.small())
-            .unwrap_or(i64::MAX);
-        Arc::new(self.count_cases(&conditions, low, high))
-    }
-
-    fn cases(&mut self, formula: &Formula) -> Cases {
-        if let Some((_, cases)) = self.values.get(&formula.identity()) {
-            return cases.clone();
-        }
-        let mut found: BTreeMap<Integer, Vec<Set>> = BTreeMap::new();
-        let mut add = |value: Integer, states: Set| {
-            if states != EMPTY {
-                found.entry(value).or_default().push(states);
-            }
-        };
-        match formula.node() {
-            Node::Boolean(value) => add((*value).into(), FULL),
-            Node::Integer(value) => add(value.clone(), FULL),
-            Node::Symbol(value, _) => add((*value).into(), FULL),
-            Node::Read(variable) => {
-                for value in variable.domain.values() {
-                    add(value.into(), self.is(variable, value));
-                }
-            }
-            Node::Binary(..) if let Some(conditions) = formula.counted() => {
-                for (value, states) in self.count_cases(&conditions, 0, i64::MAX) {
-                    add(value, states);
-                }
-            }
-            Node::Binary(operator, left, right) => {
-                let (lefts, rights) = if operator.is_comparison() {
-                    (
-                        self.compared_cases(left, right),
-                        self.compared_cases(right, left),
-                    )
-                } else {
-                    (self.cases(left), self.cases(right))
-                };
-                for (left, states) in lefts.iter() {
-                    // Grouping first keeps a comparison of two ranges from making a node for each
-                    // pair.
-                    let mut by_result: BTreeMap<Integer, Vec<Set>> = BTreeMap::new();
-                    for (right, others) in rights.iter() {
-                        by_result
-                            .entry(operator.apply(left, right))
-                            .or_default()
-                            .push(*others);
-                    }
-                    for (value, others) in by_result {
-                        let others = self.diagrams.any(others);
-                        add(value, self.diagrams.and(*states, others));
-                    }
-                    if self.diagrams.status().is_err() {
-                        break;
-                    }
-                }
-            }
-            Node::If(condition, then, otherwise) => {
-                let condition = self.condition(condition);
-                for (value, states) in self.cases(then).iter() {
-                    add(value.clone(), self.diagrams.and(*states, condition));
-                }
-                for (value, states) in self.cases(otherwise).iter() {
-                    add(value.clone(), self.diagrams.minus(*states, condition));
-                }
-            }
-            Node::At(..) | Node::Not(_) | Node::All(_) | Node::Any(_) => {
-                let holds = self.condition(formula);
-                add(true.into(), holds);
-                add(false.into(), self.diagrams.not(holds));
-            }
-        }
-        let cases: Cases = Arc::new(
-            found
-                .into_iter()
-                .map(|(value, parts)| (value, self.diagrams.any(parts)))
-                .collect(),
-        );
-        self.values
-            .insert(formula.identity(), (formula.clone(), cases.clone()));
-        cases
     }
 
     /// The values of the ordered variables in the set's first element.
@@ -308,4 +280,15 @@ impl Encoding {
                 )
             })
     }
+}
+
+/// What splitting may assume about the variables of an update's value: first nothing, and then what
+/// the guard says of them alone. The guard narrows their ranges, but it can hide that only their
+/// remainders matter.
+fn contexts(guard: &Formula, value: &Formula) -> impl Iterator<Item = Formula> {
+    let read = Formula::variables_of([value]);
+    let mut terms = guard.conjuncts();
+    terms.retain(|term| (Formula::variables_of([term]).iter()).all(|it| read.contains(it)));
+    let assumed = Some(Formula::all(terms)).filter(|it| !it.is_true());
+    std::iter::once(Formula::boolean(true)).chain(assumed)
 }

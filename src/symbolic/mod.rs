@@ -5,7 +5,7 @@
 //! | File | Gives |
 //! | --- | --- |
 //! | `diagram`, `queries`, `tier`, `memo` | Sets of tuples, and operations on them |
-//! | `order`, `encoding` | A level for each variable, and a set for each formula |
+//! | `order`, `encoding`, `cases`, `splitting` | A level for each variable, and a set for each formula |
 //! | `steps`, `relation`, `image` | What each event does, and the image of a set under it |
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
@@ -18,6 +18,9 @@
 //! | `enforcement` | Whether given guards keep to it |
 //! | `conditions` | Answers about one component's guards |
 
+#[cfg(test)]
+mod arithmetic_tests;
+mod cases;
 mod checks;
 mod clauses;
 mod conditions;
@@ -42,6 +45,7 @@ mod response;
 mod saturation;
 mod sharing;
 mod space;
+mod splitting;
 mod steps;
 mod supervision;
 mod survey;

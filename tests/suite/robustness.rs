@@ -297,3 +297,27 @@ fn an_excerpt_shows_hidden_characters_and_still_points_at_its_place() {
     let column = |text: &str, part| text[..text.find(part).unwrap()].chars().count();
     assert_eq!(column(line, "missing"), column(marks, "─"), "{message}");
 }
+
+fn wide_model(top: u32, edges: &str) -> String {
+    format!(
+        "controllable a;
+        generator P {{ var x: 0..{top} = 3; var y: 0..{top} = 5; var z: 0..{top} = 0; {edges} }}
+        synthesize S {{ plants P; }}
+        print states(S.closed_loop);"
+    )
+}
+
+#[test]
+fn arithmetic_over_wide_ranges_does_not_pair_all_values() {
+    for (edges, states) in [
+        ("on a when x * x % 7 == 2 do x = 0;", "2"),
+        ("on a when x * y < 100 and y > 0 do x = x + 1;", "18"),
+        ("on a when (x + y) % 7 != 0 do x = x * y % 7;", "6"),
+        ("on a when x + y < 20 do z = x + y;", "2"),
+    ] {
+        let (folder, source) = (Folder::new(), wide_model(12_000, edges));
+        let answer = folder.run(&source, &["-q", "--engine", "symbolic"]);
+        assert_eq!(answer.clean().trim(), states, "{edges}");
+        folder.des(&["convert", "model.des", "model.cif"]).clean();
+    }
+}
