@@ -10,9 +10,11 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Sources, printable, printable_json, render};
 use crate::explain::limit_reached;
-use crate::files::{Disk, Files, pause_writing};
+use crate::files::pause_writing;
 use crate::session::Status;
+use crate::signals::memory_was_refused;
 use crate::solver::Engine;
+use crate::stack::address_space;
 
 const TICK: Duration = Duration::from_millis(10);
 const QUIET_START: Duration = Duration::from_millis(700);
@@ -23,6 +25,19 @@ const PATIENCE: Duration = Duration::from_millis(1500);
 
 /// Leaves room for a table that doubles between two looks.
 const SHARE_OF_FREE_MEMORY: f64 = 0.75;
+
+/// The memory may pass its limit by a tenth or by 20 MB, whichever is more. The process ends at half
+/// of that, since it grows between two looks and while it ends.
+fn last_resort(limit: u64) -> u64 {
+    limit.saturating_add((limit / 10).max(20 << 20) / 2)
+}
+
+/// In bytes, about as much fresh memory as a process can fill in a millisecond. The watchdog sleeps no
+/// longer than the rest of the memory would last at this rate.
+const FASTEST_GROWTH: u64 = 8 << 20;
+
+/// An array that doubles maps twice what it holds, beside the old one.
+const MAPPED_PER_RESIDENT: u64 = 3;
 
 static PROGRESS_IS_SHOWN: Mutex<bool> = Mutex::new(false);
 
@@ -81,7 +96,10 @@ impl Watchdog {
             budget: budget.clone(),
         };
         let _ = std::thread::Builder::new().spawn(move || {
-            std::thread::sleep(TICK);
+            // Most runs are over before the default limit could matter.
+            if max_memory.is_none() {
+                std::thread::sleep(TICK);
+            }
             Watch {
                 shared: watched,
                 budget,
@@ -152,19 +170,13 @@ impl Watch {
         let container = system
             .cgroup_limits()
             .map(|limits| limits.total_memory.saturating_sub(limits.rss));
-        let limits = Disk
-            .read("/proc/self/limits".as_ref(), 1 << 16)
-            .unwrap_or_default();
-        let limits = String::from_utf8_lossy(&limits);
-        let address_space = limits.lines().find_map(|line| {
-            line.strip_prefix("Max address space")?
-                .split_whitespace()
-                .next()?
-                .parse::<u64>()
-                .ok()
-        });
-        // An array that doubles maps twice what it holds.
-        let mappable = address_space.map(|limit| limit.saturating_sub(mapped) / 3);
+        // A refusal by the system ends the process, so one that has to live on keeps well clear.
+        let margin = if self.may_exit {
+            1
+        } else {
+            MAPPED_PER_RESIDENT
+        };
+        let mappable = address_space().map(|limit| limit.saturating_sub(mapped) / margin);
         let free = [
             Some(system.available_memory()).filter(|&free| free > 0),
             container,
@@ -193,8 +205,14 @@ impl Watch {
                 .got_busy
                 .wait_while(busy, |since| since.is_none())
                 .unwrap_or_else(PoisonError::into_inner);
+            let mut pause = TICK;
             if let Some(elapsed) = busy.map(|since| since.elapsed()) {
                 let (resident, _) = self.memory();
+                let room = last_resort(limit).saturating_sub(resident);
+                if memory_was_refused() || (self.may_exit && room == 0) {
+                    self.exit(Stop::Memory);
+                }
+                pause = pause.min(Duration::from_millis((room / FASTEST_GROWTH).max(1)));
                 match self.budget.poll() {
                     Ok(()) if resident > limit => self.budget.stop(Stop::Memory),
                     Ok(()) if self.timeout.is_some_and(|timeout| elapsed > timeout) => {
@@ -202,11 +220,8 @@ impl Watch {
                     }
                     Ok(()) => stopped_at = None,
                     Err(stop) => {
-                        let is_runaway =
-                            stop == Stop::Memory && resident / 5 > limit / 4 + (32 << 20);
                         if self.may_exit
-                            && (stopped_at.get_or_insert_with(Instant::now).elapsed() > PATIENCE
-                                || is_runaway)
+                            && stopped_at.get_or_insert_with(Instant::now).elapsed() > PATIENCE
                         {
                             self.exit(stop);
                         }
@@ -218,7 +233,7 @@ impl Watch {
                 }
             }
             drop(busy);
-            std::thread::sleep(TICK);
+            std::thread::sleep(pause);
         }
     }
 
@@ -243,10 +258,13 @@ impl Watch {
     }
 
     fn exit(&self, stop: Stop) {
-        let (diagnostic, sources) = (
-            limit_reached(stop, &self.budget, self.engine),
-            Sources::default(),
-        );
+        let mut diagnostic = limit_reached(stop, &self.budget, self.engine);
+        if memory_was_refused() {
+            diagnostic = diagnostic
+                .note("the system refused a large block of memory before that limit was reached")
+                .help("raise `ulimit -v` if it is set, or try a smaller model");
+        }
+        let sources = Sources::default();
         let code = Status::after(diagnostic.code).code();
         let _writing = pause_writing();
         let _progress = clear_progress();

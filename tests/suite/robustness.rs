@@ -321,3 +321,35 @@ fn arithmetic_over_wide_ranges_does_not_pair_all_values() {
         folder.des(&["convert", "model.des", "model.cif"]).clean();
     }
 }
+
+/// Its few lines stand for millions of states, and reading them has no loop that asks the budget.
+const EXPANDING: &str = "G\nState size (State set will be (0,1....,size-1)):\n4900000\n\
+    Marker states:\n*\nVocal states:\nTransitions:\n0 1 1\n";
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_limit_on_memory_holds_in_a_step_that_does_not_stop_by_itself() {
+    let folder = Folder::new();
+    folder.write("large.ads", EXPANDING);
+    let mut child = folder.spawn(&["run", "large.ads", "--max-memory", "50M"]);
+    let (status, mut peak_kilobytes) = (format!("/proc/{}/status", child.id()), 0);
+    while child.try_wait().unwrap().is_none() {
+        let text = std::fs::read_to_string(&status).unwrap_or_default();
+        if let Some(figure) = text.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
+            peak_kilobytes = figure.trim_end_matches("kB").trim().parse().unwrap();
+        }
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    Finished::of(child).fails(3, &["E0601", "--max-memory"]);
+    assert!((1..70 << 10).contains(&peak_kilobytes), "{peak_kilobytes}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_that_the_system_refuses_is_an_error_and_no_crash() {
+    let folder = Folder::new();
+    let sparse = std::fs::File::create(folder.path("large.des")).unwrap();
+    sparse.set_len(500 << 20).unwrap();
+    let refused = under_ulimit(&folder, "-v 500000", &["run", "large.des"]);
+    refused.fails(3, &["E0601", "the system refused", "ulimit -v"]);
+}
