@@ -23,8 +23,8 @@ const FEW_PAIRS: usize = 1 << 12;
 /// So many take minutes and gigabytes.
 const MOST_PAIRS: usize = 100_000_000;
 
-/// In terms, about a second's work. `x * x + y * y < r` takes a third of it over the widest ranges.
-const MOST_SPLITTING: usize = 1 << 26;
+/// In terms, about half a second's work. `x * x + y * y < r` takes two thirds of it over the widest ranges.
+const MOST_SPLITTING: usize = 1 << 25;
 
 /// Each round allows so many times the pairs that were missing, which keeps the rounds few.
 const GROWTH: usize = 4;

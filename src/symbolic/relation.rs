@@ -23,6 +23,9 @@ use super::ids::{EMPTY, FULL, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::Memo;
 use super::steps::EventSteps;
 
+/// Going through each value of a variable with no more than these is always cheap.
+pub(super) const MOST_NARROW_VALUES: u32 = 256;
+
 /// Little of one image serves the next, and all of them together would fill the memory.
 const REMEMBERED_IMAGES: usize = 1 << 16;
 
@@ -86,6 +89,32 @@ impl Default for Relations {
         relations.node(Level::BOTTOM, vec![keeps]);
         relations
     }
+}
+
+/// Each value of the level with its child. A wide variable's values without a step are left out, since
+/// `x == y` has a node for each value of x, and only one value of y in each.
+fn children_to_visit(diagrams: &Diagrams, steps: Set, level: Level) -> Vec<(u32, Set)> {
+    let is_narrow = diagrams.size(level) <= MOST_NARROW_VALUES;
+    let kept = runs(diagrams, steps, level).filter(|&(_, child)| is_narrow || child != EMPTY);
+    kept.flat_map(|(values, child)| values.map(move |value| (value, child)))
+        .collect()
+}
+
+/// The runs of values that share a child, seen from a level at or above the set's own.
+pub(super) fn runs(
+    diagrams: &Diagrams,
+    set: Set,
+    level: Level,
+) -> impl Iterator<Item = (Range<u32>, Set)> {
+    let (mut index, mut start) = (0, 0);
+    std::iter::from_fn(move || {
+        let branch = (start < diagrams.size(level)).then(|| diagrams.branch(set, level, index))?;
+        index += 1;
+        Some((
+            std::mem::replace(&mut start, branch.end)..branch.end,
+            branch.child,
+        ))
+    })
 }
 
 /// What is already compiled, by the steps and the number of written levels that are left.
@@ -163,7 +192,7 @@ impl Relations {
             return relation;
         }
         let mut moves = Vec::new();
-        for (from, child) in (0..).zip(diagrams.children(steps, level)) {
+        for (from, child) in children_to_visit(diagrams, steps, level) {
             if diagrams.must_stop() {
                 return NEVER;
             }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,9 @@ const REMEMBERED_RESULTS: usize = 1 << 12;
 
 /// With so few cases on one side, pairing them costs no more than a walk over the formula.
 const FEW_CASES: usize = 4;
+
+/// An update with more cases than this is worth cutting down to those that its guard admits.
+const MANY_CASES: usize = 256;
 
 /// Each value that a formula can have, with the states in which it has it.
 type Cases = BTreeMap<Integer, Bdd>;
@@ -41,6 +45,8 @@ pub struct Meaning {
     /// By identity. The formula is kept so that no other can take its address.
     conditions: FxHashMap<usize, (Formula, Bdd)>,
     cases: FxHashMap<usize, (Formula, Cases)>,
+    /// For each variable that was read, the states in which it has each of its values.
+    readings: FxHashMap<Var, Arc<[Bdd]>>,
 }
 
 fn state_count(variables: &[Var]) -> usize {
@@ -67,6 +73,7 @@ impl Meaning {
             renumberings: FxHashMap::default(),
             conditions: FxHashMap::default(),
             cases: FxHashMap::default(),
+            readings: FxHashMap::default(),
         }
     }
 
@@ -83,6 +90,7 @@ impl Meaning {
         if let Some(place) = self.place(variable) {
             self.places.insert(twin.clone(), place);
             self.renumberings.insert(twin.clone(), renumbering);
+            self.readings.remove(twin);
         }
     }
 
@@ -115,6 +123,16 @@ impl Meaning {
             .get(variable)
             .map_or(number, |numbers| numbers[number]);
         self.store.value(self.bits(place), when, number)
+    }
+
+    fn reading(&mut self, variable: &Var) -> Arc<[Bdd]> {
+        if let Some(known) = self.readings.get(variable) {
+            return known.clone();
+        }
+        let values = variable.domain.values();
+        let sets: Arc<[Bdd]> = values.map(|it| self.has(variable, When::Now, it)).collect();
+        self.readings.insert(variable.clone(), sets.clone());
+        sets
     }
 
     pub fn holds(&mut self, formula: &Formula) -> Bdd {
@@ -175,9 +193,8 @@ impl Meaning {
                 found.extend(formula.exact_constant().map(|value| (value, TRUE)));
             }
             Node::Read(variable) => {
-                for value in variable.domain.values() {
-                    found.push((value.into(), self.has(variable, When::Now, value)));
-                }
+                let values = variable.domain.values().map(Integer::from);
+                found.extend(values.zip(self.reading(variable).iter().copied()));
             }
             Node::Binary(operator, left, right)
                 if operator.is_comparison()
@@ -280,10 +297,10 @@ impl Meaning {
             }
             let (mut values, mut states) = (FxHashMap::default(), TRUE);
             for variable in variables {
-                let value = variable.domain.lowest() + (number % variable.domain.size()) as i64;
+                let index = number % variable.domain.size();
                 number /= variable.domain.size();
-                values.insert(variable, value);
-                let has_it = self.has(variable, When::Now, value);
+                values.insert(variable, variable.domain.lowest() + index as i64);
+                let has_it = self.reading(variable)[index];
                 states = self.store.and(states, has_it);
             }
             found.push((formula.evaluate(&|variable| values[variable]), states));
@@ -309,10 +326,16 @@ impl Meaning {
             parts.push(self.has(location, When::After, i64::from(edge.to)));
             set.extend(self.place(location));
         }
-        parts.extend(edge.action.iter().map(|action| self.holds(&action.guard)));
+        let guard = (edge.action.as_ref()).map_or(TRUE, |action| self.holds(&action.guard));
+        parts.push(guard);
         for (variable, formula) in edge.updates() {
             let mut ways = Vec::new();
-            for (value, states) in self.cases(formula) {
+            let cases = self.cases(formula);
+            let is_wide = cases.len() > MANY_CASES;
+            for (value, states) in cases {
+                if is_wide && self.store.and(states, guard) == FALSE {
+                    continue;
+                }
                 let target = value
                     .small()
                     .map_or(FALSE, |it| self.has(variable, When::After, it));
