@@ -1,7 +1,8 @@
 //! The one handle that every long loop takes: limits, cancellation and progress.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Why a computation ended without an answer.
@@ -12,6 +13,8 @@ pub enum Stop {
     Memory,
     Time,
     Interrupted,
+    /// A formula has too many combinations of values. [`Budget::wide_formula`] says which.
+    Arithmetic,
     /// A trial set up with [`Budget::attempt`] turned out not to be cheap.
     TooCostly,
 }
@@ -28,6 +31,15 @@ pub enum Activity {
     Verification,
     /// The checks of a `controller` block.
     Scans,
+}
+
+/// The formula at which a computation ended with [`Stop::Arithmetic`].
+#[derive(Clone, Default)]
+pub struct WideFormula {
+    /// The offsets of the line that holds it. They are both 0 if it was computed.
+    pub place: Range<usize>,
+    /// Its variables, each with its number of values.
+    pub variables: Vec<(String, usize)>,
 }
 
 pub type Limited<T> = Result<T, Stop>;
@@ -47,6 +59,7 @@ const INTERRUPTED: u8 = 3;
 struct Shared {
     signal: AtomicU8,
     progress: AtomicUsize,
+    memory_limit: OnceLock<u64>,
     steps: Mutex<Steps>,
 }
 
@@ -55,6 +68,7 @@ struct Steps {
     current: Option<(String, Instant)>,
     finished: Vec<(String, Duration)>,
     failed_in: Option<Activity>,
+    wide_formula: WideFormula,
 }
 
 #[derive(Clone)]
@@ -137,7 +151,7 @@ impl Budget {
         };
         match work(&trial) {
             Ok(value) => Ok(Some(value)),
-            Err(Stop::TooCostly | Stop::States(_)) => Ok(None),
+            Err(Stop::TooCostly | Stop::States(_) | Stop::Arithmetic) => Ok(None),
             Err(stop) => Err(stop),
         }
     }
@@ -155,6 +169,23 @@ impl Budget {
     /// The user's own limit on states, if there is one.
     pub fn state_limit(&self) -> Option<usize> {
         (self.max_states < MOST_IDS).then_some(self.max_states)
+    }
+
+    /// In bytes. The watchdog enforces it, and the error for it gives the figure.
+    pub fn set_memory_limit(&self, limit: u64) {
+        let _ = self.shared.memory_limit.set(limit);
+    }
+
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.shared.memory_limit.get().copied()
+    }
+
+    pub fn blame(&self, formula: WideFormula) {
+        self.steps().wide_formula = formula;
+    }
+
+    pub fn wide_formula(&self) -> WideFormula {
+        self.steps().wide_formula.clone()
     }
 
     pub fn stop(&self, why: Stop) {

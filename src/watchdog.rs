@@ -192,6 +192,7 @@ impl Watch {
 
     fn run(mut self) {
         let limit = self.max_memory.unwrap_or_else(|| self.default_limit());
+        self.budget.set_memory_limit(limit);
         let shows_progress = std::io::stderr().is_terminal()
             && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let (mut drawn, mut stopped_at) = (Instant::now(), None);

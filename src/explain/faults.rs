@@ -1,9 +1,10 @@
 //! Why a question got no answer.
 
 use crate::automata::Events;
-use crate::budget::{Activity, Budget, Stop};
+use crate::budget::{Activity, Budget, Stop, WideFormula};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::solver::{Engine, Fault, Solver, Unlistable};
+use crate::wording::list;
 
 /// `span` is where the question was asked, and `remark` what to say there of a fault in the model.
 pub fn describe_fault(fault: Fault, solver: Solver, span: Span, remark: &str) -> Diagnostic {
@@ -47,7 +48,12 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
             format!("more than {limit} states, or decision-diagram nodes,"),
             "--max-states",
         ),
-        Stop::Memory => ("out of the allowed memory".to_owned(), "--max-memory"),
+        Stop::Arithmetic => return too_many_combinations(budget.wide_formula(), engine),
+        Stop::Memory => {
+            let limit = budget.memory_limit();
+            let figure = limit.map_or(String::new(), |bytes| format!(" ({} MB)", bytes >> 20));
+            (format!("out of the allowed memory{figure}"), "--max-memory")
+        }
         Stop::Time | Stop::TooCostly => ("out of time".to_owned(), "--timeout"),
     };
     Diagnostic::new(
@@ -58,6 +64,23 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
         Some(way) => format!("raise `{option}`, try a smaller model, or {way}"),
         None => format!("raise `{option}`, or try a smaller model"),
     })
+}
+
+fn too_many_combinations(formula: WideFormula, engine: Engine) -> Diagnostic {
+    let variables = formula.variables.iter();
+    let variables = variables.map(|(name, values)| format!("`{name}` ({values} values)"));
+    let message = format!(
+        "this arithmetic combines too many values for a decision diagram: {}",
+        list(variables, 4)
+    );
+    let advice = "narrow the ranges, or limit the variables with a guard";
+    let place = Span::new(formula.place.start, formula.place.end);
+    Diagnostic::new(Code::TooLarge, message)
+        .label(place, "the arithmetic is here")
+        .help(match engine {
+            Engine::Explicit => advice.to_owned(),
+            _ => format!("{advice}; `--engine explicit` looks only at the values that are reached"),
+        })
 }
 
 /// Never what has just been tried.

@@ -41,17 +41,18 @@ fn guarded_updates(edge: &Transition) -> impl Iterator<Item = (&Var, &Formula, &
 impl Encoding {
     /// The states in which the edge's component is at its source and its guard holds.
     pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Set {
-        let guard = edge
-            .action
-            .as_ref()
-            .map_or(FULL, |action| self.condition(&action.guard));
+        let guard = edge.action.as_ref().map_or(FULL, |action| {
+            self.in_line(edge.span, |this| this.condition(&action.guard))
+        });
         let source = self.is(location, i64::from(edge.from));
         self.diagrams.and(source, guard)
     }
 
     fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
         let mut parts: Vec<Set> = guarded_updates(edge)
-            .map(|(variable, value, guard)| self.in_range(variable, value, guard))
+            .map(|(variable, value, guard)| {
+                self.in_line(edge.span, |this| this.in_range(variable, value, guard))
+            })
             .collect();
         parts.push(self.guard(location, edge));
         self.diagrams.all(parts)
@@ -69,10 +70,9 @@ impl Encoding {
             .as_ref()
             .map_or(&[][..], |action| &action.updates);
         let mut parts = vec![self.guard(location, edge)];
-        parts.extend(
-            guarded_updates(edge)
-                .map(|(variable, value, guard)| self.assignment(variable, value, guard)),
-        );
+        parts.extend(guarded_updates(edge).map(|(variable, value, guard)| {
+            self.in_line(edge.span, |this| this.assignment(variable, value, guard))
+        }));
         for variable in
             frame.filter(|&variable| updates.iter().all(|(updated, _)| updated != variable))
         {

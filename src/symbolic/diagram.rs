@@ -24,7 +24,7 @@ use rustc_hash::FxHashMap;
 
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::tier::{Cached, Operation, Tier, mix};
-use crate::budget::{Budget, Limited, Stop};
+use crate::budget::{Budget, Limited, Stop, WideFormula};
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 const MANY_VALUES: u32 = 256;
@@ -126,12 +126,15 @@ impl Diagrams {
 
     /// Makes every later operation fail, as if a trial had turned out too costly.
     pub fn give_up(&mut self) {
-        self.stop(Stop::TooCostly);
+        self.status = self.status.and(Err(Stop::TooCostly));
     }
 
-    /// Makes every later operation fail for this reason, unless it has another already.
-    pub fn stop(&mut self, why: Stop) {
-        self.status = self.status.and(Err(why));
+    /// Makes every later operation fail for the sake of this formula, unless they fail already.
+    pub fn give_up_at(&mut self, formula: WideFormula) {
+        if self.status.is_ok() {
+            self.budget.blame(formula);
+            self.status = Err(Stop::Arithmetic);
+        }
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {

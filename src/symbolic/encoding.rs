@@ -14,8 +14,10 @@ use super::diagram::Diagrams;
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::queries::Forgetting;
 use super::splitting::{Splitter, TERMS_PER_STEP};
-use crate::budget::{Budget, Stop};
-use crate::model::{Formula, Node, Operator, Var};
+use crate::budget::{Budget, WideFormula};
+use crate::diagnostics::Span;
+use crate::model::{Condition, Formula, Node, Operator, Var};
+use crate::sorting;
 
 /// So many pairs of cases take about a millisecond, so nothing else is worth trying.
 const FEW_PAIRS: usize = 1 << 12;
@@ -35,6 +37,8 @@ pub struct Encoding {
     /// By the formula's identity. The formula is kept so that no other can take its address.
     conditions: FxHashMap<usize, (Formula, Set)>,
     pub(super) values: FxHashMap<usize, (Formula, Cases)>,
+    /// The line whose formulas are being encoded, for an error.
+    place: Span,
 }
 
 impl Encoding {
@@ -53,6 +57,7 @@ impl Encoding {
             order,
             conditions: FxHashMap::default(),
             values: FxHashMap::default(),
+            place: Span::NONE,
         }
     }
 
@@ -145,7 +150,7 @@ impl Encoding {
             }
             Ok(this.diagrams.any(steps))
         };
-        self.by_either_method(&by_cases, &|this, effort| {
+        self.by_either_method(formula, &by_cases, &|this, effort| {
             contexts(guard, formula)
                 .find_map(|it| Splitter::solve(this, &it, Some((variable, formula)), effort))
         })
@@ -159,7 +164,7 @@ impl Encoding {
             let sets = cases.into_iter().map(|(_, states)| states).collect();
             Ok(this.diagrams.any(sets))
         };
-        self.by_either_method(&by_cases, &|this, effort| {
+        self.by_either_method(formula, &by_cases, &|this, effort| {
             let compared = |operator, end: i64| {
                 Formula::binary(operator, formula.clone(), Formula::integer(end))
             };
@@ -178,6 +183,7 @@ impl Encoding {
     /// the time that they would take.
     fn by_either_method(
         &mut self,
+        formula: &Formula,
         by_cases: &dyn Fn(&mut Self, usize) -> Result<Set, NeedsPairs>,
         by_splitting: &dyn Fn(&mut Self, usize) -> Option<Set>,
     ) -> Set {
@@ -192,13 +198,25 @@ impl Encoding {
                 return set;
             }
             if pairs > MOST_PAIRS {
-                self.diagrams.stop(Stop::States(MOST_PAIRS));
+                self.diagrams.give_up_at(wide_formula(formula, self.place));
             }
             if self.diagrams.status().is_err() {
                 return EMPTY;
             }
             allowed = pairs.saturating_mul(GROWTH).min(MOST_PAIRS);
         }
+    }
+
+    /// Blames this line if the arithmetic in `work` is too large.
+    pub fn in_line(&mut self, line: Span, work: impl FnOnce(&mut Self) -> Set) -> Set {
+        let outer = std::mem::replace(&mut self.place, line);
+        let set = work(self);
+        self.place = outer;
+        set
+    }
+
+    pub fn written_condition(&mut self, condition: &Condition) -> Set {
+        self.in_line(condition.span, |this| this.condition(&condition.formula))
     }
 
     pub fn condition(&mut self, formula: &Formula) -> Set {
@@ -234,7 +252,7 @@ impl Encoding {
                     let holding = cases.iter().filter(|(value, _)| !value.is_zero());
                     Ok(this.diagrams.any(holding.map(|&(_, set)| set).collect()))
                 };
-                self.by_either_method(&by_cases, &|this, effort| {
+                self.by_either_method(formula, &by_cases, &|this, effort| {
                     Splitter::solve(this, formula, None, effort)
                 })
             }
@@ -291,4 +309,20 @@ fn contexts(guard: &Formula, value: &Formula) -> impl Iterator<Item = Formula> {
     terms.retain(|term| (Formula::variables_of([term]).iter()).all(|it| read.contains(it)));
     let assumed = Some(Formula::all(terms)).filter(|it| !it.is_true());
     std::iter::once(Formula::boolean(true)).chain(assumed)
+}
+
+fn wide_formula(formula: &Formula, place: Span) -> WideFormula {
+    let mut variables = Formula::variables_of([formula]);
+    sorting::by_key(&mut variables, |it| std::cmp::Reverse(it.domain.size()));
+    let described = variables.iter().map(|it| {
+        let name = match &it.name {
+            Some(name) => format!("{}.{name}", it.owner),
+            None => it.owner.clone(),
+        };
+        (name, it.domain.size())
+    });
+    WideFormula {
+        place: place.range(),
+        variables: described.collect(),
+    }
 }

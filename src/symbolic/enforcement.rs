@@ -26,7 +26,7 @@ impl Solved<'_> {
             let Some(rank) = space.network.alphabet().position(requirement.event) else {
                 return Ok(false);
             };
-            let holds = space.encoding.condition(&requirement.condition.formula);
+            let holds = space.encoding.written_condition(&requirement.condition);
             allowed[rank] = space.encoding.diagrams.and(allowed[rank], holds);
         }
         for (step, allowed) in self.space.steps.clone().into_iter().zip(allowed) {

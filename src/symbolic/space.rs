@@ -79,7 +79,7 @@ impl Conditions {
         let each = |conditions: &[Condition], encoding: &mut Encoding| -> Vec<Set> {
             conditions
                 .iter()
-                .map(|condition| encoding.condition(&condition.formula))
+                .map(|condition| encoding.written_condition(condition))
                 .collect()
         };
         self.offered.push(encoding.among(
@@ -106,12 +106,11 @@ impl Conditions {
         } else {
             &mut self.wanted
         };
-        allowed.extend(
-            logic
-                .forbidden
-                .iter()
-                .map(|condition| encoding.condition(&condition.formula.negated())),
-        );
+        allowed.extend(logic.forbidden.iter().map(|condition| {
+            encoding.in_line(condition.span, |it| {
+                it.condition(&condition.formula.negated())
+            })
+        }));
     }
 }
 

@@ -73,7 +73,7 @@ pub fn event_steps(encoding: &mut Encoding, users: &[&Component], event: EventId
     let mut parts = Vec::new();
     for requirement in users.iter().flat_map(|user| user.requirements()) {
         if requirement.event == event {
-            parts.push(encoding.condition(&requirement.condition.formula));
+            parts.push(encoding.written_condition(&requirement.condition));
         }
     }
     steps_within(parts, encoding, users, event)

@@ -340,7 +340,7 @@ fn the_limit_on_memory_holds_in_a_step_that_does_not_stop_by_itself() {
         }
         std::thread::sleep(std::time::Duration::from_millis(1));
     }
-    Finished::of(child).fails(3, &["E0601", "--max-memory"]);
+    Finished::of(child).fails(3, &["E0601", "(50 MB)", "--max-memory"]);
     assert!((1..70 << 10).contains(&peak_kilobytes), "{peak_kilobytes}");
 }
 
@@ -352,4 +352,36 @@ fn memory_that_the_system_refuses_is_an_error_and_no_crash() {
     sparse.set_len(500 << 20).unwrap();
     let refused = under_ulimit(&folder, "-v 500000", &["run", "large.des"]);
     refused.fails(3, &["E0601", "the system refused", "ulimit -v"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_default_limit_is_most_of_what_ulimit_leaves() {
+    let folder = Folder::new();
+    let sparse = std::fs::File::create(folder.path("large.des")).unwrap();
+    sparse.set_len(500 << 20).unwrap();
+    // Without this, each thread maps a heap of its own, and less is left.
+    let limit = "-v 500000; export MALLOC_ARENA_MAX=1";
+    let message = under_ulimit(&folder, limit, &["run", "large.des"]).err;
+    let figure = message.split(['(', ')']).nth(1).unwrap();
+    let megabytes: u32 = figure.trim_end_matches(" MB").parse().unwrap();
+    assert!((250..400).contains(&megabytes), "{message}");
+}
+
+#[test]
+#[ignore = "long"]
+fn arithmetic_that_is_too_large_is_named_with_its_line() {
+    let source = wide_model(60_000, "on a when x * y % 59999 == 15 do z = 1;");
+    let folder = Folder::new();
+    let mentions = [
+        "E0105",
+        "`P.x` (60001 values)",
+        "model.des:2:",
+        "--engine explicit",
+    ];
+    folder
+        .run(&source, &["--engine", "symbolic"])
+        .fails(2, &mentions);
+    let listed = folder.run(&source, &["-q", "--engine", "explicit"]);
+    assert_eq!(listed.clean(), "2\n");
 }
