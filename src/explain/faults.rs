@@ -70,13 +70,13 @@ fn too_many_combinations(formula: WideFormula, engine: Engine) -> Diagnostic {
     let variables = formula.variables.iter();
     let variables = variables.map(|(name, values)| format!("`{name}` ({values} values)"));
     let message = format!(
-        "this arithmetic combines too many values for a decision diagram: {}",
+        "this combines too many values for the symbolic engine: {}",
         list(variables, 4)
     );
     let advice = "narrow the ranges, or limit the variables with a guard";
     let place = Span::new(formula.place.start, formula.place.end);
     Diagnostic::new(Code::TooLarge, message)
-        .label(place, "the arithmetic is here")
+        .label(place, "they are combined here")
         .help(match engine {
             Engine::Explicit => advice.to_owned(),
             _ => format!("{advice}; `--engine explicit` looks only at the values that are reached"),

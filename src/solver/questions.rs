@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 
 use super::{Answer, Explicit, Fault, Follower, System, computed_component};
 use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
-use crate::budget::{Activity, Limited};
+use crate::budget::{Activity, Limited, Stop};
 use crate::model::{Component, End, Network, Role, Update, foreign_updates};
 use crate::symbolic::{self, Counted, Solved, Space};
 use crate::synthesis::{self, Blocking, Context, Divergence, Endless, Loss, Refusal, Restless};
@@ -18,6 +18,9 @@ const FEW_GUARDED_STATES: usize = 5_000;
 /// States times components: wide tuples make listing slow, and a model of many components is seldom
 /// small.
 const FEW_LOCAL_STATES: usize = 3_000_000;
+
+/// Where the arithmetic is too large for diagrams, so many states are listed in a few seconds.
+const STATES_IN_PLACE_OF_DIAGRAMS: usize = 2_000_000;
 
 /// Up to this many states, a system is multiplied out to tell its size.
 const SIZED_STATES: usize = 50_000;
@@ -99,6 +102,23 @@ impl Solver<'_> {
             }
         }
         Ok(cx.budget.during(Activity::Diagrams, symbolic)?)
+    }
+
+    /// For a question whose arithmetic has turned out too large for diagrams. Listing looks only at
+    /// the values that are reached, so it may still give the answer.
+    pub fn list_instead<T>(
+        self,
+        network: &Network,
+        explicit: impl FnOnce(&Explicit, Context) -> Limited<T>,
+    ) -> Answer<T> {
+        let cx = self.cx;
+        let listed = match Explicit::new(network, None, cx)? {
+            Ok(space) => cx.budget.attempt(STATES_IN_PLACE_OF_DIAGRAMS, |budget| {
+                explicit(&space, cx.with(budget))
+            })?,
+            Err(_) => None,
+        };
+        Ok(listed.ok_or(Stop::Arithmetic)?)
     }
 
     /// Asks the system's automaton if that is built, and otherwise an engine.

@@ -11,8 +11,9 @@ use super::{
     Seat, Solving, Task,
 };
 use crate::automata::Generator;
+use crate::budget::Stop;
 use crate::model::{Network, needed_by};
-use crate::solver::{Answer, Engine, Explicit, Solver, System};
+use crate::solver::{Answer, Engine, Explicit, Fault, Solver, System};
 use crate::symbolic::{Guards, Solved};
 use crate::synthesis::{Context, supremal};
 
@@ -32,6 +33,7 @@ enum Solution {
 
 pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     let network = task.network()?;
+    let is_free_to_choose = solver.engine == Engine::Auto;
     // The author of a state-based model expects guards, however few its states.
     if solver.engine == Engine::Auto
         && network
@@ -52,7 +54,14 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
         let guards = solved.guards(written, &|_, _| None)?;
         Insight::of_solved(solved, written, Some(guards)).map(Solution::Guards)
     };
-    let solving = match solver.solve(&network, None, explicit, symbolic)? {
+    let solution = match solver.solve(&network, None, explicit, symbolic) {
+        Err(Fault::Stop(Stop::Arithmetic)) if is_free_to_choose => {
+            solver.engine = Engine::Explicit;
+            solver.list_instead(&network, explicit)
+        }
+        solution => solution,
+    };
+    let solving = match solution? {
         Solution::Automaton(graph) => with_automaton(&task, &network, graph),
         Solution::Guards(insight) => with_guards(&task, insight),
     };

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Set};
+use super::move_limit::is_wide;
 use super::space::Space;
 use crate::automata::EventId;
 use crate::budget::{Budget, Limited};
@@ -69,12 +70,23 @@ impl Encoding {
             .action
             .as_ref()
             .map_or(&[][..], |action| &action.updates);
-        let mut parts = vec![self.guard(location, edge)];
+        let (guard, frame) = (self.guard(location, edge), Vec::from_iter(frame));
+        let mut written = updates
+            .iter()
+            .map(|(it, _)| it)
+            .chain(frame.iter().copied());
+        if written.any(is_wide) && self.has_too_many_moves(guard, &[]) {
+            let read = Formula::variables_of(edge.action.iter().map(|action| &action.guard));
+            self.give_up_at(edge.span, read);
+            return EMPTY;
+        }
+        let mut parts = vec![guard];
         parts.extend(guarded_updates(edge).map(|(variable, value, guard)| {
             self.in_line(edge.span, |this| this.assignment(variable, value, guard))
         }));
-        for variable in
-            frame.filter(|&variable| updates.iter().all(|(updated, _)| updated != variable))
+        for variable in frame
+            .into_iter()
+            .filter(|&variable| updates.iter().all(|(updated, _)| updated != variable))
         {
             parts.push(if variable == location {
                 self.becomes(location, i64::from(edge.to))

@@ -198,13 +198,29 @@ impl Encoding {
                 return set;
             }
             if pairs > MOST_PAIRS {
-                self.diagrams.give_up_at(wide_formula(formula, self.place));
+                self.give_up_at(self.place, Formula::variables_of([formula]));
             }
             if self.diagrams.status().is_err() {
                 return EMPTY;
             }
             allowed = pairs.saturating_mul(GROWTH).min(MOST_PAIRS);
         }
+    }
+
+    /// Stops the diagrams, because this line combines too many values of these variables.
+    pub(super) fn give_up_at(&mut self, line: Span, mut variables: Vec<Var>) {
+        sorting::by_key(&mut variables, |it| std::cmp::Reverse(it.domain.size()));
+        let described = variables.iter().map(|it| {
+            let name = match &it.name {
+                Some(name) => format!("{}.{name}", it.owner),
+                None => it.owner.clone(),
+            };
+            (name, it.domain.size())
+        });
+        self.diagrams.give_up_at(WideFormula {
+            place: line.range(),
+            variables: described.collect(),
+        });
     }
 
     /// Blames this line if the arithmetic in `work` is too large.
@@ -309,20 +325,4 @@ fn contexts(guard: &Formula, value: &Formula) -> impl Iterator<Item = Formula> {
     terms.retain(|term| (Formula::variables_of([term]).iter()).all(|it| read.contains(it)));
     let assumed = Some(Formula::all(terms)).filter(|it| !it.is_true());
     std::iter::once(Formula::boolean(true)).chain(assumed)
-}
-
-fn wide_formula(formula: &Formula, place: Span) -> WideFormula {
-    let mut variables = Formula::variables_of([formula]);
-    sorting::by_key(&mut variables, |it| std::cmp::Reverse(it.domain.size()));
-    let described = variables.iter().map(|it| {
-        let name = match &it.name {
-            Some(name) => format!("{}.{name}", it.owner),
-            None => it.owner.clone(),
-        };
-        (name, it.domain.size())
-    });
-    WideFormula {
-        place: place.range(),
-        variables: described.collect(),
-    }
 }

@@ -6,7 +6,7 @@
 //! | --- | --- |
 //! | `diagram`, `queries`, `tier`, `memo` | Sets of tuples, and operations on them |
 //! | `order`, `encoding`, `cases`, `splitting` | A level for each variable, and a set for each formula |
-//! | `steps`, `relation`, `image` | What each event does, and the image of a set under it |
+//! | `steps`, `relation`, `move_limit`, `image` | What each event does, and the image of a set under it |
 //! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
@@ -36,6 +36,7 @@ mod image;
 mod listing;
 mod loss;
 mod memo;
+mod move_limit;
 mod order;
 mod orientation;
 mod paths;

@@ -189,6 +189,7 @@ impl<'a> Space<'a> {
             .map(|&user| &*self.network.components()[user])
             .collect();
         let steps = event_steps(&mut self.encoding, &users, event);
+        self.encoding.limit_moves(&steps, &users, event);
         self.relations.add(&mut self.encoding.diagrams, &steps)
     }
 

@@ -16,6 +16,7 @@ use indexmap::IndexMap;
 
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Level, Set};
+use super::move_limit::is_wide;
 use crate::automata::{EventId, Generator};
 use crate::model::{Body, Component, ExtendedAutomaton, Transition, Var};
 
@@ -110,7 +111,7 @@ fn steps_within(
             Body::Guarded { automaton, .. } => builder.add_guarded(automaton, user),
         }
     }
-    builder.finish()
+    builder.finish(users)
 }
 
 impl Builder<'_> {
@@ -187,7 +188,7 @@ impl Builder<'_> {
         }
     }
 
-    fn finish(mut self) -> EventSteps {
+    fn finish(mut self, users: &[&Component]) -> EventSteps {
         let mut ways = Vec::new();
         for (set_by_an_edge, steps) in self.contested {
             let mut parts = Vec::new();
@@ -201,6 +202,10 @@ impl Builder<'_> {
         }
         self.parts.push(self.encoding.diagrams.any(ways));
         self.written.sort_unstable();
+        if self.writers.keys().any(|variable| is_wide(variable)) {
+            self.encoding
+                .limit_moves_of(&self.parts, &[], users, self.event);
+        }
         EventSteps {
             set: self.encoding.diagrams.all(self.parts),
             written: self.written,

@@ -382,6 +382,26 @@ fn arithmetic_that_is_too_large_is_named_with_its_line() {
     folder
         .run(&source, &["--engine", "symbolic"])
         .fails(2, &mentions);
-    let listed = folder.run(&source, &["-q", "--engine", "explicit"]);
-    assert_eq!(listed.clean(), "2\n");
+    assert_eq!(folder.run(&source, &["-q"]).out, "2\n");
+}
+
+#[track_caller]
+fn assert_is_listed_or_refused(edge: &str, states: &str) {
+    let (folder, source) = (Folder::new(), wide_model(21_000, edge));
+    assert_eq!(folder.run(&source, &["-q"]).out.trim(), states);
+    let mentions = ["E0105", "`P.x` (21001 values)", "model.des:2:"];
+    folder
+        .run(&source, &["--engine", "symbolic"])
+        .fails(2, &mentions);
+}
+
+#[test]
+fn states_are_listed_where_an_update_has_too_many_moves() {
+    assert_is_listed_or_refused("on a do z = x;", "2");
+}
+
+#[test]
+#[ignore = "long"]
+fn states_are_listed_where_a_guard_has_too_many_moves() {
+    assert_is_listed_or_refused("on a when x < y do x = x + 1;", "3");
 }
