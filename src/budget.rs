@@ -78,6 +78,8 @@ pub struct Budget {
     trial_states: usize,
     /// Whether the work names no steps of its own.
     is_one_step: bool,
+    #[cfg(test)]
+    planted: Option<crate::testing::Planted>,
 }
 
 impl Default for Budget {
@@ -93,6 +95,8 @@ impl Budget {
             max_states: max_states.map_or(MOST_IDS, |limit| limit.min(MOST_IDS)),
             trial_states: usize::MAX,
             is_one_step: false,
+            #[cfg(test)]
+            planted: None,
         }
     }
 
@@ -164,6 +168,14 @@ impl Budget {
         work: impl FnOnce(&Budget) -> Limited<T>,
     ) -> Limited<Option<T>> {
         self.attempt(states.min(self.max_states), work)
+    }
+
+    /// The same budget without the user's limit on states, for a trial that has a limit of its own.
+    pub fn without_state_limit(&self) -> Self {
+        Self {
+            max_states: MOST_IDS,
+            ..self.clone()
+        }
     }
 
     /// The user's own limit on states, if there is one.
@@ -266,5 +278,19 @@ impl Budget {
             .steps
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+impl Budget {
+    pub fn with_planted(planted: Option<crate::testing::Planted>) -> Self {
+        Self {
+            planted,
+            ..Self::default()
+        }
+    }
+
+    pub fn has_planted(&self, fault: crate::testing::Planted) -> bool {
+        self.planted == Some(fault)
     }
 }

@@ -7,7 +7,7 @@
 use super::Prover;
 use super::lens::Outside;
 use super::picture::may_occur;
-use super::rules::Source;
+use super::rules::{Factor, Source};
 
 use crate::budget::{Limited, Stop};
 use crate::model::Formula;
@@ -52,6 +52,14 @@ impl Prover<'_> {
                 Some(found) => avoided.extend(found),
                 None => others.push(separator.formula(encoding, allowed, refused)),
             }
+        }
+        #[cfg(test)]
+        if self
+            .cx
+            .budget
+            .has_planted(crate::testing::Planted::ClauseDropped)
+        {
+            avoided.truncate(1);
         }
         let readable = clauses(avoided, network).into_iter().chain(others);
         Ok((Formula::all(short), Formula::all(readable)))
@@ -119,7 +127,23 @@ impl Prover<'_> {
     ) -> Limited<(Set, Set)> {
         let picture = self.picture(neighbourhood)?;
         let (rules, lens, variables) = (&mut self.rules, &mut self.lens, &neighbourhood.variables);
-        let unguarded = may_occur(rules, lens, variables, rank, |it| it.source != Source::Cut);
+        // A follower without variables is in every neighbourhood, but the readable guards run
+        // without it.
+        let is_asked = |it: &Factor| match it.source {
+            #[cfg(test)]
+            Source::Follower
+                if self
+                    .cx
+                    .budget
+                    .has_planted(crate::testing::Planted::GuardCountsOnFollower) =>
+            {
+                true
+            }
+            Source::Plant | Source::Spec => true,
+            Source::Follower => !it.variables.is_empty(),
+            Source::Cut => false,
+        };
+        let unguarded = may_occur(rules, lens, variables, rank, is_asked);
         let asked = lens.diagrams.and(unguarded, picture.reachable);
         let blocked = lens.view(&rules.encoding.diagrams, blocked, Outside::Some);
         let sides = [

@@ -88,6 +88,9 @@ impl Extraction<'_, '_> {
         }
         let mut terms = Vec::new();
         for Case { states, values } in cases {
+            #[cfg(test)]
+            let values = crate::testing::Planted::SharedFormulaBeforeStep
+                .empties(values, self.space.cx.budget);
             let sides = Sides {
                 staying: states,
                 leaving: self.space.encoding.diagrams.minus(enabled, states),

@@ -24,6 +24,8 @@ pub fn reduce(conduct: &Conduct, heeded: &EventSet, budget: &Budget) -> Limited<
     if conduct.reached.is_empty() {
         return Ok(Generator::empty(conduct.supervisor.alphabet().clone()));
     }
+    #[cfg(test)]
+    let heeded = &crate::testing::Planted::ReductionHeedsNothing.empties(heeded.clone(), budget);
     let single = Cells::new(conduct, heeded);
     let mut cells = single.clone();
     fill_cells(&mut cells, conduct.reached.clone(), budget)?;

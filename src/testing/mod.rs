@@ -3,12 +3,14 @@
 pub mod arithmetic;
 mod formulas;
 pub mod oracle;
+mod planted;
 pub mod random;
 mod systems;
 mod wirings;
 pub mod words;
 mod workshops;
 
+pub use planted::Planted;
 pub use systems::Mix;
 
 use std::num::NonZeroU64;
@@ -159,7 +161,7 @@ pub fn refs(generators: &[Generator]) -> Vec<&Generator> {
 }
 
 /// Counts how often random problems reach a case, so that a test can insist that they do.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Tally(std::collections::BTreeMap<&'static str, usize>);
 
 impl Tally {
