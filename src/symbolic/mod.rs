@@ -14,6 +14,7 @@
 //! | `paths` | Priorities among its events, and sets and paths for other questions |
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
 //! | `supervision`, `guard`, `clauses`, `wide_guards`, `sharing` | Its guards |
+//! | `export` | Its states, for the checker of those guards |
 //! | `survey` | What never happens in it |
 //! | `enforcement` | Whether given guards keep to it |
 //! | `conditions` | Answers about one component's guards |
@@ -28,6 +29,7 @@ mod counting;
 mod diagram;
 mod encoding;
 mod enforcement;
+mod export;
 mod follow;
 mod global_guards;
 mod guard;

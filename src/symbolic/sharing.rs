@@ -27,6 +27,8 @@ pub struct Shared {
     parents: FxHashMap<usize, Vec<(usize, usize)>>,
     inside: FxHashMap<Run, Formula>,
     outside: FxHashMap<Run, Formula>,
+    /// By identity, each negation with its operand as a balanced tree.
+    negations: FxHashMap<usize, Formula>,
 }
 
 fn is_connective(formula: &Formula) -> bool {
@@ -82,6 +84,25 @@ impl Shared {
             parents,
             inside: FxHashMap::default(),
             outside: FxHashMap::default(),
+            negations: FxHashMap::default(),
+        }
+    }
+
+    /// The whole formula, made of the same parts as the guards are. The checker needs no more than
+    /// those parts to compare a guard with it.
+    pub fn whole(&mut self) -> Formula {
+        self.balanced(&self.formula.clone())
+    }
+
+    fn balanced(&mut self, formula: &Formula) -> Formula {
+        match formula.node() {
+            Node::All(parts) | Node::Any(parts) => self.whole_run(formula, 0, parts.len()),
+            Node::Not(inner) if is_connective(inner) => {
+                let negation = self.balanced(inner).negated();
+                let known = self.negations.entry(formula.identity());
+                known.or_insert(negation).clone()
+            }
+            _ => formula.clone(),
         }
     }
 
@@ -117,7 +138,7 @@ impl Shared {
             return done.clone();
         }
         let Some(places) = substitution.touched.remove(&formula.identity()) else {
-            return formula.clone();
+            return self.balanced(formula);
         };
         let result = match formula.node() {
             Node::Not(inner) => self.substituted(inner, substitution).negated(),
@@ -171,7 +192,8 @@ impl Shared {
         }
         let middle = start.midpoint(end);
         let run = if end - start <= SHORT_RUN {
-            joined(junction, terms(junction)[start..end].iter().cloned())
+            let terms = terms(junction)[start..end].iter();
+            joined(junction, terms.map(|it| self.balanced(it)))
         } else {
             joined(
                 junction,

@@ -9,6 +9,10 @@
 //! computation but the cuts, so nothing in it has to be trusted. `docs/local-proofs.md` has the
 //! rules.
 
+mod state_set;
+
+pub use state_set::{SetNode, StateSet};
+
 use crate::automata::EventId;
 use crate::model::{Formula, Var};
 
