@@ -4,13 +4,17 @@
 //! A variable has a *place*, and each bit of its value has two levels: one for now, and one for
 //! after a step. The bit patterns beyond its last value all stand for that value.
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::budget::{Budget, Limited};
 
-const LEVELS_PER_PLACE: u32 = 64;
-const NO_LEVEL: u32 = u32::MAX;
+pub const LEVELS_PER_PLACE: u32 = 64;
+
+/// The level of `FALSE` and `TRUE`.
+pub const NO_LEVEL: u32 = u32::MAX;
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 
@@ -159,6 +163,28 @@ impl Store {
         below
     }
 
+    /// The set that depends on the variable as these runs of its values say. Each run has the
+    /// number after its last value, and the set for those values, which reads only later places.
+    pub fn by_runs(&mut self, bits: Bits, runs: &[(usize, Bdd)]) -> Bdd {
+        let top = bits.place as u32 * LEVELS_PER_PLACE;
+        self.by_halves(top, 0..bits.size.next_power_of_two(), runs)
+    }
+
+    fn by_halves(&mut self, level: u32, numbers: Range<usize>, runs: &[(usize, Bdd)]) -> Bdd {
+        let run_of = |number: usize| {
+            runs.partition_point(|run| run.0 <= number)
+                .min(runs.len() - 1)
+        };
+        let (first, last) = (run_of(numbers.start), run_of(numbers.end - 1));
+        if first == last {
+            return runs[first].1;
+        }
+        let (middle, runs) = (numbers.start.midpoint(numbers.end), &runs[first..=last]);
+        let low = self.by_halves(level + 2, numbers.start..middle, runs);
+        let high = self.by_halves(level + 2, middle..numbers.end, runs);
+        self.node(level, low, high)
+    }
+
     pub fn unchanged(&mut self, bits: Bits) -> Bdd {
         let mut below = TRUE;
         for level in bits.levels(When::Now) {
@@ -206,8 +232,10 @@ impl Store {
         places
     }
 
+    /// What is left of the set if the bit at this level is 0, and if it is 1. The level must not
+    /// lie below the set's first.
     #[inline]
-    fn halves(&self, set: Bdd, level: u32) -> (Bdd, Bdd) {
+    pub fn halves(&self, set: Bdd, level: u32) -> (Bdd, Bdd) {
         let node = self.nodes[set.0 as usize];
         if node.level == level {
             (node.low, node.high)

@@ -6,6 +6,7 @@
 //! not say where to look, so this works for any supervisors, whoever made them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -14,7 +15,7 @@ use super::region::{Moves, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, Step};
 use crate::automata::EventId;
-use crate::model::Formula;
+use crate::model::{Component, Formula};
 use crate::proof::Neighbourhood;
 
 const MOST_PLACES: usize = 48;
@@ -32,9 +33,11 @@ struct Open {
 
 impl Viewer<'_> {
     /// The reference loop has a start just if the proof says so, and the supervisors have the same.
-    pub fn check_start(&mut self, has_start: bool) -> Checked<()> {
+    /// The `guards` count as supervisors, though they are no part of the system.
+    pub fn check_start(&mut self, has_start: bool, guards: &[Arc<Component>]) -> Checked<()> {
         let system = &mut self.system;
-        let (mut wanted, mut has_unseen_refusal) = (Vec::new(), false);
+        let mut wanted: Vec<Formula> = guards.iter().flat_map(|it| it.start_terms()).collect();
+        let mut has_unseen_refusal = false;
         for (component, &party) in system.network.components().iter().zip(&system.parties) {
             // A spec without a start leaves none to the reference loop, but does not hold back the
             // supervisors.

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bdd::{Bdd, FALSE, TRUE};
-use super::meaning::{Edges, Meaning, Steps};
+use super::edges::EdgeTable;
+use super::meaning::{Meaning, Steps};
 use super::{Checked, Objection};
 use crate::automata::EventId;
-use crate::model::{Component, Formula, Network, Transition};
+use crate::model::{Component, Formula, Network};
 use crate::synthesis::Context;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,16 +44,19 @@ pub struct Say {
 #[derive(Default)]
 pub struct Event {
     pub says: Vec<Say>,
-    /// The says by each of their places, and under `None` those that have none.
-    by_place: BTreeMap<Option<usize>, Vec<usize>>,
+    /// Each place with the number of each say that has it, sorted. A say without places stands under
+    /// `None`.
+    by_place: Vec<(Option<usize>, usize)>,
 }
 
 impl Event {
     /// The numbers of the says that have one of these places, or none at all.
     pub fn says_about(&self, places: &[usize]) -> Vec<usize> {
-        let mut numbers = self.by_place.get(&None).cloned().unwrap_or_default();
-        for &place in places {
-            numbers.extend(self.by_place.get(&Some(place)).into_iter().flatten());
+        let mut numbers = Vec::new();
+        for place in places.iter().copied().map(Some).chain([None]) {
+            let first = self.by_place.partition_point(|it| it.0 < place);
+            let filed = self.by_place[first..].iter().take_while(|it| it.0 == place);
+            numbers.extend(filed.map(|it| it.1));
         }
         numbers.sort_unstable();
         numbers.dedup();
@@ -68,7 +72,7 @@ pub struct Terms {
 }
 
 impl Terms {
-    fn add(&mut self, set: Bdd, places: Vec<usize>) {
+    pub fn add(&mut self, set: Bdd, places: Vec<usize>) {
         let load = |place: &&usize| self.filed.get(place).map_or(0, Vec::len);
         if let Some(&place) = places.iter().min_by_key(load) {
             self.filed.entry(place).or_default().push(self.all.len());
@@ -102,8 +106,7 @@ pub struct System<'a> {
     pub goals: Terms,
     /// What no `forbid` and no cut rules out.
     pub invariants: Terms,
-    /// By component and event.
-    edges: FxHashMap<(usize, EventId), Vec<Transition>>,
+    edges: EdgeTable<'a>,
     pub cx: Context<'a>,
 }
 
@@ -127,7 +130,7 @@ impl<'a> System<'a> {
             starts: Terms::default(),
             goals: Terms::default(),
             invariants: Terms::default(),
-            edges: FxHashMap::default(),
+            edges: EdgeTable::new(network),
             cx,
         };
         for (index, component) in network.components().iter().enumerate() {
@@ -142,22 +145,13 @@ impl<'a> System<'a> {
                 system.forbid(&condition.formula, system.parties[index])?;
             }
         }
-        system.edges = FxHashMap::default();
+        system.edges.clear();
         Ok(system)
     }
 
     fn add_component(&mut self, index: usize, component: &Arc<Component>) {
-        let (party, automaton) = (self.parties[index], component.to_extended());
-        for event in automaton.alphabet.iter() {
-            self.edges.insert((index, event), Vec::new());
-        }
-        for edge in &automaton.edges {
-            self.edges
-                .entry((index, edge.event))
-                .or_default()
-                .push(edge.clone());
-        }
-        for requirement in &automaton.logic.requirements {
+        let party = self.parties[index];
+        for requirement in component.requirements() {
             for term in requirement.condition.formula.conjuncts() {
                 let allows = self.meaning.holds(&term);
                 self.add_say(
@@ -209,7 +203,8 @@ impl<'a> System<'a> {
             .map(Some)
             .chain(places.is_empty().then_some(None))
         {
-            by_place.entry(key).or_default().push(says.len());
+            let entry = (key, says.len());
+            by_place.insert(by_place.partition_point(|&it| it < entry), entry);
         }
         says.push(Say {
             party,
@@ -219,45 +214,12 @@ impl<'a> System<'a> {
         });
     }
 
-    /// The components with edges on the event. Those that may set the same variable are in one
-    /// team.
-    fn teams(&self, event: EventId, plants_only: bool) -> Vec<Vec<usize>> {
-        let (mut teams, mut team_of) = (Vec::<Vec<usize>>::new(), FxHashMap::default());
-        for &user in self.network.users(event) {
-            let Some(edges) = self.edges.get(&(user, event)) else {
-                continue;
-            };
-            if plants_only && self.parties[user] != Party::Plant {
-                continue;
-            }
-            let mut team = vec![user];
-            for (variable, _) in edges.iter().flat_map(Transition::updates) {
-                let earlier = team_of
-                    .insert(variable, user)
-                    .filter(|other| !team.contains(other));
-                if let Some(rivals) =
-                    earlier.and_then(|other| teams.iter_mut().find(|it| it.contains(&other)))
-                {
-                    team.append(rivals);
-                }
-            }
-            teams.push(team);
-        }
-        teams.retain(|team| !team.is_empty());
-        teams
-    }
-
     fn steps_of(&mut self, team: &[usize], event: EventId) -> Steps {
-        let edges = |&user: &usize| Edges {
-            location: &self.network.components()[user].location,
-            list: &self.edges[&(user, event)],
-        };
-        self.meaning
-            .steps(&team.iter().map(edges).collect::<Vec<_>>())
+        self.edges.steps(team, event, &mut self.meaning)
     }
 
     fn add_edges(&mut self, event: EventId) {
-        for team in self.teams(event, false) {
+        for team in self.edges.teams(event, |_| true) {
             let (plants, others): (Vec<usize>, Vec<usize>) = team
                 .iter()
                 .partition(|&&user| self.parties[user] == Party::Plant);
@@ -295,7 +257,10 @@ impl<'a> System<'a> {
             }
         };
         if plants_only {
-            for team in self.teams(event, true) {
+            for team in self
+                .edges
+                .teams(event, |it| self.parties[it] == Party::Plant)
+            {
                 add(&self.steps_of(&team, event));
             }
         } else {
@@ -325,16 +290,16 @@ impl<'a> System<'a> {
                 let steps = self.changes(event, &places, party == Party::Plant);
                 let store = &mut self.meaning.store;
                 let (written, lost) = (store.places(steps.written), store.minus(TRUE, kept));
-                let (stays, leaves) = (
-                    store.before(kept, steps.set, written),
-                    store.before(lost, steps.set, written),
-                );
+                let leaves = store.before(lost, steps.set, written);
                 let refuses = store.and(leaves, kept);
                 // Only for a spec does one bad outcome of an uncontrollable event stand for all.
-                if (party == Party::Plant || self.cx.events.is_controllable(event))
-                    && store.and(stays, refuses) != FALSE
+                if refuses != FALSE
+                    && (party == Party::Plant || self.cx.events.is_controllable(event))
                 {
-                    return Err(Objection::OutOfScope);
+                    let stays = store.before(kept, steps.set, written);
+                    if store.and(stays, refuses) != FALSE {
+                        return Err(Objection::OutOfScope);
+                    }
                 }
                 let set = store.minus(TRUE, refuses);
                 self.add_say(
