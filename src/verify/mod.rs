@@ -3,7 +3,11 @@
 //! Two checkers share no algorithm with synthesis: `local` rechecks a local proof, and `simple`
 //! lists every state. A model that neither can take goes to the symbolic engine, and the
 //! verification says so.
+//!
+//! Those run under `--verify`. `delivery` runs for every block: it takes the proof as given, and
+//! shows that the parts which the user gets give the closed loop that was proved.
 
+mod delivery;
 mod implied;
 mod local;
 mod look_alike;
@@ -29,6 +33,10 @@ use crate::proof::Proof;
 use crate::solver::{Answer, Engine, Follower, Solver, System};
 use crate::synthesis::{Context, Refusal};
 
+pub use delivery::{
+    Beside, CheckedParts, Doubt, Guarded, Optimum, Replacement, Setback, Simplification,
+    check_guards, has_same_effect,
+};
 pub use local::{Listing, Step, are_copies};
 
 /// A model with more states than this, counting all combinations, is worth a search for a proof.

@@ -6,18 +6,21 @@
 //!
 //! | File | Gives |
 //! | --- | --- |
-//! | `bdd`, `meaning`, `system` | The model as binary diagrams |
+//! | `bdd`, `meaning`, `edges`, `system` | The model as binary diagrams |
 //! | `region` | What may happen in one neighbourhood |
 //! | `steps` | The checks of cuts, controllability and homing |
 //! | `automata`, `merging` | The check of an abstraction |
-//! | `delivery` | The check of the supervisors |
+//! | `delivery` | The check of any supervisors, whoever made them |
+//! | `guards` | The quicker check of the guards that were derived from the cuts |
 //! | `copies` | The check of a file that holds the whole model |
 
 mod automata;
-mod bdd;
+pub(super) mod bdd;
 mod copies;
 mod delivery;
-mod meaning;
+pub(super) mod edges;
+mod guards;
+pub(super) mod meaning;
 mod merging;
 mod region;
 mod steps;
@@ -28,6 +31,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 pub use copies::{Listing, are_copies};
+pub(super) use guards::guards_keep_to_cuts;
 use meaning::Meaning;
 use region::Viewer;
 use steps::Home;
@@ -104,7 +108,7 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
     for (number, cut) in proof.cuts.iter().enumerate() {
         viewer.check_cut(cut, number)?;
     }
-    viewer.check_start(proof.has_supervisor)?;
+    viewer.check_start(proof.has_supervisor, &[])?;
     if proof.has_supervisor {
         viewer.check_controllability(&proof.controllability)?;
         let mut home = Home::default();
