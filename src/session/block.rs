@@ -8,7 +8,7 @@ use super::runtime::{Runtime, settle};
 use super::stored::stored_supervisor;
 use crate::budget::Activity;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::explain::{Narrator, Parties, dead_event_warning, dead_events};
+use crate::explain::{Narrator, Parties, dead_event_warning, dead_events, faulty_simplifications};
 use crate::model::{Component, Import};
 use crate::parallel;
 use crate::report::{Measured, PlcReport, Report};
@@ -85,7 +85,9 @@ impl Runtime<'_> {
             self.out.emit(Output::Report(made.clone()));
             report = Some(made);
         }
-        if let Some(warning) = warning {
+        let faulty = faulty_simplifications(design.controller.setbacks());
+        let faulty = faulty.map(|it| it.label(span, "in this block"));
+        for warning in faulty.into_iter().chain(warning) {
             self.out.report(warning);
         }
         if !design.exists {

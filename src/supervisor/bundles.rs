@@ -10,11 +10,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::fields::permissive_factors;
-use super::reduced::reduced_automata;
+use super::reduced::reduce_automata;
 use super::{Design, Factor, FactorKind, GroupId, Method, Part, Seat};
 use crate::model::{Component, Network, Var, foreign_updates, needed_by, update_of_plant};
 use crate::solver::{Answer, Explicit, System};
 use crate::synthesis::Context;
+use crate::verify::{CheckedParts, Setback};
 
 /// A part that needs copies with more edges goes to the coordinator, where one copy serves all.
 const MOST_COPIED_EDGES: usize = 200;
@@ -80,29 +81,45 @@ impl Design {
         Ok(Some(self.filled(bundles)))
     }
 
-    /// The automata of the fields, reduced. They enforce the specs by themselves.
-    pub fn automaton_bundles(&self, cx: Context) -> Answer<Bundles> {
+    /// The automata of the fields, reduced, and the simplifications of them that were given up. They
+    /// enforce the specs by themselves.
+    pub fn automaton_bundles(&self, cx: Context) -> Answer<(Bundles, Vec<Setback>)> {
+        let (plants, specs) = (self.task.plant_components(), self.task.spec_components());
         // A spec that a plant reads goes wherever that plant does.
-        let read = needed_by(&self.task.plant_components(), &self.task.spec_components());
+        let read = needed_by(&plants, &specs);
+        let mut factors: Vec<&Factor> = self.fields.factors().iter().collect();
+        factors.retain(|it| it.kind != FactorKind::Permissive);
+        let all = factors.iter().map(|it| &it.component).chain(&read);
+        let mut parts = CheckedParts::as_proved(plants, all.cloned().collect());
         let mut bundles = Bundles::new();
-        if self.is_coordinated() {
-            for factor in self
-                .fields
-                .factors()
-                .iter()
-                .filter(|it| it.kind == FactorKind::Spec)
-            {
-                let members = bundles.entry(self.file_seat(factor.seat)).or_default();
-                members.push(factor.component.clone());
+        let mut add = |seat, component| {
+            bundles
+                .entry(self.file_seat(seat))
+                .or_default()
+                .push(component)
+        };
+        for spec in factors.extract_if(.., |it| it.kind == FactorKind::Spec) {
+            if self.is_coordinated() {
+                add(spec.seat, spec.component.clone());
             }
         }
-        for reduced in reduced_automata(&self.task, &self.fields, &read, cx)? {
-            bundles
-                .entry(self.file_seat(reduced.seat))
-                .or_default()
-                .push(reduced.component);
+
+        // A redundant coordinator stands for its spec, unless that runs too.
+        let is_needless = |factor: &&&Factor| {
+            factor.kind == FactorKind::Redundant
+                && (matches!(factor.seat, Seat::Plant(_)) || read.len() == specs.len())
+        };
+        let omissions: Vec<_> = factors
+            .iter()
+            .filter(is_needless)
+            .map(|it| it.omission())
+            .collect();
+        let mut findings = parts.replace(&omissions, cx)?.into_iter();
+        factors.retain(|it| !is_needless(&it) || findings.next() != Some(Ok(())));
+        for reduced in reduce_automata(&self.task, &factors, &read, &mut parts, cx)? {
+            add(reduced.seat, reduced.component);
         }
-        Ok(self.filled(bundles))
+        Ok((self.filled(bundles), parts.setbacks().to_vec()))
     }
 
     fn file_seat(&self, seat: Seat) -> Seat {

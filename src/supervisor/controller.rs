@@ -11,29 +11,23 @@
 //! The parts run side by side with the plants, and need nothing else. An event is enabled when each
 //! part that has it allows it.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fields::guard_component;
+use super::idle_specs::omit_idle_specs;
 use super::insight::Insight;
-use super::reduced::reduced_automata;
+use super::reduced::reduce_automata;
 use super::{Fields, PlantIndex, Task};
-use crate::automata::{EventId, EventSet, Generator};
-use crate::budget::Limited;
-use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
-use crate::parallel;
+use crate::automata::EventSet;
+use crate::model::{Changes, Component, Formula, Var};
 use crate::solver::{Answer, System};
-use crate::symbolic::{Guards, MOST_NARROW_VARIABLES};
-use crate::synthesis::{Context, restricts};
+use crate::synthesis::Context;
+use crate::verify::{CheckedParts, Setback};
 
 /// If a guard has more nodes than this, an automaton may be the smaller form.
 const LONG_GUARD: usize = 150;
-
-/// To see that a spec restricts nothing, so many of its plants are looked at for so many states.
-const LOOKED_AT_PLANTS: usize = 16;
-const LOOKED_AT_STATES: usize = 2_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -59,72 +53,93 @@ pub struct Controller {
     parts: Vec<Part>,
     /// Of the plants, the specs and the parts.
     changes: Changes,
+    setbacks: Vec<Setback>,
 }
 
 impl Controller {
+    /// `of_fields` are the synthesized factors of the fields, and the specs.
     pub(super) fn new(
         task: &Task,
         fields: &Fields,
+        of_fields: CheckedParts,
         insight: &Insight,
         cx: Context,
     ) -> Answer<Self> {
         cx.budget
             .begin_step(format!("{}: choosing the controller's parts", task.name));
-        let written = task.network()?;
-        let index = PlantIndex::new(&task.plants, &[]);
-        let mut added = match &insight.guards {
-            Some(guards) => guard_parts(task, guards, &index),
-            None => automaton_parts(task, fields, cx)?,
+        let (written, guarded) = (task.network()?, insight.guarded.as_ref());
+        let specs: FxHashSet<&Var> = written.specs().iter().map(|it| &it.location).collect();
+        let has_only_automata = fields
+            .synthesized()
+            .all(|it| it.component.graph().is_some());
+        let is_readable = |parts: &&CheckedParts| {
+            !has_only_automata
+                || (parts.forbidding_part().is_none() && !has_long_guard(parts, &specs))
         };
-        if has_long_guard(&added, fields) {
-            added = std::cmp::min_by_key(added, automaton_parts(task, fields, cx)?, |it| size(it));
+        let (mut automata, mut reduced) = (of_fields, Vec::new());
+        if guarded.filter(is_readable).is_none() {
+            let factors: Vec<_> = fields.synthesized().collect();
+            reduced = reduce_automata(task, &factors, written.specs(), &mut automata, cx)?;
         }
-
-        let mut idle = locally_idle_specs(&written, cx)?;
-        idle.extend(insight.survey.iter().flat_map(|it| it.idle_specs.clone()));
-        let restricting = written
-            .specs()
-            .iter()
-            .filter(|it| !idle.contains(&it.location));
-        let running = written.plants().iter().chain(restricting);
-        let running: Vec<_> = running
-            .chain(added.iter().map(|it| &it.0))
-            .cloned()
-            .collect();
-        let needed = needed_by(&running, written.specs());
-        for spec in &needed {
-            idle.remove(&spec.location);
-        }
-
-        let changes = Changes::among(&[running, needed].concat());
-        let part = |component: &Arc<Component>, form, disables: &EventSet| {
-            let disables = disables.filter(|event| cx.events.is_controllable(event));
-            let plant = index.common_plant(&disables);
-            Part {
-                component: component.clone(),
-                form,
-                disables,
-                plant,
+        let (mut chosen, other) = match guarded {
+            Some(guarded)
+                if is_readable(&guarded) || size(guarded, &specs) <= size(&automata, &specs) =>
+            {
+                (guarded.clone(), Some(&automata))
             }
+            _ => (automata.clone(), guarded),
         };
-        let mut parts = Vec::new();
-        for (component, disables) in &added {
-            let form = component.graph().map_or(Form::Guards, |_| Form::Automaton);
-            parts.push(part(component, form, disables));
-        }
-        for spec in written
-            .specs()
-            .iter()
-            .filter(|it| !idle.contains(&it.location))
-        {
-            parts.push(part(spec, Form::Spec, &spec.may_refuse(&changes)));
-        }
-        Ok(Self { parts, changes })
+        omit_idle_specs(&mut chosen, &written, insight, cx)?;
+
+        let disabled = reduced
+            .into_iter()
+            .map(|it| (it.component.location.clone(), it.disables));
+        let mut controller = Self::of(task, &chosen, &specs, &disabled.collect(), cx);
+        controller.add_setbacks(other.map_or(&[], CheckedParts::setbacks));
+        Ok(controller)
     }
 
-    /// The specs must come last.
-    pub(super) fn of_parts(parts: Vec<Part>, changes: Changes) -> Self {
-        Self { parts, changes }
+    /// The parts with the locations of `specs` must come last. What a part disables is read off its
+    /// form, unless it is among those `known` better.
+    pub(super) fn of(
+        task: &Task,
+        checked: &CheckedParts,
+        specs: &FxHashSet<&Var>,
+        known: &FxHashMap<Var, EventSet>,
+        cx: Context,
+    ) -> Self {
+        let index = PlantIndex::new(&task.plants, &[]);
+        let changes = Changes::among(&[checked.plants(), checked.parts()].concat());
+        let part = |component: &Arc<Component>| {
+            let disables = known.get(&component.location).cloned();
+            let disables = disables.unwrap_or_else(|| component.may_refuse(&changes));
+            let disables = disables.filter(|event| cx.events.is_controllable(event));
+            Part {
+                component: component.clone(),
+                form: match component.graph() {
+                    _ if specs.contains(&component.location) => Form::Spec,
+                    Some(_) => Form::Automaton,
+                    None => Form::Guards,
+                },
+                plant: index.common_plant(&disables),
+                disables,
+            }
+        };
+        Self {
+            parts: checked.parts().iter().map(part).collect(),
+            changes,
+            setbacks: checked.setbacks().to_vec(),
+        }
+    }
+
+    /// The simplifications of these parts, and of the block's fields, that were given up.
+    pub fn setbacks(&self) -> &[Setback] {
+        &self.setbacks
+    }
+
+    pub(super) fn add_setbacks(&mut self, setbacks: &[Setback]) {
+        let all: IndexSet<&Setback> = self.setbacks.iter().chain(setbacks).collect();
+        self.setbacks = all.into_iter().cloned().collect();
     }
 
     pub fn parts(&self) -> &[Part] {
@@ -171,86 +186,30 @@ impl Controller {
     }
 }
 
-/// Something that synthesis adds, and the events that it disables.
-type Added = (Arc<Component>, EventSet);
-
-/// One for each plant that needs any. Wide guards stay together, since they share their terms.
-fn guard_parts(task: &Task, guards: &Guards, index: &PlantIndex) -> Vec<Added> {
-    let mut by_plant: BTreeMap<Option<usize>, Vec<(EventId, Formula)>> = BTreeMap::new();
-    if !guards.start.is_true() {
-        by_plant.insert(None, Vec::new());
-    }
-    for (event, guard) in &guards.readable {
-        let plant = index.of_event(*event).first().copied();
-        let plant = plant.filter(|_| !guard.reads_more_than(MOST_NARROW_VARIABLES));
-        by_plant
-            .entry(plant)
-            .or_default()
-            .push((*event, guard.clone()));
-    }
-    let part = |(plant, own): (Option<usize>, _)| {
-        let (field, start) = match plant {
-            Some(plant) => (
-                format!("guards for {}", task.plants[plant].name()),
-                Formula::boolean(true),
-            ),
-            None => ("guards".to_owned(), guards.start.clone()),
-        };
-        let component = guard_component(&task.field_name(&field), own, start);
-        let disables = component.alphabet().clone();
-        (component, disables)
-    };
-    by_plant.into_iter().map(part).collect()
+fn added_to<'a>(
+    parts: &'a CheckedParts,
+    specs: &FxHashSet<&Var>,
+) -> impl Iterator<Item = &'a Arc<Component>> + Clone {
+    parts
+        .parts()
+        .iter()
+        .filter(|it| !specs.contains(&it.location))
 }
 
-fn automaton_parts(task: &Task, fields: &Fields, cx: Context) -> Answer<Vec<Added>> {
-    let reduced = reduced_automata(task, fields, &task.spec_components(), cx)?;
-    Ok(reduced
-        .into_iter()
-        .map(|it| (it.component, it.disables))
-        .collect())
+fn has_long_guard(parts: &CheckedParts, specs: &FxHashSet<&Var>) -> bool {
+    let mut guards = added_to(parts, specs).flat_map(|it| it.requirements());
+    guards.any(|it| it.condition.formula.size() > LONG_GUARD)
 }
 
-/// Only if the fields have automata that could stand in for the guards.
-fn has_long_guard(added: &[Added], fields: &Fields) -> bool {
-    let mut guards = added.iter().flat_map(|it| it.0.requirements());
-    fields
-        .synthesized()
-        .all(|it| it.component.graph().is_some())
-        && guards.any(|it| it.condition.formula.size() > LONG_GUARD)
-}
-
-/// In transitions, and nodes of formulas.
-fn size(added: &[Added]) -> usize {
-    let guards = added.iter().flat_map(|it| it.0.requirements());
-    let graphs = added.iter().filter_map(|it| it.0.graph());
-    Formula::all(guards.map(|it| it.condition.formula.clone())).size()
+/// The size of what is added to the specs, in transitions and nodes of formulas.
+fn size(parts: &CheckedParts, specs: &FxHashSet<&Var>) -> usize {
+    let added = added_to(parts, specs);
+    let guards = added
+        .clone()
+        .flat_map(|it| it.requirements())
+        .map(|it| &it.condition);
+    let conditions = guards.chain(added.clone().flat_map(|it| it.forbidden()));
+    let graphs = added.filter_map(|it| it.graph());
+    Formula::all(conditions.map(|it| it.formula.clone())).size()
         + graphs.map(|it| it.transition_count()).sum::<usize>()
-}
-
-/// The locations of those plain specs that are seen to restrict nothing without a look at the whole.
-fn locally_idle_specs(written: &Network, cx: Context) -> Limited<FxHashSet<Var>> {
-    let specs = written.specs();
-    let is_idle = parallel::each(specs.len(), |index| {
-        let Some(rule) = specs[index].graph() else {
-            return Ok(false);
-        };
-        // The closed loop is controllable, so it never meets the refusal of another event.
-        let refusals = specs[index].may_refuse(&Changes::default());
-        if rule.is_all_marked() && !refusals.iter().any(|it| cx.events.is_controllable(it)) {
-            return Ok(true);
-        }
-        let named = written.plants_sharing(&[written.plant_count() + index], LOOKED_AT_PLANTS);
-        let plants = named
-            .iter()
-            .flatten()
-            .filter_map(|&it| written.plants()[it].graph());
-        let plants: Vec<&Generator> = plants.map(|it| &**it).collect();
-        let found = cx.budget.optional(LOOKED_AT_STATES, |budget| {
-            restricts(rule, &plants, cx.with(budget))
-        })?;
-        Ok(found == Some(false))
-    })?;
-    let idle = specs.iter().zip(is_idle).filter(|(_, is_idle)| *is_idle);
-    Ok(idle.map(|(spec, _)| spec.location.clone()).collect())
 }

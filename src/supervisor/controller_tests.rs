@@ -65,6 +65,7 @@ fn the_controller_and_its_files_give_the_closed_loop_beside_the_plants_alone() {
                 gives_the_closed_loop(&components, &design, &world),
                 "{case}"
             );
+            assert_eq!(design.controller.setbacks(), [], "{case}");
             let count = |form| parts.iter().filter(|it| it.form == form).count();
             tally.note("guards", count(Form::Guards) > 0);
             tally.note("an automaton", count(Form::Automaton) > 0);
@@ -75,7 +76,8 @@ fn the_controller_and_its_files_give_the_closed_loop_beside_the_plants_alone() {
             }
 
             let readable = design.readable_bundles(world.cx()).unwrap();
-            let automata = design.automaton_bundles(world.cx()).unwrap();
+            let (automata, setbacks) = design.automaton_bundles(world.cx()).unwrap();
+            assert_eq!(setbacks, [], "{case}");
             tally.note("readable files", readable.is_some());
             for bundles in readable.into_iter().chain([automata]) {
                 let mut all = needed_by(&task.plant_components(), &specs);

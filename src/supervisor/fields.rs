@@ -16,9 +16,12 @@ use std::sync::Arc;
 
 use super::{GroupId, Task};
 use crate::automata::{EventId, EventSet, Generator};
+use crate::budget::Limited;
 use crate::diagnostics::Span;
 use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Requirement, Role};
 use crate::solver::System;
+use crate::synthesis::Context;
+use crate::verify::{Beside, CheckedParts, Replacement};
 
 /// Where a factor sits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,57 +52,88 @@ pub struct Factor {
     pub component: Arc<Component>,
     pub seat: Seat,
     pub kind: FactorKind,
+    /// For a redundant factor, the components beside which it was seen to restrict nothing.
+    pub repeats: Vec<Arc<Component>>,
 }
 
 impl Factor {
-    /// Guards on events, and a condition on the start, as a factor without states.
-    pub(super) fn guards(
-        name: &str,
-        seat: Seat,
-        guards: Vec<(EventId, Formula)>,
-        start: Formula,
-    ) -> Self {
-        Self {
-            component: guard_component(name, guards, start),
-            seat,
-            kind: FactorKind::Synthesized,
-        }
-    }
-
-    pub(super) fn spec(spec: &Arc<Component>, seat: Seat) -> Self {
-        Self {
-            component: spec.clone(),
-            seat,
-            kind: FactorKind::Spec,
-        }
-    }
-
-    /// A computed automaton.
-    pub(super) fn automaton(component: Arc<Component>, seat: Seat, restricts: bool) -> Self {
+    fn new(component: Arc<Component>, seat: Seat, kind: FactorKind) -> Self {
         Self {
             component,
             seat,
-            kind: if restricts {
-                FactorKind::Synthesized
-            } else {
-                FactorKind::Redundant
-            },
+            kind,
+            repeats: Vec::new(),
+        }
+    }
+
+    pub(super) fn synthesized(component: Arc<Component>, seat: Seat) -> Self {
+        Self::new(component, seat, FactorKind::Synthesized)
+    }
+
+    pub(super) fn spec(spec: &Arc<Component>, seat: Seat) -> Self {
+        Self::new(spec.clone(), seat, FactorKind::Spec)
+    }
+
+    /// A computed automaton. It is redundant unless it `restricts` what runs `beside` it.
+    pub(super) fn automaton(
+        component: Arc<Component>,
+        seat: Seat,
+        restricts: bool,
+        beside: Vec<Arc<Component>>,
+    ) -> Self {
+        if restricts {
+            return Self::synthesized(component, seat);
+        }
+        Self {
+            repeats: beside,
+            ..Self::new(component, seat, FactorKind::Redundant)
+        }
+    }
+
+    /// The proposal to leave out a redundant factor.
+    pub(super) fn omission(&self) -> Replacement {
+        Replacement {
+            old: self.component.clone(),
+            new: None,
+            beside: Beside::Product(self.repeats.clone()),
         }
     }
 
     pub(super) fn permissive(task: &Task, field: &str, seat: Seat, events: EventSet) -> Self {
-        Self {
-            component: task.automaton(
-                field,
-                Generator::universal(events.difference(&task.hidden)),
-                &[],
-            ),
+        let graph = Generator::universal(events.difference(&task.hidden));
+        Self::new(
+            task.automaton(field, graph, &[]),
             seat,
-            kind: FactorKind::Permissive,
-        }
+            FactorKind::Permissive,
+        )
     }
 }
 
+/// The automata that the closed loop needs, and then the specs. The proof must be about all the
+/// `factors`. A redundant one that is not shown to be so counts as synthesized from now on.
+pub(super) fn without_redundant(
+    task: &Task,
+    factors: &mut [Factor],
+    cx: Context,
+) -> Limited<CheckedParts> {
+    let automata = factors.iter().filter(|it| it.kind != FactorKind::Spec);
+    let parts = automata.map(|it| it.component.clone());
+    let parts = parts.chain(task.spec_components()).collect();
+    let mut parts = CheckedParts::as_proved(task.plant_components(), parts);
+    let redundant = factors
+        .iter_mut()
+        .filter(|it| it.kind == FactorKind::Redundant);
+    let redundant: Vec<&mut Factor> = redundant.collect();
+    let omissions: Vec<Replacement> = redundant.iter().map(|it| it.omission()).collect();
+    for (factor, finding) in redundant.into_iter().zip(parts.replace(&omissions, cx)?) {
+        if finding.is_err() {
+            factor.kind = FactorKind::Synthesized;
+        }
+    }
+    Ok(parts)
+}
+
+/// Guards on events, and a condition on the start, as a component without states.
 pub(super) fn guard_component(
     name: &str,
     guards: Vec<(EventId, Formula)>,
@@ -218,24 +252,6 @@ impl Fields {
     /// `None` for `synthesize`.
     pub fn split(&self) -> Option<&Split> {
         self.split.as_ref()
-    }
-
-    /// The plants and specs under the fields. The optimal supervisor decides by their states
-    /// alone, so those are the states of a closed loop that `is_maximal`, however it was computed.
-    pub(super) fn closed_loop(&self, task: &Task, is_maximal: bool) -> System {
-        let written = System::product("", task.plants.iter().chain(&task.specs));
-        let added = self.synthesized().map(|factor| &factor.component);
-        let system = System::new(
-            task.field_name("closed_loop"),
-            written.components().iter().chain(added).cloned(),
-        );
-        if is_maximal {
-            system
-                .reachable_part()
-                .identified_by(written.components().len())
-        } else {
-            system
-        }
     }
 }
 

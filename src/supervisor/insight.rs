@@ -9,13 +9,16 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+use super::guards::{checked_guards, readable_parts};
 use super::{Fields, Task};
 use crate::budget::{Limited, Stop};
 use crate::local::{self, Methods};
 use crate::model::{Component, Network};
+use crate::proof::StateSet;
 use crate::solver::{Answer, Engine, Solver};
 use crate::symbolic::{Guards, Solved, Survey};
 use crate::synthesis::Context;
+use crate::verify::{CheckedParts, Optimum};
 
 /// `--verify` lists so many states in a moment. So a controller for such a closed loop may leave out
 /// all that never acts in it, though no neighbourhood shows that.
@@ -33,8 +36,11 @@ const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (128, 200_000)
 /// Each is `None` if it was not found.
 #[derive(Default)]
 pub(super) struct Insight {
-    pub guards: Option<Guards>,
+    /// The specs and guards that give the closed loop, or what stands in for those guards.
+    pub guarded: Option<CheckedParts>,
     pub survey: Option<Survey>,
+    /// The states in which the survey found its idle specs, if it found any.
+    pub surveyed: Option<StateSet>,
     /// Of the closed loop, if it is the optimum.
     pub states: Option<BigUint>,
 }
@@ -53,18 +59,18 @@ fn affordable_nodes(written: &Network) -> Option<usize> {
 
 impl Insight {
     /// The network that was `solved` begins with the `written` plants and specs.
-    pub fn of_solved(mut solved: Solved, written: usize, guards: Option<Guards>) -> Limited<Self> {
+    pub fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
         let states = solved.states(written)?;
+        let seeks_idle_specs = are_few(states.as_ref()) && written <= FEW_COMPONENTS;
+        let surveyed = seeks_idle_specs.then(|| solved.state_set());
         let survey = match states {
-            Some(_) => solved.survey(
-                written,
-                are_few(states.as_ref()) && written <= FEW_COMPONENTS,
-            )?,
+            Some(_) => solved.survey(written, seeks_idle_specs)?,
             None => None,
         };
         Ok(Self {
-            guards,
+            guarded: None,
             survey,
+            surveyed,
             states,
         })
     }
@@ -85,22 +91,31 @@ impl Insight {
         }
         let wants_guards = is_maximal && !automata.is_empty() && solver.engine != Engine::Explicit;
 
-        let mut insight = Self::default();
+        let (mut insight, mut derived) = (Self::default(), None);
         if let Some(nodes) = nodes {
             let found = cx.budget.optional(nodes, |budget| {
                 Self::globally(&network, written, wants_guards, cx.with(budget))
             })?;
-            insight = found.unwrap_or_default();
+            (insight, derived) = found.unwrap_or_default();
         }
         let is_listed = insight
             .states
             .as_ref()
             .is_some_and(|it| *it <= LISTED_STATES.into());
-        if wants_guards
-            && !is_listed
-            && let Some(solution) = local::solve(&network, written, Methods::ALL, cx)?
-        {
-            insight.guards = Some(solution.guards);
+        let solution = if wants_guards && !is_listed {
+            local::solve(&network, written, Methods::ALL, cx)?
+        } else {
+            None
+        };
+        let derived = match (&solution, &derived) {
+            (Some(solution), _) => Some((&solution.guards, Optimum::Cuts(&solution.proof))),
+            (None, Some((guards, set))) => Some((guards, Optimum::States(set))),
+            (None, None) => None,
+        };
+        if let Some((guards, optimum)) = derived {
+            let candidate = [readable_parts(task, guards)];
+            let [guarded] = checked_guards(task, (&network, written), optimum, candidate, cx)?;
+            insight.guarded = Some(guarded);
         }
         insight.states = insight.states.filter(|_| is_maximal);
         Ok(insight)
@@ -124,20 +139,22 @@ impl Insight {
             let solved = Solved::if_cheap(&network, usize::MAX, cx.with(budget))?;
             let mut solved = solved.ok_or(Stop::TooCostly)?;
             let states = solved.states(deciding)?;
-            let insight = Self::of_solved(solved, written.components().len(), None)?;
+            let insight = Self::of_solved(solved, written.components().len())?;
             Ok(Self { states, ..insight })
         })?;
         Ok(found.unwrap_or_default())
     }
 
+    /// With the guards, if they are wanted, and the states that they keep to.
     fn globally(
         network: &Network,
         written: usize,
         wants_guards: bool,
         cx: Context,
-    ) -> Limited<Self> {
+    ) -> Limited<(Self, Option<(Guards, StateSet)>)> {
         let mut solved = Solved::if_cheap(network, usize::MAX, cx)?.ok_or(Stop::TooCostly)?;
         let guards = wants_guards.then(|| solved.guards(written, &|_, _| None));
-        Self::of_solved(solved, written, guards.transpose()?)
+        let derived = guards.transpose()?.map(|it| (it, solved.state_set()));
+        Ok((Self::of_solved(solved, written)?, derived))
     }
 }

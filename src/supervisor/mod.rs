@@ -12,7 +12,8 @@
 //! | What goes on the machine | [`Controller`] | The store, and `start needs Store.Empty` |
 //! | What is claimed, and why | [`Guarantees`] | Maximal, as the coordinator's view loses nothing |
 //!
-//! A [`Design`] holds all five. Nothing here puts anything into words.
+//! A [`Design`] holds all five. The guarantees are proved of what the method computes. Whatever is
+//! derived from that goes through [`CheckedParts`] before it is delivered. Nothing here puts anything into words.
 
 mod bundles;
 mod controller;
@@ -21,6 +22,8 @@ mod controller_tests;
 mod failure;
 mod fields;
 mod guarantee;
+mod guards;
+mod idle_specs;
 mod insight;
 mod local_loss;
 mod maximality;
@@ -61,6 +64,7 @@ use crate::proof::Proof;
 use crate::solver::{Answer, Solver, System};
 use crate::symbolic::Survey;
 use crate::synthesis::{Context, Loss};
+use crate::verify::CheckedParts;
 
 /// A closed loop whose size is not known already is counted only where that is cheap: by listing,
 /// up to so many states, and states times components.
@@ -100,9 +104,32 @@ struct Solving {
     fields: Fields,
     guarantees: Guarantees,
     /// `None` if there is no supervisor.
-    closed_loop: Option<System>,
+    closed_loop: Option<ClosedLoop>,
     /// `None` if the method gave only automata.
     insight: Option<Insight>,
+}
+
+/// The plants under the fields.
+struct ClosedLoop {
+    system: System,
+    /// The synthesized factors and all the specs.
+    parts: CheckedParts,
+}
+
+impl ClosedLoop {
+    /// The optimal supervisor decides by the states of the plants and specs alone, so those are the
+    /// states of a closed loop that `is_maximal`, however it was computed.
+    fn beside_specs(task: &Task, parts: CheckedParts, is_maximal: bool) -> Self {
+        let written = System::product("", task.plants.iter().chain(&task.specs));
+        let all = written.components().iter().chain(parts.parts()).cloned();
+        let mut system = System::new(task.field_name("closed_loop"), all);
+        if is_maximal {
+            system = system
+                .reachable_part()
+                .identified_by(written.components().len());
+        }
+        Self { system, parts }
+    }
 }
 
 impl Design {
@@ -149,14 +176,14 @@ impl Design {
         let (exists, mut controller, mut survey) =
             (closed_loop.is_some(), Controller::default(), None);
         let closed_loop = match closed_loop {
-            Some(closed_loop) => {
+            Some(ClosedLoop { system, parts }) => {
                 let insight = match insight {
                     Some(insight) => insight,
                     None => Insight::seek(&task, &fields, is_maximal, solver)?,
                 };
-                controller = Controller::new(&task, &fields, &insight, solver.cx)?;
+                controller = Controller::new(&task, &fields, parts, &insight, solver.cx)?;
                 survey = insight.survey;
-                closed_loop.with_state_count(insight.states)
+                system.with_state_count(insight.states)
             }
             None => {
                 let alphabet =

@@ -6,16 +6,19 @@
 //! states that are left as an automaton. The symbolic engine gives the store as it is written,
 //! with the guard `start needs Store.Empty`.
 
+use super::fields::guard_component;
+use super::guards::{checked_guards, readable_parts};
 use super::{
-    Controllable, Design, Factor, Fields, Guarantees, Insight, Maximal, Method, Nonblocking, Safe,
-    Seat, Solving, Task,
+    ClosedLoop, Controllable, Design, Factor, Fields, Guarantees, Insight, Maximal, Method,
+    Nonblocking, Safe, Seat, Solving, Task,
 };
 use crate::automata::Generator;
-use crate::budget::Stop;
+use crate::budget::{Limited, Stop};
 use crate::model::{Network, needed_by};
 use crate::solver::{Answer, Engine, Explicit, Fault, Solver, System};
-use crate::symbolic::{Guards, Solved};
+use crate::symbolic::Solved;
 use crate::synthesis::{Context, supremal};
+use crate::verify::{CheckedParts, Guarded, Optimum};
 
 const GUARANTEES: Guarantees = Guarantees {
     safe: Safe::WithinProduct,
@@ -25,11 +28,6 @@ const GUARANTEES: Guarantees = Guarantees {
     supremal: None,
     achievable: None,
 };
-
-enum Solution {
-    Automaton(Generator),
-    Guards(Insight),
-}
 
 pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
     let network = task.network()?;
@@ -47,23 +45,16 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
         .cx
         .budget
         .begin_step(format!("{}: synthesis", task.name));
-    let explicit = |space: &Explicit, cx: Context| supremal(space, cx).map(Solution::Automaton);
-    let symbolic = || {
-        let mut solved = Solved::new(&network, solver.cx)?;
-        let written = network.components().len();
-        let guards = solved.guards(written, &|_, _| None)?;
-        Insight::of_solved(solved, written, Some(guards)).map(Solution::Guards)
+    let explicit = |space: &Explicit, cx: Context| {
+        supremal(space, cx).map(|graph| with_automaton(&task, &network, graph))
     };
-    let solution = match solver.solve(&network, None, explicit, symbolic) {
+    let symbolic = || with_guards(&task, &network, solver.cx);
+    let solving = match solver.solve(&network, None, explicit, symbolic) {
         Err(Fault::Stop(Stop::Arithmetic)) if is_free_to_choose => {
             solver.engine = Engine::Explicit;
-            solver.list_instead(&network, explicit)
+            solver.list_instead(&network, explicit)?
         }
-        solution => solution,
-    };
-    let solving = match solution? {
-        Solution::Automaton(graph) => with_automaton(&task, &network, graph),
-        Solution::Guards(insight) => with_guards(&task, insight),
+        solving => solving?,
     };
     Design::new(task, solving, solver)
 }
@@ -71,11 +62,16 @@ pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
 fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
     let exists = graph.initial().is_some();
     let automaton = task.automaton("supervisor", graph, network.components());
-    let closed_loop =
-        exists.then(|| System::new(task.field_name("closed_loop"), [automaton.clone()]));
+    let closed_loop = exists.then(|| {
+        let parts = [std::slice::from_ref(&automaton), network.specs()].concat();
+        ClosedLoop {
+            system: System::new(task.field_name("closed_loop"), [automaton.clone()]),
+            parts: CheckedParts::as_proved(network.plants().to_vec(), parts),
+        }
+    });
     // The automaton stands for the specs, but it cannot make their updates or be read in their
     // place.
-    let mut factors = vec![Factor::automaton(automaton, Seat::Whole, true)];
+    let mut factors = vec![Factor::synthesized(automaton, Seat::Whole)];
     factors.extend(
         needed_by(network.plants(), network.specs())
             .iter()
@@ -90,30 +86,46 @@ fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
     }
 }
 
-fn with_guards(task: &Task, insight: Insight) -> Solving {
-    let Guards {
-        readable, start, ..
-    } = insight.guards.clone().expect("they were found");
-    let mut factors: Vec<Factor> = task
-        .spec_components()
-        .iter()
-        .map(|spec| Factor::spec(spec, Seat::Whole))
-        .collect();
-    factors.push(Factor::guards(
-        &task.field_name("guards"),
-        Seat::Whole,
-        readable,
-        start,
-    ));
-    let fields = Fields::monolithic(task, factors);
-    Solving {
-        method: Method::Symbolic,
-        closed_loop: insight
-            .states
-            .is_some()
-            .then(|| fields.closed_loop(task, true)),
-        fields,
-        guarantees: GUARANTEES,
-        insight: Some(insight),
+fn with_guards(task: &Task, network: &Network, cx: Context) -> Limited<Solving> {
+    let (mut solved, written) = (Solved::new(network, cx)?, network.components().len());
+    let guards = solved.guards(written, &|_, _| None)?;
+    let name = task.field_name("guards");
+    let mut added = guard_component(&name, guards.readable.clone(), guards.start.clone());
+    let (mut closed_loop, mut guarded) = (None, None);
+    if solved.has_supervisor() {
+        let of_fields = Guarded {
+            guards: vec![added.clone()],
+            has_automata: false,
+            shared: guards.shared_by_readable.clone(),
+        };
+        let (set, candidates) = (
+            solved.state_set(),
+            [of_fields, readable_parts(task, &guards)],
+        );
+        let optimum = Optimum::States(&set);
+        let [whole, parts] = checked_guards(task, (network, written), optimum, candidates, cx)?;
+        added = whole.forbidding_part().cloned().unwrap_or(added);
+        (closed_loop, guarded) = (
+            Some(ClosedLoop::beside_specs(task, whole, true)),
+            Some(parts),
+        );
     }
+    let specs = task.spec_components();
+    let mut factors: Vec<Factor> = specs
+        .iter()
+        .map(|it| Factor::spec(it, Seat::Whole))
+        .collect();
+    factors.push(Factor::synthesized(added, Seat::Whole));
+    cx.budget
+        .begin_step(format!("{}: looking at the closed loop", task.name));
+    Ok(Solving {
+        method: Method::Symbolic,
+        closed_loop,
+        fields: Fields::monolithic(task, factors),
+        guarantees: GUARANTEES,
+        insight: Some(Insight {
+            guarded,
+            ..Insight::of_solved(solved, written)?
+        }),
+    })
 }

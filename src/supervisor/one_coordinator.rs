@@ -8,11 +8,11 @@
 
 use std::sync::Arc;
 
-use super::fields::supervisor_field;
+use super::fields::{supervisor_field, without_redundant};
 use super::sample::Sample;
 use super::{
-    Controllable, Design, Factor, Fields, GroupId, Guarantees, Maximal, Method, Nonblocking, Safe,
-    Seat, Solving, Supremal, Task,
+    ClosedLoop, Controllable, Design, Factor, Fields, GroupId, Guarantees, Maximal, Method,
+    Nonblocking, Safe, Seat, Solving, Supremal, Task,
 };
 use crate::automata::{EventSet, Generator};
 use crate::budget::{Limited, Stop};
@@ -167,7 +167,7 @@ fn assemble(
         .all(|(top, _)| top.graph().is_some_and(|graph| graph.initial().is_some()));
     let mut factors: Vec<Factor> = tops
         .into_iter()
-        .map(|(top, seat)| Factor::automaton(top, seat, true))
+        .map(|(top, seat)| Factor::synthesized(top, seat))
         .collect();
 
     // The site for the events that no plant has needs no supervisor of its own.
@@ -179,16 +179,26 @@ fn assemble(
     for (plant, local) in locals.into_iter().enumerate() {
         let sources = [task.plants[plant].components(), &specs].concat();
         let automaton = task.automaton(&supervisor_field(plant), local, &sources);
+        let beside = [
+            task.plants[plant].components(),
+            &[factors[0].component.clone()],
+        ]
+        .concat();
         factors.push(Factor::automaton(
             automaton,
             Seat::Plant(plant),
             is_needed[plant],
+            beside,
         ));
     }
+    let checked = exists
+        .then(|| without_redundant(task, &mut factors, cx))
+        .transpose()?;
+    let is_maximal = result.maximality.is_established();
 
     let fields = Fields::coordinated(task, factors, result.events.clone());
     Ok(Solving {
-        closed_loop: exists.then(|| fields.closed_loop(task, result.maximality.is_established())),
+        closed_loop: checked.map(|parts| ClosedLoop::beside_specs(task, parts, is_maximal)),
         fields,
         guarantees: guarantees(&result),
         method: Method::OneCoordinator(Box::new(result)),

@@ -7,13 +7,14 @@
 
 use std::sync::Arc;
 
-use super::{FactorKind, Fields, Seat, Task};
+use super::{Factor, Seat, Task};
 use crate::automata::{EventSet, Generator, Product, project};
 use crate::budget::{Limited, Stop};
 use crate::model::{Changes, Component, Network, Role};
 use crate::parallel;
 use crate::solver::{Answer, Explicit, Fault, System};
 use crate::synthesis::{Conduct, Context, reduce};
+use crate::verify::{Beside, CheckedParts, Replacement};
 
 /// An automaton beside its surroundings may have so many states, and so many for each of its own.
 const BASE_STATES: usize = 20_000;
@@ -40,22 +41,22 @@ struct Reducer<'a> {
     cx: Context<'a>,
 }
 
-/// With the plants and these `specs` they give the closed loop. One that adds nothing is left out,
-/// and one that is too large to reduce stays as it is.
-pub(super) fn reduced_automata(
+/// What became of one automaton.
+struct Reduction {
+    proposal: Replacement,
+    disables: EventSet,
+}
+
+/// Reduces these `factors` among the `parts`, of which the `specs` are some more. Returns what is
+/// left of them: one that adds nothing is left out, and one that is too large to reduce stays as it
+/// is.
+pub(super) fn reduce_automata(
     task: &Task,
-    fields: &Fields,
+    factors: &[&Factor],
     specs: &[Arc<Component>],
+    parts: &mut CheckedParts,
     cx: Context,
 ) -> Answer<Vec<Reduced>> {
-    let has_all_specs = specs.len() == task.spec_components().len();
-    let mut factors: Vec<_> = fields.factors().iter().collect();
-    factors.retain(|it| match it.kind {
-        FactorKind::Synthesized => true,
-        // Such a coordinator stands for its spec.
-        FactorKind::Redundant => !has_all_specs && !matches!(it.seat, Seat::Plant(_)),
-        FactorKind::Spec | FactorKind::Permissive => false,
-    });
     let automata = factors.iter().map(|it| it.component.clone());
     let others: Vec<_> = specs.iter().cloned().chain(automata).collect();
     let network = Network::new(&task.plant_components(), &others)?;
@@ -65,26 +66,29 @@ pub(super) fn reduced_automata(
         are_apart: task.entanglement().is_none(),
         cx,
     };
-    let results = parallel::each(factors.len(), |index| {
-        let factor = factors[index];
-        let Some((graph, disables)) = reducer.reduce(reducer.first_automaton + index)? else {
-            let disables = factor.component.may_refuse(&Changes::default());
-            return Ok(Some((factor.component.clone(), disables)));
-        };
-        let adds_nothing = disables.is_empty() && graph.is_all_marked();
-        let name = format!("{} (reduced)", factor.component.name());
-        let component = Component::computed(&name, Role::Supervisor, Arc::new(graph), Vec::new());
-        Ok((!adds_nothing).then(|| (Arc::new(component), disables)))
+    let reductions = parallel::each(factors.len(), |index| {
+        reducer.reduce(reducer.first_automaton + index)
     })?;
-    let seated = factors.iter().zip(results).filter_map(|(factor, result)| {
-        let (component, disables) = result?;
-        Some(Reduced {
+    let proposals = reductions.iter().flatten().map(|it| it.proposal.clone());
+    let mut findings = parts
+        .replace(&proposals.collect::<Vec<_>>(), cx)?
+        .into_iter();
+    let mut left = Vec::new();
+    for (factor, reduction) in factors.iter().zip(reductions) {
+        let (component, disables) = match reduction.filter(|_| findings.next() == Some(Ok(()))) {
+            Some(Reduction { proposal, disables }) => (proposal.new, disables),
+            None => {
+                let disables = factor.component.may_refuse(&Changes::default());
+                (Some(factor.component.clone()), disables)
+            }
+        };
+        left.extend(component.map(|component| Reduced {
             component,
             seat: factor.seat,
             disables,
-        })
-    });
-    Ok(seated.collect())
+        }));
+    }
+    Ok(left)
 }
 
 impl Reducer<'_> {
@@ -93,15 +97,15 @@ impl Reducer<'_> {
         graph.expect("fields with guards are not reduced")
     }
 
-    /// The smaller automaton and the events that it disables, unless that is too costly.
-    fn reduce(&self, index: usize) -> Limited<Option<(Generator, EventSet)>> {
+    /// `None` if it is too costly.
+    fn reduce(&self, index: usize) -> Limited<Option<Reduction>> {
         let (graph, budget) = (self.graph(index), self.cx.budget);
         if graph.state_count() * graph.alphabet().len() > LARGEST_TABLE {
             return Ok(None);
         }
         let most = BASE_STATES + STATES_PER_STATE * graph.state_count();
         let conduct = budget.optional(most, |budget| self.conduct(index, self.cx.with(budget)))?;
-        let Some(conduct) = conduct else {
+        let Some((conduct, beside)) = conduct else {
             return Ok(None);
         };
         // It then refuses no other controllable event, not even where its surroundings do.
@@ -109,10 +113,21 @@ impl Reducer<'_> {
         let is_heeded = |event| disabled.contains(event) || !self.cx.events.is_controllable(event);
         let heeded = graph.alphabet().filter(is_heeded);
         let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, &heeded, it))?;
-        Ok(reduced.map(|reduced| (reduced, disabled)))
+        Ok(reduced.map(|reduced| {
+            let old = self.network.components()[index].clone();
+            let adds_something = !disabled.is_empty() || !reduced.is_all_marked();
+            let name = format!("{} (reduced)", old.name());
+            let new = Component::computed(&name, Role::Supervisor, Arc::new(reduced), Vec::new());
+            let new = adds_something.then(|| Arc::new(new));
+            Reduction {
+                proposal: Replacement { old, new, beside },
+                disables: disabled,
+            }
+        }))
     }
 
-    fn conduct(&self, index: usize, cx: Context) -> Limited<Conduct<'_>> {
+    /// What the automaton does, and beside which components.
+    fn conduct(&self, index: usize, cx: Context) -> Limited<(Conduct<'_>, Beside)> {
         let (graph, written) = (
             self.graph(index),
             &self.network.components()[..self.first_automaton],
@@ -124,20 +139,29 @@ impl Reducer<'_> {
         {
             let whole = Network::new(written, &[]).map_err(|_| Stop::TooCostly)?;
             if let Ok(space) = Explicit::new(&whole, None, cx)? {
-                return Conduct::new(graph, &space, cx.budget);
+                let conduct = Conduct::new(graph, &space, cx.budget)?;
+                return Ok((conduct, Beside::Product(written.to_vec())));
             }
         }
-        let surroundings = self.surroundings(index, cx)?;
-        Conduct::new(
-            graph,
-            &Product::new(surroundings.iter().map(|it| &**it)),
-            cx.budget,
-        )
+        let (surroundings, mut graphs) = (self.surroundings(index), Vec::new());
+        for component in &surroundings {
+            let own = System::of(component.clone())
+                .generator(cx)
+                .map_err(Fault::in_trial)?;
+            graphs.push(if own.alphabet().is_subset(graph.alphabet()) {
+                own
+            } else {
+                Arc::new(project(&own, graph.alphabet(), cx.budget)?)
+            });
+        }
+        let product = Product::new(graphs.iter().map(|it| &**it));
+        let conduct = Conduct::new(graph, &product, cx.budget)?;
+        Ok((conduct, Beside::Projections(surroundings)))
     }
 
-    /// The earlier automata of which it has all events, and what it sees of the plants and specs
-    /// that have its other events.
-    fn surroundings(&self, index: usize, cx: Context) -> Limited<Vec<Arc<Generator>>> {
+    /// The earlier automata of which it has all events, and the plants and specs that have its other
+    /// events.
+    fn surroundings(&self, index: usize) -> Vec<Arc<Component>> {
         let (components, alphabet) = (self.network.components(), self.graph(index).alphabet());
         let users = |events: &EventSet| {
             let all = events.iter().flat_map(|it| self.network.users(it));
@@ -153,22 +177,11 @@ impl Reducer<'_> {
         let covered = EventSet::union_of(members.iter().map(|&it| components[it].alphabet()));
         let written = users(&alphabet.difference(&covered)).into_iter();
         members.extend(written.filter(|&it| it < self.first_automaton));
-
-        let mut graphs = Vec::new();
-        for component in members.iter().map(|&it| &components[it]) {
-            let stands_alone = self.are_apart && self.is_alone(component);
-            if component.graph().is_some() || stands_alone {
-                let own = System::of(component.clone())
-                    .generator(cx)
-                    .map_err(Fault::in_trial)?;
-                graphs.push(if own.alphabet().is_subset(alphabet) {
-                    own
-                } else {
-                    Arc::new(project(&own, alphabet, cx.budget)?)
-                });
-            }
-        }
-        Ok(graphs)
+        let is_automaton = |component: &&Arc<Component>| {
+            component.graph().is_some() || (self.are_apart && self.is_alone(component))
+        };
+        let members = members.iter().map(|&it| &components[it]);
+        members.filter(is_automaton).cloned().collect()
     }
 
     /// Whether it neither uses another's variables, nor has its own used.

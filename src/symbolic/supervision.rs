@@ -42,6 +42,10 @@ pub struct Guards {
     pub readable: Vec<(EventId, Formula)>,
     /// Which of several initial states are safe to start in. False if no supervisor exists.
     pub start: Formula,
+    /// Most of the wide guards among the short ones say that this formula holds after their step.
+    pub shared_by_short: Option<Formula>,
+    /// The same for the readable ones.
+    pub shared_by_readable: Option<Formula>,
 }
 
 impl Guards {
@@ -51,6 +55,8 @@ impl Guards {
             short: Vec::new(),
             readable: Vec::new(),
             start: Formula::boolean(false),
+            shared_by_short: None,
+            shared_by_readable: None,
         }
     }
 }
@@ -101,13 +107,14 @@ impl Solved<'_> {
             narrower,
         )?;
         if written < self.space.network.components().len() {
-            guards.readable = self.readable_guards(written)?;
+            self.renew_readable_guards(&mut guards, written)?;
         }
         Ok(guards)
     }
 
-    /// The closed loop must be the optimum of the `written` plants and specs.
-    pub fn readable_guards(&mut self, written: usize) -> Limited<Vec<(EventId, Formula)>> {
+    /// Derives the readable guards from the `written` plants and specs alone. The closed loop must
+    /// be the optimum of those.
+    pub fn renew_readable_guards(&mut self, guards: &mut Guards, written: usize) -> Limited<()> {
         let space = &mut self.space;
         let variables = space.variables_of_first(written);
         let closed_loop = space
@@ -119,14 +126,16 @@ impl Solved<'_> {
                 *relation = space.relation(*event, |user| user < written);
             }
         }
-        let guards = space.guards(
+        let found = space.guards(
             closed_loop,
             steps,
             written,
             MOST_NARROW_VARIABLES,
             &|_, _| None,
         )?;
-        Ok(guards.readable)
+        guards.readable = found.readable;
+        guards.shared_by_readable = found.shared_by_readable;
+        Ok(())
     }
 }
 
@@ -177,6 +186,10 @@ impl Space<'_> {
             }
         }
         guards.start = extraction.start();
+        if let Sharing::From(shared) = &mut extraction.sharing {
+            guards.shared_by_short = Some(shared.whole());
+            guards.shared_by_readable = Some(shared.whole());
+        }
         self.finish(guards)
     }
 }

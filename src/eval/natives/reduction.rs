@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::{Call, Function, Value};
 use crate::automata::{EventSet, Generator};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::explain::named;
+use crate::explain::{faulty_simplifications, named};
 use crate::model::{Component, Network, Role, foreign_updates, update_of_plant};
 use crate::report::disabled_events;
 use crate::solver::{Answer, Explicit, System, components_of};
 use crate::synthesis::{Conduct, localize, reduce};
+use crate::verify::{Doubt, Setback, Simplification, has_same_effect};
 
 pub const FUNCTIONS: &[(&str, Function)] = &[
     ("supreduce", supreduce),
@@ -46,15 +47,48 @@ fn conduct<'a>(call: &Call, supervisor: &'a Generator) -> Answer<Conduct<'a>> {
     Ok(Conduct::new(supervisor, &space, call.cx.budget)?)
 }
 
-fn supervisor(name: &str, graph: Generator) -> Arc<System> {
-    let component = Component::computed(name, Role::Supervisor, Arc::new(graph), Vec::new());
-    Arc::new(System::of(Arc::new(component)))
+fn supervisor(name: &str, graph: Arc<Generator>) -> Arc<Component> {
+    Arc::new(Component::computed(
+        name,
+        Role::Supervisor,
+        graph,
+        Vec::new(),
+    ))
+}
+
+/// The `reduced` automata, if the checker confirms that they do the `original`'s job beside the
+/// plants. Otherwise each gives way to the original.
+fn checked(
+    call: &Call,
+    original: &Arc<Generator>,
+    mut reduced: Vec<Arc<Component>>,
+) -> Answer<Vec<Arc<System>>> {
+    let (old, plants) = (
+        supervisor(&call.name, original.clone()),
+        components_of(call.systems(1)),
+    );
+    if !has_same_effect(&old, &reduced, &plants, call.cx)? {
+        let setback = Setback {
+            simplification: Simplification::Reduction,
+            part: call.system(0).name().to_owned(),
+            doubt: Doubt::Refuted,
+        };
+        call.caveat.set(faulty_simplifications(&[setback]));
+        for automaton in &mut reduced {
+            *automaton = supervisor(automaton.name(), original.clone());
+        }
+    }
+    Ok(reduced
+        .into_iter()
+        .map(|it| Arc::new(System::of(it)))
+        .collect())
 }
 
 fn supreduce(call: &Call) -> Answer<Value> {
     let graph = closed_supervisor(call).generator(call.cx)?;
     let reduced = reduce(&conduct(call, &graph)?, graph.alphabet(), call.cx.budget)?;
-    Ok(Value::Generator(supervisor(&call.name, reduced)))
+    let reduced = vec![supervisor(&call.name, Arc::new(reduced))];
+    Ok(Value::Generator(checked(call, &graph, reduced)?.remove(0)))
 }
 
 fn localized(call: &Call) -> Answer<Value> {
@@ -65,9 +99,10 @@ fn localized(call: &Call) -> Answer<Value> {
     }
     let graph = closed_supervisor(call).generator(call.cx)?;
     let locals = localize(&conduct(call, &graph)?, &sites, call.cx.budget)?;
-    let numbered = |(graph, number)| supervisor(&format!("{}[{number}]", call.name), graph);
-    let locals: Vec<Arc<System>> = locals.into_iter().zip(1..).map(numbered).collect();
-    Ok(Value::generators(&locals))
+    let numbered =
+        |(local, number)| supervisor(&format!("{}[{number}]", call.name), Arc::new(local));
+    let locals = locals.into_iter().zip(1..).map(numbered).collect();
+    Ok(Value::generators(&checked(call, &graph, locals)?))
 }
 
 fn table(call: &Call) -> Answer<Value> {

@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Estimator, Observed, Unblocked};
 use crate::automata::{EventSet, Generator};
-use crate::model::{Changes, Component, Var, needed_by};
+use crate::model::{Var, needed_by};
 use crate::solver::{Answer, Solver, System};
 use crate::supervisor::insight::Insight;
 use crate::supervisor::{
     Controllable, Controller, Design, Factor, FactorKind, Fields, Form, GroupId, Guarantees,
-    Maximal, Method, Nonblocking, Part, PlantIndex, Safe, Seat, Task,
+    Maximal, Method, Nonblocking, PlantIndex, Safe, Seat, Task,
 };
 use crate::synthesis::Context;
+use crate::verify::CheckedParts;
 
 impl Observed {
     pub(super) fn into_design(
@@ -56,7 +57,7 @@ impl Observed {
             let insight = Insight::of_closed_loop(&task, &restrictions, deciding, solver)?;
             closed_loop = closed_loop.with_state_count(insight.states);
             survey = insight.survey;
-            controller = self.controller(&task, &index, solver.cx)?;
+            controller = self.controller(&task, solver.cx)?;
         }
         Ok(Design {
             task,
@@ -82,7 +83,7 @@ impl Observed {
                     Seat::Coordinator(GroupId::FIRST)
                 }
             };
-            factors.push(Factor::automaton(component.clone(), seat, true));
+            factors.push(Factor::synthesized(component.clone(), seat));
         }
         if let Some(rest) = &self.rest {
             shared = shared.union(
@@ -116,47 +117,45 @@ impl Observed {
         }
     }
 
-    fn controller(&self, task: &Task, index: &PlantIndex, cx: Context) -> Answer<Controller> {
-        let part = |component: Arc<Component>, form, disables: EventSet| Part {
-            plant: index.common_plant(&disables),
-            component,
-            form,
-            disables,
-        };
-        let others = self
-            .rest
-            .as_ref()
-            .map_or(&[][..], |it| it.controller.parts());
-        let read: FxHashSet<&Var> = others
+    /// The proof is about the estimators and the controller for the view, which has been checked. An
+    /// estimator enforces the specs of its region, so only those that something reads run too.
+    fn controller(&self, task: &Task, cx: Context) -> Answer<Controller> {
+        let of_view = self.rest.as_ref().map(|it| &it.controller);
+        let others = of_view.map_or(&[][..], Controller::parts);
+        let (plants, estimators) = (task.plant_components(), self.estimators.iter());
+        let mut parts: Vec<_> = estimators.map(|it| it.component.clone()).collect();
+        parts.extend(others.iter().map(|it| it.component.clone()));
+        let read_specs = needed_by(&[&plants[..], &parts].concat(), &task.spec_components());
+        let mut checked = CheckedParts::as_proved(plants, [&parts[..], &read_specs].concat());
+
+        let read: FxHashSet<&Var> = parts.iter().flat_map(|it| it.foreign_variables()).collect();
+        let disabled = others
             .iter()
-            .flat_map(|it| it.component.foreign_variables())
-            .collect();
-        let mut parts = Vec::new();
+            .map(|it| (it.component.location.clone(), it.disables.clone()));
+        let (mut disabled, mut proposals): (FxHashMap<_, _>, _) = (disabled.collect(), Vec::new());
         for estimator in &self.estimators {
-            let component = if read.contains(&estimator.component.location) {
-                Some(estimator.component.clone())
+            let is_read = read.contains(&estimator.component.location);
+            let proposal = if is_read {
+                None
             } else {
-                estimator.reduced(cx)?
+                estimator.reduction(cx)?
             };
-            parts.extend(component.map(|it| part(it, Form::Automaton, estimator.disables.clone())));
+            let forms = proposal
+                .iter()
+                .flat_map(|it| &it.new)
+                .chain([&estimator.component]);
+            disabled.extend(forms.map(|it| (it.location.clone(), estimator.disables.clone())));
+            proposals.extend(proposal);
         }
-        for other in others {
-            parts.push(part(
-                other.component.clone(),
-                other.form,
-                other.disables.clone(),
-            ));
-        }
-        let mut running = task.plant_components();
-        running.extend(parts.iter().map(|it| it.component.clone()));
-        let read = needed_by(&running, &task.spec_components());
-        let changes = Changes::among(&[&running[..], &read].concat());
-        for spec in read {
-            let disables = spec
-                .may_refuse(&changes)
-                .filter(|it| cx.events.is_controllable(it));
-            parts.push(part(spec, Form::Spec, disables));
-        }
-        Ok(Controller::of_parts(parts, changes))
+        checked.replace(&proposals, cx)?;
+
+        let specs = others
+            .iter()
+            .filter(|it| it.form == Form::Spec)
+            .map(|it| &it.component);
+        let specs = specs.chain(&read_specs).map(|it| &it.location).collect();
+        let mut controller = Controller::of(task, &checked, &specs, &disabled, cx);
+        controller.add_setbacks(of_view.map_or(&[], Controller::setbacks));
+        Ok(controller)
     }
 }

@@ -8,6 +8,7 @@ use crate::local::{self, Methods};
 use crate::model::Network;
 use crate::solver::{Answer, Engine, Fault, Solver, System};
 use crate::supervisor::Task;
+use crate::verify::{Guarded, Optimum, check_guards};
 
 /// The closed loop is first checked as a whole, with so many states or nodes.
 const QUICK_CHECK: usize = 300_000;
@@ -57,7 +58,11 @@ impl Observed {
         if solver.engine != Engine::Explicit
             && let Some(solution) = local::solve(&network, written, Methods::ALL, cx)?
         {
-            if solution.guards.start.is_true() && solution.guards.readable.is_empty() {
+            let (guards, optimum) = (&solution.guards, Optimum::Cuts(&solution.proof));
+            if guards.start.is_true()
+                && guards.readable.is_empty()
+                && check_guards(&network, written, optimum, &[Guarded::default()], cx)? == [Ok(())]
+            {
                 return Ok(Some(Unblocked::CheckedLocally));
             }
             if !is_patient {

@@ -13,6 +13,7 @@ use crate::model::{Component, Network, Role, needed_by};
 use crate::observation::{Doom, Normal, Sight};
 use crate::solver::{Answer, Explicit, Fault};
 use crate::synthesis::{Conduct, Context, reduce};
+use crate::verify::{Beside, Replacement};
 
 /// The effort for making an estimator smaller, as the states of a trial.
 const REDUCING_EFFORT: usize = 1_000_000;
@@ -58,11 +59,11 @@ impl Estimator {
         )))
     }
 
-    /// Cut down to what it adds to the region's plants, if that is cheap. `None` if that is nothing.
-    pub(super) fn reduced(&self, cx: Context) -> Answer<Option<Arc<Component>>> {
+    /// A proposal to cut it down to what it adds to the region's plants. `None` unless that is cheap.
+    pub(super) fn reduction(&self, cx: Context) -> Answer<Option<Replacement>> {
         let graph = self.graph();
         if graph.state_count() * graph.alphabet().len() > LARGEST_REDUCED_TABLE {
-            return Ok(Some(self.component.clone()));
+            return Ok(None);
         }
         let (plants, specs) = (self.region.plants(), self.region.specs());
         let plants = Network::new(&[plants, &needed_by(plants, specs)].concat(), &[])?;
@@ -76,11 +77,14 @@ impl Estimator {
             let heeded = live.alphabet().filter(is_heeded).union(&conduct.disabled());
             reduce(&conduct, &heeded, budget)
         })?;
-        Ok(match reduced {
-            Some(reduced) if self.disables.is_empty() && reduced.is_all_marked() => None,
-            Some(reduced) => Some(supervisor(self.component.name(), reduced)),
-            None => Some(self.component.clone()),
-        })
+        Ok(reduced.map(|reduced| {
+            let adds_something = !self.disables.is_empty() || !reduced.is_all_marked();
+            Replacement {
+                old: self.component.clone(),
+                new: adds_something.then(|| supervisor(self.component.name(), reduced)),
+                beside: Beside::Product(plants.components().to_vec()),
+            }
+        }))
     }
 }
 

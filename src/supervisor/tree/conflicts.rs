@@ -18,11 +18,15 @@ use crate::automata::{EventId, minimize, project};
 use crate::budget::Limited;
 use crate::local::{Methods, Solution};
 use crate::model::{Component, Formula, Network, Node, Var};
+use crate::parallel;
 use crate::proof::Proof;
 use crate::solver::{Fault, System, computed_component};
+use crate::supervisor::fields::guard_component;
+use crate::supervisor::guards::{checked_guards, readable_parts};
 use crate::supervisor::insight::{Insight, are_few};
 use crate::supervisor::{Factor, Seat};
-use crate::symbolic::{Guards, Scope};
+use crate::symbolic::{Guards, Scope, Solved};
+use crate::verify::{Beside, CheckedParts, Guarded, Optimum, Replacement};
 
 /// Guards become an automaton if what they read has at most this many states.
 const SMALL_COORDINATOR_STATES: usize = 200;
@@ -30,7 +34,8 @@ const SMALL_COORDINATOR_STATES: usize = 200;
 pub(super) struct Resolution {
     /// At most one for each group.
     pub factors: Vec<Factor>,
-    pub exists: bool,
+    /// The network's automata, the factors and the specs. `None` if there is no supervisor.
+    pub closed_loop: Option<CheckedParts>,
     /// `None` if the global engine gave the answer.
     pub proof: Option<Proof>,
     pub insight: Insight,
@@ -128,37 +133,73 @@ impl Layout<'_> {
                 )
             }
         };
+        let mut insight = Insight::default();
+        if !exists {
+            let factors = self.guard_factors(&guards, &placement);
+            return Ok(Resolution {
+                factors: self.as_automata_where_small(factors, network)?,
+                closed_loop: None,
+                proof,
+                insight,
+            });
+        }
+        let set = global.as_ref().map(Solved::state_set);
+        let optimum = match (&proof, &set) {
+            (Some(proof), _) => Optimum::Cuts(proof),
+            (None, set) => Optimum::States(set.as_ref().expect("the global engine has the answer")),
+        };
+        let mut factors = self.guard_factors(&guards, &placement);
+        let of_fields = Guarded {
+            guards: factors.iter().map(|it| it.component.clone()).collect(),
+            has_automata: true,
+            shared: guards.shared_by_short.clone(),
+        };
         // A neighbourhood also guards against what the whole never comes near.
+        let mut exact = None;
         if let Some(solved) = global.as_mut().filter(|_| proof.is_some())
             && are_few(solved.states(written)?.as_ref())
         {
-            guards.readable = solved.readable_guards(written)?;
+            solved.renew_readable_guards(&mut guards, written)?;
+            exact = set.as_ref().map(Optimum::States);
         }
-        let factors = self.coordinators(&guards, &placement, network)?;
+        let of_controller = readable_parts(self.task, &guards);
+        let (task, proved) = (self.task, (network, written));
+        let [mut closed_loop, guarded] = match exact {
+            None => checked_guards(task, proved, optimum, [of_fields, of_controller], self.cx)?,
+            Some(exact) => {
+                let [fields] = checked_guards(task, proved, optimum, [of_fields], self.cx)?;
+                let [guarded] = checked_guards(task, proved, exact, [of_controller], self.cx)?;
+                [fields, guarded]
+            }
+        };
+        if let Some(part) = closed_loop.forbidding_part() {
+            let seat = Seat::NonblockingCoordinator(self.hierarchy.root());
+            factors = vec![Factor::synthesized(part.clone(), seat)];
+        } else {
+            self.replace_by_small_automata(&mut factors, &mut closed_loop, network)?;
+        }
+
         self.cx
             .budget
             .begin_step(format!("{name}: looking at the closed loop"));
-        let insight = match global {
-            Some(solved) => Insight::of_solved(solved, written, Some(guards))?,
-            None => Insight {
-                guards: Some(guards),
-                ..Insight::default()
-            },
-        };
+        if let Some(solved) = global {
+            insight = Insight::of_solved(solved, written)?;
+        }
+        insight.guarded = Some(guarded);
         Ok(Resolution {
             factors,
-            exists,
+            closed_loop: Some(closed_loop),
             proof,
             insight,
         })
     }
 
-    fn coordinators(
+    /// The short guards, as one factor for each group that has any.
+    fn guard_factors(
         &self,
         Guards { short, start, .. }: &Guards,
         placement: &Placement,
-        network: &Network,
-    ) -> Limited<Vec<Factor>> {
+    ) -> Vec<Factor> {
         let mut guards_of_group = vec![Vec::new(); self.hierarchy.len()];
         let mut known = FxHashMap::default();
         for (event, guard) in short.iter().cloned() {
@@ -182,18 +223,49 @@ impl Layout<'_> {
                 "nonblocking_coordinator of group {}",
                 self.hierarchy.label(group)
             );
-            let mut part = Factor::guards(
-                &self.task.field_name(&field),
+            let component = guard_component(&self.task.field_name(&field), guards, start);
+            factors.push(Factor::synthesized(
+                component,
                 Seat::NonblockingCoordinator(group),
-                guards,
-                start,
-            );
-            if let Some(automaton) = self.as_small_automaton(&part.component, network)? {
-                part.component = automaton;
+            ));
+        }
+        factors
+    }
+
+    /// For a block without a supervisor, whose factors are never run.
+    fn as_automata_where_small(
+        &self,
+        mut factors: Vec<Factor>,
+        network: &Network,
+    ) -> Limited<Vec<Factor>> {
+        for factor in &mut factors {
+            let proposal = self.as_small_automaton(&factor.component, network)?;
+            if let Some(automaton) = proposal.and_then(|it| it.new) {
+                factor.component = automaton;
             }
-            factors.push(part);
         }
         Ok(factors)
+    }
+
+    fn replace_by_small_automata(
+        &self,
+        factors: &mut [Factor],
+        closed_loop: &mut CheckedParts,
+        network: &Network,
+    ) -> Limited<()> {
+        let found = parallel::map(factors, |it| {
+            self.as_small_automaton(&it.component, network)
+        })?;
+        let proposed = factors.iter_mut().zip(found);
+        let proposed = proposed.filter_map(|(factor, proposal)| Some((factor, proposal?)));
+        let (concerned, proposals): (Vec<&mut Factor>, Vec<Replacement>) = proposed.unzip();
+        let findings = closed_loop.replace(&proposals, self.cx)?;
+        for ((factor, proposal), finding) in concerned.into_iter().zip(proposals).zip(findings) {
+            if let (Some(automaton), Ok(())) = (proposal.new, finding) {
+                factor.component = automaton;
+            }
+        }
+        Ok(())
     }
 
     /// An automaton that follows the plain components which the guards read, and disables what they
@@ -202,7 +274,7 @@ impl Layout<'_> {
         &self,
         guards: &Arc<Component>,
         network: &Network,
-    ) -> Limited<Option<Arc<Component>>> {
+    ) -> Limited<Option<Replacement>> {
         let plain_owner = |variable| {
             network
                 .at_location(variable)
@@ -237,6 +309,10 @@ impl Layout<'_> {
                     budget,
                 )
             })?;
-        Ok(graph.map(|graph| computed_component(guards.name(), guards.role, graph, &read)))
+        Ok(graph.map(|graph| Replacement {
+            old: guards.clone(),
+            new: Some(computed_component(guards.name(), guards.role, graph, &read)),
+            beside: Beside::Product(read),
+        }))
     }
 }

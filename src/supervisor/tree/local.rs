@@ -129,28 +129,31 @@ impl Layout<'_> {
         let is_stricter = cx.budget.optional(LOCAL_STATES, |budget| {
             restricts(&solved.coordinator, &with_spec, cx.with(budget))
         })?;
-        let mut supervisors = Vec::new();
-        for ((&plant, graph), local) in plants.iter().zip(graphs).zip(solved.locals) {
-            let is_needed = restricts(&local, &[graph, &solved.coordinator], cx)?;
-            let field = format!("{} for {}", supervisor_field(plant), spec.name());
-            let sources = [
-                self.task.plants[plant].components(),
-                std::slice::from_ref(spec),
-            ]
-            .concat();
-            supervisors.push(Factor::automaton(
-                self.task.automaton(&field, local, &sources),
-                Seat::Plant(plant),
-                is_needed,
-            ));
-        }
-        let field = format!("coordinator for {}", spec.name());
+        let locals = graphs.iter().zip(&solved.locals);
+        let are_needed =
+            locals.map(|(graph, local)| restricts(local, &[graph, &solved.coordinator], cx));
+        let are_needed: Vec<bool> = are_needed.collect::<Limited<_>>()?;
+
+        let (field, only_spec) = (format!("coordinator for {}", spec.name()), [spec.clone()]);
+        let named = components_of(plants.iter().map(|&plant| &self.task.plants[plant]));
         let coordinator = Factor::automaton(
-            self.task
-                .automaton(&field, solved.coordinator, std::slice::from_ref(spec)),
+            self.task.automaton(&field, solved.coordinator, &only_spec),
             Seat::Coordinator(self.group_of(&spec.location)),
             is_stricter.unwrap_or(true),
+            [&named[..], &only_spec].concat(),
         );
+        let mut supervisors = Vec::new();
+        for ((&plant, local), is_needed) in plants.iter().zip(solved.locals).zip(are_needed) {
+            let field = format!("{} for {}", supervisor_field(plant), spec.name());
+            let own = self.task.plants[plant].components();
+            supervisors.push(Factor::automaton(
+                self.task
+                    .automaton(&field, local, &[own, &only_spec].concat()),
+                Seat::Plant(plant),
+                is_needed,
+                [own, std::slice::from_ref(&coordinator.component)].concat(),
+            ));
+        }
         Ok(Some([vec![coordinator], supervisors].concat()))
     }
 }

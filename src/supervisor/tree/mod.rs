@@ -24,10 +24,10 @@ use rustc_hash::FxHashSet;
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
 
-use super::fields::permissive_factors;
+use super::fields::{permissive_factors, without_redundant};
 use super::{
-    Controllable, Design, Factor, FactorKind, Fields, Guarantees, Maximal, Method, Nonblocking,
-    PlantIndex, Safe, Seat, Solving, Task,
+    ClosedLoop, Controllable, Design, Factor, FactorKind, Fields, Guarantees, Maximal, Method,
+    Nonblocking, PlantIndex, Safe, Seat, Solving, Task,
 };
 use crate::automata::EventSet;
 use crate::local::Methods;
@@ -146,14 +146,16 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
         plants,
         &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
     )?;
-    let (mut guarantees, mut exists, mut proof, mut insight) =
-        (NOTHING_CAN_BLOCK, true, None, None);
-    if !all_stand_alone || !network.components().iter().all(|part| never_blocks(part)) {
+    let (mut guarantees, mut proof, mut insight) = (NOTHING_CAN_BLOCK, None, None);
+    let checked = if all_stand_alone && network.components().iter().all(|part| never_blocks(part)) {
+        Some(without_redundant(&task, &mut factors, cx)?)
+    } else {
         let found = layout.resolve_conflicts(&network, specs.len(), methods)?;
         factors.extend(found.factors);
         guarantees = found.proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
-        (exists, proof, insight) = (found.exists, found.proof.map(Arc::new), Some(found.insight));
-    }
+        (proof, insight) = (found.proof.map(Arc::new), Some(found.insight));
+        found.closed_loop
+    };
 
     // A local solution stands for its spec, but not for those who read the spec's state.
     let running: Vec<_> = plants
@@ -176,7 +178,7 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
     ));
 
     let fields = Fields::coordinated(&task, factors, events);
-    let closed_loop = exists.then(|| fields.closed_loop(&task, true));
+    let closed_loop = checked.map(|parts| ClosedLoop::beside_specs(&task, parts, true));
     let tree = Tree {
         hierarchy: layout.hierarchy,
         specs: specs_of_group,
