@@ -6,6 +6,7 @@ use super::block::{Report, Section};
 use super::observed::open_maximality;
 use super::parts::{fitting, guard_lines, part_size};
 use crate::automata::{EventSet, Events};
+use crate::explain::setback_lines;
 use crate::model::Formula;
 use crate::supervisor::{Design, Form, Part};
 use crate::wording::{counted, event_list, list};
@@ -41,6 +42,10 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
         Section::line("Controller", contents(design)),
         Section::new("Added by synthesis", added_lines(design, events)),
         Section::new("Parts", part_lines(design, events)),
+        Section::new(
+            "Not simplified",
+            setback_lines(design.controller.setbacks(), SHOWN_PARTS),
+        ),
         Section::new("Never occurs", dead_lines(report)),
         Section::line("Closed loop", size),
     ]);
@@ -77,6 +82,7 @@ fn contents(design: &Design) -> String {
     let guards = total(|it| it.component.requirements().len());
     let automata = total(|it| usize::from(it.form == Form::Automaton));
     let starts = total(|it| it.component.start_conditions().len());
+    let forbidden = total(|it| it.component.forbidden().len());
     let noun = if automata == 1 {
         "automaton"
     } else {
@@ -85,6 +91,10 @@ fn contents(design: &Design) -> String {
     let items = [
         (specs, format!("{} as written", counted(specs, "spec"))),
         (guards, counted(guards, "guard")),
+        (
+            forbidden,
+            format!("{} of forbidden states", counted(forbidden, "set")),
+        ),
         (automata, format!("{automata} {noun}")),
         (starts, "a condition on the start".to_owned()),
     ];
@@ -95,7 +105,7 @@ fn contents(design: &Design) -> String {
     let mut line = if parts.is_empty() {
         "none is needed: the plants may do all that they can".to_owned()
     } else {
-        format!("found: {}", list(items, 4))
+        format!("found: {}", list(items, 5))
     };
     if specs < written {
         line += &format!(

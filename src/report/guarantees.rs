@@ -56,6 +56,8 @@ pub(super) struct Claims {
     #[serde(skip_serializing_if = "Option::is_none")]
     k_achievable: Option<Claim>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    checked: Option<Claim>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub verified: Option<Claim>,
 }
 
@@ -70,6 +72,7 @@ impl Claims {
             ("supremal", &self.supremal),
             ("maximal", &self.maximal),
             ("K achievable", &self.k_achievable),
+            ("checked", &self.checked),
             ("verified", &self.verified),
         ];
         all.into_iter()
@@ -96,7 +99,7 @@ pub(super) fn claims(design: &Design, measured: &Measured, events: &Events) -> C
             .supremal
             .map(|ground| Claim::holds(supremal(ground))),
         observable: design.observed().map(|_| Claim::holds(
-            "the language is normal: the controller's state follows from the observable events alone",
+            "the language is normal: the controller follows no hidden event, and reads no state that one changes",
         )),
         maximal: observed::open_maximality(design, measured, events).or(Some(Claim {
             holds: guarantees.maximal.holds(),
@@ -106,8 +109,14 @@ pub(super) fn claims(design: &Design, measured: &Measured, events: &Events) -> C
             holds: found.holds(),
             ground: achievable(found, task, events),
         }),
+        checked: Some(checked()),
         verified,
     }
+}
+
+/// Every controller has this guarantee, since it is made of nothing but checked parts.
+pub(super) fn checked() -> Claim {
+    Claim::holds("the delivered parts give the closed loop that was proved")
 }
 
 fn safe(ground: Safe) -> &'static str {

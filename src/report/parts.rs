@@ -2,7 +2,7 @@
 
 use crate::automata::Events;
 use crate::formats::show_formula;
-use crate::model::{Body, Component, Requirement};
+use crate::model::{Body, Component, Condition, Requirement, Role};
 use crate::supervisor::Factor;
 use crate::wording::counted;
 
@@ -17,6 +17,12 @@ pub(super) fn part_size(part: &Component) -> String {
                 "{}, {}",
                 counted(graph.state_count(), "state"),
                 counted(graph.transition_count(), "transition")
+            )
+        }
+        Body::Guarded { .. } if part.role == Role::Supervisor && !part.forbidden().is_empty() => {
+            format!(
+                "{} of forbidden states",
+                counted(part.forbidden().len(), "set")
             )
         }
         Body::Guarded { automaton, .. } => counted(automaton.logic.requirements.len(), "guard"),
@@ -41,25 +47,29 @@ pub(super) fn fitting(lines: impl Iterator<Item = String>, room: usize) -> Vec<S
     lines.take_while(begins_within).collect()
 }
 
-/// The conditions on the start, and the first guards, `most` at most.
+/// The conditions on the start, and then the first guards and forbidden states, `most` at most.
 pub fn guard_lines(parts: &[&Component], events: &Events, most: usize) -> Vec<String> {
-    let mut lines = Vec::new();
-    for condition in parts.iter().flat_map(|part| part.start_conditions()) {
-        lines.push(format!(
-            "start only where {}",
-            show_formula(&condition.formula, LONGEST_GUARD)
-        ));
-    }
-    let guards: Vec<_> = parts.iter().flat_map(|part| part.requirements()).collect();
-    let line = |guard: &&Requirement| {
-        let (event, formula) = (events.name(guard.event), &guard.condition.formula);
-        match formula.constant() {
+    let show = |condition: &Condition| show_formula(&condition.formula, LONGEST_GUARD);
+    let starts = parts.iter().flat_map(|part| part.start_conditions());
+    let mut lines: Vec<String> = starts
+        .map(|it| format!("start only where {}", show(it)))
+        .collect();
+    let guards = parts.iter().flat_map(|part| part.requirements());
+    let forbidden = parts.iter().flat_map(|part| part.forbidden());
+    let count = guards.clone().count() + forbidden.clone().count();
+    let guard_line = |Requirement { event, condition }: &Requirement| {
+        let event = events.name(*event);
+        match condition.formula.constant() {
             Some(0) => format!("{event} is always disabled"),
-            _ => format!("{event} needs {}", show_formula(formula, LONGEST_GUARD)),
+            _ => format!("{event} needs {}", show(condition)),
         }
     };
-    let shown = fitting(guards.iter().take(most).map(line), ROOM_FOR_GUARDS);
-    let rest = guards.len() - shown.len();
+    let forbidden = forbidden.map(|it| format!("forbid {}", show(it)));
+    let shown = fitting(
+        guards.map(guard_line).chain(forbidden).take(most),
+        ROOM_FOR_GUARDS,
+    );
+    let rest = count - shown.len();
     lines.extend(shown);
     if rest > 0 {
         lines.push(format!("and {rest} more; `--out DIR` writes them all"));

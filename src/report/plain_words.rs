@@ -1,7 +1,7 @@
 //! The guarantees for a reader who has not read the paper: what each means, and where it was proved.
 
 use super::block::Report;
-use super::guarantees::{Claim, neighbourhoods};
+use super::guarantees::{Claim, checked, neighbourhoods};
 use super::observed::open_maximality;
 use crate::supervisor::{Controllable, Maximal, Nonblocking, Unblocked};
 
@@ -64,7 +64,7 @@ pub(super) fn claims(report: &Report) -> Vec<(&'static str, Claim)> {
         let meaning = "it needs no hidden event, and no state that one changes";
         claims.push(("observable", claim(meaning, "by construction".to_owned())));
     }
-    claims.push(("maximal", maximal));
+    claims.extend([("maximal", maximal), ("checked", checked())]);
     claims
 }
 

@@ -144,7 +144,12 @@ fn left_open_lines(design: &Design, tree: &Tree) -> Vec<String> {
             "by an automaton in {groups}; the largest has {size}"
         ));
     }
-    if !guarding.is_empty() {
+    if let Some(part) = guarding
+        .iter()
+        .find(|it| !it.component.forbidden().is_empty())
+    {
+        lines.push(format!("by {} at the root", part_size(&part.component)));
+    } else if !guarding.is_empty() {
         let root = design.fields.nonblocking_coordinator(tree.hierarchy.root());
         let at_root = root.map_or(0, |part| part.component.requirements().len());
         let guards = counted(

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Witness;
-use super::controller::{DeadEvent, PartInFull};
+use super::controller::{DeadEvent, NotSimplified, PartInFull};
 use crate::automata::{EventId, Events};
 use crate::formats::show_formula;
 use crate::model::{Body, Component};
@@ -29,6 +29,7 @@ pub(in crate::report) struct BlockFigures {
     split: Option<SplitFigures>,
     closed_loop_states: Option<String>,
     controllers: Vec<PartInFull>,
+    not_simplified: Vec<NotSimplified>,
     dead_events: Option<Vec<DeadEvent>>,
     can_hardly_move: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -161,6 +162,8 @@ enum PartFigures {
     Guards {
         name: String,
         guards: Vec<Guard>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        forbidden: Vec<String>,
     },
 }
 
@@ -234,6 +237,12 @@ impl BlockFigures {
                 .iter()
                 .map(|it| PartInFull::new(it, design, events))
                 .collect(),
+            not_simplified: design
+                .controller
+                .setbacks()
+                .iter()
+                .map(NotSimplified::new)
+                .collect(),
             dead_events: measured
                 .dead_events
                 .as_ref()
@@ -278,9 +287,13 @@ fn part(component: &Component, events: &Events) -> PartFigures {
                 event: events.name(it.event).to_owned(),
                 guard: show_formula(&it.condition.formula, LONGEST_GUARD),
             });
+            let forbidden = automaton.logic.forbidden.iter();
             PartFigures::Guards {
                 name,
                 guards: guards.collect(),
+                forbidden: forbidden
+                    .map(|it| show_formula(&it.formula, LONGEST_GUARD))
+                    .collect(),
             }
         }
     }

@@ -8,6 +8,7 @@ use crate::formats::show_formulas;
 use crate::model::{Condition, Formula, Var};
 use crate::supervisor::{Design, Form, Part};
 use crate::symbolic::Cause;
+use crate::verify::{Doubt, Setback, Simplification};
 
 #[derive(Serialize)]
 pub(super) struct PartInFull {
@@ -52,6 +53,30 @@ struct Variable {
 struct Guard {
     event: String,
     guard: String,
+}
+
+#[derive(Serialize)]
+pub(super) struct NotSimplified {
+    part: String,
+    simplification: &'static str,
+    check: &'static str,
+}
+
+impl NotSimplified {
+    pub fn new(setback: &Setback) -> Self {
+        Self {
+            part: setback.part.clone(),
+            simplification: match setback.simplification {
+                Simplification::Guards => "guards",
+                Simplification::Omission => "omission",
+                Simplification::Reduction => "reduction",
+            },
+            check: match setback.doubt {
+                Doubt::Refuted => "failed",
+                Doubt::TooCostly => "too costly",
+            },
+        }
+    }
 }
 
 #[derive(Serialize)]
