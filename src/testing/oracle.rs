@@ -105,7 +105,7 @@ impl Oracle {
         })
     }
 
-    fn events(&self) -> BTreeSet<EventId> {
+    pub fn events(&self) -> BTreeSet<EventId> {
         self.parts
             .iter()
             .flat_map(|part| part.events().as_slice().to_vec())
@@ -206,7 +206,7 @@ impl Oracle {
             .collect()
     }
 
-    fn is_possible(&self, state: &[i64], event: EventId) -> bool {
+    pub fn is_possible(&self, state: &[i64], event: EventId) -> bool {
         !self
             .successors(&self.parts[..self.plants], state, event)
             .is_empty()

@@ -30,7 +30,8 @@ use crate::symbolic::Counted;
 use crate::verify::{Claim, Listing, Verification, are_copies, verify};
 
 /// Why a file cannot stand for the controller.
-enum Flaw {
+#[derive(Debug)]
+pub(super) enum Flaw {
     /// Completes "the file …".
     Says(String),
     /// Found while checking it, or a limit.
@@ -74,7 +75,7 @@ impl Flaw {
 type Components = Vec<Arc<Component>>;
 
 /// The text of a file that has not been written yet.
-struct Unwritten<'a> {
+pub(super) struct Unwritten<'a> {
     path: &'a Path,
     written: &'a Written,
     files: Arc<dyn Files>,
@@ -102,12 +103,7 @@ impl Runtime<'_> {
         let mut originals = originals.iter().flat_map(|bundles| bundles.values());
         let mut are_all_copies = true;
         for (name, written) in texts {
-            let file = Unwritten {
-                path: name.as_ref(),
-                written,
-                files: Arc::new(Overlay::over(self.files.clone())),
-            };
-            file.files.save(file.path, &written.text)?;
+            let file = self.unwritten(name, written)?;
             let flaw = |flaw: Flaw| flaw.diagnostic(name, block.span);
             if *holds_the_model && format == Format::Des {
                 return self.verify_model(&file, block, solver).map_err(flaw);
@@ -149,8 +145,22 @@ impl Runtime<'_> {
         }
     }
 
+    pub(super) fn unwritten<'a>(
+        &self,
+        name: &'a str,
+        written: &'a Written,
+    ) -> Result<Unwritten<'a>, Diagnostic> {
+        let files: Arc<dyn Files> = Arc::new(Overlay::over(self.files.clone()));
+        files.save(name.as_ref(), &written.text)?;
+        Ok(Unwritten {
+            path: name.as_ref(),
+            written,
+            files,
+        })
+    }
+
     /// A `.des` file in a session of its own, and the values of its definitions of one kind.
-    fn load(
+    pub(super) fn load(
         &self,
         file: &Unwritten,
         is_wanted: fn(&Definition) -> bool,
@@ -197,7 +207,7 @@ impl Runtime<'_> {
     }
 
     /// The components in a file, over the program's own events.
-    fn automata_in(
+    pub(super) fn automata_in(
         &self,
         file: &Unwritten,
         format: Format,
