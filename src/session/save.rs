@@ -333,13 +333,14 @@ impl<'a> Saver<'a> {
             [only] => only.clone(),
             parts => {
                 system.network()?;
-                let graph = if medium == Medium::Dot {
-                    Some(system.generator(cx)?)
+                let most = if medium == Medium::Dot {
+                    usize::MAX
                 } else {
-                    cx.budget.attempt(PICTURED_STATES, |budget| {
-                        system.generator(cx.with(budget)).map_err(Fault::in_trial)
-                    })?
+                    PICTURED_STATES
                 };
+                let graph = cx.budget.attempt(most, |budget| {
+                    system.generator(cx.with(budget)).map_err(Fault::in_trial)
+                })?;
                 let Some(graph) = graph else {
                     return picture::of_unbuilt(system, medium, self.solver);
                 };
