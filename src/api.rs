@@ -128,6 +128,7 @@ impl Runner {
                 output.add_to(&mut document, sources);
                 outcome.record(output, sources);
             });
+            document.model_hash = Some(session.model_hash());
             Outcome {
                 status,
                 json: document.finish(status.code(), None),

@@ -49,6 +49,7 @@ mod model;
 mod observation;
 mod parallel;
 mod proof;
+mod provenance;
 mod report;
 mod scan;
 mod session;

@@ -42,6 +42,12 @@ impl Audience<'_> {
         }
     }
 
+    fn name_the_model(&mut self, session: &Session) {
+        if let Some(document) = &mut self.json {
+            document.model_hash = Some(session.model_hash());
+        }
+    }
+
     fn finish(self, status: Status, timings: Option<Vec<(String, Duration)>>) -> Status {
         if let Some(document) = &self.json {
             let text = document.finish(status.code(), timings.as_deref());
@@ -177,6 +183,7 @@ fn run_once(
             }),
         );
     }
+    audience.name_the_model(session);
     let timings = session.budget.take_timings();
     audience.finish(status, options.timings.then_some(timings))
 }
@@ -239,13 +246,15 @@ pub fn check(
                     files: group.iter().map(|it| (it.clone(), None)).collect(),
                     names: Vec::new(),
                 };
+                let mut session = blank.clone();
                 status = status.max(watchdog.guard(|| {
-                    blank
-                        .clone()
-                        .run_selection(&selection, Mode::Check, &mut |output, sources| {
-                            audience.hear(output, sources)
-                        })
+                    session.run_selection(&selection, Mode::Check, &mut |output, sources| {
+                        audience.hear(output, sources)
+                    })
                 }));
+                if group.len() == files.len() {
+                    audience.name_the_model(&session);
+                }
             }
         }
         Err(error) => {

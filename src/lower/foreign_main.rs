@@ -34,6 +34,22 @@ impl Selection {
             names: Vec::new(),
         }
     }
+
+    /// One line for each file or name that is given a role. A file goes by its number.
+    pub fn picks(&self) -> Vec<String> {
+        let option = |role: Role| match role {
+            Role::Plant => "--plants",
+            Role::Spec | Role::Supervisor => "--specs",
+        };
+        let files = self.files.iter().zip(1..);
+        let files =
+            files.filter_map(|(file, number)| Some(format!("{} {number}", option(file.1?))));
+        let names = self
+            .names
+            .iter()
+            .map(|(name, role)| format!("{} {name}", option(*role)));
+        files.chain(names).collect()
+    }
 }
 
 fn is_named(automaton: &ExtendedAutomaton, name: &str) -> bool {

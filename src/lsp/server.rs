@@ -70,7 +70,7 @@ pub fn serve() -> Status {
 
 fn introduction() -> Value {
     json!({
-        "serverInfo": {"name": "des", "version": env!("CARGO_PKG_VERSION")},
+        "serverInfo": {"name": "des", "version": crate::provenance::VERSION},
         "capabilities": {
             "textDocumentSync": {"openClose": true, "change": 2, "save": true},
             "hoverProvider": true,

@@ -16,7 +16,7 @@ impl Runtime<'_> {
     pub(super) fn deliver_code(
         &mut self,
         folder: &Path,
-        language: Language,
+        (language, model_hash): (Language, &str),
         store: &Store,
     ) -> Result<(), Diagnostic> {
         let (mut files, mut prefixes, mut left_out) =
@@ -24,7 +24,7 @@ impl Runtime<'_> {
         for block in self.journal.blocks.clone() {
             let prefix = prefixes.claim(&block.design.task.name);
             if block.design.exists {
-                let texts = self.supervisor_code(&block, &prefix, language, store);
+                let texts = self.supervisor_code(&block, &prefix, (language, model_hash), store);
                 files.extend(settle(texts, self.solver(store), block.span)?);
             } else {
                 left_out.extend(language.file_names(&prefix));
@@ -35,8 +35,8 @@ impl Runtime<'_> {
             if language != Language::C {
                 self.warn_of_labels(wiring);
             }
-            let texts =
-                self.controller_code(&block, &prefixes.claim(&wiring.name), language, store);
+            let prefix = prefixes.claim(&wiring.name);
+            let texts = self.controller_code(&block, &prefix, (language, model_hash), store);
             files.extend(settle(texts, self.solver(store), wiring.span)?);
         }
         self.write_all(folder, files, |name| left_out.iter().any(|it| it == name))
@@ -46,7 +46,7 @@ impl Runtime<'_> {
         &mut self,
         block: &SolvedBlock,
         prefix: &str,
-        language: Language,
+        (language, model_hash): (Language, &str),
         store: &Store,
     ) -> Answer<Texts> {
         let (name, cx) = (&block.design.task.name, self.solver(store).cx);
@@ -76,6 +76,7 @@ impl Runtime<'_> {
             findings: None,
             events: cx.events,
             sources: self.out.sources,
+            model_hash,
         };
         Ok(code::files(&subject, language)?)
     }
@@ -104,7 +105,7 @@ impl Runtime<'_> {
         &self,
         block: &WiredBlock,
         prefix: &str,
-        language: Language,
+        (language, model_hash): (Language, &str),
         store: &Store,
     ) -> Answer<Texts> {
         let plc = &block.checked.plc;
@@ -115,7 +116,7 @@ impl Runtime<'_> {
             prefix,
             block.design_span,
             &store.events,
-            self.out.sources,
+            (self.out.sources, model_hash),
         );
         Ok(code::files(&subject, language)?)
     }

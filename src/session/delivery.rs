@@ -10,6 +10,7 @@ use super::writing::PendingFile;
 use super::{Mode, Session, Sink, Status};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::eval::Store;
+use crate::explain::faulty_simplifications;
 use crate::export::code::Language;
 use crate::export::{Written, bundle_file, file_stem, is_delivery};
 use crate::formats::Format;
@@ -36,10 +37,14 @@ pub enum Delivery {
 impl Session {
     /// Writes the supervisors of every block.
     pub fn deliver(&mut self, folder: &Path, delivery: Delivery, sink: Sink) -> Status {
+        let hash = self.model_hash();
         let mut job = self.job(Mode::Run, sink);
         let result = match delivery {
             Delivery::Models(format) => job.runtime.deliver(folder, format, job.store),
-            Delivery::Code(language) => job.runtime.deliver_code(folder, language, job.store),
+            Delivery::Code(language) => {
+                job.runtime
+                    .deliver_code(folder, (language, &hash), job.store)
+            }
         };
         job.finish(result)
     }
@@ -106,6 +111,7 @@ impl Runtime<'_> {
     ) -> Result<BlockFiles, Diagnostic> {
         let (design, saver, solver) = (&block.design, self.saver(store), self.solver(store));
         let (mut made, mut originals, mut holds_the_model) = (Vec::new(), None, false);
+        let mut faulty = None;
         let is_dealt_out = match format {
             Format::Des => design.fields.whole().is_plain(),
             _ => design.has_automaton_bundles() && saver.home(design, format).is_none(),
@@ -114,10 +120,12 @@ impl Runtime<'_> {
             if format == Format::Des {
                 originals = settle(design.readable_bundles(solver.cx), solver, block.span)?;
             }
-            let bundles = originals
-                .clone()
-                .map_or_else(|| design.automaton_bundles(solver.cx), Ok);
-            for (seat, components) in settle(bundles, solver, block.span)? {
+            let (bundles, setbacks) = match &originals {
+                Some(bundles) => (bundles.clone(), Vec::new()),
+                None => settle(design.automaton_bundles(solver.cx), solver, block.span)?,
+            };
+            faulty = faulty_simplifications(&setbacks).map(|it| it.label(block.span, "saved here"));
+            for (seat, components) in bundles {
                 let file = bundle_file(seat, &components, stem, saver.writer(format));
                 let (name, written) =
                     file.map_err(|error| error.label(block.span, "saved here"))?;
@@ -129,7 +137,7 @@ impl Runtime<'_> {
             holds_the_model = written.as_ref().is_ok_and(|it| it.1);
             made.push((name, written.map(|it| it.0)));
         }
-        if let Some(warning) = saver.untied(design, format) {
+        for warning in saver.untied(design, format).into_iter().chain(faulty) {
             self.out.report(warning);
         }
         let accept = |(name, written)| Ok((name, self.accept(written, store, block.span)?));

@@ -7,6 +7,8 @@ mod convert;
 mod delivery;
 mod journal;
 mod output;
+#[cfg(test)]
+mod padded_tests;
 mod page;
 mod queries;
 mod read_back;
@@ -33,6 +35,7 @@ use crate::eval::{Environment, Interpreter, Run, Store};
 use crate::files::Files;
 use crate::ir::{Action, Definition, GlobalId, StatementKind};
 use crate::lower::{Loader, Lowered, Selection};
+use crate::provenance;
 use crate::solver::{Engine, Solver};
 use crate::sorting;
 use crate::synthesis::Context;
@@ -80,6 +83,8 @@ pub struct Session {
     pub journal: Journal,
     /// Whether the last chunk ran to its end.
     pub has_finished: bool,
+    /// What `--plants` and `--specs` have picked, in a form that names no file.
+    picks: Vec<String>,
 }
 
 /// A session, taken apart for one piece of work.
@@ -121,6 +126,7 @@ impl Session {
             store: Store::default(),
             journal: Journal::default(),
             has_finished: false,
+            picks: Vec::new(),
         }
     }
 
@@ -138,6 +144,20 @@ impl Session {
         }
     }
 
+    /// Identifies the model that has been read, with the options that change its meaning.
+    pub fn model_hash(&self) -> String {
+        let defines = self.options.defines.iter();
+        let mut settings: Vec<String> = defines.map(|(name, it)| format!("{name}={it}")).collect();
+        sorting::ascending(&mut settings);
+        let flags = [
+            (self.options.determinize, "--determinize"),
+            (self.options.partial_observation, "--partial-observation"),
+        ];
+        settings.extend(flags.iter().filter(|it| it.0).map(|it| it.1.to_owned()));
+        settings.extend_from_slice(&self.picks);
+        provenance::model_hash(&self.sources, &settings)
+    }
+
     pub fn run_file(&mut self, path: &Path, mode: Mode, sink: Sink) -> Status {
         self.budget.begin_step("reading the model");
         let lowered = self
@@ -152,6 +172,7 @@ impl Session {
             return self.run_file(path, mode, sink);
         }
         self.budget.begin_step("reading the model");
+        self.picks = selection.picks();
         let determinize = self.options.determinize;
         let lowered = self
             .loader

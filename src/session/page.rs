@@ -21,10 +21,11 @@ impl Session {
         sink: Sink,
     ) -> Status {
         self.budget.begin_step("writing the report");
+        let hash = self.model_hash();
         let mut job = self.job(Mode::Run, sink);
         let text = job
             .runtime
-            .page(title, messages, job.runtime.solver(job.store));
+            .page((title, &hash), messages, job.runtime.solver(job.store));
         let result = text.and_then(|text| {
             job.runtime.write(PendingFile {
                 path: path.to_owned(),
@@ -37,7 +38,12 @@ impl Session {
 }
 
 impl Runtime<'_> {
-    fn page(&self, title: &str, messages: &[String], solver: Solver) -> Result<String, Diagnostic> {
+    fn page(
+        &self,
+        (title, model_hash): (&str, &str),
+        messages: &[String],
+        solver: Solver,
+    ) -> Result<String, Diagnostic> {
         let mut blocks = Vec::new();
         for block in &self.journal.blocks {
             let (design, Some(report)) = (&*block.design, &block.report) else {
@@ -72,6 +78,7 @@ impl Runtime<'_> {
         });
         Ok(page(
             title,
+            model_hash,
             &blocks,
             &controllers.collect::<Vec<_>>(),
             &findings.collect::<Vec<_>>(),

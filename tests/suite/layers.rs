@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::support::ROOT;
 
-const LAYERS: &str = "sorting stack budget parallel diagnostics files draw automata model syntax \
+const LAYERS: &str = "sorting stack budget parallel diagnostics provenance files draw automata model syntax \
     wording synthesis observation coordination proof symbolic local solver verify supervisor scan formats ir lint explain \
     export report lower eval session api signals watchdog lsp cli";
 

@@ -11,6 +11,7 @@ mod browser;
 mod conditions;
 mod controllers;
 mod corpus;
+mod delivery;
 mod editor;
 mod faults;
 mod files;

@@ -51,7 +51,7 @@ fn json_carries_results_and_diagnostics() {
         ],
         [&json!("W0104"), &json!("model.des"), &json!(6), &json!(14)]
     );
-    insta::assert_snapshot!(finished.out);
+    insta::assert_snapshot!(finished.out.replace(env!("CARGO_PKG_VERSION"), "VERSION"));
 }
 
 #[test]

@@ -46,7 +46,7 @@ pub fn start(
     if repl.reader.is_terminal() {
         repl.console.println(&format!(
             "Descant {}. Type :help for help, :quit to leave.",
-            env!("CARGO_PKG_VERSION")
+            crate::provenance::VERSION
         ));
     }
     if let Some(file) = file {

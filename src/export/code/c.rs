@@ -38,7 +38,7 @@ pub(super) fn texts(subject: &Subject) -> Coded<[String; 2]> {
         #ifdef __cplusplus\nextern \"C\" {{\n#endif\n{}",
         declarations(&coder)
     );
-    let opening = Dialect::C.paragraph(&coder.preface()[..2]);
+    let opening = Dialect::C.paragraph(&coder.origin());
     let mut source = format!(
         "{opening}#include \"{prefix}.h\"\n{}",
         definitions(&mut coder, routines)

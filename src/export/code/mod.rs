@@ -40,6 +40,7 @@ use crate::automata::Events;
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::explain::io_table;
 use crate::model::{Network, State};
+use crate::provenance::VERSION;
 use crate::scan::{CheckedPlc, Findings, Plc};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +87,7 @@ pub struct Subject<'a> {
     pub findings: Option<&'a Findings>,
     pub events: &'a Events,
     pub sources: &'a Sources,
+    pub model_hash: &'a str,
 }
 
 impl<'a> Subject<'a> {
@@ -94,7 +96,7 @@ impl<'a> Subject<'a> {
         prefix: &'a str,
         design_span: Span,
         events: &'a Events,
-        sources: &'a Sources,
+        (sources, model_hash): (&'a Sources, &'a str),
     ) -> Self {
         Self {
             name: &plc.wiring.name,
@@ -108,6 +110,7 @@ impl<'a> Subject<'a> {
             findings: Some(findings),
             events,
             sources,
+            model_hash,
         }
     }
 }
@@ -127,14 +130,20 @@ pub fn files(subject: &Subject, language: Language) -> Result<Vec<(String, Strin
 }
 
 impl coder::Coder<'_> {
-    /// The lines that a file opens with.
-    fn preface(&self) -> Vec<String> {
+    /// The lines that each file opens with, which say what it was made from.
+    fn origin(&self) -> Vec<String> {
         let subject = self.subject;
         let kind = subject.plc.map_or("supervisor", |_| "controller");
-        let mut lines = vec![
+        vec![
             format!("{}the {kind} {}.", self.place(subject.span), subject.name),
-            "Written by des. Change the model, and not this file.".to_owned(),
-        ];
+            format!("Written by des {VERSION}. Change the model, and not this file."),
+            format!("Model hash: {}", subject.model_hash),
+        ]
+    }
+
+    /// The origin, and for a controller its wires and what was found about it.
+    fn preface(&self) -> Vec<String> {
+        let (subject, mut lines) = (self.subject, self.origin());
         let Some(plc) = subject.plc else {
             return lines;
         };

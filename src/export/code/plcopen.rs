@@ -109,7 +109,7 @@ fn structure((name, members): &(String, Vec<Declaration>)) -> String {
 }
 
 pub(super) fn text(project: &Project) -> String {
-    let (name, version) = (&project.name, env!("CARGO_PKG_VERSION"));
+    let (name, version) = (&project.name, crate::provenance::VERSION);
     let preface: Vec<String> = project.preface.iter().map(|it| comment_text(it)).collect();
     let preface = escape_markup(&preface.join("\n"));
     let structures: String = project.structures.iter().map(structure).collect();

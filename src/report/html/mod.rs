@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{PlcReport, Report};
 use crate::explain::{Account, Disabling, Reading};
 use crate::model::Var;
+use crate::provenance::VERSION;
 use crate::wording::abridge;
 
 const MOST_ROWS: usize = 500;
@@ -38,6 +39,7 @@ pub struct FindingRow<'a> {
 /// `messages` are the rendered diagnostics of the run.
 pub fn page(
     title: &str,
+    model_hash: &str,
     blocks: &[BlockPage],
     controllers: &[PlcReport],
     findings: &[FindingRow],
@@ -84,6 +86,7 @@ pub fn page(
 </header>
 <nav aria-label="Contents">{contents}</nav>
 <main>
+<p class="soft">Written by des {VERSION}. Model hash: <code>{model_hash}</code></p>
 {body}</main>
 <script>
 {script}</script>

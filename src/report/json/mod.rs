@@ -25,6 +25,8 @@ const SCHEMA_VERSION: u32 = 1;
 /// Collects what a run gives.
 #[derive(Default)]
 pub struct JsonOutput {
+    /// `None` unless one model was read.
+    pub model_hash: Option<String>,
     results: Vec<RunResult>,
     diagnostics: Vec<Message>,
     /// Apart, since a reader may count on the codes that `diagnostics` had in the first release.
@@ -36,6 +38,8 @@ pub struct JsonOutput {
 #[derive(Serialize)]
 struct Whole<'a> {
     schema_version: u32,
+    version: &'static str,
+    model_hash: Option<&'a str>,
     status: u8,
     results: &'a [RunResult],
     diagnostics: &'a [Message],
@@ -258,6 +262,8 @@ impl JsonOutput {
         });
         let whole = Whole {
             schema_version: SCHEMA_VERSION,
+            version: crate::provenance::VERSION,
+            model_hash: self.model_hash.as_deref(),
             status,
             results: &self.results,
             diagnostics: &self.diagnostics,

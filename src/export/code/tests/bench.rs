@@ -88,6 +88,7 @@ impl Bench {
             findings: None,
             events: &world.events,
             sources: &Sources::default(),
+            model_hash: "",
         };
         Self::new(&subject, seed)
     }

@@ -94,8 +94,13 @@ fn checked_benches(count: u64) -> Vec<(Bench, String)> {
                 if seed % 10 == 9 && checked.plc.start.choices.is_empty() {
                     return None;
                 }
-                let subject =
-                    Subject::of_controller(&checked, "T", Span::NONE, &world.events, &sources);
+                let subject = Subject::of_controller(
+                    &checked,
+                    "T",
+                    Span::NONE,
+                    &world.events,
+                    (&sources, ""),
+                );
                 let bench = Bench::new(&subject, seed).ok()?;
                 Some((checked, script, bench))
             })
