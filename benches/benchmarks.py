@@ -109,7 +109,7 @@ def reduction() -> None:
         calls = {"supreduce": "[supreduce(S, G)]", "localize": "localize(S, plants)"}
         for (function, call), (seconds, sizes) in zip(calls.items(), tct(folder)):
             source = f"{loop} let R = {call}; print [states(r) for r in R]; assert is_equivalent(sync(R) || G, S);"
-            ours = on_model(name, size, source, "--json", "--timings", compare=False)
+            ours = on_model(name, size, source, "--json", "--timings")
             found, took = json.loads(ours.output)["results"][0]["value"], ours.step_seconds(f"{function}(")
             results = f"{', '.join(found)} in {duration(took)}", f"{', '.join(sizes)} in {duration(seconds)}"
             row(f"`{name}`" + (f" N={size}" if size else ""), f"{int(states):,}", f"`{function}`", *results, f"{seconds / took:.0f}×")
@@ -186,7 +186,7 @@ def local() -> None:
     sizes += [("transfer_line", 300, 3000), ("rework", 200, 2000), ("cells", 100, 1000), ("philosophers", 200, 2000)]
     for name, tenth, size in sizes:
         options = ["-D", "MUST_FINISH=true"] if name == "cells" else []
-        small, large = (on_model(name, each, block, *options, compare=False) for each in (tenth, size))
+        small, large = (on_model(name, each, block, *options) for each in (tenth, size))
         checked = ""
         if largest_neighbourhood(large) != "global":
             verified = on_model(name, size, block, "--verify", *options, compare=False)
@@ -206,14 +206,14 @@ def large() -> None:
     folder = Path(os.environ["DES_CORPUS"]).resolve() / "large"
     table("Two road tunnels", "Model", "Plants and specs", "Largest neighbourhood", "`coordinate`", "CIF", "Faster", "With `--verify`")
     for name, theirs in CIF_TUNNEL_SECONDS.items():
-        run, verified = (median_of([DES, "run", str(folder / name / "Tunnel.cif"), *it], compare=False) for it in ([], ["--verify"]))
+        run, verified = (median_of([DES, "run", str(folder / name / "Tunnel.cif"), *it]) for it in ([], ["--verify"]))
         agree_on_local_check(verified, name)
         components = int(stated(run, r"(\d+) plants")) + int(stated(run, r"(\d+) specs"))
         ratios = f"{theirs / run.seconds:.0f}×", f"{verified.seconds / run.seconds:.1f}×"
         row(f"`{name}`", f"{components:,}", largest_neighbourhood(run), cost(run), f"{theirs} s", *ratios)
     table("Models without a local proof", "Model", "States", "`coordinate`")
     for file, states in [("testbed_rail.cif", 1), ("air_traffic_6_6.xml", 202_961), ("cats_and_mice_6_6.xml", None)]:
-        run = median_of([DES, "run", str(folder / file)], compare=states is not None)
+        run = median_of([DES, "run", str(folder / file)])
         found = int(stated(run, r"Closed loop (\d+)"))
         agree(found, states or found, file)
         row(f"`{Path(file).stem}`", f"{found:,}", cost(run))
