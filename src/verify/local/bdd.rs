@@ -185,6 +185,49 @@ impl Store {
         self.node(level, low, high)
     }
 
+    /// The steps that take the variable from the value with each number to the one that the table
+    /// gives for it, if it gives one.
+    pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Bdd {
+        let last = bits.size - 1;
+        let patterns = 0..bits.size.next_power_of_two();
+        let pairs = patterns.filter_map(|it| Some((it, table[it.min(last)]?)));
+        // The last value has many patterns after the step too, so its steps are added apart.
+        let mut pairs: Vec<(usize, usize)> = pairs.filter(|pair| pair.1 != last).collect();
+        let top = bits.place as u32 * LEVELS_PER_PLACE;
+        let others = self.of_pairs(top, bits.size.next_power_of_two() / 2, &mut pairs);
+        let sources = self.of_numbers(bits, |number| table[number] == Some(last));
+        let target = self.value(bits, When::After, last);
+        let into_last = self.and(sources, target);
+        self.or(others, into_last)
+    }
+
+    /// Just these pairs of patterns, for now and for after the step. They agree above the `bit`.
+    fn of_pairs(&mut self, level: u32, bit: usize, pairs: &mut [(usize, usize)]) -> Bdd {
+        if pairs.is_empty() || bit == 0 {
+            return if pairs.is_empty() { FALSE } else { TRUE };
+        }
+        let quarter = |pair: &(usize, usize)| [pair.0 & bit != 0, pair.1 & bit != 0];
+        pairs.sort_by_key(quarter);
+        let mut below = [[FALSE; 2]; 2];
+        for part in pairs.chunk_by_mut(|one, other| quarter(one) == quarter(other)) {
+            let [now, after] = quarter(&part[0]).map(usize::from);
+            below[now][after] = self.of_pairs(level + 2, bit / 2, part);
+        }
+        let [low, high] = below.map(|[low, high]| self.node(level + 1, low, high));
+        self.node(level, low, high)
+    }
+
+    /// The states in which the variable has a value with one of the chosen numbers.
+    pub fn of_numbers(&mut self, bits: Bits, is_chosen: impl Fn(usize) -> bool) -> Bdd {
+        let mut runs: Vec<(usize, Bdd)> = Vec::new();
+        for number in 0..bits.size {
+            let set = if is_chosen(number) { TRUE } else { FALSE };
+            runs.pop_if(|run| run.1 == set);
+            runs.push((number + 1, set));
+        }
+        self.by_runs(bits, &runs)
+    }
+
     pub fn unchanged(&mut self, bits: Bits) -> Bdd {
         let mut below = TRUE;
         for level in bits.levels(When::Now) {

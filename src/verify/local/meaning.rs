@@ -155,6 +155,11 @@ impl Meaning {
                 self.store.minus(TRUE, inner)
             }
             Node::At(location, state) => self.has(location, When::Now, i64::from(*state)),
+            _ if let Some((variable, bits)) = self.only_variable(formula) => {
+                let lowest = variable.domain.lowest();
+                self.store
+                    .of_numbers(bits, |number| formula.holds(&|_| lowest + number as i64))
+            }
             _ => {
                 let fails = self.cases(formula).remove(&false.into()).unwrap_or(FALSE);
                 self.store.minus(TRUE, fails)
@@ -163,6 +168,16 @@ impl Meaning {
         self.conditions
             .insert(formula.identity(), (formula.clone(), set));
         set
+    }
+
+    /// The variable, if the formula reads just one and that has more than a few values. Trying each
+    /// value is then far quicker than a diagram for each.
+    fn only_variable(&self, formula: &Formula) -> Option<(Var, Bits)> {
+        let [variable] = <[Var; 1]>::try_from(Formula::variables_of([formula])).ok()?;
+        let is_wide = variable.domain.size() > FEW_CASES;
+        let place = self.place(&variable)?;
+        (is_wide && !self.renumberings.contains_key(&variable))
+            .then(|| (variable, self.bits(place)))
     }
 
     /// By number, where so many of the conditions hold. The last is for `cap` or more.
@@ -329,22 +344,35 @@ impl Meaning {
         let guard = (edge.action.as_ref()).map_or(TRUE, |action| self.holds(&action.guard));
         parts.push(guard);
         for (variable, formula) in edge.updates() {
-            let mut ways = Vec::new();
-            let cases = self.cases(formula);
-            let is_wide = cases.len() > MANY_CASES;
-            for (value, states) in cases {
-                if is_wide && self.store.and(states, guard) == FALSE {
-                    continue;
-                }
-                let target = value
-                    .small()
-                    .map_or(FALSE, |it| self.has(variable, When::After, it));
-                ways.push(self.store.and(states, target));
-            }
-            parts.push(self.store.any(&ways));
+            parts.push(self.assignment(variable, formula, guard));
             set.extend(self.place(variable));
         }
         (set, self.store.all(&parts))
+    }
+
+    /// The steps that give the variable the formula's value. They need only be right where the
+    /// `guard` holds.
+    fn assignment(&mut self, variable: &Var, formula: &Formula, guard: Bdd) -> Bdd {
+        if let Some((_, bits)) = self.only_variable(formula).filter(|it| it.0 == *variable) {
+            let domain = &variable.domain;
+            let targets = domain
+                .values()
+                .map(|value| formula.value_in(domain, &|_| value));
+            let numbers = targets.map(|target| target.map(|it| (it - domain.lowest()) as usize));
+            return self.store.by_table(bits, &numbers.collect::<Vec<_>>());
+        }
+        let (cases, mut ways) = (self.cases(formula), Vec::new());
+        let is_wide = cases.len() > MANY_CASES;
+        for (value, states) in cases {
+            if is_wide && self.store.and(states, guard) == FALSE {
+                continue;
+            }
+            let target = value
+                .small()
+                .map_or(FALSE, |it| self.has(variable, When::After, it));
+            ways.push(self.store.and(states, target));
+        }
+        self.store.any(&ways)
     }
 
     /// Each of these components takes one edge, and what none of them sets stays as it is.
@@ -409,5 +437,36 @@ fn a_condition_holds_just_where_it_evaluates_to_true() {
             };
             assert_eq!(meaning.store.and(set, point), expected, "seed {seed}");
         }
+    }
+}
+
+#[test]
+fn a_table_gives_the_steps_that_its_entries_do_one_by_one() {
+    for seed in crate::testing::seeds(1_000) {
+        let (mut rng, mut store) = (
+            fastrand::Rng::with_seed(seed),
+            Store::new(100, &Budget::default()),
+        );
+        let bits = Bits {
+            place: rng.usize(..3),
+            size: rng.usize(2..20),
+        };
+        let table: Vec<_> = (0..bits.size)
+            .map(|_| rng.bool().then(|| rng.usize(..bits.size)))
+            .collect();
+        let mut expected = FALSE;
+        for (from, to) in table
+            .iter()
+            .enumerate()
+            .filter_map(|(from, to)| Some((from, (*to)?)))
+        {
+            let ends = [
+                store.value(bits, When::Now, from),
+                store.value(bits, When::After, to),
+            ];
+            let step = store.all(&ends);
+            expected = store.or(expected, step);
+        }
+        assert_eq!(store.by_table(bits, &table), expected, "seed {seed}");
     }
 }
