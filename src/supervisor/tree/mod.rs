@@ -7,12 +7,13 @@
 //!    The middle buffer names machines 2 and 3, so it belongs to the root.
 //! 2. `local` solves each buffer with just the two machines that it names. Such a solution allows
 //!    all that the optimal supervisor does, and its size does not depend on the length of the line.
-//! 3. `conflicts` finds what the solutions together still allow beyond the optimum, and gives each
-//!    guard that removes some of it to the lowest group whose state decides it.
+//! 3. `conflicts` finds what the solutions together still allow beyond the optimum.
+//! 4. `placement` gives each guard that removes some of it to the lowest group whose state decides it.
 
 mod conflicts;
 mod hierarchy;
 mod local;
+mod placement;
 #[cfg(test)]
 mod tests;
 mod turns;
