@@ -8,7 +8,7 @@ const NAMED_IN_A_WARNING: usize = 4;
 fn outcome(setback: &Setback) -> String {
     let part = &setback.part;
     match setback.simplification {
-        Simplification::Guards => format!("`{part}` forbids states in place of guarding events"),
+        Simplification::Guards => format!("a longer form stands in for `{part}`"),
         Simplification::Omission => format!("`{part}` is not left out"),
         Simplification::Reduction => format!("`{part}` is not reduced"),
     }
@@ -18,8 +18,8 @@ fn outcome(setback: &Setback) -> String {
 pub fn setback_lines(setbacks: &[Setback], most: usize) -> Vec<String> {
     let line = |setback: &Setback| {
         let reason = match setback.doubt {
-            Doubt::Refuted => "the shorter form failed its check",
-            Doubt::TooCostly => "the shorter form was too costly to check",
+            Doubt::Refuted => "the short form failed its check",
+            Doubt::TooCostly => "the short form was too costly to check",
         };
         format!("{}, since {reason}", outcome(setback))
     };

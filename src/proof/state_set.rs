@@ -23,6 +23,16 @@ pub struct StateSet {
 }
 
 impl StateSet {
+    pub fn contains(&self, value_of: &dyn Fn(&Var) -> i64) -> bool {
+        let mut node = self.root;
+        while let Some(SetNode { variable, runs }) = node.checked_sub(2).map(|it| &self.nodes[it]) {
+            let variable = &self.variables[*variable];
+            let number = (value_of(variable) - variable.domain.lowest()) as usize;
+            node = runs[runs.partition_point(|run| run.0 <= number)].1;
+        }
+        node == 1
+    }
+
     /// The formula that holds in just these states. It has one part for each node.
     pub fn formula(&self) -> Formula {
         let mut formulas = vec![Formula::boolean(false), Formula::boolean(true)];

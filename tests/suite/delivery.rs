@@ -84,3 +84,21 @@ fn the_hash_follows_the_text_and_the_parameters_but_not_the_place_or_the_line_en
     assert_ne!(hash(main, "let x = 2;\n", &[]), original);
     assert_ne!(hash(main, part, &["-D", "N=2"]), original);
 }
+
+#[test]
+fn guards_over_wide_variables_and_counts_are_confirmed() {
+    let product = "controllable a;
+        generator P { var x: 0..3000 = 3000; var y: 0..3000 = 3; on a when x * y % 7 == 5 do x = 0; }
+        spec R { require a needs P.x > 0; }
+        synthesize S { plants P; specs R; }";
+    let store = "controllable start[1..22], take[1..22]; uncontrollable finish[1..22];
+        generator M(i) { initial I; marked I; I -> B on start[i]; B -> I on finish[i]; I -> I on take[i]; B -> B on take[i]; }
+        spec Shelf(i) { initial E; marked E; E -> F on finish[i]; F -> E on take[i]; }
+        spec Store { var n: 0..4 = 0; on finish do n = n + 1; on take do n = n - 1; }
+        synthesize S { plants [M(i) for i in 1..22]; specs Store, [Shelf(i) for i in 1..22]; }";
+    for source in [product, store] {
+        let finished = Folder::new().run(source, &[]);
+        assert_eq!(finished.status, 0, "{}", finished.err);
+        assert!(!finished.out.contains("Not simplified"), "{}", finished.out);
+    }
+}

@@ -9,13 +9,14 @@
 //! | Proposal | Is checked in |
 //! | --- | --- |
 //! | Guards in place of cuts | `local/guards` |
-//! | Guards in place of a set of states | `states`, with `search` and `shared` |
-//! | No spec where it never acts in a set of states | `states` |
+//! | Guards in place of a set of states | `states`, with `search` and `shared`; or `listing` |
+//! | No spec where it never acts in a set of states | `states`, or `listing` |
 //! | Other automata, or none, in place of one part | `comparison`, with `surroundings` |
 //!
 //! None of this uses the code that made the proposal, nor the engine's decision diagrams.
 
 mod comparison;
+mod listing;
 mod parts;
 mod search;
 mod shared;
@@ -92,6 +93,17 @@ pub struct Guarded {
     /// A guard that reads many variables may say that this formula holds after its step. It only
     /// makes the check quicker, and is not trusted.
     pub shared: Option<Formula>,
+}
+
+impl Guarded {
+    /// How many components of the network run beside its guards.
+    fn running(&self, network: &Network, written: usize) -> usize {
+        if self.has_automata {
+            network.components().len()
+        } else {
+            written
+        }
+    }
 }
 
 /// Whether each candidate gives the optimum. The network has the `written` plants and specs, and

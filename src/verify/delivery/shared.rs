@@ -11,8 +11,12 @@ use crate::model::{Formula, Node};
 use crate::verify::local::bdd::{Bdd, Bits, FALSE, TRUE, When};
 use crate::verify::local::meaning::{Meaning, Steps};
 
-/// A guard that needs more unknowns was not made from the formula, and is checked as it stands.
-const MOST_UNKNOWNS: usize = 256;
+/// A guard of a ring takes a few hundred new nodes. One that takes this many has too little in common
+/// with the formula, as in a count over all components, and is checked as it stands.
+const MOST_NEW_NODES: usize = 10_000;
+
+/// After so many guards of that kind, the others are taken to be like them.
+const MOST_FAILURES: usize = 8;
 
 pub struct SharedFormula {
     pub formula: Formula,
@@ -20,6 +24,7 @@ pub struct SharedFormula {
     parents: FxHashMap<usize, Vec<usize>>,
     /// By place, the identities of the parts that read the variable directly.
     readers: FxHashMap<usize, Vec<usize>>,
+    failures: usize,
 }
 
 /// Formulas as diagrams, in which the parts that one step does not touch are unknowns.
@@ -29,6 +34,8 @@ struct Abstraction<'a> {
     touched: FxHashSet<usize>,
     known: FxHashMap<usize, Bdd>,
     unknowns: usize,
+    /// The size of the store at which it gives up.
+    most_nodes: usize,
 }
 
 impl SharedFormula {
@@ -51,16 +58,24 @@ impl SharedFormula {
             formula: formula.clone(),
             parents,
             readers,
+            failures: 0,
         }
     }
 
     /// True only if, for each of these steps, the guard holds before it just if the shared formula
     /// holds after it.
-    pub fn is_meant_by(&self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> bool {
+    pub fn is_meant_by(&mut self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> bool {
+        let is_meant = self.failures < MOST_FAILURES && self.compare(guard, steps, meaning);
+        self.failures += usize::from(!is_meant);
+        is_meant
+    }
+
+    fn compare(&self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> bool {
         let places = [meaning.store.support(steps.set), steps.written.clone()].concat();
         let mut abstraction = Abstraction {
             shared: self,
             touched: self.parts_that_read(&places),
+            most_nodes: meaning.store.len() + MOST_NEW_NODES,
             meaning,
             known: FxHashMap::default(),
             unknowns: 0,
@@ -89,7 +104,7 @@ impl SharedFormula {
 }
 
 impl Abstraction<'_> {
-    /// Returns `None` if that takes too many unknowns.
+    /// Returns `None` if that takes too many nodes.
     fn of(&mut self, formula: &Formula) -> Option<Bdd> {
         let identity = formula.identity();
         if let Some(&set) = self.known.get(&identity) {
@@ -99,7 +114,7 @@ impl Abstraction<'_> {
             self.shared.parents.contains_key(&identity) && !self.touched.contains(&identity);
         let set = match formula.node() {
             Node::Boolean(value) => [FALSE, TRUE][usize::from(*value)],
-            _ if is_untouched => self.new_unknown()?,
+            _ if is_untouched => self.new_unknown(),
             Node::All(parts) => {
                 let parts = self.of_each(parts)?;
                 self.meaning.store.all(&parts)
@@ -115,7 +130,7 @@ impl Abstraction<'_> {
             _ => self.meaning.holds(formula),
         };
         self.known.insert(identity, set);
-        Some(set)
+        (self.meaning.store.len() <= self.most_nodes).then_some(set)
     }
 
     fn of_each(&mut self, formulas: &[Formula]) -> Option<Vec<Bdd>> {
@@ -123,13 +138,11 @@ impl Abstraction<'_> {
     }
 
     /// The unknowns have the places after those of all variables.
-    fn new_unknown(&mut self) -> Option<Bdd> {
+    fn new_unknown(&mut self) -> Bdd {
         let place = self.meaning.sizes.len() + self.unknowns;
         self.unknowns += 1;
-        (self.unknowns <= MOST_UNKNOWNS).then(|| {
-            self.meaning
-                .store
-                .value(Bits { place, size: 2 }, When::Now, 1)
-        })
+        self.meaning
+            .store
+            .value(Bits { place, size: 2 }, When::Now, 1)
     }
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Guarded;
+use super::listing::{Demand, by_listing};
 use super::search::has_step_between;
 use super::shared::SharedFormula;
 use crate::automata::EventId;
@@ -36,7 +37,7 @@ struct ClosedLoop<'a> {
 
 /// Steps that must not be possible from a state of the closed loop.
 #[derive(Default)]
-struct Demands {
+struct ForbiddenSteps {
     /// The parts allow these, so they must not leave the closed loop.
     allowed: Vec<Steps>,
     /// An automaton that does not run refuses these, so they must enter a forbidden state.
@@ -52,14 +53,24 @@ pub fn guards_keep_to_set(
     candidates: &[Guarded],
     cx: Context,
 ) -> Limited<Vec<bool>> {
+    let list = |candidate: &Guarded| {
+        let demand = Demand::KeepToSet(&candidate.guards);
+        by_listing(
+            network,
+            candidate.running(network, written),
+            set,
+            demand,
+            cx,
+        )
+        .transpose()
+    };
+    if let Some(verdicts) = candidates.iter().map(list).collect() {
+        return verdicts;
+    }
     let mut closed_loop = ClosedLoop::new(network, set, cx);
     let mut verdicts: Vec<bool> = Vec::new();
     for (index, candidate) in candidates.iter().enumerate() {
-        let running = if candidate.has_automata {
-            network.components().len()
-        } else {
-            written
-        };
+        let running = candidate.running(network, written);
         // What an earlier candidate has in common with this one has been checked already.
         let has_no_automata = written == network.components().len();
         let passed = (0..index).find(|&it| verdicts[it] && has_no_automata);
@@ -80,24 +91,27 @@ pub fn never_act_in_set(
     set: &StateSet,
     cx: Context,
 ) -> Limited<bool> {
+    if let Some(is_idle) = by_listing(network, running, set, Demand::NeedNoOthers, cx)? {
+        return Ok(is_idle);
+    }
     let mut closed_loop = ClosedLoop::new(network, set, cx);
     let (kept, omitted) = network.components().split_at(running);
     let (possible, wanted) = (closed_loop.legal(kept), closed_loop.legal(omitted));
     let unwanted = closed_loop.meaning.store.minus(possible, wanted);
-    let mut demands = Demands::default();
+    let mut forbidden = ForbiddenSteps::default();
     for event in closed_loop.controllable_events() {
         let steps = closed_loop.unfollowed(event, running, TRUE);
-        demands.unfollowed.extend(steps);
+        forbidden.unfollowed.extend(steps);
         if unwanted != FALSE {
-            demands.allowed.push(closed_loop.steps(event, |_| true));
+            forbidden.allowed.push(closed_loop.steps(event, |_| true));
         }
     }
     let starts = closed_loop.starts(network.components());
     let is_idle = omitted.iter().all(|it| it.start_conditions().is_empty())
         && closed_loop.meaning.store.and(starts, unwanted) == FALSE
         && closed_loop.marks_alike(|it| it < running)
-        && !closed_loop.can_enter(possible, &demands.unfollowed)?
-        && !closed_loop.can_enter(unwanted, &demands.allowed)?;
+        && !closed_loop.can_enter(possible, &forbidden.unfollowed)?
+        && !closed_loop.can_enter(unwanted, &forbidden.allowed)?;
     closed_loop.meaning.store.status().map(|()| is_idle)
 }
 
@@ -262,8 +276,9 @@ impl<'a> ClosedLoop<'a> {
         passed: Option<&Guarded>,
     ) -> Limited<bool> {
         let (guards, passed) = (guards_by_event(candidate), passed.map(guards_by_event));
-        let shared = candidate.shared.as_ref().and_then(|it| self.covering(it));
-        let (mut under_own_guard, mut under_shared) = (Demands::default(), Demands::default());
+        let mut shared = candidate.shared.as_ref().and_then(|it| self.covering(it));
+        let (mut under_own_guard, mut under_shared) =
+            (ForbiddenSteps::default(), ForbiddenSteps::default());
         let mut disabled = Vec::new();
         for event in self.network.alphabet().iter() {
             let guard = guards.get(&event);
@@ -276,18 +291,20 @@ impl<'a> ClosedLoop<'a> {
             {
                 continue;
             }
-            let (holds, demands) = match (guard, &shared) {
-                (None, _) => (TRUE, &mut under_own_guard),
-                (Some(guard), Some(shared)) if self.means(guard, shared, event, running) => {
-                    (TRUE, &mut under_shared)
-                }
-                (Some(guard), _) => (self.meaning.holds(guard), &mut under_own_guard),
+            let is_shared = match (guard, &mut shared) {
+                (Some(guard), Some(shared)) => self.means(guard, shared, event, running),
+                _ => false,
+            };
+            let (holds, forbidden) = match guard {
+                _ if is_shared => (TRUE, &mut under_shared),
+                Some(guard) => (self.meaning.holds(guard), &mut under_own_guard),
+                None => (TRUE, &mut under_own_guard),
             };
             let Steps { set, written } = self.steps(event, |_| true);
-            demands
+            forbidden
                 .unfollowed
                 .extend(self.unfollowed(event, running, holds));
-            demands.allowed.push(Steps {
+            forbidden.allowed.push(Steps {
                 set: self.meaning.store.and(set, holds),
                 written: written.clone(),
             });
@@ -301,16 +318,16 @@ impl<'a> ClosedLoop<'a> {
         let legal = self.legal(self.network.components());
         let asked_for = shared.map_or(FALSE, |it| self.meaning.holds(&it.formula));
         let legal_and_asked_for = self.meaning.store.and(legal, asked_for);
-        Ok(self.meets(&under_own_guard, legal)?
-            && self.meets(&under_shared, legal_and_asked_for)?
+        Ok(self.avoids(&under_own_guard, legal)?
+            && self.avoids(&under_shared, legal_and_asked_for)?
             && !self.can_enter(self.states, &disabled)?)
     }
 
-    /// Whether the demands are met by parts that take a step only if it ends in the `entered` states.
-    fn meets(&mut self, demands: &Demands, entered: Bdd) -> Limited<bool> {
+    /// Whether parts that take a step only if it ends in the `entered` states take none of these.
+    fn avoids(&mut self, forbidden: &ForbiddenSteps, entered: Bdd) -> Limited<bool> {
         let outside = self.meaning.store.minus(entered, self.states);
-        Ok(!self.can_enter(outside, &demands.allowed)?
-            && !self.can_enter(entered, &demands.unfollowed)?)
+        Ok(!self.can_enter(outside, &forbidden.allowed)?
+            && !self.can_enter(entered, &forbidden.unfollowed)?)
     }
 
     /// The formula, if it holds in the whole closed loop. A guard that asks for it after its step
@@ -325,7 +342,7 @@ impl<'a> ClosedLoop<'a> {
     fn means(
         &mut self,
         guard: &Formula,
-        shared: &SharedFormula,
+        shared: &mut SharedFormula,
         event: EventId,
         running: usize,
     ) -> bool {

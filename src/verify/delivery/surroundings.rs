@@ -9,6 +9,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::listing::in_slots;
 use crate::automata::{EventId, EventSet, Generator, Rows};
 use crate::budget::{Limited, Stop};
 use crate::model::{Component, Network, Var};
@@ -171,18 +172,14 @@ impl<'a> Unfolding<'a> {
         if !is_unique {
             return Err(Stop::TooCostly);
         }
-        let in_slots = |start: Vec<i64>| {
-            let mut values = vec![0; slots.len()];
-            for (variable, value) in network.variables().iter().zip(start) {
-                values[slots[variable]] = value;
-            }
-            values
-        };
         Ok(Self {
             machine: Machine::new(components, slots, cx.events.len()),
             slots,
             alphabet: network.alphabet().clone(),
-            states: state.map(in_slots).into_iter().collect(),
+            states: state
+                .iter()
+                .map(|it| in_slots(&network, it, slots))
+                .collect(),
         })
     }
 }

@@ -7,7 +7,8 @@ use super::*;
 use crate::automata::{EventId, Generator};
 use crate::diagnostics::Span;
 use crate::local::{self, Methods};
-use crate::model::{Condition, ExtendedAutomaton, Requirement, Role};
+use crate::model::{Condition, Domain, ExtendedAutomaton, Requirement, Role};
+use crate::solver::System;
 use crate::supervisor::Task;
 use crate::symbolic::{Guards, Solved};
 use crate::testing::oracle::{Behaviour, Oracle, Values};
@@ -16,13 +17,21 @@ use crate::testing::{Mix, Tally, World, same_languages, seeds};
 
 fn problem(seed: u64) -> (World, Task) {
     let mut world = World::new(seed, if seed % 5 == 4 { 10 } else { 6 });
-    let task = match seed % 5 {
+    let mut task = match seed % 5 {
         4 => world.workshop(),
         kind => world.task(
             2,
             [Mix::Plain, Mix::Guarded, Mix::Tangled, Mix::Open][kind as usize],
         ),
     };
+    // A wide variable has the states listed, though nothing uses it.
+    if seed.is_multiple_of(3) {
+        let mut wide = ExtendedAutomaton::stateless(Role::Plant, "Wide", Span::NONE);
+        let variable = Var::new("Wide", "x", Domain::Range(0, 999));
+        wide.logic.variables.push((variable, Some(0)));
+        task.plants
+            .push(Arc::new(System::of(Arc::new(Component::guarded(wide)))));
+    }
     (world, task)
 }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, TRIAL_STEPS_PER_STATE};
 
 pub const LEVELS_PER_PLACE: u32 = 64;
 
@@ -108,6 +108,12 @@ impl Store {
     /// Once this fails, no result counts.
     pub fn status(&self) -> Limited<()> {
         self.status.and_then(|()| self.budget.poll())
+    }
+
+    /// Fails at once if so many steps, each of which makes a node or more, cannot fit into a trial.
+    pub fn expect_steps(&mut self, steps: usize) {
+        let effort = steps.saturating_mul(TRIAL_STEPS_PER_STATE);
+        self.status = self.status.and_then(|()| self.budget.check_effort(effort));
     }
 
     pub fn len(&self) -> usize {

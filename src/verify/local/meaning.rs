@@ -155,6 +155,25 @@ impl Meaning {
                 self.store.minus(TRUE, inner)
             }
             Node::At(location, state) => self.has(location, When::Now, i64::from(*state)),
+            Node::Binary(operator, left, right)
+                if let (Node::Read(_), Some(bound)) = (left.node(), right.constant())
+                    && let Some((variable, bits)) = self.only_variable(left)
+                    && operator.is_comparison()
+                    && variable.domain.contains(bound) =>
+            {
+                // A guard may have thousands of these, so they must not cost a look at each value.
+                let number = (bound - variable.domain.lowest()) as usize;
+                let set = |order| {
+                    if operator.holds_for(order) {
+                        TRUE
+                    } else {
+                        FALSE
+                    }
+                };
+                let mut runs = vec![(number, set(Less)), (number + 1, set(Equal))];
+                runs.extend((number + 1 < bits.size).then_some((bits.size, set(Greater))));
+                self.store.by_runs(bits, &runs)
+            }
             _ if let Some((variable, bits)) = self.only_variable(formula) => {
                 let lowest = variable.domain.lowest();
                 self.store
@@ -289,6 +308,8 @@ impl Meaning {
         rights: &Cases,
     ) -> Vec<(Integer, Bdd)> {
         let mut found = Vec::new();
+        let pairs = lefts.len().saturating_mul(rights.len());
+        self.store.expect_steps(pairs);
         for (left, &here) in lefts {
             if self.store.status().is_err() {
                 break;
