@@ -7,6 +7,7 @@ import os
 import random
 import re
 import statistics
+from operator import methodcaller
 from pathlib import Path
 from typing import Callable
 
@@ -66,7 +67,7 @@ def observation() -> None:
         runs = [on_model(name, size, declared + block, "--quiet") for declared in ("", f"unobservable {hidden}; ")]
         regions = json.loads(on_model(name, size, f"unobservable {hidden}; {block}", "--json").output)["results"][0]["observation"]["regions"]
         largest = max(len(region["components"]) for region in regions)
-        row(f"`{name}` {parameter(name)}={size:,}", f"`{hidden}`", *(duration(run.seconds) for run in runs), f"{len(regions)}, of up to {largest} components")
+        row(f"`{name}` {parameter(name)}={size:,}", f"`{hidden}`", *map(time_of, runs), f"{len(regions)}, of up to {largest} components")
 
 
 def operations() -> None:
@@ -85,12 +86,13 @@ def operations() -> None:
         ]
         for operation, question, paths in cases:
             ours = des(f"{imports} print {question};", "--engine", "explicit", "--json", "--timings")
-            seconds = ours.step_seconds("states(") + ours.step_seconds(f"{operation}(")
+            steps = methodcaller("step_seconds", ("states(", f"{operation}("))
+            seconds = steps(ours)
             theirs, sizes = peer(operation, *paths)
             states, over = json.loads(ours.output)["results"][0]["value"], "" if sizes else "over "
             agree(states, sizes[0] if sizes else states, f"{operation} of {name}")
             compared = over + duration(theirs.seconds), f"{over}{theirs.seconds / seconds:,.0f}×"
-            row(operation, f"`{name}` N={size}", f"{int(states):,} states", duration(seconds), *compared)
+            row(operation, f"`{name}` N={size}", f"{int(states):,} states", time_of(ours, steps), *compared)
 
 
 def reduction() -> None:
@@ -110,8 +112,9 @@ def reduction() -> None:
         for (function, call), (seconds, sizes) in zip(calls.items(), tct(folder)):
             source = f"{loop} let R = {call}; print [states(r) for r in R]; assert is_equivalent(sync(R) || G, S);"
             ours = on_model(name, size, source, "--json", "--timings")
-            found, took = json.loads(ours.output)["results"][0]["value"], ours.step_seconds(f"{function}(")
-            results = f"{', '.join(found)} in {duration(took)}", f"{', '.join(sizes)} in {duration(seconds)}"
+            step = methodcaller("step_seconds", f"{function}(")
+            found, took = json.loads(ours.output)["results"][0]["value"], step(ours)
+            results = f"{', '.join(found)} in {time_of(ours, step)}", f"{', '.join(sizes)} in {duration(seconds)}"
             row(f"`{name}`" + (f" N={size}" if size else ""), f"{int(states):,}", f"`{function}`", *results, f"{seconds / took:.0f}×")
 
 

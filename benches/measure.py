@@ -9,7 +9,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 HERE: Path = Path(__file__).resolve().parent
 MODELS: Path = HERE.parent / "tests" / "models"
@@ -31,13 +31,13 @@ class Run:
     seconds: float
     megabytes: float
     output: str
-    earlier_seconds: float | None = None
+    earlier: "Run | None" = None
 
     @property
     def lines(self) -> list[str]:
         return self.output.splitlines()
 
-    def step_seconds(self, prefix: str) -> float:
+    def step_seconds(self, prefix: str | tuple[str, ...]) -> float:
         """Of a run with `--json --timings`."""
         timings: list[dict[str, Any]] = json.loads(self.output)["timings"]
         return sum(step["seconds"] for step in timings if step["step"].startswith(prefix))
@@ -66,7 +66,7 @@ def median_of(command: list[str], statuses: tuple[int, ...] = (0,), compare: boo
     if max(run.seconds for run in rounds[0]) < 3:
         rounds += [[process(each, statuses) for each in commands] for _ in range(4)]
     ours, *others = (sorted(runs, key=lambda run: run.seconds)[len(runs) // 2] for runs in zip(*rounds))
-    ours.earlier_seconds = others[0].seconds if others else None
+    ours.earlier = others[0] if others else None
     return ours
 
 
@@ -121,9 +121,9 @@ def cost(run: Run) -> str:
     return f"{time_of(run)}, {run.megabytes:.0f} MB"
 
 
-def time_of(run: Run) -> str:
+def time_of(run: Run, measure: Callable[[Run], float] = lambda run: run.seconds) -> str:
     """With its ratio to the earlier build's, if that was run."""
-    return duration(run.seconds) + (f" ({run.seconds / run.earlier_seconds:.2f})" if run.earlier_seconds else "")
+    return duration(measure(run)) + (f" ({measure(run) / measure(run.earlier):.2f})" if run.earlier else "")
 
 
 def duration(seconds: float) -> str:
