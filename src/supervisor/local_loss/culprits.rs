@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::QUICK_NODES;
 use crate::automata::{EventId, EventSet, Word};
 use crate::budget::Limited;
 use crate::model::{Component, End, Network, State, Var};
@@ -17,6 +16,11 @@ use crate::synthesis::{Ending, Loss};
 
 /// Each trial solves a part of the model, so a large model may keep some innocent components.
 const MOST_TRIALS: usize = 60;
+
+/// Independent components take few nodes. Where parts of a model take more time and again, it is so
+/// tightly coupled that the search would cost far more than synthesis did, and find no stranger.
+const NODES_PER_TRIAL: usize = 8_000;
+const MOST_COSTLY_TRIALS: usize = 2;
 
 /// The engine's `loss` from the `start`, or a better one if it involves components that have no
 /// share in the loss.
@@ -91,7 +95,7 @@ impl Inquiry<'_> {
     /// Returns `None` if no component could be left out.
     fn fewest(&self) -> Limited<Option<(Network, Loss)>> {
         let mut kept: Vec<usize> = (0..self.network.components().len()).collect();
-        let (mut found, mut trials) = (None, 0);
+        let (mut found, mut trials, mut costly_trials) = (None, 0, 0);
         // Long runs of components go first, so that a few culprits among many take few trials.
         let mut length = kept.len();
         while length > 1 {
@@ -102,8 +106,13 @@ impl Inquiry<'_> {
                     continue;
                 }
                 trials += 1;
-                if let Some(lost) = self.loss_among(&rest)? {
-                    (kept, found) = (rest, Some(lost));
+                match self.loss_among(&rest)? {
+                    (part, Some(Some(loss))) => (kept, found) = (rest, Some((part, loss))),
+                    (_, Some(None)) => {}
+                    (_, None) => costly_trials += 1,
+                }
+                if costly_trials == MOST_COSTLY_TRIALS {
+                    return Ok(found);
                 }
             }
         }
@@ -144,8 +153,9 @@ impl Inquiry<'_> {
         rest
     }
 
-    /// Returns `None` if these components do not lose the start, or if that is costly to decide.
-    fn loss_among(&self, members: &[usize]) -> Limited<Option<(Network, Loss)>> {
+    /// These components as a network, and why they lose the start if they do. The outer option is
+    /// `None` if that is costly to decide.
+    fn loss_among(&self, members: &[usize]) -> Limited<(Network, Option<Option<Loss>>)> {
         let (network, cx) = (self.network, self.solver.cx);
         let components: Vec<Arc<Component>> = members
             .iter()
@@ -155,7 +165,7 @@ impl Inquiry<'_> {
             components.split_at(members.partition_point(|&it| it < network.plant_count()));
         let part = Network::new(plants, specs).expect("a reader goes with what it reads");
         let start = self.start_of(&part);
-        let loss = cx.budget.optional(QUICK_NODES, |budget| {
+        let loss = cx.budget.optional(NODES_PER_TRIAL, |budget| {
             let solver = Solver {
                 cx: cx.with(budget),
                 ..self.solver
@@ -163,7 +173,7 @@ impl Inquiry<'_> {
             let loss = solver.explain_loss(&part, Some(&start));
             loss.map_err(Fault::in_trial)
         })?;
-        Ok(loss.flatten().map(|loss| (part, loss)))
+        Ok((part, loss))
     }
 }
 
