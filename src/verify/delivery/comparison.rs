@@ -5,9 +5,10 @@
 //! on the marking if the surroundings are marked. Then they also agree in the whole system, which
 //! does no more than the surroundings.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use indexmap::IndexSet;
+use hashbrown::hash_table::{Entry, HashTable};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::surroundings::{Beside, Surroundings, within};
@@ -34,6 +35,28 @@ enum Reply {
     Irrelevant,
 }
 
+/// Distinct states of one length, in the order in which they were found.
+#[derive(Default)]
+struct Listed {
+    values: Vec<u32>,
+    /// Where each state begins among the values.
+    starts: HashTable<usize>,
+}
+
+impl Listed {
+    fn insert(&mut self, state: &[u32]) {
+        let at = |start: usize| &self.values[start..start + state.len()];
+        let hash = |state: &[u32]| FxBuildHasher.hash_one(state);
+        let entry = self
+            .starts
+            .entry(hash(state), |&it| at(it) == state, |&it| hash(at(it)));
+        if let Entry::Vacant(free) = entry {
+            free.insert(self.values.len());
+            self.values.extend_from_slice(state);
+        }
+    }
+}
+
 struct Comparison<'a> {
     /// A plain automaton, or guards that read the surroundings.
     old: &'a Component,
@@ -42,7 +65,7 @@ struct Comparison<'a> {
     new: Vec<&'a Generator>,
     known: Known,
     /// Each has the old part's state, then those of the new ones, and then that of the surroundings.
-    states: IndexSet<Box<[u32]>, FxBuildHasher>,
+    states: Listed,
     cx: Context<'a>,
 }
 
@@ -84,7 +107,7 @@ pub fn compare(
         },
         new: graphs,
         known,
-        states: IndexSet::default(),
+        states: Listed::default(),
         cx,
     };
     let events = EventSet::union_of(new.iter().map(|it| it.alphabet()).chain([old.alphabet()]));
@@ -125,12 +148,12 @@ impl Comparison<'_> {
         let (Some(old_start), Some(new_starts)) = (old_start, &new_starts) else {
             return Ok(old_start.is_none() && new_starts.is_none());
         };
-        self.states
-            .insert([&[old_start], &new_starts[..], &around].concat().into());
+        let mut state = [&[old_start], &new_starts[..], &around].concat();
+        self.states.insert(&state);
 
-        let (mut state, mut next, mut done, mut work) = (Vec::new(), Vec::new(), 0, 0);
-        while let Some(listed) = self.states.get_index(done) {
-            listed[..].clone_into(&mut state);
+        let (width, mut next, mut done, mut work) = (state.len(), Vec::new(), 0, 0);
+        while let Some(listed) = self.states.values.get(done * width..(done + 1) * width) {
+            state.copy_from_slice(listed);
             let (parts, around) = state.split_at(1 + self.new.len());
             if surroundings.is_marked(around) && !self.mark_alike(parts, surroundings, around) {
                 return Ok(false);
@@ -149,7 +172,7 @@ impl Comparison<'_> {
                 return Ok(false);
             }
             done += 1;
-            self.cx.budget.check(self.states.len(), work)?;
+            self.cx.budget.check(self.states.starts.len(), work)?;
         }
         Ok(true)
     }
@@ -212,9 +235,7 @@ impl Comparison<'_> {
             return false;
         }
         next.extend_from_slice(around);
-        if !self.states.contains(&next[..]) {
-            self.states.insert(next[..].into());
-        }
+        self.states.insert(next);
         true
     }
 }

@@ -291,8 +291,13 @@ impl<'a> ClosedLoop<'a> {
             {
                 continue;
             }
+            let steps = self.steps(event, |_| true);
             let is_shared = match (guard, &mut shared) {
-                (Some(guard), Some(shared)) => self.means(guard, shared, event, running),
+                (Some(guard), Some(shared)) if guard.reads_more_than(MOST_NARROW_VARIABLES) => {
+                    let all_run = running == self.network.components().len();
+                    let own = (!all_run).then(|| self.steps(event, |it| it < running));
+                    shared.is_meant_by(guard, own.as_ref().unwrap_or(&steps), &mut self.meaning)
+                }
                 _ => false,
             };
             let (holds, forbidden) = match guard {
@@ -300,7 +305,7 @@ impl<'a> ClosedLoop<'a> {
                 Some(guard) => (self.meaning.holds(guard), &mut under_own_guard),
                 None => (TRUE, &mut under_own_guard),
             };
-            let Steps { set, written } = self.steps(event, |_| true);
+            let Steps { set, written } = steps;
             forbidden
                 .unfollowed
                 .extend(self.unfollowed(event, running, holds));
@@ -336,19 +341,5 @@ impl<'a> ClosedLoop<'a> {
         let holds = self.meaning.holds(formula);
         let is_covered = self.meaning.store.minus(self.states, holds) == FALSE;
         is_covered.then(|| SharedFormula::new(formula, &self.meaning))
-    }
-
-    /// Whether a wide guard asks for just the shared formula after each step of the event.
-    fn means(
-        &mut self,
-        guard: &Formula,
-        shared: &mut SharedFormula,
-        event: EventId,
-        running: usize,
-    ) -> bool {
-        guard.reads_more_than(MOST_NARROW_VARIABLES) && {
-            let steps = self.steps(event, |it| it < running);
-            shared.is_meant_by(guard, &steps, &mut self.meaning)
-        }
     }
 }

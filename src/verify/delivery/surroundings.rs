@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::listing::in_slots;
-use crate::automata::{EventId, EventSet, Generator, Rows};
+use crate::automata::{EventId, EventSet, Generator, Ranks, Rows};
 use crate::budget::{Limited, Stop};
 use crate::model::{Component, Network, Var};
 use crate::solver::FirstStart;
@@ -88,6 +88,7 @@ struct Product<'a> {
     /// The index of each automaton that is a component as it stands.
     locations: FxHashMap<&'a Var, usize>,
     alphabet: EventSet,
+    ranks: Ranks,
     /// By the event's rank, the automata that have it.
     users: Vec<Vec<usize>>,
     next: Vec<u32>,
@@ -105,6 +106,7 @@ impl<'a> Product<'a> {
         Self {
             graphs,
             locations,
+            ranks: alphabet.ranks(),
             alphabet,
             users,
             next: Vec::new(),
@@ -131,7 +133,8 @@ impl Surroundings for Product<'_> {
         for (index, graph) in self.graphs.iter().enumerate() {
             for edge in graph.edges(state[index]) {
                 // The first automaton that has the event proposes it.
-                let users = &self.users[self.alphabet.rank(edge.event)];
+                let rank = self.ranks.get(edge.event).expect("it is one of the events");
+                let users = &self.users[rank];
                 if users[0] != index {
                     continue;
                 }

@@ -262,6 +262,7 @@ impl Store {
     }
 
     /// The first level that the set depends on.
+    #[inline]
     pub fn top(&self, set: Bdd) -> u32 {
         self.nodes[set.0 as usize].level
     }
@@ -302,18 +303,22 @@ impl Store {
         self
     }
 
+    #[inline]
     pub fn and(&mut self, left: Bdd, right: Bdd) -> Bdd {
         self.tidied().join(Operation::And, left, right)
     }
 
+    #[inline]
     pub fn or(&mut self, left: Bdd, right: Bdd) -> Bdd {
         self.tidied().join(Operation::Or, left, right)
     }
 
+    #[inline]
     pub fn minus(&mut self, left: Bdd, right: Bdd) -> Bdd {
         self.tidied().join(Operation::Minus, left, right)
     }
 
+    #[inline]
     pub fn all(&mut self, sets: &[Bdd]) -> Bdd {
         self.join_all(Operation::And, sets).unwrap_or(TRUE)
     }

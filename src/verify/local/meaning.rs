@@ -396,8 +396,37 @@ impl Meaning {
         self.store.any(&ways)
     }
 
+    /// The steps of one component whose edges have neither guards nor updates.
+    fn plain_steps(&mut self, location: &Var, edges: &[Transition]) -> Steps {
+        let moves = edges.iter().any(|edge| edge.from != edge.to);
+        let written = Vec::from_iter(self.place(location).filter(|_| moves));
+        let mut table = vec![None; location.domain.size()];
+        let is_function = edges.iter().all(|edge| {
+            table[edge.from as usize]
+                .replace(edge.to as usize)
+                .is_none()
+        });
+        let set = match written[..] {
+            [place] if is_function && !self.renumberings.contains_key(location) => {
+                self.store.by_table(self.bits(place), &table)
+            }
+            _ => {
+                let ways = edges.iter().map(|edge| self.edge(location, edge, moves).1);
+                let ways: Vec<Bdd> = ways.collect();
+                self.store.any(&ways)
+            }
+        };
+        Steps { set, written }
+    }
+
     /// Each of these components takes one edge, and what none of them sets stays as it is.
     pub fn steps(&mut self, members: &[Edges]) -> Steps {
+        if let [Edges { location, list }] = *members
+            && location.domain.size() <= MANY_CASES
+            && list.iter().all(|edge| edge.action.is_none())
+        {
+            return self.plain_steps(location, list);
+        }
         let (mut choices, mut written) =
             (BTreeMap::from([(BTreeSet::new(), TRUE)]), BTreeSet::new());
         for &Edges { location, list } in members {

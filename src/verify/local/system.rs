@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, FALSE, TRUE};
 use super::edges::EdgeTable;
 use super::meaning::{Meaning, Steps};
 use super::{Checked, Objection};
-use crate::automata::EventId;
+use crate::automata::{EventId, EventSet};
 use crate::model::{Component, Formula, Network};
 use crate::synthesis::Context;
 
@@ -280,22 +280,19 @@ impl<'a> System<'a> {
         for term in states.negated().conjuncts() {
             let kept = self.meaning.holds(&term);
             let places = self.meaning.store.support(kept);
-            let mut seen = FxHashSet::default();
+            let lost = self.meaning.store.minus(TRUE, kept);
             let writers = places.iter().flat_map(|&place| &self.writers[place]);
-            for event in writers
-                .copied()
-                .filter(|&it| seen.insert(it))
-                .collect::<Vec<_>>()
-            {
+            for event in writers.copied().collect::<EventSet>().iter() {
                 let steps = self.changes(event, &places, party == Party::Plant);
                 let store = &mut self.meaning.store;
-                let (written, lost) = (store.places(steps.written), store.minus(TRUE, kept));
+                let written = store.places(steps.written);
                 let leaves = store.before(lost, steps.set, written);
                 let refuses = store.and(leaves, kept);
+                if refuses == FALSE {
+                    continue;
+                }
                 // Only for a spec does one bad outcome of an uncontrollable event stand for all.
-                if refuses != FALSE
-                    && (party == Party::Plant || self.cx.events.is_controllable(event))
-                {
+                if party == Party::Plant || self.cx.events.is_controllable(event) {
                     let stays = store.before(kept, steps.set, written);
                     if store.and(stays, refuses) != FALSE {
                         return Err(Objection::OutOfScope);
