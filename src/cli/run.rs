@@ -44,6 +44,7 @@ impl Audience<'_> {
 
     fn name_the_model(&mut self, session: &Session) {
         if let Some(document) = &mut self.json {
+            session.budget.begin_step("hashing the model");
             document.model_hash = Some(session.model_hash());
         }
     }
