@@ -8,12 +8,9 @@ use std::time::{Duration, Instant};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::budget::{Budget, Stop};
-use crate::diagnostics::{Sources, printable, printable_json, render};
-use crate::explain::limit_reached;
+use crate::diagnostics::printable;
 use crate::files::pause_writing;
-use crate::session::Status;
 use crate::signals::memory_was_refused;
-use crate::solver::Engine;
 use crate::stack::address_space;
 
 const TICK: Duration = Duration::from_millis(10);
@@ -60,6 +57,9 @@ struct Shared {
     prints_json: AtomicBool,
 }
 
+/// Prints why the watchdog ends the process, as JSON if the flag is set, and returns the exit status.
+pub type LastWords = Box<dyn Fn(Stop, bool) -> u8 + Send>;
+
 pub struct Watchdog {
     shared: Arc<Shared>,
     budget: Budget,
@@ -68,7 +68,7 @@ pub struct Watchdog {
 struct Watch {
     shared: Arc<Shared>,
     budget: Budget,
-    engine: Engine,
+    last_words: LastWords,
     timeout: Option<Duration>,
     max_memory: Option<u64>,
     may_exit: bool,
@@ -79,7 +79,7 @@ struct Watch {
 impl Watchdog {
     pub fn start(
         budget: &Budget,
-        engine: Engine,
+        last_words: LastWords,
         timeout: Option<Duration>,
         max_memory: Option<u64>,
         may_exit: bool,
@@ -103,7 +103,7 @@ impl Watchdog {
             Watch {
                 shared: watched,
                 budget,
-                engine,
+                last_words,
                 timeout,
                 max_memory,
                 may_exit,
@@ -259,28 +259,9 @@ impl Watch {
     }
 
     fn exit(&self, stop: Stop) {
-        let mut diagnostic = limit_reached(stop, &self.budget, self.engine);
-        if memory_was_refused() {
-            diagnostic = diagnostic
-                .note("the system refused a large block of memory before that limit was reached")
-                .help("raise `ulimit -v` if it is set, or try a smaller model");
-        }
-        let sources = Sources::default();
-        let code = Status::after(diagnostic.code).code();
         let _writing = pause_writing();
         let _progress = clear_progress();
-        let _ = if self.shared.prints_json.load(Relaxed) {
-            let mut document = crate::report::json::JsonOutput::default();
-            document.diagnostic(&diagnostic, &sources);
-            let text = document.finish(code, None);
-            write!(std::io::stdout(), "{}", printable_json(&text))
-        } else {
-            write!(
-                std::io::stderr(),
-                "{}",
-                render(&diagnostic, &sources, false)
-            )
-        };
-        std::process::exit(code.into());
+        let status = (self.last_words)(stop, self.shared.prints_json.load(Relaxed));
+        std::process::exit(status.into());
     }
 }

@@ -2,9 +2,6 @@
 
 use std::fmt::Display;
 
-use crate::automata::{EventSet, Events};
-use crate::syntax::split_indexed;
-
 const LONGEST_WORD: usize = 60;
 
 /// "a, b and c", or "a, b and 7 more" past `most` items.
@@ -19,44 +16,6 @@ pub fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
         None => "none".to_owned(),
         Some((only, [])) => only.clone(),
         Some((last, others)) => format!("{} and {last}", others.join(", ")),
-    }
-}
-
-/// Three or more members of a family in a row are shown as a range.
-pub fn event_list(set: &EventSet, events: &Events, most: usize) -> String {
-    let index = |name| {
-        split_indexed(name).and_then(|(family, indices)| {
-            Some((family, *indices.first().filter(|_| indices.len() == 1)?))
-        })
-    };
-    let names: Vec<(&str, Option<(&str, i64)>)> = set
-        .iter()
-        .map(|event| events.name(event))
-        .map(|name| (name, index(name)))
-        .collect();
-    let follows = |first: Option<(&str, i64)>, second: Option<(&str, i64)>| {
-        first
-            .zip(second)
-            .is_some_and(|(a, b)| a.0 == b.0 && a.1.checked_add(1) == Some(b.1))
-    };
-    let (mut shown, mut covered) = (Vec::new(), 0);
-    for run in names.chunk_by(|first, second| follows(first.1, second.1)) {
-        if shown.len() >= most {
-            shown.push(format!("and {} more", set.len() - covered));
-            break;
-        }
-        covered += run.len();
-        match run {
-            [(_, Some((family, first))), _, .., (_, Some((_, last)))] => {
-                shown.push(format!("{family}[{first}..{last}]"))
-            }
-            _ => shown.extend(run.iter().map(|(name, _)| (*name).to_owned())),
-        }
-    }
-    if shown.is_empty() {
-        "none".to_owned()
-    } else {
-        shown.join(", ")
     }
 }
 

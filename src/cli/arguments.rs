@@ -269,7 +269,7 @@ impl Settings {
         let budget = Budget::new(self.max_states);
         let watchdog = Watchdog::start(
             &budget,
-            engine,
+            crate::session::last_words(&budget, engine),
             self.timeout,
             self.max_memory,
             purpose != Purpose::Repl,

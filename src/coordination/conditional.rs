@@ -4,10 +4,12 @@ use crate::automata::{
     EventId, EventSet, Generator, Word, accessible, project, shortest_path, trim,
 };
 use crate::budget::{Budget, Limited};
+use crate::model::Context;
+use crate::model::witness::Refusal;
 use crate::observation::{Confusion, LookAlikeTest};
 use crate::parallel;
 use crate::sorting;
-use crate::synthesis::{Context, Refusal, Unclosed, closedness_witness, controllability_witness};
+use crate::synthesis::{Unclosed, closedness_witness, controllability_witness};
 
 /// Which of a definition's conditions fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,8 +5,9 @@
 
 use crate::automata::{EventSet, Generator, minimize, project, sync};
 use crate::budget::Limited;
+use crate::model::Context;
 use crate::parallel;
-use crate::synthesis::{Context, Goal, blocking_witness, extend_events, supcon};
+use crate::synthesis::{Goal, blocking_witness, extend_events, supcon};
 
 #[derive(Clone, Debug)]
 pub enum Conflict {

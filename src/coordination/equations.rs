@@ -6,8 +6,9 @@ use super::supremal::supremal_projections;
 use super::{Projections, Split};
 use crate::automata::{Generator, minimize, project};
 use crate::budget::Limited;
+use crate::model::Context;
 use crate::parallel;
-use crate::synthesis::{Context, supcon};
+use crate::synthesis::supcon;
 
 /// Two rounds settle every prefix-closed problem; a marked one may never settle.
 const MOST_ROUNDS: usize = 4;

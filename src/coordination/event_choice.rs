@@ -4,8 +4,9 @@ use super::smallest::needed_events;
 use super::{Decomposer, Demand, Mixup, Problem, minimal_extension, minimum_extension};
 use crate::automata::{EventId, EventSet, Generator, accessible, project, sync, trim};
 use crate::budget::{Budget, Limited};
+use crate::model::Context;
 use crate::parallel;
-use crate::synthesis::{Context, Goal, Property, extend_events};
+use crate::synthesis::{Goal, Property, extend_events};
 
 /// A target up to this size is built as it is, so that its witnesses are whole words.
 const WHOLE_TARGET_STATES: usize = 50_000;

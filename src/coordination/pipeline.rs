@@ -8,7 +8,9 @@ use super::{
 };
 use crate::automata::{EventId, EventSet, Generator, project, sync, trim};
 use crate::budget::Limited;
-use crate::synthesis::{Context, Goal, Property, Refusal, Unclosed, controllability_witness};
+use crate::model::Context;
+use crate::model::witness::Refusal;
+use crate::synthesis::{Goal, Property, Unclosed, controllability_witness};
 
 /// Whether K itself is achievable is left open if its projections grow past this many states
 /// beyond the largest supervisor.

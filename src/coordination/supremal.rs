@@ -14,7 +14,7 @@ use rustc_hash::FxBuildHasher;
 use super::Projections;
 use crate::automata::{EventId, EventSet, Generator, Rows, StateId, coreachable, minimize};
 use crate::budget::Limited;
-use crate::synthesis::Context;
+use crate::model::Context;
 
 /// Sorted.
 type States = Vec<StateId>;

@@ -13,9 +13,9 @@ use crate::diagnostics::{Code, Diagnostic, Span, closest};
 use crate::ir::{Definition, GlobalId, Statement};
 use crate::lint;
 use crate::model::forbid_beyond_plants;
+use crate::model::spelling::event_list;
 use crate::solver::{System, components_of};
 use crate::supervisor::{Design, Method, Task};
-use crate::wording::event_list;
 
 impl Interpreter<'_> {
     pub(super) fn is_foreign(&self, system: &System) -> bool {

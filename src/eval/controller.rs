@@ -13,12 +13,12 @@ use crate::explain::originals_behind;
 use crate::ir::{
     Definition, Expr, ExprKind, GlobalId, PartWord, Statement, Type, Wire, WireLine, WireWord,
 };
+use crate::model::spelling::{family, is_plain_name};
 use crate::model::{Condition, Formula};
 use crate::scan::{
     Checked, CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes,
 };
 use crate::supervisor::{Design, Task};
-use crate::syntax::{family, is_plain_name};
 
 /// What a `TIME` of 32 bits can hold: nearly 25 days.
 const LONGEST_TIME: i64 = i32::MAX as i64;

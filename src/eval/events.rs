@@ -9,7 +9,7 @@ use super::interpreter::{Halt, Interpreter, Run};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{EventDeclaration, EventKind, Expr, Type};
-use crate::syntax::{indexed_name, split_indexed};
+use crate::model::spelling::{indexed_name, split_indexed};
 
 const MOST_EVENTS: usize = 1_000_000;
 

@@ -19,8 +19,8 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{
     Definition, Expr, GlobalId, Instantiation, Member, Program, Slot, Template, TemplateMember,
 };
+use crate::model::spelling::indexed_name;
 use crate::solver::System;
-use crate::syntax::indexed_name;
 use crate::wording::list;
 
 const DEEPEST_INSTANCE: usize = 64;

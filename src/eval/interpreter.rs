@@ -11,8 +11,8 @@ use crate::budget::Budget;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::explain::{Narrator, describe_fault};
 use crate::ir::{Definition, GlobalId, Program, Slot, Type};
+use crate::model::Context;
 use crate::solver::{Engine, Fault, Solver};
-use crate::synthesis::Context;
 
 /// Calls within calls, and definitions that wait for later ones.
 const DEEPEST_CALL: usize = 1_000;

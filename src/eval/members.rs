@@ -272,7 +272,7 @@ impl Interpreter<'_> {
     ) -> Run<Value> {
         let mut name = String::new();
         let indices = self.each(&member.indices, Self::integer)?;
-        crate::syntax::indexed_name(&mut name, self.program.symbol(member.name), &indices);
+        crate::model::spelling::indexed_name(&mut name, self.program.symbol(member.name), &indices);
         if let Some(variable) = variables
             .iter()
             .find(|variable| variable.name.as_ref() == Some(&name))

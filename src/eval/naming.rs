@@ -8,7 +8,8 @@ use super::Value;
 use super::interpreter::{Interpreter, Run};
 use crate::diagnostics::Span;
 use crate::ir::{Expr, ExprKind, Global, Type};
-use crate::wording::{abridge, event_list};
+use crate::model::spelling::event_list;
+use crate::wording::abridge;
 
 /// A place in a list, such as `machines[2]`, says little, so it replaces only a name longer than
 /// this.

@@ -71,7 +71,7 @@ impl Interpreter<'_> {
                     crate::wording::list(model.members.keys().cloned(), 12)
                 )
             }
-            Value::Term(term) => crate::formats::show_formula(&term.formula, 40),
+            Value::Term(term) => crate::model::spelling::show_formula(&term.formula, 40),
         })
     }
 }

@@ -6,10 +6,10 @@ use indexmap::IndexSet;
 
 use super::{Narrator, Witness};
 use crate::automata::{EventId, EventSet, Word};
+use crate::model::witness::{Ending, Loss, Refusal};
 use crate::model::{Component, End, Network, Var};
 use crate::solver::{Answer, FirstStart, Follower, Solver, Stuck};
 use crate::supervisor::{Design, Failure, Price};
-use crate::synthesis::{Ending, Loss, Refusal};
 use crate::wording::list;
 
 const CHECK_THE_MARKING: &str = "a state counts as marked only if every plant and spec marks it: \

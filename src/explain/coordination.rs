@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Narrator, Witness};
 use crate::coordination::{Dependence, Mixup, Undecomposable, Viewpoint};
 use crate::model::Component;
+use crate::model::witness::Refusal;
 use crate::solver::{System, components_of};
-use crate::synthesis::Refusal;
 use crate::wording::list;
 
 impl Narrator<'_> {

@@ -6,12 +6,13 @@ use super::blocks::owners;
 use super::{Narrator, Subject};
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::model::spelling::event_list;
+use crate::model::witness::{Ending, Loss};
 use crate::model::{End, Network, Obstacle, State, Valuation};
 use crate::solver::{Answer, Fault, Follower, Solver, Stuck};
 use crate::supervisor::Design;
 use crate::symbolic::{Cause, DeadEvent, Survey};
-use crate::synthesis::{Ending, Loss};
-use crate::wording::{event_list, list};
+use crate::wording::list;
 
 /// For so many disabled events it is found what would follow, each with so many states or nodes.
 const MOST_TOLD: usize = 8;

@@ -6,10 +6,9 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::automata::{EventId, EventSet, Word};
-use crate::model::{State, Var};
+use crate::model::{Context, State, Var};
 use crate::solver::{Answer, Follower};
 use crate::supervisor::Design;
-use crate::synthesis::Context;
 
 /// States times events.
 const EFFORT: usize = 1_000_000;

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::{Narrator, Witness};
 use crate::automata::{EventId, EventSet, Word};
+use crate::model::witness::Blocking;
 use crate::model::{Component, End};
 use crate::solver::{Follower, Stuck, System};
-use crate::synthesis::{Blocking, Inconsistency, Unclosed, Unobserved};
+use crate::synthesis::{Inconsistency, Unclosed, Unobserved};
 
 impl Narrator<'_> {
     /// `owner` marks the word and `other` does not.

@@ -6,10 +6,10 @@ use super::account::ComponentState;
 use super::{Account, Witness};
 use crate::automata::{EventId, EventSet};
 use crate::diagnostics::{Label, Span};
-use crate::model::{Component, End, Network, Trace};
+use crate::model::spelling::event_list;
+use crate::model::{Component, Context, End, Network, Trace};
 use crate::solver::{Follower, written_components};
-use crate::synthesis::Context;
-use crate::wording::{event_list, word_text};
+use crate::wording::word_text;
 
 /// The last steps of a word get a label on their edges.
 const LABELLED_STEPS: usize = 4;

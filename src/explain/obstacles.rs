@@ -6,9 +6,9 @@ use super::account::Cause;
 use super::{Narrator, Witness};
 use crate::automata::EventId;
 use crate::diagnostics::Span;
+use crate::model::witness::Refusal;
 use crate::model::{Component, End, Hindrance, Network, Obstacle, State};
 use crate::solver::Follower;
-use crate::synthesis::Refusal;
 
 impl Narrator<'_> {
     /// A state after the word, and what keeps the event from occurring there.
@@ -50,7 +50,7 @@ impl Narrator<'_> {
                 .map(|it| &it.condition)
                 .find(|condition| !network.holds(condition, state));
             unmet.map_or(String::new(), |condition| {
-                crate::formats::show_formula(&condition.formula, 160)
+                crate::model::spelling::show_formula(&condition.formula, 160)
             })
         };
         let text = match &obstacle.hindrance {

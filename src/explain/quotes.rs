@@ -3,7 +3,7 @@
 use super::Narrator;
 use crate::automata::{EventId, StateId};
 use crate::diagnostics::{Sources, Span};
-use crate::formats::show_formula;
+use crate::model::spelling::show_formula;
 use crate::model::{Formula, Hindrance, Network, Node, Obstacle, Var};
 use crate::wording::{abridge, list};
 

@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 
 use super::{Narrator, Witness};
 use crate::automata::{EventId, EventSet, Word};
+use crate::model::witness::{Approach, Divergence, Endless, Restless};
 use crate::model::{End, Network, State};
 use crate::solver::{System, written_components};
-use crate::synthesis::{Approach, Divergence, Endless, Restless};
 use crate::wording::list;
 
 /// A run that shows what a controller would do is given up after so many steps.

@@ -7,12 +7,13 @@ use super::wires::cause_of;
 use super::{Account, Narrator};
 use crate::automata::{EventId, Word};
 use crate::diagnostics::{Code, Diagnostic};
+use crate::model::spelling::event_list;
 use crate::model::{Component, Network};
 use crate::scan::{
     Blocked, CheckedPlc, Deviation, EndlessScan, LostCommand, Mend, Plc, Race, Starved, Story,
     Trigger,
 };
-use crate::wording::{event_list, list};
+use crate::wording::list;
 
 /// Of a longer story, the middle is left out.
 const SHOWN_SCANS: usize = 16;

@@ -11,10 +11,9 @@ use rustc_hash::FxHashSet;
 
 use crate::automata::find_state;
 use crate::budget::Limited;
-use crate::model::{Component, Domain, Network, Role, State};
+use crate::model::{Component, Context, Domain, Network, Role, State};
 use crate::solver::{Answer, Explicit, System};
 use crate::sorting;
-use crate::synthesis::Context;
 
 /// A longer name would crowd a picture more than it helps.
 const LONGEST_SHORT_NAME: usize = 28;

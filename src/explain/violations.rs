@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Narrator, Witness};
-use crate::formats::show_formula;
+use crate::model::spelling::show_formula;
+use crate::model::witness::Refusal;
 use crate::model::{Component, Formula, Network, State, foreign_updates};
 use crate::solver::{Answer, Solver, System};
-use crate::synthesis::Refusal;
 use crate::verify::{Step, Violation};
 
 /// Who was checked.

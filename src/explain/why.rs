@@ -8,11 +8,11 @@ use super::blocks::stranded;
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::model::witness::{Ending, Loss};
 use crate::model::{Component, End, Network, Trace};
 use crate::proof::Proof;
 use crate::solver::{Answer, Follower, Solver, Stuck};
 use crate::supervisor::{Design, EventStatus, Observed, why};
-use crate::synthesis::{Ending, Loss};
 use crate::wording::list;
 
 /// What `why` and the simulator step through.

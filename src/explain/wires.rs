@@ -1,10 +1,9 @@
 //! A controller's wires and faults in the user's names.
 
 use crate::automata::{EventId, EventSet, Events};
-use crate::formats::show_formula;
 use crate::model::Formula;
+use crate::model::spelling::{event_list, show_formula};
 use crate::scan::{Drive, Input, Output, Plc, Terminal, Timer, Trigger, Trip};
-use crate::wording::event_list;
 
 /// Longer entries are not lined up.
 const WIDEST_COLUMN: usize = 32;

@@ -6,9 +6,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::{named, tuple_name};
-use crate::model::{Component, Network, Original, State, Var};
+use crate::model::{Component, Context, Network, Original, State, Var};
 use crate::solver::{Answer, FirstStart, System};
-use crate::synthesis::Context;
 
 pub struct WrittenStates {
     pub names: Vec<String>,

@@ -17,11 +17,12 @@ use crate::automata::{EventSet, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::files::{Files, folder_of};
 use crate::formats::{self, Home, may_both_hold};
+use crate::model::spelling::event_list;
 use crate::model::{
     Component, Condition, ExtendedAutomaton, Formula, Import, Requirement, Role, Var,
 };
 use crate::supervisor::Design;
-use crate::wording::{event_list, list};
+use crate::wording::list;
 
 fn locations(import: &Import) -> FxHashSet<Var> {
     let automata = import.cif_automata();

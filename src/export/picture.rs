@@ -9,11 +9,12 @@ use crate::automata::{EventId, Events, StateId};
 use crate::budget::Limited;
 use crate::draw::{Picture, PictureEdge, PictureState, Stroke, summary_svg, summary_tikz};
 use crate::explain::tuple_name;
-use crate::formats::show_formula;
-use crate::model::{Action, Component, ExtendedAutomaton, Formula, Network, State, Transition};
+use crate::model::spelling::show_formula;
+use crate::model::{
+    Action, Component, Context, ExtendedAutomaton, Formula, Network, State, Transition,
+};
 use crate::solver::{Answer, Follower, Solver, System};
 use crate::symbolic::Counted;
-use crate::synthesis::Context;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Medium {

@@ -5,11 +5,12 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use crate::automata::{EventId, EventSet, Events};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::budget::Budget;
+use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::{self, Epilogue, Format};
-use crate::lint;
+use crate::model::spelling::is_plain_name;
 use crate::model::{Document, ExtendedAutomaton, Formula, Var};
-use crate::syntax::is_plain_name;
+use crate::symbolic::{MOST_OVERLAP_NODES, overlapping_edges};
 
 /// A name for what a file holds, from the file's own.
 pub fn name_for(path: &Path) -> String {
@@ -54,7 +55,7 @@ impl Writer<'_> {
         if self.format == Format::Des {
             return Ok(Written {
                 text: formats::write_source(&document, epilogue)?,
-                warnings: Vec::from_iter(lint::choice_in_source(&document)),
+                warnings: Vec::from_iter(choice_in_source(&document)),
                 ..Written::default()
             });
         }
@@ -126,4 +127,21 @@ fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAuto
         }
     }
     automata
+}
+
+/// The warning for a `.des` file with an imported automaton that leaves a choice of edges.
+fn choice_in_source(document: &Document) -> Option<Diagnostic> {
+    let (events, budget) = (&document.events, Budget::new(Some(MOST_OVERLAP_NODES)));
+    let mut automata = document.components.iter().filter(|it| !it.is_plain());
+    automata.find_map(|automaton| {
+        let is_forced = |event| !events.is_controllable(event);
+        let (edge, _) = overlapping_edges(automaton, is_forced, &budget).ok()??;
+        let message = format!(
+            "this `.des` file will not load, since `{}` has several outcomes in `{}`",
+            events.name(edge.event),
+            automaton.name()
+        );
+        let warning = Diagnostic::new(Code::NotCarried, message);
+        Some(warning.help("write it as `.cif` or `.wmod`").later())
+    })
 }

@@ -23,9 +23,7 @@ pub use common::names::normalize_name;
 use common::reading::{Input, Reading};
 pub use common::satisfy::may_both_hold;
 use common::writing::Writing;
-pub use des::{
-    Epilogue, declarations, show_domain, show_formula, show_formulas, spell_runs, write_source,
-};
+pub use des::{Epilogue, declarations, spell_runs, write_source};
 pub use merge::merge;
 pub use strangers::identify;
 

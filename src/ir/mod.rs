@@ -1,6 +1,7 @@
 //! A program with its names resolved and its types checked as far as they are known.
 
 mod outline;
+pub mod reference;
 mod types;
 
 use std::path::PathBuf;
@@ -12,8 +13,7 @@ use rustc_hash::FxBuildHasher;
 pub use types::Type;
 
 use crate::diagnostics::{Code, Span};
-use crate::model::Document;
-use crate::model::Role;
+use crate::model::{Document, Role};
 pub use crate::syntax::ast::EventKind;
 pub use crate::syntax::ast::{Binary, PartWord, Pattern, WireWord};
 

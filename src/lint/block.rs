@@ -6,10 +6,9 @@ use super::idle::{idle_specs, impossible_events};
 use super::{MOST_WARNINGS, silencing};
 use crate::budget::Limited;
 use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::model::{Component, Role, Update, update_of_plant};
+use crate::model::{Component, Context, Role, Update, update_of_plant};
 use crate::solver::System;
 use crate::supervisor::Task;
-use crate::synthesis::Context;
 
 /// A plant or a spec, and where it is given as one.
 pub struct Listed {

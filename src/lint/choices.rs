@@ -1,12 +1,7 @@
 //! What to say of a foreign automaton that leaves a choice.
 
-use crate::budget::Budget;
 use crate::diagnostics::{Code, Diagnostic};
-use crate::model::{Document, Original};
-use crate::symbolic::overlapping_edges;
-
-/// The search for a choice in one automaton is given up at this many nodes.
-const MOST_NODES: usize = 1_000_000;
+use crate::model::Original;
 
 /// The warning for a subset construction that may not block where its original does.
 pub fn hidden_blocking(original: &Original) -> Option<Diagnostic> {
@@ -56,22 +51,5 @@ pub fn unconvertible_choice(fault: Diagnostic, may_determinize: bool) -> Diagnos
         "`--determinize` converts the generator with the same languages, which can hide blocking"
     } else {
         "give the outcomes different events"
-    })
-}
-
-/// The warning for a `.des` file with an imported automaton that leaves a choice of edges.
-pub fn choice_in_source(document: &Document) -> Option<Diagnostic> {
-    let (events, budget) = (&document.events, Budget::new(Some(MOST_NODES)));
-    let mut automata = document.components.iter().filter(|it| !it.is_plain());
-    automata.find_map(|automaton| {
-        let is_forced = |event| !events.is_controllable(event);
-        let (edge, _) = overlapping_edges(automaton, is_forced, &budget).ok()??;
-        let message = format!(
-            "this `.des` file will not load, since `{}` has several outcomes in `{}`",
-            events.name(edge.event),
-            automaton.name()
-        );
-        let warning = Diagnostic::new(Code::NotCarried, message);
-        Some(warning.help("write it as `.cif` or `.wmod`").later())
     })
 }

@@ -7,10 +7,9 @@ use super::{MOST_WARNINGS, silencing};
 use crate::automata::StateId;
 use crate::budget::Limited;
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::model::{ExtendedAutomaton, Role};
+use crate::model::spelling::split_indexed;
+use crate::model::{Context, ExtendedAutomaton, Role};
 use crate::symbolic::overflowing_edge;
-use crate::syntax::split_indexed;
-use crate::synthesis::Context;
 use crate::wording::list;
 
 pub struct Mention {

@@ -3,8 +3,8 @@
 use crate::automata::{EventSet, Events};
 use crate::coordination::{Extend, Reason};
 use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::model::spelling::event_list;
 use crate::supervisor::{Design, Method};
-use crate::wording::event_list;
 
 /// With hidden events, the coordinator also gets the events of each estimator that follows several
 /// plants. `clause` is where the block says which events may be added.

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use crate::automata::{EventId, EventSet, Generator, StateSpace, accessible, find_state};
 use crate::budget::Limited;
 use crate::diagnostics::Span;
-use crate::model::{Component, Network};
+use crate::model::{Component, Context, Network};
 use crate::solver::{Explicit, System, components_of};
 use crate::supervisor::{PlantIndex, Task};
-use crate::synthesis::{Context, restricts};
+use crate::synthesis::restricts;
 
 const LOOKED_AT_STATES: usize = 2_000;
 

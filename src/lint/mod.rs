@@ -10,7 +10,7 @@ mod coordinator;
 mod idle;
 
 pub use block::{Listed, lint_block, spec_updates_plant, specs_as_plants};
-pub use choices::{choice_in_source, controllable_choice, hidden_blocking, unconvertible_choice};
+pub use choices::{controllable_choice, hidden_blocking, unconvertible_choice};
 pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
 pub use coordinator::widened_coordinator;
 

@@ -9,10 +9,9 @@ use rustc_hash::FxHashSet;
 use super::rules::{Factor, Predicates, Rule, Rules, Source};
 use crate::automata::EventId;
 use crate::budget::Limited;
-use crate::model::{Component, Formula, Network, Var};
+use crate::model::{Component, Context, Formula, Network, Var};
 use crate::sorting;
 use crate::symbolic::{EMPTY, Encoding, FULL, edge_steps};
-use crate::synthesis::Context;
 
 /// Each spec comes amid the plants that share its events, and the followers come last.
 fn variable_order(network: &Network, written: usize) -> Vec<Var> {

@@ -43,10 +43,9 @@ use rules::Rules;
 pub use stages::Effort;
 
 use crate::budget::{Limited, Stop};
-use crate::model::Network;
+use crate::model::{Context, Network};
 use crate::proof::{MOST_VARIABLES, Neighbourhood, Proof};
 use crate::symbolic::Guards;
-use crate::synthesis::Context;
 
 /// The budget, in steps on diagrams: so many for any model, and so many for each variable. A small
 /// model gets less for each, since the global engine will not take long on it.

@@ -12,8 +12,9 @@ use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::normalize_name;
 use crate::ir::{Definition, EventDeclaration, Global, GlobalId, Symbol, Type};
 use crate::model::Role;
+use crate::model::spelling::{split_indexed, unquote};
 use crate::syntax::ast::{self, Body, Clause, ExprKind, StatementKind};
-use crate::syntax::{parse, split_indexed, unquote};
+use crate::syntax::parse;
 
 impl Lowering<'_> {
     pub(super) fn intern(&mut self, name: &str) -> Symbol {

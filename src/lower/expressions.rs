@@ -7,8 +7,8 @@ use super::{Local, Named, Origin, Source, Unit};
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::ir::{Binary, Collection, Definition, Expr, ExprKind, GlobalId, Member, Slot, Type};
 use crate::model::Operator;
+use crate::model::spelling::{split_indexed, unquote};
 use crate::syntax::ast;
-use crate::syntax::{split_indexed, unquote};
 
 const MOST_DIGITS: usize = 10_000;
 

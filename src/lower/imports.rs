@@ -13,7 +13,8 @@ use crate::ir::{
     Action, Definition, Expr, ExprKind, Global, GlobalId, Statement, StatementKind, Type,
 };
 use crate::model::Document;
-use crate::syntax::{parse, split_indexed, unquote};
+use crate::model::spelling::{split_indexed, unquote};
+use crate::syntax::parse;
 
 const DEEPEST_IMPORT: usize = 100;
 

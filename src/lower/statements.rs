@@ -8,9 +8,9 @@ use crate::ir::{
     Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName,
     Statement, StatementKind, Step, TemplateMember, Type, Variable,
 };
+use crate::model::spelling::indexed_name;
 use crate::sorting;
 use crate::syntax::ast::{self, Body};
-use crate::syntax::indexed_name;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Place {

@@ -10,9 +10,10 @@ use crate::automata::{EventId, EventSet};
 use crate::diagnostics::Span;
 use crate::eval::Value;
 use crate::ir::{Definition, Global, GlobalId, Type};
+use crate::model::spelling::event_list;
 use crate::model::{Component, Role};
 use crate::sorting;
-use crate::wording::{abridge, counted, event_list, list};
+use crate::wording::{abridge, counted, list};
 
 /// Of names in a list, and of lines about generators.
 const MOST_SHOWN: usize = 8;

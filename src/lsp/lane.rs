@@ -94,7 +94,8 @@ impl<State: Default + 'static> Lane<State> {
         let lane = shared.clone();
         std::thread::spawn(move || {
             crate::stack::on_large_stack(|| {
-                let watchdog = Watchdog::start(&lane.budget, Engine::Auto, timeout, None, false);
+                let last_words = crate::session::last_words(&lane.budget, Engine::Auto);
+                let watchdog = Watchdog::start(&lane.budget, last_words, timeout, None, false);
                 let mut state = State::default();
                 loop {
                     lane.work(&mut state, &watchdog);

@@ -16,8 +16,8 @@ use super::workspace::Workspace;
 use crate::budget::{Budget, Stop};
 use crate::diagnostics::{Code, Diagnostic, Fix, Span};
 use crate::formats::normalize_name;
+use crate::model::spelling::{spell_name, unquote};
 use crate::syntax::lexer::Token;
-use crate::syntax::{spell_name, unquote};
 
 struct Checked {
     analysis: Analysis,

@@ -2,6 +2,7 @@
 
 mod choices;
 mod component;
+mod context;
 mod coupling;
 mod document;
 mod extended;
@@ -11,13 +12,16 @@ mod influence;
 mod integer;
 mod network;
 mod rewriting;
+pub mod spelling;
 mod step;
 mod trace;
 mod unfolding;
 mod variable;
+pub mod witness;
 
 pub use choices::{Original, with_originals};
 pub use component::{Body, Component};
+pub use context::Context;
 pub use document::{CifNames, Document};
 pub use extended::{Action, Condition, ExtendedAutomaton, Logic, Requirement, Role, Transition};
 pub use formula::{Formula, Node};

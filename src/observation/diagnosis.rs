@@ -10,7 +10,7 @@ use crate::automata::{
     strong_components,
 };
 use crate::budget::Limited;
-use crate::synthesis::Context;
+use crate::model::Context;
 
 /// The word, and then the cycle any number of times.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@
 use super::listing::{FORBIDDEN, Listing};
 use crate::automata::{Edge, EventId, Generator, Product, Search, StateId, Word, sync, trim};
 use crate::budget::Limited;
-use crate::synthesis::Context;
+use crate::model::Context;
 
 /// Both words are prefixes of the language, and look alike. The plants can do `event` after
 /// `forbidding`, and the language cannot.

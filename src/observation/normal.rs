@@ -14,7 +14,7 @@ use crate::automata::{
     shortest_path,
 };
 use crate::budget::{Budget, Limited};
-use crate::synthesis::Context;
+use crate::model::Context;
 
 pub struct Normal<'a> {
     pub cells: Cells<'a>,

@@ -8,8 +8,9 @@ use super::parts::{fitting, guard_lines, part_size};
 use crate::automata::{EventSet, Events};
 use crate::explain::setback_lines;
 use crate::model::Formula;
+use crate::model::spelling::event_list;
 use crate::supervisor::{Design, Form, Part};
-use crate::wording::{counted, event_list, list};
+use crate::wording::{counted, list};
 
 const SHOWN_GUARDS: usize = 12;
 const SHOWN_PARTS: usize = 8;

@@ -11,7 +11,6 @@ mod one_coordinator;
 mod parts;
 mod plain_words;
 mod plc;
-pub mod reference;
 mod stored;
 mod tables;
 mod tree;

@@ -6,8 +6,9 @@ use super::block::{Measured, Report, Section, method_sections};
 use super::guarantees::Claim;
 use super::one_coordinator::{sections_with_estimators, word};
 use crate::automata::{EventSet, Events};
+use crate::model::spelling::event_list;
 use crate::supervisor::{Design, Method, Observed, Price};
-use crate::wording::{counted, event_list, list};
+use crate::wording::{counted, list};
 
 const SHOWN_REGIONS: usize = 8;
 const LONGEST_SHOWN_WORD: usize = 20;

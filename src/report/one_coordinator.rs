@@ -9,10 +9,11 @@ use super::parts::part_size;
 use crate::automata::{EventId, EventSet, Events};
 use crate::coordination::{Conflict, Coordination, Extend, Reason, Settled};
 use crate::model::Component;
+use crate::model::spelling::event_list;
 use crate::sorting;
 use crate::supervisor::{Design, GroupId, Seat, Task};
 use crate::synthesis::Property;
-use crate::wording::{counted, event_list, list, word_text};
+use crate::wording::{counted, list, word_text};
 
 const LISTED_SUPERVISORS: usize = 6;
 const LISTED_REASONS: usize = 6;

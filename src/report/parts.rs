@@ -1,7 +1,7 @@
 //! Automata and guards, in words.
 
 use crate::automata::Events;
-use crate::formats::show_formula;
+use crate::model::spelling::show_formula;
 use crate::model::{Body, Component, Condition, Requirement, Role};
 use crate::supervisor::Factor;
 use crate::wording::counted;

@@ -9,8 +9,9 @@ use super::guarantees::Claim;
 use super::observed::hidden_controllable;
 use crate::automata::Events;
 use crate::explain::io_table;
+use crate::model::spelling::event_list;
 use crate::scan::{Bound, Checked, CheckedPlc, Drive};
-use crate::wording::{counted, event_list, list};
+use crate::wording::{counted, list};
 
 /// Of each kind. The generated code has the whole table.
 const MOST_ROWS: usize = 40;

@@ -2,12 +2,12 @@
 
 use super::json::Data;
 use crate::explain::Account;
-use crate::ir::Type;
 use crate::solver::Size;
 use crate::wording::counted;
 
 pub struct Shown {
-    pub ty: Type,
+    /// The name of the value's type in the JSON document.
+    pub type_name: String,
     pub text: String,
     pub data: Data,
     pub witness: Option<Account>,

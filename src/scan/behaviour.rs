@@ -4,9 +4,8 @@ use super::model::{Phase, ScanModel};
 use super::{Plc, Wiring};
 use crate::automata::{EventSet, Word};
 use crate::budget::Limited;
-use crate::model::{State, Var};
+use crate::model::{Context, State, Var};
 use crate::symbolic::{Direction, EMPTY, FULL, Set, Space, Step};
-use crate::synthesis::Context;
 
 /// Some scans from power-on. The states are those of the controller's network.
 #[derive(Clone, Debug)]

@@ -10,11 +10,10 @@ use super::{
 };
 use crate::automata::EventSet;
 use crate::budget::{Activity, Budget, Limited, Stop};
-use crate::model::{Network, Var};
+use crate::model::{Context, Network, Var};
 use crate::solver::Answer;
 use crate::supervisor::Design;
 use crate::symbolic::{FULL, Space};
-use crate::synthesis::Context;
 
 /// In nodes of one exploration, unless the user gives a limit on states.
 const CHECKING_EFFORT: usize = 4_000_000;

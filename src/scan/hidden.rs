@@ -9,10 +9,9 @@ use super::check::occurring_events;
 use super::{Blocked, Checked, Findings, Plc, Start, Starved};
 use crate::automata::EventSet;
 use crate::budget::Limited;
-use crate::model::{Network, Var};
+use crate::model::{Context, Network, Var};
 use crate::solver::Answer;
 use crate::symbolic::Space;
-use crate::synthesis::Context;
 
 impl Findings {
     /// A fault that the estimators show is real. What holds of them is put to the test again.

@@ -9,9 +9,8 @@ use super::{Plc, Request, Trigger, Wiring};
 use crate::automata::{EventId, EventSet, Word};
 use crate::budget::{Limited, Stop, TRIAL_STEPS_PER_STATE};
 use crate::diagnostics::Span;
-use crate::model::{Formula, State, Var};
+use crate::model::{Context, Formula, State, Var};
 use crate::symbolic::{FULL, Route, Space};
-use crate::synthesis::Context;
 
 /// Over all tries, in the units of `Budget::attempt`.
 const MENDING_EFFORT: usize = 2_000_000;

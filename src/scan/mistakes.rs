@@ -6,8 +6,8 @@ use super::wiring::bit_address;
 use super::{Drive, Terminal, Wiring};
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::model::spelling::event_list;
 use crate::model::{Formula, Network, Var};
-use crate::wording::event_list;
 
 struct Review<'a> {
     wiring: &'a Wiring,

@@ -46,10 +46,9 @@ pub use start::Start;
 pub use wiring::{Drive, Input, Output, Request, Terminal, Timer, Trigger, Wiring, bit_address};
 
 use crate::automata::{EventId, EventSet};
-use crate::model::{Formula, Network};
+use crate::model::{Context, Formula, Network};
 use crate::solver::{Answer, require_one_outcome};
 use crate::supervisor::Design;
-use crate::synthesis::Context;
 
 pub struct Plc {
     pub wiring: Wiring,

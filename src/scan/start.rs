@@ -11,11 +11,11 @@ use super::{Drive, Input, Output, Terminal, Wiring};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic, Span};
 use crate::model::{
-    Component, Condition, Domain, ExtendedAutomaton, Formula, Network, Operator, Role, State, Var,
+    Component, Condition, Context, Domain, ExtendedAutomaton, Formula, Network, Operator, Role,
+    State, Var,
 };
 use crate::solver::Answer;
 use crate::symbolic::{EMPTY, Set, Space};
-use crate::synthesis::Context;
 
 pub struct Start {
     /// One of the initial states.

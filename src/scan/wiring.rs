@@ -2,8 +2,8 @@
 
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::Span;
+use crate::model::spelling::spell_name;
 use crate::model::{Condition, Formula};
-use crate::syntax::spell_name;
 
 /// One bit that comes in or goes out.
 #[derive(Clone)]

@@ -6,6 +6,8 @@ mod code;
 mod convert;
 mod delivery;
 mod journal;
+#[cfg(feature = "cli")]
+mod last_words;
 mod output;
 #[cfg(test)]
 mod padded_tests;
@@ -25,6 +27,8 @@ use std::sync::Arc;
 
 pub use delivery::Delivery;
 use journal::Journal;
+#[cfg(feature = "cli")]
+pub use last_words::last_words;
 use output::Reporter;
 pub use output::{Denied, Output, Status};
 use runtime::Runtime;
@@ -35,10 +39,10 @@ use crate::eval::{Environment, Interpreter, Run, Store};
 use crate::files::Files;
 use crate::ir::{Action, Definition, GlobalId, StatementKind};
 use crate::lower::{Loader, Lowered, Selection};
+use crate::model::Context;
 use crate::provenance;
 use crate::solver::{Engine, Solver};
 use crate::sorting;
-use crate::synthesis::Context;
 use crate::wording::list;
 
 /// Takes what a run gives, as it comes.

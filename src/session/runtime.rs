@@ -14,10 +14,10 @@ use crate::explain::describe_fault;
 use crate::export::picture::Medium;
 use crate::files::Files;
 use crate::formats::Format;
+use crate::model::Context;
 use crate::scan::CheckedPlc;
 use crate::solver::{Fault, Solver};
 use crate::supervisor::Design;
-use crate::synthesis::Context;
 
 pub(super) struct Runtime<'a> {
     pub out: Reporter<'a>,

@@ -18,10 +18,10 @@ use crate::export::{
 };
 use crate::files::Files;
 use crate::formats::{Epilogue, Format};
+use crate::model::spelling::is_plain_name;
 use crate::model::{Component, Domain, ExtendedAutomaton, Import, Role, Var, foreign_updates};
 use crate::solver::{Answer, Fault, Solver, System, computed_component};
 use crate::supervisor::Design;
-use crate::syntax::is_plain_name;
 
 /// A product is multiplied out for a picture only up to this size, and for DOT, which has no limit.
 const PICTURED_STATES: usize = 5_000;

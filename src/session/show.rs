@@ -47,12 +47,13 @@ impl Runtime<'_> {
             _ => line,
         };
         let witness = value.witness().map(|witness| witness.account.clone());
+        // The JSON document keeps to the types that its readers know.
+        let known_type = match value.ty() {
+            Type::Controller => Type::Result,
+            other => other,
+        };
         Ok(Shown {
-            // The JSON document keeps to the types that its readers know.
-            ty: match value.ty() {
-                Type::Controller => Type::Result,
-                other => other,
-            },
+            type_name: known_type.to_string().to_lowercase(),
             text,
             data: data(value, &store.events),
             witness,

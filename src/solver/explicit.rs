@@ -7,9 +7,8 @@ use crate::automata::{
 };
 use crate::budget::Limited;
 
-use crate::model::{Component, Network, State, Transition, Unfolding};
+use crate::model::{Component, Context, Network, State, Transition, Unfolding};
 use crate::symbolic::{Space, overlapping_edges};
-use crate::synthesis::Context;
 
 pub struct FirstStart {
     /// The first initial state.

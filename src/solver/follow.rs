@@ -6,9 +6,8 @@
 use super::Answer;
 use crate::automata::{EventId, EventSet};
 use crate::budget::Limited;
-use crate::model::{End, Network, State, Trace};
+use crate::model::{Context, End, Network, State, Trace};
 use crate::symbolic::{Space, reachable_overlap};
-use crate::synthesis::Context;
 
 /// A trace, or else how many events of the word can occur.
 pub type Followed = Result<Trace, Stuck>;

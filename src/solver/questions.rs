@@ -7,9 +7,10 @@ use num_bigint::BigUint;
 use super::{Answer, Explicit, Fault, Follower, System, computed_component};
 use crate::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
 use crate::budget::{Activity, Limited, Stop};
-use crate::model::{Component, End, Network, Role, Update, foreign_updates};
+use crate::model::witness::{Blocking, Divergence, Endless, Loss, Refusal, Restless};
+use crate::model::{Component, Context, End, Network, Role, Update, foreign_updates};
 use crate::symbolic::{self, Counted, Solved, Space};
-use crate::synthesis::{self, Blocking, Context, Divergence, Endless, Loss, Refusal, Restless};
+use crate::synthesis::{self};
 
 /// Up to this many states, listing them is quick and gives the best witnesses.
 const FEW_PLAIN_STATES: usize = 100_000;

@@ -2,8 +2,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Engine, System};
 use crate::automata::{EventId, Word};
+use crate::model::witness::{Approach, Divergence, Endless};
 use crate::supervisor::Design;
-use crate::synthesis::{Approach, Divergence, Endless};
 use crate::testing::oracle::{Oracle, Values};
 use crate::testing::{Mix, Tally, World, seeds};
 

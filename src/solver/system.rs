@@ -8,8 +8,7 @@ use num_bigint::BigUint;
 use super::{Answer, Explicit, Fault};
 use crate::automata::{EventSet, Generator, explore, merged};
 use crate::budget::Limited;
-use crate::model::{Component, Network, Role};
-use crate::synthesis::Context;
+use crate::model::{Component, Context, Network, Role};
 
 /// A larger result is not kept in memory just to name the states of one that is made from it.
 const MOST_KEPT_EDGES: usize = 2_000_000;

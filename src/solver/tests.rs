@@ -1,9 +1,9 @@
 use super::*;
 use crate::automata::Word;
+use crate::model::witness::Ending;
 use crate::model::{Domain, End, Formula, Var};
 use crate::supervisor::Design;
 use crate::symbolic::Counted;
-use crate::synthesis::Ending;
 use crate::testing::oracle::{self, Oracle};
 use crate::testing::words::extended;
 use crate::testing::{Mix, Tally, World, same_languages, seeds};

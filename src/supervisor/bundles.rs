@@ -12,9 +12,8 @@ use rustc_hash::FxHashMap;
 use super::fields::permissive_factors;
 use super::reduced::reduce_automata;
 use super::{Design, Factor, FactorKind, GroupId, Method, Part, Seat};
-use crate::model::{Component, Network, Var, foreign_updates, needed_by, update_of_plant};
+use crate::model::{Component, Context, Network, Var, foreign_updates, needed_by, update_of_plant};
 use crate::solver::{Answer, Explicit, System};
-use crate::synthesis::Context;
 use crate::verify::{CheckedParts, Setback};
 
 /// A part that needs copies with more edges goes to the coordinator, where one copy serves all.

@@ -21,9 +21,8 @@ use super::insight::Insight;
 use super::reduced::reduce_automata;
 use super::{Fields, PlantIndex, Task};
 use crate::automata::EventSet;
-use crate::model::{Changes, Component, Formula, Var};
+use crate::model::{Changes, Component, Context, Formula, Var};
 use crate::solver::{Answer, System};
-use crate::synthesis::Context;
 use crate::verify::{CheckedParts, Setback};
 
 /// If a guard has more nodes than this, an automaton may be the smaller form.

@@ -13,10 +13,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Design;
 use super::local_loss::{self, FEW_VARIABLES};
 use crate::local::{self, Methods};
+use crate::model::witness::Loss;
 use crate::model::{Changes, Component, Formula, Network, Var};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver};
-use crate::synthesis::Loss;
 
 pub enum Failure {
     /// No supervisor of any kind exists for the plants and these specs, of which none can be

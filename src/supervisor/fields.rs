@@ -18,9 +18,8 @@ use super::{GroupId, Task};
 use crate::automata::{EventId, EventSet, Generator};
 use crate::budget::Limited;
 use crate::diagnostics::Span;
-use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Requirement, Role};
+use crate::model::{Component, Condition, Context, ExtendedAutomaton, Formula, Requirement, Role};
 use crate::solver::System;
-use crate::synthesis::Context;
 use crate::verify::{Beside, CheckedParts, Replacement};
 
 /// Where a factor sits.

@@ -6,9 +6,8 @@ use super::fields::guard_component;
 use super::{PlantIndex, Task};
 use crate::automata::EventId;
 use crate::budget::Limited;
-use crate::model::{Formula, Network};
+use crate::model::{Context, Formula, Network};
 use crate::symbolic::{Guards, MOST_NARROW_VARIABLES};
-use crate::synthesis::Context;
 use crate::verify::{CheckedParts, Guarded, Optimum};
 
 /// The readable guards, as one part for each plant that needs any. Wide guards stay together, since

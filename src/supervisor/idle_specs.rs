@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::insight::Insight;
 use crate::automata::Generator;
 use crate::budget::Limited;
-use crate::model::{Changes, Component, Network, Var, needed_by};
+use crate::model::{Changes, Component, Context, Network, Var, needed_by};
 use crate::parallel;
-use crate::synthesis::{Context, restricts};
+use crate::synthesis::restricts;
 use crate::verify::{Beside, CheckedParts, Replacement};
 
 /// To see that a spec restricts nothing, so many of its plants are looked at for so many states.

@@ -13,11 +13,10 @@ use super::guards::{checked_guards, readable_parts};
 use super::{Fields, Task};
 use crate::budget::{Limited, Stop};
 use crate::local::{self, Methods};
-use crate::model::{Component, Network};
+use crate::model::{Component, Context, Network};
 use crate::proof::StateSet;
 use crate::solver::{Answer, Engine, Solver};
 use crate::symbolic::{Guards, Solved, Survey};
-use crate::synthesis::Context;
 use crate::verify::{CheckedParts, Optimum};
 
 /// `--verify` lists so many states in a moment. So a controller for such a closed loop may leave out

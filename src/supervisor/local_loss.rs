@@ -11,10 +11,10 @@ use rustc_hash::FxHashSet;
 
 use crate::automata::{EventId, Word};
 use crate::budget::Limited;
-use crate::model::{Changes, Network, State, Var};
+use crate::model::witness::{Ending, Loss};
+use crate::model::{Changes, Context, Network, State, Var};
 use crate::proof::Proof;
 use crate::solver::{Answer, Fault, Solver};
-use crate::synthesis::{Context, Ending, Loss};
 
 /// With at most so many variables, an engine first tries for the exact story with so many nodes.
 pub(super) const FEW_VARIABLES: usize = 256;

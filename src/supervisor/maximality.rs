@@ -9,10 +9,10 @@ use super::Design;
 use super::one_coordinator::Operands;
 use crate::automata::{EventSet, Word, difference_witness, sync};
 use crate::coordination::{Extend, Problem, lossless_events};
-use crate::model::Network;
+use crate::model::{Context, Network};
 use crate::solver::{Answer, Engine, Solver};
 use crate::symbolic::{Solved, Space};
-use crate::synthesis::{Context, supcon};
+use crate::synthesis::supcon;
 
 /// Up to this size the comparison with the monolithic optimum lists its states.
 const COMPARED_STATES: usize = 1_000_000;

@@ -59,11 +59,11 @@ use crate::automata::Generator;
 use crate::budget::{Activity, Limited};
 use crate::coordination::{Coordination, Undecomposable};
 use crate::local::Methods;
-use crate::model::{Component, Network, Var};
+use crate::model::witness::Loss;
+use crate::model::{Component, Context, Network, Var};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver, System};
 use crate::symbolic::Survey;
-use crate::synthesis::{Context, Loss};
 use crate::verify::CheckedParts;
 
 /// A closed loop whose size is not known already is counted only where that is cheap: by listing,

@@ -14,10 +14,10 @@ use super::{
 };
 use crate::automata::Generator;
 use crate::budget::{Limited, Stop};
-use crate::model::{Network, needed_by};
+use crate::model::{Context, Network, needed_by};
 use crate::solver::{Answer, Engine, Explicit, Fault, Solver, System};
 use crate::symbolic::Solved;
-use crate::synthesis::{Context, supremal};
+use crate::synthesis::supremal;
 use crate::verify::{CheckedParts, Guarded, Optimum};
 
 const GUARANTEES: Guarantees = Guarantees {

@@ -17,9 +17,10 @@ use super::{
 use crate::automata::{EventSet, Generator};
 use crate::budget::{Limited, Stop};
 use crate::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable};
+use crate::model::Context;
 use crate::parallel;
 use crate::solver::{Answer, Fault, Solver, System};
-use crate::synthesis::{Context, restricts};
+use crate::synthesis::restricts;
 
 /// `extend auto` keeps to one coordinator while no automaton passes this many states, plus a few
 /// for each state that the user wrote.

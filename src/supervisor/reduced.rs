@@ -10,10 +10,10 @@ use std::sync::Arc;
 use super::{Factor, Seat, Task};
 use crate::automata::{EventSet, Generator, Product, project};
 use crate::budget::{Limited, Stop};
-use crate::model::{Changes, Component, Network, Role};
+use crate::model::{Changes, Component, Context, Network, Role};
 use crate::parallel;
 use crate::solver::{Answer, Explicit, Fault, System};
-use crate::synthesis::{Conduct, Context, reduce};
+use crate::synthesis::{Conduct, reduce};
 use crate::verify::{Beside, CheckedParts, Replacement};
 
 /// An automaton beside its surroundings may have so many states, and so many for each of its own.

@@ -7,10 +7,10 @@
 
 use super::local_loss;
 use crate::automata::EventId;
+use crate::model::witness::Loss;
 use crate::model::{Network, Obstacle, State};
 use crate::proof::Proof;
 use crate::solver::{Answer, Solver};
-use crate::synthesis::Loss;
 
 pub enum EventStatus {
     Enabled,

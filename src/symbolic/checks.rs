@@ -13,8 +13,8 @@ use super::relation::Direction;
 use super::space::Space;
 use crate::automata::{EventId, Word};
 use crate::budget::Limited;
+use crate::model::witness::{Blocking, Refusal};
 use crate::model::{State, Var};
-use crate::synthesis::{Blocking, Refusal};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Counted {

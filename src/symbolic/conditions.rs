@@ -13,8 +13,10 @@ use super::move_limit::is_wide;
 use super::space::Space;
 use crate::automata::EventId;
 use crate::budget::{Budget, Limited};
-use crate::model::{ExtendedAutomaton, Formula, Network, Transition, Var};
-use crate::synthesis::Context;
+use crate::model::{Context, ExtendedAutomaton, Formula, Network, Transition, Var};
+
+/// The search for a choice of edges in one automaton is given up at this many nodes.
+pub const MOST_OVERLAP_NODES: usize = 1_000_000;
 
 fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
     let updated = automaton

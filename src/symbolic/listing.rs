@@ -8,9 +8,9 @@ use super::ids::{EMPTY, FULL, Level, Set};
 use super::space::Space;
 use crate::automata::{Generator, StateId};
 use crate::budget::Limited;
-use crate::model::Network;
+use crate::model::{Context, Network};
 use crate::sorting;
-use crate::synthesis::{Context, supcon};
+use crate::synthesis::supcon;
 
 /// A model with more components has too many states, or else states that are too slow to list.
 const MOST_COMPONENTS: usize = 64;

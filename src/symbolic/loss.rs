@@ -15,8 +15,8 @@ use super::space::Space;
 use super::synthesis::{Round, Solved};
 use crate::automata::{EventId, Word};
 use crate::budget::Limited;
-use crate::model::Network;
-use crate::synthesis::{Context, Ending, Loss};
+use crate::model::witness::{Ending, Loss};
+use crate::model::{Context, Network};
 
 /// The chain from a state, or from one of the initial states, to the fault that loses it.
 pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {

@@ -13,9 +13,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::order::variable_order;
 use super::space::Space;
 use crate::budget::{Budget, Limited, Stop};
-use crate::model::{Network, Var};
+use crate::model::{Context, Network, Var};
 use crate::parallel;
-use crate::synthesis::Context;
 
 /// The order as it stands wins without a contest if it needs no more steps than this.
 const HEAD_START: usize = 150_000;

@@ -11,8 +11,7 @@ use super::space::{Space, Step};
 use super::steps::event_steps;
 use crate::automata::{EventId, Word};
 use crate::budget::Limited;
-use crate::model::{Component, Formula, Network, State, Var};
-use crate::synthesis::Context;
+use crate::model::{Component, Context, Formula, Network, State, Var};
 
 /// A word with the states at its two ends.
 pub struct Route {

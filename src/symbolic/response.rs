@@ -11,7 +11,7 @@ use super::relation::Direction;
 use super::space::{Space, Step};
 use crate::automata::{EventId, Word};
 use crate::budget::Limited;
-use crate::synthesis::{Approach, Divergence, Endless, Restless};
+use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 impl Space<'_> {
     /// Those of the events that `matters`, exact between the states of `reached`.

@@ -25,8 +25,7 @@ use super::saturation::saturate;
 use super::steps::event_steps;
 use crate::automata::EventId;
 use crate::budget::{Budget, Limited};
-use crate::model::{Body, Component, Condition, Network, State, Var};
-use crate::synthesis::Context;
+use crate::model::{Body, Component, Condition, Context, Network, State, Var};
 
 /// Fewer new nodes are kept, since collecting them also empties the caches.
 const LEAST_COLLECTED: usize = 1 << 21;

@@ -19,8 +19,7 @@ use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
 use crate::budget::{Budget, Limited};
-use crate::model::Network;
-use crate::synthesis::Context;
+use crate::model::{Context, Network};
 
 /// Where diagrams need more nodes than this, listing gets a turn with so many states.
 const NODES_BEFORE_LISTING: usize = 3_000_000;

@@ -10,8 +10,8 @@ use super::relation::Direction;
 use super::space::{Space, Step};
 use crate::automata::Word;
 use crate::budget::Limited;
+use crate::model::witness::Blocking;
 use crate::sorting;
-use crate::synthesis::Blocking;
 
 /// Breadth-first layers can be far larger than the reachable set. After this many steps of work
 /// the search lets each event build on those before it, and the word may not be a shortest one.

@@ -4,7 +4,6 @@ pub mod ast;
 mod errors;
 mod format;
 pub mod lexer;
-mod names;
 #[cfg(test)]
 mod tests;
 mod tokens;
@@ -16,9 +15,6 @@ mod grammar {
 }
 
 pub use format::format;
-pub use names::{
-    family, indexed_name, is_plain_name, spell_name, spell_string, split_indexed, unquote,
-};
 pub use tokens::{KEYWORDS, Place, Tokens};
 
 use crate::diagnostics::{Diagnostic, Span};

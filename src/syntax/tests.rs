@@ -1,5 +1,6 @@
 use super::lexer::Token;
 use super::*;
+use crate::model::spelling::{is_plain_name, spell_name, unquote};
 use crate::testing::seeds;
 
 fn whole(text: &str) -> Span {
@@ -183,5 +184,20 @@ fn any_name_can_be_spelled() {
             (tokens_and_comments(&spelled).0[0], unquote(&spelled)),
             ((Token::Name, &*spelled), name.as_str().into())
         );
+    }
+}
+
+#[test]
+fn a_plain_name_is_what_the_lexer_reads_as_one_name() {
+    use logos::Logos;
+
+    for letter in '\0'..'\u{3100}' {
+        for name in [format!("{letter}"), format!("a{letter}")] {
+            let mut tokens = lexer::Token::lexer(&name);
+            let is_one_name =
+                tokens.next() == Some(Ok(lexer::Token::Name)) && tokens.span().len() == name.len();
+            let is_plain = is_plain_name(&name);
+            assert_eq!(is_plain, is_one_name, "{name:?}");
+        }
     }
 }

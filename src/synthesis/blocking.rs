@@ -4,18 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::{Generator, StateId, Word, coreachable, shortest_path};
 use crate::budget::{Budget, Limited};
-use crate::model::Valuation;
-
-/// After `word` no marked state can be reached. Going on with `onward` ends in a state with no
-/// edge (a deadlock) if `cycle` is empty, and otherwise on that cycle (a livelock).
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Blocking {
-    pub word: Word,
-    pub onward: Word,
-    pub cycle: Word,
-    /// The state after `word`, where the word alone may not decide it.
-    pub end: Option<Valuation>,
-}
+use crate::model::witness::Blocking;
 
 impl Blocking {
     /// What becomes of `state`, which `word` leads to and which blocks. A livelock is reported

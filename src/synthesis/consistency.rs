@@ -6,11 +6,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Context;
 use crate::automata::{
     Edge, EventId, EventSet, Generator, Predecessors, Search, StateId, Word, shortest_path,
 };
 use crate::budget::Limited;
+use crate::model::Context;
 
 /// After `word`, the hidden events `detour`, some of them controllable, lead to the visible and
 /// uncontrollable `event`.

@@ -3,9 +3,10 @@
 //! The fewest events are NP-hard to find, and neither property is monotone. So each witness adds
 //! the event that it blames, and events are then dropped again for as long as one can be.
 
-use super::{Context, is_observer, lcc_witness, observer_witness};
+use super::{is_observer, lcc_witness, observer_witness};
 use crate::automata::{EventId, EventSet, Generator};
 use crate::budget::Limited;
+use crate::model::Context;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Property {

@@ -3,28 +3,10 @@
 use fixedbitset::FixedBitSet;
 
 use super::supcon::lost_states;
-use super::{Blocking, Context};
-use crate::automata::{Edge, EventId, Predecessors, StateSpace, Word, explore, shortest_path};
+use crate::automata::{Edge, Predecessors, StateSpace, Word, explore, shortest_path};
 use crate::budget::Limited;
-use crate::model::Var;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// The plant can do this uncontrollable event, and a spec refuses it.
-    Refused(EventId),
-    /// No marked state can be reached, whatever a supervisor allows. The word in it is empty.
-    Blocked(Blocking),
-    /// These variables alone show that no supervisor keeps a way to a marked state open.
-    Stranded(Vec<Var>),
-}
-
-/// Each step of `chain` is uncontrollable, or leaves a state from which every way to a marked
-/// state is lost too.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Loss {
-    pub chain: Word,
-    pub ending: Ending,
-}
+use crate::model::Context;
+use crate::model::witness::{Blocking, Ending, Loss};
 
 /// A shortest chain from the initial state, or `None` if a supervisor exists or there is no state.
 pub fn explain_loss(space: &impl StateSpace, cx: Context) -> Limited<Option<Loss>> {

@@ -7,45 +7,12 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Context;
 use crate::automata::{
     Edge, Generator, Predecessors, Rows, StateId, Word, accessible, coreachable, shortest_path,
 };
 use crate::budget::Limited;
-use crate::model::Valuation;
-
-/// A word from the start. Where it may have several runs, `end` tells which is meant.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Approach {
-    pub word: Word,
-    pub end: Option<Valuation>,
-}
-
-/// After the approach, a response can go round the cycle for ever.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Endless {
-    pub approach: Approach,
-    pub cycle: Word,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Divergence {
-    /// A response that has no end does not end where the others do.
-    Endless(Endless),
-    /// After the approach, these two responses end in different quiet states.
-    Fork {
-        approach: Approach,
-        responses: [Word; 2],
-    },
-}
-
-/// After the approach, a controller that acts whenever it can never rests in a marked state.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Restless {
-    pub approach: Approach,
-    /// Whether any reachable state is both marked and quiet.
-    pub has_resting_state: bool,
-}
+use crate::model::Context;
+use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 struct Responses<'a> {
     /// Its reachable part.

@@ -5,19 +5,13 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Context;
 use crate::automata::{
     Edge, EventId, EventSet, Events, Exploration, Generator, Predecessors, Product, StateSpace,
-    Successors, Word, explore, find_state, trim,
+    Successors, explore, find_state, trim,
 };
 use crate::budget::Limited;
-
-/// After `word`, the plant can do the uncontrollable `event` and the specification cannot.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Refusal {
-    pub word: Word,
-    pub event: EventId,
-}
+use crate::model::Context;
+use crate::model::witness::Refusal;
 
 /// The surviving part of the product. The plants are taken to always allow an event they lack.
 pub fn supcon(plants: &[&Generator], specs: &[&Generator], cx: Context) -> Limited<Generator> {

@@ -4,6 +4,7 @@ use super::*;
 use crate::automata::{
     EventSet, Generator, Product, StateId, Word, accessible, lift, project, sync, trim,
 };
+use crate::model::witness::*;
 use crate::testing::random::Shape;
 use crate::testing::words::{self, Language};
 use crate::testing::{Tally, World, refs, same_marked_language, seeds};

@@ -18,7 +18,7 @@ use std::ops::Range;
 
 use crate::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
 use crate::budget::Budget;
-use crate::synthesis::Context;
+use crate::model::Context;
 
 /// A sample of a test's `count` seeds. With `DES_THOROUGH=1` it is all, and with `=10` ten times as
 /// many.

@@ -12,9 +12,8 @@ use super::simple::{self, Checker, Graph};
 use super::{Claim, Violation};
 use crate::automata::{EventId, EventSet, Word};
 use crate::budget::{Limited, Stop};
-use crate::model::{Component, Var};
+use crate::model::{Component, Context, Var};
 use crate::observation::Confusion;
-use crate::synthesis::Context;
 
 /// The first violation. The outer `None` is for a model that is too large, or not deterministic.
 pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<Option<Violation>>> {

@@ -27,11 +27,11 @@ use local::Objection;
 
 use crate::automata::Word;
 use crate::budget::MOST_IDS;
-use crate::model::{Component, End, Network, Valuation, Var};
+use crate::model::witness::Refusal;
+use crate::model::{Component, Context, End, Network, Valuation, Var};
 use crate::observation::Confusion;
 use crate::proof::Proof;
 use crate::solver::{Answer, Engine, Follower, Solver, System};
-use crate::synthesis::{Context, Refusal};
 
 pub use delivery::{
     Beside, CheckedParts, Doubt, Guarded, Optimum, Replacement, Setback, Simplification,

@@ -11,7 +11,8 @@ use super::machine::{Machine, Slots, Values, slots};
 use super::{Claim, Violation};
 use crate::automata::{EventId, Word};
 use crate::budget::{Limited, Stop};
-use crate::synthesis::{Context, Refusal};
+use crate::model::Context;
+use crate::model::witness::Refusal;
 
 const MOST_STATES: usize = 300_000;
 

@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use super::{Claim, Violation};
-use crate::model::{Component, Network, Var};
+use crate::model::{Component, Context, Network, Var};
 use crate::solver::Answer;
 use crate::symbolic::{Solved, Space};
-use crate::synthesis::Context;
 
 pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     if gives_the_optimum(claim, cx)? {

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::support::ROOT;
 
-const LAYERS: &str = "sorting stack budget parallel diagnostics provenance files draw automata model syntax \
-    wording synthesis observation coordination proof symbolic local solver verify supervisor scan formats ir lint explain \
-    export report lower eval session api signals watchdog lsp cli";
+const LAYERS: &str = "sorting stack budget parallel diagnostics provenance files wording signals watchdog draw \
+    automata model syntax synthesis observation coordination proof symbolic local solver verify supervisor scan formats explain \
+    export report ir lint lower eval session api lsp cli";
 
 fn sources_in(path: PathBuf) -> Vec<PathBuf> {
     if path

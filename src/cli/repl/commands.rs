@@ -9,9 +9,9 @@ use crate::diagnostics::{Code, Diagnostic};
 use crate::eval::Value;
 use crate::export::picture::Medium;
 use crate::formats::Format;
-use crate::report::reference;
+use crate::ir::reference;
+use crate::model::spelling::spell_string;
 use crate::session::{Session, Status};
-use crate::syntax::spell_string;
 use crate::wording::list;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -195,10 +195,12 @@ impl Repl<'_> {
         let (loader, events) = (&self.session.loader, &self.session.store.events);
         let mut lines = Vec::new();
         for (keyword, set) in crate::formats::declarations(events) {
-            lines
-                .extend((!set.is_empty()).then(|| {
-                    format!("{keyword} {}", crate::wording::event_list(&set, events, 30))
-                }));
+            lines.extend((!set.is_empty()).then(|| {
+                format!(
+                    "{keyword} {}",
+                    crate::model::spelling::event_list(&set, events, 30)
+                )
+            }));
         }
         let globals = || {
             loader

@@ -15,10 +15,11 @@ use rustyline::validate::Validator;
 use super::commands::COMMANDS;
 use crate::diagnostics::{Span, is_hidden};
 use crate::ir::{GlobalId, Program};
+use crate::model::spelling::{spell_name, split_indexed};
 use crate::session::Session;
 use crate::sorting;
 use crate::syntax::lexer::Token;
-use crate::syntax::{KEYWORDS, Tokens, parse, spell_name, split_indexed};
+use crate::syntax::{KEYWORDS, Tokens, parse};
 
 /// A component may hold itself, as far as its text tells.
 const MOST_PATHS: usize = 100_000;

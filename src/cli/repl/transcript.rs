@@ -9,10 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostics::Span;
 use crate::ir::{Definition, GlobalId};
+use crate::model::spelling::{spell_name, spell_string, unquote};
 use crate::session::Session;
 use crate::sorting;
 use crate::syntax::ast::{Clause, ExprKind, StatementKind};
-use crate::syntax::{format, parse, spell_name, spell_string, unquote};
+use crate::syntax::{format, parse};
 
 pub fn defines_something(input: &str) -> bool {
     use StatementKind as S;

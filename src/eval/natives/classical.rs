@@ -2,10 +2,11 @@ use std::sync::Arc;
 
 use super::{Call, Function, Value, borrowed};
 use crate::automata::{EventSet, trim};
+use crate::model::witness::Blocking;
 use crate::model::{Component, with_originals};
 use crate::solver::{Answer, Engine, Solver, System, components_of};
 use crate::synthesis::{
-    Blocking, Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness,
+    Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness,
 };
 
 pub const FUNCTIONS: &[(&str, Function)] = &[

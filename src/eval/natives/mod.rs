@@ -19,9 +19,8 @@ use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::explain::{Narrator, Witness, originals_behind};
 use crate::ir::{Expr, Global, Type};
 use crate::lint::{self, Listed};
-use crate::model::{Role, with_originals};
+use crate::model::{Context, Role, with_originals};
 use crate::solver::{Answer, Engine, Solver, System};
-use crate::synthesis::Context;
 
 /// An argument, read as the type that its parameter declares.
 enum Argument {

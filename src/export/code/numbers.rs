@@ -7,7 +7,7 @@ use super::Dialect;
 use super::coder::{Coded, Coder, unsupported};
 use super::dialect::{Type, typed_literal};
 use super::expressions::Expression;
-use crate::formats::show_formula;
+use crate::model::spelling::show_formula;
 use crate::model::{Bounds, Formula, Integer, Node, Operator};
 
 pub(super) fn type_for(bounds: &Bounds, formula: &Formula) -> Coded<Type> {

@@ -10,7 +10,7 @@ use super::expressions::{Reading, Term};
 use super::statements::Statement;
 use crate::automata::EventId;
 use crate::diagnostics::Span;
-use crate::formats::show_formula;
+use crate::model::spelling::show_formula;
 use crate::model::{Component, Condition, Formula, Node, Transition, Var};
 
 /// Of a formula in a comment.

@@ -10,8 +10,8 @@ use super::statements::Statement;
 use super::wires::{Wires, trip_name};
 use crate::automata::EventId;
 use crate::diagnostics::Span;
-use crate::formats::show_formula;
 use crate::model::Formula;
+use crate::model::spelling::show_formula;
 use crate::scan::{Drive, Plc, Terminal, Trigger, Trip};
 
 pub(super) struct ScanWriter<'c, 'a> {

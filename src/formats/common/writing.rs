@@ -8,8 +8,7 @@ use super::names::{DistinctNames, brief, is_portable};
 use super::reading::list;
 use crate::automata::{EventId, EventSet, StateId};
 use crate::diagnostics::{Code, Diagnostic};
-use crate::model::Document;
-use crate::model::{Domain, ExtendedAutomaton};
+use crate::model::{Document, Domain, ExtendedAutomaton};
 
 /// Appends a line to a `String`, which cannot fail.
 macro_rules! line_to {

@@ -5,48 +5,10 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::formula::Printer;
-use super::{Names, spell, spell_runs};
+use super::spell_runs;
 use crate::automata::{EventId, EventSet, Events, StateId};
-use crate::model::{Action, Condition, Domain, ExtendedAutomaton, Formula, Role, Transition, Var};
-use crate::syntax::spell_name;
-
-/// The one state of a component that needs none has no name of its own.
-pub fn state_name(location: &Var, state: StateId) -> String {
-    let name = location.domain.show(i64::from(state));
-    if name.is_empty() {
-        "Only".to_owned()
-    } else {
-        name
-    }
-}
-
-pub fn spell_state(location: &Var, state: StateId) -> String {
-    match state_name(location, state) {
-        name if name
-            .parse::<u32>()
-            .is_ok_and(|number| number.to_string() == name) =>
-        {
-            name
-        }
-        name => spell(&name),
-    }
-}
-
-pub fn show_domain(domain: &Domain) -> String {
-    match domain {
-        Domain::Boolean => "bool".to_owned(),
-        Domain::Range(low, high) => format!("{low}..{high}"),
-        Domain::Names(literals) => format!(
-            "{{{}}}",
-            literals
-                .iter()
-                .map(|name| spell_name(name))
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
-    }
-}
+use crate::model::spelling::{Names, Printer, show_domain, spell_state};
+use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Role, Transition};
 
 struct Writer<'a> {
     automaton: &'a ExtendedAutomaton,

@@ -1,20 +1,14 @@
 //! Writes a document as `.des` source, in the canonical layout. Reading it is the compiler's job.
 
 mod component;
-mod formula;
-mod names;
 
 use std::fmt::Write;
 
-pub use component::show_domain;
-pub use formula::{show_formula, show_formulas};
-use names::Names;
-
 use crate::automata::{EventSet, Events};
 use crate::diagnostics::{Diagnostic, Span};
-use crate::model::Document;
-use crate::model::{ExtendedAutomaton, Role};
-use crate::syntax::{format, spell_name, split_indexed};
+use crate::model::spelling::{Names, spell, split_indexed};
+use crate::model::{Document, ExtendedAutomaton, Role};
+use crate::syntax::format;
 
 /// What follows the components.
 pub enum Epilogue {
@@ -77,22 +71,6 @@ pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, 
             format!("this model cannot be written as `.des`: {}", cause.message),
         )
     })
-}
-
-/// An event or a state as source text.
-fn spell(name: &str) -> String {
-    match split_indexed(name) {
-        Some((family, indices)) => format!(
-            "{}[{}]",
-            spell_name(family),
-            indices
-                .iter()
-                .map(i64::to_string)
-                .collect::<Vec<_>>()
-                .join(", ")
-        ),
-        None => spell_name(name).into_owned(),
-    }
 }
 
 /// Names whose last indices count up are written as one range.

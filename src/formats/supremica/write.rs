@@ -1,7 +1,6 @@
 //! Writes `.xml`.
 
-use super::only_forbids;
-use super::{Automaton, Export, XML_DECLARATION};
+use super::{Automaton, Export, XML_DECLARATION, only_forbids};
 use crate::diagnostics::Diagnostic;
 use crate::formats::common::writing::{Writing, line_to};
 use crate::model::Role;

@@ -7,12 +7,10 @@ use num_bigint::BigUint;
 use super::cif::cif;
 use super::samples;
 use crate::budget::Budget;
-use crate::model::Document;
-use crate::model::{Component, Role};
+use crate::model::{Component, Context, Document, Role};
 use crate::solver::{Engine, Solver, System};
 use crate::supervisor::{Design, Task};
 use crate::symbolic::Counted;
-use crate::synthesis::Context;
 
 pub fn closed_loop_states(document: &Document) -> BigUint {
     let systems = |role: Role| {

@@ -27,8 +27,7 @@ use super::{Format, load_text, read};
 use crate::diagnostics::{Code, Diagnostic, Sources};
 use crate::files::Disk;
 use crate::formats::common::decode::decode;
-use crate::model::Document;
-use crate::model::ExtendedAutomaton;
+use crate::model::{Document, ExtendedAutomaton};
 
 struct Opened {
     result: Result<Document, Diagnostic>,

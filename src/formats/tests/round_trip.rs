@@ -8,8 +8,7 @@ use super::parse;
 use crate::automata::EventId;
 use crate::diagnostics::{Code, Span};
 use crate::formats::{Format, write};
-use crate::model::Document;
-use crate::model::{ExtendedAutomaton, Role, Transition, Var};
+use crate::model::{Document, ExtendedAutomaton, Role, Transition, Var};
 use crate::testing::seeds;
 
 /// Every format holds these, though each looks like its syntax to one of them.

@@ -24,7 +24,8 @@ use crate::diagnostics::{Code, Span};
 use crate::formats::normalize_name;
 use crate::ir::{Definition, GlobalId, Type};
 use crate::lower::Named;
-use crate::syntax::{KEYWORDS, Place, spell_name, unquote};
+use crate::model::spelling::{spell_name, unquote};
+use crate::syntax::{KEYWORDS, Place};
 
 pub fn complete(
     workspace: &Workspace,

@@ -15,7 +15,7 @@ use crate::ir::{
     StateName, Statement, StatementKind, Step, TemplateMember, Type, WireLine,
 };
 use crate::lower::{Named, Source, Usage};
-use crate::syntax::family;
+use crate::model::spelling::family;
 
 /// Each walk carries a value through at least one more name. What is left then stays unknown.
 const MOST_WALKS: usize = 32;

@@ -9,8 +9,8 @@ use crate::ir::{
     Definition, DomainExpr, Expr, GlobalId, Line, Program, StateName, Statement, StatementKind,
     Template, TemplateMember, Type,
 };
+use crate::model::spelling::family;
 use crate::model::{Document, Domain};
-use crate::syntax::family;
 
 /// Something that has members. An instance goes by its template, and a list by its items.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -17,7 +17,7 @@ use super::names::{Mention, Symbol};
 use super::navigation::{Group, mentions_at};
 use crate::diagnostics::Span;
 use crate::formats::normalize_name;
-use crate::syntax::{family, spell_name, split_indexed, unquote};
+use crate::model::spelling::{family, spell_name, split_indexed, unquote};
 
 /// A token's name, and the indices that backquotes may hold beside it.
 fn split(token: &str) -> (String, String) {

@@ -11,7 +11,7 @@ use crate::lsp::analysis::{Analysis, is_source};
 use crate::lsp::frames::Refusal;
 use crate::lsp::names::{Kind, Mention, Symbol};
 use crate::lsp::navigation::Group;
-use crate::syntax::family;
+use crate::model::spelling::family;
 use crate::syntax::lexer::Token;
 
 /// In the name of an event, in a foreign file, in a line that has an error, or after a dot.

@@ -3,10 +3,10 @@
 use super::markup::{Markup, badge, code, prose, text};
 use super::{BlockPage, MOST_ROWS, cards, reading};
 use crate::explain::io_table;
+use crate::model::spelling::event_list;
 use crate::report::block::Section;
 use crate::report::guarantees::Claim;
 use crate::report::{PlcReport, Report};
-use crate::wording::event_list;
 
 pub(super) fn write(page: &mut Markup, block: &BlockPage) {
     let report = block.report;

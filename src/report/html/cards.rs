@@ -9,13 +9,13 @@ use super::markup::{Markup, code, text};
 use super::{BlockPage, MOST_ROWS};
 use crate::automata::EventSet;
 use crate::export::picture::{self, Medium};
-use crate::formats::show_formula;
+use crate::model::spelling::{event_list, show_formula};
 use crate::model::{Component, Condition};
 use crate::report::answer::duty;
 use crate::report::one_coordinator::word;
 use crate::report::parts::part_size;
 use crate::supervisor::{Design, Form, Part};
-use crate::wording::{counted, event_list, list};
+use crate::wording::{counted, list};
 
 /// In each section.
 const MOST_CARDS: usize = 1_000;

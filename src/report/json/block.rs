@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Witness;
 use super::controller::{DeadEvent, NotSimplified, PartInFull};
 use crate::automata::{EventId, Events};
-use crate::formats::show_formula;
+use crate::model::spelling::show_formula;
 use crate::model::{Body, Component};
 use crate::proof::{Proof, largest};
 use crate::report::{Report, Stored};

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::automata::{EventSet, Events, StateId};
 use crate::explain::DeadAccount;
-use crate::formats::show_formulas;
+use crate::model::spelling::show_formulas;
 use crate::model::{Condition, Formula, Var};
 use crate::supervisor::{Design, Form, Part};
 use crate::symbolic::Cause;
@@ -130,7 +130,7 @@ impl PartInFull {
             .iter()
             .map(|(variable, initial)| Variable {
                 name: full_name(variable),
-                values: crate::formats::show_domain(&variable.domain),
+                values: crate::model::spelling::show_domain(&variable.domain),
                 initial: initial.map(|it| variable.domain.show(it)),
             });
         let guards = automaton.logic.requirements.iter().map(|it| Guard {

@@ -183,7 +183,7 @@ struct MessageLabel {
 impl JsonOutput {
     pub fn value(&mut self, shown: &Shown, span: Span, sources: &Sources) {
         self.results.push(RunResult::Value {
-            r#type: shown.ty.to_string().to_lowercase(),
+            r#type: shown.type_name.clone(),
             text: shown.text.clone(),
             value: shown.data.clone(),
             witness: shown.witness.as_ref().map(Witness::of),

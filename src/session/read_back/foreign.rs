@@ -7,12 +7,11 @@ use rustc_hash::FxHashSet;
 use super::{Flaw, Unwritten};
 use crate::diagnostics::{Diagnostic, Sources, Span};
 use crate::formats::{self, Format};
-use crate::model::{Component, Document, Import, Var};
+use crate::model::{Component, Context, Document, Import, Var};
 use crate::session::journal::SolvedBlock;
 use crate::session::runtime::settle;
 use crate::solver::{Solver, System};
 use crate::symbolic::Counted;
-use crate::synthesis::Context;
 
 /// The file's names are not ours, so its closed loop is held to the sizes of the block's. One that
 /// imports more than the block has can only be seen to load.

@@ -10,9 +10,9 @@ use rustc_hash::FxHashSet;
 
 use crate::automata::{EventId, EventSet, Word};
 use crate::budget::Limited;
+use crate::model::witness::{Ending, Loss};
 use crate::model::{Component, End, Network, State, Var};
 use crate::solver::{Fault, Follower, Solver};
-use crate::synthesis::{Ending, Loss};
 
 /// Each trial solves a part of the model, so a large model may keep some innocent components.
 const MOST_TRIALS: usize = 60;

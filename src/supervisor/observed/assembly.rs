@@ -6,14 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Estimator, Observed, Unblocked};
 use crate::automata::{EventSet, Generator};
-use crate::model::{Var, needed_by};
+use crate::model::{Context, Var, needed_by};
 use crate::solver::{Answer, Solver, System};
 use crate::supervisor::insight::Insight;
 use crate::supervisor::{
     Controllable, Controller, Design, Factor, FactorKind, Fields, Form, GroupId, Guarantees,
     Maximal, Method, Nonblocking, PlantIndex, Safe, Seat, Task,
 };
-use crate::synthesis::Context;
 use crate::verify::CheckedParts;
 
 impl Observed {

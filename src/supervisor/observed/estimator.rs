@@ -9,10 +9,10 @@ use std::sync::Arc;
 
 use crate::automata::{EventId, EventSet, Generator, minimize, trim};
 use crate::budget::Limited;
-use crate::model::{Component, Network, Role, needed_by};
+use crate::model::{Component, Context, Network, Role, needed_by};
 use crate::observation::{Doom, Normal, Sight};
 use crate::solver::{Answer, Explicit, Fault};
-use crate::synthesis::{Conduct, Context, reduce};
+use crate::synthesis::{Conduct, reduce};
 use crate::verify::{Beside, Replacement};
 
 /// The effort for making an estimator smaller, as the states of a trial.

@@ -7,8 +7,9 @@ use super::setting::{Setting, Unsolved};
 use crate::automata::EventSet;
 use crate::diagnostics::{Code, Diagnostic};
 use crate::model::needed_by;
+use crate::model::spelling::event_list;
 use crate::solver::Unlistable;
-use crate::wording::{event_list, list};
+use crate::wording::list;
 
 /// A spec that the plants read has to run on the machine, so it must not be in a core.
 pub(super) fn require_independent_plants(layout: &Layout) -> Result<(), Diagnostic> {

@@ -5,10 +5,11 @@
 //! halves, then single events. Seeing more never hurts, so no event that is left can be spared.
 
 use crate::automata::{EventId, EventSet, Word, difference_witness};
+use crate::model::Context;
 use crate::solver::{Answer, Explicit, Fault, Solver};
 use crate::supervisor::{Design, Task};
 use crate::symbolic::{Solved, Space};
-use crate::synthesis::{Context, supremal};
+use crate::synthesis::supremal;
 
 /// The block is solved again for each hidden event. Unasked, that is done up to so many hidden
 /// events times components, and so many states or nodes.

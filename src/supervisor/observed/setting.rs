@@ -5,11 +5,11 @@ use super::names::named_estimator;
 use super::refusals::refusal;
 use super::regions::{Layout, Region};
 use crate::automata::{EventSet, minimize};
-use crate::model::Changes;
+use crate::model::{Changes, Context};
 use crate::observation::{Normal, Sight};
 use crate::solver::{Answer, Explicit, Unlistable};
 use crate::supervisor::Task;
-use crate::synthesis::{Context, is_observer};
+use crate::synthesis::is_observer;
 
 /// Without a limit from the user, a region is given up at so many states.
 const MOST_STATES: usize = 20_000_000;

@@ -40,7 +40,7 @@ fn monolithic_within(
     world: &World,
 ) -> Option<Generator> {
     let (network, events) = (task.network().unwrap(), world.events.hiding(hidden.clone()));
-    let cx = crate::synthesis::Context {
+    let cx = crate::model::Context {
         events: &events,
         ..world.cx()
     };

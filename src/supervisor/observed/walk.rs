@@ -5,10 +5,9 @@
 //! events near the hidden ones go first, since that is where the two differ.
 
 use crate::automata::{EventId, EventSet, Word};
-use crate::model::{Network, State};
+use crate::model::{Context, Network, State};
 use crate::solver::Answer;
 use crate::supervisor::Design;
-use crate::synthesis::Context;
 
 /// Of each walk, the most events that are tried. Short walks go first, as they give short words.
 const TRIES: [usize; 8] = [100, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000];

@@ -14,11 +14,11 @@ use super::Layout;
 use crate::automata::{EventSet, Generator};
 use crate::budget::Limited;
 use crate::coordination::{Extend, Problem, safety_supervisors};
-use crate::model::Component;
+use crate::model::{Component, Context};
 use crate::solver::{Fault, components_of};
 use crate::supervisor::fields::supervisor_field;
 use crate::supervisor::{Factor, Seat};
-use crate::synthesis::{Context, restricts};
+use crate::synthesis::restricts;
 
 /// A spec whose own solution grows past this, plus a few states for each that the user wrote, is
 /// left to guards.

@@ -32,11 +32,10 @@ use super::{
 };
 use crate::automata::EventSet;
 use crate::local::Methods;
-use crate::model::{Changes, Component, Formula, Network, Var, needed_by};
+use crate::model::{Changes, Component, Context, Formula, Network, Var, needed_by};
 use crate::parallel;
 use crate::proof::{Proof, largest};
 use crate::solver::{Answer, Solver};
-use crate::synthesis::Context;
 
 /// Each local solution is controllable by itself, and every state is marked.
 const NOTHING_CAN_BLOCK: Guarantees = Guarantees {

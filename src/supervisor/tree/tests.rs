@@ -2,13 +2,13 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::local::Methods;
+use crate::model::witness::Ending;
 use crate::model::{Component, Formula};
 use crate::proof::{Cut, Neighbourhood, Proof};
 use crate::solver::{Engine, Follower};
 use crate::supervisor::local_loss::by_cuts;
 use crate::supervisor::{Design, Task};
 use crate::symbolic::Counted;
-use crate::synthesis::Ending;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, seeds};
 use crate::verify::{CheckedBy, Claim, Verification, Violation, verify};

@@ -7,10 +7,9 @@
 
 use crate::budget::Limited;
 use crate::local::{self, Effort, Methods, Solution};
-use crate::model::Network;
+use crate::model::{Context, Network};
 use crate::parallel;
 use crate::symbolic::Solved;
-use crate::synthesis::Context;
 
 /// With at most so many variables, the global engine has a first turn of so many nodes beside the
 /// local methods. It counts the states after a local proof, and has the answer ready if there is

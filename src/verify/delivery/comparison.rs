@@ -14,8 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::surroundings::{Beside, Surroundings, within};
 use crate::automata::{EventId, EventSet, Generator};
 use crate::budget::Limited;
-use crate::model::{Component, Formula};
-use crate::synthesis::Context;
+use crate::model::{Component, Context, Formula};
 
 /// What is known of the closed loop that has the old part.
 #[derive(Clone, Copy, PartialEq, Eq)]

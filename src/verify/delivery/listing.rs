@@ -9,9 +9,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::budget::Limited;
-use crate::model::{Component, Formula, Network};
+use crate::model::{Component, Context, Formula, Network};
 use crate::proof::StateSet;
-use crate::synthesis::Context;
 use crate::verify::machine::{Machine, Slots, Values, slots};
 
 /// With no variable of more values than this, diagrams are the quicker way.

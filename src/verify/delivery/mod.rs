@@ -35,9 +35,8 @@ pub use surroundings::Beside;
 
 use super::local::guards_keep_to_cuts;
 use crate::budget::{Budget, Limited};
-use crate::model::{Component, Formula, Network, Var};
+use crate::model::{Component, Context, Formula, Network, Var};
 use crate::proof::{Proof, StateSet};
-use crate::synthesis::Context;
 
 /// A check on diagrams may make so many nodes, which take about 200 MB, and so many more for each
 /// node of the set or each variable of the proof. Thus its cost stays in proportion to the proof's.

@@ -6,15 +6,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::comparison::{Known, compare};
 use super::states::never_act_in_set;
-use super::{Beside, Doubt, Finding, Guarded, Optimum, Setback, Simplification};
-use super::{check_guards, finding, with_room_for, within_limit};
+use super::{
+    Beside, Doubt, Finding, Guarded, Optimum, Setback, Simplification, check_guards, finding,
+    with_room_for, within_limit,
+};
 use crate::budget::Limited;
 use crate::diagnostics::Span;
-use crate::model::foreign_updates;
-use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Network, Role, Var};
+use crate::model::{
+    Component, Condition, Context, ExtendedAutomaton, Formula, Network, Role, Var, foreign_updates,
+};
 use crate::parallel;
 use crate::proof::StateSet;
-use crate::synthesis::Context;
 
 /// One comparison may list states up to so many states times components, which take about 256 MB.
 /// The code that proposes a replacement has listed as many, under a lower limit.

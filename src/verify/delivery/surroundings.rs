@@ -12,9 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::listing::in_slots;
 use crate::automata::{EventId, EventSet, Generator, Ranks, Rows};
 use crate::budget::{Limited, Stop};
-use crate::model::{Component, Network, Var};
+use crate::model::{Component, Context, Network, Var};
 use crate::solver::FirstStart;
-use crate::synthesis::Context;
 use crate::verify::machine::{Machine, Slots, Values, slots};
 
 /// Where to compare. The simplifying code chooses this, and a poor choice can only fail the check.

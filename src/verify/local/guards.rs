@@ -17,9 +17,8 @@ use super::system::{Party, Say, System, Terms};
 use super::{Checked, Objection};
 use crate::automata::EventId;
 use crate::budget::{Limited, Stop};
-use crate::model::{Component, Network};
+use crate::model::{Component, Context, Network};
 use crate::proof::{Neighbourhood, Proof};
-use crate::synthesis::Context;
 use crate::verify::delivery::Guarded;
 
 /// The terms of one event's guard, as sets of the system.

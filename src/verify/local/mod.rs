@@ -40,9 +40,8 @@ use system::{Party, System};
 use super::Claim;
 use crate::automata::{EventId, EventSet};
 use crate::budget::{Limited, Stop};
-use crate::model::{Component, Formula, Network, Var, forbid_beyond_plants};
+use crate::model::{Component, Context, Formula, Network, Var, forbid_beyond_plants};
 use crate::proof::Proof;
-use crate::synthesis::Context;
 
 /// The part of a proof that does not hold. Cuts and goals are numbered from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

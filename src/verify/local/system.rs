@@ -10,8 +10,7 @@ use super::edges::EdgeTable;
 use super::meaning::{Meaning, Steps};
 use super::{Checked, Objection};
 use crate::automata::{EventId, EventSet};
-use crate::model::{Component, Formula, Network};
-use crate::synthesis::Context;
+use crate::model::{Component, Context, Formula, Network};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Party {

@@ -14,10 +14,11 @@ use crate::automata::{EventId, EventSet, Word};
 use crate::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::eval::Value;
 use crate::explain::{Narrator, Run, Subject, closest_to_enabling, describe_fault};
+use crate::model::spelling::event_list;
 use crate::model::{Component, Network, State, Trace};
 use crate::session::Session;
 use crate::solver::{Answer, Fault, Follower, Solver, written_components};
-use crate::wording::{counted, event_list};
+use crate::wording::counted;
 
 struct Simulator {
     subject: Subject,

@@ -4,10 +4,11 @@ use super::Simulator;
 use crate::automata::{EventId, EventSet, Events};
 use crate::diagnostics::Span;
 use crate::explain::{Narrator, chosen_start, start_phrase};
+use crate::model::spelling::event_list;
 use crate::solver::{Answer, Engine, Fault, Solver};
 use crate::sorting;
 use crate::supervisor::possible_states;
-use crate::wording::{abridge, event_list, indent, list};
+use crate::wording::{abridge, indent, list};
 
 /// Longer lists wait for `show`.
 pub const SHOWN_ROWS: usize = 16;

@@ -2,10 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::component::state_name;
-use crate::model::Document;
-use crate::model::{Domain, Var};
-use crate::syntax::{is_plain_name, spell_name, split_indexed};
+use super::{is_plain_name, spell_name, split_indexed, state_name};
+use crate::model::{Document, Domain, Var};
 
 #[derive(Default)]
 pub struct Names {

@@ -4,10 +4,8 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::Names;
-use super::component::spell_state;
+use super::{Names, is_plain_name, spell_state, spell_string};
 use crate::model::{Formula, Node, Operator, Var};
-use crate::syntax::{is_plain_name, spell_string};
 
 /// A part gets a `let` of its own if it is used twice and has more nodes than this.
 const SHARED_SIZE: usize = 6;

@@ -1,0 +1,23 @@
+//! What every algorithm takes beside its operands.
+
+use crate::automata::Events;
+use crate::budget::Budget;
+
+/// The events of the model, with their attributes, and the limits of the run.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub events: &'a Events,
+    pub budget: &'a Budget,
+}
+
+impl<'a> Context<'a> {
+    pub fn with<'b>(self, budget: &'b Budget) -> Context<'b>
+    where
+        'a: 'b,
+    {
+        Context {
+            events: self.events,
+            budget,
+        }
+    }
+}
