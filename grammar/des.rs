@@ -1,9 +1,9 @@
-// @generated from des.lalrpop (024be700de2831a0) by `cargo check --features grammar`
+// @generated from des.lalrpop (7e205e94e6cdcaaf) by `cargo check --features grammar`
 // auto-generated: "lalrpop 0.23.2"
-// sha3: 16c09540d57778fdcd55888d61580a9c31812446e743dcdb58cca1b9ef6f3924
+// sha3: 9e362b943734597ef13f4c980d53ecf015bcd5c72759c6fc500f4c995d7ecef3
 // features: 
 use lalrpop_util::ErrorRecovery;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::model::Operator;
 use crate::syntax::ast::*;
 use crate::syntax::lexer::{Keyword, Token};
@@ -19,7 +19,7 @@ extern crate alloc;
 mod __parse__File {
 
     use lalrpop_util::ErrorRecovery;
-    use crate::diagnostics::Span;
+    use crate::base::diagnostics::Span;
     use crate::model::Operator;
     use crate::syntax::ast::*;
     use crate::syntax::lexer::{Keyword, Token};

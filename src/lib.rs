@@ -26,51 +26,24 @@
 // Much of the crate is reached only from the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod api;
-mod automata;
-mod budget;
+mod base;
 #[cfg(feature = "cli")]
 mod cli;
-mod coordination;
-mod diagnostics;
-mod draw;
-mod eval;
-mod explain;
-mod export;
-mod files;
+mod design;
+mod engine;
 mod formats;
-mod ir;
-mod lint;
-mod local;
-mod lower;
+mod lang;
 #[cfg(feature = "cli")]
 mod lsp;
 mod model;
-mod observation;
-mod parallel;
-mod proof;
-mod provenance;
-mod report;
-mod scan;
 mod session;
-#[cfg(feature = "cli")]
-mod signals;
-mod solver;
-mod sorting;
-mod stack;
-mod supervisor;
-mod symbolic;
 mod syntax;
-mod synthesis;
 #[cfg(test)]
 mod testing;
-mod verify;
-#[cfg(feature = "cli")]
-mod watchdog;
-mod wording;
+mod views;
 
-pub use api::{Message, Outcome, Runner};
 #[cfg(feature = "cli")]
 pub use cli::main as command_line;
+pub use engine::query::Engine;
 pub use session::Status;
-pub use solver::Engine;
+pub use session::api::{Message, Outcome, Runner};

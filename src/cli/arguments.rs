@@ -7,14 +7,14 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueHint};
 
 use super::Watchdog;
-use crate::budget::Budget;
-use crate::export::code::Language;
-use crate::files::{Disk, Files};
+use crate::base::budget::Budget;
+use crate::base::files::{Disk, Files};
+use crate::engine::query::Engine;
 use crate::formats::{Format, normalize_name};
-use crate::lower::Selection;
+use crate::lang::lower::Selection;
 use crate::model::Role;
 use crate::session::{Delivery, Denied, Options, Session};
-use crate::solver::Engine;
+use crate::views::codegen::Language;
 
 /// Supervisory and coordination control of discrete-event systems.
 ///
@@ -243,7 +243,7 @@ impl Settings {
             Purpose::Repl => (true, false),
         };
         if let Some(threads) = self.threads {
-            crate::parallel::use_threads(threads.into());
+            crate::base::parallel::use_threads(threads.into());
         }
         let Self {
             determinize,

@@ -2,10 +2,10 @@
 
 use std::io::{IsTerminal, Write};
 
-use crate::budget::{Budget, Stop};
-use crate::diagnostics::{Code, Diagnostic, Sources, printable, render};
+use crate::base::budget::{Budget, Stop};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, printable, render};
+use crate::base::watchdog::clear_progress;
 use crate::session::{Output, Status};
-use crate::watchdog::clear_progress;
 
 pub struct Console {
     color: bool,

@@ -1,7 +1,7 @@
 //! `des explain`, which prints a section of the manual's page on diagnostics.
 
 use super::Console;
-use crate::diagnostics::{Code, Diagnostic};
+use crate::base::diagnostics::{Code, Diagnostic};
 use crate::session::Status;
 
 const MANUAL: &str = include_str!("../../docs/diagnostics.md");

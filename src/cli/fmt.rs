@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Console, models_in};
-use crate::diagnostics::{Code, Diagnostic, Sources};
-use crate::files::{Disk, Files};
+use crate::base::diagnostics::{Code, Diagnostic, Sources};
+use crate::base::files::{Disk, Files};
 use crate::formats::{Format, load_text};
 use crate::session::Status;
 use crate::syntax::format;

@@ -16,10 +16,10 @@ use clap::{CommandFactory, Parser};
 use console::Console;
 use explain::explanation;
 
-use crate::diagnostics::{Code, Diagnostic, is_hidden};
-use crate::files::{Disk, Files, Kind, models_below};
+use crate::base::diagnostics::{Code, Diagnostic, is_hidden};
+use crate::base::files::{Disk, Files, Kind, models_below};
+use crate::base::watchdog::Watchdog;
 use crate::session::Status;
-use crate::watchdog::Watchdog;
 
 /// Runs `des` with these arguments, the first of which is the program's name, and returns its exit
 /// status. It takes over Ctrl-C, and ends the process itself if a computation does not stop in
@@ -51,7 +51,7 @@ pub fn main(mut arguments: Vec<OsString>) -> u8 {
     };
     let starts_a_process = matches!(arguments.command, Some(Command::Lsp { server: false, .. }));
     let run = || {
-        crate::stack::on_large_stack(|| {
+        crate::base::stack::on_large_stack(|| {
             let mut console = Console::new();
             let status = dispatch(arguments.command, &mut console);
             console.finish(status).code()
@@ -61,7 +61,7 @@ pub fn main(mut arguments: Vec<OsString>) -> u8 {
     if starts_a_process {
         run()
     } else {
-        crate::signals::deferred(run)
+        crate::base::signals::deferred(run)
     }
 }
 

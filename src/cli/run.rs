@@ -5,11 +5,11 @@ use std::time::{Duration, SystemTime};
 
 use super::arguments::{Purpose, RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
-use crate::diagnostics::{Code, Diagnostic, Sources, printable_json, render};
-use crate::files::{Disk, Files};
-use crate::lower::Selection;
-use crate::report::json::JsonOutput;
+use crate::base::diagnostics::{Code, Diagnostic, Sources, printable_json, render};
+use crate::base::files::{Disk, Files};
+use crate::lang::lower::Selection;
 use crate::session::{Mode, Output, Session, Status};
+use crate::views::report::json::JsonOutput;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -106,7 +106,7 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
         console.remark(&format!(
             "-- exit status {}; watching {}, Ctrl-C to stop",
             status.code(),
-            crate::wording::counted(session.loader.requested.len(), "file")
+            crate::base::wording::counted(session.loader.requested.len(), "file")
         ));
         if !wait_for_change(&session.loader.requested, started, &watchdog, console) {
             return Status::Interrupted;
@@ -165,7 +165,7 @@ fn run_once(
         if !options.quiet && !options.json && status <= Status::Failed {
             audience.console.println(&format!(
                 "\nwrote {} to {}",
-                crate::wording::counted(audience.saved, "file"),
+                crate::base::wording::counted(audience.saved, "file"),
                 folder.display()
             ));
         }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::arguments::{Purpose, Settings};
 use super::{Console, models_in};
-use crate::diagnostics::Sources;
+use crate::base::diagnostics::Sources;
+use crate::base::wording::{abridge, counted};
 use crate::session::{Mode, Output, Status};
-use crate::wording::{abridge, counted};
 
 pub fn test(
     paths: &[PathBuf],

@@ -12,8 +12,8 @@ use super::common::names::{brief, check_word, is_portable, is_space, tidy};
 use super::common::outline::Outline;
 use super::common::reading::{Input, Reading, list, malformed, number, undeclared};
 use super::common::writing::{Writing, blocked_events, line_to, membership, spell_with};
-use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::model::automata::EventId;
 use crate::model::{Role, Transition};
 
 /// Starts the list of events that have no edges.

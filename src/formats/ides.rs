@@ -13,7 +13,7 @@ use super::common::reading::{Input, Reading, unsupported};
 use super::common::writing::{Writing, line_to, membership, portable};
 use super::common::xml::{self, Element};
 use super::supremica::XML_DECLARATION;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::model::{ExtendedAutomaton, Role};
 
 pub const ROOT: &str = "model";

@@ -2,9 +2,9 @@
 
 use super::common::names::DistinctNames;
 use super::common::reading::declared_twice;
-use crate::automata::EventId;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::model::Document;
+use crate::model::automata::EventId;
 
 /// Only the first may be a CIF model.
 pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {

@@ -27,10 +27,10 @@ pub use des::{Epilogue, declarations, spell_runs, write_source};
 pub use merge::merge;
 pub use strangers::identify;
 
-use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::files::Files;
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::files::Files;
 use crate::model::Document;
+use crate::model::automata::EventId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::common::reading::Input;
 use super::common::xml::root_name;
 use super::{faudes, ides};
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 
 const EXPORT: &str = "export the automata in a format that `des` reads";
 const EXPORT_FROM_TCT: &str = "in TCT, export it as an `.ads` text file";

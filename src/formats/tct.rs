@@ -7,8 +7,8 @@ use super::common::names::{brief, check_word, is_space, plain_number, tidy};
 use super::common::outline::Outline;
 use super::common::reading::{Input, Reading, declared_twice, malformed, number};
 use super::common::writing::{Writing, blocked_events, line_to, membership, portable, spell_with};
-use crate::automata::{EventId, StateId};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::model::automata::{EventId, StateId};
 use crate::model::{Domain, ExtendedAutomaton, Role};
 
 /// TCT takes no higher label.

@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 use super::names::Index;
 use super::position::{offset_of, range_of};
 use super::workspace::{Edition, Workspace, identity};
-use crate::budget::Budget;
-use crate::diagnostics::{Diagnostic, File, Span};
+use crate::base::budget::Budget;
+use crate::base::diagnostics::{Diagnostic, File, Span};
 use crate::formats::Format;
-use crate::ir::Program;
-use crate::lower::{Lowered, Usage};
+use crate::lang::ir::Program;
+use crate::lang::lower::{Lowered, Usage};
 use crate::session::{Mode, Options, Output, Session};
 
 /// A span that means the same in every analysis.

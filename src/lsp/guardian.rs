@@ -143,7 +143,7 @@ pub fn guard() -> Status {
         Err(error) => {
             eprintln!(
                 "des: cannot start the language server: {}",
-                crate::files::reason(&error)
+                crate::base::files::reason(&error)
             );
             Status::Failed
         }

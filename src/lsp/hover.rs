@@ -6,14 +6,14 @@ use super::analysis::Analysis;
 use super::completion::path_before;
 use super::names::{Kind, Symbol};
 use super::navigation::mentions_at;
-use crate::automata::{EventId, EventSet};
-use crate::diagnostics::Span;
-use crate::eval::Value;
-use crate::ir::{Definition, Global, GlobalId, Type};
+use crate::base::diagnostics::Span;
+use crate::base::sorting;
+use crate::base::wording::{abridge, counted, list};
+use crate::lang::eval::Value;
+use crate::lang::ir::{Definition, Global, GlobalId, Type};
+use crate::model::automata::{EventId, EventSet};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Role};
-use crate::sorting;
-use crate::wording::{abridge, counted, list};
 
 /// Of names in a list, and of lines about generators.
 const MOST_SHOWN: usize = 8;

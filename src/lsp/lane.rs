@@ -8,9 +8,9 @@ use lsp_server::{ErrorCode, RequestId};
 use serde_json::Value;
 
 use super::frames::{self, Refusal};
-use crate::budget::{Budget, Stop};
-use crate::solver::Engine;
-use crate::watchdog::Watchdog;
+use crate::base::budget::{Budget, Stop};
+use crate::base::watchdog::Watchdog;
+use crate::engine::query::Engine;
 
 pub type Work<State> = Box<dyn FnOnce(&mut State, &Budget) -> Result<Value, Refusal> + Send>;
 
@@ -93,7 +93,7 @@ impl<State: Default + 'static> Lane<State> {
         });
         let lane = shared.clone();
         std::thread::spawn(move || {
-            crate::stack::on_large_stack(|| {
+            crate::base::stack::on_large_stack(|| {
                 let last_words = crate::session::last_words(&lane.budget, Engine::Auto);
                 let watchdog = Watchdog::start(&lane.budget, last_words, timeout, None, false);
                 let mut state = State::default();

@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 use super::analysis::{Analysis, Place, is_source};
 use super::names::{Mention, Symbol};
 use super::workspace::identity;
-use crate::diagnostics::Span;
-use crate::files::{Files, Kind};
+use crate::base::diagnostics::Span;
+use crate::base::files::{Files, Kind};
 
 /// A larger file is taken to be generated, and to import nothing.
 const LARGEST_IMPORTER: usize = 16 << 20;

@@ -4,7 +4,7 @@ use gen_lsp_types::{DocumentSymbol, SymbolKind, TextEdit};
 
 use super::analysis::Analysis;
 use super::position::range_of;
-use crate::diagnostics::{File, Span};
+use crate::base::diagnostics::{File, Span};
 use crate::syntax::ast::{Body, EventKind, ExprKind, Statement, StatementKind};
 use crate::syntax::{format, parse};
 

@@ -2,7 +2,7 @@
 
 use gen_lsp_types::{Position, Range};
 
-use crate::diagnostics::{File, Span};
+use crate::base::diagnostics::{File, Span};
 
 /// A position past the end of its line, or of the text, stands for that end.
 pub fn offset_of(text: &str, position: Position) -> usize {

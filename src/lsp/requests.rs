@@ -10,7 +10,7 @@ use super::frames::Refusal;
 use super::problems::Checker;
 use super::workspace::Workspace;
 use super::{completion, hover, navigation, outline, rename, run};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 
 /// The parameters of every request about one text. Each method has some of them.
 #[derive(Deserialize)]

@@ -8,9 +8,9 @@ use super::analysis::Analysis;
 use super::frames::{self, Refusal};
 use super::position::range_of;
 use super::workspace::Workspace;
-use crate::budget::Budget;
-use crate::diagnostics::render;
-use crate::ir::{Definition, GlobalId};
+use crate::base::budget::Budget;
+use crate::base::diagnostics::render;
+use crate::lang::ir::{Definition, GlobalId};
 use crate::session::{Output, Status};
 
 /// Its arguments are a text's URI and a block's name.

@@ -12,7 +12,7 @@ use super::lane::Lane;
 use super::problems::Checker;
 use super::workspace::Workspace;
 use super::{requests, run};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::formats::Format;
 use crate::session::Status;
 
@@ -70,7 +70,7 @@ pub fn serve() -> Status {
 
 fn introduction() -> Value {
     json!({
-        "serverInfo": {"name": "des", "version": crate::provenance::VERSION},
+        "serverInfo": {"name": "des", "version": crate::base::provenance::VERSION},
         "capabilities": {
             "textDocumentSync": {"openClose": true, "change": 2, "save": true},
             "hoverProvider": true,

@@ -13,7 +13,7 @@ use serde_json::{Value, from_value};
 
 use super::position::offset_of;
 use super::uri::{path_of, stand_in, uri_of};
-use crate::files::{Disk, Files, Overlay, Stamp, models_below};
+use crate::base::files::{Disk, Files, Overlay, Stamp, models_below};
 
 #[derive(Clone)]
 pub struct OpenText {

@@ -11,8 +11,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Component, Condition, ExtendedAutomaton, Formula, Var};
-use crate::automata::{EventId, EventSet, Events, Generator, Nfa, StateId};
-use crate::budget::{Budget, Limited};
+use crate::base::budget::{Budget, Limited};
+use crate::model::automata::{EventId, EventSet, Events, Generator, Nfa, StateId};
 
 /// A nondeterministic automaton, as its subset construction remembers it.
 #[derive(Clone, Debug)]

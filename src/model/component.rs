@@ -8,8 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::{
     Condition, ExtendedAutomaton, Formula, Logic, Original, Requirement, Role, Transition, Var,
 };
-use crate::automata::{EventId, EventSet, Events, Generator, Rows, StateId};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::model::automata::{EventId, EventSet, Events, Generator, Rows, StateId};
 
 #[derive(Debug)]
 pub enum Body {

@@ -1,7 +1,7 @@
 //! What every algorithm takes beside its operands.
 
-use crate::automata::Events;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::model::automata::Events;
 
 /// The events of the model, with their attributes, and the limits of the run.
 #[derive(Clone, Copy)]

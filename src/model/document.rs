@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use rustc_hash::FxHashSet;
 
 use super::{ExtendedAutomaton, Formula, Var};
-use crate::automata::{EventId, Events};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::model::automata::{EventId, Events};
 
 #[derive(Clone, Copy, Debug)]
 pub struct EventInfo {

@@ -14,8 +14,8 @@
 use std::sync::Arc;
 
 use super::{Formula, Var};
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::model::automata::{EventId, EventSet, StateId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {

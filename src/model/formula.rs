@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Domain, Integer, Operator, Var};
-use crate::automata::StateId;
+use crate::model::automata::StateId;
 
 #[derive(Debug)]
 pub enum Node {

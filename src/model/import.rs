@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::{CifNames, Component, Role, Var};
-use crate::automata::EventSet;
+use crate::model::automata::EventSet;
 
 /// The fields without a comment are those of its [`Document`](super::Document), with the program's
 /// own numbers for the events.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Body, Component, Condition, Formula, Node, Transition, Var};
-use crate::automata::{EventId, EventSet, StateId};
+use crate::model::automata::{EventId, EventSet, StateId};
 
 const FEW_MOVES: usize = 1_000;
 

@@ -1,5 +1,6 @@
 //! Components as their authors wrote them: named states, variables, guards and source spans.
 
+pub mod automata;
 mod choices;
 mod component;
 mod context;

@@ -6,8 +6,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Body, Component, Condition, Formula, Hindrance, Obstacle, Var};
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::{Code, Diagnostic};
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::model::automata::{EventId, EventSet, StateId};
 
 /// A value for each of a network's variables.
 pub type State = Vec<i64>;

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::{Action, Bounds, ExtendedAutomaton, Formula, Node, Operator, Transition, Var};
-use crate::automata::{EventId, StateId};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::model::automata::{EventId, StateId};
 
 impl Formula {
     /// The same, with another formula for each variable or state that `replacement` has one for.

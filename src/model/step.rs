@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{Network, State, Transition, Var};
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::model::automata::{EventId, EventSet, StateId};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Hindrance {

@@ -1,7 +1,7 @@
 //! One run of a network along a word.
 
 use super::{Network, State, Var};
-use crate::automata::EventId;
+use crate::model::automata::EventId;
 
 /// Values by variable. Unlike a [`State`], it keeps its meaning in another network.
 pub type Valuation = Vec<(Var, i64)>;

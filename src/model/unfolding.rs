@@ -1,7 +1,9 @@
 //! A state-based network as a state space for the explicit engine.
 
 use super::{Network, State};
-use crate::automata::{Contested, EventId, EventSet, Events, Layout, StateSpace, Successors};
+use crate::model::automata::{
+    Contested, EventId, EventSet, Events, Layout, StateSpace, Successors,
+};
 
 pub struct Unfolding<'a> {
     network: &'a Network,

@@ -2,7 +2,7 @@
 //! can be replayed on the components that the user wrote.
 
 use super::{Valuation, Var};
-use crate::automata::{EventId, Word};
+use crate::model::automata::{EventId, Word};
 
 /// After `word`, the plant can do the uncontrollable `event` and the specification cannot.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,16 +6,18 @@ use super::Output;
 use super::journal::{SolvedBlock, WiredBlock};
 use super::runtime::{Runtime, settle};
 use super::stored::stored_supervisor;
-use crate::budget::Activity;
-use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::explain::{Narrator, Parties, dead_event_warning, dead_events, faulty_simplifications};
+use crate::base::budget::Activity;
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::parallel;
+use crate::design::blocks::Design;
+use crate::design::plc::CheckedPlc;
+use crate::design::verify::{CheckedBy, Claim, Verification, Violation, verify};
+use crate::engine::query::{Answer, Solver};
 use crate::model::{Component, Import};
-use crate::parallel;
-use crate::report::{Measured, PlcReport, Report};
-use crate::scan::CheckedPlc;
-use crate::solver::{Answer, Solver};
-use crate::supervisor::Design;
-use crate::verify::{CheckedBy, Claim, Verification, Violation, verify};
+use crate::views::explain::{
+    Narrator, Parties, dead_event_warning, dead_events, faulty_simplifications,
+};
+use crate::views::report::{Measured, PlcReport, Report};
 
 impl Runtime<'_> {
     /// `main` is the foreign model on the command line, if this is its block.

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::journal::{SolvedBlock, WiredBlock};
 use super::runtime::{Runtime, settle};
-use crate::diagnostics::{Code, Diagnostic};
-use crate::eval::Store;
-use crate::export::code::{self, Language, Prefixes, Subject};
-use crate::scan::{Wiring, bit_address};
-use crate::solver::{Answer, FirstStart, require_one_outcome};
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::design::plc::{Wiring, bit_address};
+use crate::engine::query::{Answer, FirstStart, require_one_outcome};
+use crate::lang::eval::Store;
+use crate::views::codegen::{self, Language, Prefixes, Subject};
 
 type Texts = Vec<(String, String)>;
 
@@ -78,7 +78,7 @@ impl Runtime<'_> {
             sources: self.out.sources,
             model_hash,
         };
-        Ok(code::files(&subject, language)?)
+        Ok(codegen::files(&subject, language)?)
     }
 
     fn warn_of_labels(&mut self, wiring: &Wiring) {
@@ -118,6 +118,6 @@ impl Runtime<'_> {
             &store.events,
             (self.out.sources, model_hash),
         );
-        Ok(code::files(&subject, language)?)
+        Ok(codegen::files(&subject, language)?)
     }
 }

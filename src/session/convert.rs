@@ -7,19 +7,19 @@ use super::runtime::destination;
 use super::save::Saver;
 use super::writing::PendingFile;
 use super::{Mode, Output, Session, Sink, Status};
-use crate::automata::EventSet;
-use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::eval::{RoleList, Saved};
-use crate::explain::limit_reached;
-use crate::export::picture::{self, Medium};
-use crate::export::{Written, name_for};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::wording::list;
+use crate::engine::query::{Answer, System, components_of};
+use crate::engine::symbolic::overlapping_edges;
 use crate::formats::{self, Epilogue, Format};
-use crate::ir::GlobalId;
-use crate::lint;
+use crate::lang::eval::{RoleList, Saved};
+use crate::lang::ir::GlobalId;
+use crate::lang::lint;
+use crate::model::automata::EventSet;
 use crate::model::{Component, Document, ExtendedAutomaton, Role};
-use crate::solver::{Answer, System, components_of};
-use crate::symbolic::overlapping_edges;
-use crate::wording::list;
+use crate::views::deliver::picture::{self, Medium};
+use crate::views::deliver::{Written, name_for};
+use crate::views::explain::limit_reached;
 
 impl Session {
     pub fn convert(&mut self, input: &Path, output: &Path, sink: Sink) -> Status {

@@ -8,15 +8,15 @@ use super::journal::SolvedBlock;
 use super::runtime::{Runtime, settle};
 use super::writing::PendingFile;
 use super::{Mode, Session, Sink, Status};
-use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::eval::Store;
-use crate::explain::faulty_simplifications;
-use crate::export::code::Language;
-use crate::export::{Written, bundle_file, file_stem, is_delivery};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::sorting;
+use crate::base::wording::list;
+use crate::design::blocks::Bundles;
 use crate::formats::Format;
-use crate::sorting;
-use crate::supervisor::Bundles;
-use crate::wording::list;
+use crate::lang::eval::Store;
+use crate::views::codegen::Language;
+use crate::views::deliver::{Written, bundle_file, file_stem, is_delivery};
+use crate::views::explain::faulty_simplifications;
 
 pub(super) struct BlockFiles {
     /// Each with its name.

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::writing::OwnFiles;
-use crate::diagnostics::Span;
-use crate::eval::Value;
-use crate::explain::Witness;
-use crate::report::Report;
-use crate::scan::CheckedPlc;
-use crate::supervisor::Design;
+use crate::base::diagnostics::Span;
+use crate::design::blocks::Design;
+use crate::design::plc::CheckedPlc;
+use crate::lang::eval::Value;
+use crate::views::explain::Witness;
+use crate::views::report::Report;
 
 #[derive(Clone)]
 pub(super) struct SolvedBlock {

@@ -3,13 +3,13 @@
 use std::io::Write;
 
 use super::Status;
-use crate::budget::Budget;
-use crate::diagnostics::{Sources, printable_json, render};
-use crate::explain::limit_reached;
-use crate::report::json::JsonOutput;
-use crate::signals::memory_was_refused;
-use crate::solver::Engine;
-use crate::watchdog::LastWords;
+use crate::base::budget::Budget;
+use crate::base::diagnostics::{Sources, printable_json, render};
+use crate::base::signals::memory_was_refused;
+use crate::base::watchdog::LastWords;
+use crate::engine::query::Engine;
+use crate::views::explain::limit_reached;
+use crate::views::report::json::JsonOutput;
 
 pub fn last_words(budget: &Budget, engine: Engine) -> LastWords {
     let budget = budget.clone();

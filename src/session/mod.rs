@@ -1,6 +1,7 @@
 //! One run, or the state of a REPL: a loaded program, its values, and what became of them. The
 //! command line and the library both drive this.
 
+pub mod api;
 mod block;
 mod code;
 mod convert;
@@ -33,17 +34,17 @@ use output::Reporter;
 pub use output::{Denied, Output, Status};
 use runtime::Runtime;
 
-use crate::budget::Budget;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::eval::{Environment, Interpreter, Run, Store};
-use crate::files::Files;
-use crate::ir::{Action, Definition, GlobalId, StatementKind};
-use crate::lower::{Loader, Lowered, Selection};
+use crate::base::budget::Budget;
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::files::Files;
+use crate::base::provenance;
+use crate::base::sorting;
+use crate::base::wording::list;
+use crate::engine::query::{Engine, Solver};
+use crate::lang::eval::{Environment, Interpreter, Run, Store};
+use crate::lang::ir::{Action, Definition, GlobalId, StatementKind};
+use crate::lang::lower::{Loader, Lowered, Selection};
 use crate::model::Context;
-use crate::provenance;
-use crate::solver::{Engine, Solver};
-use crate::sorting;
-use crate::wording::list;
 
 /// Takes what a run gives, as it comes.
 pub type Sink<'a> = &'a mut dyn FnMut(Output, &Sources);

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Sink;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::explain::Witness;
-use crate::report::json::JsonOutput;
-use crate::report::{PlcReport, Report, Shown};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::views::explain::Witness;
+use crate::views::report::json::JsonOutput;
+use crate::views::report::{PlcReport, Report, Shown};
 
 /// More would only bury the first ones.
 const MOST_DIAGNOSTICS: usize = 100;

@@ -5,11 +5,11 @@ use std::path::Path;
 use super::runtime::{Runtime, settle};
 use super::writing::PendingFile;
 use super::{Mode, Session, Sink, Status};
-use crate::diagnostics::{Diagnostic, Span};
-use crate::explain::{disabling, reading, short_state_names};
-use crate::report::PlcReport;
-use crate::report::html::{BlockPage, FindingRow, page, pictured};
-use crate::solver::Solver;
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::engine::query::Solver;
+use crate::views::explain::{disabling, reading, short_state_names};
+use crate::views::report::PlcReport;
+use crate::views::report::html::{BlockPage, FindingRow, page, pictured};
 
 impl Session {
     /// `messages` are the run's diagnostics as text.

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::{Mode, Output, Session, Sink, Status};
-use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::eval::{Interpreter, Run, Value};
-use crate::ir::{Action, Chunk, Expr, GlobalId, StatementKind, Type};
-use crate::lower::Lowered;
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::lang::eval::{Interpreter, Run, Value};
+use crate::lang::ir::{Action, Chunk, Expr, GlobalId, StatementKind, Type};
+use crate::lang::lower::Lowered;
 use crate::model::Domain;
 
 /// More states than this are not offered for completion.

@@ -7,17 +7,17 @@ use super::journal::Journal;
 use super::output::Reporter;
 use super::writing::PendingFile;
 use super::{Options, Output, Status};
-use crate::budget::Budget;
-use crate::diagnostics::{Diagnostic, Span};
-use crate::eval::{Destination, Host, SaveRequest, Store, Value};
-use crate::explain::describe_fault;
-use crate::export::picture::Medium;
-use crate::files::Files;
+use crate::base::budget::Budget;
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::files::Files;
+use crate::design::blocks::Design;
+use crate::design::plc::CheckedPlc;
+use crate::engine::query::{Fault, Solver};
 use crate::formats::Format;
+use crate::lang::eval::{Destination, Host, SaveRequest, Store, Value};
 use crate::model::Context;
-use crate::scan::CheckedPlc;
-use crate::solver::{Fault, Solver};
-use crate::supervisor::Design;
+use crate::views::deliver::picture::Medium;
+use crate::views::explain::describe_fault;
 
 pub(super) struct Runtime<'a> {
     pub out: Reporter<'a>,

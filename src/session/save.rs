@@ -8,20 +8,20 @@ use indexmap::IndexMap;
 
 use super::journal::Journal;
 use super::runtime::Runtime;
-use crate::automata::{EventSet, canonical};
-use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::eval::{Saved, Store};
-use crate::explain::{describe_fault, short_state_names};
-use crate::export::picture::{self, Medium};
-use crate::export::{
-    Writer, Written, home_of, name_for, supervised_model, supervisor_beside, untied_warning,
-};
-use crate::files::Files;
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::files::Files;
+use crate::design::blocks::Design;
+use crate::engine::query::{Answer, Fault, Solver, System, computed_component};
 use crate::formats::{Epilogue, Format};
+use crate::lang::eval::{Saved, Store};
+use crate::model::automata::{EventSet, canonical};
 use crate::model::spelling::is_plain_name;
 use crate::model::{Component, Domain, ExtendedAutomaton, Import, Role, Var, foreign_updates};
-use crate::solver::{Answer, Fault, Solver, System, computed_component};
-use crate::supervisor::Design;
+use crate::views::deliver::picture::{self, Medium};
+use crate::views::deliver::{
+    Writer, Written, home_of, name_for, supervised_model, supervisor_beside, untied_warning,
+};
+use crate::views::explain::{describe_fault, short_state_names};
 
 /// A product is multiplied out for a picture only up to this size, and for DOT, which has no limit.
 const PICTURED_STATES: usize = 5_000;

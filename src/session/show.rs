@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::runtime::{Runtime, settle};
-use crate::automata::Events;
-use crate::diagnostics::{Diagnostic, Span};
-use crate::eval::{Store, Value};
-use crate::ir::Type;
-use crate::report::json::Data;
-use crate::report::{PlcReport, Shown, guard_lines, size_text};
-use crate::solver::System;
-use crate::wording::indent;
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::wording::indent;
+use crate::engine::query::System;
+use crate::lang::eval::{Store, Value};
+use crate::lang::ir::Type;
+use crate::model::automata::Events;
+use crate::views::report::json::Data;
+use crate::views::report::{PlcReport, Shown, guard_lines, size_text};
 
 /// The REPL shows a generator as source up to this many transitions.
 const SHOWN_TRANSITIONS: usize = 40;

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::automata::EventSet;
-use crate::explain::{Narrator, Parties, originals_behind};
+use crate::design::blocks::Design;
+use crate::design::verify::{Claim, Verification, Violation, verify};
+use crate::engine::query::{Answer, Fault, Solver, System};
+use crate::engine::symbolic::Counted;
+use crate::model::automata::EventSet;
 use crate::model::{Component, Import, needed_by};
-use crate::report::{Judgement, Stored};
-use crate::solver::{Answer, Fault, Solver, System};
-use crate::supervisor::Design;
-use crate::symbolic::Counted;
-use crate::verify::{Claim, Verification, Violation, verify};
+use crate::views::explain::{Narrator, Parties, originals_behind};
+use crate::views::report::{Judgement, Stored};
 
 /// Without a limit from the user, the judging ends at so many states or nodes.
 const EFFORT: usize = 3_000_000;

@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::diagnostics::render;
-use crate::files::{Disk, Overlay};
+use crate::base::diagnostics::render;
+use crate::base::files::{Disk, Overlay};
 use crate::formats::{Epilogue, Format, write_source};
 use crate::model::{Component, Document};
 use crate::testing::oracle::Oracle;

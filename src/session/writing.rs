@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::runtime::Runtime;
 use super::{Mode, Output, Session, Sink, Status};
-use crate::diagnostics::{Code, Diagnostic, Span};
-use crate::files::{Kind, Stamp, unwritable};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::files::{Kind, Stamp, unwritable};
 
 /// A file that is ready to be written.
 pub(super) struct PendingFile {

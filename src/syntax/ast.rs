@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::DEEPEST_NESTING;
 pub use super::wiring::{Part, PartWord, Wire, WireWord};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::model::Operator;
 
 pub struct Statement {

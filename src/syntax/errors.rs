@@ -4,7 +4,7 @@ use lalrpop_util::ParseError;
 
 use super::KEYWORDS;
 use super::lexer::{Keyword, Token};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 
 const HOW_TO_WRITE_AN_EDGE: &str = "an edge is written `Idle -> Busy on start;`";
 

@@ -5,8 +5,8 @@
 
 use super::lexer::{Keyword, Token};
 use super::{Tokens, parse};
-use crate::diagnostics::{Diagnostic, Span};
-use crate::sorting;
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::sorting;
 
 const WIDTH: usize = 100;
 const INDENT: usize = 2;

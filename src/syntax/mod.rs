@@ -17,8 +17,8 @@ mod grammar {
 pub use format::format;
 pub use tokens::{KEYWORDS, Place, Tokens};
 
-use crate::diagnostics::{Diagnostic, Span};
-use crate::sorting;
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::sorting;
 
 /// Brackets within brackets, and operators within operators.
 pub const DEEPEST_NESTING: usize = 256;

@@ -11,7 +11,7 @@ use logos::{Logos, SpannedIter};
 use super::ast::{Clause, PartWord, WireWord};
 use super::lexer::{Keyword, Token};
 use super::{DEEPEST_NESTING, errors};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 
 /// After this many lexical errors the file is taken not to be a model at all.
 const MOST_ERRORS: usize = 100;

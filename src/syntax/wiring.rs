@@ -1,7 +1,7 @@
 //! The syntax of the lines of a `controller`.
 
 use super::ast::Expr;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 
 /// What starts a line of a `controller`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

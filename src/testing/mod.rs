@@ -16,9 +16,9 @@ pub use systems::Mix;
 use std::num::NonZeroU64;
 use std::ops::Range;
 
-use crate::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::model::Context;
+use crate::model::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
 
 /// A sample of a test's `count` seeds. With `DES_THOROUGH=1` it is all, and with `=10` ten times as
 /// many.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::Euclid;
 
-use crate::automata::{EventId, Events, Word};
+use crate::model::automata::{EventId, Events, Word};
 use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Node, Operator, Var};
 
 pub type Values = Vec<i64>;

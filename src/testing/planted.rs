@@ -1,7 +1,7 @@
 //! Faults that a test can switch on in the simplifying code, to show that the check of the delivered
 //! parts catches them. They exist only in the tests' build.
 
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Planted {

@@ -1,7 +1,7 @@
 //! Random generators and control problems.
 
 use super::World;
-use crate::automata::{EventId, EventSet, Generator, Rows};
+use crate::model::automata::{EventId, EventSet, Generator, Rows};
 
 #[derive(Clone, Copy)]
 pub struct Shape {

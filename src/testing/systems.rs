@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::World;
 use super::random::Shape;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::design::blocks::Task;
+use crate::engine::query::{Engine, Solver, System};
 use crate::model::{
     Action, Component, Condition, ExtendedAutomaton, Formula, Operator, Requirement, Role,
     Transition, Var,
 };
-use crate::solver::{Engine, Solver, System};
-use crate::supervisor::Task;
 
 /// What a random task may have. Each kind has all that those before it have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::{Mix, World};
-use crate::automata::EventId;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::design::blocks::Design;
+use crate::design::plc::{
+    CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes,
+};
+use crate::engine::query::{Engine, Follower};
+use crate::model::automata::EventId;
 use crate::model::{Condition, Formula, Network, Var};
-use crate::scan::{CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes};
-use crate::solver::{Engine, Follower};
-use crate::supervisor::Design;
 
 impl World {
     /// By any method. `None` if there is no supervisor.

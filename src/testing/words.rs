@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::World;
-use crate::automata::{EventId, EventSet, Generator, Word};
+use crate::model::automata::{EventId, EventSet, Generator, Word};
 
 pub type Language = BTreeSet<Word>;
 

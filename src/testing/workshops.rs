@@ -4,13 +4,13 @@
 use std::sync::Arc;
 
 use super::World;
-use crate::automata::{EventId, EventSet, Generator, Rows};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::design::blocks::Task;
+use crate::engine::query::System;
+use crate::model::automata::{EventId, EventSet, Generator, Rows};
 use crate::model::{
     Component, Condition, ExtendedAutomaton, Formula, Network, Requirement, Role, State, Var,
 };
-use crate::solver::System;
-use crate::supervisor::Task;
 
 /// State 0 is initial, and the only one that is marked.
 fn graph(states: u32, edges: &[(u32, EventId, u32)]) -> Generator {

@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use super::transcript::{defines_something, transcript};
 use super::{Repl, audience};
-use crate::diagnostics::{Code, Diagnostic};
-use crate::eval::Value;
-use crate::export::picture::Medium;
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::base::wording::list;
 use crate::formats::Format;
-use crate::ir::reference;
+use crate::lang::eval::Value;
+use crate::lang::ir::reference;
 use crate::model::spelling::spell_string;
 use crate::session::{Session, Status};
-use crate::wording::list;
+use crate::views::deliver::picture::Medium;
 
 pub const COMMANDS: &[(&str, &str, &str)] = &[
     (
@@ -142,7 +142,7 @@ impl Repl<'_> {
         if texts.all(|text| self.run(text, !text.trim_start().starts_with("import"))) {
             return self.console.println(&format!(
                 "reloaded {}",
-                crate::wording::counted(self.session.loader.requested.len(), "file")
+                crate::base::wording::counted(self.session.loader.requested.len(), "file")
             ));
         }
         (self.session, self.inputs) = (old, inputs);

@@ -13,11 +13,11 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::validate::Validator;
 
 use super::commands::COMMANDS;
-use crate::diagnostics::{Span, is_hidden};
-use crate::ir::{GlobalId, Program};
+use crate::base::diagnostics::{Span, is_hidden};
+use crate::base::sorting;
+use crate::lang::ir::{GlobalId, Program};
 use crate::model::spelling::{spell_name, split_indexed};
 use crate::session::Session;
-use crate::sorting;
 use crate::syntax::lexer::Token;
 use crate::syntax::{KEYWORDS, Tokens, parse};
 
@@ -181,7 +181,7 @@ impl Completer for Helper {
         };
         if in_string || before.starts_with(":load ") || before.starts_with(":save ") {
             let (start, mut paths) = self.paths.complete_path(line, position)?;
-            let modules = crate::lower::LIBRARY
+            let modules = crate::lang::lower::LIBRARY
                 .iter()
                 .map(|(name, _)| *name)
                 .filter(|name| in_string && name.starts_with(&before[start..]));

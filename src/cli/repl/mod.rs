@@ -10,8 +10,8 @@ use std::path::Path;
 
 use reader::Reader;
 
+use crate::base::diagnostics::{Sources, Span};
 use crate::cli::{Console, Watchdog};
-use crate::diagnostics::{Sources, Span};
 use crate::session::{Mode, Output, Session, Status};
 
 struct Repl<'a> {
@@ -46,7 +46,7 @@ pub fn start(
     if repl.reader.is_terminal() {
         repl.console.println(&format!(
             "Descant {}. Type :help for help, :quit to leave.",
-            crate::provenance::VERSION
+            crate::base::provenance::VERSION
         ));
     }
     if let Some(file) = file {

@@ -10,8 +10,8 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::editor::{Helper, is_unfinished};
+use crate::base::files::{Disk, Files};
 use crate::cli::Watchdog;
-use crate::files::{Disk, Files};
 use crate::session::Session;
 
 const HISTORY_LENGTH: usize = 2_000;

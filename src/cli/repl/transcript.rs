@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostics::Span;
-use crate::ir::{Definition, GlobalId};
+use crate::base::diagnostics::Span;
+use crate::base::sorting;
+use crate::lang::ir::{Definition, GlobalId};
 use crate::model::spelling::{spell_name, spell_string, unquote};
 use crate::session::Session;
-use crate::sorting;
 use crate::syntax::ast::{Clause, ExprKind, StatementKind};
 use crate::syntax::{format, parse};
 

@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 use super::scope::{Automaton, ScopeId};
 use super::syntax::{Declaration, Edge, Participation};
 use super::{Checked, Compiler};
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::malformed;
+use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::{
     Action, Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition, Var,
 };

@@ -10,11 +10,11 @@ use super::scope::ScopeId;
 use super::syntax::{Declaration, Edge, Name, Participation};
 use super::value::Value;
 use super::{Checked, Compiler};
-use crate::automata::EventId;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{malformed, unsupported};
 use crate::formats::common::satisfy::{STEPS_A_QUESTION, may_both_hold};
+use crate::model::automata::EventId;
 use crate::model::{ExtendedAutomaton, Formula, Role};
 
 #[derive(Clone)]

@@ -8,7 +8,7 @@ use super::scope::ScopeId;
 use super::syntax::{Expression, Form, Name, Shape, Sign};
 use super::value::Value;
 use super::{Checked, Compiler, sets};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::limits::{DEEPEST_EXPRESSION, DEEPEST_FORMULA};
 use crate::formats::common::number::Number;
 use crate::formats::common::reading::{malformed, too_large};

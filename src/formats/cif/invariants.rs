@@ -7,9 +7,9 @@ use super::automaton::whenever;
 use super::scope::ScopeId;
 use super::syntax::{Declaration, Invariant};
 use super::{Checked, Compiler};
-use crate::automata::{EventSet, StateId};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::names::brief;
+use crate::model::automata::{EventSet, StateId};
 use crate::model::{Condition, ExtendedAutomaton, Formula, Logic, Node, Requirement, Role};
 
 /// A component takes about as much memory as this many of the reader's steps.

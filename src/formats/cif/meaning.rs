@@ -9,10 +9,10 @@ use super::syntax::{
 };
 use super::value::Value;
 use super::{Checked, Compiler};
-use crate::automata::{EventId, StateId};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{declared_twice, malformed};
+use crate::model::automata::{EventId, StateId};
 use crate::model::{Domain, Formula, Var};
 
 /// The values of a type, or else what is known of a type that no variable of ours can have.

@@ -27,8 +27,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use write::{Home, write};
 
 use super::common::reading::{Input, Reading, malformed};
-use crate::automata::EventId;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
+use crate::model::automata::EventId;
 use crate::model::{CifNames, ExtendedAutomaton, Formula, Var};
 use scope::{Member, ROOT, Scope};
 use syntax::File;

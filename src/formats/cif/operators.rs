@@ -6,7 +6,7 @@ use super::Checked;
 use super::sets::set;
 use super::syntax::{Shape, Sign};
 use super::value::Value;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::number::Number;
 use crate::formats::common::reading::{too_large, unsupported};
 use crate::model::{Formula, Operator};

@@ -9,11 +9,11 @@ use super::meaning::{Meaning, Progress};
 use super::syntax::{Body, Declaration, Definition, Entity, Expression, File, Name, Parameter};
 use super::value::Value;
 use super::{Checked, Compiler};
-use crate::automata::StateId;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{declared_twice, malformed, too_large, undeclared};
+use crate::model::automata::StateId;
 use crate::model::{Domain, Formula, Role, Var};
 
 pub type ScopeId = usize;

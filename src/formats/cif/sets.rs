@@ -4,7 +4,7 @@ use super::Checked;
 use super::operators::equal;
 use super::syntax::Shape;
 use super::value::{Collection, Value};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::limits::LARGEST_COLLECTION;
 use crate::formats::common::reading::{malformed, too_large, unsupported};
 use crate::model::Formula;

@@ -3,7 +3,7 @@
 //! What we cannot import is kept as `Refused`, and is an error only if the model uses it. A library
 //! may well hold definitions that are meant for simulation.
 
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::model::{Operator, Role};
 
 #[derive(Clone)]

@@ -1,6 +1,6 @@
 //! The words of a CIF text. Comments and annotations are dropped here.
 
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::names::{brief, is_space, length_while, starts_with_sign};
 use crate::formats::common::reading::{Input, unsupported};
 

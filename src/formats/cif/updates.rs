@@ -7,7 +7,7 @@ use super::scope::ScopeId;
 use super::syntax::{Expression, Form, Shape, Update};
 use super::value::Value;
 use super::{Checked, Compiler};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::{Formula, Integer, Node, Operator, Var};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Checked;
 use super::meaning::{Compound, Type};
 use super::syntax::Shape;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::number::Number;
 use crate::formats::common::reading::{malformed, unsupported};
 use crate::model::{Domain, Formula, Var};

@@ -6,7 +6,7 @@ use super::meaning::{Meaning, Progress};
 use super::scope::{Member, MemberId, ScopeId};
 use super::syntax::{Start, TypeForm};
 use super::{Checked, Compiler};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{too_large, unsupported};
 use crate::model::{

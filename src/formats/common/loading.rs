@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::decode::decode;
 use super::limits::LARGEST_FILE;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::files::{Files, reason};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::files::{Files, reason};
 use crate::formats::strangers::by_its_bytes;
 
 /// Reads and decodes a file, adds it to `sources` under the path as given, and returns the span

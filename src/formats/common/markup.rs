@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::limits::{DEEPEST_ELEMENT, MOST_ATTRIBUTES};
 use super::names::{brief, check_word, is_space, length_while, starts_with_sign, tidy};
 use super::reading::{malformed, too_large};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TagKind {

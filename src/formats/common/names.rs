@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 
 /// NFC, the one spelling of a name.
 #[inline]

@@ -1,7 +1,7 @@
 //! Java's integer arithmetic, which Supremica and CIF both compute with.
 
 use super::reading::{too_large, unsupported};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::{Bounds, Formula, Operator, Var};
 
 /// An integer, and bounds on it.

@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use super::names::DistinctNames;
 use super::outline::Outline;
 use super::reading::{Reading, declared_twice, undeclared};
-use crate::automata::{EventId, StateId};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::model::automata::{EventId, StateId};
 
 /// The things of one kind in an automaton, by id.
 pub struct Ids<T> {

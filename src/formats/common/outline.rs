@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::reading::{declared_twice, malformed};
-use crate::automata::{EventId, StateId};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::model::automata::{EventId, StateId};
 use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
 #[derive(Default)]

@@ -9,10 +9,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::limits::{DEEPEST_REFERENCE, MOST_EXPANSION};
 use super::loading::load_text;
 use super::names::{DistinctNames, brief, normalize_name};
-use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::files::{Files, Kind, folder_of};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::files::{Files, Kind, folder_of};
 use crate::model::Document;
+use crate::model::automata::EventId;
 
 /// More warnings about losses in one file would bury the rest.
 const MOST_LOSSES: usize = 20;

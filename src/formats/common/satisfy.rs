@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::automata::EventId;
-use crate::budget::Budget;
-use crate::diagnostics::Span;
+use crate::base::budget::Budget;
+use crate::base::diagnostics::Span;
+use crate::engine::symbolic::overlapping_edges;
+use crate::model::automata::EventId;
 use crate::model::{Action, ExtendedAutomaton, Formula, Role, Transition, Var};
-use crate::symbolic::overlapping_edges;
 
 const MOST_NODES: usize = 20_000;
 

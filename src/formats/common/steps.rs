@@ -4,7 +4,7 @@
 //! that needs such a formula cannot hold a choice there.
 
 use super::satisfy::may_both_hold;
-use crate::automata::EventId;
+use crate::model::automata::EventId;
 use crate::model::{ExtendedAutomaton, Formula, Transition};
 
 /// Where each edge on the event is taken, with what `effect` says of it. `None` if two can be taken

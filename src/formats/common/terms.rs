@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::StateId;
-use crate::diagnostics::{Code, Diagnostic};
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::model::automata::StateId;
 use crate::model::{Domain, Formula, Node, Operator, Var};
 
 /// In one file. Shared parts can make a formula far longer than it looks.

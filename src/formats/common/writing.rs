@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{DistinctNames, brief, is_portable};
 use super::reading::list;
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::{Code, Diagnostic};
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::{Document, Domain, ExtendedAutomaton};
 
 /// Appends a line to a `String`, which cannot fail.

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::markup::{Markup, Piece, Scanner, Tag, TagKind, check_depth, entity, name_in, truth};
 use super::names::{brief, is_space, tidy};
 use super::reading::{Input, Reading, malformed, unsupported};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 
 struct Tree {
     input: Input,

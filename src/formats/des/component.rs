@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::spell_runs;
-use crate::automata::{EventId, EventSet, Events, StateId};
+use crate::model::automata::{EventId, EventSet, Events, StateId};
 use crate::model::spelling::{Names, Printer, show_domain, spell_state};
 use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Role, Transition};
 

@@ -4,8 +4,8 @@ mod component;
 
 use std::fmt::Write;
 
-use crate::automata::{EventSet, Events};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
+use crate::model::automata::{EventSet, Events};
 use crate::model::spelling::{Names, spell, split_indexed};
 use crate::model::{Document, ExtendedAutomaton, Role};
 use crate::syntax::format;
@@ -67,7 +67,7 @@ pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, 
     format(&text, Span::new(2, 2 + text.len())).map_err(|mut errors| {
         let cause = errors.swap_remove(0);
         Diagnostic::new(
-            crate::diagnostics::Code::Unsupported,
+            crate::base::diagnostics::Code::Unsupported,
             format!("this model cannot be written as `.des`: {}", cause.message),
         )
     })

@@ -5,10 +5,10 @@ use rustc_hash::FxBuildHasher;
 
 use super::tokens::{Token, Tokens, Word, hexadecimal, required, switch};
 use super::{ignore, skip_section};
-use crate::automata::EventId;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::markup::Tag;
 use crate::formats::common::reading::{Reading, malformed, undeclared};
+use crate::model::automata::EventId;
 
 const CONTROLLABLE: u64 = 0x1;
 const OBSERVABLE: u64 = 0x2;

@@ -4,7 +4,7 @@ use super::alphabet::Alphabet;
 use super::states::States;
 use super::tokens::{Token, Tokens, Word, required};
 use super::{ignore, skip_section};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::markup::Tag;
 use crate::formats::common::names::brief;
 use crate::formats::common::outline::Outline;
@@ -120,7 +120,7 @@ impl Generator {
                 "InitStates",
                 "MarkedStates",
             ];
-            if let Some(meant) = crate::diagnostics::closest(tag.name.text, known) {
+            if let Some(meant) = crate::base::diagnostics::closest(tag.name.text, known) {
                 let fault = malformed(
                     format!("a generator has no section `<{}>`", tag.name.text),
                     tag.span,

@@ -14,8 +14,8 @@ pub use write::{write_alphabet, write_generators};
 use super::common::markup::Tag;
 use super::common::names::brief;
 use super::common::reading::{Input, Reading};
-use crate::automata::EventId;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
+use crate::model::automata::EventId;
 
 fn is_generator(tag: &str) -> bool {
     matches!(tag, "Generator" | "cGenerator" | "System")

@@ -4,11 +4,11 @@ use rustc_hash::FxHashMap;
 
 use super::ignore;
 use super::tokens::{Token, Tokens, Word, required, switch};
-use crate::automata::StateId;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::markup::Tag;
 use crate::formats::common::outline::Outline;
 use crate::formats::common::reading::{Reading, declared_twice, malformed, number, undeclared};
+use crate::model::automata::StateId;
 
 const INDEX: &str = "a state index";
 

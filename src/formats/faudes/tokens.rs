@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::markup::{
     Markup, Piece, Scanner, Tag, TagKind, check_depth, name_in, truth,
 };

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::markup::quote;
 use crate::formats::common::names::plain_number;
 use crate::formats::common::writing::{Writing, line_to, spell_with};
+use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::{Domain, ExtendedAutomaton, Role};
 
 /// libFAUDES refuses any other name for an event or a state.

@@ -4,7 +4,7 @@
 //! { ["states"] = { [1] = { name = "idle", ["marked"] = true } } }
 //! ```
 
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::names::{brief, check_word, is_space, length_while, tidy};
 use crate::formats::common::reading::{Input, malformed, too_large};

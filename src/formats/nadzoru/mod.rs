@@ -7,9 +7,9 @@ use lua::{Data, Value};
 use super::common::names::brief;
 use super::common::numbered::{Entry, Numbered};
 use super::common::reading::{Input, Reading, declared_twice, malformed};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
+use crate::base::sorting;
 use crate::model::Role;
-use crate::sorting;
 
 /// What only the drawing needs, or the editor.
 const DECORATION: [&str; 7] = ["x", "y", "r", "factor", "radius_factor", "level", "id"];

@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::forbidden::only_forbids;
-use crate::automata::{EventId, EventSet};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::markup::quote;
 use crate::formats::common::writing::{Writing, membership, portable};
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{ExtendedAutomaton, Role, Var};
 
 pub const XML_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;

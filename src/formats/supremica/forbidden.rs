@@ -3,9 +3,9 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::automata::StateId;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::common::reading::Reading;
+use crate::model::automata::StateId;
 use crate::model::{Condition, ExtendedAutomaton, Formula, Node, Role, Var};
 
 /// The specs to add to a document.

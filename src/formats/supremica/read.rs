@@ -3,14 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::{Forbidden, merge_indices};
-use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic};
+use crate::base::diagnostics::{Code, Diagnostic};
 use crate::formats::common::names::{DistinctNames, brief};
 use crate::formats::common::numbered::Ids;
 use crate::formats::common::outline::Outline;
 use crate::formats::common::reading::{Input, Reading, declared_twice, unsupported};
 use crate::formats::common::xml::{self, Element};
 use crate::model::Role;
+use crate::model::automata::EventId;
 
 #[derive(Default)]
 struct Reader {

@@ -1,7 +1,7 @@
 //! Writes `.xml`.
 
 use super::{Automaton, Export, XML_DECLARATION, only_forbids};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::writing::{Writing, line_to};
 use crate::model::Role;
 

@@ -1,7 +1,7 @@
 //! CIF's structure: scopes, definitions, imports, and what is refused.
 
 use super::{Opened, open_among, parse};
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 use crate::formats::{Format, write};
 use crate::model::Role;
 

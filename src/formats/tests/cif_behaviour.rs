@@ -6,11 +6,11 @@ use num_bigint::BigUint;
 
 use super::cif::cif;
 use super::samples;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
+use crate::design::blocks::{Design, Task};
+use crate::engine::query::{Engine, Solver, System};
+use crate::engine::symbolic::Counted;
 use crate::model::{Component, Context, Document, Role};
-use crate::solver::{Engine, Solver, System};
-use crate::supervisor::{Design, Task};
-use crate::symbolic::Counted;
 
 pub fn closed_loop_states(document: &Document) -> BigUint {
     let systems = |role: Role| {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::cif_behaviour::closed_loop_states;
 use super::{open, parse};
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 use crate::formats::{Format, write};
 use crate::model::{Component, Document};
 

@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::{parse, samples};
-use crate::diagnostics::{Code, Span, render};
+use crate::base::diagnostics::{Code, Span, render};
 use crate::testing::seeds;
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

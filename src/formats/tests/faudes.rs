@@ -1,7 +1,7 @@
 //! libFAUDES files.
 
 use super::{Opened, open_among, parse};
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 
 fn generator(body: &str) -> Opened {
     parse("gen", format!("<Generator name='G'>{body}</Generator>"))

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use super::open;
-use crate::diagnostics::Code;
-use crate::files::{Disk, Files};
+use crate::base::diagnostics::Code;
+use crate::base::files::{Disk, Files};
 use crate::formats::common::decode::decode;
 use crate::formats::common::limits::LARGEST_FILE;
 use crate::formats::{Format, normalize_name};

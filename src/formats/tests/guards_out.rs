@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::parse;
-use crate::diagnostics::{Code, Span};
+use crate::base::diagnostics::{Code, Span};
 use crate::formats::{Format, write};
 use crate::model::{Component, Document, Role, forbid_beyond_plants};
 use crate::testing::oracle::Oracle;

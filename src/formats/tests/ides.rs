@@ -1,7 +1,7 @@
 //! IDES and Nadzoru.
 
 use super::parse;
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 
 fn model(data: &str) -> String {
     format!("<model type='FSA'><data>{data}</data></model>")

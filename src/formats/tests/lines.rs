@@ -1,7 +1,7 @@
 //! The formats made of lines: TCT and DESUMA.
 
 use super::{Opened, parse};
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 use crate::formats::{Format, write};
 
 fn tct(size: &str, marked: &str, vocal: &str, edges: &str) -> Opened {

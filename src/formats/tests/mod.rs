@@ -24,8 +24,8 @@ mod wmod;
 use std::path::{Path, PathBuf};
 
 use super::{Format, load_text, read};
-use crate::diagnostics::{Code, Diagnostic, Sources};
-use crate::files::Disk;
+use crate::base::diagnostics::{Code, Diagnostic, Sources};
+use crate::base::files::Disk;
 use crate::formats::common::decode::decode;
 use crate::model::{Document, ExtendedAutomaton};
 

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::parse;
-use crate::automata::EventId;
-use crate::diagnostics::{Code, Span};
+use crate::base::diagnostics::{Code, Span};
 use crate::formats::{Format, write};
+use crate::model::automata::EventId;
 use crate::model::{Document, ExtendedAutomaton, Role, Transition, Var};
 use crate::testing::seeds;
 

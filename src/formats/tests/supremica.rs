@@ -1,7 +1,7 @@
 //! Supremica's `.xml`, and XML in general.
 
 use super::{Opened, parse};
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 use crate::formats::{Format, write};
 use crate::model::Role;
 

@@ -2,7 +2,7 @@
 
 use super::open_among;
 use super::wmod::*;
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 
 #[test]
 fn an_automaton_that_never_mentions_marking_is_all_marked() {

@@ -2,7 +2,7 @@
 
 use super::Opened;
 use super::wmod::*;
-use crate::diagnostics::Code;
+use crate::base::diagnostics::Code;
 use crate::formats::{Format, write};
 use crate::model::{Domain, Var};
 

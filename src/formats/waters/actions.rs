@@ -12,7 +12,7 @@ use super::blocks::Scoped;
 use super::expression::{has_operator, operands};
 use super::scope::Scope;
 use super::value::Value;
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::xml::Element;
 use crate::model::{Action, Domain, Formula, Operator, Var};
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Compiler;
 use super::scope::{Scope, is_identifier};
 use super::value::{Value, not_constant};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::reading::too_large;
 use crate::formats::common::xml::Element;

@@ -8,12 +8,12 @@ use rustc_hash::FxHashMap;
 use super::blocks::Conditions;
 use super::scope::{Name, Scope, contents};
 use super::{ACCEPTING, Compiler, FORBIDDEN};
-use crate::automata::EventId;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{declared_twice, malformed, undeclared};
 use crate::formats::common::xml::Element;
 use crate::formats::supremica::merge_indices;
+use crate::model::automata::EventId;
 
 /// A member of an array takes several times the memory of a state.
 const STEPS_AN_EVENT: usize = 4;

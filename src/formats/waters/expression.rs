@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::Compiler;
 use super::scope::{Scope, is_identifier};
 use super::value::{Symbol, Value};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::names::brief;
 use crate::formats::common::number::Number;

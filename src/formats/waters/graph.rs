@@ -10,11 +10,11 @@ use super::nodes::Nodes;
 use super::scope::{Scope, is_identifier};
 use super::value::Value;
 use super::{Compiler, Declared};
-use crate::automata::{EventId, StateId};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::malformed;
 use crate::formats::common::xml::Element;
+use crate::model::automata::{EventId, StateId};
 use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
 /// An automaton that has its states, and no edges yet.

@@ -22,7 +22,7 @@ pub use write::write;
 use super::common::reading::{Input, Reading};
 use super::common::xml::Element;
 use super::supremica::Forbidden;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::model::Var;
 
 const ACCEPTING: &str = ":accepting";

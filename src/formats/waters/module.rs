@@ -7,7 +7,7 @@ use super::blocks::{Conditions, Entry};
 use super::events::Group;
 use super::scope::{Name, Scope, contents};
 use super::value::{Value, not_constant};
-use crate::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{Input, declared_twice, malformed};
 use crate::formats::common::xml::{self, Element};

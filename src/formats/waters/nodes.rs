@@ -3,10 +3,10 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
-use crate::automata::StateId;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::reading::{Reading, declared_twice, malformed, undeclared};
 use crate::formats::common::xml::Element;
+use crate::model::automata::StateId;
 
 /// The states come first, so a state's place among the nodes is its id.
 pub struct Nodes {

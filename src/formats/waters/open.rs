@@ -9,11 +9,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use crate::automata::EventId;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::limits::DEEPEST_FORMULA;
 use crate::formats::common::reading::Reading;
 use crate::formats::common::satisfy::{STEPS_A_QUESTION, may_both_hold};
+use crate::model::automata::EventId;
 use crate::model::{Action, ExtendedAutomaton, Formula, Node, Transition, Var};
 
 /// The variables that stand in for next values.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Compiler;
 use super::value::Value;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::reading::{declared_twice, malformed};
 use crate::formats::common::xml::Element;
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::nodes::Nodes;
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::number::Number;
 use crate::formats::common::reading::{malformed, too_large, unsupported};

@@ -4,7 +4,7 @@ use super::events::Label;
 use super::scope::{Scope, is_identifier};
 use super::value::Value;
 use super::{Compiler, Declared};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::reading::{malformed, too_large};
 use crate::formats::common::xml::Element;
 use crate::model::{Condition, ExtendedAutomaton, Formula, MOST_VALUES, Node, Operator, Role, Var};

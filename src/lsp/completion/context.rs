@@ -1,6 +1,6 @@
 //! What kind of word fits at the cursor, by the tokens of its statement. They need not parse.
 
-use crate::diagnostics::{File, Span};
+use crate::base::diagnostics::{File, Span};
 use crate::syntax::ast::{Clause, PartWord, WireWord};
 use crate::syntax::lexer::{Keyword, Token};
 use crate::syntax::{Place, Tokens};

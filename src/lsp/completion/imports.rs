@@ -6,9 +6,9 @@ use gen_lsp_types::{
     CompletionItem, CompletionItemKind, CompletionItemTextEdit, Position, Range, TextEdit,
 };
 
-use crate::files::{Disk, Files, Kind, folder_of};
+use crate::base::files::{Disk, Files, Kind, folder_of};
 use crate::formats::Format;
-use crate::lower::LIBRARY;
+use crate::lang::lower::LIBRARY;
 
 /// `None` unless the text `before` the cursor ends within the path of an import.
 pub fn complete(before: &str, file: &Path, cursor: Position) -> Option<Vec<CompletionItem>> {

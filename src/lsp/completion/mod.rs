@@ -19,11 +19,11 @@ use super::hover::heading;
 use super::names::{Holder, Holders, Kind, Members, Symbol};
 use super::position::{offset_of, position_of};
 use super::workspace::Workspace;
-use crate::budget::Budget;
-use crate::diagnostics::{Code, Span};
+use crate::base::budget::Budget;
+use crate::base::diagnostics::{Code, Span};
 use crate::formats::normalize_name;
-use crate::ir::{Definition, GlobalId, Type};
-use crate::lower::Named;
+use crate::lang::ir::{Definition, GlobalId, Type};
+use crate::lang::lower::Named;
 use crate::model::spelling::{spell_name, unquote};
 use crate::syntax::{KEYWORDS, Place};
 

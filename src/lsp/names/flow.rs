@@ -9,12 +9,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::members::{Holder, Holders, Members, state_name, template_member};
 use super::{Kind, Mention, Symbol};
-use crate::diagnostics::Span;
-use crate::ir::{
+use crate::base::diagnostics::Span;
+use crate::lang::ir::{
     Action, Chunk, Clause, Definition, DomainExpr, Expr, ExprKind, GlobalId, Line, Member, Program,
     StateName, Statement, StatementKind, Step, TemplateMember, Type, WireLine,
 };
-use crate::lower::{Named, Source, Usage};
+use crate::lang::lower::{Named, Source, Usage};
 use crate::model::spelling::family;
 
 /// Each walk carries a value through at least one more name. What is left then stays unknown.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use super::{Kind, Symbol};
-use crate::ir::{
+use crate::lang::ir::{
     Definition, DomainExpr, Expr, GlobalId, Line, Program, StateName, Statement, StatementKind,
     Template, TemplateMember, Type,
 };

@@ -13,9 +13,9 @@ pub use flow::Flow;
 use logos::Logos;
 pub use members::{Holder, Holders, Members};
 
-use crate::diagnostics::{Sources, Span};
-use crate::ir::{Chunk, Definition, GlobalId, Program, TemplateMember};
-use crate::lower::{Named, Source, Usage};
+use crate::base::diagnostics::{Sources, Span};
+use crate::lang::ir::{Chunk, Definition, GlobalId, Program, TemplateMember};
+use crate::lang::lower::{Named, Source, Usage};
 use crate::syntax::lexer::Token;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

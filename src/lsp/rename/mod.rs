@@ -15,7 +15,7 @@ use super::analysis::Analysis;
 use super::frames::Refusal;
 use super::names::{Mention, Symbol};
 use super::navigation::{Group, mentions_at};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::normalize_name;
 use crate::model::spelling::{family, spell_name, split_indexed, unquote};
 

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use super::line_of;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::lsp::analysis::{Analysis, Place};
 use crate::lsp::frames::Refusal;
 use crate::lsp::names::Symbol;
@@ -75,7 +75,7 @@ fn shape(analysis: &Analysis) -> Vec<(Span, Vec<usize>)> {
         let mut numbers: Vec<usize> = known
             .map(|it| *first.entry(&it.symbol).or_insert(shape.len()))
             .collect();
-        crate::sorting::ascending(&mut numbers);
+        crate::base::sorting::ascending(&mut numbers);
         shape.push((mentions[0].span, numbers));
     }
     shape
@@ -131,6 +131,6 @@ fn sizes(analysis: &Analysis) -> Vec<(usize, usize)> {
     let components = analysis.session.store.components();
     let mut sizes =
         Vec::from_iter(components.map(|it| (it.location.domain.size(), it.edge_count())));
-    crate::sorting::ascending(&mut sizes);
+    crate::base::sorting::ascending(&mut sizes);
     sizes
 }

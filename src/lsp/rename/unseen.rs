@@ -4,13 +4,13 @@ use logos::Logos;
 use rustc_hash::FxHashSet;
 
 use super::{line_of, split};
-use crate::automata::Events;
-use crate::diagnostics::Span;
-use crate::ir::Definition;
+use crate::base::diagnostics::Span;
+use crate::lang::ir::Definition;
 use crate::lsp::analysis::{Analysis, is_source};
 use crate::lsp::frames::Refusal;
 use crate::lsp::names::{Kind, Mention, Symbol};
 use crate::lsp::navigation::Group;
+use crate::model::automata::Events;
 use crate::model::spelling::family;
 use crate::syntax::lexer::Token;
 

@@ -1,5 +1,5 @@
 use super::{Desk, desk};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::lsp::completion::complete;
 
 const HEAD: &str = "controllable open, shut; uncontrollable tick[1..2]; param N = 2;

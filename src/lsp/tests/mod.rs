@@ -13,7 +13,7 @@ use super::analysis::Analysis;
 use super::position::offset_of;
 use super::uri::{path_of, uri_of};
 use super::workspace::{OpenText, Workspace, identity};
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 
 /// Texts that were never saved.
 struct Desk {

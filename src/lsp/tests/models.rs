@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::{Desk, position_after};
-use crate::budget::Budget;
-use crate::files::{Disk, Files, models_below};
+use crate::base::budget::Budget;
+use crate::base::files::{Disk, Files, models_below};
 use crate::lsp::analysis::Analysis;
 use crate::lsp::names::Symbol;
 use crate::lsp::{completion, hover, navigation, outline, rename};

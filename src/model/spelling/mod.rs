@@ -12,8 +12,8 @@ use logos::Logos;
 pub use names::Names;
 
 use super::{Domain, Var};
-use crate::automata::{EventSet, Events, StateId};
-use crate::diagnostics::{escape, is_hidden};
+use crate::base::diagnostics::{escape, is_hidden};
+use crate::model::automata::{EventSet, Events, StateId};
 
 /// The content of a name or string token. Within quotes, a backslash escapes the quote, another
 /// backslash or `u{…}`. Any other backslash stands for itself, as in a Windows path.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::automata::{EventId, Events};
 use crate::model::Component;
+use crate::model::automata::{EventId, Events};
 use crate::testing::oracle::{Oracle, Values};
 
 #[derive(Debug, Default)]

@@ -18,14 +18,14 @@ use behaviour::{Behaviour, Node};
 use model::{Easy, Padded, Recipe};
 
 use super::*;
-use crate::diagnostics::render;
-use crate::export::code::Language;
-use crate::files::{Disk, Overlay};
+use crate::base::diagnostics::render;
+use crate::base::files::{Disk, Overlay};
+use crate::design::blocks::{Design, Form, Method};
+use crate::design::verify::Doubt;
 use crate::formats::Format;
 use crate::model::{Component, needed_by};
-use crate::supervisor::{Design, Form, Method};
 use crate::testing::{Planted, Tally, thoroughness};
-use crate::verify::Doubt;
+use crate::views::codegen::Language;
 
 /// A run of one padded model.
 struct Trial {
@@ -296,9 +296,9 @@ fn where_no_check_can_be_afforded_the_form_that_was_proved_is_delivered() {
     for mut trial in random_trials(100, Some(Planted::CostlyChecks)) {
         trial.check_all(trial.seed % 4 == 0);
         let controller = &trial.design.controller;
-        let is_too_costly = |it: &crate::verify::Setback| it.doubt == Doubt::TooCostly;
+        let is_too_costly = |it: &crate::design::verify::Setback| it.doubt == Doubt::TooCostly;
         assert!(controller.setbacks().iter().all(is_too_costly) && !trial.has_warned());
-        let forbids = |it: &crate::supervisor::Part| !it.component.forbidden().is_empty();
+        let forbids = |it: &crate::design::blocks::Part| !it.component.forbidden().is_empty();
         let has_proof = trial.design.proof().is_some();
         tally.note(
             "cuts are forbidden",

@@ -4,11 +4,11 @@
 use std::collections::BTreeSet;
 
 use super::behaviour::{Behaviour, Optimum};
-use crate::automata::EventId;
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
+use crate::design::blocks::Task;
 use crate::formats::{Epilogue, write_source};
 use crate::model::Document;
-use crate::supervisor::Task;
+use crate::model::automata::EventId;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, World};
 

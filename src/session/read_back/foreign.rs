@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Flaw, Unwritten};
-use crate::diagnostics::{Diagnostic, Sources, Span};
+use crate::base::diagnostics::{Diagnostic, Sources, Span};
+use crate::engine::query::{Solver, System};
+use crate::engine::symbolic::Counted;
 use crate::formats::{self, Format};
 use crate::model::{Component, Context, Document, Import, Var};
 use crate::session::journal::SolvedBlock;
 use crate::session::runtime::settle;
-use crate::solver::{Solver, System};
-use crate::symbolic::Counted;
 
 /// The file's names are not ours, so its closed loop is held to the sizes of the block's. One that
 /// imports more than the block has can only be seen to load.

@@ -14,20 +14,20 @@ use super::delivery::BlockFiles;
 use super::journal::SolvedBlock;
 use super::runtime::{Runtime, settle};
 use super::{Mode, Options, Output, Session, Status};
-use crate::automata::{EventId, Events};
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::eval::Store;
-use crate::explain::Parties;
-use crate::export::Written;
-use crate::files::{Files, Overlay};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::files::{Files, Overlay};
+use crate::base::sorting;
+use crate::design::blocks::Design;
+use crate::design::verify::{Claim, Listing, Verification, are_copies, verify};
+use crate::engine::query::{Answer, Solver, System, components_of};
+use crate::engine::symbolic::Counted;
 use crate::formats::{self, Format};
-use crate::ir::{Definition, GlobalId};
+use crate::lang::eval::Store;
+use crate::lang::ir::{Definition, GlobalId};
+use crate::model::automata::{EventId, Events};
 use crate::model::{Component, ExtendedAutomaton, Var, needed_by};
-use crate::solver::{Answer, Solver, System, components_of};
-use crate::sorting;
-use crate::supervisor::Design;
-use crate::symbolic::Counted;
-use crate::verify::{Claim, Listing, Verification, are_copies, verify};
+use crate::views::deliver::Written;
+use crate::views::explain::Parties;
 
 /// Why a file cannot stand for the controller.
 #[derive(Debug)]

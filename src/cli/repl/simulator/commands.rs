@@ -2,13 +2,13 @@
 
 use super::view::SHOWN_ROWS;
 use super::{Simulator, refusal};
-use crate::automata::EventId;
-use crate::diagnostics::{Code, Diagnostic};
-use crate::explain::{chosen_start, start_phrase};
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::base::wording::indent;
+use crate::engine::query::{Answer, Follower, Solver, Stuck};
+use crate::model::automata::EventId;
 use crate::model::{End, Trace};
 use crate::session::Session;
-use crate::solver::{Answer, Follower, Solver, Stuck};
-use crate::wording::indent;
+use crate::views::explain::{chosen_start, start_phrase};
 
 const HELP: &str = "\
   EVENT …          takes these events; a number takes that one of the enabled events

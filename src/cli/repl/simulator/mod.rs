@@ -10,15 +10,15 @@ use commands::COMMANDS;
 use scans::ScanSimulator;
 
 use super::Repl;
-use crate::automata::{EventId, EventSet, Word};
-use crate::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::eval::Value;
-use crate::explain::{Narrator, Run, Subject, closest_to_enabling, describe_fault};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::wording::counted;
+use crate::engine::query::{Answer, Fault, Follower, Solver, written_components};
+use crate::lang::eval::Value;
+use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Network, State, Trace};
 use crate::session::Session;
-use crate::solver::{Answer, Fault, Follower, Solver, written_components};
-use crate::wording::counted;
+use crate::views::explain::{Narrator, Run, Subject, closest_to_enabling, describe_fault};
 
 struct Simulator {
     subject: Subject,

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{Dialogue, refusal};
-use crate::diagnostics::{Code, Diagnostic};
-use crate::explain::{Narrator, Run, Subject, io_table, trip_sentence};
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::base::wording::{indent, word_text};
+use crate::design::plc::{CheckedPlc, Memory, Plc, Signals, Trigger};
+use crate::engine::query::Answer;
 use crate::formats::normalize_name;
 use crate::model::Network;
-use crate::scan::{CheckedPlc, Memory, Plc, Signals, Trigger};
 use crate::session::Session;
-use crate::solver::Answer;
-use crate::wording::{indent, word_text};
+use crate::views::explain::{Narrator, Run, Subject, io_table, trip_sentence};
 
 const HELP: &str = "\
   NAME …         changes these inputs together, and runs a scan. A request, or an input with one

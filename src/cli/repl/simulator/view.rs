@@ -1,14 +1,14 @@
 //! What the simulator shows after each command.
 
 use super::Simulator;
-use crate::automata::{EventId, EventSet, Events};
-use crate::diagnostics::Span;
-use crate::explain::{Narrator, chosen_start, start_phrase};
+use crate::base::diagnostics::Span;
+use crate::base::sorting;
+use crate::base::wording::{abridge, indent, list};
+use crate::design::blocks::possible_states;
+use crate::engine::query::{Answer, Engine, Fault, Solver};
+use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::event_list;
-use crate::solver::{Answer, Engine, Fault, Solver};
-use crate::sorting;
-use crate::supervisor::possible_states;
-use crate::wording::{abridge, indent, list};
+use crate::views::explain::{Narrator, chosen_start, start_phrase};
 
 /// Longer lists wait for `show`.
 pub const SHOWN_ROWS: usize = 16;

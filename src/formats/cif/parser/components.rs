@@ -1,7 +1,7 @@
 //! Files, groups, automata, locations and edges.
 
 use super::{Parsed, Parser, not_supported};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::cif::syntax::{
     Body, Declaration, Definition, Edge, Entity, Location, Name, Parameter, Participation, Update,
 };

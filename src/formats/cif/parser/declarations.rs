@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::components::{is_display, only_starts_declaration, role_of};
 use super::{Parsed, Parser, not_supported};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::cif::syntax::{
     Declaration, Entity, Expression, Form, Invariant, Name, Shape, Start, Type, TypeForm,
 };

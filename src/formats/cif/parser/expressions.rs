@@ -1,7 +1,7 @@
 //! Expressions. `not` binds tighter than any operator between two operands.
 
 use super::{Parsed, Parser, not_supported};
-use crate::diagnostics::Span;
+use crate::base::diagnostics::Span;
 use crate::formats::cif::syntax::{Expression, Form, Shape, Sign};
 use crate::formats::cif::tokens::{Kind, library_function};
 use crate::formats::common::names::brief;

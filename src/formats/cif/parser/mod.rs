@@ -6,7 +6,7 @@ mod expressions;
 
 use super::syntax::{File, Name};
 use super::tokens::{Kind, Token, is_reserved, tokens};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{Input, malformed, too_large, unsupported};

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use expressions::Printer;
 use names::{Names, escaped};
 
-use crate::automata::EventSet;
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::terms::{Kind, Terms};
 use crate::formats::common::writing::{Writing, line_to, membership};
+use crate::model::automata::EventSet;
 use crate::model::{CifNames, Component, ExtendedAutomaton, Formula, Role, Transition};
 
 /// Where a list of events goes on to the next line.

@@ -7,10 +7,10 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Home;
-use crate::automata::{EventId, EventSet};
 use crate::formats::cif::tokens::is_reserved;
 use crate::formats::common::names::DistinctNames;
 use crate::formats::common::writing::{Writing, ascii_identifier};
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{Domain, ExtendedAutomaton, Formula, Var};
 
 /// An automaton, and what it declares.

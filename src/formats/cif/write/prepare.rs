@@ -6,11 +6,11 @@
 
 use indexmap::IndexSet;
 
-use crate::automata::{EventId, EventSet};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::satisfy::may_both_hold;
 use crate::formats::common::steps::{cases, first_of};
 use crate::formats::common::writing::Writing;
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{ExtendedAutomaton, Formula, Operator, Role, Transition, Var};
 
 /// The model that they are to run beside, if any, `has_all_events`.
@@ -91,7 +91,7 @@ fn move_to_owner(
     let mut writers: Vec<&mut ExtendedAutomaton> = automata.iter_mut().collect();
     writers.retain(|it| it.edges.iter().any(sets));
     // Two that set it in one step must agree, and if they do not, it is the spec that refuses.
-    crate::sorting::by_key(&mut writers, |it| {
+    crate::base::sorting::by_key(&mut writers, |it| {
         (it.role != Role::Plant, owns(it, variable))
     });
     let (mut values, last): (Vec<(Formula, Formula)>, _) = (Vec::new(), writers.len() - 1);

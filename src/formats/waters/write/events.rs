@@ -4,8 +4,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expressions::{binary, identifier, integer};
-use crate::automata::{EventId, EventSet, Events};
 use crate::formats::common::writing::line_to;
+use crate::model::automata::{EventId, EventSet, Events};
 
 /// The family, quoted, and the indices of a quoted name such as `"start[1][2]"`.
 fn indexed(quoted: &str) -> Option<(String, Vec<i64>)> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::markup::quote;
 use crate::formats::common::terms::{Kind, Term, Terms};
 use crate::formats::common::writing::{Writing, ascii_identifier};

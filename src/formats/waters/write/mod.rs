@@ -9,13 +9,13 @@ use prepare::{Predicates, prepared};
 use rustc_hash::FxHashMap;
 
 use super::{ACCEPTING, FORBIDDEN};
-use crate::automata::{EventId, EventSet};
-use crate::diagnostics::Diagnostic;
+use crate::base::diagnostics::Diagnostic;
+use crate::base::sorting;
 use crate::formats::common::markup::quote;
 use crate::formats::common::writing::{Writing, blocked_events, line_to};
 use crate::formats::supremica::{Automaton, Export, XML_DECLARATION};
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{Formula, Role, Transition, Var};
-use crate::sorting;
 
 const NAMESPACE: &str = "http://waters.sourceforge.net/xsd/module";
 

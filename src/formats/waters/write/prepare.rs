@@ -10,12 +10,12 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use crate::automata::{EventId, EventSet, StateId};
-use crate::diagnostics::{Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::satisfy::may_both_hold;
 use crate::formats::common::steps::{cases, first_of};
 use crate::formats::common::writing::Writing;
 use crate::formats::supremica::only_forbids;
+use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::{Condition, Document, ExtendedAutomaton, Formula, Node, Role, Var};
 
 #[derive(Default)]

@@ -1,0 +1,15 @@
+//! What every other group needs, and what knows nothing of automata: limits, threads, files and
+//! diagnostics.
+
+pub mod budget;
+pub mod diagnostics;
+pub mod files;
+pub mod parallel;
+pub mod provenance;
+#[cfg(feature = "cli")]
+pub mod signals;
+pub mod sorting;
+pub mod stack;
+#[cfg(feature = "cli")]
+pub mod watchdog;
+pub mod wording;

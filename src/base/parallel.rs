@@ -1,0 +1,86 @@
+//! Work on all cores. rayon's machinery is compiled once here, and not for each closure.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::base::budget::Limited;
+use crate::base::stack::{beside, stack_bytes};
+
+static THREADS: OnceLock<usize> = OnceLock::new();
+
+/// Has no effect once parallel work has begun.
+pub fn use_threads(count: usize) {
+    let _ = THREADS.set(count);
+}
+
+/// Unless it was set, this is the number that rayon would choose.
+fn thread_count() -> usize {
+    *THREADS.get_or_init(|| {
+        let wanted = std::env::var("RAYON_NUM_THREADS").ok();
+        let wanted = wanted.and_then(|text| text.parse().ok());
+        wanted
+            .or_else(|| std::thread::available_parallelism().ok())
+            .map_or(1, usize::from)
+    })
+}
+
+/// The workers recurse as deep as any other thread. rayon's global pool has small stacks, and
+/// belongs to the program that uses this library. Returns `None` if the system refuses the threads.
+fn pool() -> Option<&'static ThreadPool> {
+    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
+    let build = || {
+        let builder = ThreadPoolBuilder::new().num_threads(thread_count());
+        builder.stack_size(stack_bytes(thread_count())).build().ok()
+    };
+    POOL.get_or_init(build).as_ref()
+}
+
+/// The results of `work` for 0 up to `count`, in that order. Once one fails, no more are begun.
+pub fn each<T: Send>(count: usize, work: impl Fn(usize) -> Limited<T> + Sync) -> Limited<Vec<T>> {
+    let results: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
+    run_all(count, &|index| {
+        let result = work(index)?;
+        *results[index]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner) = Some(result);
+        Ok(())
+    })?;
+    let take = |result: Mutex<Option<T>>| {
+        result
+            .into_inner()
+            .ok()
+            .flatten()
+            .expect("all work has succeeded")
+    };
+    Ok(results.into_iter().map(take).collect())
+}
+
+pub fn map<I: Sync, T: Send>(
+    items: &[I],
+    work: impl Fn(&I) -> Limited<T> + Sync,
+) -> Limited<Vec<T>> {
+    each(items.len(), |index| work(&items[index]))
+}
+
+/// At once, unless the user has asked for one thread.
+pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+    if is_alone() {
+        (first(), second())
+    } else {
+        beside(first, second)
+    }
+}
+
+pub fn is_alone() -> bool {
+    thread_count() == 1
+}
+
+#[inline(never)]
+fn run_all(count: usize, work: &(dyn Fn(usize) -> Limited<()> + Sync)) -> Limited<()> {
+    match (count > 1 && !is_alone()).then(pool).flatten() {
+        Some(pool) => pool.install(|| (0..count).into_par_iter().try_for_each(work)),
+        None => (0..count).try_for_each(work),
+    }
+}

@@ -1,0 +1,267 @@
+//! The thread that watches the clock and the memory, takes Ctrl-C, and draws the progress line.
+
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+
+use crate::base::budget::{Budget, Stop};
+use crate::base::diagnostics::printable;
+use crate::base::files::pause_writing;
+use crate::base::signals::memory_was_refused;
+use crate::base::stack::address_space;
+
+const TICK: Duration = Duration::from_millis(10);
+const QUIET_START: Duration = Duration::from_millis(700);
+const REDRAW: Duration = Duration::from_millis(200);
+
+/// Parsing and writing do not poll the budget. If a stop goes unheeded this long, the process ends.
+const PATIENCE: Duration = Duration::from_millis(1500);
+
+/// Leaves room for a table that doubles between two looks.
+const SHARE_OF_FREE_MEMORY: f64 = 0.75;
+
+/// The memory may pass its limit by a tenth or by 20 MB, whichever is more. The process ends at half
+/// of that, since it grows between two looks and while it ends.
+fn last_resort(limit: u64) -> u64 {
+    limit.saturating_add((limit / 10).max(20 << 20) / 2)
+}
+
+/// In bytes, about as much fresh memory as a process can fill in a millisecond. The watchdog sleeps no
+/// longer than the rest of the memory would last at this rate.
+const FASTEST_GROWTH: u64 = 8 << 20;
+
+/// An array that doubles maps twice what it holds, beside the old one.
+const MAPPED_PER_RESIDENT: u64 = 3;
+
+static PROGRESS_IS_SHOWN: Mutex<bool> = Mutex::new(false);
+
+/// Wipes the progress line, and keeps it away for as long as the guard lives.
+pub fn clear_progress() -> MutexGuard<'static, bool> {
+    let mut is_shown = PROGRESS_IS_SHOWN
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner);
+    if std::mem::take(&mut *is_shown) {
+        let _ = write!(std::io::stderr(), "\r\x1b[K");
+    }
+    is_shown
+}
+
+#[derive(Default)]
+struct Shared {
+    busy_since: Mutex<Option<Instant>>,
+    got_busy: Condvar,
+    interrupted: AtomicBool,
+    prints_json: AtomicBool,
+}
+
+/// Prints why the watchdog ends the process, as JSON if the flag is set, and returns the exit status.
+pub type LastWords = Box<dyn Fn(Stop, bool) -> u8 + Send>;
+
+pub struct Watchdog {
+    shared: Arc<Shared>,
+    budget: Budget,
+}
+
+struct Watch {
+    shared: Arc<Shared>,
+    budget: Budget,
+    last_words: LastWords,
+    timeout: Option<Duration>,
+    max_memory: Option<u64>,
+    may_exit: bool,
+    /// `None` on a platform that does not tell.
+    system: Option<System>,
+}
+
+impl Watchdog {
+    pub fn start(
+        budget: &Budget,
+        last_words: LastWords,
+        timeout: Option<Duration>,
+        max_memory: Option<u64>,
+        may_exit: bool,
+    ) -> Self {
+        let shared = Arc::new(Shared::default());
+        let (on_signal, stopped) = (shared.clone(), budget.clone());
+        let _ = ctrlc::set_handler(move || {
+            on_signal.interrupted.store(true, Relaxed);
+            stopped.stop(Stop::Interrupted);
+        });
+        let (watched, budget) = (shared.clone(), budget.clone());
+        let watchdog = Self {
+            shared,
+            budget: budget.clone(),
+        };
+        let _ = std::thread::Builder::new().spawn(move || {
+            // Most runs are over before the default limit could matter.
+            if max_memory.is_none() {
+                std::thread::sleep(TICK);
+            }
+            Watch {
+                shared: watched,
+                budget,
+                last_words,
+                timeout,
+                max_memory,
+                may_exit,
+                system: System::new().ok(),
+            }
+            .run();
+        });
+        watchdog
+    }
+
+    /// Runs one job under the limits, each time with the whole allowance of time.
+    pub fn guard<T>(&self, job: impl FnOnce() -> T) -> T {
+        let set = |since| {
+            *self
+                .shared
+                .busy_since
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner) = since
+        };
+        if !self.was_interrupted() {
+            self.budget.resume();
+        }
+        set(Some(Instant::now()));
+        self.shared.got_busy.notify_one();
+        let result = job();
+        set(None);
+        drop(clear_progress());
+        result
+    }
+
+    pub fn was_interrupted(&self) -> bool {
+        self.shared.interrupted.load(Relaxed)
+    }
+
+    pub fn forget_interrupt(&self) {
+        self.shared.interrupted.store(false, Relaxed);
+    }
+
+    pub fn print_json(&self, prints_json: bool) {
+        self.shared.prints_json.store(prints_json, Relaxed);
+    }
+}
+
+impl Watch {
+    /// The resident and the virtual memory of this process.
+    fn memory(&mut self) -> (u64, u64) {
+        let (Ok(pid), Some(system)) = (sysinfo::get_current_pid(), &mut self.system) else {
+            return (0, 0);
+        };
+        let wanted = ProcessRefreshKind::nothing().with_memory().without_tasks();
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, wanted);
+        system.process(pid).map_or((0, 0), |process| {
+            (process.memory(), process.virtual_memory())
+        })
+    }
+
+    /// Most of what the machine, the container and `ulimit -v` leave.
+    fn default_limit(&mut self) -> u64 {
+        let (resident, mapped) = self.memory();
+        let Some(system) = &mut self.system else {
+            return u64::MAX;
+        };
+        system.refresh_memory();
+        let container = system
+            .cgroup_limits()
+            .map(|limits| limits.total_memory.saturating_sub(limits.rss));
+        // A refusal by the system ends the process, so one that has to live on keeps well clear.
+        let margin = if self.may_exit {
+            1
+        } else {
+            MAPPED_PER_RESIDENT
+        };
+        let mappable = address_space().map(|limit| limit.saturating_sub(mapped) / margin);
+        let free = [
+            Some(system.available_memory()).filter(|&free| free > 0),
+            container,
+            mappable,
+        ]
+        .into_iter()
+        .flatten()
+        .min();
+        free.map_or(u64::MAX, |free| {
+            resident + (free as f64 * SHARE_OF_FREE_MEMORY) as u64
+        })
+    }
+
+    fn run(mut self) {
+        let limit = self.max_memory.unwrap_or_else(|| self.default_limit());
+        self.budget.set_memory_limit(limit);
+        let shows_progress = std::io::stderr().is_terminal()
+            && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let (mut drawn, mut stopped_at) = (Instant::now(), None);
+        loop {
+            let shared = self.shared.clone();
+            let busy = shared
+                .busy_since
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            let busy = shared
+                .got_busy
+                .wait_while(busy, |since| since.is_none())
+                .unwrap_or_else(PoisonError::into_inner);
+            let mut pause = TICK;
+            if let Some(elapsed) = busy.map(|since| since.elapsed()) {
+                let (resident, _) = self.memory();
+                let room = last_resort(limit).saturating_sub(resident);
+                if memory_was_refused() || (self.may_exit && room == 0) {
+                    self.exit(Stop::Memory);
+                }
+                pause = pause.min(Duration::from_millis((room / FASTEST_GROWTH).max(1)));
+                match self.budget.poll() {
+                    Ok(()) if resident > limit => self.budget.stop(Stop::Memory),
+                    Ok(()) if self.timeout.is_some_and(|timeout| elapsed > timeout) => {
+                        self.budget.stop(Stop::Time)
+                    }
+                    Ok(()) => stopped_at = None,
+                    Err(stop) => {
+                        if self.may_exit
+                            && stopped_at.get_or_insert_with(Instant::now).elapsed() > PATIENCE
+                        {
+                            self.exit(stop);
+                        }
+                    }
+                }
+                if shows_progress && elapsed > QUIET_START && drawn.elapsed() > REDRAW {
+                    drawn = Instant::now();
+                    self.draw(elapsed, resident);
+                }
+            }
+            drop(busy);
+            std::thread::sleep(pause);
+        }
+    }
+
+    fn draw(&self, elapsed: Duration, resident: u64) {
+        let Some((step, running, count)) = self.budget.current_step() else {
+            return;
+        };
+        let rate = count as f64 / running.as_secs_f64().max(1e-3) / 1e6;
+        let counts = if count > 0 {
+            format!("{count} states, {rate:.1} M/s, ")
+        } else {
+            String::new()
+        };
+        let line = format!(
+            "{}: {counts}{} MB, {} s",
+            crate::base::wording::abridge(&printable(&step), 36),
+            resident >> 20,
+            elapsed.as_secs()
+        );
+        let mut is_shown = clear_progress();
+        *is_shown = write!(std::io::stderr(), "{}", line.replace(char::is_control, " ")).is_ok();
+    }
+
+    fn exit(&self, stop: Stop) {
+        let _writing = pause_writing();
+        let _progress = clear_progress();
+        let status = (self.last_words)(stop, self.shared.prints_json.load(Relaxed));
+        std::process::exit(status.into());
+    }
+}

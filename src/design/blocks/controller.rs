@@ -1,0 +1,214 @@
+//! What goes on the machine: the parts that restrict something, each in its smallest readable form.
+//!
+//! Two machines share a shelf for one part. The paper's [`Fields`] are a coordinator and two
+//! supervisors, which mostly repeat the machines. The controller is:
+//!
+//! | Part | Form | Disables | Must be told |
+//! | --- | --- | --- | --- |
+//! | `start[1] needs Shelf.Empty` | Guards, with machine 1 | `start[1]` | `start[2]` |
+//! | `Shelf` | As written, with machine 2 | `start[2]` | `finish[1]` |
+//!
+//! The parts run side by side with the plants, and need nothing else. An event is enabled when each
+//! part that has it allows it.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::idle_specs::omit_idle_specs;
+use super::insight::Insight;
+use super::reduced::reduce_automata;
+use super::{Fields, PlantIndex, Task};
+use crate::design::verify::{CheckedParts, Setback};
+use crate::engine::query::{Answer, System};
+use crate::model::automata::EventSet;
+use crate::model::{Changes, Component, Context, Formula, Var};
+
+/// If a guard has more nodes than this, an automaton may be the smaller form.
+const LONG_GUARD: usize = 150;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// As it was written. It is there to be enforced, to be read, or to make its updates.
+    Spec,
+    Guards,
+    Automaton,
+}
+
+#[derive(Clone)]
+pub struct Part {
+    pub component: Arc<Component>,
+    pub form: Form,
+    /// The controllable events that it may hold back.
+    pub disables: EventSet,
+    /// The one plant that has all of those, by its index in the task.
+    pub plant: Option<usize>,
+}
+
+#[derive(Default)]
+pub struct Controller {
+    /// What synthesis added, and then the specs.
+    parts: Vec<Part>,
+    /// Of the plants, the specs and the parts.
+    changes: Changes,
+    setbacks: Vec<Setback>,
+}
+
+impl Controller {
+    /// `of_fields` are the synthesized factors of the fields, and the specs.
+    pub(super) fn new(
+        task: &Task,
+        fields: &Fields,
+        of_fields: CheckedParts,
+        insight: &Insight,
+        cx: Context,
+    ) -> Answer<Self> {
+        cx.budget
+            .begin_step(format!("{}: choosing the controller's parts", task.name));
+        let (written, guarded) = (task.network()?, insight.guarded.as_ref());
+        let specs: FxHashSet<&Var> = written.specs().iter().map(|it| &it.location).collect();
+        let has_only_automata = fields
+            .synthesized()
+            .all(|it| it.component.graph().is_some());
+        let is_readable = |parts: &&CheckedParts| {
+            !has_only_automata
+                || (parts.forbidding_part().is_none() && !has_long_guard(parts, &specs))
+        };
+        let (mut automata, mut reduced) = (of_fields, Vec::new());
+        if guarded.filter(is_readable).is_none() {
+            let factors: Vec<_> = fields.synthesized().collect();
+            reduced = reduce_automata(task, &factors, written.specs(), &mut automata, cx)?;
+        }
+        let (mut chosen, other) = match guarded {
+            Some(guarded)
+                if is_readable(&guarded) || size(guarded, &specs) <= size(&automata, &specs) =>
+            {
+                (guarded.clone(), Some(&automata))
+            }
+            _ => (automata.clone(), guarded),
+        };
+        omit_idle_specs(&mut chosen, &written, insight, cx)?;
+
+        let disabled = reduced
+            .into_iter()
+            .map(|it| (it.component.location.clone(), it.disables));
+        let mut controller = Self::of(task, &chosen, &specs, &disabled.collect(), cx);
+        controller.add_setbacks(other.map_or(&[], CheckedParts::setbacks));
+        Ok(controller)
+    }
+
+    /// The parts with the locations of `specs` must come last. What a part disables is read off its
+    /// form, unless it is among those `known` better.
+    pub(super) fn of(
+        task: &Task,
+        checked: &CheckedParts,
+        specs: &FxHashSet<&Var>,
+        known: &FxHashMap<Var, EventSet>,
+        cx: Context,
+    ) -> Self {
+        let index = PlantIndex::new(&task.plants, &[]);
+        let changes = Changes::among(&[checked.plants(), checked.parts()].concat());
+        let part = |component: &Arc<Component>| {
+            let disables = known.get(&component.location).cloned();
+            let disables = disables.unwrap_or_else(|| component.may_refuse(&changes));
+            let disables = disables.filter(|event| cx.events.is_controllable(event));
+            Part {
+                component: component.clone(),
+                form: match component.graph() {
+                    _ if specs.contains(&component.location) => Form::Spec,
+                    Some(_) => Form::Automaton,
+                    None => Form::Guards,
+                },
+                plant: index.common_plant(&disables),
+                disables,
+            }
+        };
+        Self {
+            parts: checked.parts().iter().map(part).collect(),
+            changes,
+            setbacks: checked.setbacks().to_vec(),
+        }
+    }
+
+    /// The simplifications of these parts, and of the block's fields, that were given up.
+    pub fn setbacks(&self) -> &[Setback] {
+        &self.setbacks
+    }
+
+    pub(super) fn add_setbacks(&mut self, setbacks: &[Setback]) {
+        let all: IndexSet<&Setback> = self.setbacks.iter().chain(setbacks).collect();
+        self.setbacks = all.into_iter().cloned().collect();
+    }
+
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The parts that are no specs.
+    pub fn added(&self) -> &[Part] {
+        &self.parts[..self.parts.partition_point(|it| it.form != Form::Spec)]
+    }
+
+    pub fn components(&self) -> Vec<Arc<Component>> {
+        self.parts.iter().map(|it| it.component.clone()).collect()
+    }
+
+    /// A block's `.controllers`.
+    pub fn systems(&self) -> Vec<Arc<System>> {
+        let system = |part: &Part| Arc::new(System::of(part.component.clone()));
+        self.parts.iter().map(system).collect()
+    }
+
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
+    /// The events from which the part knows its own state and all that it reads, but for those of
+    /// the plant that it sits with.
+    pub fn told(&self, part: &Part, task: &Task) -> EventSet {
+        let events = self.changes.seen_by(&part.component);
+        match part.plant {
+            Some(plant) => events.difference(&task.plants[plant].alphabet()),
+            None => events,
+        }
+    }
+
+    /// The events whose guard never holds.
+    pub fn always_disabled(&self) -> EventSet {
+        let guards = self
+            .added()
+            .iter()
+            .flat_map(|it| it.component.requirements());
+        let never = guards.filter(|it| it.condition.formula.constant() == Some(0));
+        never.map(|it| it.event).collect()
+    }
+}
+
+fn added_to<'a>(
+    parts: &'a CheckedParts,
+    specs: &FxHashSet<&Var>,
+) -> impl Iterator<Item = &'a Arc<Component>> + Clone {
+    parts
+        .parts()
+        .iter()
+        .filter(|it| !specs.contains(&it.location))
+}
+
+fn has_long_guard(parts: &CheckedParts, specs: &FxHashSet<&Var>) -> bool {
+    let mut guards = added_to(parts, specs).flat_map(|it| it.requirements());
+    guards.any(|it| it.condition.formula.size() > LONG_GUARD)
+}
+
+/// The size of what is added to the specs, in transitions and nodes of formulas.
+fn size(parts: &CheckedParts, specs: &FxHashSet<&Var>) -> usize {
+    let added = added_to(parts, specs);
+    let guards = added
+        .clone()
+        .flat_map(|it| it.requirements())
+        .map(|it| &it.condition);
+    let conditions = guards.chain(added.clone().flat_map(|it| it.forbidden()));
+    let graphs = added.filter_map(|it| it.graph());
+    Formula::all(conditions.map(|it| it.formula.clone())).size()
+        + graphs.map(|it| it.transition_count()).sum::<usize>()
+}

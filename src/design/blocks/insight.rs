@@ -1,0 +1,159 @@
+//! A closed loop in terms of the states that the user wrote.
+//!
+//! The paper's supervisors for five vehicles have thousands of numbered states. But the optimal
+//! supervisor decides by the states of the plants and specs alone, so the same closed loop is the
+//! specs and a few guards. A method that has such guards hands them over. For the others they are
+//! sought here, with little effort, since the answer stands without them.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::guards::{checked_guards, readable_parts};
+use super::{Fields, Task};
+use crate::base::budget::{Limited, Stop};
+use crate::design::verify::{CheckedParts, Optimum};
+use crate::engine::local_proof::proof::StateSet;
+use crate::engine::local_proof::search::{self, Methods};
+use crate::engine::query::{Answer, Engine, Solver};
+use crate::engine::symbolic::{Guards, Solved, Survey};
+use crate::model::{Component, Context, Network};
+
+/// `--verify` lists so many states in a moment. So a controller for such a closed loop may leave out
+/// all that never acts in it, though no neighbourhood shows that.
+const FEW_STATES: usize = 3_000;
+
+/// Each event is then tried on the whole closed loop, so the cost grows with the square of these.
+const FEW_COMPONENTS: usize = 300;
+
+/// Beyond these, guards from a local proof are preferred, since they can be checked locally.
+const LISTED_STATES: usize = 50_000;
+
+/// The limit on nodes, for a model with at most so many variables.
+const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (128, 200_000)];
+
+/// Each is `None` if it was not found.
+#[derive(Default)]
+pub(super) struct Insight {
+    /// The specs and guards that give the closed loop, or what stands in for those guards.
+    pub guarded: Option<CheckedParts>,
+    pub survey: Option<Survey>,
+    /// The states in which the survey found its idle specs, if it found any.
+    pub surveyed: Option<StateSet>,
+    /// Of the closed loop, if it is the optimum.
+    pub states: Option<BigUint>,
+}
+
+pub(super) fn are_few(states: Option<&BigUint>) -> bool {
+    states.is_some_and(|states| *states <= BigUint::from(FEW_STATES))
+}
+
+/// `None` for plants and specs that are too many to look at as a whole.
+fn affordable_nodes(written: &Network) -> Option<usize> {
+    let variables = written.variables().iter();
+    let variables = variables.filter(|it| it.domain.size() > 1).count();
+    let limit = NODES_BY_VARIABLES.iter().find(|it| variables <= it.0);
+    limit.map(|&(_, nodes)| nodes)
+}
+
+impl Insight {
+    /// The network that was `solved` begins with the `written` plants and specs.
+    pub fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
+        let states = solved.states(written)?;
+        let seeks_idle_specs = are_few(states.as_ref()) && written <= FEW_COMPONENTS;
+        let surveyed = seeks_idle_specs.then(|| solved.state_set());
+        let survey = match states {
+            Some(_) => solved.survey(written, seeks_idle_specs)?,
+            None => None,
+        };
+        Ok(Self {
+            guarded: None,
+            survey,
+            surveyed,
+            states,
+        })
+    }
+
+    /// For fields that have only automata beside the specs.
+    pub fn seek(task: &Task, fields: &Fields, is_maximal: bool, solver: Solver) -> Answer<Self> {
+        let (cx, mut network) = (solver.cx, task.network()?);
+        cx.budget
+            .begin_step(format!("{}: looking at the closed loop", task.name));
+        let written = network.components().len();
+        let nodes = affordable_nodes(&network);
+        let automata: Vec<_> = fields
+            .synthesized()
+            .map(|it| it.component.clone())
+            .collect();
+        if !is_maximal {
+            network = Network::new(network.plants(), &[network.specs(), &automata].concat())?;
+        }
+        let wants_guards = is_maximal && !automata.is_empty() && solver.engine != Engine::Explicit;
+
+        let (mut insight, mut derived) = (Self::default(), None);
+        if let Some(nodes) = nodes {
+            let found = cx.budget.optional(nodes, |budget| {
+                Self::globally(&network, written, wants_guards, cx.with(budget))
+            })?;
+            (insight, derived) = found.unwrap_or_default();
+        }
+        let is_listed = insight
+            .states
+            .as_ref()
+            .is_some_and(|it| *it <= LISTED_STATES.into());
+        let solution = if wants_guards && !is_listed {
+            search::solve(&network, written, Methods::ALL, cx)?
+        } else {
+            None
+        };
+        let derived = match (&solution, &derived) {
+            (Some(solution), _) => Some((&solution.guards, Optimum::Cuts(&solution.proof))),
+            (None, Some((guards, set))) => Some((guards, Optimum::States(set))),
+            (None, None) => None,
+        };
+        if let Some((guards, optimum)) = derived {
+            let candidate = [readable_parts(task, guards)];
+            let [guarded] = checked_guards(task, (&network, written), optimum, candidate, cx)?;
+            insight.guarded = Some(guarded);
+        }
+        insight.states = insight.states.filter(|_| is_maximal);
+        Ok(insight)
+    }
+
+    /// Of a closed loop that is final. So many of its components are `deciding` its state.
+    pub fn of_closed_loop(
+        task: &Task,
+        restrictions: &[Arc<Component>],
+        deciding: usize,
+        solver: Solver,
+    ) -> Answer<Self> {
+        let (cx, written) = (solver.cx, task.network()?);
+        cx.budget
+            .begin_step(format!("{}: looking at the closed loop", task.name));
+        let Some(nodes) = affordable_nodes(&written) else {
+            return Ok(Self::default());
+        };
+        let network = Network::new(written.plants(), &[written.specs(), restrictions].concat())?;
+        let found = cx.budget.optional(nodes, |budget| {
+            let solved = Solved::if_cheap(&network, usize::MAX, cx.with(budget))?;
+            let mut solved = solved.ok_or(Stop::TooCostly)?;
+            let states = solved.states(deciding)?;
+            let insight = Self::of_solved(solved, written.components().len())?;
+            Ok(Self { states, ..insight })
+        })?;
+        Ok(found.unwrap_or_default())
+    }
+
+    /// With the guards, if they are wanted, and the states that they keep to.
+    fn globally(
+        network: &Network,
+        written: usize,
+        wants_guards: bool,
+        cx: Context,
+    ) -> Limited<(Self, Option<(Guards, StateSet)>)> {
+        let mut solved = Solved::if_cheap(network, usize::MAX, cx)?.ok_or(Stop::TooCostly)?;
+        let guards = wants_guards.then(|| solved.guards(written, &|_, _| None));
+        let derived = guards.transpose()?.map(|it| (it, solved.state_set()));
+        Ok((Self::of_solved(solved, written)?, derived))
+    }
+}

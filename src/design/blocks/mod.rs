@@ -1,0 +1,310 @@
+//! What a `synthesize` or `coordinate` block computes: a controller, and the grounds for trusting
+//! it.
+//!
+//! Take a machine that does `start` and then the uncontrollable `finish`, a robot that does `take`,
+//! and a spec for a store with room for one part.
+//!
+//! | Step | Type | In the example |
+//! | --- | --- | --- |
+//! | The block's clauses | [`Task`] | Two plants and one spec |
+//! | The way that it is solved | [`Method`] | One coordinator, which sees `start` and `finish` |
+//! | The answer in the paper's terms | [`Fields`] | That coordinator, and a supervisor for each plant |
+//! | What goes on the machine | [`Controller`] | The store, and `start needs Store.Empty` |
+//! | What is claimed, and why | [`Guarantees`] | Maximal, as the coordinator's view loses nothing |
+//!
+//! A [`Design`] holds all five. The guarantees are proved of what the method computes. Whatever is
+//! derived from that goes through [`CheckedParts`] before it is delivered. Nothing here puts anything into words.
+
+mod bundles;
+mod controller;
+#[cfg(test)]
+mod controller_tests;
+mod failure;
+mod fields;
+mod guarantee;
+mod guards;
+mod idle_specs;
+mod insight;
+mod local_loss;
+mod maximality;
+mod monolithic;
+mod observed;
+mod one_coordinator;
+mod plant_index;
+mod reduced;
+mod sample;
+mod task;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod why;
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+pub use bundles::Bundles;
+pub use controller::{Controller, Form, Part};
+pub use failure::Failure;
+pub use fields::{Factor, FactorKind, Fields, Seat, Split};
+pub use guarantee::{Controllable, Guarantees, Maximal, Nonblocking, Safe, Supremal};
+use insight::Insight;
+pub use observed::{Blindness, Observed, Price, Unblocked, possible_states};
+pub use plant_index::PlantIndex;
+pub use task::Task;
+pub use tree::{GroupId, HandGroup, Tree};
+pub use why::{EventStatus, why};
+
+use crate::base::budget::{Activity, Limited};
+use crate::design::verify::CheckedParts;
+use crate::engine::coordination::{Coordination, Undecomposable};
+use crate::engine::local_proof::proof::Proof;
+use crate::engine::local_proof::search::Methods;
+use crate::engine::query::{Answer, Solver, System};
+use crate::engine::symbolic::Survey;
+use crate::model::automata::Generator;
+use crate::model::witness::Loss;
+use crate::model::{Component, Context, Network, Var};
+
+/// A closed loop whose size is not known already is counted only where that is cheap: by listing,
+/// up to so many states, and states times components.
+const COUNTED_STATES: usize = 50_000;
+const COUNTED_LOCAL_STATES: usize = 10_000_000;
+
+pub enum Method {
+    /// `synthesize` on the explicit engine, which gives an automaton.
+    Explicit,
+    /// `synthesize` on the symbolic engine, which gives guards.
+    Symbolic,
+    /// The supervisors of the coordination have moved into the fields.
+    OneCoordinator(Box<Coordination>),
+    Tree(Tree),
+    /// Either block, with hidden events. It holds the design for what can be seen.
+    Observed(Arc<Observed>),
+}
+
+pub struct Design {
+    pub task: Task,
+    pub method: Method,
+    pub fields: Fields,
+    /// It has no parts if there is no supervisor.
+    pub controller: Controller,
+    /// What never happens in the closed loop, if that was cheap to find.
+    pub survey: Option<Survey>,
+    /// Without a supervisor only `maximal` means anything: if it holds, none exists at all.
+    pub guarantees: Guarantees,
+    /// The plants under the fields. It leaves out the factors that restrict nothing.
+    pub closed_loop: Arc<System>,
+    pub exists: bool,
+}
+
+/// What a method hands over.
+struct Solving {
+    method: Method,
+    fields: Fields,
+    guarantees: Guarantees,
+    /// `None` if there is no supervisor.
+    closed_loop: Option<ClosedLoop>,
+    /// `None` if the method gave only automata.
+    insight: Option<Insight>,
+}
+
+/// The plants under the fields.
+struct ClosedLoop {
+    system: System,
+    /// The synthesized factors and all the specs.
+    parts: CheckedParts,
+}
+
+impl ClosedLoop {
+    /// The optimal supervisor decides by the states of the plants and specs alone, so those are the
+    /// states of a closed loop that `is_maximal`, however it was computed.
+    fn beside_specs(task: &Task, parts: CheckedParts, is_maximal: bool) -> Self {
+        let written = System::product("", task.plants.iter().chain(&task.specs));
+        let all = written.components().iter().chain(parts.parts()).cloned();
+        let mut system = System::new(task.field_name("closed_loop"), all);
+        if is_maximal {
+            system = system
+                .reachable_part()
+                .identified_by(written.components().len());
+        }
+        Self { system, parts }
+    }
+}
+
+impl Design {
+    pub fn synthesize(task: Task, solver: Solver) -> Answer<Self> {
+        if !task.hidden.is_empty() {
+            let design = observed::solve(task, false, solver)?;
+            return Ok(design.unwrap_or_else(|_| unreachable!("nothing was decomposed")));
+        }
+        solver.cx.budget.during(Activity::Synthesize, || {
+            monolithic::synthesize(task, solver)
+        })
+    }
+
+    pub fn coordinate(task: Task, solver: Solver) -> Answer<Result<Self, Undecomposable>> {
+        if !task.hidden.is_empty() {
+            return observed::solve(task, true, solver);
+        }
+        let budget = solver.cx.budget;
+        let activity = if task.may_split() {
+            Activity::Coordinate
+        } else {
+            Activity::OneCoordinator
+        };
+        if task.groups.is_empty()
+            && let Some(outcome) =
+                budget.during(activity, || one_coordinator::coordinate(&task, solver))?
+        {
+            return Ok(outcome);
+        }
+        budget.during(Activity::Coordinate, || {
+            tree::coordinate(task, Methods::ALL, solver).map(Ok)
+        })
+    }
+
+    fn new(task: Task, solving: Solving, solver: Solver) -> Answer<Self> {
+        let Solving {
+            method,
+            fields,
+            guarantees,
+            closed_loop,
+            insight,
+        } = solving;
+        let is_maximal = guarantees.maximal.holds() == Some(true);
+        let (exists, mut controller, mut survey) =
+            (closed_loop.is_some(), Controller::default(), None);
+        let closed_loop = match closed_loop {
+            Some(ClosedLoop { system, parts }) => {
+                let insight = match insight {
+                    Some(insight) => insight,
+                    None => Insight::seek(&task, &fields, is_maximal, solver)?,
+                };
+                controller = Controller::new(&task, &fields, parts, &insight, solver.cx)?;
+                survey = insight.survey;
+                system.with_state_count(insight.states)
+            }
+            None => {
+                let alphabet =
+                    System::product("", task.plants.iter().chain(&task.specs)).alphabet();
+                System::of(task.automaton("closed_loop", Generator::empty(alphabet), &[]))
+            }
+        };
+        Ok(Self {
+            task,
+            method,
+            fields,
+            controller,
+            survey,
+            guarantees,
+            closed_loop: Arc::new(closed_loop),
+            exists,
+        })
+    }
+
+    /// Whether it comes from `coordinate`.
+    pub fn is_coordinated(&self) -> bool {
+        self.fields.split().is_some()
+    }
+
+    /// Whether the closed loop is known to equal the monolithic optimum without comparing them.
+    pub fn claims_maximality(&self) -> bool {
+        self.guarantees.maximal.holds() == Some(true)
+    }
+
+    /// If the block has hidden events.
+    pub fn observed(&self) -> Option<&Arc<Observed>> {
+        match &self.method {
+            Method::Observed(observed) => Some(observed),
+            _ => None,
+        }
+    }
+
+    /// With hidden events, the design for what can be seen, if there is one.
+    pub fn rest(&self) -> Option<&Design> {
+        self.observed()?.rest.as_ref()
+    }
+
+    /// If neighbourhoods showed that the closed loop is the optimum.
+    pub fn proof(&self) -> Option<&Arc<Proof>> {
+        match &self.method {
+            Method::Tree(tree) => tree.proof.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// The components of the closed loop that are no plants. Together they act as the fields
+    /// do, and may be far fewer than their factors.
+    pub fn restrictions(&self) -> Vec<Arc<Component>> {
+        let plants = self.task.plant_components();
+        let plants: rustc_hash::FxHashSet<_> = plants.iter().map(|plant| &plant.location).collect();
+        let others = self
+            .closed_loop
+            .components()
+            .iter()
+            .filter(|part| !plants.contains(&part.location));
+        others.cloned().collect()
+    }
+
+    /// The plants, then the specs, then what the controller adds.
+    pub fn network(&self) -> Answer<Network> {
+        let added = if self.exists {
+            self.controller.components()
+        } else {
+            self.restrictions()
+        };
+        let others = [self.task.spec_components(), added].concat();
+        Ok(Network::new(&self.task.plant_components(), &others)?)
+    }
+
+    /// What runs on the machine: the plants and the controller. The other specs join them only if
+    /// they are needed for an event, or for the variables that are to be `read`. Estimators stand in
+    /// for the plants whose states cannot be known.
+    pub fn running_network(&self, read: &[Var]) -> Answer<Network> {
+        if let Some(observed) = self.observed() {
+            return match &observed.rest {
+                Some(rest) => rest.running_network(read),
+                None => observed.view.task.network(),
+            };
+        }
+        let plants = self.task.plant_components();
+        let network = Network::new(&plants, &self.controller.components())?;
+        if read.iter().all(|it| network.variables().contains(it))
+            && self.task.unmodelled_events().is_subset(network.alphabet())
+        {
+            return Ok(network);
+        }
+        self.network()
+    }
+
+    /// Why the optimum avoids this state of the plants and specs, if it does.
+    pub fn loss_from(
+        &self,
+        uncontrolled: &Network,
+        state: &[i64],
+        solver: Solver,
+    ) -> Answer<Option<Loss>> {
+        local_loss::explain(
+            uncontrolled,
+            Some(state),
+            self.proof().map(|it| &**it),
+            solver,
+        )
+    }
+
+    /// The number of states of the closed loop, if that is known or quickly found.
+    pub fn cheap_state_count(&self, cx: Context) -> Limited<Option<BigUint>> {
+        if let Some(states) = self.closed_loop.known_state_count() {
+            return Ok(Some(states.clone()));
+        }
+        // Counting was tried beside the proof.
+        if self.rest().unwrap_or(self).proof().is_some() {
+            return Ok(None);
+        }
+        let most =
+            COUNTED_STATES.min(COUNTED_LOCAL_STATES / self.closed_loop.components().len().max(1));
+        let graph = self.closed_loop.small_generator(most, cx)?;
+        Ok(graph.map(|graph| graph.state_count().into()))
+    }
+}

@@ -1,0 +1,131 @@
+//! `synthesize`: one supervisor for the whole system (Ramadge and Wonham).
+//!
+//! A machine does `start` and then the uncontrollable `finish`, and a store holds one part. Their
+//! product has four states. In (Busy, Full) the machine can finish and the store refuses, so that
+//! state goes, and `start` must be disabled in (Idle, Full). The explicit engine gives the three
+//! states that are left as an automaton. The symbolic engine gives the store as it is written,
+//! with the guard `start needs Store.Empty`.
+
+use super::fields::guard_component;
+use super::guards::{checked_guards, readable_parts};
+use super::{
+    ClosedLoop, Controllable, Design, Factor, Fields, Guarantees, Insight, Maximal, Method,
+    Nonblocking, Safe, Seat, Solving, Task,
+};
+use crate::base::budget::{Limited, Stop};
+use crate::design::verify::{CheckedParts, Guarded, Optimum};
+use crate::engine::explicit::supremal;
+use crate::engine::query::{Answer, Engine, Explicit, Fault, Solver, System};
+use crate::engine::symbolic::Solved;
+use crate::model::automata::Generator;
+use crate::model::{Context, Network, needed_by};
+
+const GUARANTEES: Guarantees = Guarantees {
+    safe: Safe::WithinProduct,
+    controllable: Controllable::NoneLeavesThePart,
+    nonblocking: Nonblocking::EachStateIsCoreachable,
+    maximal: Maximal::GreatestPart,
+    supremal: None,
+    achievable: None,
+};
+
+pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
+    let network = task.network()?;
+    let is_free_to_choose = solver.engine == Engine::Auto;
+    // The author of a state-based model expects guards, however few its states.
+    if solver.engine == Engine::Auto
+        && network
+            .components()
+            .iter()
+            .any(|component| component.extended().is_some())
+    {
+        solver.engine = Engine::Symbolic;
+    }
+    solver
+        .cx
+        .budget
+        .begin_step(format!("{}: synthesis", task.name));
+    let explicit = |space: &Explicit, cx: Context| {
+        supremal(space, cx).map(|graph| with_automaton(&task, &network, graph))
+    };
+    let symbolic = || with_guards(&task, &network, solver.cx);
+    let solving = match solver.solve(&network, None, explicit, symbolic) {
+        Err(Fault::Stop(Stop::Arithmetic)) if is_free_to_choose => {
+            solver.engine = Engine::Explicit;
+            solver.list_instead(&network, explicit)?
+        }
+        solving => solving?,
+    };
+    Design::new(task, solving, solver)
+}
+
+fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
+    let exists = graph.initial().is_some();
+    let automaton = task.automaton("supervisor", graph, network.components());
+    let closed_loop = exists.then(|| {
+        let parts = [std::slice::from_ref(&automaton), network.specs()].concat();
+        ClosedLoop {
+            system: System::new(task.field_name("closed_loop"), [automaton.clone()]),
+            parts: CheckedParts::as_proved(network.plants().to_vec(), parts),
+        }
+    });
+    // The automaton stands for the specs, but it cannot make their updates or be read in their
+    // place.
+    let mut factors = vec![Factor::synthesized(automaton, Seat::Whole)];
+    factors.extend(
+        needed_by(network.plants(), network.specs())
+            .iter()
+            .map(|spec| Factor::spec(spec, Seat::Whole)),
+    );
+    Solving {
+        method: Method::Explicit,
+        fields: Fields::monolithic(task, factors),
+        guarantees: GUARANTEES,
+        closed_loop,
+        insight: None,
+    }
+}
+
+fn with_guards(task: &Task, network: &Network, cx: Context) -> Limited<Solving> {
+    let (mut solved, written) = (Solved::new(network, cx)?, network.components().len());
+    let guards = solved.guards(written, &|_, _| None)?;
+    let name = task.field_name("guards");
+    let mut added = guard_component(&name, guards.readable.clone(), guards.start.clone());
+    let (mut closed_loop, mut guarded) = (None, None);
+    if solved.has_supervisor() {
+        let of_fields = Guarded {
+            guards: vec![added.clone()],
+            has_automata: false,
+            shared: guards.shared_by_readable.clone(),
+        };
+        let (set, candidates) = (
+            solved.state_set(),
+            [of_fields, readable_parts(task, &guards)],
+        );
+        let optimum = Optimum::States(&set);
+        let [whole, parts] = checked_guards(task, (network, written), optimum, candidates, cx)?;
+        added = whole.forbidding_part().cloned().unwrap_or(added);
+        (closed_loop, guarded) = (
+            Some(ClosedLoop::beside_specs(task, whole, true)),
+            Some(parts),
+        );
+    }
+    let specs = task.spec_components();
+    let mut factors: Vec<Factor> = specs
+        .iter()
+        .map(|it| Factor::spec(it, Seat::Whole))
+        .collect();
+    factors.push(Factor::synthesized(added, Seat::Whole));
+    cx.budget
+        .begin_step(format!("{}: looking at the closed loop", task.name));
+    Ok(Solving {
+        method: Method::Symbolic,
+        closed_loop,
+        fields: Fields::monolithic(task, factors),
+        guarantees: GUARANTEES,
+        insight: Some(Insight {
+            guarded,
+            ..Insight::of_solved(solved, written)?
+        }),
+    })
+}

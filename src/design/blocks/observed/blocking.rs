@@ -1,0 +1,74 @@
+//! Whether the true closed loop is nonblocking, given that the one with estimators is.
+//!
+//! After `test` a part may still be on the tester, or back in its buffer by the hidden `reject`. The
+//! estimator can go on by `accept`. But the rejected part cannot be accepted, and may be stuck.
+
+use super::Observed;
+use crate::design::blocks::Task;
+use crate::design::verify::{Guarded, Optimum, check_guards};
+use crate::engine::local_proof::search::{self, Methods};
+use crate::engine::query::{Answer, Engine, Fault, Solver, System};
+use crate::model::Network;
+
+/// The closed loop is first checked as a whole, with so many states or nodes.
+const QUICK_CHECK: usize = 300_000;
+
+/// Why a closed loop with hidden events is nonblocking.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unblocked {
+    OnePiece,
+    FaithfulEstimators,
+    CheckedLocally,
+    CheckedGlobally,
+}
+
+impl Observed {
+    /// `None` if it blocks. Unless the check `is_patient`, also if neighbourhoods suggest that.
+    pub(super) fn unblocked(
+        &self,
+        task: &Task,
+        is_patient: bool,
+        solver: Solver,
+    ) -> Answer<Option<Unblocked>> {
+        if self.rest.is_none() || !self.exists() {
+            return Ok(Some(Unblocked::OnePiece));
+        }
+        if self.estimators.iter().all(|it| it.is_faithful) {
+            return Ok(Some(Unblocked::FaithfulEstimators));
+        }
+        let cx = solver.cx;
+        cx.budget
+            .begin_step(format!("{}: checking the closed loop", task.name));
+        let others = [task.spec_components(), self.restrictions()].concat();
+        let network = Network::new(&task.plant_components(), &others)?;
+        let closed_loop = System::new("", network.components().iter().cloned());
+        let globally = |solver: Solver| {
+            let blocking = solver.blocking_witness(&closed_loop)?;
+            Ok(blocking.is_none().then_some(Unblocked::CheckedGlobally))
+        };
+        let quick = cx.budget.optional(QUICK_CHECK, |budget| {
+            let cx = cx.with(budget);
+            globally(Solver { cx, ..solver }).map_err(Fault::in_trial)
+        })?;
+        if let Some(verdict) = quick {
+            return Ok(verdict);
+        }
+        // The closed loop is nonblocking if its own optimal supervisor has nothing to do.
+        let written = network.components().len();
+        if solver.engine != Engine::Explicit
+            && let Some(solution) = search::solve(&network, written, Methods::ALL, cx)?
+        {
+            let (guards, optimum) = (&solution.guards, Optimum::Cuts(&solution.proof));
+            if guards.start.is_true()
+                && guards.readable.is_empty()
+                && check_guards(&network, written, optimum, &[Guarded::default()], cx)? == [Ok(())]
+            {
+                return Ok(Some(Unblocked::CheckedLocally));
+            }
+            if !is_patient {
+                return Ok(None);
+            }
+        }
+        globally(solver)
+    }
+}

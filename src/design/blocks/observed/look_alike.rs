@@ -1,0 +1,95 @@
+//! What a supervisor cannot tell apart after a word, and why that makes it disable an event.
+//!
+//! After `start` a pump may be Running, or Tripped by the hidden `trip`. `fill` is harmless in the
+//! first state. It is disabled all the same, because of the look-alike word `start trip`.
+
+use indexmap::IndexMap;
+
+use super::Observed;
+use super::estimator::doom;
+use crate::base::budget::{Budget, Limited};
+use crate::engine::observation::{Doom, Sight};
+use crate::engine::query::{Answer, Solver};
+use crate::model::automata::{EventId, EventSet, Word};
+use crate::model::{Network, State};
+
+/// To explain, the whole model is listed with at most so many states.
+const EXPLAINED_STATES: usize = 300_000;
+
+/// The states that the network may be in after what looks like this word, from `start`. Each has a
+/// word that leads there, and those with the fewest hidden events come first.
+pub fn possible_states(
+    network: &Network,
+    start: &[i64],
+    word: &[EventId],
+    hidden: &EventSet,
+    budget: &Budget,
+) -> Limited<Vec<(State, Word)>> {
+    let hidden = hidden.intersection(network.alphabet());
+    let mut states: IndexMap<State, Word> = IndexMap::from([(start.to_vec(), Word::new())]);
+    let mut seen = word.iter().filter(|&&event| !hidden.contains(event));
+    loop {
+        let mut done = 0;
+        while let Some((state, word)) = states.get_index(done) {
+            let (state, word) = (state.clone(), word.clone());
+            for event in hidden.iter() {
+                if let Ok(next) = network.step(&state, event) {
+                    states
+                        .entry(next)
+                        .or_insert_with(|| [&word[..], &[event]].concat());
+                }
+            }
+            done += 1;
+            budget.check(states.len(), 0)?;
+        }
+        let Some(&event) = seen.next() else {
+            let mut states = Vec::from_iter(states);
+            crate::base::sorting::by_key(&mut states, |(_, word)| word.len());
+            return Ok(states);
+        };
+        for (state, mut word) in std::mem::take(&mut states) {
+            if let Ok(next) = network.step(&state, event) {
+                word.push(event);
+                states.entry(next).or_insert(word);
+            }
+        }
+    }
+}
+
+/// A doom, and the plants and specs that it is about.
+pub struct Blindness {
+    pub network: Network,
+    pub doom: Doom,
+}
+
+impl Observed {
+    /// Why no supervisor can allow what looks like this word. `written` is the plants and specs.
+    /// `None` if one can, or if neither a region nor a cheap look at the whole shows why.
+    pub fn blindness(
+        &self,
+        written: &Network,
+        word: &[EventId],
+        solver: Solver,
+    ) -> Answer<Option<Blindness>> {
+        let cx = solver.cx;
+        let whole = Sight::over(written.alphabet(), &cx.events.hiding(self.hidden()));
+        let found = cx.budget.optional(EXPLAINED_STATES, |budget| {
+            doom(written, &whole, word, cx.with(budget))
+        })?;
+        let about = |network: &Network, doom| {
+            let network = Network::new(network.plants(), network.specs())?;
+            Ok(Some(Blindness { network, doom }))
+        };
+        match found {
+            Some(Some(doom)) => return about(written, doom),
+            Some(None) => return Ok(None),
+            None => {}
+        }
+        for estimator in &self.estimators {
+            if let Some(doom) = doom(&estimator.region, &estimator.sight, word, cx)? {
+                return about(&estimator.region, doom);
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,147 @@
+//! What it costs not to see the hidden events, and which sensors would help.
+//!
+//! Say that `trip`, `leak` and `wear` are hidden, and the closed loop is smaller than with all
+//! seen. The search starts from seeing all three, and hides again whatever it can: first all, then
+//! halves, then single events. Seeing more never hurts, so no event that is left can be spared.
+
+use crate::design::blocks::{Design, Task};
+use crate::engine::explicit::supremal;
+use crate::engine::query::{Answer, Explicit, Fault, Solver};
+use crate::engine::symbolic::{Solved, Space};
+use crate::model::Context;
+use crate::model::automata::{EventId, EventSet, Word, difference_witness};
+
+/// The block is solved again for each hidden event. Unasked, that is done up to so many hidden
+/// events times components, and so many states or nodes.
+const CHEAP_SIZE: usize = 5_000;
+const CHEAP_STATES: usize = 400_000;
+
+/// With more, a lost word is first looked for by chance, which needs no global product.
+const FEW_COMPONENTS: usize = 24;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Price {
+    /// Seeing every event would change nothing.
+    Nothing,
+    /// With the `sensors` the closed loop would be as large as with all, and have this word.
+    Smaller { lost: Word, sensors: EventSet },
+    /// With the `sensors` there would be a supervisor.
+    Everything { sensors: EventSet },
+}
+
+impl Price {
+    pub fn sensors(&self) -> EventSet {
+        match self {
+            Price::Nothing => EventSet::default(),
+            Price::Smaller { sensors, .. } | Price::Everything { sensors } => sensors.clone(),
+        }
+    }
+}
+
+impl Design {
+    /// Of a block with hidden events, against the best that can be done when all are seen.
+    pub fn price(&self, solver: Solver) -> Answer<Price> {
+        let best = if self.claims_maximality() {
+            None
+        } else {
+            Some(self.hiding(self.task.hidden.clone(), solver)?)
+        };
+        let best = best.as_ref().unwrap_or(self);
+        let seeing = self.hiding(EventSet::default(), solver)?;
+        if !seeing.exists {
+            return Ok(Price::Nothing);
+        }
+        if !best.exists {
+            let sensors = self.needed_sensors(|design| Ok(design.exists), solver)?;
+            return Ok(Price::Everything { sensors });
+        }
+        let lost_by = |design: &Design| design.word_lost_to_sight(&seeing, solver);
+        let Some(lost) = lost_by(best)? else {
+            return Ok(Price::Nothing);
+        };
+        let sensors = self.needed_sensors(|it| Ok(it.exists && lost_by(it)?.is_none()), solver)?;
+        Ok(Price::Smaller { lost, sensors })
+    }
+
+    /// The same, unless that takes long.
+    pub fn cheap_price(&self, solver: Solver) -> Answer<Option<Price>> {
+        if self.task.hidden.len() * self.task.network()?.components().len() > CHEAP_SIZE {
+            return Ok(None);
+        }
+        Ok(solver.cx.budget.optional(CHEAP_STATES, |budget| {
+            let cx = solver.cx.with(budget);
+            self.price(Solver { cx, ..solver }).map_err(Fault::in_trial)
+        })?)
+    }
+
+    /// `None` if that takes long to find.
+    pub fn exists_when_all_is_seen(&self, solver: Solver) -> Answer<Option<bool>> {
+        Ok(solver.cx.budget.optional(CHEAP_STATES, |budget| {
+            let cx = solver.cx.with(budget);
+            let seeing = self.hiding(EventSet::default(), Solver { cx, ..solver });
+            Ok(seeing.map_err(Fault::in_trial)?.exists)
+        })?)
+    }
+
+    /// The optimum for the same plants and specs, if just these events are hidden.
+    pub(in crate::design::blocks) fn hiding(
+        &self,
+        hidden: EventSet,
+        solver: Solver,
+    ) -> Answer<Design> {
+        let task = Task {
+            name: self.task.name.clone(),
+            plants: self.task.plants.clone(),
+            specs: self.task.specs.clone(),
+            hidden,
+            ..Task::default()
+        };
+        let budget = solver.cx.budget.as_one_step();
+        let cx = solver.cx.with(&budget);
+        let solver = Solver { cx, ..solver };
+        if !self.is_coordinated() {
+            return Design::synthesize(task, solver);
+        }
+        let design = Design::coordinate(task, solver)?;
+        Ok(design.unwrap_or_else(|_| unreachable!("`extend auto` adds what it needs")))
+    }
+
+    /// A word that the optimum has when every event is seen, and this closed loop lacks.
+    fn word_lost_to_sight(&self, seeing: &Design, solver: Solver) -> Answer<Option<Word>> {
+        let (written, whole) = (self.task.network()?, self.network()?);
+        if written.components().len() > FEW_COMPONENTS
+            && let Some(word) = self.word_lost_on_a_walk(seeing, solver.cx)?
+        {
+            return Ok(Some(word));
+        }
+        let listed = |space: &Explicit, cx: Context| {
+            let optimum = supremal(space, cx)?.with_all_marked();
+            let closed_loop = self.closed_loop.generator(cx).map_err(Fault::in_trial)?;
+            let closed_loop = (*closed_loop).clone().with_all_marked();
+            difference_witness(&optimum, &closed_loop, cx.budget)
+        };
+        solver.solve(&written, None, listed, || {
+            Space::explored(&whole, solver.cx)?.lost_word(Solved::new(&written, solver.cx)?)
+        })
+    }
+
+    /// It is known that seeing all hidden events suffices, and that seeing none does not.
+    fn needed_sensors(
+        &self,
+        suffices: impl Fn(&Design) -> Answer<bool>,
+        solver: Solver,
+    ) -> Answer<EventSet> {
+        let all = &self.task.hidden;
+        let (mut spared, mut pending) = (EventSet::default(), vec![all.as_slice()]);
+        while let Some(events) = pending.pop() {
+            let hidden: EventSet = spared.iter().chain(events.iter().copied()).collect();
+            if hidden != *all && suffices(&self.hiding(hidden.clone(), solver)?)? {
+                spared = hidden;
+            } else if events.len() > 1 {
+                let (first, second): (&[EventId], _) = events.split_at(events.len() / 2);
+                pending.extend([first, second]);
+            }
+        }
+        Ok(all.difference(&spared))
+    }
+}

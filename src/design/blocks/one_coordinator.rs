@@ -1,0 +1,226 @@
+//! `coordinate` with one coordinator: the paper's method, from a task to its fields.
+//!
+//! Two machines share a buffer, which `finish[1]` fills and `start[2]` empties. The plants share no
+//! event, but the buffer is decomposable only if the coordinator sees one of its two. To lose
+//! nothing it must also see `start[1]`, the last chance to prevent `finish[1]`. Each machine then
+//! gets a supervisor over its own events and the coordinator's. The folder `coordination` computes
+//! all that on plain automata; this file unfolds the task into those, and seats the results.
+
+use std::sync::Arc;
+
+use super::fields::{supervisor_field, without_redundant};
+use super::sample::Sample;
+use super::{
+    ClosedLoop, Controllable, Design, Factor, Fields, GroupId, Guarantees, Maximal, Method,
+    Nonblocking, Safe, Seat, Solving, Supremal, Task,
+};
+use crate::base::budget::{Limited, Stop};
+use crate::base::parallel;
+use crate::engine::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable};
+use crate::engine::explicit::restricts;
+use crate::engine::query::{Answer, Fault, Solver, System};
+use crate::model::Context;
+use crate::model::automata::{EventSet, Generator};
+
+/// `extend auto` keeps to one coordinator while no automaton passes this many states, plus a few
+/// for each state that the user wrote.
+const CHEAP_STATES: usize = 25_000;
+const CHEAP_STATES_PER_WRITTEN_STATE: usize = 8;
+
+/// A part that needs more would need far more at the size of the whole.
+const CHEAP_SAMPLE_STATES: usize = 2_000;
+
+/// States times components. A state of a wider product takes longer to make.
+const CHEAP_LOCAL_STATES: usize = 200_000_000;
+
+/// The task as plain automata.
+pub(super) struct Operands {
+    plants: Vec<Arc<Generator>>,
+    specs: Vec<Arc<Generator>>,
+    coordinator: Option<Arc<Generator>>,
+    events: EventSet,
+}
+
+impl Operands {
+    pub(super) fn new(task: &Task, cx: Context) -> Answer<Self> {
+        let generators = |systems: &[Arc<System>]| {
+            systems
+                .iter()
+                .map(|system| system.generator(cx))
+                .collect::<Answer<Vec<_>>>()
+        };
+        let mut plants = generators(&task.plants)?;
+        // One more site allows the events that no plant has. The coordinator sees all that it does.
+        let unmodelled = task.unmodelled_events();
+        plants.extend(
+            (!unmodelled.is_empty()).then(|| Arc::new(Generator::universal(unmodelled.clone()))),
+        );
+        let specs: Vec<Arc<System>> = task
+            .spec_components()
+            .into_iter()
+            .map(|spec| Arc::new(System::of(spec)))
+            .collect();
+        let coordinator = task
+            .coordinator
+            .as_ref()
+            .map(|own| own.generator(cx))
+            .transpose()?;
+        Ok(Self {
+            plants,
+            specs: generators(&specs)?,
+            coordinator,
+            events: task.events.union(&unmodelled),
+        })
+    }
+
+    pub(super) fn problem(&self, extend: Extend) -> Problem<'_> {
+        Problem {
+            plants: self.plants.iter().map(|plant| &**plant).collect(),
+            specs: self.specs.iter().map(|spec| &**spec).collect(),
+            events: self.events.clone(),
+            coordinator: self.coordinator.as_deref(),
+            extend,
+        }
+    }
+}
+
+/// `None` if the task is better served by a tree.
+pub(super) fn coordinate(
+    task: &Task,
+    solver: Solver,
+) -> Answer<Option<Result<Design, Undecomposable>>> {
+    if task.entanglement().is_some() {
+        return Ok(None);
+    }
+    let cx = solver.cx;
+    let may_split = task.may_split();
+    let run = |cx: Context| -> Answer<_> {
+        let operands = Operands::new(task, cx)?;
+        if may_split {
+            try_samples(&task.name, &operands.problem(task.extend), cx)?;
+        }
+        let on_step = |step: &str| cx.budget.begin_step(format!("{}: {step}", task.name));
+        Ok((
+            coordination::coordinate(&operands.problem(task.extend), cx, &on_step)?,
+            operands,
+        ))
+    };
+    let attempted = if may_split {
+        let components = [task.plant_components(), task.spec_components()].concat();
+        let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
+        let cheap = (CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written)
+            .min(CHEAP_LOCAL_STATES / components.len().max(1));
+        cx.budget.attempt(cheap, |budget| {
+            run(cx.with(budget)).map_err(Fault::in_trial)
+        })?
+    } else {
+        Some(run(cx)?)
+    };
+    Ok(match attempted {
+        None => None,
+        Some((Ok(result), operands)) => {
+            let solving = assemble(task, result, &operands, cx)?;
+            Some(Ok(Design::new(task.clone(), solving, solver)?))
+        }
+        Some((Err(failure), _)) => Some(Err(failure)),
+    })
+}
+
+/// Fails if one coordinator is too costly even for a part of the problem.
+fn try_samples(name: &str, whole: &Problem, cx: Context) -> Limited<()> {
+    for sample in Sample::all_of(whole) {
+        cx.budget
+            .begin_step(format!("{name}: trying one coordinator on a part"));
+        let problem = sample.problem(whole);
+        let written: usize = problem
+            .plants
+            .iter()
+            .chain(&problem.specs)
+            .map(|it| it.state_count())
+            .sum();
+        let tried = cx.budget.attempt(
+            CHEAP_SAMPLE_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written,
+            |budget| coordination::coordinate(&problem, cx.with(budget), &|_| ()),
+        )?;
+        tried.map(drop).ok_or(Stop::TooCostly)?;
+    }
+    Ok(())
+}
+
+fn assemble(
+    task: &Task,
+    mut result: Coordination,
+    operands: &Operands,
+    cx: Context,
+) -> Limited<Solving> {
+    let specs = task.spec_components();
+    let coordinator = &result.supervisors.coordinator;
+    let mut tops = vec![(
+        task.automaton("coordinator", coordinator.clone(), &specs),
+        Seat::Coordinator(GroupId::FIRST),
+    )];
+    if let Conflict::Resolved { coordinator } = &result.conflict {
+        let automaton = task.automaton("nonblocking_coordinator", coordinator.clone(), &[]);
+        tops.push((automaton, Seat::NonblockingCoordinator(GroupId::FIRST)));
+    }
+    let exists = tops
+        .iter()
+        .all(|(top, _)| top.graph().is_some_and(|graph| graph.initial().is_some()));
+    let mut factors: Vec<Factor> = tops
+        .into_iter()
+        .map(|(top, seat)| Factor::synthesized(top, seat))
+        .collect();
+
+    // The site for the events that no plant has needs no supervisor of its own.
+    let mut locals = std::mem::take(&mut result.supervisors.locals);
+    locals.truncate(task.plants.len());
+    let is_needed = parallel::each(locals.len(), |plant| {
+        restricts(&locals[plant], &[&operands.plants[plant], coordinator], cx)
+    })?;
+    for (plant, local) in locals.into_iter().enumerate() {
+        let sources = [task.plants[plant].components(), &specs].concat();
+        let automaton = task.automaton(&supervisor_field(plant), local, &sources);
+        let beside = [
+            task.plants[plant].components(),
+            &[factors[0].component.clone()],
+        ]
+        .concat();
+        factors.push(Factor::automaton(
+            automaton,
+            Seat::Plant(plant),
+            is_needed[plant],
+            beside,
+        ));
+    }
+    let checked = exists
+        .then(|| without_redundant(task, &mut factors, cx))
+        .transpose()?;
+    let is_maximal = result.maximality.is_established();
+
+    let fields = Fields::coordinated(task, factors, result.events.clone());
+    Ok(Solving {
+        closed_loop: checked.map(|parts| ClosedLoop::beside_specs(task, parts, is_maximal)),
+        fields,
+        guarantees: guarantees(&result),
+        method: Method::OneCoordinator(Box::new(result)),
+        insight: None,
+    })
+}
+
+fn guarantees(result: &Coordination) -> Guarantees {
+    Guarantees {
+        safe: Safe::DecomposedAndEnforced,
+        controllable: Controllable::EachWithTheCoordinator,
+        nonblocking: match result.conflict {
+            Conflict::Impossible => Nonblocking::SupervisorsAllMarked,
+            Conflict::Absent { .. } => Nonblocking::ProjectionsDoNotConflict,
+            Conflict::Resolved { .. } => Nonblocking::ConflictsResolved,
+        },
+        maximal: Maximal::OneCoordinator(result.maximality),
+        supremal: result
+            .overreach
+            .is_none()
+            .then_some(Supremal::AgreeWithTheCoordinator),
+        achievable: Some(result.achievability.clone()),
+    }
+}

@@ -1,0 +1,196 @@
+//! The automata of a block's fields, each cut down to what it adds.
+//!
+//! The supervisor of machine 1 follows that machine and the coordinator, and mostly repeats them.
+//! Those two are its *surroundings*, and it is reduced as if they were its plant. The coordinator's
+//! surroundings are the plants, as far as it sees them. Surroundings allow all that the real
+//! system does, so each reduced automaton can take the place of its original, one after another.
+
+use std::sync::Arc;
+
+use super::{Factor, Seat, Task};
+use crate::base::budget::{Limited, Stop};
+use crate::base::parallel;
+use crate::design::verify::{Beside, CheckedParts, Replacement};
+use crate::engine::explicit::{Conduct, reduce};
+use crate::engine::query::{Answer, Explicit, Fault, System};
+use crate::model::automata::{EventSet, Generator, Product, project};
+use crate::model::{Changes, Component, Context, Network, Role};
+
+/// An automaton beside its surroundings may have so many states, and so many for each of its own.
+const BASE_STATES: usize = 20_000;
+const STATES_PER_STATE: usize = 4;
+
+/// A larger automaton, in states times events, is not tried.
+const LARGEST_TABLE: usize = 5_000_000;
+
+/// The effort for merging, as the states of a trial. It is about a second's.
+const MERGING_EFFORT: usize = 1_000_000;
+
+pub(super) struct Reduced {
+    pub component: Arc<Component>,
+    pub seat: Seat,
+    pub disables: EventSet,
+}
+
+struct Reducer<'a> {
+    /// The plants, the specs that run beside them, and from `first_automaton` on the automata.
+    network: Network,
+    first_automaton: usize,
+    /// Whether each plant and spec is an automaton by itself.
+    are_apart: bool,
+    cx: Context<'a>,
+}
+
+/// What became of one automaton.
+struct Reduction {
+    proposal: Replacement,
+    disables: EventSet,
+}
+
+/// Reduces these `factors` among the `parts`, of which the `specs` are some more. Returns what is
+/// left of them: one that adds nothing is left out, and one that is too large to reduce stays as it
+/// is.
+pub(super) fn reduce_automata(
+    task: &Task,
+    factors: &[&Factor],
+    specs: &[Arc<Component>],
+    parts: &mut CheckedParts,
+    cx: Context,
+) -> Answer<Vec<Reduced>> {
+    let automata = factors.iter().map(|it| it.component.clone());
+    let others: Vec<_> = specs.iter().cloned().chain(automata).collect();
+    let network = Network::new(&task.plant_components(), &others)?;
+    let reducer = Reducer {
+        first_automaton: network.components().len() - factors.len(),
+        network,
+        are_apart: task.entanglement().is_none(),
+        cx,
+    };
+    let reductions = parallel::each(factors.len(), |index| {
+        reducer.reduce(reducer.first_automaton + index)
+    })?;
+    let proposals = reductions.iter().flatten().map(|it| it.proposal.clone());
+    let mut findings = parts
+        .replace(&proposals.collect::<Vec<_>>(), cx)?
+        .into_iter();
+    let mut left = Vec::new();
+    for (factor, reduction) in factors.iter().zip(reductions) {
+        let (component, disables) = match reduction.filter(|_| findings.next() == Some(Ok(()))) {
+            Some(Reduction { proposal, disables }) => (proposal.new, disables),
+            None => {
+                let disables = factor.component.may_refuse(&Changes::default());
+                (Some(factor.component.clone()), disables)
+            }
+        };
+        left.extend(component.map(|component| Reduced {
+            component,
+            seat: factor.seat,
+            disables,
+        }));
+    }
+    Ok(left)
+}
+
+impl Reducer<'_> {
+    fn graph(&self, index: usize) -> &Generator {
+        let graph = self.network.components()[index].graph();
+        graph.expect("fields with guards are not reduced")
+    }
+
+    /// `None` if it is too costly.
+    fn reduce(&self, index: usize) -> Limited<Option<Reduction>> {
+        let (graph, budget) = (self.graph(index), self.cx.budget);
+        if graph.state_count() * graph.alphabet().len() > LARGEST_TABLE {
+            return Ok(None);
+        }
+        let most = BASE_STATES + STATES_PER_STATE * graph.state_count();
+        let conduct = budget.optional(most, |budget| self.conduct(index, self.cx.with(budget)))?;
+        let Some((conduct, beside)) = conduct else {
+            return Ok(None);
+        };
+        // It then refuses no other controllable event, not even where its surroundings do.
+        let disabled = conduct.disabled();
+        let is_heeded = |event| disabled.contains(event) || !self.cx.events.is_controllable(event);
+        let heeded = graph.alphabet().filter(is_heeded);
+        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, &heeded, it))?;
+        Ok(reduced.map(|reduced| {
+            let old = self.network.components()[index].clone();
+            let adds_something = !disabled.is_empty() || !reduced.is_all_marked();
+            let name = format!("{} (reduced)", old.name());
+            let new = Component::computed(&name, Role::Supervisor, Arc::new(reduced), Vec::new());
+            let new = adds_something.then(|| Arc::new(new));
+            Reduction {
+                proposal: Replacement { old, new, beside },
+                disables: disabled,
+            }
+        }))
+    }
+
+    /// What the automaton does, and beside which components.
+    fn conduct(&self, index: usize, cx: Context) -> Limited<(Conduct<'_>, Beside)> {
+        let (graph, written) = (
+            self.graph(index),
+            &self.network.components()[..self.first_automaton],
+        );
+        if !self.are_apart
+            && written
+                .iter()
+                .all(|it| it.alphabet().is_subset(graph.alphabet()))
+        {
+            let whole = Network::new(written, &[]).map_err(|_| Stop::TooCostly)?;
+            if let Ok(space) = Explicit::new(&whole, None, cx)? {
+                let conduct = Conduct::new(graph, &space, cx.budget)?;
+                return Ok((conduct, Beside::Product(written.to_vec())));
+            }
+        }
+        let (surroundings, mut graphs) = (self.surroundings(index), Vec::new());
+        for component in &surroundings {
+            let own = System::of(component.clone())
+                .generator(cx)
+                .map_err(Fault::in_trial)?;
+            graphs.push(if own.alphabet().is_subset(graph.alphabet()) {
+                own
+            } else {
+                Arc::new(project(&own, graph.alphabet(), cx.budget)?)
+            });
+        }
+        let product = Product::new(graphs.iter().map(|it| &**it));
+        let conduct = Conduct::new(graph, &product, cx.budget)?;
+        Ok((conduct, Beside::Projections(surroundings)))
+    }
+
+    /// The earlier automata of which it has all events, and the plants and specs that have its other
+    /// events.
+    fn surroundings(&self, index: usize) -> Vec<Arc<Component>> {
+        let (components, alphabet) = (self.network.components(), self.graph(index).alphabet());
+        let users = |events: &EventSet| {
+            let all = events.iter().flat_map(|it| self.network.users(it));
+            let mut earlier: Vec<usize> = all.copied().filter(|&it| it < index).collect();
+            earlier.sort_unstable();
+            earlier.dedup();
+            earlier
+        };
+        let mut members = users(alphabet);
+        members.retain(|&it| {
+            it >= self.first_automaton && components[it].alphabet().is_subset(alphabet)
+        });
+        let covered = EventSet::union_of(members.iter().map(|&it| components[it].alphabet()));
+        let written = users(&alphabet.difference(&covered)).into_iter();
+        members.extend(written.filter(|&it| it < self.first_automaton));
+        let is_automaton = |component: &&Arc<Component>| {
+            component.graph().is_some() || (self.are_apart && self.is_alone(component))
+        };
+        let members = members.iter().map(|&it| &components[it]);
+        members.filter(is_automaton).cloned().collect()
+    }
+
+    /// Whether it neither uses another's variables, nor has its own used.
+    fn is_alone(&self, component: &Component) -> bool {
+        let mut used = self
+            .network
+            .components()
+            .iter()
+            .flat_map(|it| it.foreign_variables());
+        component.foreign_variables().is_empty() && !used.any(|it| component.owns(it))
+    }
+}

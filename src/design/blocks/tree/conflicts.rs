@@ -1,0 +1,140 @@
+//! What the local solutions leave open.
+//!
+//! In a block of a transfer line, a test unit sends rejects back into the first buffer. Each
+//! buffer's own solution lets that buffer fill up, and together they can jam: the test unit cannot
+//! start, since a reject would have no room. A local proof or the symbolic engine finds such states,
+//! and a guard that keeps `load` from leading there.
+
+use super::Layout;
+use super::placement::Placement;
+use super::turns::in_turns;
+use crate::base::budget::Limited;
+use crate::design::blocks::guards::{checked_guards, readable_parts};
+use crate::design::blocks::insight::{Insight, are_few};
+use crate::design::blocks::{Factor, Seat};
+use crate::design::verify::{CheckedParts, Guarded, Optimum};
+use crate::engine::local_proof::proof::Proof;
+use crate::engine::local_proof::search::{Methods, Solution};
+use crate::engine::symbolic::{Guards, Solved};
+use crate::model::{Network, Var};
+
+pub(super) struct Resolution {
+    /// At most one for each group.
+    pub factors: Vec<Factor>,
+    /// The network's automata, the factors and the specs. `None` if there is no supervisor.
+    pub closed_loop: Option<CheckedParts>,
+    /// `None` if the global engine gave the answer.
+    pub proof: Option<Proof>,
+    pub insight: Insight,
+}
+
+/// The optimum of a network, from a local proof, from the global engine, or from both.
+struct Found<'a> {
+    network: &'a Network,
+    /// The number of its plants and specs.
+    written: usize,
+    guards: Guards,
+    proof: Option<Proof>,
+    global: Option<Solved<'a>>,
+}
+
+impl Layout<'_> {
+    /// `network` holds the plants, so many `specs`, and the local solutions that are stricter than
+    /// those.
+    pub(super) fn resolve_conflicts(
+        &self,
+        network: &Network,
+        specs: usize,
+        methods: Methods,
+    ) -> Limited<Resolution> {
+        let (placement, written) = (Placement::new(self, network), network.plant_count() + specs);
+        let (local, mut global) = in_turns(&self.task.name, network, written, methods, self.cx)?;
+        let (guards, exists, proof) = match (local, &mut global) {
+            (Some(Solution { proof, guards }), _) => (guards, proof.has_supervisor, Some(proof)),
+            (None, global) => {
+                let solved = global.as_mut().expect("one of the two has the answer");
+                self.begin_step("finding guards");
+                let narrower = |event, read: &[Var]| placement.one_level_down(event, read);
+                (
+                    solved.guards(written, &narrower)?,
+                    solved.has_supervisor(),
+                    None,
+                )
+            }
+        };
+        let mut factors = placement.factors(&guards);
+        if !exists {
+            return Ok(Resolution {
+                factors: self.as_automata_where_small(factors, network)?,
+                closed_loop: None,
+                proof,
+                insight: Insight::default(),
+            });
+        }
+
+        let mut found = Found {
+            network,
+            written,
+            guards,
+            proof,
+            global,
+        };
+        let [mut closed_loop, guarded] = self.checked(&mut found, &factors)?;
+        self.begin_step("placing the guards");
+        if let Some(part) = closed_loop.forbidding_part() {
+            let seat = Seat::NonblockingCoordinator(self.hierarchy.root());
+            factors = vec![Factor::synthesized(part.clone(), seat)];
+        } else {
+            self.replace_by_small_automata(&mut factors, &mut closed_loop, network)?;
+        }
+
+        self.begin_step("looking at the closed loop");
+        let insight = found
+            .global
+            .map(|solved| Insight::of_solved(solved, written));
+        Ok(Resolution {
+            factors,
+            closed_loop: Some(closed_loop),
+            proof: found.proof,
+            insight: Insight {
+                guarded: Some(guarded),
+                ..insight.transpose()?.unwrap_or_default()
+            },
+        })
+    }
+
+    fn begin_step(&self, step: &str) {
+        self.cx
+            .budget
+            .begin_step(format!("{}: {step}", self.task.name));
+    }
+
+    /// The parts for the fields, which have the short guards as these `factors`, and those for the
+    /// controller, which has the readable ones.
+    fn checked(&self, found: &mut Found, factors: &[Factor]) -> Limited<[CheckedParts; 2]> {
+        let (task, cx, proved) = (self.task, self.cx, (found.network, found.written));
+        let set = found.global.as_ref().map(Solved::state_set);
+        let (cuts, states) = (
+            found.proof.as_ref().map(Optimum::Cuts),
+            set.as_ref().map(Optimum::States),
+        );
+        let of_fields = Guarded {
+            guards: factors.iter().map(|it| it.component.clone()).collect(),
+            has_automata: true,
+            shared: found.guards.shared_by_short.clone(),
+        };
+        // A neighbourhood also guards against what the whole never comes near.
+        if let (Some(cuts), Some(states), Some(solved)) = (cuts, states, &mut found.global)
+            && are_few(solved.states(found.written)?.as_ref())
+        {
+            solved.renew_readable_guards(&mut found.guards, found.written)?;
+            let of_controller = readable_parts(task, &found.guards);
+            let [fields] = checked_guards(task, proved, cuts, [of_fields], cx)?;
+            let [controller] = checked_guards(task, proved, states, [of_controller], cx)?;
+            return Ok([fields, controller]);
+        }
+        let optimum = cuts.or(states).expect("one of the two has the answer");
+        let candidates = [of_fields, readable_parts(task, &found.guards)];
+        checked_guards(task, proved, optimum, candidates, cx)
+    }
+}

@@ -1,0 +1,5 @@
+//! What the blocks of a program compute with the engines, and the checks of those results.
+
+pub mod blocks;
+pub mod plc;
+pub mod verify;

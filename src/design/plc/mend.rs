@@ -1,0 +1,241 @@
+//! Clauses that would let a controller do what its supervisor allows.
+//!
+//! The closed loop has a path to the goal: a marked state, or an event. Wherever the controller
+//! leaves that path by an event of its own, that event is made `requested`. The controller is then
+//! checked again, until the fault is gone or the work is too much.
+
+use super::behaviour::Behaviour;
+use super::{Plc, Request, Trigger, Wiring};
+use crate::base::budget::{Limited, Stop, TRIAL_STEPS_PER_STATE};
+use crate::base::diagnostics::Span;
+use crate::engine::symbolic::{FULL, Route, Space};
+use crate::model::automata::{EventId, EventSet, Word};
+use crate::model::{Context, Formula, State, Var};
+
+/// Over all tries, in the units of `Budget::attempt`.
+const MENDING_EFFORT: usize = 2_000_000;
+
+/// Each try costs a little even if the engine has nothing to do.
+const LEAST_EFFORT_OF_A_TRY: usize = 5_000;
+
+#[derive(Clone, Debug, Default)]
+pub struct Mend {
+    pub requested: Vec<EventId>,
+    /// They go before those that have priority now.
+    pub priority: Vec<EventId>,
+    /// Whether the controller was checked with it, and the fault was gone.
+    pub is_confirmed: bool,
+}
+
+/// After the word the closed loop could go on with `wanted`, or stay. The controller has `taken`.
+#[derive(Clone, Debug)]
+pub struct Deviation {
+    pub word: Word,
+    pub state: State,
+    pub wanted: Option<EventId>,
+    pub taken: EventId,
+}
+
+/// Events that the closed loop can do and the controller never does.
+pub struct Starved {
+    pub events: EventSet,
+    /// One that the closed loop can do before any other of them.
+    pub first: EventId,
+    /// On a way to that one. There is none if the wiring itself is in the way.
+    pub deviation: Option<Deviation>,
+}
+
+/// What a try has still got wrong.
+#[derive(Clone)]
+pub(super) enum Flaw {
+    Blocked(State),
+    Starved(EventId),
+    Endless,
+}
+
+pub(super) struct Mender<'a, 's> {
+    pub plc: &'a Plc,
+    pub closed_loop: &'a mut Space<'s>,
+    pub order: &'a [Var],
+    pub cx: Context<'a>,
+    /// The events that must all occur. Without them, it must not block.
+    pub wanted: Option<&'a EventSet>,
+    pub effort: usize,
+}
+
+impl Mend {
+    fn is_empty(&self) -> bool {
+        self.requested.is_empty() && self.priority.is_empty()
+    }
+
+    pub fn applied_to(&self, wiring: &Wiring) -> Wiring {
+        let mut mended = wiring.clone();
+        let request = |&event: &EventId| Request::new(event, "", None, Span::NONE);
+        mended.requests.extend(self.requested.iter().map(request));
+        let first = self.priority.iter().map(|&it| (it, Span::NONE));
+        mended.priority.splice(0..0, first);
+        mended
+    }
+}
+
+impl Mender<'_, '_> {
+    /// `None` if none was found.
+    pub fn mend(&mut self, flaw: Flaw) -> Limited<Option<Mend>> {
+        let mut mend = Mend::default();
+        match self.improve(&mut mend, flaw) {
+            Ok(()) => Ok(mend.is_confirmed.then_some(mend)),
+            Err(Stop::TooCostly) => Ok((!mend.is_empty()).then_some(mend)),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    fn improve(&mut self, mend: &mut Mend, flaw: Flaw) -> Limited<()> {
+        let mut flaw = Some(flaw);
+        while let Some(found) = flaw {
+            if let Flaw::Starved(event) = found
+                && let Some((better, rest)) = self.with_priority(mend, event)?
+            {
+                (*mend, flaw) = (better, rest);
+                continue;
+            }
+            let deviations = self.deviations(&found, mend)?;
+            let taken: EventSet = deviations.iter().map(|it| it.taken).collect();
+            if taken.is_empty() {
+                return Ok(());
+            }
+            mend.requested.extend(taken.iter());
+            flaw = self.flaw_of(mend)?;
+        }
+        mend.is_confirmed = true;
+        self.trim(mend)
+    }
+
+    /// The mend with the event put first and what is wrong then, if that gets the event taken.
+    fn with_priority(
+        &mut self,
+        mend: &Mend,
+        event: EventId,
+    ) -> Limited<Option<(Mend, Option<Flaw>)>> {
+        if !self.cx.events.is_controllable(event) || mend.priority.contains(&event) {
+            return Ok(None);
+        }
+        let mut better = mend.clone();
+        better.priority.insert(0, event);
+        let flaw = self.flaw_of(&better)?;
+        // The first starved event is reported, so a later one means that all before it occur.
+        let helps = flaw
+            .as_ref()
+            .is_none_or(|it| matches!(it, Flaw::Starved(next) if *next > event));
+        Ok(helps.then_some((better, flaw)))
+    }
+
+    /// Drops each clause that the others can do without.
+    fn trim(&mut self, mend: &mut Mend) -> Limited<()> {
+        let lists: [fn(&mut Mend) -> &mut Vec<EventId>; 2] =
+            [|it| &mut it.priority, |it| &mut it.requested];
+        for list in lists {
+            for event in list(mend).clone() {
+                let mut smaller = mend.clone();
+                list(&mut smaller).retain(|&it| it != event);
+                if !smaller.is_empty() && self.flaw_of(&smaller)?.is_none() {
+                    *mend = smaller;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn flaw_of(&mut self, mend: &Mend) -> Limited<Option<Flaw>> {
+        let (wiring, cx) = (mend.applied_to(&self.plc.wiring), self.cx);
+        let left = MENDING_EFFORT
+            .checked_sub(self.effort)
+            .ok_or(Stop::TooCostly)?;
+        let examine = |scans: &mut Behaviour| {
+            let flaw = match self.wanted {
+                _ if scans.can_be_endless()? => Some(Flaw::Endless),
+                Some(wanted) => scans.never_taken(wanted)?.iter().next().map(Flaw::Starved),
+                None => scans.blocked()?.map(|it| Flaw::Blocked(it.story.end)),
+            };
+            self.effort +=
+                scans.space.diagrams().steps() / TRIAL_STEPS_PER_STATE + LEAST_EFFORT_OF_A_TRY;
+            Ok(flaw)
+        };
+        let tried = cx.budget.attempt(left, |budget| {
+            Behaviour::explore(self.plc, &wiring, self.order, cx.with(budget), examine)
+        });
+        tried?.ok_or(Stop::TooCostly)
+    }
+
+    /// A path of the closed loop that gets past the flaw.
+    fn way_out(&mut self, flaw: &Flaw) -> Limited<Option<Route>> {
+        let space = &mut *self.closed_loop;
+        let ends = match *flaw {
+            Flaw::Blocked(ref state) => (space.set_of(state), space.marked_states()),
+            Flaw::Starved(event) => {
+                let asked = self.plc.wiring.start.iter().map(|it| it.formula.clone());
+                let (asked, initial) = (
+                    space.states_where(&Formula::all(asked)),
+                    space.initial_states(),
+                );
+                let enabled = space.predecessors(FULL, space.step(event));
+                (space.diagrams().and(asked, initial), enabled)
+            }
+            Flaw::Endless => return Ok(None),
+        };
+        let reached = space.reachable();
+        space.route(&space.all_steps(), ends, reached)
+    }
+
+    /// Fills in why the events never come.
+    pub fn explain(&mut self, starved: &mut Starved) -> Limited<()> {
+        let way = self.way_out(&Flaw::Starved(starved.first))?;
+        let mut word = way.into_iter().flat_map(|it| it.word);
+        starved.first = word
+            .find(|&it| starved.events.contains(it))
+            .unwrap_or(starved.first);
+        let deviations = self.deviations(&Flaw::Starved(starved.first), &Mend::default())?;
+        starved.deviation = deviations.into_iter().next();
+        Ok(())
+    }
+
+    /// Each place where the controller would leave that path.
+    fn deviations(&mut self, flaw: &Flaw, mend: &Mend) -> Limited<Vec<Deviation>> {
+        let Some(Route { start, word, .. }) = self.way_out(flaw)? else {
+            return Ok(Vec::new());
+        };
+        let last = match *flaw {
+            Flaw::Starved(event) => Some(event),
+            _ => None,
+        };
+        let (network, controllable) = (&self.plc.network, self.plc.commands.iter().map(|it| it.0));
+        let commands = mend
+            .applied_to(&self.plc.wiring)
+            .commands(&controllable.collect());
+        let (mut state, mut found, mut is_first_scan) = (start, Vec::new(), true);
+        for (done, wanted) in word.iter().copied().map(Some).chain([last]).enumerate() {
+            self.cx.budget.poll()?;
+            let is_ready = |it: &&(EventId, Trigger)| {
+                it.1 == Trigger::Automatic && network.step(&state, it.0).is_ok()
+            };
+            is_first_scan &= commands.iter().any(|it| is_ready(&it));
+            // The first scan serves no request, whatever its priority.
+            let is_served = |it: &(EventId, Trigger)| {
+                Some(it.0) == wanted && (it.1 == Trigger::Automatic || !is_first_scan)
+            };
+            let earlier = commands
+                .iter()
+                .take_while(|it| !is_served(it))
+                .filter(is_ready);
+            found.extend(earlier.map(|&(taken, _)| Deviation {
+                word: word[..done].to_vec(),
+                state: state.clone(),
+                wanted,
+                taken,
+            }));
+            if let Some(event) = wanted {
+                state = network.step(&state, event).expect("the path takes it");
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,160 @@
+//! Whether it matters in which order inputs changed between two scans.
+//!
+//! A scan sees only that both `a` and `b` have changed, and takes `b` first if its input is declared
+//! first. If `a` really came first, that is harmless as long as `a b` and `b a` end in the same
+//! state. Pairs are enough to tell: if each event that `b` can overtake may be swapped with it, `b`
+//! can be moved to the front of any longer run, and the same then goes for the rest of the run.
+
+use super::behaviour::Behaviour;
+use super::model::Phase;
+use super::{Plc, Story, Trigger};
+use crate::base::budget::Limited;
+use crate::engine::symbolic::{Direction, EMPTY, FULL, Set, Space, Step};
+use crate::model::automata::{EventId, Word};
+
+/// After the story, the plant does `before` and then both events, all before the next scan. That
+/// scan may take the second ahead of the first, and end elsewhere or in a fault.
+pub struct Race {
+    pub story: Story,
+    pub before: Word,
+    pub events: [EventId; 2],
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    input: usize,
+    step: Step,
+    enabled: Set,
+}
+
+/// As the closed loop takes them, in the order of the scan. A timer is the controller's own, so its
+/// event occurs when a scan takes it. But one that an input has to wait for stands for something
+/// in the plant, and counts as an input.
+fn edges(space: &mut Space, plc: &Plc, region: Set) -> Vec<Edge> {
+    let mut edges: Vec<Edge> = Vec::new();
+    let input_count = plc.wiring.inputs.len();
+    for &(event, trigger) in &plc.readings {
+        let step = space.step_among(event, plc.network.components().len());
+        let mut inputs = edges.iter().filter(|it| it.input < input_count);
+        let input = match trigger {
+            Trigger::Edge(input, _) => input,
+            Trigger::Timer(timer) if inputs.any(|&it| enables(space, step, it, region)) => {
+                input_count + timer
+            }
+            _ => continue,
+        };
+        let enabled = space.predecessors(FULL, step);
+        edges.push(Edge {
+            input,
+            step,
+            enabled,
+        });
+    }
+    edges
+}
+
+fn enables(space: &mut Space, step: Step, edge: Edge, region: Set) -> bool {
+    let sources = space.predecessors(edge.enabled, step);
+    let sources = space.diagrams().minus(sources, edge.enabled);
+    space.diagrams().meets(sources, region)
+}
+
+/// Two events, and the states of `region` in which their order matters.
+fn first_race(
+    space: &mut Space,
+    edges: &[Edge],
+    region: Set,
+) -> Limited<Option<([EventId; 2], Set)>> {
+    for &first in edges {
+        let others = || edges.iter().copied().filter(|it| it.input != first.input);
+        // An event that has to wait for another one can be overtaken by any.
+        let waits = others().any(|other| enables(space, other.step, first, region));
+        for second in others().filter(|it| waits || it.input < first.input) {
+            let states = order_matters(space, [first, second], edges, region);
+            if !space.is_empty(states)? {
+                return Ok(Some(([first.step.event, second.step.event], states)));
+            }
+        }
+    }
+    space.diagrams().status().map(|()| None)
+}
+
+fn order_matters(
+    space: &mut Space,
+    [first, second]: [Edge; 2],
+    edges: &[Edge],
+    region: Set,
+) -> Set {
+    let both = space.diagrams().and(first.enabled, second.enabled);
+    let in_order = space.predecessors(second.enabled, first.step);
+    let swapped = space.predecessors(first.enabled, second.step);
+    let mut cases = vec![space.diagrams().minus(in_order, swapped)];
+
+    for bit in space.changed_bits(&[first.step, second.step]) {
+        let mut ending_with_it = |steps: [Step; 2]| {
+            let between = space.predecessors(bit, steps[1]);
+            space.predecessors(between, steps[0])
+        };
+        let one = ending_with_it([first.step, second.step]);
+        let other = ending_with_it([second.step, first.step]);
+        let diagrams = space.diagrams();
+        let (either, alike) = (diagrams.or(one, other), diagrams.and(one, other));
+        let differing = diagrams.minus(either, alike);
+        cases.push(diagrams.and(differing, in_order));
+    }
+
+    // The first may hold up the second until a third input lets it go on.
+    let holding_up = space.diagrams().minus(both, in_order);
+    if space.diagrams().meets(holding_up, region) {
+        let thirds = edges
+            .iter()
+            .filter(|it| ![first.input, second.input].contains(&it.input));
+        let thirds: Vec<Step> = thirds.map(|it| it.step).collect();
+        let resuming = space.connected(&thirds, Direction::Backward, second.enabled, region);
+        let resuming = space.predecessors(resuming, first.step);
+        cases.push(space.diagrams().and(holding_up, resuming));
+    }
+    let cases = space.diagrams().any(cases);
+    match space.diagrams().and(cases, both) {
+        EMPTY => EMPTY,
+        states => space.diagrams().and(states, region),
+    }
+}
+
+/// Of the closed loop, which has every state that the controller can be in.
+pub(super) fn may_race(closed_loop: &mut Space, plc: &Plc) -> Limited<bool> {
+    let reached = closed_loop.reachable();
+    let edges = edges(closed_loop, plc, reached);
+    Ok(first_race(closed_loop, &edges, reached)?.is_some())
+}
+
+impl Behaviour<'_> {
+    pub fn race(&mut self) -> Limited<Option<Race>> {
+        let resting = self.reached_in(Phase::Rest);
+        let edges = edges(&mut self.space, self.plc, self.reached);
+        let steps: Vec<Step> = edges.iter().map(|it| it.step).collect();
+        let region = self
+            .space
+            .connected(&steps, Direction::Forward, resting, FULL);
+        let Some((events, states)) = first_race(&mut self.space, &edges, region)? else {
+            return Ok(None);
+        };
+        // The story is shortest if it may end at any of them.
+        let direct = self.space.diagrams().and(states, resting);
+        let goal = match direct {
+            EMPTY => self
+                .space
+                .connected(&steps, Direction::Backward, states, region),
+            _ => direct,
+        };
+        let goal = self.space.diagrams().and(goal, resting);
+        let (story, state) = self.story_to(goal)?.expect("the region grows from there");
+        let state = self.space.set_of(&state);
+        let route = self.space.route(&steps, (state, states), region)?;
+        Ok(Some(Race {
+            story,
+            before: route.expect("the inputs lead there").word,
+            events,
+        }))
+    }
+}

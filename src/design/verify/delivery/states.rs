@@ -1,0 +1,344 @@
+//! Checks against the set of the closed loop's states, as the global engine has computed it.
+//!
+//! No fixed point is needed. If the parts start in just the set's starts, and in each state of the
+//! set allow just the steps that stay in it, then they give the closed loop, by induction. The proof
+//! has shown that no uncontrollable event leaves the set or is refused in it.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Guarded;
+use super::listing::{Demand, by_listing};
+use super::search::has_step_between;
+use super::shared::SharedFormula;
+use crate::base::budget::Limited;
+use crate::design::verify::local::bdd::{Bdd, FALSE, TRUE};
+use crate::design::verify::local::edges::EdgeTable;
+use crate::design::verify::local::meaning::{Meaning, Steps};
+use crate::engine::local_proof::proof::StateSet;
+use crate::model::automata::EventId;
+use crate::model::{Component, Context, Formula, Network};
+
+/// The diagram of a guard that reads at most so many variables is quickly built.
+const MOST_NARROW_VARIABLES: usize = 40;
+
+/// A network and the states of its closed loop, as binary diagrams.
+struct ClosedLoop<'a> {
+    network: &'a Network,
+    edges: EdgeTable<'a>,
+    /// By component and event, what its `require` lines ask.
+    requirements: FxHashMap<(usize, EventId), Vec<Formula>>,
+    meaning: Meaning,
+    states: Bdd,
+    cx: Context<'a>,
+}
+
+/// Steps that must not be possible from a state of the closed loop.
+#[derive(Default)]
+struct ForbiddenSteps {
+    /// The parts allow these, so they must not leave the closed loop.
+    allowed: Vec<Steps>,
+    /// An automaton that does not run refuses these, so they must enter a forbidden state.
+    unfollowed: Vec<Steps>,
+}
+
+/// For each candidate, whether it keeps the plants and specs to just these states. Those are the
+/// first `written` components of the network, and the others are its automata.
+pub fn guards_keep_to_set(
+    network: &Network,
+    written: usize,
+    set: &StateSet,
+    candidates: &[Guarded],
+    cx: Context,
+) -> Limited<Vec<bool>> {
+    let list = |candidate: &Guarded| {
+        let demand = Demand::KeepToSet(&candidate.guards);
+        by_listing(
+            network,
+            candidate.running(network, written),
+            set,
+            demand,
+            cx,
+        )
+        .transpose()
+    };
+    if let Some(verdicts) = candidates.iter().map(list).collect() {
+        return verdicts;
+    }
+    let mut closed_loop = ClosedLoop::new(network, set, cx);
+    let mut verdicts: Vec<bool> = Vec::new();
+    for (index, candidate) in candidates.iter().enumerate() {
+        let running = candidate.running(network, written);
+        // What an earlier candidate has in common with this one has been checked already.
+        let has_no_automata = written == network.components().len();
+        let passed = (0..index).find(|&it| verdicts[it] && has_no_automata);
+        let is_right = closed_loop.starts_alike(&candidate.guards)
+            && closed_loop.marks_alike(|it| it < running)
+            && closed_loop.steps_alike(candidate, running, passed.map(|it| &candidates[it]))?;
+        closed_loop.meaning.store.status()?;
+        verdicts.push(is_right);
+    }
+    Ok(verdicts)
+}
+
+/// Whether the components from `running` on never hold back a step of the others in these states,
+/// and mark each of the states that the others mark. They must not affect the others' variables.
+pub fn never_act_in_set(
+    network: &Network,
+    running: usize,
+    set: &StateSet,
+    cx: Context,
+) -> Limited<bool> {
+    if let Some(is_idle) = by_listing(network, running, set, Demand::NeedNoOthers, cx)? {
+        return Ok(is_idle);
+    }
+    let mut closed_loop = ClosedLoop::new(network, set, cx);
+    let (kept, omitted) = network.components().split_at(running);
+    let (possible, wanted) = (closed_loop.legal(kept), closed_loop.legal(omitted));
+    let unwanted = closed_loop.meaning.store.minus(possible, wanted);
+    let mut forbidden = ForbiddenSteps::default();
+    for event in closed_loop.controllable_events() {
+        let steps = closed_loop.unfollowed(event, running, TRUE);
+        forbidden.unfollowed.extend(steps);
+        if unwanted != FALSE {
+            forbidden.allowed.push(closed_loop.steps(event, |_| true));
+        }
+    }
+    let starts = closed_loop.starts(network.components());
+    let is_idle = omitted.iter().all(|it| it.start_conditions().is_empty())
+        && closed_loop.meaning.store.and(starts, unwanted) == FALSE
+        && closed_loop.marks_alike(|it| it < running)
+        && !closed_loop.can_enter(possible, &forbidden.unfollowed)?
+        && !closed_loop.can_enter(unwanted, &forbidden.allowed)?;
+    closed_loop.meaning.store.status().map(|()| is_idle)
+}
+
+fn guards_by_event(candidate: &Guarded) -> FxHashMap<EventId, Formula> {
+    let mut by_event = FxHashMap::<EventId, Formula>::default();
+    for requirement in candidate.guards.iter().flat_map(|it| it.requirements()) {
+        let earlier = by_event.remove(&requirement.event);
+        let terms = earlier
+            .into_iter()
+            .chain([requirement.condition.formula.clone()]);
+        by_event.insert(requirement.event, Formula::all(terms));
+    }
+    by_event
+}
+
+impl<'a> ClosedLoop<'a> {
+    fn new(network: &'a Network, set: &StateSet, cx: Context<'a>) -> Self {
+        let mut meaning = Meaning::new(cx.budget);
+        for variable in set.variables.iter().chain(network.variables()) {
+            meaning.add(variable);
+        }
+        let (mut sets, mut runs) = (vec![FALSE, TRUE], Vec::new());
+        for node in &set.nodes {
+            runs.clear();
+            runs.extend(node.runs.iter().map(|&(end, next)| (end, sets[next])));
+            sets.push(meaning.store.by_runs(meaning.bits(node.variable), &runs));
+        }
+        let mut requirements = FxHashMap::<_, Vec<Formula>>::default();
+        for (index, component) in network.components().iter().enumerate() {
+            for requirement in component.requirements() {
+                let own = requirements.entry((index, requirement.event)).or_default();
+                own.push(requirement.condition.formula.clone());
+            }
+        }
+        Self {
+            network,
+            edges: EdgeTable::new(network),
+            requirements,
+            meaning,
+            states: sets[set.root],
+            cx,
+        }
+    }
+
+    fn controllable_events(&self) -> Vec<EventId> {
+        let events = self.network.alphabet().iter();
+        events
+            .filter(|&it| self.cx.events.is_controllable(it))
+            .collect()
+    }
+
+    /// Where all the terms hold. They are joined from the last place up, so that no long diagram is
+    /// walked again for each of them.
+    fn all_of(&mut self, terms: impl IntoIterator<Item = Formula>) -> Bdd {
+        let conjuncts = terms.into_iter().flat_map(|it| it.conjuncts());
+        let sets = conjuncts.map(|it| self.meaning.holds(&it)).collect();
+        self.joined(sets)
+    }
+
+    fn joined(&mut self, mut sets: Vec<Bdd>) -> Bdd {
+        let store = &mut self.meaning.store;
+        crate::base::sorting::by_key(&mut sets, |&it| store.top(it));
+        store.all(&sets)
+    }
+
+    /// The states that none of these components forbids.
+    fn legal(&mut self, components: &[Arc<Component>]) -> Bdd {
+        let forbidden = components.iter().flat_map(|it| it.forbidden());
+        self.all_of(forbidden.map(|it| it.formula.negated()))
+    }
+
+    fn starts(&mut self, components: &[Arc<Component>]) -> Bdd {
+        self.all_of(components.iter().flat_map(|it| it.start_terms()))
+    }
+
+    /// The steps that the edges and requirements of these components allow on the event.
+    fn steps(&mut self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Steps {
+        let (mut sets, mut written) = (Vec::new(), Vec::new());
+        for team in self.edges.teams(event, &takes_part) {
+            let steps = self.edges.steps(&team, event, &mut self.meaning);
+            sets.push(steps.set);
+            written.extend(steps.written);
+        }
+        for &user in self
+            .network
+            .users(event)
+            .iter()
+            .filter(|&&it| takes_part(it))
+        {
+            let required = self.requirements.get(&(user, event)).into_iter().flatten();
+            sets.extend(required.map(|it| self.meaning.holds(it)));
+        }
+        written.sort_unstable();
+        Steps {
+            set: self.joined(sets),
+            written,
+        }
+    }
+
+    /// The steps of the first `running` components, where the guard holds and a later one refuses
+    /// the event. `None` if no later one has the event.
+    fn unfollowed(&mut self, event: EventId, running: usize, guard: Bdd) -> Option<Steps> {
+        self.network
+            .users(event)
+            .last()
+            .filter(|&&it| it >= running)?;
+        let following = self.steps(event, |it| it >= running).set;
+        let Steps { set, written } = self.steps(event, |it| it < running);
+        let store = &mut self.meaning.store;
+        let followed = store.sources(following);
+        let allowed = store.and(set, guard);
+        Some(Steps {
+            set: store.minus(allowed, followed),
+            written,
+        })
+    }
+
+    fn can_enter(&self, target: Bdd, steps: &[Steps]) -> Limited<bool> {
+        has_step_between(
+            &self.meaning.store,
+            self.states,
+            target,
+            steps,
+            self.cx.budget,
+        )
+    }
+
+    /// Whether the guards pick just the closed loop's states among those that the network may start
+    /// in.
+    fn starts_alike(&mut self, guards: &[Arc<Component>]) -> bool {
+        let declared = self.starts(self.network.components());
+        let (possible, picked) = (self.legal(self.network.plants()), self.starts(guards));
+        let store = &mut self.meaning.store;
+        let offered = store.and(declared, possible);
+        store.and(offered, picked) == store.and(offered, self.states)
+    }
+
+    /// Whether the components that do not run mark each state that the running ones mark.
+    fn marks_alike(&mut self, is_running: impl Fn(usize) -> bool) -> bool {
+        let components = self.network.components();
+        let marking = |wanted: bool| {
+            let indices = (0..components.len()).filter(|&it| is_running(it) == wanted);
+            indices
+                .flat_map(|it| components[it].marking_terms())
+                .collect::<Vec<_>>()
+        };
+        let by_others = self.all_of(marking(false));
+        if by_others == TRUE {
+            return true;
+        }
+        let by_running = self.all_of(marking(true));
+        let marked = self.meaning.store.and(self.states, by_running);
+        self.meaning.store.minus(marked, by_others) == FALSE
+    }
+
+    /// Whether the first `running` components, under the candidate's guards, take just the steps of
+    /// the closed loop. An event that has the same guard as in the one that `passed` is skipped.
+    fn steps_alike(
+        &mut self,
+        candidate: &Guarded,
+        running: usize,
+        passed: Option<&Guarded>,
+    ) -> Limited<bool> {
+        let (guards, passed) = (guards_by_event(candidate), passed.map(guards_by_event));
+        let mut shared = candidate.shared.as_ref().and_then(|it| self.covering(it));
+        let (mut under_own_guard, mut under_shared) =
+            (ForbiddenSteps::default(), ForbiddenSteps::default());
+        let mut disabled = Vec::new();
+        for event in self.network.alphabet().iter() {
+            let guard = guards.get(&event);
+            let identity = guard.map(Formula::identity);
+            let is_known = |passed: &FxHashMap<_, Formula>| {
+                passed.get(&event).map(Formula::identity) == identity
+            };
+            if passed.as_ref().is_some_and(is_known)
+                || (guard.is_none() && !self.cx.events.is_controllable(event))
+            {
+                continue;
+            }
+            let steps = self.steps(event, |_| true);
+            let is_shared = match (guard, &mut shared) {
+                (Some(guard), Some(shared)) if guard.reads_more_than(MOST_NARROW_VARIABLES) => {
+                    let all_run = running == self.network.components().len();
+                    let own = (!all_run).then(|| self.steps(event, |it| it < running));
+                    shared.is_meant_by(guard, own.as_ref().unwrap_or(&steps), &mut self.meaning)
+                }
+                _ => false,
+            };
+            let (holds, forbidden) = match guard {
+                _ if is_shared => (TRUE, &mut under_shared),
+                Some(guard) => (self.meaning.holds(guard), &mut under_own_guard),
+                None => (TRUE, &mut under_own_guard),
+            };
+            let Steps { set, written } = steps;
+            forbidden
+                .unfollowed
+                .extend(self.unfollowed(event, running, holds));
+            forbidden.allowed.push(Steps {
+                set: self.meaning.store.and(set, holds),
+                written: written.clone(),
+            });
+            disabled.push(Steps {
+                set: self.meaning.store.minus(set, holds),
+                written,
+            });
+            self.meaning.store.status()?;
+        }
+
+        let legal = self.legal(self.network.components());
+        let asked_for = shared.map_or(FALSE, |it| self.meaning.holds(&it.formula));
+        let legal_and_asked_for = self.meaning.store.and(legal, asked_for);
+        Ok(self.avoids(&under_own_guard, legal)?
+            && self.avoids(&under_shared, legal_and_asked_for)?
+            && !self.can_enter(self.states, &disabled)?)
+    }
+
+    /// Whether parts that take a step only if it ends in the `entered` states take none of these.
+    fn avoids(&mut self, forbidden: &ForbiddenSteps, entered: Bdd) -> Limited<bool> {
+        let outside = self.meaning.store.minus(entered, self.states);
+        Ok(!self.can_enter(outside, &forbidden.allowed)?
+            && !self.can_enter(entered, &forbidden.unfollowed)?)
+    }
+
+    /// The formula, if it holds in the whole closed loop. A guard that asks for it after its step
+    /// then disables no step of the closed loop.
+    fn covering(&mut self, formula: &Formula) -> Option<SharedFormula> {
+        let holds = self.meaning.holds(formula);
+        let is_covered = self.meaning.store.minus(self.states, holds) == FALSE;
+        is_covered.then(|| SharedFormula::new(formula, &self.meaning))
+    }
+}

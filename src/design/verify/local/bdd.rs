@@ -1,0 +1,461 @@
+//! Binary decision diagrams, as plain as they come. They are the checker's own, so that a fault in
+//! the engine's diagrams cannot hide itself.
+//!
+//! A variable has a *place*, and each bit of its value has two levels: one for now, and one for
+//! after a step. The bit patterns beyond its last value all stand for that value.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::base::budget::{Budget, Limited, TRIAL_STEPS_PER_STATE};
+
+pub const LEVELS_PER_PLACE: u32 = 64;
+
+/// The level of `FALSE` and `TRUE`.
+pub const NO_LEVEL: u32 = u32::MAX;
+
+const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Bdd(u32);
+
+pub const FALSE: Bdd = Bdd(0);
+pub const TRUE: Bdd = Bdd(1);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Node {
+    level: u32,
+    low: Bdd,
+    high: Bdd,
+}
+
+/// A sorted list of places that a store has taken note of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Places(u32);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Operation {
+    And,
+    Or,
+    Minus,
+    /// Values of now become values after the step.
+    Postpone,
+    /// Values of now are forgotten, and those after the step take their place.
+    Advance,
+    /// All values after the step are forgotten.
+    Retract,
+    /// All other places are forgotten.
+    Confine,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum When {
+    Now,
+    After,
+}
+
+/// Where a variable lies, and how many values it has.
+#[derive(Clone, Copy)]
+pub struct Bits {
+    pub place: usize,
+    pub size: usize,
+}
+
+impl Bits {
+    /// From the lowest bit, which lies deepest.
+    fn levels(self, when: When) -> impl Iterator<Item = u32> {
+        let top = self.place as u32 * LEVELS_PER_PLACE + when as u32;
+        (0..self.size.next_power_of_two().trailing_zeros())
+            .rev()
+            .map(move |depth| top + 2 * depth)
+    }
+}
+
+pub struct Store {
+    nodes: Vec<Node>,
+    /// By place. Work stays near a few places at a time, and so within a few small tables.
+    unique: Vec<FxHashMap<Node, Bdd>>,
+    most_remembered: usize,
+    known: FxHashMap<(Operation, Bdd, u32), Bdd>,
+    lists: IndexSet<Vec<usize>, FxBuildHasher>,
+    budget: Budget,
+    steps: usize,
+    status: Limited<()>,
+}
+
+impl Store {
+    /// It forgets the results of its operations when it has more than `most_remembered`.
+    pub fn new(most_remembered: usize, budget: &Budget) -> Self {
+        let terminal = |value| Node {
+            level: NO_LEVEL,
+            low: value,
+            high: value,
+        };
+        Self {
+            nodes: vec![terminal(FALSE), terminal(TRUE)],
+            unique: Vec::new(),
+            most_remembered,
+            known: FxHashMap::default(),
+            lists: IndexSet::default(),
+            budget: budget.clone(),
+            steps: 0,
+            status: Ok(()),
+        }
+    }
+
+    /// Once this fails, no result counts.
+    pub fn status(&self) -> Limited<()> {
+        self.status.and_then(|()| self.budget.poll())
+    }
+
+    /// Fails at once if so many steps, each of which makes a node or more, cannot fit into a trial.
+    pub fn expect_steps(&mut self, steps: usize) {
+        let effort = steps.saturating_mul(TRIAL_STEPS_PER_STATE);
+        self.status = self.status.and_then(|()| self.budget.check_effort(effort));
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    fn must_stop(&mut self) -> bool {
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
+            self.status = self
+                .status
+                .and_then(|()| self.budget.check(self.nodes.len(), 0));
+        }
+        self.status.is_err()
+    }
+
+    #[inline]
+    fn node(&mut self, level: u32, low: Bdd, high: Bdd) -> Bdd {
+        if low == high {
+            return low;
+        }
+        let (node, next) = (Node { level, low, high }, Bdd(self.nodes.len() as u32));
+        let place = (level / LEVELS_PER_PLACE) as usize;
+        if self.unique.len() <= place {
+            self.unique.resize_with(place + 1, FxHashMap::default);
+        }
+        let found = *self.unique[place].entry(node).or_insert(next);
+        if found == next {
+            self.nodes.push(node);
+        }
+        found
+    }
+
+    pub fn places(&mut self, places: Vec<usize>) -> Places {
+        Places(self.lists.insert_full(places).0 as u32)
+    }
+
+    /// "The variable has the value with this number."
+    pub fn value(&mut self, bits: Bits, when: When, number: usize) -> Bdd {
+        let mut below = TRUE;
+        for (bit, level) in bits.levels(when).enumerate() {
+            below = if number >> bit & 1 == 1 {
+                self.node(level, FALSE, below)
+            } else {
+                self.node(
+                    level,
+                    below,
+                    if number + 1 == bits.size { TRUE } else { FALSE },
+                )
+            };
+        }
+        below
+    }
+
+    /// The set that depends on the variable as these runs of its values say. Each run has the
+    /// number after its last value, and the set for those values, which reads only later places.
+    pub fn by_runs(&mut self, bits: Bits, runs: &[(usize, Bdd)]) -> Bdd {
+        let top = bits.place as u32 * LEVELS_PER_PLACE;
+        self.by_halves(top, 0..bits.size.next_power_of_two(), runs)
+    }
+
+    fn by_halves(&mut self, level: u32, numbers: Range<usize>, runs: &[(usize, Bdd)]) -> Bdd {
+        let run_of = |number: usize| {
+            runs.partition_point(|run| run.0 <= number)
+                .min(runs.len() - 1)
+        };
+        let (first, last) = (run_of(numbers.start), run_of(numbers.end - 1));
+        if first == last {
+            return runs[first].1;
+        }
+        let (middle, runs) = (numbers.start.midpoint(numbers.end), &runs[first..=last]);
+        let low = self.by_halves(level + 2, numbers.start..middle, runs);
+        let high = self.by_halves(level + 2, middle..numbers.end, runs);
+        self.node(level, low, high)
+    }
+
+    /// The steps that take the variable from the value with each number to the one that the table
+    /// gives for it, if it gives one.
+    pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Bdd {
+        let last = bits.size - 1;
+        let patterns = 0..bits.size.next_power_of_two();
+        let pairs = patterns.filter_map(|it| Some((it, table[it.min(last)]?)));
+        // The last value has many patterns after the step too, so its steps are added apart.
+        let mut pairs: Vec<(usize, usize)> = pairs.filter(|pair| pair.1 != last).collect();
+        let top = bits.place as u32 * LEVELS_PER_PLACE;
+        let others = self.of_pairs(top, bits.size.next_power_of_two() / 2, &mut pairs);
+        let sources = self.of_numbers(bits, |number| table[number] == Some(last));
+        let target = self.value(bits, When::After, last);
+        let into_last = self.and(sources, target);
+        self.or(others, into_last)
+    }
+
+    /// Just these pairs of patterns, for now and for after the step. They agree above the `bit`.
+    fn of_pairs(&mut self, level: u32, bit: usize, pairs: &mut [(usize, usize)]) -> Bdd {
+        if pairs.is_empty() || bit == 0 {
+            return if pairs.is_empty() { FALSE } else { TRUE };
+        }
+        let quarter = |pair: &(usize, usize)| [pair.0 & bit != 0, pair.1 & bit != 0];
+        pairs.sort_by_key(quarter);
+        let mut below = [[FALSE; 2]; 2];
+        for part in pairs.chunk_by_mut(|one, other| quarter(one) == quarter(other)) {
+            let [now, after] = quarter(&part[0]).map(usize::from);
+            below[now][after] = self.of_pairs(level + 2, bit / 2, part);
+        }
+        let [low, high] = below.map(|[low, high]| self.node(level + 1, low, high));
+        self.node(level, low, high)
+    }
+
+    /// The states in which the variable has a value with one of the chosen numbers.
+    pub fn of_numbers(&mut self, bits: Bits, is_chosen: impl Fn(usize) -> bool) -> Bdd {
+        let mut runs: Vec<(usize, Bdd)> = Vec::new();
+        for number in 0..bits.size {
+            let set = if is_chosen(number) { TRUE } else { FALSE };
+            runs.pop_if(|run| run.1 == set);
+            runs.push((number + 1, set));
+        }
+        self.by_runs(bits, &runs)
+    }
+
+    pub fn unchanged(&mut self, bits: Bits) -> Bdd {
+        let mut below = TRUE;
+        for level in bits.levels(When::Now) {
+            let (low, high) = (
+                self.node(level + 1, below, FALSE),
+                self.node(level + 1, FALSE, below),
+            );
+            below = self.node(level, low, high);
+        }
+        below
+    }
+
+    /// The numbers of the values in the set's first state. `variables` are all that it has.
+    pub fn first(&self, mut set: Bdd, variables: &[Bits]) -> Vec<usize> {
+        let mut numbers = Vec::new();
+        for bits in variables {
+            let mut number = 0;
+            for level in bits.levels(When::Now).collect::<Vec<_>>().into_iter().rev() {
+                let (low, high) = self.halves(set, level);
+                number = 2 * number + usize::from(low == FALSE);
+                set = if low == FALSE { high } else { low };
+            }
+            numbers.push(number.min(bits.size - 1));
+        }
+        numbers
+    }
+
+    /// The first level that the set depends on.
+    #[inline]
+    pub fn top(&self, set: Bdd) -> u32 {
+        self.nodes[set.0 as usize].level
+    }
+
+    /// The places that the set depends on, sorted.
+    pub fn support(&self, set: Bdd) -> Vec<usize> {
+        let (mut places, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![set]);
+        while let Some(set) = pending.pop() {
+            if set > TRUE && seen.insert(set) {
+                let Node { level, low, high } = self.nodes[set.0 as usize];
+                places.push((level / LEVELS_PER_PLACE) as usize);
+                pending.extend([low, high]);
+            }
+        }
+        places.sort_unstable();
+        places.dedup();
+        places
+    }
+
+    /// What is left of the set if the bit at this level is 0, and if it is 1. The level must not
+    /// lie below the set's first.
+    #[inline]
+    pub fn halves(&self, set: Bdd, level: u32) -> (Bdd, Bdd) {
+        let node = self.nodes[set.0 as usize];
+        if node.level == level {
+            (node.low, node.high)
+        } else {
+            (set, set)
+        }
+    }
+
+    /// Only between operations, since one that forgets its own results may take exponential time.
+    #[inline]
+    fn tidied(&mut self) -> &mut Self {
+        if self.known.len() > self.most_remembered {
+            self.known = FxHashMap::with_capacity_and_hasher(1 << 10, FxBuildHasher);
+        }
+        self
+    }
+
+    #[inline]
+    pub fn and(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        self.tidied().join(Operation::And, left, right)
+    }
+
+    #[inline]
+    pub fn or(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        self.tidied().join(Operation::Or, left, right)
+    }
+
+    #[inline]
+    pub fn minus(&mut self, left: Bdd, right: Bdd) -> Bdd {
+        self.tidied().join(Operation::Minus, left, right)
+    }
+
+    #[inline]
+    pub fn all(&mut self, sets: &[Bdd]) -> Bdd {
+        self.join_all(Operation::And, sets).unwrap_or(TRUE)
+    }
+
+    pub fn any(&mut self, sets: &[Bdd]) -> Bdd {
+        self.join_all(Operation::Or, sets).unwrap_or(FALSE)
+    }
+
+    fn join_all(&mut self, operation: Operation, sets: &[Bdd]) -> Option<Bdd> {
+        if sets.len() < 2 {
+            return sets.first().copied();
+        }
+        let (first, second) = sets.split_at(sets.len() / 2);
+        let (first, second) = (
+            self.join_all(operation, first)?,
+            self.join_all(operation, second)?,
+        );
+        Some(self.join(operation, first, second))
+    }
+
+    fn join(&mut self, operation: Operation, left: Bdd, right: Bdd) -> Bdd {
+        match (operation, left, right) {
+            (Operation::And, FALSE, _) | (Operation::And, _, FALSE) => return FALSE,
+            (Operation::And, TRUE, other) | (Operation::And, other, TRUE) => return other,
+            (Operation::Or, TRUE, _) | (Operation::Or, _, TRUE) => return TRUE,
+            (Operation::Or, FALSE, other) | (Operation::Or, other, FALSE) => return other,
+            (Operation::Minus, FALSE, _) | (Operation::Minus, _, TRUE) => return FALSE,
+            (Operation::Minus, other, FALSE) => return other,
+            (Operation::Minus, ..) if left == right => return FALSE,
+            _ if left == right => return left,
+            _ => {}
+        }
+        if let Some(&known) = self.known.get(&(operation, left, right.0)) {
+            return known;
+        }
+        if self.must_stop() {
+            return FALSE;
+        }
+        let level = self.nodes[left.0 as usize]
+            .level
+            .min(self.nodes[right.0 as usize].level);
+        let (first, second) = (self.halves(left, level), self.halves(right, level));
+        let low = self.join(operation, first.0, second.0);
+        let high = self.join(operation, first.1, second.1);
+        let result = self.node(level, low, high);
+        self.known.insert((operation, left, right.0), result);
+        result
+    }
+
+    /// The set, said of the values that these variables have after a step.
+    pub fn postponed(&mut self, set: Bdd, written: Places) -> Bdd {
+        self.shift(Operation::Postpone, set, written)
+    }
+
+    /// What the set says about this place alone.
+    pub fn confined(&mut self, set: Bdd, place: usize) -> Bdd {
+        let places = self.places(vec![place]);
+        self.shift(Operation::Confine, set, places)
+    }
+
+    /// The states in which one of the steps begins.
+    pub fn sources(&mut self, steps: Bdd) -> Bdd {
+        self.tidied().shift(Operation::Retract, steps, Places(0))
+    }
+
+    /// The states from which a step leads into the set.
+    pub fn before(&mut self, set: Bdd, steps: Bdd, written: Places) -> Bdd {
+        let targets = self.postponed(set, written);
+        let entering = self.and(steps, targets);
+        self.sources(entering)
+    }
+
+    /// The states to which a step leads from the set.
+    pub fn after(&mut self, set: Bdd, steps: Bdd, written: Places) -> Bdd {
+        let leaving = self.and(set, steps);
+        self.shift(Operation::Advance, leaving, written)
+    }
+
+    fn shift(&mut self, operation: Operation, set: Bdd, written: Places) -> Bdd {
+        if set <= TRUE {
+            return set;
+        }
+        if let Some(&known) = self.known.get(&(operation, set, written.0)) {
+            return known;
+        }
+        if self.must_stop() {
+            return FALSE;
+        }
+        let Node { level, low, high } = self.nodes[set.0 as usize];
+        let (low, high) = (
+            self.shift(operation, low, written),
+            self.shift(operation, high, written),
+        );
+        let is_after = level % 2 == 1;
+        let is_written =
+            || self.lists[written.0 as usize].contains(&((level / LEVELS_PER_PLACE) as usize));
+        let result = match operation {
+            Operation::Retract if is_after => self.join(Operation::Or, low, high),
+            Operation::Confine if !is_written() => self.join(Operation::Or, low, high),
+            Operation::Postpone if is_written() => self.node(level + 1, low, high),
+            Operation::Advance if is_after => self.node(level - 1, low, high),
+            Operation::Advance if is_written() => self.join(Operation::Or, low, high),
+            _ => self.node(level, low, high),
+        };
+        self.known.insert((operation, set, written.0), result);
+        result
+    }
+
+    /// A set of another store, for some value of all but these `places`. The k-th of them gets the
+    /// place k.
+    pub fn projected(
+        &mut self,
+        other: &Self,
+        set: Bdd,
+        places: &[usize],
+        known: &mut FxHashMap<Bdd, Bdd>,
+    ) -> Bdd {
+        if set <= TRUE {
+            return set;
+        }
+        if let Some(&result) = known.get(&set) {
+            return result;
+        }
+        let Node { level, low, high } = other.nodes[set.0 as usize];
+        let (low, high) = (
+            self.projected(other, low, places, known),
+            self.projected(other, high, places, known),
+        );
+        let result = match places.binary_search(&((level / LEVELS_PER_PLACE) as usize)) {
+            Ok(place) => self.node(
+                place as u32 * LEVELS_PER_PLACE + level % LEVELS_PER_PLACE,
+                low,
+                high,
+            ),
+            Err(_) => self.join(Operation::Or, low, high),
+        };
+        known.insert(set, result);
+        result
+    }
+}

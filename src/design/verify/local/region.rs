@@ -1,0 +1,266 @@
+//! One neighbourhood, with everything outside it left open.
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::bdd::{Bdd, FALSE, Places, Store, TRUE};
+use super::system::{Party, Say, System};
+use super::{Checked, Objection};
+use crate::base::budget::Limited;
+use crate::engine::local_proof::proof::Neighbourhood;
+use crate::model::automata::EventId;
+
+/// The store for neighbourhoods starts anew when it has more nodes.
+const KEPT_NODES: usize = 1 << 20;
+const REMEMBERED_RESULTS: usize = 1 << 18;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Moves {
+    pub steps: Bdd,
+    pub written: Places,
+}
+
+pub struct Region {
+    pub places: Vec<usize>,
+    /// Those that are taken one by one.
+    pub events: Vec<EventId>,
+    /// What each of those may do. Then, for each hub, what all other events may do to it.
+    pub moves: Vec<Moves>,
+    /// Whether each step of the model is one of the moves, and not a chain of them.
+    pub is_stepwise: bool,
+    pub initial: Bdd,
+    /// It has every state that the reference loop reaches.
+    pub reachable: Bdd,
+}
+
+pub struct Viewer<'a> {
+    pub system: System<'a>,
+    /// Over the places of the region in hand, numbered from 0.
+    pub store: Store,
+    hubs: &'a [usize],
+    /// By hub and range of its writers, what they can do to it. These are in the system's store.
+    hub_moves: FxHashMap<(usize, usize, usize), Bdd>,
+    reached: FxHashMap<(Bdd, Bdd, Vec<Moves>), Bdd>,
+    /// Sets of the system, as the region with these places sees them.
+    seen: FxHashMap<Bdd, Bdd>,
+    seen_from: Vec<usize>,
+    pub region_count: usize,
+    /// How often `store` has started anew.
+    pub store_count: usize,
+}
+
+impl<'a> Viewer<'a> {
+    pub fn new(system: System<'a>, hubs: &'a [usize]) -> Self {
+        Self {
+            store: Store::new(REMEMBERED_RESULTS, system.cx.budget),
+            system,
+            hubs,
+            hub_moves: FxHashMap::default(),
+            reached: FxHashMap::default(),
+            seen: FxHashMap::default(),
+            seen_from: Vec::new(),
+            region_count: 0,
+            store_count: 0,
+        }
+    }
+
+    pub fn status(&self) -> Limited<()> {
+        self.store.status().and(self.system.meaning.store.status())
+    }
+
+    /// Fails with the objection, unless a limit has cut the computation short.
+    pub fn demand(&self, holds: bool, objection: impl FnOnce() -> Objection) -> Checked<()> {
+        self.status()?;
+        if holds { Ok(()) } else { Err(objection()) }
+    }
+
+    /// Where some values of the other places are in this set of the system.
+    pub fn see(&mut self, set: Bdd, places: &[usize]) -> Bdd {
+        if self.seen_from != places {
+            self.seen_from = places.to_vec();
+            self.seen = FxHashMap::with_capacity_and_hasher(64, FxBuildHasher);
+        }
+        self.store
+            .projected(&self.system.meaning.store, set, places, &mut self.seen)
+    }
+
+    pub fn see_all(&mut self, sets: &[Bdd], places: &[usize]) -> Bdd {
+        let seen: Vec<Bdd> = sets.iter().map(|&set| self.see(set, places)).collect();
+        self.store.all(&seen)
+    }
+
+    pub fn renumbered(&mut self, written: &[usize], places: &[usize]) -> Places {
+        let numbers = (0..places.len()).filter(|&number| written.contains(&places[number]));
+        self.store.places(numbers.collect())
+    }
+
+    /// What the event may do, if only some says are asked.
+    pub fn may(
+        &mut self,
+        event: EventId,
+        places: &[usize],
+        is_asked: impl Fn(&Say) -> bool,
+    ) -> Moves {
+        let (mut sets, mut written) = (Vec::new(), Vec::new());
+        let of_event = &self.system.events[&event];
+        for say in of_event
+            .says_about(places)
+            .into_iter()
+            .map(|it| &of_event.says[it])
+        {
+            if is_asked(say) {
+                sets.push(say.steps.set);
+                written.extend(&say.steps.written);
+            }
+        }
+        Moves {
+            steps: self.see_all(&sets, places),
+            written: self.renumbered(&written, places),
+        }
+    }
+
+    /// The reachable states in which these parties may all allow the event, and this say may not.
+    pub fn refusals(
+        &mut self,
+        region: &Region,
+        event: EventId,
+        say: usize,
+        is_asked: impl Fn(Party) -> bool,
+    ) -> Bdd {
+        let refused = self.see(self.system.events[&event].says[say].refuses, &region.places);
+        let steps = self
+            .may(event, &region.places, |it| is_asked(it.party))
+            .steps;
+        let allowed = self.store.sources(steps);
+        self.store.all(&[refused, allowed, region.reachable])
+    }
+
+    /// With `has_hubs` off, every event is taken by itself. The sets of earlier regions may be
+    /// gone.
+    pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
+        self.status()?;
+        if self.store.len() > KEPT_NODES {
+            self.store = Store::new(REMEMBERED_RESULTS, self.system.cx.budget);
+            self.store_count += 1;
+            self.seen.clear();
+            self.reached.clear();
+        }
+        Ok(self.further_region(neighbourhood, has_hubs))
+    }
+
+    /// The same, but the sets of earlier regions stay.
+    pub fn further_region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Region {
+        self.region_count += 1;
+        let places = &neighbourhood.variables;
+        let (hubs, others): (Vec<usize>, Vec<usize>) = places
+            .iter()
+            .partition(|place| has_hubs && self.hubs.binary_search(place).is_ok());
+        let mut events = neighbourhood.events.clone();
+        events.extend(others.iter().flat_map(|&place| &self.system.writers[place]));
+        events.sort_unstable();
+        events.dedup();
+        // A supervisor is followed only in a neighbourhood that has its state, so never in the
+        // proof.
+        let is_asked = |say: &Say| {
+            say.party.is_reference() || (say.party == Party::Automaton && !say.places.is_empty())
+        };
+        let mut moves: Vec<Moves> = events
+            .iter()
+            .map(|&event| self.may(event, places, is_asked))
+            .collect();
+        for &hub in &hubs {
+            let writers = &self.system.writers[hub];
+            let taken: Vec<usize> = events
+                .iter()
+                .filter_map(|it| writers.binary_search(it).ok())
+                .collect();
+            let steps = self.hub_moves(hub, 0..writers.len(), &taken);
+            moves.push(Moves {
+                steps: self.see(steps, places),
+                written: self.renumbered(&[hub], places),
+            });
+        }
+        let legal = self.see_all(&self.system.invariants.inside(places), places);
+        let declared = self.see_all(&self.system.starts.inside(places), places);
+        let (initial, is_stepwise) = (self.store.and(declared, legal), hubs.len() < 2);
+        let reached = self.reach(
+            initial,
+            if is_stepwise { legal } else { TRUE },
+            moves.clone(),
+        );
+        let reachable = self.store.and(reached, legal);
+        Region {
+            places: places.clone(),
+            events,
+            moves,
+            is_stepwise,
+            initial,
+            reachable,
+        }
+    }
+
+    /// What the hub's writers in this range can do to it, but for those at the `taken` positions.
+    fn hub_moves(&mut self, hub: usize, range: std::ops::Range<usize>, taken: &[usize]) -> Bdd {
+        let (key, is_whole) = (
+            (hub, range.start, range.end),
+            !taken.iter().any(|it| range.contains(it)),
+        );
+        if let Some(&known) = self.hub_moves.get(&key).filter(|_| is_whole) {
+            return known;
+        }
+        let moves = if range.len() > 1 {
+            let middle = range.start + range.len() / 2;
+            let (first, second) = (
+                self.hub_moves(hub, range.start..middle, taken),
+                self.hub_moves(hub, middle..range.end, taken),
+            );
+            self.system.meaning.store.or(first, second)
+        } else if is_whole && !range.is_empty() {
+            let says = &self.system.events[&self.system.writers[hub][range.start]].says;
+            let steps = says
+                .iter()
+                .find(|say| say.steps.written.contains(&hub))
+                .map_or(FALSE, |say| say.steps.set);
+            self.system.meaning.store.confined(steps, hub)
+        } else {
+            FALSE
+        };
+        if is_whole {
+            self.hub_moves.insert(key, moves);
+        }
+        moves
+    }
+
+    fn reach(&mut self, start: Bdd, within: Bdd, mut moves: Vec<Moves>) -> Bdd {
+        moves.sort_unstable_by_key(|it| (std::cmp::Reverse(self.store.top(it.steps)), *it));
+        moves.dedup();
+        let key = (start, within, moves);
+        if let Some(&known) = self.reached.get(&key) {
+            return known;
+        }
+        let (mut reached, mut before) = (start, FALSE);
+        while reached != before && self.store.status().is_ok() {
+            before = reached;
+            for &Moves { steps, written } in &key.2 {
+                let next = self.store.after(reached, steps, written);
+                let next = self.store.and(next, within);
+                reached = self.store.or(reached, next);
+            }
+        }
+        self.reached.insert(key, reached);
+        reached
+    }
+
+    /// The states of `within` from which moves inside it lead to the goal.
+    pub fn reaching(&mut self, goal: Bdd, within: Bdd, moves: &[Moves]) -> Bdd {
+        let (mut found, mut before) = (self.store.and(goal, within), FALSE);
+        while found != before && self.store.status().is_ok() {
+            before = found;
+            for &Moves { steps, written } in moves {
+                let sources = self.store.before(found, steps, written);
+                let sources = self.store.and(sources, within);
+                found = self.store.or(found, sources);
+            }
+        }
+        found
+    }
+}

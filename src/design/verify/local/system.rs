@@ -1,0 +1,314 @@
+//! The plants, the specs, the cuts so far and the supervisors, as conditions on each event.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::bdd::{Bdd, FALSE, TRUE};
+use super::edges::EdgeTable;
+use super::meaning::{Meaning, Steps};
+use super::{Checked, Objection};
+use crate::model::automata::{EventId, EventSet};
+use crate::model::{Component, Context, Formula, Network};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Party {
+    Plant,
+    /// It is among the supervisors as it stands.
+    DeliveredSpec,
+    /// Other supervisors are meant to enforce it.
+    Spec,
+    Cut,
+    Automaton,
+    Guard,
+}
+
+impl Party {
+    /// Whether it belongs to the reference loop.
+    pub fn is_reference(self) -> bool {
+        !matches!(self, Party::Automaton | Party::Guard)
+    }
+}
+
+/// One thing that must agree for an event to occur.
+pub struct Say {
+    pub party: Party,
+    pub refuses: Bdd,
+    /// Where it writes nothing, the opposite of `refuses`.
+    pub steps: Steps,
+    pub places: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Event {
+    pub says: Vec<Say>,
+    /// Each place with the number of each say that has it, sorted. A say without places stands under
+    /// `None`.
+    by_place: Vec<(Option<usize>, usize)>,
+}
+
+impl Event {
+    /// The numbers of the says that have one of these places, or none at all.
+    pub fn says_about(&self, places: &[usize]) -> Vec<usize> {
+        let mut numbers = Vec::new();
+        for place in places.iter().copied().map(Some).chain([None]) {
+            let first = self.by_place.partition_point(|it| it.0 < place);
+            let filed = self.by_place[first..].iter().take_while(|it| it.0 == place);
+            numbers.extend(filed.map(|it| it.1));
+        }
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers
+    }
+}
+
+/// Sets of states, each filed under one of its places.
+#[derive(Default)]
+pub struct Terms {
+    pub all: Vec<(Bdd, Vec<usize>)>,
+    filed: FxHashMap<usize, Vec<usize>>,
+}
+
+impl Terms {
+    pub fn add(&mut self, set: Bdd, places: Vec<usize>) {
+        let load = |place: &&usize| self.filed.get(place).map_or(0, Vec::len);
+        if let Some(&place) = places.iter().min_by_key(load) {
+            self.filed.entry(place).or_default().push(self.all.len());
+        }
+        self.all.push((set, places));
+    }
+
+    /// Those that have no other places.
+    pub fn inside(&self, places: &[usize]) -> Vec<Bdd> {
+        let filed = places
+            .iter()
+            .filter_map(|place| self.filed.get(place))
+            .flatten();
+        let terms = filed.map(|&number| &self.all[number]);
+        terms
+            .filter(|(_, own)| own.iter().all(|it| places.contains(it)))
+            .map(|&(set, _)| set)
+            .collect()
+    }
+}
+
+pub struct System<'a> {
+    /// The plants, the specs, and then the other supervisors.
+    pub network: &'a Network,
+    pub parties: Vec<Party>,
+    pub meaning: Meaning,
+    pub events: BTreeMap<EventId, Event>,
+    /// By place.
+    pub writers: Vec<Vec<EventId>>,
+    pub starts: Terms,
+    pub goals: Terms,
+    /// What no `forbid` and no cut rules out.
+    pub invariants: Terms,
+    edges: EdgeTable<'a>,
+    pub cx: Context<'a>,
+}
+
+impl<'a> System<'a> {
+    pub fn new(
+        network: &'a Network,
+        parties: Vec<Party>,
+        meaning: Meaning,
+        cx: Context<'a>,
+    ) -> Checked<Self> {
+        let mut system = Self {
+            network,
+            parties,
+            writers: vec![Vec::new(); meaning.sizes.len()],
+            meaning,
+            events: network
+                .alphabet()
+                .iter()
+                .map(|event| (event, Event::default()))
+                .collect(),
+            starts: Terms::default(),
+            goals: Terms::default(),
+            invariants: Terms::default(),
+            edges: EdgeTable::new(network),
+            cx,
+        };
+        for (index, component) in network.components().iter().enumerate() {
+            system.add_component(index, component);
+        }
+        for event in network.alphabet().iter() {
+            system.add_edges(event);
+            system.meaning.store.status()?;
+        }
+        for (index, component) in network.components().iter().enumerate() {
+            for condition in component.forbidden() {
+                system.forbid(&condition.formula, system.parties[index])?;
+            }
+        }
+        system.edges.clear();
+        Ok(system)
+    }
+
+    fn add_component(&mut self, index: usize, component: &Arc<Component>) {
+        let party = self.parties[index];
+        for requirement in component.requirements() {
+            for term in requirement.condition.formula.conjuncts() {
+                let allows = self.meaning.holds(&term);
+                self.add_say(
+                    requirement.event,
+                    party,
+                    Steps {
+                        set: allows,
+                        written: Vec::new(),
+                    },
+                );
+            }
+        }
+        // Whether the supervisors can start at all is checked by itself.
+        let mut starts = component.start_terms();
+        starts.retain(|term| {
+            party.is_reference() || (party == Party::Automaton && term.constant().is_none())
+        });
+        let goals = if party.is_reference() {
+            component.marking_terms()
+        } else {
+            Vec::new()
+        };
+        for (formulas, terms) in [(starts, &mut self.starts), (goals, &mut self.goals)] {
+            for formula in formulas {
+                let set = self.meaning.holds(&formula);
+                if set != TRUE {
+                    terms.add(set, self.meaning.store.support(set));
+                }
+            }
+        }
+    }
+
+    fn add_say(&mut self, event: EventId, party: Party, steps: Steps) {
+        let store = &mut self.meaning.store;
+        let allows = store.sources(steps.set);
+        if allows == TRUE && steps.written.is_empty() {
+            return;
+        }
+        let mut places = [store.support(steps.set), steps.written.clone()].concat();
+        places.sort_unstable();
+        places.dedup();
+        for &place in &steps.written {
+            self.writers[place].push(event);
+        }
+        let Event { says, by_place } = self.events.entry(event).or_default();
+        for key in places
+            .iter()
+            .copied()
+            .map(Some)
+            .chain(places.is_empty().then_some(None))
+        {
+            let entry = (key, says.len());
+            by_place.insert(by_place.partition_point(|&it| it < entry), entry);
+        }
+        says.push(Say {
+            party,
+            refuses: store.minus(TRUE, allows),
+            steps,
+            places,
+        });
+    }
+
+    fn steps_of(&mut self, team: &[usize], event: EventId) -> Steps {
+        self.edges.steps(team, event, &mut self.meaning)
+    }
+
+    fn add_edges(&mut self, event: EventId) {
+        for team in self.edges.teams(event, |_| true) {
+            let (plants, others): (Vec<usize>, Vec<usize>) = team
+                .iter()
+                .partition(|&&user| self.parties[user] == Party::Plant);
+            if !plants.is_empty() && !others.is_empty() {
+                let alone = self.steps_of(&plants, event).set;
+                let set = self.meaning.store.sources(alone);
+                self.add_say(
+                    event,
+                    Party::Plant,
+                    Steps {
+                        set,
+                        written: Vec::new(),
+                    },
+                );
+            }
+            let steps = self.steps_of(&team, event);
+            self.add_say(
+                event,
+                others
+                    .first()
+                    .map_or(Party::Plant, |&user| self.parties[user]),
+                steps,
+            );
+        }
+    }
+
+    /// The steps by which the event changes these places.
+    fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Steps {
+        let writes = |steps: &Steps| steps.written.iter().any(|it| places.contains(it));
+        let (mut sets, mut written) = (Vec::new(), Vec::new());
+        let mut add = |steps: &Steps| {
+            if writes(steps) {
+                sets.push(steps.set);
+                written.extend(&steps.written);
+            }
+        };
+        if plants_only {
+            for team in self
+                .edges
+                .teams(event, |it| self.parties[it] == Party::Plant)
+            {
+                add(&self.steps_of(&team, event));
+            }
+        } else {
+            for number in self.events[&event].says_about(places) {
+                add(&self.events[&event].says[number].steps);
+            }
+        }
+        written.sort_unstable();
+        Steps {
+            set: self.meaning.store.all(&sets),
+            written,
+        }
+    }
+
+    /// No step may enter these states.
+    pub fn forbid(&mut self, states: &Formula, party: Party) -> Checked<()> {
+        for term in states.negated().conjuncts() {
+            let kept = self.meaning.holds(&term);
+            let places = self.meaning.store.support(kept);
+            let lost = self.meaning.store.minus(TRUE, kept);
+            let writers = places.iter().flat_map(|&place| &self.writers[place]);
+            for event in writers.copied().collect::<EventSet>().iter() {
+                let steps = self.changes(event, &places, party == Party::Plant);
+                let store = &mut self.meaning.store;
+                let written = store.places(steps.written);
+                let leaves = store.before(lost, steps.set, written);
+                let refuses = store.and(leaves, kept);
+                if refuses == FALSE {
+                    continue;
+                }
+                // Only for a spec does one bad outcome of an uncontrollable event stand for all.
+                if party == Party::Plant || self.cx.events.is_controllable(event) {
+                    let stays = store.before(kept, steps.set, written);
+                    if store.and(stays, refuses) != FALSE {
+                        return Err(Objection::OutOfScope);
+                    }
+                }
+                let set = store.minus(TRUE, refuses);
+                self.add_say(
+                    event,
+                    party,
+                    Steps {
+                        set,
+                        written: Vec::new(),
+                    },
+                );
+            }
+            self.invariants.add(kept, places);
+        }
+        Ok(self.meaning.store.status()?)
+    }
+}

@@ -1,0 +1,103 @@
+//! Nonblocking, by joining small automata and hiding what has become private to them.
+//!
+//! To empty a buffer in the middle of a line, a part must travel all the way down, so no small
+//! neighbourhood shows that it can. But the last machine and its buffer, joined, are to the rest of
+//! the line just one state that can always take a part. Joined with the machine before, they are
+//! again one state, and so on. No step of this changes whether the whole can block, so the last
+//! graph decides that.
+//!
+//! From the other end the graphs would grow with each buffer. So a merge is tried under a cap on
+//! its size, and the cap is raised only when no merge fits.
+
+mod graph;
+mod merging;
+mod pieces;
+mod reduction;
+
+use merging::{Merging, Outcome};
+
+use super::{Effort, Prover};
+use crate::base::budget::{Limited, Stop};
+use crate::engine::local_proof::proof::Slot;
+
+/// On the states of a graph after its reduction.
+const HASTY_CAPS: &[usize] = &[4, 16, 64, 256];
+const THOROUGH_CAPS: &[usize] = &[4, 16, 64, 256, 1024];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Nonblocking,
+    /// No neighbourhood was found that shows the conflict.
+    Blocking,
+    Unknown,
+}
+
+impl Prover<'_> {
+    /// For the part of the model that these variables depend on. It may add cuts, and then the
+    /// verdict does not count.
+    pub(super) fn abstract_around(&mut self, open: Vec<Slot>) -> Limited<Verdict> {
+        let pieces = match self.pieces(open) {
+            Err(Stop::TooCostly) if self.can_go_on() => return Ok(Verdict::Unknown),
+            pieces => pieces?,
+        };
+        let mut merging = Merging::new(pieces);
+        let cuts = self.proof.cuts.len();
+        for &cap in if self.methods.effort == Effort::Hasty {
+            HASTY_CAPS
+        } else {
+            THOROUGH_CAPS
+        } {
+            self.merge_under(cap, &mut merging)?;
+            if self.proof.cuts.len() > cuts {
+                break;
+            }
+        }
+        let verdict = merging.verdict();
+        if verdict == Verdict::Nonblocking && self.proof.cuts.len() == cuts {
+            self.proof.abstraction = merging.plan;
+        }
+        Ok(verdict)
+    }
+
+    fn merge_under(&mut self, cap: usize, merging: &mut Merging) -> Limited<()> {
+        let (mut postponed, mut streak) = (Vec::new(), self.new_streak());
+        while self.has_patience(streak)
+            && let Some(candidate) = merging.next()
+        {
+            self.cx.budget.poll()?;
+
+            if !self.can_go_on() {
+                return Err(Stop::TooCostly);
+            }
+            let outcome = merging.outcome(&candidate.members, cap);
+            self.work_on_graphs += std::mem::take(&mut merging.work);
+            match outcome {
+                Outcome::Fits { blocks: true, .. }
+                    if self.cut_conflict_among(&candidate.members, merging)? => {}
+                Outcome::Fits {
+                    graph,
+                    product_states,
+                    ..
+                } => {
+                    merging.plan.largest = merging.plan.largest.max(product_states);
+                    merging.merge(candidate.members, graph);
+                    streak = self.new_streak();
+                }
+                Outcome::Exceeds(_) => {
+                    postponed.push(candidate);
+                    streak.failures += 1;
+                }
+            }
+        }
+        merging.queue_again(postponed);
+        Ok(())
+    }
+
+    /// The members block together even with a helpful outside. Tells whether that gave a cut.
+    fn cut_conflict_among(&mut self, members: &[usize], merging: &Merging) -> Limited<bool> {
+        if merging.has_blocked(members) {
+            return Ok(false);
+        }
+        self.cut_conflicts_in(&merging.recent_variables(members))
+    }
+}

@@ -1,0 +1,96 @@
+//! The states of a neighbourhood that paths connect to a set.
+//!
+//! It closes the lower levels first, as `symbolic/saturation.rs` explains. That one lists the moves
+//! of each event, which pays for one large fixed point but not for thousands of small ones.
+
+use super::lens::{Lens, Moves};
+use crate::engine::symbolic::{Branch, Direction, EMPTY, Level, Memo, Set};
+
+const REMEMBERED_NODES: usize = 1 << 21;
+
+/// `start` lies inside `within`, and each of the moves writes something.
+pub fn saturate(
+    lens: &mut Lens,
+    start: Set,
+    within: Set,
+    moves: &[Moves],
+    direction: Direction,
+) -> Set {
+    let mut starting: Vec<Vec<Moves>> = Vec::new();
+    for &moves in moves {
+        let first_written = Level::of(moves.written.trailing_zeros() as usize);
+        let place = first_written
+            .min(lens.diagrams.level(moves.steps))
+            .position();
+        starting.resize_with(starting.len().max(place + 1), Vec::new);
+        starting[place].push(moves);
+    }
+    Saturation {
+        lens,
+        starting,
+        direction,
+        known: Memo::new(REMEMBERED_NODES),
+    }
+    .of(0, start, within)
+}
+
+struct Saturation<'a> {
+    lens: &'a mut Lens,
+    /// By place, the moves that concern nothing above it.
+    starting: Vec<Vec<Moves>>,
+    direction: Direction,
+    known: Memo,
+}
+
+impl Saturation<'_> {
+    /// Both sets lie at or below the place, and the first within the second.
+    fn of(&mut self, place: usize, set: Set, within: Set) -> Set {
+        if set == EMPTY || set == within || place == self.starting.len() {
+            return set;
+        }
+        let key = [set.index() as u32, within.index() as u32, place as u32];
+        if let Some(known) = self.known.get(key) {
+            return known;
+        }
+        let (mut found, mut before) = (self.below(place, set, within), EMPTY);
+        while found != before && !self.lens.diagrams.must_stop() {
+            before = found;
+            for index in 0..self.starting[place].len() {
+                let image = self
+                    .lens
+                    .image(found, self.starting[place][index], self.direction);
+                let image = self.lens.diagrams.and(image, within);
+                let grown = self.lens.diagrams.or(found, image);
+                if grown != found {
+                    found = self.below(place, grown, within);
+                }
+            }
+        }
+        self.known.insert(key, found);
+        self.known
+            .insert([found.index() as u32, key[1], key[2]], found);
+        found
+    }
+
+    /// The set with each child closed.
+    fn below(&mut self, place: usize, set: Set, within: Set) -> Set {
+        let (level, start) = (Level::of(place), self.lens.diagrams.start_node());
+        let (mut left, mut right) = (0, 0);
+        loop {
+            let (own, bound) = (
+                self.lens.diagrams.branch(set, level, left),
+                self.lens.diagrams.branch(within, level, right),
+            );
+            let (end, child) = (
+                own.end.min(bound.end),
+                self.of(place + 1, own.child, bound.child),
+            );
+            self.lens.diagrams.push_branch(start, Branch { end, child });
+            if end == self.lens.diagrams.size(level) {
+                return self.lens.diagrams.finish_node(level, start);
+            }
+            left += u32::from(own.end == end);
+            right += u32::from(bound.end == end);
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! Cuts: the states that the optimum must avoid, found in small neighbourhoods.
+//!
+//! A buffer refuses the uncontrollable `finish` when it is full. That is a *threat*, until a
+//! neighbourhood shows that the machine is never Busy then. The one of the machine and the buffer
+//! shows the opposite, so (Busy, Full) is cut. The cut adds a factor to `start`, which is
+//! controllable, and that ends it. Had an uncontrollable event led into the cut, its new factor
+//! would be the next threat.
+
+use super::Prover;
+use super::lens::Outside;
+use super::picture::{Picture, may_occur};
+use super::rules::Source;
+use crate::base::budget::{Limited, Stop};
+use crate::engine::local_proof::proof::{Cut, MOST_VARIABLES, Neighbourhood, Slot};
+use crate::engine::symbolic::{Direction, EMPTY, Separator, Set};
+
+/// So many more variables are tried before states are cut.
+const MOST_DOUBTED_VARIABLES: usize = 3;
+
+/// A factor of a spec or a cut that may be blocked where the plants can do an uncontrollable event.
+#[derive(Clone, Copy)]
+pub struct Threat {
+    rank: usize,
+    factor: usize,
+}
+
+/// What became of the lost states of a neighbourhood.
+pub enum Lost {
+    Nothing,
+    /// Which may have left no start.
+    Cut,
+    /// These variables show that.
+    UnreachableWith(Vec<Slot>),
+}
+
+impl Prover<'_> {
+    pub(super) fn list_threats(&mut self) {
+        for (rank, rule) in self
+            .rules
+            .events
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| !rule.is_controllable)
+        {
+            for (number, factor) in rule.factors.iter().enumerate() {
+                if factor.source == Source::Spec && factor.blocked != EMPTY {
+                    self.threats.push_back(Threat {
+                        rank,
+                        factor: number,
+                    });
+                }
+            }
+        }
+    }
+
+    /// Cuts the lost states of the picture, unless a few more variables show that they cannot be
+    /// reached. That saves a guard which would never act.
+    pub(super) fn deal_with_lost_states(
+        &mut self,
+        picture: &Picture,
+        neighbourhood: &mut Neighbourhood,
+        heed_marking: bool,
+    ) -> Limited<Lost> {
+        let (rules, lens) = (&mut self.rules, &mut self.lens);
+        let good = picture.viable(rules, lens, &neighbourhood.variables, heed_marking);
+        let lost = lens.diagrams.minus(picture.reachable, good);
+        let has_start = lens.diagrams.meets(good, picture.initial);
+        if lens.finish(lost == EMPTY)? {
+            return Ok(Lost::Nothing);
+        }
+        let [lost, good] = [lost, good]
+            .map(|set| lens.restore(&mut rules.encoding.diagrams, set, rules.written_variables));
+        match self.ruling_out(lost, neighbourhood.clone()) {
+            Ok(wider) => {
+                neighbourhood.events = wider.events;
+                return Ok(Lost::UnreachableWith(wider.variables));
+            }
+            Err(Stop::TooCostly) => {}
+            Err(stop) => return Err(stop),
+        }
+        // The states that cannot be reached go to whichever side leaves fewer variables.
+        let states = Separator::default().formula(&mut self.rules.encoding, lost, good);
+        self.add_cut(Cut {
+            states,
+            neighbourhood: neighbourhood.clone(),
+        })?;
+        self.proof.has_supervisor &= has_start;
+        Ok(Lost::Cut)
+    }
+
+    /// A slightly wider neighbourhood, in which this set of the model cannot be reached.
+    fn ruling_out(
+        &mut self,
+        states: Set,
+        mut neighbourhood: Neighbourhood,
+    ) -> Limited<Neighbourhood> {
+        let most = neighbourhood.variables.len() + MOST_DOUBTED_VARIABLES;
+        for _ in 0..=MOST_DOUBTED_VARIABLES {
+            let picture = self.picture(&neighbourhood)?;
+            let seen = self
+                .lens
+                .view(&self.rules.encoding.diagrams, states, Outside::Some);
+            let feared = self.lens.diagrams.and(seen, picture.reachable);
+            if self.lens.finish(feared == EMPTY)? {
+                return Ok(neighbourhood);
+            }
+            let variables = self.doubts_about(feared, &picture, &mut neighbourhood)?;
+            self.widen(&mut neighbourhood, &variables);
+            if neighbourhood.variables.len() > most {
+                break;
+            }
+        }
+        Err(Stop::TooCostly)
+    }
+
+    fn add_cut(&mut self, cut: Cut) -> Limited<()> {
+        for term in cut.states.negated().conjuncts() {
+            let kept = self.rules.encoding.condition(&term);
+            for (rank, factor) in self.rules.add_invariant(kept, Source::Cut)? {
+                if !self.rules.events[rank].is_controllable {
+                    self.threats.push_back(Threat { rank, factor });
+                }
+            }
+        }
+        self.proof.cuts.push(cut);
+        self.rules.encoding.diagrams.status()
+    }
+
+    /// Cuts until no threat is left, or no start.
+    pub(super) fn prove_controllability(&mut self) -> Limited<()> {
+        while self.proof.has_supervisor
+            && let Some(threat) = self.threats.pop_front()
+        {
+            self.remove(threat)?;
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, threat: Threat) -> Limited<()> {
+        let rule = &self.rules.events[threat.rank];
+        let (event, blocked) = (rule.event, rule.factors[threat.factor].blocked);
+        let mut neighbourhood = Neighbourhood::default();
+        neighbourhood.add_event(event);
+        let mut wanted = rule.factors[threat.factor].variables.clone();
+        let of_plants = self.plant_variables(threat.rank);
+        if of_plants.len() == 1 {
+            wanted.extend(&of_plants);
+        }
+        while self.proof.has_supervisor {
+            self.widen(&mut neighbourhood, &wanted);
+            let picture = self.picture(&neighbourhood)?;
+            let (rules, lens) = (&self.rules, &mut self.lens);
+            let offered = may_occur(rules, lens, &neighbourhood.variables, threat.rank, |it| {
+                it.source == Source::Plant
+            });
+            let refused = lens.view(&rules.encoding.diagrams, blocked, Outside::Some);
+            let both = lens.diagrams.and(offered, refused);
+            let feared = lens.diagrams.and(both, picture.reachable);
+            if lens.finish(feared == EMPTY)? {
+                self.proof.controllability.push(neighbourhood);
+                return Ok(());
+            }
+            let missing: Vec<Slot> = of_plants
+                .iter()
+                .copied()
+                .filter(|&slot| !neighbourhood.has(slot))
+                .collect();
+            wanted = match self.deal_with_lost_states(&picture, &mut neighbourhood, false)? {
+                Lost::Cut => Vec::new(),
+                Lost::UnreachableWith(variables) => variables,
+                Lost::Nothing if missing.is_empty() => {
+                    self.doubts_about(feared, &picture, &mut neighbourhood)?
+                }
+                Lost::Nothing => missing,
+            };
+        }
+        Ok(())
+    }
+
+    /// The variables that decide whether the plants can do the event.
+    fn plant_variables(&self, rank: usize) -> Vec<Slot> {
+        let factors = self.rules.events[rank].factors.iter();
+        let of_plants = factors.filter(|it| it.source == Source::Plant && it.blocked != EMPTY);
+        Neighbourhood::of(of_plants.flat_map(|factor| factor.variables.clone())).variables
+    }
+
+    /// Variables that may show that these states cannot be reached: those of one event that leads
+    /// toward them. If that event is a stranger, it joins the neighbourhood instead.
+    pub(super) fn doubts_about(
+        &mut self,
+        feared: Set,
+        picture: &Picture,
+        neighbourhood: &mut Neighbourhood,
+    ) -> Limited<Vec<Slot>> {
+        let mut near = feared;
+        loop {
+            let (far, mut sources) = (self.lens.diagrams.minus(picture.reachable, near), EMPTY);
+            let mut cheapest: Option<Vec<Slot>> = None;
+            for (index, &moves) in picture.moves.iter().enumerate() {
+                let before = self.lens.image(near, moves, Direction::Backward);
+                let entering = self.lens.diagrams.and(before, far);
+                sources = self.lens.diagrams.or(sources, entering);
+                let Some(&rank) = picture.ranks.get(index).filter(|_| entering != EMPTY) else {
+                    continue;
+                };
+                let outside = self.outside_variables(rank, neighbourhood);
+                if !outside.is_empty()
+                    && cheapest
+                        .as_ref()
+                        .is_none_or(|it| self.cost(&outside) < self.cost(it))
+                {
+                    cheapest = Some(outside);
+                }
+            }
+            if let Some(variables) = cheapest {
+                return Ok(variables);
+            }
+            if let Some((_, event)) = self.stranger_between(far, near, picture) {
+                neighbourhood.add_event(event);
+                return Ok(Vec::new());
+            }
+            if self.lens.finish(sources == EMPTY)? {
+                return Err(Stop::TooCostly);
+            }
+            near = self.lens.diagrams.or(near, sources);
+        }
+    }
+
+    /// What the event depends on beyond the neighbourhood.
+    fn outside_variables(&self, rank: usize, neighbourhood: &Neighbourhood) -> Vec<Slot> {
+        let rule = &self.rules.events[rank];
+        let factors = rule
+            .factors
+            .iter()
+            .filter(|it| rule.heeds(it) || it.written.iter().any(|&slot| neighbourhood.has(slot)));
+        let variables = factors.flat_map(|factor| &factor.variables).copied();
+        let outside = variables
+            .filter(|&slot| !neighbourhood.has(slot))
+            .take(4 * MOST_VARIABLES);
+        Neighbourhood::of(outside).variables
+    }
+}

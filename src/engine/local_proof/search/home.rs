@@ -1,0 +1,139 @@
+//! The goals that are home, and the steps that are sure while they are.
+//!
+//! Say that a zone is home, which is Free, and lies outside the neighbourhood. A step that needs it
+//! to be Free is then sure. A step that takes it is not, since it would stay taken.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::lens::{Lens, Moves, Outside};
+use super::rules::{Factor, Predicate, Rules};
+use crate::engine::local_proof::proof::Slot;
+use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Level, Set};
+
+pub struct Home {
+    /// By slot, the values that the goals on it alone leave.
+    values: Vec<Set>,
+    /// By slot, the goals that it shares with other variables.
+    joint: Vec<Vec<Predicate>>,
+}
+
+impl Home {
+    pub fn new(slots: usize) -> Self {
+        Self {
+            values: vec![FULL; slots],
+            joint: vec![Vec::new(); slots],
+        }
+    }
+
+    pub fn add(&mut self, goal: &Predicate, model: &mut Diagrams) {
+        if let [only] = goal.variables[..] {
+            self.values[only] = model.and(self.values[only], goal.states);
+            return;
+        }
+        for &slot in &goal.variables {
+            self.joint[slot].push(goal.clone());
+        }
+    }
+
+    /// These variables and all that share a goal with one of them, or else more than `cap` of
+    /// those.
+    pub fn close(&self, variables: &[Slot], cap: usize) -> Vec<Slot> {
+        let mut closed: IndexSet<Slot, FxBuildHasher> = variables.iter().copied().collect();
+        let mut next = 0;
+        while let Some(&slot) = closed.get_index(next)
+            && closed.len() <= cap
+        {
+            closed.extend(self.joint[slot].iter().flat_map(|goal| &goal.variables));
+            next += 1;
+        }
+        closed.into_iter().collect()
+    }
+
+    /// The goals on these variables, which must be closed.
+    pub fn within(&self, variables: &[Slot]) -> Vec<Set> {
+        let mut sets = Vec::new();
+        for &slot in variables {
+            sets.push(self.values[slot]);
+            for goal in &self.joint[slot] {
+                assert!(
+                    goal.variables.iter().all(|it| variables.contains(it)),
+                    "a goal that is half outside could be broken unseen"
+                );
+                sets.push(goal.states);
+            }
+        }
+        sets
+    }
+
+    /// The outside at home, but for the `free` variables.
+    pub fn outside<'a>(&'a self, free: &'a [Slot]) -> Outside<'a> {
+        Outside::Home {
+            home: &self.values,
+            free,
+        }
+    }
+
+    /// The states in which the factor may take this outside variable, which it writes, from home.
+    pub fn disturbing(
+        &self,
+        model: &mut Diagrams,
+        lens: &mut Lens,
+        factor: &Factor,
+        slot: Slot,
+    ) -> Set {
+        if !self.joint[slot].is_empty() {
+            return FULL;
+        }
+        if self.values[slot] == FULL {
+            return EMPTY;
+        }
+        let away = model.not(self.values[slot]);
+        let branches: Vec<Branch> = model.branches(away).to_vec();
+        let ends_away = model.node_of_branches(Level::of(slot).after_step(), branches);
+        let steps = model.and(factor.steps, ends_away);
+        let moves = Moves {
+            steps: lens.view(model, steps, self.outside(&[])),
+            written: lens.bits(&factor.written),
+        };
+        lens.image(FULL, moves, Direction::Backward)
+    }
+
+    /// Where the event can surely occur and leaves the outside at home, and what it may do then.
+    pub fn sure_step(
+        &self,
+        rules: &mut Rules,
+        lens: &mut Lens,
+        rank: usize,
+    ) -> Option<(Set, Moves)> {
+        let (rule, model) = (&rules.events[rank], &mut rules.encoding.diagrams);
+        let (mut sure, mut moves) = (
+            FULL,
+            Moves {
+                steps: FULL,
+                written: 0,
+            },
+        );
+        for factor in &rule.factors {
+            if rule.heeds(factor) {
+                let blocked = lens.view(model, factor.blocked, self.outside(&[]));
+                sure = lens.diagrams.minus(sure, blocked);
+            }
+            for &slot in &factor.written {
+                if !lens.has(slot) {
+                    let disturbing = self.disturbing(model, lens, factor, slot);
+                    sure = lens.diagrams.minus(sure, disturbing);
+                }
+            }
+            if sure == EMPTY {
+                return None;
+            }
+            if lens.bits(&factor.written) != 0 {
+                let steps = lens.view(model, factor.steps, self.outside(&[]));
+                moves.steps = lens.diagrams.and(moves.steps, steps);
+                moves.written |= lens.bits(&factor.written);
+            }
+        }
+        Some((sure, moves))
+    }
+}

@@ -1,0 +1,309 @@
+//! Sets of the whole model, as one neighbourhood sees them.
+//!
+//! Say that `start` is blocked where "the door is open or the guard is off", and the neighbourhood
+//! has only the door. For *some* value of the guard it is blocked everywhere, and for *every* value
+//! only where the door is open. So `start` is never sure, and may occur where the door is shut.
+//! Once the guard is known to be on at home, `start` is sure there too.
+//!
+//! All neighbourhoods share one store, in which the k-th variable of each has the k-th level. So
+//! two that look alike have the very same sets, and whatever was computed for one serves the other.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::closure::saturate;
+use crate::base::budget::{Budget, Limited};
+use crate::engine::local_proof::proof::{MOST_VARIABLES, Slot};
+use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Image, Level, Memo, Set};
+
+/// The store is emptied when it has more nodes than this.
+const KEPT_NODES: usize = 1 << 20;
+const REMEMBERED_IMAGES: usize = 1 << 21;
+
+/// A variable's last value stands for all greater ones, which lets every level have the same size.
+const BEYOND_ALL_VALUES: u32 = u32::MAX;
+
+/// For which values of the variables outside the neighbourhood a set must hold.
+#[derive(Clone, Copy)]
+pub enum Outside<'a> {
+    Some,
+    Every,
+    /// For every value of the `free` ones, and some value at `home` of the others. By slot, `home`
+    /// has a set over just that variable.
+    Home {
+        home: &'a [Set],
+        free: &'a [Slot],
+    },
+}
+
+/// Steps between the states of a neighbourhood.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Moves {
+    pub steps: Set,
+    /// One bit for each variable that may change.
+    pub written: u32,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Closure {
+    start: Set,
+    within: Set,
+    direction: Direction,
+    moves: Vec<Moves>,
+}
+
+pub struct Lens {
+    pub diagrams: Diagrams,
+    variables: Vec<Slot>,
+    /// By slot, its place in `variables`.
+    places: Vec<Option<u8>>,
+    /// By node of the model's store: the view that last visited it, and its result.
+    visits: Vec<(usize, Set)>,
+    view_count: usize,
+    images: Memo,
+    closures: FxHashMap<Closure, Set>,
+    budget: Budget,
+    /// The steps of the stores that were emptied.
+    earlier_steps: usize,
+}
+
+fn empty_store(budget: &Budget) -> Diagrams {
+    Diagrams::new(vec![BEYOND_ALL_VALUES; MOST_VARIABLES], budget)
+}
+
+impl Lens {
+    pub fn new(slots: usize, budget: &Budget) -> Self {
+        Self {
+            diagrams: empty_store(budget),
+            variables: Vec::new(),
+            places: vec![None; slots],
+            visits: Vec::new(),
+            view_count: 0,
+            images: Memo::new(REMEMBERED_IMAGES),
+            closures: FxHashMap::default(),
+            budget: budget.clone(),
+            earlier_steps: 0,
+        }
+    }
+
+    /// Sets with equal ids are equal only as long as this stays the same.
+    pub fn store_number(&self) -> usize {
+        self.earlier_steps
+    }
+
+    /// A measure of all the work so far, the same on every machine.
+    pub fn work(&self) -> usize {
+        self.earlier_steps + self.diagrams.steps() + self.view_count
+    }
+
+    /// Turns to these variables, and allows so many steps for them. Earlier sets may be gone.
+    pub fn focus(&mut self, variables: &[Slot], steps: usize) {
+        if self.diagrams.node_count() > KEPT_NODES || self.diagrams.status().is_err() {
+            self.earlier_steps += self.diagrams.steps();
+            self.diagrams = empty_store(&self.budget);
+            self.images = Memo::new(REMEMBERED_IMAGES);
+            self.closures.clear();
+        }
+        self.diagrams
+            .limit_steps(Arc::new((self.diagrams.steps() + steps).into()));
+        for &slot in &self.variables {
+            self.places[slot] = None;
+        }
+        self.variables.clear();
+        self.variables.extend_from_slice(variables);
+        for (place, &slot) in variables.iter().enumerate() {
+            self.places[slot] = Some(place as u8);
+        }
+    }
+
+    /// Hands out a result only if no limit cut its computation short.
+    pub fn finish<T>(&mut self, result: T) -> Limited<T> {
+        self.diagrams.status().map(|()| result)
+    }
+
+    #[inline]
+    pub fn has(&self, slot: Slot) -> bool {
+        self.places[slot].is_some()
+    }
+
+    /// One bit for each of these that is in the neighbourhood.
+    #[inline]
+    pub fn bits(&self, slots: &[Slot]) -> u32 {
+        let mut bits = 0;
+        for &slot in slots {
+            bits |= self.places[slot].map_or(0, |place| 1 << place);
+        }
+        bits
+    }
+
+    /// A set of the `model`, over the neighbourhood's variables alone.
+    pub fn view(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+        if self.visits.len() < model.node_count() {
+            self.visits.resize(model.node_count(), (0, EMPTY));
+        }
+        self.view_count += 1;
+        self.view_node(model, set, outside)
+    }
+
+    fn view_node(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+        if set.is_terminal() {
+            return set;
+        }
+        if let (visit, result) = self.visits[set.index()]
+            && visit == self.view_count
+        {
+            return result;
+        }
+        if self.diagrams.must_stop() {
+            return EMPTY;
+        }
+        let level = model.level(set);
+        let result = match self.places[level.position()] {
+            Some(place) => {
+                let start = self.diagrams.start_node();
+                for &Branch { end, child } in model.branches(set) {
+                    let child = self.view_node(model, child, outside);
+                    let end = if end == model.size(level) {
+                        BEYOND_ALL_VALUES
+                    } else {
+                        end
+                    };
+                    self.diagrams.push_branch(start, Branch { end, child });
+                }
+                self.diagrams
+                    .finish_node(level.moved_to(place.into()), start)
+            }
+            None => self.quantified(model, set, outside),
+        };
+        self.visits[set.index()] = (self.view_count, result);
+        result
+    }
+
+    fn quantified(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+        let level = model.level(set);
+        let (for_every, values) = match outside {
+            Outside::Every => (true, FULL),
+            Outside::Home { free, .. } if free.contains(&level.position()) => (true, FULL),
+            Outside::Home { home, .. } if level != level.after_step() => {
+                (false, home[level.position()])
+            }
+            Outside::Home { .. } | Outside::Some => (false, FULL),
+        };
+        let (mut result, mut start) = (Set::full_if(for_every), 0);
+        for &Branch { end, child } in model.branches(set) {
+            if model.has_value_within(values, start..end) {
+                let child = self.view_node(model, child, outside);
+                result = if for_every {
+                    self.diagrams.and(result, child)
+                } else {
+                    self.diagrams.or(result, child)
+                };
+            }
+            start = end;
+        }
+        result
+    }
+
+    /// The neighbourhood's set as one of the `model`. The slots from `kept` on take any value.
+    pub fn restore(&self, model: &mut Diagrams, set: Set, kept: Slot) -> Set {
+        self.restore_node(model, set, kept, &mut FxHashMap::default())
+    }
+
+    fn restore_node(
+        &self,
+        model: &mut Diagrams,
+        set: Set,
+        kept: Slot,
+        known: &mut FxHashMap<Set, Set>,
+    ) -> Set {
+        if set.is_terminal() {
+            return set;
+        }
+        let slot = self.variables[self.diagrams.level(set).position()];
+        if slot >= kept {
+            return FULL;
+        }
+        if let Some(&result) = known.get(&set) {
+            return result;
+        }
+        let (level, start) = (Level::of(slot), model.start_node());
+        for &Branch { end, child } in self.diagrams.branches(set) {
+            let child = self.restore_node(model, child, kept, known);
+            model.push_branch(
+                start,
+                Branch {
+                    end: end.min(model.size(level)),
+                    child,
+                },
+            );
+        }
+        let result = model.finish_node(level, start);
+        known.insert(set, result);
+        result
+    }
+
+    /// `sizes` has the number of values of each variable.
+    pub fn is_one_state(&self, mut set: Set, sizes: &[usize]) -> bool {
+        for (place, &size) in sizes.iter().enumerate() {
+            if self.diagrams.level(set) != Level::of(place) {
+                return false;
+            }
+            let (mut values, mut start) = (0, 0);
+            for &Branch { end, child } in self.diagrams.branches(set) {
+                if child != EMPTY {
+                    values += end.min(size as u32) - start;
+                    set = child;
+                }
+                start = end;
+            }
+            if values != 1 {
+                return false;
+            }
+        }
+        set == FULL
+    }
+
+    /// The states one step after, or before, those of the set.
+    pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Set {
+        let (mut levels, mut count, mut rest) = ([Level::TOP; MOST_VARIABLES], 0, moves.written);
+        while rest != 0 {
+            levels[count] = Level::of(rest.trailing_zeros() as usize);
+            (count, rest) = (count + 1, rest & (rest - 1));
+        }
+        let mut image = Image {
+            diagrams: &mut self.diagrams,
+            direction,
+            known: &mut self.images,
+            mask: Some(moves.written),
+        };
+        image.of(set, moves.steps, &levels[..count])
+    }
+
+    /// The states of `within` that paths inside it connect to `start`.
+    pub fn close(&mut self, start: Set, within: Set, moves: &[Moves], direction: Direction) -> Set {
+        let start = self.diagrams.and(start, within);
+        if start == within || start == EMPTY {
+            return start;
+        }
+        let mut moves: Vec<Moves> = moves
+            .iter()
+            .copied()
+            .filter(|it| it.written != 0 && it.steps != EMPTY)
+            .collect();
+        moves.sort_unstable();
+        moves.dedup();
+        let closure = Closure {
+            start,
+            within,
+            direction,
+            moves,
+        };
+        if let Some(&known) = self.closures.get(&closure) {
+            return known;
+        }
+        let found = saturate(self, start, within, &closure.moves, direction);
+        self.closures.insert(closure, found);
+        found
+    }
+}

@@ -1,0 +1,198 @@
+//! The optimal supervisor from small neighbourhoods, with a [`Proof`].
+//!
+//! On a floor of ten thousand stations, neighbours share a zone. Nothing has to be disabled, and
+//! each reason for that is local: a station that can finish holds its zones, it can always finish,
+//! and a zone between two idle stations is free. Each is seen in at most three variables.
+//!
+//! | File | Gives |
+//! | --- | --- |
+//! | `rules`, `factoring`, `hubs` | The model as small factors of events |
+//! | `lens`, `closure`, `picture` | What one neighbourhood sees of them |
+//! | `cuts`, `conflicts` | The states that the optimum avoids, and controllability |
+//! | `home`, `homing`, `widening` | Nonblocking, for meshes and state-based models |
+//! | `abstraction/` | Nonblocking, where material flows |
+//! | `stages` | The order in which all that is tried |
+//! | `guards` | What the controller must add |
+//!
+//! All of it runs under a budget that grows with the model. What it cannot prove it leaves alone.
+
+mod abstraction;
+mod closure;
+mod conflicts;
+mod cuts;
+mod factoring;
+mod guards;
+mod home;
+mod homing;
+mod hubs;
+mod lens;
+mod picture;
+mod rules;
+mod stages;
+mod widening;
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
+use cuts::Threat;
+use hubs::Hub;
+use lens::Lens;
+use picture::Picture;
+use rules::Rules;
+pub use stages::Effort;
+
+use crate::base::budget::{Limited, Stop};
+use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Proof};
+use crate::engine::symbolic::Guards;
+use crate::model::{Context, Network};
+
+/// The budget, in steps on diagrams: so many for any model, and so many for each variable. A small
+/// model gets less for each, since the global engine will not take long on it.
+const BASE_WORK: usize = 20_000;
+const WORK_PER_VARIABLE: usize = 12_000;
+const WORK_PER_PAIR_OF_VARIABLES: usize = 60;
+
+/// No neighbourhood may take more steps.
+const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
+
+/// The diagrams of the factors may have so many nodes, and so many for each component.
+const BASE_NODES: usize = 1 << 21;
+const NODES_PER_COMPONENT: usize = 500;
+
+/// What a proof may use. Only tests take less than all, or make hubs of ordinary variables.
+#[derive(Clone, Copy)]
+pub struct Methods {
+    pub effort: Effort,
+    pub homing: bool,
+    pub abstraction: bool,
+    /// A hub is changed by more events than this that also depend on other variables.
+    pub most_shared_writers: usize,
+    /// In a neighbourhood.
+    pub most_variables: usize,
+}
+
+impl Methods {
+    pub const ALL: Self = Self {
+        effort: Effort::Hasty,
+        homing: true,
+        abstraction: true,
+        most_shared_writers: 32,
+        most_variables: MOST_VARIABLES,
+    };
+}
+
+pub struct Solution {
+    pub proof: Proof,
+    pub guards: Guards,
+}
+
+struct Prover<'a> {
+    rules: Rules<'a>,
+    /// The number of plants and specs.
+    written: usize,
+    methods: Methods,
+    lens: Lens,
+    /// By slot; see `widening`.
+    costs: Vec<usize>,
+    proof: Proof,
+    threats: VecDeque<Threat>,
+    /// The sets of components that have been searched for conflicts.
+    searched: FxHashSet<Vec<usize>>,
+    /// That of abstraction, which the lens does not count.
+    work_on_graphs: usize,
+    most_work: usize,
+    cx: Context<'a>,
+}
+
+/// `None` if the local methods do not suffice. The network has `written` plants and specs, and then
+/// *followers*: automata of the controller, which must allow all that the optimum does.
+pub fn solve(
+    network: &Network,
+    written: usize,
+    methods: Methods,
+    cx: Context,
+) -> Limited<Option<Solution>> {
+    let most_nodes = BASE_NODES + NODES_PER_COMPONENT * network.components().len();
+    cx.budget.optional(most_nodes, |budget| {
+        let mut prover = Prover::new(network, written, methods, cx.with(budget))?;
+        prover.prove()?;
+        prover.check_for_a_start()?;
+        let mut guards = Guards::never_starting();
+        if prover.proof.has_supervisor {
+            // The proof is there, so the search's limits no longer apply.
+            (prover.most_work, prover.methods) = (usize::MAX, Methods::ALL);
+            guards = prover.guards()?;
+        }
+        Ok(Solution {
+            proof: prover.proof,
+            guards,
+        })
+    })
+}
+
+impl<'a> Prover<'a> {
+    fn new(
+        network: &'a Network,
+        written: usize,
+        methods: Methods,
+        cx: Context<'a>,
+    ) -> Limited<Self> {
+        let mut rules = Rules::new(network, written, cx)?;
+        rules.hubs = (0..rules.variable_count())
+            .map(|slot| Hub::find(&mut rules, slot, methods.most_shared_writers))
+            .collect();
+        let slots = 0..rules.written_variables;
+        let proof = Proof {
+            variables: slots
+                .clone()
+                .map(|slot| rules.encoding.order[slot].clone())
+                .collect(),
+            hubs: slots.filter(|&slot| rules.hubs[slot].is_some()).collect(),
+            has_supervisor: true,
+            ..Proof::default()
+        };
+        let count = rules.written_variables;
+        Ok(Self {
+            lens: Lens::new(rules.variable_count(), cx.budget),
+            costs: widening::costs(&rules),
+            rules,
+            written,
+            methods,
+            proof,
+            threats: VecDeque::new(),
+            searched: FxHashSet::default(),
+            work_on_graphs: 0,
+            most_work: BASE_WORK
+                + count * WORK_PER_VARIABLE.min(WORK_PER_PAIR_OF_VARIABLES * count),
+            cx,
+        })
+    }
+
+    fn work(&self) -> usize {
+        self.lens.work() + self.work_on_graphs
+    }
+
+    /// One neighbourhood that is too costly does not end the search.
+    fn can_go_on(&mut self) -> bool {
+        self.work() <= self.most_work && self.rules.encoding.diagrams.status().is_ok()
+    }
+
+    /// Turns the lens on the neighbourhood, for so much work.
+    fn focus(&mut self, neighbourhood: &Neighbourhood, most_work: usize) -> Limited<()> {
+        self.rules.encoding.diagrams.status()?;
+        if !self.can_go_on() || neighbourhood.variables.len() > self.methods.most_variables {
+            return Err(Stop::TooCostly);
+        }
+        let steps = most_work.min(self.most_work - self.work());
+        self.lens.focus(&neighbourhood.variables, steps);
+        Ok(())
+    }
+
+    fn picture(&mut self, neighbourhood: &Neighbourhood) -> Limited<Picture> {
+        self.focus(neighbourhood, WORK_PER_NEIGHBOURHOOD)?;
+        let picture = Picture::new(&mut self.rules, &mut self.lens, neighbourhood);
+        self.rules.encoding.diagrams.status()?;
+        self.lens.finish(picture)
+    }
+}

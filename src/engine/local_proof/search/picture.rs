@@ -1,0 +1,183 @@
+//! What may happen in one neighbourhood, and which of its states are lost whatever the rest does.
+//!
+//! Take a machine and the buffer that it fills, without the machine that empties it. That one is
+//! taken to be helpful, so the buffer *may* be emptied at any time. The states that such steps
+//! reach cover all that the whole model reaches. In (Busy, Full) the plant is sure to be able to
+//! finish, and no step may follow, so the state is lost. So is any state from which not even a
+//! helpful outside leads to a marked one.
+
+use super::lens::{Lens, Moves, Outside};
+use super::rules::{Factor, Rules, Source};
+use crate::engine::local_proof::proof::{Neighbourhood, Slot};
+use crate::engine::symbolic::{Direction, EMPTY, FULL, Set};
+
+pub struct Picture {
+    /// The ranks of the events that are looked at one by one.
+    pub ranks: Vec<usize>,
+    /// What each of them may do, and then the strangers of each hub.
+    pub moves: Vec<Moves>,
+    /// Each with the places, among its writers, of the events that are no strangers.
+    pub hubs: Vec<(Slot, Vec<usize>)>,
+    pub initial: Set,
+    pub reachable: Set,
+}
+
+impl Picture {
+    /// The lens must be on the neighbourhood.
+    pub fn new(rules: &mut Rules, lens: &mut Lens, neighbourhood: &Neighbourhood) -> Self {
+        let (hubs, others): (Vec<Slot>, Vec<Slot>) = neighbourhood
+            .variables
+            .iter()
+            .partition(|&&slot| rules.hubs[slot].is_some());
+        let mut ranks = rules.writers_of(&others);
+        ranks.extend(neighbourhood.events.iter().map(|&event| rules.rank(event)));
+        Self::of_events(rules, lens, &neighbourhood.variables, ranks, &hubs)
+    }
+
+    /// `ranks` has every event that changes a variable other than the `hubs`.
+    pub fn of_events(
+        rules: &mut Rules,
+        lens: &mut Lens,
+        variables: &[Slot],
+        mut ranks: Vec<usize>,
+        hubs: &[Slot],
+    ) -> Self {
+        ranks.sort_unstable();
+        ranks.dedup();
+        // A follower counts only in a neighbourhood that has its state, so never in the proof.
+        let counts = |it: &Factor| it.source != Source::Follower || !it.variables.is_empty();
+        let mut moves: Vec<Moves> = ranks
+            .iter()
+            .map(|&rank| may(rules, lens, variables, rank, counts))
+            .collect();
+        let mut listed = Vec::new();
+        for &slot in hubs {
+            let places: Vec<usize> = ranks
+                .iter()
+                .filter_map(|rank| rules.writers[slot].binary_search(rank).ok())
+                .collect();
+            let hub = rules.hubs[slot].as_ref().expect("only a hub has strangers");
+            let strangers = hub.strangers(&places, &mut rules.encoding.diagrams);
+            moves.push(Moves {
+                steps: lens.view(&rules.encoding.diagrams, strangers, Outside::Some),
+                written: lens.bits(&[slot]),
+            });
+            listed.push((slot, places));
+        }
+        let legal = all(rules, lens, &rules.invariants.within(variables));
+        let initial = all(rules, lens, &rules.starts.within(variables));
+        let initial = lens.diagrams.and(initial, legal);
+        // A stranger that moves two hubs is taken as two steps, and the state between may be any.
+        let within = if hubs.len() > 1 { FULL } else { legal };
+        let reached = lens.close(initial, within, &moves, Direction::Forward);
+        Self {
+            ranks,
+            moves,
+            hubs: listed,
+            initial,
+            reachable: lens.diagrams.and(reached, legal),
+        }
+    }
+
+    /// The reachable states that the optimal closed loop may have. With `heed_marking` off, only
+    /// uncontrollable events lose a state.
+    pub fn viable(
+        &self,
+        rules: &Rules,
+        lens: &mut Lens,
+        variables: &[Slot],
+        heed_marking: bool,
+    ) -> Set {
+        let mut threats = Vec::new();
+        for (&rank, &moves) in self.ranks.iter().zip(&self.moves) {
+            if !rules.events[rank].is_controllable {
+                threats.push((surely_offered(rules, lens, rank), moves));
+            }
+        }
+        let marked = if heed_marking && self.hubs.len() < 2 {
+            all(rules, lens, &rules.goals.within(variables))
+        } else {
+            FULL
+        };
+        let mut good = self.reachable;
+        loop {
+            let before = good;
+            for &(offered, moves) in threats.iter().filter(|(offered, _)| *offered != EMPTY) {
+                let escapes = lens.image(good, moves, Direction::Backward);
+                let trapped = lens.diagrams.minus(offered, escapes);
+                good = lens.diagrams.minus(good, trapped);
+            }
+            if good == before {
+                good = lens.close(marked, good, &self.moves, Direction::Backward);
+            }
+            if good == before || lens.diagrams.must_stop() {
+                return good;
+            }
+        }
+    }
+}
+
+/// The intersection of sets of the model that lie within the neighbourhood.
+pub fn all(rules: &Rules, lens: &mut Lens, sets: &[Set]) -> Set {
+    let mut result = FULL;
+    for &set in sets {
+        let seen = lens.view(&rules.encoding.diagrams, set, Outside::Some);
+        result = lens.diagrams.and(result, seen);
+    }
+    result
+}
+
+/// What the event may do with a helpful outside, as far as the factors that count tell.
+pub fn may(
+    rules: &Rules,
+    lens: &mut Lens,
+    variables: &[Slot],
+    rank: usize,
+    counts: impl Fn(&Factor) -> bool,
+) -> Moves {
+    let (rule, model) = (&rules.events[rank], &rules.encoding.diagrams);
+    let mut moves = Moves {
+        steps: FULL,
+        written: 0,
+    };
+    for number in rule.touching(variables) {
+        let factor = &rule.factors[number];
+        if !counts(factor) {
+            continue;
+        }
+        let written = lens.bits(&factor.written);
+        moves.written |= written;
+        moves.steps = if written == 0 {
+            let blocked = lens.view(model, factor.blocked, Outside::Every);
+            lens.diagrams.minus(moves.steps, blocked)
+        } else {
+            let steps = lens.view(model, factor.steps, Outside::Some);
+            lens.diagrams.and(moves.steps, steps)
+        };
+    }
+    moves
+}
+
+/// The states in which the event may occur, as far as the factors that count tell.
+pub fn may_occur(
+    rules: &Rules,
+    lens: &mut Lens,
+    variables: &[Slot],
+    rank: usize,
+    counts: impl Fn(&Factor) -> bool,
+) -> Set {
+    let moves = may(rules, lens, variables, rank, counts);
+    lens.image(FULL, moves, Direction::Backward)
+}
+
+/// The states in which the plants can do the event, whatever the outside is.
+fn surely_offered(rules: &Rules, lens: &mut Lens, rank: usize) -> Set {
+    let mut offered = FULL;
+    for factor in &rules.events[rank].factors {
+        if factor.source == Source::Plant && offered != EMPTY {
+            let blocked = lens.view(&rules.encoding.diagrams, factor.blocked, Outside::Some);
+            offered = lens.diagrams.minus(offered, blocked);
+        }
+    }
+    offered
+}

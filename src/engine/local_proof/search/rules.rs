@@ -1,0 +1,280 @@
+//! The model as the local methods see it: for each event, a list of small factors.
+//!
+//! Take a fan with `Off -> On on fan_on`, and `require fan_on needs Alarm.On and Other.Off`. The
+//! event has three factors. The fan's is *blocked* where the fan is On, and has the step from Off
+//! to On. The other two have no steps, and are blocked where the alarm is Off and where the other
+//! fan is On. A `forbid` or a cut adds a factor to each event that can break it, which is blocked
+//! where the step would. An event occurs where none of its factors is blocked.
+
+use super::hubs::Hub;
+use crate::base::budget::Limited;
+use crate::engine::local_proof::proof::Slot;
+use crate::engine::symbolic::{Direction, EMPTY, Encoding, FULL, Image, Level, Memo, Set};
+use crate::model::automata::EventId;
+use crate::model::{Formula, Network, Var};
+
+const REMEMBERED_IMAGES: usize = 1 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Plant,
+    Spec,
+    Cut,
+    /// An automaton of the controller. It plays no part in the proof, but may make a guard
+    /// needless.
+    Follower,
+}
+
+#[derive(Clone)]
+pub struct Factor {
+    pub source: Source,
+    pub blocked: Set,
+    /// Over the values before, and those of `written` after. `FULL` if it writes nothing.
+    pub steps: Set,
+    /// Sorted. No other factor of the event writes them.
+    pub written: Vec<Slot>,
+    /// All that it reads or writes, sorted.
+    pub variables: Vec<Slot>,
+}
+
+pub struct Rule {
+    pub event: EventId,
+    pub is_controllable: bool,
+    pub factors: Vec<Factor>,
+    /// Each variable with each factor that has it, sorted. An event may have thousands.
+    index: Vec<(Slot, usize)>,
+    /// The factors without variables, which are always blocked.
+    constant: Vec<usize>,
+}
+
+impl Rule {
+    pub fn new(event: EventId, is_controllable: bool, factors: Vec<Factor>) -> Self {
+        let (mut index, mut constant) = (Vec::new(), Vec::new());
+        for (number, factor) in factors.iter().enumerate() {
+            index.extend(factor.variables.iter().map(|&slot| (slot, number)));
+            if factor.variables.is_empty() {
+                constant.push(number);
+            }
+        }
+        index.sort_unstable();
+        Self {
+            event,
+            is_controllable,
+            factors,
+            index,
+            constant,
+        }
+    }
+
+    fn add(&mut self, factor: Factor) {
+        for &slot in &factor.variables {
+            let entry = (slot, self.factors.len());
+            self.index
+                .insert(self.index.partition_point(|&it| it < entry), entry);
+        }
+        self.factors.push(factor);
+    }
+
+    /// The factors that have one of these variables, or none at all.
+    pub fn touching(&self, variables: &[Slot]) -> Vec<usize> {
+        let mut found = self.constant.clone();
+        for &variable in variables {
+            let first = self.index.partition_point(|&(slot, _)| slot < variable);
+            for &(slot, number) in &self.index[first..] {
+                if slot != variable {
+                    break;
+                }
+                found.push(number);
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+
+    /// The factors that write one of these variables.
+    pub fn writing(&self, variables: &[Slot]) -> Vec<&Factor> {
+        let factors = self
+            .touching(variables)
+            .into_iter()
+            .map(|number| &self.factors[number]);
+        factors
+            .filter(|factor| factor.written.iter().any(|slot| variables.contains(slot)))
+            .collect()
+    }
+
+    /// Whether the factor can hold the event back in a closed loop that is controllable.
+    #[inline]
+    pub fn heeds(&self, factor: &Factor) -> bool {
+        match factor.source {
+            Source::Plant => true,
+            Source::Spec | Source::Cut => self.is_controllable,
+            Source::Follower => false,
+        }
+    }
+}
+
+/// A set of states, and the variables that it depends on.
+#[derive(Clone)]
+pub struct Predicate {
+    pub states: Set,
+    pub variables: Vec<Slot>,
+}
+
+/// A list, in which those that lie within a neighbourhood are quickly found.
+pub struct Predicates {
+    pub all: Vec<Predicate>,
+    /// Each stands under just one of its variables, so that a hub does not collect them all.
+    by_variable: Vec<Vec<usize>>,
+}
+
+impl Predicates {
+    pub fn new(variables: usize) -> Self {
+        Self {
+            all: Vec::new(),
+            by_variable: vec![Vec::new(); variables],
+        }
+    }
+
+    pub fn add(&mut self, predicate: Predicate) {
+        let slots = predicate.variables.iter();
+        if let Some(&slot) = slots.min_by_key(|&&slot| self.by_variable[slot].len()) {
+            self.by_variable[slot].push(self.all.len());
+        }
+        self.all.push(predicate);
+    }
+
+    pub fn within(&self, variables: &[Slot]) -> Vec<Set> {
+        let mut found = Vec::new();
+        for &slot in variables {
+            for &number in &self.by_variable[slot] {
+                let predicate = &self.all[number];
+                if predicate.variables.iter().all(|it| variables.contains(it)) {
+                    found.push(predicate.states);
+                }
+            }
+        }
+        found
+    }
+}
+
+pub struct Rules<'a> {
+    pub network: &'a Network,
+    /// One level for each slot.
+    pub encoding: Encoding,
+    /// The slots before this one are those of the plants and specs.
+    pub written_variables: usize,
+    /// By the event's rank in the network's alphabet.
+    pub events: Vec<Rule>,
+    /// By slot, the ranks of the events that can change it.
+    pub writers: Vec<Vec<usize>>,
+    /// By slot.
+    pub hubs: Vec<Option<Hub>>,
+    /// What holds in every state: the opposites of the `forbid` conditions and of the cuts.
+    pub invariants: Predicates,
+    /// A marked state meets them all.
+    pub goals: Predicates,
+    /// The same, as formulas.
+    pub goal_formulas: Vec<Formula>,
+    /// An initial state meets them all.
+    pub starts: Predicates,
+}
+
+impl Rules<'_> {
+    pub fn variable_count(&self) -> usize {
+        self.encoding.order.len()
+    }
+
+    pub fn slot(&self, variable: &Var) -> Option<Slot> {
+        self.encoding.level(variable).map(Level::position)
+    }
+
+    pub fn rank(&self, event: EventId) -> usize {
+        self.network.alphabet().rank(event)
+    }
+
+    pub fn predicate(&self, states: Set) -> Predicate {
+        Predicate {
+            states,
+            variables: self.encoding.diagrams.support(states),
+        }
+    }
+
+    /// The states from which the steps can lead into the set.
+    pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Set {
+        let levels: Vec<Level> = written.iter().map(|&slot| Level::of(slot)).collect();
+        let mut image = Image {
+            diagrams: &mut self.encoding.diagrams,
+            direction: Direction::Backward,
+            known: &mut Memo::new(REMEMBERED_IMAGES),
+            mask: None,
+        };
+        image.of(set, steps, &levels)
+    }
+
+    pub fn obstacle(&self, source: Source, blocked: Set) -> Factor {
+        let variables = self.encoding.diagrams.support(blocked);
+        Factor {
+            source,
+            blocked,
+            steps: FULL,
+            written: Vec::new(),
+            variables,
+        }
+    }
+
+    /// The factor that keeps these writers from leaving `kept`, if they could.
+    pub fn keeping(
+        &mut self,
+        kept: Set,
+        source: Source,
+        rule: usize,
+        writers: &[Factor],
+    ) -> Limited<Option<Factor>> {
+        let mut written: Vec<Slot> = writers.iter().flat_map(|it| it.written.clone()).collect();
+        written.sort_unstable();
+        let diagrams = &mut self.encoding.diagrams;
+        let steps = diagrams.all(writers.iter().map(|factor| factor.steps).collect());
+        let outside = diagrams.not(kept);
+        let leaving = self.before(outside, steps, &written);
+        let leaving = self.encoding.diagrams.and(leaving, kept);
+        // A factor stops all outcomes of a step or none. For an uncontrollable event that a spec
+        // objects to that is right, since one bad outcome loses the state.
+        if self.events[rule].is_controllable || source == Source::Plant {
+            let staying = self.before(kept, steps, &written);
+            if self.encoding.diagrams.meets(staying, leaving) {
+                self.encoding.diagrams.give_up();
+            }
+        }
+        self.encoding.diagrams.status()?;
+        Ok((leaving != EMPTY).then(|| self.obstacle(source, leaving)))
+    }
+
+    /// The ranks of the events that can change one of these variables.
+    pub fn writers_of(&self, variables: &[Slot]) -> Vec<usize> {
+        let lists = variables.iter().map(|&slot| &self.writers[slot]);
+        let mut ranks: Vec<usize> = lists.flatten().copied().collect();
+        ranks.sort_unstable();
+        ranks.dedup();
+        ranks
+    }
+
+    /// Keeps every step within `kept`. Gives the new factors, each with its event's rank.
+    pub fn add_invariant(&mut self, kept: Set, source: Source) -> Limited<Vec<(usize, usize)>> {
+        let (invariant, mut added) = (self.predicate(kept), Vec::new());
+        for rank in self.writers_of(&invariant.variables) {
+            let writers = self.events[rank].writing(&invariant.variables);
+            let writers: Vec<Factor> = writers.into_iter().cloned().collect();
+            if let Some(factor) = self.keeping(kept, source, rank, &writers)? {
+                added.push((rank, self.events[rank].factors.len()));
+                self.add_factor(rank, factor);
+            }
+        }
+        self.invariants.add(invariant);
+        Ok(added)
+    }
+
+    pub fn add_factor(&mut self, rank: usize, factor: Factor) {
+        self.events[rank].add(factor);
+    }
+}

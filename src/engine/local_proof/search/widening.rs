@@ -1,0 +1,178 @@
+//! Which variables join a neighbourhood that is too small.
+//!
+//! The lights are stuck On. `dark` would help, and needs "the fan is Off, and the sensor or the
+//! button is Off". The fan joins, and one of the other two: the one whose own events depend on
+//! least. Adding all that `dark` reads would make neighbourhoods several times as large.
+
+use super::Prover;
+use super::home::Home;
+use super::lens::{Moves, Outside};
+use super::picture::Picture;
+use super::rules::{Factor, Rules};
+use crate::base::sorting;
+use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Slot};
+use crate::engine::symbolic::{Direction, EMPTY, Set};
+use crate::model::automata::EventId;
+
+/// What any variable costs, in variables that its events depend on.
+const BASE_COST: usize = 4;
+
+/// By slot, a guess at how much more must join a neighbourhood once it has.
+pub fn costs(rules: &Rules) -> Vec<usize> {
+    let mut costs = vec![BASE_COST; rules.variable_count()];
+    for rule in &rules.events {
+        let heeded = rule.factors.iter().filter(|factor| rule.heeds(factor));
+        let width: usize = heeded.map(|factor| factor.variables.len()).sum();
+        for &slot in rule.factors.iter().flat_map(|factor| &factor.written) {
+            costs[slot] += width.saturating_sub(1).min(MOST_VARIABLES);
+        }
+    }
+    costs
+}
+
+impl Prover<'_> {
+    pub(super) fn cost(&self, variables: &[Slot]) -> usize {
+        variables.iter().map(|&slot| self.costs[slot]).sum()
+    }
+
+    pub(super) fn widen(&self, neighbourhood: &mut Neighbourhood, variables: &[Slot]) {
+        neighbourhood.add_variables(variables.iter().copied());
+        for hub in variables
+            .iter()
+            .filter_map(|&slot| self.rules.hubs[slot].as_ref())
+        {
+            for &rank in &hub.private {
+                neighbourhood.add_event(self.rules.events[rank].event);
+            }
+        }
+    }
+
+    /// What one step from a `stuck` state to a `free` one needs in order to be sure.
+    pub(super) fn cheapest_way_out(
+        &mut self,
+        home: &Home,
+        picture: &Picture,
+        stuck: Set,
+        free: Set,
+    ) -> Option<Vec<Slot>> {
+        let mut cheapest: Option<(usize, Vec<Slot>)> = None;
+        for (&rank, &moves) in picture.ranks.iter().zip(&picture.moves) {
+            let before = self.lens.image(free, moves, Direction::Backward);
+            let hopeful = self.lens.diagrams.and(before, stuck);
+            if hopeful == EMPTY {
+                continue;
+            }
+            let needs = self.needs(home, rank, hopeful);
+            let cost = self.cost(&needs);
+            if !needs.is_empty() && cheapest.as_ref().is_none_or(|(least, _)| cost < *least) {
+                cheapest = Some((cost, needs));
+            }
+        }
+        cheapest.map(|(_, needs)| needs)
+    }
+
+    /// The outside variables that keep the event from being sure in some of these states.
+    fn needs(&mut self, home: &Home, rank: usize, mut hopeful: Set) -> Vec<Slot> {
+        let mut needs = Vec::new();
+        for number in 0..self.rules.events[rank].factors.len() {
+            let rule = &self.rules.events[rank];
+            if rule.heeds(&rule.factors[number]) {
+                hopeful = self.unblock(home, rank, number, hopeful, &mut needs);
+            }
+            let (factor, model) = (
+                &self.rules.events[rank].factors[number],
+                &mut self.rules.encoding.diagrams,
+            );
+            for &slot in &factor.written {
+                if !self.lens.has(slot) && !needs.contains(&slot) {
+                    let disturbing = home.disturbing(model, &mut self.lens, factor, slot);
+                    let calm = self.lens.diagrams.minus(hopeful, disturbing);
+                    if calm == EMPTY {
+                        needs.push(slot);
+                    } else {
+                        hopeful = calm;
+                    }
+                }
+            }
+            if needs.len() > MOST_VARIABLES {
+                break;
+            }
+        }
+        // The event is sure, so it must be the outside that decides where it leads.
+        if needs.is_empty() {
+            let is_writer = |factor: &&Factor| self.lens.bits(&factor.written) != 0;
+            let writers = self.rules.events[rank].factors.iter().filter(is_writer);
+            needs.extend(
+                writers
+                    .flat_map(|it| &it.variables)
+                    .filter(|&&slot| !self.lens.has(slot)),
+            );
+        }
+        needs
+    }
+
+    /// Adds to `needs` as few variables as let the factor pass in some `hopeful` state, and gives
+    /// those states.
+    fn unblock(
+        &mut self,
+        home: &Home,
+        rank: usize,
+        number: usize,
+        hopeful: Set,
+        needs: &mut Vec<Slot>,
+    ) -> Set {
+        let (factor, lens) = (&self.rules.events[rank].factors[number], &mut self.lens);
+        let model = &self.rules.encoding.diagrams;
+        let mut spare: Vec<Slot> = factor
+            .variables
+            .iter()
+            .copied()
+            .filter(|slot| !lens.has(*slot) && !needs.contains(slot))
+            .collect();
+        let mut passing = |free: &[Slot]| {
+            let blocked = lens.view(model, factor.blocked, home.outside(free));
+            lens.diagrams.minus(hopeful, blocked)
+        };
+        let mut passes = passing(needs);
+        if passes != EMPTY {
+            return passes;
+        }
+        sorting::by_key(&mut spare, |&slot| self.costs[slot]);
+        let first = needs.len();
+        needs.extend(spare);
+        passes = passing(needs);
+        for place in (first..needs.len().min(first + 4 * MOST_VARIABLES)).rev() {
+            let dropped = needs.remove(place);
+            match passing(needs) {
+                EMPTY => needs.push(dropped),
+                still => passes = still,
+            }
+        }
+        if passes == EMPTY { hopeful } else { passes }
+    }
+
+    /// A hub, and a stranger that may move it so as to lead from the one set to the other.
+    pub(super) fn stranger_between(
+        &mut self,
+        from: Set,
+        to: Set,
+        picture: &Picture,
+    ) -> Option<(Slot, EventId)> {
+        let (rules, lens) = (&self.rules, &mut self.lens);
+        picture.hubs.iter().find_map(|&(slot, ref places)| {
+            let place = rules.hubs[slot].as_ref()?.find_stranger(places, |steps| {
+                let steps = lens.view(&rules.encoding.diagrams, steps, Outside::Some);
+                let before = lens.image(
+                    to,
+                    Moves {
+                        steps,
+                        written: lens.bits(&[slot]),
+                    },
+                    Direction::Backward,
+                );
+                lens.diagrams.meets(before, from)
+            })?;
+            Some((slot, rules.events[*rules.writers[slot].get(place)?].event))
+        })
+    }
+}

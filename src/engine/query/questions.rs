@@ -1,0 +1,320 @@
+//! Questions that either engine can answer.
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+use super::{Answer, Explicit, Fault, Follower, System, computed_component};
+use crate::base::budget::{Activity, Limited, Stop};
+use crate::engine::explicit::{self};
+use crate::engine::symbolic::{self, Counted, Solved, Space};
+use crate::model::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
+use crate::model::witness::{Blocking, Divergence, Endless, Loss, Refusal, Restless};
+use crate::model::{Component, Context, End, Network, Role, Update, foreign_updates};
+
+/// Up to this many states, listing them is quick and gives the best witnesses.
+const FEW_PLAIN_STATES: usize = 100_000;
+const FEW_GUARDED_STATES: usize = 5_000;
+
+/// States times components: wide tuples make listing slow, and a model of many components is seldom
+/// small.
+const FEW_LOCAL_STATES: usize = 3_000_000;
+
+/// Where the arithmetic is too large for diagrams, so many states are listed in a few seconds.
+const STATES_IN_PLACE_OF_DIAGRAMS: usize = 2_000_000;
+
+/// Up to this many states, a system is multiplied out to tell its size.
+const SIZED_STATES: usize = 50_000;
+
+pub enum Size {
+    Built {
+        states: BigUint,
+        transitions: usize,
+        marked: usize,
+    },
+    Product {
+        states: BigUint,
+        factors: usize,
+    },
+    /// It reads other components, and so has no states by itself.
+    Dependent {
+        edges: usize,
+        requirements: usize,
+    },
+}
+
+/// How state spaces are represented.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Explicit while the states are few, and symbolic from then on.
+    #[default]
+    Auto,
+    /// Lists states one by one.
+    Explicit,
+    /// Uses decision diagrams.
+    Symbolic,
+}
+
+#[derive(Clone, Copy)]
+pub struct Solver<'a> {
+    pub cx: Context<'a>,
+    pub engine: Engine,
+}
+
+impl Solver<'_> {
+    /// `from` replaces the initial state for the explicit engine.
+    pub fn solve<T>(
+        self,
+        network: &Network,
+        from: Option<&[i64]>,
+        explicit: impl FnOnce(&Explicit, Context) -> Limited<T>,
+        symbolic: impl FnOnce() -> Limited<T>,
+    ) -> Answer<T> {
+        let cx = self.cx;
+        if self.engine == Engine::Explicit {
+            return Ok(explicit(&Explicit::new(network, from, cx)??, cx)?);
+        }
+        if self.engine == Engine::Auto
+            && let Ok(space) = Explicit::new(network, from, cx)?
+        {
+            let few = if matches!(space, Explicit::Plain(_)) {
+                FEW_PLAIN_STATES
+            } else {
+                FEW_GUARDED_STATES
+            };
+            let few = few.min(FEW_LOCAL_STATES / network.components().len().max(1));
+            // A product is not worth encoding if one factor makes up most of it.
+            let largest = network
+                .components()
+                .iter()
+                .map(|component| component.location.domain.size())
+                .max();
+            let limit = few.max(
+                largest
+                    .filter(|&states| states > FEW_GUARDED_STATES)
+                    .map_or(0, |states| states.saturating_mul(100)),
+            );
+            if let Some(answer) = cx
+                .budget
+                .attempt(limit, |budget| explicit(&space, cx.with(budget)))?
+            {
+                return Ok(answer);
+            }
+        }
+        Ok(cx.budget.during(Activity::Diagrams, symbolic)?)
+    }
+
+    /// For a question whose arithmetic has turned out too large for diagrams. Listing looks only at
+    /// the values that are reached, so it may still give the answer.
+    pub fn list_instead<T>(
+        self,
+        network: &Network,
+        explicit: impl FnOnce(&Explicit, Context) -> Limited<T>,
+    ) -> Answer<T> {
+        let cx = self.cx;
+        let listed = match Explicit::new(network, None, cx)? {
+            Ok(space) => cx.budget.attempt(STATES_IN_PLACE_OF_DIAGRAMS, |budget| {
+                explicit(&space, cx.with(budget))
+            })?,
+            Err(_) => None,
+        };
+        Ok(listed.ok_or(Stop::Arithmetic)?)
+    }
+
+    /// Asks the system's automaton if that is built, and otherwise an engine.
+    fn about<T>(
+        self,
+        system: &System,
+        explicit: impl Fn(&Generator, Context) -> Limited<T>,
+        symbolic: impl FnOnce(&mut Space) -> Limited<T>,
+    ) -> Answer<T> {
+        if system.built().is_some() || self.engine == Engine::Explicit {
+            return Ok(explicit(&*system.generator(self.cx)?, self.cx)?);
+        }
+        let network = system.network()?;
+        let listed = |_: &Explicit, cx: Context| {
+            explicit(&*system.generator(cx).map_err(Fault::in_trial)?, cx)
+        };
+        self.solve(&network, None, listed, || {
+            symbolic(&mut Space::explored(&network, self.cx)?)
+        })
+    }
+
+    pub fn count(self, system: &System, what: Counted) -> Answer<BigUint> {
+        if let Some(states) = system
+            .known_state_count()
+            .filter(|_| what == Counted::States)
+        {
+            return Ok(states.clone());
+        }
+        let measure = match what {
+            Counted::States => Generator::state_count,
+            Counted::Transitions => Generator::transition_count,
+            Counted::MarkedStates => Generator::marked_count,
+        };
+        self.about(
+            system,
+            |graph, _| Ok(measure(graph).into()),
+            |space| space.count(what, system.identifying()),
+        )
+    }
+
+    /// As much of the system's size as is cheap to find.
+    pub fn size(self, system: &System) -> Answer<Size> {
+        system.small_generator(SIZED_STATES, self.cx)?;
+        if let [only] = system.components()
+            && let Some(automaton) = only.extended()
+            && system.network().is_err()
+        {
+            return Ok(Size::Dependent {
+                edges: automaton.edges.len(),
+                requirements: automaton.logic.requirements.len(),
+            });
+        }
+        let states = self.count(system, Counted::States)?;
+        Ok(match system.built() {
+            Some(graph) => Size::Built {
+                states,
+                transitions: graph.transition_count(),
+                marked: graph.marked_count(),
+            },
+            None => Size::Product {
+                states,
+                factors: system.components().len(),
+            },
+        })
+    }
+
+    pub fn blocking_witness(self, system: &System) -> Answer<Option<Blocking>> {
+        if system
+            .components()
+            .iter()
+            .all(|component| component.graph().is_some_and(|graph| graph.is_all_marked()))
+        {
+            return Ok(None);
+        }
+        self.about(
+            system,
+            |graph, cx| explicit::blocking_witness(graph, cx.budget),
+            |space| space.blocking_witness(),
+        )
+    }
+
+    pub fn endless_response(self, system: &System) -> Answer<Option<Endless>> {
+        self.about(system, explicit::endless_response, |it| {
+            it.endless_response()
+        })
+    }
+
+    pub fn divergence(self, system: &System) -> Answer<Option<Divergence>> {
+        self.about(system, explicit::divergence, |it| {
+            it.divergence(system.identifying())
+        })
+    }
+
+    pub fn restless(self, system: &System) -> Answer<Option<Restless>> {
+        self.about(system, explicit::restless, |it| it.restless())
+    }
+
+    pub fn marked_word(self, system: &System) -> Answer<Option<Word>> {
+        let search = |space: &Explicit, cx: Context| {
+            let found = find_state(
+                space,
+                cx.budget,
+                |_| true,
+                |state, _| space.is_marked(state).then_some(()),
+            )?;
+            Ok(found.map(|(word, ())| word))
+        };
+        let network = system.network()?;
+        self.solve(&network, None, search, || {
+            Space::explored(&network, self.cx)?.marked_word()
+        })
+    }
+
+    /// Whether the system generates the word, and whether it marks it.
+    pub fn follow(self, system: &System, word: &[EventId]) -> Answer<(bool, bool)> {
+        let network = system.network()?;
+        let followed = Follower::new(&network, self.cx).follow(word, &[End::Marked])?;
+        Ok((
+            followed.is_ok(),
+            followed.is_ok_and(|trace| network.is_marked(trace.end())),
+        ))
+    }
+
+    /// Generates the prefixes of the marked language. A system that reads others, or whose
+    /// variables they set, has no words of its own, and is taken as it stands.
+    fn prefixes(self, system: &System, updates: &[Update]) -> Answer<Vec<Arc<Component>>> {
+        if system.network().is_err()
+            || updates
+                .iter()
+                .any(|update| update.intrudes_on(system.components()))
+            || self.blocking_witness(system)?.is_none()
+        {
+            return Ok(system.components().to_vec());
+        }
+        let trimmed = trim((*system.generator(self.cx)?).clone(), self.cx.budget)?;
+        Ok(vec![computed_component(
+            system.name(),
+            Role::Plant,
+            trimmed,
+            system.components(),
+        )])
+    }
+
+    /// A word that is a prefix for each marked language, but not for their product.
+    pub fn conflict_witness(self, systems: &[Arc<System>]) -> Answer<Option<Blocking>> {
+        let all = super::components_of(systems);
+        let updates = foreign_updates(&all);
+        let parts: Vec<_> = systems
+            .iter()
+            .map(|system| self.prefixes(system, &updates))
+            .collect::<Answer<_>>()?;
+        self.blocking_witness(&System::new("", parts.concat()))
+    }
+
+    /// Refutes that the prefixes of the marked language are controllable.
+    pub fn controllability_witness(
+        self,
+        language: &System,
+        plant: &System,
+    ) -> Answer<Option<Refusal>> {
+        let specs = self.prefixes(language, &foreign_updates(plant.components()))?;
+        let is_forced = |event| !self.cx.events.is_controllable(event);
+        let network = Network::new(plant.components(), &specs)?;
+        self.solve(
+            &network,
+            None,
+            |space, cx| explicit::refusal_witness(space, cx),
+            || Space::explored(&network, self.cx)?.refusal_witness(is_forced),
+        )
+    }
+
+    /// The surviving part of the product, always as an automaton.
+    pub fn supcon(self, plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Answer<Generator> {
+        let network = Network::new(plants, specs)?;
+        Ok(explicit::supremal(
+            &Explicit::new(&network, None, self.cx)??,
+            self.cx,
+        )?)
+    }
+
+    pub fn has_supervisor(self, network: &Network) -> Answer<bool> {
+        let explicit =
+            |space: &Explicit, cx: Context| Ok(explicit::supremal(space, cx)?.initial().is_some());
+        self.solve(network, None, explicit, || {
+            Ok(Solved::new(network, self.cx)?.has_supervisor())
+        })
+    }
+
+    /// Why no supervisor can keep the specs from this state on, or from the start.
+    pub fn explain_loss(self, network: &Network, from: Option<&[i64]>) -> Answer<Option<Loss>> {
+        self.solve(
+            network,
+            from,
+            |space, cx| explicit::explain_loss(space, cx),
+            || symbolic::explain_loss(network, from, self.cx),
+        )
+    }
+}

@@ -1,0 +1,249 @@
+//! What the language calls a generator: a list of factors, multiplied out only on demand.
+
+use std::sync::{Arc, OnceLock};
+
+use indexmap::IndexMap;
+use num_bigint::BigUint;
+
+use super::{Answer, Explicit, Fault};
+use crate::base::budget::Limited;
+use crate::model::automata::{EventSet, Generator, explore, merged};
+use crate::model::{Component, Context, Network, Role};
+
+/// A larger result is not kept in memory just to name the states of one that is made from it.
+const MOST_KEPT_EDGES: usize = 2_000_000;
+
+#[derive(Debug)]
+pub struct System {
+    name: String,
+    components: Vec<Arc<Component>>,
+    flat: OnceLock<Arc<Generator>>,
+    /// Known from the synthesis that made this system.
+    states: Option<BigUint>,
+    /// The states of this many components, from the first, decide all that follows. Tuples that
+    /// agree on them count as one state.
+    identifying: usize,
+}
+
+impl System {
+    /// A component counts once, however often it is listed.
+    pub fn new(
+        name: impl Into<String>,
+        components: impl IntoIterator<Item = Arc<Component>>,
+    ) -> Self {
+        let components = distinct(components);
+        let flat = match &components[..] {
+            [only] => only
+                .graph()
+                .cloned()
+                .map(OnceLock::from)
+                .unwrap_or_default(),
+            _ => OnceLock::new(),
+        };
+        Self {
+            name: name.into(),
+            identifying: components.len(),
+            components,
+            flat,
+            states: None,
+        }
+    }
+
+    pub fn of(component: Arc<Component>) -> Self {
+        Self::new(component.name().to_owned(), [component])
+    }
+
+    /// A result whose words `sources` can follow. Its states are described by theirs.
+    pub fn computed(name: &str, graph: Generator, sources: &[Arc<Component>]) -> Self {
+        Self::of(computed_component(name, Role::Plant, graph, sources))
+    }
+
+    pub fn product<'a>(
+        name: impl Into<String>,
+        parts: impl IntoIterator<Item = &'a Arc<System>>,
+    ) -> Self {
+        Self::new(name, components_of(parts))
+    }
+
+    pub fn with_state_count(self, states: Option<BigUint>) -> Self {
+        Self { states, ..self }
+    }
+
+    /// The caller vouches that the first `count` components decide all that follows.
+    pub fn identified_by(self, count: usize) -> Self {
+        Self {
+            identifying: count,
+            ..self
+        }
+    }
+
+    /// A lone automaton is otherwise taken as it is written, with its unreachable states.
+    pub fn reachable_part(self) -> Self {
+        Self {
+            flat: OnceLock::new(),
+            ..self
+        }
+    }
+
+    pub fn identifying(&self) -> usize {
+        self.identifying
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn components(&self) -> &[Arc<Component>] {
+        &self.components
+    }
+
+    pub fn alphabet(&self) -> EventSet {
+        EventSet::union_of(self.components.iter().map(|component| component.alphabet()))
+    }
+
+    /// That of its components, if they all have the same.
+    pub fn role(&self) -> Role {
+        let mut roles = self.components.iter().map(|part| part.role);
+        let first = roles.next();
+        first
+            .filter(|&first| roles.all(|role| role == first))
+            .unwrap_or(Role::Plant)
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.components
+            .iter()
+            .all(|component| component.graph().is_some())
+    }
+
+    pub fn known_state_count(&self) -> Option<&BigUint> {
+        self.states.as_ref()
+    }
+
+    /// The one automaton, if it exists already.
+    pub fn built(&self) -> Option<&Arc<Generator>> {
+        self.flat.get()
+    }
+
+    pub fn network(&self) -> Answer<Network> {
+        Ok(Network::new(&self.components, &[])?)
+    }
+
+    /// The one automaton: the reachable part of the product, with variables unfolded.
+    pub fn generator(&self, cx: Context) -> Answer<Arc<Generator>> {
+        if let Some(graph) = self.flat.get() {
+            return Ok(graph.clone());
+        }
+        let network = self.network()?;
+        let mut graph = explore(&Explicit::new(&network, None, cx)??, cx.budget)?.graph;
+        if self.identifying < self.components.len() {
+            let leading = Network::new(&self.components[..self.identifying], &[])?;
+            graph = merged(&graph, &Explicit::new(&leading, None, cx)??, cx.budget)?;
+        }
+        Ok(self.flat.get_or_init(|| Arc::new(graph)).clone())
+    }
+
+    /// The one automaton as a component, which knows what it was made of.
+    pub fn as_one_component(&self, cx: Context) -> Answer<Arc<Component>> {
+        let graph = self.generator(cx)?;
+        Ok(match &self.components[..] {
+            [only] if only.graph().is_some_and(|own| Arc::ptr_eq(own, &graph)) => only.clone(),
+            parts => {
+                computed_component(&self.name, self.role(), Arc::unwrap_or_clone(graph), parts)
+            }
+        })
+    }
+
+    /// The one automaton, if the system is one and it has at most so many states.
+    pub fn small_generator(&self, most: usize, cx: Context) -> Limited<Option<Arc<Generator>>> {
+        cx.budget.optional(most, |budget| {
+            self.generator(cx.with(budget)).map_err(Fault::in_trial)
+        })
+    }
+
+    /// Plain generators with this system as their product.
+    pub fn factors(&self, cx: Context) -> Answer<Vec<Arc<Generator>>> {
+        if self
+            .components
+            .iter()
+            .any(|component| !component.foreign_variables().is_empty())
+        {
+            return Ok(vec![self.generator(cx)?]);
+        }
+        self.components
+            .iter()
+            .map(|component| Self::of(component.clone()).generator(cx))
+            .collect()
+    }
+}
+
+fn distinct(components: impl IntoIterator<Item = Arc<Component>>) -> Vec<Arc<Component>> {
+    let by_identity: IndexMap<_, _> = components
+        .into_iter()
+        .map(|it| (it.location.clone(), it))
+        .collect();
+    by_identity.into_values().collect()
+}
+
+pub fn components_of<'a>(
+    systems: impl IntoIterator<Item = &'a Arc<System>>,
+) -> Vec<Arc<Component>> {
+    distinct(
+        systems
+            .into_iter()
+            .flat_map(|system| system.components().iter().cloned()),
+    )
+}
+
+/// The components with names that a reader knows: each computed one gives way to its origins.
+pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
+    let written = |component: &Arc<Component>| {
+        if component.origins.is_empty() {
+            vec![component.clone()]
+        } else {
+            component.origins.clone()
+        }
+    };
+    distinct(components.iter().flat_map(written))
+}
+
+/// Keeps as origins those sources whose every event the result still has.
+pub fn computed_component(
+    name: &str,
+    role: Role,
+    graph: Generator,
+    sources: &[Arc<Component>],
+) -> Arc<Component> {
+    let (mut origins, dropped): (Vec<_>, Vec<_>) = written_components(sources)
+        .into_iter()
+        .partition(|origin| origin.alphabet().is_subset(graph.alphabet()));
+    // Without one that picks their start or sets their variables, the others would show wrong
+    // values.
+    let steers = |part: &Arc<Component>| {
+        let narrows_start = part.extended().is_some_and(|automaton| {
+            !automaton.logic.initially.is_empty() || !automaton.logic.forbidden.is_empty()
+        });
+        (narrows_start && origins.iter().any(|origin| origin.has_open_start()))
+            || part
+                .updated_variables()
+                .any(|variable| !part.owns(variable))
+    };
+    if dropped.iter().any(steers) {
+        origins.retain(|origin| origin.graph().is_some());
+    }
+    let is_small =
+        |it: &Arc<Component>| it.origins.is_empty() || it.edge_count() <= MOST_KEPT_EDGES;
+    let sources = if sources.iter().all(is_small) {
+        distinct(sources.iter().cloned())
+    } else {
+        origins
+            .iter()
+            .filter(|_| dropped.is_empty())
+            .cloned()
+            .collect()
+    };
+    Arc::new(Component {
+        sources,
+        ..Component::computed(name, role, Arc::new(graph), origins)
+    })
+}

@@ -1,0 +1,251 @@
+//! Questions about one component's guards, over all values of the variables that they read.
+//!
+//! Two edges `A -> B on e when n < 2` and `A -> C on e when n > 0` are both enabled where n is 1,
+//! and their steps from there differ, so the component is not deterministic. With `A -> B` twice
+//! they would overlap and do the same, which is allowed. It does not matter whether n can ever be
+//! 1.
+
+use rustc_hash::FxHashSet;
+
+use super::encoding::Encoding;
+use super::ids::{EMPTY, FULL, Set};
+use super::move_limit::is_wide;
+use super::space::Space;
+use crate::base::budget::{Budget, Limited};
+use crate::model::automata::EventId;
+use crate::model::{Context, ExtendedAutomaton, Formula, Network, Transition, Var};
+
+/// The search for a choice of edges in one automaton is given up at this many nodes.
+pub const MOST_OVERLAP_NODES: usize = 1_000_000;
+
+fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
+    let updated = automaton
+        .actions()
+        .flat_map(|action| &action.updates)
+        .map(|(variable, _)| variable.clone());
+    let read = Formula::variables_of(automaton.formulas());
+    Encoding::new(
+        [automaton.location.clone()]
+            .into_iter()
+            .chain(updated)
+            .chain(read),
+        budget,
+    )
+}
+
+/// Each variable that the edge sets, with its new value and the edge's guard.
+fn guarded_updates(edge: &Transition) -> impl Iterator<Item = (&Var, &Formula, &Formula)> {
+    edge.action.iter().flat_map(|action| {
+        let updates = action.updates.iter();
+        updates.map(|(variable, value)| (variable, value, &action.guard))
+    })
+}
+
+impl Encoding {
+    /// The states in which the edge's component is at its source and its guard holds.
+    pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Set {
+        let guard = edge.action.as_ref().map_or(FULL, |action| {
+            self.in_line(edge.span, |this| this.condition(&action.guard))
+        });
+        let source = self.is(location, i64::from(edge.from));
+        self.diagrams.and(source, guard)
+    }
+
+    fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
+        let mut parts: Vec<Set> = guarded_updates(edge)
+            .map(|(variable, value, guard)| {
+                self.in_line(edge.span, |this| this.in_range(variable, value, guard))
+            })
+            .collect();
+        parts.push(self.guard(location, edge));
+        self.diagrams.all(parts)
+    }
+
+    /// The steps of an edge, which leaves the other variables of `frame` as they are.
+    pub(super) fn steps<'a>(
+        &mut self,
+        location: &Var,
+        edge: &Transition,
+        frame: impl Iterator<Item = &'a Var>,
+    ) -> Set {
+        let updates = edge
+            .action
+            .as_ref()
+            .map_or(&[][..], |action| &action.updates);
+        let (guard, frame) = (self.guard(location, edge), Vec::from_iter(frame));
+        let mut written = updates
+            .iter()
+            .map(|(it, _)| it)
+            .chain(frame.iter().copied());
+        if written.any(is_wide) && self.has_too_many_moves(guard, &[]) {
+            let read = Formula::variables_of(edge.action.iter().map(|action| &action.guard));
+            self.give_up_at(edge.span, read);
+            return EMPTY;
+        }
+        let mut parts = vec![guard];
+        parts.extend(guarded_updates(edge).map(|(variable, value, guard)| {
+            self.in_line(edge.span, |this| this.assignment(variable, value, guard))
+        }));
+        for variable in frame
+            .into_iter()
+            .filter(|&variable| updates.iter().all(|(updated, _)| updated != variable))
+        {
+            parts.push(if variable == location {
+                self.becomes(location, i64::from(edge.to))
+            } else {
+                self.unchanged(variable)
+            });
+        }
+        self.diagrams.all(parts)
+    }
+}
+
+type EdgePair<'a> = (&'a Transition, &'a Transition);
+
+/// The edges of each state and event that has several.
+fn rivals(automaton: &ExtendedAutomaton) -> impl Iterator<Item = &[Transition]> {
+    let groups = automaton
+        .edges
+        .chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
+    groups.filter(|edges| edges.len() > 1)
+}
+
+/// Setting a variable to the value that it has still rules out other values for it. That matters
+/// for those that `is_shared` admits.
+fn shared_writes(edge: &Transition, is_shared: impl Fn(&Var) -> bool) -> FxHashSet<&Var> {
+    let written = edge.updates().map(|(variable, _)| variable);
+    written.filter(|&it| is_shared(it)).collect()
+}
+
+impl Encoding {
+    /// Two of the rival edges that can be taken at once, in a state of `within`, with different
+    /// outcomes, or that do not otherwise `agree`.
+    fn overlap<'a>(
+        &mut self,
+        location: &Var,
+        edges: &'a [Transition],
+        within: Set,
+        agree: impl Fn(&Transition, &Transition) -> bool,
+    ) -> Limited<Option<EdgePair<'a>>> {
+        let updates = edges.iter().flat_map(|edge| edge.updates());
+        let frame: indexmap::IndexSet<&Var> = updates
+            .map(|(variable, _)| variable)
+            .chain([location])
+            .collect();
+        // The steps of an update can be far larger than its guard, so they are found only if needed.
+        let mut known_steps = vec![None; edges.len()];
+        let mut steps_of = |this: &mut Self, index: usize| {
+            *known_steps[index]
+                .get_or_insert_with(|| this.steps(location, &edges[index], frame.iter().copied()))
+        };
+        let (mut earlier, mut covered) = (Vec::new(), EMPTY);
+        for (index, edge) in edges.iter().enumerate() {
+            let enabled = self.enabled(location, edge);
+            let enabled = self.diagrams.and(enabled, within);
+            let suspects = if self.diagrams.meets(covered, enabled) {
+                &earlier[..]
+            } else {
+                &[]
+            };
+            for (other, &other_enabled) in suspects.iter().enumerate() {
+                if !self.diagrams.meets(other_enabled, enabled) {
+                    continue;
+                }
+                let (steps, other_steps) = (steps_of(self, index), steps_of(self, other));
+                let rival = self.diagrams.and(other_steps, enabled);
+                if self.diagrams.minus(rival, steps) != EMPTY || !agree(&edges[other], edge) {
+                    return self.diagrams.status().map(|()| Some((&edges[other], edge)));
+                }
+            }
+            covered = self.diagrams.or(covered, enabled);
+            earlier.push(enabled);
+        }
+        self.diagrams.status().map(|()| None)
+    }
+}
+
+/// Two edges on an event that `matters` which can be taken at once, with different outcomes. The
+/// edges must be sorted.
+pub fn overlapping_edges<'a>(
+    automaton: &'a ExtendedAutomaton,
+    matters: impl Fn(EventId) -> bool,
+    budget: &Budget,
+) -> Limited<Option<EdgePair<'a>>> {
+    let is_foreign = |it: &Var| automaton.logic.variables.iter().all(|(own, _)| own != it);
+    let agree = |one: &Transition, other: &Transition| {
+        shared_writes(one, is_foreign) == shared_writes(other, is_foreign)
+    };
+    let mut encoding = None;
+    for edges in rivals(automaton).filter(|edges| matters(edges[0].event)) {
+        let encoding = encoding.get_or_insert_with(|| encoding_for(automaton, budget));
+        if let Some(pair) = encoding.overlap(&automaton.location, edges, FULL, agree)? {
+            return Ok(Some(pair));
+        }
+    }
+    Ok(None)
+}
+
+/// The same for a whole network, and only where it can come to take the event. The network is
+/// explored only if some edges overlap at all.
+///
+/// Of two edges that do the same, one may set only some of the contested variables that the other
+/// sets. It can be taken whenever the other can, so the two count as one.
+pub fn reachable_overlap<'a>(
+    network: &'a Network,
+    cx: Context<'a>,
+) -> Limited<Option<(&'a ExtendedAutomaton, EdgePair<'a>)>> {
+    let mut explored = None;
+    for automaton in network.components().iter().filter_map(|it| it.extended()) {
+        let (location, mut own) = (&automaton.location, None);
+        for edges in rivals(automaton) {
+            let event = edges[0].event;
+            let contested = network.contested(event);
+            let agree = |one: &Transition, other: &Transition| {
+                let [one, other] =
+                    [one, other].map(|edge| shared_writes(edge, |it| contested.contains(it)));
+                one.is_subset(&other) || other.is_subset(&one)
+            };
+            let own = own.get_or_insert_with(|| encoding_for(automaton, cx.budget));
+            if own.overlap(location, edges, FULL, agree)?.is_none() {
+                continue;
+            }
+            let space = match &mut explored {
+                Some(space) => space,
+                None => explored.insert(Space::explored(network, cx)?),
+            };
+            let (reached, enabled) = (
+                space.reachable(),
+                space.predecessors(FULL, space.step(event)),
+            );
+            let within = space.diagrams().and(reached, enabled);
+            if let Some(pair) = space.encoding.overlap(location, edges, within, agree)? {
+                return Ok(Some((automaton, pair)));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// An edge whose guard does not keep one of its updates in range, and that variable. This serves only
+/// a warning, so the search ends without one where the arithmetic is too large.
+pub fn overflowing_edge<'a>(
+    automaton: &'a ExtendedAutomaton,
+    budget: &Budget,
+) -> Limited<Option<(&'a Transition, &'a Var)>> {
+    let search = |budget: &Budget| {
+        let mut encoding = encoding_for(automaton, budget);
+        for edge in &automaton.edges {
+            for (variable, value, guard) in guarded_updates(edge) {
+                let guarded = encoding.guard(&automaton.location, edge);
+                let in_range = encoding.in_range(variable, value, guard);
+                let overflows = encoding.diagrams.minus(guarded, in_range) != EMPTY;
+                encoding.diagrams.status()?;
+                if overflows {
+                    return Ok(Some((edge, variable)));
+                }
+            }
+        }
+        Ok(None)
+    };
+    Ok(budget.attempt(usize::MAX, search)?.flatten())
+}

@@ -1,0 +1,495 @@
+//! Reduced, ordered, multi-valued decision diagrams.
+//!
+//! Take x from 0 to 99 above the boolean y. The set "x < 10, or y" has two nodes:
+//!
+//! ```text
+//! x:   below 10 -> FULL      below 100 -> Y
+//! Y:   false -> EMPTY        true -> FULL
+//! ```
+//!
+//! A node has one branch for each run of values that share a child, so a large range costs no more
+//! than the distinctions that are made in it. A node with one branch is left out, and equal nodes
+//! are stored once, so two sets are equal exactly if their ids are. An operation on two sets walks
+//! their branches side by side, and a cache keeps it from visiting a pair of nodes twice. Nodes
+//! live until `collect` drops them.
+//!
+//! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
+//! fails. So results count only after a call of `status`.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rustc_hash::FxHashMap;
+
+use super::ids::{EMPTY, FULL, Level, Set};
+use super::tier::{Cached, Operation, Tier, mix};
+use crate::base::budget::{Budget, Limited, Stop, WideFormula};
+
+const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
+const MANY_VALUES: u32 = 256;
+const STEPS_FOR_MANY_VALUES: u32 = 16;
+
+/// In entries of 16 bytes, over all variables.
+const LARGEST_CACHE: usize = 1 << 23;
+
+/// The values from the end of the branch before it up to, but not including, `end`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Branch {
+    pub end: u32,
+    pub child: Set,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    level: Level,
+    first_branch: u32,
+    branch_count: u32,
+}
+
+pub struct Diagrams {
+    /// By position in the order, the variable's number of values.
+    sizes: Vec<u32>,
+    nodes: Vec<Node>,
+    branches: Vec<Branch>,
+    /// By position.
+    tiers: Vec<Tier>,
+    cache_room: usize,
+    /// The branches of the nodes that are being built, innermost last.
+    pending: Vec<Branch>,
+    budget: Budget,
+    steps: usize,
+    /// Another thread may lower it.
+    step_limit: Arc<AtomicUsize>,
+    status: Limited<()>,
+}
+
+/// The table takes its tag from the high bits and its position from the low ones.
+fn table_hash(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Diagrams {
+    /// `sizes` gives each variable's number of values, from the top.
+    pub fn new(sizes: Vec<u32>, budget: &Budget) -> Self {
+        Self {
+            tiers: sizes.iter().map(|_| Tier::default()).collect(),
+            sizes,
+            nodes: vec![
+                Node {
+                    level: Level::BOTTOM,
+                    first_branch: 0,
+                    branch_count: 0
+                };
+                2
+            ],
+            branches: Vec::new(),
+            cache_room: LARGEST_CACHE,
+            pending: Vec::new(),
+            budget: budget.clone(),
+            steps: 0,
+            step_limit: Arc::new(usize::MAX.into()),
+            status: Ok(()),
+        }
+    }
+
+    pub fn status(&mut self) -> Limited<()> {
+        self.status = self
+            .status
+            .and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()))
+            .and_then(|()| self.budget.check_effort(self.steps));
+        self.status
+    }
+
+    /// Counts one step of work, and tells whether to give up.
+    #[inline]
+    pub fn must_stop(&mut self) -> bool {
+        self.steps += 1;
+        if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
+            let is_within = self.steps <= self.step_limit.load(Relaxed);
+            self.status = self.status().and(if is_within {
+                Ok(())
+            } else {
+                Err(Stop::TooCostly)
+            });
+        }
+        self.status.is_err()
+    }
+
+    /// The same for a step that may go through each value of the level's variable. With thousands
+    /// of values, that is the work of many steps.
+    #[inline]
+    pub fn must_stop_at(&mut self, level: Level) -> bool {
+        let extra = self.size(level) / MANY_VALUES * STEPS_FOR_MANY_VALUES;
+        (0..=extra).any(|_| self.must_stop())
+    }
+
+    /// Makes every later operation fail, as if a trial had turned out too costly.
+    pub fn give_up(&mut self) {
+        self.status = self.status.and(Err(Stop::TooCostly));
+    }
+
+    /// Makes every later operation fail for the sake of this formula, unless they fail already.
+    pub fn give_up_at(&mut self, formula: WideFormula) {
+        if self.status.is_ok() {
+            self.budget.blame(formula);
+            self.status = Err(Stop::Arithmetic);
+        }
+    }
+
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.budget = budget.clone();
+    }
+
+    pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {
+        self.step_limit = limit;
+    }
+
+    pub fn steps(&self) -> usize {
+        self.steps
+    }
+
+    #[inline]
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    #[inline]
+    pub fn size(&self, level: Level) -> u32 {
+        self.sizes[level.position()]
+    }
+
+    #[inline]
+    pub fn level(&self, set: Set) -> Level {
+        self.nodes[set.index()].level
+    }
+
+    /// The set's branch with this index, seen from a level at or above its own.
+    #[inline]
+    pub fn branch(&self, set: Set, level: Level, index: u32) -> Branch {
+        let node = self.nodes[set.index()];
+        if node.level == level {
+            self.branches[(node.first_branch + index) as usize]
+        } else {
+            Branch {
+                end: self.size(level),
+                child: set,
+            }
+        }
+    }
+
+    #[inline]
+    pub fn branches(&self, set: Set) -> &[Branch] {
+        let node = self.nodes[set.index()];
+        &self.branches[node.first_branch as usize..][..node.branch_count as usize]
+    }
+
+    /// The set's child for one value of a level at or above its own.
+    #[inline]
+    pub fn child(&self, set: Set, level: Level, value: u32) -> Set {
+        if self.level(set) != level {
+            return set;
+        }
+        let branches = self.branches(set);
+        if branches.len() > 8 {
+            return branches[branches.partition_point(|branch| branch.end <= value)].child;
+        }
+        let mut index = 0;
+        while branches[index].end <= value {
+            index += 1;
+        }
+        branches[index].child
+    }
+
+    /// The same for each value.
+    pub fn children(&self, set: Set, level: Level) -> Vec<Set> {
+        if self.level(set) != level {
+            return vec![set; self.size(level) as usize];
+        }
+        let mut children = Vec::with_capacity(self.size(level) as usize);
+        for branch in self.branches(set) {
+            children.resize(branch.end as usize, branch.child);
+        }
+        children
+    }
+
+    /// A value's child is the union of those that are listed for it.
+    pub fn node_of_values(&mut self, level: Level, children: &mut [(u32, Set)]) -> Set {
+        children.sort_unstable();
+        let (start, mut end, mut union) = (self.start_node(), 0, EMPTY);
+        for (index, &(value, child)) in children.iter().enumerate() {
+            union = self.or(union, child);
+            if children.get(index + 1).is_some_and(|next| next.0 == value) {
+                continue;
+            }
+            if value > end {
+                self.push_branch(
+                    start,
+                    Branch {
+                        end: value,
+                        child: EMPTY,
+                    },
+                );
+            }
+            end = value + 1;
+            self.push_branch(
+                start,
+                Branch {
+                    end,
+                    child: std::mem::replace(&mut union, EMPTY),
+                },
+            );
+        }
+        if end < self.size(level) {
+            self.push_branch(
+                start,
+                Branch {
+                    end: self.size(level),
+                    child: EMPTY,
+                },
+            );
+        }
+        self.finish_node(level, start)
+    }
+
+    pub fn node(&mut self, level: Level, children: &[Set]) -> Set {
+        let branches = children
+            .iter()
+            .zip(1..)
+            .map(|(&child, end)| Branch { end, child });
+        self.node_of_branches(level, branches)
+    }
+
+    /// Empty branches are skipped.
+    pub fn node_of_branches(
+        &mut self,
+        level: Level,
+        branches: impl IntoIterator<Item = Branch>,
+    ) -> Set {
+        let (start, mut covered) = (self.pending.len(), 0);
+        for branch in branches {
+            if branch.end > covered {
+                covered = branch.end;
+                self.push_branch(start, branch);
+            }
+        }
+        self.finish_node(level, start)
+    }
+
+    /// The set in which the level has this value and the levels below are as in `child`.
+    pub fn single(&mut self, level: Level, value: u32, child: Set) -> Set {
+        self.range(level, value..value + 1, child)
+    }
+
+    /// The same for a run of values.
+    pub fn range(&mut self, level: Level, values: Range<u32>, child: Set) -> Set {
+        let start = self.start_node();
+        if values.start > 0 {
+            self.push_branch(
+                start,
+                Branch {
+                    end: values.start,
+                    child: EMPTY,
+                },
+            );
+        }
+        self.push_branch(
+            start,
+            Branch {
+                end: values.end,
+                child,
+            },
+        );
+        if values.end < self.size(level) {
+            self.push_branch(
+                start,
+                Branch {
+                    end: self.size(level),
+                    child: EMPTY,
+                },
+            );
+        }
+        self.finish_node(level, start)
+    }
+
+    /// Begins a node. Others may be built between its branches, and `finish_node` ends it.
+    #[inline]
+    pub fn start_node(&self) -> usize {
+        self.pending.len()
+    }
+
+    #[inline]
+    pub fn push_branch(&mut self, start: usize, branch: Branch) {
+        match self.pending[start..].last_mut() {
+            Some(last) if last.child == branch.child => last.end = branch.end,
+            _ => self.pending.push(branch),
+        }
+    }
+
+    /// The node whose branches are those of `pending` from `start` on, which it takes off.
+    #[inline]
+    pub fn finish_node(&mut self, level: Level, start: usize) -> Set {
+        let set = match self.pending[start..] {
+            [only] => only.child,
+            _ => self.intern(level, start),
+        };
+        self.pending.truncate(start);
+        set
+    }
+
+    fn intern(&mut self, level: Level, start: usize) -> Set {
+        let (new, mut mixed) = (&self.pending[start..], level.key());
+        for branch in new {
+            mixed = mix(mixed, branch.end as usize, branch.child);
+        }
+        let (hash, unique) = ((mixed >> 32) as u32, &self.tiers[level.position()].unique);
+        let is_same = |&(set, other): &(Set, u32)| {
+            other == hash && self.level(set) == level && self.branches(set) == new
+        };
+        if let Some(&(set, _)) = unique.find(table_hash(hash), is_same) {
+            return set;
+        }
+        let set = Set::at(self.nodes.len());
+        self.nodes.push(Node {
+            level,
+            first_branch: self.branches.len() as u32,
+            branch_count: new.len() as u32,
+        });
+        self.branches.extend_from_slice(new);
+        let unique = &mut self.tiers[level.position()].unique;
+        unique.insert_unique(table_hash(hash), (set, hash), |&(_, hash)| table_hash(hash));
+        set
+    }
+
+    /// Drops the nodes that were made after the store had `old` of them, but for those of `kept`,
+    /// and gives that set's new id. All other newer ids become void, wherever they are remembered.
+    pub fn collect(&mut self, old: usize, kept: Set) -> Set {
+        let survivors: Vec<(Set, Level, Vec<Branch>)> = (self.nodes_from(kept, old).into_iter())
+            .map(|set| (set, self.level(set), self.branches(set).to_vec()))
+            .collect();
+        if let Some(first) = self.nodes.get(old) {
+            self.branches.truncate(first.first_branch as usize);
+        }
+        self.nodes.truncate(old);
+        for tier in &mut self.tiers {
+            tier.unique.retain(|(set, _)| set.index() < old);
+            tier.forget_results();
+        }
+        let mut renamed: FxHashMap<Set, Set> = FxHashMap::default();
+        for (set, level, mut branches) in survivors {
+            for branch in &mut branches {
+                branch.child = renamed.get(&branch.child).copied().unwrap_or(branch.child);
+            }
+            renamed.insert(set, self.node_of_branches(level, branches));
+        }
+        renamed.get(&kept).copied().unwrap_or(kept)
+    }
+
+    #[inline]
+    pub fn and(&mut self, left: Set, right: Set) -> Set {
+        self.apply(Operation::And, left, right)
+    }
+
+    #[inline]
+    pub fn or(&mut self, left: Set, right: Set) -> Set {
+        self.apply(Operation::Or, left, right)
+    }
+
+    pub fn minus(&mut self, left: Set, right: Set) -> Set {
+        self.apply(Operation::Minus, left, right)
+    }
+
+    pub fn not(&mut self, set: Set) -> Set {
+        self.minus(FULL, set)
+    }
+
+    /// Whether the sets have an element in common. Builds no node.
+    pub fn meets(&mut self, left: Set, right: Set) -> bool {
+        self.apply(Operation::Meets, left, right) != EMPTY
+    }
+
+    pub fn all(&mut self, sets: Vec<Set>) -> Set {
+        self.combine(Operation::And, sets).unwrap_or(FULL)
+    }
+
+    pub fn any(&mut self, sets: Vec<Set>) -> Set {
+        self.combine(Operation::Or, sets).unwrap_or(EMPTY)
+    }
+
+    /// Pairs neighbours in the order, so that no long diagram is rebuilt for each operand.
+    fn combine(&mut self, operation: Operation, mut sets: Vec<Set>) -> Option<Set> {
+        if sets.len() > 2 {
+            sets.sort_by_key(|&set| self.level(set));
+        }
+        while sets.len() > 1 {
+            let join = |pair: &[Set]| {
+                pair.get(1)
+                    .map_or(pair[0], |&second| self.apply(operation, pair[0], second))
+            };
+            sets = sets.chunks(2).map(join).collect();
+        }
+        sets.pop()
+    }
+
+    #[inline]
+    fn apply(&mut self, operation: Operation, left: Set, right: Set) -> Set {
+        let (low, high) = (left.min(right), left.max(right));
+        match operation {
+            Operation::And | Operation::Meets if low == EMPTY => EMPTY,
+            Operation::And | Operation::Meets if low == FULL || low == high => high,
+            Operation::Or if low == EMPTY || low == high => high,
+            Operation::Or if low == FULL => FULL,
+            Operation::Minus if left == EMPTY || right == FULL || left == right => EMPTY,
+            Operation::Minus if right == EMPTY => left,
+            Operation::Minus => self.apply_to_nodes(operation, left, right),
+            _ => self.apply_to_nodes(operation, low, high),
+        }
+    }
+
+    fn apply_to_nodes(&mut self, operation: Operation, left: Set, right: Set) -> Set {
+        let operands = (left, right);
+        let level = self.level(left).min(self.level(right));
+        if let Some(result) = self.tiers[level.position()].recall(operation, operands) {
+            return result;
+        }
+        if self.must_stop() {
+            return EMPTY;
+        }
+        let (start, mut left_index, mut right_index) = (self.pending.len(), 0, 0);
+        let result = loop {
+            let (first, second) = (
+                self.branch(left, level, left_index),
+                self.branch(right, level, right_index),
+            );
+            let end = first.end.min(second.end);
+            let child = self.apply(operation, first.child, second.child);
+            let is_last = end == self.size(level);
+            if operation == Operation::Meets {
+                // Any set but `EMPTY` stands for yes.
+                if is_last || child != EMPTY {
+                    break child;
+                }
+            } else {
+                self.push_branch(start, Branch { end, child });
+                if is_last {
+                    break self.finish_node(level, start);
+                }
+            }
+            left_index += u32::from(first.end == end);
+            right_index += u32::from(second.end == end);
+        };
+        self.tiers[level.position()].remember(
+            Cached {
+                operation,
+                operands,
+                result,
+            },
+            &mut self.cache_room,
+        );
+        result
+    }
+}

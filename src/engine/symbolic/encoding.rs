@@ -1,0 +1,328 @@
+//! Variables as levels, and formulas as sets.
+//!
+//! A number is worked out by [cases](super::cases): each value that it can have, with the states in
+//! which it has it. For n from 0 to 2, the condition `n + 1 > 2` is the union of the cases that come
+//! out true: "n is 2". For the update `n = n + 1`, each case is joined with "n becomes that value",
+//! and the case 3 is dropped, since n cannot take it. Where the cases are many,
+//! [splitting](super::splitting) the ranges is tried first.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::cases::{Cases, NeedsPairs};
+use super::diagram::Diagrams;
+use super::ids::{EMPTY, FULL, Level, Set};
+use super::queries::Forgetting;
+use super::splitting::{Splitter, TERMS_PER_STEP};
+use crate::base::budget::{Budget, WideFormula};
+use crate::base::diagnostics::Span;
+use crate::base::sorting;
+use crate::model::{Condition, Formula, Node, Operator, Var};
+
+/// So many pairs of cases take about a millisecond, so nothing else is worth trying.
+const FEW_PAIRS: usize = 1 << 12;
+
+/// So many take minutes and gigabytes.
+const MOST_PAIRS: usize = 100_000_000;
+
+/// In terms, about half a second's work. `x * x + y * y < r` takes two thirds of it over the widest ranges.
+const MOST_SPLITTING: usize = 1 << 25;
+
+/// Each round allows so many times the pairs that were missing, which keeps the rounds few.
+const GROWTH: usize = 4;
+
+pub struct Encoding {
+    pub diagrams: Diagrams,
+    pub order: IndexSet<Var, FxBuildHasher>,
+    /// By the formula's identity. The formula is kept so that no other can take its address.
+    conditions: FxHashMap<usize, (Formula, Set)>,
+    pub(super) values: FxHashMap<usize, (Formula, Cases)>,
+    /// The line whose formulas are being encoded, for an error.
+    place: Span,
+}
+
+impl Encoding {
+    /// Variables with one value get no level.
+    pub fn new(order: impl IntoIterator<Item = Var>, budget: &Budget) -> Self {
+        let order: IndexSet<Var, FxBuildHasher> = order
+            .into_iter()
+            .filter(|variable| variable.domain.size() > 1)
+            .collect();
+        let sizes = order
+            .iter()
+            .map(|variable| variable.domain.size() as u32)
+            .collect();
+        Self {
+            diagrams: Diagrams::new(sizes, budget),
+            order,
+            conditions: FxHashMap::default(),
+            values: FxHashMap::default(),
+            place: Span::NONE,
+        }
+    }
+
+    pub fn level(&self, variable: &Var) -> Option<Level> {
+        self.order.get_index_of(variable).map(Level::of)
+    }
+
+    pub fn variable(&self, level: Level) -> &Var {
+        &self.order[level.position()]
+    }
+
+    /// The variables that `keeps` does not admit, ready to be forgotten.
+    pub fn all_but(&self, keeps: &dyn Fn(&Var) -> bool) -> Forgetting {
+        Forgetting::new(self.order.iter().map(|variable| !keeps(variable)).collect())
+    }
+
+    /// The states that agree with one of the set on the variables that `matters` admits.
+    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Set {
+        let mut others = self.all_but(matters);
+        self.diagrams.exists(set, &mut others)
+    }
+
+    /// `level` is one of the variable's two, if it has any.
+    fn has_value(&mut self, variable: &Var, value: i64, level: Option<Level>) -> Set {
+        match level {
+            _ if !variable.domain.contains(value) => EMPTY,
+            None => FULL,
+            Some(level) => {
+                self.diagrams
+                    .single(level, (value - variable.domain.lowest()) as u32, FULL)
+            }
+        }
+    }
+
+    pub fn is(&mut self, variable: &Var, value: i64) -> Set {
+        self.has_value(variable, value, self.level(variable))
+    }
+
+    pub fn becomes(&mut self, variable: &Var, value: i64) -> Set {
+        self.has_value(variable, value, self.level(variable).map(Level::after_step))
+    }
+
+    /// The states in which the location is one of these.
+    pub fn among(&mut self, location: &Var, states: impl IntoIterator<Item = usize>) -> Set {
+        let mut children = vec![EMPTY; location.domain.size()];
+        for state in states {
+            children[state] = FULL;
+        }
+        self.by_value(location, &children)
+    }
+
+    /// The set that is `children[i]` where the variable has its i-th value.
+    pub fn by_value(&mut self, variable: &Var, children: &[Set]) -> Set {
+        match self.level(variable) {
+            Some(level) => self.diagrams.node(level, children),
+            None => children.first().copied().unwrap_or(EMPTY),
+        }
+    }
+
+    pub fn unchanged(&mut self, variable: &Var) -> Set {
+        let values = variable.domain.values();
+        let children: Vec<Set> = values.map(|value| self.becomes(variable, value)).collect();
+        self.by_value(variable, &children)
+    }
+
+    /// The formula's cases whose value the variable can take.
+    fn cases_in_range(
+        &mut self,
+        variable: &Var,
+        formula: &Formula,
+        allowed: usize,
+    ) -> Result<Vec<(i64, Set)>, NeedsPairs> {
+        let cases = self.cases(formula, allowed)?;
+        let small = cases
+            .iter()
+            .filter_map(|(value, states)| Some((value.small()?, *states)));
+        Ok(small
+            .filter(|&(value, _)| variable.domain.contains(value))
+            .collect())
+    }
+
+    /// The steps in which the variable takes the formula's value; none where that is out of range.
+    /// Steps from states in which `guard` fails may be left out.
+    pub fn assignment(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Set {
+        let by_cases = |this: &mut Self, allowed| {
+            let mut steps = Vec::new();
+            for (value, states) in this.cases_in_range(variable, formula, allowed)? {
+                let target = this.becomes(variable, value);
+                steps.push(this.diagrams.and(states, target));
+            }
+            Ok(this.diagrams.any(steps))
+        };
+        self.by_either_method(formula, &by_cases, &|this, effort| {
+            contexts(guard, formula)
+                .find_map(|it| Splitter::solve(this, &it, Some((variable, formula)), effort))
+        })
+    }
+
+    /// The states in which the variable can take the formula's value. Those in which `guard` fails
+    /// may be left out.
+    pub fn in_range(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Set {
+        let by_cases = |this: &mut Self, allowed| {
+            let cases = this.cases_in_range(variable, formula, allowed)?;
+            let sets = cases.into_iter().map(|(_, states)| states).collect();
+            Ok(this.diagrams.any(sets))
+        };
+        self.by_either_method(formula, &by_cases, &|this, effort| {
+            let compared = |operator, end: i64| {
+                Formula::binary(operator, formula.clone(), Formula::integer(end))
+            };
+            contexts(guard, formula).find_map(|context| {
+                let condition = Formula::all([
+                    context,
+                    compared(Operator::GreaterOrEqual, variable.domain.lowest()),
+                    compared(Operator::LessOrEqual, variable.domain.highest()),
+                ]);
+                Splitter::solve(this, &condition, None, effort)
+            })
+        })
+    }
+
+    /// Neither method is always the cheaper. So before many pairs of cases are formed, splitting gets
+    /// the time that they would take.
+    fn by_either_method(
+        &mut self,
+        formula: &Formula,
+        by_cases: &dyn Fn(&mut Self, usize) -> Result<Set, NeedsPairs>,
+        by_splitting: &dyn Fn(&mut Self, usize) -> Option<Set>,
+    ) -> Set {
+        let mut allowed = FEW_PAIRS;
+        loop {
+            let pairs = match by_cases(self, allowed) {
+                Ok(set) => return set,
+                Err(NeedsPairs(pairs)) => pairs,
+            };
+            let effort = pairs.saturating_mul(TERMS_PER_STEP).min(MOST_SPLITTING);
+            if let Some(set) = by_splitting(self, effort) {
+                return set;
+            }
+            if pairs > MOST_PAIRS {
+                self.give_up_at(self.place, Formula::variables_of([formula]));
+            }
+            if self.diagrams.status().is_err() {
+                return EMPTY;
+            }
+            allowed = pairs.saturating_mul(GROWTH).min(MOST_PAIRS);
+        }
+    }
+
+    /// Stops the diagrams, because this line combines too many values of these variables.
+    pub(super) fn give_up_at(&mut self, line: Span, mut variables: Vec<Var>) {
+        sorting::by_key(&mut variables, |it| std::cmp::Reverse(it.domain.size()));
+        let described = variables.iter().map(|it| {
+            let name = match &it.name {
+                Some(name) => format!("{}.{name}", it.owner),
+                None => it.owner.clone(),
+            };
+            (name, it.domain.size())
+        });
+        self.diagrams.give_up_at(WideFormula {
+            place: line.range(),
+            variables: described.collect(),
+        });
+    }
+
+    /// Blames this line if the arithmetic in `work` is too large.
+    pub fn in_line(&mut self, line: Span, work: impl FnOnce(&mut Self) -> Set) -> Set {
+        let outer = std::mem::replace(&mut self.place, line);
+        let set = work(self);
+        self.place = outer;
+        set
+    }
+
+    pub fn written_condition(&mut self, condition: &Condition) -> Set {
+        self.in_line(condition.span, |this| this.condition(&condition.formula))
+    }
+
+    pub fn condition(&mut self, formula: &Formula) -> Set {
+        if let Some(&(_, set)) = self.conditions.get(&formula.identity()) {
+            return set;
+        }
+        let set = match formula.node() {
+            Node::At(location, state) => self.is(location, i64::from(*state)),
+            Node::Not(inner) => {
+                let inner = self.condition(inner);
+                self.diagrams.not(inner)
+            }
+            Node::All(parts) | Node::Any(parts) => {
+                let sets = parts.iter().map(|part| self.condition(part)).collect();
+                if matches!(formula.node(), Node::All(_)) {
+                    self.diagrams.all(sets)
+                } else {
+                    self.diagrams.any(sets)
+                }
+            }
+            Node::If(condition, then, otherwise) => {
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|part| self.condition(part));
+                let branches = vec![
+                    self.diagrams.and(then, condition),
+                    self.diagrams.minus(otherwise, condition),
+                ];
+                self.diagrams.any(branches)
+            }
+            _ => {
+                let by_cases = |this: &mut Self, allowed| {
+                    let cases = this.cases(formula, allowed)?;
+                    let holding = cases.iter().filter(|(value, _)| !value.is_zero());
+                    Ok(this.diagrams.any(holding.map(|&(_, set)| set).collect()))
+                };
+                self.by_either_method(formula, &by_cases, &|this, effort| {
+                    Splitter::solve(this, formula, None, effort)
+                })
+            }
+        };
+        self.conditions
+            .insert(formula.identity(), (formula.clone(), set));
+        set
+    }
+
+    /// The values of the ordered variables in the set's first element.
+    pub fn pick(&self, mut set: Set) -> Option<Vec<i64>> {
+        if set == EMPTY {
+            return None;
+        }
+        let mut values: Vec<i64> = self
+            .order
+            .iter()
+            .map(|variable| variable.domain.lowest())
+            .collect();
+        while set != FULL {
+            let branches = self.diagrams.branches(set);
+            let (skipped, branch) = if branches[0].child == EMPTY {
+                (branches[0].end, branches[1])
+            } else {
+                (0, branches[0])
+            };
+            values[self.diagrams.level(set).position()] += i64::from(skipped);
+            set = branch.child;
+        }
+        Some(values)
+    }
+
+    /// The set whose only element gives the ordered variables these values.
+    pub fn singleton(&mut self, values: &[i64]) -> Set {
+        values
+            .iter()
+            .enumerate()
+            .rfold(FULL, |below, (position, value)| {
+                self.diagrams.single(
+                    Level::of(position),
+                    (value - self.order[position].domain.lowest()) as u32,
+                    below,
+                )
+            })
+    }
+}
+
+/// What splitting may assume about the variables of an update's value: first nothing, and then what
+/// the guard says of them alone. The guard narrows their ranges, but it can hide that only their
+/// remainders matter.
+fn contexts(guard: &Formula, value: &Formula) -> impl Iterator<Item = Formula> {
+    let read = Formula::variables_of([value]);
+    let mut terms = guard.conjuncts();
+    terms.retain(|term| (Formula::variables_of([term]).iter()).all(|it| read.contains(it)));
+    let assumed = Some(Formula::all(terms)).filter(|it| !it.is_true());
+    std::iter::once(Formula::boolean(true)).chain(assumed)
+}

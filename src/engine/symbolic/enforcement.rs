@@ -1,0 +1,86 @@
+//! Whether guards give just the closed loop that a fixed point has found.
+//!
+//! Exploring a model under its guards can take far longer than solving it, since a guard ties its
+//! event to all that it reads. Here the guards are only compared with the known set: in each of its
+//! states an event must be allowed exactly if it stays within the set.
+
+use super::ids::{EMPTY, FULL, Set};
+use super::relation::Direction;
+use super::space::Step;
+use super::synthesis::Solved;
+use crate::base::budget::Limited;
+use crate::model::{Component, Formula};
+
+impl Solved<'_> {
+    /// Whether the network under these `guards`, which have no states, is controllable and
+    /// nonblocking, stays in the closed loop, and allows and marks all that its first `written`
+    /// components do there.
+    pub fn is_enforced_by(&mut self, guards: &[&Component], written: usize) -> Limited<bool> {
+        let (space, closed_loop) = (&mut self.space, self.closed_loop);
+        let of_written = space.variables_of_first(written);
+        let seen = space
+            .encoding
+            .projected(closed_loop, &|it| of_written.contains(it));
+        let mut allowed = vec![FULL; space.steps.len()];
+        for requirement in guards.iter().flat_map(|part| part.requirements()) {
+            let Some(rank) = space.network.alphabet().position(requirement.event) else {
+                return Ok(false);
+            };
+            let holds = space.encoding.written_condition(&requirement.condition);
+            allowed[rank] = space.encoding.diagrams.and(allowed[rank], holds);
+        }
+        for (step, allowed) in self.space.steps.clone().into_iter().zip(allowed) {
+            if !self.keeps_to(step, allowed, seen, written) {
+                return self.space.finish(false);
+            }
+        }
+
+        let space = &mut self.space;
+        let mut all_of = |terms: Vec<Formula>| space.encoding.condition(&Formula::all(terms));
+        let start = all_of(guards.iter().flat_map(|it| it.start_terms()).collect());
+        let mut marked = all_of(guards.iter().flat_map(|it| it.marking_terms()).collect());
+        let components = self.space.network.components();
+        let wanted = Formula::all(
+            components[..written]
+                .iter()
+                .flat_map(|it| it.marking_terms()),
+        );
+        let (wanted, space) = (self.space.encoding.condition(&wanted), &mut self.space);
+        marked = space.encoding.diagrams.and(marked, space.marked);
+        let live = space.coreach(marked, closed_loop);
+        let diagrams = &mut space.encoding.diagrams;
+        let holds = live == closed_loop
+            && diagrams.and(closed_loop, marked) == diagrams.and(closed_loop, wanted)
+            && diagrams.and(space.initial, start) == diagrams.and(space.initial, seen)
+            && diagrams.and(space.initial, seen) == diagrams.and(space.initial, closed_loop)
+            && diagrams.minus(closed_loop, space.legal) == EMPTY;
+        space.finish(holds)
+    }
+
+    /// `seen` is the closed loop as the written components see it.
+    fn keeps_to(&mut self, step: Step, allowed: Set, seen: Set, written: usize) -> bool {
+        let (space, closed_loop) = (&mut self.space, self.closed_loop);
+        // A spec's `forbid` disables a controllable event by itself.
+        let is_controllable = space.cx.events.is_controllable(step.event);
+        let entered = if is_controllable {
+            space.legal
+        } else {
+            space.possible
+        };
+        let possible = space.image(entered, step.relation, Direction::Backward);
+        let permitted = space.encoding.diagrams.and(possible, allowed);
+        let taken = space.encoding.diagrams.and(closed_loop, permitted);
+        let after = space.image(taken, step.relation, Direction::Forward);
+        let after = space.encoding.diagrams.and(after, entered);
+        let wanted = if is_controllable {
+            let unsupervised = space.relation(step.event, |user| user < written);
+            space.image(seen, unsupervised, Direction::Backward)
+        } else {
+            let plants = space.network.plant_count();
+            let alone = space.relation(step.event, |user| user < plants);
+            space.image(space.possible, alone, Direction::Backward)
+        };
+        let diagrams = &mut space.encoding.diagrams;
+        diagrams.minus(after, closed_loop) == EMPTY && diagrams.and(closed_loop, wanted) == taken
+    }
+}

@@ -1,0 +1,119 @@
+//! The closed loop by listing its states, where diagrams do not pay.
+//!
+//! A dozen large automata that all share most events have few states and no structure that a
+//! diagram could use. Nothing tells that in advance, so listing gets a turn once the diagrams have
+//! grown large. The result is the same set either way, and the guards come from its diagram.
+
+use super::ids::{EMPTY, FULL, Level, Set};
+use super::space::Space;
+use crate::base::budget::Limited;
+use crate::base::sorting;
+use crate::engine::explicit::supcon;
+use crate::model::automata::{Generator, StateId};
+use crate::model::{Context, Network};
+
+/// A model with more components has too many states, or else states that are too slow to list.
+const MOST_COMPONENTS: usize = 64;
+
+/// The components' automata, if listing is worth a turn.
+pub(super) fn listable(network: &Network) -> Option<Vec<&Generator>> {
+    let graphs = network
+        .components()
+        .iter()
+        .map(|it| it.graph().map(|graph| &**graph));
+    graphs
+        .collect::<Option<Vec<_>>>()
+        .filter(|graphs| graphs.len() <= MOST_COMPONENTS)
+}
+
+/// The states of the optimal closed loop, each as a state of every component.
+pub(super) fn closed_loop_states(
+    graphs: &[&Generator],
+    plants: usize,
+    cx: Context,
+) -> Limited<Vec<Vec<StateId>>> {
+    let closed_loop = supcon(&graphs[..plants], &graphs[plants..], cx)?;
+    let mut tuples = vec![Vec::new(); closed_loop.state_count()];
+    let mut pending = Vec::from_iter(closed_loop.initial());
+    for &start in &pending {
+        tuples[start as usize] = graphs.iter().filter_map(|graph| graph.initial()).collect();
+    }
+    while let Some(state) = pending.pop() {
+        cx.budget.poll()?;
+        for edge in closed_loop.edges(state) {
+            if tuples[edge.target as usize].is_empty() {
+                let locals = graphs.iter().zip(&tuples[state as usize]);
+                tuples[edge.target as usize] = locals
+                    .map(|(graph, &local)| graph.step(local, edge.event).unwrap_or(local))
+                    .collect();
+                pending.push(edge.target);
+            }
+        }
+    }
+    Ok(tuples)
+}
+
+impl Space<'_> {
+    pub(super) fn set_of_tuples(&mut self, mut tuples: Vec<Vec<StateId>>) -> Set {
+        let components: Vec<usize> = self
+            .encoding
+            .order
+            .iter()
+            .map(|it| self.network.slot(it))
+            .collect();
+        for tuple in &mut tuples {
+            *tuple = components
+                .iter()
+                .map(|&component| tuple[component])
+                .collect();
+        }
+        sorting::ascending(&mut tuples);
+        self.set_of_sorted(&tuples, 0)
+    }
+
+    /// The tuples agree above this position.
+    fn set_of_sorted(&mut self, tuples: &[Vec<StateId>], position: usize) -> Set {
+        match tuples.first() {
+            None => EMPTY,
+            Some(tuple) if tuple.len() == position => FULL,
+            Some(_) => {
+                let runs = tuples.chunk_by(|first, second| first[position] == second[position]);
+                let mut children: Vec<_> = runs
+                    .map(|run| (run[0][position], self.set_of_sorted(run, position + 1)))
+                    .collect();
+                self.encoding
+                    .diagrams
+                    .node_of_values(Level::of(position), &mut children)
+            }
+        }
+    }
+}
+
+#[test]
+fn listing_gives_the_set_that_the_fixed_point_does() {
+    use crate::testing::{Mix, Tally, World, seeds};
+
+    let mut tally = Tally::default();
+    for seed in seeds(1500) {
+        let mut world = World::new(seed, 10);
+        let task = if seed % 2 == 0 {
+            world.workshop()
+        } else {
+            world.task(4, Mix::Plain)
+        };
+        let network = task.network().unwrap();
+        let mut solved = super::Solved::new(&network, world.cx()).unwrap();
+        let tuples = closed_loop_states(
+            &listable(&network).unwrap(),
+            network.plant_count(),
+            world.cx(),
+        );
+        assert_eq!(
+            solved.space.set_of_tuples(tuples.unwrap()),
+            solved.closed_loop,
+            "seed {seed}"
+        );
+        tally.verdict(solved.has_supervisor());
+    }
+    tally.assert_each_reached(100);
+}

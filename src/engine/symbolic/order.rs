@@ -1,0 +1,419 @@
+//! The order of the variables, from the structure of the model.
+//!
+//! Variables that one event or one condition mentions should lie close together. Take three
+//! machines and two buffers, declared as M1 M2 M3 B1 B2. The events make the *dependencies* {M1,
+//! B1}, {B1, M2}, {M2, B2} and {B2, M3}, which in that order *span* 3 + 2 + 3 + 2 levels. In the
+//! order M1 B1 M2 B2 M3 they span 4, the least possible.
+//!
+//! A few starting orders are each improved by FORCE (Aloul, Markov and Sakallah, 2003), which moves
+//! each variable toward the middle of its dependencies. The one with the least span is then refined
+//! by moving one variable at a time.
+
+use indexmap::{IndexMap, IndexSet};
+
+use crate::base::sorting;
+use crate::model::automata::EventId;
+use crate::model::{Body, Component, Formula, Network, Node, Var};
+
+/// The variables that one event or condition mentions.
+struct Dependency {
+    slots: Vec<usize>,
+    /// How many events and conditions mention just these.
+    weight: u64,
+}
+
+impl Dependency {
+    /// The first and the last of its positions.
+    #[inline]
+    fn extent(&self, positions: &[usize]) -> (usize, usize) {
+        let (mut first, mut last) = (usize::MAX, 0);
+        for &slot in &self.slots {
+            first = first.min(positions[slot]);
+            last = last.max(positions[slot]);
+        }
+        (first, last)
+    }
+
+    #[inline]
+    fn cost(&self, positions: &[usize]) -> u64 {
+        let (first, last) = self.extent(positions);
+        (last - first) as u64 * self.weight
+    }
+}
+
+/// A guard that reads more says little about what belongs together. Heeding it would pull what it
+/// reads away from the components that those variables follow.
+const WIDEST_DEPENDENCY: usize = 12;
+
+/// A guard is also a dependency by itself if it reads at most so many variables, or at most one in
+/// so many of the model's. Wider ones, counted twice, would outweigh the structure of the model.
+const NARROW_GUARD: usize = 6;
+const SMALL_SHARE: usize = 8;
+
+/// So many of an event's plants are drawn toward each of its guards.
+const FEW_PLANTS: usize = 4;
+
+/// With fewer dependencies, a variable that is in most of them is nothing special.
+const MANY_DEPENDENCIES: usize = 30;
+const FEW_VALUES: usize = 16;
+
+const FORCE_ROUNDS: usize = 60;
+
+/// Bounds the refinement, in dependencies looked at.
+const SIFTING_EFFORT: usize = 4_000_000;
+const SIFTING_REACH: usize = 24;
+
+pub fn variable_order(network: &Network) -> Vec<Var> {
+    let graph = Graph::new(dependencies(network), network.variables().len());
+    let variables = network
+        .components()
+        .iter()
+        .flat_map(|part| std::iter::once(&part.location).chain(part.variables()));
+    let declared = slots_with_a_level(network, variables);
+    let from_first = graph.breadth_first(&declared);
+    let from_far_end = graph.breadth_first(&from_first.iter().rev().copied().collect::<Vec<_>>());
+    let candidates = [declared, from_first, from_far_end].map(|order| graph.force(order));
+    let best = candidates
+        .into_iter()
+        .min_by_key(|order| graph.span(order))
+        .expect("there are three");
+    let mut order = Sifting::new(&graph, best).run();
+    // Saturation works from the bottom, so events should start low.
+    if graph.leans_to_the_top(&order) {
+        order.reverse();
+    }
+    // A variable that most events have ends up in the middle, and would make them all start at least
+    // there. It goes to the bottom, unless it has many values, which every level above would carry.
+    let count = graph.dependencies.len();
+    let is_common =
+        |slot: usize| count > MANY_DEPENDENCIES && 2 * graph.of_slot[slot].len() > count;
+    sorting::by_key(&mut order, |&slot| {
+        is_common(slot) && network.variables()[slot].domain.size() <= FEW_VALUES
+    });
+    order
+        .into_iter()
+        .map(|slot| network.variables()[slot].clone())
+        .collect()
+}
+
+fn slots_with_a_level<'a>(
+    network: &Network,
+    variables: impl Iterator<Item = &'a Var>,
+) -> Vec<usize> {
+    variables
+        .filter(|variable| variable.domain.size() > 1)
+        .map(|variable| network.slot(variable))
+        .collect()
+}
+
+fn dependencies(network: &Network) -> Vec<Dependency> {
+    let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
+    let mut by_condition: Vec<Vec<Var>> = Vec::new();
+    let levels = slots_with_a_level(network, network.variables().iter()).len();
+    let widest_pulling = (levels / SMALL_SHARE).clamp(NARROW_GUARD, WIDEST_DEPENDENCY);
+    for component in network.components() {
+        for (event, variables) in mentions_by_event(component) {
+            by_event[network.alphabet().rank(event)].extend(variables);
+        }
+        let Some(logic) = component.extended().map(|automaton| &automaton.logic) else {
+            continue;
+        };
+        // An event with many guards spans so much that it no longer pulls any of them together.
+        for requirement in &logic.requirements {
+            let read = Formula::variables_of([&requirement.condition.formula]);
+            let users = network.users(requirement.event).iter().take(FEW_PLANTS);
+            let plants = users
+                .filter_map(|&user| network.plants().get(user))
+                .map(|it| it.location.clone());
+            by_condition.extend(
+                (read.len() <= widest_pulling).then(|| read.into_iter().chain(plants).collect()),
+            );
+        }
+        // The parts of a conjunction that must hold are each a condition by itself.
+        for condition in logic.initially.iter().chain(&logic.marked_when) {
+            match condition.formula.node() {
+                Node::All(parts) => {
+                    by_condition.extend(parts.iter().map(|part| Formula::variables_of([part])))
+                }
+                _ => by_condition.push(Formula::variables_of([&condition.formula])),
+            }
+        }
+        by_condition.extend(
+            logic
+                .forbidden
+                .iter()
+                .map(|condition| Formula::variables_of([&condition.formula])),
+        );
+    }
+    let mut weights: IndexMap<Vec<usize>, u64> = IndexMap::new();
+    for variables in by_event.into_iter().chain(by_condition) {
+        let mut slots = slots_with_a_level(network, variables.iter());
+        slots.sort_unstable();
+        slots.dedup();
+        if slots.len() > 1 {
+            *weights.entry(slots).or_default() += 1;
+        }
+    }
+    weights
+        .into_iter()
+        .map(|(slots, weight)| Dependency { slots, weight })
+        .collect()
+}
+
+/// What the component reads or writes on each of its events. An event may come several times.
+fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
+    let location = || vec![component.location.clone()];
+    let automaton = match &component.body {
+        Body::Guarded { automaton, .. } => automaton,
+        Body::Plain { graph, .. } => {
+            let mut loops: IndexMap<EventId, usize> =
+                graph.alphabet().iter().map(|event| (event, 0)).collect();
+            for (state, edge) in graph.transitions() {
+                loops[&edge.event] += usize::from(edge.target == state);
+            }
+            // An event that loops in every state does not depend on the state.
+            loops.retain(|_, count| *count < graph.state_count());
+            return loops.into_keys().map(|event| (event, location())).collect();
+        }
+    };
+    let mut mentions = Vec::new();
+    for edge in &automaton.edges {
+        let mut variables = location();
+        if let Some(action) = &edge.action {
+            variables.extend(Formula::variables_of(
+                action
+                    .updates
+                    .iter()
+                    .map(|(_, value)| value)
+                    .chain([&action.guard]),
+            ));
+            variables.extend(action.updates.iter().map(|(variable, _)| variable.clone()));
+        }
+        mentions.push((edge.event, variables));
+    }
+    for requirement in &automaton.logic.requirements {
+        let read = Formula::variables_of([&requirement.condition.formula]);
+        if read.len() <= WIDEST_DEPENDENCY {
+            mentions.push((requirement.event, read));
+        }
+    }
+    mentions
+}
+
+struct Graph {
+    dependencies: Vec<Dependency>,
+    /// By slot, the dependencies that it is in.
+    of_slot: Vec<Vec<usize>>,
+}
+
+impl Graph {
+    fn new(dependencies: Vec<Dependency>, slots: usize) -> Self {
+        let mut of_slot = vec![Vec::new(); slots];
+        for (index, dependency) in dependencies.iter().enumerate() {
+            for &slot in &dependency.slots {
+                of_slot[slot].push(index);
+            }
+        }
+        Self {
+            dependencies,
+            of_slot,
+        }
+    }
+
+    /// By slot, its place in the order. No dependency has a slot that the order lacks.
+    fn positions(&self, order: &[usize]) -> Vec<usize> {
+        let mut positions = vec![0; self.of_slot.len()];
+        for (position, &slot) in order.iter().enumerate() {
+            positions[slot] = position;
+        }
+        positions
+    }
+
+    fn span(&self, order: &[usize]) -> u64 {
+        let positions = self.positions(order);
+        self.dependencies
+            .iter()
+            .map(|dependency| dependency.cost(&positions))
+            .sum()
+    }
+
+    /// Whether the dependencies leave more levels free below them than above.
+    fn leans_to_the_top(&self, order: &[usize]) -> bool {
+        let (positions, mut above, mut below) = (self.positions(order), 0, 0);
+        for dependency in &self.dependencies {
+            let (first, last) = dependency.extent(&positions);
+            above += first as u64 * dependency.weight;
+            below += (order.len() - 1 - last) as u64 * dependency.weight;
+        }
+        above < below
+    }
+
+    /// Cuthill and McKee's order, starting each connected part at the first of `roots` in it.
+    fn breadth_first(&self, roots: &[usize]) -> Vec<usize> {
+        let mut order = IndexSet::new();
+        let (mut used, mut next) = (vec![false; self.dependencies.len()], 0);
+        for &root in roots {
+            order.insert(root);
+            while let Some(&slot) = order.get_index(next) {
+                next += 1;
+                let mut neighbours: Vec<usize> = Vec::new();
+                for &dependency in &self.of_slot[slot] {
+                    if !std::mem::replace(&mut used[dependency], true) {
+                        neighbours.extend(&self.dependencies[dependency].slots);
+                    }
+                }
+                sorting::by_key(&mut neighbours, |&slot| self.of_slot[slot].len());
+                order.extend(neighbours);
+            }
+        }
+        order.into_iter().collect()
+    }
+
+    /// Moves each variable to the mean of its dependencies' centres, and keeps the best order seen.
+    fn force(&self, mut order: Vec<usize>) -> Vec<usize> {
+        let (mut least_span, mut best) = (self.span(&order), order.clone());
+        for _ in 0..FORCE_ROUNDS {
+            let positions = self.positions(&order);
+            let centre = |Dependency { slots, .. }: &Dependency| {
+                slots.iter().map(|&slot| positions[slot]).sum::<usize>() as f64 / slots.len() as f64
+            };
+            let centres: Vec<f64> = self.dependencies.iter().map(centre).collect();
+            let pull = |(slot, indices): (usize, &Vec<usize>)| {
+                let weight = |&index: &usize| self.dependencies[index].weight as f64;
+                let sum: f64 = indices
+                    .iter()
+                    .map(|index| centres[*index] * weight(index))
+                    .sum();
+                if indices.is_empty() {
+                    positions[slot] as f64
+                } else {
+                    sum / indices.iter().map(weight).sum::<f64>()
+                }
+            };
+            let wanted: Vec<f64> = self.of_slot.iter().enumerate().map(pull).collect();
+            order.sort_by(|&first, &second| wanted[first].total_cmp(&wanted[second]));
+            if self.positions(&order) == positions {
+                break;
+            }
+            let span = self.span(&order);
+            if span < least_span {
+                (least_span, best) = (span, order.clone());
+            }
+        }
+        best
+    }
+}
+
+/// Tries each variable at each nearby position, until nothing gains or the effort is spent.
+struct Sifting<'a> {
+    graph: &'a Graph,
+    order: Vec<usize>,
+    positions: Vec<usize>,
+    effort: usize,
+}
+
+impl<'a> Sifting<'a> {
+    fn new(graph: &'a Graph, order: Vec<usize>) -> Self {
+        Self {
+            graph,
+            positions: graph.positions(&order),
+            order,
+            effort: 0,
+        }
+    }
+
+    fn run(mut self) -> Vec<usize> {
+        let mut has_improved = true;
+        while std::mem::take(&mut has_improved) {
+            for slot in self.order.clone() {
+                has_improved |= self.sift(slot);
+                if self.effort > SIFTING_EFFORT {
+                    return self.order;
+                }
+            }
+        }
+        self.order
+    }
+
+    /// Moves the variable up as far as it may go, then down, and back up to where the span was
+    /// least. Tells whether that is less than before.
+    fn sift(&mut self, slot: usize) -> bool {
+        let start = self.positions[slot];
+        let (top, bottom) = (
+            start.saturating_sub(SIFTING_REACH),
+            (start + SIFTING_REACH).min(self.order.len() - 1),
+        );
+        let (mut change, mut least, mut best) = (0, 0, start);
+        for at in (top..start).rev().chain(top..bottom) {
+            change += self.swap(at);
+            if change < least {
+                (least, best) = (change, self.positions[slot]);
+            }
+        }
+        for at in (best..bottom).rev() {
+            self.swap(at);
+        }
+        least < 0
+    }
+
+    /// Swaps a position with the next one, and returns the change in span.
+    fn swap(&mut self, at: usize) -> i64 {
+        let (graph, first, second) = (self.graph, self.order[at], self.order[at + 1]);
+        let touched = || {
+            graph.of_slot[first]
+                .iter()
+                .chain(&graph.of_slot[second])
+                .map(|&index| &graph.dependencies[index])
+        };
+        let cost = |positions: &[usize]| {
+            touched()
+                .map(|dependency| dependency.cost(positions))
+                .sum::<u64>() as i64
+        };
+        let before = cost(&self.positions);
+        self.order.swap(at, at + 1);
+        self.positions.swap(first, second);
+        self.effort += touched()
+            .map(|dependency| dependency.slots.len())
+            .sum::<usize>()
+            + 1;
+        cost(&self.positions) - before
+    }
+}
+
+#[test]
+fn a_wide_guard_counts_once() {
+    use std::sync::Arc;
+
+    use crate::base::diagnostics::Span;
+    use crate::model::automata::{Events, Generator, Rows};
+    use crate::model::{Condition, ExtendedAutomaton, Requirement, Role};
+
+    let mut events = Events::default();
+    let ids: Vec<EventId> = (0..12)
+        .map(|index| events.intern(&format!("e{index}"), true))
+        .collect();
+    let link = |index: usize| -> Generator {
+        let (mut rows, pair) = (Rows::default(), [ids[index], ids[(index + 1) % 12]]);
+        for (event, target) in pair.into_iter().zip([1, 0]) {
+            rows.edge(event, target);
+            rows.end_state(true);
+        }
+        rows.finish(pair.into_iter().collect())
+    };
+    let ring: Vec<Arc<Component>> = (0..12)
+        .map(|index| Component::computed("G", Role::Plant, link(index).into(), Vec::new()).into())
+        .collect();
+    let mut guards = ExtendedAutomaton::stateless(Role::Spec, "Wide", Span::NONE);
+    guards.logic.requirements.push(Requirement {
+        event: ids[0],
+        condition: Condition {
+            formula: Formula::any(ring[1..11].iter().map(|it| Formula::at(&it.location, 0))),
+            span: Span::NONE,
+        },
+    });
+    let network = Network::new(&ring, &[Component::guarded(guards).into()]).unwrap();
+    let wide = dependencies(&network).into_iter();
+    let weights = wide.filter(|it| it.slots.len() > 2).map(|it| it.weight);
+    assert_eq!(weights.sum::<u64>(), 1);
+}

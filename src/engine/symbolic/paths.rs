@@ -1,0 +1,163 @@
+//! Sets and paths for callers that ask their own questions of a network.
+//!
+//! Such a network may also have *priorities*. Under the list `stop, start`, the event `start` occurs
+//! only in states that do not enable `stop`.
+
+use super::diagram::Diagrams;
+use super::guard::Separator;
+use super::ids::{EMPTY, FULL, Set};
+use super::relation::Direction;
+use super::space::{Space, Step};
+use super::steps::event_steps;
+use crate::base::budget::Limited;
+use crate::model::automata::{EventId, Word};
+use crate::model::{Component, Context, Formula, Network, State, Var};
+
+/// A word with the states at its two ends.
+pub struct Route {
+    pub start: State,
+    pub word: Word,
+    pub end: State,
+}
+
+impl<'a> Space<'a> {
+    /// Of the events in each list, only the first that is enabled can occur. Only the methods of
+    /// this file heed that.
+    pub fn with_priorities(
+        network: &'a Network,
+        order: Vec<Var>,
+        lists: &[Vec<EventId>],
+        cx: Context<'a>,
+    ) -> Limited<Self> {
+        let mut space = Self::with_order(network, order, cx, cx.budget)?;
+        for list in lists {
+            let mut none_before = FULL;
+            for &event in list {
+                let enabled = space.predecessors(FULL, space.step(event));
+                space.confine(event, none_before);
+                none_before = space.encoding.diagrams.minus(none_before, enabled);
+            }
+        }
+        space.finish(())?;
+        Ok(space)
+    }
+
+    fn confine(&mut self, event: EventId, sources: Set) {
+        let network = self.network;
+        let users = network.users(event).iter();
+        let users: Vec<&Component> = users.map(|&user| &*network.components()[user]).collect();
+        let mut steps = event_steps(&mut self.encoding, &users, event);
+        steps.set = self.encoding.diagrams.and(steps.set, sources);
+        self.steps[network.alphabet().rank(event)].relation =
+            self.relations.add(&mut self.encoding.diagrams, &steps);
+    }
+
+    /// The variables with more than one value, from the top.
+    pub fn order(&self) -> impl Iterator<Item = &Var> {
+        self.encoding.order.iter()
+    }
+
+    pub fn diagrams(&mut self) -> &mut Diagrams {
+        &mut self.encoding.diagrams
+    }
+
+    pub fn states_where(&mut self, condition: &Formula) -> Set {
+        self.encoding.condition(condition)
+    }
+
+    pub fn states_with(&mut self, variable: &Var, value: i64) -> Set {
+        self.encoding.is(variable, value)
+    }
+
+    /// Those that no component forbids.
+    pub fn initial_states(&mut self) -> Set {
+        self.encoding.diagrams.and(self.initial, self.legal)
+    }
+
+    pub fn marked_states(&self) -> Set {
+        self.marked
+    }
+
+    /// The states that agree with one of the set on the variables that `matters` admits.
+    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Set {
+        self.encoding.projected(set, matters)
+    }
+
+    /// A short formula that holds on the first set and fails on the second.
+    pub fn separating(&mut self, yes: Set, no: Set) -> Formula {
+        Separator::default().formula(&mut self.encoding, yes, no)
+    }
+
+    pub fn all_steps(&self) -> Vec<Step> {
+        self.steps.clone()
+    }
+
+    pub fn step(&self, event: EventId) -> Step {
+        self.steps[self.network.alphabet().rank(event)]
+    }
+
+    /// As the first so many components take it, without priorities.
+    pub fn step_among(&mut self, event: EventId, components: usize) -> Step {
+        let relation = self.relation(event, |user| user < components);
+        Step { event, relation }
+    }
+
+    pub fn successors(&mut self, set: Set, step: Step) -> Set {
+        let next = self.image(set, step.relation, Direction::Forward);
+        self.encoding.diagrams.and(next, self.legal)
+    }
+
+    pub fn predecessors(&mut self, set: Set, step: Step) -> Set {
+        let targets = self.encoding.diagrams.and(set, self.legal);
+        self.image(targets, step.relation, Direction::Backward)
+    }
+
+    /// The states of `within` that paths of these steps inside it connect to `start`.
+    pub fn connected(&mut self, steps: &[Step], way: Direction, start: Set, within: Set) -> Set {
+        let within = self.encoding.diagrams.and(within, self.legal);
+        self.close(steps, way, start, within)
+    }
+
+    /// For each bit of each variable that one of the steps changes, the states in which it is set.
+    pub fn changed_bits(&mut self, steps: &[Step]) -> Vec<Set> {
+        let mut levels = std::collections::BTreeSet::new();
+        for step in steps {
+            levels.extend(self.relations.changed_levels(step.relation));
+        }
+        levels.into_iter().flat_map(|it| self.bits_at(it)).collect()
+    }
+
+    /// A path of these steps, inside `within`.
+    pub fn route(
+        &mut self,
+        steps: &[Step],
+        (from, to): (Set, Set),
+        within: Set,
+    ) -> Limited<Option<Route>> {
+        let within = self.encoding.diagrams.and(within, self.legal);
+        let Some((word, end)) = self.path(steps, from, to, within)? else {
+            return self.finish(None);
+        };
+        let mut sources = end;
+        for &event in word.iter().rev() {
+            let step = steps.iter().find(|it| it.event == event);
+            sources = self.predecessors(sources, *step.expect("the path took this step"));
+        }
+        sources = self.encoding.diagrams.all(vec![sources, from, within]);
+        self.finish(())?;
+        let [start, end] = [sources, end].map(|it| self.state_of(it).expect("the path has ends"));
+        Ok(Some(Route { start, word, end }))
+    }
+
+    /// For a state that must go on for ever inside `within`: the way to a cycle, and the cycle.
+    pub fn cycle_from(&mut self, steps: &[Step], state: &[i64], within: Set) -> Limited<[Word; 2]> {
+        let state = self.set_of(state);
+        let lasso = self.lasso(steps, state, within)?;
+        Ok([lasso.onward, lasso.cycle])
+    }
+
+    /// Fails if a limit has cut any work short, so that no set can be trusted.
+    pub fn is_empty(&mut self, set: Set) -> Limited<bool> {
+        self.finish(set == EMPTY)
+    }
+}

@@ -1,0 +1,338 @@
+//! A network's states and steps as decision diagrams.
+//!
+//! Take a plant with `var n: 0..3;` and `forbid n == 3;`, and a spec with `forbid Tank.n == 2;` and
+//! `initial when Tank.n != 1;`. Then:
+//!
+//! | Set | Holds | Here n is |
+//! | --- | --- | --- |
+//! | `possible` | What no plant forbids | 0, 1, 2 |
+//! | `legal` | What no component forbids | 0, 1 |
+//! | `offered` | The starts that the declarations and the plants allow | 0, 1, 2 |
+//! | `initial` | Those that the specs' `initial when` allows too | 0, 2 |
+//!
+//! A step into a state that is not possible cannot happen. One into a state that is possible but
+//! not legal is what a supervisor must prevent.
+
+use rustc_hash::FxHashSet;
+
+use super::encoding::Encoding;
+use super::global_guards::MOST_LOCAL_VARIABLES;
+use super::ids::{EMPTY, Relation, Set};
+use super::order::variable_order;
+use super::orientation::in_cheaper_orientation;
+use super::relation::{Direction, Relations};
+use super::saturation::saturate;
+use super::steps::event_steps;
+use crate::base::budget::{Budget, Limited};
+use crate::model::automata::EventId;
+use crate::model::{Body, Component, Condition, Context, Network, State, Var};
+
+/// Fewer new nodes are kept, since collecting them also empties the caches.
+const LEAST_COLLECTED: usize = 1 << 21;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Step {
+    pub event: EventId,
+    pub(super) relation: Relation,
+}
+
+pub struct Space<'a> {
+    pub(super) network: &'a Network,
+    pub(super) cx: Context<'a>,
+    pub(super) encoding: Encoding,
+    pub(super) relations: Relations,
+    /// For each event, the step of plants and specs together. It ignores `forbid`.
+    pub(super) steps: Vec<Step>,
+    pub(super) possible: Set,
+    pub(super) legal: Set,
+    pub(super) offered: Set,
+    pub(super) initial: Set,
+    pub(super) marked: Set,
+    reached: Option<Set>,
+}
+
+/// The sets that a [`Space`] intersects, gathered from the components.
+#[derive(Default)]
+struct Conditions {
+    possible: Vec<Set>,
+    wanted: Vec<Set>,
+    offered: Vec<Set>,
+    accepted_at_start: Vec<Set>,
+    marked: Vec<Set>,
+}
+
+impl Conditions {
+    fn add(&mut self, component: &Component, is_plant: bool, encoding: &mut Encoding) {
+        let location = &component.location;
+        let automaton = match &component.body {
+            Body::Guarded { automaton, .. } => automaton,
+            Body::Plain { graph, .. } => {
+                self.offered
+                    .push(encoding.among(location, graph.initial().map(|state| state as usize)));
+                self.marked
+                    .push(encoding.among(location, graph.marked().ones()));
+                return;
+            }
+        };
+        let logic = &automaton.logic;
+        let each = |conditions: &[Condition], encoding: &mut Encoding| -> Vec<Set> {
+            conditions
+                .iter()
+                .map(|condition| encoding.written_condition(condition))
+                .collect()
+        };
+        self.offered.push(encoding.among(
+            location,
+            automaton.initial.iter().map(|&state| state as usize),
+        ));
+        for (variable, value) in &logic.variables {
+            self.offered
+                .extend(value.map(|value| encoding.is(variable, value)));
+        }
+        let at_start = if is_plant {
+            &mut self.offered
+        } else {
+            &mut self.accepted_at_start
+        };
+        at_start.extend(each(&logic.initially, encoding));
+        self.marked.push(encoding.among(
+            location,
+            automaton.marked.iter().map(|&state| state as usize),
+        ));
+        self.marked.extend(each(&logic.marked_when, encoding));
+        let allowed = if is_plant {
+            &mut self.possible
+        } else {
+            &mut self.wanted
+        };
+        allowed.extend(logic.forbidden.iter().map(|condition| {
+            encoding.in_line(condition.span, |it| {
+                it.condition(&condition.formula.negated())
+            })
+        }));
+    }
+}
+
+impl<'a> Space<'a> {
+    /// For questions that need no fixed point.
+    pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        Self::with_order(network, variable_order(network), cx, cx.budget)
+    }
+
+    /// With its reachable states found.
+    pub fn explored(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        let explore = |space: &mut Self| {
+            space.reachable();
+            space.finish(())
+        };
+        Ok(in_cheaper_orientation(network, cx, cx.budget, explore)?.0)
+    }
+
+    pub(super) fn with_order(
+        network: &'a Network,
+        order: Vec<Var>,
+        cx: Context<'a>,
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let (mut encoding, mut sets) = (Encoding::new(order, budget), Conditions::default());
+        for (index, component) in network.components().iter().enumerate() {
+            sets.add(component, index < network.plant_count(), &mut encoding);
+        }
+        let diagrams = &mut encoding.diagrams;
+        let (possible, wanted) = (diagrams.all(sets.possible), diagrams.all(sets.wanted));
+        sets.offered.push(possible);
+        let offered = diagrams.all(sets.offered);
+        sets.accepted_at_start.push(offered);
+        let mut space = Self {
+            network,
+            cx,
+            relations: Relations::default(),
+            steps: Vec::new(),
+            reached: None,
+            initial: diagrams.all(sets.accepted_at_start),
+            offered,
+            marked: diagrams.all(sets.marked),
+            legal: diagrams.and(possible, wanted),
+            possible,
+            encoding,
+        };
+        space.steps = network
+            .alphabet()
+            .iter()
+            .map(|event| Step {
+                event,
+                relation: space.relation(event, |_| true),
+            })
+            .collect();
+        space.finish(())?;
+        Ok(space)
+    }
+
+    /// Hands out a result only if no limit cut its computation short.
+    pub(super) fn finish<T>(&mut self, result: T) -> Limited<T> {
+        self.encoding.diagrams.status().map(|()| result)
+    }
+
+    /// The event's relation among the components whose index `takes_part` admits.
+    pub(super) fn relation(
+        &mut self,
+        event: EventId,
+        takes_part: impl Fn(usize) -> bool,
+    ) -> Relation {
+        let users = self
+            .network
+            .users(event)
+            .iter()
+            .filter(|&&user| takes_part(user));
+        let users: Vec<&Component> = users
+            .map(|&user| &*self.network.components()[user])
+            .collect();
+        let steps = event_steps(&mut self.encoding, &users, event);
+        self.encoding.limit_moves(&steps, &users, event);
+        self.relations.add(&mut self.encoding.diagrams, &steps)
+    }
+
+    pub(super) fn image(&mut self, set: Set, relation: Relation, direction: Direction) -> Set {
+        self.relations
+            .image(&mut self.encoding.diagrams, set, relation, direction)
+    }
+
+    pub(super) fn uncontrollable_steps(&self) -> Vec<Step> {
+        self.steps
+            .iter()
+            .copied()
+            .filter(|step| !self.cx.events.is_controllable(step.event))
+            .collect()
+    }
+
+    /// The states of `within` that paths of these steps inside it connect to `start`.
+    pub(super) fn close(
+        &mut self,
+        steps: &[Step],
+        direction: Direction,
+        start: Set,
+        within: Set,
+    ) -> Set {
+        let events: Vec<Relation> = steps.iter().map(|step| step.relation).collect();
+        let old = self.encoding.diagrams.node_count();
+        let found = saturate(
+            &mut self.encoding.diagrams,
+            &self.relations,
+            &events,
+            direction,
+            start,
+            within,
+        );
+        if self.is_worth_collecting(old) {
+            self.collect(old, found)
+        } else {
+            found
+        }
+    }
+
+    /// Whether many nodes were made since there were `old` ones.
+    pub(super) fn is_worth_collecting(&self, old: usize) -> bool {
+        self.encoding.diagrams.node_count() - old > old.max(LEAST_COLLECTED)
+    }
+
+    /// Drops those nodes but for one set, and gives its new id. No formula may have been encoded
+    /// since.
+    pub(super) fn collect(&mut self, old: usize, kept: Set) -> Set {
+        self.relations.forget_images();
+        self.encoding.diagrams.collect(old, kept)
+    }
+
+    pub(super) fn reach(&mut self, start: Set, within: Set) -> Set {
+        self.close(&self.steps.clone(), Direction::Forward, start, within)
+    }
+
+    pub(super) fn coreach(&mut self, goal: Set, within: Set) -> Set {
+        self.close(&self.steps.clone(), Direction::Backward, goal, within)
+    }
+
+    pub fn reachable(&mut self) -> Set {
+        let reached = self
+            .reached
+            .unwrap_or_else(|| self.find_reachable(MOST_LOCAL_VARIABLES));
+        *self.reached.insert(reached)
+    }
+
+    /// The states in which the plants can take the step and the specs do not follow into `allowed`.
+    pub(super) fn refusing(&mut self, Step { event, relation }: Step, allowed: Set) -> Set {
+        let plant_count = self.network.plant_count();
+        let is_watched = self
+            .network
+            .users(event)
+            .iter()
+            .any(|&user| user >= plant_count);
+        if !is_watched && allowed == self.possible {
+            return EMPTY;
+        }
+        let alone = if is_watched {
+            self.relation(event, |user| user < plant_count)
+        } else {
+            relation
+        };
+        let offered = self.image(self.possible, alone, Direction::Backward);
+        let followed = self.image(self.possible, relation, Direction::Backward);
+        let unwanted = self.encoding.diagrams.minus(self.possible, allowed);
+        let not_followed = self.encoding.diagrams.minus(offered, followed);
+        let followed_astray = self.image(unwanted, relation, Direction::Backward);
+        self.encoding.diagrams.or(not_followed, followed_astray)
+    }
+
+    /// The first state of the set.
+    pub(super) fn state_of(&self, set: Set) -> Option<State> {
+        let values = self.encoding.pick(set)?;
+        // A variable with only one value has no level.
+        let value = |variable: &Var| {
+            self.encoding
+                .level(variable)
+                .map_or(variable.domain.lowest(), |level| values[level.position()])
+        };
+        Some(self.network.variables().iter().map(value).collect())
+    }
+
+    pub fn set_of(&mut self, state: &[i64]) -> Set {
+        let values: Vec<i64> = self
+            .encoding
+            .order
+            .iter()
+            .map(|variable| state[self.network.slot(variable)])
+            .collect();
+        self.encoding.singleton(&values)
+    }
+
+    /// The variables and locations of the network's first so many components.
+    pub(super) fn variables_of_first(&self, count: usize) -> FxHashSet<&'a Var> {
+        self.network.components()[..count]
+            .iter()
+            .flat_map(|part| part.state_variables())
+            .collect()
+    }
+}
+
+#[test]
+fn collecting_nodes_changes_no_set() {
+    use crate::testing::{Mix, World, seeds};
+
+    for seed in seeds(1000) {
+        let mut world = World::new(seed, 8);
+        let network = world.task(4, Mix::Open).network().unwrap();
+        let mut space = Space::new(&network, world.cx()).unwrap();
+        let old = space.encoding.diagrams.node_count();
+        let reached = space.reach(space.initial, space.legal);
+        let live = space.coreach(space.marked, reached);
+        let states = space.encoding.diagrams.count(live);
+        let live = space.collect(old, live);
+        let kept = space.encoding.diagrams.nodes_from(live, old).len();
+        assert_eq!(
+            space.encoding.diagrams.node_count(),
+            old + kept,
+            "seed {seed}"
+        );
+        assert_eq!(space.encoding.diagrams.count(live), states, "seed {seed}");
+        let reached = space.reach(space.initial, space.legal);
+        assert_eq!(space.coreach(space.marked, reached), live, "seed {seed}");
+    }
+}

@@ -1,0 +1,396 @@
+//! From the closed loop's states to a guard for each controllable event.
+//!
+//! A machine's `start` is possible in the closed-loop states (Idle, Empty) and (Idle, Full). From
+//! the first it *stays* in the closed loop, and from the second it *leaves*. Any formula that holds
+//! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
+//! event that never leaves needs no guard.
+
+use super::clauses::{MOST_WORK, Situation, clauses, situations};
+use super::guard::Separator;
+use super::ids::{EMPTY, Relation, Set};
+use super::queries::Forgetting;
+use super::relation::Direction;
+use super::sharing::Shared;
+use super::space::{Space, Step};
+use super::synthesis::Solved;
+use crate::base::budget::Limited;
+use crate::model::automata::EventId;
+use crate::model::{Formula, Var};
+
+/// A guard is wide if it reads more variables than this.
+pub const MOST_NARROW_VARIABLES: usize = 40;
+
+/// The one formula is used if it is at most this many times as large as a wide guard.
+const LARGEST_SHARED: usize = 4;
+
+/// Clauses are preferred to a shorter formula while they have no more terms than this.
+const FEW_TERMS: usize = 32;
+
+/// After so many searches for clauses were in vain, a long guard stays as it is.
+const MOST_FAILED_SEARCHES: usize = 2;
+
+/// With a closed loop of at most so many nodes, clauses may read any of its variables.
+const FEW_NODES: usize = 4_000;
+
+/// What a supervisor adds to the plants and specs. Only the events that it ever has to disable have
+/// a guard.
+#[derive(Clone)]
+pub struct Guards {
+    /// As short as was found. They count on the automata that the network has beside the specs.
+    pub short: Vec<(EventId, Formula)>,
+    /// As clauses, where those are few. They need only the plants and specs beside them.
+    pub readable: Vec<(EventId, Formula)>,
+    /// Which of several initial states are safe to start in. False if no supervisor exists.
+    pub start: Formula,
+    /// Most of the wide guards among the short ones say that this formula holds after their step.
+    pub shared_by_short: Option<Formula>,
+    /// The same for the readable ones.
+    pub shared_by_readable: Option<Formula>,
+}
+
+impl Guards {
+    /// For a block without a supervisor.
+    pub fn never_starting() -> Self {
+        Self {
+            short: Vec::new(),
+            readable: Vec::new(),
+            start: Formula::boolean(false),
+            shared_by_short: None,
+            shared_by_readable: None,
+        }
+    }
+}
+
+/// The variables that a guard may read.
+pub type Scope<'a> = Box<dyn Fn(&Var) -> bool + 'a>;
+
+/// Given an event and the variables that its guard reads so far, a smaller scope to try.
+pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Scope<'a>> + 'a;
+
+/// The states that a guard must tell apart.
+#[derive(Clone, Copy)]
+pub(super) struct Sides {
+    pub staying: Set,
+    pub leaving: Set,
+}
+
+pub(super) struct Extraction<'s, 'a> {
+    pub space: &'s mut Space<'a>,
+    pub closed_loop: Set,
+    /// Those of the closed loop.
+    pub layers: Vec<Vec<Set>>,
+    /// The variables that no guard may read.
+    pub unreadable: Forgetting,
+    separator: Separator,
+    controllable: Vec<Step>,
+    sharing: Sharing,
+    failed_searches: usize,
+}
+
+/// Whether the guards that need the whole closed loop are made from one formula.
+enum Sharing {
+    /// No guard has been wide yet.
+    Undecided,
+    From(Box<Shared>),
+    NotWorthIt,
+}
+
+impl Solved<'_> {
+    /// The network begins with the `written` plants and specs, and the guards read only those.
+    pub fn guards(&mut self, written: usize, narrower: &Narrower) -> Limited<Guards> {
+        let steps = self.space.steps.clone();
+        let mut guards = self.space.guards(
+            self.closed_loop,
+            steps,
+            written,
+            MOST_NARROW_VARIABLES,
+            narrower,
+        )?;
+        if written < self.space.network.components().len() {
+            self.renew_readable_guards(&mut guards, written)?;
+        }
+        Ok(guards)
+    }
+
+    /// Derives the readable guards from the `written` plants and specs alone. The closed loop must
+    /// be the optimum of those.
+    pub fn renew_readable_guards(&mut self, guards: &mut Guards, written: usize) -> Limited<()> {
+        let space = &mut self.space;
+        let variables = space.variables_of_first(written);
+        let closed_loop = space
+            .encoding
+            .projected(self.closed_loop, &|it| variables.contains(it));
+        let mut steps = space.steps.clone();
+        for Step { event, relation } in &mut steps {
+            if space.network.users(*event).last() >= Some(&written) {
+                *relation = space.relation(*event, |user| user < written);
+            }
+        }
+        let found = space.guards(
+            closed_loop,
+            steps,
+            written,
+            MOST_NARROW_VARIABLES,
+            &|_, _| None,
+        )?;
+        guards.readable = found.readable;
+        guards.shared_by_readable = found.shared_by_readable;
+        Ok(())
+    }
+}
+
+impl Space<'_> {
+    fn guards(
+        &mut self,
+        closed_loop: Set,
+        mut steps: Vec<Step>,
+        written: usize,
+        most_narrow: usize,
+        narrower: &Narrower,
+    ) -> Limited<Guards> {
+        let mut guards = Guards::never_starting();
+        if closed_loop == EMPTY {
+            return self.finish(guards);
+        }
+        let variables = self.variables_of_first(written);
+        let readable = |variable: &Var| variables.contains(variable);
+        steps.retain(|step| self.cx.events.is_controllable(step.event));
+        // Then no step can leave it, and trying each would walk a wide `forbid` once for every event.
+        if self.encoding.diagrams.minus(self.legal, closed_loop) == EMPTY {
+            steps.clear();
+        }
+        let old = self.encoding.diagrams.node_count();
+        let mut extraction = Extraction {
+            layers: self.encoding.diagrams.layers(closed_loop),
+            unreadable: self.encoding.all_but(&readable),
+            space: self,
+            closed_loop,
+            separator: Separator::default(),
+            controllable: steps.clone(),
+            sharing: Sharing::Undecided,
+            failed_searches: 0,
+        };
+        for step in steps {
+            if let Some((short, sides)) = extraction.guard(step, most_narrow, narrower) {
+                let clauses = sides.and_then(|sides| extraction.as_clauses(step, sides, &short));
+                guards
+                    .readable
+                    .push((step.event, clauses.unwrap_or_else(|| short.clone())));
+                guards.short.push((step.event, short));
+            }
+            extraction.space.finish(())?;
+            if extraction.space.is_worth_collecting(old) {
+                extraction.space.collect(old, EMPTY);
+                extraction.separator = Separator::default();
+                extraction.unreadable = extraction.space.encoding.all_but(&readable);
+            }
+        }
+        guards.start = extraction.start();
+        if let Sharing::From(shared) = &mut extraction.sharing {
+            guards.shared_by_short = Some(shared.whole());
+            guards.shared_by_readable = Some(shared.whole());
+        }
+        self.finish(guards)
+    }
+}
+
+impl Extraction<'_, '_> {
+    /// A short guard, and what it tells apart unless it is wide. `None` if the step never leaves the
+    /// closed loop, but into states that a spec forbids.
+    fn guard(
+        &mut self,
+        step: Step,
+        most_narrow: usize,
+        narrower: &Narrower,
+    ) -> Option<(Formula, Option<Sides>)> {
+        // A step changes nothing above its first level. So it is tried on just the nodes of the
+        // closed loop that start there, which are far smaller than the whole.
+        let enabled = self
+            .space
+            .image(self.space.legal, step.relation, Direction::Backward);
+        let first = self
+            .space
+            .relations
+            .top(step.relation)
+            .min(self.space.encoding.diagrams.level(enabled));
+        let nodes = self.layers.get(first.position())?.clone();
+        let mut sides = self.sides_within(&nodes, step.relation, enabled)?;
+        if sides.overlap(self.space) {
+            // The levels above decide.
+            if let Some(guard) = self.shared_guard(step) {
+                return Some((guard, None));
+            }
+            sides = self.sides_within(&[self.closed_loop], step.relation, enabled)?;
+        }
+        let guard = self.narrowest(step.event, sides, narrower);
+        if Formula::variables_of([&guard]).len() <= most_narrow {
+            return Some((guard, Some(sides)));
+        }
+        if matches!(self.sharing, Sharing::Undecided) {
+            let steps: Vec<Relation> = self.controllable.iter().map(|it| it.relation).collect();
+            let boundary = self.boundary(&steps);
+            let is_small = boundary.size() <= LARGEST_SHARED * guard.size();
+            self.sharing = if is_small {
+                Sharing::From(Box::new(Shared::new(boundary)))
+            } else {
+                Sharing::NotWorthIt
+            };
+        }
+        Some((self.shared_guard(step).unwrap_or(guard), None))
+    }
+
+    /// `None` if they would be much longer than the `short` guard.
+    fn as_clauses(&mut self, step: Step, sides: Sides, short: &Formula) -> Option<Formula> {
+        if self.failed_searches >= MOST_FAILED_SEARCHES && short.size() > FEW_TERMS {
+            return None;
+        }
+        let network = self.space.network;
+        let Sides { staying, leaving } = self.sides_in_whole(step).unwrap_or_else(|| {
+            // The sets are far smaller with just the variables that are known to suffice.
+            let read = Formula::variables_of([short]);
+            let mut others = self.space.encoding.all_but(&|it| read.contains(it));
+            sides.forget(&mut others, self.space)
+        });
+        let is_short = |found: &Vec<Situation>| {
+            let terms: usize = found.iter().map(Situation::term_count).sum();
+            terms <= FEW_TERMS.max(short.size())
+        };
+        let encoding = &mut self.space.encoding;
+        let found = situations(encoding, network, step.event, staying, leaving).filter(is_short);
+        self.failed_searches += usize::from(found.is_none());
+        Some(Formula::all(clauses(found?, network)))
+    }
+
+    /// The sides of a guard may lack the variables above the step, and which those are depends on
+    /// the order. These have all. `None` unless the closed loop is small.
+    fn sides_in_whole(&mut self, step: Step) -> Option<Sides> {
+        let nodes: usize = self.layers.iter().map(Vec::len).sum();
+        if nodes > FEW_NODES || nodes * self.layers.len() > MOST_WORK {
+            return None;
+        }
+        let legal = self.space.legal;
+        let enabled = self.space.image(legal, step.relation, Direction::Backward);
+        self.sides_within(&[self.closed_loop], step.relation, enabled)
+    }
+
+    fn shared_guard(&mut self, step: Step) -> Option<Formula> {
+        let mut sharing = std::mem::replace(&mut self.sharing, Sharing::NotWorthIt);
+        let guard = match &mut sharing {
+            Sharing::From(shared) => self.holds_after(shared, step.relation),
+            Sharing::Undecided | Sharing::NotWorthIt => None,
+        };
+        self.sharing = sharing;
+        guard
+    }
+
+    fn narrowest(&mut self, event: EventId, mut sides: Sides, narrower: &Narrower) -> Formula {
+        let mut guard = self.formula(sides);
+        while let Some(scope) = narrower(event, &Formula::variables_of([&guard])) {
+            let mut outside = self.space.encoding.all_but(&scope);
+            sides = sides.forget(&mut outside, self.space);
+            if sides.overlap(self.space) || self.space.finish(()).is_err() {
+                break;
+            }
+            guard = self.formula(sides);
+        }
+        guard
+    }
+
+    /// Tells the initial states that are in the closed loop from those that are not.
+    fn start(&mut self) -> Formula {
+        let (diagrams, initial) = (&mut self.space.encoding.diagrams, self.space.initial);
+        let sides = Sides {
+            staying: diagrams.and(initial, self.closed_loop),
+            leaving: diagrams.minus(initial, self.closed_loop),
+        };
+        let sides = sides.forget(&mut self.unreadable, self.space);
+        self.formula(sides)
+    }
+
+    pub(super) fn formula(&mut self, sides: Sides) -> Formula {
+        self.separator
+            .formula(&mut self.space.encoding, sides.staying, sides.leaving)
+    }
+
+    /// Where the step stays within one of the sets, and where it leaves it. `None` if it never
+    /// leaves.
+    fn sides_within(&mut self, sets: &[Set], step: Relation, enabled: Set) -> Option<Sides> {
+        let (mut leaving, mut offers) = (EMPTY, Vec::new());
+        for &set in sets {
+            let leads_back = self.space.image(set, step, Direction::Backward);
+            let diagrams = &mut self.space.encoding.diagrams;
+            let offered = diagrams.and(set, enabled);
+            let leaves = diagrams.minus(offered, leads_back);
+            leaving = diagrams.or(leaving, leaves);
+            offers.push((offered, leads_back));
+        }
+        // Most events never leave, and then the larger side is not needed.
+        if leaving == EMPTY {
+            return None;
+        }
+        let (diagrams, mut staying) = (&mut self.space.encoding.diagrams, EMPTY);
+        for (offered, leads_back) in offers {
+            let stays = diagrams.and(offered, leads_back);
+            staying = diagrams.or(staying, stays);
+        }
+        Some(Sides { staying, leaving }.forget(&mut self.unreadable, self.space))
+    }
+}
+
+impl Sides {
+    pub fn forget(self, forgetting: &mut Forgetting, space: &mut Space) -> Self {
+        let diagrams = &mut space.encoding.diagrams;
+        Self {
+            staying: diagrams.exists(self.staying, forgetting),
+            leaving: diagrams.exists(self.leaving, forgetting),
+        }
+    }
+
+    fn overlap(self, space: &mut Space) -> bool {
+        space.encoding.diagrams.meets(self.staying, self.leaving)
+    }
+}
+
+#[test]
+fn guards_made_from_one_formula_or_as_clauses_give_the_same_closed_loop() {
+    use crate::testing::{Mix, Tally, World, seeds};
+
+    let mut tally = Tally::default();
+    for seed in seeds(3000) {
+        let mut world = World::new(seed, 10);
+        let task = if seed % 2 == 0 {
+            world.workshop()
+        } else {
+            world.task(4, Mix::Tangled)
+        };
+        let network = task.network().unwrap();
+        let mut solved = Solved::new(&network, world.cx()).unwrap();
+        let (space, closed_loop) = (&mut solved.space, solved.closed_loop);
+        let [narrow, wide] = [usize::MAX, 0].map(|most| {
+            let (steps, written) = (space.steps.clone(), network.components().len());
+            space
+                .guards(closed_loop, steps, written, most, &|_, _| None)
+                .unwrap()
+        });
+        let own = [narrow.short.clone(), narrow.short].concat();
+        let shared = [wide.short, narrow.readable].concat();
+        assert!(
+            own.iter().map(|it| it.0).eq(shared.iter().map(|it| it.0)),
+            "seed {seed}"
+        );
+        for ((event, own), (_, shared)) in own.iter().zip(&shared) {
+            let step = space.steps[network.alphabet().rank(*event)].relation;
+            let enabled = space.image(space.legal, step, Direction::Backward);
+            let asked = space.encoding.diagrams.and(enabled, closed_loop);
+            let [own, shared] = [own, shared].map(|guard| space.encoding.condition(guard));
+            tally.note("they differ where it does not matter", own != shared);
+            let diagrams = &mut space.encoding.diagrams;
+            assert_eq!(
+                diagrams.and(own, asked),
+                diagrams.and(shared, asked),
+                "seed {seed}"
+            );
+        }
+    }
+    tally.assert_each_reached(100);
+}

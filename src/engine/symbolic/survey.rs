@@ -1,0 +1,260 @@
+//! What never happens in a closed loop: which events, and which specs never hold anything back.
+//!
+//! A belt may never start, as the bottles that it brings could overfill a crate. The plants offer
+//! `belt_on` in the closed loop and the specs allow it, so it is *disabled*. They never offer
+//! `bottle` there. Alone they can do it, but not without `belt_on`, so it *follows* from that.
+
+use std::sync::Arc;
+
+use super::ids::{EMPTY, Relation, Set};
+use super::relation::Direction;
+use super::space::{Space, Step};
+use super::synthesis::Solved;
+use crate::base::budget::Limited;
+use crate::model::automata::{EventId, Events, Word};
+use crate::model::{Formula, Valuation, Var, needed_by};
+
+/// A survey may take so many steps on diagrams, or half as many as the closed loop took.
+const LEAST_STEPS: usize = 3_000_000;
+
+/// For so many events that are held back it finds what follows, and for so many others a word.
+const MOST_TRACED: usize = 12;
+
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// The specs refuse it wherever the plants offer it, as in this state of the closed loop.
+    Forbidden(Valuation),
+    /// The plants and specs allow it in this state of the closed loop.
+    Disabled(Valuation),
+    /// The plants can do it only after this event, which is forbidden or disabled.
+    Follows(EventId),
+    /// The closed loop never gets to where the plants can do it, as they can after this word.
+    Unreached(Option<Word>),
+}
+
+/// The plants can do it, and the closed loop never does.
+#[derive(Clone, Debug)]
+pub struct DeadEvent {
+    pub event: EventId,
+    pub cause: Cause,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Survey {
+    /// Those that are held back come first.
+    pub dead: Vec<DeadEvent>,
+    pub occurring: Vec<EventId>,
+    /// The locations of the specs that refuse nothing which the plants offer in the closed loop, and
+    /// mark it where they do. Only if they were asked for.
+    pub idle_specs: Vec<Var>,
+}
+
+impl Survey {
+    /// Whether half of the plants' events are dead, or all the controllable ones.
+    pub fn can_hardly_move(&self, events: &Events) -> bool {
+        let loses_control = self.dead.iter().any(|it| events.is_controllable(it.event))
+            && !self.occurring.iter().any(|&it| events.is_controllable(it));
+        loses_control || self.dead.len() >= self.occurring.len().max(1)
+    }
+}
+
+struct Surveyor<'s, 'a> {
+    space: &'s mut Space<'a>,
+    closed_loop: Set,
+    /// The number of plants and specs.
+    written: usize,
+}
+
+impl Solved<'_> {
+    /// `None` if it is not cheap. The network begins with the `written` plants and specs.
+    pub fn survey(mut self, written: usize, with_idle_specs: bool) -> Limited<Option<Survey>> {
+        let budget = self.space.cx.budget;
+        budget.optional(usize::MAX, |budget| {
+            let diagrams = &mut self.space.encoding.diagrams;
+            let limit = diagrams.steps() + LEAST_STEPS.max(diagrams.steps() / 2);
+            diagrams.set_budget(budget);
+            diagrams.limit_steps(Arc::new(limit.into()));
+            let mut surveyor = Surveyor {
+                space: &mut self.space,
+                closed_loop: self.closed_loop,
+                written,
+            };
+            let mut survey = surveyor.events()?;
+            if with_idle_specs {
+                survey.idle_specs = surveyor.idle_specs();
+            }
+            self.space.finish(survey)
+        })
+    }
+}
+
+impl Surveyor<'_, '_> {
+    fn events(&mut self) -> Limited<Survey> {
+        let layers = self.space.encoding.diagrams.layers(self.closed_loop);
+        let (mut survey, mut unoffered) = (Survey::default(), Vec::new());
+        for Step { event, relation } in self.space.steps.clone() {
+            // A step reads and changes nothing above its first level.
+            let first = self.space.relations.top(relation).position();
+            let nodes = &layers[first.min(layers.len() - 1)];
+            if nodes.iter().any(|&node| self.stays_within(node, relation)) {
+                survey.occurring.push(event);
+            } else if let Some(cause) = self.cause_of_holding_back(event) {
+                survey.dead.push(DeadEvent { event, cause });
+            } else {
+                unoffered.push(event);
+            }
+            self.space.finish(())?;
+        }
+        if !unoffered.is_empty() {
+            let held_back: Vec<EventId> = survey.dead.iter().map(|it| it.event).collect();
+            survey
+                .dead
+                .extend(self.out_of_reach(unoffered, &held_back)?);
+        }
+        Ok(survey)
+    }
+
+    fn stays_within(&mut self, set: Set, step: Relation) -> bool {
+        let after = self.space.image(set, step, Direction::Forward);
+        self.space.encoding.diagrams.meets(after, set)
+    }
+
+    /// The states of the closed loop from which these components can take the event into `target`.
+    fn offering(&mut self, event: EventId, takes_part: &dyn Fn(usize) -> bool, target: Set) -> Set {
+        let step = self.space.relation(event, takes_part);
+        let enabled = self.space.image(target, step, Direction::Backward);
+        self.space.encoding.diagrams.and(enabled, self.closed_loop)
+    }
+
+    fn offered_by_plants(&mut self, event: EventId) -> Set {
+        let plants = self.space.network.plant_count();
+        self.offering(event, &|user| user < plants, self.space.possible)
+    }
+
+    /// `None` if the plants never offer the event in the closed loop.
+    fn cause_of_holding_back(&mut self, event: EventId) -> Option<Cause> {
+        let (offered, written) = (self.offered_by_plants(event), self.written);
+        let allowed = self.offering(event, &|user| user < written, self.space.legal);
+        match self.space.encoding.diagrams.and(offered, allowed) {
+            EMPTY => self.example(offered).map(Cause::Forbidden),
+            allowed => self.example(allowed).map(Cause::Disabled),
+        }
+    }
+
+    /// An initial state, if the set has one.
+    fn example(&mut self, set: Set) -> Option<Valuation> {
+        let space = &mut *self.space;
+        let at_start = space.encoding.diagrams.and(set, space.initial);
+        let state = space.state_of(at_start).or_else(|| space.state_of(set))?;
+        Some(space.network.valuation(&state))
+    }
+
+    /// The steps of the plants, in the order of their events. If they read a spec or it sets them,
+    /// there follow the steps in which it takes part.
+    fn uncontrolled_steps(&mut self) -> Vec<Step> {
+        let network = self.space.network;
+        let specs = &network.components()[network.plant_count()..self.written];
+        let needed = needed_by(network.plants(), specs);
+        let needed: Vec<usize> = needed.iter().map(|it| network.slot(&it.location)).collect();
+        let mut steps = Vec::new();
+        for event in network.alphabet().iter() {
+            let relation = self
+                .space
+                .relation(event, |user| user < network.plant_count());
+            steps.push(Step { event, relation });
+        }
+        for event in network.alphabet().iter().filter(|_| !needed.is_empty()) {
+            let takes_part = |user| user < network.plant_count() || needed.contains(&user);
+            let relation = self.space.relation(event, takes_part);
+            steps.push(Step { event, relation });
+        }
+        steps
+    }
+
+    /// Those of the events that the plants can do by themselves.
+    fn out_of_reach(
+        &mut self,
+        events: Vec<EventId>,
+        held_back: &[EventId],
+    ) -> Limited<Vec<DeadEvent>> {
+        let (steps, space) = (self.uncontrolled_steps(), &mut *self.space);
+        let (start, possible) = (space.offered, space.possible);
+        let reached = space.close(&steps, Direction::Forward, start, possible);
+        let mut open: Vec<(EventId, Set)> = Vec::new();
+        for event in events {
+            let step = steps[space.network.alphabet().rank(event)].relation;
+            let enabled = space.image(possible, step, Direction::Backward);
+            if space.encoding.diagrams.meets(enabled, reached) {
+                open.push((event, enabled));
+            }
+        }
+
+        let mut dead = Vec::new();
+        for &root in held_back.iter().take(MOST_TRACED) {
+            if open.is_empty() {
+                break;
+            }
+            let others: Vec<Step> = steps
+                .iter()
+                .copied()
+                .filter(|it| it.event != root)
+                .collect();
+            let without = space.close(&others, Direction::Forward, start, possible);
+            let lost = open.extract_if(.., |it| !space.encoding.diagrams.meets(it.1, without));
+            dead.extend(lost.map(|(event, _)| DeadEvent {
+                event,
+                cause: Cause::Follows(root),
+            }));
+        }
+        for (index, (event, enabled)) in open.into_iter().enumerate() {
+            let path = if index < MOST_TRACED {
+                space.path(&steps, start, enabled, reached)?
+            } else {
+                None
+            };
+            let cause = Cause::Unreached(path.map(|(word, _)| word));
+            dead.push(DeadEvent { event, cause });
+        }
+        Ok(dead)
+    }
+
+    fn idle_specs(&mut self) -> Vec<Var> {
+        let network = self.space.network;
+        let marking = network.plants().iter().flat_map(|it| it.marking_terms());
+        let marked = self.space.encoding.condition(&Formula::all(marking));
+        let marked = self.space.encoding.diagrams.and(marked, self.closed_loop);
+        // Every state that the plants and specs could start in or step into, forbidden or not.
+        let mut entered = vec![self.space.offered];
+        for event in network.alphabet().iter() {
+            let step = self.space.relation(event, |user| user < self.written);
+            entered.push(self.space.image(self.closed_loop, step, Direction::Forward));
+        }
+        let entered = self.space.encoding.diagrams.any(entered);
+        let specs = network.plant_count()..self.written;
+        let idle = specs.filter(|&spec| self.is_idle(spec, marked, entered));
+        idle.map(|spec| network.components()[spec].location.clone())
+            .collect()
+    }
+
+    fn is_idle(&mut self, index: usize, marked: Set, entered: Set) -> bool {
+        let network = self.space.network;
+        let spec = &network.components()[index];
+        let mut holds_in = |set, terms: Vec<Formula>| {
+            let holding = self.space.encoding.condition(&Formula::all(terms));
+            self.space.encoding.diagrams.minus(set, holding) == EMPTY
+        };
+        let legal = spec.forbidden().iter().map(|it| it.formula.negated());
+        // An update of another's variable is a job, and may clash with that of a second spec.
+        if spec.updated_variables().any(|it| !spec.owns(it))
+            || !spec.start_conditions().is_empty()
+            || !holds_in(marked, spec.marking_terms())
+            || !holds_in(entered, legal.collect())
+        {
+            return false;
+        }
+        spec.alphabet().iter().all(|event| {
+            let takes_part = |user| user < network.plant_count() || user == index;
+            self.offering(event, &takes_part, self.space.possible) == self.offered_by_plants(event)
+        })
+    }
+}

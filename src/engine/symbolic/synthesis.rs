@@ -1,0 +1,151 @@
+//! The greatest set of states that is safe, controllable and nonblocking (Ramadge and Wonham).
+//!
+//! Take a plant with the marked state 0, and these edges, where only `u` is uncontrollable:
+//!
+//! ```text
+//! 0 -a-> 1    1 -b-> 0    0 -c-> 2    2 -b-> 0    2 -u-> 3    0 -d-> 4    4 -u-> 5
+//! ```
+//!
+//! A spec forbids 5. First the *unsafe* states go: 5, and 4, from which `u` leads there. Then come
+//! rounds. Of the reachable {0, 1, 2, 3}, state 3 cannot reach a marked one, so it is *stranded*
+//! and goes, and so does 2, from which `u` leads to 3. The next round strands nothing, which leaves
+//! {0, 1}.
+
+use num_bigint::BigUint;
+
+use super::ids::{EMPTY, Set};
+use super::listing::{closed_loop_states, listable};
+use super::orientation::in_cheaper_orientation;
+use super::relation::Direction;
+use super::space::Space;
+use crate::base::budget::{Budget, Limited};
+use crate::model::{Context, Network};
+
+/// Where diagrams need more nodes than this, listing gets a turn with so many states.
+const NODES_BEFORE_LISTING: usize = 3_000_000;
+const LISTED_STATES: usize = 4_000_000;
+
+/// A space with its optimal closed loop.
+pub struct Solved<'a> {
+    pub(super) space: Space<'a>,
+    pub(super) closed_loop: Set,
+}
+
+/// One round of the fixed point.
+#[derive(Clone, Copy)]
+pub(super) struct Round {
+    /// The states that were still in the running.
+    pub good: Set,
+    /// Those of them that could reach a marked one.
+    pub live: Set,
+}
+
+impl<'a> Solved<'a> {
+    pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        if let Some(graphs) = listable(network) {
+            if let Some(solved) = Self::if_cheap(network, NODES_BEFORE_LISTING, cx)? {
+                return Ok(solved);
+            }
+            let list =
+                |budget: &_| closed_loop_states(&graphs, network.plant_count(), cx.with(budget));
+            if let Some(tuples) = cx.budget.optional(LISTED_STATES, list)? {
+                let mut space = Space::new(network, cx)?;
+                let closed_loop = space.set_of_tuples(tuples);
+                return Ok(Self { space, closed_loop });
+            }
+        }
+        Self::by_fixed_point(network, cx, cx.budget)
+    }
+
+    /// `None` if it takes more nodes than this.
+    pub fn if_cheap(network: &'a Network, nodes: usize, cx: Context<'a>) -> Limited<Option<Self>> {
+        cx.budget
+            .optional(nodes, |trial| Self::by_fixed_point(network, cx, trial))
+    }
+
+    /// The `trial` limits only the fixed point, and not the later questions.
+    fn by_fixed_point(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
+        let solve = |space: &mut Space<'a>| {
+            let doomed = space.dead_ends();
+            space.winning(space.initial, doomed, &mut Vec::new())
+        };
+        let (mut space, closed_loop) = in_cheaper_orientation(network, cx, trial, solve)?;
+        space.encoding.diagrams.set_budget(cx.budget);
+        Ok(Self { space, closed_loop })
+    }
+
+    pub fn has_supervisor(&self) -> bool {
+        self.closed_loop != EMPTY
+    }
+
+    /// Of the closed loop, as the first `written` components tell them apart. `None` if no
+    /// supervisor exists.
+    pub fn states(&mut self, written: usize) -> Limited<Option<BigUint>> {
+        let variables = self.space.variables_of_first(written);
+        let states = self.has_supervisor().then(|| {
+            self.space
+                .size_by(self.closed_loop, &|it| variables.contains(it))
+        });
+        self.space.finish(states)
+    }
+}
+
+impl Space<'_> {
+    /// The states from which uncontrollable events alone cannot break a spec.
+    fn safe(&mut self, doomed: Set) -> Set {
+        let uncontrollable = self.uncontrollable_steps();
+        let mut broken: Vec<Set> = uncontrollable
+            .iter()
+            .map(|&step| self.refusing(step, self.possible))
+            .collect();
+        broken.extend([self.encoding.diagrams.not(self.legal), doomed]);
+        let broken = self.encoding.diagrams.any(broken);
+        let lost = self.close(&uncontrollable, Direction::Backward, broken, self.possible);
+        self.encoding.diagrams.minus(self.possible, lost)
+    }
+
+    /// The states in which one component can never be marked again, whatever the others do.
+    fn dead_ends(&mut self) -> Set {
+        let mut sets = Vec::new();
+        for component in self.network.components() {
+            sets.push(
+                self.encoding
+                    .among(&component.location, component.dead_ends()),
+            );
+        }
+        self.encoding.diagrams.any(sets)
+    }
+
+    /// The closed loop's states from `start`, given that the `doomed` ones are lost. Each round is
+    /// added to `rounds`.
+    pub(super) fn winning(
+        &mut self,
+        start: Set,
+        doomed: Set,
+        rounds: &mut Vec<Round>,
+    ) -> Limited<Set> {
+        let (uncontrollable, safe) = (self.uncontrollable_steps(), self.safe(doomed));
+        let reached = self.reach(start, safe);
+        let mut good = reached;
+        loop {
+            let live = self.coreach(self.marked, good);
+            rounds.push(Round { good, live });
+            if self.finish(live == good)? {
+                break;
+            }
+            let stranded = self.encoding.diagrams.minus(good, live);
+            let lost = self.close(&uncontrollable, Direction::Backward, stranded, good);
+            good = self.encoding.diagrams.minus(good, lost);
+            if !self.encoding.diagrams.meets(good, start) {
+                return self.finish(EMPTY);
+            }
+        }
+        // Without the lost states, some of the others may no longer be reachable.
+        let closed_loop = if good == reached {
+            good
+        } else {
+            self.reach(start, good)
+        };
+        self.finish(closed_loop)
+    }
+}

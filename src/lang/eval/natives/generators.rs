@@ -1,0 +1,130 @@
+use num_bigint::BigInt;
+
+use super::{Call, Function, Value};
+use crate::engine::query::{Answer, System};
+use crate::engine::symbolic::Counted;
+use crate::model::End;
+use crate::model::automata::{
+    self, accessible, difference_witness, inequivalence_witness, minimize, trim,
+};
+
+pub const FUNCTIONS: &[(&str, Function)] = &[
+    ("sync", |call| {
+        Ok(System::product(call.name.clone(), call.systems(0)).into())
+    }),
+    ("accessible", |call| {
+        call.result(accessible(call.owned(0)?, call.cx.budget)?, &[0])
+    }),
+    ("trim", |call| {
+        call.result(trim(call.owned(0)?, call.cx.budget)?, &[0])
+    }),
+    ("closure", |call| {
+        call.result(
+            trim(call.owned(0)?, call.cx.budget)?.with_all_marked(),
+            &[0],
+        )
+    }),
+    ("generated", |call| {
+        call.result(call.owned(0)?.with_all_marked(), &[0])
+    }),
+    ("minimize", |call| {
+        call.result(minimize(&*call.graph(0)?, call.cx.budget)?, &[0])
+    }),
+    ("project", project),
+    ("lift", |call| {
+        call.result(
+            automata::lift(&*call.graph(0)?, &call.events(1), call.cx.budget)?,
+            &[0],
+        )
+    }),
+    ("union", |call| {
+        call.result(
+            automata::union(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?,
+            &[],
+        )
+    }),
+    ("intersection", |call| {
+        call.result(
+            automata::intersection(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?,
+            &[0, 1],
+        )
+    }),
+    ("complement", |call| {
+        call.result(automata::complement(&*call.graph(0)?, call.cx.budget)?, &[])
+    }),
+    ("states", |call| count(call, Counted::States)),
+    ("transitions", |call| count(call, Counted::Transitions)),
+    ("marked_states", |call| count(call, Counted::MarkedStates)),
+    ("alphabet", |call| Ok(call.system(0).alphabet().into())),
+    ("generates", |call| {
+        Ok(Value::Boolean(
+            call.solver.follow(call.system(0), call.word(1))?.0,
+        ))
+    }),
+    ("accepts", |call| {
+        Ok(Value::Boolean(
+            call.solver.follow(call.system(0), call.word(1))?.1,
+        ))
+    }),
+    ("is_empty", is_empty),
+    ("is_sublanguage", is_sublanguage),
+    ("is_equivalent", is_equivalent),
+];
+
+fn count(call: &Call, what: Counted) -> Answer<Value> {
+    Ok(BigInt::from(call.solver.count(call.system(0), what)?).into())
+}
+
+/// What only one factor of a product has can be erased from that factor, before they are
+/// multiplied.
+fn project(call: &Call) -> Answer<Value> {
+    let (system, events, budget) = (call.system(0), call.events(1), call.cx.budget);
+    if let Some(graph) = system.built() {
+        return call.result(automata::project(graph, &events, budget)?, &[0]);
+    }
+    let factors = system.factors(call.cx)?;
+    let kept = events.union(&automata::EventSet::shared_among(
+        factors.iter().map(|factor| factor.alphabet()),
+    ));
+    let smaller = |factor: &std::sync::Arc<automata::Generator>| {
+        let projected = budget.optional(factor.state_count(), |budget| {
+            automata::project(factor, &kept, budget)
+        })?;
+        Ok(projected.unwrap_or_else(|| (**factor).clone()))
+    };
+    let factors: Vec<automata::Generator> = factors.iter().map(smaller).collect::<Answer<_>>()?;
+    call.result(
+        automata::project(&automata::sync(&factors, budget)?, &events, budget)?,
+        &[0],
+    )
+}
+
+fn is_empty(call: &Call) -> Answer<Value> {
+    let system = call.system(0);
+    let tell = |word: Vec<_>| {
+        let headline = format!("`{}` marks a word", system.name());
+        call.narrator
+            .witness_ending(headline, &word, system.components(), Some(End::Marked))
+    };
+    Ok(Value::verdict(call.solver.marked_word(system)?.map(tell)))
+}
+
+fn is_sublanguage(call: &Call) -> Answer<Value> {
+    let word = difference_witness(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?;
+    Ok(Value::verdict(word.map(|word| {
+        call.narrator
+            .difference(&word, call.system(0), call.system(1))
+    })))
+}
+
+fn is_equivalent(call: &Call) -> Answer<Value> {
+    let found = inequivalence_witness(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?;
+    let tell = |(word, in_first): (Vec<_>, bool)| {
+        call.narrator.difference(
+            &word,
+            call.system(usize::from(!in_first)),
+            call.system(usize::from(in_first)),
+        )
+    };
+    Ok(Value::verdict(found.map(tell)))
+}

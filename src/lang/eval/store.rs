@@ -1,0 +1,74 @@
+//! What outlives one chunk: the events, and the values that were computed.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Value;
+use super::events::Declared;
+use super::instances::Instances;
+use super::recipes::Generators;
+use crate::base::diagnostics::Span;
+use crate::design::blocks::Task;
+use crate::lang::ir::GlobalId;
+use crate::model::automata::Events;
+use crate::model::{Component, Var};
+
+/// What is computed only once. A number is that of an instance, and then of its parameter.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Cached {
+    Global(GlobalId),
+    Member(usize, GlobalId),
+    Argument(usize, usize),
+    Events(usize),
+}
+
+#[derive(Clone)]
+pub(super) enum Memo {
+    Computing,
+    Failed,
+    Skipped,
+    Known(Value),
+}
+
+#[derive(Clone, Default)]
+pub struct Store {
+    pub events: Events,
+    pub imports: Vec<Arc<crate::model::Import>>,
+    pub(super) declared: Declared,
+    pub(super) values: FxHashMap<Cached, Memo>,
+    pub(super) generators: Generators,
+    pub(super) instances: Instances,
+    /// The templates and the definitions with parameters that have been run.
+    pub(super) entered: FxHashSet<GlobalId>,
+    /// What the blocks ask for, as far as the checking pass could tell.
+    pub(super) tasks: indexmap::IndexMap<GlobalId, Task>,
+}
+
+impl Store {
+    /// By event, where it is declared.
+    pub fn event_spans(&self) -> &[Span] {
+        &self.declared.spans
+    }
+
+    /// The written component with this location or variable.
+    pub fn owner(&self, variable: &Var) -> Option<&Arc<Component>> {
+        self.generators.owners.get(variable)
+    }
+
+    /// All the written components that have been built, in no particular order.
+    pub fn components(&self) -> impl Iterator<Item = &Arc<Component>> {
+        let owners = self.generators.owners.iter();
+        owners
+            .filter(|(key, it)| it.location == **key)
+            .map(|it| it.1)
+    }
+
+    /// The definition's value, if it has been computed.
+    pub fn known(&self, id: GlobalId) -> Option<&Value> {
+        match self.values.get(&Cached::Global(id))? {
+            Memo::Known(value) => Some(value),
+            Memo::Computing | Memo::Failed | Memo::Skipped => None,
+        }
+    }
+}

@@ -1,0 +1,331 @@
+//! A program with its names resolved and its types checked as far as they are known.
+
+mod outline;
+pub mod reference;
+mod types;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use num_bigint::BigInt;
+use rustc_hash::FxBuildHasher;
+pub use types::Type;
+
+use crate::base::diagnostics::{Code, Span};
+use crate::model::{Document, Role};
+pub use crate::syntax::ast::EventKind;
+pub use crate::syntax::ast::{Binary, PartWord, Pattern, WireWord};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GlobalId(pub u32);
+
+/// An interned name of a state or member.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Symbol(pub u32);
+
+/// A place in the frame of the definition in hand.
+pub type Slot = usize;
+
+#[derive(Clone, Default)]
+pub struct Program {
+    pub globals: Vec<Arc<Global>>,
+    pub symbols: IndexSet<String, FxBuildHasher>,
+    /// Warnings that are silenced, each within a span.
+    pub allowed: Vec<(Code, Span)>,
+}
+
+impl Program {
+    pub fn global(&self, id: GlobalId) -> &Arc<Global> {
+        &self.globals[id.0 as usize]
+    }
+
+    pub fn symbol(&self, symbol: Symbol) -> &str {
+        &self.symbols[symbol.0 as usize]
+    }
+}
+
+#[derive(Clone)]
+pub struct Global {
+    pub name: String,
+    /// Of the name, where it is defined.
+    pub span: Span,
+    /// Its `///` comment.
+    pub documentation: String,
+    /// `None` unless it must be called.
+    pub parameters: Option<Vec<(String, Type)>>,
+    /// Of its value, or of the result of a call.
+    pub ty: Type,
+    pub is_library: bool,
+    /// Of a template. Its frame begins with the instance that it belongs to.
+    pub is_member: bool,
+    pub definition: Arc<Definition>,
+}
+
+impl Global {
+    pub fn is_instance(&self) -> bool {
+        matches!(*self.definition, Definition::Instance(_))
+    }
+}
+
+pub enum Definition {
+    /// A `let`, a `fn`, or a constant of the language.
+    Value(Expr),
+    Param(Expr),
+    Native,
+    Generator(Role, Vec<Statement>),
+    Language {
+        over: Option<Expr>,
+        words: Expr,
+    },
+    Block {
+        coordinates: bool,
+        body: Vec<Statement>,
+    },
+    Controller(Vec<Statement>),
+    Template(Template),
+    Instance(Instantiation),
+    /// The event with this name, or else the family.
+    Events,
+    /// A value of an enumeration.
+    Literal,
+    Foreign {
+        document: Document,
+        determinized: bool,
+    },
+    /// A `.des` file that was imported under a name.
+    Module(Vec<GlobalId>),
+}
+
+/// A `component`, or a generator that declares events.
+#[derive(Default)]
+pub struct Template {
+    pub events: Vec<EventDeclaration>,
+    pub members: IndexMap<String, TemplateMember>,
+    /// What an instance is, unless this is a `component`.
+    pub generator: Option<GlobalId>,
+}
+
+impl Template {
+    /// The members that gather what is inside an instance.
+    pub const GATHERING: [&str; 3] = ["plants", "specs", "events"];
+}
+
+#[derive(Clone, Copy)]
+pub enum TemplateMember {
+    Parameter(usize),
+    Events,
+    Definition(GlobalId),
+}
+
+pub struct Instantiation {
+    /// Of an array, the slot and the values of each index.
+    pub ranges: Vec<(Slot, Expr)>,
+    /// A template, or any other written generator.
+    pub template: GlobalId,
+    pub arguments: Vec<Expr>,
+}
+
+/// A name such as `Drill.Rod.Out` that starts at a definition, so that it can be checked without
+/// running what holds it.
+pub struct Path {
+    pub holder: GlobalId,
+    pub root: GlobalId,
+    pub names: Vec<Symbol>,
+    /// Of the last name.
+    pub span: Span,
+}
+
+/// What one file with its imports, or one input of the REPL, asks for.
+#[derive(Default)]
+pub struct Chunk {
+    pub events: Vec<EventDeclaration>,
+    /// What `unobservable` lists beside the names of events, such as `cell[1].reject` or a `let`.
+    pub hidden_members: Vec<Expr>,
+    /// The user's own.
+    pub templates: Vec<GlobalId>,
+    /// Those in templates and in definitions with parameters.
+    pub paths: Vec<Path>,
+    /// In order. Each has a frame of its own, and the folder that its paths are relative to.
+    pub statements: Vec<(Statement, Arc<PathBuf>)>,
+}
+
+pub struct EventDeclaration {
+    pub family: String,
+    pub indices: Vec<Expr>,
+    pub kind: EventKind,
+    pub span: Span,
+}
+
+pub struct Statement {
+    pub kind: StatementKind,
+    pub span: Span,
+}
+
+pub enum StatementKind {
+    Let(Slot, Box<Expr>),
+    For(Slot, Box<Expr>, Vec<Statement>),
+    If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
+    /// Was reported; what holds it cannot be trusted to be whole.
+    Error,
+    File(Action),
+    Generator(Line),
+    Block(Clause),
+    Controller(WireLine),
+}
+
+pub enum Action {
+    /// Evaluates a definition where it stands, and prints a block's report.
+    Define(GlobalId),
+    Assert(Box<Expr>),
+    Print(Vec<Expr>),
+    /// A bare expression.
+    Show(Box<Expr>),
+}
+
+pub enum Line {
+    Initial(Vec<StateName>, Option<Arc<Expr>>),
+    Marked(Vec<StateName>, Option<Arc<Expr>>),
+    Alphabet(Vec<Expr>),
+    Edge(Box<Edge>),
+    Loop(Box<Step>),
+    Variable(Box<Variable>),
+    Require(Vec<Expr>, Arc<Expr>),
+    Forbid(Arc<Expr>),
+}
+
+pub enum Clause {
+    Plants(Vec<Expr>),
+    Specs(Vec<Expr>),
+    Events(Vec<Expr>),
+    Coordinator(Box<Expr>),
+    Extend(ExtendWord),
+    Group(Box<StateName>, Vec<Statement>),
+}
+
+pub enum WireLine {
+    Wire(Box<Wire>),
+    /// `initial when …;`.
+    Start(Box<Expr>),
+}
+
+/// It has the parts that its word needs, each once.
+pub struct Wire {
+    pub word: WireWord,
+    /// Of an input, an output or a timer. The other lines have `items`.
+    pub name: Option<StateName>,
+    pub items: Vec<Expr>,
+    pub value: Option<Expr>,
+    pub parts: Vec<(PartWord, Vec<Expr>)>,
+}
+
+impl Wire {
+    /// Empty if the line does not have it.
+    pub fn part(&self, word: PartWord) -> &[Expr] {
+        let found = self.parts.iter().find(|it| it.0 == word);
+        found.map_or(&[], |it| &it.1)
+    }
+}
+
+/// What follows `extend`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ExtendWord {
+    None,
+    Minimal,
+    Minimum,
+    Auto,
+}
+
+pub struct Edge {
+    pub from: StateName,
+    pub to: StateName,
+    pub step: Step,
+}
+
+pub struct Step {
+    pub events: Vec<Expr>,
+    pub effect: Option<Arc<Effect>>,
+}
+
+pub struct Effect {
+    pub guard: Option<Expr>,
+    pub updates: Vec<(Expr, Expr)>,
+}
+
+pub struct Variable {
+    pub name: Symbol,
+    /// Of the name.
+    pub span: Span,
+    pub slot: Slot,
+    pub domain: DomainExpr,
+    pub initial: Option<Expr>,
+}
+
+pub enum DomainExpr {
+    Boolean,
+    Range(Box<[Expr; 2]>),
+    Names(Vec<String>),
+}
+
+pub struct StateName {
+    pub span: Span,
+    /// Stands unless `value` gives an integer or a string.
+    pub name: Option<Symbol>,
+    pub value: Option<Box<Expr>>,
+    pub indices: Box<[Expr]>,
+}
+
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    pub ty: Type,
+}
+
+impl Expr {
+    pub fn negated(self) -> Self {
+        Self {
+            span: self.span,
+            kind: ExprKind::Not(Box::new(self)),
+            ty: Type::Boolean,
+        }
+    }
+}
+
+pub enum ExprKind {
+    Boolean(bool),
+    Integer(i64),
+    BigInteger(Box<BigInt>),
+    String(Arc<str>),
+    Local(Slot),
+    Global(GlobalId),
+    Call(GlobalId, Box<[Expr]>),
+    /// Events of a family. An index may be a range.
+    Event(GlobalId, Box<[Expr]>),
+    /// The same with one constant index.
+    EventAt(GlobalId, i64),
+    Index(Box<Expr>, Box<[Expr]>),
+    Member(Box<Member>),
+    List(Box<Collection>),
+    Set(Box<Collection>),
+    Not(Box<Expr>),
+    Negative(Box<Expr>),
+    Chain(Box<Expr>, Box<[(Binary, Expr)]>),
+    If(Box<[Expr; 3]>),
+    Regex(Pattern, Box<[Expr]>),
+    /// Was reported.
+    Error,
+}
+
+/// `target.name[indices]`, or `target.name(arguments)`.
+pub struct Member {
+    pub target: Expr,
+    pub name: Symbol,
+    pub name_span: Span,
+    pub indices: Vec<Expr>,
+    pub arguments: Option<Vec<Expr>>,
+}
+
+pub struct Collection {
+    pub items: Vec<Expr>,
+    pub loops: Vec<(Slot, Expr, Option<Expr>)>,
+}

@@ -1,0 +1,55 @@
+//! What to say of a foreign automaton that leaves a choice.
+
+use crate::base::diagnostics::{Code, Diagnostic};
+use crate::model::Original;
+
+/// The warning for a subset construction that may not block where its original does.
+pub fn hidden_blocking(original: &Original) -> Option<Diagnostic> {
+    if !original.can_hide_blocking {
+        return None;
+    }
+    let name = original.component.name();
+    let message = format!("the subset construction of `{name}` can hide blocking");
+    let help = if original.suits_synthesis {
+        "without determinizing, synthesis copes with each outcome, and `.cif` and `.wmod` can hold them"
+    } else {
+        "give the outcomes of each controllable event different events"
+    };
+    let warning = Diagnostic::new(Code::HiddenBlocking, message)
+        .label(
+            original.component.span,
+            "one word can lead to states with different futures",
+        )
+        .note(
+            "blocks check their plants as the file has them, but what is computed or saved from \
+            the subsets keeps only the languages",
+        );
+    Some(warning.help(help))
+}
+
+/// Adds the ways out to the error for a choice on a controllable event. `request` is how to ask
+/// for the subset construction, unless a condition reads the automaton's state.
+pub fn controllable_choice(fault: Diagnostic, request: Option<&str>) -> Diagnostic {
+    let fault = fault.note("only an uncontrollable event may have several outcomes");
+    let advice = "give the outcomes different events";
+    match request {
+        Some(request) => fault.help(format!(
+            "{advice}; or {request} takes the generator with the same languages, which can hide blocking"
+        )),
+        None => fault
+            .note("a guard or a forbidden state names its states, so it cannot be determinized")
+            .help(advice),
+    }
+}
+
+/// Adds the ways out to the error for a choice that the target of a conversion cannot hold.
+pub fn unconvertible_choice(fault: Diagnostic, may_determinize: bool) -> Diagnostic {
+    let fault = fault.note(
+        "`.cif` and `.wmod` can hold several initial states, and a choice on an uncontrollable event",
+    );
+    fault.help(if may_determinize {
+        "`--determinize` converts the generator with the same languages, which can hide blocking"
+    } else {
+        "give the outcomes different events"
+    })
+}

@@ -1,0 +1,218 @@
+//! Warnings about one generator or spec.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::{MOST_WARNINGS, silencing};
+use crate::base::budget::Limited;
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::wording::list;
+use crate::engine::symbolic::overflowing_edge;
+use crate::model::automata::StateId;
+use crate::model::spelling::split_indexed;
+use crate::model::{Context, ExtendedAutomaton, Role};
+
+pub struct Mention {
+    /// Where the state is first named.
+    pub span: Span,
+    /// How often it is named in all.
+    pub count: u32,
+}
+
+/// By the state's name, in the order of the states.
+pub type Mentions = IndexMap<String, Mention, FxBuildHasher>;
+
+/// A number or an indexed name is seldom a slip of the hand.
+fn is_word(state: &str) -> bool {
+    state.parse::<i64>().is_err() && split_indexed(state).is_none()
+}
+
+/// `allows_lone_states` says that the author has silenced the warning about those.
+pub fn lint_component(
+    automaton: &ExtendedAutomaton,
+    mentions: &Mentions,
+    allows_lone_states: bool,
+    cx: Context,
+) -> Limited<Vec<Diagnostic>> {
+    let mut warnings = lone_states(automaton, mentions);
+    // A misspelled state explains the unreachable and blocking ones that come with it.
+    if warnings.is_empty() || allows_lone_states {
+        warnings.extend(useless_states(automaton, mentions.len()));
+    }
+    warnings.extend(overflow(automaton, cx)?);
+    Ok(warnings)
+}
+
+/// A foreign file declares its states, so none can be a slip of the hand.
+pub fn lint_imported(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Vec<Diagnostic>> {
+    let mut warnings = match automaton.role {
+        Role::Supervisor => Vec::new(),
+        _ => useless_states(automaton, automaton.state_count()),
+    };
+    warnings.extend(overflow(automaton, cx)?);
+    Ok(warnings)
+}
+
+fn lone_states(automaton: &ExtendedAutomaton, mentions: &Mentions) -> Vec<Diagnostic> {
+    let lone = mentions
+        .iter()
+        .filter(|(state, mention)| mentions.len() > 1 && mention.count == 1 && is_word(state));
+    let warning = |(state, mention): (&String, &Mention)| {
+        Diagnostic::new(
+            Code::LoneStateName,
+            format!(
+                "the state `{state}` of `{}` is named only once",
+                automaton.name()
+            ),
+        )
+        .label(mention.span, "only here")
+        .help(format!(
+            "check its spelling; {}",
+            silencing(Code::LoneStateName)
+        ))
+        .suggest(state, mentions.keys().map(String::as_str).take(1_000))
+    };
+    lone.take(MOST_WARNINGS).map(warning).collect()
+}
+
+/// The only number among named states, written as the name of an integer, was likely meant as a
+/// name.
+pub fn state_is_number(
+    mentions: &Mentions,
+    sources: &Sources,
+    names_integer: impl Fn(&str) -> bool,
+) -> Option<Diagnostic> {
+    let mut others = mentions.iter().filter(|(state, _)| !is_word(state));
+    let (Some((number, mention)), None) = (others.next(), others.next()) else {
+        return None;
+    };
+    let written = sources.text(mention.span);
+    if mentions.len() == 1 || number.parse::<i64>().is_err() || !names_integer(written) {
+        return None;
+    }
+    let warning = Diagnostic::new(
+        Code::StateIsNumber,
+        format!("the state `{written}` is the number {number} here"),
+    )
+    .label(mention.span, "a value is defined under this name");
+    Some(warning.help(format!(
+        "put the name in backquotes wherever it is a state; {}",
+        silencing(Code::StateIsNumber)
+    )))
+}
+
+/// For each state, whether edges lead to it from `start`, with guards taken to hold.
+fn spread(
+    start: &[StateId],
+    count: usize,
+    edges: impl Iterator<Item = (StateId, StateId)>,
+) -> Vec<bool> {
+    let mut edges: Vec<(StateId, StateId)> = edges.filter(|(from, to)| from != to).collect();
+    edges.sort_unstable();
+    let (mut reached, mut stack) = (vec![false; count], start.to_vec());
+    while let Some(state) = stack.pop() {
+        if !std::mem::replace(&mut reached[state as usize], true) {
+            let row = edges[edges.partition_point(|&(from, _)| from < state)..].iter();
+            stack.extend(
+                row.take_while(|&&(from, _)| from == state)
+                    .map(|&(_, to)| to),
+            );
+        }
+    }
+    reached
+}
+
+/// Those of the first `named` states that cannot be reached, and those that block.
+fn useless_states(automaton: &ExtendedAutomaton, named: usize) -> Vec<Diagnostic> {
+    let (name, count, edges) = (automaton.name(), automaton.state_count(), &automaton.edges);
+    let reached = spread(
+        &automaton.initial,
+        count,
+        edges.iter().map(|edge| (edge.from, edge.to)),
+    );
+    let live = spread(
+        &automaton.marked,
+        count,
+        edges.iter().map(|edge| (edge.to, edge.from)),
+    );
+    let (reachable, unreachable): (Vec<StateId>, Vec<StateId>) =
+        (0..named as StateId).partition(|&state| reached[state as usize]);
+    let blocking: Vec<StateId> = reachable
+        .into_iter()
+        .filter(|&state| !live[state as usize])
+        .collect();
+
+    let names = |states: &[StateId]| {
+        list(
+            states
+                .iter()
+                .map(|&state| format!("`{}`", automaton.state_name(state))),
+            5,
+        )
+    };
+    let mut warnings = Vec::new();
+    if let Some(&first) = unreachable.first() {
+        let warning = Diagnostic::new(
+            Code::UnreachableState,
+            format!("`{name}` can never reach {}", names(&unreachable)),
+        )
+        .label(
+            automaton.state_span(first),
+            "no path from the initial state leads here",
+        );
+        warnings.push(warning.help(format!(
+            "add an edge into it; {}",
+            silencing(Code::UnreachableState)
+        )));
+    }
+    if let Some(&first) = blocking.first() {
+        let warning = Diagnostic::new(
+            Code::BlockingState,
+            format!(
+                "`{name}` cannot reach a marked state from {}",
+                names(&blocking)
+            ),
+        )
+        .label(automaton.state_span(first), "it blocks here");
+        warnings.push(warning.help(format!(
+            "add an edge back, or mark a state; {}",
+            silencing(Code::BlockingState)
+        )));
+    }
+    warnings
+}
+
+/// In a plant, an update that can leave its range claims that overflow cannot happen.
+fn overflow(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Option<Diagnostic>> {
+    if automaton.role == Role::Spec || automaton.actions().all(|action| action.updates.is_empty()) {
+        return Ok(None);
+    }
+    let Some((edge, variable)) = overflowing_edge(automaton, cx.budget)? else {
+        return Ok(None);
+    };
+    let (event, own) = (
+        cx.events.name(edge.event),
+        variable.name.as_deref().unwrap_or_default(),
+    );
+    let variable = if variable.owner == automaton.name() {
+        own.to_owned()
+    } else {
+        format!("{}.{own}", variable.owner)
+    };
+    let warning = Diagnostic::new(
+        Code::UpdateOutOfRange,
+        format!("`{event}` can take `{variable}` out of its range"),
+    )
+    .label(edge.span, "the guard does not rule that out");
+    if automaton.role == Role::Supervisor {
+        let note =
+            format!("the supervisor is then taken to disable `{event}`; in CIF that is an error");
+        return Ok(Some(warning.note(note).help("say so with a guard")));
+    }
+    let warning = warning.note(format!(
+        "the plant is then taken to be unable to do `{event}`, so no supervisor guards against it"
+    ));
+    Ok(Some(warning.help(
+        "say so with a `when`; or, if the overflow must be prevented, count in a spec",
+    )))
+}

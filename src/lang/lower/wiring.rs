@@ -1,0 +1,140 @@
+//! The lines of a `controller` block: which parts each takes, and of what type.
+
+use super::Unit;
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::wording::list;
+use crate::lang::ir::{Expr, StatementKind, Type, Wire, WireLine};
+use crate::syntax::ast::{self, PartWord, WireWord};
+
+/// The parts that may follow a word, and a line to show how.
+fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
+    use PartWord::{At, Falls, From, Initial, Reset, Rises, Safe, Set, To, When};
+    match word {
+        WireWord::Supervisor => (&[], "supervisor Line;"),
+        WireWord::Input => (
+            &[At, Rises, Falls, Initial],
+            "input start at \"%IX0.0\" rises Start.press falls Start.release;",
+        ),
+        WireWord::Output => (
+            &[At, Set, Reset, When, Safe, Initial],
+            "output belt at \"%QX0.0\" set Belt.on reset Belt.off;",
+        ),
+        WireWord::Timer => (
+            &[From, To, Reset, Initial],
+            "timer dwell = 500 from Dwell.start to Dwell.elapsed;",
+        ),
+        WireWord::Requested => (&[At], "requested Packer.swap at \"%IX1.0\";"),
+        WireWord::Priority => (&[], "priority Pump.off, Valve.off;"),
+        WireWord::Inputs => (&[], "inputs finish, fail;"),
+        WireWord::Restart => (&[At], "restart at \"%IX1.7\";"),
+        WireWord::Fault => (&[At], "fault at \"%QX1.7\";"),
+        WireWord::Outputs => (&[], "outputs start, repair;"),
+    }
+}
+
+/// Its type, and whether it takes several values.
+fn operand(part: PartWord) -> (Type, bool) {
+    match part {
+        PartWord::At => (Type::String, false),
+        PartWord::Rises | PartWord::Falls | PartWord::To => (Type::Event, false),
+        PartWord::Set | PartWord::Reset | PartWord::From => (Type::Events, true),
+        PartWord::When | PartWord::Safe | PartWord::Initial => (Type::Boolean, false),
+    }
+}
+
+/// What is wrong with the shape of the line, and where.
+fn misshape(wire: &ast::Wire, whole: Span) -> Option<(String, Span)> {
+    let (word, allowed) = (wire.word.text(), grammar(wire.word).0);
+    for (index, part) in wire.parts.iter().enumerate() {
+        let name = part.word.text();
+        if !allowed.contains(&part.word) {
+            let others = list(allowed.iter().map(|it| format!("`{}`", it.text())), 8);
+            let rest = if allowed.is_empty() {
+                String::new()
+            } else {
+                format!(", only {others}")
+            };
+            return Some((format!("`{word}` takes no `{name}`{rest}"), part.span));
+        }
+        if wire.parts[..index].iter().any(|it| it.word == part.word) {
+            return Some((format!("`{word}` takes `{name}` once"), part.span));
+        }
+        if part.items.len() > 1 && !operand(part.word).1 {
+            return Some((format!("`{name}` takes one value"), part.items[1].span));
+        }
+    }
+    let has = |part| wire.parts.iter().any(|it| it.word == part);
+    let takes_one = wire.word.names_a_wire() || wire.word == WireWord::Supervisor;
+    let complaint = match wire.word {
+        word if word.stands_alone() && (!has(PartWord::At) || !wire.items.is_empty()) => {
+            "this line takes only `at` and an address"
+        }
+        word if !word.stands_alone() && wire.items.is_empty() => "a name is missing",
+        _ if takes_one && wire.items.len() > 1 => {
+            return Some((format!("`{word}` takes one name"), wire.items[1].span));
+        }
+        WireWord::Timer if wire.value.is_none() => "a timer needs its time, in milliseconds",
+        WireWord::Timer if !has(PartWord::From) || !has(PartWord::To) => {
+            "a timer needs `from` and `to`"
+        }
+        WireWord::Timer => return None,
+        _ if wire.value.is_some() => {
+            "only a timer takes `=`; an output follows a condition with `when`"
+        }
+        WireWord::Input if !has(PartWord::Rises) && !has(PartWord::Falls) => {
+            "an input needs `rises` or `falls`"
+        }
+        WireWord::Output if has(PartWord::Set) == has(PartWord::When) => {
+            "an output needs either `set` or `when`"
+        }
+        WireWord::Output if has(PartWord::Reset) && !has(PartWord::Set) => {
+            "`reset` goes with `set`"
+        }
+        WireWord::Output if has(PartWord::Initial) && !has(PartWord::Reset) => {
+            "only an output with `set` and `reset` takes `initial`"
+        }
+        _ => return None,
+    };
+    Some((complaint.to_owned(), whole))
+}
+
+impl Unit<'_, '_> {
+    pub(super) fn wire(&mut self, wire: &ast::Wire, span: Span) -> StatementKind {
+        if let Some((message, place)) = misshape(wire, span) {
+            let error = Diagnostic::new(Code::Syntax, message).label(place, "in this line");
+            self.report(error.help(format!("it is written like `{}`", grammar(wire.word).1)));
+            return StatementKind::Error;
+        }
+        let items = match wire.word {
+            word if word.names_a_wire() => Vec::new(),
+            WireWord::Supervisor => self.all_typed(&wire.items, Type::Result),
+            _ => self.all_typed(&wire.items, Type::Events),
+        };
+        let part = |it: &ast::Part| -> (PartWord, Vec<Expr>) {
+            (it.word, self.all_typed(&it.items, operand(it.word).0))
+        };
+        let parts = wire.parts.iter().map(part).collect();
+        StatementKind::Controller(WireLine::Wire(Box::new(Wire {
+            word: wire.word,
+            name: wire.word.names_a_wire().then(|| self.state(&wire.items[0])),
+            value: wire.value.as_ref().map(|it| self.typed(it, Type::Integer)),
+            items,
+            parts,
+        })))
+    }
+
+    /// `initial when …;`.
+    pub(super) fn power_on(&mut self, states: &ast::States, span: Span) -> StatementKind {
+        match &states.condition {
+            Some(condition) if states.states.is_empty() => StatementKind::Controller(
+                WireLine::Start(Box::new(self.typed(condition, Type::Boolean))),
+            ),
+            _ => {
+                let error = Diagnostic::new(Code::Syntax, "a controller has no states of its own");
+                let help = "say where the plant starts, as in `initial when Door.Shut;`";
+                self.report(error.label(span, "in this line").help(help));
+                StatementKind::Error
+            }
+        }
+    }
+}

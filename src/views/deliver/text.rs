@@ -1,0 +1,147 @@
+//! Automata as the text of one model file.
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+
+use crate::base::budget::Budget;
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::engine::symbolic::{MOST_OVERLAP_NODES, overlapping_edges};
+use crate::formats::{self, Epilogue, Format};
+use crate::model::automata::{EventId, EventSet, Events};
+use crate::model::spelling::is_plain_name;
+use crate::model::{Document, ExtendedAutomaton, Formula, Var};
+
+/// A name for what a file holds, from the file's own.
+pub fn name_for(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let name =
+        formats::normalize_name(&stem).replace(|letter: char| !letter.is_alphanumeric(), "_");
+    [name.clone(), format!("G{name}")]
+        .into_iter()
+        .find(|name| is_plain_name(name))
+        .unwrap_or("G".to_owned())
+}
+
+/// The text of a file.
+#[derive(Default)]
+pub struct Written {
+    pub text: String,
+    /// What the format could not carry. They have no label.
+    pub warnings: Vec<Diagnostic>,
+    /// The names that a foreign format gives the program's events.
+    pub event_names: Vec<(String, EventId)>,
+}
+
+/// A format, and the program's events.
+#[derive(Clone, Copy)]
+pub struct Writer<'a> {
+    pub format: Format,
+    pub events: &'a Events,
+    /// By event, where it is declared.
+    pub event_spans: &'a [Span],
+}
+
+impl Writer<'_> {
+    /// The file declares the automata's events and `more`, in the program's order. Only `.des` has
+    /// an epilogue.
+    pub fn write(
+        self,
+        automata: Vec<ExtendedAutomaton>,
+        more: &EventSet,
+        epilogue: &Epilogue,
+    ) -> Result<Written, Diagnostic> {
+        let (mut document, declared) = self.document(automata, more);
+        if self.format == Format::Des {
+            return Ok(Written {
+                text: formats::write_source(&document, epilogue)?,
+                warnings: Vec::from_iter(choice_in_source(&document)),
+                ..Written::default()
+            });
+        }
+        document.components = with_distinct_names(document.components);
+        let mut warnings = Vec::new();
+        let (text, names) = formats::write_naming_events(self.format, &document, &mut warnings)?;
+        let event_names = names
+            .into_iter()
+            .map(|(event, name)| (name, declared.as_slice()[event.index()]))
+            .collect();
+        Ok(Written {
+            text,
+            warnings,
+            event_names,
+        })
+    }
+
+    /// Also gives the program's events that it has.
+    pub(super) fn document(
+        self,
+        mut automata: Vec<ExtendedAutomaton>,
+        more: &EventSet,
+    ) -> (Document, EventSet) {
+        let declared: EventSet = if self.format == Format::Tct {
+            // TCT numbers events by their place, which must be the same in all files of one model.
+            self.events.ids().collect()
+        } else {
+            let used: Vec<EventSet> = automata.iter().map(ExtendedAutomaton::events).collect();
+            EventSet::union_of(used.iter().chain([more]))
+        };
+        // In `.des` an imported flag would take effect, and two formats have no place for one.
+        let passes_flags_on = !matches!(self.format, Format::Des | Format::Cif | Format::Tct);
+        let mut document = Document::default();
+        for event in declared.iter() {
+            let (name, span) = (self.events.name(event), self.event_spans[event.index()]);
+            let own = document.event(name, Some(self.events.is_controllable(event)), span);
+            if self.events.is_hidden(event) || (passes_flags_on && self.events.is_flagged(event)) {
+                document.hide(own, span);
+            }
+        }
+        for automaton in &mut automata {
+            automaton.rename_events(|event| EventId(declared.rank(event) as u32));
+        }
+        document.components = automata;
+        (document, declared)
+    }
+}
+
+/// A second `G` becomes `G_2`. The writer of `.des` sees to that itself, since guards refer to
+/// names.
+fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAutomaton> {
+    // Guards would lose sight of a renamed automaton. The formats that have them keep names apart.
+    let read: FxHashSet<Var> =
+        Formula::variables_of(automata.iter().flat_map(ExtendedAutomaton::formulas))
+            .into_iter()
+            .collect();
+    let mut taken = FxHashSet::default();
+    for automaton in automata
+        .iter_mut()
+        .filter(|it| !read.contains(&it.location))
+    {
+        let (mut name, mut number) = (automaton.name().to_owned(), 1);
+        while !taken.insert(name.clone()) {
+            number += 1;
+            name = format!("{}_{number}", automaton.name());
+        }
+        if number > 1 {
+            automaton.rename(&name);
+        }
+    }
+    automata
+}
+
+/// The warning for a `.des` file with an imported automaton that leaves a choice of edges.
+fn choice_in_source(document: &Document) -> Option<Diagnostic> {
+    let (events, budget) = (&document.events, Budget::new(Some(MOST_OVERLAP_NODES)));
+    let mut automata = document.components.iter().filter(|it| !it.is_plain());
+    automata.find_map(|automaton| {
+        let is_forced = |event| !events.is_controllable(event);
+        let (edge, _) = overlapping_edges(automaton, is_forced, &budget).ok()??;
+        let message = format!(
+            "this `.des` file will not load, since `{}` has several outcomes in `{}`",
+            events.name(edge.event),
+            automaton.name()
+        );
+        let warning = Diagnostic::new(Code::NotCarried, message);
+        Some(warning.help("write it as `.cif` or `.wmod`").later())
+    })
+}

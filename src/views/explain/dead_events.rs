@@ -1,0 +1,244 @@
+//! Why the closed loop never does an event that the plants can do.
+
+use indexmap::IndexSet;
+
+use super::blocks::owners;
+use super::{Narrator, Subject};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::wording::list;
+use crate::design::blocks::Design;
+use crate::engine::query::{Answer, Fault, Follower, Solver, Stuck};
+use crate::engine::symbolic::{Cause, DeadEvent, Survey};
+use crate::model::automata::{EventId, EventSet, Events};
+use crate::model::spelling::event_list;
+use crate::model::witness::{Ending, Loss};
+use crate::model::{End, Network, Obstacle, State, Valuation};
+
+/// For so many disabled events it is found what would follow, each with so many states or nodes.
+const MOST_TOLD: usize = 8;
+const QUICK_STATES: usize = 200_000;
+
+pub struct DeadAccount {
+    pub event: EventId,
+    pub cause: Cause,
+    /// It completes "it never occurs:".
+    pub reason: String,
+    pub details: Vec<String>,
+    /// Of the line that is to blame, if there is one.
+    pub span: Span,
+}
+
+fn state_of(network: &Network, valuation: &Valuation) -> State {
+    let mut state = vec![0; network.variables().len()];
+    for (variable, value) in valuation {
+        if let Some(slot) = network.variables().get_index_of(variable) {
+            state[slot] = *value;
+        }
+    }
+    state
+}
+
+fn culprits(network: &Network, obstacles: &[Obstacle]) -> String {
+    let name = |it: &Obstacle| format!("`{}`", network.components()[it.component].name());
+    list(obstacles.iter().map(name).collect::<IndexSet<_>>(), 3)
+}
+
+struct Inquest<'a> {
+    narrator: Narrator<'a>,
+    design: &'a Design,
+    subject: Subject,
+    solver: Solver<'a>,
+}
+
+pub fn dead_events(design: &Design, survey: &Survey, solver: Solver) -> Answer<Vec<DeadAccount>> {
+    if survey.dead.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (narrator, subject) = (Narrator { cx: solver.cx }, Subject::of_design(design)?);
+    let inquest = Inquest {
+        narrator,
+        design,
+        subject,
+        solver,
+    };
+    let (mut accounts, mut told) = (Vec::new(), 0);
+    for DeadEvent { event, cause } in survey.dead.iter().cloned() {
+        let mut account = DeadAccount {
+            event,
+            cause: cause.clone(),
+            reason: String::new(),
+            details: Vec::new(),
+            span: Span::NONE,
+        };
+        match &cause {
+            Cause::Forbidden(example) => inquest.forbidden(&mut account, example),
+            Cause::Disabled(example) => {
+                told += 1;
+                inquest.disabled(&mut account, example, told <= MOST_TOLD)?
+            }
+            Cause::Follows(root) => {
+                account.reason = format!("possible only after {}", narrator.event(*root))
+            }
+            Cause::Unreached(word) => account.reason = inquest.unreached(word.as_deref())?,
+        }
+        accounts.push(account);
+    }
+    Ok(accounts)
+}
+
+impl Inquest<'_> {
+    fn uncontrolled(&self) -> &Network {
+        let network = self.subject.uncontrolled.as_ref();
+        network.expect("the subject is a block")
+    }
+
+    fn forbidden(&self, account: &mut DeadAccount, example: &Valuation) {
+        let (network, event) = (self.uncontrolled(), account.event);
+        let state = state_of(network, example);
+        let obstacles = network.objections(&state, event).unwrap_or_default();
+        account.reason = format!(
+            "the specs forbid it wherever it is possible; see {}",
+            culprits(network, &obstacles)
+        );
+        if let Some(first) = obstacles.first() {
+            account.span = self.narrator.obstacle(network, &state, first, event).0;
+            account.details = self
+                .narrator
+                .obstacle_at_length(network, &state, first, event, None);
+        }
+    }
+
+    fn disabled(
+        &self,
+        account: &mut DeadAccount,
+        example: &Valuation,
+        at_length: bool,
+    ) -> Answer<()> {
+        let (network, cx) = (self.uncontrolled(), self.solver.cx);
+        let after = network
+            .step(&state_of(network, example), account.event)
+            .ok();
+        let mut loss = None;
+        if let Some(after) = after.as_ref().filter(|_| at_length) {
+            loss = cx.budget.optional(QUICK_STATES, |budget| {
+                let solver = Solver {
+                    cx: cx.with(budget),
+                    ..self.solver
+                };
+                self.design
+                    .loss_from(network, after, solver)
+                    .map_err(Fault::in_trial)
+            })?;
+        }
+        account.reason = match after.zip(loss) {
+            Some((after, Some(loss))) => {
+                account.details = self.narrator.consequence(network, &after, &loss, None);
+                let (danger, span) = self.danger(&after, &loss)?;
+                account.span = span;
+                format!("always disabled, as {danger}")
+            }
+            Some((_, None))
+                if self.design.observed().is_some() && self.design.claims_maximality() =>
+            {
+                "always disabled, as with events hidden it could lead to blocking or break a spec"
+                    .to_owned()
+            }
+            Some((_, None)) if let Some(own) = &self.design.task.coordinator => {
+                format!("always disabled under your coordinator `{}`", own.name())
+            }
+            Some((_, None)) => {
+                "always disabled by this coordinator; `extend auto` would allow it".to_owned()
+            }
+            None if self.design.claims_maximality() => {
+                "always disabled, as it could lead to blocking or break a spec".to_owned()
+            }
+            None => "always disabled".to_owned(),
+        };
+        Ok(())
+    }
+
+    /// The loss in one clause, and the line that would be broken.
+    fn danger(&self, after: &[i64], loss: &Loss) -> Answer<(String, Span)> {
+        // If the way to a refusal can be stopped, the fault is that stopping it blocks.
+        let events = self.solver.cx.events;
+        let can_be_stopped = loss.chain.iter().any(|&it| events.is_controllable(it));
+        let (Ending::Refused(event), false) = (&loss.ending, can_be_stopped) else {
+            let mut danger = "it could leave no safe way to a marked state".to_owned();
+            if let Ending::Stranded(variables) = &loss.ending {
+                danger += &format!("; see {}", owners(variables));
+            }
+            return Ok((danger, Span::NONE));
+        };
+        let event = *event;
+        let (network, quoted) = (self.uncontrolled(), self.narrator.event(event));
+        let follower = Follower::new(network, self.solver.cx).starting_at(Some(after));
+        let (mut broken, mut span) = ("a spec".to_owned(), Span::NONE);
+        if let Ok(trace) = follower.follow(&loss.chain, &[End::Refuses(event)])?
+            && let Some(obstacles) = network.objections(trace.end(), event)
+        {
+            broken = culprits(network, &obstacles);
+            span = self
+                .narrator
+                .obstacle(network, trace.end(), &obstacles[0], event)
+                .0;
+        }
+        Ok((
+            format!("the uncontrollable {quoted} could then break {broken}"),
+            span,
+        ))
+    }
+
+    /// The plants can do the event after the word.
+    fn unreached(&self, word: Option<&[EventId]>) -> Answer<String> {
+        let mut reason = "the closed loop never gets to where it is possible".to_owned();
+        let follower = Follower::new(&self.subject.network, self.solver.cx);
+        if let Some(word) = word
+            && let Err(Stuck::After(done)) = follower.follow(word, &[])?
+        {
+            let (way, step) = (self.narrator.word(word), self.narrator.event(word[done]));
+            reason += &format!("; the way {way} is stopped at step {}, {step}", done + 1);
+            let network = &self.subject.network;
+            if let Ok(trace) = follower.follow(&word[..done], &[])?
+                && let Err(obstacles) = network.step(trace.end(), word[done])
+            {
+                reason += &format!(", by {}", culprits(network, &obstacles));
+            }
+        }
+        Ok(reason)
+    }
+}
+
+/// About the first of the `dead` events, and naming the others. `block` is the span of its name.
+pub fn dead_event_warning(
+    name: &str,
+    dead: &[DeadAccount],
+    block: Span,
+    events: &Events,
+) -> Option<Diagnostic> {
+    let (first, others) = dead.split_first()?;
+    let event = events.name(first.event);
+    let message = format!(
+        "`{event}` never occurs in the closed loop of `{name}`: {}",
+        first.reason
+    );
+    let mut warning = Diagnostic::new(Code::DeadEvent, message)
+        .label(block, "its plants can do the event")
+        .label(first.span, "because of this");
+    for detail in &first.details {
+        warning = warning.note(detail.trim_start());
+    }
+    if !others.is_empty() {
+        let others: EventSet = others.iter().map(|it| it.event).collect();
+        let others = event_list(&others, events, 20);
+        warning = warning.note(format!(
+            "these never occur either, and the report says why: {others}"
+        ));
+    }
+    let advice = match first.cause {
+        Cause::Disabled(_) => "loosen the spec or the marking, or let the model stop what follows",
+        _ => "check the specs that hold it back",
+    };
+    Some(warning.help(format!(
+        "{advice}; if it is intended, add `allow dead_event;`"
+    )))
+}

@@ -1,0 +1,103 @@
+//! Why a question got no answer.
+
+use crate::base::budget::{Activity, Budget, Stop, WideFormula};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::wording::list;
+use crate::engine::query::{Engine, Fault, Solver, Unlistable};
+use crate::model::automata::Events;
+
+/// `span` is where the question was asked, and `remark` what to say there of a fault in the model.
+pub fn describe_fault(fault: Fault, solver: Solver, span: Span, remark: &str) -> Diagnostic {
+    match fault {
+        Fault::Stop(stop) => limit_reached(stop, solver.cx.budget, solver.engine)
+            .label(span, "while working on this"),
+        Fault::Unlistable(cause) => unlistable(cause, solver.cx.events).label(span, remark),
+        Fault::Model(error) => error.label(span, remark),
+    }
+}
+
+fn unlistable(cause: Unlistable, events: &Events) -> Diagnostic {
+    let error = match cause {
+        Unlistable::SeveralStarts => Diagnostic::new(
+            Code::InitialState,
+            "the model has several initial states, so it is not one generator",
+        ),
+        Unlistable::Overlap {
+            component,
+            edges: [first, second],
+        } => component.to_extended().clash(&first, &second, events),
+    };
+    error.help(
+        "`synthesize`, `coordinate`, `states` and `is_nonblocking` take such a model on the symbolic \
+        engine; for the languages of a foreign automaton without guards, use `import determinized`",
+    )
+}
+
+pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic {
+    let step = budget
+        .current_step()
+        .map_or("reading the model".to_owned(), |(name, ..)| name);
+    let (message, option) = match stop {
+        Stop::Interrupted => {
+            return Diagnostic::new(
+                Code::Interrupted,
+                format!("interrupted in the step `{step}`"),
+            );
+        }
+        Stop::States(limit) => (
+            format!("more than {limit} states, or decision-diagram nodes,"),
+            "--max-states",
+        ),
+        Stop::Arithmetic => return too_many_combinations(budget.wide_formula(), engine),
+        Stop::Memory => {
+            let limit = budget.memory_limit();
+            let figure = limit.map_or(String::new(), |bytes| format!(" ({} MB)", bytes >> 20));
+            (format!("out of the allowed memory{figure}"), "--max-memory")
+        }
+        Stop::Time | Stop::TooCostly => ("out of time".to_owned(), "--timeout"),
+    };
+    Diagnostic::new(
+        Code::LimitReached,
+        format!("{message} in the step `{step}`"),
+    )
+    .help(match another_way(budget.failed_in(), engine) {
+        Some(way) => format!("raise `{option}`, try a smaller model, or {way}"),
+        None => format!("raise `{option}`, or try a smaller model"),
+    })
+}
+
+fn too_many_combinations(formula: WideFormula, engine: Engine) -> Diagnostic {
+    let variables = formula.variables.iter();
+    let variables = variables.map(|(name, values)| format!("`{name}` ({values} values)"));
+    let message = format!(
+        "this combines too many values for the symbolic engine: {}",
+        list(variables, 4)
+    );
+    let advice = "narrow the ranges, or limit the variables with a guard";
+    let place = Span::new(formula.place.start, formula.place.end);
+    Diagnostic::new(Code::TooLarge, message)
+        .label(place, "they are combined here")
+        .help(match engine {
+            Engine::Explicit => advice.to_owned(),
+            _ => format!("{advice}; `--engine explicit` looks only at the values that are reached"),
+        })
+}
+
+/// Never what has just been tried.
+fn another_way(activity: Option<Activity>, engine: Engine) -> Option<&'static str> {
+    Some(match activity {
+        Some(Activity::Verification) => "drop `--verify`",
+        Some(Activity::OneCoordinator) => {
+            "use `extend auto` without a `coordinator` clause, which can split the work"
+        }
+        Some(Activity::Scans) => "lower `--max-states`, at which the checks of the scans give up",
+        Some(Activity::Coordinate | Activity::Diagrams) => return None,
+        _ if engine == Engine::Explicit => "drop `--engine explicit`",
+        Some(Activity::Synthesize) => {
+            "use `coordinate`, which looks at small neighbourhoods where it can"
+        }
+        None => {
+            "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product"
+        }
+    })
+}

@@ -1,0 +1,154 @@
+//! Witnesses about languages and their projections.
+
+use std::sync::Arc;
+
+use super::{Narrator, Witness};
+use crate::engine::explicit::{Inconsistency, Unclosed, Unobserved};
+use crate::engine::query::{Follower, Stuck, System};
+use crate::model::automata::{EventId, EventSet, Word};
+use crate::model::witness::Blocking;
+use crate::model::{Component, End};
+
+impl Narrator<'_> {
+    /// `owner` marks the word and `other` does not.
+    pub fn difference(self, word: &[EventId], owner: &System, other: &System) -> Witness {
+        let headline = format!(
+            "`{}` marks a word that `{}` does not",
+            owner.name(),
+            other.name()
+        );
+        let witness = self.witness(headline, word, owner.components());
+        let Ok(network) = other.network() else {
+            return witness;
+        };
+        let done = match Follower::new(&network, self.cx).follow(word, &[]) {
+            Err(_) => return witness,
+            Ok(Ok(_)) => {
+                return witness.note(format!(
+                    "`{}` generates it, but ends in an unmarked state",
+                    other.name()
+                ));
+            }
+            Ok(Err(Stuck::NoStart)) => {
+                return witness.note(format!("`{}` has no initial state", other.name()));
+            }
+            Ok(Err(Stuck::After(done))) => done,
+        };
+        let witness = witness.note(format!(
+            "`{}` cannot do step {}, {}",
+            other.name(),
+            done + 1,
+            self.event(word[done])
+        ));
+        match self.obstacles_after(&network, &word[..done], word[done]) {
+            Some((state, obstacles)) => {
+                self.blame(witness, &network, &state, &obstacles, word[done])
+                    .1
+            }
+            None => witness.note("that event is not in its alphabet"),
+        }
+    }
+
+    pub fn unclosed(
+        self,
+        found: &Unclosed,
+        language: &str,
+        plant: &str,
+        components: &[Arc<Component>],
+    ) -> Witness {
+        let headline = if found.in_language {
+            format!("{language} has a word that {plant} does not mark")
+        } else {
+            format!("{plant} marks a word that is only a prefix of {language}")
+        };
+        self.witness(headline, &found.word, components)
+    }
+
+    pub fn unobserved(self, found: &Unobserved, system: &System, events: &EventSet) -> Witness {
+        let promise = found
+            .promised
+            .map_or("end in a marked state".to_owned(), |event| {
+                format!("go on with {}", self.event(event))
+            });
+        let headline = format!(
+            "the projection promises that `{}` can {promise}, where it cannot",
+            system.name()
+        );
+        self.witness(headline, &found.word, system.components())
+            .note(format!(
+                "that looks like {}, just as {} does, which can",
+                self.word(&events.project(&found.word)),
+                self.word(&found.twin)
+            ))
+            .help("`observer_extension` finds events to add")
+    }
+
+    pub fn inconsistent(self, found: &Inconsistency, system: &System, is_local: bool) -> Witness {
+        let only = if is_local { "only " } else { "" };
+        let headline = format!(
+            "the uncontrollable {} is {only}reached through a hidden controllable event",
+            self.event(found.event)
+        );
+        let choices: EventSet = found
+            .detour
+            .iter()
+            .copied()
+            .filter(|&event| self.cx.events.is_controllable(event))
+            .collect();
+        self.witness(headline, &found.word, system.components())
+            .note(format!(
+                "from there the hidden {} leads to it",
+                self.word(&found.detour)
+            ))
+            .help(format!("make {} visible", self.events(&choices)))
+    }
+
+    /// "a deadlock: …" or "a livelock: …".
+    pub fn fate(self, blocking: &Blocking) -> String {
+        self.fate_of(&blocking.onward, &blocking.cycle)
+    }
+
+    pub(super) fn fate_of(self, onward: &Word, cycle: &Word) -> String {
+        let further = |word: &Word| {
+            if word.is_empty() {
+                String::new()
+            } else {
+                format!("after a further {}, ", self.word(word))
+            }
+        };
+        if cycle.is_empty() {
+            format!("a deadlock: {}no event is possible", further(onward))
+        } else {
+            format!(
+                "a livelock: {}{} can repeat for ever",
+                further(onward),
+                self.word(cycle)
+            )
+        }
+    }
+
+    pub fn blocking(
+        self,
+        subject: &str,
+        blocking: &Blocking,
+        components: &[Arc<Component>],
+    ) -> Witness {
+        let kind = if blocking.cycle.is_empty() {
+            "deadlock"
+        } else {
+            "livelock"
+        };
+        let headline = format!("{subject} can run into a {kind}");
+        self.witness_ending(
+            headline,
+            &blocking.word,
+            components,
+            blocking.end.as_ref().map(End::Agrees),
+        )
+        .with_unmarked()
+        .note(format!(
+            "no marked state can be reached from there; it is {}",
+            self.fate(blocking)
+        ))
+    }
+}

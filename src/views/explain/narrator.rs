@@ -1,0 +1,181 @@
+//! What every witness is made of: a word, its states and its edges, in the user's names.
+
+use std::sync::Arc;
+
+use super::account::ComponentState;
+use super::{Account, Witness};
+use crate::base::diagnostics::{Label, Span};
+use crate::base::wording::word_text;
+use crate::engine::query::{Follower, written_components};
+use crate::model::automata::{EventId, EventSet};
+use crate::model::spelling::event_list;
+use crate::model::{Component, Context, End, Network, Trace};
+
+/// The last steps of a word get a label on their edges.
+const LABELLED_STEPS: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Narrator<'a> {
+    pub cx: Context<'a>,
+}
+
+fn component_state(network: &Network, index: usize, start: &[i64], end: &[i64]) -> ComponentState {
+    let state = network.describe(index, end);
+    ComponentState {
+        component: network.components()[index].name().to_owned(),
+        has_moved: state != network.describe(index, start),
+        is_marked: network.marks(index, end),
+        state,
+    }
+}
+
+pub(super) fn component_states(
+    network: &Network,
+    start: &[i64],
+    end: &[i64],
+) -> Vec<ComponentState> {
+    let states =
+        (0..network.components().len()).map(|index| component_state(network, index, start, end));
+    states.filter(|it| !it.state.is_empty()).collect()
+}
+
+/// The components that could have started elsewhere, as they start in this trace.
+pub fn chosen_start(network: &Network, trace: &Trace) -> Vec<ComponentState> {
+    if !trace.has_other_starts {
+        return Vec::new();
+    }
+    let open = network
+        .components()
+        .iter()
+        .enumerate()
+        .filter(|(_, part)| part.has_open_start());
+    open.map(|(index, _)| component_state(network, index, trace.start(), trace.start()))
+        .collect()
+}
+
+impl Narrator<'_> {
+    pub fn event(self, event: EventId) -> String {
+        format!("`{}`", self.cx.events.name(event))
+    }
+
+    pub fn word(self, word: &[EventId]) -> String {
+        if word.is_empty() {
+            word_text(&[])
+        } else {
+            format!("`{}`", word_text(&self.names(word)))
+        }
+    }
+
+    pub fn events(self, events: &EventSet) -> String {
+        format!("`{}`", event_list(events, self.cx.events, 12))
+    }
+
+    pub(super) fn names(self, word: &[EventId]) -> Vec<String> {
+        word.iter()
+            .map(|&event| self.cx.events.name(event).to_owned())
+            .collect()
+    }
+
+    /// A run of the network along those events of the word that it has. A witness stands without
+    /// its states, so a limit that is reached here is left for the next step to report.
+    pub(super) fn trace(
+        self,
+        network: &Network,
+        word: &[EventId],
+        preferred: &[End],
+    ) -> Option<Trace> {
+        Follower::new(network, self.cx)
+            .follow(&network.alphabet().project(word), preferred)
+            .ok()?
+            .ok()
+    }
+
+    /// A witness with the word, the edges that it takes last, and each component's state at its
+    /// end.
+    pub fn witness(
+        self,
+        headline: String,
+        word: &[EventId],
+        components: &[Arc<Component>],
+    ) -> Witness {
+        self.witness_ending(headline, word, components, None)
+    }
+
+    /// The same for a word that may have several runs, of which one with this end is meant.
+    pub fn witness_ending(
+        self,
+        headline: String,
+        word: &[EventId],
+        components: &[Arc<Component>],
+        end: Option<End>,
+    ) -> Witness {
+        let account = Account {
+            headline,
+            word: Some(self.names(word)),
+            ..Account::default()
+        };
+        let mut witness = Witness {
+            account,
+            word: word.to_vec(),
+            components: components.to_vec(),
+            end: Vec::new(),
+        };
+        let Ok(network) = Network::new(&written_components(components), &[]) else {
+            return witness;
+        };
+        let Some(trace) = self.trace(&network, word, end.as_slice()) else {
+            return witness;
+        };
+        witness.account.start = chosen_start(&network, &trace);
+        witness.account.states = component_states(&network, trace.start(), trace.end());
+        witness.account.labels = self.last_edges(&network, word, &trace);
+        witness.end = network.valuation(trace.end());
+        witness
+    }
+
+    /// Labels on up to two edges of each of the word's last steps.
+    fn last_edges(self, network: &Network, word: &[EventId], trace: &Trace) -> Vec<Label> {
+        let mut labels: Vec<Label> = Vec::new();
+        let steps = word
+            .iter()
+            .enumerate()
+            .filter(|&(_, &event)| network.alphabet().contains(event));
+        for ((index, &event), state) in steps.zip(&trace.states) {
+            if index + LABELLED_STEPS < word.len() {
+                continue;
+            }
+            let taken = network
+                .users(event)
+                .iter()
+                .filter_map(|&user| network.edge_taken(user, state, event).ok()?);
+            let mut written = taken.filter(|edge| edge.span != Span::NONE);
+            let first = written.next();
+            let another_that_moves = written.find(|edge| edge.from != edge.to);
+            let text = format!("step {}: {}", index + 1, self.event(event));
+            for edge in first.into_iter().chain(another_that_moves) {
+                match labels.iter_mut().find(|label| label.span == edge.span) {
+                    Some(label) if label.text.ends_with(&text) => {}
+                    Some(label) => label.text += &format!(", {text}"),
+                    None => labels.push(Label {
+                        span: edge.span,
+                        text: text.clone(),
+                    }),
+                }
+            }
+        }
+        labels
+    }
+
+    /// For a start that no run has, since it is ruled out.
+    pub(super) fn witness_at_start(
+        self,
+        headline: &str,
+        network: &Network,
+        state: &[i64],
+    ) -> Witness {
+        let mut witness = self.witness(headline.to_owned(), &[], network.components());
+        witness.account.start.clear();
+        witness.account.states = component_states(network, state, state);
+        witness
+    }
+}

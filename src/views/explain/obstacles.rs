@@ -1,0 +1,211 @@
+//! Who stands in the way of an event.
+
+use std::sync::Arc;
+
+use super::account::Cause;
+use super::{Narrator, Witness};
+use crate::base::diagnostics::Span;
+use crate::engine::query::Follower;
+use crate::model::automata::EventId;
+use crate::model::witness::Refusal;
+use crate::model::{Component, End, Hindrance, Network, Obstacle, State};
+
+impl Narrator<'_> {
+    /// A state after the word, and what keeps the event from occurring there.
+    pub(super) fn obstacles_after(
+        self,
+        network: &Network,
+        word: &[EventId],
+        event: EventId,
+    ) -> Option<(State, Vec<Obstacle>)> {
+        let trace = Follower::new(network, self.cx)
+            .follow(word, &[End::Refuses(event)])
+            .ok()?
+            .ok()?;
+        Some((trace.end().clone(), network.objections(trace.end(), event)?))
+    }
+
+    /// Why one component does not allow the event, and the place to point at.
+    pub fn obstacle(
+        self,
+        network: &Network,
+        state: &[i64],
+        obstacle: &Obstacle,
+        event: EventId,
+    ) -> (Span, String) {
+        let component = &network.components()[obstacle.component];
+        let (name, here, quoted) = (
+            component.name(),
+            network.describe(obstacle.component, state),
+            self.event(event),
+        );
+        let variable = |variable: &crate::model::Var| variable.name.clone().unwrap_or_default();
+        let reads = || {
+            let guards = component
+                .extended()
+                .into_iter()
+                .flat_map(|automaton| &automaton.logic.requirements)
+                .filter(|it| it.event == event);
+            let unmet = guards
+                .map(|it| &it.condition)
+                .find(|condition| !network.holds(condition, state));
+            unmet.map_or(String::new(), |condition| {
+                crate::model::spelling::show_formula(&condition.formula, 160)
+            })
+        };
+        let text = match &obstacle.hindrance {
+            Hindrance::NoEdge if component.span == Span::NONE || here.is_empty() => {
+                format!("`{name}` has no edge for {quoted} here")
+            }
+            Hindrance::NoEdge => format!("`{name}` is in `{here}`, which has no edge for {quoted}"),
+            Hindrance::FalseGuard => {
+                format!("`{name}` is in `{here}`, where the guard of {quoted} is false")
+            }
+            Hindrance::OutOfRange(it) => format!(
+                "`{name}` is in `{here}`, where {quoted} would take `{}` out of its range",
+                variable(it)
+            ),
+            Hindrance::Clash(it) => {
+                format!(
+                    "`{name}` and another component would give `{}` different values",
+                    variable(it)
+                )
+            }
+            Hindrance::Requirement => match reads().as_str() {
+                "false" => format!("`{name}` never allows {quoted}"),
+                condition => format!("`{name}` requires `{condition}` for {quoted}"),
+            },
+            Hindrance::Forbidden => format!("`{name}` forbids the state that {quoted} leads to"),
+        };
+        let some_edge = || {
+            (0..component.location.domain.size() as u32)
+                .take(10_000)
+                .find_map(|state| Some(component.edges_on(state, event).first()?.span))
+        };
+        let span = if obstacle.hindrance == Hindrance::NoEdge {
+            some_edge().filter(|&span| span != Span::NONE)
+        } else {
+            None
+        };
+        (span.unwrap_or(obstacle.span), text)
+    }
+
+    /// The names of those who stand in the way, and the witness with a label or a note for each.
+    pub(super) fn blame(
+        self,
+        mut witness: Witness,
+        network: &Network,
+        state: &[i64],
+        obstacles: &[Obstacle],
+        event: EventId,
+    ) -> (String, Witness) {
+        for obstacle in obstacles.iter().take(3) {
+            let (span, text) = self.obstacle(network, state, obstacle, event);
+            witness.account.causes.push(Cause {
+                text: text.clone(),
+                is_labelled: span != Span::NONE,
+            });
+            witness = witness.label(span, text);
+        }
+        let names: indexmap::IndexSet<String> = obstacles
+            .iter()
+            .map(|it| format!("`{}`", network.components()[it.component].name()))
+            .collect();
+        (crate::base::wording::list(names, 3), witness)
+    }
+
+    /// After the word the plants can do the event, and one of `specs` cannot. Returns who.
+    pub(super) fn refused(
+        self,
+        refusal: &Refusal,
+        plants: &[Arc<Component>],
+        specs: &[Arc<Component>],
+    ) -> (Option<String>, Witness) {
+        let Refusal { word, event } = refusal;
+        let found = Network::new(plants, specs).ok().and_then(|network| {
+            let trace = self.trace(&network, word, &[End::Refuses(*event)])?;
+            Some((network, trace))
+        });
+        let end = found
+            .as_ref()
+            .map(|(network, trace)| network.valuation(trace.end()));
+        let mut witness = self.witness_ending(
+            String::new(),
+            word,
+            &[plants, specs].concat(),
+            end.as_ref().map(End::Agrees),
+        );
+        witness.account.event = Some(self.cx.events.name(*event).to_owned());
+        let Some((network, trace)) = found else {
+            return (None, witness);
+        };
+        let state = trace.end();
+        let Some(obstacles) = network.objections(state, *event) else {
+            return (None, witness);
+        };
+        for &user in network
+            .users(refusal.event)
+            .iter()
+            .filter(|&&user| user < network.plant_count())
+            .take(2)
+        {
+            if let Ok(Some(edge)) = network.edge_taken(user, state, refusal.event) {
+                witness = witness.label(
+                    edge.span,
+                    format!(
+                        "`{}` can do {} here",
+                        network.components()[user].name(),
+                        self.event(refusal.event)
+                    ),
+                );
+            }
+        }
+        let (culprits, witness) = self.blame(witness, &network, state, &obstacles, refusal.event);
+        (Some(culprits), witness)
+    }
+
+    /// `fallback` names the specification if no one component can be blamed.
+    pub fn uncontrollable(
+        self,
+        refusal: &Refusal,
+        plants: &[Arc<Component>],
+        specs: &[Arc<Component>],
+        fallback: &str,
+    ) -> Witness {
+        let (culprits, mut witness) = self.refused(refusal, plants, specs);
+        let (event, culprits) = (
+            self.event(refusal.event),
+            culprits.unwrap_or_else(|| fallback.to_owned()),
+        );
+        witness.account.headline = format!(
+            "the plant can do {event} where {culprits} forbid{} it",
+            if culprits.contains("` and ") { "" } else { "s" }
+        );
+        let advice = match self.last_chance(&refusal.word) {
+            Some(step) => {
+                format!("{event} is uncontrollable; a supervisor would have to disable {step}")
+            }
+            None => format!(
+                "{event} is uncontrollable, and so is all that leads to it: \
+                allow it there, or make one of these events controllable"
+            ),
+        };
+        witness.help(advice)
+    }
+
+    /// The last controllable event of the word, as in "the second `start[1]`".
+    fn last_chance(self, word: &[EventId]) -> Option<String> {
+        let place = word
+            .iter()
+            .rposition(|&event| self.cx.events.is_controllable(event))?;
+        let event = self.event(word[place]);
+        Some(
+            match word.iter().filter(|&&other| other == word[place]).count() {
+                1 => event,
+                2 => format!("the second {event}"),
+                3 => format!("the third {event}"),
+                _ => format!("the last {event}"),
+            },
+        )
+    }
+}

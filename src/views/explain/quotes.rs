@@ -1,0 +1,133 @@
+//! The line that forbids an event, and the term of it that is false.
+
+use super::Narrator;
+use crate::base::diagnostics::{Sources, Span};
+use crate::base::wording::{abridge, list};
+use crate::model::automata::{EventId, StateId};
+use crate::model::spelling::show_formula;
+use crate::model::{Formula, Hindrance, Network, Node, Obstacle, Var};
+
+const LONGEST_QUOTE: usize = 160;
+
+/// As in "model.des:12: forbid Door.Open;". `None` for what nobody wrote.
+fn quote(span: Span, sources: &Sources) -> Option<String> {
+    let (file, (name, start, _)) = (sources.file(span)?, sources.locate(span)?);
+    let range = file.local(span);
+    let after = file.text[range.end..]
+        .find('\n')
+        .map_or(file.text.len(), |it| range.end + it);
+    let lines = &file.text[file.line_at(range.start).1..after];
+    // One long line may hold a whole component.
+    let text = if lines.len() - range.len() > LONGEST_QUOTE / 2 {
+        &file.text[range]
+    } else {
+        lines
+    };
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    Some(format!(
+        "{name}:{}: {}",
+        start.line,
+        abridge(&text, LONGEST_QUOTE)
+    ))
+}
+
+/// As in "Door is in Open and Tank.level is 3".
+fn values(formula: &Formula, network: &Network, state: &[i64]) -> String {
+    let phrase = |variable: Var| {
+        let value = variable.domain.show(state[network.slot(&variable)]);
+        match &variable.name {
+            Some(name) => format!("{}.{name} is {value}", variable.owner),
+            None => format!("{} is in {value}", variable.owner),
+        }
+    };
+    list(Formula::variables_of([formula]).into_iter().map(phrase), 6)
+}
+
+fn false_term(formula: &Formula, network: &Network, state: &[i64]) -> Option<Formula> {
+    let holds = |term: &Formula| term.holds(&|it| state[network.slot(it)]);
+    let term = formula.conjuncts().into_iter().find(|term| !holds(term));
+    term.filter(|term| term.constant().is_none())
+}
+
+/// What exactly fails, if the obstacle is a condition.
+fn failing_term(
+    network: &Network,
+    state: &[i64],
+    obstacle: &Obstacle,
+    event: EventId,
+) -> Option<String> {
+    let component = &network.components()[obstacle.component];
+    let term = match obstacle.hindrance {
+        Hindrance::Requirement => {
+            let mut guards = component
+                .requirements()
+                .iter()
+                .filter(|it| it.event == event);
+            let guard = &guards
+                .find(|it| !network.holds(&it.condition, state))?
+                .condition;
+            let term = false_term(&guard.formula, network, state)?;
+            // The sentence before has shown the whole.
+            if guard.formula.conjuncts().len() == 1 {
+                return Some(format!("that is false: {}", values(&term, network, state)));
+            }
+            term
+        }
+        Hindrance::FalseGuard => {
+            let edges = component.edges_on(state[obstacle.component] as StateId, event);
+            edges
+                .iter()
+                .find_map(|it| false_term(&it.action.as_ref()?.guard, network, state))?
+        }
+        Hindrance::Forbidden => {
+            let after = network.unforbidden_step(state, event)?;
+            let mut lines = component
+                .forbidden()
+                .iter()
+                .filter(|it| it.span == obstacle.span);
+            let term = lines.find_map(|it| false_term(&it.formula.negated(), network, &after))?;
+            let (shown, values) = (
+                show_formula(&term.negated(), LONGEST_QUOTE),
+                values(&term, network, &after),
+            );
+            return Some(format!("`{shown}` holds after the step: {values}"));
+        }
+        Hindrance::NoEdge | Hindrance::OutOfRange(_) | Hindrance::Clash(_) => return None,
+    };
+    let (shown, values) = (
+        show_formula(&term, LONGEST_QUOTE),
+        values(&term, network, state),
+    );
+    Some(match term.node() {
+        Node::Read(_) => format!("`{shown}` is false"),
+        _ => format!("`{shown}` is false: {values}"),
+    })
+}
+
+impl Narrator<'_> {
+    /// What one component has against the event. Without `sources` no line is quoted.
+    pub(super) fn obstacle_at_length(
+        self,
+        network: &Network,
+        state: &[i64],
+        obstacle: &Obstacle,
+        event: EventId,
+        sources: Option<&Sources>,
+    ) -> Vec<String> {
+        let (span, sentence) = self.obstacle(network, state, obstacle, event);
+        let quoted = sources.and_then(|sources| quote(span, sources));
+        let quoted = quoted.map(|line| match obstacle.hindrance {
+            Hindrance::NoEdge if span != obstacle.span => {
+                format!("it allows it elsewhere, as at {line}")
+            }
+            _ => format!("at {line}"),
+        });
+        let details = quoted
+            .into_iter()
+            .chain(failing_term(network, state, obstacle, event));
+        [sentence]
+            .into_iter()
+            .chain(details.map(|it| format!("  {it}")))
+            .collect()
+    }
+}

@@ -1,0 +1,295 @@
+//! The answer of `why`: who disables an event after a word, and what would follow otherwise.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::blocks::stranded;
+use super::{Narrator, Witness, chosen_start, start_phrase};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
+use crate::base::wording::list;
+use crate::design::blocks::{Design, EventStatus, Observed, why};
+use crate::engine::local_proof::proof::Proof;
+use crate::engine::query::{Answer, Follower, Solver, Stuck};
+use crate::model::automata::EventId;
+use crate::model::witness::{Ending, Loss};
+use crate::model::{Component, End, Network, Trace};
+
+/// What `why` and the simulator step through.
+pub struct Subject {
+    pub network: Network,
+    /// Of a block's result: its plants and specs alone, with which `network` begins.
+    pub uncontrolled: Option<Network>,
+    proof: Option<Arc<Proof>>,
+    /// If it is a block with hidden events.
+    pub(super) blind: Option<Arc<Observed>>,
+}
+
+/// A word, and the states of a subject's network before and after it.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub start: &'a [i64],
+    pub word: &'a [EventId],
+    pub end: &'a [i64],
+}
+
+impl Subject {
+    pub fn of_design(design: &Design) -> Answer<Self> {
+        Ok(Self {
+            network: design.network()?,
+            uncontrolled: Some(design.task.network()?),
+            proof: design.proof().cloned(),
+            blind: design.observed().cloned(),
+        })
+    }
+
+    pub fn of_network(network: Network) -> Self {
+        Self {
+            network,
+            uncontrolled: None,
+            proof: None,
+            blind: None,
+        }
+    }
+}
+
+/// Of several runs, the one that says most about the event: it is enabled, or else only a
+/// supervisor disables it, or else only a spec.
+pub fn closest_to_enabling(
+    Subject {
+        network,
+        uncontrolled,
+        ..
+    }: &Subject,
+    event: EventId,
+) -> [End<'static>; 3] {
+    let (all, plants) = (network.components().len(), network.plant_count());
+    let with_specs = uncontrolled
+        .as_ref()
+        .map_or(plants, |it| it.components().len());
+    [all, with_specs, plants].map(|components| End::Allows { components, event })
+}
+
+impl Narrator<'_> {
+    pub fn why(
+        self,
+        subject: &Subject,
+        word: &[EventId],
+        event: EventId,
+        sources: &Sources,
+        solver: Solver,
+    ) -> Answer<Witness> {
+        let network = &subject.network;
+        let followed =
+            Follower::new(network, self.cx).follow(word, &closest_to_enabling(subject, event))?;
+        let trace = followed.map_err(|stuck| self.impossible_word(word, stuck))?;
+        let run = Run {
+            start: trace.start(),
+            word,
+            end: trace.end(),
+        };
+        let (headline, details) = self.why_here(subject, run, event, Some(sources), solver)?;
+        let end = network.valuation(trace.end());
+        let mut witness = self.witness_ending(
+            headline,
+            word,
+            network.components(),
+            Some(End::Agrees(&end)),
+        );
+        witness.account.event = Some(self.cx.events.name(event).to_owned());
+        witness.account.notes = details;
+        if network.alphabet().contains(event) {
+            witness
+                .account
+                .notes
+                .extend(self.on_other_starts(subject, word, event, &trace)?);
+        }
+        Ok(witness)
+    }
+
+    fn impossible_word(self, word: &[EventId], stuck: Stuck) -> Diagnostic {
+        let Stuck::After(done) = stuck else {
+            return Diagnostic::new(
+                Code::ImpossibleWord,
+                "there is no initial state, so nothing can occur",
+            );
+        };
+        let (event, before) = (self.event(word[done]), self.names(&word[..done]).join(", "));
+        Diagnostic::new(
+            Code::ImpossibleWord,
+            format!(
+                "the word cannot occur: step {}, {event}, is not possible",
+                done + 1
+            ),
+        )
+        .help(format!(
+            "ask why with the word [{before}] and the event {event}"
+        ))
+    }
+
+    /// How far the answer for this trace holds for the other initial states.
+    fn on_other_starts(
+        self,
+        subject: &Subject,
+        word: &[EventId],
+        event: EventId,
+        trace: &Trace,
+    ) -> Answer<Vec<String>> {
+        let (network, mut remarks) = (&subject.network, Vec::new());
+        if trace.has_other_starts && network.step(trace.end(), event).is_ok() {
+            if let Ok(other) =
+                Follower::new(network, self.cx).follow(word, &[End::Disables(event)])?
+                && network.step(other.end(), event).is_err()
+            {
+                let start = start_phrase(&chosen_start(network, &other));
+                remarks.push(format!("it is disabled after the same word from {start}"));
+            }
+        } else if trace.has_other_starts {
+            remarks.push("no other initial state enables it after this word".to_owned());
+        }
+        if subject
+            .uncontrolled
+            .as_ref()
+            .is_some_and(|it| it.declared_start().is_none())
+            && network.plant_step(trace.end(), event).is_err()
+            && let Ok(plants) = Network::new(network.plants(), &[])
+            && Follower::new(&plants, self.cx)
+                .follow(&[word, &[event]].concat(), &[])?
+                .is_ok()
+        {
+            remarks.push(
+                "the plants could do it only in runs that the supervisor rules out".to_owned(),
+            );
+        }
+        Ok(remarks)
+    }
+
+    /// Who disables the event after this run, and the details line by line. With `sources` they quote the
+    /// lines that forbid it.
+    pub fn why_here(
+        self,
+        subject: &Subject,
+        run: Run,
+        event: EventId,
+        sources: Option<&Sources>,
+        solver: Solver,
+    ) -> Answer<(String, Vec<String>)> {
+        let state = run.end;
+        let (network, uncontrolled) = (&subject.network, subject.uncontrolled.as_ref());
+        let found = why(
+            network,
+            uncontrolled,
+            subject.proof.as_deref(),
+            state,
+            event,
+            solver,
+        )?;
+        let blamed = match (&found.status, uncontrolled) {
+            (EventStatus::ForbiddenBySpecs, Some(uncontrolled)) => uncontrolled,
+            _ => network,
+        };
+        let seen = blamed.part_of(network, state);
+
+        // A computed automaton has nothing to say beyond its name: its states are only numbers.
+        let is_telling =
+            |culprit: &Arc<Component>| culprit.graph().is_none() || culprit.span != Span::NONE;
+        let (mut culprits, mut details) = (IndexSet::new(), Vec::new());
+        for obstacle in &found.obstacles {
+            let culprit = &blamed.components()[obstacle.component];
+            culprits.insert(format!("`{}`", culprit.name()));
+            if is_telling(culprit) && culprits.len() <= 4 {
+                details.extend(self.obstacle_at_length(blamed, &seen, obstacle, event, sources));
+            }
+        }
+        if let (EventStatus::DisabledByController { after, loss }, Some(uncontrolled)) =
+            (&found.status, uncontrolled)
+        {
+            match loss {
+                Some(loss) => details.extend(self.consequence(uncontrolled, after, loss, sources)),
+                None if let Some(lines) =
+                    self.look_alike_reason(subject, run, event, sources, solver)? =>
+                {
+                    details.extend(lines)
+                }
+                None => details.push(
+                    "nothing bad would follow: this coordinator loses behaviour that the default \
+                     one, under `extend auto`, would keep"
+                        .to_owned(),
+                ),
+            }
+        }
+
+        let are_several = culprits.len() > 1;
+        let (quoted, who) = (self.event(event), list(culprits, 4));
+        let headline = match &found.status {
+            EventStatus::Enabled => format!("{quoted} is enabled"),
+            EventStatus::Unknown => format!("{quoted} is in no component's alphabet"),
+            EventStatus::ImpossibleInPlants if uncontrolled.is_some() => {
+                format!("{quoted} is not possible in the plant {who}")
+            }
+            EventStatus::ImpossibleInPlants => format!("{quoted} is refused by {who}"),
+            EventStatus::ForbiddenBySpecs if are_several => {
+                format!("{quoted} is disabled because the specs {who} forbid it")
+            }
+            EventStatus::ForbiddenBySpecs => {
+                format!("{quoted} is disabled because the spec {who} forbids it")
+            }
+            EventStatus::DisabledByController { .. } => format!("{quoted} is disabled by {who}"),
+        };
+        Ok((headline, details))
+    }
+
+    /// What could become of the plants and specs from the state `after` a disabled event.
+    pub(super) fn consequence(
+        self,
+        uncontrolled: &Network,
+        after: &[i64],
+        loss: &Loss,
+        sources: Option<&Sources>,
+    ) -> Vec<String> {
+        let run = if loss.chain.is_empty() {
+            String::new()
+        } else {
+            format!("{} could follow, and then ", self.word(&loss.chain))
+        };
+        let mut lines = Vec::new();
+        match &loss.ending {
+            Ending::Blocked(blocking) => {
+                lines.push(format!(
+                    "if it were allowed, {run}no marked state could be reached"
+                ));
+                lines.push(format!("that is {}", self.fate(blocking)));
+            }
+            Ending::Stranded(variables) => {
+                lines.push(format!("if it were allowed, {run}{}", stranded(variables)))
+            }
+            &Ending::Refused(event) => {
+                lines.push(format!(
+                    "if it were allowed, {run}the plant could do the uncontrollable {}",
+                    self.event(event)
+                ));
+                let follower = Follower::new(uncontrolled, self.cx).starting_at(Some(after));
+                if let Ok(Ok(trace)) = follower.follow(&loss.chain, &[End::Refuses(event)]) {
+                    for obstacle in uncontrolled
+                        .objections(trace.end(), event)
+                        .iter()
+                        .flatten()
+                        .take(2)
+                    {
+                        let mut told = self.obstacle_at_length(
+                            uncontrolled,
+                            trace.end(),
+                            obstacle,
+                            event,
+                            sources,
+                        );
+                        told[0].insert_str(0, "but by then ");
+                        lines.extend(told);
+                    }
+                }
+            }
+        }
+        lines.extend(self.inevitability(&loss.chain));
+        lines
+    }
+}

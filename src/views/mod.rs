@@ -1,0 +1,7 @@
+//! Results as a user receives them: explanations, reports, pictures, code and files.
+
+pub mod codegen;
+pub mod deliver;
+pub mod draw;
+pub mod explain;
+pub mod report;

@@ -1,0 +1,276 @@
+//! The document that `--json` prints. `docs/json.md` is its schema.
+//!
+//! The names of the fields and variants in this folder are its keys and values. Add to them, but
+//! never rename or remove one.
+
+mod block;
+mod controller;
+mod plc;
+
+use std::path::Path;
+use std::time::Duration;
+
+pub(super) use block::BlockFigures;
+use plc::PlcFigures;
+use serde::Serialize;
+
+use super::guarantees::Claims;
+use super::{PlcReport, Report, Shown};
+use crate::base::diagnostics::{Diagnostic, Sources, Span};
+use crate::views::explain::Account;
+
+/// Goes up only if a field is removed or changes its meaning.
+const SCHEMA_VERSION: u32 = 1;
+
+/// Collects what a run gives.
+#[derive(Default)]
+pub struct JsonOutput {
+    /// `None` unless one model was read.
+    pub model_hash: Option<String>,
+    results: Vec<RunResult>,
+    diagnostics: Vec<Message>,
+    /// Apart, since a reader may count on the codes that `diagnostics` had in the first release.
+    later_warnings: Vec<Message>,
+    /// Apart for the same reason: `results` keeps its kinds.
+    controller_blocks: Vec<PlcFigures>,
+}
+
+#[derive(Serialize)]
+struct Whole<'a> {
+    schema_version: u32,
+    version: &'static str,
+    model_hash: Option<&'a str>,
+    status: u8,
+    results: &'a [RunResult],
+    diagnostics: &'a [Message],
+    later_warnings: &'a [Message],
+    controller_blocks: &'a [PlcFigures],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    timings: Option<Vec<Timing<'a>>>,
+}
+
+#[derive(Serialize)]
+struct Timing<'a> {
+    step: &'a str,
+    seconds: f64,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum RunResult {
+    Value {
+        r#type: String,
+        text: String,
+        value: Data,
+        witness: Option<Witness>,
+        #[serde(flatten)]
+        place: Place,
+    },
+    Assertion {
+        holds: bool,
+        text: String,
+        witness: Option<Witness>,
+        #[serde(flatten)]
+        place: Place,
+    },
+    Block {
+        #[serde(flatten)]
+        figures: Box<BlockFigures>,
+        guarantees: Box<Claims>,
+        text: String,
+    },
+    Saved {
+        path: String,
+    },
+}
+
+/// A value of the program. An integer is a text, since it may have any number of digits.
+#[derive(Clone, Serialize)]
+#[serde(untagged)]
+pub enum Data {
+    Null,
+    Boolean(bool),
+    Text(String),
+    List(Vec<Data>),
+}
+
+/// All null where there is no place.
+#[derive(Default, Serialize)]
+struct Place {
+    file: Option<String>,
+    line: Option<usize>,
+    column: Option<usize>,
+    end_line: Option<usize>,
+    end_column: Option<usize>,
+}
+
+impl Place {
+    fn of(span: Span, sources: &Sources) -> Self {
+        let Some((file, start, end)) = sources.locate(span) else {
+            return Self::default();
+        };
+        Self {
+            file: Some(file.to_owned()),
+            line: Some(start.line),
+            column: Some(start.column),
+            end_line: Some(end.line),
+            end_column: Some(end.column),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Witness {
+    message: String,
+    word: Option<Vec<String>>,
+    event: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    look_alike: Option<Vec<String>>,
+    states: Vec<WitnessState>,
+    details: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct WitnessState {
+    component: String,
+    state: String,
+}
+
+impl Witness {
+    fn of(account: &Account) -> Self {
+        let states = account.states.iter().map(|it| WitnessState {
+            component: it.component.clone(),
+            state: it.state.clone(),
+        });
+        Self {
+            message: account.headline.clone(),
+            word: account.word.clone(),
+            event: account.event.clone(),
+            look_alike: account.look_alike.clone(),
+            states: states.collect(),
+            details: account.lines(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Serialize)]
+struct Message {
+    severity: Severity,
+    code: &'static str,
+    name: String,
+    message: String,
+    #[serde(flatten)]
+    place: Place,
+    labels: Vec<MessageLabel>,
+    notes: Vec<String>,
+    help: Option<String>,
+}
+
+#[derive(Serialize)]
+struct MessageLabel {
+    message: String,
+    #[serde(flatten)]
+    place: Place,
+}
+
+impl JsonOutput {
+    pub fn value(&mut self, shown: &Shown, span: Span, sources: &Sources) {
+        self.results.push(RunResult::Value {
+            r#type: shown.type_name.clone(),
+            text: shown.text.clone(),
+            value: shown.data.clone(),
+            witness: shown.witness.as_ref().map(Witness::of),
+            place: Place::of(span, sources),
+        });
+    }
+
+    pub fn assertion(
+        &mut self,
+        span: Span,
+        holds: bool,
+        account: Option<&Account>,
+        sources: &Sources,
+    ) {
+        self.results.push(RunResult::Assertion {
+            holds,
+            text: sources.text(span).to_owned(),
+            witness: account.map(Witness::of),
+            place: Place::of(span, sources),
+        });
+    }
+
+    pub fn report(&mut self, report: &Report) {
+        self.results.push(RunResult::Block {
+            figures: Box::new(BlockFigures::new(report)),
+            guarantees: Box::new(report.claims()),
+            text: report.text(),
+        });
+    }
+
+    pub fn controller(&mut self, report: &PlcReport) {
+        self.controller_blocks.push(PlcFigures::new(report));
+    }
+
+    pub fn saved(&mut self, path: &Path) {
+        self.results.push(RunResult::Saved {
+            path: path.to_string_lossy().into_owned(),
+        });
+    }
+
+    pub fn diagnostic(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
+        let labels = diagnostic.labels.iter().map(|label| MessageLabel {
+            message: label.text.clone(),
+            place: Place::of(label.span, sources),
+        });
+        let list = if diagnostic.is_later_warning() {
+            &mut self.later_warnings
+        } else {
+            &mut self.diagnostics
+        };
+        list.push(Message {
+            severity: if diagnostic.is_error() {
+                Severity::Error
+            } else {
+                Severity::Warning
+            },
+            code: diagnostic.code.id(),
+            name: diagnostic.code.name(),
+            message: diagnostic.message.clone(),
+            place: Place::of(diagnostic.span(), sources),
+            labels: labels.collect(),
+            notes: diagnostic.notes.clone(),
+            help: diagnostic.help.clone(),
+        });
+    }
+
+    pub fn finish(&self, status: u8, timings: Option<&[(String, Duration)]>) -> String {
+        let timings = timings.map(|steps| {
+            steps
+                .iter()
+                .map(|(step, time)| Timing {
+                    step,
+                    seconds: time.as_secs_f64(),
+                })
+                .collect()
+        });
+        let whole = Whole {
+            schema_version: SCHEMA_VERSION,
+            version: crate::base::provenance::VERSION,
+            model_hash: self.model_hash.as_deref(),
+            status,
+            results: &self.results,
+            diagnostics: &self.diagnostics,
+            later_warnings: &self.later_warnings,
+            controller_blocks: &self.controller_blocks,
+            timings,
+        };
+        serde_json::to_string_pretty(&whole).expect("every key is a string") + "\n"
+    }
+}
