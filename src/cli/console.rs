@@ -91,7 +91,7 @@ impl Console {
                 self.println(&shown.text);
             }
             Output::Report(report) => self.print_report(&report.text()),
-            Output::Controller(report) => self.print_report(&report.text()),
+            Output::Plc(report) => self.print_report(&report.text()),
             Output::Diagnostic(diagnostic) => {
                 self.diagnose(diagnostic, sources);
             }

@@ -37,7 +37,7 @@ impl Audience<'_> {
         }
         match &mut self.json {
             Some(document) => output.add_to(document, sources),
-            None if self.quiet && matches!(output, Output::Report(_) | Output::Controller(_)) => {}
+            None if self.quiet && matches!(output, Output::Report(_) | Output::Plc(_)) => {}
             None => self.console.show(&output, sources),
         }
     }

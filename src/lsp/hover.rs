@@ -144,7 +144,7 @@ pub fn heading(analysis: &Analysis, global: &Global) -> String {
             coordinates: true, ..
         } => named("coordinate"),
         Definition::Block { .. } => named("synthesize"),
-        Definition::Controller(_) => named("controller"),
+        Definition::Plc(_) => named("controller"),
         Definition::Value(_) if parameters.is_some() => named("fn"),
         _ if global.span == Span::NONE => global.signature(),
         _ => declaring_line(analysis, global.span),

@@ -30,7 +30,7 @@ fn describe(body: &Body) -> (&'static str, SymbolKind, &[Statement]) {
         Body::Instance { .. } => ("instance", SymbolKind::Object, &[]),
         Body::Coordinate(lines) => ("coordinate", SymbolKind::Module, lines),
         Body::Synthesize(lines) => ("synthesize", SymbolKind::Module, lines),
-        Body::Controller(lines) => ("controller", SymbolKind::Module, lines),
+        Body::Plc(lines) => ("controller", SymbolKind::Module, lines),
     }
 }
 

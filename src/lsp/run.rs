@@ -26,7 +26,7 @@ fn blocks(analysis: &Analysis) -> Vec<(GlobalId, Range)> {
         file.span.contains(global.span)
             && matches!(
                 *global.definition,
-                Definition::Block { .. } | Definition::Controller(_)
+                Definition::Block { .. } | Definition::Plc(_)
             )
     });
     blocks
@@ -45,12 +45,12 @@ fn command_for(analysis: &Analysis, block: GlobalId) -> Command {
 }
 
 pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
-    let lens = |(id, range)| CodeLens {
+    let projector = |(id, range)| CodeLens {
         range,
         command: Some(command_for(analysis, id)),
         data: None,
     };
-    blocks(analysis).into_iter().map(lens).collect()
+    blocks(analysis).into_iter().map(projector).collect()
 }
 
 /// For editors without lenses: the same on a block's first line.
@@ -97,7 +97,7 @@ pub fn command(
     let mut parts = Vec::new();
     let status = session.run_definition(lowered, block, &mut |output, sources| match output {
         Output::Report(report) => parts.push(report.text()),
-        Output::Controller(report) => parts.push(report.text()),
+        Output::Plc(report) => parts.push(report.text()),
         Output::Diagnostic(diagnostic) => parts.push(render(&diagnostic, sources, false)),
         Output::Value(..) | Output::Assertion { .. } | Output::Saved(_) => {}
     });

@@ -143,7 +143,7 @@ impl Outcome {
         match output {
             Output::Value(shown, _) => self.values.push(shown.text),
             Output::Report(report) => self.reports.push(report.text()),
-            Output::Controller(report) => self.reports.push(report.text()),
+            Output::Plc(report) => self.reports.push(report.text()),
             Output::Diagnostic(diagnostic) => self.messages.push(Message {
                 code: diagnostic.code.id(),
                 headline: diagnostic.message.clone(),

@@ -128,7 +128,7 @@ impl Runtime<'_> {
             return Err(error);
         }
         if self.options.reports {
-            self.out.emit(Output::Controller(Box::new(PlcReport {
+            self.out.emit(Output::Plc(Box::new(PlcReport {
                 checked: checked.clone(),
                 events: solver.cx.events.clone(),
             })));
@@ -154,20 +154,20 @@ fn verify_block(design: &Design, solver: Solver) -> Answer<(Verification, Vec<Ar
             supervisors,
         ))
     };
-    let of_fields = || {
+    let of_supervisors = || {
         check(
-            design.fields.whole().components().to_vec(),
+            design.supervisors.whole().components().to_vec(),
             &design.restrictions(),
         )
     };
     if !design.exists {
-        return of_fields();
+        return of_supervisors();
     }
     let delivered = design.controller.components();
-    let (of_controller, of_fields) =
-        parallel::both(|| check(delivered.clone(), &delivered), of_fields);
+    let (of_controller, of_supervisors) =
+        parallel::both(|| check(delivered.clone(), &delivered), of_supervisors);
     Ok(std::cmp::max_by_key(
-        of_fields?,
+        of_supervisors?,
         of_controller?,
         |(verification, _)| match verification {
             Verification::Passed(CheckedBy::Simple(_) | CheckedBy::Local(_)) => 0,

@@ -113,7 +113,7 @@ impl Runtime<'_> {
         let (mut made, mut originals, mut holds_the_model) = (Vec::new(), None, false);
         let mut faulty = None;
         let is_dealt_out = match format {
-            Format::Des => design.fields.whole().is_plain(),
+            Format::Des => design.supervisors.whole().is_plain(),
             _ => design.has_automaton_bundles() && saver.home(design, format).is_none(),
         };
         if is_dealt_out {

@@ -17,7 +17,7 @@ const MOST_DIAGNOSTICS: usize = 100;
 pub enum Output {
     Value(Box<Shown>, Span),
     Report(Arc<Report>),
-    Controller(Box<PlcReport>),
+    Plc(Box<PlcReport>),
     Assertion {
         span: Span,
         holds: bool,
@@ -166,7 +166,7 @@ impl Output {
         match self {
             Output::Value(shown, span) => document.value(shown, *span, sources),
             Output::Report(report) => document.report(report),
-            Output::Controller(report) => document.controller(report),
+            Output::Plc(report) => document.plc(report),
             Output::Assertion {
                 span,
                 holds,

@@ -67,7 +67,7 @@ impl Session {
     pub fn subject(&mut self, text: &str, sink: Sink) -> Option<Value> {
         self.with_expression(text, sink, |interpreter, expression| {
             match interpreter.eval(expression)? {
-                block @ (Value::Result(_) | Value::Controller(_)) => Ok(block),
+                block @ (Value::Result(_) | Value::Plc(_)) => Ok(block),
                 other => interpreter
                     .system(&other, expression.span)
                     .map(Value::Generator),

@@ -167,7 +167,7 @@ impl<'a> Saver<'a> {
                 true,
             ))
         };
-        if format == Format::Des && !design.fields.whole().is_plain() {
+        if format == Format::Des && !design.supervisors.whole().is_plain() {
             return with_model();
         }
         match self.controller_alone(design, path, format) {
@@ -177,7 +177,7 @@ impl<'a> Saver<'a> {
     }
 
     fn controller_alone(self, design: &Design, path: &Path, format: Format) -> Answer<Written> {
-        let whole = design.fields.whole();
+        let whole = design.supervisors.whole();
         // Unfolded by itself, such a spec would never see the plant's updates.
         let plants = design.task.plant_components();
         if let Some(update) = foreign_updates(&plants)

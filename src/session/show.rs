@@ -40,7 +40,7 @@ impl Runtime<'_> {
                     .and_then(|block| block.report.as_ref())
                     .map_or(line, |report| report.text().trim_end().to_owned())
             }
-            Value::Controller(checked) if at_length => {
+            Value::Plc(checked) if at_length => {
                 let (checked, events) = (checked.clone(), store.events.clone());
                 PlcReport { checked, events }.text().trim_end().to_owned()
             }
@@ -49,7 +49,7 @@ impl Runtime<'_> {
         let witness = value.witness().map(|witness| witness.account.clone());
         // The JSON document keeps to the types that its readers know.
         let known_type = match value.ty() {
-            Type::Controller => Type::Result,
+            Type::Plc => Type::Result,
             other => other,
         };
         Ok(Shown {
@@ -120,7 +120,7 @@ fn data(value: &Value, events: &Events) -> Data {
         Value::Instance(instance) => Data::Text(instance.name.clone()),
         Value::Generator(system) => Data::Text(system.name().to_owned()),
         Value::Result(design) => Data::Text(design.task.name.clone()),
-        Value::Controller(checked) => Data::Text(checked.plc.wiring.name.clone()),
+        Value::Plc(checked) => Data::Text(checked.plc.wiring.name.clone()),
         Value::Nothing | Value::Model(_) | Value::Explanation(_) | Value::Term(_) => Data::Null,
     }
 }

@@ -93,7 +93,12 @@ fn models_and_their_controllers_keep_their_meaning_in_files_whatever_the_names()
             "seed {seed}: {expected}\n{said}\n{source}"
         );
 
-        let format = if session.journal.blocks[0].design.fields.whole().is_plain() {
+        let format = if session.journal.blocks[0]
+            .design
+            .supervisors
+            .whole()
+            .is_plain()
+        {
             [
                 Format::Des,
                 Format::Faudes,

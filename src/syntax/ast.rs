@@ -73,9 +73,9 @@ pub enum StatementKind {
     Require(Vec<Expr>, Box<Expr>),
     /// `require` without events.
     Invariant(Box<Expr>),
-    Edge(Box<Edge>),
+    Edge(Box<EdgeLine>),
     /// An edge from each state to itself.
-    Loop(Box<Step>),
+    Loop(Box<EdgeLabel>),
     For(Span, Box<Expr>, Vec<Statement>),
     If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
     Expression(Box<Expr>),
@@ -133,7 +133,7 @@ pub enum Body {
     },
     Coordinate(Vec<Statement>),
     Synthesize(Vec<Statement>),
-    Controller(Vec<Statement>),
+    Plc(Vec<Statement>),
 }
 
 impl Body {
@@ -159,14 +159,14 @@ pub struct Variable {
     pub initial: Option<Expr>,
 }
 
-pub struct Edge {
+pub struct EdgeLine {
     pub from: Expr,
     pub to: Expr,
-    pub step: Step,
+    pub step: EdgeLabel,
 }
 
 /// What follows `on`.
-pub struct Step {
+pub struct EdgeLabel {
     pub events: Vec<Expr>,
     pub guard: Option<Box<Expr>>,
     pub updates: Vec<(Expr, Expr)>,

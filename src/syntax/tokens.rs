@@ -22,7 +22,7 @@ pub enum Place {
     Generator,
     Block,
     /// Its words are keywords nowhere else.
-    Controller,
+    Plc,
     /// Takes the words of a file.
     Component,
     /// Starts a statement in any of those.
@@ -35,7 +35,7 @@ pub enum Place {
     Before,
 }
 
-use Place::{Anywhere, Before, BeforeName, Between, Block, Component, Controller, File, Generator};
+use Place::{Anywhere, Before, BeforeName, Between, Block, Component, File, Generator, Plc};
 
 const fn word(keyword: Keyword) -> Token {
     Token::Keyword(keyword)
@@ -96,16 +96,16 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("extend", Block, Token::Clause(Clause::Extend)),
     ("group", Block, word(Keyword::Group)),
     ("controller", BeforeName, word(Keyword::Controller)),
-    ("supervisor", Controller, Token::Wire(WireWord::Supervisor)),
-    ("input", Controller, Token::Wire(WireWord::Input)),
-    ("output", Controller, Token::Wire(WireWord::Output)),
-    ("timer", Controller, Token::Wire(WireWord::Timer)),
-    ("requested", Controller, Token::Wire(WireWord::Requested)),
-    ("priority", Controller, Token::Wire(WireWord::Priority)),
-    ("inputs", Controller, Token::Wire(WireWord::Inputs)),
-    ("outputs", Controller, Token::Wire(WireWord::Outputs)),
-    ("restart", Controller, Token::Wire(WireWord::Restart)),
-    ("fault", Controller, Token::Wire(WireWord::Fault)),
+    ("supervisor", Plc, Token::Wire(WireWord::Supervisor)),
+    ("input", Plc, Token::Wire(WireWord::Input)),
+    ("output", Plc, Token::Wire(WireWord::Output)),
+    ("timer", Plc, Token::Wire(WireWord::Timer)),
+    ("requested", Plc, Token::Wire(WireWord::Requested)),
+    ("priority", Plc, Token::Wire(WireWord::Priority)),
+    ("inputs", Plc, Token::Wire(WireWord::Inputs)),
+    ("outputs", Plc, Token::Wire(WireWord::Outputs)),
+    ("restart", Plc, Token::Wire(WireWord::Restart)),
+    ("fault", Plc, Token::Wire(WireWord::Fault)),
 ];
 
 struct Open {
@@ -260,7 +260,7 @@ impl<'a> Tokens<'a> {
                     self.place() == Generator && (next.is_atom() || (next.opens() && !touches))
                 }
                 BeforeName => next == Token::Name,
-                Controller => self.place() == Controller && before_operand,
+                Plc => self.place() == Plc && before_operand,
                 Between => {
                     token == word(Keyword::Else)
                         && (next == Token::OpenBlock || next == Token::Name)
@@ -441,7 +441,7 @@ impl<'a> Tokens<'a> {
                 let place = if declares {
                     Generator
                 } else if self.head == word(Keyword::Controller) {
-                    Controller
+                    Plc
                 } else if names_block {
                     Block
                 } else if self.head == word(Keyword::Component) {

@@ -25,7 +25,7 @@ pub enum Mix {
 }
 
 /// The variables and locations that one component may use.
-struct Scope {
+struct UsableVariables {
     own: Vec<Var>,
     readable: Vec<Var>,
     /// Beside its own.
@@ -146,7 +146,7 @@ impl World {
         {
             let (is_plant, is_tangled) = (automaton.role == Role::Plant, mix >= Mix::Tangled);
             let reads_specs = !is_plant || (is_tangled && self.chance(10));
-            let scope = Scope {
+            let scope = UsableVariables {
                 own: state_variables(automaton),
                 readable: if reads_specs {
                     all.clone()
@@ -183,7 +183,12 @@ impl World {
         }
     }
 
-    fn add_actions(&mut self, automaton: &mut ExtendedAutomaton, scope: &Scope, mix: Mix) {
+    fn add_actions(
+        &mut self,
+        automaton: &mut ExtendedAutomaton,
+        scope: &UsableVariables,
+        mix: Mix,
+    ) {
         let foreign_writes = if mix >= Mix::Tangled { 40 } else { 15 };
         let mut twins = Vec::new();
         for edge in &mut automaton.edges {
@@ -230,7 +235,7 @@ impl World {
     fn add_conditions(
         &mut self,
         automaton: &mut ExtendedAutomaton,
-        Scope { readable, .. }: &Scope,
+        UsableVariables { readable, .. }: &UsableVariables,
         mix: Mix,
     ) {
         let is_plant = automaton.role == Role::Plant;

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::fields::permissive_factors;
 use super::reduced::reduce_automata;
+use super::supervisors::permissive_factors;
 use super::{Design, Factor, FactorKind, GroupId, Method, Part, Seat};
 use crate::design::verify::{CheckedParts, Setback};
 use crate::engine::query::{Answer, Explicit, System};
@@ -27,7 +27,7 @@ impl Design {
     /// part of that job, since it goes wherever the plant does.
     pub fn has_automaton_bundles(&self) -> bool {
         let (plants, specs) = (self.task.plant_components(), self.task.spec_components());
-        self.fields.whole().is_plain()
+        self.supervisors.whole().is_plain()
             || (matches!(self.method, Method::Explicit)
                 && update_of_plant(&plants, &specs).is_none())
     }
@@ -86,7 +86,7 @@ impl Design {
         let (plants, specs) = (self.task.plant_components(), self.task.spec_components());
         // A spec that a plant reads goes wherever that plant does.
         let read = needed_by(&plants, &specs);
-        let mut factors: Vec<&Factor> = self.fields.factors().iter().collect();
+        let mut factors: Vec<&Factor> = self.supervisors.factors().iter().collect();
         factors.retain(|it| it.kind != FactorKind::Permissive);
         let all = factors.iter().map(|it| &it.component).chain(&read);
         let mut parts = CheckedParts::as_proved(plants, all.cloned().collect());
@@ -132,7 +132,7 @@ impl Design {
 
     /// A file with nothing to do gets an automaton that allows everything.
     fn filled(&self, mut bundles: Bundles) -> Bundles {
-        let fillers = match self.fields.split() {
+        let fillers = match self.supervisors.split() {
             Some(split) => permissive_factors(
                 &self.task,
                 bundles.keys().copied(),

@@ -1,6 +1,6 @@
 //! What goes on the machine: the parts that restrict something, each in its smallest readable form.
 //!
-//! Two machines share a shelf for one part. The paper's [`Fields`] are a coordinator and two
+//! Two machines share a shelf for one part. The paper's [`Supervisors`] are a coordinator and two
 //! supervisors, which mostly repeat the machines. The controller is:
 //!
 //! | Part | Form | Disables | Must be told |
@@ -17,9 +17,9 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::idle_specs::omit_idle_specs;
-use super::insight::Insight;
 use super::reduced::reduce_automata;
-use super::{Fields, PlantIndex, Task};
+use super::state_based::StateBasedForm;
+use super::{PlantIndex, Supervisors, Task};
 use crate::design::verify::{CheckedParts, Setback};
 use crate::engine::query::{Answer, System};
 use crate::model::automata::EventSet;
@@ -56,28 +56,28 @@ pub struct Controller {
 }
 
 impl Controller {
-    /// `of_fields` are the synthesized factors of the fields, and the specs.
+    /// `of_supervisors` are the synthesized factors of the fields, and the specs.
     pub(super) fn new(
         task: &Task,
-        fields: &Fields,
-        of_fields: CheckedParts,
-        insight: &Insight,
+        supervisors: &Supervisors,
+        of_supervisors: CheckedParts,
+        state_based: &StateBasedForm,
         cx: Context,
     ) -> Answer<Self> {
         cx.budget
             .begin_step(format!("{}: choosing the controller's parts", task.name));
-        let (written, guarded) = (task.network()?, insight.guarded.as_ref());
+        let (written, guarded) = (task.network()?, state_based.guarded.as_ref());
         let specs: FxHashSet<&Var> = written.specs().iter().map(|it| &it.location).collect();
-        let has_only_automata = fields
+        let has_only_automata = supervisors
             .synthesized()
             .all(|it| it.component.graph().is_some());
         let is_readable = |parts: &&CheckedParts| {
             !has_only_automata
                 || (parts.forbidding_part().is_none() && !has_long_guard(parts, &specs))
         };
-        let (mut automata, mut reduced) = (of_fields, Vec::new());
+        let (mut automata, mut reduced) = (of_supervisors, Vec::new());
         if guarded.filter(is_readable).is_none() {
-            let factors: Vec<_> = fields.synthesized().collect();
+            let factors: Vec<_> = supervisors.synthesized().collect();
             reduced = reduce_automata(task, &factors, written.specs(), &mut automata, cx)?;
         }
         let (mut chosen, other) = match guarded {
@@ -88,7 +88,7 @@ impl Controller {
             }
             _ => (automata.clone(), guarded),
         };
-        omit_idle_specs(&mut chosen, &written, insight, cx)?;
+        omit_idle_specs(&mut chosen, &written, state_based, cx)?;
 
         let disabled = reduced
             .into_iter()

@@ -71,7 +71,7 @@ fn the_controller_and_its_files_give_the_closed_loop_beside_the_plants_alone() {
             tally.note("an automaton", count(Form::Automaton) > 0);
             tally.note("a spec is left out", count(Form::Spec) < specs.len());
             tally.note("not known to be maximal", !design.claims_maximality());
-            if !design.fields.whole().is_plain() {
+            if !design.supervisors.whole().is_plain() {
                 continue;
             }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::fields::guard_component;
+use super::supervisors::guard_component;
 use super::{PlantIndex, Task};
 use crate::base::budget::Limited;
 use crate::design::verify::{CheckedParts, Guarded, Optimum};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::insight::Insight;
+use super::state_based::StateBasedForm;
 use crate::base::budget::Limited;
 use crate::base::parallel;
 use crate::design::verify::{Beside, CheckedParts, Replacement};
@@ -20,13 +20,13 @@ const LOOKED_AT_STATES: usize = 2_000;
 pub(super) fn omit_idle_specs(
     parts: &mut CheckedParts,
     written: &Network,
-    insight: &Insight,
+    state_based: &StateBasedForm,
     cx: Context,
 ) -> Limited<()> {
     let specs = written.specs();
     let local = parallel::each(specs.len(), |index| local_omission(written, index, cx))?;
     let mut local: Vec<Replacement> = local.into_iter().flatten().collect();
-    let surveyed = insight.survey.iter().flat_map(|it| &it.idle_specs);
+    let surveyed = state_based.survey.iter().flat_map(|it| &it.idle_specs);
     let of_local = local.iter().map(|it| &it.old.location);
     let mut idle: FxHashSet<Var> = of_local.chain(surveyed).cloned().collect();
 
@@ -40,7 +40,7 @@ pub(super) fn omit_idle_specs(
     for proposal in &local {
         idle.remove(&proposal.old.location);
     }
-    if let Some(states) = insight.surveyed.as_ref().filter(|_| !idle.is_empty()) {
+    if let Some(states) = state_based.surveyed.as_ref().filter(|_| !idle.is_empty()) {
         let others = specs.iter().filter(|it| idle.contains(&it.location));
         parts.omit_idle(&others.cloned().collect::<Vec<_>>(), written, states, cx)?;
     }

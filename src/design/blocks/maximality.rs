@@ -59,7 +59,7 @@ impl Design {
         if let Some(rest) = self.rest() {
             return rest.recovering_events(cx);
         }
-        let Some(split) = self.fields.split() else {
+        let Some(split) = self.supervisors.split() else {
             return Ok(EventSet::default());
         };
         let operands = Operands::new(&self.task, cx)?;

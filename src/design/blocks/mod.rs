@@ -8,7 +8,7 @@
 //! | --- | --- | --- |
 //! | The block's clauses | [`Task`] | Two plants and one spec |
 //! | The way that it is solved | [`Method`] | One coordinator, which sees `start` and `finish` |
-//! | The answer in the paper's terms | [`Fields`] | That coordinator, and a supervisor for each plant |
+//! | The answer in the paper's terms | [`Supervisors`] | That coordinator, and a supervisor for each plant |
 //! | What goes on the machine | [`Controller`] | The store, and `start needs Store.Empty` |
 //! | What is claimed, and why | [`Guarantees`] | Maximal, as the coordinator's view loses nothing |
 //!
@@ -20,11 +20,9 @@ mod controller;
 #[cfg(test)]
 mod controller_tests;
 mod failure;
-mod fields;
 mod guarantee;
 mod guards;
 mod idle_specs;
-mod insight;
 mod local_loss;
 mod maximality;
 mod monolithic;
@@ -33,6 +31,8 @@ mod one_coordinator;
 mod plant_index;
 mod reduced;
 mod sample;
+mod state_based;
+mod supervisors;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -46,11 +46,11 @@ use num_bigint::BigUint;
 pub use bundles::Bundles;
 pub use controller::{Controller, Form, Part};
 pub use failure::Failure;
-pub use fields::{Factor, FactorKind, Fields, Seat, Split};
 pub use guarantee::{Controllable, Guarantees, Maximal, Nonblocking, Safe, Supremal};
-use insight::Insight;
 pub use observed::{Blindness, Observed, Price, Unblocked, possible_states};
 pub use plant_index::PlantIndex;
+use state_based::StateBasedForm;
+pub use supervisors::{Factor, FactorKind, Seat, Split, Supervisors};
 pub use task::Task;
 pub use tree::{GroupId, HandGroup, Tree};
 pub use why::{EventStatus, why};
@@ -86,7 +86,7 @@ pub enum Method {
 pub struct Design {
     pub task: Task,
     pub method: Method,
-    pub fields: Fields,
+    pub supervisors: Supervisors,
     /// It has no parts if there is no supervisor.
     pub controller: Controller,
     /// What never happens in the closed loop, if that was cheap to find.
@@ -101,12 +101,12 @@ pub struct Design {
 /// What a method hands over.
 struct Solving {
     method: Method,
-    fields: Fields,
+    supervisors: Supervisors,
     guarantees: Guarantees,
     /// `None` if there is no supervisor.
     closed_loop: Option<ClosedLoop>,
     /// `None` if the method gave only automata.
-    insight: Option<Insight>,
+    state_based: Option<StateBasedForm>,
 }
 
 /// The plants under the fields.
@@ -167,23 +167,23 @@ impl Design {
     fn new(task: Task, solving: Solving, solver: Solver) -> Answer<Self> {
         let Solving {
             method,
-            fields,
+            supervisors,
             guarantees,
             closed_loop,
-            insight,
+            state_based,
         } = solving;
         let is_maximal = guarantees.maximal.holds() == Some(true);
         let (exists, mut controller, mut survey) =
             (closed_loop.is_some(), Controller::default(), None);
         let closed_loop = match closed_loop {
             Some(ClosedLoop { system, parts }) => {
-                let insight = match insight {
-                    Some(insight) => insight,
-                    None => Insight::seek(&task, &fields, is_maximal, solver)?,
+                let state_based = match state_based {
+                    Some(state_based) => state_based,
+                    None => StateBasedForm::seek(&task, &supervisors, is_maximal, solver)?,
                 };
-                controller = Controller::new(&task, &fields, parts, &insight, solver.cx)?;
-                survey = insight.survey;
-                system.with_state_count(insight.states)
+                controller = Controller::new(&task, &supervisors, parts, &state_based, solver.cx)?;
+                survey = state_based.survey;
+                system.with_state_count(state_based.states)
             }
             None => {
                 let alphabet =
@@ -194,7 +194,7 @@ impl Design {
         Ok(Self {
             task,
             method,
-            fields,
+            supervisors,
             controller,
             survey,
             guarantees,
@@ -205,7 +205,7 @@ impl Design {
 
     /// Whether it comes from `coordinate`.
     pub fn is_coordinated(&self) -> bool {
-        self.fields.split().is_some()
+        self.supervisors.split().is_some()
     }
 
     /// Whether the closed loop is known to equal the monolithic optimum without comparing them.

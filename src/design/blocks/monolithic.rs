@@ -6,11 +6,11 @@
 //! states that are left as an automaton. The symbolic engine gives the store as it is written,
 //! with the guard `start needs Store.Empty`.
 
-use super::fields::guard_component;
 use super::guards::{checked_guards, readable_parts};
+use super::supervisors::guard_component;
 use super::{
-    ClosedLoop, Controllable, Design, Factor, Fields, Guarantees, Insight, Maximal, Method,
-    Nonblocking, Safe, Seat, Solving, Task,
+    ClosedLoop, Controllable, Design, Factor, Guarantees, Maximal, Method, Nonblocking, Safe, Seat,
+    Solving, StateBasedForm, Supervisors, Task,
 };
 use crate::base::budget::{Limited, Stop};
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
@@ -79,10 +79,10 @@ fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
     );
     Solving {
         method: Method::Explicit,
-        fields: Fields::monolithic(task, factors),
+        supervisors: Supervisors::monolithic(task, factors),
         guarantees: GUARANTEES,
         closed_loop,
-        insight: None,
+        state_based: None,
     }
 }
 
@@ -93,14 +93,14 @@ fn with_guards(task: &Task, network: &Network, cx: Context) -> Limited<Solving> 
     let mut added = guard_component(&name, guards.readable.clone(), guards.start.clone());
     let (mut closed_loop, mut guarded) = (None, None);
     if solved.has_supervisor() {
-        let of_fields = Guarded {
+        let of_supervisors = Guarded {
             guards: vec![added.clone()],
             has_automata: false,
             shared: guards.shared_by_readable.clone(),
         };
         let (set, candidates) = (
             solved.state_set(),
-            [of_fields, readable_parts(task, &guards)],
+            [of_supervisors, readable_parts(task, &guards)],
         );
         let optimum = Optimum::States(&set);
         let [whole, parts] = checked_guards(task, (network, written), optimum, candidates, cx)?;
@@ -121,11 +121,11 @@ fn with_guards(task: &Task, network: &Network, cx: Context) -> Limited<Solving> 
     Ok(Solving {
         method: Method::Symbolic,
         closed_loop,
-        fields: Fields::monolithic(task, factors),
+        supervisors: Supervisors::monolithic(task, factors),
         guarantees: GUARANTEES,
-        insight: Some(Insight {
+        state_based: Some(StateBasedForm {
             guarded,
-            ..Insight::of_solved(solved, written)?
+            ..StateBasedForm::of_solved(solved, written)?
         }),
     })
 }

@@ -8,11 +8,11 @@
 
 use std::sync::Arc;
 
-use super::fields::{supervisor_field, without_redundant};
 use super::sample::Sample;
+use super::supervisors::{supervisor_field, without_redundant};
 use super::{
-    ClosedLoop, Controllable, Design, Factor, Fields, GroupId, Guarantees, Maximal, Method,
-    Nonblocking, Safe, Seat, Solving, Supremal, Task,
+    ClosedLoop, Controllable, Design, Factor, GroupId, Guarantees, Maximal, Method, Nonblocking,
+    Safe, Seat, Solving, Supervisors, Supremal, Task,
 };
 use crate::base::budget::{Limited, Stop};
 use crate::base::parallel;
@@ -197,13 +197,13 @@ fn assemble(
         .transpose()?;
     let is_maximal = result.maximality.is_established();
 
-    let fields = Fields::coordinated(task, factors, result.events.clone());
+    let supervisors = Supervisors::coordinated(task, factors, result.events.clone());
     Ok(Solving {
         closed_loop: checked.map(|parts| ClosedLoop::beside_specs(task, parts, is_maximal)),
-        fields,
+        supervisors,
         guarantees: guarantees(&result),
         method: Method::OneCoordinator(Box::new(result)),
-        insight: None,
+        state_based: None,
     })
 }
 

@@ -11,7 +11,7 @@ use super::{Factor, Seat, Task};
 use crate::base::budget::{Limited, Stop};
 use crate::base::parallel;
 use crate::design::verify::{Beside, CheckedParts, Replacement};
-use crate::engine::explicit::{Conduct, reduce};
+use crate::engine::explicit::{ControlData, reduce};
 use crate::engine::query::{Answer, Explicit, Fault, System};
 use crate::model::automata::{EventSet, Generator, Product, project};
 use crate::model::{Changes, Component, Context, Network, Role};
@@ -104,15 +104,15 @@ impl Reducer<'_> {
             return Ok(None);
         }
         let most = BASE_STATES + STATES_PER_STATE * graph.state_count();
-        let conduct = budget.optional(most, |budget| self.conduct(index, self.cx.with(budget)))?;
-        let Some((conduct, beside)) = conduct else {
+        let control = budget.optional(most, |budget| self.control(index, self.cx.with(budget)))?;
+        let Some((control, beside)) = control else {
             return Ok(None);
         };
         // It then refuses no other controllable event, not even where its surroundings do.
-        let disabled = conduct.disabled();
+        let disabled = control.disabled();
         let is_heeded = |event| disabled.contains(event) || !self.cx.events.is_controllable(event);
         let heeded = graph.alphabet().filter(is_heeded);
-        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&conduct, &heeded, it))?;
+        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&control, &heeded, it))?;
         Ok(reduced.map(|reduced| {
             let old = self.network.components()[index].clone();
             let adds_something = !disabled.is_empty() || !reduced.is_all_marked();
@@ -127,7 +127,7 @@ impl Reducer<'_> {
     }
 
     /// What the automaton does, and beside which components.
-    fn conduct(&self, index: usize, cx: Context) -> Limited<(Conduct<'_>, Beside)> {
+    fn control(&self, index: usize, cx: Context) -> Limited<(ControlData<'_>, Beside)> {
         let (graph, written) = (
             self.graph(index),
             &self.network.components()[..self.first_automaton],
@@ -139,8 +139,8 @@ impl Reducer<'_> {
         {
             let whole = Network::new(written, &[]).map_err(|_| Stop::TooCostly)?;
             if let Ok(space) = Explicit::new(&whole, None, cx)? {
-                let conduct = Conduct::new(graph, &space, cx.budget)?;
-                return Ok((conduct, Beside::Product(written.to_vec())));
+                let control = ControlData::new(graph, &space, cx.budget)?;
+                return Ok((control, Beside::Product(written.to_vec())));
             }
         }
         let (surroundings, mut graphs) = (self.surroundings(index), Vec::new());
@@ -155,8 +155,8 @@ impl Reducer<'_> {
             });
         }
         let product = Product::new(graphs.iter().map(|it| &**it));
-        let conduct = Conduct::new(graph, &product, cx.budget)?;
-        Ok((conduct, Beside::Projections(surroundings)))
+        let control = ControlData::new(graph, &product, cx.budget)?;
+        Ok((control, Beside::Projections(surroundings)))
     }
 
     /// The earlier automata of which it has all events, and the plants and specs that have its other

@@ -48,7 +48,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let claim = Claim {
             plants: &plants,
             specs: &specs,
-            supervisors: design.fields.whole().components(),
+            supervisors: design.supervisors.whole().components(),
             maximal: true,
             complete: true,
             proof: None,
@@ -66,7 +66,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let resolvers = tree.hierarchy.ids().filter_map(|group| {
             Some((
                 group,
-                &design.fields.nonblocking_coordinator(group)?.component,
+                &design.supervisors.nonblocking_coordinator(group)?.component,
             ))
         });
         for (index, resolver) in resolvers.filter(|_| design.exists) {
@@ -164,7 +164,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
             );
             if lost.is_some() {
                 let events = design
-                    .fields
+                    .supervisors
                     .split()
                     .unwrap()
                     .events
@@ -272,7 +272,7 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
         let solver = world.solver(Engine::Auto);
         for (method, design) in designs(&task, &world) {
             assert_eq!(design.exists, !optimum.is_empty(), "seed {seed}, {method}");
-            let supervisors = design.fields.whole().components();
+            let supervisors = design.supervisors.whole().components();
             let claim = Claim {
                 plants: &plants,
                 specs: &specs,
@@ -325,7 +325,10 @@ fn no_private_event_concerns_a_coordinator() {
         let task = world.task(3, Mix::Tangled);
         let design =
             tree::coordinate(task.clone(), Methods::ALL, world.solver(Engine::Auto)).unwrap();
-        let (parts, network) = (design.fields.split().unwrap(), design.network().unwrap());
+        let (parts, network) = (
+            design.supervisors.split().unwrap(),
+            design.network().unwrap(),
+        );
         let coordinators = components_of([&parts.coordinator, &parts.nonblocking_coordinator]);
         let read: Vec<_> = coordinators
             .iter()

@@ -3,7 +3,7 @@
 use super::model::{Phase, ScanModel};
 use super::{Plc, Wiring};
 use crate::base::budget::Limited;
-use crate::engine::symbolic::{Direction, EMPTY, FULL, Set, Space, Step};
+use crate::engine::symbolic::{Direction, EMPTY, EventRelation, FULL, Set, Space};
 use crate::model::automata::{EventSet, Word};
 use crate::model::{Context, State, Var};
 
@@ -36,7 +36,7 @@ pub(super) struct Behaviour<'a> {
     calm: Set,
     /// Those that scans with at most one change each reach, once a story has needed them.
     calmly_reached: Option<Set>,
-    commands: Vec<Step>,
+    commands: Vec<EventRelation>,
 }
 
 impl<'a> Behaviour<'a> {
@@ -77,7 +77,7 @@ impl<'a> Behaviour<'a> {
     }
 
     /// The reachable states in which the controller takes the step.
-    fn taking(&mut self, step: Step) -> Set {
+    fn taking(&mut self, step: EventRelation) -> Set {
         let sources = self.space.predecessors(FULL, step);
         self.space.diagrams().and(sources, self.reached)
     }

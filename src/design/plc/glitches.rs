@@ -6,7 +6,7 @@
 use super::Story;
 use super::behaviour::Behaviour;
 use crate::base::budget::Limited;
-use crate::engine::symbolic::{Direction, FULL, Set, Step};
+use crate::engine::symbolic::{Direction, EventRelation, FULL, Set};
 use crate::model::automata::EventId;
 
 /// The last scan of the story goes on with the first event, which changes the output. Later it takes
@@ -25,7 +25,7 @@ impl Behaviour<'_> {
             if events.is_empty() {
                 events = plc.network.alphabet().clone();
             }
-            let steps: Vec<Step> = events.iter().map(|it| self.space.step(it)).collect();
+            let steps: Vec<EventRelation> = events.iter().map(|it| self.space.step(it)).collect();
             let changes = match &self.model.highs[index] {
                 Some(high) => {
                     let high = self.space.states_where(high);
@@ -49,7 +49,7 @@ impl Behaviour<'_> {
     }
 
     /// The reachable states of `from` in which the step leads into `to`.
-    fn crossing(&mut self, step: Step, from: Set, to: Set) -> Set {
+    fn crossing(&mut self, step: EventRelation, from: Set, to: Set) -> Set {
         let sources = self.space.predecessors(to, step);
         self.space.diagrams().all(vec![sources, from, self.reached])
     }
@@ -57,13 +57,13 @@ impl Behaviour<'_> {
     /// Two of the steps in one scan: from the first set to the second, and by a command back.
     fn there_and_back(
         &mut self,
-        steps: &[Step],
+        steps: &[EventRelation],
         [before, after]: [Set; 2],
     ) -> Limited<Option<(Story, [EventId; 2])>> {
         let commands = steps
             .iter()
             .filter(|it| self.model.events.is_controllable(it.event));
-        let commands: Vec<Step> = commands.copied().collect();
+        let commands: Vec<EventRelation> = commands.copied().collect();
         let returns: Vec<Set> = commands
             .iter()
             .map(|&it| self.crossing(it, after, before))

@@ -50,7 +50,7 @@ pub(super) struct ScanModel {
     wires: Vec<(Var, EventId)>,
 }
 
-type Edge = (StateId, EventId, StateId);
+type PlainTransition = (StateId, EventId, StateId);
 
 struct Builder {
     events: Events,
@@ -68,10 +68,14 @@ impl Builder {
     }
 
     /// It starts in the state `high` where that state's condition holds, and otherwise in 0.
-    fn automaton(states: usize, edges: Vec<Edge>, high: (StateId, &Formula)) -> ExtendedAutomaton {
+    fn automaton(
+        states: usize,
+        edges: Vec<PlainTransition>,
+        high: (StateId, &Formula),
+    ) -> ExtendedAutomaton {
         let location = Var::numbered_location("scan", states);
         let mut automaton = ExtendedAutomaton::new(Role::Spec, location.clone(), Span::NONE);
-        let edge = |(from, event, to): Edge| Transition {
+        let edge = |(from, event, to): PlainTransition| Transition {
             from,
             event,
             to,

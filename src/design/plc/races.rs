@@ -9,7 +9,7 @@ use super::behaviour::Behaviour;
 use super::model::Phase;
 use super::{Plc, Story, Trigger};
 use crate::base::budget::Limited;
-use crate::engine::symbolic::{Direction, EMPTY, FULL, Set, Space, Step};
+use crate::engine::symbolic::{Direction, EMPTY, EventRelation, FULL, Set, Space};
 use crate::model::automata::{EventId, Word};
 
 /// After the story, the plant does `before` and then both events, all before the next scan. That
@@ -21,17 +21,17 @@ pub struct Race {
 }
 
 #[derive(Clone, Copy)]
-struct Edge {
+struct InputChange {
     input: usize,
-    step: Step,
+    step: EventRelation,
     enabled: Set,
 }
 
 /// As the closed loop takes them, in the order of the scan. A timer is the controller's own, so its
 /// event occurs when a scan takes it. But one that an input has to wait for stands for something
 /// in the plant, and counts as an input.
-fn edges(space: &mut Space, plc: &Plc, region: Set) -> Vec<Edge> {
-    let mut edges: Vec<Edge> = Vec::new();
+fn edges(space: &mut Space, plc: &Plc, region: Set) -> Vec<InputChange> {
+    let mut edges: Vec<InputChange> = Vec::new();
     let input_count = plc.wiring.inputs.len();
     for &(event, trigger) in &plc.readings {
         let step = space.step_among(event, plc.network.components().len());
@@ -44,7 +44,7 @@ fn edges(space: &mut Space, plc: &Plc, region: Set) -> Vec<Edge> {
             _ => continue,
         };
         let enabled = space.predecessors(FULL, step);
-        edges.push(Edge {
+        edges.push(InputChange {
             input,
             step,
             enabled,
@@ -53,7 +53,7 @@ fn edges(space: &mut Space, plc: &Plc, region: Set) -> Vec<Edge> {
     edges
 }
 
-fn enables(space: &mut Space, step: Step, edge: Edge, region: Set) -> bool {
+fn enables(space: &mut Space, step: EventRelation, edge: InputChange, region: Set) -> bool {
     let sources = space.predecessors(edge.enabled, step);
     let sources = space.diagrams().minus(sources, edge.enabled);
     space.diagrams().meets(sources, region)
@@ -62,7 +62,7 @@ fn enables(space: &mut Space, step: Step, edge: Edge, region: Set) -> bool {
 /// Two events, and the states of `region` in which their order matters.
 fn first_race(
     space: &mut Space,
-    edges: &[Edge],
+    edges: &[InputChange],
     region: Set,
 ) -> Limited<Option<([EventId; 2], Set)>> {
     for &first in edges {
@@ -81,8 +81,8 @@ fn first_race(
 
 fn order_matters(
     space: &mut Space,
-    [first, second]: [Edge; 2],
-    edges: &[Edge],
+    [first, second]: [InputChange; 2],
+    edges: &[InputChange],
     region: Set,
 ) -> Set {
     let both = space.diagrams().and(first.enabled, second.enabled);
@@ -91,7 +91,7 @@ fn order_matters(
     let mut cases = vec![space.diagrams().minus(in_order, swapped)];
 
     for bit in space.changed_bits(&[first.step, second.step]) {
-        let mut ending_with_it = |steps: [Step; 2]| {
+        let mut ending_with_it = |steps: [EventRelation; 2]| {
             let between = space.predecessors(bit, steps[1]);
             space.predecessors(between, steps[0])
         };
@@ -109,7 +109,7 @@ fn order_matters(
         let thirds = edges
             .iter()
             .filter(|it| ![first.input, second.input].contains(&it.input));
-        let thirds: Vec<Step> = thirds.map(|it| it.step).collect();
+        let thirds: Vec<EventRelation> = thirds.map(|it| it.step).collect();
         let resuming = space.connected(&thirds, Direction::Backward, second.enabled, region);
         let resuming = space.predecessors(resuming, first.step);
         cases.push(space.diagrams().and(holding_up, resuming));
@@ -132,7 +132,7 @@ impl Behaviour<'_> {
     pub fn race(&mut self) -> Limited<Option<Race>> {
         let resting = self.reached_in(Phase::Rest);
         let edges = edges(&mut self.space, self.plc, self.reached);
-        let steps: Vec<Step> = edges.iter().map(|it| it.step).collect();
+        let steps: Vec<EventRelation> = edges.iter().map(|it| it.step).collect();
         let region = self
             .space
             .connected(&steps, Direction::Forward, resting, FULL);

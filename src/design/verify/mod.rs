@@ -37,7 +37,7 @@ pub use delivery::{
     Beside, CheckedParts, Doubt, Guarded, Optimum, Replacement, Setback, Simplification,
     check_guards, has_same_effect,
 };
-pub use local::{Listing, Step, are_copies};
+pub use local::{Listing, ProofPart, are_copies};
 
 /// A model with more states than this, counting all combinations, is worth a search for a proof.
 const SURELY_LISTED: f64 = 1e6;
@@ -93,7 +93,7 @@ pub enum Violation {
     /// The optimal supervisor generates or marks this word, and the closed loop does not.
     Lost(Word),
     /// The proof that came with the supervisors does not hold.
-    Unproved(Step),
+    Unproved(ProofPart),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -64,7 +64,7 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
         };
         let guarded = Design::synthesize(task.clone(), world.solver(Engine::Symbolic)).unwrap();
         assert_eq!(
-            check(guarded.fields.whole().components(), &world),
+            check(guarded.supervisors.whole().components(), &world),
             None,
             "seed {seed}"
         );
@@ -167,7 +167,7 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
         let task = world.task(2, Mix::Tangled);
         let (plants, specs) = (components_of(&task.plants), components_of(&task.specs));
         let design = Design::synthesize(task, world.solver(Engine::Explicit)).unwrap();
-        let [automaton, _, ..] = design.fields.whole().components() else {
+        let [automaton, _, ..] = design.supervisors.whole().components() else {
             continue;
         };
         let supervisors = std::slice::from_ref(automaton);
@@ -249,7 +249,7 @@ fn with_hidden_events_only_the_greatest_normal_behaviour_passes() {
         let Ok(design) = Design::synthesize(task.clone(), solver) else {
             continue;
         };
-        let delivered = design.fields.whole().components();
+        let delivered = design.supervisors.whole().components();
         assert!(
             matches!(check(delivered, true, &world), Verification::Passed(_)),
             "seed {seed}"

@@ -4,7 +4,7 @@
 //! that ever joins a state that allows an event with one that disables it, all is undone. Marking
 //! counts as one more event, which a state allows, disables, or is never asked about.
 
-use super::Conduct;
+use super::ControlData;
 use crate::model::automata::{EventSet, StateId};
 
 const BITS: usize = u64::BITS as usize;
@@ -39,8 +39,8 @@ pub(super) struct Cells {
 
 impl Cells {
     /// One for each state. Of what is disabled, only the `heeded` events count.
-    pub fn new(conduct: &Conduct, heeded: &EventSet) -> Self {
-        let graph = conduct.supervisor;
+    pub fn new(control: &ControlData, heeded: &EventSet) -> Self {
+        let graph = control.supervisor;
         let (states, events) = (graph.state_count(), graph.alphabet().len());
         let words = events / BITS + 1;
         let is_heeded: Vec<bool> = graph
@@ -50,17 +50,17 @@ impl Cells {
             .collect();
         let mut demands = vec![Demands::default(); states * words];
         let mut successors = vec![0; states * events];
-        for &state in &conduct.reached {
+        for &state in &control.reached {
             let mut note = |rank: usize, allows: bool, disables: bool| {
                 let word = &mut demands[state as usize * words + rank / BITS];
                 word.allowed |= u64::from(allows) << (rank % BITS);
                 word.disabled |= u64::from(disables) << (rank % BITS);
             };
             for (rank, &is_heeded) in is_heeded.iter().enumerate() {
-                let disables = is_heeded && conduct.disables(state, rank);
-                note(rank, conduct.allows(state, rank), disables);
+                let disables = is_heeded && control.disables(state, rank);
+                note(rank, control.allows(state, rank), disables);
             }
-            if let Some(marks) = conduct.marks(state) {
+            if let Some(marks) = control.marks(state) {
                 note(events, marks, !marks);
             }
             for edge in graph.edges(state) {

@@ -3,8 +3,8 @@
 mod blocking;
 mod cells;
 mod closedness;
-mod conduct;
 mod consistency;
+mod control_data;
 mod extension;
 mod loss;
 mod observer;
@@ -16,8 +16,8 @@ mod tests;
 
 pub use blocking::blocking_witness;
 pub use closedness::{Unclosed, closedness_witness};
-pub use conduct::Conduct;
 pub use consistency::{Inconsistency, lcc_witness, occ_witness};
+pub use control_data::ControlData;
 pub use extension::{Goal, Property, extend_events};
 pub use loss::explain_loss;
 pub use observer::{Unobserved, is_observer, observer_witness};

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::Conduct;
+use super::ControlData;
 use super::cells::Cells;
 use crate::base::budget::{Budget, Limited};
 use crate::base::parallel;
@@ -20,29 +20,29 @@ use crate::model::automata::{EventSet, Generator, Rows, StateId};
 
 /// Beside the plants it disables those of the `heeded` events that the supervisor does, and no
 /// others, and marks as the supervisor does.
-pub fn reduce(conduct: &Conduct, heeded: &EventSet, budget: &Budget) -> Limited<Generator> {
-    if conduct.reached.is_empty() {
-        return Ok(Generator::empty(conduct.supervisor.alphabet().clone()));
+pub fn reduce(control: &ControlData, heeded: &EventSet, budget: &Budget) -> Limited<Generator> {
+    if control.reached.is_empty() {
+        return Ok(Generator::empty(control.supervisor.alphabet().clone()));
     }
     #[cfg(test)]
     let heeded = &crate::testing::Planted::ReductionHeedsNothing.empties(heeded.clone(), budget);
-    let single = Cells::new(conduct, heeded);
+    let single = Cells::new(control, heeded);
     let mut cells = single.clone();
-    fill_cells(&mut cells, conduct.reached.clone(), budget)?;
-    let mut best = quotient(&cells, conduct, heeded);
+    fill_cells(&mut cells, control.reached.clone(), budget)?;
+    let mut best = quotient(&cells, control, heeded);
     let size = |it: &Generator| (it.state_count(), it.alphabet().len(), it.transition_count());
     // A state with many edges is the hardest to fit into a cell, so those go first.
-    let mut busiest_first = conduct.reached.clone();
+    let mut busiest_first = control.reached.clone();
     sorting::by_key(&mut busiest_first, |&state| {
-        Reverse(conduct.supervisor.edges(state).len())
+        Reverse(control.supervisor.edges(state).len())
     });
     for ignores_events in [true, false] {
         cells = single.clone();
         if ignores_events {
-            ignore_events(&mut cells, conduct, budget)?;
+            ignore_events(&mut cells, control, budget)?;
         }
         if place_states(&mut cells, &busiest_first, best.state_count(), budget)? {
-            best = std::cmp::min_by_key(best, quotient(&cells, conduct, heeded), size);
+            best = std::cmp::min_by_key(best, quotient(&cells, control, heeded), size);
         }
     }
     Ok(best)
@@ -68,9 +68,9 @@ fn fill_cells(cells: &mut Cells, mut open: Vec<StateId>, budget: &Budget) -> Lim
 }
 
 /// Makes each event a loop everywhere, if it can be, so that the result need not be told of it.
-fn ignore_events(cells: &mut Cells, conduct: &Conduct, budget: &Budget) -> Limited<()> {
-    for rank in 0..conduct.supervisor.alphabet().len() {
-        let roots = conduct.reached.iter().filter(|&&it| cells.root(it) == it);
+fn ignore_events(cells: &mut Cells, control: &ControlData, budget: &Budget) -> Limited<()> {
+    for rank in 0..control.supervisor.alphabet().len() {
+        let roots = control.reached.iter().filter(|&&it| cells.root(it) == it);
         let steps: Vec<(StateId, StateId)> = roots
             .filter_map(|&root| Some((root, cells.successor(root, rank)?)))
             .collect();
@@ -102,10 +102,10 @@ fn place_states(
 }
 
 /// Without the plants' events that only loop and are never disabled.
-fn quotient(cells: &Cells, conduct: &Conduct, heeded: &EventSet) -> Generator {
-    let alphabet = conduct.supervisor.alphabet();
+fn quotient(cells: &Cells, control: &ControlData, heeded: &EventSet) -> Generator {
+    let alphabet = control.supervisor.alphabet();
     let (mut roots, mut numbers) = (Vec::new(), FxHashMap::default());
-    for &state in &conduct.reached {
+    for &state in &control.reached {
         numbers.entry(cells.root(state)).or_insert_with(|| {
             roots.push(cells.root(state));
             roots.len() as StateId - 1
@@ -116,7 +116,7 @@ fn quotient(cells: &Cells, conduct: &Conduct, heeded: &EventSet) -> Generator {
         let acts = |&root: &StateId| {
             cells.disables(root, rank) || cells.successor(root, rank).is_some_and(|it| it != root)
         };
-        conduct.unmodelled.contains(event) || roots.iter().any(acts)
+        control.unmodelled.contains(event) || roots.iter().any(acts)
     };
     let (kept, mut rows) = (alphabet.filter(matters), Rows::default());
     for &root in &roots {
@@ -134,10 +134,14 @@ fn quotient(cells: &Cells, conduct: &Conduct, heeded: &EventSet) -> Generator {
 
 /// For each of these alphabets, an automaton that disables only its events. The first also answers
 /// for the events that no plant has.
-pub fn localize(conduct: &Conduct, sites: &[EventSet], budget: &Budget) -> Limited<Vec<Generator>> {
+pub fn localize(
+    control: &ControlData,
+    sites: &[EventSet],
+    budget: &Budget,
+) -> Limited<Vec<Generator>> {
     parallel::each(sites.len(), |index| match index {
-        0 => reduce(conduct, &sites[0].union(&conduct.unmodelled), budget),
-        _ => reduce(conduct, &sites[index], budget),
+        0 => reduce(control, &sites[0].union(&control.unmodelled), budget),
+        _ => reduce(control, &sites[index], budget),
     })
 }
 
@@ -173,27 +177,27 @@ fn reduced_and_localised_supervisors_give_the_same_closed_loop() {
         if seed % 3 > 0 {
             supervisor = closed_loop.clone();
         }
-        let conduct = Conduct::new(&supervisor, &Product::new(&plants), budget).unwrap();
+        let control = ControlData::new(&supervisor, &Product::new(&plants), budget).unwrap();
 
-        let reduced = reduce(&conduct, supervisor.alphabet(), budget).unwrap();
+        let reduced = reduce(&control, supervisor.alphabet(), budget).unwrap();
         assert!(reduced.state_count() <= supervisor.state_count());
-        tally.note("smaller", reduced.state_count() < conduct.reached.len());
+        tally.note("smaller", reduced.state_count() < control.reached.len());
         tally.note("several cells", reduced.state_count() > 2);
         tally.note("it unmarks", !reduced.is_all_marked());
-        tally.note("an event of no plant", !conduct.unmodelled.is_empty());
+        tally.note("an event of no plant", !control.unmodelled.is_empty());
         assert!(
             same_languages(&with_plants(&[reduced]), &closed_loop),
             "seed {seed}"
         );
 
         let sites: Vec<EventSet> = plants.iter().map(|it| it.alphabet().clone()).collect();
-        let locals = localize(&conduct, &sites, budget).unwrap();
+        let locals = localize(&control, &sites, budget).unwrap();
         assert!(
             same_languages(&with_plants(&locals), &closed_loop),
             "seed {seed}"
         );
         for (local, site) in locals.iter().zip(&sites) {
-            let own = site.union(&conduct.unmodelled);
+            let own = site.union(&control.unmodelled);
             for event in local.alphabet().difference(&own).iter() {
                 assert!(
                     local.states().all(|it| local.step(it, event).is_some()),

@@ -6,7 +6,7 @@
 
 use super::ids::{EMPTY, FULL, Set};
 use super::relation::Direction;
-use super::space::Step;
+use super::space::EventRelation;
 use super::synthesis::Solved;
 use crate::base::budget::Limited;
 use crate::model::{Component, Formula};
@@ -58,7 +58,7 @@ impl Solved<'_> {
     }
 
     /// `seen` is the closed loop as the written components see it.
-    fn keeps_to(&mut self, step: Step, allowed: Set, seen: Set, written: usize) -> bool {
+    fn keeps_to(&mut self, step: EventRelation, allowed: Set, seen: Set, written: usize) -> bool {
         let (space, closed_loop) = (&mut self.space, self.closed_loop);
         // A spec's `forbid` disables a controllable event by itself.
         let is_controllable = space.cx.events.is_controllable(step.event);

@@ -7,7 +7,7 @@
 
 use super::ids::{EMPTY, Set};
 use super::relation::Direction;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{End, State, Trace};
@@ -93,7 +93,7 @@ impl Space<'_> {
         })
     }
 
-    fn step_on(&self, event: EventId) -> Option<Step> {
+    fn step_on(&self, event: EventId) -> Option<EventRelation> {
         self.network
             .alphabet()
             .position(event)

@@ -15,7 +15,7 @@
 
 use super::ids::{EMPTY, FULL, Relation, Set};
 use super::relation::Direction;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula};
 
@@ -39,10 +39,10 @@ fn only_guards_globally(component: &Component, event: EventId, most_local: usize
 }
 
 impl Space<'_> {
-    fn loosened_steps(&mut self, most_local: usize) -> Vec<Step> {
+    fn loosened_steps(&mut self, most_local: usize) -> Vec<EventRelation> {
         let network = self.network;
         let mut steps = self.steps.clone();
-        for Step { event, relation } in &mut steps {
+        for EventRelation { event, relation } in &mut steps {
             let mut global = network.users(*event).to_vec();
             global.retain(|&user| {
                 only_guards_globally(&network.components()[user], *event, most_local)
@@ -95,7 +95,7 @@ impl Space<'_> {
     }
 
     /// Steps that equal the real ones between the states of `within`, loosened wherever that holds.
-    pub(super) fn steps_within(&mut self, within: Set, most_local: usize) -> Vec<Step> {
+    pub(super) fn steps_within(&mut self, within: Set, most_local: usize) -> Vec<EventRelation> {
         let mut steps = self.loosened_steps(most_local);
         for (step, real) in steps.iter_mut().zip(self.steps.clone()) {
             let entered = self.overshoot(within, real.relation, step.relation);

@@ -7,7 +7,7 @@ use super::diagram::Diagrams;
 use super::guard::Separator;
 use super::ids::{EMPTY, FULL, Set};
 use super::relation::Direction;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use super::steps::event_steps;
 use crate::base::budget::Limited;
 use crate::model::automata::{EventId, Word};
@@ -88,38 +88,44 @@ impl<'a> Space<'a> {
         Separator::default().formula(&mut self.encoding, yes, no)
     }
 
-    pub fn all_steps(&self) -> Vec<Step> {
+    pub fn all_steps(&self) -> Vec<EventRelation> {
         self.steps.clone()
     }
 
-    pub fn step(&self, event: EventId) -> Step {
+    pub fn step(&self, event: EventId) -> EventRelation {
         self.steps[self.network.alphabet().rank(event)]
     }
 
     /// As the first so many components take it, without priorities.
-    pub fn step_among(&mut self, event: EventId, components: usize) -> Step {
+    pub fn step_among(&mut self, event: EventId, components: usize) -> EventRelation {
         let relation = self.relation(event, |user| user < components);
-        Step { event, relation }
+        EventRelation { event, relation }
     }
 
-    pub fn successors(&mut self, set: Set, step: Step) -> Set {
+    pub fn successors(&mut self, set: Set, step: EventRelation) -> Set {
         let next = self.image(set, step.relation, Direction::Forward);
         self.encoding.diagrams.and(next, self.legal)
     }
 
-    pub fn predecessors(&mut self, set: Set, step: Step) -> Set {
+    pub fn predecessors(&mut self, set: Set, step: EventRelation) -> Set {
         let targets = self.encoding.diagrams.and(set, self.legal);
         self.image(targets, step.relation, Direction::Backward)
     }
 
     /// The states of `within` that paths of these steps inside it connect to `start`.
-    pub fn connected(&mut self, steps: &[Step], way: Direction, start: Set, within: Set) -> Set {
+    pub fn connected(
+        &mut self,
+        steps: &[EventRelation],
+        way: Direction,
+        start: Set,
+        within: Set,
+    ) -> Set {
         let within = self.encoding.diagrams.and(within, self.legal);
         self.close(steps, way, start, within)
     }
 
     /// For each bit of each variable that one of the steps changes, the states in which it is set.
-    pub fn changed_bits(&mut self, steps: &[Step]) -> Vec<Set> {
+    pub fn changed_bits(&mut self, steps: &[EventRelation]) -> Vec<Set> {
         let mut levels = std::collections::BTreeSet::new();
         for step in steps {
             levels.extend(self.relations.changed_levels(step.relation));
@@ -130,7 +136,7 @@ impl<'a> Space<'a> {
     /// A path of these steps, inside `within`.
     pub fn route(
         &mut self,
-        steps: &[Step],
+        steps: &[EventRelation],
         (from, to): (Set, Set),
         within: Set,
     ) -> Limited<Option<Route>> {
@@ -150,7 +156,12 @@ impl<'a> Space<'a> {
     }
 
     /// For a state that must go on for ever inside `within`: the way to a cycle, and the cycle.
-    pub fn cycle_from(&mut self, steps: &[Step], state: &[i64], within: Set) -> Limited<[Word; 2]> {
+    pub fn cycle_from(
+        &mut self,
+        steps: &[EventRelation],
+        state: &[i64],
+        within: Set,
+    ) -> Limited<[Word; 2]> {
         let state = self.set_of(state);
         let lasso = self.lasso(steps, state, within)?;
         Ok([lasso.onward, lasso.cycle])

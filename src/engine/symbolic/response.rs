@@ -8,25 +8,25 @@
 use super::global_guards::MOST_LOCAL_VARIABLES;
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::relation::Direction;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 impl Space<'_> {
     /// Those of the events that `matters`, exact between the states of `reached`.
-    fn steps_on(&mut self, reached: Set, matters: impl Fn(EventId) -> bool) -> Vec<Step> {
+    fn steps_on(&mut self, reached: Set, matters: impl Fn(EventId) -> bool) -> Vec<EventRelation> {
         let mut steps = self.steps_within(reached, MOST_LOCAL_VARIABLES);
         steps.retain(|step| matters(step.event));
         steps
     }
 
-    fn controllable_steps(&mut self, reached: Set) -> Vec<Step> {
+    fn controllable_steps(&mut self, reached: Set) -> Vec<EventRelation> {
         let events = self.cx.events;
         self.steps_on(reached, |event| events.is_controllable(event))
     }
 
-    fn quiet(&mut self, controllable: &[Step], reached: Set) -> Set {
+    fn quiet(&mut self, controllable: &[EventRelation], reached: Set) -> Set {
         let mut quiet = reached;
         for step in controllable {
             let enabled = self.image(reached, step.relation, Direction::Backward);
@@ -81,7 +81,7 @@ impl Space<'_> {
     }
 
     /// Each state of the set must have a step into it.
-    fn cycle_within(&mut self, steps: &[Step], within: Set) -> Limited<Endless> {
+    fn cycle_within(&mut self, steps: &[EventRelation], within: Set) -> Limited<Endless> {
         let (approach, state) = self.approach(within)?.expect("it is reachable");
         let lasso = self.lasso(steps, state, within)?;
         Ok(Endless {
@@ -138,7 +138,12 @@ impl Space<'_> {
         self.finish(None)
     }
 
-    fn fork(&mut self, steps: &[Step], undecided: Set, ends: [Set; 2]) -> Limited<Divergence> {
+    fn fork(
+        &mut self,
+        steps: &[EventRelation],
+        undecided: Set,
+        ends: [Set; 2],
+    ) -> Limited<Divergence> {
         let (approach, state) = self.approach(undecided)?.expect("it is reachable");
         let reached = self.reachable();
         let [first, second] = ends.map(|end| -> Limited<Word> {

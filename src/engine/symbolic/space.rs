@@ -31,7 +31,7 @@ use crate::model::{Body, Component, Condition, Context, Network, State, Var};
 const LEAST_COLLECTED: usize = 1 << 21;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Step {
+pub struct EventRelation {
     pub event: EventId,
     pub(super) relation: Relation,
 }
@@ -42,7 +42,7 @@ pub struct Space<'a> {
     pub(super) encoding: Encoding,
     pub(super) relations: Relations,
     /// For each event, the step of plants and specs together. It ignores `forbid`.
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<EventRelation>,
     pub(super) possible: Set,
     pub(super) legal: Set,
     pub(super) offered: Set,
@@ -159,7 +159,7 @@ impl<'a> Space<'a> {
         space.steps = network
             .alphabet()
             .iter()
-            .map(|event| Step {
+            .map(|event| EventRelation {
                 event,
                 relation: space.relation(event, |_| true),
             })
@@ -197,7 +197,7 @@ impl<'a> Space<'a> {
             .image(&mut self.encoding.diagrams, set, relation, direction)
     }
 
-    pub(super) fn uncontrollable_steps(&self) -> Vec<Step> {
+    pub(super) fn uncontrollable_steps(&self) -> Vec<EventRelation> {
         self.steps
             .iter()
             .copied()
@@ -208,7 +208,7 @@ impl<'a> Space<'a> {
     /// The states of `within` that paths of these steps inside it connect to `start`.
     pub(super) fn close(
         &mut self,
-        steps: &[Step],
+        steps: &[EventRelation],
         direction: Direction,
         start: Set,
         within: Set,
@@ -258,7 +258,11 @@ impl<'a> Space<'a> {
     }
 
     /// The states in which the plants can take the step and the specs do not follow into `allowed`.
-    pub(super) fn refusing(&mut self, Step { event, relation }: Step, allowed: Set) -> Set {
+    pub(super) fn refusing(
+        &mut self,
+        EventRelation { event, relation }: EventRelation,
+        allowed: Set,
+    ) -> Set {
         let plant_count = self.network.plant_count();
         let is_watched = self
             .network

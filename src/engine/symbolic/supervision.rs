@@ -11,7 +11,7 @@ use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
 use super::relation::Direction;
 use super::sharing::Shared;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
 use crate::base::budget::Limited;
 use crate::model::automata::EventId;
@@ -62,10 +62,10 @@ impl Guards {
 }
 
 /// The variables that a guard may read.
-pub type Scope<'a> = Box<dyn Fn(&Var) -> bool + 'a>;
+pub type MayRead<'a> = Box<dyn Fn(&Var) -> bool + 'a>;
 
 /// Given an event and the variables that its guard reads so far, a smaller scope to try.
-pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<Scope<'a>> + 'a;
+pub type Narrower<'a> = dyn Fn(EventId, &[Var]) -> Option<MayRead<'a>> + 'a;
 
 /// The states that a guard must tell apart.
 #[derive(Clone, Copy)]
@@ -82,7 +82,7 @@ pub(super) struct Extraction<'s, 'a> {
     /// The variables that no guard may read.
     pub unreadable: Forgetting,
     separator: Separator,
-    controllable: Vec<Step>,
+    controllable: Vec<EventRelation>,
     sharing: Sharing,
     failed_searches: usize,
 }
@@ -121,7 +121,7 @@ impl Solved<'_> {
             .encoding
             .projected(self.closed_loop, &|it| variables.contains(it));
         let mut steps = space.steps.clone();
-        for Step { event, relation } in &mut steps {
+        for EventRelation { event, relation } in &mut steps {
             if space.network.users(*event).last() >= Some(&written) {
                 *relation = space.relation(*event, |user| user < written);
             }
@@ -143,7 +143,7 @@ impl Space<'_> {
     fn guards(
         &mut self,
         closed_loop: Set,
-        mut steps: Vec<Step>,
+        mut steps: Vec<EventRelation>,
         written: usize,
         most_narrow: usize,
         narrower: &Narrower,
@@ -199,7 +199,7 @@ impl Extraction<'_, '_> {
     /// closed loop, but into states that a spec forbids.
     fn guard(
         &mut self,
-        step: Step,
+        step: EventRelation,
         most_narrow: usize,
         narrower: &Narrower,
     ) -> Option<(Formula, Option<Sides>)> {
@@ -240,7 +240,12 @@ impl Extraction<'_, '_> {
     }
 
     /// `None` if they would be much longer than the `short` guard.
-    fn as_clauses(&mut self, step: Step, sides: Sides, short: &Formula) -> Option<Formula> {
+    fn as_clauses(
+        &mut self,
+        step: EventRelation,
+        sides: Sides,
+        short: &Formula,
+    ) -> Option<Formula> {
         if self.failed_searches >= MOST_FAILED_SEARCHES && short.size() > FEW_TERMS {
             return None;
         }
@@ -263,7 +268,7 @@ impl Extraction<'_, '_> {
 
     /// The sides of a guard may lack the variables above the step, and which those are depends on
     /// the order. These have all. `None` unless the closed loop is small.
-    fn sides_in_whole(&mut self, step: Step) -> Option<Sides> {
+    fn sides_in_whole(&mut self, step: EventRelation) -> Option<Sides> {
         let nodes: usize = self.layers.iter().map(Vec::len).sum();
         if nodes > FEW_NODES || nodes * self.layers.len() > MOST_WORK {
             return None;
@@ -273,7 +278,7 @@ impl Extraction<'_, '_> {
         self.sides_within(&[self.closed_loop], step.relation, enabled)
     }
 
-    fn shared_guard(&mut self, step: Step) -> Option<Formula> {
+    fn shared_guard(&mut self, step: EventRelation) -> Option<Formula> {
         let mut sharing = std::mem::replace(&mut self.sharing, Sharing::NotWorthIt);
         let guard = match &mut sharing {
             Sharing::From(shared) => self.holds_after(shared, step.relation),

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::ids::{EMPTY, Relation, Set};
 use super::relation::Direction;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
 use crate::base::budget::Limited;
 use crate::model::automata::{EventId, Events, Word};
@@ -92,7 +92,7 @@ impl Surveyor<'_, '_> {
     fn events(&mut self) -> Limited<Survey> {
         let layers = self.space.encoding.diagrams.layers(self.closed_loop);
         let (mut survey, mut unoffered) = (Survey::default(), Vec::new());
-        for Step { event, relation } in self.space.steps.clone() {
+        for EventRelation { event, relation } in self.space.steps.clone() {
             // A step reads and changes nothing above its first level.
             let first = self.space.relations.top(relation).position();
             let nodes = &layers[first.min(layers.len() - 1)];
@@ -151,7 +151,7 @@ impl Surveyor<'_, '_> {
 
     /// The steps of the plants, in the order of their events. If they read a spec or it sets them,
     /// there follow the steps in which it takes part.
-    fn uncontrolled_steps(&mut self) -> Vec<Step> {
+    fn uncontrolled_steps(&mut self) -> Vec<EventRelation> {
         let network = self.space.network;
         let specs = &network.components()[network.plant_count()..self.written];
         let needed = needed_by(network.plants(), specs);
@@ -161,12 +161,12 @@ impl Surveyor<'_, '_> {
             let relation = self
                 .space
                 .relation(event, |user| user < network.plant_count());
-            steps.push(Step { event, relation });
+            steps.push(EventRelation { event, relation });
         }
         for event in network.alphabet().iter().filter(|_| !needed.is_empty()) {
             let takes_part = |user| user < network.plant_count() || needed.contains(&user);
             let relation = self.space.relation(event, takes_part);
-            steps.push(Step { event, relation });
+            steps.push(EventRelation { event, relation });
         }
         steps
     }
@@ -194,7 +194,7 @@ impl Surveyor<'_, '_> {
             if open.is_empty() {
                 break;
             }
-            let others: Vec<Step> = steps
+            let others: Vec<EventRelation> = steps
                 .iter()
                 .copied()
                 .filter(|it| it.event != root)

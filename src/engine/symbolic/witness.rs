@@ -7,7 +7,7 @@
 
 use super::ids::{EMPTY, Set};
 use super::relation::Direction;
-use super::space::{Space, Step};
+use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::model::automata::Word;
@@ -34,7 +34,7 @@ impl Space<'_> {
     /// A word from `start` to `goal` inside `within`, and the one state at which it ends.
     pub(super) fn path(
         &mut self,
-        steps: &[Step],
+        steps: &[EventRelation],
         start: Set,
         goal: Set,
         within: Set,
@@ -71,19 +71,19 @@ impl Space<'_> {
 
     fn chained_path(
         &mut self,
-        steps: &[Step],
+        steps: &[EventRelation],
         mut seen: Set,
         goal: Set,
         within: Set,
     ) -> Limited<Option<(Word, Set)>> {
         let mut steps = steps.to_vec();
-        sorting::by_key(&mut steps, |&Step { relation, .. }| {
+        sorting::by_key(&mut steps, |&EventRelation { relation, .. }| {
             std::cmp::Reverse(self.relations.top(relation))
         });
         let mut sets = vec![seen];
         loop {
             let before = seen;
-            for &Step { relation, .. } in &steps {
+            for &EventRelation { relation, .. } in &steps {
                 let image = self.image(seen, relation, Direction::Forward);
                 seen = self.grown(seen, image, within);
                 sets.push(seen);
@@ -99,7 +99,7 @@ impl Space<'_> {
 
     fn walk_back(
         &mut self,
-        steps: &[Step],
+        steps: &[EventRelation],
         sets: &[Set],
         goal: Set,
     ) -> Limited<Option<(Word, Set)>> {
@@ -113,7 +113,7 @@ impl Space<'_> {
                 return self.finish(Some((word, end)));
             }
             let target = std::mem::replace(&mut state, EMPTY);
-            for &Step { event, relation } in steps {
+            for &EventRelation { event, relation } in steps {
                 let sources = self.image(target, relation, Direction::Backward);
                 let sources = self.encoding.diagrams.and(sources, sets[first - 1]);
                 if sources != EMPTY {
@@ -134,7 +134,7 @@ impl Space<'_> {
             .map(|values| self.network.valuation(&values));
         let future = self.reach(state, self.legal);
         let mut deadlocks = future;
-        for &Step { relation, .. } in &steps {
+        for &EventRelation { relation, .. } in &steps {
             let enabled = self.image(self.legal, relation, Direction::Backward);
             deadlocks = self.encoding.diagrams.minus(deadlocks, enabled);
         }
@@ -157,10 +157,15 @@ impl Space<'_> {
 
     /// Walks on from one state until it stands on a cycle. A state that is on none is never met
     /// again.
-    pub(super) fn lasso(&mut self, steps: &[Step], mut state: Set, within: Set) -> Limited<Lasso> {
+    pub(super) fn lasso(
+        &mut self,
+        steps: &[EventRelation],
+        mut state: Set,
+        within: Set,
+    ) -> Limited<Lasso> {
         let mut onward = Word::new();
         let cycle = loop {
-            let successor = |&Step { event, relation }: &Step| {
+            let successor = |&EventRelation { event, relation }: &EventRelation| {
                 let image = self.image(state, relation, Direction::Forward);
                 let image = self.encoding.diagrams.and(image, within);
                 (image != EMPTY).then(|| (event, self.one_of(image)))

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::scope::{Automaton, ScopeId};
-use super::syntax::{Declaration, Edge, Participation};
+use super::syntax::{CifEdge, Declaration, Participation};
 use super::{Checked, Compiler};
 use crate::base::diagnostics::Span;
 use crate::formats::common::names::brief;
@@ -57,7 +57,7 @@ impl Compiler<'_, '_, '_> {
         };
         for (state, location) in (0..).zip(&body.locations) {
             for declaration in &location.declarations {
-                if let Declaration::Edge(edge) = declaration {
+                if let Declaration::CifEdge(edge) = declaration {
                     self.add_edge(&mut graph, state, edge, scope)?;
                 }
             }
@@ -117,7 +117,7 @@ impl Compiler<'_, '_, '_> {
         &mut self,
         graph: &mut Graph,
         from: StateId,
-        edge: &Edge,
+        edge: &CifEdge,
         scope: ScopeId,
     ) -> Checked<()> {
         let mut events = Vec::new();
@@ -162,7 +162,7 @@ impl Compiler<'_, '_, '_> {
         &mut self,
         graph: &mut Graph,
         from: StateId,
-        edge: &Edge,
+        edge: &CifEdge,
         events: &[EventId],
         scope: ScopeId,
     ) -> Checked<()> {

@@ -7,7 +7,7 @@
 use indexmap::IndexMap;
 
 use super::scope::ScopeId;
-use super::syntax::{Declaration, Edge, Name, Participation};
+use super::syntax::{CifEdge, Declaration, Name, Participation};
 use super::value::Value;
 use super::{Checked, Compiler};
 use crate::base::diagnostics::Span;
@@ -47,7 +47,7 @@ impl Compiler<'_, '_, '_> {
         let mut uses: IndexMap<EventId, Uses> = IndexMap::new();
         for &scope in scopes {
             for (place, statement) in self.scopes[scope].statements.clone() {
-                if let (Some(state), Declaration::Edge(edge)) = (place, statement) {
+                if let (Some(state), Declaration::CifEdge(edge)) = (place, statement) {
                     self.note_uses(edge, state, scope, &mut uses)?;
                 }
             }
@@ -61,7 +61,7 @@ impl Compiler<'_, '_, '_> {
 
     fn note_uses(
         &mut self,
-        edge: &Edge,
+        edge: &CifEdge,
         state: u32,
         scope: ScopeId,
         uses: &mut IndexMap<EventId, Uses>,

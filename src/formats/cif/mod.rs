@@ -30,14 +30,14 @@ use super::common::reading::{Input, Reading, malformed};
 use crate::base::diagnostics::Diagnostic;
 use crate::model::automata::EventId;
 use crate::model::{CifNames, ExtendedAutomaton, Formula, Var};
-use scope::{Member, ROOT, Scope};
+use scope::{CifScope, Member, ROOT};
 use syntax::File;
 
 type Checked<T> = Result<T, Diagnostic>;
 
 struct Compiler<'a, 'r, 'w> {
     reading: &'r mut Reading<'w>,
-    scopes: Vec<Scope<'a>>,
+    scopes: Vec<CifScope<'a>>,
     members: Vec<Member<'a>>,
     /// In CIF, enumerations with the same names in the same order are one type.
     enumerations: FxHashSet<Arc<[String]>>,
@@ -63,7 +63,7 @@ pub fn read_together(inputs: &[Input], reading: &mut Reading) -> Checked<()> {
     let files = parse_with_imports(inputs, reading)?;
     let mut compiler = Compiler {
         reading,
-        scopes: vec![Scope::default()],
+        scopes: vec![CifScope::default()],
         members: Vec::new(),
         enumerations: FxHashSet::default(),
         depth: 0,

@@ -25,7 +25,7 @@ pub const ROOT: ScopeId = 0;
 const STEPS_A_NAME: usize = 4;
 
 #[derive(Default)]
-pub struct Scope<'a> {
+pub struct CifScope<'a> {
     /// The absolute name.
     pub path: String,
     pub span: Span,
@@ -67,7 +67,7 @@ pub enum Source<'a> {
     Argument(&'a Parameter, &'a Expression, ScopeId),
 }
 
-impl Scope<'_> {
+impl CifScope<'_> {
     pub fn absolute(&self, name: &str) -> String {
         if self.path.is_empty() {
             name.to_owned()
@@ -133,7 +133,7 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 
     /// The scope and those that it is a member of.
-    fn lineage(&self, scope: ScopeId) -> impl Iterator<Item = &Scope<'a>> {
+    fn lineage(&self, scope: ScopeId) -> impl Iterator<Item = &CifScope<'a>> {
         std::iter::successors(Some(scope), |&inner| self.scopes[inner].owner)
             .map(|scope| &self.scopes[scope])
     }
@@ -153,13 +153,13 @@ impl<'a> Compiler<'a, '_, '_> {
         }
         self.reading.spend(STEPS_A_NAME, span)?;
         let (path, around) = (self.scopes[owner].absolute(name), Some(owner));
-        self.scopes.push(Scope {
+        self.scopes.push(CifScope {
             path,
             span,
             outer: around,
             owner: around,
             file,
-            ..Scope::default()
+            ..CifScope::default()
         });
         Ok(self.scopes.len() - 1)
     }
@@ -336,7 +336,7 @@ impl<'a> Compiler<'a, '_, '_> {
 
     /// Where the type of one of an instance's parameters is looked up. No parameter hides it.
     pub(super) fn around_parameters(&self, name: &Name, instance: ScopeId) -> ScopeId {
-        let Scope {
+        let CifScope {
             definition, outer, ..
         } = &self.scopes[instance];
         let mut parameters = definition.iter().flat_map(|it| &it.parameters);

@@ -33,7 +33,7 @@ pub enum Declaration {
     Alphabet(Vec<Name>, Span),
     /// With no events, it stands for the whole alphabet.
     Monitor(Vec<Name>),
-    Edge(Edge),
+    CifEdge(CifEdge),
     Refused(Diagnostic),
 }
 
@@ -98,7 +98,7 @@ pub enum Participation {
     Receives,
 }
 
-pub struct Edge {
+pub struct CifEdge {
     pub events: Vec<(Name, Participation)>,
     pub guards: Vec<Expression>,
     pub updates: Vec<Update>,

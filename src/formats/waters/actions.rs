@@ -10,14 +10,14 @@ use indexmap::{IndexMap, IndexSet};
 use super::Compiler;
 use super::blocks::Scoped;
 use super::expression::{has_operator, operands};
-use super::scope::Scope;
+use super::scope::Bindings;
 use super::value::Value;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::xml::Element;
 use crate::model::{Action, Domain, Formula, Operator, Var};
 
 #[derive(Default)]
-struct Step {
+struct ActionEffect {
     guards: Vec<Formula>,
     updates: IndexMap<Var, (Formula, Value)>,
 }
@@ -32,7 +32,7 @@ impl Compiler<'_, '_> {
         &mut self,
         clauses: impl Iterator<Item = &'a Scoped>,
     ) -> Result<Option<Arc<Action>>, Diagnostic> {
-        let mut step = Step::default();
+        let mut step = ActionEffect::default();
         let (mut primed, mut open) = (Vec::new(), IndexSet::new());
         for (clause, scope) in clauses {
             clause
@@ -85,7 +85,7 @@ impl Compiler<'_, '_> {
     fn primed_variables(
         &mut self,
         clause: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<Var>, Diagnostic> {
         let mut variables = Vec::new();
         for prime in clause.subtree().filter(|part| has_operator(part, "'")) {
@@ -104,7 +104,7 @@ impl Compiler<'_, '_> {
     fn assignment(
         &mut self,
         clause: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Option<(Var, Value)>, Diagnostic> {
         let operator = match clause.attribute("Operator").as_deref() {
             Some("=") => None,
@@ -129,7 +129,7 @@ impl Compiler<'_, '_> {
     fn equation(
         &mut self,
         clause: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Option<(Var, Value)>, Diagnostic> {
         let [left, right] = clause.parts()?;
         for (next, source) in [(&left, &right), (&right, &left)] {
@@ -146,7 +146,7 @@ impl Compiler<'_, '_> {
 
     fn assign(
         &mut self,
-        step: &mut Step,
+        step: &mut ActionEffect,
         variable: Var,
         value: Value,
         span: Span,

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Compiler;
-use super::scope::{Scope, is_identifier};
+use super::scope::{Bindings, is_identifier};
 use super::value::{Value, not_constant};
 use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
@@ -11,13 +11,13 @@ use crate::formats::common::reading::too_large;
 use crate::formats::common::xml::Element;
 
 /// An element, and the scope in which to read it.
-pub type Scoped = (Element, Scope);
+pub type Scoped = (Element, Bindings);
 
 /// One entry of an unrolled list.
 #[derive(Clone)]
 pub struct Entry {
     pub element: Element,
-    pub scope: Scope,
+    pub scope: Bindings,
     /// The conditions round it, if they are left to the caller.
     pub guards: Vec<Scoped>,
     depth: usize,
@@ -48,7 +48,7 @@ impl Compiler<'_, '_> {
     pub(super) fn unroll(
         &mut self,
         elements: impl Iterator<Item = Element>,
-        scope: &Scope,
+        scope: &Bindings,
         conditions: Conditions,
     ) -> Result<Vec<Entry>, Diagnostic> {
         let entry = |element| Entry {
@@ -164,7 +164,7 @@ impl Compiler<'_, '_> {
     }
 
     /// Whether the expression names a variable or an automaton.
-    fn reads_state(&mut self, expression: &Element, scope: &Scope) -> Result<bool, Diagnostic> {
+    fn reads_state(&mut self, expression: &Element, scope: &Bindings) -> Result<bool, Diagnostic> {
         let mut pending = vec![expression.clone()];
         while let Some(element) = pending.pop() {
             self.visit(&element, scope)?;
@@ -179,7 +179,7 @@ impl Compiler<'_, '_> {
         Ok(false)
     }
 
-    fn holds(&mut self, condition: &Element, scope: &Scope) -> Result<bool, Diagnostic> {
+    fn holds(&mut self, condition: &Element, scope: &Bindings) -> Result<bool, Diagnostic> {
         let value = self.condition(condition, scope)?.constant();
         Ok(value.ok_or_else(|| not_constant(condition.span()))? != 0)
     }

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::blocks::Conditions;
-use super::scope::{Name, Scope, contents};
+use super::scope::{Bindings, Name, contents};
 use super::{ACCEPTING, Compiler, FORBIDDEN};
 use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::names::brief;
@@ -52,7 +52,12 @@ impl Labels {
     }
 
     /// An indexed name takes its place in the array of its family.
-    pub fn define(&mut self, name: &Name, scope: &Scope, group: Group) -> Result<(), Diagnostic> {
+    pub fn define(
+        &mut self,
+        name: &Name,
+        scope: &Bindings,
+        group: Group,
+    ) -> Result<(), Diagnostic> {
         let (family, span) = (scope.full(&name.family), name.span);
         let mut place = self.families.get(&family).copied();
         let mut parent = None;
@@ -86,7 +91,7 @@ impl Compiler<'_, '_> {
         &mut self,
         element: &Element,
         name: Name,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<(), Diagnostic> {
         element.warn_of_other_attributes(&["Name", "Kind", "Observable", "Scope"], self.reading);
         let mut members = vec![name.clone()];
@@ -164,7 +169,7 @@ impl Compiler<'_, '_> {
     pub(super) fn groups(
         &mut self,
         elements: impl Iterator<Item = Element>,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<GroupId>, Diagnostic> {
         let mut groups = Vec::new();
         for entry in self.unroll(elements, scope, Conditions::Decide)? {
@@ -176,7 +181,7 @@ impl Compiler<'_, '_> {
     fn named_groups(
         &mut self,
         identifier: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<GroupId>, Diagnostic> {
         let name = self.identifier(identifier, scope)?;
         let missing = || undeclared("event", &name.to_string(), name.span);
@@ -229,7 +234,7 @@ impl Compiler<'_, '_> {
     pub(super) fn labels_of(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<Label>, Diagnostic> {
         let groups = self.groups(std::iter::once(element.clone()), scope)?;
         let singles = self.open(groups, true, element.span())?;
@@ -244,7 +249,7 @@ impl Compiler<'_, '_> {
     pub(super) fn propositions(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<Label>, Diagnostic> {
         let labels = self.labels_of(element, scope)?;
         for label in &labels {

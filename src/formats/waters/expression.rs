@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::Compiler;
-use super::scope::{Scope, is_identifier};
+use super::scope::{Bindings, is_identifier};
 use super::value::{Symbol, Value};
 use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
@@ -56,7 +56,7 @@ impl Compiler<'_, '_> {
     pub(super) fn nested<T>(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
         level: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
     ) -> Result<T, Diagnostic> {
         self.visit(element, scope)?;
@@ -73,7 +73,7 @@ impl Compiler<'_, '_> {
     pub(super) fn evaluate(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Value, Diagnostic> {
         self.nested(element, scope, |this| match element.tag() {
             tag if is_identifier(tag) => this.look_up(element, scope),
@@ -89,20 +89,24 @@ impl Compiler<'_, '_> {
     pub(super) fn condition(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Formula, Diagnostic> {
         self.evaluate(element, scope)?.truth(element.span())
     }
 
-    pub(super) fn range(&mut self, element: &Element, scope: &Scope) -> Result<Domain, Diagnostic> {
+    pub(super) fn range(
+        &mut self,
+        element: &Element,
+        scope: &Bindings,
+    ) -> Result<Domain, Diagnostic> {
         self.evaluate(element, scope)?.range(element.span())
     }
 
-    fn number(&mut self, element: &Element, scope: &Scope) -> Result<Number, Diagnostic> {
+    fn number(&mut self, element: &Element, scope: &Bindings) -> Result<Number, Diagnostic> {
         self.evaluate(element, scope)?.number(element.span())
     }
 
-    fn look_up(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    fn look_up(&mut self, element: &Element, scope: &Bindings) -> Result<Value, Diagnostic> {
         let name = self.identifier(element, scope)?.to_string();
         let declared = || self.values.get(&scope.full(&name)).map(|(value, _)| value);
         match scope.loop_value(&name).or_else(declared) {
@@ -115,7 +119,7 @@ impl Compiler<'_, '_> {
         }
     }
 
-    fn enumeration(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    fn enumeration(&mut self, element: &Element, scope: &Bindings) -> Result<Value, Diagnostic> {
         let mut names = IndexSet::new();
         for member in element.children() {
             let name = self.identifier(&member, scope)?.to_string();
@@ -131,7 +135,7 @@ impl Compiler<'_, '_> {
         Ok(Value::Range(Domain::Names(names.into_iter().collect())))
     }
 
-    fn unary(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    fn unary(&mut self, element: &Element, scope: &Bindings) -> Result<Value, Diagnostic> {
         let [operand] = element.parts()?;
         match &*element.required("Operator")? {
             "!" => Ok(Value::Truth(self.condition(&operand, scope)?.negated())),
@@ -155,7 +159,7 @@ impl Compiler<'_, '_> {
         }
     }
 
-    fn binary(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    fn binary(&mut self, element: &Element, scope: &Bindings) -> Result<Value, Diagnostic> {
         let (symbol, span) = (element.required("Operator")?, element.span());
         if symbol == "&" || symbol == "|" {
             return self.junction(element, &symbol, scope).map(Value::Truth);
@@ -198,7 +202,7 @@ impl Compiler<'_, '_> {
         &mut self,
         element: &Element,
         symbol: &str,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Formula, Diagnostic> {
         let operands = operands(element, symbol)?;
         self.reading.spend(operands.len(), element.span())?;
@@ -221,7 +225,7 @@ impl Compiler<'_, '_> {
         &mut self,
         left: Value,
         right: &Element,
-        scope: &Scope,
+        scope: &Bindings,
         span: Span,
     ) -> Result<Formula, Diagnostic> {
         if let Value::Automaton(location, nodes) = &left {
@@ -267,7 +271,7 @@ impl Compiler<'_, '_> {
         symbol.among(names, span)
     }
 
-    fn call(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    fn call(&mut self, element: &Element, scope: &Bindings) -> Result<Value, Diagnostic> {
         match &*element.required("FunctionName")? {
             "\\ite" => self.choice(element, scope),
             name @ ("\\min" | "\\max") => {
@@ -307,7 +311,7 @@ impl Compiler<'_, '_> {
         }
     }
 
-    fn choice(&mut self, element: &Element, scope: &Scope) -> Result<Value, Diagnostic> {
+    fn choice(&mut self, element: &Element, scope: &Bindings) -> Result<Value, Diagnostic> {
         let ([condition, then, otherwise], span) = (element.parts()?, element.span());
         let condition = self.condition(&condition, scope)?;
         if let Some(holds) = condition.constant() {

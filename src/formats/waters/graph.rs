@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::blocks::{Conditions, Entry, Scoped};
 use super::events::Label;
 use super::nodes::Nodes;
-use super::scope::{Scope, is_identifier};
+use super::scope::{Bindings, is_identifier};
 use super::value::Value;
 use super::{Compiler, Declared};
 use crate::base::diagnostics::Diagnostic;
@@ -22,7 +22,7 @@ pub struct Automaton {
     extended: ExtendedAutomaton,
     graph: Element,
     nodes: Rc<Nodes>,
-    scope: Scope,
+    scope: Bindings,
 }
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ impl Compiler<'_, '_> {
     pub(super) fn declare_automaton(
         &mut self,
         element: Element,
-        scope: Scope,
+        scope: Bindings,
     ) -> Result<(), Diagnostic> {
         let (name, span) = (self.declared_name(&element, &scope)?, element.span());
         let role = match &*element.required("Kind")? {
@@ -155,7 +155,7 @@ impl Compiler<'_, '_> {
         &mut self,
         edge: &Element,
         nodes: &Nodes,
-        scope: &Scope,
+        scope: &Bindings,
         edges: &mut Edges,
     ) -> Result<(), Diagnostic> {
         edge.expect("Edge")?;

@@ -65,7 +65,11 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
         next_values: None,
         open_values: open::OpenValues::default(),
     };
-    compiler.declare_module(std::slice::from_ref(input), &scope::Scope::default(), None)?;
+    compiler.declare_module(
+        std::slice::from_ref(input),
+        &scope::Bindings::default(),
+        None,
+    )?;
     for declared in std::mem::take(&mut compiler.declared) {
         let extended = match declared {
             Declared::Automaton(automaton) => compiler.build_automaton(*automaton)?,

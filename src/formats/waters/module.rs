@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use super::Compiler;
 use super::blocks::{Conditions, Entry};
 use super::events::Group;
-use super::scope::{Name, Scope, contents};
+use super::scope::{Bindings, Name, contents};
 use super::value::{Value, not_constant};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::names::brief;
@@ -24,7 +24,7 @@ pub struct Arguments {
     /// The expressions that no parameter has taken yet.
     by_name: IndexMap<String, Element>,
     /// Of the module that makes the instance.
-    scope: Scope,
+    scope: Bindings,
     span: Span,
 }
 
@@ -39,7 +39,7 @@ impl Compiler<'_, '_> {
     pub(super) fn declare_module(
         &mut self,
         open: &[Input],
-        scope: &Scope,
+        scope: &Bindings,
         mut arguments: Option<Arguments>,
     ) -> Result<(), Diagnostic> {
         let Some(input) = open.last() else {
@@ -112,7 +112,7 @@ impl Compiler<'_, '_> {
         &mut self,
         root: &Element,
         tag: &'static str,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<Entry>, Diagnostic> {
         self.unroll(root.entries(tag), scope, Conditions::Decide)
     }
@@ -120,7 +120,7 @@ impl Compiler<'_, '_> {
     fn declare_constant(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
         arguments: &mut Option<Arguments>,
     ) -> Result<(), Diagnostic> {
         element.expect("ConstantAlias")?;
@@ -149,9 +149,9 @@ impl Compiler<'_, '_> {
     fn declare_alias(
         &mut self,
         name: &Name,
-        scope: &Scope,
+        scope: &Bindings,
         events: impl Iterator<Item = Element>,
-        outer: &Scope,
+        outer: &Bindings,
     ) -> Result<(), Diagnostic> {
         let groups = self.groups(events, outer)?;
         self.labels.define(name, scope, Group::List(groups))
@@ -160,11 +160,11 @@ impl Compiler<'_, '_> {
     fn declare_instance(
         &mut self,
         element: &Element,
-        scope: Scope,
+        scope: Bindings,
         open: &[Input],
     ) -> Result<(), Diagnostic> {
         let name = self.declared_name(element, &scope)?;
-        let inner = Scope::of_instance(&scope.full(&name));
+        let inner = Bindings::of_instance(&scope.full(&name));
         let mut by_name = IndexMap::new();
         for binding in contents(element) {
             binding.expect("ParameterBinding")?;
@@ -195,7 +195,7 @@ fn argument(
     declaration: &Element,
     name: &Name,
     arguments: &mut Option<Arguments>,
-) -> Result<Option<(Element, Scope)>, Diagnostic> {
+) -> Result<Option<(Element, Bindings)>, Diagnostic> {
     let is_required = match declaration.attribute("Scope").as_deref() {
         None | Some("LOCAL") => return Ok(None),
         Some("OPTIONAL_PARAMETER") => false,

@@ -10,7 +10,7 @@ use crate::formats::common::reading::{declared_twice, malformed};
 use crate::formats::common::xml::Element;
 
 #[derive(Clone, Default)]
-pub struct Scope {
+pub struct Bindings {
     /// What the names of an instance start with, as in `Robot[1].`.
     prefix: Rc<str>,
     innermost: Option<Rc<Binding>>,
@@ -23,7 +23,7 @@ struct Binding {
     outer: Option<Rc<Binding>>,
 }
 
-impl Scope {
+impl Bindings {
     pub fn of_instance(full_name: &str) -> Self {
         Self {
             prefix: format!("{full_name}.").into(),
@@ -84,7 +84,7 @@ pub fn is_identifier(tag: &str) -> bool {
 
 impl Compiler<'_, '_> {
     /// Counts one visit to an element. Loops may visit it many times.
-    pub(super) fn visit(&mut self, element: &Element, scope: &Scope) -> Result<(), Diagnostic> {
+    pub(super) fn visit(&mut self, element: &Element, scope: &Bindings) -> Result<(), Diagnostic> {
         self.reading.spend_on(
             element.span().range().len() + scope.prefix.len(),
             element.span(),
@@ -94,7 +94,7 @@ impl Compiler<'_, '_> {
     pub(super) fn identifier(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Name, Diagnostic> {
         self.nested(element, scope, |this| match element.tag() {
             "QualifiedIdentifier" => {
@@ -126,7 +126,7 @@ impl Compiler<'_, '_> {
     pub(super) fn declared_name(
         &mut self,
         element: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Name, Diagnostic> {
         self.visit(element, scope)?;
         match element
@@ -142,7 +142,7 @@ impl Compiler<'_, '_> {
     pub(super) fn define(
         &mut self,
         name: &Name,
-        scope: &Scope,
+        scope: &Bindings,
         value: Value,
     ) -> Result<(), Diagnostic> {
         match self.values.insert(scope.full(name), (value, name.span)) {

@@ -1,7 +1,7 @@
 //! Variables. Each becomes a plant that has no states and owns it.
 
 use super::events::Label;
-use super::scope::{Scope, is_identifier};
+use super::scope::{Bindings, is_identifier};
 use super::value::Value;
 use super::{Compiler, Declared};
 use crate::base::diagnostics::Diagnostic;
@@ -15,14 +15,14 @@ const NAME: &str = "value";
 pub struct Variable {
     variable: Var,
     element: Element,
-    scope: Scope,
+    scope: Bindings,
 }
 
 impl Compiler<'_, '_> {
     pub(super) fn declare_variable(
         &mut self,
         element: Element,
-        scope: Scope,
+        scope: Bindings,
     ) -> Result<(), Diagnostic> {
         let name = self.declared_name(&element, &scope)?;
         element.allow(|tag| {
@@ -118,7 +118,7 @@ impl Compiler<'_, '_> {
     pub(super) fn variable(
         &mut self,
         identifier: &Element,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Var, Diagnostic> {
         match self.evaluate(identifier, scope)? {
             Value::Variable(variable) => Ok(variable),

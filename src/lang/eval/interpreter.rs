@@ -372,9 +372,7 @@ impl<'a> Interpreter<'a> {
             Definition::Block { coordinates, body } => {
                 self.within(arguments, span, |this| this.block(id, *coordinates, body))
             }
-            Definition::Controller(body) => {
-                self.within(arguments, span, |this| this.controller(id, body))
-            }
+            Definition::Plc(body) => self.within(arguments, span, |this| this.controller(id, body)),
             Definition::Literal => Ok(Value::Literal(global.name.as_str().into())),
             Definition::Foreign {
                 document,

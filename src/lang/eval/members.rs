@@ -170,7 +170,7 @@ impl Interpreter<'_> {
         if let Err(error) = Type::of_field(name, design.is_coordinated(), span) {
             return self.fail(error);
         }
-        Ok(match (name, design.fields.split()) {
+        Ok(match (name, design.supervisors.split()) {
             ("closed_loop", _) => Value::Generator(design.closed_loop.clone()),
             // No parts would mean that the plants may do as they like.
             ("controllers", _) if !design.exists => {
@@ -185,7 +185,7 @@ impl Interpreter<'_> {
             ("nonblocking_coordinator", Some(parts)) => {
                 Value::Generator(parts.nonblocking_coordinator.clone())
             }
-            _ => Value::Generator(design.fields.whole().clone()),
+            _ => Value::Generator(design.supervisors.whole().clone()),
         })
     }
 

@@ -2,9 +2,9 @@
 
 use super::Value;
 use super::clauses::Clauses;
-use super::controller::Lines;
 use super::generator::Builder;
 use super::interpreter::{Halt, Interpreter, Run};
+use super::plc::Lines;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{Action, Definition, Expr, Global, Statement, StatementKind, Type};
 
@@ -13,7 +13,7 @@ pub(super) enum Target<'t, 'o> {
     File,
     Generator(&'t mut Builder<'o>),
     Block(&'t mut Clauses),
-    Controller(&'t mut Lines),
+    Plc(&'t mut Lines),
 }
 
 impl Interpreter<'_> {
@@ -60,7 +60,7 @@ impl Interpreter<'_> {
             (StatementKind::Block(clause), Target::Block(clauses)) => {
                 self.clause(clause, statement.span, clauses)
             }
-            (StatementKind::Controller(line), Target::Controller(lines)) => {
+            (StatementKind::Plc(line), Target::Plc(lines)) => {
                 self.wire_line(line, statement.span, lines)
             }
             _ => Err(Halt::Failed),

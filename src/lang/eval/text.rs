@@ -48,7 +48,7 @@ impl Interpreter<'_> {
                     "no supervisor"
                 }
             ),
-            Value::Controller(checked) => {
+            Value::Plc(checked) => {
                 format!(
                     "{}: runs {}",
                     checked.plc.wiring.name, checked.plc.design.task.name

@@ -31,7 +31,7 @@ pub enum Value {
     List(Arc<[Value]>),
     Generator(Arc<System>),
     Result(Arc<Design>),
-    Controller(Arc<CheckedPlc>),
+    Plc(Arc<CheckedPlc>),
     Model(Arc<Model>),
     Instance(Arc<Instance>),
     /// It serves as a list, but has indices of its own.
@@ -71,7 +71,7 @@ impl Value {
             Value::Instance(_) => Type::Instance,
             Value::Generator(_) => Type::Generator,
             Value::Result(_) => Type::Result,
-            Value::Controller(_) => Type::Controller,
+            Value::Plc(_) => Type::Plc,
             Value::Model(_) => Type::Model,
             Value::Explanation(_) => Type::Explanation,
             Value::Term(term) => term.ty(),

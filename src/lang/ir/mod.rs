@@ -82,7 +82,7 @@ pub enum Definition {
         coordinates: bool,
         body: Vec<Statement>,
     },
-    Controller(Vec<Statement>),
+    Plc(Vec<Statement>),
     Template(Template),
     Instance(Instantiation),
     /// The event with this name, or else the family.
@@ -171,7 +171,7 @@ pub enum StatementKind {
     File(Action),
     Generator(Line),
     Block(Clause),
-    Controller(WireLine),
+    Plc(WireLine),
 }
 
 pub enum Action {
@@ -187,8 +187,8 @@ pub enum Line {
     Initial(Vec<StateName>, Option<Arc<Expr>>),
     Marked(Vec<StateName>, Option<Arc<Expr>>),
     Alphabet(Vec<Expr>),
-    Edge(Box<Edge>),
-    Loop(Box<Step>),
+    Edge(Box<EdgeLine>),
+    Loop(Box<EdgeLabel>),
     Variable(Box<Variable>),
     Require(Vec<Expr>, Arc<Expr>),
     Forbid(Arc<Expr>),
@@ -236,13 +236,13 @@ pub enum ExtendWord {
     Auto,
 }
 
-pub struct Edge {
+pub struct EdgeLine {
     pub from: StateName,
     pub to: StateName,
-    pub step: Step,
+    pub step: EdgeLabel,
 }
 
-pub struct Step {
+pub struct EdgeLabel {
     pub events: Vec<Expr>,
     pub effect: Option<Arc<Effect>>,
 }

@@ -16,7 +16,7 @@ pub fn kind(global: &Global) -> &'static str {
             coordinates: true, ..
         } => "coordinate",
         Definition::Block { .. } => "synthesize",
-        Definition::Controller(_) => "controller",
+        Definition::Plc(_) => "controller",
         Definition::Template(Template {
             generator: None, ..
         }) => "component",

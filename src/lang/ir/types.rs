@@ -27,7 +27,7 @@ pub enum Type {
     Literal,
     /// That of a generator also serves as one.
     Instance,
-    Controller,
+    Plc,
     // What only a parameter can ask for:
     Generators,
     Word,
@@ -54,7 +54,7 @@ const NAMES: &[(Type, &str, &str)] = &[
     (Type::Explanation, "Explanation", "an explanation"),
     (Type::Literal, "Literal", "a value of an enumeration"),
     (Type::Instance, "Instance", "an instance"),
-    (Type::Controller, "Controller", "a controller"),
+    (Type::Plc, "Controller", "a controller"),
     (
         Type::Generators,
         "Generators",
@@ -133,7 +133,7 @@ impl Type {
                 Some("take one of its fields, such as `.closed_loop`")
             }
             (Result, Generator) => Some("name the `synthesize` or `coordinate` block itself"),
-            (Generator | Generators, Controller) => {
+            (Generator | Generators, Plc) => {
                 Some("its code is written by `des run --out DIR --out-format c`")
             }
             (Generator, List) => Some("`sync(…)` composes a list of generators into one"),
@@ -176,7 +176,7 @@ impl Type {
                 let is_plain = |ty| {
                     !matches!(
                         ty,
-                        Generator | Result | Explanation | Nothing | Instance | Controller
+                        Generator | Result | Explanation | Nothing | Instance | Plc
                     )
                 };
                 (is_plain(left)

@@ -21,7 +21,7 @@ pub fn widened_coordinator(design: &Design, clause: Span, events: &Events) -> Op
         let chosen = result.reasons.iter().filter(|it| it.1 != Reason::Shared);
         admitted = admitted.union(&chosen.map(|it| it.0).collect::<EventSet>());
     }
-    let added = design.fields.split()?.events.difference(&admitted);
+    let added = design.supervisors.split()?.events.difference(&admitted);
     if added.is_empty() {
         return None;
     }

@@ -89,7 +89,7 @@ impl Lowering<'_> {
             StatementKind::Definition(definition) => {
                 matches!(
                     definition.body,
-                    Body::Coordinate(_) | Body::Synthesize(_) | Body::Controller(_)
+                    Body::Coordinate(_) | Body::Synthesize(_) | Body::Plc(_)
                 )
             }
             StatementKind::Clause(clause, _) => matches!(clause, Clause::Assert | Clause::Print),
@@ -298,7 +298,7 @@ impl Unit<'_, '_> {
                 (Type::Generator, &[][..])
             }
             Body::Coordinate(_) | Body::Synthesize(_) => (Type::Result, &[][..]),
-            Body::Controller(_) => (Type::Controller, &[][..]),
+            Body::Plc(_) => (Type::Plc, &[][..]),
             Body::Native { types, result } => (named(*result), &types[..]),
             Body::Param(ast::Expr {
                 kind: ExprKind::Number,
@@ -325,7 +325,7 @@ impl Unit<'_, '_> {
                 coordinates: matches!(definition.body, Body::Coordinate(_)),
                 body: Vec::new(),
             },
-            Body::Controller(_) => Definition::Controller(Vec::new()),
+            Body::Plc(_) => Definition::Plc(Vec::new()),
             _ => Definition::Native,
         };
         let name = self.name(definition.name).into_owned();
@@ -517,9 +517,7 @@ impl Unit<'_, '_> {
                 coordinates: false,
                 body: self.body(clauses, Place::Synthesize, whole),
             },
-            Body::Controller(lines) => {
-                Definition::Controller(self.body(lines, Place::Controller, whole))
-            }
+            Body::Plc(lines) => Definition::Plc(self.body(lines, Place::Plc, whole)),
         };
         self.release_locals(mark, whole);
         self.note(|usage| usage.bodies.push((id, whole)));

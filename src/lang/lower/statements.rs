@@ -6,8 +6,8 @@ use super::{Origin, Source, Unit};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::sorting;
 use crate::lang::ir::{
-    Action, Binary, Clause, DomainExpr, Edge, Effect, Expr, ExprKind, ExtendWord, Line, StateName,
-    Statement, StatementKind, Step, TemplateMember, Type, Variable,
+    Action, Binary, Clause, DomainExpr, EdgeLabel, EdgeLine, Effect, Expr, ExprKind, ExtendWord,
+    Line, StateName, Statement, StatementKind, TemplateMember, Type, Variable,
 };
 use crate::model::spelling::indexed_name;
 use crate::syntax::ast::{self, Body};
@@ -20,7 +20,7 @@ pub(super) enum Place {
     Coordinate,
     Synthesize,
     Group,
-    Controller,
+    Plc,
 }
 
 const EVERYWHERE: &[Place] = &[
@@ -30,7 +30,7 @@ const EVERYWHERE: &[Place] = &[
     Place::Coordinate,
     Place::Synthesize,
     Place::Group,
-    Place::Controller,
+    Place::Plc,
 ];
 
 const EXTENDS: [(&str, ExtendWord); 4] = [
@@ -58,9 +58,9 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
         ),
         S::Empty | S::Error | S::Clause(C::Allow, _) => (EVERYWHERE, ""),
         S::Clause(C::Assert | C::Print, _) => (&[Place::File], "outside generators and blocks"),
-        S::Wire(_) => (&[Place::Controller], "inside a `controller`"),
+        S::Wire(_) => (&[Place::Plc], "inside a `controller`"),
         S::Initial(_) => (
-            &[Place::Generator, Place::Controller],
+            &[Place::Generator, Place::Plc],
             "inside a `generator` or a `spec`",
         ),
         S::Marked(_)
@@ -192,7 +192,7 @@ impl Unit<'_, '_> {
                 self.body(body, Place::Group, reach),
             )),
             S::Wire(wire) => self.wire(&wire, span),
-            S::Initial(states) if place == Place::Controller => self.power_on(&states, span),
+            S::Initial(states) if place == Place::Plc => self.power_on(&states, span),
             S::Initial(states) => StatementKind::Generator(Line::Initial(
                 self.states(&states.states),
                 states.condition.map(|it| self.condition(&it)),
@@ -329,7 +329,7 @@ impl Unit<'_, '_> {
             Place::Generator => {
                 "a generator holds `initial Idle;`, `marked Idle;` and edges such as `Idle -> Busy on start;`"
             }
-            Place::Controller => {
+            Place::Plc => {
                 "a controller holds lines such as `supervisor Line;` and `input start rises Start.press;`"
             }
             _ => "a block holds clauses such as `plants A, B;` and `specs S;`",
@@ -408,15 +408,15 @@ impl Unit<'_, '_> {
         }
     }
 
-    fn edge(&mut self, edge: &ast::Edge) -> Edge {
-        Edge {
+    fn edge(&mut self, edge: &ast::EdgeLine) -> EdgeLine {
+        EdgeLine {
             from: self.state(&edge.from),
             to: self.state(&edge.to),
             step: self.step(&edge.step),
         }
     }
 
-    fn step(&mut self, step: &ast::Step) -> Step {
+    fn step(&mut self, step: &ast::EdgeLabel) -> EdgeLabel {
         let effect = (step.guard.is_some() || !step.updates.is_empty()).then(|| {
             let updates = step
                 .updates
@@ -431,7 +431,7 @@ impl Unit<'_, '_> {
                     .map(|guard| self.typed(guard, Type::Boolean)),
             })
         });
-        Step {
+        EdgeLabel {
             events: self.all_typed(&step.events, Type::Events),
             effect,
         }

@@ -52,7 +52,7 @@ fn can_be_member(body: &Body) -> bool {
                 | Body::Native { .. }
                 | Body::Coordinate(_)
                 | Body::Synthesize(_)
-                | Body::Controller(_)
+                | Body::Plc(_)
         )
 }
 

@@ -114,7 +114,7 @@ impl Unit<'_, '_> {
             (it.word, self.all_typed(&it.items, operand(it.word).0))
         };
         let parts = wire.parts.iter().map(part).collect();
-        StatementKind::Controller(WireLine::Wire(Box::new(Wire {
+        StatementKind::Plc(WireLine::Wire(Box::new(Wire {
             word: wire.word,
             name: wire.word.names_a_wire().then(|| self.state(&wire.items[0])),
             value: wire.value.as_ref().map(|it| self.typed(it, Type::Integer)),
@@ -126,9 +126,9 @@ impl Unit<'_, '_> {
     /// `initial when …;`.
     pub(super) fn power_on(&mut self, states: &ast::States, span: Span) -> StatementKind {
         match &states.condition {
-            Some(condition) if states.states.is_empty() => StatementKind::Controller(
-                WireLine::Start(Box::new(self.typed(condition, Type::Boolean))),
-            ),
+            Some(condition) if states.states.is_empty() => StatementKind::Plc(WireLine::Start(
+                Box::new(self.typed(condition, Type::Boolean)),
+            )),
             _ => {
                 let error = Diagnostic::new(Code::Syntax, "a controller has no states of its own");
                 let help = "say where the plant starts, as in `initial when Door.Shut;`";

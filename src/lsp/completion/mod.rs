@@ -107,7 +107,7 @@ fn keywords(context: &Context) -> Vec<String> {
         {
             true
         }
-        (Place::Controller, _) if word == "initial" => true,
+        (Place::Plc, _) if word == "initial" => true,
         _ => place == context.place,
     };
     let words: Vec<&str> = match context.wanted {

@@ -11,8 +11,8 @@ use super::members::{Holder, Holders, Members, state_name, template_member};
 use super::{Kind, Mention, Symbol};
 use crate::base::diagnostics::Span;
 use crate::lang::ir::{
-    Action, Chunk, Clause, Definition, DomainExpr, Expr, ExprKind, GlobalId, Line, Member, Program,
-    StateName, Statement, StatementKind, Step, TemplateMember, Type, WireLine,
+    Action, Chunk, Clause, Definition, DomainExpr, EdgeLabel, Expr, ExprKind, GlobalId, Line,
+    Member, Program, StateName, Statement, StatementKind, TemplateMember, Type, WireLine,
 };
 use crate::lang::lower::{Named, Source, Usage};
 use crate::model::spelling::family;
@@ -169,7 +169,7 @@ impl Walk<'_> {
                 self.statements(lines);
             }
             Definition::Language { over, words } => drop(self.each(over.iter().chain([words]))),
-            Definition::Block { body, .. } | Definition::Controller(body) => self.statements(body),
+            Definition::Block { body, .. } | Definition::Plc(body) => self.statements(body),
             Definition::Template(template) => {
                 self.template = Some(id);
                 self.each(template.events.iter().flat_map(|it| &it.indices));
@@ -211,7 +211,7 @@ impl Walk<'_> {
                     self.computed_parts(name);
                     self.statements(body);
                 }
-                StatementKind::Controller(WireLine::Wire(wire)) => {
+                StatementKind::Plc(WireLine::Wire(wire)) => {
                     if let Some(name) = &wire.name {
                         self.computed_parts(name);
                     }
@@ -220,7 +220,7 @@ impl Walk<'_> {
                 }
                 StatementKind::File(Action::Assert(value) | Action::Show(value))
                 | StatementKind::Block(Clause::Coordinator(value))
-                | StatementKind::Controller(WireLine::Start(value)) => drop(self.expression(value)),
+                | StatementKind::Plc(WireLine::Start(value)) => drop(self.expression(value)),
                 StatementKind::File(Action::Print(values))
                 | StatementKind::Block(
                     Clause::Plants(values) | Clause::Specs(values) | Clause::Events(values),
@@ -261,7 +261,7 @@ impl Walk<'_> {
         }
     }
 
-    fn step(&mut self, step: &Step) {
+    fn step(&mut self, step: &EdgeLabel) {
         self.each(&step.events);
         if let Some(effect) = &step.effect {
             let updates = effect

@@ -164,7 +164,7 @@ fn kind_of(id: GlobalId, program: &Program) -> Kind {
         Definition::Value(_) => Kind::Value,
         Definition::Param(_) => Kind::Parameter,
         Definition::Generator(..) | Definition::Language { .. } => Kind::Generator,
-        Definition::Block { .. } | Definition::Controller(_) => Kind::Block,
+        Definition::Block { .. } | Definition::Plc(_) => Kind::Block,
         Definition::Template(_) => Kind::Template,
         Definition::Instance(_) => Kind::Instance,
         Definition::Events => Kind::Event,

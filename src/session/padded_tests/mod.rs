@@ -113,7 +113,10 @@ impl Trial {
 
     fn check_parts_and_fields(&self) {
         self.assert_optimal_beside_plants(&self.design.controller.components(), "the parts");
-        self.assert_optimal_beside_plants(self.design.fields.whole().components(), "the fields");
+        self.assert_optimal_beside_plants(
+            self.design.supervisors.whole().components(),
+            "the fields",
+        );
         self.assert_optimal_beside_plants(&self.design.restrictions(), "the closed loop");
     }
 
@@ -223,7 +226,7 @@ impl Trial {
     fn check_all(&mut self, compiles: bool) {
         self.check_parts_and_fields();
         self.check_files(Format::Des);
-        if self.design.fields.whole().is_plain() {
+        if self.design.supervisors.whole().is_plain() {
             self.check_files([Format::Faudes, Format::Waters][self.seed as usize % 2]);
         }
         if compiles {

@@ -2,11 +2,11 @@
 
 use std::fmt::Write;
 
-use super::c_controller::ControllerInC;
+use super::c_plc::PlcInC;
 use super::coder::{Coded, Coder, Field, full_name};
 use super::expressions::Term;
-use super::names::{Scope, c_string};
-use super::routines::{Routine, Routines, Step};
+use super::names::{Identifiers, c_string};
+use super::routines::{Routine, Routines, StepRoutine};
 use super::statements::{Statement, render, uses};
 use super::{Dialect, Subject};
 use crate::base::sorting;
@@ -23,11 +23,11 @@ const PRIVATE: &str =
 pub(super) fn texts(subject: &Subject) -> Coded<[String; 2]> {
     let prefix = subject.prefix;
     let public = PUBLIC.split_whitespace().map(|it| format!("{prefix}_{it}"));
-    let scope = Scope::new(
+    let scope = Identifiers::new(
         Dialect::C,
         public.chain(PRIVATE.split_whitespace().map(str::to_owned)),
     );
-    let members = Scope::new(Dialect::C, [format!("{prefix}_H")]);
+    let members = Identifiers::new(Dialect::C, [format!("{prefix}_H")]);
     let mut coder = Coder::new(subject, Dialect::C, scope, &members)?;
     let routines = coder.routines()?;
 
@@ -44,7 +44,7 @@ pub(super) fn texts(subject: &Subject) -> Coded<[String; 2]> {
         definitions(&mut coder, routines)
     );
     if let Some(plc) = subject.plc {
-        let controller = ControllerInC::new(&mut coder, plc, members)?;
+        let controller = PlcInC::new(&mut coder, plc, members)?;
         header += &controller.declarations(&coder);
         source += &controller.definitions(&mut coder)?;
     }
@@ -187,7 +187,7 @@ fn predicate(signature: &str, state: &str, routine: Routine) -> String {
     )
 }
 
-fn step_function(name: &str, step: Step, prefix: &str) -> String {
+fn step_function(name: &str, step: StepRoutine, prefix: &str) -> String {
     let mut body = Vec::new();
     if uses(&step.body, "terms") {
         body.push(simple(format!(

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dialect::Type;
 use super::expressions::Reading;
-use super::names::Scope;
+use super::names::Identifiers;
 use super::{Dialect, Subject};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::EventId;
@@ -33,7 +33,7 @@ pub(super) struct Coder<'a> {
     pub subject: &'a Subject<'a>,
     pub dialect: Dialect,
     /// In C that of the file, and in Structured Text that of a function block.
-    pub scope: Scope,
+    pub scope: Identifiers,
     /// A variable with one value has none.
     pub fields: IndexMap<Var, Field>,
     /// By the event's rank.
@@ -75,8 +75,8 @@ impl<'a> Coder<'a> {
     pub fn new(
         subject: &'a Subject,
         dialect: Dialect,
-        scope: Scope,
-        members: &Scope,
+        scope: Identifiers,
+        members: &Identifiers,
     ) -> Coded<Self> {
         let automata = subject
             .network
@@ -115,7 +115,7 @@ impl<'a> Coder<'a> {
         self.scope.claim(self.dialect.pick(&prefixed, name))
     }
 
-    fn name_events(&mut self, mut members: Scope) -> Coded<()> {
+    fn name_events(&mut self, mut members: Identifiers) -> Coded<()> {
         let Subject {
             network, events, ..
         } = self.subject;
@@ -144,7 +144,7 @@ impl<'a> Coder<'a> {
         Err(unsupported(message).note(format!("it may have {LONGEST_STRING} bytes, and no zero")))
     }
 
-    fn name_fields(&mut self, mut members: Scope) -> Coded<()> {
+    fn name_fields(&mut self, mut members: Identifiers) -> Coded<()> {
         let components = self.subject.network.components().iter();
         let variables = components.flat_map(|it| [&it.location].into_iter().chain(it.variables()));
         for variable in variables.filter(|it| it.domain.size() > 1) {

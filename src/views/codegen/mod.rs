@@ -10,11 +10,11 @@
 //! | `expressions`, `numbers`, `folding` | Formulas |
 //! | `statements`, `routines`, `edges` | The closed loop, in either language |
 //! | `wires`, `scan` | The scan, in either language |
-//! | `c`, `c_controller` | The header and the source |
+//! | `c`, `c_plc` | The header and the source |
 //! | `units`, `st`, `plcopen` | Types and function blocks, as text and as XML |
 
 mod c;
-mod c_controller;
+mod c_plc;
 mod coder;
 mod dialect;
 mod edges;

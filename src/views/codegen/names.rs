@@ -82,14 +82,14 @@ pub(super) fn c_string(text: &str) -> String {
 
 /// The identifiers of one scope.
 #[derive(Clone)]
-pub(super) struct Scope {
+pub(super) struct Identifiers {
     dialect: Dialect,
     taken: FxHashSet<String>,
     /// By name, the last number that was put after it.
     numbers: FxHashMap<String, usize>,
 }
 
-impl Scope {
+impl Identifiers {
     /// With the names that the generated code uses for itself.
     pub fn new(dialect: Dialect, own: impl IntoIterator<Item = String>) -> Self {
         Self {

@@ -22,7 +22,7 @@ pub(super) struct Routine {
 }
 
 /// It reads `now`, and writes what changes to `next`, which starts as a copy.
-pub(super) struct Step {
+pub(super) struct StepRoutine {
     pub event: EventId,
     /// Booleans that must start false.
     pub flags: Vec<String>,
@@ -32,7 +32,7 @@ pub(super) struct Step {
 pub(super) struct Routines {
     /// Those that the steps share.
     pub terms: Vec<Term>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<StepRoutine>,
     /// It reads `next`.
     pub legal: Routine,
     pub marked: Routine,
@@ -186,7 +186,7 @@ impl<'c, 'a> Builder<'c, 'a> {
         &mut self,
         event: EventId,
         edges: &FxHashMap<(usize, EventId), Vec<Transition>>,
-    ) -> Coded<Step> {
+    ) -> Coded<StepRoutine> {
         let (network, events) = (self.coder.subject.network, self.coder.subject.events);
         let mut flags = IndexMap::new();
         for variable in network.contested(event) {
@@ -218,6 +218,6 @@ impl<'c, 'a> Builder<'c, 'a> {
             }
         }
         let flags = self.flags.values().cloned().collect();
-        Ok(Step { event, flags, body })
+        Ok(StepRoutine { event, flags, body })
     }
 }

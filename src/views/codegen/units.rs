@@ -3,7 +3,7 @@
 use super::coder::{Coded, Coder, full_name};
 use super::dialect::Type;
 use super::expressions::Term;
-use super::names::Scope;
+use super::names::Identifiers;
 use super::routines::{Routine, Routines};
 use super::scan::ScanWriter;
 use super::statements::{Arm, Statement, render};
@@ -106,7 +106,7 @@ impl Unit {
 pub(super) fn project(subject: &Subject) -> Coded<Project> {
     let prefix = subject.prefix;
     let units = || UNITS.split_whitespace().map(|it| format!("{prefix}_{it}"));
-    let mut scope = Scope::new(
+    let mut scope = Identifiers::new(
         Dialect::St,
         units().chain(OWN.split_whitespace().map(str::to_owned)),
     );
@@ -116,7 +116,7 @@ pub(super) fn project(subject: &Subject) -> Coded<Project> {
         subject,
         Dialect::St,
         scope,
-        &Scope::new(Dialect::St, units()),
+        &Identifiers::new(Dialect::St, units()),
     )?;
     let mut project = Project {
         name: prefix.to_owned(),

@@ -1,6 +1,6 @@
 //! The names of a controller's wires and faults.
 
-use super::names::Scope;
+use super::names::Identifiers;
 use crate::design::plc::{Plc, Terminal, Trip};
 
 /// The names of what a controller reads, writes and remembers, each in the order of its wiring.
@@ -16,7 +16,7 @@ pub(super) struct Wires {
 }
 
 impl Wires {
-    pub fn new(plc: &Plc, scope: &mut Scope) -> Self {
+    pub fn new(plc: &Plc, scope: &mut Identifiers) -> Self {
         let wiring = &plc.wiring;
         let mut named = |prefix: &str, names: Vec<&String>| -> Vec<String> {
             names

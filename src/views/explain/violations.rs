@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Narrator, Witness};
-use crate::design::verify::{Step, Violation};
+use crate::design::verify::{ProofPart, Violation};
 use crate::engine::query::{Answer, Solver, System};
 use crate::model::spelling::show_formula;
 use crate::model::witness::Refusal;
@@ -127,16 +127,16 @@ impl Narrator<'_> {
         })
     }
 
-    fn gap(self, step: Step) -> String {
+    fn gap(self, step: ProofPart) -> String {
         match step {
-            Step::Form => "it is about another model".to_owned(),
-            Step::Cut(number) => format!("cut {} has states that may not be lost", number + 1),
-            Step::Start => "it is wrong about whether a supervisor exists".to_owned(),
-            Step::Controllability(event) => {
+            ProofPart::Form => "it is about another model".to_owned(),
+            ProofPart::Cut(number) => format!("cut {} has states that may not be lost", number + 1),
+            ProofPart::Start => "it is wrong about whether a supervisor exists".to_owned(),
+            ProofPart::Controllability(event) => {
                 format!("the uncontrollable {} may be refused", self.event(event))
             }
-            Step::Homing(number) => format!("goal {} may not be reached", number + 1),
-            Step::Abstraction => "a marked state may not be reached".to_owned(),
+            ProofPart::Homing(number) => format!("goal {} may not be reached", number + 1),
+            ProofPart::Abstraction => "a marked state may not be reached".to_owned(),
         }
     }
 

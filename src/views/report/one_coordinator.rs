@@ -59,7 +59,7 @@ pub(super) fn plant_name(task: &Task, plant: usize) -> &str {
 
 /// Under one coordinator, a seat has one part.
 fn seated(design: &Design, seat: Seat) -> &Component {
-    &design.fields.at(seat)[0].component
+    &design.supervisors.at(seat)[0].component
 }
 
 fn event_lines(

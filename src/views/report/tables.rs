@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::base::wording::counted;
-use crate::engine::explicit::Conduct;
+use crate::engine::explicit::ControlData;
 use crate::model::automata::{EventId, Events, Generator};
 use crate::views::explain::StateNames;
 
@@ -47,7 +47,7 @@ pub fn listing(title: &str, graph: &Generator, names: &StateNames, events: &Even
 /// Each state in which the supervisor disables something, with those events.
 pub fn disabled_events(
     title: &str,
-    conduct: &Conduct,
+    control: &ControlData,
     names: &StateNames,
     events: &Events,
 ) -> String {
@@ -60,8 +60,8 @@ pub fn disabled_events(
         format!("{}{remark}", events.name(event))
     };
     let mut rows = Vec::new();
-    for &state in &conduct.reached {
-        let disabled: Vec<String> = conduct.disabled_in(state).iter().map(name_of).collect();
+    for &state in &control.reached {
+        let disabled: Vec<String> = control.disabled_in(state).iter().map(name_of).collect();
         if !disabled.is_empty() {
             rows.push((&names.names[state as usize], disabled.join(", ")));
         }
@@ -69,7 +69,7 @@ pub fn disabled_events(
     if rows.is_empty() {
         return format!("{title} disables nothing");
     }
-    let states = counted(conduct.reached.len(), "state");
+    let states = counted(control.reached.len(), "state");
     let mut text = format!(
         "{title} disables events in {} of its {states}{}",
         rows.len(),

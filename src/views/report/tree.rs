@@ -15,7 +15,7 @@ pub(super) fn sections(design: &Design, tree: &Tree) -> Vec<Section> {
     ];
     let seats = (0..design.task.plants.len()).map(Seat::Plant);
     if tree.solved_locally > 0
-        && let Some(largest) = largest(seats.flat_map(|seat| design.fields.at(seat)))
+        && let Some(largest) = largest(seats.flat_map(|seat| design.supervisors.at(seat)))
     {
         let size = part_size(largest);
         let line = format!(
@@ -45,7 +45,7 @@ pub(super) fn proof_line(design: &Design) -> Option<String> {
 }
 
 fn structure_lines(design: &Design, tree: &Tree) -> Vec<String> {
-    if !tree.has_split(&design.fields) {
+    if !tree.has_split(&design.supervisors) {
         return vec!["the model did not split, and was solved as one piece".to_owned()];
     }
     let hierarchy = &tree.hierarchy;
@@ -107,7 +107,7 @@ fn coordinator_lines(design: &Design, tree: &Tree) -> Vec<String> {
     let seated = tree
         .hierarchy
         .ids()
-        .flat_map(|id| design.fields.at(Seat::Coordinator(id)));
+        .flat_map(|id| design.supervisors.at(Seat::Coordinator(id)));
     let mut lines = Vec::new();
     if let Some(largest) = largest(seated.filter(|part| part.kind != FactorKind::Spec)) {
         let size = part_size(largest);
@@ -128,7 +128,7 @@ fn left_open_lines(design: &Design, tree: &Tree) -> Vec<String> {
     let all = tree
         .hierarchy
         .ids()
-        .filter_map(|id| design.fields.nonblocking_coordinator(id));
+        .filter_map(|id| design.supervisors.nonblocking_coordinator(id));
     let (automata, guarding): (Vec<&Factor>, Vec<&Factor>) =
         all.partition(|part| part.component.graph().is_some());
     if automata.is_empty() && guarding.is_empty() {
@@ -150,7 +150,9 @@ fn left_open_lines(design: &Design, tree: &Tree) -> Vec<String> {
     {
         lines.push(format!("by {} at the root", part_size(&part.component)));
     } else if !guarding.is_empty() {
-        let root = design.fields.nonblocking_coordinator(tree.hierarchy.root());
+        let root = design
+            .supervisors
+            .nonblocking_coordinator(tree.hierarchy.root());
         let at_root = root.map_or(0, |part| part.component.requirements().len());
         let guards = counted(
             guarding

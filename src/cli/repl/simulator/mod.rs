@@ -188,7 +188,7 @@ impl Repl<'_> {
         } else {
             self.subject(expression)
         };
-        if let Some(Value::Controller(checked)) = subject {
+        if let Some(Value::Plc(checked)) = subject {
             return self.converse(&mut ScanSimulator::new(checked), "");
         }
         let session = &self.session;

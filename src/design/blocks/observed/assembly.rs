@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Estimator, Observed, Unblocked};
-use crate::design::blocks::insight::Insight;
+use crate::design::blocks::state_based::StateBasedForm;
 use crate::design::blocks::{
-    Controllable, Controller, Design, Factor, FactorKind, Fields, Form, GroupId, Guarantees,
-    Maximal, Method, Nonblocking, PlantIndex, Safe, Seat, Task,
+    Controllable, Controller, Design, Factor, FactorKind, Form, GroupId, Guarantees, Maximal,
+    Method, Nonblocking, PlantIndex, Safe, Seat, Supervisors, Task,
 };
 use crate::design::verify::CheckedParts;
 use crate::engine::query::{Answer, Solver, System};
@@ -24,7 +24,7 @@ impl Observed {
         solver: Solver,
     ) -> Answer<Design> {
         let index = PlantIndex::new(&task.plants, &[]);
-        let fields = self.fields(&task, coordinates, &index);
+        let supervisors = self.supervisors(&task, coordinates, &index);
         let is_maximal = self.rest.as_ref().is_none_or(Design::claims_maximality);
         let guarantees = Guarantees {
             safe: Safe::EstimatorsEnforce,
@@ -53,15 +53,16 @@ impl Observed {
                 closed_loop = closed_loop.identified_by(deciding);
             }
             let deciding = closed_loop.identifying();
-            let insight = Insight::of_closed_loop(&task, &restrictions, deciding, solver)?;
-            closed_loop = closed_loop.with_state_count(insight.states);
-            survey = insight.survey;
+            let state_based =
+                StateBasedForm::of_closed_loop(&task, &restrictions, deciding, solver)?;
+            closed_loop = closed_loop.with_state_count(state_based.states);
+            survey = state_based.survey;
             controller = self.controller(&task, solver.cx)?;
         }
         Ok(Design {
             task,
             method: Method::Observed(Arc::new(self)),
-            fields,
+            supervisors,
             controller,
             survey,
             guarantees,
@@ -70,7 +71,7 @@ impl Observed {
         })
     }
 
-    fn fields(&self, task: &Task, coordinates: bool, index: &PlantIndex) -> Fields {
+    fn supervisors(&self, task: &Task, coordinates: bool, index: &PlantIndex) -> Supervisors {
         let mut shared = EventSet::default();
         let mut factors = Vec::new();
         for Estimator { component, .. } in &self.estimators {
@@ -87,12 +88,12 @@ impl Observed {
         if let Some(rest) = &self.rest {
             shared = shared.union(
                 &rest
-                    .fields
+                    .supervisors
                     .split()
                     .map(|it| it.events.clone())
                     .unwrap_or_default(),
             );
-            let own = rest.fields.factors().iter();
+            let own = rest.supervisors.factors().iter();
             for factor in own.filter(|it| it.kind != FactorKind::Permissive) {
                 let seat = match factor.seat {
                     Seat::Plant(plant) => Seat::Plant(self.view.places[plant]),
@@ -110,9 +111,9 @@ impl Observed {
         let read = needed_by(&running, &task.spec_components());
         factors.extend(read.iter().map(|it| Factor::spec(it, Seat::Whole)));
         if coordinates {
-            Fields::coordinated(task, factors, shared)
+            Supervisors::coordinated(task, factors, shared)
         } else {
-            Fields::monolithic(task, factors)
+            Supervisors::monolithic(task, factors)
         }
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::base::budget::Limited;
 use crate::design::verify::{Beside, Replacement};
-use crate::engine::explicit::{Conduct, reduce};
+use crate::engine::explicit::{ControlData, reduce};
 use crate::engine::observation::{Doom, Normal, Sight};
 use crate::engine::query::{Answer, Explicit, Fault};
 use crate::model::automata::{EventId, EventSet, Generator, minimize, trim};
@@ -72,10 +72,10 @@ impl Estimator {
             let space = space.map_err(|it| Fault::from(it).in_trial())?;
             // The dead end is never reached.
             let live = trim(graph.clone(), budget)?;
-            let conduct = Conduct::new(&live, &space, budget)?;
+            let control = ControlData::new(&live, &space, budget)?;
             let is_heeded = |it| self.disables.contains(it) || !cx.events.is_controllable(it);
-            let heeded = live.alphabet().filter(is_heeded).union(&conduct.disabled());
-            reduce(&conduct, &heeded, budget)
+            let heeded = live.alphabet().filter(is_heeded).union(&control.disabled());
+            reduce(&control, &heeded, budget)
         })?;
         Ok(reduced.map(|reduced| {
             let adds_something = !self.disables.is_empty() || !reduced.is_all_marked();

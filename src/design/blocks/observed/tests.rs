@@ -88,8 +88,8 @@ fn regions_give_the_supremal_normal_behaviour_and_see_nothing_hidden() {
             assert_eq!(*states, closed_loop.state_count().into(), "seed {seed}");
         }
         let changes = crate::model::Changes::among(design.network().unwrap().components());
-        let fields = design
-            .fields
+        let supervisors = design
+            .supervisors
             .split()
             .iter()
             .flat_map(|split| {
@@ -99,11 +99,11 @@ fn regions_give_the_supremal_normal_behaviour_and_see_nothing_hidden() {
                     .chain([&split.coordinator, &split.nonblocking_coordinator])
             })
             .cloned()
-            .chain([design.fields.whole().clone()])
+            .chain([design.supervisors.whole().clone()])
             .collect::<Vec<_>>();
         for delivered in [
             design.controller.components(),
-            crate::engine::query::components_of(&fields),
+            crate::engine::query::components_of(&supervisors),
         ] {
             for part in &delivered {
                 let needed = changes.seen_by(part).union(part.alphabet());

@@ -10,7 +10,7 @@ use super::placement::Placement;
 use super::turns::in_turns;
 use crate::base::budget::Limited;
 use crate::design::blocks::guards::{checked_guards, readable_parts};
-use crate::design::blocks::insight::{Insight, are_few};
+use crate::design::blocks::state_based::{StateBasedForm, are_few};
 use crate::design::blocks::{Factor, Seat};
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
 use crate::engine::local_proof::proof::Proof;
@@ -25,7 +25,7 @@ pub(super) struct Resolution {
     pub closed_loop: Option<CheckedParts>,
     /// `None` if the global engine gave the answer.
     pub proof: Option<Proof>,
-    pub insight: Insight,
+    pub state_based: StateBasedForm,
 }
 
 /// The optimum of a network, from a local proof, from the global engine, or from both.
@@ -68,7 +68,7 @@ impl Layout<'_> {
                 factors: self.as_automata_where_small(factors, network)?,
                 closed_loop: None,
                 proof,
-                insight: Insight::default(),
+                state_based: StateBasedForm::default(),
             });
         }
 
@@ -89,16 +89,16 @@ impl Layout<'_> {
         }
 
         self.begin_step("looking at the closed loop");
-        let insight = found
+        let state_based = found
             .global
-            .map(|solved| Insight::of_solved(solved, written));
+            .map(|solved| StateBasedForm::of_solved(solved, written));
         Ok(Resolution {
             factors,
             closed_loop: Some(closed_loop),
             proof: found.proof,
-            insight: Insight {
+            state_based: StateBasedForm {
                 guarded: Some(guarded),
-                ..insight.transpose()?.unwrap_or_default()
+                ..state_based.transpose()?.unwrap_or_default()
             },
         })
     }
@@ -118,7 +118,7 @@ impl Layout<'_> {
             found.proof.as_ref().map(Optimum::Cuts),
             set.as_ref().map(Optimum::States),
         );
-        let of_fields = Guarded {
+        let of_supervisors = Guarded {
             guards: factors.iter().map(|it| it.component.clone()).collect(),
             has_automata: true,
             shared: found.guards.shared_by_short.clone(),
@@ -129,12 +129,12 @@ impl Layout<'_> {
         {
             solved.renew_readable_guards(&mut found.guards, found.written)?;
             let of_controller = readable_parts(task, &found.guards);
-            let [fields] = checked_guards(task, proved, cuts, [of_fields], cx)?;
+            let [supervisors] = checked_guards(task, proved, cuts, [of_supervisors], cx)?;
             let [controller] = checked_guards(task, proved, states, [of_controller], cx)?;
-            return Ok([fields, controller]);
+            return Ok([supervisors, controller]);
         }
         let optimum = cuts.or(states).expect("one of the two has the answer");
-        let candidates = [of_fields, readable_parts(task, &found.guards)];
+        let candidates = [of_supervisors, readable_parts(task, &found.guards)];
         checked_guards(task, proved, optimum, candidates, cx)
     }
 }

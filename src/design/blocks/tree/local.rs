@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use super::Layout;
 use crate::base::budget::Limited;
-use crate::design::blocks::fields::supervisor_field;
+use crate::design::blocks::supervisors::supervisor_field;
 use crate::design::blocks::{Factor, Seat};
 use crate::engine::coordination::{Extend, Problem, safety_supervisors};
 use crate::engine::explicit::restricts;

@@ -25,10 +25,10 @@ use rustc_hash::FxHashSet;
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
 
-use super::fields::{permissive_factors, without_redundant};
+use super::supervisors::{permissive_factors, without_redundant};
 use super::{
-    ClosedLoop, Controllable, Design, Factor, FactorKind, Fields, Guarantees, Maximal, Method,
-    Nonblocking, PlantIndex, Safe, Seat, Solving, Task,
+    ClosedLoop, Controllable, Design, Factor, FactorKind, Guarantees, Maximal, Method, Nonblocking,
+    PlantIndex, Safe, Seat, Solving, Supervisors, Task,
 };
 use crate::base::parallel;
 use crate::engine::local_proof::proof::{Proof, largest};
@@ -91,9 +91,9 @@ impl Tree {
     }
 
     /// Whether anything was solved, proved or placed in less than the whole.
-    pub fn has_split(&self, fields: &Fields) -> bool {
+    pub fn has_split(&self, supervisors: &Supervisors) -> bool {
         let has_work = |group| {
-            !self.specs(group).is_empty() || fields.nonblocking_coordinator(group).is_some()
+            !self.specs(group).is_empty() || supervisors.nonblocking_coordinator(group).is_some()
         };
         let mut below_root = self
             .hierarchy
@@ -146,14 +146,14 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
         plants,
         &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
     )?;
-    let (mut guarantees, mut proof, mut insight) = (NOTHING_CAN_BLOCK, None, None);
+    let (mut guarantees, mut proof, mut state_based) = (NOTHING_CAN_BLOCK, None, None);
     let checked = if all_stand_alone && network.components().iter().all(|part| never_blocks(part)) {
         Some(without_redundant(&task, &mut factors, cx)?)
     } else {
         let found = layout.resolve_conflicts(&network, specs.len(), methods)?;
         factors.extend(found.factors);
         guarantees = found.proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
-        (proof, insight) = (found.proof.map(Arc::new), Some(found.insight));
+        (proof, state_based) = (found.proof.map(Arc::new), Some(found.state_based));
         found.closed_loop
     };
 
@@ -177,7 +177,7 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
         layout.hierarchy.root(),
     ));
 
-    let fields = Fields::coordinated(&task, factors, events);
+    let supervisors = Supervisors::coordinated(&task, factors, events);
     let closed_loop = checked.map(|parts| ClosedLoop::beside_specs(&task, parts, true));
     let tree = Tree {
         hierarchy: layout.hierarchy,
@@ -187,10 +187,10 @@ pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer
     };
     let solving = Solving {
         method: Method::Tree(tree),
-        fields,
+        supervisors,
         guarantees,
         closed_loop,
-        insight,
+        state_based,
     };
     Design::new(task, solving, solver)
 }

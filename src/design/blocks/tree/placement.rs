@@ -12,11 +12,11 @@ use rustc_hash::FxHashMap;
 use super::{GroupId, Layout};
 use crate::base::budget::Limited;
 use crate::base::parallel;
-use crate::design::blocks::fields::guard_component;
+use crate::design::blocks::supervisors::guard_component;
 use crate::design::blocks::{Factor, Seat};
 use crate::design::verify::{Beside, CheckedParts, Replacement};
 use crate::engine::query::{Fault, System, computed_component};
-use crate::engine::symbolic::{Guards, Scope};
+use crate::engine::symbolic::{Guards, MayRead};
 use crate::model::automata::{EventId, minimize, project};
 use crate::model::{Component, Formula, Network, Node, Var};
 
@@ -76,7 +76,7 @@ impl<'a> Placement<'a> {
     }
 
     /// The variables of the next group on the way down to the event's plants, if there is one.
-    pub fn one_level_down(&self, event: EventId, read: &[Var]) -> Option<Scope<'_>> {
+    pub fn one_level_down(&self, event: EventId, read: &[Var]) -> Option<MayRead<'_>> {
         let hierarchy = &self.layout.hierarchy;
         let (lowest, current) = (self.group_for(event, &[]), self.group_for(event, read));
         let child = hierarchy

@@ -118,7 +118,7 @@ fn each_design_is_the_optimum(
         let oracle = Oracle::new(&task.plant_components(), &task.spec_components());
         let (optimum, supervisors) = (
             oracle.optimum(&world.events),
-            design.fields.whole().components(),
+            design.supervisors.whole().components(),
         );
         assert_eq!(design.exists, !optimum.is_empty(), "seed {seed}");
         assert!(gives_the_optimum(&task, supervisors, &world), "seed {seed}");
@@ -161,7 +161,7 @@ fn each_design_is_the_optimum(
             tally.note(
                 "a conflict is resolved",
                 !design
-                    .fields
+                    .supervisors
                     .split()
                     .unwrap()
                     .nonblocking_coordinator
@@ -333,7 +333,7 @@ fn a_damaged_supervisor_is_rejected_unless_it_acts_the_same() {
         let Some(proof) = design.proof().filter(|_| design.exists) else {
             continue;
         };
-        let mut supervisors = design.fields.whole().components().to_vec();
+        let mut supervisors = design.supervisors.whole().components().to_vec();
         let written: BTreeSet<usize> = (0..supervisors.len())
             .filter(|&it| {
                 task.spec_components()

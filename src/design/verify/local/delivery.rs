@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 use super::bdd::{Bdd, FALSE, TRUE};
 use super::region::{Moves, Viewer};
 use super::system::Party;
-use super::{Checked, Objection, Step};
+use super::{Checked, Objection, ProofPart};
 use crate::engine::local_proof::proof::Neighbourhood;
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula};
@@ -74,7 +74,7 @@ impl Viewer<'_> {
             reference == delivered || self.agree_where_possible(reference, delivered)
         };
         self.demand((reference != FALSE) == has_start, || {
-            Objection::Proof(Step::Start)
+            Objection::Proof(ProofPart::Start)
         })?;
         self.demand(is_same, || Objection::Supervisors)
     }

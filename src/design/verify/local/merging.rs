@@ -10,11 +10,11 @@ use super::automata::{Automaton, Label, product};
 use super::bdd::{Bdd, Bits, FALSE, When};
 use super::region::{Moves, Region, Viewer};
 use super::system::Party;
-use super::{Checked, Objection, Step};
+use super::{Checked, Objection, ProofPart};
 use crate::engine::local_proof::proof::{Abstraction, Neighbourhood};
 use crate::model::automata::EventId;
 
-const FAULT: Objection = Objection::Proof(Step::Abstraction);
+const FAULT: Objection = Objection::Proof(ProofPart::Abstraction);
 
 /// All that a piece's automaton depends on.
 #[derive(PartialEq, Eq, Hash)]

@@ -45,7 +45,7 @@ use crate::model::{Component, Context, Formula, Network, Var, forbid_beyond_plan
 
 /// The part of a proof that does not hold. Cuts and goals are numbered from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Step {
+pub enum ProofPart {
     /// It is not about this model.
     Form,
     Cut(usize),
@@ -58,7 +58,7 @@ pub enum Step {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Objection {
-    Proof(Step),
+    Proof(ProofPart),
     /// They were not shown to give the reference loop.
     Supervisors,
     /// The model or the supervisors are not of a kind that is checked here, or it is too costly.
@@ -96,7 +96,7 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
     let network = Network::new(claim.plants, &others).map_err(|_| Objection::OutOfScope)?;
     let parties = parties(claim, &network).ok_or(Objection::OutOfScope)?;
     if !is_well_formed(proof, &network, &parties) {
-        return Err(Objection::Proof(Step::Form));
+        return Err(Objection::Proof(ProofPart::Form));
     }
     let mut meaning = Meaning::new(cx.budget);
     for variable in proof.variables.iter().chain(network.variables()) {

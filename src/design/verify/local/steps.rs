@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bdd::{Bdd, FALSE, TRUE};
 use super::region::{Moves, Region, Viewer};
 use super::system::Party;
-use super::{Checked, Objection, Step};
+use super::{Checked, Objection, ProofPart};
 use crate::engine::local_proof::proof::{Cut, Homing, Neighbourhood};
 use crate::model::automata::EventId;
 
@@ -25,7 +25,9 @@ impl Viewer<'_> {
         let states = self.system.meaning.holds(&cut.states);
         let (states, viable) = (self.see(states, &region.places), self.viable(&region));
         let wronged = self.store.and(states, viable);
-        self.demand(wronged == FALSE, || Objection::Proof(Step::Cut(number)))?;
+        self.demand(wronged == FALSE, || {
+            Objection::Proof(ProofPart::Cut(number))
+        })?;
         self.system.forbid(&cut.states, Party::Cut)
     }
 
@@ -88,13 +90,13 @@ impl Viewer<'_> {
         }
         self.status()?;
         open.into_iter().min().map_or(Ok(()), |(event, _)| {
-            Err(Objection::Proof(Step::Controllability(event)))
+            Err(Objection::Proof(ProofPart::Controllability(event)))
         })
     }
 
     /// From each reachable state at home, sure steps lead to one at home that meets the goal.
     pub fn check_homing(&mut self, step: &Homing, number: usize, home: &mut Home) -> Checked<()> {
-        let fault = || Objection::Proof(Step::Homing(number));
+        let fault = || Objection::Proof(ProofPart::Homing(number));
         let region = self.region(&step.neighbourhood, true)?;
         let places = &region.places[..];
         let goal = self.system.meaning.holds(&step.goal);

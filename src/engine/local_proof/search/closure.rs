@@ -3,14 +3,14 @@
 //! It closes the lower levels first, as `symbolic/saturation.rs` explains. That one lists the moves
 //! of each event, which pays for one large fixed point but not for thousands of small ones.
 
-use super::lens::{Lens, Moves};
+use super::projector::{Moves, Projector};
 use crate::engine::symbolic::{Branch, Direction, EMPTY, Level, Memo, Set};
 
 const REMEMBERED_NODES: usize = 1 << 21;
 
 /// `start` lies inside `within`, and each of the moves writes something.
 pub fn saturate(
-    lens: &mut Lens,
+    projector: &mut Projector,
     start: Set,
     within: Set,
     moves: &[Moves],
@@ -20,13 +20,13 @@ pub fn saturate(
     for &moves in moves {
         let first_written = Level::of(moves.written.trailing_zeros() as usize);
         let place = first_written
-            .min(lens.diagrams.level(moves.steps))
+            .min(projector.diagrams.level(moves.steps))
             .position();
         starting.resize_with(starting.len().max(place + 1), Vec::new);
         starting[place].push(moves);
     }
     Saturation {
-        lens,
+        projector,
         starting,
         direction,
         known: Memo::new(REMEMBERED_NODES),
@@ -35,7 +35,7 @@ pub fn saturate(
 }
 
 struct Saturation<'a> {
-    lens: &'a mut Lens,
+    projector: &'a mut Projector,
     /// By place, the moves that concern nothing above it.
     starting: Vec<Vec<Moves>>,
     direction: Direction,
@@ -53,14 +53,14 @@ impl Saturation<'_> {
             return known;
         }
         let (mut found, mut before) = (self.below(place, set, within), EMPTY);
-        while found != before && !self.lens.diagrams.must_stop() {
+        while found != before && !self.projector.diagrams.must_stop() {
             before = found;
             for index in 0..self.starting[place].len() {
-                let image = self
-                    .lens
-                    .image(found, self.starting[place][index], self.direction);
-                let image = self.lens.diagrams.and(image, within);
-                let grown = self.lens.diagrams.or(found, image);
+                let image =
+                    self.projector
+                        .image(found, self.starting[place][index], self.direction);
+                let image = self.projector.diagrams.and(image, within);
+                let grown = self.projector.diagrams.or(found, image);
                 if grown != found {
                     found = self.below(place, grown, within);
                 }
@@ -74,20 +74,22 @@ impl Saturation<'_> {
 
     /// The set with each child closed.
     fn below(&mut self, place: usize, set: Set, within: Set) -> Set {
-        let (level, start) = (Level::of(place), self.lens.diagrams.start_node());
+        let (level, start) = (Level::of(place), self.projector.diagrams.start_node());
         let (mut left, mut right) = (0, 0);
         loop {
             let (own, bound) = (
-                self.lens.diagrams.branch(set, level, left),
-                self.lens.diagrams.branch(within, level, right),
+                self.projector.diagrams.branch(set, level, left),
+                self.projector.diagrams.branch(within, level, right),
             );
             let (end, child) = (
                 own.end.min(bound.end),
                 self.of(place + 1, own.child, bound.child),
             );
-            self.lens.diagrams.push_branch(start, Branch { end, child });
-            if end == self.lens.diagrams.size(level) {
-                return self.lens.diagrams.finish_node(level, start);
+            self.projector
+                .diagrams
+                .push_branch(start, Branch { end, child });
+            if end == self.projector.diagrams.size(level) {
+                return self.projector.diagrams.finish_node(level, start);
             }
             left += u32::from(own.end == end);
             right += u32::from(bound.end == end);

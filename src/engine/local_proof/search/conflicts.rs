@@ -111,10 +111,10 @@ impl Prover<'_> {
     pub(super) fn cut_conflicts_in(&mut self, variables: &[Slot]) -> Limited<bool> {
         let (cuts, mut neighbourhood) = (self.proof.cuts.len(), Neighbourhood::default());
         self.widen(&mut neighbourhood, variables);
-        let picture = self.picture(&neighbourhood);
-        match picture
-            .and_then(|picture| self.deal_with_lost_states(&picture, &mut neighbourhood, true))
-        {
+        let local_view = self.local_view(&neighbourhood);
+        match local_view.and_then(|local_view| {
+            self.deal_with_lost_states(&local_view, &mut neighbourhood, true)
+        }) {
             Ok(_) => Ok(self.proof.cuts.len() > cuts),
             Err(Stop::TooCostly) if self.can_go_on() => Ok(false),
             Err(stop) => Err(stop),

@@ -7,8 +7,8 @@
 //! would be the next threat.
 
 use super::Prover;
-use super::lens::Outside;
-use super::picture::{Picture, may_occur};
+use super::local_view::{LocalView, may_occur};
+use super::projector::Outside;
 use super::rules::Source;
 use crate::base::budget::{Limited, Stop};
 use crate::engine::local_proof::proof::{Cut, MOST_VARIABLES, Neighbourhood, Slot};
@@ -57,19 +57,20 @@ impl Prover<'_> {
     /// reached. That saves a guard which would never act.
     pub(super) fn deal_with_lost_states(
         &mut self,
-        picture: &Picture,
+        local_view: &LocalView,
         neighbourhood: &mut Neighbourhood,
         heed_marking: bool,
     ) -> Limited<Lost> {
-        let (rules, lens) = (&mut self.rules, &mut self.lens);
-        let good = picture.viable(rules, lens, &neighbourhood.variables, heed_marking);
-        let lost = lens.diagrams.minus(picture.reachable, good);
-        let has_start = lens.diagrams.meets(good, picture.initial);
-        if lens.finish(lost == EMPTY)? {
+        let (rules, projector) = (&mut self.rules, &mut self.projector);
+        let good = local_view.viable(rules, projector, &neighbourhood.variables, heed_marking);
+        let lost = projector.diagrams.minus(local_view.reachable, good);
+        let has_start = projector.diagrams.meets(good, local_view.initial);
+        if projector.finish(lost == EMPTY)? {
             return Ok(Lost::Nothing);
         }
-        let [lost, good] = [lost, good]
-            .map(|set| lens.restore(&mut rules.encoding.diagrams, set, rules.written_variables));
+        let [lost, good] = [lost, good].map(|set| {
+            projector.restore(&mut rules.encoding.diagrams, set, rules.written_variables)
+        });
         match self.ruling_out(lost, neighbourhood.clone()) {
             Ok(wider) => {
                 neighbourhood.events = wider.events;
@@ -96,15 +97,15 @@ impl Prover<'_> {
     ) -> Limited<Neighbourhood> {
         let most = neighbourhood.variables.len() + MOST_DOUBTED_VARIABLES;
         for _ in 0..=MOST_DOUBTED_VARIABLES {
-            let picture = self.picture(&neighbourhood)?;
+            let local_view = self.local_view(&neighbourhood)?;
             let seen = self
-                .lens
+                .projector
                 .view(&self.rules.encoding.diagrams, states, Outside::Some);
-            let feared = self.lens.diagrams.and(seen, picture.reachable);
-            if self.lens.finish(feared == EMPTY)? {
+            let feared = self.projector.diagrams.and(seen, local_view.reachable);
+            if self.projector.finish(feared == EMPTY)? {
                 return Ok(neighbourhood);
             }
-            let variables = self.doubts_about(feared, &picture, &mut neighbourhood)?;
+            let variables = self.doubts_about(feared, &local_view, &mut neighbourhood)?;
             self.widen(&mut neighbourhood, &variables);
             if neighbourhood.variables.len() > most {
                 break;
@@ -148,15 +149,19 @@ impl Prover<'_> {
         }
         while self.proof.has_supervisor {
             self.widen(&mut neighbourhood, &wanted);
-            let picture = self.picture(&neighbourhood)?;
-            let (rules, lens) = (&self.rules, &mut self.lens);
-            let offered = may_occur(rules, lens, &neighbourhood.variables, threat.rank, |it| {
-                it.source == Source::Plant
-            });
-            let refused = lens.view(&rules.encoding.diagrams, blocked, Outside::Some);
-            let both = lens.diagrams.and(offered, refused);
-            let feared = lens.diagrams.and(both, picture.reachable);
-            if lens.finish(feared == EMPTY)? {
+            let local_view = self.local_view(&neighbourhood)?;
+            let (rules, projector) = (&self.rules, &mut self.projector);
+            let offered = may_occur(
+                rules,
+                projector,
+                &neighbourhood.variables,
+                threat.rank,
+                |it| it.source == Source::Plant,
+            );
+            let refused = projector.view(&rules.encoding.diagrams, blocked, Outside::Some);
+            let both = projector.diagrams.and(offered, refused);
+            let feared = projector.diagrams.and(both, local_view.reachable);
+            if projector.finish(feared == EMPTY)? {
                 self.proof.controllability.push(neighbourhood);
                 return Ok(());
             }
@@ -165,11 +170,11 @@ impl Prover<'_> {
                 .copied()
                 .filter(|&slot| !neighbourhood.has(slot))
                 .collect();
-            wanted = match self.deal_with_lost_states(&picture, &mut neighbourhood, false)? {
+            wanted = match self.deal_with_lost_states(&local_view, &mut neighbourhood, false)? {
                 Lost::Cut => Vec::new(),
                 Lost::UnreachableWith(variables) => variables,
                 Lost::Nothing if missing.is_empty() => {
-                    self.doubts_about(feared, &picture, &mut neighbourhood)?
+                    self.doubts_about(feared, &local_view, &mut neighbourhood)?
                 }
                 Lost::Nothing => missing,
             };
@@ -189,18 +194,21 @@ impl Prover<'_> {
     pub(super) fn doubts_about(
         &mut self,
         feared: Set,
-        picture: &Picture,
+        local_view: &LocalView,
         neighbourhood: &mut Neighbourhood,
     ) -> Limited<Vec<Slot>> {
         let mut near = feared;
         loop {
-            let (far, mut sources) = (self.lens.diagrams.minus(picture.reachable, near), EMPTY);
+            let (far, mut sources) = (
+                self.projector.diagrams.minus(local_view.reachable, near),
+                EMPTY,
+            );
             let mut cheapest: Option<Vec<Slot>> = None;
-            for (index, &moves) in picture.moves.iter().enumerate() {
-                let before = self.lens.image(near, moves, Direction::Backward);
-                let entering = self.lens.diagrams.and(before, far);
-                sources = self.lens.diagrams.or(sources, entering);
-                let Some(&rank) = picture.ranks.get(index).filter(|_| entering != EMPTY) else {
+            for (index, &moves) in local_view.moves.iter().enumerate() {
+                let before = self.projector.image(near, moves, Direction::Backward);
+                let entering = self.projector.diagrams.and(before, far);
+                sources = self.projector.diagrams.or(sources, entering);
+                let Some(&rank) = local_view.ranks.get(index).filter(|_| entering != EMPTY) else {
                     continue;
                 };
                 let outside = self.outside_variables(rank, neighbourhood);
@@ -215,14 +223,14 @@ impl Prover<'_> {
             if let Some(variables) = cheapest {
                 return Ok(variables);
             }
-            if let Some((_, event)) = self.stranger_between(far, near, picture) {
+            if let Some((_, event)) = self.stranger_between(far, near, local_view) {
                 neighbourhood.add_event(event);
                 return Ok(Vec::new());
             }
-            if self.lens.finish(sources == EMPTY)? {
+            if self.projector.finish(sources == EMPTY)? {
                 return Err(Stop::TooCostly);
             }
-            near = self.lens.diagrams.or(near, sources);
+            near = self.projector.diagrams.or(near, sources);
         }
     }
 

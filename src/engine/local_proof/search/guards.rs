@@ -5,8 +5,8 @@
 //! supervisor disables `start` there already, only the readable guards have it.
 
 use super::Prover;
-use super::lens::Outside;
-use super::picture::may_occur;
+use super::local_view::may_occur;
+use super::projector::Outside;
 use super::rules::{Factor, Source};
 
 use crate::base::budget::{Limited, Stop};
@@ -125,8 +125,12 @@ impl Prover<'_> {
         blocked: Set,
         neighbourhood: &Neighbourhood,
     ) -> Limited<(Set, Set)> {
-        let picture = self.picture(neighbourhood)?;
-        let (rules, lens, variables) = (&mut self.rules, &mut self.lens, &neighbourhood.variables);
+        let local_view = self.local_view(neighbourhood)?;
+        let (rules, projector, variables) = (
+            &mut self.rules,
+            &mut self.projector,
+            &neighbourhood.variables,
+        );
         // A follower without variables is in every neighbourhood, but the readable guards run
         // without it.
         let is_asked = |it: &Factor| match it.source {
@@ -143,16 +147,17 @@ impl Prover<'_> {
             Source::Follower => !it.variables.is_empty(),
             Source::Cut => false,
         };
-        let unguarded = may_occur(rules, lens, variables, rank, is_asked);
-        let asked = lens.diagrams.and(unguarded, picture.reachable);
-        let blocked = lens.view(&rules.encoding.diagrams, blocked, Outside::Some);
+        let unguarded = may_occur(rules, projector, variables, rank, is_asked);
+        let asked = projector.diagrams.and(unguarded, local_view.reachable);
+        let blocked = projector.view(&rules.encoding.diagrams, blocked, Outside::Some);
         let sides = [
-            lens.diagrams.minus(asked, blocked),
-            lens.diagrams.and(asked, blocked),
+            projector.diagrams.minus(asked, blocked),
+            projector.diagrams.and(asked, blocked),
         ];
-        let [allowed, refused] = sides
-            .map(|side| lens.restore(&mut rules.encoding.diagrams, side, rules.written_variables));
-        lens.finish((allowed, refused))
+        let [allowed, refused] = sides.map(|side| {
+            projector.restore(&mut rules.encoding.diagrams, side, rules.written_variables)
+        });
+        projector.finish((allowed, refused))
     }
 
     /// The initial states, and those of them that are neither forbidden nor cut, over just the

@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::lens::{Lens, Moves, Outside};
+use super::projector::{Moves, Outside, Projector};
 use super::rules::{Factor, Predicate, Rules};
 use crate::engine::local_proof::proof::Slot;
 use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Level, Set};
@@ -78,7 +78,7 @@ impl Home {
     pub fn disturbing(
         &self,
         model: &mut Diagrams,
-        lens: &mut Lens,
+        projector: &mut Projector,
         factor: &Factor,
         slot: Slot,
     ) -> Set {
@@ -93,17 +93,17 @@ impl Home {
         let ends_away = model.node_of_branches(Level::of(slot).after_step(), branches);
         let steps = model.and(factor.steps, ends_away);
         let moves = Moves {
-            steps: lens.view(model, steps, self.outside(&[])),
-            written: lens.bits(&factor.written),
+            steps: projector.view(model, steps, self.outside(&[])),
+            written: projector.bits(&factor.written),
         };
-        lens.image(FULL, moves, Direction::Backward)
+        projector.image(FULL, moves, Direction::Backward)
     }
 
     /// Where the event can surely occur and leaves the outside at home, and what it may do then.
     pub fn sure_step(
         &self,
         rules: &mut Rules,
-        lens: &mut Lens,
+        projector: &mut Projector,
         rank: usize,
     ) -> Option<(Set, Moves)> {
         let (rule, model) = (&rules.events[rank], &mut rules.encoding.diagrams);
@@ -116,22 +116,22 @@ impl Home {
         );
         for factor in &rule.factors {
             if rule.heeds(factor) {
-                let blocked = lens.view(model, factor.blocked, self.outside(&[]));
-                sure = lens.diagrams.minus(sure, blocked);
+                let blocked = projector.view(model, factor.blocked, self.outside(&[]));
+                sure = projector.diagrams.minus(sure, blocked);
             }
             for &slot in &factor.written {
-                if !lens.has(slot) {
-                    let disturbing = self.disturbing(model, lens, factor, slot);
-                    sure = lens.diagrams.minus(sure, disturbing);
+                if !projector.has(slot) {
+                    let disturbing = self.disturbing(model, projector, factor, slot);
+                    sure = projector.diagrams.minus(sure, disturbing);
                 }
             }
             if sure == EMPTY {
                 return None;
             }
-            if lens.bits(&factor.written) != 0 {
-                let steps = lens.view(model, factor.steps, self.outside(&[]));
-                moves.steps = lens.diagrams.and(moves.steps, steps);
-                moves.written |= lens.bits(&factor.written);
+            if projector.bits(&factor.written) != 0 {
+                let steps = projector.view(model, factor.steps, self.outside(&[]));
+                moves.steps = projector.diagrams.and(moves.steps, steps);
+                moves.written |= projector.bits(&factor.written);
             }
         }
         Some((sure, moves))

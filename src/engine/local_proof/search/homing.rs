@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 
 use super::cuts::Lost;
 use super::home::Home;
-use super::picture::{Picture, all};
+use super::local_view::{LocalView, all};
 use super::rules::Predicate;
 use super::{Effort, Prover};
 use crate::base::budget::{Limited, Stop};
@@ -242,74 +242,78 @@ impl Prover<'_> {
         goal: &Predicate,
         neighbourhood: &mut Neighbourhood,
     ) -> Limited<Option<Vec<Slot>>> {
-        let picture = self.picture(neighbourhood)?;
-        let (rules, lens) = (&self.rules, &mut self.lens);
-        let at_home = all(rules, lens, &search.home.within(&neighbourhood.variables));
-        let met = all(rules, lens, &[goal.states]);
-        let (starts, done) = (
-            lens.diagrams.and(picture.reachable, at_home),
-            lens.diagrams.and(at_home, met),
+        let local_view = self.local_view(neighbourhood)?;
+        let (rules, projector) = (&self.rules, &mut self.projector);
+        let at_home = all(
+            rules,
+            projector,
+            &search.home.within(&neighbourhood.variables),
         );
-        let stuck = self.stuck_states(&search.home, &picture, starts, done);
-        let stuck_starts = self.lens.diagrams.and(starts, stuck);
-        if self.lens.finish(stuck_starts == EMPTY)? {
+        let met = all(rules, projector, &[goal.states]);
+        let (starts, done) = (
+            projector.diagrams.and(local_view.reachable, at_home),
+            projector.diagrams.and(at_home, met),
+        );
+        let stuck = self.stuck_states(&search.home, &local_view, starts, done);
+        let stuck_starts = self.projector.diagrams.and(starts, stuck);
+        if self.projector.finish(stuck_starts == EMPTY)? {
             return Ok(None);
         }
-        match self.deal_with_lost_states(&picture, neighbourhood, true)? {
+        match self.deal_with_lost_states(&local_view, neighbourhood, true)? {
             Lost::Nothing => {}
             Lost::Cut => return Ok(Some(Vec::new())),
             Lost::UnreachableWith(variables) => return Ok(Some(variables)),
         }
         // The nearest way out comes first. One further on may only undo what the outside might do.
         let (free, mut near) = (
-            self.lens.diagrams.minus(picture.reachable, stuck),
+            self.projector.diagrams.minus(local_view.reachable, stuck),
             stuck_starts,
         );
         loop {
-            if let Some(variables) = self.cheapest_way_out(&search.home, &picture, near, free) {
+            if let Some(variables) = self.cheapest_way_out(&search.home, &local_view, near, free) {
                 return Ok(Some(variables));
             }
-            if let Some((hub, event)) = self.stranger_between(near, free, &picture) {
+            if let Some((hub, event)) = self.stranger_between(near, free, &local_view) {
                 search.hubs_in_the_way.push(hub);
                 neighbourhood.add_event(event);
                 return Ok(Some(Vec::new()));
             }
             let mut further = near;
-            for &moves in &picture.moves {
-                let next = self.lens.image(near, moves, Direction::Forward);
-                further = self.lens.diagrams.or(further, next);
+            for &moves in &local_view.moves {
+                let next = self.projector.image(near, moves, Direction::Forward);
+                further = self.projector.diagrams.or(further, next);
             }
-            further = self.lens.diagrams.and(further, stuck);
-            if self.lens.finish(further == near)? {
+            further = self.projector.diagrams.and(further, stuck);
+            if self.projector.finish(further == near)? {
                 break;
             }
             near = further;
         }
-        self.doubts_about(stuck_starts, &picture, neighbourhood)
+        self.doubts_about(stuck_starts, &local_view, neighbourhood)
             .map(Some)
     }
 
     /// The reachable states from which sure steps do not lead to `done`. The search may end early
     /// once none of the `starts` is among them.
-    fn stuck_states(&mut self, home: &Home, picture: &Picture, starts: Set, done: Set) -> Set {
-        let mut stuck = self.lens.diagrams.minus(picture.reachable, done);
-        if !self.lens.diagrams.meets(stuck, starts) {
+    fn stuck_states(&mut self, home: &Home, local_view: &LocalView, starts: Set, done: Set) -> Set {
+        let mut stuck = self.projector.diagrams.minus(local_view.reachable, done);
+        if !self.projector.diagrams.meets(stuck, starts) {
             return stuck;
         }
         let mut steps = Vec::new();
-        for &rank in &picture.ranks {
-            steps.extend(home.sure_step(&mut self.rules, &mut self.lens, rank));
+        for &rank in &local_view.ranks {
+            steps.extend(home.sure_step(&mut self.rules, &mut self.projector, rank));
         }
-        let (lens, mut idle) = (&mut self.lens, 0);
+        let (projector, mut idle) = (&mut self.projector, 0);
         for &(sure, moves) in steps.iter().cycle() {
-            let may_stay = lens.image(stuck, moves, Direction::Backward);
-            let leaves = lens.diagrams.minus(sure, may_stay);
-            let fewer = lens.diagrams.minus(stuck, leaves);
+            let may_stay = projector.image(stuck, moves, Direction::Backward);
+            let leaves = projector.diagrams.minus(sure, may_stay);
+            let fewer = projector.diagrams.minus(stuck, leaves);
             idle = if fewer == stuck { idle + 1 } else { 0 };
             stuck = fewer;
             if idle == steps.len()
-                || !lens.diagrams.meets(stuck, starts)
-                || lens.diagrams.must_stop()
+                || !projector.diagrams.meets(stuck, starts)
+                || projector.diagrams.must_stop()
             {
                 break;
             }

@@ -7,7 +7,7 @@
 //! | File | Gives |
 //! | --- | --- |
 //! | `rules`, `factoring`, `hubs` | The model as small factors of events |
-//! | `lens`, `closure`, `picture` | What one neighbourhood sees of them |
+//! | `projector`, `closure`, `local_view` | What one neighbourhood sees of them |
 //! | `cuts`, `conflicts` | The states that the optimum avoids, and controllability |
 //! | `home`, `homing`, `widening` | Nonblocking, for meshes and state-based models |
 //! | `abstraction/` | Nonblocking, where material flows |
@@ -25,8 +25,8 @@ mod guards;
 mod home;
 mod homing;
 mod hubs;
-mod lens;
-mod picture;
+mod local_view;
+mod projector;
 mod rules;
 mod stages;
 mod widening;
@@ -37,8 +37,8 @@ use rustc_hash::FxHashSet;
 
 use cuts::Threat;
 use hubs::Hub;
-use lens::Lens;
-use picture::Picture;
+use local_view::LocalView;
+use projector::Projector;
 use rules::Rules;
 pub use stages::Effort;
 
@@ -92,7 +92,7 @@ struct Prover<'a> {
     /// The number of plants and specs.
     written: usize,
     methods: Methods,
-    lens: Lens,
+    projector: Projector,
     /// By slot; see `widening`.
     costs: Vec<usize>,
     proof: Proof,
@@ -154,7 +154,7 @@ impl<'a> Prover<'a> {
         };
         let count = rules.written_variables;
         Ok(Self {
-            lens: Lens::new(rules.variable_count(), cx.budget),
+            projector: Projector::new(rules.variable_count(), cx.budget),
             costs: widening::costs(&rules),
             rules,
             written,
@@ -170,7 +170,7 @@ impl<'a> Prover<'a> {
     }
 
     fn work(&self) -> usize {
-        self.lens.work() + self.work_on_graphs
+        self.projector.work() + self.work_on_graphs
     }
 
     /// One neighbourhood that is too costly does not end the search.
@@ -185,14 +185,14 @@ impl<'a> Prover<'a> {
             return Err(Stop::TooCostly);
         }
         let steps = most_work.min(self.most_work - self.work());
-        self.lens.focus(&neighbourhood.variables, steps);
+        self.projector.focus(&neighbourhood.variables, steps);
         Ok(())
     }
 
-    fn picture(&mut self, neighbourhood: &Neighbourhood) -> Limited<Picture> {
+    fn local_view(&mut self, neighbourhood: &Neighbourhood) -> Limited<LocalView> {
         self.focus(neighbourhood, WORK_PER_NEIGHBOURHOOD)?;
-        let picture = Picture::new(&mut self.rules, &mut self.lens, neighbourhood);
+        let local_view = LocalView::new(&mut self.rules, &mut self.projector, neighbourhood);
         self.rules.encoding.diagrams.status()?;
-        self.lens.finish(picture)
+        self.projector.finish(local_view)
     }
 }

@@ -6,8 +6,8 @@
 
 use super::Prover;
 use super::home::Home;
-use super::lens::{Moves, Outside};
-use super::picture::Picture;
+use super::local_view::LocalView;
+use super::projector::{Moves, Outside};
 use super::rules::{Factor, Rules};
 use crate::base::sorting;
 use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Slot};
@@ -51,14 +51,14 @@ impl Prover<'_> {
     pub(super) fn cheapest_way_out(
         &mut self,
         home: &Home,
-        picture: &Picture,
+        local_view: &LocalView,
         stuck: Set,
         free: Set,
     ) -> Option<Vec<Slot>> {
         let mut cheapest: Option<(usize, Vec<Slot>)> = None;
-        for (&rank, &moves) in picture.ranks.iter().zip(&picture.moves) {
-            let before = self.lens.image(free, moves, Direction::Backward);
-            let hopeful = self.lens.diagrams.and(before, stuck);
+        for (&rank, &moves) in local_view.ranks.iter().zip(&local_view.moves) {
+            let before = self.projector.image(free, moves, Direction::Backward);
+            let hopeful = self.projector.diagrams.and(before, stuck);
             if hopeful == EMPTY {
                 continue;
             }
@@ -84,9 +84,9 @@ impl Prover<'_> {
                 &mut self.rules.encoding.diagrams,
             );
             for &slot in &factor.written {
-                if !self.lens.has(slot) && !needs.contains(&slot) {
-                    let disturbing = home.disturbing(model, &mut self.lens, factor, slot);
-                    let calm = self.lens.diagrams.minus(hopeful, disturbing);
+                if !self.projector.has(slot) && !needs.contains(&slot) {
+                    let disturbing = home.disturbing(model, &mut self.projector, factor, slot);
+                    let calm = self.projector.diagrams.minus(hopeful, disturbing);
                     if calm == EMPTY {
                         needs.push(slot);
                     } else {
@@ -100,12 +100,12 @@ impl Prover<'_> {
         }
         // The event is sure, so it must be the outside that decides where it leads.
         if needs.is_empty() {
-            let is_writer = |factor: &&Factor| self.lens.bits(&factor.written) != 0;
+            let is_writer = |factor: &&Factor| self.projector.bits(&factor.written) != 0;
             let writers = self.rules.events[rank].factors.iter().filter(is_writer);
             needs.extend(
                 writers
                     .flat_map(|it| &it.variables)
-                    .filter(|&&slot| !self.lens.has(slot)),
+                    .filter(|&&slot| !self.projector.has(slot)),
             );
         }
         needs
@@ -121,17 +121,20 @@ impl Prover<'_> {
         hopeful: Set,
         needs: &mut Vec<Slot>,
     ) -> Set {
-        let (factor, lens) = (&self.rules.events[rank].factors[number], &mut self.lens);
+        let (factor, projector) = (
+            &self.rules.events[rank].factors[number],
+            &mut self.projector,
+        );
         let model = &self.rules.encoding.diagrams;
         let mut spare: Vec<Slot> = factor
             .variables
             .iter()
             .copied()
-            .filter(|slot| !lens.has(*slot) && !needs.contains(slot))
+            .filter(|slot| !projector.has(*slot) && !needs.contains(slot))
             .collect();
         let mut passing = |free: &[Slot]| {
-            let blocked = lens.view(model, factor.blocked, home.outside(free));
-            lens.diagrams.minus(hopeful, blocked)
+            let blocked = projector.view(model, factor.blocked, home.outside(free));
+            projector.diagrams.minus(hopeful, blocked)
         };
         let mut passes = passing(needs);
         if passes != EMPTY {
@@ -156,21 +159,21 @@ impl Prover<'_> {
         &mut self,
         from: Set,
         to: Set,
-        picture: &Picture,
+        local_view: &LocalView,
     ) -> Option<(Slot, EventId)> {
-        let (rules, lens) = (&self.rules, &mut self.lens);
-        picture.hubs.iter().find_map(|&(slot, ref places)| {
+        let (rules, projector) = (&self.rules, &mut self.projector);
+        local_view.hubs.iter().find_map(|&(slot, ref places)| {
             let place = rules.hubs[slot].as_ref()?.find_stranger(places, |steps| {
-                let steps = lens.view(&rules.encoding.diagrams, steps, Outside::Some);
-                let before = lens.image(
+                let steps = projector.view(&rules.encoding.diagrams, steps, Outside::Some);
+                let before = projector.image(
                     to,
                     Moves {
                         steps,
-                        written: lens.bits(&[slot]),
+                        written: projector.bits(&[slot]),
                     },
                     Direction::Backward,
                 );
-                lens.diagrams.meets(before, from)
+                projector.diagrams.meets(before, from)
             })?;
             Some((slot, rules.events[*rules.writers[slot].get(place)?].event))
         })

@@ -3,7 +3,8 @@
 use super::{Parsed, Parser, not_supported};
 use crate::base::diagnostics::Span;
 use crate::formats::cif::syntax::{
-    Body, Declaration, Definition, Edge, Entity, Location, Name, Parameter, Participation, Update,
+    Body, CifEdge, Declaration, Definition, Entity, Location, Name, Parameter, Participation,
+    Update,
 };
 use crate::formats::cif::tokens::{Kind, never_closed};
 use crate::formats::common::names::brief;
@@ -325,7 +326,7 @@ impl Parser<'_> {
             None
         };
         self.expect(";")?;
-        Ok(Declaration::Edge(Edge {
+        Ok(Declaration::CifEdge(CifEdge {
             events,
             guards,
             updates,

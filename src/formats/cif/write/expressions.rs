@@ -1,6 +1,6 @@
 //! Terms as text, as seen from within one scope.
 
-use super::names::{Names, Scope, escaped};
+use super::names::{AutomatonNames, Names, escaped};
 use crate::formats::common::terms::Term;
 use crate::model::{Domain, Operator};
 
@@ -20,7 +20,7 @@ pub struct Printer<'a> {
     pub names: &'a Names,
     /// Of the terms that are used more than once.
     pub shared: &'a [String],
-    pub scope: Option<&'a Scope>,
+    pub scope: Option<&'a AutomatonNames>,
 }
 
 impl Printer<'_> {
@@ -104,7 +104,7 @@ impl Printer<'_> {
             }
             Term::Read(variable) => self.reference(&self.names.variables[variable]),
             Term::At(location, state) => {
-                let Scope { name, states, .. } = &self.names.scopes[location];
+                let AutomatonNames { name, states, .. } = &self.names.scopes[location];
                 self.reference(&format!("{name}.{}", states[*state as usize]))
             }
             Term::Shared(place) => self.reference(&self.shared[*place]),

@@ -14,7 +14,7 @@ use crate::model::automata::{EventId, EventSet};
 use crate::model::{Domain, ExtendedAutomaton, Formula, Var};
 
 /// An automaton, and what it declares.
-pub struct Scope {
+pub struct AutomatonNames {
     pub name: String,
     pub states: Vec<String>,
     /// Its states and variables, which hide the top scope's names.
@@ -33,7 +33,7 @@ pub struct Enumeration {
 pub struct Names {
     pub events: FxHashMap<EventId, String>,
     /// By location.
-    pub scopes: FxHashMap<Var, Scope>,
+    pub scopes: FxHashMap<Var, AutomatonNames>,
     pub variables: FxHashMap<Var, String>,
     pub enumerations: IndexMap<Arc<[String]>, Enumeration>,
     top: DistinctNames,
@@ -126,7 +126,7 @@ impl Names {
             .collect();
         for (name, component) in home.automata {
             let domain = &component.location.domain;
-            let scope = Scope {
+            let scope = AutomatonNames {
                 name: name.clone(),
                 states: domain.values().map(|it| domain.show(it)).collect(),
                 locals: FxHashSet::default(),
@@ -163,7 +163,7 @@ impl Names {
         let locals = states.iter().cloned().chain(own).collect();
         self.scopes.insert(
             automaton.location.clone(),
-            Scope {
+            AutomatonNames {
                 name,
                 states,
                 locals,

@@ -6,7 +6,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::eval::Value;
 use crate::lang::eval::interpreter::{Halt, Interpreter, Run};
 use crate::lang::eval::term::Term;
-use crate::lang::ir::{DomainExpr, Edge, Effect, Expr, Line, StateName, Step, Variable};
+use crate::lang::ir::{DomainExpr, EdgeLabel, EdgeLine, Effect, Expr, Line, StateName, Variable};
 use crate::model::automata::{EventId, StateId};
 use crate::model::{
     Action, Condition, Domain, Formula, MOST_VALUES, Node, Requirement, Transition, Var,
@@ -150,7 +150,7 @@ impl Interpreter<'_> {
         Ok(found)
     }
 
-    fn edge(&mut self, edge: &Edge, span: Span, builder: &mut Builder) -> Run<()> {
+    fn edge(&mut self, edge: &EdgeLine, span: Span, builder: &mut Builder) -> Run<()> {
         let (from, to, events) = (
             self.one_state(&edge.from, builder),
             self.one_state(&edge.to, builder),
@@ -166,7 +166,7 @@ impl Interpreter<'_> {
         &mut self,
         (from, to): (StateId, StateId),
         mut events: Vec<EventId>,
-        step: &Step,
+        step: &EdgeLabel,
         span: Span,
         builder: &mut Builder,
     ) -> Run<impl Iterator<Item = Transition> + use<>> {

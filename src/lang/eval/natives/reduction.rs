@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Call, Function, Value};
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::design::verify::{Doubt, Setback, Simplification, has_same_effect};
-use crate::engine::explicit::{Conduct, localize, reduce};
+use crate::engine::explicit::{ControlData, localize, reduce};
 use crate::engine::query::{Answer, Explicit, System, components_of};
 use crate::model::automata::{EventSet, Generator};
 use crate::model::{Component, Network, Role, foreign_updates, update_of_plant};
@@ -31,7 +31,7 @@ fn closed_supervisor(call: &Call) -> Arc<System> {
     Arc::new(System::product(supervisor.name(), parts))
 }
 
-fn conduct<'a>(call: &Call, supervisor: &'a Generator) -> Answer<Conduct<'a>> {
+fn control<'a>(call: &Call, supervisor: &'a Generator) -> Answer<ControlData<'a>> {
     let plants = Network::new(&components_of(call.systems(1)), &[])?;
     if let Some(update) = update_of_plant(plants.components(), call.system(0).components()) {
         let message = format!(
@@ -44,7 +44,7 @@ fn conduct<'a>(call: &Call, supervisor: &'a Generator) -> Answer<Conduct<'a>> {
             .into());
     }
     let space = Explicit::new(&plants, None, call.cx)??;
-    Ok(Conduct::new(supervisor, &space, call.cx.budget)?)
+    Ok(ControlData::new(supervisor, &space, call.cx.budget)?)
 }
 
 fn supervisor(name: &str, graph: Arc<Generator>) -> Arc<Component> {
@@ -86,7 +86,7 @@ fn checked(
 
 fn supreduce(call: &Call) -> Answer<Value> {
     let graph = closed_supervisor(call).generator(call.cx)?;
-    let reduced = reduce(&conduct(call, &graph)?, graph.alphabet(), call.cx.budget)?;
+    let reduced = reduce(&control(call, &graph)?, graph.alphabet(), call.cx.budget)?;
     let reduced = vec![supervisor(&call.name, Arc::new(reduced))];
     Ok(Value::Generator(checked(call, &graph, reduced)?.remove(0)))
 }
@@ -98,7 +98,7 @@ fn localized(call: &Call) -> Answer<Value> {
         return Err(error.into());
     }
     let graph = closed_supervisor(call).generator(call.cx)?;
-    let locals = localize(&conduct(call, &graph)?, &sites, call.cx.budget)?;
+    let locals = localize(&control(call, &graph)?, &sites, call.cx.budget)?;
     let numbered =
         |(local, number)| supervisor(&format!("{}[{number}]", call.name), Arc::new(local));
     let locals = locals.into_iter().zip(1..).map(numbered).collect();
@@ -110,7 +110,7 @@ fn table(call: &Call) -> Answer<Value> {
     let (graph, (_, names)) = (supervisor.generator(call.cx)?, named(&supervisor, call.cx)?);
     let text = disabled_events(
         supervisor.name(),
-        &conduct(call, &graph)?,
+        &control(call, &graph)?,
         &names,
         call.cx.events,
     );

@@ -8,10 +8,10 @@
 
 mod arithmetic;
 mod bench;
-mod controllers;
+mod plcs;
 mod supervisors;
 
-use super::names::{Scope, comment_text};
+use super::names::{Identifiers, comment_text};
 use super::{Dialect, Prefixes};
 use crate::testing::World;
 
@@ -74,7 +74,7 @@ fn world(seed: u64) -> World {
 
 #[test]
 fn names_are_kept_where_they_can_be() {
-    let mut scope = Scope::new(Dialect::St, []);
+    let mut scope = Identifiers::new(Dialect::St, []);
     let claimed = [
         "Belt.on",
         "belt_ON",

@@ -104,7 +104,7 @@ fn claims(page: &mut Markup, claims: &[(&str, Claim)]) {
 }
 
 fn sharing(page: &mut Markup, Report { design, events, .. }: &Report) {
-    let Some(split) = design.fields.split() else {
+    let Some(split) = design.supervisors.split() else {
         return;
     };
     page.line("<h4>Who shares which events with the coordinator</h4>");

@@ -217,16 +217,16 @@ impl BlockFigures {
             exists: design.exists,
             method,
             supervisor: design
-                .fields
+                .supervisors
                 .synthesized()
                 .next()
                 .filter(|_| !is_coordinated)
                 .map(|it| part(&it.component, events)),
             groups,
             split: design
-                .fields
+                .supervisors
                 .split()
-                .map(|fields| split(fields, &design.task, events)),
+                .map(|supervisors| split(supervisors, &design.task, events)),
             closed_loop_states: measured
                 .closed_loop_states
                 .as_ref()
@@ -262,7 +262,7 @@ fn method(design: &Design, events: &Events) -> (MethodName, Option<Vec<GroupFigu
         Method::Explicit => (MethodName::Explicit, None),
         Method::Symbolic => (MethodName::Symbolic, None),
         Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
-        Method::Tree(tree) if tree.has_split(&design.fields) => {
+        Method::Tree(tree) if tree.has_split(&design.supervisors) => {
             (MethodName::Tree, Some(groups(design, tree, events)))
         }
         Method::Tree(tree) => (MethodName::OnePiece, Some(groups(design, tree, events))),
@@ -343,7 +343,7 @@ fn groups(design: &Design, tree: &Tree, events: &Events) -> Vec<GroupFigures> {
                 .map(|spec| spec.name().to_owned())
                 .collect(),
             nonblocking_coordinator: design
-                .fields
+                .supervisors
                 .nonblocking_coordinator(id)
                 .map(|it| part(&it.component, events)),
         }

@@ -22,7 +22,7 @@ pub(super) struct PartInFull {
     initial: Vec<String>,
     marked: Vec<String>,
     alphabet: Vec<String>,
-    transitions: Vec<Edge>,
+    transitions: Vec<PartTransition>,
     variables: Vec<Variable>,
     guards: Vec<Guard>,
     forbidden: Vec<String>,
@@ -32,7 +32,7 @@ pub(super) struct PartInFull {
 }
 
 #[derive(Serialize)]
-struct Edge {
+struct PartTransition {
     from: String,
     event: String,
     to: String,
@@ -110,7 +110,7 @@ impl PartInFull {
             |set: &EventSet| set.iter().map(|it| events.name(it).to_owned()).collect();
         let state_names =
             |list: &[StateId]| list.iter().map(|&it| automaton.state_name(it)).collect();
-        let transitions = automaton.edges.iter().map(|edge| Edge {
+        let transitions = automaton.edges.iter().map(|edge| PartTransition {
             from: automaton.state_name(edge.from),
             event: events.name(edge.event).to_owned(),
             to: automaton.state_name(edge.to),

@@ -214,7 +214,7 @@ impl JsonOutput {
         });
     }
 
-    pub fn controller(&mut self, report: &PlcReport) {
+    pub fn plc(&mut self, report: &PlcReport) {
         self.controller_blocks.push(PlcFigures::new(report));
     }
 

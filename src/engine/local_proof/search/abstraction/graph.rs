@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 pub const HIDDEN: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Step {
+pub struct LabelledEdge {
     pub label: u32,
     pub target: u32,
 }
@@ -19,7 +19,7 @@ pub struct Step {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Graph {
     /// By state, sorted.
-    pub steps: Vec<Vec<Step>>,
+    pub steps: Vec<Vec<LabelledEdge>>,
     pub marked: Vec<bool>,
 }
 
@@ -37,14 +37,14 @@ impl Graph {
         self.steps.len()
     }
 
-    pub fn add_state(&mut self, mut steps: Vec<Step>, is_marked: bool) {
+    pub fn add_state(&mut self, mut steps: Vec<LabelledEdge>, is_marked: bool) {
         steps.sort_unstable();
         steps.dedup();
         self.steps.push(steps);
         self.marked.push(is_marked);
     }
 
-    fn on(&self, state: u32, label: u32) -> &[Step] {
+    fn on(&self, state: u32, label: u32) -> &[LabelledEdge] {
         let steps = &self.steps[state as usize];
         let first = steps.partition_point(|step| step.label < label);
         &steps[first..steps.partition_point(|step| step.label <= label)]
@@ -99,7 +99,7 @@ pub fn product(graphs: &[&Graph], wiring: &Wiring, most: usize, work: &mut usize
                     let known = tuples.get_index_of(next);
                     let target =
                         known.unwrap_or_else(|| tuples.insert_full(next.to_vec()).0) as u32;
-                    steps.push(Step { label, target });
+                    steps.push(LabelledEdge { label, target });
                 });
             }
         }

@@ -10,13 +10,13 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::graph::{Graph, Step};
+use super::graph::{Graph, LabelledEdge};
 use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::local_proof::search::Prover;
-use crate::engine::local_proof::search::lens::{Lens, Moves};
-use crate::engine::local_proof::search::picture::{Picture, all};
+use crate::engine::local_proof::search::local_view::{LocalView, all};
+use crate::engine::local_proof::search::projector::{Moves, Projector};
 use crate::engine::local_proof::search::rules::Source;
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 
@@ -156,7 +156,7 @@ impl Prover<'_> {
             let listed = match known.entry(self.shape(&neighbourhood)?) {
                 Entry::Occupied(entry) => entry.into_mut(),
                 Entry::Vacant(entry) => {
-                    let listed = list_states(entry.key(), &mut self.lens)?;
+                    let listed = list_states(entry.key(), &mut self.projector)?;
                     entry.insert(listed)
                 }
             };
@@ -180,35 +180,39 @@ impl Prover<'_> {
 
     fn shape(&mut self, neighbourhood: &Neighbourhood) -> Limited<Shape> {
         self.focus(neighbourhood, WORK_PER_PIECE)?;
-        let (rules, lens, variables) = (&mut self.rules, &mut self.lens, &neighbourhood.variables);
+        let (rules, projector, variables) = (
+            &mut self.rules,
+            &mut self.projector,
+            &neighbourhood.variables,
+        );
         let ranks = neighbourhood
             .events
             .iter()
             .map(|&event| rules.rank(event))
             .collect();
-        let Picture {
+        let LocalView {
             moves,
             initial,
             reachable,
             ..
-        } = Picture::of_events(rules, lens, variables, ranks, &[]);
+        } = LocalView::of_events(rules, projector, variables, ranks, &[]);
         let shape = Shape {
-            store: lens.store_number(),
+            store: projector.store_number(),
             sizes: variables
                 .iter()
                 .map(|&slot| rules.encoding.order[slot].domain.size())
                 .collect(),
-            marked: all(rules, lens, &rules.goals.within(variables)),
+            marked: all(rules, projector, &rules.goals.within(variables)),
             initial,
             reachable,
             moves,
         };
-        lens.finish(shape)
+        projector.finish(shape)
     }
 }
 
-fn list_states(shape: &Shape, lens: &mut Lens) -> Limited<Listed> {
-    if !lens.is_one_state(shape.initial, &shape.sizes) {
+fn list_states(shape: &Shape, projector: &mut Projector) -> Limited<Listed> {
+    if !projector.is_one_state(shape.initial, &shape.sizes) {
         return Err(Stop::TooCostly);
     }
     let (mut states, mut graph) = (
@@ -218,16 +222,16 @@ fn list_states(shape: &Shape, lens: &mut Lens) -> Limited<Listed> {
     while let Some(&state) = states.get_index(graph.len()) {
         let mut steps = Vec::new();
         for (label, &moves) in shape.moves.iter().enumerate() {
-            let next = lens.image(state, moves, Direction::Forward);
-            let next = lens.diagrams.and(next, shape.reachable);
+            let next = projector.image(state, moves, Direction::Forward);
+            let next = projector.diagrams.and(next, shape.reachable);
             if next == EMPTY {
                 continue;
             }
             let (target, is_new) = states.insert_full(next);
-            if is_new && !lens.is_one_state(next, &shape.sizes) {
-                return lens.finish(Err(label));
+            if is_new && !projector.is_one_state(next, &shape.sizes) {
+                return projector.finish(Err(label));
             }
-            steps.push(Step {
+            steps.push(LabelledEdge {
                 label: label as u32,
                 target: target as u32,
             });
@@ -235,7 +239,7 @@ fn list_states(shape: &Shape, lens: &mut Lens) -> Limited<Listed> {
         if states.len() > MOST_PIECE_STATES {
             return Err(Stop::TooCostly);
         }
-        graph.add_state(steps, lens.diagrams.meets(state, shape.marked));
+        graph.add_state(steps, projector.diagrams.meets(state, shape.marked));
     }
-    lens.finish(Ok(Rc::new(graph)))
+    projector.finish(Ok(Rc::new(graph)))
 }

@@ -7,10 +7,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Graph, HIDDEN, Step};
+use super::graph::{Graph, HIDDEN, LabelledEdge};
 
 /// Stands for marking in a signature.
-const MARKING: Step = Step {
+const MARKING: LabelledEdge = LabelledEdge {
     label: HIDDEN - 1,
     target: 0,
 };
@@ -71,7 +71,7 @@ fn quotient(graph: &Graph, classes: &[u32]) -> Graph {
         for step in &graph.steps[state] {
             let target = classes[step.target as usize];
             if step.label != HIDDEN || target != class {
-                rows[class as usize].push(Step { target, ..*step });
+                rows[class as usize].push(LabelledEdge { target, ..*step });
             }
         }
     }
@@ -85,7 +85,7 @@ fn quotient(graph: &Graph, classes: &[u32]) -> Graph {
 /// Splits the classes by what each state can do after hidden steps within its class. Hidden steps
 /// must lead to lesser states.
 fn refined(graph: &Graph, classes: &[u32], work: &mut usize) -> Vec<u32> {
-    let mut signatures: Vec<Vec<Step>> = Vec::with_capacity(graph.len());
+    let mut signatures: Vec<Vec<LabelledEdge>> = Vec::with_capacity(graph.len());
     for (state, steps) in graph.steps.iter().enumerate() {
         let mut signature = Vec::from_iter(graph.marked[state].then_some(MARKING));
         for step in steps {
@@ -93,7 +93,7 @@ fn refined(graph: &Graph, classes: &[u32], work: &mut usize) -> Vec<u32> {
             if step.label == HIDDEN && target == classes[state] {
                 signature.extend_from_slice(&signatures[step.target as usize]);
             } else {
-                signature.push(Step { target, ..*step });
+                signature.push(LabelledEdge { target, ..*step });
             }
         }
         *work += 1 + signature.len() / 4;
@@ -101,7 +101,7 @@ fn refined(graph: &Graph, classes: &[u32], work: &mut usize) -> Vec<u32> {
         signature.dedup();
         signatures.push(signature);
     }
-    let mut numbers: FxHashMap<(u32, Vec<Step>), u32> = FxHashMap::default();
+    let mut numbers: FxHashMap<(u32, Vec<LabelledEdge>), u32> = FxHashMap::default();
     let number = |key| {
         let next = numbers.len() as u32;
         *numbers.entry(key).or_insert(next)

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::guards::{checked_guards, readable_parts};
-use super::{Fields, Task};
+use super::{Supervisors, Task};
 use crate::base::budget::{Limited, Stop};
 use crate::design::verify::{CheckedParts, Optimum};
 use crate::engine::local_proof::proof::StateSet;
@@ -34,7 +34,7 @@ const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (128, 200_000)
 
 /// Each is `None` if it was not found.
 #[derive(Default)]
-pub(super) struct Insight {
+pub(super) struct StateBasedForm {
     /// The specs and guards that give the closed loop, or what stands in for those guards.
     pub guarded: Option<CheckedParts>,
     pub survey: Option<Survey>,
@@ -56,7 +56,7 @@ fn affordable_nodes(written: &Network) -> Option<usize> {
     limit.map(|&(_, nodes)| nodes)
 }
 
-impl Insight {
+impl StateBasedForm {
     /// The network that was `solved` begins with the `written` plants and specs.
     pub fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
         let states = solved.states(written)?;
@@ -75,13 +75,18 @@ impl Insight {
     }
 
     /// For fields that have only automata beside the specs.
-    pub fn seek(task: &Task, fields: &Fields, is_maximal: bool, solver: Solver) -> Answer<Self> {
+    pub fn seek(
+        task: &Task,
+        supervisors: &Supervisors,
+        is_maximal: bool,
+        solver: Solver,
+    ) -> Answer<Self> {
         let (cx, mut network) = (solver.cx, task.network()?);
         cx.budget
             .begin_step(format!("{}: looking at the closed loop", task.name));
         let written = network.components().len();
         let nodes = affordable_nodes(&network);
-        let automata: Vec<_> = fields
+        let automata: Vec<_> = supervisors
             .synthesized()
             .map(|it| it.component.clone())
             .collect();
@@ -90,14 +95,14 @@ impl Insight {
         }
         let wants_guards = is_maximal && !automata.is_empty() && solver.engine != Engine::Explicit;
 
-        let (mut insight, mut derived) = (Self::default(), None);
+        let (mut state_based, mut derived) = (Self::default(), None);
         if let Some(nodes) = nodes {
             let found = cx.budget.optional(nodes, |budget| {
                 Self::globally(&network, written, wants_guards, cx.with(budget))
             })?;
-            (insight, derived) = found.unwrap_or_default();
+            (state_based, derived) = found.unwrap_or_default();
         }
-        let is_listed = insight
+        let is_listed = state_based
             .states
             .as_ref()
             .is_some_and(|it| *it <= LISTED_STATES.into());
@@ -114,10 +119,10 @@ impl Insight {
         if let Some((guards, optimum)) = derived {
             let candidate = [readable_parts(task, guards)];
             let [guarded] = checked_guards(task, (&network, written), optimum, candidate, cx)?;
-            insight.guarded = Some(guarded);
+            state_based.guarded = Some(guarded);
         }
-        insight.states = insight.states.filter(|_| is_maximal);
-        Ok(insight)
+        state_based.states = state_based.states.filter(|_| is_maximal);
+        Ok(state_based)
     }
 
     /// Of a closed loop that is final. So many of its components are `deciding` its state.
@@ -138,8 +143,11 @@ impl Insight {
             let solved = Solved::if_cheap(&network, usize::MAX, cx.with(budget))?;
             let mut solved = solved.ok_or(Stop::TooCostly)?;
             let states = solved.states(deciding)?;
-            let insight = Self::of_solved(solved, written.components().len())?;
-            Ok(Self { states, ..insight })
+            let state_based = Self::of_solved(solved, written.components().len())?;
+            Ok(Self {
+                states,
+                ..state_based
+            })
         })?;
         Ok(found.unwrap_or_default())
     }

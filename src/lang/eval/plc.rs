@@ -43,7 +43,7 @@ impl Interpreter<'_> {
     pub(super) fn controller(&mut self, id: GlobalId, body: &[Statement]) -> Run<Value> {
         let (global, mut lines) = (self.program.global(id), Lines::default());
         (lines.wiring.name, lines.wiring.span) = (global.name.clone(), global.span);
-        self.run_all(body, &mut Target::Controller(&mut lines))?;
+        self.run_all(body, &mut Target::Plc(&mut lines))?;
         self.add_spares(&mut lines);
         lines.wiring.quoted = self.quoted_events();
         let Lines {
@@ -84,7 +84,7 @@ impl Interpreter<'_> {
         let checked = Arc::new(checked);
         let concluded = self.host.wired(&checked, self.store);
         self.relay(concluded)?;
-        Ok(Value::Controller(checked))
+        Ok(Value::Plc(checked))
     }
 
     /// Those with a dot or another odd character in a name of their own, as imported ones may have.

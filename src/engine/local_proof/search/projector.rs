@@ -53,7 +53,7 @@ struct Closure {
     moves: Vec<Moves>,
 }
 
-pub struct Lens {
+pub struct Projector {
     pub diagrams: Diagrams,
     variables: Vec<Slot>,
     /// By slot, its place in `variables`.
@@ -72,7 +72,7 @@ fn empty_store(budget: &Budget) -> Diagrams {
     Diagrams::new(vec![BEYOND_ALL_VALUES; MOST_VARIABLES], budget)
 }
 
-impl Lens {
+impl Projector {
     pub fn new(slots: usize, budget: &Budget) -> Self {
         Self {
             diagrams: empty_store(budget),

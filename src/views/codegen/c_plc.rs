@@ -5,14 +5,14 @@ use std::fmt::Write;
 use super::Dialect;
 use super::c::{function, with_terms};
 use super::coder::{Coded, Coder};
-use super::names::{Scope, c_string};
+use super::names::{Identifiers, c_string};
 use super::scan::ScanWriter;
 use super::statements::Statement;
 use super::wires::{Wires, trip_name, trips};
 use crate::design::plc::{Plc, Terminal, Trip};
 use crate::views::explain::trip_sentence;
 
-pub(super) struct ControllerInC<'a> {
+pub(super) struct PlcInC<'a> {
     plc: &'a Plc,
     wires: Wires,
     /// Each with its constant and its sentence.
@@ -51,8 +51,8 @@ fn table(terminals: &[(&Terminal, &str)], prefix: &str, kind: &str) -> String {
     text + "  {NULL, NULL, 0}\n};\n"
 }
 
-impl<'a> ControllerInC<'a> {
-    pub fn new(coder: &mut Coder, plc: &'a Plc, mut members: Scope) -> Coded<Self> {
+impl<'a> PlcInC<'a> {
+    pub fn new(coder: &mut Coder, plc: &'a Plc, mut members: Identifiers) -> Coded<Self> {
         let wires = Wires::new(plc, &mut members);
         for (terminal, _) in [wires.incoming(plc), wires.outgoing(plc)].concat() {
             for text in terminal.address.iter().chain([&terminal.name]) {

@@ -10,7 +10,7 @@ use crate::model::automata::{
     EventId, EventSet, Generator, StateId, StateSpace, Successors, TupleStore,
 };
 
-pub struct Conduct<'a> {
+pub struct ControlData<'a> {
     pub supervisor: &'a Generator,
     /// The states that it reaches beside the plants, nearest first.
     pub reached: Vec<StateId>,
@@ -23,14 +23,14 @@ pub struct Conduct<'a> {
     asked_to_mark: FixedBitSet,
 }
 
-impl<'a> Conduct<'a> {
+impl<'a> ControlData<'a> {
     pub fn new(
         supervisor: &'a Generator,
         plants: &impl StateSpace,
         budget: &Budget,
     ) -> Limited<Self> {
         let (states, alphabet) = (supervisor.state_count(), supervisor.alphabet());
-        let mut conduct = Self {
+        let mut control = Self {
             supervisor,
             reached: Vec::new(),
             unmodelled: alphabet.difference(plants.alphabet()),
@@ -50,19 +50,19 @@ impl<'a> Conduct<'a> {
             let (tuple, state) = pairs.get(done as StateId).split_at(width);
             let state = state[0] as StateId;
             if !std::mem::replace(&mut is_reached[state as usize], true) {
-                conduct.reached.push(state);
+                control.reached.push(state);
             }
             if plants.is_marked(tuple) {
-                conduct.asked_to_mark.insert(state as usize);
+                control.asked_to_mark.insert(state as usize);
             }
             offers.truncate(0, width);
             plants.expand(tuple, &mut offers);
-            for event in conduct.unmodelled.iter() {
+            for event in control.unmodelled.iter() {
                 offers.push(event, tuple);
             }
             for (event, tuple) in offers.iter(width) {
                 let target = match ranks.get(event) {
-                    Some(rank) => conduct.answer(state, rank, event),
+                    Some(rank) => control.answer(state, rank, event),
                     None => Some(state),
                 };
                 if let Some(target) = target {
@@ -75,7 +75,7 @@ impl<'a> Conduct<'a> {
             (done, steps) = (done + 1, steps + offers.len());
             budget.check(pairs.len(), steps)?;
         }
-        Ok(conduct)
+        Ok(control)
     }
 
     /// Notes that the plants offer the event, and gives the supervisor's next state.

@@ -165,7 +165,7 @@ pub struct Split {
     pub nonblocking_coordinator: Arc<System>,
 }
 
-pub struct Fields {
+pub struct Supervisors {
     /// In the order in which they were computed.
     factors: Vec<Factor>,
     /// The same, by seat.
@@ -175,7 +175,7 @@ pub struct Fields {
     split: Option<Split>,
 }
 
-impl Fields {
+impl Supervisors {
     pub(super) fn monolithic(task: &Task, factors: Vec<Factor>) -> Self {
         let mut seats: BTreeMap<Seat, Vec<Factor>> = BTreeMap::new();
         for factor in &factors {
@@ -191,12 +191,12 @@ impl Fields {
     }
 
     pub(super) fn coordinated(task: &Task, factors: Vec<Factor>, events: EventSet) -> Self {
-        let fields = Self::monolithic(task, factors);
+        let whole = Self::monolithic(task, factors);
         let fillers =
-            permissive_factors(task, fields.seats.keys().copied(), &events, GroupId::FIRST);
+            permissive_factors(task, whole.seats.keys().copied(), &events, GroupId::FIRST);
         let mut supervisors = vec![Vec::new(); task.plants.len()];
         let (mut coordinator, mut nonblocking_coordinator) = (Vec::new(), Vec::new());
-        for factor in fields.seats.values().flatten().chain(&fillers) {
+        for factor in whole.seats.values().flatten().chain(&fillers) {
             match factor.seat {
                 Seat::Plant(plant) => supervisors[plant].push(factor),
                 Seat::Coordinator(_) | Seat::Whole => coordinator.push(factor),
@@ -217,7 +217,7 @@ impl Fields {
         };
         Self {
             split: Some(split),
-            ..fields
+            ..whole
         }
     }
 

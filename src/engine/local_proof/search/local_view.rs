@@ -6,12 +6,12 @@
 //! finish, and no step may follow, so the state is lost. So is any state from which not even a
 //! helpful outside leads to a marked one.
 
-use super::lens::{Lens, Moves, Outside};
+use super::projector::{Moves, Outside, Projector};
 use super::rules::{Factor, Rules, Source};
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, FULL, Set};
 
-pub struct Picture {
+pub struct LocalView {
     /// The ranks of the events that are looked at one by one.
     pub ranks: Vec<usize>,
     /// What each of them may do, and then the strangers of each hub.
@@ -22,22 +22,26 @@ pub struct Picture {
     pub reachable: Set,
 }
 
-impl Picture {
+impl LocalView {
     /// The lens must be on the neighbourhood.
-    pub fn new(rules: &mut Rules, lens: &mut Lens, neighbourhood: &Neighbourhood) -> Self {
+    pub fn new(
+        rules: &mut Rules,
+        projector: &mut Projector,
+        neighbourhood: &Neighbourhood,
+    ) -> Self {
         let (hubs, others): (Vec<Slot>, Vec<Slot>) = neighbourhood
             .variables
             .iter()
             .partition(|&&slot| rules.hubs[slot].is_some());
         let mut ranks = rules.writers_of(&others);
         ranks.extend(neighbourhood.events.iter().map(|&event| rules.rank(event)));
-        Self::of_events(rules, lens, &neighbourhood.variables, ranks, &hubs)
+        Self::of_events(rules, projector, &neighbourhood.variables, ranks, &hubs)
     }
 
     /// `ranks` has every event that changes a variable other than the `hubs`.
     pub fn of_events(
         rules: &mut Rules,
-        lens: &mut Lens,
+        projector: &mut Projector,
         variables: &[Slot],
         mut ranks: Vec<usize>,
         hubs: &[Slot],
@@ -48,7 +52,7 @@ impl Picture {
         let counts = |it: &Factor| it.source != Source::Follower || !it.variables.is_empty();
         let mut moves: Vec<Moves> = ranks
             .iter()
-            .map(|&rank| may(rules, lens, variables, rank, counts))
+            .map(|&rank| may(rules, projector, variables, rank, counts))
             .collect();
         let mut listed = Vec::new();
         for &slot in hubs {
@@ -59,23 +63,23 @@ impl Picture {
             let hub = rules.hubs[slot].as_ref().expect("only a hub has strangers");
             let strangers = hub.strangers(&places, &mut rules.encoding.diagrams);
             moves.push(Moves {
-                steps: lens.view(&rules.encoding.diagrams, strangers, Outside::Some),
-                written: lens.bits(&[slot]),
+                steps: projector.view(&rules.encoding.diagrams, strangers, Outside::Some),
+                written: projector.bits(&[slot]),
             });
             listed.push((slot, places));
         }
-        let legal = all(rules, lens, &rules.invariants.within(variables));
-        let initial = all(rules, lens, &rules.starts.within(variables));
-        let initial = lens.diagrams.and(initial, legal);
+        let legal = all(rules, projector, &rules.invariants.within(variables));
+        let initial = all(rules, projector, &rules.starts.within(variables));
+        let initial = projector.diagrams.and(initial, legal);
         // A stranger that moves two hubs is taken as two steps, and the state between may be any.
         let within = if hubs.len() > 1 { FULL } else { legal };
-        let reached = lens.close(initial, within, &moves, Direction::Forward);
+        let reached = projector.close(initial, within, &moves, Direction::Forward);
         Self {
             ranks,
             moves,
             hubs: listed,
             initial,
-            reachable: lens.diagrams.and(reached, legal),
+            reachable: projector.diagrams.and(reached, legal),
         }
     }
 
@@ -84,18 +88,18 @@ impl Picture {
     pub fn viable(
         &self,
         rules: &Rules,
-        lens: &mut Lens,
+        projector: &mut Projector,
         variables: &[Slot],
         heed_marking: bool,
     ) -> Set {
         let mut threats = Vec::new();
         for (&rank, &moves) in self.ranks.iter().zip(&self.moves) {
             if !rules.events[rank].is_controllable {
-                threats.push((surely_offered(rules, lens, rank), moves));
+                threats.push((surely_offered(rules, projector, rank), moves));
             }
         }
         let marked = if heed_marking && self.hubs.len() < 2 {
-            all(rules, lens, &rules.goals.within(variables))
+            all(rules, projector, &rules.goals.within(variables))
         } else {
             FULL
         };
@@ -103,14 +107,14 @@ impl Picture {
         loop {
             let before = good;
             for &(offered, moves) in threats.iter().filter(|(offered, _)| *offered != EMPTY) {
-                let escapes = lens.image(good, moves, Direction::Backward);
-                let trapped = lens.diagrams.minus(offered, escapes);
-                good = lens.diagrams.minus(good, trapped);
+                let escapes = projector.image(good, moves, Direction::Backward);
+                let trapped = projector.diagrams.minus(offered, escapes);
+                good = projector.diagrams.minus(good, trapped);
             }
             if good == before {
-                good = lens.close(marked, good, &self.moves, Direction::Backward);
+                good = projector.close(marked, good, &self.moves, Direction::Backward);
             }
-            if good == before || lens.diagrams.must_stop() {
+            if good == before || projector.diagrams.must_stop() {
                 return good;
             }
         }
@@ -118,11 +122,11 @@ impl Picture {
 }
 
 /// The intersection of sets of the model that lie within the neighbourhood.
-pub fn all(rules: &Rules, lens: &mut Lens, sets: &[Set]) -> Set {
+pub fn all(rules: &Rules, projector: &mut Projector, sets: &[Set]) -> Set {
     let mut result = FULL;
     for &set in sets {
-        let seen = lens.view(&rules.encoding.diagrams, set, Outside::Some);
-        result = lens.diagrams.and(result, seen);
+        let seen = projector.view(&rules.encoding.diagrams, set, Outside::Some);
+        result = projector.diagrams.and(result, seen);
     }
     result
 }
@@ -130,7 +134,7 @@ pub fn all(rules: &Rules, lens: &mut Lens, sets: &[Set]) -> Set {
 /// What the event may do with a helpful outside, as far as the factors that count tell.
 pub fn may(
     rules: &Rules,
-    lens: &mut Lens,
+    projector: &mut Projector,
     variables: &[Slot],
     rank: usize,
     counts: impl Fn(&Factor) -> bool,
@@ -145,14 +149,14 @@ pub fn may(
         if !counts(factor) {
             continue;
         }
-        let written = lens.bits(&factor.written);
+        let written = projector.bits(&factor.written);
         moves.written |= written;
         moves.steps = if written == 0 {
-            let blocked = lens.view(model, factor.blocked, Outside::Every);
-            lens.diagrams.minus(moves.steps, blocked)
+            let blocked = projector.view(model, factor.blocked, Outside::Every);
+            projector.diagrams.minus(moves.steps, blocked)
         } else {
-            let steps = lens.view(model, factor.steps, Outside::Some);
-            lens.diagrams.and(moves.steps, steps)
+            let steps = projector.view(model, factor.steps, Outside::Some);
+            projector.diagrams.and(moves.steps, steps)
         };
     }
     moves
@@ -161,22 +165,22 @@ pub fn may(
 /// The states in which the event may occur, as far as the factors that count tell.
 pub fn may_occur(
     rules: &Rules,
-    lens: &mut Lens,
+    projector: &mut Projector,
     variables: &[Slot],
     rank: usize,
     counts: impl Fn(&Factor) -> bool,
 ) -> Set {
-    let moves = may(rules, lens, variables, rank, counts);
-    lens.image(FULL, moves, Direction::Backward)
+    let moves = may(rules, projector, variables, rank, counts);
+    projector.image(FULL, moves, Direction::Backward)
 }
 
 /// The states in which the plants can do the event, whatever the outside is.
-fn surely_offered(rules: &Rules, lens: &mut Lens, rank: usize) -> Set {
+fn surely_offered(rules: &Rules, projector: &mut Projector, rank: usize) -> Set {
     let mut offered = FULL;
     for factor in &rules.events[rank].factors {
         if factor.source == Source::Plant && offered != EMPTY {
-            let blocked = lens.view(&rules.encoding.diagrams, factor.blocked, Outside::Some);
-            offered = lens.diagrams.minus(offered, blocked);
+            let blocked = projector.view(&rules.encoding.diagrams, factor.blocked, Outside::Some);
+            offered = projector.diagrams.minus(offered, blocked);
         }
     }
     offered
