@@ -1,11 +1,10 @@
 //! Work on all cores. rayon's machinery is compiled once here, and not for each closure.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::base::budget::Limited;
 use crate::base::stack::{beside, stack_bytes};
 
 static THREADS: OnceLock<usize> = OnceLock::new();
@@ -38,15 +37,25 @@ fn pool() -> Option<&'static ThreadPool> {
 }
 
 /// The results of `work` for 0 up to `count`, in that order. Once one fails, no more are begun.
-pub fn each<T: Send>(count: usize, work: impl Fn(usize) -> Limited<T> + Sync) -> Limited<Vec<T>> {
+pub fn each<T: Send, E: Send>(
+    count: usize,
+    work: impl Fn(usize) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
     let results: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
-    run_all(count, &|index| {
-        let result = work(index)?;
-        *results[index]
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner) = Some(result);
-        Ok(())
-    })?;
+    let failure = Mutex::new(None);
+    run_all(count, &|index| match work(index) {
+        Ok(result) => {
+            *lock(&results[index]) = Some(result);
+            true
+        }
+        Err(error) => {
+            lock(&failure).get_or_insert(error);
+            false
+        }
+    });
+    if let Some(error) = lock(&failure).take() {
+        return Err(error);
+    }
     let take = |result: Mutex<Option<T>>| {
         result
             .into_inner()
@@ -57,10 +66,14 @@ pub fn each<T: Send>(count: usize, work: impl Fn(usize) -> Limited<T> + Sync) ->
     Ok(results.into_iter().map(take).collect())
 }
 
-pub fn map<I: Sync, T: Send>(
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn map<I: Sync, T: Send, E: Send>(
     items: &[I],
-    work: impl Fn(&I) -> Limited<T> + Sync,
-) -> Limited<Vec<T>> {
+    work: impl Fn(&I) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
     each(items.len(), |index| work(&items[index]))
 }
 
@@ -77,10 +90,16 @@ pub fn is_alone() -> bool {
     thread_count() == 1
 }
 
+/// Stops at the first index for which `work` returns false, and tells whether there was none.
 #[inline(never)]
-fn run_all(count: usize, work: &(dyn Fn(usize) -> Limited<()> + Sync)) -> Limited<()> {
+fn run_all(count: usize, work: &(dyn Fn(usize) -> bool + Sync)) -> bool {
+    #[cfg(test)]
+    let work = {
+        let scale = crate::testing::scale::Scale::current();
+        move |index| scale.apply(|| work(index))
+    };
     match (count > 1 && !is_alone()).then(pool).flatten() {
-        Some(pool) => pool.install(|| (0..count).into_par_iter().try_for_each(work)),
-        None => (0..count).try_for_each(work),
+        Some(pool) => pool.install(|| (0..count).into_par_iter().all(work)),
+        None => (0..count).all(work),
     }
 }

@@ -30,6 +30,11 @@ pub fn stack_bytes(threads: usize) -> usize {
 /// Runs `here` on this thread and `there` on a new one. Where the address space is short, that one
 /// has a smaller stack, or else both run here.
 pub fn beside<A, B: Send>(here: impl FnOnce() -> A, there: impl FnOnce() -> B + Send) -> (A, B) {
+    #[cfg(test)]
+    let there = {
+        let scale = crate::testing::scale::Scale::current();
+        move || scale.apply(there)
+    };
     let there = Mutex::new(Some(there));
     let run = || {
         there

@@ -5,11 +5,13 @@ use std::time::{Duration, SystemTime};
 
 use super::arguments::{Purpose, RunArguments, Settings};
 use super::{Console, Watchdog, models_in};
+use crate::base::budget::Timings;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, printable_json, render};
 use crate::base::files::{Disk, Files};
 use crate::lang::lower::Selection;
 use crate::session::{Mode, Output, Session, Status};
 use crate::views::report::json::JsonOutput;
+use crate::views::report::timing_lines;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -49,18 +51,13 @@ impl Audience<'_> {
         }
     }
 
-    fn finish(self, status: Status, timings: Option<Vec<(String, Duration)>>) -> Status {
+    fn finish(self, status: Status, timings: Option<Timings>) -> Status {
         if let Some(document) = &self.json {
-            let text = document.finish(status.code(), timings.as_deref());
+            let text = document.finish(status.code(), timings.as_ref());
             self.console.print(&printable_json(&text));
         } else if let Some(timings) = timings {
-            let total = (
-                "in all".to_owned(),
-                timings.iter().map(|(_, time)| *time).sum(),
-            );
-            for (step, time) in timings.iter().chain([&total]) {
-                self.console
-                    .remark(&format!("{:>10.3} s  {step}", time.as_secs_f64()));
+            for line in timing_lines(&timings) {
+                self.console.remark(&line);
             }
         }
         status
@@ -77,6 +74,9 @@ pub fn run(options: &RunArguments, console: &mut Console) -> Status {
     };
     let (mut blank, watchdog) = options.settings.start(purpose);
     blank.options.details = options.details;
+    if options.timings {
+        blank.budget.record_trials();
+    }
     watchdog.print_json(options.json);
     console.stop_on_failure(&blank.budget);
     if let Some(error) = options.report.as_deref().and_then(misnamed_report) {

@@ -3,6 +3,7 @@
 
 pub mod api;
 mod block;
+pub mod caps;
 mod code;
 mod convert;
 mod delivery;

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 
 use super::journal::Journal;
 use super::runtime::Runtime;
+use crate::base::budget::MOST_IDS;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::files::Files;
 use crate::design::blocks::Design;
@@ -17,14 +18,12 @@ use crate::lang::eval::{Saved, Store};
 use crate::model::automata::{EventSet, canonical};
 use crate::model::spelling::is_plain_name;
 use crate::model::{Component, Domain, ExtendedAutomaton, Import, Role, Var, foreign_updates};
+use crate::session::caps;
 use crate::views::deliver::picture::{self, Medium};
 use crate::views::deliver::{
     Writer, Written, home_of, name_for, supervised_model, supervisor_beside, untied_warning,
 };
 use crate::views::explain::{describe_fault, short_state_names};
-
-/// A product is multiplied out for a picture only up to this size, and for DOT, which has no limit.
-const PICTURED_STATES: usize = 5_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Saver<'a> {
@@ -333,14 +332,14 @@ impl<'a> Saver<'a> {
             [only] => only.clone(),
             parts => {
                 system.network()?;
-                let most = if medium == Medium::Dot {
-                    usize::MAX
+                let trial = if medium == Medium::Dot {
+                    caps::PICTURE.with_cap(MOST_IDS)
                 } else {
-                    PICTURED_STATES
+                    caps::PICTURE
                 };
-                let graph = cx.budget.attempt(most, |budget| {
-                    system.generator(cx.with(budget)).map_err(Fault::in_trial)
-                })?;
+                let graph = cx
+                    .budget
+                    .attempt(trial, |budget| system.generator(cx.with(budget)))?;
                 let Some(graph) = graph else {
                     return picture::of_unbuilt(system, medium, self.solver);
                 };

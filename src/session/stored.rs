@@ -8,11 +8,9 @@ use crate::engine::query::{Answer, Fault, Solver, System};
 use crate::engine::symbolic::Counted;
 use crate::model::automata::EventSet;
 use crate::model::{Component, Import, needed_by};
+use crate::session::caps;
 use crate::views::explain::{Narrator, Parties, originals_behind};
 use crate::views::report::{Judgement, Stored};
-
-/// Without a limit from the user, the judging ends at so many states or nodes.
-const EFFORT: usize = 3_000_000;
 
 /// `None` if the file has no supervisor.
 pub(super) fn stored_supervisor(
@@ -44,18 +42,26 @@ pub(super) fn stored_supervisor(
             specs: &specs,
             supervisors: supervisors.components(),
         };
-        budget.optional(budget.state_limit().unwrap_or(EFFORT), |budget| {
-            let (budget, engine) = (budget.as_one_step(), solver.engine);
+        let most = budget
+            .state_limit()
+            .unwrap_or(caps::STORED_SUPERVISOR.most());
+        budget.optional(caps::STORED_SUPERVISOR.with_cap(most), |budget| {
+            let budget = budget.as_one_step();
             let cx = solver.cx.with(&budget);
-            judge(parties, own_events.is_empty(), Solver { cx, engine }).map_err(Fault::in_trial)
+            judge(parties, own_events.is_empty(), Solver { cx, ..solver })
         })
     };
     // In CIF a file's requirements run with its supervisor.
     let runs_with_specs = import.cif.is_some() && !specs.is_empty();
-    let judgement = if runs_with_specs {
-        judged(&specs)?
+    let found = if runs_with_specs {
+        judged(&specs)
     } else {
-        judged(&needed_by(&[&plants[..], &own].concat(), &specs))?
+        judged(&needed_by(&[&plants[..], &own].concat(), &specs))
+    };
+    // The block does not use the stored supervisor, so a fault in that does not end the run.
+    let (judgement, fault) = match found {
+        Err(Fault::Model(error)) => (None, Some(error.message.clone())),
+        found => (found?, None),
     };
     let beside_specs = match &judgement {
         Some(judgement) if judgement.breaks_a_spec && !runs_with_specs => judged(&specs)?,
@@ -73,6 +79,7 @@ pub(super) fn stored_supervisor(
         ),
         runs_with_specs,
         judgement,
+        fault,
         beside_specs,
     }))
 }

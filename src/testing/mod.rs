@@ -5,6 +5,7 @@ mod formulas;
 pub mod oracle;
 mod planted;
 pub mod random;
+pub mod scale;
 mod systems;
 mod wirings;
 pub mod words;

@@ -1,5 +1,6 @@
 //! Results as a user receives them: explanations, reports, pictures, code and files.
 
+pub mod caps;
 pub mod codegen;
 pub mod deliver;
 pub mod draw;

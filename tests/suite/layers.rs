@@ -10,12 +10,12 @@ const LAYERS: &str = "
     base::files base::wording base::signals base::watchdog base
     model::automata model
     syntax
-    engine::explicit engine::observation engine::coordination engine::local_proof::proof
+    engine::caps engine::explicit engine::observation engine::coordination engine::local_proof::proof
     engine::symbolic engine::local_proof engine::query engine
-    design::verify design::blocks design::plc design
+    design::caps design::verify design::blocks design::plc design
     formats
-    views::draw views::explain views::codegen views::deliver views::report views
-    lang::ir lang::lint lang::lower lang::eval lang
+    views::caps views::draw views::explain views::codegen views::deliver views::report views
+    lang::caps lang::ir lang::lint lang::lower lang::eval lang
     session
     lsp
     cli";

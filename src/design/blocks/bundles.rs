@@ -12,12 +12,10 @@ use rustc_hash::FxHashMap;
 use super::reduced::reduce_automata;
 use super::supervisors::permissive_factors;
 use super::{Design, Factor, FactorKind, GroupId, Method, Part, Seat};
+use crate::design::caps;
 use crate::design::verify::{CheckedParts, Setback};
 use crate::engine::query::{Answer, Explicit, System};
 use crate::model::{Component, Context, Network, Var, foreign_updates, needed_by, update_of_plant};
-
-/// A part that needs copies with more edges goes to the coordinator, where one copy serves all.
-const MOST_COPIED_EDGES: usize = 200;
 
 /// By file, its components. Under `coordinate` every seat has a file, and all groups are the first.
 pub type Bundles = BTreeMap<Seat, Vec<Arc<Component>>>;
@@ -53,7 +51,7 @@ impl Design {
             let members = with_what_it_reads(component, &owners);
             let copies = members[..members.len() - 1].iter();
             let edges: usize = copies.map(|it| it.edge_count()).sum();
-            let seat = match plant.filter(|_| edges <= MOST_COPIED_EDGES) {
+            let seat = match plant.filter(|_| edges <= caps::SMALL_AUTOMATON.get()) {
                 Some(plant) => Seat::Plant(plant),
                 None => Seat::Coordinator(GroupId::FIRST),
             };

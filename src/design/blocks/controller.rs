@@ -20,13 +20,11 @@ use super::idle_specs::omit_idle_specs;
 use super::reduced::reduce_automata;
 use super::state_based::StateBasedForm;
 use super::{PlantIndex, Supervisors, Task};
+use crate::design::caps;
 use crate::design::verify::{CheckedParts, Setback};
 use crate::engine::query::{Answer, System};
 use crate::model::automata::EventSet;
 use crate::model::{Changes, Component, Context, Formula, Var};
-
-/// If a guard has more nodes than this, an automaton may be the smaller form.
-const LONG_GUARD: usize = 150;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -64,8 +62,7 @@ impl Controller {
         state_based: &StateBasedForm,
         cx: Context,
     ) -> Answer<Self> {
-        cx.budget
-            .begin_step(format!("{}: choosing the controller's parts", task.name));
+        task.begin_step("choosing the controller's parts", cx);
         let (written, guarded) = (task.network()?, state_based.guarded.as_ref());
         let specs: FxHashSet<&Var> = written.specs().iter().map(|it| &it.location).collect();
         let has_only_automata = supervisors
@@ -197,7 +194,7 @@ fn added_to<'a>(
 
 fn has_long_guard(parts: &CheckedParts, specs: &FxHashSet<&Var>) -> bool {
     let mut guards = added_to(parts, specs).flat_map(|it| it.requirements());
-    guards.any(|it| it.condition.formula.size() > LONG_GUARD)
+    guards.any(|it| it.condition.formula.size() > caps::LONG_GUARD.get())
 }
 
 /// The size of what is added to the specs, in transitions and nodes of formulas.

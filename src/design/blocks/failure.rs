@@ -11,7 +11,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Design;
-use super::local_loss::{self, FEW_VARIABLES};
+use super::local_loss::{self};
+use crate::design::caps;
 use crate::engine::local_proof::proof::Proof;
 use crate::engine::local_proof::search::{self, Methods};
 use crate::engine::query::{Answer, Solver};
@@ -49,7 +50,7 @@ impl Design {
             specs: self.task.spec_components(),
             is_local: self
                 .proof()
-                .is_some_and(|it| it.variables.len() > FEW_VARIABLES),
+                .is_some_and(|it| it.variables.len() > caps::FEW_VARIABLES.get()),
             solver,
         };
         if !self.claims_maximality() && blame.is_solvable(&blame.specs)? {

@@ -6,7 +6,8 @@ use super::supervisors::guard_component;
 use super::{PlantIndex, Task};
 use crate::base::budget::Limited;
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
-use crate::engine::symbolic::{Guards, MOST_NARROW_VARIABLES};
+use crate::engine::caps::NARROW_GUARD_VARIABLES;
+use crate::engine::symbolic::Guards;
 use crate::model::automata::EventId;
 use crate::model::{Context, Formula, Network};
 
@@ -20,7 +21,7 @@ pub(super) fn readable_parts(task: &Task, guards: &Guards) -> Guarded {
     }
     for (event, guard) in &guards.readable {
         let plant = index.of_event(*event).first().copied();
-        let plant = plant.filter(|_| !guard.reads_more_than(MOST_NARROW_VARIABLES));
+        let plant = plant.filter(|_| !guard.reads_more_than(NARROW_GUARD_VARIABLES.get()));
         by_plant
             .entry(plant)
             .or_default()
@@ -52,7 +53,6 @@ pub(super) fn checked_guards<const COUNT: usize>(
     candidates: [Guarded; COUNT],
     cx: Context,
 ) -> Limited<[CheckedParts; COUNT]> {
-    cx.budget
-        .begin_step(format!("{}: checking the guards", task.name));
+    task.begin_step("checking the guards", cx);
     CheckedParts::with_guards(&task.field_name("guards"), proved, optimum, candidates, cx)
 }

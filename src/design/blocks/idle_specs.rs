@@ -7,14 +7,11 @@ use rustc_hash::FxHashSet;
 use super::state_based::StateBasedForm;
 use crate::base::budget::Limited;
 use crate::base::parallel;
+use crate::design::caps;
 use crate::design::verify::{Beside, CheckedParts, Replacement};
 use crate::engine::explicit::restricts;
 use crate::model::automata::Generator;
 use crate::model::{Changes, Component, Context, Network, Var, needed_by};
-
-/// To see that a spec restricts nothing, so many of its plants are looked at for so many states.
-const LOOKED_AT_PLANTS: usize = 16;
-const LOOKED_AT_STATES: usize = 2_000;
 
 /// Proposes to leave out each idle spec that no other part needs. `written` has the plants and specs.
 pub(super) fn omit_idle_specs(
@@ -70,7 +67,8 @@ fn local_omission(written: &Network, index: usize, cx: Context) -> Limited<Optio
     if marks_all && !refusals.iter().any(|it| cx.events.is_controllable(it)) {
         return Ok(Some(omission(Vec::new())));
     }
-    let named = written.plants_sharing(&[written.plant_count() + index], LOOKED_AT_PLANTS);
+    let named =
+        written.plants_sharing(&[written.plant_count() + index], caps::PLANTS_OF_SPEC.get());
     let named = named.iter().flatten().map(|&it| &written.plants()[it]);
     let plants: Vec<Arc<Component>> = named.filter(|it| it.graph().is_some()).cloned().collect();
     let graphs: Vec<&Generator> = plants
@@ -78,7 +76,7 @@ fn local_omission(written: &Network, index: usize, cx: Context) -> Limited<Optio
         .flat_map(|it| it.graph())
         .map(|it| &**it)
         .collect();
-    let found = cx.budget.optional(LOOKED_AT_STATES, |budget| {
+    let found = cx.budget.optional(caps::IDLE_SPEC, |budget| {
         restricts(rule, &graphs, cx.with(budget))
     })?;
     Ok((found == Some(false)).then(|| omission(plants)))

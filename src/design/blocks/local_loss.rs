@@ -10,18 +10,12 @@ mod culprits;
 use rustc_hash::FxHashSet;
 
 use crate::base::budget::Limited;
+use crate::design::caps;
 use crate::engine::local_proof::proof::Proof;
-use crate::engine::query::{Answer, Fault, Solver};
+use crate::engine::query::{Answer, Solver};
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Changes, Context, Network, State, Var};
-
-/// With at most so many variables, an engine first tries for the exact story with so many nodes.
-pub(super) const FEW_VARIABLES: usize = 256;
-const QUICK_NODES: usize = 200_000;
-
-/// In values, over all the states that one search keeps.
-const MOST_KEPT: usize = 30_000_000;
 
 /// Like [`Solver::explain_loss`], but it falls back on the proof, which is about this network.
 pub(super) fn explain(
@@ -48,15 +42,15 @@ pub(super) fn explain(
     let Some(proof) = proof else {
         return narrowed(solver.explain_loss(network, from)?);
     };
-    if proof.variables.len() <= FEW_VARIABLES {
+    if proof.variables.len() <= caps::FEW_VARIABLES.get() {
         let exact = |budget: &_| {
             let solver = Solver {
                 cx: solver.cx.with(budget),
                 ..solver
             };
-            solver.explain_loss(network, from).map_err(Fault::in_trial)
+            solver.explain_loss(network, from)
         };
-        if let Some(loss) = solver.cx.budget.optional(QUICK_NODES, exact)? {
+        if let Some(loss) = solver.cx.budget.optional(caps::EXACT_CAUSE, exact)? {
             return narrowed(loss);
         }
     }
@@ -137,7 +131,7 @@ impl Search<'_> {
         };
 
         let (most, mut seen) = (
-            MOST_KEPT / start.len().max(1),
+            caps::KEPT_VALUES.get() / start.len().max(1),
             FxHashSet::from_iter([seen_as(&start)]),
         );
         let (mut visits, mut earlier) = (vec![(Word::new(), start)], None);

@@ -7,15 +7,13 @@
 
 use super::Design;
 use super::one_coordinator::Operands;
+use crate::design::caps;
 use crate::engine::coordination::{Extend, Problem, lossless_events};
 use crate::engine::explicit::supcon;
 use crate::engine::query::{Answer, Engine, Solver};
 use crate::engine::symbolic::{Solved, Space};
 use crate::model::automata::{EventSet, Word, difference_witness, sync};
 use crate::model::{Context, Network};
-
-/// Up to this size the comparison with the monolithic optimum lists its states.
-const COMPARED_STATES: usize = 1_000_000;
 
 impl Design {
     /// A word of the monolithic optimum that the closed loop lacks.
@@ -44,7 +42,7 @@ impl Design {
         };
         let compared = match solver.engine {
             Engine::Explicit => Some(compare(cx.budget)?),
-            Engine::Auto => cx.budget.attempt(COMPARED_STATES, compare)?,
+            Engine::Auto => cx.budget.attempt(caps::COMPARISON, compare)?,
             Engine::Symbolic => None,
         };
         if let Some(word) = compared {

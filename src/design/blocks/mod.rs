@@ -32,6 +32,7 @@ mod plant_index;
 mod reduced;
 mod sample;
 mod state_based;
+mod strategy;
 mod supervisors;
 mod task;
 #[cfg(test)]
@@ -55,21 +56,15 @@ pub use task::Task;
 pub use tree::{GroupId, HandGroup, Tree};
 pub use why::{EventStatus, why};
 
-use crate::base::budget::{Activity, Limited};
+use crate::design::caps;
 use crate::design::verify::CheckedParts;
-use crate::engine::coordination::{Coordination, Undecomposable};
+use crate::engine::coordination::Coordination;
 use crate::engine::local_proof::proof::Proof;
-use crate::engine::local_proof::search::Methods;
 use crate::engine::query::{Answer, Solver, System};
 use crate::engine::symbolic::Survey;
 use crate::model::automata::Generator;
 use crate::model::witness::Loss;
 use crate::model::{Component, Context, Network, Var};
-
-/// A closed loop whose size is not known already is counted only where that is cheap: by listing,
-/// up to so many states, and states times components.
-const COUNTED_STATES: usize = 50_000;
-const COUNTED_LOCAL_STATES: usize = 10_000_000;
 
 pub enum Method {
     /// `synthesize` on the explicit engine, which gives an automaton.
@@ -133,37 +128,6 @@ impl ClosedLoop {
 }
 
 impl Design {
-    pub fn synthesize(task: Task, solver: Solver) -> Answer<Self> {
-        if !task.hidden.is_empty() {
-            let design = observed::solve(task, false, solver)?;
-            return Ok(design.unwrap_or_else(|_| unreachable!("nothing was decomposed")));
-        }
-        solver.cx.budget.during(Activity::Synthesize, || {
-            monolithic::synthesize(task, solver)
-        })
-    }
-
-    pub fn coordinate(task: Task, solver: Solver) -> Answer<Result<Self, Undecomposable>> {
-        if !task.hidden.is_empty() {
-            return observed::solve(task, true, solver);
-        }
-        let budget = solver.cx.budget;
-        let activity = if task.may_split() {
-            Activity::Coordinate
-        } else {
-            Activity::OneCoordinator
-        };
-        if task.groups.is_empty()
-            && let Some(outcome) =
-                budget.during(activity, || one_coordinator::coordinate(&task, solver))?
-        {
-            return Ok(outcome);
-        }
-        budget.during(Activity::Coordinate, || {
-            tree::coordinate(task, Methods::ALL, solver).map(Ok)
-        })
-    }
-
     fn new(task: Task, solving: Solving, solver: Solver) -> Answer<Self> {
         let Solving {
             method,
@@ -294,7 +258,7 @@ impl Design {
     }
 
     /// The number of states of the closed loop, if that is known or quickly found.
-    pub fn cheap_state_count(&self, cx: Context) -> Limited<Option<BigUint>> {
+    pub fn cheap_state_count(&self, cx: Context) -> Answer<Option<BigUint>> {
         if let Some(states) = self.closed_loop.known_state_count() {
             return Ok(Some(states.clone()));
         }
@@ -302,9 +266,9 @@ impl Design {
         if self.rest().unwrap_or(self).proof().is_some() {
             return Ok(None);
         }
-        let most =
-            COUNTED_STATES.min(COUNTED_LOCAL_STATES / self.closed_loop.components().len().max(1));
-        let graph = self.closed_loop.small_generator(most, cx)?;
+        let components = self.closed_loop.components().len().max(1);
+        let trial = caps::COUNT.at_most(caps::COUNTED_VALUES.get() / components);
+        let graph = self.closed_loop.small_generator(trial, cx)?;
         Ok(graph.map(|graph| graph.state_count().into()))
     }
 }

@@ -9,13 +9,13 @@
 use super::guards::{checked_guards, readable_parts};
 use super::supervisors::guard_component;
 use super::{
-    ClosedLoop, Controllable, Design, Factor, Guarantees, Maximal, Method, Nonblocking, Safe, Seat,
+    ClosedLoop, Controllable, Factor, Guarantees, Maximal, Method, Nonblocking, Safe, Seat,
     Solving, StateBasedForm, Supervisors, Task,
 };
-use crate::base::budget::{Limited, Stop};
+use crate::base::budget::Limited;
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
 use crate::engine::explicit::supremal;
-use crate::engine::query::{Answer, Engine, Explicit, Fault, Solver, System};
+use crate::engine::query::{Answer, Engine, Solver, System};
 use crate::engine::symbolic::Solved;
 use crate::model::automata::Generator;
 use crate::model::{Context, Network, needed_by};
@@ -29,34 +29,28 @@ const GUARANTEES: Guarantees = Guarantees {
     achievable: None,
 };
 
-pub(super) fn synthesize(task: Task, mut solver: Solver) -> Answer<Design> {
-    let network = task.network()?;
-    let is_free_to_choose = solver.engine == Engine::Auto;
+/// Returns `None` if the task is one for the symbolic engine. `network` is its plants and specs.
+pub(super) fn by_listing(
+    task: &Task,
+    network: &Network,
+    solver: Solver,
+) -> Answer<Option<Solving>> {
     // The author of a state-based model expects guards, however few its states.
-    if solver.engine == Engine::Auto
-        && network
-            .components()
-            .iter()
-            .any(|component| component.extended().is_some())
-    {
-        solver.engine = Engine::Symbolic;
+    let is_state_based = network
+        .components()
+        .iter()
+        .any(|it| it.extended().is_some());
+    if solver.engine == Engine::Auto && is_state_based {
+        return Ok(None);
     }
-    solver
-        .cx
-        .budget
-        .begin_step(format!("{}: synthesis", task.name));
-    let explicit = |space: &Explicit, cx: Context| {
-        supremal(space, cx).map(|graph| with_automaton(&task, &network, graph))
-    };
-    let symbolic = || with_guards(&task, &network, solver.cx);
-    let solving = match solver.solve(&network, None, explicit, symbolic) {
-        Err(Fault::Stop(Stop::Arithmetic)) if is_free_to_choose => {
-            solver.engine = Engine::Explicit;
-            solver.list_instead(&network, explicit)?
-        }
-        solving => solving?,
-    };
-    Design::new(task, solving, solver)
+    let graph = solver.by_listing(network, None, |space, cx| supremal(space, cx))?;
+    Ok(graph.map(|graph| with_automaton(task, network, graph)))
+}
+
+/// Lists the states of a task whose arithmetic has turned out too large for diagrams.
+pub(super) fn by_long_listing(task: &Task, network: &Network, solver: Solver) -> Answer<Solving> {
+    let graph = solver.list_instead(network, |space, cx| supremal(space, cx))?;
+    Ok(with_automaton(task, network, graph))
 }
 
 fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
@@ -86,8 +80,9 @@ fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
     }
 }
 
-fn with_guards(task: &Task, network: &Network, cx: Context) -> Limited<Solving> {
-    let (mut solved, written) = (Solved::new(network, cx)?, network.components().len());
+pub(super) fn by_diagrams(task: &Task, network: &Network, cx: Context) -> Limited<Solving> {
+    let mut solved = Solved::new(network, cx)?;
+    let written = network.components().len();
     let guards = solved.guards(written, &|_, _| None)?;
     let name = task.field_name("guards");
     let mut added = guard_component(&name, guards.readable.clone(), guards.start.clone());
@@ -116,8 +111,7 @@ fn with_guards(task: &Task, network: &Network, cx: Context) -> Limited<Solving> 
         .map(|it| Factor::spec(it, Seat::Whole))
         .collect();
     factors.push(Factor::synthesized(added, Seat::Whole));
-    cx.budget
-        .begin_step(format!("{}: looking at the closed loop", task.name));
+    task.begin_step("looking at the closed loop", cx);
     Ok(Solving {
         method: Method::Symbolic,
         closed_loop,

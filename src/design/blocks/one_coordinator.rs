@@ -11,27 +11,17 @@ use std::sync::Arc;
 use super::sample::Sample;
 use super::supervisors::{supervisor_field, without_redundant};
 use super::{
-    ClosedLoop, Controllable, Design, Factor, GroupId, Guarantees, Maximal, Method, Nonblocking,
-    Safe, Seat, Solving, Supervisors, Supremal, Task,
+    ClosedLoop, Controllable, Factor, GroupId, Guarantees, Maximal, Method, Nonblocking, Safe,
+    Seat, Solving, Supervisors, Supremal, Task,
 };
 use crate::base::budget::{Limited, Stop};
 use crate::base::parallel;
+use crate::design::caps;
 use crate::engine::coordination::{self, Conflict, Coordination, Extend, Problem, Undecomposable};
 use crate::engine::explicit::restricts;
-use crate::engine::query::{Answer, Fault, Solver, System};
+use crate::engine::query::{Answer, System};
 use crate::model::Context;
 use crate::model::automata::{EventSet, Generator};
-
-/// `extend auto` keeps to one coordinator while no automaton passes this many states, plus a few
-/// for each state that the user wrote.
-const CHEAP_STATES: usize = 25_000;
-const CHEAP_STATES_PER_WRITTEN_STATE: usize = 8;
-
-/// A part that needs more would need far more at the size of the whole.
-const CHEAP_SAMPLE_STATES: usize = 2_000;
-
-/// States times components. A state of a wider product takes longer to make.
-const CHEAP_LOCAL_STATES: usize = 200_000_000;
 
 /// The task as plain automata.
 pub(super) struct Operands {
@@ -84,65 +74,62 @@ impl Operands {
     }
 }
 
-/// `None` if the task is better served by a tree.
-pub(super) fn coordinate(
-    task: &Task,
-    solver: Solver,
-) -> Answer<Option<Result<Design, Undecomposable>>> {
-    if task.entanglement().is_some() {
-        return Ok(None);
+/// The result of the paper's method, with the automata that it was computed from.
+pub(super) struct Coordinated {
+    result: Coordination,
+    operands: Operands,
+}
+
+impl Coordinated {
+    pub fn assemble(self, task: &Task, cx: Context) -> Limited<Solving> {
+        assemble(task, self.result, &self.operands, cx)
     }
-    let cx = solver.cx;
-    let may_split = task.may_split();
-    let run = |cx: Context| -> Answer<_> {
+}
+
+pub(super) fn without_cap(task: &Task, cx: Context) -> Answer<Result<Coordinated, Undecomposable>> {
+    Ok(coordinate(task, Operands::new(task, cx)?, cx)?)
+}
+
+/// Returns `None` if one coordinator passes its cap, on the task or on a sample of its plants.
+pub(super) fn if_cheap(
+    task: &Task,
+    cx: Context,
+) -> Answer<Option<Result<Coordinated, Undecomposable>>> {
+    let components = [task.plant_components(), task.spec_components()].concat();
+    let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
+    let trial = caps::ONE_COORDINATOR
+        .plus(caps::STATES_PER_WRITTEN_STATE.get() * written)
+        .at_most(caps::ONE_COORDINATOR_VALUES.get() / components.len().max(1));
+    cx.budget.attempt(trial, |budget| {
+        let cx = cx.with(budget);
         let operands = Operands::new(task, cx)?;
-        if may_split {
-            try_samples(&task.name, &operands.problem(task.extend), cx)?;
-        }
-        let on_step = |step: &str| cx.budget.begin_step(format!("{}: {step}", task.name));
-        Ok((
-            coordination::coordinate(&operands.problem(task.extend), cx, &on_step)?,
-            operands,
-        ))
-    };
-    let attempted = if may_split {
-        let components = [task.plant_components(), task.spec_components()].concat();
-        let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
-        let cheap = (CHEAP_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written)
-            .min(CHEAP_LOCAL_STATES / components.len().max(1));
-        cx.budget.attempt(cheap, |budget| {
-            run(cx.with(budget)).map_err(Fault::in_trial)
-        })?
-    } else {
-        Some(run(cx)?)
-    };
-    Ok(match attempted {
-        None => None,
-        Some((Ok(result), operands)) => {
-            let solving = assemble(task, result, &operands, cx)?;
-            Some(Ok(Design::new(task.clone(), solving, solver)?))
-        }
-        Some((Err(failure), _)) => Some(Err(failure)),
+        try_samples(task, &operands.problem(task.extend), cx)?;
+        Ok(coordinate(task, operands, cx)?)
     })
 }
 
+fn coordinate(
+    task: &Task,
+    operands: Operands,
+    cx: Context,
+) -> Limited<Result<Coordinated, Undecomposable>> {
+    let on_step = |step: &str| task.begin_step(step, cx);
+    let result = coordination::coordinate(&operands.problem(task.extend), cx, &on_step)?;
+    Ok(result.map(|result| Coordinated { result, operands }))
+}
+
 /// Fails if one coordinator is too costly even for a part of the problem.
-fn try_samples(name: &str, whole: &Problem, cx: Context) -> Limited<()> {
+fn try_samples(task: &Task, whole: &Problem, cx: Context) -> Limited<()> {
     for sample in Sample::all_of(whole) {
-        cx.budget
-            .begin_step(format!("{name}: trying one coordinator on a part"));
+        task.begin_step("trying one coordinator on a part", cx);
         let problem = sample.problem(whole);
-        let written: usize = problem
-            .plants
-            .iter()
-            .chain(&problem.specs)
-            .map(|it| it.state_count())
-            .sum();
-        let tried = cx.budget.attempt(
-            CHEAP_SAMPLE_STATES + CHEAP_STATES_PER_WRITTEN_STATE * written,
-            |budget| coordination::coordinate(&problem, cx.with(budget), &|_| ()),
-        )?;
-        tried.map(drop).ok_or(Stop::TooCostly)?;
+        let graphs = problem.plants.iter().chain(&problem.specs);
+        let written: usize = graphs.map(|it| it.state_count()).sum();
+        let trial = caps::SAMPLE.plus(caps::STATES_PER_WRITTEN_STATE.get() * written);
+        let tried = cx.budget.attempt(trial, |budget| {
+            coordination::coordinate(&problem, cx.with(budget), &|_| ())
+        })?;
+        tried.ok_or(Stop::TooCostly).map(drop)?;
     }
     Ok(())
 }

@@ -8,23 +8,14 @@
 use std::sync::Arc;
 
 use super::{Factor, Seat, Task};
-use crate::base::budget::{Limited, Stop};
+use crate::base::budget::Stop;
 use crate::base::parallel;
+use crate::design::caps;
 use crate::design::verify::{Beside, CheckedParts, Replacement};
 use crate::engine::explicit::{ControlData, reduce};
-use crate::engine::query::{Answer, Explicit, Fault, System};
+use crate::engine::query::{Answer, Explicit, System};
 use crate::model::automata::{EventSet, Generator, Product, project};
 use crate::model::{Changes, Component, Context, Network, Role};
-
-/// An automaton beside its surroundings may have so many states, and so many for each of its own.
-const BASE_STATES: usize = 20_000;
-const STATES_PER_STATE: usize = 4;
-
-/// A larger automaton, in states times events, is not tried.
-const LARGEST_TABLE: usize = 5_000_000;
-
-/// The effort for merging, as the states of a trial. It is about a second's.
-const MERGING_EFFORT: usize = 1_000_000;
 
 pub(super) struct Reduced {
     pub component: Arc<Component>,
@@ -98,13 +89,14 @@ impl Reducer<'_> {
     }
 
     /// `None` if it is too costly.
-    fn reduce(&self, index: usize) -> Limited<Option<Reduction>> {
+    fn reduce(&self, index: usize) -> Answer<Option<Reduction>> {
         let (graph, budget) = (self.graph(index), self.cx.budget);
-        if graph.state_count() * graph.alphabet().len() > LARGEST_TABLE {
+        if graph.state_count() * graph.alphabet().len() > caps::REDUCED_TABLE.get() {
             return Ok(None);
         }
-        let most = BASE_STATES + STATES_PER_STATE * graph.state_count();
-        let control = budget.optional(most, |budget| self.control(index, self.cx.with(budget)))?;
+        let trial =
+            caps::CONTROL_DATA.plus(caps::CONTROL_DATA_PER_STATE.get() * graph.state_count());
+        let control = budget.optional(trial, |budget| self.control(index, self.cx.with(budget)))?;
         let Some((control, beside)) = control else {
             return Ok(None);
         };
@@ -112,7 +104,7 @@ impl Reducer<'_> {
         let disabled = control.disabled();
         let is_heeded = |event| disabled.contains(event) || !self.cx.events.is_controllable(event);
         let heeded = graph.alphabet().filter(is_heeded);
-        let reduced = budget.attempt(MERGING_EFFORT, |it| reduce(&control, &heeded, it))?;
+        let reduced = budget.attempt(caps::REDUCTION, |it| reduce(&control, &heeded, it))?;
         Ok(reduced.map(|reduced| {
             let old = self.network.components()[index].clone();
             let adds_something = !disabled.is_empty() || !reduced.is_all_marked();
@@ -127,7 +119,7 @@ impl Reducer<'_> {
     }
 
     /// What the automaton does, and beside which components.
-    fn control(&self, index: usize, cx: Context) -> Limited<(ControlData<'_>, Beside)> {
+    fn control(&self, index: usize, cx: Context) -> Answer<(ControlData<'_>, Beside)> {
         let (graph, written) = (
             self.graph(index),
             &self.network.components()[..self.first_automaton],
@@ -137,7 +129,7 @@ impl Reducer<'_> {
                 .iter()
                 .all(|it| it.alphabet().is_subset(graph.alphabet()))
         {
-            let whole = Network::new(written, &[]).map_err(|_| Stop::TooCostly)?;
+            let whole = Network::new(written, &[])?;
             if let Ok(space) = Explicit::new(&whole, None, cx)? {
                 let control = ControlData::new(graph, &space, cx.budget)?;
                 return Ok((control, Beside::Product(written.to_vec())));
@@ -145,9 +137,11 @@ impl Reducer<'_> {
         }
         let (surroundings, mut graphs) = (self.surroundings(index), Vec::new());
         for component in &surroundings {
-            let own = System::of(component.clone())
-                .generator(cx)
-                .map_err(Fault::in_trial)?;
+            // A component that reads others is no automaton by itself.
+            if !component.foreign_variables().is_empty() {
+                return Err(Stop::Inapplicable.into());
+            }
+            let own = System::of(component.clone()).generator(cx)?;
             graphs.push(if own.alphabet().is_subset(graph.alphabet()) {
                 own
             } else {

@@ -8,10 +8,9 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use crate::design::caps;
 use crate::engine::coordination::Problem;
 use crate::model::automata::{EventId, EventSet, Generator, Rows};
-
-const SMALLEST_SAMPLE: usize = 32;
 
 /// Each sample is this many times larger than the one before, and smaller than the model.
 const GROWTH: usize = 4;
@@ -25,8 +24,9 @@ pub(super) struct Sample {
 impl Sample {
     /// Of growing size. A small problem has none.
     pub fn all_of<'a>(whole: &'a Problem) -> impl Iterator<Item = Self> + 'a {
-        let sizes =
-            std::iter::successors(Some(SMALLEST_SAMPLE), |size| Some(size * GROWTH * GROWTH));
+        let sizes = std::iter::successors(Some(caps::SAMPLE_PLANTS.get()), |size| {
+            Some(size * GROWTH * GROWTH)
+        });
         let mut order = None;
         sizes
             .take_while(|size| size * GROWTH < whole.plants.len())

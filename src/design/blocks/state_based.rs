@@ -11,26 +11,14 @@ use num_bigint::BigUint;
 
 use super::guards::{checked_guards, readable_parts};
 use super::{Supervisors, Task};
-use crate::base::budget::{Limited, Stop};
+use crate::base::budget::{Limited, Trial};
+use crate::design::caps;
 use crate::design::verify::{CheckedParts, Optimum};
 use crate::engine::local_proof::proof::StateSet;
 use crate::engine::local_proof::search::{self, Methods};
 use crate::engine::query::{Answer, Engine, Solver};
 use crate::engine::symbolic::{Guards, Solved, Survey};
 use crate::model::{Component, Context, Network};
-
-/// `--verify` lists so many states in a moment. So a controller for such a closed loop may leave out
-/// all that never acts in it, though no neighbourhood shows that.
-const FEW_STATES: usize = 3_000;
-
-/// Each event is then tried on the whole closed loop, so the cost grows with the square of these.
-const FEW_COMPONENTS: usize = 300;
-
-/// Beyond these, guards from a local proof are preferred, since they can be checked locally.
-const LISTED_STATES: usize = 50_000;
-
-/// The limit on nodes, for a model with at most so many variables.
-const NODES_BY_VARIABLES: [(usize, usize); 2] = [(64, 1_000_000), (128, 200_000)];
 
 /// Each is `None` if it was not found.
 #[derive(Default)]
@@ -45,22 +33,28 @@ pub(super) struct StateBasedForm {
 }
 
 pub(super) fn are_few(states: Option<&BigUint>) -> bool {
-    states.is_some_and(|states| *states <= BigUint::from(FEW_STATES))
+    states.is_some_and(|states| *states <= BigUint::from(caps::FEW_STATES.get()))
 }
 
-/// `None` for plants and specs that are too many to look at as a whole.
-fn affordable_nodes(written: &Network) -> Option<usize> {
+/// Returns the trial that looks at the closed loop of these plants and specs, or `None` if they are
+/// too many to look at as a whole.
+fn affordable_trial(written: &Network) -> Option<Trial> {
     let variables = written.variables().iter();
     let variables = variables.filter(|it| it.domain.size() > 1).count();
-    let limit = NODES_BY_VARIABLES.iter().find(|it| variables <= it.0);
-    limit.map(|&(_, nodes)| nodes)
+    let most_variables = caps::STATE_BASED_VARIABLES.get();
+    if variables <= most_variables / 2 {
+        Some(caps::STATE_BASED_FORM.with_cap(caps::LONG_LOOK.get()))
+    } else {
+        (variables <= most_variables).then_some(caps::STATE_BASED_FORM)
+    }
 }
 
 impl StateBasedForm {
     /// The network that was `solved` begins with the `written` plants and specs.
     pub fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
         let states = solved.states(written)?;
-        let seeks_idle_specs = are_few(states.as_ref()) && written <= FEW_COMPONENTS;
+        let seeks_idle_specs =
+            are_few(states.as_ref()) && written <= caps::IDLE_SPEC_COMPONENTS.get();
         let surveyed = seeks_idle_specs.then(|| solved.state_set());
         let survey = match states {
             Some(_) => solved.survey(written, seeks_idle_specs)?,
@@ -82,10 +76,9 @@ impl StateBasedForm {
         solver: Solver,
     ) -> Answer<Self> {
         let (cx, mut network) = (solver.cx, task.network()?);
-        cx.budget
-            .begin_step(format!("{}: looking at the closed loop", task.name));
+        task.begin_step("looking at the closed loop", cx);
         let written = network.components().len();
-        let nodes = affordable_nodes(&network);
+        let trial = affordable_trial(&network);
         let automata: Vec<_> = supervisors
             .synthesized()
             .map(|it| it.component.clone())
@@ -96,8 +89,8 @@ impl StateBasedForm {
         let wants_guards = is_maximal && !automata.is_empty() && solver.engine != Engine::Explicit;
 
         let (mut state_based, mut derived) = (Self::default(), None);
-        if let Some(nodes) = nodes {
-            let found = cx.budget.optional(nodes, |budget| {
+        if let Some(trial) = trial {
+            let found = cx.budget.optional(trial, |budget| {
                 Self::globally(&network, written, wants_guards, cx.with(budget))
             })?;
             (state_based, derived) = found.unwrap_or_default();
@@ -105,7 +98,7 @@ impl StateBasedForm {
         let is_listed = state_based
             .states
             .as_ref()
-            .is_some_and(|it| *it <= LISTED_STATES.into());
+            .is_some_and(|it| *it <= caps::LISTED_CLOSED_LOOP.get().into());
         let solution = if wants_guards && !is_listed {
             search::solve(&network, written, Methods::ALL, cx)?
         } else {
@@ -133,15 +126,13 @@ impl StateBasedForm {
         solver: Solver,
     ) -> Answer<Self> {
         let (cx, written) = (solver.cx, task.network()?);
-        cx.budget
-            .begin_step(format!("{}: looking at the closed loop", task.name));
-        let Some(nodes) = affordable_nodes(&written) else {
+        task.begin_step("looking at the closed loop", cx);
+        let Some(trial) = affordable_trial(&written) else {
             return Ok(Self::default());
         };
         let network = Network::new(written.plants(), &[written.specs(), restrictions].concat())?;
-        let found = cx.budget.optional(nodes, |budget| {
-            let solved = Solved::if_cheap(&network, usize::MAX, cx.with(budget))?;
-            let mut solved = solved.ok_or(Stop::TooCostly)?;
+        let found = cx.budget.optional(trial, |budget| -> Limited<_> {
+            let mut solved = Solved::by_diagrams(&network, cx.with(budget))?;
             let states = solved.states(deciding)?;
             let state_based = Self::of_solved(solved, written.components().len())?;
             Ok(Self {
@@ -159,7 +150,7 @@ impl StateBasedForm {
         wants_guards: bool,
         cx: Context,
     ) -> Limited<(Self, Option<(Guards, StateSet)>)> {
-        let mut solved = Solved::if_cheap(network, usize::MAX, cx)?.ok_or(Stop::TooCostly)?;
+        let mut solved = Solved::by_diagrams(network, cx)?;
         let guards = wants_guards.then(|| solved.guards(written, &|_, _| None));
         let derived = guards.transpose()?.map(|it| (it, solved.state_set()));
         Ok((Self::of_solved(solved, written)?, derived))

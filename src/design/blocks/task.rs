@@ -7,7 +7,7 @@ use crate::base::diagnostics::Span;
 use crate::engine::coordination::Extend;
 use crate::engine::query::{Answer, System, components_of, computed_component};
 use crate::model::automata::{EventSet, Generator};
-use crate::model::{Component, Network, Role, foreign_updates};
+use crate::model::{Component, Context, Network, Role, foreign_updates};
 
 /// A block's clauses.
 #[derive(Clone, Default)]
@@ -87,6 +87,11 @@ impl Task {
     pub fn unmodelled_events(&self) -> EventSet {
         let alphabet = |systems: &[Arc<System>]| System::product("", systems).alphabet();
         alphabet(&self.specs).difference(&alphabet(&self.plants))
+    }
+
+    /// Names the work that starts now, for the progress line and `--timings`.
+    pub(super) fn begin_step(&self, step: &str, cx: Context) {
+        cx.budget.begin_step(format!("{}: {step}", self.name));
     }
 
     /// The name of something that the block gives, such as `Cell.coordinator`.

@@ -34,7 +34,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
         let optimum = solver
             .supcon(&components_of(&task.plants), &components_of(&task.specs))
             .unwrap();
-        let design = tree::coordinate(task.clone(), Methods::ALL, solver).unwrap();
+        let design = Design::tree(task.clone(), Methods::ALL, solver).unwrap();
         let closed_loop = design.closed_loop.generator(world.cx()).unwrap();
         assert!(same_languages(&closed_loop, &optimum), "seed {seed}");
         assert_eq!(
@@ -242,7 +242,7 @@ pub(super) fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)>
         ),
         (
             "tree",
-            tree::coordinate(task.clone(), Methods::ALL, solver).unwrap(),
+            Design::tree(task.clone(), Methods::ALL, solver).unwrap(),
         ),
     ];
     // The explicit engine refuses several initial states.
@@ -323,8 +323,7 @@ fn no_private_event_concerns_a_coordinator() {
     for seed in seeds(1500) {
         let mut world = World::new(seed, 6);
         let task = world.task(3, Mix::Tangled);
-        let design =
-            tree::coordinate(task.clone(), Methods::ALL, world.solver(Engine::Auto)).unwrap();
+        let design = Design::tree(task.clone(), Methods::ALL, world.solver(Engine::Auto)).unwrap();
         let (parts, network) = (
             design.supervisors.split().unwrap(),
             design.network().unwrap(),

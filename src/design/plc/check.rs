@@ -10,13 +10,11 @@ use super::{
 };
 use crate::base::budget::{Activity, Budget, Limited, Stop};
 use crate::design::blocks::Design;
+use crate::design::caps;
 use crate::engine::query::Answer;
 use crate::engine::symbolic::{FULL, Space};
 use crate::model::automata::EventSet;
 use crate::model::{Context, Network, Var};
-
-/// In nodes of one exploration, unless the user gives a limit on states.
-const CHECKING_EFFORT: usize = 4_000_000;
 
 #[derive(Default)]
 pub enum Checked<T> {
@@ -103,10 +101,11 @@ impl CheckedPlc {
         cx.budget
             .begin_step(format!("{}: checking the scans", wiring.name));
         let (mut plc, mut findings) = (Plc::new(wiring, design, cx)?, Findings::default());
-        let effort = cx.budget.state_limit().unwrap_or(CHECKING_EFFORT);
+        let effort = cx.budget.state_limit().unwrap_or(caps::SCANS.most());
         let seek = |budget: &Budget| findings.seek(&plc, cx.with(budget));
-        cx.budget
-            .during(Activity::Scans, || cx.budget.optional(effort, seek))?;
+        cx.budget.during(Activity::Scans, || {
+            cx.budget.optional(caps::SCANS.with_cap(effort), seek)
+        })?;
         match findings.bound {
             Bound::Exact(bound) | Bound::OfClosedLoop(bound) => plc.bound = bound,
             Bound::Assumed => {}

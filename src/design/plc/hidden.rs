@@ -8,6 +8,7 @@ use super::behaviour::Behaviour;
 use super::check::occurring_events;
 use super::{Blocked, Checked, Findings, Plc, Start, Starved};
 use crate::base::budget::Limited;
+use crate::design::caps;
 use crate::engine::query::Answer;
 use crate::engine::symbolic::Space;
 use crate::model::automata::EventSet;
@@ -21,6 +22,7 @@ impl Findings {
         effort: usize,
         cx: Context,
     ) -> Answer<()> {
+        let trial = caps::SCANS_WITH_HIDDEN_STATES.with_cap(effort);
         if let Some(mend) = &mut self.against_blocking {
             mend.is_confirmed = false;
         }
@@ -28,12 +30,12 @@ impl Findings {
             let truth = with_true_plants(plc, cx)?;
             let found = cx
                 .budget
-                .optional(effort, |budget| blocked(plc, &truth, cx.with(budget)))?;
+                .optional(trial, |budget| blocked(plc, &truth, cx.with(budget)))?;
             self.nonblocking = found.map_or(Checked::Undecided, Checked::unless);
         }
         if self.takes_all.holds() == Some(true) && !plc.held_back.is_empty() {
             let allowed = plc.design.running_network(&[])?;
-            let found = cx.budget.optional(effort, |budget| {
+            let found = cx.budget.optional(trial, |budget| -> Limited<_> {
                 let cx = cx.with(budget);
                 let occurring = |it| occurring_events(&mut Space::explored(it, cx)?, it);
                 Ok(occurring(&allowed)?.difference(&occurring(&plc.network)?))

@@ -8,12 +8,10 @@ use super::behaviour::Behaviour;
 use super::{Plc, Request, Trigger, Wiring};
 use crate::base::budget::{Limited, Stop, TRIAL_STEPS_PER_STATE};
 use crate::base::diagnostics::Span;
+use crate::design::caps;
 use crate::engine::symbolic::{FULL, Route, Space};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Context, Formula, State, Var};
-
-/// Over all tries, in the units of `Budget::attempt`.
-const MENDING_EFFORT: usize = 2_000_000;
 
 /// Each try costs a little even if the engine has nothing to do.
 const LEAST_EFFORT_OF_A_TRY: usize = 5_000;
@@ -147,7 +145,8 @@ impl Mender<'_, '_> {
 
     fn flaw_of(&mut self, mend: &Mend) -> Limited<Option<Flaw>> {
         let (wiring, cx) = (mend.applied_to(&self.plc.wiring), self.cx);
-        let left = MENDING_EFFORT
+        let left = caps::MENDING_NODES
+            .get()
             .checked_sub(self.effort)
             .ok_or(Stop::TooCostly)?;
         let examine = |scans: &mut Behaviour| {
@@ -160,7 +159,7 @@ impl Mender<'_, '_> {
                 scans.space.diagrams().steps() / TRIAL_STEPS_PER_STATE + LEAST_EFFORT_OF_A_TRY;
             Ok(flaw)
         };
-        let tried = cx.budget.attempt(left, |budget| {
+        let tried = cx.budget.attempt(caps::MEND.with_cap(left), |budget| {
             Behaviour::explore(self.plc, &wiring, self.order, cx.with(budget), examine)
         });
         tried?.ok_or(Stop::TooCostly)

@@ -3,11 +3,9 @@
 
 use super::{EndlessScan, Memory, Plc, Signals, Story, Trigger, Trip};
 use crate::base::budget::{Budget, Limited};
+use crate::design::caps;
 use crate::model::State;
 use crate::model::automata::Word;
-
-/// Scans, times the events that each may try. Shortening a story may take ten times as much.
-const SAMPLING_EFFORT: usize = 200_000;
 
 /// A controller that is given one change a scan.
 struct Trial<'a> {
@@ -77,7 +75,7 @@ impl<'a> Trial<'a> {
 
 /// The same on every run.
 pub(super) fn endless_scan(plc: &Plc, budget: &Budget) -> Limited<Option<EndlessScan>> {
-    let most_scans = SAMPLING_EFFORT / plc.network.alphabet().len().max(1);
+    let most_scans = caps::RANDOM_SCAN_WORK.get() / plc.network.alphabet().len().max(1);
     let (mut trial, mut changes) = (Trial::new(plc), vec![Trigger::Automatic]);
     let mut rng = fastrand::Rng::with_seed(1);
     while changes.len() <= most_scans && trial.memory.trip.is_none() {

@@ -7,11 +7,10 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::base::budget::{Budget, Limited, Stop};
+use crate::base::budget::{Budget, Limited, Spending, Stop};
+use crate::design::caps;
 use crate::model::Component;
 use crate::model::automata::{EventId, EventSet, Generator, StateId, Word};
-
-const MOST_STATES: usize = 300_000;
 
 /// A word that the factors generate and the target does not, or else one that only they mark.
 struct Excess {
@@ -41,7 +40,12 @@ impl Excess {
     }
 }
 
-fn excess(factors: &[&Generator], target: &Generator, budget: &Budget) -> Limited<Option<Excess>> {
+fn excess(
+    factors: &[&Generator],
+    target: &Generator,
+    spending: &mut Spending,
+    budget: &Budget,
+) -> Limited<Option<Excess>> {
     let Some(start) = factors
         .iter()
         .map(|factor| factor.initial())
@@ -59,7 +63,8 @@ fn excess(factors: &[&Generator], target: &Generator, budget: &Budget) -> Limite
     let mut index = 0;
     while let Some((states, own)) = parents.get_index(index).map(|(key, _)| key.clone()) {
         budget.poll()?;
-        if index > MOST_STATES {
+        spending.work = index;
+        if index > spending.cap {
             return Err(Stop::TooCostly);
         }
         let all_mark = || {
@@ -122,11 +127,11 @@ pub fn is_implied(target: &Component, pool: &[Arc<Component>], budget: &Budget) 
     };
     let mut factors: Vec<&Generator> = Vec::new();
     loop {
-        let excess = match excess(&factors, target, budget) {
-            Ok(Some(excess)) => excess,
-            Ok(None) => return Ok(true),
-            Err(Stop::TooCostly) => return Ok(false),
-            Err(stop) => return Err(stop),
+        let search = |spending: &mut _| excess(&factors, target, spending, budget);
+        let excess = match budget.attempt_counting(caps::VERIFY_IMPLIED, search)? {
+            Some(Some(excess)) => excess,
+            Some(None) => return Ok(true),
+            None => return Ok(false),
         };
         let helpful = pool
             .iter()

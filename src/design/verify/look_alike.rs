@@ -11,13 +11,14 @@ use indexmap::IndexMap;
 use super::simple::{self, Checker, Graph};
 use super::{Claim, Violation};
 use crate::base::budget::{Limited, Stop};
+use crate::design::caps;
 use crate::engine::observation::Confusion;
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Component, Context, Var};
 
 /// The first violation. The outer `None` is for a model that is too large, or not deterministic.
 pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<Option<Violation>>> {
-    simple::with_checker(claim, simple::MOST_WORK, cx, |checker| {
+    simple::with_checker(claim, caps::VERIFIED_WORK.get(), cx, |checker| {
         let mut closed_loop = checker.start(&checker.all, &checker.supervised_starts()?);
         if let Some(violation) = checker.explore(&mut closed_loop)? {
             return Ok(Some(violation));
@@ -72,7 +73,7 @@ impl Checker<'_> {
         let starts = graph.parents.iter().filter(|it| it.is_none()).count();
         let forks = |edges: &Vec<(EventId, usize)>| edges.windows(2).any(|it| it[0].0 == it[1].0);
         if starts > 1 || graph.edges.iter().any(forks) {
-            return Err(Stop::TooCostly);
+            return Err(Stop::Inapplicable);
         }
         // By its states, each cell with where the observable events lead from it.
         let mut cells: IndexMap<Vec<usize>, BTreeMap<EventId, usize>> = IndexMap::new();

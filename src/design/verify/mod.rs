@@ -26,6 +26,7 @@ use num_bigint::BigUint;
 use local::Objection;
 
 use crate::base::budget::MOST_IDS;
+use crate::design::caps;
 use crate::engine::local_proof::proof::Proof;
 use crate::engine::observation::Confusion;
 use crate::engine::query::{Answer, Engine, Follower, Solver, System};
@@ -38,15 +39,6 @@ pub use delivery::{
     check_guards, has_same_effect,
 };
 pub use local::{Listing, ProofPart, are_copies};
-
-/// A model with more states than this, counting all combinations, is worth a search for a proof.
-const SURELY_LISTED: f64 = 1e6;
-
-/// Supervisors that came without a proof may not be local at all. So they get a short try, and none
-/// if one of them is a large automaton.
-const FEW_NODES: usize = 100_000;
-const NODES_PER_VARIABLE: usize = 2_000;
-const MOST_LOCAL_STATES: usize = 200;
 
 pub struct Claim<'a> {
     pub plants: &'a [Arc<Component>],
@@ -217,12 +209,12 @@ fn check_locally(claim: &Claim, solver: Solver) -> Answer<Option<Verification>> 
     else {
         return Ok(None);
     };
-    let most_nodes = if found.is_some() {
-        FEW_NODES + NODES_PER_VARIABLE * proof.variables.len()
+    let trial = if found.is_some() {
+        caps::VERIFY_LOCALLY.plus(caps::CHECK_NODES_PER_VARIABLE.get() * proof.variables.len())
     } else {
-        MOST_IDS
+        caps::VERIFY_LOCALLY.with_cap(MOST_IDS)
     };
-    Ok(match local::check(claim, proof, most_nodes, solver.cx)? {
+    Ok(match local::check(claim, proof, trial, solver.cx)? {
         Ok(neighbourhoods) => Some(Verification::Passed(CheckedBy::Local(neighbourhoods))),
         Err(Objection::Proof(step)) if claim.proof.is_some() => {
             Some(Verification::Failed(Violation::Unproved(step)))
@@ -241,9 +233,10 @@ fn find_proof(claim: &Claim, cx: Context) -> Answer<Option<Proof>> {
         .map(|it| it.domain.size() as f64)
         .product();
     let is_large = |it: &Arc<Component>| {
-        it.location.domain.size() > MOST_LOCAL_STATES && !network.variables().contains(&it.location)
+        it.location.domain.size() > caps::UNPROVED_STATES.get()
+            && !network.variables().contains(&it.location)
     };
-    if combinations <= SURELY_LISTED
+    if combinations <= caps::SURELY_LISTED.get() as f64
         || claim.supervisors.iter().any(is_large)
         || claim.states.is_some_and(simple::is_few)
     {
@@ -284,9 +277,9 @@ fn specs_allow(claim: &Claim, step: &Refusal, cx: Context) -> Answer<bool> {
 
 fn check(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Verification> {
     let most_work = if solver.engine == Engine::Explicit || claim.states.is_some() {
-        simple::MOST_WORK
+        caps::VERIFIED_WORK.get()
     } else {
-        simple::QUICK_WORK
+        caps::QUICKLY_VERIFIED_WORK.get()
     };
     let (checker, violation) = match simple::check(claim, most_work, solver.cx)? {
         Some((states, violation)) => (CheckedBy::Simple(states), violation),

@@ -1,6 +1,7 @@
 //! The independent checker: it lists every state, and tests each definition as it is printed.
 //! It is slow on purpose, and uses nothing from `automata`, `synthesis` or `symbolic` but names.
 
+use std::cell::Cell;
 use std::collections::{BTreeSet, HashSet};
 
 use indexmap::IndexSet;
@@ -10,21 +11,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::machine::{Machine, Slots, Values, slots};
 use super::{Claim, Violation};
 use crate::base::budget::{Limited, Stop};
+use crate::design::caps;
 use crate::model::Context;
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::Refusal;
 
-const MOST_STATES: usize = 300_000;
-
-/// States times variables times events, which bounds both the memory and the time.
-pub(super) const MOST_WORK: usize = 200_000_000;
-
-/// The same, for a closed loop of unknown size that the symbolic engine can take over.
-pub(super) const QUICK_WORK: usize = 10_000_000;
-
 /// Whether a closed loop of this size is listed in a moment.
 pub(super) fn is_few(states: &BigUint) -> bool {
-    *states <= BigUint::from(MOST_STATES / 100)
+    *states <= BigUint::from(caps::FEW_STATES.get())
 }
 
 #[derive(Default)]
@@ -90,6 +84,8 @@ pub(super) struct Checker<'a> {
     supervised: Machine<'a>,
     pub events: Vec<EventId>,
     limit: usize,
+    /// The most states that one search has listed so far.
+    most_listed: Cell<usize>,
     pub cx: Context<'a>,
 }
 
@@ -118,7 +114,9 @@ pub(super) fn with_checker<T>(
         .iter()
         .flat_map(|component| component.alphabet().iter())
         .collect();
-    let limit = MOST_STATES.min(most_work / (variables * events.len()).max(1));
+    let limit = caps::VERIFIED_STATES
+        .get()
+        .min(most_work / (variables * events.len()).max(1));
     if claim
         .states
         .is_some_and(|states| *states > BigUint::from(limit))
@@ -139,16 +137,20 @@ pub(super) fn with_checker<T>(
         supervised: machine(claim.supervisors),
         events: events.into_iter().collect(),
         limit,
+        most_listed: Cell::new(0),
         cx,
     };
-    match work(&checker) {
-        Err(Stop::TooCostly) => Ok(None),
-        outcome => outcome.map(Some),
-    }
+    let trial = caps::VERIFY_BY_LISTING.with_cap(limit);
+    cx.budget.attempt_counting(trial, |spending| {
+        let result = work(&checker);
+        spending.work = checker.most_listed.get();
+        result
+    })
 }
 
 impl Checker<'_> {
     pub fn within_limit(&self, states: usize) -> Limited<()> {
+        self.most_listed.set(states.max(self.most_listed.get()));
         if states > self.limit {
             Err(Stop::TooCostly)
         } else {

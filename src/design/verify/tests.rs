@@ -1,5 +1,6 @@
 use super::*;
 use crate::design::blocks::Design;
+use crate::design::caps;
 use crate::engine::observation::observability_witness;
 use crate::engine::query::{System, components_of};
 use crate::model::automata::{Generator, Rows, sync};
@@ -52,7 +53,7 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
                 proof: None,
                 states: None,
             };
-            let (_, violation) = simple::check(&claim, simple::MOST_WORK, world.cx())
+            let (_, violation) = simple::check(&claim, caps::VERIFIED_WORK.get(), world.cx())
                 .unwrap()
                 .unwrap();
             assert_eq!(

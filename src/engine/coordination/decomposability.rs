@@ -7,13 +7,11 @@
 //! what the other side does in private and makes up such events as it pleases.
 
 use crate::base::budget::{Budget, Limited};
+use crate::engine::caps;
 use crate::model::automata::{
     EventId, EventSet, Generator, Product, Ranks, Search, StateId, Word, find_state, minimize,
     project, trim,
 };
-
-/// The search for a witness shorter than the two-site ones gives up at this many states.
-const SHORTEST_WITNESS_STATES: usize = 100_000;
 
 /// Which languages must be decomposable.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -225,7 +223,7 @@ impl Decomposer {
             .map(view)
             .collect();
         if views.len() > 2 {
-            let shortest = budget.optional(SHORTEST_WITNESS_STATES, |budget| {
+            let shortest = budget.optional(caps::SHORTEST_WITNESS, |budget| {
                 self.shortest_mixup(&views, budget)
             })?;
             word = shortest.flatten().unwrap_or(word);

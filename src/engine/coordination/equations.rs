@@ -6,12 +6,10 @@ use super::supremal::supremal_projections;
 use super::{Projections, Split};
 use crate::base::budget::Limited;
 use crate::base::parallel;
+use crate::engine::caps;
 use crate::engine::explicit::supcon;
 use crate::model::Context;
 use crate::model::automata::{Generator, minimize, project};
-
-/// Two rounds settle every prefix-closed problem; a marked one may never settle.
-const MOST_ROUNDS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Settled {
@@ -23,7 +21,7 @@ pub enum Settled {
 
 /// The minimal generators of P_k(supcC) and each P_{i+k}(supcC).
 pub fn solve_equations(split: &Split, cx: Context) -> Limited<(Projections, Settled)> {
-    solve_in_rounds(split, MOST_ROUNDS, cx)
+    solve_in_rounds(split, caps::EQUATION_ROUNDS.get(), cx)
 }
 
 pub(super) fn solve_in_rounds(

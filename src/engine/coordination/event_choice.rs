@@ -4,15 +4,10 @@ use super::smallest::needed_events;
 use super::{Decomposer, Demand, Mixup, Problem, minimal_extension, minimum_extension};
 use crate::base::budget::{Budget, Limited};
 use crate::base::parallel;
+use crate::engine::caps;
 use crate::engine::explicit::{Goal, Property, extend_events};
 use crate::model::Context;
 use crate::model::automata::{EventId, EventSet, Generator, accessible, project, sync, trim};
-
-/// A target up to this size is built as it is, so that its witnesses are whole words.
-const WHOLE_TARGET_STATES: usize = 50_000;
-
-/// `auto` keeps an event rather than search more than this to learn whether it can go.
-const DROP_TEST_STATES: usize = 200_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Extend {
@@ -150,7 +145,7 @@ fn extend_losslessly(
     let surely_holds = |spec: &Decomposer, seen: &EventSet| {
         Ok(cx
             .budget
-            .optional(DROP_TEST_STATES, |budget| spec.holds(seen, budget))?
+            .optional(caps::DROP_TEST, |budget| spec.holds(seen, budget))?
             == Some(true))
     };
     let needed = needed_events(specs, &choice.events(), surely_holds)?;
@@ -187,7 +182,7 @@ fn target(problem: &Problem, seen: &EventSet, cx: Context) -> Limited<Generator>
     if problem.extend == Extend::Minimum {
         return whole(cx.budget);
     }
-    if let Some(target) = cx.budget.optional(WHOLE_TARGET_STATES, whole)? {
+    if let Some(target) = cx.budget.optional(caps::WHOLE_TARGET, whole)? {
         return Ok(target);
     }
     let mentioned = EventSet::union_of(others().map(Generator::alphabet).chain([seen]));

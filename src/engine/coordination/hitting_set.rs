@@ -6,10 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Budget, Limited};
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::model::automata::{EventId, EventSet};
-
-/// Counted in clauses looked at, and not in time, so that the answer is the same on any machine.
-const EFFORT: usize = 100_000_000;
 
 pub enum Found {
     NoneSmaller,
@@ -28,7 +26,7 @@ pub struct HittingSets {
 
 impl Default for HittingSets {
     fn default() -> Self {
-        Self::with_effort(EFFORT)
+        Self::with_effort(caps::HITTING_SET_WORK.get())
     }
 }
 

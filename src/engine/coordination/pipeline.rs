@@ -7,14 +7,11 @@ use super::{
     solve_equations,
 };
 use crate::base::budget::Limited;
+use crate::engine::caps;
 use crate::engine::explicit::{Goal, Property, Unclosed, controllability_witness};
 use crate::model::Context;
 use crate::model::automata::{EventId, EventSet, Generator, project, sync, trim};
 use crate::model::witness::Refusal;
-
-/// Whether K itself is achievable is left open if its projections grow past this many states
-/// beyond the largest supervisor.
-const ACHIEVABILITY_STATES: usize = 100_000;
 
 /// Every event of the specs, of `events` and of `coordinator` belongs to a plant.
 #[derive(Clone)]
@@ -118,7 +115,7 @@ pub fn coordinate(
         .unwrap_or(0);
     let tested = cx
         .budget
-        .optional(ACHIEVABILITY_STATES + largest, |budget| {
+        .optional(caps::ACHIEVABILITY.plus(largest), |budget| {
             achievability(&split, &conflict, cx.with(budget))
         })?;
     let achievability = tested.map_or_else(|| refute_directly(problem, cx), Ok)?;
@@ -225,7 +222,7 @@ fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Ach
 
 /// For a K that is small although its projections are not.
 fn refute_directly(problem: &Problem, cx: Context) -> Limited<Achievability> {
-    let refusal = cx.budget.optional(ACHIEVABILITY_STATES, |budget| {
+    let refusal = cx.budget.optional(caps::DIRECT_REFUTATION, |budget| {
         let target = sync(problem.plants.iter().chain(&problem.specs).copied(), budget)?;
         controllability_witness(&target, &problem.plants, cx.with(budget))
     })?;

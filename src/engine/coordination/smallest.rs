@@ -11,14 +11,8 @@ use super::Decomposer;
 use super::hitting_set::{Found, HittingSets};
 use crate::base::budget::{Budget, Limited};
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::model::automata::{EventId, EventSet};
-
-/// Each round costs a few decomposability tests and one exact hitting set.
-const MOST_ROUNDS: usize = 5_000;
-
-/// States times candidate events.
-const SMALL_PROBLEM: usize = 2_000;
-const OTHER_ORDERS: usize = 16;
 
 /// Events to add to `seen`, each with the index of a language that needs it. `holds` decides one
 /// language; if it is exact, none of the events can be dropped.
@@ -68,8 +62,8 @@ pub(super) fn needed_events(
         .map(|language| language.language().state_count())
         .sum();
     let mut rng = fastrand::Rng::with_seed(0);
-    for _ in 0..if states * candidates.len() <= SMALL_PROBLEM {
-        OTHER_ORDERS
+    for _ in 0..if states * candidates.len() <= caps::SMALL_EVENT_PROBLEM.get() {
+        caps::OTHER_EVENT_ORDERS.get()
     } else {
         0
     } {
@@ -121,7 +115,7 @@ pub(super) fn improve(
     budget: &Budget,
 ) -> Limited<(EventSet, bool)> {
     let everything = seen.union(language.language().alphabet());
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..caps::SMALLEST_SET_ROUNDS.get() {
         let (added, exact) = match clauses.smallest_below(best.len() - seen.len(), budget)? {
             Found::NoneSmaller => return Ok((best, true)),
             Found::Smallest(events) => (events, true),

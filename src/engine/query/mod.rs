@@ -14,7 +14,7 @@ pub use follow::{Follower, Stuck, require_one_outcome};
 pub use questions::{Engine, Size, Solver};
 pub use system::{System, components_of, computed_component, written_components};
 
-use crate::base::budget::Stop;
+use crate::base::budget::{Stop, TrialError, TrialOutcome};
 use crate::base::diagnostics::Diagnostic;
 
 /// Why a question got no answer.
@@ -23,18 +23,22 @@ pub enum Fault {
     Stop(Stop),
     /// The question needs the explicit engine.
     Unlistable(Unlistable),
+    /// The model is sound, but the last method for the question has refused it, for this reason.
+    Unsolved(Diagnostic),
     /// The model does not admit the question. The caller adds the place where it was asked.
     Model(Diagnostic),
 }
 
 pub type Answer<T> = Result<T, Fault>;
 
-impl Fault {
-    /// Within a trial, a model that the explicit engine cannot take is one more reason to give up.
-    pub fn in_trial(self) -> Stop {
+impl TrialError for Fault {
+    fn outcome(&self) -> TrialOutcome {
         match self {
-            Fault::Stop(stop) => stop,
-            Fault::Unlistable(_) | Fault::Model(_) => Stop::TooCostly,
+            Fault::Stop(stop) => stop.outcome(),
+            Fault::Unlistable(_) => TrialOutcome::Inapplicable,
+            Fault::Unsolved(_) => TrialOutcome::GaveUp,
+            // No other method could mend the model, so the user must hear of it.
+            Fault::Model(_) => TrialOutcome::Stopped,
         }
     }
 }

@@ -6,25 +6,12 @@ use num_bigint::BigUint;
 
 use super::{Answer, Explicit, Fault, Follower, System, computed_component};
 use crate::base::budget::{Activity, Limited, Stop};
+use crate::engine::caps;
 use crate::engine::explicit::{self};
 use crate::engine::symbolic::{self, Counted, Solved, Space};
 use crate::model::automata::{EventId, Generator, StateSpace, Word, find_state, trim};
 use crate::model::witness::{Blocking, Divergence, Endless, Loss, Refusal, Restless};
 use crate::model::{Component, Context, End, Network, Role, Update, foreign_updates};
-
-/// Up to this many states, listing them is quick and gives the best witnesses.
-const FEW_PLAIN_STATES: usize = 100_000;
-const FEW_GUARDED_STATES: usize = 5_000;
-
-/// States times components: wide tuples make listing slow, and a model of many components is seldom
-/// small.
-const FEW_LOCAL_STATES: usize = 3_000_000;
-
-/// Where the arithmetic is too large for diagrams, so many states are listed in a few seconds.
-const STATES_IN_PLACE_OF_DIAGRAMS: usize = 2_000_000;
-
-/// Up to this many states, a system is multiplied out to tell its size.
-const SIZED_STATES: usize = 50_000;
 
 pub enum Size {
     Built {
@@ -62,47 +49,60 @@ pub struct Solver<'a> {
     pub engine: Engine,
 }
 
+/// The number of states up to which listing the network is taken to be the quicker way.
+fn most_listed_states(network: &Network, is_plain: bool) -> usize {
+    let components = network.components();
+    let cap = if is_plain {
+        caps::PLAIN_STATES
+    } else {
+        caps::GUARDED_STATES
+    };
+    let few = cap
+        .get()
+        .min(caps::LISTED_VALUES.get() / components.len().max(1));
+    // A product is not worth encoding if one factor makes up most of it.
+    let largest = components.iter().map(|it| it.location.domain.size()).max();
+    let large = largest.filter(|&states| states > caps::GUARDED_STATES.get());
+    few.max(large.map_or(0, |states| states.saturating_mul(100)))
+}
+
 impl Solver<'_> {
-    /// `from` replaces the initial state for the explicit engine.
-    pub fn solve<T>(
+    /// Puts a question to the engine that the user chose. Under [`Engine::Auto`] the states are
+    /// listed while they are few. `from` replaces the initial state for the explicit engine.
+    pub fn solve<T, E: Into<Fault>>(
         self,
         network: &Network,
         from: Option<&[i64]>,
-        explicit: impl FnOnce(&Explicit, Context) -> Limited<T>,
+        explicit: impl FnOnce(&Explicit, Context) -> Result<T, E>,
         symbolic: impl FnOnce() -> Limited<T>,
     ) -> Answer<T> {
+        match self.by_listing(network, from, explicit)? {
+            Some(answer) => Ok(answer),
+            None => Ok(self.cx.budget.during(Activity::Diagrams, symbolic)?),
+        }
+    }
+
+    /// Returns the answer of the explicit engine, or `None` if the question is one for the symbolic
+    /// engine.
+    pub fn by_listing<T, E: Into<Fault>>(
+        self,
+        network: &Network,
+        from: Option<&[i64]>,
+        explicit: impl FnOnce(&Explicit, Context) -> Result<T, E>,
+    ) -> Answer<Option<T>> {
         let cx = self.cx;
+        if self.engine == Engine::Symbolic {
+            return Ok(None);
+        }
+        let space = Explicit::new(network, from, cx)?;
         if self.engine == Engine::Explicit {
-            return Ok(explicit(&Explicit::new(network, from, cx)??, cx)?);
+            return explicit(&space?, cx).map(Some).map_err(E::into);
         }
-        if self.engine == Engine::Auto
-            && let Ok(space) = Explicit::new(network, from, cx)?
-        {
-            let few = if matches!(space, Explicit::Plain(_)) {
-                FEW_PLAIN_STATES
-            } else {
-                FEW_GUARDED_STATES
-            };
-            let few = few.min(FEW_LOCAL_STATES / network.components().len().max(1));
-            // A product is not worth encoding if one factor makes up most of it.
-            let largest = network
-                .components()
-                .iter()
-                .map(|component| component.location.domain.size())
-                .max();
-            let limit = few.max(
-                largest
-                    .filter(|&states| states > FEW_GUARDED_STATES)
-                    .map_or(0, |states| states.saturating_mul(100)),
-            );
-            if let Some(answer) = cx
-                .budget
-                .attempt(limit, |budget| explicit(&space, cx.with(budget)))?
-            {
-                return Ok(answer);
-            }
-        }
-        Ok(cx.budget.during(Activity::Diagrams, symbolic)?)
+        let is_plain = matches!(space, Ok(Explicit::Plain(_)));
+        let trial = caps::LISTING.with_cap(most_listed_states(network, is_plain));
+        cx.budget.attempt(trial, |budget| {
+            explicit(&space?, cx.with(budget)).map_err(E::into)
+        })
     }
 
     /// For a question whose arithmetic has turned out too large for diagrams. Listing looks only at
@@ -114,7 +114,7 @@ impl Solver<'_> {
     ) -> Answer<T> {
         let cx = self.cx;
         let listed = match Explicit::new(network, None, cx)? {
-            Ok(space) => cx.budget.attempt(STATES_IN_PLACE_OF_DIAGRAMS, |budget| {
+            Ok(space) => cx.budget.attempt(caps::LISTING_FOR_ARITHMETIC, |budget| {
                 explicit(&space, cx.with(budget))
             })?,
             Err(_) => None,
@@ -133,9 +133,8 @@ impl Solver<'_> {
             return Ok(explicit(&*system.generator(self.cx)?, self.cx)?);
         }
         let network = system.network()?;
-        let listed = |_: &Explicit, cx: Context| {
-            explicit(&*system.generator(cx).map_err(Fault::in_trial)?, cx)
-        };
+        let listed =
+            |_: &Explicit, cx: Context| -> Answer<T> { Ok(explicit(&*system.generator(cx)?, cx)?) };
         self.solve(&network, None, listed, || {
             symbolic(&mut Space::explored(&network, self.cx)?)
         })
@@ -162,7 +161,6 @@ impl Solver<'_> {
 
     /// As much of the system's size as is cheap to find.
     pub fn size(self, system: &System) -> Answer<Size> {
-        system.small_generator(SIZED_STATES, self.cx)?;
         if let [only] = system.components()
             && let Some(automaton) = only.extended()
             && system.network().is_err()
@@ -172,6 +170,7 @@ impl Solver<'_> {
                 requirements: automaton.logic.requirements.len(),
             });
         }
+        system.small_generator(caps::SIZE_OF_PRODUCT, self.cx)?;
         let states = self.count(system, Counted::States)?;
         Ok(match system.built() {
             Some(graph) => Size::Built {
@@ -218,7 +217,7 @@ impl Solver<'_> {
     }
 
     pub fn marked_word(self, system: &System) -> Answer<Option<Word>> {
-        let search = |space: &Explicit, cx: Context| {
+        let search = |space: &Explicit, cx: Context| -> Limited<_> {
             let found = find_state(
                 space,
                 cx.budget,
@@ -301,8 +300,9 @@ impl Solver<'_> {
     }
 
     pub fn has_supervisor(self, network: &Network) -> Answer<bool> {
-        let explicit =
-            |space: &Explicit, cx: Context| Ok(explicit::supremal(space, cx)?.initial().is_some());
+        let explicit = |space: &Explicit, cx: Context| {
+            explicit::supremal(space, cx).map(|graph| graph.initial().is_some())
+        };
         self.solve(network, None, explicit, || {
             Ok(Solved::new(network, self.cx)?.has_supervisor())
         })

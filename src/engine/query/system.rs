@@ -5,13 +5,11 @@ use std::sync::{Arc, OnceLock};
 use indexmap::IndexMap;
 use num_bigint::BigUint;
 
-use super::{Answer, Explicit, Fault};
-use crate::base::budget::Limited;
+use super::{Answer, Explicit};
+use crate::base::budget::Trial;
+use crate::engine::caps;
 use crate::model::automata::{EventSet, Generator, explore, merged};
 use crate::model::{Component, Context, Network, Role};
-
-/// A larger result is not kept in memory just to name the states of one that is made from it.
-const MOST_KEPT_EDGES: usize = 2_000_000;
 
 #[derive(Debug)]
 pub struct System {
@@ -154,11 +152,10 @@ impl System {
         })
     }
 
-    /// The one automaton, if the system is one and it has at most so many states.
-    pub fn small_generator(&self, most: usize, cx: Context) -> Limited<Option<Arc<Generator>>> {
-        cx.budget.optional(most, |budget| {
-            self.generator(cx.with(budget)).map_err(Fault::in_trial)
-        })
+    /// Returns the one automaton, or `None` if the trial of building it is lost.
+    pub fn small_generator(&self, trial: Trial, cx: Context) -> Answer<Option<Arc<Generator>>> {
+        cx.budget
+            .optional(trial, |budget| self.generator(cx.with(budget)))
     }
 
     /// Plain generators with this system as their product.
@@ -232,7 +229,7 @@ pub fn computed_component(
         origins.retain(|origin| origin.graph().is_some());
     }
     let is_small =
-        |it: &Arc<Component>| it.origins.is_empty() || it.edge_count() <= MOST_KEPT_EDGES;
+        |it: &Arc<Component>| it.origins.is_empty() || it.edge_count() <= caps::KEPT_EDGES.get();
     let sources = if sources.iter().all(is_small) {
         distinct(sources.iter().cloned())
     } else {

@@ -7,11 +7,11 @@
 
 use num_bigint::BigUint;
 
-use super::global_guards::MOST_LOCAL_VARIABLES;
 use super::ids::{EMPTY, FULL, Set};
 use super::relation::Direction;
 use super::space::Space;
 use crate::base::budget::Limited;
+use crate::engine::caps;
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Blocking, Refusal};
 use crate::model::{State, Var};
@@ -101,7 +101,7 @@ impl Space<'_> {
 
     pub fn blocking_witness(&mut self) -> Limited<Option<Blocking>> {
         let reached = self.reachable();
-        let steps = self.steps_within(reached, MOST_LOCAL_VARIABLES);
+        let steps = self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get());
         let live = self.close(&steps, Direction::Backward, self.marked, reached);
         let stuck = self.encoding.diagrams.minus(reached, live);
         let Some((word, state)) = self.path(&self.steps.clone(), self.initial, stuck, reached)?

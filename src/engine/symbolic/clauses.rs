@@ -13,13 +13,9 @@ use super::encoding::Encoding;
 use super::guard::literal;
 use super::ids::{EMPTY, FULL, Level, Set};
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Formula, Network, Node, Operator, Var};
-
-const MOST_SITUATIONS: usize = 32;
-
-/// Variables times nodes, for one situation.
-pub(super) const MOST_WORK: usize = 300_000;
 
 /// Of one variable, a bit for each value. So a variable with more values gets no clauses.
 type Values = u64;
@@ -183,7 +179,7 @@ pub fn situations(
     let search = Search::new(encoding, network, event, allowed, refused)?;
     let (mut found, mut rest) = (Vec::new(), refused);
     while rest != EMPTY {
-        if found.len() == MOST_SITUATIONS {
+        if found.len() == caps::GUARD_CLAUSES.get() {
             return None;
         }
         let values = search.around(search.first_state(encoding, rest));
@@ -242,7 +238,7 @@ impl Search {
         });
         let [allowed, refused] = [allowed, refused].map(|it| Table::new(encoding, it, &positions));
         let work = variables.len() * allowed.nodes.len().max(refused.nodes.len());
-        (work <= MOST_WORK).then(|| Self {
+        (work <= caps::CLAUSE_WORK.get()).then(|| Self {
             open: variables
                 .iter()
                 .map(|it| first_values(it.domain.size()))

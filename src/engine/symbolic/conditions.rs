@@ -11,12 +11,9 @@ use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Set};
 use super::move_limit::is_wide;
 use super::space::Space;
-use crate::base::budget::{Budget, Limited};
+use crate::base::budget::{Budget, Limited, Stop};
 use crate::model::automata::EventId;
 use crate::model::{Context, ExtendedAutomaton, Formula, Network, Transition, Var};
-
-/// The search for a choice of edges in one automaton is given up at this many nodes.
-pub const MOST_OVERLAP_NODES: usize = 1_000_000;
 
 fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
     let updated = automaton
@@ -247,5 +244,8 @@ pub fn overflowing_edge<'a>(
         }
         Ok(None)
     };
-    Ok(budget.attempt(usize::MAX, search)?.flatten())
+    match search(budget) {
+        Err(Stop::Arithmetic | Stop::States(_)) => Ok(None),
+        found => found,
+    }
 }

@@ -24,14 +24,11 @@ use rustc_hash::FxHashMap;
 
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::tier::{Cached, Operation, Tier, mix};
-use crate::base::budget::{Budget, Limited, Stop, WideFormula};
+use crate::base::budget::{Budget, Limited, STEPS_BETWEEN_CHECKS, Stop, WideFormula};
+use crate::engine::caps;
 
-const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 const MANY_VALUES: u32 = 256;
 const STEPS_FOR_MANY_VALUES: u32 = 16;
-
-/// In entries of 16 bytes, over all variables.
-const LARGEST_CACHE: usize = 1 << 23;
 
 /// The values from the end of the branch before it up to, but not including, `end`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,7 +81,7 @@ impl Diagrams {
                 2
             ],
             branches: Vec::new(),
-            cache_room: LARGEST_CACHE,
+            cache_room: caps::OPERATION_CACHE.get(),
             pending: Vec::new(),
             budget: budget.clone(),
             steps: 0,

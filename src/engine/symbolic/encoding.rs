@@ -17,16 +17,8 @@ use super::splitting::{Splitter, TERMS_PER_STEP};
 use crate::base::budget::{Budget, WideFormula};
 use crate::base::diagnostics::Span;
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::model::{Condition, Formula, Node, Operator, Var};
-
-/// So many pairs of cases take about a millisecond, so nothing else is worth trying.
-const FEW_PAIRS: usize = 1 << 12;
-
-/// So many take minutes and gigabytes.
-const MOST_PAIRS: usize = 100_000_000;
-
-/// In terms, about half a second's work. `x * x + y * y < r` takes two thirds of it over the widest ranges.
-const MOST_SPLITTING: usize = 1 << 25;
 
 /// Each round allows so many times the pairs that were missing, which keeps the rounds few.
 const GROWTH: usize = 4;
@@ -187,23 +179,25 @@ impl Encoding {
         by_cases: &dyn Fn(&mut Self, usize) -> Result<Set, NeedsPairs>,
         by_splitting: &dyn Fn(&mut Self, usize) -> Option<Set>,
     ) -> Set {
-        let mut allowed = FEW_PAIRS;
+        let mut allowed = caps::FEW_PAIRS.get();
         loop {
             let pairs = match by_cases(self, allowed) {
                 Ok(set) => return set,
                 Err(NeedsPairs(pairs)) => pairs,
             };
-            let effort = pairs.saturating_mul(TERMS_PER_STEP).min(MOST_SPLITTING);
+            let effort = pairs
+                .saturating_mul(TERMS_PER_STEP)
+                .min(caps::SPLITTING_WORK.get());
             if let Some(set) = by_splitting(self, effort) {
                 return set;
             }
-            if pairs > MOST_PAIRS {
+            if pairs > caps::MOST_PAIRS.get() {
                 self.give_up_at(self.place, Formula::variables_of([formula]));
             }
             if self.diagrams.status().is_err() {
                 return EMPTY;
             }
-            allowed = pairs.saturating_mul(GROWTH).min(MOST_PAIRS);
+            allowed = pairs.saturating_mul(GROWTH).min(caps::MOST_PAIRS.get());
         }
     }
 

@@ -19,9 +19,6 @@ use super::space::{EventRelation, Space};
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula};
 
-/// A component's guards on an event are global if together they read more variables than this.
-pub(super) const MOST_LOCAL_VARIABLES: usize = 20;
-
 /// Whether the component has nothing but global guards on the event: no edge, so it can be left out
 /// of the step without changing where that leads.
 fn only_guards_globally(component: &Component, event: EventId, most_local: usize) -> bool {

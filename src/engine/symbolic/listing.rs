@@ -8,12 +8,10 @@ use super::ids::{EMPTY, FULL, Level, Set};
 use super::space::Space;
 use crate::base::budget::Limited;
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::engine::explicit::supcon;
 use crate::model::automata::{Generator, StateId};
 use crate::model::{Context, Network};
-
-/// A model with more components has too many states, or else states that are too slow to list.
-const MOST_COMPONENTS: usize = 64;
 
 /// The components' automata, if listing is worth a turn.
 pub(super) fn listable(network: &Network) -> Option<Vec<&Generator>> {
@@ -23,7 +21,7 @@ pub(super) fn listable(network: &Network) -> Option<Vec<&Generator>> {
         .map(|it| it.graph().map(|graph| &**graph));
     graphs
         .collect::<Option<Vec<_>>>()
-        .filter(|graphs| graphs.len() <= MOST_COMPONENTS)
+        .filter(|graphs| graphs.len() <= caps::LISTED_COMPONENTS.get())
 }
 
 /// The states of the optimal closed loop, each as a state of every component.

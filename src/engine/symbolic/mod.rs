@@ -59,7 +59,7 @@ mod witness;
 
 pub use checks::Counted;
 pub use clauses::{clauses, situations};
-pub use conditions::{MOST_OVERLAP_NODES, overflowing_edge, overlapping_edges, reachable_overlap};
+pub use conditions::{overflowing_edge, overlapping_edges, reachable_overlap};
 pub use diagram::{Branch, Diagrams};
 pub use encoding::Encoding;
 pub use guard::Separator;
@@ -71,6 +71,6 @@ pub use paths::Route;
 pub use relation::Direction;
 pub use space::{EventRelation, Space};
 pub use steps::edge_steps;
-pub use supervision::{Guards, MOST_NARROW_VARIABLES, MayRead};
+pub use supervision::{Guards, MayRead};
 pub use survey::{Cause, DeadEvent, Survey};
 pub use synthesis::Solved;

@@ -8,17 +8,15 @@ use rustc_hash::FxHashSet;
 use super::diagram::Diagrams;
 use super::encoding::Encoding;
 use super::ids::{EMPTY, Level, Set};
-use super::relation::{MOST_NARROW_VALUES, runs};
+use super::relation::runs;
 use super::steps::EventSteps;
 use crate::base::diagnostics::Span;
+use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula, Var};
 
-/// A move is stored three times, so these take seven gigabytes.
-const MOST_MOVES: usize = 200_000_000;
-
 pub(super) fn is_wide(variable: &Var) -> bool {
-    variable.domain.size() > MOST_NARROW_VALUES as usize
+    variable.domain.size() > caps::NARROW_VARIABLE_VALUES.get()
 }
 
 impl Encoding {
@@ -55,7 +53,7 @@ impl Encoding {
     }
 
     pub(super) fn has_too_many_moves(&self, set: Set, written: &[Level]) -> bool {
-        moves(&self.diagrams, set, written, &mut FxHashSet::default()) > MOST_MOVES
+        moves(&self.diagrams, set, written, &mut FxHashSet::default()) > caps::MOST_MOVES.get()
     }
 }
 

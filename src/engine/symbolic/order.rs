@@ -12,6 +12,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Body, Component, Formula, Network, Node, Var};
 
@@ -41,28 +42,6 @@ impl Dependency {
     }
 }
 
-/// A guard that reads more says little about what belongs together. Heeding it would pull what it
-/// reads away from the components that those variables follow.
-const WIDEST_DEPENDENCY: usize = 12;
-
-/// A guard is also a dependency by itself if it reads at most so many variables, or at most one in
-/// so many of the model's. Wider ones, counted twice, would outweigh the structure of the model.
-const NARROW_GUARD: usize = 6;
-const SMALL_SHARE: usize = 8;
-
-/// So many of an event's plants are drawn toward each of its guards.
-const FEW_PLANTS: usize = 4;
-
-/// With fewer dependencies, a variable that is in most of them is nothing special.
-const MANY_DEPENDENCIES: usize = 30;
-const FEW_VALUES: usize = 16;
-
-const FORCE_ROUNDS: usize = 60;
-
-/// Bounds the refinement, in dependencies looked at.
-const SIFTING_EFFORT: usize = 4_000_000;
-const SIFTING_REACH: usize = 24;
-
 pub fn variable_order(network: &Network) -> Vec<Var> {
     let graph = Graph::new(dependencies(network), network.variables().len());
     let variables = network
@@ -85,10 +64,12 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
     // A variable that most events have ends up in the middle, and would make them all start at least
     // there. It goes to the bottom, unless it has many values, which every level above would carry.
     let count = graph.dependencies.len();
-    let is_common =
-        |slot: usize| count > MANY_DEPENDENCIES && 2 * graph.of_slot[slot].len() > count;
+    let is_common = |slot: usize| {
+        count > caps::MANY_DEPENDENCIES.get() && 2 * graph.of_slot[slot].len() > count
+    };
     sorting::by_key(&mut order, |&slot| {
-        is_common(slot) && network.variables()[slot].domain.size() <= FEW_VALUES
+        is_common(slot)
+            && network.variables()[slot].domain.size() <= caps::COMMON_VARIABLE_VALUES.get()
     });
     order
         .into_iter()
@@ -110,7 +91,9 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
     let mut by_condition: Vec<Vec<Var>> = Vec::new();
     let levels = slots_with_a_level(network, network.variables().iter()).len();
-    let widest_pulling = (levels / SMALL_SHARE).clamp(NARROW_GUARD, WIDEST_DEPENDENCY);
+    let widest_pulling = (levels / caps::VARIABLES_PER_DEPENDENCY.get())
+        .max(caps::NARROW_DEPENDENCY.get())
+        .min(caps::WIDEST_DEPENDENCY.get());
     for component in network.components() {
         for (event, variables) in mentions_by_event(component) {
             by_event[network.alphabet().rank(event)].extend(variables);
@@ -121,7 +104,10 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
         // An event with many guards spans so much that it no longer pulls any of them together.
         for requirement in &logic.requirements {
             let read = Formula::variables_of([&requirement.condition.formula]);
-            let users = network.users(requirement.event).iter().take(FEW_PLANTS);
+            let users = network
+                .users(requirement.event)
+                .iter()
+                .take(caps::PLANTS_DRAWN_TO_GUARD.get());
             let plants = users
                 .filter_map(|&user| network.plants().get(user))
                 .map(|it| it.location.clone());
@@ -193,7 +179,7 @@ fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
     }
     for requirement in &automaton.logic.requirements {
         let read = Formula::variables_of([&requirement.condition.formula]);
-        if read.len() <= WIDEST_DEPENDENCY {
+        if read.len() <= caps::WIDEST_DEPENDENCY.get() {
             mentions.push((requirement.event, read));
         }
     }
@@ -272,7 +258,7 @@ impl Graph {
     /// Moves each variable to the mean of its dependencies' centres, and keeps the best order seen.
     fn force(&self, mut order: Vec<usize>) -> Vec<usize> {
         let (mut least_span, mut best) = (self.span(&order), order.clone());
-        for _ in 0..FORCE_ROUNDS {
+        for _ in 0..caps::FORCE_ROUNDS.get() {
             let positions = self.positions(&order);
             let centre = |Dependency { slots, .. }: &Dependency| {
                 slots.iter().map(|&slot| positions[slot]).sum::<usize>() as f64 / slots.len() as f64
@@ -327,7 +313,7 @@ impl<'a> Sifting<'a> {
         while std::mem::take(&mut has_improved) {
             for slot in self.order.clone() {
                 has_improved |= self.sift(slot);
-                if self.effort > SIFTING_EFFORT {
+                if self.effort > caps::SIFTING_WORK.get() {
                     return self.order;
                 }
             }
@@ -340,8 +326,8 @@ impl<'a> Sifting<'a> {
     fn sift(&mut self, slot: usize) -> bool {
         let start = self.positions[slot];
         let (top, bottom) = (
-            start.saturating_sub(SIFTING_REACH),
-            (start + SIFTING_REACH).min(self.order.len() - 1),
+            start.saturating_sub(caps::SIFTING_REACH.get()),
+            (start + caps::SIFTING_REACH.get()).min(self.order.len() - 1),
         );
         let (mut change, mut least, mut best) = (0, 0, start);
         for at in (top..start).rev().chain(top..bottom) {

@@ -14,10 +14,8 @@ use super::order::variable_order;
 use super::space::Space;
 use crate::base::budget::{Budget, Limited, Stop};
 use crate::base::parallel;
+use crate::engine::caps;
 use crate::model::{Context, Network, Var};
-
-/// The order as it stands wins without a contest if it needs no more steps than this.
-const HEAD_START: usize = 150_000;
 
 /// One thread takes turns between the two, with a limit that grows by this factor.
 const GROWTH: usize = 4;
@@ -29,12 +27,13 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
     // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
-    let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>| {
+    let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>, spent: &mut usize| {
         let mut space = Space::with_order(network, order, cx, budget)?;
         space.encoding.diagrams.limit_steps(limit.clone());
 
         let result = work(&mut space);
         let steps = space.encoding.diagrams.steps();
+        *spent = steps;
         space
             .encoding
             .diagrams
@@ -46,8 +45,11 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         }
     };
     let order = variable_order(network);
-    let mut limit = HEAD_START;
-    if let Ok(Some(winner)) = attempt(order.clone(), &Arc::new(limit.into())) {
+    let mut limit = caps::FIRST_ORDER.most();
+    let first = budget.attempt_counting(caps::FIRST_ORDER, |spending| {
+        attempt(order.clone(), &Arc::new(limit.into()), &mut spending.work)?.ok_or(Stop::TooCostly)
+    })?;
+    if let Some(winner) = first {
         return Ok(winner);
     }
 
@@ -58,8 +60,8 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
             usize::MAX
         };
         let shared = Arc::new(AtomicUsize::new(limit));
-        let forward = || attempt(order.clone(), &shared);
-        let reversed = || attempt(order.iter().rev().cloned().collect(), &shared);
+        let forward = || attempt(order.clone(), &shared, &mut 0);
+        let reversed = || attempt(order.iter().rev().cloned().collect(), &shared, &mut 0);
         let steps = |(space, _): &(Space, T)| space.encoding.diagrams.steps();
         match parallel::both(forward, reversed) {
             (Ok(Some(first)), Ok(Some(second))) if steps(&second) < steps(&first) => {

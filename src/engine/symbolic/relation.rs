@@ -12,6 +12,7 @@
 //! The image of a set copies the nodes above n. At n, the child for 0 is passed through V and
 //! becomes the child for 1, and so on for each move.
 
+use crate::engine::caps;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -22,15 +23,6 @@ use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, FULL, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::Memo;
 use super::steps::EventSteps;
-
-/// Going through each value of a variable with no more than these is always cheap.
-pub(super) const MOST_NARROW_VALUES: u32 = 256;
-
-/// Little of one image serves the next, and all of them together would fill the memory.
-const REMEMBERED_IMAGES: usize = 1 << 16;
-
-/// In nodes that are remembered while it is computed.
-const LARGEST_IMAGE: usize = 1 << 23;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Direction {
@@ -83,7 +75,7 @@ impl Default for Relations {
         let mut relations = Self {
             nodes: IndexSet::default(),
             directed: Vec::new(),
-            images: Memo::new(LARGEST_IMAGE),
+            images: Memo::new(caps::OPERATION_CACHE.get()),
         };
         relations.node(Level::BOTTOM, Vec::new());
         relations.node(Level::BOTTOM, vec![keeps]);
@@ -94,7 +86,7 @@ impl Default for Relations {
 /// Each value of the level with its child. A wide variable's values without a step are left out, since
 /// `x == y` has a node for each value of x, and only one value of y in each.
 fn children_to_visit(diagrams: &Diagrams, steps: Set, level: Level) -> Vec<(u32, Set)> {
-    let is_narrow = diagrams.size(level) <= MOST_NARROW_VALUES;
+    let is_narrow = diagrams.size(level) as usize <= caps::NARROW_VARIABLE_VALUES.get();
     let kept = runs(diagrams, steps, level).filter(|&(_, child)| is_narrow || child != EMPTY);
     kept.flat_map(|(values, child)| values.map(move |value| (value, child)))
         .collect()
@@ -163,7 +155,7 @@ impl Relations {
     }
 
     pub fn forget_images(&mut self) {
-        self.images = Memo::new(LARGEST_IMAGE);
+        self.images = Memo::new(caps::OPERATION_CACHE.get());
     }
 
     pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Relation {
@@ -239,7 +231,7 @@ impl Relations {
         relation: Relation,
         direction: Direction,
     ) -> Set {
-        if self.images.len() > REMEMBERED_IMAGES {
+        if self.images.len() > caps::KEPT_IMAGES.get() {
             self.forget_images();
         }
         self.image_of_node(diagrams, set, relation, direction)

@@ -5,18 +5,18 @@
 //! can end with it set, and another those where it can end clear. If a part may go left or right,
 //! the state before that choice is in both.
 
-use super::global_guards::MOST_LOCAL_VARIABLES;
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
+use crate::engine::caps;
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 impl Space<'_> {
     /// Those of the events that `matters`, exact between the states of `reached`.
     fn steps_on(&mut self, reached: Set, matters: impl Fn(EventId) -> bool) -> Vec<EventRelation> {
-        let mut steps = self.steps_within(reached, MOST_LOCAL_VARIABLES);
+        let mut steps = self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get());
         steps.retain(|step| matters(step.event));
         steps
     }

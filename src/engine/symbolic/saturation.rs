@@ -15,9 +15,8 @@ use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::{Key, Memo};
 use super::relation::{Direction, Move, Relations, starting_within};
+use crate::engine::caps;
 
-/// Over all levels, in entries of 16 bytes.
-const REMEMBERED_NODES: usize = 1 << 24;
 const FIRST_MEMO: usize = 8;
 
 struct Saturation<'a> {
@@ -128,7 +127,7 @@ pub fn saturate(
         relations,
         direction,
         moves: &moves,
-        room: REMEMBERED_NODES,
+        room: caps::SATURATION_CACHE.get(),
     };
     saturation.fire(Level::TOP, start, IDENTITY, within)
 }

@@ -10,10 +10,8 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::engine::caps;
 use crate::model::{Formula, Node, Var};
-
-/// A run of at most so many terms is not split.
-const SHORT_RUN: usize = 4;
 
 /// A junction, by its identity, and a run of its parts.
 type Run = (usize, usize, usize);
@@ -168,7 +166,7 @@ impl Shared {
     /// The shortest run of the tree that has all these places, and the junction without that run.
     fn around(&mut self, junction: &Formula, places: &[usize]) -> (usize, usize, Formula) {
         let (mut start, mut end, mut others) = (0, terms(junction).len(), joined(junction, []));
-        while end - start > SHORT_RUN {
+        while end - start > caps::UNSPLIT_RUN.get() {
             let middle = start.midpoint(end);
             let sibling = if places.iter().all(|&place| place < middle) {
                 (middle, std::mem::replace(&mut end, middle))
@@ -191,7 +189,7 @@ impl Shared {
             return known.clone();
         }
         let middle = start.midpoint(end);
-        let run = if end - start <= SHORT_RUN {
+        let run = if end - start <= caps::UNSPLIT_RUN.get() {
             let terms = terms(junction)[start..end].iter();
             joined(junction, terms.map(|it| self.balanced(it)))
         } else {
@@ -220,7 +218,7 @@ impl Shared {
             return self.whole_run(junction, start, end);
         }
         let middle = start.midpoint(end);
-        let parts: Vec<Formula> = if end - start <= SHORT_RUN {
+        let parts: Vec<Formula> = if end - start <= caps::UNSPLIT_RUN.get() {
             terms(junction)[start..end]
                 .iter()
                 .map(|it| self.substituted(it, substitution))

@@ -16,7 +16,6 @@
 use rustc_hash::FxHashSet;
 
 use super::encoding::Encoding;
-use super::global_guards::MOST_LOCAL_VARIABLES;
 use super::ids::{EMPTY, Relation, Set};
 use super::order::variable_order;
 use super::orientation::in_cheaper_orientation;
@@ -24,11 +23,9 @@ use super::relation::{Direction, Relations};
 use super::saturation::saturate;
 use super::steps::event_steps;
 use crate::base::budget::{Budget, Limited};
+use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Body, Component, Condition, Context, Network, State, Var};
-
-/// Fewer new nodes are kept, since collecting them also empties the caches.
-const LEAST_COLLECTED: usize = 1 << 21;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct EventRelation {
@@ -232,7 +229,7 @@ impl<'a> Space<'a> {
 
     /// Whether many nodes were made since there were `old` ones.
     pub(super) fn is_worth_collecting(&self, old: usize) -> bool {
-        self.encoding.diagrams.node_count() - old > old.max(LEAST_COLLECTED)
+        self.encoding.diagrams.node_count() - old > old.max(caps::UNCOLLECTED_NODES.get())
     }
 
     /// Drops those nodes but for one set, and gives its new id. No formula may have been encoded
@@ -253,7 +250,7 @@ impl<'a> Space<'a> {
     pub fn reachable(&mut self) -> Set {
         let reached = self
             .reached
-            .unwrap_or_else(|| self.find_reachable(MOST_LOCAL_VARIABLES));
+            .unwrap_or_else(|| self.find_reachable(caps::LOCAL_GUARD_VARIABLES.get()));
         *self.reached.insert(reached)
     }
 

@@ -5,7 +5,7 @@
 //! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
 //! event that never leaves needs no guard.
 
-use super::clauses::{MOST_WORK, Situation, clauses, situations};
+use super::clauses::{Situation, clauses, situations};
 use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
@@ -14,23 +14,9 @@ use super::sharing::Shared;
 use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
 use crate::base::budget::Limited;
+use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Formula, Var};
-
-/// A guard is wide if it reads more variables than this.
-pub const MOST_NARROW_VARIABLES: usize = 40;
-
-/// The one formula is used if it is at most this many times as large as a wide guard.
-const LARGEST_SHARED: usize = 4;
-
-/// Clauses are preferred to a shorter formula while they have no more terms than this.
-const FEW_TERMS: usize = 32;
-
-/// After so many searches for clauses were in vain, a long guard stays as it is.
-const MOST_FAILED_SEARCHES: usize = 2;
-
-/// With a closed loop of at most so many nodes, clauses may read any of its variables.
-const FEW_NODES: usize = 4_000;
 
 /// What a supervisor adds to the plants and specs. Only the events that it ever has to disable have
 /// a guard.
@@ -103,7 +89,7 @@ impl Solved<'_> {
             self.closed_loop,
             steps,
             written,
-            MOST_NARROW_VARIABLES,
+            caps::NARROW_GUARD_VARIABLES.get(),
             narrower,
         )?;
         if written < self.space.network.components().len() {
@@ -130,7 +116,7 @@ impl Solved<'_> {
             closed_loop,
             steps,
             written,
-            MOST_NARROW_VARIABLES,
+            caps::NARROW_GUARD_VARIABLES.get(),
             &|_, _| None,
         )?;
         guards.readable = found.readable;
@@ -229,7 +215,7 @@ impl Extraction<'_, '_> {
         if matches!(self.sharing, Sharing::Undecided) {
             let steps: Vec<Relation> = self.controllable.iter().map(|it| it.relation).collect();
             let boundary = self.boundary(&steps);
-            let is_small = boundary.size() <= LARGEST_SHARED * guard.size();
+            let is_small = boundary.size() <= caps::SHARED_FORMULA_FACTOR.get() * guard.size();
             self.sharing = if is_small {
                 Sharing::From(Box::new(Shared::new(boundary)))
             } else {
@@ -246,7 +232,9 @@ impl Extraction<'_, '_> {
         sides: Sides,
         short: &Formula,
     ) -> Option<Formula> {
-        if self.failed_searches >= MOST_FAILED_SEARCHES && short.size() > FEW_TERMS {
+        if self.failed_searches >= caps::FAILED_CLAUSE_SEARCHES.get()
+            && short.size() > caps::READABLE_TERMS.get()
+        {
             return None;
         }
         let network = self.space.network;
@@ -258,7 +246,7 @@ impl Extraction<'_, '_> {
         });
         let is_short = |found: &Vec<Situation>| {
             let terms: usize = found.iter().map(Situation::term_count).sum();
-            terms <= FEW_TERMS.max(short.size())
+            terms <= caps::READABLE_TERMS.get().max(short.size())
         };
         let encoding = &mut self.space.encoding;
         let found = situations(encoding, network, step.event, staying, leaving).filter(is_short);
@@ -270,7 +258,9 @@ impl Extraction<'_, '_> {
     /// the order. These have all. `None` unless the closed loop is small.
     fn sides_in_whole(&mut self, step: EventRelation) -> Option<Sides> {
         let nodes: usize = self.layers.iter().map(Vec::len).sum();
-        if nodes > FEW_NODES || nodes * self.layers.len() > MOST_WORK {
+        if nodes > caps::SMALL_CLOSED_LOOP_NODES.get()
+            || nodes * self.layers.len() > caps::CLAUSE_WORK.get()
+        {
             return None;
         }
         let legal = self.space.legal;

@@ -10,15 +10,10 @@ use super::ids::{EMPTY, Relation, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
-use crate::base::budget::Limited;
+use crate::base::budget::{Limited, MOST_IDS};
+use crate::engine::caps;
 use crate::model::automata::{EventId, Events, Word};
 use crate::model::{Formula, Valuation, Var, needed_by};
-
-/// A survey may take so many steps on diagrams, or half as many as the closed loop took.
-const LEAST_STEPS: usize = 3_000_000;
-
-/// For so many events that are held back it finds what follows, and for so many others a word.
-const MOST_TRACED: usize = 12;
 
 #[derive(Clone, Debug)]
 pub enum Cause {
@@ -69,26 +64,33 @@ impl Solved<'_> {
     /// `None` if it is not cheap. The network begins with the `written` plants and specs.
     pub fn survey(mut self, written: usize, with_idle_specs: bool) -> Limited<Option<Survey>> {
         let budget = self.space.cx.budget;
-        budget.optional(usize::MAX, |budget| {
+        let before = self.space.encoding.diagrams.steps();
+        let trial = caps::SURVEY.with_cap(caps::SURVEY.most().max(before / 2));
+        budget.attempt_counting(trial, |spending| {
             let diagrams = &mut self.space.encoding.diagrams;
-            let limit = diagrams.steps() + LEAST_STEPS.max(diagrams.steps() / 2);
-            diagrams.set_budget(budget);
-            diagrams.limit_steps(Arc::new(limit.into()));
+            diagrams.set_budget(&budget.capped(budget.state_limit().unwrap_or(MOST_IDS)));
+            diagrams.limit_steps(Arc::new((before + spending.cap).into()));
             let mut surveyor = Surveyor {
                 space: &mut self.space,
                 closed_loop: self.closed_loop,
                 written,
             };
-            let mut survey = surveyor.events()?;
-            if with_idle_specs {
-                survey.idle_specs = surveyor.idle_specs();
-            }
-            self.space.finish(survey)
+            let survey = surveyor.survey(with_idle_specs);
+            spending.work = self.space.encoding.diagrams.steps() - before;
+            survey
         })
     }
 }
 
 impl Surveyor<'_, '_> {
+    fn survey(&mut self, with_idle_specs: bool) -> Limited<Survey> {
+        let mut survey = self.events()?;
+        if with_idle_specs {
+            survey.idle_specs = self.idle_specs();
+        }
+        self.space.finish(survey)
+    }
+
     fn events(&mut self) -> Limited<Survey> {
         let layers = self.space.encoding.diagrams.layers(self.closed_loop);
         let (mut survey, mut unoffered) = (Survey::default(), Vec::new());
@@ -190,7 +192,7 @@ impl Surveyor<'_, '_> {
         }
 
         let mut dead = Vec::new();
-        for &root in held_back.iter().take(MOST_TRACED) {
+        for &root in held_back.iter().take(caps::TRACED_EVENTS.get()) {
             if open.is_empty() {
                 break;
             }
@@ -207,7 +209,7 @@ impl Surveyor<'_, '_> {
             }));
         }
         for (index, (event, enabled)) in open.into_iter().enumerate() {
-            let path = if index < MOST_TRACED {
+            let path = if index < caps::TRACED_EVENTS.get() {
                 space.path(&steps, start, enabled, reached)?
             } else {
                 None

@@ -18,12 +18,9 @@ use super::listing::{closed_loop_states, listable};
 use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
-use crate::base::budget::{Budget, Limited};
+use crate::base::budget::{Budget, Limited, Trial};
+use crate::engine::caps;
 use crate::model::{Context, Network};
-
-/// Where diagrams need more nodes than this, listing gets a turn with so many states.
-const NODES_BEFORE_LISTING: usize = 3_000_000;
-const LISTED_STATES: usize = 4_000_000;
 
 /// A space with its optimal closed loop.
 pub struct Solved<'a> {
@@ -43,24 +40,29 @@ pub(super) struct Round {
 impl<'a> Solved<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
         if let Some(graphs) = listable(network) {
-            if let Some(solved) = Self::if_cheap(network, NODES_BEFORE_LISTING, cx)? {
+            if let Some(solved) = Self::if_cheap(network, caps::DIAGRAMS_BEFORE_LISTING, cx)? {
                 return Ok(solved);
             }
             let list =
                 |budget: &_| closed_loop_states(&graphs, network.plant_count(), cx.with(budget));
-            if let Some(tuples) = cx.budget.optional(LISTED_STATES, list)? {
+            if let Some(tuples) = cx.budget.optional(caps::LISTING_AFTER_DIAGRAMS, list)? {
                 let mut space = Space::new(network, cx)?;
                 let closed_loop = space.set_of_tuples(tuples);
                 return Ok(Self { space, closed_loop });
             }
         }
+        Self::by_diagrams(network, cx)
+    }
+
+    /// Solves the network with decision diagrams alone, however large they grow.
+    pub fn by_diagrams(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
         Self::by_fixed_point(network, cx, cx.budget)
     }
 
-    /// `None` if it takes more nodes than this.
-    pub fn if_cheap(network: &'a Network, nodes: usize, cx: Context<'a>) -> Limited<Option<Self>> {
+    /// Solves the network with decision diagrams, and returns `None` if that trial is lost.
+    pub fn if_cheap(network: &'a Network, trial: Trial, cx: Context<'a>) -> Limited<Option<Self>> {
         cx.budget
-            .optional(nodes, |trial| Self::by_fixed_point(network, cx, trial))
+            .optional(trial, |budget| Self::by_fixed_point(network, cx, budget))
     }
 
     /// The `trial` limits only the fixed point, and not the later questions.

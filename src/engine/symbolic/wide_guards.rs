@@ -11,10 +11,8 @@ use super::ids::{EMPTY, Level, Relation, Set};
 use super::relation::Direction;
 use super::sharing::Shared;
 use super::supervision::{Extraction, Sides};
+use crate::engine::caps;
 use crate::model::{Formula, Var};
-
-/// A step with more outcomes gets a guard of its own.
-const MOST_CASES: usize = 32;
 
 /// Where a step gives these variables these values.
 struct Case {
@@ -116,7 +114,7 @@ impl Extraction<'_, '_> {
                     finer.push(Case { states, values });
                 }
             }
-            if finer.len() > MOST_CASES {
+            if finer.len() > caps::SHARED_FORMULA_CASES.get() {
                 return None;
             }
         }

@@ -10,12 +10,9 @@ use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::model::automata::Word;
 use crate::model::witness::Blocking;
-
-/// Breadth-first layers can be far larger than the reachable set. After this many steps of work
-/// the search lets each event build on those before it, and the word may not be a shortest one.
-const BREADTH_FIRST_EFFORT: usize = 5_000_000;
 
 /// A way to the state `turn`, and a cycle from there. The cycle is empty if there is no way on.
 pub(super) struct Lasso {
@@ -43,7 +40,7 @@ impl Space<'_> {
         let mut seen = self.encoding.diagrams.and(start, within);
         // Each set holds the one before it, and states that are one step from that one.
         let mut sets = vec![seen];
-        let limit = self.encoding.diagrams.steps() + BREADTH_FIRST_EFFORT;
+        let limit = self.encoding.diagrams.steps() + caps::BREADTH_FIRST_STEPS.get();
         while goal != EMPTY && !self.encoding.diagrams.meets(seen, goal) {
             if self.encoding.diagrams.steps() >= limit {
                 // Layers are costly to build on, so this starts over from the first set.

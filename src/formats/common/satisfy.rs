@@ -31,10 +31,8 @@ pub fn may_both_hold(first: &Formula, second: &Formula) -> bool {
             })),
         });
     }
-    let found = Budget::default().attempt(MOST_NODES, |budget| {
-        Ok(overlapping_edges(&automaton, |_| true, budget)?.is_some())
-    });
-    found != Ok(Some(false))
+    let budget = Budget::default().capped(MOST_NODES);
+    !matches!(overlapping_edges(&automaton, |_| true, &budget), Ok(None))
 }
 
 /// What a reader spends on one such question.

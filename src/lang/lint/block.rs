@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::idle::{idle_specs, impossible_events};
 use super::{MOST_WARNINGS, silencing};
-use crate::base::budget::Limited;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::Task;
+use crate::engine::query::Answer;
 use crate::engine::query::System;
 use crate::model::{Component, Context, Role, Update, update_of_plant};
 
@@ -66,7 +66,7 @@ pub fn lint_block(
     specs: &[Listed],
     block: Span,
     cx: Context,
-) -> Limited<Vec<Diagnostic>> {
+) -> Answer<Vec<Diagnostic>> {
     let mut warnings = Vec::new();
     for (event, edge) in impossible_events(task, cx)?.into_iter().take(MOST_WARNINGS) {
         let message = format!(

@@ -7,11 +7,10 @@ use crate::base::budget::Limited;
 use crate::base::diagnostics::Span;
 use crate::design::blocks::{PlantIndex, Task};
 use crate::engine::explicit::restricts;
-use crate::engine::query::{Explicit, System, components_of};
+use crate::engine::query::{Answer, Explicit, System, components_of};
+use crate::lang::caps;
 use crate::model::automata::{EventId, EventSet, Generator, StateSpace, accessible, find_state};
 use crate::model::{Component, Context, Network};
-
-const LOOKED_AT_STATES: usize = 2_000;
 
 /// The specs that allow and mark all that the plants which they name can do.
 pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
@@ -38,7 +37,7 @@ pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
                 .iter()
                 .map(|&site| &task.plants[site]),
         );
-        let verdict = cx.budget.optional(LOOKED_AT_STATES, |budget| {
+        let verdict = cx.budget.optional(caps::USELESS_SPEC, |budget| {
             is_idle(
                 spec,
                 &plants,
@@ -84,7 +83,7 @@ fn is_idle(spec: &Arc<Component>, plants: &[Arc<Component>], cx: Context) -> Lim
 
 /// The events that the plants have edges for and can never do, each with the place of one such
 /// edge.
-pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Span)>> {
+pub fn impossible_events(task: &Task, cx: Context) -> Answer<Vec<(EventId, Span)>> {
     let plants = task.plant_components();
     let used = |graph: &Generator| {
         graph
@@ -93,9 +92,11 @@ pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Span
             .collect::<EventSet>()
     };
     let unused = |graph: &Generator| {
-        Ok(graph
-            .alphabet()
-            .difference(&used(&accessible(graph.clone(), cx.budget)?)))
+        Limited::Ok(
+            graph
+                .alphabet()
+                .difference(&used(&accessible(graph.clone(), cx.budget)?)),
+        )
     };
     let shared = EventSet::shared_among(plants.iter().map(|plant| plant.alphabet()));
     let mut impossible = EventSet::default();
@@ -106,9 +107,11 @@ pub fn impossible_events(task: &Task, cx: Context) -> Limited<Vec<(EventId, Span
     {
         impossible = impossible.union(&unused(graph)?.intersection(&shared));
     }
+    // Plants that read other components have no product by themselves.
+    let together = System::new("", plants.iter().cloned());
     if (!shared.is_empty() || plants.iter().any(|plant| plant.extended().is_some()))
-        && let Some(product) =
-            System::new("", plants.iter().cloned()).small_generator(LOOKED_AT_STATES, cx)?
+        && together.network().is_ok()
+        && let Some(product) = together.small_generator(caps::IMPOSSIBLE_EVENTS, cx)?
     {
         impossible = unused(&product)?;
     }

@@ -7,10 +7,7 @@ use crate::engine::observation::Fate;
 use crate::engine::query::{Answer, Follower, Solver};
 use crate::model::Network;
 use crate::model::automata::EventId;
-
-/// So many look-alike states are tried one by one, of at most so many.
-const TRIED_STATES: usize = 32;
-const LISTED_STATES: usize = 20_000;
+use crate::views::caps;
 
 impl Narrator<'_> {
     /// Why the event is disabled after a run in which it would do no harm. `None` unless hidden
@@ -27,12 +24,12 @@ impl Narrator<'_> {
             return Ok(None);
         };
         let (network, hidden) = (&subject.network, observed.hidden());
-        let twins = self.cx.budget.optional(LISTED_STATES, |budget| {
+        let twins = self.cx.budget.optional(caps::LOOK_ALIKE_STATES, |budget| {
             possible_states(network, run.start, run.word, &hidden, budget)
         })?;
         let others = twins.iter().flatten().filter(|(state, _)| state != run.end);
         let offering = others.filter(|(state, _)| network.plant_step(state, event).is_ok());
-        for (state, word) in offering.take(TRIED_STATES) {
+        for (state, word) in offering.take(caps::TRIED_LOOK_ALIKES.get()) {
             let found = why(network, Some(written), None, state, event, solver)?;
             let mut lines = vec![format!(
                 "the controller cannot tell this word from {}",

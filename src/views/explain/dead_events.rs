@@ -7,16 +7,13 @@ use super::{Narrator, Subject};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::list;
 use crate::design::blocks::Design;
-use crate::engine::query::{Answer, Fault, Follower, Solver, Stuck};
+use crate::engine::query::{Answer, Follower, Solver, Stuck};
 use crate::engine::symbolic::{Cause, DeadEvent, Survey};
 use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::event_list;
 use crate::model::witness::{Ending, Loss};
 use crate::model::{End, Network, Obstacle, State, Valuation};
-
-/// For so many disabled events it is found what would follow, each with so many states or nodes.
-const MOST_TOLD: usize = 8;
-const QUICK_STATES: usize = 200_000;
+use crate::views::caps;
 
 pub struct DeadAccount {
     pub event: EventId,
@@ -74,7 +71,7 @@ pub fn dead_events(design: &Design, survey: &Survey, solver: Solver) -> Answer<V
             Cause::Forbidden(example) => inquest.forbidden(&mut account, example),
             Cause::Disabled(example) => {
                 told += 1;
-                inquest.disabled(&mut account, example, told <= MOST_TOLD)?
+                inquest.disabled(&mut account, example, told <= caps::EXPLAINED_EVENTS.get())?
             }
             Cause::Follows(root) => {
                 account.reason = format!("possible only after {}", narrator.event(*root))
@@ -120,14 +117,12 @@ impl Inquest<'_> {
             .ok();
         let mut loss = None;
         if let Some(after) = after.as_ref().filter(|_| at_length) {
-            loss = cx.budget.optional(QUICK_STATES, |budget| {
+            loss = cx.budget.optional(caps::CONSEQUENCE, |budget| {
                 let solver = Solver {
                     cx: cx.with(budget),
                     ..self.solver
                 };
-                self.design
-                    .loss_from(network, after, solver)
-                    .map_err(Fault::in_trial)
+                self.design.loss_from(network, after, solver)
             })?;
         }
         account.reason = match after.zip(loss) {

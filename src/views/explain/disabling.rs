@@ -9,14 +9,10 @@ use crate::design::blocks::Design;
 use crate::engine::query::{Answer, Follower};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Context, State, Var};
-
-/// States times events.
-const EFFORT: usize = 1_000_000;
+use crate::views::caps;
 
 /// A step costs about twice as much with so many variables, as it copies them and may read them all.
 const LONG_STATE: usize = 500;
-
-const MOST_STARTS: usize = 256;
 
 /// In one state of a supervisor.
 pub struct Disabled {
@@ -47,12 +43,12 @@ pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
     let network = design.network()?;
     let variables = network.variables().len();
     let for_a_state = network.alphabet().len().max(variables) * (1 + variables / LONG_STATE);
-    let limit = (EFFORT / for_a_state.max(1)).max(1);
-    let starts = Follower::new(&network, cx).starts(MOST_STARTS + 1)?;
-    let mut is_complete = starts.len() <= MOST_STARTS;
+    let limit = (caps::TABLE_WORK.get() / for_a_state.max(1)).max(1);
+    let starts = Follower::new(&network, cx).starts(caps::TABLE_STARTS.get() + 1)?;
+    let mut is_complete = starts.len() <= caps::TABLE_STARTS.get();
     let mut found: Found = starts
         .into_iter()
-        .take(MOST_STARTS)
+        .take(caps::TABLE_STARTS.get())
         .map(|state| (state, None))
         .collect();
     let mut by_part: FxHashMap<Var, BTreeMap<i64, Disabled>> = FxHashMap::default();

@@ -12,7 +12,7 @@ pub fn describe_fault(fault: Fault, solver: Solver, span: Span, remark: &str) ->
         Fault::Stop(stop) => limit_reached(stop, solver.cx.budget, solver.engine)
             .label(span, "while working on this"),
         Fault::Unlistable(cause) => unlistable(cause, solver.cx.events).label(span, remark),
-        Fault::Model(error) => error.label(span, remark),
+        Fault::Model(error) | Fault::Unsolved(error) => error.label(span, remark),
     }
 }
 
@@ -54,7 +54,9 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
             let figure = limit.map_or(String::new(), |bytes| format!(" ({} MB)", bytes >> 20));
             (format!("out of the allowed memory{figure}"), "--max-memory")
         }
-        Stop::Time | Stop::TooCostly => ("out of time".to_owned(), "--timeout"),
+        Stop::Time | Stop::TooCostly | Stop::Inapplicable => {
+            ("out of time".to_owned(), "--timeout")
+        }
     };
     Diagnostic::new(
         Code::LimitReached,

@@ -5,12 +5,10 @@ use std::sync::Arc;
 use super::{Narrator, Witness};
 use crate::base::budget::{Budget, Limited};
 use crate::engine::local_proof::search::{self, Methods};
-use crate::engine::query::{Answer, Engine, Fault, Solver, System, written_components};
+use crate::engine::query::{Answer, Engine, Solver, System, written_components};
 use crate::model::automata::{Product, find_state};
 use crate::model::{Component, Network, Original, with_originals};
-
-/// The closed loop is first checked as a whole, with at most this many states or nodes.
-const QUICK_CHECK: usize = 300_000;
+use crate::views::caps;
 
 /// The originals behind these plants that may block where the plants do not. A computed plant has
 /// those of the components that it was computed from.
@@ -67,7 +65,7 @@ impl Narrator<'_> {
             Solver { cx, engine }.blocking_witness(&whole)
         };
         let budget = self.cx.budget;
-        let found = match budget.optional(QUICK_CHECK, |it| search(it).map_err(Fault::in_trial))? {
+        let found = match budget.optional(caps::HIDDEN_BLOCKING, search)? {
             Some(found) => found,
             None if originals.iter().all(|it| it.suits_synthesis)
                 && self.needs_no_supervisor(&whole.network()?)? =>

@@ -14,12 +14,10 @@ use crate::base::sorting;
 use crate::engine::query::{Answer, Explicit, System};
 use crate::model::automata::find_state;
 use crate::model::{Component, Context, Domain, Network, Role, State};
+use crate::views::caps;
 
 /// A longer name would crowd a picture more than it helps.
 const LONGEST_SHORT_NAME: usize = 28;
-
-/// For names that nobody has asked for, so many tuples are looked at.
-const FEW_TUPLES: usize = 20_000;
 
 pub struct StateNames {
     /// By state. No two are equal.
@@ -37,9 +35,9 @@ pub fn named(system: &System, cx: Context) -> Answer<(Arc<Component>, StateNames
 
 /// `None` unless the states have only numbers, and better names are short and quickly found.
 pub fn short_state_names(component: &Arc<Component>, cx: Context) -> Option<Vec<String>> {
-    let found = cx
-        .budget
-        .optional(FEW_TUPLES, |budget| state_names(component, cx.with(budget)));
+    let found = cx.budget.optional(caps::STATE_NAMES, |budget| {
+        state_names(component, cx.with(budget))
+    });
     let StateNames { names, places } = found.ok()??;
     let are_short = names
         .iter()

@@ -13,6 +13,7 @@ mod plain_words;
 mod plc;
 mod stored;
 mod tables;
+mod timings;
 mod tree;
 mod value;
 
@@ -21,4 +22,5 @@ pub use parts::guard_lines;
 pub use plc::PlcReport;
 pub use stored::{Judgement, Stored};
 pub use tables::{disabled_events, listing};
+pub use timings::timing_lines;
 pub use value::{Shown, size_text};

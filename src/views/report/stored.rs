@@ -15,8 +15,10 @@ pub struct Stored {
     pub own_events: Vec<String>,
     /// Whether the file means its specs to run too.
     pub runs_with_specs: bool,
-    /// `None` if that was too costly.
+    /// `None` if judging it was too costly, or if it has a `fault`.
     pub judgement: Option<Judgement>,
+    /// The error that keeps it from running beside the plants, if there is one.
+    pub fault: Option<String>,
     /// If it breaks a spec by itself: what it is worth with the specs running beside it.
     pub beside_specs: Option<Judgement>,
 }
@@ -82,9 +84,10 @@ pub(super) fn sections(measured: &Measured) -> Vec<Section> {
                 lines.extend(witness.lines());
             }
         }
-        None => {
-            lines.push("it was not judged within the limits; `--max-states` raises them".to_owned())
-        }
+        None => lines.push(match &stored.fault {
+            Some(fault) => format!("it cannot run beside the plants: {fault}"),
+            None => "it was not judged within the limits; `--max-states` raises them".to_owned(),
+        }),
     }
     let beside = stored.beside_specs.as_ref();
     lines.extend(beside.map(|it| format!("with the specs running beside it, {}", it.line())));

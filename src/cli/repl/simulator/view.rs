@@ -5,16 +5,13 @@ use crate::base::diagnostics::Span;
 use crate::base::sorting;
 use crate::base::wording::{abridge, indent, list};
 use crate::design::blocks::possible_states;
-use crate::engine::query::{Answer, Engine, Fault, Solver};
+use crate::engine::query::{Answer, Engine, Solver};
 use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::event_list;
 use crate::views::explain::{Narrator, chosen_start, start_phrase};
 
 /// Longer lists wait for `show`.
 pub const SHOWN_ROWS: usize = 16;
-
-/// The list of disabled events says what would follow only where that is quickly found.
-const QUICK_STATES: usize = 5_000;
 
 /// The classic terminal, less a line for the prompt.
 const SCREEN_ROWS: usize = 23;
@@ -186,12 +183,16 @@ impl Simulator {
         if hidden.is_empty() {
             return Ok(Vec::new());
         }
-        let found = solver.cx.budget.optional(QUICK_STATES, |budget| {
-            possible_states(network, self.trace.start(), &self.word, &hidden, budget)
-        })?;
+        let found = solver
+            .cx
+            .budget
+            .optional(crate::views::caps::CONSEQUENCE, |budget| {
+                possible_states(network, self.trace.start(), &self.word, &hidden, budget)
+            })?;
         let Some(states) = found else {
             return Ok(vec![format!(
-                "from what is seen, over {QUICK_STATES} states are possible"
+                "from what is seen, over {} states are possible",
+                crate::views::caps::CONSEQUENCE.most()
             )]);
         };
         let mut unknown = Vec::from_iter(0..network.components().len());
@@ -254,9 +255,13 @@ impl Simulator {
                 cx: solver.cx.with(budget),
                 engine: Engine::Explicit,
             };
-            self.why(event, None, solver).map_err(Fault::in_trial)
+            self.why(event, None, solver)
         };
-        let Some((headline, details)) = solver.cx.budget.optional(QUICK_STATES, quickly)? else {
+        let Some((headline, details)) = solver
+            .cx
+            .budget
+            .optional(crate::views::caps::CONSEQUENCE, quickly)?
+        else {
             let obstacles = network.step(self.state(), event).err().unwrap_or_default();
             let names = obstacles
                 .iter()

@@ -8,19 +8,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::base::budget::Limited;
-use crate::engine::query::{Fault, Follower, Solver};
+use crate::design::caps;
+use crate::engine::query::{Answer, Follower, Solver};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Component, End, Network, State, Var};
-
-/// Each trial solves a part of the model, so a large model may keep some innocent components.
-const MOST_TRIALS: usize = 60;
-
-/// Independent components take few nodes. Where parts of a model take more time and again, it is so
-/// tightly coupled that the search would cost far more than synthesis did, and find no stranger.
-const NODES_PER_TRIAL: usize = 8_000;
-const MOST_COSTLY_TRIALS: usize = 2;
 
 /// The engine's `loss` from the `start`, or a better one if it involves components that have no
 /// share in the loss.
@@ -29,7 +21,7 @@ pub(super) fn narrowed(
     network: &Network,
     start: &[i64],
     solver: Solver,
-) -> Limited<Loss> {
+) -> Answer<Loss> {
     let is_controllable = |&event: &EventId| solver.cx.events.is_controllable(event);
     let cycle = match &loss.ending {
         Ending::Blocked(blocking) => &blocking.cycle[..],
@@ -78,7 +70,7 @@ impl Inquiry<'_> {
     }
 
     /// Whether this part of the network can follow the chain, and has the refusal at its end.
-    fn holds_in(&self, part: &Network, loss: &Loss) -> Limited<bool> {
+    fn holds_in(&self, part: &Network, loss: &Loss) -> Answer<bool> {
         let start = self.start_of(part);
         let follower = Follower::new(part, self.solver.cx).starting_at(Some(&start));
         let Ending::Refused(event) = loss.ending else {
@@ -93,7 +85,7 @@ impl Inquiry<'_> {
 
     /// A small part of the network in which the start is lost too, and why it is lost there.
     /// Returns `None` if no component could be left out.
-    fn fewest(&self) -> Limited<Option<(Network, Loss)>> {
+    fn fewest(&self) -> Answer<Option<(Network, Loss)>> {
         let mut kept: Vec<usize> = (0..self.network.components().len()).collect();
         let (mut found, mut trials, mut costly_trials) = (None, 0, 0);
         // Long runs of components go first, so that a few culprits among many take few trials.
@@ -102,7 +94,10 @@ impl Inquiry<'_> {
             length = length.div_ceil(2);
             for run in kept.clone().rchunks(length) {
                 let rest = self.without(&kept, run);
-                if rest.is_empty() || rest.len() == kept.len() || trials == MOST_TRIALS {
+                if rest.is_empty()
+                    || rest.len() == kept.len()
+                    || trials == caps::CULPRIT_TRIALS.get()
+                {
                     continue;
                 }
                 trials += 1;
@@ -111,7 +106,7 @@ impl Inquiry<'_> {
                     (_, Some(None)) => {}
                     (_, None) => costly_trials += 1,
                 }
-                if costly_trials == MOST_COSTLY_TRIALS {
+                if costly_trials == caps::COSTLY_CULPRIT_TRIALS.get() {
                     return Ok(found);
                 }
             }
@@ -155,7 +150,7 @@ impl Inquiry<'_> {
 
     /// These components as a network, and why they lose the start if they do. The outer option is
     /// `None` if that is costly to decide.
-    fn loss_among(&self, members: &[usize]) -> Limited<(Network, Option<Option<Loss>>)> {
+    fn loss_among(&self, members: &[usize]) -> Answer<(Network, Option<Option<Loss>>)> {
         let (network, cx) = (self.network, self.solver.cx);
         let components: Vec<Arc<Component>> = members
             .iter()
@@ -165,13 +160,12 @@ impl Inquiry<'_> {
             components.split_at(members.partition_point(|&it| it < network.plant_count()));
         let part = Network::new(plants, specs).expect("a reader goes with what it reads");
         let start = self.start_of(&part);
-        let loss = cx.budget.optional(NODES_PER_TRIAL, |budget| {
+        let loss = cx.budget.optional(caps::CULPRITS, |budget| {
             let solver = Solver {
                 cx: cx.with(budget),
                 ..self.solver
             };
-            let loss = solver.explain_loss(&part, Some(&start));
-            loss.map_err(Fault::in_trial)
+            solver.explain_loss(&part, Some(&start))
         })?;
         Ok((part, loss))
     }

@@ -5,13 +5,11 @@
 
 use super::Observed;
 use crate::design::blocks::Task;
+use crate::design::caps;
 use crate::design::verify::{Guarded, Optimum, check_guards};
 use crate::engine::local_proof::search::{self, Methods};
-use crate::engine::query::{Answer, Engine, Fault, Solver, System};
+use crate::engine::query::{Answer, Engine, Solver, System};
 use crate::model::Network;
-
-/// The closed loop is first checked as a whole, with so many states or nodes.
-const QUICK_CHECK: usize = 300_000;
 
 /// Why a closed loop with hidden events is nonblocking.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,8 +35,7 @@ impl Observed {
             return Ok(Some(Unblocked::FaithfulEstimators));
         }
         let cx = solver.cx;
-        cx.budget
-            .begin_step(format!("{}: checking the closed loop", task.name));
+        task.begin_step("checking the closed loop", cx);
         let others = [task.spec_components(), self.restrictions()].concat();
         let network = Network::new(&task.plant_components(), &others)?;
         let closed_loop = System::new("", network.components().iter().cloned());
@@ -46,9 +43,9 @@ impl Observed {
             let blocking = solver.blocking_witness(&closed_loop)?;
             Ok(blocking.is_none().then_some(Unblocked::CheckedGlobally))
         };
-        let quick = cx.budget.optional(QUICK_CHECK, |budget| {
+        let quick = cx.budget.optional(caps::OBSERVED_BLOCKING, |budget| {
             let cx = cx.with(budget);
-            globally(Solver { cx, ..solver }).map_err(Fault::in_trial)
+            globally(Solver { cx, ..solver })
         })?;
         if let Some(verdict) = quick {
             return Ok(verdict);

@@ -7,17 +7,13 @@
 
 use std::sync::Arc;
 
-use crate::base::budget::Limited;
+use crate::design::caps;
 use crate::design::verify::{Beside, Replacement};
 use crate::engine::explicit::{ControlData, reduce};
 use crate::engine::observation::{Doom, Normal, Sight};
-use crate::engine::query::{Answer, Explicit, Fault};
+use crate::engine::query::{Answer, Explicit};
 use crate::model::automata::{EventId, EventSet, Generator, minimize, trim};
 use crate::model::{Component, Context, Network, Role, needed_by};
-
-/// The effort for making an estimator smaller, as the states of a trial.
-const REDUCING_EFFORT: usize = 1_000_000;
-const LARGEST_REDUCED_TABLE: usize = 5_000_000;
 
 pub struct Estimator {
     /// The region's plants and specs.
@@ -62,20 +58,19 @@ impl Estimator {
     /// A proposal to cut it down to what it adds to the region's plants. `None` unless that is cheap.
     pub(super) fn reduction(&self, cx: Context) -> Answer<Option<Replacement>> {
         let graph = self.graph();
-        if graph.state_count() * graph.alphabet().len() > LARGEST_REDUCED_TABLE {
+        if graph.state_count() * graph.alphabet().len() > caps::REDUCED_TABLE.get() {
             return Ok(None);
         }
         let (plants, specs) = (self.region.plants(), self.region.specs());
         let plants = Network::new(&[plants, &needed_by(plants, specs)].concat(), &[])?;
-        let reduced = cx.budget.optional(REDUCING_EFFORT, |budget| {
-            let space = Explicit::new(&plants, None, cx.with(budget))?;
-            let space = space.map_err(|it| Fault::from(it).in_trial())?;
+        let reduced = cx.budget.optional(caps::REDUCTION, |budget| -> Answer<_> {
+            let space = Explicit::new(&plants, None, cx.with(budget))??;
             // The dead end is never reached.
             let live = trim(graph.clone(), budget)?;
             let control = ControlData::new(&live, &space, budget)?;
             let is_heeded = |it| self.disables.contains(it) || !cx.events.is_controllable(it);
             let heeded = live.alphabet().filter(is_heeded).union(&control.disabled());
-            reduce(&control, &heeded, budget)
+            Ok(reduce(&control, &heeded, budget)?)
         })?;
         Ok(reduced.map(|reduced| {
             let adds_something = !self.disables.is_empty() || !reduced.is_all_marked();
@@ -94,8 +89,8 @@ pub(super) fn doom(
     sight: &Sight,
     word: &[EventId],
     cx: Context,
-) -> Limited<Option<Doom>> {
-    let space = Explicit::new(network, None, cx)?.map_err(|it| Fault::from(it).in_trial())?;
+) -> Answer<Option<Doom>> {
+    let space = Explicit::new(network, None, cx)??;
     let seen = network.alphabet().difference(&sight.hidden).project(word);
-    Normal::new(&space, sight.clone(), cx.budget)?.doom(&seen, cx.budget)
+    Ok(Normal::new(&space, sight.clone(), cx.budget)?.doom(&seen, cx.budget)?)
 }

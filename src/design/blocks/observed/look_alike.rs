@@ -8,13 +8,11 @@ use indexmap::IndexMap;
 use super::Observed;
 use super::estimator::doom;
 use crate::base::budget::{Budget, Limited};
+use crate::design::caps;
 use crate::engine::observation::{Doom, Sight};
 use crate::engine::query::{Answer, Solver};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Network, State};
-
-/// To explain, the whole model is listed with at most so many states.
-const EXPLAINED_STATES: usize = 300_000;
 
 /// The states that the network may be in after what looks like this word, from `start`. Each has a
 /// word that leads there, and those with the fewest hidden events come first.
@@ -73,7 +71,7 @@ impl Observed {
     ) -> Answer<Option<Blindness>> {
         let cx = solver.cx;
         let whole = Sight::over(written.alphabet(), &cx.events.hiding(self.hidden()));
-        let found = cx.budget.optional(EXPLAINED_STATES, |budget| {
+        let found = cx.budget.optional(caps::LOOK_ALIKE, |budget| {
             doom(written, &whole, word, cx.with(budget))
         })?;
         let about = |network: &Network, doom| {

@@ -37,13 +37,11 @@ use setting::Setting;
 pub use view::View;
 
 use super::{Design, Maximal, Task};
+use crate::design::caps;
 use crate::engine::coordination::{Extend, Undecomposable};
 use crate::engine::query::{Answer, Solver};
 use crate::model::automata::EventSet;
 use crate::model::{Component, Var};
-
-/// In so many rounds the regions grow on a local sign of blocking, without a costly proof of it.
-const HASTY_ROUNDS: usize = 1;
 
 pub struct Observed {
     /// One for each region.
@@ -86,7 +84,7 @@ pub(super) fn solve(
             rest,
         };
         let grown = layout.grown(&regions);
-        let is_patient = round >= HASTY_ROUNDS || grown == regions;
+        let is_patient = round >= caps::HASTY_ROUNDS.get() || grown == regions;
         if let Some(ground) = observed.unblocked(&task, is_patient, solver)? {
             return Ok(Ok(observed.into_design(
                 task,

@@ -9,13 +9,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::estimator::supervisor;
+use crate::design::caps;
 use crate::engine::observation::Cells;
 use crate::engine::query::Explicit;
 use crate::model::automata::{Generator, StateId};
 use crate::model::{Component, Network, Var};
 
-/// With more cells, or longer names, numbers say as much.
-const MOST_NAMED_CELLS: usize = 5_000;
 const LONGEST_NAME: usize = 40;
 
 /// `graph` follows the `cells` of the `region`, which `space` lists.
@@ -31,7 +30,7 @@ pub(super) fn named_estimator(
     let is_core = |plant: &Arc<Component>| core.iter().any(|it| it.location == plant.location);
     let mut plants = Vec::from_iter(0..region.plant_count());
     plants.retain(|&it| is_core(&region.plants()[it]));
-    if cells.graph.state_count() > MOST_NAMED_CELLS {
+    if cells.graph.state_count() > caps::NAMED_ESTIMATES.get() {
         return numbered;
     }
     let graph = numbered.graph().expect("it is a plain automaton");

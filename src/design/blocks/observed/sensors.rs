@@ -5,19 +5,12 @@
 //! halves, then single events. Seeing more never hurts, so no event that is left can be spared.
 
 use crate::design::blocks::{Design, Task};
+use crate::design::caps;
 use crate::engine::explicit::supremal;
-use crate::engine::query::{Answer, Explicit, Fault, Solver};
+use crate::engine::query::{Answer, Explicit, Solver};
 use crate::engine::symbolic::{Solved, Space};
 use crate::model::Context;
 use crate::model::automata::{EventId, EventSet, Word, difference_witness};
-
-/// The block is solved again for each hidden event. Unasked, that is done up to so many hidden
-/// events times components, and so many states or nodes.
-const CHEAP_SIZE: usize = 5_000;
-const CHEAP_STATES: usize = 400_000;
-
-/// With more, a lost word is first looked for by chance, which needs no global product.
-const FEW_COMPONENTS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Price {
@@ -65,22 +58,25 @@ impl Design {
 
     /// The same, unless that takes long.
     pub fn cheap_price(&self, solver: Solver) -> Answer<Option<Price>> {
-        if self.task.hidden.len() * self.task.network()?.components().len() > CHEAP_SIZE {
+        if self.task.hidden.len() * self.task.network()?.components().len()
+            > caps::SENSOR_SEARCH_SIZE.get()
+        {
             return Ok(None);
         }
-        Ok(solver.cx.budget.optional(CHEAP_STATES, |budget| {
+        solver.cx.budget.optional(caps::SENSORS, |budget| {
             let cx = solver.cx.with(budget);
-            self.price(Solver { cx, ..solver }).map_err(Fault::in_trial)
-        })?)
+            self.price(Solver { cx, ..solver })
+        })
     }
 
-    /// `None` if that takes long to find.
+    /// Whether a supervisor exists if every event is observable. Returns `None` if that takes long
+    /// to find.
     pub fn exists_when_all_is_seen(&self, solver: Solver) -> Answer<Option<bool>> {
-        Ok(solver.cx.budget.optional(CHEAP_STATES, |budget| {
+        solver.cx.budget.optional(caps::ALL_SEEN, |budget| {
             let cx = solver.cx.with(budget);
-            let seeing = self.hiding(EventSet::default(), Solver { cx, ..solver });
-            Ok(seeing.map_err(Fault::in_trial)?.exists)
-        })?)
+            let seeing = self.hiding(EventSet::default(), Solver { cx, ..solver })?;
+            Ok(seeing.exists)
+        })
     }
 
     /// The optimum for the same plants and specs, if just these events are hidden.
@@ -109,16 +105,16 @@ impl Design {
     /// A word that the optimum has when every event is seen, and this closed loop lacks.
     fn word_lost_to_sight(&self, seeing: &Design, solver: Solver) -> Answer<Option<Word>> {
         let (written, whole) = (self.task.network()?, self.network()?);
-        if written.components().len() > FEW_COMPONENTS
+        if written.components().len() > caps::COMPONENTS_BEFORE_WALKS.get()
             && let Some(word) = self.word_lost_on_a_walk(seeing, solver.cx)?
         {
             return Ok(Some(word));
         }
-        let listed = |space: &Explicit, cx: Context| {
+        let listed = |space: &Explicit, cx: Context| -> Answer<_> {
             let optimum = supremal(space, cx)?.with_all_marked();
-            let closed_loop = self.closed_loop.generator(cx).map_err(Fault::in_trial)?;
+            let closed_loop = self.closed_loop.generator(cx)?;
             let closed_loop = (*closed_loop).clone().with_all_marked();
-            difference_witness(&optimum, &closed_loop, cx.budget)
+            Ok(difference_witness(&optimum, &closed_loop, cx.budget)?)
         };
         solver.solve(&written, None, listed, || {
             Space::explored(&whole, solver.cx)?.lost_word(Solved::new(&written, solver.cx)?)

@@ -4,18 +4,14 @@ use super::Estimator;
 use super::names::named_estimator;
 use super::refusals::refusal;
 use super::regions::{Layout, Region};
+use crate::base::budget::{Limited, Trial};
 use crate::design::blocks::Task;
+use crate::design::caps;
 use crate::engine::explicit::is_observer;
 use crate::engine::observation::{Normal, Sight};
-use crate::engine::query::{Answer, Explicit, Unlistable};
+use crate::engine::query::{Answer, Explicit, Fault, Unlistable};
 use crate::model::automata::{EventSet, minimize};
 use crate::model::{Changes, Context};
-
-/// Without a limit from the user, a region is given up at so many states.
-const MOST_STATES: usize = 20_000_000;
-
-/// Past so many, larger regions get a try first: their context may rule out most of the cells.
-const QUICK_STATES: usize = 400_000;
 
 /// A state with variables takes about so many times longer to list.
 const COST_OF_VARIABLES: usize = 20;
@@ -63,7 +59,7 @@ impl<'a> Setting<'a> {
             }
         }
         self.all(regions, false)?
-            .map_err(|(region, why)| refusal(self, region, why).into())
+            .map_err(|(region, why)| Fault::Unsolved(refusal(self, region, why)))
     }
 
     fn all<'r>(
@@ -98,16 +94,20 @@ impl<'a> Setting<'a> {
         }
     }
 
-    fn most_states(&self, space: &Explicit, is_quick: bool) -> usize {
+    fn trial(&self, space: &Explicit, is_quick: bool) -> Trial {
         let cost = match space {
             Explicit::Plain(_) => 1,
             Explicit::Guarded(_) => COST_OF_VARIABLES,
         };
-        let most = self.cx.budget.state_limit().unwrap_or(MOST_STATES / cost);
+        let most = self
+            .cx
+            .budget
+            .state_limit()
+            .unwrap_or(caps::REGION_STATES.get() / cost);
         if is_quick {
-            most.min(QUICK_STATES / cost)
+            caps::QUICK_REGION.with_cap(most.min(caps::QUICK_REGION.most() / cost))
         } else {
-            most
+            caps::REGION.with_cap(most)
         }
     }
 
@@ -130,8 +130,8 @@ impl<'a> Setting<'a> {
             .collect();
         let is_whole = region.members.len() == components.len();
         let sight = self.sight(region, network.alphabet());
-        let most = self.most_states(&space, is_quick);
-        let solved = cx.budget.attempt(most, |budget| {
+        let trial = self.trial(&space, is_quick);
+        let solved = cx.budget.attempt(trial, |budget| -> Limited<_> {
             let normal = Normal::new(&space, sight.clone(), budget)?;
             let (graph, disables) = normal.estimator(|it| cx.events.is_controllable(it));
             let is_faithful =
@@ -141,7 +141,7 @@ impl<'a> Setting<'a> {
             Ok((component, disables, is_faithful))
         })?;
         let Some((component, disables, is_faithful)) = solved else {
-            return Ok(Err(Unsolved::TooLarge(most)));
+            return Ok(Err(Unsolved::TooLarge(trial.most())));
         };
         Ok(Ok(Estimator {
             region: network,

@@ -47,7 +47,9 @@ fn monolithic_within(
     let space = Explicit::new(&network, None, cx).unwrap().ok()?;
     world
         .budget
-        .attempt(states, |budget| supcn(&space, cx.with(budget)))
+        .attempt(crate::design::caps::REGION.with_cap(states), |budget| {
+            supcn(&space, cx.with(budget))
+        })
         .unwrap()
 }
 

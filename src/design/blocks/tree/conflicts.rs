@@ -6,15 +6,16 @@
 //! and a guard that keeps `load` from leading there.
 
 use super::Layout;
+use super::optimizer::FoundOptimum;
 use super::placement::Placement;
-use super::turns::in_turns;
 use crate::base::budget::Limited;
 use crate::design::blocks::guards::{checked_guards, readable_parts};
 use crate::design::blocks::state_based::{StateBasedForm, are_few};
 use crate::design::blocks::{Factor, Seat};
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
 use crate::engine::local_proof::proof::Proof;
-use crate::engine::local_proof::search::{Methods, Solution};
+use crate::engine::local_proof::search::Solution;
+use crate::engine::query::Answer;
 use crate::engine::symbolic::{Guards, Solved};
 use crate::model::{Network, Var};
 
@@ -29,8 +30,8 @@ pub(super) struct Resolution {
 }
 
 /// The optimum of a network, from a local proof, from the global engine, or from both.
-struct Found<'a> {
-    network: &'a Network,
+struct Found<'a, 'n> {
+    network: &'n Network,
     /// The number of its plants and specs.
     written: usize,
     guards: Guards,
@@ -39,27 +40,25 @@ struct Found<'a> {
 }
 
 impl Layout<'_> {
-    /// `network` holds the plants, so many `specs`, and the local solutions that are stricter than
-    /// those.
+    /// `network` holds the `written` plants and specs, and then the local solutions that are
+    /// stricter than those.
     pub(super) fn resolve_conflicts(
         &self,
         network: &Network,
-        specs: usize,
-        methods: Methods,
-    ) -> Limited<Resolution> {
-        let (placement, written) = (Placement::new(self, network), network.plant_count() + specs);
-        let (local, mut global) = in_turns(&self.task.name, network, written, methods, self.cx)?;
-        let (guards, exists, proof) = match (local, &mut global) {
-            (Some(Solution { proof, guards }), _) => (guards, proof.has_supervisor, Some(proof)),
-            (None, global) => {
-                let solved = global.as_mut().expect("one of the two has the answer");
+        written: usize,
+        optimum: FoundOptimum,
+    ) -> Answer<Resolution> {
+        let placement = Placement::new(self, network);
+        let (guards, exists, proof, global) = match optimum {
+            FoundOptimum::Proved(solution, global) => {
+                let Solution { proof, guards } = *solution;
+                (guards, proof.has_supervisor, Some(proof), global)
+            }
+            FoundOptimum::Global(mut solved) => {
                 self.begin_step("finding guards");
                 let narrower = |event, read: &[Var]| placement.one_level_down(event, read);
-                (
-                    solved.guards(written, &narrower)?,
-                    solved.has_supervisor(),
-                    None,
-                )
+                let guards = solved.guards(written, &narrower)?;
+                (guards, solved.has_supervisor(), None, Some(solved))
             }
         };
         let mut factors = placement.factors(&guards);
@@ -104,9 +103,7 @@ impl Layout<'_> {
     }
 
     fn begin_step(&self, step: &str) {
-        self.cx
-            .budget
-            .begin_step(format!("{}: {step}", self.task.name));
+        self.task.begin_step(step, self.cx);
     }
 
     /// The parts for the fields, which have the short guards as these `factors`, and those for the

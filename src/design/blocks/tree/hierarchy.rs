@@ -10,10 +10,7 @@ use std::collections::BinaryHeap;
 use indexmap::IndexMap;
 
 use crate::base::sorting;
-
-/// Larger groups are ranked only roughly. Otherwise a plant that every coupling has would send them
-/// all back into the queue after each join.
-const EXACT_SIZES: usize = 128;
+use crate::design::caps;
 
 /// A group of a [`Hierarchy`]. It is greater than the groups inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -118,7 +115,11 @@ impl Hierarchy {
                 continue;
             }
             let size = hierarchy.size_of(&tops);
-            let slack = if size > EXACT_SIZES { size / 8 } else { 0 };
+            let slack = if size > caps::EXACTLY_RANKED_GROUP.get() {
+                size / 8
+            } else {
+                0
+            };
             if size > candidate.size.0 + slack {
                 queue.push(Candidate {
                     size: Reverse(size),

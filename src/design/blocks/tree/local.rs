@@ -14,19 +14,12 @@ use super::Layout;
 use crate::base::budget::Limited;
 use crate::design::blocks::supervisors::supervisor_field;
 use crate::design::blocks::{Factor, Seat};
+use crate::design::caps;
 use crate::engine::coordination::{Extend, Problem, safety_supervisors};
 use crate::engine::explicit::restricts;
-use crate::engine::query::{Fault, components_of};
+use crate::engine::query::{Answer, components_of};
 use crate::model::automata::{EventSet, Generator};
 use crate::model::{Component, Context};
-
-/// A spec whose own solution grows past this, plus a few states for each that the user wrote, is
-/// left to guards.
-const LOCAL_STATES: usize = 1_000;
-const LOCAL_STATES_PER_WRITTEN_STATE: usize = 8;
-
-/// So is a spec that names more plants, since the supervisor of each would follow all the others.
-const MOST_NAMED_PLANTS: usize = 16;
 
 pub(super) struct LocalSolution {
     /// The spec's coordinator, and a supervisor for each plant that it names.
@@ -37,9 +30,9 @@ pub(super) struct LocalSolution {
 
 impl Layout<'_> {
     /// `None` if the spec or one of its plants is no plain automaton, or the solution is not small.
-    pub(super) fn solve_locally(&self, spec: &Arc<Component>) -> Limited<Option<LocalSolution>> {
+    pub(super) fn solve_locally(&self, spec: &Arc<Component>) -> Answer<Option<LocalSolution>> {
         let plants = self.index.of_variable(&spec.location);
-        if plants.len() > MOST_NAMED_PLANTS {
+        if plants.len() > caps::PLANTS_OF_SPEC.get() {
             return Ok(None);
         }
         let named = components_of(plants.iter().map(|&plant| &self.task.plants[plant]));
@@ -78,7 +71,7 @@ impl Layout<'_> {
             .map(|part| part.location.domain.size())
             .sum();
         let factors = self.cx.budget.attempt(
-            LOCAL_STATES + LOCAL_STATES_PER_WRITTEN_STATE * written,
+            caps::SPEC_ALONE.plus(caps::STATES_PER_WRITTEN_STATE.get() * written),
             |budget| {
                 self.local_factors(
                     spec,
@@ -104,14 +97,10 @@ impl Layout<'_> {
         rule: &Generator,
         seen: EventSet,
         cx: Context,
-    ) -> Limited<Option<Vec<Factor>>> {
+    ) -> Answer<Option<Vec<Factor>>> {
         let plants = self.index.of_variable(&spec.location);
-        let generator = |&plant: &usize| {
-            self.task.plants[plant]
-                .generator(cx)
-                .map_err(Fault::in_trial)
-        };
-        let graphs: Vec<Arc<Generator>> = plants.iter().map(generator).collect::<Limited<_>>()?;
+        let generator = |&plant: &usize| self.task.plants[plant].generator(cx);
+        let graphs: Vec<Arc<Generator>> = plants.iter().map(generator).collect::<Answer<_>>()?;
         let graphs: Vec<&Generator> = graphs.iter().map(|graph| &**graph).collect();
         let problem = Problem {
             plants: graphs.clone(),
@@ -126,7 +115,7 @@ impl Layout<'_> {
 
         // In doubt the coordinator is kept in the closed loop, where it does no harm.
         let with_spec = [&graphs[..], &[rule]].concat();
-        let is_stricter = cx.budget.optional(LOCAL_STATES, |budget| {
+        let is_stricter = cx.budget.optional(caps::COORDINATOR_RESTRICTS, |budget| {
             restricts(&solved.coordinator, &with_spec, cx.with(budget))
         })?;
         let locals = graphs.iter().zip(&solved.locals);

@@ -7,33 +7,38 @@
 //!    The middle buffer names machines 2 and 3, so it belongs to the root.
 //! 2. `local` solves each buffer with just the two machines that it names. Such a solution allows
 //!    all that the optimal supervisor does, and its size does not depend on the length of the line.
-//! 3. `conflicts` finds what the solutions together still allow beyond the optimum.
+//! 3. `optimizer` finds the optimum, and `conflicts` turns what the solutions together still allow
+//!    beyond it into guards.
 //! 4. `placement` gives each guard that removes some of it to the lowest group whose state decides it.
 
 mod conflicts;
 mod hierarchy;
 mod local;
+mod optimizer;
 mod placement;
 #[cfg(test)]
 mod tests;
-mod turns;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use conflicts::Resolution;
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
+use optimizer::FoundOptimum;
+pub(super) use optimizer::Optimizer;
 
 use super::supervisors::{permissive_factors, without_redundant};
 use super::{
-    ClosedLoop, Controllable, Design, Factor, FactorKind, Guarantees, Maximal, Method, Nonblocking,
+    ClosedLoop, Controllable, Factor, FactorKind, Guarantees, Maximal, Method, Nonblocking,
     PlantIndex, Safe, Seat, Solving, Supervisors, Task,
 };
+use crate::base::budget::Limited;
 use crate::base::parallel;
+use crate::design::verify::CheckedParts;
 use crate::engine::local_proof::proof::{Proof, largest};
-use crate::engine::local_proof::search::Methods;
-use crate::engine::query::{Answer, Solver};
+use crate::engine::query::Answer;
 use crate::model::automata::EventSet;
 use crate::model::{Changes, Component, Context, Formula, Network, Var, needed_by};
 
@@ -116,83 +121,140 @@ struct Layout<'a> {
     cx: Context<'a>,
 }
 
-pub(super) fn coordinate(task: Task, methods: Methods, solver: Solver) -> Answer<Design> {
-    let (cx, written) = (solver.cx, task.network()?);
-    let (plants, specs) = (written.plants(), written.specs());
+/// Each spec of a task, solved with just its own plants where that was cheap.
+pub(super) struct LocalSolutions<'a> {
+    layout: Layout<'a>,
+    /// The plants and the specs.
+    written: Network,
+    /// The supervisors of the specs that were solved, and the other specs as they are written.
+    factors: Vec<Factor>,
+    specs_of_group: Vec<Vec<Arc<Component>>>,
+    solved_count: usize,
+    /// Whether every spec was solved, and none counts on other plants to hold an event back.
+    all_stand_alone: bool,
+}
 
-    cx.budget
-        .begin_step(format!("{}: solving each spec in its group", task.name));
-    let layout = Layout::new(&task, &written, cx);
-    let solutions: Vec<Option<LocalSolution>> =
-        parallel::map(specs, |spec| layout.solve_locally(spec))?;
-    let solved_locally = solutions.iter().flatten().count();
-    let all_stand_alone = solutions
-        .iter()
-        .all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
-    let (mut factors, mut specs_of_group) = (Vec::new(), vec![Vec::new(); layout.hierarchy.len()]);
-    for (spec, solution) in specs.iter().zip(solutions) {
-        specs_of_group[layout.group_of(&spec.location).index()].push(spec.clone());
-        match solution {
-            Some(solution) => factors.extend(solution.factors),
-            None => factors.push(layout.as_written(spec)),
+impl<'a> LocalSolutions<'a> {
+    /// Also returns the network of the plants, the specs, and the solutions that are stricter than
+    /// their specs.
+    pub fn of(task: &'a Task, cx: Context<'a>) -> Answer<(Self, Network)> {
+        let written = task.network()?;
+        let specs = written.specs();
+        task.begin_step("solving each spec in its group", cx);
+        let layout = Layout::new(task, &written, cx);
+        let solutions: Vec<Option<LocalSolution>> =
+            parallel::map(specs, |spec| layout.solve_locally(spec))?;
+        let solved_count = solutions.iter().flatten().count();
+        let all_stand_alone = solutions
+            .iter()
+            .all(|solution| solution.as_ref().is_some_and(|it| it.stands_alone));
+        let mut factors = Vec::new();
+        let mut specs_of_group = vec![Vec::new(); layout.hierarchy.len()];
+        for (spec, solution) in specs.iter().zip(solutions) {
+            specs_of_group[layout.group_of(&spec.location).index()].push(spec.clone());
+            match solution {
+                Some(solution) => factors.extend(solution.factors),
+                None => factors.push(layout.as_written(spec)),
+            }
         }
+
+        let stricter = factors
+            .iter()
+            .filter(|part| part.kind == FactorKind::Synthesized)
+            .map(|part| &part.component);
+        let others: Vec<_> = specs.iter().chain(stricter).cloned().collect();
+        let network = Network::new(written.plants(), &others)?;
+        let solutions = Self {
+            layout,
+            written,
+            factors,
+            specs_of_group,
+            solved_count,
+            all_stand_alone,
+        };
+        Ok((solutions, network))
     }
 
-    let stricter = factors
-        .iter()
-        .filter(|part| part.kind == FactorKind::Synthesized)
-        .map(|part| &part.component);
-    let network = Network::new(
-        plants,
-        &specs.iter().chain(stricter).cloned().collect::<Vec<_>>(),
-    )?;
-    let (mut guarantees, mut proof, mut state_based) = (NOTHING_CAN_BLOCK, None, None);
-    let checked = if all_stand_alone && network.components().iter().all(|part| never_blocks(part)) {
-        Some(without_redundant(&task, &mut factors, cx)?)
-    } else {
-        let found = layout.resolve_conflicts(&network, specs.len(), methods)?;
-        factors.extend(found.factors);
-        guarantees = found.proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
-        (proof, state_based) = (found.proof.map(Arc::new), Some(found.state_based));
-        found.closed_loop
-    };
+    /// The number of plants and specs.
+    pub fn written_count(&self) -> usize {
+        self.written.components().len()
+    }
 
-    // A local solution stands for its spec, but not for those who read the spec's state.
-    let running: Vec<_> = plants
-        .iter()
-        .chain(factors.iter().map(|part| &part.component))
-        .cloned()
-        .collect();
-    factors.extend(
-        needed_by(&running, specs)
+    /// Whether the solutions together are the optimum, since each is controllable by itself and
+    /// every state of their `network` is marked.
+    pub fn cannot_conflict(&self, network: &Network) -> bool {
+        self.all_stand_alone && network.components().iter().all(|part| never_blocks(part))
+    }
+
+    /// The tree of solutions that cannot conflict.
+    pub fn as_they_are(mut self) -> Limited<Solving> {
+        let parts = without_redundant(self.layout.task, &mut self.factors, self.layout.cx)?;
+        Ok(self.into_tree(Some(parts), NOTHING_CAN_BLOCK, None))
+    }
+
+    /// The tree of these solutions and the guards that keep their `network` to the `optimum`.
+    pub fn restricted_to(mut self, optimum: FoundOptimum, network: &Network) -> Answer<Solving> {
+        let written = self.written_count();
+        let Resolution {
+            factors,
+            closed_loop,
+            proof,
+            state_based,
+        } = self.layout.resolve_conflicts(network, written, optimum)?;
+        self.factors.extend(factors);
+        let guarantees = proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
+        Ok(Solving {
+            state_based: Some(state_based),
+            ..self.into_tree(closed_loop, guarantees, proof)
+        })
+    }
+
+    /// `parts` is `None` if there is no supervisor.
+    fn into_tree(
+        self,
+        parts: Option<CheckedParts>,
+        guarantees: Guarantees,
+        proof: Option<Proof>,
+    ) -> Solving {
+        let Self {
+            layout,
+            written,
+            mut factors,
+            ..
+        } = self;
+        let task = layout.task;
+        // A local solution stands for its spec, but not for those who read the spec's state.
+        let supervising = factors.iter().map(|part| &part.component);
+        let running: Vec<_> = written
+            .plants()
             .iter()
-            .map(|spec| layout.as_written(spec)),
-    );
-    let events = coordinated_events(&task, &written, &factors);
-    let taken = factors.iter().map(|part| part.seat);
-    factors.extend(permissive_factors(
-        &task,
-        taken,
-        &events,
-        layout.hierarchy.root(),
-    ));
+            .chain(supervising)
+            .cloned()
+            .collect();
+        let read_specs = needed_by(&running, written.specs());
+        factors.extend(read_specs.iter().map(|spec| layout.as_written(spec)));
 
-    let supervisors = Supervisors::coordinated(&task, factors, events);
-    let closed_loop = checked.map(|parts| ClosedLoop::beside_specs(&task, parts, true));
-    let tree = Tree {
-        hierarchy: layout.hierarchy,
-        specs: specs_of_group,
-        solved_locally,
-        proof,
-    };
-    let solving = Solving {
-        method: Method::Tree(tree),
-        supervisors,
-        guarantees,
-        closed_loop,
-        state_based,
-    };
-    Design::new(task, solving, solver)
+        let events = coordinated_events(task, &written, &factors);
+        let taken = factors.iter().map(|part| part.seat);
+        factors.extend(permissive_factors(
+            task,
+            taken,
+            &events,
+            layout.hierarchy.root(),
+        ));
+        Solving {
+            method: Method::Tree(Tree {
+                hierarchy: layout.hierarchy,
+                specs: self.specs_of_group,
+                solved_locally: self.solved_count,
+                proof: proof.map(Arc::new),
+            }),
+            supervisors: Supervisors::coordinated(task, factors, events),
+            guarantees,
+            closed_loop: parts.map(|parts| ClosedLoop::beside_specs(task, parts, true)),
+            state_based: None,
+        }
+    }
 }
 
 fn never_blocks(component: &Component) -> bool {

@@ -10,18 +10,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{GroupId, Layout};
-use crate::base::budget::Limited;
 use crate::base::parallel;
 use crate::design::blocks::supervisors::guard_component;
 use crate::design::blocks::{Factor, Seat};
+use crate::design::caps;
 use crate::design::verify::{Beside, CheckedParts, Replacement};
-use crate::engine::query::{Fault, System, computed_component};
+use crate::engine::query::{Answer, System, computed_component};
 use crate::engine::symbolic::{Guards, MayRead};
 use crate::model::automata::{EventId, minimize, project};
 use crate::model::{Component, Formula, Network, Node, Var};
-
-/// Guards become an automaton if what they read has at most this many states.
-const SMALL_COORDINATOR_STATES: usize = 200;
 
 /// Finds the group for a guard.
 pub(super) struct Placement<'a> {
@@ -130,7 +127,7 @@ impl Layout<'_> {
         &self,
         mut factors: Vec<Factor>,
         network: &Network,
-    ) -> Limited<Vec<Factor>> {
+    ) -> Answer<Vec<Factor>> {
         for factor in &mut factors {
             let proposal = self.as_small_automaton(&factor.component, network)?;
             if let Some(automaton) = proposal.and_then(|it| it.new) {
@@ -146,7 +143,7 @@ impl Layout<'_> {
         factors: &mut [Factor],
         closed_loop: &mut CheckedParts,
         network: &Network,
-    ) -> Limited<()> {
+    ) -> Answer<()> {
         let found = parallel::map(factors, |it| {
             self.as_small_automaton(&it.component, network)
         })?;
@@ -168,7 +165,7 @@ impl Layout<'_> {
         &self,
         guards: &Arc<Component>,
         network: &Network,
-    ) -> Limited<Option<Replacement>> {
+    ) -> Answer<Option<Replacement>> {
         let plain_owner = |variable| {
             network
                 .at_location(variable)
@@ -186,22 +183,17 @@ impl Layout<'_> {
         let graph = self
             .cx
             .budget
-            .optional(SMALL_COORDINATOR_STATES, |budget| {
+            .optional(caps::GUARDS_AS_AUTOMATON, |budget| -> Answer<_> {
                 let observer = System::new("", read.iter().chain([guards]).cloned());
-                let observer = observer
-                    .generator(self.cx.with(budget))
-                    .map_err(Fault::in_trial)?;
+                let observer = observer.generator(self.cx.with(budget))?;
                 let graph = minimize(&Arc::unwrap_or_clone(observer).with_all_marked(), budget)?;
                 let only_loops = |event| {
                     graph
                         .states()
                         .all(|state| graph.step(state, event) == Some(state))
                 };
-                project(
-                    &graph,
-                    &graph.alphabet().filter(|event| !only_loops(event)),
-                    budget,
-                )
+                let moving = graph.alphabet().filter(|event| !only_loops(event));
+                Ok(project(&graph, &moving, budget)?)
             })?;
         Ok(graph.map(|graph| Replacement {
             old: guards.clone(),

@@ -94,7 +94,7 @@ fn is_checked_locally(verification: &Verification) -> bool {
 }
 
 fn solved(task: &Task, methods: Methods, world: &World) -> Design {
-    super::coordinate(task.clone(), methods, world.solver(Engine::Auto)).unwrap()
+    Design::tree(task.clone(), methods, world.solver(Engine::Auto)).unwrap()
 }
 
 fn each_design_is_the_optimum(

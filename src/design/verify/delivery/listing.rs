@@ -9,16 +9,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::base::budget::Limited;
+use crate::design::caps;
 use crate::design::verify::machine::{Machine, Slots, Values, slots};
 use crate::engine::local_proof::proof::StateSet;
 use crate::model::{Component, Context, Formula, Network};
-
-/// With no variable of more values than this, diagrams are the quicker way.
-const MOST_NARROW_VALUES: usize = 256;
-
-/// The states times the work for each, which is a copy of the state for each event, and a visit to
-/// each node of each formula. So much takes about a tenth of a second.
-const MOST_WORK: usize = 2_000_000;
 
 /// What is claimed of the components that run.
 #[derive(Clone, Copy)]
@@ -41,7 +35,7 @@ pub fn by_listing(
     let variables = network.variables();
     let is_suited = variables
         .iter()
-        .any(|it| it.domain.size() > MOST_NARROW_VALUES)
+        .any(|it| it.domain.size() > caps::NARROW_CHECKED_VALUES.get())
         && set.variables.iter().all(|it| variables.contains(it));
     let Some(start) = is_suited
         .then(|| network.declared_start())
@@ -75,7 +69,8 @@ pub fn by_listing(
         .flat_map(|it| it.formulas())
         .map(Formula::size)
         .sum();
-    let most_states = MOST_WORK / (slots.len() * network.alphabet().len() + formula_nodes).max(1);
+    let most_states = caps::LISTED_CHECK_WORK.get()
+        / (slots.len() * network.alphabet().len() + formula_nodes).max(1);
     let (mut states, mut done) = (IndexSet::<_, FxBuildHasher>::from_iter([start]), 0);
     while let Some(state) = states.get_index(done).cloned() {
         cx.budget.poll()?;

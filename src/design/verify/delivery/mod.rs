@@ -34,15 +34,10 @@ pub use parts::{CheckedParts, Replacement};
 pub use surroundings::Beside;
 
 use super::local::guards_keep_to_cuts;
-use crate::base::budget::{Budget, Limited};
+use crate::base::budget::{Budget, Limited, Trial};
+use crate::design::caps;
 use crate::engine::local_proof::proof::{Proof, StateSet};
 use crate::model::{Component, Context, Formula, Network, Var};
-
-/// A check on diagrams may make so many nodes, which take about 200 MB, and so many more for each
-/// node of the set or each variable of the proof. Thus its cost stays in proportion to the proof's.
-const BASE_NODES: usize = 4_000_000;
-const NODES_PER_SET_NODE: usize = 64;
-const NODES_PER_VARIABLE: usize = 2_000;
 
 /// Why a simplification was not shown to keep the closed loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -143,10 +138,12 @@ pub fn check_guards(
             Some(vec![true; candidates.len()])
         }
         Optimum::Cuts(proof) => {
-            let most_nodes = BASE_NODES + NODES_PER_VARIABLE * proof.variables.len();
-            within_limit(most_nodes, cx.budget, |budget| {
-                guards_keep_to_cuts(network, written, proof, candidates, cx.with(budget))
-            })?
+            let more_nodes = caps::CHECK_NODES_PER_VARIABLE.get() * proof.variables.len();
+            within_limit(
+                caps::CHECK_AGAINST_PROOF.plus(more_nodes),
+                cx.budget,
+                |budget| guards_keep_to_cuts(network, written, proof, candidates, cx.with(budget)),
+            )?
         }
         Optimum::States(set) => with_room_for(set, cx.budget, |budget| {
             states::guards_keep_to_set(network, written, set, candidates, cx.with(budget))
@@ -170,16 +167,16 @@ fn with_room_for<T>(
     check: impl FnOnce(&Budget) -> Limited<T>,
 ) -> Limited<Option<T>> {
     within_limit(
-        BASE_NODES + NODES_PER_SET_NODE * set.nodes.len(),
+        caps::CHECK_AGAINST_STATES.plus(caps::CHECK_NODES_PER_SET_NODE.get() * set.nodes.len()),
         budget,
         check,
     )
 }
 
-/// Runs a check, and returns `None` if it needs more than so many nodes or states. The user's limit
+/// Runs a check, and returns `None` if its trial is lost. The user's limit on states
 /// does not count here, so that it never decides which form a controller has.
 fn within_limit<T>(
-    most: usize,
+    trial: Trial,
     budget: &Budget,
     check: impl FnOnce(&Budget) -> Limited<T>,
 ) -> Limited<Option<T>> {
@@ -187,7 +184,7 @@ fn within_limit<T>(
     if budget.has_planted(crate::testing::Planted::CostlyChecks) {
         return Ok(None);
     }
-    budget.without_state_limit().attempt(most, check)
+    budget.without_state_limit().attempt(trial, check)
 }
 
 /// `is_same` is `None` if the check was given up.

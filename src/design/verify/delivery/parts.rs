@@ -13,14 +13,11 @@ use super::{
 use crate::base::budget::Limited;
 use crate::base::diagnostics::Span;
 use crate::base::parallel;
+use crate::design::caps;
 use crate::engine::local_proof::proof::StateSet;
 use crate::model::{
     Component, Condition, Context, ExtendedAutomaton, Formula, Network, Role, Var, foreign_updates,
 };
-
-/// One comparison may list states up to so many states times components, which take about 256 MB.
-/// The code that proposes a replacement has listed as many, under a lower limit.
-const MOST_LISTED_VALUES: usize = 64_000_000;
 
 /// Each listed state takes as much room again as so many components.
 const VALUES_FOR_OVERHEAD: usize = 16;
@@ -133,10 +130,11 @@ impl CheckedParts {
     pub fn replace(&mut self, proposals: &[Replacement], cx: Context) -> Limited<Vec<Finding>> {
         let mut findings = parallel::map(proposals, |proposal| {
             let Replacement { old, new, beside } = proposal;
-            let most_states =
-                MOST_LISTED_VALUES / (beside.components().len() + VALUES_FOR_OVERHEAD);
+            let values = beside.components().len() + VALUES_FOR_OVERHEAD;
+            let trial = caps::CHECK_OF_REPLACEMENT;
+            let trial = trial.with_cap(trial.most() * VALUES_FOR_OVERHEAD / values);
             let known = Known::ControllableAndNonblocking;
-            let compared = within_limit(most_states, cx.budget, |budget| {
+            let compared = within_limit(trial, cx.budget, |budget| {
                 compare(old, new.as_slice(), beside, known, cx.with(budget))
             });
             compared.map(finding)

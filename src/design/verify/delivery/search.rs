@@ -5,15 +5,13 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::base::budget::{Budget, Limited};
+use crate::base::budget::{Budget, Limited, STEPS_BETWEEN_CHECKS};
 use crate::base::sorting;
 use crate::design::verify::local::bdd::{Bdd, FALSE, LEVELS_PER_PLACE, NO_LEVEL, Store, TRUE};
 use crate::design::verify::local::meaning::Steps;
 
 /// What is left of the two sets, once the places so far have values.
 type Pair = (Bdd, Bdd);
-
-const VISITS_BETWEEN_CHECKS: usize = 1 << 12;
 
 struct Search<'a> {
     store: &'a Store,
@@ -71,7 +69,7 @@ fn level_of_now(level: u32) -> u32 {
 impl Search<'_> {
     fn count_visit(&mut self) -> Limited<()> {
         self.visits += 1;
-        if self.visits.is_multiple_of(VISITS_BETWEEN_CHECKS) {
+        if self.visits.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             let remembered = self.visited.len() + self.disjoint.len();
             self.budget.check(remembered, self.visits)?;
         }

@@ -7,16 +7,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::design::caps;
 use crate::design::verify::local::bdd::{Bdd, Bits, FALSE, TRUE, When};
 use crate::design::verify::local::meaning::{Meaning, Steps};
 use crate::model::{Formula, Node};
-
-/// A guard of a ring takes a few hundred new nodes. One that takes this many has too little in common
-/// with the formula, as in a count over all components, and is checked as it stands.
-const MOST_NEW_NODES: usize = 10_000;
-
-/// After so many guards of that kind, the others are taken to be like them.
-const MOST_FAILURES: usize = 8;
 
 pub struct SharedFormula {
     pub formula: Formula,
@@ -65,7 +59,8 @@ impl SharedFormula {
     /// True only if, for each of these steps, the guard holds before it just if the shared formula
     /// holds after it.
     pub fn is_meant_by(&mut self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> bool {
-        let is_meant = self.failures < MOST_FAILURES && self.compare(guard, steps, meaning);
+        let is_meant = self.failures < caps::SHARED_GUARD_FAILURES.get()
+            && self.compare(guard, steps, meaning);
         self.failures += usize::from(!is_meant);
         is_meant
     }
@@ -75,7 +70,7 @@ impl SharedFormula {
         let mut abstraction = Abstraction {
             shared: self,
             touched: self.parts_that_read(&places),
-            most_nodes: meaning.store.len() + MOST_NEW_NODES,
+            most_nodes: meaning.store.len() + caps::SHARED_GUARD_NODES.get(),
             meaning,
             known: FxHashMap::default(),
             unknowns: 0,

@@ -13,15 +13,13 @@ use super::listing::{Demand, by_listing};
 use super::search::has_step_between;
 use super::shared::SharedFormula;
 use crate::base::budget::Limited;
+use crate::design::caps;
 use crate::design::verify::local::bdd::{Bdd, FALSE, TRUE};
 use crate::design::verify::local::edges::EdgeTable;
 use crate::design::verify::local::meaning::{Meaning, Steps};
 use crate::engine::local_proof::proof::StateSet;
 use crate::model::automata::EventId;
 use crate::model::{Component, Context, Formula, Network};
-
-/// The diagram of a guard that reads at most so many variables is quickly built.
-const MOST_NARROW_VARIABLES: usize = 40;
 
 /// A network and the states of its closed loop, as binary diagrams.
 struct ClosedLoop<'a> {
@@ -292,7 +290,9 @@ impl<'a> ClosedLoop<'a> {
             }
             let steps = self.steps(event, |_| true);
             let is_shared = match (guard, &mut shared) {
-                (Some(guard), Some(shared)) if guard.reads_more_than(MOST_NARROW_VARIABLES) => {
+                (Some(guard), Some(shared))
+                    if guard.reads_more_than(caps::NARROW_CHECKED_GUARD.get()) =>
+                {
                     let all_run = running == self.network.components().len();
                     let own = (!all_run).then(|| self.steps(event, |it| it < running));
                     shared.is_meant_by(guard, own.as_ref().unwrap_or(&steps), &mut self.meaning)

@@ -169,10 +169,10 @@ struct Unfolding<'a> {
 impl<'a> Unfolding<'a> {
     /// Gives up unless the components read only each other, and have at most one start.
     fn new(components: &[Arc<Component>], slots: &'a Slots, cx: Context) -> Limited<Self> {
-        let network = Network::new(components, &[]).map_err(|_| Stop::TooCostly)?;
+        let network = Network::new(components, &[]).map_err(|_| Stop::Inapplicable)?;
         let FirstStart { state, is_unique } = FirstStart::of(&network, cx)?;
         if !is_unique {
-            return Err(Stop::TooCostly);
+            return Err(Stop::Inapplicable);
         }
         Ok(Self {
             machine: Machine::new(components, slots, cx.events.len()),

@@ -9,14 +9,12 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::base::budget::{Budget, Limited, TRIAL_STEPS_PER_STATE};
+use crate::base::budget::{Budget, Limited, STEPS_BETWEEN_CHECKS, TRIAL_STEPS_PER_STATE};
 
 pub const LEVELS_PER_PLACE: u32 = 64;
 
 /// The level of `FALSE` and `TRUE`.
 pub const NO_LEVEL: u32 = u32::MAX;
-
-const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Bdd(u32);

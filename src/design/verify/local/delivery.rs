@@ -14,11 +14,10 @@ use super::bdd::{Bdd, FALSE, TRUE};
 use super::region::{Moves, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, ProofPart};
+use crate::design::caps;
 use crate::engine::local_proof::proof::Neighbourhood;
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula};
-
-const MOST_PLACES: usize = 48;
 
 #[derive(Default)]
 struct Open {
@@ -104,7 +103,8 @@ impl Viewer<'_> {
                 self.system.parties[index],
                 Party::Spec | Party::DeliveredSpec
             ) && network.components()[index].graph().is_some()
-                && let Some(members) = network.coupled_with(&[index], usize::MAX, MOST_PLACES)
+                && let Some(members) =
+                    network.coupled_with(&[index], usize::MAX, caps::VERIFIED_NEIGHBOURHOOD.get())
                 && members
                     .iter()
                     .any(|&it| matches!(self.system.parties[it], Party::Spec | Party::Automaton))
@@ -206,7 +206,8 @@ impl Viewer<'_> {
 
     /// Closes all that this neighbourhood rules out.
     fn rule_out(&mut self, open: &mut Open, neighbourhood: Neighbourhood) -> Checked<()> {
-        if neighbourhood.variables.len() > MOST_PLACES || !open.tried.insert(neighbourhood.clone())
+        if neighbourhood.variables.len() > caps::VERIFIED_NEIGHBOURHOOD.get()
+            || !open.tried.insert(neighbourhood.clone())
         {
             return Ok(());
         }

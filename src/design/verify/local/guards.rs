@@ -67,7 +67,7 @@ pub fn guards_keep_to_cuts(
 fn as_stop(objection: Objection) -> Stop {
     match objection {
         Objection::Stop(stop) => stop,
-        Objection::Proof(_) | Objection::Supervisors | Objection::OutOfScope => Stop::TooCostly,
+        Objection::Proof(_) | Objection::Supervisors | Objection::OutOfScope => Stop::Inapplicable,
     }
 }
 

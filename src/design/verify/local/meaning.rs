@@ -8,16 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Bits, FALSE, Store, TRUE, When};
 use crate::base::budget::Budget;
+use crate::design::caps;
 use crate::model::{Formula, Integer, Node, Operator, Transition, Var};
-
-/// Little that is computed for one component serves another.
-const REMEMBERED_RESULTS: usize = 1 << 12;
-
-/// With so few cases on one side, pairing them costs no more than a walk over the formula.
-const FEW_CASES: usize = 4;
-
-/// An update with more cases than this is worth cutting down to those that its guard admits.
-const MANY_CASES: usize = 256;
 
 /// Each value that a formula can have, with the states in which it has it.
 type Cases = BTreeMap<Integer, Bdd>;
@@ -57,7 +49,7 @@ fn state_count(variables: &[Var]) -> usize {
 /// The variables of a formula, if they have fewer combinations of values than its two sides have
 /// pairs of cases. That happens where both sides read one variable, as in `x * x`.
 fn fewer_states_than_pairs(formula: &Formula, lefts: &Cases, rights: &Cases) -> Option<Vec<Var>> {
-    if lefts.len().min(rights.len()) <= FEW_CASES {
+    if lefts.len().min(rights.len()) <= caps::FEW_CHECKED_CASES.get() {
         return None;
     }
     let pairs = lefts.len().saturating_mul(rights.len());
@@ -67,7 +59,7 @@ fn fewer_states_than_pairs(formula: &Formula, lefts: &Cases, rights: &Cases) -> 
 impl Meaning {
     pub fn new(budget: &Budget) -> Self {
         Self {
-            store: Store::new(REMEMBERED_RESULTS, budget),
+            store: Store::new(caps::CHECKER_SMALL_CACHE.get(), budget),
             sizes: Vec::new(),
             places: FxHashMap::default(),
             renumberings: FxHashMap::default(),
@@ -193,7 +185,7 @@ impl Meaning {
     /// value is then far quicker than a diagram for each.
     fn only_variable(&self, formula: &Formula) -> Option<(Var, Bits)> {
         let [variable] = <[Var; 1]>::try_from(Formula::variables_of([formula])).ok()?;
-        let is_wide = variable.domain.size() > FEW_CASES;
+        let is_wide = variable.domain.size() > caps::FEW_CHECKED_CASES.get();
         let place = self.place(&variable)?;
         (is_wide && !self.renumberings.contains_key(&variable))
             .then(|| (variable, self.bits(place)))
@@ -383,7 +375,7 @@ impl Meaning {
             return self.store.by_table(bits, &numbers.collect::<Vec<_>>());
         }
         let (cases, mut ways) = (self.cases(formula), Vec::new());
-        let is_wide = cases.len() > MANY_CASES;
+        let is_wide = cases.len() > caps::NARROW_CHECKED_VALUES.get();
         for (value, states) in cases {
             if is_wide && self.store.and(states, guard) == FALSE {
                 continue;
@@ -422,7 +414,7 @@ impl Meaning {
     /// Each of these components takes one edge, and what none of them sets stays as it is.
     pub fn steps(&mut self, members: &[Edges]) -> Steps {
         if let [Edges { location, list }] = *members
-            && location.domain.size() <= MANY_CASES
+            && location.domain.size() <= caps::NARROW_CHECKED_VALUES.get()
             && list.iter().all(|edge| edge.action.is_none())
         {
             return self.plain_steps(location, list);

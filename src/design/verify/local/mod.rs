@@ -38,7 +38,7 @@ use steps::Home;
 use system::{Party, System};
 
 use super::Claim;
-use crate::base::budget::{Limited, Stop};
+use crate::base::budget::{Limited, Stop, Trial};
 use crate::engine::local_proof::proof::Proof;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Component, Context, Formula, Network, Var, forbid_beyond_plants};
@@ -75,14 +75,9 @@ impl From<Stop> for Objection {
 type Checked<T> = Result<T, Objection>;
 
 /// The number of neighbourhoods that it looked at, if the supervisors give the optimal closed loop.
-/// It gives up at `most_nodes` in one store.
-pub fn check(
-    claim: &Claim,
-    proof: &Proof,
-    most_nodes: usize,
-    cx: Context,
-) -> Limited<Checked<usize>> {
-    let checked = cx.budget.optional(most_nodes, |budget| {
+/// If the `trial` is lost, the claim is out of its scope.
+pub fn check(claim: &Claim, proof: &Proof, trial: Trial, cx: Context) -> Limited<Checked<usize>> {
+    let checked = cx.budget.optional(trial, |budget| {
         match check_all(claim, proof, cx.with(budget)) {
             Err(Objection::Stop(stop)) => Err(stop),
             checked => Ok(checked),

@@ -6,12 +6,9 @@ use super::bdd::{Bdd, FALSE, Places, Store, TRUE};
 use super::system::{Party, Say, System};
 use super::{Checked, Objection};
 use crate::base::budget::Limited;
+use crate::design::caps;
 use crate::engine::local_proof::proof::Neighbourhood;
 use crate::model::automata::EventId;
-
-/// The store for neighbourhoods starts anew when it has more nodes.
-const KEPT_NODES: usize = 1 << 20;
-const REMEMBERED_RESULTS: usize = 1 << 18;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Moves {
@@ -51,7 +48,7 @@ pub struct Viewer<'a> {
 impl<'a> Viewer<'a> {
     pub fn new(system: System<'a>, hubs: &'a [usize]) -> Self {
         Self {
-            store: Store::new(REMEMBERED_RESULTS, system.cx.budget),
+            store: Store::new(caps::CHECKER_CACHE.get(), system.cx.budget),
             system,
             hubs,
             hub_moves: FxHashMap::default(),
@@ -138,8 +135,8 @@ impl<'a> Viewer<'a> {
     /// gone.
     pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
         self.status()?;
-        if self.store.len() > KEPT_NODES {
-            self.store = Store::new(REMEMBERED_RESULTS, self.system.cx.budget);
+        if self.store.len() > caps::CHECKER_STORE.get() {
+            self.store = Store::new(caps::CHECKER_CACHE.get(), self.system.cx.budget);
             self.store_count += 1;
             self.seen.clear();
             self.reached.clear();

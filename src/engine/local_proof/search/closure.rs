@@ -4,9 +4,8 @@
 //! of each event, which pays for one large fixed point but not for thousands of small ones.
 
 use super::projector::{Moves, Projector};
+use crate::engine::caps;
 use crate::engine::symbolic::{Branch, Direction, EMPTY, Level, Memo, Set};
-
-const REMEMBERED_NODES: usize = 1 << 21;
 
 /// `start` lies inside `within`, and each of the moves writes something.
 pub fn saturate(
@@ -29,7 +28,7 @@ pub fn saturate(
         projector,
         starting,
         direction,
-        known: Memo::new(REMEMBERED_NODES),
+        known: Memo::new(caps::NEIGHBOURHOOD_CACHE.get()),
     }
     .of(0, start, within)
 }

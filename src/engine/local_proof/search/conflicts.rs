@@ -12,20 +12,14 @@ use rustc_hash::FxHashMap;
 
 use super::Prover;
 use crate::base::budget::{Limited, Stop};
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::model::Network;
-
-/// With its own plants, and with its cycles.
-const MOST_COUPLED_VARIABLES: usize = 12;
-const MOST_CYCLE_VARIABLES: usize = 18;
-
-/// The search for a spec's cycles follows so many links between components.
-const MOST_LINKS: usize = 400;
 
 /// The components on one short cycle through the spec for each two of its plants that have one.
 fn cycles_through(spec: usize, network: &Network, written: usize) -> Vec<usize> {
     let plants = network
-        .plants_sharing(&[spec], MOST_COUPLED_VARIABLES)
+        .plants_sharing(&[spec], caps::COUPLED_VARIABLES.get())
         .unwrap_or_default();
     // For each component that the search has met: the plant that it set out from, and the step
     // before.
@@ -37,7 +31,7 @@ fn cycles_through(spec: usize, network: &Network, written: usize) -> Vec<usize> 
         let events = network.components()[here].alphabet().iter();
         for &there in events.flat_map(|event| network.users(event)) {
             links += 1;
-            if links > MOST_LINKS {
+            if links > caps::CYCLE_LINKS.get() {
                 return members;
             }
             // Two specs that share an event are linked through its plant.
@@ -68,7 +62,7 @@ fn cycles_through(spec: usize, network: &Network, written: usize) -> Vec<usize> 
 impl Prover<'_> {
     pub(super) fn cut_conflicts_between_specs(&mut self) -> Limited<()> {
         for spec in self.rules.network.plant_count()..self.written {
-            self.cut_conflicts_among(&[spec], MOST_COUPLED_VARIABLES)?;
+            self.cut_conflicts_among(&[spec], caps::COUPLED_VARIABLES.get())?;
         }
         Ok(())
     }
@@ -82,7 +76,7 @@ impl Prover<'_> {
                 continue;
             }
             let members = [vec![spec], cycles_through(spec, network, self.written)].concat();
-            if self.cut_conflicts_among(&members, MOST_CYCLE_VARIABLES)? {
+            if self.cut_conflicts_among(&members, caps::CYCLE_VARIABLES.get())? {
                 streak = self.new_streak();
             } else if self.work() - streak.since > self.most_work / 8 {
                 break;

@@ -11,11 +11,9 @@ use super::local_view::{LocalView, may_occur};
 use super::projector::Outside;
 use super::rules::Source;
 use crate::base::budget::{Limited, Stop};
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{Cut, MOST_VARIABLES, Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, Separator, Set};
-
-/// So many more variables are tried before states are cut.
-const MOST_DOUBTED_VARIABLES: usize = 3;
 
 /// A factor of a spec or a cut that may be blocked where the plants can do an uncontrollable event.
 #[derive(Clone, Copy)]
@@ -95,8 +93,8 @@ impl Prover<'_> {
         states: Set,
         mut neighbourhood: Neighbourhood,
     ) -> Limited<Neighbourhood> {
-        let most = neighbourhood.variables.len() + MOST_DOUBTED_VARIABLES;
-        for _ in 0..=MOST_DOUBTED_VARIABLES {
+        let most = neighbourhood.variables.len() + caps::DOUBTED_VARIABLES.get();
+        for _ in 0..=caps::DOUBTED_VARIABLES.get() {
             let local_view = self.local_view(&neighbourhood)?;
             let seen = self
                 .projector

@@ -19,15 +19,10 @@ use super::rules::Predicate;
 use super::{Effort, Prover};
 use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{Homing, Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, Level, Set};
 use crate::model::Formula;
-
-/// From this cap on, a hub that stands in the way is brought to rest.
-const CAP_FOR_HUBS: usize = 4;
-
-/// A goal that has failed this often waits for its turn, whatever comes home near it.
-const MOST_EAGER_TRIES: usize = 6;
 
 struct Goal {
     formula: Formula,
@@ -103,7 +98,7 @@ impl Prover<'_> {
     pub(super) fn bring_goals_home(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
         self.sweep(search, cap)?;
         // A hub at rest may be in the way of other goals, so the thorough search does without.
-        if cap >= CAP_FOR_HUBS && self.methods.effort == Effort::Hasty {
+        if cap >= caps::VARIABLES_BEFORE_HUBS.get() && self.methods.effort == Effort::Hasty {
             for hub in std::mem::take(&mut search.hubs_in_the_way) {
                 if !search.is_done() && search.hubs_at_rest.insert(hub) {
                     self.bring_to_rest(search, hub, cap)?;
@@ -136,7 +131,7 @@ impl Prover<'_> {
                         let goal = &mut search.goals[other];
                         if std::mem::replace(&mut goal.is_queued, true) {
                             continue;
-                        } else if goal.failures < MOST_EAGER_TRIES {
+                        } else if goal.failures < caps::EAGER_TRIES.get() {
                             queue.push_front(other);
                         } else {
                             queue.push_back(other);
@@ -206,7 +201,7 @@ impl Prover<'_> {
                 Attempt::Home(neighbourhood) => {
                     self.record(search, formula, &predicate, neighbourhood);
                 }
-                Attempt::Failed(..) if failures == CAP_FOR_HUBS => break,
+                Attempt::Failed(..) if failures == caps::VARIABLES_BEFORE_HUBS.get() => break,
                 Attempt::Failed(..) => failures += 1,
             }
         }

@@ -42,23 +42,11 @@ use projector::Projector;
 use rules::Rules;
 pub use stages::Effort;
 
-use crate::base::budget::{Limited, Stop};
+use crate::base::budget::{Limited, MOST_IDS, Stop};
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Proof};
 use crate::engine::symbolic::Guards;
 use crate::model::{Context, Network};
-
-/// The budget, in steps on diagrams: so many for any model, and so many for each variable. A small
-/// model gets less for each, since the global engine will not take long on it.
-const BASE_WORK: usize = 20_000;
-const WORK_PER_VARIABLE: usize = 12_000;
-const WORK_PER_PAIR_OF_VARIABLES: usize = 60;
-
-/// No neighbourhood may take more steps.
-const WORK_PER_NEIGHBOURHOOD: usize = 400_000;
-
-/// The diagrams of the factors may have so many nodes, and so many for each component.
-const BASE_NODES: usize = 1 << 21;
-const NODES_PER_COMPONENT: usize = 500;
 
 /// What a proof may use. Only tests take less than all, or make hubs of ordinary variables.
 #[derive(Clone, Copy)]
@@ -113,15 +101,26 @@ pub fn solve(
     methods: Methods,
     cx: Context,
 ) -> Limited<Option<Solution>> {
-    let most_nodes = BASE_NODES + NODES_PER_COMPONENT * network.components().len();
-    cx.budget.optional(most_nodes, |budget| {
-        let mut prover = Prover::new(network, written, methods, cx.with(budget))?;
-        prover.prove()?;
-        prover.check_for_a_start()?;
+    let trial = match methods.effort {
+        Effort::Hasty => caps::QUICK_PROOF,
+        Effort::Thorough => caps::THOROUGH_PROOF,
+    };
+    let most_nodes = caps::PROOF_NODES.get()
+        + caps::PROOF_NODES_PER_COMPONENT.get() * network.components().len();
+    let budget = cx
+        .budget
+        .capped(most_nodes.min(cx.budget.state_limit().unwrap_or(MOST_IDS)));
+    cx.budget.attempt_counting(trial, |spending| {
+        let mut prover = Prover::new(network, written, methods, cx.with(&budget))?;
+        let proved = prover.prove().and_then(|()| prover.check_for_a_start());
+        spending.cap = prover.most_work;
+        spending.work = prover.work();
+        proved?;
         let mut guards = Guards::never_starting();
         if prover.proof.has_supervisor {
             // The proof is there, so the search's limits no longer apply.
-            (prover.most_work, prover.methods) = (usize::MAX, Methods::ALL);
+            prover.most_work = usize::MAX;
+            prover.methods = Methods::ALL;
             guards = prover.guards()?;
         }
         Ok(Solution {
@@ -163,8 +162,11 @@ impl<'a> Prover<'a> {
             threats: VecDeque::new(),
             searched: FxHashSet::default(),
             work_on_graphs: 0,
-            most_work: BASE_WORK
-                + count * WORK_PER_VARIABLE.min(WORK_PER_PAIR_OF_VARIABLES * count),
+            most_work: caps::PROOF_STEPS.get()
+                + count
+                    * caps::PROOF_STEPS_PER_VARIABLE
+                        .get()
+                        .min(caps::PROOF_STEPS_PER_PAIR.get() * count),
             cx,
         })
     }
@@ -190,7 +192,7 @@ impl<'a> Prover<'a> {
     }
 
     fn local_view(&mut self, neighbourhood: &Neighbourhood) -> Limited<LocalView> {
-        self.focus(neighbourhood, WORK_PER_NEIGHBOURHOOD)?;
+        self.focus(neighbourhood, caps::NEIGHBOURHOOD_STEPS.get())?;
         let local_view = LocalView::new(&mut self.rules, &mut self.projector, neighbourhood);
         self.rules.encoding.diagrams.status()?;
         self.projector.finish(local_view)

@@ -14,12 +14,9 @@ use rustc_hash::FxHashMap;
 
 use super::closure::saturate;
 use crate::base::budget::{Budget, Limited};
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{MOST_VARIABLES, Slot};
 use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Image, Level, Memo, Set};
-
-/// The store is emptied when it has more nodes than this.
-const KEPT_NODES: usize = 1 << 20;
-const REMEMBERED_IMAGES: usize = 1 << 21;
 
 /// A variable's last value stands for all greater ones, which lets every level have the same size.
 const BEYOND_ALL_VALUES: u32 = u32::MAX;
@@ -80,7 +77,7 @@ impl Projector {
             places: vec![None; slots],
             visits: Vec::new(),
             view_count: 0,
-            images: Memo::new(REMEMBERED_IMAGES),
+            images: Memo::new(caps::NEIGHBOURHOOD_CACHE.get()),
             closures: FxHashMap::default(),
             budget: budget.clone(),
             earlier_steps: 0,
@@ -99,10 +96,12 @@ impl Projector {
 
     /// Turns to these variables, and allows so many steps for them. Earlier sets may be gone.
     pub fn focus(&mut self, variables: &[Slot], steps: usize) {
-        if self.diagrams.node_count() > KEPT_NODES || self.diagrams.status().is_err() {
+        if self.diagrams.node_count() > caps::NEIGHBOURHOOD_STORE.get()
+            || self.diagrams.status().is_err()
+        {
             self.earlier_steps += self.diagrams.steps();
             self.diagrams = empty_store(&self.budget);
-            self.images = Memo::new(REMEMBERED_IMAGES);
+            self.images = Memo::new(caps::NEIGHBOURHOOD_CACHE.get());
             self.closures.clear();
         }
         self.diagrams

@@ -8,12 +8,11 @@
 
 use super::hubs::Hub;
 use crate::base::budget::Limited;
+use crate::engine::caps;
 use crate::engine::local_proof::proof::Slot;
 use crate::engine::symbolic::{Direction, EMPTY, Encoding, FULL, Image, Level, Memo, Set};
 use crate::model::automata::EventId;
 use crate::model::{Formula, Network, Var};
-
-const REMEMBERED_IMAGES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
@@ -206,7 +205,7 @@ impl Rules<'_> {
         let mut image = Image {
             diagrams: &mut self.encoding.diagrams,
             direction: Direction::Backward,
-            known: &mut Memo::new(REMEMBERED_IMAGES),
+            known: &mut Memo::new(caps::NEIGHBOURHOOD_STORE.get()),
             mask: None,
         };
         image.of(set, steps, &levels)

@@ -7,13 +7,8 @@
 use super::Prover;
 use super::abstraction::Verdict;
 use crate::base::budget::{Limited, Stop};
+use crate::engine::caps;
 use crate::engine::local_proof::proof::MOST_VARIABLES;
-
-/// A hasty search goes on to its next method when failures in a row have taken a share of the
-/// budget, or this much work. A few failures may take more.
-const PATIENCE_PER_BUDGET: usize = 128;
-const PATIENT_WORK: usize = 200_000;
-const FEW_FAILURES: usize = 12;
 
 /// One thing to try on the goals that are still open.
 #[derive(Clone, Copy)]
@@ -116,7 +111,9 @@ impl Prover<'_> {
     pub(super) fn has_patience(&self, streak: Streak) -> bool {
         let work = self.work() - streak.since;
         self.methods.effort == Effort::Thorough
-            || (work <= self.most_work / PATIENCE_PER_BUDGET && work <= PATIENT_WORK)
-            || (work <= self.most_work / FEW_FAILURES && streak.failures < FEW_FAILURES)
+            || (work <= self.most_work / caps::PATIENCE_SHARE.get()
+                && work <= caps::PATIENCE_STEPS.get())
+            || (work <= self.most_work / caps::PATIENCE_FAILURES.get()
+                && streak.failures < caps::PATIENCE_FAILURES.get())
     }
 }

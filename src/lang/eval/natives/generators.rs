@@ -87,9 +87,10 @@ fn project(call: &Call) -> Answer<Value> {
         factors.iter().map(|factor| factor.alphabet()),
     ));
     let smaller = |factor: &std::sync::Arc<automata::Generator>| {
-        let projected = budget.optional(factor.state_count(), |budget| {
-            automata::project(factor, &kept, budget)
-        })?;
+        let projected = budget.optional(
+            crate::lang::caps::PROJECTED_FACTOR.with_cap(factor.state_count()),
+            |budget| automata::project(factor, &kept, budget),
+        )?;
         Ok(projected.unwrap_or_else(|| (**factor).clone()))
     };
     let factors: Vec<automata::Generator> = factors.iter().map(smaller).collect::<Answer<_>>()?;

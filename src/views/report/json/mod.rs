@@ -8,7 +8,6 @@ mod controller;
 mod plc;
 
 use std::path::Path;
-use std::time::Duration;
 
 pub(super) use block::BlockFigures;
 use plc::PlcFigures;
@@ -16,6 +15,7 @@ use serde::Serialize;
 
 use super::guarantees::Claims;
 use super::{PlcReport, Report, Shown};
+use crate::base::budget::{Timings, TrialOutcome, TrialRecord};
 use crate::base::diagnostics::{Diagnostic, Sources, Span};
 use crate::views::explain::Account;
 
@@ -47,12 +47,45 @@ struct Whole<'a> {
     controller_blocks: &'a [PlcFigures],
     #[serde(skip_serializing_if = "Option::is_none")]
     timings: Option<Vec<Timing<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trials: Option<Vec<TrialRuns>>,
 }
 
 #[derive(Serialize)]
 struct Timing<'a> {
     step: &'a str,
     seconds: f64,
+}
+
+#[derive(Serialize)]
+struct TrialRuns {
+    trial: &'static str,
+    outcome: &'static str,
+    runs: usize,
+    work: usize,
+    cap: Option<usize>,
+    unit: &'static str,
+    seconds: f64,
+}
+
+impl TrialRuns {
+    fn of(record: &TrialRecord) -> Self {
+        Self {
+            trial: record.name,
+            outcome: match record.outcome {
+                TrialOutcome::Won => "won",
+                TrialOutcome::OverCap => "over_cap",
+                TrialOutcome::GaveUp => "gave_up",
+                TrialOutcome::Inapplicable => "inapplicable",
+                TrialOutcome::Stopped => "stopped",
+            },
+            runs: record.runs,
+            work: record.largest.work,
+            cap: super::timings::cap_of(record),
+            unit: record.unit,
+            seconds: record.time.as_secs_f64(),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -250,9 +283,10 @@ impl JsonOutput {
         });
     }
 
-    pub fn finish(&self, status: u8, timings: Option<&[(String, Duration)]>) -> String {
-        let timings = timings.map(|steps| {
-            steps
+    pub fn finish(&self, status: u8, timings: Option<&Timings>) -> String {
+        let trials = timings.map(|it| it.trials.iter().map(TrialRuns::of).collect());
+        let timings = timings.map(|it| {
+            it.steps
                 .iter()
                 .map(|(step, time)| Timing {
                     step,
@@ -270,6 +304,7 @@ impl JsonOutput {
             later_warnings: &self.later_warnings,
             controller_blocks: &self.controller_blocks,
             timings,
+            trials,
         };
         serde_json::to_string_pretty(&whole).expect("every key is a string") + "\n"
     }

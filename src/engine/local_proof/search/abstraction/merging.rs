@@ -12,17 +12,9 @@ use super::graph::{Graph, HIDDEN, Wiring, product};
 use super::pieces::Piece;
 use super::reduction::reduced;
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{Abstraction, Slot};
 use crate::model::automata::EventId;
-
-/// A product may be this many times larger, and more if one of its factors is large already.
-const PRODUCT_FACTOR: usize = 32;
-
-/// An event that more groups share is hidden in several merges.
-const MOST_MEMBERS: usize = 6;
-
-/// A conflict is looked for among so many of a group's variables.
-const RECENT_VARIABLES: usize = 20;
 
 /// Pieces that have been joined.
 struct Group {
@@ -159,8 +151,9 @@ impl Merging {
         let mut lists: Vec<Vec<usize>> = Vec::new();
         for event in events {
             let users = &self.users[event];
-            let mut members = users[users.len().saturating_sub(MOST_MEMBERS)..].to_vec();
-            lists.extend((users.len() <= MOST_MEMBERS).then(|| members.clone()));
+            let mut members =
+                users[users.len().saturating_sub(caps::MERGED_PIECES.get())..].to_vec();
+            lists.extend((users.len() <= caps::MERGED_PIECES.get()).then(|| members.clone()));
             if members.len() > 2 {
                 sorting::by_key(&mut members, |&it| self.groups[it].events.len());
                 lists.push(vec![members[0].min(members[1]), members[0].max(members[1])]);
@@ -218,7 +211,7 @@ impl Merging {
         let joined = product(
             &graphs,
             &key.1,
-            (PRODUCT_FACTOR * cap).max(4 * largest),
+            (caps::MERGED_PRODUCT_FACTOR.get() * cap).max(4 * largest),
             &mut self.work,
         );
         let most = if graphs.len() > 1 {
@@ -245,7 +238,10 @@ impl Merging {
         sorting::by_key(&mut lists, |list| list.len());
         let distinct: IndexSet<Slot, FxBuildHasher> =
             lists.into_iter().flatten().copied().collect();
-        distinct.into_iter().take(RECENT_VARIABLES).collect()
+        distinct
+            .into_iter()
+            .take(caps::PIECE_VARIABLES.get())
+            .collect()
     }
 
     pub fn merge(&mut self, members: Vec<usize>, graph: usize) {

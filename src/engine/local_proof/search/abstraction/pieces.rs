@@ -13,6 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::graph::{Graph, LabelledEdge};
 use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
+use crate::engine::caps;
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::local_proof::search::Prover;
 use crate::engine::local_proof::search::local_view::{LocalView, all};
@@ -20,9 +21,8 @@ use crate::engine::local_proof::search::projector::{Moves, Projector};
 use crate::engine::local_proof::search::rules::Source;
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 
-const MOST_PIECE_VARIABLES: usize = 20;
-const MOST_PIECE_STATES: usize = 20_000;
-const WORK_PER_PIECE: usize = 200 * MOST_PIECE_STATES;
+/// Listing one state of a piece takes about so many steps on diagrams.
+const STEPS_PER_STATE: usize = 200;
 
 pub struct Piece {
     /// It lists all its events.
@@ -58,7 +58,7 @@ impl Prover<'_> {
         let mut planned: Vec<Neighbourhood> = Vec::new();
         let mut of_variable: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
         for Demand { variables, rank } in demands {
-            if variables.len() > MOST_PIECE_VARIABLES {
+            if variables.len() > caps::PIECE_VARIABLES.get() {
                 return Err(Stop::TooCostly);
             }
             let lists = variables
@@ -172,14 +172,14 @@ impl Prover<'_> {
             let size = neighbourhood.variables.len();
             let writers = undecided.writing(&neighbourhood.variables);
             neighbourhood.add_variables(writers.iter().flat_map(|it| it.variables.clone()));
-            if !(size + 1..=MOST_PIECE_VARIABLES).contains(&neighbourhood.variables.len()) {
+            if !(size + 1..=caps::PIECE_VARIABLES.get()).contains(&neighbourhood.variables.len()) {
                 return Err(Stop::TooCostly);
             }
         }
     }
 
     fn shape(&mut self, neighbourhood: &Neighbourhood) -> Limited<Shape> {
-        self.focus(neighbourhood, WORK_PER_PIECE)?;
+        self.focus(neighbourhood, STEPS_PER_STATE * caps::PIECE_STATES.get())?;
         let (rules, projector, variables) = (
             &mut self.rules,
             &mut self.projector,
@@ -236,7 +236,7 @@ fn list_states(shape: &Shape, projector: &mut Projector) -> Limited<Listed> {
                 target: target as u32,
             });
         }
-        if states.len() > MOST_PIECE_STATES {
+        if states.len() > caps::PIECE_STATES.get() {
             return Err(Stop::TooCostly);
         }
         graph.add_state(steps, projector.diagrams.meets(state, shape.marked));

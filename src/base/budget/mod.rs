@@ -1,9 +1,19 @@
 //! The one handle that every long loop takes: limits, cancellation and progress.
 
+mod cap;
+mod trial;
+#[cfg(all(feature = "tuning", not(test)))]
+mod tuning;
+
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
+
+pub use cap::Cap;
+pub(crate) use cap::caps;
+pub(crate) use trial::trials;
+pub use trial::{Spending, Trial, TrialError, TrialOutcome, TrialRecord};
 
 /// Why a computation ended without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,8 +25,10 @@ pub enum Stop {
     Interrupted,
     /// A formula has too many combinations of values. [`Budget::wide_formula`] says which.
     Arithmetic,
-    /// A trial set up with [`Budget::attempt`] turned out not to be cheap.
+    /// A trial has passed its cap, or has found nothing within it.
     TooCostly,
+    /// The method of a trial cannot take a model of this kind, however small it is.
+    Inapplicable,
 }
 
 /// What was being tried when a limit was reached, which decides the advice.
@@ -50,6 +62,10 @@ pub const MOST_IDS: usize = i32::MAX as usize;
 /// A trial may take this many steps for each state that it may visit.
 pub const TRIAL_STEPS_PER_STATE: usize = 32;
 
+/// A hot loop looks at its budget once in so many steps. Tests look sooner, since their models end
+/// after a few hundred.
+pub const STEPS_BETWEEN_CHECKS: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
+
 const RUNNING: u8 = 0;
 const OUT_OF_MEMORY: u8 = 1;
 const OUT_OF_TIME: u8 = 2;
@@ -60,13 +76,23 @@ struct Shared {
     signal: AtomicU8,
     progress: AtomicUsize,
     memory_limit: OnceLock<u64>,
+    records_trials: AtomicBool,
     steps: Mutex<Steps>,
+}
+
+/// What `--timings` prints.
+#[derive(Default)]
+pub struct Timings {
+    /// The name and the duration of each step of the run.
+    pub steps: Vec<(String, Duration)>,
+    /// In the order in which they first ended.
+    pub trials: Vec<TrialRecord>,
 }
 
 #[derive(Default)]
 struct Steps {
     current: Option<(String, Instant)>,
-    finished: Vec<(String, Duration)>,
+    timings: Timings,
     failed_in: Option<Activity>,
     wide_formula: WideFormula,
 }
@@ -75,7 +101,10 @@ struct Steps {
 pub struct Budget {
     shared: Arc<Shared>,
     max_states: usize,
+    /// The cap of the trial in hand, in states or nodes.
     trial_states: usize,
+    /// The largest size that the trial in hand has reached, if trials are recorded.
+    largest_size: Option<Arc<AtomicUsize>>,
     /// Whether the work names no steps of its own.
     is_one_step: bool,
     #[cfg(test)]
@@ -94,6 +123,7 @@ impl Budget {
             shared: Arc::default(),
             max_states: max_states.map_or(MOST_IDS, |limit| limit.min(MOST_IDS)),
             trial_states: usize::MAX,
+            largest_size: None,
             is_one_step: false,
             #[cfg(test)]
             planted: None,
@@ -114,6 +144,7 @@ impl Budget {
     /// Reports the size of the automaton or search in hand, and fails if it may not go on.
     #[inline]
     pub fn check(&self, states: usize, transitions: usize) -> Limited<()> {
+        self.note_size(states);
         if states > self.trial_states {
             return Err(Stop::TooCostly);
         }
@@ -128,6 +159,7 @@ impl Budget {
     /// Fails if a trial has taken too many steps, or the run was stopped.
     #[inline]
     pub fn check_effort(&self, steps: usize) -> Limited<()> {
+        self.note_size(steps / TRIAL_STEPS_PER_STATE);
         if steps / TRIAL_STEPS_PER_STATE > self.trial_states {
             return Err(Stop::TooCostly);
         }
@@ -140,34 +172,6 @@ impl Budget {
         if progress > 10_000 {
             self.shared.progress.store(progress, Relaxed);
         }
-    }
-
-    /// Runs `work` as a trial: `None` if any automaton in it passes `states` states. The user's
-    /// limit on states also ends only the trial, since the next method may stay within it.
-    pub fn attempt<T>(
-        &self,
-        states: usize,
-        work: impl FnOnce(&Budget) -> Limited<T>,
-    ) -> Limited<Option<T>> {
-        let trial = Budget {
-            trial_states: states.min(self.trial_states),
-            ..self.clone()
-        };
-        match work(&trial) {
-            Ok(value) => Ok(Some(value)),
-            Err(Stop::TooCostly | Stop::States(_) | Stop::Arithmetic) => Ok(None),
-            Err(stop) => Err(stop),
-        }
-    }
-
-    /// Like [`Budget::attempt`], for work that the answer can do without: the user's limit on
-    /// states also bounds its steps.
-    pub fn optional<T>(
-        &self,
-        states: usize,
-        work: impl FnOnce(&Budget) -> Limited<T>,
-    ) -> Limited<Option<T>> {
-        self.attempt(states.min(self.max_states), work)
     }
 
     /// The same budget without the user's limit on states, for a trial that has a limit of its own.
@@ -253,9 +257,9 @@ impl Budget {
         let mut steps = self.steps();
         if let Some((name, start)) = steps.current.take() {
             let elapsed = start.elapsed();
-            match steps.finished.last_mut() {
+            match steps.timings.steps.last_mut() {
                 Some((last, total)) if *last == name => *total += elapsed,
-                _ => steps.finished.push((name, elapsed)),
+                _ => steps.timings.steps.push((name, elapsed)),
             }
         }
     }
@@ -268,9 +272,9 @@ impl Budget {
         Some((name.clone(), start.elapsed(), progress))
     }
 
-    pub fn take_timings(&self) -> Vec<(String, Duration)> {
+    pub fn take_timings(&self) -> Timings {
         self.end_step();
-        std::mem::take(&mut self.steps().finished)
+        std::mem::take(&mut self.steps().timings)
     }
 
     fn steps(&self) -> MutexGuard<'_, Steps> {

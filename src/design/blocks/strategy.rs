@@ -1,0 +1,143 @@
+//! The order in which the methods for a block are tried.
+//!
+//! A grid is proved locally at once, and would never end on the symbolic engine. A ring of
+//! philosophers has no local proof, and the symbolic engine is quick. Nothing tells in advance which
+//! kind a model is, so each method has a short trial before any has a long one. `design::caps` and
+//! `engine::caps` have the cap of each trial, and `--timings` shows how each went.
+
+use super::tree::{LocalSolutions, Optimizer};
+use super::{Design, Task, monolithic, observed, one_coordinator};
+use crate::base::budget::{Activity, Stop};
+use crate::design::caps;
+use crate::engine::coordination::Undecomposable;
+use crate::engine::local_proof::search::{Effort, Methods};
+use crate::engine::query::{Answer, Engine, Fault, Solver};
+
+/// The form of answer that a block asks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Wanted {
+    /// `synthesize` asks for one supervisor.
+    OneSupervisor,
+    /// The clauses of a `coordinate` block fix its coordinator, or how its events are chosen.
+    OneCoordinator,
+    /// A `coordinate` block has groups, or components that are no automata by themselves.
+    Tree,
+    OneCoordinatorOrTree,
+}
+
+impl Design {
+    pub fn synthesize(task: Task, solver: Solver) -> Answer<Self> {
+        let design = solve(task, Wanted::OneSupervisor, Methods::ALL, solver)?;
+        Ok(design.unwrap_or_else(|_| unreachable!("nothing was decomposed")))
+    }
+
+    pub fn coordinate(task: Task, solver: Solver) -> Answer<Result<Self, Undecomposable>> {
+        let wanted = if !task.groups.is_empty() || task.entanglement().is_some() {
+            Wanted::Tree
+        } else if task.may_split() {
+            Wanted::OneCoordinatorOrTree
+        } else {
+            Wanted::OneCoordinator
+        };
+        solve(task, wanted, Methods::ALL, solver)
+    }
+
+    /// Makes a tree even of a small task, and gives its local proof only these methods.
+    #[cfg(test)]
+    pub(super) fn tree(task: Task, methods: Methods, solver: Solver) -> Answer<Self> {
+        let design = solve(task, Wanted::Tree, methods, solver)?;
+        Ok(design.unwrap_or_else(|_| unreachable!("a tree adds the events that it needs")))
+    }
+}
+
+fn solve(
+    task: Task,
+    wanted: Wanted,
+    methods: Methods,
+    solver: Solver,
+) -> Answer<Result<Design, Undecomposable>> {
+    // Estimators turn the task into one without unobservable events, which then comes back here.
+    if !task.hidden.is_empty() {
+        return observed::solve(task, wanted != Wanted::OneSupervisor, solver);
+    }
+    let activity = match wanted {
+        Wanted::OneSupervisor => Activity::Synthesize,
+        Wanted::OneCoordinator => Activity::OneCoordinator,
+        Wanted::Tree | Wanted::OneCoordinatorOrTree => Activity::Coordinate,
+    };
+    let work = || try_methods_in_order(&task, wanted, methods, solver);
+    solver.cx.budget.during(activity, work)
+}
+
+fn try_methods_in_order(
+    task: &Task,
+    wanted: Wanted,
+    methods: Methods,
+    solver: Solver,
+) -> Answer<Result<Design, Undecomposable>> {
+    let cx = solver.cx;
+    let deliver = |solving, solver| Design::new(task.clone(), solving, solver).map(Ok);
+
+    // One supervisor comes from listing the states while they are few, and else from diagrams.
+    if wanted == Wanted::OneSupervisor {
+        let network = task.network()?;
+        task.begin_step("synthesis", cx);
+        if let Some(solving) = monolithic::by_listing(task, &network, solver)? {
+            return deliver(solving, solver);
+        }
+        return match monolithic::by_diagrams(task, &network, cx) {
+            Err(Stop::Arithmetic) if solver.engine == Engine::Auto => {
+                let engine = Engine::Explicit;
+                let solver = Solver { engine, cx };
+                deliver(monolithic::by_long_listing(task, &network, solver)?, solver)
+            }
+            solving => deliver(solving.map_err(Fault::Stop)?, solver),
+        };
+    }
+
+    // One coordinator is the method of the paper. It has a cap only if a tree may take its place.
+    let coordinated = match wanted {
+        Wanted::OneCoordinator => Some(one_coordinator::without_cap(task, cx)?),
+        Wanted::OneCoordinatorOrTree => one_coordinator::if_cheap(task, cx)?,
+        Wanted::Tree | Wanted::OneSupervisor => None,
+    };
+    match coordinated {
+        Some(Ok(coordinated)) => return deliver(coordinated.assemble(task, cx)?, solver),
+        Some(Err(undecomposable)) => return Ok(Err(undecomposable)),
+        None => {}
+    }
+
+    // A tree begins with each spec solved by itself, which is enough if nothing can block.
+    let (local, network) = LocalSolutions::of(task, cx)?;
+    if local.cannot_conflict(&network) {
+        return deliver(local.as_they_are()?, solver);
+    }
+
+    // What is left is found by a local proof or by the symbolic engine, in turns of growing length.
+    let optimizer = Optimizer::new(task, &network, local.written_count(), methods, cx);
+    let has_few_variables = optimizer.variable_count() <= caps::FEW_VARIABLES.get();
+    let mut optimum = None;
+    if optimizer.has_invariant_wider_than(caps::FEW_VARIABLES.get()) {
+        // No neighbourhood holds such an invariant, and it takes long to find that out.
+        optimum = optimizer.look_at_whole(caps::WIDE_INVARIANT)?;
+    }
+    if optimum.is_none() {
+        optimum = if has_few_variables {
+            optimizer.prove_and_look_at_whole(Effort::Hasty, caps::FIRST_LOOK)?
+        } else {
+            optimizer.prove_locally(Effort::Hasty)?
+        };
+    }
+    // With few variables a thorough search is over so soon that it may as well come first.
+    if optimum.is_none() && !has_few_variables {
+        optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
+    }
+    if optimum.is_none() {
+        optimum = optimizer.prove_locally(Effort::Thorough)?;
+    }
+    let optimum = match optimum {
+        Some(optimum) => optimum,
+        None => optimizer.solve_whole_without_cap()?,
+    };
+    deliver(local.restricted_to(optimum, &network)?, solver)
+}

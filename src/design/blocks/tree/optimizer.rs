@@ -1,0 +1,112 @@
+//! The two ways to the optimal closed loop of a tree: a local proof, and the symbolic engine on the
+//! whole model. `blocks::strategy` decides when each gets its turn.
+
+use crate::base::budget::{Limited, Trial};
+use crate::base::parallel;
+use crate::design::blocks::Task;
+use crate::engine::local_proof::search::{self, Effort, Methods, Solution};
+use crate::engine::symbolic::Solved;
+use crate::model::{Context, Network};
+
+/// The optimal closed loop, in the form in which it was found.
+pub enum FoundOptimum<'a> {
+    /// By a local proof. If the symbolic engine has finished too, it can count the states.
+    Proved(Box<Solution>, Option<Solved<'a>>),
+    Global(Solved<'a>),
+}
+
+pub struct Optimizer<'a> {
+    task: &'a Task,
+    /// The plants, the specs, and then the local solutions that are stricter than their specs.
+    network: &'a Network,
+    /// The number of plants and specs.
+    written: usize,
+    methods: Methods,
+    cx: Context<'a>,
+}
+
+impl<'a> Optimizer<'a> {
+    pub fn new(
+        task: &'a Task,
+        network: &'a Network,
+        written: usize,
+        methods: Methods,
+        cx: Context<'a>,
+    ) -> Self {
+        Self {
+            task,
+            network,
+            written,
+            methods,
+            cx,
+        }
+    }
+
+    /// The number of variables and locations of the plants and specs that can change.
+    pub fn variable_count(&self) -> usize {
+        let written = &self.network.components()[..self.written];
+        let variables = written.iter().flat_map(|it| it.state_variables());
+        variables.filter(|it| it.domain.size() > 1).count()
+    }
+
+    pub fn has_invariant_wider_than(&self, variables: usize) -> bool {
+        let mut forbidden = self.network.specs().iter().flat_map(|it| it.forbidden());
+        forbidden.any(|it| it.formula.reads_more_than(variables))
+    }
+
+    /// Returns `None` if no proof is found within its cap.
+    pub fn prove_locally(&self, effort: Effort) -> Limited<Option<FoundOptimum<'a>>> {
+        let solution = self.prove(effort)?;
+        Ok(solution.map(|solution| FoundOptimum::Proved(Box::new(solution), None)))
+    }
+
+    /// Runs the symbolic engine, and returns `None` if that trial is lost.
+    pub fn look_at_whole(&self, trial: Trial) -> Limited<Option<FoundOptimum<'a>>> {
+        self.begin_global_step();
+        Ok(Solved::if_cheap(self.network, trial, self.cx)?.map(FoundOptimum::Global))
+    }
+
+    /// Runs both methods side by side, and returns `None` if both are lost.
+    pub fn prove_and_look_at_whole(
+        &self,
+        effort: Effort,
+        trial: Trial,
+    ) -> Limited<Option<FoundOptimum<'a>>> {
+        let (proved, solved) = parallel::both(
+            || self.prove(effort),
+            || Solved::if_cheap(self.network, trial, self.cx),
+        );
+        let (proved, solved) = (proved?, solved?);
+        if let (Some(local), Some(global)) = (&proved, &solved) {
+            assert_eq!(
+                local.proof.has_supervisor,
+                global.has_supervisor(),
+                "both methods are exact"
+            );
+        }
+        Ok(match proved {
+            Some(solution) => Some(FoundOptimum::Proved(Box::new(solution), solved)),
+            None => solved.map(FoundOptimum::Global),
+        })
+    }
+
+    pub fn solve_whole_without_cap(&self) -> Limited<FoundOptimum<'a>> {
+        self.begin_global_step();
+        Ok(FoundOptimum::Global(Solved::new(self.network, self.cx)?))
+    }
+
+    fn prove(&self, effort: Effort) -> Limited<Option<Solution>> {
+        self.task
+            .begin_step("proving the closed loop locally", self.cx);
+        let methods = Methods {
+            effort,
+            ..self.methods
+        };
+        search::solve(self.network, self.written, methods, self.cx)
+    }
+
+    fn begin_global_step(&self) {
+        self.task
+            .begin_step("resolving conflicts over the whole model", self.cx);
+    }
+}

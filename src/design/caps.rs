@@ -1,0 +1,363 @@
+//! The trials and the caps by which a block is solved, simplified and checked.
+//!
+//! `docs/methods.md` is generated from this file, so its comments are written for users.
+
+use crate::base::budget::{caps, trials};
+
+trials! {
+    /// One coordinator is first tried on a few neighbouring plants of a large model. If this is
+    /// lost, it is not tried on the whole.
+    SAMPLE = "one coordinator on a sample of the plants", SAMPLE_STATES;
+
+    /// This is the method of the paper. If it is lost, the plants are put into a tree of
+    /// coordinators.
+    ONE_COORDINATOR = "one coordinator", ONE_COORDINATOR_STATES;
+
+    /// In a tree, each spec is solved with just the plants that it names. If this is lost, guards
+    /// enforce that spec.
+    SPEC_ALONE = "one spec with its own plants", SPEC_ALONE_STATES;
+
+    /// A coordinator that adds nothing to its spec is left out of the closed loop. If this is lost,
+    /// it stays, which does no harm.
+    COORDINATOR_RESTRICTS = "whether a spec's coordinator restricts", SPEC_ALONE_STATES;
+
+    /// No neighbourhood holds an invariant over hundreds of variables, so the symbolic engine goes
+    /// first. If this is lost, the usual order follows.
+    WIDE_INVARIANT = "the whole model, for a wide invariant", QUICK_LOOK;
+
+    /// The symbolic engine runs beside the quick local proof. It counts the states, and has the
+    /// answer if there is no proof. If both are lost, the thorough proof follows.
+    FIRST_LOOK = "a quick look at the whole model", QUICK_LOOK;
+
+    /// On a model of many variables, the symbolic engine runs after the quick local proof has
+    /// failed. If this is lost, the thorough proof follows.
+    LONGER_LOOK = "a longer look at the whole model", SECOND_LOOK;
+
+    /// A nonblocking coordinator is shown as an automaton if that is small. If this is lost, it
+    /// stays a set of guards.
+    GUARDS_AS_AUTOMATON = "guards as a small automaton", SMALL_AUTOMATON;
+
+    /// A closed loop of automata is solved again symbolically, for its guards, its size and its
+    /// dead events. If this is lost, a local proof may still give the guards.
+    STATE_BASED_FORM = "the closed loop in the written states", QUICK_LOOK;
+
+    /// A closed loop of unknown size is listed for the report. If this is lost, the report gives no
+    /// size.
+    COUNT = "counting the closed loop", LISTED_CLOSED_LOOP;
+
+    /// A spec that allows all that its plants can do is left out of the controller. If this is
+    /// lost, it stays.
+    IDLE_SPEC = "whether a spec restricts its plants", IDLE_SPEC_STATES;
+
+    /// Reduction must know what a supervisor disables in each state. If this is lost, the
+    /// supervisor is delivered whole.
+    CONTROL_DATA = "what a supervisor disables", CONTROL_DATA_STATES;
+
+    /// States of a supervisor or an estimator that act alike are merged. If this is lost, it is
+    /// delivered whole.
+    REDUCTION = "reducing a supervisor", LONG_LOOK;
+
+    /// A word that coordination loses is first sought by listing. If this is lost, the symbolic
+    /// engine seeks it.
+    COMPARISON = "comparing with the monolithic supervisor", LONG_LOOK;
+
+    /// The whole model gives the exact chain of events that makes a state bad. If this is lost, the
+    /// chain comes from the local proof.
+    EXACT_CAUSE = "why a state is avoided, on the whole model", QUICK_LOOK;
+
+    /// A part of the model is solved to see whether it alone makes a state bad. If this is lost,
+    /// the other components stay in the explanation.
+    CULPRITS = "why a state is avoided, on a part", CULPRIT_NODES;
+
+    /// The state estimates of a region around unobservable events are listed. If this is lost,
+    /// larger regions are tried.
+    QUICK_REGION = "a quick estimator", QUICK_OBSERVATION;
+
+    /// The smallest regions get a long try when no choice of regions was quick. If this is lost,
+    /// the block is refused.
+    REGION = "an estimator", REGION_STATES;
+
+    /// The closed loop with its estimators is checked for blocking as a whole. If this is lost, a
+    /// local proof is tried, and then the whole without a cap.
+    OBSERVED_BLOCKING = "whether the estimators block", WHOLE_MODEL_LOOK;
+
+    /// `why` seeks a dangerous word that looks like the one in hand. If this is lost, each region
+    /// is searched by itself.
+    LOOK_ALIKE = "a look-alike word on the whole model", WHOLE_MODEL_LOOK;
+
+    /// The report names the unobservable events that are worth a sensor. If this is lost, it leaves
+    /// them out.
+    SENSORS = "the sensors that would help", QUICK_OBSERVATION;
+
+    /// A block without a supervisor is solved again with every event observable. If this is lost,
+    /// the report does not say whether that would help.
+    ALL_SEEN = "whether sensors would give a supervisor", QUICK_OBSERVATION;
+
+    /// The checks of a `controller` block explore all its scans. If this is lost, the remaining
+    /// checks are reported as not decided.
+    SCANS = "exploring all scans", SCAN_NODES;
+
+    /// With unobservable events, the checks of the scans are repeated on the true plants. If this
+    /// is lost, they are reported as not decided.
+    SCANS_WITH_HIDDEN_STATES = "exploring scans with the unobservable states", SCAN_NODES;
+
+    /// A request or a priority that may mend a failed check is tried out. If this is lost, the mend
+    /// is reported as not confirmed.
+    MEND = "trying a mend of the scans", MENDING_NODES;
+
+    /// Short guards must allow just what the proof allows. If this is lost, the proof's own
+    /// forbidden states are delivered.
+    CHECK_AGAINST_PROOF = "checking guards against the local proof", CHECK_NODES;
+
+    /// Short guards, and specs that are left out, must give the closed loop that was computed. If
+    /// this is lost, the form that is right by construction is delivered.
+    CHECK_AGAINST_STATES = "checking guards against the closed loop", CHECK_NODES;
+
+    /// A reduced automaton must act as the one that it replaces. If this is lost, the original is
+    /// delivered.
+    CHECK_OF_REPLACEMENT = "checking a simplified automaton", COMPARED_STATES;
+
+    /// `--verify` checks a local proof, without a cap if the block came with it. If this is lost,
+    /// the whole model is checked.
+    VERIFY_LOCALLY = "verifying with a local proof", UNPROVED_NODES;
+
+    /// `--verify` lists the closed loop with the simplest checker. If this is lost, the symbolic
+    /// engine checks it.
+    VERIFY_BY_LISTING = "verifying state by state", VERIFIED_STATES;
+
+    /// `--verify` shows that a supervisor adds nothing to a few others, and then leaves it out. If
+    /// this is lost, it is checked with all the rest.
+    VERIFY_IMPLIED = "verifying that a supervisor is redundant", VERIFIED_STATES;
+}
+
+caps! {
+    // The order of the methods for a block.
+
+    /// One coordinator gives the paper's form of the answer, and is kept while it takes well under
+    /// a second.
+    ONE_COORDINATOR_STATES = 25_000, "states";
+
+    /// A trial on plain automata may take this many more states for each state that the user wrote,
+    /// so that a large component does not lose it by itself.
+    STATES_PER_WRITTEN_STATE = 8, "states";
+
+    /// A state of a wider product takes longer to make, so one coordinator gets fewer states on a
+    /// model of many components.
+    ONE_COORDINATOR_VALUES = 200_000_000, "states times components";
+
+    /// A part of a model that needs more states would need far more at the size of the whole.
+    SAMPLE_STATES = 2_000, "states";
+
+    /// One coordinator fails on this many neighbouring plants in milliseconds, where it would take
+    /// seconds to fail on thousands.
+    SAMPLE_PLANTS = 32, "plants";
+
+    /// A spec whose own supervisor grows larger is easier to read as guards.
+    SPEC_ALONE_STATES = 1_000, "states";
+
+    /// A spec that names more plants is not looked at beside them alone, since their product is
+    /// seldom small.
+    PLANTS_OF_SPEC = 16, "plants";
+
+    /// With no more variables, a quick look at the whole model with decision diagrams often
+    /// succeeds, and costs little if it fails.
+    FEW_VARIABLES = 256, "variables";
+
+    /// A quick look at the whole model takes about a tenth of a second.
+    QUICK_LOOK = 200_000, "states or nodes";
+
+    /// A second look at the whole model takes a few seconds, which is about what a thorough search
+    /// for a local proof takes to fail.
+    SECOND_LOOK = 4_000_000, "nodes";
+
+    /// Larger groups are ranked only roughly. Otherwise a plant that every coupling has would send
+    /// them all back into the queue after each join.
+    EXACTLY_RANKED_GROUP = 128, "plants";
+
+    // The form of the controller.
+
+    /// An automaton of this size can still be read. Guards become one only if it is this small, and
+    /// a part is copied into a plant's file only if the copies are.
+    SMALL_AUTOMATON = 200, "states or edges";
+
+    /// If a guard is longer, an automaton may be the smaller form of the controller.
+    LONG_GUARD = 150, "nodes of a formula";
+
+    /// `--verify` lists this many states in a moment. So the controller for such a closed loop may
+    /// leave out all that never acts in it, though no neighbourhood shows that.
+    FEW_STATES = 3_000, "states";
+
+    /// To find the specs that never act, each event is tried on the whole closed loop, so the cost
+    /// grows with the square of the components.
+    IDLE_SPEC_COMPONENTS = 300, "components";
+
+    /// Each spec is looked at beside its plants, so one look must take no more than a millisecond.
+    IDLE_SPEC_STATES = 2_000, "states";
+
+    /// A closed loop of this size is listed in some tens of milliseconds. A larger one is not
+    /// listed just to be counted, and prefers guards from a local proof, which can be checked
+    /// locally.
+    LISTED_CLOSED_LOOP = 50_000, "states";
+
+    /// A closed loop of many components is listed with fewer states, since each takes longer.
+    COUNTED_VALUES = 10_000_000, "states times components";
+
+    /// The closed loop of a larger model is not looked at as a whole just to find guards for it.
+    /// With half as many variables it gets a longer look.
+    STATE_BASED_VARIABLES = 128, "variables";
+
+    /// This much work takes about a second, which is spent only where it makes the answer much
+    /// easier to read.
+    LONG_LOOK = 1_000_000, "states or nodes";
+
+    /// A supervisor is explored beside its surroundings with this many states, and more for each of
+    /// its own, to learn what it disables.
+    CONTROL_DATA_STATES = 20_000, "states";
+
+    /// The exploration of a supervisor beside its surroundings may take this many more states for
+    /// each of its own.
+    CONTROL_DATA_PER_STATE = 4, "states";
+
+    /// Supervisor reduction keeps a table of this size, so it is not tried on a larger automaton.
+    REDUCED_TABLE = 5_000_000, "states times events";
+
+    // Why a state is avoided.
+
+    /// The search for a path into the forbidden states keeps each state that it visits, in at most
+    /// 240 MB.
+    KEPT_VALUES = 30_000_000, "values";
+
+    /// Each trial solves a part of the model, so the explanation for a large model may name some
+    /// components that play no part.
+    CULPRIT_TRIALS = 60, "trials";
+
+    /// Independent components take few nodes. Parts that take more are so tightly coupled that all
+    /// of them are likely to matter.
+    CULPRIT_NODES = 8_000, "states or nodes";
+
+    /// After this many lost trials, the search for the components that matter would cost far more
+    /// than synthesis did.
+    COSTLY_CULPRIT_TRIALS = 2, "trials";
+
+    // Unobservable events.
+
+    /// Unless the user sets a limit, a region is refused at this size, where it takes gigabytes.
+    REGION_STATES = 20_000_000, "states";
+
+    /// This takes about half a second. Past it, larger regions get a try first, since their context
+    /// may rule out most state estimates, and sensors are sought only on request.
+    QUICK_OBSERVATION = 400_000, "states or nodes";
+
+    /// A look at the whole model gives the most exact answer, and is tried first while it takes a
+    /// fraction of a second.
+    WHOLE_MODEL_LOOK = 300_000, "states or nodes";
+
+    /// In this many rounds the regions grow on a local sign of blocking, without a costly proof of
+    /// it.
+    HASTY_ROUNDS = 1, "rounds";
+
+    /// Nobody reads more state estimates, so they are numbered and not named.
+    NAMED_ESTIMATES = 5_000, "state estimates";
+
+    /// The search for sensors solves the block again for each unobservable event, so it runs
+    /// unasked only up to this size.
+    SENSOR_SEARCH_SIZE = 5_000, "events times components";
+
+    /// With more components, a lost word is first sought by random walks, which need no global
+    /// product.
+    COMPONENTS_BEFORE_WALKS = 24, "components";
+
+    // The checks of a `controller` block.
+
+    /// Unless the user sets a limit, one exploration of all scans ends after a few seconds.
+    SCAN_NODES = 4_000_000, "nodes";
+
+    /// All the tries to mend a controller take this much together, since the finding stands without
+    /// a mend.
+    MENDING_NODES = 2_000_000, "nodes";
+
+    /// Random scans look for an endless one for a fraction of a second. Shortening the example may
+    /// take ten times as long.
+    RANDOM_SCAN_WORK = 200_000, "scans times events";
+
+    // The check of the delivered parts.
+
+    /// The check of guards may make this many nodes for any model, which take about 200 MB.
+    CHECK_NODES = 4_000_000, "nodes";
+
+    /// The check of guards may make this many more nodes for each node of the closed loop, so that
+    /// its cost stays in proportion to that of synthesis.
+    CHECK_NODES_PER_SET_NODE = 64, "nodes";
+
+    /// A check against a local proof may make this many more nodes for each variable, so that its
+    /// cost stays in proportion to the proof's.
+    CHECK_NODES_PER_VARIABLE = 2_000, "nodes";
+
+    /// The comparison of an automaton with its replacement takes at most 256 MB, and so gets fewer
+    /// states if they have many components. The code that proposes a replacement has listed as
+    /// many, under a lower cap.
+    COMPARED_STATES = 4_000_000, "states";
+
+    /// The diagram of a guard that reads no more variables is quickly built, so it is not derived
+    /// from the shared formula.
+    NARROW_CHECKED_GUARD = 40, "variables";
+
+    /// A guard of a ring takes a few hundred new nodes. One that takes this many has too little in
+    /// common with the shared formula, as in a count over all components, and is checked as it
+    /// stands.
+    SHARED_GUARD_NODES = 10_000, "nodes";
+
+    /// After this many guards have had too little in common with the shared formula, the others are
+    /// taken to be like them.
+    SHARED_GUARD_FAILURES = 8, "guards";
+
+    /// With no more values, it is quickest for the checker to take a variable or an update whole,
+    /// on diagrams.
+    NARROW_CHECKED_VALUES = 256, "values";
+
+    /// Guards on wide variables are checked state by state while that takes about a tenth of a
+    /// second.
+    LISTED_CHECK_WORK = 2_000_000, "values and formula nodes";
+
+    /// With so few cases on one side of an operator, pairing them costs no more than a walk over
+    /// the formula.
+    FEW_CHECKED_CASES = 4, "cases";
+
+    /// Little that the checker computes for one component serves another.
+    CHECKER_SMALL_CACHE = 1 << 12, "entries";
+
+    /// Neighbourhoods that look alike share the checker's results, in a cache of a few megabytes.
+    CHECKER_CACHE = 1 << 18, "entries";
+
+    /// The checker's store for neighbourhoods starts anew when it has more nodes.
+    CHECKER_STORE = 1 << 20, "nodes";
+
+    // `--verify`.
+
+    /// The checker that lists states is written to be plainly right and not quick, and takes
+    /// seconds for this many.
+    VERIFIED_STATES = 300_000, "states";
+
+    /// This bounds both the memory and the time of the checker that lists states.
+    VERIFIED_WORK = 200_000_000, "states times variables times events";
+
+    /// The checker that lists states gets less for a closed loop of unknown size that the symbolic
+    /// engine can take over.
+    QUICKLY_VERIFIED_WORK = 10_000_000, "states times variables times events";
+
+    /// The checker widens a neighbourhood to at most this size to see that a supervisor restricts
+    /// no more than the proof does.
+    VERIFIED_NEIGHBOURHOOD = 48, "variables";
+
+    /// A model with no more combinations is checked as a whole, and is not worth the search for a
+    /// local proof.
+    SURELY_LISTED = 1_000_000, "combinations of values";
+
+    /// Supervisors that came without a proof may not be local at all, so their local check gets
+    /// only a short try.
+    UNPROVED_NODES = 100_000, "nodes";
+
+    /// Supervisors that came without a proof get no local check if one of them is a larger
+    /// automaton.
+    UNPROVED_STATES = 200, "states";
+}

@@ -1,0 +1,331 @@
+//! The trials and the caps of the engines.
+//!
+//! `docs/methods.md` is generated from this file, so its comments are written for users.
+
+use crate::base::budget::{caps, trials};
+
+trials! {
+    /// Under `--engine auto`, a question is first put to the explicit engine. If that is lost, the
+    /// symbolic engine answers.
+    LISTING = "listing the states", PLAIN_STATES;
+
+    /// Listing looks only at the values that are reached, so it may succeed where a formula is too
+    /// large for diagrams. If it is lost too, the formula is refused.
+    LISTING_FOR_ARITHMETIC = "listing the states for large arithmetic", LONG_LISTING_STATES;
+
+    /// A product that is built can tell its transitions and marked states. If this is lost, only
+    /// its states are counted.
+    SIZE_OF_PRODUCT = "building a product to tell its size", SMALL_PRODUCT_STATES;
+
+    /// A fixed point first runs under the order that the heuristic gives. If that is lost, the
+    /// order races against its reverse.
+    FIRST_ORDER = "the first order of the variables", FIRST_ORDER_STEPS;
+
+    /// Symbolic synthesis of a few plain automata first runs under a cap. If that is lost, their
+    /// states are listed.
+    DIAGRAMS_BEFORE_LISTING = "diagrams for plain automata", NODES_BEFORE_LISTING;
+
+    /// The closed loop of a few plain automata is listed where their diagrams are large. If that is
+    /// lost too, the diagrams run without a cap.
+    LISTING_AFTER_DIAGRAMS = "listing where diagrams are large", STATES_AFTER_DIAGRAMS;
+
+    /// The closed loop is searched for events that never occur. If this is lost, the report does
+    /// not list them.
+    SURVEY = "finding the events that never occur", SURVEY_STEPS;
+
+    /// The search for a local proof leaves each stage after a few failures. If it is lost, the
+    /// whole model is looked at.
+    QUICK_PROOF = "a quick local proof", PROOF_STEPS;
+
+    /// The search for a local proof tries every goal in every stage. If it is lost, the symbolic
+    /// engine runs without a cap.
+    THOROUGH_PROOF = "a thorough local proof", PROOF_STEPS;
+
+    /// The product of the plants and specs gives whole words as witnesses for the coordinator's
+    /// events. If this is lost, the plants are projected first.
+    WHOLE_TARGET = "building the target language", SMALL_PRODUCT_STATES;
+
+    /// `extend auto` tests whether the specs are decomposable without an event that it has added.
+    /// If this is lost, the event stays.
+    DROP_TEST = "dropping a coordinator event", DROP_TEST_STATES;
+
+    /// The witness is sought among all plants at once. If this is lost, the witness for two of them
+    /// is shown, which may be longer.
+    SHORTEST_WITNESS = "a shortest witness against decomposability", SIDE_QUESTION_STATES;
+
+    /// The report says whether the specification itself is achievable. If this is lost, a direct
+    /// refutation is tried.
+    ACHIEVABILITY = "testing the paper's conditions", SIDE_QUESTION_STATES;
+
+    /// A specification that is not controllable is not achievable. If this is lost, the question is
+    /// left open.
+    DIRECT_REFUTATION = "refuting achievability directly", SIDE_QUESTION_STATES;
+}
+
+caps! {
+    // The choice between the explicit and the symbolic engine.
+
+    /// Up to this size, listing a product of plain automata is quick, and gives the shortest
+    /// witnesses.
+    PLAIN_STATES = 100_000, "states";
+
+    /// The same for components with variables or guards, whose states take twenty times as long to
+    /// list.
+    GUARDED_STATES = 5_000, "states";
+
+    /// Wide tuples make listing slow, and a model of many components is seldom small.
+    LISTED_VALUES = 3_000_000, "states times components";
+
+    /// Where decision diagrams have failed, this many states are listed in a few seconds.
+    LONG_LISTING_STATES = 2_000_000, "states";
+
+    /// A product of this size is built in some tens of milliseconds, which nobody waits for.
+    SMALL_PRODUCT_STATES = 50_000, "states";
+
+    /// A larger result is not kept in memory just to name the states of one that is made from it.
+    KEPT_EDGES = 2_000_000, "transitions";
+
+    // Coordination on plain automata.
+
+    /// The work on a question that only improves the report must stay below a tenth of a second.
+    SIDE_QUESTION_STATES = 100_000, "states";
+
+    /// `extend auto` would rather keep a coordinator event than search longer to learn whether it
+    /// can go.
+    DROP_TEST_STATES = 200_000, "states";
+
+    /// Two rounds of the language equations settle every prefix-closed problem. A marked one may
+    /// never settle.
+    EQUATION_ROUNDS = 4, "rounds";
+
+    /// The search for a smallest set of events is NP-hard. After this many looks at a clause it
+    /// keeps the best set that it has.
+    HITTING_SET_WORK = 100_000_000, "clauses";
+
+    /// Each round of `extend minimum` costs a few tests of decomposability and one exact hitting
+    /// set.
+    SMALLEST_SET_ROUNDS = 5_000, "rounds";
+
+    /// A problem of this size is so quick that the greedy choice of events is repeated in other
+    /// orders.
+    SMALL_EVENT_PROBLEM = 2_000, "states times events";
+
+    /// The greedy choice of events for a small problem is repeated in this many orders.
+    OTHER_EVENT_ORDERS = 16, "orders";
+
+    // The order of the variables in decision diagrams.
+
+    /// A guard that reads more says little about what belongs together. Heeding it would pull its
+    /// variables away from the components that they follow.
+    WIDEST_DEPENDENCY = 12, "variables";
+
+    /// A guard that reads no more is also a dependency by itself. Wider guards would outweigh the
+    /// structure of the model if they counted twice.
+    NARROW_DEPENDENCY = 6, "variables";
+
+    /// A guard is also a dependency by itself if the model has this many variables for each one
+    /// that it reads.
+    VARIABLES_PER_DEPENDENCY = 8, "variables";
+
+    /// Only this many of an event's plants are drawn toward each of its guards, so that a widely
+    /// shared event does not tie everything together.
+    PLANTS_DRAWN_TO_GUARD = 4, "plants";
+
+    /// In a model with fewer dependencies, a variable that is in most of them is nothing special,
+    /// and is not moved to the top.
+    MANY_DEPENDENCIES = 30, "dependencies";
+
+    /// A variable that most dependencies share is moved to the top only if it has no more values,
+    /// since each value copies the diagram below it.
+    COMMON_VARIABLE_VALUES = 16, "values";
+
+    /// The FORCE heuristic moves each variable toward its dependencies this often.
+    FORCE_ROUNDS = 60, "rounds";
+
+    /// Sifting refines the order until it has looked at this many dependencies, since it is
+    /// quadratic on a large model.
+    SIFTING_WORK = 4_000_000, "dependencies";
+
+    /// Sifting moves a variable at most this far at once.
+    SIFTING_REACH = 24, "positions";
+
+    /// An order that needs no more steps on diagrams is so quick that a race against its reverse
+    /// would gain nothing.
+    FIRST_ORDER_STEPS = 150_000, "steps";
+
+    // Arithmetic on decision diagrams.
+
+    /// Pairing this many cases of two operands takes about a millisecond, so nothing else is worth
+    /// trying.
+    FEW_PAIRS = 1 << 12, "pairs of cases";
+
+    /// More pairs would take minutes and gigabytes, so the formula is refused.
+    MOST_PAIRS = 100_000_000, "pairs of cases";
+
+    /// Splitting ranges gives up after about half a second. `x * x + y * y < r` takes two thirds of
+    /// that over the widest ranges.
+    SPLITTING_WORK = 1 << 25, "terms";
+
+    /// A move from one value to another is stored three times, so a relation with more would take
+    /// over seven gigabytes, and is refused.
+    MOST_MOVES = 200_000_000, "moves";
+
+    /// Going through each value of a variable with no more than these is always cheap.
+    NARROW_VARIABLE_VALUES = 256, "values";
+
+    /// The search for a choice of edges in one automaton serves only a warning.
+    OVERLAP_NODES = 1_000_000, "nodes";
+
+    // Fixed points on decision diagrams.
+
+    /// Plain automata whose diagrams grow this large have little structure, as in a puzzle, and may
+    /// have fewer states than nodes.
+    NODES_BEFORE_LISTING = 3_000_000, "nodes";
+
+    /// Where decision diagrams have grown large, this many states of plain automata are listed in a
+    /// few seconds.
+    STATES_AFTER_DIAGRAMS = 4_000_000, "states";
+
+    /// A model with more components has too many states to list, or else states that are too slow
+    /// to list.
+    LISTED_COMPONENTS = 64, "components";
+
+    /// The guards of a component on an event count as global if together they read more. Saturation
+    /// leaves them out at first, since they would tie all levels together.
+    LOCAL_GUARD_VARIABLES = 20, "variables";
+
+    /// Breadth-first layers can be far larger than the reachable set. After this much work the
+    /// search for a witness lets each event build on those before it, and the word may not be a
+    /// shortest one.
+    BREADTH_FIRST_STEPS = 5_000_000, "steps";
+
+    /// The search for events that never occur may take this many steps on diagrams, or half as many
+    /// as the closed loop took.
+    SURVEY_STEPS = 3_000_000, "steps";
+
+    /// A report shows only a few events that never occur, so a cause is traced for only this many
+    /// of each kind.
+    TRACED_EVENTS = 12, "events";
+
+    // The form of synthesized guards.
+
+    /// A guard that reads more variables is wide. Wide guards are derived from one shared formula,
+    /// and belong to no single plant.
+    NARROW_GUARD_VARIABLES = 40, "variables";
+
+    /// The shared formula replaces a wide guard only if it is at most this many times as large.
+    SHARED_FORMULA_FACTOR = 4, "times";
+
+    /// A step with more outcomes gets a guard of its own, and does not use the shared formula.
+    SHARED_FORMULA_CASES = 32, "cases";
+
+    /// A run of so few terms is cheaper to repeat in each guard than to name and share.
+    UNSPLIT_RUN = 4, "terms";
+
+    /// Clauses are easier to read than a shorter nested formula while they have no more terms than
+    /// this.
+    READABLE_TERMS = 32, "terms";
+
+    /// Nobody reads a guard with more clauses, so the search for them ends here.
+    GUARD_CLAUSES = 32, "clauses";
+
+    /// The search for one clause of a readable guard visits each node once for each variable.
+    CLAUSE_WORK = 300_000, "variables times nodes";
+
+    /// After this many searches for clauses have failed, the other long guards are taken to be like
+    /// them, and stay as they are.
+    FAILED_CLAUSE_SEARCHES = 2, "searches";
+
+    /// If the closed loop has no more nodes, a clause may read any of its variables, and not only
+    /// those of the short guard.
+    SMALL_CLOSED_LOOP_NODES = 4_000, "nodes";
+
+    // Memory for decision diagrams. A full cache costs time and never changes a result.
+
+    /// The caches of the operations on one store, and that of one image, each take at most 128 MB.
+    OPERATION_CACHE = 1 << 23, "entries";
+
+    /// The results of saturation on all levels take at most 256 MB.
+    SATURATION_CACHE = 1 << 24, "entries";
+
+    /// Little of one image serves the next, and all of them together would fill the memory.
+    KEPT_IMAGES = 1 << 16, "entries";
+
+    /// Fewer new nodes are left in the store, since collecting them also empties the caches.
+    UNCOLLECTED_NODES = 1 << 21, "nodes";
+
+    /// Neighbourhoods that look alike share their images and closures, in caches of at most 32 MB.
+    NEIGHBOURHOOD_CACHE = 1 << 21, "entries";
+
+    /// The store that all neighbourhoods share is emptied when it has more nodes.
+    NEIGHBOURHOOD_STORE = 1 << 20, "nodes";
+
+    // The search for a local proof.
+
+    /// A search may take this many steps on diagrams for any model, and more for each variable.
+    PROOF_STEPS = 20_000, "steps";
+
+    /// A search may take this many more steps for each variable, so that a failure costs time in
+    /// proportion to the model.
+    PROOF_STEPS_PER_VARIABLE = 12_000, "steps";
+
+    /// A small model gets only this many for each pair of variables, since the global engine will
+    /// not take long on it.
+    PROOF_STEPS_PER_PAIR = 60, "steps";
+
+    /// The diagrams of the guards and updates may have this many nodes for any model.
+    PROOF_NODES = 1 << 21, "nodes";
+
+    /// The diagrams of the guards and updates may have this many more nodes for each component.
+    PROOF_NODES_PER_COMPONENT = 500, "nodes";
+
+    /// A neighbourhood that takes more steps is dropped, so that one of them cannot use up the
+    /// whole search.
+    NEIGHBOURHOOD_STEPS = 400_000, "steps";
+
+    /// A quick search goes on to its next stage when failures in a row have taken this much work.
+    PATIENCE_STEPS = 200_000, "steps";
+
+    /// A quick search also goes on when failures in a row have taken one part in so many of all its
+    /// steps.
+    PATIENCE_SHARE = 128, "parts";
+
+    /// Fewer failures in a row never end a stage, unless they take more than one part in so many of
+    /// all the steps.
+    PATIENCE_FAILURES = 12, "failures";
+
+    /// Before states are forbidden, this many more variables are tried, which may show that they
+    /// are never reached.
+    DOUBTED_VARIABLES = 3, "variables";
+
+    /// A conflict of a spec with its own plants is sought only among this many variables.
+    COUPLED_VARIABLES = 12, "variables";
+
+    /// A conflict on a cycle of components is sought only among this many variables.
+    CYCLE_VARIABLES = 18, "variables";
+
+    /// The search for the cycles through a spec follows this many links between components, so that
+    /// it stays local.
+    CYCLE_LINKS = 400, "links";
+
+    /// Once neighbourhoods of this size have failed, a hub that stands in the way is first brought
+    /// to a marked value.
+    VARIABLES_BEFORE_HUBS = 4, "variables";
+
+    /// A goal that has failed this often waits for its turn, whatever is proved near it.
+    EAGER_TRIES = 6, "tries";
+
+    /// Abstraction lists the states of each piece of the model, so a piece, and a conflict that it
+    /// reports, has no more variables.
+    PIECE_VARIABLES = 20, "variables";
+
+    /// Abstraction gives up on a piece with more states, since merging it with others would cost
+    /// too much.
+    PIECE_STATES = 20_000, "states";
+
+    /// The product of pieces may be this many times larger than its reduced form is allowed to be.
+    MERGED_PRODUCT_FACTOR = 32, "times";
+
+    /// An event that more pieces share is hidden in several merges and not in one.
+    MERGED_PIECES = 6, "pieces";
+}

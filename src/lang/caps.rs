@@ -1,0 +1,20 @@
+//! The trials of the lints and of the native functions.
+//!
+//! `docs/methods.md` is generated from this file, so its comments are written for users.
+
+use crate::base::budget::trials;
+use crate::design::caps::IDLE_SPEC_STATES;
+use crate::engine::caps::SMALL_PRODUCT_STATES;
+
+trials! {
+    /// A spec that allows all that its plants can do gets a warning. If this is lost, it gets none.
+    USELESS_SPEC = "whether a spec restricts anything", IDLE_SPEC_STATES;
+
+    /// The warning for such a spec names the events that its plants never do. If this is lost, each
+    /// plant is looked at by itself.
+    IMPOSSIBLE_EVENTS = "whether a spec's events can occur", IDLE_SPEC_STATES;
+
+    /// `project` hides the private events of each factor first. The cap is the factor's own size,
+    /// and if this is lost, the factor is used as it is.
+    PROJECTED_FACTOR = "projecting a factor before the product", SMALL_PRODUCT_STATES;
+}

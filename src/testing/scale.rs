@@ -1,0 +1,61 @@
+//! Scales all caps down, so that a small model takes the paths of a large one.
+
+use std::cell::Cell;
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::base::budget::Cap;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Scale {
+    /// The caps of a release.
+    #[default]
+    Nominal,
+    /// Each cap is raised to this power, which keeps their order. At 0.25, a million becomes 31.
+    Power(f64),
+    /// Each cap gets a power of its own from this seed, and some keep their value. A fallback is
+    /// then also tried where the one before it would have done.
+    Random(u64),
+}
+
+thread_local! {
+    /// Tests run side by side, each at its own scale.
+    static CURRENT: Cell<Scale> = const { Cell::new(Scale::Nominal) };
+}
+
+impl Scale {
+    pub fn current() -> Self {
+        CURRENT.get()
+    }
+
+    /// Runs `work` at this scale. `base::parallel` and `base::stack` hand the scale on to the
+    /// threads that they use.
+    pub fn apply<T>(self, work: impl FnOnce() -> T) -> T {
+        let before = CURRENT.replace(self);
+        let result = work();
+        CURRENT.set(before);
+        result
+    }
+}
+
+pub fn of(cap: Cap) -> usize {
+    let power = match Scale::current() {
+        Scale::Nominal => return cap.nominal,
+        Scale::Power(power) => power,
+        Scale::Random(seed) => {
+            let mut random = fastrand::Rng::with_seed(FxBuildHasher.hash_one((seed, cap.name)));
+            match random.u8(0..3) {
+                0 => return cap.nominal,
+                _ => 0.6 * random.f64(),
+            }
+        }
+    };
+    let scaled = (cap.nominal as f64).powf(power) as usize;
+    // The size of a cache must stay a power of two.
+    if cap.nominal.is_power_of_two() {
+        scaled.next_power_of_two()
+    } else {
+        scaled
+    }
+}

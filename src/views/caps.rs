@@ -1,0 +1,46 @@
+//! The trials and the caps of the work that explanations do.
+//!
+//! `docs/methods.md` is generated from this file, so its comments are written for users.
+
+use crate::base::budget::{caps, trials};
+use crate::design::caps::{QUICK_LOOK, WHOLE_MODEL_LOOK};
+
+trials! {
+    /// `why` lists the states that the controller cannot tell apart. If this is lost, its
+    /// explanation does not name them.
+    LOOK_ALIKE_STATES = "the states that look like the present one", NAMED_STATES;
+
+    /// A computed automaton gets the names of the states that it came from. If this is lost, its
+    /// states are numbered.
+    STATE_NAMES = "naming the states of a result", NAMED_STATES;
+
+    /// A report says what would follow an event that is always disabled. If this is lost, it gives
+    /// only a general reason.
+    CONSEQUENCE = "what a disabled event would lead to", QUICK_LOOK;
+
+    /// The closed loop is checked as a whole beside the nondeterministic originals. If this is
+    /// lost, a local proof is tried, and then the whole without a cap.
+    HIDDEN_BLOCKING = "whether determinizing hides blocking", WHOLE_MODEL_LOOK;
+}
+
+caps! {
+    // Explanations.
+
+    /// An explanation lists this many states in a few milliseconds, and reads well enough without
+    /// them.
+    NAMED_STATES = 20_000, "states";
+
+    /// Each state that the controller cannot tell from the present one costs a whole explanation,
+    /// so only this many are tried.
+    TRIED_LOOK_ALIKES = 32, "states";
+
+    /// A report shows only a few events that are always disabled, so only this many get a full
+    /// explanation.
+    EXPLAINED_EVENTS = 8, "events";
+
+    /// The table of what a supervisor disables is cut off after about a second.
+    TABLE_WORK = 1_000_000, "states times events";
+
+    /// The table of what a supervisor disables begins from at most this many initial states.
+    TABLE_STARTS = 256, "initial states";
+}
