@@ -1,6 +1,6 @@
 //! The trials of the lints and of the native functions.
 //!
-//! `docs/methods.md` is generated from this file, so its comments are written for users.
+//! The table in `docs/methods.md` is generated from these comments, so they are written for users.
 
 use crate::base::budget::trials;
 use crate::design::caps::IDLE_SPEC_STATES;

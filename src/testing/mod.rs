@@ -1,6 +1,7 @@
 //! Seeded random problems, and naive versions of the definitions, for the property tests.
 
 pub mod arithmetic;
+mod caps;
 mod formulas;
 pub mod oracle;
 mod planted;
@@ -11,6 +12,7 @@ mod wirings;
 pub mod words;
 mod workshops;
 
+pub use caps::all_trials;
 pub use planted::Planted;
 pub use systems::Mix;
 

@@ -52,9 +52,9 @@ pub fn of(cap: Cap) -> usize {
         }
     };
     let scaled = (cap.nominal as f64).powf(power) as usize;
-    // The size of a cache must stay a power of two.
-    if cap.nominal.is_power_of_two() {
-        scaled.next_power_of_two()
+    // A cache must have a power of two of entries, and without some of them work is exponential.
+    if cap.unit == "entries" {
+        scaled.next_power_of_two().max(64)
     } else {
         scaled
     }

@@ -1,6 +1,6 @@
 //! The trials and the caps of the work that explanations do.
 //!
-//! `docs/methods.md` is generated from this file, so its comments are written for users.
+//! The table in `docs/methods.md` is generated from these comments, so they are written for users.
 
 use crate::base::budget::{caps, trials};
 use crate::design::caps::{QUICK_LOOK, WHOLE_MODEL_LOOK};

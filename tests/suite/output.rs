@@ -103,6 +103,25 @@ fn timings_appear_only_when_asked_for() {
     );
     assert_eq!(plain, timed.out);
     assert_mentions(&timed.err, &["C: computing the supervisors", "in all"]);
+    assert_mentions(&timed.err, &["one coordinator: won, at ", " states"]);
+}
+
+#[test]
+fn timings_show_the_trial_that_was_lost_and_the_one_that_won() {
+    let source = model("philosophers") + "coordinate C { plants plants; specs specs; }";
+    let finished = Folder::new().run(&source, &["-D", "N=12", "--json", "--timings"]);
+    let document: Value = serde_json::from_str(&finished.out).unwrap();
+    let trial = |name: &str| {
+        let mut trials = document["trials"].as_array().unwrap().iter();
+        trials.find(|it| it["trial"] == name).unwrap()
+    };
+    let (lost, won) = (
+        trial("one coordinator"),
+        trial("one spec with its own plants"),
+    );
+    assert!(lost["outcome"] == "over_cap" && lost["work"].as_u64() > lost["cap"].as_u64());
+    assert!(won["outcome"] == "won" && won["runs"] == 12 && won["unit"] == "states");
+    assert!((1..won["cap"].as_u64().unwrap()).contains(&won["work"].as_u64().unwrap()));
 }
 
 #[test]

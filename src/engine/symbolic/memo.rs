@@ -19,6 +19,7 @@ pub struct Memo {
 impl Memo {
     /// `largest` is a power of two, and an entry takes 16 bytes.
     pub fn new(largest: usize) -> Self {
+        assert!(largest >= 8, "a search ends only at a vacant place");
         Self {
             entries: vec![(VACANT, EMPTY); largest.min(1 << 6)],
             count: 0,

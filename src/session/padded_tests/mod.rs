@@ -9,6 +9,7 @@
 
 mod behaviour;
 mod model;
+mod scaled;
 
 use std::path::Path;
 use std::process::Command;
@@ -28,7 +29,7 @@ use crate::testing::{Planted, Tally, thoroughness};
 use crate::views::codegen::Language;
 
 /// A run of one padded model.
-struct Trial {
+struct PaddedRun {
     seed: u64,
     model: Padded,
     session: Session,
@@ -37,7 +38,7 @@ struct Trial {
     warnings: Vec<Code>,
 }
 
-impl Trial {
+impl PaddedRun {
     /// `None` if there is no supervisor, or if hidden events meet what they cannot be combined with.
     fn new(seed: u64, recipe: Recipe, planted: Option<Planted>) -> Option<Self> {
         let model = Padded::new(seed, recipe);
@@ -240,25 +241,25 @@ impl Trial {
 }
 
 /// A padded model takes seconds in a build that is not optimised, so that takes only a few.
-fn random_trials(count: u64, planted: Option<Planted>) -> impl Iterator<Item = Trial> {
+fn random_runs(count: u64, planted: Option<Planted>) -> impl Iterator<Item = PaddedRun> {
     let seeds = 0..thoroughness().map_or(count / 100, |times| count * times);
-    seeds.filter_map(move |seed| Trial::new(seed, Recipe::random(seed), planted))
+    seeds.filter_map(move |seed| PaddedRun::new(seed, Recipe::random(seed), planted))
 }
 
 #[test]
 fn all_that_is_delivered_for_a_padded_model_gives_the_optimum() {
     let mut tally = Tally::default();
-    for mut trial in random_trials(500, None) {
-        trial.check_all(trial.seed % 4 == 0);
-        let (design, model) = (&trial.design, &trial.model);
+    for mut run in random_runs(500, None) {
+        run.check_all(run.seed % 4 == 0);
+        let (design, model) = (&run.design, &run.model);
         assert_eq!(
             design.controller.setbacks(),
             [],
             "seed {}\n{}",
-            trial.seed,
+            run.seed,
             model.source
         );
-        assert!(!trial.has_warned(), "seed {}", trial.seed);
+        assert!(!run.has_warned(), "seed {}", run.seed);
 
         let seen = design.rest().unwrap_or(design);
         let parts = design.controller.parts();
@@ -296,13 +297,13 @@ fn all_that_is_delivered_for_a_padded_model_gives_the_optimum() {
 #[test]
 fn where_no_check_can_be_afforded_the_form_that_was_proved_is_delivered() {
     let mut tally = Tally::default();
-    for mut trial in random_trials(100, Some(Planted::CostlyChecks)) {
-        trial.check_all(trial.seed % 4 == 0);
-        let controller = &trial.design.controller;
+    for mut run in random_runs(100, Some(Planted::CostlyChecks)) {
+        run.check_all(run.seed % 4 == 0);
+        let controller = &run.design.controller;
         let is_too_costly = |it: &crate::design::verify::Setback| it.doubt == Doubt::TooCostly;
-        assert!(controller.setbacks().iter().all(is_too_costly) && !trial.has_warned());
+        assert!(controller.setbacks().iter().all(is_too_costly) && !run.has_warned());
         let forbids = |it: &crate::design::blocks::Part| !it.component.forbidden().is_empty();
-        let has_proof = trial.design.proof().is_some();
+        let has_proof = run.design.proof().is_some();
         tally.note(
             "cuts are forbidden",
             has_proof && controller.added().iter().any(forbids),
@@ -318,14 +319,14 @@ fn where_no_check_can_be_afforded_the_form_that_was_proved_is_delivered() {
 /// The bug changes what is proposed, and only the check stands between that and the user.
 fn assert_caught(bug: Planted, recipe: Recipe) {
     let (mut caught, wanted) = (0, thoroughness().map_or(1, |_| 5));
-    for mut trial in (0..300).filter_map(|seed| Trial::new(seed, recipe, Some(bug))) {
-        let mut setbacks = trial.design.controller.setbacks().iter();
+    for mut run in (0..300).filter_map(|seed| PaddedRun::new(seed, recipe, Some(bug))) {
+        let mut setbacks = run.design.controller.setbacks().iter();
         assert_eq!(
-            trial.has_warned(),
+            run.has_warned(),
             setbacks.any(|it| it.doubt == Doubt::Refuted)
         );
-        trial.check_all(trial.has_warned());
-        caught += usize::from(trial.has_warned());
+        run.check_all(run.has_warned());
+        caught += usize::from(run.has_warned());
         if caught == wanted {
             return;
         }
@@ -355,7 +356,7 @@ fn the_check_catches_a_guard_that_lacks_a_clause() {
 #[test]
 #[ignore = "long"]
 fn the_check_catches_a_wide_guard_that_tests_the_state_before_its_step() {
-    let easy = Easy::Ring;
+    let easy = Easy::Ring(model::DINERS);
     assert_caught(
         Planted::SharedFormulaBeforeStep,
         Recipe {

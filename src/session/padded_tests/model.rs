@@ -33,7 +33,7 @@ spec Fork(i, next) {
 }";
 
 /// Enough for a guard on the whole ring to count as wide.
-const DINERS: usize = 43;
+pub const DINERS: usize = 43;
 
 /// The easy model, and a state of it.
 #[derive(Default)]
@@ -105,8 +105,8 @@ pub enum Small {
 pub enum Easy {
     /// So many independent cells. Twelve are about the most that one coordinator takes.
     Cells(usize),
-    /// It has no local proof, and its guards are wide.
-    Ring,
+    /// So many philosophers. A large ring has no local proof, and its guards are wide.
+    Ring(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -140,7 +140,7 @@ impl Recipe {
             easy: match rng.usize(..20) {
                 0..=2 => Easy::Cells(rng.usize(1..=5)),
                 3 | 4 => Easy::Cells(12),
-                5 | 6 => Easy::Ring,
+                5 | 6 => Easy::Ring(DINERS),
                 _ => Easy::Cells(18),
             },
             keyword: if rng.u8(..100) < 85 {
@@ -156,6 +156,9 @@ impl Recipe {
 pub struct Padded {
     /// It has one block, `T`.
     pub source: String,
+    /// The plants of the small model, and its specs, each as a list in source text.
+    pub plants: String,
+    pub specs: String,
     /// A word of the easy model, after which the closed loops are compared.
     pub prefix: Vec<String>,
     /// The events of the small model.
@@ -219,7 +222,7 @@ impl Padded {
         let moves = world.chance(50);
         let padding = match recipe.easy {
             Easy::Cells(count) => Padding::cells(count, moves, &mut world),
-            Easy::Ring => Padding::ring(DINERS, moves, &mut world),
+            Easy::Ring(diners) => Padding::ring(diners, moves, &mut world),
         };
         let keyword = recipe.keyword;
         let [plant_list, spec_list] = [&plants, &specs].map(|list| {
@@ -244,6 +247,8 @@ impl Padded {
             });
         Self {
             source,
+            plants: format!("[{plant_list}]"),
+            specs: format!("[{spec_list}]"),
             prefix: padding.prefix,
             followed: world.events.ids().map(name).collect(),
             has_hidden_events: !world.events.hidden().is_empty(),

@@ -205,7 +205,7 @@ impl Rules<'_> {
         let mut image = Image {
             diagrams: &mut self.encoding.diagrams,
             direction: Direction::Backward,
-            known: &mut Memo::new(caps::NEIGHBOURHOOD_STORE.get()),
+            known: &mut Memo::new(caps::NEIGHBOURHOOD_CACHE.get()),
             mask: None,
         };
         image.of(set, steps, &levels)
