@@ -1,21 +1,22 @@
 //! Expressions over variables: guards, updates and predicates.
 //!
 //! A formula is a graph whose parts may be shared, so a walk over all of it must remember the
-//! parts it has seen, by [`Formula::identity`].
+//! parts it has seen, by [`Formula::identity`]. Its type and its bounds need no walk: they are
+//! worked out from those of its parts when it is made.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Domain, Integer, Operator, Var};
+use super::{Bounds, Domain, Integer, Operator, Sort, Var};
 use crate::model::automata::StateId;
 
 #[derive(Debug)]
 pub enum Node {
     Boolean(bool),
     Integer(Integer),
-    /// A value of an enumeration: its place in the list, and its name.
-    Symbol(i64, String),
+    /// A value of an enumeration: its place in the list, and the list.
+    Symbol(i64, Arc<[String]>),
     /// The value of a declared variable.
     Read(Var),
     /// Whether the component with this location is in this state.
@@ -31,15 +32,70 @@ const MOST_COUNTED: usize = 1_000_000;
 
 /// The constructors fold constants.
 #[derive(Clone, Debug)]
-pub struct Formula(Arc<Node>);
+pub struct Formula(Arc<TypedNode>);
+
+#[derive(Debug)]
+struct TypedNode {
+    node: Node,
+    /// This is `None` if the node alone tells the type and the bounds. That is so for leaves and
+    /// for nearly all conditions, which make up most of a large model.
+    inferred: Option<Box<Inferred>>,
+}
+
+/// The type and the bounds of arithmetic or of a choice, which follow from those of its parts.
+#[derive(Debug)]
+struct Inferred {
+    sort: Sort,
+    bounds: Option<Bounds>,
+}
+
+impl Inferred {
+    fn of(node: &Node) -> Option<Self> {
+        match node {
+            Node::Binary(operator, left, right) if !operator.is_comparison() => Some(Self {
+                sort: Sort::Integer,
+                bounds: arithmetic_bounds(*operator, left, right),
+            }),
+            Node::If(_, then, otherwise) => {
+                let sort = then.sort().either(otherwise.sort());
+                let both = then.bounds().zip(otherwise.bounds());
+                let bounds = both.map(|(then, otherwise)| then.either(otherwise));
+                let is_open_condition =
+                    sort == Sort::Boolean && bounds == Some(Bounds::of_truth(None));
+                (!is_open_condition).then_some(Self { sort, bounds })
+            }
+            _ => None,
+        }
+    }
+}
+
+fn arithmetic_bounds(operator: Operator, left: &Formula, right: &Formula) -> Option<Bounds> {
+    let is_narrow = |bounds: &Bounds| bounds.bits() <= Formula::MOST_OPERAND_BITS;
+    let right = right.bounds().filter(is_narrow)?;
+    let left = match operator {
+        // The divisor alone bounds a remainder, however wide the dividend is.
+        Operator::Remainder => right.clone(),
+        _ => left.bounds().filter(is_narrow)?,
+    };
+    Some(left.apply(operator, &right))
+}
 
 impl Formula {
+    /// Arithmetic has bounds only if those of its operands have at most this many bits. Repeated
+    /// squaring could otherwise make bounds that fill the memory.
+    pub const MOST_OPERAND_BITS: u64 = 4_096;
+
+    fn new(node: Node) -> Self {
+        let inferred = Inferred::of(&node).map(Box::new);
+        Self(Arc::new(TypedNode { node, inferred }))
+    }
+
     pub fn boolean(value: bool) -> Self {
-        Self(Arc::new(Node::Boolean(value)))
+        Self::new(Node::Boolean(value))
     }
 
     pub fn integer(value: impl Into<Integer>) -> Self {
-        Self(Arc::new(Node::Integer(value.into())))
+        Self::new(Node::Integer(value.into()))
     }
 
     /// One of the domain's values, as a constant that prints the way the domain spells it.
@@ -47,16 +103,16 @@ impl Formula {
         match domain {
             Domain::Boolean => Self::boolean(value != 0),
             Domain::Range(..) => Self::integer(value),
-            Domain::Names(_) => Self(Arc::new(Node::Symbol(value, domain.show(value)))),
+            Domain::Names(names) => Self::new(Node::Symbol(value, names.clone())),
         }
     }
 
     pub fn read(variable: &Var) -> Self {
-        Self(Arc::new(Node::Read(variable.clone())))
+        Self::new(Node::Read(variable.clone()))
     }
 
     pub fn at(location: &Var, state: StateId) -> Self {
-        Self(Arc::new(Node::At(location.clone(), state)))
+        Self::new(Node::At(location.clone(), state))
     }
 
     /// For a location or a declared variable.
@@ -75,7 +131,7 @@ impl Formula {
         match self.node() {
             Node::Boolean(value) => Self::boolean(!value),
             Node::Not(inner) => inner.clone(),
-            _ => Self(Arc::new(Node::Not(self.clone()))),
+            _ => Self::new(Node::Not(self.clone())),
         }
     }
 
@@ -103,13 +159,13 @@ impl Formula {
         match kept.len() {
             0 => Self::boolean(neutral),
             1 => kept.remove(0),
-            _ => Self(Arc::new(node(kept))),
+            _ => Self::new(node(kept)),
         }
     }
 
     pub fn binary(operator: Operator, left: Self, right: Self) -> Self {
         let Some((left, right)) = left.exact_constant().zip(right.exact_constant()) else {
-            return Self(Arc::new(Node::Binary(operator, left, right)));
+            return Self::new(Node::Binary(operator, left, right));
         };
         let value = operator.apply(&left, &right);
         if operator.is_comparison() {
@@ -123,7 +179,7 @@ impl Formula {
         match condition.constant() {
             Some(0) => otherwise,
             Some(_) => then,
-            None => Self(Arc::new(Node::If(condition, then, otherwise))),
+            None => Self::new(Node::If(condition, then, otherwise)),
         }
     }
 
@@ -154,7 +210,53 @@ impl Formula {
     }
 
     pub fn node(&self) -> &Node {
-        &self.0
+        &self.0.node
+    }
+
+    /// Returns the type of the formula's values, in constant time.
+    pub fn sort(&self) -> Sort {
+        if let Some(inferred) = &self.0.inferred {
+            return inferred.sort.clone();
+        }
+        match self.node() {
+            Node::Integer(_) => Sort::Integer,
+            Node::Symbol(_, names) => Sort::Enumeration(names.clone()),
+            Node::Read(variable) => Sort::of(&variable.domain),
+            _ => Sort::Boolean,
+        }
+    }
+
+    /// Returns the names that the formula's values stand for, if its type is an enumeration.
+    pub fn enumeration(&self) -> Option<Arc<[String]>> {
+        match self.sort() {
+            Sort::Enumeration(names) => Some(names),
+            Sort::Boolean | Sort::Integer => None,
+        }
+    }
+
+    /// Returns bounds on the formula's values, in constant time. They follow from the ranges of its
+    /// variables alone, so `x - x` is not known to be 0. Returns `None` if the formula computes
+    /// with numbers beyond [`Formula::MOST_OPERAND_BITS`].
+    pub fn bounds(&self) -> Option<Bounds> {
+        if let Some(inferred) = &self.0.inferred {
+            return inferred.bounds.clone();
+        }
+        Some(match self.node() {
+            Node::Read(variable) => Bounds::of_domain(&variable.domain),
+            _ => self
+                .exact_constant()
+                .map_or(Bounds::of_truth(None), Bounds::exactly),
+        })
+    }
+
+    /// Returns the formula's lower bound, if it has one that fits in 64 bits.
+    pub fn lower_bound(&self) -> Option<i64> {
+        self.bounds()?.low.small()
+    }
+
+    /// Returns the formula's upper bound, if it has one that fits in 64 bits.
+    pub fn upper_bound(&self) -> Option<i64> {
+        self.bounds()?.high.small()
     }
 
     /// The same for clones, and different for all other formulas that are alive.

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use num_traits::Euclid;
 
+use super::Domain;
+
 /// An integer of any size. Those that fit in 64 bits, as nearly all do, take no allocation.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Integer {
@@ -188,6 +190,10 @@ impl Bounds {
 
     pub fn exactly(value: Integer) -> Self {
         Self::new(value.clone(), value)
+    }
+
+    pub fn of_domain(domain: &Domain) -> Self {
+        Self::new(domain.lowest(), domain.highest())
     }
 
     /// The bounds of a value that is within either.

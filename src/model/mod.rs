@@ -8,11 +8,14 @@ mod coupling;
 mod document;
 mod extended;
 mod formula;
+#[cfg(test)]
+mod formula_tests;
 mod import;
 mod influence;
 mod integer;
 mod network;
 mod rewriting;
+mod sort;
 pub mod spelling;
 mod step;
 mod trace;
@@ -32,6 +35,7 @@ pub use influence::{
 };
 pub use integer::{Bounds, Integer, Operator};
 pub use network::{Network, State};
+pub use sort::Sort;
 pub use step::{Hindrance, Obstacle};
 pub use trace::{End, Trace, Valuation};
 pub use unfolding::Unfolding;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Action, Bounds, ExtendedAutomaton, Formula, Node, Operator, Transition, Var};
+use super::{Action, ExtendedAutomaton, Formula, Node, Operator, Transition, Var};
 use crate::base::diagnostics::Span;
 use crate::model::automata::{EventId, StateId};
 
@@ -48,43 +48,16 @@ impl Formula {
         result
     }
 
-    /// By the ranges of its variables alone.
-    pub fn bounds(&self) -> Bounds {
-        self.bounds_once(&mut FxHashMap::default())
-    }
-
-    fn bounds_once(&self, known: &mut FxHashMap<usize, Bounds>) -> Bounds {
-        if let Some(bounds) = known.get(&self.identity()) {
-            return bounds.clone();
-        }
-        let bounds = match self.node() {
-            _ if let Some(value) = self.exact_constant() => Bounds::exactly(value),
-            Node::Read(variable) => {
-                Bounds::new(variable.domain.lowest(), variable.domain.highest())
-            }
-            Node::Binary(operator, left, right) if !operator.is_comparison() => left
-                .bounds_once(known)
-                .apply(*operator, &right.bounds_once(known)),
-            Node::If(_, then, otherwise) => {
-                then.bounds_once(known).either(otherwise.bounds_once(known))
-            }
-            _ => Bounds::new(false, true),
-        };
-        known.insert(self.identity(), bounds.clone());
-        bounds
-    }
-
     /// Where this value lies in the variable's range.
     pub fn fits(&self, variable: &Var) -> Formula {
-        let (bounds, domain) = (self.bounds(), &variable.domain);
+        let domain = &variable.domain;
         let limit = |operator, limit| self.compared(operator, limit);
         let mut limits = Vec::new();
-        if bounds.low.small().is_none_or(|low| low < domain.lowest()) {
+        if self.lower_bound().is_none_or(|low| low < domain.lowest()) {
             limits.push(limit(Operator::GreaterOrEqual, domain.lowest()));
         }
-        if bounds
-            .high
-            .small()
+        if self
+            .upper_bound()
             .is_none_or(|high| high > domain.highest())
         {
             limits.push(limit(Operator::LessOrEqual, domain.highest()));

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::model::automata::StateId;
-use crate::model::{Domain, Formula, Node, Operator, Var};
+use crate::model::{Formula, Node, Operator, Sort, Var};
 
 /// In one file. Shared parts can make a formula far longer than it looks.
 const MOST_NODES: usize = 5_000_000;
@@ -34,40 +34,24 @@ pub enum Term {
     Shared(usize),
 }
 
-#[derive(Clone, PartialEq)]
-pub enum Kind {
-    Truth,
-    Number,
-    Member(Arc<[String]>),
-}
-
-impl Kind {
-    pub fn of(domain: &Domain) -> Self {
-        match domain {
-            Domain::Boolean => Kind::Truth,
-            Domain::Range(..) => Kind::Number,
-            Domain::Names(names) => Kind::Member(names.clone()),
-        }
-    }
-}
-
 type Made<T> = Result<T, Diagnostic>;
 
 #[derive(Default)]
 pub struct Terms {
     /// The parts that are used more than once, each after those that it uses.
-    pub shared: Vec<(Kind, Term)>,
+    pub shared: Vec<(Sort, Term)>,
     /// By identity: how often a part is used, and its place among the shared once it has one.
     uses: FxHashMap<usize, (usize, Option<usize>)>,
-    /// By identity. The formula is kept so that no other can take its address.
-    kinds: FxHashMap<usize, (Formula, Option<Kind>)>,
+    /// The written type of each choice, by identity. The formula is kept so that no other can take
+    /// its address.
+    choices: FxHashMap<usize, (Formula, Option<Sort>)>,
     nodes: usize,
 }
 
 /// Of an enumeration, or else of a truth value.
-fn value_count(kind: &Kind) -> i64 {
-    match kind {
-        Kind::Member(names) => names.len() as i64,
+fn value_count(sort: &Sort) -> i64 {
+    match sort {
+        Sort::Enumeration(names) => names.len() as i64,
         _ => 2,
     }
 }
@@ -94,32 +78,33 @@ impl Terms {
         terms
     }
 
-    /// `None` for a constant that could be a number or an enumeration's value.
-    fn kind(&mut self, formula: &Formula) -> Option<Kind> {
-        if let Some((_, kind)) = self.kinds.get(&formula.identity()) {
-            return kind.clone();
-        }
-        let kind = match formula.node() {
-            Node::Integer(_) | Node::Symbol(..) => None,
-            Node::Read(variable) => Some(Kind::of(&variable.domain)),
-            Node::Binary(operator, ..) if !operator.is_comparison() => Some(Kind::Number),
-            Node::If(_, then, otherwise) => match (self.kind(then), self.kind(otherwise)) {
-                (Some(one), Some(other)) if one != other => Some(Kind::Number),
-                (Some(Kind::Truth), None) | (None, Some(Kind::Truth)) => Some(Kind::Number),
-                (one, other) => one.or(other),
-            },
-            _ => Some(Kind::Truth),
+    /// Returns the type that the formula is written in, or `None` if it only chooses among
+    /// constants, which can be written as numbers or as values of any enumeration. This is stricter
+    /// than [`Formula::sort`] for a choice, since no enumeration includes another in those formats.
+    fn written_sort(&mut self, formula: &Formula) -> Option<Sort> {
+        let (then, otherwise) = match formula.node() {
+            Node::Integer(_) | Node::Symbol(..) => return None,
+            Node::If(_, then, otherwise) => (then, otherwise),
+            _ => return Some(formula.sort()),
         };
-        self.kinds
-            .insert(formula.identity(), (formula.clone(), kind.clone()));
-        kind
+        if let Some((_, sort)) = self.choices.get(&formula.identity()) {
+            return sort.clone();
+        }
+        let sort = match (self.written_sort(then), self.written_sort(otherwise)) {
+            (Some(one), Some(other)) if one != other => Some(Sort::Integer),
+            (Some(Sort::Boolean), None) | (None, Some(Sort::Boolean)) => Some(Sort::Integer),
+            (one, other) => one.or(other),
+        };
+        self.choices
+            .insert(formula.identity(), (formula.clone(), sort.clone()));
+        sort
     }
 
     pub fn condition(&mut self, formula: &Formula) -> Made<Term> {
-        self.term(formula, &Kind::Truth)
+        self.term(formula, &Sort::Boolean)
     }
 
-    pub fn term(&mut self, formula: &Formula, wanted: &Kind) -> Made<Term> {
+    pub fn term(&mut self, formula: &Formula, wanted: &Sort) -> Made<Term> {
         let before = self.nodes;
         self.nodes += 1;
         if self.nodes > MOST_NODES {
@@ -127,8 +112,8 @@ impl Terms {
             return Err(Diagnostic::new(Code::Unsupported, message).help("save it as `.des`"));
         }
         let uses = self.uses.get(&formula.identity()).copied();
-        let may_share = !matches!(wanted, Kind::Member(_))
-            && self.kind(formula).unwrap_or(Kind::Number) == *wanted;
+        let may_share = !matches!(wanted, Sort::Enumeration(_))
+            && self.written_sort(formula).unwrap_or(Sort::Integer) == *wanted;
         if let Some((_, Some(place))) = uses.filter(|_| may_share) {
             return Ok(Term::Shared(place));
         }
@@ -144,7 +129,7 @@ impl Terms {
         }
     }
 
-    fn converted(&mut self, formula: &Formula, wanted: &Kind) -> Made<Term> {
+    fn converted(&mut self, formula: &Formula, wanted: &Sort) -> Made<Term> {
         if formula.exact_constant().is_some() {
             return constant(formula, wanted);
         }
@@ -152,21 +137,21 @@ impl Terms {
             let (then, otherwise) = (self.term(then, wanted)?, self.term(otherwise, wanted)?);
             return Ok(choice(self.condition(condition)?, then, otherwise));
         }
-        let own = self.kind(formula).unwrap_or(Kind::Number);
+        let own = self.written_sort(formula).unwrap_or(Sort::Integer);
         match (&own, wanted) {
             _ if own == *wanted => self.direct(formula),
-            (Kind::Number, Kind::Truth) => Ok(binary(
+            (Sort::Integer, Sort::Boolean) => Ok(binary(
                 Operator::NotEqual,
                 self.direct(formula)?,
                 Term::Integer(0),
             )),
             // One value after another is put into the other type.
             _ => {
-                let count = value_count(if own == Kind::Number { wanted } else { &own });
+                let count = value_count(if own == Sort::Integer { wanted } else { &own });
                 let mut term = constant(&Formula::integer(0), wanted)?;
                 for value in (1..count).map(Formula::integer) {
                     let is_it = match own {
-                        Kind::Truth => self.direct(formula)?,
+                        Sort::Boolean => self.direct(formula)?,
                         _ => binary(
                             Operator::Equal,
                             self.term(formula, &own)?,
@@ -199,12 +184,13 @@ impl Terms {
     }
 
     fn operation(&mut self, operator: Operator, left: &Formula, right: &Formula) -> Made<Term> {
-        let holds = |kind: &Kind, side: &Formula| {
-            let (bounds, count) = (side.bounds(), value_count(kind));
-            bounds.low.small().is_some_and(|it| it >= 0)
-                && bounds.high.small().is_some_and(|it| it < count)
+        let holds = |sort: &Sort, side: &Formula| {
+            side.lower_bound().is_some_and(|low| low >= 0)
+                && side
+                    .upper_bound()
+                    .is_some_and(|high| high < value_count(sort))
         };
-        let kind = match (operator, self.kind(left), self.kind(right)) {
+        let sort = match (operator, self.written_sort(left), self.written_sort(right)) {
             (Operator::Equal | Operator::NotEqual, Some(one), other)
             | (Operator::Equal | Operator::NotEqual, other, Some(one))
                 if other.as_ref().is_none_or(|it| *it == one)
@@ -213,18 +199,18 @@ impl Terms {
             {
                 one
             }
-            _ => Kind::Number,
+            _ => Sort::Integer,
         };
         let is_division = matches!(operator, Operator::Divide | Operator::Remainder);
-        if !is_division || left.bounds().low.small().is_some_and(|low| low >= 0) {
+        if !is_division || left.lower_bound().is_some_and(|low| low >= 0) {
             return Ok(binary(
                 operator,
-                self.term(left, &kind)?,
-                self.term(right, &kind)?,
+                self.term(left, &sort)?,
+                self.term(right, &sort)?,
             ));
         }
-        let divisor = || constant(right, &Kind::Number);
-        let signed = binary(Operator::Remainder, self.term(left, &kind)?, divisor()?);
+        let divisor = || constant(right, &Sort::Integer);
+        let signed = binary(Operator::Remainder, self.term(left, &sort)?, divisor()?);
         let remainder = binary(
             Operator::Remainder,
             binary(Operator::Add, signed, divisor()?),
@@ -233,13 +219,13 @@ impl Terms {
         if operator == Operator::Remainder {
             return Ok(remainder);
         }
-        let multiple = binary(Operator::Subtract, self.term(left, &kind)?, remainder);
+        let multiple = binary(Operator::Subtract, self.term(left, &sort)?, remainder);
         Ok(binary(Operator::Divide, multiple, divisor()?))
     }
 }
 
 /// A value that an enumeration lacks is never taken, since a guard rules it out.
-fn constant(formula: &Formula, wanted: &Kind) -> Made<Term> {
+fn constant(formula: &Formula, wanted: &Sort) -> Made<Term> {
     let value = formula
         .constant()
         .filter(|&it| it > i32::MIN.into() && it <= i32::MAX.into());
@@ -248,9 +234,9 @@ fn constant(formula: &Formula, wanted: &Kind) -> Made<Term> {
             .help("save it as `.des`")
     })?;
     Ok(match wanted {
-        Kind::Truth => Term::Truth(value != 0),
-        Kind::Number => Term::Integer(value),
-        Kind::Member(names) => Term::Literal(
+        Sort::Boolean => Term::Truth(value != 0),
+        Sort::Integer => Term::Integer(value),
+        Sort::Enumeration(names) => Term::Literal(
             names.clone(),
             value.clamp(0, names.len() as i64 - 1) as usize,
         ),

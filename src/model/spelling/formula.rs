@@ -207,14 +207,10 @@ impl<'a> Printer<'a> {
             }
             Node::Boolean(value) => write!(self.text, "{value}"),
             Node::Integer(value) => write!(self.text, "{value}"),
-            Node::Symbol(_, name)
-                if is_plain_name(name)
-                    && !self.names.is_taken(name)
-                    && !matches!(&**name, "true" | "false") =>
-            {
-                write!(self.text, "{name}")
+            Node::Symbol(place, names) => {
+                self.symbol(&names[*place as usize]);
+                Ok(())
             }
-            Node::Symbol(_, name) => write!(self.text, "{}", spell_string(name)),
             Node::At(location, state) => {
                 write!(
                     self.text,
@@ -229,6 +225,15 @@ impl<'a> Printer<'a> {
             }
         };
         self.text.push_str(if strength < needed { ")" } else { "" });
+    }
+
+    /// Writes a value of an enumeration, in quotes if its bare name could mean something else.
+    fn symbol(&mut self, name: &str) {
+        if is_plain_name(name) && !self.names.is_taken(name) && !matches!(name, "true" | "false") {
+            self.text.push_str(name);
+        } else {
+            self.text.push_str(&spell_string(name));
+        }
     }
 
     fn compound(&mut self, node: &Node, strength: u8) {

@@ -69,7 +69,7 @@ impl Dialect {
             _ if self == Dialect::C && domain.lowest() >= 0 && domain.highest() < 256 => {
                 Some(Type::Byte)
             }
-            _ => Type::holding(&Bounds::new(domain.lowest(), domain.highest())),
+            _ => Type::holding(&Bounds::of_domain(domain)),
         }
     }
 

@@ -240,7 +240,7 @@ impl Coder<'_> {
     }
 
     fn read(&self, variable: &Var, formula: &Formula) -> Coded<Expression> {
-        let bounds = Bounds::new(variable.domain.lowest(), variable.domain.highest());
+        let bounds = Bounds::of_domain(&variable.domain);
         match (self.fields.get(variable), self.reading.others.get(variable)) {
             (Some(field), _) => Ok(Expression::leaf(
                 self.reading.member(&field.name),

@@ -10,10 +10,10 @@ use expressions::Printer;
 use names::{Names, escaped};
 
 use crate::base::diagnostics::Diagnostic;
-use crate::formats::common::terms::{Kind, Terms};
+use crate::formats::common::terms::Terms;
 use crate::formats::common::writing::{Writing, line_to, membership};
 use crate::model::automata::EventSet;
-use crate::model::{CifNames, Component, ExtendedAutomaton, Formula, Role, Transition};
+use crate::model::{CifNames, Component, ExtendedAutomaton, Formula, Role, Sort, Transition};
 
 /// Where a list of events goes on to the next line.
 const WIDTH: usize = 100;
@@ -115,7 +115,7 @@ impl Writer {
     fn value(
         &mut self,
         formula: &Formula,
-        kind: &Kind,
+        kind: &Sort,
         within: &ExtendedAutomaton,
     ) -> Result<String, Diagnostic> {
         let term = self.terms.term(formula, kind)?;
@@ -135,7 +135,11 @@ impl Writer {
         }
         text.push_str(if self.shared.is_empty() { "" } else { "\n" });
         for (name, (kind, term)) in self.shared.iter().zip(&self.terms.shared) {
-            let data_type = if *kind == Kind::Truth { "bool" } else { "int" };
+            let data_type = if *kind == Sort::Boolean {
+                "bool"
+            } else {
+                "int"
+            };
             line_to!(
                 text,
                 "alg {data_type} {name} = {};",
@@ -181,7 +185,7 @@ impl Writer {
                 Some(value) => {
                     let value = self.value(
                         &Formula::integer(value),
-                        &Kind::of(&variable.domain),
+                        &Sort::of(&variable.domain),
                         automaton,
                     )?;
                     format!("= {value}")
@@ -227,7 +231,7 @@ impl Writer {
             ));
         }
         for (head, formula) in lines {
-            let condition = self.value(&formula, &Kind::Truth, automaton)?;
+            let condition = self.value(&formula, &Sort::Boolean, automaton)?;
             line_to!(self.text, "  {head} {condition};");
         }
         Ok(())
@@ -287,11 +291,11 @@ impl Writer {
         if !action.guard.is_true() {
             line += &format!(
                 " when {}",
-                self.value(&action.guard, &Kind::Truth, automaton)?
+                self.value(&action.guard, &Sort::Boolean, automaton)?
             );
         }
         for (place, (variable, value)) in action.updates.iter().enumerate() {
-            let value = self.value(value, &Kind::of(&variable.domain), automaton)?;
+            let value = self.value(value, &Sort::of(&variable.domain), automaton)?;
             let target = self
                 .printer(Some(automaton))
                 .reference(&self.names.variables[variable]);

@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::diagnostics::Diagnostic;
 use crate::formats::common::markup::quote;
-use crate::formats::common::terms::{Kind, Term, Terms};
+use crate::formats::common::terms::{Term, Terms};
 use crate::formats::common::writing::{Writing, ascii_identifier};
 use crate::formats::supremica::Export;
-use crate::model::{Domain, ExtendedAutomaton, Formula, Operator, Var};
+use crate::model::{Domain, ExtendedAutomaton, Formula, Operator, Sort, Var};
 
 pub fn identifier(quoted: &str) -> String {
     format!("<SimpleIdentifier Name={quoted}/>")
@@ -117,8 +117,8 @@ impl<'a> Printer<'a> {
 
     /// A boolean is 0 or 1 there.
     pub fn assignment(&mut self, variable: &Var, value: &Formula) -> Result<String, Diagnostic> {
-        let kind = match Kind::of(&variable.domain) {
-            Kind::Truth => Kind::Number,
+        let kind = match Sort::of(&variable.domain) {
+            Sort::Boolean => Sort::Integer,
             other => other,
         };
         let term = self.terms.term(value, &kind)?;
