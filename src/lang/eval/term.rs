@@ -7,31 +7,26 @@ use super::interpreter::{Interpreter, Run};
 use super::operators::Operand;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{Binary, Expr, Type};
-use crate::model::{Bounds, Domain, Formula, Integer, Operator, Var};
+use crate::model::{Bounds, Domain, Formula, Integer, Operator, Sort, Var};
 
 /// `let` and recursion can nest a formula further than any one expression.
 const DEEPEST_TERM: usize = 20_000;
 
-/// Arithmetic is exact, so repeated squaring could otherwise make numbers that fill the memory.
-const MOST_BITS: u64 = 4_096;
-
 #[derive(Clone)]
 pub struct Term {
     pub formula: Formula,
-    /// The ends of a range mean nothing here.
-    sort: Domain,
-    /// Of an integer.
-    bounds: Bounds,
+    /// This replaces the formula's enumeration once the term has been numbered like another. It
+    /// keeps the names of a branch that a constant condition dropped, so they are still checked.
+    widened_names: Option<Arc<[String]>>,
+    /// The nesting of the operators as they are written, before constants are folded.
     depth: usize,
 }
 
-const INTEGERS: Domain = Domain::Range(0, 0);
-
-fn type_of(sort: &Domain) -> Type {
+fn type_of(sort: &Sort) -> Type {
     match sort {
-        Domain::Boolean => Type::Boolean,
-        Domain::Range(..) => Type::Integer,
-        Domain::Names(_) => Type::Literal,
+        Sort::Boolean => Type::Boolean,
+        Sort::Integer => Type::Integer,
+        Sort::Enumeration(_) => Type::Literal,
     }
 }
 
@@ -47,56 +42,47 @@ fn rounded(number: &Integer) -> String {
 }
 
 impl Term {
-    fn leaf(formula: Formula, sort: Domain) -> Self {
-        let bounds = match formula.exact_constant() {
-            Some(value) => Bounds::exactly(value),
-            None => Bounds::new(sort.lowest(), sort.highest()),
-        };
+    fn new(formula: Formula) -> Self {
         Self {
             formula,
-            sort,
-            bounds,
+            widened_names: None,
             depth: 0,
         }
     }
 
     pub fn of_variable(variable: &Var) -> Value {
-        Value::Term(Arc::new(Self::leaf(
-            Formula::read(variable),
-            variable.domain.clone(),
-        )))
+        Value::Term(Arc::new(Self::new(Formula::read(variable))))
     }
 
     pub fn of_state(location: &Var, state: u32) -> Value {
-        Value::Term(Arc::new(Self::leaf(
-            Formula::at(location, state),
-            Domain::Boolean,
-        )))
+        Value::Term(Arc::new(Self::new(Formula::at(location, state))))
     }
 
     pub fn ty(&self) -> Type {
-        type_of(&self.sort)
+        type_of(&self.formula.sort())
     }
 
-    fn names(&self) -> &[String] {
-        if let Domain::Names(names) = &self.sort {
-            names
-        } else {
-            &[]
-        }
+    /// Returns the names that the term may stand for. A number or a condition has none.
+    fn names(&self) -> Arc<[String]> {
+        let names = self.widened_names.clone();
+        names
+            .or_else(|| self.formula.enumeration())
+            .unwrap_or_default()
     }
 
     /// The same value of an enumeration, numbered as in `names`, which must hold all its own.
     fn renumbered(&self, names: &Arc<[String]>) -> Formula {
-        if names.starts_with(self.names()) {
+        let own_names = self.names();
+        if names.starts_with(&own_names) {
             return self.formula.clone();
         }
+        let source = Domain::Names(own_names.clone());
         let target = Domain::Names(names.clone());
-        let mut values = (0..).zip(self.names()).map(|(old, name)| {
+        let mut values = (0..).zip(own_names.iter()).map(|(old, name)| {
             let is_it = Formula::binary(
                 Operator::Equal,
                 self.formula.clone(),
-                Formula::value_of(&self.sort, old),
+                Formula::value_of(&source, old),
             );
             let new = names
                 .iter()
@@ -113,18 +99,16 @@ impl Term {
 
 impl Interpreter<'_> {
     fn term(&mut self, (value, span): &Operand, wanted: Type) -> Run<Term> {
-        let constant = |sort: Domain, value| Term::leaf(Formula::value_of(&sort, value), sort);
         let term = match value {
             Value::Term(term) => Some((**term).clone()),
             Value::Literal(name) | Value::String(name) => {
-                Some(constant(Domain::Names([name.to_string()].into()), 0))
+                let alone = Domain::Names([name.to_string()].into());
+                Some(Term::new(Formula::value_of(&alone, 0)))
             }
-            Value::Integer(_) | Value::BigInteger(_) => value
-                .exact()
-                .map(|number| Term::leaf(Formula::integer(number), INTEGERS)),
-            _ => value
-                .truth()
-                .map(|truth| constant(Domain::Boolean, i64::from(truth))),
+            Value::Integer(_) | Value::BigInteger(_) => {
+                value.exact().map(Formula::integer).map(Term::new)
+            }
+            _ => value.truth().map(Formula::boolean).map(Term::new),
         };
         let advice = (wanted == Type::Literal).then(|| {
             "where its name means something else too, write the value in double quotes".to_owned()
@@ -140,15 +124,8 @@ impl Interpreter<'_> {
         )
     }
 
-    /// `bounds` are given for an integer.
-    fn compound(
-        &mut self,
-        formula: Formula,
-        sort: Domain,
-        bounds: Option<Bounds>,
-        parts: &[&Term],
-        span: Span,
-    ) -> Run<Value> {
+    /// Makes a value of a term that is built from `parts`, unless it is too deep or too wide.
+    fn compound(&mut self, term: Term, parts: &[&Term], span: Span) -> Run<Value> {
         let depth = parts.iter().map(|part| part.depth).max().unwrap_or(0) + 1;
         if depth > DEEPEST_TERM {
             return self.too_large(
@@ -156,18 +133,14 @@ impl Interpreter<'_> {
                 span,
             );
         }
-        let mut term = Term {
-            depth,
-            ..Term::leaf(formula, sort)
-        };
-        if let Some(bounds) = bounds {
-            term.bounds = bounds;
-        }
+        // A formula lacks bounds only if a part of it is too wide, and then that part is found.
+        let most_bits = Formula::MOST_OPERAND_BITS;
         let all = parts.iter().copied().chain([&term]);
-        if let Some(Bounds { low, high }) =
-            all.map(|it| &it.bounds).find(|it| it.bits() > MOST_BITS)
-        {
-            let message = format!("in a guard or an update, a number has at most {MOST_BITS} bits");
+        let too_wide = all
+            .filter_map(|it| it.formula.bounds())
+            .find(|it| it.bits() > most_bits);
+        if let Some(Bounds { low, high }) = &too_wide {
+            let message = format!("in a guard or an update, a number has at most {most_bits} bits");
             let error = Diagnostic::new(Code::TooLarge, message)
                 .label(
                     span,
@@ -180,7 +153,7 @@ impl Interpreter<'_> {
                 .help("take the remainder after each step, as in `x * x % m`");
             return self.fail(error);
         }
-        Ok(Value::Term(Arc::new(term)))
+        Ok(Value::Term(Arc::new(Term { depth, ..term })))
     }
 
     pub(super) fn condition(&mut self, expression: &Expr) -> Run<Formula> {
@@ -191,7 +164,7 @@ impl Interpreter<'_> {
     /// A value for a variable with this domain.
     pub(super) fn formula_for(&mut self, domain: &Domain, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
-        let term = self.term(&operand, type_of(domain))?;
+        let term = self.term(&operand, type_of(&Sort::of(domain)))?;
         let Domain::Names(names) = domain else {
             return Ok(term.formula);
         };
@@ -200,7 +173,8 @@ impl Interpreter<'_> {
     }
 
     fn check_names(&mut self, term: &Term, names: &[String], span: Span) -> Run<()> {
-        let Some(stranger) = term.names().iter().find(|name| !names.contains(name)) else {
+        let own_names = term.names();
+        let Some(stranger) = own_names.iter().find(|name| !names.contains(name)) else {
             return Ok(());
         };
         let error = Diagnostic::new(
@@ -232,24 +206,20 @@ impl Interpreter<'_> {
             } else {
                 (&mut first, &mut second)
             };
+            let (kept_names, moved_names) = (kept.names(), moved.names());
             let names: indexmap::IndexSet<&String> =
-                kept.names().iter().chain(moved.names()).collect();
+                kept_names.iter().chain(moved_names.iter()).collect();
             let names: Arc<[String]> = names.into_iter().cloned().collect();
             moved.formula = moved.renumbered(&names);
-            (kept.sort, moved.sort) = (Domain::Names(names.clone()), Domain::Names(names));
+            kept.widened_names = Some(names.clone());
+            moved.widened_names = Some(names);
         }
         Ok((first, second))
     }
 
     pub(super) fn negated_term(&mut self, operand: Operand) -> Run<Value> {
         let term = self.term(&operand, Type::Boolean)?;
-        self.compound(
-            term.formula.negated(),
-            Domain::Boolean,
-            None,
-            &[&term],
-            operand.1,
-        )
+        self.compound(Term::new(term.formula.negated()), &[&term], operand.1)
     }
 
     pub(super) fn joined_terms(&mut self, is_and: bool, operands: Vec<Operand>) -> Run<Value> {
@@ -261,9 +231,7 @@ impl Interpreter<'_> {
             Formula::any(formulas)
         };
         self.compound(
-            formula,
-            Domain::Boolean,
-            None,
+            Term::new(formula),
             &terms.iter().collect::<Vec<_>>(),
             operands[0].1,
         )
@@ -283,14 +251,11 @@ impl Interpreter<'_> {
             then.formula.clone(),
             otherwise.formula.clone(),
         );
-        let bounds = then.bounds.clone().either(otherwise.bounds.clone());
-        self.compound(
-            formula,
-            then.sort.clone(),
-            Some(bounds),
-            &[&test, &then, &otherwise],
-            condition.1,
-        )
+        let term = Term {
+            widened_names: then.widened_names.clone(),
+            ..Term::new(formula)
+        };
+        self.compound(term, &[&test, &then, &otherwise], condition.1)
     }
 
     pub(super) fn binary_term(
@@ -322,7 +287,7 @@ impl Interpreter<'_> {
                     && variable.ty() == Type::Literal
                 {
                     let constant = self.term(&(value.clone(), *span), Type::Literal)?;
-                    self.check_names(&constant, variable.names(), *span)?;
+                    self.check_names(&constant, &variable.names(), *span)?;
                 }
             }
             self.alike(&left, &right)?
@@ -344,17 +309,7 @@ impl Interpreter<'_> {
             );
             return self.fail(error.label(right.1, "the divisor"));
         }
-        let sort = if operator.is_comparison() {
-            Domain::Boolean
-        } else {
-            INTEGERS
-        };
-        self.compound(
-            Formula::binary(operator, first.formula.clone(), second.formula.clone()),
-            sort,
-            Some(first.bounds.apply(operator, &second.bounds)),
-            &[&first, &second],
-            span,
-        )
+        let formula = Formula::binary(operator, first.formula.clone(), second.formula.clone());
+        self.compound(Term::new(formula), &[&first, &second], span)
     }
 }
