@@ -315,7 +315,7 @@ fn bounds(value: &Value) -> Option<(i64, i64)> {
     match value {
         Value::Truth(_) => Some((0, 1)),
         Value::Number(number) => Some((number.low, number.high)),
-        Value::Literal(_, names) => Some((0, names.len() as i64 - 1)),
+        Value::Literal(formula) => Some((0, formula.enumeration()?.len() as i64 - 1)),
         Value::Real(_) | Value::Collection(_) => None,
     }
 }

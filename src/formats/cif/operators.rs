@@ -1,7 +1,5 @@
 //! Operators and library functions.
 
-use std::sync::Arc;
-
 use super::Checked;
 use super::sets::set;
 use super::syntax::{Shape, Sign};
@@ -56,21 +54,14 @@ pub fn apply(sign: Sign, left: Value, right: Value, span: Span) -> Checked<Value
 }
 
 pub fn equal(left: &Value, right: &Value, span: Span) -> Checked<Formula> {
-    let same = |left: &Formula, right: &Formula| {
-        Ok(Formula::binary(
+    if let Some((left, right)) = left.alike(right) {
+        return Ok(Formula::binary(
             Operator::Equal,
             left.clone(),
             right.clone(),
-        ))
-    };
+        ));
+    }
     match (left, right) {
-        (Value::Truth(left), Value::Truth(right)) => same(left, right),
-        (Value::Number(left), Value::Number(right)) => same(&left.formula, &right.formula),
-        (Value::Literal(left, names), Value::Literal(right, others))
-            if Arc::ptr_eq(names, others) =>
-        {
-            same(left, right)
-        }
         (Value::Real(left), Value::Real(right)) => Ok(Formula::boolean(left == right)),
         (Value::Collection(left), Value::Collection(right)) if left.shape == right.shape => {
             if matches!(left.shape, Shape::Set | Shape::Dictionary) {

@@ -241,9 +241,9 @@ impl<'a> Compiler<'a, '_, '_> {
                     .collect();
                 let names = self.enumerations.get(&names).cloned().unwrap_or(names);
                 self.enumerations.insert(names.clone());
-                let domain = Domain::Names(names.clone());
+                let domain = Domain::Names(names);
                 for (place, literal) in (0..).zip(literals) {
-                    let value = Value::Literal(Formula::value_of(&domain, place), names.clone());
+                    let value = Value::of(Formula::value_of(&domain, place));
                     self.add_known(scope, &literal.text, literal.span, Meaning::Value(value))?;
                 }
                 self.add_known(scope, &name.text, name.span, Meaning::Type(Ok(domain)))

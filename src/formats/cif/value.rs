@@ -9,14 +9,14 @@ use super::syntax::Shape;
 use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::number::Number;
 use crate::formats::common::reading::{malformed, unsupported};
-use crate::model::{Domain, Formula, Var};
+use crate::model::{Domain, Formula, Sort, Var};
 
 #[derive(Clone)]
 pub enum Value {
     Truth(Formula),
     Number(Number),
-    /// One of these names of an enumeration. Enumerations of one type share the list.
-    Literal(Formula, Arc<[String]>),
+    /// A value of an enumeration.
+    Literal(Formula),
     /// Always a constant.
     Real(f64),
     Collection(Collection),
@@ -33,19 +33,29 @@ pub struct Collection {
 }
 
 impl Value {
-    pub fn read(variable: &Var) -> Self {
-        match &variable.domain {
-            Domain::Boolean => Value::Truth(Formula::read(variable)),
-            Domain::Range(..) => Value::Number(Number::read(variable)),
-            Domain::Names(names) => Value::Literal(Formula::read(variable), names.clone()),
+    pub fn of(formula: Formula) -> Self {
+        match formula.sort() {
+            Sort::Boolean => Value::Truth(formula),
+            Sort::Integer => Value::Number(Number::new(formula)),
+            Sort::Enumeration(_) => Value::Literal(formula),
         }
+    }
+
+    pub fn read(variable: &Var) -> Self {
+        Self::of(Formula::read(variable))
+    }
+
+    /// Returns the formulas of two values, if they have formulas of one type.
+    pub fn alike<'a>(&'a self, other: &'a Self) -> Option<(&'a Formula, &'a Formula)> {
+        let (own, others) = self.formula().zip(other.formula())?;
+        has_sort(own, &others.sort()).then_some((own, others))
     }
 
     pub fn formula(&self) -> Option<&Formula> {
         match self {
             Value::Truth(formula)
             | Value::Number(Number { formula, .. })
-            | Value::Literal(formula, _) => Some(formula),
+            | Value::Literal(formula) => Some(formula),
             Value::Real(_) | Value::Collection(_) => None,
         }
     }
@@ -60,9 +70,9 @@ impl Value {
 
     fn kind(&self) -> &'static str {
         match self {
-            Value::Truth(_) => "a condition",
-            Value::Number(_) => "an integer",
-            Value::Literal(..) => "a value of an enumeration",
+            Value::Truth(formula)
+            | Value::Number(Number { formula, .. })
+            | Value::Literal(formula) => describe(&formula.sort()),
             Value::Real(_) => "a real number",
             Value::Collection(Collection {
                 shape: Shape::Tuple,
@@ -140,15 +150,10 @@ impl Value {
 
     /// The formula, if the value is of the domain's kind. An integer may still be out of range.
     pub fn within(&self, domain: &Domain, span: Span) -> Checked<Formula> {
-        match (self, domain) {
-            (Value::Truth(formula), Domain::Boolean) => Ok(formula.clone()),
-            (Value::Number(number), Domain::Range(..)) => Ok(number.formula.clone()),
-            (Value::Literal(formula, own), Domain::Names(names)) if Arc::ptr_eq(own, names) => {
-                Ok(formula.clone())
-            }
-            (_, Domain::Boolean) => Err(self.instead_of("a condition", span)),
-            (_, Domain::Range(..)) => Err(self.instead_of("an integer", span)),
-            (_, Domain::Names(_)) => Err(self.instead_of("a value of an enumeration", span)),
+        let sort = Sort::of(domain);
+        match self.formula() {
+            Some(formula) if has_sort(formula, &sort) => Ok(formula.clone()),
+            _ => Err(self.instead_of(describe(&sort), span)),
         }
     }
 
@@ -202,16 +207,9 @@ impl Value {
 
     /// The condition must not be a constant.
     pub fn choice(condition: &Formula, then: Self, otherwise: Self, span: Span) -> Checked<Self> {
-        let either = |then, otherwise| Formula::choice(condition.clone(), then, otherwise);
         Ok(match (then, otherwise) {
-            (Value::Truth(then), Value::Truth(otherwise)) => Value::Truth(either(then, otherwise)),
             (Value::Number(then), Value::Number(otherwise)) => {
                 Value::Number(Number::choice(condition.clone(), then, otherwise))
-            }
-            (Value::Literal(then, names), Value::Literal(otherwise, others))
-                if Arc::ptr_eq(&names, &others) =>
-            {
-                Value::Literal(either(then, otherwise), names)
             }
             (Value::Real(_), _) | (_, Value::Real(_)) => return Err(varying_real(span)),
             (then @ Value::Collection(_), _) => {
@@ -220,8 +218,33 @@ impl Value {
                     span,
                 ));
             }
-            (then, otherwise) => return Err(otherwise.unlike(&then, span)),
+            (then, otherwise) => {
+                let (then, otherwise) = then
+                    .alike(&otherwise)
+                    .ok_or_else(|| otherwise.unlike(&then, span))?;
+                Value::of(Formula::choice(
+                    condition.clone(),
+                    then.clone(),
+                    otherwise.clone(),
+                ))
+            }
         })
+    }
+}
+
+/// Enumerations of one type share their list of names, so the names need no comparing.
+fn has_sort(formula: &Formula, sort: &Sort) -> bool {
+    match (&formula.sort(), sort) {
+        (Sort::Enumeration(own), Sort::Enumeration(names)) => Arc::ptr_eq(own, names),
+        (own, _) => own == sort,
+    }
+}
+
+fn describe(sort: &Sort) -> &'static str {
+    match sort {
+        Sort::Boolean => "a condition",
+        Sort::Integer => "an integer",
+        Sort::Enumeration(_) => "a value of an enumeration",
     }
 }
 

@@ -2,9 +2,14 @@
 
 use super::reading::{too_large, unsupported};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
-use crate::model::{Bounds, Formula, Operator, Var};
+use crate::model::{Bounds, Formula, Operator};
 
-/// An integer, and bounds on it.
+/// An integer formula, with bounds that may be narrower than the formula's own.
+///
+/// A reader knows what the formula does not: that an update runs only where its guard holds, and
+/// that a certain choice is a minimum or Java's division. The narrower bounds decide which
+/// arithmetic is refused and which checks for overflow are needed. They hold only where the number
+/// is used, so they cannot be stored in the formula.
 #[derive(Clone)]
 pub struct Number {
     pub formula: Formula,
@@ -13,21 +18,17 @@ pub struct Number {
 }
 
 impl Number {
-    pub fn exactly(value: i64) -> Self {
+    /// Starts from the formula's own bounds.
+    pub fn new(formula: Formula) -> Self {
         Self {
-            formula: Formula::integer(value),
-            low: value,
-            high: value,
+            low: formula.lower_bound().unwrap_or(i64::MIN),
+            high: formula.upper_bound().unwrap_or(i64::MAX),
+            formula,
         }
     }
 
-    pub fn read(variable: &Var) -> Self {
-        let domain = &variable.domain;
-        Self {
-            formula: Formula::read(variable),
-            low: domain.lowest(),
-            high: domain.highest(),
-        }
+    pub fn exactly(value: i64) -> Self {
+        Self::new(Formula::integer(value))
     }
 
     pub fn choice(condition: Formula, then: Self, otherwise: Self) -> Self {

@@ -245,7 +245,7 @@ impl Compiler<'_, '_> {
                 } else {
                     (left, right)
                 };
-                let (value, is_member) = self.convert(&right, &left.names, span)?;
+                let (value, is_member) = self.convert(&right, &left.names(), span)?;
                 Ok(Formula::all([
                     is_member,
                     Formula::binary(Operator::Equal, left.formula, value),
@@ -267,7 +267,7 @@ impl Compiler<'_, '_> {
         span: Span,
     ) -> Result<(Formula, Formula), Diagnostic> {
         self.reading
-            .spend(symbol.names.len() + names.len() / 8, span)?;
+            .spend(symbol.names().len() + names.len() / 8, span)?;
         symbol.among(names, span)
     }
 
@@ -322,8 +322,9 @@ impl Compiler<'_, '_> {
             self.evaluate(&otherwise, scope)?.read(),
         ) {
             (Value::Symbol(then), Value::Symbol(otherwise)) => {
+                let (then_names, other_names) = (then.names(), otherwise.names());
                 let names: IndexSet<&String> =
-                    then.names.iter().chain(otherwise.names.iter()).collect();
+                    then_names.iter().chain(other_names.iter()).collect();
                 let names = names.into_iter().cloned().collect();
                 let (then, otherwise) = (
                     self.convert(&then, &names, span)?.0,
@@ -331,7 +332,6 @@ impl Compiler<'_, '_> {
                 );
                 Ok(Value::Symbol(Symbol {
                     formula: Formula::choice(condition, then, otherwise),
-                    names,
                 }))
             }
             (then, otherwise) => Ok(Value::Number(Number::choice(

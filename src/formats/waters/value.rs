@@ -8,7 +8,7 @@ use crate::base::diagnostics::{Diagnostic, Span};
 use crate::formats::common::limits::DEEPEST_EXPRESSION;
 use crate::formats::common::number::Number;
 use crate::formats::common::reading::{malformed, too_large, unsupported};
-use crate::model::{Domain, Formula, Operator, Var};
+use crate::model::{Domain, Formula, Node, Operator, Sort, Var};
 
 #[derive(Clone)]
 pub enum Value {
@@ -22,11 +22,10 @@ pub enum Value {
     Automaton(Var, Rc<Nodes>),
 }
 
-/// One of the names, by its place among them.
+/// A member of an enumeration.
 #[derive(Clone)]
 pub struct Symbol {
     pub formula: Formula,
-    pub names: Arc<[String]>,
 }
 
 impl Value {
@@ -35,10 +34,8 @@ impl Value {
     }
 
     pub fn named(name: &str) -> Self {
-        Value::Symbol(Symbol {
-            formula: Formula::integer(0),
-            names: [name.to_owned()].into(),
-        })
+        let formula = Formula::value_of(&Domain::Names([name.to_owned()].into()), 0);
+        Value::Symbol(Symbol { formula })
     }
 
     pub fn member(range: &Domain, value: i64) -> Self {
@@ -53,12 +50,10 @@ impl Value {
         let Value::Variable(variable) = &self else {
             return self;
         };
-        match &variable.domain {
-            Domain::Names(names) => Value::Symbol(Symbol {
-                formula: Formula::read(variable),
-                names: names.clone(),
-            }),
-            _ => Value::Number(Number::read(variable)),
+        let formula = Formula::read(variable);
+        match formula.sort() {
+            Sort::Enumeration(_) => Value::Symbol(Symbol { formula }),
+            Sort::Boolean | Sort::Integer => Value::Number(Number::new(formula)),
         }
     }
 
@@ -130,8 +125,19 @@ pub fn not_constant(span: Span) -> Diagnostic {
 }
 
 impl Symbol {
+    /// Returns all members of the symbol's enumeration.
+    pub fn names(&self) -> Arc<[String]> {
+        self.formula
+            .enumeration()
+            .expect("a symbol belongs to an enumeration")
+    }
+
+    /// Returns the member's name, if the symbol is a constant.
     pub fn name(&self) -> Option<&str> {
-        Some(&self.names[self.formula.constant()? as usize])
+        match self.formula.node() {
+            Node::Symbol(place, names) => Some(&names[*place as usize]),
+            _ => None,
+        }
     }
 
     /// The same member as a value of another enumeration, and the condition that it is one.
@@ -156,22 +162,23 @@ impl Symbol {
                 }),
             );
         }
-        if self.names == *names {
+        let own_names = self.names();
+        if own_names == *names {
             return Ok((self.formula.clone(), Formula::boolean(true)));
         }
-        if self.names.len().max(names.len()) > DEEPEST_EXPRESSION {
+        if own_names.len().max(names.len()) > DEEPEST_EXPRESSION {
             return Err(too_large(
                 format!("different enumerations of over {DEEPEST_EXPRESSION} members meet"),
                 span,
             ));
         }
         let (mut value, mut cases) = (None, Vec::new());
-        for (place, name) in self.names.iter().enumerate() {
+        for (place, name) in own_names.iter().enumerate() {
             let Some(same) = find(name) else { continue };
             let case = Formula::binary(
                 Operator::Equal,
                 self.formula.clone(),
-                member(&self.names, place),
+                member(&own_names, place),
             );
             value = Some(value.map_or(same.clone(), |others| {
                 Formula::choice(case.clone(), same, others)
