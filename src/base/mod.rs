@@ -10,6 +10,7 @@ pub mod provenance;
 pub mod signals;
 pub mod sorting;
 pub mod stack;
+pub mod strong_components;
 #[cfg(feature = "cli")]
 pub mod watchdog;
 pub mod wording;

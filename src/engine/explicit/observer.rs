@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Budget, Limited};
 use crate::model::automata::{
-    Edge, EventId, EventSet, Generator, Predecessors, Ranks, Search, StateId, Word,
+    Edge, EventId, EventSet, Generator, Ranks, Search, StateId, Word, strong_components,
 };
 
 /// `word` and `twin` have one projection. `twin` goes on with `promised`, or is marked if that is
@@ -114,52 +114,21 @@ fn bottom_components(
     budget: &Budget,
 ) -> Limited<Vec<Vec<StateId>>> {
     let is_hidden = |edge: Edge| !visible.contains(edge.event);
-    let entering = Predecessors::new(graph, is_hidden, budget)?;
-    // Marks all that reaches `root`, and has not been marked before.
-    let flood = |root: StateId, seen: &mut [bool]| {
-        let mut stack = vec![root];
-        seen[root as usize] = true;
-        while let Some(state) = stack.pop() {
-            let sources = entering.of(state).iter().copied();
-            stack.extend(
-                sources.filter(|&source| !std::mem::replace(&mut seen[source as usize], true)),
-            );
-        }
-    };
-    // A later root never reaches an earlier one, so the last root lies in a bottom component, and
-    // so does each earlier one that reaches no later root.
-    let mut seen = vec![false; graph.state_count()];
-    let mut roots = Vec::new();
-    for state in graph.states() {
-        if !seen[state as usize] {
-            roots.push(state);
-            flood(state, &mut seen);
+    let components = strong_components(graph, is_hidden, budget)?;
+    let component = |state: StateId| components[state as usize] as usize;
+    let count = components.iter().max().map_or(0, |&last| last as usize + 1);
+    let mut is_bottom = vec![true; count];
+    for (state, edge) in graph.transitions() {
+        if is_hidden(edge) && component(edge.target) != component(state) {
+            is_bottom[component(state)] = false;
         }
     }
-    seen.fill(false);
-    let mut collected = vec![false; graph.state_count()];
-    let mut components = Vec::new();
-    for root in roots.into_iter().rev() {
-        if seen[root as usize] {
-            continue;
-        }
-        flood(root, &mut seen);
-        collected[root as usize] = true;
-        let (mut component, mut next) = (vec![root], 0);
-        while let Some(&state) = component.get(next) {
-            next += 1;
-            let targets = graph
-                .edges(state)
-                .iter()
-                .filter(|&&edge| is_hidden(edge))
-                .map(|edge| edge.target);
-            component.extend(
-                targets.filter(|&target| !std::mem::replace(&mut collected[target as usize], true)),
-            );
-        }
-        components.push(component);
+    let mut members = vec![Vec::new(); count];
+    for state in graph.states().filter(|&state| is_bottom[component(state)]) {
+        members[component(state)].push(state);
     }
-    Ok(components)
+    members.retain(|states| !states.is_empty());
+    Ok(members)
 }
 
 #[derive(Clone, Copy)]

@@ -125,7 +125,7 @@ impl<'a> Twin<'a> {
         let Some(initial) = self.graph.initial() else {
             return Ok(None);
         };
-        let components = strong_components(&self.graph, self.cx.budget)?;
+        let components = strong_components(&self.graph, |_| true, self.cx.budget)?;
         let on_cycle = |state: StateId| {
             let stays =
                 |edge: &&Edge| components[edge.target as usize] == components[state as usize];

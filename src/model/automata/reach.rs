@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 
 use super::{Edge, Generator, Rows, StateId};
 use crate::base::budget::{Budget, Limited};
+use crate::base::strong_components;
 
 /// For each state, the sources of some of the edges that enter it.
 pub struct Predecessors {
@@ -74,37 +75,20 @@ pub fn coreachable(graph: &Generator, budget: &Budget) -> Limited<FixedBitSet> {
     Ok(reached)
 }
 
-/// A number for each reachable state, which two states share if each can reach the other
-/// (Kosaraju's two passes).
-pub fn strong_components(graph: &Generator, budget: &Budget) -> Limited<Vec<StateId>> {
-    let mut visited = FixedBitSet::with_capacity(graph.state_count());
-    let (mut finished, mut path) = (Vec::new(), Vec::new());
-    if let Some(initial) = graph.initial() {
-        visited.insert(initial as usize);
-        path.push((initial, graph.edges(initial).iter()));
-    }
-    while let Some((state, edges)) = path.last_mut() {
-        budget.poll()?;
-        match edges.find(|edge| !visited.put(edge.target as usize)) {
-            Some(edge) => path.push((edge.target, graph.edges(edge.target).iter())),
-            None => {
-                finished.push(*state);
-                path.pop();
-            }
-        }
-    }
-    let entering = Predecessors::new(graph, |_| true, budget)?;
-    let mut numbers = vec![StateId::MAX; graph.state_count()];
-    for &root in finished.iter().rev() {
-        let mut pending = vec![root];
-        while let Some(state) = pending.pop() {
-            if visited.contains(state as usize) && numbers[state as usize] == StateId::MAX {
-                numbers[state as usize] = root;
-                pending.extend(entering.of(state));
-            }
-        }
-    }
-    Ok(numbers)
+/// Returns for each state the number of its strongly connected component, along the edges that
+/// `keep` accepts. The numbers count from 0 without gaps.
+pub fn strong_components(
+    graph: &Generator,
+    keep: impl Fn(Edge) -> bool,
+    budget: &Budget,
+) -> Limited<Vec<u32>> {
+    let entering = Predecessors::new(graph, &keep, budget)?;
+    let sources = |state| entering.of(state).iter().copied();
+    let targets = |state| {
+        let kept = graph.edges(state).iter().filter(|&&edge| keep(edge));
+        kept.map(|edge| edge.target)
+    };
+    strong_components::strong_components(graph.state_count(), sources, targets, || budget.poll())
 }
 
 impl Generator {

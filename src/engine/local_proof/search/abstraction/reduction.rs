@@ -5,9 +5,12 @@
 //! take another, and can become marked, after hidden steps that change nothing else. So all its
 //! states become one. Whatever blocks beside the one graph blocks beside the other.
 
+use std::convert::Infallible;
+
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, HIDDEN, LabelledEdge};
+use crate::base::strong_components::strong_components;
 
 /// Stands for marking in a signature.
 const MARKING: LabelledEdge = LabelledEdge {
@@ -18,47 +21,23 @@ const MARKING: LabelledEdge = LabelledEdge {
 const UNSEEN: u32 = u32::MAX;
 
 /// By state, its class of states that hidden steps connect both ways. A hidden step never leads to
-/// a greater class. This is Kosaraju's algorithm.
+/// a greater class.
 fn hidden_cycles(graph: &Graph) -> Vec<u32> {
-    let hidden = |state: usize| {
-        graph.steps[state]
+    let targets = |state: u32| {
+        graph.steps[state as usize]
             .iter()
             .rev()
             .take_while(|step| step.label == HIDDEN)
-            .map(|step| step.target as usize)
+            .map(|step| step.target)
     };
-    let mut sources = vec![Vec::new(); graph.len()];
-    for state in 0..graph.len() {
-        for target in hidden(state) {
-            sources[target].push(state);
+    let mut entering = vec![Vec::new(); graph.len()];
+    for state in (0..graph.len() as u32).rev() {
+        for target in targets(state) {
+            entering[target as usize].push(state);
         }
     }
-    let (mut finished, mut is_seen) = (Vec::new(), vec![false; graph.len()]);
-    for root in 0..graph.len() {
-        let mut path =
-            Vec::from_iter((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
-        while let Some(&state) = path.last() {
-            match sources[state].pop() {
-                Some(source) if !std::mem::replace(&mut is_seen[source], true) => path.push(source),
-                Some(_) => {}
-                None => finished.extend(path.pop()),
-            }
-        }
-    }
-    let (mut classes, mut count) = (vec![UNSEEN; graph.len()], 0);
-    for &root in finished.iter().rev() {
-        if classes[root] != UNSEEN {
-            continue;
-        }
-        let mut pending = vec![root];
-        while let Some(state) = pending.pop() {
-            if classes[state] == UNSEEN {
-                classes[state] = count;
-                pending.extend(hidden(state));
-            }
-        }
-        count += 1;
-    }
+    let sources = |state: u32| entering[state as usize].iter().copied();
+    let Ok(classes) = strong_components(graph.len(), sources, targets, || Ok::<(), Infallible>(()));
     classes
 }
 
