@@ -4,6 +4,7 @@
 pub mod budget;
 pub mod diagnostics;
 pub mod files;
+pub mod fresh_names;
 pub mod parallel;
 pub mod provenance;
 #[cfg(feature = "cli")]

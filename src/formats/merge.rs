@@ -1,8 +1,8 @@
 //! Several files as one document. Events of one name are one event.
 
-use super::common::names::DistinctNames;
 use super::common::reading::declared_twice;
 use crate::base::diagnostics::Diagnostic;
+use crate::base::fresh_names::DistinctNames;
 use crate::model::Document;
 use crate::model::automata::EventId;
 

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Component, Condition, ExtendedAutomaton, Formula, Var};
 use crate::base::budget::{Budget, Limited};
+use crate::base::fresh_names::Suffixes;
 use crate::model::automata::{EventId, EventSet, Events, Generator, Nfa, StateId};
 
 /// A nondeterministic automaton, as its subset construction remembers it.
@@ -82,13 +83,10 @@ impl ExtendedAutomaton {
             nfa.add_edge(edge.from, Some(edge.event), edge.to);
         }
         let (graph, subsets) = nfa.determinize(self.alphabet.clone(), budget)?;
-        let mut names = IndexSet::new();
+        let mut names = IndexSet::<String>::new();
         for subset in &subsets {
             let members: Vec<String> = subset.iter().map(|&state| self.state_name(state)).collect();
-            let mut name = members.join("|");
-            while names.contains(&name) {
-                name.push('\'');
-            }
+            let name = Suffixes::repeating('\'').fresh(members.join("|"), |it| !names.contains(it));
             names.insert(name);
         }
         let original = self.has_choice().then(|| {

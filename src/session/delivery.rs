@@ -9,6 +9,7 @@ use super::runtime::{Runtime, settle};
 use super::writing::PendingFile;
 use super::{Mode, Session, Sink, Status};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::fresh_names::Suffixes;
 use crate::base::sorting;
 use crate::base::wording::list;
 use crate::design::blocks::Bundles;
@@ -178,10 +179,5 @@ impl Runtime<'_> {
 /// A stem that no earlier block has, even where the file system ignores case. `taken` is in lower
 /// case.
 fn claim_stem(block: &str, taken: &mut FxHashSet<String>) -> String {
-    let (mut stem, mut number) = (file_stem(block), 1);
-    while !taken.insert(stem.to_lowercase()) {
-        number += 1;
-        stem = format!("{}-{number}", file_stem(block));
-    }
-    stem
+    Suffixes::counting("-", 2).fresh(file_stem(block), |stem| taken.insert(stem.to_lowercase()))
 }

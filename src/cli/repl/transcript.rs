@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::diagnostics::Span;
+use crate::base::fresh_names::Suffixes;
 use crate::base::sorting;
 use crate::lang::ir::{Definition, GlobalId};
 use crate::model::spelling::{spell_name, spell_string, unquote};
@@ -63,10 +64,9 @@ fn renamings(session: &Session, inputs: &[Span]) -> FxHashMap<GlobalId, String> 
     let mut renamed = FxHashMap::default();
     for (id, global) in ids().filter(|&(id, _)| !is_fixed(id)) {
         if loader.resolve(&global.name) != Some(id) || fixed.contains(global.name.as_str()) {
-            let name = (1..)
-                .map(|number| format!("{}_{number}", global.name))
-                .find(|name| taken.insert(name.clone()));
-            renamed.insert(id, spell_name(&name.unwrap_or_default()).into_owned());
+            let name = Suffixes::counting("_", 1)
+                .suffixed(&global.name, |name| taken.insert(name.to_owned()));
+            renamed.insert(id, spell_name(&name).into_owned());
         }
     }
     renamed

@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Drive, Output, Plc, Timer, Trigger, Wiring};
 use crate::base::diagnostics::Span;
+use crate::base::fresh_names::Suffixes;
 use crate::model::automata::{EventId, EventSet, Events, StateId};
 use crate::model::{
     Component, Condition, ExtendedAutomaton, Formula, Network, Operator, Role, Transition, Var,
@@ -60,10 +61,8 @@ struct Builder {
 
 impl Builder {
     fn new_event(&mut self) -> EventId {
-        let mut name = format!("scan step {}", self.events.len());
-        while self.events.find(&name).is_some() {
-            name.push('\'');
-        }
+        let wanted = format!("scan step {}", self.events.len());
+        let name = Suffixes::repeating('\'').fresh(wanted, |it| self.events.find(it).is_none());
         self.events.intern(&name, false)
     }
 

@@ -78,11 +78,8 @@ impl Compiler<'_, '_, '_> {
         let span = extended.span;
         self.automata.push(extended);
         if !in_range.is_empty() {
-            let mut spec = ExtendedAutomaton::stateless(
-                Role::Spec,
-                &self.fresh_name(scope, "in_range", &mut 0),
-                span,
-            );
+            let mut spec =
+                ExtendedAutomaton::stateless(Role::Spec, &self.fresh_name(scope, "in_range"), span);
             spec.logic.requirements = in_range;
             self.automata.push(spec);
         }

@@ -11,6 +11,7 @@ use super::syntax::{CifEdge, Declaration, Name, Participation};
 use super::value::Value;
 use super::{Checked, Compiler};
 use crate::base::diagnostics::Span;
+use crate::base::fresh_names::Suffixes;
 use crate::formats::common::names::brief;
 use crate::formats::common::reading::{malformed, unsupported};
 use crate::formats::common::satisfy::{STEPS_A_QUESTION, may_both_hold};
@@ -189,10 +190,8 @@ impl Compiler<'_, '_, '_> {
         let span = self.reading.document.event_info[channel.index()].span;
         for (link, suffix) in links.iter_mut().zip(suffixes) {
             // A path has dots too, so two links could come to one name.
-            let mut own = format!("{name}.{suffix}");
-            while self.reading.document.events.find(&own).is_some() {
-                own.push('_');
-            }
+            let is_free = |own: &str| self.reading.document.events.find(own).is_none();
+            let own = Suffixes::repeating('_').fresh(format!("{name}.{suffix}"), is_free);
             link.event = self.reading.event(&own, Some(is_controllable), span)?;
             self.names.invented.push(link.event);
         }
@@ -216,7 +215,7 @@ impl Compiler<'_, '_, '_> {
             .collect();
         if let Some(first) = events.first() {
             let span = self.reading.document.event_info[first.index()].span;
-            let name = self.fresh_name(super::ROOT, "unconnected_channels", &mut 0);
+            let name = self.fresh_name(super::ROOT, "unconnected_channels");
             self.automata.push(ExtendedAutomaton {
                 alphabet: events.into_iter().collect(),
                 ..ExtendedAutomaton::stateless(Role::Plant, &name, span)

@@ -8,6 +8,7 @@ use super::scope::ScopeId;
 use super::syntax::{Declaration, Invariant};
 use super::{Checked, Compiler};
 use crate::base::diagnostics::Span;
+use crate::base::fresh_names::Suffixes;
 use crate::formats::common::names::brief;
 use crate::model::automata::{EventSet, StateId};
 use crate::model::{Condition, ExtendedAutomaton, Formula, Logic, Node, Requirement, Role};
@@ -49,19 +50,12 @@ impl Behaviour {
 }
 
 impl Compiler<'_, '_, '_> {
-    /// The first of `stem`, `stem_1` and so on, from `number`, that the scope does not declare.
-    pub(super) fn fresh_name(&self, scope: ScopeId, stem: &str, number: &mut usize) -> String {
-        loop {
-            let name = if *number == 0 {
-                stem.to_owned()
-            } else {
-                format!("{stem}_{number}")
-            };
-            *number += 1;
-            if !self.scopes[scope].members.contains_key(&*name) {
-                return self.scopes[scope].absolute(&name);
-            }
-        }
+    /// Returns the absolute name for the first of `stem`, `stem_1` and so on that the scope does
+    /// not declare.
+    pub(super) fn fresh_name(&self, scope: ScopeId, stem: &str) -> String {
+        let scope = &self.scopes[scope];
+        let is_free = |name: &str| !scope.members.contains_key(name);
+        scope.absolute(&Suffixes::counting("_", 1).fresh(stem.to_owned(), is_free))
     }
 
     /// Comes after the automata are built.
@@ -125,7 +119,12 @@ impl Compiler<'_, '_, '_> {
                 Declaration::Invariant(Invariant {
                     name: Some(name), ..
                 }) => self.scopes[scope].absolute(&name.text),
-                _ => self.fresh_name(scope, stem, numbers.entry(stem).or_insert(1)),
+                _ => {
+                    let scope = &self.scopes[scope];
+                    let untried = numbers.entry(stem).or_insert(Suffixes::counting("_", 1));
+                    scope
+                        .absolute(&untried.suffixed(stem, |name| !scope.members.contains_key(name)))
+                }
             };
             self.add_stateless(role, &name, logic, span)?;
         }

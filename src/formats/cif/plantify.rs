@@ -12,7 +12,7 @@ use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Requirement, R
 impl Compiler<'_, '_, '_> {
     pub(super) fn plantify(&mut self, name: &str) -> Checked<()> {
         let scope = self.scopes.iter().position(|it| it.path == name);
-        let spec_name = self.fresh_name(scope.expect("it is an automaton"), "allows", &mut 0);
+        let spec_name = self.fresh_name(scope.expect("it is an automaton"), "allows");
         let automaton = self.automata.iter_mut().find(|it| it.name() == name);
         let automaton = automaton.expect("it has been built");
         let (span, location) = (automaton.span, automaton.location.clone());

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::FxHashMap;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::base::diagnostics::{Code, Diagnostic, Span};
@@ -130,27 +129,4 @@ pub fn is_portable(letter: char) -> bool {
     unspaced
         && !matches!(letter, '\u{fffe}' | '\u{ffff}')
         && pasted(letter.encode_utf8(&mut buffer), 0, letter).is_none()
-}
-
-/// Hands out names that differ from all earlier ones: `G`, `G_2`, `G_3`.
-#[derive(Default)]
-pub struct DistinctNames {
-    /// For each name in use, the last number tried after it.
-    taken: FxHashMap<String, usize>,
-}
-
-impl DistinctNames {
-    pub fn claim(&mut self, wanted: &str) -> String {
-        let mut name = wanted.to_owned();
-        let mut number = self.taken.get(wanted).copied().unwrap_or(1);
-        while self.taken.contains_key(&name) {
-            number += 1;
-            name = format!("{wanted}_{number}");
-        }
-        if let Some(last) = self.taken.get_mut(wanted) {
-            *last = number;
-        }
-        self.taken.insert(name.clone(), 1);
-        name
-    }
 }

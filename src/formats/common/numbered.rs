@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::DistinctNames;
 use super::outline::Outline;
 use super::reading::{Reading, declared_twice, undeclared};
 use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::fresh_names::DistinctNames;
 use crate::model::automata::{EventId, StateId};
 
 /// The things of one kind in an automaton, by id.

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::reading::{declared_twice, malformed};
 use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::fresh_names::Suffixes;
 use crate::model::automata::{EventId, StateId};
 use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 
@@ -72,13 +73,12 @@ impl Outline {
     pub fn finish(mut self, name: &str, role: Role, span: Span) -> ExtendedAutomaton {
         // The state number 7 and a state named "7" are different states.
         for (state, name) in self.names.iter_mut().enumerate() {
-            while self
-                .by_name
-                .get(name)
-                .is_some_and(|&other| other as usize != state)
-            {
-                name.push('\'');
-            }
+            let is_free = |name: &str| {
+                self.by_name
+                    .get(name)
+                    .is_none_or(|&owner| owner as usize == state)
+            };
+            *name = Suffixes::repeating('\'').fresh(std::mem::take(name), is_free);
         }
         for states in [&mut self.initial, &mut self.marked] {
             states.sort_unstable();

@@ -8,9 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::limits::{DEEPEST_REFERENCE, MOST_EXPANSION};
 use super::loading::load_text;
-use super::names::{DistinctNames, brief, normalize_name};
+use super::names::{brief, normalize_name};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::base::files::{Files, Kind, folder_of};
+use crate::base::fresh_names::DistinctNames;
 use crate::model::Document;
 use crate::model::automata::EventId;
 

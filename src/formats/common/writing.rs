@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::names::{DistinctNames, brief, is_portable};
+use super::names::{brief, is_portable};
 use super::reading::list;
 use crate::base::diagnostics::{Code, Diagnostic};
+use crate::base::fresh_names::DistinctNames;
 use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::{Document, Domain, ExtendedAutomaton};
 

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Forbidden, merge_indices};
 use crate::base::diagnostics::{Code, Diagnostic};
-use crate::formats::common::names::{DistinctNames, brief};
+use crate::base::fresh_names::DistinctNames;
+use crate::formats::common::names::brief;
 use crate::formats::common::numbered::Ids;
 use crate::formats::common::outline::Outline;
 use crate::formats::common::reading::{Input, Reading, declared_twice, unsupported};

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::{Names, is_plain_name, spell_state, spell_string};
+use crate::base::fresh_names::Suffixes;
 use crate::model::{Formula, Node, Operator, Var};
 
 /// A part gets a `let` of its own if it is used twice and has more nodes than this.
@@ -105,9 +106,9 @@ impl<'a> Printer<'a> {
             *count += 1;
             stack.extend(formula.parts().into_iter().filter(|_| *count == 1));
         }
-        let (mut measured, mut number) = (FxHashMap::default(), 0);
+        let (mut measured, mut numbers) = (FxHashMap::default(), Suffixes::counting("", 1));
         for formula in formulas {
-            self.measure(formula, &uses, &mut measured, &mut number);
+            self.measure(formula, &uses, &mut measured, &mut numbers);
         }
     }
 
@@ -117,23 +118,18 @@ impl<'a> Printer<'a> {
         formula: &Formula,
         uses: &FxHashMap<usize, usize>,
         measured: &mut FxHashMap<usize, (usize, usize)>,
-        number: &mut usize,
+        numbers: &mut Suffixes,
     ) -> (usize, usize) {
         if let Some(&known) = measured.get(&formula.identity()) {
             return known;
         }
         let add = |(size, depth): (usize, usize), part| {
-            let (part_size, part_depth) = self.measure(part, uses, measured, number);
+            let (part_size, part_depth) = self.measure(part, uses, measured, numbers);
             (size + part_size, depth.max(part_depth + 1))
         };
         let mut extent = formula.parts().into_iter().fold((1, 0), add);
         if (uses[&formula.identity()] > 1 && extent.0 > SHARED_SIZE) || extent.1 > NAMED_DEPTH {
-            let name = std::iter::repeat_with(|| {
-                *number += 1;
-                format!("c{number}")
-            })
-            .find(|name| self.names.is_free(name))
-            .unwrap_or_default();
+            let name = numbers.suffixed("c", |name| self.names.is_free(name));
             let _ = write!(self.text, "let {name} = ");
             self.formula(formula);
             self.text.push_str(";\n");

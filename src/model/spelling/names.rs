@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{is_plain_name, spell_name, split_indexed, state_name};
+use crate::base::fresh_names::Suffixes;
 use crate::model::{Document, Domain, Var};
 
 #[derive(Default)]
@@ -74,13 +75,12 @@ impl Names {
                 .map(|state| state_name(&automaton.location, state))
                 .collect();
             for (variable, _) in &automaton.logic.variables {
-                let mut name = variable.name.clone().unwrap_or_default();
-                while globals.contains(&name)
-                    || matches!(&*name, "true" | "false")
-                    || !own.insert(name.clone())
-                {
-                    name.push('_');
-                }
+                let wanted = variable.name.clone().unwrap_or_default();
+                let name = Suffixes::repeating('_').fresh(wanted, |name| {
+                    !globals.contains(name)
+                        && !matches!(name, "true" | "false")
+                        && own.insert(name.to_owned())
+                });
                 names
                     .spelled
                     .insert(variable.clone(), spell_name(&name).into_owned());
@@ -99,12 +99,8 @@ impl Names {
 
     /// The name as source text, with a number added if it is taken.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let mut candidates = std::iter::once(wanted.to_owned())
-            .chain((2..).map(|number| format!("{wanted}_{number}")));
-        let name = candidates
-            .find(|name| !self.taken.contains(name))
-            .unwrap_or_default();
-        self.taken.insert(name.clone());
+        let name = Suffixes::counting("_", 2)
+            .fresh(wanted.to_owned(), |name| self.taken.insert(name.to_owned()));
         spell_name(&name).into_owned()
     }
 

@@ -9,6 +9,7 @@ use unicode_normalization::char::is_combining_mark;
 
 use super::Dialect;
 use super::reserved::{is_reserved_in_c, is_reserved_in_st, is_reserved_prefix};
+use crate::base::fresh_names::Suffixes;
 
 /// C99 tells identifiers apart by their first 63 characters. This leaves room for a number.
 const LONGEST_NAME: usize = 56;
@@ -85,8 +86,8 @@ pub(super) fn c_string(text: &str) -> String {
 pub(super) struct Identifiers {
     dialect: Dialect,
     taken: FxHashSet<String>,
-    /// By name, the last number that was put after it.
-    numbers: FxHashMap<String, usize>,
+    /// For each name that was not free, the numbers that have not been tried after it.
+    numbers: FxHashMap<String, Suffixes>,
 }
 
 impl Identifiers {
@@ -106,13 +107,15 @@ impl Identifiers {
             Dialect::C => is_reserved_in_c,
             Dialect::St => is_reserved_in_st,
         };
-        let mut candidate = stem.clone();
-        while is_reserved(&candidate) || !self.taken.insert(self.dialect.folded(&candidate)) {
-            let number = self.numbers.entry(self.dialect.folded(&stem)).or_insert(1);
-            *number += 1;
-            candidate = format!("{stem}_{number}");
+        let mut claim =
+            |name: &str| !is_reserved(name) && self.taken.insert(self.dialect.folded(name));
+        if claim(&stem) {
+            return stem;
         }
-        candidate
+        self.numbers
+            .entry(self.dialect.folded(&stem))
+            .or_insert(Suffixes::counting("_", 2))
+            .suffixed(&stem, claim)
     }
 }
 
@@ -125,12 +128,8 @@ impl Prefixes {
 
     /// They differ even where case is ignored.
     pub fn claim(&mut self, block: &str) -> String {
-        let (stem, mut number) = (identifier(block, Self::LONGEST), 1);
-        let mut prefix = stem.clone();
-        while is_reserved_prefix(&prefix) || !self.0.insert(prefix.to_lowercase()) {
-            number += 1;
-            prefix = format!("{stem}_{number}");
-        }
-        prefix
+        Suffixes::counting("_", 2).fresh(identifier(block, Self::LONGEST), |prefix| {
+            !is_reserved_prefix(prefix) && self.0.insert(prefix.to_lowercase())
+        })
     }
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::base::budget::Budget;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::fresh_names::DistinctNames;
 use crate::engine::symbolic::{MOST_OVERLAP_NODES, overlapping_edges};
 use crate::formats::{self, Epilogue, Format};
 use crate::model::automata::{EventId, EventSet, Events};
@@ -112,17 +113,13 @@ fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAuto
         Formula::variables_of(automata.iter().flat_map(ExtendedAutomaton::formulas))
             .into_iter()
             .collect();
-    let mut taken = FxHashSet::default();
+    let mut names = DistinctNames::default();
     for automaton in automata
         .iter_mut()
         .filter(|it| !read.contains(&it.location))
     {
-        let (mut name, mut number) = (automaton.name().to_owned(), 1);
-        while !taken.insert(name.clone()) {
-            number += 1;
-            name = format!("{}_{number}", automaton.name());
-        }
-        if number > 1 {
+        let name = names.claim(automaton.name());
+        if name != automaton.name() {
             automaton.rename(&name);
         }
     }

@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Home;
+use crate::base::fresh_names::{DistinctNames, Suffixes};
 use crate::formats::cif::tokens::is_reserved;
-use crate::formats::common::names::DistinctNames;
 use crate::formats::common::writing::{Writing, ascii_identifier};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Domain, ExtendedAutomaton, Formula, Var};
@@ -189,10 +189,8 @@ impl Names {
             ascii_identifier,
             &none,
         );
-        let mut name = "Value".to_owned();
-        while written.contains(&name) {
-            name.push('_');
-        }
+        let is_free = |name: &str| written.iter().all(|value| value != name);
+        let name = Suffixes::repeating('_').fresh("Value".to_owned(), is_free);
         let enumeration = Enumeration {
             group: self.fresh(&format!("{}_{own}_values", variable.owner)),
             name,

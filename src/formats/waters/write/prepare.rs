@@ -11,6 +11,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use crate::base::diagnostics::{Diagnostic, Span};
+use crate::base::fresh_names::Suffixes;
 use crate::formats::common::satisfy::may_both_hold;
 use crate::formats::common::steps::{cases, first_of};
 use crate::formats::common::writing::Writing;
@@ -180,10 +181,8 @@ impl Prepared {
 
     fn forbid_by_event(&mut self, spec: usize, forbidden: &Formula) {
         let document = &mut self.document;
-        let mut name = format!("{}_violated", document.components[spec].name());
-        while document.events.find(&name).is_some() {
-            name.push('_');
-        }
+        let wanted = format!("{}_violated", document.components[spec].name());
+        let name = Suffixes::repeating('_').fresh(wanted, |it| document.events.find(it).is_none());
         let event = document.event(&name, Some(false), Span::NONE);
         document.components[spec].alphabet.insert(event);
         let mut alarm =
