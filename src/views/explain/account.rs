@@ -18,6 +18,8 @@ const LONGEST_STATE: usize = 200;
 pub struct ComponentState {
     pub component: String,
     pub state: String,
+    /// Whether `state` gives values, as in `Busy, n = 2`, and so needs brackets within a sentence.
+    pub gives_values: bool,
     pub has_moved: bool,
     pub is_marked: bool,
 }
@@ -51,7 +53,7 @@ pub struct Account {
 
 impl ComponentState {
     pub(super) fn phrase(&self) -> String {
-        if self.state.contains(" = ") {
+        if self.gives_values {
             format!(
                 "{} in ({})",
                 self.component,

@@ -7,7 +7,7 @@ use super::{Account, Witness};
 use crate::base::diagnostics::{Label, Span};
 use crate::base::wording::word_text;
 use crate::engine::query::{Follower, written_components};
-use crate::model::automata::{EventId, EventSet};
+use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Context, End, Network, Trace};
 
@@ -21,8 +21,12 @@ pub struct Narrator<'a> {
 
 fn component_state(network: &Network, index: usize, start: &[i64], end: &[i64]) -> ComponentState {
     let state = network.describe(index, end);
+    let component = &network.components()[index];
+    // Some tools name the states of an unfolded automaton after the values of its variables.
+    let is_named_by_values = || component.state_name(end[index] as StateId).contains(" = ");
     ComponentState {
-        component: network.components()[index].name().to_owned(),
+        component: component.name().to_owned(),
+        gives_values: component.variables().next().is_some() || is_named_by_values(),
         has_moved: state != network.describe(index, start),
         is_marked: network.marks(index, end),
         state,
@@ -151,10 +155,11 @@ impl Narrator<'_> {
             let mut written = taken.filter(|edge| edge.span != Span::NONE);
             let first = written.next();
             let another_that_moves = written.find(|edge| edge.from != edge.to);
+            let elsewhere = another_that_moves
+                .filter(|edge| first.as_ref().is_none_or(|it| it.span != edge.span));
             let text = format!("step {}: {}", index + 1, self.event(event));
-            for edge in first.into_iter().chain(another_that_moves) {
+            for edge in first.into_iter().chain(elsewhere) {
                 match labels.iter_mut().find(|label| label.span == edge.span) {
-                    Some(label) if label.text.ends_with(&text) => {}
                     Some(label) => label.text += &format!(", {text}"),
                     None => labels.push(Label {
                         span: edge.span,

@@ -1,14 +1,34 @@
 //! Who stands in the way of an event.
 
+use std::fmt;
 use std::sync::Arc;
+
+use indexmap::IndexSet;
 
 use super::account::Cause;
 use super::{Narrator, Witness};
 use crate::base::diagnostics::Span;
+use crate::base::wording::list;
 use crate::engine::query::Follower;
 use crate::model::automata::EventId;
+use crate::model::spelling::show_formula;
 use crate::model::witness::Refusal;
-use crate::model::{Component, End, Hindrance, Network, Obstacle, State};
+use crate::model::{Component, End, Hindrance, Network, Node, Obstacle, State};
+
+/// The names of the components that stand in the way of an event.
+pub(super) struct Culprits(IndexSet<String>);
+
+impl Culprits {
+    fn are_several(&self) -> bool {
+        self.0.len() > 1
+    }
+}
+
+impl fmt::Display for Culprits {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&list(self.0.iter().map(|name| format!("`{name}`")), 3))
+    }
+}
 
 impl Narrator<'_> {
     /// A state after the word, and what keeps the event from occurring there.
@@ -40,18 +60,16 @@ impl Narrator<'_> {
             self.event(event),
         );
         let variable = |variable: &crate::model::Var| variable.name.clone().unwrap_or_default();
-        let reads = || {
+        let unmet_requirement = || {
             let guards = component
                 .extended()
                 .into_iter()
                 .flat_map(|automaton| &automaton.logic.requirements)
                 .filter(|it| it.event == event);
-            let unmet = guards
+            guards
                 .map(|it| &it.condition)
-                .find(|condition| !network.holds(condition, state));
-            unmet.map_or(String::new(), |condition| {
-                crate::model::spelling::show_formula(&condition.formula, 160)
-            })
+                .find(|condition| !network.holds(condition, state))
+                .map(|condition| &condition.formula)
         };
         let text = match &obstacle.hindrance {
             Hindrance::NoEdge if component.span == Span::NONE || here.is_empty() => {
@@ -71,9 +89,14 @@ impl Narrator<'_> {
                     variable(it)
                 )
             }
-            Hindrance::Requirement => match reads().as_str() {
-                "false" => format!("`{name}` never allows {quoted}"),
-                condition => format!("`{name}` requires `{condition}` for {quoted}"),
+            Hindrance::Requirement => match unmet_requirement() {
+                Some(formula) if matches!(formula.node(), Node::Boolean(false)) => {
+                    format!("`{name}` never allows {quoted}")
+                }
+                formula => {
+                    let condition = formula.map_or(String::new(), |it| show_formula(it, 160));
+                    format!("`{name}` requires `{condition}` for {quoted}")
+                }
             },
             Hindrance::Forbidden => format!("`{name}` forbids the state that {quoted} leads to"),
         };
@@ -98,7 +121,7 @@ impl Narrator<'_> {
         state: &[i64],
         obstacles: &[Obstacle],
         event: EventId,
-    ) -> (String, Witness) {
+    ) -> (Culprits, Witness) {
         for obstacle in obstacles.iter().take(3) {
             let (span, text) = self.obstacle(network, state, obstacle, event);
             witness.account.causes.push(Cause {
@@ -107,11 +130,10 @@ impl Narrator<'_> {
             });
             witness = witness.label(span, text);
         }
-        let names: indexmap::IndexSet<String> = obstacles
+        let names = obstacles
             .iter()
-            .map(|it| format!("`{}`", network.components()[it.component].name()))
-            .collect();
-        (crate::base::wording::list(names, 3), witness)
+            .map(|it| network.components()[it.component].name().to_owned());
+        (Culprits(names.collect()), witness)
     }
 
     /// After the word the plants can do the event, and one of `specs` cannot. Returns who.
@@ -120,7 +142,7 @@ impl Narrator<'_> {
         refusal: &Refusal,
         plants: &[Arc<Component>],
         specs: &[Arc<Component>],
-    ) -> (Option<String>, Witness) {
+    ) -> (Option<Culprits>, Witness) {
         let Refusal { word, event } = refusal;
         let found = Network::new(plants, specs).ok().and_then(|network| {
             let trace = self.trace(&network, word, &[End::Refuses(*event)])?;
@@ -173,14 +195,13 @@ impl Narrator<'_> {
         fallback: &str,
     ) -> Witness {
         let (culprits, mut witness) = self.refused(refusal, plants, specs);
-        let (event, culprits) = (
-            self.event(refusal.event),
-            culprits.unwrap_or_else(|| fallback.to_owned()),
-        );
-        witness.account.headline = format!(
-            "the plant can do {event} where {culprits} forbid{} it",
-            if culprits.contains("` and ") { "" } else { "s" }
-        );
+        let event = self.event(refusal.event);
+        let who_forbids = match culprits {
+            Some(culprits) if culprits.are_several() => format!("{culprits} forbid"),
+            Some(culprit) => format!("{culprit} forbids"),
+            None => format!("{fallback} forbids"),
+        };
+        witness.account.headline = format!("the plant can do {event} where {who_forbids} it");
         let advice = match self.last_chance(&refusal.word) {
             Some(step) => {
                 format!("{event} is uncontrollable; a supervisor would have to disable {step}")

@@ -76,7 +76,7 @@ impl Narrator<'_> {
                 let (culprits, mut witness) = self.refused(refusal, &parties.closed_loop(), specs);
                 let (event, culprits) = (
                     self.event(refusal.event),
-                    culprits.unwrap_or("a spec".to_owned()),
+                    culprits.map_or("a spec".to_owned(), |it| it.to_string()),
                 );
                 witness.account.headline =
                     format!("not safe: the closed loop allows {event} against {culprits}");

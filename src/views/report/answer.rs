@@ -37,8 +37,7 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
             design.task.name
         ),
     };
-    let mut sections =
-        Vec::from_iter(standstill(report).map(|line| Section::line("Warning", line)));
+    let mut sections = Vec::from_iter(standstill(report).map(Section::warning));
     sections.extend([
         Section::line("Controller", contents(design)),
         Section::new("Added by synthesis", added_lines(design, events)),

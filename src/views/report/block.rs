@@ -37,11 +37,23 @@ pub struct Measured {
 pub(super) struct Section {
     pub label: &'static str,
     pub lines: Vec<String>,
+    pub is_warning: bool,
 }
 
 impl Section {
     pub fn new(label: &'static str, lines: Vec<String>) -> Self {
-        Self { label, lines }
+        Self {
+            label,
+            lines,
+            is_warning: false,
+        }
+    }
+
+    pub fn warning(line: String) -> Self {
+        Self {
+            is_warning: true,
+            ..Self::line("Warning", line)
+        }
     }
 
     pub fn line(label: &'static str, line: impl Into<String>) -> Self {
@@ -70,17 +82,21 @@ impl Report {
         text
     }
 
-    pub(super) fn title(&self) -> String {
-        let task = &self.design.task;
+    pub(super) fn short_title(&self) -> String {
         let keyword = if self.design.is_coordinated() {
             "coordinate"
         } else {
             "synthesize"
         };
+        format!("{keyword} {}", self.design.task.name)
+    }
+
+    pub(super) fn title(&self) -> String {
+        let task = &self.design.task;
         let plants = counted(task.plants.len(), "plant");
         let specs = counted(task.spec_components().len(), "spec");
         let events = counted(System::product("", &task.plants).alphabet().len(), "event");
-        format!("{keyword} {}: {plants}, {specs}, {events}", task.name)
+        format!("{}: {plants}, {specs}, {events}", self.short_title())
     }
 
     pub(super) fn summary(&self) -> Vec<Section> {
@@ -123,7 +139,7 @@ pub(super) fn method_sections(design: &Design, events: &Events) -> Vec<Section> 
 }
 
 pub(super) fn write_sections(text: &mut String, sections: &[Section]) {
-    for Section { label, lines } in sections {
+    for Section { label, lines, .. } in sections {
         for (index, line) in lines.iter().enumerate() {
             let label = if index == 0 { label } else { "" };
             wrap(text, &format!("  {label:<LABEL_WIDTH$}"), line, 2);

@@ -51,6 +51,10 @@ impl PlcReport {
         text
     }
 
+    pub(super) fn short_title(&self) -> String {
+        format!("controller {}", self.checked.plc.wiring.name)
+    }
+
     pub(super) fn title(&self) -> String {
         let (wiring, design) = (&self.checked.plc.wiring, &self.checked.plc.design);
         let counts = [
@@ -61,8 +65,9 @@ impl PlcReport {
         ];
         let counts = counts.map(|(count, noun)| counted(count, noun)).join(", ");
         format!(
-            "controller {}: runs {} with {counts}",
-            wiring.name, design.task.name
+            "{}: runs {} with {counts}",
+            self.short_title(),
+            design.task.name
         )
     }
 

@@ -10,7 +10,7 @@ use crate::views::report::{PlcReport, Report};
 
 pub(super) fn write(page: &mut Markup, block: &BlockPage) {
     let report = block.report;
-    page.chapter(&report.title());
+    page.chapter_listed_as(&report.short_title(), &report.title());
     // The parts have cards of their own.
     let mut summary = report.summary();
     summary.retain(|section| section.label != "Parts");
@@ -58,7 +58,7 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage) {
 }
 
 pub(super) fn write_controller(page: &mut Markup, report: &PlcReport) {
-    page.chapter(&report.title());
+    page.chapter_listed_as(&report.short_title(), &report.title());
     sections(page, &report.summary());
     page.section("Guarantees", None, true, |page| {
         claims(page, &report.labelled_claims())
@@ -79,7 +79,7 @@ pub(super) fn write_controller(page: &mut Markup, report: &PlcReport) {
 
 fn sections(page: &mut Markup, sections: &[Section]) {
     let mut rows = sections.iter().map(|section| {
-        let class = if section.label == "Warning" {
+        let class = if section.is_warning {
             "item alarm"
         } else {
             "item"

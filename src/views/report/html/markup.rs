@@ -31,7 +31,12 @@ impl Markup {
     }
 
     pub fn chapter(&mut self, title: &str) {
-        let id = self.anchor("chapter", title.split(": ").next().unwrap_or(title));
+        self.chapter_listed_as(title, title);
+    }
+
+    /// Begins a chapter that has a shorter title in the contents.
+    pub fn chapter_listed_as(&mut self, short_title: &str, title: &str) {
+        let id = self.anchor("chapter", short_title);
         self.line(&format!("<h2 id=\"{id}\">{}</h2>", text(title)));
     }
 
