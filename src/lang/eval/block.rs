@@ -230,14 +230,17 @@ impl Interpreter<'_> {
         }
         self.budget
             .begin_step(format!("{}: looking for slips", task.name));
-        let found = lint::lint_block(&task, &clauses.specs, span, self.cx());
+        let is_foreign = task.plants.iter().all(|plant| self.is_foreign(plant));
+        let silencing = if is_foreign {
+            lint::Silencing::for_foreign_file(span)
+        } else {
+            lint::Silencing::Offered
+        };
+        let found = lint::lint_block(&task, &clauses.specs, span, silencing, self.cx());
         let warnings = self.settle(found, span)?;
-        if task.plants.iter().all(|plant| self.is_foreign(plant)) {
-            self.warn(
-                warnings
-                    .into_iter()
-                    .map(|it| lint::for_foreign_file(it, span)),
-            );
+        if is_foreign {
+            // The first release gave no warnings for foreign files.
+            self.warn(warnings.into_iter().map(Diagnostic::later));
         } else {
             self.warn(warnings);
         }

@@ -123,12 +123,11 @@ impl Interpreter<'_> {
     }
 
     fn lint_foreign(&mut self, automaton: &ExtendedAutomaton, import: Span) -> Run<()> {
-        let warnings = self.settle(lint::lint_imported(automaton, self.cx()), automaton.span)?;
-        self.warn(
-            warnings
-                .into_iter()
-                .map(|it| lint::for_foreign_file(it.label(import, "imported here"), import)),
-        );
+        let silencing = lint::Silencing::for_foreign_file(import);
+        let found = lint::lint_imported(automaton, silencing, self.cx());
+        let warnings = self.settle(found, automaton.span)?.into_iter();
+        // The first release gave no warnings for foreign files.
+        self.warn(warnings.map(|it| it.label(import, "imported here").later()));
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::idle::{idle_specs, impossible_events};
-use super::{MOST_WARNINGS, silencing};
+use super::{MOST_WARNINGS, Silencing};
 use crate::base::budget::Limited;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::Task;
@@ -54,10 +54,7 @@ pub fn spec_updates_plant(
     )
     .label(edge.span, "this changes what the plants can do")
     .note("every guarantee then rests on the controller really making this update, beyond disabling events");
-    Some(warning.help(format!(
-        "move the update into a plant; {}",
-        silencing(Code::SpecUpdatesPlant)
-    )))
+    Some(Silencing::Offered.help(warning, "move the update into a plant"))
 }
 
 /// Events that can never occur, and specs that restrict nothing. `block` is the span of its name.
@@ -65,6 +62,7 @@ pub fn lint_block(
     task: &Task,
     specs: &[Listed],
     block: Span,
+    silencing: Silencing,
     cx: Context,
 ) -> Limited<Vec<Diagnostic>> {
     let mut warnings = Vec::new();
@@ -78,10 +76,7 @@ pub fn lint_block(
             .label(edge, "this edge is never taken")
             .label(block, "when these plants run together")
             .note("an event occurs only when every plant that has it is ready for it");
-        warnings.push(warning.help(format!(
-            "check the other plants and guards that have it; {}",
-            silencing(Code::ImpossibleEvent)
-        )));
+        warnings.push(silencing.help(warning, "check the other plants and guards that have it"));
     }
     for spec in idle_specs(task, cx)?
         .iter()
@@ -107,7 +102,7 @@ pub fn lint_block(
         } else {
             "name an event that it must refuse under `alphabet`"
         };
-        warnings.push(warning.help(format!("{advice}; {}", silencing(Code::IdleSpec))));
+        warnings.push(silencing.help(warning, advice));
     }
     Ok(warnings)
 }

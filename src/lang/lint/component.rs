@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::{MOST_WARNINGS, silencing};
+use super::{MOST_WARNINGS, Silencing};
 use crate::base::budget::Limited;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::base::wording::list;
@@ -37,17 +37,25 @@ pub fn lint_component(
     let mut warnings = lone_states(automaton, mentions);
     // A misspelled state explains the unreachable and blocking ones that come with it.
     if warnings.is_empty() || allows_lone_states {
-        warnings.extend(useless_states(automaton, mentions.len()));
+        warnings.extend(useless_states(
+            automaton,
+            mentions.len(),
+            Silencing::Offered,
+        ));
     }
     warnings.extend(overflow(automaton, cx)?);
     Ok(warnings)
 }
 
 /// A foreign file declares its states, so none can be a slip of the hand.
-pub fn lint_imported(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Vec<Diagnostic>> {
+pub fn lint_imported(
+    automaton: &ExtendedAutomaton,
+    silencing: Silencing,
+    cx: Context,
+) -> Limited<Vec<Diagnostic>> {
     let mut warnings = match automaton.role {
         Role::Supervisor => Vec::new(),
-        _ => useless_states(automaton, automaton.state_count()),
+        _ => useless_states(automaton, automaton.state_count(), silencing),
     };
     warnings.extend(overflow(automaton, cx)?);
     Ok(warnings)
@@ -58,19 +66,15 @@ fn lone_states(automaton: &ExtendedAutomaton, mentions: &Mentions) -> Vec<Diagno
         .iter()
         .filter(|(state, mention)| mentions.len() > 1 && mention.count == 1 && is_word(state));
     let warning = |(state, mention): (&String, &Mention)| {
-        Diagnostic::new(
-            Code::LoneStateName,
-            format!(
-                "the state `{state}` of `{}` is named only once",
-                automaton.name()
-            ),
-        )
-        .label(mention.span, "only here")
-        .help(format!(
-            "check its spelling; {}",
-            silencing(Code::LoneStateName)
-        ))
-        .suggest(state, mentions.keys().map(String::as_str).take(1_000))
+        let message = format!(
+            "the state `{state}` of `{}` is named only once",
+            automaton.name()
+        );
+        let warning =
+            Diagnostic::new(Code::LoneStateName, message).label(mention.span, "only here");
+        Silencing::Offered
+            .help(warning, "check its spelling")
+            .suggest(state, mentions.keys().map(String::as_str).take(1_000))
     };
     lone.take(MOST_WARNINGS).map(warning).collect()
 }
@@ -95,10 +99,7 @@ pub fn state_is_number(
         format!("the state `{written}` is the number {number} here"),
     )
     .label(mention.span, "a value is defined under this name");
-    Some(warning.help(format!(
-        "put the name in backquotes wherever it is a state; {}",
-        silencing(Code::StateIsNumber)
-    )))
+    Some(Silencing::Offered.help(warning, "put the name in backquotes wherever it is a state"))
 }
 
 /// For each state, whether edges lead to it from `start`, with guards taken to hold.
@@ -123,7 +124,11 @@ fn spread(
 }
 
 /// Those of the first `named` states that cannot be reached, and those that block.
-fn useless_states(automaton: &ExtendedAutomaton, named: usize) -> Vec<Diagnostic> {
+fn useless_states(
+    automaton: &ExtendedAutomaton,
+    named: usize,
+    silencing: Silencing,
+) -> Vec<Diagnostic> {
     let (name, count, edges) = (automaton.name(), automaton.state_count(), &automaton.edges);
     let reached = spread(
         &automaton.initial,
@@ -160,10 +165,7 @@ fn useless_states(automaton: &ExtendedAutomaton, named: usize) -> Vec<Diagnostic
             automaton.state_span(first),
             "no path from the initial state leads here",
         );
-        warnings.push(warning.help(format!(
-            "add an edge into it; {}",
-            silencing(Code::UnreachableState)
-        )));
+        warnings.push(silencing.help(warning, "add an edge into it"));
     }
     if let Some(&first) = blocking.first() {
         let warning = Diagnostic::new(
@@ -174,10 +176,7 @@ fn useless_states(automaton: &ExtendedAutomaton, named: usize) -> Vec<Diagnostic
             ),
         )
         .label(automaton.state_span(first), "it blocks here");
-        warnings.push(warning.help(format!(
-            "add an edge back, or mark a state; {}",
-            silencing(Code::BlockingState)
-        )));
+        warnings.push(silencing.help(warning, "add an edge back, or mark a state"));
     }
     warnings
 }

@@ -14,23 +14,36 @@ pub use choices::{controllable_choice, hidden_blocking, unconvertible_choice};
 pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
 pub use coordinator::widened_coordinator;
 
-use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::diagnostics::{Diagnostic, Span};
 
 /// Of one kind, in one generator or block.
 const MOST_WARNINGS: usize = 3;
 
-fn silencing(code: Code) -> String {
-    format!("if that is intended, add `allow {};`", code.name())
+/// Whether the help of a warning says how to silence it.
+#[derive(Clone, Copy)]
+pub enum Silencing {
+    Offered,
+    /// The model is a foreign file on the command line, where no `allow` can be written.
+    Impossible,
 }
 
-/// The first release gave no warnings for foreign files. Where no `import` is, no `allow` can be
-/// written.
-pub fn for_foreign_file(warning: Diagnostic, import: Span) -> Diagnostic {
-    let ending = format!("; {}", silencing(warning.code));
-    let help = warning
-        .help
-        .as_ref()
-        .and_then(|it| it.strip_suffix(&ending));
-    let help = help.filter(|_| import == Span::NONE).map(str::to_owned);
-    warning.help_if(help).later()
+impl Silencing {
+    /// Returns what suits a foreign file with this `import`, which is [`Span::NONE`] if it has none.
+    pub fn for_foreign_file(import: Span) -> Self {
+        if import == Span::NONE {
+            Self::Impossible
+        } else {
+            Self::Offered
+        }
+    }
+
+    fn help(self, warning: Diagnostic, advice: &str) -> Diagnostic {
+        let name = warning.code.name();
+        match self {
+            Self::Offered => warning.help(format!(
+                "{advice}; if that is intended, add `allow {name};`"
+            )),
+            Self::Impossible => warning.help(advice),
+        }
+    }
 }
