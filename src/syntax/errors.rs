@@ -6,7 +6,21 @@ use super::KEYWORDS;
 use super::lexer::{Keyword, Token};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 
-const HOW_TO_WRITE_AN_EDGE: &str = "an edge is written `Idle -> Busy on start;`";
+/// What to tell the author of a statement that does not parse.
+enum Advice {
+    /// The statement looks like an attempt at an edge.
+    EdgeForm,
+    Other(String),
+}
+
+impl Advice {
+    fn text(&self) -> &str {
+        match self {
+            Advice::EdgeForm => "an edge is written `Idle -> Busy on start;`",
+            Advice::Other(text) => text,
+        }
+    }
+}
 
 /// What people paste from papers and word processors: the characters, their name, what to write,
 /// and the token to go on with.
@@ -36,11 +50,11 @@ const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
 /// The error for text that is no token, and the token to go on with.
 pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) {
     let opened = [
-        ("/*", "comment", "*/"),
-        ("\"", "string", "\""),
-        ("`", "name", "`"),
+        ("/*", "comment", "*/", None),
+        ("\"", "string", "\"", Some(Token::Error)),
+        ("`", "name", "`", Some(Token::Error)),
     ];
-    if let Some((opener, what, closer)) = opened
+    if let Some((opener, what, closer, token)) = opened
         .into_iter()
         .find(|(opener, ..)| text.starts_with(opener))
     {
@@ -48,7 +62,7 @@ pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) 
         let error = error
             .label(span.part(0..opener.len()), "it opens here")
             .help(format!("end it with {closer}"));
-        return (error, (what != "comment").then_some(Token::Error));
+        return (error, token);
     }
     let letter = text.chars().next().unwrap_or(' ');
     let number = format!("U+{:04X}", u32::from(letter));
@@ -166,20 +180,16 @@ pub(super) fn describe(
     );
     let line = &text[text[..start].rfind(['\n', ';', '{']).map_or(0, |at| at + 1)..start];
     let (before, after) = (line.trim_start(), &text[end..]);
-    let help =
+    let advice =
         habit(before, &text[start..end], after).or_else(|| hint(before, token, after, &expected));
-    let error = error.label(span, "unexpected here").help_if(help.clone());
-    let is_one_word = before.split_whitespace().count() == 1;
-    Some(
-        if is_one_word && help.as_deref() == Some(HOW_TO_WRITE_AN_EDGE) {
-            error.suggest(
-                before.trim_end(),
-                KEYWORDS.iter().map(|(keyword, ..)| *keyword),
-            )
-        } else {
-            error
-        },
-    )
+    let help = advice.as_ref().map(|it| it.text().to_owned());
+    let error = error.label(span, "unexpected here").help_if(help);
+    // One word before the fault may as well be a misspelled keyword as the start of an edge.
+    if matches!(advice, Some(Advice::EdgeForm)) && before.split_whitespace().count() == 1 {
+        let keywords = KEYWORDS.iter().map(|(keyword, ..)| *keyword);
+        return Some(error.suggest(before.trim_end(), keywords));
+    }
+    Some(error)
 }
 
 fn shorten(text: &str) -> &str {
@@ -215,7 +225,9 @@ fn summarise(expected: &[&str], found: Token) -> String {
         .map(|token| match token {
             "name" => "a name".to_owned(),
             "string" => "a string in double quotes".to_owned(),
-            token => format!("`{}`", token.trim_start_matches("set")),
+            "set{" => "`{`".to_owned(),
+            "set}" => "`}`".to_owned(),
+            token => format!("`{token}`"),
         })
         .collect();
     match spelled.split_last() {
@@ -226,13 +238,13 @@ fn summarise(expected: &[&str], found: Token) -> String {
 }
 
 /// For what other tools write, the same statement in our words.
-fn habit(before: &str, found: &str, after: &str) -> Option<String> {
+fn habit(before: &str, found: &str, after: &str) -> Option<Advice> {
     let rest = shorten(after.split([';', '\n']).next()?.trim());
     let (first, others) = before
         .trim_end()
         .split_once(' ')
         .unwrap_or((before.trim_end(), ""));
-    Some(match (first, found) {
+    let advice = match (first, found) {
         ("require", "disables") => format!("write `forbid {rest} when {others};`"),
         (_, "disables") => format!("write `forbid {rest} when {};`", before.trim_end()),
         ("plant", _) if others.is_empty() && is_list(after) => {
@@ -257,9 +269,10 @@ fn habit(before: &str, found: &str, after: &str) -> Option<String> {
             "write `instance Belt = Valve;`, or for an array `instance Belt[i in 1..3] = Valve;`"
                 .to_owned()
         }
-        (_, "on") if before.contains("=>") => HOW_TO_WRITE_AN_EDGE.to_owned(),
+        (_, "on") if before.contains("=>") => return Some(Advice::EdgeForm),
         _ => return None,
-    })
+    };
+    Some(Advice::Other(advice))
 }
 
 /// Whether the statement ends before any block opens.
@@ -268,7 +281,7 @@ fn is_list(rest: &str) -> bool {
 }
 
 /// `before` is the statement up to the token that was not expected.
-fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<String> {
+fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<Advice> {
     let words: Vec<&str> = before.split_whitespace().collect();
     let advice = match (&words[..], found) {
         (["plant"], Token::Name) => {
@@ -316,8 +329,8 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
             "a clause takes its values directly, as in `plants A, B;` or `initial Idle;`; a name is defined with `let`"
         }
         ([_], Token::Assign) => "a name is defined with `let`, as in `let x = 1;`",
-        ([_], Token::Name | Token::Number | Token::String) => HOW_TO_WRITE_AN_EDGE,
-        _ if expected.contains(&"on") && before.contains("->") => HOW_TO_WRITE_AN_EDGE,
+        ([_], Token::Name | Token::Number | Token::String) => return Some(Advice::EdgeForm),
+        _ if expected.contains(&"on") && before.contains("->") => return Some(Advice::EdgeForm),
         (_, Token::Arrow) if before.contains("->") => {
             "each edge is a statement of its own, ended by `;`"
         }
@@ -334,5 +347,5 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<St
         ) => "give it a name",
         _ => return None,
     };
-    Some(advice.to_owned())
+    Some(Advice::Other(advice.to_owned()))
 }
