@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::spell_runs;
 use crate::model::automata::{EventId, EventSet, Events, StateId};
-use crate::model::spelling::{Names, Printer, show_domain, spell_state};
+use crate::model::spelling::{Definition, Names, Printer, show_domain, spell_state};
 use crate::model::{Action, Condition, ExtendedAutomaton, Formula, Role, Transition};
 
 struct Writer<'a> {
@@ -45,11 +45,14 @@ pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, 
     let in_actions = actions.flat_map(|action| {
         std::iter::once(&action.guard).chain(action.updates.iter().map(|(_, value)| value))
     });
-    writer.out.name_parts(
+    let definitions = writer.out.name_parts(
         conditions
             .map(|condition| &condition.formula)
             .chain(in_actions),
     );
+    for Definition { name, value } in definitions {
+        let _ = writeln!(writer.out.text, "let {name} = {value};");
+    }
     writer.states();
     for (edge, events) in &edges {
         writer.edge(edge, events);

@@ -37,18 +37,48 @@ pub struct Printer<'a> {
     limit: usize,
 }
 
-/// For a reader: cut off with `…` after about `limit` bytes.
-pub fn show_formula(formula: &Formula, limit: usize) -> String {
+/// A name for a part of a formula, which later text uses in its place.
+pub struct Definition {
+    pub name: String,
+    pub value: String,
+}
+
+#[derive(Clone, Copy)]
+struct Extent {
+    size: usize,
+    depth: usize,
+}
+
+impl Extent {
+    const ATOM: Self = Self { size: 1, depth: 0 };
+}
+
+/// The state of [`Printer::name_parts`]. Its maps are by the identity of a part.
+struct PartNaming {
+    uses: FxHashMap<usize, usize>,
+    measured: FxHashMap<usize, Extent>,
+    numbers: Suffixes,
+    definitions: Vec<Definition>,
+}
+
+/// Spells the formula, but stops soon after the text has grown beyond `limit` bytes.
+fn spell_up_to(formula: &Formula, limit: usize) -> String {
     let names = Names::default();
     let mut printer = Printer {
         limit,
         ..Printer::new(&names, None)
     };
-    printer.write(formula, CONDITIONAL);
-    if printer.text.len() <= limit {
-        return printer.text;
+    printer.formula(formula);
+    printer.text
+}
+
+/// For a reader: cut off with `…` after about `limit` bytes.
+pub fn show_formula(formula: &Formula, limit: usize) -> String {
+    let text = spell_up_to(formula, limit);
+    if text.len() <= limit {
+        return text;
     }
-    let kept = &printer.text[..printer.text.floor_char_boundary(limit)];
+    let kept = &text[..text.floor_char_boundary(limit)];
     format!(
         "{} …",
         kept.rsplit_once(' ')
@@ -61,16 +91,16 @@ pub fn show_formula(formula: &Formula, limit: usize) -> String {
 pub fn show_formulas(formulas: Vec<&Formula>) -> (Vec<String>, FxHashMap<usize, String>) {
     let names = Names::default();
     let mut printer = Printer::new(&names, None);
-    if formulas
-        .iter()
-        .any(|it| show_formula(it, LONGEST_UNSHARED).ends_with('…'))
-    {
-        printer.name_parts(formulas.iter().copied());
-    }
-    let lines = std::mem::take(&mut printer.text);
-    let definitions = lines
-        .split_terminator(";\n")
-        .map(|it| it.replacen("let ", "", 1));
+    let is_long =
+        |formula: &&Formula| spell_up_to(formula, LONGEST_UNSHARED).len() > LONGEST_UNSHARED;
+    let definitions = if formulas.iter().any(is_long) {
+        printer.name_parts(formulas.iter().copied())
+    } else {
+        Vec::new()
+    };
+    let definitions = definitions
+        .into_iter()
+        .map(|Definition { name, value }| format!("{name} = {value}"));
     let spell = |formula: &Formula| {
         printer.formula(formula);
         (formula.identity(), std::mem::take(&mut printer.text))
@@ -96,9 +126,12 @@ impl<'a> Printer<'a> {
         self.write(formula, CONDITIONAL);
     }
 
-    /// Writes a `let` for each part that is shared or deep, so that the text stays as small as the
-    /// graph.
-    pub fn name_parts<'f>(&mut self, formulas: impl Iterator<Item = &'f Formula> + Clone) {
+    /// Names each part that is shared or deep, so that the text stays as small as the graph. The
+    /// printer uses the names from then on. Each definition uses only those before it.
+    pub fn name_parts<'f>(
+        &mut self,
+        formulas: impl Iterator<Item = &'f Formula> + Clone,
+    ) -> Vec<Definition> {
         let mut uses: FxHashMap<usize, usize> = FxHashMap::default();
         let mut stack: Vec<&Formula> = formulas.clone().collect();
         while let Some(formula) = stack.pop() {
@@ -106,37 +139,42 @@ impl<'a> Printer<'a> {
             *count += 1;
             stack.extend(formula.parts().into_iter().filter(|_| *count == 1));
         }
-        let (mut measured, mut numbers) = (FxHashMap::default(), Suffixes::counting("", 1));
+        let mut naming = PartNaming {
+            uses,
+            measured: FxHashMap::default(),
+            numbers: Suffixes::counting("", 1),
+            definitions: Vec::new(),
+        };
         for formula in formulas {
-            self.measure(formula, &uses, &mut measured, &mut numbers);
+            self.measure(formula, &mut naming);
         }
+        naming.definitions
     }
 
-    /// The size and depth of the formula as it will be written.
-    fn measure(
-        &mut self,
-        formula: &Formula,
-        uses: &FxHashMap<usize, usize>,
-        measured: &mut FxHashMap<usize, (usize, usize)>,
-        numbers: &mut Suffixes,
-    ) -> (usize, usize) {
-        if let Some(&known) = measured.get(&formula.identity()) {
+    /// Returns the extent of the formula as it will be written, once its parts have their names.
+    fn measure(&mut self, formula: &Formula, naming: &mut PartNaming) -> Extent {
+        if let Some(&known) = naming.measured.get(&formula.identity()) {
             return known;
         }
-        let add = |(size, depth): (usize, usize), part| {
-            let (part_size, part_depth) = self.measure(part, uses, measured, numbers);
-            (size + part_size, depth.max(part_depth + 1))
-        };
-        let mut extent = formula.parts().into_iter().fold((1, 0), add);
-        if (uses[&formula.identity()] > 1 && extent.0 > SHARED_SIZE) || extent.1 > NAMED_DEPTH {
-            let name = numbers.suffixed("c", |name| self.names.is_free(name));
-            let _ = write!(self.text, "let {name} = ");
-            self.formula(formula);
-            self.text.push_str(";\n");
-            self.named.insert(formula.identity(), name);
-            extent = (1, 0);
+        let mut extent = Extent::ATOM;
+        for part in formula.parts() {
+            let inner = self.measure(part, naming);
+            extent.size += inner.size;
+            extent.depth = extent.depth.max(inner.depth + 1);
         }
-        measured.insert(formula.identity(), extent);
+        let is_shared = naming.uses[&formula.identity()] > 1;
+        if (is_shared && extent.size > SHARED_SIZE) || extent.depth > NAMED_DEPTH {
+            let name = naming
+                .numbers
+                .suffixed("c", |name| self.names.is_free(name));
+            let start = self.text.len();
+            self.formula(formula);
+            let value = self.text.split_off(start);
+            self.named.insert(formula.identity(), name.clone());
+            naming.definitions.push(Definition { name, value });
+            extent = Extent::ATOM;
+        }
+        naming.measured.insert(formula.identity(), extent);
         extent
     }
 

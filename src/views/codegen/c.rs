@@ -146,20 +146,14 @@ fn simple(text: impl Into<String>) -> Statement {
 }
 
 fn term_members(terms: &[Term]) -> String {
-    let member = |it: &Term| {
-        format!(
-            "{} {};",
-            Dialect::C.type_name(it.ty),
-            it.name.trim_start_matches("terms.")
-        )
-    };
+    let member = |it: &Term| format!("{} {};", Dialect::C.type_name(it.ty), it.name);
     terms.iter().map(member).collect::<Vec<_>>().join("\n  ")
 }
 
 fn assignments(terms: &[Term]) -> impl Iterator<Item = Statement> {
     terms
         .iter()
-        .map(|it| Statement::assign(&it.name, &it.value))
+        .map(|it| Statement::assign(&it.reference, &it.value))
 }
 
 /// With the terms in a structure of its own.

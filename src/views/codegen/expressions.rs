@@ -20,7 +20,10 @@ const DEEPEST: usize = 14;
 const SMALL: usize = 40;
 
 pub(super) struct Term {
+    /// The name that declares the term. In C it is a member of the struct `terms`.
     pub name: String,
+    /// The text by which a statement refers to the term.
+    pub reference: String,
     pub ty: Type,
     pub value: String,
 }
@@ -82,7 +85,7 @@ pub(super) struct Expression {
 impl Expression {
     fn leaf(text: String, ty: Type, bounds: Bounds) -> Self {
         Self {
-            needs_brackets: text.contains('-') && !text.contains("->"),
+            needs_brackets: false,
             text,
             ty,
             bounds,
@@ -161,11 +164,11 @@ impl Coder<'_> {
     }
 
     pub fn constant(&self, value: i64, ty: Type) -> Expression {
-        Expression::leaf(
-            self.dialect.literal(value, ty),
-            ty,
-            Bounds::exactly(value.into()),
-        )
+        let text = self.dialect.literal(value, ty);
+        Expression {
+            needs_brackets: value < 0 && ty != Type::Bool,
+            ..Expression::leaf(text, ty, Bounds::exactly(value.into()))
+        }
     }
 
     pub fn expression(&mut self, formula: &Formula) -> Coded<Expression> {
@@ -205,17 +208,19 @@ impl Coder<'_> {
 
     fn as_term(&mut self, found: Expression) -> Expression {
         let name = match self.dialect {
-            Dialect::C => format!("terms.t{}", self.reading.terms.len() + 1),
+            Dialect::C => format!("t{}", self.reading.terms.len() + 1),
             Dialect::St => self.scope.claim("term"),
         };
+        let reference = format!("{}{name}", self.dialect.pick("terms.", ""));
         self.reading.terms.push(Term {
-            name: name.clone(),
+            name,
+            reference: reference.clone(),
             ty: found.ty,
             value: found.text,
         });
         Expression {
             size: found.size,
-            ..Expression::leaf(name, found.ty, found.bounds)
+            ..Expression::leaf(reference, found.ty, found.bounds)
         }
     }
 

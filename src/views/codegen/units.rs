@@ -201,7 +201,7 @@ fn work_out(terms: &[Term], locals: &mut Vec<Declaration>) -> Vec<Statement> {
     );
     terms
         .iter()
-        .map(|it| Statement::assign(&it.name, &it.value))
+        .map(|it| Statement::assign(&it.reference, &it.value))
         .collect()
 }
 
