@@ -6,7 +6,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{
-    Condition, ExtendedAutomaton, Formula, Logic, Original, Requirement, Role, Transition, Var,
+    ComponentName, Condition, ExtendedAutomaton, Formula, Logic, Original, Requirement, Role,
+    Transition, Var,
 };
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::{EventId, EventSet, Events, Generator, Rows, StateId};
@@ -42,8 +43,8 @@ pub struct Component {
 }
 
 impl Component {
-    pub fn computed(
-        name: &str,
+    pub fn computed<'a>(
+        name: impl Into<ComponentName<'a>>,
         role: Role,
         graph: Arc<Generator>,
         origins: Vec<Arc<Component>>,
@@ -152,7 +153,8 @@ impl Component {
     }
 
     /// A plain automaton once more, under another name and with other names for its states.
-    pub fn renamed(&self, name: &str, states: Vec<String>) -> Self {
+    pub fn renamed<'a>(&self, name: impl Into<ComponentName<'a>>, states: Vec<String>) -> Self {
+        let name = name.into();
         let graph = self.graph().expect("it is a plain automaton").clone();
         Self {
             location: Var::location(name, states),

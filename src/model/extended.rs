@@ -13,7 +13,7 @@
 
 use std::sync::Arc;
 
-use super::{Formula, Var};
+use super::{ComponentName, Formula, Var};
 use crate::base::diagnostics::Span;
 use crate::model::automata::{EventId, EventSet, StateId};
 
@@ -114,7 +114,7 @@ impl ExtendedAutomaton {
     }
 
     /// A component that only holds variables or conditions.
-    pub fn stateless(role: Role, name: &str, span: Span) -> Self {
+    pub fn stateless<'a>(role: Role, name: impl Into<ComponentName<'a>>, span: Span) -> Self {
         let location = Var::location(name, vec![String::new()]);
         Self {
             initial: vec![0],

@@ -39,4 +39,4 @@ pub use sort::Sort;
 pub use step::{Hindrance, Obstacle};
 pub use trace::{End, Trace, Valuation};
 pub use unfolding::Unfolding;
-pub use variable::{Domain, MOST_VALUES, Var};
+pub use variable::{ComponentName, Domain, MOST_VALUES, Var};

@@ -56,10 +56,39 @@ impl Domain {
     }
 }
 
+/// The name of a component. Any string converts to one that is no phrase.
+#[derive(Clone, Copy)]
+pub struct ComponentName<'a> {
+    pub text: &'a str,
+    /// Whether Descant made the name up as a phrase, such as `Line.guards for Belt`. A saved file
+    /// joins its words into an identifier.
+    pub is_phrase: bool,
+}
+
+impl<'a> ComponentName<'a> {
+    pub fn phrase(text: &'a str) -> Self {
+        Self {
+            text,
+            is_phrase: true,
+        }
+    }
+}
+
+impl<'a, Text: AsRef<str> + ?Sized> From<&'a Text> for ComponentName<'a> {
+    fn from(text: &'a Text) -> Self {
+        Self {
+            text: text.as_ref(),
+            is_phrase: false,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Variable {
     /// The name of the component that declares it.
     pub owner: String,
+    /// Whether this is the location of a component whose name is a phrase.
+    owner_is_phrase: bool,
     /// `None` for the owner's location.
     pub name: Option<String>,
     pub domain: Domain,
@@ -73,29 +102,37 @@ impl Var {
     pub fn new(owner: &str, name: &str, domain: Domain) -> Self {
         Self(Arc::new(Variable {
             owner: owner.to_owned(),
+            owner_is_phrase: false,
             name: Some(name.to_owned()),
             domain,
         }))
     }
 
     /// The location of a component with these states.
-    pub fn location(owner: &str, states: Vec<String>) -> Self {
-        let domain = Domain::Names(states.into());
+    pub fn location<'a>(owner: impl Into<ComponentName<'a>>, states: Vec<String>) -> Self {
+        Self::location_with(owner.into(), Domain::Names(states.into()))
+    }
+
+    /// The location of a component whose states have only numbers.
+    pub fn numbered_location<'a>(owner: impl Into<ComponentName<'a>>, states: usize) -> Self {
+        Self::location_with(owner.into(), Domain::Range(0, states as i64 - 1))
+    }
+
+    fn location_with(owner: ComponentName, domain: Domain) -> Self {
         Self(Arc::new(Variable {
-            owner: owner.to_owned(),
+            owner: owner.text.to_owned(),
+            owner_is_phrase: owner.is_phrase,
             name: None,
             domain,
         }))
     }
 
-    /// The location of a component whose states have only numbers.
-    pub fn numbered_location(owner: &str, states: usize) -> Self {
-        let domain = Domain::Range(0, states as i64 - 1);
-        Self(Arc::new(Variable {
-            owner: owner.to_owned(),
-            name: None,
-            domain,
-        }))
+    /// Returns the name of the component that has this location.
+    pub fn component_name(&self) -> ComponentName<'_> {
+        ComponentName {
+            text: &self.owner,
+            is_phrase: self.owner_is_phrase,
+        }
     }
 }
 

@@ -277,7 +277,7 @@ impl<'a> Saver<'a> {
         }
         let name = fallback
             .filter(|_| !is_plain_name(system.name()))
-            .unwrap_or(system.name());
+            .map_or(system.component_name(), Into::into);
         if let [only] = system.components()
             && let (Some(_), Domain::Names(states)) = (only.graph(), &only.location.domain)
         {

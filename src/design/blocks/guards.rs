@@ -8,7 +8,7 @@ use crate::base::budget::Limited;
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
 use crate::engine::symbolic::{Guards, MOST_NARROW_VARIABLES};
 use crate::model::automata::EventId;
-use crate::model::{Context, Formula, Network};
+use crate::model::{ComponentName, Context, Formula, Network};
 
 /// The readable guards, as one part for each plant that needs any. Wide guards stay together, since
 /// they share their terms.
@@ -34,7 +34,11 @@ pub(super) fn readable_parts(task: &Task, guards: &Guards) -> Guarded {
             ),
             None => ("guards".to_owned(), guards.start.clone()),
         };
-        guard_component(&task.field_name(&field), own, start)
+        let name = ComponentName {
+            text: &task.field_name(&field),
+            is_phrase: plant.is_some(),
+        };
+        guard_component(name, own, start)
     };
     Guarded {
         guards: by_plant.into_iter().map(part).collect(),

@@ -20,7 +20,9 @@ use crate::base::diagnostics::Span;
 use crate::design::verify::{Beside, CheckedParts, Replacement};
 use crate::engine::query::System;
 use crate::model::automata::{EventId, EventSet, Generator};
-use crate::model::{Component, Condition, Context, ExtendedAutomaton, Formula, Requirement, Role};
+use crate::model::{
+    Component, ComponentName, Condition, Context, ExtendedAutomaton, Formula, Requirement, Role,
+};
 
 /// Where a factor sits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -133,8 +135,8 @@ pub(super) fn without_redundant(
 }
 
 /// Guards on events, and a condition on the start, as a component without states.
-pub(super) fn guard_component(
-    name: &str,
+pub(super) fn guard_component<'a>(
+    name: impl Into<ComponentName<'a>>,
     guards: Vec<(EventId, Formula)>,
     start: Formula,
 ) -> Arc<Component> {

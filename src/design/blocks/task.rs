@@ -7,7 +7,7 @@ use crate::base::diagnostics::Span;
 use crate::engine::coordination::Extend;
 use crate::engine::query::{Answer, System, components_of, computed_component};
 use crate::model::automata::{EventSet, Generator};
-use crate::model::{Component, Network, Role, foreign_updates};
+use crate::model::{Component, ComponentName, Network, Role, foreign_updates};
 
 /// A block's clauses.
 #[derive(Clone, Default)]
@@ -95,12 +95,17 @@ impl Task {
     }
 
     /// A result of the block, whose words `sources` can follow.
-    pub(super) fn automaton(
+    pub(super) fn automaton<'a>(
         &self,
-        field: &str,
+        field: impl Into<ComponentName<'a>>,
         graph: Generator,
         sources: &[Arc<Component>],
     ) -> Arc<Component> {
-        computed_component(&self.field_name(field), Role::Supervisor, graph, sources)
+        let field = field.into();
+        let name = ComponentName {
+            text: &self.field_name(field.text),
+            ..field
+        };
+        computed_component(name, Role::Supervisor, graph, sources)
     }
 }

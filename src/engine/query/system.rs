@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 use super::{Answer, Explicit, Fault};
 use crate::base::budget::Limited;
 use crate::model::automata::{EventSet, Generator, explore, merged};
-use crate::model::{Component, Context, Network, Role};
+use crate::model::{Component, ComponentName, Context, Network, Role};
 
 /// A larger result is not kept in memory just to name the states of one that is made from it.
 const MOST_KEPT_EDGES: usize = 2_000_000;
@@ -93,6 +93,14 @@ impl System {
         &self.name
     }
 
+    /// Returns the name for one component that stands for the whole system.
+    pub fn component_name(&self) -> ComponentName<'_> {
+        match &self.components[..] {
+            [only] if only.name() == self.name => only.location.component_name(),
+            _ => self.name().into(),
+        }
+    }
+
     pub fn components(&self) -> &[Arc<Component>] {
         &self.components
     }
@@ -148,9 +156,12 @@ impl System {
         let graph = self.generator(cx)?;
         Ok(match &self.components[..] {
             [only] if only.graph().is_some_and(|own| Arc::ptr_eq(own, &graph)) => only.clone(),
-            parts => {
-                computed_component(&self.name, self.role(), Arc::unwrap_or_clone(graph), parts)
-            }
+            parts => computed_component(
+                self.component_name(),
+                self.role(),
+                Arc::unwrap_or_clone(graph),
+                parts,
+            ),
         })
     }
 
@@ -208,8 +219,8 @@ pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> 
 }
 
 /// Keeps as origins those sources whose every event the result still has.
-pub fn computed_component(
-    name: &str,
+pub fn computed_component<'a>(
+    name: impl Into<ComponentName<'a>>,
     role: Role,
     graph: Generator,
     sources: &[Arc<Component>],

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{is_plain_name, spell_name, split_indexed, state_name};
 use crate::base::fresh_names::Suffixes;
-use crate::model::{Document, Domain, Var};
+use crate::model::{ComponentName, Document, Domain, Var};
 
 #[derive(Default)]
 pub struct Names {
@@ -17,9 +17,15 @@ pub struct Names {
     pub has_prefix: bool,
 }
 
-/// `Machine(1)` reads better as `Machine_1` than in backquotes. A name from a file is kept.
-fn tidy(name: &str) -> String {
-    if !name.ends_with(')') && !name.contains(" for ") && !name.contains(" of group ") {
+/// Joins the words of a phrase or of a call, since `Machine_1` reads better than `Machine(1)` in
+/// backquotes. Any other name is kept.
+fn tidy(
+    ComponentName {
+        text: name,
+        is_phrase,
+    }: ComponentName,
+) -> String {
+    if !is_phrase && !name.ends_with(')') {
         return name.to_owned();
     }
     Some(joined_words(name))
@@ -61,10 +67,8 @@ impl Names {
             let name = automaton.name();
             let spelled = names.fresh(&if !prefix.is_empty() {
                 prefixed(prefix, name)
-            } else if automaton.span == Default::default() || name.ends_with(')') {
-                tidy(name)
             } else {
-                name.to_owned()
+                tidy(automaton.location.component_name())
             });
             names.spelled.insert(automaton.location.clone(), spelled);
         }

@@ -18,7 +18,7 @@ use crate::engine::coordination::{Extend, Problem, safety_supervisors};
 use crate::engine::explicit::restricts;
 use crate::engine::query::{Fault, components_of};
 use crate::model::automata::{EventSet, Generator};
-use crate::model::{Component, Context};
+use crate::model::{Component, ComponentName, Context};
 
 /// A spec whose own solution grows past this, plus a few states for each that the user wrote, is
 /// left to guards.
@@ -137,7 +137,11 @@ impl Layout<'_> {
         let (field, only_spec) = (format!("coordinator for {}", spec.name()), [spec.clone()]);
         let named = components_of(plants.iter().map(|&plant| &self.task.plants[plant]));
         let coordinator = Factor::automaton(
-            self.task.automaton(&field, solved.coordinator, &only_spec),
+            self.task.automaton(
+                ComponentName::phrase(&field),
+                solved.coordinator,
+                &only_spec,
+            ),
             Seat::Coordinator(self.group_of(&spec.location)),
             is_stricter.unwrap_or(true),
             [&named[..], &only_spec].concat(),
@@ -147,8 +151,11 @@ impl Layout<'_> {
             let field = format!("{} for {}", supervisor_field(plant), spec.name());
             let own = self.task.plants[plant].components();
             supervisors.push(Factor::automaton(
-                self.task
-                    .automaton(&field, local, &[own, &only_spec].concat()),
+                self.task.automaton(
+                    ComponentName::phrase(&field),
+                    local,
+                    &[own, &only_spec].concat(),
+                ),
                 Seat::Plant(plant),
                 is_needed,
                 [own, std::slice::from_ref(&coordinator.component)].concat(),

@@ -18,7 +18,7 @@ use crate::design::verify::{Beside, CheckedParts, Replacement};
 use crate::engine::query::{Fault, System, computed_component};
 use crate::engine::symbolic::{Guards, MayRead};
 use crate::model::automata::{EventId, minimize, project};
-use crate::model::{Component, Formula, Network, Node, Var};
+use crate::model::{Component, ComponentName, Formula, Network, Node, Var};
 
 /// Guards become an automaton if what they read has at most this many states.
 const SMALL_COORDINATOR_STATES: usize = 200;
@@ -114,7 +114,8 @@ impl<'a> Placement<'a> {
                 "nonblocking_coordinator of group {}",
                 hierarchy.label(group)
             );
-            let component = guard_component(&task.field_name(&field), guards, start);
+            let name = task.field_name(&field);
+            let component = guard_component(ComponentName::phrase(&name), guards, start);
             factors.push(Factor::synthesized(
                 component,
                 Seat::NonblockingCoordinator(group),
@@ -205,7 +206,12 @@ impl Layout<'_> {
             })?;
         Ok(graph.map(|graph| Replacement {
             old: guards.clone(),
-            new: Some(computed_component(guards.name(), guards.role, graph, &read)),
+            new: Some(computed_component(
+                guards.location.component_name(),
+                guards.role,
+                graph,
+                &read,
+            )),
             beside: Beside::Product(read),
         }))
     }
