@@ -4,12 +4,14 @@
 pub mod budget;
 pub mod diagnostics;
 pub mod files;
+pub mod fresh_names;
 pub mod parallel;
 pub mod provenance;
 #[cfg(feature = "cli")]
 pub mod signals;
 pub mod sorting;
 pub mod stack;
+pub mod strong_components;
 #[cfg(feature = "cli")]
 pub mod watchdog;
 pub mod wording;

@@ -3,7 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{is_plain_name, spell_name, split_indexed, state_name};
-use crate::model::{Document, Domain, Var};
+use crate::base::fresh_names::Suffixes;
+use crate::model::{ComponentName, Document, Domain, Var};
 
 #[derive(Default)]
 pub struct Names {
@@ -16,9 +17,15 @@ pub struct Names {
     pub has_prefix: bool,
 }
 
-/// `Machine(1)` reads better as `Machine_1` than in backquotes. A name from a file is kept.
-fn tidy(name: &str) -> String {
-    if !name.ends_with(')') && !name.contains(" for ") && !name.contains(" of group ") {
+/// Joins the words of a phrase or of a call, since `Machine_1` reads better than `Machine(1)` in
+/// backquotes. Any other name is kept.
+fn tidy(
+    ComponentName {
+        text: name,
+        is_phrase,
+    }: ComponentName,
+) -> String {
+    if !is_phrase && !name.ends_with(')') {
         return name.to_owned();
     }
     Some(joined_words(name))
@@ -60,10 +67,8 @@ impl Names {
             let name = automaton.name();
             let spelled = names.fresh(&if !prefix.is_empty() {
                 prefixed(prefix, name)
-            } else if automaton.span == Default::default() || name.ends_with(')') {
-                tidy(name)
             } else {
-                name.to_owned()
+                tidy(automaton.location.component_name())
             });
             names.spelled.insert(automaton.location.clone(), spelled);
         }
@@ -74,13 +79,12 @@ impl Names {
                 .map(|state| state_name(&automaton.location, state))
                 .collect();
             for (variable, _) in &automaton.logic.variables {
-                let mut name = variable.name.clone().unwrap_or_default();
-                while globals.contains(&name)
-                    || matches!(&*name, "true" | "false")
-                    || !own.insert(name.clone())
-                {
-                    name.push('_');
-                }
+                let wanted = variable.name.clone().unwrap_or_default();
+                let name = Suffixes::repeating('_').fresh(wanted, |name| {
+                    !globals.contains(name)
+                        && !matches!(name, "true" | "false")
+                        && own.insert(name.to_owned())
+                });
                 names
                     .spelled
                     .insert(variable.clone(), spell_name(&name).into_owned());
@@ -99,12 +103,8 @@ impl Names {
 
     /// The name as source text, with a number added if it is taken.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let mut candidates = std::iter::once(wanted.to_owned())
-            .chain((2..).map(|number| format!("{wanted}_{number}")));
-        let name = candidates
-            .find(|name| !self.taken.contains(name))
-            .unwrap_or_default();
-        self.taken.insert(name.clone());
+        let name = Suffixes::counting("_", 2)
+            .fresh(wanted.to_owned(), |name| self.taken.insert(name.to_owned()));
         spell_name(&name).into_owned()
     }
 

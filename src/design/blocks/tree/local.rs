@@ -19,7 +19,7 @@ use crate::engine::coordination::{Extend, Problem, safety_supervisors};
 use crate::engine::explicit::restricts;
 use crate::engine::query::{Answer, components_of};
 use crate::model::automata::{EventSet, Generator};
-use crate::model::{Component, Context};
+use crate::model::{Component, ComponentName, Context};
 
 pub(super) struct LocalSolution {
     /// The spec's coordinator, and a supervisor for each plant that it names.
@@ -126,7 +126,11 @@ impl Layout<'_> {
         let (field, only_spec) = (format!("coordinator for {}", spec.name()), [spec.clone()]);
         let named = components_of(plants.iter().map(|&plant| &self.task.plants[plant]));
         let coordinator = Factor::automaton(
-            self.task.automaton(&field, solved.coordinator, &only_spec),
+            self.task.automaton(
+                ComponentName::phrase(&field),
+                solved.coordinator,
+                &only_spec,
+            ),
             Seat::Coordinator(self.group_of(&spec.location)),
             is_stricter.unwrap_or(true),
             [&named[..], &only_spec].concat(),
@@ -136,8 +140,11 @@ impl Layout<'_> {
             let field = format!("{} for {}", supervisor_field(plant), spec.name());
             let own = self.task.plants[plant].components();
             supervisors.push(Factor::automaton(
-                self.task
-                    .automaton(&field, local, &[own, &only_spec].concat()),
+                self.task.automaton(
+                    ComponentName::phrase(&field),
+                    local,
+                    &[own, &only_spec].concat(),
+                ),
                 Seat::Plant(plant),
                 is_needed,
                 [own, std::slice::from_ref(&coordinator.component)].concat(),
