@@ -17,6 +17,8 @@ pub enum Scale {
     /// Each cap gets a power of its own from this seed, and some keep their value. A fallback is
     /// then also tried where the one before it would have done.
     Random(u64),
+    /// These caps have these values, and all the others keep theirs.
+    Set(&'static [(Cap, usize)]),
 }
 
 thread_local! {
@@ -42,6 +44,10 @@ impl Scale {
 pub fn of(cap: Cap) -> usize {
     let power = match Scale::current() {
         Scale::Nominal => return cap.nominal,
+        Scale::Set(values) => {
+            let own = values.iter().find(|(it, _)| it.name == cap.name);
+            return own.map_or(cap.nominal, |&(_, value)| value);
+        }
         Scale::Power(power) => power,
         Scale::Random(seed) => {
             let mut random = fastrand::Rng::with_seed(FxBuildHasher.hash_one((seed, cap.name)));

@@ -9,6 +9,7 @@
 
 mod behaviour;
 mod model;
+mod rare_paths;
 mod scaled;
 
 use std::path::Path;

@@ -1,19 +1,23 @@
 //! Small models under caps that are scaled down, so that they reach every fallback. Whichever trials
 //! are lost, the answers must stay those of brute force, or those under the caps of a release.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::model::{Easy, Padded, Recipe};
+use super::rare_paths::{IMPATIENT, MODELS, MODELS_AT_ONE_SCALE, ModelFiles};
 use super::*;
 use crate::base::budget::TrialOutcome;
 use crate::testing::all_trials;
 use crate::testing::scale::Scale;
 
-/// How often each trial was won, and how often it was lost.
+/// The names of the trials that have been won, and of those that have been lost.
 #[derive(Default)]
-struct Score(BTreeMap<&'static str, (usize, usize)>);
+struct Score {
+    won: BTreeSet<&'static str>,
+    lost: BTreeSet<&'static str>,
+}
 
 /// What one run has said.
 #[derive(Default)]
@@ -32,8 +36,7 @@ impl Said {
     }
 }
 
-/// Runs the first of the files, each given by its name and its text.
-fn run(files: &[(&str, &str)], scale: Scale, score: &mut Score) -> (Session, Said) {
+fn run(files: ModelFiles, scale: Scale, score: &mut Score) -> (Session, Said) {
     let overlay = Arc::new(Overlay::over(Arc::new(Disk)));
     for (name, text) in files {
         overlay.save(Path::new(name), text).unwrap();
@@ -66,19 +69,18 @@ fn run(files: &[(&str, &str)], scale: Scale, score: &mut Score) -> (Session, Sai
     };
     scale.apply(|| session.run_file(Path::new(files[0].0), Mode::Run, &mut sink));
     for record in session.budget.take_timings().trials {
-        let (won, lost) = score.0.entry(record.name).or_default();
         match record.outcome {
-            TrialOutcome::Won => *won += record.runs,
-            TrialOutcome::OverCap | TrialOutcome::GaveUp => *lost += record.runs,
-            TrialOutcome::Inapplicable | TrialOutcome::Stopped => {}
-        }
+            TrialOutcome::Won => score.won.insert(record.name),
+            TrialOutcome::OverCap | TrialOutcome::GaveUp => score.lost.insert(record.name),
+            TrialOutcome::Inapplicable | TrialOutcome::Stopped => continue,
+        };
     }
     (session, said)
 }
 
 /// Runs the files under the caps of a release and under scaled ones, and demands the same answers.
 /// Returns the second run, unless a limit has ended it.
-fn run_alike(files: &[(&str, &str)], scale: Scale, score: &mut Score) -> Option<(Session, Said)> {
+fn run_alike(files: ModelFiles, scale: Scale, score: &mut Score) -> Option<(Session, Said)> {
     let (_, expected) = run(files, Scale::Nominal, score);
     let (session, found) = run(files, scale, score);
     let case = format!("{scale:?}\n{}\n{}", files[0].1, found.text);
@@ -98,6 +100,7 @@ fn run_alike(files: &[(&str, &str)], scale: Scale, score: &mut Score) -> Option<
 fn scale_of(seed: u64) -> Scale {
     match seed % 5 {
         0 => Scale::Power(0.1 + 0.05 * (seed / 5 % 8) as f64),
+        1 => IMPATIENT,
         _ => Scale::Random(seed),
     }
 }
@@ -149,91 +152,29 @@ fn check_random_model(seed: u64, score: &mut Score) {
     }
 }
 
-const PUMP: &str = "
-controllable start, stop, vent, open, shut;
-uncontrollable flow, timeout;
-unobservable prime, airlock;
-generator Pump {
-  initial Off; marked Off;
-  Off -> Starting on start; Starting -> Running on prime; Starting -> Dry on airlock;
-  Running -> Running on flow; Running -> Off on stop; Dry -> Alarmed on timeout; Alarmed -> Off on vent;
-}
-generator Valve { initial Shut; marked Shut; Shut -> Open on open; Open -> Shut on shut; }
-spec Rules { require open needs Pump.Running; require stop needs Valve.Shut; }
-coordinate Station { plants Pump, Valve; specs Rules; }
-print why(Station, [start, prime], open);
-controller Plc { supervisor Station; inputs flow, timeout; requested start, stop, open, shut; }";
-
-/// Without a priority for `leave`, the controller takes `stay` in every round.
-const STARVING: &str = "
-controllable stay, leave;
-uncontrollable tick, back;
-generator Cell { initial Idle; marked Idle; Idle -> Waiting on stay; Waiting -> Idle on tick; Idle -> Away on leave; Away -> Idle on back; }
-synthesize S { plants Cell; }
-controller Plc { supervisor S; inputs tick, back; }";
-
-/// The coordinator does not see `fast`, so it disables `start` and loses a word.
-const LOSSY: &str = "
-controllable start, fast, slow, other, third;
-uncontrollable jam, done;
-generator Machine {
-  initial Idle; marked Idle;
-  Idle -> Ready on start; Ready -> Fast on fast; Ready -> Slow on slow;
-  Fast -> Idle on jam; Fast -> Idle on done; Slow -> Idle on done;
-}
-generator Other { initial A; A -> A on other; }
-generator Third { initial A; A -> A on third; }
-spec Never { initial A; alphabet jam; }
-coordinate C { plants Machine, Other; specs Never; events start, jam; extend none; }
-print C.is_maximal;
-language K = start other third | third other start;
-print is_decomposable(K, [{start}, {other}, {third}], {});";
-
-const DETERMINIZED: &str = "
-import determinized \"choice.gen\" as G;
-synthesize S { plants G; }
-print states(S.closed_loop);";
-
-const CHOICE: &str = "<Generator> <Alphabet> a +C+ b </Alphabet>
-<T> p a q  p a r  r b p </T> <I> p </I> <M> p q </M> </Generator>";
-
-const STORED: &str = "controllable on; uncontrollable off;
-plant P: location a: initial; marked; edge on goto b; location b: edge off goto a; end
-supervisor S: location: initial; marked; edge on; end";
-
-/// Models for the features that the random ones lack. Each is a list of files.
-const FIXED_MODELS: [&[(&str, &str)]; 5] = [
-    &[("model.des", PUMP)],
-    &[("model.des", STARVING)],
-    &[("model.des", LOSSY)],
-    &[("model.des", DETERMINIZED), ("choice.gen", CHOICE)],
-    &[("model.cif", STORED)],
-];
-
 #[test]
 fn every_trial_is_won_and_lost_and_the_answers_stay_the_same() {
     let mut score = Score::default();
-    for seed in 0..thoroughness().map_or(8, |times| 600 * times) {
+    for seed in 0..thoroughness().map_or(8, |times| 400 * times) {
         check_random_model(seed, &mut score);
     }
     let powers = (2..14).map(|twentieths| Scale::Power(f64::from(twentieths) / 20.0));
     let random = (0..thoroughness().map_or(0, |times| 12 * times)).map(Scale::Random);
     for scale in powers.chain(random) {
-        for files in FIXED_MODELS {
+        for files in MODELS {
             run_alike(files, scale, &mut score);
         }
     }
-    println!("{:?}", score.0);
-    let is_one_sided = |name| {
-        score
-            .0
-            .get(name)
-            .is_none_or(|&(won, lost)| won == 0 || lost == 0)
+    for (source, scale) in MODELS_AT_ONE_SCALE {
+        run_alike(&[("model.des", source)], scale, &mut score);
+    }
+    let missing_from = |found: &BTreeSet<&str>| {
+        let names = all_trials().map(|(trial, _)| trial.name);
+        Vec::from_iter(names.filter(|name| !found.contains(name)))
     };
-    let names = all_trials().map(|(trial, _)| trial.name);
-    let one_sided: Vec<&str> = names.filter(|name| is_one_sided(*name)).collect();
+    let (never_won, never_lost) = (missing_from(&score.won), missing_from(&score.lost));
     assert!(
-        thoroughness().is_none() || one_sided.is_empty(),
-        "never won or never lost: {one_sided:#?}"
+        thoroughness().is_none() || (never_won.is_empty() && never_lost.is_empty()),
+        "never won: {never_won:#?}\nnever lost: {never_lost:#?}"
     );
 }
