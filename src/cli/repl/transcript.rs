@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::diagnostics::Span;
 use crate::base::sorting;
+use crate::lang::eval::writes_file;
 use crate::lang::ir::{Definition, GlobalId};
 use crate::model::spelling::{spell_name, spell_string, unquote};
 use crate::session::Session;
@@ -139,7 +140,7 @@ pub fn transcript(session: &Session, inputs: &[Span], destination: &Path) -> Str
                 }
                 StatementKind::Expression(value) => match &value.kind {
                     ExprKind::Call(name, arguments)
-                        if session.sources.text(name.span) == "save" =>
+                        if writes_file(session.sources.text(name.span)) =>
                     {
                         let path = arguments
                             .last()

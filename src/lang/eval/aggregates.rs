@@ -19,20 +19,6 @@ pub(super) enum Aggregate {
     Abs,
 }
 
-impl Aggregate {
-    pub fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "all" => Self::All,
-            "any" => Self::Any,
-            "count" => Self::Count,
-            "min" => Self::Min,
-            "max" => Self::Max,
-            "abs" => Self::Abs,
-            _ => return None,
-        })
-    }
-}
-
 impl Interpreter<'_> {
     pub(super) fn aggregate(
         &mut self,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
+use super::natives::is_mistaken_for_field;
 use super::recipes::{Interface, Recipe};
 use super::term::Term;
 use super::value::{self, Model};
@@ -329,8 +330,8 @@ impl Interpreter<'_> {
                  of a generator that declares events has its own"
             )
         });
-        let is_field = Type::fields(true).any(|(field, _)| field == name)
-            || ["states", "alphabet", "transitions"].contains(&name.as_str());
+        let is_field =
+            Type::fields(true).any(|(field, _)| field == name) || is_mistaken_for_field(&name);
         let help = is_field.then(|| {
             "a generator has no fields: use a function, such as `states(G)` or `alphabet(G)`"
                 .to_owned()

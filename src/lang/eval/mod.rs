@@ -35,6 +35,7 @@ mod value;
 
 pub use host::{Destination, Host, SaveRequest, Saved};
 pub use interpreter::{Environment, Interpreter, Run};
+pub use natives::writes_file;
 pub use store::Store;
 pub use subjects::RoleList;
 pub use value::Value;

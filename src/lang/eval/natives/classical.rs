@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::{Call, Function, Value, borrowed};
+use super::{Call, Native, Roles, Value, borrowed};
 use crate::engine::explicit::{
     Goal, closedness_witness, extend_events, lcc_witness, observer_witness, occ_witness,
 };
@@ -9,20 +9,21 @@ use crate::model::automata::{EventSet, trim};
 use crate::model::witness::Blocking;
 use crate::model::{Component, with_originals};
 
-pub const FUNCTIONS: &[(&str, Function)] = &[
-    ("supcon", |call| {
+pub const NATIVES: &[Native] = &[
+    Native::new("supcon", |call| {
         let (spec, plant) = (call.system(0), call.system(1));
         call.supervised(call.solver.supcon(plant.components(), spec.components())?)
-    }),
-    ("is_controllable", is_controllable),
-    ("is_relatively_closed", is_relatively_closed),
-    ("is_nonblocking", is_nonblocking),
-    ("is_nonconflicting", is_nonconflicting),
-    ("is_observer", is_observer),
-    ("is_lcc", |call| consistency(call, true)),
-    ("is_occ", |call| consistency(call, false)),
-    ("observer_extension", |call| extension(call, Goal::OBSERVER)),
-    ("lcc_extension", |call| extension(call, Goal::LCC)),
+    })
+    .taking(Roles::SynthesisProblem),
+    Native::new("is_controllable", is_controllable).taking(Roles::SpecAndPlant),
+    Native::new("is_relatively_closed", is_relatively_closed),
+    Native::new("is_nonblocking", is_nonblocking),
+    Native::new("is_nonconflicting", is_nonconflicting),
+    Native::new("is_observer", is_observer),
+    Native::new("is_lcc", |call| consistency(call, true)),
+    Native::new("is_occ", |call| consistency(call, false)),
+    Native::new("observer_extension", |call| extension(call, Goal::OBSERVER)),
+    Native::new("lcc_extension", |call| extension(call, Goal::LCC)),
 ];
 
 fn is_controllable(call: &Call) -> Answer<Value> {

@@ -1,4 +1,4 @@
-use super::{Call, Function, Value, borrowed};
+use super::{Call, Native, Value, borrowed};
 use crate::base::budget::Limited;
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::engine::coordination::{
@@ -9,23 +9,24 @@ use crate::engine::query::{Answer, System, computed_component};
 use crate::model::Role;
 use crate::model::automata::{EventSet, Generator, lift, minimize, project, sync, trim};
 
-pub const FUNCTIONS: &[(&str, Function)] = &[
-    ("shared_events", |call| {
+pub const NATIVES: &[Native] = &[
+    Native::new("shared_events", |call| {
         Ok(EventSet::shared_among(call.sites(0).iter().map(|(_, events)| events)).into())
-    }),
-    ("is_decomposable", is_decomposable),
-    ("minimal_extension", |call| {
+    })
+    .cheap(),
+    Native::new("is_decomposable", is_decomposable),
+    Native::new("minimal_extension", |call| {
         let (language, seen) = decomposer(call)?;
         Ok(coordination::minimal_extension(&language, &seen, call.cx.budget)?.into())
     }),
-    ("minimum_extension", |call| {
+    Native::new("minimum_extension", |call| {
         let (language, seen) = decomposer(call)?;
         let (events, proven) = coordination::minimum_extension(&language, &seen, call.cx.budget)?;
         call.is_unproven.set(!proven);
         Ok(events.into())
     }),
-    ("coordinator_of", coordinator_of),
-    ("is_cond_independent", |call| {
+    Native::new("coordinator_of", coordinator_of),
+    Native::new("is_cond_independent", |call| {
         let found = independence_witness(
             &borrowed(&call.graphs(0)?),
             &*call.graph(1)?,
@@ -35,10 +36,10 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
             call.narrator.dependence(&found, call.systems(0))
         })))
     }),
-    ("is_cond_controllable", is_cond_controllable),
-    ("is_cond_closed", is_cond_closed),
-    ("supcc", supcc),
-    ("nonblocking_coordinator", nonblocking_coordinator),
+    Native::new("is_cond_controllable", is_cond_controllable),
+    Native::new("is_cond_closed", is_cond_closed),
+    Native::new("supcc", supcc),
+    Native::new("nonblocking_coordinator", nonblocking_coordinator),
 ];
 
 fn check_covered(call: &Call, known: &EventSet, whose: &str) -> Answer<()> {

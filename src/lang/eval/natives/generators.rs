@@ -1,6 +1,6 @@
 use num_bigint::BigInt;
 
-use super::{Call, Function, Value};
+use super::{Call, Native, Value};
 use crate::engine::query::{Answer, System};
 use crate::engine::symbolic::Counted;
 use crate::model::End;
@@ -8,67 +8,70 @@ use crate::model::automata::{
     self, accessible, difference_witness, inequivalence_witness, minimize, trim,
 };
 
-pub const FUNCTIONS: &[(&str, Function)] = &[
-    ("sync", |call| {
+pub const NATIVES: &[Native] = &[
+    Native::new("sync", |call| {
         Ok(System::product(call.name.clone(), call.systems(0)).into())
-    }),
-    ("accessible", |call| {
+    })
+    .cheap(),
+    Native::new("accessible", |call| {
         call.result(accessible(call.owned(0)?, call.cx.budget)?, &[0])
     }),
-    ("trim", |call| {
+    Native::new("trim", |call| {
         call.result(trim(call.owned(0)?, call.cx.budget)?, &[0])
     }),
-    ("closure", |call| {
+    Native::new("closure", |call| {
         call.result(
             trim(call.owned(0)?, call.cx.budget)?.with_all_marked(),
             &[0],
         )
     }),
-    ("generated", |call| {
+    Native::new("generated", |call| {
         call.result(call.owned(0)?.with_all_marked(), &[0])
     }),
-    ("minimize", |call| {
+    Native::new("minimize", |call| {
         call.result(minimize(&*call.graph(0)?, call.cx.budget)?, &[0])
     }),
-    ("project", project),
-    ("lift", |call| {
+    Native::new("project", project),
+    Native::new("lift", |call| {
         call.result(
             automata::lift(&*call.graph(0)?, &call.events(1), call.cx.budget)?,
             &[0],
         )
     }),
-    ("union", |call| {
+    Native::new("union", |call| {
         call.result(
             automata::union(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?,
             &[],
         )
     }),
-    ("intersection", |call| {
+    Native::new("intersection", |call| {
         call.result(
             automata::intersection(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?,
             &[0, 1],
         )
     }),
-    ("complement", |call| {
+    Native::new("complement", |call| {
         call.result(automata::complement(&*call.graph(0)?, call.cx.budget)?, &[])
     }),
-    ("states", |call| count(call, Counted::States)),
-    ("transitions", |call| count(call, Counted::Transitions)),
-    ("marked_states", |call| count(call, Counted::MarkedStates)),
-    ("alphabet", |call| Ok(call.system(0).alphabet().into())),
-    ("generates", |call| {
+    Native::new("states", |call| count(call, Counted::States)).mistaken_for_field(),
+    Native::new("transitions", |call| count(call, Counted::Transitions)).mistaken_for_field(),
+    Native::new("marked_states", |call| count(call, Counted::MarkedStates)),
+    Native::new("alphabet", |call| Ok(call.system(0).alphabet().into()))
+        .cheap()
+        .mistaken_for_field(),
+    Native::new("generates", |call| {
         Ok(Value::Boolean(
             call.solver.follow(call.system(0), call.word(1))?.0,
         ))
     }),
-    ("accepts", |call| {
+    Native::new("accepts", |call| {
         Ok(Value::Boolean(
             call.solver.follow(call.system(0), call.word(1))?.1,
         ))
     }),
-    ("is_empty", is_empty),
-    ("is_sublanguage", is_sublanguage),
-    ("is_equivalent", is_equivalent),
+    Native::new("is_empty", is_empty),
+    Native::new("is_sublanguage", is_sublanguage),
+    Native::new("is_equivalent", is_equivalent),
 ];
 
 fn count(call: &Call, what: Counted) -> Answer<Value> {

@@ -1,17 +1,21 @@
 //! The native functions. `stdlib/native/` declares and documents them, in files of the same names.
 
 mod classical;
+mod conditions;
 mod coordination;
 mod generators;
 mod observation;
 mod reduction;
 mod response;
+mod table;
 mod tools;
 
 use std::sync::Arc;
 
+use table::{Body, Function, Native, Roles};
+pub use table::{is_mistaken_for_field, writes_file};
+
 use super::Value;
-use super::aggregates::Aggregate;
 use super::determinized::as_language;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -47,30 +51,7 @@ struct Call<'a> {
     caveat: std::cell::Cell<Option<Diagnostic>>,
 }
 
-type Function = fn(&Call) -> Answer<Value>;
-
 const DECLARED_OTHERWISE: &str = "the function's declaration gives this parameter another type";
-
-/// These build nothing, so the checking pass runs them too.
-const CHEAP: [&str; 4] = ["sync", "alphabet", "shared_events", "len"];
-
-const TABLES: [&[(&str, Function)]; 7] = [
-    generators::FUNCTIONS,
-    classical::FUNCTIONS,
-    reduction::FUNCTIONS,
-    coordination::FUNCTIONS,
-    observation::FUNCTIONS,
-    response::FUNCTIONS,
-    tools::FUNCTIONS,
-];
-
-fn function(name: &str) -> Option<Function> {
-    TABLES
-        .into_iter()
-        .flatten()
-        .find(|(known, _)| *known == name)
-        .map(|&(_, function)| function)
-}
 
 impl Call<'_> {
     fn systems(&self, index: usize) -> &[Arc<System>] {
@@ -211,6 +192,24 @@ impl Interpreter<'_> {
         })
     }
 
+    /// Reads each value as the type that its parameter declares.
+    fn typed_arguments(
+        &mut self,
+        global: &Global,
+        written: &[Expr],
+        values: Vec<Value>,
+    ) -> Run<Vec<Argument>> {
+        let typed = values
+            .into_iter()
+            .map(Value::listed)
+            .zip(global.parameters.iter().flatten())
+            .zip(written);
+        self.each(typed, |this, ((value, &(_, ty)), written)| {
+            this.argument(value, ty, written.span)
+        })
+    }
+
+    /// Calls the native function that `global` declares. The expressions `written` gave the `values`.
     pub(super) fn native(
         &mut self,
         global: &Global,
@@ -218,69 +217,105 @@ impl Interpreter<'_> {
         values: Vec<Value>,
         span: Span,
     ) -> Run<Value> {
-        if let Some(aggregate) = Aggregate::named(&global.name) {
-            return self.aggregate(aggregate, &values[0], written[0].span);
+        // A program that declares a native itself has been given an error for that. Its calls are
+        // only checked, here and where the arguments do not have the shape that the entry expects.
+        let Some(native) = Native::named(&global.name) else {
+            self.typed_arguments(global, written, values)?;
+            return Err(Halt::Skipped);
+        };
+        match native.body {
+            Body::Aggregate(aggregate) => self.aggregate(aggregate, &values[0], written[0].span),
+            Body::Save => match &self.typed_arguments(global, written, values)?[..] {
+                [Argument::Other(value), Argument::Other(Value::String(path))] => {
+                    self.save(value, path, written[0].span, written[1].span)
+                }
+                _ => Err(Halt::Skipped),
+            },
+            Body::Function(function) => {
+                let arguments = self.typed_arguments(global, written, values)?;
+                self.check_roles(native, &arguments, written, span)?;
+                self.compute(native, function, &arguments, span)
+            }
         }
-        let typed = values
-            .into_iter()
-            .map(Value::listed)
-            .zip(global.parameters.iter().flatten())
-            .zip(written);
-        let arguments = self.each(typed, |this, ((value, &(_, ty)), written)| {
-            this.argument(value, ty, written.span)
-        })?;
-        match (global.name.as_str(), &arguments[..]) {
-            ("save", [Argument::Other(value), Argument::Other(Value::String(path))]) => {
-                return self.save(value, path, written[0].span, written[1].span);
+    }
+
+    /// Looks for mistakes in the plants and specs that a native function is given.
+    fn check_roles(
+        &mut self,
+        native: &Native,
+        arguments: &[Argument],
+        written: &[Expr],
+        span: Span,
+    ) -> Run<()> {
+        let Some(roles) = native.roles else {
+            return Ok(());
+        };
+        match (roles, arguments) {
+            (Roles::SpecAndPlant, [Argument::Systems(spec), Argument::Systems(plant)]) => {
+                self.warn_if_swapped(native, &spec[0], &plant[0], written[1].span);
+                self.check_influence(plant, spec)
+            }
+            (Roles::SynthesisProblem, [Argument::Systems(spec), Argument::Systems(plant)]) => {
+                self.warn_if_swapped(native, &spec[0], &plant[0], written[1].span);
+                self.check_influence(plant, spec)?;
+                self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?;
+                self.warn_of_tct_alphabets(&plant[0].alphabet(), spec[0].components(), span);
+                Ok(())
             }
             (
-                "supcon" | "supcn" | "is_controllable" | "is_observable" | "is_normal",
-                [Argument::Systems(spec), Argument::Systems(plant)],
-            ) => {
-                let has_only = |systems: &[Arc<System>], role| {
-                    systems[0].components().iter().all(|part| part.role == role)
-                };
-                let is_swapped = has_only(spec, Role::Plant) && has_only(plant, Role::Spec);
-                if is_swapped {
-                    let help = format!("the spec comes first: `{}(K, G)`", global.name);
-                    self.warn(lint::specs_as_plants(
-                        &[Listed {
-                            system: plant[0].clone(),
-                            span: written[1].span,
-                        }],
-                        &help,
-                    ));
-                }
-                self.check_influence(plant, spec)?;
-                if matches!(global.name.as_str(), "supcon" | "supcn") {
-                    self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?;
-                    self.warn_of_tct_alphabets(&plant[0].alphabet(), spec[0].components(), span);
-                }
-            }
-            ("is_valid_supervisor", [_, Argument::Systems(plants), Argument::Systems(specs)]) => {
-                self.check_influence(plants, specs)?
-            }
-            _ => {}
+                Roles::SupervisorPlantsAndSpecs,
+                [_, Argument::Systems(plants), Argument::Systems(specs)],
+            ) => self.check_influence(plants, specs),
+            _ => Ok(()),
         }
+    }
+
+    /// Warns if the argument for the spec holds only plants, and that for the plant only specs.
+    fn warn_if_swapped(
+        &mut self,
+        native: &Native,
+        spec: &System,
+        plant: &Arc<System>,
+        plant_span: Span,
+    ) {
+        let has_only =
+            |system: &System, role| system.components().iter().all(|part| part.role == role);
+        if has_only(spec, Role::Plant) && has_only(plant, Role::Spec) {
+            let help = format!("the spec comes first: `{}(K, G)`", native.name);
+            let listed = Listed {
+                system: plant.clone(),
+                span: plant_span,
+            };
+            self.warn(lint::specs_as_plants(&[listed], &help));
+        }
+    }
+
+    /// Runs a native function that only computes, unless it is too costly for the checking pass.
+    fn compute(
+        &mut self,
+        native: &Native,
+        function: Function,
+        arguments: &[Argument],
+        span: Span,
+    ) -> Run<Value> {
         let step = self.quote(span);
         let name = self.preferred_name(step.clone(), span);
-        if !CHEAP.contains(&global.name.as_str()) {
+        if !native.is_cheap {
             if self.is_checking {
                 return Err(Halt::Skipped);
             }
             self.budget.begin_step(step);
         }
-        if observation::FUNCTIONS.iter().any(|it| it.0 == global.name) {
-            for argument in &arguments {
+        if native.reads_observability {
+            for argument in arguments {
                 if let Argument::Systems(systems) = argument {
                     let alphabet = System::product("", systems).alphabet();
                     self.store.declared.rely_on(&alphabet);
                 }
             }
         }
-        let function = function(&global.name).ok_or(Halt::Failed)?;
         let call = Call {
-            arguments: &arguments,
+            arguments,
             name,
             solver: self.solver(),
             cx: self.cx(),
@@ -297,28 +332,4 @@ impl Interpreter<'_> {
         }
         self.settle(answer, span)
     }
-}
-
-#[test]
-fn every_declared_function_is_implemented_and_documented() {
-    let loader = crate::lang::lower::Loader::new(
-        Arc::new(crate::base::files::Disk),
-        &mut Default::default(),
-    );
-    let declared: Vec<_> = loader
-        .program
-        .globals
-        .iter()
-        .filter(|global| global.parameters.is_some() && Aggregate::named(&global.name).is_none())
-        .collect();
-    assert!(
-        declared
-            .iter()
-            .all(|global| !global.documentation.is_empty()
-                && (global.name == "save" || function(&global.name).is_some()))
-    );
-    assert_eq!(
-        TABLES.iter().map(|table| table.len()).sum::<usize>() + 1,
-        declared.len()
-    );
 }

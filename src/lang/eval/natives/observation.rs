@@ -3,7 +3,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::coordination::projections;
-use super::{Call, Function, Value, borrowed};
+use super::{Call, Native, Roles, Value, borrowed};
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::engine::observation::{
     self, Cells, LookAlikeTest, Sight, Twin, fault_tracker, normality_witness,
@@ -14,23 +14,31 @@ use crate::model::automata::{EventSet, Generator, Product, Rows, StateId};
 use crate::model::{Component, Network, Role, Var};
 use crate::views::explain::{number_twins, written_states};
 
-pub const FUNCTIONS: &[(&str, Function)] = &[
-    ("is_observable", |call| {
+pub const NATIVES: &[Native] = &[
+    Native::new("is_observable", |call| {
         verdict(call, "observable", observability_witness)
-    }),
-    ("is_normal", |call| {
+    })
+    .taking(Roles::SpecAndPlant)
+    .reading_observability(),
+    Native::new("is_normal", |call| {
         verdict(call, "normal", normality_witness)
-    }),
-    ("supcn", supcn),
-    ("is_cond_observable", |call| {
+    })
+    .taking(Roles::SpecAndPlant)
+    .reading_observability(),
+    Native::new("supcn", supcn)
+        .taking(Roles::SynthesisProblem)
+        .reading_observability(),
+    Native::new("is_cond_observable", |call| {
         conditional_verdict(call, "observable", observability_witness)
-    }),
-    ("is_cond_normal", |call| {
+    })
+    .reading_observability(),
+    Native::new("is_cond_normal", |call| {
         conditional_verdict(call, "normal", normality_witness)
-    }),
-    ("observer", |call| observer(call, None)),
-    ("is_diagnosable", is_diagnosable),
-    ("diagnoser", |call| observer(call, Some(&faults(call)?))),
+    })
+    .reading_observability(),
+    Native::new("observer", |call| observer(call, None)).reading_observability(),
+    Native::new("is_diagnosable", is_diagnosable).reading_observability(),
+    Native::new("diagnoser", |call| observer(call, Some(&faults(call)?))).reading_observability(),
 ];
 
 fn verdict(call: &Call, property: &str, test: LookAlikeTest) -> Answer<Value> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Call, Function, Value};
+use super::{Call, Native, Value};
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::design::verify::{Doubt, Setback, Simplification, has_same_effect};
 use crate::engine::explicit::{ControlData, localize, reduce};
@@ -12,10 +12,10 @@ use crate::model::{Component, Network, Role, foreign_updates, update_of_plant};
 use crate::views::explain::{faulty_simplifications, named};
 use crate::views::report::disabled_events;
 
-pub const FUNCTIONS: &[(&str, Function)] = &[
-    ("supreduce", supreduce),
-    ("localize", localized),
-    ("disabled_events", table),
+pub const NATIVES: &[Native] = &[
+    Native::new("supreduce", supreduce),
+    Native::new("localize", localized),
+    Native::new("disabled_events", table),
 ];
 
 /// The first argument as one automaton. Guards have no states without the plants that they read.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Argument, Call, Function, Value};
+use super::{Argument, Body, Call, Native, Roles, Value};
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::design::verify::{Claim, Verification, verify};
 use crate::engine::query::{Answer, Engine, Solver, System, components_of};
@@ -10,12 +10,13 @@ use crate::model::{Update, needed_by, update_of_plant};
 use crate::views::explain::{Parties, Subject, named, originals_behind};
 use crate::views::report::listing;
 
-pub const FUNCTIONS: &[(&str, Function)] = &[
-    ("is_valid_supervisor", is_valid_supervisor),
-    ("why", why),
-    ("named", with_names),
-    ("listing", listed),
-    ("len", len),
+pub const NATIVES: &[Native] = &[
+    Native::new("is_valid_supervisor", is_valid_supervisor).taking(Roles::SupervisorPlantsAndSpecs),
+    Native::new("why", why),
+    Native::new("named", with_names),
+    Native::new("listing", listed),
+    Native::new("len", len).cheap(),
+    Native::with_body("save", Body::Save),
 ];
 
 fn is_valid_supervisor(call: &Call) -> Answer<Value> {
