@@ -10,7 +10,7 @@ use crate::base::diagnostics::Span;
 use crate::base::sorting;
 use crate::base::wording::{abridge, counted, list};
 use crate::lang::eval::Value;
-use crate::lang::ir::{Definition, Global, GlobalId, Type};
+use crate::lang::ir::{Definition, Global, GlobalId};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Role};
@@ -73,12 +73,7 @@ fn describe(analysis: &Analysis, symbol: &Symbol, written: Span) -> Option<Strin
         Symbol::Foreign(span, Kind::Generator, _) => sizes(analysis, |it| it.span == *span),
         Symbol::Foreign(_, Kind::State, _) => format!("`{name}` is a state."),
         Symbol::Foreign(..) => format!("`{name}` is a variable."),
-        Symbol::Field(field) => {
-            let ty = Type::fields(true)
-                .find(|it| it.0 == *field)
-                .map_or(Type::List, |it| it.1);
-            format!("`.{field}` gives {}.", ty.phrase())
-        }
+        Symbol::Field { name, ty } => format!("`.{name}` gives {}.", ty.phrase()),
         Symbol::Unknown(_) => return None,
     })
     .filter(|it| !it.is_empty())

@@ -5,7 +5,9 @@ use std::path::Path;
 use super::{Mode, Output, Session, Sink, Status};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::eval::{Interpreter, Run, Value};
-use crate::lang::ir::{Action, Chunk, Expr, GlobalId, StatementKind, Type};
+use crate::lang::ir::{
+    Action, Chunk, Expr, GlobalId, ModelField, ResultField, StatementKind, Type,
+};
 use crate::lang::lower::Lowered;
 use crate::model::Domain;
 
@@ -84,12 +86,12 @@ impl Session {
     /// What may follow the definition's name and a dot, as far as that is known without computing.
     pub fn members_of(&self, id: GlobalId) -> Vec<String> {
         match self.store.known(id) {
-            Some(Value::Result(design)) => Type::fields(design.is_coordinated())
-                .map(|(name, _)| name.to_owned())
+            Some(Value::Result(design)) => ResultField::of_block(design.is_coordinated())
+                .map(|field| field.name().to_owned())
                 .collect(),
             Some(Value::Model(model)) => {
-                let lists = ["plants", "specs", "supervisors", "events"].map(str::to_owned);
-                model.members.keys().cloned().chain(lists).collect()
+                let fields = ModelField::ALL.iter().map(|field| field.name().to_owned());
+                model.members.keys().cloned().chain(fields).collect()
             }
             Some(Value::Generator(system)) => {
                 let [only] = system.components() else {

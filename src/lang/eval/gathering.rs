@@ -12,7 +12,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::{counted, list};
 use crate::design::blocks::Task;
 use crate::engine::query::{System, components_of};
-use crate::lang::ir::{Definition, GlobalId, TemplateMember, Type};
+use crate::lang::ir::{Definition, GlobalId, InstanceField, TemplateMember, Type};
 use crate::model::automata::EventSet;
 use crate::model::{Component, Role, Var};
 
@@ -25,18 +25,22 @@ struct Contents {
 }
 
 impl Interpreter<'_> {
-    /// `.plants`, `.specs` or `.events` of an instance or a list of them. `None` for another name.
-    pub(super) fn gathered(&mut self, value: &Value, name: &str, span: Span) -> Run<Option<Value>> {
-        let role = match name {
-            "events" => return self.all_events(value, span).map(|it| Some(it.into())),
-            "plants" => Role::Plant,
-            "specs" => Role::Spec,
-            _ => return Ok(None),
+    /// Returns `.plants`, `.specs` or `.events` of an instance or of a list of instances.
+    pub(super) fn gathered(
+        &mut self,
+        value: &Value,
+        field: InstanceField,
+        span: Span,
+    ) -> Run<Value> {
+        let role = match field {
+            InstanceField::Events => return self.all_events(value, span).map(Value::from),
+            InstanceField::Plants => Role::Plant,
+            InstanceField::Specs => Role::Spec,
         };
         let mut seen = FxHashSet::default();
         let mut systems = self.all_generators(value, span)?;
         systems.retain(|it| it.role() == role && seen.insert(it.components()[0].location.clone()));
-        Ok(Some(Value::generators(&systems)))
+        Ok(Value::generators(&systems))
     }
 
     fn instances_in(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<Instance>>> {

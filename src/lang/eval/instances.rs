@@ -18,7 +18,8 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::list;
 use crate::engine::query::System;
 use crate::lang::ir::{
-    Definition, Expr, GlobalId, Instantiation, Member, Program, Slot, Template, TemplateMember,
+    Definition, Expr, GlobalId, InstanceField, Instantiation, Member, Program, Slot, Template,
+    TemplateMember,
 };
 use crate::model::automata::EventSet;
 use crate::model::spelling::indexed_name;
@@ -385,8 +386,8 @@ impl Interpreter<'_> {
                     indices => self.indexed_events(&family, indices, span)?,
                 })));
             }
-            None => match self.gathered(&Value::Instance(instance.clone()), name, span)? {
-                Some(value) => value,
+            None => match InstanceField::named(name) {
+                Some(field) => self.gathered(&Value::Instance(instance.clone()), field, span)?,
                 None if self.is_generator(instance) => return Ok(None),
                 None => {
                     let known: Vec<String> = members

@@ -12,7 +12,9 @@ use super::value::{self, Model};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::Design;
 use crate::engine::query::System;
-use crate::lang::ir::{Definition, Expr, ExprKind, Global, Member, Template, Type};
+use crate::lang::ir::{
+    Definition, Expr, ExprKind, Global, InstanceField, Member, ModelField, ResultField,
+};
 use crate::model::{Domain, Role};
 
 /// Generators may read each other, so one is not built just to get at its states.
@@ -106,9 +108,9 @@ impl Interpreter<'_> {
 
     fn select_in_each(&mut self, items: Vec<Reached>, member: &Member) -> Run<Reached> {
         let (name, span) = (self.program.symbol(member.name), member.name_span);
-        if Template::GATHERING.contains(&name) {
+        if let Some(field) = InstanceField::named(name) {
             let list = self.reached_value(Reached::Each(items), span)?;
-            let value = self.gathered(&list, name, span)?.expect("the name gathers");
+            let value = self.gathered(&list, field, span)?;
             return self
                 .index((value, span), &member.indices)
                 .map(Reached::Value);
@@ -142,7 +144,7 @@ impl Interpreter<'_> {
     fn member_of_value(&mut self, value: Value, member: &Member) -> Run<Value> {
         let (name, target) = (self.program.symbol(member.name), &member.target);
         let value = match value {
-            Value::Result(design) => self.field(&design, name, member.name_span)?,
+            Value::Result(design) => self.result_field(&design, name, member.name_span)?,
             Value::Model(model) => match self.model_member(&model, name, member.name_span)? {
                 Some(value) => value,
                 None => {
@@ -167,51 +169,41 @@ impl Interpreter<'_> {
         self.index((value, member.name_span), &member.indices)
     }
 
-    fn field(&mut self, design: &Arc<Design>, name: &str, span: Span) -> Run<Value> {
-        if let Err(error) = Type::of_field(name, design.is_coordinated(), span) {
-            return self.fail(error);
-        }
-        Ok(match (name, design.supervisors.split()) {
-            ("closed_loop", _) => Value::Generator(design.closed_loop.clone()),
+    fn result_field(&mut self, design: &Arc<Design>, name: &str, span: Span) -> Run<Value> {
+        let field = match ResultField::resolve(name, design.is_coordinated(), span) {
+            Ok(field) => field,
+            Err(error) => return self.fail(error),
+        };
+        let split = || {
+            design
+                .supervisors
+                .split()
+                .expect("only `coordinate` has this field")
+        };
+        Ok(match field {
+            ResultField::ClosedLoop => Value::Generator(design.closed_loop.clone()),
+            ResultField::Supervisor => Value::Generator(design.supervisors.whole().clone()),
             // No parts would mean that the plants may do as they like.
-            ("controllers", _) if !design.exists => {
+            ResultField::Controllers if !design.exists => {
                 Value::generators(std::slice::from_ref(&design.closed_loop))
             }
-            ("controllers", _) => Value::generators(&design.controller.systems()),
-            ("is_maximal", _) => self.maximality(design, span)?,
-            ("sensors", _) => self.sensors(design, span)?.into(),
-            ("events", Some(parts)) => parts.events.clone().into(),
-            ("coordinator", Some(parts)) => Value::Generator(parts.coordinator.clone()),
-            ("supervisors", Some(parts)) => Value::generators(&parts.supervisors),
-            ("nonblocking_coordinator", Some(parts)) => {
-                Value::Generator(parts.nonblocking_coordinator.clone())
+            ResultField::Controllers => Value::generators(&design.controller.systems()),
+            ResultField::IsMaximal => self.maximality(design, span)?,
+            ResultField::Sensors => self.sensors(design, span)?.into(),
+            ResultField::Events => split().events.clone().into(),
+            ResultField::Coordinator => Value::Generator(split().coordinator.clone()),
+            ResultField::Supervisors => Value::generators(&split().supervisors),
+            ResultField::NonblockingCoordinator => {
+                Value::Generator(split().nonblocking_coordinator.clone())
             }
-            _ => Value::Generator(design.supervisors.whole().clone()),
         })
     }
 
     /// `None` if the name may still be a state of the model's only automaton.
     fn model_member(&mut self, model: &Model, name: &str, span: Span) -> Run<Option<Value>> {
-        let automata = model.members.values().filter_map(|member| match member {
-            value::Member::Automaton(system) => Some(system.clone()),
-            value::Member::Definition(_) => None,
-        });
-        let is_foreign = automata.clone().count() == model.members.len();
-        let role = [
-            ("plants", Role::Plant),
-            ("specs", Role::Spec),
-            ("supervisors", Role::Supervisor),
-        ]
-        .into_iter()
-        .find(|(list, _)| *list == name);
-        if let Some((_, role)) = role.filter(|_| is_foreign) {
-            let systems: Vec<Arc<System>> = automata
-                .filter(|system| system.components().iter().any(|part| part.role == role))
-                .collect();
-            return Ok(Some(Value::generators(&systems)));
-        }
-        if name == "events" && is_foreign {
-            return Ok(Some(model.events.clone().into()));
+        let is_foreign = automata_of(model).count() == model.members.len();
+        if is_foreign && let Some(field) = ModelField::named(name) {
+            return Ok(Some(model_field(model, field)));
         }
         if let Some(member) = model.members.get(name) {
             return self.member_value(member, span).map(Some);
@@ -230,9 +222,10 @@ impl Interpreter<'_> {
         if !group.members.is_empty() || model.main.is_some() {
             return Ok((!group.members.is_empty()).then(|| Value::Model(Arc::new(group))));
         }
-        let lists = ["plants", "specs", "supervisors", "events"].map(str::to_owned);
-        let lists = lists.into_iter().filter(|_| is_foreign);
-        let known: Vec<String> = model.members.keys().cloned().chain(lists).collect();
+        let mut known: Vec<String> = model.members.keys().cloned().collect();
+        if is_foreign {
+            known.extend(ModelField::ALL.iter().map(|field| field.name().to_owned()));
+        }
         self.fail(no_member(&model.name, name, &known).label(span, "no such member"))
     }
 
@@ -330,8 +323,7 @@ impl Interpreter<'_> {
                  of a generator that declares events has its own"
             )
         });
-        let is_field =
-            Type::fields(true).any(|(field, _)| field == name) || is_mistaken_for_field(&name);
+        let is_field = ResultField::named(&name).is_some() || is_mistaken_for_field(&name);
         let help = is_field.then(|| {
             "a generator has no fields: use a function, such as `states(G)` or `alphabet(G)`"
                 .to_owned()
@@ -347,6 +339,28 @@ impl Interpreter<'_> {
                 .help_if(shared),
         )
     }
+}
+
+/// Returns the members of the model that were read from a file of another tool.
+fn automata_of(model: &Model) -> impl Iterator<Item = &Arc<System>> {
+    model.members.values().filter_map(|member| match member {
+        value::Member::Automaton(system) => Some(system),
+        value::Member::Definition(_) => None,
+    })
+}
+
+fn model_field(model: &Model, field: ModelField) -> Value {
+    let role = match field {
+        ModelField::Events => return model.events.clone().into(),
+        ModelField::Plants => Role::Plant,
+        ModelField::Specs => Role::Spec,
+        ModelField::Supervisors => Role::Supervisor,
+    };
+    let systems: Vec<Arc<System>> = automata_of(model)
+        .filter(|system| system.components().iter().any(|part| part.role == role))
+        .cloned()
+        .collect();
+    Value::generators(&systems)
 }
 
 pub(super) fn no_member(owner: &str, name: &str, known: &[String]) -> Diagnostic {

@@ -1,5 +1,6 @@
 //! A program with its names resolved and its types checked as far as they are known.
 
+mod fields;
 mod outline;
 pub mod reference;
 mod types;
@@ -7,6 +8,7 @@ mod types;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use fields::{InstanceField, ModelField, ResultField};
 use indexmap::{IndexMap, IndexSet};
 use num_bigint::BigInt;
 use rustc_hash::FxBuildHasher;
@@ -104,11 +106,6 @@ pub struct Template {
     pub members: IndexMap<String, TemplateMember>,
     /// What an instance is, unless this is a `component`.
     pub generator: Option<GlobalId>,
-}
-
-impl Template {
-    /// The members that gather what is inside an instance.
-    pub const GATHERING: [&str; 3] = ["plants", "specs", "events"];
 }
 
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 
 use super::{
-    Definition, DomainExpr, GlobalId, Line, Program, StateName, Statement, StatementKind, Template,
-    TemplateMember,
+    Definition, DomainExpr, GlobalId, InstanceField, Line, Program, StateName, Statement,
+    StatementKind, TemplateMember,
 };
 
 pub struct Outline {
@@ -48,9 +48,10 @@ impl Program {
         };
         collector.definition(self.origin(id));
         if self.global(id).is_instance() {
+            let fields = InstanceField::ALL.iter();
             collector
                 .names
-                .extend(Template::GATHERING.map(str::to_owned));
+                .extend(fields.map(|field| field.name().to_owned()));
         }
         Outline {
             names: collector.names.into_iter().collect(),

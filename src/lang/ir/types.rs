@@ -6,7 +6,7 @@ use super::Binary;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::Operator;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Type {
     /// Not known until the program runs, as with a parameter.
     Any,
@@ -73,19 +73,6 @@ const NAMES: &[(Type, &str, &str)] = &[
         "a generator or the result of a block",
     ),
     (Type::Values, "Values", "a list"),
-];
-
-/// The fields of a block's result, and whether only `coordinate` has them.
-const FIELDS: &[(&str, Type, bool)] = &[
-    ("closed_loop", Type::Generator, false),
-    ("supervisor", Type::Generator, false),
-    ("controllers", Type::List, false),
-    ("is_maximal", Type::Verdict, false),
-    ("sensors", Type::Events, false),
-    ("events", Type::Events, true),
-    ("coordinator", Type::Generator, true),
-    ("supervisors", Type::List, true),
-    ("nonblocking_coordinator", Type::Generator, true),
 ];
 
 impl fmt::Display for Type {
@@ -251,33 +238,5 @@ impl Type {
         .label(left_span, left.phrase())
         .label(right_span, right.phrase())
         .help_if(help.map(str::to_owned))
-    }
-
-    pub fn fields(coordinates: bool) -> impl Iterator<Item = (&'static str, Type)> {
-        FIELDS
-            .iter()
-            .filter(move |(.., only)| coordinates || !only)
-            .map(|&(name, ty, _)| (name, ty))
-    }
-
-    pub fn of_field(name: &str, coordinates: bool, span: Span) -> Result<Type, Diagnostic> {
-        Self::fields(coordinates)
-            .find(|(field, _)| *field == name)
-            .map(|(_, ty)| ty)
-            .ok_or_else(|| {
-                let fields: Vec<&str> = Self::fields(coordinates).map(|(field, _)| field).collect();
-                let block = if coordinates {
-                    "coordinate"
-                } else {
-                    "synthesize"
-                };
-                Diagnostic::new(
-                    Code::UnknownMember,
-                    format!("the result of `{block}` has no field `{name}`"),
-                )
-                .label(span, "unknown field")
-                .note(format!("its fields are {}", fields.join(", ")))
-                .suggest(name, fields)
-            })
     }
 }

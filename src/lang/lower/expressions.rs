@@ -6,7 +6,7 @@ use super::habits::{library_module, other_tools_name, state_compared};
 use super::{Local, Named, Origin, Source, Unit};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{
-    Binary, Collection, Definition, Expr, ExprKind, GlobalId, Member, Slot, Type,
+    Binary, Collection, Definition, Expr, ExprKind, GlobalId, Member, ResultField, Slot, Type,
 };
 use crate::model::Operator;
 use crate::model::spelling::{split_indexed, unquote};
@@ -337,7 +337,8 @@ impl Unit<'_, '_> {
                 )
             };
             let coordinates = !matches!(target.kind, ExprKind::Global(id) if is_monolithic(id));
-            match Type::of_field(&self.name(name_span), coordinates, name_span) {
+            let field = ResultField::resolve(&self.name(name_span), coordinates, name_span);
+            match field.map(ResultField::ty) {
                 Ok(field) if indices.is_empty() => ty = field,
                 Ok(Type::List) => ty = Type::Generator,
                 Ok(_) => {}

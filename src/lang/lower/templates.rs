@@ -14,8 +14,8 @@ use super::statements::Place;
 use super::{Local, Named, Origin, Source, Unit};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{
-    Definition, Expr, ExprKind, Global, GlobalId, Instantiation, Member, Path, Slot, Template,
-    TemplateMember, Type,
+    Definition, Expr, ExprKind, Global, GlobalId, InstanceField, Instantiation, Member, Path, Slot,
+    Template, TemplateMember, Type,
 };
 use crate::model::Role;
 use crate::syntax::ast::{self, Body, StatementKind};
@@ -73,7 +73,7 @@ impl Unit<'_, '_> {
     fn add_member(&mut self, span: Span, member: TemplateMember) {
         let name = self.name(span).into_owned();
         let is_parameter = matches!(member, TemplateMember::Parameter(_));
-        if Template::GATHERING.contains(&name.as_str()) && !is_parameter {
+        if InstanceField::named(&name).is_some() && !is_parameter {
             let message = format!("`.{name}` gathers what is inside an instance");
             let error = Diagnostic::new(Code::DuplicateName, message);
             return self.report(

@@ -286,7 +286,10 @@ fn fits(analysis: &Analysis, symbol: &Symbol, wanted: Wanted) -> bool {
             matches!(kind, Kind::Event | Kind::Instance | Kind::Import)
                 || matches!(
                     symbol,
-                    Symbol::Field("events" | "sensors") | Symbol::Foreign(_, Kind::Generator, _)
+                    Symbol::Field {
+                        ty: Type::Events,
+                        ..
+                    } | Symbol::Foreign(_, Kind::Generator, _)
                 )
                 || (is_open && !is_library && (Type::Events.accepts(ty) || ty == Type::Instance))
         }
@@ -294,7 +297,7 @@ fn fits(analysis: &Analysis, symbol: &Symbol, wanted: Wanted) -> bool {
             matches!(
                 kind,
                 Kind::Generator | Kind::Instance | Kind::Import | Kind::Block
-            ) || matches!(symbol, Symbol::Field(field) if !["events", "sensors", "is_maximal"].contains(field))
+            ) || matches!(symbol, Symbol::Field { ty, .. } if Type::Generators.accepts(*ty))
                 || (is_open && Type::Generators.accepts(ty))
         }
         Wanted::Templates => matches!(kind, Kind::Template | Kind::Generator | Kind::Import),

@@ -6,8 +6,8 @@ use indexmap::IndexMap;
 
 use super::{Kind, Symbol};
 use crate::lang::ir::{
-    Definition, DomainExpr, Expr, GlobalId, Line, Program, StateName, Statement, StatementKind,
-    Template, TemplateMember, Type,
+    Definition, DomainExpr, Expr, GlobalId, InstanceField, Line, ModelField, Program, ResultField,
+    StateName, Statement, StatementKind, TemplateMember, Type,
 };
 use crate::model::spelling::family;
 use crate::model::{Document, Domain};
@@ -66,10 +66,8 @@ fn add(members: &mut Members, name: &str, symbol: Symbol) {
     }
 }
 
-fn add_fields(fields: impl IntoIterator<Item = &'static str>, members: &mut Members) {
-    for field in fields {
-        add(members, field, Symbol::Field(field));
-    }
+fn add_field(members: &mut Members, name: &'static str, ty: Type) {
+    add(members, name, Symbol::Field { name, ty });
 }
 
 /// In the order in which evaluation looks for them.
@@ -84,13 +82,17 @@ fn add_members(id: GlobalId, program: &Program, members: &mut Members) {
                 };
                 add(members, name, symbol);
             }
-            add_fields(Template::GATHERING, members);
+            for field in InstanceField::ALL {
+                add_field(members, field.name(), field.ty());
+            }
             if let Some(generator) = template.generator {
                 add_members(generator, program, members);
             }
         }
         Definition::Block { coordinates, .. } => {
-            add_fields(Type::fields(*coordinates).map(|it| it.0), members)
+            for field in ResultField::of_block(*coordinates) {
+                add_field(members, field.name(), field.ty());
+            }
         }
         Definition::Module(ids) => {
             for &inner in ids {
@@ -186,7 +188,10 @@ fn add_foreign(document: &Document, holder: &str, members: &mut Members) {
         }
     }
     if holder.is_empty() {
-        return add_fields(["plants", "specs", "supervisors", "events"], members);
+        for field in ModelField::ALL {
+            add_field(members, field.name(), field.ty());
+        }
+        return;
     }
     for (event, info) in document.events.ids().zip(&document.event_info) {
         let whole = document.events.name(event);

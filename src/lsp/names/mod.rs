@@ -14,7 +14,7 @@ use logos::Logos;
 pub use members::{Holder, Holders, Members};
 
 use crate::base::diagnostics::{Sources, Span};
-use crate::lang::ir::{Chunk, Definition, GlobalId, Program, TemplateMember};
+use crate::lang::ir::{Chunk, Definition, GlobalId, Program, TemplateMember, Type};
 use crate::lang::lower::{Named, Source, Usage};
 use crate::syntax::lexer::Token;
 
@@ -31,8 +31,11 @@ pub enum Symbol {
     State(GlobalId, String),
     /// What a file of another format declares there.
     Foreign(Span, Kind, String),
-    /// Such as `closed_loop` or `plants`.
-    Field(&'static str),
+    /// A field that the language defines, such as `closed_loop` or `plants`. All of one name are one.
+    Field {
+        name: &'static str,
+        ty: Type,
+    },
     /// After a dot, on something that the text does not tell.
     Unknown(String),
 }
@@ -150,7 +153,7 @@ impl Index {
             }
             Symbol::State(..) => Kind::State,
             Symbol::Foreign(_, kind, _) => *kind,
-            Symbol::Field(_) => Kind::Field,
+            Symbol::Field { .. } => Kind::Field,
             Symbol::Unknown(_) => Kind::Value,
         }
     }

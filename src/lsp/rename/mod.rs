@@ -50,7 +50,7 @@ fn check_ownership(analysis: &Analysis, mention: &Mention) -> Result<(), Refusal
     let reason = match mention.symbol {
         // A file that imports this one may tell what it is.
         Symbol::Unknown(_) => return Ok(()),
-        Symbol::Field(_) => "is a part of the language",
+        Symbol::Field { .. } => "is a part of the language",
         Symbol::Global(id) if is_library(id) => "belongs to the standard library",
         _ if declared.peek().is_none() => "comes from a file of another format",
         _ if declared.any(|it| it.is_none()) => "belongs to the standard library",
