@@ -2,4 +2,5 @@
 
 pub mod blocks;
 pub mod plc;
+pub mod simulation;
 pub mod verify;

@@ -12,7 +12,7 @@ const LAYERS: &str = "
     syntax
     engine::explicit engine::observation engine::coordination engine::local_proof::proof
     engine::symbolic engine::local_proof engine::query engine
-    design::verify design::blocks design::plc design
+    design::verify design::blocks design::plc design::simulation design
     formats
     views::draw views::explain views::codegen views::deliver views::report views
     lang::ir lang::lint lang::lower lang::eval lang

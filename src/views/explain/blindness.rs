@@ -1,8 +1,9 @@
 //! What a block must forbid, or cannot do at all, because some events are hidden.
 
-use super::{Narrator, Run, Subject, Witness};
+use super::{Narrator, Run, Witness};
 use crate::base::diagnostics::Sources;
 use crate::design::blocks::{Blindness, Design, EventStatus, Price, possible_states, why};
+use crate::design::simulation::Subject;
 use crate::engine::observation::Fate;
 use crate::engine::query::{Answer, Follower, Solver};
 use crate::model::Network;

@@ -2,11 +2,12 @@
 
 use indexmap::IndexSet;
 
+use super::Narrator;
 use super::blocks::owners;
-use super::{Narrator, Subject};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::list;
 use crate::design::blocks::Design;
+use crate::design::simulation::Subject;
 use crate::engine::query::{Answer, Fault, Follower, Solver, Stuck};
 use crate::engine::symbolic::{Cause, DeadEvent, Survey};
 use crate::model::automata::{EventId, EventSet, Events};

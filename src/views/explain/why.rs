@@ -5,25 +5,16 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::blocks::stranded;
+use super::simulation::no_start_error;
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::base::wording::list;
-use crate::design::blocks::{Design, EventStatus, Observed, why};
-use crate::engine::local_proof::proof::Proof;
+use crate::design::blocks::{EventStatus, why};
+use crate::design::simulation::Subject;
 use crate::engine::query::{Answer, Follower, Solver, Stuck};
 use crate::model::automata::EventId;
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Component, End, Network, Trace};
-
-/// What `why` and the simulator step through.
-pub struct Subject {
-    pub network: Network,
-    /// Of a block's result: its plants and specs alone, with which `network` begins.
-    pub uncontrolled: Option<Network>,
-    proof: Option<Arc<Proof>>,
-    /// If it is a block with hidden events.
-    pub(super) blind: Option<Arc<Observed>>,
-}
 
 /// A word, and the states of a subject's network before and after it.
 #[derive(Clone, Copy)]
@@ -31,43 +22,6 @@ pub struct Run<'a> {
     pub start: &'a [i64],
     pub word: &'a [EventId],
     pub end: &'a [i64],
-}
-
-impl Subject {
-    pub fn of_design(design: &Design) -> Answer<Self> {
-        Ok(Self {
-            network: design.network()?,
-            uncontrolled: Some(design.task.network()?),
-            proof: design.proof().cloned(),
-            blind: design.observed().cloned(),
-        })
-    }
-
-    pub fn of_network(network: Network) -> Self {
-        Self {
-            network,
-            uncontrolled: None,
-            proof: None,
-            blind: None,
-        }
-    }
-}
-
-/// Of several runs, the one that says most about the event: it is enabled, or else only a
-/// supervisor disables it, or else only a spec.
-pub fn closest_to_enabling(
-    Subject {
-        network,
-        uncontrolled,
-        ..
-    }: &Subject,
-    event: EventId,
-) -> [End<'static>; 3] {
-    let (all, plants) = (network.components().len(), network.plant_count());
-    let with_specs = uncontrolled
-        .as_ref()
-        .map_or(plants, |it| it.components().len());
-    [all, with_specs, plants].map(|components| End::Allows { components, event })
 }
 
 impl Narrator<'_> {
@@ -81,7 +35,7 @@ impl Narrator<'_> {
     ) -> Answer<Witness> {
         let network = &subject.network;
         let followed =
-            Follower::new(network, self.cx).follow(word, &closest_to_enabling(subject, event))?;
+            Follower::new(network, self.cx).follow(word, &subject.closest_to_enabling(event))?;
         let trace = followed.map_err(|stuck| self.impossible_word(word, stuck))?;
         let run = Run {
             start: trace.start(),
@@ -109,10 +63,7 @@ impl Narrator<'_> {
 
     fn impossible_word(self, word: &[EventId], stuck: Stuck) -> Diagnostic {
         let Stuck::After(done) = stuck else {
-            return Diagnostic::new(
-                Code::ImpossibleWord,
-                "there is no initial state, so nothing can occur",
-            );
+            return no_start_error();
         };
         let (event, before) = (self.event(word[done]), self.names(&word[..done]).join(", "));
         Diagnostic::new(

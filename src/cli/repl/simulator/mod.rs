@@ -1,171 +1,76 @@
-//! `:sim`: steps through a closed loop or any generator, one component state at a time.
+//! `:sim`: the prompt at which a simulation is driven. It reads commands and prints views, and
+//! `design/simulation` does the stepping.
 
-mod commands;
-mod scans;
-mod view;
-
-use std::sync::Arc;
-
-use commands::COMMANDS;
-use scans::ScanSimulator;
+mod event_commands;
+mod event_screen;
+mod scan_commands;
+mod scan_screen;
 
 use super::Repl;
-use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::base::wording::counted;
-use crate::engine::query::{Answer, Fault, Follower, Solver, written_components};
+use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::base::wording::indent;
+use crate::design::simulation::{ComponentView, ScanSimulation, Simulation, Subject};
+use crate::engine::query::{Answer, Fault};
 use crate::lang::eval::Value;
-use crate::model::automata::{EventId, EventSet, Word};
-use crate::model::spelling::event_list;
-use crate::model::{Component, Network, State, Trace};
 use crate::session::Session;
-use crate::views::explain::{Narrator, Run, Subject, closest_to_enabling, describe_fault};
+use crate::views::explain::describe_fault;
+use crate::views::explain::simulation::{EventReason, component_phrase, no_start_error};
 
-struct Simulator {
-    subject: Subject,
-    /// The initial state that the user asked for. Without one, the run may move to any that fits.
-    fixed_start: Option<State>,
-    word: Word,
-    /// One run along the word.
-    trace: Trace,
-    rng: fastrand::Rng,
-}
-
-/// What the prompt `sim>` talks to.
+/// A simulation, as the prompt `sim>` talks to it.
 trait Dialogue {
     fn banner(&self, session: &Session) -> String;
 
-    /// For completion.
+    /// Returns the names and commands to offer for completion.
     fn words(&self, session: &Session) -> Vec<String>;
 
-    /// Whether the line names something in the model, and so is no command.
+    /// Returns whether the line names something in the model, and so is no command.
     fn is_name(&self, line: &str, session: &Session) -> bool;
 
     /// Carries out a line, and returns what to print.
     fn obey(&mut self, line: &str, session: &Session) -> Answer<String>;
 }
 
-impl Dialogue for Simulator {
-    fn banner(&self, session: &Session) -> String {
-        let alphabet = self.subject.network.alphabet();
-        format!(
-            "simulating {}: {}. Type an event, or `help`.",
-            counted(alphabet.len(), "event"),
-            event_list(alphabet, &session.store.events, 6)
-        )
-    }
-
-    fn words(&self, session: &Session) -> Vec<String> {
-        let events = self.subject.network.alphabet().iter();
-        let names = events.map(|event| session.store.events.name(event));
-        names.chain(COMMANDS).map(str::to_owned).collect()
-    }
-
-    fn is_name(&self, line: &str, session: &Session) -> bool {
-        session.store.events.find(line).is_some()
-    }
-
-    fn obey(&mut self, line: &str, session: &Session) -> Answer<String> {
-        self.carry_out(line, session)
-    }
-}
-
 fn refusal(message: String) -> Fault {
     Diagnostic::new(Code::ImpossibleWord, message).into()
 }
 
-impl Simulator {
-    /// Computed components are shown through the written ones that they follow.
-    fn of_components(components: &[Arc<Component>], session: &Session) -> Answer<Self> {
-        let network = Network::new(&[&written_components(components), components].concat(), &[])
-            .or_else(|_| Network::new(components, &[]))?;
-        Self::new(Subject::of_network(network), session)
-    }
+fn marking(is_marked: bool) -> &'static str {
+    if is_marked { "marked" } else { "not marked" }
+}
 
-    fn new(subject: Subject, session: &Session) -> Answer<Self> {
-        let trace = Follower::new(&subject.network, session.solver().cx)
-            .follow(&[], &[])?
-            .map_err(|_| refusal("there is no initial state, so nothing can occur".to_owned()))?;
-        Ok(Self {
-            subject,
-            fixed_start: None,
-            word: Word::new(),
-            trace,
-            rng: fastrand::Rng::with_seed(1),
-        })
-    }
+fn reason_text(reason: &EventReason) -> String {
+    format!(
+        "{}\n{}",
+        reason.headline,
+        indent(&reason.details.join("\n"))
+    )
+}
 
-    fn follower<'a>(&'a self, solver: Solver<'a>) -> Follower<'a> {
-        Follower::new(&self.subject.network, solver.cx).starting_at(self.fixed_start.as_deref())
-    }
+/// Returns a row for each component, with the states in a column.
+fn component_rows(components: &[ComponentView]) -> Vec<String> {
+    let widths = components.iter().map(|it| it.name.chars().count());
+    let width = widths.max().unwrap_or(0);
+    components
+        .iter()
+        .map(|it| format!("  {:<width$}  {}", it.name, component_phrase(it)))
+        .collect()
+}
 
-    fn state(&self) -> &State {
-        self.trace.end()
-    }
-
-    fn enabled(&self) -> Vec<EventId> {
-        self.subject.network.enabled(self.state()).iter().collect()
-    }
-
-    fn go_back_to(&mut self, steps: usize) {
-        self.word.truncate(steps);
-        self.trace.states.truncate(steps + 1);
-    }
-
-    /// The run along the word that comes closest to allowing the event.
-    fn best_trace_for(&self, event: EventId, solver: Solver) -> Answer<Trace> {
-        let ends = closest_to_enabling(&self.subject, event);
-        Ok(self
-            .follower(solver)
-            .follow(&self.word, &ends)?
-            .expect("the word has been taken"))
-    }
-
-    fn why(
-        &self,
-        event: EventId,
-        sources: Option<&Sources>,
-        solver: Solver,
-    ) -> Answer<(String, Vec<String>)> {
-        let run = Run {
-            start: self.trace.start(),
-            word: &self.word,
-            end: self.state(),
-        };
-        Narrator { cx: solver.cx }.why_here(&self.subject, run, event, sources, solver)
-    }
-
-    /// If only another run along the word allows the event, the simulator moves to that one.
-    fn take(&mut self, event: EventId, solver: Solver) -> Answer<()> {
-        let mut next = self.subject.network.successors(self.state(), event).next();
-        if next.is_none() {
-            let other = self.best_trace_for(event, solver)?;
-            next = self.subject.network.successors(other.end(), event).next();
-            if next.is_some() {
-                self.trace.states = other.states;
-            }
+/// Starts a simulation of a generator or a block's result, or else of the last witness.
+fn open(value: Option<&Value>, session: &Session) -> Answer<Simulation> {
+    let subject = match (value, &session.journal.last_witness) {
+        (Some(Value::Result(design)), _) => Subject::of_design(design)?,
+        (Some(Value::Generator(system)), _) => Subject::of_components(system.components())?,
+        (Some(_), _) => unreachable!("any other subject is a controller"),
+        (None, Some(witness)) => Subject::of_components(&witness.components)?,
+        (None, None) => {
+            return Err(refusal(
+                "there is no witness to replay: write `:sim` and a generator or a block's name"
+                    .to_owned(),
+            ));
         }
-        let Some(next) = next else {
-            let (headline, details) = self.why(event, None, solver)?;
-            return Err(details
-                .into_iter()
-                .fold(
-                    Diagnostic::new(Code::ImpossibleWord, headline),
-                    Diagnostic::note,
-                )
-                .into());
-        };
-        self.word.push(event);
-        self.trace.states.push(next);
-        Ok(())
-    }
-
-    /// The events that this run does not allow, but another one along the same word does.
-    fn enabled_elsewhere(&self, solver: Solver) -> Answer<EventSet> {
-        Ok(self
-            .follower(solver)
-            .continuations(&self.word)?
-            .difference(&self.subject.network.enabled(self.state())))
-    }
+    };
+    Simulation::new(subject, session.solver().cx)?.ok_or_else(|| no_start_error().into())
 }
 
 impl Repl<'_> {
@@ -181,49 +86,30 @@ impl Repl<'_> {
         }
     }
 
-    /// False if the input ended in the simulator.
+    /// Simulates the expression, or replays the last witness if it is empty. Returns false if the
+    /// input ended in the simulator.
     pub fn simulate(&mut self, expression: &str) -> bool {
-        let subject = if expression.is_empty() {
-            None
-        } else {
-            self.subject(expression)
-        };
-        if let Some(Value::Plc(checked)) = subject {
-            return self.converse(&mut ScanSimulator::new(checked), "");
+        if expression.is_empty() {
+            return self.simulate_events(None, ":replay");
         }
-        let session = &self.session;
-        let opened = self
-            .watchdog
-            .guard(|| match (&subject, &session.journal.last_witness) {
-                (Some(Value::Result(design)), _) => Some(
-                    Subject::of_design(design).and_then(|subject| Simulator::new(subject, session)),
-                ),
-                (Some(Value::Generator(system)), _) => {
-                    Some(Simulator::of_components(system.components(), session))
-                }
-                (_, Some(witness)) if expression.is_empty() => {
-                    Some(Simulator::of_components(&witness.components, session))
-                }
-                _ => expression.is_empty().then(|| {
-                    Err(refusal(
-                    "there is no witness to replay: write `:sim` and a generator or a block's name"
-                        .to_owned(),
-                ))
-                }),
-            });
-        let mut simulator = match opened {
-            Some(Ok(simulator)) => simulator,
-            failure => {
-                if let Some(failure) = failure {
-                    self.tell(failure.map(|_| String::new()));
-                }
-                return true;
-            }
-        };
-        let first = if expression.is_empty() { ":replay" } else { "" };
-        self.converse(&mut simulator, first)
+        match self.subject(expression) {
+            Some(Value::Plc(checked)) => self.converse(&mut ScanSimulation::new(checked), ""),
+            Some(value) => self.simulate_events(Some(&value), ""),
+            None => true,
+        }
     }
 
+    fn simulate_events(&mut self, value: Option<&Value>, first: &str) -> bool {
+        match self.watchdog.guard(|| open(value, &self.session)) {
+            Ok(mut simulation) => self.converse(&mut simulation, first),
+            Err(fault) => {
+                self.tell(Err(fault));
+                true
+            }
+        }
+    }
+
+    /// Obeys the line `first`, and then each that the user types.
     fn converse(&mut self, simulator: &mut dyn Dialogue, first: &str) -> bool {
         self.reader.offer(simulator.words(&self.session));
         self.console.println(&simulator.banner(&self.session));

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::{Argument, Body, Call, Native, Roles, Value};
 use crate::base::diagnostics::{Code, Diagnostic};
+use crate::design::simulation::Subject;
 use crate::design::verify::{Claim, Verification, verify};
 use crate::engine::query::{Answer, Engine, Solver, System, components_of};
 use crate::model::{Update, needed_by, update_of_plant};
-use crate::views::explain::{Parties, Subject, named, originals_behind};
+use crate::views::explain::{Parties, named, originals_behind};
 use crate::views::report::listing;
 
 pub const NATIVES: &[Native] = &[

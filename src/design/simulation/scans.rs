@@ -1,0 +1,228 @@
+//! A simulation of a `controller` block: its user sets the inputs, and it runs scan by scan.
+
+use std::sync::Arc;
+
+use super::ScanView;
+use crate::design::plc::{CheckedPlc, Plc, Signals};
+use crate::model::automata::Word;
+
+/// A controller with the levels of its inputs, and the steps that led there.
+#[derive(Clone)]
+pub struct ScanSimulation {
+    now: ScanView,
+    /// The state before each step.
+    history: Vec<ScanView>,
+}
+
+/// A wire that the controller reads, by its index in the wiring.
+#[derive(Clone, Copy, Debug)]
+pub enum Switch {
+    Input(usize),
+    Request(usize),
+}
+
+/// Something with a name in the wiring that the user can act on.
+#[derive(Clone, Copy, Debug)]
+pub enum Stimulus {
+    Switch(Switch),
+    /// The timer with this index in the wiring.
+    Timer(usize),
+}
+
+/// One thing that happens before a scan.
+#[derive(Clone, Copy, Debug)]
+pub enum Change {
+    /// The wire goes to this level, and stays there.
+    Set(Switch, bool),
+    /// The wire changes its level. Like a push button, a request is low again after the scan, and an
+    /// input changes back if that change has no event.
+    Operate(Switch),
+    /// As much time passes as the timer with this index has left.
+    RunOut(usize),
+}
+
+/// One move forward in a [`ScanSimulation`]. Each runs a scan, and a second one if a wire changes
+/// back.
+#[derive(Clone, Debug)]
+pub enum ScanStep {
+    /// These changes happen together.
+    Change(Vec<Change>),
+    /// This many milliseconds pass.
+    Wait(u32),
+    /// The controller is switched off, these changes happen, and it is switched on again.
+    Restart(Vec<Change>),
+}
+
+/// The refusal of [`Change::RunOut`] for a timer that is not running.
+#[derive(Debug, PartialEq, Eq)]
+pub struct IdleTimer;
+
+/// One scan that has been run.
+pub struct ScanRecord {
+    /// The events that the scan took, in order.
+    pub events: Word,
+    pub after: ScanView,
+}
+
+/// The scans that one [`ScanStep`] ran.
+pub struct ScanOutcome {
+    /// The scan that read the changes.
+    pub scan: ScanRecord,
+    /// The scan after the wires of [`Change::Operate`] changed back, if any did.
+    pub release: Option<ScanRecord>,
+}
+
+/// What the scans of one step read.
+struct Plan {
+    /// The milliseconds that pass before the first scan.
+    elapsed: u32,
+    during: Signals,
+    /// The levels after the wires that only pulse have changed back.
+    after: Signals,
+}
+
+impl Switch {
+    fn level_in(self, signals: &mut Signals) -> &mut bool {
+        match self {
+            Self::Input(index) => &mut signals.inputs[index],
+            Self::Request(index) => &mut signals.requests[index],
+        }
+    }
+}
+
+impl ScanSimulation {
+    /// Switches the controller on, with each input at its initial level. No scan has run yet.
+    pub fn new(checked: Arc<CheckedPlc>) -> Self {
+        let now = ScanView {
+            memory: checked.plc.power_on(),
+            signals: checked.plc.signals_at(&checked.plc.start.state),
+            scans: 0,
+            checked,
+        };
+        Self {
+            now,
+            history: Vec::new(),
+        }
+    }
+
+    pub fn plc(&self) -> &Plc {
+        self.now.plc()
+    }
+
+    pub fn view(&self) -> &ScanView {
+        &self.now
+    }
+
+    /// Returns the inputs, the requests and the timers, each with its name.
+    pub fn stimuli(&self) -> Vec<(&str, Stimulus)> {
+        let wiring = &self.plc().wiring;
+        let mut stimuli = Vec::new();
+        for (index, input) in wiring.inputs.iter().enumerate() {
+            stimuli.push((
+                &*input.terminal.name,
+                Stimulus::Switch(Switch::Input(index)),
+            ));
+        }
+        for (index, request) in wiring.requests.iter().enumerate() {
+            stimuli.push((
+                &*request.terminal.name,
+                Stimulus::Switch(Switch::Request(index)),
+            ));
+        }
+        for (index, timer) in wiring.timers.iter().enumerate() {
+            stimuli.push((&*timer.name, Stimulus::Timer(index)));
+        }
+        stimuli
+    }
+
+    /// Tells whether a step with this change would be refused. The other changes of the step do not
+    /// matter for that.
+    pub fn check(&self, change: Change) -> Result<(), IdleTimer> {
+        self.plan(&[change]).map(drop)
+    }
+
+    /// Takes the step. A step that is refused changes nothing.
+    pub fn take(&mut self, step: &ScanStep) -> Result<ScanOutcome, IdleTimer> {
+        let plan = match step {
+            ScanStep::Change(changes) | ScanStep::Restart(changes) => self.plan(changes)?,
+            &ScanStep::Wait(elapsed) => Plan {
+                elapsed,
+                ..self.plan(&[])?
+            },
+        };
+        self.history.push(self.now.clone());
+        if let ScanStep::Restart(_) = step {
+            self.now.memory = self.plc().power_on();
+            self.now.scans = 0;
+        }
+        let scan = self.scan(plan.during, plan.elapsed);
+        let release = (plan.after != self.now.signals).then(|| self.scan(plan.after, 0));
+        Ok(ScanOutcome { scan, release })
+    }
+
+    fn plan(&self, changes: &[Change]) -> Result<Plan, IdleTimer> {
+        let mut plan = Plan {
+            elapsed: 0,
+            during: self.now.signals.clone(),
+            after: self.now.signals.clone(),
+        };
+        for &change in changes {
+            match change {
+                Change::Set(switch, level) => {
+                    *switch.level_in(&mut plan.during) = level;
+                    *switch.level_in(&mut plan.after) = level;
+                }
+                Change::Operate(switch) => {
+                    let level = !*switch.level_in(&mut plan.during);
+                    *switch.level_in(&mut plan.during) = level;
+                    *switch.level_in(&mut plan.after) = self.resting_level(switch, level);
+                }
+                Change::RunOut(timer) => {
+                    let left = self.now.memory.timers[timer].ok_or(IdleTimer)?;
+                    plan.elapsed = plan.elapsed.max(left);
+                }
+            }
+        }
+        Ok(plan)
+    }
+
+    /// Returns the level at which a wire stays after [`Change::Operate`] has taken it to `level`.
+    fn resting_level(&self, switch: Switch, level: bool) -> bool {
+        match switch {
+            Switch::Request(_) => false,
+            Switch::Input(index) => match self.plc().wiring.inputs[index].event_at(!level) {
+                Some(_) => level,
+                None => !level,
+            },
+        }
+    }
+
+    fn scan(&mut self, signals: Signals, elapsed: u32) -> ScanRecord {
+        let now = &mut self.now;
+        let events = now.checked.plc.scan(&mut now.memory, &signals, elapsed);
+        now.signals = signals;
+        now.scans += 1;
+        ScanRecord {
+            events,
+            after: now.clone(),
+        }
+    }
+
+    /// Returns the number of steps that can be taken back.
+    pub fn steps_taken(&self) -> usize {
+        self.history.len()
+    }
+
+    /// Takes back this many steps, or all of them if there are fewer.
+    pub fn undo(&mut self, steps: usize) {
+        let kept = self.history.len().saturating_sub(steps);
+        if let Some(earliest) = self.history.drain(kept..).next() {
+            self.now = earliest;
+        }
+    }
+
+    /// Takes back all steps, so that no scan has run yet.
+    pub fn reset(&mut self) {
+        self.undo(self.steps_taken());
+    }
+}

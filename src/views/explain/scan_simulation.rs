@@ -1,0 +1,71 @@
+//! The sentences that any front end needs about a simulated controller.
+
+use super::simulation::EventReason;
+use super::{Narrator, Run};
+use crate::base::diagnostics::Sources;
+use crate::base::wording::word_text;
+use crate::design::simulation::{Readiness, ScanRecord, ScanView, Subject};
+use crate::engine::query::{Answer, Solver};
+use crate::model::Network;
+use crate::model::automata::{EventId, Events};
+
+/// Returns a sentence that tells which events a scan took.
+pub fn scan_sentence(scan: &ScanRecord, events: &Events) -> String {
+    let names = scan.events.iter().map(|&it| events.name(it).to_owned());
+    let taken = if scan.events.is_empty() {
+        "nothing".to_owned()
+    } else {
+        word_text(&Vec::from_iter(names))
+    };
+    format!("scan {} takes {taken}", scan.after.scan_count())
+}
+
+/// Explains what keeps the controller from taking an event: first the model, and then the wires.
+/// Returns `None` for an unobservable event, which the controller does not follow.
+pub fn waiting_reason(
+    view: &ScanView,
+    event: EventId,
+    sources: &Sources,
+    solver: Solver,
+) -> Answer<Option<EventReason>> {
+    let Some(readiness) = view.readiness(event) else {
+        return Ok(None);
+    };
+    let network = &view.plc().network;
+    let subject = Subject::of_network(Network::new(network.plants(), network.specs())?);
+    let run = Run {
+        start: view.state(),
+        word: &[],
+        end: view.state(),
+    };
+    let (headline, mut details) =
+        Narrator { cx: solver.cx }.why_here(&subject, run, event, Some(sources), solver)?;
+    details.extend(readiness_lines(&readiness));
+    Ok(Some(EventReason { headline, details }))
+}
+
+fn readiness_lines(readiness: &Readiness) -> Vec<String> {
+    let mut lines = Vec::new();
+    if readiness.is_held_back {
+        lines.push(
+            "it is held back unless each state that the plant may be in can follow it".to_owned(),
+        );
+    }
+    if let Some(wire) = readiness.awaited {
+        let when = if readiness.is_allowed {
+            ""
+        } else {
+            "once it is allowed, "
+        };
+        lines.push(format!(
+            "{when}the controller waits for `{wire}` to take it"
+        ));
+    }
+    if readiness.must_go_low {
+        lines.push(
+            "that must go low first: it has been served, or has been high since power-on"
+                .to_owned(),
+        );
+    }
+    lines
+}
