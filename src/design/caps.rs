@@ -105,6 +105,10 @@ trials! {
     /// is reported as not confirmed.
     MEND = "trying a mend of the scans", MENDING_NODES;
 
+    /// After each step, the simulator lists the states that fit what was observed. If this is lost,
+    /// it says only that there are many.
+    STEP_ESTIMATE = "the state estimate of a simulation", STEP_VIEW_STATES;
+
     /// Short guards must allow just what the proof allows. If this is lost, the proof's own
     /// forbidden states are delivered.
     CHECK_AGAINST_PROOF = "checking guards against the local proof", CHECK_NODES;
@@ -279,6 +283,12 @@ caps! {
     /// Random scans look for an endless one for a fraction of a second. Shortening the example may
     /// take ten times as long.
     RANDOM_SCAN_WORK = 200_000, "scans times events";
+
+    // Simulation.
+
+    /// What the simulator shows after each step must be found without a pause that a user would
+    /// notice.
+    STEP_VIEW_STATES = 5_000, "states";
 
     // The check of the delivered parts.
 

@@ -3,4 +3,5 @@
 pub mod blocks;
 pub mod caps;
 pub mod plc;
+pub mod simulation;
 pub mod verify;

@@ -3,7 +3,7 @@
 //! The table in `docs/methods.md` is generated from these comments, so they are written for users.
 
 use crate::base::budget::{caps, trials};
-use crate::design::caps::{QUICK_LOOK, WHOLE_MODEL_LOOK};
+use crate::design::caps::{QUICK_LOOK, STEP_VIEW_STATES, WHOLE_MODEL_LOOK};
 
 trials! {
     /// `why` lists the states that the controller cannot tell apart. If this is lost, its
@@ -17,6 +17,10 @@ trials! {
     /// A report says what would follow an event that is always disabled. If this is lost, it gives
     /// only a general reason.
     CONSEQUENCE = "what a disabled event would lead to", QUICK_LOOK;
+
+    /// After each step, the simulator says why each event is disabled. If this is lost, it leaves
+    /// that to its `why` command.
+    STEP_REASON = "why an event is disabled in a simulation", STEP_VIEW_STATES;
 
     /// The closed loop is checked as a whole beside the nondeterministic originals. If this is
     /// lost, a local proof is tried, and then the whole without a cap.

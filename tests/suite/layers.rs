@@ -12,7 +12,7 @@ const LAYERS: &str = "
     syntax
     engine::caps engine::explicit engine::observation engine::coordination engine::local_proof::proof
     engine::symbolic engine::local_proof engine::query engine
-    design::caps design::verify design::blocks design::plc design
+    design::caps design::verify design::blocks design::plc design::simulation design
     formats
     views::caps views::draw views::explain views::codegen views::deliver views::report views
     lang::caps lang::ir lang::lint lang::lower lang::eval lang

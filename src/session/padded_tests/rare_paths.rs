@@ -1,6 +1,8 @@
 //! Models and caps for the trials that small random models do not reach, or do not both win and lose.
 
-use crate::design::caps::{FEW_VARIABLES, QUICK_LOOK, RANDOM_SCAN_WORK, SCAN_NODES, SECOND_LOOK};
+use crate::design::caps::{
+    FEW_VARIABLES, QUICK_LOOK, RANDOM_SCAN_WORK, SCAN_NODES, SECOND_LOOK, STEP_VIEW_STATES,
+};
 use crate::engine::caps::{
     FEW_PAIRS, LONG_LISTING_STATES, MOST_PAIRS, PATIENCE_FAILURES, PATIENCE_STEPS,
     SIDE_QUESTION_STATES, SPLITTING_WORK,
@@ -25,7 +27,10 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 9] = [
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1)])),
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1), (QUICK_LOOK, 1)])),
     (PRESS, Scale::Set(&[(QUICK_LOOK, 1)])),
-    (PUMP, Scale::Set(&[(NAMED_STATES, 1)])),
+    (
+        PUMP,
+        Scale::Set(&[(NAMED_STATES, 1), (STEP_VIEW_STATES, 1)]),
+    ),
     (
         PUMP,
         Scale::Set(&[(SCAN_NODES, 1), (RANDOM_SCAN_WORK, 100)]),

@@ -9,8 +9,11 @@ use super::model::{Easy, Padded, Recipe};
 use super::rare_paths::{IMPATIENT, MODELS, MODELS_AT_ONE_SCALE, ModelFiles};
 use super::*;
 use crate::base::budget::TrialOutcome;
+use crate::design::simulation::{Simulation, Subject};
+use crate::engine::query::{Answer, Fault};
 use crate::testing::all_trials;
 use crate::testing::scale::Scale;
+use crate::views::explain::simulation::quick_reason;
 
 /// The names of the trials that have been won, and of those that have been lost.
 #[derive(Default)]
@@ -67,7 +70,10 @@ fn run(files: ModelFiles, scale: Scale, score: &mut Score) -> (Session, Said) {
         Output::Plc(report) => said.text += &report.text(),
         _ => {}
     };
-    scale.apply(|| session.run_file(Path::new(files[0].0), Mode::Run, &mut sink));
+    scale.apply(|| {
+        session.run_file(Path::new(files[0].0), Mode::Run, &mut sink);
+        simulate(&session).unwrap_or_else(|fault| assert!(matches!(fault, Fault::Stop(_))));
+    });
     for record in session.budget.take_timings().trials {
         match record.outcome {
             TrialOutcome::Won => score.won.insert(record.name),
@@ -76,6 +82,25 @@ fn run(files: ModelFiles, scale: Scale, score: &mut Score) -> (Session, Said) {
         };
     }
     (session, said)
+}
+
+/// Takes a few steps of the first block, and asks for all that the simulator shows after each.
+fn simulate(session: &Session) -> Answer<()> {
+    let Some(block) = session.journal.blocks.first().filter(|it| it.design.exists) else {
+        return Ok(());
+    };
+    let solver = session.solver();
+    let subject = Subject::of_design(&block.design)?;
+    let mut simulation = Simulation::new(subject, solver.cx)?.expect("a closed loop has a start");
+    simulation.seed(0);
+    for _ in 0..2 {
+        simulation.estimate(solver.cx)?;
+        for event in simulation.network().alphabet().iter() {
+            quick_reason(&simulation, event, solver)?;
+        }
+        simulation.walk(1, solver.cx)?;
+    }
+    Ok(())
 }
 
 /// Runs the files under the caps of a release and under scaled ones, and demands the same answers.
