@@ -267,7 +267,7 @@ fn the_estimate_has_the_states_after_all_words_that_look_alike() {
             Estimate::Ambiguous { states, .. } => {
                 states.iter().map(|state| values(network, state)).collect()
             }
-            Estimate::TooLarge => panic!("seed {seed} has a small model"),
+            Estimate::MoreThan(_) => panic!("seed {seed} has a small model"),
         };
         assert_eq!(found, expected, "seed {seed}");
         tally.verdict(expected.len() > 1);
