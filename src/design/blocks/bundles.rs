@@ -17,7 +17,8 @@ use crate::design::verify::{CheckedParts, Setback};
 use crate::engine::query::{Answer, Explicit, System};
 use crate::model::{Component, Context, Network, Var, foreign_updates, needed_by, update_of_plant};
 
-/// By file, its components. Under `coordinate` every seat has a file, and all groups are the first.
+/// The components of each file, keyed by the file's seat. Under `coordinate` every seat has a file,
+/// and the coordinators of all groups share the seats of the first group.
 pub type Bundles = BTreeMap<Seat, Vec<Arc<Component>>>;
 
 impl Design {
@@ -30,8 +31,8 @@ impl Design {
                 && update_of_plant(&plants, &specs).is_none())
     }
 
-    /// The controller's parts, each after copies of what it reads. `None` if a copy could stray
-    /// from its original.
+    /// Deals the controller's parts out to files, each with copies of the components that it reads.
+    /// Returns `None` if a copy could get into another state than its original.
     pub fn readable_bundles(&self, cx: Context) -> Answer<Option<Bundles>> {
         let written = self.task.network()?;
         if !foreign_updates(written.components()).is_empty() {
@@ -78,8 +79,8 @@ impl Design {
         Ok(Some(self.filled(bundles)))
     }
 
-    /// The automata of the fields, reduced, and the simplifications of them that were given up. They
-    /// enforce the specs by themselves.
+    /// Deals the supervisors' automata out to files, in reduced form. These automata enforce the
+    /// specs by themselves. Also returns the simplifications that were given up.
     pub fn automaton_bundles(&self, cx: Context) -> Answer<(Bundles, Vec<Setback>)> {
         let (plants, specs) = (self.task.plant_components(), self.task.spec_components());
         // A spec that a plant reads goes wherever that plant does.
@@ -128,7 +129,7 @@ impl Design {
         }
     }
 
-    /// A file with nothing to do gets an automaton that allows everything.
+    /// Gives each file that has nothing to do an automaton that allows everything.
     fn filled(&self, mut bundles: Bundles) -> Bundles {
         let fillers = match self.supervisors.split() {
             Some(split) => permissive_factors(
@@ -153,7 +154,7 @@ impl Design {
     }
 }
 
-/// The part comes last.
+/// Returns the components that `part` reads, directly or through others, and then `part` itself.
 fn with_what_it_reads(
     part: &Arc<Component>,
     owners: &FxHashMap<&Var, &Arc<Component>>,

@@ -28,7 +28,7 @@ use crate::model::{Changes, Component, Context, Formula, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    /// As it was written. It is there to be enforced, to be read, or to make its updates.
+    /// A spec as it was written. It is there to be enforced, to be read, or to make its updates.
     Spec,
     Guards,
     Automaton,
@@ -38,23 +38,24 @@ pub enum Form {
 pub struct Part {
     pub component: Arc<Component>,
     pub form: Form,
-    /// The controllable events that it may hold back.
+    /// The controllable events that the part may disable.
     pub disables: EventSet,
-    /// The one plant that has all of those, by its index in the task.
+    /// The index in the task of the first plant that has every event of `disables`, if any.
     pub plant: Option<usize>,
 }
 
 #[derive(Default)]
 pub struct Controller {
-    /// What synthesis added, and then the specs.
+    /// The parts that synthesis added, followed by the specs.
     parts: Vec<Part>,
-    /// Of the plants, the specs and the parts.
+    /// Which events change each variable of the plants and the parts.
     changes: Changes,
     setbacks: Vec<Setback>,
 }
 
 impl Controller {
-    /// `of_supervisors` are the synthesized factors of the fields, and the specs.
+    /// Chooses between guards and reduced automata, and leaves out the idle specs. `of_supervisors`
+    /// holds the synthesized factors of `supervisors`, and the specs.
     pub(super) fn new(
         task: &Task,
         supervisors: &Supervisors,
@@ -95,8 +96,8 @@ impl Controller {
         Ok(controller)
     }
 
-    /// The parts with the locations of `specs` must come last. What a part disables is read off its
-    /// form, unless it is among those `known` better.
+    /// Makes a controller of the `checked` parts, in which those with the locations of `specs` must
+    /// come last. What a part disables is taken from `known`, or else read off its form.
     pub(super) fn of(
         task: &Task,
         checked: &CheckedParts,
@@ -128,7 +129,7 @@ impl Controller {
         }
     }
 
-    /// The simplifications of these parts, and of the block's fields, that were given up.
+    /// Returns the simplifications that were given up, of these parts or of the supervisors.
     pub fn setbacks(&self) -> &[Setback] {
         &self.setbacks
     }
@@ -142,7 +143,7 @@ impl Controller {
         &self.parts
     }
 
-    /// The parts that are no specs.
+    /// Returns the parts that synthesis added, which are all but the specs.
     pub fn added(&self) -> &[Part] {
         &self.parts[..self.parts.partition_point(|it| it.form != Form::Spec)]
     }
@@ -151,7 +152,7 @@ impl Controller {
         self.parts.iter().map(|it| it.component.clone()).collect()
     }
 
-    /// A block's `.controllers`.
+    /// Returns each part as a system, which is the value of a block's `.controllers`.
     pub fn systems(&self) -> Vec<Arc<System>> {
         let system = |part: &Part| Arc::new(System::of(part.component.clone()));
         self.parts.iter().map(system).collect()
@@ -161,8 +162,8 @@ impl Controller {
         &self.changes
     }
 
-    /// The events from which the part knows its own state and all that it reads, but for those of
-    /// the plant that it sits with.
+    /// Returns the events that `part` must be told of to track its own state and all that it reads.
+    /// The events of its own plant are left out.
     pub fn told(&self, part: &Part, task: &Task) -> EventSet {
         let events = self.changes.seen_by(&part.component);
         match part.plant {
@@ -171,7 +172,7 @@ impl Controller {
         }
     }
 
-    /// The events whose guard never holds.
+    /// Returns the events whose synthesized guard is the constant `false`.
     pub fn always_disabled(&self) -> EventSet {
         let guards = self
             .added()

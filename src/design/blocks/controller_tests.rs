@@ -1,4 +1,4 @@
-//! Each small form of a block's result, against the closed loop.
+//! Tests that each simplified form of a block's result gives the closed loop.
 
 use std::collections::BTreeSet;
 
@@ -23,7 +23,8 @@ fn problem(seed: u64) -> (World, Task) {
     (world, task)
 }
 
-/// Also with a coordinator that may lose behaviour.
+/// Returns each method's design that has a supervisor. One of them uses `extend minimal`, whose
+/// coordinator may lose behaviour.
 fn solutions(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
     let mut found = designs(task, world);
     let minimal = Task {
@@ -37,7 +38,8 @@ fn solutions(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
     found
 }
 
-/// Exactly where there is one initial state, and otherwise on all short words.
+/// Whether the plants under `parts` behave as the closed loop does. The comparison is exact if
+/// there is one initial state, and otherwise covers all short words.
 fn gives_the_closed_loop(parts: &[Arc<Component>], design: &Design, world: &World) -> bool {
     let plants = design.task.plant_components();
     let all = System::new("", plants.iter().chain(parts).cloned());

@@ -20,8 +20,8 @@ use crate::model::witness::Loss;
 use crate::model::{Changes, Component, Formula, Network, Var};
 
 pub enum Failure {
-    /// No supervisor of any kind exists for the plants and these specs, of which none can be
-    /// dropped. `network` holds them. There is no chain if the fault is in the initial state.
+    /// No supervisor of any kind exists for the plants and `specs`, a minimal set of specs.
+    /// `network` holds them. `loss` has no chain if the fault is in the initial state.
     Unsolvable {
         specs: Vec<Arc<Component>>,
         network: Box<Network>,
@@ -73,8 +73,8 @@ impl Design {
     }
 }
 
-/// The specs that have a say near the cut that took the last start, or near a cut that it may rest
-/// on.
+/// Returns the specs near the cut that removed the last initial state, or near an earlier cut that
+/// it may rest on. These are the first suspects.
 fn near_last_cut(network: &Network, proof: &Proof) -> Vec<Arc<Component>> {
     let (mut variables, mut events) = (FxHashSet::<&Var>::default(), Vec::new());
     for cut in proof.cuts.iter().rev() {
@@ -117,7 +117,7 @@ fn near_last_cut(network: &Network, proof: &Proof) -> Vec<Arc<Component>> {
 }
 
 impl Blame<'_> {
-    /// The plants, these specs, and the specs that any of them reads.
+    /// Returns the network of the plants, these specs, and the specs that any of them reads.
     fn network(&self, specs: &[Arc<Component>]) -> Answer<Network> {
         let mut parts: IndexMap<Var, Arc<Component>> = self
             .plants
@@ -171,8 +171,8 @@ impl Blame<'_> {
         }
     }
 
-    /// A minimal part of `candidates` that is unsolvable together with `kept`, by halving (Junker's
-    /// QuickXplain). `kept` is tested only if it has `grown`.
+    /// Returns a minimal subset of `candidates` that is unsolvable together with `kept`, by halving
+    /// (Junker's QuickXplain). `kept` alone is tested only if it has `grown`.
     fn culprits(
         &self,
         kept: &[Arc<Component>],

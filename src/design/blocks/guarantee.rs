@@ -10,9 +10,11 @@ pub struct Guarantees {
     pub controllable: Controllable,
     pub nonblocking: Nonblocking,
     pub maximal: Maximal,
-    /// Only under one coordinator, and not if the user's own had to be enforced as a spec.
+    /// Why the result is the supremal conditionally controllable sublanguage. It is claimed only
+    /// under one coordinator, and not if the user's own had to be enforced as a spec.
     pub supremal: Option<Supremal>,
-    /// Only under one coordinator: whether supervisors can achieve the specification itself.
+    /// Whether supervisors can achieve the specification itself. It is decided only under one
+    /// coordinator.
     pub achievable: Option<Achievability>,
 }
 
@@ -31,10 +33,11 @@ pub enum Controllable {
     NoneLeavesThePart,
     EachWithTheCoordinator,
     EachLocalSolution,
-    /// Of at most so many variables.
+    /// A local proof shows it. The value is the number of variables in the largest neighbourhood of
+    /// the proof of controllability.
     InNeighbourhoods(usize),
     FixedPointOverGroups,
-    /// Nor is a hidden event.
+    /// No uncontrollable or hidden event leads out of the state estimates that are kept.
     NoCellIsLeft,
 }
 
@@ -44,11 +47,12 @@ pub enum Nonblocking {
     EachStateIsCoreachable,
     SupervisorsAllMarked,
     ProjectionsDoNotConflict,
-    /// By a further coordinator.
+    /// A nonblocking coordinator resolves the conflicts between the local supervisors.
     ConflictsResolved,
     AllMarked,
-    /// So many `goals` were brought home with at most so many `variables`, and for the rest so many
-    /// `pieces` were joined with at most so many `states`.
+    /// A local proof shows it. Homing reached `goals` goals in neighbourhoods of at most
+    /// `variables` variables. Abstraction did the rest, and composed `pieces` pieces into automata
+    /// of at most `states` states.
     InNeighbourhoods {
         goals: usize,
         variables: usize,
@@ -65,20 +69,22 @@ pub enum Maximal {
     GreatestPart,
     OneCoordinator(Maximality),
     LocalSolutionsDoNotConflict,
-    /// Each cut comes from a neighbourhood of at most so many `variables`.
+    /// A local proof removed only bad states. It has `cuts` cuts, each from a neighbourhood of at
+    /// most `variables` variables.
     OnlyLostStatesCut {
         cuts: usize,
         variables: usize,
     },
     FixedPointOverGroups,
-    /// With hidden events, where the optimum is the supremal controllable and normal behaviour.
+    /// Only bad state estimates were removed. With hidden events, the optimum is the supremal
+    /// controllable and normal behaviour.
     OnlyLostCellsCut,
-    /// With hidden events, under the block's own choice of coordinator.
+    /// Maximality is not known: the block has hidden events, and chooses its own coordinator.
     UnknownForView,
 }
 
 impl Maximal {
-    /// `None` where no theorem gives it.
+    /// Returns `Some(true)` if a theorem shows that the closed loop is maximal, and else `None`.
     pub fn holds(self) -> Option<bool> {
         match self {
             Maximal::OneCoordinator(ground) => ground.is_established().then_some(true),

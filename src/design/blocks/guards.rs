@@ -11,8 +11,8 @@ use crate::engine::symbolic::Guards;
 use crate::model::automata::EventId;
 use crate::model::{ComponentName, Context, Formula, Network};
 
-/// The readable guards, as one part for each plant that needs any. Wide guards stay together, since
-/// they share their terms.
+/// Groups the readable guards into one part for each plant that needs any. Guards that read many
+/// variables stay together in one part, since they share their terms.
 pub(super) fn readable_parts(task: &Task, guards: &Guards) -> Guarded {
     let index = PlantIndex::new(&task.plants, &[]);
     let mut by_plant: BTreeMap<Option<usize>, Vec<(EventId, Formula)>> = BTreeMap::new();
@@ -48,8 +48,9 @@ pub(super) fn readable_parts(task: &Task, guards: &Guards) -> Guarded {
     }
 }
 
-/// For each candidate, the parts that give the optimum: its own, if the checker confirms them.
-/// `proved` is the network that the optimum was computed for, and the number of its plants and specs.
+/// Returns, for each candidate, parts that give the optimum. They are the candidate's own if the
+/// checker confirms them. `proved` is the network that the optimum was computed for, and the number
+/// of its plants and specs.
 pub(super) fn checked_guards<const COUNT: usize>(
     task: &Task,
     proved: (&Network, usize),

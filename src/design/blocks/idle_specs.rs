@@ -44,8 +44,8 @@ pub(super) fn omit_idle_specs(
     parts.replace(&local, cx).map(drop)
 }
 
-/// The proposal to leave out the spec with this index, if it is a plain automaton that is seen to
-/// restrict nothing without a look at the whole.
+/// Proposes to leave out the spec at `index`, if it is a plain automaton that restricts nothing.
+/// Only the spec and the plants that share its events are looked at.
 fn local_omission(written: &Network, index: usize, cx: Context) -> Limited<Option<Replacement>> {
     let spec = &written.specs()[index];
     let Some(rule) = spec.graph() else {

@@ -17,7 +17,8 @@ use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Changes, Context, Network, State, Var};
 
-/// Like [`Solver::explain_loss`], but it falls back on the proof, which is about this network.
+/// Explains why `from` is a bad state, like [`Solver::explain_loss`], but falls back on the cuts of
+/// `proof` if that is costly. The proof must be about `network`.
 pub(super) fn explain(
     network: &Network,
     from: Option<&[i64]>,
@@ -57,7 +58,8 @@ pub(super) fn explain(
     Ok(by_cuts(network, start, proof, solver.cx)?)
 }
 
-/// `None` if no cut has the state.
+/// Explains from the cuts of `proof` why `state` is bad. Returns `None` if no cut has the state, or
+/// if it is not a legal state of the network.
 pub(super) fn by_cuts(
     network: &Network,
     mut state: State,
@@ -100,7 +102,7 @@ enum Found {
 }
 
 impl Search<'_> {
-    /// Among the first `count`.
+    /// Returns the index of the first cut that has `state`, among the first `count` cuts.
     fn first_cut(&self, state: &[i64], count: usize) -> Option<usize> {
         let cuts = &self.proof.cuts[..count];
         cuts.iter().position(|cut| {

@@ -16,7 +16,7 @@ use crate::model::automata::{EventSet, Word, difference_witness, sync};
 use crate::model::{Context, Network};
 
 impl Design {
-    /// A word of the monolithic optimum that the closed loop lacks.
+    /// Returns a word of the monolithic optimum that the closed loop lacks, if there is one.
     pub fn lost_word(&self, solver: Solver) -> Answer<Option<Word>> {
         let cx = solver.cx;
         if self.claims_maximality() {
@@ -52,7 +52,7 @@ impl Design {
         Ok(Space::explored(&whole, cx)?.lost_word(Solved::new(&uncontrolled, cx)?)?)
     }
 
-    /// The events that the coordinator would need in addition, to be sure to lose nothing.
+    /// Returns the further events that the coordinator needs to be sure to lose no behaviour.
     pub fn recovering_events(&self, cx: Context) -> Answer<EventSet> {
         if let Some(rest) = self.rest() {
             return rest.recovering_events(cx);

@@ -71,10 +71,12 @@ pub enum Method {
     Explicit,
     /// `synthesize` on the symbolic engine, which gives guards.
     Symbolic,
-    /// The supervisors of the coordination have moved into the fields.
+    /// `coordinate` with one coordinator. The local supervisors have been moved out of the
+    /// [`Coordination`], into the design's [`Supervisors`].
     OneCoordinator(Box<Coordination>),
     Tree(Tree),
-    /// Either block, with hidden events. It holds the design for what can be seen.
+    /// Either kind of block, with hidden events. This holds the estimators, and the design for the
+    /// task in which they replace the components whose states are unknown.
     Observed(Arc<Observed>),
 }
 
@@ -82,29 +84,30 @@ pub struct Design {
     pub task: Task,
     pub method: Method,
     pub supervisors: Supervisors,
-    /// It has no parts if there is no supervisor.
+    /// What goes on the machine. It has no parts if there is no supervisor.
     pub controller: Controller,
     /// What never happens in the closed loop, if that was cheap to find.
     pub survey: Option<Survey>,
-    /// Without a supervisor only `maximal` means anything: if it holds, none exists at all.
+    /// What is claimed of the controller. If there is no supervisor, only `maximal` means anything:
+    /// if it holds, no method could have found one.
     pub guarantees: Guarantees,
-    /// The plants under the fields. It leaves out the factors that restrict nothing.
+    /// The plants under the supervisors, without the factors that restrict nothing.
     pub closed_loop: Arc<System>,
     pub exists: bool,
 }
 
-/// What a method hands over.
+/// What a method computes, before the controller is chosen from it.
 struct Solving {
     method: Method,
     supervisors: Supervisors,
     guarantees: Guarantees,
-    /// `None` if there is no supervisor.
+    /// The closed loop, or `None` if there is no supervisor.
     closed_loop: Option<ClosedLoop>,
-    /// `None` if the method gave only automata.
+    /// The closed loop in terms of the written states, or `None` if the method gave only automata.
     state_based: Option<StateBasedForm>,
 }
 
-/// The plants under the fields.
+/// The plants under the supervisors.
 struct ClosedLoop {
     system: System,
     /// The synthesized factors and all the specs.
@@ -112,8 +115,9 @@ struct ClosedLoop {
 }
 
 impl ClosedLoop {
-    /// The optimal supervisor decides by the states of the plants and specs alone, so those are the
-    /// states of a closed loop that `is_maximal`, however it was computed.
+    /// Builds the closed loop of the plants, the specs and `parts`. If it `is_maximal`, its states
+    /// are identified by those of the plants and specs, since the optimal supervisor decides by
+    /// these alone, however it was computed.
     fn beside_specs(task: &Task, parts: CheckedParts, is_maximal: bool) -> Self {
         let written = System::product("", task.plants.iter().chain(&task.specs));
         let all = written.components().iter().chain(parts.parts()).cloned();
@@ -167,7 +171,7 @@ impl Design {
         })
     }
 
-    /// Whether it comes from `coordinate`.
+    /// Whether the design comes from a `coordinate` block.
     pub fn is_coordinated(&self) -> bool {
         self.supervisors.split().is_some()
     }
@@ -177,7 +181,7 @@ impl Design {
         self.guarantees.maximal.holds() == Some(true)
     }
 
-    /// If the block has hidden events.
+    /// Returns the estimators and the view, if the block has hidden events.
     pub fn observed(&self) -> Option<&Arc<Observed>> {
         match &self.method {
             Method::Observed(observed) => Some(observed),
@@ -185,12 +189,13 @@ impl Design {
         }
     }
 
-    /// With hidden events, the design for what can be seen, if there is one.
+    /// Returns the design for the view, in which estimators hide the unobservable events. Returns
+    /// `None` if the block has no hidden events, or if its view was not solved.
     pub fn rest(&self) -> Option<&Design> {
         self.observed()?.rest.as_ref()
     }
 
-    /// If neighbourhoods showed that the closed loop is the optimum.
+    /// Returns the local proof that the closed loop is the optimum, if the method found one.
     pub fn proof(&self) -> Option<&Arc<Proof>> {
         match &self.method {
             Method::Tree(tree) => tree.proof.as_ref(),
@@ -198,8 +203,8 @@ impl Design {
         }
     }
 
-    /// The components of the closed loop that are no plants. Together they act as the fields
-    /// do, and may be far fewer than their factors.
+    /// Returns the components of the closed loop other than the plants. Together they act as the
+    /// supervisors do, and may be far fewer than the supervisors' factors.
     pub fn restrictions(&self) -> Vec<Arc<Component>> {
         let plants = self.task.plant_components();
         let plants: rustc_hash::FxHashSet<_> = plants.iter().map(|plant| &plant.location).collect();
@@ -211,7 +216,7 @@ impl Design {
         others.cloned().collect()
     }
 
-    /// The plants, then the specs, then what the controller adds.
+    /// Returns the closed loop as a network: the plants, the specs, and what the controller adds.
     pub fn network(&self) -> Answer<Network> {
         let added = if self.exists {
             self.controller.components()
@@ -222,9 +227,9 @@ impl Design {
         Ok(Network::new(&self.task.plant_components(), &others)?)
     }
 
-    /// What runs on the machine: the plants and the controller. The other specs join them only if
-    /// they are needed for an event, or for the variables that are to be `read`. Estimators stand in
-    /// for the plants whose states cannot be known.
+    /// Returns the network that runs on the machine: the plants and the controller. The other specs
+    /// join them only if they are needed for an event, or for the variables in `read`. Estimators
+    /// stand in for the plants whose states cannot be known.
     pub fn running_network(&self, read: &[Var]) -> Answer<Network> {
         if let Some(observed) = self.observed() {
             return match &observed.rest {
@@ -242,7 +247,8 @@ impl Design {
         self.network()
     }
 
-    /// Why the optimum avoids this state of the plants and specs, if it does.
+    /// Explains why the optimum avoids `state`, if it does. `state` is a state of `uncontrolled`,
+    /// the network of the plants and specs.
     pub fn loss_from(
         &self,
         uncontrolled: &Network,

@@ -29,7 +29,8 @@ const GUARANTEES: Guarantees = Guarantees {
     achievable: None,
 };
 
-/// Returns `None` if the task is one for the symbolic engine. `network` is its plants and specs.
+/// Synthesizes a supervisor on the explicit engine, or returns `None` if the task is one for the
+/// symbolic engine. `network` holds the task's plants and specs.
 pub(super) fn by_listing(
     task: &Task,
     network: &Network,

@@ -1,10 +1,10 @@
-//! `coordinate` with one coordinator: the paper's method, from a task to its fields.
+//! `coordinate` with one coordinator: the paper's method, from a task to its supervisors.
 //!
 //! Two machines share a buffer, which `finish[1]` fills and `start[2]` empties. The plants share no
 //! event, but the buffer is decomposable only if the coordinator sees one of its two. To lose
 //! nothing it must also see `start[1]`, the last chance to prevent `finish[1]`. Each machine then
-//! gets a supervisor over its own events and the coordinator's. The folder `coordination` computes
-//! all that on plain automata; this file unfolds the task into those, and seats the results.
+//! gets a supervisor over its own events and the coordinator's. `engine::coordination` computes all
+//! that on plain automata; this file unfolds the task into those, and seats the results.
 
 use std::sync::Arc;
 
@@ -90,7 +90,8 @@ pub(super) fn without_cap(task: &Task, cx: Context) -> Answer<Result<Coordinated
     Ok(coordinate(task, Operands::new(task, cx)?, cx)?)
 }
 
-/// Returns `None` if one coordinator passes its cap, on the task or on a sample of its plants.
+/// Tries the paper's method under a cap. Returns `None` if it exceeds the cap, on the task or on a
+/// sample of its plants.
 pub(super) fn if_cheap(
     task: &Task,
     cx: Context,

@@ -12,12 +12,12 @@ use crate::engine::query::System;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Component, Var};
 
-/// Plants by their index, sorted.
+/// A set of plants, as their sorted indices in the task.
 pub type Plants = Vec<usize>;
 
 pub struct PlantIndex {
     of_event: FxHashMap<EventId, Plants>,
-    /// A spec's variables belong where the spec does.
+    /// The plants that each variable belongs to. A spec's variables belong where the spec does.
     of_variable: FxHashMap<Var, Plants>,
     /// Each set of plants that share an event, that one spec names, or that one guard reads.
     pub couplings: Vec<Plants>,
@@ -100,7 +100,7 @@ impl PlantIndex {
         self.of_event.get(&event).map_or(&[], Vec::as_slice)
     }
 
-    /// The first plant that has all these events, if there are any.
+    /// Returns the first plant that has all of `events`, or `None` if none has or the set is empty.
     pub fn common_plant(&self, events: &EventSet) -> Option<usize> {
         let has_all = |plant: &usize| events.iter().all(|it| self.of_event(it).contains(plant));
         self.of_event(events.iter().next()?)

@@ -1,9 +1,9 @@
-//! The automata of a block's fields, each cut down to what it adds.
+//! Supervisor reduction: each automaton of a block's supervisors, cut down to what it adds.
 //!
 //! The supervisor of machine 1 follows that machine and the coordinator, and mostly repeats them.
 //! Those two are its *surroundings*, and it is reduced as if they were its plant. The coordinator's
-//! surroundings are the plants, as far as it sees them. Surroundings allow all that the real
-//! system does, so each reduced automaton can take the place of its original, one after another.
+//! surroundings are the plants, as far as it sees them. Surroundings allow all that the real system
+//! does, so each reduced automaton can take the place of its original, one after another.
 
 use std::sync::Arc;
 
@@ -32,15 +32,15 @@ struct Reducer<'a> {
     cx: Context<'a>,
 }
 
-/// What became of one automaton.
+/// The proposal to replace one automaton, and the events that it disables.
 struct Reduction {
     proposal: Replacement,
     disables: EventSet,
 }
 
-/// Reduces these `factors` among the `parts`, of which the `specs` are some more. Returns what is
-/// left of them: one that adds nothing is left out, and one that is too large to reduce stays as it
-/// is.
+/// Reduces the automata of `factors`, and replaces them in `parts`. `specs` are the specs that run
+/// beside them. Returns what is left of the automata: one that adds nothing is left out, and one
+/// that is too large to reduce stays as it is.
 pub(super) fn reduce_automata(
     task: &Task,
     factors: &[&Factor],
@@ -88,7 +88,7 @@ impl Reducer<'_> {
         graph.expect("fields with guards are not reduced")
     }
 
-    /// `None` if it is too costly.
+    /// Reduces the automaton at `index` of the network. Returns `None` if that is too costly.
     fn reduce(&self, index: usize) -> Answer<Option<Reduction>> {
         let (graph, budget) = (self.graph(index), self.cx.budget);
         if graph.state_count() * graph.alphabet().len() > caps::REDUCED_TABLE.get() {
@@ -100,7 +100,8 @@ impl Reducer<'_> {
         let Some((control, beside)) = control else {
             return Ok(None);
         };
-        // It then refuses no other controllable event, not even where its surroundings do.
+        // The reduced automaton refuses only the controllable events that the original disables,
+        // even where its surroundings refuse others.
         let disabled = control.disabled();
         let is_heeded = |event| disabled.contains(event) || !self.cx.events.is_controllable(event);
         let heeded = graph.alphabet().filter(is_heeded);
@@ -118,7 +119,8 @@ impl Reducer<'_> {
         }))
     }
 
-    /// What the automaton does, and beside which components.
+    /// Returns the control data of the automaton at `index`, and the components that served as its
+    /// plant.
     fn control(&self, index: usize, cx: Context) -> Answer<(ControlData<'_>, Beside)> {
         let (graph, written) = (
             self.graph(index),
@@ -153,8 +155,8 @@ impl Reducer<'_> {
         Ok((control, Beside::Projections(surroundings)))
     }
 
-    /// The earlier automata of which it has all events, and the plants and specs that have its other
-    /// events.
+    /// Returns the surroundings of the automaton at `index`: the earlier automata whose alphabets
+    /// lie within its own, and the plants and specs that have its other events.
     fn surroundings(&self, index: usize) -> Vec<Arc<Component>> {
         let (components, alphabet) = (self.network.components(), self.graph(index).alphabet());
         let users = |events: &EventSet| {
@@ -178,7 +180,7 @@ impl Reducer<'_> {
         members.filter(is_automaton).cloned().collect()
     }
 
-    /// Whether it neither uses another's variables, nor has its own used.
+    /// Whether the component uses no other's variables, and no other uses its own.
     fn is_alone(&self, component: &Component) -> bool {
         let mut used = self
             .network

@@ -12,7 +12,8 @@ use crate::design::caps;
 use crate::engine::coordination::Problem;
 use crate::model::automata::{EventId, EventSet, Generator, Rows};
 
-/// Each sample is this many times larger than the one before, and smaller than the model.
+/// A sample is taken only if the model has more than this many times its plants. Each sample is
+/// larger than the one before by the square of this factor.
 const GROWTH: usize = 4;
 
 pub(super) struct Sample {
@@ -22,7 +23,7 @@ pub(super) struct Sample {
 }
 
 impl Sample {
-    /// Of growing size. A small problem has none.
+    /// Returns the samples of `whole`, in order of growing size. A small problem has none.
     pub fn all_of<'a>(whole: &'a Problem) -> impl Iterator<Item = Self> + 'a {
         let sizes = std::iter::successors(Some(caps::SAMPLE_PLANTS.get()), |size| {
             Some(size * GROWTH * GROWTH)
@@ -77,7 +78,7 @@ impl Sample {
     }
 }
 
-/// The plants, as a search along shared events meets them.
+/// Returns the plants in the order in which a breadth-first search along shared events meets them.
 fn by_distance(problem: &Problem) -> Vec<usize> {
     let graphs = [&problem.plants[..], &problem.specs].concat();
     let mut users: FxHashMap<EventId, Vec<usize>> = FxHashMap::default();
@@ -103,7 +104,7 @@ fn by_distance(problem: &Problem) -> Vec<usize> {
         .collect()
 }
 
-/// The graph where no other events occur.
+/// Restricts `graph` to `events`, by dropping the transitions on all other events.
 fn confined(graph: &Generator, events: &EventSet) -> Generator {
     let mut rows = Rows::default();
     for state in graph.states() {

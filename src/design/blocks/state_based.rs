@@ -20,7 +20,8 @@ use crate::engine::query::{Answer, Engine, Solver};
 use crate::engine::symbolic::{Guards, Solved, Survey};
 use crate::model::{Component, Context, Network};
 
-/// Each is `None` if it was not found.
+/// What is known of a closed loop in terms of the states of the plants and specs. Each field is
+/// `None` if it was not found.
 #[derive(Default)]
 pub(super) struct StateBasedForm {
     /// The specs and guards that give the closed loop, or what stands in for those guards.
@@ -28,7 +29,7 @@ pub(super) struct StateBasedForm {
     pub survey: Option<Survey>,
     /// The states in which the survey found its idle specs, if it found any.
     pub surveyed: Option<StateSet>,
-    /// Of the closed loop, if it is the optimum.
+    /// The number of states of the closed loop, if it is the optimum and they were counted.
     pub states: Option<BigUint>,
 }
 
@@ -50,7 +51,8 @@ fn affordable_trial(written: &Network) -> Option<Trial> {
 }
 
 impl StateBasedForm {
-    /// The network that was `solved` begins with the `written` plants and specs.
+    /// Counts and surveys the closed loop of `solved`, whose network begins with the `written`
+    /// plants and specs.
     pub fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
         let states = solved.states(written)?;
         let seeks_idle_specs =
@@ -68,7 +70,7 @@ impl StateBasedForm {
         })
     }
 
-    /// For fields that have only automata beside the specs.
+    /// Looks for the state-based form of `supervisors` that have only automata beside the specs.
     pub fn seek(
         task: &Task,
         supervisors: &Supervisors,
@@ -118,7 +120,8 @@ impl StateBasedForm {
         Ok(state_based)
     }
 
-    /// Of a closed loop that is final. So many of its components are `deciding` its state.
+    /// Counts and surveys the closed loop that `restrictions` give, and looks for no guards. Its
+    /// first `deciding` components determine its state.
     pub fn of_closed_loop(
         task: &Task,
         restrictions: &[Arc<Component>],
@@ -143,7 +146,8 @@ impl StateBasedForm {
         Ok(found.unwrap_or_default())
     }
 
-    /// With the guards, if they are wanted, and the states that they keep to.
+    /// Finds the state-based form on the symbolic engine. If `wants_guards` is set, it also returns
+    /// the guards and the set of states that they keep the closed loop in.
     fn globally(
         network: &Network,
         written: usize,

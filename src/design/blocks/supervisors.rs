@@ -32,7 +32,7 @@ pub enum Seat {
     /// With the task's plant at this index.
     Plant(usize),
     Coordinator(GroupId),
-    /// It resolves the conflicts within the group.
+    /// With the coordinator that resolves the conflicts within this group.
     NonblockingCoordinator(GroupId),
 }
 
@@ -44,7 +44,7 @@ pub enum FactorKind {
     Spec,
     /// An automaton that only repeats what the plants, the specs and the other factors do.
     Redundant,
-    /// It allows everything, and fills a seat that has no other factor.
+    /// An automaton that allows everything, and fills a seat that has no other factor.
     Permissive,
 }
 
@@ -75,7 +75,8 @@ impl Factor {
         Self::new(spec.clone(), seat, FactorKind::Spec)
     }
 
-    /// A computed automaton. It is redundant unless it `restricts` what runs `beside` it.
+    /// Makes a factor of a computed automaton. The factor is redundant unless it `restricts` what
+    /// runs `beside` it.
     pub(super) fn automaton(
         component: Arc<Component>,
         seat: Seat,
@@ -110,8 +111,9 @@ impl Factor {
     }
 }
 
-/// The automata that the closed loop needs, and then the specs. The proof must be about all the
-/// `factors`. A redundant one that is not shown to be so counts as synthesized from now on.
+/// Returns the automata that the closed loop needs, and then the specs. The proof must be about all
+/// the `factors`. If the checker does not confirm that a factor is redundant, its kind is changed
+/// to synthesized.
 pub(super) fn without_redundant(
     task: &Task,
     factors: &mut [Factor],
@@ -134,7 +136,7 @@ pub(super) fn without_redundant(
     Ok(parts)
 }
 
-/// Guards on events, and a condition on the start, as a component without states.
+/// Makes a stateless component of guards on events, and of a condition on the initial state.
 pub(super) fn guard_component<'a>(
     name: impl Into<ComponentName<'a>>,
     guards: Vec<(EventId, Formula)>,
@@ -162,17 +164,18 @@ pub struct Split {
     /// The paper's Σ_k; in a tree, the shared events and those of all coordinators.
     pub events: EventSet,
     pub coordinator: Arc<System>,
-    /// One for each plant.
+    /// The local supervisor of each plant.
     pub supervisors: Vec<Arc<System>>,
     pub nonblocking_coordinator: Arc<System>,
 }
 
 pub struct Supervisors {
-    /// In the order in which they were computed.
+    /// All factors, in the order in which they were computed.
     factors: Vec<Factor>,
-    /// The same, by seat.
+    /// The factors at each seat.
     seats: BTreeMap<Seat, Vec<Factor>>,
-    /// The products are kept, since each remembers its automaton once that has been built.
+    /// The product of all factors. It is kept, like those in `split`, since a product remembers its
+    /// automaton once that has been built.
     whole: Arc<System>,
     split: Option<Split>,
 }
@@ -231,7 +234,7 @@ impl Supervisors {
         self.seats.get(&seat).map_or(&[], Vec::as_slice)
     }
 
-    /// What resolves the conflicts within a group, if it has any.
+    /// Returns the factor that resolves the conflicts within `group`, if the group has any.
     pub fn nonblocking_coordinator(&self, group: GroupId) -> Option<&Factor> {
         self.at(Seat::NonblockingCoordinator(group))
             .iter()
@@ -250,7 +253,7 @@ impl Supervisors {
         &self.whole
     }
 
-    /// `None` for `synthesize`.
+    /// Returns the coordinators and the local supervisors, or `None` for a `synthesize` block.
     pub fn split(&self) -> Option<&Split> {
         self.split.as_ref()
     }
@@ -267,7 +270,8 @@ fn product<'a>(name: String, factors: impl IntoIterator<Item = &'a Factor>) -> A
     ))
 }
 
-/// One for each field of a `coordinate` block that would otherwise be empty.
+/// Returns a factor that allows everything for each field of a `coordinate` block that would
+/// otherwise be empty.
 pub(super) fn permissive_factors(
     task: &Task,
     taken: impl Iterator<Item = Seat>,

@@ -13,7 +13,7 @@ use crate::model::{Component, ComponentName, Context, Network, Role, foreign_upd
 #[derive(Clone, Default)]
 pub struct Task {
     pub name: String,
-    /// Each gets one local supervisor, even if it is a product of several components.
+    /// The plants. Each gets one local supervisor, even if it is a product of several components.
     pub plants: Vec<Arc<System>>,
     pub specs: Vec<Arc<System>>,
     pub events: EventSet,
@@ -41,8 +41,8 @@ impl Task {
         )?)
     }
 
-    /// One coordinator needs each plant and each spec to be an automaton by itself. If one is not,
-    /// this is where the component at fault is written.
+    /// Returns the span of a component that keeps some plant or spec from being an automaton by
+    /// itself, if there is one. The method with one coordinator cannot solve such a task.
     pub fn entanglement(&self) -> Option<Span> {
         let specs = self.spec_components();
         let open_plants =
@@ -99,7 +99,8 @@ impl Task {
         format!("{}.{field}", self.name)
     }
 
-    /// A result of the block, whose words `sources` can follow.
+    /// Makes `graph` a component that is named as a `field` of the block. Its states are described
+    /// by replaying its words on the `sources`.
     pub(super) fn automaton<'a>(
         &self,
         field: impl Into<ComponentName<'a>>,

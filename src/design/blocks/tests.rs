@@ -228,7 +228,7 @@ fn why_blames_the_right_party_and_lost_words_are_real() {
     tally.assert_each_reached(20);
 }
 
-/// Each way to solve the task that takes it.
+/// Solves the task by each method that accepts it, and returns the designs with the methods' names.
 pub(super) fn designs(task: &Task, world: &World) -> Vec<(&'static str, Design)> {
     let solver = world.solver(Engine::Auto);
     let mut designs = vec![

@@ -18,8 +18,8 @@ pub enum EventStatus {
     Unknown,
     ImpossibleInPlants,
     ForbiddenBySpecs,
-    /// The plants and specs allow it, and would go to `after`. Without a loss, nothing bad would
-    /// follow: the supervisors are not maximal here.
+    /// The plants and specs allow the event, which would lead to `after`. If `loss` is `None`, no
+    /// reason was found to avoid that state, as when the supervisors are not maximal here.
     DisabledByController {
         after: State,
         loss: Option<Loss>,
@@ -28,12 +28,13 @@ pub enum EventStatus {
 
 pub struct Why {
     pub status: EventStatus,
-    /// Of the plants, or else the specs, or else the controllers.
+    /// What refuses the event: the plants if they do, or else the specs, or else the controller.
     pub obstacles: Vec<Obstacle>,
 }
 
-/// `uncontrolled` is the plants and specs, with which the components of `network` begin. Without
-/// it, the consequence is not looked for. The `proof`, if any, is about it.
+/// Finds who disables `event` in `state`, and what would follow otherwise. `uncontrolled` holds the
+/// plants and specs, with which `network` begins, and `proof` is about it. If it is `None`, every
+/// refusal is put down to the plants.
 pub fn why(
     network: &Network,
     uncontrolled: Option<&Network>,

@@ -14,8 +14,8 @@ use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Component, End, Network, State, Var};
 
-/// The engine's `loss` from the `start`, or a better one if it involves components that have no
-/// share in the loss.
+/// Returns the engine's explanation `loss` of why `start` is bad, or a better one if `loss`
+/// involves components that have no share in the cause.
 pub(super) fn narrowed(
     loss: Loss,
     network: &Network,
@@ -69,7 +69,8 @@ impl Inquiry<'_> {
             .collect()
     }
 
-    /// Whether this part of the network can follow the chain, and has the refusal at its end.
+    /// Whether `part` of the network can follow the chain of `loss`, and then makes the refusal
+    /// that the loss ends in, if it ends in one.
     fn holds_in(&self, part: &Network, loss: &Loss) -> Answer<bool> {
         let start = self.start_of(part);
         let follower = Follower::new(part, self.solver.cx).starting_at(Some(&start));
@@ -83,8 +84,8 @@ impl Inquiry<'_> {
         }))
     }
 
-    /// A small part of the network in which the start is lost too, and why it is lost there.
-    /// Returns `None` if no component could be left out.
+    /// Returns a small part of the network in which the start is a bad state too, and why it is bad
+    /// there. Returns `None` if no component could be left out.
     fn fewest(&self) -> Answer<Option<(Network, Loss)>> {
         let mut kept: Vec<usize> = (0..self.network.components().len()).collect();
         let (mut found, mut trials, mut costly_trials) = (None, 0, 0);
@@ -114,8 +115,9 @@ impl Inquiry<'_> {
         Ok(found)
     }
 
-    /// What is left of `kept` without `run`, and without all that depends on what is gone. The
-    /// whole network is no easier to control than the result, so it loses what the result loses.
+    /// Returns `kept` without `run`, and without all that depends on a removed component. The whole
+    /// network is no easier to control than the result, so a state that is bad in the result is bad
+    /// in the whole.
     fn without(&self, kept: &[usize], run: &[usize]) -> Vec<usize> {
         let (network, events) = (self.network, self.solver.cx.events);
         let (mut gone, mut rest): (Vec<usize>, Vec<usize>) =
@@ -148,8 +150,8 @@ impl Inquiry<'_> {
         rest
     }
 
-    /// These components as a network, and why they lose the start if they do. The outer option is
-    /// `None` if that is costly to decide.
+    /// Returns the network of `members`, and why the start is bad in it, if it is. The outer option
+    /// is `None` if that is too costly to decide.
     fn loss_among(&self, members: &[usize]) -> Answer<(Network, Option<Option<Loss>>)> {
         let (network, cx) = (self.network, self.solver.cx);
         let components: Vec<Arc<Component>> = members

@@ -105,7 +105,7 @@ impl Observed {
                 });
             }
         }
-        // The view does not show what a core reads.
+        // The view lacks the cores, so the specs that only a core reads are still missing.
         let mut running = task.plant_components();
         running.extend(factors.iter().map(|it| it.component.clone()));
         let read = needed_by(&running, &task.spec_components());
@@ -117,8 +117,9 @@ impl Observed {
         }
     }
 
-    /// The proof is about the estimators and the controller for the view, which has been checked. An
-    /// estimator enforces the specs of its region, so only those that something reads run too.
+    /// Builds the controller from the estimators and the checked controller for the view, which are
+    /// what the proof is about. An estimator enforces the specs of its region, so such a spec runs
+    /// too only if something reads it.
     fn controller(&self, task: &Task, cx: Context) -> Answer<Controller> {
         let of_view = self.rest.as_ref().map(|it| &it.controller);
         let others = of_view.map_or(&[][..], Controller::parts);

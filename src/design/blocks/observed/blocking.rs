@@ -21,7 +21,8 @@ pub enum Unblocked {
 }
 
 impl Observed {
-    /// `None` if it blocks. Unless the check `is_patient`, also if neighbourhoods suggest that.
+    /// Returns why the true closed loop is nonblocking, or `None` if it blocks. Unless `is_patient`
+    /// is set, it also returns `None` if a local proof only suggests that it blocks.
     pub(super) fn unblocked(
         &self,
         task: &Task,

@@ -1,9 +1,9 @@
 //! A region, seen from outside.
 //!
-//! Its *estimator* is an automaton over the observable events, whose state says what is known of
-//! the region. It has lost every cell that the region alone shows to be lost. A plant outside may
-//! hold back an uncontrollable event, so such an event kills no cell: it leads to a dead end, which
-//! the rest of the controller must avoid.
+//! Its *estimator* is an automaton over the observable events, whose state is the region's state
+//! estimate. It lacks every estimate that the region alone shows to be bad. A plant outside may
+//! refuse an uncontrollable event, so such an event makes no estimate bad: it leads to a dead end,
+//! which the rest of the controller must avoid.
 
 use std::sync::Arc;
 
@@ -18,14 +18,14 @@ use crate::model::{Component, Context, Network, Role, needed_by};
 pub struct Estimator {
     /// The region's plants and specs.
     pub region: Network,
-    /// Those of them whose states are not known.
+    /// The region's plants and specs whose states cannot be known.
     pub core: Vec<Arc<Component>>,
     pub sight: Sight,
     pub component: Arc<Component>,
     pub disables: EventSet,
     /// Whether each state that the region may be in can do all that the estimator expects on its
-    /// way to a marked state. Then the region blocks only beside what the estimator blocks with.
-    /// It is not looked into for a region that is the whole model.
+    /// way to a marked state (the observer property). If so, the region conflicts only with what
+    /// the estimator conflicts with. It is `false`, unchecked, if the region is the whole model.
     pub is_faithful: bool,
 }
 
@@ -39,8 +39,9 @@ impl Estimator {
         self.component.graph().expect("it is a plain automaton")
     }
 
-    /// A controller takes its own commands as done, so it may give one only where each possible
-    /// state can do it. This is an automaton that sees to that, and the commands that it holds back.
+    /// Returns an automaton that allows a command only if every state of the estimate can do it,
+    /// and the commands that it holds back. Returns `None` if it would hold back none. A PLC needs
+    /// this, since it takes its own commands as done.
     pub fn caution(&self, cx: Context) -> Answer<Option<(Arc<Component>, EventSet)>> {
         let space = Explicit::new(&self.region, None, cx)??;
         let normal = Normal::new(&space, self.sight.clone(), cx.budget)?;
@@ -55,7 +56,8 @@ impl Estimator {
         )))
     }
 
-    /// A proposal to cut it down to what it adds to the region's plants. `None` unless that is cheap.
+    /// Proposes to reduce the estimator to what it adds to the region's plants. Returns `None` if
+    /// that is too costly.
     pub(super) fn reduction(&self, cx: Context) -> Answer<Option<Replacement>> {
         let graph = self.graph();
         if graph.state_count() * graph.alphabet().len() > caps::REDUCED_TABLE.get() {
@@ -83,7 +85,8 @@ impl Estimator {
     }
 }
 
-/// Why these plants and specs alone forbid what looks like this word, if they do.
+/// Explains why the plants and specs of `network` alone force a supervisor to forbid the words that
+/// look like `word`. Returns `None` if they do not.
 pub(super) fn doom(
     network: &Network,
     sight: &Sight,

@@ -14,8 +14,8 @@ use crate::engine::query::{Answer, Solver};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Network, State};
 
-/// The states that the network may be in after what looks like this word, from `start`. Each has a
-/// word that leads there, and those with the fewest hidden events come first.
+/// Returns the state estimate after `word`: the states that a word which looks like it leads to
+/// from `start`. Each comes with such a word, and those with the fewest hidden events are first.
 pub fn possible_states(
     network: &Network,
     start: &[i64],
@@ -54,15 +54,17 @@ pub fn possible_states(
     }
 }
 
-/// A doom, and the plants and specs that it is about.
+/// Why no supervisor can allow a word under partial observation, with the network of the plants and
+/// specs that the reason is about.
 pub struct Blindness {
     pub network: Network,
     pub doom: Doom,
 }
 
 impl Observed {
-    /// Why no supervisor can allow what looks like this word. `written` is the plants and specs.
-    /// `None` if one can, or if neither a region nor a cheap look at the whole shows why.
+    /// Explains why no supervisor can allow the words that look like `word`. `written` holds the
+    /// plants and specs. Returns `None` if a supervisor can, or if neither a region nor a cheap
+    /// look at the whole model shows why not.
     pub fn blindness(
         &self,
         written: &Network,

@@ -44,15 +44,16 @@ use crate::model::automata::EventSet;
 use crate::model::{Component, Var};
 
 pub struct Observed {
-    /// One for each region.
+    /// The estimator of each region.
     pub estimators: Vec<Estimator>,
     pub view: View,
-    /// The answer for the view. There is none if one region is the whole model, or has no
-    /// supervisor.
+    /// The design for the view. It is `None` if one region is the whole model, or if some region
+    /// has no supervisor.
     pub rest: Option<Design>,
 }
 
-/// Under `synthesize` it is never undecomposable.
+/// Solves a task with hidden events. The result can be [`Undecomposable`] only if `coordinates` is
+/// set, as it is for a `coordinate` block.
 pub(super) fn solve(
     task: Task,
     coordinates: bool,
@@ -102,7 +103,8 @@ pub(super) fn solve(
     }
 }
 
-/// One piece has no coordinator, but must not allow what the user's own refuses.
+/// Solves the task with the user's coordinator as one more spec. A model that is solved as one
+/// piece has no coordinator, but must not allow what the user's own refuses.
 fn with_coordinator_as_spec(task: Task, solver: Solver) -> Answer<Result<Design, Undecomposable>> {
     let stricter = Task {
         specs: task
@@ -122,7 +124,7 @@ fn with_coordinator_as_spec(task: Task, solver: Solver) -> Answer<Result<Design,
 }
 
 impl Task {
-    /// The states and variables that do not follow from the observable events.
+    /// Returns the locations and variables whose values do not follow from the observable events.
     pub fn unknown_variables(&self) -> Answer<Vec<Var>> {
         if self.hidden.is_empty() {
             return Ok(Vec::new());
@@ -161,7 +163,8 @@ impl Observed {
         }
     }
 
-    /// What the closed loop has beside the plants and the specs, from the estimators on.
+    /// Returns what the closed loop has beside the plants and the specs: the estimators, and then
+    /// the parts that the view's controller adds.
     fn restrictions(&self) -> Vec<Arc<Component>> {
         let estimators = self.estimators.iter().map(|it| it.component.clone());
         let added = self.rest.iter().flat_map(|rest| rest.controller.added());

@@ -17,7 +17,8 @@ use crate::model::{Component, Network, Var};
 
 const LONGEST_NAME: usize = 40;
 
-/// `graph` follows the `cells` of the `region`, which `space` lists.
+/// Makes the estimator `graph` a component, with named states if short and distinct names are
+/// found. `cells` are the state estimates of `region`, and `space` lists the region's states.
 pub(super) fn named_estimator(
     name: &str,
     graph: Generator,
@@ -75,7 +76,7 @@ pub(super) fn named_estimator(
     })
 }
 
-/// The pairs of states that one word reaches in both.
+/// Returns the pairs of states that the two generators reach by the same word.
 fn meetings(first: &Generator, second: &Generator) -> BTreeSet<(StateId, StateId)> {
     let mut met = BTreeSet::new();
     let mut pending = Vec::from_iter(first.initial().zip(second.initial()));

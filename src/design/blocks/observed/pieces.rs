@@ -9,14 +9,14 @@ use std::sync::Arc;
 use crate::model::automata::EventId;
 use crate::model::{Component, ExtendedAutomaton, Formula, Logic, Var};
 
-/// Whether it has lines that stand each by itself, and nothing else.
+/// Whether the spec has no states or variables of its own, so that each line stands by itself.
 pub(super) fn is_divisible(spec: &Component) -> bool {
     spec.extended()
         .is_some_and(|it| it.is_stateless() && it.logic.variables.is_empty())
 }
 
-/// A spec for each line that is about a hidden event or reads an unknown variable, and one for the
-/// other lines. `None` if there is nothing to separate.
+/// Splits `spec` into one spec for each line that is about a hidden event or reads an unknown
+/// variable, and one for the other lines. Returns `None` if there is nothing to separate.
 pub(super) fn pieces(
     spec: &Component,
     is_hidden: impl Fn(EventId) -> bool,

@@ -11,7 +11,8 @@ use crate::model::automata::EventSet;
 use crate::model::needed_by;
 use crate::model::spelling::event_list;
 
-/// A spec that the plants read has to run on the machine, so it must not be in a core.
+/// Fails if the plants depend on a spec in a core. Such a spec would have to run on the machine,
+/// where its state cannot be known.
 pub(super) fn require_independent_plants(layout: &Layout) -> Result<(), Diagnostic> {
     let network = &layout.network;
     let needed = needed_by(network.plants(), network.specs());

@@ -15,7 +15,7 @@ use crate::engine::query::Answer;
 use crate::model::automata::EventSet;
 use crate::model::{Component, Network, Var};
 
-/// Components, by their places in the network.
+/// A set of components, as their indices in the network.
 type Members = BTreeSet<usize>;
 
 #[derive(Clone, PartialEq, Eq)]
@@ -25,20 +25,21 @@ pub(super) struct Region {
     pub members: Members,
 }
 
-/// Who touches whose variables.
+/// Which components use each other's variables, and which lie in a core.
 pub(super) struct Layout {
     pub network: Network,
     hidden: EventSet,
     owners: FxHashMap<Var, usize>,
-    /// By component, the others that read or set its variables.
+    /// For each component, the other components that read or set its variables.
     users: Vec<Vec<usize>>,
-    /// By component, the others that set its variables.
+    /// For each component, the other components that set its variables.
     writers: Vec<Vec<usize>>,
     pub is_core: Vec<bool>,
 }
 
 impl Layout {
-    /// Its network has the plants, and the specs in pieces where that keeps a core small.
+    /// Lays out the plants and specs of `written`. A spec is split into pieces where that keeps a
+    /// core small.
     pub fn new(written: Network, hidden: &EventSet) -> Answer<Self> {
         let whole = Self::of(written, hidden);
         let is_unknown = |variable: &Var| whole.is_core[whole.owners[variable]];
@@ -92,7 +93,8 @@ impl Layout {
         layout
     }
 
-    /// If nobody knows the component's state, nobody knows theirs or what they allow.
+    /// Returns the components that belong in a core if the one at `index` does: those that share
+    /// its hidden events, those whose variables it sets, and those that use its variables.
     fn infected_by(&self, index: usize) -> Vec<usize> {
         let component = &self.network.components()[index];
         let hidden = component.alphabet().intersection(&self.hidden);
@@ -104,7 +106,8 @@ impl Layout {
             .collect()
     }
 
-    /// Those without which it cannot be listed. A core cannot be listed in part.
+    /// Returns the components without which the states of the one at `index` cannot be listed. A
+    /// core cannot be listed in part.
     fn needed_by(&self, index: usize) -> Vec<usize> {
         let read = self.network.components()[index].foreign_variables().iter();
         let mut needed: Vec<usize> = read.map(|it| self.owners[it]).collect();
@@ -121,7 +124,7 @@ impl Layout {
         sharing.chain(&self.users[index]).copied()
     }
 
-    /// Each core with just what it needs.
+    /// Returns a region for each core, with only the context that it needs to be listed.
     pub fn smallest_regions(&self) -> Vec<Region> {
         let mut is_placed = vec![false; self.is_core.len()];
         let mut sets = Vec::new();
@@ -137,7 +140,7 @@ impl Layout {
         self.merged(sets)
     }
 
-    /// Each with its neighbours.
+    /// Returns the `regions`, each enlarged by its neighbours and by what those need.
     pub fn grown(&self, regions: &[Region]) -> Vec<Region> {
         let grow = |region: &Region| {
             let neighbours = region.members.iter().flat_map(|&it| self.neighbours(it));
@@ -152,7 +155,8 @@ impl Layout {
             .remove(0)
     }
 
-    /// Regions may share context, but no core.
+    /// Makes regions of the `sets`, and merges those whose cores overlap. Regions may share
+    /// context, but no core.
     fn merged(&self, sets: Vec<Members>) -> Vec<Region> {
         let mut regions: Vec<Region> = Vec::new();
         for members in sets {

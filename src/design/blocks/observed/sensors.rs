@@ -16,9 +16,10 @@ use crate::model::automata::{EventId, EventSet, Word, difference_witness};
 pub enum Price {
     /// Seeing every event would change nothing.
     Nothing,
-    /// With the `sensors` the closed loop would be as large as with all, and have this word.
+    /// The closed loop lacks the word `lost`. Observing the `sensors` would make it as permissive
+    /// as under full observation.
     Smaller { lost: Word, sensors: EventSet },
-    /// With the `sensors` there would be a supervisor.
+    /// There is no supervisor, but observing the `sensors` would make one exist.
     Everything { sensors: EventSet },
 }
 
@@ -32,7 +33,8 @@ impl Price {
 }
 
 impl Design {
-    /// Of a block with hidden events, against the best that can be done when all are seen.
+    /// Finds what the block loses through its hidden events, compared with the optimum under full
+    /// observation, and a minimal set of sensors that would help.
     pub fn price(&self, solver: Solver) -> Answer<Price> {
         let best = if self.claims_maximality() {
             None
@@ -56,7 +58,8 @@ impl Design {
         Ok(Price::Smaller { lost, sensors })
     }
 
-    /// The same, unless that takes long.
+    /// Returns what the block loses through its hidden events, as [`Self::price`] does, or `None`
+    /// if that takes long to find.
     pub fn cheap_price(&self, solver: Solver) -> Answer<Option<Price>> {
         if self.task.hidden.len() * self.task.network()?.components().len()
             > caps::SENSOR_SEARCH_SIZE.get()
@@ -79,7 +82,7 @@ impl Design {
         })
     }
 
-    /// The optimum for the same plants and specs, if just these events are hidden.
+    /// Solves the same plants and specs optimally, with just these events hidden.
     pub(in crate::design::blocks) fn hiding(
         &self,
         hidden: EventSet,
@@ -102,7 +105,8 @@ impl Design {
         Ok(design.unwrap_or_else(|_| unreachable!("`extend auto` adds what it needs")))
     }
 
-    /// A word that the optimum has when every event is seen, and this closed loop lacks.
+    /// Returns a word that this closed loop lacks, and that the optimum under full observation has.
+    /// `seeing` is the design for that optimum.
     fn word_lost_to_sight(&self, seeing: &Design, solver: Solver) -> Answer<Option<Word>> {
         let (written, whole) = (self.task.network()?, self.network()?);
         if written.components().len() > caps::COMPONENTS_BEFORE_WALKS.get()
@@ -121,7 +125,8 @@ impl Design {
         })
     }
 
-    /// It is known that seeing all hidden events suffices, and that seeing none does not.
+    /// Returns a minimal set of hidden events to observe so that the design `suffices`. The caller
+    /// must know that observing all of them suffices, and that observing none does not.
     fn needed_sensors(
         &self,
         suffices: impl Fn(&Design) -> Answer<bool>,

@@ -13,7 +13,7 @@ use crate::engine::query::{Answer, Explicit, Fault, Unlistable};
 use crate::model::automata::{EventSet, minimize};
 use crate::model::{Changes, Context};
 
-/// A state with variables takes about so many times longer to list.
+/// About how many times longer it takes to list a state with variables than a plain one.
 const COST_OF_VARIABLES: usize = 20;
 
 pub(super) enum Unsolved {
@@ -25,7 +25,7 @@ pub(super) enum Unsolved {
 pub(super) struct Setting<'a> {
     pub task: &'a Task,
     pub layout: &'a Layout,
-    /// By plant, the events that it may hold back.
+    /// For each plant, the events that it may refuse.
     refusals: Vec<EventSet>,
     pub cx: Context<'a>,
 }
@@ -42,7 +42,8 @@ impl<'a> Setting<'a> {
         }
     }
 
-    /// One for each region. The regions grow if that is the way to get them.
+    /// Computes an estimator for each region. It enlarges the `regions` if a quick trial fails on
+    /// them and succeeds on larger ones.
     pub fn estimators(&self, regions: &mut Vec<Region>) -> Answer<Vec<Estimator>> {
         let step = format!("{}: estimating the hidden states", self.task.name);
         self.cx.budget.begin_step(step);
@@ -81,7 +82,8 @@ impl<'a> Setting<'a> {
         Ok(Ok(estimators))
     }
 
-    /// An uncontrollable event is not forced if a plant outside may hold it back.
+    /// Returns which events of the region are hidden, and which are forced. An observable
+    /// uncontrollable event is not forced if a plant outside the region may refuse it.
     fn sight(&self, region: &Region, alphabet: &EventSet) -> Sight {
         let plants = self.refusals.iter().enumerate();
         let outside = plants.filter(|(plant, _)| !region.members.contains(plant));

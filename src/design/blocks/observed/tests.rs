@@ -144,7 +144,7 @@ fn regions_give_the_supremal_normal_behaviour_and_see_nothing_hidden() {
     tally.assert_each_reached(10);
 }
 
-/// The evaluator refuses these.
+/// Whether the task is one that the evaluator refuses, because of a `forbid` line.
 fn is_ill_formed(task: &Task) -> bool {
     crate::model::forbid_beyond_plants(&task.plant_components(), &task.spec_components()).is_some()
 }

@@ -14,9 +14,9 @@ use crate::model::{Component, Var};
 
 pub struct View {
     pub task: Task,
-    /// For each of its plants, the user's plant that it stands for.
+    /// For each plant of the view, the index of the user's plant that it stands for.
     pub places: Vec<usize>,
-    /// The events that several of its plants have only because an estimator follows them.
+    /// The events that several plants of the view share only because an estimator follows them.
     pub shared_by_estimators: EventSet,
 }
 
@@ -74,7 +74,7 @@ impl View {
     }
 }
 
-/// The groups that still have a plant.
+/// Returns the groups that still have a plant in the view, renumbered for the view.
 fn groups_among(groups: &[HandGroup], places: &[usize]) -> Vec<HandGroup> {
     let (mut kept, mut numbers) = (Vec::new(), Vec::new());
     for group in groups {

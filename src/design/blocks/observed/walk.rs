@@ -9,10 +9,11 @@ use crate::engine::query::Answer;
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Context, Network, State};
 
-/// Of each walk, the most events that are tried. Short walks go first, as they give short words.
+/// The most events that each walk tries. Short walks go first, as they give short words.
 const TRIES: [usize; 8] = [100, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000];
 
-/// The blind closed loop and the seeing one, each in a state.
+/// A walk of two closed loops in step: first the one with hidden events, and then the one under
+/// full observation.
 struct Walk<'a> {
     networks: [&'a Network; 2],
     states: [State; 2],
@@ -20,7 +21,7 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// Takes the event if both can. True if only the seeing one can.
+    /// Takes `event` if both closed loops can. Returns `true` if only the fully observing one can.
     fn is_lost(&mut self, event: EventId) -> bool {
         let [blind, seeing] = self.networks;
         let Ok(seen) = seeing.step(&self.states[1], event) else {
@@ -36,7 +37,8 @@ impl Walk<'_> {
 }
 
 impl Design {
-    /// `None` says nothing.
+    /// Looks by random walks for a word that `seeing` allows and this closed loop does not. Returns
+    /// `None` if the walks found no lost word. That does not prove that there is none.
     pub(super) fn word_lost_on_a_walk(&self, seeing: &Design, cx: Context) -> Answer<Option<Word>> {
         let written = self.task.network()?;
         let networks = [&self.network()?, &seeing.network()?];

@@ -20,19 +20,20 @@ use crate::engine::symbolic::{Guards, Solved};
 use crate::model::{Network, Var};
 
 pub(super) struct Resolution {
-    /// At most one for each group.
+    /// The nonblocking coordinators, at most one for each group.
     pub factors: Vec<Factor>,
-    /// The network's automata, the factors and the specs. `None` if there is no supervisor.
+    /// The parts of the closed loop: the network's automata, the factors and the specs. It is
+    /// `None` if there is no supervisor.
     pub closed_loop: Option<CheckedParts>,
-    /// `None` if the global engine gave the answer.
+    /// The local proof, or `None` if the symbolic engine alone gave the answer.
     pub proof: Option<Proof>,
     pub state_based: StateBasedForm,
 }
 
-/// The optimum of a network, from a local proof, from the global engine, or from both.
+/// The optimum of a network, from a local proof, from the symbolic engine, or from both.
 struct Found<'a, 'n> {
     network: &'n Network,
-    /// The number of its plants and specs.
+    /// The number of plants and specs in `network`.
     written: usize,
     guards: Guards,
     proof: Option<Proof>,
@@ -40,8 +41,8 @@ struct Found<'a, 'n> {
 }
 
 impl Layout<'_> {
-    /// `network` holds the `written` plants and specs, and then the local solutions that are
-    /// stricter than those.
+    /// Turns `optimum` into checked guards, and places them in groups. `network` holds the
+    /// `written` plants and specs, and then the local solutions that are stricter than those.
     pub(super) fn resolve_conflicts(
         &self,
         network: &Network,
@@ -106,8 +107,8 @@ impl Layout<'_> {
         self.task.begin_step(step, self.cx);
     }
 
-    /// The parts for the fields, which have the short guards as these `factors`, and those for the
-    /// controller, which has the readable ones.
+    /// Checks both forms of the guards. Returns the parts for the supervisors, which have the short
+    /// guards in `factors`, and those for the controller, which has the readable guards.
     fn checked(&self, found: &mut Found, factors: &[Factor]) -> Limited<[CheckedParts; 2]> {
         let (task, cx, proved) = (self.task, self.cx, (found.network, found.written));
         let set = found.global.as_ref().map(Solved::state_set);
@@ -120,7 +121,8 @@ impl Layout<'_> {
             has_automata: true,
             shared: found.guards.shared_by_short.clone(),
         };
-        // A neighbourhood also guards against what the whole never comes near.
+        // Guards from neighbourhoods also exclude states that the whole model never reaches, so
+        // those from the symbolic engine can be simpler.
         if let (Some(cuts), Some(states), Some(solved)) = (cuts, states, &mut found.global)
             && are_few(solved.states(found.written)?.as_ref())
         {

@@ -12,12 +12,12 @@ use indexmap::IndexMap;
 use crate::base::sorting;
 use crate::design::caps;
 
-/// A group of a [`Hierarchy`]. It is greater than the groups inside it.
+/// The number of a group in a [`Hierarchy`]. It is greater than those of the groups inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GroupId(usize);
 
 impl GroupId {
-    /// Under one coordinator, the only group.
+    /// The first group, which under one coordinator is the only one.
     pub const FIRST: Self = Self(0);
 
     pub fn index(self) -> usize {
@@ -35,9 +35,9 @@ pub struct HandGroup {
 
 #[derive(Clone, Debug)]
 pub struct Group {
-    /// Empty unless the user named it.
+    /// The user's name for the group, or empty if it has none.
     name: String,
-    /// The plants directly in it.
+    /// The plants that are directly in the group, and not in one of its children.
     pub plants: Vec<usize>,
     pub children: Vec<GroupId>,
     pub parent: Option<GroupId>,
@@ -47,11 +47,12 @@ pub struct Group {
 
 #[derive(Clone, Debug)]
 pub struct Hierarchy {
-    /// Each group comes after those inside it, so the root is last.
+    /// All groups. Each comes after those inside it, so the root is last.
     groups: Vec<Group>,
-    /// By plant, the group that it is directly in.
+    /// For each plant, the group that it is directly in.
     homes: Vec<Option<GroupId>>,
-    /// By group, itself or one that holds it. Following these leads to the top in few steps.
+    /// For each group, itself or a group that holds it. As in union-find, following these leads to
+    /// the top in few steps.
     shortcuts: Vec<GroupId>,
 }
 
@@ -65,14 +66,15 @@ enum Top {
 /// A coupling that waits to be joined. The greatest goes first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
-    /// Of the group that it would make, when that was last worked out. It can only have grown.
+    /// The size of the group that the coupling would make, when that was last worked out. It can
+    /// only have grown since.
     size: Reverse<usize>,
     occurrences: usize,
     coupling: Reverse<usize>,
 }
 
 impl Hierarchy {
-    /// What the user's groups leave out goes into the root.
+    /// Builds the hierarchy from the user's groups. What they leave out goes into the root.
     pub fn by_hand(plants: usize, written: &[HandGroup]) -> Self {
         let mut hierarchy = Self {
             groups: Vec::new(),

@@ -24,12 +24,14 @@ use crate::model::{Component, ComponentName, Context};
 pub(super) struct LocalSolution {
     /// The spec's coordinator, and a supervisor for each plant that it names.
     pub factors: Vec<Factor>,
-    /// False if it counts on other plants to hold back an uncontrollable event.
+    /// Whether the solution is controllable by itself. It is not if it counts on other plants to
+    /// hold back an uncontrollable event.
     pub stands_alone: bool,
 }
 
 impl Layout<'_> {
-    /// `None` if the spec or one of its plants is no plain automaton, or the solution is not small.
+    /// Solves `spec` with just the plants that it names. Returns `None` if the spec or one of those
+    /// plants is not a plain automaton by itself, or if the problem is not small.
     pub(super) fn solve_locally(&self, spec: &Arc<Component>) -> Answer<Option<LocalSolution>> {
         let plants = self.index.of_variable(&spec.location);
         if plants.len() > caps::PLANTS_OF_SPEC.get() {
@@ -90,7 +92,8 @@ impl Layout<'_> {
         }))
     }
 
-    /// `rule` is the spec's automaton, and its coordinator sees at least the events of `seen`.
+    /// Computes the coordinator and the local supervisors for `spec`, whose automaton is `rule`.
+    /// The coordinator sees at least the events of `seen`.
     fn local_factors(
         &self,
         spec: &Arc<Component>,

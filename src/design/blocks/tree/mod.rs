@@ -42,7 +42,8 @@ use crate::engine::query::Answer;
 use crate::model::automata::EventSet;
 use crate::model::{Changes, Component, Context, Formula, Network, Var, needed_by};
 
-/// Each local solution is controllable by itself, and every state is marked.
+/// The guarantees of a tree in which each local solution is controllable by itself, and every state
+/// is marked.
 const NOTHING_CAN_BLOCK: Guarantees = Guarantees {
     safe: Safe::EnforcedInGroups,
     controllable: Controllable::EachLocalSolution,
@@ -81,11 +82,11 @@ fn proved_by(proof: &Proof) -> Guarantees {
 
 pub struct Tree {
     pub hierarchy: Hierarchy,
-    /// By group.
+    /// For each group, the specs that it enforces.
     specs: Vec<Vec<Arc<Component>>>,
     /// How many specs got automata of their own.
     pub solved_locally: usize,
-    /// If neighbourhoods showed that the closed loop is the optimum.
+    /// The local proof that the closed loop is the optimum, if one was found.
     pub proof: Option<Arc<Proof>>,
 }
 
@@ -116,7 +117,8 @@ struct Layout<'a> {
     task: &'a Task,
     index: PlantIndex,
     hierarchy: Hierarchy,
-    /// What a plant's `forbid` reads can have any event held back.
+    /// The variables that some plant's `forbid` line reads. Such a line can hold back any event
+    /// that changes them.
     constrained: FxHashSet<Var>,
     cx: Context<'a>,
 }
@@ -135,8 +137,8 @@ pub(super) struct LocalSolutions<'a> {
 }
 
 impl<'a> LocalSolutions<'a> {
-    /// Also returns the network of the plants, the specs, and the solutions that are stricter than
-    /// their specs.
+    /// Solves each spec of the task with its own plants. Also returns the network of the plants,
+    /// the specs, and the solutions that are stricter than their specs.
     pub fn of(task: &'a Task, cx: Context<'a>) -> Answer<(Self, Network)> {
         let written = task.network()?;
         let specs = written.specs();
@@ -186,13 +188,13 @@ impl<'a> LocalSolutions<'a> {
         self.all_stand_alone && network.components().iter().all(|part| never_blocks(part))
     }
 
-    /// The tree of solutions that cannot conflict.
+    /// Builds the tree from the local solutions alone. They must be unable to conflict.
     pub fn as_they_are(mut self) -> Limited<Solving> {
         let parts = without_redundant(self.layout.task, &mut self.factors, self.layout.cx)?;
         Ok(self.into_tree(Some(parts), NOTHING_CAN_BLOCK, None))
     }
 
-    /// The tree of these solutions and the guards that keep their `network` to the `optimum`.
+    /// Builds the tree from the local solutions, and guards that keep their `network` to `optimum`.
     pub fn restricted_to(mut self, optimum: FoundOptimum, network: &Network) -> Answer<Solving> {
         let written = self.written_count();
         let Resolution {
@@ -209,7 +211,7 @@ impl<'a> LocalSolutions<'a> {
         })
     }
 
-    /// `parts` is `None` if there is no supervisor.
+    /// Assembles the tree and its supervisors. `parts` is `None` if there is no supervisor.
     fn into_tree(
         self,
         parts: Option<CheckedParts>,
@@ -263,7 +265,8 @@ fn never_blocks(component: &Component) -> bool {
         .is_some_and(|graph| graph.is_all_marked() && graph.initial().is_some())
 }
 
-/// The events that are shared or given, and each that a coordinator reads or may disable.
+/// Returns the coordinator events of a tree: those that plants share, those that the block names,
+/// and those that a coordinator reads or may disable.
 fn coordinated_events(task: &Task, written: &Network, factors: &[Factor]) -> EventSet {
     let alphabets: Vec<EventSet> = task.plants.iter().map(|plant| plant.alphabet()).collect();
     let mut sets = vec![EventSet::shared_among(&alphabets), task.events.clone()];

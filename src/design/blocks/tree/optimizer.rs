@@ -10,7 +10,8 @@ use crate::model::{Context, Network};
 
 /// The optimal closed loop, in the form in which it was found.
 pub enum FoundOptimum<'a> {
-    /// By a local proof. If the symbolic engine has finished too, it can count the states.
+    /// A local proof found the optimum. If the symbolic engine finished too, its result is kept,
+    /// since it can count the states.
     Proved(Box<Solution>, Option<Solved<'a>>),
     Global(Solved<'a>),
 }
@@ -54,7 +55,7 @@ impl<'a> Optimizer<'a> {
         forbidden.any(|it| it.formula.reads_more_than(variables))
     }
 
-    /// Returns `None` if no proof is found within its cap.
+    /// Searches for a local proof. Returns `None` if none is found within its cap.
     pub fn prove_locally(&self, effort: Effort) -> Limited<Option<FoundOptimum<'a>>> {
         let solution = self.prove(effort)?;
         Ok(solution.map(|solution| FoundOptimum::Proved(Box::new(solution), None)))
@@ -66,7 +67,7 @@ impl<'a> Optimizer<'a> {
         Ok(Solved::if_cheap(self.network, trial, self.cx)?.map(FoundOptimum::Global))
     }
 
-    /// Runs both methods side by side, and returns `None` if both are lost.
+    /// Runs the local proof and the symbolic engine side by side. Returns `None` if both give up.
     pub fn prove_and_look_at_whole(
         &self,
         effort: Effort,

@@ -49,8 +49,8 @@ impl<'a> Placement<'a> {
         )
     }
 
-    /// The lowest group that holds all that the formula reads. Guards share their parts, so the
-    /// answers are `known` by identity.
+    /// Returns the lowest group that holds all that `formula` reads, or `None` if it reads nothing.
+    /// Guards share subformulas, so `known` caches the answers by identity.
     fn group_of(
         &self,
         formula: &Formula,
@@ -72,7 +72,8 @@ impl<'a> Placement<'a> {
         group
     }
 
-    /// The variables of the next group on the way down to the event's plants, if there is one.
+    /// Returns a test for the variables of the next lower group, on the way from the group that
+    /// holds `read` down to the event's plants. Returns `None` if there is no lower group.
     pub fn one_level_down(&self, event: EventId, read: &[Var]) -> Option<MayRead<'_>> {
         let hierarchy = &self.layout.hierarchy;
         let (lowest, current) = (self.group_for(event, &[]), self.group_for(event, read));
@@ -123,7 +124,8 @@ impl<'a> Placement<'a> {
 }
 
 impl Layout<'_> {
-    /// For a block without a supervisor, whose factors are never run.
+    /// Replaces guards by automata where those are small, without checking them. This is for a
+    /// block without a supervisor, whose factors are never run.
     pub(super) fn as_automata_where_small(
         &self,
         mut factors: Vec<Factor>,
@@ -160,8 +162,9 @@ impl Layout<'_> {
         Ok(())
     }
 
-    /// An automaton that follows the plain components which the guards read, and disables what they
-    /// would. `None` if they read others, or too many.
+    /// Proposes to replace `guards` by an automaton that follows the plain components which they
+    /// read, and disables what they would. Returns `None` if they read other components, or if the
+    /// automaton is too large.
     fn as_small_automaton(
         &self,
         guards: &Arc<Component>,

@@ -275,7 +275,8 @@ fn damage(proof: &mut Proof, world: &mut World) -> &'static str {
     kind
 }
 
-/// What a damaged proof is about: the specs, and nothing that enters one of its cuts.
+/// Returns the supervisors that a damaged proof is about: the specs, and guards against entering
+/// its cuts.
 fn supervisors_for(proof: &Proof, task: &Task, world: &World) -> Vec<Arc<Component>> {
     let guards = world.avoiding(
         task,
