@@ -7,8 +7,8 @@ use crate::model::automata::{Generator, StateId, Word, coreachable, shortest_pat
 use crate::model::witness::Blocking;
 
 impl Blocking {
-    /// What becomes of `state`, which `word` leads to and which blocks. A livelock is reported
-    /// only if no deadlock can be reached.
+    /// Builds the witness for the blocking `state`, which `word` leads to. It reports a livelock
+    /// only if no deadlock can be reached from there.
     pub(super) fn at(
         graph: &Generator,
         word: Word,

@@ -9,28 +9,31 @@ use crate::model::automata::{EventSet, StateId};
 
 const BITS: usize = u64::BITS as usize;
 
-/// Of the events, 64 at a time.
+/// Which of 64 events a cell allows and which it disables, with one bit for each event.
 #[derive(Clone, Copy, Default)]
 struct Demands {
     allowed: u64,
     disabled: u64,
 }
 
-/// All but `parents` is kept only for the root of each cell.
+/// A partition of a supervisor's states into cells, as a union-find forest whose merges can be
+/// undone. Of the tables by state, all but `parents` are valid only for the root of a cell.
 #[derive(Clone)]
 pub(super) struct Cells {
     events: usize,
-    /// Of `demands`, for one state.
+    /// The number of entries of `demands` for each state.
     words: usize,
     parents: Vec<StateId>,
     sizes: Vec<u32>,
     demands: Vec<Demands>,
-    /// By state and rank, a state of the next cell. It counts only where the event is allowed.
+    /// For each state and event rank, a state of the next cell. An entry is valid only where the
+    /// event is allowed.
     successors: Vec<StateId>,
-    /// Two settled cells are known not to merge.
+    /// Whether each cell is settled. Two settled cells are known not to merge.
     is_settled: Vec<bool>,
-    /// Of the trial in hand: the pairs to merge, each former root with whether its new root was
-    /// settled, and that root's demands before.
+    /// The pairs of states that the current attempt must merge. To undo the attempt, `joined` has
+    /// each former root with whether its new root was settled, and `former_demands` has that new
+    /// root's earlier demands.
     pairs: Vec<(StateId, StateId)>,
     joined: Vec<(StateId, bool)>,
     former_demands: Vec<Demands>,
@@ -38,7 +41,7 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    /// One for each state. Of what is disabled, only the `heeded` events count.
+    /// Makes one cell for each state. A disabled event counts only if it is among the `heeded`.
     pub fn new(control: &ControlData, heeded: &EventSet) -> Self {
         let graph = control.supervisor;
         let (states, events) = (graph.state_count(), graph.alphabet().len());
@@ -100,7 +103,7 @@ impl Cells {
         self.demands[root as usize * self.words + rank / BITS]
     }
 
-    /// Where the cell goes, if it allows the event.
+    /// Returns the root of the cell that the event of this `rank` leads to, if the cell allows it.
     pub fn successor(&self, root: StateId, rank: usize) -> Option<StateId> {
         (self.word(root, rank).allowed >> (rank % BITS) & 1 == 1)
             .then(|| self.root(self.successors[root as usize * self.events + rank]))
@@ -118,7 +121,7 @@ impl Cells {
         self.is_settled[self.root(state) as usize]
     }
 
-    /// The state's cell must have failed to merge with each settled one.
+    /// Marks the cell of `state` as settled. It must have failed to merge with each settled cell.
     pub fn settle(&mut self, state: StateId) {
         let root = self.root(state);
         self.is_settled[root as usize] = true;
@@ -135,7 +138,8 @@ impl Cells {
         clashes != 0 || (self.is_settled[first] && self.is_settled[second])
     }
 
-    /// Merges each pair and all that this implies, or else nothing.
+    /// Merges each pair of states, and all that this implies. If that leads to a clash, it changes
+    /// nothing and returns `false`.
     #[inline]
     pub fn try_to_merge(&mut self, pairs: &[(StateId, StateId)]) -> bool {
         self.pairs.clear();

@@ -9,12 +9,13 @@ use crate::model::automata::{
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unclosed {
     pub word: Word,
-    /// True if K has the word and the plant does not mark it. False if the plant marks it and it
-    /// is only a prefix of K.
+    /// Whether K has the word, which the plant then does not mark. Otherwise the plant marks the
+    /// word, and it is only a prefix of K.
     pub in_language: bool,
 }
 
-/// Either side allows the events that it lacks.
+/// Returns a shortest word that shows that `language` is not closed relative to the `plants`, if
+/// there is one. Each side allows the events that are not in its alphabet.
 pub fn closedness_witness(
     language: &Generator,
     plants: &[&Generator],

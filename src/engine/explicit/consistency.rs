@@ -12,8 +12,8 @@ use crate::model::automata::{
     Edge, EventId, EventSet, Generator, Predecessors, Search, StateId, Word, shortest_path,
 };
 
-/// After `word`, the hidden events `detour`, some of them controllable, lead to the visible and
-/// uncontrollable `event`.
+/// A counterexample to LCC or OCC: after `word`, the hidden events `detour`, some of them
+/// controllable, lead to the visible and uncontrollable `event`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Inconsistency {
     pub word: Word,
@@ -100,7 +100,7 @@ pub fn occ_witness(
     let Some(initial) = graph.initial() else {
         return Ok(None);
     };
-    // The flag: a hidden controllable event has occurred since the last visible one.
+    // The flag says whether a hidden controllable event has occurred since the last visible event.
     let mut search: Search<(StateId, bool), EventId> = Search::from((initial, false));
     while let Some((state, chosen)) = search.next(cx.budget)? {
         for &Edge { event, target } in graph.edges(state) {

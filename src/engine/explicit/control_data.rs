@@ -12,14 +12,15 @@ use crate::model::automata::{
 
 pub struct ControlData<'a> {
     pub supervisor: &'a Generator,
-    /// The states that it reaches beside the plants, nearest first.
+    /// The supervisor's states that are reached beside the plants, nearest first.
     pub reached: Vec<StateId>,
-    /// Its events that no plant has. The plants always allow them.
+    /// The supervisor's events that no plant has. The plants always allow them.
     pub unmodelled: EventSet,
-    /// By state and the event's rank.
+    /// For each state and event rank, whether the plants offer the event and the supervisor allows
+    /// it.
     allowed: FixedBitSet,
     disabled: FixedBitSet,
-    /// The states that it can be in while the plants are marked.
+    /// The states that the supervisor can be in while the plants are marked.
     asked_to_mark: FixedBitSet,
 }
 
@@ -111,7 +112,7 @@ impl<'a> ControlData<'a> {
             .collect()
     }
 
-    /// In any state.
+    /// Returns the events that the supervisor disables in at least one state.
     pub fn disabled(&self) -> EventSet {
         let alphabet = self.supervisor.alphabet().as_slice();
         let places = self.disabled.ones();
@@ -120,7 +121,8 @@ impl<'a> ControlData<'a> {
             .collect()
     }
 
-    /// `None` if the plants are never marked while it is in this state.
+    /// Returns whether the supervisor marks `state`, or `None` if the plants are never marked while
+    /// it is there.
     pub fn marks(&self, state: StateId) -> Option<bool> {
         self.asked_to_mark
             .contains(state as usize)

@@ -16,9 +16,10 @@ pub enum Property {
 
 #[derive(Clone, Copy)]
 pub struct Goal {
-    /// For the marked language. The generator must be trim.
+    /// Whether the projection must be an observer for the marked language. If so, the generator
+    /// must be trim.
     pub observer: bool,
-    /// For the generated language.
+    /// Whether the projection must be LCC for the generated language.
     pub lcc: bool,
 }
 
@@ -36,7 +37,7 @@ impl Goal {
         lcc: true,
     };
 
-    /// A property that does not hold.
+    /// Returns a wanted property that the projection onto `events` lacks, if there is one.
     pub fn unmet(
         self,
         graph: &Generator,
@@ -49,7 +50,7 @@ impl Goal {
         Ok((self.lcc && lcc_witness(graph, events, cx)?.is_some()).then_some(Property::Lcc))
     }
 
-    /// A hidden event that takes part in a failure.
+    /// Returns a hidden event from a counterexample to the goal, or `None` if the goal is met.
     fn culprit(
         self,
         graph: &Generator,
@@ -77,7 +78,8 @@ impl Goal {
     }
 }
 
-/// The events to add, each with the property that fails without it.
+/// Returns events to add to `events` so that the projection meets `goal`. Each comes with the
+/// property that fails without it.
 pub fn extend_events(
     graph: &Generator,
     events: &EventSet,

@@ -1,4 +1,4 @@
-//! Why a state is lost: the chain from it to a fault that needs no further explanation.
+//! Why a state is bad: the chain of events from it to a fault that needs no further explanation.
 
 use fixedbitset::FixedBitSet;
 
@@ -8,7 +8,8 @@ use crate::model::Context;
 use crate::model::automata::{Edge, Predecessors, StateSpace, Word, explore, shortest_path};
 use crate::model::witness::{Blocking, Ending, Loss};
 
-/// A shortest chain from the initial state, or `None` if a supervisor exists or there is no state.
+/// Explains why the initial state is bad, by a shortest chain of events to a refusal or to
+/// blocking. Returns `None` if a supervisor exists, or if the space has no state.
 pub fn explain_loss(space: &impl StateSpace, cx: Context) -> Limited<Option<Loss>> {
     let exploration = explore(space, cx.budget)?;
     let graph = &exploration.graph;

@@ -12,8 +12,9 @@ use crate::model::automata::{
     Edge, EventId, EventSet, Generator, Ranks, Search, StateId, Word, strong_components,
 };
 
-/// `word` and `twin` have one projection. `twin` goes on with `promised`, or is marked if that is
-/// `None`; `word` cannot do the same, however many hidden events follow it.
+/// A counterexample to the observer property. `word` and `twin` have the same projection. `twin`
+/// goes on with `promised`, or is marked if that is `None`; `word` cannot do the same, however many
+/// hidden events follow it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unobserved {
     pub word: Word,
@@ -50,7 +51,7 @@ pub fn is_observer(graph: &Generator, events: &EventSet, budget: &Budget) -> Lim
 struct Classes {
     parent: Vec<StateId>,
     size: Vec<u32>,
-    /// Of each class, one visible edge for each event, sorted.
+    /// For each class, one edge for each visible event that it enables, sorted by event.
     edges: Vec<Vec<Edge>>,
     marked: Vec<bool>,
 }
@@ -138,7 +139,8 @@ enum Mover {
     Both,
 }
 
-/// The witness with the shortest `word`, for the marked language of a trim generator.
+/// Returns the counterexample to the observer property with the shortest `word`, if there is one.
+/// The property is that for the marked language, and `graph` must be trim.
 pub fn observer_witness(
     graph: &Generator,
     events: &EventSet,

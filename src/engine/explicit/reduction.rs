@@ -18,8 +18,8 @@ use crate::base::parallel;
 use crate::base::sorting;
 use crate::model::automata::{EventSet, Generator, Rows, StateId};
 
-/// Beside the plants it disables those of the `heeded` events that the supervisor does, and no
-/// others, and marks as the supervisor does.
+/// Returns a reduced supervisor. Beside the plants, it disables a `heeded` event exactly where the
+/// original does, disables no other event, and marks as the original does.
 pub fn reduce(control: &ControlData, heeded: &EventSet, budget: &Budget) -> Limited<Generator> {
     if control.reached.is_empty() {
         return Ok(Generator::empty(control.supervisor.alphabet().clone()));
@@ -48,7 +48,7 @@ pub fn reduce(control: &ControlData, heeded: &EventSet, budget: &Budget) -> Limi
     Ok(best)
 }
 
-/// One cell takes all the states that it can, before the next begins.
+/// Merges greedily: each cell takes all the `open` states that it can before the next begins.
 fn fill_cells(cells: &mut Cells, mut open: Vec<StateId>, budget: &Budget) -> Limited<()> {
     let mut is_listed = vec![usize::MAX; cells.state_count()];
     while let Some((&first, others)) = open.split_first() {
@@ -80,7 +80,8 @@ fn ignore_events(cells: &mut Cells, control: &ControlData, budget: &Budget) -> L
     Ok(())
 }
 
-/// Each state in turn joins the first cell that takes it. False if that needs more than `most`.
+/// Puts each state in turn into the first cell that takes it. Returns `false` if that needs more
+/// than `most` cells.
 fn place_states(
     cells: &mut Cells,
     states: &[StateId],
@@ -101,7 +102,8 @@ fn place_states(
     Ok(true)
 }
 
-/// Without the plants' events that only loop and are never disabled.
+/// Returns the automaton whose states are the cells. It leaves out the plants' events that only
+/// loop and are never disabled.
 fn quotient(cells: &Cells, control: &ControlData, heeded: &EventSet) -> Generator {
     let alphabet = control.supervisor.alphabet();
     let (mut roots, mut numbers) = (Vec::new(), FxHashMap::default());
@@ -121,7 +123,7 @@ fn quotient(cells: &Cells, control: &ControlData, heeded: &EventSet) -> Generato
     let (kept, mut rows) = (alphabet.filter(matters), Rows::default());
     for &root in &roots {
         for event in kept.iter() {
-            // It is for another to disable an event that this one does not heed.
+            // An event that this supervisor does not heed is left for another to disable.
             let stays = (!heeded.contains(event)).then_some(root);
             if let Some(target) = cells.successor(root, alphabet.rank(event)).or(stays) {
                 rows.edge(event, numbers[&target]);
@@ -132,8 +134,8 @@ fn quotient(cells: &Cells, control: &ControlData, heeded: &EventSet) -> Generato
     rows.finish(kept)
 }
 
-/// For each of these alphabets, an automaton that disables only its events. The first also answers
-/// for the events that no plant has.
+/// Localises the supervisor: returns, for each of the `sites`, an automaton that disables only that
+/// site's events. The first also answers for the events that no plant has.
 pub fn localize(
     control: &ControlData,
     sites: &[EventSet],

@@ -15,7 +15,7 @@ use crate::model::automata::{
 use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 struct Responses<'a> {
-    /// Its reachable part.
+    /// The reachable part of the generator whose responses are examined.
     graph: Generator,
     cx: Context<'a>,
 }
@@ -90,7 +90,8 @@ impl<'a> Responses<'a> {
         Ok(Some(Endless { approach, cycle }))
     }
 
-    /// The edge, and then the first choice in each state. All responses must end.
+    /// Returns the response that begins with `edge`, and then takes the first controllable edge in
+    /// each state. All responses must be finite.
     fn response_from(&self, edge: Edge) -> Word {
         std::iter::successors(Some(edge), |it| self.choices(it.target).next())
             .map(|it| it.event)

@@ -1,7 +1,7 @@
 //! The supremal controllable and nonblocking behaviour (Ramadge and Wonham, 1987).
 //!
-//! A state is lost if a spec refuses an uncontrollable event there, if an uncontrollable event
-//! leads to a lost state, or if every way to a marked state passes a lost one.
+//! A state is bad, or *lost*, if a spec refuses an uncontrollable event there, if an uncontrollable
+//! event leads to a bad state, or if every way to a marked state passes a bad one.
 
 use fixedbitset::FixedBitSet;
 
@@ -13,13 +13,14 @@ use crate::model::automata::{
 };
 use crate::model::witness::Refusal;
 
-/// The surviving part of the product. The plants are taken to always allow an event they lack.
+/// Returns the supremal controllable and nonblocking part of the product of `plants` and `specs`.
+/// The plants are taken to always allow an event that they lack.
 pub fn supcon(plants: &[&Generator], specs: &[&Generator], cx: Context) -> Limited<Generator> {
     supremal(&Product::supervised(plants, specs, cx.events), cx)
 }
 
-/// Never enters a state that is seen to be lost: a controllable step into it is left out, and an
-/// uncontrollable one loses its source.
+/// A state space that never enters a state which is already seen to be bad. A controllable step
+/// into such a state is left out, and an uncontrollable one makes its source bad.
 struct Pruned<'a, S> {
     space: &'a S,
     events: &'a Events,
@@ -72,7 +73,8 @@ pub fn supremal(space: &impl StateSpace, cx: Context) -> Limited<Generator> {
     exploration.graph.reachable_within(&kept, cx.budget)
 }
 
-/// `on_blocking` sees each set of states that is lost only because it cannot reach a marked state.
+/// Returns the bad states of the exploration. `on_blocking` is called with each set of states that
+/// are bad only because they cannot reach a marked state.
 pub(super) fn lost_states(
     Exploration { graph, refusals }: &Exploration,
     cx: Context,
@@ -122,7 +124,8 @@ pub(super) fn lost_states(
     }
 }
 
-/// A shortest refutation of: the prefixes of the language that `language` marks are controllable.
+/// Returns a shortest counterexample to the controllability of the prefixes of the marked language
+/// of `language`, or `None` if they are controllable.
 pub fn controllability_witness(
     language: &Generator,
     plants: &[&Generator],

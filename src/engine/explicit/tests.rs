@@ -297,7 +297,8 @@ fn the_chain_to_a_loss_is_real() {
     tally.assert_each_reached(20);
 }
 
-/// The definition, state by state: after each word, the projected future is the projection's.
+/// Tests the observer property by its definition: after each word, the projection of its future
+/// must be the future of its projection.
 fn is_observer_naively(graph: &Generator, seen: &EventSet, world: &World) -> bool {
     let projected = project(graph, seen, &world.budget).unwrap();
     let pairs = sync([graph, &projected], &world.budget).unwrap();
