@@ -11,7 +11,7 @@ use crate::model::automata::{
 };
 use crate::model::witness::Refusal;
 
-/// Which of a definition's conditions fails.
+/// The level at which a conditional property fails: the coordinator's, or that of one plant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Viewpoint {
     Coordinator,
@@ -42,7 +42,8 @@ impl Projections {
         })
     }
 
-    /// P_k(K) must be controllable for G_k, and each P_{i+k}(K) for G_i under P_k(K).
+    /// Returns a shortest counterexample to conditional controllability, if there is one. P_k(K)
+    /// must be controllable for G_k, and each P_{i+k}(K) for G_i under P_k(K).
     pub fn controllability_witness(
         &self,
         plants: &[&Generator],
@@ -55,7 +56,8 @@ impl Projections {
         self.shortest_failure(plants, coordinator, test, |refusal| refusal.word.len())
     }
 
-    /// P_k(K) must be closed relative to G_k, and each P_{i+k}(K) relative to G_i ‖ P_k(K).
+    /// Returns a shortest counterexample to conditional closedness, if there is one. P_k(K) must be
+    /// closed relative to G_k, and each P_{i+k}(K) relative to G_i ‖ P_k(K).
     pub fn closedness_witness(
         &self,
         plants: &[&Generator],
@@ -68,7 +70,8 @@ impl Projections {
         self.shortest_failure(plants, coordinator, test, |unclosed| unclosed.word.len())
     }
 
-    /// The same views must pass `test`, which is for observability or for normality.
+    /// Returns a counterexample to conditional observability or normality, whichever `test`
+    /// decides. P_k(K) must pass it for G_k, and each P_{i+k}(K) for G_i under P_k(K).
     pub fn confusion(
         &self,
         plants: &[&Generator],
@@ -101,14 +104,16 @@ impl Projections {
     }
 }
 
-/// Two plants can each do `event`, after the given words, and the coordinator never does it.
+/// A counterexample to conditional independence: two plants can each do `event`, after the words in
+/// `uses`, and the coordinator never does it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dependence {
     pub event: EventId,
     pub uses: Vec<(usize, Word)>,
 }
 
-/// Refutes: every event that occurs in two plants occurs in the coordinator.
+/// Returns a counterexample to conditional independence, which asks that every event that occurs in
+/// two plants occurs in the coordinator. Returns `None` if that holds.
 pub fn independence_witness(
     plants: &[&Generator],
     coordinator: &Generator,

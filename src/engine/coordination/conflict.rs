@@ -22,7 +22,8 @@ pub enum Conflict {
     },
 }
 
-/// The supervisors must be trim, and `events` must hold every event that two of them share.
+/// Checks the `supervisors` for conflict, and resolves it if there is one. They must be trim, and
+/// `events` must hold every event that two of them share.
 pub(super) fn check_conflict(
     supervisors: &[&Generator],
     events: &EventSet,
@@ -45,7 +46,8 @@ pub(super) fn check_conflict(
     })
 }
 
-/// L_C, under the same conditions.
+/// Computes the nonblocking coordinator L_C. The `supervisors` must be trim, and `events` must hold
+/// every event that two of them share.
 pub fn resolve_conflict(
     supervisors: &[&Generator],
     events: &EventSet,

@@ -20,11 +20,12 @@ pub enum Demand {
     LanguageAndPrefixes,
 }
 
-/// `word` is not in K, yet each site sees in it what it sees in a word of K.
+/// A counterexample to decomposability: `word` is not in K, yet each site sees in it what it sees
+/// in a word of K.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mixup {
     pub word: Word,
-    /// That word of K, for each site that has an event of K to itself.
+    /// For each site that has a private event of K, the word of K that it takes `word` for.
     pub mistaken_for: Vec<(usize, Word)>,
 }
 
@@ -45,7 +46,8 @@ pub(super) struct Move {
 pub struct Decomposer {
     language: Generator,
     ranks: Ranks,
-    /// By rank, the only site that has the event. The coordinator always has the other events.
+    /// For each event rank, the only site that has the event, if there is one. The coordinator
+    /// always has the other events.
     owners: Vec<Option<usize>>,
     demand: Demand,
 }
@@ -67,7 +69,7 @@ impl Decomposer {
         })
     }
 
-    /// Tells which site has an event to itself, if any.
+    /// Returns a function that gives the only site that has an event, if there is just one.
     pub fn owners(sites: &[&EventSet]) -> impl Fn(EventId) -> Option<usize> + Sync + use<> {
         let mut owners = rustc_hash::FxHashMap::default();
         for (site, events) in sites.iter().enumerate() {
@@ -107,7 +109,8 @@ impl Decomposer {
         Ok(self.counterexample(seen, budget)?.is_none())
     }
 
-    /// The moves of some counterexample. It stands until one of its private events is seen.
+    /// Returns the moves of a counterexample to decomposability, if there is one. It stays a
+    /// counterexample until the coordinator sees one of its private events.
     pub(super) fn counterexample(
         &self,
         seen: &EventSet,
@@ -150,7 +153,8 @@ impl Decomposer {
             };
         }
         let side = |event| self.ranks.get(event).map_or(Side::Both, |rank| sides[rank]);
-        // The copy of the one site, the copy of the others, and K itself while it can follow.
+        // A search state holds the states of the one site's copy, of the others' copy, and of K
+        // itself while it can follow.
         let mut search: Search<(StateId, StateId, Option<StateId>), Move> =
             Search::from((initial, initial, Some(initial)));
         while let Some((one, others, real)) = search.next(budget)? {
@@ -198,8 +202,9 @@ impl Decomposer {
         Ok(None)
     }
 
-    /// A shortest witness for [`Demand::Language`]. With three or more sites that takes subset
-    /// constructions, so on a large language it is the shortest of a two-site test.
+    /// Returns a shortest counterexample for [`Demand::Language`], if there is one. With three or
+    /// more sites that takes subset constructions, so on a large language it is only the shortest
+    /// from a test of one site against the others.
     pub fn witness(&self, seen: &EventSet, budget: &Budget) -> Limited<Option<Mixup>> {
         let Some(moves) = self.counterexample(seen, budget)? else {
             return Ok(None);

@@ -13,13 +13,15 @@ use crate::model::automata::{Generator, minimize, project};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Settled {
-    /// The equations (*) are round 1.
+    /// The supervisors agreed with the coordinator in this round. The equations (*) are round 1.
     InRound(usize),
-    /// By the construction that always ends, after this many rounds had not.
+    /// This many rounds did not settle the equations, so the construction that always ends was
+    /// used.
     ByConstruction(usize),
 }
 
-/// The minimal generators of P_k(supcC) and each P_{i+k}(supcC).
+/// Solves the equations. Returns the minimal generators of P_k(supcC) and each P_{i+k}(supcC), and
+/// how they were reached.
 pub fn solve_equations(split: &Split, cx: Context) -> Limited<(Projections, Settled)> {
     solve_in_rounds(split, caps::EQUATION_ROUNDS.get(), cx)
 }

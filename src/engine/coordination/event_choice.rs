@@ -22,11 +22,11 @@ pub enum Extend {
 pub enum Reason {
     Shared,
     Given,
-    /// Without it this spec is not decomposable.
+    /// Without the event, the spec at this index is not decomposable.
     Spec(usize),
-    /// Without it the target or its closure is not decomposable.
+    /// Without the event, the target K or its closure is not decomposable.
     Target,
-    /// Without it the projection of this plant lacks the property.
+    /// Without the event, the projection of the plant at this index lacks the property.
     Plant(usize, Property),
 }
 
@@ -34,16 +34,17 @@ pub enum Reason {
 #[derive(Clone, Debug)]
 pub struct Undecomposable {
     pub mixup: Mixup,
-    /// The events of the words: all of them, unless the target was too large to build.
+    /// The events that the words of `mixup` show: all events, unless the target was too large to
+    /// build.
     pub shown: EventSet,
     pub mending: EventSet,
 }
 
 pub(super) struct Choice {
     pub reasons: Vec<(EventId, Reason)>,
-    /// Their product with the plants is the target, and each is trim and decomposable by itself.
+    /// Specs whose product with the plants is the target. Each is trim and decomposable by itself.
     pub specs: Vec<Generator>,
-    /// False if the search for the fewest events ran out.
+    /// Whether no search for the fewest events was cut short. It is `true` if there was none.
     pub proven: bool,
 }
 
@@ -173,9 +174,9 @@ pub(super) fn generated(plant: &Generator, budget: &Budget) -> Limited<Generator
     Ok(accessible(plant.clone(), budget)?.with_all_marked())
 }
 
-/// K = specs ‖ plants. If that is large, the plants' events that nobody else mentions are hidden
-/// behind an observer, which changes neither verdict on decomposability. The fewest events may
-/// be among those, so `minimum` always gets all of K.
+/// Builds the target K = specs ‖ plants. If that is large, the plants' events that nobody else
+/// mentions are hidden behind an observer, which changes neither verdict on decomposability. The
+/// fewest events may be among those, so `minimum` always gets all of K.
 fn target(problem: &Problem, seen: &EventSet, cx: Context) -> Limited<Generator> {
     let others = || problem.specs.iter().copied().chain(problem.coordinator);
     let whole = |budget: &Budget| sync(problem.plants.iter().copied().chain(others()), budget);

@@ -12,14 +12,15 @@ use crate::model::automata::{EventId, EventSet};
 pub enum Found {
     NoneSmaller,
     Smallest(EventSet),
-    /// The effort is spent, and this is a greedy choice.
+    /// The search ran out of effort, so this hitting set is a greedy choice and may not be
+    /// smallest.
     Unproven(EventSet),
 }
 
 pub struct HittingSets {
     clauses: Vec<EventSet>,
     occurrences: FxHashMap<EventId, usize>,
-    /// No hitting set is smaller. Clauses are only added, so this only grows.
+    /// A lower bound on the size of a hitting set. Clauses are only added, so it only grows.
     floor: usize,
     effort_left: usize,
 }
@@ -70,7 +71,7 @@ impl HittingSets {
         Ok(Found::NoneSmaller)
     }
 
-    /// A hitting set of at most `size` events. The depth of the recursion is `size`.
+    /// Looks for a hitting set of at most `size` events. The recursion is at most `size` deep.
     fn search(
         &mut self,
         mut clauses: Vec<Vec<EventId>>,
@@ -92,7 +93,7 @@ impl HittingSets {
         let mut choices = clauses[0].clone();
         sorting::by_key(&mut choices, |event| Reverse(counts[event]));
         for (tried, event) in choices.into_iter().enumerate() {
-            // An event of this clause alone is no better than any that was tried before it.
+            // An event that is only in this clause is no better than any that was tried before it.
             if tried > 0 && counts[&event] == 1 {
                 break;
             }
@@ -121,8 +122,8 @@ fn count(clauses: &[Vec<EventId>]) -> FxHashMap<EventId, usize> {
     counts
 }
 
-/// The better of two bounds: disjoint clauses need an event each, and each clause takes at least
-/// its share of its most widely useful event.
+/// Returns a lower bound on the size of a hitting set. It is the better of two: disjoint clauses
+/// need an event each, and each clause takes at least its share of its most widely useful event.
 fn lower_bound(clauses: &[Vec<EventId>], counts: &FxHashMap<EventId, usize>) -> usize {
     let mut used: FxHashSet<EventId> = FxHashSet::default();
     let (mut disjoint, mut shares) = (0, 0.0);

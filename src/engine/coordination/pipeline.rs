@@ -13,7 +13,8 @@ use crate::model::Context;
 use crate::model::automata::{EventId, EventSet, Generator, project, sync, trim};
 use crate::model::witness::Refusal;
 
-/// Every event of the specs, of `events` and of `coordinator` belongs to a plant.
+/// A problem for one coordinator. Every event of the specs, of `events` and of `coordinator` must
+/// belong to a plant.
 #[derive(Clone)]
 pub struct Problem<'a> {
     pub plants: Vec<&'a Generator>,
@@ -28,7 +29,8 @@ pub struct Problem<'a> {
 pub enum Achievability {
     Achievable,
     Empty,
-    /// Without a level: K is not even controllable, which every achievable language is.
+    /// K is not conditionally controllable at this level. If the level is `None`, K is not even
+    /// controllable, which every achievable language is.
     Uncontrollable(Option<Viewpoint>, Refusal),
     /// The closed loop marks K, but only because the supervisors mark too.
     Unclosed(Viewpoint, Unclosed),
@@ -38,7 +40,7 @@ pub enum Achievability {
 }
 
 impl Achievability {
-    /// `None` if that was not decided.
+    /// Returns whether K is achievable, or `None` if that was not decided.
     pub fn holds(&self) -> Option<bool> {
         match self {
             Achievability::Achievable => Some(true),
@@ -85,7 +87,7 @@ pub struct Coordination {
     pub maximality: Maximality,
 }
 
-/// `on_step` is told the name of each step as it starts.
+/// Solves `problem` by the paper's method. `on_step` is told the name of each step as it starts.
 pub fn coordinate(
     problem: &Problem,
     cx: Context,
@@ -133,7 +135,8 @@ pub fn coordinate(
     }))
 }
 
-/// The factors of G_k. What the user's coordinator displaces still bounds K, so it joins `specs`.
+/// Returns the factors of G_k, and any uncontrollable event that the user's coordinator refuses.
+/// The factors that are displaced from G_k still bound K, so they join `specs`.
 fn coordinator_factors(
     problem: &Problem,
     events: &EventSet,
@@ -167,8 +170,8 @@ fn coordinator_factors(
     Ok((factors, overreach))
 }
 
-/// Steps 2 to 4 under `extend auto`: supervisors that allow all that the optimal one does, and
-/// may still conflict.
+/// Runs steps 2 to 4 of the method, for a problem with `extend auto`. The supervisors allow all
+/// that the optimal one does, and may still conflict.
 pub fn safety_supervisors(problem: &Problem, cx: Context) -> Limited<Option<Projections>> {
     let Ok(mut choice) = choose_events(problem, cx)? else {
         return Ok(None);
@@ -220,7 +223,8 @@ fn achievability(split: &Split, conflict: &Conflict, cx: Context) -> Limited<Ach
     }))
 }
 
-/// For a K that is small although its projections are not.
+/// Tries to show that K is not achievable by testing the controllability of K itself. This helps
+/// where K is small although its projections are not.
 fn refute_directly(problem: &Problem, cx: Context) -> Limited<Achievability> {
     let refusal = cx.budget.optional(caps::DIRECT_REFUTATION, |budget| {
         let target = sync(problem.plants.iter().chain(&problem.specs).copied(), budget)?;

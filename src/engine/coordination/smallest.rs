@@ -14,8 +14,8 @@ use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::automata::{EventId, EventSet};
 
-/// Events to add to `seen`, each with the index of a language that needs it. `holds` decides one
-/// language; if it is exact, none of the events can be dropped.
+/// Returns events to add to `seen`, each with the index of a language that needs it. `holds`
+/// decides whether one language is decomposable; if it is exact, the set is minimal.
 pub(super) fn needed_events(
     languages: &[Decomposer],
     seen: &EventSet,
@@ -76,7 +76,7 @@ pub(super) fn needed_events(
     Ok(best)
 }
 
-/// `seen` with events added, none of which can be dropped.
+/// Returns `seen` with a minimal set of events added that makes `language` decomposable.
 pub fn minimal_extension(
     language: &Decomposer,
     seen: &EventSet,
@@ -91,7 +91,8 @@ pub fn minimal_extension(
         .collect())
 }
 
-/// `seen` with the fewest events added, and whether the search lasted long enough to prove it.
+/// Returns `seen` with the fewest events added that make `language` decomposable, and whether the
+/// search lasted long enough to prove that they are the fewest.
 pub fn minimum_extension(
     language: &Decomposer,
     seen: &EventSet,
@@ -106,7 +107,8 @@ pub fn minimum_extension(
     )
 }
 
-/// `best` holds `seen`, and makes the language decomposable.
+/// Looks for a smaller extension of `seen` than `best`, which must hold `seen` and make `language`
+/// decomposable. Returns the smallest found, and whether it is proved a minimum.
 pub(super) fn improve(
     language: &Decomposer,
     seen: &EventSet,

@@ -18,7 +18,8 @@ pub struct Split<'a> {
 }
 
 impl<'a> Split<'a> {
-    /// Each spec must be trim and decomposable by itself.
+    /// Splits the `specs` between the coordinator and the plants. Each spec must be trim and
+    /// decomposable by itself.
     pub fn new(
         plants: &'a [&'a Generator],
         events: &'a EventSet,
@@ -47,7 +48,7 @@ impl<'a> Split<'a> {
         })
     }
 
-    /// P_k(K) and each P_{i+k}(K), without building K.
+    /// Computes P_k(K) and each P_{i+k}(K), without building K.
     pub fn projections(&self, budget: &Budget) -> Limited<Projections> {
         let language = |graph: Generator| minimize(&trim(graph, budget)?, budget);
         let local = |site: usize, top: &Generator| {

@@ -16,7 +16,7 @@ use crate::base::budget::Limited;
 use crate::model::Context;
 use crate::model::automata::{EventId, EventSet, Generator, Rows, StateId, coreachable, minimize};
 
-/// Sorted.
+/// A sorted set of one plant's local states.
 type States = Vec<StateId>;
 type NodeId = usize;
 
@@ -85,7 +85,8 @@ impl Construction<'_> {
         self.coordinator.alphabet()
     }
 
-    /// The allowed states that private events lead to from the allowed entries.
+    /// Returns the `allowed` states that the site's private events lead to from the allowed
+    /// `entries`, those included.
     fn spread(
         &self,
         site: usize,
@@ -158,7 +159,8 @@ impl Construction<'_> {
         entries.coordinator
     }
 
-    /// Recomputes the children from the sets as they are now.
+    /// Recomputes each node's children from the viable states, and returns the nodes that are
+    /// reached.
     fn reach(&mut self) -> Limited<Reached> {
         let mut reached: Reached = self
             .nodes
@@ -207,7 +209,8 @@ impl Construction<'_> {
         rows.finish(self.events().clone())
     }
 
-    /// The pairs of a reached node and a viable state, numbered in that order.
+    /// Builds the automaton of `site` on the pairs of a reached node and a viable state. The pairs
+    /// are numbered by node, and then by state.
     fn pair_graph(&self, site: usize, reached: &Reached) -> Generator {
         let local = &self.locals[site];
         let viable = |node: NodeId| &self.nodes[node].viable[site];
@@ -245,7 +248,8 @@ impl Construction<'_> {
             .with_initial(local.initial().and_then(|state| pair(0, state)))
     }
 
-    /// Applies every rule once, and tells whether anything changed.
+    /// Makes one pass that removes blocking and uncontrollable states and nodes. Returns whether
+    /// anything changed.
     fn shrink(&mut self, reached: &Reached, graphs: &[Generator]) -> Limited<bool> {
         let events = self.cx.events;
         let forced = |graph: &Generator, state| {

@@ -29,7 +29,7 @@ fn alphabets(plants: &[Generator]) -> Vec<EventSet> {
         .collect()
 }
 
-/// ‖ P_{i+k}(K).
+/// Returns ‖ P_{i+k}(K), the product of the sites' projections of `language`.
 fn recomposed(
     language: &Generator,
     sites: &[EventSet],
