@@ -1,4 +1,5 @@
-//! The subset construction: a *cell* holds the states that one observation may have led to.
+//! The subset construction. A *cell* is a state estimate: the states that one observation may have
+//! led to.
 //!
 //! A pump is Idle, does `start`, and is Running until the hidden `trip` makes it Tripped. The cells
 //! are {Idle} and, after `start`, {Running, Tripped}. If a spec forbids `fill` in Tripped, then
@@ -17,12 +18,14 @@ use crate::model::automata::{
 #[derive(Clone)]
 pub struct Sight {
     pub hidden: EventSet,
-    /// Nothing keeps these from happening when the plants can do them. They include the hidden.
+    /// The events that nothing can prevent once the plants can do them. They include the hidden
+    /// events.
     pub forced: EventSet,
 }
 
 impl Sight {
-    /// For a supervisor that is alone with the plants.
+    /// Returns the sight of a supervisor that is alone with the plants, so that every
+    /// uncontrollable or hidden event is forced.
     pub fn over(alphabet: &EventSet, events: &Events) -> Self {
         Self {
             hidden: alphabet.intersection(events.hidden()),
@@ -36,11 +39,11 @@ type Members = IndexSet<Box<[StateId]>, FxBuildHasher>;
 pub struct Cells<'a> {
     pub(super) listing: Listing<'a>,
     pub(super) sight: Sight,
-    /// Each is sorted. The lost cell has none: it stands for all cells with a forbidden step
-    /// behind them or a forced one ahead.
+    /// The sorted states of each cell. The lost cell has none: it stands for all cells that are
+    /// entered by a forbidden step, or in which a spec refuses a forced event.
     members: Members,
-    /// Over the observable events. A cell is marked if a member is. One from which a forced event
-    /// leads to the lost cell has no other edge.
+    /// The automaton of the cells, over the observable events. A cell is marked if a member is. A
+    /// cell from which a forced event leads to the lost cell has no other edge.
     pub graph: Generator,
 }
 
@@ -48,7 +51,7 @@ struct Builder<'a, 'b> {
     listing: Listing<'a>,
     hidden: Ranks,
     forced: Ranks,
-    /// By state, the last closure that took it in.
+    /// For each state, the number of the last closure that included it.
     taken_by: Vec<usize>,
     closures: usize,
     work: usize,
@@ -56,7 +59,7 @@ struct Builder<'a, 'b> {
 }
 
 impl Builder<'_, '_> {
-    /// Adds all that hidden events lead to, or empties the list if the cell is the lost one.
+    /// Closes `states` under hidden events, or empties the list if the cell is the lost one.
     fn close(&mut self, states: &mut Vec<StateId>) -> Limited<()> {
         self.closures += 1;
         if states.contains(&FORBIDDEN) {

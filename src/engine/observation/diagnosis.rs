@@ -12,21 +12,22 @@ use crate::model::automata::{
     strong_components,
 };
 
-/// The word, and then the cycle any number of times.
+/// An infinite run: `word`, and then `cycle` repeated for ever.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lasso {
     pub word: Word,
     pub cycle: Word,
 }
 
-/// The two words look alike, and so do the two cycles. Only the sound cycle may be empty.
+/// A counterexample to diagnosability: a run with a fault and one without. Their words look alike,
+/// and so do their cycles. Only the sound cycle may be empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Undiagnosable {
     pub faulty: Lasso,
     pub sound: Lasso,
 }
 
-/// In state 0 until a fault, and from then on in state 1.
+/// Returns an automaton that is in state 0 until one of the `faults` occurs, and then in state 1.
 pub fn fault_tracker(faults: &EventSet) -> Generator {
     let mut rows = Rows::default();
     for _ in 0..2 {
@@ -40,15 +41,17 @@ pub fn fault_tracker(faults: &EventSet) -> Generator {
 
 pub struct Twin<'a> {
     plant: &'a Generator,
-    /// Its events are [`Twin::label`]s. A state is marked if the suspect has had a fault.
+    /// The twin plant, whose events are [`Twin::label`]s. A state is marked if the suspect has had
+    /// a fault.
     graph: Generator,
-    /// The suspect's state, the sound copy's, and 1 after a fault.
+    /// For each state of `graph`: the suspect's state, the sound copy's, and 1 after a fault.
     states: TupleStore,
     cx: Context<'a>,
 }
 
 impl<'a> Twin<'a> {
-    /// A hidden event can be either copy's, so each event has two labels.
+    /// Returns the twin plant's label for `event`. Each event has two labels, since either copy may
+    /// take a hidden event alone.
     fn label(event: EventId, is_suspects: bool) -> EventId {
         EventId(2 * event.0 + u32::from(is_suspects))
     }
@@ -105,7 +108,7 @@ impl<'a> Twin<'a> {
         shortest_path(&self.graph, from, |_, _| true, goal, self.cx.budget)
     }
 
-    /// What the suspect does, and what the sound copy does.
+    /// Splits a run of the twin plant into the suspect's word and the sound copy's word.
     fn words(&self, labels: &[EventId]) -> (Word, Word) {
         let (mut suspect, mut sound) = (Word::new(), Word::new());
         for &label in labels {
@@ -120,7 +123,8 @@ impl<'a> Twin<'a> {
         (suspect, sound)
     }
 
-    /// Refutes: no word with a fault goes on for ever while it looks like one without.
+    /// Returns a run that goes on for ever after a fault while it looks like one without, or `None`
+    /// if there is none and the faults are diagnosable.
     pub fn undiagnosable(&self) -> Limited<Option<Undiagnosable>> {
         let Some(initial) = self.graph.initial() else {
             return Ok(None);
@@ -151,7 +155,8 @@ impl<'a> Twin<'a> {
         }))
     }
 
-    /// A word with a fault after which the plant can do nothing, and one without that looks the same.
+    /// Looks for a word with a fault after which the plant can do nothing, and a word without a
+    /// fault that looks the same.
     pub fn silent_end(&self) -> Limited<Option<(Word, Word)>> {
         let Some(initial) = self.graph.initial() else {
             return Ok(None);

@@ -14,7 +14,7 @@ pub(super) const FORBIDDEN: StateId = StateId::MAX;
 pub(super) struct Listing<'a> {
     pub space: &'a dyn Contested,
     tuples: TupleStore,
-    /// Where each state's edges lie, once it is listed.
+    /// For each state, the range of its edges in `edges`, once it has been listed.
     rows: Vec<Option<Range<u32>>>,
     edges: Vec<Edge>,
     successors: Successors,
@@ -41,7 +41,7 @@ impl<'a> Listing<'a> {
         (!self.rows.is_empty()).then_some(0)
     }
 
-    /// Of the states met so far.
+    /// Returns the number of states met so far, whether or not they have been listed.
     pub fn state_count(&self) -> usize {
         self.rows.len()
     }
@@ -77,13 +77,14 @@ impl<'a> Listing<'a> {
         budget.check(self.rows.len(), self.edges.len())
     }
 
-    /// Sorted by event. The state must have been listed.
+    /// Returns the edges of `state`, sorted by event. The state must have been listed.
     pub fn edges(&self, state: StateId) -> &[Edge] {
         let row = self.rows[state as usize].as_ref().expect("it is listed");
         &self.edges[row.start as usize..row.end as usize]
     }
 
-    /// `None` if the plants cannot do the event.
+    /// Returns the target of `event`, which is [`FORBIDDEN`] if a spec refuses it. Returns `None`
+    /// if the plants cannot do the event.
     pub fn step(&self, state: StateId, event: EventId) -> Option<StateId> {
         let edges = self.edges(state);
         let place = edges.binary_search_by_key(&event, |edge| edge.event);

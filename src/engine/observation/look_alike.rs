@@ -10,11 +10,12 @@ use crate::model::automata::{
     Edge, EventId, Generator, Product, Search, StateId, Word, sync, trim,
 };
 
-/// Both words are prefixes of the language, and look alike. The plants can do `event` after
-/// `forbidding`, and the language cannot.
+/// A counterexample to observability or normality. Both words are prefixes of the language, and
+/// look alike. The plants can do `event` after `forbidding`, and the language cannot.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Confusion {
-    /// The language has `event` after it. To refute normality a hidden event need not be had.
+    /// The word after which the language allows `event`. In a counterexample to normality, a hidden
+    /// `event` need not be allowed here.
     pub allowing: Word,
     pub forbidding: Word,
     pub event: EventId,
@@ -26,7 +27,7 @@ impl Confusion {
     }
 }
 
-/// Of a language and its plants.
+/// A test of a language against its plants, for observability or for normality.
 pub type LookAlikeTest = fn(&Generator, &[&Generator], Context) -> Limited<Option<Confusion>>;
 
 /// Which of the two words takes a step.
@@ -37,7 +38,8 @@ enum Mover {
     Both,
 }
 
-/// Refutes: a controllable event is allowed after all look-alike prefixes, or after none.
+/// Returns a counterexample to observability, if there is one: two look-alike prefixes, of which
+/// one allows a controllable event and the other disables it.
 pub fn observability_witness(
     language: &Generator,
     plants: &[&Generator],
@@ -47,7 +49,8 @@ pub fn observability_witness(
     confusion(language, plants, is_conflict, cx)
 }
 
-/// Refutes: each word of the plants that looks like a prefix of the language is one.
+/// Returns a counterexample to normality, if there is one: a word of the plants that looks like a
+/// prefix of the language, and is not one.
 pub fn normality_witness(
     language: &Generator,
     plants: &[&Generator],
@@ -57,7 +60,8 @@ pub fn normality_witness(
     confusion(language, plants, is_conflict, cx)
 }
 
-/// `is_conflict` judges an event that one word forbids, given whether the other allows it.
+/// Searches the pairs of look-alike prefixes for a counterexample. `is_conflict` says whether an
+/// event that one word forbids makes one, given whether the other word allows it.
 fn confusion(
     language: &Generator,
     plants: &[&Generator],

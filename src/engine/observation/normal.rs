@@ -19,22 +19,24 @@ use crate::model::automata::{
 pub struct Normal<'a> {
     pub cells: Cells<'a>,
     dead: FixedBitSet,
-    /// The dead cells that have a pair without a way to a marked one, each with such a member.
+    /// The dead cells that have a member which cannot reach a marked pair, each with such a member.
     stranded: Vec<(StateId, StateId)>,
-    /// Those of the cells that were live before marking was looked at.
+    /// The pairs of the cells that were live before blocking was looked at.
     pairs: Pairs,
 }
 
 struct Pairs {
     graph: Generator,
-    /// By cell, the number of its first pair. Its others follow, in the order of its members.
+    /// For each cell, the number of its first pair. The others follow, in the order of its members.
     firsts: Vec<StateId>,
 }
 
-/// What is bound to be possible once an observation has been made.
+/// Why a supervisor must prevent an observation: a word that it could not rule out afterwards, and
+/// the harm that this word does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Doom {
-    /// It looks like a prefix of the observation, or like the observation and then forced events.
+    /// A word that looks like a prefix of the observation, or like the observation followed by
+    /// forced events.
     pub word: Word,
     pub fate: Fate,
 }
@@ -159,9 +161,10 @@ impl<'a> Normal<'a> {
         self.pairs.graph.clone().reachable_within(&live, budget)
     }
 
-    /// The live cells, and the events that are disabled in any of them. An event that is not
-    /// `controllable` cannot be: it leads to an unmarked dead end, which others must keep away
-    /// from. That happens only if it is not forced either.
+    /// Returns the automaton of the live cells, and the events that are disabled in any of them. An
+    /// event that is not `controllable` cannot be disabled. If it enters a dead cell, it leads to
+    /// an unmarked dead end, which other supervisors must avoid. That happens only if the event is
+    /// not forced.
     pub fn estimator(&self, controllable: impl Fn(EventId) -> bool) -> (Generator, EventSet) {
         let graph = &self.cells.graph;
         let (mut rows, mut disabled) = (Rows::default(), EventSet::default());
@@ -182,7 +185,8 @@ impl<'a> Normal<'a> {
         (rows.finish(graph.alphabet().clone()), disabled)
     }
 
-    /// The live cells without the `commands` that only some members can do, and those commands.
+    /// Returns an automaton of the cells that allows a command only between live cells, and only if
+    /// every member can do it. Also returns the commands that it holds back for the second reason.
     pub fn sure_steps(&self, commands: impl Fn(EventId) -> bool) -> (Generator, EventSet) {
         let (cells, graph) = (&self.cells, &self.cells.graph);
         let (mut rows, mut doubtful) = (Rows::default(), EventSet::default());
@@ -201,7 +205,7 @@ impl<'a> Normal<'a> {
         (rows.finish(graph.alphabet().clone()), doubtful)
     }
 
-    /// Why the supervisor does not let things come to this observation, unless it does.
+    /// Explains why the supervisor prevents `observation`, or returns `None` if it does not.
     pub fn doom(&mut self, observation: &[EventId], budget: &Budget) -> Limited<Option<Doom>> {
         let graph = &self.cells.graph;
         let (mut seen, mut cell) = (Word::new(), graph.initial());
@@ -234,8 +238,8 @@ impl<'a> Normal<'a> {
         Ok(Some(Doom { word, fate }))
     }
 
-    /// A shortest word to the state that looks like `seen`. The last step to [`FORBIDDEN`] may
-    /// also be a forced one after it.
+    /// Returns a shortest word that looks like `seen` and leads to `goal`. If the goal is
+    /// [`FORBIDDEN`], the last step may also be a forced event that comes after `seen`.
     fn word_to(&mut self, goal: StateId, seen: &[EventId], budget: &Budget) -> Limited<Word> {
         let (listing, sight) = (&mut self.cells.listing, &self.cells.sight);
         let mut search: Search<(StateId, usize), EventId> = Search::from((0, 0));

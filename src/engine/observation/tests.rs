@@ -160,7 +160,8 @@ fn each_refused_observation_has_a_true_doom() {
     tally.assert_each_reached(50);
 }
 
-/// Whether faulty words of any length look sound. Past so many steps the twin plant has a cycle.
+/// Whether a faulty word can look sound for any number of steps after the fault. The search is
+/// bounded, since a run that is longer than the twin plant has states must contain a cycle.
 fn stays_hidden(plant: &Generator, faults: &EventSet, world: &World) -> bool {
     let is_silent = |event: EventId| world.events.is_hidden(event) && !faults.contains(event);
     let closed = |mut states: BTreeSet<StateId>| {
