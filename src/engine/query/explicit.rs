@@ -30,7 +30,7 @@ impl FirstStart {
 #[derive(Debug)]
 pub enum Unlistable {
     SeveralStarts,
-    /// Both edges can be taken at once, with different outcomes.
+    /// Two `edges` of `component` can be enabled at once, with different outcomes.
     Overlap {
         component: Arc<Component>,
         edges: [Transition; 2],
@@ -43,7 +43,8 @@ pub enum Explicit<'a> {
 }
 
 impl<'a> Explicit<'a> {
-    /// From the given state, or else the initial one.
+    /// Makes a state space of `network` that starts in `from`, or else in the initial state. The
+    /// inner error says why the network cannot be listed.
     pub fn new(
         network: &'a Network,
         from: Option<&[i64]>,

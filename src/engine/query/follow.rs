@@ -9,7 +9,7 @@ use crate::engine::symbolic::{Space, reachable_overlap};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Context, End, Network, State, Trace};
 
-/// A trace, or else how many events of the word can occur.
+/// The result of following a word: its trace, or else how far the word can be followed.
 pub type Followed = Result<Trace, Stuck>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub enum Stuck {
 #[derive(Clone, Copy)]
 pub struct Follower<'a> {
     network: &'a Network,
-    /// Replaces the initial states.
+    /// The state in which runs begin, in place of the initial states.
     from: Option<&'a [i64]>,
     cx: Context<'a>,
 }
@@ -40,7 +40,8 @@ impl<'a> Follower<'a> {
         Self { from, ..self }
     }
 
-    /// A run along the word. It has the first of the `preferred` ends that any run has.
+    /// Returns a run along `word`. If there are several, it picks one with the first of the
+    /// `preferred` ends that any run has.
     pub fn follow(self, word: &[EventId], preferred: &[End]) -> Limited<Followed> {
         if let Some(followed) = self.only_run(word)? {
             return Ok(followed);
@@ -65,7 +66,7 @@ impl<'a> Follower<'a> {
         }
     }
 
-    /// Up to `most` of the initial states that no component forbids.
+    /// Returns up to `most` of the initial states that no component forbids.
     pub fn starts(self, most: usize) -> Limited<Vec<State>> {
         match self.only_run(&[])? {
             Some(followed) => Ok(followed.map_or(Vec::new(), |trace| trace.states)),
@@ -73,7 +74,8 @@ impl<'a> Follower<'a> {
         }
     }
 
-    /// `None` if the word may have several runs, which takes sets of states to tell.
+    /// Follows `word` one state at a time. Returns `None` if the word may have several runs, which
+    /// takes sets of states to decide.
     fn only_run(self, word: &[EventId]) -> Limited<Option<Followed>> {
         let start = match self.from {
             Some(state) => Some(state.to_vec()),

@@ -21,7 +21,7 @@ use crate::base::diagnostics::Diagnostic;
 #[derive(Debug)]
 pub enum Fault {
     Stop(Stop),
-    /// The question needs the explicit engine.
+    /// The question needs the explicit engine, which cannot list this model.
     Unlistable(Unlistable),
     /// The model is sound, but the last method for the question has refused it, for this reason.
     Unsolved(Diagnostic),

@@ -23,7 +23,7 @@ pub enum Size {
         states: BigUint,
         factors: usize,
     },
-    /// It reads other components, and so has no states by itself.
+    /// The system reads other components, and so has no states by itself.
     Dependent {
         edges: usize,
         requirements: usize,
@@ -105,8 +105,8 @@ impl Solver<'_> {
         })
     }
 
-    /// For a question whose arithmetic has turned out too large for diagrams. Listing looks only at
-    /// the values that are reached, so it may still give the answer.
+    /// Answers on the explicit engine a question whose arithmetic has turned out too large for
+    /// diagrams. Listing looks only at the values that are reached, so it may still succeed.
     pub fn list_instead<T>(
         self,
         network: &Network,
@@ -159,7 +159,7 @@ impl Solver<'_> {
         )
     }
 
-    /// As much of the system's size as is cheap to find.
+    /// Returns as much of the system's size as is cheap to find.
     pub fn size(self, system: &System) -> Answer<Size> {
         if let [only] = system.components()
             && let Some(automaton) = only.extended()
@@ -242,8 +242,9 @@ impl Solver<'_> {
         ))
     }
 
-    /// Generates the prefixes of the marked language. A system that reads others, or whose
-    /// variables they set, has no words of its own, and is taken as it stands.
+    /// Returns components that generate the prefixes of the system's marked language. A system that
+    /// reads others, or whose variables they set, has no words of its own, and is taken as it
+    /// stands.
     fn prefixes(self, system: &System, updates: &[Update]) -> Answer<Vec<Arc<Component>>> {
         if system.network().is_err()
             || updates
@@ -262,7 +263,8 @@ impl Solver<'_> {
         )])
     }
 
-    /// A word that is a prefix for each marked language, but not for their product.
+    /// Looks for a conflict: a word that is a prefix of each system's marked language, but not of
+    /// their product's.
     pub fn conflict_witness(self, systems: &[Arc<System>]) -> Answer<Option<Blocking>> {
         let all = super::components_of(systems);
         let updates = foreign_updates(&all);
@@ -273,7 +275,8 @@ impl Solver<'_> {
         self.blocking_witness(&System::new("", parts.concat()))
     }
 
-    /// Refutes that the prefixes of the marked language are controllable.
+    /// Returns a counterexample to the controllability of the prefixes of the marked language of
+    /// `language`, or `None` if they are controllable.
     pub fn controllability_witness(
         self,
         language: &System,
@@ -290,7 +293,8 @@ impl Solver<'_> {
         )
     }
 
-    /// The surviving part of the product, always as an automaton.
+    /// Returns the supremal controllable and nonblocking part of the product. It always uses the
+    /// explicit engine, since the result is an automaton.
     pub fn supcon(self, plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Answer<Generator> {
         let network = Network::new(plants, specs)?;
         Ok(explicit::supremal(
@@ -308,7 +312,8 @@ impl Solver<'_> {
         })
     }
 
-    /// Why no supervisor can keep the specs from this state on, or from the start.
+    /// Explains why no supervisor can keep the specs from the state `from`, or else from the
+    /// initial state. Returns `None` if a supervisor can.
     pub fn explain_loss(self, network: &Network, from: Option<&[i64]>) -> Answer<Option<Loss>> {
         self.solve(
             network,

@@ -9,7 +9,7 @@ use crate::testing::{Mix, Tally, World, seeds};
 
 type States = BTreeSet<Values>;
 
-/// The three definitions, word for word.
+/// The three properties of responses, computed naively from their definitions.
 struct Naive<'a> {
     oracle: Oracle,
     graph: BTreeMap<Values, Vec<(EventId, Values)>>,

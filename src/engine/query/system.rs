@@ -16,15 +16,15 @@ pub struct System {
     name: String,
     components: Vec<Arc<Component>>,
     flat: OnceLock<Arc<Generator>>,
-    /// Known from the synthesis that made this system.
+    /// The number of states, if the synthesis that made this system counted them.
     states: Option<BigUint>,
-    /// The states of this many components, from the first, decide all that follows. Tuples that
+    /// The number of leading components whose states determine all future behaviour. Tuples that
     /// agree on them count as one state.
     identifying: usize,
 }
 
 impl System {
-    /// A component counts once, however often it is listed.
+    /// Makes the product of `components`. A component counts once, however often it is listed.
     pub fn new(
         name: impl Into<String>,
         components: impl IntoIterator<Item = Arc<Component>>,
@@ -51,7 +51,8 @@ impl System {
         Self::new(component.name().to_owned(), [component])
     }
 
-    /// A result whose words `sources` can follow. Its states are described by theirs.
+    /// Makes a system of a computed `graph`. Its states are described by those of the `sources`,
+    /// which must be able to follow its words.
     pub fn computed(name: &str, graph: Generator, sources: &[Arc<Component>]) -> Self {
         Self::of(computed_component(name, Role::Plant, graph, sources))
     }
@@ -67,7 +68,8 @@ impl System {
         Self { states, ..self }
     }
 
-    /// The caller vouches that the first `count` components decide all that follows.
+    /// Identifies the system's states by its first `count` components. The caller vouches that
+    /// their states determine all future behaviour.
     pub fn identified_by(self, count: usize) -> Self {
         Self {
             identifying: count,
@@ -75,7 +77,8 @@ impl System {
         }
     }
 
-    /// A lone automaton is otherwise taken as it is written, with its unreachable states.
+    /// Restricts the system to its reachable states. A lone automaton is otherwise taken as it is
+    /// written, with its unreachable states.
     pub fn reachable_part(self) -> Self {
         Self {
             flat: OnceLock::new(),
@@ -107,7 +110,7 @@ impl System {
         EventSet::union_of(self.components.iter().map(|component| component.alphabet()))
     }
 
-    /// That of its components, if they all have the same.
+    /// Returns the role that all components share, or [`Role::Plant`] if they differ.
     pub fn role(&self) -> Role {
         let mut roles = self.components.iter().map(|part| part.role);
         let first = roles.next();
@@ -126,7 +129,7 @@ impl System {
         self.states.as_ref()
     }
 
-    /// The one automaton, if it exists already.
+    /// Returns the system as one automaton, if that has been built already.
     pub fn built(&self) -> Option<&Arc<Generator>> {
         self.flat.get()
     }
@@ -135,7 +138,8 @@ impl System {
         Ok(Network::new(&self.components, &[])?)
     }
 
-    /// The one automaton: the reachable part of the product, with variables unfolded.
+    /// Returns the system as one automaton: the reachable part of the product, with variables
+    /// unfolded. The result is cached.
     pub fn generator(&self, cx: Context) -> Answer<Arc<Generator>> {
         if let Some(graph) = self.flat.get() {
             return Ok(graph.clone());
@@ -149,7 +153,7 @@ impl System {
         Ok(self.flat.get_or_init(|| Arc::new(graph)).clone())
     }
 
-    /// The one automaton as a component, which knows what it was made of.
+    /// Returns the system as one plain component, which remembers what it was made of.
     pub fn as_one_component(&self, cx: Context) -> Answer<Arc<Component>> {
         let graph = self.generator(cx)?;
         Ok(match &self.components[..] {
@@ -163,13 +167,13 @@ impl System {
         })
     }
 
-    /// Returns the one automaton, or `None` if the trial of building it is lost.
+    /// Returns the system as one automaton, or `None` if building it exceeds the cap of `trial`.
     pub fn small_generator(&self, trial: Trial, cx: Context) -> Answer<Option<Arc<Generator>>> {
         cx.budget
             .optional(trial, |budget| self.generator(cx.with(budget)))
     }
 
-    /// Plain generators with this system as their product.
+    /// Returns plain generators whose product is this system.
     pub fn factors(&self, cx: Context) -> Answer<Vec<Arc<Generator>>> {
         if self
             .components
@@ -203,7 +207,7 @@ pub fn components_of<'a>(
     )
 }
 
-/// The components with names that a reader knows: each computed one gives way to its origins.
+/// Replaces each computed component by its origins, whose names a reader knows.
 pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
     let written = |component: &Arc<Component>| {
         if component.origins.is_empty() {
@@ -215,7 +219,8 @@ pub fn written_components(components: &[Arc<Component>]) -> Vec<Arc<Component>> 
     distinct(components.iter().flat_map(written))
 }
 
-/// Keeps as origins those sources whose every event the result still has.
+/// Makes a component of a computed `graph`. Its origins, which describe its states, are the written
+/// components of `sources` whose events `graph` still has in full.
 pub fn computed_component<'a>(
     name: impl Into<ComponentName<'a>>,
     role: Role,
@@ -225,8 +230,8 @@ pub fn computed_component<'a>(
     let (mut origins, dropped): (Vec<_>, Vec<_>) = written_components(sources)
         .into_iter()
         .partition(|origin| origin.alphabet().is_subset(graph.alphabet()));
-    // Without one that picks their start or sets their variables, the others would show wrong
-    // values.
+    // If a dropped source picks the origins' start or sets their variables, they would show wrong
+    // values without it.
     let steers = |part: &Arc<Component>| {
         let narrows_start = part.extended().is_some_and(|automaton| {
             !automaton.logic.initially.is_empty() || !automaton.logic.forbidden.is_empty()
