@@ -12,14 +12,14 @@ use super::{Dialect, Subject};
 use crate::base::sorting;
 use crate::model::{Domain, Var};
 
-/// What follows the block's name in the names that we declare.
+/// The public names that the generated C declares, each of which follows the block's prefix.
 const PUBLIC: &str = "H state event EVENT_COUNT event_names init enabled step is_marked is_initial \
     terms inputs outputs terminal input_table output_table INPUT_COUNT OUTPUT_COUNT fault NO_FAULT \
     fault_names controller power_on scan";
 const PRIVATE: &str =
     "take is_legal work_out terms now next state event plc inputs elapsed_ms moved taken";
 
-/// The header, and the source.
+/// Returns the texts of the header and of the source file, in that order.
 pub(super) fn texts(subject: &Subject) -> Coded<[String; 2]> {
     let prefix = subject.prefix;
     let public = PUBLIC.split_whitespace().map(|it| format!("{prefix}_{it}"));
@@ -52,7 +52,8 @@ pub(super) fn texts(subject: &Subject) -> Coded<[String; 2]> {
     Ok([header, source])
 }
 
-/// The widest first and the end filled up, so that the structure has no padding.
+/// Returns the members of the state structure, widest first, and the number of filler bytes at its
+/// end. Together they leave the structure without padding.
 fn members<'c>(coder: &'c Coder) -> (Vec<(&'c Var, &'c Field)>, usize) {
     let mut fields: Vec<(&Var, &Field)> = coder.fields.iter().collect();
     sorting::by_key(&mut fields, |it| std::cmp::Reverse(it.1.ty.bytes()));
@@ -131,7 +132,8 @@ fn declarations(coder: &Coder) -> String {
     text
 }
 
-/// `parameters` are those that the body may leave unused.
+/// Returns the text of a C function. Each of the `parameters` that the body does not use is cast to
+/// `void`, so that the compiler does not warn of it.
 pub(super) fn function(signature: &str, parameters: &[&str], body: &[Statement]) -> String {
     let unused = parameters.iter().filter(|it| !uses(body, it));
     let unused: String = unused.map(|it| format!("  (void){it};\n")).collect();
@@ -156,7 +158,7 @@ fn assignments(terms: &[Term]) -> impl Iterator<Item = Statement> {
         .map(|it| Statement::assign(&it.reference, &it.value))
 }
 
-/// With the terms in a structure of its own.
+/// Returns the routine's body, after statements that compute its terms into a local structure.
 pub(super) fn with_terms(Routine { terms, body }: Routine) -> Vec<Statement> {
     if terms.is_empty() {
         return body;

@@ -15,11 +15,12 @@ use crate::views::explain::trip_sentence;
 pub(super) struct PlcInC<'a> {
     plc: &'a Plc,
     wires: Wires,
-    /// Each with its constant and its sentence.
+    /// The faults of the PLC, each with its C constant and the sentence that describes it.
     faults: Vec<(Trip, String, String)>,
 }
 
-/// A structure of booleans, which C does not allow to be empty.
+/// Declares a structure with a boolean for each terminal. If there is none it gets a dummy member,
+/// since C does not allow an empty structure.
 fn structure(terminals: &[(&Terminal, &str)], name: &str) -> String {
     let mut members = String::new();
     for (terminal, member) in terminals {

@@ -13,35 +13,35 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::EventId;
 use crate::model::{Domain, Formula, Var};
 
-/// An enumeration constant is an `int`, which may have 16 bits.
+/// The most constants in one enumeration. Such a constant is an `int`, which may have 16 bits.
 const MOST_CONSTANTS: usize = 32_767;
 
-/// C99 promises strings of 4,095 bytes.
+/// The most bytes in a string literal. C99 promises only 4,095.
 const LONGEST_STRING: usize = 4_000;
 
 pub(super) type Coded<T> = Result<T, Diagnostic>;
 
-/// A member of the state.
+/// A member of the generated state structure, which holds one variable or location.
 pub(super) struct Field {
     pub name: String,
     pub ty: Type,
-    /// By value. It is empty if the values are only numbers.
+    /// The name of the constant for each value. It is empty if the values are only numbers.
     pub constants: Vec<String>,
 }
 
 pub(super) struct Coder<'a> {
     pub subject: &'a Subject<'a>,
     pub dialect: Dialect,
-    /// In C that of the file, and in Structured Text that of a function block.
+    /// The identifiers in use: those of the file in C, and of a function block in Structured Text.
     pub scope: Identifiers,
-    /// A variable with one value has none.
+    /// The field of each variable. A variable with only one value has none.
     pub fields: IndexMap<Var, Field>,
-    /// By the event's rank.
+    /// The identifier of each event, by its rank in the alphabet.
     pub events: Vec<String>,
-    /// By identity, the formulas that occur more than once.
+    /// The identities of the formulas that occur more than once.
     pub shared: FxHashSet<usize>,
     pub reading: Reading,
-    /// Each as the place of its field, and its value.
+    /// The named constants that the code has used, each as the index of its field and its value.
     pub used_constants: BTreeSet<(usize, usize)>,
 }
 
@@ -49,7 +49,7 @@ pub(super) fn unsupported(message: String) -> Diagnostic {
     Diagnostic::new(Code::Unsupported, message)
 }
 
-/// As in `Tank` for a location, and `Tank.level`.
+/// Returns the variable's name with its owner, such as `Tank.level`, or `Tank` for a location.
 pub(super) fn full_name(variable: &Var) -> String {
     match &variable.name {
         Some(name) => format!("{}.{name}", variable.owner),
@@ -71,7 +71,8 @@ fn shared_among<'f>(formulas: impl Iterator<Item = &'f Formula>) -> FxHashSet<us
 }
 
 impl<'a> Coder<'a> {
-    /// `members` is the scope that a structure starts with.
+    /// Names the events and the fields of `subject`. `members` holds the identifiers that are
+    /// already taken in every structure.
     pub fn new(
         subject: &'a Subject,
         dialect: Dialect,
@@ -109,7 +110,7 @@ impl<'a> Coder<'a> {
         Ok(coder)
     }
 
-    /// In C a public name begins with the block's.
+    /// Claims an identifier for a public name. In C it begins with the block's prefix.
     pub fn claim_public(&mut self, name: &str) -> String {
         let prefixed = format!("{}_{name}", self.subject.prefix);
         self.scope.claim(self.dialect.pick(&prefixed, name))
@@ -176,7 +177,8 @@ impl<'a> Coder<'a> {
         &self.events[self.subject.network.alphabet().rank(event)]
     }
 
-    /// One of the values of a variable that has a field, by its name if it has one.
+    /// Spells `value` of `variable`, as a named constant if it has one. The variable must have a
+    /// field.
     pub fn value(&mut self, variable: &Var, value: i64) -> String {
         let (place, _, field) = self.fields.get_full(variable).expect("it has a field");
         let index = usize::try_from(value).ok();
@@ -189,7 +191,8 @@ impl<'a> Coder<'a> {
         }
     }
 
-    /// Such as `line.des:12: `. The folder is left out, so that the code is the same everywhere.
+    /// Returns the file and line of `span` for a comment, such as `line.des:12: `. The folder is
+    /// left out, so that the code is the same on every machine.
     pub fn place(&self, span: Span) -> String {
         let Some(file) = self.subject.sources.file(span) else {
             return String::new();

@@ -9,7 +9,8 @@ pub(super) enum Dialect {
     St,
 }
 
-/// From the narrowest. None is unsigned but the byte, which every C turns into an `int`.
+/// The types of generated code, from the narrowest to the widest. Only the byte is unsigned, and
+/// every C promotes it to an `int`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Type {
     Bool,
@@ -20,7 +21,8 @@ pub(super) enum Type {
 }
 
 impl Type {
-    /// The narrowest to compute in.
+    /// Returns the narrowest type to compute in that holds `bounds`, or `None` if 64 bits are too
+    /// few.
     pub fn holding(bounds: &Bounds) -> Option<Self> {
         match bounds.bits() {
             0..16 => Some(Type::Int16),
@@ -40,7 +42,8 @@ impl Type {
     }
 }
 
-/// In Structured Text. The sign goes in front, since some compilers reject `DINT#-5`.
+/// Spells a literal with its type in Structured Text. The sign goes in front, since some compilers
+/// reject `DINT#-5`.
 pub(super) fn typed_literal(value: i64, ty: Type) -> String {
     let sign = if value < 0 { "-" } else { "" };
     format!(
@@ -58,7 +61,7 @@ impl Dialect {
         }
     }
 
-    /// The same for names that the language does not tell apart.
+    /// Returns a form of `name` that is equal for all names that the language does not tell apart.
     pub fn folded(self, name: &str) -> String {
         self.pick(name.to_owned(), name.to_ascii_lowercase())
     }
@@ -99,7 +102,7 @@ impl Dialect {
         }
     }
 
-    /// `operand` must need no brackets.
+    /// Returns the negation of `operand`, which must need no brackets.
     pub fn not(self, operand: &str) -> String {
         format!("{}{operand}", self.pick("!", "NOT "))
     }
@@ -126,7 +129,7 @@ impl Dialect {
         format!("{open} {} {close}", comment_text(text))
     }
 
-    /// A comment of several lines.
+    /// Returns `lines` as one comment of several lines.
     pub fn paragraph(self, lines: &[String]) -> String {
         let (open, close) = self.pick(("/*", "*/"), ("(*", "*)"));
         let mut text = format!("{open}\n");

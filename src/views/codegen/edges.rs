@@ -13,19 +13,19 @@ use crate::base::sorting;
 use crate::model::automata::StateId;
 use crate::model::{Component, Formula, Operator, Transition, Var};
 
-/// With edges from more states than this, the component gets a `switch`.
+/// A component whose edges leave more states than this gets a `switch` or a `CASE`.
 const FEW_STATES: usize = 4;
 
-/// Some compilers look no further than this for the colon of an arm.
+/// The most labels on one arm of a `CASE`. Some compilers look no further for the arm's colon.
 const MOST_LABELS_IN_ST: usize = 4;
 
-/// Edges on one event that do the same.
+/// A group of edges on one event that differ only in their source states.
 struct Way<'e> {
     sources: Vec<StateId>,
     first: &'e Transition,
 }
 
-/// As a generator's body would say it.
+/// Describes the edges of `way` for a comment, much as a generator's body would write them.
 fn edge_text(component: &Component, way: &Way, event: &str) -> String {
     let edge = way.first;
     let mut text = match way.sources[..] {
@@ -48,7 +48,8 @@ fn edge_text(component: &Component, way: &Way, event: &str) -> String {
     text
 }
 
-/// Edges are the same if one line gives them, or if they only loop.
+/// Groups the `edges`. Edges go together if one line gives them the same effect, or if they only
+/// loop.
 fn ways<'e>(edges: impl IntoIterator<Item = &'e Transition>) -> Vec<Way<'e>> {
     let mut found = IndexMap::new();
     for edge in edges {
@@ -66,7 +67,8 @@ fn ways<'e>(edges: impl IntoIterator<Item = &'e Transition>) -> Vec<Way<'e>> {
     found.into_values().collect()
 }
 
-/// The guard, and that each update stays in range.
+/// Returns the condition under which `edge` can be taken: its guard holds, and each update stays in
+/// range.
 fn allowance(edge: &Transition) -> Formula {
     let mut terms: Vec<Formula> = edge.action.iter().map(|it| it.guard.clone()).collect();
     for (variable, value) in edge.updates() {
@@ -86,7 +88,8 @@ fn allowance(edge: &Transition) -> Formula {
 }
 
 impl Builder<'_, '_> {
-    /// Where two edges can be taken they do the same, so the first will do.
+    /// Returns the statements that take one of the component's `edges`, or else refuse the event.
+    /// Where two edges can be taken they have the same effect, so the first will do.
     pub fn edges(&mut self, component: &Component, edges: &[Transition]) -> Coded<Vec<Statement>> {
         let all = ways(edges);
         let size = component.location.domain.size();
@@ -135,7 +138,8 @@ impl Builder<'_, '_> {
     ) -> Coded<Vec<Statement>> {
         let (mut body, mut branches, mut idle) = (Vec::new(), Vec::new(), Vec::new());
         let mut last = None;
-        // An edge that sets less of what others may set too clashes less, and so goes first.
+        // An edge that sets fewer variables which others may set too clashes less, and so goes
+        // first.
         let mut ways: Vec<&Way> = ways.iter().collect();
         sorting::by_key(&mut ways, |way| {
             way.first

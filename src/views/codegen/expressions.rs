@@ -12,7 +12,7 @@ use super::folding::{decided, is_settled, with_parts};
 use super::numbers::type_for;
 use crate::model::{Bounds, Formula, Node, Operator, Var};
 
-/// In characters.
+/// The most characters in a subformula that is written out again each time it occurs.
 const LONGEST_REPEATED: usize = 240;
 const DEEPEST: usize = 14;
 
@@ -29,9 +29,9 @@ pub(super) struct Term {
 }
 
 struct Known {
-    /// It is kept so that no other can take its address.
+    /// The formula itself, which is kept alive so that no other can take its address.
     _written: Formula,
-    /// Without the parts that turned out to be constant.
+    /// The formula without the parts that turned out to be constant.
     folded: Formula,
     expression: Expression,
 }
@@ -40,9 +40,9 @@ struct Known {
 pub(super) struct Reading {
     /// What comes before the name of a field, such as `now->`.
     state: &'static str,
-    /// Variables that are no fields.
+    /// The text that reads each variable which is not a field, such as an input of the PLC.
     others: FxHashMap<Var, String>,
-    /// By the identity of the formula.
+    /// The formulas that have been translated, by their identity.
     known: FxHashMap<usize, Known>,
     terms: Vec<Term>,
 }
@@ -66,7 +66,7 @@ impl Reading {
         known.map_or(formula, |it| &it.folded).clone()
     }
 
-    /// Each uses only those before it.
+    /// Removes and returns the terms made so far. Each uses only those before it.
     pub fn take_terms(&mut self) -> Vec<Term> {
         std::mem::take(&mut self.terms)
     }
@@ -109,7 +109,7 @@ impl Expression {
         Self::compound(text, Type::Bool, Bounds::new(false, true), parts)
     }
 
-    /// For a call or a cast, which binds as tightly as a name.
+    /// Marks the expression as needing no brackets, as a call or a cast binds as tightly as a name.
     pub fn tight(self) -> Self {
         Self {
             needs_brackets: false,
@@ -146,7 +146,8 @@ impl Coder<'_> {
         })
     }
 
-    /// For the variable's field. The value must be within its range.
+    /// Spells `formula` as a value to assign to the field of `variable`. The value must be within
+    /// the variable's range.
     pub fn value_for(&mut self, variable: &Var, formula: &Formula) -> Coded<String> {
         let ty = self.fields[variable].ty;
         if ty == Type::Bool {
@@ -257,7 +258,7 @@ impl Coder<'_> {
         }
     }
 
-    /// Whether it has the value, or else whether it does not.
+    /// Returns the test `variable == value`, or `variable != value` if `is_equal` is false.
     pub fn has_value(&mut self, variable: &Var, value: i64, is_equal: bool) -> Expression {
         let Some(field) = self
             .fields

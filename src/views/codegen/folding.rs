@@ -5,13 +5,14 @@ use indexmap::IndexMap;
 
 use crate::model::{Formula, Node, Var};
 
-/// Valuations, times the size of the formula.
+/// The most work to spend on one formula, as its valuations times its size.
 const FOLDING_EFFORT: usize = 1 << 19;
 
-/// Of more than one variable.
+/// The most valuations to try for a formula that reads more than one variable.
 const FEW_VALUATIONS: usize = 256;
 
-/// Its value, if it reads little and has the same one everywhere.
+/// Returns the value of `formula` if it is the same under every valuation. Returns `None` if it is
+/// not, or if there are too many valuations to try.
 pub(super) fn decided(formula: &Formula) -> Option<bool> {
     if formula.reads_more_than(2) {
         return None;
@@ -36,7 +37,8 @@ pub(super) fn decided(formula: &Formula) -> Option<bool> {
     (1..count).all(|it| holds_in(it) == first).then_some(first)
 }
 
-/// Whether the parts that read one and the same variable settle a conjunction, or a disjunction.
+/// Whether the `parts` that read only one and the same variable already make their conjunction
+/// false, or their disjunction true.
 pub(super) fn is_settled(parts: &[Formula], is_conjunction: bool) -> bool {
     let mut by_variable: IndexMap<Var, Vec<Formula>> = IndexMap::new();
     for part in parts.iter().filter(|it| !it.reads_more_than(1)) {

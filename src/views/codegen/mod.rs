@@ -51,7 +51,7 @@ pub enum Language {
 }
 
 impl Language {
-    /// As `--out-format` takes them.
+    /// The name of each language, as `--out-format` takes it.
     pub const NAMES: [(&str, Language); 3] = [
         ("c", Language::C),
         ("st", Language::StructuredText),
@@ -73,16 +73,16 @@ impl Language {
 
 /// What code is written for. No event of the network may have several outcomes.
 pub struct Subject<'a> {
-    /// Of the block.
+    /// The name of the block.
     pub name: &'a str,
     pub prefix: &'a str,
     pub span: Span,
-    /// Of the block that computed the supervisor.
+    /// The span of the block that computed the supervisor.
     pub design_span: Span,
     pub network: &'a Network,
     pub start: &'a State,
     pub has_other_starts: bool,
-    /// For a `controller` block.
+    /// The PLC, if the code is for a `controller` block.
     pub plc: Option<&'a Plc>,
     pub findings: Option<&'a Findings>,
     pub events: &'a Events,
@@ -115,7 +115,7 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// Each file with its name.
+/// Generates the code for `subject`, and returns the name and the text of each file.
 pub fn files(subject: &Subject, language: Language) -> Result<Vec<(String, String)>, Diagnostic> {
     let texts = match language {
         Language::C => c::texts(subject)?.to_vec(),
@@ -141,7 +141,8 @@ impl coder::Coder<'_> {
         ]
     }
 
-    /// The origin, and for a controller its wires and what was found about it.
+    /// Returns the lines of the opening comment: the origin, and for a PLC also its I/O table, the
+    /// bounds on a scan, and the warnings from its checks.
     fn preface(&self) -> Vec<String> {
         let (subject, mut lines) = (self.subject, self.origin());
         let Some(plc) = subject.plc else {

@@ -11,10 +11,12 @@ use super::Dialect;
 use super::reserved::{is_reserved_in_c, is_reserved_in_st, is_reserved_prefix};
 use crate::base::fresh_names::Suffixes;
 
-/// C99 tells identifiers apart by their first 63 characters. This leaves room for a number.
+/// The most characters of a name that an identifier keeps. C99 tells identifiers apart by their
+/// first 63 characters, so this leaves room for a number.
 const LONGEST_NAME: usize = 56;
 
-/// `é` becomes `e`, and a letter without such a base, as `ß`, becomes `u00DF`.
+/// Transliterates `text` to ASCII. `é` becomes `e`, and a letter without such a base, as `ß`,
+/// becomes `u00DF`.
 fn in_ascii(text: &str) -> String {
     let mut plain = String::new();
     for letter in text.nfkd().filter(|&it| !is_combining_mark(it)) {
@@ -30,7 +32,8 @@ fn in_ascii(text: &str) -> String {
     plain
 }
 
-/// Letters and digits with single underscores between them: `Cyl[1].extend` is `Cyl_1_extend`.
+/// Makes an identifier of `name`, from letters and digits with single underscores between them:
+/// `Cyl[1].extend` becomes `Cyl_1_extend`.
 pub(super) fn identifier(name: &str, longest: usize) -> String {
     let plain = in_ascii(name).replace("[-", "[minus_");
     let words = plain.split(|it: char| !it.is_ascii_alphanumeric());
@@ -45,8 +48,8 @@ pub(super) fn identifier(name: &str, longest: usize) -> String {
     joined.trim_end_matches('_').to_owned()
 }
 
-/// On one line, and without anything that opens or closes a comment or a pragma in either language,
-/// joins lines, or is a trigraph.
+/// Makes `text` safe inside a comment of either language. The result is one line, with nothing that
+/// opens or closes a comment or a pragma, joins lines, or is a trigraph.
 pub(super) fn comment_text(text: &str) -> String {
     let mut safe = String::new();
     for letter in in_ascii(text).chars() {
@@ -68,7 +71,7 @@ pub(super) fn comment_text(text: &str) -> String {
     safe
 }
 
-/// With exactly the bytes of the text.
+/// Returns a C string literal with exactly the bytes of `text`.
 pub(super) fn c_string(text: &str) -> String {
     let mut literal = String::from('"');
     for byte in text.bytes() {
@@ -91,7 +94,7 @@ pub(super) struct Identifiers {
 }
 
 impl Identifiers {
-    /// With the names that the generated code uses for itself.
+    /// Makes a scope in which `own`, the names that the generated code uses for itself, are taken.
     pub fn new(dialect: Dialect, own: impl IntoIterator<Item = String>) -> Self {
         Self {
             dialect,
@@ -100,7 +103,8 @@ impl Identifiers {
         }
     }
 
-    /// The name itself if it is legal and free, and otherwise with `_2`, `_3` and so on.
+    /// Claims an identifier for `name`. If the plain one is reserved or taken, it gets the suffix
+    /// `_2`, `_3` and so on.
     pub fn claim(&mut self, name: &str) -> String {
         let stem = identifier(name, LONGEST_NAME);
         let is_reserved = match self.dialect {
@@ -119,14 +123,14 @@ impl Identifiers {
     }
 }
 
-/// Gives each block of a run what its files and its public names begin with.
+/// Gives each block of a run a prefix of its own, with which its files and public names begin.
 #[derive(Default)]
 pub struct Prefixes(FxHashSet<String>);
 
 impl Prefixes {
     const LONGEST: usize = 36;
 
-    /// They differ even where case is ignored.
+    /// Claims a prefix for `block` that differs from all earlier ones, even if case is ignored.
     pub fn claim(&mut self, block: &str) -> String {
         Suffixes::counting("_", 2).fresh(identifier(block, Self::LONGEST), |prefix| {
             !is_reserved_prefix(prefix) && self.0.insert(prefix.to_lowercase())

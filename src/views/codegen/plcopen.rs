@@ -6,7 +6,7 @@ use super::names::comment_text;
 use super::units::{Declaration, Project, Section, Unit};
 use crate::views::draw::escape_markup;
 
-/// The schema demands a time. A real one would make each run's file differ.
+/// The creation time, which the schema demands. A real one would make each run's file differ.
 const CREATED: &str = "1970-01-01T00:00:00";
 
 fn formatted(text: &str) -> String {
@@ -16,7 +16,8 @@ fn formatted(text: &str) -> String {
     )
 }
 
-/// A tool may turn it into a comment.
+/// Returns a `documentation` element. The text is made safe for a comment, since a tool may turn it
+/// into one.
 fn documentation(text: &str) -> String {
     format!(
         "<documentation>{}</documentation>",

@@ -11,12 +11,14 @@ const C_WORDS: &str = "alignas alignof and and_eq asm assert auto bitand bitor b
     template this thread_local throw true try typedef typeid typename typeof typeof_unqual union unix \
     unsigned using virtual void volatile wchar_t while xor xor_eq";
 
-/// Also kept from Structured Text, since some of its compilers translate it to C in upper case.
+/// Common C macros. They are avoided in Structured Text too, since some of its compilers translate
+/// it to C in upper case.
 const MACROS: &str = "AVR BIG_ENDIAN BUFSIZ BYTE_ORDER CHAR_BIT DOMAIN EDOM EIO EOF ERANGE \
     EXIT_FAILURE EXIT_SUCCESS FALSE HIGH HUGE HUGE_VAL I INFINITY INPUT LITTLE_ENDIAN LOW NAN NDEBUG \
     NULL OUTPUT OVERFLOW RAND_MAX SEEK_CUR SEEK_END SEEK_SET TRUE UNDERFLOW WIN32";
 
-/// Those of IEC 61131-3, its instruction list and its charts included, and some that vendors add.
+/// The keywords of IEC 61131-3, with those of its instruction list and its charts, and some that
+/// vendors add.
 const ST_WORDS: &str = "ABSTRACT ACTION AND AND_THEN ANDN ARRAY AT BY CAL CALC CALCN CASE CLASS \
     CONFIGURATION CONSTANT CONTINUE D DO DS ELSE ELSIF EN ENO EXIT EXTENDS F_EDGE FINAL FOR FROM \
     FUNCTION FUNCTION_BLOCK GET IF IMPLEMENTS INITIAL_STEP INTERFACE INTERNAL INTERVAL JMP JMPC JMPCN \
@@ -75,11 +77,13 @@ pub(super) fn is_reserved_in_st(name: &str) -> bool {
     is_word(&name) || is_in(ST_LIBRARY, &name) || is_compound || is_conversion
 }
 
-/// With the folder of the code on the include path, a header of such a name would hide the system's.
+/// The names of system headers. With the folder of the code on the include path, a generated header
+/// of such a name would hide the system's.
 const HEADERS: &str = "alloca assert complex ctype endian errno features fenv float inttypes limits \
     locale math setjmp signal stdarg stdbool stddef stdint stdio stdlib string strings time wchar";
 
-/// Of a block, whose name is that of its header, and begins `…_program`.
+/// Whether a block must not have this prefix. The prefix names the block's header, which must hide
+/// no system header, and begins `…_program`, which must not become `END_PROGRAM`.
 pub(super) fn is_reserved_prefix(prefix: &str) -> bool {
     let is_included = is_in("stdbool stddef stdint", &prefix.to_ascii_lowercase());
     is_included || is_in(HEADERS, prefix) || prefix.eq_ignore_ascii_case("end")

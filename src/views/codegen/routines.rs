@@ -13,7 +13,7 @@ use crate::model::automata::EventId;
 use crate::model::spelling::show_formula;
 use crate::model::{Component, Condition, Formula, Node, Transition, Var};
 
-/// Of a formula in a comment.
+/// The length to which a formula is cut when a comment quotes it.
 const LONGEST_QUOTE: usize = 160;
 
 pub(super) struct Routine {
@@ -21,7 +21,8 @@ pub(super) struct Routine {
     pub body: Vec<Statement>,
 }
 
-/// It reads `now`, and writes what changes to `next`, which starts as a copy.
+/// The routine for one event. It reads `now`, and writes what changes to `next`, which starts as a
+/// copy of `now`.
 pub(super) struct StepRoutine {
     pub event: EventId,
     /// Booleans that must start false.
@@ -30,20 +31,21 @@ pub(super) struct StepRoutine {
 }
 
 pub(super) struct Routines {
-    /// Those that the steps share.
+    /// The terms that the step routines share.
     pub terms: Vec<Term>,
     pub steps: Vec<StepRoutine>,
-    /// It reads `next`.
+    /// The routine that tests that the state `next` is not forbidden.
     pub legal: Routine,
     pub marked: Routine,
-    /// Only if there are several initial states.
+    /// The routine that tests for an initial state. It exists only if there are several.
     pub initial: Option<Routine>,
 }
 
 pub(super) struct Builder<'c, 'a> {
     pub coder: &'c mut Coder<'a>,
     pub refusal: Statement,
-    /// By variable that several components can set in the step, its flag.
+    /// For each variable that several components can set in this step, the flag that says that one
+    /// has set it.
     pub flags: IndexMap<Var, String>,
 }
 
@@ -87,7 +89,8 @@ pub(super) fn quoted(formula: &Formula) -> String {
 }
 
 impl<'c, 'a> Builder<'c, 'a> {
-    /// `answer` is the variable that says no, in a language without `return`.
+    /// Starts a routine that reads its variables from `state`. In Structured Text a refusal sets
+    /// the variable `answer` to false, where C returns.
     fn new(coder: &'c mut Coder<'a>, state: &'static str, answer: &str) -> Self {
         coder.reading = Reading::new(state, FxHashMap::default());
         let refusal = match coder.dialect {
@@ -101,7 +104,8 @@ impl<'c, 'a> Builder<'c, 'a> {
         }
     }
 
-    /// A component that nobody wrote has the place of its block.
+    /// Returns a comment with `text`, the component's name and its place in the source. A
+    /// synthesized component has the place of its block.
     pub fn remark(&self, component: &Component, span: Span, text: &str) -> Statement {
         let subject = self.coder.subject;
         let place = [span, component.span]

@@ -1,4 +1,4 @@
-//! The scan as statements. It follows `scan::run` step by step.
+//! The scan as statements. It follows `design::plc::run` step by step.
 
 use rustc_hash::FxHashMap;
 
@@ -18,14 +18,16 @@ pub(super) struct ScanWriter<'c, 'a> {
     pub coder: &'c mut Coder<'a>,
     pub plc: &'a Plc,
     pub wires: &'c Wires,
-    /// By fault, how the code spells its number.
+    /// For each fault, how the code spells its number.
     pub fault_codes: FxHashMap<Trip, String>,
 }
 
-/// A scan in the order in which it runs. The parts read different states, so each has its terms.
+/// The parts of a scan, in the order in which they run. They read different states, so each routine
+/// has its own terms.
 pub(super) struct Scan {
     pub before: Vec<Statement>,
-    /// These two run in the first scan only, the second if the first raised no fault.
+    /// Chooses the initial state, in the first scan only. `starting` follows it in that scan,
+    /// unless it raised a fault.
     pub choosing: Routine,
     pub starting: Routine,
     pub stepping: Vec<Statement>,
@@ -33,7 +35,8 @@ pub(super) struct Scan {
 }
 
 impl Scan {
-    /// `with_terms` gives a routine's statements, with those that work out its terms.
+    /// Joins the parts into the body of a scan. `with_terms` gives a routine's statements, after
+    /// those that compute its terms.
     pub fn statements(
         self,
         dialect: Dialect,
@@ -61,7 +64,7 @@ fn memory(dialect: Dialect, name: &str) -> String {
     format!("{}{name}", dialect.pick("plc->", ""))
 }
 
-/// That there is no fault.
+/// Returns the condition that the PLC has no fault.
 fn is_well(dialect: Dialect) -> &'static str {
     dialect.pick("!plc->fault", "NOT fault")
 }
@@ -143,7 +146,8 @@ impl ScanWriter<'_, '_> {
         }
     }
 
-    /// Time passes, and pulses end.
+    /// Returns the statements that begin a scan: they advance the timers, and end the output
+    /// pulses.
     fn before(&self) -> Vec<Statement> {
         let mut body = Vec::new();
         for (index, timer) in self.plc.wiring.timers.iter().enumerate() {
@@ -250,7 +254,7 @@ impl ScanWriter<'_, '_> {
         Ok(body)
     }
 
-    /// The terms that must all hold for the event to be due.
+    /// Returns the conditions that must all hold for an event with this `trigger` to be due.
     fn is_due(&self, trigger: Trigger) -> Vec<String> {
         let wires = self.wires;
         match trigger {
@@ -322,7 +326,8 @@ impl ScanWriter<'_, '_> {
             .collect()
     }
 
-    /// Takes the first of the events that is due and allowed, and sets `moved` if there is one.
+    /// Returns statements that take the first of the `candidates` that is due and allowed, and set
+    /// `moved` if there is one.
     fn take_first(&self, candidates: &[(EventId, Trigger)]) -> Vec<Statement> {
         let (dialect, subject) = (self.dialect(), self.coder.subject);
         let mut body = vec![self.set("moved".to_owned(), false)];

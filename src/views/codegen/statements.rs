@@ -4,7 +4,7 @@ use super::Dialect;
 
 const WIDTH: usize = 100;
 
-/// Conditions and values are text already.
+/// A statement of either language. Its conditions and values are text already.
 #[derive(Clone)]
 pub(super) enum Statement {
     Comment(String),
@@ -12,11 +12,11 @@ pub(super) enum Statement {
     Simple(String),
     Assign(String, String),
     If(Vec<(String, Vec<Statement>)>, Vec<Statement>),
-    /// The last statements are for all other values.
+    /// A `switch` or `CASE`: its subject, its arms, and the statements for all other values.
     Case(String, Vec<Arm>, Vec<Statement>),
-    /// In C, a scope of its own.
+    /// A block in braces, which in C is a scope of its own.
     Block(Vec<Statement>),
-    /// It runs once, and then for as long as the variable is true.
+    /// A loop whose body runs once, and then again for as long as the named variable is true.
     Repeat(Vec<Statement>, String),
 }
 
@@ -50,7 +50,7 @@ fn has_name(text: &str, name: &str) -> bool {
     })
 }
 
-/// Whether they use the variable. C warns of one that is declared and not used.
+/// Whether the statements use the variable `name`. C warns of one that is declared and not used.
 pub(super) fn uses(statements: &[Statement], name: &str) -> bool {
     statements.iter().any(|statement| match statement {
         Statement::Comment(_) => false,
@@ -69,7 +69,7 @@ pub(super) fn uses(statements: &[Statement], name: &str) -> bool {
     })
 }
 
-/// `depth` is that of the indentation.
+/// Lays the statements out as text, indented by `depth` levels.
 pub(super) fn render(statements: &[Statement], dialect: Dialect, depth: usize) -> String {
     let mut page = Page {
         dialect,
@@ -91,7 +91,8 @@ impl Page {
         self.text.push('\n');
     }
 
-    /// Breaks before `and` and `or`, and after commas. No string holds one of those.
+    /// Writes `line`, and wraps it before `and` and `or`, and after commas. That is safe because no
+    /// string literal holds one of those.
     fn wrapped(&mut self, depth: usize, line: &str) {
         let marks = [(self.dialect.and(), 0), (self.dialect.or(), 0), (", ", 1)];
         let mut breaks: Vec<usize> = Vec::new();

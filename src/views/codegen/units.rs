@@ -12,7 +12,7 @@ use super::{Dialect, Subject};
 use crate::design::plc::{Plc, Terminal, bit_address};
 use crate::model::Domain;
 
-/// A comment tells what the numbers of a state mean, if it has no more than so many.
+/// The most named values that a comment lists, to tell what the numbers in a state's member mean.
 const LISTED_VALUES: usize = 16;
 
 const UNITS: &str = "state events supervisor controller program";
@@ -42,7 +42,7 @@ pub(super) struct Unit {
     pub name: String,
     pub is_program: bool,
     pub remark: &'static str,
-    /// None is empty.
+    /// The sections of declarations, none of which is empty.
     pub sections: Vec<(Section, Vec<Declaration>)>,
     pub body: String,
 }
@@ -51,7 +51,7 @@ pub(super) struct Project {
     pub name: String,
     pub preface: Vec<String>,
     pub structures: Vec<(String, Vec<Declaration>)>,
-    /// Each uses only those before it.
+    /// The function blocks and the program. Each uses only those before it.
     pub units: Vec<Unit>,
 }
 
@@ -183,7 +183,7 @@ fn structures(coder: &Coder) -> Vec<(String, Vec<Declaration>)> {
         .to_vec()
 }
 
-/// Those that were used since the last call.
+/// Declares the named constants that the code has used since the last call.
 fn constants(coder: &mut Coder) -> Vec<Declaration> {
     let used = std::mem::take(&mut coder.used_constants).into_iter();
     let declare = |(field, value): (usize, usize)| {
@@ -363,7 +363,7 @@ fn controller<'a>(coder: &mut Coder<'a>, plc: &'a Plc, wires: &Wires) -> Coded<U
     ))
 }
 
-/// Ties the controller to its addresses.
+/// Returns the program that calls the PLC's function block, and ties its wires to their addresses.
 fn program(prefix: &str, plc: &Plc, wires: &Wires) -> Unit {
     let (incoming, outgoing) = (wires.incoming(plc), wires.outgoing(plc));
     let named = [&incoming[..], &outgoing].concat().into_iter();

@@ -1,9 +1,9 @@
-//! The names of a controller's wires and faults.
+//! The names of a PLC's wires and faults.
 
 use super::names::Identifiers;
 use crate::design::plc::{Plc, Terminal, Trip};
 
-/// The names of what a controller reads, writes and remembers, each in the order of its wiring.
+/// The names of what a PLC reads, writes and remembers, each list in the order of its wiring.
 pub(super) struct Wires {
     pub inputs: Vec<String>,
     pub requests: Vec<String>,
@@ -11,7 +11,8 @@ pub(super) struct Wires {
     pub seen: Vec<String>,
     pub armed: Vec<String>,
     pub running: Vec<String>,
-    /// In C the milliseconds that are left, and in Structured Text a `TON`.
+    /// The clock of each timer: the milliseconds that are left in C, and a `TON` in Structured
+    /// Text.
     pub clocks: Vec<String>,
 }
 
@@ -57,7 +58,7 @@ impl Wires {
     }
 }
 
-/// The faults of a controller, which are numbered from 1 in this order.
+/// Returns the faults that a PLC can raise, which are numbered from 1 in this order.
 pub(super) fn trips(plc: &Plc) -> Vec<Trip> {
     let mut trips = vec![Trip::Start, Trip::Overrun];
     for (index, input) in plc.wiring.inputs.iter().enumerate() {
@@ -66,7 +67,7 @@ pub(super) fn trips(plc: &Plc) -> Vec<Trip> {
     trips
 }
 
-/// A few plain words, such as `tank_low rose`.
+/// Names a fault in a few plain words, such as `tank_low rose`.
 pub(super) fn trip_name(trip: Trip, wires: &Wires) -> String {
     match trip {
         Trip::Start => "start".to_owned(),

@@ -56,7 +56,7 @@ fn number(world: &mut World, variables: &[Var], depth: u8) -> Formula {
     }
 }
 
-/// A remainder shows any wrong bit.
+/// Returns a random condition on a random number. Most test a remainder, which shows any wrong bit.
 fn test(world: &mut World, variables: &[Var], depth: u8) -> Formula {
     let left = number(world, variables, depth);
     match world.rng.u8(..5) {
@@ -70,7 +70,7 @@ fn test(world: &mut World, variables: &[Var], depth: u8) -> Formula {
     }
 }
 
-/// As a tree it would have millions of nodes.
+/// Returns a formula with so many shared parts that as a tree it would have millions of nodes.
 fn shared(world: &mut World, variables: &[Var]) -> Formula {
     (0..20).fold(test(world, variables, 1), |inner, _| {
         let [first, second] = [(); 2].map(|()| test(world, variables, 0));
@@ -163,7 +163,7 @@ fn components(world: &mut World) -> Vec<Arc<Component>> {
     [first, second].map(finish).to_vec()
 }
 
-/// Each with the states that its C has.
+/// Checks the C of random components, and returns each bench with the states that its C reaches.
 fn checked_benches(count: u64) -> Vec<(Bench, String)> {
     let checked = |seed| {
         let mut world = World::new(seed, EVENTS as usize);

@@ -24,7 +24,8 @@ const STRICT: [&str; 7] = [
 ];
 const SANITIZERS: [&str; 2] = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"];
 
-/// Not every `cc` has their libraries. A thorough run insists on them.
+/// Whether to compile with sanitizers. Not every `cc` has their libraries, but a thorough run
+/// insists on them.
 static HAS_SANITIZERS: LazyLock<bool> = LazyLock::new(|| {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(
@@ -109,7 +110,8 @@ impl Bench {
         output_of(command, &format!("seed {}", self.seed))
     }
 
-    /// What the driver prints, given the script if there is one.
+    /// Compiles the C with `driver` and runs it, on the script if there is one. Returns what it
+    /// prints.
     pub fn run_c(&self, driver: &str) -> String {
         let sanitizers = SANITIZERS.iter().filter(|_| *HAS_SANITIZERS);
         self.run(
@@ -125,7 +127,7 @@ impl Bench {
         )
     }
 
-    /// Two more compilers, of which one has an `int` of 16 bits.
+    /// Compiles the C with Clang and with avr-gcc, whose `int` has 16 bits.
     pub fn compile_elsewhere(&self) {
         self.run(
             Command::new("clang")
@@ -139,7 +141,7 @@ impl Bench {
         );
     }
 
-    /// After `compile_elsewhere`.
+    /// Links the C with `driver` and runs it in simavr. `compile_elsewhere` must have run before.
     pub fn run_on_avr(&self, driver: &str) -> String {
         self.run(Command::new("avr-gcc").args([
             "-mmcu=atmega2560",
@@ -155,7 +157,8 @@ impl Bench {
     }
 }
 
-/// What each gives as Structured Text. The slower of the two parsers reads every fifth.
+/// Runs the Structured Text of each bench, and returns the outputs. The slower of the two parsers
+/// reads only the first fifth of them.
 pub fn run_st(benches: &[&Bench]) -> Vec<String> {
     let python = std::env::var("DES_PYTHON")
         .expect("run `tests/code/install FOLDER`, and set DES_PYTHON to FOLDER/bin/python");

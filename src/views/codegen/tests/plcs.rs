@@ -1,4 +1,4 @@
-//! The code of a controller scans as `Plc::scan` does.
+//! The code of a PLC scans as `Plc::scan` does.
 
 use std::fmt::Write;
 
@@ -26,7 +26,8 @@ struct Script {
     trips: Vec<Trip>,
 }
 
-/// Mostly with changes that raise no fault, so that it gets somewhere.
+/// Makes a random script of scans. Most of its input changes raise no fault, so that the run gets
+/// somewhere.
 fn script(plc: &Plc, world: &mut World) -> Script {
     let (mut script, mut memory) = (Script::default(), plc.power_on());
     let mut signals = plc.signals_at(&plc.start.state);
@@ -80,7 +81,7 @@ fn script(plc: &Plc, world: &mut World) -> Script {
     script
 }
 
-/// Each with what its C printed.
+/// Checks the C of random PLCs, and returns each bench with what its C printed.
 fn checked_benches(count: u64) -> Vec<(Bench, String)> {
     let (mut tally, mut benches, sources) = (Tally::default(), Vec::new(), Sources::default());
     for seed in seeds(count) {

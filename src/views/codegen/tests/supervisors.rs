@@ -11,7 +11,8 @@ use crate::model::automata::EventId;
 use crate::testing::oracle::Oracle;
 use crate::testing::{Tally, World, seeds};
 
-/// Explores the C, and holds it against the components. Gives its lines of states.
+/// Explores the states of the C, and compares them with the `components`. Returns the driver's
+/// listing of those states.
 pub fn assert_c_follows(bench: &Bench, components: &[Arc<Component>], world: &World) -> String {
     let output = bench.run_c("explore.c");
     let (names, listing) = output.split_once('\n').unwrap();
@@ -71,7 +72,7 @@ pub fn assert_c_follows(bench: &Bench, components: &[Arc<Component>], world: &Wo
     listing.to_owned()
 }
 
-/// Each with the states that its C has.
+/// Checks the C of random designs, and returns each bench with the states that its C reaches.
 fn checked_benches(count: u64) -> Vec<(Bench, String)> {
     let (mut tally, mut benches) = (Tally::default(), Vec::new());
     for seed in seeds(count) {
