@@ -14,7 +14,8 @@ pub struct Arrow {
     pub label: TextBlock,
 }
 
-/// Arrows and their events keep the order in which they first appear.
+/// Merges the parallel edges of `picture` into arrows. Arrows and their events keep the order in
+/// which they first appear.
 pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
     let is_drawn = |edge: &&PictureEdge| edge.from.max(edge.to) < picture.states.len();
     let edges = || picture.edges.iter().filter(is_drawn);

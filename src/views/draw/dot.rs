@@ -5,7 +5,7 @@ use super::arrows::merge_edges;
 use super::style::{INK, LABEL_FONT, STATE_FILL, STATE_FONT, UNCONTROLLABLE};
 use super::text::TextBlock;
 
-/// States are identified by number, since names may be empty or equal.
+/// Writes `picture` as DOT. States are identified by number, since names may be empty or equal.
 pub fn render(picture: &Picture) -> String {
     let title = TextBlock::paragraphs(&[&picture.title], STATE_FONT)
         .lines
@@ -52,7 +52,8 @@ pub fn render(picture: &Picture) -> String {
     out + "}\n"
 }
 
-/// Graphviz expands both backslash sequences and HTML entities in a label.
+/// Joins `lines` into a quoted label. Graphviz expands both backslash sequences and HTML entities
+/// in a label, so both are escaped.
 fn quoted(lines: &[String]) -> String {
     let escape = |line: &String| {
         line.replace('\\', r"\\")

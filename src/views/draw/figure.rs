@@ -27,7 +27,7 @@ impl Figure {
         Self::Note(TextBlock::paragraphs(&[title, size, remark], STATE_FONT))
     }
 
-    /// Everything that is painted lies within these bounds.
+    /// Returns a rectangle that holds everything that is painted.
     pub fn bounds(&self) -> Rect {
         match self {
             Self::Drawing(drawing) => drawing.bounds().grown(LABEL_FONT),
@@ -71,7 +71,7 @@ pub struct DrawnState {
 }
 
 pub struct DrawnArrow {
-    /// From the source's outline to the tip of the arrowhead.
+    /// The line, from the source's outline to the tip of the arrowhead.
     pub curve: Vec<Cubic>,
     pub stroke: super::Stroke,
     pub label: TextBlock,

@@ -21,7 +21,7 @@ impl Point {
         self * (1.0 / self.length().max(1e-9))
     }
 
-    /// A quarter turn that takes "right" to "down".
+    /// Rotates the vector by the quarter turn that takes "right" to "down".
     pub fn turned(self) -> Self {
         point(-self.y, self.x)
     }
@@ -107,7 +107,7 @@ impl Rect {
     }
 }
 
-/// The start, two control points and the end.
+/// A cubic Bézier curve: its start, two control points and its end.
 #[derive(Clone, Copy, Debug)]
 pub struct Cubic(pub [Point; 4]);
 
@@ -170,7 +170,7 @@ impl Cubic {
         self.split(low).0
     }
 
-    /// Contains the curve, perhaps with room to spare.
+    /// Returns a rectangle that contains the curve, perhaps with room to spare.
     pub fn bounds(&self) -> Rect {
         Rect::enclosing(&self.0)
     }

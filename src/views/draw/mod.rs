@@ -19,7 +19,8 @@ use figure::Figure;
 pub use svg::{escape_markup, summary_svg};
 pub use tikz::summary_tikz;
 
-/// Larger drawings would still be quick to make, but nobody could read them.
+/// The most states that are drawn. Larger drawings would still be quick to make, but nobody could
+/// read them.
 const MAX_STATES: usize = 100;
 const MAX_EDGES: usize = 600;
 
@@ -57,7 +58,7 @@ pub struct Stroke {
 }
 
 impl Picture {
-    /// Beyond these sizes `svg` and `tikz` give a summary instead of a drawing.
+    /// Whether an automaton of this size is drawn. If not, `svg` and `tikz` give a summary instead.
     pub fn is_drawable(states: usize, edges: usize) -> bool {
         states <= MAX_STATES && edges <= MAX_EDGES
     }
@@ -68,7 +69,7 @@ impl Picture {
         svg::render(&self.title, &self.figure())
     }
 
-    /// Input for Graphviz, whatever the size.
+    /// Returns the picture as input for Graphviz, whatever its size.
     pub fn dot(&self) -> String {
         dot::render(self)
     }

@@ -10,6 +10,7 @@ pub const MARK_INSET: f64 = 3.5;
 pub const NOTE_CORNER: f64 = 6.0;
 
 pub const INK: &str = "1F2933";
-/// Clearly lighter than `INK` when printed in grey, yet dark enough for text on white.
+/// The colour of uncontrollable edges. It is clearly lighter than `INK` when printed in grey, yet
+/// dark enough for text on white.
 pub const UNCONTROLLABLE: &str = "C2410C";
 pub const STATE_FILL: &str = "F1F5F9";

@@ -119,7 +119,7 @@ fn arrow(curve: &[Cubic], colour: &str, dashes: &str) -> String {
     )
 }
 
-/// Text that was cut shows in full as a tooltip.
+/// Writes a block of text. If the text was cut, it shows in full as a tooltip.
 fn text(block: &TextBlock, centre: Point, colour: &str) -> String {
     let mut out = format!("<g font-size=\"{}\" fill=\"#{colour}\">", block.font_size);
     if let Some(uncut) = &block.uncut {

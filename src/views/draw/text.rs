@@ -3,7 +3,7 @@
 use super::geometry::{Point, Rect, point};
 use super::style::{LABEL_FONT, STATE_FONT};
 
-/// Widths and heights in this group are in ems.
+/// The height of a line in ems, which is also the unit of the widths below.
 const LINE_HEIGHT: f64 = 1.2;
 const NAME_WIDTH: f64 = 11.0;
 const EVENT_LIST_WIDTH: f64 = 10.0;
@@ -47,7 +47,8 @@ impl TextBlock {
         }
     }
 
-    /// Plain events share lines. One with a guard or an action, which may hold commas, has its own.
+    /// Lays out the label of an arrow. Plain events share lines. An event with a guard or an
+    /// action, which may hold commas, has lines of its own.
     pub fn event_list(events: &[&str]) -> Self {
         let events: Vec<String> = events.iter().map(|event| printable(event)).collect();
         let mut lines: Vec<String> = Vec::new();
@@ -123,7 +124,8 @@ pub fn printable(text: &str) -> String {
     result
 }
 
-/// The lines, and whether the end of the text had to give way to an ellipsis.
+/// Wraps `text` to `width` ems. Returns the lines, and whether the end of the text had to give way
+/// to an ellipsis.
 fn wrap(text: &str, width: f64) -> (Vec<String>, bool) {
     let mut lines = Vec::new();
     let mut rest = text;
@@ -142,7 +144,8 @@ fn wrap(text: &str, width: f64) -> (Vec<String>, bool) {
     (lines, cut)
 }
 
-/// Breaks before a guard or an action if it can, else between words, else within a word.
+/// Returns the byte at which the first line of `text` ends. It breaks before a guard or an action
+/// if it can, else between words, else within a word.
 fn line_end(text: &str, width: f64) -> usize {
     let mut used = 0.0;
     let Some((overflow, _)) = text.char_indices().find(|&(_, c)| {
@@ -163,7 +166,8 @@ fn ems(text: &str) -> f64 {
     text.chars().map(char_ems).sum()
 }
 
-/// Helvetica's widths, rounded up into classes: the reader's fonts are not ours to measure.
+/// Estimates the width of `c` in ems. These are Helvetica's widths, rounded up into classes, since
+/// the reader's fonts cannot be measured.
 fn char_ems(c: char) -> f64 {
     match c {
         'i' | 'j' | 'l' | '\'' => 0.23,

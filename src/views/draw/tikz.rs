@@ -8,10 +8,12 @@ use super::style::{
 use super::text::{TextBlock, printable};
 
 const POINTS_PER_PIXEL: f64 = 0.75;
-/// TeX's lengths end at 16384 pt, and TikZ needs headroom for its arithmetic.
+/// The longest side of a drawing, in points. TeX's lengths end at 16384 pt, and TikZ needs headroom
+/// for its arithmetic.
 const MAX_POINTS: f64 = 5000.0;
 
-/// pdfLaTeX stops at a character it has no glyph for, so `\glyph` shows the code point instead.
+/// The start of the LaTeX document. pdfLaTeX stops at a character it has no glyph for, so `\glyph`
+/// shows the code point instead.
 const PREAMBLE: &str = r"\documentclass[tikz,border=4pt]{standalone}
 \usetikzlibrary{arrows.meta}
 \usepackage{iftex}
@@ -24,7 +26,8 @@ const PREAMBLE: &str = r"\documentclass[tikz,border=4pt]{standalone}
 \fi
 ";
 
-/// From U+03B1 on. Papers name events by these letters, and every engine has them in math mode.
+/// The commands for the small Greek letters, from U+03B1 on. Papers name events by these letters,
+/// and every engine has them in math mode.
 const GREEK: &str = r"\alpha \beta \gamma \delta \varepsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu
     \xi o \pi \rho \varsigma \sigma \tau \upsilon \varphi \chi \psi \omega";
 
@@ -147,7 +150,7 @@ impl Page {
     }
 }
 
-/// The text must be free of control characters.
+/// Escapes `text` for LaTeX. The text must be free of control characters.
 fn escape(text: &str) -> String {
     let mut escaped = String::new();
     for c in text.chars() {

@@ -5,14 +5,15 @@ use indexmap::IndexMap;
 use crate::base::sorting;
 use crate::views::draw::arrows::Arrow;
 
-/// Between a line and its label.
+/// The distance between a line and its label.
 pub const LABEL_GAP: f64 = 3.0;
 const LANE_GAP: f64 = 12.0;
 
 pub struct Bundle<'a> {
     pub left: usize,
     pub right: usize,
-    /// From top to bottom, the rightward arrows first, so that a round trip goes clockwise.
+    /// The arrows from top to bottom. The rightward ones come first, so that a round trip goes
+    /// clockwise.
     pub lanes: Vec<&'a Arrow>,
 }
 
@@ -56,7 +57,8 @@ impl<'a> Bundle<'a> {
             .fold(0.0, f64::max)
     }
 
-    /// Labels go above the lines in the upper half of the bundle and below those in the lower half.
+    /// Places the bundle's lines within a slot, and their labels if it is `labelled`. Labels go
+    /// above the lines in the upper half of the bundle, and below those in the lower half.
     pub fn cross_section(&self, labelled: bool) -> CrossSection {
         let (mut lines, mut label_centres) = (Vec::new(), Vec::new());
         let mut depth = -LANE_GAP;

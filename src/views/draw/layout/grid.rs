@@ -9,7 +9,7 @@ use crate::views::draw::geometry::{Point, point};
 #[derive(Default)]
 pub struct Slot {
     pub column: usize,
-    /// The slots it is joined to in the column to its left, and in the one to its right.
+    /// The slots that this one is joined to, in the column to its left and in the one to its right.
     pub links: [Vec<usize>; 2],
     pub width: f64,
     pub above: f64,
@@ -22,7 +22,7 @@ pub const RIGHT: usize = 1;
 
 #[derive(Clone, Default)]
 pub struct Column {
-    /// From top to bottom.
+    /// The column's slots, from top to bottom.
     pub slots: Vec<usize>,
     pub x: f64,
     pub width: f64,
@@ -35,11 +35,11 @@ pub struct Track {
 }
 
 pub struct Grid {
-    /// The states come first, under their own numbers.
+    /// All slots. Those of the states come first, so a state's number is that of its slot.
     pub slots: Vec<Slot>,
     pub state_count: usize,
     pub columns: Vec<Column>,
-    /// One for each bundle.
+    /// The track of each bundle.
     pub tracks: Vec<Track>,
 }
 
@@ -80,8 +80,8 @@ impl Grid {
         }
     }
 
-    /// Orders each column by the states' ranks before they were folded, so that one pass to or fro
-    /// lies below another.
+    /// Orders each column by the states' ranks before they were folded, so that each pass of a
+    /// folded drawing lies below the one before.
     pub fn stack(&mut self, unfolded: &[usize], bundles: &[Bundle]) {
         let mut depths: Vec<usize> = unfolded.iter().map(|rank| 2 * rank).collect();
         depths.resize(self.slots.len(), 0);
@@ -99,7 +99,8 @@ impl Grid {
     pub fn size_slots(&mut self, shapes: &[Shape], bundles: &[Bundle]) {
         for (slot, shape) in self.slots.iter_mut().zip(shapes) {
             let mut extent = shape.extent();
-            // In the first column the entry has the margin to itself.
+            // In the first column, the arrow into an initial state lies in the margin and needs no
+            // room.
             if shape.initial && slot.column > 0 {
                 extent = extent.union(shape.outline_at(Point::default()).grown(ENTRY_LENGTH));
             }
@@ -140,8 +141,8 @@ impl Grid {
         rows
     }
 
-    /// How often a step can afford to go over all slots. Counting work, not time, keeps the layout
-    /// the same on every machine.
+    /// Returns how many passes over all slots fit into `budget` slot visits, from 1 to `most`.
+    /// Counting work, not time, keeps the layout the same on every machine.
     pub fn affordable_rounds(&self, budget: usize, most: usize) -> usize {
         (budget / self.slots.len().max(1)).clamp(1, most)
     }

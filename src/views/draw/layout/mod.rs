@@ -32,10 +32,10 @@ use bundles::Bundle;
 use grid::Grid;
 use shapes::Shape;
 
-/// Up to this many states fit across a page, so there is no need to fold them up.
+/// Up to this many columns of states fit across a page, so there is no need to fold them.
 const PAGE_COLUMNS: usize = 6;
 
-/// In pixels. A drawing is folded to about this width, unless it would then be higher than wide.
+/// The width in pixels to which a drawing is folded, unless it would then be higher than wide.
 const PAGE_WIDTH: f64 = 1_000.0;
 
 /// Folding costs crossings, so it must shrink the width at least by this factor.
@@ -94,7 +94,8 @@ fn draw(picture: &Picture, loops: Vec<Arrow>, mut grid: Grid, bundles: &[Bundle]
     drawing
 }
 
-/// With `columns`, the proposals are folded to about so many.
+/// Returns the grid and the bundles of the proposal that is easiest to read. If `columns` is given,
+/// the proposals are first folded to about that many columns.
 fn best_grid<'a>(
     proposals: &[Vec<usize>],
     columns: Option<usize>,

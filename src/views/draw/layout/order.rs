@@ -8,7 +8,7 @@ const SWEEPS_PER_START: usize = 10;
 const MAX_SWEEPS: usize = 300;
 const SLOT_VISITS: usize = 120_000;
 
-/// Returns the number of crossings that remain.
+/// Reorders the columns of `grid` for few crossings, and returns the number that remain.
 pub fn untangle(grid: &mut Grid) -> usize {
     let mut rows = grid.rows();
     let mut best = (crossings(grid, &rows), grid.columns.clone());

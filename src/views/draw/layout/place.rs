@@ -213,7 +213,8 @@ fn links_from(grid: &Grid, slots: &[usize]) -> impl Iterator<Item = (f64, usize,
     })
 }
 
-/// Steep links get wider gaps, or they would merge into one vertical stroke.
+/// Gives the columns their widths and places. Steep links get wider gaps, or they would merge into
+/// one vertical stroke.
 fn space_columns(grid: &mut Grid) {
     let mut left = 0.0;
     for index in 0..grid.columns.len() {

@@ -7,9 +7,11 @@ use super::shapes::{ENTRY_LENGTH, Shape};
 use crate::base::sorting;
 use crate::views::draw::geometry::{Cubic, Point, point};
 
-/// In radians from the horizontal. The top and the bottom of a state belong to its loops.
+/// The steepest angle of a port, in radians from the horizontal. The top and the bottom of a state
+/// belong to its loops.
 const MAX_ANGLE: f64 = 1.0;
-/// Along the outline, between two arrows and between the lanes of one bundle.
+/// The distance along the outline between two arrows. `LANE_GAP` is that between the lanes of one
+/// bundle.
 const PORT_GAP: f64 = 8.0;
 const LANE_GAP: f64 = 12.0;
 

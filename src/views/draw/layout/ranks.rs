@@ -3,9 +3,10 @@
 use crate::base::sorting;
 use crate::views::draw::arrows::Arrow;
 
+/// Proposes ways to rank the states. There is at least one, and those in reading order come first.
+///
 /// No one rule suits all automata: following the arrows keeps a sequence in reading order, while
-/// ignoring their direction folds a cycle into a ring. There is at least one proposal, and those in
-/// reading order come first.
+/// ignoring their direction folds a cycle into a ring.
 pub fn proposals(initial: &[bool], arrows: &[Arrow]) -> Vec<Vec<usize>> {
     let mut successors = vec![Vec::new(); initial.len()];
     for arrow in arrows {
@@ -28,7 +29,7 @@ pub fn proposals(initial: &[bool], arrows: &[Arrow]) -> Vec<Vec<usize>> {
     proposals
 }
 
-/// Of all arrows together, in columns.
+/// Returns the total length of the arrows, in columns.
 pub fn length(ranks: &[usize], arrows: &[Arrow]) -> usize {
     let lengths = arrows
         .iter()
@@ -36,8 +37,8 @@ pub fn length(ranks: &[usize], arrows: &[Arrow]) -> usize {
     lengths.sum()
 }
 
-/// Winds the ranks to and fro within so many columns, which must be three or more. It turns before
-/// the first column, so that an arrow back to the start can pass on the outside.
+/// Winds the ranks to and fro within about `columns` columns, which must be three or more. It turns
+/// before the first column, so that an arrow back to the start can pass on the outside.
 pub fn folded(ranks: &[usize], columns: usize, arrows: &[Arrow]) -> Vec<usize> {
     let mut neighbours = vec![Vec::new(); ranks.len()];
     for arrow in arrows {
@@ -74,7 +75,8 @@ struct Visit {
     parent: Option<usize>,
 }
 
-/// Starts from all initial states at once, then from each state that is still unseen.
+/// Visits the states breadth first: from all initial states at once, and then from each state that
+/// is still unseen.
 fn breadth_first(initial: &[bool], next: &[Vec<usize>]) -> Vec<Visit> {
     let mut seen = initial.to_vec();
     let mut visits: Vec<Visit> = (0..initial.len())

@@ -14,7 +14,8 @@ use crate::views::draw::style::HEAD_LENGTH;
 pub struct Knot {
     pub at: Point,
     pub direction: Point,
-    /// It holds the line next to its label.
+    /// Whether smoothing must keep the knot, because it is at a port or holds the line next to its
+    /// label.
     pub pinned: bool,
 }
 
@@ -51,10 +52,10 @@ pub struct Route<'a> {
     pub rightwards: bool,
     pub lane: usize,
     pub lane_count: usize,
-    /// Its states are in neighbouring columns of states.
+    /// Whether the arrow's two states are in neighbouring columns of states.
     pub short: bool,
     pub knots: Vec<Knot>,
-    /// From left to right, whichever way the arrow points.
+    /// The line from left to right, whichever way the arrow points.
     pub curve: Vec<Cubic>,
     pub label: Rect,
 }
@@ -78,7 +79,8 @@ pub fn curve_through(knots: &[Knot]) -> Vec<Cubic> {
         .collect()
 }
 
-/// The lanes of a bundle stay next to each other in the result.
+/// Routes each arrow through its bundle's slots. The lanes of a bundle are consecutive in the
+/// result.
 pub fn through_slots<'a>(
     grid: &Grid,
     bundles: &[Bundle<'a>],
@@ -124,7 +126,7 @@ pub fn through_slots<'a>(
     routes
 }
 
-/// From a port to just past the edge of its column, with room for an arrowhead.
+/// Returns the knots from `port` to just past the edge of its column, with room for an arrowhead.
 fn out_of_column(grid: &Grid, state: usize, port: Port, sign: f64) -> [Knot; 2] {
     let column = grid.column_of(state);
     let x = column.x + sign * (column.width / 2.0 + HEAD_LENGTH + 1.0);

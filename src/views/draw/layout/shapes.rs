@@ -20,7 +20,7 @@ pub struct Shape {
     pub name: TextBlock,
     pub initial: bool,
     pub radius: f64,
-    /// From the centre of the state to the centre of either half circle.
+    /// The distance from the centre of the state to the centre of either half circle.
     pub stretch: f64,
     loops: Vec<Arrow>,
 }

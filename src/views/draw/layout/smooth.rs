@@ -10,17 +10,19 @@ use crate::views::draw::geometry::{Cubic, Rect, point};
 
 /// A picture with more knots is a thicket either way, and is left as it is to save time.
 const MAX_KNOTS: usize = 16_000;
-/// One pass for each: a short cut may make room for another, and flatter arcs fit in tighter
-/// places.
+/// How far an arc may bulge, in each pass of smoothing. There are several passes because a short
+/// cut may make room for another, and flatter arcs fit in tighter places.
 const MAX_BULGES: [f64; 4] = [18.0, 18.0, 9.0, 3.0];
 const MAX_SKIP: usize = 12;
 /// How far a line may stray from its slots. Lines that strayed further would run into each other.
 const MAX_DRIFT: f64 = 12.0;
-/// Within this many knots of a state, where lines converge anyway, they may stray further.
+/// Within this many knots of a state, where lines converge anyway, a line may stray further than
+/// [`MAX_DRIFT`].
 const SWEEP: usize = 5;
 const MAX_DRIFT_NEAR_STATE: f64 = 40.0;
 
-/// `fixed` holds the states, their loops and their entries.
+/// Straightens the `routes` where there is room. `fixed` holds the states, their loops and their
+/// entry arrows, which must be kept clear.
 pub fn smooth(routes: &mut [Route], fixed: &Drawing) {
     if routes.iter().map(|route| route.knots.len()).sum::<usize>() > MAX_KNOTS {
         return;
@@ -231,8 +233,9 @@ impl<'s, 'a> Scene<'s, 'a> {
         }
     }
 
-    /// Other lines must be further from a label than its own is, or it would seem to belong to
-    /// them.
+    /// Whether `label` keeps clear of the states, the ornaments and the routes that are not
+    /// `ignored`. Other lines must be further from it than its own is, or it would seem to belong
+    /// to them.
     fn has_room_for(&self, label: Rect, ignored: impl Fn(usize) -> bool) -> bool {
         let room = label.grown(LABEL_GAP + 2.0);
         let intrudes = |route: &Route| {
@@ -251,7 +254,7 @@ impl<'s, 'a> Scene<'s, 'a> {
     }
 }
 
-/// `label`, moved so that its nearest corner or side is next to the curve at `t`.
+/// Returns `label`, moved so that its nearest corner or side is next to the curve at `t`.
 fn beside(curve: &Cubic, t: f64, side: f64, label: Rect) -> Rect {
     let normal = curve.direction_at(t).turned() * side;
     let clearance =

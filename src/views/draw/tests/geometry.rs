@@ -8,7 +8,7 @@ use crate::views::draw::figure::{Drawing, DrawnArrow, Figure};
 use crate::views::draw::geometry::{Point, Rect, point};
 use crate::views::draw::layout::lay_out;
 
-/// Negative inside the state.
+/// Returns the distance from `at` to a state's outline, which is negative inside the state.
 fn distance_to_outline(outline: Rect, at: Point) -> f64 {
     let (radius, offset) = (outline.height() / 2.0, at - outline.centre());
     point(

@@ -131,7 +131,7 @@ pub fn typical() -> Vec<Picture> {
     ]
 }
 
-/// Two tracks take turns, and each admits three trains.
+/// Returns a supervisor in which two tracks take turns, and each admits three trains.
 fn supervisor() -> Picture {
     generated("supervisor", 8, |k| {
         let (track, other, trains) = (k / 4 + 1, 2 - k / 4, k % 4);
@@ -154,7 +154,7 @@ fn supervisor() -> Picture {
     })
 }
 
-/// Independent cycles of the given lengths.
+/// Returns the product of independent cycles of the given lengths.
 fn product(lengths: &[usize]) -> Picture {
     let count = lengths.iter().product();
     generated(&format!("product{count}"), count, |state| {
@@ -179,7 +179,7 @@ pub fn awkward_text(rng: &mut Rng) -> String {
         .collect()
 }
 
-/// Any number of its states may be initial or unreachable.
+/// Returns a random picture, in which any number of states may be initial or unreachable.
 pub fn random(rng: &mut Rng, states: usize, edges: usize) -> Picture {
     let state = |rng: &mut Rng| PictureState {
         name: awkward_text(rng),
