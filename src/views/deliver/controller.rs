@@ -12,7 +12,8 @@ use crate::formats::{Epilogue, Format};
 use crate::model::automata::EventSet;
 use crate::model::{Component, ExtendedAutomaton, Role, Var};
 
-/// Leaves nothing that a file system could take for a folder, a drive or a hidden file.
+/// Turns a block's name into the stem of its files. It leaves nothing that a file system could take
+/// for a folder, a drive or a hidden file.
 pub fn file_stem(block: &str) -> String {
     let safe = block.replace(
         |letter: char| !letter.is_alphanumeric() && letter != '-',
@@ -37,8 +38,8 @@ pub fn is_delivery(name: &str, stems: &FxHashSet<String>, format: Format) -> boo
         && (part.starts_with("supervisor") || part.ends_with("coordinator"))
 }
 
-/// The file for one seat, with its name. It defines the product of the components, and calls that
-/// after the file.
+/// Returns the name and the text of the file for one seat. The file defines the product of the
+/// `components`, under a name that is made from its own.
 pub fn bundle_file(
     seat: Seat,
     components: &[Arc<Component>],
@@ -79,8 +80,8 @@ pub fn bundle_file(
     ))
 }
 
-/// Plants, specs and controller in one file, which as `.des` checks itself. Guards read the plants,
-/// so they cannot stand alone.
+/// Writes the plants, the specs and the controller into one file, which as `.des` checks itself.
+/// Guards read the plants, so they cannot stand alone.
 pub fn supervised_model(
     controller: &Controller,
     task: &Task,

@@ -45,7 +45,8 @@ pub fn home_of<'a>(design: &Design, imports: &'a [Arc<Import>]) -> Option<&'a Im
         .find(has_all)
 }
 
-/// For a block that has some of a CIF model's plants, and no home in it.
+/// Returns a warning if the block has some of a CIF model's plants. It is meant for a block for
+/// which [`home_of`] found no model, so that its supervisor cannot import one.
 pub fn untied_warning(design: &Design, imports: &[Arc<Import>]) -> Option<Diagnostic> {
     let plants = design.task.plant_components();
     let has_some = |import: &&Arc<Import>| {
@@ -60,7 +61,8 @@ pub fn untied_warning(design: &Design, imports: &[Arc<Import>]) -> Option<Diagno
     Some(warning.help("put all the plants into the CIF model; `des convert` writes such a file"))
 }
 
-/// `path` is where the file will be.
+/// Writes the controller as a CIF file that imports the model `import`. `path` is where the file
+/// will be.
 pub fn supervisor_beside(
     design: &Design,
     import: &Import,
@@ -116,7 +118,8 @@ pub fn supervisor_beside(
     })
 }
 
-/// One with all conditions, and then each part that has states and is not the model's own.
+/// Returns the controller as CIF supervisors: one with all the conditions, and then each part that
+/// has states and is not the model's own.
 fn supervisors(
     design: &Design,
     import: &Import,
@@ -134,7 +137,8 @@ fn supervisors(
         let mut automaton = part.to_extended().into_owned();
         if automaton.is_stateless() && automaton.logic.variables.is_empty() {
             let (all, logic) = (&mut guards.logic, automaton.logic);
-            // The closed loop is controllable, so the others never hold anything back.
+            // The closed loop is controllable, so guards on uncontrollable events never hold
+            // anything back.
             all.requirements.extend(
                 logic
                     .requirements
@@ -163,7 +167,8 @@ fn supervisors(
     others
 }
 
-/// Here an edge that would leave a range cannot be taken. In CIF it can, and is an error.
+/// Returns guards that disable each controllable edge whose update would leave a range. In `des`
+/// such an edge cannot be taken. In CIF it can, and is an error.
 fn against_overflow(import: &Import, events: &Events) -> Vec<Requirement> {
     let mut requirements = Vec::new();
     for automaton in import
@@ -194,7 +199,7 @@ fn against_overflow(import: &Import, events: &Events) -> Vec<Requirement> {
     requirements
 }
 
-/// Of the model's automata that the block did without.
+/// Returns a warning that names the model's automata which the block did not use, if there are any.
 fn unused_warning(design: &Design, import: &Import) -> Option<Diagnostic> {
     let used = [
         design.task.plant_components(),
@@ -219,7 +224,8 @@ fn unused_warning(design: &Design, import: &Import) -> Option<Diagnostic> {
     (!names.is_empty()).then_some(warning)
 }
 
-/// A relative path where there is one. The folder need not exist yet.
+/// Returns the path from `folder` to `file`, which is relative if it can be. The folder need not
+/// exist yet.
 fn way_to(file: &Path, folder: &Path, files: &dyn Files) -> String {
     let absolute = |path: &Path| {
         let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());

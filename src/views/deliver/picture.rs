@@ -33,8 +33,8 @@ impl Medium {
         }
     }
 
-    /// Writes a title and the numbers of states and transitions, in place of a picture that nobody
-    /// could read. DOT has no such limit, and so no summary.
+    /// Returns the function that writes a title and the numbers of states and transitions, in place
+    /// of a picture that nobody could read. DOT has no such limit, and so no summary.
     fn summary(self) -> Option<fn(&str, &str, &str) -> String> {
         match self {
             Medium::Svg => Some(summary_svg),
@@ -44,12 +44,13 @@ impl Medium {
     }
 }
 
-/// Whether SVG and TikZ show it, or only a summary.
+/// Whether SVG and TikZ draw the component, and do not just give a summary.
 pub fn is_drawable(component: &Component) -> bool {
     Picture::is_drawable(component.location.domain.size(), component.edge_count())
 }
 
-/// `state_names` replace the component's own.
+/// Draws `component`, or a summary if it is too large. `state_names`, if given, replace the
+/// component's own.
 pub fn of_component(
     component: &Component,
     title: &str,
@@ -76,7 +77,7 @@ pub fn of_automaton(automaton: &ExtendedAutomaton, medium: Medium, events: &Even
     render(&picture(automaton, automaton.name(), events), medium)
 }
 
-/// For a product that could not be built as one generator. It may be too large for that, but it
+/// Draws a product that could not be built as one generator. It may be too large for that, but it
 /// may also be small, and have several initial states or an event with several outcomes.
 pub fn of_unbuilt(system: &System, medium: Medium, solver: Solver) -> Answer<String> {
     let count = solver.count(system, Counted::States)?;
@@ -90,7 +91,8 @@ pub fn of_unbuilt(system: &System, medium: Medium, solver: Solver) -> Answer<Str
     Ok(render(&picture, medium))
 }
 
-/// Every state that the network can reach, from each of its at most `most_starts` initial states.
+/// Returns a picture of every state that the network can reach, from up to `most_starts` of its
+/// initial states.
 fn reachable_states(
     network: &Network,
     title: &str,
@@ -141,7 +143,7 @@ fn render(picture: &Picture, medium: Medium) -> String {
     }
 }
 
-/// The edges as they are written, guards and all.
+/// Returns a picture of `automaton` with its edges as they are written, guards included.
 fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Picture {
     let marked: FxHashSet<StateId> = automaton.marked.iter().copied().collect();
     let state = |state| PictureState {
@@ -162,7 +164,8 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
     }
 }
 
-/// The variables of `owner` go by their bare names.
+/// Returns an edge's event, guard and updates as a label. The variables of `owner` go by their bare
+/// names.
 fn edge_label(edge: &Transition, owner: &str, events: &Events) -> String {
     let mut label = events.name(edge.event).to_owned();
     let Some(Action { guard, updates }) = edge.action.as_deref() else {

@@ -14,7 +14,7 @@ use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::is_plain_name;
 use crate::model::{Document, ExtendedAutomaton, Formula, Var};
 
-/// A name for what a file holds, from the file's own.
+/// Makes a name for what a file holds, from the stem of its `path`.
 pub fn name_for(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let name =
@@ -29,7 +29,7 @@ pub fn name_for(path: &Path) -> String {
 #[derive(Default)]
 pub struct Written {
     pub text: String,
-    /// What the format could not carry. They have no label.
+    /// Warnings about what the format could not carry. They have no label.
     pub warnings: Vec<Diagnostic>,
     /// The names that a foreign format gives the program's events.
     pub event_names: Vec<(String, EventId)>,
@@ -40,13 +40,13 @@ pub struct Written {
 pub struct Writer<'a> {
     pub format: Format,
     pub events: &'a Events,
-    /// By event, where it is declared.
+    /// For each event, the span of its declaration.
     pub event_spans: &'a [Span],
 }
 
 impl Writer<'_> {
-    /// The file declares the automata's events and `more`, in the program's order. Only `.des` has
-    /// an epilogue.
+    /// Writes `automata` as one file, which declares their events and `more`, in the program's
+    /// order. Only a `.des` file gets the `epilogue`.
     pub fn write(
         self,
         automata: Vec<ExtendedAutomaton>,
@@ -75,7 +75,7 @@ impl Writer<'_> {
         })
     }
 
-    /// Also gives the program's events that it has.
+    /// Builds the document for `automata`. Also returns the program's events that it declares.
     pub(super) fn document(
         self,
         mut automata: Vec<ExtendedAutomaton>,
@@ -106,8 +106,8 @@ impl Writer<'_> {
     }
 }
 
-/// A second `G` becomes `G_2`. The writer of `.des` sees to that itself, since guards refer to
-/// names.
+/// Gives the automata distinct names, so that a second `G` becomes `G_2`. The writer of `.des` sees
+/// to that itself, since guards refer to names.
 fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAutomaton> {
     // Guards would lose sight of a renamed automaton. The formats that have them keep names apart.
     let read: FxHashSet<Var> =
