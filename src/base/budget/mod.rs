@@ -19,7 +19,7 @@ pub use trial::{Spending, Trial, TrialError, TrialOutcome, TrialRecord};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     /// An automaton grew past the user's limit, or past what 32-bit ids can number.
-    States(usize),
+    States(u32),
     Memory,
     Time,
     Interrupted,
@@ -55,6 +55,9 @@ pub struct WideFormula {
 }
 
 pub type Limited<T> = Result<T, Stop>;
+
+// Each operation on decision diagrams returns a 32-bit id or a `Stop`, which must fit a register.
+const _: () = assert!(size_of::<Limited<u32>>() <= 8);
 
 /// States and transitions are numbered in 32 bits, with one bit to spare for flags.
 pub const MOST_IDS: usize = i32::MAX as usize;
@@ -150,7 +153,7 @@ impl Budget {
         }
         self.check_effort(transitions)?;
         if states > self.max_states || transitions > MOST_IDS {
-            return Err(Stop::States(self.max_states));
+            return Err(Stop::States(self.max_states as u32));
         }
         self.report(states);
         Ok(())
