@@ -3,6 +3,7 @@
 
 pub mod budget;
 pub mod diagnostics;
+pub mod fallible;
 pub mod files;
 pub mod parallel;
 pub mod provenance;
