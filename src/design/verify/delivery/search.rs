@@ -32,7 +32,7 @@ pub fn has_step_between(
     steps: &[Steps],
     budget: &Budget,
 ) -> Limited<bool> {
-    store.status()?;
+    store.check_limits()?;
     let first_level = |steps: &Steps| {
         let written = steps.written.first();
         let first_written = written.map_or(NO_LEVEL, |&it| it as u32 * LEVELS_PER_PLACE);

@@ -7,6 +7,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::budget::Limited;
 use crate::design::caps;
 use crate::design::verify::local::bdd::{Bdd, Bits, FALSE, TRUE, When};
 use crate::design::verify::local::meaning::{Meaning, Steps};
@@ -58,14 +59,19 @@ impl SharedFormula {
 
     /// True only if, for each of these steps, the guard holds before it just if the shared formula
     /// holds after it.
-    pub fn is_meant_by(&mut self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> bool {
+    pub fn is_meant_by(
+        &mut self,
+        guard: &Formula,
+        steps: &Steps,
+        meaning: &mut Meaning,
+    ) -> Limited<bool> {
         let is_meant = self.failures < caps::SHARED_GUARD_FAILURES.get()
-            && self.compare(guard, steps, meaning);
+            && self.compare(guard, steps, meaning)?;
         self.failures += usize::from(!is_meant);
-        is_meant
+        Ok(is_meant)
     }
 
-    fn compare(&self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> bool {
+    fn compare(&self, guard: &Formula, steps: &Steps, meaning: &mut Meaning) -> Limited<bool> {
         let places = [meaning.store.support(steps.set), steps.written.clone()].concat();
         let mut abstraction = Abstraction {
             shared: self,
@@ -75,14 +81,14 @@ impl SharedFormula {
             known: FxHashMap::default(),
             unknowns: 0,
         };
-        let Some((formula, guard)) = abstraction.of(&self.formula).zip(abstraction.of(guard))
+        let Some((formula, guard)) = abstraction.of(&self.formula)?.zip(abstraction.of(guard)?)
         else {
-            return false;
+            return Ok(false);
         };
         let store = &mut meaning.store;
         let written = store.places(steps.written.clone());
-        let holds_after = store.postponed(formula, written);
-        store.and(steps.set, holds_after) == store.and(steps.set, guard)
+        let holds_after = store.postponed(formula, written)?;
+        Ok(store.and(steps.set, holds_after)? == store.and(steps.set, guard)?)
     }
 
     fn parts_that_read(&self, places: &[usize]) -> FxHashSet<usize> {
@@ -100,10 +106,10 @@ impl SharedFormula {
 
 impl Abstraction<'_> {
     /// Returns `None` if that takes too many nodes.
-    fn of(&mut self, formula: &Formula) -> Option<Bdd> {
+    fn of(&mut self, formula: &Formula) -> Limited<Option<Bdd>> {
         let identity = formula.identity();
         if let Some(&set) = self.known.get(&identity) {
-            return Some(set);
+            return Ok(Some(set));
         }
         let is_untouched =
             self.shared.parents.contains_key(&identity) && !self.touched.contains(&identity);
@@ -111,24 +117,30 @@ impl Abstraction<'_> {
             Node::Boolean(value) => [FALSE, TRUE][usize::from(*value)],
             _ if is_untouched => self.new_unknown(),
             Node::All(parts) => {
-                let parts = self.of_each(parts)?;
-                self.meaning.store.all(&parts)
+                let Some(parts) = self.of_each(parts)? else {
+                    return Ok(None);
+                };
+                self.meaning.store.all(&parts)?
             }
             Node::Any(parts) => {
-                let parts = self.of_each(parts)?;
-                self.meaning.store.any(&parts)
+                let Some(parts) = self.of_each(parts)? else {
+                    return Ok(None);
+                };
+                self.meaning.store.any(&parts)?
             }
             Node::Not(inner) => {
-                let inner = self.of(inner)?;
-                self.meaning.store.minus(TRUE, inner)
+                let Some(inner) = self.of(inner)? else {
+                    return Ok(None);
+                };
+                self.meaning.store.minus(TRUE, inner)?
             }
-            _ => self.meaning.holds(formula),
+            _ => self.meaning.holds(formula)?,
         };
         self.known.insert(identity, set);
-        (self.meaning.store.len() <= self.most_nodes).then_some(set)
+        Ok((self.meaning.store.len() <= self.most_nodes).then_some(set))
     }
 
-    fn of_each(&mut self, formulas: &[Formula]) -> Option<Vec<Bdd>> {
+    fn of_each(&mut self, formulas: &[Formula]) -> Limited<Option<Vec<Bdd>>> {
         formulas.iter().map(|it| self.of(it)).collect()
     }
 

@@ -71,10 +71,10 @@ pub fn guards_keep_to_set(
         // What an earlier candidate has in common with this one has been checked already.
         let has_no_automata = written == network.components().len();
         let passed = (0..index).find(|&it| verdicts[it] && has_no_automata);
-        let is_right = closed_loop.starts_alike(&candidate.guards)
-            && closed_loop.marks_alike(|it| it < running)
+        let is_right = closed_loop.starts_alike(&candidate.guards)?
+            && closed_loop.marks_alike(|it| it < running)?
             && closed_loop.steps_alike(candidate, running, passed.map(|it| &candidates[it]))?;
-        closed_loop.meaning.store.status()?;
+        closed_loop.meaning.store.check_limits()?;
         verdicts.push(is_right);
     }
     Ok(verdicts)
@@ -93,23 +93,24 @@ pub fn never_act_in_set(
     }
     let mut closed_loop = ClosedLoop::new(network, set, cx);
     let (kept, omitted) = network.components().split_at(running);
-    let (possible, wanted) = (closed_loop.legal(kept), closed_loop.legal(omitted));
-    let unwanted = closed_loop.meaning.store.minus(possible, wanted);
+    let (possible, wanted) = (closed_loop.legal(kept)?, closed_loop.legal(omitted)?);
+    let unwanted = closed_loop.meaning.store.minus(possible, wanted)?;
     let mut forbidden = ForbiddenSteps::default();
     for event in closed_loop.controllable_events() {
-        let steps = closed_loop.unfollowed(event, running, TRUE);
+        let steps = closed_loop.unfollowed(event, running, TRUE)?;
         forbidden.unfollowed.extend(steps);
         if unwanted != FALSE {
-            forbidden.allowed.push(closed_loop.steps(event, |_| true));
+            forbidden.allowed.push(closed_loop.steps(event, |_| true)?);
         }
     }
-    let starts = closed_loop.starts(network.components());
+    let starts = closed_loop.starts(network.components())?;
     let is_idle = omitted.iter().all(|it| it.start_conditions().is_empty())
-        && closed_loop.meaning.store.and(starts, unwanted) == FALSE
-        && closed_loop.marks_alike(|it| it < running)
+        && closed_loop.meaning.store.and(starts, unwanted)? == FALSE
+        && closed_loop.marks_alike(|it| it < running)?
         && !closed_loop.can_enter(possible, &forbidden.unfollowed)?
         && !closed_loop.can_enter(unwanted, &forbidden.allowed)?;
-    closed_loop.meaning.store.status().map(|()| is_idle)
+    closed_loop.meaning.store.check_limits()?;
+    Ok(is_idle)
 }
 
 fn guards_by_event(candidate: &Guarded) -> FxHashMap<EventId, Formula> {
@@ -162,33 +163,35 @@ impl<'a> ClosedLoop<'a> {
 
     /// Where all the terms hold. They are joined from the last place up, so that no long diagram is
     /// walked again for each of them.
-    fn all_of(&mut self, terms: impl IntoIterator<Item = Formula>) -> Bdd {
+    fn all_of(&mut self, terms: impl IntoIterator<Item = Formula>) -> Limited<Bdd> {
         let conjuncts = terms.into_iter().flat_map(|it| it.conjuncts());
-        let sets = conjuncts.map(|it| self.meaning.holds(&it)).collect();
+        let sets = conjuncts
+            .map(|it| self.meaning.holds(&it))
+            .collect::<Limited<_>>()?;
         self.joined(sets)
     }
 
-    fn joined(&mut self, mut sets: Vec<Bdd>) -> Bdd {
+    fn joined(&mut self, mut sets: Vec<Bdd>) -> Limited<Bdd> {
         let store = &mut self.meaning.store;
         crate::base::sorting::by_key(&mut sets, |&it| store.top(it));
         store.all(&sets)
     }
 
     /// The states that none of these components forbids.
-    fn legal(&mut self, components: &[Arc<Component>]) -> Bdd {
+    fn legal(&mut self, components: &[Arc<Component>]) -> Limited<Bdd> {
         let forbidden = components.iter().flat_map(|it| it.forbidden());
         self.all_of(forbidden.map(|it| it.formula.negated()))
     }
 
-    fn starts(&mut self, components: &[Arc<Component>]) -> Bdd {
+    fn starts(&mut self, components: &[Arc<Component>]) -> Limited<Bdd> {
         self.all_of(components.iter().flat_map(|it| it.start_terms()))
     }
 
     /// The steps that the edges and requirements of these components allow on the event.
-    fn steps(&mut self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Steps {
+    fn steps(&mut self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Limited<Steps> {
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         for team in self.edges.teams(event, &takes_part) {
-            let steps = self.edges.steps(&team, event, &mut self.meaning);
+            let steps = self.edges.steps(&team, event, &mut self.meaning)?;
             sets.push(steps.set);
             written.extend(steps.written);
         }
@@ -199,31 +202,37 @@ impl<'a> ClosedLoop<'a> {
             .filter(|&&it| takes_part(it))
         {
             let required = self.requirements.get(&(user, event)).into_iter().flatten();
-            sets.extend(required.map(|it| self.meaning.holds(it)));
+            for formula in required {
+                sets.push(self.meaning.holds(formula)?);
+            }
         }
         written.sort_unstable();
-        Steps {
-            set: self.joined(sets),
+        Ok(Steps {
+            set: self.joined(sets)?,
             written,
-        }
+        })
     }
 
     /// The steps of the first `running` components, where the guard holds and a later one refuses
     /// the event. `None` if no later one has the event.
-    fn unfollowed(&mut self, event: EventId, running: usize, guard: Bdd) -> Option<Steps> {
-        self.network
+    fn unfollowed(&mut self, event: EventId, running: usize, guard: Bdd) -> Limited<Option<Steps>> {
+        if self
+            .network
             .users(event)
             .last()
-            .filter(|&&it| it >= running)?;
-        let following = self.steps(event, |it| it >= running).set;
-        let Steps { set, written } = self.steps(event, |it| it < running);
+            .is_none_or(|&it| it < running)
+        {
+            return Ok(None);
+        }
+        let following = self.steps(event, |it| it >= running)?.set;
+        let Steps { set, written } = self.steps(event, |it| it < running)?;
         let store = &mut self.meaning.store;
-        let followed = store.sources(following);
-        let allowed = store.and(set, guard);
-        Some(Steps {
-            set: store.minus(allowed, followed),
+        let followed = store.sources(following)?;
+        let allowed = store.and(set, guard)?;
+        Ok(Some(Steps {
+            set: store.minus(allowed, followed)?,
             written,
-        })
+        }))
     }
 
     fn can_enter(&self, target: Bdd, steps: &[Steps]) -> Limited<bool> {
@@ -238,16 +247,16 @@ impl<'a> ClosedLoop<'a> {
 
     /// Whether the guards pick just the closed loop's states among those that the network may start
     /// in.
-    fn starts_alike(&mut self, guards: &[Arc<Component>]) -> bool {
-        let declared = self.starts(self.network.components());
-        let (possible, picked) = (self.legal(self.network.plants()), self.starts(guards));
+    fn starts_alike(&mut self, guards: &[Arc<Component>]) -> Limited<bool> {
+        let declared = self.starts(self.network.components())?;
+        let (possible, picked) = (self.legal(self.network.plants())?, self.starts(guards)?);
         let store = &mut self.meaning.store;
-        let offered = store.and(declared, possible);
-        store.and(offered, picked) == store.and(offered, self.states)
+        let offered = store.and(declared, possible)?;
+        Ok(store.and(offered, picked)? == store.and(offered, self.states)?)
     }
 
     /// Whether the components that do not run mark each state that the running ones mark.
-    fn marks_alike(&mut self, is_running: impl Fn(usize) -> bool) -> bool {
+    fn marks_alike(&mut self, is_running: impl Fn(usize) -> bool) -> Limited<bool> {
         let components = self.network.components();
         let marking = |wanted: bool| {
             let indices = (0..components.len()).filter(|&it| is_running(it) == wanted);
@@ -255,13 +264,13 @@ impl<'a> ClosedLoop<'a> {
                 .flat_map(|it| components[it].marking_terms())
                 .collect::<Vec<_>>()
         };
-        let by_others = self.all_of(marking(false));
+        let by_others = self.all_of(marking(false))?;
         if by_others == TRUE {
-            return true;
+            return Ok(true);
         }
-        let by_running = self.all_of(marking(true));
-        let marked = self.meaning.store.and(self.states, by_running);
-        self.meaning.store.minus(marked, by_others) == FALSE
+        let by_running = self.all_of(marking(true))?;
+        let marked = self.meaning.store.and(self.states, by_running)?;
+        Ok(self.meaning.store.minus(marked, by_others)? == FALSE)
     }
 
     /// Whether the first `running` components, under the candidate's guards, take just the steps of
@@ -273,7 +282,10 @@ impl<'a> ClosedLoop<'a> {
         passed: Option<&Guarded>,
     ) -> Limited<bool> {
         let (guards, passed) = (guards_by_event(candidate), passed.map(guards_by_event));
-        let mut shared = candidate.shared.as_ref().and_then(|it| self.covering(it));
+        let mut shared = match &candidate.shared {
+            Some(formula) => self.covering(formula)?,
+            None => None,
+        };
         let (mut under_own_guard, mut under_shared) =
             (ForbiddenSteps::default(), ForbiddenSteps::default());
         let mut disabled = Vec::new();
@@ -288,40 +300,42 @@ impl<'a> ClosedLoop<'a> {
             {
                 continue;
             }
-            let steps = self.steps(event, |_| true);
+            let steps = self.steps(event, |_| true)?;
             let is_shared = match (guard, &mut shared) {
                 (Some(guard), Some(shared))
                     if guard.reads_more_than(caps::NARROW_CHECKED_GUARD.get()) =>
                 {
                     let all_run = running == self.network.components().len();
-                    let own = (!all_run).then(|| self.steps(event, |it| it < running));
-                    shared.is_meant_by(guard, own.as_ref().unwrap_or(&steps), &mut self.meaning)
+                    let own = (!all_run)
+                        .then(|| self.steps(event, |it| it < running))
+                        .transpose()?;
+                    shared.is_meant_by(guard, own.as_ref().unwrap_or(&steps), &mut self.meaning)?
                 }
                 _ => false,
             };
             let (holds, forbidden) = match guard {
                 _ if is_shared => (TRUE, &mut under_shared),
-                Some(guard) => (self.meaning.holds(guard), &mut under_own_guard),
+                Some(guard) => (self.meaning.holds(guard)?, &mut under_own_guard),
                 None => (TRUE, &mut under_own_guard),
             };
             let Steps { set, written } = steps;
             forbidden
                 .unfollowed
-                .extend(self.unfollowed(event, running, holds));
+                .extend(self.unfollowed(event, running, holds)?);
             forbidden.allowed.push(Steps {
-                set: self.meaning.store.and(set, holds),
+                set: self.meaning.store.and(set, holds)?,
                 written: written.clone(),
             });
             disabled.push(Steps {
-                set: self.meaning.store.minus(set, holds),
+                set: self.meaning.store.minus(set, holds)?,
                 written,
             });
-            self.meaning.store.status()?;
+            self.meaning.store.check_limits()?;
         }
 
-        let legal = self.legal(self.network.components());
-        let asked_for = shared.map_or(FALSE, |it| self.meaning.holds(&it.formula));
-        let legal_and_asked_for = self.meaning.store.and(legal, asked_for);
+        let legal = self.legal(self.network.components())?;
+        let asked_for = shared.map_or(Ok(FALSE), |it| self.meaning.holds(&it.formula))?;
+        let legal_and_asked_for = self.meaning.store.and(legal, asked_for)?;
         Ok(self.avoids(&under_own_guard, legal)?
             && self.avoids(&under_shared, legal_and_asked_for)?
             && !self.can_enter(self.states, &disabled)?)
@@ -329,16 +343,16 @@ impl<'a> ClosedLoop<'a> {
 
     /// Whether parts that take a step only if it ends in the `entered` states take none of these.
     fn avoids(&mut self, forbidden: &ForbiddenSteps, entered: Bdd) -> Limited<bool> {
-        let outside = self.meaning.store.minus(entered, self.states);
+        let outside = self.meaning.store.minus(entered, self.states)?;
         Ok(!self.can_enter(outside, &forbidden.allowed)?
             && !self.can_enter(entered, &forbidden.unfollowed)?)
     }
 
     /// The formula, if it holds in the whole closed loop. A guard that asks for it after its step
     /// then disables no step of the closed loop.
-    fn covering(&mut self, formula: &Formula) -> Option<SharedFormula> {
-        let holds = self.meaning.holds(formula);
-        let is_covered = self.meaning.store.minus(self.states, holds) == FALSE;
-        is_covered.then(|| SharedFormula::new(formula, &self.meaning))
+    fn covering(&mut self, formula: &Formula) -> Limited<Option<SharedFormula>> {
+        let holds = self.meaning.holds(formula)?;
+        let is_covered = self.meaning.store.minus(self.states, holds)? == FALSE;
+        Ok(is_covered.then(|| SharedFormula::new(formula, &self.meaning)))
     }
 }

@@ -3,6 +3,9 @@
 //!
 //! A variable has a *place*, and each bit of its value has two levels: one for now, and one for
 //! after a step. The bit patterns beyond its last value all stand for that value.
+//!
+//! An operation that can be cut short returns [`Limited`], and caches only finished results. After
+//! a stop, each operation that needs a step of work fails in the same way.
 
 use std::ops::Range;
 
@@ -80,6 +83,7 @@ pub struct Store {
     lists: IndexSet<Vec<usize>, FxBuildHasher>,
     budget: Budget,
     steps: usize,
+    /// The first stop, if there has been one.
     status: Limited<()>,
 }
 
@@ -103,30 +107,32 @@ impl Store {
         }
     }
 
-    /// Once this fails, no result counts.
-    pub fn status(&self) -> Limited<()> {
+    /// Fails if the store has stopped, or the whole run has.
+    pub fn check_limits(&self) -> Limited<()> {
         self.status.and_then(|()| self.budget.poll())
     }
 
     /// Fails at once if so many steps, each of which makes a node or more, cannot fit into a trial.
-    pub fn expect_steps(&mut self, steps: usize) {
+    pub fn expect_steps(&mut self, steps: usize) -> Limited<()> {
         let effort = steps.saturating_mul(TRIAL_STEPS_PER_STATE);
         self.status = self.status.and_then(|()| self.budget.check_effort(effort));
+        self.status
     }
 
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
 
+    /// Counts one step of work, and fails if the work may not go on.
     #[inline]
-    fn must_stop(&mut self) -> bool {
+    fn step(&mut self) -> Limited<()> {
         self.steps += 1;
         if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             self.status = self
                 .status
                 .and_then(|()| self.budget.check(self.nodes.len(), 0));
         }
-        self.status.is_err()
+        self.status
     }
 
     #[inline]
@@ -191,7 +197,7 @@ impl Store {
 
     /// The steps that take the variable from the value with each number to the one that the table
     /// gives for it, if it gives one.
-    pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Bdd {
+    pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Limited<Bdd> {
         let last = bits.size - 1;
         let patterns = 0..bits.size.next_power_of_two();
         let pairs = patterns.filter_map(|it| Some((it, table[it.min(last)]?)));
@@ -201,7 +207,7 @@ impl Store {
         let others = self.of_pairs(top, bits.size.next_power_of_two() / 2, &mut pairs);
         let sources = self.of_numbers(bits, |number| table[number] == Some(last));
         let target = self.value(bits, When::After, last);
-        let into_last = self.and(sources, target);
+        let into_last = self.and(sources, target)?;
         self.or(others, into_last)
     }
 
@@ -302,127 +308,121 @@ impl Store {
     }
 
     #[inline]
-    pub fn and(&mut self, left: Bdd, right: Bdd) -> Bdd {
+    pub fn and(&mut self, left: Bdd, right: Bdd) -> Limited<Bdd> {
         self.tidied().join(Operation::And, left, right)
     }
 
     #[inline]
-    pub fn or(&mut self, left: Bdd, right: Bdd) -> Bdd {
+    pub fn or(&mut self, left: Bdd, right: Bdd) -> Limited<Bdd> {
         self.tidied().join(Operation::Or, left, right)
     }
 
     #[inline]
-    pub fn minus(&mut self, left: Bdd, right: Bdd) -> Bdd {
+    pub fn minus(&mut self, left: Bdd, right: Bdd) -> Limited<Bdd> {
         self.tidied().join(Operation::Minus, left, right)
     }
 
     #[inline]
-    pub fn all(&mut self, sets: &[Bdd]) -> Bdd {
-        self.join_all(Operation::And, sets).unwrap_or(TRUE)
+    pub fn all(&mut self, sets: &[Bdd]) -> Limited<Bdd> {
+        self.join_all(Operation::And, sets, TRUE)
     }
 
-    pub fn any(&mut self, sets: &[Bdd]) -> Bdd {
-        self.join_all(Operation::Or, sets).unwrap_or(FALSE)
+    pub fn any(&mut self, sets: &[Bdd]) -> Limited<Bdd> {
+        self.join_all(Operation::Or, sets, FALSE)
     }
 
-    fn join_all(&mut self, operation: Operation, sets: &[Bdd]) -> Option<Bdd> {
+    fn join_all(&mut self, operation: Operation, sets: &[Bdd], neutral: Bdd) -> Limited<Bdd> {
         if sets.len() < 2 {
-            return sets.first().copied();
+            return Ok(sets.first().copied().unwrap_or(neutral));
         }
         let (first, second) = sets.split_at(sets.len() / 2);
-        let (first, second) = (
-            self.join_all(operation, first)?,
-            self.join_all(operation, second)?,
-        );
-        Some(self.join(operation, first, second))
+        let first = self.join_all(operation, first, neutral)?;
+        let second = self.join_all(operation, second, neutral)?;
+        self.join(operation, first, second)
     }
 
-    fn join(&mut self, operation: Operation, left: Bdd, right: Bdd) -> Bdd {
+    fn join(&mut self, operation: Operation, left: Bdd, right: Bdd) -> Limited<Bdd> {
         match (operation, left, right) {
-            (Operation::And, FALSE, _) | (Operation::And, _, FALSE) => return FALSE,
-            (Operation::And, TRUE, other) | (Operation::And, other, TRUE) => return other,
-            (Operation::Or, TRUE, _) | (Operation::Or, _, TRUE) => return TRUE,
-            (Operation::Or, FALSE, other) | (Operation::Or, other, FALSE) => return other,
-            (Operation::Minus, FALSE, _) | (Operation::Minus, _, TRUE) => return FALSE,
-            (Operation::Minus, other, FALSE) => return other,
-            (Operation::Minus, ..) if left == right => return FALSE,
-            _ if left == right => return left,
+            (Operation::And, FALSE, _) | (Operation::And, _, FALSE) => return Ok(FALSE),
+            (Operation::And, TRUE, other) | (Operation::And, other, TRUE) => return Ok(other),
+            (Operation::Or, TRUE, _) | (Operation::Or, _, TRUE) => return Ok(TRUE),
+            (Operation::Or, FALSE, other) | (Operation::Or, other, FALSE) => return Ok(other),
+            (Operation::Minus, FALSE, _) | (Operation::Minus, _, TRUE) => return Ok(FALSE),
+            (Operation::Minus, other, FALSE) => return Ok(other),
+            (Operation::Minus, ..) if left == right => return Ok(FALSE),
+            _ if left == right => return Ok(left),
             _ => {}
         }
         if let Some(&known) = self.known.get(&(operation, left, right.0)) {
-            return known;
+            return Ok(known);
         }
-        if self.must_stop() {
-            return FALSE;
-        }
+        self.step()?;
         let level = self.nodes[left.0 as usize]
             .level
             .min(self.nodes[right.0 as usize].level);
         let (first, second) = (self.halves(left, level), self.halves(right, level));
-        let low = self.join(operation, first.0, second.0);
-        let high = self.join(operation, first.1, second.1);
+        let low = self.join(operation, first.0, second.0)?;
+        let high = self.join(operation, first.1, second.1)?;
         let result = self.node(level, low, high);
         self.known.insert((operation, left, right.0), result);
-        result
+        Ok(result)
     }
 
     /// The set, said of the values that these variables have after a step.
-    pub fn postponed(&mut self, set: Bdd, written: Places) -> Bdd {
+    pub fn postponed(&mut self, set: Bdd, written: Places) -> Limited<Bdd> {
         self.shift(Operation::Postpone, set, written)
     }
 
     /// What the set says about this place alone.
-    pub fn confined(&mut self, set: Bdd, place: usize) -> Bdd {
+    pub fn confined(&mut self, set: Bdd, place: usize) -> Limited<Bdd> {
         let places = self.places(vec![place]);
         self.shift(Operation::Confine, set, places)
     }
 
     /// The states in which one of the steps begins.
-    pub fn sources(&mut self, steps: Bdd) -> Bdd {
+    pub fn sources(&mut self, steps: Bdd) -> Limited<Bdd> {
         self.tidied().shift(Operation::Retract, steps, Places(0))
     }
 
     /// The states from which a step leads into the set.
-    pub fn before(&mut self, set: Bdd, steps: Bdd, written: Places) -> Bdd {
-        let targets = self.postponed(set, written);
-        let entering = self.and(steps, targets);
+    pub fn before(&mut self, set: Bdd, steps: Bdd, written: Places) -> Limited<Bdd> {
+        let targets = self.postponed(set, written)?;
+        let entering = self.and(steps, targets)?;
         self.sources(entering)
     }
 
     /// The states to which a step leads from the set.
-    pub fn after(&mut self, set: Bdd, steps: Bdd, written: Places) -> Bdd {
-        let leaving = self.and(set, steps);
+    pub fn after(&mut self, set: Bdd, steps: Bdd, written: Places) -> Limited<Bdd> {
+        let leaving = self.and(set, steps)?;
         self.shift(Operation::Advance, leaving, written)
     }
 
-    fn shift(&mut self, operation: Operation, set: Bdd, written: Places) -> Bdd {
+    fn shift(&mut self, operation: Operation, set: Bdd, written: Places) -> Limited<Bdd> {
         if set <= TRUE {
-            return set;
+            return Ok(set);
         }
         if let Some(&known) = self.known.get(&(operation, set, written.0)) {
-            return known;
+            return Ok(known);
         }
-        if self.must_stop() {
-            return FALSE;
-        }
+        self.step()?;
         let Node { level, low, high } = self.nodes[set.0 as usize];
         let (low, high) = (
-            self.shift(operation, low, written),
-            self.shift(operation, high, written),
+            self.shift(operation, low, written)?,
+            self.shift(operation, high, written)?,
         );
         let is_after = level % 2 == 1;
         let is_written =
             || self.lists[written.0 as usize].contains(&((level / LEVELS_PER_PLACE) as usize));
         let result = match operation {
-            Operation::Retract if is_after => self.join(Operation::Or, low, high),
-            Operation::Confine if !is_written() => self.join(Operation::Or, low, high),
+            Operation::Retract if is_after => self.join(Operation::Or, low, high)?,
+            Operation::Confine if !is_written() => self.join(Operation::Or, low, high)?,
             Operation::Postpone if is_written() => self.node(level + 1, low, high),
             Operation::Advance if is_after => self.node(level - 1, low, high),
-            Operation::Advance if is_written() => self.join(Operation::Or, low, high),
+            Operation::Advance if is_written() => self.join(Operation::Or, low, high)?,
             _ => self.node(level, low, high),
         };
         self.known.insert((operation, set, written.0), result);
-        result
+        Ok(result)
     }
 
     /// A set of another store, for some value of all but these `places`. The k-th of them gets the
@@ -433,17 +433,17 @@ impl Store {
         set: Bdd,
         places: &[usize],
         known: &mut FxHashMap<Bdd, Bdd>,
-    ) -> Bdd {
+    ) -> Limited<Bdd> {
         if set <= TRUE {
-            return set;
+            return Ok(set);
         }
         if let Some(&result) = known.get(&set) {
-            return result;
+            return Ok(result);
         }
         let Node { level, low, high } = other.nodes[set.0 as usize];
         let (low, high) = (
-            self.projected(other, low, places, known),
-            self.projected(other, high, places, known),
+            self.projected(other, low, places, known)?,
+            self.projected(other, high, places, known)?,
         );
         let result = match places.binary_search(&((level / LEVELS_PER_PLACE) as usize)) {
             Ok(place) => self.node(
@@ -451,9 +451,9 @@ impl Store {
                 low,
                 high,
             ),
-            Err(_) => self.join(Operation::Or, low, high),
+            Err(_) => self.join(Operation::Or, low, high)?,
         };
         known.insert(set, result);
-        result
+        Ok(result)
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::bdd::Bdd;
 use super::meaning::{Edges, Meaning};
 use crate::base::budget::{Budget, Limited};
+use crate::base::fallible::{TryArray, TryIterator};
 use crate::model::automata::Events;
 use crate::model::{Component, Domain, Formula, Transition, Var};
 
@@ -43,11 +44,12 @@ pub fn are_copies(originals: Listing, copies: Listing, budget: &Budget) -> Limit
             meaning.add_twin(twin, variable, renumbering);
         }
     }
-    let is_same = pairs().all(|(original, copy)| {
-        behaviour(original, originals.events, &mut meaning)
-            == behaviour(copy, copies.events, &mut meaning)
-    });
-    meaning.store.status().map(|()| is_same)
+    let is_same = pairs().try_all(|(original, copy)| {
+        Ok(behaviour(original, originals.events, &mut meaning)?
+            == behaviour(copy, copies.events, &mut meaning)?)
+    })?;
+    meaning.store.check_limits()?;
+    Ok(is_same)
 }
 
 /// For each value of the twin, that of the variable. States go by their names.
@@ -74,7 +76,7 @@ fn behaviour<'a>(
     component: &Component,
     events: &'a Events,
     meaning: &mut Meaning,
-) -> Behaviour<'a> {
+) -> Limited<Behaviour<'a>> {
     let automaton = component.to_extended();
     let allowed = component
         .forbidden()
@@ -96,18 +98,18 @@ fn behaviour<'a>(
         let own = meaning.steps(&[Edges {
             location: &component.location,
             list,
-        }]);
+        }])?;
         steps.insert(key(*event), (own.set, own.written));
     }
     for requirement in component.requirements() {
-        let allows = meaning.holds(&requirement.condition.formula);
+        let allows = meaning.holds(&requirement.condition.formula)?;
         let (set, _) = steps
             .entry(key(requirement.event))
             .or_insert((allows, Vec::new()));
-        *set = meaning.store.and(*set, allows);
+        *set = meaning.store.and(*set, allows)?;
     }
-    Behaviour {
-        conditions: conditions.map(|terms| meaning.holds(&Formula::all(terms))),
+    Ok(Behaviour {
+        conditions: conditions.try_each(|terms| meaning.holds(&Formula::all(terms)))?,
         steps,
-    }
+    })
 }

@@ -14,6 +14,7 @@ use super::bdd::{Bdd, FALSE, TRUE};
 use super::region::{Moves, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, ProofPart};
+use crate::base::budget::Limited;
 use crate::design::caps;
 use crate::engine::local_proof::proof::Neighbourhood;
 use crate::model::automata::EventId;
@@ -48,29 +49,29 @@ impl Viewer<'_> {
                 party == Party::Guard || (party == Party::Automaton && term.constant().is_some())
             }));
         }
-        let wanted = system.meaning.holds(&Formula::all(wanted));
+        let wanted = system.meaning.holds(&Formula::all(wanted))?;
         let store = &mut system.meaning.store;
         let mut sets: Vec<&(Bdd, Vec<usize>)> = system.starts.all.iter().collect();
         sets.sort_unstable_by_key(|(_, places)| places.first().copied());
         let declared = sets
             .iter()
-            .rfold(TRUE, |below, (set, _)| store.and(*set, below));
+            .try_rfold(TRUE, |below, (set, _)| store.and(*set, below))?;
 
         // Only the invariants that some start breaks are joined with the long diagram of all
         // starts.
         let mut breached = Vec::new();
         for (kept, places) in &system.invariants.all {
-            let near = store.all(&system.starts.inside(places));
-            if store.minus(near, *kept) != FALSE {
+            let near = store.all(&system.starts.inside(places))?;
+            if store.minus(near, *kept)? != FALSE {
                 breached.push(*kept);
             }
         }
-        let legal = store.all(&breached);
-        let (reference, delivered) = (store.and(declared, legal), store.and(declared, wanted));
+        let legal = store.all(&breached)?;
+        let (reference, delivered) = (store.and(declared, legal)?, store.and(declared, wanted)?);
         let is_same = if has_unseen_refusal {
             wanted == FALSE
         } else {
-            reference == delivered || self.agree_where_possible(reference, delivered)
+            reference == delivered || self.agree_where_possible(reference, delivered)?
         };
         self.demand((reference != FALSE) == has_start, || {
             Objection::Proof(ProofPart::Start)
@@ -79,7 +80,7 @@ impl Viewer<'_> {
     }
 
     /// A start that a plant forbids does not occur, so the supervisors may say anything about it.
-    fn agree_where_possible(&mut self, reference: Bdd, delivered: Bdd) -> bool {
+    fn agree_where_possible(&mut self, reference: Bdd, delivered: Bdd) -> Limited<bool> {
         let forbidden = self
             .system
             .network
@@ -89,8 +90,8 @@ impl Viewer<'_> {
         let impossible = self
             .system
             .meaning
-            .holds(&Formula::any(forbidden.map(|it| it.formula.clone())));
-        self.system.meaning.store.minus(delivered, impossible) == reference
+            .holds(&Formula::any(forbidden.map(|it| it.formula.clone())))?;
+        Ok(self.system.meaning.store.minus(delivered, impossible)? == reference)
     }
 
     /// The proof, which has so many variables, must have been checked.
@@ -158,7 +159,7 @@ impl Viewer<'_> {
             if !party.is_reference() {
                 let unmarked = system
                     .meaning
-                    .holds(&Formula::all(component.marking_terms()).negated());
+                    .holds(&Formula::all(component.marking_terms()).negated())?;
                 match system.meaning.store.support(unmarked)[..] {
                     [] if unmarked != TRUE => {}
                     [place] if *party == Party::Automaton => {
@@ -225,7 +226,7 @@ impl Viewer<'_> {
                 if !open.refusals.contains(&(event, say)) {
                     continue;
                 }
-                match self.refusals(&region, event, say, is_asked) {
+                match self.refusals(&region, event, say, is_asked)? {
                     FALSE => {
                         open.refusals.remove(&(event, say));
                     }
@@ -236,17 +237,17 @@ impl Viewer<'_> {
                 }
             }
         }
-        let marked = self.see_all(&self.system.goals.inside(&region.places), &region.places);
+        let marked = self.see_all(&self.system.goals.inside(&region.places), &region.places)?;
         for place in &region.places {
             if let Some(&unmarked) = open.markings.get(place) {
-                let unmarked = self.see(unmarked, &region.places);
-                if self.store.all(&[unmarked, marked, region.reachable]) == FALSE {
+                let unmarked = self.see(unmarked, &region.places)?;
+                if self.store.all(&[unmarked, marked, region.reachable])? == FALSE {
                     open.markings.remove(place);
                 }
             }
         }
         if !doubts.is_empty() {
-            self.rule_out_lost_steps(open, neighbourhood, &doubts);
+            self.rule_out_lost_steps(open, neighbourhood, &doubts)?;
         }
         Ok(())
     }
@@ -259,21 +260,22 @@ impl Viewer<'_> {
         open: &mut Open,
         mut neighbourhood: Neighbourhood,
         doubts: &[(EventId, usize, Bdd)],
-    ) {
+    ) -> Limited<()> {
         // The automata come last, so the other places keep their numbers.
 
         neighbourhood
             .variables
             .retain(|&place| place < open.written_places);
-        let region = self.further_region(&neighbourhood, true);
-        let viable = self.viable(&region);
+        let region = self.further_region(&neighbourhood, true)?;
+        let viable = self.viable(&region)?;
         for &(event, say, states) in doubts {
             let Moves { steps, written } =
-                self.may(event, &region.places, |it| it.party.is_reference());
-            let stays = self.store.before(viable, steps, written);
-            if self.store.all(&[states, viable, stays]) == FALSE {
+                self.may(event, &region.places, |it| it.party.is_reference())?;
+            let stays = self.store.before(viable, steps, written)?;
+            if self.store.all(&[states, viable, stays])? == FALSE {
                 open.refusals.remove(&(event, say));
             }
         }
+        Ok(())
     }
 }

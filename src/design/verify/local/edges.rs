@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::meaning::{Edges, Meaning, Steps};
+use crate::base::budget::Limited;
 use crate::model::automata::EventId;
 use crate::model::{Network, Transition};
 
@@ -59,7 +60,7 @@ impl<'a> EdgeTable<'a> {
     }
 
     /// The steps that the edges of one team allow on the event.
-    pub fn steps(&self, team: &[usize], event: EventId, meaning: &mut Meaning) -> Steps {
+    pub fn steps(&self, team: &[usize], event: EventId, meaning: &mut Meaning) -> Limited<Steps> {
         let edges = |&user: &usize| Edges {
             location: &self.network.components()[user].location,
             list: &self.edges[&(user, event)],

@@ -74,7 +74,7 @@ fn as_stop(objection: Objection) -> Stop {
 impl Viewer<'_> {
     fn check_guards(&mut self, candidate: &Guarded) -> Checked<()> {
         self.check_start(true, &candidate.guards)?;
-        let mut guards = self.guards_by_event(&candidate.guards);
+        let mut guards = self.guards_by_event(&candidate.guards)?;
         for event in self.system.network.alphabet().iter() {
             let mut guard = guards.remove(&event).unwrap_or_default();
             // The proof has shown that no cut ever refuses an uncontrollable event.
@@ -90,19 +90,19 @@ impl Viewer<'_> {
         Ok(())
     }
 
-    fn guards_by_event(&mut self, guards: &[Arc<Component>]) -> BTreeMap<EventId, Guard> {
+    fn guards_by_event(&mut self, guards: &[Arc<Component>]) -> Limited<BTreeMap<EventId, Guard>> {
         let (meaning, mut by_event) = (&mut self.system.meaning, BTreeMap::<_, Guard>::new());
         for requirement in guards.iter().flat_map(|it| it.requirements()) {
             let guard = by_event.entry(requirement.event).or_default();
             for term in requirement.condition.formula.conjuncts() {
-                let set = meaning.holds(&term);
+                let set = meaning.holds(&term)?;
                 if set != TRUE && guard.doubted.insert(set) {
                     guard.is_false |= set == FALSE;
                     guard.terms.add(set, meaning.store.support(set));
                 }
             }
         }
-        by_event
+        Ok(by_event)
     }
 
     /// Demands that the guard or an automaton refuses what this say of a cut does. The terms that
@@ -125,10 +125,11 @@ impl Viewer<'_> {
         let mut is_refused = false;
         if !terms.is_empty() {
             // Most guards are right in every state, which spares the search for the reachable ones.
-            is_refused = self.compare(event, refuses, &terms, guard, &neighbourhood, TRUE);
+            is_refused = self.compare(event, refuses, &terms, guard, &neighbourhood, TRUE)?;
             if !is_refused || terms.iter().any(|it| guard.doubted.contains(it)) {
                 let reachable = self.reachable(&neighbourhood)?;
-                is_refused = self.compare(event, refuses, &terms, guard, &neighbourhood, reachable);
+                is_refused =
+                    self.compare(event, refuses, &terms, guard, &neighbourhood, reachable)?;
             }
         }
         if !is_refused && has_automata {
@@ -137,7 +138,7 @@ impl Viewer<'_> {
         // A cut needs no guard on an event that never gets to enter it.
         if !is_refused && terms.is_empty() {
             let reachable = self.reachable(&neighbourhood)?;
-            is_refused = self.compare(event, refuses, &[], guard, &neighbourhood, reachable);
+            is_refused = self.compare(event, refuses, &[], guard, &neighbourhood, reachable)?;
         }
         self.demand(is_refused, || Objection::Supervisors)
     }
@@ -156,24 +157,24 @@ impl Viewer<'_> {
         guard: &mut Guard,
         neighbourhood: &Neighbourhood,
         states: Bdd,
-    ) -> bool {
+    ) -> Limited<bool> {
         let places = &neighbourhood.variables;
         let is_written = |say: &Say| matches!(say.party, Party::Plant | Party::DeliveredSpec);
-        let steps = self.may(event, places, is_written).steps;
-        let offered = self.store.sources(steps);
-        let (asked, refused) = (self.store.and(offered, states), self.see(refuses, places));
+        let steps = self.may(event, places, is_written)?.steps;
+        let offered = self.store.sources(steps)?;
+        let (asked, refused) = (self.store.and(offered, states)?, self.see(refuses, places)?);
         let (wanted, mut unwanted) = (
-            self.store.minus(asked, refused),
-            self.store.and(asked, refused),
+            self.store.minus(asked, refused)?,
+            self.store.and(asked, refused)?,
         );
         for &term in terms {
-            let holds = self.see(term, places);
-            unwanted = self.store.and(unwanted, holds);
-            if self.store.minus(wanted, holds) == FALSE {
+            let holds = self.see(term, places)?;
+            unwanted = self.store.and(unwanted, holds)?;
+            if self.store.minus(wanted, holds)? == FALSE {
                 guard.doubted.remove(&term);
             }
         }
-        unwanted == FALSE
+        Ok(unwanted == FALSE)
     }
 
     fn is_refused_by_an_automaton(
@@ -186,7 +187,7 @@ impl Viewer<'_> {
             let mut wider = neighbourhood.clone();
             wider.add_variables(places);
             let region = self.region(&wider, true)?;
-            if self.refusals(&region, event, say, |party| party != Party::Cut) == FALSE {
+            if self.refusals(&region, event, say, |party| party != Party::Cut)? == FALSE {
                 return Ok(true);
             }
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Bits, FALSE, Store, TRUE, When};
-use crate::base::budget::Budget;
+use crate::base::budget::{Budget, Limited};
 use crate::design::caps;
 use crate::model::{Formula, Integer, Node, Operator, Transition, Var};
 
@@ -127,24 +127,28 @@ impl Meaning {
         sets
     }
 
-    pub fn holds(&mut self, formula: &Formula) -> Bdd {
+    pub fn holds(&mut self, formula: &Formula) -> Limited<Bdd> {
         if let Some(&(_, set)) = self.conditions.get(&formula.identity()) {
-            return set;
+            return Ok(set);
         }
-        let mut each =
-            |parts: &[Formula]| parts.iter().map(|it| self.holds(it)).collect::<Vec<_>>();
+        let mut each = |parts: &[Formula]| {
+            parts
+                .iter()
+                .map(|it| self.holds(it))
+                .collect::<Limited<Vec<_>>>()
+        };
         let set = match formula.node() {
             Node::All(parts) => {
-                let parts = each(parts);
-                self.store.all(&parts)
+                let parts = each(parts)?;
+                self.store.all(&parts)?
             }
             Node::Any(parts) => {
-                let parts = each(parts);
-                self.store.any(&parts)
+                let parts = each(parts)?;
+                self.store.any(&parts)?
             }
             Node::Not(inner) => {
-                let inner = self.holds(inner);
-                self.store.minus(TRUE, inner)
+                let inner = self.holds(inner)?;
+                self.store.minus(TRUE, inner)?
             }
             Node::At(location, state) => self.has(location, When::Now, i64::from(*state)),
             Node::Binary(operator, left, right)
@@ -172,13 +176,13 @@ impl Meaning {
                     .of_numbers(bits, |number| formula.holds(&|_| lowest + number as i64))
             }
             _ => {
-                let fails = self.cases(formula).remove(&false.into()).unwrap_or(FALSE);
-                self.store.minus(TRUE, fails)
+                let fails = self.cases(formula)?.remove(&false.into()).unwrap_or(FALSE);
+                self.store.minus(TRUE, fails)?
             }
         };
         self.conditions
             .insert(formula.identity(), (formula.clone(), set));
-        set
+        Ok(set)
     }
 
     /// The variable, if the formula reads just one and that has more than a few values. Trying each
@@ -192,26 +196,26 @@ impl Meaning {
     }
 
     /// By number, where so many of the conditions hold. The last is for `cap` or more.
-    fn counts(&mut self, conditions: &[&Formula], cap: usize) -> Vec<Bdd> {
+    fn counts(&mut self, conditions: &[&Formula], cap: usize) -> Limited<Vec<Bdd>> {
         if let [only] = conditions {
-            let holds = self.holds(only);
-            return vec![self.store.minus(TRUE, holds), holds];
+            let holds = self.holds(only)?;
+            return Ok(vec![self.store.minus(TRUE, holds)?, holds]);
         }
         let (left, right) = conditions.split_at(conditions.len() / 2);
-        let (left, right) = (self.counts(left, cap), self.counts(right, cap));
+        let (left, right) = (self.counts(left, cap)?, self.counts(right, cap)?);
         let mut sums = vec![FALSE; conditions.len().min(cap) + 1];
         for (first, &here) in left.iter().enumerate() {
             for (second, &there) in right.iter().enumerate() {
-                let (both, sum) = (self.store.and(here, there), cap.min(first + second));
-                sums[sum] = self.store.any(&[sums[sum], both]);
+                let (both, sum) = (self.store.and(here, there)?, cap.min(first + second));
+                sums[sum] = self.store.any(&[sums[sum], both])?;
             }
         }
-        sums
+        Ok(sums)
     }
 
-    fn cases(&mut self, formula: &Formula) -> Cases {
+    fn cases(&mut self, formula: &Formula) -> Limited<Cases> {
         if let Some((_, cases)) = self.cases.get(&formula.identity()) {
-            return cases.clone();
+            return Ok(cases.clone());
         }
         let mut found: Vec<(Integer, Bdd)> = Vec::new();
         match formula.node() {
@@ -228,50 +232,50 @@ impl Meaning {
             {
                 // Every count above the bound compares alike.
                 let cap = bound.clamp(0, conditions.len() as i64) as usize + 1;
-                for (count, states) in (0i64..).zip(self.counts(&conditions, cap)) {
+                for (count, states) in (0i64..).zip(self.counts(&conditions, cap)?) {
                     found.push((operator.apply(&count.into(), &bound.into()), states));
                 }
             }
             Node::Binary(operator, left, right) => {
-                let (lefts, rights) = (self.cases(left), self.cases(right));
+                let (lefts, rights) = (self.cases(left)?, self.cases(right)?);
                 found = if operator.is_comparison() {
-                    let holds = self.compared(*operator, &lefts, &rights);
-                    self.truth_cases(holds)
+                    let holds = self.compared(*operator, &lefts, &rights)?;
+                    self.truth_cases(holds)?
                 } else if let Some(variables) = fewer_states_than_pairs(formula, &lefts, &rights) {
-                    self.state_by_state(formula, &variables)
+                    self.state_by_state(formula, &variables)?
                 } else {
-                    self.pair_by_pair(*operator, &lefts, &rights)
+                    self.pair_by_pair(*operator, &lefts, &rights)?
                 };
             }
             Node::If(condition, then, otherwise) => {
                 for (condition, branch) in
                     [(condition.clone(), then), (condition.negated(), otherwise)]
                 {
-                    let taken = self.holds(&condition);
-                    for (value, states) in self.cases(branch) {
-                        found.push((value, self.store.and(states, taken)));
+                    let taken = self.holds(&condition)?;
+                    for (value, states) in self.cases(branch)? {
+                        found.push((value, self.store.and(states, taken)?));
                     }
                 }
             }
             Node::At(..) | Node::Not(_) | Node::All(_) | Node::Any(_) => {
-                let holds = self.holds(formula);
-                found = self.truth_cases(holds);
+                let holds = self.holds(formula)?;
+                found = self.truth_cases(holds)?;
             }
         }
-        let cases = self.united(found);
+        let cases = self.united(found)?;
         self.cases
             .insert(formula.identity(), (formula.clone(), cases.clone()));
-        cases
+        Ok(cases)
     }
 
-    fn truth_cases(&mut self, holds: Bdd) -> Vec<(Integer, Bdd)> {
-        let fails = self.store.minus(TRUE, holds);
-        vec![(true.into(), holds), (false.into(), fails)]
+    fn truth_cases(&mut self, holds: Bdd) -> Limited<Vec<(Integer, Bdd)>> {
+        let fails = self.store.minus(TRUE, holds)?;
+        Ok(vec![(true.into(), holds), (false.into(), fails)])
     }
 
     /// The states in which the comparison holds. To one value on the left, all smaller values on the
     /// right compare alike, and so do all larger ones.
-    fn compared(&mut self, operator: Operator, lefts: &Cases, rights: &Cases) -> Bdd {
+    fn compared(&mut self, operator: Operator, lefts: &Cases, rights: &Cases) -> Limited<Bdd> {
         let (mut rest, mut smaller) = (rights.iter().peekable(), FALSE);
         let mut holding = Vec::new();
         for (left, &here) in lefts {
@@ -279,14 +283,14 @@ impl Meaning {
             while let Some((_, &there)) = rest.next_if(|&(right, _)| right < left) {
                 passed.push(there);
             }
-            let passed = self.store.any(&passed);
-            smaller = self.store.or(smaller, passed);
+            let passed = self.store.any(&passed)?;
+            smaller = self.store.or(smaller, passed)?;
             let equal = rights.get(left).copied().unwrap_or(FALSE);
-            let not_larger = self.store.or(smaller, equal);
-            let larger = self.store.minus(TRUE, not_larger);
+            let not_larger = self.store.or(smaller, equal)?;
+            let larger = self.store.minus(TRUE, not_larger)?;
             for (order, there) in [(Greater, smaller), (Equal, equal), (Less, larger)] {
                 if operator.holds_for(order) {
-                    holding.push(self.store.and(here, there));
+                    holding.push(self.store.and(here, there)?);
                 }
             }
         }
@@ -298,74 +302,81 @@ impl Meaning {
         operator: Operator,
         lefts: &Cases,
         rights: &Cases,
-    ) -> Vec<(Integer, Bdd)> {
+    ) -> Limited<Vec<(Integer, Bdd)>> {
         let mut found = Vec::new();
         let pairs = lefts.len().saturating_mul(rights.len());
-        self.store.expect_steps(pairs);
+        self.store.expect_steps(pairs)?;
         for (left, &here) in lefts {
-            if self.store.status().is_err() {
-                break;
-            }
+            self.store.check_limits()?;
             for (right, &there) in rights {
-                let both = self.store.and(here, there);
+                let both = self.store.and(here, there)?;
                 if both != FALSE {
                     found.push((operator.apply(left, right), both));
                 }
             }
         }
-        found
+        Ok(found)
     }
 
     /// Evaluates the formula for each combination of values of the variables that it reads.
-    fn state_by_state(&mut self, formula: &Formula, variables: &[Var]) -> Vec<(Integer, Bdd)> {
+    fn state_by_state(
+        &mut self,
+        formula: &Formula,
+        variables: &[Var],
+    ) -> Limited<Vec<(Integer, Bdd)>> {
         let mut found = Vec::new();
         for mut number in 0..state_count(variables) {
-            if self.store.status().is_err() {
-                break;
-            }
+            self.store.check_limits()?;
             let (mut values, mut states) = (FxHashMap::default(), TRUE);
             for variable in variables {
                 let index = number % variable.domain.size();
                 number /= variable.domain.size();
                 values.insert(variable, variable.domain.lowest() + index as i64);
                 let has_it = self.reading(variable)[index];
-                states = self.store.and(states, has_it);
+                states = self.store.and(states, has_it)?;
             }
             found.push((formula.evaluate(&|variable| values[variable]), states));
         }
-        found
+        Ok(found)
     }
 
-    fn united(&mut self, found: Vec<(Integer, Bdd)>) -> Cases {
+    fn united(&mut self, found: Vec<(Integer, Bdd)>) -> Limited<Cases> {
         let mut parts: BTreeMap<Integer, Vec<Bdd>> = BTreeMap::new();
         for (value, states) in found.into_iter().filter(|&(_, states)| states != FALSE) {
             parts.entry(value).or_default().push(states);
         }
-        let unite = |(value, parts): (Integer, Vec<Bdd>)| (value, self.store.any(&parts));
+        let unite = |(value, parts): (Integer, Vec<Bdd>)| -> Limited<_> {
+            Ok((value, self.store.any(&parts)?))
+        };
         parts.into_iter().map(unite).collect()
     }
 
     /// What the edge asks of now and of the variables that it sets, with the places of those. The
     /// location counts as set if `moves`.
-    fn edge(&mut self, location: &Var, edge: &Transition, moves: bool) -> (BTreeSet<usize>, Bdd) {
+    fn edge(
+        &mut self,
+        location: &Var,
+        edge: &Transition,
+        moves: bool,
+    ) -> Limited<(BTreeSet<usize>, Bdd)> {
         let mut parts = vec![self.has(location, When::Now, i64::from(edge.from))];
         let mut set = BTreeSet::new();
         if moves {
             parts.push(self.has(location, When::After, i64::from(edge.to)));
             set.extend(self.place(location));
         }
-        let guard = (edge.action.as_ref()).map_or(TRUE, |action| self.holds(&action.guard));
+        let guard = (edge.action.as_ref()).map_or(Ok(TRUE), |action| self.holds(&action.guard))?;
         parts.push(guard);
         for (variable, formula) in edge.updates() {
-            parts.push(self.assignment(variable, formula, guard));
+            parts.push(self.assignment(variable, formula, guard)?);
             set.extend(self.place(variable));
         }
-        (set, self.store.all(&parts))
+        Ok((set, self.store.all(&parts)?))
     }
 
     /// The steps that give the variable the formula's value. They need only be right where the
     /// `guard` holds.
-    fn assignment(&mut self, variable: &Var, formula: &Formula, guard: Bdd) -> Bdd {
+    fn assignment(&mut self, variable: &Var, formula: &Formula, guard: Bdd) -> Limited<Bdd> {
         if let Some((_, bits)) = self.only_variable(formula).filter(|it| it.0 == *variable) {
             let domain = &variable.domain;
             let targets = domain
@@ -374,22 +385,22 @@ impl Meaning {
             let numbers = targets.map(|target| target.map(|it| (it - domain.lowest()) as usize));
             return self.store.by_table(bits, &numbers.collect::<Vec<_>>());
         }
-        let (cases, mut ways) = (self.cases(formula), Vec::new());
+        let (cases, mut ways) = (self.cases(formula)?, Vec::new());
         let is_wide = cases.len() > caps::NARROW_CHECKED_VALUES.get();
         for (value, states) in cases {
-            if is_wide && self.store.and(states, guard) == FALSE {
+            if is_wide && self.store.and(states, guard)? == FALSE {
                 continue;
             }
             let target = value
                 .small()
                 .map_or(FALSE, |it| self.has(variable, When::After, it));
-            ways.push(self.store.and(states, target));
+            ways.push(self.store.and(states, target)?);
         }
         self.store.any(&ways)
     }
 
     /// The steps of one component whose edges have neither guards nor updates.
-    fn plain_steps(&mut self, location: &Var, edges: &[Transition]) -> Steps {
+    fn plain_steps(&mut self, location: &Var, edges: &[Transition]) -> Limited<Steps> {
         let moves = edges.iter().any(|edge| edge.from != edge.to);
         let written = Vec::from_iter(self.place(location).filter(|_| moves));
         let mut table = vec![None; location.domain.size()];
@@ -400,19 +411,21 @@ impl Meaning {
         });
         let set = match written[..] {
             [place] if is_function && !self.renumberings.contains_key(location) => {
-                self.store.by_table(self.bits(place), &table)
+                self.store.by_table(self.bits(place), &table)?
             }
             _ => {
-                let ways = edges.iter().map(|edge| self.edge(location, edge, moves).1);
-                let ways: Vec<Bdd> = ways.collect();
-                self.store.any(&ways)
+                let ways = edges
+                    .iter()
+                    .map(|edge| Ok(self.edge(location, edge, moves)?.1));
+                let ways: Vec<Bdd> = ways.collect::<Limited<_>>()?;
+                self.store.any(&ways)?
             }
         };
-        Steps { set, written }
+        Ok(Steps { set, written })
     }
 
     /// Each of these components takes one edge, and what none of them sets stays as it is.
-    pub fn steps(&mut self, members: &[Edges]) -> Steps {
+    pub fn steps(&mut self, members: &[Edges]) -> Limited<Steps> {
         if let [Edges { location, list }] = *members
             && location.domain.size() <= caps::NARROW_CHECKED_VALUES.get()
             && list.iter().all(|edge| edge.action.is_none())
@@ -427,13 +440,13 @@ impl Meaning {
                 BTreeMap::new(),
             );
             for edge in list {
-                let (set, steps) = self.edge(location, edge, moves);
+                let (set, steps) = self.edge(location, edge, moves)?;
                 for (earlier, &before) in &choices {
                     let (both, known) = (
-                        self.store.and(before, steps),
+                        self.store.and(before, steps)?,
                         longer.entry(earlier | &set).or_insert(FALSE),
                     );
-                    *known = self.store.or(*known, both);
+                    *known = self.store.or(*known, both)?;
                 }
                 written.extend(set);
             }
@@ -443,14 +456,14 @@ impl Meaning {
         for (set, mut steps) in choices {
             for &place in written.difference(&set) {
                 let kept = self.store.unchanged(self.bits(place));
-                steps = self.store.and(steps, kept);
+                steps = self.store.and(steps, kept)?;
             }
             ways.push(steps);
         }
-        Steps {
-            set: self.store.any(&ways),
+        Ok(Steps {
+            set: self.store.any(&ways)?,
             written: written.into_iter().collect(),
-        }
+        })
     }
 }
 
@@ -465,19 +478,23 @@ fn a_condition_holds_just_where_it_evaluates_to_true() {
         for variable in &variables {
             meaning.add(variable);
         }
-        let set = meaning.holds(&condition);
+        let set = meaning.holds(&condition).unwrap();
         for state in states(&variables) {
             let values = state
                 .iter()
                 .map(|(it, &value)| meaning.has(it, When::Now, value));
             let values: Vec<Bdd> = values.collect();
-            let point = meaning.store.all(&values);
+            let point = meaning.store.all(&values).unwrap();
             let expected = if condition.holds(&|it| state[it]) {
                 point
             } else {
                 FALSE
             };
-            assert_eq!(meaning.store.and(set, point), expected, "seed {seed}");
+            assert_eq!(
+                meaning.store.and(set, point).unwrap(),
+                expected,
+                "seed {seed}"
+            );
         }
     }
 }
@@ -506,9 +523,13 @@ fn a_table_gives_the_steps_that_its_entries_do_one_by_one() {
                 store.value(bits, When::Now, from),
                 store.value(bits, When::After, to),
             ];
-            let step = store.all(&ends);
-            expected = store.or(expected, step);
+            let step = store.all(&ends).unwrap();
+            expected = store.or(expected, step).unwrap();
         }
-        assert_eq!(store.by_table(bits, &table), expected, "seed {seed}");
+        assert_eq!(
+            store.by_table(bits, &table).unwrap(),
+            expected,
+            "seed {seed}"
+        );
     }
 }

@@ -11,6 +11,7 @@ use super::bdd::{Bdd, Bits, FALSE, When};
 use super::region::{Moves, Region, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, ProofPart};
+use crate::base::budget::Limited;
 use crate::engine::local_proof::proof::{Abstraction, Neighbourhood};
 use crate::model::automata::EventId;
 
@@ -51,7 +52,7 @@ impl Viewer<'_> {
         for piece in &plan.pieces {
             let region = self.region(piece, false)?;
             self.demand(region.events == piece.events, || FAULT)?;
-            let (shape, events) = (self.shape_of(&region), region.events);
+            let (shape, events) = (self.shape_of(&region)?, region.events);
             let automaton = match shapes.get(&shape) {
                 Some(&known) => known,
                 None => automata.insert_full(self.automaton_of(&shape)?).0,
@@ -95,8 +96,8 @@ impl Viewer<'_> {
         self.demand(groups.iter().flatten().all(is_settled), || FAULT)
     }
 
-    fn shape_of(&mut self, region: &Region) -> Shape {
-        Shape {
+    fn shape_of(&mut self, region: &Region) -> Limited<Shape> {
+        Ok(Shape {
             store: self.store_count,
             sizes: region
                 .places
@@ -105,9 +106,9 @@ impl Viewer<'_> {
                 .collect(),
             initial: region.initial,
             reachable: region.reachable,
-            marked: self.see_all(&self.system.goals.inside(&region.places), &region.places),
+            marked: self.see_all(&self.system.goals.inside(&region.places), &region.places)?,
             moves: region.moves.clone(),
-        }
+        })
     }
 
     /// It must be deterministic.
@@ -129,13 +130,13 @@ impl Viewer<'_> {
                 .zip(numbers)
                 .map(|(&bits, number)| self.store.value(bits, When::Now, number));
             let values: Vec<Bdd> = values.collect();
-            let single = self.store.all(&values);
+            let single = self.store.all(&values)?;
             self.demand(state == single, || FAULT)?;
 
             let mut edges = BTreeSet::new();
             for (label, &Moves { steps, written }) in shape.moves.iter().enumerate() {
-                let next = self.store.after(state, steps, written);
-                let next = self.store.and(next, shape.reachable);
+                let next = self.store.after(state, steps, written)?;
+                let next = self.store.and(next, shape.reachable)?;
                 if next != FALSE {
                     edges.insert((Some(label), states.insert_full(next).0));
                 }
@@ -143,7 +144,7 @@ impl Viewer<'_> {
             automaton.edges.push(edges);
             automaton
                 .marked
-                .push(self.store.and(state, shape.marked) != FALSE);
+                .push(self.store.and(state, shape.marked)? != FALSE);
         }
         Ok(automaton)
     }

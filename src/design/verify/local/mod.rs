@@ -109,7 +109,7 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
         for (number, step) in proof.homing.iter().enumerate() {
             viewer.check_homing(step, number, &mut home)?;
         }
-        let open = viewer.open_goals(&home);
+        let open = viewer.open_goals(&home)?;
         viewer.check_abstraction(&proof.abstraction, &open)?;
         viewer.check_delivery(proof.variables.len())?;
     }

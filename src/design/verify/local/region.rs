@@ -60,18 +60,21 @@ impl<'a> Viewer<'a> {
         }
     }
 
-    pub fn status(&self) -> Limited<()> {
-        self.store.status().and(self.system.meaning.store.status())
+    /// Fails if one of the two stores has stopped, or the whole run has.
+    pub fn check_limits(&self) -> Limited<()> {
+        self.store
+            .check_limits()
+            .and(self.system.meaning.store.check_limits())
     }
 
-    /// Fails with the objection, unless a limit has cut the computation short.
+    /// Fails with the objection unless the condition holds. A stop of the run comes first.
     pub fn demand(&self, holds: bool, objection: impl FnOnce() -> Objection) -> Checked<()> {
-        self.status()?;
+        self.check_limits()?;
         if holds { Ok(()) } else { Err(objection()) }
     }
 
     /// Where some values of the other places are in this set of the system.
-    pub fn see(&mut self, set: Bdd, places: &[usize]) -> Bdd {
+    pub fn see(&mut self, set: Bdd, places: &[usize]) -> Limited<Bdd> {
         if self.seen_from != places {
             self.seen_from = places.to_vec();
             self.seen = FxHashMap::with_capacity_and_hasher(64, FxBuildHasher);
@@ -80,8 +83,11 @@ impl<'a> Viewer<'a> {
             .projected(&self.system.meaning.store, set, places, &mut self.seen)
     }
 
-    pub fn see_all(&mut self, sets: &[Bdd], places: &[usize]) -> Bdd {
-        let seen: Vec<Bdd> = sets.iter().map(|&set| self.see(set, places)).collect();
+    pub fn see_all(&mut self, sets: &[Bdd], places: &[usize]) -> Limited<Bdd> {
+        let seen: Vec<Bdd> = sets
+            .iter()
+            .map(|&set| self.see(set, places))
+            .collect::<Limited<_>>()?;
         self.store.all(&seen)
     }
 
@@ -96,7 +102,7 @@ impl<'a> Viewer<'a> {
         event: EventId,
         places: &[usize],
         is_asked: impl Fn(&Say) -> bool,
-    ) -> Moves {
+    ) -> Limited<Moves> {
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         let of_event = &self.system.events[&event];
         for say in of_event
@@ -109,10 +115,10 @@ impl<'a> Viewer<'a> {
                 written.extend(&say.steps.written);
             }
         }
-        Moves {
-            steps: self.see_all(&sets, places),
+        Ok(Moves {
+            steps: self.see_all(&sets, places)?,
             written: self.renumbered(&written, places),
-        }
+        })
     }
 
     /// The reachable states in which these parties may all allow the event, and this say may not.
@@ -122,30 +128,34 @@ impl<'a> Viewer<'a> {
         event: EventId,
         say: usize,
         is_asked: impl Fn(Party) -> bool,
-    ) -> Bdd {
-        let refused = self.see(self.system.events[&event].says[say].refuses, &region.places);
+    ) -> Limited<Bdd> {
+        let refused = self.see(self.system.events[&event].says[say].refuses, &region.places)?;
         let steps = self
-            .may(event, &region.places, |it| is_asked(it.party))
+            .may(event, &region.places, |it| is_asked(it.party))?
             .steps;
-        let allowed = self.store.sources(steps);
+        let allowed = self.store.sources(steps)?;
         self.store.all(&[refused, allowed, region.reachable])
     }
 
     /// With `has_hubs` off, every event is taken by itself. The sets of earlier regions may be
     /// gone.
     pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
-        self.status()?;
+        self.check_limits()?;
         if self.store.len() > caps::CHECKER_STORE.get() {
             self.store = Store::new(caps::CHECKER_CACHE.get(), self.system.cx.budget);
             self.store_count += 1;
             self.seen.clear();
             self.reached.clear();
         }
-        Ok(self.further_region(neighbourhood, has_hubs))
+        Ok(self.further_region(neighbourhood, has_hubs)?)
     }
 
     /// The same, but the sets of earlier regions stay.
-    pub fn further_region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Region {
+    pub fn further_region(
+        &mut self,
+        neighbourhood: &Neighbourhood,
+        has_hubs: bool,
+    ) -> Limited<Region> {
         self.region_count += 1;
         let places = &neighbourhood.variables;
         let (hubs, others): (Vec<usize>, Vec<usize>) = places
@@ -163,101 +173,108 @@ impl<'a> Viewer<'a> {
         let mut moves: Vec<Moves> = events
             .iter()
             .map(|&event| self.may(event, places, is_asked))
-            .collect();
+            .collect::<Limited<_>>()?;
         for &hub in &hubs {
             let writers = &self.system.writers[hub];
             let taken: Vec<usize> = events
                 .iter()
                 .filter_map(|it| writers.binary_search(it).ok())
                 .collect();
-            let steps = self.hub_moves(hub, 0..writers.len(), &taken);
+            let steps = self.hub_moves(hub, 0..writers.len(), &taken)?;
             moves.push(Moves {
-                steps: self.see(steps, places),
+                steps: self.see(steps, places)?,
                 written: self.renumbered(&[hub], places),
             });
         }
-        let legal = self.see_all(&self.system.invariants.inside(places), places);
-        let declared = self.see_all(&self.system.starts.inside(places), places);
-        let (initial, is_stepwise) = (self.store.and(declared, legal), hubs.len() < 2);
+        let legal = self.see_all(&self.system.invariants.inside(places), places)?;
+        let declared = self.see_all(&self.system.starts.inside(places), places)?;
+        let (initial, is_stepwise) = (self.store.and(declared, legal)?, hubs.len() < 2);
         let reached = self.reach(
             initial,
             if is_stepwise { legal } else { TRUE },
             moves.clone(),
-        );
-        let reachable = self.store.and(reached, legal);
-        Region {
+        )?;
+        let reachable = self.store.and(reached, legal)?;
+        Ok(Region {
             places: places.clone(),
             events,
             moves,
             is_stepwise,
             initial,
             reachable,
-        }
+        })
     }
 
     /// What the hub's writers in this range can do to it, but for those at the `taken` positions.
-    fn hub_moves(&mut self, hub: usize, range: std::ops::Range<usize>, taken: &[usize]) -> Bdd {
+    fn hub_moves(
+        &mut self,
+        hub: usize,
+        range: std::ops::Range<usize>,
+        taken: &[usize],
+    ) -> Limited<Bdd> {
         let (key, is_whole) = (
             (hub, range.start, range.end),
             !taken.iter().any(|it| range.contains(it)),
         );
         if let Some(&known) = self.hub_moves.get(&key).filter(|_| is_whole) {
-            return known;
+            return Ok(known);
         }
         let moves = if range.len() > 1 {
             let middle = range.start + range.len() / 2;
             let (first, second) = (
-                self.hub_moves(hub, range.start..middle, taken),
-                self.hub_moves(hub, middle..range.end, taken),
+                self.hub_moves(hub, range.start..middle, taken)?,
+                self.hub_moves(hub, middle..range.end, taken)?,
             );
-            self.system.meaning.store.or(first, second)
+            self.system.meaning.store.or(first, second)?
         } else if is_whole && !range.is_empty() {
             let says = &self.system.events[&self.system.writers[hub][range.start]].says;
             let steps = says
                 .iter()
                 .find(|say| say.steps.written.contains(&hub))
                 .map_or(FALSE, |say| say.steps.set);
-            self.system.meaning.store.confined(steps, hub)
+            self.system.meaning.store.confined(steps, hub)?
         } else {
             FALSE
         };
         if is_whole {
             self.hub_moves.insert(key, moves);
         }
-        moves
+        Ok(moves)
     }
 
-    fn reach(&mut self, start: Bdd, within: Bdd, mut moves: Vec<Moves>) -> Bdd {
+    fn reach(&mut self, start: Bdd, within: Bdd, mut moves: Vec<Moves>) -> Limited<Bdd> {
         moves.sort_unstable_by_key(|it| (std::cmp::Reverse(self.store.top(it.steps)), *it));
         moves.dedup();
         let key = (start, within, moves);
         if let Some(&known) = self.reached.get(&key) {
-            return known;
+            return Ok(known);
         }
         let (mut reached, mut before) = (start, FALSE);
-        while reached != before && self.store.status().is_ok() {
+        while reached != before {
+            self.store.check_limits()?;
             before = reached;
             for &Moves { steps, written } in &key.2 {
-                let next = self.store.after(reached, steps, written);
-                let next = self.store.and(next, within);
-                reached = self.store.or(reached, next);
+                let next = self.store.after(reached, steps, written)?;
+                let next = self.store.and(next, within)?;
+                reached = self.store.or(reached, next)?;
             }
         }
         self.reached.insert(key, reached);
-        reached
+        Ok(reached)
     }
 
     /// The states of `within` from which moves inside it lead to the goal.
-    pub fn reaching(&mut self, goal: Bdd, within: Bdd, moves: &[Moves]) -> Bdd {
-        let (mut found, mut before) = (self.store.and(goal, within), FALSE);
-        while found != before && self.store.status().is_ok() {
+    pub fn reaching(&mut self, goal: Bdd, within: Bdd, moves: &[Moves]) -> Limited<Bdd> {
+        let (mut found, mut before) = (self.store.and(goal, within)?, FALSE);
+        while found != before {
+            self.store.check_limits()?;
             before = found;
             for &Moves { steps, written } in moves {
-                let sources = self.store.before(found, steps, written);
-                let sources = self.store.and(sources, within);
-                found = self.store.or(found, sources);
+                let sources = self.store.before(found, steps, written)?;
+                let sources = self.store.and(sources, within)?;
+                found = self.store.or(found, sources)?;
             }
         }
-        found
+        Ok(found)
     }
 }

@@ -6,6 +6,8 @@ use super::bdd::{Bdd, FALSE, TRUE};
 use super::region::{Moves, Region, Viewer};
 use super::system::Party;
 use super::{Checked, Objection, ProofPart};
+use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::engine::local_proof::proof::{Cut, Homing, Neighbourhood};
 use crate::model::automata::EventId;
 
@@ -22,9 +24,9 @@ impl Viewer<'_> {
     /// Every reachable state of the cut is lost, even if the outside helps.
     pub fn check_cut(&mut self, cut: &Cut, number: usize) -> Checked<()> {
         let region = self.region(&cut.neighbourhood, true)?;
-        let states = self.system.meaning.holds(&cut.states);
-        let (states, viable) = (self.see(states, &region.places), self.viable(&region));
-        let wronged = self.store.and(states, viable);
+        let states = self.system.meaning.holds(&cut.states)?;
+        let (states, viable) = (self.see(states, &region.places)?, self.viable(&region)?);
+        let wronged = self.store.and(states, viable)?;
         self.demand(wronged == FALSE, || {
             Objection::Proof(ProofPart::Cut(number))
         })?;
@@ -33,7 +35,7 @@ impl Viewer<'_> {
 
     /// Where the plants can do an uncontrollable event, whatever the outside is, a viable state has
     /// a viable one after it. And it has a way through viable states to one that may be marked.
-    pub fn viable(&mut self, region: &Region) -> Bdd {
+    pub fn viable(&mut self, region: &Region) -> Limited<Bdd> {
         let mut forced = Vec::new();
         for (&event, &moves) in region.events.iter().zip(&region.moves) {
             if !self.system.cx.events.is_controllable(event) {
@@ -45,24 +47,25 @@ impl Viewer<'_> {
                 let doubts: Vec<Bdd> = refusals
                     .into_iter()
                     .map(|it| self.see(it, &region.places))
-                    .collect();
-                forced.push((self.store.any(&doubts), moves));
+                    .collect::<Limited<_>>()?;
+                forced.push((self.store.any(&doubts)?, moves));
             }
         }
-        let marked = self.see_all(&self.system.goals.inside(&region.places), &region.places);
+        let marked = self.see_all(&self.system.goals.inside(&region.places), &region.places)?;
         let (mut viable, mut before) = (region.reachable, FALSE);
-        while viable != before && self.store.status().is_ok() {
+        while viable != before {
+            self.store.check_limits()?;
             before = viable;
             for &(may_not_occur, Moves { steps, written }) in &forced {
-                let may_survive = self.store.before(viable, steps, written);
-                let spared = self.store.or(may_not_occur, may_survive);
-                viable = self.store.and(viable, spared);
+                let may_survive = self.store.before(viable, steps, written)?;
+                let spared = self.store.or(may_not_occur, may_survive)?;
+                viable = self.store.and(viable, spared)?;
             }
             if region.is_stepwise {
-                viable = self.reaching(marked, viable, &region.moves);
+                viable = self.reaching(marked, viable, &region.moves)?;
             }
         }
-        viable
+        Ok(viable)
     }
 
     /// No spec and no cut refuses an uncontrollable event where the plants can do it.
@@ -81,14 +84,14 @@ impl Viewer<'_> {
             for &event in &neighbourhood.events {
                 for say in self.system.events[&event].says_about(&region.places) {
                     if open.contains(&(event, say))
-                        && self.refusals(&region, event, say, |it| it == Party::Plant) == FALSE
+                        && self.refusals(&region, event, say, |it| it == Party::Plant)? == FALSE
                     {
                         open.remove(&(event, say));
                     }
                 }
             }
         }
-        self.status()?;
+        self.check_limits()?;
         open.into_iter().min().map_or(Ok(()), |(event, _)| {
             Err(Objection::Proof(ProofPart::Controllability(event)))
         })
@@ -99,7 +102,7 @@ impl Viewer<'_> {
         let fault = || Objection::Proof(ProofPart::Homing(number));
         let region = self.region(&step.neighbourhood, true)?;
         let places = &region.places[..];
-        let goal = self.system.meaning.holds(&step.goal);
+        let goal = self.system.meaning.holds(&step.goal)?;
         let goal_places = self.system.meaning.store.support(goal);
 
         let mut homed: Vec<Bdd> = places
@@ -113,37 +116,33 @@ impl Viewer<'_> {
         }
         self.demand(needed.iter().all(|it| places.contains(it)), fault)?;
 
-        let (at_home, met) = (self.see_all(&homed, places), self.see(goal, places));
+        let (at_home, met) = (self.see_all(&homed, places)?, self.see(goal, places)?);
         let (starts, done) = (
-            self.store.and(at_home, region.reachable),
-            self.store.and(at_home, met),
+            self.store.and(at_home, region.reachable)?,
+            self.store.and(at_home, met)?,
         );
-        let (mut stuck, mut before) = (self.store.minus(region.reachable, done), FALSE);
+        let (mut stuck, mut before) = (self.store.minus(region.reachable, done)?, FALSE);
         let mut sure = Vec::new();
-        if self.store.and(starts, stuck) != FALSE {
-            sure = region
-                .events
-                .iter()
-                .filter_map(|&event| self.sure(event, places, home))
-                .collect();
-        }
-        while stuck != before
-            && self.store.and(starts, stuck) != FALSE
-            && self.store.status().is_ok()
-        {
-            before = stuck;
-            for &(doubt, Moves { steps, written }) in &sure {
-                let may_stay = self.store.before(stuck, steps, written);
-                let no_way_out = self.store.or(doubt, may_stay);
-                stuck = self.store.and(stuck, no_way_out);
+        if self.store.and(starts, stuck)? != FALSE {
+            for &event in &region.events {
+                sure.extend(self.sure(event, places, home)?);
             }
         }
-        let left = self.store.and(starts, stuck);
+        while stuck != before && self.store.and(starts, stuck)? != FALSE {
+            self.store.check_limits()?;
+            before = stuck;
+            for &(doubt, Moves { steps, written }) in &sure {
+                let may_stay = self.store.before(stuck, steps, written)?;
+                let no_way_out = self.store.or(doubt, may_stay)?;
+                stuck = self.store.and(stuck, no_way_out)?;
+            }
+        }
+        let left = self.store.and(starts, stuck)?;
         self.demand(left == FALSE, fault)?;
 
         if let [only] = goal_places[..] {
             let values = home.values.entry(only).or_insert(TRUE);
-            *values = self.system.meaning.store.and(*values, goal);
+            *values = self.system.meaning.store.and(*values, goal)?;
         } else {
             for &place in &goal_places {
                 home.shared
@@ -157,7 +156,12 @@ impl Viewer<'_> {
 
     /// With the outside at home: where the event may fail to occur or may take the outside from
     /// home, and what it may do. `None` if that is everywhere.
-    fn sure(&mut self, event: EventId, places: &[usize], home: &Home) -> Option<(Bdd, Moves)> {
+    fn sure(
+        &mut self,
+        event: EventId,
+        places: &[usize],
+        home: &Home,
+    ) -> Limited<Option<(Bdd, Moves)>> {
         let is_controllable = self.system.cx.events.is_controllable(event);
         let (mut doubt, mut steps, mut written) = (FALSE, TRUE, Vec::new());
         for number in 0..self.system.events[&event].says.len() {
@@ -181,49 +185,49 @@ impl Viewer<'_> {
             };
             let disturbed = outside(&say.steps.written);
             if disturbed.iter().any(|it| home.shared.contains_key(it)) {
-                return None;
+                return Ok(None);
             }
-            let at_home = store.all(&values(outside(&say.places)));
+            let at_home = store.all(&values(outside(&say.places)))?;
             let (own_steps, list) = (
-                store.and(say.steps.set, at_home),
+                store.and(say.steps.set, at_home)?,
                 store.places(disturbed.clone()),
             );
-            let ends_at_home = store.all(&values(disturbed));
-            let ends_at_home = store.postponed(ends_at_home, list);
-            let strays = store.minus(own_steps, ends_at_home);
-            let mut troubles = store.sources(strays);
+            let ends_at_home = store.all(&values(disturbed))?;
+            let ends_at_home = store.postponed(ends_at_home, list)?;
+            let strays = store.minus(own_steps, ends_at_home)?;
+            let mut troubles = store.sources(strays)?;
             // Controllability has been checked, so only a plant can refuse an uncontrollable event.
             if is_controllable || say.party == Party::Plant {
-                let refuses = store.and(say.refuses, at_home);
-                troubles = store.or(troubles, refuses);
+                let refuses = store.and(say.refuses, at_home)?;
+                troubles = store.or(troubles, refuses)?;
             }
             let writes_here = say.steps.written.iter().any(|it| places.contains(it));
             written.extend(&say.steps.written);
 
-            let troubles = self.see(troubles, places);
-            doubt = self.store.or(doubt, troubles);
+            let troubles = self.see(troubles, places)?;
+            doubt = self.store.or(doubt, troubles)?;
             if doubt == TRUE {
-                return None;
+                return Ok(None);
             }
             if writes_here {
-                let own_steps = self.see(own_steps, places);
-                steps = self.store.and(steps, own_steps);
+                let own_steps = self.see(own_steps, places)?;
+                steps = self.store.and(steps, own_steps)?;
             }
         }
-        Some((
+        Ok(Some((
             doubt,
             Moves {
                 steps,
                 written: self.renumbered(&written, places),
             },
-        ))
+        )))
     }
 
     /// The goals that the states at home need not meet, each with its places.
-    pub fn open_goals(&mut self, home: &Home) -> Vec<(Bdd, Vec<usize>)> {
+    pub fn open_goals(&mut self, home: &Home) -> Limited<Vec<(Bdd, Vec<usize>)>> {
         let store = &mut self.system.meaning.store;
-        let mut open = self.system.goals.all.clone();
-        open.retain(|(goal, places)| {
+        let goals = self.system.goals.all.iter().cloned();
+        goals.try_filter(|(goal, places)| {
             let mut known: Vec<Bdd> = places
                 .iter()
                 .filter_map(|it| home.values.get(it).copied())
@@ -234,9 +238,8 @@ impl Viewer<'_> {
                 .into_iter()
                 .flatten();
             known.extend(shared.map(|&(set, _)| set).find(|set| set == goal));
-            let at_home = store.all(&known);
-            store.minus(at_home, *goal) != FALSE
-        });
-        open
+            let at_home = store.all(&known)?;
+            Ok(store.minus(at_home, *goal)? != FALSE)
+        })
     }
 }

@@ -9,6 +9,7 @@ use super::bdd::{Bdd, FALSE, TRUE};
 use super::edges::EdgeTable;
 use super::meaning::{Meaning, Steps};
 use super::{Checked, Objection};
+use crate::base::budget::Limited;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Component, Context, Formula, Network};
 
@@ -133,11 +134,11 @@ impl<'a> System<'a> {
             cx,
         };
         for (index, component) in network.components().iter().enumerate() {
-            system.add_component(index, component);
+            system.add_component(index, component)?;
         }
         for event in network.alphabet().iter() {
-            system.add_edges(event);
-            system.meaning.store.status()?;
+            system.add_edges(event)?;
+            system.meaning.store.check_limits()?;
         }
         for (index, component) in network.components().iter().enumerate() {
             for condition in component.forbidden() {
@@ -148,11 +149,11 @@ impl<'a> System<'a> {
         Ok(system)
     }
 
-    fn add_component(&mut self, index: usize, component: &Arc<Component>) {
+    fn add_component(&mut self, index: usize, component: &Arc<Component>) -> Limited<()> {
         let party = self.parties[index];
         for requirement in component.requirements() {
             for term in requirement.condition.formula.conjuncts() {
-                let allows = self.meaning.holds(&term);
+                let allows = self.meaning.holds(&term)?;
                 self.add_say(
                     requirement.event,
                     party,
@@ -160,7 +161,7 @@ impl<'a> System<'a> {
                         set: allows,
                         written: Vec::new(),
                     },
-                );
+                )?;
             }
         }
         // Whether the supervisors can start at all is checked by itself.
@@ -175,19 +176,20 @@ impl<'a> System<'a> {
         };
         for (formulas, terms) in [(starts, &mut self.starts), (goals, &mut self.goals)] {
             for formula in formulas {
-                let set = self.meaning.holds(&formula);
+                let set = self.meaning.holds(&formula)?;
                 if set != TRUE {
                     terms.add(set, self.meaning.store.support(set));
                 }
             }
         }
+        Ok(())
     }
 
-    fn add_say(&mut self, event: EventId, party: Party, steps: Steps) {
+    fn add_say(&mut self, event: EventId, party: Party, steps: Steps) -> Limited<()> {
         let store = &mut self.meaning.store;
-        let allows = store.sources(steps.set);
+        let allows = store.sources(steps.set)?;
         if allows == TRUE && steps.written.is_empty() {
-            return;
+            return Ok(());
         }
         let mut places = [store.support(steps.set), steps.written.clone()].concat();
         places.sort_unstable();
@@ -207,24 +209,25 @@ impl<'a> System<'a> {
         }
         says.push(Say {
             party,
-            refuses: store.minus(TRUE, allows),
+            refuses: store.minus(TRUE, allows)?,
             steps,
             places,
         });
+        Ok(())
     }
 
-    fn steps_of(&mut self, team: &[usize], event: EventId) -> Steps {
+    fn steps_of(&mut self, team: &[usize], event: EventId) -> Limited<Steps> {
         self.edges.steps(team, event, &mut self.meaning)
     }
 
-    fn add_edges(&mut self, event: EventId) {
+    fn add_edges(&mut self, event: EventId) -> Limited<()> {
         for team in self.edges.teams(event, |_| true) {
             let (plants, others): (Vec<usize>, Vec<usize>) = team
                 .iter()
                 .partition(|&&user| self.parties[user] == Party::Plant);
             if !plants.is_empty() && !others.is_empty() {
-                let alone = self.steps_of(&plants, event).set;
-                let set = self.meaning.store.sources(alone);
+                let alone = self.steps_of(&plants, event)?.set;
+                let set = self.meaning.store.sources(alone)?;
                 self.add_say(
                     event,
                     Party::Plant,
@@ -232,21 +235,22 @@ impl<'a> System<'a> {
                         set,
                         written: Vec::new(),
                     },
-                );
+                )?;
             }
-            let steps = self.steps_of(&team, event);
+            let steps = self.steps_of(&team, event)?;
             self.add_say(
                 event,
                 others
                     .first()
                     .map_or(Party::Plant, |&user| self.parties[user]),
                 steps,
-            );
+            )?;
         }
+        Ok(())
     }
 
     /// The steps by which the event changes these places.
-    fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Steps {
+    fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Limited<Steps> {
         let writes = |steps: &Steps| steps.written.iter().any(|it| places.contains(it));
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         let mut add = |steps: &Steps| {
@@ -260,7 +264,7 @@ impl<'a> System<'a> {
                 .edges
                 .teams(event, |it| self.parties[it] == Party::Plant)
             {
-                add(&self.steps_of(&team, event));
+                add(&self.steps_of(&team, event)?);
             }
         } else {
             for number in self.events[&event].says_about(places) {
@@ -268,36 +272,36 @@ impl<'a> System<'a> {
             }
         }
         written.sort_unstable();
-        Steps {
-            set: self.meaning.store.all(&sets),
+        Ok(Steps {
+            set: self.meaning.store.all(&sets)?,
             written,
-        }
+        })
     }
 
     /// No step may enter these states.
     pub fn forbid(&mut self, states: &Formula, party: Party) -> Checked<()> {
         for term in states.negated().conjuncts() {
-            let kept = self.meaning.holds(&term);
+            let kept = self.meaning.holds(&term)?;
             let places = self.meaning.store.support(kept);
-            let lost = self.meaning.store.minus(TRUE, kept);
+            let lost = self.meaning.store.minus(TRUE, kept)?;
             let writers = places.iter().flat_map(|&place| &self.writers[place]);
             for event in writers.copied().collect::<EventSet>().iter() {
-                let steps = self.changes(event, &places, party == Party::Plant);
+                let steps = self.changes(event, &places, party == Party::Plant)?;
                 let store = &mut self.meaning.store;
                 let written = store.places(steps.written);
-                let leaves = store.before(lost, steps.set, written);
-                let refuses = store.and(leaves, kept);
+                let leaves = store.before(lost, steps.set, written)?;
+                let refuses = store.and(leaves, kept)?;
                 if refuses == FALSE {
                     continue;
                 }
                 // Only for a spec does one bad outcome of an uncontrollable event stand for all.
                 if party == Party::Plant || self.cx.events.is_controllable(event) {
-                    let stays = store.before(kept, steps.set, written);
-                    if store.and(stays, refuses) != FALSE {
+                    let stays = store.before(kept, steps.set, written)?;
+                    if store.and(stays, refuses)? != FALSE {
                         return Err(Objection::OutOfScope);
                     }
                 }
-                let set = store.minus(TRUE, refuses);
+                let set = store.minus(TRUE, refuses)?;
                 self.add_say(
                     event,
                     party,
@@ -305,10 +309,10 @@ impl<'a> System<'a> {
                         set,
                         written: Vec::new(),
                     },
-                );
+                )?;
             }
             self.invariants.add(kept, places);
         }
-        Ok(self.meaning.store.status()?)
+        Ok(self.meaning.store.check_limits()?)
     }
 }
