@@ -3,6 +3,7 @@
 use super::model::{Phase, ScanModel};
 use super::{Plc, Wiring};
 use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::engine::symbolic::{Direction, EMPTY, EventRelation, FULL, Set, Space};
 use crate::model::automata::{EventSet, Word};
 use crate::model::{Context, State, Var};
@@ -55,11 +56,11 @@ impl<'a> Behaviour<'a> {
         };
         let order = model.order(order);
         let mut space = Space::with_priorities(&model.network, order, &model.priorities(), cx)?;
-        let (steps, initial) = (space.all_steps(), space.initial_states());
-        let reached = space.connected(&steps, Direction::Forward, initial, FULL);
-        let hectic = space.states_where(&model.is_in(Phase::ManyChanges));
-        let calm = space.diagrams().minus(reached, hectic);
-        space.diagrams().status()?;
+        let (steps, initial) = (space.all_steps(), space.initial_states()?);
+        let reached = space.connected(&steps, Direction::Forward, initial, FULL)?;
+        let hectic = space.states_where(&model.is_in(Phase::ManyChanges))?;
+        let calm = space.diagrams().minus(reached, hectic)?;
+        space.diagrams().check_limits()?;
         work(&mut Behaviour {
             commands: model.commands.iter().map(|it| space.step(it.0)).collect(),
             plc,
@@ -71,14 +72,14 @@ impl<'a> Behaviour<'a> {
         })
     }
 
-    pub fn reached_in(&mut self, phase: Phase) -> Set {
-        let states = self.space.states_where(&self.model.is_in(phase));
+    pub fn reached_in(&mut self, phase: Phase) -> Limited<Set> {
+        let states = self.space.states_where(&self.model.is_in(phase))?;
         self.space.diagrams().and(states, self.reached)
     }
 
     /// The reachable states in which the controller takes the step.
-    fn taking(&mut self, step: EventRelation) -> Set {
-        let sources = self.space.predecessors(FULL, step);
+    fn taking(&mut self, step: EventRelation) -> Limited<Set> {
+        let sources = self.space.predecessors(FULL, step)?;
         self.space.diagrams().and(sources, self.reached)
     }
 
@@ -87,12 +88,15 @@ impl<'a> Behaviour<'a> {
         if self.space.is_empty(goal)? {
             return Ok(None);
         }
-        let (steps, initial) = (self.space.all_steps(), self.space.initial_states());
-        let calmly = *self.calmly_reached.get_or_insert_with(|| {
-            self.space
-                .connected(&steps, Direction::Forward, initial, self.calm)
-        });
-        let is_calm = self.space.diagrams().meets(calmly, goal);
+        let (steps, initial) = (self.space.all_steps(), self.space.initial_states()?);
+        let calmly = match self.calmly_reached {
+            Some(known) => known,
+            None => self
+                .space
+                .connected(&steps, Direction::Forward, initial, self.calm)?,
+        };
+        self.calmly_reached = Some(calmly);
+        let is_calm = self.space.diagrams().meets(calmly, goal)?;
         let within = if is_calm { calmly } else { self.reached };
         let route = self.space.route(&steps, (initial, goal), within)?;
         let route = route.expect("the goal is reachable");
@@ -108,26 +112,26 @@ impl<'a> Behaviour<'a> {
     }
 
     /// The reachable states from which commands lead into the set.
-    fn leading_to(&mut self, goal: Set) -> Set {
+    fn leading_to(&mut self, goal: Set) -> Limited<Set> {
         let (steps, reached) = (&self.commands, self.reached);
         self.space
             .connected(steps, Direction::Backward, goal, reached)
     }
 
     /// A response has no choices, so one that cannot end goes on for ever.
-    fn endless_states(&mut self) -> Set {
-        let last = self.taking(self.space.step(self.model.end));
-        let (responding, ending) = (self.reached_in(Phase::Responding), self.leading_to(last));
+    fn endless_states(&mut self) -> Limited<Set> {
+        let last = self.taking(self.space.step(self.model.end))?;
+        let (responding, ending) = (self.reached_in(Phase::Responding)?, self.leading_to(last)?);
         self.space.diagrams().minus(responding, ending)
     }
 
     pub fn can_be_endless(&mut self) -> Limited<bool> {
-        let endless = self.endless_states();
+        let endless = self.endless_states()?;
         Ok(!self.space.is_empty(endless)?)
     }
 
     pub fn endless(&mut self) -> Limited<Option<EndlessScan>> {
-        let endless = self.endless_states();
+        let endless = self.endless_states()?;
         let Some((mut story, state)) = self.story_to(endless)? else {
             return Ok(None);
         };
@@ -146,11 +150,13 @@ impl<'a> Behaviour<'a> {
 
     /// The most controllable events in one scan. No scan may be endless.
     pub fn longest_response(&mut self) -> Limited<usize> {
-        let (mut layer, mut length) = (self.reached_in(Phase::Responding), 0);
+        let (mut layer, mut length) = (self.reached_in(Phase::Responding)?, 0);
         loop {
             let images = self.commands.iter();
-            let images = images.map(|&it| self.space.successors(layer, it)).collect();
-            layer = self.space.diagrams().any(images);
+            let images = images
+                .map(|&it| self.space.successors(layer, it))
+                .collect::<Limited<_>>()?;
+            layer = self.space.diagrams().any(images)?;
             if self.space.is_empty(layer)? {
                 return Ok(length);
             }
@@ -163,15 +169,18 @@ impl<'a> Behaviour<'a> {
         let (steps, marked) = (self.space.all_steps(), self.space.marked_states());
         let live = self
             .space
-            .connected(&steps, Direction::Backward, marked, self.calm);
-        let resting = self.reached_in(Phase::Rest);
-        let stuck = self.space.diagrams().minus(resting, live);
+            .connected(&steps, Direction::Backward, marked, self.calm)?;
+        let resting = self.reached_in(Phase::Rest)?;
+        let stuck = self.space.diagrams().minus(resting, live)?;
         Ok(self.story_to(stuck)?.map(|(story, _)| Blocked { story }))
     }
 
     /// Those of the events that it never takes.
     pub fn never_taken(&mut self, events: &EventSet) -> Limited<EventSet> {
-        let dead = events.filter(|it| self.taking(self.space.step(it)) == EMPTY);
-        self.space.diagrams().status().map(|()| dead)
+        let dead = events
+            .iter()
+            .try_filter(|&it| Ok(self.taking(self.space.step(it))? == EMPTY))?;
+        self.space.diagrams().check_limits()?;
+        Ok(dead)
     }
 }

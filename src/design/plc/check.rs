@@ -9,6 +9,7 @@ use super::{
     races, sample,
 };
 use crate::base::budget::{Activity, Budget, Limited, Stop};
+use crate::base::fallible::TryIterator;
 use crate::design::blocks::Design;
 use crate::design::caps;
 use crate::engine::query::Answer;
@@ -87,12 +88,13 @@ fn if_affordable(result: Limited<()>) -> Limited<()> {
 
 /// `space` is the network's, and has been explored.
 pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<EventSet> {
-    let reached = space.reachable();
-    let events = network.alphabet().filter(|event| {
-        let enabled = space.predecessors(FULL, space.step(event));
+    let reached = space.reachable()?;
+    let events = network.alphabet().iter().try_filter(|&event| {
+        let enabled = space.predecessors(FULL, space.step(event))?;
         space.diagrams().meets(enabled, reached)
-    });
-    space.diagrams().status().map(|()| events)
+    })?;
+    space.diagrams().check_limits()?;
+    Ok(events)
 }
 
 impl CheckedPlc {

@@ -6,6 +6,7 @@
 use super::Story;
 use super::behaviour::Behaviour;
 use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::engine::symbolic::{Direction, EventRelation, FULL, Set};
 use crate::model::automata::EventId;
 
@@ -28,8 +29,8 @@ impl Behaviour<'_> {
             let steps: Vec<EventRelation> = events.iter().map(|it| self.space.step(it)).collect();
             let changes = match &self.model.highs[index] {
                 Some(high) => {
-                    let high = self.space.states_where(high);
-                    let low = self.space.diagrams().not(high);
+                    let high = self.space.states_where(high)?;
+                    let low = self.space.diagrams().not(high)?;
                     vec![[low, high], [high, low]]
                 }
                 None if output.events().is_empty() => Vec::new(),
@@ -49,8 +50,8 @@ impl Behaviour<'_> {
     }
 
     /// The reachable states of `from` in which the step leads into `to`.
-    fn crossing(&mut self, step: EventRelation, from: Set, to: Set) -> Set {
-        let sources = self.space.predecessors(to, step);
+    fn crossing(&mut self, step: EventRelation, from: Set, to: Set) -> Limited<Set> {
+        let sources = self.space.predecessors(to, step)?;
         self.space.diagrams().all(vec![sources, from, self.reached])
     }
 
@@ -67,22 +68,22 @@ impl Behaviour<'_> {
         let returns: Vec<Set> = commands
             .iter()
             .map(|&it| self.crossing(it, after, before))
-            .collect();
-        let returning = self.space.diagrams().any(returns.clone());
+            .collect::<Limited<_>>()?;
+        let returning = self.space.diagrams().any(returns.clone())?;
         let mut within_a_scan = self.space.all_steps();
         within_a_scan.retain(|it| it.event != self.model.end);
         let doomed =
             self.space
-                .connected(&within_a_scan, Direction::Backward, returning, self.reached);
-        let doomed = self.space.diagrams().and(doomed, after);
+                .connected(&within_a_scan, Direction::Backward, returning, self.reached)?;
+        let doomed = self.space.diagrams().and(doomed, after)?;
 
         for &first in steps {
-            let sources = self.crossing(first, before, doomed);
+            let sources = self.crossing(first, before, doomed)?;
             let Some((story, state)) = self.story_to(sources)? else {
                 continue;
             };
             let state = self.space.set_of(&state);
-            let next = self.space.successors(state, first);
+            let next = self.space.successors(state, first)?;
             let route = self
                 .space
                 .route(&within_a_scan, (next, returning), self.reached)?;
@@ -91,8 +92,8 @@ impl Behaviour<'_> {
                 .set_of(&route.expect("the scan goes on to there").end);
             let second = returns
                 .iter()
-                .position(|&it| self.space.diagrams().meets(it, last));
-            self.space.diagrams().status()?;
+                .try_position(|&it| self.space.diagrams().meets(it, last))?;
+            self.space.diagrams().check_limits()?;
             let second = commands[second.expect("one of them leads back")];
             return Ok(Some((story, [first.event, second.event])));
         }

@@ -173,15 +173,15 @@ impl Mender<'_, '_> {
             Flaw::Starved(event) => {
                 let asked = self.plc.wiring.start.iter().map(|it| it.formula.clone());
                 let (asked, initial) = (
-                    space.states_where(&Formula::all(asked)),
-                    space.initial_states(),
+                    space.states_where(&Formula::all(asked))?,
+                    space.initial_states()?,
                 );
-                let enabled = space.predecessors(FULL, space.step(event));
-                (space.diagrams().and(asked, initial), enabled)
+                let enabled = space.predecessors(FULL, space.step(event))?;
+                (space.diagrams().and(asked, initial)?, enabled)
             }
             Flaw::Endless => return Ok(None),
         };
-        let reached = space.reachable();
+        let reached = space.reachable()?;
         space.route(&space.all_steps(), ends, reached)
     }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::levels::high_states;
 use super::{Drive, Input, Output, Terminal, Wiring};
+use crate::base::budget::Limited;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::engine::query::Answer;
 use crate::engine::symbolic::{EMPTY, Set, Space};
@@ -121,28 +122,28 @@ impl Start {
                 .into());
         };
         self.state = network.part_of(&wired, &first);
-        let initial = space.initial_states();
+        let initial = space.initial_states()?;
         let mut read = rustc_hash::FxHashSet::default();
         for signal in &self.signals {
-            let values = starts_by_value(&mut space, initial, signal);
+            let values = starts_by_value(&mut space, initial, signal)?;
             let is_fixed = values.len() == 1;
             self.levels.push(is_fixed.then(|| values[0].0 == 1));
             read.extend((!is_fixed).then_some(signal));
         }
         let is_read = |variable: &Var| read.contains(variable);
-        let fitting = space.projected(initial, &is_read);
-        let misfitting = space.diagrams().not(fitting);
-        self.fits = space.separating(fitting, misfitting);
+        let fitting = space.projected(initial, &is_read)?;
+        let misfitting = space.diagrams().not(fitting)?;
+        self.fits = space.separating(fitting, misfitting)?;
 
         let open = network.components().iter().filter(|it| it.has_open_start());
         for variable in open.flat_map(|it| it.state_variables()) {
-            let values = starts_by_value(&mut space, initial, variable);
+            let values = starts_by_value(&mut space, initial, variable)?;
             if values.len() > 1 {
                 let value = value_by_signals(&mut space, variable, &values, &is_read)?;
                 self.choices.push((variable.clone(), value));
             }
         }
-        Ok(space.diagrams().status()?)
+        Ok(space.diagrams().check_limits()?)
     }
 
     /// The initial state with these levels of the inputs, if there is one.
@@ -160,16 +161,16 @@ impl Start {
 }
 
 /// Each value that the variable may start with, and those initial states.
-fn starts_by_value(space: &mut Space, initial: Set, variable: &Var) -> Vec<(i64, Set)> {
-    let own = space.projected(initial, &|it| it == variable);
+fn starts_by_value(space: &mut Space, initial: Set, variable: &Var) -> Limited<Vec<(i64, Set)>> {
+    let own = space.projected(initial, &|it| it == variable)?;
     let mut found = Vec::new();
     for value in variable.domain.values() {
         let with_value = space.states_with(variable, value);
-        if space.diagrams().meets(own, with_value) {
-            found.push((value, space.diagrams().and(initial, with_value)));
+        if space.diagrams().meets(own, with_value)? {
+            found.push((value, space.diagrams().and(initial, with_value)?));
         }
     }
-    found
+    Ok(found)
 }
 
 fn value_by_signals(
@@ -180,16 +181,16 @@ fn value_by_signals(
 ) -> Answer<Formula> {
     let (mut formula, mut earlier) = (Formula::value_of(&variable.domain, values[0].0), EMPTY);
     for &(value, states) in values {
-        let levels = space.projected(states, is_signal);
-        let shared = space.diagrams().and(levels, earlier);
+        let levels = space.projected(states, is_signal)?;
+        let shared = space.diagrams().and(levels, earlier)?;
         if !space.is_empty(shared)? {
             return Err(unknown_start(variable, values[0].0).into());
         }
         if earlier != EMPTY {
             let constant = Formula::value_of(&variable.domain, value);
-            formula = Formula::choice(space.separating(levels, earlier), constant, formula);
+            formula = Formula::choice(space.separating(levels, earlier)?, constant, formula);
         }
-        earlier = space.diagrams().or(earlier, levels);
+        earlier = space.diagrams().or(earlier, levels)?;
     }
     Ok(formula)
 }

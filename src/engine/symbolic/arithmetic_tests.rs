@@ -28,15 +28,18 @@ fn both_methods_agree_with_evaluation() {
             }
             if let Some(next) = value.value_in(&target.domain, &|it| state[it]) {
                 let after = encoding.becomes(&target, next);
-                steps.push(encoding.diagrams.and(point, after));
+                steps.push(encoding.diagrams.and(point, after).unwrap());
             }
         }
-        let (holding, steps) = (encoding.diagrams.any(holding), encoding.diagrams.any(steps));
-        let guarded_steps = encoding.diagrams.and(holding, steps);
+        let (holding, steps) = (
+            encoding.diagrams.any(holding).unwrap(),
+            encoding.diagrams.any(steps).unwrap(),
+        );
+        let guarded_steps = encoding.diagrams.and(holding, steps).unwrap();
 
         let (always, update) = (Formula::boolean(true), Some((&target, &value)));
-        assert_eq!(encoding.condition(&guard), holding, "seed {seed}");
-        let assignment = encoding.assignment(&target, &value, &always);
+        assert_eq!(encoding.condition(&guard).unwrap(), holding, "seed {seed}");
+        let assignment = encoding.assignment(&target, &value, &always).unwrap();
         assert_eq!(assignment, steps, "seed {seed}");
         for (condition, update, expected) in [
             (&guard, None, holding),
@@ -44,7 +47,7 @@ fn both_methods_agree_with_evaluation() {
             (&guard, update, guarded_steps),
         ] {
             let split = Splitter::solve(encoding, condition, update, usize::MAX);
-            assert_eq!(split, Some(expected), "seed {seed}");
+            assert_eq!(split, Ok(Some(expected)), "seed {seed}");
         }
     }
 }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Level, Set};
+use crate::base::budget::{Limited, Stop};
 use crate::model::{Formula, Integer, Node, Operator};
 
 /// A pair costs about a node, and so many branches take the memory of one.
@@ -16,8 +17,18 @@ const BRANCHES_PER_PAIR: usize = 8;
 
 pub(super) type Cases = Arc<Vec<(Integer, Set)>>;
 
-/// The number of pairs that some part of a formula needs, which is more than was allowed.
-pub(super) struct NeedsPairs(pub usize);
+/// Why the cases of a formula were not found.
+pub(super) enum NoCases {
+    /// Some part of the formula needs this many pairs, which is more than was allowed.
+    NeedsPairs(usize),
+    Stopped(Stop),
+}
+
+impl From<Stop> for NoCases {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
 
 type Found = BTreeMap<Integer, Vec<Set>>;
 
@@ -27,15 +38,15 @@ fn add(found: &mut Found, value: Integer, states: Set) {
     }
 }
 
-fn afford(pairs: usize, allowed: usize) -> Result<(), NeedsPairs> {
+fn afford(pairs: usize, allowed: usize) -> Result<(), NoCases> {
     if pairs > allowed {
-        return Err(NeedsPairs(pairs));
+        return Err(NoCases::NeedsPairs(pairs));
     }
     Ok(())
 }
 
 impl Encoding {
-    pub(super) fn cases(&mut self, formula: &Formula, allowed: usize) -> Result<Cases, NeedsPairs> {
+    pub(super) fn cases(&mut self, formula: &Formula, allowed: usize) -> Result<Cases, NoCases> {
         if let Some((_, cases)) = self.values.get(&formula.identity()) {
             return Ok(cases.clone());
         }
@@ -51,7 +62,7 @@ impl Encoding {
                 }
             }
             Node::Binary(..) if let Some(conditions) = formula.counted() => {
-                for (value, states) in self.count_cases(&conditions, 0, i64::MAX) {
+                for (value, states) in self.count_cases(&conditions, 0, i64::MAX)? {
                     add(&mut found, value, states);
                 }
             }
@@ -67,27 +78,27 @@ impl Encoding {
                 found = self.combined(*operator, &lefts, &rights, allowed)?;
             }
             Node::If(condition, then, otherwise) => {
-                let condition = self.condition(condition);
+                let condition = self.condition(condition)?;
                 for (value, states) in self.cases(then, allowed)?.iter() {
-                    let states = self.diagrams.and(*states, condition);
+                    let states = self.diagrams.and(*states, condition)?;
                     add(&mut found, value.clone(), states);
                 }
                 for (value, states) in self.cases(otherwise, allowed)?.iter() {
-                    let states = self.diagrams.minus(*states, condition);
+                    let states = self.diagrams.minus(*states, condition)?;
                     add(&mut found, value.clone(), states);
                 }
             }
             Node::At(..) | Node::Not(_) | Node::All(_) | Node::Any(_) => {
-                let holds = self.condition(formula);
+                let holds = self.condition(formula)?;
                 add(&mut found, true.into(), holds);
-                add(&mut found, false.into(), self.diagrams.not(holds));
+                add(&mut found, false.into(), self.diagrams.not(holds)?);
             }
         }
         let cases: Cases = Arc::new(
             found
                 .into_iter()
-                .map(|(value, parts)| (value, self.diagrams.any(parts)))
-                .collect(),
+                .map(|(value, parts)| Ok((value, self.diagrams.any(parts)?)))
+                .collect::<Limited<_>>()?,
         );
         self.values
             .insert(formula.identity(), (formula.clone(), cases.clone()));
@@ -100,7 +111,7 @@ impl Encoding {
         formula: &Formula,
         other: &Formula,
         allowed: usize,
-    ) -> Result<Cases, NeedsPairs> {
+    ) -> Result<Cases, NoCases> {
         let Some(conditions) = formula.counted().filter(|_| other.counted().is_none()) else {
             return self.cases(formula, allowed);
         };
@@ -110,7 +121,7 @@ impl Encoding {
             .last()
             .and_then(|it| it.0.small())
             .unwrap_or(i64::MAX);
-        Ok(Arc::new(self.count_cases(&conditions, low, high)))
+        Ok(Arc::new(self.count_cases(&conditions, low, high)?))
     }
 
     fn combined(
@@ -119,10 +130,8 @@ impl Encoding {
         lefts: &Cases,
         rights: &Cases,
         allowed: usize,
-    ) -> Result<Found, NeedsPairs> {
-        if self.diagrams.status().is_err() {
-            return Ok(Found::new());
-        }
+    ) -> Result<Found, NoCases> {
+        self.diagrams.check_limits()?;
         if let Some(level) = self.only_level(lefts)
             && self.only_level(rights) == Some(level)
         {
@@ -137,12 +146,10 @@ impl Encoding {
                 add(&mut by_result, operator.apply(left, right), *others);
             }
             for (value, others) in by_result {
-                let others = self.diagrams.any(others);
-                add(&mut found, value, self.diagrams.and(*states, others));
+                let others = self.diagrams.any(others)?;
+                add(&mut found, value, self.diagrams.and(*states, others)?);
             }
-            if self.diagrams.status().is_err() {
-                break;
-            }
+            self.diagrams.check_limits()?;
         }
         Ok(found)
     }

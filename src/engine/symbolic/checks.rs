@@ -11,6 +11,7 @@ use super::ids::{EMPTY, FULL, Set};
 use super::relation::Direction;
 use super::space::Space;
 use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::engine::caps;
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Blocking, Refusal};
@@ -30,31 +31,33 @@ impl Space<'_> {
     pub fn first_initial(&mut self) -> Limited<(Option<State>, bool)> {
         let is_only = self.initial == EMPTY
             || (self.encoding.diagrams.count(self.initial) == BigUint::from(1u8)
-                && self.starts_that_specs_lack() == EMPTY);
-        self.finish((self.state_of(self.initial), is_only))
+                && self.starts_that_specs_lack()? == EMPTY);
+        self.check_limits()?;
+        Ok((self.state_of(self.initial), is_only))
     }
 
     /// A start of the plants that the specs forbid, or cannot start with.
     pub fn forbidden_start(&mut self) -> Limited<Option<State>> {
         let (forbidden, lacking) = (
-            self.encoding.diagrams.minus(self.initial, self.legal),
-            self.starts_that_specs_lack(),
+            self.encoding.diagrams.minus(self.initial, self.legal)?,
+            self.starts_that_specs_lack()?,
         );
-        let found = self.encoding.diagrams.or(forbidden, lacking);
-        self.finish(self.state_of(found))
+        let found = self.encoding.diagrams.or(forbidden, lacking)?;
+        self.check_limits()?;
+        Ok(self.state_of(found))
     }
 
     /// The starts of the plants with which the specs' `initial when` cannot hold.
-    fn starts_that_specs_lack(&mut self) -> Set {
+    fn starts_that_specs_lack(&mut self) -> Limited<Set> {
         let of_plants = self.variables_of_first(self.network.plant_count());
         let followed = self
             .encoding
-            .projected(self.initial, &|variable| of_plants.contains(variable));
+            .projected(self.initial, &|variable| of_plants.contains(variable))?;
         self.encoding.diagrams.minus(self.offered, followed)
     }
 
     /// The number of states, if only the variables that `matters` admits tell them apart.
-    pub(super) fn size_by(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> BigUint {
+    pub(super) fn size_by(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<BigUint> {
         let ignored = self
             .encoding
             .order
@@ -63,14 +66,14 @@ impl Space<'_> {
         let copies: BigUint = ignored
             .map(|variable| BigUint::from(variable.domain.size()))
             .product();
-        let set = self.encoding.projected(set, matters);
-        self.encoding.diagrams.count(set) / copies
+        let set = self.encoding.projected(set, matters)?;
+        Ok(self.encoding.diagrams.count(set) / copies)
     }
 
     /// Counts the reachable part, as the first `identifying` components tell it apart. Steps on one
     /// event from one state count once.
     pub fn count(&mut self, what: Counted, identifying: usize) -> Limited<BigUint> {
-        let reached = self.reachable();
+        let reached = self.reachable()?;
         let sets = match what {
             Counted::States => vec![FULL],
             Counted::MarkedStates => vec![self.marked],
@@ -79,15 +82,15 @@ impl Space<'_> {
                 steps
                     .iter()
                     .map(|step| self.image(self.legal, step.relation, Direction::Backward))
-                    .collect()
+                    .collect::<Limited<_>>()?
             }
         };
         let identify = self.variables_of_first(identifying);
         let mut total = BigUint::ZERO;
         for set in sets {
-            let part = self.encoding.diagrams.and(reached, set);
-            total += self.size_by(part, &|variable| identify.contains(variable));
-            self.finish(())?;
+            let part = self.encoding.diagrams.and(reached, set)?;
+            total += self.size_by(part, &|variable| identify.contains(variable))?;
+            self.check_limits()?;
         }
         Ok(total)
     }
@@ -100,10 +103,10 @@ impl Space<'_> {
     }
 
     pub fn blocking_witness(&mut self) -> Limited<Option<Blocking>> {
-        let reached = self.reachable();
-        let steps = self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get());
-        let live = self.close(&steps, Direction::Backward, self.marked, reached);
-        let stuck = self.encoding.diagrams.minus(reached, live);
+        let reached = self.reachable()?;
+        let steps = self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get())?;
+        let live = self.close(&steps, Direction::Backward, self.marked, reached)?;
+        let stuck = self.encoding.diagrams.minus(reached, live)?;
         let Some((word, state)) = self.path(&self.steps.clone(), self.initial, stuck, reached)?
         else {
             return Ok(None);
@@ -122,30 +125,30 @@ impl Space<'_> {
             .into_iter()
             .filter(|step| matters(step.event));
         let refusals = steps
-            .map(|step| (step.event, self.refusing(step, self.legal)))
-            .collect();
+            .map(|step| Ok((step.event, self.refusing(step, self.legal)?)))
+            .collect::<Limited<_>>()?;
         Ok(self
             .word_to_one_of(refusals)?
             .map(|(word, event)| Refusal { word, event }))
     }
 
     /// A word from the start into one of the sets, and the label of the first set that it ends in.
-    pub(super) fn word_to_one_of<T>(
-        &mut self,
-        mut goals: Vec<(T, Set)>,
-    ) -> Limited<Option<(Word, T)>> {
-        let reached = self.reachable();
-        goals.retain(|&(_, states)| self.encoding.diagrams.meets(states, reached));
+    pub(super) fn word_to_one_of<T>(&mut self, goals: Vec<(T, Set)>) -> Limited<Option<(Word, T)>> {
+        let reached = self.reachable()?;
+        let goals: Vec<_> = goals
+            .into_iter()
+            .try_filter(|&(_, states)| self.encoding.diagrams.meets(states, reached))?;
         let any = self
             .encoding
             .diagrams
-            .any(goals.iter().map(|&(_, states)| states).collect());
+            .any(goals.iter().map(|&(_, states)| states).collect())?;
         let Some((word, end)) = self.path(&self.steps.clone(), self.initial, any, reached)? else {
             return Ok(None);
         };
         let found = goals
             .into_iter()
-            .find(|&(_, states)| self.encoding.diagrams.meets(states, end));
-        self.finish(found.map(|(label, _)| (word, label)))
+            .try_first(|&(_, states)| self.encoding.diagrams.meets(states, end))?;
+        self.check_limits()?;
+        Ok(found.map(|(label, _)| (word, label)))
     }
 }

@@ -12,6 +12,7 @@ use fixedbitset::FixedBitSet;
 use super::encoding::Encoding;
 use super::guard::literal;
 use super::ids::{EMPTY, FULL, Level, Set};
+use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::automata::EventId;
@@ -175,22 +176,24 @@ pub fn situations(
     event: EventId,
     allowed: Set,
     refused: Set,
-) -> Option<Vec<Situation>> {
-    let search = Search::new(encoding, network, event, allowed, refused)?;
+) -> Limited<Option<Vec<Situation>>> {
+    let Some(search) = Search::new(encoding, network, event, allowed, refused) else {
+        return Ok(None);
+    };
     let (mut found, mut rest) = (Vec::new(), refused);
     while rest != EMPTY {
         if found.len() == caps::GUARD_CLAUSES.get() {
-            return None;
+            return Ok(None);
         }
         let values = search.around(search.first_state(encoding, rest));
         let states = search.states(encoding, &values);
-        rest = encoding.diagrams.minus(rest, states);
+        rest = encoding.diagrams.minus(rest, states)?;
         found.push((values, states));
     }
     for index in (0..found.len()).rev() {
-        let own = encoding.diagrams.and(refused, found[index].1);
-        let others = found.iter().enumerate().filter(|(at, _)| *at != index);
-        let left = others.fold(own, |left, (_, it)| encoding.diagrams.minus(left, it.1));
+        let own = encoding.diagrams.and(refused, found[index].1)?;
+        let mut others = found.iter().enumerate().filter(|(at, _)| *at != index);
+        let left = others.try_fold(own, |left, (_, it)| encoding.diagrams.minus(left, it.1))?;
         if left == EMPTY {
             found.remove(index);
         }
@@ -198,7 +201,7 @@ pub fn situations(
     let situations = found
         .into_iter()
         .map(|(values, _)| search.situation(values, network));
-    Some(situations.collect())
+    Ok(Some(situations.collect()))
 }
 
 impl Search {

@@ -40,21 +40,21 @@ fn guarded_updates(edge: &Transition) -> impl Iterator<Item = (&Var, &Formula, &
 
 impl Encoding {
     /// The states in which the edge's component is at its source and its guard holds.
-    pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Set {
-        let guard = edge.action.as_ref().map_or(FULL, |action| {
+    pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Limited<Set> {
+        let guard = edge.action.as_ref().map_or(Ok(FULL), |action| {
             self.in_line(edge.span, |this| this.condition(&action.guard))
-        });
+        })?;
         let source = self.is(location, i64::from(edge.from));
         self.diagrams.and(source, guard)
     }
 
-    fn enabled(&mut self, location: &Var, edge: &Transition) -> Set {
+    fn enabled(&mut self, location: &Var, edge: &Transition) -> Limited<Set> {
         let mut parts: Vec<Set> = guarded_updates(edge)
             .map(|(variable, value, guard)| {
                 self.in_line(edge.span, |this| this.in_range(variable, value, guard))
             })
-            .collect();
-        parts.push(self.guard(location, edge));
+            .collect::<Limited<_>>()?;
+        parts.push(self.guard(location, edge)?);
         self.diagrams.all(parts)
     }
 
@@ -64,25 +64,24 @@ impl Encoding {
         location: &Var,
         edge: &Transition,
         frame: impl Iterator<Item = &'a Var>,
-    ) -> Set {
+    ) -> Limited<Set> {
         let updates = edge
             .action
             .as_ref()
             .map_or(&[][..], |action| &action.updates);
-        let (guard, frame) = (self.guard(location, edge), Vec::from_iter(frame));
+        let (guard, frame) = (self.guard(location, edge)?, Vec::from_iter(frame));
         let mut written = updates
             .iter()
             .map(|(it, _)| it)
             .chain(frame.iter().copied());
         if written.any(is_wide) && self.has_too_many_moves(guard, &[]) {
             let read = Formula::variables_of(edge.action.iter().map(|action| &action.guard));
-            self.give_up_at(edge.span, read);
-            return EMPTY;
+            return Err(self.give_up_at(edge.span, read));
         }
         let mut parts = vec![guard];
-        parts.extend(guarded_updates(edge).map(|(variable, value, guard)| {
-            self.in_line(edge.span, |this| this.assignment(variable, value, guard))
-        }));
+        for (variable, value, guard) in guarded_updates(edge) {
+            parts.push(self.in_line(edge.span, |this| this.assignment(variable, value, guard))?);
+        }
         for variable in frame
             .into_iter()
             .filter(|&variable| updates.iter().all(|(updated, _)| updated != variable))
@@ -131,33 +130,38 @@ impl Encoding {
             .collect();
         // The steps of an update can be far larger than its guard, so they are found only if needed.
         let mut known_steps = vec![None; edges.len()];
-        let mut steps_of = |this: &mut Self, index: usize| {
-            *known_steps[index]
-                .get_or_insert_with(|| this.steps(location, &edges[index], frame.iter().copied()))
+        let mut steps_of = |this: &mut Self, index: usize| -> Limited<_> {
+            if let Some(known) = known_steps[index] {
+                return Ok(known);
+            }
+            let steps = this.steps(location, &edges[index], frame.iter().copied())?;
+            Ok(*known_steps[index].insert(steps))
         };
         let (mut earlier, mut covered) = (Vec::new(), EMPTY);
         for (index, edge) in edges.iter().enumerate() {
-            let enabled = self.enabled(location, edge);
-            let enabled = self.diagrams.and(enabled, within);
-            let suspects = if self.diagrams.meets(covered, enabled) {
+            let enabled = self.enabled(location, edge)?;
+            let enabled = self.diagrams.and(enabled, within)?;
+            let suspects = if self.diagrams.meets(covered, enabled)? {
                 &earlier[..]
             } else {
                 &[]
             };
             for (other, &other_enabled) in suspects.iter().enumerate() {
-                if !self.diagrams.meets(other_enabled, enabled) {
+                if !self.diagrams.meets(other_enabled, enabled)? {
                     continue;
                 }
-                let (steps, other_steps) = (steps_of(self, index), steps_of(self, other));
-                let rival = self.diagrams.and(other_steps, enabled);
-                if self.diagrams.minus(rival, steps) != EMPTY || !agree(&edges[other], edge) {
-                    return self.diagrams.status().map(|()| Some((&edges[other], edge)));
+                let (steps, other_steps) = (steps_of(self, index)?, steps_of(self, other)?);
+                let rival = self.diagrams.and(other_steps, enabled)?;
+                if self.diagrams.minus(rival, steps)? != EMPTY || !agree(&edges[other], edge) {
+                    self.diagrams.check_limits()?;
+                    return Ok(Some((&edges[other], edge)));
                 }
             }
-            covered = self.diagrams.or(covered, enabled);
+            covered = self.diagrams.or(covered, enabled)?;
             earlier.push(enabled);
         }
-        self.diagrams.status().map(|()| None)
+        self.diagrams.check_limits()?;
+        Ok(None)
     }
 }
 
@@ -211,10 +215,10 @@ pub fn reachable_overlap<'a>(
                 None => explored.insert(Space::explored(network, cx)?),
             };
             let (reached, enabled) = (
-                space.reachable(),
-                space.predecessors(FULL, space.step(event)),
+                space.reachable()?,
+                space.predecessors(FULL, space.step(event))?,
             );
-            let within = space.diagrams().and(reached, enabled);
+            let within = space.diagrams().and(reached, enabled)?;
             if let Some(pair) = space.encoding.overlap(location, edges, within, agree)? {
                 return Ok(Some((automaton, pair)));
             }
@@ -233,10 +237,10 @@ pub fn overflowing_edge<'a>(
         let mut encoding = encoding_for(automaton, budget);
         for edge in &automaton.edges {
             for (variable, value, guard) in guarded_updates(edge) {
-                let guarded = encoding.guard(&automaton.location, edge);
-                let in_range = encoding.in_range(variable, value, guard);
-                let overflows = encoding.diagrams.minus(guarded, in_range) != EMPTY;
-                encoding.diagrams.status()?;
+                let guarded = encoding.guard(&automaton.location, edge)?;
+                let in_range = encoding.in_range(variable, value, guard)?;
+                let overflows = encoding.diagrams.minus(guarded, in_range)? != EMPTY;
+                encoding.diagrams.check_limits()?;
                 if overflows {
                     return Ok(Some((edge, variable)));
                 }

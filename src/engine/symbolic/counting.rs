@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Set};
+use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::model::{Formula, Integer};
 
@@ -20,15 +21,21 @@ impl Encoding {
         conditions: &[&Formula],
         low: i64,
         high: i64,
-    ) -> Vec<(Integer, Set)> {
+    ) -> Limited<Vec<(Integer, Set)>> {
         let total = conditions.len() as i64;
         let (most_holding, most_failing) = (high.clamp(0, total), total - low.clamp(0, total));
         let counts_failures = most_failing < most_holding;
-        let mut sets: Vec<Set> = conditions.iter().map(|it| self.condition(it)).collect();
+        let mut sets: Vec<Set> = conditions
+            .iter()
+            .map(|it| self.condition(it))
+            .collect::<Limited<_>>()?;
         if counts_failures {
-            sets = sets.into_iter().map(|it| self.diagrams.not(it)).collect();
+            sets = sets
+                .into_iter()
+                .map(|it| self.diagrams.not(it))
+                .collect::<Limited<_>>()?;
         }
-        let by_number = self.tally(sets, most_holding.min(most_failing) as usize + 1);
+        let by_number = self.tally(sets, most_holding.min(most_failing) as usize + 1)?;
         let value = |number| {
             if counts_failures {
                 total - number
@@ -37,13 +44,13 @@ impl Encoding {
             }
         };
         let cases = (0..).zip(by_number).filter(|&(_, states)| states != EMPTY);
-        cases
+        Ok(cases
             .map(|(number, states)| (value(number).into(), states))
-            .collect()
+            .collect())
     }
 
     /// By number, the states that are in so many of the sets. The last stands for `cap` or more.
-    fn tally(&mut self, mut sets: Vec<Set>, cap: usize) -> Vec<Set> {
+    fn tally(&mut self, mut sets: Vec<Set>, cap: usize) -> Limited<Vec<Set>> {
         let diagrams = &mut self.diagrams;
         sorting::by_key(&mut sets, |&set| Reverse(diagrams.level(set)));
         let mut by_number = vec![EMPTY; cap + 1];
@@ -53,17 +60,15 @@ impl Encoding {
                 let stays = if number == cap {
                     by_number[cap]
                 } else {
-                    diagrams.minus(by_number[number], set)
+                    diagrams.minus(by_number[number], set)?
                 };
                 let rises = number
                     .checked_sub(1)
-                    .map_or(EMPTY, |below| diagrams.and(by_number[below], set));
-                by_number[number] = diagrams.or(stays, rises);
+                    .map_or(Ok(EMPTY), |below| diagrams.and(by_number[below], set))?;
+                by_number[number] = diagrams.or(stays, rises)?;
             }
-            if diagrams.status().is_err() {
-                break;
-            }
+            diagrams.check_limits()?;
         }
-        by_number
+        Ok(by_number)
     }
 }

@@ -13,8 +13,9 @@
 //! their branches side by side, and a cache keeps it from visiting a pair of nodes twice. Nodes
 //! live until `collect` drops them.
 //!
-//! Once the budget says stop, every operation returns `EMPTY` at once, and [`Diagrams::status`]
-//! fails. So results count only after a call of `status`.
+//! An operation that can be cut short returns [`Limited`], and caches only finished results. A
+//! stop is *sticky*: from then on each operation that needs a step of work fails with the same
+//! [`Stop`]. The sets that were built before it stay valid.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -58,6 +59,7 @@ pub struct Diagrams {
     steps: usize,
     /// Another thread may lower it.
     step_limit: Arc<AtomicUsize>,
+    /// The first stop, if there has been one.
     status: Limited<()>,
 }
 
@@ -90,48 +92,68 @@ impl Diagrams {
         }
     }
 
-    pub fn status(&mut self) -> Limited<()> {
-        self.status = self
-            .status
-            .and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()))
-            .and_then(|()| self.budget.check_effort(self.steps));
+    /// Fails if the store has stopped, or has passed the budget's limit on nodes or steps.
+    ///
+    /// Operations look at the budget only once in many steps. This looks at once, so that small
+    /// computations keep to their caps too. No result depends on it for being right.
+    pub fn check_limits(&mut self) -> Limited<()> {
         self.status
+            .and_then(|()| self.budget.check(self.nodes.len(), self.branches.len()))
+            .and_then(|()| self.budget.check_effort(self.steps))
+            .map_err(|stop| self.stop(stop))
     }
 
-    /// Counts one step of work, and tells whether to give up.
+    /// Counts one step of work, and fails if the work may not go on.
     #[inline]
-    pub fn must_stop(&mut self) -> bool {
+    pub fn step(&mut self) -> Limited<()> {
         self.steps += 1;
-        if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
-            let is_within = self.steps <= self.step_limit.load(Relaxed);
-            self.status = self.status().and(if is_within {
-                Ok(())
-            } else {
-                Err(Stop::TooCostly)
-            });
+        if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) || self.status.is_err() {
+            return self.check_step();
         }
-        self.status.is_err()
+        Ok(())
     }
 
-    /// The same for a step that may go through each value of the level's variable. With thousands
-    /// of values, that is the work of many steps.
+    #[cold]
+    fn check_step(&mut self) -> Limited<()> {
+        self.check_limits()?;
+        if self.steps > self.step_limit.load(Relaxed) {
+            return Err(self.give_up());
+        }
+        Ok(())
+    }
+
+    /// Counts a step that may go through each value of the level's variable. With thousands of
+    /// values, that is the work of many steps.
     #[inline]
-    pub fn must_stop_at(&mut self, level: Level) -> bool {
-        let extra = self.size(level) / MANY_VALUES * STEPS_FOR_MANY_VALUES;
-        (0..=extra).any(|_| self.must_stop())
+    pub fn step_at(&mut self, level: Level) -> Limited<()> {
+        for _ in 0..self.size(level) / MANY_VALUES * STEPS_FOR_MANY_VALUES {
+            self.step()?;
+        }
+        self.step()
     }
 
-    /// Makes every later operation fail, as if a trial had turned out too costly.
-    pub fn give_up(&mut self) {
-        self.status = self.status.and(Err(Stop::TooCostly));
+    /// Stops the store as if a trial had turned out too costly, and returns the error to pass on.
+    #[must_use]
+    pub fn give_up(&mut self) -> Stop {
+        self.stop(Stop::TooCostly)
     }
 
-    /// Makes every later operation fail for the sake of this formula, unless they fail already.
-    pub fn give_up_at(&mut self, formula: WideFormula) {
+    /// Stops the store because this formula is too wide, and returns the error to pass on.
+    #[must_use]
+    pub fn give_up_at(&mut self, formula: WideFormula) -> Stop {
         if self.status.is_ok() {
             self.budget.blame(formula);
-            self.status = Err(Stop::Arithmetic);
         }
+        self.stop(Stop::Arithmetic)
+    }
+
+    /// Records the stop unless there was an earlier one, and returns the first. The error ends every
+    /// operation that is under way, so the nodes that they have begun are dropped.
+    fn stop(&mut self, stop: Stop) -> Stop {
+        self.pending.clear();
+        let first = self.status.err().unwrap_or(stop);
+        self.status = Err(first);
+        first
     }
 
     pub fn set_budget(&mut self, budget: &Budget) {
@@ -215,11 +237,11 @@ impl Diagrams {
     }
 
     /// A value's child is the union of those that are listed for it.
-    pub fn node_of_values(&mut self, level: Level, children: &mut [(u32, Set)]) -> Set {
+    pub fn node_of_values(&mut self, level: Level, children: &mut [(u32, Set)]) -> Limited<Set> {
         children.sort_unstable();
         let (start, mut end, mut union) = (self.start_node(), 0, EMPTY);
         for (index, &(value, child)) in children.iter().enumerate() {
-            union = self.or(union, child);
+            union = self.or(union, child)?;
             if children.get(index + 1).is_some_and(|next| next.0 == value) {
                 continue;
             }
@@ -250,7 +272,7 @@ impl Diagrams {
                 },
             );
         }
-        self.finish_node(level, start)
+        Ok(self.finish_node(level, start))
     }
 
     pub fn node(&mut self, level: Level, children: &[Set]) -> Set {
@@ -387,75 +409,74 @@ impl Diagrams {
     }
 
     #[inline]
-    pub fn and(&mut self, left: Set, right: Set) -> Set {
+    pub fn and(&mut self, left: Set, right: Set) -> Limited<Set> {
         self.apply(Operation::And, left, right)
     }
 
     #[inline]
-    pub fn or(&mut self, left: Set, right: Set) -> Set {
+    pub fn or(&mut self, left: Set, right: Set) -> Limited<Set> {
         self.apply(Operation::Or, left, right)
     }
 
-    pub fn minus(&mut self, left: Set, right: Set) -> Set {
+    pub fn minus(&mut self, left: Set, right: Set) -> Limited<Set> {
         self.apply(Operation::Minus, left, right)
     }
 
-    pub fn not(&mut self, set: Set) -> Set {
+    pub fn not(&mut self, set: Set) -> Limited<Set> {
         self.minus(FULL, set)
     }
 
     /// Whether the sets have an element in common. Builds no node.
-    pub fn meets(&mut self, left: Set, right: Set) -> bool {
-        self.apply(Operation::Meets, left, right) != EMPTY
+    pub fn meets(&mut self, left: Set, right: Set) -> Limited<bool> {
+        Ok(self.apply(Operation::Meets, left, right)? != EMPTY)
     }
 
-    pub fn all(&mut self, sets: Vec<Set>) -> Set {
-        self.combine(Operation::And, sets).unwrap_or(FULL)
+    pub fn all(&mut self, sets: Vec<Set>) -> Limited<Set> {
+        Ok(self.combine(Operation::And, sets)?.unwrap_or(FULL))
     }
 
-    pub fn any(&mut self, sets: Vec<Set>) -> Set {
-        self.combine(Operation::Or, sets).unwrap_or(EMPTY)
+    pub fn any(&mut self, sets: Vec<Set>) -> Limited<Set> {
+        Ok(self.combine(Operation::Or, sets)?.unwrap_or(EMPTY))
     }
 
     /// Pairs neighbours in the order, so that no long diagram is rebuilt for each operand.
-    fn combine(&mut self, operation: Operation, mut sets: Vec<Set>) -> Option<Set> {
+    fn combine(&mut self, operation: Operation, mut sets: Vec<Set>) -> Limited<Option<Set>> {
         if sets.len() > 2 {
             sets.sort_by_key(|&set| self.level(set));
         }
         while sets.len() > 1 {
             let join = |pair: &[Set]| {
-                pair.get(1)
-                    .map_or(pair[0], |&second| self.apply(operation, pair[0], second))
+                pair.get(1).map_or(Ok(pair[0]), |&second| {
+                    self.apply(operation, pair[0], second)
+                })
             };
-            sets = sets.chunks(2).map(join).collect();
+            sets = sets.chunks(2).map(join).collect::<Limited<_>>()?;
         }
-        sets.pop()
+        Ok(sets.pop())
     }
 
     #[inline]
-    fn apply(&mut self, operation: Operation, left: Set, right: Set) -> Set {
+    fn apply(&mut self, operation: Operation, left: Set, right: Set) -> Limited<Set> {
         let (low, high) = (left.min(right), left.max(right));
         match operation {
-            Operation::And | Operation::Meets if low == EMPTY => EMPTY,
-            Operation::And | Operation::Meets if low == FULL || low == high => high,
-            Operation::Or if low == EMPTY || low == high => high,
-            Operation::Or if low == FULL => FULL,
-            Operation::Minus if left == EMPTY || right == FULL || left == right => EMPTY,
-            Operation::Minus if right == EMPTY => left,
+            Operation::And | Operation::Meets if low == EMPTY => Ok(EMPTY),
+            Operation::And | Operation::Meets if low == FULL || low == high => Ok(high),
+            Operation::Or if low == EMPTY || low == high => Ok(high),
+            Operation::Or if low == FULL => Ok(FULL),
+            Operation::Minus if left == EMPTY || right == FULL || left == right => Ok(EMPTY),
+            Operation::Minus if right == EMPTY => Ok(left),
             Operation::Minus => self.apply_to_nodes(operation, left, right),
             _ => self.apply_to_nodes(operation, low, high),
         }
     }
 
-    fn apply_to_nodes(&mut self, operation: Operation, left: Set, right: Set) -> Set {
+    fn apply_to_nodes(&mut self, operation: Operation, left: Set, right: Set) -> Limited<Set> {
         let operands = (left, right);
         let level = self.level(left).min(self.level(right));
         if let Some(result) = self.tiers[level.position()].recall(operation, operands) {
-            return result;
+            return Ok(result);
         }
-        if self.must_stop() {
-            return EMPTY;
-        }
+        self.step()?;
         let (start, mut left_index, mut right_index) = (self.pending.len(), 0, 0);
         let result = loop {
             let (first, second) = (
@@ -463,7 +484,7 @@ impl Diagrams {
                 self.branch(right, level, right_index),
             );
             let end = first.end.min(second.end);
-            let child = self.apply(operation, first.child, second.child);
+            let child = self.apply(operation, first.child, second.child)?;
             let is_last = end == self.size(level);
             if operation == Operation::Meets {
                 // Any set but `EMPTY` stands for yes.
@@ -487,6 +508,21 @@ impl Diagrams {
             },
             &mut self.cache_room,
         );
-        result
+        Ok(result)
+    }
+}
+
+#[cfg(test)]
+impl Diagrams {
+    /// Lifts any stop, and makes the step after the next `steps` fail. `None` sets no limit.
+    pub(super) fn restart_with(&mut self, steps: Option<usize>) {
+        assert!(self.pending.is_empty(), "a node was left half built");
+        self.status = Ok(());
+        let limit = steps.map_or(usize::MAX, |steps| {
+            let failing = (self.steps + steps + 1).next_multiple_of(STEPS_BETWEEN_CHECKS);
+            self.steps = failing - steps - 1;
+            failing - 1
+        });
+        self.limit_steps(Arc::new(limit.into()));
     }
 }

@@ -9,13 +9,14 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::cases::{Cases, NeedsPairs};
+use super::cases::{Cases, NoCases};
 use super::diagram::Diagrams;
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::queries::Forgetting;
 use super::splitting::{Splitter, TERMS_PER_STEP};
-use crate::base::budget::{Budget, WideFormula};
+use crate::base::budget::{Budget, Limited, Stop, WideFormula};
 use crate::base::diagnostics::Span;
+use crate::base::fallible::{TryArray, TryIterator};
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::{Condition, Formula, Node, Operator, Var};
@@ -67,7 +68,7 @@ impl Encoding {
     }
 
     /// The states that agree with one of the set on the variables that `matters` admits.
-    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Set {
+    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<Set> {
         let mut others = self.all_but(matters);
         self.diagrams.exists(set, &mut others)
     }
@@ -121,7 +122,7 @@ impl Encoding {
         variable: &Var,
         formula: &Formula,
         allowed: usize,
-    ) -> Result<Vec<(i64, Set)>, NeedsPairs> {
+    ) -> Result<Vec<(i64, Set)>, NoCases> {
         let cases = self.cases(formula, allowed)?;
         let small = cases
             .iter()
@@ -133,34 +134,39 @@ impl Encoding {
 
     /// The steps in which the variable takes the formula's value; none where that is out of range.
     /// Steps from states in which `guard` fails may be left out.
-    pub fn assignment(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Set {
+    pub fn assignment(
+        &mut self,
+        variable: &Var,
+        formula: &Formula,
+        guard: &Formula,
+    ) -> Limited<Set> {
         let by_cases = |this: &mut Self, allowed| {
             let mut steps = Vec::new();
             for (value, states) in this.cases_in_range(variable, formula, allowed)? {
                 let target = this.becomes(variable, value);
-                steps.push(this.diagrams.and(states, target));
+                steps.push(this.diagrams.and(states, target)?);
             }
-            Ok(this.diagrams.any(steps))
+            Ok(this.diagrams.any(steps)?)
         };
         self.by_either_method(formula, &by_cases, &|this, effort| {
             contexts(guard, formula)
-                .find_map(|it| Splitter::solve(this, &it, Some((variable, formula)), effort))
+                .try_find_map(|it| Splitter::solve(this, &it, Some((variable, formula)), effort))
         })
     }
 
     /// The states in which the variable can take the formula's value. Those in which `guard` fails
     /// may be left out.
-    pub fn in_range(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Set {
+    pub fn in_range(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Limited<Set> {
         let by_cases = |this: &mut Self, allowed| {
             let cases = this.cases_in_range(variable, formula, allowed)?;
             let sets = cases.into_iter().map(|(_, states)| states).collect();
-            Ok(this.diagrams.any(sets))
+            Ok(this.diagrams.any(sets)?)
         };
         self.by_either_method(formula, &by_cases, &|this, effort| {
             let compared = |operator, end: i64| {
                 Formula::binary(operator, formula.clone(), Formula::integer(end))
             };
-            contexts(guard, formula).find_map(|context| {
+            contexts(guard, formula).try_find_map(|context| {
                 let condition = Formula::all([
                     context,
                     compared(Operator::GreaterOrEqual, variable.domain.lowest()),
@@ -176,33 +182,34 @@ impl Encoding {
     fn by_either_method(
         &mut self,
         formula: &Formula,
-        by_cases: &dyn Fn(&mut Self, usize) -> Result<Set, NeedsPairs>,
-        by_splitting: &dyn Fn(&mut Self, usize) -> Option<Set>,
-    ) -> Set {
+        by_cases: &dyn Fn(&mut Self, usize) -> Result<Set, NoCases>,
+        by_splitting: &dyn Fn(&mut Self, usize) -> Limited<Option<Set>>,
+    ) -> Limited<Set> {
         let mut allowed = caps::FEW_PAIRS.get();
         loop {
             let pairs = match by_cases(self, allowed) {
-                Ok(set) => return set,
-                Err(NeedsPairs(pairs)) => pairs,
+                Ok(set) => return Ok(set),
+                Err(NoCases::NeedsPairs(pairs)) => pairs,
+                Err(NoCases::Stopped(stop)) => return Err(stop),
             };
             let effort = pairs
                 .saturating_mul(TERMS_PER_STEP)
                 .min(caps::SPLITTING_WORK.get());
-            if let Some(set) = by_splitting(self, effort) {
-                return set;
+            if let Some(set) = by_splitting(self, effort)? {
+                return Ok(set);
             }
             if pairs > caps::MOST_PAIRS.get() {
-                self.give_up_at(self.place, Formula::variables_of([formula]));
+                return Err(self.give_up_at(self.place, Formula::variables_of([formula])));
             }
-            if self.diagrams.status().is_err() {
-                return EMPTY;
-            }
+            self.diagrams.check_limits()?;
             allowed = pairs.saturating_mul(GROWTH).min(caps::MOST_PAIRS.get());
         }
     }
 
-    /// Stops the diagrams, because this line combines too many values of these variables.
-    pub(super) fn give_up_at(&mut self, line: Span, mut variables: Vec<Var>) {
+    /// Stops the diagrams because this line combines too many values of these variables, and returns
+    /// the error to pass on.
+    #[must_use]
+    pub(super) fn give_up_at(&mut self, line: Span, mut variables: Vec<Var>) -> Stop {
         sorting::by_key(&mut variables, |it| std::cmp::Reverse(it.domain.size()));
         let described = variables.iter().map(|it| {
             let name = match &it.name {
@@ -214,62 +221,69 @@ impl Encoding {
         self.diagrams.give_up_at(WideFormula {
             place: line.range(),
             variables: described.collect(),
-        });
+        })
     }
 
     /// Blames this line if the arithmetic in `work` is too large.
-    pub fn in_line(&mut self, line: Span, work: impl FnOnce(&mut Self) -> Set) -> Set {
+    pub fn in_line(
+        &mut self,
+        line: Span,
+        work: impl FnOnce(&mut Self) -> Limited<Set>,
+    ) -> Limited<Set> {
         let outer = std::mem::replace(&mut self.place, line);
         let set = work(self);
         self.place = outer;
         set
     }
 
-    pub fn written_condition(&mut self, condition: &Condition) -> Set {
+    pub fn written_condition(&mut self, condition: &Condition) -> Limited<Set> {
         self.in_line(condition.span, |this| this.condition(&condition.formula))
     }
 
-    pub fn condition(&mut self, formula: &Formula) -> Set {
+    pub fn condition(&mut self, formula: &Formula) -> Limited<Set> {
         if let Some(&(_, set)) = self.conditions.get(&formula.identity()) {
-            return set;
+            return Ok(set);
         }
         let set = match formula.node() {
             Node::At(location, state) => self.is(location, i64::from(*state)),
             Node::Not(inner) => {
-                let inner = self.condition(inner);
-                self.diagrams.not(inner)
+                let inner = self.condition(inner)?;
+                self.diagrams.not(inner)?
             }
             Node::All(parts) | Node::Any(parts) => {
-                let sets = parts.iter().map(|part| self.condition(part)).collect();
+                let sets = parts
+                    .iter()
+                    .map(|part| self.condition(part))
+                    .collect::<Limited<_>>()?;
                 if matches!(formula.node(), Node::All(_)) {
-                    self.diagrams.all(sets)
+                    self.diagrams.all(sets)?
                 } else {
-                    self.diagrams.any(sets)
+                    self.diagrams.any(sets)?
                 }
             }
             Node::If(condition, then, otherwise) => {
                 let [condition, then, otherwise] =
-                    [condition, then, otherwise].map(|part| self.condition(part));
+                    [condition, then, otherwise].try_each(|part| self.condition(part))?;
                 let branches = vec![
-                    self.diagrams.and(then, condition),
-                    self.diagrams.minus(otherwise, condition),
+                    self.diagrams.and(then, condition)?,
+                    self.diagrams.minus(otherwise, condition)?,
                 ];
-                self.diagrams.any(branches)
+                self.diagrams.any(branches)?
             }
             _ => {
                 let by_cases = |this: &mut Self, allowed| {
                     let cases = this.cases(formula, allowed)?;
                     let holding = cases.iter().filter(|(value, _)| !value.is_zero());
-                    Ok(this.diagrams.any(holding.map(|&(_, set)| set).collect()))
+                    Ok(this.diagrams.any(holding.map(|&(_, set)| set).collect())?)
                 };
                 self.by_either_method(formula, &by_cases, &|this, effort| {
                     Splitter::solve(this, formula, None, effort)
-                })
+                })?
             }
         };
         self.conditions
             .insert(formula.identity(), (formula.clone(), set));
-        set
+        Ok(set)
     }
 
     /// The values of the ordered variables in the set's first element.

@@ -20,45 +20,53 @@ impl Solved<'_> {
         let of_written = space.variables_of_first(written);
         let seen = space
             .encoding
-            .projected(closed_loop, &|it| of_written.contains(it));
+            .projected(closed_loop, &|it| of_written.contains(it))?;
         let mut allowed = vec![FULL; space.steps.len()];
         for requirement in guards.iter().flat_map(|part| part.requirements()) {
             let Some(rank) = space.network.alphabet().position(requirement.event) else {
                 return Ok(false);
             };
-            let holds = space.encoding.written_condition(&requirement.condition);
-            allowed[rank] = space.encoding.diagrams.and(allowed[rank], holds);
+            let holds = space.encoding.written_condition(&requirement.condition)?;
+            allowed[rank] = space.encoding.diagrams.and(allowed[rank], holds)?;
         }
         for (step, allowed) in self.space.steps.clone().into_iter().zip(allowed) {
-            if !self.keeps_to(step, allowed, seen, written) {
-                return self.space.finish(false);
+            if !self.keeps_to(step, allowed, seen, written)? {
+                self.space.check_limits()?;
+                return Ok(false);
             }
         }
 
         let space = &mut self.space;
         let mut all_of = |terms: Vec<Formula>| space.encoding.condition(&Formula::all(terms));
-        let start = all_of(guards.iter().flat_map(|it| it.start_terms()).collect());
-        let mut marked = all_of(guards.iter().flat_map(|it| it.marking_terms()).collect());
+        let start = all_of(guards.iter().flat_map(|it| it.start_terms()).collect())?;
+        let mut marked = all_of(guards.iter().flat_map(|it| it.marking_terms()).collect())?;
         let components = self.space.network.components();
         let wanted = Formula::all(
             components[..written]
                 .iter()
                 .flat_map(|it| it.marking_terms()),
         );
-        let (wanted, space) = (self.space.encoding.condition(&wanted), &mut self.space);
-        marked = space.encoding.diagrams.and(marked, space.marked);
-        let live = space.coreach(marked, closed_loop);
+        let (wanted, space) = (self.space.encoding.condition(&wanted)?, &mut self.space);
+        marked = space.encoding.diagrams.and(marked, space.marked)?;
+        let live = space.coreach(marked, closed_loop)?;
         let diagrams = &mut space.encoding.diagrams;
         let holds = live == closed_loop
-            && diagrams.and(closed_loop, marked) == diagrams.and(closed_loop, wanted)
-            && diagrams.and(space.initial, start) == diagrams.and(space.initial, seen)
-            && diagrams.and(space.initial, seen) == diagrams.and(space.initial, closed_loop)
-            && diagrams.minus(closed_loop, space.legal) == EMPTY;
-        space.finish(holds)
+            && diagrams.and(closed_loop, marked)? == diagrams.and(closed_loop, wanted)?
+            && diagrams.and(space.initial, start)? == diagrams.and(space.initial, seen)?
+            && diagrams.and(space.initial, seen)? == diagrams.and(space.initial, closed_loop)?
+            && diagrams.minus(closed_loop, space.legal)? == EMPTY;
+        space.check_limits()?;
+        Ok(holds)
     }
 
     /// `seen` is the closed loop as the written components see it.
-    fn keeps_to(&mut self, step: EventRelation, allowed: Set, seen: Set, written: usize) -> bool {
+    fn keeps_to(
+        &mut self,
+        step: EventRelation,
+        allowed: Set,
+        seen: Set,
+        written: usize,
+    ) -> Limited<bool> {
         let (space, closed_loop) = (&mut self.space, self.closed_loop);
         // A spec's `forbid` disables a controllable event by itself.
         let is_controllable = space.cx.events.is_controllable(step.event);
@@ -67,20 +75,21 @@ impl Solved<'_> {
         } else {
             space.possible
         };
-        let possible = space.image(entered, step.relation, Direction::Backward);
-        let permitted = space.encoding.diagrams.and(possible, allowed);
-        let taken = space.encoding.diagrams.and(closed_loop, permitted);
-        let after = space.image(taken, step.relation, Direction::Forward);
-        let after = space.encoding.diagrams.and(after, entered);
+        let possible = space.image(entered, step.relation, Direction::Backward)?;
+        let permitted = space.encoding.diagrams.and(possible, allowed)?;
+        let taken = space.encoding.diagrams.and(closed_loop, permitted)?;
+        let after = space.image(taken, step.relation, Direction::Forward)?;
+        let after = space.encoding.diagrams.and(after, entered)?;
         let wanted = if is_controllable {
-            let unsupervised = space.relation(step.event, |user| user < written);
-            space.image(seen, unsupervised, Direction::Backward)
+            let unsupervised = space.relation(step.event, |user| user < written)?;
+            space.image(seen, unsupervised, Direction::Backward)?
         } else {
             let plants = space.network.plant_count();
-            let alone = space.relation(step.event, |user| user < plants);
-            space.image(space.possible, alone, Direction::Backward)
+            let alone = space.relation(step.event, |user| user < plants)?;
+            space.image(space.possible, alone, Direction::Backward)?
         };
         let diagrams = &mut space.encoding.diagrams;
-        diagrams.minus(after, closed_loop) == EMPTY && diagrams.and(closed_loop, wanted) == taken
+        Ok(diagrams.minus(after, closed_loop)? == EMPTY
+            && diagrams.and(closed_loop, wanted)? == taken)
     }
 }

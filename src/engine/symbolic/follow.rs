@@ -9,22 +9,25 @@ use super::ids::{EMPTY, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{End, State, Trace};
 
 impl Space<'_> {
     /// Up to `most` of the initial states that no component forbids.
     pub fn starts(&mut self, most: usize) -> Limited<Vec<State>> {
-        let mut rest = self.encoding.diagrams.and(self.initial, self.legal);
+        let mut rest = self.encoding.diagrams.and(self.initial, self.legal)?;
         let mut states = Vec::new();
         while states.len() < most
             && let Some(state) = self.state_of(rest)
         {
             let found = self.set_of(&state);
-            rest = self.encoding.diagrams.minus(rest, found);
-            states.push(self.finish(state)?);
+            rest = self.encoding.diagrams.minus(rest, found)?;
+            self.check_limits()?;
+            states.push(state);
         }
-        self.finish(states)
+        self.check_limits()?;
+        Ok(states)
     }
 
     /// The states that are possible at the start and after each event, for as long as there are
@@ -32,14 +35,17 @@ impl Space<'_> {
     pub fn sets_along(&mut self, from: Option<&[i64]>, word: &[EventId]) -> Limited<Vec<Set>> {
         let mut set = match from {
             Some(state) => self.set_of(state),
-            None => self.encoding.diagrams.and(self.initial, self.legal),
+            None => self.encoding.diagrams.and(self.initial, self.legal)?,
         };
         let (mut sets, mut events) = (Vec::new(), word.iter());
         while set != EMPTY {
             sets.push(set);
-            set = events.next().map_or(EMPTY, |&event| self.after(set, event));
+            set = events
+                .next()
+                .map_or(Ok(EMPTY), |&event| self.after(set, event))?;
         }
-        self.finish(sets)
+        self.check_limits()?;
+        Ok(sets)
     }
 
     pub fn continuations(&mut self, from: Option<&[i64]>, word: &[EventId]) -> Limited<EventSet> {
@@ -51,8 +57,10 @@ impl Space<'_> {
         let events = self
             .network
             .alphabet()
-            .filter(|event| self.after(end, event) != EMPTY);
-        self.finish(events)
+            .iter()
+            .try_filter(|&event| Ok(self.after(end, event)? != EMPTY))?;
+        self.check_limits()?;
+        Ok(events)
     }
 
     /// `sets` are those along the whole word.
@@ -64,30 +72,31 @@ impl Space<'_> {
     ) -> Limited<Trace> {
         let mut candidates = sets[word.len()];
         for &end in preferred {
-            let wanted = self.ending(end);
-            if self.encoding.diagrams.meets(candidates, wanted) {
-                candidates = self.encoding.diagrams.and(candidates, wanted);
+            let wanted = self.ending(end)?;
+            if self.encoding.diagrams.meets(candidates, wanted)? {
+                candidates = self.encoding.diagrams.and(candidates, wanted)?;
                 break;
             }
         }
         let mut states = Vec::new();
         for done in (0..=word.len()).rev() {
-            self.finish(())?;
+            self.check_limits()?;
             let state = self
                 .state_of(candidates)
                 .expect("each state of a set has a way to it");
             if let Some(before) = done.checked_sub(1) {
                 let (target, step) = (self.set_of(&state), self.step_on(word[before]));
-                let sources = step.map_or(EMPTY, |step| {
+                let sources = step.map_or(Ok(EMPTY), |step| {
                     self.image(target, step.relation, Direction::Backward)
-                });
-                candidates = self.encoding.diagrams.and(sources, sets[before]);
+                })?;
+                candidates = self.encoding.diagrams.and(sources, sets[before])?;
             }
             states.push(state);
         }
         states.reverse();
         let has_other_starts = self.set_of(&states[0]) != sets[0];
-        self.finish(Trace {
+        self.check_limits()?;
+        Ok(Trace {
             states,
             has_other_starts,
         })
@@ -100,20 +109,20 @@ impl Space<'_> {
             .map(|rank| self.steps[rank])
     }
 
-    fn after(&mut self, set: Set, event: EventId) -> Set {
+    fn after(&mut self, set: Set, event: EventId) -> Limited<Set> {
         let Some(step) = self.step_on(event) else {
-            return EMPTY;
+            return Ok(EMPTY);
         };
-        let next = self.image(set, step.relation, Direction::Forward);
+        let next = self.image(set, step.relation, Direction::Forward)?;
         self.encoding.diagrams.and(next, self.legal)
     }
 
     /// The states that end a run as wanted.
-    fn ending(&mut self, end: End) -> Set {
+    fn ending(&mut self, end: End) -> Limited<Set> {
         match end {
-            End::Marked => self.marked,
+            End::Marked => Ok(self.marked),
             End::Allows { components, event } => {
-                let step = self.relation(event, |user| user < components);
+                let step = self.relation(event, |user| user < components)?;
                 let is_plants_only = components <= self.network.plant_count();
                 let targets = if is_plants_only {
                     self.possible
@@ -123,14 +132,14 @@ impl Space<'_> {
                 self.image(targets, step, Direction::Backward)
             }
             End::Disables(event) => {
-                let enabled = self.step_on(event).map_or(EMPTY, |step| {
+                let enabled = self.step_on(event).map_or(Ok(EMPTY), |step| {
                     self.image(self.legal, step.relation, Direction::Backward)
-                });
+                })?;
                 self.encoding.diagrams.not(enabled)
             }
             End::Refuses(event) => self
                 .step_on(event)
-                .map_or(EMPTY, |step| self.refusing(step, self.legal)),
+                .map_or(Ok(EMPTY), |step| self.refusing(step, self.legal)),
             End::Agrees(values) => {
                 let known = values
                     .iter()

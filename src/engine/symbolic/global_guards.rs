@@ -16,6 +16,8 @@
 use super::ids::{EMPTY, FULL, Relation, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
+use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula};
 
@@ -36,7 +38,7 @@ fn only_guards_globally(component: &Component, event: EventId, most_local: usize
 }
 
 impl Space<'_> {
-    fn loosened_steps(&mut self, most_local: usize) -> Vec<EventRelation> {
+    fn loosened_steps(&mut self, most_local: usize) -> Limited<Vec<EventRelation>> {
         let network = self.network;
         let mut steps = self.steps.clone();
         for EventRelation { event, relation } in &mut steps {
@@ -45,62 +47,66 @@ impl Space<'_> {
                 only_guards_globally(&network.components()[user], *event, most_local)
             });
             if !global.is_empty() {
-                *relation = self.relation(*event, |user| !global.contains(&user));
+                *relation = self.relation(*event, |user| !global.contains(&user))?;
             }
         }
-        steps
+        Ok(steps)
     }
 
     /// The states that the loosened step enters from `from` where the real one cannot be taken.
-    fn overshoot(&mut self, from: Set, real: Relation, loosened: Relation) -> Set {
+    fn overshoot(&mut self, from: Set, real: Relation, loosened: Relation) -> Limited<Set> {
         if real == loosened {
-            return EMPTY;
+            return Ok(EMPTY);
         }
-        let enabled = self.image(FULL, real, Direction::Backward);
-        let refused = self.encoding.diagrams.minus(from, enabled);
+        let enabled = self.image(FULL, real, Direction::Backward)?;
+        let refused = self.encoding.diagrams.minus(from, enabled)?;
         self.image(refused, loosened, Direction::Forward)
     }
 
-    pub(super) fn find_reachable(&mut self, most_local: usize) -> Set {
-        let (real, loosened) = (self.steps.clone(), self.loosened_steps(most_local));
+    pub(super) fn find_reachable(&mut self, most_local: usize) -> Limited<Set> {
+        let (real, loosened) = (self.steps.clone(), self.loosened_steps(most_local)?);
         if loosened == real {
             return self.reach(self.initial, self.legal);
         }
-        let superset = self.close(&loosened, Direction::Forward, self.initial, self.legal);
+        let superset = self.close(&loosened, Direction::Forward, self.initial, self.legal)?;
 
         let pairs = real.iter().zip(&loosened);
         let doubtful = pairs
             .map(|(real, loose)| self.overshoot(superset, real.relation, loose.relation))
-            .collect();
-        let doubtful = self.encoding.diagrams.any(doubtful);
+            .collect::<Limited<_>>()?;
+        let doubtful = self.encoding.diagrams.any(doubtful)?;
 
-        let certain = self.encoding.diagrams.minus(superset, doubtful);
-        let found = self.close(&loosened, Direction::Forward, self.initial, certain);
-        let start = self.encoding.diagrams.and(self.initial, self.legal);
-        let found = self.encoding.diagrams.or(found, start);
+        let certain = self.encoding.diagrams.minus(superset, doubtful)?;
+        let found = self.close(&loosened, Direction::Forward, self.initial, certain)?;
+        let start = self.encoding.diagrams.and(self.initial, self.legal)?;
+        let found = self.encoding.diagrams.or(found, start)?;
 
-        let unseen = self.encoding.diagrams.minus(self.legal, found);
-        let leads_further = real.iter().any(|step| {
-            let next = self.image(found, step.relation, Direction::Forward);
+        let unseen = self.encoding.diagrams.minus(self.legal, found)?;
+        let leads_further = real.iter().try_any(|step| {
+            let next = self.image(found, step.relation, Direction::Forward)?;
             self.encoding.diagrams.meets(next, unseen)
-        });
+        })?;
         if leads_further {
             self.reach(found, self.legal)
         } else {
-            found
+            Ok(found)
         }
     }
 
     /// Steps that equal the real ones between the states of `within`, loosened wherever that holds.
-    pub(super) fn steps_within(&mut self, within: Set, most_local: usize) -> Vec<EventRelation> {
-        let mut steps = self.loosened_steps(most_local);
+    pub(super) fn steps_within(
+        &mut self,
+        within: Set,
+        most_local: usize,
+    ) -> Limited<Vec<EventRelation>> {
+        let mut steps = self.loosened_steps(most_local)?;
         for (step, real) in steps.iter_mut().zip(self.steps.clone()) {
-            let entered = self.overshoot(within, real.relation, step.relation);
-            if self.encoding.diagrams.meets(entered, within) {
+            let entered = self.overshoot(within, real.relation, step.relation)?;
+            if self.encoding.diagrams.meets(entered, within)? {
                 *step = real;
             }
         }
-        steps
+        Ok(steps)
     }
 }
 
@@ -125,17 +131,31 @@ fn treating_guards_as_global_changes_no_set() {
                 .unwrap(),
         ] {
             let mut space = Space::new(&network, world.cx()).unwrap();
-            let (reached, real) = (space.reach(space.initial, space.legal), space.steps.clone());
+            let (reached, real) = (
+                space.reach(space.initial, space.legal).unwrap(),
+                space.steps.clone(),
+            );
             for most_local in [0, 1] {
-                assert_eq!(space.find_reachable(most_local), reached, "seed {seed}");
-                let (loosened, within) = (
-                    space.loosened_steps(most_local),
-                    space.steps_within(reached, most_local),
+                assert_eq!(
+                    space.find_reachable(most_local).unwrap(),
+                    reached,
+                    "seed {seed}"
                 );
-                let live = space.close(&within, Direction::Backward, space.marked, reached);
-                assert_eq!(live, space.coreach(space.marked, reached), "seed {seed}");
-                let superset =
-                    space.close(&loosened, Direction::Forward, space.initial, space.legal);
+                let (loosened, within) = (
+                    space.loosened_steps(most_local).unwrap(),
+                    space.steps_within(reached, most_local).unwrap(),
+                );
+                let live = space
+                    .close(&within, Direction::Backward, space.marked, reached)
+                    .unwrap();
+                assert_eq!(
+                    live,
+                    space.coreach(space.marked, reached).unwrap(),
+                    "seed {seed}"
+                );
+                let superset = space
+                    .close(&loosened, Direction::Forward, space.initial, space.legal)
+                    .unwrap();
                 tally.note("the guards matter", superset != reached);
                 tally.note("a step stays loosened", reached != EMPTY && within != real);
                 tally.note("a step needs its guard", within != loosened);

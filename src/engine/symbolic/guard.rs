@@ -17,6 +17,8 @@ use rustc_hash::FxHashMap;
 use super::diagram::Diagrams;
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Level, Set};
+use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::model::{Domain, Formula, Operator, Var};
 
 /// Where a formula must hold, and where it must fail.
@@ -32,19 +34,21 @@ const NO_DEMAND: Demand = Demand {
 };
 
 impl Demand {
-    fn with(self, other: Self, diagrams: &mut Diagrams) -> Self {
-        Self {
-            yes: diagrams.or(self.yes, other.yes),
-            no: diagrams.or(self.no, other.no),
-        }
+    fn with(self, other: Self, diagrams: &mut Diagrams) -> Limited<Self> {
+        Ok(Self {
+            yes: diagrams.or(self.yes, other.yes)?,
+            no: diagrams.or(self.no, other.no)?,
+        })
     }
 
     /// Whether one formula should meet both. A demand that a constant meets is kept apart from one
     /// that needs more, since it makes a shorter formula by itself.
-    fn goes_with(self, other: Self, diagrams: &mut Diagrams) -> bool {
-        (self.yes == EMPTY, self.no == EMPTY) == (other.yes == EMPTY, other.no == EMPTY)
-            && !diagrams.meets(self.yes, other.no)
-            && !diagrams.meets(self.no, other.yes)
+    fn goes_with(self, other: Self, diagrams: &mut Diagrams) -> Limited<bool> {
+        Ok(
+            (self.yes == EMPTY, self.no == EMPTY) == (other.yes == EMPTY, other.no == EMPTY)
+                && !diagrams.meets(self.yes, other.no)?
+                && !diagrams.meets(self.no, other.yes)?,
+        )
     }
 }
 
@@ -60,18 +64,19 @@ pub struct Separator {
 }
 
 impl Separator {
-    pub fn formula(&mut self, encoding: &mut Encoding, yes: Set, no: Set) -> Formula {
-        let set = self.separate(&mut encoding.diagrams, Demand { yes, no });
+    pub fn formula(&mut self, encoding: &mut Encoding, yes: Set, no: Set) -> Limited<Formula> {
+        let set = self.separate(&mut encoding.diagrams, Demand { yes, no })?;
         self.exact_formula(encoding, set)
     }
 
-    fn separate(&mut self, diagrams: &mut Diagrams, demand: Demand) -> Set {
+    fn separate(&mut self, diagrams: &mut Diagrams, demand: Demand) -> Limited<Set> {
         let Demand { yes, no } = demand;
-        if yes.is_terminal() || no.is_terminal() || diagrams.must_stop() {
-            return Set::full_if(no == EMPTY);
+        if yes.is_terminal() || no.is_terminal() {
+            return Ok(Set::full_if(no == EMPTY));
         }
+        diagrams.step()?;
         if let Some(&set) = self.separated.get(&demand) {
-            return set;
+            return Ok(set);
         }
         let level = diagrams.level(yes).min(diagrams.level(no));
         let children = diagrams
@@ -86,14 +91,14 @@ impl Separator {
             .collect();
         let whatever_the_value = distinct
             .iter()
-            .fold(NO_DEMAND, |all, &one| all.with(one, diagrams));
-        let set = if diagrams.meets(whatever_the_value.yes, whatever_the_value.no) {
-            self.separate_by_value(diagrams, level, &by_value, &distinct)
+            .try_fold(NO_DEMAND, |all, &one| all.with(one, diagrams))?;
+        let set = if diagrams.meets(whatever_the_value.yes, whatever_the_value.no)? {
+            self.separate_by_value(diagrams, level, &by_value, &distinct)?
         } else {
-            self.separate(diagrams, whatever_the_value)
+            self.separate(diagrams, whatever_the_value)?
         };
         self.separated.insert(demand, set);
-        set
+        Ok(set)
     }
 
     /// For a variable that cannot be dropped: treats as many of its values alike as it can.
@@ -103,30 +108,30 @@ impl Separator {
         level: Level,
         by_value: &[Demand],
         distinct: &IndexSet<Demand>,
-    ) -> Set {
+    ) -> Limited<Set> {
         let (mut groups, mut group_of) = (Vec::<Demand>::new(), FxHashMap::default());
         for &demand in distinct {
             let index = groups
                 .iter()
-                .position(|group| group.goes_with(demand, diagrams))
+                .try_position(|group| group.goes_with(demand, diagrams))?
                 .unwrap_or_else(|| {
                     groups.push(NO_DEMAND);
                     groups.len() - 1
                 });
-            groups[index] = groups[index].with(demand, diagrams);
+            groups[index] = groups[index].with(demand, diagrams)?;
             group_of.insert(demand, index);
         }
         let results: Vec<Set> = groups
             .into_iter()
             .map(|group| self.separate(diagrams, group))
-            .collect();
+            .collect::<Limited<_>>()?;
         // A value that never occurs goes with its neighbour, which keeps ranges whole.
         let (mut children, mut group) = (Vec::with_capacity(by_value.len()), 0);
         for demand in by_value {
             group = group_of.get(demand).copied().unwrap_or(group);
             children.push(results[group]);
         }
-        diagrams.node(level, &children)
+        Ok(diagrams.node(level, &children))
     }
 
     /// The nearest node below the set that every path from it to `terminal` passes.
@@ -152,22 +157,23 @@ impl Separator {
     }
 
     /// The formula of exactly this set.
-    pub fn exact_formula(&mut self, encoding: &mut Encoding, set: Set) -> Formula {
-        if set.is_terminal() || encoding.diagrams.must_stop() {
-            return Formula::boolean(set == FULL);
+    pub fn exact_formula(&mut self, encoding: &mut Encoding, set: Set) -> Limited<Formula> {
+        if set.is_terminal() {
+            return Ok(Formula::boolean(set == FULL));
         }
+        encoding.diagrams.step()?;
         if let Some(formula) = self.formulas.get(&set) {
-            return formula.clone();
+            return Ok(formula.clone());
         }
         let formula = if self.cut(&encoding.diagrams, set, FULL) != FULL {
-            Formula::all(self.parts_between_cuts(encoding, set, FULL))
+            Formula::all(self.parts_between_cuts(encoding, set, FULL)?)
         } else if self.cut(&encoding.diagrams, set, EMPTY) != EMPTY {
-            Formula::any(self.parts_between_cuts(encoding, set, EMPTY))
+            Formula::any(self.parts_between_cuts(encoding, set, EMPTY)?)
         } else {
-            self.by_cases(encoding, set)
+            self.by_cases(encoding, set)?
         };
         self.formulas.insert(set, formula.clone());
-        formula
+        Ok(formula)
     }
 
     fn parts_between_cuts(
@@ -175,7 +181,7 @@ impl Separator {
         encoding: &mut Encoding,
         mut rest: Set,
         terminal: Set,
-    ) -> Vec<Formula> {
+    ) -> Limited<Vec<Formula>> {
         let mut parts = Vec::new();
         while rest != terminal {
             let cut = self.cut(&encoding.diagrams, rest, terminal);
@@ -186,14 +192,14 @@ impl Separator {
                 terminal,
                 &mut FxHashMap::default(),
             );
-            parts.push(self.exact_formula(encoding, above));
+            parts.push(self.exact_formula(encoding, above)?);
             rest = cut;
         }
-        parts
+        Ok(parts)
     }
 
     /// One case for each child of the top node, those that need no more first.
-    fn by_cases(&mut self, encoding: &mut Encoding, set: Set) -> Formula {
+    fn by_cases(&mut self, encoding: &mut Encoding, set: Set) -> Limited<Formula> {
         let level = encoding.diagrams.level(set);
         let children = encoding.diagrams.children(set, level);
         let mut distinct: IndexSet<Set> = children
@@ -216,9 +222,9 @@ impl Separator {
                 .entry(values)
                 .or_insert_with(|| literal(encoding.variable(level), &chosen))
                 .clone();
-            cases.push(Formula::all([test, self.exact_formula(encoding, wanted)]));
+            cases.push(Formula::all([test, self.exact_formula(encoding, wanted)?]));
         }
-        Formula::any(cases)
+        Ok(Formula::any(cases))
     }
 }
 

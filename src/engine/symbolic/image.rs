@@ -8,6 +8,7 @@ use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, Level, Set};
 use super::memo::Memo;
 use super::relation::Direction;
+use crate::base::budget::Limited;
 
 /// The values from `start` up to, but not including, `end`.
 #[derive(Clone, Copy)]
@@ -26,7 +27,7 @@ pub struct Image<'a> {
 
 impl Image<'_> {
     /// The states one step after, or before, those of the set. `written` runs from the top.
-    pub fn of(&mut self, set: Set, steps: Set, written: &[Level]) -> Set {
+    pub fn of(&mut self, set: Set, steps: Set, written: &[Level]) -> Limited<Set> {
         if set == EMPTY || steps == EMPTY || written.is_empty() {
             return self.diagrams.and(set, steps);
         }
@@ -39,39 +40,43 @@ impl Image<'_> {
             rest,
         ];
         if let Some(image) = self.known.get(key) {
-            return image;
+            return Ok(image);
         }
-        if self.diagrams.must_stop() {
-            return EMPTY;
-        }
+        self.diagrams.step()?;
         let top = self.diagrams.level(set).min(self.diagrams.level(steps));
         let image = if top < written[0] {
-            self.through_kept(top, set, steps, written)
+            self.through_kept(top, set, steps, written)?
         } else {
-            self.through_written(set, steps, written)
+            self.through_written(set, steps, written)?
         };
         self.known.insert(key, image);
-        image
+        Ok(image)
     }
 
     /// The variable at this level keeps its value.
-    fn through_kept(&mut self, level: Level, set: Set, steps: Set, written: &[Level]) -> Set {
+    fn through_kept(
+        &mut self,
+        level: Level,
+        set: Set,
+        steps: Set,
+        written: &[Level],
+    ) -> Limited<Set> {
         let (start, mut left, mut right) = (self.diagrams.start_node(), 0, 0);
         loop {
             let first = self.diagrams.branch(set, level, left);
             let second = self.diagrams.branch(steps, level, right);
             let end = first.end.min(second.end);
-            let child = self.of(first.child, second.child, written);
+            let child = self.of(first.child, second.child, written)?;
             self.diagrams.push_branch(start, Branch { end, child });
             if end == self.diagrams.size(level) {
-                return self.diagrams.finish_node(level, start);
+                return Ok(self.diagrams.finish_node(level, start));
             }
             left += u32::from(first.end == end);
             right += u32::from(second.end == end);
         }
     }
 
-    fn through_written(&mut self, set: Set, steps: Set, written: &[Level]) -> Set {
+    fn through_written(&mut self, set: Set, steps: Set, written: &[Level]) -> Limited<Set> {
         let (level, mut parts) = (written[0], Vec::new());
         for (before, targets) in self.runs(steps, level) {
             for (after, rest) in self.runs(targets, level.after_step()) {
@@ -79,8 +84,8 @@ impl Image<'_> {
                     Direction::Forward => (before, after),
                     Direction::Backward => (after, before),
                 };
-                let below = self.union_within(set, level, source);
-                let child = self.of(below, rest, &written[1..]);
+                let below = self.union_within(set, level, source)?;
+                let child = self.of(below, rest, &written[1..])?;
                 parts.push(self.diagrams.range(level, target.start..target.end, child));
             }
         }
@@ -101,18 +106,18 @@ impl Image<'_> {
     }
 
     /// The union of the set's children for these values.
-    fn union_within(&mut self, set: Set, level: Level, values: Run) -> Set {
+    fn union_within(&mut self, set: Set, level: Level, values: Run) -> Limited<Set> {
         if self.diagrams.level(set) != level {
-            return set;
+            return Ok(set);
         }
         let branches = self.diagrams.branches(set);
         let mut index = branches.partition_point(|branch| branch.end <= values.start);
         let mut union = EMPTY;
         loop {
             let Branch { end, child } = self.diagrams.branches(set)[index];
-            union = self.diagrams.or(union, child);
+            union = self.diagrams.or(union, child)?;
             if end >= values.end {
-                return union;
+                return Ok(union);
             }
             index += 1;
         }

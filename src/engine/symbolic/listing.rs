@@ -52,7 +52,7 @@ pub(super) fn closed_loop_states(
 }
 
 impl Space<'_> {
-    pub(super) fn set_of_tuples(&mut self, mut tuples: Vec<Vec<StateId>>) -> Set {
+    pub(super) fn set_of_tuples(&mut self, mut tuples: Vec<Vec<StateId>>) -> Limited<Set> {
         let components: Vec<usize> = self
             .encoding
             .order
@@ -70,15 +70,15 @@ impl Space<'_> {
     }
 
     /// The tuples agree above this position.
-    fn set_of_sorted(&mut self, tuples: &[Vec<StateId>], position: usize) -> Set {
+    fn set_of_sorted(&mut self, tuples: &[Vec<StateId>], position: usize) -> Limited<Set> {
         match tuples.first() {
-            None => EMPTY,
-            Some(tuple) if tuple.len() == position => FULL,
+            None => Ok(EMPTY),
+            Some(tuple) if tuple.len() == position => Ok(FULL),
             Some(_) => {
                 let runs = tuples.chunk_by(|first, second| first[position] == second[position]);
                 let mut children: Vec<_> = runs
-                    .map(|run| (run[0][position], self.set_of_sorted(run, position + 1)))
-                    .collect();
+                    .map(|run| Ok((run[0][position], self.set_of_sorted(run, position + 1)?)))
+                    .collect::<Limited<_>>()?;
                 self.encoding
                     .diagrams
                     .node_of_values(Level::of(position), &mut children)
@@ -107,7 +107,7 @@ fn listing_gives_the_set_that_the_fixed_point_does() {
             world.cx(),
         );
         assert_eq!(
-            solved.space.set_of_tuples(tuples.unwrap()),
+            solved.space.set_of_tuples(tuples.unwrap()).unwrap(),
             solved.closed_loop,
             "seed {seed}"
         );

@@ -14,6 +14,7 @@ use super::relation::Direction;
 use super::space::Space;
 use super::synthesis::{Round, Solved};
 use crate::base::budget::Limited;
+use crate::base::fallible::{TryArray, TryIterator};
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Context, Network};
@@ -35,28 +36,29 @@ impl Space<'_> {
         let (steps, uncontrollable) = (self.steps.clone(), self.uncontrollable_steps());
         let refusals: Vec<(EventId, Set)> = uncontrollable
             .iter()
-            .map(|&step| (step.event, self.refusing(step, self.legal)))
-            .collect();
+            .map(|&step| Ok((step.event, self.refusing(step, self.legal)?)))
+            .collect::<Limited<_>>()?;
         let refusing = self
             .encoding
             .diagrams
-            .any(refusals.iter().map(|&(_, states)| states).collect());
+            .any(refusals.iter().map(|&(_, states)| states).collect())?;
 
         // Each turn ends in a state that was lost in an earlier round than the one before.
         let mut chain = Word::new();
         while let Some(&Round { good, live }) = rounds
             .iter()
-            .rfind(|round| self.encoding.diagrams.meets(round.good, state))
+            .rev()
+            .try_first(|round| self.encoding.diagrams.meets(round.good, state))?
         {
-            let stranded = self.encoding.diagrams.minus(good, live);
+            let stranded = self.encoding.diagrams.minus(good, live)?;
             let Some((word, end)) = self.path(&uncontrollable, state, stranded, self.legal)? else {
                 return Ok(None);
             };
             chain.extend(word);
-            let future = self.reach(end, self.legal);
-            let ends = self.encoding.diagrams.or(self.marked, refusing);
-            let hopeful = self.coreach(ends, future);
-            let lost_earlier = self.encoding.diagrams.not(good);
+            let future = self.reach(end, self.legal)?;
+            let ends = self.encoding.diagrams.or(self.marked, refusing)?;
+            let hopeful = self.coreach(ends, future)?;
+            let lost_earlier = self.encoding.diagrams.not(good)?;
             let Some((word, next)) = self.path(&steps, end, lost_earlier, hopeful)? else {
                 return Ok(Some(Loss {
                     chain,
@@ -72,8 +74,9 @@ impl Space<'_> {
         chain.extend(word);
         let refusal = refusals
             .into_iter()
-            .find(|&(_, states)| self.encoding.diagrams.meets(states, end));
-        self.finish(refusal.map(|(event, _)| Loss {
+            .try_first(|&(_, states)| self.encoding.diagrams.meets(states, end))?;
+        self.check_limits()?;
+        Ok(refusal.map(|(event, _)| Loss {
             chain,
             ending: Ending::Refused(event),
         }))
@@ -87,22 +90,27 @@ impl Space<'_> {
             closed_loop,
         } = optimum;
         // The two spaces order their variables differently, so sets cross over as formulas.
-        let starts = smaller.encoding.diagrams.and(closed_loop, smaller.initial);
+        let starts = smaller
+            .encoding
+            .diagrams
+            .and(closed_loop, smaller.initial)?;
         let formulas = [closed_loop, smaller.marked, starts]
-            .map(|set| Separator::default().exact_formula(&mut smaller.encoding, set));
-        smaller.finish(())?;
-        let [optimum, marked, starts] = formulas.map(|formula| self.encoding.condition(&formula));
+            .try_each(|set| Separator::default().exact_formula(&mut smaller.encoding, set))?;
+        smaller.check_limits()?;
+        let [optimum, marked, starts] =
+            formulas.try_each(|formula| self.encoding.condition(&formula))?;
 
-        let started = self.encoding.diagrams.and(self.initial, self.legal);
+        let started = self.encoding.diagrams.and(self.initial, self.legal)?;
         let started = self.encoding.projected(started, &|variable| {
             smaller.network.variables().contains(variable)
-        });
-        if self.encoding.diagrams.minus(starts, started) != EMPTY {
-            return self.finish(Some(Word::new()));
+        })?;
+        if self.encoding.diagrams.minus(starts, started)? != EMPTY {
+            self.check_limits()?;
+            return Ok(Some(Word::new()));
         }
         // The states in which a marking is lost, and for each event those in which it is.
         let mut losses: Vec<(Option<EventId>, Set)> =
-            vec![(None, self.encoding.diagrams.minus(marked, self.marked))];
+            vec![(None, self.encoding.diagrams.minus(marked, self.marked)?)];
         for step in self
             .steps
             .clone()
@@ -110,12 +118,12 @@ impl Space<'_> {
             .filter(|step| smaller.network.alphabet().contains(step.event))
         {
             let unsupervised =
-                self.relation(step.event, |user| user < smaller.network.components().len());
-            let wanted = self.image(optimum, unsupervised, Direction::Backward);
-            let taken = self.image(self.legal, step.relation, Direction::Backward);
+                self.relation(step.event, |user| user < smaller.network.components().len())?;
+            let wanted = self.image(optimum, unsupervised, Direction::Backward)?;
+            let taken = self.image(self.legal, step.relation, Direction::Backward)?;
             losses.push((
                 Some(step.event),
-                self.encoding.diagrams.minus(wanted, taken),
+                self.encoding.diagrams.minus(wanted, taken)?,
             ));
         }
         Ok(self

@@ -10,6 +10,7 @@ use super::encoding::Encoding;
 use super::ids::{EMPTY, Level, Set};
 use super::relation::runs;
 use super::steps::EventSteps;
+use crate::base::budget::Limited;
 use crate::base::diagnostics::Span;
 use crate::engine::caps;
 use crate::model::automata::EventId;
@@ -20,9 +21,15 @@ pub(super) fn is_wide(variable: &Var) -> bool {
 }
 
 impl Encoding {
-    /// Stops the diagrams if the steps, which `users` take on the event, have too many moves.
-    pub(super) fn limit_moves(&mut self, steps: &EventSteps, users: &[&Component], event: EventId) {
-        self.limit_moves_of(&[steps.set], &steps.written, users, event);
+    /// Fails, and stops the diagrams, if the steps, which `users` take on the event, have too many moves.
+    pub(super) fn limit_moves(
+        &mut self,
+        steps: &EventSteps,
+        users: &[&Component],
+        event: EventId,
+    ) -> Limited<()> {
+        self.limit_moves_of(&[steps.set], &steps.written, users, event)?;
+        Ok(())
     }
 
     /// The same for each of several sets. Joined with the update of a wide variable, a condition gets
@@ -33,7 +40,7 @@ impl Encoding {
         written: &[Level],
         users: &[&Component],
         event: EventId,
-    ) {
+    ) -> Limited<()> {
         let automata = users.iter().filter_map(|user| user.extended());
         let mut own = automata.flat_map(|it| &it.logic.variables);
         let mut read = users.iter().flat_map(|user| user.foreign_variables());
@@ -48,8 +55,9 @@ impl Encoding {
             };
             let widest = lines_on(users, event).into_iter().max_by_key(combinations);
             let (line, variables) = widest.unwrap_or_default();
-            self.give_up_at(line, variables);
+            return Err(self.give_up_at(line, variables));
         }
+        Ok(())
     }
 
     pub(super) fn has_too_many_moves(&self, set: Set, written: &[Level]) -> bool {

@@ -33,23 +33,24 @@ impl<'a> Space<'a> {
         for list in lists {
             let mut none_before = FULL;
             for &event in list {
-                let enabled = space.predecessors(FULL, space.step(event));
-                space.confine(event, none_before);
-                none_before = space.encoding.diagrams.minus(none_before, enabled);
+                let enabled = space.predecessors(FULL, space.step(event))?;
+                space.confine(event, none_before)?;
+                none_before = space.encoding.diagrams.minus(none_before, enabled)?;
             }
         }
-        space.finish(())?;
+        space.check_limits()?;
         Ok(space)
     }
 
-    fn confine(&mut self, event: EventId, sources: Set) {
+    fn confine(&mut self, event: EventId, sources: Set) -> Limited<()> {
         let network = self.network;
         let users = network.users(event).iter();
         let users: Vec<&Component> = users.map(|&user| &*network.components()[user]).collect();
-        let mut steps = event_steps(&mut self.encoding, &users, event);
-        steps.set = self.encoding.diagrams.and(steps.set, sources);
+        let mut steps = event_steps(&mut self.encoding, &users, event)?;
+        steps.set = self.encoding.diagrams.and(steps.set, sources)?;
         self.steps[network.alphabet().rank(event)].relation =
-            self.relations.add(&mut self.encoding.diagrams, &steps);
+            self.relations.add(&mut self.encoding.diagrams, &steps)?;
+        Ok(())
     }
 
     /// The variables with more than one value, from the top.
@@ -61,7 +62,7 @@ impl<'a> Space<'a> {
         &mut self.encoding.diagrams
     }
 
-    pub fn states_where(&mut self, condition: &Formula) -> Set {
+    pub fn states_where(&mut self, condition: &Formula) -> Limited<Set> {
         self.encoding.condition(condition)
     }
 
@@ -70,7 +71,7 @@ impl<'a> Space<'a> {
     }
 
     /// Those that no component forbids.
-    pub fn initial_states(&mut self) -> Set {
+    pub fn initial_states(&mut self) -> Limited<Set> {
         self.encoding.diagrams.and(self.initial, self.legal)
     }
 
@@ -79,12 +80,12 @@ impl<'a> Space<'a> {
     }
 
     /// The states that agree with one of the set on the variables that `matters` admits.
-    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Set {
+    pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<Set> {
         self.encoding.projected(set, matters)
     }
 
     /// A short formula that holds on the first set and fails on the second.
-    pub fn separating(&mut self, yes: Set, no: Set) -> Formula {
+    pub fn separating(&mut self, yes: Set, no: Set) -> Limited<Formula> {
         Separator::default().formula(&mut self.encoding, yes, no)
     }
 
@@ -97,18 +98,18 @@ impl<'a> Space<'a> {
     }
 
     /// As the first so many components take it, without priorities.
-    pub fn step_among(&mut self, event: EventId, components: usize) -> EventRelation {
-        let relation = self.relation(event, |user| user < components);
-        EventRelation { event, relation }
+    pub fn step_among(&mut self, event: EventId, components: usize) -> Limited<EventRelation> {
+        let relation = self.relation(event, |user| user < components)?;
+        Ok(EventRelation { event, relation })
     }
 
-    pub fn successors(&mut self, set: Set, step: EventRelation) -> Set {
-        let next = self.image(set, step.relation, Direction::Forward);
+    pub fn successors(&mut self, set: Set, step: EventRelation) -> Limited<Set> {
+        let next = self.image(set, step.relation, Direction::Forward)?;
         self.encoding.diagrams.and(next, self.legal)
     }
 
-    pub fn predecessors(&mut self, set: Set, step: EventRelation) -> Set {
-        let targets = self.encoding.diagrams.and(set, self.legal);
+    pub fn predecessors(&mut self, set: Set, step: EventRelation) -> Limited<Set> {
+        let targets = self.encoding.diagrams.and(set, self.legal)?;
         self.image(targets, step.relation, Direction::Backward)
     }
 
@@ -119,8 +120,8 @@ impl<'a> Space<'a> {
         way: Direction,
         start: Set,
         within: Set,
-    ) -> Set {
-        let within = self.encoding.diagrams.and(within, self.legal);
+    ) -> Limited<Set> {
+        let within = self.encoding.diagrams.and(within, self.legal)?;
         self.close(steps, way, start, within)
     }
 
@@ -140,17 +141,18 @@ impl<'a> Space<'a> {
         (from, to): (Set, Set),
         within: Set,
     ) -> Limited<Option<Route>> {
-        let within = self.encoding.diagrams.and(within, self.legal);
+        let within = self.encoding.diagrams.and(within, self.legal)?;
         let Some((word, end)) = self.path(steps, from, to, within)? else {
-            return self.finish(None);
+            self.check_limits()?;
+            return Ok(None);
         };
         let mut sources = end;
         for &event in word.iter().rev() {
             let step = steps.iter().find(|it| it.event == event);
-            sources = self.predecessors(sources, *step.expect("the path took this step"));
+            sources = self.predecessors(sources, *step.expect("the path took this step"))?;
         }
-        sources = self.encoding.diagrams.all(vec![sources, from, within]);
-        self.finish(())?;
+        sources = self.encoding.diagrams.all(vec![sources, from, within])?;
+        self.check_limits()?;
         let [start, end] = [sources, end].map(|it| self.state_of(it).expect("the path has ends"));
         Ok(Some(Route { start, word, end }))
     }
@@ -167,8 +169,9 @@ impl<'a> Space<'a> {
         Ok([lasso.onward, lasso.cycle])
     }
 
-    /// Fails if a limit has cut any work short, so that no set can be trusted.
+    /// Tells whether the set is empty, and fails if the work so far has passed a limit.
     pub fn is_empty(&mut self, set: Set) -> Limited<bool> {
-        self.finish(set == EMPTY)
+        self.check_limits()?;
+        Ok(set == EMPTY)
     }
 }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagram::Diagrams;
 use super::ids::{EMPTY, FULL, Level, Set};
+use crate::base::budget::Limited;
 
 /// Some variables to forget, and the results so far, which later sets may share.
 pub struct Forgetting {
@@ -37,26 +38,27 @@ impl Forgetting {
 
 impl Diagrams {
     /// Lets the forgotten variables take any value.
-    pub fn exists(&mut self, set: Set, forgetting: &mut Forgetting) -> Set {
-        if set.is_terminal() || forgetting.is_forgotten.is_empty() || self.must_stop() {
-            return set;
+    pub fn exists(&mut self, set: Set, forgetting: &mut Forgetting) -> Limited<Set> {
+        if set.is_terminal() || forgetting.is_forgotten.is_empty() {
+            return Ok(set);
         }
+        self.step()?;
         if let Some(&result) = forgetting.known.get(&set) {
-            return result;
+            return Ok(result);
         }
         let (level, mut branches) = (self.level(set), self.branches(set).to_vec());
         for branch in &mut branches {
-            branch.child = self.exists(branch.child, forgetting);
+            branch.child = self.exists(branch.child, forgetting)?;
         }
         let result = if forgetting.is_forgotten[level.position()] {
             branches
                 .iter()
-                .fold(EMPTY, |union, branch| self.or(union, branch.child))
+                .try_fold(EMPTY, |union, branch| self.or(union, branch.child))?
         } else {
             self.node_of_branches(level, branches)
         };
         forgetting.known.insert(set, result);
-        result
+        Ok(result)
     }
 
     /// The positions of the variables that the set depends on, from the top.

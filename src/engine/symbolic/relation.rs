@@ -12,6 +12,7 @@
 //! The image of a set copies the nodes above n. At n, the child for 0 is passed through V and
 //! becomes the child for 1, and so on for each move.
 
+use crate::base::budget::Limited;
 use crate::engine::caps;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -158,7 +159,7 @@ impl Relations {
         self.images = Memo::new(caps::OPERATION_CACHE.get());
     }
 
-    pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Relation {
+    pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Limited<Relation> {
         self.compile(
             diagrams,
             steps.set,
@@ -173,26 +174,28 @@ impl Relations {
         steps: Set,
         written: &[Level],
         known: &mut Compiled,
-    ) -> Relation {
+    ) -> Limited<Relation> {
         let level = diagrams
             .level(steps)
             .min(written.first().copied().unwrap_or(Level::BOTTOM));
         if steps == EMPTY || level == Level::BOTTOM {
-            return if steps == FULL { IDENTITY } else { NEVER };
+            return if steps == FULL {
+                Ok(IDENTITY)
+            } else {
+                Ok(NEVER)
+            };
         }
         if let Some(&relation) = known.get(&(steps, written.len())) {
-            return relation;
+            return Ok(relation);
         }
         let mut moves = Vec::new();
         for (from, child) in children_to_visit(diagrams, steps, level) {
-            if diagrams.must_stop() {
-                return NEVER;
-            }
+            diagrams.step()?;
             if written.first() != Some(&level) {
                 moves.push(Move {
                     from,
                     to: from,
-                    rest: self.compile(diagrams, child, written, known),
+                    rest: self.compile(diagrams, child, written, known)?,
                 });
                 continue;
             }
@@ -206,7 +209,7 @@ impl Relations {
             };
             let mut start = 0;
             for branch in targets {
-                let rest = self.compile(diagrams, branch.child, &written[1..], known);
+                let rest = self.compile(diagrams, branch.child, &written[1..], known)?;
                 if rest != NEVER {
                     moves.extend((start..branch.end).map(|to| Move { from, to, rest }));
                 }
@@ -220,7 +223,7 @@ impl Relations {
             self.node(level, moves)
         };
         known.insert((steps, written.len()), relation);
-        relation
+        Ok(relation)
     }
 
     /// The states one step after, or before, those of the set.
@@ -230,7 +233,7 @@ impl Relations {
         set: Set,
         relation: Relation,
         direction: Direction,
-    ) -> Set {
+    ) -> Limited<Set> {
         if self.images.len() > caps::KEPT_IMAGES.get() {
             self.forget_images();
         }
@@ -243,12 +246,12 @@ impl Relations {
         set: Set,
         relation: Relation,
         direction: Direction,
-    ) -> Set {
+    ) -> Limited<Set> {
         if set == EMPTY || relation == NEVER {
-            return EMPTY;
+            return Ok(EMPTY);
         }
         if relation == IDENTITY {
-            return set;
+            return Ok(set);
         }
         let key = [
             set.index() as u32,
@@ -256,16 +259,14 @@ impl Relations {
             direction as u32,
         ];
         if let Some(image) = self.images.get(key) {
-            return image;
+            return Ok(image);
         }
         let level = self.top(relation);
-        if diagrams.must_stop_at(level) {
-            return EMPTY;
-        }
+        diagrams.step_at(level)?;
         let image = if diagrams.level(set) < level {
             let mut branches = diagrams.branches(set).to_vec();
             for branch in &mut branches {
-                branch.child = self.image_of_node(diagrams, branch.child, relation, direction);
+                branch.child = self.image_of_node(diagrams, branch.child, relation, direction)?;
             }
             diagrams.node_of_branches(diagrams.level(set), branches)
         } else {
@@ -273,14 +274,14 @@ impl Relations {
             for index in 0..self.moves(relation, direction).len() {
                 let Move { from, to, rest } = self.moves(relation, direction)[index];
                 let source = diagrams.child(set, level, from);
-                let below = self.image_of_node(diagrams, source, rest, direction);
+                let below = self.image_of_node(diagrams, source, rest, direction)?;
                 if below != EMPTY {
                     targets.push((to, below));
                 }
             }
-            diagrams.node_of_values(level, &mut targets)
+            diagrams.node_of_values(level, &mut targets)?
         };
         self.images.insert(key, image);
-        image
+        Ok(image)
     }
 }

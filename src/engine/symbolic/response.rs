@@ -9,35 +9,40 @@ use super::ids::{EMPTY, FULL, Level, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
+use crate::base::fallible::TryArray;
 use crate::engine::caps;
 use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 impl Space<'_> {
     /// Those of the events that `matters`, exact between the states of `reached`.
-    fn steps_on(&mut self, reached: Set, matters: impl Fn(EventId) -> bool) -> Vec<EventRelation> {
-        let mut steps = self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get());
+    fn steps_on(
+        &mut self,
+        reached: Set,
+        matters: impl Fn(EventId) -> bool,
+    ) -> Limited<Vec<EventRelation>> {
+        let mut steps = self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get())?;
         steps.retain(|step| matters(step.event));
-        steps
+        Ok(steps)
     }
 
-    fn controllable_steps(&mut self, reached: Set) -> Vec<EventRelation> {
+    fn controllable_steps(&mut self, reached: Set) -> Limited<Vec<EventRelation>> {
         let events = self.cx.events;
         self.steps_on(reached, |event| events.is_controllable(event))
     }
 
-    fn quiet(&mut self, controllable: &[EventRelation], reached: Set) -> Set {
+    fn quiet(&mut self, controllable: &[EventRelation], reached: Set) -> Limited<Set> {
         let mut quiet = reached;
         for step in controllable {
-            let enabled = self.image(reached, step.relation, Direction::Backward);
-            quiet = self.encoding.diagrams.minus(quiet, enabled);
+            let enabled = self.image(reached, step.relation, Direction::Backward)?;
+            quiet = self.encoding.diagrams.minus(quiet, enabled)?;
         }
-        quiet
+        Ok(quiet)
     }
 
     /// A way into the set, and the one state at which it ends.
     pub(super) fn approach(&mut self, goal: Set) -> Limited<Option<(Approach, Set)>> {
-        let reached = self.reachable();
+        let reached = self.reachable()?;
         let found = self.path(&self.steps.clone(), self.initial, goal, reached)?;
         Ok(found.map(|(word, state)| (self.approach_by(word, state), state)))
     }
@@ -58,17 +63,18 @@ impl Space<'_> {
         &mut self,
         matters: impl Fn(EventId) -> bool,
     ) -> Limited<Result<usize, Endless>> {
-        let reached = self.reachable();
-        let (steps, mut bound) = (self.steps_on(reached, matters), 0);
+        let reached = self.reachable()?;
+        let (steps, mut bound) = (self.steps_on(reached, matters)?, 0);
         for &counted in &steps {
             let mut others = steps.clone();
             others.retain(|&step| step != counted);
             // The states from which a run has the event as often as it was counted so far.
             let mut going_on = reached;
             loop {
-                let before = self.image(going_on, counted.relation, Direction::Backward);
-                let further = self.close(&others, Direction::Backward, before, going_on);
-                if self.finish(further == EMPTY)? {
+                let before = self.image(going_on, counted.relation, Direction::Backward)?;
+                let further = self.close(&others, Direction::Backward, before, going_on)?;
+                self.check_limits()?;
+                if further == EMPTY {
                     break;
                 }
                 if further == going_on {
@@ -114,9 +120,9 @@ impl Space<'_> {
         if let Some(endless) = self.endless_response()? {
             return Ok(Some(Divergence::Endless(endless)));
         }
-        let reached = self.reachable();
-        let steps = self.controllable_steps(reached);
-        let quiet = self.quiet(&steps, reached);
+        let reached = self.reachable()?;
+        let steps = self.controllable_steps(reached)?;
+        let quiet = self.quiet(&steps, reached)?;
         let identify = self.variables_of_first(identifying);
         let mut levels = std::collections::BTreeSet::new();
         for step in &steps {
@@ -126,16 +132,18 @@ impl Space<'_> {
         for level in levels {
             for bit in self.bits_at(level) {
                 let diagrams = &mut self.encoding.diagrams;
-                let ends = [diagrams.and(quiet, bit), diagrams.minus(quiet, bit)];
+                let ends = [diagrams.and(quiet, bit)?, diagrams.minus(quiet, bit)?];
                 let [set, clear] =
-                    ends.map(|end| self.close(&steps, Direction::Backward, end, reached));
-                let undecided = self.encoding.diagrams.and(set, clear);
-                if self.finish(undecided != EMPTY)? {
+                    ends.try_each(|end| self.close(&steps, Direction::Backward, end, reached))?;
+                let undecided = self.encoding.diagrams.and(set, clear)?;
+                self.check_limits()?;
+                if undecided != EMPTY {
                     return self.fork(&steps, undecided, ends).map(Some);
                 }
             }
         }
-        self.finish(None)
+        self.check_limits()?;
+        Ok(None)
     }
 
     fn fork(
@@ -145,7 +153,7 @@ impl Space<'_> {
         ends: [Set; 2],
     ) -> Limited<Divergence> {
         let (approach, state) = self.approach(undecided)?.expect("it is reachable");
-        let reached = self.reachable();
+        let reached = self.reachable()?;
         let [first, second] = ends.map(|end| -> Limited<Word> {
             let found = self.path(steps, state, end, reached)?;
             Ok(found.expect("a response leads there").0)
@@ -157,19 +165,21 @@ impl Space<'_> {
     }
 
     pub fn restless(&mut self) -> Limited<Option<Restless>> {
-        let (reached, events) = (self.reachable(), self.cx.events);
-        let controllable = self.controllable_steps(reached);
-        let uncontrollable = self.steps_on(reached, |event| !events.is_controllable(event));
-        let quiet = self.quiet(&controllable, reached);
-        let resting = self.encoding.diagrams.and(quiet, self.marked);
+        let (reached, events) = (self.reachable()?, self.cx.events);
+        let controllable = self.controllable_steps(reached)?;
+        let uncontrollable = self.steps_on(reached, |event| !events.is_controllable(event))?;
+        let quiet = self.quiet(&controllable, reached)?;
+        let resting = self.encoding.diagrams.and(quiet, self.marked)?;
         let (mut live, mut before) = (resting, FULL);
-        while self.finish(live != before && live != reached)? {
+        self.check_limits()?;
+        while live != before && live != reached {
             before = live;
-            let admitted = self.encoding.diagrams.or(live, quiet);
-            live = self.close(&uncontrollable, Direction::Backward, live, admitted);
-            live = self.close(&controllable, Direction::Backward, live, reached);
+            let admitted = self.encoding.diagrams.or(live, quiet)?;
+            live = self.close(&uncontrollable, Direction::Backward, live, admitted)?;
+            live = self.close(&controllable, Direction::Backward, live, reached)?;
+            self.check_limits()?;
         }
-        let stuck = self.encoding.diagrams.minus(reached, live);
+        let stuck = self.encoding.diagrams.minus(reached, live)?;
         Ok(self.approach(stuck)?.map(|(approach, _)| Restless {
             approach,
             has_resting_state: resting != EMPTY,

@@ -15,6 +15,7 @@ use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::{Key, Memo};
 use super::relation::{Direction, Move, Relations, starting_within};
+use crate::base::budget::Limited;
 use crate::engine::caps;
 
 const FIRST_MEMO: usize = 8;
@@ -95,7 +96,7 @@ pub fn saturate(
     direction: Direction,
     start: Set,
     within: Set,
-) -> Set {
+) -> Limited<Set> {
     let mut moves: Vec<Vec<Move>> = Vec::new();
     for &event in events
         .iter()
@@ -144,39 +145,49 @@ fn key(set: Set, relation: Relation, within: Set) -> Key {
 impl Saturation<'_> {
     /// The saturated image of `set`, all of it at or below `level`.
     #[inline]
-    fn fire(&mut self, level: Level, mut set: Set, relation: Relation, within: Set) -> Set {
+    fn fire(
+        &mut self,
+        level: Level,
+        mut set: Set,
+        relation: Relation,
+        within: Set,
+    ) -> Limited<Set> {
         if relation == IDENTITY {
-            set = self.diagrams.and(set, within);
+            set = self.diagrams.and(set, within)?;
             // There is no room to grow, or no event this far down.
             if set == within || level.position() >= self.moves.len() {
-                return set;
+                return Ok(set);
             }
         }
         if set == EMPTY || within == EMPTY {
-            return EMPTY;
+            return Ok(EMPTY);
         }
         match self.known[level.position()].get(key(set, relation, within)) {
-            Some(result) => result,
+            Some(result) => Ok(result),
             None => self.fire_anew(level, set, relation, within),
         }
     }
 
-    fn fire_anew(&mut self, level: Level, set: Set, relation: Relation, within: Set) -> Set {
-        if self.diagrams.must_stop_at(level) {
-            return EMPTY;
-        }
+    fn fire_anew(
+        &mut self,
+        level: Level,
+        set: Set,
+        relation: Relation,
+        within: Set,
+    ) -> Limited<Set> {
+        self.diagrams.step_at(level)?;
         let own_moves = self
             .moves
             .get(level.position())
             .map_or(&[][..], Vec::as_slice);
         let result = if self.relations.top(relation) == level {
-            self.move_from(level, set, relation, within);
-            self.close(level, own_moves, within)
+            self.move_from(level, set, relation, within)?;
+            self.close(level, own_moves, within)?
         } else if own_moves.is_empty() {
             let start = self.diagrams.start_node();
             self.pass_down(level, set, relation, within, |this, _, branch| {
                 this.diagrams.push_branch(start, branch)
-            });
+            })?;
             self.diagrams.finish_node(level, start)
         } else {
             self.pass_down(
@@ -191,15 +202,15 @@ impl Saturation<'_> {
                         }
                     }
                 },
-            );
-            self.close(level, own_moves, within)
+            )?;
+            self.close(level, own_moves, within)?
         };
         let known = &mut self.known[level.position()];
         known.insert_with_room(key(set, relation, within), result, &mut self.room);
         if result != EMPTY && result != within && level.position() < self.moves.len() {
             known.insert_with_room(key(result, IDENTITY, within), result, &mut self.room);
         }
-        result
+        Ok(result)
     }
 
     /// For a relation that starts further down: this level's variable keeps its value. `take` gets
@@ -212,7 +223,7 @@ impl Saturation<'_> {
         relation: Relation,
         within: Set,
         take: impl Fn(&mut Self, u32, Branch),
-    ) {
+    ) -> Limited<()> {
         let (mut start, mut left, mut right) = (0, 0, 0);
         while start < self.diagrams.size(level) {
             let (source, bound) = (
@@ -220,24 +231,31 @@ impl Saturation<'_> {
                 self.diagrams.branch(within, level, right),
             );
             let end = source.end.min(bound.end);
-            let child = self.fire(level.next_variable(), source.child, relation, bound.child);
+            let child = self.fire(level.next_variable(), source.child, relation, bound.child)?;
             take(self, start, Branch { end, child });
             left += u32::from(source.end == end);
             right += u32::from(bound.end == end);
             start = end;
         }
+        Ok(())
     }
 
     /// For a relation that starts at this level.
     #[inline]
-    fn move_from(&mut self, level: Level, set: Set, relation: Relation, within: Set) {
+    fn move_from(
+        &mut self,
+        level: Level,
+        set: Set,
+        relation: Relation,
+        within: Set,
+    ) -> Limited<()> {
         let (mut moves, mut start, mut index) =
             (self.relations.moves(relation, self.direction), 0, 0);
         while !moves.is_empty() {
             let Branch { end, child } = self.diagrams.branch(set, level, index);
             if child != EMPTY {
                 for &step in starting_within(&mut moves, start..end) {
-                    self.add(level, child, step, within);
+                    self.add(level, child, step, within)?;
                 }
             }
             if end == self.diagrams.size(level) {
@@ -245,42 +263,44 @@ impl Saturation<'_> {
             }
             (start, index) = (end, index + 1);
         }
+        Ok(())
     }
 
     /// Adds what the move makes of `source` to the child for the value that it leads to.
     #[inline]
-    fn add(&mut self, level: Level, source: Set, step: Move, within: Set) {
+    fn add(&mut self, level: Level, source: Set, step: Move, within: Set) -> Limited<()> {
         let before = self.drafts[level.position()].children[step.to as usize];
         let bound = self.diagrams.child(within, level, step.to);
         if before == bound {
-            return;
+            return Ok(());
         }
-        let image = self.fire(level.next_variable(), source, step.rest, bound);
-        let after = self.diagrams.or(before, image);
-        // After a stop the union is empty.
-        if after != before && after != EMPTY {
+        let image = self.fire(level.next_variable(), source, step.rest, bound)?;
+        let after = self.diagrams.or(before, image)?;
+        if after != before {
             self.drafts[level.position()].set(step.to, after);
         }
+        Ok(())
     }
 
     /// Fires the events that start at this level until no child grows, and gives the node.
-    fn close(&mut self, level: Level, moves: &[Move], within: Set) -> Set {
+    fn close(&mut self, level: Level, moves: &[Move], within: Set) -> Limited<Set> {
         let position = level.position();
         self.drafts[position].pending.reverse();
         while let Some(value) = self.drafts[position].pending.pop() {
             self.drafts[position].is_pending[value as usize] = false;
-            if moves.is_empty() || self.diagrams.must_stop() {
+            if moves.is_empty() {
                 continue;
             }
+            self.diagrams.step()?;
             for &step in starting_within(&mut &moves[..], value..value + 1) {
                 self.add(
                     level,
                     self.drafts[position].children[value as usize],
                     step,
                     within,
-                );
+                )?;
             }
         }
-        self.drafts[position].finish(level, self.diagrams)
+        Ok(self.drafts[position].finish(level, self.diagrams))
     }
 }

@@ -59,7 +59,12 @@ struct Conditions {
 }
 
 impl Conditions {
-    fn add(&mut self, component: &Component, is_plant: bool, encoding: &mut Encoding) {
+    fn add(
+        &mut self,
+        component: &Component,
+        is_plant: bool,
+        encoding: &mut Encoding,
+    ) -> Limited<()> {
         let location = &component.location;
         let automaton = match &component.body {
             Body::Guarded { automaton, .. } => automaton,
@@ -68,11 +73,11 @@ impl Conditions {
                     .push(encoding.among(location, graph.initial().map(|state| state as usize)));
                 self.marked
                     .push(encoding.among(location, graph.marked().ones()));
-                return;
+                return Ok(());
             }
         };
         let logic = &automaton.logic;
-        let each = |conditions: &[Condition], encoding: &mut Encoding| -> Vec<Set> {
+        let each = |conditions: &[Condition], encoding: &mut Encoding| -> Limited<Vec<Set>> {
             conditions
                 .iter()
                 .map(|condition| encoding.written_condition(condition))
@@ -91,22 +96,22 @@ impl Conditions {
         } else {
             &mut self.accepted_at_start
         };
-        at_start.extend(each(&logic.initially, encoding));
+        at_start.extend(each(&logic.initially, encoding)?);
         self.marked.push(encoding.among(
             location,
             automaton.marked.iter().map(|&state| state as usize),
         ));
-        self.marked.extend(each(&logic.marked_when, encoding));
+        self.marked.extend(each(&logic.marked_when, encoding)?);
         let allowed = if is_plant {
             &mut self.possible
         } else {
             &mut self.wanted
         };
-        allowed.extend(logic.forbidden.iter().map(|condition| {
-            encoding.in_line(condition.span, |it| {
-                it.condition(&condition.formula.negated())
-            })
-        }));
+        for condition in &logic.forbidden {
+            let kept = condition.formula.negated();
+            allowed.push(encoding.in_line(condition.span, |it| it.condition(&kept))?);
+        }
+        Ok(())
     }
 }
 
@@ -118,9 +123,9 @@ impl<'a> Space<'a> {
 
     /// With its reachable states found.
     pub fn explored(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        let explore = |space: &mut Self| {
-            space.reachable();
-            space.finish(())
+        let explore = |space: &mut Self| -> Limited<_> {
+            space.reachable()?;
+            space.check_limits()
         };
         Ok(in_cheaper_orientation(network, cx, cx.budget, explore)?.0)
     }
@@ -133,12 +138,12 @@ impl<'a> Space<'a> {
     ) -> Limited<Self> {
         let (mut encoding, mut sets) = (Encoding::new(order, budget), Conditions::default());
         for (index, component) in network.components().iter().enumerate() {
-            sets.add(component, index < network.plant_count(), &mut encoding);
+            sets.add(component, index < network.plant_count(), &mut encoding)?;
         }
         let diagrams = &mut encoding.diagrams;
-        let (possible, wanted) = (diagrams.all(sets.possible), diagrams.all(sets.wanted));
+        let (possible, wanted) = (diagrams.all(sets.possible)?, diagrams.all(sets.wanted)?);
         sets.offered.push(possible);
-        let offered = diagrams.all(sets.offered);
+        let offered = diagrams.all(sets.offered)?;
         sets.accepted_at_start.push(offered);
         let mut space = Self {
             network,
@@ -146,28 +151,32 @@ impl<'a> Space<'a> {
             relations: Relations::default(),
             steps: Vec::new(),
             reached: None,
-            initial: diagrams.all(sets.accepted_at_start),
+            initial: diagrams.all(sets.accepted_at_start)?,
             offered,
-            marked: diagrams.all(sets.marked),
-            legal: diagrams.and(possible, wanted),
+            marked: diagrams.all(sets.marked)?,
+            legal: diagrams.and(possible, wanted)?,
             possible,
             encoding,
         };
         space.steps = network
             .alphabet()
             .iter()
-            .map(|event| EventRelation {
-                event,
-                relation: space.relation(event, |_| true),
+            .map(|event| {
+                Ok(EventRelation {
+                    event,
+                    relation: space.relation(event, |_| true)?,
+                })
             })
-            .collect();
-        space.finish(())?;
+            .collect::<Limited<_>>()?;
+        space.check_limits()?;
         Ok(space)
     }
 
-    /// Hands out a result only if no limit cut its computation short.
-    pub(super) fn finish<T>(&mut self, result: T) -> Limited<T> {
-        self.encoding.diagrams.status().map(|()| result)
+    /// Fails if the work so far has passed a limit. See [`Diagrams::check_limits`].
+    ///
+    /// [`Diagrams::check_limits`]: super::Diagrams::check_limits
+    pub(super) fn check_limits(&mut self) -> Limited<()> {
+        self.encoding.diagrams.check_limits()
     }
 
     /// The event's relation among the components whose index `takes_part` admits.
@@ -175,7 +184,7 @@ impl<'a> Space<'a> {
         &mut self,
         event: EventId,
         takes_part: impl Fn(usize) -> bool,
-    ) -> Relation {
+    ) -> Limited<Relation> {
         let users = self
             .network
             .users(event)
@@ -184,12 +193,17 @@ impl<'a> Space<'a> {
         let users: Vec<&Component> = users
             .map(|&user| &*self.network.components()[user])
             .collect();
-        let steps = event_steps(&mut self.encoding, &users, event);
-        self.encoding.limit_moves(&steps, &users, event);
+        let steps = event_steps(&mut self.encoding, &users, event)?;
+        self.encoding.limit_moves(&steps, &users, event)?;
         self.relations.add(&mut self.encoding.diagrams, &steps)
     }
 
-    pub(super) fn image(&mut self, set: Set, relation: Relation, direction: Direction) -> Set {
+    pub(super) fn image(
+        &mut self,
+        set: Set,
+        relation: Relation,
+        direction: Direction,
+    ) -> Limited<Set> {
         self.relations
             .image(&mut self.encoding.diagrams, set, relation, direction)
     }
@@ -209,7 +223,7 @@ impl<'a> Space<'a> {
         direction: Direction,
         start: Set,
         within: Set,
-    ) -> Set {
+    ) -> Limited<Set> {
         let events: Vec<Relation> = steps.iter().map(|step| step.relation).collect();
         let old = self.encoding.diagrams.node_count();
         let found = saturate(
@@ -219,11 +233,11 @@ impl<'a> Space<'a> {
             direction,
             start,
             within,
-        );
+        )?;
         if self.is_worth_collecting(old) {
-            self.collect(old, found)
+            Ok(self.collect(old, found))
         } else {
-            found
+            Ok(found)
         }
     }
 
@@ -239,19 +253,20 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.collect(old, kept)
     }
 
-    pub(super) fn reach(&mut self, start: Set, within: Set) -> Set {
+    pub(super) fn reach(&mut self, start: Set, within: Set) -> Limited<Set> {
         self.close(&self.steps.clone(), Direction::Forward, start, within)
     }
 
-    pub(super) fn coreach(&mut self, goal: Set, within: Set) -> Set {
+    pub(super) fn coreach(&mut self, goal: Set, within: Set) -> Limited<Set> {
         self.close(&self.steps.clone(), Direction::Backward, goal, within)
     }
 
-    pub fn reachable(&mut self) -> Set {
-        let reached = self
-            .reached
-            .unwrap_or_else(|| self.find_reachable(caps::LOCAL_GUARD_VARIABLES.get()));
-        *self.reached.insert(reached)
+    pub fn reachable(&mut self) -> Limited<Set> {
+        if let Some(reached) = self.reached {
+            return Ok(reached);
+        }
+        let reached = self.find_reachable(caps::LOCAL_GUARD_VARIABLES.get())?;
+        Ok(*self.reached.insert(reached))
     }
 
     /// The states in which the plants can take the step and the specs do not follow into `allowed`.
@@ -259,7 +274,7 @@ impl<'a> Space<'a> {
         &mut self,
         EventRelation { event, relation }: EventRelation,
         allowed: Set,
-    ) -> Set {
+    ) -> Limited<Set> {
         let plant_count = self.network.plant_count();
         let is_watched = self
             .network
@@ -267,18 +282,18 @@ impl<'a> Space<'a> {
             .iter()
             .any(|&user| user >= plant_count);
         if !is_watched && allowed == self.possible {
-            return EMPTY;
+            return Ok(EMPTY);
         }
         let alone = if is_watched {
-            self.relation(event, |user| user < plant_count)
+            self.relation(event, |user| user < plant_count)?
         } else {
             relation
         };
-        let offered = self.image(self.possible, alone, Direction::Backward);
-        let followed = self.image(self.possible, relation, Direction::Backward);
-        let unwanted = self.encoding.diagrams.minus(self.possible, allowed);
-        let not_followed = self.encoding.diagrams.minus(offered, followed);
-        let followed_astray = self.image(unwanted, relation, Direction::Backward);
+        let offered = self.image(self.possible, alone, Direction::Backward)?;
+        let followed = self.image(self.possible, relation, Direction::Backward)?;
+        let unwanted = self.encoding.diagrams.minus(self.possible, allowed)?;
+        let not_followed = self.encoding.diagrams.minus(offered, followed)?;
+        let followed_astray = self.image(unwanted, relation, Direction::Backward)?;
         self.encoding.diagrams.or(not_followed, followed_astray)
     }
 
@@ -322,8 +337,8 @@ fn collecting_nodes_changes_no_set() {
         let network = world.task(4, Mix::Open).network().unwrap();
         let mut space = Space::new(&network, world.cx()).unwrap();
         let old = space.encoding.diagrams.node_count();
-        let reached = space.reach(space.initial, space.legal);
-        let live = space.coreach(space.marked, reached);
+        let reached = space.reach(space.initial, space.legal).unwrap();
+        let live = space.coreach(space.marked, reached).unwrap();
         let states = space.encoding.diagrams.count(live);
         let live = space.collect(old, live);
         let kept = space.encoding.diagrams.nodes_from(live, old).len();
@@ -333,7 +348,11 @@ fn collecting_nodes_changes_no_set() {
             "seed {seed}"
         );
         assert_eq!(space.encoding.diagrams.count(live), states, "seed {seed}");
-        let reached = space.reach(space.initial, space.legal);
-        assert_eq!(space.coreach(space.marked, reached), live, "seed {seed}");
+        let reached = space.reach(space.initial, space.legal).unwrap();
+        assert_eq!(
+            space.coreach(space.marked, reached).unwrap(),
+            live,
+            "seed {seed}"
+        );
     }
 }

@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::diagram::{Branch, Diagrams};
 use super::encoding::Encoding;
 use super::ids::{EMPTY, Level, Set};
+use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
 use crate::model::{Bounds, Formula, Integer, Node, Operator, Var};
 
@@ -35,6 +36,18 @@ enum Term {
     Any(Vec<usize>),
     Binary(Operator, usize, usize),
     If(usize, usize, usize),
+}
+
+/// Why splitting ended without a set.
+enum Unfinished {
+    OutOfEffort,
+    Stopped(Stop),
+}
+
+impl From<Stop> for Unfinished {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
 }
 
 /// The value of a variable, now or after the step.
@@ -68,13 +81,13 @@ pub(super) struct Splitter {
 impl Splitter {
     /// Returns the states in which the condition holds. With an `update`, it returns the steps from
     /// there in which the variable takes the formula's value. Returns `None` if that needs more
-    /// than `effort`, or if the diagrams have stopped.
+    /// than `effort`.
     pub fn solve(
         encoding: &mut Encoding,
         condition: &Formula,
         update: Option<(&Var, &Formula)>,
         effort: usize,
-    ) -> Option<Set> {
+    ) -> Limited<Option<Set>> {
         let mut splitter = Self {
             effort_left: effort,
             ..Self::default()
@@ -89,13 +102,19 @@ impl Splitter {
         splitter.push(Term::All(parts));
         sorting::by_key(&mut splitter.inputs, |input| input.level);
         splitter.find_moduli();
-        match splitter.evaluate(&mut encoding.diagrams)? {
-            Some(holds) => Some(Set::full_if(holds)),
-            None => {
-                splitter.find_what_matters();
-                splitter.node_from(0, &mut encoding.diagrams)
-            }
+        match splitter.whole_set(&mut encoding.diagrams) {
+            Ok(set) => Ok(Some(set)),
+            Err(Unfinished::OutOfEffort) => Ok(None),
+            Err(Unfinished::Stopped(stop)) => Err(stop),
         }
+    }
+
+    fn whole_set(&mut self, diagrams: &mut Diagrams) -> Result<Set, Unfinished> {
+        if let Some(holds) = self.evaluate(diagrams)? {
+            return Ok(Set::full_if(holds));
+        }
+        self.find_what_matters();
+        self.node_from(0, diagrams)
     }
 
     fn push(&mut self, term: Term) -> usize {
@@ -199,15 +218,18 @@ impl Splitter {
         self.moduli = moduli;
     }
 
-    fn spend(&mut self, effort: usize, diagrams: &mut Diagrams) -> Option<()> {
+    fn spend(&mut self, effort: usize, diagrams: &mut Diagrams) -> Result<(), Unfinished> {
         let before = self.effort_left;
-        self.effort_left = before.checked_sub(effort)?;
+        self.effort_left = before.checked_sub(effort).ok_or(Unfinished::OutOfEffort)?;
         let steps = before / TERMS_PER_STEP - self.effort_left / TERMS_PER_STEP;
-        (0..steps).all(|_| !diagrams.must_stop()).then_some(())
+        for _ in 0..steps {
+            diagrams.step()?;
+        }
+        Ok(())
     }
 
-    /// Renews the bounds of all terms. The inner value is the condition's truth, if they decide it.
-    fn evaluate(&mut self, diagrams: &mut Diagrams) -> Option<Option<bool>> {
+    /// Renews the bounds of all terms. Returns the condition's truth, if they decide it.
+    fn evaluate(&mut self, diagrams: &mut Diagrams) -> Result<Option<bool>, Unfinished> {
         self.spend(self.terms.len(), diagrams)?;
         for (place, term) in self.terms.iter().enumerate() {
             let bounds = &self.bounds;
@@ -226,7 +248,7 @@ impl Splitter {
                 },
             };
         }
-        Some(self.bounds[self.terms.len() - 1].truth())
+        Ok(self.bounds[self.terms.len() - 1].truth())
     }
 
     /// Narrower inputs give narrower bounds, so a term that has ceased to matter never does again.
@@ -259,7 +281,7 @@ impl Splitter {
     }
 
     /// The set over the inputs from `first` on, while the bounds leave the condition open.
-    fn node_from(&mut self, first: usize, diagrams: &mut Diagrams) -> Option<Set> {
+    fn node_from(&mut self, first: usize, diagrams: &mut Diagrams) -> Result<Set, Unfinished> {
         let index = (first..self.inputs.len())
             .find(|&index| self.matters[self.inputs[index].term])
             .expect("an open condition depends on an input");
@@ -286,7 +308,7 @@ impl Splitter {
                 child: branch.child,
             })
         });
-        Some(diagrams.node_of_branches(input.level, repeated))
+        Ok(diagrams.node_of_branches(input.level, repeated))
     }
 
     /// Adds the branches for these values of an input, counted from its lowest.
@@ -296,7 +318,7 @@ impl Splitter {
         values: Range<u32>,
         branches: &mut Vec<Branch>,
         diagrams: &mut Diagrams,
-    ) -> Option<()> {
+    ) -> Result<(), Unfinished> {
         let input = self.inputs[index];
         self.bounds[input.term] = input.bounds_of(&values);
         let child = match self.evaluate(diagrams)? {
@@ -313,7 +335,7 @@ impl Splitter {
             Some(last) if last.child == child => last.end = end,
             _ => branches.push(Branch { end, child }),
         }
-        Some(())
+        Ok(())
     }
 
     /// Whether the open condition depends on this input. If not, `matters` tells on which it does.

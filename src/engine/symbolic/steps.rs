@@ -17,6 +17,7 @@ use indexmap::IndexMap;
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Level, Set};
 use super::move_limit::is_wide;
+use crate::base::budget::Limited;
 use crate::model::automata::{EventId, Generator};
 use crate::model::{Body, Component, ExtendedAutomaton, Transition, Var};
 
@@ -70,18 +71,26 @@ fn writers<'a>(users: &[&'a Component], event: EventId) -> IndexMap<&'a Var, Vec
 }
 
 /// The steps of the event when these components take part.
-pub fn event_steps(encoding: &mut Encoding, users: &[&Component], event: EventId) -> EventSteps {
+pub fn event_steps(
+    encoding: &mut Encoding,
+    users: &[&Component],
+    event: EventId,
+) -> Limited<EventSteps> {
     let mut parts = Vec::new();
     for requirement in users.iter().flat_map(|user| user.requirements()) {
         if requirement.event == event {
-            parts.push(encoding.written_condition(&requirement.condition));
+            parts.push(encoding.written_condition(&requirement.condition)?);
         }
     }
     steps_within(parts, encoding, users, event)
 }
 
 /// The same, without their `require` lines.
-pub fn edge_steps(encoding: &mut Encoding, users: &[&Component], event: EventId) -> EventSteps {
+pub fn edge_steps(
+    encoding: &mut Encoding,
+    users: &[&Component],
+    event: EventId,
+) -> Limited<EventSteps> {
     steps_within(Vec::new(), encoding, users, event)
 }
 
@@ -90,7 +99,7 @@ fn steps_within(
     encoding: &mut Encoding,
     users: &[&Component],
     event: EventId,
-) -> EventSteps {
+) -> Limited<EventSteps> {
     let writers = writers(users, event);
     let written = writers
         .keys()
@@ -108,7 +117,7 @@ fn steps_within(
     for (user, component) in users.iter().enumerate() {
         match &component.body {
             Body::Plain { graph, .. } => builder.add_plain(graph, &component.location),
-            Body::Guarded { automaton, .. } => builder.add_guarded(automaton, user),
+            Body::Guarded { automaton, .. } => builder.add_guarded(automaton, user)?,
         }
     }
     builder.finish(users)
@@ -136,9 +145,9 @@ impl Builder<'_> {
         }
     }
 
-    fn add_guarded(&mut self, automaton: &ExtendedAutomaton, user: usize) {
+    fn add_guarded(&mut self, automaton: &ExtendedAutomaton, user: usize) -> Limited<()> {
         if !automaton.alphabet.contains(self.event) {
-            return;
+            return Ok(());
         }
         let uncontested = self
             .writers
@@ -157,38 +166,41 @@ impl Builder<'_> {
                 &automaton.location,
                 edge,
                 uncontested.clone(),
-            ));
+            )?);
         }
         if edges.keys().all(Contested::is_empty) {
             self.parts.push(
                 self.encoding
                     .diagrams
-                    .any(edges.into_values().flatten().collect()),
+                    .any(edges.into_values().flatten().collect())?,
             );
         } else {
-            self.join_contested(edges);
+            self.join_contested(edges)?;
         }
+        Ok(())
     }
 
     /// Pairs each kind of edge of one more user with each kind of step of the earlier ones.
-    fn join_contested(&mut self, edges: IndexMap<Contested, Vec<Set>>) {
+    fn join_contested(&mut self, edges: IndexMap<Contested, Vec<Set>>) -> Limited<()> {
         let (diagrams, earlier) = (
             &mut self.encoding.diagrams,
             std::mem::take(&mut self.contested),
         );
         for (own, steps) in edges {
-            let steps = diagrams.any(steps);
+            let steps = diagrams.any(steps)?;
             for (others, &before) in &earlier {
-                let both = diagrams.and(before, steps);
-                if both != EMPTY && !diagrams.must_stop() {
+                let both = diagrams.and(before, steps)?;
+                if both != EMPTY {
+                    diagrams.step()?;
                     let known = self.contested.entry(others | &own).or_insert(EMPTY);
-                    *known = diagrams.or(*known, both);
+                    *known = diagrams.or(*known, both)?;
                 }
             }
         }
+        Ok(())
     }
 
-    fn finish(mut self, users: &[&Component]) -> EventSteps {
+    fn finish(mut self, users: &[&Component]) -> Limited<EventSteps> {
         let mut ways = Vec::new();
         for (set_by_an_edge, steps) in self.contested {
             let mut parts = Vec::new();
@@ -198,17 +210,17 @@ impl Builder<'_> {
                 }
             }
             parts.push(steps);
-            ways.push(self.encoding.diagrams.all(parts));
+            ways.push(self.encoding.diagrams.all(parts)?);
         }
-        self.parts.push(self.encoding.diagrams.any(ways));
+        self.parts.push(self.encoding.diagrams.any(ways)?);
         self.written.sort_unstable();
         if self.writers.keys().any(|variable| is_wide(variable)) {
             self.encoding
-                .limit_moves_of(&self.parts, &[], users, self.event);
+                .limit_moves_of(&self.parts, &[], users, self.event)?;
         }
-        EventSteps {
-            set: self.encoding.diagrams.all(self.parts),
+        Ok(EventSteps {
+            set: self.encoding.diagrams.all(self.parts)?,
             written: self.written,
-        }
+        })
     }
 }

@@ -105,11 +105,11 @@ impl Solved<'_> {
         let variables = space.variables_of_first(written);
         let closed_loop = space
             .encoding
-            .projected(self.closed_loop, &|it| variables.contains(it));
+            .projected(self.closed_loop, &|it| variables.contains(it))?;
         let mut steps = space.steps.clone();
         for EventRelation { event, relation } in &mut steps {
             if space.network.users(*event).last() >= Some(&written) {
-                *relation = space.relation(*event, |user| user < written);
+                *relation = space.relation(*event, |user| user < written)?;
             }
         }
         let found = space.guards(
@@ -136,13 +136,14 @@ impl Space<'_> {
     ) -> Limited<Guards> {
         let mut guards = Guards::never_starting();
         if closed_loop == EMPTY {
-            return self.finish(guards);
+            self.check_limits()?;
+            return Ok(guards);
         }
         let variables = self.variables_of_first(written);
         let readable = |variable: &Var| variables.contains(variable);
         steps.retain(|step| self.cx.events.is_controllable(step.event));
         // Then no step can leave it, and trying each would walk a wide `forbid` once for every event.
-        if self.encoding.diagrams.minus(self.legal, closed_loop) == EMPTY {
+        if self.encoding.diagrams.minus(self.legal, closed_loop)? == EMPTY {
             steps.clear();
         }
         let old = self.encoding.diagrams.node_count();
@@ -157,26 +158,30 @@ impl Space<'_> {
             failed_searches: 0,
         };
         for step in steps {
-            if let Some((short, sides)) = extraction.guard(step, most_narrow, narrower) {
-                let clauses = sides.and_then(|sides| extraction.as_clauses(step, sides, &short));
+            if let Some((short, sides)) = extraction.guard(step, most_narrow, narrower)? {
+                let clauses = match sides {
+                    Some(sides) => extraction.as_clauses(step, sides, &short)?,
+                    None => None,
+                };
                 guards
                     .readable
                     .push((step.event, clauses.unwrap_or_else(|| short.clone())));
                 guards.short.push((step.event, short));
             }
-            extraction.space.finish(())?;
+            extraction.space.check_limits()?;
             if extraction.space.is_worth_collecting(old) {
                 extraction.space.collect(old, EMPTY);
                 extraction.separator = Separator::default();
                 extraction.unreadable = extraction.space.encoding.all_but(&readable);
             }
         }
-        guards.start = extraction.start();
+        guards.start = extraction.start()?;
         if let Sharing::From(shared) = &mut extraction.sharing {
             guards.shared_by_short = Some(shared.whole());
             guards.shared_by_readable = Some(shared.whole());
         }
-        self.finish(guards)
+        self.check_limits()?;
+        Ok(guards)
     }
 }
 
@@ -188,33 +193,41 @@ impl Extraction<'_, '_> {
         step: EventRelation,
         most_narrow: usize,
         narrower: &Narrower,
-    ) -> Option<(Formula, Option<Sides>)> {
+    ) -> Limited<Option<(Formula, Option<Sides>)>> {
         // A step changes nothing above its first level. So it is tried on just the nodes of the
         // closed loop that start there, which are far smaller than the whole.
         let enabled = self
             .space
-            .image(self.space.legal, step.relation, Direction::Backward);
+            .image(self.space.legal, step.relation, Direction::Backward)?;
         let first = self
             .space
             .relations
             .top(step.relation)
             .min(self.space.encoding.diagrams.level(enabled));
-        let nodes = self.layers.get(first.position())?.clone();
-        let mut sides = self.sides_within(&nodes, step.relation, enabled)?;
-        if sides.overlap(self.space) {
+        let Some(nodes) = self.layers.get(first.position()).cloned() else {
+            return Ok(None);
+        };
+        let Some(mut sides) = self.sides_within(&nodes, step.relation, enabled)? else {
+            return Ok(None);
+        };
+        if sides.overlap(self.space)? {
             // The levels above decide.
-            if let Some(guard) = self.shared_guard(step) {
-                return Some((guard, None));
+            if let Some(guard) = self.shared_guard(step)? {
+                return Ok(Some((guard, None)));
             }
-            sides = self.sides_within(&[self.closed_loop], step.relation, enabled)?;
+            let Some(whole) = self.sides_within(&[self.closed_loop], step.relation, enabled)?
+            else {
+                return Ok(None);
+            };
+            sides = whole;
         }
-        let guard = self.narrowest(step.event, sides, narrower);
+        let guard = self.narrowest(step.event, sides, narrower)?;
         if Formula::variables_of([&guard]).len() <= most_narrow {
-            return Some((guard, Some(sides)));
+            return Ok(Some((guard, Some(sides))));
         }
         if matches!(self.sharing, Sharing::Undecided) {
             let steps: Vec<Relation> = self.controllable.iter().map(|it| it.relation).collect();
-            let boundary = self.boundary(&steps);
+            let boundary = self.boundary(&steps)?;
             let is_small = boundary.size() <= caps::SHARED_FORMULA_FACTOR.get() * guard.size();
             self.sharing = if is_small {
                 Sharing::From(Box::new(Shared::new(boundary)))
@@ -222,7 +235,7 @@ impl Extraction<'_, '_> {
                 Sharing::NotWorthIt
             };
         }
-        Some((self.shared_guard(step).unwrap_or(guard), None))
+        Ok(Some((self.shared_guard(step)?.unwrap_or(guard), None)))
     }
 
     /// `None` if they would be much longer than the `short` guard.
@@ -231,117 +244,135 @@ impl Extraction<'_, '_> {
         step: EventRelation,
         sides: Sides,
         short: &Formula,
-    ) -> Option<Formula> {
+    ) -> Limited<Option<Formula>> {
         if self.failed_searches >= caps::FAILED_CLAUSE_SEARCHES.get()
             && short.size() > caps::READABLE_TERMS.get()
         {
-            return None;
+            return Ok(None);
         }
         let network = self.space.network;
-        let Sides { staying, leaving } = self.sides_in_whole(step).unwrap_or_else(|| {
-            // The sets are far smaller with just the variables that are known to suffice.
-            let read = Formula::variables_of([short]);
-            let mut others = self.space.encoding.all_but(&|it| read.contains(it));
-            sides.forget(&mut others, self.space)
-        });
+        let Sides { staying, leaving } = match self.sides_in_whole(step)? {
+            Some(whole) => whole,
+            None => {
+                // The sets are far smaller with just the variables that are known to suffice.
+                let read = Formula::variables_of([short]);
+                let mut others = self.space.encoding.all_but(&|it| read.contains(it));
+                sides.forget(&mut others, self.space)?
+            }
+        };
         let is_short = |found: &Vec<Situation>| {
             let terms: usize = found.iter().map(Situation::term_count).sum();
             terms <= caps::READABLE_TERMS.get().max(short.size())
         };
         let encoding = &mut self.space.encoding;
-        let found = situations(encoding, network, step.event, staying, leaving).filter(is_short);
+        let found = situations(encoding, network, step.event, staying, leaving)?.filter(is_short);
         self.failed_searches += usize::from(found.is_none());
-        Some(Formula::all(clauses(found?, network)))
+        Ok(found.map(|found| Formula::all(clauses(found, network))))
     }
 
     /// The sides of a guard may lack the variables above the step, and which those are depends on
     /// the order. These have all. `None` unless the closed loop is small.
-    fn sides_in_whole(&mut self, step: EventRelation) -> Option<Sides> {
+    fn sides_in_whole(&mut self, step: EventRelation) -> Limited<Option<Sides>> {
         let nodes: usize = self.layers.iter().map(Vec::len).sum();
         if nodes > caps::SMALL_CLOSED_LOOP_NODES.get()
             || nodes * self.layers.len() > caps::CLAUSE_WORK.get()
         {
-            return None;
+            return Ok(None);
         }
         let legal = self.space.legal;
-        let enabled = self.space.image(legal, step.relation, Direction::Backward);
+        let enabled = self
+            .space
+            .image(legal, step.relation, Direction::Backward)?;
         self.sides_within(&[self.closed_loop], step.relation, enabled)
     }
 
-    fn shared_guard(&mut self, step: EventRelation) -> Option<Formula> {
+    fn shared_guard(&mut self, step: EventRelation) -> Limited<Option<Formula>> {
         let mut sharing = std::mem::replace(&mut self.sharing, Sharing::NotWorthIt);
         let guard = match &mut sharing {
-            Sharing::From(shared) => self.holds_after(shared, step.relation),
+            Sharing::From(shared) => self.holds_after(shared, step.relation)?,
             Sharing::Undecided | Sharing::NotWorthIt => None,
         };
         self.sharing = sharing;
-        guard
+        Ok(guard)
     }
 
-    fn narrowest(&mut self, event: EventId, mut sides: Sides, narrower: &Narrower) -> Formula {
-        let mut guard = self.formula(sides);
+    fn narrowest(
+        &mut self,
+        event: EventId,
+        mut sides: Sides,
+        narrower: &Narrower,
+    ) -> Limited<Formula> {
+        let mut guard = self.formula(sides)?;
         while let Some(scope) = narrower(event, &Formula::variables_of([&guard])) {
             let mut outside = self.space.encoding.all_but(&scope);
-            sides = sides.forget(&mut outside, self.space);
-            if sides.overlap(self.space) || self.space.finish(()).is_err() {
+            sides = sides.forget(&mut outside, self.space)?;
+            if sides.overlap(self.space)? {
                 break;
             }
-            guard = self.formula(sides);
+            self.space.check_limits()?;
+            guard = self.formula(sides)?;
         }
-        guard
+        Ok(guard)
     }
 
     /// Tells the initial states that are in the closed loop from those that are not.
-    fn start(&mut self) -> Formula {
+    fn start(&mut self) -> Limited<Formula> {
         let (diagrams, initial) = (&mut self.space.encoding.diagrams, self.space.initial);
         let sides = Sides {
-            staying: diagrams.and(initial, self.closed_loop),
-            leaving: diagrams.minus(initial, self.closed_loop),
+            staying: diagrams.and(initial, self.closed_loop)?,
+            leaving: diagrams.minus(initial, self.closed_loop)?,
         };
-        let sides = sides.forget(&mut self.unreadable, self.space);
+        let sides = sides.forget(&mut self.unreadable, self.space)?;
         self.formula(sides)
     }
 
-    pub(super) fn formula(&mut self, sides: Sides) -> Formula {
+    pub(super) fn formula(&mut self, sides: Sides) -> Limited<Formula> {
         self.separator
             .formula(&mut self.space.encoding, sides.staying, sides.leaving)
     }
 
     /// Where the step stays within one of the sets, and where it leaves it. `None` if it never
     /// leaves.
-    fn sides_within(&mut self, sets: &[Set], step: Relation, enabled: Set) -> Option<Sides> {
+    fn sides_within(
+        &mut self,
+        sets: &[Set],
+        step: Relation,
+        enabled: Set,
+    ) -> Limited<Option<Sides>> {
         let (mut leaving, mut offers) = (EMPTY, Vec::new());
         for &set in sets {
-            let leads_back = self.space.image(set, step, Direction::Backward);
+            let leads_back = self.space.image(set, step, Direction::Backward)?;
             let diagrams = &mut self.space.encoding.diagrams;
-            let offered = diagrams.and(set, enabled);
-            let leaves = diagrams.minus(offered, leads_back);
-            leaving = diagrams.or(leaving, leaves);
+            let offered = diagrams.and(set, enabled)?;
+            let leaves = diagrams.minus(offered, leads_back)?;
+            leaving = diagrams.or(leaving, leaves)?;
             offers.push((offered, leads_back));
         }
         // Most events never leave, and then the larger side is not needed.
         if leaving == EMPTY {
-            return None;
+            return Ok(None);
         }
         let (diagrams, mut staying) = (&mut self.space.encoding.diagrams, EMPTY);
         for (offered, leads_back) in offers {
-            let stays = diagrams.and(offered, leads_back);
-            staying = diagrams.or(staying, stays);
+            let stays = diagrams.and(offered, leads_back)?;
+            staying = diagrams.or(staying, stays)?;
         }
-        Some(Sides { staying, leaving }.forget(&mut self.unreadable, self.space))
+        Ok(Some(
+            Sides { staying, leaving }.forget(&mut self.unreadable, self.space)?,
+        ))
     }
 }
 
 impl Sides {
-    pub fn forget(self, forgetting: &mut Forgetting, space: &mut Space) -> Self {
+    pub fn forget(self, forgetting: &mut Forgetting, space: &mut Space) -> Limited<Self> {
         let diagrams = &mut space.encoding.diagrams;
-        Self {
-            staying: diagrams.exists(self.staying, forgetting),
-            leaving: diagrams.exists(self.leaving, forgetting),
-        }
+        Ok(Self {
+            staying: diagrams.exists(self.staying, forgetting)?,
+            leaving: diagrams.exists(self.leaving, forgetting)?,
+        })
     }
 
-    fn overlap(self, space: &mut Space) -> bool {
+    fn overlap(self, space: &mut Space) -> Limited<bool> {
         space.encoding.diagrams.meets(self.staying, self.leaving)
     }
 }
@@ -375,14 +406,14 @@ fn guards_made_from_one_formula_or_as_clauses_give_the_same_closed_loop() {
         );
         for ((event, own), (_, shared)) in own.iter().zip(&shared) {
             let step = space.steps[network.alphabet().rank(*event)].relation;
-            let enabled = space.image(space.legal, step, Direction::Backward);
-            let asked = space.encoding.diagrams.and(enabled, closed_loop);
-            let [own, shared] = [own, shared].map(|guard| space.encoding.condition(guard));
+            let enabled = space.image(space.legal, step, Direction::Backward).unwrap();
+            let asked = space.encoding.diagrams.and(enabled, closed_loop).unwrap();
+            let [own, shared] = [own, shared].map(|guard| space.encoding.condition(guard).unwrap());
             tally.note("they differ where it does not matter", own != shared);
             let diagrams = &mut space.encoding.diagrams;
             assert_eq!(
-                diagrams.and(own, asked),
-                diagrams.and(shared, asked),
+                diagrams.and(own, asked).unwrap(),
+                diagrams.and(shared, asked).unwrap(),
                 "seed {seed}"
             );
         }

@@ -11,6 +11,7 @@ use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
 use crate::base::budget::{Limited, MOST_IDS};
+use crate::base::fallible::TryIterator;
 use crate::engine::caps;
 use crate::model::automata::{EventId, Events, Word};
 use crate::model::{Formula, Valuation, Var, needed_by};
@@ -86,9 +87,10 @@ impl Surveyor<'_, '_> {
     fn survey(&mut self, with_idle_specs: bool) -> Limited<Survey> {
         let mut survey = self.events()?;
         if with_idle_specs {
-            survey.idle_specs = self.idle_specs();
+            survey.idle_specs = self.idle_specs()?;
         }
-        self.space.finish(survey)
+        self.space.check_limits()?;
+        Ok(survey)
     }
 
     fn events(&mut self) -> Limited<Survey> {
@@ -98,14 +100,17 @@ impl Surveyor<'_, '_> {
             // A step reads and changes nothing above its first level.
             let first = self.space.relations.top(relation).position();
             let nodes = &layers[first.min(layers.len() - 1)];
-            if nodes.iter().any(|&node| self.stays_within(node, relation)) {
+            if nodes
+                .iter()
+                .try_any(|&node| self.stays_within(node, relation))?
+            {
                 survey.occurring.push(event);
-            } else if let Some(cause) = self.cause_of_holding_back(event) {
+            } else if let Some(cause) = self.cause_of_holding_back(event)? {
                 survey.dead.push(DeadEvent { event, cause });
             } else {
                 unoffered.push(event);
             }
-            self.space.finish(())?;
+            self.space.check_limits()?;
         }
         if !unoffered.is_empty() {
             let held_back: Vec<EventId> = survey.dead.iter().map(|it| it.event).collect();
@@ -116,44 +121,49 @@ impl Surveyor<'_, '_> {
         Ok(survey)
     }
 
-    fn stays_within(&mut self, set: Set, step: Relation) -> bool {
-        let after = self.space.image(set, step, Direction::Forward);
+    fn stays_within(&mut self, set: Set, step: Relation) -> Limited<bool> {
+        let after = self.space.image(set, step, Direction::Forward)?;
         self.space.encoding.diagrams.meets(after, set)
     }
 
     /// The states of the closed loop from which these components can take the event into `target`.
-    fn offering(&mut self, event: EventId, takes_part: &dyn Fn(usize) -> bool, target: Set) -> Set {
-        let step = self.space.relation(event, takes_part);
-        let enabled = self.space.image(target, step, Direction::Backward);
+    fn offering(
+        &mut self,
+        event: EventId,
+        takes_part: &dyn Fn(usize) -> bool,
+        target: Set,
+    ) -> Limited<Set> {
+        let step = self.space.relation(event, takes_part)?;
+        let enabled = self.space.image(target, step, Direction::Backward)?;
         self.space.encoding.diagrams.and(enabled, self.closed_loop)
     }
 
-    fn offered_by_plants(&mut self, event: EventId) -> Set {
+    fn offered_by_plants(&mut self, event: EventId) -> Limited<Set> {
         let plants = self.space.network.plant_count();
         self.offering(event, &|user| user < plants, self.space.possible)
     }
 
     /// `None` if the plants never offer the event in the closed loop.
-    fn cause_of_holding_back(&mut self, event: EventId) -> Option<Cause> {
-        let (offered, written) = (self.offered_by_plants(event), self.written);
-        let allowed = self.offering(event, &|user| user < written, self.space.legal);
-        match self.space.encoding.diagrams.and(offered, allowed) {
-            EMPTY => self.example(offered).map(Cause::Forbidden),
-            allowed => self.example(allowed).map(Cause::Disabled),
+    fn cause_of_holding_back(&mut self, event: EventId) -> Limited<Option<Cause>> {
+        let (offered, written) = (self.offered_by_plants(event)?, self.written);
+        let allowed = self.offering(event, &|user| user < written, self.space.legal)?;
+        match self.space.encoding.diagrams.and(offered, allowed)? {
+            EMPTY => Ok(self.example(offered)?.map(Cause::Forbidden)),
+            allowed => Ok(self.example(allowed)?.map(Cause::Disabled)),
         }
     }
 
     /// An initial state, if the set has one.
-    fn example(&mut self, set: Set) -> Option<Valuation> {
+    fn example(&mut self, set: Set) -> Limited<Option<Valuation>> {
         let space = &mut *self.space;
-        let at_start = space.encoding.diagrams.and(set, space.initial);
-        let state = space.state_of(at_start).or_else(|| space.state_of(set))?;
-        Some(space.network.valuation(&state))
+        let at_start = space.encoding.diagrams.and(set, space.initial)?;
+        let state = space.state_of(at_start).or_else(|| space.state_of(set));
+        Ok(state.map(|state| space.network.valuation(&state)))
     }
 
     /// The steps of the plants, in the order of their events. If they read a spec or it sets them,
     /// there follow the steps in which it takes part.
-    fn uncontrolled_steps(&mut self) -> Vec<EventRelation> {
+    fn uncontrolled_steps(&mut self) -> Limited<Vec<EventRelation>> {
         let network = self.space.network;
         let specs = &network.components()[network.plant_count()..self.written];
         let needed = needed_by(network.plants(), specs);
@@ -162,15 +172,15 @@ impl Surveyor<'_, '_> {
         for event in network.alphabet().iter() {
             let relation = self
                 .space
-                .relation(event, |user| user < network.plant_count());
+                .relation(event, |user| user < network.plant_count())?;
             steps.push(EventRelation { event, relation });
         }
         for event in network.alphabet().iter().filter(|_| !needed.is_empty()) {
             let takes_part = |user| user < network.plant_count() || needed.contains(&user);
-            let relation = self.space.relation(event, takes_part);
+            let relation = self.space.relation(event, takes_part)?;
             steps.push(EventRelation { event, relation });
         }
-        steps
+        Ok(steps)
     }
 
     /// Those of the events that the plants can do by themselves.
@@ -179,14 +189,14 @@ impl Surveyor<'_, '_> {
         events: Vec<EventId>,
         held_back: &[EventId],
     ) -> Limited<Vec<DeadEvent>> {
-        let (steps, space) = (self.uncontrolled_steps(), &mut *self.space);
+        let (steps, space) = (self.uncontrolled_steps()?, &mut *self.space);
         let (start, possible) = (space.offered, space.possible);
-        let reached = space.close(&steps, Direction::Forward, start, possible);
+        let reached = space.close(&steps, Direction::Forward, start, possible)?;
         let mut open: Vec<(EventId, Set)> = Vec::new();
         for event in events {
             let step = steps[space.network.alphabet().rank(event)].relation;
-            let enabled = space.image(possible, step, Direction::Backward);
-            if space.encoding.diagrams.meets(enabled, reached) {
+            let enabled = space.image(possible, step, Direction::Backward)?;
+            if space.encoding.diagrams.meets(enabled, reached)? {
                 open.push((event, enabled));
             }
         }
@@ -201,12 +211,15 @@ impl Surveyor<'_, '_> {
                 .copied()
                 .filter(|it| it.event != root)
                 .collect();
-            let without = space.close(&others, Direction::Forward, start, possible);
-            let lost = open.extract_if(.., |it| !space.encoding.diagrams.meets(it.1, without));
-            dead.extend(lost.map(|(event, _)| DeadEvent {
-                event,
-                cause: Cause::Follows(root),
-            }));
+            let without = space.close(&others, Direction::Forward, start, possible)?;
+            for (event, enabled) in std::mem::take(&mut open) {
+                if space.encoding.diagrams.meets(enabled, without)? {
+                    open.push((event, enabled));
+                } else {
+                    let cause = Cause::Follows(root);
+                    dead.push(DeadEvent { event, cause });
+                }
+            }
         }
         for (index, (event, enabled)) in open.into_iter().enumerate() {
             let path = if index < caps::TRACED_EVENTS.get() {
@@ -220,43 +233,49 @@ impl Surveyor<'_, '_> {
         Ok(dead)
     }
 
-    fn idle_specs(&mut self) -> Vec<Var> {
+    fn idle_specs(&mut self) -> Limited<Vec<Var>> {
         let network = self.space.network;
         let marking = network.plants().iter().flat_map(|it| it.marking_terms());
-        let marked = self.space.encoding.condition(&Formula::all(marking));
-        let marked = self.space.encoding.diagrams.and(marked, self.closed_loop);
+        let marked = self.space.encoding.condition(&Formula::all(marking))?;
+        let marked = self.space.encoding.diagrams.and(marked, self.closed_loop)?;
         // Every state that the plants and specs could start in or step into, forbidden or not.
         let mut entered = vec![self.space.offered];
         for event in network.alphabet().iter() {
-            let step = self.space.relation(event, |user| user < self.written);
-            entered.push(self.space.image(self.closed_loop, step, Direction::Forward));
+            let step = self.space.relation(event, |user| user < self.written)?;
+            entered.push(
+                self.space
+                    .image(self.closed_loop, step, Direction::Forward)?,
+            );
         }
-        let entered = self.space.encoding.diagrams.any(entered);
+        let entered = self.space.encoding.diagrams.any(entered)?;
         let specs = network.plant_count()..self.written;
-        let idle = specs.filter(|&spec| self.is_idle(spec, marked, entered));
-        idle.map(|spec| network.components()[spec].location.clone())
-            .collect()
+        let idle: Vec<usize> = specs.try_filter(|&spec| self.is_idle(spec, marked, entered))?;
+        Ok(idle
+            .into_iter()
+            .map(|spec| network.components()[spec].location.clone())
+            .collect())
     }
 
-    fn is_idle(&mut self, index: usize, marked: Set, entered: Set) -> bool {
+    fn is_idle(&mut self, index: usize, marked: Set, entered: Set) -> Limited<bool> {
         let network = self.space.network;
         let spec = &network.components()[index];
-        let mut holds_in = |set, terms: Vec<Formula>| {
-            let holding = self.space.encoding.condition(&Formula::all(terms));
-            self.space.encoding.diagrams.minus(set, holding) == EMPTY
+        let mut holds_in = |set, terms: Vec<Formula>| -> Limited<_> {
+            let holding = self.space.encoding.condition(&Formula::all(terms))?;
+            Ok(self.space.encoding.diagrams.minus(set, holding)? == EMPTY)
         };
         let legal = spec.forbidden().iter().map(|it| it.formula.negated());
         // An update of another's variable is a job, and may clash with that of a second spec.
         if spec.updated_variables().any(|it| !spec.owns(it))
             || !spec.start_conditions().is_empty()
-            || !holds_in(marked, spec.marking_terms())
-            || !holds_in(entered, legal.collect())
+            || !holds_in(marked, spec.marking_terms())?
+            || !holds_in(entered, legal.collect())?
         {
-            return false;
+            return Ok(false);
         }
-        spec.alphabet().iter().all(|event| {
+        spec.alphabet().iter().try_all(|event| {
             let takes_part = |user| user < network.plant_count() || user == index;
-            self.offering(event, &takes_part, self.space.possible) == self.offered_by_plants(event)
+            Ok(self.offering(event, &takes_part, self.space.possible)?
+                == self.offered_by_plants(event)?)
         })
     }
 }

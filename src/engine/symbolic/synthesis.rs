@@ -47,7 +47,7 @@ impl<'a> Solved<'a> {
                 |budget: &_| closed_loop_states(&graphs, network.plant_count(), cx.with(budget));
             if let Some(tuples) = cx.budget.optional(caps::LISTING_AFTER_DIAGRAMS, list)? {
                 let mut space = Space::new(network, cx)?;
-                let closed_loop = space.set_of_tuples(tuples);
+                let closed_loop = space.set_of_tuples(tuples)?;
                 return Ok(Self { space, closed_loop });
             }
         }
@@ -67,8 +67,8 @@ impl<'a> Solved<'a> {
 
     /// The `trial` limits only the fixed point, and not the later questions.
     fn by_fixed_point(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
-        let solve = |space: &mut Space<'a>| {
-            let doomed = space.dead_ends();
+        let solve = |space: &mut Space<'a>| -> Limited<_> {
+            let doomed = space.dead_ends()?;
             space.winning(space.initial, doomed, &mut Vec::new())
         };
         let (mut space, closed_loop) = in_cheaper_orientation(network, cx, trial, solve)?;
@@ -84,30 +84,34 @@ impl<'a> Solved<'a> {
     /// supervisor exists.
     pub fn states(&mut self, written: usize) -> Limited<Option<BigUint>> {
         let variables = self.space.variables_of_first(written);
-        let states = self.has_supervisor().then(|| {
-            self.space
-                .size_by(self.closed_loop, &|it| variables.contains(it))
-        });
-        self.space.finish(states)
+        let states = self
+            .has_supervisor()
+            .then(|| {
+                self.space
+                    .size_by(self.closed_loop, &|it| variables.contains(it))
+            })
+            .transpose()?;
+        self.space.check_limits()?;
+        Ok(states)
     }
 }
 
 impl Space<'_> {
     /// The states from which uncontrollable events alone cannot break a spec.
-    fn safe(&mut self, doomed: Set) -> Set {
+    fn safe(&mut self, doomed: Set) -> Limited<Set> {
         let uncontrollable = self.uncontrollable_steps();
         let mut broken: Vec<Set> = uncontrollable
             .iter()
             .map(|&step| self.refusing(step, self.possible))
-            .collect();
-        broken.extend([self.encoding.diagrams.not(self.legal), doomed]);
-        let broken = self.encoding.diagrams.any(broken);
-        let lost = self.close(&uncontrollable, Direction::Backward, broken, self.possible);
+            .collect::<Limited<_>>()?;
+        broken.extend([self.encoding.diagrams.not(self.legal)?, doomed]);
+        let broken = self.encoding.diagrams.any(broken)?;
+        let lost = self.close(&uncontrollable, Direction::Backward, broken, self.possible)?;
         self.encoding.diagrams.minus(self.possible, lost)
     }
 
     /// The states in which one component can never be marked again, whatever the others do.
-    fn dead_ends(&mut self) -> Set {
+    fn dead_ends(&mut self) -> Limited<Set> {
         let mut sets = Vec::new();
         for component in self.network.components() {
             sets.push(
@@ -126,28 +130,31 @@ impl Space<'_> {
         doomed: Set,
         rounds: &mut Vec<Round>,
     ) -> Limited<Set> {
-        let (uncontrollable, safe) = (self.uncontrollable_steps(), self.safe(doomed));
-        let reached = self.reach(start, safe);
+        let (uncontrollable, safe) = (self.uncontrollable_steps(), self.safe(doomed)?);
+        let reached = self.reach(start, safe)?;
         let mut good = reached;
         loop {
-            let live = self.coreach(self.marked, good);
+            let live = self.coreach(self.marked, good)?;
             rounds.push(Round { good, live });
-            if self.finish(live == good)? {
+            self.check_limits()?;
+            if live == good {
                 break;
             }
-            let stranded = self.encoding.diagrams.minus(good, live);
-            let lost = self.close(&uncontrollable, Direction::Backward, stranded, good);
-            good = self.encoding.diagrams.minus(good, lost);
-            if !self.encoding.diagrams.meets(good, start) {
-                return self.finish(EMPTY);
+            let stranded = self.encoding.diagrams.minus(good, live)?;
+            let lost = self.close(&uncontrollable, Direction::Backward, stranded, good)?;
+            good = self.encoding.diagrams.minus(good, lost)?;
+            if !self.encoding.diagrams.meets(good, start)? {
+                self.check_limits()?;
+                return Ok(EMPTY);
             }
         }
         // Without the lost states, some of the others may no longer be reachable.
         let closed_loop = if good == reached {
             good
         } else {
-            self.reach(start, good)
+            self.reach(start, good)?
         };
-        self.finish(closed_loop)
+        self.check_limits()?;
+        Ok(closed_loop)
     }
 }

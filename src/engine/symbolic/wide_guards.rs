@@ -11,6 +11,7 @@ use super::ids::{EMPTY, Level, Relation, Set};
 use super::relation::Direction;
 use super::sharing::Shared;
 use super::supervision::{Extraction, Sides};
+use crate::base::budget::Limited;
 use crate::engine::caps;
 use crate::model::{Formula, Var};
 
@@ -21,21 +22,21 @@ struct Case {
 }
 
 impl Extraction<'_, '_> {
-    pub(super) fn boundary(&mut self, steps: &[Relation]) -> Formula {
-        let entered = self.entered(steps);
+    pub(super) fn boundary(&mut self, steps: &[Relation]) -> Limited<Formula> {
+        let entered = self.entered(steps)?;
         let diagrams = &mut self.space.encoding.diagrams;
-        let entered = diagrams.and(entered, self.space.possible);
+        let entered = diagrams.and(entered, self.space.possible)?;
         let sides = Sides {
             staying: self.closed_loop,
-            leaving: diagrams.minus(entered, self.closed_loop),
+            leaving: diagrams.minus(entered, self.closed_loop)?,
         };
-        let sides = sides.forget(&mut self.unreadable, self.space);
+        let sides = sides.forget(&mut self.unreadable, self.space)?;
         self.formula(sides)
     }
 
     /// The states one step from the closed loop. From the bottom up, each node gets the steps that
     /// start at its level and what its children got, so that no step walks the whole diagram.
-    fn entered(&mut self, steps: &[Relation]) -> Set {
+    fn entered(&mut self, steps: &[Relation]) -> Limited<Set> {
         let mut starting = vec![Vec::new(); self.layers.len()];
         for &step in steps {
             if let Some(list) = starting.get_mut(self.space.relations.top(step).position()) {
@@ -57,23 +58,25 @@ impl Extraction<'_, '_> {
                 } else {
                     of(node)
                 }];
-                images.extend(
-                    starting[position]
-                        .iter()
-                        .map(|&it| self.space.image(node, it, Direction::Forward)),
-                );
-                here.insert(node, self.space.encoding.diagrams.any(images));
+                for &step in &starting[position] {
+                    images.push(self.space.image(node, step, Direction::Forward)?);
+                }
+                here.insert(node, self.space.encoding.diagrams.any(images)?);
             }
             below = here;
         }
-        below.get(&self.closed_loop).copied().unwrap_or(EMPTY)
+        Ok(below.get(&self.closed_loop).copied().unwrap_or(EMPTY))
     }
 
     /// "The shared formula holds after the step", if the step is simple enough.
-    pub(super) fn holds_after(&mut self, shared: &mut Shared, step: Relation) -> Option<Formula> {
+    pub(super) fn holds_after(
+        &mut self,
+        shared: &mut Shared,
+        step: Relation,
+    ) -> Limited<Option<Formula>> {
         let enabled = self
             .space
-            .image(self.space.possible, step, Direction::Backward);
+            .image(self.space.possible, step, Direction::Backward)?;
         let mut cases = vec![Case {
             states: enabled,
             values: Vec::new(),
@@ -81,7 +84,10 @@ impl Extraction<'_, '_> {
         for level in self.space.relations.changed_levels(step) {
             let variable = self.space.encoding.variable(level).clone();
             if shared.reads(&variable) {
-                cases = self.split(cases, &variable, step)?;
+                let Some(finer) = self.split(cases, &variable, step)? else {
+                    return Ok(None);
+                };
+                cases = finer;
             }
         }
         let mut terms = Vec::new();
@@ -91,33 +97,38 @@ impl Extraction<'_, '_> {
                 .empties(values, self.space.cx.budget);
             let sides = Sides {
                 staying: states,
-                leaving: self.space.encoding.diagrams.minus(enabled, states),
+                leaving: self.space.encoding.diagrams.minus(enabled, states)?,
             };
-            let sides = sides.forget(&mut self.unreadable, self.space);
+            let sides = sides.forget(&mut self.unreadable, self.space)?;
             terms.push(Formula::all([
-                self.formula(sides),
+                self.formula(sides)?,
                 shared.with_values(&values),
             ]));
         }
-        Some(Formula::any(terms))
+        Ok(Some(Formula::any(terms)))
     }
 
-    fn split(&mut self, cases: Vec<Case>, variable: &Var, step: Relation) -> Option<Vec<Case>> {
+    fn split(
+        &mut self,
+        cases: Vec<Case>,
+        variable: &Var,
+        step: Relation,
+    ) -> Limited<Option<Vec<Case>>> {
         let mut finer = Vec::new();
         for value in variable.domain.values() {
             let target = self.space.encoding.is(variable, value);
-            let sources = self.space.image(target, step, Direction::Backward);
+            let sources = self.space.image(target, step, Direction::Backward)?;
             for case in &cases {
-                let states = self.space.encoding.diagrams.and(case.states, sources);
+                let states = self.space.encoding.diagrams.and(case.states, sources)?;
                 if states != EMPTY {
                     let values = [&case.values[..], &[(variable.clone(), value)]].concat();
                     finer.push(Case { states, values });
                 }
             }
             if finer.len() > caps::SHARED_FORMULA_CASES.get() {
-                return None;
+                return Ok(None);
             }
         }
-        Some(finer)
+        Ok(Some(finer))
     }
 }

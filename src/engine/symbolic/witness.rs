@@ -9,6 +9,7 @@ use super::ids::{EMPTY, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use crate::base::budget::Limited;
+use crate::base::fallible::{TryIterator, try_partition_point};
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::automata::Word;
@@ -36,12 +37,12 @@ impl Space<'_> {
         goal: Set,
         within: Set,
     ) -> Limited<Option<(Word, Set)>> {
-        let goal = self.encoding.diagrams.and(goal, within);
-        let mut seen = self.encoding.diagrams.and(start, within);
+        let goal = self.encoding.diagrams.and(goal, within)?;
+        let mut seen = self.encoding.diagrams.and(start, within)?;
         // Each set holds the one before it, and states that are one step from that one.
         let mut sets = vec![seen];
         let limit = self.encoding.diagrams.steps() + caps::BREADTH_FIRST_STEPS.get();
-        while goal != EMPTY && !self.encoding.diagrams.meets(seen, goal) {
+        while goal != EMPTY && !self.encoding.diagrams.meets(seen, goal)? {
             if self.encoding.diagrams.steps() >= limit {
                 // Layers are costly to build on, so this starts over from the first set.
                 return self.chained_path(steps, sets[0], goal, within);
@@ -50,19 +51,20 @@ impl Space<'_> {
             let images = steps
                 .iter()
                 .map(|step| self.image(before, step.relation, Direction::Forward))
-                .collect();
-            let images = self.encoding.diagrams.any(images);
-            seen = self.grown(seen, images, within);
+                .collect::<Limited<_>>()?;
+            let images = self.encoding.diagrams.any(images)?;
+            seen = self.grown(seen, images, within)?;
             sets.push(seen);
-            if self.finish(seen == before)? {
+            self.check_limits()?;
+            if seen == before {
                 return Ok(None);
             }
         }
         self.walk_back(steps, &sets, goal)
     }
 
-    fn grown(&mut self, seen: Set, image: Set, within: Set) -> Set {
-        let image = self.encoding.diagrams.and(image, within);
+    fn grown(&mut self, seen: Set, image: Set, within: Set) -> Limited<Set> {
+        let image = self.encoding.diagrams.and(image, within)?;
         self.encoding.diagrams.or(seen, image)
     }
 
@@ -81,14 +83,15 @@ impl Space<'_> {
         loop {
             let before = seen;
             for &EventRelation { relation, .. } in &steps {
-                let image = self.image(seen, relation, Direction::Forward);
-                seen = self.grown(seen, image, within);
+                let image = self.image(seen, relation, Direction::Forward)?;
+                seen = self.grown(seen, image, within)?;
                 sets.push(seen);
-                if self.encoding.diagrams.meets(seen, goal) {
+                if self.encoding.diagrams.meets(seen, goal)? {
                     return self.walk_back(&steps, &sets, goal);
                 }
             }
-            if self.finish(seen == before)? {
+            self.check_limits()?;
+            if seen == before {
                 return Ok(None);
             }
         }
@@ -100,19 +103,22 @@ impl Space<'_> {
         sets: &[Set],
         goal: Set,
     ) -> Limited<Option<(Word, Set)>> {
-        let arrived = self.encoding.diagrams.and(sets[sets.len() - 1], goal);
+        let arrived = self.encoding.diagrams.and(sets[sets.len() - 1], goal)?;
         let end = self.one_of(arrived);
         let (mut word, mut state) = (Word::new(), end);
         while state != EMPTY {
-            let first = sets.partition_point(|&set| !self.encoding.diagrams.meets(set, state));
+            let first = try_partition_point(sets, |&set| {
+                Ok(!self.encoding.diagrams.meets(set, state)?)
+            })?;
             if first == 0 {
                 word.reverse();
-                return self.finish(Some((word, end)));
+                self.check_limits()?;
+                return Ok(Some((word, end)));
             }
             let target = std::mem::replace(&mut state, EMPTY);
             for &EventRelation { event, relation } in steps {
-                let sources = self.image(target, relation, Direction::Backward);
-                let sources = self.encoding.diagrams.and(sources, sets[first - 1]);
+                let sources = self.image(target, relation, Direction::Backward)?;
+                let sources = self.encoding.diagrams.and(sources, sets[first - 1])?;
                 if sources != EMPTY {
                     word.push(event);
                     state = self.one_of(sources);
@@ -120,7 +126,8 @@ impl Space<'_> {
                 }
             }
         }
-        self.finish(None)
+        self.check_limits()?;
+        Ok(None)
     }
 
     /// What becomes of one state from which no marked state can be reached.
@@ -129,11 +136,11 @@ impl Space<'_> {
         let values = self
             .state_of(state)
             .map(|values| self.network.valuation(&values));
-        let future = self.reach(state, self.legal);
+        let future = self.reach(state, self.legal)?;
         let mut deadlocks = future;
         for &EventRelation { relation, .. } in &steps {
-            let enabled = self.image(self.legal, relation, Direction::Backward);
-            deadlocks = self.encoding.diagrams.minus(deadlocks, enabled);
+            let enabled = self.image(self.legal, relation, Direction::Backward)?;
+            deadlocks = self.encoding.diagrams.minus(deadlocks, enabled)?;
         }
         if let Some((onward, _)) = self.path(&steps, state, deadlocks, future)? {
             return Ok(Blocking {
@@ -162,16 +169,17 @@ impl Space<'_> {
     ) -> Limited<Lasso> {
         let mut onward = Word::new();
         let cycle = loop {
-            let successor = |&EventRelation { event, relation }: &EventRelation| {
-                let image = self.image(state, relation, Direction::Forward);
-                let image = self.encoding.diagrams.and(image, within);
-                (image != EMPTY).then(|| (event, self.one_of(image)))
+            let successor = |&EventRelation { event, relation }: &EventRelation| -> Limited<_> {
+                let image = self.image(state, relation, Direction::Forward)?;
+                let image = self.encoding.diagrams.and(image, within)?;
+                Ok((image != EMPTY).then(|| (event, self.one_of(image))))
             };
-            let next = steps.iter().find_map(successor);
-            let Some((event, next)) = self.finish(next)? else {
+            let next = steps.iter().try_find_map(successor)?;
+            self.check_limits()?;
+            let Some((event, next)) = next else {
                 break Word::new();
             };
-            let beyond = self.close(steps, Direction::Forward, next, within);
+            let beyond = self.close(steps, Direction::Forward, next, within)?;
             if let Some((back, _)) = self.path(steps, next, state, beyond)? {
                 break [vec![event], back].concat();
             }

@@ -4,6 +4,7 @@
 //! of each event, which pays for one large fixed point but not for thousands of small ones.
 
 use super::projector::{Moves, Projector};
+use crate::base::budget::Limited;
 use crate::engine::caps;
 use crate::engine::symbolic::{Branch, Direction, EMPTY, Level, Memo, Set};
 
@@ -14,7 +15,7 @@ pub fn saturate(
     within: Set,
     moves: &[Moves],
     direction: Direction,
-) -> Set {
+) -> Limited<Set> {
     let mut starting: Vec<Vec<Moves>> = Vec::new();
     for &moves in moves {
         let first_written = Level::of(moves.written.trailing_zeros() as usize);
@@ -43,36 +44,37 @@ struct Saturation<'a> {
 
 impl Saturation<'_> {
     /// Both sets lie at or below the place, and the first within the second.
-    fn of(&mut self, place: usize, set: Set, within: Set) -> Set {
+    fn of(&mut self, place: usize, set: Set, within: Set) -> Limited<Set> {
         if set == EMPTY || set == within || place == self.starting.len() {
-            return set;
+            return Ok(set);
         }
         let key = [set.index() as u32, within.index() as u32, place as u32];
         if let Some(known) = self.known.get(key) {
-            return known;
+            return Ok(known);
         }
-        let (mut found, mut before) = (self.below(place, set, within), EMPTY);
-        while found != before && !self.projector.diagrams.must_stop() {
+        let (mut found, mut before) = (self.below(place, set, within)?, EMPTY);
+        while found != before {
+            self.projector.diagrams.step()?;
             before = found;
             for index in 0..self.starting[place].len() {
                 let image =
                     self.projector
-                        .image(found, self.starting[place][index], self.direction);
-                let image = self.projector.diagrams.and(image, within);
-                let grown = self.projector.diagrams.or(found, image);
+                        .image(found, self.starting[place][index], self.direction)?;
+                let image = self.projector.diagrams.and(image, within)?;
+                let grown = self.projector.diagrams.or(found, image)?;
                 if grown != found {
-                    found = self.below(place, grown, within);
+                    found = self.below(place, grown, within)?;
                 }
             }
         }
         self.known.insert(key, found);
         self.known
             .insert([found.index() as u32, key[1], key[2]], found);
-        found
+        Ok(found)
     }
 
     /// The set with each child closed.
-    fn below(&mut self, place: usize, set: Set, within: Set) -> Set {
+    fn below(&mut self, place: usize, set: Set, within: Set) -> Limited<Set> {
         let (level, start) = (Level::of(place), self.projector.diagrams.start_node());
         let (mut left, mut right) = (0, 0);
         loop {
@@ -82,13 +84,13 @@ impl Saturation<'_> {
             );
             let (end, child) = (
                 own.end.min(bound.end),
-                self.of(place + 1, own.child, bound.child),
+                self.of(place + 1, own.child, bound.child)?,
             );
             self.projector
                 .diagrams
                 .push_branch(start, Branch { end, child });
             if end == self.projector.diagrams.size(level) {
-                return self.projector.diagrams.finish_node(level, start);
+                return Ok(self.projector.diagrams.finish_node(level, start));
             }
             left += u32::from(own.end == end);
             right += u32::from(bound.end == end);

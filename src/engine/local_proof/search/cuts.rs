@@ -60,10 +60,11 @@ impl Prover<'_> {
         heed_marking: bool,
     ) -> Limited<Lost> {
         let (rules, projector) = (&mut self.rules, &mut self.projector);
-        let good = local_view.viable(rules, projector, &neighbourhood.variables, heed_marking);
-        let lost = projector.diagrams.minus(local_view.reachable, good);
-        let has_start = projector.diagrams.meets(good, local_view.initial);
-        if projector.finish(lost == EMPTY)? {
+        let good = local_view.viable(rules, projector, &neighbourhood.variables, heed_marking)?;
+        let lost = projector.diagrams.minus(local_view.reachable, good)?;
+        let has_start = projector.diagrams.meets(good, local_view.initial)?;
+        projector.check_limits()?;
+        if lost == EMPTY {
             return Ok(Lost::Nothing);
         }
         let [lost, good] = [lost, good].map(|set| {
@@ -78,7 +79,7 @@ impl Prover<'_> {
             Err(stop) => return Err(stop),
         }
         // The states that cannot be reached go to whichever side leaves fewer variables.
-        let states = Separator::default().formula(&mut self.rules.encoding, lost, good);
+        let states = Separator::default().formula(&mut self.rules.encoding, lost, good)?;
         self.add_cut(Cut {
             states,
             neighbourhood: neighbourhood.clone(),
@@ -98,9 +99,10 @@ impl Prover<'_> {
             let local_view = self.local_view(&neighbourhood)?;
             let seen = self
                 .projector
-                .view(&self.rules.encoding.diagrams, states, Outside::Some);
-            let feared = self.projector.diagrams.and(seen, local_view.reachable);
-            if self.projector.finish(feared == EMPTY)? {
+                .view(&self.rules.encoding.diagrams, states, Outside::Some)?;
+            let feared = self.projector.diagrams.and(seen, local_view.reachable)?;
+            self.projector.check_limits()?;
+            if feared == EMPTY {
                 return Ok(neighbourhood);
             }
             let variables = self.doubts_about(feared, &local_view, &mut neighbourhood)?;
@@ -114,7 +116,7 @@ impl Prover<'_> {
 
     fn add_cut(&mut self, cut: Cut) -> Limited<()> {
         for term in cut.states.negated().conjuncts() {
-            let kept = self.rules.encoding.condition(&term);
+            let kept = self.rules.encoding.condition(&term)?;
             for (rank, factor) in self.rules.add_invariant(kept, Source::Cut)? {
                 if !self.rules.events[rank].is_controllable {
                     self.threats.push_back(Threat { rank, factor });
@@ -122,7 +124,7 @@ impl Prover<'_> {
             }
         }
         self.proof.cuts.push(cut);
-        self.rules.encoding.diagrams.status()
+        self.rules.encoding.diagrams.check_limits()
     }
 
     /// Cuts until no threat is left, or no start.
@@ -155,11 +157,12 @@ impl Prover<'_> {
                 &neighbourhood.variables,
                 threat.rank,
                 |it| it.source == Source::Plant,
-            );
-            let refused = projector.view(&rules.encoding.diagrams, blocked, Outside::Some);
-            let both = projector.diagrams.and(offered, refused);
-            let feared = projector.diagrams.and(both, local_view.reachable);
-            if projector.finish(feared == EMPTY)? {
+            )?;
+            let refused = projector.view(&rules.encoding.diagrams, blocked, Outside::Some)?;
+            let both = projector.diagrams.and(offered, refused)?;
+            let feared = projector.diagrams.and(both, local_view.reachable)?;
+            projector.check_limits()?;
+            if feared == EMPTY {
                 self.proof.controllability.push(neighbourhood);
                 return Ok(());
             }
@@ -198,14 +201,22 @@ impl Prover<'_> {
         let mut near = feared;
         loop {
             let (far, mut sources) = (
-                self.projector.diagrams.minus(local_view.reachable, near),
+                self.projector.diagrams.minus(local_view.reachable, near)?,
                 EMPTY,
             );
             let mut cheapest: Option<Vec<Slot>> = None;
             for (index, &moves) in local_view.moves.iter().enumerate() {
-                let before = self.projector.image(near, moves, Direction::Backward);
-                let entering = self.projector.diagrams.and(before, far);
-                sources = self.projector.diagrams.or(sources, entering);
+                let mut enter = || {
+                    let before = self.projector.image(near, moves, Direction::Backward)?;
+                    let entering = self.projector.diagrams.and(before, far)?;
+                    sources = self.projector.diagrams.or(sources, entering)?;
+                    Ok(entering)
+                };
+                let entering = match enter() {
+                    // The choice is only a guess, so the best one so far will do.
+                    Err(Stop::TooCostly) if cheapest.is_some() => break,
+                    entering => entering?,
+                };
                 let Some(&rank) = local_view.ranks.get(index).filter(|_| entering != EMPTY) else {
                     continue;
                 };
@@ -221,14 +232,15 @@ impl Prover<'_> {
             if let Some(variables) = cheapest {
                 return Ok(variables);
             }
-            if let Some((_, event)) = self.stranger_between(far, near, local_view) {
+            if let Some((_, event)) = self.stranger_between(far, near, local_view)? {
                 neighbourhood.add_event(event);
                 return Ok(Vec::new());
             }
-            if self.projector.finish(sources == EMPTY)? {
+            self.projector.check_limits()?;
+            if sources == EMPTY {
                 return Err(Stop::TooCostly);
             }
-            near = self.projector.diagrams.or(near, sources);
+            near = self.projector.diagrams.or(near, sources)?;
         }
     }
 

@@ -68,7 +68,7 @@ impl<'a> Rules<'a> {
         for index in 0..network.components().len() {
             factoring.add_conditions(index)?;
         }
-        factoring.rules.encoding.diagrams.status()?;
+        factoring.rules.encoding.diagrams.check_limits()?;
         Ok(factoring.rules)
     }
 }
@@ -90,7 +90,7 @@ impl Factoring<'_> {
         for (index, component) in network.components().iter().enumerate() {
             for requirement in component.requirements() {
                 for term in requirement.condition.formula.conjuncts() {
-                    let blocked = self.rules.encoding.condition(&term.negated());
+                    let blocked = self.rules.encoding.condition(&term.negated())?;
                     let factor = self.rules.obstacle(self.source(index), blocked);
                     required[self.rules.rank(requirement.event)].push(factor);
                 }
@@ -99,9 +99,10 @@ impl Factoring<'_> {
         for (event, required) in network.alphabet().iter().zip(required) {
             let mut factors = Vec::new();
             for group in self.groups(event, network.users(event)) {
-                let (plants, joint) = (self.plants_among(&group), self.joint_factor(event, &group));
+                let (plants, joint) =
+                    (self.plants_among(&group), self.joint_factor(event, &group)?);
                 if !plants.is_empty() && plants.len() < group.len() {
-                    let blocked = self.joint_factor(event, &plants).blocked;
+                    let blocked = self.joint_factor(event, &plants)?.blocked;
                     factors.push(self.rules.obstacle(Source::Plant, blocked));
                 }
                 factors.push(joint);
@@ -113,7 +114,7 @@ impl Factoring<'_> {
             }
             let rule = Rule::new(event, cx.events.is_controllable(event), factors);
             self.rules.events.push(rule);
-            self.rules.encoding.diagrams.status()?;
+            self.rules.encoding.diagrams.check_limits()?;
         }
         Ok(())
     }
@@ -157,29 +158,29 @@ impl Factoring<'_> {
         groups
     }
 
-    fn joint_factor(&mut self, event: EventId, group: &[usize]) -> Factor {
+    fn joint_factor(&mut self, event: EventId, group: &[usize]) -> Limited<Factor> {
         let components = self.rules.network.components();
         let users: Vec<&Component> = group.iter().map(|&user| &*components[user]).collect();
-        let steps = edge_steps(&mut self.rules.encoding, &users, event);
+        let steps = edge_steps(&mut self.rules.encoding, &users, event)?;
         let written: Vec<usize> = steps.written.iter().map(|level| level.position()).collect();
-        let enabled = self.rules.before(FULL, steps.set, &written);
+        let enabled = self.rules.before(FULL, steps.set, &written)?;
         let diagrams = &mut self.rules.encoding.diagrams;
         let mut variables = [diagrams.support(steps.set), written.clone()].concat();
         variables.sort_unstable();
         variables.dedup();
-        Factor {
-            blocked: diagrams.not(enabled),
+        Ok(Factor {
+            blocked: diagrams.not(enabled)?,
             steps: if written.is_empty() { FULL } else { steps.set },
             source: self.source(group[group.len() - 1]),
             written,
             variables,
-        }
+        })
     }
 
     fn add_conditions(&mut self, index: usize) -> Limited<()> {
         let (component, source) = (&self.rules.network.components()[index], self.source(index));
         for term in component.start_terms() {
-            let states = self.rules.encoding.condition(&term);
+            let states = self.rules.encoding.condition(&term)?;
             // That there is no start must follow from the plants and specs alone.
             if source != Source::Follower || states != EMPTY {
                 self.rules.starts.add(self.rules.predicate(states));
@@ -189,7 +190,7 @@ impl Factoring<'_> {
             return Ok(());
         }
         for term in component.marking_terms() {
-            let states = self.rules.encoding.condition(&term);
+            let states = self.rules.encoding.condition(&term)?;
             if states != FULL {
                 self.rules.goals.add(self.rules.predicate(states));
                 self.rules.goal_formulas.push(term);
@@ -204,7 +205,7 @@ impl Factoring<'_> {
     }
 
     fn add_invariant(&mut self, term: &Formula, source: Source) -> Limited<()> {
-        let kept = self.rules.encoding.condition(term);
+        let kept = self.rules.encoding.condition(term)?;
         if source == Source::Spec {
             return self.rules.add_invariant(kept, source).map(|_| ());
         }
@@ -216,7 +217,7 @@ impl Factoring<'_> {
             let mut writers: Vec<Factor> = groups
                 .iter()
                 .map(|group| self.joint_factor(event, group))
-                .collect();
+                .collect::<Limited<_>>()?;
             writers.retain(|it| {
                 it.written
                     .iter()

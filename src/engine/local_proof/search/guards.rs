@@ -8,6 +8,7 @@ use super::Prover;
 use super::local_view::may_occur;
 use super::projector::Outside;
 use super::rules::{Factor, Source};
+use crate::base::fallible::TryArray;
 
 use crate::base::budget::{Limited, Stop};
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
@@ -46,11 +47,11 @@ impl Prover<'_> {
             let (allowed, refused) = self.sides(rank, number, None)?;
             let encoding = &mut self.rules.encoding;
             if !is_seen_to {
-                short.push(separator.formula(encoding, allowed, refused));
+                short.push(separator.formula(encoding, allowed, refused)?);
             }
-            match situations(encoding, network, event, allowed, refused) {
+            match situations(encoding, network, event, allowed, refused)? {
                 Some(found) => avoided.extend(found),
-                None => others.push(separator.formula(encoding, allowed, refused)),
+                None => others.push(separator.formula(encoding, allowed, refused)?),
             }
         }
         #[cfg(test)]
@@ -113,7 +114,7 @@ impl Prover<'_> {
         neighbourhood.add_event(rule.event);
         match self.reachable_sides(rank, blocked, &neighbourhood) {
             Err(Stop::TooCostly) if self.can_go_on() => {
-                Ok((self.rules.encoding.diagrams.not(blocked), blocked))
+                Ok((self.rules.encoding.diagrams.not(blocked)?, blocked))
             }
             sides => sides,
         }
@@ -147,17 +148,18 @@ impl Prover<'_> {
             Source::Follower => !it.variables.is_empty(),
             Source::Cut => false,
         };
-        let unguarded = may_occur(rules, projector, variables, rank, is_asked);
-        let asked = projector.diagrams.and(unguarded, local_view.reachable);
-        let blocked = projector.view(&rules.encoding.diagrams, blocked, Outside::Some);
+        let unguarded = may_occur(rules, projector, variables, rank, is_asked)?;
+        let asked = projector.diagrams.and(unguarded, local_view.reachable)?;
+        let blocked = projector.view(&rules.encoding.diagrams, blocked, Outside::Some)?;
         let sides = [
-            projector.diagrams.minus(asked, blocked),
-            projector.diagrams.and(asked, blocked),
+            projector.diagrams.minus(asked, blocked)?,
+            projector.diagrams.and(asked, blocked)?,
         ];
         let [allowed, refused] = sides.map(|side| {
             projector.restore(&mut rules.encoding.diagrams, side, rules.written_variables)
         });
-        projector.finish((allowed, refused))
+        projector.check_limits()?;
+        Ok((allowed, refused))
     }
 
     /// The initial states, and those of them that are neither forbidden nor cut, over just the
@@ -171,16 +173,17 @@ impl Prover<'_> {
             }
         }
         let diagrams = &mut rules.encoding.diagrams;
-        let [declared, legal] = [&rules.starts, &rules.invariants].map(|list| {
+        let [declared, legal] = [&rules.starts, &rules.invariants].try_each(|list| {
             let sets = list
                 .all
                 .iter()
                 .map(|it| diagrams.with_values(it.states, &fixed));
             let open = sets.filter(|&set| set != FULL).collect();
             diagrams.all(open)
-        });
-        let kept = diagrams.and(declared, legal);
-        diagrams.status().map(|()| (declared, kept))
+        })?;
+        let kept = diagrams.and(declared, legal)?;
+        diagrams.check_limits()?;
+        Ok((declared, kept))
     }
 
     pub(super) fn check_for_a_start(&mut self) -> Limited<()> {
@@ -191,8 +194,9 @@ impl Prover<'_> {
     fn start_condition(&mut self) -> Limited<Formula> {
         let (declared, kept) = self.starts()?;
         let encoding = &mut self.rules.encoding;
-        let dropped = encoding.diagrams.minus(declared, kept);
-        let condition = Separator::default().formula(encoding, kept, dropped);
-        encoding.diagrams.status().map(|()| condition)
+        let dropped = encoding.diagrams.minus(declared, kept)?;
+        let condition = Separator::default().formula(encoding, kept, dropped)?;
+        encoding.diagrams.check_limits()?;
+        Ok(condition)
     }
 }

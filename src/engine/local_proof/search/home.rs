@@ -8,6 +8,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::projector::{Moves, Outside, Projector};
 use super::rules::{Factor, Predicate, Rules};
+use crate::base::budget::Limited;
 use crate::engine::local_proof::proof::Slot;
 use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Level, Set};
 
@@ -26,14 +27,15 @@ impl Home {
         }
     }
 
-    pub fn add(&mut self, goal: &Predicate, model: &mut Diagrams) {
+    pub fn add(&mut self, goal: &Predicate, model: &mut Diagrams) -> Limited<()> {
         if let [only] = goal.variables[..] {
-            self.values[only] = model.and(self.values[only], goal.states);
-            return;
+            self.values[only] = model.and(self.values[only], goal.states)?;
+            return Ok(());
         }
         for &slot in &goal.variables {
             self.joint[slot].push(goal.clone());
         }
+        Ok(())
     }
 
     /// These variables and all that share a goal with one of them, or else more than `cap` of
@@ -81,19 +83,19 @@ impl Home {
         projector: &mut Projector,
         factor: &Factor,
         slot: Slot,
-    ) -> Set {
+    ) -> Limited<Set> {
         if !self.joint[slot].is_empty() {
-            return FULL;
+            return Ok(FULL);
         }
         if self.values[slot] == FULL {
-            return EMPTY;
+            return Ok(EMPTY);
         }
-        let away = model.not(self.values[slot]);
+        let away = model.not(self.values[slot])?;
         let branches: Vec<Branch> = model.branches(away).to_vec();
         let ends_away = model.node_of_branches(Level::of(slot).after_step(), branches);
-        let steps = model.and(factor.steps, ends_away);
+        let steps = model.and(factor.steps, ends_away)?;
         let moves = Moves {
-            steps: projector.view(model, steps, self.outside(&[])),
+            steps: projector.view(model, steps, self.outside(&[]))?,
             written: projector.bits(&factor.written),
         };
         projector.image(FULL, moves, Direction::Backward)
@@ -105,7 +107,7 @@ impl Home {
         rules: &mut Rules,
         projector: &mut Projector,
         rank: usize,
-    ) -> Option<(Set, Moves)> {
+    ) -> Limited<Option<(Set, Moves)>> {
         let (rule, model) = (&rules.events[rank], &mut rules.encoding.diagrams);
         let (mut sure, mut moves) = (
             FULL,
@@ -116,24 +118,24 @@ impl Home {
         );
         for factor in &rule.factors {
             if rule.heeds(factor) {
-                let blocked = projector.view(model, factor.blocked, self.outside(&[]));
-                sure = projector.diagrams.minus(sure, blocked);
+                let blocked = projector.view(model, factor.blocked, self.outside(&[]))?;
+                sure = projector.diagrams.minus(sure, blocked)?;
             }
             for &slot in &factor.written {
                 if !projector.has(slot) {
-                    let disturbing = self.disturbing(model, projector, factor, slot);
-                    sure = projector.diagrams.minus(sure, disturbing);
+                    let disturbing = self.disturbing(model, projector, factor, slot)?;
+                    sure = projector.diagrams.minus(sure, disturbing)?;
                 }
             }
             if sure == EMPTY {
-                return None;
+                return Ok(None);
             }
             if projector.bits(&factor.written) != 0 {
-                let steps = projector.view(model, factor.steps, self.outside(&[]));
-                moves.steps = projector.diagrams.and(moves.steps, steps);
+                let steps = projector.view(model, factor.steps, self.outside(&[]))?;
+                moves.steps = projector.diagrams.and(moves.steps, steps)?;
                 moves.written |= projector.bits(&factor.written);
             }
         }
-        Some((sure, moves))
+        Ok(Some((sure, moves)))
     }
 }

@@ -126,7 +126,7 @@ impl Prover<'_> {
             match self.attempt(search, &predicate, cap)? {
                 Attempt::Home(neighbourhood) => {
                     (search.goals[number].is_home, streak) = (true, self.new_streak());
-                    let woken = self.record(search, formula, &predicate, neighbourhood);
+                    let woken = self.record(search, formula, &predicate, neighbourhood)?;
                     for other in woken {
                         let goal = &mut search.goals[other];
                         if std::mem::replace(&mut goal.is_queued, true) {
@@ -158,10 +158,10 @@ impl Prover<'_> {
         goal: Formula,
         predicate: &Predicate,
         neighbourhood: Neighbourhood,
-    ) -> Vec<usize> {
+    ) -> Limited<Vec<usize>> {
         search
             .home
-            .add(predicate, &mut self.rules.encoding.diagrams);
+            .add(predicate, &mut self.rules.encoding.diagrams)?;
         search.steps.push(Homing {
             goal,
             neighbourhood,
@@ -174,7 +174,7 @@ impl Prover<'_> {
         for &number in &woken {
             search.goals[number].least_cap = 0;
         }
-        woken
+        Ok(woken)
     }
 
     /// A tool that any of a thousand cells may hold is freed by a thousand small goals: "it is not
@@ -183,23 +183,23 @@ impl Prover<'_> {
         let rules = &mut self.rules;
         let (marked, starts) = (rules.goals.within(&[hub]), rules.starts.within(&[hub]));
         let diagrams = &mut rules.encoding.diagrams;
-        let (marked, starts) = (diagrams.all(marked), diagrams.all(starts));
-        let rest = if diagrams.meets(marked, starts) {
-            diagrams.and(marked, starts)
+        let (marked, starts) = (diagrams.all(marked)?, diagrams.all(starts)?);
+        let rest = if diagrams.meets(marked, starts)? {
+            diagrams.and(marked, starts)?
         } else {
             marked
         };
         let (variable, mut failures) = (rules.encoding.variable(Level::of(hub)).clone(), 0);
         for value in variable.domain.values() {
             let formula = Formula::has_value(&variable, value).negated();
-            let states = self.rules.encoding.condition(&formula);
-            if self.rules.encoding.diagrams.minus(rest, states) != EMPTY {
+            let states = self.rules.encoding.condition(&formula)?;
+            if self.rules.encoding.diagrams.minus(rest, states)? != EMPTY {
                 continue;
             }
             let predicate = self.rules.predicate(states);
             match self.attempt(search, &predicate, cap)? {
                 Attempt::Home(neighbourhood) => {
-                    self.record(search, formula, &predicate, neighbourhood);
+                    self.record(search, formula, &predicate, neighbourhood)?;
                 }
                 Attempt::Failed(..) if failures == caps::VARIABLES_BEFORE_HUBS.get() => break,
                 Attempt::Failed(..) => failures += 1,
@@ -243,15 +243,16 @@ impl Prover<'_> {
             rules,
             projector,
             &search.home.within(&neighbourhood.variables),
-        );
-        let met = all(rules, projector, &[goal.states]);
+        )?;
+        let met = all(rules, projector, &[goal.states])?;
         let (starts, done) = (
-            projector.diagrams.and(local_view.reachable, at_home),
-            projector.diagrams.and(at_home, met),
+            projector.diagrams.and(local_view.reachable, at_home)?,
+            projector.diagrams.and(at_home, met)?,
         );
-        let stuck = self.stuck_states(&search.home, &local_view, starts, done);
-        let stuck_starts = self.projector.diagrams.and(starts, stuck);
-        if self.projector.finish(stuck_starts == EMPTY)? {
+        let stuck = self.stuck_states(&search.home, &local_view, starts, done)?;
+        let stuck_starts = self.projector.diagrams.and(starts, stuck)?;
+        self.projector.check_limits()?;
+        if stuck_starts == EMPTY {
             return Ok(None);
         }
         match self.deal_with_lost_states(&local_view, neighbourhood, true)? {
@@ -261,25 +262,26 @@ impl Prover<'_> {
         }
         // The nearest way out comes first. One further on may only undo what the outside might do.
         let (free, mut near) = (
-            self.projector.diagrams.minus(local_view.reachable, stuck),
+            self.projector.diagrams.minus(local_view.reachable, stuck)?,
             stuck_starts,
         );
         loop {
-            if let Some(variables) = self.cheapest_way_out(&search.home, &local_view, near, free) {
+            if let Some(variables) = self.cheapest_way_out(&search.home, &local_view, near, free)? {
                 return Ok(Some(variables));
             }
-            if let Some((hub, event)) = self.stranger_between(near, free, &local_view) {
+            if let Some((hub, event)) = self.stranger_between(near, free, &local_view)? {
                 search.hubs_in_the_way.push(hub);
                 neighbourhood.add_event(event);
                 return Ok(Some(Vec::new()));
             }
             let mut further = near;
             for &moves in &local_view.moves {
-                let next = self.projector.image(near, moves, Direction::Forward);
-                further = self.projector.diagrams.or(further, next);
+                let next = self.projector.image(near, moves, Direction::Forward)?;
+                further = self.projector.diagrams.or(further, next)?;
             }
-            further = self.projector.diagrams.and(further, stuck);
-            if self.projector.finish(further == near)? {
+            further = self.projector.diagrams.and(further, stuck)?;
+            self.projector.check_limits()?;
+            if further == near {
                 break;
             }
             near = further;
@@ -290,29 +292,33 @@ impl Prover<'_> {
 
     /// The reachable states from which sure steps do not lead to `done`. The search may end early
     /// once none of the `starts` is among them.
-    fn stuck_states(&mut self, home: &Home, local_view: &LocalView, starts: Set, done: Set) -> Set {
-        let mut stuck = self.projector.diagrams.minus(local_view.reachable, done);
-        if !self.projector.diagrams.meets(stuck, starts) {
-            return stuck;
+    fn stuck_states(
+        &mut self,
+        home: &Home,
+        local_view: &LocalView,
+        starts: Set,
+        done: Set,
+    ) -> Limited<Set> {
+        let mut stuck = self.projector.diagrams.minus(local_view.reachable, done)?;
+        if !self.projector.diagrams.meets(stuck, starts)? {
+            return Ok(stuck);
         }
         let mut steps = Vec::new();
         for &rank in &local_view.ranks {
-            steps.extend(home.sure_step(&mut self.rules, &mut self.projector, rank));
+            steps.extend(home.sure_step(&mut self.rules, &mut self.projector, rank)?);
         }
         let (projector, mut idle) = (&mut self.projector, 0);
         for &(sure, moves) in steps.iter().cycle() {
-            let may_stay = projector.image(stuck, moves, Direction::Backward);
-            let leaves = projector.diagrams.minus(sure, may_stay);
-            let fewer = projector.diagrams.minus(stuck, leaves);
+            let may_stay = projector.image(stuck, moves, Direction::Backward)?;
+            let leaves = projector.diagrams.minus(sure, may_stay)?;
+            let fewer = projector.diagrams.minus(stuck, leaves)?;
             idle = if fewer == stuck { idle + 1 } else { 0 };
             stuck = fewer;
-            if idle == steps.len()
-                || !projector.diagrams.meets(stuck, starts)
-                || projector.diagrams.must_stop()
-            {
+            if idle == steps.len() || !projector.diagrams.meets(stuck, starts)? {
                 break;
             }
+            projector.diagrams.step()?;
         }
-        stuck
+        Ok(stuck)
     }
 }

@@ -6,6 +6,8 @@
 //! so that leaving out a few events costs only a few more unions.
 
 use super::rules::Rules;
+use crate::base::budget::Limited;
+use crate::base::fallible::TryIterator;
 use crate::engine::local_proof::proof::Slot;
 use crate::engine::symbolic::{Diagrams, EMPTY, Set};
 
@@ -19,10 +21,10 @@ pub struct Hub {
 
 impl Hub {
     /// If over `most` of its writers also depend on other variables.
-    pub fn find(rules: &mut Rules, slot: Slot, most: usize) -> Option<Self> {
+    pub fn find(rules: &mut Rules, slot: Slot, most: usize) -> Limited<Option<Self>> {
         let writers = &rules.writers[slot];
         if slot >= rules.written_variables || writers.len() <= most {
-            return None;
+            return Ok(None);
         }
         let is_private = |&rank: &usize| {
             let mut variables = rules.events[rank]
@@ -33,7 +35,7 @@ impl Hub {
         };
         let private: Vec<usize> = writers.iter().copied().filter(is_private).collect();
         if writers.len() - private.len() <= most {
-            return None;
+            return Ok(None);
         }
         let (variable, leaves) = (
             rules.encoding.order[slot].clone(),
@@ -43,12 +45,12 @@ impl Hub {
         let (diagrams, mut unions) = (&mut rules.encoding.diagrams, vec![EMPTY; 2 * leaves]);
         for (place, &rank) in writers.iter().enumerate() {
             let steps = rules.events[rank].writing(&[slot])[0].steps;
-            unions[leaves + place] = diagrams.exists(steps, &mut others);
+            unions[leaves + place] = diagrams.exists(steps, &mut others)?;
         }
         for entry in (1..leaves).rev() {
-            unions[entry] = diagrams.or(unions[2 * entry], unions[2 * entry + 1]);
+            unions[entry] = diagrams.or(unions[2 * entry], unions[2 * entry + 1])?;
         }
-        Some(Self { private, unions })
+        Ok(Some(Self { private, unions }))
     }
 
     /// Sets whose union is the moves of all writers but those at these places of the list. Each
@@ -71,7 +73,7 @@ impl Hub {
             .collect()
     }
 
-    pub fn strangers(&self, places: &[usize], diagrams: &mut Diagrams) -> Set {
+    pub fn strangers(&self, places: &[usize], diagrams: &mut Diagrams) -> Limited<Set> {
         diagrams.any(
             self.all_but(places)
                 .into_iter()
@@ -84,16 +86,16 @@ impl Hub {
     pub fn find_stranger(
         &self,
         places: &[usize],
-        mut is_wanted: impl FnMut(Set) -> bool,
-    ) -> Option<usize> {
-        let (mut entry, _) = self
-            .all_but(places)
-            .into_iter()
-            .find(|&(_, moves)| is_wanted(moves))?;
+        mut is_wanted: impl FnMut(Set) -> Limited<bool>,
+    ) -> Limited<Option<usize>> {
+        let candidates = self.all_but(places).into_iter();
+        let Some((mut entry, _)) = candidates.try_first(|&(_, moves)| is_wanted(moves))? else {
+            return Ok(None);
+        };
         let leaves = self.unions.len() / 2;
         while entry < leaves {
-            entry = 2 * entry + usize::from(!is_wanted(self.unions[2 * entry]));
+            entry = 2 * entry + usize::from(!is_wanted(self.unions[2 * entry])?);
         }
-        Some(entry - leaves)
+        Ok(Some(entry - leaves))
     }
 }

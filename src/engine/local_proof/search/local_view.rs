@@ -8,6 +8,7 @@
 
 use super::projector::{Moves, Outside, Projector};
 use super::rules::{Factor, Rules, Source};
+use crate::base::budget::Limited;
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, FULL, Set};
 
@@ -28,7 +29,7 @@ impl LocalView {
         rules: &mut Rules,
         projector: &mut Projector,
         neighbourhood: &Neighbourhood,
-    ) -> Self {
+    ) -> Limited<Self> {
         let (hubs, others): (Vec<Slot>, Vec<Slot>) = neighbourhood
             .variables
             .iter()
@@ -45,7 +46,7 @@ impl LocalView {
         variables: &[Slot],
         mut ranks: Vec<usize>,
         hubs: &[Slot],
-    ) -> Self {
+    ) -> Limited<Self> {
         ranks.sort_unstable();
         ranks.dedup();
         // A follower counts only in a neighbourhood that has its state, so never in the proof.
@@ -53,7 +54,7 @@ impl LocalView {
         let mut moves: Vec<Moves> = ranks
             .iter()
             .map(|&rank| may(rules, projector, variables, rank, counts))
-            .collect();
+            .collect::<Limited<_>>()?;
         let mut listed = Vec::new();
         for &slot in hubs {
             let places: Vec<usize> = ranks
@@ -61,26 +62,26 @@ impl LocalView {
                 .filter_map(|rank| rules.writers[slot].binary_search(rank).ok())
                 .collect();
             let hub = rules.hubs[slot].as_ref().expect("only a hub has strangers");
-            let strangers = hub.strangers(&places, &mut rules.encoding.diagrams);
+            let strangers = hub.strangers(&places, &mut rules.encoding.diagrams)?;
             moves.push(Moves {
-                steps: projector.view(&rules.encoding.diagrams, strangers, Outside::Some),
+                steps: projector.view(&rules.encoding.diagrams, strangers, Outside::Some)?,
                 written: projector.bits(&[slot]),
             });
             listed.push((slot, places));
         }
-        let legal = all(rules, projector, &rules.invariants.within(variables));
-        let initial = all(rules, projector, &rules.starts.within(variables));
-        let initial = projector.diagrams.and(initial, legal);
+        let legal = all(rules, projector, &rules.invariants.within(variables))?;
+        let initial = all(rules, projector, &rules.starts.within(variables))?;
+        let initial = projector.diagrams.and(initial, legal)?;
         // A stranger that moves two hubs is taken as two steps, and the state between may be any.
         let within = if hubs.len() > 1 { FULL } else { legal };
-        let reached = projector.close(initial, within, &moves, Direction::Forward);
-        Self {
+        let reached = projector.close(initial, within, &moves, Direction::Forward)?;
+        Ok(Self {
             ranks,
             moves,
             hubs: listed,
             initial,
-            reachable: projector.diagrams.and(reached, legal),
-        }
+            reachable: projector.diagrams.and(reached, legal)?,
+        })
     }
 
     /// The reachable states that the optimal closed loop may have. With `heed_marking` off, only
@@ -91,15 +92,15 @@ impl LocalView {
         projector: &mut Projector,
         variables: &[Slot],
         heed_marking: bool,
-    ) -> Set {
+    ) -> Limited<Set> {
         let mut threats = Vec::new();
         for (&rank, &moves) in self.ranks.iter().zip(&self.moves) {
             if !rules.events[rank].is_controllable {
-                threats.push((surely_offered(rules, projector, rank), moves));
+                threats.push((surely_offered(rules, projector, rank)?, moves));
             }
         }
         let marked = if heed_marking && self.hubs.len() < 2 {
-            all(rules, projector, &rules.goals.within(variables))
+            all(rules, projector, &rules.goals.within(variables))?
         } else {
             FULL
         };
@@ -107,28 +108,29 @@ impl LocalView {
         loop {
             let before = good;
             for &(offered, moves) in threats.iter().filter(|(offered, _)| *offered != EMPTY) {
-                let escapes = projector.image(good, moves, Direction::Backward);
-                let trapped = projector.diagrams.minus(offered, escapes);
-                good = projector.diagrams.minus(good, trapped);
+                let escapes = projector.image(good, moves, Direction::Backward)?;
+                let trapped = projector.diagrams.minus(offered, escapes)?;
+                good = projector.diagrams.minus(good, trapped)?;
             }
             if good == before {
-                good = projector.close(marked, good, &self.moves, Direction::Backward);
+                good = projector.close(marked, good, &self.moves, Direction::Backward)?;
             }
-            if good == before || projector.diagrams.must_stop() {
-                return good;
+            if good == before {
+                return Ok(good);
             }
+            projector.diagrams.step()?;
         }
     }
 }
 
 /// The intersection of sets of the model that lie within the neighbourhood.
-pub fn all(rules: &Rules, projector: &mut Projector, sets: &[Set]) -> Set {
+pub fn all(rules: &Rules, projector: &mut Projector, sets: &[Set]) -> Limited<Set> {
     let mut result = FULL;
     for &set in sets {
-        let seen = projector.view(&rules.encoding.diagrams, set, Outside::Some);
-        result = projector.diagrams.and(result, seen);
+        let seen = projector.view(&rules.encoding.diagrams, set, Outside::Some)?;
+        result = projector.diagrams.and(result, seen)?;
     }
-    result
+    Ok(result)
 }
 
 /// What the event may do with a helpful outside, as far as the factors that count tell.
@@ -138,7 +140,7 @@ pub fn may(
     variables: &[Slot],
     rank: usize,
     counts: impl Fn(&Factor) -> bool,
-) -> Moves {
+) -> Limited<Moves> {
     let (rule, model) = (&rules.events[rank], &rules.encoding.diagrams);
     let mut moves = Moves {
         steps: FULL,
@@ -152,14 +154,14 @@ pub fn may(
         let written = projector.bits(&factor.written);
         moves.written |= written;
         moves.steps = if written == 0 {
-            let blocked = projector.view(model, factor.blocked, Outside::Every);
-            projector.diagrams.minus(moves.steps, blocked)
+            let blocked = projector.view(model, factor.blocked, Outside::Every)?;
+            projector.diagrams.minus(moves.steps, blocked)?
         } else {
-            let steps = projector.view(model, factor.steps, Outside::Some);
-            projector.diagrams.and(moves.steps, steps)
+            let steps = projector.view(model, factor.steps, Outside::Some)?;
+            projector.diagrams.and(moves.steps, steps)?
         };
     }
-    moves
+    Ok(moves)
 }
 
 /// The states in which the event may occur, as far as the factors that count tell.
@@ -169,19 +171,20 @@ pub fn may_occur(
     variables: &[Slot],
     rank: usize,
     counts: impl Fn(&Factor) -> bool,
-) -> Set {
-    let moves = may(rules, projector, variables, rank, counts);
+) -> Limited<Set> {
+    let moves = may(rules, projector, variables, rank, counts)?;
     projector.image(FULL, moves, Direction::Backward)
 }
 
 /// The states in which the plants can do the event, whatever the outside is.
-fn surely_offered(rules: &Rules, projector: &mut Projector, rank: usize) -> Set {
+fn surely_offered(rules: &Rules, projector: &mut Projector, rank: usize) -> Limited<Set> {
     let mut offered = FULL;
     for factor in &rules.events[rank].factors {
         if factor.source == Source::Plant && offered != EMPTY {
-            let blocked = projector.view(&rules.encoding.diagrams, factor.blocked, Outside::Some);
-            offered = projector.diagrams.minus(offered, blocked);
+            let blocked =
+                projector.view(&rules.encoding.diagrams, factor.blocked, Outside::Some)?;
+            offered = projector.diagrams.minus(offered, blocked)?;
         }
     }
-    offered
+    Ok(offered)
 }

@@ -140,7 +140,7 @@ impl<'a> Prover<'a> {
         let mut rules = Rules::new(network, written, cx)?;
         rules.hubs = (0..rules.variable_count())
             .map(|slot| Hub::find(&mut rules, slot, methods.most_shared_writers))
-            .collect();
+            .collect::<Limited<_>>()?;
         let slots = 0..rules.written_variables;
         let proof = Proof {
             variables: slots
@@ -177,12 +177,12 @@ impl<'a> Prover<'a> {
 
     /// One neighbourhood that is too costly does not end the search.
     fn can_go_on(&mut self) -> bool {
-        self.work() <= self.most_work && self.rules.encoding.diagrams.status().is_ok()
+        self.work() <= self.most_work && self.rules.encoding.diagrams.check_limits().is_ok()
     }
 
     /// Turns the lens on the neighbourhood, for so much work.
     fn focus(&mut self, neighbourhood: &Neighbourhood, most_work: usize) -> Limited<()> {
-        self.rules.encoding.diagrams.status()?;
+        self.rules.encoding.diagrams.check_limits()?;
         if !self.can_go_on() || neighbourhood.variables.len() > self.methods.most_variables {
             return Err(Stop::TooCostly);
         }
@@ -193,8 +193,9 @@ impl<'a> Prover<'a> {
 
     fn local_view(&mut self, neighbourhood: &Neighbourhood) -> Limited<LocalView> {
         self.focus(neighbourhood, caps::NEIGHBOURHOOD_STEPS.get())?;
-        let local_view = LocalView::new(&mut self.rules, &mut self.projector, neighbourhood);
-        self.rules.encoding.diagrams.status()?;
-        self.projector.finish(local_view)
+        let local_view = LocalView::new(&mut self.rules, &mut self.projector, neighbourhood)?;
+        self.rules.encoding.diagrams.check_limits()?;
+        self.projector.check_limits()?;
+        Ok(local_view)
     }
 }

@@ -97,7 +97,7 @@ impl Projector {
     /// Turns to these variables, and allows so many steps for them. Earlier sets may be gone.
     pub fn focus(&mut self, variables: &[Slot], steps: usize) {
         if self.diagrams.node_count() > caps::NEIGHBOURHOOD_STORE.get()
-            || self.diagrams.status().is_err()
+            || self.diagrams.check_limits().is_err()
         {
             self.earlier_steps += self.diagrams.steps();
             self.diagrams = empty_store(&self.budget);
@@ -116,9 +116,9 @@ impl Projector {
         }
     }
 
-    /// Hands out a result only if no limit cut its computation short.
-    pub fn finish<T>(&mut self, result: T) -> Limited<T> {
-        self.diagrams.status().map(|()| result)
+    /// Fails if the work on this neighbourhood has passed a limit. See [`Diagrams::check_limits`].
+    pub fn check_limits(&mut self) -> Limited<()> {
+        self.diagrams.check_limits()
     }
 
     #[inline]
@@ -137,7 +137,7 @@ impl Projector {
     }
 
     /// A set of the `model`, over the neighbourhood's variables alone.
-    pub fn view(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+    pub fn view(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         if self.visits.len() < model.node_count() {
             self.visits.resize(model.node_count(), (0, EMPTY));
         }
@@ -145,24 +145,22 @@ impl Projector {
         self.view_node(model, set, outside)
     }
 
-    fn view_node(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+    fn view_node(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         if set.is_terminal() {
-            return set;
+            return Ok(set);
         }
         if let (visit, result) = self.visits[set.index()]
             && visit == self.view_count
         {
-            return result;
+            return Ok(result);
         }
-        if self.diagrams.must_stop() {
-            return EMPTY;
-        }
+        self.diagrams.step()?;
         let level = model.level(set);
         let result = match self.places[level.position()] {
             Some(place) => {
                 let start = self.diagrams.start_node();
                 for &Branch { end, child } in model.branches(set) {
-                    let child = self.view_node(model, child, outside);
+                    let child = self.view_node(model, child, outside)?;
                     let end = if end == model.size(level) {
                         BEYOND_ALL_VALUES
                     } else {
@@ -173,13 +171,13 @@ impl Projector {
                 self.diagrams
                     .finish_node(level.moved_to(place.into()), start)
             }
-            None => self.quantified(model, set, outside),
+            None => self.quantified(model, set, outside)?,
         };
         self.visits[set.index()] = (self.view_count, result);
-        result
+        Ok(result)
     }
 
-    fn quantified(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+    fn quantified(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         let level = model.level(set);
         let (for_every, values) = match outside {
             Outside::Every => (true, FULL),
@@ -192,16 +190,16 @@ impl Projector {
         let (mut result, mut start) = (Set::full_if(for_every), 0);
         for &Branch { end, child } in model.branches(set) {
             if model.has_value_within(values, start..end) {
-                let child = self.view_node(model, child, outside);
+                let child = self.view_node(model, child, outside)?;
                 result = if for_every {
-                    self.diagrams.and(result, child)
+                    self.diagrams.and(result, child)?
                 } else {
-                    self.diagrams.or(result, child)
+                    self.diagrams.or(result, child)?
                 };
             }
             start = end;
         }
-        result
+        Ok(result)
     }
 
     /// The neighbourhood's set as one of the `model`. The slots from `kept` on take any value.
@@ -264,7 +262,7 @@ impl Projector {
     }
 
     /// The states one step after, or before, those of the set.
-    pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Set {
+    pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Limited<Set> {
         let (mut levels, mut count, mut rest) = ([Level::TOP; MOST_VARIABLES], 0, moves.written);
         while rest != 0 {
             levels[count] = Level::of(rest.trailing_zeros() as usize);
@@ -280,10 +278,16 @@ impl Projector {
     }
 
     /// The states of `within` that paths inside it connect to `start`.
-    pub fn close(&mut self, start: Set, within: Set, moves: &[Moves], direction: Direction) -> Set {
-        let start = self.diagrams.and(start, within);
+    pub fn close(
+        &mut self,
+        start: Set,
+        within: Set,
+        moves: &[Moves],
+        direction: Direction,
+    ) -> Limited<Set> {
+        let start = self.diagrams.and(start, within)?;
         if start == within || start == EMPTY {
-            return start;
+            return Ok(start);
         }
         let mut moves: Vec<Moves> = moves
             .iter()
@@ -299,10 +303,10 @@ impl Projector {
             moves,
         };
         if let Some(&known) = self.closures.get(&closure) {
-            return known;
+            return Ok(known);
         }
-        let found = saturate(self, start, within, &closure.moves, direction);
+        let found = saturate(self, start, within, &closure.moves, direction)?;
         self.closures.insert(closure, found);
-        found
+        Ok(found)
     }
 }

@@ -200,7 +200,7 @@ impl Rules<'_> {
     }
 
     /// The states from which the steps can lead into the set.
-    pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Set {
+    pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Limited<Set> {
         let levels: Vec<Level> = written.iter().map(|&slot| Level::of(slot)).collect();
         let mut image = Image {
             diagrams: &mut self.encoding.diagrams,
@@ -233,19 +233,19 @@ impl Rules<'_> {
         let mut written: Vec<Slot> = writers.iter().flat_map(|it| it.written.clone()).collect();
         written.sort_unstable();
         let diagrams = &mut self.encoding.diagrams;
-        let steps = diagrams.all(writers.iter().map(|factor| factor.steps).collect());
-        let outside = diagrams.not(kept);
-        let leaving = self.before(outside, steps, &written);
-        let leaving = self.encoding.diagrams.and(leaving, kept);
+        let steps = diagrams.all(writers.iter().map(|factor| factor.steps).collect())?;
+        let outside = diagrams.not(kept)?;
+        let leaving = self.before(outside, steps, &written)?;
+        let leaving = self.encoding.diagrams.and(leaving, kept)?;
         // A factor stops all outcomes of a step or none. For an uncontrollable event that a spec
         // objects to that is right, since one bad outcome loses the state.
         if self.events[rule].is_controllable || source == Source::Plant {
-            let staying = self.before(kept, steps, &written);
-            if self.encoding.diagrams.meets(staying, leaving) {
-                self.encoding.diagrams.give_up();
+            let staying = self.before(kept, steps, &written)?;
+            if self.encoding.diagrams.meets(staying, leaving)? {
+                return Err(self.encoding.diagrams.give_up());
             }
         }
-        self.encoding.diagrams.status()?;
+        self.encoding.diagrams.check_limits()?;
         Ok((leaving != EMPTY).then(|| self.obstacle(source, leaving)))
     }
 

@@ -9,6 +9,8 @@ use super::home::Home;
 use super::local_view::LocalView;
 use super::projector::{Moves, Outside};
 use super::rules::{Factor, Rules};
+use crate::base::budget::{Limited, Stop};
+use crate::base::fallible::TryIterator;
 use crate::base::sorting;
 use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, Set};
@@ -54,30 +56,46 @@ impl Prover<'_> {
         local_view: &LocalView,
         stuck: Set,
         free: Set,
-    ) -> Option<Vec<Slot>> {
+    ) -> Limited<Option<Vec<Slot>>> {
         let mut cheapest: Option<(usize, Vec<Slot>)> = None;
         for (&rank, &moves) in local_view.ranks.iter().zip(&local_view.moves) {
-            let before = self.projector.image(free, moves, Direction::Backward);
-            let hopeful = self.projector.diagrams.and(before, stuck);
-            if hopeful == EMPTY {
-                continue;
-            }
-            let needs = self.needs(home, rank, hopeful);
+            let needs = match self.needs_to_leave(home, rank, moves, stuck, free) {
+                // The choice is only a guess, so the best one so far will do.
+                Err(Stop::TooCostly) if cheapest.is_some() => break,
+                needs => needs?,
+            };
             let cost = self.cost(&needs);
             if !needs.is_empty() && cheapest.as_ref().is_none_or(|(least, _)| cost < *least) {
                 cheapest = Some((cost, needs));
             }
         }
-        cheapest.map(|(_, needs)| needs)
+        Ok(cheapest.map(|(_, needs)| needs))
+    }
+
+    /// Returns the outside variables that keep the event from surely leading from a `stuck` state to
+    /// a `free` one. There are none if it cannot lead there at all.
+    fn needs_to_leave(
+        &mut self,
+        home: &Home,
+        rank: usize,
+        moves: Moves,
+        stuck: Set,
+        free: Set,
+    ) -> Limited<Vec<Slot>> {
+        let before = self.projector.image(free, moves, Direction::Backward)?;
+        match self.projector.diagrams.and(before, stuck)? {
+            EMPTY => Ok(Vec::new()),
+            hopeful => self.needs(home, rank, hopeful),
+        }
     }
 
     /// The outside variables that keep the event from being sure in some of these states.
-    fn needs(&mut self, home: &Home, rank: usize, mut hopeful: Set) -> Vec<Slot> {
+    fn needs(&mut self, home: &Home, rank: usize, mut hopeful: Set) -> Limited<Vec<Slot>> {
         let mut needs = Vec::new();
         for number in 0..self.rules.events[rank].factors.len() {
             let rule = &self.rules.events[rank];
             if rule.heeds(&rule.factors[number]) {
-                hopeful = self.unblock(home, rank, number, hopeful, &mut needs);
+                hopeful = self.unblock(home, rank, number, hopeful, &mut needs)?;
             }
             let (factor, model) = (
                 &self.rules.events[rank].factors[number],
@@ -85,8 +103,8 @@ impl Prover<'_> {
             );
             for &slot in &factor.written {
                 if !self.projector.has(slot) && !needs.contains(&slot) {
-                    let disturbing = home.disturbing(model, &mut self.projector, factor, slot);
-                    let calm = self.projector.diagrams.minus(hopeful, disturbing);
+                    let disturbing = home.disturbing(model, &mut self.projector, factor, slot)?;
+                    let calm = self.projector.diagrams.minus(hopeful, disturbing)?;
                     if calm == EMPTY {
                         needs.push(slot);
                     } else {
@@ -108,7 +126,7 @@ impl Prover<'_> {
                     .filter(|&&slot| !self.projector.has(slot)),
             );
         }
-        needs
+        Ok(needs)
     }
 
     /// Adds to `needs` as few variables as let the factor pass in some `hopeful` state, and gives
@@ -120,7 +138,7 @@ impl Prover<'_> {
         number: usize,
         hopeful: Set,
         needs: &mut Vec<Slot>,
-    ) -> Set {
+    ) -> Limited<Set> {
         let (factor, projector) = (
             &self.rules.events[rank].factors[number],
             &mut self.projector,
@@ -133,25 +151,29 @@ impl Prover<'_> {
             .filter(|slot| !projector.has(*slot) && !needs.contains(slot))
             .collect();
         let mut passing = |free: &[Slot]| {
-            let blocked = projector.view(model, factor.blocked, home.outside(free));
+            let blocked = projector.view(model, factor.blocked, home.outside(free))?;
             projector.diagrams.minus(hopeful, blocked)
         };
-        let mut passes = passing(needs);
+        let mut passes = passing(needs)?;
         if passes != EMPTY {
-            return passes;
+            return Ok(passes);
         }
         sorting::by_key(&mut spare, |&slot| self.costs[slot]);
         let first = needs.len();
         needs.extend(spare);
-        passes = passing(needs);
+        passes = passing(needs)?;
         for place in (first..needs.len().min(first + 4 * MOST_VARIABLES)).rev() {
             let dropped = needs.remove(place);
-            match passing(needs) {
+            match passing(needs)? {
                 EMPTY => needs.push(dropped),
                 still => passes = still,
             }
         }
-        if passes == EMPTY { hopeful } else { passes }
+        if passes == EMPTY {
+            Ok(hopeful)
+        } else {
+            Ok(passes)
+        }
     }
 
     /// A hub, and a stranger that may move it so as to lead from the one set to the other.
@@ -160,11 +182,14 @@ impl Prover<'_> {
         from: Set,
         to: Set,
         local_view: &LocalView,
-    ) -> Option<(Slot, EventId)> {
+    ) -> Limited<Option<(Slot, EventId)>> {
         let (rules, projector) = (&self.rules, &mut self.projector);
-        local_view.hubs.iter().find_map(|&(slot, ref places)| {
-            let place = rules.hubs[slot].as_ref()?.find_stranger(places, |steps| {
-                let steps = projector.view(&rules.encoding.diagrams, steps, Outside::Some);
+        local_view.hubs.iter().try_find_map(|&(slot, ref places)| {
+            let Some(hub) = &rules.hubs[slot] else {
+                return Ok(None);
+            };
+            let place = hub.find_stranger(places, |steps| {
+                let steps = projector.view(&rules.encoding.diagrams, steps, Outside::Some)?;
                 let before = projector.image(
                     to,
                     Moves {
@@ -172,10 +197,11 @@ impl Prover<'_> {
                         written: projector.bits(&[slot]),
                     },
                     Direction::Backward,
-                );
+                )?;
                 projector.diagrams.meets(before, from)
             })?;
-            Some((slot, rules.events[*rules.writers[slot].get(place)?].event))
+            let rank = place.and_then(|place| rules.writers[slot].get(place));
+            Ok(rank.map(|&rank| (slot, rules.events[rank].event)))
         })
     }
 }

@@ -195,19 +195,20 @@ impl Prover<'_> {
             initial,
             reachable,
             ..
-        } = LocalView::of_events(rules, projector, variables, ranks, &[]);
+        } = LocalView::of_events(rules, projector, variables, ranks, &[])?;
         let shape = Shape {
             store: projector.store_number(),
             sizes: variables
                 .iter()
                 .map(|&slot| rules.encoding.order[slot].domain.size())
                 .collect(),
-            marked: all(rules, projector, &rules.goals.within(variables)),
+            marked: all(rules, projector, &rules.goals.within(variables))?,
             initial,
             reachable,
             moves,
         };
-        projector.finish(shape)
+        projector.check_limits()?;
+        Ok(shape)
     }
 }
 
@@ -222,14 +223,15 @@ fn list_states(shape: &Shape, projector: &mut Projector) -> Limited<Listed> {
     while let Some(&state) = states.get_index(graph.len()) {
         let mut steps = Vec::new();
         for (label, &moves) in shape.moves.iter().enumerate() {
-            let next = projector.image(state, moves, Direction::Forward);
-            let next = projector.diagrams.and(next, shape.reachable);
+            let next = projector.image(state, moves, Direction::Forward)?;
+            let next = projector.diagrams.and(next, shape.reachable)?;
             if next == EMPTY {
                 continue;
             }
             let (target, is_new) = states.insert_full(next);
             if is_new && !projector.is_one_state(next, &shape.sizes) {
-                return projector.finish(Err(label));
+                projector.check_limits()?;
+                return Ok(Err(label));
             }
             steps.push(LabelledEdge {
                 label: label as u32,
@@ -239,7 +241,8 @@ fn list_states(shape: &Shape, projector: &mut Projector) -> Limited<Listed> {
         if states.len() > caps::PIECE_STATES.get() {
             return Err(Stop::TooCostly);
         }
-        graph.add_state(steps, projector.diagrams.meets(state, shape.marked));
+        graph.add_state(steps, projector.diagrams.meets(state, shape.marked)?);
     }
-    projector.finish(Ok(Rc::new(graph)))
+    projector.check_limits()?;
+    Ok(Ok(Rc::new(graph)))
 }
