@@ -50,6 +50,8 @@ mod sharing;
 mod space;
 mod splitting;
 mod steps;
+#[cfg(test)]
+mod stop_tests;
 mod supervision;
 mod survey;
 mod synthesis;

@@ -85,6 +85,9 @@ pub struct Store {
     steps: usize,
     /// The first stop, if there has been one.
     status: Limited<()>,
+    /// The number of the step at which a test stops the store.
+    #[cfg(test)]
+    failing_step: Option<usize>,
 }
 
 impl Store {
@@ -104,6 +107,8 @@ impl Store {
             budget: budget.clone(),
             steps: 0,
             status: Ok(()),
+            #[cfg(test)]
+            failing_step: None,
         }
     }
 
@@ -127,6 +132,10 @@ impl Store {
     #[inline]
     fn step(&mut self) -> Limited<()> {
         self.steps += 1;
+        #[cfg(test)]
+        if self.failing_step == Some(self.steps) {
+            self.status = Err(crate::base::budget::Stop::TooCostly);
+        }
         if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             self.status = self
                 .status
@@ -456,4 +465,64 @@ impl Store {
         known.insert(set, result);
         Ok(result)
     }
+}
+
+#[test]
+fn a_stopped_computation_gives_an_error_and_spoils_no_cache() {
+    use super::meaning::Meaning;
+    use crate::base::budget::Stop;
+    use crate::testing::{Tally, World, seeds};
+
+    let mut tally = Tally::default();
+    for seed in seeds(200) {
+        let mut world = World::new(seed, 1);
+        let variables = world.ranges();
+        let conditions = [(); 2].map(|()| world.comparison(&variables, 2));
+        let fresh = || {
+            let mut meaning = Meaning::new(&world.budget);
+            for variable in &variables {
+                meaning.add(variable);
+            }
+            meaning
+        };
+        // Results are copied into one store, where equal sets have equal ids.
+        let mut common = Store::new(usize::MAX, &world.budget);
+        let mut run = |meaning: &mut Meaning| -> Limited<Vec<Bdd>> {
+            let (from, to) = (
+                meaning.holds(&conditions[0])?,
+                meaning.holds(&conditions[1])?,
+            );
+            let (store, places) = (&mut meaning.store, Vec::from_iter(0..meaning.sizes.len()));
+            let written = store.places(vec![0]);
+            let targets = store.postponed(to, written)?;
+            let steps = store.and(from, targets)?;
+            let sets = [
+                steps,
+                store.before(from, steps, written)?,
+                store.after(to, steps, written)?,
+                store.confined(from, 0)?,
+            ];
+            let copy = |&set| common.projected(store, set, &places, &mut FxHashMap::default());
+            sets.iter().map(copy).collect()
+        };
+        let whole = &mut fresh();
+        let expected = Ok(run(whole).unwrap());
+        // Trying every stop takes quadratic time.
+        let steps = Some(whole.store.steps).filter(|&steps| steps <= 600);
+        tally.note("it was stopped", steps > Some(0));
+        for step in 1..=steps.unwrap_or(0) {
+            let (meaning, place) = (&mut fresh(), format!("seed {seed}, step {step}"));
+            meaning.store.failing_step = Some(step);
+            assert_eq!(run(meaning), Err(Stop::TooCostly), "{place}");
+            let again = run(meaning);
+            assert!(
+                again == Err(Stop::TooCostly) || again == expected,
+                "{place}"
+            );
+            // Without the stop, anything half computed in a cache would now be read.
+            meaning.store.status = Ok(());
+            assert_eq!(run(meaning), expected, "{place}");
+        }
+    }
+    tally.assert_each_reached(50);
 }
