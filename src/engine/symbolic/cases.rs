@@ -105,7 +105,8 @@ impl Encoding {
         Ok(cases)
     }
 
-    /// A count need be exact only within the values that it is compared with.
+    /// Returns the cases of one side of a comparison. If that side is a `count`, they are exact
+    /// only within the range of the `other` side.
     fn compared_cases(
         &mut self,
         formula: &Formula,
@@ -154,7 +155,8 @@ impl Encoding {
         Ok(found)
     }
 
-    /// The sets of the side that lies higher in the order are copied for each case of the other.
+    /// Estimates the cost of combining two lists of cases. The sets of the side that lies higher in
+    /// the order are copied for each case of the other.
     fn cost_in_pairs(&self, lefts: &Cases, rights: &Cases) -> usize {
         let top = |cases: &Cases| cases.iter().map(|&(_, it)| self.diagrams.level(it)).min();
         let (upper, lower) = if top(lefts) <= top(rights) {

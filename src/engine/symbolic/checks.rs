@@ -95,7 +95,7 @@ impl Space<'_> {
         Ok(total)
     }
 
-    /// Some marked word.
+    /// Returns a word that leads to a marked state, if there is one.
     pub fn marked_word(&mut self) -> Limited<Option<Word>> {
         Ok(self
             .word_to_one_of(vec![((), self.marked)])?
@@ -114,7 +114,8 @@ impl Space<'_> {
         self.blocking_at(word, state).map(Some)
     }
 
-    /// Where the specs refuse an event that `matters` and that the plants can do.
+    /// Finds a reachable state in which the plants can do an event that `matters`, and the specs
+    /// refuse it.
     pub fn refusal_witness(
         &mut self,
         matters: impl Fn(EventId) -> bool,

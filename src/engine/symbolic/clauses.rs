@@ -18,13 +18,14 @@ use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Formula, Network, Node, Operator, Var};
 
-/// Of one variable, a bit for each value. So a variable with more values gets no clauses.
+/// A set of values of one variable, with a bit for each value. A variable with more than 64 values
+/// therefore gets no clauses.
 type Values = u64;
 
 /// The states in which each of some variables has one of some values.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Situation {
-    /// By the variable's slot in the network, in that order.
+    /// Each variable's slot in the network with its values, sorted by slot.
     terms: Vec<(usize, Values)>,
 }
 
@@ -62,7 +63,7 @@ impl Situation {
     }
 }
 
-/// One for each situation that no other includes.
+/// Returns one clause for each situation that no other situation includes.
 pub fn clauses(mut situations: Vec<Situation>, network: &Network) -> Vec<Formula> {
     sorting::ascending(&mut situations);
     situations.dedup();
@@ -92,7 +93,7 @@ fn first_values(count: usize) -> Values {
 
 /// A copy of a diagram that is quick to walk. Its first two nodes are the terminals.
 struct Table {
-    /// Each with its variable's place in a [`Search`], and its branches.
+    /// Each node has its variable's index in a [`Search`], and its branches.
     nodes: Vec<(usize, Vec<(Values, usize)>)>,
     root: usize,
 }
@@ -157,10 +158,10 @@ impl Table {
 }
 
 struct Search {
-    /// Those that the two sets read, from the top.
+    /// The positions of the variables that the allowed or the refused set reads, from the top.
     positions: Vec<usize>,
     variables: Vec<Var>,
-    /// By variable, all its values.
+    /// The set of all values of each variable.
     open: Vec<Values>,
     /// The variables, those that are least wanted in a guard first.
     by_preference: Vec<usize>,

@@ -106,8 +106,8 @@ fn rivals(automaton: &ExtendedAutomaton) -> impl Iterator<Item = &[Transition]> 
     groups.filter(|edges| edges.len() > 1)
 }
 
-/// Setting a variable to the value that it has still rules out other values for it. That matters
-/// for those that `is_shared` admits.
+/// Returns the variables that the edge sets and that `is_shared` admits. Even an update that keeps
+/// the value counts, because it rules out other values.
 fn shared_writes(edge: &Transition, is_shared: impl Fn(&Var) -> bool) -> FxHashSet<&Var> {
     let written = edge.updates().map(|(variable, _)| variable);
     written.filter(|&it| is_shared(it)).collect()
@@ -186,8 +186,8 @@ pub fn overlapping_edges<'a>(
     Ok(None)
 }
 
-/// The same for a whole network, and only where it can come to take the event. The network is
-/// explored only if some edges overlap at all.
+/// Like [`overlapping_edges`], but for a whole network, and only in reachable states that enable
+/// the event. The network is explored only if some edges overlap at all.
 ///
 /// Of two edges that do the same, one may set only some of the contested variables that the other
 /// sets. It can be taken whenever the other can, so the two count as one.

@@ -14,8 +14,9 @@ use crate::base::sorting;
 use crate::model::{Formula, Integer};
 
 impl Encoding {
-    /// The values of the count, each with its states. It is exact from `low` to `high`. Beyond one of
-    /// those it may give one value for all, which is beyond it too.
+    /// Returns each value of the count with the states in which it has that value. Values from
+    /// `low` to `high` are exact. All values beyond one of those bounds may be merged into a single
+    /// value beyond it.
     pub(super) fn count_cases(
         &mut self,
         conditions: &[&Formula],
@@ -49,7 +50,8 @@ impl Encoding {
             .collect())
     }
 
-    /// By number, the states that are in so many of the sets. The last stands for `cap` or more.
+    /// Returns a list whose entry `n` holds the states that are in exactly `n` of the sets. The
+    /// last entry stands for `cap` or more.
     fn tally(&mut self, mut sets: Vec<Set>, cap: usize) -> Limited<Vec<Set>> {
         let diagrams = &mut self.diagrams;
         sorting::by_key(&mut sets, |&set| Reverse(diagrams.level(set)));

@@ -31,7 +31,7 @@ use crate::engine::caps;
 const MANY_VALUES: u32 = 256;
 const STEPS_FOR_MANY_VALUES: u32 = 16;
 
-/// The values from the end of the branch before it up to, but not including, `end`.
+/// A branch covers the values from the end of the previous branch up to, but not including, `end`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Branch {
     pub end: u32,
@@ -46,18 +46,18 @@ struct Node {
 }
 
 pub struct Diagrams {
-    /// By position in the order, the variable's number of values.
+    /// The number of values of each variable, by its position in the order.
     sizes: Vec<u32>,
     nodes: Vec<Node>,
     branches: Vec<Branch>,
-    /// By position.
+    /// The unique table and the operation cache of each variable, by its position in the order.
     tiers: Vec<Tier>,
     cache_room: usize,
     /// The branches of the nodes that are being built, innermost last.
     pending: Vec<Branch>,
     budget: Budget,
     steps: usize,
-    /// Another thread may lower it.
+    /// The number of steps after which the store stops. Another thread may lower it.
     step_limit: Arc<AtomicUsize>,
     /// The first stop, if there has been one.
     status: Limited<()>,
@@ -69,7 +69,7 @@ fn table_hash(hash: u32) -> u64 {
 }
 
 impl Diagrams {
-    /// `sizes` gives each variable's number of values, from the top.
+    /// Creates an empty store. `sizes` gives each variable's number of values, from the top.
     pub fn new(sizes: Vec<u32>, budget: &Budget) -> Self {
         Self {
             tiers: sizes.iter().map(|_| Tier::default()).collect(),
@@ -224,7 +224,7 @@ impl Diagrams {
         branches[index].child
     }
 
-    /// The same for each value.
+    /// Returns the set's child for each value of a level at or above its own.
     pub fn children(&self, set: Set, level: Level) -> Vec<Set> {
         if self.level(set) != level {
             return vec![set; self.size(level) as usize];
@@ -236,7 +236,7 @@ impl Diagrams {
         children
     }
 
-    /// A value's child is the union of those that are listed for it.
+    /// Builds a node from pairs of a value and a child. Several children for one value are united.
     pub fn node_of_values(&mut self, level: Level, children: &mut [(u32, Set)]) -> Limited<Set> {
         children.sort_unstable();
         let (start, mut end, mut union) = (self.start_node(), 0, EMPTY);
@@ -283,7 +283,7 @@ impl Diagrams {
         self.node_of_branches(level, branches)
     }
 
-    /// Empty branches are skipped.
+    /// Builds a node from its branches, and skips those that cover no value.
     pub fn node_of_branches(
         &mut self,
         level: Level,
@@ -304,7 +304,8 @@ impl Diagrams {
         self.range(level, value..value + 1, child)
     }
 
-    /// The same for a run of values.
+    /// Returns the set in which the level has one of these values and the levels below are as in
+    /// `child`.
     pub fn range(&mut self, level: Level, values: Range<u32>, child: Set) -> Set {
         let start = self.start_node();
         if values.start > 0 {
@@ -439,7 +440,8 @@ impl Diagrams {
         Ok(self.combine(Operation::Or, sets)?.unwrap_or(EMPTY))
     }
 
-    /// Pairs neighbours in the order, so that no long diagram is rebuilt for each operand.
+    /// Joins all the sets, or returns `None` if there are none. It pairs neighbours in the order,
+    /// so that no long diagram is rebuilt for each operand.
     fn combine(&mut self, operation: Operation, mut sets: Vec<Set>) -> Limited<Option<Set>> {
         if sets.len() > 2 {
             sets.sort_by_key(|&set| self.level(set));

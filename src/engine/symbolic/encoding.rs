@@ -27,7 +27,8 @@ const GROWTH: usize = 4;
 pub struct Encoding {
     pub diagrams: Diagrams,
     pub order: IndexSet<Var, FxBuildHasher>,
-    /// By the formula's identity. The formula is kept so that no other can take its address.
+    /// The set of each encoded condition, by the formula's identity. The formula is kept so that no
+    /// other can take its address.
     conditions: FxHashMap<usize, (Formula, Set)>,
     pub(super) values: FxHashMap<usize, (Formula, Cases)>,
     /// The line whose formulas are being encoded, for an error.
@@ -35,7 +36,7 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    /// Variables with one value get no level.
+    /// Creates an encoding with this variable order. A variable with only one value gets no level.
     pub fn new(order: impl IntoIterator<Item = Var>, budget: &Budget) -> Self {
         let order: IndexSet<Var, FxBuildHasher> = order
             .into_iter()
@@ -73,7 +74,8 @@ impl Encoding {
         self.diagrams.exists(set, &mut others)
     }
 
-    /// `level` is one of the variable's two, if it has any.
+    /// Returns the set in which the variable has this value at `level`, which is its level before
+    /// or after a step. A variable with only one value has no level.
     fn has_value(&mut self, variable: &Var, value: i64, level: Option<Level>) -> Set {
         match level {
             _ if !variable.domain.contains(value) => EMPTY,
@@ -177,8 +179,8 @@ impl Encoding {
         })
     }
 
-    /// Neither method is always the cheaper. So before many pairs of cases are formed, splitting gets
-    /// the time that they would take.
+    /// Encodes a formula by cases or by splitting. Neither method is always the cheaper, so before
+    /// many pairs of cases are formed, splitting gets the time that they would take.
     fn by_either_method(
         &mut self,
         formula: &Formula,
@@ -224,7 +226,7 @@ impl Encoding {
         })
     }
 
-    /// Blames this line if the arithmetic in `work` is too large.
+    /// Runs `work`, and blames this source line if its arithmetic is too large.
     pub fn in_line(
         &mut self,
         line: Span,

@@ -59,7 +59,8 @@ impl Solved<'_> {
         Ok(holds)
     }
 
-    /// `seen` is the closed loop as the written components see it.
+    /// Tells whether the event, under the guard `allowed`, takes exactly the steps of the closed
+    /// loop. `seen` is the closed loop projected onto the first `written` components.
     fn keeps_to(
         &mut self,
         step: EventRelation,

@@ -63,7 +63,8 @@ impl Space<'_> {
         Ok(events)
     }
 
-    /// `sets` are those along the whole word.
+    /// Picks one run along the word, which ends in the first `preferred` way that is possible.
+    /// `sets` must be the result of [`Space::sets_along`], and cover the whole word.
     pub fn trace_through(
         &mut self,
         sets: &[Set],

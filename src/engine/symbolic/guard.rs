@@ -52,14 +52,15 @@ impl Demand {
     }
 }
 
-/// Remembers its results, so that the guards of one supervisor share their parts.
+/// Finds short formulas that separate two sets. It remembers its results, so that the guards of one
+/// supervisor share their parts.
 #[derive(Default)]
 pub struct Separator {
     separated: FxHashMap<Demand, Set>,
     formulas: FxHashMap<Set, Formula>,
     /// By node and terminal: the nearest node below it that every path to that terminal passes.
     cuts: FxHashMap<(Set, Set), Set>,
-    /// By the set of one variable's values.
+    /// The formula for each set that reads only one variable.
     literals: FxHashMap<Set, Formula>,
 }
 
@@ -101,7 +102,8 @@ impl Separator {
         Ok(set)
     }
 
-    /// For a variable that cannot be dropped: treats as many of its values alike as it can.
+    /// Separates the sets at a variable that cannot be dropped. It treats as many values alike as
+    /// it can.
     fn separate_by_value(
         &mut self,
         diagrams: &mut Diagrams,
@@ -198,7 +200,8 @@ impl Separator {
         Ok(parts)
     }
 
-    /// One case for each child of the top node, those that need no more first.
+    /// Writes the set as a disjunction with one case for each child of its top node. The case whose
+    /// child is `FULL` comes first.
     fn by_cases(&mut self, encoding: &mut Encoding, set: Set) -> Limited<Formula> {
         let level = encoding.diagrams.level(set);
         let children = encoding.diagrams.children(set, level);
@@ -294,7 +297,8 @@ fn compare(variable: &Var, operator: Operator, value: i64) -> Formula {
     )
 }
 
-/// Leaves out a bound that the variable's range gives anyway.
+/// Returns the formula `low <= variable <= high`, without any bound that the variable's range
+/// implies.
 fn between(variable: &Var, low: i64, high: i64) -> Formula {
     if low == high {
         return Formula::has_value(variable, low);

@@ -41,7 +41,7 @@ impl Level {
     /// Below every variable. The terminals lie here.
     pub const BOTTOM: Self = Self(u32::MAX);
 
-    /// Of the variable at this position of the order.
+    /// Returns the level of the variable at this position of the order.
     #[inline]
     pub fn of(position: usize) -> Self {
         Self(2 * position as u32)
@@ -53,13 +53,13 @@ impl Level {
         self.0 as usize / 2
     }
 
-    /// Of the same variable's value after a step.
+    /// Returns the level that holds the same variable's value after a step.
     #[inline]
     pub fn after_step(self) -> Self {
         Self(self.0 | 1)
     }
 
-    /// The same of the two levels, for the variable at another position.
+    /// Returns the matching level, before or after a step, of the variable at another position.
     #[inline]
     pub fn moved_to(self, position: usize) -> Self {
         Self(Self::of(position).0 | self.0 & 1)
@@ -70,7 +70,7 @@ impl Level {
         Self::of(self.position() + 1)
     }
 
-    /// Different for each level.
+    /// Returns a number for hashing, which differs for each level.
     #[inline]
     pub fn key(self) -> u64 {
         u64::from(self.0)
@@ -81,7 +81,7 @@ impl Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Relation(u32);
 
-/// Relates nothing.
+/// The relation without any steps.
 pub const NEVER: Relation = Relation(0);
 /// Relates every state to itself.
 pub const IDENTITY: Relation = Relation(1);

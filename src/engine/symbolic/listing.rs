@@ -69,7 +69,7 @@ impl Space<'_> {
         self.set_of_sorted(&tuples, 0)
     }
 
-    /// The tuples agree above this position.
+    /// Builds the set of the sorted tuples, which must all agree above this position.
     fn set_of_sorted(&mut self, tuples: &[Vec<StateId>], position: usize) -> Limited<Set> {
         match tuples.first() {
             None => Ok(EMPTY),

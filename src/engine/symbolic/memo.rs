@@ -5,7 +5,8 @@
 
 use super::ids::{EMPTY, Set};
 
-/// The operands. Not all may be zero, which marks a vacant place.
+/// The operands of a remembered operation. They must not all be zero, since that marks a vacant
+/// place.
 pub type Key = [u32; 3];
 
 const VACANT: Key = [0; 3];
@@ -17,7 +18,8 @@ pub struct Memo {
 }
 
 impl Memo {
-    /// `largest` is a power of two, and an entry takes 16 bytes.
+    /// Creates a table that grows to at most `largest` entries of 16 bytes. That must be a power of
+    /// two.
     pub fn new(largest: usize) -> Self {
         Self {
             entries: vec![(VACANT, EMPTY); largest.min(1 << 6)],
@@ -86,7 +88,8 @@ impl Memo {
         self.insert(key, result);
     }
 
-    /// Lets it double as often as `room`, which several tables share, allows.
+    /// Inserts a result, and lets the table double beyond its limit while `room` allows. Several
+    /// tables share that room.
     #[inline]
     pub fn insert_with_room(&mut self, key: Key, result: Set, room: &mut usize) {
         if self.is_crowded() && self.entries.len() == self.largest && *room >= self.largest {

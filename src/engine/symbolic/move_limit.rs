@@ -32,8 +32,9 @@ impl Encoding {
         Ok(())
     }
 
-    /// The same for each of several sets. Joined with the update of a wide variable, a condition gets
-    /// a branch for each of its moves, so it must be looked at before that.
+    /// Fails, and stops the diagrams, if one of the sets has too many moves. A condition that is
+    /// joined with the update of a wide variable gets a branch for each of its moves, so it must be
+    /// checked before that.
     pub(super) fn limit_moves_of(
         &mut self,
         sets: &[Set],

@@ -188,7 +188,7 @@ fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
 
 struct Graph {
     dependencies: Vec<Dependency>,
-    /// By slot, the dependencies that it is in.
+    /// For each variable's slot, the indices of the dependencies that mention it.
     of_slot: Vec<Vec<usize>>,
 }
 
@@ -206,7 +206,8 @@ impl Graph {
         }
     }
 
-    /// By slot, its place in the order. No dependency has a slot that the order lacks.
+    /// Returns the position of each slot in the order. No dependency has a slot that the order
+    /// lacks.
     fn positions(&self, order: &[usize]) -> Vec<usize> {
         let mut positions = vec![0; self.of_slot.len()];
         for (position, &slot) in order.iter().enumerate() {

@@ -21,8 +21,8 @@ pub struct Route {
 }
 
 impl<'a> Space<'a> {
-    /// Of the events in each list, only the first that is enabled can occur. Only the methods of
-    /// this file heed that.
+    /// Creates a space in which, of the events in each list, only the first enabled one can occur.
+    /// Only the methods of this file heed those priorities.
     pub fn with_priorities(
         network: &'a Network,
         order: Vec<Var>,
@@ -70,7 +70,7 @@ impl<'a> Space<'a> {
         self.encoding.is(variable, value)
     }
 
-    /// Those that no component forbids.
+    /// Returns the initial states that no component forbids.
     pub fn initial_states(&mut self) -> Limited<Set> {
         self.encoding.diagrams.and(self.initial, self.legal)
     }
@@ -97,7 +97,7 @@ impl<'a> Space<'a> {
         self.steps[self.network.alphabet().rank(event)]
     }
 
-    /// As the first so many components take it, without priorities.
+    /// Returns the event's relation among the first `components` components, without priorities.
     pub fn step_among(&mut self, event: EventId, components: usize) -> Limited<EventRelation> {
         let relation = self.relation(event, |user| user < components)?;
         Ok(EventRelation { event, relation })
@@ -134,7 +134,7 @@ impl<'a> Space<'a> {
         levels.into_iter().flat_map(|it| self.bits_at(it)).collect()
     }
 
-    /// A path of these steps, inside `within`.
+    /// Finds a path of these steps from a state of `from` to a state of `to`, inside `within`.
     pub fn route(
         &mut self,
         steps: &[EventRelation],

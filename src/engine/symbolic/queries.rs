@@ -16,7 +16,7 @@ use crate::base::budget::Limited;
 
 /// Some variables to forget, and the results so far, which later sets may share.
 pub struct Forgetting {
-    /// By position in the order.
+    /// Whether each variable is forgotten, by its position in the order.
     is_forgotten: Vec<bool>,
     known: FxHashMap<Set, Set>,
 }
@@ -37,7 +37,7 @@ impl Forgetting {
 }
 
 impl Diagrams {
-    /// Lets the forgotten variables take any value.
+    /// Quantifies the forgotten variables existentially, so that they may take any value.
     pub fn exists(&mut self, set: Set, forgetting: &mut Forgetting) -> Limited<Set> {
         if set.is_terminal() || forgetting.is_forgotten.is_empty() {
             return Ok(set);
@@ -129,7 +129,7 @@ impl Diagrams {
         self.nodes_from(set, FULL.index() + 1)
     }
 
-    /// The same, without those that were made before the `first`.
+    /// Returns the set's nodes whose index is at least `first`, children before parents.
     pub(super) fn nodes_from(&self, set: Set, first: usize) -> Vec<Set> {
         let (mut seen, mut stack) = (FxHashSet::default(), vec![set]);
         while let Some(set) = stack.pop() {

@@ -39,7 +39,8 @@ pub struct Move {
     pub rest: Relation,
 }
 
-/// Those of the sorted `moves` that start at one of these values. Only the later ones are left.
+/// Returns the sorted `moves` that start at one of these values, and leaves only the later ones in
+/// the list.
 #[inline]
 pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [Move] {
     let count_below = |moves: &[Move], value| {
@@ -59,7 +60,8 @@ pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [M
 }
 
 pub struct Relations {
-    /// Each with the level of its variable. The first two stand for `NEVER` and `IDENTITY`.
+    /// Each node has the level of its variable, and its moves. The first two stand for `NEVER` and
+    /// `IDENTITY`.
     nodes: IndexSet<(Level, Vec<Move>), FxBuildHasher>,
     /// The same nodes, by direction, in a form that is quick to read.
     directed: Vec<(Level, [Vec<Move>; 2])>,
@@ -120,7 +122,7 @@ impl Relations {
         self.directed[relation.index()].0
     }
 
-    /// The moves at that level, sorted.
+    /// Returns the sorted moves at the relation's top level.
     #[inline]
     pub fn moves(&self, relation: Relation, direction: Direction) -> &[Move] {
         &self.directed[relation.index()].1[direction as usize]

@@ -15,7 +15,8 @@ use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Approach, Divergence, Endless, Restless};
 
 impl Space<'_> {
-    /// Those of the events that `matters`, exact between the states of `reached`.
+    /// Returns relations for the events that `matters` admits. They are exact between the states of
+    /// `reached`.
     fn steps_on(
         &mut self,
         reached: Set,
@@ -86,7 +87,8 @@ impl Space<'_> {
         Ok(Ok(bound))
     }
 
-    /// Each state of the set must have a step into it.
+    /// Finds a reachable cycle of these steps inside the set. Each state of the set must have a
+    /// step into the set.
     fn cycle_within(&mut self, steps: &[EventRelation], within: Set) -> Limited<Endless> {
         let (approach, state) = self.approach(within)?.expect("it is reachable");
         let lasso = self.lasso(steps, state, within)?;
@@ -115,7 +117,8 @@ impl Space<'_> {
             .collect()
     }
 
-    /// Only the first `identifying` components tell states apart.
+    /// Finds a response that never ends, or two responses from one state that end differently. Only
+    /// the first `identifying` components tell states apart.
     pub fn divergence(&mut self, identifying: usize) -> Limited<Option<Divergence>> {
         if let Some(endless) = self.endless_response()? {
             return Ok(Some(Divergence::Endless(endless)));

@@ -27,21 +27,23 @@ struct Saturation<'a> {
     /// By position in the order, the moves of the events that start there. They go in `direction`,
     /// and are sorted.
     moves: &'a [Vec<Move>],
-    /// By position, as `tier` explains.
+    /// The results so far, with one table for each variable so that it stays in the processor's
+    /// cache.
     known: Vec<Memo>,
     room: usize,
-    /// By position. The work goes strictly downward, so each level has one node in hand at most.
+    /// The node under construction for each variable. The work goes strictly downward, so each
+    /// level has at most one.
     drafts: Vec<Draft>,
 }
 
 /// A node whose children are still growing.
 #[derive(Default)]
 struct Draft {
-    /// By value. They are all empty between two nodes.
+    /// The child for each value. They are all empty while no node is under construction.
     children: Vec<Set>,
     /// The values whose children are not empty.
     values: Vec<u32>,
-    /// Those whose children have grown since the level's own events last fired from them.
+    /// The values whose children have grown since the level's own events last fired from them.
     pending: Vec<u32>,
     is_pending: Vec<bool>,
 }
@@ -213,8 +215,8 @@ impl Saturation<'_> {
         Ok(result)
     }
 
-    /// For a relation that starts further down: this level's variable keeps its value. `take` gets
-    /// each run of values, from its start, with its child.
+    /// Fires a relation that starts below this level, whose variable therefore keeps its value.
+    /// `take` gets the start of each run of values, and its new branch.
     #[inline]
     fn pass_down(
         &mut self,
@@ -240,7 +242,7 @@ impl Saturation<'_> {
         Ok(())
     }
 
-    /// For a relation that starts at this level.
+    /// Fires a relation that starts at this level, and adds the results to the level's draft.
     #[inline]
     fn move_from(
         &mut self,

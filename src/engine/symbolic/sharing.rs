@@ -48,7 +48,7 @@ fn terms(junction: &Formula) -> &[Formula] {
     }
 }
 
-/// One putting-in of values.
+/// The state of one substitution of values for variables.
 struct Substitution<'a> {
     values: &'a [(Var, i64)],
     /// By identity, the places of the parts that read one of them.

@@ -116,12 +116,13 @@ impl Conditions {
 }
 
 impl<'a> Space<'a> {
-    /// For questions that need no fixed point.
+    /// Encodes the network for questions that need no fixed point.
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
         Self::with_order(network, variable_order(network), cx, cx.budget)
     }
 
-    /// With its reachable states found.
+    /// Encodes the network and finds its reachable states, under the cheaper of two variable
+    /// orders.
     pub fn explored(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
         let explore = |space: &mut Self| -> Limited<_> {
             space.reachable()?;
@@ -246,8 +247,8 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.node_count() - old > old.max(caps::UNCOLLECTED_NODES.get())
     }
 
-    /// Drops those nodes but for one set, and gives its new id. No formula may have been encoded
-    /// since.
+    /// Drops the nodes that were made since there were `old` ones, except those of `kept`, and
+    /// returns that set's new id. No formula may have been encoded since then.
     pub(super) fn collect(&mut self, old: usize, kept: Set) -> Set {
         self.relations.forget_images();
         self.encoding.diagrams.collect(old, kept)

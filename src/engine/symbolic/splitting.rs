@@ -63,7 +63,7 @@ struct Input {
 
 #[derive(Default)]
 pub(super) struct Splitter {
-    /// The last one is the whole condition.
+    /// The parts of the condition, operands first. The last one is the whole condition.
     terms: Vec<Term>,
     /// By term, its bounds while the inputs are within theirs.
     bounds: Vec<Bounds>,
@@ -74,7 +74,7 @@ pub(super) struct Splitter {
     inputs: Vec<Input>,
     by_identity: FxHashMap<usize, usize>,
     by_level: FxHashMap<Level, usize>,
-    /// In terms and branches.
+    /// The work that may still be done, counted in terms and branches.
     effort_left: usize,
 }
 
@@ -177,7 +177,8 @@ impl Splitter {
         term
     }
 
-    /// A sum, a difference or a product has the same remainder if its operands do.
+    /// Finds for each term the modulus up to which its value matters. The remainder of a sum, a
+    /// difference or a product depends only on those of its operands.
     fn find_moduli(&mut self) {
         let mut moduli = vec![1; self.terms.len()];
         for (place, term) in self.terms.iter().enumerate().rev() {
@@ -251,7 +252,8 @@ impl Splitter {
         Ok(self.bounds[self.terms.len() - 1].truth())
     }
 
-    /// Narrower inputs give narrower bounds, so a term that has ceased to matter never does again.
+    /// Marks the terms that can still change the outcome. Narrower inputs give narrower bounds, so
+    /// a term that has ceased to matter never does again.
     fn find_what_matters(&mut self) {
         let (matters, bounds) = (&mut self.matters, &self.bounds);
         matters.clear();
@@ -354,7 +356,8 @@ impl Input {
         Bounds::new(value(values.start), value(values.end - 1))
     }
 
-    /// The bounds must admit one of its values.
+    /// Returns the numbers of the input's values that lie within the bounds. There must be at least
+    /// one.
     fn values_within(&self, bounds: &Bounds) -> Range<u32> {
         let all = self.bounds_of(&(0..self.size));
         let number = |value: &Integer| {

@@ -85,7 +85,8 @@ pub fn event_steps(
     steps_within(parts, encoding, users, event)
 }
 
-/// The same, without their `require` lines.
+/// Returns the steps that the edges of these components allow on the event, ignoring their
+/// `require` lines.
 pub fn edge_steps(
     encoding: &mut Encoding,
     users: &[&Component],

@@ -22,20 +22,22 @@ use crate::model::{Formula, Var};
 /// a guard.
 #[derive(Clone)]
 pub struct Guards {
-    /// As short as was found. They count on the automata that the network has beside the specs.
+    /// The shortest guards that were found. They rely on the network's other automata running
+    /// beside the specs.
     pub short: Vec<(EventId, Formula)>,
-    /// As clauses, where those are few. They need only the plants and specs beside them.
+    /// The guards as clauses, where those are few. They need only the plants and specs beside them.
     pub readable: Vec<(EventId, Formula)>,
     /// Which of several initial states are safe to start in. False if no supervisor exists.
     pub start: Formula,
     /// Most of the wide guards among the short ones say that this formula holds after their step.
     pub shared_by_short: Option<Formula>,
-    /// The same for the readable ones.
+    /// Most of the wide guards among the readable ones say that this formula holds after their
+    /// step.
     pub shared_by_readable: Option<Formula>,
 }
 
 impl Guards {
-    /// For a block without a supervisor.
+    /// Returns the guards of a block without a supervisor, whose start condition is false.
     pub fn never_starting() -> Self {
         Self {
             short: Vec::new(),
@@ -63,7 +65,7 @@ pub(super) struct Sides {
 pub(super) struct Extraction<'s, 'a> {
     pub space: &'s mut Space<'a>,
     pub closed_loop: Set,
-    /// Those of the closed loop.
+    /// The closed loop's nodes, by position in the variable order.
     pub layers: Vec<Vec<Set>>,
     /// The variables that no guard may read.
     pub unreadable: Forgetting,
@@ -82,7 +84,8 @@ enum Sharing {
 }
 
 impl Solved<'_> {
-    /// The network begins with the `written` plants and specs, and the guards read only those.
+    /// Derives the guards of the closed loop. The network must begin with the `written` plants and
+    /// specs, and the guards read only those.
     pub fn guards(&mut self, written: usize, narrower: &Narrower) -> Limited<Guards> {
         let steps = self.space.steps.clone();
         let mut guards = self.space.guards(
@@ -238,7 +241,7 @@ impl Extraction<'_, '_> {
         Ok(Some((self.shared_guard(step)?.unwrap_or(guard), None)))
     }
 
-    /// `None` if they would be much longer than the `short` guard.
+    /// Returns the guard as clauses, or `None` if they would be much longer than the `short` guard.
     fn as_clauses(
         &mut self,
         step: EventRelation,
@@ -270,8 +273,9 @@ impl Extraction<'_, '_> {
         Ok(found.map(|found| Formula::all(clauses(found, network))))
     }
 
-    /// The sides of a guard may lack the variables above the step, and which those are depends on
-    /// the order. These have all. `None` unless the closed loop is small.
+    /// Returns the states that the guard must tell apart, over all variables, or `None` unless the
+    /// closed loop is small. The sides from a single layer may lack variables, and which ones
+    /// depends on the order.
     fn sides_in_whole(&mut self, step: EventRelation) -> Limited<Option<Sides>> {
         let nodes: usize = self.layers.iter().map(Vec::len).sum();
         if nodes > caps::SMALL_CLOSED_LOOP_NODES.get()

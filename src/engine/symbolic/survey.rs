@@ -28,7 +28,7 @@ pub enum Cause {
     Unreached(Option<Word>),
 }
 
-/// The plants can do it, and the closed loop never does.
+/// An event that the plants can do, and the closed loop never does.
 #[derive(Clone, Debug)]
 pub struct DeadEvent {
     pub event: EventId,
@@ -37,7 +37,7 @@ pub struct DeadEvent {
 
 #[derive(Clone, Debug, Default)]
 pub struct Survey {
-    /// Those that are held back come first.
+    /// The dead events. Those that are forbidden or disabled come first.
     pub dead: Vec<DeadEvent>,
     pub occurring: Vec<EventId>,
     /// The locations of the specs that refuse nothing which the plants offer in the closed loop, and
@@ -62,7 +62,8 @@ struct Surveyor<'s, 'a> {
 }
 
 impl Solved<'_> {
-    /// `None` if it is not cheap. The network begins with the `written` plants and specs.
+    /// Finds the dead events and, if asked, the idle specs. Returns `None` if that is too costly.
+    /// The network must begin with the `written` plants and specs.
     pub fn survey(mut self, written: usize, with_idle_specs: bool) -> Limited<Option<Survey>> {
         let budget = self.space.cx.budget;
         let before = self.space.encoding.diagrams.steps();
@@ -143,7 +144,8 @@ impl Surveyor<'_, '_> {
         self.offering(event, &|user| user < plants, self.space.possible)
     }
 
-    /// `None` if the plants never offer the event in the closed loop.
+    /// Tells why the closed loop holds the event back. Returns `None` if the plants never offer it
+    /// there.
     fn cause_of_holding_back(&mut self, event: EventId) -> Limited<Option<Cause>> {
         let (offered, written) = (self.offered_by_plants(event)?, self.written);
         let allowed = self.offering(event, &|user| user < written, self.space.legal)?;
@@ -153,7 +155,7 @@ impl Surveyor<'_, '_> {
         }
     }
 
-    /// An initial state, if the set has one.
+    /// Returns a state of the set, and prefers an initial one.
     fn example(&mut self, set: Set) -> Limited<Option<Valuation>> {
         let space = &mut *self.space;
         let at_start = space.encoding.diagrams.and(set, space.initial)?;
@@ -183,7 +185,8 @@ impl Surveyor<'_, '_> {
         Ok(steps)
     }
 
-    /// Those of the events that the plants can do by themselves.
+    /// Returns the events that the plants can do by themselves, each with the reason why the closed
+    /// loop never gets there.
     fn out_of_reach(
         &mut self,
         events: Vec<EventId>,

@@ -33,7 +33,7 @@ pub struct Solved<'a> {
 pub(super) struct Round {
     /// The states that were still in the running.
     pub good: Set,
-    /// Those of them that could reach a marked one.
+    /// The good states that could reach a marked one.
     pub live: Set,
 }
 
@@ -65,7 +65,8 @@ impl<'a> Solved<'a> {
             .optional(trial, |budget| Self::by_fixed_point(network, cx, budget))
     }
 
-    /// The `trial` limits only the fixed point, and not the later questions.
+    /// Solves the network with decision diagrams. The `trial` budget limits only the fixed point,
+    /// and not later questions.
     fn by_fixed_point(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
         let solve = |space: &mut Space<'a>| -> Limited<_> {
             let doomed = space.dead_ends()?;
@@ -80,8 +81,8 @@ impl<'a> Solved<'a> {
         self.closed_loop != EMPTY
     }
 
-    /// Of the closed loop, as the first `written` components tell them apart. `None` if no
-    /// supervisor exists.
+    /// Counts the closed loop's states, as the first `written` components tell them apart. Returns
+    /// `None` if no supervisor exists.
     pub fn states(&mut self, written: usize) -> Limited<Option<BigUint>> {
         let variables = self.space.variables_of_first(written);
         let states = self

@@ -34,9 +34,10 @@ const NOTHING_CACHED: Cached = Cached {
 pub struct Tier {
     /// The nodes of the variable's two levels, each with its hash.
     pub unique: HashTable<(Set, u32)>,
-    /// For operands whose higher level is one of the two. A result replaces any other in its place.
+    /// The results of operations whose top level belongs to this variable. A result replaces any
+    /// other in its place.
     cache: Vec<Cached>,
-    /// Since the cache last grew.
+    /// The number of results that were stored since the cache last grew.
     stored: usize,
 }
 
@@ -59,7 +60,8 @@ impl Tier {
         (cached.operands == operands && cached.operation == operation).then_some(cached.result)
     }
 
-    /// `room` is the number of entries by which all caches of the store may still grow.
+    /// Caches a result. `room` is the number of entries by which all caches of the store may still
+    /// grow.
     #[inline]
     pub fn remember(&mut self, entry: Cached, room: &mut usize) {
         self.stored += 1;
