@@ -8,7 +8,8 @@ use crate::base::budget::Limited;
 use crate::engine::caps;
 use crate::engine::symbolic::{Branch, Direction, EMPTY, Level, Memo, Set};
 
-/// `start` lies inside `within`, and each of the moves writes something.
+/// Returns the states of `within` that paths inside it connect to `start`. `start` must lie inside
+/// `within`, and each of the moves must write something.
 pub fn saturate(
     projector: &mut Projector,
     start: Set,
@@ -43,7 +44,8 @@ struct Saturation<'a> {
 }
 
 impl Saturation<'_> {
-    /// Both sets lie at or below the place, and the first within the second.
+    /// Saturates the set from this place down. Both sets must lie at or below the place, and `set`
+    /// inside `within`.
     fn of(&mut self, place: usize, set: Set, within: Set) -> Limited<Set> {
         if set == EMPTY || set == within || place == self.starting.len() {
             return Ok(set);

@@ -67,7 +67,8 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// For the specs whose states are among these.
+    /// Looks for cuts on the short cycles through each spec whose state is among the `open`
+    /// variables.
     pub(super) fn cut_conflicts_on_cycles(&mut self, open: &[Slot]) -> Limited<()> {
         let (network, mut streak) = (self.rules.network, self.new_streak());
         for &slot in open {
@@ -85,7 +86,8 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// Looks at the plants of these components with all specs on just those, unless it has before.
+    /// Looks for a cut in the plants of these components together with all specs on just those
+    /// plants, and tells whether it found one. No such set is searched twice.
     fn cut_conflicts_among(&mut self, components: &[usize], most: usize) -> Limited<bool> {
         let network = self.rules.network;
         let Some(members) = network.coupled_with(components, self.written, most) else {
@@ -101,7 +103,8 @@ impl Prover<'_> {
         self.cut_conflicts_in(&slots)
     }
 
-    /// Tells whether it found any. A neighbourhood that is too costly has none.
+    /// Looks for a cut in the neighbourhood of these variables, and tells whether it found one. A
+    /// neighbourhood that is too costly gives none.
     pub(super) fn cut_conflicts_in(&mut self, variables: &[Slot]) -> Limited<bool> {
         let (cuts, mut neighbourhood) = (self.proof.cuts.len(), Neighbourhood::default());
         self.widen(&mut neighbourhood, variables);

@@ -22,12 +22,12 @@ pub struct Threat {
     factor: usize,
 }
 
-/// What became of the lost states of a neighbourhood.
+/// What became of the bad states of a neighbourhood.
 pub enum Lost {
     Nothing,
-    /// Which may have left no start.
+    /// They were cut, which may have left no initial state.
     Cut,
-    /// These variables show that.
+    /// A neighbourhood of these variables shows that they cannot be reached.
     UnreachableWith(Vec<Slot>),
 }
 
@@ -51,8 +51,8 @@ impl Prover<'_> {
         }
     }
 
-    /// Cuts the lost states of the picture, unless a few more variables show that they cannot be
-    /// reached. That saves a guard which would never act.
+    /// Cuts the bad states of the neighbourhood, unless a few more variables show that they cannot
+    /// be reached. That saves a guard which would never act.
     pub(super) fn deal_with_lost_states(
         &mut self,
         local_view: &LocalView,
@@ -127,7 +127,8 @@ impl Prover<'_> {
         self.rules.encoding.diagrams.check_limits()
     }
 
-    /// Cuts until no threat is left, or no start.
+    /// Adds cuts until no spec or cut can refuse an uncontrollable event, or no initial state is
+    /// left.
     pub(super) fn prove_controllability(&mut self) -> Limited<()> {
         while self.proof.has_supervisor
             && let Some(threat) = self.threats.pop_front()
@@ -190,8 +191,9 @@ impl Prover<'_> {
         Neighbourhood::of(of_plants.flat_map(|factor| factor.variables.clone())).variables
     }
 
-    /// Variables that may show that these states cannot be reached: those of one event that leads
-    /// toward them. If that event is a stranger, it joins the neighbourhood instead.
+    /// Returns variables that may show that the `feared` states cannot be reached: those of one
+    /// event that leads toward them. If that event is among a hub's merged events, it joins the
+    /// neighbourhood instead.
     pub(super) fn doubts_about(
         &mut self,
         feared: Set,

@@ -13,7 +13,8 @@ use crate::engine::symbolic::{EMPTY, Encoding, FULL, edge_steps};
 use crate::model::automata::EventId;
 use crate::model::{Component, Context, Formula, Network, Var};
 
-/// Each spec comes amid the plants that share its events, and the followers come last.
+/// Orders the variables so that each spec comes amid the plants that share its events, and the
+/// followers come last.
 fn variable_order(network: &Network, written: usize) -> Vec<Var> {
     let place = |index: usize| {
         let (mut sum, mut count) = (0, 0);
@@ -44,7 +45,8 @@ struct Factoring<'a> {
 }
 
 impl<'a> Rules<'a> {
-    /// The components of the network from the `written`-th on are followers.
+    /// Splits the network into factors. Its components from index `written` on are automata of the
+    /// controller.
     pub fn new(network: &'a Network, written: usize, cx: Context) -> Limited<Self> {
         let encoding = Encoding::new(variable_order(network, written), cx.budget);
         let count = encoding.order.len();
@@ -124,7 +126,7 @@ impl Factoring<'_> {
         components.iter().copied().filter(is_plant).collect()
     }
 
-    /// Those of the `users` that have edges on the event. Two that set one variable are in one
+    /// Groups the `users` that have edges on the event. Two that set the same variable are in one
     /// group.
     fn groups(&self, event: EventId, users: &[usize]) -> Vec<Vec<usize>> {
         let (mut groups, mut setters) = (Vec::new(), Vec::<(FxHashSet<&Var>, Vec<usize>)>::new());

@@ -99,8 +99,9 @@ impl Prover<'_> {
         Ok(false)
     }
 
-    /// Where the guard for a cut's factor must hold, and where it must fail unless the follower
-    /// sees to it.
+    /// Returns the states in which the guard for a cut's factor must hold, and those in which it
+    /// must fail. The latter leave out the states in which the `follower` already disables the
+    /// event.
     fn sides(&mut self, rank: usize, number: usize, follower: Option<Slot>) -> Limited<(Set, Set)> {
         let rule = &self.rules.events[rank];
         let blocked = rule.factors[number].blocked;

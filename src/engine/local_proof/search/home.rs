@@ -13,9 +13,9 @@ use crate::engine::local_proof::proof::Slot;
 use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Level, Set};
 
 pub struct Home {
-    /// By slot, the values that the goals on it alone leave.
+    /// For each variable, the values that the proved goals on it alone allow.
     values: Vec<Set>,
-    /// By slot, the goals that it shares with other variables.
+    /// For each variable, the proved goals that it shares with other variables.
     joint: Vec<Vec<Predicate>>,
 }
 
@@ -52,7 +52,7 @@ impl Home {
         closed.into_iter().collect()
     }
 
-    /// The goals on these variables, which must be closed.
+    /// Returns the proved goals on these variables, which must be a result of [`Home::close`].
     pub fn within(&self, variables: &[Slot]) -> Vec<Set> {
         let mut sets = Vec::new();
         for &slot in variables {
@@ -68,7 +68,7 @@ impl Home {
         sets
     }
 
-    /// The outside at home, but for the `free` variables.
+    /// Assumes that the outside variables meet the proved goals, except for the `free` ones.
     pub fn outside<'a>(&'a self, free: &'a [Slot]) -> Outside<'a> {
         Outside::Home {
             home: &self.values,
@@ -76,7 +76,8 @@ impl Home {
         }
     }
 
-    /// The states in which the factor may take this outside variable, which it writes, from home.
+    /// Returns the states in which the factor may break a proved goal on this outside variable,
+    /// which it writes.
     pub fn disturbing(
         &self,
         model: &mut Diagrams,
@@ -101,7 +102,8 @@ impl Home {
         projector.image(FULL, moves, Direction::Backward)
     }
 
-    /// Where the event can surely occur and leaves the outside at home, and what it may do then.
+    /// Returns the states in which the event is a must transition that keeps the proved goals on
+    /// outside variables, and its steps there. Returns `None` if there are no such states.
     pub fn sure_step(
         &self,
         rules: &mut Rules,

@@ -30,22 +30,24 @@ struct Goal {
     is_home: bool,
     is_queued: bool,
     failures: usize,
-    /// Until something near it comes home, it cannot succeed under a smaller cap.
+    /// The goal cannot be proved with fewer variables than this, until a goal near it has been
+    /// proved.
     least_cap: usize,
 }
 
 enum Attempt {
     Home(Neighbourhood),
-    /// With the variables that it looked at or asked for, and the cap that it would need.
+    /// The attempt failed. It gives the variables that it looked at or asked for, and the cap that
+    /// it would need.
     Failed(Vec<Slot>, usize),
 }
 
 pub struct Search {
     goals: Vec<Goal>,
     home: Home,
-    /// By slot, the goals that may succeed once it is home.
+    /// For each variable, the open goals that may succeed once a goal on that variable is proved.
     waiting: Vec<Vec<usize>>,
-    /// Those that a goal could not move by the events in its neighbourhood.
+    /// The hubs that a goal could not move by the events in its neighbourhood.
     hubs_in_the_way: Vec<Slot>,
     hubs_at_rest: FxHashSet<Slot>,
     pub steps: Vec<Homing>,
@@ -94,7 +96,8 @@ impl Prover<'_> {
         }
     }
 
-    /// The result counts only if no cut was added meanwhile, as an earlier way home may cross it.
+    /// Proves as many goals as it can with at most `cap` variables each. The result is valid only
+    /// if no cut was added meanwhile, since an earlier path may cross the cut.
     pub(super) fn bring_goals_home(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
         self.sweep(search, cap)?;
         // A hub at rest may be in the way of other goals, so the thorough search does without.
@@ -151,7 +154,7 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// Gives the open goals that waited for this one.
+    /// Records that the goal is proved, and returns the open goals that waited for it.
     fn record(
         &mut self,
         search: &mut Search,
@@ -177,8 +180,8 @@ impl Prover<'_> {
         Ok(woken)
     }
 
-    /// A tool that any of a thousand cells may hold is freed by a thousand small goals: "it is not
-    /// held by this cell". It ends where it starts, if that is marked, or else where it is marked.
+    /// Proves that the hub can be brought to a marked value, and prefers one that it starts with.
+    /// It uses one small goal for each other value, such as "the tool is not held by this cell".
     fn bring_to_rest(&mut self, search: &mut Search, hub: Slot, cap: usize) -> Limited<()> {
         let rules = &mut self.rules;
         let (marked, starts) = (rules.goals.within(&[hub]), rules.starts.within(&[hub]));
@@ -229,8 +232,8 @@ impl Prover<'_> {
         Ok(Attempt::Failed(neighbourhood.variables, usize::MAX))
     }
 
-    /// `None` if the neighbourhood brings the goal home. Otherwise the variables to add, of which
-    /// there may be none after a cut, or when an event has joined the neighbourhood.
+    /// Returns `None` if the neighbourhood proves the goal. Otherwise it returns the variables to
+    /// add. There may be none after a cut, or when an event has joined the neighbourhood.
     fn what_is_missing(
         &mut self,
         search: &mut Search,
@@ -290,8 +293,8 @@ impl Prover<'_> {
             .map(Some)
     }
 
-    /// The reachable states from which sure steps do not lead to `done`. The search may end early
-    /// once none of the `starts` is among them.
+    /// Returns the reachable states from which must transitions do not lead to `done`. The search
+    /// may end early once none of the `starts` is among them.
     fn stuck_states(
         &mut self,
         home: &Home,

@@ -20,7 +20,8 @@ pub struct Hub {
 }
 
 impl Hub {
-    /// If over `most` of its writers also depend on other variables.
+    /// Returns the variable's hub, if more than `most` of the events that change it also depend on
+    /// other variables.
     pub fn find(rules: &mut Rules, slot: Slot, most: usize) -> Limited<Option<Self>> {
         let writers = &rules.writers[slot];
         if slot >= rules.written_variables || writers.len() <= most {

@@ -15,16 +15,17 @@ use crate::engine::symbolic::{Direction, EMPTY, FULL, Set};
 pub struct LocalView {
     /// The ranks of the events that are looked at one by one.
     pub ranks: Vec<usize>,
-    /// What each of them may do, and then the strangers of each hub.
+    /// The may transitions of each of those events. They are followed by one entry for each hub,
+    /// which merges all other events that change it.
     pub moves: Vec<Moves>,
-    /// Each with the places, among its writers, of the events that are no strangers.
+    /// Each hub, with the indices among its writers of the events that are looked at one by one.
     pub hubs: Vec<(Slot, Vec<usize>)>,
     pub initial: Set,
     pub reachable: Set,
 }
 
 impl LocalView {
-    /// The lens must be on the neighbourhood.
+    /// Explores the neighbourhood. The projector must be focused on it.
     pub fn new(
         rules: &mut Rules,
         projector: &mut Projector,
@@ -39,7 +40,8 @@ impl LocalView {
         Self::of_events(rules, projector, &neighbourhood.variables, ranks, &hubs)
     }
 
-    /// `ranks` has every event that changes a variable other than the `hubs`.
+    /// Explores these variables under these events. `ranks` must have every event that changes a
+    /// variable other than the `hubs`.
     pub fn of_events(
         rules: &mut Rules,
         projector: &mut Projector,
@@ -133,7 +135,7 @@ pub fn all(rules: &Rules, projector: &mut Projector, sets: &[Set]) -> Limited<Se
     Ok(result)
 }
 
-/// What the event may do with a helpful outside, as far as the factors that count tell.
+/// Returns the event's may transitions, judged only by the factors that `counts` admits.
 pub fn may(
     rules: &Rules,
     projector: &mut Projector,

@@ -48,15 +48,17 @@ use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Proof};
 use crate::engine::symbolic::Guards;
 use crate::model::{Context, Network};
 
-/// What a proof may use. Only tests take less than all, or make hubs of ordinary variables.
+/// The methods that a proof may use. Only tests take fewer than all, or make hubs of ordinary
+/// variables.
 #[derive(Clone, Copy)]
 pub struct Methods {
     pub effort: Effort,
     pub homing: bool,
     pub abstraction: bool,
-    /// A hub is changed by more events than this that also depend on other variables.
+    /// A variable is a hub if more than this many events change it and also depend on other
+    /// variables.
     pub most_shared_writers: usize,
-    /// In a neighbourhood.
+    /// The largest number of variables in a neighbourhood.
     pub most_variables: usize,
 }
 
@@ -81,20 +83,22 @@ struct Prover<'a> {
     written: usize,
     methods: Methods,
     projector: Projector,
-    /// By slot; see `widening`.
+    /// For each variable, an estimate of how much a neighbourhood must grow once that variable
+    /// joins it.
     costs: Vec<usize>,
     proof: Proof,
     threats: VecDeque<Threat>,
     /// The sets of components that have been searched for conflicts.
     searched: FxHashSet<Vec<usize>>,
-    /// That of abstraction, which the lens does not count.
+    /// The work done by abstraction, which the projector does not count.
     work_on_graphs: usize,
     most_work: usize,
     cx: Context<'a>,
 }
 
-/// `None` if the local methods do not suffice. The network has `written` plants and specs, and then
-/// *followers*: automata of the controller, which must allow all that the optimum does.
+/// Looks for the optimal supervisor with a local proof, and returns `None` if the local methods do
+/// not suffice. The network has `written` plants and specs, and then *followers*: automata of the
+/// controller, which must allow all that the optimum does.
 pub fn solve(
     network: &Network,
     written: usize,
@@ -175,12 +179,13 @@ impl<'a> Prover<'a> {
         self.projector.work() + self.work_on_graphs
     }
 
-    /// One neighbourhood that is too costly does not end the search.
+    /// Tells whether the search as a whole is within its limits. One neighbourhood that is too
+    /// costly does not end it.
     fn can_go_on(&mut self) -> bool {
         self.work() <= self.most_work && self.rules.encoding.diagrams.check_limits().is_ok()
     }
 
-    /// Turns the lens on the neighbourhood, for so much work.
+    /// Points the projector at the neighbourhood, and allows it at most `most_work` steps.
     fn focus(&mut self, neighbourhood: &Neighbourhood, most_work: usize) -> Limited<()> {
         self.rules.encoding.diagrams.check_limits()?;
         if !self.can_go_on() || neighbourhood.variables.len() > self.methods.most_variables {

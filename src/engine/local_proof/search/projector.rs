@@ -53,7 +53,7 @@ struct Closure {
 pub struct Projector {
     pub diagrams: Diagrams,
     variables: Vec<Slot>,
-    /// By slot, its place in `variables`.
+    /// For each variable of the model, its index in `variables` if the neighbourhood has it.
     places: Vec<Option<u8>>,
     /// By node of the model's store: the view that last visited it, and its result.
     visits: Vec<(usize, Set)>,
@@ -84,7 +84,8 @@ impl Projector {
         }
     }
 
-    /// Sets with equal ids are equal only as long as this stays the same.
+    /// Identifies the current store. Ids of sets can be compared only while this number stays the
+    /// same.
     pub fn store_number(&self) -> usize {
         self.earlier_steps
     }
@@ -94,7 +95,8 @@ impl Projector {
         self.earlier_steps + self.diagrams.steps() + self.view_count
     }
 
-    /// Turns to these variables, and allows so many steps for them. Earlier sets may be gone.
+    /// Switches to the neighbourhood of these variables, and allows it `steps` steps. This may
+    /// empty the store, which voids all earlier sets.
     pub fn focus(&mut self, variables: &[Slot], steps: usize) {
         if self.diagrams.node_count() > caps::NEIGHBOURHOOD_STORE.get()
             || self.diagrams.check_limits().is_err()
@@ -126,7 +128,7 @@ impl Projector {
         self.places[slot].is_some()
     }
 
-    /// One bit for each of these that is in the neighbourhood.
+    /// Returns a mask with one bit for each of these variables that is in the neighbourhood.
     #[inline]
     pub fn bits(&self, slots: &[Slot]) -> u32 {
         let mut bits = 0;
@@ -136,7 +138,8 @@ impl Projector {
         bits
     }
 
-    /// A set of the `model`, over the neighbourhood's variables alone.
+    /// Projects a set of the `model` onto the neighbourhood's variables. `outside` says how the
+    /// other variables are quantified.
     pub fn view(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         if self.visits.len() < model.node_count() {
             self.visits.resize(model.node_count(), (0, EMPTY));
@@ -202,7 +205,8 @@ impl Projector {
         Ok(result)
     }
 
-    /// The neighbourhood's set as one of the `model`. The slots from `kept` on take any value.
+    /// Copies a set of the neighbourhood into the `model`'s store. The variables from slot `kept`
+    /// on take any value.
     pub fn restore(&self, model: &mut Diagrams, set: Set, kept: Slot) -> Set {
         self.restore_node(model, set, kept, &mut FxHashMap::default())
     }
@@ -240,7 +244,8 @@ impl Projector {
         result
     }
 
-    /// `sizes` has the number of values of each variable.
+    /// Tells whether the set holds exactly one state. `sizes` has the number of values of each
+    /// variable.
     pub fn is_one_state(&self, mut set: Set, sizes: &[usize]) -> bool {
         for (place, &size) in sizes.iter().enumerate() {
             if self.diagrams.level(set) != Level::of(place) {

@@ -28,9 +28,10 @@ pub enum Source {
 pub struct Factor {
     pub source: Source,
     pub blocked: Set,
-    /// Over the values before, and those of `written` after. `FULL` if it writes nothing.
+    /// The factor's steps, over all values before and those of `written` after. It is `FULL` if the
+    /// factor writes nothing.
     pub steps: Set,
-    /// Sorted. No other factor of the event writes them.
+    /// The variables that the factor writes, sorted. No other factor of the event writes them.
     pub written: Vec<Slot>,
     /// All that it reads or writes, sorted.
     pub variables: Vec<Slot>,
@@ -159,23 +160,23 @@ impl Predicates {
 
 pub struct Rules<'a> {
     pub network: &'a Network,
-    /// One level for each slot.
+    /// The encoding of the model, with one level for each slot.
     pub encoding: Encoding,
     /// The slots before this one are those of the plants and specs.
     pub written_variables: usize,
-    /// By the event's rank in the network's alphabet.
+    /// The rule of each event, by its rank in the network's alphabet.
     pub events: Vec<Rule>,
     /// By slot, the ranks of the events that can change it.
     pub writers: Vec<Vec<usize>>,
-    /// By slot.
+    /// For each variable, its [`Hub`] if it is one.
     pub hubs: Vec<Option<Hub>>,
     /// What holds in every state: the opposites of the `forbid` conditions and of the cuts.
     pub invariants: Predicates,
-    /// A marked state meets them all.
+    /// The conditions that a marked state must all meet.
     pub goals: Predicates,
-    /// The same, as formulas.
+    /// The formula of each of the `goals`.
     pub goal_formulas: Vec<Formula>,
-    /// An initial state meets them all.
+    /// The conditions that an initial state must all meet.
     pub starts: Predicates,
 }
 

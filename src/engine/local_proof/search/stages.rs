@@ -13,7 +13,7 @@ use crate::engine::local_proof::proof::MOST_VARIABLES;
 /// One thing to try on the goals that are still open.
 #[derive(Clone, Copy)]
 enum Stage {
-    /// With at most so many variables in a neighbourhood.
+    /// Homing, with at most this many variables in a neighbourhood.
     Homing(usize),
     Cycles,
     Abstraction,
@@ -70,7 +70,7 @@ impl Prover<'_> {
         }
     }
 
-    /// The verdict counts only if no cut was added meanwhile.
+    /// Runs the stages in turn. The verdict is valid only if no cut was added meanwhile.
     fn prove_nonblocking(&mut self) -> Limited<Verdict> {
         let goals = &self.rules.goals.all;
         if goals.iter().any(|goal| goal.variables.is_empty()) {

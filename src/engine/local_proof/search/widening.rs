@@ -19,7 +19,7 @@ use crate::model::automata::EventId;
 /// What any variable costs, in variables that its events depend on.
 const BASE_COST: usize = 4;
 
-/// By slot, a guess at how much more must join a neighbourhood once it has.
+/// Estimates for each variable how much more must join a neighbourhood once that variable has.
 pub fn costs(rules: &Rules) -> Vec<usize> {
     let mut costs = vec![BASE_COST; rules.variable_count()];
     for rule in &rules.events {
@@ -49,7 +49,8 @@ impl Prover<'_> {
         }
     }
 
-    /// What one step from a `stuck` state to a `free` one needs in order to be sure.
+    /// Returns the cheapest list of variables that would make a step from a `stuck` state to a
+    /// `free` one a must transition.
     pub(super) fn cheapest_way_out(
         &mut self,
         home: &Home,
@@ -89,7 +90,8 @@ impl Prover<'_> {
         }
     }
 
-    /// The outside variables that keep the event from being sure in some of these states.
+    /// Returns the outside variables that keep the event from being a must transition in some of
+    /// the `hopeful` states.
     fn needs(&mut self, home: &Home, rank: usize, mut hopeful: Set) -> Limited<Vec<Slot>> {
         let mut needs = Vec::new();
         for number in 0..self.rules.events[rank].factors.len() {
@@ -176,7 +178,8 @@ impl Prover<'_> {
         }
     }
 
-    /// A hub, and a stranger that may move it so as to lead from the one set to the other.
+    /// Finds a hub, and one of its merged events that may lead from a state of `from` to a state of
+    /// `to`.
     pub(super) fn stranger_between(
         &mut self,
         from: Set,

@@ -15,10 +15,10 @@ pub struct LabelledEdge {
     pub target: u32,
 }
 
-/// It starts in state 0, and may have several steps with one label.
+/// A nondeterministic automaton that starts in state 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Graph {
-    /// By state, sorted.
+    /// The sorted outgoing edges of each state.
     pub steps: Vec<Vec<LabelledEdge>>,
     pub marked: Vec<bool>,
 }
@@ -71,7 +71,8 @@ impl Graph {
     }
 }
 
-/// `None` if it has more than `most` states. `work` counts its steps.
+/// Returns the synchronous product, or `None` if it has more than `most` states. Its steps are
+/// added to `work`.
 pub fn product(graphs: &[&Graph], wiring: &Wiring, most: usize, work: &mut usize) -> Option<Graph> {
     // By event, the graphs that have it, each with its own label.
     let mut users = vec![Vec::new(); wiring.labels.len()];

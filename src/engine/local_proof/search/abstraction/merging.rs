@@ -18,9 +18,9 @@ use crate::model::automata::EventId;
 
 /// Pieces that have been joined.
 struct Group {
-    /// Its place among the distinct graphs.
+    /// The index of the group's automaton among the distinct graphs.
     graph: usize,
-    /// By label.
+    /// The event of each label of the graph.
     events: Vec<EventId>,
     /// The variables that joined last come first.
     recent: Vec<Slot>,
@@ -39,7 +39,8 @@ pub enum Outcome {
     Exceeds(usize),
 }
 
-/// The least goes first: a merge that leaves few events visible is the likeliest to shrink.
+/// A merge that could be tried. The least goes first, since a merge that leaves few events visible
+/// is the likeliest to shrink.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Candidate {
     /// A merge that goes on where the last one has collapsed, as at the end of a line, comes before
@@ -59,7 +60,7 @@ pub struct Merging {
     known: FxHashMap<(Vec<usize>, Wiring), Outcome>,
     queue: BinaryHeap<Reverse<Candidate>>,
     pub plan: Abstraction,
-    /// Since the prover last took it into account.
+    /// The work done since the prover last took it into account.
     pub work: usize,
 }
 
@@ -98,7 +99,7 @@ impl Merging {
         })
     }
 
-    /// For the next cap.
+    /// Queues postponed merges again, to be tried under the next cap.
     pub fn queue_again(&mut self, candidates: Vec<Candidate>) {
         let calm = |it| {
             Reverse(Candidate {
@@ -109,7 +110,7 @@ impl Merging {
         self.queue.extend(candidates.into_iter().map(calm));
     }
 
-    /// Whether one of them came out of a merge that blocked already.
+    /// Tells whether one of the members came out of a merge that was already blocking.
     pub fn has_blocked(&self, members: &[usize]) -> bool {
         let mut merged = members.iter().filter(|&&it| it >= self.plan.pieces.len());
         merged.any(|&it| self.graphs[self.groups[it].graph].blocks())

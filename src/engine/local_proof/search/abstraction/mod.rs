@@ -20,7 +20,7 @@ use super::{Effort, Prover};
 use crate::base::budget::{Limited, Stop};
 use crate::engine::local_proof::proof::Slot;
 
-/// On the states of a graph after its reduction.
+/// The successive caps on the states of a graph after its reduction.
 const HASTY_CAPS: &[usize] = &[4, 16, 64, 256];
 const THOROUGH_CAPS: &[usize] = &[4, 16, 64, 256, 1024];
 
@@ -33,8 +33,8 @@ pub enum Verdict {
 }
 
 impl Prover<'_> {
-    /// For the part of the model that these variables depend on. It may add cuts, and then the
-    /// verdict does not count.
+    /// Decides by abstraction whether the part of the model that these variables depend on is
+    /// nonblocking. It may add cuts, and then the verdict is not valid.
     pub(super) fn abstract_around(&mut self, open: Vec<Slot>) -> Limited<Verdict> {
         let pieces = match self.pieces(open) {
             Err(Stop::TooCostly) if self.can_go_on() => return Ok(Verdict::Unknown),
@@ -93,7 +93,8 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// The members block together even with a helpful outside. Tells whether that gave a cut.
+    /// Looks for a cut among members that block even with the most favourable outside, and tells
+    /// whether it found one.
     fn cut_conflict_among(&mut self, members: &[usize], merging: &Merging) -> Limited<bool> {
         if merging.has_blocked(members) {
             return Ok(false);

@@ -25,13 +25,14 @@ use crate::engine::symbolic::{Direction, EMPTY, Set};
 const STEPS_PER_STATE: usize = 200;
 
 pub struct Piece {
-    /// It lists all its events.
+    /// The piece's variables, with all of its events listed.
     pub neighbourhood: Neighbourhood,
-    /// The k-th of those has the label k. Pieces that look alike share it.
+    /// The piece's automaton, in which the k-th event of the neighbourhood has the label k. Pieces
+    /// of the same shape share it.
     pub graph: Rc<Graph>,
 }
 
-/// All that a piece's graph depends on, as sets of the lens.
+/// All that a piece's graph depends on, as sets of the projector's store.
 #[derive(PartialEq, Eq, Hash)]
 struct Shape {
     store: usize,
@@ -88,7 +89,8 @@ impl Prover<'_> {
             .collect()
     }
 
-    /// For the open variables, the events that change them, all that those depend on, and so on.
+    /// Lists what the pieces must cover: the open variables, the events that change them, all that
+    /// those depend on, and so on.
     fn demands(&self, open: Vec<Slot>) -> Vec<Demand> {
         let rules = &self.rules;
         let mut goals_of: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
@@ -143,7 +145,8 @@ impl Prover<'_> {
         demands
     }
 
-    /// Where outside variables decide what a step does, they join the piece.
+    /// Lists the states of one piece. Outside variables that decide the outcome of a step are added
+    /// to it.
     fn piece(
         &mut self,
         mut neighbourhood: Neighbourhood,
