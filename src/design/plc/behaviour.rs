@@ -12,7 +12,7 @@ use crate::model::{Context, State, Var};
 #[derive(Clone, Debug)]
 pub struct Story {
     pub start: State,
-    /// The events of each. The last one may be under way.
+    /// The events of each scan. The last scan may still be under way.
     pub scans: Vec<Word>,
     pub end: State,
 }
@@ -35,7 +35,8 @@ pub(super) struct Behaviour<'a> {
     pub reached: Set,
     /// The states that are not on the way to a scan with several changes.
     calm: Set,
-    /// Those that scans with at most one change each reach, once a story has needed them.
+    /// The states that scans with at most one input change each reach. They are computed when a
+    /// story first needs them.
     calmly_reached: Option<Set>,
     commands: Vec<EventRelation>,
 }
@@ -83,7 +84,8 @@ impl<'a> Behaviour<'a> {
         self.space.diagrams().and(sources, self.reached)
     }
 
-    /// With one change a scan, if that will do. It also gives the whole state at the end.
+    /// Finds scans that lead to the goal, with one input change in each if that is enough. It also
+    /// returns the whole state at the end.
     pub fn story_to(&mut self, goal: Set) -> Limited<Option<(Story, State)>> {
         if self.space.is_empty(goal)? {
             return Ok(None);
@@ -118,7 +120,8 @@ impl<'a> Behaviour<'a> {
             .connected(steps, Direction::Backward, goal, reached)
     }
 
-    /// A response has no choices, so one that cannot end goes on for ever.
+    /// Returns the states in which a scan never ends. A response has no choices, so one that cannot
+    /// end goes on for ever.
     fn endless_states(&mut self) -> Limited<Set> {
         let last = self.taking(self.space.step(self.model.end))?;
         let (responding, ending) = (self.reached_in(Phase::Responding)?, self.leading_to(last)?);
@@ -164,7 +167,8 @@ impl<'a> Behaviour<'a> {
         }
     }
 
-    /// A way back that needs two inputs to change in the same scan is luck, and does not count.
+    /// Finds a state at rest from which no marked state can be reached. A path that needs two
+    /// inputs to change in the same scan is luck, and does not count.
     pub fn blocked(&mut self) -> Limited<Option<Blocked>> {
         let (steps, marked) = (self.space.all_steps(), self.space.marked_states());
         let live = self
@@ -175,7 +179,7 @@ impl<'a> Behaviour<'a> {
         Ok(self.story_to(stuck)?.map(|(story, _)| Blocked { story }))
     }
 
-    /// Those of the events that it never takes.
+    /// Returns those of the events that the controller never takes.
     pub fn never_taken(&mut self, events: &EventSet) -> Limited<EventSet> {
         let dead = events
             .iter()

@@ -59,7 +59,7 @@ pub enum Bound {
 
 #[derive(Default)]
 pub struct Findings {
-    /// If this fails, the others are not looked at.
+    /// Whether every scan ends. If not, the other checks are skipped.
     pub ends: Checked<EndlessScan>,
     pub bound: Bound,
     pub nonblocking: Checked<Blocked>,
@@ -70,12 +70,12 @@ pub struct Findings {
     pub against_starving: Option<Mend>,
 }
 
-/// Enough for each controllable event to occur four times.
+/// Returns a bound on the commands in a scan that lets each controllable event occur four times.
 pub(super) fn assumed_bound(controllable: usize) -> usize {
     (4 * controllable).max(100)
 }
 
-/// Work that turns out too costly ends by itself, and leaves the rest to go on.
+/// Ignores [`Stop::TooCostly`], so that the remaining checks go on.
 fn if_affordable(result: Limited<()>) -> Limited<()> {
     result.or_else(|stop| {
         if stop == Stop::TooCostly {
@@ -86,7 +86,8 @@ fn if_affordable(result: Limited<()>) -> Limited<()> {
     })
 }
 
-/// `space` is the network's, and has been explored.
+/// Returns the events that can occur in the network. `space` must be the network's, and have been
+/// explored.
 pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<EventSet> {
     let reached = space.reachable()?;
     let events = network.alphabet().iter().try_filter(|&event| {
@@ -98,7 +99,8 @@ pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<
 }
 
 impl CheckedPlc {
-    /// The wiring must have no [`mistakes`](super::mistakes), and the design must have a supervisor.
+    /// Builds the controller and checks its scans. The wiring must have no
+    /// [`mistakes`](super::mistakes), and the design must have a supervisor.
     pub fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
         cx.budget
             .begin_step(format!("{}: checking the scans", wiring.name));
@@ -195,7 +197,8 @@ impl Findings {
         Ok(())
     }
 
-    /// What holds of the whole closed loop holds under any priorities.
+    /// Decides the open checks on the whole closed loop where it can. What holds there holds under
+    /// any priorities.
     fn fall_back_on(&mut self, closed_loop: &mut Space, plc: &Plc) -> Limited<()> {
         let is_automatic = |event| plc.commands.contains(&(event, Trigger::Automatic));
         if self.bound == Bound::Assumed

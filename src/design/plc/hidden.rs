@@ -15,7 +15,8 @@ use crate::model::automata::EventSet;
 use crate::model::{Context, Network, Var};
 
 impl Findings {
-    /// A fault that the estimators show is real. What holds of them is put to the test again.
+    /// Checks again, with the true plants, the properties that hold of the estimators. A fault that
+    /// the estimators show is real, and needs no second check.
     pub(super) fn look_behind_estimators(
         &mut self,
         plc: &Plc,
@@ -57,7 +58,7 @@ impl Findings {
     }
 }
 
-/// The same controller, whose network has the cores too.
+/// Returns the same controller, with the true plants and specs added to its network.
 fn with_true_plants(plc: &Plc, cx: Context) -> Answer<Plc> {
     let task = &plc.design.task;
     let network = Network::new(
@@ -76,7 +77,8 @@ fn with_true_plants(plc: &Plc, cx: Context) -> Answer<Plc> {
     })
 }
 
-/// Its story has the hidden events, but the states of the controller's own network.
+/// Looks for a way to block with the true plants. The story has the hidden events, but the states
+/// of the controller's own network.
 fn blocked(plc: &Plc, truth: &Plc, cx: Context) -> Limited<Option<Blocked>> {
     let order: Vec<Var> = Space::new(&truth.network, cx)?.order().cloned().collect();
     let mut found = Behaviour::explore(truth, &truth.wiring, &order, cx, |scans| scans.blocked())?;

@@ -19,7 +19,7 @@ const LEAST_EFFORT_OF_A_TRY: usize = 5_000;
 #[derive(Clone, Debug, Default)]
 pub struct Mend {
     pub requested: Vec<EventId>,
-    /// They go before those that have priority now.
+    /// The events to put first, ahead of those that have priority now.
     pub priority: Vec<EventId>,
     /// Whether the controller was checked with it, and the fault was gone.
     pub is_confirmed: bool,
@@ -39,7 +39,8 @@ pub struct Starved {
     pub events: EventSet,
     /// One that the closed loop can do before any other of them.
     pub first: EventId,
-    /// On a way to that one. There is none if the wiring itself is in the way.
+    /// Where the controller leaves a path to the `first` event. It is `None` if the wiring itself
+    /// is in the way.
     pub deviation: Option<Deviation>,
 }
 
@@ -56,7 +57,8 @@ pub(super) struct Mender<'a, 's> {
     pub closed_loop: &'a mut Space<'s>,
     pub order: &'a [Var],
     pub cx: Context<'a>,
-    /// The events that must all occur. Without them, it must not block.
+    /// The events that must all occur. If this is `None`, the aim is that the controller does not
+    /// block.
     pub wanted: Option<&'a EventSet>,
     pub effort: usize,
 }
@@ -77,7 +79,7 @@ impl Mend {
 }
 
 impl Mender<'_, '_> {
-    /// `None` if none was found.
+    /// Looks for clauses that remove the flaw, and returns `None` if it finds none.
     pub fn mend(&mut self, flaw: Flaw) -> Limited<Option<Mend>> {
         let mut mend = Mend::default();
         match self.improve(&mut mend, flaw) {

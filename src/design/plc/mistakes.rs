@@ -17,7 +17,8 @@ struct Review<'a> {
     errors: Vec<Diagnostic>,
 }
 
-/// `model` holds the plants and specs of the supervisor. Its `unknown` variables depend on hidden events.
+/// Returns the errors in the wiring. `model` holds the plants and specs of the supervisor, and its
+/// `unknown` variables depend on hidden events.
 pub fn mistakes(
     wiring: &Wiring,
     model: &Network,
@@ -74,7 +75,8 @@ impl Review<'_> {
         );
     }
 
-    /// The checks take each wire to be free of the others.
+    /// Reports malformed and repeated addresses, since the checks assume that each wire is
+    /// independent of the others.
     fn addresses(&mut self) {
         let [read, written] = self.wiring.terminals();
         for terminal in &read {

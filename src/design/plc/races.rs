@@ -28,9 +28,9 @@ struct InputChange {
     enabled: Set,
 }
 
-/// As the closed loop takes them, in the order of the scan. A timer is the controller's own, so its
-/// event occurs when a scan takes it. But one that an input has to wait for stands for something
-/// in the plant, and counts as an input.
+/// Returns the input changes as the closed loop takes them, in the order of the scan. A timer is
+/// the controller's own, so its event occurs when a scan takes it. But a timer that an input has to
+/// wait for stands for something in the plant, and counts as an input.
 fn edges(space: &mut Space, plc: &Plc, region: Set) -> Limited<Vec<InputChange>> {
     let mut edges: Vec<InputChange> = Vec::new();
     let input_count = plc.wiring.inputs.len();
@@ -128,7 +128,8 @@ fn order_matters(
     }
 }
 
-/// Of the closed loop, which has every state that the controller can be in.
+/// Tells whether the order of two inputs can matter anywhere in the closed loop, which has every
+/// state that the controller can be in.
 pub(super) fn may_race(closed_loop: &mut Space, plc: &Plc) -> Limited<bool> {
     let reached = closed_loop.reachable()?;
     let edges = edges(closed_loop, plc, reached)?;

@@ -72,8 +72,8 @@ impl Start {
         Ok(start)
     }
 
-    /// No output goes high on a guess. But where the plant seems to start with it high, to leave it
-    /// low would be a guess too.
+    /// Demands an `initial` clause for a latched output that the plant may start with high. To set
+    /// it high would be a guess, and so would leaving it low.
     fn check_output(&self, output: &Output, network: &Network) -> Result<(), Diagnostic> {
         let (None, Drive::Latch { set, reset }) = (&output.initial, &output.drive) else {
             return Ok(());

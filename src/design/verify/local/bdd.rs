@@ -65,7 +65,7 @@ pub struct Bits {
 }
 
 impl Bits {
-    /// From the lowest bit, which lies deepest.
+    /// Returns the variable's levels, starting with its lowest bit, which lies deepest.
     fn levels(self, when: When) -> impl Iterator<Item = u32> {
         let top = self.place as u32 * LEVELS_PER_PLACE + when as u32;
         (0..self.size.next_power_of_two().trailing_zeros())
@@ -76,7 +76,8 @@ impl Bits {
 
 pub struct Store {
     nodes: Vec<Node>,
-    /// By place. Work stays near a few places at a time, and so within a few small tables.
+    /// The unique table of each place. Work stays near a few places at a time, and so within a few
+    /// small tables.
     unique: Vec<FxHashMap<Node, Bdd>>,
     most_remembered: usize,
     known: FxHashMap<(Operation, Bdd, u32), Bdd>,
@@ -91,7 +92,8 @@ pub struct Store {
 }
 
 impl Store {
-    /// It forgets the results of its operations when it has more than `most_remembered`.
+    /// Creates an empty store. It forgets the results of its operations when it has more than
+    /// `most_remembered`.
     pub fn new(most_remembered: usize, budget: &Budget) -> Self {
         let terminal = |value| Node {
             level: NO_LEVEL,
@@ -220,7 +222,8 @@ impl Store {
         self.or(others, into_last)
     }
 
-    /// Just these pairs of patterns, for now and for after the step. They agree above the `bit`.
+    /// Returns the steps that consist of exactly these pairs of bit patterns, before and after. The
+    /// pairs must agree above the `bit`.
     fn of_pairs(&mut self, level: u32, bit: usize, pairs: &mut [(usize, usize)]) -> Bdd {
         if pairs.is_empty() || bit == 0 {
             return if pairs.is_empty() { FALSE } else { TRUE };
@@ -307,7 +310,8 @@ impl Store {
         }
     }
 
-    /// Only between operations, since one that forgets its own results may take exponential time.
+    /// Empties the cache if it is too large. This is called only between operations, since one that
+    /// forgets its own results may take exponential time.
     #[inline]
     fn tidied(&mut self) -> &mut Self {
         if self.known.len() > self.most_remembered {
@@ -377,7 +381,7 @@ impl Store {
         Ok(result)
     }
 
-    /// The set, said of the values that these variables have after a step.
+    /// Renames the `written` variables in the set, so that it speaks of their values after a step.
     pub fn postponed(&mut self, set: Bdd, written: Places) -> Limited<Bdd> {
         self.shift(Operation::Postpone, set, written)
     }
@@ -434,8 +438,8 @@ impl Store {
         Ok(result)
     }
 
-    /// A set of another store, for some value of all but these `places`. The k-th of them gets the
-    /// place k.
+    /// Copies a set of another store, and quantifies all but these `places` existentially. The k-th
+    /// of them gets the place k.
     pub fn projected(
         &mut self,
         other: &Self,

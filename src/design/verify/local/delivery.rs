@@ -32,8 +32,9 @@ struct Open {
 }
 
 impl Viewer<'_> {
-    /// The reference loop has a start just if the proof says so, and the supervisors have the same.
-    /// The `guards` count as supervisors, though they are no part of the system.
+    /// Checks that the reference loop has an initial state exactly if `has_start`, and that the
+    /// supervisors allow the same initial states. The `guards` count as supervisors, though they
+    /// are no part of the system.
     pub fn check_start(&mut self, has_start: bool, guards: &[Arc<Component>]) -> Checked<()> {
         let system = &mut self.system;
         let mut wanted: Vec<Formula> = guards.iter().flat_map(|it| it.start_terms()).collect();
@@ -79,7 +80,8 @@ impl Viewer<'_> {
         self.demand(is_same, || Objection::Supervisors)
     }
 
-    /// A start that a plant forbids does not occur, so the supervisors may say anything about it.
+    /// Tells whether the two sets of initial states agree, apart from states that a plant forbids.
+    /// Those never occur, so the supervisors may say anything about them.
     fn agree_where_possible(&mut self, reference: Bdd, delivered: Bdd) -> Limited<bool> {
         let forbidden = self
             .system
@@ -94,7 +96,8 @@ impl Viewer<'_> {
         Ok(self.system.meaning.store.minus(delivered, impossible)? == reference)
     }
 
-    /// The proof, which has so many variables, must have been checked.
+    /// Checks that the supervisors give exactly the reference loop. The proof, which has this many
+    /// `variables`, must have been checked.
     pub fn check_delivery(&mut self, variables: usize) -> Checked<()> {
         let (mut open, network) = (self.all_that_is_open()?, self.system.network);
         open.written_places = variables;
@@ -205,7 +208,7 @@ impl Viewer<'_> {
             .collect()
     }
 
-    /// Closes all that this neighbourhood rules out.
+    /// Removes from `open` each refusal and marking that this neighbourhood shows to be harmless.
     fn rule_out(&mut self, open: &mut Open, neighbourhood: Neighbourhood) -> Checked<()> {
         if neighbourhood.variables.len() > caps::VERIFIED_NEIGHBOURHOOD.get()
             || !open.tried.insert(neighbourhood.clone())

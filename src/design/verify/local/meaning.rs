@@ -23,7 +23,7 @@ pub struct Edges<'a> {
 
 pub struct Steps {
     pub set: Bdd,
-    /// Sorted places.
+    /// The places of the variables that a step may change, sorted.
     pub written: Vec<usize>,
 }
 
@@ -69,7 +69,7 @@ impl Meaning {
         }
     }
 
-    /// Gives it the next place, unless it has one or has only one value.
+    /// Gives the variable the next place, unless it has one already or has only one value.
     pub fn add(&mut self, variable: &Var) {
         if variable.domain.size() > 1 && !self.places.contains_key(variable) {
             self.places.insert(variable.clone(), self.sizes.len());
@@ -195,7 +195,8 @@ impl Meaning {
             .then(|| (variable, self.bits(place)))
     }
 
-    /// By number, where so many of the conditions hold. The last is for `cap` or more.
+    /// Returns a list whose entry `n` holds the states in which exactly `n` of the conditions hold.
+    /// The last entry stands for `cap` or more.
     fn counts(&mut self, conditions: &[&Formula], cap: usize) -> Limited<Vec<Bdd>> {
         if let [only] = conditions {
             let holds = self.holds(only)?;
@@ -424,7 +425,8 @@ impl Meaning {
         Ok(Steps { set, written })
     }
 
-    /// Each of these components takes one edge, and what none of them sets stays as it is.
+    /// Returns the joint steps of these components. Each takes one edge, and a variable that none
+    /// of them sets keeps its value.
     pub fn steps(&mut self, members: &[Edges]) -> Limited<Steps> {
         if let [Edges { location, list }] = *members
             && location.domain.size() <= caps::NARROW_CHECKED_VALUES.get()

@@ -31,7 +31,7 @@ struct Shape {
 struct Group {
     /// Its place among the distinct automata.
     automaton: usize,
-    /// By label.
+    /// The event of each label of the automaton.
     events: Vec<EventId>,
 }
 
@@ -39,7 +39,7 @@ struct Group {
 type Merge = (Vec<(usize, Vec<usize>)>, Vec<Label>);
 
 impl Viewer<'_> {
-    /// `open` are the goals that homing has left.
+    /// Checks that the plan proves nonblocking for the `open` goals, which homing has not proved.
     pub fn check_abstraction(
         &mut self,
         plan: &Abstraction,
@@ -111,7 +111,7 @@ impl Viewer<'_> {
         })
     }
 
-    /// It must be deterministic.
+    /// Lists the states of a piece, and objects unless the piece is deterministic.
     fn automaton_of(&mut self, shape: &Shape) -> Checked<Automaton> {
         let variables: Vec<Bits> = shape
             .sizes
@@ -198,7 +198,8 @@ impl Viewer<'_> {
     }
 }
 
-/// Also gives the events that stay visible, and counts the merged group as one of their `users`.
+/// Describes the merge of the members, and returns the events that stay visible. The merged group
+/// then counts as one of their `users`.
 fn merge_of(members: &[Group], users: &mut FxHashMap<EventId, usize>) -> (Merge, Vec<EventId>) {
     let mut counts: BTreeMap<EventId, usize> = BTreeMap::new();
     for &event in members.iter().flat_map(|member| &member.events) {

@@ -46,20 +46,20 @@ use crate::model::{Component, Context, Formula, Network, Var, forbid_beyond_plan
 /// The part of a proof that does not hold. Cuts and goals are numbered from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ProofPart {
-    /// It is not about this model.
+    /// The proof is not about this model.
     Form,
     Cut(usize),
     Start,
     Controllability(EventId),
     Homing(usize),
-    /// Or else a goal that nothing proves.
+    /// The abstraction does not hold, or there is a goal that nothing proves.
     Abstraction,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Objection {
     Proof(ProofPart),
-    /// They were not shown to give the reference loop.
+    /// The supervisors were not shown to give the reference loop.
     Supervisors,
     /// The model or the supervisors are not of a kind that is checked here, or it is too costly.
     OutOfScope,
@@ -116,8 +116,9 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
     Ok(viewer.region_count)
 }
 
-/// By component. `None` unless each spec with guards is delivered as it stands, and each other
-/// supervisor is a plain automaton or has nothing but guards, on the model's own events.
+/// Returns the role of each component. Returns `None` unless each spec with guards is delivered as
+/// it stands, and each other supervisor is a plain automaton or has nothing but guards, on the
+/// model's own events.
 fn parties(claim: &Claim, network: &Network) -> Option<Vec<Party>> {
     let locations = |list: &[Arc<Component>]| {
         list.iter()
@@ -164,7 +165,7 @@ fn parties(claim: &Claim, network: &Network) -> Option<Vec<Party>> {
     (!reads_in_vain && forbid_beyond_plants(claim.plants, claim.specs).is_none()).then_some(parties)
 }
 
-/// Whether it names just the variables and events of the plants and specs.
+/// Tells whether the proof names just the variables and events of the plants and specs.
 fn is_well_formed(proof: &Proof, network: &Network, parties: &[Party]) -> bool {
     let reference = network
         .components()

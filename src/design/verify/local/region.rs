@@ -18,20 +18,21 @@ pub struct Moves {
 
 pub struct Region {
     pub places: Vec<usize>,
-    /// Those that are taken one by one.
+    /// The events that are looked at one by one.
     pub events: Vec<EventId>,
-    /// What each of those may do. Then, for each hub, what all other events may do to it.
+    /// The may transitions of each of those events. They are followed by one entry for each hub,
+    /// which merges all other events that change it.
     pub moves: Vec<Moves>,
     /// Whether each step of the model is one of the moves, and not a chain of them.
     pub is_stepwise: bool,
     pub initial: Bdd,
-    /// It has every state that the reference loop reaches.
+    /// The states that may transitions reach. They include all that the reference loop reaches.
     pub reachable: Bdd,
 }
 
 pub struct Viewer<'a> {
     pub system: System<'a>,
-    /// Over the places of the region in hand, numbered from 0.
+    /// The store for the current region, whose places are numbered from 0.
     pub store: Store,
     hubs: &'a [usize],
     /// By hub and range of its writers, what they can do to it. These are in the system's store.
@@ -73,7 +74,8 @@ impl<'a> Viewer<'a> {
         if holds { Ok(()) } else { Err(objection()) }
     }
 
-    /// Where some values of the other places are in this set of the system.
+    /// Projects a set of the system onto these places. The other places are quantified
+    /// existentially.
     pub fn see(&mut self, set: Bdd, places: &[usize]) -> Limited<Bdd> {
         if self.seen_from != places {
             self.seen_from = places.to_vec();
@@ -96,7 +98,7 @@ impl<'a> Viewer<'a> {
         self.store.places(numbers.collect())
     }
 
-    /// What the event may do, if only some says are asked.
+    /// Returns the event's may transitions, judged only by the constraints that `is_asked` admits.
     pub fn may(
         &mut self,
         event: EventId,
@@ -137,8 +139,8 @@ impl<'a> Viewer<'a> {
         self.store.all(&[refused, allowed, region.reachable])
     }
 
-    /// With `has_hubs` off, every event is taken by itself. The sets of earlier regions may be
-    /// gone.
+    /// Explores the neighbourhood. With `has_hubs` off, every event is looked at by itself. This
+    /// may empty the store, which voids the sets of earlier regions.
     pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
         self.check_limits()?;
         if self.store.len() > caps::CHECKER_STORE.get() {
@@ -150,7 +152,7 @@ impl<'a> Viewer<'a> {
         Ok(self.further_region(neighbourhood, has_hubs)?)
     }
 
-    /// The same, but the sets of earlier regions stay.
+    /// Like [`Viewer::region`], but the sets of earlier regions stay valid.
     pub fn further_region(
         &mut self,
         neighbourhood: &Neighbourhood,

@@ -21,7 +21,8 @@ pub struct Home {
 }
 
 impl Viewer<'_> {
-    /// Every reachable state of the cut is lost, even if the outside helps.
+    /// Checks that every reachable state of the cut is bad, even with the most favourable outside,
+    /// and then adds the cut to the system.
     pub fn check_cut(&mut self, cut: &Cut, number: usize) -> Checked<()> {
         let region = self.region(&cut.neighbourhood, true)?;
         let states = self.system.meaning.holds(&cut.states)?;
@@ -33,8 +34,9 @@ impl Viewer<'_> {
         self.system.forbid(&cut.states, Party::Cut)
     }
 
-    /// Where the plants can do an uncontrollable event, whatever the outside is, a viable state has
-    /// a viable one after it. And it has a way through viable states to one that may be marked.
+    /// Returns the reachable states that are not bad. Wherever the plants can certainly do an
+    /// uncontrollable event, such a state has a successor that is not bad. It also has a path
+    /// through such states to one that may be marked.
     pub fn viable(&mut self, region: &Region) -> Limited<Bdd> {
         let mut forced = Vec::new();
         for (&event, &moves) in region.events.iter().zip(&region.moves) {
@@ -68,7 +70,7 @@ impl Viewer<'_> {
         Ok(viable)
     }
 
-    /// No spec and no cut refuses an uncontrollable event where the plants can do it.
+    /// Checks that no spec and no cut refuses an uncontrollable event where the plants can do it.
     pub fn check_controllability(&mut self, neighbourhoods: &[Neighbourhood]) -> Checked<()> {
         let is_threat = |party| matches!(party, Party::DeliveredSpec | Party::Spec | Party::Cut);
         let mut open: FxHashSet<(EventId, usize)> = FxHashSet::default();
@@ -97,7 +99,8 @@ impl Viewer<'_> {
         })
     }
 
-    /// From each reachable state at home, sure steps lead to one at home that meets the goal.
+    /// Checks one step of homing: from each reachable state that meets the earlier goals, must
+    /// transitions lead to one that meets this goal too.
     pub fn check_homing(&mut self, step: &Homing, number: usize, home: &mut Home) -> Checked<()> {
         let fault = || Objection::Proof(ProofPart::Homing(number));
         let region = self.region(&step.neighbourhood, true)?;
@@ -154,8 +157,9 @@ impl Viewer<'_> {
         Ok(())
     }
 
-    /// With the outside at home: where the event may fail to occur or may take the outside from
-    /// home, and what it may do. `None` if that is everywhere.
+    /// Assumes that the outside meets the proved goals. Returns the states in which the event may
+    /// fail to occur or may break one of those goals, and the event's moves. Returns `None` if that
+    /// is every state.
     fn sure(
         &mut self,
         event: EventId,
@@ -223,7 +227,7 @@ impl Viewer<'_> {
         )))
     }
 
-    /// The goals that the states at home need not meet, each with its places.
+    /// Returns the goals that the proved ones do not imply, each with its places.
     pub fn open_goals(&mut self, home: &Home) -> Limited<Vec<(Bdd, Vec<usize>)>> {
         let store = &mut self.system.meaning.store;
         let goals = self.system.goals.all.iter().cloned();

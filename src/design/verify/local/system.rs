@@ -16,9 +16,9 @@ use crate::model::{Component, Context, Formula, Network};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Party {
     Plant,
-    /// It is among the supervisors as it stands.
+    /// A spec that is among the supervisors as it stands.
     DeliveredSpec,
-    /// Other supervisors are meant to enforce it.
+    /// A spec that other supervisors are meant to enforce.
     Spec,
     Cut,
     Automaton,
@@ -32,11 +32,12 @@ impl Party {
     }
 }
 
-/// One thing that must agree for an event to occur.
+/// One constraint on an event. The event occurs only where none of its constraints refuses it.
 pub struct Say {
     pub party: Party,
     pub refuses: Bdd,
-    /// Where it writes nothing, the opposite of `refuses`.
+    /// The steps that the constraint allows. If it writes nothing, they are the complement of
+    /// `refuses`.
     pub steps: Steps,
     pub places: Vec<usize>,
 }
@@ -80,7 +81,7 @@ impl Terms {
         self.all.push((set, places));
     }
 
-    /// Those that have no other places.
+    /// Returns the sets that read only these places.
     pub fn inside(&self, places: &[usize]) -> Vec<Bdd> {
         let filed = places
             .iter()
@@ -100,7 +101,7 @@ pub struct System<'a> {
     pub parties: Vec<Party>,
     pub meaning: Meaning,
     pub events: BTreeMap<EventId, Event>,
-    /// By place.
+    /// For each place, the events that can change its variable.
     pub writers: Vec<Vec<EventId>>,
     pub starts: Terms,
     pub goals: Terms,
@@ -278,7 +279,7 @@ impl<'a> System<'a> {
         })
     }
 
-    /// No step may enter these states.
+    /// Adds a constraint to each event that could enter these states, so that no step does.
     pub fn forbid(&mut self, states: &Formula, party: Party) -> Checked<()> {
         for term in states.negated().conjuncts() {
             let kept = self.meaning.holds(&term)?;
