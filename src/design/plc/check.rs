@@ -9,6 +9,7 @@ use super::{
     races, sample,
 };
 use crate::base::budget::{Activity, Budget, Limited, Stop};
+use crate::base::fallible::TryIterator;
 use crate::design::blocks::Design;
 use crate::design::caps;
 use crate::engine::query::Answer;
@@ -58,7 +59,7 @@ pub enum Bound {
 
 #[derive(Default)]
 pub struct Findings {
-    /// If this fails, the others are not looked at.
+    /// Whether every scan ends. If not, the other checks are skipped.
     pub ends: Checked<EndlessScan>,
     pub bound: Bound,
     pub nonblocking: Checked<Blocked>,
@@ -69,12 +70,12 @@ pub struct Findings {
     pub against_starving: Option<Mend>,
 }
 
-/// Enough for each controllable event to occur four times.
+/// Returns a bound on the commands in a scan that lets each controllable event occur four times.
 pub(super) fn assumed_bound(controllable: usize) -> usize {
     (4 * controllable).max(100)
 }
 
-/// Work that turns out too costly ends by itself, and leaves the rest to go on.
+/// Ignores [`Stop::TooCostly`], so that the remaining checks go on.
 fn if_affordable(result: Limited<()>) -> Limited<()> {
     result.or_else(|stop| {
         if stop == Stop::TooCostly {
@@ -85,18 +86,21 @@ fn if_affordable(result: Limited<()>) -> Limited<()> {
     })
 }
 
-/// `space` is the network's, and has been explored.
+/// Returns the events that can occur in the network. `space` must be the network's, and have been
+/// explored.
 pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<EventSet> {
-    let reached = space.reachable();
-    let events = network.alphabet().filter(|event| {
-        let enabled = space.predecessors(FULL, space.step(event));
+    let reached = space.reachable()?;
+    let events = network.alphabet().iter().try_filter(|&event| {
+        let enabled = space.predecessors(FULL, space.step(event))?;
         space.diagrams().meets(enabled, reached)
-    });
-    space.diagrams().status().map(|()| events)
+    })?;
+    space.diagrams().check_limits()?;
+    Ok(events)
 }
 
 impl CheckedPlc {
-    /// The wiring must have no [`mistakes`](super::mistakes), and the design must have a supervisor.
+    /// Builds the controller and checks its scans. The wiring must have no
+    /// [`mistakes`](super::mistakes), and the design must have a supervisor.
     pub fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
         cx.budget
             .begin_step(format!("{}: checking the scans", wiring.name));
@@ -193,7 +197,8 @@ impl Findings {
         Ok(())
     }
 
-    /// What holds of the whole closed loop holds under any priorities.
+    /// Decides the open checks on the whole closed loop where it can. What holds there holds under
+    /// any priorities.
     fn fall_back_on(&mut self, closed_loop: &mut Space, plc: &Plc) -> Limited<()> {
         let is_automatic = |event| plc.commands.contains(&(event, Trigger::Automatic));
         if self.bound == Bound::Assumed

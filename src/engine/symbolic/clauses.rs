@@ -12,18 +12,20 @@ use fixedbitset::FixedBitSet;
 use super::encoding::Encoding;
 use super::guard::literal;
 use super::ids::{EMPTY, FULL, Level, Set};
+use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Formula, Network, Node, Operator, Var};
 
-/// Of one variable, a bit for each value. So a variable with more values gets no clauses.
+/// A set of values of one variable, with a bit for each value. A variable with more than 64 values
+/// therefore gets no clauses.
 type Values = u64;
 
 /// The states in which each of some variables has one of some values.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Situation {
-    /// By the variable's slot in the network, in that order.
+    /// Each variable's slot in the network with its values, sorted by slot.
     terms: Vec<(usize, Values)>,
 }
 
@@ -61,7 +63,7 @@ impl Situation {
     }
 }
 
-/// One for each situation that no other includes.
+/// Returns one clause for each situation that no other situation includes.
 pub fn clauses(mut situations: Vec<Situation>, network: &Network) -> Vec<Formula> {
     sorting::ascending(&mut situations);
     situations.dedup();
@@ -91,7 +93,7 @@ fn first_values(count: usize) -> Values {
 
 /// A copy of a diagram that is quick to walk. Its first two nodes are the terminals.
 struct Table {
-    /// Each with its variable's place in a [`Search`], and its branches.
+    /// Each node has its variable's index in a [`Search`], and its branches.
     nodes: Vec<(usize, Vec<(Values, usize)>)>,
     root: usize,
 }
@@ -156,10 +158,10 @@ impl Table {
 }
 
 struct Search {
-    /// Those that the two sets read, from the top.
+    /// The positions of the variables that the allowed or the refused set reads, from the top.
     positions: Vec<usize>,
     variables: Vec<Var>,
-    /// By variable, all its values.
+    /// The set of all values of each variable.
     open: Vec<Values>,
     /// The variables, those that are least wanted in a guard first.
     by_preference: Vec<usize>,
@@ -175,22 +177,24 @@ pub fn situations(
     event: EventId,
     allowed: Set,
     refused: Set,
-) -> Option<Vec<Situation>> {
-    let search = Search::new(encoding, network, event, allowed, refused)?;
+) -> Limited<Option<Vec<Situation>>> {
+    let Some(search) = Search::new(encoding, network, event, allowed, refused) else {
+        return Ok(None);
+    };
     let (mut found, mut rest) = (Vec::new(), refused);
     while rest != EMPTY {
         if found.len() == caps::GUARD_CLAUSES.get() {
-            return None;
+            return Ok(None);
         }
         let values = search.around(search.first_state(encoding, rest));
         let states = search.states(encoding, &values);
-        rest = encoding.diagrams.minus(rest, states);
+        rest = encoding.diagrams.minus(rest, states)?;
         found.push((values, states));
     }
     for index in (0..found.len()).rev() {
-        let own = encoding.diagrams.and(refused, found[index].1);
-        let others = found.iter().enumerate().filter(|(at, _)| *at != index);
-        let left = others.fold(own, |left, (_, it)| encoding.diagrams.minus(left, it.1));
+        let own = encoding.diagrams.and(refused, found[index].1)?;
+        let mut others = found.iter().enumerate().filter(|(at, _)| *at != index);
+        let left = others.try_fold(own, |left, (_, it)| encoding.diagrams.minus(left, it.1))?;
         if left == EMPTY {
             found.remove(index);
         }
@@ -198,7 +202,7 @@ pub fn situations(
     let situations = found
         .into_iter()
         .map(|(values, _)| search.situation(values, network));
-    Some(situations.collect())
+    Ok(Some(situations.collect()))
 }
 
 impl Search {

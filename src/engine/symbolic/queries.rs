@@ -12,10 +12,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::diagram::Diagrams;
 use super::ids::{EMPTY, FULL, Level, Set};
+use crate::base::budget::Limited;
 
 /// Some variables to forget, and the results so far, which later sets may share.
 pub struct Forgetting {
-    /// By position in the order.
+    /// Whether each variable is forgotten, by its position in the order.
     is_forgotten: Vec<bool>,
     known: FxHashMap<Set, Set>,
 }
@@ -36,27 +37,28 @@ impl Forgetting {
 }
 
 impl Diagrams {
-    /// Lets the forgotten variables take any value.
-    pub fn exists(&mut self, set: Set, forgetting: &mut Forgetting) -> Set {
-        if set.is_terminal() || forgetting.is_forgotten.is_empty() || self.must_stop() {
-            return set;
+    /// Quantifies the forgotten variables existentially, so that they may take any value.
+    pub fn exists(&mut self, set: Set, forgetting: &mut Forgetting) -> Limited<Set> {
+        if set.is_terminal() || forgetting.is_forgotten.is_empty() {
+            return Ok(set);
         }
+        self.step()?;
         if let Some(&result) = forgetting.known.get(&set) {
-            return result;
+            return Ok(result);
         }
         let (level, mut branches) = (self.level(set), self.branches(set).to_vec());
         for branch in &mut branches {
-            branch.child = self.exists(branch.child, forgetting);
+            branch.child = self.exists(branch.child, forgetting)?;
         }
         let result = if forgetting.is_forgotten[level.position()] {
             branches
                 .iter()
-                .fold(EMPTY, |union, branch| self.or(union, branch.child))
+                .try_fold(EMPTY, |union, branch| self.or(union, branch.child))?
         } else {
             self.node_of_branches(level, branches)
         };
         forgetting.known.insert(set, result);
-        result
+        Ok(result)
     }
 
     /// The positions of the variables that the set depends on, from the top.
@@ -127,7 +129,7 @@ impl Diagrams {
         self.nodes_from(set, FULL.index() + 1)
     }
 
-    /// The same, without those that were made before the `first`.
+    /// Returns the set's nodes whose index is at least `first`, children before parents.
     pub(super) fn nodes_from(&self, set: Set, first: usize) -> Vec<Set> {
         let (mut seen, mut stack) = (FxHashSet::default(), vec![set]);
         while let Some(set) = stack.pop() {

@@ -12,6 +12,7 @@
 //! The image of a set copies the nodes above n. At n, the child for 0 is passed through V and
 //! becomes the child for 1, and so on for each move.
 
+use crate::base::budget::Limited;
 use crate::engine::caps;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -38,7 +39,8 @@ pub struct Move {
     pub rest: Relation,
 }
 
-/// Those of the sorted `moves` that start at one of these values. Only the later ones are left.
+/// Returns the sorted `moves` that start at one of these values, and leaves only the later ones in
+/// the list.
 #[inline]
 pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [Move] {
     let count_below = |moves: &[Move], value| {
@@ -58,7 +60,8 @@ pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [M
 }
 
 pub struct Relations {
-    /// Each with the level of its variable. The first two stand for `NEVER` and `IDENTITY`.
+    /// Each node has the level of its variable, and its moves. The first two stand for `NEVER` and
+    /// `IDENTITY`.
     nodes: IndexSet<(Level, Vec<Move>), FxBuildHasher>,
     /// The same nodes, by direction, in a form that is quick to read.
     directed: Vec<(Level, [Vec<Move>; 2])>,
@@ -119,7 +122,7 @@ impl Relations {
         self.directed[relation.index()].0
     }
 
-    /// The moves at that level, sorted.
+    /// Returns the sorted moves at the relation's top level.
     #[inline]
     pub fn moves(&self, relation: Relation, direction: Direction) -> &[Move] {
         &self.directed[relation.index()].1[direction as usize]
@@ -158,7 +161,7 @@ impl Relations {
         self.images = Memo::new(caps::OPERATION_CACHE.get());
     }
 
-    pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Relation {
+    pub fn add(&mut self, diagrams: &mut Diagrams, steps: &EventSteps) -> Limited<Relation> {
         self.compile(
             diagrams,
             steps.set,
@@ -173,26 +176,28 @@ impl Relations {
         steps: Set,
         written: &[Level],
         known: &mut Compiled,
-    ) -> Relation {
+    ) -> Limited<Relation> {
         let level = diagrams
             .level(steps)
             .min(written.first().copied().unwrap_or(Level::BOTTOM));
         if steps == EMPTY || level == Level::BOTTOM {
-            return if steps == FULL { IDENTITY } else { NEVER };
+            return if steps == FULL {
+                Ok(IDENTITY)
+            } else {
+                Ok(NEVER)
+            };
         }
         if let Some(&relation) = known.get(&(steps, written.len())) {
-            return relation;
+            return Ok(relation);
         }
         let mut moves = Vec::new();
         for (from, child) in children_to_visit(diagrams, steps, level) {
-            if diagrams.must_stop() {
-                return NEVER;
-            }
+            diagrams.step()?;
             if written.first() != Some(&level) {
                 moves.push(Move {
                     from,
                     to: from,
-                    rest: self.compile(diagrams, child, written, known),
+                    rest: self.compile(diagrams, child, written, known)?,
                 });
                 continue;
             }
@@ -206,7 +211,7 @@ impl Relations {
             };
             let mut start = 0;
             for branch in targets {
-                let rest = self.compile(diagrams, branch.child, &written[1..], known);
+                let rest = self.compile(diagrams, branch.child, &written[1..], known)?;
                 if rest != NEVER {
                     moves.extend((start..branch.end).map(|to| Move { from, to, rest }));
                 }
@@ -220,7 +225,7 @@ impl Relations {
             self.node(level, moves)
         };
         known.insert((steps, written.len()), relation);
-        relation
+        Ok(relation)
     }
 
     /// The states one step after, or before, those of the set.
@@ -230,7 +235,7 @@ impl Relations {
         set: Set,
         relation: Relation,
         direction: Direction,
-    ) -> Set {
+    ) -> Limited<Set> {
         if self.images.len() > caps::KEPT_IMAGES.get() {
             self.forget_images();
         }
@@ -243,12 +248,12 @@ impl Relations {
         set: Set,
         relation: Relation,
         direction: Direction,
-    ) -> Set {
+    ) -> Limited<Set> {
         if set == EMPTY || relation == NEVER {
-            return EMPTY;
+            return Ok(EMPTY);
         }
         if relation == IDENTITY {
-            return set;
+            return Ok(set);
         }
         let key = [
             set.index() as u32,
@@ -256,16 +261,14 @@ impl Relations {
             direction as u32,
         ];
         if let Some(image) = self.images.get(key) {
-            return image;
+            return Ok(image);
         }
         let level = self.top(relation);
-        if diagrams.must_stop_at(level) {
-            return EMPTY;
-        }
+        diagrams.step_at(level)?;
         let image = if diagrams.level(set) < level {
             let mut branches = diagrams.branches(set).to_vec();
             for branch in &mut branches {
-                branch.child = self.image_of_node(diagrams, branch.child, relation, direction);
+                branch.child = self.image_of_node(diagrams, branch.child, relation, direction)?;
             }
             diagrams.node_of_branches(diagrams.level(set), branches)
         } else {
@@ -273,14 +276,14 @@ impl Relations {
             for index in 0..self.moves(relation, direction).len() {
                 let Move { from, to, rest } = self.moves(relation, direction)[index];
                 let source = diagrams.child(set, level, from);
-                let below = self.image_of_node(diagrams, source, rest, direction);
+                let below = self.image_of_node(diagrams, source, rest, direction)?;
                 if below != EMPTY {
                     targets.push((to, below));
                 }
             }
-            diagrams.node_of_values(level, &mut targets)
+            diagrams.node_of_values(level, &mut targets)?
         };
         self.images.insert(key, image);
-        image
+        Ok(image)
     }
 }

@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::diagram::{Branch, Diagrams};
 use super::encoding::Encoding;
 use super::ids::{EMPTY, Level, Set};
+use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
 use crate::model::{Bounds, Formula, Integer, Node, Operator, Var};
 
@@ -37,6 +38,18 @@ enum Term {
     If(usize, usize, usize),
 }
 
+/// Why splitting ended without a set.
+enum Unfinished {
+    OutOfEffort,
+    Stopped(Stop),
+}
+
+impl From<Stop> for Unfinished {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
 /// The value of a variable, now or after the step.
 #[derive(Clone, Copy)]
 struct Input {
@@ -50,7 +63,7 @@ struct Input {
 
 #[derive(Default)]
 pub(super) struct Splitter {
-    /// The last one is the whole condition.
+    /// The parts of the condition, operands first. The last one is the whole condition.
     terms: Vec<Term>,
     /// By term, its bounds while the inputs are within theirs.
     bounds: Vec<Bounds>,
@@ -61,20 +74,20 @@ pub(super) struct Splitter {
     inputs: Vec<Input>,
     by_identity: FxHashMap<usize, usize>,
     by_level: FxHashMap<Level, usize>,
-    /// In terms and branches.
+    /// The work that may still be done, counted in terms and branches.
     effort_left: usize,
 }
 
 impl Splitter {
     /// Returns the states in which the condition holds. With an `update`, it returns the steps from
     /// there in which the variable takes the formula's value. Returns `None` if that needs more
-    /// than `effort`, or if the diagrams have stopped.
+    /// than `effort`.
     pub fn solve(
         encoding: &mut Encoding,
         condition: &Formula,
         update: Option<(&Var, &Formula)>,
         effort: usize,
-    ) -> Option<Set> {
+    ) -> Limited<Option<Set>> {
         let mut splitter = Self {
             effort_left: effort,
             ..Self::default()
@@ -89,13 +102,19 @@ impl Splitter {
         splitter.push(Term::All(parts));
         sorting::by_key(&mut splitter.inputs, |input| input.level);
         splitter.find_moduli();
-        match splitter.evaluate(&mut encoding.diagrams)? {
-            Some(holds) => Some(Set::full_if(holds)),
-            None => {
-                splitter.find_what_matters();
-                splitter.node_from(0, &mut encoding.diagrams)
-            }
+        match splitter.whole_set(&mut encoding.diagrams) {
+            Ok(set) => Ok(Some(set)),
+            Err(Unfinished::OutOfEffort) => Ok(None),
+            Err(Unfinished::Stopped(stop)) => Err(stop),
         }
+    }
+
+    fn whole_set(&mut self, diagrams: &mut Diagrams) -> Result<Set, Unfinished> {
+        if let Some(holds) = self.evaluate(diagrams)? {
+            return Ok(Set::full_if(holds));
+        }
+        self.find_what_matters();
+        self.node_from(0, diagrams)
     }
 
     fn push(&mut self, term: Term) -> usize {
@@ -158,7 +177,8 @@ impl Splitter {
         term
     }
 
-    /// A sum, a difference or a product has the same remainder if its operands do.
+    /// Finds for each term the modulus up to which its value matters. The remainder of a sum, a
+    /// difference or a product depends only on those of its operands.
     fn find_moduli(&mut self) {
         let mut moduli = vec![1; self.terms.len()];
         for (place, term) in self.terms.iter().enumerate().rev() {
@@ -199,15 +219,18 @@ impl Splitter {
         self.moduli = moduli;
     }
 
-    fn spend(&mut self, effort: usize, diagrams: &mut Diagrams) -> Option<()> {
+    fn spend(&mut self, effort: usize, diagrams: &mut Diagrams) -> Result<(), Unfinished> {
         let before = self.effort_left;
-        self.effort_left = before.checked_sub(effort)?;
+        self.effort_left = before.checked_sub(effort).ok_or(Unfinished::OutOfEffort)?;
         let steps = before / TERMS_PER_STEP - self.effort_left / TERMS_PER_STEP;
-        (0..steps).all(|_| !diagrams.must_stop()).then_some(())
+        for _ in 0..steps {
+            diagrams.step()?;
+        }
+        Ok(())
     }
 
-    /// Renews the bounds of all terms. The inner value is the condition's truth, if they decide it.
-    fn evaluate(&mut self, diagrams: &mut Diagrams) -> Option<Option<bool>> {
+    /// Renews the bounds of all terms. Returns the condition's truth, if they decide it.
+    fn evaluate(&mut self, diagrams: &mut Diagrams) -> Result<Option<bool>, Unfinished> {
         self.spend(self.terms.len(), diagrams)?;
         for (place, term) in self.terms.iter().enumerate() {
             let bounds = &self.bounds;
@@ -226,10 +249,11 @@ impl Splitter {
                 },
             };
         }
-        Some(self.bounds[self.terms.len() - 1].truth())
+        Ok(self.bounds[self.terms.len() - 1].truth())
     }
 
-    /// Narrower inputs give narrower bounds, so a term that has ceased to matter never does again.
+    /// Marks the terms that can still change the outcome. Narrower inputs give narrower bounds, so
+    /// a term that has ceased to matter never does again.
     fn find_what_matters(&mut self) {
         let (matters, bounds) = (&mut self.matters, &self.bounds);
         matters.clear();
@@ -259,7 +283,7 @@ impl Splitter {
     }
 
     /// The set over the inputs from `first` on, while the bounds leave the condition open.
-    fn node_from(&mut self, first: usize, diagrams: &mut Diagrams) -> Option<Set> {
+    fn node_from(&mut self, first: usize, diagrams: &mut Diagrams) -> Result<Set, Unfinished> {
         let index = (first..self.inputs.len())
             .find(|&index| self.matters[self.inputs[index].term])
             .expect("an open condition depends on an input");
@@ -286,7 +310,7 @@ impl Splitter {
                 child: branch.child,
             })
         });
-        Some(diagrams.node_of_branches(input.level, repeated))
+        Ok(diagrams.node_of_branches(input.level, repeated))
     }
 
     /// Adds the branches for these values of an input, counted from its lowest.
@@ -296,7 +320,7 @@ impl Splitter {
         values: Range<u32>,
         branches: &mut Vec<Branch>,
         diagrams: &mut Diagrams,
-    ) -> Option<()> {
+    ) -> Result<(), Unfinished> {
         let input = self.inputs[index];
         self.bounds[input.term] = input.bounds_of(&values);
         let child = match self.evaluate(diagrams)? {
@@ -313,7 +337,7 @@ impl Splitter {
             Some(last) if last.child == child => last.end = end,
             _ => branches.push(Branch { end, child }),
         }
-        Some(())
+        Ok(())
     }
 
     /// Whether the open condition depends on this input. If not, `matters` tells on which it does.
@@ -332,7 +356,8 @@ impl Input {
         Bounds::new(value(values.start), value(values.end - 1))
     }
 
-    /// The bounds must admit one of its values.
+    /// Returns the numbers of the input's values that lie within the bounds. There must be at least
+    /// one.
     fn values_within(&self, bounds: &Bounds) -> Range<u32> {
         let all = self.bounds_of(&(0..self.size));
         let number = |value: &Integer| {

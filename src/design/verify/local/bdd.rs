@@ -3,6 +3,9 @@
 //!
 //! A variable has a *place*, and each bit of its value has two levels: one for now, and one for
 //! after a step. The bit patterns beyond its last value all stand for that value.
+//!
+//! An operation that can be cut short returns [`Limited`], and caches only finished results. After
+//! a stop, each operation that needs a step of work fails in the same way.
 
 use std::ops::Range;
 
@@ -62,7 +65,7 @@ pub struct Bits {
 }
 
 impl Bits {
-    /// From the lowest bit, which lies deepest.
+    /// Returns the variable's levels, starting with its lowest bit, which lies deepest.
     fn levels(self, when: When) -> impl Iterator<Item = u32> {
         let top = self.place as u32 * LEVELS_PER_PLACE + when as u32;
         (0..self.size.next_power_of_two().trailing_zeros())
@@ -73,18 +76,24 @@ impl Bits {
 
 pub struct Store {
     nodes: Vec<Node>,
-    /// By place. Work stays near a few places at a time, and so within a few small tables.
+    /// The unique table of each place. Work stays near a few places at a time, and so within a few
+    /// small tables.
     unique: Vec<FxHashMap<Node, Bdd>>,
     most_remembered: usize,
     known: FxHashMap<(Operation, Bdd, u32), Bdd>,
     lists: IndexSet<Vec<usize>, FxBuildHasher>,
     budget: Budget,
     steps: usize,
+    /// The first stop, if there has been one.
     status: Limited<()>,
+    /// The number of the step at which a test stops the store.
+    #[cfg(test)]
+    failing_step: Option<usize>,
 }
 
 impl Store {
-    /// It forgets the results of its operations when it has more than `most_remembered`.
+    /// Creates an empty store. It forgets the results of its operations when it has more than
+    /// `most_remembered`.
     pub fn new(most_remembered: usize, budget: &Budget) -> Self {
         let terminal = |value| Node {
             level: NO_LEVEL,
@@ -100,33 +109,41 @@ impl Store {
             budget: budget.clone(),
             steps: 0,
             status: Ok(()),
+            #[cfg(test)]
+            failing_step: None,
         }
     }
 
-    /// Once this fails, no result counts.
-    pub fn status(&self) -> Limited<()> {
+    /// Fails if the store has stopped, or the whole run has.
+    pub fn check_limits(&self) -> Limited<()> {
         self.status.and_then(|()| self.budget.poll())
     }
 
     /// Fails at once if so many steps, each of which makes a node or more, cannot fit into a trial.
-    pub fn expect_steps(&mut self, steps: usize) {
+    pub fn expect_steps(&mut self, steps: usize) -> Limited<()> {
         let effort = steps.saturating_mul(TRIAL_STEPS_PER_STATE);
         self.status = self.status.and_then(|()| self.budget.check_effort(effort));
+        self.status
     }
 
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
 
+    /// Counts one step of work, and fails if the work may not go on.
     #[inline]
-    fn must_stop(&mut self) -> bool {
+    fn step(&mut self) -> Limited<()> {
         self.steps += 1;
+        #[cfg(test)]
+        if self.failing_step == Some(self.steps) {
+            self.status = Err(crate::base::budget::Stop::TooCostly);
+        }
         if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             self.status = self
                 .status
                 .and_then(|()| self.budget.check(self.nodes.len(), 0));
         }
-        self.status.is_err()
+        self.status
     }
 
     #[inline]
@@ -191,7 +208,7 @@ impl Store {
 
     /// The steps that take the variable from the value with each number to the one that the table
     /// gives for it, if it gives one.
-    pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Bdd {
+    pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Limited<Bdd> {
         let last = bits.size - 1;
         let patterns = 0..bits.size.next_power_of_two();
         let pairs = patterns.filter_map(|it| Some((it, table[it.min(last)]?)));
@@ -201,11 +218,12 @@ impl Store {
         let others = self.of_pairs(top, bits.size.next_power_of_two() / 2, &mut pairs);
         let sources = self.of_numbers(bits, |number| table[number] == Some(last));
         let target = self.value(bits, When::After, last);
-        let into_last = self.and(sources, target);
+        let into_last = self.and(sources, target)?;
         self.or(others, into_last)
     }
 
-    /// Just these pairs of patterns, for now and for after the step. They agree above the `bit`.
+    /// Returns the steps that consist of exactly these pairs of bit patterns, before and after. The
+    /// pairs must agree above the `bit`.
     fn of_pairs(&mut self, level: u32, bit: usize, pairs: &mut [(usize, usize)]) -> Bdd {
         if pairs.is_empty() || bit == 0 {
             return if pairs.is_empty() { FALSE } else { TRUE };
@@ -292,7 +310,8 @@ impl Store {
         }
     }
 
-    /// Only between operations, since one that forgets its own results may take exponential time.
+    /// Empties the cache if it is too large. This is called only between operations, since one that
+    /// forgets its own results may take exponential time.
     #[inline]
     fn tidied(&mut self) -> &mut Self {
         if self.known.len() > self.most_remembered {
@@ -302,148 +321,142 @@ impl Store {
     }
 
     #[inline]
-    pub fn and(&mut self, left: Bdd, right: Bdd) -> Bdd {
+    pub fn and(&mut self, left: Bdd, right: Bdd) -> Limited<Bdd> {
         self.tidied().join(Operation::And, left, right)
     }
 
     #[inline]
-    pub fn or(&mut self, left: Bdd, right: Bdd) -> Bdd {
+    pub fn or(&mut self, left: Bdd, right: Bdd) -> Limited<Bdd> {
         self.tidied().join(Operation::Or, left, right)
     }
 
     #[inline]
-    pub fn minus(&mut self, left: Bdd, right: Bdd) -> Bdd {
+    pub fn minus(&mut self, left: Bdd, right: Bdd) -> Limited<Bdd> {
         self.tidied().join(Operation::Minus, left, right)
     }
 
     #[inline]
-    pub fn all(&mut self, sets: &[Bdd]) -> Bdd {
-        self.join_all(Operation::And, sets).unwrap_or(TRUE)
+    pub fn all(&mut self, sets: &[Bdd]) -> Limited<Bdd> {
+        self.join_all(Operation::And, sets, TRUE)
     }
 
-    pub fn any(&mut self, sets: &[Bdd]) -> Bdd {
-        self.join_all(Operation::Or, sets).unwrap_or(FALSE)
+    pub fn any(&mut self, sets: &[Bdd]) -> Limited<Bdd> {
+        self.join_all(Operation::Or, sets, FALSE)
     }
 
-    fn join_all(&mut self, operation: Operation, sets: &[Bdd]) -> Option<Bdd> {
+    fn join_all(&mut self, operation: Operation, sets: &[Bdd], neutral: Bdd) -> Limited<Bdd> {
         if sets.len() < 2 {
-            return sets.first().copied();
+            return Ok(sets.first().copied().unwrap_or(neutral));
         }
         let (first, second) = sets.split_at(sets.len() / 2);
-        let (first, second) = (
-            self.join_all(operation, first)?,
-            self.join_all(operation, second)?,
-        );
-        Some(self.join(operation, first, second))
+        let first = self.join_all(operation, first, neutral)?;
+        let second = self.join_all(operation, second, neutral)?;
+        self.join(operation, first, second)
     }
 
-    fn join(&mut self, operation: Operation, left: Bdd, right: Bdd) -> Bdd {
+    fn join(&mut self, operation: Operation, left: Bdd, right: Bdd) -> Limited<Bdd> {
         match (operation, left, right) {
-            (Operation::And, FALSE, _) | (Operation::And, _, FALSE) => return FALSE,
-            (Operation::And, TRUE, other) | (Operation::And, other, TRUE) => return other,
-            (Operation::Or, TRUE, _) | (Operation::Or, _, TRUE) => return TRUE,
-            (Operation::Or, FALSE, other) | (Operation::Or, other, FALSE) => return other,
-            (Operation::Minus, FALSE, _) | (Operation::Minus, _, TRUE) => return FALSE,
-            (Operation::Minus, other, FALSE) => return other,
-            (Operation::Minus, ..) if left == right => return FALSE,
-            _ if left == right => return left,
+            (Operation::And, FALSE, _) | (Operation::And, _, FALSE) => return Ok(FALSE),
+            (Operation::And, TRUE, other) | (Operation::And, other, TRUE) => return Ok(other),
+            (Operation::Or, TRUE, _) | (Operation::Or, _, TRUE) => return Ok(TRUE),
+            (Operation::Or, FALSE, other) | (Operation::Or, other, FALSE) => return Ok(other),
+            (Operation::Minus, FALSE, _) | (Operation::Minus, _, TRUE) => return Ok(FALSE),
+            (Operation::Minus, other, FALSE) => return Ok(other),
+            (Operation::Minus, ..) if left == right => return Ok(FALSE),
+            _ if left == right => return Ok(left),
             _ => {}
         }
         if let Some(&known) = self.known.get(&(operation, left, right.0)) {
-            return known;
+            return Ok(known);
         }
-        if self.must_stop() {
-            return FALSE;
-        }
+        self.step()?;
         let level = self.nodes[left.0 as usize]
             .level
             .min(self.nodes[right.0 as usize].level);
         let (first, second) = (self.halves(left, level), self.halves(right, level));
-        let low = self.join(operation, first.0, second.0);
-        let high = self.join(operation, first.1, second.1);
+        let low = self.join(operation, first.0, second.0)?;
+        let high = self.join(operation, first.1, second.1)?;
         let result = self.node(level, low, high);
         self.known.insert((operation, left, right.0), result);
-        result
+        Ok(result)
     }
 
-    /// The set, said of the values that these variables have after a step.
-    pub fn postponed(&mut self, set: Bdd, written: Places) -> Bdd {
+    /// Renames the `written` variables in the set, so that it speaks of their values after a step.
+    pub fn postponed(&mut self, set: Bdd, written: Places) -> Limited<Bdd> {
         self.shift(Operation::Postpone, set, written)
     }
 
     /// What the set says about this place alone.
-    pub fn confined(&mut self, set: Bdd, place: usize) -> Bdd {
+    pub fn confined(&mut self, set: Bdd, place: usize) -> Limited<Bdd> {
         let places = self.places(vec![place]);
         self.shift(Operation::Confine, set, places)
     }
 
     /// The states in which one of the steps begins.
-    pub fn sources(&mut self, steps: Bdd) -> Bdd {
+    pub fn sources(&mut self, steps: Bdd) -> Limited<Bdd> {
         self.tidied().shift(Operation::Retract, steps, Places(0))
     }
 
     /// The states from which a step leads into the set.
-    pub fn before(&mut self, set: Bdd, steps: Bdd, written: Places) -> Bdd {
-        let targets = self.postponed(set, written);
-        let entering = self.and(steps, targets);
+    pub fn before(&mut self, set: Bdd, steps: Bdd, written: Places) -> Limited<Bdd> {
+        let targets = self.postponed(set, written)?;
+        let entering = self.and(steps, targets)?;
         self.sources(entering)
     }
 
     /// The states to which a step leads from the set.
-    pub fn after(&mut self, set: Bdd, steps: Bdd, written: Places) -> Bdd {
-        let leaving = self.and(set, steps);
+    pub fn after(&mut self, set: Bdd, steps: Bdd, written: Places) -> Limited<Bdd> {
+        let leaving = self.and(set, steps)?;
         self.shift(Operation::Advance, leaving, written)
     }
 
-    fn shift(&mut self, operation: Operation, set: Bdd, written: Places) -> Bdd {
+    fn shift(&mut self, operation: Operation, set: Bdd, written: Places) -> Limited<Bdd> {
         if set <= TRUE {
-            return set;
+            return Ok(set);
         }
         if let Some(&known) = self.known.get(&(operation, set, written.0)) {
-            return known;
+            return Ok(known);
         }
-        if self.must_stop() {
-            return FALSE;
-        }
+        self.step()?;
         let Node { level, low, high } = self.nodes[set.0 as usize];
         let (low, high) = (
-            self.shift(operation, low, written),
-            self.shift(operation, high, written),
+            self.shift(operation, low, written)?,
+            self.shift(operation, high, written)?,
         );
         let is_after = level % 2 == 1;
         let is_written =
             || self.lists[written.0 as usize].contains(&((level / LEVELS_PER_PLACE) as usize));
         let result = match operation {
-            Operation::Retract if is_after => self.join(Operation::Or, low, high),
-            Operation::Confine if !is_written() => self.join(Operation::Or, low, high),
+            Operation::Retract if is_after => self.join(Operation::Or, low, high)?,
+            Operation::Confine if !is_written() => self.join(Operation::Or, low, high)?,
             Operation::Postpone if is_written() => self.node(level + 1, low, high),
             Operation::Advance if is_after => self.node(level - 1, low, high),
-            Operation::Advance if is_written() => self.join(Operation::Or, low, high),
+            Operation::Advance if is_written() => self.join(Operation::Or, low, high)?,
             _ => self.node(level, low, high),
         };
         self.known.insert((operation, set, written.0), result);
-        result
+        Ok(result)
     }
 
-    /// A set of another store, for some value of all but these `places`. The k-th of them gets the
-    /// place k.
+    /// Copies a set of another store, and quantifies all but these `places` existentially. The k-th
+    /// of them gets the place k.
     pub fn projected(
         &mut self,
         other: &Self,
         set: Bdd,
         places: &[usize],
         known: &mut FxHashMap<Bdd, Bdd>,
-    ) -> Bdd {
+    ) -> Limited<Bdd> {
         if set <= TRUE {
-            return set;
+            return Ok(set);
         }
         if let Some(&result) = known.get(&set) {
-            return result;
+            return Ok(result);
         }
         let Node { level, low, high } = other.nodes[set.0 as usize];
         let (low, high) = (
-            self.projected(other, low, places, known),
-            self.projected(other, high, places, known),
+            self.projected(other, low, places, known)?,
+            self.projected(other, high, places, known)?,
         );
         let result = match places.binary_search(&((level / LEVELS_PER_PLACE) as usize)) {
             Ok(place) => self.node(
@@ -451,9 +464,69 @@ impl Store {
                 low,
                 high,
             ),
-            Err(_) => self.join(Operation::Or, low, high),
+            Err(_) => self.join(Operation::Or, low, high)?,
         };
         known.insert(set, result);
-        result
+        Ok(result)
     }
+}
+
+#[test]
+fn a_stopped_computation_gives_an_error_and_spoils_no_cache() {
+    use super::meaning::Meaning;
+    use crate::base::budget::Stop;
+    use crate::testing::{Tally, World, seeds};
+
+    let mut tally = Tally::default();
+    for seed in seeds(200) {
+        let mut world = World::new(seed, 1);
+        let variables = world.ranges();
+        let conditions = [(); 2].map(|()| world.comparison(&variables, 2));
+        let fresh = || {
+            let mut meaning = Meaning::new(&world.budget);
+            for variable in &variables {
+                meaning.add(variable);
+            }
+            meaning
+        };
+        // Results are copied into one store, where equal sets have equal ids.
+        let mut common = Store::new(usize::MAX, &world.budget);
+        let mut run = |meaning: &mut Meaning| -> Limited<Vec<Bdd>> {
+            let (from, to) = (
+                meaning.holds(&conditions[0])?,
+                meaning.holds(&conditions[1])?,
+            );
+            let (store, places) = (&mut meaning.store, Vec::from_iter(0..meaning.sizes.len()));
+            let written = store.places(vec![0]);
+            let targets = store.postponed(to, written)?;
+            let steps = store.and(from, targets)?;
+            let sets = [
+                steps,
+                store.before(from, steps, written)?,
+                store.after(to, steps, written)?,
+                store.confined(from, 0)?,
+            ];
+            let copy = |&set| common.projected(store, set, &places, &mut FxHashMap::default());
+            sets.iter().map(copy).collect()
+        };
+        let whole = &mut fresh();
+        let expected = Ok(run(whole).unwrap());
+        // Trying every stop takes quadratic time.
+        let steps = Some(whole.store.steps).filter(|&steps| steps <= 600);
+        tally.note("it was stopped", steps > Some(0));
+        for step in 1..=steps.unwrap_or(0) {
+            let (meaning, place) = (&mut fresh(), format!("seed {seed}, step {step}"));
+            meaning.store.failing_step = Some(step);
+            assert_eq!(run(meaning), Err(Stop::TooCostly), "{place}");
+            let again = run(meaning);
+            assert!(
+                again == Err(Stop::TooCostly) || again == expected,
+                "{place}"
+            );
+            // Without the stop, anything half computed in a cache would now be read.
+            meaning.store.status = Ok(());
+            assert_eq!(run(meaning), expected, "{place}");
+        }
+    }
+    tally.assert_each_reached(50);
 }

@@ -9,15 +9,16 @@ use super::bdd::{Bdd, FALSE, TRUE};
 use super::edges::EdgeTable;
 use super::meaning::{Meaning, Steps};
 use super::{Checked, Objection};
+use crate::base::budget::Limited;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Component, Context, Formula, Network};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Party {
     Plant,
-    /// It is among the supervisors as it stands.
+    /// A spec that is among the supervisors as it stands.
     DeliveredSpec,
-    /// Other supervisors are meant to enforce it.
+    /// A spec that other supervisors are meant to enforce.
     Spec,
     Cut,
     Automaton,
@@ -31,11 +32,12 @@ impl Party {
     }
 }
 
-/// One thing that must agree for an event to occur.
+/// One constraint on an event. The event occurs only where none of its constraints refuses it.
 pub struct Say {
     pub party: Party,
     pub refuses: Bdd,
-    /// Where it writes nothing, the opposite of `refuses`.
+    /// The steps that the constraint allows. If it writes nothing, they are the complement of
+    /// `refuses`.
     pub steps: Steps,
     pub places: Vec<usize>,
 }
@@ -79,7 +81,7 @@ impl Terms {
         self.all.push((set, places));
     }
 
-    /// Those that have no other places.
+    /// Returns the sets that read only these places.
     pub fn inside(&self, places: &[usize]) -> Vec<Bdd> {
         let filed = places
             .iter()
@@ -99,7 +101,7 @@ pub struct System<'a> {
     pub parties: Vec<Party>,
     pub meaning: Meaning,
     pub events: BTreeMap<EventId, Event>,
-    /// By place.
+    /// For each place, the events that can change its variable.
     pub writers: Vec<Vec<EventId>>,
     pub starts: Terms,
     pub goals: Terms,
@@ -133,11 +135,11 @@ impl<'a> System<'a> {
             cx,
         };
         for (index, component) in network.components().iter().enumerate() {
-            system.add_component(index, component);
+            system.add_component(index, component)?;
         }
         for event in network.alphabet().iter() {
-            system.add_edges(event);
-            system.meaning.store.status()?;
+            system.add_edges(event)?;
+            system.meaning.store.check_limits()?;
         }
         for (index, component) in network.components().iter().enumerate() {
             for condition in component.forbidden() {
@@ -148,11 +150,11 @@ impl<'a> System<'a> {
         Ok(system)
     }
 
-    fn add_component(&mut self, index: usize, component: &Arc<Component>) {
+    fn add_component(&mut self, index: usize, component: &Arc<Component>) -> Limited<()> {
         let party = self.parties[index];
         for requirement in component.requirements() {
             for term in requirement.condition.formula.conjuncts() {
-                let allows = self.meaning.holds(&term);
+                let allows = self.meaning.holds(&term)?;
                 self.add_say(
                     requirement.event,
                     party,
@@ -160,7 +162,7 @@ impl<'a> System<'a> {
                         set: allows,
                         written: Vec::new(),
                     },
-                );
+                )?;
             }
         }
         // Whether the supervisors can start at all is checked by itself.
@@ -175,19 +177,20 @@ impl<'a> System<'a> {
         };
         for (formulas, terms) in [(starts, &mut self.starts), (goals, &mut self.goals)] {
             for formula in formulas {
-                let set = self.meaning.holds(&formula);
+                let set = self.meaning.holds(&formula)?;
                 if set != TRUE {
                     terms.add(set, self.meaning.store.support(set));
                 }
             }
         }
+        Ok(())
     }
 
-    fn add_say(&mut self, event: EventId, party: Party, steps: Steps) {
+    fn add_say(&mut self, event: EventId, party: Party, steps: Steps) -> Limited<()> {
         let store = &mut self.meaning.store;
-        let allows = store.sources(steps.set);
+        let allows = store.sources(steps.set)?;
         if allows == TRUE && steps.written.is_empty() {
-            return;
+            return Ok(());
         }
         let mut places = [store.support(steps.set), steps.written.clone()].concat();
         places.sort_unstable();
@@ -207,24 +210,25 @@ impl<'a> System<'a> {
         }
         says.push(Say {
             party,
-            refuses: store.minus(TRUE, allows),
+            refuses: store.minus(TRUE, allows)?,
             steps,
             places,
         });
+        Ok(())
     }
 
-    fn steps_of(&mut self, team: &[usize], event: EventId) -> Steps {
+    fn steps_of(&mut self, team: &[usize], event: EventId) -> Limited<Steps> {
         self.edges.steps(team, event, &mut self.meaning)
     }
 
-    fn add_edges(&mut self, event: EventId) {
+    fn add_edges(&mut self, event: EventId) -> Limited<()> {
         for team in self.edges.teams(event, |_| true) {
             let (plants, others): (Vec<usize>, Vec<usize>) = team
                 .iter()
                 .partition(|&&user| self.parties[user] == Party::Plant);
             if !plants.is_empty() && !others.is_empty() {
-                let alone = self.steps_of(&plants, event).set;
-                let set = self.meaning.store.sources(alone);
+                let alone = self.steps_of(&plants, event)?.set;
+                let set = self.meaning.store.sources(alone)?;
                 self.add_say(
                     event,
                     Party::Plant,
@@ -232,21 +236,22 @@ impl<'a> System<'a> {
                         set,
                         written: Vec::new(),
                     },
-                );
+                )?;
             }
-            let steps = self.steps_of(&team, event);
+            let steps = self.steps_of(&team, event)?;
             self.add_say(
                 event,
                 others
                     .first()
                     .map_or(Party::Plant, |&user| self.parties[user]),
                 steps,
-            );
+            )?;
         }
+        Ok(())
     }
 
     /// The steps by which the event changes these places.
-    fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Steps {
+    fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Limited<Steps> {
         let writes = |steps: &Steps| steps.written.iter().any(|it| places.contains(it));
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         let mut add = |steps: &Steps| {
@@ -260,7 +265,7 @@ impl<'a> System<'a> {
                 .edges
                 .teams(event, |it| self.parties[it] == Party::Plant)
             {
-                add(&self.steps_of(&team, event));
+                add(&self.steps_of(&team, event)?);
             }
         } else {
             for number in self.events[&event].says_about(places) {
@@ -268,36 +273,36 @@ impl<'a> System<'a> {
             }
         }
         written.sort_unstable();
-        Steps {
-            set: self.meaning.store.all(&sets),
+        Ok(Steps {
+            set: self.meaning.store.all(&sets)?,
             written,
-        }
+        })
     }
 
-    /// No step may enter these states.
+    /// Adds a constraint to each event that could enter these states, so that no step does.
     pub fn forbid(&mut self, states: &Formula, party: Party) -> Checked<()> {
         for term in states.negated().conjuncts() {
-            let kept = self.meaning.holds(&term);
+            let kept = self.meaning.holds(&term)?;
             let places = self.meaning.store.support(kept);
-            let lost = self.meaning.store.minus(TRUE, kept);
+            let lost = self.meaning.store.minus(TRUE, kept)?;
             let writers = places.iter().flat_map(|&place| &self.writers[place]);
             for event in writers.copied().collect::<EventSet>().iter() {
-                let steps = self.changes(event, &places, party == Party::Plant);
+                let steps = self.changes(event, &places, party == Party::Plant)?;
                 let store = &mut self.meaning.store;
                 let written = store.places(steps.written);
-                let leaves = store.before(lost, steps.set, written);
-                let refuses = store.and(leaves, kept);
+                let leaves = store.before(lost, steps.set, written)?;
+                let refuses = store.and(leaves, kept)?;
                 if refuses == FALSE {
                     continue;
                 }
                 // Only for a spec does one bad outcome of an uncontrollable event stand for all.
                 if party == Party::Plant || self.cx.events.is_controllable(event) {
-                    let stays = store.before(kept, steps.set, written);
-                    if store.and(stays, refuses) != FALSE {
+                    let stays = store.before(kept, steps.set, written)?;
+                    if store.and(stays, refuses)? != FALSE {
                         return Err(Objection::OutOfScope);
                     }
                 }
-                let set = store.minus(TRUE, refuses);
+                let set = store.minus(TRUE, refuses)?;
                 self.add_say(
                     event,
                     party,
@@ -305,10 +310,10 @@ impl<'a> System<'a> {
                         set,
                         written: Vec::new(),
                     },
-                );
+                )?;
             }
             self.invariants.add(kept, places);
         }
-        Ok(self.meaning.store.status()?)
+        Ok(self.meaning.store.check_limits()?)
     }
 }

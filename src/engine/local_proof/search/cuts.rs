@@ -22,12 +22,12 @@ pub struct Threat {
     factor: usize,
 }
 
-/// What became of the lost states of a neighbourhood.
+/// What became of the bad states of a neighbourhood.
 pub enum Lost {
     Nothing,
-    /// Which may have left no start.
+    /// They were cut, which may have left no initial state.
     Cut,
-    /// These variables show that.
+    /// A neighbourhood of these variables shows that they cannot be reached.
     UnreachableWith(Vec<Slot>),
 }
 
@@ -51,8 +51,8 @@ impl Prover<'_> {
         }
     }
 
-    /// Cuts the lost states of the picture, unless a few more variables show that they cannot be
-    /// reached. That saves a guard which would never act.
+    /// Cuts the bad states of the neighbourhood, unless a few more variables show that they cannot
+    /// be reached. That saves a guard which would never act.
     pub(super) fn deal_with_lost_states(
         &mut self,
         local_view: &LocalView,
@@ -60,10 +60,11 @@ impl Prover<'_> {
         heed_marking: bool,
     ) -> Limited<Lost> {
         let (rules, projector) = (&mut self.rules, &mut self.projector);
-        let good = local_view.viable(rules, projector, &neighbourhood.variables, heed_marking);
-        let lost = projector.diagrams.minus(local_view.reachable, good);
-        let has_start = projector.diagrams.meets(good, local_view.initial);
-        if projector.finish(lost == EMPTY)? {
+        let good = local_view.viable(rules, projector, &neighbourhood.variables, heed_marking)?;
+        let lost = projector.diagrams.minus(local_view.reachable, good)?;
+        let has_start = projector.diagrams.meets(good, local_view.initial)?;
+        projector.check_limits()?;
+        if lost == EMPTY {
             return Ok(Lost::Nothing);
         }
         let [lost, good] = [lost, good].map(|set| {
@@ -78,7 +79,7 @@ impl Prover<'_> {
             Err(stop) => return Err(stop),
         }
         // The states that cannot be reached go to whichever side leaves fewer variables.
-        let states = Separator::default().formula(&mut self.rules.encoding, lost, good);
+        let states = Separator::default().formula(&mut self.rules.encoding, lost, good)?;
         self.add_cut(Cut {
             states,
             neighbourhood: neighbourhood.clone(),
@@ -98,9 +99,10 @@ impl Prover<'_> {
             let local_view = self.local_view(&neighbourhood)?;
             let seen = self
                 .projector
-                .view(&self.rules.encoding.diagrams, states, Outside::Some);
-            let feared = self.projector.diagrams.and(seen, local_view.reachable);
-            if self.projector.finish(feared == EMPTY)? {
+                .view(&self.rules.encoding.diagrams, states, Outside::Some)?;
+            let feared = self.projector.diagrams.and(seen, local_view.reachable)?;
+            self.projector.check_limits()?;
+            if feared == EMPTY {
                 return Ok(neighbourhood);
             }
             let variables = self.doubts_about(feared, &local_view, &mut neighbourhood)?;
@@ -114,7 +116,7 @@ impl Prover<'_> {
 
     fn add_cut(&mut self, cut: Cut) -> Limited<()> {
         for term in cut.states.negated().conjuncts() {
-            let kept = self.rules.encoding.condition(&term);
+            let kept = self.rules.encoding.condition(&term)?;
             for (rank, factor) in self.rules.add_invariant(kept, Source::Cut)? {
                 if !self.rules.events[rank].is_controllable {
                     self.threats.push_back(Threat { rank, factor });
@@ -122,10 +124,11 @@ impl Prover<'_> {
             }
         }
         self.proof.cuts.push(cut);
-        self.rules.encoding.diagrams.status()
+        self.rules.encoding.diagrams.check_limits()
     }
 
-    /// Cuts until no threat is left, or no start.
+    /// Adds cuts until no spec or cut can refuse an uncontrollable event, or no initial state is
+    /// left.
     pub(super) fn prove_controllability(&mut self) -> Limited<()> {
         while self.proof.has_supervisor
             && let Some(threat) = self.threats.pop_front()
@@ -155,11 +158,12 @@ impl Prover<'_> {
                 &neighbourhood.variables,
                 threat.rank,
                 |it| it.source == Source::Plant,
-            );
-            let refused = projector.view(&rules.encoding.diagrams, blocked, Outside::Some);
-            let both = projector.diagrams.and(offered, refused);
-            let feared = projector.diagrams.and(both, local_view.reachable);
-            if projector.finish(feared == EMPTY)? {
+            )?;
+            let refused = projector.view(&rules.encoding.diagrams, blocked, Outside::Some)?;
+            let both = projector.diagrams.and(offered, refused)?;
+            let feared = projector.diagrams.and(both, local_view.reachable)?;
+            projector.check_limits()?;
+            if feared == EMPTY {
                 self.proof.controllability.push(neighbourhood);
                 return Ok(());
             }
@@ -187,8 +191,9 @@ impl Prover<'_> {
         Neighbourhood::of(of_plants.flat_map(|factor| factor.variables.clone())).variables
     }
 
-    /// Variables that may show that these states cannot be reached: those of one event that leads
-    /// toward them. If that event is a stranger, it joins the neighbourhood instead.
+    /// Returns variables that may show that the `feared` states cannot be reached: those of one
+    /// event that leads toward them. If that event is among a hub's merged events, it joins the
+    /// neighbourhood instead.
     pub(super) fn doubts_about(
         &mut self,
         feared: Set,
@@ -198,14 +203,22 @@ impl Prover<'_> {
         let mut near = feared;
         loop {
             let (far, mut sources) = (
-                self.projector.diagrams.minus(local_view.reachable, near),
+                self.projector.diagrams.minus(local_view.reachable, near)?,
                 EMPTY,
             );
             let mut cheapest: Option<Vec<Slot>> = None;
             for (index, &moves) in local_view.moves.iter().enumerate() {
-                let before = self.projector.image(near, moves, Direction::Backward);
-                let entering = self.projector.diagrams.and(before, far);
-                sources = self.projector.diagrams.or(sources, entering);
+                let mut enter = || {
+                    let before = self.projector.image(near, moves, Direction::Backward)?;
+                    let entering = self.projector.diagrams.and(before, far)?;
+                    sources = self.projector.diagrams.or(sources, entering)?;
+                    Ok(entering)
+                };
+                let entering = match enter() {
+                    // The choice is only a guess, so the best one so far will do.
+                    Err(Stop::TooCostly) if cheapest.is_some() => break,
+                    entering => entering?,
+                };
                 let Some(&rank) = local_view.ranks.get(index).filter(|_| entering != EMPTY) else {
                     continue;
                 };
@@ -221,14 +234,15 @@ impl Prover<'_> {
             if let Some(variables) = cheapest {
                 return Ok(variables);
             }
-            if let Some((_, event)) = self.stranger_between(far, near, local_view) {
+            if let Some((_, event)) = self.stranger_between(far, near, local_view)? {
                 neighbourhood.add_event(event);
                 return Ok(Vec::new());
             }
-            if self.projector.finish(sources == EMPTY)? {
+            self.projector.check_limits()?;
+            if sources == EMPTY {
                 return Err(Stop::TooCostly);
             }
-            near = self.projector.diagrams.or(near, sources);
+            near = self.projector.diagrams.or(near, sources)?;
         }
     }
 

@@ -8,13 +8,14 @@ use rustc_hash::FxBuildHasher;
 
 use super::projector::{Moves, Outside, Projector};
 use super::rules::{Factor, Predicate, Rules};
+use crate::base::budget::Limited;
 use crate::engine::local_proof::proof::Slot;
 use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Level, Set};
 
 pub struct Home {
-    /// By slot, the values that the goals on it alone leave.
+    /// For each variable, the values that the proved goals on it alone allow.
     values: Vec<Set>,
-    /// By slot, the goals that it shares with other variables.
+    /// For each variable, the proved goals that it shares with other variables.
     joint: Vec<Vec<Predicate>>,
 }
 
@@ -26,14 +27,15 @@ impl Home {
         }
     }
 
-    pub fn add(&mut self, goal: &Predicate, model: &mut Diagrams) {
+    pub fn add(&mut self, goal: &Predicate, model: &mut Diagrams) -> Limited<()> {
         if let [only] = goal.variables[..] {
-            self.values[only] = model.and(self.values[only], goal.states);
-            return;
+            self.values[only] = model.and(self.values[only], goal.states)?;
+            return Ok(());
         }
         for &slot in &goal.variables {
             self.joint[slot].push(goal.clone());
         }
+        Ok(())
     }
 
     /// These variables and all that share a goal with one of them, or else more than `cap` of
@@ -50,7 +52,7 @@ impl Home {
         closed.into_iter().collect()
     }
 
-    /// The goals on these variables, which must be closed.
+    /// Returns the proved goals on these variables, which must be a result of [`Home::close`].
     pub fn within(&self, variables: &[Slot]) -> Vec<Set> {
         let mut sets = Vec::new();
         for &slot in variables {
@@ -66,7 +68,7 @@ impl Home {
         sets
     }
 
-    /// The outside at home, but for the `free` variables.
+    /// Assumes that the outside variables meet the proved goals, except for the `free` ones.
     pub fn outside<'a>(&'a self, free: &'a [Slot]) -> Outside<'a> {
         Outside::Home {
             home: &self.values,
@@ -74,38 +76,40 @@ impl Home {
         }
     }
 
-    /// The states in which the factor may take this outside variable, which it writes, from home.
+    /// Returns the states in which the factor may break a proved goal on this outside variable,
+    /// which it writes.
     pub fn disturbing(
         &self,
         model: &mut Diagrams,
         projector: &mut Projector,
         factor: &Factor,
         slot: Slot,
-    ) -> Set {
+    ) -> Limited<Set> {
         if !self.joint[slot].is_empty() {
-            return FULL;
+            return Ok(FULL);
         }
         if self.values[slot] == FULL {
-            return EMPTY;
+            return Ok(EMPTY);
         }
-        let away = model.not(self.values[slot]);
+        let away = model.not(self.values[slot])?;
         let branches: Vec<Branch> = model.branches(away).to_vec();
         let ends_away = model.node_of_branches(Level::of(slot).after_step(), branches);
-        let steps = model.and(factor.steps, ends_away);
+        let steps = model.and(factor.steps, ends_away)?;
         let moves = Moves {
-            steps: projector.view(model, steps, self.outside(&[])),
+            steps: projector.view(model, steps, self.outside(&[]))?,
             written: projector.bits(&factor.written),
         };
         projector.image(FULL, moves, Direction::Backward)
     }
 
-    /// Where the event can surely occur and leaves the outside at home, and what it may do then.
+    /// Returns the states in which the event is a must transition that keeps the proved goals on
+    /// outside variables, and its steps there. Returns `None` if there are no such states.
     pub fn sure_step(
         &self,
         rules: &mut Rules,
         projector: &mut Projector,
         rank: usize,
-    ) -> Option<(Set, Moves)> {
+    ) -> Limited<Option<(Set, Moves)>> {
         let (rule, model) = (&rules.events[rank], &mut rules.encoding.diagrams);
         let (mut sure, mut moves) = (
             FULL,
@@ -116,24 +120,24 @@ impl Home {
         );
         for factor in &rule.factors {
             if rule.heeds(factor) {
-                let blocked = projector.view(model, factor.blocked, self.outside(&[]));
-                sure = projector.diagrams.minus(sure, blocked);
+                let blocked = projector.view(model, factor.blocked, self.outside(&[]))?;
+                sure = projector.diagrams.minus(sure, blocked)?;
             }
             for &slot in &factor.written {
                 if !projector.has(slot) {
-                    let disturbing = self.disturbing(model, projector, factor, slot);
-                    sure = projector.diagrams.minus(sure, disturbing);
+                    let disturbing = self.disturbing(model, projector, factor, slot)?;
+                    sure = projector.diagrams.minus(sure, disturbing)?;
                 }
             }
             if sure == EMPTY {
-                return None;
+                return Ok(None);
             }
             if projector.bits(&factor.written) != 0 {
-                let steps = projector.view(model, factor.steps, self.outside(&[]));
-                moves.steps = projector.diagrams.and(moves.steps, steps);
+                let steps = projector.view(model, factor.steps, self.outside(&[]))?;
+                moves.steps = projector.diagrams.and(moves.steps, steps)?;
                 moves.written |= projector.bits(&factor.written);
             }
         }
-        Some((sure, moves))
+        Ok(Some((sure, moves)))
     }
 }

@@ -30,22 +30,24 @@ struct Goal {
     is_home: bool,
     is_queued: bool,
     failures: usize,
-    /// Until something near it comes home, it cannot succeed under a smaller cap.
+    /// The goal cannot be proved with fewer variables than this, until a goal near it has been
+    /// proved.
     least_cap: usize,
 }
 
 enum Attempt {
     Home(Neighbourhood),
-    /// With the variables that it looked at or asked for, and the cap that it would need.
+    /// The attempt failed. It gives the variables that it looked at or asked for, and the cap that
+    /// it would need.
     Failed(Vec<Slot>, usize),
 }
 
 pub struct Search {
     goals: Vec<Goal>,
     home: Home,
-    /// By slot, the goals that may succeed once it is home.
+    /// For each variable, the open goals that may succeed once a goal on that variable is proved.
     waiting: Vec<Vec<usize>>,
-    /// Those that a goal could not move by the events in its neighbourhood.
+    /// The hubs that a goal could not move by the events in its neighbourhood.
     hubs_in_the_way: Vec<Slot>,
     hubs_at_rest: FxHashSet<Slot>,
     pub steps: Vec<Homing>,
@@ -94,7 +96,8 @@ impl Prover<'_> {
         }
     }
 
-    /// The result counts only if no cut was added meanwhile, as an earlier way home may cross it.
+    /// Proves as many goals as it can with at most `cap` variables each. The result is valid only
+    /// if no cut was added meanwhile, since an earlier path may cross the cut.
     pub(super) fn bring_goals_home(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
         self.sweep(search, cap)?;
         // A hub at rest may be in the way of other goals, so the thorough search does without.
@@ -126,7 +129,7 @@ impl Prover<'_> {
             match self.attempt(search, &predicate, cap)? {
                 Attempt::Home(neighbourhood) => {
                     (search.goals[number].is_home, streak) = (true, self.new_streak());
-                    let woken = self.record(search, formula, &predicate, neighbourhood);
+                    let woken = self.record(search, formula, &predicate, neighbourhood)?;
                     for other in woken {
                         let goal = &mut search.goals[other];
                         if std::mem::replace(&mut goal.is_queued, true) {
@@ -151,17 +154,17 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// Gives the open goals that waited for this one.
+    /// Records that the goal is proved, and returns the open goals that waited for it.
     fn record(
         &mut self,
         search: &mut Search,
         goal: Formula,
         predicate: &Predicate,
         neighbourhood: Neighbourhood,
-    ) -> Vec<usize> {
+    ) -> Limited<Vec<usize>> {
         search
             .home
-            .add(predicate, &mut self.rules.encoding.diagrams);
+            .add(predicate, &mut self.rules.encoding.diagrams)?;
         search.steps.push(Homing {
             goal,
             neighbourhood,
@@ -174,32 +177,32 @@ impl Prover<'_> {
         for &number in &woken {
             search.goals[number].least_cap = 0;
         }
-        woken
+        Ok(woken)
     }
 
-    /// A tool that any of a thousand cells may hold is freed by a thousand small goals: "it is not
-    /// held by this cell". It ends where it starts, if that is marked, or else where it is marked.
+    /// Proves that the hub can be brought to a marked value, and prefers one that it starts with.
+    /// It uses one small goal for each other value, such as "the tool is not held by this cell".
     fn bring_to_rest(&mut self, search: &mut Search, hub: Slot, cap: usize) -> Limited<()> {
         let rules = &mut self.rules;
         let (marked, starts) = (rules.goals.within(&[hub]), rules.starts.within(&[hub]));
         let diagrams = &mut rules.encoding.diagrams;
-        let (marked, starts) = (diagrams.all(marked), diagrams.all(starts));
-        let rest = if diagrams.meets(marked, starts) {
-            diagrams.and(marked, starts)
+        let (marked, starts) = (diagrams.all(marked)?, diagrams.all(starts)?);
+        let rest = if diagrams.meets(marked, starts)? {
+            diagrams.and(marked, starts)?
         } else {
             marked
         };
         let (variable, mut failures) = (rules.encoding.variable(Level::of(hub)).clone(), 0);
         for value in variable.domain.values() {
             let formula = Formula::has_value(&variable, value).negated();
-            let states = self.rules.encoding.condition(&formula);
-            if self.rules.encoding.diagrams.minus(rest, states) != EMPTY {
+            let states = self.rules.encoding.condition(&formula)?;
+            if self.rules.encoding.diagrams.minus(rest, states)? != EMPTY {
                 continue;
             }
             let predicate = self.rules.predicate(states);
             match self.attempt(search, &predicate, cap)? {
                 Attempt::Home(neighbourhood) => {
-                    self.record(search, formula, &predicate, neighbourhood);
+                    self.record(search, formula, &predicate, neighbourhood)?;
                 }
                 Attempt::Failed(..) if failures == caps::VARIABLES_BEFORE_HUBS.get() => break,
                 Attempt::Failed(..) => failures += 1,
@@ -229,8 +232,8 @@ impl Prover<'_> {
         Ok(Attempt::Failed(neighbourhood.variables, usize::MAX))
     }
 
-    /// `None` if the neighbourhood brings the goal home. Otherwise the variables to add, of which
-    /// there may be none after a cut, or when an event has joined the neighbourhood.
+    /// Returns `None` if the neighbourhood proves the goal. Otherwise it returns the variables to
+    /// add. There may be none after a cut, or when an event has joined the neighbourhood.
     fn what_is_missing(
         &mut self,
         search: &mut Search,
@@ -243,15 +246,16 @@ impl Prover<'_> {
             rules,
             projector,
             &search.home.within(&neighbourhood.variables),
-        );
-        let met = all(rules, projector, &[goal.states]);
+        )?;
+        let met = all(rules, projector, &[goal.states])?;
         let (starts, done) = (
-            projector.diagrams.and(local_view.reachable, at_home),
-            projector.diagrams.and(at_home, met),
+            projector.diagrams.and(local_view.reachable, at_home)?,
+            projector.diagrams.and(at_home, met)?,
         );
-        let stuck = self.stuck_states(&search.home, &local_view, starts, done);
-        let stuck_starts = self.projector.diagrams.and(starts, stuck);
-        if self.projector.finish(stuck_starts == EMPTY)? {
+        let stuck = self.stuck_states(&search.home, &local_view, starts, done)?;
+        let stuck_starts = self.projector.diagrams.and(starts, stuck)?;
+        self.projector.check_limits()?;
+        if stuck_starts == EMPTY {
             return Ok(None);
         }
         match self.deal_with_lost_states(&local_view, neighbourhood, true)? {
@@ -261,25 +265,26 @@ impl Prover<'_> {
         }
         // The nearest way out comes first. One further on may only undo what the outside might do.
         let (free, mut near) = (
-            self.projector.diagrams.minus(local_view.reachable, stuck),
+            self.projector.diagrams.minus(local_view.reachable, stuck)?,
             stuck_starts,
         );
         loop {
-            if let Some(variables) = self.cheapest_way_out(&search.home, &local_view, near, free) {
+            if let Some(variables) = self.cheapest_way_out(&search.home, &local_view, near, free)? {
                 return Ok(Some(variables));
             }
-            if let Some((hub, event)) = self.stranger_between(near, free, &local_view) {
+            if let Some((hub, event)) = self.stranger_between(near, free, &local_view)? {
                 search.hubs_in_the_way.push(hub);
                 neighbourhood.add_event(event);
                 return Ok(Some(Vec::new()));
             }
             let mut further = near;
             for &moves in &local_view.moves {
-                let next = self.projector.image(near, moves, Direction::Forward);
-                further = self.projector.diagrams.or(further, next);
+                let next = self.projector.image(near, moves, Direction::Forward)?;
+                further = self.projector.diagrams.or(further, next)?;
             }
-            further = self.projector.diagrams.and(further, stuck);
-            if self.projector.finish(further == near)? {
+            further = self.projector.diagrams.and(further, stuck)?;
+            self.projector.check_limits()?;
+            if further == near {
                 break;
             }
             near = further;
@@ -288,31 +293,35 @@ impl Prover<'_> {
             .map(Some)
     }
 
-    /// The reachable states from which sure steps do not lead to `done`. The search may end early
-    /// once none of the `starts` is among them.
-    fn stuck_states(&mut self, home: &Home, local_view: &LocalView, starts: Set, done: Set) -> Set {
-        let mut stuck = self.projector.diagrams.minus(local_view.reachable, done);
-        if !self.projector.diagrams.meets(stuck, starts) {
-            return stuck;
+    /// Returns the reachable states from which must transitions do not lead to `done`. The search
+    /// may end early once none of the `starts` is among them.
+    fn stuck_states(
+        &mut self,
+        home: &Home,
+        local_view: &LocalView,
+        starts: Set,
+        done: Set,
+    ) -> Limited<Set> {
+        let mut stuck = self.projector.diagrams.minus(local_view.reachable, done)?;
+        if !self.projector.diagrams.meets(stuck, starts)? {
+            return Ok(stuck);
         }
         let mut steps = Vec::new();
         for &rank in &local_view.ranks {
-            steps.extend(home.sure_step(&mut self.rules, &mut self.projector, rank));
+            steps.extend(home.sure_step(&mut self.rules, &mut self.projector, rank)?);
         }
         let (projector, mut idle) = (&mut self.projector, 0);
         for &(sure, moves) in steps.iter().cycle() {
-            let may_stay = projector.image(stuck, moves, Direction::Backward);
-            let leaves = projector.diagrams.minus(sure, may_stay);
-            let fewer = projector.diagrams.minus(stuck, leaves);
+            let may_stay = projector.image(stuck, moves, Direction::Backward)?;
+            let leaves = projector.diagrams.minus(sure, may_stay)?;
+            let fewer = projector.diagrams.minus(stuck, leaves)?;
             idle = if fewer == stuck { idle + 1 } else { 0 };
             stuck = fewer;
-            if idle == steps.len()
-                || !projector.diagrams.meets(stuck, starts)
-                || projector.diagrams.must_stop()
-            {
+            if idle == steps.len() || !projector.diagrams.meets(stuck, starts)? {
                 break;
             }
+            projector.diagrams.step()?;
         }
-        stuck
+        Ok(stuck)
     }
 }

@@ -53,7 +53,7 @@ struct Closure {
 pub struct Projector {
     pub diagrams: Diagrams,
     variables: Vec<Slot>,
-    /// By slot, its place in `variables`.
+    /// For each variable of the model, its index in `variables` if the neighbourhood has it.
     places: Vec<Option<u8>>,
     /// By node of the model's store: the view that last visited it, and its result.
     visits: Vec<(usize, Set)>,
@@ -84,7 +84,8 @@ impl Projector {
         }
     }
 
-    /// Sets with equal ids are equal only as long as this stays the same.
+    /// Identifies the current store. Ids of sets can be compared only while this number stays the
+    /// same.
     pub fn store_number(&self) -> usize {
         self.earlier_steps
     }
@@ -94,10 +95,11 @@ impl Projector {
         self.earlier_steps + self.diagrams.steps() + self.view_count
     }
 
-    /// Turns to these variables, and allows so many steps for them. Earlier sets may be gone.
+    /// Switches to the neighbourhood of these variables, and allows it `steps` steps. This may
+    /// empty the store, which voids all earlier sets.
     pub fn focus(&mut self, variables: &[Slot], steps: usize) {
         if self.diagrams.node_count() > caps::NEIGHBOURHOOD_STORE.get()
-            || self.diagrams.status().is_err()
+            || self.diagrams.check_limits().is_err()
         {
             self.earlier_steps += self.diagrams.steps();
             self.diagrams = empty_store(&self.budget);
@@ -116,9 +118,9 @@ impl Projector {
         }
     }
 
-    /// Hands out a result only if no limit cut its computation short.
-    pub fn finish<T>(&mut self, result: T) -> Limited<T> {
-        self.diagrams.status().map(|()| result)
+    /// Fails if the work on this neighbourhood has passed a limit. See [`Diagrams::check_limits`].
+    pub fn check_limits(&mut self) -> Limited<()> {
+        self.diagrams.check_limits()
     }
 
     #[inline]
@@ -126,7 +128,7 @@ impl Projector {
         self.places[slot].is_some()
     }
 
-    /// One bit for each of these that is in the neighbourhood.
+    /// Returns a mask with one bit for each of these variables that is in the neighbourhood.
     #[inline]
     pub fn bits(&self, slots: &[Slot]) -> u32 {
         let mut bits = 0;
@@ -136,8 +138,9 @@ impl Projector {
         bits
     }
 
-    /// A set of the `model`, over the neighbourhood's variables alone.
-    pub fn view(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+    /// Projects a set of the `model` onto the neighbourhood's variables. `outside` says how the
+    /// other variables are quantified.
+    pub fn view(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         if self.visits.len() < model.node_count() {
             self.visits.resize(model.node_count(), (0, EMPTY));
         }
@@ -145,24 +148,22 @@ impl Projector {
         self.view_node(model, set, outside)
     }
 
-    fn view_node(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+    fn view_node(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         if set.is_terminal() {
-            return set;
+            return Ok(set);
         }
         if let (visit, result) = self.visits[set.index()]
             && visit == self.view_count
         {
-            return result;
+            return Ok(result);
         }
-        if self.diagrams.must_stop() {
-            return EMPTY;
-        }
+        self.diagrams.step()?;
         let level = model.level(set);
         let result = match self.places[level.position()] {
             Some(place) => {
                 let start = self.diagrams.start_node();
                 for &Branch { end, child } in model.branches(set) {
-                    let child = self.view_node(model, child, outside);
+                    let child = self.view_node(model, child, outside)?;
                     let end = if end == model.size(level) {
                         BEYOND_ALL_VALUES
                     } else {
@@ -173,13 +174,13 @@ impl Projector {
                 self.diagrams
                     .finish_node(level.moved_to(place.into()), start)
             }
-            None => self.quantified(model, set, outside),
+            None => self.quantified(model, set, outside)?,
         };
         self.visits[set.index()] = (self.view_count, result);
-        result
+        Ok(result)
     }
 
-    fn quantified(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Set {
+    fn quantified(&mut self, model: &Diagrams, set: Set, outside: Outside) -> Limited<Set> {
         let level = model.level(set);
         let (for_every, values) = match outside {
             Outside::Every => (true, FULL),
@@ -192,19 +193,20 @@ impl Projector {
         let (mut result, mut start) = (Set::full_if(for_every), 0);
         for &Branch { end, child } in model.branches(set) {
             if model.has_value_within(values, start..end) {
-                let child = self.view_node(model, child, outside);
+                let child = self.view_node(model, child, outside)?;
                 result = if for_every {
-                    self.diagrams.and(result, child)
+                    self.diagrams.and(result, child)?
                 } else {
-                    self.diagrams.or(result, child)
+                    self.diagrams.or(result, child)?
                 };
             }
             start = end;
         }
-        result
+        Ok(result)
     }
 
-    /// The neighbourhood's set as one of the `model`. The slots from `kept` on take any value.
+    /// Copies a set of the neighbourhood into the `model`'s store. The variables from slot `kept`
+    /// on take any value.
     pub fn restore(&self, model: &mut Diagrams, set: Set, kept: Slot) -> Set {
         self.restore_node(model, set, kept, &mut FxHashMap::default())
     }
@@ -242,7 +244,8 @@ impl Projector {
         result
     }
 
-    /// `sizes` has the number of values of each variable.
+    /// Tells whether the set holds exactly one state. `sizes` has the number of values of each
+    /// variable.
     pub fn is_one_state(&self, mut set: Set, sizes: &[usize]) -> bool {
         for (place, &size) in sizes.iter().enumerate() {
             if self.diagrams.level(set) != Level::of(place) {
@@ -264,7 +267,7 @@ impl Projector {
     }
 
     /// The states one step after, or before, those of the set.
-    pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Set {
+    pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Limited<Set> {
         let (mut levels, mut count, mut rest) = ([Level::TOP; MOST_VARIABLES], 0, moves.written);
         while rest != 0 {
             levels[count] = Level::of(rest.trailing_zeros() as usize);
@@ -280,10 +283,16 @@ impl Projector {
     }
 
     /// The states of `within` that paths inside it connect to `start`.
-    pub fn close(&mut self, start: Set, within: Set, moves: &[Moves], direction: Direction) -> Set {
-        let start = self.diagrams.and(start, within);
+    pub fn close(
+        &mut self,
+        start: Set,
+        within: Set,
+        moves: &[Moves],
+        direction: Direction,
+    ) -> Limited<Set> {
+        let start = self.diagrams.and(start, within)?;
         if start == within || start == EMPTY {
-            return start;
+            return Ok(start);
         }
         let mut moves: Vec<Moves> = moves
             .iter()
@@ -299,10 +308,10 @@ impl Projector {
             moves,
         };
         if let Some(&known) = self.closures.get(&closure) {
-            return known;
+            return Ok(known);
         }
-        let found = saturate(self, start, within, &closure.moves, direction);
+        let found = saturate(self, start, within, &closure.moves, direction)?;
         self.closures.insert(closure, found);
-        found
+        Ok(found)
     }
 }

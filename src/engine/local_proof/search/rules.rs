@@ -28,9 +28,10 @@ pub enum Source {
 pub struct Factor {
     pub source: Source,
     pub blocked: Set,
-    /// Over the values before, and those of `written` after. `FULL` if it writes nothing.
+    /// The factor's steps, over all values before and those of `written` after. It is `FULL` if the
+    /// factor writes nothing.
     pub steps: Set,
-    /// Sorted. No other factor of the event writes them.
+    /// The variables that the factor writes, sorted. No other factor of the event writes them.
     pub written: Vec<Slot>,
     /// All that it reads or writes, sorted.
     pub variables: Vec<Slot>,
@@ -159,23 +160,23 @@ impl Predicates {
 
 pub struct Rules<'a> {
     pub network: &'a Network,
-    /// One level for each slot.
+    /// The encoding of the model, with one level for each slot.
     pub encoding: Encoding,
     /// The slots before this one are those of the plants and specs.
     pub written_variables: usize,
-    /// By the event's rank in the network's alphabet.
+    /// The rule of each event, by its rank in the network's alphabet.
     pub events: Vec<Rule>,
     /// By slot, the ranks of the events that can change it.
     pub writers: Vec<Vec<usize>>,
-    /// By slot.
+    /// For each variable, its [`Hub`] if it is one.
     pub hubs: Vec<Option<Hub>>,
     /// What holds in every state: the opposites of the `forbid` conditions and of the cuts.
     pub invariants: Predicates,
-    /// A marked state meets them all.
+    /// The conditions that a marked state must all meet.
     pub goals: Predicates,
-    /// The same, as formulas.
+    /// The formula of each of the `goals`.
     pub goal_formulas: Vec<Formula>,
-    /// An initial state meets them all.
+    /// The conditions that an initial state must all meet.
     pub starts: Predicates,
 }
 
@@ -200,7 +201,7 @@ impl Rules<'_> {
     }
 
     /// The states from which the steps can lead into the set.
-    pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Set {
+    pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Limited<Set> {
         let levels: Vec<Level> = written.iter().map(|&slot| Level::of(slot)).collect();
         let mut image = Image {
             diagrams: &mut self.encoding.diagrams,
@@ -233,19 +234,19 @@ impl Rules<'_> {
         let mut written: Vec<Slot> = writers.iter().flat_map(|it| it.written.clone()).collect();
         written.sort_unstable();
         let diagrams = &mut self.encoding.diagrams;
-        let steps = diagrams.all(writers.iter().map(|factor| factor.steps).collect());
-        let outside = diagrams.not(kept);
-        let leaving = self.before(outside, steps, &written);
-        let leaving = self.encoding.diagrams.and(leaving, kept);
+        let steps = diagrams.all(writers.iter().map(|factor| factor.steps).collect())?;
+        let outside = diagrams.not(kept)?;
+        let leaving = self.before(outside, steps, &written)?;
+        let leaving = self.encoding.diagrams.and(leaving, kept)?;
         // A factor stops all outcomes of a step or none. For an uncontrollable event that a spec
         // objects to that is right, since one bad outcome loses the state.
         if self.events[rule].is_controllable || source == Source::Plant {
-            let staying = self.before(kept, steps, &written);
-            if self.encoding.diagrams.meets(staying, leaving) {
-                self.encoding.diagrams.give_up();
+            let staying = self.before(kept, steps, &written)?;
+            if self.encoding.diagrams.meets(staying, leaving)? {
+                return Err(self.encoding.diagrams.give_up());
             }
         }
-        self.encoding.diagrams.status()?;
+        self.encoding.diagrams.check_limits()?;
         Ok((leaving != EMPTY).then(|| self.obstacle(source, leaving)))
     }
 

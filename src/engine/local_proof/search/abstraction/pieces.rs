@@ -25,13 +25,14 @@ use crate::engine::symbolic::{Direction, EMPTY, Set};
 const STEPS_PER_STATE: usize = 200;
 
 pub struct Piece {
-    /// It lists all its events.
+    /// The piece's variables, with all of its events listed.
     pub neighbourhood: Neighbourhood,
-    /// The k-th of those has the label k. Pieces that look alike share it.
+    /// The piece's automaton, in which the k-th event of the neighbourhood has the label k. Pieces
+    /// of the same shape share it.
     pub graph: Rc<Graph>,
 }
 
-/// All that a piece's graph depends on, as sets of the lens.
+/// All that a piece's graph depends on, as sets of the projector's store.
 #[derive(PartialEq, Eq, Hash)]
 struct Shape {
     store: usize,
@@ -88,7 +89,8 @@ impl Prover<'_> {
             .collect()
     }
 
-    /// For the open variables, the events that change them, all that those depend on, and so on.
+    /// Lists what the pieces must cover: the open variables, the events that change them, all that
+    /// those depend on, and so on.
     fn demands(&self, open: Vec<Slot>) -> Vec<Demand> {
         let rules = &self.rules;
         let mut goals_of: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
@@ -143,7 +145,8 @@ impl Prover<'_> {
         demands
     }
 
-    /// Where outside variables decide what a step does, they join the piece.
+    /// Lists the states of one piece. Outside variables that decide the outcome of a step are added
+    /// to it.
     fn piece(
         &mut self,
         mut neighbourhood: Neighbourhood,
@@ -195,19 +198,20 @@ impl Prover<'_> {
             initial,
             reachable,
             ..
-        } = LocalView::of_events(rules, projector, variables, ranks, &[]);
+        } = LocalView::of_events(rules, projector, variables, ranks, &[])?;
         let shape = Shape {
             store: projector.store_number(),
             sizes: variables
                 .iter()
                 .map(|&slot| rules.encoding.order[slot].domain.size())
                 .collect(),
-            marked: all(rules, projector, &rules.goals.within(variables)),
+            marked: all(rules, projector, &rules.goals.within(variables))?,
             initial,
             reachable,
             moves,
         };
-        projector.finish(shape)
+        projector.check_limits()?;
+        Ok(shape)
     }
 }
 
@@ -222,14 +226,15 @@ fn list_states(shape: &Shape, projector: &mut Projector) -> Limited<Listed> {
     while let Some(&state) = states.get_index(graph.len()) {
         let mut steps = Vec::new();
         for (label, &moves) in shape.moves.iter().enumerate() {
-            let next = projector.image(state, moves, Direction::Forward);
-            let next = projector.diagrams.and(next, shape.reachable);
+            let next = projector.image(state, moves, Direction::Forward)?;
+            let next = projector.diagrams.and(next, shape.reachable)?;
             if next == EMPTY {
                 continue;
             }
             let (target, is_new) = states.insert_full(next);
             if is_new && !projector.is_one_state(next, &shape.sizes) {
-                return projector.finish(Err(label));
+                projector.check_limits()?;
+                return Ok(Err(label));
             }
             steps.push(LabelledEdge {
                 label: label as u32,
@@ -239,7 +244,8 @@ fn list_states(shape: &Shape, projector: &mut Projector) -> Limited<Listed> {
         if states.len() > caps::PIECE_STATES.get() {
             return Err(Stop::TooCostly);
         }
-        graph.add_state(steps, projector.diagrams.meets(state, shape.marked));
+        graph.add_state(steps, projector.diagrams.meets(state, shape.marked)?);
     }
-    projector.finish(Ok(Rc::new(graph)))
+    projector.check_limits()?;
+    Ok(Ok(Rc::new(graph)))
 }
