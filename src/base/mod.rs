@@ -1,5 +1,5 @@
-//! What every other group needs, and what knows nothing of automata: limits, threads, files and
-//! diagnostics.
+//! Limits, threads, files and diagnostics: what every other group needs. Nothing here knows of
+//! automata.
 
 pub mod budget;
 pub mod diagnostics;

@@ -9,12 +9,12 @@ use crate::base::stack::{beside, stack_bytes};
 
 static THREADS: OnceLock<usize> = OnceLock::new();
 
-/// Has no effect once parallel work has begun.
+/// Sets the number of threads for parallel work. It has no effect once such work has begun.
 pub fn use_threads(count: usize) {
     let _ = THREADS.set(count);
 }
 
-/// Unless it was set, this is the number that rayon would choose.
+/// Returns the number that [`use_threads`] set, or else the one that rayon would choose.
 fn thread_count() -> usize {
     *THREADS.get_or_init(|| {
         let wanted = std::env::var("RAYON_NUM_THREADS").ok();
@@ -25,8 +25,9 @@ fn thread_count() -> usize {
     })
 }
 
-/// The workers recurse as deep as any other thread. rayon's global pool has small stacks, and
-/// belongs to the program that uses this library. Returns `None` if the system refuses the threads.
+/// Returns our own pool of workers, or `None` if the system refuses the threads. rayon's global
+/// pool will not do: its stacks are too small for our recursion, and it belongs to the program that
+/// uses this library.
 fn pool() -> Option<&'static ThreadPool> {
     static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
     let build = || {
@@ -36,7 +37,8 @@ fn pool() -> Option<&'static ThreadPool> {
     POOL.get_or_init(build).as_ref()
 }
 
-/// The results of `work` for 0 up to `count`, in that order. Once one fails, no more are begun.
+/// Runs `work` in parallel for each index in `0..count`, and returns the results in that order.
+/// Once one call fails, no more are begun.
 pub fn each<T: Send, E: Send>(
     count: usize,
     work: impl Fn(usize) -> Result<T, E> + Sync,
@@ -77,7 +79,7 @@ pub fn map<I: Sync, T: Send, E: Send>(
     each(items.len(), |index| work(&items[index]))
 }
 
-/// At once, unless the user has asked for one thread.
+/// Runs the two closures in parallel, or one after the other if only one thread is to be used.
 pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
     if is_alone() {
         (first(), second())
@@ -90,7 +92,8 @@ pub fn is_alone() -> bool {
     thread_count() == 1
 }
 
-/// Stops at the first index for which `work` returns false, and tells whether there was none.
+/// Runs `work` for each index in `0..count` until a call returns false. Returns whether all calls
+/// returned true.
 #[inline(never)]
 fn run_all(count: usize, work: &(dyn Fn(usize) -> bool + Sync)) -> bool {
     #[cfg(test)]

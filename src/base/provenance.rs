@@ -7,9 +7,9 @@ use crate::base::diagnostics::Sources;
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// The SHA-256 of the files that a run has read, one after another, and then of a line for each of
-/// the `settings` that change what they mean. Names of files and kinds of line end do not count, so
-/// each checkout of a model has the same hash.
+/// Returns the SHA-256 of the files that a run has read, one after another, followed by a line for
+/// each of the `settings` that change their meaning. File names and the style of line endings do
+/// not count, so each checkout of a model has the same hash.
 pub fn model_hash(sources: &Sources, settings: &[String]) -> String {
     let mut hash = Sha256::new();
     for file in sources.files().filter(|it| it.path.is_some()) {

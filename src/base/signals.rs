@@ -1,8 +1,8 @@
-//! Keeps the signals that end a process waiting while files are being replaced.
+//! Delays the signals that end a process while files are being replaced.
 //!
-//! Every thread blocks them, and one thread waits for them. It raises each again as soon as no write
-//! is under way. No handler is set, so a signal that the caller ignores, as `nohup` does, stays
-//! ignored.
+//! Every thread blocks them, and one thread waits for them. It raises each again as soon as no
+//! write is under way. No handler is set, so a signal that the caller ignores, as `nohup` does,
+//! stays ignored.
 //!
 //! The same thread hears from the binary's allocator that the system has refused memory.
 
@@ -10,19 +10,21 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static MEMORY_WAS_REFUSED: AtomicBool = AtomicBool::new(false);
 
-/// If so, the thread that asked for the memory is waiting for the process to end.
+/// Whether the system has refused an allocation. If so, the thread that asked for the memory is
+/// waiting for the process to end.
 pub fn memory_was_refused() -> bool {
     MEMORY_WAS_REFUSED.load(Relaxed)
 }
 
-/// Runs `work`, which must start all the other threads of the process.
+/// Runs `work` with the signals that end a process delayed during writes. All other threads of the
+/// process must be started within `work`, so that they inherit the signal mask.
 #[cfg(unix)]
 pub fn deferred<T>(work: impl FnOnce() -> T) -> T {
     use nix::sys::signal::{SigmaskHow, Signal, raise};
 
     let ending = Signal::SIGINT | Signal::SIGTERM | Signal::SIGHUP | Signal::SIGQUIT;
     let awaited = ending | Signal::SIGURG;
-    // With this one blocked, a write beyond `ulimit -f` fails like any other.
+    // With SIGXFSZ blocked, a write beyond `ulimit -f` fails like any other failed write.
     let blocked = awaited | Signal::SIGXFSZ;
     let Ok(before) = blocked.thread_swap_mask(SigmaskHow::SIG_BLOCK) else {
         return work();

@@ -26,7 +26,7 @@ fn swaps_that_sort(
     count: usize,
     compare: &dyn Fn(usize, usize) -> Ordering,
 ) -> Vec<(usize, usize)> {
-    // By place, the item that belongs there.
+    // For each position, the index of the item that belongs there.
     let mut sources: Vec<usize> = (0..count).collect();
     sources.sort_by(|&first, &second| compare(first, second));
     // Each cycle of the permutation is followed once, and carries its first item along to the end.

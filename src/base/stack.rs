@@ -1,14 +1,16 @@
-//! Threads with room to recurse. Evaluation and decision diagrams do, to a depth that the
+//! Threads with large stacks. Evaluation and decision diagrams recurse, to a depth that the
 //! documented limits bound. Only the part of a stack that is used takes memory.
 
 use std::sync::Mutex;
 
 const STACK_BYTES: usize = 512 << 20;
 
-/// Enough for the deepest formula that the language allows.
+/// The smallest stack that a thread gets. It is enough for the deepest formula that the language
+/// allows.
 const LEAST_STACK_BYTES: usize = 32 << 20;
 
-/// Stacks count in full against `ulimit -v`, so a group of threads takes only one part in so many.
+/// The stacks of a group of threads take at most the address space divided by this number, because
+/// stacks count in full against `ulimit -v`.
 const PARTS_OF_ADDRESS_SPACE: u64 = 16;
 
 /// The bytes that `ulimit -v` lets the process map, if it is set.
@@ -19,7 +21,7 @@ pub fn address_space() -> Option<u64> {
     None
 }
 
-/// The size of the stack for each of so many threads.
+/// Returns the stack size for each thread in a group of `threads`.
 pub fn stack_bytes(threads: usize) -> usize {
     let share = address_space().map_or(u64::MAX, |all| {
         all / PARTS_OF_ADDRESS_SPACE / threads as u64
@@ -27,8 +29,8 @@ pub fn stack_bytes(threads: usize) -> usize {
     share.clamp(LEAST_STACK_BYTES as u64, STACK_BYTES as u64) as usize
 }
 
-/// Runs `here` on this thread and `there` on a new one. Where the address space is short, that one
-/// has a smaller stack, or else both run here.
+/// Runs `here` on this thread and `there` on a new one with a large stack. If address space is
+/// short, the new thread gets a smaller stack. If it cannot be started at all, both run here.
 pub fn beside<A, B: Send>(here: impl FnOnce() -> A, there: impl FnOnce() -> B + Send) -> (A, B) {
     #[cfg(test)]
     let there = {

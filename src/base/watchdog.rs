@@ -17,23 +17,27 @@ const TICK: Duration = Duration::from_millis(10);
 const QUIET_START: Duration = Duration::from_millis(700);
 const REDRAW: Duration = Duration::from_millis(200);
 
-/// Parsing and writing do not poll the budget. If a stop goes unheeded this long, the process ends.
+/// How long a stop may go unheeded before the watchdog ends the process. Parsing and writing do not
+/// poll the budget, so they never heed one.
 const PATIENCE: Duration = Duration::from_millis(1500);
 
-/// Leaves room for a table that doubles between two looks.
+/// The share of the free memory that the default limit allows. The rest is room for a table that
+/// doubles between two measurements.
 const SHARE_OF_FREE_MEMORY: f64 = 0.75;
 
-/// The memory may pass its limit by a tenth or by 20 MB, whichever is more. The process ends at half
-/// of that, since it grows between two looks and while it ends.
+/// Returns the resident size at which the watchdog ends the process. Memory may pass its limit by a
+/// tenth or by 20 MB, whichever is more. Only half of that margin is granted, since the process
+/// grows between two measurements and while it ends.
 fn last_resort(limit: u64) -> u64 {
     limit.saturating_add((limit / 10).max(20 << 20) / 2)
 }
 
-/// In bytes, about as much fresh memory as a process can fill in a millisecond. The watchdog sleeps no
-/// longer than the rest of the memory would last at this rate.
+/// About as many bytes of fresh memory as a process can fill in a millisecond. The watchdog sleeps
+/// no longer than the remaining memory would last at this rate.
 const FASTEST_GROWTH: u64 = 8 << 20;
 
-/// An array that doubles maps twice what it holds, beside the old one.
+/// The bytes of address space to allow for each resident byte. An array that doubles maps twice
+/// what it holds, while the old array is still mapped.
 const MAPPED_PER_RESIDENT: u64 = 3;
 
 static PROGRESS_IS_SHOWN: Mutex<bool> = Mutex::new(false);
@@ -57,7 +61,8 @@ struct Shared {
     prints_json: AtomicBool,
 }
 
-/// Prints why the watchdog ends the process, as JSON if the flag is set, and returns the exit status.
+/// Prints why the watchdog ends the process, as JSON if the flag is set, and returns the exit
+/// status.
 pub type LastWords = Box<dyn Fn(Stop, bool) -> u8 + Send>;
 
 pub struct Watchdog {
@@ -72,7 +77,7 @@ struct Watch {
     timeout: Option<Duration>,
     max_memory: Option<u64>,
     may_exit: bool,
-    /// `None` on a platform that does not tell.
+    /// The source of memory statistics. It is `None` on a platform that has none.
     system: Option<System>,
 }
 
@@ -114,7 +119,7 @@ impl Watchdog {
         watchdog
     }
 
-    /// Runs one job under the limits, each time with the whole allowance of time.
+    /// Runs one job under the limits. The clock starts afresh for each job.
     pub fn guard<T>(&self, job: impl FnOnce() -> T) -> T {
         let set = |since| {
             *self
@@ -160,7 +165,8 @@ impl Watch {
         })
     }
 
-    /// Most of what the machine, the container and `ulimit -v` leave.
+    /// Returns the default memory limit: what the process holds, plus most of what the machine, the
+    /// container and `ulimit -v` leave free.
     fn default_limit(&mut self) -> u64 {
         let (resident, mapped) = self.memory();
         let Some(system) = &mut self.system else {
@@ -170,7 +176,7 @@ impl Watch {
         let container = system
             .cgroup_limits()
             .map(|limits| limits.total_memory.saturating_sub(limits.rss));
-        // A refusal by the system ends the process, so one that has to live on keeps well clear.
+        // A refused allocation ends the process, so a process that must not exit keeps a margin.
         let margin = if self.may_exit {
             1
         } else {

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 const LONGEST_WORD: usize = 60;
 
-/// "a, b and c", or "a, b and 7 more" past `most` items.
+/// Joins the items as "a, b and c". A long list is cut after `most` items, as in "a, b and 7 more".
 pub fn list(items: impl IntoIterator<Item = String>, most: usize) -> String {
     let mut items = items.into_iter();
     let mut shown: Vec<String> = items.by_ref().take(most + 1).collect();
@@ -35,7 +35,7 @@ pub fn word_text(names: &[String]) -> String {
     }
 }
 
-/// "1 state", "2 states".
+/// Returns the count with its noun in the singular or the plural: "1 state", "2 states".
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })

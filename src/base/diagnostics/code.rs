@@ -96,7 +96,8 @@ impl Code {
         self.id().starts_with('W')
     }
 
-    /// Whether `--deny-warnings` lets it pass, since models that passed before it existed must still.
+    /// Whether `--deny-warnings` lets this warning pass. Such warnings were added after the first
+    /// release, and a model that passed then must still pass.
     pub fn is_later_warning(self) -> bool {
         matches!(
             self,

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-/// Whether it is a control character, a separator of lines, or a mark that sets the direction of text.
+/// Whether the character is a control character, a line separator, or a mark that sets the
+/// direction of text.
 pub fn is_hidden(letter: char) -> bool {
     letter.is_control()
         || matches!(
@@ -11,17 +12,17 @@ pub fn is_hidden(letter: char) -> bool {
         )
 }
 
-/// The character as the language writes it within quotes, such as `\u{1B}`.
+/// Returns the escape that the language uses for the character within quotes, such as `\u{1B}`.
 pub fn escape(letter: char) -> String {
     format!("\\u{{{:X}}}", u32::from(letter))
 }
 
-/// The text with each hidden character escaped, except for line feeds and tabs.
+/// Escapes each character that [`is_hidden`] accepts, except for line feeds and tabs.
 pub fn printable(text: &str) -> Cow<'_, str> {
     replace_hidden(text, escape)
 }
 
-/// The same for a JSON document, which keeps its meaning.
+/// Like [`printable`], but uses JSON's escapes, so that a JSON document keeps its meaning.
 pub fn printable_json(text: &str) -> Cow<'_, str> {
     replace_hidden(text, |letter| format!("\\u{:04x}", u32::from(letter)))
 }

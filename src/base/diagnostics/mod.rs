@@ -20,7 +20,7 @@ pub struct Label {
     pub text: String,
 }
 
-/// A fault or a warning. Boxed, so that a `Result` that may hold one stays small.
+/// An error or a warning. It is boxed, so that a `Result` that may hold one stays small.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(Box<Details>);
 
@@ -32,11 +32,12 @@ pub struct Details {
     /// The first label is the place of the fault.
     pub labels: Vec<Label>,
     pub notes: Vec<String>,
-    /// What to do about it.
+    /// Advice on how to mend the fault.
     pub help: Option<String>,
-    /// The same as an edit, if the help is a did-you-mean.
+    /// The help as an edit that an editor can apply, if the help is a did-you-mean suggestion.
     pub fix: Option<Fix>,
-    /// Whether it is a warning that the first release did not give in this case, though it had the code.
+    /// Whether this is a warning that the first release did not give in this case, although it had
+    /// the warning's code. `--deny-warnings` lets such a warning pass.
     pub is_later: bool,
 }
 
@@ -64,7 +65,7 @@ impl Diagnostic {
         self
     }
 
-    /// Points at a place. [`Span::NONE`] adds nothing.
+    /// Adds a label at the span, unless the span is [`Span::NONE`].
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
         if span != Span::NONE {
             self.0.labels.push(Label {
@@ -96,7 +97,8 @@ impl Diagnostic {
         !self.code.is_warning()
     }
 
-    /// Whether `--deny-warnings` lets it pass, for its code or for this case.
+    /// Whether this is a warning that `--deny-warnings` lets pass, because its code or this case of
+    /// it was added after the first release.
     pub fn is_later_warning(&self) -> bool {
         !self.is_error() && (self.is_later || self.code.is_later_warning())
     }

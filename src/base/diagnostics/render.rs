@@ -9,7 +9,8 @@ use super::source::File;
 use super::{Diagnostic, Label, Sources, escape, printable};
 use crate::base::sorting;
 
-/// A longer line, as in an XML file without line breaks, is located but not drawn.
+/// The length in bytes of the longest line that is drawn. A label on a longer line, as in an XML
+/// file without line breaks, is shown only by its position.
 const WIDEST_LINE: usize = 400;
 
 /// The lines of one file that a diagnostic points at. ariadne indexes all the text that it is
@@ -79,7 +80,8 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
     text
 }
 
-/// The label's bytes, cut to their first line, and the range of that line.
+/// Returns the label's file, its byte range cut to its first line, and the range of that line.
+/// Returns `None` if the label has no file, or the line is empty or too long to draw.
 fn drawable<'a>(
     label: &Label,
     sources: &'a Sources,
@@ -156,8 +158,8 @@ fn draw(labels: &[&Label], sources: &Sources, tint: Option<Color>) -> String {
         .collect()
 }
 
-/// Source text as it is drawn. A carriage return is nearly always half of a line's end, so it is
-/// left blank.
+/// Prepares source text for drawing. A carriage return is nearly always half of a line ending, so
+/// it becomes a space and not an escape.
 fn quoted(text: &str) -> String {
     printable(&text.replace('\r', " ")).into_owned()
 }

@@ -11,7 +11,8 @@ pub struct Span {
 }
 
 impl Span {
-    /// No place: what computed generators have. No file starts at offset 0.
+    /// The span of something that has no place in any source, such as a computed generator. No file
+    /// starts at offset 0.
     pub const NONE: Span = Span { start: 0, end: 0 };
 
     #[inline]
@@ -49,7 +50,8 @@ impl Span {
 
 pub struct File {
     pub name: String,
-    /// The file that the text stands for. Typed text and the library have none.
+    /// The path of the file that the text came from. It is `None` for text typed at a prompt and
+    /// for the standard library.
     pub path: Option<PathBuf>,
     pub text: Arc<str>,
     pub span: Span,
@@ -57,14 +59,14 @@ pub struct File {
 }
 
 impl File {
-    /// The span as a byte range of this file, moved onto character boundaries.
+    /// Returns the span as a byte range of this file, widened to character boundaries.
     pub fn local(&self, span: Span) -> Range<usize> {
         let offset = |at: u32| (at.saturating_sub(self.span.start) as usize).min(self.text.len());
         self.text.floor_char_boundary(offset(span.start))
             ..self.text.ceil_char_boundary(offset(span.end))
     }
 
-    /// The number, from 0, and the start of the line that holds a byte.
+    /// Returns the number, counted from 0, and the start offset of the line that holds the byte.
     pub fn line_at(&self, offset: usize) -> (usize, usize) {
         let starts = self.line_starts.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(at, _)| at + 1);
@@ -83,7 +85,7 @@ impl File {
     }
 }
 
-/// Lines and columns count from 1; columns count characters.
+/// A position in a file. Lines and columns count from 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
     pub line: usize,
@@ -146,7 +148,7 @@ impl Sources {
             .map_or("", |file| &file.text[file.local(span)])
     }
 
-    /// The file's name, and where the span starts and ends in it.
+    /// Returns the name of the span's file, and the positions at which the span starts and ends.
     pub fn locate(&self, span: Span) -> Option<(&str, Position, Position)> {
         let file = self.file(span)?;
         let range = file.local(span);

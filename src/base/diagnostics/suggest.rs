@@ -2,10 +2,11 @@
 
 use super::Diagnostic;
 
-/// Edit distance is quadratic, and nobody mistypes a name longer than this.
+/// Longer names get no suggestion. Edit distance takes quadratic time, and nobody types such a name
+/// by hand.
 const LONGEST_NAME: usize = 100;
 
-/// The candidate nearest to `name`, if it is near enough to be a slip of the hand.
+/// Returns the candidate nearest to `name`, if it is near enough for `name` to be a typing mistake.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let length = name.chars().count();
     if length > LONGEST_NAME {
@@ -39,7 +40,8 @@ pub struct Fix {
 }
 
 impl Diagnostic {
-    /// Keeps the earlier help if no candidate is close.
+    /// Sets the help to "did you mean …?" with the candidate closest to `written`. Keeps the
+    /// earlier help if no candidate is close.
     pub fn suggest<'a>(self, written: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         let Some(meant) = closest(written, candidates) else {
             return self;

@@ -1,4 +1,4 @@
-//! The only way to the disk. `clippy.toml` keeps it so.
+//! The only way to the disk. `clippy.toml` forbids the other ways.
 //!
 //! Everything that reads or writes takes a [`Files`]. So a run can be given text that is not saved
 //! yet, and can be kept from writing.
@@ -39,31 +39,34 @@ pub struct Entry {
 
 #[derive(Debug)]
 pub struct WriteError {
-    /// The place in the list of the file that could not be written.
+    /// The index of the file that could not be written, in the list given to [`Files::write`].
     pub index: usize,
     pub cause: io::Error,
 }
 
 pub trait Files: Send + Sync {
-    /// Fails with [`io::ErrorKind::FileTooLarge`] if there are more than `most` bytes.
+    /// Reads a whole file. Fails with [`io::ErrorKind::FileTooLarge`] if it has more than `most`
+    /// bytes.
     fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>>;
 
-    /// Gives every file its bytes, or else leaves them all as they were.
+    /// Writes all the files, or else leaves them all as they were.
     fn write(&self, files: &[(&Path, &[u8])]) -> Result<(), WriteError>;
 
-    /// Also creates the folders above it.
+    /// Creates the folder, and any missing folders above it.
     fn create_folder(&self, path: &Path) -> io::Result<()>;
 
-    /// A new, empty file in the temporary folder, whose name ends so.
+    /// Creates an empty file in the temporary folder, with a new name that ends in `suffix`.
     fn create_temporary(&self, suffix: &str) -> io::Result<PathBuf>;
 
-    /// In no particular order. Links are not followed.
+    /// Lists the folder's entries in no particular order. Symbolic links are not followed.
     fn entries(&self, folder: &Path) -> io::Result<Vec<Entry>>;
 
-    /// `None` if nothing is there. Links are followed.
+    /// Returns the metadata of what is at the path, or `None` if nothing is there. Symbolic links
+    /// are followed.
     fn stamp(&self, path: &Path) -> Option<Stamp>;
 
-    /// The same for every way to spell the path of one file; `None` if nothing is there.
+    /// Returns a canonical path, which is the same for every way to spell the path of one file.
+    /// Returns `None` if nothing is there.
     fn identity(&self, path: &Path) -> Option<PathBuf>;
 
     fn kind(&self, path: &Path) -> Option<Kind> {
@@ -76,7 +79,7 @@ pub trait Files: Send + Sync {
             .is_some_and(|first| self.identity(second) == Some(first))
     }
 
-    /// Writes a text. The error has no label.
+    /// Writes a text to one file. The error has no label.
     fn save(&self, path: &Path, text: &str) -> Result<(), Diagnostic> {
         self.write(&[(path, text.as_bytes())])
             .map_err(|error| unwritable(path, &error.cause))
@@ -88,7 +91,7 @@ pub fn unwritable(path: &Path, cause: &io::Error) -> Diagnostic {
     Diagnostic::new(Code::Unwritable, message)
 }
 
-/// The system's words, without the error number.
+/// Returns the system's message for the error, in lower case and without the error number.
 pub fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error")
@@ -97,15 +100,16 @@ pub fn reason(error: &io::Error) -> String {
         .to_lowercase()
 }
 
-/// The folder that holds the file, in a form that can be opened.
+/// Returns the folder that holds the file. For a bare file name that is `.`, since an empty path
+/// cannot be opened.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent()
         .filter(|folder| !folder.as_os_str().is_empty())
         .unwrap_or(Path::new("."))
 }
 
-/// The `.des` files at any depth, in a fixed order. Hidden folders, `target` and links to folders
-/// are left out.
+/// Returns the `.des` files at any depth below `top`, sorted by path. Hidden files and folders,
+/// `target` and links to folders are left out.
 pub fn models_below(
     files: &dyn Files,
     top: &Path,

@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Entry, Files, Kind, Stamp, WriteError};
 
-/// Reads what it lacks from the files below it. What is written stays here, and never reaches them.
+/// Files in memory, laid over other [`Files`]. A read falls back to the files below. A write stays
+/// in memory, and never reaches them.
 pub struct Overlay {
     below: Arc<dyn Files>,
-    /// By [`Overlay::key`].
+    /// The content of each file in memory, indexed by [`Overlay::key`].
     contents: Mutex<BTreeMap<PathBuf, Vec<u8>>>,
 }
 
@@ -30,7 +31,8 @@ impl Overlay {
         self.contents().insert(self.key(path), bytes.to_vec());
     }
 
-    /// The identity of as much of the path as exists below, and then the rest of it.
+    /// Returns the key under which a file is kept: the canonical form of as much of the path as
+    /// exists below the overlay, followed by the rest of the path.
     pub fn key(&self, path: &Path) -> PathBuf {
         self.below
             .identity(path)
@@ -58,7 +60,7 @@ impl Files for Overlay {
         Ok(())
     }
 
-    /// Here a folder exists as soon as a file is in it.
+    /// Does nothing, since in an overlay a folder exists as soon as a file is in it.
     fn create_folder(&self, _: &Path) -> io::Result<()> {
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! Lets one writer at a time replace files in a folder, and keeps the process from ending meanwhile.
+//! Lets one writer at a time replace files in a folder, and keeps the process from ending
+//! meanwhile.
 
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -9,19 +10,21 @@ use std::time::{Duration, Instant};
 use super::inode;
 use super::staging::TEMPORARY_PREFIX;
 
-/// A writer holds the lock for milliseconds. One that holds it this long has been suspended.
+/// How long to wait for a folder's lock. A writer holds the lock for milliseconds, so one that
+/// holds it this long has been suspended.
 const PATIENCE: Duration = Duration::from_secs(30);
 const RETRY: Duration = Duration::from_millis(2);
 
 static WRITING: Mutex<()> = Mutex::new(());
 
 /// Waits until this process has no temporary file on the disk, and lets it make none while the
-/// guard lives. Whoever ends the process takes this first.
+/// guard lives. Code that ends the process must call this first.
 pub fn pause_writing() -> MutexGuard<'static, ()> {
     WRITING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The lock is on a file of its own, since a user's script may hold one on the folder itself.
+/// The exclusive right to replace files in a folder. The lock is on a file of its own, since a
+/// user's script may hold a lock on the folder itself.
 pub struct FolderLock {
     path: PathBuf,
     _file: File,

@@ -34,7 +34,8 @@ impl Files for Disk {
         Err(io::ErrorKind::FileTooLarge.into())
     }
 
-    /// A file keeps its permissions, and a symbolic link keeps pointing at it.
+    /// Replaces the files together. Each keeps its permissions, and a symbolic link to it stays a
+    /// link.
     fn write(&self, files: &[(&Path, &[u8])]) -> Result<(), WriteError> {
         replacement::replace(files)
     }
@@ -73,7 +74,8 @@ impl Files for Disk {
         fs::canonicalize(path).ok()
     }
 
-    /// Hard links, and mounts of one folder in two places, give one file several identities.
+    /// Compares inodes where the system has them, since hard links, and mounts of one folder in two
+    /// places, give one file several canonical paths.
     fn are_same(&self, first: &Path, second: &Path) -> bool {
         let (Ok(one), Ok(other)) = (fs::metadata(first), fs::metadata(second)) else {
             return false;
@@ -95,7 +97,7 @@ fn kind_of(file_type: fs::FileType) -> Kind {
     }
 }
 
-/// The numbers of the device and of the file on it, where the system has them.
+/// Returns the numbers of the file's device and inode.
 #[cfg(unix)]
 fn inode(data: &fs::Metadata) -> Option<(u64, u64)> {
     use std::os::unix::fs::MetadataExt;

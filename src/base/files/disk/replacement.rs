@@ -15,7 +15,8 @@ use super::lock::FolderLock;
 use super::staging::{Staged, beside};
 use crate::base::files::{WriteError, folder_of};
 
-/// Each file without a name stays open, and a process may have as few as 256 files open.
+/// The most files that are staged without a name. Each of those stays open, and a process may be
+/// limited to 256 open files.
 const MOST_NAMELESS: usize = 128;
 
 /// A file's place in the caller's list, its target, and a temporary name beside that.

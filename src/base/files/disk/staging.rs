@@ -8,25 +8,25 @@ use tempfile::TempPath;
 
 use crate::base::files::folder_of;
 
-/// Begins the name of every file that exists only while a write is under way.
+/// The start of the name of every file that exists only while a write is under way.
 pub const TEMPORARY_PREFIX: &str = ".des-unfinished-";
 
-/// As many as Linux follows.
+/// The longest chain of symbolic links that is followed. Linux has the same limit.
 const MOST_LINKS: usize = 40;
 
 pub struct Staged<'a> {
     /// The path with its symbolic links followed, so that they keep pointing at the file.
     pub target: PathBuf,
     bytes: &'a [u8],
-    /// Those of the file that is replaced.
+    /// The permissions of the file that is replaced, if there is one.
     permissions: Option<Permissions>,
     /// The content in a file without a name, which vanishes by itself if the process is killed.
     nameless: Option<File>,
 }
 
 impl<'a> Staged<'a> {
-    /// Returns `None` if the path is no plain file. Renaming would put one in the place of a device
-    /// or a pipe.
+    /// Prepares to replace the file at `path`. Returns `None` if something other than a regular
+    /// file is there, since renaming would put a file in the place of a device or a pipe.
     pub fn new(path: &Path, bytes: &'a [u8]) -> io::Result<Option<Self>> {
         let permissions = match fs::metadata(path) {
             Ok(special) if !special.is_file() => return Ok(None),
@@ -45,7 +45,8 @@ impl<'a> Staged<'a> {
         }))
     }
 
-    /// Does the slow part of the work now, if the system has files without a name.
+    /// Writes the content to a file without a name, if the system has such files. That does the
+    /// slow part of the work before the folder is locked.
     pub fn write_nameless(&mut self) -> io::Result<()> {
         if let Ok(mut file) = nameless::create(folder_of(&self.target)) {
             self.fill(&mut file)?;
@@ -54,7 +55,7 @@ impl<'a> Staged<'a> {
         Ok(())
     }
 
-    /// The content under a temporary name beside the target.
+    /// Puts the content under a temporary name beside the target, and returns that name.
     pub fn named(&self) -> io::Result<TempPath> {
         if let Some(file) = &self.nameless
             && let Ok((_, path)) = beside(&self.target, |path| nameless::link(file, path))
@@ -75,8 +76,9 @@ impl<'a> Staged<'a> {
     }
 }
 
-/// Lets `create` make a file under a fresh temporary name in the target's folder. Unlike the
-/// crate's own files, it gets the umask's permissions, and errors without the temporary name.
+/// Lets `create` make a file under a fresh temporary name in the target's folder. Unlike the files
+/// that `tempfile` creates itself, it gets the umask's permissions, and its errors do not mention
+/// the temporary name.
 pub fn beside<T>(
     target: &Path,
     create: impl FnMut(&Path) -> io::Result<T>,
@@ -88,7 +90,8 @@ pub fn beside<T>(
     Ok(made.into_parts())
 }
 
-/// Unlike `canonicalize`, this also follows a link to a file that does not exist yet.
+/// Returns the path at the end of a chain of symbolic links. Unlike `canonicalize`, this also
+/// follows a link to a file that does not exist yet.
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let mut target = path.to_owned();
     for _ in 0..MOST_LINKS {
