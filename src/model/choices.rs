@@ -15,17 +15,19 @@ use crate::base::budget::{Budget, Limited};
 use crate::base::fresh_names::Suffixes;
 use crate::model::automata::{EventId, EventSet, Events, Generator, Nfa, StateId};
 
-/// A nondeterministic automaton, as its subset construction remembers it.
+/// The nondeterministic automaton from which a subset construction was made.
 #[derive(Clone, Debug)]
 pub struct Original {
     /// The automaton as a state-based component, which may have choices.
     pub component: Arc<Component>,
     /// For each state of the subset construction, the states of the automaton in it.
     pub subsets: Arc<[Box<[StateId]>]>,
-    /// Whether some state lacks the marking or an event of a subset that it is in. If none does,
-    /// each state is bisimilar to its subsets, so both automata block alike in every product.
+    /// Whether some state differs from a subset that contains it, in its marking or its enabled
+    /// events. If none does, each state is bisimilar to its subsets, so both automata block alike
+    /// in every product.
     pub can_hide_blocking: bool,
-    /// Whether only uncontrollable events have several outcomes, so that synthesis can take it.
+    /// Whether only uncontrollable events have several outcomes, so that synthesis can use the
+    /// automaton as it is.
     pub suits_synthesis: bool,
 }
 
@@ -60,7 +62,8 @@ impl ExtendedAutomaton {
         }
     }
 
-    /// Only a state-based component may have choices. A condition that always holds makes it one.
+    /// Adds an initial condition that always holds. That makes the automaton state-based, and only
+    /// a state-based component may have choices.
     fn make_state_based(&mut self) {
         self.logic.initially.push(Condition {
             formula: Formula::boolean(true),
@@ -106,7 +109,7 @@ impl ExtendedAutomaton {
         Ok((result.to_extended().into_owned(), original))
     }
 
-    /// Whether each state has the marking and the events of every subset that it is in.
+    /// Whether each state has the same marking and enabled events as every subset that contains it.
     fn is_bisimilar_to(&self, graph: &Generator, subsets: &[Box<[StateId]>]) -> bool {
         let marked: FxHashSet<StateId> = self.marked.iter().copied().collect();
         let enabled: FxHashSet<(StateId, EventId)> =
@@ -122,13 +125,14 @@ impl ExtendedAutomaton {
 }
 
 impl Component {
-    /// The nondeterministic automaton behind this one, if it may block where this one does not.
+    /// Returns the nondeterministic automaton from which this component was made by the subset
+    /// construction, if that automaton may block where this component does not.
     pub fn hiding(&self) -> Option<&Original> {
         self.original.as_deref().filter(|it| it.can_hide_blocking)
     }
 
-    /// The same component as a mere language, as a spec is. No run of a nondeterministic automaton
-    /// behind it counts, since nothing on the machine takes that run.
+    /// Returns the component without the nondeterministic automata that it was made from, so that
+    /// only its language counts. That suits a spec, since nothing on the machine takes their runs.
     pub fn as_language(self: &Arc<Self>) -> Arc<Self> {
         let is_subsets = |component: &Arc<Self>| component.original.is_some();
         let Some(graph) = self.graph() else {
@@ -147,8 +151,8 @@ impl Component {
     }
 }
 
-/// The components, with the original in the place of each subset construction that can hide
-/// blocking. One whose state another component reads stays, and its original runs beside it.
+/// Replaces each subset construction that can hide blocking by its nondeterministic original. One
+/// whose state another component reads stays, and its original runs beside it.
 pub fn with_originals(components: &[Arc<Component>]) -> Vec<Arc<Component>> {
     let read: FxHashSet<&Var> = components
         .iter()

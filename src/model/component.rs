@@ -14,12 +14,13 @@ use crate::model::automata::{EventId, EventSet, Events, Generator, Rows, StateId
 
 #[derive(Debug)]
 pub enum Body {
-    /// A span for each edge, in the generator's order, or none at all.
+    /// A deterministic automaton without variables. `edge_spans` has a span for each edge, in the
+    /// generator's order, or is empty.
     Plain {
         graph: Arc<Generator>,
         edge_spans: Vec<Span>,
     },
-    /// The edges are sorted by state and event.
+    /// An automaton with variables, guards or conditions. Its edges are sorted by state and event.
     Guarded {
         automaton: Box<ExtendedAutomaton>,
         events: EventSet,
@@ -33,10 +34,11 @@ pub struct Component {
     pub span: Span,
     pub location: Var,
     pub body: Body,
-    /// Of a computed component, the written ones that follow each of its words. Its states are
-    /// described by replaying a word on them.
+    /// If the component is computed, the written components that can follow each of its words. Its
+    /// states are described by replaying a word on them.
     pub origins: Vec<Arc<Component>>,
-    /// Of a computed component, those that it was computed from. They name its states.
+    /// If the component is computed, the components that it was computed from. They name its
+    /// states.
     pub sources: Vec<Arc<Component>>,
     /// If this is the subset construction of a nondeterministic automaton, that automaton.
     pub original: Option<Arc<Original>>,
@@ -65,8 +67,8 @@ impl Component {
         }
     }
 
-    /// Fails on a plain automaton that is not deterministic. Overlapping guards take a solver to
-    /// find, so they are left to the caller.
+    /// Checks an automaton and makes it a component. Fails on a plain automaton that is not
+    /// deterministic. Overlapping guards take a solver to find, so they are left to the caller.
     pub fn checked(
         mut automaton: ExtendedAutomaton,
         events: &Events,
@@ -113,7 +115,8 @@ impl Component {
         })
     }
 
-    /// Takes an automaton whose edges and marked states are sorted.
+    /// Makes a state-based component without any check. The automaton's edges and marked states
+    /// must be sorted.
     pub fn guarded(automaton: ExtendedAutomaton) -> Self {
         let (role, span, location) = (automaton.role, automaton.span, automaton.location.clone());
         let mut foreign: IndexSet<Var, FxBuildHasher> = Formula::variables_of(automaton.formulas())
@@ -152,7 +155,7 @@ impl Component {
         }
     }
 
-    /// A plain automaton once more, under another name and with other names for its states.
+    /// Returns a copy of this plain component with a new name and new names for its states.
     pub fn renamed<'a>(&self, name: impl Into<ComponentName<'a>>, states: Vec<String>) -> Self {
         let name = name.into();
         let graph = self.graph().expect("it is a plain automaton").clone();
@@ -211,7 +214,7 @@ impl Component {
             .map_or(&[], |automaton| &automaton.logic.requirements)
     }
 
-    /// Its `initial when` lines.
+    /// Returns the conditions of the component's `initial when` lines.
     pub fn start_conditions(&self) -> &[Condition] {
         self.extended().map_or(&[], |it| &it.logic.initially)
     }
@@ -223,15 +226,15 @@ impl Component {
         }
     }
 
-    /// Whether it has no states to speak of, and does nothing but require, mark and choose the
-    /// start.
+    /// Whether the component has only requirements and conditions on the initial and marked states.
+    /// It then has a single state, and no edges, variables or `forbid` lines.
     pub fn has_only_guards(&self) -> bool {
         self.extended()
             .is_some_and(|it| it.alphabet.is_empty() && it.state_count() == 1)
             && self.variables().count() + self.forbidden().len() == 0
     }
 
-    /// It may start where all of these hold.
+    /// Returns formulas whose conjunction describes the component's initial states.
     pub fn start_terms(&self) -> Vec<Formula> {
         let Some(automaton) = self.extended() else {
             return vec![self.is_among(self.graph().and_then(|graph| graph.initial()))];
@@ -250,7 +253,7 @@ impl Component {
         terms
     }
 
-    /// It is marked where all of these hold.
+    /// Returns formulas whose conjunction describes the component's marked states.
     pub fn marking_terms(&self) -> Vec<Formula> {
         match &self.body {
             Body::Plain { graph, .. } => {
@@ -269,7 +272,7 @@ impl Component {
         }
     }
 
-    /// The states from which no edges lead to a marked one.
+    /// Returns the states from which no path of edges leads to a marked state. Guards are ignored.
     pub fn dead_ends(&self) -> Vec<usize> {
         let count = self.location.domain.size();
         if self.graph().is_some_and(|graph| graph.is_all_marked()) {
@@ -288,7 +291,7 @@ impl Component {
         (0..count).filter(|&state| !is_live[state]).collect()
     }
 
-    /// The states must be distinct.
+    /// Returns the condition that the component is in one of these states, which must be distinct.
     fn is_among(&self, states: impl IntoIterator<Item = StateId>) -> Formula {
         let states: Vec<StateId> = states.into_iter().collect();
         if !states.is_empty() && states.len() == self.location.domain.size() {
@@ -306,7 +309,8 @@ impl Component {
             .map_or(&[], |automaton| &automaton.logic.forbidden)
     }
 
-    /// Whether its declarations leave open where it starts.
+    /// Whether the component declares several initial states, or a variable without an initial
+    /// value.
     pub fn has_open_start(&self) -> bool {
         self.extended().is_some_and(|automaton| {
             let has_free_variable = automaton
@@ -318,7 +322,7 @@ impl Component {
         })
     }
 
-    /// The variables that its edges set, its own and those of others.
+    /// Returns the variables that the component's edges update, whichever component owns them.
     pub fn updated_variables(&self) -> impl Iterator<Item = &Var> {
         let actions = self
             .extended()
@@ -342,7 +346,7 @@ impl Component {
         }
     }
 
-    /// The edges from a state on an event, and where each is written.
+    /// Returns the edges from a state on an event, each with its place in the source.
     pub fn edges_on(&self, state: StateId, event: EventId) -> std::borrow::Cow<'_, [Transition]> {
         match &self.body {
             Body::Plain { graph, edge_spans } => {
@@ -378,7 +382,8 @@ impl Component {
         }
     }
 
-    /// The form that the writers and the symbolic engine take.
+    /// Returns the component as an extended automaton, which is the form that the writers and the
+    /// symbolic engine take.
     pub fn to_extended(&self) -> std::borrow::Cow<'_, ExtendedAutomaton> {
         let (graph, edge_spans) = match &self.body {
             Body::Plain { graph, edge_spans } => (graph, edge_spans),
@@ -412,7 +417,8 @@ impl Component {
     }
 }
 
-/// More faults of one kind in one component would only bury the others.
+/// The most pairs of nondeterministic edges that are reported for one component. More would only
+/// bury the other errors.
 const MOST_CLASHES: usize = 5;
 
 fn nondeterminism(automaton: &ExtendedAutomaton, events: &Events) -> Vec<Diagnostic> {
@@ -420,7 +426,8 @@ fn nondeterminism(automaton: &ExtendedAutomaton, events: &Events) -> Vec<Diagnos
         .edges
         .windows(2)
         .filter(|pair| (pair[0].from, pair[0].event) == (pair[1].from, pair[1].event));
-    // An import may keep a choice on an uncontrollable event, so the others are the ones to mend.
+    // An import may keep a choice on an uncontrollable event, so the clashes on controllable events
+    // are the ones to mend, and come first.
     let (controllable, others): (Vec<_>, Vec<_>) =
         clashing.partition(|pair| events.is_controllable(pair[0].event));
     let mut faults: Vec<Diagnostic> = controllable

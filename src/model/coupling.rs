@@ -6,13 +6,13 @@ use rustc_hash::FxHashMap;
 
 use super::{Component, Network, Var};
 
-/// In pairs of an event and a component that has it.
+/// The most pairs of an event and a component that has it that [`Network::coupled_with`] looks at.
 const MOST_SHARINGS: usize = 1_000;
 
 impl Network {
-    /// The plants that share an event with these components, and those of the first `count`
-    /// components that share events with no other plant. `None` unless they are at most `most`, and
-    /// quickly found.
+    /// Returns the plants that [`Network::plants_sharing`] finds for these components. It adds each
+    /// other component with an index below `count` that shares events with those plants and with no
+    /// other plant. Returns `None` if that makes more than `most`, or takes too long to find.
     pub fn coupled_with(
         &self,
         components: &[usize],
@@ -38,8 +38,8 @@ impl Network {
         (members.len() <= most).then_some(members)
     }
 
-    /// The plants among these components, and those that share an event with one of the others.
-    /// `None` if they are more than `most`.
+    /// Returns the plants among these components, and the plants that share an event with one of
+    /// the non-plants among them. Returns `None` if there are more than `most`.
     pub fn plants_sharing(&self, components: &[usize], most: usize) -> Option<Vec<usize>> {
         let (own, others): (Vec<usize>, Vec<usize>) =
             components.iter().partition(|&&it| it < self.plant_count());
@@ -58,7 +58,7 @@ impl Network {
         Some(plants)
     }
 
-    /// A plant comes once for each event that it shares with the component.
+    /// Returns the plants that share an event with the component, once for each shared event.
     fn plants_of(&self, component: usize) -> impl Iterator<Item = usize> {
         let events = self.components()[component].alphabet().iter();
         events.flat_map(|event| {
@@ -69,8 +69,7 @@ impl Network {
         })
     }
 
-    /// The plants to which shared events and variables lead from the other components, in any
-    /// number of steps.
+    /// Returns the plants that are linked to a spec by a chain of shared events and variables.
     pub fn plants_linked_to_specs(&self) -> Vec<Arc<Component>> {
         let components = self.components();
         let variables = |index: usize| {

@@ -12,10 +12,10 @@ use crate::model::automata::{EventId, Events};
 pub struct EventInfo {
     /// Where the file declares or first uses the event.
     pub span: Span,
-    /// False if the file does not say whether the event is controllable. The table of events
-    /// then has it as uncontrollable, unless it is presumed.
+    /// Whether the file says if the event is controllable. If it does not, the table of events has
+    /// the event as uncontrollable, unless `is_presumed` is set.
     pub classified: bool,
-    /// Whether it is not classified, but controllable by the format's default.
+    /// Whether the event is not classified, but is controllable by the format's default.
     pub is_presumed: bool,
     /// Where the file first calls the event unobservable, if it does.
     pub hidden_at: Span,
@@ -28,31 +28,32 @@ impl EventInfo {
     }
 }
 
-/// What a file that is to run beside a CIF model must know of it.
+/// What the writer of a file that imports a CIF model must know about that model.
 #[derive(Clone, Debug, Default)]
 pub struct CifNames {
     /// The names in the model's top scope.
     pub top: Vec<String>,
-    /// The owners of the variables that are `input` variables there.
+    /// The names of the automata that stand for the CIF model's `input` variables.
     pub inputs: Vec<String>,
-    /// The events that the model does not have as such: those of inputs, of split channels and of
-    /// other files.
+    /// The events that the CIF model does not declare. They were made for input variables or split
+    /// channels, or come from other files.
     pub invented: Vec<EventId>,
     /// The automata that came from files of other formats.
     pub strangers: Vec<String>,
 }
 
-/// The components use the document's own table of events, and have distinct names.
+/// What a model file holds, whatever its format. The components use the document's own table of
+/// events, and have distinct names.
 #[derive(Clone, Debug, Default)]
 pub struct Document {
     pub events: Events,
-    /// One for each event, in the table's order.
+    /// What the file says about each event, in the order of the table of events.
     pub event_info: Vec<EventInfo>,
     pub components: Vec<ExtendedAutomaton>,
-    /// The files that it was read from, without those that they refer to. Of several formats, only
-    /// the CIF files.
+    /// The files that the document was read from, without those that they refer to. If they have
+    /// several formats, only the CIF files are listed.
     pub paths: Vec<PathBuf>,
-    /// The names of those of their automata that were not picked.
+    /// The names of the automata in the files that were not picked for the import.
     pub left_out: Vec<String>,
     pub cif: Option<CifNames>,
     /// Whether an automaton's events are just those on its edges, since the format lists none.
@@ -60,7 +61,8 @@ pub struct Document {
 }
 
 impl Document {
-    /// The event with this name. The other arguments count only if the event is new.
+    /// Returns the event with this name, and adds it if it is new. Only then are the other
+    /// arguments used.
     pub fn event(&mut self, name: &str, controllable: Option<bool>, span: Span) -> EventId {
         let event = self.events.intern(name, controllable == Some(true));
         if event.index() == self.event_info.len() {
@@ -74,7 +76,7 @@ impl Document {
         event
     }
 
-    /// Fails if the opposite has been said of the event before.
+    /// Records whether the event is controllable. Fails if the opposite was recorded before.
     pub fn classify(
         &mut self,
         event: EventId,
@@ -108,7 +110,7 @@ impl Document {
             .label(info.span, word(!controllable)))
     }
 
-    /// Makes the event controllable, unless anything says otherwise.
+    /// Makes the event controllable by default. A classification, earlier or later, overrides that.
     pub fn presume_controllable(&mut self, event: EventId) {
         let info = &mut self.event_info[event.index()];
         if !info.classified {
@@ -118,7 +120,7 @@ impl Document {
     }
 
     /// The locations of the automata that the subset construction may replace. Those are the plain
-    /// ones whose state no condition reads, since the new states are not the ones that it names.
+    /// ones whose state no condition reads, since a condition names the old states.
     pub fn determinizable(&self) -> FxHashSet<Var> {
         let formulas = self.components.iter().flat_map(|it| it.formulas());
         let read: FxHashSet<Var> = Formula::variables_of(formulas).into_iter().collect();

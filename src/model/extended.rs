@@ -27,12 +27,13 @@ pub enum Role {
 #[derive(Clone, Debug)]
 pub struct Action {
     pub guard: Formula,
-    /// The variables may belong to other components. A location is never updated this way.
+    /// The variables to set, with their new values. They may belong to other components. A location
+    /// is never updated this way.
     pub updates: Vec<(Var, Formula)>,
 }
 
 impl Action {
-    /// `None` if an edge says the same without it.
+    /// Returns an action, or `None` if the guard is true and there are no updates.
     pub fn if_needed(guard: Formula, updates: Vec<(Var, Formula)>) -> Option<Arc<Self>> {
         (!guard.is_true() || !updates.is_empty()).then(|| Arc::new(Self { guard, updates }))
     }
@@ -59,7 +60,7 @@ pub struct Condition {
     pub span: Span,
 }
 
-/// `require event needs condition`. It does not put the event in the component's `alphabet`.
+/// A line `require event needs condition`. It does not put the event in the component's `alphabet`.
 #[derive(Clone, Debug)]
 pub struct Requirement {
     pub event: EventId,
@@ -69,11 +70,12 @@ pub struct Requirement {
 /// What a state-based component has beside its states and edges.
 #[derive(Clone, Debug, Default)]
 pub struct Logic {
-    /// Each with its initial value. Without one, it may start at any value.
+    /// The declared variables, each with its initial value. A variable without one may start at any
+    /// value.
     pub variables: Vec<(Var, Option<i64>)>,
-    /// All of these hold in an initial state.
+    /// The conditions that must all hold in an initial state.
     pub initially: Vec<Condition>,
-    /// A marked state counts only where all of these hold.
+    /// The conditions that must all hold for a marked state to count as marked.
     pub marked_when: Vec<Condition>,
     pub requirements: Vec<Requirement>,
     pub forbidden: Vec<Condition>,
@@ -83,15 +85,16 @@ pub struct Logic {
 pub struct ExtendedAutomaton {
     pub role: Role,
     pub span: Span,
-    /// Holds the names of the component and of its states. A component that needs no states has
-    /// one, initial and marked, whose name is empty.
+    /// The variable whose value is the current state. It holds the names of the component and of
+    /// its states. A component that needs no states has one, initial and marked, whose name is
+    /// empty.
     pub location: Var,
-    /// Where each state is declared or first named. May be empty.
+    /// Where each state is declared or first named. The list may be empty.
     pub state_spans: Vec<Span>,
-    /// With no initial state, the component generates nothing.
+    /// The initial states. If there are none, the component generates nothing.
     pub initial: Vec<StateId>,
     pub marked: Vec<StateId>,
-    /// Holds the event of every edge, and the events that are always refused.
+    /// The events of all edges, and the events that the component always refuses.
     pub alphabet: EventSet,
     pub edges: Vec<Transition>,
     pub logic: Logic,
@@ -142,7 +145,7 @@ impl ExtendedAutomaton {
             .unwrap_or(self.span)
     }
 
-    /// Whether it is an ordinary automaton: no variables, guards or conditions.
+    /// Whether this is an ordinary automaton, without variables, guards or conditions.
     pub fn is_plain(&self) -> bool {
         self.logic.variables.is_empty() && self.formulas().next().is_none()
     }
@@ -185,7 +188,8 @@ impl ExtendedAutomaton {
             .chain(in_actions)
     }
 
-    /// Gives a plain automaton another name. Guards that read it would lose it.
+    /// Gives a plain automaton another name. That makes a new location, so no guard may read the
+    /// old one.
     pub fn rename(&mut self, name: &str) {
         let states = (0..self.state_count() as StateId).map(|state| self.state_name(state));
         self.location = Var::location(name, states.collect());

@@ -30,15 +30,15 @@ pub enum Node {
 
 const MOST_COUNTED: usize = 1_000_000;
 
-/// The constructors fold constants.
+/// An expression over variables, which is cheap to clone. The constructors fold constants.
 #[derive(Clone, Debug)]
 pub struct Formula(Arc<TypedNode>);
 
 #[derive(Debug)]
 struct TypedNode {
     node: Node,
-    /// This is `None` if the node alone tells the type and the bounds. That is so for leaves and
-    /// for nearly all conditions, which make up most of a large model.
+    /// The type and the bounds, or `None` if the node alone tells them. It does for leaves and for
+    /// nearly all conditions, which make up most of a large model.
     inferred: Option<Box<Inferred>>,
 }
 
@@ -115,7 +115,7 @@ impl Formula {
         Self::new(Node::At(location.clone(), state))
     }
 
-    /// For a location or a declared variable.
+    /// Returns the condition that a location or a declared variable has this value.
     pub fn has_value(variable: &Var, value: i64) -> Self {
         match variable.name {
             None => Self::at(variable, value as StateId),
@@ -259,7 +259,8 @@ impl Formula {
         self.bounds()?.high.small()
     }
 
-    /// The same for clones, and different for all other formulas that are alive.
+    /// Returns an id that is the same for clones, and differs for all other formulas that are
+    /// alive.
     pub fn identity(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
     }
@@ -273,7 +274,8 @@ impl Formula {
         }
     }
 
-    /// The value of a constant that fits in 64 bits, as every value of a variable does.
+    /// Returns the formula's value, if it is a constant that fits in 64 bits, as every value of a
+    /// variable does.
     pub fn constant(&self) -> Option<i64> {
         self.exact_constant()?.small()
     }
@@ -292,7 +294,7 @@ impl Formula {
         }
     }
 
-    /// The number of its distinct parts, at any depth.
+    /// Returns the number of distinct nodes in the formula.
     pub fn size(&self) -> usize {
         let (mut seen, mut pending) = (FxHashSet::default(), vec![self]);
         while let Some(formula) = pending.pop() {
@@ -303,7 +305,8 @@ impl Formula {
         seen.len()
     }
 
-    /// Looks no further than it must, so it is quick even for a large formula.
+    /// Whether the formula reads more than `most_variables` variables. The search stops as soon as
+    /// it has found that many, so it is quick even for a large formula.
     pub fn reads_more_than(&self, most_variables: usize) -> bool {
         let (mut read, mut seen) = (FxHashSet::default(), FxHashSet::default());
         let mut pending = std::collections::VecDeque::from([self]);
@@ -320,7 +323,7 @@ impl Formula {
         false
     }
 
-    /// Terms that all hold just where the formula does: `a and not (b or c)` has three.
+    /// Splits the formula into terms whose conjunction it is. `a and not (b or c)` has three.
     pub fn conjuncts(&self) -> Vec<Self> {
         let (mut terms, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = vec![(self, true)];
@@ -364,7 +367,7 @@ impl Formula {
         self.evaluate_once(value_of, &mut FxHashMap::default(), 0)
     }
 
-    /// The formula's value, if the domain has it.
+    /// Evaluates the formula, and returns its value if that lies in the domain.
     pub fn value_in(&self, domain: &Domain, value_of: &impl Fn(&Var) -> i64) -> Option<i64> {
         self.evaluate(value_of)
             .small()

@@ -1,4 +1,4 @@
-//! A foreign model as a program has it.
+//! A model from a foreign file, once a program has imported it.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::{CifNames, Component, Role, Var};
 use crate::model::automata::EventSet;
 
-/// The fields without a comment are those of its [`Document`](super::Document), with the program's
-/// own numbers for the events.
+/// An imported model. The fields without a comment are those of its [`Document`](super::Document),
+/// with the program's own numbers for the events.
 pub struct Import {
-    /// Whether the command line gave it.
+    /// Whether the model was named on the command line.
     pub is_main: bool,
     pub paths: Vec<PathBuf>,
-    /// Each with the name that the file has for it.
+    /// The imported automata, each with the name that the file has for it.
     pub automata: Vec<(String, Arc<Component>)>,
     pub left_out: Vec<String>,
     pub lacks_alphabets: bool,
@@ -29,7 +29,7 @@ impl Import {
             .collect()
     }
 
-    /// Those of its automata that the CIF model itself has.
+    /// Returns the automata that came from CIF files, without those from files of other formats.
     pub fn cif_automata(&self) -> Vec<(String, Arc<Component>)> {
         let is_own = |name: &String| {
             self.cif

@@ -43,7 +43,8 @@ pub fn foreign_updates(components: &[Arc<Component>]) -> Vec<Update<'_>> {
 }
 
 impl Update<'_> {
-    /// Whether it changes the state of these components from outside them.
+    /// Whether the update sets a variable of one of these components, while its writer is not among
+    /// them.
     pub fn intrudes_on(&self, components: &[Arc<Component>]) -> bool {
         components.iter().any(|part| part.owns(self.variable))
             && components
@@ -52,7 +53,7 @@ impl Update<'_> {
     }
 }
 
-/// An update, by one of `others`, of a variable on which the plants' own behaviour depends.
+/// Finds an update by one of `others` of a variable that a plant's formulas read.
 pub fn update_of_plant<'a>(
     plants: &[Arc<Component>],
     others: &'a [Arc<Component>],
@@ -69,8 +70,8 @@ pub fn update_of_plant<'a>(
         .find(|update| read.contains(update.variable) && !is_plant(update.writer))
 }
 
-/// A plant's `forbid` that reads what one of `others` owns or sets. Whether a step is possible
-/// would then depend on whether it is allowed.
+/// Finds a plant's `forbid` that reads a variable which one of `others` owns or sets. Whether a
+/// step is possible would then depend on whether it is allowed.
 pub fn forbid_beyond_plants<'a>(
     plants: &'a [Arc<Component>],
     others: &[Arc<Component>],
@@ -98,9 +99,9 @@ pub fn forbid_beyond_plants<'a>(
     })
 }
 
-/// Those of the `candidates` without which the `running` components cannot run, or would run
-/// differently: the owners of what they read or set, and whoever sets what they read. The same then
-/// goes for each one found. They keep their order.
+/// Returns the `candidates` that the `running` components depend on, directly or through other
+/// candidates. A component depends on the owners of what it reads or sets, and on whoever sets what
+/// it reads. The result keeps the order of `candidates`.
 pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> Vec<Arc<Component>> {
     let (mut owners, mut writers) = (
         FxHashMap::default(),
@@ -148,7 +149,8 @@ pub fn needed_by(running: &[Arc<Component>], candidates: &[Arc<Component>]) -> V
 #[derive(Default)]
 pub struct Changes {
     events: FxHashMap<Var, Vec<EventId>>,
-    /// By location, the edges between two states, for a component with few of them.
+    /// The edges that change a component's state, indexed by its location. A component with more
+    /// than [`FEW_MOVES`] of them has no entry.
     moves: FxHashMap<Var, Vec<(StateId, EventId, StateId)>>,
 }
 
@@ -185,7 +187,7 @@ impl Changes {
         changes
     }
 
-    /// The events that can change one of these.
+    /// Returns the events that can change one of these variables.
     pub fn of<'a>(&self, variables: impl IntoIterator<Item = &'a Var>) -> EventSet {
         variables
             .into_iter()
@@ -206,7 +208,7 @@ impl Changes {
     /// `forbid A.On and B.On` they are those that switch on, and not those that switch off.
     pub fn forbidden_by(&self, component: &Component) -> EventSet {
         let forbidden = component.forbidden().iter();
-        // Each with the value that it has to turn to.
+        // Each formula comes with the truth value that a step would have to give it.
         let mut pending: Vec<(&Formula, bool)> = forbidden.map(|it| (&it.formula, true)).collect();
         let (mut seen, mut events, mut others) = (FxHashSet::default(), Vec::new(), Vec::new());
         while let Some((formula, wanted)) = pending.pop() {
@@ -231,7 +233,8 @@ impl Changes {
 }
 
 impl Component {
-    /// All but the events for which each state has an edge that can always be taken.
+    /// Returns the events that the component might refuse somewhere. It never refuses one for which
+    /// each state has an unconditional edge, unless a requirement or a `forbid` is about it.
     pub fn may_refuse(&self, changes: &Changes) -> EventSet {
         if let Some(graph) = self.graph() {
             let is_lacking = |event| {

@@ -13,7 +13,7 @@ use super::Domain;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Integer {
     Small(i64),
-    /// Never one that `Small` could hold, so that equal numbers look alike.
+    /// A number that `Small` cannot hold, so that each number has just one representation.
     Big(Arc<BigInt>),
 }
 
@@ -36,7 +36,7 @@ impl Integer {
         matches!(self, Integer::Small(0))
     }
 
-    /// The length of its magnitude in binary.
+    /// Returns the number of bits in the absolute value.
     pub fn bits(&self) -> u64 {
         match self {
             Integer::Small(value) => u64::from(u64::BITS - value.unsigned_abs().leading_zeros()),
@@ -95,8 +95,8 @@ pub enum Operator {
     Add,
     Subtract,
     Multiply,
-    /// Leaves a remainder that is never negative. In a formula the divisor is a positive constant,
-    /// as for `Remainder`.
+    /// Euclidean division, which leaves a remainder that is never negative. In a formula the
+    /// divisor is a positive constant, as for `Remainder`.
     Divide,
     Remainder,
     Equal,
@@ -108,7 +108,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// The exact result; a comparison gives 1 or 0. A divisor must not be zero.
+    /// Returns the exact result, which for a comparison is 1 or 0. A divisor must not be zero.
     pub fn apply(self, left: &Integer, right: &Integer) -> Integer {
         if self.is_comparison() {
             return self.holds_for(left.cmp(right)).into();
@@ -138,7 +138,7 @@ impl Operator {
         }
     }
 
-    /// Whether this comparison holds of two operands that are ordered so.
+    /// Whether this comparison holds for two operands that compare as `order`.
     pub fn holds_for(self, order: Ordering) -> bool {
         match self {
             Operator::Equal => order.is_eq(),
@@ -173,7 +173,7 @@ impl Operator {
     }
 }
 
-/// The values of a formula lie between these two, both included.
+/// A lower and an upper bound on the values of a formula. Both are inclusive.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bounds {
     pub low: Integer,
@@ -196,7 +196,7 @@ impl Bounds {
         Self::new(domain.lowest(), domain.highest())
     }
 
-    /// The bounds of a value that is within either.
+    /// Returns the narrowest bounds that include both `self` and `other`.
     pub fn either(self, other: Self) -> Self {
         Self::new(self.low.min(other.low), self.high.max(other.high))
     }
@@ -218,8 +218,9 @@ impl Bounds {
             .either(corner(&self.high, &right.high))
     }
 
-    /// Like [`Bounds::apply`], but it also decides comparisons and follows remainders where the bounds
-    /// allow that. Exact operands give an exact result, and narrower ones never a wider result.
+    /// Like [`Bounds::apply`], but it also decides comparisons and follows remainders where the
+    /// bounds allow that. Exact operands give an exact result, and narrower ones never a wider
+    /// result.
     pub fn apply_closely(&self, operator: Operator, right: &Self) -> Self {
         let of = |left, right| operator.apply(left, right);
         if self.is_exact() && right.is_exact() {
@@ -259,7 +260,8 @@ impl Bounds {
         Self::new(truth == Some(true), truth != Some(false))
     }
 
-    /// Whether a value within the bounds counts as true, if that is the same for all of them.
+    /// Returns the truth value that all values within the bounds have, or `None` if they differ.
+    /// Every value but 0 counts as true.
     #[inline]
     pub fn truth(&self) -> Option<bool> {
         let zero = Integer::Small(0);

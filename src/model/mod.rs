@@ -1,4 +1,5 @@
-//! Components as their authors wrote them: named states, variables, guards and source spans.
+//! What a model is: flat generators, and components as their authors wrote them, with named states,
+//! variables, guards and source spans.
 
 pub mod automata;
 mod choices;

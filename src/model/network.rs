@@ -13,19 +13,20 @@ use crate::model::automata::{EventId, EventSet, StateId};
 pub type State = Vec<i64>;
 
 pub struct Network {
-    /// Each once, plants first.
+    /// The components without duplicates, plants first.
     components: Vec<Arc<Component>>,
     plant_count: usize,
     /// The components' locations in their order, then the declared variables.
     variables: IndexSet<Var, FxBuildHasher>,
     alphabet: EventSet,
-    /// By the event's rank, the components that have it.
+    /// The components that have each event, indexed by the event's rank in the alphabet.
     users: Vec<Vec<usize>>,
     forbidding: Vec<usize>,
 }
 
 impl Network {
-    /// Fails if a component reads one that is in neither list.
+    /// Puts the plants and specs side by side. Fails if one of them reads or updates a component
+    /// that is in neither list.
     pub fn new(plants: &[Arc<Component>], specs: &[Arc<Component>]) -> Result<Self, Diagnostic> {
         let mut seen = FxHashSet::default();
         let mut distinct = |list: &[Arc<Component>]| -> Vec<Arc<Component>> {
@@ -97,12 +98,12 @@ impl Network {
         &self.components[..self.plant_count]
     }
 
-    /// All that are no plants.
+    /// Returns all components that are not plants.
     pub fn specs(&self) -> &[Arc<Component>] {
         &self.components[self.plant_count..]
     }
 
-    /// The component with this location. `None` for a declared variable.
+    /// Returns the component whose location this is, or `None` for a declared variable.
     pub fn at_location(&self, variable: &Var) -> Option<&Arc<Component>> {
         self.components.get(self.slot(variable))
     }
@@ -142,15 +143,16 @@ impl Network {
         found
     }
 
-    /// Where a state holds the variable's value.
+    /// Returns the index of the variable's value in a [`State`].
     pub fn slot(&self, variable: &Var) -> usize {
         self.variables
             .get_index_of(variable)
             .expect("a network has every variable that it is asked about")
     }
 
-    /// The initial states if the declarations leave no choice: one, or none. `None` if it takes a
-    /// solver to list them.
+    /// Returns `Some` if the declarations leave no choice of initial state. It holds that state, or
+    /// `None` if there is no initial state. Returns `None` if it takes a solver to list the initial
+    /// states.
     pub fn declared_start(&self) -> Option<Option<State>> {
         let mut state = Vec::with_capacity(self.variables.len());
         for component in &self.components {
@@ -211,12 +213,12 @@ impl Network {
             .is_none()
     }
 
-    /// The events that can occur in a state that no component forbids.
+    /// Returns the events that can occur in the state. The state must not be a forbidden one.
     pub fn enabled(&self, state: &[i64]) -> EventSet {
         self.enabled_among(state, self.components.len())
     }
 
-    /// By slot, the `forbid` conditions that read it, each with its component.
+    /// Maps each slot to the `forbid` conditions that read its variable, each with its component.
     pub(super) fn forbidden_by_slot(&self) -> FxHashMap<usize, Vec<(usize, &Condition)>> {
         let mut found: FxHashMap<usize, Vec<_>> = FxHashMap::default();
         for &component in &self.forbidding {
@@ -232,7 +234,8 @@ impl Network {
         found
     }
 
-    /// The `forbid` conditions, of the first `count` components, that hold in the state.
+    /// Returns an obstacle for each `forbid` of the first `count` components that holds in the
+    /// state.
     pub fn violations(&self, state: &[i64], count: usize) -> impl Iterator<Item = Obstacle> {
         self.forbidding
             .iter()

@@ -1,4 +1,4 @@
-//! Formulas, edges and automata made from others, for the formats that lack a way to say something.
+//! Rewrites of formulas, edges and automata, for the formats that lack a way to say something.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,8 @@ use crate::base::diagnostics::Span;
 use crate::model::automata::{EventId, StateId};
 
 impl Formula {
-    /// The same, with another formula for each variable or state that `replacement` has one for.
+    /// Returns the formula with each `Read` or `At` node replaced by what `replacement` gives for
+    /// it. A node for which it gives `None` stays.
     pub fn rewritten(&self, replacement: &mut impl FnMut(&Node) -> Option<Formula>) -> Formula {
         self.rewritten_once(replacement, &mut FxHashMap::default())
     }
@@ -48,7 +49,7 @@ impl Formula {
         result
     }
 
-    /// Where this value lies in the variable's range.
+    /// Returns the condition that this formula's value lies in the variable's range.
     pub fn fits(&self, variable: &Var) -> Formula {
         let domain = &variable.domain;
         let limit = |operator, limit| self.compared(operator, limit);
@@ -65,7 +66,8 @@ impl Formula {
         Formula::all(limits)
     }
 
-    /// `x - 1 >= 0` is given as `x >= 1`, which more tools take as a guard.
+    /// Returns the comparison of this formula with `limit`. `x - 1 >= 0` is given as `x >= 1`,
+    /// which more tools take as a guard.
     fn compared(&self, operator: Operator, limit: i64) -> Formula {
         let moved = match self.node() {
             Node::Binary(Operator::Add, left, right) => right
@@ -80,7 +82,8 @@ impl Formula {
         Formula::binary(operator, value.clone(), Formula::integer(limit))
     }
 
-    /// Like [`Formula::at`], but an only state is not mentioned, since it may have no name.
+    /// Like [`Formula::at`], but returns `true` if the component has only one state, since that
+    /// state may have no name.
     pub fn in_state(location: &Var, state: StateId) -> Formula {
         if location.domain.size() == 1 {
             Formula::boolean(true)
@@ -96,12 +99,12 @@ impl Transition {
         guard.unwrap_or_else(|| Formula::boolean(true))
     }
 
-    /// Where each of its updates stays in range.
+    /// Returns the condition that each of the edge's updates stays in its variable's range.
     pub fn fits(&self) -> Formula {
         Formula::all(self.updates().map(|(variable, value)| value.fits(variable)))
     }
 
-    /// Where the automaton with this location can take it.
+    /// Returns the condition that the automaton with this location can take the edge.
     pub fn is_enabled(&self, location: &Var) -> Formula {
         Formula::all([
             Formula::in_state(location, self.from),
@@ -114,7 +117,7 @@ impl Transition {
         self.updates().find(|it| it.0 == *variable).map(|it| &it.1)
     }
 
-    /// It is then taken only where this holds too.
+    /// Adds the condition to the edge's guard.
     pub fn restrict(&mut self, condition: Formula) {
         let updates = self.updates().cloned().collect();
         self.set_action(Formula::all([self.guard(), condition]), updates);
@@ -126,7 +129,8 @@ impl Transition {
 }
 
 impl ExtendedAutomaton {
-    /// If the event is new to it, each state gets a loop on it.
+    /// Adds the event to the alphabet, with a self-loop in every state. Does nothing if the
+    /// automaton has the event already.
     pub fn follow(&mut self, event: EventId) {
         if self.alphabet.contains(event) {
             return;
@@ -143,7 +147,8 @@ impl ExtendedAutomaton {
         }
     }
 
-    /// The event's edges are then taken only where the condition holds.
+    /// Adds the condition to the guard of each edge on the event. An event that is new to the
+    /// automaton first gets a self-loop in every state.
     pub fn restrict(&mut self, event: EventId, condition: &Formula) {
         self.follow(event);
         for edge in self.edges.iter_mut().filter(|it| it.event == event) {
@@ -151,7 +156,7 @@ impl ExtendedAutomaton {
         }
     }
 
-    /// The same automaton with guards in the place of its requirements.
+    /// Replaces the automaton's requirements by guards on its edges.
     pub fn put_requirements_on_edges(&mut self) {
         let mut conditions: BTreeMap<EventId, Vec<Formula>> = BTreeMap::new();
         for requirement in std::mem::take(&mut self.logic.requirements) {
@@ -165,7 +170,8 @@ impl ExtendedAutomaton {
         }
     }
 
-    /// Whether it has one state that says nothing, and no events. It may have variables.
+    /// Whether the automaton has an empty alphabet and a single state, which is initial and marked.
+    /// It may have variables.
     pub fn is_stateless(&self) -> bool {
         self.alphabet.is_empty()
             && (self.state_count(), self.initial.len(), self.marked.len()) == (1, 1, 1)

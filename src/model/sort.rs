@@ -9,7 +9,7 @@ use super::Domain;
 pub enum Sort {
     Boolean,
     Integer,
-    /// A value is the place of one of these names.
+    /// An enumeration, whose values are the indices of these names.
     Enumeration(Arc<[String]>),
 }
 

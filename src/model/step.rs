@@ -25,7 +25,7 @@ pub struct Obstacle {
     pub span: Span,
 }
 
-/// The state that a step leads to, or what the components have against it.
+/// The state that a step leads to, or the obstacles that prevent the step.
 pub type Stepped = Result<State, Vec<Obstacle>>;
 
 /// An edge that can be taken, with its updates worked out.
@@ -42,8 +42,8 @@ struct Alternatives {
 }
 
 impl Network {
-    /// The first edge that a component can take, or `None` if it only has requirements on the
-    /// event.
+    /// Returns the first edge that a component can take on the event, or `None` if it has only
+    /// requirements on the event and they hold.
     pub fn edge_taken(
         &self,
         component: usize,
@@ -57,13 +57,14 @@ impl Network {
             .map(|effect| effect.edge))
     }
 
-    /// Where the plants alone would go.
+    /// Takes a step with the plants alone, ignoring the other components.
     pub fn plant_step(&self, state: &[i64], event: EventId) -> Stepped {
         self.step_among(state, event, self.plant_count())
     }
 
-    /// If the plants do not allow the step, only their obstacles are given. Of several possible
-    /// outcomes, which only an imported model can have, this is the first.
+    /// Takes a step with all components. If the plants do not allow it, only their obstacles are
+    /// returned. If it has several possible outcomes, which only an imported model can have, the
+    /// first is returned.
     pub fn step(&self, state: &[i64], event: EventId) -> Stepped {
         let next = self.plant_step(state, event)?;
         if self.plant_count() == self.components().len() {
@@ -85,9 +86,9 @@ impl Network {
             .filter(move |next| seen.insert(next.clone()))
     }
 
-    /// The events that the plants, and all of the first `count` components, allow in a state that
-    /// none of them forbids. A state may have thousands of values and as many events, so it is not
-    /// copied for each.
+    /// Returns the events that the plants and the first `count` components allow in the state,
+    /// which must not be a forbidden one. A state may have thousands of values and as many events,
+    /// so it is not copied for each event.
     pub fn enabled_among(&self, state: &[i64], count: usize) -> EventSet {
         let forbidden = self.forbidden_by_slot();
         let allows = |event, count| {
@@ -121,7 +122,8 @@ impl Network {
         })
     }
 
-    /// What the specs have against a step that the plants can take, or against one of its outcomes.
+    /// Returns the obstacles that the specs put in the way of a step that the plants can take, or
+    /// of one of its outcomes. Returns `None` if there are none.
     pub fn objections(&self, state: &[i64], event: EventId) -> Option<Vec<Obstacle>> {
         if let Err(obstacles) = self.step(state, event) {
             return Some(obstacles);
@@ -134,13 +136,13 @@ impl Network {
             .find(|obstacles| obstacles.iter().all(is_unwanted))
     }
 
-    /// Where the step would lead if no state were forbidden.
+    /// Returns the state that the step would lead to if no state were forbidden.
     pub fn unforbidden_step(&self, state: &[i64], event: EventId) -> Option<State> {
         let (options, _) = self.options(state, event, self.components().len());
         self.apply(state, &options, &vec![0; options.len()], 0).ok()
     }
 
-    /// The step as the first `count` components take it. It is possible if any choice of edges is.
+    /// Takes a step with the first `count` components. It succeeds if any choice of edges does.
     fn step_among(&self, state: &[i64], event: EventId, count: usize) -> Stepped {
         let mut outcomes = self.outcomes(state, event, count);
         let first = outcomes
@@ -149,7 +151,7 @@ impl Network {
         first.or_else(|obstacles| outcomes.find_map(Result::ok).ok_or(obstacles))
     }
 
-    /// What becomes of each choice of one edge for each of the first `count` components.
+    /// Returns the outcome of each way to choose one edge for each of the first `count` components.
     fn outcomes(
         &self,
         state: &[i64],
@@ -169,7 +171,8 @@ impl Network {
         })
     }
 
-    /// The ways in which each of the first `count` components can take part, and why some cannot.
+    /// Returns the edges on the event that each of the first `count` components can take, and the
+    /// obstacles of those that can take none.
     fn options(
         &self,
         state: &[i64],
@@ -192,8 +195,8 @@ impl Network {
         (options, obstacles)
     }
 
-    /// The edges that one component can take by itself; none if it only has requirements on the
-    /// event.
+    /// Returns the edges on the event that one component can take, whatever the others do. The list
+    /// is empty if the component has only requirements on the event.
     fn effects(
         &self,
         component: usize,
@@ -288,14 +291,15 @@ impl Network {
     }
 }
 
-/// A component's edge gives a slot another value than an earlier one did.
+/// A conflict between updates: this component's edge gives the slot another value than an earlier
+/// update did.
 struct Clash {
     component: usize,
     slot: usize,
     span: Span,
 }
 
-/// The new values by slot, if each component takes its chosen edge.
+/// Returns the new value of each slot that is written if each component takes its chosen edge.
 fn writes_of(options: &[Alternatives], chosen: &[usize]) -> Result<FxHashMap<usize, i64>, Clash> {
     let mut all = FxHashMap::default();
     for (
@@ -324,9 +328,9 @@ fn writes_of(options: &[Alternatives], chosen: &[usize]) -> Result<FxHashMap<usi
     Ok(all)
 }
 
-/// Leaves one of the edges that do the same, so that overlapping guards in many components do not
-/// multiply. Setting a variable to the value that it has does nothing, unless another component
-/// sets it too: then the two must agree.
+/// Keeps only one of a component's edges that have the same effect, so that overlapping guards in
+/// many components do not multiply. Setting a variable to the value that it has does nothing,
+/// unless another component sets it too: then the two must agree.
 fn merge_equal_effects(options: &mut [Alternatives], state: &[i64]) {
     for index in 0..options.len() {
         if options[index].effects.len() < 2 {
@@ -348,7 +352,8 @@ fn merge_equal_effects(options: &mut [Alternatives], state: &[i64]) {
     }
 }
 
-/// Counts up like an odometer, whose wheels are the components' options.
+/// Returns the next choice of one edge for each component, counting up like an odometer. Returns
+/// `None` after the last choice.
 fn next_choice(mut chosen: Vec<usize>, options: &[Alternatives]) -> Option<Vec<usize>> {
     let wheel =
         (0..options.len()).find(|&wheel| chosen[wheel] + 1 < options[wheel].effects.len())?;

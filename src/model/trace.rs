@@ -3,7 +3,7 @@
 use super::{Network, State, Var};
 use crate::model::automata::EventId;
 
-/// Values by variable. Unlike a [`State`], it keeps its meaning in another network.
+/// Variables with their values. Unlike a [`State`], it keeps its meaning in another network.
 pub type Valuation = Vec<(Var, i64)>;
 
 #[derive(Clone, Debug)]
@@ -28,16 +28,16 @@ impl Trace {
 #[derive(Clone, Copy)]
 pub enum End<'a> {
     Marked,
-    /// The network's first so many components allow the event.
+    /// The first `components` components of the network allow the event.
     Allows {
         components: usize,
         event: EventId,
     },
     /// The event cannot occur.
     Disables(EventId),
-    /// The plants can do the event, and another component objects.
+    /// The plants can do the event, and another component refuses it.
     Refuses(EventId),
-    /// It has these values, as far as the network has the variables.
+    /// The state has these values for those of the variables that the network has.
     Agrees(&'a Valuation),
 }
 
@@ -50,7 +50,7 @@ impl Network {
             .collect()
     }
 
-    /// This network's part of a state of a larger one.
+    /// Restricts a state of the `larger` network to this network's variables.
     pub fn part_of(&self, larger: &Network, state: &[i64]) -> State {
         self.variables()
             .iter()

@@ -13,7 +13,8 @@ pub struct Unfolding<'a> {
 }
 
 impl<'a> Unfolding<'a> {
-    /// The network must be deterministic. From a forbidden start there is no state at all.
+    /// Makes the state space of a network, which must be deterministic. If the start is forbidden,
+    /// the space has no states.
     pub fn new(network: &'a Network, start: Option<State>, events: &'a Events) -> Self {
         let layout = Layout::new(
             network

@@ -6,11 +6,12 @@ use std::sync::Arc;
 /// The most values that a declared variable may have.
 pub const MOST_VALUES: usize = 65_536;
 
-/// Every value is an integer: `false` is 0, `true` is 1, and a name is its place in the list.
+/// The values that a variable can have. Every value is an integer: `false` is 0, `true` is 1, and a
+/// name is its index in the list.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Domain {
     Boolean,
-    /// Both ends are included.
+    /// The integers from the first to the second, both included.
     Range(i64, i64),
     Names(Arc<[String]>),
 }
@@ -56,7 +57,7 @@ impl Domain {
     }
 }
 
-/// The name of a component. Any string converts to one that is no phrase.
+/// The name of a component. A string converts to a name that is not a phrase.
 #[derive(Clone, Copy)]
 pub struct ComponentName<'a> {
     pub text: &'a str,
@@ -85,16 +86,16 @@ impl<'a, Text: AsRef<str> + ?Sized> From<&'a Text> for ComponentName<'a> {
 
 #[derive(Debug)]
 pub struct Variable {
-    /// The name of the component that declares it.
+    /// The name of the component that declares the variable.
     pub owner: String,
     /// Whether this is the location of a component whose name is a phrase.
     owner_is_phrase: bool,
-    /// `None` for the owner's location.
+    /// The declared name, or `None` if the variable is its owner's location.
     pub name: Option<String>,
     pub domain: Domain,
 }
 
-/// Two `Var`s are equal only if they come from the same declaration.
+/// A shared handle to a variable. Two `Var`s are equal only if they come from the same declaration.
 #[derive(Clone, Debug)]
 pub struct Var(Arc<Variable>);
 

@@ -20,7 +20,8 @@ pub fn union(left: &Generator, right: &Generator, budget: &Budget) -> Limited<Ge
         .0)
 }
 
-/// Unlike the product, an event that one side lacks is refused.
+/// Returns a generator of the words that both sides have. Unlike the product, it refuses an event
+/// that one side lacks.
 pub fn intersection(left: &Generator, right: &Generator, budget: &Budget) -> Limited<Generator> {
     sync(
         [
@@ -31,7 +32,7 @@ pub fn intersection(left: &Generator, right: &Generator, budget: &Budget) -> Lim
     )
 }
 
-/// The words over the generator's alphabet that it does not mark.
+/// Returns a generator that marks exactly the words over the alphabet that `graph` does not mark.
 pub fn complement(graph: &Generator, budget: &Budget) -> Limited<Generator> {
     let sink = graph.state_count() as StateId;
     let mut rows = Rows::default();
@@ -54,7 +55,8 @@ pub fn complement(graph: &Generator, budget: &Budget) -> Limited<Generator> {
     )
 }
 
-/// Allows, in every state, those of `events` that the generator does not have.
+/// Returns the inverse projection: each of `events` that the generator lacks becomes a self-loop in
+/// every state.
 pub fn lift(graph: &Generator, events: &EventSet, budget: &Budget) -> Limited<Generator> {
     let new = events.difference(graph.alphabet());
     let mut rows = Rows::default();

@@ -3,7 +3,7 @@
 use super::{EventId, Generator, Search, StateId, Word};
 use crate::base::budget::{Budget, Limited};
 
-/// A shortest word that `left` marks and `right` does not.
+/// Returns a shortest word that `left` marks and `right` does not, if there is one.
 pub fn difference_witness(
     left: &Generator,
     right: &Generator,
@@ -26,7 +26,8 @@ pub fn difference_witness(
     Ok(None)
 }
 
-/// A shortest word that only one side marks, and whether that side is the left one.
+/// Returns a shortest word that only one side marks, and whether that side is the left one. Returns
+/// `None` if the marked languages are equal.
 pub fn inequivalence_witness(
     left: &Generator,
     right: &Generator,

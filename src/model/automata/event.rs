@@ -17,7 +17,8 @@ impl EventId {
 
 pub type Word = Vec<EventId>;
 
-/// A sorted list, so that its cost follows the set and not the number of events in the model.
+/// A set of events. It is a sorted list, so that its cost depends on its own size and not on the
+/// number of events in the model.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct EventSet(Vec<EventId>);
 
@@ -27,7 +28,8 @@ impl EventSet {
         self.position(event).is_some()
     }
 
-    /// The event's rank within the set.
+    /// Returns the event's rank, which is its index in the sorted set, or `None` if it is no
+    /// member.
     #[inline]
     pub fn position(&self, event: EventId) -> Option<usize> {
         self.0.binary_search(&event).ok()
@@ -111,7 +113,7 @@ impl EventSet {
             .collect()
     }
 
-    /// A quick view of the set, for inner loops.
+    /// Builds a table for looking up ranks quickly in inner loops.
     pub fn ranks(&self) -> Ranks {
         let first = self.0.first().map_or(0, |event| event.0);
         let span = self
@@ -147,15 +149,16 @@ impl FromIterator<EventId> for EventSet {
     }
 }
 
-/// In a large model a few events may lie far apart, and a table over all between them would cost
-/// more than it saves.
+/// [`Ranks`] uses a table if that has at most this many entries, or at most [`SPARSEST_TABLE`] for
+/// each member. In a large model a few events may lie far apart, and a table over all events
+/// between them would cost more than it saves.
 const LONGEST_SPARSE_TABLE: usize = 1_024;
 const SPARSEST_TABLE: usize = 32;
 
 pub struct Ranks {
     first: u32,
     table: Vec<u32>,
-    /// The events, if there is no table.
+    /// The set to search if there is no table. Otherwise it is empty.
     scattered: EventSet,
 }
 
@@ -175,20 +178,21 @@ impl Ranks {
     }
 }
 
-/// Every event's name, and whether it can be disabled and seen. An indexed event is named as in
-/// `begin[1,2]`.
+/// The table of events: each one's name, and whether it is controllable and observable. An indexed
+/// event is named as in `begin[1,2]`.
 #[derive(Clone, Debug, Default)]
 pub struct Events {
-    /// Shared, so that a copy with other controllability costs a byte for each event.
+    /// The names are shared, so that a copy with other controllability costs a byte for each event.
     names: Arc<IndexSet<String, FxBuildHasher>>,
     controllable: Vec<bool>,
     hidden: EventSet,
-    /// An imported file calls these unobservable, whether or not the model does.
+    /// The events that an imported file calls unobservable, whether or not the model does.
     flagged: EventSet,
 }
 
 impl Events {
-    /// The event with this name. `controllable` counts only if the event is new.
+    /// Returns the event with this name, and adds it if it is new. Only then is `controllable`
+    /// used.
     pub fn intern(&mut self, name: &str, controllable: bool) -> EventId {
         self.find(name).unwrap_or_else(|| {
             Arc::make_mut(&mut self.names).insert(name.to_owned());
@@ -237,7 +241,7 @@ impl Events {
         self.flagged.insert(event);
     }
 
-    /// The same events, of which just these are unobservable.
+    /// Returns a copy of the table in which exactly the `hidden` events are unobservable.
     pub fn hiding(&self, hidden: EventSet) -> Self {
         Self {
             hidden,
@@ -245,7 +249,8 @@ impl Events {
         }
     }
 
-    /// The same events as if none could be disabled, so that every refusal is noticed.
+    /// Returns a copy of the table in which every event is uncontrollable, so that a check of
+    /// controllability notices every event that a spec refuses.
     pub fn all_uncontrollable(&self) -> Self {
         Self {
             controllable: vec![false; self.len()],

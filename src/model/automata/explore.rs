@@ -3,7 +3,7 @@
 use super::{EventId, EventSet, Generator, Rows, StateId, TupleStore, Word};
 use crate::base::budget::{Budget, Limited};
 
-/// Successors are looked up this many at a time, so that their cache misses overlap.
+/// The number of successors that are looked up at a time, so that their cache misses overlap.
 const BATCH: usize = 512;
 
 /// Where one number lies in a packed tuple.
@@ -102,7 +102,7 @@ impl Successors {
         self.events.len()
     }
 
-    /// Drops those from the `start`-th on that `keep` rejects.
+    /// Drops the successors that `keep` rejects, from the index `start` on.
     #[inline]
     pub fn retain_from(
         &mut self,
@@ -136,7 +136,7 @@ impl Successors {
 pub trait StateSpace {
     fn alphabet(&self) -> &EventSet;
 
-    /// Words in a tuple.
+    /// Returns the number of machine words in a tuple.
     fn width(&self) -> usize;
 
     fn initial(&self) -> Option<Vec<u64>>;
@@ -153,14 +153,15 @@ pub trait StateSpace {
     }
 }
 
-/// Plants beside specs, for a caller that must know each step that the specs take away.
+/// A state space of plants and specs that can list every event which the specs disable in a state.
 pub trait Contested: StateSpace {
-    /// Appends all successors, and all events that the plants can do and a spec refuses.
+    /// Appends all successors of the state, and adds to `forbidden` each event that the plants can
+    /// do there and a spec refuses.
     fn contest(&self, state: &[u64], successors: &mut Successors, forbidden: &mut Vec<EventId>);
 }
 
 pub struct Exploration {
-    /// States are numbered in breadth-first order.
+    /// The reachable states, numbered in breadth-first order.
     pub graph: Generator,
     /// States where a spec refuses an uncontrollable event. They are unmarked and have no edges.
     pub refusals: Vec<(StateId, EventId)>,
@@ -215,8 +216,8 @@ pub fn explore(space: &impl StateSpace, budget: &Budget) -> Limited<Exploration>
     })
 }
 
-/// Merges the states of `graph` that lie over one state of `space`. Those must have the same
-/// future, and `space` must be able to follow every word.
+/// Merges the states of `graph` that correspond to the same state of `space`. Such states must be
+/// equivalent, and `space` must be able to follow every word of `graph`.
 pub fn merged(graph: &Generator, space: &impl StateSpace, budget: &Budget) -> Limited<Generator> {
     let (mut store, mut rows) = (TupleStore::new(space.width()), Rows::default());
     let mut representatives: Vec<StateId> = Vec::new();
@@ -241,8 +242,9 @@ pub fn merged(graph: &Generator, space: &impl StateSpace, budget: &Budget) -> Li
     Ok(rows.finish(graph.alphabet().clone()))
 }
 
-/// A shortest word to a state where `test` finds something. `test` also gets the uncontrollable
-/// event that a spec refuses there, if any. Only events that `follow` admits are taken.
+/// Returns a shortest word to a state where `test` finds something, and what it found. `test` also
+/// gets the uncontrollable event that a spec refuses there, if any. Only events that `follow`
+/// admits are taken.
 pub fn find_state<T>(
     space: &impl StateSpace,
     budget: &Budget,

@@ -14,7 +14,8 @@ pub struct Edge {
     pub target: StateId,
 }
 
-/// Each state's edges lie side by side, sorted by event, with at most one edge an event.
+/// A deterministic automaton of numbered states. Each state's edges lie side by side, sorted by
+/// event, with at most one edge for each event.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Generator {
     alphabet: EventSet,
@@ -81,7 +82,7 @@ impl Generator {
         &self.marked
     }
 
-    /// Where the state's edges lie in the list of all edges.
+    /// Returns the range of the state's edges in the list of all edges.
     #[inline]
     pub fn edge_range(&self, state: StateId) -> Range<usize> {
         self.offsets[state as usize] as usize..self.offsets[state as usize + 1] as usize
@@ -122,7 +123,7 @@ impl Generator {
         self
     }
 
-    /// Adds events that the generator always refuses.
+    /// Adds the events to the alphabet. The generator always refuses those that are new to it.
     pub fn widened(mut self, events: &EventSet) -> Self {
         self.alphabet = self.alphabet.union(events);
         self
@@ -133,7 +134,8 @@ impl Generator {
         self
     }
 
-    /// Drops the other states in place, since a second copy may not fit in memory.
+    /// Drops the states outside `keep`, or all states if the initial one is outside. It works in
+    /// place, since a second copy may not fit in memory.
     pub fn restricted_to(mut self, keep: &FixedBitSet) -> Self {
         let Some(initial) = self.initial.filter(|&state| keep.contains(state as usize)) else {
             return Self::empty(self.alphabet);

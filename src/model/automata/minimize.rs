@@ -7,7 +7,7 @@ use crate::base::budget::{Budget, Limited};
 #[derive(Clone, Copy)]
 struct Block {
     start: u32,
-    /// The states before this place have been touched by the current splitter.
+    /// The block's states before this index in `members` have been touched by the current splitter.
     untouched: u32,
     end: u32,
 }
@@ -40,7 +40,8 @@ impl Partition {
         }
     }
 
-    /// A state is touched at most once between two splits, since generators are deterministic.
+    /// Moves the state into the touched part of its block. That happens at most once between two
+    /// splits, since generators are deterministic.
     #[inline]
     fn touch(&mut self, state: StateId) {
         let Seat {
@@ -98,7 +99,7 @@ impl Partition {
 /// The rank of an edge's event, and its source.
 type Entering = (u32, StateId);
 
-/// For each state, the edges that enter it.
+/// Returns the edges grouped by target state, and the offset at which each group starts.
 fn incoming(graph: &Generator, budget: &Budget) -> Limited<(Vec<u32>, Vec<Entering>)> {
     let ranks = graph.alphabet().ranks();
     let mut offsets = vec![0u32; graph.state_count() + 1];

@@ -12,19 +12,20 @@ pub struct Nfa {
 }
 
 impl Nfa {
-    /// Returns the first of the new states.
+    /// Adds `count` states, and returns the first of them.
     pub fn add_states(&mut self, count: usize) -> StateId {
         let first = self.rows.len();
         self.rows.resize_with(first + count, Vec::new);
         first as StateId
     }
 
-    /// An edge without an event is a silent move.
+    /// Adds an edge, which is a silent move if it has no event.
     pub fn add_edge(&mut self, from: StateId, event: Option<EventId>, to: StateId) {
         self.rows[from as usize].push((event, to));
     }
 
-    /// The generator with the same languages, and the states that enter each of its states.
+    /// Runs the subset construction. Returns the generator with the same languages, and for each of
+    /// its states the subset of old states, without the closure under silent moves.
     pub fn determinize(
         mut self,
         alphabet: EventSet,

@@ -9,31 +9,34 @@ use super::{
 };
 use crate::base::budget::{Budget, Limited};
 
-/// Looking ahead at more events than this after each step would cost more than it saves.
+/// The most uncontrollable events that are checked ahead after a step. Checking more would cost
+/// more than it saves.
 const MOST_THREATS: usize = 6;
 
 struct Rule {
     leader: u32,
     /// The other factors that have the event, plants first.
     followers: Vec<u32>,
-    /// A follower from this factor on is a spec that may not refuse the event.
+    /// The index of the first factor that must not refuse the event. For an uncontrollable event in
+    /// a supervised product that is the first spec, and otherwise it is `u32::MAX`.
     first_powerless: u32,
-    /// By rank, uncontrollable events that a spec may refuse once this one has occurred.
+    /// The ranks of some uncontrollable events that a spec may refuse once this event has occurred.
     threats: Vec<u32>,
 }
 
 pub struct Product<'a> {
     factors: Vec<&'a Generator>,
-    /// So many factors, from the first, are plants.
+    /// The number of factors that are plants. They come first.
     plant_count: usize,
     layout: Layout,
     alphabet: EventSet,
     ranks: Ranks,
     rules: Vec<Rule>,
     leaders: Vec<usize>,
-    /// Only factors with an unmarked state can make a tuple unmarked.
+    /// The factors that have an unmarked state. Only they can make a tuple unmarked.
     marking: Vec<usize>,
-    /// Uncontrollable events that no plant has, and so always allows, with their leaders.
+    /// The uncontrollable events that no plant has, each with the spec that leads it. The plants
+    /// always allow such an event.
     unmodelled: Vec<(EventId, usize)>,
     start: Option<Vec<StateId>>,
 }

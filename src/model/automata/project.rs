@@ -30,8 +30,9 @@ impl Moves for Generator {
 
 type Subsets = IndexSet<Box<[StateId]>, FxBuildHasher>;
 
-/// Moves on events outside `alphabet` are silent. A subset is known by the states that enter it,
-/// which are far fewer than its closure under silent moves.
+/// Runs the subset construction, in which moves on events outside `alphabet` are silent. A subset
+/// is identified by the states at which it is entered, which are far fewer than its closure under
+/// silent moves.
 pub(super) fn determinize(
     source: &impl Moves,
     initial: &[StateId],

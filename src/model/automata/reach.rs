@@ -44,7 +44,7 @@ impl Predecessors {
             [self.offsets[state as usize] as usize..self.offsets[state as usize + 1] as usize]
     }
 
-    /// Adds to `reached` every state that has a path into it through states that `admit` accepts.
+    /// Adds to `reached` every state with a path into that set through states that `admit` accepts.
     pub fn close(
         &self,
         reached: &mut FixedBitSet,
@@ -92,7 +92,7 @@ pub fn strong_components(
 }
 
 impl Generator {
-    /// The part that is reachable without leaving `allowed`.
+    /// Returns the part of the generator that is reachable without leaving `allowed`.
     pub fn reachable_within(self, allowed: &FixedBitSet, budget: &Budget) -> Limited<Self> {
         let mut reached = FixedBitSet::with_capacity(self.state_count());
         let mut queue: Vec<StateId> = Vec::new();
@@ -122,13 +122,14 @@ pub fn accessible(graph: Generator, budget: &Budget) -> Limited<Generator> {
     graph.reachable_within(&all, budget)
 }
 
-/// The states that lie on a path from the initial state to a marked one.
+/// Keeps only the states that lie on a path from the initial state to a marked one.
 pub fn trim(graph: Generator, budget: &Budget) -> Limited<Generator> {
     let useful = coreachable(&graph, budget)?;
     graph.reachable_within(&useful, budget)
 }
 
-/// The reachable part, numbered in breadth-first order. Isomorphic generators become equal.
+/// Returns the reachable part, numbered in breadth-first order, so that isomorphic generators
+/// become equal.
 pub fn canonical(graph: &Generator) -> Generator {
     let mut number = vec![StateId::MAX; graph.state_count()];
     let mut order: Vec<StateId> = graph.initial().into_iter().collect();

@@ -20,7 +20,7 @@ struct Visit<N, L> {
 /// Breadth-first search over nodes made on the fly, where a move counts as one step or as none.
 pub struct Search<N, L> {
     visits: Vec<Visit<N, L>>,
-    /// The nodes' places in `visits`.
+    /// Each node with its index in `visits`.
     places: HashTable<(N, u32)>,
     queue: VecDeque<u32>,
     current: u32,
@@ -53,7 +53,7 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
         }
     }
 
-    /// The nearest node not yet visited. Later moves start from it.
+    /// Visits and returns the nearest node that has not been visited. Later moves start from it.
     #[inline]
     pub fn next(&mut self, budget: &Budget) -> Limited<Option<N>> {
         budget.check(self.visits.len(), 0)?;
@@ -73,7 +73,7 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
         self.reach(label, target, 1);
     }
 
-    /// A move that does not lengthen the path.
+    /// Adds a move from the current node that does not count towards the length of the path.
     pub fn slide(&mut self, label: L, target: N) {
         self.reach(label, target, 0);
     }
@@ -110,7 +110,7 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
         }
     }
 
-    /// The labels from the start to the node that [`Search::next`] gave last.
+    /// Returns the labels on the path from the start to the node that [`Search::next`] gave last.
     pub fn path(&self) -> Vec<L> {
         let mut labels = Vec::new();
         let mut visit = &self.visits[self.current as usize];
@@ -123,7 +123,8 @@ impl<N: Copy + Eq + Hash, L: Copy> Search<N, L> {
     }
 }
 
-/// A shortest word from `start` to a goal along the edges that `follow` admits, and that goal.
+/// Returns a shortest word from `start` to a goal state along the edges that `follow` admits, and
+/// the state that it reaches.
 pub fn shortest_path(
     graph: &Generator,
     start: StateId,

@@ -13,7 +13,8 @@ pub struct TupleStore {
     width: usize,
     tuples: Vec<u64>,
     count: usize,
-    /// The hash in the high half and the id in the low half; probed linearly.
+    /// The hash table, probed linearly. A slot has the hash in its high half and the id in its low
+    /// half.
     slots: Vec<u64>,
     bits: u32,
 }

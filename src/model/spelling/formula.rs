@@ -11,12 +11,12 @@ use crate::model::{Formula, Node, Operator, Var};
 /// A part gets a `let` of its own if it is used twice and has more nodes than this.
 const SHARED_SIZE: usize = 6;
 
-/// Or if it would nest deeper than this.
+/// A part gets a `let` of its own if it would nest deeper than this.
 const NAMED_DEPTH: usize = 12;
 
 const LONGEST_COUNT: usize = 100_000;
 
-/// In bytes.
+/// [`show_formulas`] names shared parts only if some formula would be longer than this many bytes.
 const LONGEST_UNSHARED: usize = 2_000;
 
 const CONDITIONAL: u8 = 0;
@@ -31,7 +31,7 @@ const ATOM: u8 = 7;
 pub struct Printer<'a> {
     pub text: String,
     names: &'a Names,
-    /// The component in whose body the text stands.
+    /// The location of the component in whose body the text stands. Its variables need no prefix.
     home: Option<&'a Var>,
     named: FxHashMap<usize, String>,
     limit: usize,
@@ -53,7 +53,7 @@ impl Extent {
     const ATOM: Self = Self { size: 1, depth: 0 };
 }
 
-/// The state of [`Printer::name_parts`]. Its maps are by the identity of a part.
+/// The state of [`Printer::name_parts`]. The keys of its maps are the identities of parts.
 struct PartNaming {
     uses: FxHashMap<usize, usize>,
     measured: FxHashMap<usize, Extent>,
@@ -72,7 +72,7 @@ fn spell_up_to(formula: &Formula, limit: usize) -> String {
     printer.text
 }
 
-/// For a reader: cut off with `…` after about `limit` bytes.
+/// Spells the formula for a message, cut off with `…` after about `limit` bytes.
 pub fn show_formula(formula: &Formula, limit: usize) -> String {
     let text = spell_up_to(formula, limit);
     if text.len() <= limit {
@@ -86,8 +86,9 @@ pub fn show_formula(formula: &Formula, limit: usize) -> String {
     )
 }
 
-/// Each whole, by its identity. Where that would be long, they use the definitions that come first,
-/// such as `c1 = A.On or B.On`.
+/// Spells the formulas in full. Returns a list of definitions, such as `c1 = A.On or B.On`, and the
+/// text of each formula by its identity. There are definitions only if a text would be long without
+/// them.
 pub fn show_formulas(formulas: Vec<&Formula>) -> (Vec<String>, FxHashMap<usize, String>) {
     let names = Names::default();
     let mut printer = Printer::new(&names, None);
@@ -200,7 +201,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// In brackets, if the formula binds less tightly than `needed`.
+    /// Writes the formula, in brackets if it binds less tightly than `needed`.
     fn write(&mut self, formula: &Formula, needed: u8) {
         if self.text.len() > self.limit {
             return;

@@ -15,8 +15,8 @@ use super::{Domain, Var};
 use crate::base::diagnostics::{escape, is_hidden};
 use crate::model::automata::{EventSet, Events, StateId};
 
-/// The content of a name or string token. Within quotes, a backslash escapes the quote, another
-/// backslash or `u{…}`. Any other backslash stands for itself, as in a Windows path.
+/// Returns the content of a name or string token. Within quotes, a backslash escapes the quote,
+/// another backslash or `u{…}`. Any other backslash stands for itself, as in a Windows path.
 pub fn unquote(token: &str) -> Cow<'_, str> {
     let Some(quote) = token
         .chars()
@@ -78,7 +78,7 @@ pub fn spell_string(text: &str) -> String {
     enclosed(text, '"')
 }
 
-/// The inverse of [`unquote`].
+/// Puts the content in quotes and escapes it. This is the inverse of [`unquote`].
 fn enclosed(content: &str, quote: char) -> String {
     let mut text = String::from(quote);
     for letter in content.chars() {
@@ -122,7 +122,7 @@ pub fn split_indexed(name: &str) -> Option<(&str, Vec<i64>)> {
     .filter(|_| !family.is_empty())
 }
 
-/// An event or a state as source text.
+/// Returns the name of an event or a state as source text.
 pub fn spell(name: &str) -> String {
     match split_indexed(name) {
         Some((family, indices)) => format!(
@@ -138,7 +138,7 @@ pub fn spell(name: &str) -> String {
     }
 }
 
-/// The one state of a component that needs none has no name of its own.
+/// Returns the name of a state. The nameless state of a stateless component is called `Only`.
 pub fn state_name(location: &Var, state: StateId) -> String {
     let name = location.domain.show(i64::from(state));
     if name.is_empty() {
@@ -175,7 +175,8 @@ pub fn show_domain(domain: &Domain) -> String {
     }
 }
 
-/// Three or more members of a family in a row are shown as a range.
+/// Lists the events for a message, cut off after about `most` items. Three or more consecutive
+/// members of a family are shown as a range.
 pub fn event_list(set: &EventSet, events: &Events, most: usize) -> String {
     let index = |name| {
         split_indexed(name).and_then(|(family, indices)| {

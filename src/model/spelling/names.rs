@@ -9,11 +9,12 @@ use crate::model::{ComponentName, Document, Domain, Var};
 #[derive(Default)]
 pub struct Names {
     taken: FxHashSet<String>,
-    /// As source text. A location has the name of its component.
+    /// The name of each variable as source text. A location has the name of its component.
     spelled: FxHashMap<Var, String>,
     owners: FxHashMap<Var, Var>,
     literals: FxHashSet<String>,
-    /// If so, a plant is only a copy that a supervisor keeps.
+    /// Whether the components' names have a prefix. If so, each plant is only a copy that a
+    /// supervisor keeps, and is written as a spec.
     pub has_prefix: bool,
 }
 
@@ -41,7 +42,8 @@ fn joined_words(name: &str) -> String {
         .join("_")
 }
 
-/// The prefix `Table_1` and the name `Table.guards` give `Table_1_guards`.
+/// Joins a prefix and a component's name into an identifier. The prefix `Table_1` and the name
+/// `Table.guards` give `Table_1_guards`.
 fn prefixed(prefix: &str, name: &str) -> String {
     let block = prefix.rsplit_once('_').map_or(prefix, |(block, _)| block);
     let own = name.strip_prefix(block).and_then(|it| it.strip_prefix('.'));
@@ -49,7 +51,8 @@ fn prefixed(prefix: &str, name: &str) -> String {
 }
 
 impl Names {
-    /// With a `prefix`, every component gets a plain name that begins with it.
+    /// Chooses distinct names for the document's components and variables. If `prefix` is not
+    /// empty, every component gets a plain name that begins with it.
     pub fn new(document: &Document, prefix: &str) -> Self {
         let mut names = Self {
             has_prefix: !prefix.is_empty(),
@@ -101,7 +104,7 @@ impl Names {
         names
     }
 
-    /// The name as source text, with a number added if it is taken.
+    /// Reserves a name and returns it as source text. A number is added if `wanted` is taken.
     pub fn fresh(&mut self, wanted: &str) -> String {
         let name = Suffixes::counting("_", 2)
             .fresh(wanted.to_owned(), |name| self.taken.insert(name.to_owned()));
