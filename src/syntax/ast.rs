@@ -13,7 +13,7 @@ pub struct Statement {
 }
 
 impl Statement {
-    /// `instance A, B = T;` is one statement for each name.
+    /// Expands `instance A, B = T;` into one statement for each name.
     pub fn instances(
         names: Vec<(Span, Vec<(Span, Expr)>)>,
         template: Expr,
@@ -63,7 +63,7 @@ pub enum StatementKind {
     },
     Definition(Box<Definition>),
     Clause(Clause, Vec<Expr>),
-    /// Only `forbid` takes a `when`.
+    /// A clause with a `when` condition, which only `forbid` takes.
     ClauseWhen(Clause, Vec<Expr>, Box<Expr>),
     Group(Box<Expr>, Vec<Statement>),
     Wire(Box<Wire>),
@@ -84,7 +84,7 @@ pub enum StatementKind {
 }
 
 impl StatementKind {
-    /// The events that it declares, and as what.
+    /// Returns the events that the statement declares, and the kind that it gives them.
     pub fn declared_events(&self) -> Option<(&[Expr], EventKind)> {
         match self {
             Self::Clause(Clause::Controllable, events) => Some((events, EventKind::Controllable)),
@@ -126,7 +126,7 @@ pub enum Body {
         words: Expr,
     },
     Component(Vec<Statement>),
-    /// With ranges it is an array.
+    /// An instance of a template, or an array of instances if there are ranges.
     Instance {
         ranges: Vec<(Span, Expr)>,
         template: Arc<Expr>,
@@ -137,7 +137,7 @@ pub enum Body {
 }
 
 impl Body {
-    /// A component, or a generator that declares events.
+    /// Whether this defines a template: a `component`, or a generator or spec that declares events.
     pub fn is_template(&self) -> bool {
         match self {
             Body::Generator(lines) | Body::Spec(lines) => {
@@ -165,7 +165,7 @@ pub struct EdgeLine {
     pub step: EdgeLabel,
 }
 
-/// What follows `on`.
+/// The part of an edge that follows `on`.
 pub struct EdgeLabel {
     pub events: Vec<Expr>,
     pub guard: Option<Box<Expr>>,
@@ -209,7 +209,7 @@ pub enum Pattern {
 
 pub struct Collection {
     pub items: Vec<Expr>,
-    /// Of a comprehension, which has one item.
+    /// The `for` clauses, if the collection is a comprehension. It then has exactly one item.
     pub loops: Vec<Loop>,
 }
 
@@ -268,7 +268,8 @@ impl ExprKind {
 }
 
 impl Expr {
-    /// Hands over the target and the indices. There are none if this is not indexed.
+    /// Calls `visit` with the target and the indices of an indexed expression. Any other expression
+    /// is passed as its own target, with no indices.
     pub fn with_indices<T>(&self, visit: impl FnOnce(&Expr, &[Expr]) -> T) -> T {
         match &self.kind {
             ExprKind::Index(target, indices) => visit(target, indices),

@@ -1,4 +1,4 @@
-//! Words for what the lexer and the parser reject.
+//! The error messages for what the lexer and the parser reject.
 
 use lalrpop_util::ParseError;
 
@@ -22,8 +22,8 @@ impl Advice {
     }
 }
 
-/// What people paste from papers and word processors: the characters, their name, what to write,
-/// and the token to go on with.
+/// Characters that people paste from papers and word processors. Each entry has the characters,
+/// their name, what to write instead, and the token with which parsing continues.
 const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
     ("→⟶➔➜↦", "an arrow", "->", Token::Arrow),
     ("⇒⟹", "a double arrow", "=>", Token::Implies),
@@ -47,7 +47,7 @@ const LOOKALIKES: &[(&str, &str, &str, Token)] = &[
     ("'", "a single quote", "\"", Token::Error),
 ];
 
-/// The error for text that is no token, and the token to go on with.
+/// Returns the error for text that is not a token, and the token with which parsing continues.
 pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) {
     let opened = [
         ("/*", "comment", "*/", None),
@@ -105,7 +105,8 @@ pub(super) fn unreadable(text: &str, span: Span) -> (Diagnostic, Option<Token>) 
     }
 }
 
-/// For the `#` of IEC's `T#5s`: the error, and the length of what follows it in the literal.
+/// Recognises the `#` of an IEC time literal such as `T#5s`. Returns the error, and the length of
+/// the rest of the literal.
 pub(super) fn time_literal(
     before: &str,
     text: &str,
@@ -123,7 +124,8 @@ pub(super) fn time_literal(
     Some((error, length.unwrap_or(after.len())))
 }
 
-/// `None` if the fault was reported when its token was read.
+/// Turns a parser's error into a diagnostic. Returns `None` if the fault was already reported when
+/// its token was read.
 pub(super) fn describe(
     fault: &ParseError<u32, Token, ()>,
     text: &str,
@@ -196,7 +198,8 @@ fn shorten(text: &str) -> &str {
     &text[..text.floor_char_boundary(40)]
 }
 
-/// Operators could follow any operand, so they are left out in favour of what ends the construct.
+/// Describes the tokens that the parser expected. Operators could follow any operand, so they are
+/// left out in favour of what ends the construct.
 fn summarise(expected: &[&str], found: Token) -> String {
     if expected.contains(&"import") || expected.is_empty() {
         return if found == Token::CloseBlock {
@@ -237,7 +240,7 @@ fn summarise(expected: &[&str], found: Token) -> String {
     }
 }
 
-/// For what other tools write, the same statement in our words.
+/// Recognises a statement in the style of another tool, and advises how to write it in Descant.
 fn habit(before: &str, found: &str, after: &str) -> Option<Advice> {
     let rest = shorten(after.split([';', '\n']).next()?.trim());
     let (first, others) = before
@@ -280,7 +283,8 @@ fn is_list(rest: &str) -> bool {
     rest.chars().find(|it| [';', '{', ':'].contains(it)) == Some(';')
 }
 
-/// `before` is the statement up to the token that was not expected.
+/// Returns advice for a common mistake, if the statement shows one. `before` is the statement up to
+/// the token that was not expected.
 fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<Advice> {
     let words: Vec<&str> = before.split_whitespace().collect();
     let advice = match (&words[..], found) {

@@ -1,7 +1,7 @@
-//! The one canonical layout.
+//! The formatter, which gives a source text its one canonical layout.
 //!
-//! It rearranges the white space between tokens and comments, and otherwise only drops empty
-//! statements and settles trailing commas, so it cannot change what a model means.
+//! It rearranges the white space between tokens and comments. Beyond that it only drops empty
+//! statements and adds or drops trailing commas, so it cannot change what a model means.
 
 use super::lexer::{Keyword, Token};
 use super::{Tokens, parse};
@@ -16,14 +16,14 @@ const INDENT: usize = 2;
 struct Piece<'a> {
     token: Token,
     text: &'a str,
-    /// Line breaks before it in the source.
+    /// The number of line breaks before the piece in the source.
     breaks: usize,
-    /// Whether a space goes before it when it does not start a line.
+    /// Whether a space goes before the piece when it does not start a line.
     spaced: bool,
 }
 
 impl Piece<'_> {
-    /// Whether nothing else may follow it on its line.
+    /// Whether the piece is a comment that nothing may follow on its line.
     fn ends_line(&self) -> bool {
         self.token == Token::Comment && (self.text.starts_with("//") || self.text.contains('\n'))
     }
@@ -36,7 +36,7 @@ impl Piece<'_> {
     }
 }
 
-/// Fails with the syntax errors of a text that does not parse. `file` is the text's span.
+/// Returns the text in the canonical layout, or its syntax errors. `file` is the text's span.
 pub fn format(text: &str, file: Span) -> Result<String, Vec<Diagnostic>> {
     let errors = parse(text, file, false).errors;
     if !errors.is_empty() {
@@ -95,7 +95,7 @@ struct Spacing {
     previous: Token,
     after_sign: bool,
     in_language: bool,
-    /// Within a regular expression, the depth of its indices and sets.
+    /// The depth of nested indices and sets within a regular expression, or `None` outside one.
     regex_depth: Option<usize>,
 }
 
@@ -148,7 +148,7 @@ impl Spacing {
 struct Printer {
     text: String,
     column: usize,
-    /// The last piece was a comment that nothing may follow.
+    /// Whether the last piece was a comment that nothing may follow on its line.
     must_break: bool,
     at_line_start: bool,
 }
@@ -231,7 +231,7 @@ impl Printer {
         (self.must_break, self.at_line_start) = (piece.ends_line(), false);
     }
 
-    /// A comment at the very end does not count.
+    /// Whether the pieces fit on the rest of the current line. Comments at their end do not count.
     fn fits(&self, pieces: &[Piece]) -> bool {
         let code = &pieces[..pieces
             .iter()
@@ -329,7 +329,7 @@ impl Printer {
         }
     }
 
-    /// Pieces with no breaking point outside their brackets.
+    /// Lays out pieces that have no breaking point outside their brackets.
     fn unbroken(&mut self, pieces: &[Piece], indent: usize) {
         let mut start = 0;
         while start < pieces.len() {
@@ -354,7 +354,7 @@ impl Printer {
         }
     }
 
-    /// One item a line, unless the items are all short.
+    /// Lays out a list in brackets over several lines: one item a line, unless all items are short.
     fn bracket(&mut self, open: &Piece, inner: &[Piece], close: &Piece, indent: usize) {
         let line = self.text.rsplit('\n').next().unwrap_or_default();
         let margin = if self.must_break {

@@ -114,14 +114,14 @@ pub enum Token {
     Greater,
     #[token(">=")]
     GreaterOrEqual,
-    // The rest come from the context, not from the lexer.
+    // The lexer never gives the tokens below. `Tokens` makes them from the context.
     OpenSet,
     CloseSet,
     Keyword(Keyword),
     Clause(Clause),
     Wire(WireWord),
     Part(PartWord),
-    /// Text that was reported already.
+    /// Text for which an error has been reported already.
     Error,
 }
 

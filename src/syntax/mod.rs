@@ -20,18 +20,18 @@ pub use tokens::{KEYWORDS, Place, Tokens};
 use crate::base::diagnostics::{Diagnostic, Span};
 use crate::base::sorting;
 
-/// Brackets within brackets, and operators within operators.
+/// The limit on nested brackets. The limit on the depth of an expression is a multiple of it.
 pub const DEEPEST_NESTING: usize = 256;
 
 pub struct Parsed {
     pub statements: Vec<ast::Statement>,
     pub comments: Vec<Span>,
     pub errors: Vec<Diagnostic>,
-    /// More text could still make it right, so a REPL should read on.
+    /// Whether more text could still complete the input, so that a REPL should read on.
     pub is_unfinished: bool,
 }
 
-/// `file` is the span of `text`. In `interactive` input the last semicolon may be left out.
+/// Parses a text, whose span is `file`. In `interactive` input the last semicolon may be left out.
 pub fn parse(text: &str, file: Span, interactive: bool) -> Parsed {
     let mut tokens = Tokens::new(text, file, interactive);
     let mut recovered = Vec::new();

@@ -24,7 +24,7 @@ fn tokens_and_comments(text: &str) -> (Vec<(Token, &str)>, Vec<&str>) {
     )
 }
 
-/// All that the parser sees, but for trailing commas.
+/// Returns the tokens that the parser sees, without trailing commas.
 fn meaning(text: &str) -> Vec<(Token, &str)> {
     let tokens = tokens_and_comments(text).0;
     let is_trailing = |index: usize| {

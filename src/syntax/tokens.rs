@@ -21,17 +21,18 @@ pub enum Place {
     File,
     Generator,
     Block,
-    /// Its words are keywords nowhere else.
+    /// The body of a `controller` block. Its keywords are keywords nowhere else.
     Plc,
-    /// Takes the words of a file.
+    /// The body of a `component`, in which the keywords of a file are valid.
     Component,
-    /// Starts a statement in any of those.
+    /// The keyword starts a statement in a file or in any body.
     Anywhere,
-    /// Starts a statement only if a name follows, since released models may call a function so.
+    /// The keyword starts a statement only if a name follows, since models for earlier releases may
+    /// have a function with this name.
     BeforeName,
-    /// Follows an operand.
+    /// The keyword follows an operand.
     Between,
-    /// Precedes an operand.
+    /// The keyword precedes an operand.
     Before,
 }
 
@@ -119,15 +120,15 @@ pub struct Tokens<'a> {
     file: Span,
     interactive: bool,
     lexer: SpannedIter<'a, Token>,
-    /// The token after the one in hand.
+    /// The token after the current one.
     ahead: Option<(Token, Span)>,
     ready: VecDeque<(Token, Span)>,
     open: Vec<Open>,
     previous: Token,
-    /// The first token of the statement in hand.
+    /// The first token of the current statement.
     head: Token,
     in_regex: bool,
-    /// The last `else` followed a block, and not the `then` of an expression.
+    /// Whether the last `else` followed a block, and not the `then` of an expression.
     else_of_block: bool,
     pub comments: Vec<Span>,
     pub errors: Vec<Diagnostic>,
@@ -207,7 +208,7 @@ impl<'a> Tokens<'a> {
         None
     }
 
-    /// Where the token that was given last stands.
+    /// Returns the kind of body that encloses the token that was returned last.
     pub fn place(&self) -> Place {
         self.open.last().map_or(File, |open| open.place)
     }
@@ -225,7 +226,8 @@ impl<'a> Tokens<'a> {
         )
     }
 
-    /// Indices and sets within a regular expression hold ordinary expressions.
+    /// Whether the current token is in a regular expression, but outside its indices and sets,
+    /// which hold ordinary expressions.
     fn in_pattern(&self) -> bool {
         self.in_regex
             && self
@@ -301,7 +303,7 @@ impl<'a> Tokens<'a> {
     /// Whether the word starts a declaration at the very start of a line.
     fn starts_declaration(&self, span: Span) -> bool {
         let text = self.slice(span.start, span.end);
-        // These may stand there, if its body is not indented.
+        // Some declarations may belong to the open block, whose body need not be indented.
         let belongs_inside = match self.place() {
             Component => {
                 !self.in_regex && !["coordinate", "synthesize", "assert", "print"].contains(&text)
@@ -340,7 +342,7 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// Ends the statement in hand, as if its `;` were there.
+    /// Ends the current statement, as if its `;` were there.
     fn end_statement(&mut self, is_error: bool) {
         if self.in_brackets() {
             self.close_brackets();

@@ -3,7 +3,7 @@
 use super::ast::Expr;
 use crate::base::diagnostics::Span;
 
-/// What starts a line of a `controller`.
+/// The keyword that starts a line of a `controller`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WireWord {
     Supervisor,
@@ -23,7 +23,7 @@ impl WireWord {
         format!("{self:?}").to_lowercase()
     }
 
-    /// Whether `at` follows it directly.
+    /// Whether the keyword takes no name, so that `at` follows it directly.
     pub fn stands_alone(self) -> bool {
         matches!(self, Self::Restart | Self::Fault)
     }
@@ -33,7 +33,7 @@ impl WireWord {
     }
 }
 
-/// What starts a further part of such a line.
+/// The keyword that starts a later part of a line of a `controller`, such as `at` or `rises`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PartWord {
     At,
@@ -76,7 +76,7 @@ pub struct Wire {
 
 pub struct Part {
     pub word: PartWord,
-    /// Of the word.
+    /// The span of the keyword alone.
     pub span: Span,
     pub items: Vec<Expr>,
 }
