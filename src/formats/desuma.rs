@@ -16,7 +16,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::EventId;
 use crate::model::{Role, Transition};
 
-/// Starts the list of events that have no edges.
+/// The heading of the list of events that have no edges.
 const EVENTS: &str = "EVENTS";
 
 struct Line<'a> {
@@ -30,8 +30,9 @@ struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    /// The next line that is not blank. It is split at tabs if that gives `width` fields or more,
-    /// or if spaces would not give the `names` and then only flags. So a name may have spaces.
+    /// Reads the next line that is not blank, and splits it into fields. It is split at tabs, so
+    /// that a name may have spaces, if that gives at least `width` fields. Otherwise it is split at
+    /// spaces, unless only tabs give `names` fields followed by nothing but flags.
     fn next(&mut self, width: usize, names: usize) -> Result<Option<Line<'a>>, Diagnostic> {
         let mut trimmed = self.rest.by_ref().map(|line| line.trim_matches(is_space));
         let Some(line) = trimmed.find(|line| !line.is_empty()) else {
@@ -62,7 +63,8 @@ impl<'a> Lines<'a> {
         }))
     }
 
-    /// Whether the line is a number of states: one number, and then no event's line.
+    /// Whether the line starts an automaton: it is a single number, and the next line ends in two
+    /// numbers, as a state's line does.
     fn starts_automaton(&self, line: &Line) -> bool {
         let following = self
             .rest
@@ -79,7 +81,7 @@ impl<'a> Lines<'a> {
         matches!(line.fields[..], [word] if is_number(word)) && numbers.count() == 2
     }
 
-    /// A line that the count at `promise` says must come.
+    /// Reads a line that must exist, according to the count at the span `promise`.
     fn promised(
         &mut self,
         (width, names): (usize, usize),
@@ -109,7 +111,8 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-/// Reads what `head` starts, and gives the head of the next automaton if there is one.
+/// Reads the automaton whose first line is `head`. Returns the first line of the next automaton, if
+/// there is one.
 fn automaton<'a>(
     head: &Line,
     lines: &mut Lines<'a>,
@@ -196,7 +199,7 @@ impl Flag {
     }
 }
 
-/// Without its flag an event is controllable, and observable.
+/// Reads an event and its flags. By default an event is controllable and observable.
 fn event(
     name: &str,
     flags: &[&str],
@@ -241,7 +244,8 @@ fn event(
     Ok(event)
 }
 
-/// Other tools split lines at any space. Those that write tuples read them without any.
+/// Spells a name without spaces, since other tools split lines at any space. A tuple such as
+/// `(a, b)` just loses its spaces, which is how the tools that write tuples read them.
 fn field(name: &str) -> Cow<'_, str> {
     let is_allowed = |letter| letter != ' ' && is_portable(letter);
     if name.contains(", ") {

@@ -18,7 +18,7 @@ use crate::model::{ExtendedAutomaton, Role};
 
 pub const ROOT: &str = "model";
 
-/// Between the centres of two states in the drawing.
+/// The distance between the centres of two neighbouring states in the drawing.
 const SPACING: usize = 140;
 
 pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
@@ -94,7 +94,8 @@ fn name(element: &Element) -> Cow<'_, str> {
     }
 }
 
-/// Each flag is a tag among the properties, or else an attribute with this default.
+/// Reads the `wanted` flags of an element. Each is a tag among the properties, or else an attribute
+/// with the given default.
 fn flags<const N: usize>(
     element: &Element,
     wanted: [(&str, bool); N],
@@ -136,7 +137,7 @@ fn entry(tag: &str, id: usize, flags: [(&str, bool); 2], name: &str, text: &mut 
     );
 }
 
-/// The space around a name would be lost.
+/// Spells a name without the space around it, which a reader would drop.
 fn spelled(name: &str) -> Cow<'_, str> {
     portable(name.trim())
 }
@@ -182,7 +183,7 @@ pub fn write(writing: &mut Writing) -> Result<String, Diagnostic> {
     Ok(text + "</model>\n")
 }
 
-/// The states in a square, which the editors need before they show anything.
+/// Writes a layout with the states on a square grid. The editors show nothing without a layout.
 fn layout(automaton: &ExtendedAutomaton, text: &mut String) {
     let columns = automaton.state_count().isqrt().max(1);
     let centre =

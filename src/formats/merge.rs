@@ -6,7 +6,7 @@ use crate::base::fresh_names::DistinctNames;
 use crate::model::Document;
 use crate::model::automata::EventId;
 
-/// Only the first may be a CIF model.
+/// Joins documents into one. Only the first may be a CIF model.
 pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {
     if documents.len() == 1 {
         return Ok(documents.remove(0));
@@ -23,7 +23,7 @@ pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {
             names.claim(automaton.name());
         }
     }
-    // So many events and automata are those of the CIF model.
+    // The numbers of events and of automata that belong to the CIF model. They come first.
     let mut home = (0, 0);
     for mut document in documents {
         let events = adopt_events(&mut whole, &document)?;

@@ -48,12 +48,12 @@ pub enum Format {
     /// The language of Eclipse ESCET.
     Cif,
     Ides,
-    /// It is only read.
+    /// The format of the first Nadzoru, which can be read but not written.
     Nadzoru,
 }
 
 impl Format {
-    /// Without dots, in the order of the variants.
+    /// The file extension of each format, without its dot, in the order of the variants.
     pub const EXTENSIONS: &[&str] = &[
         "des", "gen", "alph", "wmod", "xml", "ads", "fsm", "cif", "xmd", "nza",
     ];
@@ -71,7 +71,7 @@ impl Format {
         Self::Nadzoru,
     ];
 
-    /// By the extension, in any case.
+    /// Returns the format that the path's extension names, ignoring letter case.
     pub fn of(path: &Path) -> Option<Format> {
         let extension = path.extension()?;
         Self::ALL
@@ -128,7 +128,7 @@ pub fn read(
     Ok(reading.finish())
 }
 
-/// Several CIF files as one model, in which each may use the names of the others.
+/// Reads several CIF files as one model, in which each may use the names of the others.
 pub fn read_cif_together(
     texts: &[(&Path, Span)],
     files: &dyn Files,
@@ -147,7 +147,8 @@ pub fn read_cif_together(
     Ok(reading.finish())
 }
 
-/// What the format cannot carry is an error or a warning that names it.
+/// Returns the document as text in the format. Whatever the format cannot hold is named in an error
+/// or a warning.
 pub fn write(
     format: Format,
     document: &Document,
@@ -194,7 +195,8 @@ pub fn write_naming_events(
     Ok((text?, std::mem::take(&mut writing.named_events)))
 }
 
-/// A CIF file that imports a model, and uses that model's own names.
+/// Returns the document as a CIF file that imports the model `home`, and uses that model's own
+/// names.
 pub fn write_beside(
     home: &Home,
     document: &Document,

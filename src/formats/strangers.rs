@@ -1,4 +1,4 @@
-//! Files of other kinds, which are named and not parsed.
+//! Recognises files of other kinds, so that an error can say what they are. They are not parsed.
 
 use std::path::Path;
 
@@ -33,7 +33,7 @@ const BY_START: &[(&[u8], &str, &str)] = &[
     ),
 ];
 
-/// By the root element.
+/// The root element of an XML file, and what kind of file has it.
 const BY_ROOT: &[(&str, &str)] = &[
     ("DES", "an automaton of DESpot"),
     ("DESpotProject", "a project of DESpot"),
@@ -48,7 +48,8 @@ const BY_ROOT: &[(&str, &str)] = &[
     ("svg", "a picture"),
 ];
 
-/// These count only for a text that is no `.des` program.
+/// File extensions, and what kind of file has them. They are consulted only for a text that is not
+/// a `.des` program.
 const BY_EXTENSION: &[(&str, &str)] = &[
     ("dot gv", "a Graphviz drawing"),
     ("tooldef", "a ToolDef script of Eclipse ESCET"),
@@ -86,7 +87,8 @@ pub(super) fn by_its_root(input: &Input) -> Option<Diagnostic> {
     Some(stranger(&input.path, kind, EXPORT))
 }
 
-/// What a text is, that has turned out to be no `.des` program.
+/// Returns an error that says what kind of file this is, if that can be told. The text must have
+/// failed as a `.des` program.
 pub fn identify(path: &Path, text: Span, sources: &Sources) -> Option<Diagnostic> {
     let input = Input::new(path, text, sources);
     let extension = match root_name(&input) {

@@ -11,7 +11,7 @@ use crate::base::diagnostics::{Diagnostic, Span};
 use crate::model::automata::{EventId, StateId};
 use crate::model::{Domain, ExtendedAutomaton, Role};
 
-/// TCT takes no higher label.
+/// The highest event number that TCT accepts.
 const HIGHEST_LABEL: u32 = 9999;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,8 +31,8 @@ const HEADINGS: [(&str, Section); 5] = [
     ("Forcible events", Section::Forcible),
 ];
 
-/// The section that the line starts, and what follows the heading. A remark in brackets and the
-/// colon may each be missing.
+/// Parses a heading, and returns its index in [`HEADINGS`] and the rest of the line. A remark in
+/// brackets and the colon may each be missing.
 fn heading(line: &str) -> Option<(usize, &str)> {
     let (title, rest) = match (line.split_once(':'), line.rsplit_once(')')) {
         (Some(parts), _) | (None, Some(parts)) => parts,
@@ -300,7 +300,8 @@ fn title(automaton: &ExtendedAutomaton, writing: &mut Writing) -> String {
     title
 }
 
-/// Numbers the document's whole table, so that files written from one table agree.
+/// Gives each event a number, which is odd if the event is controllable. It numbers the document's
+/// whole table of events, so that files written from one table agree.
 fn labels(
     automaton: &ExtendedAutomaton,
     writing: &Writing,

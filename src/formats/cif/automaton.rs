@@ -1,4 +1,5 @@
-//! A CIF automaton as one of ours. It stays plain unless it has variables or conditions of its own.
+//! Converts a CIF automaton into one of ours. It stays plain unless it has variables or conditions
+//! of its own.
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -14,7 +15,7 @@ use crate::model::{
     Action, Condition, ExtendedAutomaton, Formula, Requirement, Role, Transition, Var,
 };
 
-/// An edge takes about as much memory as this many of the reader's steps.
+/// The steps that an edge costs of the reader's allowance, in proportion to its memory.
 const STEPS_AN_EDGE: usize = 2;
 
 /// What is collected from an automaton's edges.
@@ -22,11 +23,12 @@ struct Graph {
     extended: ExtendedAutomaton,
     /// The guards of the edges as written, by state and event.
     guards: FxHashMap<(StateId, EventId), Vec<Formula>>,
-    /// Each event on an edge, even on one that is never enabled, and its first place.
+    /// Each event on an edge, even on one that is never enabled, with the span of its first use.
     used: IndexMap<EventId, Span>,
-    /// The events on which it sends or receives. They are not in the alphabet that it declares.
+    /// The events on which the automaton sends or receives. They are not in the alphabet that it
+    /// declares.
     linked: EventSet,
-    /// What keeps uncontrollable events from pushing a variable out of its range.
+    /// The requirements that keep uncontrollable events from pushing a variable out of its range.
     in_range: Vec<Requirement>,
 }
 
@@ -86,7 +88,8 @@ impl Compiler<'_, '_, '_> {
         Ok(())
     }
 
-    /// A location is initial, or marked, where it has such predicates and all of them hold.
+    /// Sets the automaton's initial and marked states. A location is initial, or marked, where it
+    /// has such predicates and all of them hold.
     fn add_predicates(&mut self, extended: &mut ExtendedAutomaton, scope: ScopeId) -> Checked<()> {
         let (mut initial, mut marked) = (Vec::new(), Vec::new());
         for (place, statement) in self.scopes[scope].statements.clone() {
@@ -263,7 +266,8 @@ impl Compiler<'_, '_, '_> {
         }
     }
 
-    /// An automaton never refuses an event that it monitors: without an enabled edge, it stays.
+    /// Adds a self-loop on each monitored event wherever no other edge is enabled, since an
+    /// automaton never refuses an event that it monitors.
     fn add_monitor_loops(
         &mut self,
         graph: &mut Graph,
@@ -310,7 +314,8 @@ impl Compiler<'_, '_, '_> {
     }
 }
 
-/// The condition that the formula holds whenever the automaton is in that place, if there is one.
+/// Returns the condition that the formula holds whenever the automaton is in the state `place`. If
+/// `place` is `None`, the formula must hold in every state.
 pub fn whenever(location: &Var, place: Option<StateId>, formula: Formula) -> Formula {
     Formula::any(
         place
@@ -320,7 +325,8 @@ pub fn whenever(location: &Var, place: Option<StateId>, formula: Formula) -> For
     )
 }
 
-/// The states that have predicates, none of them false. What else they demand goes to `conditions`.
+/// Returns the states that have predicates, none of which is constantly false. Each predicate that
+/// is not constantly true is added to `conditions`.
 fn states_where(
     predicates: &[(Option<StateId>, Condition)],
     location: &Var,

@@ -1,8 +1,8 @@
 //! Channels. A step on one needs one sender and one receiver, and passes a value between them.
 //!
 //! With `put!2` in A and `put? do x := ?` in B, both automata get the event `put`, and B's update
-//! becomes `x := 2`. If C can send too, there is a choice of partners, which no single event of ours
-//! can leave open. So each such *link* is an event of its own: `put.A.B` and `put.C.B`.
+//! becomes `x := 2`. If C can send too, there is a choice of partners, which no single event of
+//! ours can leave open. So each such *link* is an event of its own: `put.A.B` and `put.C.B`.
 
 use indexmap::IndexMap;
 
@@ -25,7 +25,7 @@ pub struct Link {
     /// The sender's edges, by the span of the channel's name on each.
     pub sends: Vec<Span>,
     pub receiver: ScopeId,
-    /// In terms of the sender's state.
+    /// The value that is sent, as a function of the sender's state.
     pub value: Option<Value>,
 }
 
@@ -43,7 +43,7 @@ struct Uses {
 }
 
 impl Compiler<'_, '_, '_> {
-    /// Comes before the automata are built.
+    /// Finds the links of every channel. It must run before the automata are built.
     pub(super) fn link_channels(&mut self, scopes: &[ScopeId]) -> Checked<()> {
         let mut uses: IndexMap<EventId, Uses> = IndexMap::new();
         for &scope in scopes {
@@ -205,7 +205,8 @@ impl Compiler<'_, '_, '_> {
         Ok(())
     }
 
-    /// A channel without a link never occurs, even for the automata that only synchronise on it.
+    /// Adds a plant that refuses each channel without a link. Such a channel never occurs, even for
+    /// the automata that only synchronise on it.
     pub(super) fn block_unlinked_channels(&mut self) {
         let unlinked = self.channels.iter().filter(|(_, links)| links.is_empty());
         let is_used = |event| self.automata.iter().any(|it| it.alphabet.contains(event));

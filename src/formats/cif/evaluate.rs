@@ -34,8 +34,9 @@ impl Compiler<'_, '_, '_> {
         result
     }
 
-    /// The engines walk formulas by recursion, and definitions can stack up without any nesting in
-    /// the text. So each formula is measured before another is built on it.
+    /// Returns the formula's depth, and fails if it is too deep. The engines walk formulas by
+    /// recursion, and definitions can stack up without any nesting in the text. So each formula is
+    /// measured before another is built on it.
     pub(super) fn measure(&mut self, formula: &Formula, span: Span) -> Checked<usize> {
         if let Some(&(_, height)) = self.heights.get(&formula.identity()) {
             return Ok(height);
@@ -149,7 +150,7 @@ impl Compiler<'_, '_, '_> {
         }
     }
 
-    /// `and` or `or`, which are also the intersection and the union of sets.
+    /// Evaluates `and` or `or`, which are also the intersection and the union of sets.
     fn junction(&mut self, parts: &[Expression], is_and: bool, scope: ScopeId) -> Checked<Value> {
         let mut values = self
             .evaluate_all(parts, scope)?
@@ -225,8 +226,9 @@ impl Compiler<'_, '_, '_> {
         Ok(left)
     }
 
-    /// The value of the first case whose condition holds, given that one does. A case that can
-    /// never be first is not evaluated, since its condition may be there to prevent an error.
+    /// Returns the value of the first case whose condition holds, assuming that one does. A case
+    /// that can never be first is not evaluated, since its condition may be there to prevent an
+    /// error.
     pub(super) fn first_of(
         &mut self,
         cases: Vec<(Formula, &Expression)>,
@@ -336,7 +338,7 @@ fn value_count(subject: &Value) -> usize {
         .fold(1, usize::saturating_mul)
 }
 
-/// The key's fields, if they are constants that the subject can have.
+/// Returns the fields of a `switch` key, if they are constants that the subject can have.
 fn possible_key(key: &Value, subject: &Value) -> Option<Vec<i64>> {
     let constant = |(key, subject): (&Value, &Value)| {
         let (low, high) = bounds(subject)?;

@@ -13,20 +13,21 @@ use crate::formats::common::names::brief;
 use crate::model::automata::{EventSet, StateId};
 use crate::model::{Condition, ExtendedAutomaton, Formula, Logic, Node, Requirement, Role};
 
-/// A component takes about as much memory as this many of the reader's steps.
+/// The steps that a component costs of the reader's allowance, in proportion to its memory.
 const STEPS_A_COMPONENT: usize = 10;
 
-/// What the automata and input variables have in all.
+/// What the invariants need to know about all automata and input variables together.
 struct Behaviour {
     events: EventSet,
     /// The formulas that are known to read plants only, by identity.
     of_plants: FxHashMap<usize, Formula>,
-    /// The names of the automata that are no plants.
+    /// The names of the automata that are not plants.
     others: FxHashSet<String>,
 }
 
 impl Behaviour {
-    /// A requirement or supervisor whose state the formula reads.
+    /// Returns the name of a requirement or supervisor whose state the formula reads, if there is
+    /// one.
     fn other_read_by(&mut self, formula: &Formula) -> Option<String> {
         if self.of_plants.contains_key(&formula.identity()) {
             return None;
@@ -58,7 +59,8 @@ impl Compiler<'_, '_, '_> {
         scope.absolute(&Suffixes::counting("_", 1).fresh(stem.to_owned(), is_free))
     }
 
-    /// Comes after the automata are built.
+    /// Builds a component for each invariant, and for each `initial` or `marked` of a group. It
+    /// must run after the automata are built.
     pub(super) fn build_conditions(&mut self, scopes: &[ScopeId]) -> Checked<()> {
         let others = self
             .automata

@@ -15,21 +15,21 @@ use crate::formats::common::reading::{declared_twice, malformed};
 use crate::model::automata::{EventId, StateId};
 use crate::model::{Domain, Formula, Var};
 
-/// The values of a type, or else what is known of a type that no variable of ours can have.
+/// The domain of a type, or else a description of a type that none of our variables can have.
 pub type Type<'a> = Result<Domain, Compound<'a>>;
 
 #[derive(Clone)]
 pub struct Compound<'a> {
     pub keyword: &'a str,
     pub fields: Rc<[String]>,
-    /// As in [`TypeForm::Other`]. `None` for one that is no compound.
+    /// The types of the parts, as in [`TypeForm::Other`]. A part that is not a compound is `None`.
     pub parts: Rc<[Option<Compound<'a>>]>,
 }
 
 #[derive(Clone)]
 pub enum Meaning<'a> {
     Component(ScopeId),
-    /// With the scope around it.
+    /// The definition of a group or an automaton, with the scope that encloses it.
     Definition(&'a Definition, ScopeId),
     Event(EventId),
     Location(Var, StateId),
@@ -71,7 +71,8 @@ impl<'a> Compiler<'a, '_, '_> {
         self.check_equations_are_used(scope)
     }
 
-    /// False for a parameter that only refers to the component.
+    /// Whether the member is the component's own declaration, and not a parameter that refers to
+    /// it.
     fn declares(&self, member: MemberId, component: ScopeId) -> bool {
         let (member, component) = (&self.members[member], &self.scopes[component]);
         component.owner == Some(member.scope) && component.span == member.span
@@ -215,7 +216,8 @@ impl<'a> Compiler<'a, '_, '_> {
         }
     }
 
-    /// Each with the span of its name. A channel gives the events of all its links.
+    /// Resolves names to events, each with the span of its name. A channel gives the events of all
+    /// its links.
     pub(super) fn events(
         &mut self,
         names: &[Name],
@@ -235,7 +237,8 @@ impl<'a> Compiler<'a, '_, '_> {
         Ok(events)
     }
 
-    /// A location of the automaton itself, not of one around it or passed to it.
+    /// Resolves the name of one of the automaton's own locations. A location of an enclosing scope,
+    /// or one that is passed as an argument, is an error.
     pub(super) fn state(&self, name: &Name, automaton: ScopeId) -> Checked<StateId> {
         let scope = &self.scopes[automaton];
         match scope

@@ -39,11 +39,12 @@ struct Compiler<'a, 'r, 'w> {
     reading: &'r mut Reading<'w>,
     scopes: Vec<CifScope<'a>>,
     members: Vec<Member<'a>>,
-    /// In CIF, enumerations with the same names in the same order are one type.
+    /// The distinct enumerations. In CIF, those with the same names in the same order are one type.
     enumerations: FxHashSet<Arc<[String]>>,
     /// How many evaluations are waiting for the present one.
     depth: usize,
-    /// By a formula's identity. The formula is kept so that no other can take its address.
+    /// The depth of each measured formula, by its identity. The formula is kept so that no other
+    /// can take its address.
     heights: FxHashMap<usize, (Formula, usize)>,
     /// While an update is evaluated, the bounds that its guards put on variables.
     known_bounds: FxHashMap<Var, (i64, i64)>,
@@ -58,7 +59,7 @@ pub fn read(input: &Input, reading: &mut Reading) -> Checked<()> {
     read_together(std::slice::from_ref(input), reading)
 }
 
-/// As if one file imported them all.
+/// Reads several CIF files as if one file imported them all.
 pub fn read_together(inputs: &[Input], reading: &mut Reading) -> Checked<()> {
     let files = parse_with_imports(inputs, reading)?;
     let mut compiler = Compiler {
@@ -108,7 +109,8 @@ pub fn read_together(inputs: &[Input], reading: &mut Reading) -> Checked<()> {
     Ok(())
 }
 
-/// Each file once, after those that it imports. As in CIF, files may import each other.
+/// Parses the inputs and all that they import. Each file comes once, after those that it imports.
+/// As in CIF, files may import each other.
 fn parse_with_imports(inputs: &[Input], reading: &mut Reading) -> Checked<Vec<File>> {
     let open = |input: Input| parser::parse(&input).map(|file| (input, file, 0));
     let mut seen = FxHashSet::from_iter(inputs.iter().map(|it| it.span));

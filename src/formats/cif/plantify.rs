@@ -1,4 +1,4 @@
-//! A requirement automaton as a plant, for a plant's invariant that reads it.
+//! Turns a requirement automaton into a plant, because a plant's invariant reads it.
 //!
 //! `R` counts `c` up to 3, and `plant invariant R.n < 2` says that a third count cannot happen. So
 //! the counting is part of the plant. `R` becomes a plant that follows every event, and what it

@@ -21,7 +21,7 @@ pub type MemberId = usize;
 
 pub const ROOT: ScopeId = 0;
 
-/// A scope or a name takes about as much memory as this many of the reader's steps.
+/// The steps that a scope or a name costs of the reader's allowance, in proportion to its memory.
 const STEPS_A_NAME: usize = 4;
 
 #[derive(Default)]
@@ -29,16 +29,18 @@ pub struct CifScope<'a> {
     /// The absolute name.
     pub path: String,
     pub span: Span,
-    /// Where the names that it lacks are looked up. For an instance, that is around its definition.
+    /// The scope in which to look up the names that this one lacks. For an instance, that is the
+    /// scope around its definition.
     outer: Option<ScopeId>,
-    /// The scope that it is a member of.
+    /// The scope that this one is a member of.
     pub owner: Option<ScopeId>,
     pub definition: Option<&'a Definition>,
     /// The last file that declared this group. Other files may add to it.
     file: usize,
     pub automaton: Option<Automaton<'a>>,
     pub members: IndexMap<&'a str, MemberId, FxBuildHasher>,
-    /// All that gives no name a meaning, with the location that it stands in.
+    /// The declarations other than [`Declaration::Named`], each with the location that it stands
+    /// in.
     pub statements: Vec<(Option<StateId>, &'a Declaration)>,
     pub equations: FxHashMap<&'a str, Vec<(Option<StateId>, &'a Expression)>>,
 }
@@ -54,7 +56,7 @@ pub struct Member<'a> {
     pub name: &'a str,
     pub span: Span,
     pub scope: ScopeId,
-    /// Whether it is part of the model even if nothing refers to it.
+    /// Whether the member is part of the model even if nothing refers to it.
     pub holds_state: bool,
     pub progress: Progress<'a>,
 }
@@ -132,7 +134,7 @@ impl<'a> Compiler<'a, '_, '_> {
         self.add_member(scope, name, span, Progress::Done(Ok(meaning)))
     }
 
-    /// The scope and those that it is a member of.
+    /// Returns the scope, its owner, that one's owner, and so on.
     fn lineage(&self, scope: ScopeId) -> impl Iterator<Item = &CifScope<'a>> {
         std::iter::successors(Some(scope), |&inner| self.scopes[inner].owner)
             .map(|scope| &self.scopes[scope])
@@ -164,7 +166,7 @@ impl<'a> Compiler<'a, '_, '_> {
         Ok(self.scopes.len() - 1)
     }
 
-    /// Groups of one name in different files are one group.
+    /// Declares a group and returns its scope. Groups of one name in different files are one group.
     fn group(
         &mut self,
         owner: ScopeId,
@@ -334,7 +336,8 @@ impl<'a> Compiler<'a, '_, '_> {
         Ok(instance)
     }
 
-    /// Where the type of one of an instance's parameters is looked up. No parameter hides it.
+    /// Returns the scope in which to look up `name`, the type of one of an instance's parameters.
+    /// If a parameter would hide the name, that is the scope around the definition.
     pub(super) fn around_parameters(&self, name: &Name, instance: ScopeId) -> ScopeId {
         let CifScope {
             definition, outer, ..
@@ -344,8 +347,8 @@ impl<'a> Compiler<'a, '_, '_> {
         outer.filter(|_| is_hidden).unwrap_or(instance)
     }
 
-    /// `^a` is in the whole model, `.a` in the nearest definition or else the whole model, and `a`
-    /// in the nearest scope that has it.
+    /// Looks up the meaning of a name. `^a` is in the top scope, `.a` in the nearest definition or
+    /// else the top scope, and `a` in the nearest scope that has it.
     pub(super) fn resolve(&mut self, name: &Name, scope: ScopeId) -> Checked<Meaning<'a>> {
         let mut parts = name.text.trim_start_matches(['.', '^']).split('.');
         let mut part = parts.next().unwrap_or_default();

@@ -39,7 +39,8 @@ impl Collection {
         Ok(Formula::any(matches.collect::<Checked<Vec<_>>>()?))
     }
 
-    /// For a dictionary, by whole entries.
+    /// Returns the condition that `other` has every member. Dictionaries are compared by whole
+    /// entries.
     pub fn is_within(&self, other: &Self, span: Span) -> Checked<Formula> {
         let other = Collection {
             shape: Shape::Set,
@@ -49,7 +50,8 @@ impl Collection {
         Ok(Formula::all(found.collect::<Checked<Vec<_>>>()?))
     }
 
-    /// Those that `other` has, or those that it lacks.
+    /// Returns the members that `other` has if `is_there` is set, and otherwise those that it
+    /// lacks.
     fn members_by(&self, other: &Self, is_there: bool, span: Span) -> Checked<Vec<Value>> {
         let mut members = Vec::new();
         for (member, key) in self.members.iter().zip(self.keys()) {
@@ -60,7 +62,7 @@ impl Collection {
         Ok(members)
     }
 
-    /// In a set or a dictionary, what is written twice counts once.
+    /// Returns the number of members. In a set or a dictionary, what is written twice counts once.
     pub fn size(&self, span: Span) -> Checked<usize> {
         if self.shape == Shape::List {
             return Ok(self.members.len());
@@ -75,7 +77,8 @@ impl Collection {
         Ok(distinct.len())
     }
 
-    /// A negative index counts from the end.
+    /// Returns the member at an index, or a dictionary's value for a key. A negative index counts
+    /// from the end.
     pub fn element(&self, index: Value, span: Span) -> Checked<Value> {
         if self.shape == Shape::Dictionary {
             for (member, key) in self.members.iter().zip(self.keys()).rev() {
@@ -98,7 +101,8 @@ impl Collection {
         found.ok_or_else(|| malformed(format!("there is no element at the index {index}"), span))
     }
 
-    /// `+`: one list after the other, or a dictionary with the other's entries laid over its own.
+    /// Evaluates `+`, which joins two lists or two dictionaries. For a key in both dictionaries,
+    /// the entry of `other` wins.
     pub fn plus(&self, other: &Self, span: Span) -> Checked<Value> {
         if self.shape != other.shape || !matches!(self.shape, Shape::List | Shape::Dictionary) {
             return Err(malformed("`+` joins two lists or two dictionaries", span));

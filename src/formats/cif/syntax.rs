@@ -8,7 +8,7 @@ use crate::model::{Operator, Role};
 
 #[derive(Clone)]
 pub struct Name {
-    /// With its dots and its leading `.` or `^`, but without any `$`.
+    /// The name with its dots and its leading `.` or `^`, but without any `$`.
     pub text: String,
     pub span: Span,
 }
@@ -31,7 +31,7 @@ pub enum Declaration {
     Marked(Vec<Expression>, Span),
     Invariant(Invariant),
     Alphabet(Vec<Name>, Span),
-    /// With no events, it stands for the whole alphabet.
+    /// The events that the automaton monitors. An empty list stands for the whole alphabet.
     Monitor(Vec<Name>),
     CifEdge(CifEdge),
     Refused(Diagnostic),
@@ -48,7 +48,7 @@ pub enum Entity {
     Type(Type),
     Enumeration(Vec<Name>),
     Constant(Type, Expression),
-    /// Without a value, equations give it.
+    /// An algebraic variable. If it has no expression, equations give its value.
     Algebraic(Type, Option<Expression>),
     Discrete(Type, Start),
     Input(Type),
@@ -63,7 +63,7 @@ pub enum Start {
 }
 
 pub struct Body {
-    /// `None` for a group.
+    /// The role of an automaton, or `None` for a group.
     pub role: Option<Role>,
     pub declarations: Vec<Declaration>,
     pub locations: Vec<Location>,
@@ -86,14 +86,14 @@ pub enum Parameter {
 }
 
 pub struct Location {
-    /// Empty for the nameless location.
+    /// The name, whose text is empty for a nameless location.
     pub name: Name,
     pub declarations: Vec<Declaration>,
 }
 
 pub enum Participation {
     Synchronises,
-    /// A channel of the type `void` carries no value.
+    /// The edge sends this value. A channel of the type `void` carries none.
     Sends(Option<Expression>),
     Receives,
 }
@@ -108,21 +108,21 @@ pub struct CifEdge {
 
 pub enum Update {
     Assignment(Expression, Expression),
-    /// The `else` branch has no conditions.
+    /// The branches, each with its conditions and updates. The `else` branch has no conditions.
     If(Vec<(Vec<Expression>, Vec<Update>)>),
 }
 
 pub struct Invariant {
     pub role: Role,
     pub name: Option<Name>,
-    /// None for a state invariant.
+    /// The events that the invariant restricts. The list is empty for a state invariant.
     pub events: Vec<Name>,
     /// What the events need, or what holds in every state.
     pub condition: Expression,
     pub span: Span,
 }
 
-/// Shared among the names of one declaration.
+/// A type as it is written. The names of one declaration share it.
 pub type Type = std::rc::Rc<TypeForm>;
 
 pub enum TypeForm {
@@ -132,9 +132,10 @@ pub enum TypeForm {
     /// A type that only constants and algebraic variables may have.
     Other {
         keyword: String,
-        /// Of a tuple.
+        /// The names of a tuple's fields.
         fields: Vec<String>,
-        /// Of a tuple's fields, a list's or set's members, or a dictionary's keys and values.
+        /// The types of a tuple's fields, of a list's or set's members, or of a dictionary's keys
+        /// and values.
         parts: Vec<Type>,
     },
 }
@@ -149,9 +150,9 @@ pub enum Form {
     Integer(i64),
     Real(f64),
     Name(Name),
-    /// `self`.
+    /// The keyword `self`.
     Own,
-    /// `?`.
+    /// The sign `?`, which stands for the value received from a channel.
     Received,
     Not(Box<Expression>),
     All(Vec<Expression>),
@@ -160,7 +161,7 @@ pub enum Form {
     Chain(Box<Expression>, Vec<(Sign, Expression)>),
     Call(&'static str, Vec<Expression>),
     If(Vec<(Vec<Expression>, Expression)>, Box<Expression>),
-    /// The `else` case has no key.
+    /// The subject and the cases, each a key and a value. The `else` case has no key.
     Switch(Box<Expression>, Vec<(Option<Expression>, Expression)>),
     Collection(Shape, Vec<Expression>),
     Refused(Diagnostic),
@@ -171,7 +172,7 @@ pub enum Shape {
     Tuple,
     List,
     Set,
-    /// Its members are tuples of a key and a value.
+    /// A dictionary, whose members are tuples of a key and a value.
     Dictionary,
 }
 

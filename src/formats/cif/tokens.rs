@@ -24,7 +24,8 @@ pub struct Token<'a> {
     pub span: Span,
 }
 
-/// Each comes before those that it starts with.
+/// The operators and punctuation. Each sign comes before its own prefixes, so the first match is
+/// the longest.
 const SIGNS: [&str; 27] = [
     "<=>", ":=", "<=", ">=", "!=", "=>", "..", ",", ";", ":", "'", "!", "?", "~", "*", "/", "<",
     "=", ">", "+", "-", "{", "}", "(", ")", "[", "]",
@@ -67,7 +68,7 @@ pub fn is_letter(letter: char) -> bool {
     letter.is_ascii_alphanumeric() || letter == '_'
 }
 
-/// The last token is the only one of the kind `End`.
+/// Splits the text into tokens. The last token is the only one of the kind `End`.
 pub fn tokens(input: &Input) -> Result<Vec<Token<'_>>, Diagnostic> {
     let mut lexer = Lexer {
         input,
@@ -213,7 +214,8 @@ fn identifier_length(text: &str) -> usize {
     }
 }
 
-/// The length of the identifiers from `start` on that have the separator between them.
+/// Returns the offset at which a run of identifiers ends that begins at `start` and is joined by
+/// the separator. Returns 0 if no identifier is there.
 fn joined_length(text: &str, mut start: usize, separator: char) -> usize {
     let mut end = 0;
     while let length @ 1.. = identifier_length(&text[start..]) {

@@ -18,7 +18,7 @@ const MOST_ASSUMED: usize = 100;
 #[derive(Default)]
 pub struct Effect {
     pub values: IndexMap<Var, (Formula, Span)>,
-    /// Given the guard, a value is out of range where one of these holds.
+    /// Conditions under which an assigned value is out of range, assuming that the guard holds.
     pub overflows: Vec<Formula>,
 }
 
@@ -41,7 +41,7 @@ impl Effect {
 }
 
 impl Compiler<'_, '_, '_> {
-    /// What the updates do where the guard holds.
+    /// Evaluates the updates, assuming that the guard holds.
     pub(super) fn effect(
         &mut self,
         guard: &Formula,
@@ -158,8 +158,8 @@ impl Compiler<'_, '_, '_> {
         Ok(later)
     }
 
-    /// Narrows the known bounds by the comparisons with constants that must hold if the formula
-    /// has this truth. Shared parts could make the walk exponential, so it has an allowance.
+    /// Narrows the known bounds by the comparisons with constants that must hold if the formula has
+    /// the value `truth`. Shared parts could make the walk exponential, so it has an allowance.
     fn assume(&mut self, formula: &Formula, truth: bool, allowance: &mut usize) {
         let Some(left) = allowance.checked_sub(1) else {
             return;
@@ -191,7 +191,8 @@ impl Compiler<'_, '_, '_> {
         }
     }
 
-    /// A comparison changes its answer only next to the constant, so few values need trying.
+    /// Narrows the variable's known bounds to the values that pass `is_possible`, a comparison with
+    /// `constant`. Its answer changes only next to the constant, so few values need trying.
     fn narrow(&mut self, variable: &Var, constant: i64, is_possible: impl Fn(i64) -> bool) {
         let whole = (variable.domain.lowest(), variable.domain.highest());
         let (low, high) = self.known_bounds.get(variable).copied().unwrap_or(whole);

@@ -17,7 +17,7 @@ pub enum Value {
     Number(Number),
     /// A value of an enumeration.
     Literal(Formula),
-    /// Always a constant.
+    /// A real number, which is always a constant.
     Real(f64),
     Collection(Collection),
 }
@@ -26,9 +26,9 @@ pub enum Value {
 pub struct Collection {
     pub shape: Shape,
     pub members: Rc<[Value]>,
-    /// The number of values in it, at any depth.
+    /// One more than the number of values that the collection holds, at any depth.
     pub weight: usize,
-    /// Of a tuple whose type names them.
+    /// The names of the fields, if this is a tuple whose type names them.
     pub fields: Option<Rc<[String]>>,
 }
 
@@ -148,7 +148,8 @@ impl Value {
         }
     }
 
-    /// The formula, if the value is of the domain's kind. An integer may still be out of range.
+    /// Returns the value's formula, or fails if it has another type than the domain. An integer may
+    /// still be out of range.
     pub fn within(&self, domain: &Domain, span: Span) -> Checked<Formula> {
         let sort = Sort::of(domain);
         match self.formula() {
@@ -157,7 +158,8 @@ impl Value {
         }
     }
 
-    /// The value itself, if it is of the domain's kind and is no constant outside it.
+    /// Returns the value unchanged, or fails if it has another type than the domain or is a
+    /// constant outside it.
     pub fn of_domain(self, domain: &Domain, span: Span) -> Checked<Self> {
         match self
             .within(domain, span)?
@@ -183,7 +185,7 @@ impl Value {
         }
     }
 
-    /// Each tuple in it gets the names that the type has for its fields.
+    /// Gives each tuple in the value the names that the type has for its fields.
     fn with_fields(self, data_type: Option<&Compound>) -> Self {
         let (Value::Collection(collection), Some(Compound { fields, parts, .. })) =
             (&self, data_type)
@@ -205,7 +207,7 @@ impl Value {
         })
     }
 
-    /// The condition must not be a constant.
+    /// Returns the value of `if condition then … else …`. The condition must not be a constant.
     pub fn choice(condition: &Formula, then: Self, otherwise: Self, span: Span) -> Checked<Self> {
         Ok(match (then, otherwise) {
             (Value::Number(then), Value::Number(otherwise)) => {
@@ -232,7 +234,8 @@ impl Value {
     }
 }
 
-/// Enumerations of one type share their list of names, so the names need no comparing.
+/// Whether the formula has this type. Enumerations of one type share their list of names, so
+/// comparing pointers is enough.
 fn has_sort(formula: &Formula, sort: &Sort) -> bool {
     match (&formula.sort(), sort) {
         (Sort::Enumeration(own), Sort::Enumeration(names)) => Arc::ptr_eq(own, names),

@@ -14,10 +14,12 @@ use crate::model::{
     Transition, Var,
 };
 
-/// An input variable's name within the plant that has its own name.
+/// The name of the variable in the plant that stands for an input variable. The plant takes the
+/// input's own name.
 const INPUT: &str = "value";
 
-/// For an event, its edge and the formulas of that.
+/// The steps that each value of an input variable costs of the reader's allowance, for its event,
+/// its edge and the edge's formulas.
 const STEPS_A_CHANGE: usize = 10;
 
 impl<'a> Compiler<'a, '_, '_> {
@@ -67,7 +69,7 @@ impl<'a> Compiler<'a, '_, '_> {
         members.filter_map(settled).collect()
     }
 
-    /// The automaton's discrete variables and their initial values.
+    /// Adds the automaton's discrete variables and their initial values to `logic`.
     pub(super) fn add_variables(&mut self, logic: &mut Logic, scope: ScopeId) -> Checked<()> {
         for (meaning, span) in self.settled_members(scope) {
             let Meaning::Discrete(variable, start) = meaning else {
@@ -105,7 +107,8 @@ impl<'a> Compiler<'a, '_, '_> {
         Ok(())
     }
 
-    /// Each input variable is a plant that starts at any value and changes it uncontrollably.
+    /// Builds a plant for each input variable of the scope. It starts at any value, and changes the
+    /// value by uncontrollable events.
     pub(super) fn build_inputs(&mut self, scope: ScopeId) -> Checked<()> {
         for (meaning, span) in self.settled_members(scope) {
             let Meaning::Input(variable) = meaning else {
@@ -142,8 +145,8 @@ impl<'a> Compiler<'a, '_, '_> {
     }
 }
 
-/// The name, guard and new value of each event. One event for each value keeps the plant
-/// deterministic.
+/// Returns the name, guard and new value of each event that changes an input variable. One event
+/// for each value keeps the plant deterministic.
 fn changes(variable: &Var) -> Vec<(String, Formula, Formula)> {
     let (domain, present) = (&variable.domain, Formula::read(variable));
     if *domain == Domain::Boolean {

@@ -7,11 +7,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::diagnostics::{Code, Diagnostic};
 
-/// Enough to tell an encoding, which the detector does slowly.
+/// The number of bytes from which an encoding is guessed. That is enough, and the detector is slow.
 const SAMPLE: usize = 1 << 16;
 
-/// The text has no byte-order mark, and each of its lines ends in `\n` or `\r\n`. `name` is for
-/// messages.
+/// Decodes a file's bytes. The result has no byte-order mark, and each of its lines ends in `\n` or
+/// `\r\n`. `name` is the file's name for messages.
 pub fn decode(
     bytes: &[u8],
     name: &str,
@@ -32,7 +32,7 @@ pub fn decode(
         return Err(refuse("is not a text file: it holds a zero byte".into()));
     }
     let used = encoding.unwrap_or_else(|| guess(body));
-    // The crate is built without optimisation, so the usual case goes past it.
+    // `encoding_rs` is built without optimisation, so the usual case bypasses it.
     let decoded = if used == UTF_8 {
         std::str::from_utf8(body).ok().map(Cow::Borrowed)
     } else {
@@ -67,7 +67,8 @@ pub fn decode(
     ))
 }
 
-/// Models are mostly ASCII, so in UTF-16 every other byte is mostly zero.
+/// Detects UTF-16 without a byte-order mark. Models are mostly ASCII, so in UTF-16 every other byte
+/// is mostly zero.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(SAMPLE)];
     let zeros = |offset| {
@@ -83,8 +84,9 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     dominant.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
 }
 
-/// Valid UTF-8 wins over a declaration: editors convert a file and leave its first line alone,
-/// and accented text in a code page is all but never valid UTF-8.
+/// Returns UTF-8 or the encoding that the file declares, or `None` if the encoding must be guessed.
+/// Valid UTF-8 wins over a declaration: editors convert a file and leave its first line alone, and
+/// accented text in a code page is hardly ever valid UTF-8.
 fn stated(bytes: &[u8]) -> Option<&'static Encoding> {
     match std::str::from_utf8(bytes) {
         Ok(_) => Some(UTF_8),
@@ -94,7 +96,8 @@ fn stated(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// A guess at a code page would garble every good name for the sake of one stray byte.
+/// Whether the text has at least as many valid non-ASCII characters as invalid bytes. Guessing a
+/// code page for such a text would garble every good name for the sake of one stray byte.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let (mut good, mut bad) = (0, 0);
     for chunk in bytes.utf8_chunks() {

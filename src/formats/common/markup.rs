@@ -11,7 +11,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 pub enum TagKind {
     Open,
     Close,
-    /// `<Name/>`
+    /// A tag that closes itself, as in `<Name/>`.
     Empty,
 }
 
@@ -26,7 +26,7 @@ pub struct Piece<'a> {
 pub struct Tag<'a> {
     pub kind: TagKind,
     pub name: Piece<'a>,
-    /// Names and values, with entities still in them.
+    /// The names and values of the attributes. Entities are not yet replaced.
     pub attributes: Vec<(Piece<'a>, Piece<'a>)>,
     pub span: Span,
 }
@@ -257,7 +257,8 @@ pub fn entity(text: &str) -> Option<(char, usize)> {
     Some((letter, end + 1))
 }
 
-/// The name that a stretch of markup spells. An `&` that starts no entity stands for itself.
+/// Returns the name that a stretch of markup spells, with its entities replaced. An `&` that starts
+/// no entity stands for itself.
 pub fn name_in(mut text: &str) -> Cow<'_, str> {
     if !text.contains('&') {
         return tidy(Cow::Borrowed(text));
@@ -272,7 +273,7 @@ pub fn name_in(mut text: &str) -> Cow<'_, str> {
     tidy(Cow::Owned(name + text))
 }
 
-/// The value of a boolean attribute.
+/// Parses the value of a boolean attribute.
 pub fn truth(value: &str, span: Span) -> Result<bool, Diagnostic> {
     match value.trim() {
         "true" | "True" | "TRUE" | "1" => Ok(true),
@@ -284,7 +285,7 @@ pub fn truth(value: &str, span: Span) -> Result<bool, Diagnostic> {
     }
 }
 
-/// A name in double quotes.
+/// Puts a name in double quotes, and escapes the characters that are special in XML.
 pub fn quote(name: &str) -> String {
     let escaped = name
         .replace('&', "&amp;")

@@ -6,7 +6,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 
-/// NFC, the one spelling of a name.
+/// Returns the name in Unicode's normal form NFC, so that each name has one spelling.
 #[inline]
 pub fn normalize_name(name: &str) -> Cow<'_, str> {
     if name.is_ascii() || is_nfc(name) {
@@ -16,7 +16,7 @@ pub fn normalize_name(name: &str) -> Cow<'_, str> {
     }
 }
 
-/// A name from a foreign file: normalised, and with one kind of space.
+/// Normalises a name from a foreign file, and turns all its white space into plain spaces.
 pub fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
     if is_graphic_ascii(&name) {
         return name;
@@ -33,13 +33,15 @@ pub fn tidy(name: Cow<'_, str>) -> Cow<'_, str> {
     }
 }
 
-/// Nearly every word is, and then needs no closer look.
+/// Whether the word has only visible ASCII characters. Nearly every word does, and then needs no
+/// closer look.
 #[inline]
 fn is_graphic_ascii(word: &str) -> bool {
     word.as_bytes().iter().all(u8::is_ascii_graphic)
 }
 
-/// For the few bytes of a sign, this is several times quicker than `str::starts_with`.
+/// Whether the text starts with the sign. For the few bytes of a sign, this is several times
+/// quicker than `str::starts_with`.
 #[inline]
 pub fn starts_with_sign(text: &str, sign: &str) -> bool {
     text.as_bytes().get(..sign.len()) == Some(sign.as_bytes())
@@ -56,19 +58,20 @@ pub fn length_while(text: &str, belongs: impl Fn(char) -> bool) -> usize {
     text.len()
 }
 
-/// Separates words. Files that were joined end to end have byte-order marks in the middle.
+/// Whether the character separates words. A byte-order mark does, since files that were joined end
+/// to end have them in the middle.
 #[inline]
 pub fn is_space(letter: char) -> bool {
     letter.is_whitespace() || letter == '\u{feff}'
 }
 
-/// A number that prints the way it is written.
+/// Parses a number that is written as it would be printed, without a sign or leading zeros.
 pub fn plain_number(name: &str) -> Option<u32> {
     let plain = name == "0" || name.starts_with(|first| matches!(first, '1'..='9'));
     name.parse().ok().filter(|_| plain)
 }
 
-/// A word, cut to a length that suits a message.
+/// Cuts a word to a length that suits a message.
 pub fn brief(word: &str) -> String {
     match word.char_indices().nth(60) {
         Some((end, _)) => format!("{}…", &word[..end]),
@@ -76,7 +79,7 @@ pub fn brief(word: &str) -> String {
     }
 }
 
-/// What a character is and what to do about it, if it is likely to be left over from pasting.
+/// Returns a description of the character and advice, if it is likely to be left over from pasting.
 fn pasted(word: &str, at: usize, letter: char) -> Option<(&'static str, &'static str)> {
     match letter {
         '“' | '”' | '„' | '‘' | '’' | '«' | '»' if at == 0 => {

@@ -43,7 +43,7 @@ impl Number {
         }
     }
 
-    /// What could overflow 32 bits is refused.
+    /// Applies an arithmetic operator. Fails if the result could overflow 32 bits.
     pub fn apply(self, operator: Operator, right: Self, span: Span) -> Result<Self, Diagnostic> {
         let overflow = || too_large("this arithmetic can overflow a 32-bit integer", span);
         let result = match operator {
@@ -69,7 +69,8 @@ impl Number {
         }
     }
 
-    /// Java rounds towards zero, and formulas round down.
+    /// Returns the quotient or the remainder as Java computes it. Java rounds towards zero, while
+    /// formulas round down.
     fn divide(self, operator: Operator, divisor: &Self, span: Span) -> Result<Self, Diagnostic> {
         let divisor = divisor
             .formula

@@ -8,7 +8,7 @@ use crate::base::diagnostics::{Diagnostic, Span};
 use crate::base::fresh_names::DistinctNames;
 use crate::model::automata::{EventId, StateId};
 
-/// The things of one kind in an automaton, by id.
+/// The states or the events of an automaton, indexed by their ids in the file.
 pub struct Ids<T> {
     kind: &'static str,
     known: FxHashMap<String, (T, Span)>,
@@ -35,7 +35,7 @@ impl<T: Copy> Ids<T> {
     }
 }
 
-/// A state or an event. Without a name, it goes by its id.
+/// A state or an event as the file lists it. If its name is empty, its id serves as the name.
 pub struct Entry<'a> {
     pub id: &'a str,
     pub name: &'a str,

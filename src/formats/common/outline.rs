@@ -12,7 +12,7 @@ use crate::model::{ExtendedAutomaton, Role, Transition, Var};
 pub struct Outline {
     pub initial: Vec<StateId>,
     pub marked: Vec<StateId>,
-    /// The events of the edges need not be listed.
+    /// The declared events. The events of the edges need not be listed.
     pub alphabet: Vec<EventId>,
     edges: Vec<Transition>,
     names: Vec<String>,
@@ -49,7 +49,7 @@ impl Outline {
         Ok(state)
     }
 
-    /// A state that is shown by a number, which no other such state may have.
+    /// Adds a state that has only a number. No other such state may have the same number.
     pub fn add_numbered(&mut self, number: u32, span: Span) -> StateId {
         self.push(number.to_string(), span)
     }

@@ -15,13 +15,14 @@ use crate::base::fresh_names::DistinctNames;
 use crate::model::Document;
 use crate::model::automata::EventId;
 
-/// More warnings about losses in one file would bury the rest.
+/// The most warnings about what an import leaves out. More would bury the other messages.
 const MOST_LOSSES: usize = 20;
 
-/// Of one path, that differ only in upper and lower case.
+/// The most candidates that are followed when a path is looked up without regard to letter case.
 const MOST_SPELLINGS: usize = 16;
 
-/// Handling this much text takes about as long as any other step.
+/// The number of bytes of text that count as one step. Handling them takes about as long as any
+/// other step.
 const BYTES_A_STEP: usize = 64;
 
 /// A loaded file.
@@ -43,7 +44,8 @@ impl Input {
         }
     }
 
-    /// The name of an automaton that has none.
+    /// Returns the file's name without its extension. It names an automaton that has no name of its
+    /// own.
     pub fn stem(&self) -> String {
         normalize_name(&self.path.file_stem().unwrap_or_default().to_string_lossy()).into_owned()
     }
@@ -104,7 +106,8 @@ impl<'a> Reading<'a> {
         self.document.paths.push(input.path.clone());
     }
 
-    /// The event with this name. Fails if the file has said the opposite of it before.
+    /// Returns the event with this name, and adds it if it is new. Fails if the file has given it
+    /// the opposite controllability before.
     pub fn event(
         &mut self,
         name: &str,
@@ -146,7 +149,8 @@ impl<'a> Reading<'a> {
         self.warn(Diagnostic::new(Code::NotCarried, message).label(span, "first here"));
     }
 
-    /// Counts work that the length of the file does not bound, before it is done.
+    /// Takes steps from the reader's allowance, and fails if that runs out. Call it before any work
+    /// that the length of the file does not bound.
     pub fn spend(&mut self, steps: usize, span: Span) -> Result<(), Diagnostic> {
         self.allowance = self.allowance.checked_sub(steps).ok_or_else(|| {
             let message =
@@ -156,7 +160,7 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    /// Counts one step over a text of this length.
+    /// Spends the steps for one pass over a text of this many bytes.
     pub fn spend_on(&mut self, bytes: usize, span: Span) -> Result<(), Diagnostic> {
         self.spend(1 + bytes / BYTES_A_STEP, span)
     }
@@ -230,7 +234,8 @@ impl<'a> Reading<'a> {
     }
 }
 
-/// The one file that the relative path names, if upper and lower case count as the same.
+/// Returns the file that the relative path names if letter case is ignored, provided that there is
+/// exactly one.
 fn in_any_case(files: &dyn Files, folder: &Path, relative: &Path) -> Option<PathBuf> {
     let folded = |name: &OsStr| normalize_name(&name.to_string_lossy()).to_lowercase();
     let mut paths = vec![folder.to_owned()];
@@ -257,7 +262,7 @@ fn in_any_case(files: &dyn Files, folder: &Path, relative: &Path) -> Option<Path
     <[PathBuf; 1]>::try_from(paths).ok().map(|[only]| only)
 }
 
-/// The first few items, and how many more there are.
+/// Joins the first few items with commas, and says how many more there are.
 pub fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     const SHOWN: usize = 5;
     let hidden = items.len().saturating_sub(SHOWN);
@@ -294,7 +299,7 @@ pub fn declared_twice(kind: &str, name: &str, span: Span, first: Span) -> Diagno
         .label(first, "first here")
 }
 
-/// A whole number in decimal digits. `what` says what it counts or stands for.
+/// Parses a whole number in decimal digits. `what` describes the number for the error.
 pub fn number(word: &str, what: &str, span: Span) -> Result<u32, Diagnostic> {
     if word.is_empty() || !word.bytes().all(|byte| byte.is_ascii_digit()) {
         return Err(malformed(

@@ -1,4 +1,4 @@
-//! Whether a condition can hold, as far as a short look tells.
+//! A quick, incomplete test of whether two conditions can hold together.
 
 use std::sync::Arc;
 
@@ -10,12 +10,12 @@ use crate::model::{Action, ExtendedAutomaton, Formula, Role, Transition, Var};
 
 const MOST_NODES: usize = 20_000;
 
-/// False only if the two surely never hold together.
+/// Whether the two conditions may hold together. Returns `false` only if they surely never do.
 pub fn may_both_hold(first: &Formula, second: &Formula) -> bool {
     if let Some(value) = Formula::all([first.clone(), second.clone()]).constant() {
         return value != 0;
     }
-    // They are put to the solver as the guards of two edges that lead apart.
+    // The solver gets them as the guards of two edges with different targets.
     let location = Var::numbered_location("", 2);
     let mut automaton = ExtendedAutomaton::new(Role::Plant, location, Span::NONE);
     automaton.alphabet.insert(EventId(0));
@@ -35,5 +35,5 @@ pub fn may_both_hold(first: &Formula, second: &Formula) -> bool {
     !matches!(overlapping_edges(&automaton, |_| true, &budget), Ok(None))
 }
 
-/// What a reader spends on one such question.
+/// The steps that one call of [`may_both_hold`] costs of the reader's allowance.
 pub const STEPS_A_QUESTION: usize = 500;

@@ -7,8 +7,9 @@ use super::satisfy::may_both_hold;
 use crate::model::automata::EventId;
 use crate::model::{ExtendedAutomaton, Formula, Transition};
 
-/// Where each edge on the event is taken, with what `effect` says of it. `None` if two can be taken
-/// at once, and either has an effect.
+/// Returns a case for each edge on the event for which `effect` gives a value: the condition that
+/// the edge is enabled, and that value. Returns `None` if such an edge may be enabled together with
+/// another edge on the event.
 pub fn cases<'a, T>(
     automaton: &'a ExtendedAutomaton,
     event: EventId,
@@ -37,7 +38,7 @@ pub fn cases<'a, T>(
     Some(cases)
 }
 
-/// The value of the first case that holds.
+/// Returns a formula for the value of the first case whose condition holds, or else `otherwise`.
 pub fn first_of(cases: &[(Formula, Formula)], otherwise: Formula) -> Formula {
     cases
         .iter()

@@ -1,7 +1,7 @@
 //! Formulas as CIF and Supremica need them: with types, and with Java's division.
 //!
-//! Here `mode == 1` may mean the second value of an enumeration, and `-1 / 2` is -1. There the first
-//! is `mode = busy`, and the second would be 0.
+//! In our formulas `mode == 1` may mean the second value of an enumeration, and `-1 / 2` is -1. In
+//! those tools the first is written `mode = busy`, and the second would be 0.
 
 use std::sync::Arc;
 
@@ -11,10 +11,11 @@ use crate::base::diagnostics::{Code, Diagnostic};
 use crate::model::automata::StateId;
 use crate::model::{Formula, Node, Operator, Sort, Var};
 
-/// In one file. Shared parts can make a formula far longer than it looks.
+/// The most nodes of formulas that are written to one file. Shared parts can make a formula far
+/// longer than it looks.
 const MOST_NODES: usize = 5_000_000;
 
-/// A smaller part is written out each time.
+/// The fewest nodes for which a shared part gets a name. A smaller part is written out each time.
 const SMALLEST_SHARED: usize = 25;
 
 pub enum Term {
@@ -27,10 +28,10 @@ pub enum Term {
     Not(Box<Term>),
     All(Vec<Term>),
     Any(Vec<Term>),
-    /// Division rounds towards zero.
+    /// An operator with its two operands. Division rounds towards zero.
     Binary(Operator, Box<[Term; 2]>),
     If(Box<[Term; 3]>),
-    /// By its place in [`Terms::shared`].
+    /// A shared part, given by its index in [`Terms::shared`].
     Shared(usize),
 }
 
@@ -40,7 +41,8 @@ type Made<T> = Result<T, Diagnostic>;
 pub struct Terms {
     /// The parts that are used more than once, each after those that it uses.
     pub shared: Vec<(Sort, Term)>,
-    /// By identity: how often a part is used, and its place among the shared once it has one.
+    /// For the identity of each part: how often it is used, and its index in `shared` once it has
+    /// one.
     uses: FxHashMap<usize, (usize, Option<usize>)>,
     /// The written type of each choice, by identity. The formula is kept so that no other can take
     /// its address.
@@ -48,7 +50,7 @@ pub struct Terms {
     nodes: usize,
 }
 
-/// Of an enumeration, or else of a truth value.
+/// Returns the number of values of an enumeration, or 2 for any other type.
 fn value_count(sort: &Sort) -> i64 {
     match sort {
         Sort::Enumeration(names) => names.len() as i64,
@@ -65,7 +67,8 @@ fn choice(condition: Term, then: Term, otherwise: Term) -> Term {
 }
 
 impl Terms {
-    /// For a format that can name the parts which these formulas share. They must outlive it.
+    /// Makes a converter that shares the common parts of these formulas, for a format that can name
+    /// such parts. The formulas must outlive the converter.
     pub fn sharing<'a>(formulas: impl Iterator<Item = &'a Formula>) -> Self {
         let (mut terms, mut pending) = (Self::default(), Vec::from_iter(formulas));
         while let Some(formula) = pending.pop() {
@@ -145,7 +148,7 @@ impl Terms {
                 self.direct(formula)?,
                 Term::Integer(0),
             )),
-            // One value after another is put into the other type.
+            // The conversion is a choice with one case for each value.
             _ => {
                 let count = value_count(if own == Sort::Integer { wanted } else { &own });
                 let mut term = constant(&Formula::integer(0), wanted)?;
@@ -169,7 +172,7 @@ impl Terms {
         parts.iter().map(|it| self.condition(it)).collect()
     }
 
-    /// In its own type.
+    /// Converts a formula to a term of its own type. It must not be a constant or a choice.
     fn direct(&mut self, formula: &Formula) -> Made<Term> {
         Ok(match formula.node() {
             Node::Read(variable) => Term::Read(variable.clone()),
@@ -224,7 +227,8 @@ impl Terms {
     }
 }
 
-/// A value that an enumeration lacks is never taken, since a guard rules it out.
+/// Converts a constant to the wanted type. A value that an enumeration lacks is clamped, which is
+/// safe because a guard rules it out.
 fn constant(formula: &Formula, wanted: &Sort) -> Made<Term> {
     let value = formula
         .constant()

@@ -25,7 +25,7 @@ pub type Spelling = fn(&str) -> Cow<'_, str>;
 
 pub struct Writing<'a> {
     pub document: &'a Document,
-    /// For messages.
+    /// The format's file extension, for messages.
     pub extension: &'static str,
     pub warnings: &'a mut Vec<Diagnostic>,
     /// The names that events were written under.
@@ -33,13 +33,15 @@ pub struct Writing<'a> {
 }
 
 impl<'a> Writing<'a> {
-    /// `what` completes "a file cannot hold".
+    /// Returns the error for something that the format lacks. `what` completes "a file cannot
+    /// hold".
     pub fn refuse(&self, what: &str, automaton: &ExtendedAutomaton) -> Diagnostic {
         let message = format!("a `.{}` file cannot hold {what}", self.extension);
         Diagnostic::new(Code::Unsupported, message).label(automaton.span, "defined here")
     }
 
-    /// `what` completes "a file cannot hold", and `instead` says what was written.
+    /// Warns of something that the format lacks. `what` completes "a file cannot hold", and
+    /// `instead` says what was written.
     pub fn lose(&mut self, what: &str, instead: impl Into<String>) {
         let message = format!("a `.{}` file cannot hold {what}", self.extension);
         self.warnings
@@ -66,8 +68,8 @@ impl<'a> Writing<'a> {
             .help("save it as `.des`, `.cif` or `.wmod`"))
     }
 
-    /// For the formats that hold one plain automaton, whose first state is the initial one: that
-    /// automaton, and its states in the order to write them.
+    /// Returns the document's only automaton, and its states with the initial one first. Fails
+    /// unless there is exactly one automaton, which is plain and has at most one initial state.
     pub fn single_automaton(
         &mut self,
     ) -> Result<(&'a ExtendedAutomaton, Vec<StateId>), Diagnostic> {
@@ -110,7 +112,8 @@ impl<'a> Writing<'a> {
         )
     }
 
-    /// For a file that lists events only within automata.
+    /// Warns if the document has events but no automaton, for a format that lists events only
+    /// within automata.
     pub fn warn_of_lone_events(&mut self) {
         if self.document.components.is_empty() && self.document.events.len() > 0 {
             self.lose(
@@ -127,7 +130,7 @@ impl<'a> Writing<'a> {
             .is_none_or(|info| !info.is_open())
     }
 
-    /// For a file that says of each of these events whether it is controllable.
+    /// Warns of those events whose controllability is unknown, for a format that must state it.
     pub fn classify_all(&mut self, events: &EventSet) {
         let open = events.filter(|event| !self.is_classified(event));
         if !open.is_empty() {
@@ -140,7 +143,7 @@ impl<'a> Writing<'a> {
         }
     }
 
-    /// For a format that has no flag for unobservable events.
+    /// Warns of those events that are unobservable, for a format that has no flag for that.
     pub fn show_all(&mut self, events: &EventSet) {
         let table = &self.document.events;
         let hidden = events.intersection(table.hidden());
@@ -202,8 +205,8 @@ impl<'a> Writing<'a> {
         self.respell_beside(what, names, spelling, &FxHashSet::default())
     }
 
-    /// Distinct names stay distinct, and those that the format can hold stay as they are unless
-    /// they are taken.
+    /// Spells the names for the format, and warns of those that change. The results are distinct
+    /// and avoid `taken`. A name that the format can hold stays as it is unless it is taken.
     pub fn respell_beside(
         &mut self,
         what: &str,
@@ -254,7 +257,8 @@ pub fn spell_with(name: &str, allowed: impl Fn(char) -> bool) -> Cow<'_, str> {
     Cow::Owned(name.chars().map(spell).collect())
 }
 
-/// A name that CIF and Supremica can parse in a guard: `Cell.go[1,2]` becomes `Cell_go_1_2`.
+/// Spells a name so that CIF and Supremica can parse it in a guard: `Cell.go[1,2]` becomes
+/// `Cell_go_1_2`.
 pub fn ascii_identifier(name: &str) -> Cow<'_, str> {
     let separated = name.replace(['.', '[', ','], "_").replace(']', "");
     let spelled = spell_with(&separated, |it| it.is_ascii_alphanumeric() || it == '_');
@@ -262,7 +266,8 @@ pub fn ascii_identifier(name: &str) -> Cow<'_, str> {
     Cow::Owned(format!("{}{spelled}", if is_number { "_" } else { "" }))
 }
 
-/// The spelling of a format that can quote any name.
+/// Spells a name for a format that can quote any name. Only characters that some reader would alter
+/// or refuse are replaced.
 pub fn portable(name: &str) -> Cow<'_, str> {
     spell_with(name, is_portable)
 }

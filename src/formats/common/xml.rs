@@ -16,19 +16,19 @@ use crate::base::diagnostics::{Diagnostic, Span};
 
 struct Tree {
     input: Input,
-    /// In the order of the file, so an element's descendants follow it.
+    /// The elements in the order of the file, so an element's descendants follow it.
     nodes: Vec<Node>,
     attributes: Vec<(Span, Span)>,
-    /// By node, for the few that may hold any.
+    /// The text of the few elements that may hold any, by the index of their node.
     texts: FxHashMap<usize, String>,
 }
 
 struct Node {
-    /// Without its namespace prefix.
+    /// The span of the tag's name, without its namespace prefix.
     name: Span,
     span: Span,
     attributes: Range<u32>,
-    /// The node after its last descendant.
+    /// The index of the first node after this one's descendants.
     end: u32,
 }
 
@@ -56,7 +56,7 @@ pub fn root_name(input: &Input) -> Option<&str> {
     }
 }
 
-/// Like [`parse`], but the elements that `holds_text` picks may.
+/// Like [`parse`], but the elements that `holds_text` picks may hold text.
 pub fn parse_with_text(
     input: &Input,
     roots: &[&str],
@@ -204,12 +204,12 @@ impl Element {
         self.tree.text(self.node().name)
     }
 
-    /// Of the opening tag.
+    /// Returns the span of the opening tag.
     pub fn span(&self) -> Span {
         self.node().span
     }
 
-    /// Without the space around it.
+    /// Returns the element's text, without the space around it.
     pub fn text(&self) -> &str {
         let text = self.tree.texts.get(&(self.index as usize));
         text.map_or("", |it| it.trim_matches(is_space))
@@ -238,7 +238,8 @@ impl Element {
             .map_or(Ok(default), |value| truth(&value, self.span()))
     }
 
-    /// A misspelt flag would otherwise silently take its default.
+    /// Warns of each attribute that is not among the `known` ones. A misspelt flag would otherwise
+    /// silently take its default.
     pub fn warn_of_other_attributes(&self, known: &[&str], reading: &mut Reading) {
         for &(span, _) in self.attributes() {
             let key = self.tree.text(span);
@@ -268,7 +269,7 @@ impl Element {
         })
     }
 
-    /// The element and all that is in it.
+    /// Returns the element and all its descendants.
     pub fn subtree(&self) -> impl ExactSizeIterator<Item = Element> {
         (self.index..self.node().end).map(|index| Element {
             tree: self.tree.clone(),
@@ -280,7 +281,7 @@ impl Element {
         self.children().filter(move |child| child.tag() == tag)
     }
 
-    /// The entries of the lists with this tag.
+    /// Returns the children of each child element that has the tag `list`.
     pub fn entries(&self, list: &'static str) -> impl Iterator<Item = Element> + use<> {
         self.children_named(list).flat_map(|list| list.children())
     }
@@ -297,7 +298,7 @@ impl Element {
         })
     }
 
-    /// The one child with this tag.
+    /// Returns the child with this tag, and fails unless there is exactly one.
     pub fn only(&self, tag: &'static str) -> Result<Element, Diagnostic> {
         let mut found = self.children_named(tag);
         match (found.next(), found.next()) {
@@ -309,7 +310,7 @@ impl Element {
         }
     }
 
-    /// Refuses children of any other kind, whose meaning would be lost.
+    /// Fails on a child whose tag `is_known` rejects, since its meaning would be lost.
     pub fn allow(&self, is_known: impl Fn(&str) -> bool) -> Result<(), Diagnostic> {
         self.children()
             .find(|child| !is_known(child.tag()))

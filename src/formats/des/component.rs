@@ -83,7 +83,7 @@ impl<'a> Writer<'a> {
         spell_runs(events.map(|event| self.events.name(event))).join(", ")
     }
 
-    /// Edges that differ only in their event share a line.
+    /// Groups the edges that differ only in their event, so that they can share a line.
     fn edge_groups(&self) -> Vec<(&'a Transition, Vec<EventId>)> {
         type Line = (StateId, StateId, *const Action);
         let mut groups: IndexMap<Line, (&Transition, Vec<EventId>), rustc_hash::FxBuildHasher> =
@@ -125,7 +125,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// An `initial` or `marked` line, if there is anything to say.
+    /// Writes an `initial` or `marked` line, unless it would be empty.
     fn choice(&mut self, keyword: &str, states: &[StateId], condition: Option<Formula>) {
         if states.is_empty() && condition.is_none() {
             return;

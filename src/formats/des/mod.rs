@@ -10,15 +10,15 @@ use crate::model::spelling::{Names, spell, split_indexed};
 use crate::model::{Document, ExtendedAutomaton, Role};
 use crate::syntax::format;
 
-/// What follows the components.
+/// What a written `.des` file has after its components.
 pub enum Epilogue {
     Nothing,
     /// `plants`, `specs` and `supervisors` as lists.
     Lists,
-    /// The product of the first so many components, under this name.
+    /// The product of the first components, given by a name for it and by their number.
     Product(String, usize),
-    /// The product of all the components, under this name. Their names get a prefix, so that the file
-    /// can be imported beside the model that they come from.
+    /// The product of all the components, under this name. Their names get a prefix, so that the
+    /// file can be imported beside the model that they come from.
     Bundle {
         name: String,
         prefix: String,
@@ -28,7 +28,7 @@ pub enum Epilogue {
     Supervised(Vec<usize>),
 }
 
-/// Each word that declares events, with its events.
+/// Returns each keyword that declares events, with the events that it must declare.
 pub fn declarations(events: &Events) -> [(&'static str, EventSet); 3] {
     let all: EventSet = events.ids().collect();
     let controllable = all.filter(|event| events.is_controllable(event));
@@ -73,7 +73,7 @@ pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, 
     })
 }
 
-/// Names whose last indices count up are written as one range.
+/// Spells the names as source text. A run of names whose last indices count up becomes one range.
 pub fn spell_runs<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     type Indexed<'a> = Option<(&'a str, Vec<i64>)>;
     let names: Vec<(&str, Indexed)> = names.map(|name| (name, split_indexed(name))).collect();

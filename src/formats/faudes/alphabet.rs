@@ -21,7 +21,7 @@ const FORCING_LOST: &str = "forcible events are read as ordinary ones";
 #[derive(Default)]
 pub struct Alphabet {
     members: IndexMap<EventId, Member, FxBuildHasher>,
-    /// Whether anything in it speaks of controllability.
+    /// Whether the alphabet says of any event whether it is controllable.
     flagged: bool,
 }
 
@@ -53,7 +53,7 @@ impl Alphabet {
         event.ok_or_else(|| undeclared("event", &name.text, name.span))
     }
 
-    /// Reads `<Alphabet>` in either form.
+    /// Reads `<Alphabet>` in the token form or the XML form.
     pub fn read<'a>(
         &mut self,
         section: &Tag<'a>,
@@ -172,7 +172,8 @@ impl Alphabet {
         Ok(())
     }
 
-    /// Its events, and whether it classified them. One without flags says nothing of them.
+    /// Returns the events, and whether the alphabet classified them as controllable or not. An
+    /// alphabet without any such flag leaves that open.
     pub fn finish(self, reading: &mut Reading) -> Result<(Vec<EventId>, bool), Diagnostic> {
         if self.flagged {
             for (&event, member) in &self.members {

@@ -214,7 +214,7 @@ impl Generator {
         Ok(())
     }
 
-    /// The automaton, and whether it has controllability flags.
+    /// Returns the automaton, and whether it has controllability flags.
     pub fn finish(
         self,
         default_name: &str,

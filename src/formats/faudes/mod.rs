@@ -116,7 +116,8 @@ pub fn read_alphabet(input: &Input, reading: &mut Reading) -> Result<(), Diagnos
     Ok(())
 }
 
-/// libFAUDES never looks past the section that it was asked for.
+/// Warns of any text after the last closing tag. It is no error, since libFAUDES never looks past
+/// the section that it was asked for.
 fn warn_of_rest(tokens: &Tokens, reading: &mut Reading) {
     if !matches!(tokens.peek(), Token::Finish(_)) {
         reading.lose(
@@ -126,7 +127,7 @@ fn warn_of_rest(tokens: &Tokens, reading: &mut Reading) {
     }
 }
 
-/// Passes over an attribute of one of the `owners`, with a warning.
+/// Skips an attribute, with a warning. `owners` names what has it in the plural, such as "states".
 fn ignore<'a>(
     token: Token<'a>,
     owners: &str,

@@ -17,7 +17,8 @@ pub struct States {
     pub outline: Outline,
     by_index: FxHashMap<u32, StateId>,
     highest_index: u32,
-    /// Whether the first state that an edge added was given by index. The rest must be alike.
+    /// Whether the first state that an edge added was given by index. Later ones must be given the
+    /// same way.
     implied_by_index: Option<bool>,
 }
 
@@ -41,7 +42,7 @@ impl States {
         Ok(state)
     }
 
-    /// The index of a name that gives none is its place in the list.
+    /// Returns the index for a state that is listed without one, which is its position in the list.
     fn next_index(&self) -> u32 {
         self.outline.state_count() as u32 + 1
     }
@@ -78,7 +79,8 @@ impl States {
         })
     }
 
-    /// As in libFAUDES, an edge may bring states that are not listed.
+    /// Returns the state that the word names, and adds it if it is new. As in libFAUDES, an edge
+    /// may use states that are not listed.
     pub fn find_or_add(&mut self, word: &Word) -> Result<StateId, Diagnostic> {
         if let Some(state) = self.lookup(word) {
             return Ok(state);

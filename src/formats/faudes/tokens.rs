@@ -11,7 +11,7 @@ use crate::formats::common::reading::{Input, malformed};
 
 #[derive(Debug)]
 pub enum Token<'a> {
-    /// An empty tag gives both a `Begin` and an `End`.
+    /// An opening tag. An empty tag gives both a `Begin` and an `End`.
     Begin(Tag<'a>),
     End(Piece<'a>),
     Word(Word<'a>),
@@ -26,7 +26,8 @@ pub enum Token<'a> {
 #[derive(Debug)]
 pub struct Word<'a> {
     pub text: Cow<'a, str>,
-    /// Digits without quotes: where a state is expected, its index and not its name.
+    /// Whether the word is digits without quotes. Where a state is expected, it is then the state's
+    /// index and not its name.
     pub is_number: bool,
     pub span: Span,
 }
@@ -195,13 +196,13 @@ pub fn hexadecimal(text: &str) -> Option<u64> {
     u64::from_str_radix(text.strip_prefix("0x")?, 16).ok()
 }
 
-/// What a tag such as `<Marked/>` or `<Observable value="false"/>` says.
+/// Returns the truth value of a tag such as `<Marked/>` or `<Observable value="false"/>`.
 pub fn switch(tag: &Tag) -> Result<bool, Diagnostic> {
     tag.attribute("value")
         .map_or(Ok(true), |value| truth(&value, tag.span))
 }
 
-/// An attribute that the tag must have.
+/// Returns the value of an attribute, and fails if the tag lacks it.
 pub fn required<'a>(tag: &Tag<'a>, name: &str) -> Result<Word<'a>, Diagnostic> {
     let missing = || malformed(format!("`<{}>` has no `{name}`", tag.name.text), tag.span);
     let text = tag.attribute(name).ok_or_else(missing)?;

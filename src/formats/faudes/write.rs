@@ -11,7 +11,7 @@ use crate::formats::common::writing::{Writing, line_to, spell_with};
 use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::{Domain, ExtendedAutomaton, Role};
 
-/// libFAUDES refuses any other name for an event or a state.
+/// Spells the name of an event or a state with only the characters that libFAUDES accepts.
 fn symbol(name: &str) -> Cow<'_, str> {
     spell_with(name, |letter| {
         letter.is_ascii_graphic() && !matches!(letter, '"' | '#')

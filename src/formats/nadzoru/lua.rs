@@ -11,7 +11,7 @@ use crate::formats::common::reading::{Input, malformed, too_large};
 
 pub struct Value {
     pub data: Data,
-    /// Of a table, its opening brace.
+    /// The span of the value. For a table it covers only the opening brace.
     pub span: Span,
 }
 
@@ -20,7 +20,8 @@ pub enum Data {
     Boolean(bool),
     /// A string, or a number in its shortest form.
     Text(String),
-    /// Each with its key. One that is written without gets its number, from 1.
+    /// A table's entries, each with its key. Entries that are written without one are numbered from
+    /// 1.
     Table(Vec<(String, Value)>),
 }
 
@@ -165,7 +166,7 @@ impl<'a> Parser<'a> {
         Ok(None)
     }
 
-    /// A Lua string is bytes, which an escape may give by number.
+    /// Parses a quoted string. A Lua string consists of bytes, which an escape may give by number.
     fn string(&mut self) -> Result<String, Diagnostic> {
         let quote = self.take(1);
         let span = self.input.span_of(quote);

@@ -1,4 +1,5 @@
-//! The `.nza` format of the first Nadzoru: a Lua table with lists of states, events and transitions.
+//! The `.nza` format of the first Nadzoru: a Lua table with lists of states, events and
+//! transitions.
 
 mod lua;
 
@@ -11,7 +12,7 @@ use crate::base::diagnostics::Diagnostic;
 use crate::base::sorting;
 use crate::model::Role;
 
-/// What only the drawing needs, or the editor.
+/// The keys that only the drawing or the editor needs.
 const DECORATION: [&str; 7] = ["x", "y", "r", "factor", "radius_factor", "level", "id"];
 
 impl Value {
@@ -22,7 +23,8 @@ impl Value {
         }
     }
 
-    /// The values of these keys. Any other is ignored, with a warning if it says something.
+    /// Returns the table's values for these keys. Any other key is ignored, with a warning unless
+    /// it is decoration or its value is empty.
     fn fields<const N: usize>(
         &self,
         keys: [&str; N],
@@ -45,7 +47,8 @@ impl Value {
         Ok(found)
     }
 
-    /// One of its own fields, as a list. Lua writes the members in any order.
+    /// Returns the entries of `field`, which this table must have under `key`. They are sorted by
+    /// their numeric ids, since Lua writes them in any order.
     fn list<'a>(
         &self,
         field: Option<&'a Value>,

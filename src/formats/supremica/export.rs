@@ -13,11 +13,11 @@ use crate::model::{ExtendedAutomaton, Role, Var};
 
 pub const XML_DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 
-/// All names are quoted.
+/// A document that is ready to be written in one of Supremica's formats. All names are quoted.
 pub struct Export<'a> {
     pub events: FxHashMap<EventId, String>,
     pub automata: Vec<Automaton<'a>>,
-    /// Of each automaton among them, by its location.
+    /// The index of each automaton in `automata`, by its location.
     pub places: FxHashMap<&'a Var, usize>,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Export<'a> {
     }
 }
 
-/// The name under which an event is read back.
+/// Spells an event's name as it will be when the file is read back.
 fn event_name(name: &str) -> Cow<'_, str> {
     match name {
         // These two are Supremica's names for marking.
@@ -93,7 +93,7 @@ fn event_name(name: &str) -> Cow<'_, str> {
     }
 }
 
-/// From Supremica's `e[1][2]` to our `e[1,2]`.
+/// Turns Supremica's `e[1][2]` into our `e[1,2]`.
 pub fn merge_indices(name: &str) -> String {
     name.replace("][", ",")
 }

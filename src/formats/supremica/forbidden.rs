@@ -8,7 +8,7 @@ use crate::formats::common::reading::Reading;
 use crate::model::automata::StateId;
 use crate::model::{Condition, ExtendedAutomaton, Formula, Node, Role, Var};
 
-/// The specs to add to a document.
+/// The specs that will hold the forbidden states of a document's automata.
 #[derive(Default)]
 pub struct Forbidden(Vec<(String, Role, Vec<Condition>)>);
 
@@ -34,7 +34,8 @@ impl Forbidden {
         }
     }
 
-    /// Comes last, so that the file's own components keep their names.
+    /// Adds the specs to the document. It must run last, so that the file's own components keep
+    /// their names.
     pub fn finish(self, reading: &mut Reading) {
         for (name, role, conditions) in self.0 {
             let span = conditions
@@ -48,7 +49,8 @@ impl Forbidden {
     }
 }
 
-/// The states that an automaton forbids, if it does nothing else and each can be told by a flag.
+/// Returns the states that an automaton forbids, if it does nothing else and flags on states can
+/// express them all.
 pub fn only_forbids(extended: &ExtendedAutomaton) -> Option<Vec<(&Var, StateId)>> {
     let is_bare = extended.role != Role::Plant
         && (

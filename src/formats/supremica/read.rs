@@ -16,7 +16,8 @@ use crate::model::automata::EventId;
 #[derive(Default)]
 struct Reader {
     forbidden: Forbidden,
-    /// The label of each event, since two labels could come to one name.
+    /// The label of each event in the file. It is kept to notice two labels that give the same
+    /// name.
     labels: FxHashMap<EventId, String>,
 }
 

@@ -70,7 +70,7 @@ fn generators_have_the_sizes_that_libfaudes_reads() {
 fn every_file_loads_and_converts() {
     let foreign = ["gen", "wmod", "supremica-xml", "ads", "fsm", "cif"]
         .map(|folder| files_under(&corpus().join(folder)));
-    // That one only declares a type for the files that import it.
+    // `Types.cif` only declares a type for the files that import it.
     for path in foreign
         .concat()
         .into_iter()

@@ -9,7 +9,8 @@ use crate::model::{Component, Document, Role, forbid_beyond_plants};
 use crate::testing::oracle::Oracle;
 use crate::testing::{Mix, Tally, World, seeds};
 
-/// The optimum's states, marked states and transitions.
+/// Returns the numbers of states, marked states and transitions of the optimum. Returns `None` if a
+/// plant's `forbid` depends on a spec.
 fn sizes(document: &Document) -> Option<[usize; 3]> {
     let of_role = |is_plant: bool| -> Vec<_> {
         let automata = document

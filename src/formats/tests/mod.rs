@@ -112,8 +112,8 @@ impl Opened {
             .collect()
     }
 
-    /// Each event with `!` if it is uncontrollable, or `?` if it is not classified, and with `~`
-    /// if it is unobservable.
+    /// Lists the events, each with `!` if it is uncontrollable, or `?` if it is not classified, and
+    /// with `~` if it is unobservable.
     #[track_caller]
     fn events(&self) -> String {
         let document = self.document();
@@ -152,8 +152,8 @@ impl Opened {
     }
 }
 
-/// As in `G: >idle* busy | idle -go-> busy | stop`, with `>` for initial and `*` for marked. The
-/// last part lists the events that have no edge.
+/// Describes an automaton as in `G: >idle* busy | idle -go-> busy | stop`, with `>` for initial and
+/// `*` for marked. The last part lists the events that have no edge.
 fn describe(automaton: &ExtendedAutomaton, document: &Document) -> String {
     let states = (0..automaton.state_count() as u32).map(|state| {
         let initial = if automaton.initial.contains(&state) {

@@ -11,7 +11,7 @@ use crate::model::automata::EventId;
 use crate::model::{Document, ExtendedAutomaton, Role, Transition, Var};
 use crate::testing::seeds;
 
-/// Every format holds these, though each looks like its syntax to one of them.
+/// Names that every format can hold, though each looks like syntax in one of them.
 const AWKWARD: [&str; 20] = [
     "a",
     "0",
@@ -35,7 +35,7 @@ const AWKWARD: [&str; 20] = [
     "S0",
 ];
 
-/// Some format must respell each of these.
+/// Names that at least one format must respell.
 const HOSTILE: [&str; 13] = [
     "a b",
     "a\u{a0}b",
@@ -107,7 +107,8 @@ fn document(format: Format, pool: &[&str], random: &mut Rng) -> Document {
     document
 }
 
-/// All that does not depend on names. An event is known by its flag and its edges.
+/// Returns all of an automaton that does not depend on names. An event is identified by its
+/// controllability and its edges.
 fn shape(
     automaton: &ExtendedAutomaton,
     document: &Document,
@@ -154,7 +155,8 @@ fn names(automaton: &ExtendedAutomaton, document: &Document) -> BTreeSet<String>
 
 const DOCUMENTS: u64 = 300;
 
-/// Returns how many of the documents were written with a warning.
+/// Writes random documents, reads them back and compares them. Returns how many were written with a
+/// warning.
 fn round_trips(format: Format, pool: &[&str]) -> usize {
     let mut warned = 0;
     for seed in seeds(DOCUMENTS) {

@@ -24,7 +24,7 @@ fn variable(name: &str, range: &str, initial: &str, markings: &[&str]) -> String
     )
 }
 
-/// One edge, and after it the variables `x`, `mode` and `other`.
+/// Reads a module with a plant of one edge, followed by the variables `x`, `mode` and `other`.
 fn model(labels: &str, guards: &str, actions: &str) -> Opened {
     let lists = [
         tag("Guards", "", &[&expression(guards)]),
@@ -45,7 +45,8 @@ fn model(labels: &str, guards: &str, actions: &str) -> Opened {
     module("", &[&event("a", "")], &[&components.concat()])
 }
 
-/// The updates that the edge makes when `x` has this value and all else is at its first.
+/// Returns the updates that the edge makes when `x` has this value and all other variables are 0.
+/// Returns `None` if the edge cannot be taken or has no action.
 fn step(outcome: &Opened, x: i64) -> Option<String> {
     let action = outcome.document().components[0]
         .edges

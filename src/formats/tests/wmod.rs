@@ -6,7 +6,8 @@ pub fn tag(name: &str, attributes: &str, body: &[&str]) -> String {
     format!("<{name} {attributes}>{}</{name}>", body.concat())
 }
 
-/// From prefix notation, as in `+ i 1`. `@ e i` is `e[i]`, `. a b` is `a.b`, and `neg-` negates.
+/// Builds the XML of expressions from prefix notation, as in `+ i 1`. `@ e i` is `e[i]`, `. a b` is
+/// `a.b`, and `neg-` negates.
 pub fn expression(prefix: &str) -> String {
     fn next<'a>(words: &mut impl Iterator<Item = &'a str>) -> String {
         let word = words.next().unwrap();
@@ -75,7 +76,7 @@ pub fn constant(name: &str, attributes: &str, value: &str) -> String {
     )
 }
 
-/// `head` is the range, and perhaps a guard after it.
+/// Builds a loop over `i`. `head` is the range, which a guard may follow.
 pub fn foreach(kind: &str, head: &str, body: &str) -> String {
     tag(
         &format!("Foreach{kind}"),
@@ -84,7 +85,7 @@ pub fn foreach(kind: &str, head: &str, body: &str) -> String {
     )
 }
 
-/// The state `s` is initial.
+/// Builds a state's element. The state is initial if its name is `s`.
 pub fn state(name: &str, propositions: &str) -> String {
     let attributes = format!("Name='{name}' Initial='{}'", name == "s");
     tag(

@@ -27,7 +27,8 @@ fn has_prime(expression: &Element) -> bool {
 }
 
 impl Compiler<'_, '_> {
-    /// `None` if the clauses always hold and change nothing.
+    /// Turns an edge's guards and actions into an [`Action`]. Returns `None` if the clauses always
+    /// hold and change nothing.
     pub(super) fn action<'a>(
         &mut self,
         clauses: impl Iterator<Item = &'a Scoped>,
@@ -80,8 +81,9 @@ impl Compiler<'_, '_> {
         Ok(Action::if_needed(guard, updates))
     }
 
-    /// Every variable that has a prime in the clause. Supremica lets it change even if constants
-    /// decide the clause without it, so this looks at the text and not at the folded formula.
+    /// Returns every variable that has a prime in the clause. Supremica lets such a variable change
+    /// even if constants decide the clause without it, so this looks at the text and not at the
+    /// folded formula.
     fn primed_variables(
         &mut self,
         clause: &Element,
@@ -100,7 +102,7 @@ impl Compiler<'_, '_> {
         Ok(variables)
     }
 
-    /// The variable and its next value, if the clause gives one.
+    /// Returns the variable and its next value, if the clause assigns one.
     fn assignment(
         &mut self,
         clause: &Element,
@@ -125,7 +127,7 @@ impl Compiler<'_, '_> {
         Ok(Some((variable, value)))
     }
 
-    /// `x' == e` or `e == x'`.
+    /// Returns the variable and its next value, if the clause is `x' == e` or `e == x'`.
     fn equation(
         &mut self,
         clause: &Element,

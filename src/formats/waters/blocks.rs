@@ -18,16 +18,17 @@ pub type Scoped = (Element, Bindings);
 pub struct Entry {
     pub element: Element,
     pub scope: Bindings,
-    /// The conditions round it, if they are left to the caller.
+    /// The conditions that enclose the entry and are left to the caller, under
+    /// [`Conditions::Keep`].
     pub guards: Vec<Scoped>,
     depth: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Conditions {
-    /// They are constant, and pick the entries.
+    /// The conditions must be constant, and select the entries.
     Decide,
-    /// On an edge they are guards, and may use variables.
+    /// The conditions are on an edge. Those that read variables become its guards.
     Keep,
 }
 
@@ -100,7 +101,7 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Holds a range, perhaps a guard, and a body.
+    /// Unrolls a loop, whose element holds a range, perhaps a guard, and a body.
     fn foreach(&mut self, block: &Entry, pending: &mut Vec<Entry>) -> Result<(), Diagnostic> {
         let Entry { element, scope, .. } = block;
         let name: Rc<str> = element.required("Name")?.into();
@@ -137,7 +138,7 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// Holds a condition and a body.
+    /// Unrolls a conditional, whose element holds a condition and a body.
     fn conditional(
         &mut self,
         mut block: Entry,

@@ -15,7 +15,8 @@ use crate::formats::common::xml::Element;
 use crate::formats::supremica::merge_indices;
 use crate::model::automata::EventId;
 
-/// A member of an array takes several times the memory of a state.
+/// The steps that each member of an array of events costs of the reader's allowance. It takes
+/// several times the memory of a state.
 const STEPS_AN_EVENT: usize = 4;
 
 #[derive(Clone, PartialEq, Eq)]
@@ -27,7 +28,7 @@ pub enum Label {
     Other(Rc<str>),
 }
 
-/// A place in [`Labels`].
+/// The index of a group in [`Labels`].
 #[derive(Clone, Copy)]
 pub struct GroupId(usize);
 
@@ -37,8 +38,8 @@ pub enum Group {
     List(Vec<GroupId>),
 }
 
-/// What each name stands for. Groups refer to each other by place, since aliases may chain
-/// without limit.
+/// What each name of an event, a proposition or an alias stands for. Groups refer to each other by
+/// index, since aliases may chain without limit.
 #[derive(Default)]
 pub struct Labels {
     groups: Vec<(Group, Span)>,
@@ -51,7 +52,7 @@ impl Labels {
         GroupId(self.groups.len() - 1)
     }
 
-    /// An indexed name takes its place in the array of its family.
+    /// Binds a name to a group. An indexed name becomes a member of its family's array.
     pub fn define(
         &mut self,
         name: &Name,
@@ -245,7 +246,7 @@ impl Compiler<'_, '_> {
         Ok(singles.into_iter().filter_map(label).collect())
     }
 
-    /// The labels that mark a state or a value. Warns of propositions that mean nothing to us.
+    /// Returns the propositions on a state or a value. Warns of those that mean nothing to us.
     pub(super) fn propositions(
         &mut self,
         element: &Element,

@@ -38,7 +38,8 @@ pub fn has_operator(element: &Element, operator: &str) -> bool {
         .is_some_and(|own| own == operator)
 }
 
-/// The operands of a chain of one operator. A long guard is too deep a tree to recurse over.
+/// Returns the operands of a chain of one operator. It does not recurse, since the tree of a long
+/// guard is too deep for that.
 pub fn operands(chain: &Element, operator: &str) -> Result<Vec<Element>, Diagnostic> {
     let (mut operands, mut pending) = (Vec::new(), vec![chain.clone()]);
     while let Some(element) = pending.pop() {
@@ -197,7 +198,8 @@ impl Compiler<'_, '_> {
         }
     }
 
-    /// Stops at a constant that decides it, as `i > 0 & x[i - 1] == 0` needs.
+    /// Evaluates a chain of `&` or of `|`. It stops at a constant that decides the result, as
+    /// `i > 0 & x[i - 1] == 0` needs.
     fn junction(
         &mut self,
         element: &Element,
@@ -259,7 +261,7 @@ impl Compiler<'_, '_> {
         }
     }
 
-    /// [`Symbol::among`], with its work counted.
+    /// Calls [`Symbol::among`], and takes its work from the reader's allowance.
     pub(super) fn convert(
         &mut self,
         symbol: &Symbol,

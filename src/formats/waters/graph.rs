@@ -1,4 +1,4 @@
-//! Automata.
+//! Reads the automata of a module.
 
 use std::rc::Rc;
 
@@ -27,7 +27,7 @@ pub struct Automaton {
 
 #[derive(Default)]
 struct Edges {
-    /// Each with the node that it was drawn from.
+    /// The edges, each with the node that it was drawn from.
     drawn: Vec<(usize, Transition)>,
     alphabet: Vec<EventId>,
 }
@@ -221,8 +221,8 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
-    /// An edge from a group holds for the states in it that have no edge of their own, or from a
-    /// smaller group, on that event. Guarded edges all stay.
+    /// Drops an edge from a group of states wherever the state itself, or a smaller group, has an
+    /// edge on the same event. Guarded edges all stay, and replace no others.
     fn prefer_inner_edges(
         &mut self,
         nodes: &Nodes,

@@ -41,7 +41,7 @@ struct Compiler<'a, 'b> {
     forbidden: Forbidden,
     /// How deep in an expression the evaluator is.
     depth: usize,
-    /// What the edge at hand assigns, while its guards that read `x'` are evaluated.
+    /// The values that the current edge assigns, while its guards that read `x'` are evaluated.
     next_values: Option<FxHashMap<Var, value::Value>>,
     open_values: open::OpenValues,
 }

@@ -23,12 +23,13 @@ const SECTIONS: [&str; 4] = [
 pub struct Arguments {
     /// The expressions that no parameter has taken yet.
     by_name: IndexMap<String, Element>,
-    /// Of the module that makes the instance.
+    /// The scope of the module that makes the instance, in which the arguments are read.
     scope: Bindings,
     span: Span,
 }
 
-/// Layout, colours, comments, and the attributes that steer Supremica's own algorithms.
+/// Whether the element holds only layout, colours, comments, or attributes that steer Supremica's
+/// own algorithms.
 fn is_decoration(tag: &str) -> bool {
     tag.ends_with("Geometry") || matches!(tag, "Comment" | "AttributeMap")
 }
@@ -190,7 +191,8 @@ impl Compiler<'_, '_> {
     }
 }
 
-/// If the declaration is a parameter that has been given a value: that, and its scope.
+/// Returns the argument for a declaration, and the scope in which to read it. Returns `None` unless
+/// the declaration is a parameter that was given a value.
 fn argument(
     declaration: &Element,
     name: &Name,

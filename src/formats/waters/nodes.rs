@@ -8,7 +8,7 @@ use crate::formats::common::reading::{Reading, declared_twice, malformed, undecl
 use crate::formats::common::xml::Element;
 use crate::model::automata::StateId;
 
-/// The states come first, so a state's place among the nodes is its id.
+/// The nodes of a graph. The states come first, so a state's index among the nodes is its id.
 pub struct Nodes {
     all: IndexMap<String, Element, FxBuildHasher>,
     state_count: usize,

@@ -1,8 +1,8 @@
 //! Guards on a next value that their own edge does not fix.
 //!
 //! If a plant does `n += 1` whenever it takes `inc`, then a spec's guard `n' <= 3` on `inc` says
-//! `n + 1 <= 3`. If no automaton is sure to fix `n'`, the guard leaves a choice, and its edge becomes
-//! one for each value that it allows.
+//! `n + 1 <= 3`. If no automaton is sure to fix `n'`, the guard leaves a choice, and its edge
+//! becomes one for each value that it allows.
 
 use std::sync::Arc;
 
@@ -19,13 +19,13 @@ use crate::model::{Action, ExtendedAutomaton, Formula, Node, Transition, Var};
 /// The variables that stand in for next values.
 #[derive(Default)]
 pub struct OpenValues {
-    /// By the real variable.
+    /// The stand-in for each real variable.
     stand_ins: FxHashMap<Var, Var>,
-    /// By its stand-in.
+    /// The real variable for each stand-in.
     variables: FxHashMap<Var, Var>,
 }
 
-/// By event and variable, the next value, if an automaton is sure to fix it.
+/// Maps an event and a variable to the variable's next value, if an automaton is sure to fix it.
 type Fixed = IndexMap<(EventId, Var), Option<Formula>>;
 
 fn with_value(guard: &Formula, stand_in: &Var, value: &Formula) -> Formula {
@@ -55,7 +55,8 @@ impl OpenValues {
         open.cloned().collect()
     }
 
-    /// Comes after all automata are built, and leaves no stand-in in them.
+    /// Replaces every stand-in by the value that another automaton fixes, or else by one edge for
+    /// each value. It must run after all automata are built.
     pub fn settle(&self, reading: &mut Reading) -> Result<(), Diagnostic> {
         if self.variables.is_empty() {
             return Ok(());
@@ -87,7 +88,9 @@ impl OpenValues {
         Ok(())
     }
 
-    /// Each of its edges on the event must assign the variable, and its state must tell which does.
+    /// Returns the next value that the automaton gives the variable on the event. Returns `None`
+    /// unless each of its edges on the event assigns the variable, and its state tells which edge
+    /// is taken.
     fn value_fixed_by(
         &self,
         automaton: &ExtendedAutomaton,

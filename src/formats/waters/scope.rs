@@ -163,7 +163,7 @@ fn plain_name(element: &Element) -> Result<Name, Diagnostic> {
     }
 }
 
-/// What a declaration holds beside its name.
+/// Returns the children of a declaration, without the one that gives its name.
 pub fn contents(element: &Element) -> impl Iterator<Item = Element> + use<> {
     element
         .children()

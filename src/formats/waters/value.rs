@@ -15,10 +15,10 @@ pub enum Value {
     Number(Number),
     Truth(Formula),
     Symbol(Symbol),
-    /// `1..3` or `[idle, busy]`.
+    /// A range such as `1..3` or `[idle, busy]`.
     Range(Domain),
     Variable(Var),
-    /// In a guard, it can be compared with the name of a state.
+    /// An automaton, which a guard can compare with the name of a state.
     Automaton(Var, Rc<Nodes>),
 }
 
@@ -45,7 +45,7 @@ impl Value {
         }
     }
 
-    /// A variable becomes the value that it holds.
+    /// Turns a variable into the value that it holds. Any other value stays as it is.
     pub fn read(self) -> Self {
         let Value::Variable(variable) = &self else {
             return self;
@@ -105,7 +105,7 @@ impl Value {
             .ok_or_else(|| not_constant(span))
     }
 
-    /// As it is spelled in an indexed name.
+    /// Returns the value as it is spelled in an indexed name. Fails unless it is a constant.
     pub fn index(self, span: Span) -> Result<String, Diagnostic> {
         match self.read() {
             Value::Symbol(symbol) => symbol
@@ -140,7 +140,8 @@ impl Symbol {
         }
     }
 
-    /// The same member as a value of another enumeration, and the condition that it is one.
+    /// Returns the member with the same name in the enumeration `names`, and the condition that
+    /// there is such a member.
     pub fn among(
         &self,
         names: &Arc<[String]>,

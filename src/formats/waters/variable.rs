@@ -1,4 +1,4 @@
-//! Variables. Each becomes a plant that has no states and owns it.
+//! Reads the variables of a module. Each becomes a stateless plant that owns it.
 
 use super::events::Label;
 use super::scope::{Bindings, is_identifier};
@@ -9,7 +9,8 @@ use crate::formats::common::reading::{malformed, too_large};
 use crate::formats::common::xml::Element;
 use crate::model::{Condition, ExtendedAutomaton, Formula, MOST_VALUES, Node, Operator, Role, Var};
 
-/// Within the plant that has the variable's own name.
+/// The name of the variable in the plant that stands for it. The plant takes the name that the
+/// module gives the variable.
 const NAME: &str = "value";
 
 pub struct Variable {
@@ -127,7 +128,7 @@ impl Compiler<'_, '_> {
     }
 }
 
-/// The constant in `variable == constant`, either way round.
+/// Returns the constant if the predicate is `variable == constant`, either way round.
 fn fixed_value(predicate: &Formula, variable: &Var) -> Option<i64> {
     let Node::Binary(Operator::Equal, left, right) = predicate.node() else {
         return None;

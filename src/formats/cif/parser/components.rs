@@ -94,7 +94,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// `plant P:` starts an automaton or a named invariant. What follows the colon tells which.
+    /// Whether a group or an automaton starts here. `plant P:` starts an automaton or a named
+    /// invariant, and what follows the colon tells which.
     fn at_component(&self) -> bool {
         let [first, second, third, fourth] = [0, 1, 2, 3].map(|distance| self.ahead(distance).text);
         let has_body = third == ":"
@@ -186,7 +187,8 @@ impl Parser<'_> {
         Ok((name, Entity::Instance(definition, arguments)))
     }
 
-    /// CIF's synthesis calls no function of the model either, so only the name is kept.
+    /// Skips a function's definition, and keeps only its name. CIF's own synthesis does not call
+    /// the model's functions either.
     fn function(&mut self) -> Parsed<(Name, Entity)> {
         let start = self.advance().span;
         self.separated(",", Self::data_type)?;

@@ -67,7 +67,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Names up to a `;`, each followed by what `entity` reads.
+    /// Parses a list of names up to a `;`, each followed by what `entity` reads.
     fn named(
         &mut self,
         into: &mut Vec<Declaration>,
@@ -98,13 +98,15 @@ impl Parser<'_> {
         }
     }
 
-    /// `what` is a plural.
+    /// Skips the rest of a declaration, and records it as unsupported. `what` names the construct
+    /// in the plural.
     pub(super) fn refuse_rest(&mut self, what: &str, start: Span) -> Parsed<Declaration> {
         self.skip_rest()?;
         Ok(Declaration::Refused(not_supported(what, self.since(start))))
     }
 
-    /// What stands before the names of events: their controllability, and whether they have a type.
+    /// Parses what stands before the names of events. Returns their controllability, and whether
+    /// they have a data type.
     pub(super) fn event_keywords(&mut self) -> Parsed<(Option<bool>, bool)> {
         let controllable = if self.eat("controllable") {
             Some(true)
@@ -277,7 +279,8 @@ impl Parser<'_> {
         Ok(Some([low, high]))
     }
 
-    /// The fields of a tuple, or the parameters of a function, that have one type.
+    /// Parses a type and the names that have it, which are fields of a tuple or parameters of a
+    /// function.
     pub(super) fn typed_names(&mut self) -> Parsed<Vec<(String, Type)>> {
         let data_type = self.data_type()?;
         self.separated(",", |parser| {

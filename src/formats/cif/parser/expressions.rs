@@ -8,7 +8,7 @@ use crate::formats::common::names::brief;
 use crate::formats::common::reading::{malformed, too_large};
 use crate::model::Operator;
 
-/// From the loosest to the tightest.
+/// The precedence of an operator, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
     Implication,
@@ -19,7 +19,8 @@ enum Level {
     Product,
 }
 
-/// `and` and `or` have no sign, since their operands make one list.
+/// Returns the precedence and the sign of an infix operator. `and` and `or` have no sign, since
+/// their operands make one list.
 fn infix(word: &str) -> Option<(Level, Option<Sign>)> {
     let (level, sign) = match word {
         "or" => return Some((Level::Or, None)),
@@ -54,7 +55,7 @@ impl Parser<'_> {
         self.separated(",", Self::expression)
     }
 
-    /// What follows `if` or `elif`, with its colon.
+    /// Parses the conditions that follow `if` or `elif`, and their colon.
     pub(super) fn conditions(&mut self) -> Parsed<Vec<Expression>> {
         let conditions = self.expressions()?;
         self.expect(":")?;

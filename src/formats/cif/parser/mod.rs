@@ -31,7 +31,7 @@ struct Parser<'a> {
     file: File,
 }
 
-/// `what` is a plural.
+/// Returns the error for an unsupported construct, which `what` names in the plural.
 fn not_supported(what: &str, span: Span) -> Diagnostic {
     unsupported(format!("{what} are not supported"), span)
 }
@@ -51,7 +51,7 @@ impl<'a> Parser<'a> {
         token
     }
 
-    /// From `start` to the end of the last token that was taken.
+    /// Returns the span from `start` to the end of the last token that was taken.
     fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.next.saturating_sub(1)].span)
     }
@@ -85,7 +85,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// For a place where a name could stand.
+    /// Like [`Parser::expected`], for a place where a name could stand. If a keyword is there, the
+    /// help says how to use it as a name.
     fn expected_name(&self, what: &str) -> Diagnostic {
         let word = self.peek().text;
         let help =
@@ -111,7 +112,7 @@ impl<'a> Parser<'a> {
         self.name()
     }
 
-    /// One item or more.
+    /// Parses one or more items with the separator between them.
     fn separated<T>(
         &mut self,
         separator: &str,
@@ -124,7 +125,7 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    /// Any number of items with commas between them, and then the word that closes them.
+    /// Parses any number of items with commas between them, and then the token `close`.
     fn list_until<T>(
         &mut self,
         close: &str,

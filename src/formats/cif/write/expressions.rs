@@ -4,7 +4,7 @@ use super::names::{AutomatonNames, Names, escaped};
 use crate::formats::common::terms::Term;
 use crate::model::{Domain, Operator};
 
-/// From the loosest to the tightest.
+/// The precedence of an operator, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
     Or,
@@ -18,13 +18,13 @@ enum Level {
 #[derive(Clone, Copy)]
 pub struct Printer<'a> {
     pub names: &'a Names,
-    /// Of the terms that are used more than once.
+    /// The names of the terms that are used more than once.
     pub shared: &'a [String],
     pub scope: Option<&'a AutomatonNames>,
 }
 
 impl Printer<'_> {
-    /// The shortest way to say an absolute name here.
+    /// Returns the shortest reference to an absolute name from within the printer's scope.
     pub fn reference(self, absolute: &str) -> String {
         let Some(scope) = self.scope else {
             return escaped(absolute);

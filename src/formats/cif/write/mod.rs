@@ -15,14 +15,14 @@ use crate::formats::common::writing::{Writing, line_to, membership};
 use crate::model::automata::EventSet;
 use crate::model::{CifNames, Component, ExtendedAutomaton, Formula, Role, Sort, Transition};
 
-/// Where a list of events goes on to the next line.
+/// The column at which a list continues on the next line.
 const WIDTH: usize = 100;
 
 /// A CIF model that the file is to import.
 pub struct Home<'a> {
-    /// Of its files, as seen from the new one.
+    /// The paths of the model's files, as seen from the file that is written.
     pub paths: Vec<String>,
-    /// Each with its absolute name.
+    /// The model's automata, each with its absolute name.
     pub automata: &'a [(String, Arc<Component>)],
     pub names: &'a CifNames,
 }
@@ -30,7 +30,7 @@ pub struct Home<'a> {
 struct Writer {
     names: Names,
     terms: Terms,
-    /// Of the terms that are used more than once.
+    /// The names of the terms that are used more than once.
     shared: Vec<String>,
     text: String,
 }
@@ -275,7 +275,7 @@ impl Writer {
         Ok(())
     }
 
-    /// Without its target.
+    /// Returns the text of an edge, without its `goto`.
     fn edge(
         &mut self,
         edge: &Transition,

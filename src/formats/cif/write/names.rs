@@ -13,33 +13,34 @@ use crate::formats::common::writing::{Writing, ascii_identifier};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Domain, ExtendedAutomaton, Formula, Var};
 
-/// An automaton, and what it declares.
+/// The names of an automaton and of what it declares.
 pub struct AutomatonNames {
     pub name: String,
     pub states: Vec<String>,
-    /// Its states and variables, which hide the top scope's names.
+    /// The names of the automaton's states and variables, which hide those of the top scope.
     pub locals: FxHashSet<String>,
 }
 
-/// Each enumeration has a group to itself, since its values are names of their scope.
+/// The names of an enumeration. Each gets a group of its own, since CIF declares the values in the
+/// enclosing scope.
 pub struct Enumeration {
     pub group: String,
     pub name: String,
     pub values: Vec<String>,
 }
 
-/// They are absolute, and have no `$` yet.
+/// The names in the written file. They are absolute, and keywords are not yet escaped with `$`.
 #[derive(Default)]
 pub struct Names {
     pub events: FxHashMap<EventId, String>,
-    /// By location.
+    /// The names of each automaton, indexed by its location.
     pub scopes: FxHashMap<Var, AutomatonNames>,
     pub variables: FxHashMap<Var, String>,
     pub enumerations: IndexMap<Arc<[String]>, Enumeration>,
     top: DistinctNames,
 }
 
-/// `Mutex({a, b}, 2)` becomes `Mutex_a_b_2`.
+/// Turns a name that may be a call into an identifier: `Mutex({a, b}, 2)` becomes `Mutex_a_b_2`.
 fn identifier_of_call(name: &str) -> Cow<'_, str> {
     let parts = name
         .split(['(', ')', '{', '}', ' ', ','])
@@ -117,7 +118,7 @@ impl Names {
         names
     }
 
-    /// Takes the names of the model that the file imports, and gives those of its top scope.
+    /// Takes over the names of the model that the file imports, and returns those of its top scope.
     fn adopt(&mut self, home: &Home, events: &EventSet, writing: &Writing) -> Vec<String> {
         let table = &writing.document.events;
         self.events = events
@@ -171,7 +172,8 @@ impl Names {
         );
     }
 
-    /// In CIF, enumerations with the same values in the same order are one type.
+    /// Names the variable's enumeration, if it has one that is new. In CIF, enumerations with the
+    /// same values in the same order are one type.
     fn declare_values(&mut self, variable: &Var, writing: &mut Writing) {
         let (Some(own), Domain::Names(values)) = (&variable.name, &variable.domain) else {
             return;
@@ -199,7 +201,7 @@ impl Names {
         self.enumerations.insert(values.clone(), enumeration);
     }
 
-    /// A name for the top scope.
+    /// Reserves and returns an unused identifier in the top scope.
     pub fn fresh(&mut self, wanted: &str) -> String {
         self.top.claim(&ascii_identifier(wanted))
     }

@@ -1,8 +1,8 @@
-//! Automata in the form that CIF gives the same meaning.
+//! Rewrites automata so that CIF gives them the same meaning as we do.
 //!
-//! There only its owner may assign a variable. So `Belt: move do Counter.n = n + 1` becomes an edge of
-//! `Counter` on `move`, which assigns `n` wherever the belt's edge is the one that is taken. And an
-//! update that leaves its range is an error there, so a guard has to rule it out.
+//! In CIF only its owner may assign a variable. So `Belt: move do Counter.n = n + 1` becomes an
+//! edge of `Counter` on `move`, which assigns `n` wherever the belt's edge is the one that is
+//! taken. An update that leaves its range is an error in CIF, so a guard has to rule it out.
 
 use indexmap::IndexSet;
 
@@ -13,7 +13,8 @@ use crate::formats::common::writing::Writing;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{ExtendedAutomaton, Formula, Operator, Role, Transition, Var};
 
-/// The model that they are to run beside, if any, `has_all_events`.
+/// Returns the document's automata, rewritten for CIF. `has_all_events` says that they will run
+/// beside an imported model that has every event.
 pub fn prepared(
     writing: &Writing,
     has_all_events: bool,
@@ -44,7 +45,7 @@ pub fn prepared(
     }
     let mut known = EventSet::union_of(automata.iter().map(|it| &it.alphabet));
     for automaton in &mut automata {
-        // An invariant does not bring an event into being there.
+        // In CIF an event that is only in invariants never occurs, so some automaton must have it.
         let required: EventSet = automaton
             .logic
             .requirements

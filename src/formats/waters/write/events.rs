@@ -1,4 +1,5 @@
-//! Events, of which those with indices are arrays: `start[1,2]` is `start` with the indices 1 and 2.
+//! Events, of which those with indices are arrays: `start[1,2]` is `start` with the indices 1 and
+//! 2.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,7 +8,7 @@ use super::expressions::{binary, identifier, integer};
 use crate::formats::common::writing::line_to;
 use crate::model::automata::{EventId, EventSet, Events};
 
-/// The family, quoted, and the indices of a quoted name such as `"start[1][2]"`.
+/// Splits a quoted name such as `"start[1][2]"` into its quoted family and its indices.
 fn indexed(quoted: &str) -> Option<(String, Vec<i64>)> {
     let (family, indices) = quoted.strip_suffix("]\"")?.split_once('[')?;
     let number = |text: &str| {
@@ -35,7 +36,8 @@ fn flags(event: EventId, table: &Events) -> String {
     format!("Kind=\"{kind}\"{sight}")
 }
 
-/// For each index its lowest and highest value, if the members are all that lie between, in order.
+/// Returns the lowest and highest value of each index, if the members fill those ranges completely
+/// and in order.
 fn ranges(members: &[(EventId, Vec<i64>)]) -> Option<Vec<(i64, i64)>> {
     let (first, last) = (&members[0].1, &members[members.len() - 1].1);
     let ranges: Vec<(i64, i64)> = first.iter().copied().zip(last.iter().copied()).collect();

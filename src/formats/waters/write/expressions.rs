@@ -28,14 +28,15 @@ pub fn binary(operator: &str, left: &str, right: &str) -> String {
 
 pub struct Printer<'a> {
     export: &'a Export<'a>,
-    /// These and the next are quoted.
+    /// The quoted name of each variable. The names in `values` are quoted too.
     pub variables: FxHashMap<Var, String>,
     values: FxHashMap<&'a str, String>,
     terms: Terms,
 }
 
 impl<'a> Printer<'a> {
-    /// `written` holds the automata that own the variables.
+    /// Chooses names for the variables and their values. `written` holds the automata that own the
+    /// variables.
     pub fn new(
         export: &'a Export<'a>,
         written: &'a [ExtendedAutomaton],
@@ -45,7 +46,7 @@ impl<'a> Printer<'a> {
             (Vec::new(), Vec::new(), indexmap::IndexSet::new());
         for automaton in written {
             for (variable, _) in &automaton.logic.variables {
-                // That is how a variable of Supremica's own is read.
+                // A variable that came from Supremica has this form, and gets its name back.
                 let is_alone = automaton.is_stateless() && automaton.logic.variables.len() == 1;
                 wanted.push(match variable.name.as_deref().unwrap_or_default() {
                     "value" if is_alone => variable.owner.clone(),
@@ -57,7 +58,7 @@ impl<'a> Printer<'a> {
                 }
             }
         }
-        // In a guard all of these are one kind of name.
+        // In a guard, automata, states, values and variables share one namespace.
         let unquoted = |quoted: &'a String| &quoted[1..quoted.len() - 1];
         let mut taken: FxHashSet<&str> = export
             .automata
@@ -115,7 +116,8 @@ impl<'a> Printer<'a> {
         Ok(self.element(&term))
     }
 
-    /// A boolean is 0 or 1 there.
+    /// Returns the element that assigns the value to the variable. In Supremica a boolean is 0 or
+    /// 1.
     pub fn assignment(&mut self, variable: &Var, value: &Formula) -> Result<String, Diagnostic> {
         let kind = match Sort::of(&variable.domain) {
             Sort::Boolean => Sort::Integer,
@@ -129,7 +131,8 @@ impl<'a> Printer<'a> {
         ))
     }
 
-    /// Balanced, so that a long chain does not nest deeply.
+    /// Joins the parts with the operator in a balanced tree, so that a long chain does not nest
+    /// deeply.
     fn junction(&self, operator: &str, parts: &[Term]) -> String {
         let [first, second] = match parts {
             [only] => return self.element(only),

@@ -59,7 +59,8 @@ pub fn write(original: &mut Writing) -> Result<String, Diagnostic> {
     Ok(text + "</Module>\n")
 }
 
-/// Supremica's schema allows no empty list.
+/// Writes the items within a tag. Writes nothing if there are none, since Supremica's schema allows
+/// no empty list.
 fn list<T>(
     tag: &str,
     items: impl IntoIterator<Item = T>,
@@ -104,7 +105,7 @@ fn variable(
     Ok(())
 }
 
-/// Empty for an edge that has neither a guard nor updates.
+/// Returns the edge's `<GuardActionBlock>`, or an empty text if it has neither a guard nor updates.
 fn guard_and_actions(edge: &Transition, printer: &mut Printer) -> Result<String, Diagnostic> {
     let (guard, mut block) = (edge.guard(), String::new());
     if !guard.is_true() {

@@ -1,11 +1,12 @@
-//! A document in the terms that Supremica has: automata with guards, and variables apart from them.
+//! Rewrites a document in Supremica's terms: automata with guards, and variables apart from them.
 //!
-//! | Ours | There |
-//! | --- | --- |
-//! | A requirement | A guard on the event's edges |
-//! | `initial when`, `marked when` | Flags on states and predicates on variables, if each term is about one of them |
-//! | `forbid` | Guards against each step that would enter such a state |
-//! | A spec's `forbid`, without a supervisor beside it | Flags on states if they can say it. If guards cannot either, an uncontrollable event that can occur just there, and is blocked |
+//! - A requirement becomes a guard on the event's edges.
+//! - `initial when` and `marked when` become flags on states and predicates on variables, if each
+//!   term is about one automaton or one variable.
+//! - A `forbid` becomes guards against each step that would enter such a state.
+//! - Without a supervisor beside it, a spec's `forbid` becomes flags on states, if they can express
+//!   it. If guards cannot either, it becomes an uncontrollable event that is possible just in those
+//!   states, and that the spec refuses.
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
@@ -26,7 +27,8 @@ pub struct Predicates {
 }
 
 pub struct Prepared {
-    /// Its automata have guards and updates at most, but for specs that only forbid states.
+    /// The document, whose automata have no conditions other than guards. The exception is a spec
+    /// that only forbids states.
     pub document: Document,
     pub variables: IndexMap<Var, Predicates>,
 }
@@ -62,7 +64,8 @@ pub fn prepared(writing: &Writing) -> Result<Prepared, Diagnostic> {
             let own = &mut prepared.document.components[place];
             own.put_requirements_on_edges();
             own.logic = Default::default();
-            // There a variable is a plant, so a step out of its range would just be impossible.
+            // In Supremica a variable is a plant, so a step out of its range would just be
+            // impossible.
             for edge in own
                 .edges
                 .iter_mut()
@@ -128,7 +131,8 @@ fn at_state(formula: &Formula, state: StateId) -> Formula {
 }
 
 impl Prepared {
-    /// Takes a condition on the start, or else one on marking.
+    /// Narrows the initial states by the condition if `is_initial` is set, and otherwise the marked
+    /// states. Fails if one of its terms reads several variables or automata.
     fn narrow(
         &mut self,
         condition: &Condition,
@@ -207,8 +211,8 @@ impl Prepared {
     }
 }
 
-/// Only an automaton with a guard may have several starts, or a choice of edges, when it is read
-/// again. So it gets one that always holds.
+/// Gives a nondeterministic automaton without guards one that always holds. When the file is read
+/// again, only an automaton with a guard may have several initial states, or a choice of edges.
 fn keep_choices(automaton: &mut ExtendedAutomaton) {
     automaton
         .edges
@@ -230,8 +234,8 @@ fn keep_choices(automaton: &mut ExtendedAutomaton) {
     }
 }
 
-/// For each event that may make the formula true, where it does not. `None` if one has several
-/// outcomes.
+/// Returns a guard for each event that may make `forbidden` true, which holds where it does not.
+/// Returns `None` if such an event has several outcomes.
 fn guards_against(
     forbidden: &Formula,
     automata: &[ExtendedAutomaton],
@@ -249,7 +253,8 @@ fn guards_against(
     EventSet::from_iter(events).iter().map(guard).collect()
 }
 
-/// Where the formula holds once the event has occurred.
+/// Returns the condition that the formula holds after the event, or `None` if the event has several
+/// outcomes that matter to the formula.
 fn after(formula: &Formula, event: EventId, automata: &[ExtendedAutomaton]) -> Option<Formula> {
     let users = || automata.iter().filter(|it| it.alphabet.contains(event));
     let mut is_clear = true;
