@@ -6,7 +6,8 @@ use super::World;
 use crate::model::{Domain, Formula, Operator, Var};
 
 impl World {
-    /// Two ranges, which may reach below zero, and a third with very few values.
+    /// Returns three integer variables in random order. Two have up to 14 values and the third up
+    /// to 3, and all may reach below zero.
     pub fn ranges(&mut self) -> Vec<Var> {
         let range = |(name, most)| {
             let low = self.rng.i64(-6..3);
@@ -37,7 +38,7 @@ impl World {
         }
     }
 
-    /// One comparison, or several joined.
+    /// Returns a random comparison of arithmetic terms, or a combination of several.
     pub fn comparison(&mut self, variables: &[Var], depth: u8) -> Formula {
         use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
         let operator = *self.pick(&[Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual]);
@@ -52,7 +53,7 @@ impl World {
     }
 }
 
-/// Each way to give the variables values.
+/// Returns every valuation of the variables.
 pub fn states(variables: &[Var]) -> Vec<FxHashMap<Var, i64>> {
     let mut states = vec![FxHashMap::default()];
     for variable in variables {

@@ -8,7 +8,7 @@ use crate::base::budget::{Cap, Trial};
 use crate::base::files::{Disk, Files};
 use crate::{design, engine, lang, session, views};
 
-/// Each trial with its doc comment.
+/// Returns every group's trials, each with its doc comment.
 pub fn all_trials() -> impl Iterator<Item = (Trial, &'static str)> {
     let groups = [
         design::caps::TRIALS,
@@ -20,7 +20,7 @@ pub fn all_trials() -> impl Iterator<Item = (Trial, &'static str)> {
     groups.into_iter().flatten().copied()
 }
 
-/// Each cap with its reason.
+/// Returns every group's caps, each with the reason for its value.
 fn all_caps() -> impl Iterator<Item = (Cap, &'static str)> {
     let groups = [
         design::caps::CAPS,

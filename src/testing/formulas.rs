@@ -18,7 +18,7 @@ impl World {
         &items[self.rng.usize(..items.len())]
     }
 
-    /// A domain that has the value 0.
+    /// Returns a small random domain that includes the value 0.
     pub fn domain(&mut self) -> Domain {
         match self.rng.u8(..6) {
             0 => Domain::Boolean,
@@ -27,7 +27,7 @@ impl World {
         }
     }
 
-    /// Near a power of two at which machine integers end, or beyond them all.
+    /// Returns a constant near a power of two at which machine integers end, or beyond them all.
     fn large_constant(&mut self) -> Formula {
         let magnitude: BigInt =
             (BigInt::from(1) << *self.pick(&[31, 62, 63, 64, 127, 130])) + self.rng.i8(-3..4);
@@ -38,7 +38,8 @@ impl World {
         })
     }
 
-    /// A small number that is reached through large ones.
+    /// Returns a formula over `small` whose value is small, but whose intermediate results are
+    /// huge.
     fn overflowing(&mut self, small: Formula) -> Formula {
         let operator = *self.pick(&[Operator::Multiply, Operator::Add, Operator::Subtract]);
         let large = Formula::binary(operator, small, self.large_constant());
@@ -79,7 +80,8 @@ impl World {
         }
     }
 
-    /// A new value for a variable with this domain. A number may lie outside it.
+    /// Returns a random value to assign to a variable with this domain. A number may lie outside
+    /// it.
     pub fn value_for(&mut self, domain: &Domain, variables: &[Var]) -> Formula {
         match domain {
             Domain::Range(..) => self.number(variables),

@@ -23,8 +23,8 @@ use crate::base::budget::Budget;
 use crate::model::Context;
 use crate::model::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
 
-/// A sample of a test's `count` seeds. With `DES_THOROUGH=1` it is all, and with `=10` ten times as
-/// many.
+/// Returns the seeds for a test of `count` random problems. By default that is a sample. With
+/// `DES_THOROUGH=1` it is all of them, and with `=10` ten times as many.
 pub fn seeds(count: u64) -> Range<u64> {
     match thoroughness() {
         Some(times) => 0..count * times,
@@ -42,12 +42,13 @@ pub fn thoroughness() -> Option<u64> {
     )
 }
 
-/// Events `e0`, `e1`, … of random controllability, and a source of more randomness.
+/// The source of random problems: a seeded generator, and events `e0`, `e1`, … of random
+/// controllability.
 pub struct World {
     pub rng: fastrand::Rng,
     pub events: Events,
     pub budget: Budget,
-    /// What `names` draws from. If it is empty, names are numbered.
+    /// The pool that [`World::names`] draws from. If it is empty, names are numbered.
     pool: &'static [&'static str],
 }
 
@@ -88,7 +89,8 @@ impl World {
         Self::with_names(seed, events, &[])
     }
 
-    /// Events, components, states, variables and values all take their names from one small pool.
+    /// Makes a world whose events, components, states, variables and values all take their names
+    /// from [`AWKWARD_NAMES`].
     pub fn with_awkward_names(seed: u64, events: usize) -> Self {
         Self::with_names(seed, events, &AWKWARD_NAMES)
     }
@@ -108,7 +110,7 @@ impl World {
         world
     }
 
-    /// So many distinct names.
+    /// Returns `count` distinct names, from the pool or else numbered after `stem`.
     pub fn names(&mut self, stem: &str, count: usize) -> Vec<String> {
         if self.pool.is_empty() {
             return (0..count).map(|index| format!("{stem}{index}")).collect();
@@ -177,7 +179,8 @@ impl Tally {
         self.note("fails", !holds);
     }
 
-    /// Over all seeds. A sample of them may miss a rare case.
+    /// Asserts that each case was reached at least `times` times. Only a thorough run demands that,
+    /// since a sample of the seeds may miss a rare case.
     #[track_caller]
     pub fn assert_each_reached(&self, times: usize) {
         let times = if thoroughness().is_some() { times } else { 0 };

@@ -12,14 +12,14 @@ use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Node, Opera
 
 pub type Values = Vec<i64>;
 
-/// For the plants' part of a start and a word from there, whether the word is marked.
+/// Maps the plants' part of an initial state, and a word from there, to whether the word is marked.
 pub type Behaviour = BTreeMap<(Values, Word), bool>;
 
 pub struct Oracle {
-    /// The plants first.
+    /// All automata, plants first.
     parts: Vec<ExtendedAutomaton>,
     plants: usize,
-    /// The plants' variables first.
+    /// All variables and locations, those of the plants first.
     variables: Vec<Var>,
     plant_variables: usize,
 }
@@ -220,7 +220,8 @@ impl Oracle {
         }
     }
 
-    /// The states that paths through `allowed` ones reach, each with its steps to any state.
+    /// Returns the states that are reachable through `allowed` states alone. Each comes with all
+    /// its steps, including those to states that are not allowed.
     pub fn graph(
         &self,
         allowed: &dyn Fn(&Values) -> bool,
@@ -275,7 +276,8 @@ impl Oracle {
         live
     }
 
-    /// The states of the optimal closed loop, with the others as specs.
+    /// Returns the states of the optimal closed loop. Every automaton that is not a plant is a
+    /// spec.
     pub fn optimum(&self, events: &Events) -> BTreeSet<Values> {
         let mut graph = self.graph(&|_| true);
         let forced: Vec<EventId> = self

@@ -6,10 +6,10 @@ use crate::model::automata::{EventId, EventSet, Generator, Rows};
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub states: u32,
-    /// The chance of each edge and of each marking, in percent.
+    /// The chance of each edge, in percent. `marked` is the chance that a state is marked.
     pub edges: u8,
     pub marked: u8,
-    /// Edges lead only to later states, so the languages are finite.
+    /// Whether edges lead only to later states, which makes the languages finite.
     pub finite: bool,
 }
 
@@ -52,7 +52,8 @@ impl World {
         rows.finish(alphabet.clone())
     }
 
-    /// A cycle through the events with a few shortcuts, as machines are. Such plants conflict.
+    /// Returns a plant that cycles through the events with a few shortcuts, as a machine does. Such
+    /// plants tend to conflict.
     pub fn routine(&mut self, alphabet: &EventSet) -> Generator {
         let mut steps: Vec<EventId> = alphabet.iter().collect();
         self.rng.shuffle(&mut steps);
@@ -71,8 +72,8 @@ impl World {
         rows.finish(alphabet.clone())
     }
 
-    /// Two copies of one generator, marked differently, between which the private
-    /// events switch. Hiding those loses no generated word, yet such plants can conflict.
+    /// Returns two copies of `base` with different markings, between which the `private` events
+    /// switch. Hiding those events loses no generated word, yet such plants can conflict.
     pub fn shadowed(&mut self, base: &Generator, private: &EventSet) -> Generator {
         let mut rows = Rows::default();
         for copy in 0..2 * base.state_count() as u32 {
@@ -100,7 +101,8 @@ impl World {
             .collect()
     }
 
-    /// Alphabets that cover all events. Each event is in one of them, or by chance in more.
+    /// Returns `count` alphabets that cover all events. Each event belongs to one of them, and to
+    /// each other with a chance of `sharing` percent.
     pub fn sites(&mut self, count: usize, sharing: u8) -> Vec<EventSet> {
         let all = self.all();
         let site = |index: usize| {

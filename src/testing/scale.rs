@@ -14,13 +14,13 @@ pub enum Scale {
     Nominal,
     /// Each cap is raised to this power, which keeps their order. At 0.25, a million becomes 31.
     Power(f64),
-    /// Each cap gets a power of its own from this seed, and some keep their value. A fallback is
-    /// then also tried where the one before it would have done.
+    /// Each cap gets a power of its own from this seed, and some keep their value. A fallback
+    /// method is then also tried on models that an earlier method would have solved.
     Random(u64),
 }
 
 thread_local! {
-    /// Tests run side by side, each at its own scale.
+    /// The scale of this thread. Tests run side by side, each at its own scale.
     static CURRENT: Cell<Scale> = const { Cell::new(Scale::Nominal) };
 }
 
@@ -52,7 +52,7 @@ pub fn of(cap: Cap) -> usize {
         }
     };
     let scaled = (cap.nominal as f64).powf(power) as usize;
-    // A cache must have a power of two of entries, and without some of them work is exponential.
+    // A cache's size must be a power of two, and a tiny cache makes the work exponential.
     if cap.unit == "entries" {
         scaled.next_power_of_two().max(64)
     } else {

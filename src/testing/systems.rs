@@ -20,7 +20,7 @@ pub enum Mix {
     Guarded,
     /// Specs set plants and each other, plants read specs, edges overlap, and some stay plain.
     Tangled,
-    /// Several initial states.
+    /// Components may have several initial states.
     Open,
 }
 
@@ -28,7 +28,7 @@ pub enum Mix {
 struct UsableVariables {
     own: Vec<Var>,
     readable: Vec<Var>,
-    /// Beside its own.
+    /// The variables that the component may set, beside its own.
     writable: Vec<Var>,
 }
 
@@ -76,7 +76,7 @@ impl World {
         }
     }
 
-    /// So many plants, and then up to as many specs.
+    /// Returns `plants` random plants, followed by up to as many specs.
     pub fn automata(&mut self, plants: usize, mix: Mix) -> Vec<ExtendedAutomaton> {
         let shape = Shape {
             states: 3,

@@ -13,7 +13,7 @@ use crate::model::automata::EventId;
 use crate::model::{Condition, Formula, Network, Var};
 
 impl World {
-    /// By any method. `None` if there is no supervisor.
+    /// Solves a random task by a random method. Returns `None` if there is no supervisor.
     pub fn design(&mut self) -> Option<Design> {
         let mix = *self.pick(&[
             Mix::Plain,
@@ -36,7 +36,8 @@ impl World {
         design.exists.then_some(design)
     }
 
-    /// `None` also if the start is not known, or an event has several outcomes.
+    /// Wires a random design into a PLC. Returns `None` if there is no supervisor, if the initial
+    /// state is not known, or if an event has several outcomes.
     pub fn controller(&mut self) -> Option<CheckedPlc> {
         let design = self.design()?;
         let model = design.task.network().unwrap();
@@ -46,7 +47,8 @@ impl World {
         CheckedPlc::new(wiring, Arc::new(design), self.cx()).ok()
     }
 
-    /// Keeps up to two values of each open variable, and lets an input tell them apart.
+    /// Keeps up to two initial values of each variable that has several, and lets an input tell
+    /// them apart.
     fn settle_start(&mut self, wiring: &mut Wiring, network: &Network) {
         let starts = Follower::new(network, self.cx()).starts(50).unwrap();
         let kept = [self.pick(&starts), self.pick(&starts)];

@@ -40,7 +40,7 @@ pub fn marked_up_to(graph: &Generator, length: usize) -> Language {
         .collect()
 }
 
-/// Of a generator without cycles.
+/// Returns all generated words of a generator without cycles.
 pub fn generated(graph: &Generator) -> Language {
     generated_up_to(graph, graph.state_count())
 }
@@ -60,7 +60,8 @@ pub fn project(language: &Language, events: &EventSet) -> Language {
     language.iter().map(|word| events.project(word)).collect()
 }
 
-/// The words whose projection onto each alphabet lies in its language.
+/// Returns the synchronous product: the words whose projection onto each factor's alphabet lies in
+/// that factor's language.
 pub fn product(factors: &[(Language, EventSet)]) -> Language {
     let alphabet = EventSet::union_of(factors.iter().map(|(_, events)| events));
     let closures: Vec<Language> = factors
@@ -104,7 +105,8 @@ pub fn unclosed(language: &Language, plant: &Language) -> Language {
     &(&prefixes(language) & plant) ^ language
 }
 
-/// Whether the prefixes are just the plant's words that look like one of them.
+/// Whether the language is normal: its prefixes include every word of the plant that looks like one
+/// of them, and no other word of the plant.
 pub fn is_normal(language: &Language, plant: &Language, world: &World) -> bool {
     let closure = prefixes(language);
     let seen: Language = closure.iter().map(|word| world.seen(word)).collect();
@@ -140,7 +142,8 @@ pub fn sublanguages(language: &Language) -> impl Iterator<Item = Language> {
     (0..1 << language.len()).map(move |bits| chosen(bits).map(|(_, word)| word.clone()).collect())
 }
 
-/// Checks that a witness is there exactly when some word refutes, and is a shortest such word.
+/// Asserts that there is a witness exactly if `refuting` has a word, and that the witness is a
+/// shortest word of it.
 #[track_caller]
 pub fn assert_shortest(witness: Option<Word>, refuting: &Language, seed: u64) {
     assert_eq!(

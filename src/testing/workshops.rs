@@ -12,7 +12,7 @@ use crate::model::{
     Component, Condition, ExtendedAutomaton, Formula, Network, Requirement, Role, State, Var,
 };
 
-/// State 0 is initial, and the only one that is marked.
+/// Builds a generator from its edges. State 0 is initial, and is the only marked state.
 fn graph(states: u32, edges: &[(u32, EventId, u32)]) -> Generator {
     let mut rows = Rows::default();
     for state in 0..states {
@@ -41,7 +41,8 @@ fn condition(formula: Formula) -> Condition {
 }
 
 impl World {
-    /// Machines that each go round a cycle, with locks and buffers between random steps of two.
+    /// Returns a task of machines that each go round a cycle. Its specs are locks and buffers
+    /// between random steps of two machines.
     pub fn workshop(&mut self) -> Task {
         let mut events = self.all().as_slice().to_vec();
         self.rng.shuffle(&mut events);
@@ -79,7 +80,8 @@ impl World {
         task
     }
 
-    /// Each cycle takes it at some step, and gives it back at its last.
+    /// Returns the spec of a lock that each of two cycles takes at a random step, and releases at
+    /// its last step.
     fn lock(&mut self, first: &[EventId], second: &[EventId]) -> Generator {
         let mut edges = Vec::new();
         for (held, cycle) in [(1, first), (2, second)] {
@@ -97,7 +99,7 @@ impl World {
         graph(room + 1, &edges)
     }
 
-    /// With one more spec, whose marking ties variables of several components together.
+    /// Adds to the task a spec whose marking ties variables of several components together.
     pub fn with_shared_goals(&mut self, mut task: Task) -> Task {
         let variables: Vec<Var> = task
             .network()
@@ -116,7 +118,8 @@ impl World {
         task
     }
 
-    /// Guards that keep the controllable events of a plain task out of these states.
+    /// Returns a supervisor whose guards keep the controllable events of a plain task from entering
+    /// the `avoided` states.
     pub fn avoiding(&self, task: &Task, avoided: &[Formula]) -> Arc<Component> {
         let (network, avoided): (Network, _) = (
             task.network().unwrap(),
@@ -146,7 +149,7 @@ impl World {
         Arc::new(Component::guarded(guards))
     }
 
-    /// With one edge, marking or guard changed.
+    /// Returns a copy of the supervisor with a random change to its edges, marking or guards.
     pub fn damaged(&mut self, supervisor: &Component) -> Arc<Component> {
         let mut automaton = supervisor.to_extended().into_owned();
         let (edges, guards) = (automaton.edges.len(), automaton.logic.requirements.len());
@@ -181,7 +184,8 @@ impl World {
     }
 }
 
-/// Where the formula, which is over plain components, holds after the event.
+/// Returns the condition that the formula holds after the event. The formula must read only plain
+/// components.
 fn after(formula: &Formula, event: EventId, network: &Network) -> Formula {
     let variables = Formula::variables_of([formula]);
     let mut states: Vec<Vec<u32>> = vec![Vec::new()];
