@@ -8,7 +8,7 @@ use crate::base::diagnostics::{Code, Diagnostic};
 use crate::design::plc::{Wiring, bit_address};
 use crate::engine::query::{Answer, FirstStart, require_one_outcome};
 use crate::lang::eval::Store;
-use crate::views::codegen::{self, Language, Prefixes, Subject};
+use crate::views::codegen::{self, CodeSubject, Language, Prefixes};
 
 type Texts = Vec<(String, String)>;
 
@@ -64,7 +64,7 @@ impl Runtime<'_> {
                     .help("set the state before the first event, or let the inputs of a `controller` choose it"),
             );
         }
-        let subject = Subject {
+        let subject = CodeSubject {
             name,
             prefix,
             span: block.span,
@@ -111,7 +111,7 @@ impl Runtime<'_> {
         let plc = &block.checked.plc;
         self.budget
             .begin_step(format!("{}: writing the code", plc.wiring.name));
-        let subject = Subject::of_controller(
+        let subject = CodeSubject::of_controller(
             &block.checked,
             prefix,
             block.design_span,

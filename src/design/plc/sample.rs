@@ -8,14 +8,14 @@ use crate::model::State;
 use crate::model::automata::Word;
 
 /// A controller that is given one change a scan.
-struct Trial<'a> {
+struct SampledRun<'a> {
     plc: &'a Plc,
     memory: Memory,
     signals: Signals,
     scans: Vec<Word>,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> SampledRun<'a> {
     fn new(plc: &'a Plc) -> Self {
         Self {
             plc,
@@ -76,15 +76,15 @@ impl<'a> Trial<'a> {
 /// The same on every run.
 pub(super) fn endless_scan(plc: &Plc, budget: &Budget) -> Limited<Option<EndlessScan>> {
     let most_scans = caps::RANDOM_SCAN_WORK.get() / plc.network.alphabet().len().max(1);
-    let (mut trial, mut changes) = (Trial::new(plc), vec![Trigger::Automatic]);
+    let (mut run, mut changes) = (SampledRun::new(plc), vec![Trigger::Automatic]);
     let mut rng = fastrand::Rng::with_seed(1);
-    while changes.len() <= most_scans && trial.memory.trip.is_none() {
+    while changes.len() <= most_scans && run.memory.trip.is_none() {
         budget.poll()?;
-        if let Some(found) = trial.scan(changes[changes.len() - 1]) {
+        if let Some(found) = run.scan(changes[changes.len() - 1]) {
             return shortened(plc, changes, found, 10 * most_scans, budget).map(Some);
         }
         changes.push(
-            rng.choice(trial.possible_changes())
+            rng.choice(run.possible_changes())
                 .unwrap_or(Trigger::Automatic),
         );
     }
@@ -93,11 +93,11 @@ pub(super) fn endless_scan(plc: &Plc, budget: &Budget) -> Limited<Option<Endless
 
 /// Changes that are no longer possible are passed over. It also gives those that were made.
 fn replay(plc: &Plc, changes: &[Trigger]) -> Option<(Vec<Trigger>, EndlessScan)> {
-    let (mut trial, mut made) = (Trial::new(plc), Vec::new());
+    let (mut run, mut made) = (SampledRun::new(plc), Vec::new());
     for &change in changes {
-        if change == Trigger::Automatic || trial.allows(change) {
+        if change == Trigger::Automatic || run.allows(change) {
             made.push(change);
-            if let Some(found) = trial.scan(change) {
+            if let Some(found) = run.scan(change) {
                 return Some((made, found));
             }
         }

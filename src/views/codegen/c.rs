@@ -8,7 +8,7 @@ use super::expressions::Term;
 use super::names::{Identifiers, c_string};
 use super::routines::{Routine, Routines, StepRoutine};
 use super::statements::{Statement, render, uses};
-use super::{Dialect, Subject};
+use super::{CodeSubject, Dialect};
 use crate::base::sorting;
 use crate::model::{Domain, Var};
 
@@ -20,7 +20,7 @@ const PRIVATE: &str =
     "take is_legal work_out terms now next state event plc inputs elapsed_ms moved taken";
 
 /// Returns the texts of the header and of the source file, in that order.
-pub(super) fn texts(subject: &Subject) -> Coded<[String; 2]> {
+pub(super) fn texts(subject: &CodeSubject) -> Coded<[String; 2]> {
     let prefix = subject.prefix;
     let public = PUBLIC.split_whitespace().map(|it| format!("{prefix}_{it}"));
     let scope = Identifiers::new(
@@ -198,7 +198,7 @@ fn step_function(name: &str, step: StepRoutine, prefix: &str) -> String {
 }
 
 fn definitions(coder: &mut Coder, routines: Routines) -> String {
-    let Subject {
+    let CodeSubject {
         prefix,
         network,
         events,
@@ -287,7 +287,7 @@ bool {prefix}_step({prefix}_state *now, {prefix}_event event) {{
 }
 
 fn initialisation(coder: &mut Coder) -> String {
-    let Subject {
+    let CodeSubject {
         prefix,
         network,
         start,

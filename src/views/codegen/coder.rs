@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dialect::Type;
 use super::expressions::Reading;
 use super::names::Identifiers;
-use super::{Dialect, Subject};
+use super::{CodeSubject, Dialect};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::EventId;
 use crate::model::{Domain, Formula, Var};
@@ -30,7 +30,7 @@ pub(super) struct Field {
 }
 
 pub(super) struct Coder<'a> {
-    pub subject: &'a Subject<'a>,
+    pub subject: &'a CodeSubject<'a>,
     pub dialect: Dialect,
     /// The identifiers in use: those of the file in C, and of a function block in Structured Text.
     pub scope: Identifiers,
@@ -74,7 +74,7 @@ impl<'a> Coder<'a> {
     /// Names the events and the fields of `subject`. `members` holds the identifiers that are
     /// already taken in every structure.
     pub fn new(
-        subject: &'a Subject,
+        subject: &'a CodeSubject,
         dialect: Dialect,
         scope: Identifiers,
         members: &Identifiers,
@@ -117,7 +117,7 @@ impl<'a> Coder<'a> {
     }
 
     fn name_events(&mut self, mut members: Identifiers) -> Coded<()> {
-        let Subject {
+        let CodeSubject {
             network, events, ..
         } = self.subject;
         if network.alphabet().len() >= MOST_CONSTANTS {

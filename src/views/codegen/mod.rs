@@ -72,7 +72,7 @@ impl Language {
 }
 
 /// What code is written for. No event of the network may have several outcomes.
-pub struct Subject<'a> {
+pub struct CodeSubject<'a> {
     /// The name of the block.
     pub name: &'a str,
     pub prefix: &'a str,
@@ -90,7 +90,7 @@ pub struct Subject<'a> {
     pub model_hash: &'a str,
 }
 
-impl<'a> Subject<'a> {
+impl<'a> CodeSubject<'a> {
     pub fn of_controller(
         CheckedPlc { plc, findings }: &'a CheckedPlc,
         prefix: &'a str,
@@ -116,7 +116,10 @@ impl<'a> Subject<'a> {
 }
 
 /// Generates the code for `subject`, and returns the name and the text of each file.
-pub fn files(subject: &Subject, language: Language) -> Result<Vec<(String, String)>, Diagnostic> {
+pub fn files(
+    subject: &CodeSubject,
+    language: Language,
+) -> Result<Vec<(String, String)>, Diagnostic> {
     let texts = match language {
         Language::C => c::texts(subject)?.to_vec(),
         Language::StructuredText => vec![st::text(&units::project(subject)?)],

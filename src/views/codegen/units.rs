@@ -8,7 +8,7 @@ use super::routines::{Routine, Routines};
 use super::scan::ScanWriter;
 use super::statements::{Arm, Statement, render};
 use super::wires::{Wires, trips};
-use super::{Dialect, Subject};
+use super::{CodeSubject, Dialect};
 use crate::design::plc::{Plc, Terminal, bit_address};
 use crate::model::Domain;
 
@@ -103,7 +103,7 @@ impl Unit {
     }
 }
 
-pub(super) fn project(subject: &Subject) -> Coded<Project> {
+pub(super) fn project(subject: &CodeSubject) -> Coded<Project> {
     let prefix = subject.prefix;
     let units = || UNITS.split_whitespace().map(|it| format!("{prefix}_{it}"));
     let mut scope = Identifiers::new(
@@ -132,7 +132,7 @@ pub(super) fn project(subject: &Subject) -> Coded<Project> {
 }
 
 fn structures(coder: &Coder) -> Vec<(String, Vec<Declaration>)> {
-    let Subject {
+    let CodeSubject {
         prefix,
         network,
         start,

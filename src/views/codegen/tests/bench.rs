@@ -10,7 +10,7 @@ use crate::base::diagnostics::{Diagnostic, Sources, Span};
 use crate::engine::query::FirstStart;
 use crate::model::Network;
 use crate::testing::{World, thoroughness};
-use crate::views::codegen::{Language, Subject, files};
+use crate::views::codegen::{CodeSubject, Language, files};
 
 const DRIVERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/code");
 const STRICT: [&str; 7] = [
@@ -64,7 +64,7 @@ fn output_of(command: &mut Command, what: &str) -> String {
 
 impl Bench {
     /// Writes the files of each language.
-    pub fn new(subject: &Subject, seed: u64) -> Result<Self, Diagnostic> {
+    pub fn new(subject: &CodeSubject, seed: u64) -> Result<Self, Diagnostic> {
         let folder = tempfile::tempdir().unwrap();
         for (_, language) in Language::NAMES {
             for (name, text) in files(subject, language)? {
@@ -77,7 +77,7 @@ impl Bench {
 
     pub fn of_network(network: &Network, world: &World, seed: u64) -> Result<Self, Diagnostic> {
         let start = FirstStart::of(network, world.cx()).unwrap();
-        let subject = Subject {
+        let subject = CodeSubject {
             name: "T",
             prefix: "T",
             span: Span::NONE,

@@ -7,7 +7,7 @@ use super::world;
 use crate::base::diagnostics::{Sources, Span};
 use crate::design::plc::{Plc, Signals, Trip};
 use crate::testing::{Tally, World, seeds};
-use crate::views::codegen::Subject;
+use crate::views::codegen::CodeSubject;
 use crate::views::codegen::wires::trips;
 
 fn bits(levels: impl IntoIterator<Item = bool>) -> String {
@@ -95,7 +95,7 @@ fn checked_benches(count: u64) -> Vec<(Bench, String)> {
                 if seed % 10 == 9 && checked.plc.start.choices.is_empty() {
                     return None;
                 }
-                let subject = Subject::of_controller(
+                let subject = CodeSubject::of_controller(
                     &checked,
                     "T",
                     Span::NONE,
