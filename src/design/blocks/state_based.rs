@@ -27,7 +27,7 @@ pub(super) struct StateBasedForm {
     /// The specs and guards that give the closed loop, or what stands in for those guards.
     pub guarded: Option<CheckedParts>,
     pub survey: Option<Survey>,
-    /// The states in which the survey found its idle specs, if it found any.
+    /// The states of the closed loop, if the survey searched them for idle specs.
     pub surveyed: Option<StateSet>,
     /// The number of states of the closed loop, if it is the optimum and they were counted.
     pub states: Option<BigUint>,
