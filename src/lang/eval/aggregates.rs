@@ -61,7 +61,8 @@ impl Interpreter<'_> {
         }
     }
 
-    /// An item that decides is given as it is, so that a verdict keeps its witness.
+    /// Joins the items with `and` or with `or`. An item that decides the result is returned as it
+    /// is, so that a verdict keeps its witness.
     fn joined(&mut self, is_and: bool, mut items: Vec<Value>, span: Span) -> Run<Value> {
         if let Some(deciding) = items.iter().find(|it| it.truth() == Some(!is_and)) {
             return Ok(deciding.clone());

@@ -10,7 +10,8 @@ use crate::lang::ir::{Binary, Expr, ExprKind, Type};
 type Sides = Vec<(Span, String)>;
 
 impl Interpreter<'_> {
-    /// The value of a condition. If it compares two values, also how each is written and shown.
+    /// Evaluates an asserted condition. Returns its value, the span of the part that decided it,
+    /// and the two sides if that part is a failed comparison.
     fn examine(&mut self, condition: &Expr) -> Run<(Value, Span, Sides)> {
         match &condition.kind {
             ExprKind::Chain(first, rest) if rest[0].0 == Binary::And && !self.is_checking => {

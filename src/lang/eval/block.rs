@@ -165,7 +165,7 @@ impl Interpreter<'_> {
         Ok(task)
     }
 
-    /// No coordinator may be given one of them.
+    /// Adds its unobservable events to the task. Fails if the block gives one to the coordinator.
     fn with_hidden_events(&mut self, task: Task, clauses: &Clauses) -> Run<Task> {
         let alphabet = System::product("", task.plants.iter().chain(&task.specs)).alphabet();
         let hidden = alphabet.intersection(self.store.events.hidden());
@@ -188,7 +188,7 @@ impl Interpreter<'_> {
         Ok(Task { hidden, ..task })
     }
 
-    /// The plants and the specs of a block, which is not solved.
+    /// Returns the plants and the specs of a block, without solving it.
     pub(super) fn listed_by(&mut self, id: GlobalId) -> Run<[Vec<Arc<System>>; 2]> {
         if let Some(task) = self.store.tasks.get(&id) {
             return Ok([task.plants.clone(), task.specs.clone()]);
@@ -261,7 +261,7 @@ impl Interpreter<'_> {
         Ok(Value::Result(design))
     }
 
-    /// `extend` is where the block says which events may be added.
+    /// Solves a `coordinate` block. `extend` is where the block says which events may be added.
     fn coordinate(&mut self, task: Task, span: Span, extend: Span) -> Run<Design> {
         let (prefix, plants) = (format!("`{}`: ", task.name), task.plants.clone());
         match self.settle(Design::coordinate(task, self.solver()), span)? {
@@ -288,7 +288,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// What the plants can do should not depend on the specs.
+    /// Reports where the plants depend on the specs, which should not affect what plants can do.
     pub(super) fn check_influence(
         &mut self,
         plants: &[Arc<System>],

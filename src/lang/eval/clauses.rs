@@ -17,9 +17,9 @@ use crate::model::automata::EventSet;
 #[derive(Default)]
 pub(super) struct Clauses {
     pub plants: Vec<Listed>,
-    /// By the locations of its components, each plant's place in `plants`.
+    /// Each plant's index in `plants`, keyed by the locations of its components.
     places: FxHashMap<Vec<Var>, usize>,
-    /// By plant, whether a group has claimed it.
+    /// For each plant, whether a group has claimed it.
     is_grouped: Vec<bool>,
     pub specs: Vec<Listed>,
     pub events: Vec<(EventSet, Span)>,
@@ -96,7 +96,8 @@ impl Interpreter<'_> {
         )
     }
 
-    /// A plant counts once, however often it is listed, but only one group may claim it.
+    /// Adds a plant to the block and to the open group. A plant counts once, however often it is
+    /// listed, but only one group may claim it.
     fn add_plant(&mut self, plant: Listed, clauses: &mut Clauses) -> Run<()> {
         let (name, span) = (plant.system.name().to_owned(), plant.span);
         let identity = plant

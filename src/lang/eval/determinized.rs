@@ -16,7 +16,7 @@ use crate::engine::query::{Answer, Solver, System};
 use crate::model::{Component, Original, Var};
 use crate::views::explain::{Witness, originals_behind};
 
-/// The system without the nondeterministic automata behind it, for use as a spec.
+/// Returns the system without the nondeterministic automata behind it, for use as a spec.
 pub(super) fn as_language(system: &Arc<System>) -> Arc<System> {
     let own = system.components();
     let languages: Vec<_> = own.iter().map(Component::as_language).collect();
@@ -37,8 +37,9 @@ fn names<'a>(originals: impl IntoIterator<Item = &'a Original>) -> String {
     list(names.collect::<indexmap::IndexSet<_>>(), 4)
 }
 
-/// The task with each original that synthesis can take in the place of its subset construction.
-/// A plant that is computed from the subsets, or whose state is read, stays beside the original.
+/// Returns the task with each subset construction replaced by its nondeterministic original, if
+/// synthesis can take that. A plant that is computed from the subsets, or whose state is read,
+/// stays beside the original.
 fn for_originals(task: &Task, solver: Solver) -> Answer<Task> {
     let all = [task.plant_components(), task.spec_components()].concat();
     let all = all

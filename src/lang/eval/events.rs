@@ -15,14 +15,14 @@ const MOST_EVENTS: usize = 1_000_000;
 
 #[derive(Clone, Default)]
 pub(super) struct Declared {
-    /// By event: where it was classified, or first met if nobody classified it.
+    /// For each event, where it was classified, or where it was first met if nothing classified it.
     pub spans: Vec<Span>,
     families: FxHashMap<String, Arc<EventSet>>,
-    /// A declaration failed, so a missing event may be due to that.
+    /// Whether a declaration failed, so that a missing event may be due to that.
     is_incomplete: bool,
-    /// Nothing but `unobservable` declares these.
+    /// The events that only `unobservable` declares.
     only_hidden: EventSet,
-    /// A result rests on whether these can be seen.
+    /// The events whose observability a computed result depends on.
     relied_on: EventSet,
 }
 
@@ -115,8 +115,9 @@ impl Interpreter<'_> {
         self.host.report(error);
     }
 
-    /// Of each event that `unobservable` has added to a family of which this block sees a member. A
-    /// misspelt name is reported as unused, but a wrong index would pass.
+    /// Warns of each event that only `unobservable` declares, if the block lacks it but observes
+    /// another member of its family. A misspelt name is reported as unused, but a wrong index would
+    /// otherwise pass.
     pub(super) fn warn_of_misspelt_hiding(&mut self, alphabet: &EventSet) {
         let (events, declared) = (&self.store.events, &self.store.declared);
         let mut warnings = Vec::new();
@@ -141,8 +142,9 @@ impl Interpreter<'_> {
         self.warn(warnings);
     }
 
-    /// `prefix` is empty, or an instance's name and a dot. What is `unobservable` is declared last,
-    /// since it is uncontrollable only if nothing else says otherwise.
+    /// Declares the events of one declaration, and returns them. `prefix` is empty, or an
+    /// instance's name and a dot. Callers declare `unobservable` events last, since those are
+    /// uncontrollable only if nothing else says otherwise.
     pub(super) fn declare(
         &mut self,
         declaration: &EventDeclaration,
@@ -221,7 +223,7 @@ impl Interpreter<'_> {
         Ok(values.iter().any(|value| matches!(value, Value::List(_))))
     }
 
-    /// The event with this name, or else the set of the family's events.
+    /// Returns the event with this name, or else the set of the family's events.
     pub(super) fn family(&self, name: &str) -> Value {
         let members = || {
             Value::Events(

@@ -202,7 +202,8 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Takes an event, a set, or a list of such at any depth.
+    /// Appends the events of a value, which may be an event, a set, or a list of those at any
+    /// depth.
     pub(super) fn push_events(
         &mut self,
         value: &Value,
@@ -279,7 +280,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// The items of lists at any depth, or else the value itself.
+    /// Appends the items of nested lists to `leaves`, or the value itself if it is no list.
     pub(super) fn flatten(
         &mut self,
         value: &Value,

@@ -14,7 +14,7 @@ use crate::lang::lint;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{CifNames, Component, Document, ExtendedAutomaton, Import, Original, needed_by};
 
-/// A longer declaration is no help in a warning.
+/// The most names in a declaration that a warning suggests. A longer one would be no help.
 const MOST_SUGGESTED_NAMES: usize = 40;
 
 /// How an automaton came from a foreign file.
@@ -26,7 +26,7 @@ pub(super) struct Imported {
 }
 
 impl Imported {
-    /// Adds the ways out to the error for a choice on a controllable event.
+    /// Adds the possible remedies to the error for a nondeterministic controllable event.
     pub fn advise(&self, fault: Diagnostic) -> Diagnostic {
         let request = if self.span == Span::NONE {
             "`--determinize`"
@@ -56,8 +56,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// The file's events in the program's table. What is still unknown takes the format's default, or
-    /// else becomes uncontrollable.
+    /// Returns the program's id for each event of the file. An event that is still unknown takes
+    /// the format's default, or else becomes uncontrollable.
     fn adopt_events(&mut self, global: &Global, document: &Document) -> Run<Vec<EventId>> {
         self.declare_classified(document)?;
         let (mut adopted, mut assumed) = (Vec::new(), Vec::new());
@@ -90,7 +90,7 @@ impl Interpreter<'_> {
         Ok(adopted)
     }
 
-    /// Of the events that the file calls unobservable and the program does not.
+    /// Warns of the events that the file calls unobservable and the program does not.
     pub(super) fn warn_of_seen_events(&mut self, document: &Document, import: Span) {
         let events = &self.store.events;
         let seen = document.events.hidden().filter(|event| {
@@ -131,13 +131,14 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// The supervisors in the file on the command line that its plants and specs read.
+    /// Returns those supervisors of the file on the command line whose state `others` read.
     pub(super) fn supervisors_read_by(&self, others: &[Arc<Component>]) -> Vec<Arc<Component>> {
         let main = self.store.imports.iter().find(|it| it.is_main);
         needed_by(others, &main.map(|it| it.supervisors()).unwrap_or_default())
     }
 
-    /// TCT takes an event that a spec has no edge for as always disabled.
+    /// Warns if all specs come from TCT files, and some event of the plants is in none of them. TCT
+    /// takes an event that a spec has no edge for as always disabled.
     pub(super) fn warn_of_tct_alphabets(
         &mut self,
         plants: &EventSet,
@@ -258,7 +259,8 @@ impl Interpreter<'_> {
         })))
     }
 
-    /// It stands for its only generator, or else for its last `let` of one.
+    /// Returns the value of a `.des` file that was imported under a name. Used as a generator, it
+    /// stands for its only generator, or else for its last `let` of one.
     pub(super) fn module(&self, global: &Global, ids: &[GlobalId]) -> Value {
         let globals = || {
             ids.iter()

@@ -18,9 +18,10 @@ use crate::model::{Component, Role, Var};
 
 #[derive(Default)]
 struct Contents {
-    /// Each is one component.
+    /// The written generators, each of which is one component.
     written: Vec<Arc<System>>,
-    /// What a `let` such as `minimize(Limit(3))` calls. Only the user knows which of the two is meant.
+    /// The generators that a `let` only computes from, such as `Limit(3)` in `minimize(Limit(3))`.
+    /// Only the user knows whether the argument or the result is meant.
     only_computed_from: Vec<Arc<Component>>,
 }
 
@@ -52,7 +53,7 @@ impl Interpreter<'_> {
         })
     }
 
-    /// The definitions of a component that take no arguments.
+    /// Returns the definitions of an instance's template that take no arguments.
     fn plain_members(&self, instance: &Instance) -> Vec<GlobalId> {
         let mut found = Vec::new();
         for member in instance.members(self.program) {
@@ -70,7 +71,7 @@ impl Interpreter<'_> {
         self.reached_value(reached, span)
     }
 
-    /// Declares them, at any depth.
+    /// Declares and returns the events of the instances in `value`, at any depth.
     pub(super) fn all_events(&mut self, value: &Value, span: Span) -> Run<EventSet> {
         let instances = self.instances_in(value, span)?;
         let sets = self.each(&instances, |this, instance| {
@@ -87,7 +88,7 @@ impl Interpreter<'_> {
         Ok(EventSet::union_of(sets.iter().flatten()))
     }
 
-    /// The written ones at any depth.
+    /// Returns the written generators of the instances in `value`, at any depth.
     pub(super) fn all_generators(&mut self, value: &Value, span: Span) -> Run<Vec<Arc<System>>> {
         Ok(self.contents(value, span)?.written)
     }
@@ -120,7 +121,8 @@ impl Interpreter<'_> {
         done.map(drop)
     }
 
-    /// A `let` adds what it calls. Any other generator in it has its home elsewhere.
+    /// Adds the generators that a `let` obtains by a call. Any other generator in its value is
+    /// defined, and so gathered, elsewhere.
     fn add_called(&mut self, value: &Value, span: Span, contents: &mut Contents) -> Run<()> {
         let mut leaves = Vec::new();
         self.flatten(value, span, &mut leaves)?;
@@ -141,7 +143,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// A block that takes some of a component most likely means all of it.
+    /// Warns if a block lists only some of an instance's generators, since it most likely means
+    /// all.
     pub(super) fn warn_of_parts_left_out(&mut self, task: &Task, block: Span) -> Run<()> {
         let mut instances: Vec<_> = self.store.instances.outermost.values().cloned().collect();
         instances.retain(|it| !self.is_generator(it));
@@ -205,7 +208,8 @@ impl Interpreter<'_> {
         steps.map(drop)
     }
 
-    /// `Belt.open` must mean one thing.
+    /// Fails if a state or variable of the instance is named like one of its events or parameters,
+    /// since `Belt.open` must mean one thing.
     fn check_names_apart(&mut self, instance: &Instance, system: &System) -> Run<()> {
         let (Some(template), [component]) = (instance.template(self.program), system.components())
         else {

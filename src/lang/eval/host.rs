@@ -13,7 +13,7 @@ use crate::model::automata::EventSet;
 /// What kind of file a path names.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Destination {
-    /// It shows one generator.
+    /// A picture, which shows one generator.
     Picture,
     ModelFile,
 }
@@ -22,30 +22,31 @@ pub enum Destination {
 pub enum Saved {
     Events(EventSet),
     Block(Arc<Design>),
-    /// Exactly one, for a picture.
+    /// The generators to save. A picture takes exactly one.
     Generators(Vec<Arc<System>>),
 }
 
 pub struct SaveRequest {
     pub saved: Saved,
     pub path: PathBuf,
-    /// Of the two arguments of `save`.
+    /// The span of the first argument of `save`.
     pub value_span: Span,
     pub path_span: Span,
 }
 
-/// An error that a method returns has its labels, and ends the statement in hand.
+/// The receiver of all that a program reports, shows and writes. An error that a method returns is
+/// already labelled, and ends the current statement.
 pub trait Host {
     fn report(&mut self, diagnostic: Diagnostic);
 
-    /// Whether what was reported so far keeps the next statement from running.
+    /// Returns whether what was reported so far keeps the next statement from running.
     fn must_stop(&self) -> bool;
 
-    /// `value` is a boolean or a verdict. It is that of the part at `part` of the whole
-    /// `statement`.
+    /// Receives the outcome of an assertion. `value` is the boolean or verdict of the expression at
+    /// `part`, which lies within `statement`.
     fn asserted(&mut self, value: &Value, part: Span, statement: Span);
 
-    /// `text` is the value on one line. With `at_length`, it may take several.
+    /// Shows a value. `text` is the value on one line. With `at_length`, it may take several.
     fn show(
         &mut self,
         value: &Value,
@@ -55,14 +56,14 @@ pub trait Host {
         store: &Store,
     ) -> Result<(), Diagnostic>;
 
-    /// A block, whose name is at `span`, has been solved.
+    /// Receives the design of a solved block, whose name is at `span`.
     fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store)
     -> Result<(), Diagnostic>;
 
-    /// A `controller` block has been checked.
+    /// Receives the PLC of a `controller` block, once it has been checked.
     fn wired(&mut self, checked: &Arc<CheckedPlc>, store: &Store) -> Result<(), Diagnostic>;
 
-    /// The error has no label.
+    /// Returns what kind of file the path names. The caller must label the error.
     fn destination(&self, path: &Path) -> Result<Destination, Diagnostic>;
 
     fn save(&mut self, request: SaveRequest, store: &Store) -> Result<(), Diagnostic>;

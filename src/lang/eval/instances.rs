@@ -28,13 +28,13 @@ const DEEPEST_INSTANCE: usize = 64;
 
 pub struct Instance {
     pub(super) id: usize,
-    /// In full, such as `Cell[1].Clamp`.
+    /// The full name, such as `Cell[1].Clamp`.
     pub name: String,
     pub(super) span: Span,
     pub(super) template: GlobalId,
-    /// `None` for a trial, whose arguments are unknown.
+    /// The `instance` definition. It is `None` for a trial instance, whose arguments are unknown.
     declaration: Option<GlobalId>,
-    /// In which its arguments are computed: the instance that holds it, and its indices.
+    /// The frame in which the arguments are computed: the enclosing instance, and the indices.
     frame: Vec<Value>,
     depth: usize,
 }
@@ -48,10 +48,10 @@ pub struct Array {
 #[derive(Clone, Default)]
 pub(super) struct Instances {
     count: usize,
-    /// Where each that no other holds is declared.
+    /// Where each top-level instance is declared, by name.
     by_name: FxHashMap<String, Span>,
     declarations: FxHashSet<Span>,
-    /// Those that no other holds, by name.
+    /// The top-level instances, by name.
     pub outermost: IndexMap<String, Arc<Instance>>,
 }
 
@@ -62,7 +62,8 @@ impl Instances {
 }
 
 impl Instance {
-    /// `None` for a copy of a generator that declares no events.
+    /// Returns the instance's template, or `None` for a copy of a generator that declares no
+    /// events.
     pub(super) fn template<'a>(&self, program: &'a Program) -> Option<&'a Template> {
         match &*program.global(self.template).definition {
             Definition::Template(template) => Some(template),
@@ -86,7 +87,7 @@ impl Interpreter<'_> {
         self.store.instances.count
     }
 
-    /// An instance that goes by its template's name.
+    /// Makes an instance that has its template's name and no arguments, to check the template.
     pub(super) fn trial_instance(&mut self, template: GlobalId) -> Value {
         Value::Instance(Arc::new(Instance {
             id: self.new_id(template),
@@ -99,7 +100,8 @@ impl Interpreter<'_> {
         }))
     }
 
-    /// The frame holds the enclosing instance, if there is one.
+    /// Makes the instance or array that an `instance` definition declares. The current frame holds
+    /// the enclosing instance, if there is one.
     pub(super) fn instantiate(
         &mut self,
         id: GlobalId,
@@ -159,7 +161,8 @@ impl Interpreter<'_> {
         })
     }
 
-    /// Two instances of one name would share their events without a word.
+    /// Reserves the name of a top-level instance. Two of one name would silently share their
+    /// events.
     fn claim_name(&mut self, name: &str, span: Span) -> Run<String> {
         match self.store.instances.by_name.insert(name.to_owned(), span) {
             Some(first) if first != span && !self.is_interactive => self.fail(
@@ -175,7 +178,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Each choice of indices, with the frame that holds them.
+    /// Adds each choice of indices to `found`, with the frame that holds them.
     fn index_frames(
         &mut self,
         ranges: &[(Slot, Expr)],
@@ -194,7 +197,7 @@ impl Interpreter<'_> {
         })
     }
 
-    /// One instance, or a list where an index is a range.
+    /// Returns the array's instance at these indices, or a list where an index is a range.
     pub(super) fn elements(&mut self, array: &Array, indices: &[Expr], span: Span) -> Run<Value> {
         let span = indices.iter().fold(span, |span, index| span.to(index.span));
         let mut found = Vec::new();
@@ -252,7 +255,7 @@ impl Interpreter<'_> {
         })
     }
 
-    /// Declares those that the template itself lists.
+    /// Declares and returns the events that the instance's template itself lists.
     pub(super) fn own_events(&mut self, instance: &Arc<Instance>, span: Span) -> Run<Value> {
         let declarations = instance
             .template(self.program)
@@ -280,7 +283,7 @@ impl Interpreter<'_> {
             .is_none_or(|it| it.generator.is_some())
     }
 
-    /// `None` for an instance of a `component`.
+    /// Returns the recipe of the generator that the instance is, or `None` if it is a `component`.
     pub(super) fn own_recipe(
         &mut self,
         instance: &Arc<Instance>,
@@ -329,7 +332,7 @@ impl Interpreter<'_> {
         )))
     }
 
-    /// A definition in a component. A generator is not built yet.
+    /// Evaluates a definition of a component for one instance. A generator is not built yet.
     pub(super) fn definition_in(
         &mut self,
         instance: &Arc<Instance>,
@@ -358,7 +361,8 @@ impl Interpreter<'_> {
         value.map(Reached::Value)
     }
 
-    /// `None` if the name may still be a state or a variable.
+    /// Looks up a member of an instance. Returns `None` if the name may still be a state or a
+    /// variable.
     pub(super) fn instance_member(
         &mut self,
         instance: &Arc<Instance>,

@@ -14,20 +14,20 @@ use crate::lang::ir::{Definition, GlobalId, Program, Slot, Type};
 use crate::model::Context;
 use crate::views::explain::{Narrator, describe_fault};
 
-/// Calls within calls, and definitions that wait for later ones.
+/// The deepest nesting of calls, and of definitions that wait for later ones.
 const DEEPEST_CALL: usize = 1_000;
 
-/// Expressions within expressions, over all calls under way. It bounds the stack.
+/// The deepest nesting of expressions, summed over all calls under way. It bounds the stack.
 const DEEPEST_EVALUATION: usize = 20_000;
 
-/// Loop turns, calls, list items and edges. Each byte of source allows one more.
+/// The limit on loop turns, calls, list items and edges. Each byte of source allows one more.
 const MOST_STEPS: usize = 20_000_000;
 
 /// Why an expression has no value.
 pub enum Halt {
-    /// The reason was reported.
+    /// Evaluation failed, and the reason was reported.
     Failed,
-    /// It takes work that the pass in hand leaves out.
+    /// The value takes work that the current pass leaves out.
     Skipped,
     /// A limit was reached and reported, so nothing more may run.
     Abort,
@@ -44,12 +44,13 @@ pub struct Environment<'a> {
     /// The values that `-D` gives to parameters.
     pub defines: &'a [(String, String)],
     pub engine: Engine,
-    /// Whether the events that an imported file calls unobservable are so.
+    /// Whether to honour the flags by which an imported file calls events unobservable.
     pub hides_as_flagged: bool,
     pub is_interactive: bool,
-    /// A failed assertion does not end the run.
+    /// Whether the run goes on after a failed assertion.
     pub keeps_going: bool,
-    /// Not even where an event's declaration asks for a result, as in `e[1..states(G)]`.
+    /// Whether costly results are never computed, not even where an event's declaration asks for
+    /// one, as in `e[1..states(G)]`.
     pub never_computes: bool,
 }
 
@@ -59,12 +60,13 @@ pub struct Interpreter<'a> {
     pub(super) host: &'a mut dyn Host,
     /// Whether this is the checking pass.
     pub(super) is_checking: bool,
-    /// A `let` is evaluated before its generator has states, so it may not read any yet.
+    /// Whether a `let` is being evaluated before its generator has states. It may then read no
+    /// state.
     pub(super) outlining: bool,
     /// A better name for the library generator or the result that the expression at this span
     /// gives.
     pub(super) alias: Option<Alias>,
-    /// What the paths of the statement in hand are relative to.
+    /// The folder that the paths of the current statement are relative to.
     pub(super) folder: Arc<PathBuf>,
     pub(super) frame: Vec<Value>,
     /// The calls under way, outermost first.
@@ -116,7 +118,7 @@ impl<'a> Interpreter<'a> {
         Narrator { cx: self.cx() }
     }
 
-    /// The source of an expression on one short line, as a name for what it computes.
+    /// Returns the source of an expression on one short line, as a name for what it computes.
     pub(super) fn quote(&self, span: Span) -> String {
         let text = self.sources.text(span);
         crate::base::wording::abridge(
@@ -179,7 +181,7 @@ impl<'a> Interpreter<'a> {
         Err(Halt::Abort)
     }
 
-    /// Takes an algorithm's answer to a question that was asked at `span`.
+    /// Returns an algorithm's answer, or reports its fault at `span` and halts.
     pub(super) fn settle<T>(&mut self, answer: Result<T, impl Into<Fault>>, span: Span) -> Run<T> {
         answer.map_err(|fault| self.halt_for(fault.into(), span))
     }
@@ -188,7 +190,7 @@ impl<'a> Interpreter<'a> {
         self.halt(describe_fault(fault, self.solver(), span, "needed here"))
     }
 
-    /// Takes the result of something that the host did.
+    /// Reports the error that the host returned, if there is one, and halts.
     pub(super) fn relay(&mut self, result: Result<(), Diagnostic>) -> Run<()> {
         result.map_err(|error| self.halt(error))
     }
@@ -289,7 +291,7 @@ impl<'a> Interpreter<'a> {
         halt.map_or(Ok(values), Err)
     }
 
-    /// The value of a definition that takes no arguments, computed when it is first needed.
+    /// Returns the value of a definition that takes no arguments, computing it on first use.
     pub(super) fn global(&mut self, id: GlobalId, span: Span) -> Run<Value> {
         let global = &**self.program.global(id);
         if matches!(*global.definition, Definition::Events) {
@@ -341,7 +343,7 @@ impl<'a> Interpreter<'a> {
         result
     }
 
-    /// Any definition but a native function.
+    /// Evaluates a definition with these arguments. It must not be a native function.
     pub(super) fn call(&mut self, id: GlobalId, arguments: Vec<Value>, span: Span) -> Run<Value> {
         let global = &**self.program.global(id);
         match &*global.definition {

@@ -17,11 +17,12 @@ use crate::lang::ir::{
 };
 use crate::model::{Domain, Role};
 
-/// Generators may read each other, so one is not built just to get at its states.
+/// What a dotted name leads to. A generator stays a recipe, because generators may read each
+/// other's states before they are built.
 pub(super) enum Reached {
     Value(Value),
     Recipe(Recipe),
-    /// `Eye.On` is the list of each `Eye[i].On`.
+    /// The member of each item of a list: `Eye.On` is the list of each `Eye[i].On`.
     Each(Vec<Reached>),
 }
 
@@ -199,7 +200,8 @@ impl Interpreter<'_> {
         })
     }
 
-    /// `None` if the name may still be a state of the model's only automaton.
+    /// Looks up a member of an imported file. Returns `None` if the name may still be a state of
+    /// the file's only automaton.
     fn model_member(&mut self, model: &Model, name: &str, span: Span) -> Run<Option<Value>> {
         let is_foreign = automata_of(model).count() == model.members.len();
         if is_foreign && let Some(field) = ModelField::named(name) {
@@ -254,7 +256,8 @@ impl Interpreter<'_> {
         )
     }
 
-    /// `others` are the further names that its instance has.
+    /// Looks up a state or a variable of a generator. `others` are the further names that its
+    /// instance has.
     fn state_or_variable(
         &mut self,
         Interface {
@@ -372,7 +375,8 @@ pub(super) fn no_member(owner: &str, name: &str, known: &[String]) -> Diagnostic
         .suggest(name, known.iter().map(String::as_str))
 }
 
-/// An empty list may stand for no instances.
+/// Returns whether the value is an instance or a generator, or a list that starts with one. An
+/// empty list counts, since it may stand for no instances.
 fn holds_parts(value: &Value) -> bool {
     match value {
         Value::List(items) => items.first().is_none_or(holds_parts),

@@ -11,14 +11,14 @@ use crate::base::wording::abridge;
 use crate::lang::ir::{Expr, ExprKind, Global, Type};
 use crate::model::spelling::event_list;
 
-/// A place in a list, such as `machines[2]`, says little, so it replaces only a name longer than
-/// this.
+/// The longest name that is kept in favour of a place in a list, such as `machines[2]`, which says
+/// little.
 const TOLERABLE_NAME: usize = 32;
 const LONGEST_ARGUMENTS: usize = 56;
 
 #[derive(Clone)]
 pub struct Alias {
-    /// Of the expression whose value it names.
+    /// The span of the expression whose value gets the name.
     span: Span,
     name: String,
     is_position: bool,
@@ -32,7 +32,8 @@ fn may_give_generators(expression: &Expr) -> bool {
         )
 }
 
-/// The definition's name, after that of its instance if it is a member, and its own arguments.
+/// Returns the definition's name, after that of its instance if it is a member, and the arguments
+/// without that instance.
 fn qualified<'a>(global: &Global, arguments: &'a [Value]) -> (String, &'a [Value]) {
     match arguments {
         [Value::Instance(owner), own @ ..] if global.is_member => {
@@ -58,7 +59,8 @@ impl Interpreter<'_> {
         result
     }
 
-    /// For the body of a `let`, or of a `fn` that is called with numbers at `call`.
+    /// Returns the alias for the body of a `let`, or of a `fn` that is called with numbers at
+    /// `call`.
     pub(super) fn alias_for_body(
         &self,
         global: &Global,
@@ -103,7 +105,7 @@ impl Interpreter<'_> {
         })
     }
 
-    /// For the item at this place, counted from 1, of the list at `list`.
+    /// Returns the alias for the item at this place, counted from 1, of the list at `list`.
     pub(super) fn alias_for_item(&self, list: Span, place: usize, item: &Expr) -> Option<Alias> {
         let outer = self.alias_at(list).filter(|_| may_give_generators(item))?;
         Some(Alias {

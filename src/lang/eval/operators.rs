@@ -80,7 +80,8 @@ impl Interpreter<'_> {
         Ok(left.0)
     }
 
-    /// Stops at the operand that decides, and gives that one, so that a verdict keeps its witness.
+    /// Evaluates a chain of `and` or `or`. It stops at the operand that decides and returns that
+    /// one, so that a verdict keeps its witness.
     fn junction<'e>(
         &mut self,
         is_and: bool,
@@ -232,14 +233,15 @@ impl Interpreter<'_> {
     }
 }
 
-/// `None` if the result is sure to be too long.
+/// Returns the power, or `None` if the exponent is out of range or the result is sure to be too
+/// long.
 fn power(base: &Integer, exponent: &Integer) -> Option<Integer> {
     let exponent = u32::try_from(exponent.small()?).ok()?;
     let fewest_bits = base.bits().saturating_sub(1) * u64::from(exponent);
     (fewest_bits <= MOST_BITS).then(|| base.to_big().pow(exponent).into())
 }
 
-/// The order of sets is inclusion.
+/// Applies an operator to two sets of events. Comparisons test for inclusion.
 fn on_sets(operator: Binary, left: &EventSet, right: &EventSet) -> Value {
     match operator {
         Binary::Number(Operator::Add) => left.union(right).into(),

@@ -11,7 +11,7 @@ use crate::lang::ir::{
 };
 use crate::model::Document;
 
-/// The foreign file that the statement imports, if it does.
+/// Returns the foreign file that the statement imports, if it does.
 fn imported_document<'a>(statement: &Statement, program: &'a Program) -> Option<&'a Document> {
     let StatementKind::File(Action::Define(id)) = statement.kind else {
         return None;
@@ -22,7 +22,7 @@ fn imported_document<'a>(statement: &Statement, program: &'a Program) -> Option<
     }
 }
 
-/// The checking pass goes on after a mistake, to find the others. Only a limit ends it.
+/// Drops any failure but a reached limit, so that the checking pass goes on to find more mistakes.
 fn unless_aborted(result: Run<()>) -> Run<()> {
     if matches!(result, Err(Halt::Abort)) {
         result

@@ -20,7 +20,7 @@ use crate::model::spelling::{family, is_plain_name};
 use crate::model::{Condition, Formula};
 use crate::views::explain::originals_behind;
 
-/// What a `TIME` of 32 bits can hold: nearly 25 days.
+/// The most milliseconds that a `TIME` of 32 bits can hold: nearly 25 days.
 const LONGEST_TIME: i64 = i32::MAX as i64;
 
 #[derive(Default)]
@@ -28,7 +28,8 @@ pub(super) struct Lines {
     wiring: Wiring,
     supervisor: Option<Span>,
     design: Option<Arc<Design>>,
-    /// The checking pass has no design, but may know the block's task.
+    /// The task of the supervisor's block, which the checking pass may know although it has no
+    /// design.
     task: Option<Task>,
     /// The events of `inputs` and of `outputs`, which wait for all other lines.
     spare_inputs: Vec<(EventId, Span)>,
@@ -87,8 +88,8 @@ impl Interpreter<'_> {
         Ok(Value::Plc(checked))
     }
 
-    /// Those with a dot or another odd character in a name of their own, as imported ones may have.
-    /// The dots of an instance's events need no quotes.
+    /// Returns the events with a dot or another odd character in their own name, as imported ones
+    /// may have. The dots of an instance's events need no quotes.
     fn quoted_events(&self) -> EventSet {
         let families = self
             .program
@@ -114,7 +115,8 @@ impl Interpreter<'_> {
         self.fail(last)
     }
 
-    /// Each event that no other line has tied gets a wire with its own name.
+    /// Gives a wire, named after the event, to each event of `inputs` and `outputs` that no other
+    /// line has tied.
     fn add_spares(&self, lines: &mut Lines) {
         let (wiring, events) = (&mut lines.wiring, &self.store.events);
         let terminal = |event, span| Terminal {
@@ -219,8 +221,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// A set such as `M.events` gives those of the right kind. One event of the wrong kind stays, so
-    /// that the mistake is reported.
+    /// Returns the listed events. A set such as `M.events` gives only its observable events of the
+    /// wanted controllability. A single event of the wrong kind stays, so that it is reported.
     fn events_of_kind(&mut self, items: &[Expr], controllable: bool) -> Run<Vec<(EventId, Span)>> {
         let mut found = Vec::new();
         for item in items {

@@ -20,7 +20,7 @@ use crate::model::{Component, ExtendedAutomaton, Var};
 pub(super) struct Recipe {
     pub definition: GlobalId,
     pub arguments: Vec<Value>,
-    /// The instance that it is, which has a copy of its own.
+    /// The instance that the generator is, if any. Each instance gets a copy of its own.
     pub instance: Option<Arc<Instance>>,
 }
 
@@ -55,9 +55,9 @@ pub(super) struct Generators {
     known: FxHashMap<(GlobalId, Vec<Key>), (Progress, Vec<Value>)>,
     /// Every written component, by its location and by each of its variables.
     pub owners: FxHashMap<Var, Arc<Component>>,
-    /// The locations of those from foreign files.
+    /// The locations of the components from foreign files.
     pub foreign: FxHashSet<Var>,
-    /// The locations of those that a call gave, and that so have no definition of their own.
+    /// The locations of the components that a call gave, which have no definition of their own.
     pub called: FxHashSet<Var>,
 }
 

@@ -8,7 +8,7 @@ use super::plc::Lines;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{Action, Definition, Expr, Global, Statement, StatementKind, Type};
 
-/// What the statements in hand add to.
+/// What the current statements add to.
 pub(super) enum Target<'t, 'o> {
     File,
     Generator(&'t mut Builder<'o>),
@@ -120,7 +120,8 @@ impl Interpreter<'_> {
         )
     }
 
-    /// `at_length` is for the REPL, where a value may take several lines.
+    /// Evaluates an expression and has the host show it. `at_length` is for the REPL, where a value
+    /// may take several lines.
     fn show(&mut self, expression: &Expr, at_length: bool) -> Run<()> {
         let (value, span) = (self.eval(expression)?, expression.span);
         if matches!(value, Value::Term(_)) {

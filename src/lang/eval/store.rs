@@ -14,7 +14,8 @@ use crate::lang::ir::GlobalId;
 use crate::model::automata::Events;
 use crate::model::{Component, Var};
 
-/// What is computed only once. A number is that of an instance, and then of its parameter.
+/// The key of a value that is computed only once. The first number is an instance's id, and a
+/// second is the index of its parameter.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Cached {
     Global(GlobalId),
@@ -46,17 +47,17 @@ pub struct Store {
 }
 
 impl Store {
-    /// By event, where it is declared.
+    /// Returns where each event is declared, indexed by event.
     pub fn event_spans(&self) -> &[Span] {
         &self.declared.spans
     }
 
-    /// The written component with this location or variable.
+    /// Returns the written component with this location or variable.
     pub fn owner(&self, variable: &Var) -> Option<&Arc<Component>> {
         self.generators.owners.get(variable)
     }
 
-    /// All the written components that have been built, in no particular order.
+    /// Returns all the written components that have been built, in no particular order.
     pub fn components(&self) -> impl Iterator<Item = &Arc<Component>> {
         let owners = self.generators.owners.iter();
         owners
@@ -64,7 +65,7 @@ impl Store {
             .map(|it| it.1)
     }
 
-    /// The definition's value, if it has been computed.
+    /// Returns the definition's value, if it has been computed.
     pub fn known(&self, id: GlobalId) -> Option<&Value> {
         match self.values.get(&Cached::Global(id))? {
             Memo::Known(value) => Some(value),

@@ -14,7 +14,7 @@ use crate::model::{Role, Var};
 
 pub struct RoleList {
     pub systems: Vec<Arc<System>>,
-    /// `None` if each keeps the role that it was declared with.
+    /// The role of all generators in the list, or `None` if each keeps its declared role.
     pub role: Option<Role>,
 }
 
@@ -71,14 +71,14 @@ impl Interpreter<'_> {
         })
     }
 
-    /// The generators that a definition gives, at any depth of lists.
+    /// Returns the generators that a definition gives, at any depth of lists.
     pub fn systems_of(&mut self, id: GlobalId) -> Run<Vec<Arc<System>>> {
         let value = self.global(id, Span::NONE)?;
         self.systems(&value, self.program.global(id).span)
     }
 
-    /// The model of a program that has been checked: its lists `plants` and `specs`, or else what
-    /// its first block lists, or else every generator that it defines.
+    /// Returns the model of a program that has been checked: its lists `plants` and `specs`, or
+    /// else what its first block lists, or else every generator that it defines.
     pub fn model(&mut self, visible: &[GlobalId]) -> Run<Vec<RoleList>> {
         let program = self.program;
         let constants = || {
@@ -140,7 +140,7 @@ impl Interpreter<'_> {
         ])
     }
 
-    /// Of the first plant or spec that a block lists, and that is not `taken`.
+    /// Warns of the first block that lists plants or specs which are not among those `taken`.
     fn warn_of_unconverted(&mut self, taken: &[Arc<System>]) {
         let taken: FxHashSet<Var> = components_of(taken)
             .iter()

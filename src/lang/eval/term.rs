@@ -9,7 +9,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{Binary, Expr, Type};
 use crate::model::{Bounds, Domain, Formula, Integer, Operator, Sort, Var};
 
-/// `let` and recursion can nest a formula further than any one expression.
+/// The deepest nesting of a term. `let` and recursion can nest one further than any expression.
 const DEEPEST_TERM: usize = 20_000;
 
 #[derive(Clone)]
@@ -30,7 +30,7 @@ fn type_of(sort: &Sort) -> Type {
     }
 }
 
-/// A number too long to read is shown by its order of magnitude.
+/// Formats a number, by its order of magnitude if it is too long to read.
 fn rounded(number: &Integer) -> String {
     let digits = number.to_string();
     let (sign, magnitude) = digits.split_at(usize::from(digits.starts_with('-')));
@@ -70,7 +70,7 @@ impl Term {
             .unwrap_or_default()
     }
 
-    /// The same value of an enumeration, numbered as in `names`, which must hold all its own.
+    /// Returns the term's enumeration value numbered as in `names`, which must hold all its names.
     fn renumbered(&self, names: &Arc<[String]>) -> Formula {
         let own_names = self.names();
         if names.starts_with(&own_names) {
@@ -161,7 +161,7 @@ impl Interpreter<'_> {
         Ok(self.term(&operand, Type::Boolean)?.formula)
     }
 
-    /// A value for a variable with this domain.
+    /// Evaluates an expression as a formula that can be assigned to a variable with this domain.
     pub(super) fn formula_for(&mut self, domain: &Domain, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
         let term = self.term(&operand, type_of(&Sort::of(domain)))?;
@@ -191,7 +191,7 @@ impl Interpreter<'_> {
         )
     }
 
-    /// Two terms of one sort.
+    /// Converts two operands to terms of the same sort.
     fn alike(&mut self, left: &Operand, right: &Operand) -> Run<(Term, Term)> {
         let wanted = [left, right]
             .iter()

@@ -6,7 +6,7 @@ use super::value::Member;
 use crate::base::diagnostics::Span;
 
 impl Interpreter<'_> {
-    /// On one line, but for an explanation.
+    /// Returns the value as text, which is one line unless the value is an explanation.
     pub(super) fn text_of(&mut self, value: &Value, span: Span) -> Run<String> {
         self.spend(1, span)?;
         let events = &self.store.events;

@@ -19,10 +19,10 @@ use crate::views::explain::Witness;
 pub enum Value {
     Nothing,
     Integer(i64),
-    /// Only for what does not fit in `Integer`.
+    /// An integer that does not fit in `Integer`.
     BigInteger(Arc<BigInt>),
     Boolean(bool),
-    /// Holds if there is no witness.
+    /// The answer to a check, which holds if there is no witness against it.
     Verdict(Option<Arc<Witness>>),
     String(Arc<str>),
     Literal(Arc<str>),
@@ -34,10 +34,10 @@ pub enum Value {
     Plc(Arc<CheckedPlc>),
     Model(Arc<Model>),
     Instance(Arc<Instance>),
-    /// It serves as a list, but has indices of its own.
+    /// An array of instances. It serves as a list, but has indices of its own.
     Array(Arc<Array>),
     Explanation(Arc<Witness>),
-    /// Depends on the state of a component, as in a guard.
+    /// A value that depends on the state of a component, as in a guard.
     Term(Arc<Term>),
 }
 
@@ -46,7 +46,7 @@ pub struct Model {
     pub name: String,
     pub members: IndexMap<String, Member>,
     pub events: EventSet,
-    /// What it stands for where a generator is expected.
+    /// The member that the file stands for where a generator is expected.
     pub main: Option<Member>,
 }
 
@@ -78,7 +78,7 @@ impl Value {
         }
     }
 
-    /// An array as a list, and any other value as it is.
+    /// Turns an array into a list, and returns any other value as it is.
     pub fn listed(self) -> Self {
         match self {
             Value::Array(array) => Value::List(array.items.clone()),

@@ -26,7 +26,7 @@ pub struct GlobalId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Symbol(pub u32);
 
-/// A place in the frame of the definition in hand.
+/// An index into the frame of the definition that is being evaluated.
 pub type Slot = usize;
 
 #[derive(Clone, Default)]
@@ -50,16 +50,16 @@ impl Program {
 #[derive(Clone)]
 pub struct Global {
     pub name: String,
-    /// Of the name, where it is defined.
+    /// The span of the name in the definition.
     pub span: Span,
-    /// Its `///` comment.
+    /// The text of the definition's `///` comment.
     pub documentation: String,
-    /// `None` unless it must be called.
+    /// The names and types of the parameters, or `None` if the definition is used without a call.
     pub parameters: Option<Vec<(String, Type)>>,
-    /// Of its value, or of the result of a call.
+    /// The type of the value, or of the result of a call.
     pub ty: Type,
     pub is_library: bool,
-    /// Of a template. Its frame begins with the instance that it belongs to.
+    /// Whether this is a member of a template. Its frame then begins with its instance.
     pub is_member: bool,
     pub definition: Arc<Definition>,
 }
@@ -104,7 +104,7 @@ pub enum Definition {
 pub struct Template {
     pub events: Vec<EventDeclaration>,
     pub members: IndexMap<String, TemplateMember>,
-    /// What an instance is, unless this is a `component`.
+    /// The generator that each instance is a copy of, or `None` for a `component`.
     pub generator: Option<GlobalId>,
 }
 
@@ -116,7 +116,7 @@ pub enum TemplateMember {
 }
 
 pub struct Instantiation {
-    /// Of an array, the slot and the values of each index.
+    /// The slot and the values of each index, if this declares an array.
     pub ranges: Vec<(Slot, Expr)>,
     /// A template, or any other written generator.
     pub template: GlobalId,
@@ -129,7 +129,7 @@ pub struct Path {
     pub holder: GlobalId,
     pub root: GlobalId,
     pub names: Vec<Symbol>,
-    /// Of the last name.
+    /// The span of the last name.
     pub span: Span,
 }
 
@@ -139,11 +139,12 @@ pub struct Chunk {
     pub events: Vec<EventDeclaration>,
     /// What `unobservable` lists beside the names of events, such as `cell[1].reject` or a `let`.
     pub hidden_members: Vec<Expr>,
-    /// The user's own.
+    /// The templates that the user defined, without those of the library.
     pub templates: Vec<GlobalId>,
-    /// Those in templates and in definitions with parameters.
+    /// The dotted names in templates and in definitions with parameters.
     pub paths: Vec<Path>,
-    /// In order. Each has a frame of its own, and the folder that its paths are relative to.
+    /// The statements in order, each with the folder that its paths are relative to. Each runs in a
+    /// frame of its own.
     pub statements: Vec<(Statement, Arc<PathBuf>)>,
 }
 
@@ -163,7 +164,7 @@ pub enum StatementKind {
     Let(Slot, Box<Expr>),
     For(Slot, Box<Expr>, Vec<Statement>),
     If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
-    /// Was reported; what holds it cannot be trusted to be whole.
+    /// A statement whose error has been reported. The body that holds it may be incomplete.
     Error,
     File(Action),
     Generator(Line),
@@ -206,10 +207,10 @@ pub enum WireLine {
     Start(Box<Expr>),
 }
 
-/// It has the parts that its word needs, each once.
+/// A line of a `controller` block. It has the parts that its keyword needs, each once.
 pub struct Wire {
     pub word: WireWord,
-    /// Of an input, an output or a timer. The other lines have `items`.
+    /// The name of an input, an output or a timer. The other lines have `items`.
     pub name: Option<StateName>,
     pub items: Vec<Expr>,
     pub value: Option<Expr>,
@@ -217,7 +218,7 @@ pub struct Wire {
 }
 
 impl Wire {
-    /// Empty if the line does not have it.
+    /// Returns the operands of a part, which are empty if the line lacks that part.
     pub fn part(&self, word: PartWord) -> &[Expr] {
         let found = self.parts.iter().find(|it| it.0 == word);
         found.map_or(&[], |it| &it.1)
@@ -251,7 +252,7 @@ pub struct Effect {
 
 pub struct Variable {
     pub name: Symbol,
-    /// Of the name.
+    /// The span of the variable's name.
     pub span: Span,
     pub slot: Slot,
     pub domain: DomainExpr,
@@ -266,7 +267,7 @@ pub enum DomainExpr {
 
 pub struct StateName {
     pub span: Span,
-    /// Stands unless `value` gives an integer or a string.
+    /// The name as written. It applies unless `value` gives an integer or a string.
     pub name: Option<Symbol>,
     pub value: Option<Box<Expr>>,
     pub indices: Box<[Expr]>,
@@ -298,7 +299,7 @@ pub enum ExprKind {
     Call(GlobalId, Box<[Expr]>),
     /// Events of a family. An index may be a range.
     Event(GlobalId, Box<[Expr]>),
-    /// The same with one constant index.
+    /// The event of a family at one constant index.
     EventAt(GlobalId, i64),
     Index(Box<Expr>, Box<[Expr]>),
     Member(Box<Member>),
@@ -309,7 +310,7 @@ pub enum ExprKind {
     Chain(Box<Expr>, Box<[(Binary, Expr)]>),
     If(Box<[Expr; 3]>),
     Regex(Pattern, Box<[Expr]>),
-    /// Was reported.
+    /// An expression whose error has been reported.
     Error,
 }
 

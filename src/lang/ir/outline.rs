@@ -8,9 +8,9 @@ use super::{
 };
 
 pub struct Outline {
-    /// A state whose indices are computed is there by the name of its family.
+    /// The names found. A state whose indices are computed is listed by the name of its family.
     pub names: Vec<String>,
-    /// If not, running the definition may give more.
+    /// Whether `names` is complete. If not, running the definition may give more.
     pub is_complete: bool,
 }
 
@@ -21,7 +21,7 @@ struct Collector<'a> {
 }
 
 impl Program {
-    /// That of which `id` is an instance, or else itself.
+    /// Returns the template that `id` is an instance of, or else `id` itself.
     fn origin(&self, id: GlobalId) -> GlobalId {
         match &*self.global(id).definition {
             Definition::Instance(instantiation) => instantiation.template,
@@ -29,7 +29,7 @@ impl Program {
         }
     }
 
-    /// The definition of this name in a component, or in an instance of one.
+    /// Returns the definition of this name in a component, or in an instance of one.
     pub fn inner_definition(&self, owner: GlobalId, name: &str) -> Option<GlobalId> {
         match &*self.global(self.origin(owner)).definition {
             Definition::Template(template) => match template.members.get(name)? {

@@ -8,7 +8,7 @@ use crate::model::Operator;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Type {
-    /// Not known until the program runs, as with a parameter.
+    /// A type that is not known until the program runs, as that of a parameter.
     Any,
     Nothing,
     Integer,
@@ -25,7 +25,7 @@ pub enum Type {
     Explanation,
     /// A value of an enumeration.
     Literal,
-    /// That of a generator also serves as one.
+    /// An instance of a template. An instance of a generator also serves as a generator.
     Instance,
     Plc,
     // What only a parameter can ask for:
@@ -34,7 +34,7 @@ pub enum Type {
     Sites,
     Collection,
     Subject,
-    /// One list, or any number of arguments.
+    /// Several values, given as one list or as any number of arguments.
     Values,
 }
 
@@ -93,7 +93,7 @@ impl Type {
         NAMES[self as usize].2
     }
 
-    /// Whether a value of the other type may stand where this one is asked for.
+    /// Returns whether a value of the other type may stand where this one is asked for.
     pub fn accepts(self, actual: Type) -> bool {
         use Type::*;
         self == actual
@@ -147,7 +147,7 @@ impl Type {
         .help_if(help.map(str::to_owned))
     }
 
-    /// The type of `left operator right`, if there is such an operation.
+    /// Returns the type of `left operator right`, if there is such an operation.
     pub fn of_binary(operator: Binary, left: Type, right: Type) -> Option<Type> {
         use Type::*;
         let both = |wanted: Type| wanted.accepts(left) && wanted.accepts(right);

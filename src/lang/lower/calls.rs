@@ -7,7 +7,7 @@ use crate::lang::ir::{Collection, Expr, ExprKind, Global, GlobalId, Type};
 use crate::syntax::ast;
 
 impl Global {
-    /// Such as `supcon(K: Generator, G: Generator) -> Generator`.
+    /// Returns the signature, such as `supcon(K: Generator, G: Generator) -> Generator`.
     pub fn signature(&self) -> String {
         let typed = |name: &str, separator: &str, ty: Type| {
             if ty == Type::Any {
@@ -92,7 +92,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// `None` if their number is wrong.
+    /// Lowers the arguments of a call. Returns `None` if their number is wrong.
     pub(super) fn arguments(
         &mut self,
         global: &Global,

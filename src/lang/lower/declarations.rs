@@ -117,7 +117,8 @@ impl Unit<'_, '_> {
         name_in(self.source(span))
     }
 
-    /// For a caller that changes the unit while it holds the name. `text` is the unit's own.
+    /// Returns the name at `span` without borrowing the unit, so that the caller can change the
+    /// unit while it holds the name. `text` must be the unit's own.
     pub(super) fn name_in<'t>(&self, text: &'t str, span: Span) -> Cow<'t, str> {
         name_in(source_of(text, self.file, span))
     }
@@ -171,7 +172,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// The name that a declared event brings into scope: its own, or its family's.
+    /// Returns the name that a declared event brings into scope: its own, or its family's.
     fn event_global(&self, event: &ast::Expr) -> Option<(String, Type, Span)> {
         let (name, is_family, span) = self.declared_event(event)?;
         Some(match split_indexed(&name) {
@@ -181,7 +182,7 @@ impl Unit<'_, '_> {
         })
     }
 
-    /// `unobservable` declares only what no other declaration or import has.
+    /// Declares the events of an `unobservable` line that no other declaration or import has.
     fn declare_hidden(&mut self, events: &[ast::Expr]) {
         for event in events {
             if self.bound_as(event).is_none() {
@@ -194,7 +195,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// What the name of the event, or of its family, stands for so far.
+    /// Returns what the name of the event, or of its family, stands for so far.
     fn bound_as(&self, event: &ast::Expr) -> Option<&Definition> {
         let id = self.scope.get(&self.event_global(event)?.0)?;
         let global = self.global(id);
@@ -230,14 +231,14 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// A faulty statement may have been meant to define any of its words, so a later use of one of
-    /// them is no further mistake.
+    /// Notes the words of a faulty statement. It may have been meant to define any of them, so a
+    /// later use of one is no further mistake.
     pub(super) fn doubt_words_in(&mut self, statement: Span) {
         let words: Vec<String> = words(self.source(statement)).map(str::to_owned).collect();
         self.doubtful.extend(words);
     }
 
-    /// The name, whether it has indices, and the name's span.
+    /// Returns a declared event's name, whether it has indices, and the name's span.
     pub(super) fn declared_event(&self, event: &ast::Expr) -> Option<(String, bool, Span)> {
         event.with_indices(|name, indices| {
             matches!(name.kind, ExprKind::Name).then(|| {
@@ -250,7 +251,7 @@ impl Unit<'_, '_> {
         })
     }
 
-    /// The `///` lines right above a statement.
+    /// Returns the `///` lines right above a statement.
     fn documentation(&self, statement: Span, comments: &[Span]) -> String {
         let (mut lines, mut next) = (Vec::new(), statement.start);
         for &comment in comments
@@ -285,7 +286,7 @@ impl Unit<'_, '_> {
             && matches!(body, Body::Let(_) | Body::Param(_))
     }
 
-    /// With its name, its parameters and its kind, but no body yet.
+    /// Adds a global with the definition's name, parameters and kind, but no body yet.
     pub(super) fn new_global(
         &mut self,
         definition: &ast::Definition,
@@ -370,7 +371,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// Empty for a statement of another kind.
+    /// Lowers the events that a statement declares. A statement of another kind gives none.
     pub(super) fn event_declarations(&mut self, kind: &StatementKind) -> Vec<EventDeclaration> {
         let Some((events, kind)) = kind.declared_events() else {
             return Vec::new();

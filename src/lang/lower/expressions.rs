@@ -14,7 +14,7 @@ use crate::syntax::ast;
 
 const MOST_DIGITS: usize = 10_000;
 
-/// Suggestions look at every name, so they are kept for the first errors.
+/// Only this many errors get suggestions, because each suggestion looks at every name.
 const ERRORS_WITH_SUGGESTIONS: usize = 100;
 
 pub(super) fn failed(span: Span) -> Expr {
@@ -360,7 +360,7 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// The error for `Door == Open`.
+    /// Returns an error if the expression compares a generator with a state, as in `Door == Open`.
     fn compared_state(
         &self,
         first: &ast::Expr,

@@ -21,9 +21,9 @@ use crate::model::{Document, ExtendedAutomaton, Formula, Role};
 /// What the command line says that the model is.
 #[derive(Clone, Default)]
 pub struct Selection {
-    /// Each with the role that it was given.
+    /// The files, each with the role that the command line gives it, if any.
     pub files: Vec<(PathBuf, Option<Role>)>,
-    /// Of automata, or of the groups or families that they are in.
+    /// The names of automata, or of their groups or families, each with the role that it is given.
     pub names: Vec<(String, Role)>,
 }
 
@@ -35,7 +35,7 @@ impl Selection {
         }
     }
 
-    /// One line for each file or name that is given a role. A file goes by its number.
+    /// Returns a line for each file or name that is given a role. A file is known by its number.
     pub fn picks(&self) -> Vec<String> {
         let option = |role: Role| match role {
             Role::Plant => "--plants",
@@ -88,7 +88,7 @@ fn keep(document: &mut Document, mut kept: Vec<bool>) {
     }
 }
 
-/// A file that tells its plants from its specs gives those of this role. Any other gives all.
+/// Keeps the automata of this role, if the file tells roles apart. Otherwise gives the role to all.
 fn give_role(document: &mut Document, role: Role) {
     let roles: FxHashSet<Role> = document.components.iter().map(|it| it.role).collect();
     if roles.len() > 1 {
@@ -104,7 +104,8 @@ fn give_role(document: &mut Document, role: Role) {
     }
 }
 
-/// The named automata get their role, and the others that had it go unless they are `given` it.
+/// Gives the named automata their role. The others of that role are dropped, unless the command
+/// line has `given` it to them.
 fn pick(
     document: &mut Document,
     names: &[(String, Role)],
@@ -199,7 +200,7 @@ impl Lowering<'_> {
         })
     }
 
-    /// `coordinate name { plants model.plants; specs model.specs; }`
+    /// Defines the block `coordinate name { plants model.plants; specs model.specs; }`.
     fn coordination_of(&mut self, name: &str, model: GlobalId) -> GlobalId {
         let node = |kind| Expr {
             kind,

@@ -68,7 +68,8 @@ pub(super) fn other_tools_name(name: &str) -> Option<String> {
     Some(format!("write {ours}"))
 }
 
-/// The import that would bring the name. Two modules have a `Sensor`, and only one is a template.
+/// Suggests the import that would bring the name into scope. Two modules have a `Sensor`, and only
+/// one of those is a template.
 pub(super) fn library_module(name: &str, is_template: bool) -> Option<String> {
     let defines = |text: &str| {
         let mut lines = text.lines().filter_map(|line| line.split_once(' '));

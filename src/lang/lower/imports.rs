@@ -101,7 +101,8 @@ impl Lowering<'_> {
         })
     }
 
-    /// Reports a text of another known kind, unless it is a program all the same.
+    /// Reports a text that is in another known format and does not parse as a program. Returns
+    /// whether it did so.
     fn is_stranger(&mut self, path: &Path, text: Span, import: Span) -> bool {
         let Some(error) = formats::identify(path, text, self.sources) else {
             return false;
@@ -114,7 +115,7 @@ impl Lowering<'_> {
         is_stranger
     }
 
-    /// The same for every way to spell the path of one file.
+    /// Returns a key that is the same for every way to spell the path of one file.
     pub(super) fn identity(&self, path: &Path) -> PathBuf {
         self.loader
             .files
@@ -200,7 +201,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// The names of a `.des` file, which is lowered the first time that it is asked for.
+    /// Returns the scope of a `.des` file, which is lowered the first time that it is asked for.
     fn module(&mut self, path: &Path, library: Option<&str>, import: Span) -> Option<Arc<Scope>> {
         let key = if library.is_some() {
             path.to_owned()
@@ -288,7 +289,7 @@ impl Unit<'_, '_> {
         self.note(|usage| usage.imports.push(line));
     }
 
-    /// A file runs once, so two names for it are no two copies.
+    /// Warns if a file is imported under a second name. It runs once, so that makes no second copy.
     fn warn_of_second_name(&mut self, name: &str, members: &[GlobalId], span: Span) {
         let is_same = |id: &GlobalId| matches!(&*self.global(*id).definition, Definition::Module(known) if known == members);
         let Some(first) = self.scope.ids().find(is_same).map(|id| self.global(id)) else {

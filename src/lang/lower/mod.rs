@@ -38,16 +38,16 @@ pub struct Loader {
     /// The names that the main file or the REPL sees.
     pub scope: Scope,
     natives: Scope,
-    /// Events are one for the whole program, whichever files declare them.
+    /// The global of each event or family. The whole program shares it, whichever files declare it.
     families: FxHashMap<String, GlobalId>,
-    /// `None` while the file is being loaded.
+    /// The scope of each imported `.des` file, or `None` while the file is being loaded.
     modules: FxHashMap<PathBuf, Option<Arc<Scope>>>,
     used: FxHashSet<GlobalId>,
     /// The names that are called after a dot.
     called_members: FxHashSet<String>,
     /// Each use of a global in REPL input, so that `:save` can rename what was redefined.
     pub references: Vec<(Span, GlobalId)>,
-    /// Filled only if it is there before lowering starts.
+    /// The table of names for an editor. It is filled only if it is set before lowering starts.
     pub usage: Option<Usage>,
 }
 
@@ -76,7 +76,7 @@ enum Origin {
     Library,
 }
 
-/// The text in hand, and what its statements can see.
+/// The text that is being lowered, and what its statements can see.
 struct Unit<'a, 'b> {
     lowering: &'a mut Lowering<'b>,
     text: Arc<str>,
@@ -85,13 +85,13 @@ struct Unit<'a, 'b> {
     origin: Origin,
     scope: Scope,
     locals: scope::Locals,
-    /// The template whose body is in hand.
+    /// The template whose body is being lowered.
     enclosing: Option<templates::Enclosing>,
-    /// The definition in hand, if it may never run.
+    /// The definition that is being lowered, if it may never run.
     holder: Option<GlobalId>,
     /// Words in text that did not parse. They may have been meant as definitions.
     doubtful: FxHashSet<String>,
-    /// An import failed, so any name may be missing for that reason.
+    /// Whether an import failed, so that any name may be missing for that reason.
     lacks_import: bool,
 }
 
@@ -130,7 +130,7 @@ impl Loader {
         }
     }
 
-    /// A foreign model becomes a program that coordinates its plants and specs.
+    /// Lowers a foreign model to a program that coordinates its plants and specs.
     pub fn lower_selection(
         &mut self,
         selection: &Selection,
@@ -151,7 +151,7 @@ impl Loader {
         self.lower(sources, |lowering| lowering.load_main(path, determinized))
     }
 
-    /// `text` is in `sources` already. Its imports are relative to `folder`.
+    /// Lowers a text that is in `sources` already. Its imports are relative to `folder`.
     pub fn lower_text(
         &mut self,
         text: Span,

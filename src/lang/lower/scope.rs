@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::usage::Local;
 use crate::lang::ir::{GlobalId, Slot};
 
-/// A stronger binding shadows a weaker one without complaint.
+/// The precedence of a binding. A stronger one shadows a weaker one without complaint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Strength {
     /// A value of an enumeration.
@@ -36,7 +36,8 @@ impl Scope {
             .map(|(name, &(id, strength))| (name.as_str(), id, strength))
     }
 
-    /// Returns the user's other definition that this one replaces, if there is one.
+    /// Binds the name, unless a stronger binding has it. Returns the user's other definition that
+    /// this one replaces, if there is one.
     pub(super) fn bind(
         &mut self,
         name: &str,
@@ -60,7 +61,7 @@ impl Scope {
 /// The parameters, loop variables, `let`s and `var`s in sight. A name's slot is its place here.
 #[derive(Default)]
 pub struct Locals {
-    /// Each with the slot of the one that it hides.
+    /// The locals, each with the slot of the one that it shadows.
     stack: Vec<(Local, Option<Slot>)>,
     innermost: rustc_hash::FxHashMap<String, Slot>,
 }
@@ -86,7 +87,7 @@ impl Locals {
         self.stack.len()
     }
 
-    /// Gives those that it ends, the last first.
+    /// Removes the locals that were declared since `mark`, and returns them, the last first.
     pub fn release(&mut self, mark: usize) -> Vec<Local> {
         let mut released = Vec::new();
         for (local, hidden) in self.stack.drain(mark..).rev() {

@@ -40,7 +40,7 @@ const EXTENDS: [(&str, ExtendWord); 4] = [
     ("auto", ExtendWord::Auto),
 ];
 
-/// The places that take a statement, and how to say so.
+/// Returns the places where a statement may stand, and the words that name them in an error.
 fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
     use ast::{Clause as C, StatementKind as S};
     match kind {
@@ -93,7 +93,7 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
 }
 
 impl Unit<'_, '_> {
-    /// `reach` is the span in which an `allow` here silences warnings.
+    /// Lowers the statements of a body. An `allow` among them silences warnings within `reach`.
     pub(super) fn body(
         &mut self,
         mut statements: Vec<ast::Statement>,
@@ -346,7 +346,8 @@ impl Unit<'_, '_> {
         states.iter().map(|state| self.state(state)).collect()
     }
 
-    /// A bare name is the state's own, unless it stands for a number or a string.
+    /// Lowers the name of a state. A bare name is taken literally, unless it stands for a number or
+    /// a string.
     pub(super) fn state(&mut self, state: &ast::Expr) -> StateName {
         state.with_indices(|name, written| self.indexed_state(state, name, written))
     }

@@ -24,12 +24,12 @@ const OWN_SLOT: Slot = 0;
 
 pub(super) struct Enclosing {
     id: GlobalId,
-    /// Each with where it is declared.
+    /// The template's members, each with where it is declared.
     members: IndexMap<String, (TemplateMember, Span)>,
 }
 
 impl Global {
-    /// The error for that, if this is a template.
+    /// Returns the error for using a template as a value, or `None` if this is no template.
     pub fn used_as_a_value(&self, span: Span) -> Option<Diagnostic> {
         matches!(*self.definition, Definition::Template(_)).then(|| {
             let message = format!("`{}` is a template, and no part by itself", self.name);
@@ -99,7 +99,8 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// Of a generator with this `role`, or else of a `component`.
+    /// Lowers the template of a generator with this `role`, or of a `component` if there is no
+    /// role.
     pub(super) fn template(
         &mut self,
         id: GlobalId,
@@ -175,7 +176,7 @@ impl Unit<'_, '_> {
         GlobalId(globals.len() as u32 - 1)
     }
 
-    /// All are declared first, so their order does not matter.
+    /// Lowers the members of a component. All are declared first, so their order does not matter.
     fn component_members(&mut self, lines: Vec<ast::Statement>, whole: Span) {
         let mut members = Vec::new();
         for line in lines {
@@ -232,7 +233,7 @@ impl Unit<'_, '_> {
         )
     }
 
-    /// `None` after an error.
+    /// Resolves the template that an `instance` names. Returns `None` after an error.
     fn named_template(&mut self, target: &ast::Expr) -> Option<GlobalId> {
         let name = self.name(target.span).into_owned();
         let id = match (&target.kind, self.template_member(&name)) {
@@ -296,7 +297,7 @@ impl Unit<'_, '_> {
         Some(id)
     }
 
-    /// Such as `Machine` in `Lib.Machine(1)`.
+    /// Resolves a callable definition of an imported file, such as `Machine` in `Lib.Machine(1)`.
     fn callable_in_module(&mut self, module: &ast::Expr, name: Span) -> Option<GlobalId> {
         let written = self.name(module.span);
         let is_global = matches!(module.kind, ast::ExprKind::Name)
@@ -334,7 +335,8 @@ impl Unit<'_, '_> {
         }
     }
 
-    /// `None` unless the target is a member of the template in hand, or stands after a dot.
+    /// Lowers a call of a member. Returns `None` unless the target is a member of the enclosing
+    /// template, or stands after a dot.
     pub(super) fn member_call(
         &mut self,
         target: &ast::Expr,
@@ -368,7 +370,7 @@ impl Unit<'_, '_> {
         })
     }
 
-    /// Keeps the name for a check, in case the definition in hand never runs.
+    /// Records a dotted name for a later check, in case the enclosing definition never runs.
     pub(super) fn note_path(&mut self, last: &Member) {
         let Some(holder) = self.holder else { return };
         let (mut names, mut target) = (vec![last.name], &last.target);

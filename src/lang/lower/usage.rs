@@ -14,7 +14,7 @@ use crate::lang::ir::{GlobalId, Slot, Type};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Named {
     Global(GlobalId),
-    /// By where it is declared.
+    /// A local name, identified by where it is declared.
     Local(Span),
     /// A parameter or an event of this template.
     Member(GlobalId, String),
@@ -39,10 +39,10 @@ pub struct Local {
 
 #[derive(Clone)]
 pub struct ImportLine {
-    /// Of the quoted path.
+    /// The span of the quoted path.
     pub span: Span,
     pub path: PathBuf,
-    /// Covers the texts that no earlier import had loaded.
+    /// A span that covers the texts which this import was the first to load.
     pub loaded: Span,
 }
 
@@ -50,7 +50,8 @@ pub struct ImportLine {
 pub struct Usage {
     pub declarations: Vec<(Span, Named)>,
     pub uses: FxHashMap<Span, Named>,
-    /// Each with the text in which it can be used. An inner one comes before the one that it hides.
+    /// The locals, each with the span in which it can be used. An inner one comes before the one
+    /// that it shadows.
     pub locals: Vec<(Local, Span)>,
     /// Each definition with its whole text.
     pub bodies: Vec<(GlobalId, Span)>,

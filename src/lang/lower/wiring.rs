@@ -6,7 +6,7 @@ use crate::base::wording::list;
 use crate::lang::ir::{Expr, StatementKind, Type, Wire, WireLine};
 use crate::syntax::ast::{self, PartWord, WireWord};
 
-/// The parts that may follow a word, and a line to show how.
+/// Returns the parts that may follow a keyword, and an example line.
 fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
     use PartWord::{At, Falls, From, Initial, Reset, Rises, Safe, Set, To, When};
     match word {
@@ -32,7 +32,7 @@ fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
     }
 }
 
-/// Its type, and whether it takes several values.
+/// Returns the type of a part's operand, and whether the part takes several values.
 fn operand(part: PartWord) -> (Type, bool) {
     match part {
         PartWord::At => (Type::String, false),
@@ -42,7 +42,7 @@ fn operand(part: PartWord) -> (Type, bool) {
     }
 }
 
-/// What is wrong with the shape of the line, and where.
+/// Returns what is wrong with the shape of the line, and where.
 fn misshape(wire: &ast::Wire, whole: Span) -> Option<(String, Span)> {
     let (word, allowed) = (wire.word.text(), grammar(wire.word).0);
     for (index, part) in wire.parts.iter().enumerate() {
@@ -123,7 +123,7 @@ impl Unit<'_, '_> {
         })))
     }
 
-    /// `initial when …;`.
+    /// Lowers the `initial when …;` line of a `controller` block.
     pub(super) fn power_on(&mut self, states: &ast::States, span: Span) -> StatementKind {
         match &states.condition {
             Some(condition) if states.states.is_empty() => StatementKind::Plc(WireLine::Start(

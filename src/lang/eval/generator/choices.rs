@@ -7,7 +7,7 @@ use crate::lang::lint::{Mention, Mentions};
 use crate::model::automata::StateId;
 use crate::model::{Condition, ExtendedAutomaton, Formula, Var};
 
-/// An `initial` or `marked` line. With no states it speaks of them all.
+/// An `initial` or `marked` line. One that lists no states applies to all of them.
 pub struct Choice {
     pub states: Option<Vec<(StateId, Span)>>,
     pub condition: Option<Condition>,
@@ -21,7 +21,7 @@ impl Choice {
     }
 }
 
-/// That one of the lines holds, given a state that one of them lists.
+/// Returns the condition that one of the lines holds, assuming a state that one of them lists.
 fn any_of(lines: &[Choice], location: &Var) -> Formula {
     let case = |line: &Choice| {
         let listed = line.states.as_ref().filter(|_| lines.len() > 1);
@@ -120,8 +120,9 @@ impl Interpreter<'_> {
     }
 }
 
-/// A body with `for i in 1..N { marked S[i]; }` has such a line even if N is 0, and then marks
-/// nothing. Only an `if` takes the line away, which marks everything.
+/// Returns whether the body has a `marked` line outside any `if`. A body with `for i in 1..N {
+/// marked S[i]; }` has one even if N is 0, and then marks nothing. Only an `if` takes the line
+/// away, which marks everything.
 pub fn always_has_marked_line(lines: &[Statement]) -> bool {
     lines.iter().any(|line| match &line.kind {
         StatementKind::For(_, _, body) => always_has_marked_line(body),
@@ -129,7 +130,7 @@ pub fn always_has_marked_line(lines: &[Statement]) -> bool {
     })
 }
 
-/// A state is marked if any line says so. With no line at all, every state is.
+/// Marks each state that any of the lines marks. With no line at all, every state is marked.
 pub fn choose_marked(automaton: &mut ExtendedAutomaton, mut lines: Vec<Choice>) {
     let all = 0..automaton.state_count() as StateId;
     if lines.is_empty() {

@@ -72,7 +72,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// `None` in the first pass.
+    /// Evaluates a condition in the second pass. In the first, it asks for a second pass and
+    /// returns `None`.
     fn deferred(&mut self, condition: &Expr, builder: &mut Builder) -> Run<Option<Condition>> {
         if builder.is_first_pass() {
             builder.needs_second_pass = true;
@@ -84,7 +85,8 @@ impl Interpreter<'_> {
         }))
     }
 
-    /// An index that is a range names several states.
+    /// Visits the name of each state that `state` stands for. An index that is a range gives
+    /// several.
     pub(in crate::lang::eval) fn state_names(
         &mut self,
         state: &StateName,
@@ -161,7 +163,8 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// One for each event, unless the guard never holds.
+    /// Returns one transition for each event. If the guard never holds, there are none, and the
+    /// events only join the alphabet.
     fn transitions(
         &mut self,
         (from, to): (StateId, StateId),

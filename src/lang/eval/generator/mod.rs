@@ -25,7 +25,7 @@ use choices::{Choice, always_has_marked_line, choose_marked};
 #[derive(Default)]
 pub(super) struct Builder<'o> {
     name: &'o str,
-    /// From the first pass.
+    /// The states and variables that the first pass found. It is `None` during that pass.
     outline: Option<&'o Interface>,
     pub needs_second_pass: bool,
     states: Mentions,
@@ -35,7 +35,7 @@ pub(super) struct Builder<'o> {
     marked: Vec<Choice>,
     alphabet: Vec<EventId>,
     edges: Vec<Transition>,
-    /// To be repeated in every state, once all are known.
+    /// The self-loops to add to every state, once all states are known.
     loops: Vec<Transition>,
     logic: Logic,
 }
@@ -57,7 +57,8 @@ impl Builder<'_> {
 }
 
 impl Interpreter<'_> {
-    /// The generator, or its outline if that is as far as a first pass gets.
+    /// Runs one pass over a body. Returns the generator, or only its states and variables if it
+    /// needs a second pass.
     pub(super) fn elaborate(
         &mut self,
         global: &Global,

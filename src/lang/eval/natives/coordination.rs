@@ -55,7 +55,8 @@ fn check_covered(call: &Call, known: &EventSet, whose: &str) -> Answer<()> {
     Err(Diagnostic::new(Code::EventWithoutPlant, message).into())
 }
 
-/// For `(K, sites, events)`: the test, and the given events with the shared ones.
+/// Reads the arguments `(K, sites, events)`. Returns the decomposability test for `K`, and the
+/// given events together with those that the sites share.
 fn decomposer(call: &Call) -> Answer<(Decomposer, EventSet)> {
     let sites: Vec<&EventSet> = call.sites(1).iter().map(|(_, events)| events).collect();
     let seen = call
@@ -115,7 +116,7 @@ fn coordinator_of(call: &Call) -> Answer<Value> {
     .into())
 }
 
-/// For `(K, plants, Gk)`: the coordinator's events, and all events.
+/// Reads the arguments `(K, plants, Gk)`, and returns the coordinator's events and all events.
 fn alphabets(call: &Call) -> Answer<(EventSet, EventSet)> {
     let (sites, seen): (Vec<EventSet>, _) = (
         call.systems(1)

@@ -78,8 +78,8 @@ fn count(call: &Call, what: Counted) -> Answer<Value> {
     Ok(BigInt::from(call.solver.count(call.system(0), what)?).into())
 }
 
-/// What only one factor of a product has can be erased from that factor, before they are
-/// multiplied.
+/// Projects a generator. An event that only one factor of a product has is erased from that factor
+/// first, which keeps the product small.
 fn project(call: &Call) -> Answer<Value> {
     let (system, events, budget) = (call.system(0), call.events(1), call.cx.budget);
     if let Some(graph) = system.built() {

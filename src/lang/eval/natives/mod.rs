@@ -47,7 +47,7 @@ struct Call<'a> {
     sources: &'a Sources,
     /// Set by a function that gives the best events found and no proof that they are the fewest.
     is_unproven: std::cell::Cell<bool>,
-    /// What a function has to say beside its answer. The place of the call is added.
+    /// A warning that the function gives beside its answer. The interpreter adds the call's place.
     caveat: std::cell::Cell<Option<Diagnostic>>,
 }
 
@@ -92,7 +92,7 @@ impl Call<'_> {
             .collect()
     }
 
-    /// A copy to change.
+    /// Returns a copy of the automaton of the argument at `index`, for the caller to change.
     fn owned(&self, index: usize) -> Answer<Generator> {
         Ok((*self.graph(index)?).clone())
     }
@@ -118,7 +118,8 @@ impl Call<'_> {
         sites
     }
 
-    /// A result whose words the arguments with these indices can follow.
+    /// Wraps an automaton as the call's result. `sources` are the indices of the arguments that can
+    /// follow its words.
     fn result(&self, graph: Generator, sources: &[usize]) -> Answer<Value> {
         let sources = crate::engine::query::components_of(
             sources.iter().flat_map(|&index| self.systems(index)),
@@ -126,8 +127,8 @@ impl Call<'_> {
         Ok(System::computed(&self.name, graph, &sources).into())
     }
 
-    /// The closed loop that a synthesis gives for the arguments `(K, G)`. It is nonblocking as a
-    /// language, so there is a warning if it blocks on a determinized `G` as its file has it.
+    /// Wraps the closed loop that a synthesis gives for the arguments `(K, G)`. It is nonblocking
+    /// as a language, so there is a warning if it blocks on the original of a determinized `G`.
     fn supervised(&self, graph: Generator) -> Answer<Value> {
         let (spec, plant) = (as_language(self.system(0)), self.system(1));
         let sources = crate::engine::query::components_of([plant, &spec]);

@@ -75,7 +75,8 @@ fn supcn(call: &Call) -> Answer<Value> {
     call.supervised(observation::supcn(&space, call.cx)?)
 }
 
-/// For `(G, faults)`. A fault that the plant lacks would pass every test.
+/// Returns the faults of the arguments `(G, faults)`. A fault that the plant lacks is an error,
+/// because it would pass every test.
 fn faults(call: &Call) -> Answer<EventSet> {
     let (plant, faults) = (call.system(0), call.events(1));
     let stray = faults.difference(&plant.alphabet());
@@ -104,7 +105,7 @@ fn is_diagnosable(call: &Call) -> Answer<Value> {
     Ok(Value::verdict(found.map(tell)))
 }
 
-/// With `faults` it is the diagnoser.
+/// Builds the automaton of the plant's state estimates, or its diagnoser if `faults` are given.
 fn observer(call: &Call, faults: Option<&EventSet>) -> Answer<Value> {
     let (plant, written) = (call.graph(0)?, written_states(call.system(0), call.cx)?);
     let tracker = fault_tracker(faults.unwrap_or(&EventSet::default()));
@@ -135,7 +136,7 @@ fn observer(call: &Call, faults: Option<&EventSet>) -> Answer<Value> {
     Ok(System::of(Arc::new(component)).into())
 }
 
-/// The estimate has each state with whether it was reached through a fault.
+/// Names a state estimate. Each entry is a state, and whether it was reached through a fault.
 fn estimate_name(estimate: &[(usize, bool)], names: &[String], is_diagnosis: bool) -> String {
     let label = match estimate.iter().filter(|(_, is_faulty)| *is_faulty).count() {
         _ if !is_diagnosis => "",
@@ -149,8 +150,8 @@ fn estimate_name(estimate: &[(usize, bool)], names: &[String], is_diagnosis: boo
     format!("{label}{{{}}}", shown.collect::<Vec<_>>().join(","))
 }
 
-/// The graph with one state for each class. The states of a class must act alike, and the classes
-/// must be numbered in the order of their first states.
+/// Returns the graph with one state for each class. The states of a class must act alike, and the
+/// classes must be numbered in the order of their first states.
 fn quotient(graph: &Generator, classes: &[StateId]) -> Generator {
     let mut rows = Rows::default();
     for (state, &class) in graph.states().zip(classes) {

@@ -18,7 +18,8 @@ pub const NATIVES: &[Native] = &[
     Native::new("disabled_events", table),
 ];
 
-/// The first argument as one automaton. Guards have no states without the plants that they read.
+/// Returns the first argument, composed with the plants if it reads their state or they set its
+/// variables. Guards have no states without the plants that they read.
 fn closed_supervisor(call: &Call) -> Arc<System> {
     let (supervisor, plants) = (call.system(0), components_of(call.systems(1)));
     let is_set_by_plants = foreign_updates(&plants)
@@ -56,8 +57,8 @@ fn supervisor(name: &str, graph: Arc<Generator>) -> Arc<Component> {
     ))
 }
 
-/// The `reduced` automata, if the checker confirms that they do the `original`'s job beside the
-/// plants. Otherwise each gives way to the original.
+/// Returns the `reduced` automata, if the checker confirms that they have the same effect on the
+/// plants as the `original`. Otherwise each is replaced by the original.
 fn checked(
     call: &Call,
     original: &Arc<Generator>,

@@ -1,4 +1,5 @@
-//! `save` is not here: it acts, and so belongs to the interpreter.
+//! The native functions for inspecting and verifying. `save` is not here, because it has an effect
+//! and so belongs to the interpreter.
 
 use std::sync::Arc;
 
