@@ -46,7 +46,7 @@ pub struct Message {
 }
 
 impl Runner {
-    /// A runner with the defaults of `des run`.
+    /// Returns a runner with the defaults of `des run`.
     pub fn new() -> Self {
         Self::default()
     }
@@ -59,25 +59,26 @@ impl Runner {
         self
     }
 
-    /// Like `--engine`.
+    /// Chooses the engine, like `--engine`.
     pub fn engine(mut self, engine: Engine) -> Self {
         self.options.engine = engine;
         self
     }
 
-    /// Like `--verify`.
+    /// Has each block's supervisors checked independently, like `--verify`.
     pub fn verify(mut self, verify: bool) -> Self {
         self.options.verify = verify;
         self
     }
 
-    /// Like `--partial-observation`.
+    /// Honours the flags by which a foreign file calls events unobservable, like
+    /// `--partial-observation`.
     pub fn partial_observation(mut self, honours_flags: bool) -> Self {
         self.options.partial_observation = honours_flags;
         self
     }
 
-    /// Like `--max-states`.
+    /// Limits the states of an automaton and the nodes of a decision diagram, like `--max-states`.
     pub fn max_states(mut self, limit: usize) -> Self {
         self.max_states = Some(limit);
         self
@@ -161,23 +162,23 @@ impl Outcome {
         self.status
     }
 
-    /// What each `print` gave, in order.
+    /// Returns what each `print` gave, in order.
     pub fn values(&self) -> &[String] {
         &self.values
     }
 
-    /// The report of each block, as text for people. Its wording may change; [`Outcome::json`] is
-    /// stable.
+    /// Returns the report of each block, as text for people. Its wording may change;
+    /// [`Outcome::json`] is stable.
     pub fn reports(&self) -> &[String] {
         &self.reports
     }
 
-    /// The errors and warnings, in order.
+    /// Returns the errors and warnings, in order.
     pub fn messages(&self) -> &[Message] {
         &self.messages
     }
 
-    /// Everything, as the document that `--json` prints.
+    /// The results and diagnostics, as the document that `--json` prints.
     pub fn json(&self) -> &str {
         &self.json
     }

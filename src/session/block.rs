@@ -20,7 +20,8 @@ use crate::views::explain::{
 use crate::views::report::{Measured, PlcReport, Report};
 
 impl Runtime<'_> {
-    /// `main` is the foreign model on the command line, if this is its block.
+    /// Verifies and reports a solved block, as the options ask. `main` is the foreign model on the
+    /// command line, if this is its block.
     pub(super) fn conclude_block(
         &mut self,
         design: &Arc<Design>,
@@ -117,7 +118,8 @@ impl Runtime<'_> {
         Ok(())
     }
 
-    /// A controller whose scan can be endless gets no report and no code.
+    /// Reports a checked PLC, and records it. One whose scan can be endless is an error, and gets
+    /// no report and no code.
     pub(super) fn conclude_controller(
         &mut self,
         checked: &Arc<CheckedPlc>,
@@ -146,7 +148,8 @@ impl Runtime<'_> {
     }
 }
 
-/// Checks both the controller and the fields. It gives the worse verdict, and whom that is about.
+/// Verifies both the design's controller and its `Supervisors`. Returns the worse verdict, and the
+/// components that it is about.
 fn verify_block(design: &Design, solver: Solver) -> Answer<(Verification, Vec<Arc<Component>>)> {
     let check = |supervisors: Vec<Arc<Component>>, leaner: &[Arc<Component>]| -> Answer<_> {
         Ok((
@@ -179,8 +182,8 @@ fn verify_block(design: &Design, solver: Solver) -> Answer<(Verification, Vec<Ar
     ))
 }
 
-/// Holds these supervisors, beside the plants alone, to all that the design claims. `leaner` may
-/// stand in for them, if it is shown to have the same effect.
+/// Verifies all that the design claims for these supervisors, run with the plants alone. `leaner`
+/// may stand in for them, if it is shown to have the same effect.
 pub(super) fn verify_design(
     design: &Design,
     supervisors: &[Arc<Component>],

@@ -1,4 +1,4 @@
-//! `--out` with a language of machines: the code of all blocks, as files in a folder.
+//! `--out` with a programming language: the code of all blocks, as files in a folder.
 
 use std::path::Path;
 

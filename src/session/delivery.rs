@@ -20,11 +20,11 @@ use crate::views::deliver::{Written, bundle_file, file_stem, is_delivery};
 use crate::views::explain::faulty_simplifications;
 
 pub(super) struct BlockFiles {
-    /// Each with its name.
+    /// The contents of the files, each with its file name.
     pub texts: Vec<(String, Written)>,
-    /// In the same order, if the files are copies of the controller's own parts.
+    /// The controller's own parts, in the order of `texts`, if the files are copies of them.
     pub originals: Option<Bundles>,
-    /// Whether it is one file that has or imports the plants and specs too.
+    /// Whether there is a single file that has or imports the plants and specs too.
     pub holds_the_model: bool,
 }
 
@@ -52,8 +52,8 @@ impl Session {
 }
 
 impl Runtime<'_> {
-    /// Every text is made, and checked under `--verify`, before any file is written. So a failure
-    /// leaves the folder as it was.
+    /// Writes the supervisors of every block in a model format. Every text is made, and checked
+    /// under `--verify`, before any file is written. So a failure leaves the folder as it was.
     fn deliver(&mut self, folder: &Path, format: Format, store: &Store) -> Result<(), Diagnostic> {
         let (mut files, mut stems) = (Vec::new(), FxHashSet::default());
         for block in self.journal.blocks.clone() {
@@ -75,7 +75,8 @@ impl Runtime<'_> {
         self.write_all(folder, files, |name| is_delivery(name, &stems, format))
     }
 
-    /// `is_ours` tells the names that a run of this model could have written.
+    /// Writes the files into the folder, and warns of stale ones there. `is_ours` tells the names
+    /// that a run of this model could have written.
     pub(super) fn write_all(
         &mut self,
         folder: &Path,
@@ -102,7 +103,8 @@ impl Runtime<'_> {
         self.write_together(pending.collect())
     }
 
-    /// The names of the files depend on the block's fields, and what they say on its controller.
+    /// Makes the texts of a block's files. Their names depend on the design's `Supervisors`, and
+    /// their contents on its controller.
     pub(super) fn texts(
         &mut self,
         block: &SolvedBlock,
@@ -153,7 +155,8 @@ impl Runtime<'_> {
         })
     }
 
-    /// They are not removed, since they may be all that is left of an earlier result.
+    /// Warns of the stale files in the folder. They are not removed, since they may be all that is
+    /// left of an earlier result.
     fn warn_of_stale_files(&mut self, folder: &Path, is_stale: impl Fn(&str) -> bool) {
         let entries = self.files.entries(folder).unwrap_or_default();
         let names = entries
@@ -176,8 +179,8 @@ impl Runtime<'_> {
     }
 }
 
-/// A stem that no earlier block has, even where the file system ignores case. `taken` is in lower
-/// case.
+/// Returns a file stem that no earlier block has, even where the file system ignores case. `taken`
+/// is in lower case.
 fn claim_stem(block: &str, taken: &mut FxHashSet<String>) -> String {
     Suffixes::counting("-", 2).fresh(file_stem(block), |stem| taken.insert(stem.to_lowercase()))
 }

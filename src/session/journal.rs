@@ -12,17 +12,17 @@ use crate::views::report::Report;
 
 #[derive(Clone)]
 pub(super) struct SolvedBlock {
-    /// Of its name.
+    /// The span of the block's name.
     pub span: Span,
     pub design: Arc<Design>,
-    /// `None` if nobody will read it.
+    /// The block's report, or `None` if nobody will read it.
     pub report: Option<Arc<Report>>,
 }
 
 #[derive(Clone)]
 pub(super) struct WiredBlock {
     pub checked: Arc<CheckedPlc>,
-    /// Of the name of the block whose supervisor it runs.
+    /// The span of the name of the block whose supervisor the PLC runs.
     pub design_span: Span,
 }
 

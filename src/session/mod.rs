@@ -47,7 +47,7 @@ use crate::lang::ir::{Action, Definition, GlobalId, StatementKind};
 use crate::lang::lower::{Loader, Lowered, Selection};
 use crate::model::Context;
 
-/// Takes what a run gives, as it comes.
+/// A callback that receives the output of a run, as it comes.
 pub type Sink<'a> = &'a mut dyn FnMut(Output, &Sources);
 
 #[derive(Clone, Default)]
@@ -58,22 +58,23 @@ pub struct Options {
     pub denied: Denied,
     /// Whether anyone will read the blocks' reports.
     pub reports: bool,
-    /// Whether those also give the method, in the paper's terms.
+    /// Whether the reports also give the method, in the paper's terms.
     pub details: bool,
-    /// For a foreign main file.
+    /// Whether to determinize the automata of a foreign main file.
     pub determinize: bool,
-    /// Whether the events that a foreign file calls unobservable are so.
+    /// Whether to honour the flags by which a foreign file calls events unobservable.
     pub partial_observation: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    /// Only the checking pass.
+    /// Runs only the checking pass.
     Check,
-    /// The same for an editor. It computes nothing, even where that leaves a mistake unseen.
+    /// Runs the checking pass for an editor. It computes nothing, even if that leaves a mistake
+    /// unseen.
     Edit,
     Run,
-    /// Goes on after a failed assertion.
+    /// Runs the program, and goes on after a failed assertion.
     Test,
     /// One input of the REPL.
     Interactive,
@@ -101,7 +102,7 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// `None` if the work failed, which it has reported.
+    /// Does the work with an interpreter. Returns `None` if it failed, which it has reported.
     fn interpret<T>(&mut self, work: impl FnOnce(&mut Interpreter) -> Run<T>) -> Option<T> {
         work(&mut Interpreter::new(
             self.environment,
@@ -172,7 +173,8 @@ impl Session {
         self.execute(&lowered, mode, sink)
     }
 
-    /// One file may be of any kind. Several, or one of which a part is picked, must be foreign.
+    /// Runs the model that the command line selects. A single file may be of any kind. Several
+    /// files, or one of which a part is picked, must be foreign.
     pub fn run_selection(&mut self, selection: &Selection, mode: Mode, sink: Sink) -> Status {
         if let ([(path, None)], []) = (&selection.files[..], &selection.names[..]) {
             return self.run_file(path, mode, sink);
@@ -203,7 +205,7 @@ impl Session {
         self.sources.add(name, text.into()).unwrap_or_default()
     }
 
-    /// Paths in the text are relative to `folder`.
+    /// Lowers and runs a text that is in the sources. Paths in it are relative to `folder`.
     pub fn run_text(&mut self, text: Span, folder: &Path, mode: Mode, sink: Sink) -> Status {
         self.budget.begin_step("reading the model");
         let lowered =

@@ -11,7 +11,7 @@ use crate::views::explain::Witness;
 use crate::views::report::json::JsonOutput;
 use crate::views::report::{PlcReport, Report, Shown};
 
-/// More would only bury the first ones.
+/// The most diagnostics that are shown. More would only bury the first ones.
 const MOST_DIAGNOSTICS: usize = 100;
 
 pub enum Output {
@@ -45,7 +45,7 @@ pub enum Status {
 }
 
 impl Status {
-    /// The exit status of `des`: 0, 1, 2, 3 or 130.
+    /// Returns the exit status of `des`: 0, 1, 2, 3 or 130.
     pub fn code(self) -> u8 {
         if self == Status::Interrupted {
             130
@@ -70,7 +70,7 @@ impl Status {
 pub enum Denied {
     #[default]
     None,
-    /// Those of the first release.
+    /// The warnings that the first release had.
     FirstWarnings,
     AllWarnings,
 }

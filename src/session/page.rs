@@ -12,7 +12,7 @@ use crate::views::report::PlcReport;
 use crate::views::report::html::{BlockPage, FindingRow, page, pictured};
 
 impl Session {
-    /// `messages` are the run's diagnostics as text.
+    /// Writes the HTML page about the run to `path`. `messages` are the run's diagnostics as text.
     pub fn write_page(
         &mut self,
         title: &str,

@@ -11,7 +11,7 @@ use crate::lang::ir::{
 use crate::lang::lower::Lowered;
 use crate::model::Domain;
 
-/// More states than this are not offered for completion.
+/// The most states of a generator that are offered for completion.
 const MOST_STATE_NAMES: usize = 1_000;
 
 fn only_expression(chunk: &Chunk) -> Option<&Expr> {
@@ -57,7 +57,7 @@ impl Session {
         result
     }
 
-    /// The type of an expression, which is evaluated only if there is no other way to tell.
+    /// Returns the type of an expression, which is evaluated only if there is no other way to tell.
     pub fn type_of(&mut self, text: &str, sink: Sink) -> Option<Type> {
         self.with_expression(text, sink, |interpreter, expression| match expression.ty {
             Type::Any => interpreter.eval(expression).map(|value| value.ty()),
@@ -65,7 +65,7 @@ impl Session {
         })
     }
 
-    /// The value of an expression for a generator or a block's result.
+    /// Evaluates an expression that must give a generator, a block's result or a PLC.
     pub fn subject(&mut self, text: &str, sink: Sink) -> Option<Value> {
         self.with_expression(text, sink, |interpreter, expression| {
             match interpreter.eval(expression)? {
@@ -83,7 +83,8 @@ impl Session {
         job.finish(Ok(()))
     }
 
-    /// What may follow the definition's name and a dot, as far as that is known without computing.
+    /// Returns what may follow the definition's name and a dot, as far as that is known without
+    /// computing.
     pub fn members_of(&self, id: GlobalId) -> Vec<String> {
         match self.store.known(id) {
             Some(Value::Result(design)) => ResultField::of_block(design.is_coordinated())

@@ -25,9 +25,9 @@ pub(super) struct Runtime<'a> {
     pub budget: &'a Budget,
     pub files: &'a Arc<dyn Files>,
     pub journal: &'a mut Journal,
-    /// `des test` goes on after a failed assertion, but writes no more files.
+    /// Whether an assertion has failed. `des test` then goes on, but writes no more files.
     pub has_failed_assertion: bool,
-    /// In the REPL, files wait here until the whole input has succeeded.
+    /// The files that wait, in the REPL, until the whole input has succeeded.
     pub postponed: Option<Vec<PendingFile>>,
 }
 
@@ -46,7 +46,7 @@ impl<'a> Runtime<'a> {
     }
 }
 
-/// An algorithm's answer to a question that was asked at `span`.
+/// Returns an algorithm's answer, or turns its fault into a diagnostic at `span`.
 pub(super) fn settle<T>(
     answer: Result<T, impl Into<Fault>>,
     solver: Solver,

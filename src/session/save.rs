@@ -1,5 +1,5 @@
 //! Brings values into the shape that a format can hold, which may mean multiplying them out, and
-//! hands them to `export`.
+//! hands them to the writers in `views/deliver`.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -80,7 +80,8 @@ impl<'a> Saver<'a> {
         }
     }
 
-    /// The path's extension names a format or a kind of picture.
+    /// Makes the text of a file for `save`. The path's extension names a format or a kind of
+    /// picture.
     pub fn file(self, saved: &Saved, path: &Path) -> Answer<Written> {
         match (Format::of(path), Medium::of(path), saved) {
             (Some(format), _, Saved::Events(events)) => {
@@ -113,7 +114,8 @@ impl<'a> Saver<'a> {
         }
     }
 
-    /// With variables unfolded or not, as it prefers, and the other way if the format refuses that.
+    /// Calls `write` with this saver's choice of whether to unfold variables, and with the other
+    /// choice if the format refuses that.
     pub fn either_way(
         self,
         format: Format,
@@ -134,19 +136,20 @@ impl<'a> Saver<'a> {
         }
     }
 
-    /// The CIF model that a file of this format is to import.
+    /// Returns the CIF model that a file of this format is to import.
     pub fn home(self, design: &Design, format: Format) -> Option<&'a Import> {
         (format == Format::Cif && design.exists).then(|| home_of(design, &self.store.imports))?
     }
 
-    /// Says so if a file of this format should import a CIF model, and cannot.
+    /// Returns a warning if a file of this format should import a CIF model, and cannot.
     pub fn untied(self, design: &Design, format: Format) -> Option<Diagnostic> {
         let is_untied =
             format == Format::Cif && design.exists && self.home(design, format).is_none();
         is_untied.then(|| untied_warning(design, &self.store.imports))?
     }
 
-    /// The whole controller in one file, and whether that has or imports the plants and specs too.
+    /// Returns the whole controller as one file, and whether that has or imports the plants and
+    /// specs.
     pub fn controller(
         self,
         design: &Design,
@@ -233,7 +236,7 @@ impl<'a> Saver<'a> {
             .write(automata, &EventSet::default(), &epilogue)?)
     }
 
-    /// The source of one small generator, without what it reads.
+    /// Returns the source of one small generator, without what it reads.
     pub fn source(self, system: &System) -> Answer<Written> {
         let mut component = self.one_component(system, Format::Des, Some("G"))?;
         if system.is_plain() {
@@ -250,8 +253,9 @@ impl<'a> Saver<'a> {
         )?)
     }
 
-    /// A written component stays as it is, if the format can hold it. Anything else becomes one
-    /// automaton, numbered canonically unless its states have names, under `fallback` if its own name is an expression.
+    /// Returns the system as one component. A written component stays as it is, if the format can
+    /// hold it. Anything else becomes one automaton, numbered canonically unless its states have
+    /// names, and called `fallback` if its own name is an expression.
     pub fn one_component(
         self,
         system: &System,
@@ -291,7 +295,7 @@ impl<'a> Saver<'a> {
         )))
     }
 
-    /// The components, followed by those whose state they read.
+    /// Returns the components, followed by those whose state they read.
     fn with_what_they_read(self, parts: Vec<Arc<Component>>) -> Vec<ExtendedAutomaton> {
         let mut parts: IndexMap<Var, Arc<Component>> = parts
             .into_iter()
@@ -314,7 +318,8 @@ impl<'a> Saver<'a> {
             .collect()
     }
 
-    /// A written component, or else a computed one that a block's guards may read.
+    /// Returns the component that owns a variable: a written one, or else a computed one that a
+    /// block lists.
     fn owner(self, variable: &Var) -> Option<Arc<Component>> {
         let tasks = self.journal.blocks.iter().map(|block| &block.design.task);
         let mut listed = tasks

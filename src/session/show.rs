@@ -16,7 +16,7 @@ use crate::views::report::{PlcReport, Shown, guard_lines, size_text};
 const SHOWN_TRANSITIONS: usize = 40;
 
 impl Runtime<'_> {
-    /// `line` is the value on one line, which is all that most values have.
+    /// Prepares a value for printing. `line` is the value on one line, which is all that most need.
     pub(super) fn shown(
         &mut self,
         value: &Value,

@@ -1,4 +1,4 @@
-//! The supervisor that a foreign file has in it. Synthesis does without it, but it is judged.
+//! The supervisor that a foreign file contains. Synthesis ignores it, but it is checked.
 
 use std::sync::Arc;
 
@@ -12,7 +12,8 @@ use crate::session::caps;
 use crate::views::explain::{Narrator, Parties, originals_behind};
 use crate::views::report::{Judgement, Stored};
 
-/// `None` if the file has no supervisor.
+/// Checks the supervisor stored in a foreign file against the block's plants and specs. Returns
+/// `None` if the file has none.
 pub(super) fn stored_supervisor(
     import: &Import,
     design: &Design,
@@ -84,7 +85,8 @@ pub(super) fn stored_supervisor(
     }))
 }
 
-/// A word with events that the model lacks is no witness against being maximal.
+/// Verifies a stored supervisor. A word with events that the model lacks is no witness against its
+/// being maximal.
 fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Judgement> {
     let Parties {
         plants,

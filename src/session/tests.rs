@@ -24,7 +24,7 @@ fn session(engine: Engine) -> Session {
     )
 }
 
-/// The status of some work, with what it printed and its errors.
+/// Does the work, and returns its status, with what it printed and its errors.
 fn observe(work: impl FnOnce(Sink) -> Status) -> (Status, String) {
     let mut said = String::new();
     let status = work(&mut |output, sources| match output {
@@ -133,7 +133,7 @@ const LIFT: &str = "controllable go, open; uncontrollable halt, close;
     spec Apart { initial Free; marked Free; Free -> Used on halt; Used -> Free on open; }
     synthesize S { plants Motor, Door; specs Apart; }";
 
-/// What `--verify` says of the block's file once `damage` has changed it.
+/// Returns what `--verify` says of the block's file once `damage` has changed it.
 fn verdict_on_damaged_file(
     engine: Engine,
     damage: impl Fn(&str) -> String,

@@ -11,7 +11,7 @@ use crate::base::files::{Kind, Stamp, unwritable};
 pub(super) struct PendingFile {
     pub path: PathBuf,
     pub text: String,
-    /// Where the program asks for it.
+    /// Where the program asks for the file to be written.
     pub span: Span,
 }
 
@@ -73,7 +73,8 @@ impl Runtime<'_> {
         Ok(())
     }
 
-    /// Writing the bytes that a file has already loses nothing.
+    /// Returns whether writing the file would overwrite a source of the model. Writing the same
+    /// bytes loses nothing, and nor does saving again what the REPL itself has saved.
     fn would_replace_the_model(&self, PendingFile { path, text, .. }: &PendingFile) -> bool {
         let is_unchanged =
             || (self.files.read(path, text.len())).is_ok_and(|bytes| bytes == text.as_bytes());
@@ -81,7 +82,8 @@ impl Runtime<'_> {
         self.is_source(path) && !is_saved_again() && !is_unchanged()
     }
 
-    /// Whether the session has read this file. A terminal or a pipe may serve for both directions.
+    /// Returns whether the session has read this file. A terminal or a pipe may serve for both
+    /// directions.
     fn is_source(&self, path: &Path) -> bool {
         let mut sources = self.out.sources.files().filter_map(|it| it.path.as_ref());
         self.files.kind(path) == Some(Kind::File) && sources.any(|it| self.files.are_same(it, path))

@@ -24,7 +24,8 @@ pub struct Behaviour {
 }
 
 impl Behaviour {
-    /// `node` gives each enabled event with the state after it, if that is to be explored.
+    /// Explores all states from the `starts`. For a state, `node` tells whether it is marked, and
+    /// gives each enabled event with the state after it, if that is to be explored.
     fn explore<State: Clone + Eq + std::hash::Hash>(
         starts: impl IntoIterator<Item = State>,
         node: impl Fn(&State) -> (bool, Vec<(String, Option<State>)>),
@@ -41,7 +42,8 @@ impl Behaviour {
         Self { starts, nodes }
     }
 
-    /// Of these components after the `prefix`, as far as the `followed` events lead.
+    /// Returns the behaviour of these components after the `prefix`, as far as the `followed`
+    /// events lead.
     pub fn of(
         (plants, others): (&[Arc<Component>], &[Arc<Component>]),
         events: &Events,
@@ -66,8 +68,8 @@ impl Behaviour {
         })
     }
 
-    /// Whether this start does just what that of the `optimum` does. `marks_alike` takes whether the
-    /// optimum marks a node, and whether this does.
+    /// Returns whether the behaviour from `start` equals that of the `optimum` from its start.
+    /// `marks_alike` is given whether the optimum marks a node, and whether this behaviour does.
     pub fn follows(
         &self,
         start: usize,
@@ -98,7 +100,7 @@ type Estimate = BTreeSet<Values>;
 pub struct Optimum<'a> {
     oracle: Oracle,
     events: &'a Events,
-    /// Each estimate that it may enter, with those that the observable events lead to.
+    /// Each estimate that the closed loop may enter, with those that the observable events lead to.
     estimates: BTreeMap<Estimate, BTreeMap<EventId, Estimate>>,
 }
 
@@ -169,7 +171,7 @@ impl<'a> Optimum<'a> {
         steps.filter(|(_, next)| !next.is_empty()).collect()
     }
 
-    /// The steps of one state within one estimate, as far as they stay in the closed loop.
+    /// Returns the steps of one state within one estimate, as far as they stay in the closed loop.
     fn steps(&self, (state, estimate): &(Values, Estimate)) -> Vec<(EventId, (Values, Estimate))> {
         let mut steps = Vec::new();
         for event in self.oracle.events() {
@@ -184,8 +186,8 @@ impl<'a> Optimum<'a> {
         steps
     }
 
-    /// The estimates with a state that cannot be marked again, or in which an event is refused that
-    /// cannot be disabled.
+    /// Returns the estimates with a state that cannot be marked again, or in which an event is
+    /// refused that cannot be disabled.
     fn lost(&self) -> BTreeSet<Estimate> {
         let pairs = self.estimates.keys().flat_map(|estimate| {
             estimate
@@ -219,7 +221,7 @@ impl<'a> Optimum<'a> {
         lost.map(|(pair, _)| pair.1.clone()).collect()
     }
 
-    /// With the hidden events, as the plants run. `name` gives an event's name in the model.
+    /// Returns the optimum with its hidden events. `name` gives an event's name in the model.
     pub fn runs(&self, name: &dyn Fn(EventId) -> String) -> Behaviour {
         let starts = self
             .starts()
@@ -234,7 +236,7 @@ impl<'a> Optimum<'a> {
         })
     }
 
-    /// Without the hidden events, as generated code follows it.
+    /// Returns the optimum without its hidden events, as generated code follows it.
     pub fn observations(&self, name: &dyn Fn(EventId) -> String) -> Behaviour {
         let starts = self.starts().into_iter().map(|it| it.1);
         Behaviour::explore(

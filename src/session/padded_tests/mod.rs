@@ -35,12 +35,13 @@ struct PaddedRun {
     model: Padded,
     session: Session,
     design: Arc<Design>,
-    /// Of the run, and of writing the files.
+    /// The warnings from the run, and from writing the files.
     warnings: Vec<Code>,
 }
 
 impl PaddedRun {
-    /// `None` if there is no supervisor, or if hidden events meet what they cannot be combined with.
+    /// Runs a random padded model. Returns `None` if there is no supervisor, or if the model
+    /// combines hidden events with a feature that does not support them.
     fn new(seed: u64, recipe: Recipe, planted: Option<Planted>) -> Option<Self> {
         let model = Padded::new(seed, recipe);
         let files = Arc::new(Overlay::over(Arc::new(Disk)));
@@ -77,7 +78,8 @@ impl PaddedRun {
         })
     }
 
-    /// A spec that follows hidden events does not run, so the others may then mark more than it does.
+    /// Returns the test that compares the optimum's marking with the one found. A spec that follows
+    /// hidden events does not run, so the other parts may then mark more than the optimum does.
     fn marks_alike(&self) -> fn(bool, bool) -> bool {
         if self.model.has_hidden_events {
             |wanted, found| found || !wanted
@@ -241,7 +243,8 @@ impl PaddedRun {
     }
 }
 
-/// A padded model takes seconds in a build that is not optimised, so that takes only a few.
+/// Runs random padded models. Each takes seconds in an unoptimised build, so only a hundredth of
+/// `count` run unless the tests are asked to be thorough.
 fn random_runs(count: u64, planted: Option<Planted>) -> impl Iterator<Item = PaddedRun> {
     let seeds = 0..thoroughness().map_or(count / 100, |times| count * times);
     seeds.filter_map(move |seed| PaddedRun::new(seed, Recipe::random(seed), planted))
@@ -317,7 +320,8 @@ fn where_no_check_can_be_afforded_the_form_that_was_proved_is_delivered() {
     tally.assert_each_reached(5);
 }
 
-/// The bug changes what is proposed, and only the check stands between that and the user.
+/// Asserts that a planted bug is caught. It changes what is proposed, and only the check stands
+/// between that and the user.
 fn assert_caught(bug: Planted, recipe: Recipe) {
     let (mut caught, wanted) = (0, thoroughness().map_or(1, |_| 5));
     for mut run in (0..300).filter_map(|seed| PaddedRun::new(seed, recipe, Some(bug))) {

@@ -20,7 +20,8 @@ const CELL: &str = "component Cell {
   spec Shelf { initial Empty; marked Empty; Empty -> Full on finish; Full -> Empty on take; }
 }";
 
-/// Its only deadlock is that all hold their left fork, so each guard reads the whole ring.
+/// The source of a ring of dining philosophers. Its only deadlock is that all hold their left fork,
+/// so each guard reads the whole ring.
 const RING: &str = "
 generator Diner(i) {
   initial Thinking; marked Thinking;
@@ -32,7 +33,7 @@ spec Fork(i, next) {
   Free -> Theirs on right[i]; Theirs -> Free on release[i];
 }";
 
-/// Enough for a guard on the whole ring to count as wide.
+/// A number of philosophers that is enough for a guard on the whole ring to count as wide.
 pub const DINERS: usize = 43;
 
 /// The easy model, and a state of it.
@@ -43,7 +44,7 @@ struct Padding {
     specs: String,
     /// A word that leads to the state.
     prefix: Vec<String>,
-    /// The events that its optimum allows there.
+    /// The events that the easy model's optimum allows in that state.
     enabled: Vec<String>,
 }
 
@@ -95,7 +96,7 @@ impl Padding {
 /// The kind of a small model.
 #[derive(Clone, Copy)]
 pub enum Small {
-    /// With so many plants.
+    /// A random model with this number of plants.
     Random(usize, Mix),
     Workshop,
 }
@@ -103,9 +104,9 @@ pub enum Small {
 /// The kind of an easy model.
 #[derive(Clone, Copy)]
 pub enum Easy {
-    /// So many independent cells. Twelve are about the most that one coordinator takes.
+    /// This number of independent cells. Twelve are about the most that one coordinator takes.
     Cells(usize),
-    /// So many philosophers. A large ring has no local proof, and its guards are wide.
+    /// A ring of this many philosophers. A large ring has no local proof, and its guards are wide.
     Ring(usize),
 }
 
@@ -154,7 +155,7 @@ impl Recipe {
 }
 
 pub struct Padded {
-    /// It has one block, `T`.
+    /// The text of the model, which has one block, `T`.
     pub source: String,
     /// The plants of the small model, and its specs, each as a list in source text.
     pub plants: String,
@@ -170,7 +171,8 @@ pub struct Padded {
     pub observations: Behaviour,
 }
 
-/// Most random models need no control or have no supervisor, so few of those are taken.
+/// Draws a small random model. Most need no control or have no supervisor, so few of those are
+/// taken.
 fn small_model(seed: u64, kind: Small) -> (World, Task) {
     let attempt = |attempt: u64| {
         let events = if matches!(kind, Small::Workshop) {

@@ -13,8 +13,9 @@ use crate::model::{Component, Context, Document, Import, Var};
 use crate::session::journal::SolvedBlock;
 use crate::session::runtime::settle;
 
-/// The file's names are not ours, so its closed loop is held to the sizes of the block's. One that
-/// imports more than the block has can only be seen to load.
+/// Verifies a file that holds or imports the whole model. Its names are not ours, so its closed
+/// loop is compared with the block's by size. If it imports more than the block has, this only
+/// checks that it loads.
 pub(super) fn verify_foreign_model(
     file: &Unwritten,
     format: Format,

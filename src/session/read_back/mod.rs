@@ -32,9 +32,9 @@ use crate::views::explain::Parties;
 /// Why a file cannot stand for the controller.
 #[derive(Debug)]
 pub(super) enum Flaw {
-    /// Completes "the file …".
+    /// A defect of the file, in words that complete "the file …".
     Says(String),
-    /// Found while checking it, or a limit.
+    /// An error that was found while checking the file, or a limit that was reached.
     Error(Diagnostic),
 }
 
@@ -45,8 +45,8 @@ impl From<Diagnostic> for Flaw {
 }
 
 impl Flaw {
-    /// Only a limit is no fault of the file. Any other error loses its labels, since the spans of
-    /// another session mean nothing in the user's.
+    /// Blames an error on the file, unless it is a limit. The error loses its labels, since the
+    /// spans of another session mean nothing in the user's.
     fn because(what: &str, error: Diagnostic) -> Self {
         if error.code.is_stop() {
             Flaw::Error(error)
@@ -159,7 +159,8 @@ impl Runtime<'_> {
         })
     }
 
-    /// A `.des` file in a session of its own, and the values of its definitions of one kind.
+    /// Loads a `.des` file in a session of its own. Returns that session, and the values of the
+    /// definitions that `is_wanted` picks.
     pub(super) fn load(
         &self,
         file: &Unwritten,
@@ -206,7 +207,7 @@ impl Runtime<'_> {
         }
     }
 
-    /// The components in a file, over the program's own events.
+    /// Reads the components of a file, and puts them over the program's own events.
     pub(super) fn automata_in(
         &self,
         file: &Unwritten,
@@ -265,9 +266,9 @@ impl Runtime<'_> {
         automata.into_iter().map(component).collect()
     }
 
-    /// A file with guards holds its own plants and specs. Unless all is a copy of what has been
-    /// verified, its supervisors must be right for those, and give a closed loop as large as the
-    /// block's.
+    /// Verifies a file with guards, which holds its own plants and specs. Unless all is a copy of
+    /// what has been verified, its supervisors must be right for those, and give a closed loop as
+    /// large as the block's.
     fn verify_model(
         &self,
         file: &Unwritten,
@@ -342,7 +343,7 @@ impl Runtime<'_> {
     }
 }
 
-/// Whether a file's plants, specs and supervisors mean, one by one, what the design's do.
+/// Returns whether a file's plants, specs and supervisors mean, one by one, what the design's do.
 fn is_copy_of<'a>(
     design: &Design,
     lists: [&Components; 3],
