@@ -19,21 +19,21 @@ use crate::session::{Mode, Options, Output, Session};
 /// A span that means the same in every analysis.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Place {
-    /// For the standard library, a relative path.
+    /// The path of the file. It is relative only for the standard library.
     pub path: PathBuf,
     pub start: usize,
     pub end: usize,
 }
 
 pub struct Analysis {
-    /// As it was then.
+    /// The workspace as it was when the analysis was made.
     pub workspace: Workspace,
     pub path: PathBuf,
     pub session: Session,
     pub lowered: Lowered,
-    /// Empty before [`Analysis::check`].
+    /// The errors and warnings, which are empty before [`Analysis::check`].
     pub diagnostics: Vec<Diagnostic>,
-    /// By the start of each text.
+    /// The path of each text, keyed by the offset at which its span starts.
     paths: FxHashMap<u32, PathBuf>,
     /// The files that were read, or looked for.
     inputs: Vec<(PathBuf, Edition)>,
@@ -41,7 +41,7 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    /// Resolves the names, and builds nothing. `path` is an identity.
+    /// Resolves the names of a file, and builds nothing. `path` must come from [`identity`].
     pub fn lower(workspace: &Workspace, path: &Path, budget: &Budget) -> Self {
         let options = Options {
             reports: true,
@@ -119,7 +119,7 @@ impl Analysis {
         self.session.sources.text(span)
     }
 
-    /// Each text that was read, with its path.
+    /// Returns each text that was read, with its path.
     pub fn texts(&self) -> impl Iterator<Item = (&Path, &File)> {
         self.session
             .sources
@@ -127,13 +127,13 @@ impl Analysis {
             .map(|it| (self.paths[&it.span.start].as_path(), it))
     }
 
-    /// The file's own text, if it could be read and is in our language.
+    /// Returns the file's own text, if it could be read and is in our language.
     pub fn source(&self) -> Option<&File> {
         let own = self.texts().find(|it| it.0 == self.path);
         own.map(|it| it.1).filter(|_| is_source(&self.path))
     }
 
-    /// The empty span there.
+    /// Returns the empty span at this position of the file's own text.
     pub fn cursor(&self, position: Position) -> Option<Span> {
         let file = self.source()?;
         let offset = offset_of(&file.text, position);
@@ -154,7 +154,8 @@ impl Analysis {
         self.workspace.uri(&self.path)
     }
 
-    /// `None` in the standard library, which has no files.
+    /// Returns the editor's location for a span, or `None` in the standard library, which has no
+    /// files.
     pub fn location(&self, span: Span) -> Option<Location> {
         let file = self.session.sources.file(span)?;
         let path = Some(&self.paths[&file.span.start]).filter(|it| it.is_absolute())?;

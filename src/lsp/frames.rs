@@ -5,11 +5,12 @@ use std::io::{self, BufRead, Read, Write};
 use lsp_server::{ErrorCode, Message, Notification, RequestId, Response};
 use serde::Serialize;
 
-/// No line of a header is longer.
+/// The most bytes that are read as one line of a header.
 const LONGEST_LINE: u64 = 4096;
 
-/// The body of the next message; `None` at the end. Unlike the reader of `lsp_server`, this goes on
-/// after text that is no header, and sets no memory aside for a length that is only claimed.
+/// Reads the body of the next message, or returns `None` at the end. Unlike the reader of
+/// `lsp_server`, this goes on after text that is no header, and sets no memory aside for a length
+/// that is only claimed.
 pub fn read(input: &mut impl BufRead) -> Option<Vec<u8>> {
     let mut length: Option<u64> = None;
     loop {
@@ -34,7 +35,8 @@ pub fn write(output: &mut impl Write, body: &[u8]) -> io::Result<()> {
     output.flush()
 }
 
-/// A reader that has gone also ends the input, so a failure needs no handling here.
+/// Writes a message to standard output. A reader that has gone also ends the input, so a failure
+/// needs no handling here.
 fn send(message: Message) {
     let _ = message.write(&mut io::stdout().lock());
 }
@@ -63,7 +65,7 @@ impl Refusal {
         }
     }
 
-    /// The editor shows the message.
+    /// Makes a refusal whose message the editor shows to the user.
     pub fn because(message: impl Into<String>) -> Self {
         Self::new(ErrorCode::RequestFailed, message)
     }

@@ -94,7 +94,8 @@ impl Server {
         })
     }
 
-    /// If the server has ended, the relay says so.
+    /// Sends a message to the server. A failure is ignored, since the relay notices if it has
+    /// ended.
     fn send(&mut self, body: &[u8]) {
         let _ = frames::write(&mut self.input, body);
     }
@@ -135,7 +136,8 @@ impl Server {
     }
 }
 
-/// The protocol asks for status 1 unless `shutdown` came before the end.
+/// Runs the guardian until the editor leaves. The protocol asks for status 1 unless `shutdown` came
+/// before the end.
 pub fn guard() -> Status {
     match relay_messages() {
         Ok(true) => Status::Success,
@@ -150,7 +152,7 @@ pub fn guard() -> Status {
     }
 }
 
-/// Tells whether `shutdown` came.
+/// Passes the editor's messages to the server until they end. Returns whether `shutdown` came.
 fn relay_messages() -> io::Result<bool> {
     let program = std::env::current_exe()?;
     let mut server = Server::start(&program)?;

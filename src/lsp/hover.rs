@@ -15,7 +15,7 @@ use crate::model::automata::{EventId, EventSet};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Role};
 
-/// Of names in a list, and of lines about generators.
+/// The most names in a list, and the most lines about generators, that a hover shows.
 const MOST_SHOWN: usize = 8;
 
 pub fn hover(analysis: &Analysis, position: Position) -> Option<Hover> {
@@ -52,7 +52,7 @@ fn paragraphs(parts: impl IntoIterator<Item = String>) -> String {
         .join("\n\n")
 }
 
-/// `written` is the name under the cursor.
+/// Returns the hover text for a symbol. `written` is the name under the cursor.
 fn describe(analysis: &Analysis, symbol: &Symbol, written: Span) -> Option<String> {
     let (program, name) = (analysis.program(), analysis.text(written));
     let kind = analysis.index().kind(symbol, program);
@@ -79,7 +79,7 @@ fn describe(analysis: &Analysis, symbol: &Symbol, written: Span) -> Option<Strin
     .filter(|it| !it.is_empty())
 }
 
-/// The statement around the name, as far as it is on that line.
+/// Returns the statement around the name, as far as it is on that line.
 fn declaring_line(analysis: &Analysis, name: Span) -> String {
     let Some(file) = analysis.session.sources.file(name) else {
         return String::new();
@@ -99,7 +99,7 @@ fn declaring_line(analysis: &Analysis, name: Span) -> String {
     abridge(line[..body].trim_end(), 120)
 }
 
-/// The first line of a definition, as a user would write it.
+/// Returns the first line of a definition, as a user would write it.
 pub fn heading(analysis: &Analysis, global: &Global) -> String {
     let parameters = global.parameters.as_ref().map(|all| {
         format!(
@@ -185,7 +185,8 @@ fn describe_global(analysis: &Analysis, id: GlobalId) -> String {
     ])
 }
 
-/// In the order of the text, and `M(9)` before `M(10)`.
+/// Returns the built components that `is_meant` picks, in the order of the text, and with `M(9)`
+/// before `M(10)`.
 fn components(analysis: &Analysis, is_meant: impl Fn(&Component) -> bool) -> Vec<&Component> {
     let all = analysis.session.store.components().map(|it| &**it);
     let mut found: Vec<&Component> = all.filter(|it| is_meant(it)).collect();
@@ -220,14 +221,15 @@ fn sizes(analysis: &Analysis, is_meant: impl Fn(&Component) -> bool) -> String {
     lines.join("\n")
 }
 
-/// `Cell[1].go[2]` becomes `Cell.go`.
+/// Removes the indices from a name, so that `Cell[1].go[2]` becomes `Cell.go`.
 fn without_indices(name: &str) -> String {
     name.split('[')
         .map(|part| part.rsplit(']').next().unwrap_or(part))
         .collect()
 }
 
-/// A template's event stands for that of each instance, unless the text says which.
+/// Returns the events that a symbol stands for. A template's event stands for that of each
+/// instance, unless the text says which.
 fn events_of(analysis: &Analysis, symbol: &Symbol, written: Span) -> EventSet {
     let store = &analysis.session.store;
     let family = match symbol {
@@ -320,7 +322,8 @@ fn describe_events(analysis: &Analysis, symbol: &Symbol, written: Span) -> Strin
     ])
 }
 
-/// For an event that no built generator has, since this file gives them no arguments.
+/// Lists the definitions that name an event. This serves for an event that no built generator has,
+/// since this file gives them no arguments.
 fn named_in(analysis: &Analysis, symbol: &Symbol) -> String {
     let mentions = analysis.index().mentions.iter();
     let uses: Vec<Span> = mentions

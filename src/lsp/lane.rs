@@ -15,7 +15,7 @@ use crate::engine::query::Engine;
 pub type Work<State> = Box<dyn FnOnce(&mut State, &Budget) -> Result<Value, Refusal> + Send>;
 
 struct Job<State> {
-    /// `None` if nobody waits for an answer.
+    /// The request that the job answers, or `None` if nobody waits for an answer.
     id: Option<RequestId>,
     work: Work<State>,
 }
@@ -36,7 +36,7 @@ struct Shared<State> {
     budget: Budget,
 }
 
-/// Its jobs share a `State`.
+/// A thread that runs jobs one after another. The jobs share a `State`.
 pub struct Lane<State>(Arc<Shared<State>>);
 
 fn cancelled(code: ErrorCode) -> Refusal {
@@ -81,7 +81,7 @@ impl<State> Shared<State> {
 }
 
 impl<State: Default + 'static> Lane<State> {
-    /// Each job may take the `timeout`, and the memory that is free.
+    /// Starts the lane's thread. Each job may take the `timeout`, and the memory that is free.
     pub fn start(timeout: Option<Duration>) -> Self {
         let shared = Arc::new(Shared {
             queue: Mutex::new(Queue {

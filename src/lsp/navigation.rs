@@ -11,7 +11,7 @@ use super::workspace::identity;
 use crate::base::diagnostics::Span;
 use crate::base::files::{Files, Kind};
 
-/// A larger file is taken to be generated, and to import nothing.
+/// The size in bytes above which a file is taken to be generated, and to import nothing.
 const LARGEST_IMPORTER: usize = 16 << 20;
 
 pub fn mentions_at(analysis: &Analysis, position: Position) -> &[Mention] {
@@ -53,7 +53,7 @@ fn imported_file(analysis: &Analysis, position: Position) -> Option<Location> {
 
 /// The mentions of one name in all the programs that share it.
 pub struct Group {
-    /// Each with its own mentions.
+    /// The programs, each with its own mentions of the name.
     pub programs: Vec<(Analysis, Vec<Mention>)>,
     places: FxHashSet<Place>,
 }
@@ -97,7 +97,8 @@ fn start(analysis: &Analysis, position: Position) -> FxHashSet<Place> {
 }
 
 impl Group {
-    /// Looks through each model around that has an import, since only those can share a name.
+    /// Finds the mentions of the name at `position`. Of the other models around, it reads only
+    /// those that may have an import, since only they can share a name.
     pub fn at(analysis: Analysis, position: Position) -> Self {
         let mut places = start(&analysis, position);
         let (workspace, budget) = (&analysis.workspace, &analysis.session.budget);
@@ -142,7 +143,7 @@ impl Group {
         self.places.contains(place)
     }
 
-    /// Each place once.
+    /// Returns the mentions in all programs, with each place only once.
     pub fn mentions(&self) -> Vec<(&Analysis, &Mention, Place)> {
         let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
         for (analysis, mentions) in &self.programs {
@@ -157,7 +158,8 @@ impl Group {
     }
 }
 
-/// In UTF-16 the word cannot be seen, but the zero bytes can.
+/// Returns whether a file may contain `import`. In UTF-16 the word cannot be seen, so any file with
+/// a zero byte counts.
 fn may_import(bytes: &[u8]) -> bool {
     bytes.contains(&0) || bytes.windows(6).any(|it| it == b"import")
 }

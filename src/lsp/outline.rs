@@ -17,7 +17,7 @@ pub fn symbols(analysis: &Analysis) -> Vec<DocumentSymbol> {
     })
 }
 
-/// The keyword, the nearest kind that editors know, and the lines inside.
+/// Returns a definition's keyword, the nearest kind that editors know, and the lines inside it.
 fn describe(body: &Body) -> (&'static str, SymbolKind, &[Statement]) {
     match body {
         Body::Param(_) => ("param", SymbolKind::Constant, &[]),
@@ -93,8 +93,8 @@ fn declared_in(statements: &[Statement], file: &File) -> Vec<DocumentSymbol> {
     symbols
 }
 
-/// One edit, of the lines that differ, so that the cursor and marks elsewhere stay. `None` for a
-/// text that does not parse.
+/// Formats the text by one edit of the lines that differ, so that the cursor and marks elsewhere
+/// stay. Returns `None` for a text that does not parse.
 pub fn formatting(analysis: &Analysis) -> Option<Vec<TextEdit>> {
     let file = analysis.source()?;
     let mut formatted = format(&file.text, file.span).ok()?;

@@ -1,10 +1,12 @@
-//! Between offsets in bytes and the protocol's positions, whose columns count UTF-16 units.
+//! Converts between offsets in bytes and the protocol's positions, whose columns count UTF-16
+//! units.
 
 use gen_lsp_types::{Position, Range};
 
 use crate::base::diagnostics::{File, Span};
 
-/// A position past the end of its line, or of the text, stands for that end.
+/// Converts a position to an offset in bytes. A position past the end of its line, or of the text,
+/// stands for that end.
 pub fn offset_of(text: &str, position: Position) -> usize {
     let bytes = text.as_bytes();
     let line_end = |start: usize| {
@@ -58,7 +60,7 @@ pub fn range_of(file: &File, span: Span) -> Range {
     }
 }
 
-/// Also if they only touch.
+/// Returns whether two ranges overlap or touch.
 pub fn overlap(first: Range, second: Range) -> bool {
     let key = |it: Position| (it.line, it.character);
     key(first.start) <= key(second.end) && key(second.start) <= key(first.end)

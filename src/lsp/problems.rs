@@ -29,12 +29,13 @@ struct Checked {
 #[derive(Default)]
 pub struct Checker {
     checked: BTreeMap<PathBuf, Checked>,
-    /// What the editor shows.
+    /// The diagnostics that the editor shows for each file.
     shown: HashMap<Uri, Vec<lsp::Diagnostic>>,
 }
 
 impl Checker {
-    /// `None` if the work was cancelled.
+    /// Returns the checked analysis of a text, renewed if it is outdated, or `None` if the work was
+    /// cancelled.
     pub fn checked(
         &mut self,
         workspace: &Workspace,
@@ -95,7 +96,8 @@ impl Checker {
         }
     }
 
-    /// Several texts may import the file, and find the same in it.
+    /// Returns the diagnostics of a file without duplicates. Several texts may import the file, and
+    /// find the same in it.
     fn problems_in(&self, uri: &Uri) -> Vec<lsp::Diagnostic> {
         let mut found: Vec<lsp::Diagnostic> = Vec::new();
         for (_, problem) in self
@@ -134,7 +136,8 @@ impl Checker {
     }
 }
 
-/// Each stands where its fault is. An error in another file stands at the import too.
+/// Converts the diagnostics for the editor, each in the file where its fault is. An error in
+/// another file is shown at the import too.
 pub fn problems(analysis: &Analysis) -> Vec<(Uri, lsp::Diagnostic)> {
     let (mut problems, own) = (Vec::new(), analysis.uri());
     for diagnostic in &analysis.diagnostics {
@@ -166,7 +169,7 @@ pub fn problems(analysis: &Analysis) -> Vec<(Uri, lsp::Diagnostic)> {
     problems
 }
 
-/// The line of the file itself that brings in the text at this span.
+/// Returns the line of the file itself that brings in the text at this span.
 fn import_of(analysis: &Analysis, span: Span) -> Option<Location> {
     let own = analysis.source()?.span;
     let mut imports = analysis.usage().imports.iter();
@@ -242,7 +245,8 @@ pub fn quick_fixes(analysis: &Analysis, asked: Range) -> Vec<CodeAction> {
     analysis.diagnostics.iter().filter_map(action).collect()
 }
 
-/// The token to replace, and its new text. It is within the label, or else before it on its line.
+/// Returns the token that a fix replaces, and its new text. The token is within the label, or else
+/// before it on its line.
 fn mended(
     analysis: &Analysis,
     label: Span,

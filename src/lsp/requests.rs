@@ -1,4 +1,4 @@
-//! From a request's JSON to the function that answers it.
+//! Routes a request's JSON to the function that answers it.
 
 use gen_lsp_types::{Position, Range, TextDocumentIdentifier};
 use lsp_server::ErrorCode;

@@ -13,10 +13,10 @@ use crate::base::diagnostics::render;
 use crate::lang::ir::{Definition, GlobalId};
 use crate::session::{Output, Status};
 
-/// Its arguments are a text's URI and a block's name.
+/// The command that runs a block. Its arguments are a text's URI and the block's name.
 pub const COMMAND: &str = "descant.run";
 
-/// The file's own blocks, each with where its name is.
+/// Returns the file's own blocks, each with where its name is.
 fn blocks(analysis: &Analysis) -> Vec<(GlobalId, Range)> {
     let Some(file) = analysis.source() else {
         return Vec::new();
@@ -53,7 +53,7 @@ pub fn lenses(analysis: &Analysis) -> Vec<CodeLens> {
     blocks(analysis).into_iter().map(projector).collect()
 }
 
-/// For editors without lenses: the same on a block's first line.
+/// Offers to run a block as a code action on its first line, for editors without code lenses.
 pub fn actions(analysis: &Analysis, asked: Range) -> Vec<CodeAction> {
     let here = blocks(analysis)
         .into_iter()
@@ -68,8 +68,8 @@ pub fn actions(analysis: &Analysis, asked: Range) -> Vec<CodeAction> {
         .collect()
 }
 
-/// Gives the `report` and the exit `status` that `des run` would. Unless the editor `shows_reports`
-/// itself, it gets the report as a message too.
+/// Runs a block, and returns the `report` and the exit `status` that `des run` would give. Unless
+/// the editor `shows_reports` itself, it gets the report as a message too.
 pub fn command(
     workspace: &Workspace,
     parameters: &Value,

@@ -1,4 +1,4 @@
-//! Sorts the editor's messages into lanes, so that it is always free for the next one.
+//! Sorts the editor's messages into lanes, so that the server is always free for the next one.
 
 use std::io;
 use std::path::PathBuf;
@@ -16,7 +16,7 @@ use crate::base::budget::Budget;
 use crate::formats::Format;
 use crate::session::Status;
 
-/// For the check of one text.
+/// The time limit for the check of one text.
 const LONGEST_CHECK: Duration = Duration::from_secs(30);
 
 #[derive(PartialEq)]
@@ -31,11 +31,11 @@ struct Server {
     workspace: Workspace,
     /// The parameters of `initialize`.
     editor: Value,
-    /// Diagnostics, and the requests that need the built generators.
+    /// The lane for diagnostics, and for the requests that need the built generators.
     checks: Lane<Checker>,
-    /// The requests that need only the text and its names.
+    /// The lane for the requests that need only the text and its names.
     names: Lane<()>,
-    /// The requests that give edits, which a change of the text makes wrong.
+    /// The lane for the requests that give edits, which a change of the text makes wrong.
     edits: Lane<()>,
     runs: Lane<()>,
 }
@@ -168,7 +168,8 @@ impl Server {
         }
     }
 
-    /// Each text is a job of its own, so that a slow one cannot use up the others' time.
+    /// Queues a check of every open text, starting with `first`. Each text is a job of its own, so
+    /// that a slow one cannot use up the others' time.
     fn check(&self, first: Option<PathBuf>) {
         self.add_check(|checker, workspace, _| checker.forget_outdated(workspace));
         let open = &self.workspace.open;
@@ -190,7 +191,8 @@ impl Server {
         self.checks.add(None, Box::new(work));
     }
 
-    /// An imported file may change outside the editor.
+    /// Asks the editor to report changes to model files, since an imported one may change outside
+    /// it.
     fn watch_files(&self) {
         let ability = &self.editor["capabilities"]["workspace"]["didChangeWatchedFiles"];
         if ability["dynamicRegistration"] == true {

@@ -1,4 +1,4 @@
-//! Between `file:///a%20b/c.des` and paths.
+//! Converts between URIs such as `file:///a%20b/c.des` and paths.
 
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,7 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'~');
 
-/// `None` unless it names a file.
+/// Returns the path that a URI names, or `None` unless it is a `file:` URI.
 pub fn path_of(uri: &Uri) -> Option<PathBuf> {
     let rest = uri.as_ref().strip_prefix("file:")?;
     let rest = percent_decode_str(rest).decode_utf8().ok()?;
@@ -38,7 +38,7 @@ pub fn uri_of(path: &Path) -> Uri {
     format!("file://{}", utf8_percent_encode(&text, ESCAPED)).into()
 }
 
-/// A name for a text that has no file yet.
+/// Returns a name for a text that has no file yet.
 pub fn stand_in(uri: &Uri, folder: &Path) -> PathBuf {
     folder.join(format!(
         "{}.des",

@@ -22,22 +22,22 @@ pub struct OpenText {
     pub text: Arc<str>,
 }
 
-/// Equal for as long as a file has not changed.
+/// The version of a file. Two editions are equal for as long as the file has not changed.
 #[derive(PartialEq)]
 pub enum Edition {
     Open(i32, Arc<str>),
     Saved(Option<Stamp>),
 }
 
-/// A copy is cheap.
+/// The editor's open texts and folders. A clone is cheap.
 #[derive(Clone, Default)]
 pub struct Workspace {
-    /// By the identity of the path.
+    /// The open texts, keyed by the [`identity`] of their paths.
     pub open: BTreeMap<PathBuf, OpenText>,
     pub folders: Vec<PathBuf>,
 }
 
-/// The same for every way to spell a path, also of a file that was never saved.
+/// Returns a key that is the same for every way to spell a path, even if the file was never saved.
 pub fn identity(path: &Path) -> PathBuf {
     Overlay::over(Arc::new(Disk)).key(path)
 }
@@ -50,7 +50,7 @@ fn folders_in(list: &Value) -> Vec<PathBuf> {
 }
 
 impl Workspace {
-    /// From the parameters of `initialize`.
+    /// Makes a workspace with the folders that the parameters of `initialize` name.
     pub fn new(parameters: &Value) -> Self {
         let mut folders = folders_in(&parameters["workspaceFolders"]);
         if folders.is_empty() {
@@ -74,7 +74,8 @@ impl Workspace {
         identity(&path_of(uri).unwrap_or_else(|| stand_in(uri, folder)))
     }
 
-    /// An open text keeps the editor's own spelling. `path` is an identity.
+    /// Returns the URI for a path that comes from [`identity`]. An open text keeps the editor's own
+    /// spelling.
     pub fn uri(&self, path: &Path) -> Uri {
         self.open
             .get(path)
@@ -88,7 +89,8 @@ impl Workspace {
         }
     }
 
-    /// The disk under the open texts. Nothing that is written to it reaches the disk.
+    /// Returns the files on disk, overlaid with the open texts. Nothing written there reaches the
+    /// disk.
     pub fn files(&self) -> Arc<Overlay> {
         let files = Overlay::over(Arc::new(Disk));
         for (path, open) in &self.open {
@@ -102,8 +104,8 @@ impl Workspace {
         Arc::new(files)
     }
 
-    /// The open texts, and the `.des` files in the folders. A file outside those brings its Git
-    /// repository, or else its own folder.
+    /// Returns the open texts, and the `.des` files in the workspace's folders. If `file` is
+    /// outside those, its Git repository, or else its own folder, is searched too.
     pub fn models_around(&self, file: &Path) -> BTreeSet<PathBuf> {
         let mut folders: Vec<PathBuf> = self.folders.iter().map(|it| identity(it)).collect();
         let mut models: BTreeSet<PathBuf> =

@@ -26,15 +26,17 @@ pub struct Context {
     pub word: Span,
     pub place: Place,
     pub wanted: Wanted,
-    /// The names before it, as `Cell` and `Door` in `Cell[1].Door.`. `None` if no dot comes before.
+    /// The names before the word, such as `Cell` and `Door` in `Cell[1].Door.`. It is `None` if no
+    /// dot comes before the word.
     pub path: Option<Vec<Span>>,
-    /// Likewise the names of what it is compared with or assigned to, as in `Door.mode ==`.
+    /// The names of what the word is compared with or assigned to, as in `Door.mode ==`.
     pub counterpart: Vec<Span>,
 }
 
 type Spanned = (Token, Span);
 
-/// The tokens of the statement before the word at the cursor, that word, and where it stands.
+/// Returns the tokens of the statement before the word at the cursor, that word, and where it
+/// stands.
 pub fn statement_before(file: &File, cursor: Span) -> Option<(Vec<Spanned>, Span, Place)> {
     let (mut tokens, mut before) = (Tokens::new(&file.text, file.span, false), Vec::new());
     loop {
@@ -75,7 +77,7 @@ pub fn split_path(mut tokens: &[Spanned]) -> (&[Spanned], Vec<Span>) {
 }
 
 impl Context {
-    /// `None` within a comment, a string or a number.
+    /// Returns the context at the cursor, or `None` within a comment, a string or a number.
     pub fn at(file: &File, cursor: Span) -> Option<Self> {
         let (tokens, word, place) = statement_before(file, cursor)?;
         let (before, names) = split_path(&tokens);
@@ -112,7 +114,7 @@ fn wanted_after(tokens: &[Token]) -> Wanted {
         return Wanted::Statement;
     };
     let is_pattern = head == Token::Keyword(Keyword::Language) && tokens.contains(&Token::Assign);
-    // Of each bracket that is open, whether it holds indices or arguments, and not a list.
+    // For each open bracket, whether it holds indices or arguments, and not a list.
     let mut open = Vec::new();
     let mut lead = head;
     for (place, &token) in tokens.iter().enumerate() {
@@ -156,7 +158,7 @@ fn wanted_after(tokens: &[Token]) -> Wanted {
     }
 }
 
-/// Whether a new name follows the word.
+/// Returns whether the token is followed by a new name that it introduces.
 fn names_something(token: Token) -> bool {
     use Keyword as K;
     match token {
@@ -183,7 +185,8 @@ fn names_something(token: Token) -> bool {
     }
 }
 
-/// `lead` is the last word of the statement that starts a part of it.
+/// Returns what kind of operand fits. `head` is the statement's first token, and `lead` is the last
+/// word that starts a part of it.
 fn operand_after(head: Token, lead: Token) -> Wanted {
     match lead {
         _ if names_something(lead) => NOTHING,
@@ -205,7 +208,7 @@ fn operand_after(head: Token, lead: Token) -> Wanted {
     }
 }
 
-/// The keywords that may follow an operand.
+/// Returns the keywords that may follow an operand.
 fn continuations(head: Token, lead: Token, is_in_brackets: bool) -> &'static [&'static str] {
     match (head, lead) {
         _ if is_in_brackets => &["for", "in", "if", "and", "or", "then", "else"],

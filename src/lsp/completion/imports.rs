@@ -10,7 +10,7 @@ use crate::base::files::{Disk, Files, Kind, folder_of};
 use crate::formats::Format;
 use crate::lang::lower::LIBRARY;
 
-/// `None` unless the text `before` the cursor ends within the path of an import.
+/// Completes the path of an import. Returns `None` unless the text `before` the cursor ends in one.
 pub fn complete(before: &str, file: &Path, cursor: Position) -> Option<Vec<CompletionItem>> {
     let statement = before.rsplit(['\n', ';']).next()?;
     let (lead, typed) = statement.split_once('"').filter(|it| !it.1.contains('"'))?;

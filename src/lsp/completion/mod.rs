@@ -74,7 +74,7 @@ pub fn complete(
     Some(names.chain(keywords).map(item).collect())
 }
 
-/// The name with all that leads up to it, as `Cell[1].Door.open`.
+/// Returns the name with all that leads up to it, as `Cell[1].Door.open`.
 pub fn path_before(analysis: &Analysis, name: Span) -> String {
     let tokens = analysis
         .source()
@@ -131,7 +131,7 @@ fn keywords(context: &Context) -> Vec<String> {
     words.into_iter().map(str::to_owned).collect()
 }
 
-/// The definitions that the word stands in, the innermost first.
+/// Returns the definitions that the word stands in, the innermost first.
 fn enclosing(analysis: &Analysis, word: Span) -> impl Iterator<Item = GlobalId> {
     analysis
         .usage()
@@ -141,7 +141,7 @@ fn enclosing(analysis: &Analysis, word: Span) -> impl Iterator<Item = GlobalId> 
         .map(|it| it.0)
 }
 
-/// All that a name without a dot can stand for there.
+/// Returns all that a name without a dot can stand for at `word`.
 fn in_sight(analysis: &Analysis, word: Span) -> Members {
     let (program, mut found) = (analysis.program(), Members::new());
     for (local, _) in analysis
@@ -173,7 +173,7 @@ fn in_sight(analysis: &Analysis, word: Span) -> Members {
     found
 }
 
-/// What may follow the names and a dot.
+/// Returns the members that may follow the names of `path` and a dot.
 fn after_path(analysis: &Analysis, path: &[Span], word: Span) -> Members {
     let (program, flow) = (analysis.program(), &analysis.index().flow);
     let mut choices: Vec<(Option<Holder>, Members)> = vec![(None, in_sight(analysis, word))];
@@ -195,7 +195,7 @@ fn after_path(analysis: &Analysis, path: &[Span], word: Span) -> Members {
         .collect()
 }
 
-/// Those of the enumeration that the word is compared with or assigned to.
+/// Returns the values of the enumeration that the word is compared with or assigned to.
 fn values_for<'a>(analysis: &'a Analysis, context: &Context) -> &'a [String] {
     let Some((&name, path)) = context.counterpart.split_last() else {
         return &[];
@@ -255,7 +255,7 @@ fn names(analysis: &Analysis, context: &Context) -> Members {
     found
 }
 
-/// Whether the name may be what is wanted, or the start of it.
+/// Returns whether the name may be what is wanted, or the start of it.
 fn fits(analysis: &Analysis, symbol: &Symbol, wanted: Wanted) -> bool {
     let program = analysis.program();
     let kind = analysis.index().kind(symbol, program);

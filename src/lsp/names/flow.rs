@@ -17,7 +17,8 @@ use crate::lang::ir::{
 use crate::lang::lower::{Named, Source, Usage};
 use crate::model::spelling::family;
 
-/// Each walk carries a value through at least one more name. What is left then stays unknown.
+/// The most walks over the program. Each carries a value through at least one more name, and what
+/// is left after the last stays unknown.
 const MOST_WALKS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,14 +31,15 @@ enum Cell {
 #[derive(Default)]
 pub struct Flow {
     held: FxHashMap<Cell, Holders>,
-    /// By where each local is declared.
+    /// The source of each local's value, keyed by where the local is declared.
     sources: FxHashMap<Span, Source>,
-    /// Likewise, the values of each variable that has names for them.
+    /// The values of each variable of an enumeration, keyed by where the variable is declared.
     pub enumerations: FxHashMap<Span, Vec<String>>,
 }
 
 impl Flow {
-    /// Also gives the mentions of states, and of all that follows a dot.
+    /// Works out what each name may hold. Also returns the mentions of states, and of all that
+    /// follows a dot.
     pub fn of(program: &Program, chunk: &Chunk, usage: &Usage) -> (Self, Vec<Mention>) {
         let sources = usage
             .locals
@@ -72,7 +74,7 @@ impl Flow {
         self.sources.get(&local).copied()
     }
 
-    /// What a name holds, or gives when it is called. `owner` is what it is a member of.
+    /// Returns what a name holds, or gives when it is called. `owner` is what it is a member of.
     pub fn holders(&self, symbol: &Symbol, owner: Option<&Holder>, program: &Program) -> Holders {
         let held = |cell| self.held.get(&cell).cloned().unwrap_or_default();
         match (symbol, owner) {
@@ -113,7 +115,7 @@ struct Walk<'a> {
     mentions: Vec<Mention>,
     named_states: FxHashSet<Symbol>,
     has_grown: bool,
-    /// Those whose text is in hand.
+    /// The template whose text is being walked.
     template: Option<GlobalId>,
     generator: Option<GlobalId>,
 }
@@ -136,13 +138,13 @@ impl Walk<'_> {
         }
     }
 
-    /// Of the value that a `let` or a loop gives to a local.
+    /// Records what a local holds, given the value that a `let` or a loop gives to it.
     fn bind(&mut self, value: &Expr) {
         let holders = self.expression(value);
         self.add(Cell::Local(Source::Value(value.span)), holders);
     }
 
-    /// Gives what the arguments hold.
+    /// Passes the arguments to the parameters of each callee in `to`, and returns what they hold.
     fn pass(&mut self, arguments: &[Expr], to: &[GlobalId]) -> Holders {
         let mut all = Holders::new();
         for (place, argument) in arguments.iter().enumerate() {

@@ -22,7 +22,7 @@ pub enum Holder {
 
 pub type Holders = BTreeSet<Holder>;
 
-/// By name.
+/// The symbols that may follow a dot, by name.
 pub type Members = IndexMap<String, Symbol>;
 
 pub fn template_member(
@@ -36,7 +36,8 @@ pub fn template_member(
     }
 }
 
-/// `None` where a number or a string stands in the place of a name.
+/// Returns a state's name without indices, or `None` where a number or a string stands in its
+/// place.
 pub fn state_name<'a>(state: &StateName, program: &'a Program) -> Option<&'a str> {
     let is_value = |value: &Expr| matches!(value.ty, Type::Integer | Type::String);
     let name = state
@@ -70,7 +71,7 @@ fn add_field(members: &mut Members, name: &'static str, ty: Type) {
     add(members, name, Symbol::Field { name, ty });
 }
 
-/// In the order in which evaluation looks for them.
+/// Adds the members of a definition, in the order in which evaluation looks for them.
 fn add_members(id: GlobalId, program: &Program, members: &mut Members) {
     match &*program.global(id).definition {
         Definition::Generator(_, lines) => add_lines(id, lines, program, members),
@@ -151,7 +152,8 @@ fn add_lines(generator: GlobalId, lines: &[Statement], program: &Program, member
     }
 }
 
-/// `holder` is empty for the whole file.
+/// Adds the members of a group or automaton of a foreign file. `holder` is empty for the whole
+/// file.
 fn add_foreign(document: &Document, holder: &str, members: &mut Members) {
     let prefix = if holder.is_empty() {
         String::new()

@@ -21,22 +21,23 @@ use crate::syntax::lexer::Token;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Symbol {
     Global(GlobalId),
-    /// By where it is declared.
+    /// A local name, identified by where it is declared.
     Local(Span),
-    /// A value of an enumeration. All of one name are one.
+    /// A value of an enumeration. All values of the same name are one symbol.
     Literal(String),
     /// A parameter or an event of this template.
     Member(GlobalId, String),
-    /// Of this generator. `Stage[1]` and `Stage[2]` are one.
+    /// A state of this generator. `Stage[1]` and `Stage[2]` are one symbol.
     State(GlobalId, String),
-    /// What a file of another format declares there.
+    /// A name that a foreign file declares at this span.
     Foreign(Span, Kind, String),
-    /// A field that the language defines, such as `closed_loop` or `plants`. All of one name are one.
+    /// A field that the language defines, such as `closed_loop` or `plants`. All fields of the same
+    /// name are one symbol.
     Field {
         name: &'static str,
         ty: Type,
     },
-    /// After a dot, on something that the text does not tell.
+    /// A name after a dot, whose owner cannot be told from the text.
     Unknown(String),
 }
 
@@ -60,15 +61,16 @@ pub enum Kind {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mention {
-    /// Of one token.
+    /// The span of the name, which is one token.
     pub span: Span,
     pub symbol: Symbol,
-    /// A state is declared where its generator first names it.
+    /// Whether this mention declares the symbol. A state is declared where its generator first
+    /// names it.
     pub is_declaration: bool,
 }
 
 pub struct Index {
-    /// In the order of the text.
+    /// All mentions, in the order of the text.
     pub mentions: Vec<Mention>,
     pub flow: Flow,
 }
@@ -86,7 +88,7 @@ impl Symbol {
     }
 }
 
-/// The name that the span starts with. A state that is a number has none.
+/// Returns the name that the span starts with. A state that is a number has none.
 pub fn first_name(span: Span, sources: &Sources) -> Option<Span> {
     let mut lexer = Token::lexer(sources.text(span));
     (lexer.next()? == Ok(Token::Name)).then(|| span.part(lexer.span()))
@@ -115,7 +117,7 @@ impl Index {
         Self { mentions, flow }
     }
 
-    /// Those of the name that the cursor is in, or at an end of.
+    /// Returns the mentions of the name that the cursor is in, or at an end of.
     pub fn at(&self, cursor: Span) -> &[Mention] {
         let end = self
             .mentions

@@ -19,14 +19,14 @@ use crate::base::diagnostics::Span;
 use crate::formats::normalize_name;
 use crate::model::spelling::{family, spell_name, split_indexed, unquote};
 
-/// A token's name, and the indices that backquotes may hold beside it.
+/// Returns a token's name, and the indices that backquotes may hold beside it.
 fn split(token: &str) -> (String, String) {
     let whole = normalize_name(&unquote(token)).into_owned();
     let name = family(&whole);
     (name.to_owned(), whole[name.len()..].to_owned())
 }
 
-/// Such as `plant.des:12`.
+/// Returns the file and line of a span, such as `plant.des:12`.
 fn line_of(analysis: &Analysis, span: Span) -> String {
     let Some((file, start, _)) = analysis.session.sources.locate(span) else {
         return "the model".to_owned();

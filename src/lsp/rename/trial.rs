@@ -59,8 +59,8 @@ fn edited(group: &Group, edits: &BTreeMap<Place, String>) -> Workspace {
     workspace
 }
 
-/// For each name in turn, the number of the first that stands for the same. Spelling leaves this
-/// as it is.
+/// Returns, for each name in turn, the index of the first name that stands for the same symbol. A
+/// correct rename leaves these indices as they are.
 fn shape(analysis: &Analysis) -> Vec<(Span, Vec<usize>)> {
     let mut first: FxHashMap<&Symbol, usize> = FxHashMap::default();
     let mut shape = Vec::new();
@@ -81,7 +81,7 @@ fn shape(analysis: &Analysis) -> Vec<(Span, Vec<usize>)> {
     shape
 }
 
-/// The first name of `before` that stands for something else in `after`.
+/// Returns the first name of `before` that stands for something else in `after`.
 fn first_clash(before: &Analysis, after: &Analysis) -> Option<Span> {
     let (old, new) = (shape(before), shape(after));
     let differs = |(place, it): &(usize, &(Span, Vec<usize>))| {
@@ -93,7 +93,8 @@ fn first_clash(before: &Analysis, after: &Analysis) -> Option<Span> {
         .map(|it| it.0)
 }
 
-/// A name may also be computed. Then the generators change, or can no longer be built.
+/// Refuses a rename after which the generators change or cannot be built. That can happen where a
+/// name is computed.
 fn check_what_is_built(before: &Analysis, after: Analysis) -> Result<(), Refusal> {
     let before = Analysis::lower(&before.workspace, &before.path, &before.session.budget).check();
     let after = after.check();
@@ -126,7 +127,7 @@ fn check_what_is_built(before: &Analysis, after: Analysis) -> Result<(), Refusal
     Ok(())
 }
 
-/// The states and edges of each generator that has been built.
+/// Returns the numbers of states and edges of each generator that has been built, sorted.
 fn sizes(analysis: &Analysis) -> Vec<(usize, usize)> {
     let components = analysis.session.store.components();
     let mut sizes =

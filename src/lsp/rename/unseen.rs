@@ -14,7 +14,8 @@ use crate::model::automata::Events;
 use crate::model::spelling::family;
 use crate::syntax::lexer::Token;
 
-/// In the name of an event, in a foreign file, in a line that has an error, or after a dot.
+/// Refuses a rename if the name may also be meant in the name of an event, in a foreign file, in a
+/// line that has an error, or after a dot.
 pub fn check_unseen_uses(
     analysis: &Analysis,
     mentions: &[Mention],
@@ -78,7 +79,8 @@ pub fn check_unseen_uses(
     Ok(())
 }
 
-/// A string may stand for a value of an enumeration, and for a state whose name is computed.
+/// Refuses a rename if a string may mean one of the `names`. A string may stand for a value of an
+/// enumeration, and for a state whose name is computed.
 pub fn check_strings(
     analysis: &Analysis,
     mentions: &[Mention],
@@ -100,7 +102,7 @@ pub fn check_strings(
     Ok(())
 }
 
-/// The names, or the strings, in the user's own files that hold this name.
+/// Returns the names, or the strings, in the user's own files that hold this name.
 fn spelled(analysis: &Analysis, kind: Token, name: &str) -> Vec<Span> {
     let mut spans = Vec::new();
     for (_, file) in analysis

@@ -1,4 +1,4 @@
-//! The answers, without the protocol. `‸` marks the cursor.
+//! Tests of the server's answers, without the protocol. `‸` marks the cursor.
 
 mod completion;
 mod models;
@@ -15,11 +15,11 @@ use super::uri::{path_of, uri_of};
 use super::workspace::{OpenText, Workspace, identity};
 use crate::base::budget::Budget;
 
-/// Texts that were never saved.
+/// A workspace of open texts that were never saved.
 struct Desk {
     folder: tempfile::TempDir,
     workspace: Workspace,
-    /// Of the text that has the cursor, or else of the first.
+    /// The path of the text that has the cursor, or else of the first text.
     path: PathBuf,
     cursor: Position,
 }
@@ -73,7 +73,7 @@ impl Desk {
         &self.workspace.open[&identity(&self.folder.path().join(name))].text
     }
 
-    /// Such as `main.des:3 Open`.
+    /// Formats a location with the text at it, such as `main.des:3 Open`.
     fn show(&self, Location { uri, range }: &Location) -> String {
         let path = path_of(uri).unwrap();
         let text = &self.workspace.open[&path].text;

@@ -1,4 +1,4 @@
-//! On the examples and the acceptance cases, which use all of the language.
+//! Tests on the examples and the acceptance cases, which use all of the language.
 
 use std::path::{Path, PathBuf};
 
@@ -13,7 +13,7 @@ use crate::syntax::ast::Clause;
 use crate::syntax::lexer::{Keyword, Token};
 use crate::testing::{Tally, seeds};
 
-/// Those that stand alone, and have no mistakes.
+/// Returns the path and text of each model that stands alone and has no mistakes.
 fn models() -> Vec<(PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let paths = ["examples", "tests/cases"]
@@ -73,7 +73,7 @@ fn every_name_is_known() {
     assert!(names > 2000, "{names}");
 }
 
-/// The sizes of what the check builds, and how many diagnostics it gives.
+/// Returns the sizes of what the check builds, and how many diagnostics it gives.
 fn fingerprint(analysis: Analysis) -> (Vec<[usize; 4]>, usize, usize) {
     let analysis = analysis.check();
     let store = &analysis.session.store;

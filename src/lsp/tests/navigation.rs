@@ -19,7 +19,7 @@ spec Safe(door) { require go[1] needs door.Open; }
 spec Dry { require Left.flow needs Door.turns == 0 and Gate.Open; }
 synthesize S { plants Door, Gate, Left, Right; specs Safe(Door), Dry; }";
 
-/// With the cursor at the start of the last word of `at`.
+/// Opens the test project, with the cursor at the start of the last word of `at`.
 fn project(at: &str) -> Desk {
     let start = at.rfind([' ', '.', '(']).map_or(0, |it| it + 1);
     let marked = format!("{}‸{}", &at[..start], &at[start..]);
