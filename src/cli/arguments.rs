@@ -152,7 +152,7 @@ pub struct RunArguments {
 }
 
 impl RunArguments {
-    /// `None` if it names no file.
+    /// Returns the files and automata that the arguments select, or `None` if they name no file.
     pub fn selection(&self) -> Option<Selection> {
         let mut selection = Selection::default();
         for (items, role) in [(&self.plants, Role::Plant), (&self.specs, Role::Spec)] {
@@ -174,7 +174,8 @@ impl RunArguments {
     }
 }
 
-/// Commas separate items, but not the indices of a name, nor the parts of a file's.
+/// Splits an argument at its commas, except those within brackets. The name of an existing file is
+/// never split.
 fn listed(text: &str) -> Vec<&str> {
     if Disk.kind(text.as_ref()).is_some() {
         return vec![text];
@@ -235,7 +236,7 @@ pub enum Purpose {
 }
 
 impl Settings {
-    /// A session with these settings, and the thread that enforces its limits.
+    /// Returns a session with these settings, and the watchdog that enforces its limits.
     pub fn start(&self, purpose: Purpose) -> (Session, Watchdog) {
         let (reports, verify) = match purpose {
             Purpose::Quiet { verify } => (false, verify),
@@ -309,7 +310,7 @@ fn parse_format(text: &str) -> Result<Delivery, String> {
         .ok_or(format!("choose one of {}", names.join(", ")))
 }
 
-/// A number that is not negative, times the factor of its unit.
+/// Parses a number that is not negative, and multiplies it by the factor of its unit.
 fn scaled(text: &str, units: &[(&str, f64)]) -> Option<f64> {
     let text = text.to_lowercase().replace('_', "");
     let digits = text.trim_end_matches(char::is_alphabetic);

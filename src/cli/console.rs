@@ -9,11 +9,11 @@ use crate::session::{Output, Status};
 
 pub struct Console {
     color: bool,
-    /// Why standard output takes no more.
+    /// The error that ended writing to standard output, if there was one.
     failure: Option<std::io::ErrorKind>,
-    /// What to stop when that happens.
+    /// The budget of the run to stop if standard output fails.
     budget: Option<Budget>,
-    /// Whether a report is the last thing printed, or nothing has been.
+    /// Whether the last thing printed was a report. It is `None` if nothing has been printed.
     last_was_report: Option<bool>,
 }
 
@@ -60,7 +60,7 @@ impl Console {
         self.remark_verbatim(&printable(text));
     }
 
-    /// For text that is printable already, and may be coloured.
+    /// Writes to standard error without escaping. The text must be printable, and may be coloured.
     fn remark_verbatim(&mut self, text: &str) {
         let _progress = clear_progress();
         if self.failure.is_none() {
@@ -73,7 +73,7 @@ impl Console {
         Status::after(diagnostic.code)
     }
 
-    /// For a fault that has no place in a source.
+    /// Prints a diagnostic that has no place in a source, and returns the status that it implies.
     pub fn fail(&mut self, diagnostic: &Diagnostic) -> Status {
         self.diagnose(diagnostic, &Sources::default())
     }
@@ -83,7 +83,7 @@ impl Console {
         self.print(&format!("{}{text}", if is_first { "" } else { "\n" }));
     }
 
-    /// Values, reports and diagnostics, the way `des run` shows them.
+    /// Prints a value, a report or a diagnostic, the way `des run` shows it.
     pub fn show(&mut self, output: &Output, sources: &Sources) {
         match output {
             Output::Value(shown, _) => {
@@ -99,7 +99,7 @@ impl Console {
         }
     }
 
-    /// The next report starts without a gap.
+    /// Forgets what was printed last, so that the next report starts without a gap.
     pub fn start_over(&mut self) {
         self.last_was_report = None;
     }

@@ -6,7 +6,7 @@ use crate::session::Status;
 
 const MANUAL: &str = include_str!("../../docs/diagnostics.md");
 
-/// From the heading to the next one, with code set off by indentation.
+/// Returns the manual's section on a diagnostic, with its examples set off by indentation.
 pub fn explanation(code: Code) -> String {
     let section = MANUAL
         .split("\n## ")

@@ -118,7 +118,7 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
     }
 }
 
-/// The files themselves, and the models in the folders.
+/// Replaces each folder among the paths by the models in it. Fails if that leaves no file.
 fn models_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
     let mut found = Vec::new();
     for path in paths {

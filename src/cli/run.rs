@@ -15,7 +15,8 @@ use crate::views::report::timing_lines;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 
-/// A file's time comes from a coarser clock, so a change just after a run starts can look older.
+/// The slack allowed for a file's time. It comes from a coarser clock, so a change just after a run
+/// starts can look older.
 const FILE_CLOCK_LAG: Duration = Duration::from_millis(50);
 
 /// Where the output of a run goes.
@@ -189,8 +190,8 @@ fn run_once(
     audience.finish(status, options.timings.then_some(timings))
 }
 
-/// False if the user interrupts first. A change since `started` counts, so that none made during a
-/// long run is missed.
+/// Waits until one of the files changes, and returns false if the user interrupts or output fails
+/// first. A change since `started` counts, so that none made during a long run is missed.
 fn wait_for_change(
     files: &[PathBuf],
     started: SystemTime,

@@ -53,7 +53,7 @@ impl Repl<'_> {
         self.status = self.status.max(self.console.fail(diagnostic));
     }
 
-    /// False for `:quit`.
+    /// Runs a command that is given without its colon. Returns false if the REPL should end.
     pub fn command(&mut self, line: &str) -> bool {
         let (word, argument) = line
             .split_once(char::is_whitespace)
@@ -130,7 +130,8 @@ impl Repl<'_> {
         }
     }
 
-    /// If anything fails now, the session stays as it was.
+    /// Starts afresh and repeats the inputs that define something. If one fails, the session stays
+    /// as it was.
     fn reload(&mut self) {
         let old: Session = std::mem::replace(&mut self.session, self.blank.clone());
         self.session.journal.own_files = old.journal.own_files.clone();
@@ -253,7 +254,7 @@ impl Repl<'_> {
         })
     }
 
-    /// Without a file name, the picture goes to a new file in the temporary folder.
+    /// Runs `:draw`. Without a file name, the picture goes to a new file in the temporary folder.
     fn draw(&mut self, argument: &str) {
         let quoted = argument
             .strip_suffix('"')

@@ -21,7 +21,7 @@ use crate::session::Session;
 use crate::syntax::lexer::Token;
 use crate::syntax::{KEYWORDS, Tokens, parse};
 
-/// A component may hold itself, as far as its text tells.
+/// The limit on dotted paths that completion learns, since a component may contain itself.
 const MOST_PATHS: usize = 100_000;
 const LONGEST_PATH: usize = 100;
 
@@ -29,7 +29,7 @@ const LONGEST_PATH: usize = 100;
 pub struct Helper {
     names: Vec<String>,
     members: FxHashMap<String, Vec<String>>,
-    /// In the simulator: the only words to offer.
+    /// The only words to offer while the simulator runs.
     pub choices: Option<Vec<String>>,
     paths: FilenameCompleter,
 }
@@ -38,7 +38,7 @@ fn whole(text: &str) -> Span {
     Span::new(2, 2 + text.len())
 }
 
-/// `Cell.Clamp` for a text that ends in `Cell[i + 1].Clamp`.
+/// Returns the dotted path that ends the text, such as `Cell.Clamp` for `Cell[i + 1].Clamp`.
 fn path_at_end(text: &str) -> String {
     let (mut path, mut depth) = (Vec::new(), 0);
     for letter in text.chars().rev() {
@@ -86,7 +86,8 @@ impl Helper {
         self.names.dedup();
     }
 
-    /// `path` has no indices, so one entry serves all of an array.
+    /// Records the names that may follow `path` and a dot, at any depth. `path` has no indices, so
+    /// one entry serves all of an array.
     fn learn_parts(&mut self, program: &Program, id: GlobalId, path: String) {
         let names = program.names_in(id).names;
         for name in &names {
@@ -157,8 +158,8 @@ impl Helper {
     }
 }
 
-/// The editor sends a completion to the terminal as it stands, so one with a hidden character is
-/// not offered.
+/// Drops the completions that contain a hidden character, because the editor sends a completion to
+/// the terminal unescaped.
 fn showable(mut completions: Vec<Pair>) -> Vec<Pair> {
     completions.retain(|it| !it.replacement.contains(is_hidden));
     completions

@@ -16,14 +16,14 @@ use crate::session::{Mode, Output, Session, Status};
 
 struct Repl<'a> {
     session: Session,
-    /// As it was before any input.
+    /// The session as it was before any input.
     blank: Session,
     /// The inputs that took effect.
     inputs: Vec<Span>,
     watchdog: &'a Watchdog,
     console: &'a mut Console,
     reader: Reader,
-    /// The worst so far, which is the exit status for piped input.
+    /// The worst status so far, which is the exit status for piped input.
     status: Status,
 }
 
@@ -77,7 +77,7 @@ pub fn start(
     }
 }
 
-/// Shows output, and keeps the worst status that it implies.
+/// Returns a sink that shows output, and keeps the worst status that the output implies.
 fn audience<'a>(
     console: &'a mut Console,
     status: &'a mut Status,
@@ -95,7 +95,8 @@ fn audience<'a>(
 }
 
 impl Repl<'_> {
-    /// Without its colon, which `help`, `quit` and `exit` need only if the session defines them.
+    /// Returns the command in the input without its colon, or `None` if it is no command. `help`,
+    /// `quit` and `exit` need the colon only if the session defines those names.
     fn command_in<'i>(&self, input: &'i str) -> Option<&'i str> {
         let bare = input.trim_end_matches(';').trim_end_matches("()");
         let (first, rest) = bare.split_once(' ').unwrap_or((bare, ""));
@@ -108,7 +109,7 @@ impl Repl<'_> {
         }
     }
 
-    /// Whether the input took effect.
+    /// Runs one input, and returns whether it took effect.
     fn run(&mut self, input: &str, quiet: bool) -> bool {
         let before = self.session.clone();
         let text = self.session.add_text("input", input);

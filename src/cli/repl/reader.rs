@@ -16,16 +16,17 @@ use crate::session::Session;
 
 const HISTORY_LENGTH: usize = 2_000;
 
-/// By Ctrl-C.
+/// The user cancelled the input with Ctrl-C.
 struct Cancelled;
 
 pub enum Reader {
     Terminal(Box<Editor<Helper, FileHistory>>, Option<PathBuf>),
-    /// The lines come from a thread, so that Ctrl-C can end the wait for one.
+    /// Input from a pipe. The lines come from a thread, so that Ctrl-C can end the wait for one.
     Pipe(Receiver<String>),
 }
 
-/// `DES_HISTORY` names the file; an empty value keeps no history.
+/// Returns the path of the history file. `DES_HISTORY` overrides it, and an empty value turns the
+/// history off.
 fn history_file() -> Option<PathBuf> {
     if let Some(path) = std::env::var_os("DES_HISTORY") {
         return (!path.is_empty()).then(|| path.into());
@@ -99,7 +100,8 @@ impl Reader {
         }
     }
 
-    /// `None` at the end of input. Ctrl-C at a prompt gives an empty line.
+    /// Reads one line, or returns `None` at the end of input. Ctrl-C at a prompt gives an empty
+    /// line.
     pub fn line(&mut self, prompt: &str, watchdog: &Watchdog) -> Option<String> {
         let line = self.read(prompt, watchdog)?.unwrap_or_default();
         self.remember(&line);
@@ -135,7 +137,7 @@ impl Reader {
         }
     }
 
-    /// A command, or as many lines as the parser needs.
+    /// Reads a command, or as many lines as the parser needs for a whole statement.
     pub fn statement(&mut self, watchdog: &Watchdog) -> Option<String> {
         let mut input = self.read("des> ", watchdog)?.unwrap_or_default();
         // A long block is parsed again only where it may end.

@@ -36,7 +36,7 @@ pub fn defines_something(input: &str) -> bool {
     })
 }
 
-/// New names for the typed definitions that cannot keep theirs.
+/// Returns new names for the definitions typed in the REPL that cannot keep theirs.
 fn renamings(session: &Session, inputs: &[Span]) -> FxHashMap<GlobalId, String> {
     let (loader, globals) = (&session.loader, &session.loader.program.globals);
     let ids = || {
@@ -73,7 +73,7 @@ fn renamings(session: &Session, inputs: &[Span]) -> FxHashMap<GlobalId, String> 
     renamed
 }
 
-/// The path of the same file, as seen from `folder`.
+/// Returns the path of the same file, as seen from `folder`.
 fn relocated(path: &str, folder: &Path) -> Option<String> {
     let (file, folder) = (
         std::path::absolute(path).ok()?,

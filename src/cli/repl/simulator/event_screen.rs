@@ -12,10 +12,10 @@ use crate::views::explain::simulation::{
 };
 use crate::views::explain::{Narrator, chosen_start, start_phrase};
 
-/// The rest of a list that has more rows than this waits for `show`.
+/// The most rows of a list in the usual view. `show` prints the rest.
 const SHOWN_ROWS: usize = 16;
 
-/// A view should fit the classic terminal, less a line for the prompt.
+/// The most rows that a view should take: the classic terminal, less a line for the prompt.
 const SCREEN_ROWS: usize = 23;
 const SCREEN_COLUMNS: usize = 80;
 
@@ -214,7 +214,8 @@ fn estimate_lines(simulation: &Simulation, most: usize, solver: Solver) -> Answe
     })
 }
 
-/// What a supervisor disables comes first, because what the plants cannot do is seldom a surprise.
+/// Lists the disabled events. Those that a supervisor disables come first, because what the plants
+/// cannot do is seldom a surprise.
 fn disabled_lines(simulation: &Simulation, most: usize, solver: Solver) -> Answer<Vec<String>> {
     let disabled = simulation.disabled();
     let count = disabled.prevented.len() + disabled.impossible.len();
