@@ -1,4 +1,4 @@
-//! Whether automata can take the place of one part, by listing states.
+//! Decides whether automata can take the place of one part, by listing states.
 //!
 //! The old part and the new ones run together beside their surroundings. In each state that they
 //! reach, they must allow the same of the events that the surroundings offer, and they must agree
@@ -20,17 +20,18 @@ use crate::model::{Component, Context, Formula};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Known {
     Nothing,
-    /// The old part then never gets to refuse an uncontrollable event, and never enters a state from
-    /// which it has no way to a marked one. So the new parts may do what they like there.
+    /// The closed loop is controllable and nonblocking. So the old part never refuses an
+    /// uncontrollable event, and never enters a state from which it cannot reach a marked one. The
+    /// new parts may do what they like in those cases.
     ControllableAndNonblocking,
 }
 
 /// What the old part says to an event.
 enum Reply {
-    /// With its next state.
+    /// The old part allows the event, and goes to this state.
     Allows(u32),
     Refuses,
-    /// The closed loop never asks this.
+    /// The case never arises in the closed loop, so the new parts need not agree.
     Irrelevant,
 }
 
@@ -57,13 +58,14 @@ impl Listed {
 }
 
 struct Comparison<'a> {
-    /// A plain automaton, or guards that read the surroundings.
+    /// The part to replace: a plain automaton, or guards that read the surroundings.
     old: &'a Component,
     /// The states of the old part that the closed loop never enters.
     never_entered: FxHashSet<usize>,
     new: Vec<&'a Generator>,
     known: Known,
-    /// Each has the old part's state, then those of the new ones, and then that of the surroundings.
+    /// The states found so far. Each lists the old part's state, then those of the new parts, and
+    /// then that of the surroundings.
     states: Listed,
     cx: Context<'a>,
 }
@@ -85,7 +87,8 @@ pub fn has_same_effect(
     )
 }
 
-/// False also if a part is of a kind that is not compared here.
+/// Whether the `new` automata have the same effect as the `old` part in these surroundings. Also
+/// returns `false` if a part is of a kind that cannot be compared.
 pub fn compare(
     old: &Component,
     new: &[Arc<Component>],
@@ -130,7 +133,8 @@ fn all_hold(terms: &[Formula], surroundings: &dyn Surroundings, state: &[u32]) -
 }
 
 impl Comparison<'_> {
-    /// The `free` events are those of the parts that the surroundings lack, and so always offer.
+    /// Whether the old and the new parts agree in every reachable state. The `free` events are
+    /// those of the parts that the surroundings lack, and so always offer.
     fn run(&mut self, surroundings: &mut dyn Surroundings, free: &EventSet) -> Limited<bool> {
         let Some(around) = surroundings.start() else {
             return Ok(true);

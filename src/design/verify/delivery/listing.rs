@@ -1,4 +1,4 @@
-//! The checks of `states` once more, state by state.
+//! Makes the checks of the `states` module by listing states, without diagrams.
 //!
 //! Arithmetic on wide variables, such as `x * y` over tens of thousands of values, is too much for
 //! binary diagrams. But the closed loop of such a model often has few states.
@@ -17,9 +17,9 @@ use crate::model::{Component, Context, Formula, Network};
 /// What is claimed of the components that run.
 #[derive(Clone, Copy)]
 pub enum Demand<'a> {
-    /// Under these guards they take just the steps that stay in the set.
+    /// Under these guards, the running components take exactly the steps that stay in the set.
     KeepToSet(&'a [Arc<Component>]),
-    /// The others never hold them back.
+    /// The components that do not run never restrict those that do.
     NeedNoOthers,
 }
 
@@ -102,7 +102,7 @@ pub fn by_listing(
     Ok(Some(true))
 }
 
-/// A state of the network, with its values in the order of these slots. Other slots get 0.
+/// Returns a state of the network with its values in the order of these slots. Other slots get 0.
 pub fn in_slots(network: &Network, state: &[i64], slots: &Slots) -> Values {
     let mut values = vec![0; slots.len()];
     for (variable, &value) in network.variables().iter().zip(state) {

@@ -84,13 +84,13 @@ pub struct Guarded {
     pub guards: Vec<Arc<Component>>,
     /// Whether the network's automata run too, so that the guards may count on them.
     pub has_automata: bool,
-    /// A guard that reads many variables may say that this formula holds after its step. It only
-    /// makes the check quicker, and is not trusted.
+    /// A formula that guards which read many variables may require to hold after their step. It
+    /// only makes the check quicker, and is not trusted.
     pub shared: Option<Formula>,
 }
 
 impl Guarded {
-    /// How many components of the network run beside its guards.
+    /// Returns how many components of the network run beside the guards.
     fn running(&self, network: &Network, written: usize) -> usize {
         if self.has_automata {
             network.components().len()
@@ -100,8 +100,8 @@ impl Guarded {
     }
 }
 
-/// Whether each candidate gives the optimum. The network has the `written` plants and specs, and
-/// then the automata that were computed for single specs.
+/// Checks whether each candidate gives the optimum. The first `written` components of the network
+/// are the plants and specs, and the others are the automata that were computed for single specs.
 pub fn check_guards(
     network: &Network,
     written: usize,
@@ -131,7 +131,7 @@ pub fn check_guards(
         return Ok(vec![Err(Doubt::Refuted); candidates.len()]);
     }
     let verdicts = match optimum {
-        // Then the reference loop is the plants and specs as they are written.
+        // Without cuts, the reference loop is the plants and specs as they are written.
         Optimum::Cuts(proof)
             if proof.cuts.is_empty() && all_guards.next().is_none() && starts_freely(network) =>
         {
@@ -187,7 +187,7 @@ fn within_limit<T>(
     budget.without_state_limit().attempt(trial, check)
 }
 
-/// `is_same` is `None` if the check was given up.
+/// Turns the result of a check into a finding. `is_same` is `None` if the check was given up.
 fn finding(is_same: Option<bool>) -> Finding {
     match is_same {
         Some(true) => Ok(()),

@@ -19,13 +19,13 @@ use crate::model::{
     Component, Condition, Context, ExtendedAutomaton, Formula, Network, Role, Var, foreign_updates,
 };
 
-/// Each listed state takes as much room again as so many components.
+/// The fixed cost of storing one listed state, counted as a number of component states.
 const VALUES_FOR_OVERHEAD: usize = 16;
 
 /// A proposal to put an automaton, or nothing, in the place of a part.
 #[derive(Clone)]
 pub struct Replacement {
-    /// A plain automaton, or guards.
+    /// The part to replace, which is a plain automaton or has only guards.
     pub old: Arc<Component>,
     pub new: Option<Arc<Component>>,
     pub beside: Beside,
@@ -37,7 +37,7 @@ pub struct Replacement {
 pub struct CheckedParts {
     plants: Vec<Arc<Component>>,
     parts: Vec<Arc<Component>>,
-    /// The one of them that stands in for guards which were not confirmed.
+    /// The part that forbids states in place of guards that were not confirmed, if there is one.
     forbidding_part: Option<Arc<Component>>,
     setbacks: Vec<Setback>,
 }
@@ -48,12 +48,14 @@ struct Dependencies<'a> {
     /// The variables that a component other than their owner reads or sets, each with the locations
     /// of those that do.
     users: FxHashMap<&'a Var, Vec<&'a Var>>,
-    /// The same for those that set it.
+    /// The variables that a component other than their owner sets, each with the locations of the
+    /// components that set it.
     setters: FxHashMap<&'a Var, Vec<&'a Var>>,
 }
 
 impl CheckedParts {
-    /// The caller vouches that the proof is about just these components.
+    /// Takes the parts without a check. The caller vouches that the proof is about exactly these
+    /// components.
     pub fn as_proved(plants: Vec<Arc<Component>>, parts: Vec<Arc<Component>>) -> Self {
         let mut seen: FxHashSet<Var> = plants.iter().map(|it| it.location.clone()).collect();
         let is_first = |part: &Arc<Component>| seen.insert(part.location.clone());
@@ -65,9 +67,10 @@ impl CheckedParts {
         }
     }
 
-    /// For each candidate, its guards and then the specs, if those give the optimum. Otherwise one
-    /// part with this `name` takes the place of the guards, and forbids the states that the proof
-    /// avoids. The network has the `written` plants and specs, and then automata.
+    /// Returns the parts for each candidate: its guards and the specs, if those give the optimum.
+    /// Otherwise one part with this `name` takes the place of the guards, and forbids the states
+    /// that the proof avoids. The first `written` components of the network are the plants and
+    /// specs, and the others are computed automata.
     pub fn with_guards<const COUNT: usize>(
         name: &str,
         (network, written): (&Network, usize),
@@ -79,7 +82,7 @@ impl CheckedParts {
         let (specs, automata) = network.specs().split_at(written - network.plant_count());
         Ok(candidates.map(|candidate| {
             let finding = findings.next().expect("there is one for each candidate");
-            // A set of states is one of the whole network.
+            // A `StateSet` ranges over the whole network, so it may read the automata.
             let reads_automata = finding.is_err() && matches!(optimum, Optimum::States(_));
             let automata = if candidate.has_automata || reads_automata {
                 automata
@@ -166,8 +169,8 @@ impl CheckedParts {
         Ok(findings)
     }
 
-    /// Leaves out these specs, if they never act in the set. It must have every state of the
-    /// `written` plants and specs that the closed loop reaches.
+    /// Leaves out these specs, if they never restrict anything in `set`. The set must have every
+    /// state of the `written` plants and specs that the closed loop reaches.
     pub fn omit_idle(
         &mut self,
         specs: &[Arc<Component>],
@@ -209,8 +212,8 @@ impl CheckedParts {
     }
 }
 
-/// A part that neither starts in nor enters the states that the optimum avoids. It is the result of
-/// the proof, word for word.
+/// Builds a part that neither starts in nor enters the states that the optimum avoids. It states
+/// the result of the proof without any simplification.
 fn forbidding(name: &str, network: &Network, optimum: Optimum) -> Arc<Component> {
     let avoided: Vec<Formula> = match optimum {
         Optimum::Cuts(proof) => proof.cuts.iter().map(|it| it.states.clone()).collect(),
@@ -253,8 +256,9 @@ impl<'a> Dependencies<'a> {
         }
     }
 
-    /// Whether a comparison beside the proposal's surroundings says anything about the whole. Nobody
-    /// may read the old part. Its surroundings must run, and no outsider may set what they read.
+    /// Whether a comparison in the proposal's surroundings carries over to the whole system. No
+    /// component may read the old part, the surroundings must be running, and no component outside
+    /// them may set a variable that they or the old part read.
     fn admit(&self, Replacement { old, beside, .. }: &Replacement) -> bool {
         let around = beside.components();
         let is_set_from_outside = |variable: &Var| {

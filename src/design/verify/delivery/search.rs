@@ -1,4 +1,4 @@
-//! Whether some step leads from one set of states into another.
+//! Decides whether some step leads from one set of states into another.
 //!
 //! It walks the two sets and the step side by side, and builds no diagram. A step changes nothing
 //! above its first place, so that part of the walk is made once for all steps.
@@ -10,14 +10,14 @@ use crate::base::sorting;
 use crate::design::verify::local::bdd::{Bdd, FALSE, LEVELS_PER_PLACE, NO_LEVEL, Store, TRUE};
 use crate::design::verify::local::meaning::Steps;
 
-/// What is left of the two sets, once the places so far have values.
+/// The cofactors of the source set and the target set, for the values chosen so far.
 type Pair = (Bdd, Bdd);
 
 struct Search<'a> {
     store: &'a Store,
-    /// The sorted places that the step in hand writes.
+    /// The sorted places that the current step writes.
     written: &'a [usize],
-    /// Where the step in hand has been followed in vain, each pair with what was left of the step.
+    /// The pairs from which the current step was followed in vain, each with the step's cofactor.
     visited: FxHashSet<(Pair, Bdd)>,
     /// The pairs that have no state in common. They serve every step, below its last place.
     disjoint: FxHashSet<Pair>,
@@ -61,7 +61,7 @@ pub fn has_step_between(
     Ok(false)
 }
 
-/// The level of the same bit's value before the step.
+/// Returns the level that holds the same bit's value before the step.
 fn level_of_now(level: u32) -> u32 {
     if level == NO_LEVEL { level } else { level & !1 }
 }
@@ -80,7 +80,8 @@ impl Search<'_> {
         self.store.top(from).min(self.store.top(into))
     }
 
-    /// What is left of the pairs once all bits above the level have values, the same in both sets.
+    /// Returns the cofactors of the pairs for all values of the bits above `level`. Both sets of a
+    /// pair get the same values.
     fn descend(&mut self, frontier: Vec<Pair>, level: u32) -> Limited<Vec<Pair>> {
         if frontier.iter().all(|&pair| self.top(pair) >= level) {
             return Ok(frontier);

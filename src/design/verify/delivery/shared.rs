@@ -1,4 +1,4 @@
-//! Whether a wide guard says that one shared formula holds after its step.
+//! Decides whether a wide guard says that one shared formula holds after its step.
 //!
 //! In a ring of N philosophers, each of 2N guards reads the whole ring, so their diagrams would take
 //! quadratic time. But a guard has most of its parts in common with the shared formula. A part that
@@ -15,9 +15,9 @@ use crate::model::{Formula, Node};
 
 pub struct SharedFormula {
     pub formula: Formula,
-    /// By identity, each part of the formula with those that it is a direct part of.
+    /// Maps the identity of each subformula to the identities of its direct parents.
     parents: FxHashMap<usize, Vec<usize>>,
-    /// By place, the identities of the parts that read the variable directly.
+    /// Maps the place of each variable to the identities of the subformulas that read it directly.
     readers: FxHashMap<usize, Vec<usize>>,
     failures: usize,
 }
@@ -29,7 +29,7 @@ struct Abstraction<'a> {
     touched: FxHashSet<usize>,
     known: FxHashMap<usize, Bdd>,
     unknowns: usize,
-    /// The size of the store at which it gives up.
+    /// The size of the store at which the translation gives up.
     most_nodes: usize,
 }
 
@@ -57,8 +57,8 @@ impl SharedFormula {
         }
     }
 
-    /// True only if, for each of these steps, the guard holds before it just if the shared formula
-    /// holds after it.
+    /// Tries to show that, for each of these steps, the guard holds before it exactly if the shared
+    /// formula holds after it. A result of `false` does not refute that.
     pub fn is_meant_by(
         &mut self,
         guard: &Formula,
@@ -105,7 +105,7 @@ impl SharedFormula {
 }
 
 impl Abstraction<'_> {
-    /// Returns `None` if that takes too many nodes.
+    /// Translates the formula into a diagram. Returns `None` if that takes too many nodes.
     fn of(&mut self, formula: &Formula) -> Limited<Option<Bdd>> {
         let identity = formula.identity();
         if let Some(&set) = self.known.get(&identity) {
@@ -144,7 +144,8 @@ impl Abstraction<'_> {
         formulas.iter().map(|it| self.of(it)).collect()
     }
 
-    /// The unknowns have the places after those of all variables.
+    /// Returns a fresh unknown truth value. The unknowns have the places after those of all
+    /// variables.
     fn new_unknown(&mut self) -> Bdd {
         let place = self.meaning.sizes.len() + self.unknowns;
         self.unknowns += 1;

@@ -1,4 +1,4 @@
-//! Checks against the set of the closed loop's states, as the global engine has computed it.
+//! Checks against the set of the closed loop's states, as the symbolic engine has computed it.
 //!
 //! No fixed point is needed. If the parts start in just the set's starts, and in each state of the
 //! set allow just the steps that stay in it, then they give the closed loop, by induction. The proof
@@ -25,7 +25,7 @@ use crate::model::{Component, Context, Formula, Network};
 struct ClosedLoop<'a> {
     network: &'a Network,
     edges: EdgeTable<'a>,
-    /// By component and event, what its `require` lines ask.
+    /// The conditions of the `require` lines, for each component and event.
     requirements: FxHashMap<(usize, EventId), Vec<Formula>>,
     meaning: Meaning,
     states: Bdd,
@@ -35,14 +35,16 @@ struct ClosedLoop<'a> {
 /// Steps that must not be possible from a state of the closed loop.
 #[derive(Default)]
 struct ForbiddenSteps {
-    /// The parts allow these, so they must not leave the closed loop.
+    /// Steps that the parts allow, and which therefore must not leave the closed loop.
     allowed: Vec<Steps>,
-    /// An automaton that does not run refuses these, so they must enter a forbidden state.
+    /// Steps that a component which does not run would refuse. They must enter a forbidden state,
+    /// so that the running parts refuse them too.
     unfollowed: Vec<Steps>,
 }
 
-/// For each candidate, whether it keeps the plants and specs to just these states. Those are the
-/// first `written` components of the network, and the others are its automata.
+/// Returns, for each candidate, whether it keeps the plants and specs to exactly the states of
+/// `set`. The plants and specs are the first `written` components of the network, and the others
+/// are computed automata.
 pub fn guards_keep_to_set(
     network: &Network,
     written: usize,
@@ -161,8 +163,8 @@ impl<'a> ClosedLoop<'a> {
             .collect()
     }
 
-    /// Where all the terms hold. They are joined from the last place up, so that no long diagram is
-    /// walked again for each of them.
+    /// Returns the states in which all the terms hold. The terms are joined from the last place up,
+    /// so that no long diagram is walked again for each of them.
     fn all_of(&mut self, terms: impl IntoIterator<Item = Formula>) -> Limited<Bdd> {
         let conjuncts = terms.into_iter().flat_map(|it| it.conjuncts());
         let sets = conjuncts
@@ -177,7 +179,7 @@ impl<'a> ClosedLoop<'a> {
         store.all(&sets)
     }
 
-    /// The states that none of these components forbids.
+    /// Returns the states that none of these components forbids.
     fn legal(&mut self, components: &[Arc<Component>]) -> Limited<Bdd> {
         let forbidden = components.iter().flat_map(|it| it.forbidden());
         self.all_of(forbidden.map(|it| it.formula.negated()))
@@ -187,7 +189,8 @@ impl<'a> ClosedLoop<'a> {
         self.all_of(components.iter().flat_map(|it| it.start_terms()))
     }
 
-    /// The steps that the edges and requirements of these components allow on the event.
+    /// Returns the steps on the event that the components which take part allow by their edges and
+    /// requirements.
     fn steps(&mut self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Limited<Steps> {
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         for team in self.edges.teams(event, &takes_part) {
@@ -213,8 +216,8 @@ impl<'a> ClosedLoop<'a> {
         })
     }
 
-    /// The steps of the first `running` components, where the guard holds and a later one refuses
-    /// the event. `None` if no later one has the event.
+    /// Returns the steps of the first `running` components in which the guard holds and a later
+    /// component refuses the event. Returns `None` if no later component has the event.
     fn unfollowed(&mut self, event: EventId, running: usize, guard: Bdd) -> Limited<Option<Steps>> {
         if self
             .network
@@ -273,8 +276,9 @@ impl<'a> ClosedLoop<'a> {
         Ok(self.meaning.store.minus(marked, by_others)? == FALSE)
     }
 
-    /// Whether the first `running` components, under the candidate's guards, take just the steps of
-    /// the closed loop. An event that has the same guard as in the one that `passed` is skipped.
+    /// Whether the first `running` components, under the candidate's guards, take exactly the steps
+    /// of the closed loop. An event is skipped if it has the same guard in `passed`, a candidate
+    /// that was confirmed earlier.
     fn steps_alike(
         &mut self,
         candidate: &Guarded,
@@ -341,15 +345,16 @@ impl<'a> ClosedLoop<'a> {
             && !self.can_enter(self.states, &disabled)?)
     }
 
-    /// Whether parts that take a step only if it ends in the `entered` states take none of these.
+    /// Whether none of the `forbidden` steps can occur, given that the parts take a step only if it
+    /// ends in `entered`.
     fn avoids(&mut self, forbidden: &ForbiddenSteps, entered: Bdd) -> Limited<bool> {
         let outside = self.meaning.store.minus(entered, self.states)?;
         Ok(!self.can_enter(outside, &forbidden.allowed)?
             && !self.can_enter(entered, &forbidden.unfollowed)?)
     }
 
-    /// The formula, if it holds in the whole closed loop. A guard that asks for it after its step
-    /// then disables no step of the closed loop.
+    /// Returns the formula as a [`SharedFormula`] if it holds in the whole closed loop. A guard
+    /// that asks for it after its step then disables no step of the closed loop.
     fn covering(&mut self, formula: &Formula) -> Limited<Option<SharedFormula>> {
         let holds = self.meaning.holds(formula)?;
         let is_covered = self.meaning.store.minus(self.states, holds)? == FALSE;

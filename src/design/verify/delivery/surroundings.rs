@@ -16,13 +16,14 @@ use crate::engine::query::FirstStart;
 use crate::model::automata::{EventId, EventSet, Generator, Ranks, Rows};
 use crate::model::{Component, Context, Network, Var};
 
-/// Where to compare. The simplifying code chooses this, and a poor choice can only fail the check.
+/// The components beside which two forms of a part are compared. The simplifying code chooses them,
+/// and a poor choice can only fail the check.
 #[derive(Clone)]
 pub enum Beside {
     /// These components, as they run together.
     Product(Vec<Arc<Component>>),
-    /// What each of these components does with the events of the part. That is far smaller where
-    /// each has many other events.
+    /// The projection of each of these components onto the events of the part. That is far smaller
+    /// where each has many other events.
     Projections(Vec<Arc<Component>>),
 }
 
@@ -34,10 +35,11 @@ impl Beside {
     }
 }
 
-/// Takes an event and the state that it leads to.
+/// A callback that takes an event and the state that it leads to.
 pub type Visitor<'a> = &'a mut dyn FnMut(EventId, &[u32]);
 
-/// A state is a list of numbers, and all states have the same length.
+/// The state space of the components that run beside a part. A state is a list of numbers, and all
+/// states have the same length.
 pub trait Surroundings {
     fn alphabet(&self) -> &EventSet;
 
@@ -47,7 +49,7 @@ pub trait Surroundings {
 
     fn steps(&mut self, state: &[u32], visit: Visitor);
 
-    /// The value of a variable, if the state holds it.
+    /// Returns the value of a variable, if the state holds it.
     fn value(&self, state: &[u32], variable: &Var) -> Option<i64>;
 }
 
@@ -81,14 +83,14 @@ pub fn within<T>(
     work(&mut Product::new(graphs, locations))
 }
 
-/// Plain automata side by side. A state has the state of each.
+/// The product of plain automata. A state lists the state of each automaton.
 struct Product<'a> {
     graphs: Vec<Arc<Generator>>,
-    /// The index of each automaton that is a component as it stands.
+    /// Maps the location of each component that was not projected to its index in `graphs`.
     locations: FxHashMap<&'a Var, usize>,
     alphabet: EventSet,
     ranks: Ranks,
-    /// By the event's rank, the automata that have it.
+    /// For each event, by its rank, the automata that have it.
     users: Vec<Vec<usize>>,
     next: Vec<u32>,
 }
@@ -157,17 +159,18 @@ impl Surroundings for Product<'_> {
     }
 }
 
-/// Components with variables or conditions. A state is the number of a list of values.
+/// The state space of components with variables or conditions. A state is one index into `states`.
 struct Unfolding<'a> {
     machine: Machine<'a>,
     slots: &'a Slots,
     alphabet: EventSet,
-    /// The start, if there is one, and then the others as they are found.
+    /// The initial state, if there is one, and then the other states in the order found.
     states: IndexSet<Values, FxBuildHasher>,
 }
 
 impl<'a> Unfolding<'a> {
-    /// Gives up unless the components read only each other, and have at most one start.
+    /// Fails with [`Stop::Inapplicable`] unless the components read only each other, and have at
+    /// most one initial state.
     fn new(components: &[Arc<Component>], slots: &'a Slots, cx: Context) -> Limited<Self> {
         let network = Network::new(components, &[]).map_err(|_| Stop::Inapplicable)?;
         let FirstStart { state, is_unique } = FirstStart::of(&network, cx)?;
@@ -217,8 +220,8 @@ impl Surroundings for Unfolding<'_> {
     }
 }
 
-/// The subset construction: an automaton for what the space does with the `seen` events. Its state
-/// is marked if one of the states that the space may be in is.
+/// Projects the space onto the `seen` events by the subset construction. A subset is marked if one
+/// of its states is.
 fn projection(space: &mut dyn Surroundings, seen: &EventSet, cx: Context) -> Limited<Generator> {
     let mut subsets = IndexSet::<BTreeSet<Vec<u32>>, FxBuildHasher>::default();
     if let Some(start) = space.start() {

@@ -24,7 +24,7 @@ fn problem(seed: u64) -> (World, Task) {
             [Mix::Plain, Mix::Guarded, Mix::Tangled, Mix::Open][kind as usize],
         ),
     };
-    // A wide variable has the states listed, though nothing uses it.
+    // A wide variable makes the check list the states, even if nothing uses the variable.
     if seed.is_multiple_of(3) {
         let mut wide = ExtendedAutomaton::stateless(Role::Plant, "Wide", Span::NONE);
         let variable = Var::new("Wide", "x", Domain::Range(0, 999));
@@ -35,7 +35,7 @@ fn problem(seed: u64) -> (World, Task) {
     (world, task)
 }
 
-/// The readable guards, of which often one is dropped, weakened or strengthened.
+/// Returns the readable guards, often with one dropped, weakened or strengthened.
 fn damaged(guards: &Guards, network: &Network, world: &mut World) -> Arc<Component> {
     let (mut readable, mut start) = (guards.readable.clone(), guards.start.clone());
     let variables: Vec<Var> = network.variables().iter().cloned().collect();
@@ -68,7 +68,8 @@ fn guard_part(guards: Vec<(EventId, Formula)>, start: Formula) -> Arc<Component>
     Arc::new(Component::guarded(part))
 }
 
-/// The starts and steps of the runs that stay within these states, each state cut to this width.
+/// Returns the initial states and the steps of the runs that stay within these states. Each state
+/// is truncated to this width.
 fn runs(
     oracle: &Oracle,
     within: &BTreeSet<Values>,
