@@ -8,17 +8,18 @@ use rustc_hash::FxBuildHasher;
 
 use crate::base::budget::{Budget, Limited};
 
-/// `None` is silent.
+/// The label of an edge. `None` labels a silent step.
 pub type Label = Option<usize>;
 
-/// It starts in state 0.
+/// A nondeterministic automaton with silent steps, whose initial state is 0.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Automaton {
     pub edges: Vec<BTreeSet<(Label, usize)>>,
     pub marked: Vec<bool>,
 }
 
-/// Each comes with the labels that its own have in the product.
+/// Returns the synchronous product of the automata. Each comes with a table from its own labels to
+/// those of the product.
 pub fn product(factors: &[(&Automaton, &[usize])], budget: &Budget) -> Limited<Automaton> {
     let mut tuples = IndexSet::<Vec<usize>, FxBuildHasher>::from_iter([vec![0; factors.len()]]);
     let mut result = Automaton::default();
@@ -77,7 +78,7 @@ pub fn product(factors: &[(&Automaton, &[usize])], budget: &Budget) -> Limited<A
     Ok(result)
 }
 
-/// By state, the edges that enter it.
+/// For each state, the edges that enter it.
 struct Sources(Vec<Vec<(Label, usize)>>);
 
 impl Sources {
@@ -91,7 +92,7 @@ impl Sources {
         Self(sources)
     }
 
-    /// The states from which edges that `follows` admits lead to one of these.
+    /// Returns the states from which edges that `follows` admits lead to one of these.
     fn reaching(&self, mut pending: Vec<usize>, follows: impl Fn(Label) -> bool) -> Vec<bool> {
         let mut found = vec![false; self.0.len()];
         while let Some(state) = pending.pop() {
@@ -129,8 +130,9 @@ impl Automaton {
         self
     }
 
-    /// Two states stay together only if, after silent steps, both or neither can be marked, can be
-    /// in any given class, and can take any given label toward any given class.
+    /// Returns the classes of weakly bisimilar states. Two states stay together only if, after
+    /// silent steps, both or neither can be marked, can be in any given class, and can take any
+    /// given label toward any given class.
     fn weak_classes(&self, budget: &Budget) -> Limited<Vec<Vec<usize>>> {
         let (sources, is_silent) = (Sources::of(self), |label: Label| label.is_none());
         let mut classes = vec![Vec::from_iter(0..self.edges.len())];

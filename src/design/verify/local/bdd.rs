@@ -119,7 +119,8 @@ impl Store {
         self.status.and_then(|()| self.budget.poll())
     }
 
-    /// Fails at once if so many steps, each of which makes a node or more, cannot fit into a trial.
+    /// Fails at once if `steps` steps, each of which makes a node or more, cannot fit into the
+    /// trial.
     pub fn expect_steps(&mut self, steps: usize) -> Limited<()> {
         let effort = steps.saturating_mul(TRIAL_STEPS_PER_STATE);
         self.status = self.status.and_then(|()| self.budget.check_effort(effort));
@@ -167,7 +168,7 @@ impl Store {
         Places(self.lists.insert_full(places).0 as u32)
     }
 
-    /// "The variable has the value with this number."
+    /// Returns the set in which the variable has the value with this number.
     pub fn value(&mut self, bits: Bits, when: When, number: usize) -> Bdd {
         let mut below = TRUE;
         for (bit, level) in bits.levels(when).enumerate() {
@@ -184,8 +185,9 @@ impl Store {
         below
     }
 
-    /// The set that depends on the variable as these runs of its values say. Each run has the
-    /// number after its last value, and the set for those values, which reads only later places.
+    /// Returns the set that depends on the variable as these runs of its values say. Each run has
+    /// the number after its last value, and the set for those values, which reads only later
+    /// places.
     pub fn by_runs(&mut self, bits: Bits, runs: &[(usize, Bdd)]) -> Bdd {
         let top = bits.place as u32 * LEVELS_PER_PLACE;
         self.by_halves(top, 0..bits.size.next_power_of_two(), runs)
@@ -206,8 +208,8 @@ impl Store {
         self.node(level, low, high)
     }
 
-    /// The steps that take the variable from the value with each number to the one that the table
-    /// gives for it, if it gives one.
+    /// Returns the steps that take the variable from the value with each number to the one that the
+    /// table gives for it, if it gives one.
     pub fn by_table(&mut self, bits: Bits, table: &[Option<usize>]) -> Limited<Bdd> {
         let last = bits.size - 1;
         let patterns = 0..bits.size.next_power_of_two();
@@ -239,7 +241,7 @@ impl Store {
         self.node(level, low, high)
     }
 
-    /// The states in which the variable has a value with one of the chosen numbers.
+    /// Returns the states in which the variable has a value with one of the chosen numbers.
     pub fn of_numbers(&mut self, bits: Bits, is_chosen: impl Fn(usize) -> bool) -> Bdd {
         let mut runs: Vec<(usize, Bdd)> = Vec::new();
         for number in 0..bits.size {
@@ -262,7 +264,7 @@ impl Store {
         below
     }
 
-    /// The numbers of the values in the set's first state. `variables` are all that it has.
+    /// Returns the numbers of the values in the set's first state. `variables` are all that it has.
     pub fn first(&self, mut set: Bdd, variables: &[Bits]) -> Vec<usize> {
         let mut numbers = Vec::new();
         for bits in variables {
@@ -277,13 +279,13 @@ impl Store {
         numbers
     }
 
-    /// The first level that the set depends on.
+    /// Returns the first level that the set depends on.
     #[inline]
     pub fn top(&self, set: Bdd) -> u32 {
         self.nodes[set.0 as usize].level
     }
 
-    /// The places that the set depends on, sorted.
+    /// Returns the places that the set depends on, sorted.
     pub fn support(&self, set: Bdd) -> Vec<usize> {
         let (mut places, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![set]);
         while let Some(set) = pending.pop() {
@@ -298,8 +300,8 @@ impl Store {
         places
     }
 
-    /// What is left of the set if the bit at this level is 0, and if it is 1. The level must not
-    /// lie below the set's first.
+    /// Returns the cofactors of the set for the values 0 and 1 of the bit at this level. The level
+    /// must not lie below the set's first.
     #[inline]
     pub fn halves(&self, set: Bdd, level: u32) -> (Bdd, Bdd) {
         let node = self.nodes[set.0 as usize];
@@ -386,25 +388,25 @@ impl Store {
         self.shift(Operation::Postpone, set, written)
     }
 
-    /// What the set says about this place alone.
+    /// Returns the projection of the set onto this place.
     pub fn confined(&mut self, set: Bdd, place: usize) -> Limited<Bdd> {
         let places = self.places(vec![place]);
         self.shift(Operation::Confine, set, places)
     }
 
-    /// The states in which one of the steps begins.
+    /// Returns the states in which one of the steps begins.
     pub fn sources(&mut self, steps: Bdd) -> Limited<Bdd> {
         self.tidied().shift(Operation::Retract, steps, Places(0))
     }
 
-    /// The states from which a step leads into the set.
+    /// Returns the states from which a step leads into the set.
     pub fn before(&mut self, set: Bdd, steps: Bdd, written: Places) -> Limited<Bdd> {
         let targets = self.postponed(set, written)?;
         let entering = self.and(steps, targets)?;
         self.sources(entering)
     }
 
-    /// The states to which a step leads from the set.
+    /// Returns the states to which a step leads from the set.
     pub fn after(&mut self, set: Bdd, steps: Bdd, written: Places) -> Limited<Bdd> {
         let leaving = self.and(set, steps)?;
         self.shift(Operation::Advance, leaving, written)

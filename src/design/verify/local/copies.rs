@@ -19,13 +19,13 @@ pub struct Listing<'a> {
 
 #[derive(PartialEq)]
 struct Behaviour<'a> {
-    /// Where it starts, is marked, and is not forbidden.
+    /// The states in which the component starts, is marked, and is not forbidden.
     conditions: [Bdd; 3],
-    /// By event and controllability, the steps with the places that they write.
+    /// For each event's name and controllability, the steps with the places that they write.
     steps: BTreeMap<(&'a str, bool), (Bdd, Vec<usize>)>,
 }
 
-/// True only if each copy means what its original does, state by state.
+/// Returns `true` only if each copy means what its original does, state by state.
 pub fn are_copies(originals: Listing, copies: Listing, budget: &Budget) -> Limited<bool> {
     let mut meaning = Meaning::new(budget);
     let pairs = || originals.components.iter().zip(copies.components);
@@ -52,7 +52,8 @@ pub fn are_copies(originals: Listing, copies: Listing, budget: &Budget) -> Limit
     Ok(is_same)
 }
 
-/// For each value of the twin, that of the variable. States go by their names.
+/// Returns, for each value of the twin, the matching value of the variable. States are matched by
+/// name.
 fn renumbering(twin: &Var, variable: &Var) -> Option<Vec<usize>> {
     let names = |domain: &Domain| {
         domain

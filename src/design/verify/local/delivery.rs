@@ -24,7 +24,7 @@ use crate::model::{Component, Formula};
 struct Open {
     /// Events with the numbers of their says.
     refusals: BTreeSet<(EventId, usize)>,
-    /// By place, where an automaton is not marked.
+    /// For the place of each automaton, the states in which the automaton is not marked.
     markings: BTreeMap<usize, Bdd>,
     tried: FxHashSet<Neighbourhood>,
     /// The places from this one on are those of the automata.
@@ -175,9 +175,9 @@ impl Viewer<'_> {
         Ok(open)
     }
 
-    /// From small to large: around each cut on the event, around all of them, and around all that
-    /// has a say in it. The automata that no spec has explained are the likeliest to enforce the
-    /// cuts.
+    /// Returns the neighbourhoods to try for the event, from small to large: around each cut on the
+    /// event, around all of them, and around all that has a say in it. The automata that no spec
+    /// has explained are the likeliest to enforce the cuts.
     fn places_to_look(&self, event: EventId, unexplained: &FxHashSet<usize>) -> Vec<Neighbourhood> {
         let says = &self.system.events[&event].says;
         let of = |is_wanted: &dyn Fn(Party) -> bool| -> Vec<usize> {
@@ -255,9 +255,9 @@ impl Viewer<'_> {
         Ok(())
     }
 
-    /// A spec's own supervisors also disable steps into lost states that no cut has, because the
-    /// wider model never gets there. The reference loop is the optimum, so it does not take them
-    /// either.
+    /// Accounts for the steps that a spec's own supervisors disable because they enter bad states
+    /// that no cut has. The wider model never gets there. The reference loop is the optimum, so it
+    /// does not take those steps either.
     fn rule_out_lost_steps(
         &mut self,
         open: &mut Open,

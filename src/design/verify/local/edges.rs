@@ -34,8 +34,8 @@ impl<'a> EdgeTable<'a> {
         self.edges = FxHashMap::default();
     }
 
-    /// The components that take part and have the event in their alphabet. Those that may set the
-    /// same variable are in one team.
+    /// Returns the components that take part and have the event in their alphabet. Those that may
+    /// set the same variable are in one team.
     pub fn teams(&self, event: EventId, takes_part: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
         let (mut teams, mut team_of) = (Vec::<Vec<usize>>::new(), FxHashMap::default());
         for &user in self.network.users(event) {
@@ -59,7 +59,7 @@ impl<'a> EdgeTable<'a> {
         teams
     }
 
-    /// The steps that the edges of one team allow on the event.
+    /// Returns the steps that the edges of one team allow on the event.
     pub fn steps(&self, team: &[usize], event: EventId, meaning: &mut Meaning) -> Limited<Steps> {
         let edges = |&user: &usize| Edges {
             location: &self.network.components()[user].location,

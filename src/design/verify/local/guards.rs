@@ -25,14 +25,15 @@ use crate::model::{Component, Context, Network};
 #[derive(Default)]
 struct Guard {
     terms: Terms,
-    /// Whether it has a term that never holds.
+    /// Whether the guard has a term that never holds.
     is_false: bool,
     /// The terms that have not yet been seen to fail only where a cut refuses the event.
     doubted: FxHashSet<Bdd>,
 }
 
-/// For each candidate, whether it gives the proof's reference loop beside the plants and specs.
-/// Those are the first `written` components of the network, and the others are its automata.
+/// Returns, for each candidate, whether it gives the proof's reference loop beside the plants and
+/// specs. Those are the first `written` components of the network, and the others are computed
+/// automata.
 pub fn guards_keep_to_cuts(
     network: &Network,
     written: usize,
@@ -63,7 +64,8 @@ pub fn guards_keep_to_cuts(
     candidates.iter().map(verdict).collect()
 }
 
-/// An objection that is not about the guards leaves them undecided.
+/// Turns an objection into a [`Stop`]. An objection that is not about the guards leaves them
+/// undecided.
 fn as_stop(objection: Objection) -> Stop {
     match objection {
         Objection::Stop(stop) => stop,
@@ -194,8 +196,9 @@ impl Viewer<'_> {
         Ok(false)
     }
 
-    /// The places of each automaton that may refuse the event, and that has an event which changes
-    /// each of these places. One that always refuses the event has no places, and comes first.
+    /// Returns the places of each automaton that may refuse the event, and that has an event which
+    /// changes each of these places. One that always refuses the event has no places, and comes
+    /// first.
     fn automata_to_ask(&self, event: EventId, places: &[usize]) -> Vec<Vec<usize>> {
         let System {
             network,

@@ -29,12 +29,13 @@ pub struct Steps {
 
 pub struct Meaning {
     pub store: Store,
-    /// By place, the number of values.
+    /// For each place, the number of values of its variable.
     pub sizes: Vec<usize>,
     places: FxHashMap<Var, usize>,
     /// For a variable that shares another's place, which of that one's values each of its own is.
     renumberings: FxHashMap<Var, Vec<usize>>,
-    /// By identity. The formula is kept so that no other can take its address.
+    /// The set of each condition, by the formula's identity. The formula is kept so that no other
+    /// can take its address.
     conditions: FxHashMap<usize, (Formula, Bdd)>,
     cases: FxHashMap<usize, (Formula, Cases)>,
     /// For each variable that was read, the states in which it has each of its values.
@@ -46,8 +47,8 @@ fn state_count(variables: &[Var]) -> usize {
     sizes.fold(1, usize::saturating_mul)
 }
 
-/// The variables of a formula, if they have fewer combinations of values than its two sides have
-/// pairs of cases. That happens where both sides read one variable, as in `x * x`.
+/// Returns the variables of a formula, if they have fewer combinations of values than its two sides
+/// have pairs of cases. That happens where both sides read one variable, as in `x * x`.
 fn fewer_states_than_pairs(formula: &Formula, lefts: &Cases, rights: &Cases) -> Option<Vec<Var>> {
     if lefts.len().min(rights.len()) <= caps::FEW_CHECKED_CASES.get() {
         return None;
@@ -77,7 +78,7 @@ impl Meaning {
         }
     }
 
-    /// From now on the twin stands for the variable.
+    /// Makes the twin share the variable's place, with its values renumbered as given.
     pub fn add_twin(&mut self, twin: &Var, variable: &Var, renumbering: Vec<usize>) {
         if let Some(place) = self.place(variable) {
             self.places.insert(twin.clone(), place);
@@ -185,8 +186,8 @@ impl Meaning {
         Ok(set)
     }
 
-    /// The variable, if the formula reads just one and that has more than a few values. Trying each
-    /// value is then far quicker than a diagram for each.
+    /// Returns the variable, if the formula reads just one and that has more than a few values.
+    /// Trying each value is then far quicker than a diagram for each.
     fn only_variable(&self, formula: &Formula) -> Option<(Var, Bits)> {
         let [variable] = <[Var; 1]>::try_from(Formula::variables_of([formula])).ok()?;
         let is_wide = variable.domain.size() > caps::FEW_CHECKED_CASES.get();
@@ -274,8 +275,8 @@ impl Meaning {
         Ok(vec![(true.into(), holds), (false.into(), fails)])
     }
 
-    /// The states in which the comparison holds. To one value on the left, all smaller values on the
-    /// right compare alike, and so do all larger ones.
+    /// Returns the states in which the comparison holds. To one value on the left, all smaller
+    /// values on the right compare alike, and so do all larger ones.
     fn compared(&mut self, operator: Operator, lefts: &Cases, rights: &Cases) -> Limited<Bdd> {
         let (mut rest, mut smaller) = (rights.iter().peekable(), FALSE);
         let mut holding = Vec::new();
@@ -352,8 +353,8 @@ impl Meaning {
         parts.into_iter().map(unite).collect()
     }
 
-    /// What the edge asks of now and of the variables that it sets, with the places of those. The
-    /// location counts as set if `moves`.
+    /// Returns what the edge asks of the current state and of the variables that it sets, with the
+    /// places of those variables. The location counts as set if `moves` is true.
     fn edge(
         &mut self,
         location: &Var,
@@ -375,8 +376,8 @@ impl Meaning {
         Ok((set, self.store.all(&parts)?))
     }
 
-    /// The steps that give the variable the formula's value. They need only be right where the
-    /// `guard` holds.
+    /// Returns the steps that give the variable the formula's value. They need only be right where
+    /// the `guard` holds.
     fn assignment(&mut self, variable: &Var, formula: &Formula, guard: Bdd) -> Limited<Bdd> {
         if let Some((_, bits)) = self.only_variable(formula).filter(|it| it.0 == *variable) {
             let domain = &variable.domain;
@@ -400,7 +401,7 @@ impl Meaning {
         self.store.any(&ways)
     }
 
-    /// The steps of one component whose edges have neither guards nor updates.
+    /// Returns the steps of one component whose edges have neither guards nor updates.
     fn plain_steps(&mut self, location: &Var, edges: &[Transition]) -> Limited<Steps> {
         let moves = edges.iter().any(|edge| edge.from != edge.to);
         let written = Vec::from_iter(self.place(location).filter(|_| moves));

@@ -29,7 +29,7 @@ struct Shape {
 }
 
 struct Group {
-    /// Its place among the distinct automata.
+    /// The index of the group's automaton among the distinct automata.
     automaton: usize,
     /// The event of each label of the automaton.
     events: Vec<EventId>,

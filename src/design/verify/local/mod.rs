@@ -1,8 +1,8 @@
 //! Rechecks a local proof, and that the supervisors give the closed loop that it is about.
 //!
-//! It takes from the proof only where to look. It has its own reading of edges and formulas, its
-//! own binary diagrams, and its own reduction of automata, and uses nothing from `local`,
-//! `symbolic`, `synthesis` or `automata` but names.
+//! It takes from the proof only the cuts and where to look. It has its own reading of edges and
+//! formulas, its own binary diagrams, and its own reduction of automata. It uses no algorithm of
+//! `engine` or of `model::automata`.
 //!
 //! | File | Gives |
 //! | --- | --- |
@@ -74,8 +74,9 @@ impl From<Stop> for Objection {
 
 type Checked<T> = Result<T, Objection>;
 
-/// The number of neighbourhoods that it looked at, if the supervisors give the optimal closed loop.
-/// If the `trial` is lost, the claim is out of its scope.
+/// Checks the proof, and that the supervisors give the optimal closed loop. Returns the number of
+/// neighbourhoods that it looked at, or an objection. If the `trial` is lost, the objection is that
+/// the claim is out of scope.
 pub fn check(claim: &Claim, proof: &Proof, trial: Trial, cx: Context) -> Limited<Checked<usize>> {
     let checked = cx.budget.optional(trial, |budget| {
         match check_all(claim, proof, cx.with(budget)) {

@@ -35,10 +35,11 @@ pub struct Viewer<'a> {
     /// The store for the current region, whose places are numbered from 0.
     pub store: Store,
     hubs: &'a [usize],
-    /// By hub and range of its writers, what they can do to it. These are in the system's store.
+    /// For a hub and a range of its writers, the moves that they can make on it. These are sets of
+    /// the system's store.
     hub_moves: FxHashMap<(usize, usize, usize), Bdd>,
     reached: FxHashMap<(Bdd, Bdd, Vec<Moves>), Bdd>,
-    /// Sets of the system, as the region with these places sees them.
+    /// Maps sets of the system to how the region with the places `seen_from` sees them.
     seen: FxHashMap<Bdd, Bdd>,
     seen_from: Vec<usize>,
     pub region_count: usize,
@@ -123,7 +124,8 @@ impl<'a> Viewer<'a> {
         })
     }
 
-    /// The reachable states in which these parties may all allow the event, and this say may not.
+    /// Returns the reachable states in which these parties may all allow the event, and this say
+    /// may not.
     pub fn refusals(
         &mut self,
         region: &Region,
@@ -207,7 +209,8 @@ impl<'a> Viewer<'a> {
         })
     }
 
-    /// What the hub's writers in this range can do to it, but for those at the `taken` positions.
+    /// Returns the moves that the hub's writers in this range can make on it, except for the
+    /// writers at the `taken` positions.
     fn hub_moves(
         &mut self,
         hub: usize,
@@ -265,7 +268,7 @@ impl<'a> Viewer<'a> {
         Ok(reached)
     }
 
-    /// The states of `within` from which moves inside it lead to the goal.
+    /// Returns the states of `within` from which moves inside it lead to the goal.
     pub fn reaching(&mut self, goal: Bdd, within: Bdd, moves: &[Moves]) -> Limited<Bdd> {
         let (mut found, mut before) = (self.store.and(goal, within)?, FALSE);
         while found != before {

@@ -11,12 +11,12 @@ use crate::base::fallible::TryIterator;
 use crate::engine::local_proof::proof::{Cut, Homing, Neighbourhood};
 use crate::model::automata::EventId;
 
-/// The goals that are home, as sets of the system.
+/// The goals that are already proved, as sets of the system.
 #[derive(Default)]
 pub struct Home {
-    /// By place, what the goals on it alone leave.
+    /// For each place, the values that the goals on that place alone allow.
     values: FxHashMap<usize, Bdd>,
-    /// By place, the goals that it shares, with all their places.
+    /// For each place, the goals that it shares with other places, each with all its places.
     shared: FxHashMap<usize, Vec<(Bdd, Vec<usize>)>>,
 }
 

@@ -26,7 +26,7 @@ pub enum Party {
 }
 
 impl Party {
-    /// Whether it belongs to the reference loop.
+    /// Whether this party belongs to the reference loop.
     pub fn is_reference(self) -> bool {
         !matches!(self, Party::Automaton | Party::Guard)
     }
@@ -51,7 +51,7 @@ pub struct Event {
 }
 
 impl Event {
-    /// The numbers of the says that have one of these places, or none at all.
+    /// Returns the numbers of the says that have one of these places, or none at all.
     pub fn says_about(&self, places: &[usize]) -> Vec<usize> {
         let mut numbers = Vec::new();
         for place in places.iter().copied().map(Some).chain([None]) {
@@ -250,7 +250,7 @@ impl<'a> System<'a> {
         Ok(())
     }
 
-    /// The steps by which the event changes these places.
+    /// Returns the steps by which the event changes these places.
     fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Limited<Steps> {
         let writes = |steps: &Steps| steps.written.iter().any(|it| places.contains(it));
         let (mut sets, mut written) = (Vec::new(), Vec::new());
