@@ -98,7 +98,7 @@ fn excess(
     Ok(None)
 }
 
-/// Whether both lists are sure to give the same closed loop with these plants.
+/// Whether `first` and `second` are sure to give the same closed loop with these plants.
 pub fn have_same_effect(
     plants: &[Arc<Component>],
     first: &[Arc<Component>],

@@ -1,8 +1,9 @@
-//! That supervisors act alike after words that look alike, and allow all that such supervisors can.
+//! Checks that supervisors act alike after words that look alike, and allow all that such
+//! supervisors can.
 //!
-//! A closed loop that can be listed is put to the definition: its states are gathered by what has
-//! been seen, and no event may be allowed in one state of a gathering and disabled in another. For a
-//! larger one it suffices that no supervisor can learn anything from a hidden event.
+//! A closed loop that can be listed is tested against the definition: no event may be allowed in
+//! one state of a state estimate and disabled in another. For a larger one it suffices that no
+//! supervisor can learn anything from a hidden event.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -16,7 +17,8 @@ use crate::engine::observation::Confusion;
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Component, Context, Var};
 
-/// The first violation. The outer `None` is for a model that is too large, or not deterministic.
+/// Checks the claim under partial observation, and returns the first violation. The outer `None`
+/// means that the model is too large, or not deterministic.
 pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<Option<Violation>>> {
     simple::with_checker(claim, caps::VERIFIED_WORK.get(), cx, |checker| {
         let mut closed_loop = checker.start(&checker.all, &checker.supervised_starts()?);
@@ -33,10 +35,11 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Limited<Option<Option<Violati
     })
 }
 
-/// The states of a graph that one observation reaches, each with the number of its pair.
+/// A state estimate: the states of a graph that one observation reaches, each with the number of
+/// its pair in [`Pairs`].
 type Cell = BTreeMap<usize, usize>;
 
-/// A graph's states, each paired with its cell.
+/// The states of a graph, each paired with every state estimate (cell) in which it occurs.
 struct Pairs {
     /// A state of this graph is the number of a cell and of a state in it.
     graph: Graph,
@@ -56,7 +59,7 @@ fn step(graph: &Graph, state: usize, event: EventId) -> Option<usize> {
 }
 
 impl Checker<'_> {
-    /// The states, and all that hidden events lead to from them.
+    /// Returns the states, and all states that hidden events lead to from them.
     fn closure(&self, graph: &Graph, mut states: Vec<usize>) -> Vec<usize> {
         let mut found = std::collections::BTreeSet::new();
         while let Some(state) = states.pop() {
@@ -75,7 +78,7 @@ impl Checker<'_> {
         if starts > 1 || graph.edges.iter().any(forks) {
             return Err(Stop::Inapplicable);
         }
-        // By its states, each cell with where the observable events lead from it.
+        // Maps the states of each cell to the cells that the observable events lead to.
         let mut cells: IndexMap<Vec<usize>, BTreeMap<EventId, usize>> = IndexMap::new();
         let mut pairs = Graph::default();
         if starts == 1 {
@@ -140,7 +143,8 @@ impl Checker<'_> {
         Ok(None)
     }
 
-    /// The pairs of the plants and specs, and which of them the greatest normal behaviour has.
+    /// Returns the product of the plants and specs, its pairs of a state estimate and a state, and
+    /// which of those pairs the supremal normal behaviour keeps.
     fn normal_optimum(&self) -> Limited<(Graph, Pairs, Vec<bool>)> {
         let (product, good) = self.optimum()?;
         let mut pairs = self.pairs(&product)?;
@@ -183,7 +187,8 @@ impl Checker<'_> {
         Ok((product, pairs, kept))
     }
 
-    /// A word that the greatest normal behaviour generates or marks, and the closed loop does not.
+    /// Finds a word that the supremal normal behaviour generates or marks, and the closed loop does
+    /// not.
     fn word_beyond(&self, closed_loop: &Graph) -> Limited<Option<Word>> {
         let (product, pairs, kept) = self.normal_optimum()?;
         if kept.first() != Some(&true) {
@@ -216,8 +221,8 @@ impl Checker<'_> {
     }
 }
 
-/// The name of a supervisor that a hidden event can reach: through its alphabet, or through any
-/// chain of variables.
+/// Returns the name of a supervisor that a hidden event can affect, through its alphabet or through
+/// any chain of variables.
 pub(super) fn peeking(claim: &Claim, hidden: &EventSet) -> Option<String> {
     let all = [claim.plants, claim.specs, claim.supervisors].concat();
     let mut unknown: HashSet<&Var> = HashSet::new();

@@ -15,24 +15,25 @@ pub type Slots = FxHashMap<Var, usize>;
 /// New values, each with its slot.
 type Writes = Vec<(usize, i64)>;
 
-/// What one component has to say about one event.
+/// The requirements and edges that one component has for one event.
 struct Say {
     requirements: Vec<Condition>,
-    /// The slot of its location, and its edges by their source. `None` if it only has requirements.
+    /// The slot of the component's location, and its edges by source state. It is `None` if the
+    /// component has only requirements for the event.
     edges: Option<(usize, Vec<Vec<Transition>>)>,
 }
 
 /// Components that run side by side.
 pub struct Machine<'a> {
     slots: &'a Slots,
-    /// Each once, and without its edges.
+    /// The automaton of each distinct component. Its edges are moved to `says`.
     automata: Vec<ExtendedAutomaton>,
-    /// By event.
+    /// For each event, the requirements and edges of each component that has it.
     says: Vec<Vec<Say>>,
     forbidden: Vec<Condition>,
 }
 
-/// The components' variables, in the order in which `Machine::starts` has them.
+/// Gives the components' variables their slots, in the order in which `Machine::starts` has them.
 pub fn slots(components: &[Arc<Component>]) -> Slots {
     let mut slots = Slots::default();
     for component in components {
@@ -88,7 +89,7 @@ impl<'a> Machine<'a> {
         self.automata.push(automaton);
     }
 
-    /// The locations and the variables, each with the values that it may start at.
+    /// Returns the locations and the variables, each with its possible initial values.
     pub fn starts(&self) -> Vec<(Var, Vec<i64>)> {
         let mut starts = Vec::new();
         for automaton in &self.automata {
@@ -134,7 +135,8 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// A quick look at the edges alone, which rules out most events.
+    /// Whether some component has no edge at all from its state on the event. This quick test rules
+    /// out most events.
     #[inline]
     pub fn lacks_an_edge(&self, state: &[i64], event: EventId) -> bool {
         for say in &self.says[event.index()] {
@@ -165,7 +167,7 @@ impl<'a> Machine<'a> {
         action.guard.holds(&value_of)
     }
 
-    /// Every state that the components can go to together, forbidden or not.
+    /// Returns every state that the components can reach together by the event, forbidden or not.
     pub fn successors(&self, state: &[i64], event: EventId) -> Vec<Values> {
         let (says, mut found) = (&self.says[event.index()], Vec::new());
         if !self.lacks_an_edge(state, event) {
@@ -179,7 +181,8 @@ impl<'a> Machine<'a> {
         found
     }
 
-    /// Tries each edge of the first say with all choices of the others.
+    /// Adds to `found` the target of each way to choose one edge from each of `says`, such that the
+    /// edges are enabled and their updates agree.
     fn choose_edges(
         &self,
         says: &[Say],

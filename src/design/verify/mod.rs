@@ -44,19 +44,21 @@ pub struct Claim<'a> {
     pub plants: &'a [Arc<Component>],
     pub specs: &'a [Arc<Component>],
     pub supervisors: &'a [Arc<Component>],
-    /// That no valid supervisor allows more. If there is no initial state: that none exists. With
-    /// hidden events it is about those that never disable one.
+    /// Whether it is claimed that no valid supervisor allows more or, if the closed loop has no
+    /// initial state, that none exists. With hidden events, only supervisors that never disable one
+    /// count.
     pub maximal: bool,
-    /// That the supervisors run beside the plants alone. Otherwise they may read the specs.
+    /// Whether it is claimed that the supervisors need only the plants beside them. Otherwise they
+    /// may read the specs.
     pub complete: bool,
-    /// Of the optimum for these plants and specs. It is not trusted.
+    /// A local proof of the optimum for these plants and specs. It is not trusted.
     pub proof: Option<&'a Proof>,
-    /// Of the closed loop, if known. It only saves an attempt to list too many.
+    /// The number of states of the closed loop, if known. It only helps to choose a checker.
     pub states: Option<&'a BigUint>,
 }
 
 impl Claim<'_> {
-    /// The plants and the supervisors.
+    /// Returns the plants and the supervisors.
     fn closed_loop(&self) -> Vec<Arc<Component>> {
         [self.plants, self.supervisors].concat()
     }
@@ -90,9 +92,9 @@ pub enum Violation {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CheckedBy {
-    /// With the number of closed-loop states that it visited.
+    /// The checker that lists states, with the number of closed-loop states that it visited.
     Simple(usize),
-    /// With the number of neighbourhoods that it looked at.
+    /// The checker of local proofs, with the number of neighbourhoods that it looked at.
     Local(usize),
     Symbolic,
 }
@@ -100,15 +102,16 @@ pub enum CheckedBy {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verification {
     Passed(CheckedBy),
-    /// With hidden events, only the simple checker can find the optimum.
+    /// Everything passed except maximality, which was not checked. With hidden events only the
+    /// simple checker can find the optimum, and it could not take this model.
     PassedButForMaximality(CheckedBy),
     Failed(Violation),
-    /// For the simple checker, and the symbolic engine is switched off.
+    /// The model is too large for the simple checker, and the symbolic engine is switched off.
     TooLarge,
 }
 
-/// On the symbolic engine `leaner` stands in for the supervisors, if it is shown to have the same
-/// effect.
+/// Checks the claim. On the symbolic engine, `leaner` stands in for the supervisors if it is shown
+/// to have the same effect.
 pub fn verify(claim: &Claim, leaner: &[Arc<Component>], solver: Solver) -> Answer<Verification> {
     let network = Network::new(claim.plants, &[claim.specs, claim.supervisors].concat())?;
     let hidden = network.alphabet().intersection(solver.cx.events.hidden());
@@ -196,7 +199,8 @@ fn verify_seeing_all(
     }
 }
 
-/// `None` if a local proof settles nothing.
+/// Checks the claim by its local proof, or by one that is found here. Returns `None` if that
+/// settles nothing.
 fn check_locally(claim: &Claim, solver: Solver) -> Answer<Option<Verification>> {
     let found = match claim.proof {
         None if solver.engine != Engine::Explicit => find_proof(claim, solver.cx)?,

@@ -14,7 +14,8 @@ use super::Claim;
 use crate::model::automata::EventId;
 use crate::model::{Action, Component, Formula, Operator, Transition, Var};
 
-/// The specs as watchers, or `None` if none of them has an effect as it stands.
+/// Returns the specs as monitors, which cannot affect the closed loop. Returns `None` if no spec
+/// can affect it anyway.
 pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
     let running = claim.closed_loop();
     let owned: FxHashSet<&Var> = running
@@ -65,8 +66,8 @@ pub(super) fn monitors(claim: &Claim) -> Option<Vec<Arc<Component>>> {
         .then(|| claim.specs.iter().map(watcher).collect())
 }
 
-/// Where the component cannot take the event without setting the variable. The step then occurs
-/// only if it gives the same value as the spec.
+/// Returns the condition under which the component cannot take the event without setting the
+/// variable. The step then occurs only if the component gives the same value as the spec.
 fn sets(component: &Component, event: EventId, variable: &Var) -> Formula {
     let Some(automaton) = component
         .extended()

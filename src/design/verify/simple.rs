@@ -1,5 +1,5 @@
 //! The independent checker: it lists every state, and tests each definition as it is printed.
-//! It is slow on purpose, and uses nothing from `automata`, `synthesis` or `symbolic` but names.
+//! It is slow on purpose, and uses no algorithm of `model::automata` or of `engine`.
 
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashSet};
@@ -24,7 +24,8 @@ pub(super) fn is_few(states: &BigUint) -> bool {
 #[derive(Default)]
 pub(super) struct Graph {
     pub states: IndexSet<Values, FxBuildHasher>,
-    /// How each state was first reached. The initial ones have `None`.
+    /// For each state, the state and the event from which it was first reached. An initial state
+    /// has `None`.
     pub parents: Vec<Option<(usize, EventId)>>,
     pub edges: Vec<Vec<(EventId, usize)>>,
 }
@@ -48,8 +49,8 @@ impl Graph {
             .collect()
     }
 
-    /// The states of `among` with a path through `among`, on events that `follow` admits, to
-    /// `goal`.
+    /// Returns, for each state, whether it has a path to `goal` that stays within `among` and uses
+    /// only events that `follow` admits.
     pub fn reaching(
         &self,
         goal: impl Fn(usize) -> bool,
@@ -89,7 +90,8 @@ pub(super) struct Checker<'a> {
     pub cx: Context<'a>,
 }
 
-/// The number of closed-loop states visited and the first violation, or `None` if it is too large.
+/// Checks the claim by listing states. Returns the number of closed-loop states visited and the
+/// first violation, or `None` if the model is too large.
 pub(super) fn check(
     claim: &Claim,
     most_work: usize,
@@ -98,7 +100,8 @@ pub(super) fn check(
     with_checker(claim, most_work, cx, |checker| checker.run(claim.maximal))
 }
 
-/// `None` if the model is too large for the work.
+/// Runs `work` with a checker for the claim. Returns `None` if the model is too large for
+/// `most_work`, or if `work` gives up.
 pub(super) fn with_checker<T>(
     claim: &Claim,
     most_work: usize,
@@ -158,8 +161,8 @@ impl Checker<'_> {
         }
     }
 
-    /// What the declarations of the parts, which come first in a state, and the plants allow
-    /// at first.
+    /// Returns the initial states that the declarations of `parts` allow and no plant forbids. The
+    /// variables of `parts` must come first in a state.
     fn declared_starts(&self, parts: &Machine) -> Limited<Vec<Values>> {
         let mut states: Vec<Values> = vec![Vec::new()];
         for (_, values) in parts.starts() {
@@ -177,14 +180,16 @@ impl Checker<'_> {
         Ok(states)
     }
 
-    /// The declared starts of all parts, without those that a supervisor's own `forbid` removes.
+    /// Returns the declared initial states of all components, without those that a plant or a
+    /// supervisor forbids.
     pub fn supervised_starts(&self) -> Limited<Vec<Values>> {
         let mut states = self.declared_starts(&self.all)?;
         states.retain(|state| !self.supervised.is_forbidden(state));
         Ok(states)
     }
 
-    /// A graph of those `declared` starts that the parts' `initial when` lines allow.
+    /// Returns a graph of those `declared` initial states that the `initial when` lines of `parts`
+    /// allow.
     pub fn start(&self, parts: &Machine, declared: &[Values]) -> Graph {
         let mut graph = Graph::default();
         for state in declared.iter().filter(|state| parts.may_start(state)) {
@@ -193,7 +198,8 @@ impl Checker<'_> {
         graph
     }
 
-    /// A start of plants and supervisors that the specs forbid, or cannot start with.
+    /// Finds an initial state of the plants and supervisors that the specs forbid, or cannot start
+    /// with.
     fn forbidden_start(&self, declared: &[Values], starts: &Graph) -> Option<Violation> {
         let variables = |parts: &Machine| {
             parts
@@ -223,14 +229,15 @@ impl Checker<'_> {
         ))
     }
 
-    /// The steps of these parts that enter no state which they forbid.
+    /// Returns the states that `parts` can reach by the event, except those that they forbid.
     fn steps(&self, parts: &Machine, state: &[i64], event: EventId) -> Vec<Values> {
         let mut targets = parts.successors(state, event);
         targets.retain(|target| !parts.is_forbidden(target));
         targets
     }
 
-    /// The steps of all `parts` where the plants allow the event, and whether `parts` cut any off.
+    /// Returns the states that `parts` can reach by the event, and whether they refuse a step that
+    /// the plants allow.
     pub fn joint_steps(
         &self,
         parts: &Machine,
@@ -349,7 +356,8 @@ impl Checker<'_> {
         Ok(false)
     }
 
-    /// The product of plants and specs, and which of its states an optimal supervisor may enter.
+    /// Returns the product of the plants and specs, and which of its states an optimal supervisor
+    /// may enter.
     pub fn optimum(&self) -> Limited<(Graph, Vec<bool>)> {
         let is_forced = |event| !self.cx.events.is_controllable(event);
         let (mut graph, mut good) = (

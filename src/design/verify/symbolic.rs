@@ -1,4 +1,4 @@
-//! The same checks on the symbolic engine, for models whose states cannot be listed.
+//! Checks a claim on the symbolic engine, for models whose states cannot be listed.
 
 use std::sync::Arc;
 
@@ -31,7 +31,8 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
         .map(Violation::Lost))
 }
 
-/// A quick way to a yes, for supervisors that are the specs, plain automata, and guards.
+/// Tries a quick proof of the claim, for supervisors that consist of the specs, plain automata and
+/// guards. A result of `false` does not refute the claim.
 fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
     let uncontrolled = Network::new(claim.plants, claim.specs)?;
     let is_written = |variable: &Var| uncontrolled.variables().contains(variable);
@@ -72,7 +73,8 @@ fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
     Ok(solved.is_enforced_by(&guards, written)?)
 }
 
-/// The closed loop takes the place of the plants, so whatever a spec refuses is a breach.
+/// Looks for a violation of safety. The closed loop takes the place of the plants, so whatever a
+/// spec refuses is a breach.
 fn check_safety(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     let network = Network::new(&claim.closed_loop(), claim.specs)?;
     let mut space = Space::new(&network, cx)?;
