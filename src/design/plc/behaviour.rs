@@ -1,4 +1,4 @@
-//! What can happen in the scans of a controller.
+//! What can happen in the scans of a PLC.
 
 use super::model::{Phase, ScanModel};
 use super::{Plc, Wiring};
@@ -8,7 +8,7 @@ use crate::engine::symbolic::{Direction, EMPTY, EventRelation, FULL, Set, Space}
 use crate::model::automata::{EventSet, Word};
 use crate::model::{Context, State, Var};
 
-/// Some scans from power-on. The states are those of the controller's network.
+/// A sequence of scans from power-on. The states are those of the PLC's network.
 #[derive(Clone, Debug)]
 pub struct Story {
     pub start: State,
@@ -17,13 +17,14 @@ pub struct Story {
     pub end: State,
 }
 
-/// The last scan of the story goes on round the cycle for ever.
+/// A scan that never ends: the last scan of the story repeats `cycle` for ever.
 pub struct EndlessScan {
     pub story: Story,
     pub cycle: Word,
 }
 
-/// After the story, no scan ever ends in a marked state, unless inputs change together.
+/// A witness of blocking. After the story no scan ever ends in a marked state, unless several
+/// inputs change in the same scan.
 pub struct Blocked {
     pub story: Story,
 }
@@ -42,7 +43,8 @@ pub(super) struct Behaviour<'a> {
 }
 
 impl<'a> Behaviour<'a> {
-    /// Hands `work` the scans under this wiring. `order` is that of the closed loop's variables.
+    /// Explores the PLC's scans under this wiring, and runs `work` on the result. `order` is the
+    /// order of the closed loop's variables.
     pub fn explore<T>(
         plc: &Plc,
         wiring: &Wiring,
@@ -78,7 +80,7 @@ impl<'a> Behaviour<'a> {
         self.space.diagrams().and(states, self.reached)
     }
 
-    /// The reachable states in which the controller takes the step.
+    /// Returns the reachable states in which the PLC takes the step.
     fn taking(&mut self, step: EventRelation) -> Limited<Set> {
         let sources = self.space.predecessors(FULL, step)?;
         self.space.diagrams().and(sources, self.reached)
@@ -113,7 +115,7 @@ impl<'a> Behaviour<'a> {
         Ok(Some((story, route.end)))
     }
 
-    /// The reachable states from which commands lead into the set.
+    /// Returns the reachable states from which commands lead into `goal`.
     fn leading_to(&mut self, goal: Set) -> Limited<Set> {
         let (steps, reached) = (&self.commands, self.reached);
         self.space
@@ -151,7 +153,7 @@ impl<'a> Behaviour<'a> {
         Ok(Some(EndlessScan { story, cycle }))
     }
 
-    /// The most controllable events in one scan. No scan may be endless.
+    /// Returns the largest number of controllable events in one scan. No scan may be endless.
     pub fn longest_response(&mut self) -> Limited<usize> {
         let (mut layer, mut length) = (self.reached_in(Phase::Responding)?, 0);
         loop {
@@ -179,7 +181,7 @@ impl<'a> Behaviour<'a> {
         Ok(self.story_to(stuck)?.map(|(story, _)| Blocked { story }))
     }
 
-    /// Returns those of the events that the controller never takes.
+    /// Returns those of the events that the PLC never takes.
     pub fn never_taken(&mut self, events: &EventSet) -> Limited<EventSet> {
         let dead = events
             .iter()

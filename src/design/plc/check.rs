@@ -1,4 +1,5 @@
-//! The checks of a controller. Their work is limited, and what is not decided by then is said so.
+//! The checks of a PLC. Their work is limited, and a check that is not finished within the limit is
+//! reported as undecided.
 
 use std::sync::Arc;
 
@@ -49,9 +50,9 @@ impl<T> Checked<T> {
 /// Where the bound on the controllable events of a scan comes from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Bound {
-    /// Some scan takes so many, and none more.
+    /// The longest scan takes exactly this many controllable events.
     Exact(usize),
-    /// No run of the closed loop is longer, whatever the priorities.
+    /// The closed loop allows no scan more controllable events than this, whatever the priorities.
     OfClosedLoop(usize),
     #[default]
     Assumed,
@@ -99,8 +100,8 @@ pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<
 }
 
 impl CheckedPlc {
-    /// Builds the controller and checks its scans. The wiring must have no
-    /// [`mistakes`](super::mistakes), and the design must have a supervisor.
+    /// Builds the PLC and checks its scans. The wiring must have no [`mistakes`](super::mistakes),
+    /// and the design must have a supervisor.
     pub fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
         cx.budget
             .begin_step(format!("{}: checking the scans", wiring.name));
@@ -127,7 +128,8 @@ impl CheckedPlc {
 }
 
 impl Findings {
-    /// The checks with this answer, each as a clause that may follow "whether".
+    /// Returns the checks whose [`Checked::holds`] equals `answer`, each as a clause that may
+    /// follow "whether".
     pub fn questions(&self, answer: Option<bool>) -> Vec<&'static str> {
         let checks = [
             (self.ends.holds(), "every scan ends"),

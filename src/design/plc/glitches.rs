@@ -10,8 +10,9 @@ use crate::base::fallible::TryIterator;
 use crate::engine::symbolic::{Direction, EventRelation, FULL, Set};
 use crate::model::automata::EventId;
 
-/// The last scan of the story goes on with the first event, which changes the output. Later it takes
-/// the second, a command that changes it back or repeats its pulse.
+/// A command that the machine never sees. The last scan of the story goes on with the first event,
+/// which changes the output. Later it takes the second, a command that changes it back or repeats
+/// its pulse.
 pub struct LostCommand {
     pub story: Story,
     pub output: usize,
@@ -49,13 +50,14 @@ impl Behaviour<'_> {
         Ok(None)
     }
 
-    /// The reachable states of `from` in which the step leads into `to`.
+    /// Returns the reachable states of `from` in which the step leads into `to`.
     fn crossing(&mut self, step: EventRelation, from: Set, to: Set) -> Limited<Set> {
         let sources = self.space.predecessors(to, step)?;
         self.space.diagrams().all(vec![sources, from, self.reached])
     }
 
-    /// Two of the steps in one scan: from the first set to the second, and by a command back.
+    /// Finds a scan in which one of the steps leads from `before` to `after`, and a later command
+    /// among them leads back.
     fn there_and_back(
         &mut self,
         steps: &[EventRelation],

@@ -1,8 +1,8 @@
 //! The checks that must look behind the estimators.
 //!
-//! The controller's network has an estimator for a pump that may be Running or Tripped. That the
-//! estimator can come to rest by `flow` does not help a pump that has tripped. So blocking is checked
-//! again, with the true plants beside the controller and their hidden events free to occur.
+//! The PLC's network has an estimator for a pump that may be Running or Tripped. That the estimator
+//! can come to rest by `flow` does not help a pump that has tripped. So blocking is checked again,
+//! with the true plants beside the PLC and their hidden events free to occur.
 
 use super::behaviour::Behaviour;
 use super::check::occurring_events;
@@ -58,7 +58,7 @@ impl Findings {
     }
 }
 
-/// Returns the same controller, with the true plants and specs added to its network.
+/// Returns a copy of the PLC with the true plants and specs added to its network.
 fn with_true_plants(plc: &Plc, cx: Context) -> Answer<Plc> {
     let task = &plc.design.task;
     let network = Network::new(
@@ -78,7 +78,7 @@ fn with_true_plants(plc: &Plc, cx: Context) -> Answer<Plc> {
 }
 
 /// Looks for a way to block with the true plants. The story has the hidden events, but the states
-/// of the controller's own network.
+/// of the PLC's own network.
 fn blocked(plc: &Plc, truth: &Plc, cx: Context) -> Limited<Option<Blocked>> {
     let order: Vec<Var> = Space::new(&truth.network, cx)?.order().cloned().collect();
     let mut found = Behaviour::explore(truth, &truth.wiring, &order, cx, |scans| scans.blocked())?;

@@ -6,7 +6,8 @@
 use crate::model::automata::{EventSet, StateId};
 use crate::model::{Component, ExtendedAutomaton, Formula, Network};
 
-/// The states in which the wire is high, by the first plant that has both kinds of event.
+/// Returns the states in which a wire is high that rises on `up` and falls on `down`. The first
+/// plant that has both kinds of event and shows the wire high somewhere decides.
 pub(super) fn high_states(network: &Network, up: &EventSet, down: &EventSet) -> Formula {
     let users = down.iter().flat_map(|event| network.users(event));
     let users: std::collections::BTreeSet<usize> = users.copied().collect();
@@ -34,7 +35,8 @@ pub(super) fn high_states(network: &Network, up: &EventSet, down: &EventSet) -> 
     Formula::boolean(false)
 }
 
-/// By state, whether edges lead to one of `wanted` before any other of `all`.
+/// Returns, for each state, whether a path from it has an event of `wanted` before any other event
+/// of `all`.
 fn comes_first(automaton: &ExtendedAutomaton, wanted: &EventSet, all: &EventSet) -> Vec<bool> {
     let mut sources = vec![Vec::new(); automaton.state_count()];
     let mut pending = Vec::new();
@@ -54,7 +56,8 @@ fn comes_first(automaton: &ExtendedAutomaton, wanted: &EventSet, all: &EventSet)
     found
 }
 
-/// Where an edge has one of the events, whatever its guard asks of other components.
+/// Returns the condition under which the component has an edge on one of the events. The terms of a
+/// guard that read other components are ignored.
 fn offers(component: &Component, automaton: &ExtendedAutomaton, events: &EventSet) -> Formula {
     let is_own = |term: &Formula| {
         let read = Formula::variables_of([term]);

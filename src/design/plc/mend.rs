@@ -1,8 +1,8 @@
-//! Clauses that would let a controller do what its supervisor allows.
+//! Clauses that would let a PLC do what its supervisor allows.
 //!
-//! The closed loop has a path to the goal: a marked state, or an event. Wherever the controller
-//! leaves that path by an event of its own, that event is made `requested`. The controller is then
-//! checked again, until the fault is gone or the work is too much.
+//! The closed loop has a path to the goal: a marked state, or an event. Wherever the PLC leaves
+//! that path by an event of its own, that event is made `requested`. The PLC is then checked again,
+//! until the fault is gone or the work is too much.
 
 use super::behaviour::Behaviour;
 use super::{Plc, Request, Trigger, Wiring};
@@ -13,19 +13,20 @@ use crate::engine::symbolic::{FULL, Route, Space};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Context, Formula, State, Var};
 
-/// Each try costs a little even if the engine has nothing to do.
+/// The least effort that is charged for trying a mend, even if the engine has nothing to do.
 const LEAST_EFFORT_OF_A_TRY: usize = 5_000;
 
 #[derive(Clone, Debug, Default)]
 pub struct Mend {
     pub requested: Vec<EventId>,
-    /// The events to put first, ahead of those that have priority now.
+    /// The events to put first, ahead of those that the wiring gives priority.
     pub priority: Vec<EventId>,
-    /// Whether the controller was checked with it, and the fault was gone.
+    /// Whether the PLC was checked with these clauses, and the fault was gone.
     pub is_confirmed: bool,
 }
 
-/// After the word the closed loop could go on with `wanted`, or stay. The controller has `taken`.
+/// A place where the PLC leaves a path of the closed loop. After `word` the path goes on with
+/// `wanted`, or ends if that is `None`, but the PLC takes `taken`.
 #[derive(Clone, Debug)]
 pub struct Deviation {
     pub word: Word,
@@ -34,17 +35,18 @@ pub struct Deviation {
     pub taken: EventId,
 }
 
-/// Events that the closed loop can do and the controller never does.
+/// Events that the closed loop can do and the PLC never does.
 pub struct Starved {
     pub events: EventSet,
-    /// One that the closed loop can do before any other of them.
+    /// One of `events`, chosen if possible so that the closed loop can do it before any of the
+    /// others.
     pub first: EventId,
-    /// Where the controller leaves a path to the `first` event. It is `None` if the wiring itself
-    /// is in the way.
+    /// Where the PLC leaves a path to the `first` event. It is `None` if no such place was found,
+    /// as when the wiring itself is in the way.
     pub deviation: Option<Deviation>,
 }
 
-/// What a try has still got wrong.
+/// A fault of the PLC that a mend has yet to remove.
 #[derive(Clone)]
 pub(super) enum Flaw {
     Blocked(State),
@@ -57,8 +59,7 @@ pub(super) struct Mender<'a, 's> {
     pub closed_loop: &'a mut Space<'s>,
     pub order: &'a [Var],
     pub cx: Context<'a>,
-    /// The events that must all occur. If this is `None`, the aim is that the controller does not
-    /// block.
+    /// The events that must all occur. If this is `None`, the aim is that the PLC does not block.
     pub wanted: Option<&'a EventSet>,
     pub effort: usize,
 }
@@ -110,7 +111,8 @@ impl Mender<'_, '_> {
         self.trim(mend)
     }
 
-    /// The mend with the event put first and what is wrong then, if that gets the event taken.
+    /// Tries giving the event the highest priority. If the PLC then takes the event, returns that
+    /// mend and the flaw that remains.
     fn with_priority(
         &mut self,
         mend: &Mend,
@@ -167,7 +169,7 @@ impl Mender<'_, '_> {
         tried?.ok_or(Stop::TooCostly)
     }
 
-    /// A path of the closed loop that gets past the flaw.
+    /// Finds a path of the closed loop that gets past the flaw.
     fn way_out(&mut self, flaw: &Flaw) -> Limited<Option<Route>> {
         let space = &mut *self.closed_loop;
         let ends = match *flaw {
@@ -187,7 +189,7 @@ impl Mender<'_, '_> {
         space.route(&space.all_steps(), ends, reached)
     }
 
-    /// Fills in why the events never come.
+    /// Sets `first` and `deviation` of `starved`, which tell why its events never occur.
     pub fn explain(&mut self, starved: &mut Starved) -> Limited<()> {
         let way = self.way_out(&Flaw::Starved(starved.first))?;
         let mut word = way.into_iter().flat_map(|it| it.word);
@@ -199,7 +201,8 @@ impl Mender<'_, '_> {
         Ok(())
     }
 
-    /// Each place where the controller would leave that path.
+    /// Returns each place where the PLC, with the mend applied, would leave the path that `way_out`
+    /// finds for the flaw.
     fn deviations(&mut self, flaw: &Flaw, mend: &Mend) -> Limited<Vec<Deviation>> {
         let Some(Route { start, word, .. }) = self.way_out(flaw)? else {
             return Ok(Vec::new());

@@ -1,8 +1,9 @@
-//! What a `controller` block computes: a supervisor that is tied to wires and run scan by scan.
+//! The PLC that a `controller` block makes: a supervisor that is tied to wires and run scan by
+//! scan.
 //!
-//! A supervisor only permits, and a controller acts. Take a machine whose `start` is always allowed
-//! when it is idle. The supervisor is nonblocking. A controller that fires what it may restarts the
-//! machine at once, so it is never idle at the end of a scan. With `requested start;` it is.
+//! A supervisor only permits, and a PLC acts. Take a machine whose `start` is always allowed when
+//! it is idle. The supervisor is nonblocking. A PLC that fires what it may restarts the machine at
+//! once, so it is never idle at the end of a scan. With `requested start;` it is.
 //!
 //! | File | Gives |
 //! | --- | --- |
@@ -56,8 +57,9 @@ pub struct Plc {
     /// The plants, the parts of the design's controller, and the other specs that the wiring reads.
     pub network: Network,
     pub start: Start,
-    /// The uncontrollable events and the controllable ones, each in the order of the scan.
+    /// The events of the inputs and timers, in the order in which a scan tries them.
     pub readings: Vec<(EventId, Trigger)>,
+    /// The controllable events, in the order in which a scan tries them.
     pub commands: Vec<(EventId, Trigger)>,
     /// The most controllable events that a scan may take.
     pub bound: usize,
@@ -65,14 +67,15 @@ pub struct Plc {
     pub held_back: EventSet,
 }
 
-/// A controller, and what its checks found.
+/// A PLC, and what its checks found.
 pub struct CheckedPlc {
     pub plc: Plc,
     pub findings: Findings,
 }
 
 impl Plc {
-    /// The wiring must have no [`mistakes`], and the design must have a supervisor.
+    /// Builds the PLC without checking its scans. The wiring must have no [`mistakes`], and the
+    /// design must have a supervisor.
     fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
         let read = Formula::variables_of(wiring.conditions().into_iter().map(|it| it.0));
         let mut network = design.running_network(&read)?;
@@ -99,13 +102,14 @@ impl Plc {
         })
     }
 
-    /// `None` for an event that the controller does not have.
+    /// Returns what triggers the event, or `None` if the PLC neither reads nor commands it.
     pub fn trigger(&self, event: EventId) -> Option<Trigger> {
         let mut all = self.readings.iter().chain(&self.commands);
         all.find(|it| it.0 == event).map(|it| it.1)
     }
 
-    /// The most events that one scan tries. After each that it takes, it starts again at the first.
+    /// Returns the most events that one scan tries. After each event that it takes, a scan starts
+    /// again at the first.
     pub fn most_tries(&self) -> usize {
         let due = self.wiring.inputs.len() + self.wiring.timers.len();
         due * (due + 1) / 2 + (self.bound + 1) * self.commands.len()

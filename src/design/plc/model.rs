@@ -1,4 +1,4 @@
-//! Every scan that a controller can make, as one network with priorities.
+//! Every scan that a PLC can make, as one network with priorities.
 //!
 //! Beside the closed loop run a small automaton for each input, timer, request and latch, and one
 //! for the [`Phase`]. Events of our own lead through a scan. One in which a button starts a belt is:
@@ -7,8 +7,8 @@
 //! change(button)  begin  Button.press  read  respond  Belt.on  end
 //! ```
 //!
-//! It knows nothing of time. A timer that runs may run out before any scan but the first, and a
-//! request, or an input with one event, may come again in the very next.
+//! The model knows nothing of time. A running timer may run out before any scan but the first, and
+//! a request, or an input with one event, may come again in the very next.
 
 use std::sync::Arc;
 
@@ -35,19 +35,21 @@ pub(super) enum Phase {
 }
 
 pub(super) struct ScanModel {
-    /// It begins with the components of the closed loop.
+    /// The components of the closed loop, followed by the automata that model the scan.
     pub network: Network,
     pub events: Events,
     pub readings: Vec<EventId>,
     pub commands: Vec<(EventId, Trigger)>,
-    /// They end the reading of the inputs, and the scan.
+    /// The event that ends the reading of the inputs.
     pub read: EventId,
+    /// The event that ends the scan.
     pub end: EventId,
-    /// By output, where it is high. A pulse has none.
+    /// For each output, the condition under which it is high. It is `None` for a pulse.
     pub highs: Vec<Option<Formula>>,
     phase: Var,
     is_first: Var,
-    /// The location of each other automaton of ours, with one of its events.
+    /// The location of the automaton of each input, timer, request and latch, with one of its
+    /// events.
     wires: Vec<(Var, EventId)>,
 }
 
@@ -66,7 +68,8 @@ impl Builder {
         self.events.intern(&name, false)
     }
 
-    /// It starts in the state `high` where that state's condition holds, and otherwise in 0.
+    /// Builds an automaton whose states are all marked. It starts in the state `high.0` where the
+    /// condition `high.1` holds, and otherwise in state 0.
     fn automaton(
         states: usize,
         edges: Vec<PlainTransition>,
@@ -103,7 +106,7 @@ impl Builder {
             .push(Arc::new(Component::guarded(automaton)));
     }
 
-    /// Gives the event by which it changes.
+    /// Adds the automaton of an input, and returns the event by which the input changes.
     fn add_input(&mut self, events: &[EventId], high: &Formula, read: EventId) -> EventId {
         let change = self.new_event();
         let automaton = if let [rises, falls] = *events {
@@ -130,7 +133,7 @@ impl Builder {
         change
     }
 
-    /// Gives the event by which it runs out.
+    /// Adds the automaton of a timer, and returns the event by which the timer runs out.
     fn add_timer(&mut self, timer: &Timer) -> EventId {
         let ([idle, running, due], expire) = ([0, 1, 2], self.new_event());
         let mut edges = vec![(running, expire, due)];
@@ -153,7 +156,7 @@ impl Builder {
         expire
     }
 
-    /// Gives the event by which it is made.
+    /// Adds the automaton of a request, and returns the event by which the request is made.
     fn add_request(&mut self, event: EventId, end: EventId) -> EventId {
         let ([low, high], ask) = ([0, 1], self.new_event());
         let edges = vec![
@@ -169,7 +172,8 @@ impl Builder {
         ask
     }
 
-    /// Gives the states in which it is high.
+    /// Returns the condition under which the output is high, or `None` for a pulse or a latch
+    /// without events. A latch gets an automaton.
     fn add_output(&mut self, output: &Output, initial: &Formula) -> Option<Formula> {
         let events = match &output.drive {
             Drive::Pulse(_) => return None,
@@ -187,7 +191,8 @@ impl Builder {
         Some(high)
     }
 
-    /// Keeps the events that come only `later` out of the first scan, and gives its own location.
+    /// Adds an automaton that keeps the `later` events out of the first scan, and returns its
+    /// location.
     fn add_first_scan(&mut self, later: &[EventId], end: EventId) -> Var {
         let [first, past] = [0, 1];
         let mut edges = vec![(first, end, past), (past, end, past)];
@@ -201,7 +206,8 @@ impl Builder {
 }
 
 impl ScanModel {
-    /// `wiring` is the controller's own, but for its requests and priorities.
+    /// Builds the model of the PLC's scans under `wiring`, which may differ from the PLC's own
+    /// wiring only in its requests and priorities.
     pub fn new(plc: &Plc, wiring: &Wiring, events: &Events) -> Self {
         use Phase::{Asking, ManyChanges, OneChange, Reading, Responding, Rest};
         let mut builder = Builder {
@@ -293,7 +299,8 @@ impl ScanModel {
         ]
     }
 
-    /// The closed loop's own order, with the phase on top, and each wire beside its plant.
+    /// Returns a variable order for the model: that of the closed loop, with the phase on top, and
+    /// each wire beside its plant.
     pub fn order(&self, closed_loop: &[Var]) -> Vec<Var> {
         let places: FxHashMap<&Var, usize> = closed_loop.iter().zip(0..).collect();
         let mut beside = vec![Vec::new(); closed_loop.len() + 1];

@@ -13,8 +13,9 @@ use crate::base::fallible::TryIterator;
 use crate::engine::symbolic::{Direction, EMPTY, EventRelation, FULL, Set, Space};
 use crate::model::automata::{EventId, Word};
 
-/// After the story, the plant does `before` and then both events, all before the next scan. That
-/// scan may take the second ahead of the first, and end elsewhere or in a fault.
+/// Two input events whose order matters. After the story, the plant does `before` and then both
+/// events, all before the next scan. That scan may take the second ahead of the first, and end in
+/// another state or in a fault.
 pub struct Race {
     pub story: Story,
     pub before: Word,
@@ -29,8 +30,8 @@ struct InputChange {
 }
 
 /// Returns the input changes as the closed loop takes them, in the order of the scan. A timer is
-/// the controller's own, so its event occurs when a scan takes it. But a timer that an input has to
-/// wait for stands for something in the plant, and counts as an input.
+/// the PLC's own, so its event occurs when a scan takes it. But a timer that an input has to wait
+/// for stands for something in the plant, and counts as an input.
 fn edges(space: &mut Space, plc: &Plc, region: Set) -> Limited<Vec<InputChange>> {
     let mut edges: Vec<InputChange> = Vec::new();
     let input_count = plc.wiring.inputs.len();
@@ -65,7 +66,7 @@ fn enables(
     space.diagrams().meets(sources, region)
 }
 
-/// Two events, and the states of `region` in which their order matters.
+/// Finds two events whose order matters, and the states of `region` in which it does.
 fn first_race(
     space: &mut Space,
     edges: &[InputChange],
@@ -129,7 +130,7 @@ fn order_matters(
 }
 
 /// Tells whether the order of two inputs can matter anywhere in the closed loop, which has every
-/// state that the controller can be in.
+/// state that the PLC can be in.
 pub(super) fn may_race(closed_loop: &mut Space, plc: &Plc) -> Limited<bool> {
     let reached = closed_loop.reachable()?;
     let edges = edges(closed_loop, plc, reached)?;

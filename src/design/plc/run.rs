@@ -27,11 +27,11 @@ pub enum Trip {
 pub struct Memory {
     pub has_started: bool,
     pub state: State,
-    /// By input, the level that the model knows of.
+    /// For each input, the level that the model has last taken in.
     pub seen: Vec<bool>,
-    /// By request, whether it has been low since power-on and since its event last occurred.
+    /// For each request, whether it has been low since power-on and since its event last occurred.
     pub armed: Vec<bool>,
-    /// By timer, the milliseconds that are left if it runs.
+    /// For each timer, the milliseconds that are left, or `None` if it is not running.
     pub timers: Vec<Option<u32>>,
     pub outputs: Vec<bool>,
     pub trip: Option<Trip>,
@@ -51,7 +51,7 @@ impl Plc {
         }
     }
 
-    /// The levels with which the first scan starts in this initial state, and finds no change.
+    /// Returns the levels that fit this initial state, so that the first scan finds no change.
     pub fn signals_at(&self, state: &[i64]) -> Signals {
         let high = self.start.high_inputs.iter();
         Signals {
@@ -60,7 +60,8 @@ impl Plc {
         }
     }
 
-    /// Gives the events that it took. `elapsed` is in milliseconds since the last scan.
+    /// Runs one scan, and returns the events that it took. `elapsed` is the time since the last
+    /// scan, in milliseconds.
     pub fn scan(&self, memory: &mut Memory, signals: &Signals, elapsed: u32) -> Word {
         let mut word = Word::new();
         for left in memory.timers.iter_mut().flatten() {

@@ -1,4 +1,4 @@
-//! Where a controller starts. Of several initial states, its inputs choose one.
+//! Where a PLC starts. Of several initial states, its inputs choose one.
 //!
 //! Say that a door may start `Shut` or `Open`, and the input `open` rises and falls with it. Then
 //! the start is "`Door` is `if open then Open else Shut`". Each variable gets such a formula, so
@@ -21,16 +21,18 @@ use crate::model::{
 pub struct Start {
     /// One of the initial states.
     pub state: State,
-    /// By input: its level in the initial state, or `None` if that is read at power-on.
+    /// For each input, its level in the initial state, or `None` if the level is read at power-on.
     pub levels: Vec<Option<bool>>,
-    /// By input: its level at power-on, which is all that `choices` and `fits` read.
+    /// For each input, a variable for its level at power-on. `choices` and `fits` read only these.
     pub signals: Vec<Var>,
-    /// The variables that differ between initial states, each with its value.
+    /// The variables that differ between initial states, each with its value as a formula over
+    /// `signals`.
     pub choices: Vec<(Var, Formula)>,
-    /// Whether any initial state has these levels.
+    /// The condition on `signals` under which some initial state fits the inputs.
     pub fits: Formula,
-    /// By input and by output, the initial states in which it is high.
+    /// For each input, the initial states in which it is high.
     pub high_inputs: Vec<Formula>,
+    /// For each output, the initial states in which it is high.
     pub high_outputs: Vec<Formula>,
 }
 
@@ -88,14 +90,16 @@ impl Start {
             .help("end the line with `initial false`, `initial true`, or a condition such as `initial Lamp.On`"))
     }
 
-    /// The condition's value at the start. `None` if it reads what differs between initial states.
+    /// Returns the condition's value at the start, or `None` if it reads a variable that differs
+    /// between initial states.
     pub fn always(&self, condition: &Formula, network: &Network) -> Option<bool> {
         let read = Formula::variables_of([condition]);
         let is_open = self.choices.iter().any(|it| read.contains(&it.0));
         (!is_open).then(|| condition.holds(&|it| self.state[network.slot(it)]))
     }
 
-    /// The model, and beside it the signals, each at the level that the model starts with.
+    /// Returns the network with the signals added, each at the level that its input has in the
+    /// initial state.
     fn with_signals(&self, wiring: &Wiring, network: &Network) -> Answer<Network> {
         let mut holder = ExtendedAutomaton::stateless(Role::Spec, &wiring.name, Span::NONE);
         holder.logic.initially.clone_from(&wiring.start);
@@ -146,7 +150,7 @@ impl Start {
         Ok(space.diagrams().check_limits()?)
     }
 
-    /// The initial state with these levels of the inputs, if there is one.
+    /// Returns the initial state that has these levels of the inputs, if there is one.
     pub fn state_for(&self, levels: &[bool], network: &Network) -> Option<State> {
         let level_of = |signal: &Var| {
             let input = self.signals.iter().position(|it| it == signal);
@@ -160,7 +164,8 @@ impl Start {
     }
 }
 
-/// Each value that the variable may start with, and those initial states.
+/// Returns each value that the variable may start with, and the initial states that have that
+/// value.
 fn starts_by_value(space: &mut Space, initial: Set, variable: &Var) -> Limited<Vec<(i64, Set)>> {
     let own = space.projected(initial, &|it| it == variable)?;
     let mut found = Vec::new();

@@ -1,4 +1,4 @@
-//! The checks against a list of all that `Plc::scan` can do.
+//! Compares the checks of a PLC with an enumeration of all that `Plc::scan` can do.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ use crate::model::automata::{EventId, EventSet, Word};
 use crate::testing::oracle::Oracle;
 use crate::testing::{Tally, World, seeds};
 
-/// Longer than any response that ends, in models as small as these.
+/// A bound on a scan's commands that no finite response reaches in models as small as these.
 const LONG: usize = 300;
 
 fn subsets(count: usize) -> impl Iterator<Item = Vec<bool>> {
@@ -368,7 +368,7 @@ fn the_inputs_choose_among_exactly_the_initial_states() {
     let mut tally = Tally::default();
     for seed in seeds(6000) {
         let mut world = World::new(seed, 6);
-        // Only they have several starts.
+        // Only the worlds of this kind have several initial states.
         if world.rng.clone().usize(..5) != 4 {
             continue;
         }

@@ -9,7 +9,7 @@ use crate::model::{Condition, Formula};
 #[derive(Clone)]
 pub struct Terminal {
     pub name: String,
-    /// Such as `%IX0.0`.
+    /// The address of the bit, such as `%IX0.0`.
     pub address: Option<String>,
     pub span: Span,
 }
@@ -19,7 +19,7 @@ pub struct Input {
     pub terminal: Terminal,
     pub rises: Option<EventId>,
     pub falls: Option<EventId>,
-    /// The initial states in which it is high, if the user says so.
+    /// The initial states in which the input is high, if the user gives them.
     pub initial: Option<Formula>,
 }
 
@@ -29,9 +29,9 @@ pub enum Drive {
         set: EventSet,
         reset: EventSet,
     },
-    /// High for the scan in which one of the events occurs.
+    /// The output is high for the scan in which one of the events occurs.
     Pulse(EventSet),
-    /// High where the state at the end of the scan meets the condition.
+    /// The output is high if the state at the end of the scan meets the condition.
     Level(Formula),
 }
 
@@ -39,7 +39,7 @@ pub enum Drive {
 pub struct Output {
     pub terminal: Terminal,
     pub drive: Drive,
-    /// Its value after a fault.
+    /// The value of the output after a fault.
     pub safe: bool,
     /// The initial states in which a latch is set, if the user says so.
     pub initial: Option<Formula>,
@@ -50,11 +50,11 @@ pub struct Timer {
     pub name: String,
     pub span: Span,
     pub milliseconds: u32,
-    /// Each starts it anew.
+    /// The events that start or restart the timer.
     pub from: EventSet,
     pub to: EventId,
     pub reset: EventSet,
-    /// The initial states in which it runs.
+    /// The initial states in which the timer is running.
     pub initial: Formula,
 }
 
@@ -68,18 +68,19 @@ pub struct Request {
 #[derive(Clone, Default)]
 pub struct Wiring {
     pub name: String,
-    /// Of the name.
+    /// The span of the block's name.
     pub span: Span,
     pub inputs: Vec<Input>,
     pub outputs: Vec<Output>,
     pub timers: Vec<Timer>,
     pub requests: Vec<Request>,
-    /// Each with the place where it is listed.
+    /// The events that have priority, highest first, each with the place where it is listed.
     pub priority: Vec<(EventId, Span)>,
     /// The block's `initial when` lines.
     pub start: Vec<Condition>,
-    /// The wires that clear a fault and that show one. They are no part of the scan.
+    /// The input that clears a fault. It is no part of the scan.
     pub restart: Option<Terminal>,
+    /// The output that shows a fault. It is no part of the scan.
     pub fault: Option<Terminal>,
     /// The events that source text writes in backquotes.
     pub quoted: EventSet,
@@ -92,7 +93,7 @@ pub enum Trigger {
     Edge(usize, bool),
     Timer(usize),
     Request(usize),
-    /// It occurs whenever it is allowed.
+    /// The event occurs whenever it is allowed.
     Automatic,
 }
 
@@ -101,7 +102,7 @@ impl Input {
         if level { self.rises } else { self.falls }
     }
 
-    /// Each with the level that it leads to.
+    /// Returns the input's events, each with the level that it leads to.
     pub fn edges(&self) -> impl Iterator<Item = (bool, EventId)> {
         [true, false]
             .into_iter()
@@ -118,7 +119,7 @@ impl Output {
         }
     }
 
-    /// The value that the event gives it, if any.
+    /// Returns the value that the event gives the output, or `None` if it gives none.
     pub fn value_after(&self, event: EventId) -> Option<bool> {
         match &self.drive {
             Drive::Latch { set, .. } | Drive::Pulse(set) if set.contains(event) => Some(true),
@@ -129,7 +130,8 @@ impl Output {
 }
 
 impl Timer {
-    /// Whether it runs after the event, if that starts or stops it.
+    /// Returns whether the timer runs after the event, or `None` if the event neither starts nor
+    /// stops it.
     pub fn runs_after(&self, event: EventId) -> Option<bool> {
         if self.from.contains(event) {
             return Some(true);
@@ -153,7 +155,7 @@ impl Request {
 }
 
 impl Wiring {
-    /// The uncontrollable events, in the order in which a scan tries them.
+    /// Returns the events of the inputs and timers, in the order in which a scan tries them.
     pub fn readings(&self) -> Vec<(EventId, Trigger)> {
         let mut readings = Vec::new();
         for (index, input) in self.inputs.iter().enumerate() {
@@ -165,7 +167,8 @@ impl Wiring {
         readings
     }
 
-    /// These controllable events, in the order in which a scan tries them.
+    /// Returns the controllable events with their triggers, in the order in which a scan tries
+    /// them.
     pub fn commands(&self, controllable: &EventSet) -> Vec<(EventId, Trigger)> {
         let requests = self.requests.iter().enumerate();
         let requests: indexmap::IndexMap<EventId, Trigger> = requests
@@ -180,7 +183,7 @@ impl Wiring {
         order.into_iter().map(|it| (it, trigger(it))).collect()
     }
 
-    /// All but the timers. Those that are read come first.
+    /// Returns the terminals that the PLC reads, and those that it writes.
     pub fn terminals(&self) -> [Vec<&Terminal>; 2] {
         let inputs = self.inputs.iter().map(|it| &it.terminal);
         let requests = self.requests.iter().map(|it| &it.terminal);
@@ -191,7 +194,7 @@ impl Wiring {
         ]
     }
 
-    /// As a line of the block would name it.
+    /// Returns the event's name as a line of the block would spell it.
     pub fn spelled(&self, event: EventId, events: &Events) -> String {
         let name = events.name(event);
         if self.quoted.contains(event) {
@@ -201,7 +204,8 @@ impl Wiring {
         }
     }
 
-    /// Every condition that it reads the model's state with, each with its place.
+    /// Returns every condition of the wiring on the model's state, each with its place in the
+    /// source.
     pub fn conditions(&self) -> Vec<(&Formula, Span)> {
         let mut found = Vec::new();
         for input in &self.inputs {
@@ -219,7 +223,8 @@ impl Wiring {
     }
 }
 
-/// The one spelling of an IEC 61131-3 address of one bit: `%I0.07` is `%IX0.7`.
+/// Returns the canonical spelling of an IEC 61131-3 address of one bit: `%I0.07` becomes `%IX0.7`.
+/// Returns `None` for any other text.
 pub fn bit_address(address: &str) -> Option<String> {
     let rest = address.strip_prefix('%')?;
     let area = rest.chars().next().filter(|it| "IQM".contains(*it))?;
