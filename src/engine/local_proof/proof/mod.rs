@@ -5,9 +5,9 @@
 //! 1. The optimal closed loop never enters a cut. So it lies within the reference loop.
 //! 2. The reference loop is controllable and nonblocking. So it lies within the optimum.
 //!
-//! The folder `local` finds proofs, and `verify` checks them. A proof holds no result of any
-//! computation but the cuts, so nothing in it has to be trusted. `docs/local-proofs.md` has the
-//! rules.
+//! The sibling module `search` finds proofs, and `design::verify::local` checks them. A proof holds
+//! no result of any computation but the cuts, so nothing in it has to be trusted.
+//! `docs/local-proofs.md` has the rules.
 
 mod state_set;
 
@@ -19,15 +19,17 @@ use crate::model::{Formula, Var};
 /// A variable or location, by its place in [`Proof::variables`].
 pub type Slot = usize;
 
-/// No neighbourhood has more variables.
+/// The largest number of variables that a neighbourhood may have.
 pub const MOST_VARIABLES: usize = 32;
 
-/// A few variables, looked at with all others left open.
+/// A few variables whose states one step of a proof explores, while all other variables are treated
+/// as unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Neighbourhood {
-    /// Sorted.
+    /// The variables of the neighbourhood, sorted.
     pub variables: Vec<Slot>,
-    /// Sorted. They are looked at beside the events that change a variable which is no hub.
+    /// The events to look at one by one, besides those that change a variable of the neighbourhood
+    /// that is not a hub. They are sorted.
     pub events: Vec<EventId>,
 }
 
@@ -63,8 +65,8 @@ pub struct Cut {
     pub neighbourhood: Neighbourhood,
 }
 
-/// From every state that meets the earlier goals, steps that are sure to be possible lead to one
-/// that meets this goal too.
+/// One step of a proof by homing. From every reachable state that meets the earlier goals, must
+/// transitions lead to a state that meets them and this goal too.
 #[derive(Clone, Debug)]
 pub struct Homing {
     pub goal: Formula,
@@ -75,29 +77,33 @@ pub struct Homing {
 #[derive(Clone, Debug, Default)]
 pub struct Abstraction {
     pub pieces: Vec<Neighbourhood>,
-    /// Each joins earlier pieces and merges, which are numbered in that order.
+    /// The products to form, in order. Each lists the pieces and earlier products that it joins.
+    /// The pieces are numbered first, and then the products.
     pub merges: Vec<Vec<usize>>,
-    /// The states of the largest product.
+    /// The number of states of the largest product.
     pub largest: usize,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Proof {
-    /// Those of the plants and specs that have more than one value.
+    /// The variables and locations of the plants and specs that have more than one value.
     pub variables: Vec<Var>,
-    /// Sorted. So many events change these that a neighbourhood takes most of them as one.
+    /// The hubs, sorted. A hub is a variable that so many events change that a neighbourhood merges
+    /// most of them into one may transition.
     pub hubs: Vec<Slot>,
     pub cuts: Vec<Cut>,
-    /// If not, every initial state is forbidden or cut, and nothing more is proved.
+    /// Whether a supervisor exists. If not, every initial state is forbidden or in a cut, and
+    /// nothing more is proved.
     pub has_supervisor: bool,
-    /// Where each shows that no spec or cut in it holds back one of its uncontrollable events.
+    /// The neighbourhoods that prove controllability. Each shows that no spec or cut in it refuses
+    /// one of its uncontrollable events.
     pub controllability: Vec<Neighbourhood>,
     pub homing: Vec<Homing>,
-    /// For the goals that were not brought home.
+    /// The proof by abstraction of the goals that homing has not proved.
     pub abstraction: Abstraction,
 }
 
-/// The most variables in a neighbourhood, or 0 if there is none.
+/// Returns the number of variables in the largest of the neighbourhoods, or 0 if there is none.
 pub fn largest<'a>(neighbourhoods: impl IntoIterator<Item = &'a Neighbourhood>) -> usize {
     let sizes = neighbourhoods.into_iter().map(|it| it.variables.len());
     sizes.fold(0, usize::max)

@@ -1,4 +1,4 @@
-//! The states of a closed loop as plain data, which is how the global engine states its result to
+//! The states of a closed loop as plain data, which is how the symbolic engine states its result to
 //! the checker.
 
 use crate::model::{Domain, Formula, Operator, Var};
@@ -7,8 +7,8 @@ use crate::model::{Domain, Formula, Operator, Var};
 pub struct SetNode {
     /// The variable, by its place in [`StateSet::variables`].
     pub variable: usize,
-    /// Each run of values has the number after its last value, and the node that it leads to. The
-    /// lowest value has the number 0.
+    /// The runs of consecutive values, each as the number after its last value and the node that it
+    /// leads to. The lowest value has the number 0.
     pub runs: Box<[(usize, usize)]>,
 }
 
@@ -17,7 +17,7 @@ pub struct SetNode {
 pub struct StateSet {
     /// Every variable that has more than one value, in the order in which the nodes decide them.
     pub variables: Vec<Var>,
-    /// Each node comes after those that it leads to.
+    /// The decision nodes. Each comes after those that it leads to.
     pub nodes: Vec<SetNode>,
     pub root: usize,
 }
@@ -33,7 +33,7 @@ impl StateSet {
         node == 1
     }
 
-    /// The formula that holds in just these states. It has one part for each node.
+    /// Returns the formula that holds in exactly these states. It has one part for each node.
     pub fn formula(&self) -> Formula {
         let mut formulas = vec![Formula::boolean(false), Formula::boolean(true)];
         for SetNode { variable, runs } in &self.nodes {
@@ -49,7 +49,7 @@ impl StateSet {
     }
 }
 
-/// The variable has one of the values with the numbers from `first` up to, but not including, `end`.
+/// Returns the formula that says that the variable has one of the values numbered `first..end`.
 fn has_value_among(variable: &Var, first: usize, end: usize) -> Formula {
     let value = |number: usize| variable.domain.lowest() + number as i64;
     let is_number = variable.name.is_some() && matches!(variable.domain, Domain::Range(..));

@@ -37,7 +37,7 @@ pub fn saturate(
 
 struct Saturation<'a> {
     projector: &'a mut Projector,
-    /// By place, the moves that concern nothing above it.
+    /// For each place, the moves that concern nothing above it.
     starting: Vec<Vec<Moves>>,
     direction: Direction,
     known: Memo,
@@ -75,7 +75,7 @@ impl Saturation<'_> {
         Ok(found)
     }
 
-    /// The set with each child closed.
+    /// Returns the set with each child of its node at this place closed under the moves.
     fn below(&mut self, place: usize, set: Set, within: Set) -> Limited<Set> {
         let (level, start) = (Level::of(place), self.projector.diagrams.start_node());
         let (mut left, mut right) = (0, 0);

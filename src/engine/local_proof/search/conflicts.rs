@@ -16,7 +16,8 @@ use crate::engine::caps;
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::model::Network;
 
-/// The components on one short cycle through the spec for each two of its plants that have one.
+/// Returns the spec's plants and, for each two of them, the components on a short cycle through
+/// them and the spec, if one is found.
 fn cycles_through(spec: usize, network: &Network, written: usize) -> Vec<usize> {
     let plants = network
         .plants_sharing(&[spec], caps::COUPLED_VARIABLES.get())

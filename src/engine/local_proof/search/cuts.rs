@@ -25,9 +25,9 @@ pub struct Threat {
 /// What became of the bad states of a neighbourhood.
 pub enum Lost {
     Nothing,
-    /// They were cut, which may have left no initial state.
+    /// The bad states were cut, which may have left no initial state.
     Cut,
-    /// A neighbourhood of these variables shows that they cannot be reached.
+    /// A neighbourhood of these variables shows that the bad states cannot be reached.
     UnreachableWith(Vec<Slot>),
 }
 
@@ -88,7 +88,7 @@ impl Prover<'_> {
         Ok(Lost::Cut)
     }
 
-    /// A slightly wider neighbourhood, in which this set of the model cannot be reached.
+    /// Looks for a slightly wider neighbourhood in which this set of the model cannot be reached.
     fn ruling_out(
         &mut self,
         states: Set,
@@ -184,7 +184,7 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// The variables that decide whether the plants can do the event.
+    /// Returns the variables that decide whether the plants can do the event.
     fn plant_variables(&self, rank: usize) -> Vec<Slot> {
         let factors = self.rules.events[rank].factors.iter();
         let of_plants = factors.filter(|it| it.source == Source::Plant && it.blocked != EMPTY);
@@ -246,7 +246,7 @@ impl Prover<'_> {
         }
     }
 
-    /// What the event depends on beyond the neighbourhood.
+    /// Returns the variables outside the neighbourhood that the event depends on.
     fn outside_variables(&self, rank: usize, neighbourhood: &Neighbourhood) -> Vec<Slot> {
         let rule = &self.rules.events[rank];
         let factors = rule

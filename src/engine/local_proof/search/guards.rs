@@ -34,7 +34,7 @@ impl Prover<'_> {
         Ok(guards)
     }
 
-    /// The event's short guard, and its readable one.
+    /// Returns the event's short guard, and its readable one.
     fn guard(&mut self, rank: usize, separator: &mut Separator) -> Limited<(Formula, Formula)> {
         let (network, event) = (self.rules.network, self.rules.events[rank].event);
         let (mut short, mut avoided, mut others) = (Vec::new(), Vec::new(), Vec::new());
@@ -163,8 +163,8 @@ impl Prover<'_> {
         Ok((allowed, refused))
     }
 
-    /// The initial states, and those of them that are neither forbidden nor cut, over just the
-    /// variables that have several values to start with.
+    /// Returns the initial states, and those of them that are neither forbidden nor cut, over just
+    /// the variables that have several values to start with.
     pub(super) fn starts(&mut self) -> Limited<(Set, Set)> {
         let rules = &mut self.rules;
         let mut fixed = vec![None; rules.variable_count()];

@@ -38,8 +38,8 @@ impl Home {
         Ok(())
     }
 
-    /// These variables and all that share a goal with one of them, or else more than `cap` of
-    /// those.
+    /// Returns these variables and all that a chain of proved goals links to them. It stops early
+    /// once it has more than `cap` variables.
     pub fn close(&self, variables: &[Slot], cap: usize) -> Vec<Slot> {
         let mut closed: IndexSet<Slot, FxBuildHasher> = variables.iter().copied().collect();
         let mut next = 0;

@@ -54,7 +54,7 @@ pub struct Search {
 }
 
 impl Search {
-    /// The variables of the goals that are not home.
+    /// Returns the variables of the goals that are not yet proved.
     pub fn open_variables(&self) -> Vec<Slot> {
         let open = self.goals.iter().filter(|goal| !goal.is_home);
         open.flat_map(|goal| goal.predicate.variables.clone())

@@ -83,7 +83,7 @@ impl Hub {
         )
     }
 
-    /// The place of a writer, other than these, that has a move which `is_wanted` accepts.
+    /// Returns the place of a writer, other than these, that has a move which `is_wanted` accepts.
     pub fn find_stranger(
         &self,
         places: &[usize],

@@ -86,8 +86,8 @@ impl LocalView {
         })
     }
 
-    /// The reachable states that the optimal closed loop may have. With `heed_marking` off, only
-    /// uncontrollable events lose a state.
+    /// Returns the reachable states that the optimal closed loop may have. If `heed_marking` is
+    /// false, only uncontrollable events make a state bad.
     pub fn viable(
         &self,
         rules: &Rules,
@@ -125,7 +125,7 @@ impl LocalView {
     }
 }
 
-/// The intersection of sets of the model that lie within the neighbourhood.
+/// Returns the intersection of sets of the model that lie within the neighbourhood.
 pub fn all(rules: &Rules, projector: &mut Projector, sets: &[Set]) -> Limited<Set> {
     let mut result = FULL;
     for &set in sets {
@@ -166,7 +166,7 @@ pub fn may(
     Ok(moves)
 }
 
-/// The states in which the event may occur, as far as the factors that count tell.
+/// Returns the states in which the event may occur, as far as the factors that count tell.
 pub fn may_occur(
     rules: &Rules,
     projector: &mut Projector,
@@ -178,7 +178,7 @@ pub fn may_occur(
     projector.image(FULL, moves, Direction::Backward)
 }
 
-/// The states in which the plants can do the event, whatever the outside is.
+/// Returns the states in which the plants can do the event, whatever the outside is.
 fn surely_offered(rules: &Rules, projector: &mut Projector, rank: usize) -> Limited<Set> {
     let mut offered = FULL;
     for factor in &rules.events[rank].factors {

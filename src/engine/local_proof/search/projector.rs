@@ -26,8 +26,8 @@ const BEYOND_ALL_VALUES: u32 = u32::MAX;
 pub enum Outside<'a> {
     Some,
     Every,
-    /// For every value of the `free` ones, and some value at `home` of the others. By slot, `home`
-    /// has a set over just that variable.
+    /// The set must hold for every value of the `free` variables, and for some value in `home` of
+    /// each other one. For each slot, `home` has a set over just that variable.
     Home {
         home: &'a [Set],
         free: &'a [Slot],
@@ -55,7 +55,7 @@ pub struct Projector {
     variables: Vec<Slot>,
     /// For each variable of the model, its index in `variables` if the neighbourhood has it.
     places: Vec<Option<u8>>,
-    /// By node of the model's store: the view that last visited it, and its result.
+    /// For each node of the model's store, the view that last visited it, and the result.
     visits: Vec<(usize, Set)>,
     view_count: usize,
     images: Memo,
@@ -90,7 +90,7 @@ impl Projector {
         self.earlier_steps
     }
 
-    /// A measure of all the work so far, the same on every machine.
+    /// Returns a measure of all the work so far, the same on every machine.
     pub fn work(&self) -> usize {
         self.earlier_steps + self.diagrams.steps() + self.view_count
     }
@@ -266,7 +266,7 @@ impl Projector {
         set == FULL
     }
 
-    /// The states one step after, or before, those of the set.
+    /// Returns the states one step after, or before, those of the set.
     pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Limited<Set> {
         let (mut levels, mut count, mut rest) = ([Level::TOP; MOST_VARIABLES], 0, moves.written);
         while rest != 0 {
@@ -282,7 +282,7 @@ impl Projector {
         image.of(set, moves.steps, &levels[..count])
     }
 
-    /// The states of `within` that paths inside it connect to `start`.
+    /// Returns the states of `within` that paths inside it connect to `start`.
     pub fn close(
         &mut self,
         start: Set,

@@ -33,7 +33,7 @@ pub struct Factor {
     pub steps: Set,
     /// The variables that the factor writes, sorted. No other factor of the event writes them.
     pub written: Vec<Slot>,
-    /// All that it reads or writes, sorted.
+    /// All variables that the factor reads or writes, sorted.
     pub variables: Vec<Slot>,
 }
 
@@ -75,7 +75,7 @@ impl Rule {
         self.factors.push(factor);
     }
 
-    /// The factors that have one of these variables, or none at all.
+    /// Returns the factors that have one of these variables, or none at all.
     pub fn touching(&self, variables: &[Slot]) -> Vec<usize> {
         let mut found = self.constant.clone();
         for &variable in variables {
@@ -92,7 +92,7 @@ impl Rule {
         found
     }
 
-    /// The factors that write one of these variables.
+    /// Returns the factors that write one of these variables.
     pub fn writing(&self, variables: &[Slot]) -> Vec<&Factor> {
         let factors = self
             .touching(variables)
@@ -124,7 +124,8 @@ pub struct Predicate {
 /// A list, in which those that lie within a neighbourhood are quickly found.
 pub struct Predicates {
     pub all: Vec<Predicate>,
-    /// Each stands under just one of its variables, so that a hub does not collect them all.
+    /// For each variable, indices into `all`. A predicate is listed under just one of its
+    /// variables, so that a hub does not collect them all.
     by_variable: Vec<Vec<usize>>,
 }
 
@@ -166,7 +167,7 @@ pub struct Rules<'a> {
     pub written_variables: usize,
     /// The rule of each event, by its rank in the network's alphabet.
     pub events: Vec<Rule>,
-    /// By slot, the ranks of the events that can change it.
+    /// For each variable, the ranks of the events that can change it.
     pub writers: Vec<Vec<usize>>,
     /// For each variable, its [`Hub`] if it is one.
     pub hubs: Vec<Option<Hub>>,
@@ -200,7 +201,7 @@ impl Rules<'_> {
         }
     }
 
-    /// The states from which the steps can lead into the set.
+    /// Returns the states from which the steps can lead into the set.
     pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Limited<Set> {
         let levels: Vec<Level> = written.iter().map(|&slot| Level::of(slot)).collect();
         let mut image = Image {
@@ -223,7 +224,7 @@ impl Rules<'_> {
         }
     }
 
-    /// The factor that keeps these writers from leaving `kept`, if they could.
+    /// Returns the factor that keeps these writers from leaving `kept`, if they could.
     pub fn keeping(
         &mut self,
         kept: Set,
@@ -250,7 +251,7 @@ impl Rules<'_> {
         Ok((leaving != EMPTY).then(|| self.obstacle(source, leaving)))
     }
 
-    /// The ranks of the events that can change one of these variables.
+    /// Returns the ranks of the events that can change one of these variables.
     pub fn writers_of(&self, variables: &[Slot]) -> Vec<usize> {
         let lists = variables.iter().map(|&slot| &self.writers[slot]);
         let mut ranks: Vec<usize> = lists.flatten().copied().collect();
@@ -259,7 +260,8 @@ impl Rules<'_> {
         ranks
     }
 
-    /// Keeps every step within `kept`. Gives the new factors, each with its event's rank.
+    /// Adds factors that keep every step within `kept`. Returns the new factors, each with its
+    /// event's rank.
     pub fn add_invariant(&mut self, kept: Set, source: Source) -> Limited<Vec<(usize, usize)>> {
         let (invariant, mut added) = (self.predicate(kept), Vec::new());
         for rank in self.writers_of(&invariant.variables) {

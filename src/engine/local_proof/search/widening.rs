@@ -16,7 +16,8 @@ use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 use crate::model::automata::EventId;
 
-/// What any variable costs, in variables that its events depend on.
+/// The least cost of adding a variable to a neighbourhood, counted in variables that its events
+/// depend on.
 const BASE_COST: usize = 4;
 
 /// Estimates for each variable how much more must join a neighbourhood once that variable has.

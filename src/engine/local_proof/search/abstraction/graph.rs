@@ -26,9 +26,9 @@ pub struct Graph {
 /// How graphs are joined. Events are numbered over all of them.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Wiring {
-    /// For each graph and each of its labels, the event. They ascend.
+    /// For each graph, the event of each of its labels, in ascending order.
     pub events: Vec<Vec<u32>>,
-    /// By event, its label in the product.
+    /// For each event, its label in the product.
     pub labels: Vec<u32>,
 }
 

@@ -24,7 +24,7 @@ struct Group {
     events: Vec<EventId>,
     /// The variables that joined last come first.
     recent: Vec<Slot>,
-    /// It grew out of a graph with one state, by merges that made nothing larger.
+    /// Whether the group grew out of a graph with one state, by merges that made nothing larger.
     is_end: bool,
     is_merged: bool,
 }
@@ -89,7 +89,7 @@ impl Merging {
         merging
     }
 
-    /// The best merge whose members are all still there.
+    /// Returns the best merge whose members are all still there.
     pub fn next(&mut self) -> Option<Candidate> {
         let mut candidates = std::iter::from_fn(|| self.queue.pop()).map(|Reverse(it)| it);
         candidates.find(|it| {
@@ -129,7 +129,7 @@ impl Merging {
         });
     }
 
-    /// The members' events, and those of them that other groups have too.
+    /// Returns the members' events, and those of them that other groups have too.
     fn events_of(&self, members: &[usize]) -> (Vec<EventId>, Vec<EventId>) {
         let mut all: Vec<EventId> = members
             .iter()
@@ -232,7 +232,7 @@ impl Merging {
         outcome
     }
 
-    /// The members' variables, those of the smallest first.
+    /// Returns the members' variables, those of the smallest first.
     pub fn recent_variables(&self, members: &[usize]) -> Vec<Slot> {
         let mut lists: Vec<&Vec<Slot>> =
             members.iter().map(|&it| &self.groups[it].recent).collect();

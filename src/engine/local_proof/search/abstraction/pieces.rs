@@ -21,7 +21,7 @@ use crate::engine::local_proof::search::projector::{Moves, Projector};
 use crate::engine::local_proof::search::rules::Source;
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 
-/// Listing one state of a piece takes about so many steps on diagrams.
+/// The approximate cost of listing one state of a piece, in steps on diagrams.
 const STEPS_PER_STATE: usize = 200;
 
 pub struct Piece {

@@ -20,8 +20,8 @@ const MARKING: LabelledEdge = LabelledEdge {
 
 const UNSEEN: u32 = u32::MAX;
 
-/// By state, its class of states that hidden steps connect both ways. A hidden step never leads to
-/// a greater class.
+/// Returns, for each state, its strongly connected component under hidden steps. A hidden step
+/// never leads to a component with a greater number.
 fn hidden_cycles(graph: &Graph) -> Vec<u32> {
     let targets = |state: u32| {
         graph.steps[state as usize]
@@ -41,7 +41,8 @@ fn hidden_cycles(graph: &Graph) -> Vec<u32> {
     classes
 }
 
-/// One state for each class, without the hidden steps that stay within one.
+/// Returns the graph with one state for each class, without the hidden steps that stay within a
+/// class.
 fn quotient(graph: &Graph, classes: &[u32]) -> Graph {
     let count = classes.iter().max().map_or(0, |&last| last as usize + 1);
     let (mut rows, mut marked) = (vec![Vec::new(); count], vec![false; count]);
@@ -93,7 +94,8 @@ fn refined(graph: &Graph, classes: &[u32], work: &mut usize) -> Vec<u32> {
         .collect()
 }
 
-/// By state, its place in a search from `start`. Graphs that look alike then tend to be equal.
+/// Returns, for each state, its place in a search from `start`. Graphs that differ only in their
+/// numbering then tend to be equal.
 fn search_order(graph: &Graph, start: u32) -> Vec<u32> {
     let (mut places, mut order) = (vec![UNSEEN; graph.len()], vec![start]);
     places[start as usize] = 0;
@@ -108,7 +110,8 @@ fn search_order(graph: &Graph, start: u32) -> Vec<u32> {
     places
 }
 
-/// Every state of the graph must be reachable. `None` if the result has more than `most` states.
+/// Reduces the graph by branching bisimulation. Every state of the graph must be reachable. Returns
+/// `None` if the result has more than `most` states.
 pub fn reduced(graph: &Graph, most: usize, work: &mut usize) -> Option<Graph> {
     let cycles = hidden_cycles(graph);
     let acyclic = quotient(graph, &cycles);
