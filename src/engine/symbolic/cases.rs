@@ -12,7 +12,8 @@ use super::ids::{EMPTY, FULL, Level, Set};
 use crate::base::budget::{Limited, Stop};
 use crate::model::{Formula, Integer, Node, Operator};
 
-/// A pair costs about a node, and so many branches take the memory of one.
+/// The number of branches that count as one pair of cases. A pair costs about a node, and this many
+/// branches take the memory of one.
 const BRANCHES_PER_PAIR: usize = 8;
 
 pub(super) type Cases = Arc<Vec<(Integer, Set)>>;
@@ -171,7 +172,7 @@ impl Encoding {
         weight.saturating_mul(lower.len())
     }
 
-    /// The level of the one variable that decides among the cases, if there is just one.
+    /// Returns the level of the one variable that decides among the cases, if there is just one.
     fn only_level(&self, cases: &Cases) -> Option<Level> {
         let level = self.diagrams.level(cases.first()?.1);
         let is_decided_there = |&(_, set): &(Integer, Set)| {
@@ -181,7 +182,8 @@ impl Encoding {
         (level != Level::BOTTOM && cases.iter().all(is_decided_there)).then_some(level)
     }
 
-    /// Where one variable decides both sides, as in `x * x`, each of its values gives one pair.
+    /// Applies the operator where one variable decides both sides, as in `x * x`. Each value of
+    /// that variable then gives just one pair of cases.
     fn value_by_value(
         &mut self,
         operator: Operator,

@@ -25,9 +25,9 @@ pub enum Counted {
 }
 
 impl Space<'_> {
-    /// The first initial state, and whether the declarations and the plants alone lead to it. They
-    /// do not if there are more, or if a spec's `initial when` picks it from those of the plants:
-    /// no automaton could pass that choice on.
+    /// Returns the first initial state, and whether the declarations and the plants alone lead to
+    /// it. They do not if there are more, or if a spec's `initial when` picks it from those of the
+    /// plants: no automaton could pass that choice on.
     pub fn first_initial(&mut self) -> Limited<(Option<State>, bool)> {
         let is_only = self.initial == EMPTY
             || (self.encoding.diagrams.count(self.initial) == BigUint::from(1u8)
@@ -36,7 +36,7 @@ impl Space<'_> {
         Ok((self.state_of(self.initial), is_only))
     }
 
-    /// A start of the plants that the specs forbid, or cannot start with.
+    /// Finds an initial state of the plants that the specs forbid, or cannot start with.
     pub fn forbidden_start(&mut self) -> Limited<Option<State>> {
         let (forbidden, lacking) = (
             self.encoding.diagrams.minus(self.initial, self.legal)?,
@@ -47,7 +47,7 @@ impl Space<'_> {
         Ok(self.state_of(found))
     }
 
-    /// The starts of the plants with which the specs' `initial when` cannot hold.
+    /// Returns the starts of the plants with which the specs' `initial when` cannot hold.
     fn starts_that_specs_lack(&mut self) -> Limited<Set> {
         let of_plants = self.variables_of_first(self.network.plant_count());
         let followed = self
@@ -56,7 +56,7 @@ impl Space<'_> {
         self.encoding.diagrams.minus(self.offered, followed)
     }
 
-    /// The number of states, if only the variables that `matters` admits tell them apart.
+    /// Returns the number of states, if only the variables that `matters` admits tell them apart.
     pub(super) fn size_by(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<BigUint> {
         let ignored = self
             .encoding
@@ -133,7 +133,8 @@ impl Space<'_> {
             .map(|(word, event)| Refusal { word, event }))
     }
 
-    /// A word from the start into one of the sets, and the label of the first set that it ends in.
+    /// Finds a word from an initial state into one of the sets, and returns it with the label of
+    /// the first set that it ends in.
     pub(super) fn word_to_one_of<T>(&mut self, goals: Vec<(T, Set)>) -> Limited<Option<(Word, T)>> {
         let reached = self.reachable()?;
         let goals: Vec<_> = goals

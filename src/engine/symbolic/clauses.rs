@@ -37,7 +37,8 @@ impl Situation {
         })
     }
 
-    /// `not (a and b)`, or `not a or b` where the former would have a negation inside a negation.
+    /// Returns the clause that rules out this situation: `not (a and b)`, or `not a or b` where the
+    /// former would have a negation inside a negation.
     fn clause(&self, network: &Network) -> Formula {
         let variable = |slot: usize| &network.variables()[slot];
         let terms = self.terms.iter();
@@ -93,7 +94,7 @@ fn first_values(count: usize) -> Values {
 
 /// A copy of a diagram that is quick to walk. Its first two nodes are the terminals.
 struct Table {
-    /// Each node has its variable's index in a [`Search`], and its branches.
+    /// The nodes, each with its variable's index in a [`Search`] and its branches.
     nodes: Vec<(usize, Vec<(Values, usize)>)>,
     root: usize,
 }
@@ -142,7 +143,8 @@ impl Table {
         false
     }
 
-    /// Which of the `candidates` the variable can have in the set, if the others have `values`.
+    /// Returns those of the `candidates` that the variable can have in the set, if the other
+    /// variables have `values`.
     fn values_of(&self, variable: usize, candidates: Values, values: &[Values]) -> Values {
         let mut values = values.to_vec();
         let bits = (0..Values::BITS).map(|value| 1 << value & candidates);
@@ -274,13 +276,14 @@ impl Search {
         })
     }
 
-    /// All the values that the variable may take beside the others', and no allowed state is met.
+    /// Returns all values that the variable can take without meeting an allowed state, while the
+    /// other variables have `values`.
     fn widest(&self, variable: usize, values: &[Values]) -> Values {
         let others = self.open[variable] & !values[variable];
         self.open[variable] & !self.allowed.values_of(variable, others, values)
     }
 
-    /// A situation with few variables that holds this refused state.
+    /// Generalises a refused state to a situation with few variables that has no allowed state.
     fn around(&self, mut values: Vec<Values>) -> Vec<Values> {
         let mut needed = Vec::new();
         for &variable in &self.by_preference {

@@ -30,7 +30,7 @@ fn encoding_for(automaton: &ExtendedAutomaton, budget: &Budget) -> Encoding {
     )
 }
 
-/// Each variable that the edge sets, with its new value and the edge's guard.
+/// Returns each variable that the edge sets, with its new value and the edge's guard.
 fn guarded_updates(edge: &Transition) -> impl Iterator<Item = (&Var, &Formula, &Formula)> {
     edge.action.iter().flat_map(|action| {
         let updates = action.updates.iter();
@@ -39,7 +39,7 @@ fn guarded_updates(edge: &Transition) -> impl Iterator<Item = (&Var, &Formula, &
 }
 
 impl Encoding {
-    /// The states in which the edge's component is at its source and its guard holds.
+    /// Returns the states in which the edge's component is at its source and its guard holds.
     pub(super) fn guard(&mut self, location: &Var, edge: &Transition) -> Limited<Set> {
         let guard = edge.action.as_ref().map_or(Ok(FULL), |action| {
             self.in_line(edge.span, |this| this.condition(&action.guard))
@@ -58,7 +58,7 @@ impl Encoding {
         self.diagrams.all(parts)
     }
 
-    /// The steps of an edge, which leaves the other variables of `frame` as they are.
+    /// Returns the steps of an edge, which leaves the other variables of `frame` as they are.
     pub(super) fn steps<'a>(
         &mut self,
         location: &Var,
@@ -98,7 +98,7 @@ impl Encoding {
 
 type EdgePair<'a> = (&'a Transition, &'a Transition);
 
-/// The edges of each state and event that has several.
+/// Returns each group of two or more edges that have the same source and event.
 fn rivals(automaton: &ExtendedAutomaton) -> impl Iterator<Item = &[Transition]> {
     let groups = automaton
         .edges
@@ -114,8 +114,8 @@ fn shared_writes(edge: &Transition, is_shared: impl Fn(&Var) -> bool) -> FxHashS
 }
 
 impl Encoding {
-    /// Two of the rival edges that can be taken at once, in a state of `within`, with different
-    /// outcomes, or that do not otherwise `agree`.
+    /// Finds two of the rival edges that can be taken at once in a state of `within`, and that have
+    /// different outcomes or do not otherwise `agree`.
     fn overlap<'a>(
         &mut self,
         location: &Var,
@@ -165,8 +165,8 @@ impl Encoding {
     }
 }
 
-/// Two edges on an event that `matters` which can be taken at once, with different outcomes. The
-/// edges must be sorted.
+/// Finds two edges that can be taken at once with different outcomes, on an event that `matters`
+/// admits. The edges must be sorted.
 pub fn overlapping_edges<'a>(
     automaton: &'a ExtendedAutomaton,
     matters: impl Fn(EventId) -> bool,
@@ -227,8 +227,8 @@ pub fn reachable_overlap<'a>(
     Ok(None)
 }
 
-/// An edge whose guard does not keep one of its updates in range, and that variable. This serves only
-/// a warning, so the search ends without one where the arithmetic is too large.
+/// Finds an edge whose guard does not keep one of its updates in range, and the updated variable.
+/// This serves only a warning, so the search finds nothing where the arithmetic is too large.
 pub fn overflowing_edge<'a>(
     automaton: &'a ExtendedAutomaton,
     budget: &Budget,

@@ -63,7 +63,8 @@ pub struct Diagrams {
     status: Limited<()>,
 }
 
-/// The table takes its tag from the high bits and its position from the low ones.
+/// Widens a hash to 64 bits. It fills both halves, since the table takes its tag from the high bits
+/// and its position from the low ones.
 fn table_hash(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -187,7 +188,7 @@ impl Diagrams {
         self.nodes[set.index()].level
     }
 
-    /// The set's branch with this index, seen from a level at or above its own.
+    /// Returns the set's branch with this index, seen from a level at or above its own.
     #[inline]
     pub fn branch(&self, set: Set, level: Level, index: u32) -> Branch {
         let node = self.nodes[set.index()];
@@ -207,7 +208,7 @@ impl Diagrams {
         &self.branches[node.first_branch as usize..][..node.branch_count as usize]
     }
 
-    /// The set's child for one value of a level at or above its own.
+    /// Returns the set's child for one value of a level at or above its own.
     #[inline]
     pub fn child(&self, set: Set, level: Level, value: u32) -> Set {
         if self.level(set) != level {
@@ -299,7 +300,7 @@ impl Diagrams {
         self.finish_node(level, start)
     }
 
-    /// The set in which the level has this value and the levels below are as in `child`.
+    /// Returns the set in which the level has this value and the levels below are as in `child`.
     pub fn single(&mut self, level: Level, value: u32, child: Set) -> Set {
         self.range(level, value..value + 1, child)
     }
@@ -350,7 +351,7 @@ impl Diagrams {
         }
     }
 
-    /// The node whose branches are those of `pending` from `start` on, which it takes off.
+    /// Removes the branches of `pending` from `start` on, and returns the node that has them.
     #[inline]
     pub fn finish_node(&mut self, level: Level, start: usize) -> Set {
         let set = match self.pending[start..] {

@@ -21,7 +21,8 @@ use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::{Condition, Formula, Node, Operator, Var};
 
-/// Each round allows so many times the pairs that were missing, which keeps the rounds few.
+/// The factor by which a round allows more pairs of cases than were found to be needed. It keeps
+/// the rounds few.
 const GROWTH: usize = 4;
 
 pub struct Encoding {
@@ -63,12 +64,12 @@ impl Encoding {
         &self.order[level.position()]
     }
 
-    /// The variables that `keeps` does not admit, ready to be forgotten.
+    /// Returns the variables that `keeps` does not admit, ready to be forgotten.
     pub fn all_but(&self, keeps: &dyn Fn(&Var) -> bool) -> Forgetting {
         Forgetting::new(self.order.iter().map(|variable| !keeps(variable)).collect())
     }
 
-    /// The states that agree with one of the set on the variables that `matters` admits.
+    /// Returns the states that agree with one of the set on the variables that `matters` admits.
     pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<Set> {
         let mut others = self.all_but(matters);
         self.diagrams.exists(set, &mut others)
@@ -95,7 +96,7 @@ impl Encoding {
         self.has_value(variable, value, self.level(variable).map(Level::after_step))
     }
 
-    /// The states in which the location is one of these.
+    /// Returns the states in which the location is one of these.
     pub fn among(&mut self, location: &Var, states: impl IntoIterator<Item = usize>) -> Set {
         let mut children = vec![EMPTY; location.domain.size()];
         for state in states {
@@ -104,7 +105,7 @@ impl Encoding {
         self.by_value(location, &children)
     }
 
-    /// The set that is `children[i]` where the variable has its i-th value.
+    /// Returns the set that is `children[i]` where the variable has its i-th value.
     pub fn by_value(&mut self, variable: &Var, children: &[Set]) -> Set {
         match self.level(variable) {
             Some(level) => self.diagrams.node(level, children),
@@ -118,7 +119,7 @@ impl Encoding {
         self.by_value(variable, &children)
     }
 
-    /// The formula's cases whose value the variable can take.
+    /// Returns the formula's cases whose value the variable can take.
     fn cases_in_range(
         &mut self,
         variable: &Var,
@@ -134,8 +135,8 @@ impl Encoding {
             .collect())
     }
 
-    /// The steps in which the variable takes the formula's value; none where that is out of range.
-    /// Steps from states in which `guard` fails may be left out.
+    /// Returns the steps in which the variable takes the formula's value; none where that is out of
+    /// range. Steps from states in which `guard` fails may be left out.
     pub fn assignment(
         &mut self,
         variable: &Var,
@@ -156,8 +157,8 @@ impl Encoding {
         })
     }
 
-    /// The states in which the variable can take the formula's value. Those in which `guard` fails
-    /// may be left out.
+    /// Returns the states in which the variable can take the formula's value. Those in which
+    /// `guard` fails may be left out.
     pub fn in_range(&mut self, variable: &Var, formula: &Formula, guard: &Formula) -> Limited<Set> {
         let by_cases = |this: &mut Self, allowed| {
             let cases = this.cases_in_range(variable, formula, allowed)?;
@@ -288,7 +289,7 @@ impl Encoding {
         Ok(set)
     }
 
-    /// The values of the ordered variables in the set's first element.
+    /// Returns the values of the ordered variables in the set's first element.
     pub fn pick(&self, mut set: Set) -> Option<Vec<i64>> {
         if set == EMPTY {
             return None;
@@ -311,7 +312,7 @@ impl Encoding {
         Some(values)
     }
 
-    /// The set whose only element gives the ordered variables these values.
+    /// Returns the set whose only element gives the ordered variables these values.
     pub fn singleton(&mut self, values: &[i64]) -> Set {
         values
             .iter()
@@ -326,9 +327,9 @@ impl Encoding {
     }
 }
 
-/// What splitting may assume about the variables of an update's value: first nothing, and then what
-/// the guard says of them alone. The guard narrows their ranges, but it can hide that only their
-/// remainders matter.
+/// Returns what splitting may assume about the variables of an update's value: first nothing, and
+/// then what the guard says of them alone. The guard narrows their ranges, but it can hide that
+/// only their remainders matter.
 fn contexts(guard: &Formula, value: &Formula) -> impl Iterator<Item = Formula> {
     let read = Formula::variables_of([value]);
     let mut terms = guard.conjuncts();

@@ -14,7 +14,7 @@ use crate::model::automata::{EventId, EventSet};
 use crate::model::{End, State, Trace};
 
 impl Space<'_> {
-    /// Up to `most` of the initial states that no component forbids.
+    /// Returns up to `most` of the initial states that no component forbids.
     pub fn starts(&mut self, most: usize) -> Limited<Vec<State>> {
         let mut rest = self.encoding.diagrams.and(self.initial, self.legal)?;
         let mut states = Vec::new();
@@ -30,8 +30,8 @@ impl Space<'_> {
         Ok(states)
     }
 
-    /// The states that are possible at the start and after each event, for as long as there are
-    /// any.
+    /// Returns the states that are possible at the start and after each event, for as long as there
+    /// are any.
     pub fn sets_along(&mut self, from: Option<&[i64]>, word: &[EventId]) -> Limited<Vec<Set>> {
         let mut set = match from {
             Some(state) => self.set_of(state),
@@ -118,7 +118,7 @@ impl Space<'_> {
         self.encoding.diagrams.and(next, self.legal)
     }
 
-    /// The states that end a run as wanted.
+    /// Returns the states that meet `end`, the condition on the last state of a run.
     fn ending(&mut self, end: End) -> Limited<Set> {
         match end {
             End::Marked => Ok(self.marked),

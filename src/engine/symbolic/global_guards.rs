@@ -53,7 +53,8 @@ impl Space<'_> {
         Ok(steps)
     }
 
-    /// The states that the loosened step enters from `from` where the real one cannot be taken.
+    /// Returns the states that the loosened step enters from `from` where the real one cannot be
+    /// taken.
     fn overshoot(&mut self, from: Set, real: Relation, loosened: Relation) -> Limited<Set> {
         if real == loosened {
             return Ok(EMPTY);

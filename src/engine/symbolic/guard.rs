@@ -58,7 +58,8 @@ impl Demand {
 pub struct Separator {
     separated: FxHashMap<Demand, Set>,
     formulas: FxHashMap<Set, Formula>,
-    /// By node and terminal: the nearest node below it that every path to that terminal passes.
+    /// Maps a node and a terminal to the nearest node below it that every path to that terminal
+    /// passes.
     cuts: FxHashMap<(Set, Set), Set>,
     /// The formula for each set that reads only one variable.
     literals: FxHashMap<Set, Formula>,
@@ -136,7 +137,7 @@ impl Separator {
         Ok(diagrams.node(level, &children))
     }
 
-    /// The nearest node below the set that every path from it to `terminal` passes.
+    /// Returns the nearest node below the set that every path from it to `terminal` passes.
     fn cut(&mut self, diagrams: &Diagrams, set: Set, terminal: Set) -> Set {
         if let Some(&cut) = self.cuts.get(&(set, terminal)) {
             return cut;
@@ -158,7 +159,7 @@ impl Separator {
         cut
     }
 
-    /// The formula of exactly this set.
+    /// Returns the formula of exactly this set.
     pub fn exact_formula(&mut self, encoding: &mut Encoding, set: Set) -> Limited<Formula> {
         if set.is_terminal() {
             return Ok(Formula::boolean(set == FULL));
@@ -231,7 +232,7 @@ impl Separator {
     }
 }
 
-/// The set with the node `old` replaced by `new`.
+/// Returns the set with the node `old` replaced by `new`.
 fn replace(
     diagrams: &mut Diagrams,
     set: Set,
@@ -257,7 +258,8 @@ fn replace(
     result
 }
 
-/// "The variable has one of the values that `chosen` holds `FULL` for", said briefly.
+/// Returns a short formula that says that the variable has one of the values whose entry in
+/// `chosen` is `FULL`.
 pub(super) fn literal(variable: &Var, chosen: &[Set]) -> Formula {
     let domain = &variable.domain;
     let (inside, outside): (Vec<i64>, Vec<i64>) = domain

@@ -19,7 +19,7 @@ impl Set {
         self.0 as usize
     }
 
-    /// Whether it is `EMPTY` or `FULL`.
+    /// Whether the set is `EMPTY` or `FULL`.
     #[inline]
     pub fn is_terminal(self) -> bool {
         self <= FULL
@@ -47,7 +47,7 @@ impl Level {
         Self(2 * position as u32)
     }
 
-    /// The position in the order of the variable that it belongs to.
+    /// Returns the position of this level's variable in the variable order.
     #[inline]
     pub fn position(self) -> usize {
         self.0 as usize / 2

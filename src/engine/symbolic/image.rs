@@ -26,7 +26,7 @@ pub struct Image<'a> {
 }
 
 impl Image<'_> {
-    /// The states one step after, or before, those of the set. `written` runs from the top.
+    /// Returns the states one step after, or before, those of the set. `written` runs from the top.
     pub fn of(&mut self, set: Set, steps: Set, written: &[Level]) -> Limited<Set> {
         if set == EMPTY || steps == EMPTY || written.is_empty() {
             return self.diagrams.and(set, steps);
@@ -53,7 +53,7 @@ impl Image<'_> {
         Ok(image)
     }
 
-    /// The variable at this level keeps its value.
+    /// Computes the image at a level whose variable the steps do not write.
     fn through_kept(
         &mut self,
         level: Level,
@@ -92,7 +92,7 @@ impl Image<'_> {
         self.diagrams.any(parts)
     }
 
-    /// The set's children at this level that are not empty.
+    /// Returns the set's children at this level that are not empty.
     fn runs(&self, set: Set, level: Level) -> Vec<(Run, Set)> {
         let (mut runs, mut start, mut index) = (Vec::new(), 0, 0);
         while start < self.diagrams.size(level) {
@@ -105,7 +105,7 @@ impl Image<'_> {
         runs
     }
 
-    /// The union of the set's children for these values.
+    /// Returns the union of the set's children for these values.
     fn union_within(&mut self, set: Set, level: Level, values: Run) -> Limited<Set> {
         if self.diagrams.level(set) != level {
             return Ok(set);

@@ -13,7 +13,8 @@ use crate::engine::explicit::supcon;
 use crate::model::automata::{Generator, StateId};
 use crate::model::{Context, Network};
 
-/// The components' automata, if listing is worth a turn.
+/// Returns the components' automata, if all are plain and they are few enough for listing to be
+/// worth a try.
 pub(super) fn listable(network: &Network) -> Option<Vec<&Generator>> {
     let graphs = network
         .components()
@@ -24,7 +25,7 @@ pub(super) fn listable(network: &Network) -> Option<Vec<&Generator>> {
         .filter(|graphs| graphs.len() <= caps::LISTED_COMPONENTS.get())
 }
 
-/// The states of the optimal closed loop, each as a state of every component.
+/// Returns the states of the optimal closed loop, each as a state of every component.
 pub(super) fn closed_loop_states(
     graphs: &[&Generator],
     plants: usize,

@@ -19,7 +19,7 @@ use crate::model::automata::{EventId, Word};
 use crate::model::witness::{Ending, Loss};
 use crate::model::{Context, Network};
 
-/// The chain from a state, or from one of the initial states, to the fault that loses it.
+/// Returns the chain from a state, or from one of the initial states, to the fault that loses it.
 pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {
     Ok(in_cheaper_orientation(network, cx, cx.budget, |space| space.explain_loss(from))?.1)
 }
@@ -82,8 +82,8 @@ impl Space<'_> {
         }))
     }
 
-    /// A word that the optimal supervisor allows, and this network does not generate or does not
-    /// mark. `optimum` is for the plants and specs, with which this network's components begin.
+    /// Finds a word that the optimal supervisor allows, and this network does not generate or does
+    /// not mark. `optimum` is for the plants and specs, with which this network's components begin.
     pub fn lost_word(&mut self, optimum: Solved) -> Limited<Option<Word>> {
         let Solved {
             space: mut smaller,

@@ -41,7 +41,7 @@ impl Memo {
         (mixed >> 32) as usize & (self.entries.len() - 1)
     }
 
-    /// The place that has the key, or else the first vacant one from its home on.
+    /// Returns the place that has the key, or else the first vacant one from its home on.
     #[inline]
     fn place(&self, key: Key) -> usize {
         let mut place = self.home(key);

@@ -66,7 +66,7 @@ impl Encoding {
     }
 }
 
-/// The edges and requirements of the event, each with the variables that it reads or sets.
+/// Returns the edges and requirements of the event, each with the variables that it reads or sets.
 fn lines_on(users: &[&Component], event: EventId) -> Vec<(Span, Vec<Var>)> {
     let mut lines = Vec::new();
     for automaton in users.iter().filter_map(|user| user.extended()) {
@@ -88,7 +88,7 @@ fn lines_on(users: &[&Component], event: EventId) -> Vec<(Span, Vec<Var>)> {
     lines
 }
 
-/// The number of moves that `Relations::add` makes for the nodes that are not yet `seen`.
+/// Returns the number of moves that `Relations::add` makes for the nodes that are not yet `seen`.
 fn moves(
     diagrams: &Diagrams,
     steps: Set,

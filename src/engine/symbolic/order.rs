@@ -24,7 +24,7 @@ struct Dependency {
 }
 
 impl Dependency {
-    /// The first and the last of its positions.
+    /// Returns the first and the last position of the dependency's variables.
     #[inline]
     fn extent(&self, positions: &[usize]) -> (usize, usize) {
         let (mut first, mut last) = (usize::MAX, 0);
@@ -146,7 +146,8 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
         .collect()
 }
 
-/// What the component reads or writes on each of its events. An event may come several times.
+/// Returns the variables that the component reads or writes on each of its events. An event may
+/// come several times.
 fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
     let location = || vec![component.location.clone()];
     let automaton = match &component.body {
@@ -235,7 +236,8 @@ impl Graph {
         above < below
     }
 
-    /// Cuthill and McKee's order, starting each connected part at the first of `roots` in it.
+    /// Returns Cuthill and McKee's order, starting each connected part at the first of `roots` in
+    /// it.
     fn breadth_first(&self, roots: &[usize]) -> Vec<usize> {
         let mut order = IndexSet::new();
         let (mut used, mut next) = (vec![false; self.dependencies.len()], 0);

@@ -53,7 +53,7 @@ impl<'a> Space<'a> {
         Ok(())
     }
 
-    /// The variables with more than one value, from the top.
+    /// Returns the variables with more than one value, from the top.
     pub fn order(&self) -> impl Iterator<Item = &Var> {
         self.encoding.order.iter()
     }
@@ -79,12 +79,12 @@ impl<'a> Space<'a> {
         self.marked
     }
 
-    /// The states that agree with one of the set on the variables that `matters` admits.
+    /// Returns the states that agree with one of the set on the variables that `matters` admits.
     pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<Set> {
         self.encoding.projected(set, matters)
     }
 
-    /// A short formula that holds on the first set and fails on the second.
+    /// Returns a short formula that holds on the first set and fails on the second.
     pub fn separating(&mut self, yes: Set, no: Set) -> Limited<Formula> {
         Separator::default().formula(&mut self.encoding, yes, no)
     }
@@ -113,7 +113,7 @@ impl<'a> Space<'a> {
         self.image(targets, step.relation, Direction::Backward)
     }
 
-    /// The states of `within` that paths of these steps inside it connect to `start`.
+    /// Returns the states of `within` that paths of these steps inside it connect to `start`.
     pub fn connected(
         &mut self,
         steps: &[EventRelation],
@@ -125,7 +125,8 @@ impl<'a> Space<'a> {
         self.close(steps, way, start, within)
     }
 
-    /// For each bit of each variable that one of the steps changes, the states in which it is set.
+    /// Returns, for each bit of each variable that one of the steps changes, the states in which
+    /// the bit is set.
     pub fn changed_bits(&mut self, steps: &[EventRelation]) -> Vec<Set> {
         let mut levels = std::collections::BTreeSet::new();
         for step in steps {
@@ -157,7 +158,8 @@ impl<'a> Space<'a> {
         Ok(Some(Route { start, word, end }))
     }
 
-    /// For a state that must go on for ever inside `within`: the way to a cycle, and the cycle.
+    /// Returns a word from the state to a cycle, and the cycle. Every run from the state must go on
+    /// for ever inside `within`.
     pub fn cycle_from(
         &mut self,
         steps: &[EventRelation],

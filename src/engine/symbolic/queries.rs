@@ -61,7 +61,7 @@ impl Diagrams {
         Ok(result)
     }
 
-    /// The positions of the variables that the set depends on, from the top.
+    /// Returns the positions of the variables that the set depends on, from the top.
     pub fn support(&self, set: Set) -> Vec<usize> {
         let nodes = self.nodes_of(set).into_iter();
         let mut positions: Vec<usize> = nodes.map(|node| self.level(node).position()).collect();
@@ -70,7 +70,7 @@ impl Diagrams {
         positions
     }
 
-    /// For a set over at most one variable: whether it has one of these values.
+    /// Whether the set has one of these values. The set must depend on at most one variable.
     #[inline]
     pub fn has_value_within(&self, set: Set, values: Range<u32>) -> bool {
         if set.is_terminal() {
@@ -82,7 +82,7 @@ impl Diagrams {
         first.child == FULL || first.end < values.end
     }
 
-    /// For a set over one variable: its value, if it has just one.
+    /// Returns the only value of a set over one variable, or `None` unless it has exactly one.
     pub fn only_value(&self, set: Set) -> Option<u32> {
         let (mut values, mut start) = (Vec::new(), 0);
         for branch in self.branches(set) {
@@ -94,7 +94,8 @@ impl Diagrams {
         (values.len() == 1).then(|| values[0])
     }
 
-    /// What is left of the set once some variables have values. These are given by position.
+    /// Returns the cofactor of the set for these values of some variables. `values` is indexed by
+    /// position in the order.
     pub fn with_values(&mut self, set: Set, values: &[Option<u32>]) -> Set {
         self.node_with_values(set, values, &mut FxHashMap::default())
     }
@@ -124,7 +125,7 @@ impl Diagrams {
         result
     }
 
-    /// The set's nodes, children before parents.
+    /// Returns the set's nodes, children before parents.
     fn nodes_of(&self, set: Set) -> Vec<Set> {
         self.nodes_from(set, FULL.index() + 1)
     }
@@ -142,8 +143,8 @@ impl Diagrams {
         nodes
     }
 
-    /// For each position in the order, what can be left of a set of states once the variables above
-    /// that position have values.
+    /// Returns, for each position in the order, the cofactors of a set of states for the values of
+    /// the variables above that position.
     pub fn layers(&self, set: Set) -> Vec<Vec<Set>> {
         let mut layers: Vec<Vec<Set>> = vec![vec![set]];
         for position in 0..self.variable_count() {
@@ -162,7 +163,7 @@ impl Diagrams {
         layers
     }
 
-    /// The number of elements of a set of states.
+    /// Returns the number of elements of a set of states.
     pub fn count(&self, set: Set) -> BigUint {
         let mut counts = FxHashMap::from_iter([(EMPTY, BigUint::ZERO), (FULL, BigUint::from(1u8))]);
         for node in self.nodes_of(set) {
@@ -177,7 +178,7 @@ impl Diagrams {
         self.count_from(Level::TOP, set, &counts)
     }
 
-    /// The set's count, times the values of the variables that it skips from `level` on.
+    /// Returns the set's count, times the values of the variables that it skips from `level` on.
     fn count_from(&self, level: Level, set: Set, counts: &FxHashMap<Set, BigUint>) -> BigUint {
         if set == EMPTY {
             return BigUint::ZERO;

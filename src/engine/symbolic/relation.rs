@@ -60,10 +60,10 @@ pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [M
 }
 
 pub struct Relations {
-    /// Each node has the level of its variable, and its moves. The first two stand for `NEVER` and
-    /// `IDENTITY`.
+    /// The nodes, each with the level of its variable and its moves. The first two stand for
+    /// `NEVER` and `IDENTITY`.
     nodes: IndexSet<(Level, Vec<Move>), FxBuildHasher>,
-    /// The same nodes, by direction, in a form that is quick to read.
+    /// A copy of `nodes` with the moves for each direction, in a form that is quick to read.
     directed: Vec<(Level, [Vec<Move>; 2])>,
     images: Memo,
 }
@@ -86,8 +86,8 @@ impl Default for Relations {
     }
 }
 
-/// Each value of the level with its child. A wide variable's values without a step are left out, since
-/// `x == y` has a node for each value of x, and only one value of y in each.
+/// Returns each value of the level with its child. A wide variable's values without a step are left
+/// out, since `x == y` has a node for each value of x, and only one value of y in each.
 fn children_to_visit(diagrams: &Diagrams, steps: Set, level: Level) -> Vec<(u32, Set)> {
     let is_narrow = diagrams.size(level) as usize <= caps::NARROW_VARIABLE_VALUES.get();
     let kept = runs(diagrams, steps, level).filter(|&(_, child)| is_narrow || child != EMPTY);
@@ -95,7 +95,7 @@ fn children_to_visit(diagrams: &Diagrams, steps: Set, level: Level) -> Vec<(u32,
         .collect()
 }
 
-/// The runs of values that share a child, seen from a level at or above the set's own.
+/// Returns the runs of values that share a child, seen from a level at or above the set's own.
 pub(super) fn runs(
     diagrams: &Diagrams,
     set: Set,
@@ -116,7 +116,7 @@ pub(super) fn runs(
 type Compiled = FxHashMap<(Set, usize), Relation>;
 
 impl Relations {
-    /// The highest level that the relation reads or writes.
+    /// Returns the highest level that the relation reads or writes.
     #[inline]
     pub fn top(&self, relation: Relation) -> Level {
         self.directed[relation.index()].0
@@ -144,7 +144,7 @@ impl Relations {
         Relation::at(index)
     }
 
-    /// The levels whose variables the relation can change.
+    /// Returns the levels whose variables the relation can change.
     pub fn changed_levels(&self, relation: Relation) -> BTreeSet<Level> {
         let (mut levels, mut seen, mut pending) =
             (BTreeSet::new(), BTreeSet::new(), vec![relation]);
@@ -228,7 +228,7 @@ impl Relations {
         Ok(relation)
     }
 
-    /// The states one step after, or before, those of the set.
+    /// Returns the states one step after, or before, those of the set.
     pub fn image(
         &mut self,
         diagrams: &mut Diagrams,

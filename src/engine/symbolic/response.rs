@@ -41,7 +41,7 @@ impl Space<'_> {
         Ok(quiet)
     }
 
-    /// A way into the set, and the one state at which it ends.
+    /// Finds a path into the set, and the state at which the path ends.
     pub(super) fn approach(&mut self, goal: Set) -> Limited<Option<(Approach, Set)>> {
         let reached = self.reachable()?;
         let found = self.path(&self.steps.clone(), self.initial, goal, reached)?;
@@ -56,7 +56,8 @@ impl Space<'_> {
         }
     }
 
-    /// A bound on the length of the runs of the events that `matters`, or else a cycle of them.
+    /// Returns a bound on the length of the runs of the events that `matters`, or else a cycle of
+    /// them.
     ///
     /// It counts each event by itself. The states from which "any ten steps" can follow make a far
     /// larger diagram than those from which one given event can.
@@ -103,7 +104,8 @@ impl Space<'_> {
         Ok(self.bound_on_runs(|it| events.is_controllable(it))?.err())
     }
 
-    /// For each bit of the variable's value, the states in which it is set.
+    /// Returns, for each bit of the value of the variable at this level, the states in which the
+    /// bit is set.
     pub(super) fn bits_at(&mut self, level: Level) -> Vec<Set> {
         let size = self.encoding.diagrams.size(level);
         let set_where = |bit: u32| {

@@ -24,8 +24,8 @@ struct Saturation<'a> {
     diagrams: &'a mut Diagrams,
     relations: &'a Relations,
     direction: Direction,
-    /// By position in the order, the moves of the events that start there. They go in `direction`,
-    /// and are sorted.
+    /// For each position in the order, the moves of the events that start there. They go in
+    /// `direction`, and are sorted.
     moves: &'a [Vec<Move>],
     /// The results so far, with one table for each variable so that it stays in the processor's
     /// cache.
@@ -90,7 +90,7 @@ impl Draft {
     }
 }
 
-/// The states of `within` that paths inside it connect to `start`.
+/// Returns the states of `within` that paths inside it connect to `start`.
 pub fn saturate(
     diagrams: &mut Diagrams,
     relations: &Relations,
@@ -145,7 +145,7 @@ fn key(set: Set, relation: Relation, within: Set) -> Key {
 }
 
 impl Saturation<'_> {
-    /// The saturated image of `set`, all of it at or below `level`.
+    /// Returns the saturated image of `set`, all of it at or below `level`.
     #[inline]
     fn fire(
         &mut self,

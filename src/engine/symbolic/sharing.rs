@@ -19,13 +19,13 @@ type Run = (usize, usize, usize);
 /// A formula whose smallest parts each read one variable.
 pub struct Shared {
     formula: Formula,
-    /// By variable, the smallest parts that read it.
+    /// For each variable, the identities of the smallest parts that read it.
     readers: FxHashMap<Var, Vec<usize>>,
-    /// By identity, the formulas that it is a part of, and its place in each.
+    /// Maps the identity of each part to the formulas that it is a part of, with its place in each.
     parents: FxHashMap<usize, Vec<(usize, usize)>>,
     inside: FxHashMap<Run, Formula>,
     outside: FxHashMap<Run, Formula>,
-    /// By identity, each negation with its operand as a balanced tree.
+    /// Maps the identity of each negation to the same negation with its operand as a balanced tree.
     negations: FxHashMap<usize, Formula>,
 }
 
@@ -51,7 +51,7 @@ fn terms(junction: &Formula) -> &[Formula] {
 /// The state of one substitution of values for variables.
 struct Substitution<'a> {
     values: &'a [(Var, i64)],
-    /// By identity, the places of the parts that read one of them.
+    /// Maps the identity of a formula to the places of its parts that read a substituted variable.
     touched: FxHashMap<usize, Vec<usize>>,
     done: FxHashMap<usize, Formula>,
 }
@@ -86,8 +86,8 @@ impl Shared {
         }
     }
 
-    /// The whole formula, made of the same parts as the guards are. The checker needs no more than
-    /// those parts to compare a guard with it.
+    /// Returns the whole formula, made of the same parts as the guards are. The checker needs no
+    /// more than those parts to compare a guard with it.
     pub fn whole(&mut self) -> Formula {
         self.balanced(&self.formula.clone())
     }
@@ -108,7 +108,7 @@ impl Shared {
         self.readers.contains_key(variable)
     }
 
-    /// The formula where these variables, which it must read, have these values.
+    /// Returns the formula with these values substituted for these variables, which it must read.
     pub fn with_values(&mut self, values: &[(Var, i64)]) -> Formula {
         let mut pending: Vec<usize> = values
             .iter()
@@ -163,7 +163,8 @@ impl Shared {
         result
     }
 
-    /// The shortest run of the tree that has all these places, and the junction without that run.
+    /// Returns the shortest run of the tree that has all these places, and the junction without
+    /// that run.
     fn around(&mut self, junction: &Formula, places: &[usize]) -> (usize, usize, Formula) {
         let (mut start, mut end, mut others) = (0, terms(junction).len(), joined(junction, []));
         while end - start > caps::UNSPLIT_RUN.get() {

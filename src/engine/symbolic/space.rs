@@ -180,7 +180,7 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.check_limits()
     }
 
-    /// The event's relation among the components whose index `takes_part` admits.
+    /// Returns the event's relation among the components whose index `takes_part` admits.
     pub(super) fn relation(
         &mut self,
         event: EventId,
@@ -217,7 +217,7 @@ impl<'a> Space<'a> {
             .collect()
     }
 
-    /// The states of `within` that paths of these steps inside it connect to `start`.
+    /// Returns the states of `within` that paths of these steps inside it connect to `start`.
     pub(super) fn close(
         &mut self,
         steps: &[EventRelation],
@@ -270,7 +270,8 @@ impl<'a> Space<'a> {
         Ok(*self.reached.insert(reached))
     }
 
-    /// The states in which the plants can take the step and the specs do not follow into `allowed`.
+    /// Returns the states in which the plants can take the step and the specs do not follow into
+    /// `allowed`.
     pub(super) fn refusing(
         &mut self,
         EventRelation { event, relation }: EventRelation,
@@ -298,7 +299,7 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.or(not_followed, followed_astray)
     }
 
-    /// The first state of the set.
+    /// Returns the first state of the set.
     pub(super) fn state_of(&self, set: Set) -> Option<State> {
         let values = self.encoding.pick(set)?;
         // A variable with only one value has no level.
@@ -320,7 +321,7 @@ impl<'a> Space<'a> {
         self.encoding.singleton(&values)
     }
 
-    /// The variables and locations of the network's first so many components.
+    /// Returns the variables and locations of the network's first `count` components.
     pub(super) fn variables_of_first(&self, count: usize) -> FxHashSet<&'a Var> {
         self.network.components()[..count]
             .iter()

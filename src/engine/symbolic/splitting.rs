@@ -18,10 +18,11 @@ use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
 use crate::model::{Bounds, Formula, Integer, Node, Operator, Var};
 
-/// Working out the bounds of so many terms takes as long as one step of an operation on diagrams.
+/// The number of terms whose bounds can be computed in the time of one step of an operation on
+/// diagrams.
 pub(super) const TERMS_PER_STEP: usize = 16;
 
-/// Storing a node takes as long as working out so many terms.
+/// The number of terms whose bounds can be computed in the time that it takes to store a node.
 const TERMS_PER_NODE: usize = 32;
 
 /// The modulus of a term whose whole value matters.
@@ -57,7 +58,7 @@ struct Input {
     term: usize,
     lowest: i64,
     size: u32,
-    /// The term that it must equal, if it is the target of an update.
+    /// The term that this input must equal, if the input is the target of an update.
     source: Option<usize>,
 }
 
@@ -65,11 +66,11 @@ struct Input {
 pub(super) struct Splitter {
     /// The parts of the condition, operands first. The last one is the whole condition.
     terms: Vec<Term>,
-    /// By term, its bounds while the inputs are within theirs.
+    /// For each term, its bounds while the inputs are within theirs.
     bounds: Vec<Bounds>,
-    /// By term, whether its value can still change the outcome.
+    /// For each term, whether its value can still change the outcome.
     matters: Vec<bool>,
-    /// By term, a number such that only the term's remainder by it matters, or `EXACT`.
+    /// For each term, a modulus such that only the term's remainder matters, or `EXACT`.
     moduli: Vec<u32>,
     inputs: Vec<Input>,
     by_identity: FxHashMap<usize, usize>,
@@ -282,7 +283,8 @@ impl Splitter {
         }
     }
 
-    /// The set over the inputs from `first` on, while the bounds leave the condition open.
+    /// Builds the condition's set over the inputs from `first` on. The current bounds must leave
+    /// the condition undecided.
     fn node_from(&mut self, first: usize, diagrams: &mut Diagrams) -> Result<Set, Unfinished> {
         let index = (first..self.inputs.len())
             .find(|&index| self.matters[self.inputs[index].term])
@@ -368,7 +370,7 @@ impl Input {
     }
 }
 
-/// The bounds of an `or` if `decisive` is true, and otherwise those of an `and`.
+/// Returns the bounds of an `or` if `decisive` is true, and otherwise those of an `and`.
 fn junction(parts: &[usize], bounds: &[Bounds], decisive: bool) -> Bounds {
     let mut truth = Some(!decisive);
     for &part in parts {

@@ -70,7 +70,7 @@ fn writers<'a>(users: &[&'a Component], event: EventId) -> IndexMap<&'a Var, Vec
     writers
 }
 
-/// The steps of the event when these components take part.
+/// Returns the steps of the event when these components take part.
 pub fn event_steps(
     encoding: &mut Encoding,
     users: &[&Component],

@@ -189,8 +189,9 @@ impl Space<'_> {
 }
 
 impl Extraction<'_, '_> {
-    /// A short guard, and what it tells apart unless it is wide. `None` if the step never leaves the
-    /// closed loop, but into states that a spec forbids.
+    /// Returns a short guard for the step and, unless the guard is wide, the two sets that it
+    /// separates. Returns `None` if the step leaves the closed loop only for states that a spec
+    /// forbids, or not at all.
     fn guard(
         &mut self,
         step: EventRelation,
@@ -335,8 +336,8 @@ impl Extraction<'_, '_> {
             .formula(&mut self.space.encoding, sides.staying, sides.leaving)
     }
 
-    /// Where the step stays within one of the sets, and where it leaves it. `None` if it never
-    /// leaves.
+    /// Returns the states from which the step stays within one of the sets, and those from which it
+    /// leaves that set. Returns `None` if it never leaves.
     fn sides_within(
         &mut self,
         sets: &[Set],

@@ -18,13 +18,16 @@ use crate::model::{Formula, Valuation, Var, needed_by};
 
 #[derive(Clone, Debug)]
 pub enum Cause {
-    /// The specs refuse it wherever the plants offer it, as in this state of the closed loop.
+    /// The specs refuse the event wherever the plants offer it, as in this state of the closed
+    /// loop.
     Forbidden(Valuation),
-    /// The plants and specs allow it in this state of the closed loop.
+    /// The plants and specs allow the event in this state of the closed loop, but the supervisor
+    /// disables it.
     Disabled(Valuation),
-    /// The plants can do it only after this event, which is forbidden or disabled.
+    /// The plants can do the dead event only after this event, which is forbidden or disabled.
     Follows(EventId),
-    /// The closed loop never gets to where the plants can do it, as they can after this word.
+    /// The closed loop never reaches a state in which the plants can do the event, as they can
+    /// after this word.
     Unreached(Option<Word>),
 }
 
@@ -127,7 +130,8 @@ impl Surveyor<'_, '_> {
         self.space.encoding.diagrams.meets(after, set)
     }
 
-    /// The states of the closed loop from which these components can take the event into `target`.
+    /// Returns the states of the closed loop from which these components can take the event into
+    /// `target`.
     fn offering(
         &mut self,
         event: EventId,
@@ -163,8 +167,8 @@ impl Surveyor<'_, '_> {
         Ok(state.map(|state| space.network.valuation(&state)))
     }
 
-    /// The steps of the plants, in the order of their events. If they read a spec or it sets them,
-    /// there follow the steps in which it takes part.
+    /// Returns the steps of the plants, in the order of their events. If they read a spec or it
+    /// sets them, there follow the steps in which it takes part.
     fn uncontrolled_steps(&mut self) -> Limited<Vec<EventRelation>> {
         let network = self.space.network;
         let specs = &network.components()[network.plant_count()..self.written];

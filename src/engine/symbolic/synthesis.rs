@@ -98,7 +98,7 @@ impl<'a> Solved<'a> {
 }
 
 impl Space<'_> {
-    /// The states from which uncontrollable events alone cannot break a spec.
+    /// Returns the states from which uncontrollable events alone cannot break a spec.
     fn safe(&mut self, doomed: Set) -> Limited<Set> {
         let uncontrollable = self.uncontrollable_steps();
         let mut broken: Vec<Set> = uncontrollable
@@ -111,7 +111,7 @@ impl Space<'_> {
         self.encoding.diagrams.minus(self.possible, lost)
     }
 
-    /// The states in which one component can never be marked again, whatever the others do.
+    /// Returns the states in which one component can never be marked again, whatever the others do.
     fn dead_ends(&mut self) -> Limited<Set> {
         let mut sets = Vec::new();
         for component in self.network.components() {
@@ -123,8 +123,8 @@ impl Space<'_> {
         self.encoding.diagrams.any(sets)
     }
 
-    /// The closed loop's states from `start`, given that the `doomed` ones are lost. Each round is
-    /// added to `rounds`.
+    /// Returns the closed loop's states from `start`, given that the `doomed` ones are lost. Each
+    /// round is added to `rounds`.
     pub(super) fn winning(
         &mut self,
         start: Set,

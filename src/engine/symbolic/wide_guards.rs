@@ -15,7 +15,7 @@ use crate::base::budget::Limited;
 use crate::engine::caps;
 use crate::model::{Formula, Var};
 
-/// Where a step gives these variables these values.
+/// The states from which a step gives certain variables certain values.
 struct Case {
     states: Set,
     values: Vec<(Var, i64)>,
@@ -34,8 +34,9 @@ impl Extraction<'_, '_> {
         self.formula(sides)
     }
 
-    /// The states one step from the closed loop. From the bottom up, each node gets the steps that
-    /// start at its level and what its children got, so that no step walks the whole diagram.
+    /// Returns the states one step from the closed loop. From the bottom up, each node gets the
+    /// steps that start at its level and what its children got, so that no step walks the whole
+    /// diagram.
     fn entered(&mut self, steps: &[Relation]) -> Limited<Set> {
         let mut starting = vec![Vec::new(); self.layers.len()];
         for &step in steps {
@@ -68,7 +69,8 @@ impl Extraction<'_, '_> {
         Ok(below.get(&self.closed_loop).copied().unwrap_or(EMPTY))
     }
 
-    /// "The shared formula holds after the step", if the step is simple enough.
+    /// Returns a guard that says that the shared formula holds after the step, or `None` if the
+    /// step is not simple enough.
     pub(super) fn holds_after(
         &mut self,
         shared: &mut Shared,

@@ -29,7 +29,7 @@ impl Space<'_> {
             .map_or(EMPTY, |values| self.encoding.singleton(&values))
     }
 
-    /// A word from `start` to `goal` inside `within`, and the one state at which it ends.
+    /// Finds a word from `start` to `goal` inside `within`, and the state at which it ends.
     pub(super) fn path(
         &mut self,
         steps: &[EventRelation],
@@ -130,7 +130,8 @@ impl Space<'_> {
         Ok(None)
     }
 
-    /// What becomes of one state from which no marked state can be reached.
+    /// Builds the witness for a blocking state that `word` leads to: a path on to a deadlock, or
+    /// else to a cycle.
     pub(super) fn blocking_at(&mut self, word: Word, state: Set) -> Limited<Blocking> {
         let steps = self.steps.clone();
         let values = self
