@@ -34,10 +34,10 @@ pub enum Stop {
 /// What was being tried when a limit was reached, which decides the advice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Activity {
-    /// A function of the language, on the symbolic engine.
+    /// A function of the language was running on the symbolic engine.
     Diagrams,
     Synthesize,
-    /// `coordinate`, under clauses that rule out a tree.
+    /// A `coordinate` block was being solved under clauses that rule out a tree.
     OneCoordinator,
     Coordinate,
     Verification,
@@ -48,9 +48,10 @@ pub enum Activity {
 /// The formula at which a computation ended with [`Stop::Arithmetic`].
 #[derive(Clone, Default)]
 pub struct WideFormula {
-    /// The offsets of the line that holds it. They are both 0 if it was computed.
+    /// The offsets of the line that holds the formula. Both are 0 if the formula was computed and
+    /// not written.
     pub place: Range<usize>,
-    /// Its variables, each with its number of values.
+    /// The name of each variable of the formula, with its number of values.
     pub variables: Vec<(String, usize)>,
 }
 
@@ -59,14 +60,15 @@ pub type Limited<T> = Result<T, Stop>;
 // Each operation on decision diagrams returns a 32-bit id or a `Stop`, which must fit a register.
 const _: () = assert!(size_of::<Limited<u32>>() <= 8);
 
-/// States and transitions are numbered in 32 bits, with one bit to spare for flags.
+/// The most states or transitions that an automaton can have. They are numbered in 32 bits, with
+/// one bit to spare for flags.
 pub const MOST_IDS: usize = i32::MAX as usize;
 
 /// A trial may take this many steps for each state that it may visit.
 pub const TRIAL_STEPS_PER_STATE: usize = 32;
 
-/// A hot loop looks at its budget once in so many steps. Tests look sooner, since their models end
-/// after a few hundred.
+/// The number of steps after which a hot loop checks its budget. Tests check sooner, since their
+/// models end after a few hundred steps.
 pub const STEPS_BETWEEN_CHECKS: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 
 const RUNNING: u8 = 0;
@@ -88,7 +90,7 @@ struct Shared {
 pub struct Timings {
     /// The name and the duration of each step of the run.
     pub steps: Vec<(String, Duration)>,
-    /// In the order in which they first ended.
+    /// The records of the trials, in the order in which they first ended.
     pub trials: Vec<TrialRecord>,
 }
 
@@ -104,11 +106,11 @@ struct Steps {
 pub struct Budget {
     shared: Arc<Shared>,
     max_states: usize,
-    /// The cap of the trial in hand, in states or nodes.
+    /// The cap of the current trial, in states or nodes.
     trial_states: usize,
-    /// The largest size that the trial in hand has reached, if trials are recorded.
+    /// The largest size that the current trial has reached, if trials are recorded.
     largest_size: Option<Arc<AtomicUsize>>,
-    /// Whether the work names no steps of its own.
+    /// Whether [`Budget::begin_step`] is ignored, so that all work counts as the current step.
     is_one_step: bool,
     #[cfg(test)]
     planted: Option<crate::testing::Planted>,
@@ -144,7 +146,7 @@ impl Budget {
         }
     }
 
-    /// Reports the size of the automaton or search in hand, and fails if it may not go on.
+    /// Reports the size of the current automaton or search, and fails if it may not go on.
     #[inline]
     pub fn check(&self, states: usize, transitions: usize) -> Limited<()> {
         self.note_size(states);
@@ -177,7 +179,8 @@ impl Budget {
         }
     }
 
-    /// The same budget without the user's limit on states, for a trial that has a limit of its own.
+    /// Returns this budget without the user's limit on states, for a trial that has a limit of its
+    /// own.
     pub fn without_state_limit(&self) -> Self {
         Self {
             max_states: MOST_IDS,
@@ -185,12 +188,13 @@ impl Budget {
         }
     }
 
-    /// The user's own limit on states, if there is one.
+    /// Returns the user's limit on states, if there is one.
     pub fn state_limit(&self) -> Option<usize> {
         (self.max_states < MOST_IDS).then_some(self.max_states)
     }
 
-    /// In bytes. The watchdog enforces it, and the error for it gives the figure.
+    /// Records the memory limit, in bytes, so that the error can state it. The watchdog enforces
+    /// it.
     pub fn set_memory_limit(&self, limit: u64) {
         let _ = self.shared.memory_limit.set(limit);
     }
@@ -221,7 +225,8 @@ impl Budget {
         self.shared.signal.store(RUNNING, Relaxed);
     }
 
-    /// For work that all counts as the step in hand.
+    /// Returns a budget that ignores [`Budget::begin_step`], so that all its work counts as the
+    /// current step.
     pub fn as_one_step(&self) -> Self {
         Self {
             is_one_step: true,
@@ -239,7 +244,8 @@ impl Budget {
         (steps.current, steps.failed_in) = (Some((name.into(), Instant::now())), None);
     }
 
-    /// If the work fails, it is blamed in place of any activity within it.
+    /// Runs `work`. If it fails, `activity` is recorded as the place of the failure, and replaces
+    /// any activity recorded within it.
     pub fn during<T, E>(
         &self,
         activity: Activity,
@@ -250,7 +256,8 @@ impl Budget {
         result
     }
 
-    /// `None` for plain work on automata.
+    /// Returns the activity in which the work failed, or `None` if it failed outside any, as in
+    /// plain work on automata.
     pub fn failed_in(&self) -> Option<Activity> {
         self.steps().failed_in
     }
@@ -267,7 +274,7 @@ impl Budget {
         }
     }
 
-    /// The current step, how long it has run, and its latest count of states or nodes.
+    /// Returns the current step, how long it has run, and its latest count of states or nodes.
     pub fn current_step(&self) -> Option<(String, Duration, usize)> {
         let progress = self.shared.progress.load(Relaxed);
         let steps = self.steps();
