@@ -65,7 +65,7 @@ impl Runtime<'_> {
 fn only_in_des(message: String) -> Fault {
     Diagnostic::new(
         Code::Unsupported,
-        format!("{message}, which this format cannot say"),
+        format!("{message}, which this format cannot express"),
     )
     .help("save it as `.des`, `.cif` or `.wmod`, or save its product with what it reads")
     .into()

@@ -95,7 +95,8 @@ impl Review<'_> {
         let places: Vec<(String, Span)> = read.iter().chain(&written).filter_map(place).collect();
         self.repeats(places.iter().map(|it| (&it.0, it.1)), |it| {
             mistake(format!("`{it}` is used twice"))
-                .help("each wire needs its own; a button with several meanings is one `input`, whose event a spec follows")
+                .help("each wire needs one of its own; a button with several meanings is one \
+                    `input`, whose event a spec follows")
         });
     }
 
@@ -192,8 +193,9 @@ impl Review<'_> {
         for (event, span) in requests.chain(wiring.priority.iter().copied()) {
             if self.is_known(event, span) && !events.is_controllable(event) {
                 let error = mistake(format!("`{}` is uncontrollable", events.name(event)))
-                    .label(span, "this is for events that the controller decides on")
-                    .note("inputs are read before all those, in the order of their lines");
+                    .label(span, "this line takes only controllable events")
+                    .note("the events of inputs are taken before all controllable events, in \
+                        the order of their lines");
                 self.errors.push(error);
             }
         }
@@ -234,7 +236,7 @@ impl Review<'_> {
             let read = Formula::variables_of([condition]);
             if let Some(missing) = read.iter().find(|&it| !self.model.variables().contains(it)) {
                 let owner = &missing.owner;
-                let message = format!("`{owner}` is no plant or spec of the supervisor");
+                let message = format!("`{owner}` is not a plant or spec of the supervisor");
                 let error = Diagnostic::new(Code::MissingComponent, message);
                 self.errors.push(error.label(span, "this reads it"));
             } else if let Some(unknown) = read.iter().find(|it| self.unknown.contains(it)) {

@@ -84,7 +84,8 @@ impl Start {
         let Terminal { name, span, .. } = &output.terminal;
         let message = format!("it is not clear whether `{name}` starts high");
         Err(Diagnostic::new(Code::InitialState, message)
-            .label(*span, "the plant can start where this is reset before it is set")
+            .label(*span, "the plant can start in a state from which this output is reset \
+                before it is set")
             .help("end the line with `initial false`, `initial true`, or a condition such as `initial Lamp.On`"))
     }
 

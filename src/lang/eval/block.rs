@@ -156,10 +156,11 @@ impl Interpreter<'_> {
         self.settle(task.network(), span)?;
         if let Some((span, reader)) = for_one.and_then(|span| Some((span, task.entanglement()?))) {
             return self.fail(
-                bad("a model whose components are no automata each by itself needs `extend auto` and \
-                    no `coordinator`")
+                bad("a model with a component that is not a self-contained automaton needs \
+                    `extend auto` and no `coordinator`")
                 .label(span, "remove this")
-                .label(reader, "this reads or sets another one, or rules out some of its initial states"),
+                .label(reader, "this reads or sets another component, or rules out some of its \
+                    initial states"),
             );
         }
         Ok(task)
@@ -302,7 +303,7 @@ impl Interpreter<'_> {
             )
             .label(
                 condition.span,
-                "this says what cannot happen, whatever is allowed",
+                "in a plant this says what is impossible, whatever the specs allow",
             );
             return self.fail(error.help("if it must be prevented, move it into a spec"));
         }

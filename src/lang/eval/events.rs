@@ -129,10 +129,10 @@ impl Interpreter<'_> {
                 let warning = Diagnostic::new(Code::UnusedEvent, message)
                     .label(
                         declared.span(stray),
-                        "this declares a new event, and hides no other",
+                        "this declares a new event, and makes no existing one unobservable",
                     )
                     .help(format!(
-                        "check the index: the block has `{}`, and sees it",
+                        "check the index: the block has `{}`, which is observable",
                         events.name(seen)
                     ));
                 warnings.push(warning);

@@ -315,7 +315,7 @@ impl Interpreter<'_> {
         if let Some(recipe) = self.own_recipe(instance, span)? {
             return self.build(recipe, span);
         }
-        let message = format!("`{}` is a component, and no generator", instance.name);
+        let message = format!("`{}` is a component, not a generator", instance.name);
         let array = instance
             .name
             .strip_suffix(']')

@@ -52,7 +52,8 @@ pub fn spec_updates_plant(
         format!("the spec `{}` sets `{name}`, which a plant reads", spec.name()),
     )
     .label(edge.span, "this changes what the plants can do")
-    .note("every guarantee then rests on the controller really making this update, beyond disabling events");
+    .note("the guarantees then hold only if the controller really makes this update, as well as \
+        disabling events");
     Some(Silencing::Offered.help(warning, "move the update into a plant"))
 }
 
@@ -75,7 +76,8 @@ pub fn lint_block(
             .label(edge, "this edge is never taken")
             .label(block, "when these plants run together")
             .note("an event occurs only when every plant that has it is ready for it");
-        warnings.push(silencing.help(warning, "check the other plants and guards that have it"));
+        warnings.push(silencing.help(warning, "check the other plants and the guards that use \
+            this event"));
     }
     for spec in idle_specs(task, cx)?
         .iter()

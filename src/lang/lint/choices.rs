@@ -11,7 +11,8 @@ pub fn hidden_blocking(original: &Original) -> Option<Diagnostic> {
     let name = original.component.name();
     let message = format!("the subset construction of `{name}` can hide blocking");
     let help = if original.suits_synthesis {
-        "without determinizing, synthesis copes with each outcome, and `.cif` and `.wmod` can hold them"
+        "do not determinize it: synthesis handles events with several outcomes, and `.cif` and \
+         `.wmod` can store them"
     } else {
         "give the outcomes of each controllable event different events"
     };
@@ -21,8 +22,8 @@ pub fn hidden_blocking(original: &Original) -> Option<Diagnostic> {
             "one word can lead to states with different futures",
         )
         .note(
-            "blocks check their plants as the file has them, but what is computed or saved from \
-            the subsets keeps only the languages",
+            "blocks check the original, nondeterministic plants, but anything computed or saved \
+             from the determinized automaton keeps only its languages",
         );
     Some(warning.help(help))
 }
@@ -34,7 +35,8 @@ pub fn controllable_choice(fault: Diagnostic, request: Option<&str>) -> Diagnost
     let advice = "give the outcomes different events";
     match request {
         Some(request) => fault.help(format!(
-            "{advice}; or {request} takes the generator with the same languages, which can hide blocking"
+            "{advice}; or {request} gives a deterministic generator with the same languages, \
+             which can hide blocking"
         )),
         None => fault
             .note("a guard or a forbidden state names its states, so it cannot be determinized")
@@ -48,7 +50,8 @@ pub fn unconvertible_choice(fault: Diagnostic, may_determinize: bool) -> Diagnos
         "`.cif` and `.wmod` can hold several initial states, and a choice on an uncontrollable event",
     );
     fault.help(if may_determinize {
-        "`--determinize` converts the generator with the same languages, which can hide blocking"
+        "`--determinize` converts a deterministic generator with the same languages, which can \
+         hide blocking"
     } else {
         "give the outcomes different events"
     })

@@ -206,12 +206,13 @@ fn overflow(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Option<Diagno
     if automaton.role == Role::Supervisor {
         let note =
             format!("the supervisor is then taken to disable `{event}`; in CIF that is an error");
-        return Ok(Some(warning.note(note).help("say so with a guard")));
+        return Ok(Some(warning.note(note).help("add a guard that rules out the overflow")));
     }
     let warning = warning.note(format!(
         "the plant is then taken to be unable to do `{event}`, so no supervisor guards against it"
     ));
     Ok(Some(warning.help(
-        "say so with a `when`; or, if the overflow must be prevented, count in a spec",
+        "if the plant cannot overflow, say so with a `when`; if a supervisor must prevent the \
+         overflow, move the variable into a spec",
     )))
 }

@@ -115,7 +115,7 @@ fn pick(
     for (name, role) in names {
         if !automata.iter().any(|it| is_named(it, name)) {
             let known = || automata.iter().map(|it| it.name());
-            let message = format!("`{name}` is no file, and no automaton of the model");
+            let message = format!("`{name}` is neither a file nor an automaton of the model");
             return Err(Diagnostic::new(Code::UnknownName, message)
                 .note(format!(
                     "the model has {}",

@@ -29,7 +29,7 @@ pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
         // A state has room for two loops.
         if stroke.hidden && edge.from == edge.to && loops[&edge.from].len() > 2 {
             stroke.hidden = false;
-            label += " (hidden)";
+            label += " (unobservable)";
         }
         let key = (edge.from, edge.to, stroke);
         events.entry(key).or_default().insert(label);

@@ -65,7 +65,8 @@ impl Narrator<'_> {
         Ok(match observed.blindness(written, &word, solver)? {
             Some(found) => {
                 let mut lines = vec![format!(
-                    "if it were allowed, the controller could neither see nor stop that the run is {}",
+                    "if it were allowed, the controller could neither detect nor prevent \
+                     the run {}",
                     self.doomed_run(&found, written)
                 )];
                 lines.extend(self.fate_lines(&found, sources)?);
@@ -73,7 +74,8 @@ impl Narrator<'_> {
             }
             None if observed.rest.as_ref().is_none_or(Design::claims_maximality) => {
                 Some(vec![format!(
-                    "it would do no harm if {} could be seen; without that, a later step could not be chosen safely",
+                    "it would do no harm if {} could be observed; without that, the controller \
+                     could not choose a later step safely",
                     self.events(&hidden)
                 )])
             }
@@ -86,7 +88,7 @@ impl Narrator<'_> {
         if found.network.alphabet() == written.alphabet() {
             word
         } else {
-            format!("{word}, as far as the components around the hidden events go")
+            format!("{word} (in the components around the unobservable events)")
         }
     }
 
@@ -94,8 +96,8 @@ impl Narrator<'_> {
         let (network, word) = (&found.network, &found.doom.word);
         let (Fate::Forbidden, Some((&event, before))) = (found.doom.fate, word.split_last()) else {
             return Ok(vec![
-                "from there, each way to a marked state needs an event that must be disabled for the \
-                 sake of a word that looks the same, or there is no such way"
+                "from there, each way to a marked state needs an event that must be disabled \
+                 because of another word that looks the same, or there is no such way"
                     .to_owned(),
             ]);
         };
@@ -122,7 +124,7 @@ impl Narrator<'_> {
         let help = match price {
             Some(Price::Everything { sensors }) => {
                 format!(
-                    "a supervisor exists if {} can be seen",
+                    "a supervisor exists if {} can be observed",
                     self.events(sensors)
                 )
             }
@@ -130,17 +132,17 @@ impl Narrator<'_> {
             None if !design.claims_maximality() => return Ok(None),
             None if design.exists_when_all_is_seen(solver)? == Some(false) => return Ok(None),
             None => format!(
-                "`print {}.sensors;` finds the events that it would help to see",
+                "`print {}.sensors;` finds the events that it would help to observe",
                 design.task.name
             ),
         };
         let (written, hidden) = (design.task.network()?, &design.task.hidden);
         let unused = hidden.filter(|it| self.cx.events.is_controllable(it));
         let headline = if unused.is_empty() {
-            format!("none can do without seeing {}", self.events(hidden))
+            format!("any supervisor would have to observe {}", self.events(hidden))
         } else {
             format!(
-                "none that never disables the unobservable {}",
+                "there is none that never disables the unobservable {}",
                 self.events(&unused)
             )
         };

@@ -33,7 +33,8 @@ pub(super) fn owners(variables: &[Var]) -> String {
 /// A loss that these variables show by themselves, as a clause.
 pub(super) fn stranded(variables: &[Var]) -> String {
     format!(
-        "no supervisor could keep a marked state within reach; {} show that, whatever the rest of the model does",
+        "no supervisor could keep a marked state within reach; that follows from {}, whatever \
+         the rest of the model does",
         owners(variables)
     )
 }
@@ -134,7 +135,8 @@ impl Narrator<'_> {
             (true, _) => None,
             (false, true) => Some("every event on the way is uncontrollable".to_owned()),
             (false, false) => Some(format!(
-                "disabling {} along that way does not help: each other way to a marked state is lost too, or there is none",
+                "disabling {} along that way does not help: every other way to a marked state \
+                 passes through a bad state too, or there is none",
                 self.events(&chosen)
             )),
         }

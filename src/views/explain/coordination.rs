@@ -19,7 +19,8 @@ impl Narrator<'_> {
         components: &[Arc<Component>],
     ) -> Witness {
         let headline =
-            format!("{language} is not decomposable: no site can tell that a word is outside it");
+            format!("{language} is not decomposable: it excludes a word that no local \
+                supervisor can tell from an allowed one");
         let mut witness = self.witness(headline, &mixup.word, components);
         for (site, twin) in mixup
             .mistaken_for

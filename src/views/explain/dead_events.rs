@@ -136,7 +136,8 @@ impl Inquest<'_> {
             Some((_, None))
                 if self.design.observed().is_some() && self.design.claims_maximality() =>
             {
-                "always disabled, as with events hidden it could lead to blocking or break a spec"
+                "always disabled, as it could lead to blocking or break a spec, given that some \
+                 events are unobservable"
                     .to_owned()
             }
             Some((_, None)) if let Some(own) = &self.design.task.coordinator => {
@@ -192,7 +193,8 @@ impl Inquest<'_> {
             && let Err(Stuck::After(done)) = follower.follow(word, &[])?
         {
             let (way, step) = (self.narrator.word(word), self.narrator.event(word[done]));
-            reason += &format!("; the way {way} is stopped at step {}, {step}", done + 1);
+            reason += &format!("; the word {way}, which leads there, is stopped at step {}, \
+                {step}", done + 1);
             let network = &self.subject.network;
             if let Ok(trace) = follower.follow(&word[..done], &[])?
                 && let Err(obstacles) = network.step(trace.end(), word[done])
@@ -231,8 +233,9 @@ pub fn dead_event_warning(
         ));
     }
     let advice = match first.cause {
-        Cause::Disabled(_) => "loosen the spec or the marking, or let the model stop what follows",
-        _ => "check the specs that hold it back",
+        Cause::Disabled(_) => "loosen the spec or the marking, or give the supervisor a way to \
+            prevent what follows the event",
+        _ => "check the specs that prevent it",
     };
     Some(warning.help(format!(
         "{advice}; if it is intended, add `allow dead_event;`"

@@ -71,12 +71,12 @@ impl Narrator<'_> {
                 format!("go on with {}", self.event(event))
             });
         let headline = format!(
-            "the projection promises that `{}` can {promise}, where it cannot",
+            "according to the projection `{}` can {promise}, but after this word it cannot",
             system.name()
         );
         self.witness(headline, &found.word, system.components())
             .note(format!(
-                "that looks like {}, just as {} does, which can",
+                "the word is projected to {}, and so is {}, after which it can",
                 self.word(&events.project(&found.word)),
                 self.word(&found.twin)
             ))
@@ -86,7 +86,8 @@ impl Narrator<'_> {
     pub fn inconsistent(self, found: &Inconsistency, system: &System, is_local: bool) -> Witness {
         let only = if is_local { "only " } else { "" };
         let headline = format!(
-            "the uncontrollable {} is {only}reached through a hidden controllable event",
+            "the uncontrollable {} is {only}reached through a controllable event that the \
+             projection erases",
             self.event(found.event)
         );
         let choices: EventSet = found
@@ -97,10 +98,10 @@ impl Narrator<'_> {
             .collect();
         self.witness(headline, &found.word, system.components())
             .note(format!(
-                "from there the hidden {} leads to it",
+                "from there {} leads to it, and is erased",
                 self.word(&found.detour)
             ))
-            .help(format!("make {} visible", self.events(&choices)))
+            .help(format!("add {} to the events of the projection", self.events(&choices)))
     }
 
     /// "a deadlock: …" or "a livelock: …".

@@ -84,6 +84,7 @@ impl Narrator<'_> {
         Diagnostic::new(Code::SilentFault, message)
             .note(format!("nothing can follow {}", self.word(faulty)))
             .note(format!("that looks like {}, which has no fault", self.word(sound)))
-            .help("`is_diagnosable` counts only words that go on; to count this one, give its last state a loop on an unobservable event")
+            .help("`is_diagnosable` considers only runs that can continue; to include this one, \
+                give its last state a self-loop on an unobservable event")
     }
 }

@@ -207,7 +207,7 @@ impl Narrator<'_> {
                 format!("{event} is uncontrollable; a supervisor would have to disable {step}")
             }
             None => format!(
-                "{event} is uncontrollable, and so is all that leads to it: \
+                "{event} is uncontrollable, and so is every event that leads to it: \
                 allow it there, or make one of these events controllable"
             ),
         };

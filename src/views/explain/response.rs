@@ -26,7 +26,8 @@ impl Narrator<'_> {
                 self.word(&found.cycle)
             ))
             .help(
-                "let a spec tie one of them to an input, or make it `requested` in a `controller`",
+                "let a spec make one of these events wait for an input, or make it `requested` \
+                 in a `controller`",
             )
     }
 
@@ -60,16 +61,18 @@ impl Narrator<'_> {
             };
             witness = witness.note(format!("the response {} ends {place}", self.word(response)));
         }
-        witness.help("choose with a spec, or with `priority` or `requested` in a `controller`")
+        witness.help("fix the order with a spec, or with `priority` or `requested` in a \
+            `controller`")
     }
 
     pub fn restless(self, found: &Restless, system: &System) -> Witness {
         let headline = format!("`{}` blocks under control", system.name());
         let cause = if found.has_resting_state {
-            "from there, a controller that does all it may never comes to rest in a marked state"
+            "from there, a controller that issues every allowed command never comes to rest in \
+             a marked state"
         } else {
-            "no reachable state is marked and enables no controllable event, so a controller that \
-            does all it may never rests in a marked state"
+            "every reachable marked state enables a controllable event, so a controller that \
+             issues every allowed command never rests in a marked state"
         };
         let mut witness = self
             .approached(headline, &found.approach, system)

@@ -48,7 +48,8 @@ fn readiness_lines(readiness: &Readiness) -> Vec<String> {
     let mut lines = Vec::new();
     if readiness.is_held_back {
         lines.push(
-            "it is held back unless each state that the plant may be in can follow it".to_owned(),
+            "it is held back unless the plant can do it in every state that the plant may be \
+             in".to_owned(),
         );
     }
     if let Some(wire) = readiness.awaited {
@@ -63,7 +64,8 @@ fn readiness_lines(readiness: &Readiness) -> Vec<String> {
     }
     if readiness.must_go_low {
         lines.push(
-            "that must go low first: it has been served, or has been high since power-on"
+            "that input must go low first: its request has been served, or it has been high \
+             since power-on"
                 .to_owned(),
         );
     }

@@ -22,16 +22,17 @@ const SHOWN_SCANS: usize = 16;
 fn wiring_advice(event: EventId, plc: &Plc) -> String {
     match plc.trigger(event) {
         Some(Trigger::Timer(timer)) => format!(
-            "`{}` is never running by then: start it with an event under `from`, \
+            "`{}` is never running when the event is allowed: start it with an event under `from`, \
             or at power-on with `initial true`",
             plc.wiring.timers[timer].name
         ),
         Some(Trigger::Edge(input, _)) => format!(
-            "`{}` never has the level to change from by then: see that its events take turns, \
-            or give its first level with `initial`",
+            "`{}` never has the level that this edge starts from when the event is allowed: \
+             make its rising and falling events alternate, or give its first level with `initial`",
             plc.wiring.inputs[input].terminal.name
         ),
-        _ => "a timer that has run out goes before all commands, so let a spec hold its event back"
+        _ => "the event of a timer that has run out is taken before all commands, so let a spec \
+            delay that event"
             .to_owned(),
     }
 }
@@ -78,7 +79,8 @@ impl Narrator<'_> {
                         plc.wiring.span,
                         "its scans are checked on a subset construction",
                     )
-                    .help("give each outcome of the plant's events an event of its own"),
+                    .help("where an event of the plant has several outcomes, give each outcome \
+                        an event of its own"),
             );
             // A higher limit would not decide that, so it is no reason for the next warning.
             if undecided.len() == 1 {
@@ -87,11 +89,11 @@ impl Narrator<'_> {
         }
         if !undecided.is_empty() {
             let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
-            let undecided = list(undecided.iter().map(|&it| it.to_owned()), 5);
+            let undecided = list(undecided.iter().map(|it| format!("whether {it}")), 5);
             faults.push(
                 Diagnostic::new(Code::UncheckedController, message)
                     .label(plc.wiring.span, "not fully checked")
-                    .note(format!("it is not decided whether {undecided}"))
+                    .note(format!("these questions about the controller remain open: {undecided}"))
                     .help("a limit such as `--max-states 50M` lets the checks work for longer"),
             );
         }
@@ -104,7 +106,7 @@ impl Narrator<'_> {
             .partition(|&&it| plc.design.task.hidden.contains(it));
         if !hidden.is_empty() {
             let line = self.scan_line(is_first, &seen, plc);
-            return format!("{line}, while {} occurs unseen", self.word(&hidden));
+            return format!("{line}, while {} occurs unobserved", self.word(&hidden));
         }
         let causes: Vec<String> = word.iter().filter_map(|&it| cause_of(it, plc)).collect();
         let scan = if is_first { "the first scan" } else { "a scan" };
@@ -209,9 +211,9 @@ impl Narrator<'_> {
         }
         let clauses = clauses.join(" and ");
         if mend.is_confirmed {
-            format!("with {clauses} {gain}")
+            format!("add {clauses}; then {gain}")
         } else {
-            format!("start with {clauses}; it was too much work to see whether that is enough")
+            format!("try adding {clauses}; it was too costly to check whether that is enough")
         }
     }
 
@@ -222,17 +224,19 @@ impl Narrator<'_> {
             plc,
         );
         account.notes.push(
-            "from there, whatever the inputs do one at a time, no scan ends in a marked state"
+            "from there no scan ends in a marked state, however the inputs change one at a time"
                 .to_owned(),
         );
         account.help = Some(match mend {
-            Some(mend) => self.mend(mend, "it does not block", plc),
+            Some(mend) => self.mend(mend, "the controller does not block", plc),
             None if !plc.held_back.is_empty() => format!(
-                "it holds {} back until the plant is sure to follow; a sensor for a hidden event may end the wait",
+                "the controller holds {} back until the plant is certainly able to do it; a \
+                 sensor for an unobservable event may end the wait",
                 self.events(&plc.held_back)
             ),
             None => {
-                "make the events that start work `requested`, and see that each timer is started"
+                "make the events that start work `requested`, and make sure that each \
+                 timer is started"
                     .to_owned()
             }
         });
@@ -265,14 +269,15 @@ impl Narrator<'_> {
                 .flat_map(|it| self.deviation(it, plc)),
         );
         let help = match mend {
-            Some(mend) => self.mend(mend, "it takes every event", plc),
+            Some(mend) => self.mend(mend, "the controller takes every event", plc),
             None if found.deviation.is_some() => {
-                "change the `priority`, or make what goes first `requested`".to_owned()
+                "change the `priority`, or make the event that is taken first \
+                 `requested`".to_owned()
             }
             None if plc.held_back.contains(found.first) => {
-                "it waits until the plant is sure to be \
-                able to follow, and an unobservable event always leaves that open; make that event \
-                observable, or let the plant take the command in each such state"
+                "the controller waits until the plant is certainly able to do the command, and \
+                 an unobservable event always leaves that uncertain; make that event \
+                 observable, or let the plant accept the command in every state that it may be in"
                     .to_owned()
             }
             None => wiring_advice(found.first, plc),
@@ -318,7 +323,8 @@ impl Narrator<'_> {
             format!("the scan may take {second} ahead of {first}, which ends in another state or in a fault"),
         ]);
         account.help = Some(
-            "if they cannot come within one scan on your machine, add `allow input_order;`"
+            "if these inputs cannot change within one scan on your machine, add `allow \
+             input_order;`"
                 .to_owned(),
         );
         account

@@ -8,7 +8,7 @@ const NAMED_IN_A_WARNING: usize = 4;
 fn outcome(setback: &Setback) -> String {
     let part = &setback.part;
     match setback.simplification {
-        Simplification::Guards => format!("a longer form stands in for `{part}`"),
+        Simplification::Guards => format!("`{part}` is replaced by a longer form"),
         Simplification::Omission => format!("`{part}` is not left out"),
         Simplification::Reduction => format!("`{part}` is not reduced"),
     }

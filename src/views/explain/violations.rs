@@ -79,7 +79,8 @@ impl Narrator<'_> {
                     culprits.map_or("a spec".to_owned(), |it| it.to_string()),
                 );
                 witness.account.headline =
-                    format!("not safe: the closed loop allows {event} against {culprits}");
+                    format!("not safe: the closed loop allows {event}, which is forbidden by \
+                        {culprits}");
                 witness
             }
             Violation::MissingUpdate(step) => self.missing_update(step, parties),
@@ -130,13 +131,15 @@ impl Narrator<'_> {
     fn gap(self, step: ProofPart) -> String {
         match step {
             ProofPart::Form => "it is about another model".to_owned(),
-            ProofPart::Cut(number) => format!("cut {} has states that may not be lost", number + 1),
+            ProofPart::Cut(number) => format!("its set {} of forbidden states has states that \
+                are not shown to be bad", number + 1),
             ProofPart::Start => "it is wrong about whether a supervisor exists".to_owned(),
             ProofPart::Controllability(event) => {
                 format!("the uncontrollable {} may be refused", self.event(event))
             }
-            ProofPart::Homing(number) => format!("goal {} may not be reached", number + 1),
-            ProofPart::Abstraction => "a marked state may not be reached".to_owned(),
+            ProofPart::Homing(number) => format!("goal {} of the marking is not shown to be \
+                reachable", number + 1),
+            ProofPart::Abstraction => "a marked state is not shown to be reachable".to_owned(),
         }
     }
 

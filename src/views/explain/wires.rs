@@ -77,7 +77,7 @@ fn input_meaning(input: &Input, level: Option<bool>, events: &Events) -> String 
     let start = match level {
         Some(false) => "",
         Some(true) => "; starts high",
-        None => "; chooses the start",
+        None => "; selects the initial state",
     };
     input.edges().map(edge).collect::<Vec<_>>().join(", ") + start
 }

@@ -96,7 +96,7 @@ fn contents(design: &Design) -> String {
             format!("{} of forbidden states", counted(forbidden, "set")),
         ),
         (automata, format!("{automata} {noun}")),
-        (starts, "a condition on the start".to_owned()),
+        (starts, "a condition on the initial state".to_owned()),
     ];
     let items = items
         .into_iter()
@@ -109,7 +109,7 @@ fn contents(design: &Design) -> String {
     };
     if specs < written {
         line += &format!(
-            "; {} need not run",
+            "; {} obeyed without being a part",
             counted(
                 written - specs,
                 if specs > 0 { "other spec" } else { "spec" }
@@ -159,13 +159,13 @@ pub(super) fn duty(part: &Part, events: &Events, most: usize) -> String {
     if !part.disables.is_empty() {
         format!("may disable {}", event_list(&part.disables, events, most))
     } else if !part.component.start_conditions().is_empty() {
-        "restricts the start".to_owned()
+        "restricts the initial state".to_owned()
     } else if !part.component.forbidden().is_empty() {
         "rules out states".to_owned()
     } else if !is_true(part.component.marking_terms()) {
         "says which states are marked".to_owned()
     } else {
-        "keeps track for the others".to_owned()
+        "tracks state for the other parts".to_owned()
     }
 }
 
@@ -175,7 +175,7 @@ fn part_lines(design: &Design, events: &Events) -> Vec<String> {
         let mut line = format!("{} {}", part.component.name(), duty(part, events, 4));
         let told = design.controller.told(part, &design.task);
         if !told.is_empty() {
-            line += &format!("; it must be told {}", event_list(&told, events, 6));
+            line += &format!("; it must observe {}", event_list(&told, events, 6));
         }
         line
     };

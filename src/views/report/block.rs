@@ -77,7 +77,7 @@ impl Report {
         write_sections(&mut text, &self.unused());
         if self.has_details {
             write_sections(&mut text, &self.details());
-            write_claims(&mut text, "Grounds", &self.claims().labelled());
+            write_claims(&mut text, "Reasons", &self.claims().labelled());
         }
         text
     }

@@ -99,7 +99,8 @@ pub(super) fn claims(design: &Design, measured: &Measured, events: &Events) -> C
             .supremal
             .map(|ground| Claim::holds(supremal(ground))),
         observable: design.observed().map(|_| Claim::holds(
-            "the language is normal: the controller follows no hidden event, and reads no state that one changes",
+            "the language is normal: the controller follows no unobservable event, and reads no \
+             state that one changes",
         )),
         maximal: observed::open_maximality(design, measured, events).or(Some(Claim {
             holds: guarantees.maximal.holds(),
@@ -126,7 +127,7 @@ fn safe(ground: Safe) -> &'static str {
             "the specification is decomposable, and each part is enforced"
         }
         Safe::EnforcedInGroups => "each spec is enforced in its group",
-        Safe::EstimatorsEnforce => "each spec holds in every state that the observation allows",
+        Safe::EstimatorsEnforce => "each spec holds in every state of each state estimate",
     }
 }
 
@@ -144,7 +145,8 @@ fn controllable(ground: Controllable) -> String {
             return format!("proved locally, in {}", neighbourhoods(variables));
         }
         Controllable::FixedPointOverGroups => "by a symbolic fixed point over all groups together",
-        Controllable::NoCellIsLeft => "no uncontrollable or hidden event leaves the live cells",
+        Controllable::NoCellIsLeft => "no uncontrollable or unobservable event leaves the state \
+            estimates that are kept",
     };
     ground.to_owned()
 }
@@ -158,12 +160,12 @@ pub(super) fn neighbourhoods(variables: usize) -> String {
 
 fn nonblocking_locally(goals: usize, variables: usize, pieces: usize, states: usize) -> String {
     let homing = format!(
-        "homing, which reaches {} one after another in {}",
+        "homing, which reaches {} of the marking one after another, in {}",
         counted(goals, "goal"),
         neighbourhoods(variables)
     );
     let abstraction = format!(
-        "abstraction, which joins {} with at most {} at a time",
+        "abstraction, which composes {} with at most {} at a time",
         counted(pieces, "piece"),
         counted(states, "state")
     );
@@ -183,7 +185,7 @@ fn nonblocking(ground: Nonblocking) -> String {
             "the supervisors' observer projections do not conflict"
         }
         Nonblocking::ConflictsResolved => {
-            "the coordinator for nonblockingness, on observer projections"
+            "a nonblocking coordinator, computed on observer projections, resolves the conflicts"
         }
         Nonblocking::AllMarked => "every state is marked",
         Nonblocking::InNeighbourhoods {
@@ -194,16 +196,17 @@ fn nonblocking(ground: Nonblocking) -> String {
         } => return nonblocking_locally(goals, variables, pieces, states),
         Nonblocking::FixedPointOverGroups => "by the same fixed point",
         Nonblocking::Observed(Unblocked::OnePiece) => {
-            "each state of each cell reaches a marked one"
+            "each state of each state estimate reaches a marked one"
         }
         Nonblocking::Observed(Unblocked::FaithfulEstimators) => {
-            "the rest does not block, and each estimator is an observer projection of its region"
+            "the rest of the model does not block, and each estimator is an observer projection \
+             of its region"
         }
         Nonblocking::Observed(Unblocked::CheckedLocally) => {
-            "proved locally, on the closed loop with its hidden events"
+            "proved locally, on the closed loop with its unobservable events"
         }
         Nonblocking::Observed(Unblocked::CheckedGlobally) => {
-            "checked on the whole closed loop, with its hidden events"
+            "checked on the whole closed loop, with its unobservable events"
         }
     };
     ground.to_owned()
@@ -224,9 +227,10 @@ fn maximal(ground: Maximal, task: &Task) -> String {
     match ground {
         Maximal::GreatestPart => "it is the greatest such part (Ramadge and Wonham)".to_owned(),
         Maximal::OnlyLostCellsCut => "it is the supremal controllable and normal sublanguage: \
-            only cells that it must avoid are cut"
+            only state estimates that it must avoid are removed"
             .to_owned(),
-        Maximal::UnknownForView => format!("your choice of coordinator may lose words; {ask}"),
+        Maximal::UnknownForView => format!("your choice of coordinator may forbid more than it \
+            must; {ask}"),
         Maximal::LocalSolutionsDoNotConflict => {
             "each local solution is maximal, and none conflict".to_owned()
         }
@@ -234,18 +238,19 @@ fn maximal(ground: Maximal, task: &Task) -> String {
             equals("the specs need nothing more to be disabled")
         }
         Maximal::OnlyLostStatesCut { cuts, variables } => equals(&format!(
-            "it avoids only states that any supervisor must, by {} in {}",
-            counted(cuts, "cut"),
+            "it avoids only states that any supervisor must avoid: {} of forbidden states, \
+             found in {}",
+            counted(cuts, "set"),
             neighbourhoods(variables)
         )),
         Maximal::FixedPointOverGroups => {
-            equals("no local solution cuts into it, and the fixed point is the greatest")
+            equals("no local solution removes any of it, and the fixed point is the greatest")
         }
         Maximal::OneCoordinator(Maximality::LosslessProjections) => {
             equals("the projection is an observer and LCC for every plant")
         }
         Maximal::OneCoordinator(Maximality::NothingCut) => {
-            equals("K is conditionally controllable, so the equations cut nothing")
+            equals("K is conditionally controllable, so the equations remove nothing")
         }
         Maximal::OneCoordinator(Maximality::UnknownForOwnCoordinator) => {
             format!("your coordinator may restrict the plants; {ask}")
@@ -293,7 +298,8 @@ fn achievable(found: &Achievability, task: &Task, events: &Events) -> String {
         Achievability::Unclosed(viewpoint, found) => {
             let (who, word) = (who(viewpoint), word(&found.word, events));
             format!(
-                "not by disabling alone, as K is not conditionally closed ({who} marks {word}); \
+                "K cannot be achieved by disabling alone, as it is not conditionally closed \
+                 ({who} marks {word}); \
                 the supervisors mark it"
             )
         }
@@ -302,7 +308,8 @@ fn achievable(found: &Achievability, task: &Task, events: &Events) -> String {
             decomposable; `extend minimal` ensures that"
                 .to_owned()
         }
-        Achievability::Unknown => "its projections are large; `is_cond_controllable` and \
+        Achievability::Unknown => "the projections of K are too large to check here; \
+            `is_cond_controllable` and \
             `is_cond_closed` decide it"
             .to_owned(),
     }
@@ -317,20 +324,21 @@ fn verified(design: &Design, verification: &Verification, events: &Events) -> Op
         (true, None, true) => "safe, controllable, nonblocking and maximal",
         (true, None, false) => "safe, controllable and nonblocking",
         (true, Some(_), true) => {
-            "safe, controllable, nonblocking, alike on look-alike words, and the greatest normal behaviour"
+            "safe, controllable, nonblocking, observable, and the greatest normal behaviour"
         }
         (true, Some(_), false) => {
-            "safe, controllable, nonblocking and alike on look-alike words, but not whether maximal"
+            "safe, controllable, nonblocking and observable, but not whether maximal"
         }
         (false, _, true) if has_hidden_control => {
-            "that none exists which leaves hidden events enabled"
+            "that no supervisor exists which leaves unobservable events enabled"
         }
         (false, _, true) => "that no supervisor exists",
         (false, _, false) if is_complete => return None,
         (false, _, false) => {
             return Some(Claim {
                 holds: None,
-                ground: "the independent checker cannot list this model".to_owned(),
+                ground: "the independent checker cannot enumerate the states of this \
+                    model".to_owned(),
             });
         }
     };

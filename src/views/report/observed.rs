@@ -31,7 +31,8 @@ pub(super) fn open_maximality(
     Some(Claim {
         holds: None,
         ground: format!(
-            "it allows all that can be allowed without ever disabling the hidden {}; a larger \
+            "it allows all that can be allowed without ever disabling the unobservable \
+             {}; a larger \
              observable solution may exist",
             event_list(&unused, events, 6)
         ),
@@ -54,7 +55,7 @@ pub(super) fn summary(report: &Report) -> Vec<Section> {
     let mut line = event_list(&design.task.hidden, events, 12);
     if !unknown.is_empty() {
         line += &format!(
-            "; the controller cannot read {}",
+            "; the controller cannot know the state of {}",
             list(unknown.into_iter().map(str::to_owned), 6)
         );
     }
@@ -68,12 +69,12 @@ fn sensor_lines(report: &Report) -> Vec<String> {
     let (design, events) = (&report.design, &report.events);
     let seeing = |sensors: &EventSet, gain: &str| {
         let minimal = if sensors.len() > 1 {
-            "; none of these can be spared"
+            "; none of these can be left out"
         } else {
             ""
         };
         format!(
-            "seeing {} would {gain}{minimal}",
+            "observing {} would {gain}{minimal}",
             event_list(sensors, events, 30)
         )
     };
@@ -83,14 +84,15 @@ fn sensor_lines(report: &Report) -> Vec<String> {
             design.task.name
         )],
         Some(Price::Nothing) if design.exists => {
-            vec!["none would help: seeing every event would allow no more".to_owned()]
+            vec!["none would help: observing every event would allow no more".to_owned()]
         }
         Some(Price::Nothing) => vec!["none would help".to_owned()],
         Some(Price::Everything { sensors }) => vec![seeing(sensors, "give a supervisor")],
         Some(Price::Smaller { lost, sensors }) => {
-            let mut lines = vec![seeing(sensors, "allow as much as seeing every event")];
+            let mut lines = vec![seeing(sensors, "allow as much as observing every event")];
             if lost.len() <= LONGEST_SHOWN_WORD {
-                lines.push(format!("one word that is lost now: {}", word(lost, events)));
+                lines.push(format!("one word that the missing sensors rule out: \
+                    {}", word(lost, events)));
             }
             lines
         }
@@ -115,8 +117,9 @@ pub(super) fn sections(observed: &Observed, events: &Events) -> Vec<Section> {
     let mut sections = vec![Section::new("Regions", regions)];
     match &observed.rest {
         Some(rest) => {
-            let line = "solved with each estimator in the place of the components that it hides";
-            sections.push(Section::line("The rest", line));
+            let line = "solved with each estimator in place of the components whose states \
+                it estimates";
+            sections.push(Section::line("Rest of the model", line));
             let estimated = &observed.view.shared_by_estimators;
             sections.extend(match &rest.method {
                 Method::OneCoordinator(result) => {
@@ -126,8 +129,8 @@ pub(super) fn sections(observed: &Observed, events: &Events) -> Vec<Section> {
             });
         }
         None if observed.exists() => sections.push(Section::line(
-            "The rest",
-            "none: it was solved as one piece",
+            "Rest of the model",
+            "none: the model was solved as a whole",
         )),
         None => {}
     }

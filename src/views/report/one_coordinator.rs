@@ -78,7 +78,7 @@ fn event_lines(
         Extend::Minimum if result.fewest_proven => "`extend minimum`: the fewest possible",
         Extend::Minimum => "`extend minimum`: the fewest found, not proven",
         Extend::Auto if task.coordinator.is_some() => "`extend auto`",
-        Extend::Auto => "`extend auto`: enough to lose nothing",
+        Extend::Auto => "`extend auto`: enough for a maximal result",
     };
     let mut lines = vec![format!(
         "{} ({mode})",
@@ -211,7 +211,8 @@ fn refinement(settled: Settled) -> String {
             format!("the equations (*) disagreed; refined until they agreed, in round {round}")
         }
         Settled::ByConstruction(rounds) => {
-            format!("{rounds} rounds did not settle; finished by the construction that always ends")
+            format!("{rounds} rounds did not converge; a construction that always terminates \
+                finished the refinement")
         }
     }
 }
@@ -221,7 +222,7 @@ fn conflict(design: &Design, result: &Coordination, events: &Events) -> String {
         Conflict::Impossible => "none".to_owned(),
         Conflict::Absent { events } => {
             format!(
-                "none, as their projections onto {} show",
+                "none, as the supervisors' projections onto {} show",
                 counted(events.len(), "event")
             )
         }

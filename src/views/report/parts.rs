@@ -52,7 +52,7 @@ pub fn guard_lines(parts: &[&Component], events: &Events, most: usize) -> Vec<St
     let show = |condition: &Condition| show_formula(&condition.formula, LONGEST_GUARD);
     let starts = parts.iter().flat_map(|part| part.start_conditions());
     let mut lines: Vec<String> = starts
-        .map(|it| format!("start only where {}", show(it)))
+        .map(|it| format!("the initial state must satisfy {}", show(it)))
         .collect();
     let guards = parts.iter().flat_map(|part| part.requirements());
     let forbidden = parts.iter().flat_map(|part| part.forbidden());

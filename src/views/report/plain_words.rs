@@ -7,7 +7,8 @@ use crate::design::blocks::{Controllable, Maximal, Nonblocking, Unblocked};
 
 const GLOBALLY: &str = "proved over the whole model";
 const BY_THEOREM: &str = "proved plant by plant";
-const BY_REGION: &str = "proved around the hidden events, and for the rest apart";
+const BY_REGION: &str = "proved separately around the unobservable events and for the rest \
+    of the model";
 const BY_SPEC: &str = "proved for each spec with its plants";
 
 pub(super) fn claims(report: &Report) -> Vec<(&'static str, Claim)> {
@@ -61,7 +62,7 @@ pub(super) fn claims(report: &Report) -> Vec<(&'static str, Claim)> {
         ),
     ];
     if design.observed().is_some() {
-        let meaning = "it needs no hidden event, and no state that one changes";
+        let meaning = "it needs no unobservable event, and no state that one changes";
         claims.push(("observable", claim(meaning, "by construction".to_owned())));
     }
     claims.extend([("maximal", maximal), ("checked", checked())]);
@@ -102,12 +103,13 @@ fn nonblocking(ground: Nonblocking) -> String {
             ..
         } => "every state is marked",
         Nonblocking::InNeighbourhoods { pieces: 0, .. } => {
-            "proved locally, by homing one part after another"
+            "proved locally, by marking one component after another"
         }
         Nonblocking::InNeighbourhoods { goals: 0, .. } => {
-            "proved locally, by abstraction of a few parts at a time"
+            "proved locally, by abstraction of a few components at a time"
         }
-        Nonblocking::InNeighbourhoods { .. } => "proved locally, by homing and abstraction",
+        Nonblocking::InNeighbourhoods { .. } => "proved locally, by marking components in turn \
+            and by abstraction",
     };
     ground.to_owned()
 }
@@ -115,7 +117,7 @@ fn nonblocking(ground: Nonblocking) -> String {
 fn maximal(ground: Maximal) -> String {
     match ground {
         Maximal::GreatestPart | Maximal::FixedPointOverGroups => GLOBALLY.to_owned(),
-        Maximal::OnlyLostCellsCut => "it avoids only what any supervisor must".to_owned(),
+        Maximal::OnlyLostCellsCut => "it avoids only what any supervisor must avoid".to_owned(),
         Maximal::OneCoordinator(_) | Maximal::UnknownForView => BY_THEOREM.to_owned(),
         Maximal::LocalSolutionsDoNotConflict => BY_SPEC.to_owned(),
         Maximal::OnlyLostStatesCut { variables, .. } => locally(variables),

@@ -100,7 +100,7 @@ impl PlcReport {
         let ground = match findings.bound {
             Bound::Exact(_) => "",
             Bound::OfClosedLoop(_) => " (by the closed loop's longest run)",
-            Bound::Assumed => " (assumed: more are a fault)",
+            Bound::Assumed => " (assumed; taking more raises a fault)",
         };
         let (taken, tried) = (
             counted(plc.bound, "controllable event"),
@@ -116,14 +116,16 @@ impl PlcReport {
         if !plc.held_back.is_empty() {
             let held = event_list(&plc.held_back, &self.events, 12);
             let line = format!(
-                "{held}, while an unobservable event leaves it open whether the plant can follow; that is for ever if no input settles it"
+                "{held}, while an unobservable event leaves it uncertain whether the plant can \
+                 do the command; the wait never ends if no input settles that"
             );
             sections.push(Section::line("Held back", line));
         }
         let unprompted = self.unprompted();
         sections.extend(unprompted.map(|it| {
-            let line = format!("{it}: unobservable, so it is never commanded, though controllable");
-            Section::line("Left to itself", line)
+            let line = format!("{it}: controllable but unobservable, so the controller never \
+                issues it");
+            Section::line("Never issued", line)
         }));
         sections
     }
@@ -144,7 +146,7 @@ impl PlcReport {
                 let mut outputs = self.checked.plc.wiring.outputs.iter();
                 let has_pulses = outputs.any(|it| matches!(it.drive, Drive::Pulse(_)));
                 let proviso = if has_pulses {
-                    ", if each scan's pulses are read by themselves"
+                    ", if the pulses of each scan are read separately"
                 } else {
                     ""
                 };

@@ -24,7 +24,7 @@ fn trial_text(trial: &TrialRecord) -> String {
     let TrialRecord { name, unit, .. } = trial;
     let outcome = match trial.outcome {
         TrialOutcome::Won => "won",
-        TrialOutcome::OverCap => "passed its cap",
+        TrialOutcome::OverCap => "exceeded its cap",
         TrialOutcome::GaveUp => "gave up",
         TrialOutcome::Inapplicable => "did not apply",
         TrialOutcome::Stopped => "was stopped",

@@ -19,13 +19,14 @@ pub(super) fn sections(design: &Design, tree: &Tree) -> Vec<Section> {
     {
         let size = part_size(largest);
         let line = format!(
-            "for each plant, one automaton for each such spec that names it; the \
+            "for each plant, one automaton for each locally solved spec that shares its \
+             events; the \
             largest has {size}"
         );
         sections.push(Section::line("Supervisors", line));
     }
     if design.exists {
-        sections.push(Section::new("Left open", left_open_lines(design, tree)));
+        sections.push(Section::new("Still to disable", left_open_lines(design, tree)));
     }
 
     sections
@@ -46,11 +47,11 @@ pub(super) fn proof_line(design: &Design) -> Option<String> {
 
 fn structure_lines(design: &Design, tree: &Tree) -> Vec<String> {
     if !tree.has_split(&design.supervisors) {
-        return vec!["the model did not split, and was solved as one piece".to_owned()];
+        return vec!["the model did not split, and was solved as a whole".to_owned()];
     }
     let hierarchy = &tree.hierarchy;
     let origin = if design.task.groups.is_empty() {
-        "from who shares events, specs and guards"
+        "grouped by shared events, specs and guards"
     } else {
         "as written"
     };
@@ -112,7 +113,7 @@ fn coordinator_lines(design: &Design, tree: &Tree) -> Vec<String> {
     if let Some(largest) = largest(seated.filter(|part| part.kind != FactorKind::Spec)) {
         let size = part_size(largest);
         lines.push(format!(
-            "one for each spec that splits off ({solved} of {specs}); the largest has {size}"
+            "one for each spec that is solved locally ({solved} of {specs}); the largest has {size}"
         ));
     }
     if solved < specs {
@@ -135,7 +136,7 @@ fn left_open_lines(design: &Design, tree: &Tree) -> Vec<String> {
         return vec!["nothing: with the above, nothing more has to be disabled".to_owned()];
     }
     let mut lines = vec![
-        "what must be disabled beyond the above goes to the lowest group whose state decides it"
+        "each further restriction is enforced in the lowest group whose state decides it"
             .to_owned(),
     ];
     if let Some(largest) = largest(automata.iter().copied()) {

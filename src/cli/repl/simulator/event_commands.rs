@@ -121,7 +121,7 @@ fn event_named(simulation: &Simulation, name: &str, session: &Session) -> Answer
         .find(&name)
         .or_else(numbered)
         .ok_or_else(|| {
-            let message = format!("`{name}` is no event and no command");
+            let message = format!("`{name}` is neither an event nor a command");
             Diagnostic::new(Code::UnknownName, message)
                 .help("`help` lists the commands, and `quit` leaves")
                 .suggest(&name, known_words(simulation, session))

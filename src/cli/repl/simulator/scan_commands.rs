@@ -78,7 +78,8 @@ impl Dialogue for ScanSimulation {
                     .get(1)
                     .map_or(Ok(0), |word| word.trim_end_matches("ms").parse());
                 let time = time
-                    .map_err(|_| refusal(format!("`{}` is no number of milliseconds", words[1])))?;
+                    .map_err(|_| refusal(format!("`{}` is not a number of \
+                        milliseconds", words[1])))?;
                 ScanStep::Wait(time)
             }
             Some("restart") => ScanStep::Restart(changes(self, &words[1..])?),
@@ -112,7 +113,7 @@ fn change(simulation: &ScanSimulation, word: &str) -> Answer<Change> {
         Some(Stimulus::Switch(switch)) => Change::Set(switch, word.starts_with('+')),
         Some(Stimulus::Timer(timer)) => Change::RunOut(timer),
         None => {
-            let message = format!("`{name}` is no input, request, timer or command");
+            let message = format!("`{name}` is not an input, request, timer or command");
             return Err(Diagnostic::new(Code::UnknownName, message)
                 .help("`show` lists the wires, and `help` the commands")
                 .suggest(name, known_words(simulation))

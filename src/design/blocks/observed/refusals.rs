@@ -45,11 +45,12 @@ pub(super) fn refusal(setting: &Setting, region: &Region, why: Unsolved) -> Diag
     );
     let error = match why {
         Unsolved::TooLarge(most) => {
-            Diagnostic::new(Code::LimitReached, format!("{around} are more than {most}"))
+            Diagnostic::new(Code::LimitReached, format!("{around} number more than {most}"))
                 .help("raise `--max-states`, or make some of these events observable")
         }
         Unsolved::Unlistable(Unlistable::SeveralStarts) => {
-            let message = format!("{around} cannot be listed: there are several initial states");
+            let message = format!("{around} cannot be enumerated: there are several \
+                initial states");
             Diagnostic::new(Code::InitialState, message)
                 .help("give them one initial state, and let unobservable events choose from there")
         }
@@ -57,7 +58,7 @@ pub(super) fn refusal(setting: &Setting, region: &Region, why: Unsolved) -> Diag
             .to_extended()
             .clash(&edges[0], &edges[1], setting.cx.events)
             .note(format!(
-                "{around} must be listed, which needs one outcome for each event"
+                "{around} must be enumerated, which needs one outcome for each event"
             ))
             .help("let an unobservable event make the choice"),
     };

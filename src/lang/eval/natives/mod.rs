@@ -137,12 +137,12 @@ impl Call<'_> {
             .narrator
             .hidden_blocking(result.components(), &originals)?
         {
-            let prefix = "on the plant as its file has it, ";
+            let prefix = "on the original, nondeterministic plant, ";
             let warning =
                 witness
                     .account
                     .diagnostic(Code::HiddenBlocking, prefix, (Span::NONE, ""));
-            let help = "use a `synthesize` block, which copes with each outcome";
+            let help = "use a `synthesize` block, which handles events with several outcomes";
             self.caveat.set(Some(warning.help(help)));
         }
         Ok(result.into())

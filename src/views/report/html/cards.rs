@@ -78,7 +78,7 @@ pub(super) fn controller(page: &mut Markup, block: &BlockPage) {
 pub(super) fn model(page: &mut Markup, block: &BlockPage) {
     let design = &block.report.design;
     let specs = if design.exists {
-        "Specs that need not run"
+        "Specs that are obeyed without being a part"
     } else {
         "Specs"
     };
@@ -116,7 +116,7 @@ fn part_card(page: &mut Markup, part: &Part, is_open: bool, block: &BlockPage) {
         conditions(page, component, block);
         let mut facts = Vec::new();
         if let Some(plant) = part.plant {
-            facts.push(("Sits with", design.task.plants[plant].name().to_owned()));
+            facts.push(("Belongs to", design.task.plants[plant].name().to_owned()));
         }
         let read: IndexSet<String> = component
             .foreign_variables()
@@ -127,7 +127,7 @@ fn part_card(page: &mut Markup, part: &Part, is_open: bool, block: &BlockPage) {
             facts.push(("Reads", list(read, MOST_EVENTS)));
         }
         let told = design.controller.told(part, &design.task);
-        facts.push(("Must be told", event_list(&told, events, MOST_EVENTS)));
+        facts.push(("Must observe", event_list(&told, events, MOST_EVENTS)));
         page.table(
             &[],
             &mut facts
