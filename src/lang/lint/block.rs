@@ -57,7 +57,8 @@ pub fn spec_updates_plant(
     Some(Silencing::Offered.help(warning, "move the update into a plant"))
 }
 
-/// Events that can never occur, and specs that restrict nothing. `block` is the span of its name.
+/// Returns the warnings about events that can never occur and specs that restrict nothing. `block`
+/// is the span of the block's name.
 pub fn lint_block(
     task: &Task,
     specs: &[Listed],

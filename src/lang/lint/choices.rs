@@ -3,7 +3,8 @@
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::model::Original;
 
-/// The warning for a subset construction that may not block where its original does.
+/// Returns a warning if the subset construction of `original` may not block where the original
+/// does.
 pub fn hidden_blocking(original: &Original) -> Option<Diagnostic> {
     if !original.can_hide_blocking {
         return None;
@@ -28,8 +29,9 @@ pub fn hidden_blocking(original: &Original) -> Option<Diagnostic> {
     Some(warning.help(help))
 }
 
-/// Adds the ways out to the error for a choice on a controllable event. `request` is how to ask
-/// for the subset construction, unless a condition reads the automaton's state.
+/// Adds the possible fixes to the error for a controllable event with several outcomes. `request`
+/// is how the user asks for the subset construction, or `None` if a condition reads the automaton's
+/// state.
 pub fn controllable_choice(fault: Diagnostic, request: Option<&str>) -> Diagnostic {
     let fault = fault.note("only an uncontrollable event may have several outcomes");
     let advice = "give the outcomes different events";
@@ -44,7 +46,8 @@ pub fn controllable_choice(fault: Diagnostic, request: Option<&str>) -> Diagnost
     }
 }
 
-/// Adds the ways out to the error for a choice that the target of a conversion cannot hold.
+/// Adds the possible fixes to the error for nondeterminism that the target format of a conversion
+/// cannot hold.
 pub fn unconvertible_choice(fault: Diagnostic, may_determinize: bool) -> Diagnostic {
     let fault = fault.note(
         "`.cif` and `.wmod` can hold several initial states, and a choice on an uncontrollable event",

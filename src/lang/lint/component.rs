@@ -15,19 +15,22 @@ use crate::model::{Context, ExtendedAutomaton, Role};
 pub struct Mention {
     /// Where the state is first named.
     pub span: Span,
-    /// How often it is named in all.
+    /// How often the state is named in all.
     pub count: u32,
 }
 
-/// By the state's name, in the order of the states.
+/// The mentions of each state of a generator, keyed by the state's name and in the order of the
+/// states.
 pub type Mentions = IndexMap<String, Mention, FxBuildHasher>;
 
-/// A number or an indexed name is seldom a slip of the hand.
+/// Returns whether the state's name is neither a number nor an indexed name, which are seldom
+/// misspelled.
 fn is_word(state: &str) -> bool {
     state.parse::<i64>().is_err() && split_indexed(state).is_none()
 }
 
-/// `allows_lone_states` says that the author has silenced the warning about those.
+/// Returns the warnings about one written generator or spec. `allows_lone_states` says that the
+/// author has silenced the warning about states that are named only once.
 pub fn lint_component(
     automaton: &ExtendedAutomaton,
     mentions: &Mentions,
@@ -47,7 +50,8 @@ pub fn lint_component(
     Ok(warnings)
 }
 
-/// A foreign file declares its states, so none can be a slip of the hand.
+/// Returns the warnings about an automaton from a foreign file. Such a file declares its states, so
+/// none is reported as misspelled.
 pub fn lint_imported(
     automaton: &ExtendedAutomaton,
     silencing: Silencing,
@@ -79,8 +83,8 @@ fn lone_states(automaton: &ExtendedAutomaton, mentions: &Mentions) -> Vec<Diagno
     lone.take(MOST_WARNINGS).map(warning).collect()
 }
 
-/// The only number among named states, written as the name of an integer, was likely meant as a
-/// name.
+/// Returns a warning if the only numbered state among named ones is written as the name of an
+/// integer, since it was probably meant as a name.
 pub fn state_is_number(
     mentions: &Mentions,
     sources: &Sources,
@@ -102,7 +106,7 @@ pub fn state_is_number(
     Some(Silencing::Offered.help(warning, "put the name in backquotes wherever it is a state"))
 }
 
-/// For each state, whether edges lead to it from `start`, with guards taken to hold.
+/// Returns, for each state, whether `edges` lead to it from `start`. Guards are taken to hold.
 fn spread(
     start: &[StateId],
     count: usize,
@@ -123,7 +127,8 @@ fn spread(
     reached
 }
 
-/// Those of the first `named` states that cannot be reached, and those that block.
+/// Returns the warnings about unreachable states and blocking states among the first `named`
+/// states.
 fn useless_states(
     automaton: &ExtendedAutomaton,
     named: usize,
@@ -181,7 +186,8 @@ fn useless_states(
     warnings
 }
 
-/// In a plant, an update that can leave its range claims that overflow cannot happen.
+/// Returns a warning if an update outside a spec can take a variable out of its range. In a plant,
+/// such an update silently claims that the overflow cannot happen.
 fn overflow(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Option<Diagnostic>> {
     if automaton.role == Role::Spec || automaton.actions().all(|action| action.updates.is_empty()) {
         return Ok(None);

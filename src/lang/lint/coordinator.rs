@@ -6,7 +6,8 @@ use crate::engine::coordination::{Extend, Reason};
 use crate::model::automata::{EventSet, Events};
 use crate::model::spelling::event_list;
 
-/// With hidden events, the coordinator also gets the events of each estimator that follows several
+/// Returns a warning if the coordinator has more events than the block admits. That happens with
+/// unobservable events, where it also gets the events of each estimator that follows several
 /// plants. `clause` is where the block says which events may be added.
 pub fn widened_coordinator(design: &Design, clause: Span, events: &Events) -> Option<Diagnostic> {
     let task = &design.task;

@@ -12,7 +12,7 @@ use crate::lang::caps;
 use crate::model::automata::{EventId, EventSet, Generator, StateSpace, accessible, find_state};
 use crate::model::{Component, Context, Network};
 
-/// The specs that allow and mark all that the plants which they name can do.
+/// Returns the specs that allow and mark everything that the plants which they name can do.
 pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
     let specs = task.spec_components();
     let (index, strict) = (
@@ -81,8 +81,8 @@ fn is_idle(spec: &Arc<Component>, plants: &[Arc<Component>], cx: Context) -> Lim
     }
 }
 
-/// The events that the plants have edges for and can never do, each with the place of one such
-/// edge.
+/// Returns the events that the plants have edges for and can never do, each with the span of one
+/// such edge.
 pub fn impossible_events(task: &Task, cx: Context) -> Answer<Vec<(EventId, Span)>> {
     let plants = task.plant_components();
     let used = |graph: &Generator| {

@@ -16,7 +16,7 @@ pub use coordinator::widened_coordinator;
 
 use crate::base::diagnostics::{Diagnostic, Span};
 
-/// Of one kind, in one generator or block.
+/// The most warnings of one kind that one generator or block gets.
 const MOST_WARNINGS: usize = 3;
 
 /// Whether the help of a warning says how to silence it.

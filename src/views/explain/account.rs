@@ -8,10 +8,11 @@ use crate::model::{Component, Valuation};
 use crate::base::diagnostics::{Code, Diagnostic, Label, Span};
 use crate::base::wording::{abridge, indent, list, word_text};
 
-/// With more components than this, those still in their initial state are only counted.
+/// The most components whose states a witness lists. If there are more, those still in their
+/// initial state are only counted.
 const LISTED_STATES: usize = 12;
 
-/// In characters, for a component with very many variables.
+/// The most characters shown of the state of a component with very many variables.
 const LONGEST_STATE: usize = 200;
 
 #[derive(Clone, Debug)]
@@ -28,7 +29,7 @@ pub struct ComponentState {
 #[derive(Clone, Debug)]
 pub struct Cause {
     pub text: String,
-    /// Whether one of the labels says so too.
+    /// Whether a label of the account already states this cause.
     pub is_labelled: bool,
 }
 
@@ -43,7 +44,7 @@ pub struct Account {
     /// Where the model has several initial states, the components that could have started
     /// elsewhere.
     pub start: Vec<ComponentState>,
-    /// At the end of the word.
+    /// The state of each component at the end of the word.
     pub states: Vec<ComponentState>,
     pub causes: Vec<Cause>,
     pub labels: Vec<Label>,
@@ -65,7 +66,7 @@ impl ComponentState {
     }
 }
 
-/// Which of several initial states is meant.
+/// Returns a phrase that says which of several initial states is meant.
 pub fn start_phrase(start: &[ComponentState]) -> String {
     format!(
         "the initial state with {}",
@@ -124,7 +125,7 @@ impl Account {
             .collect()
     }
 
-    /// All but the headline.
+    /// Returns every line of the account except its headline.
     pub fn lines(&self) -> Vec<String> {
         self.details(true)
             .into_iter()
@@ -144,7 +145,8 @@ impl Account {
             .to_owned()
     }
 
-    /// `place` is where the question was asked.
+    /// Turns the account into a diagnostic whose message is `prefix` and the headline. `place` is
+    /// where the question was asked, and `remark` is its label.
     pub fn diagnostic(
         &self,
         code: Code,
@@ -168,7 +170,7 @@ pub struct Witness {
     pub account: Account,
     pub word: Word,
     pub components: Vec<Arc<Component>>,
-    /// The state that the word leads to in the run that was told.
+    /// The state that the word leads to, in the run that the account describes.
     pub end: Valuation,
 }
 
@@ -183,7 +185,8 @@ impl Witness {
         self
     }
 
-    /// Says who keeps the state at the end of the word from being marked, if not all do.
+    /// Adds a note that names the components which are unmarked at the end of the word, unless all
+    /// or none of them are.
     pub(super) fn with_unmarked(self) -> Self {
         let unmarked: Vec<String> = self
             .account
@@ -202,7 +205,7 @@ impl Witness {
         }
     }
 
-    /// Replaces an earlier label on the same span.
+    /// Adds a label, which replaces any earlier label on the same span.
     pub(super) fn label(mut self, span: Span, text: String) -> Self {
         self.account.labels.retain(|label| label.span != span);
         self.account

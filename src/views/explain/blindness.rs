@@ -1,4 +1,4 @@
-//! What a block must forbid, or cannot do at all, because some events are hidden.
+//! What a block must forbid, or cannot do at all, because some events are unobservable.
 
 use super::{Narrator, Run, Witness};
 use crate::base::diagnostics::Sources;
@@ -11,8 +11,8 @@ use crate::model::automata::EventId;
 use crate::views::caps;
 
 impl Narrator<'_> {
-    /// Why the event is disabled after a run in which it would do no harm. `None` unless hidden
-    /// events are to blame.
+    /// Explains why the event is disabled after a run in which it would do no harm. Returns `None`
+    /// unless unobservable events are the cause.
     pub(super) fn look_alike_reason(
         self,
         subject: &Subject,
@@ -111,7 +111,8 @@ impl Narrator<'_> {
         Ok(lines)
     }
 
-    /// Why a block has no supervisor. `None` unless hidden events are to blame.
+    /// Explains why a block has no supervisor. Returns `None` unless unobservable events are the
+    /// cause.
     pub(super) fn too_blind(
         self,
         design: &Design,

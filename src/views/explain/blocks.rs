@@ -24,13 +24,14 @@ fn quoted_names(components: &[Arc<Component>]) -> String {
     )
 }
 
-/// The quoted names of the components that have these variables.
+/// Returns the quoted names of the components that have these variables.
 pub(super) fn owners(variables: &[Var]) -> String {
     let owners = variables.iter().map(|it| format!("`{}`", it.owner));
     list(owners.collect::<IndexSet<_>>(), 6)
 }
 
-/// A loss that these variables show by themselves, as a clause.
+/// Returns a clause which says that these variables alone show that no marked state stays within
+/// reach.
 pub(super) fn stranded(variables: &[Var]) -> String {
     format!(
         "no supervisor could keep a marked state within reach; that follows from {}, whatever \
@@ -88,7 +89,8 @@ impl Narrator<'_> {
         )
     }
 
-    /// The cause at the end of a chain, as a clause, and the witness for the whole of `word`.
+    /// Returns a clause for what goes wrong at the end of `loss`, and the witness for the whole of
+    /// `word`.
     fn cause(self, network: &Network, word: &[EventId], loss: &Loss) -> (String, Witness) {
         let (plants, specs) = (network.plants(), network.specs());
         match &loss.ending {
@@ -124,7 +126,8 @@ impl Narrator<'_> {
         }
     }
 
-    /// Why a supervisor cannot keep the chain from happening.
+    /// Explains why a supervisor cannot prevent the events of `chain`. Returns `None` if the chain
+    /// is empty.
     pub(super) fn inevitability(self, chain: &[EventId]) -> Option<String> {
         let chosen: EventSet = chain
             .iter()
@@ -142,7 +145,8 @@ impl Narrator<'_> {
         }
     }
 
-    /// `price` is that of the block's hidden events, if it is known.
+    /// Explains why a block has no supervisor. `price` is what the block loses through its
+    /// unobservable events, if that is known.
     pub fn no_supervisor(
         self,
         design: &Design,

@@ -10,7 +10,8 @@ use crate::model::Component;
 use crate::model::witness::Refusal;
 
 impl Narrator<'_> {
-    /// `sites` names each site.
+    /// Returns the witness that `language` is not decomposable. `sites` holds the name to print for
+    /// each local alphabet.
     pub fn mixup(
         self,
         mixup: &Mixup,
@@ -90,7 +91,8 @@ impl Narrator<'_> {
         others.fold(witness, Witness::note)
     }
 
-    /// Who sees the word, and the components that can follow it.
+    /// Returns the name of the plant or coordinator that `viewpoint` stands for, and the components
+    /// that can follow a word which it sees.
     pub fn viewpoint(
         self,
         viewpoint: Viewpoint,

@@ -19,10 +19,10 @@ use crate::views::caps;
 pub struct DeadAccount {
     pub event: EventId,
     pub cause: Cause,
-    /// It completes "it never occurs:".
+    /// The reason, as a clause that can follow "it never occurs:".
     pub reason: String,
     pub details: Vec<String>,
-    /// Of the line that is to blame, if there is one.
+    /// The span of the line that causes this, or [`Span::NONE`] if there is no such line.
     pub span: Span,
 }
 
@@ -154,7 +154,8 @@ impl Inquest<'_> {
         Ok(())
     }
 
-    /// The loss in one clause, and the line that would be broken.
+    /// Returns a clause for what could go wrong from the state `after`, and the span of the spec's
+    /// line that would be broken, if there is one.
     fn danger(&self, after: &[i64], loss: &Loss) -> Answer<(String, Span)> {
         // If the way to a refusal can be stopped, the fault is that stopping it blocks.
         let events = self.solver.cx.events;
@@ -185,7 +186,8 @@ impl Inquest<'_> {
         ))
     }
 
-    /// The plants can do the event after the word.
+    /// Explains an event that is possible only in states which the closed loop never reaches.
+    /// `word`, if known, is one after which the plants can do the event.
     fn unreached(&self, word: Option<&[EventId]>) -> Answer<String> {
         let mut reason = "the closed loop never gets to where it is possible".to_owned();
         let follower = Follower::new(&self.subject.network, self.solver.cx);
@@ -206,7 +208,8 @@ impl Inquest<'_> {
     }
 }
 
-/// About the first of the `dead` events, and naming the others. `block` is the span of its name.
+/// Returns a warning that explains the first of the `dead` events and names the others, or `None`
+/// if there are none. `block` is the span of the block's name.
 pub fn dead_event_warning(
     name: &str,
     dead: &[DeadAccount],

@@ -11,18 +11,19 @@ use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Context, State, Var};
 use crate::views::caps;
 
-/// A step costs about twice as much with so many variables, as it copies them and may read them all.
+/// The number of variables at which a step costs about twice as much, as it copies them and may
+/// read them all.
 const LONG_STATE: usize = 500;
 
-/// In one state of a supervisor.
+/// What a supervisor disables in one of its states.
 pub struct Disabled {
     pub events: EventSet,
-    /// A shortest word after which it disables one of them.
+    /// A shortest word after which the supervisor disables one of these events.
     pub example: Word,
 }
 
 pub struct Disabling {
-    /// By the supervisor's location and state.
+    /// What is disabled, keyed by the supervisor's location variable and then by its state.
     pub by_part: FxHashMap<Var, BTreeMap<i64, Disabled>>,
     /// The number of closed-loop states that were visited, if that is not all of them.
     pub cut_short: Option<usize>,
@@ -38,7 +39,8 @@ fn word_to(found: &Found, state: usize) -> Word {
     word
 }
 
-/// An event counts as disabled where the plants could do it.
+/// Walks the closed loop, and records what each supervisor disables in each of its states. An event
+/// counts as disabled only where the plants could do it.
 pub fn disabling(design: &Design, cx: Context) -> Answer<Disabling> {
     let network = design.network()?;
     let variables = network.variables().len();

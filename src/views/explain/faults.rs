@@ -6,7 +6,8 @@ use crate::base::wording::list;
 use crate::engine::query::{Engine, Fault, Solver, Unlistable};
 use crate::model::automata::Events;
 
-/// `span` is where the question was asked, and `remark` what to say there of a fault in the model.
+/// Turns the reason why a question got no answer into a diagnostic. `span` is where the question
+/// was asked, and `remark` is its label if the model is at fault.
 pub fn describe_fault(fault: Fault, solver: Solver, span: Span, remark: &str) -> Diagnostic {
     match fault {
         Fault::Stop(stop) => limit_reached(stop, solver.cx.budget, solver.engine)
@@ -85,7 +86,8 @@ fn too_many_combinations(formula: WideFormula, engine: Engine) -> Diagnostic {
         })
 }
 
-/// Never what has just been tried.
+/// Suggests another way to stay within the limits, if there is one. It never suggests what has just
+/// been tried.
 fn another_way(activity: Option<Activity>, engine: Engine) -> Option<&'static str> {
     Some(match activity {
         Some(Activity::Verification) => "drop `--verify`",

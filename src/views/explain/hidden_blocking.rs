@@ -10,8 +10,8 @@ use crate::model::automata::{Product, find_state};
 use crate::model::{Component, Network, Original, with_originals};
 use crate::views::caps;
 
-/// The originals behind these plants that may block where the plants do not. A computed plant has
-/// those of the components that it was computed from.
+/// Returns the nondeterministic originals of these plants that may block where the determinized
+/// plants do not. A computed plant has the originals of the components that it was computed from.
 pub fn originals_behind(plants: &[Arc<Component>], budget: &Budget) -> Limited<Vec<Original>> {
     let mut originals: Vec<Original> = plants
         .iter()
@@ -35,7 +35,7 @@ pub fn originals_behind(plants: &[Arc<Component>], budget: &Budget) -> Limited<V
     Ok(originals)
 }
 
-/// Whether the computed plant has set the origin's marking aside, as `closure` does.
+/// Returns whether the computed plant marks a word that its origin does not, as after `closure`.
 fn marks_more(plant: &Component, origin: &Component, budget: &Budget) -> Limited<bool> {
     let [plant, origin] = [plant, origin].map(|it| &**it.graph().expect("both are computed"));
     let both = Product::new([plant, origin]);
@@ -48,7 +48,7 @@ fn marks_more(plant: &Component, origin: &Component, budget: &Budget) -> Limited
 }
 
 impl Narrator<'_> {
-    /// A word after which the `closed_loop` blocks if the `originals` run beside it.
+    /// Looks for a word after which the `closed_loop` blocks if the `originals` run beside it.
     pub fn hidden_blocking(
         self,
         closed_loop: &[Arc<Component>],
@@ -90,7 +90,7 @@ impl Narrator<'_> {
         }))
     }
 
-    /// Whether a local proof shows that nothing has to be disabled against blocking.
+    /// Returns whether a local proof shows that nothing has to be disabled to avoid blocking.
     fn needs_no_supervisor(self, network: &Network) -> Limited<bool> {
         let written = network.components().len();
         let solution = search::solve(network, written, Methods::ALL, self.cx)?;

@@ -10,7 +10,7 @@ use crate::model::witness::Blocking;
 use crate::model::{Component, End};
 
 impl Narrator<'_> {
-    /// `owner` marks the word and `other` does not.
+    /// Returns the witness for a word that `owner` marks and `other` does not.
     pub fn difference(self, word: &[EventId], owner: &System, other: &System) -> Witness {
         let headline = format!(
             "`{}` marks a word that `{}` does not",
@@ -104,7 +104,7 @@ impl Narrator<'_> {
             .help(format!("add {} to the events of the projection", self.events(&choices)))
     }
 
-    /// "a deadlock: …" or "a livelock: …".
+    /// Describes the blocking as "a deadlock: …" or "a livelock: …".
     pub fn fate(self, blocking: &Blocking) -> String {
         self.fate_of(&blocking.onward, &blocking.cycle)
     }

@@ -10,7 +10,8 @@ use crate::model::Component;
 use crate::model::automata::{EventId, EventSet};
 
 impl Narrator<'_> {
-    /// Its word is the one after which the event is forbidden.
+    /// Returns the witness that an event is allowed after one word and forbidden after another that
+    /// looks the same. The witness's word is the one after which the event is forbidden.
     pub fn confusion(
         self,
         claim: &str,

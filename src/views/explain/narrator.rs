@@ -11,7 +11,7 @@ use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Context, End, Network, Trace};
 
-/// The last steps of a word get a label on their edges.
+/// The number of steps at the end of a word whose edges get a label.
 const LABELLED_STEPS: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -43,7 +43,8 @@ pub(super) fn component_states(
     states.filter(|it| !it.state.is_empty()).collect()
 }
 
-/// The components that could have started elsewhere, as they start in this trace.
+/// Returns the components that could have started elsewhere, each with its state at the start of
+/// this trace.
 pub fn chosen_start(network: &Network, trace: &Trace) -> Vec<ComponentState> {
     if !trace.has_other_starts {
         return Vec::new();
@@ -80,8 +81,9 @@ impl Narrator<'_> {
             .collect()
     }
 
-    /// A run of the network along those events of the word that it has. A witness stands without
-    /// its states, so a limit that is reached here is left for the next step to report.
+    /// Returns a run of the network along those events of the word that it has, or `None` if none
+    /// was found. A witness is of use without its states, so a limit that is reached here is left
+    /// for the next step to report.
     pub(super) fn trace(
         self,
         network: &Network,
@@ -94,8 +96,8 @@ impl Narrator<'_> {
             .ok()
     }
 
-    /// A witness with the word, the edges that it takes last, and each component's state at its
-    /// end.
+    /// Returns a witness with the word, the edges that it takes last, and each component's state at
+    /// its end.
     pub fn witness(
         self,
         headline: String,
@@ -105,7 +107,8 @@ impl Narrator<'_> {
         self.witness_ending(headline, word, components, None)
     }
 
-    /// The same for a word that may have several runs, of which one with this end is meant.
+    /// Returns a witness as [`Self::witness`] does. If the word has several runs, it prefers one
+    /// that ends as `end` says.
     pub fn witness_ending(
         self,
         headline: String,
@@ -137,7 +140,7 @@ impl Narrator<'_> {
         witness
     }
 
-    /// Labels on up to two edges of each of the word's last steps.
+    /// Returns labels for up to two edges of each of the word's last steps.
     fn last_edges(self, network: &Network, word: &[EventId], trace: &Trace) -> Vec<Label> {
         let mut labels: Vec<Label> = Vec::new();
         let steps = word
@@ -171,7 +174,8 @@ impl Narrator<'_> {
         labels
     }
 
-    /// For a start that no run has, since it is ruled out.
+    /// Returns a witness that shows an initial state which is ruled out, so that no run starts in
+    /// it.
     pub(super) fn witness_at_start(
         self,
         headline: &str,

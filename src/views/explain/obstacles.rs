@@ -31,7 +31,8 @@ impl fmt::Display for Culprits {
 }
 
 impl Narrator<'_> {
-    /// A state after the word, and what keeps the event from occurring there.
+    /// Returns a state after the word, and what keeps the event from occurring there. Returns
+    /// `None` if no such state was found.
     pub(super) fn obstacles_after(
         self,
         network: &Network,
@@ -45,7 +46,8 @@ impl Narrator<'_> {
         Some((trace.end().clone(), network.objections(trace.end(), event)?))
     }
 
-    /// Why one component does not allow the event, and the place to point at.
+    /// Returns the span to point at, and a sentence that says why one component does not allow the
+    /// event.
     pub fn obstacle(
         self,
         network: &Network,
@@ -113,7 +115,8 @@ impl Narrator<'_> {
         (span.unwrap_or(obstacle.span), text)
     }
 
-    /// The names of those who stand in the way, and the witness with a label or a note for each.
+    /// Returns the names of the components that prevent the event, and the witness with a label or
+    /// a note for each of the first three.
     pub(super) fn blame(
         self,
         mut witness: Witness,
@@ -136,7 +139,8 @@ impl Narrator<'_> {
         (Culprits(names.collect()), witness)
     }
 
-    /// After the word the plants can do the event, and one of `specs` cannot. Returns who.
+    /// Builds the witness for an event that the plants can do after a word and one of `specs`
+    /// cannot. Also returns the components that refuse it, if they were found.
     pub(super) fn refused(
         self,
         refusal: &Refusal,
@@ -186,7 +190,8 @@ impl Narrator<'_> {
         (Some(culprits), witness)
     }
 
-    /// `fallback` names the specification if no one component can be blamed.
+    /// Returns the witness that an uncontrollable event is forbidden. `fallback` names the
+    /// specification if no single component can be blamed.
     pub fn uncontrollable(
         self,
         refusal: &Refusal,
@@ -214,7 +219,8 @@ impl Narrator<'_> {
         witness.help(advice)
     }
 
-    /// The last controllable event of the word, as in "the second `start[1]`".
+    /// Names the last controllable event of the word, as in "the second `start[1]`". Returns `None`
+    /// if it has none.
     fn last_chance(self, word: &[EventId]) -> Option<String> {
         let place = word
             .iter()

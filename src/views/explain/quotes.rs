@@ -9,7 +9,8 @@ use crate::model::{Formula, Hindrance, Network, Node, Obstacle, Var};
 
 const LONGEST_QUOTE: usize = 160;
 
-/// As in "model.des:12: forbid Door.Open;". `None` for what nobody wrote.
+/// Quotes the source at `span`, as in "model.des:12: forbid Door.Open;". Returns `None` if the span
+/// is in no file.
 fn quote(span: Span, sources: &Sources) -> Option<String> {
     let (file, (name, start, _)) = (sources.file(span)?, sources.locate(span)?);
     let range = file.local(span);
@@ -31,7 +32,7 @@ fn quote(span: Span, sources: &Sources) -> Option<String> {
     ))
 }
 
-/// As in "Door is in Open and Tank.level is 3".
+/// Describes the values of the formula's variables, as in "Door is in Open and Tank.level is 3".
 fn values(formula: &Formula, network: &Network, state: &[i64]) -> String {
     let phrase = |variable: Var| {
         let value = variable.domain.show(state[network.slot(&variable)]);
@@ -49,7 +50,8 @@ fn false_term(formula: &Formula, network: &Network, state: &[i64]) -> Option<For
     term.filter(|term| term.constant().is_none())
 }
 
-/// What exactly fails, if the obstacle is a condition.
+/// Says which term of a condition prevents the event. Returns `None` if the obstacle is not a
+/// condition.
 fn failing_term(
     network: &Network,
     state: &[i64],
@@ -105,7 +107,8 @@ fn failing_term(
 }
 
 impl Narrator<'_> {
-    /// What one component has against the event. Without `sources` no line is quoted.
+    /// Returns lines that explain why one component prevents the event. Without `sources` no source
+    /// line is quoted.
     pub(super) fn obstacle_at_length(
         self,
         network: &Network,

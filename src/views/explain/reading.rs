@@ -9,7 +9,8 @@ use crate::design::blocks::{Design, PlantIndex};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Formula, Var};
 
-/// By plant, those that it reads. A plant that reads none is left out.
+/// For the index of each plant, the indices of the plants that it reads. A plant that reads none is
+/// left out.
 pub type Reading = BTreeMap<usize, BTreeSet<usize>>;
 
 pub fn reading(design: &Design) -> Reading {

@@ -9,7 +9,7 @@ use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::witness::{Approach, Divergence, Endless, Restless};
 use crate::model::{End, Network, State};
 
-/// A run that shows what a controller would do is given up after so many steps.
+/// The most steps of a sample run that shows what a controller would do.
 const LONGEST_SAMPLE: usize = 200;
 
 impl Narrator<'_> {
@@ -84,7 +84,8 @@ impl Narrator<'_> {
         witness.help("in a `controller`, make the events that start work `requested`")
     }
 
-    /// One way in which such a controller goes on.
+    /// Describes one run of a controller that issues every allowed command, from the end of
+    /// `approach` to a deadlock or a cycle. Returns `None` if it finds no short one.
     fn eager_run(self, approach: &Approach, system: &System) -> Option<String> {
         let all = [
             &written_components(system.components()),

@@ -15,10 +15,10 @@ use crate::model::automata::{EventId, Word};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Network};
 
-/// Of a longer story, the middle is left out.
+/// The most scans that a message shows. The middle of a longer sequence is left out.
 const SHOWN_SCANS: usize = 16;
 
-/// For an event that no other one goes ahead of.
+/// Returns the help for an event that is never taken, although no other event is taken ahead of it.
 fn wiring_advice(event: EventId, plc: &Plc) -> String {
     match plc.trigger(event) {
         Some(Trigger::Timer(timer)) => format!(
@@ -38,7 +38,8 @@ fn wiring_advice(event: EventId, plc: &Plc) -> String {
 }
 
 impl Narrator<'_> {
-    /// The error comes alone.
+    /// Returns the diagnostics for what the checks of a controller found. If a scan can go on for
+    /// ever, that error is the only one.
     pub fn scan_faults(self, CheckedPlc { plc, findings }: &CheckedPlc) -> Vec<Diagnostic> {
         let place = (plc.wiring.span, "in this controller");
         if let Some(endless) = findings.ends.fault() {
@@ -116,7 +117,8 @@ impl Narrator<'_> {
         }
     }
 
-    /// Where the components are that have a name of the user's.
+    /// Returns the line that gives the state of each component at `end`, or no line if there is no
+    /// state to name.
     fn whereabouts(self, network: &Network, start: &[i64], end: &[i64]) -> Vec<String> {
         let account = Account {
             states: component_states(network, start, end),
@@ -165,7 +167,7 @@ impl Narrator<'_> {
         }
     }
 
-    /// Such as "`stop` (`button` rises)".
+    /// Names the event together with what triggers it, as in "`stop` (`button` rises)".
     fn with_cause(self, event: EventId, plc: &Plc) -> String {
         match cause_of(event, plc) {
             Some(cause) => format!("{} ({cause})", self.event(event)),
@@ -194,7 +196,8 @@ impl Narrator<'_> {
         names.collect::<Vec<_>>().join(", ")
     }
 
-    /// `gain` is what holds with it.
+    /// Returns the help that suggests the clauses of `mend`. `gain` says what holds once they are
+    /// added.
     fn mend(self, mend: &Mend, gain: &str, plc: &Plc) -> String {
         let mut clauses = Vec::new();
         if !mend.requested.is_empty() {

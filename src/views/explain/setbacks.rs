@@ -14,7 +14,7 @@ fn outcome(setback: &Setback) -> String {
     }
 }
 
-/// One line for each of the first so many, and one for the rest.
+/// Returns a line for each of the first `most` setbacks, and one that counts the rest.
 pub fn setback_lines(setbacks: &[Setback], most: usize) -> Vec<String> {
     let line = |setback: &Setback| {
         let reason = match setback.doubt {
@@ -30,7 +30,8 @@ pub fn setback_lines(setbacks: &[Setback], most: usize) -> Vec<String> {
     lines
 }
 
-/// The warning for those that failed their check, if any did. The caller adds the place.
+/// Returns the warning about simplifications that failed their check, or `None` if none did. The
+/// caller adds the label.
 pub fn faulty_simplifications(setbacks: &[Setback]) -> Option<Diagnostic> {
     let mut refuted = setbacks.to_vec();
     refuted.retain(|it| it.doubt == Doubt::Refuted);

@@ -50,7 +50,8 @@ pub fn no_such_start_error(NoSuchStart { count }: NoSuchStart) -> Diagnostic {
     Diagnostic::new(Code::ImpossibleWord, message)
 }
 
-/// With `sources`, the details quote the lines that forbid the event.
+/// Explains why the event can or cannot occur now. With `sources`, the details quote the lines that
+/// forbid it.
 fn reason(
     simulation: &Simulation,
     event: EventId,

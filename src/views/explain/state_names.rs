@@ -16,24 +16,26 @@ use crate::model::automata::find_state;
 use crate::model::{Component, Context, Domain, Network, Role, State};
 use crate::views::caps;
 
-/// A longer name would crowd a picture more than it helps.
+/// The most characters in a short state name. A longer one would crowd a picture more than it
+/// helps.
 const LONGEST_SHORT_NAME: usize = 28;
 
 pub struct StateNames {
-    /// By state. No two are equal.
+    /// The name of each state, indexed by its number. No two are equal.
     pub names: Vec<String>,
     /// What the places of a tuple stand for, as in `(Machine,Store)`. `None` if there are no tuples.
     pub places: Option<String>,
 }
 
-/// The system as one plain automaton, with the names of its states.
+/// Returns the system as one plain automaton, with the names of its states.
 pub fn named(system: &System, cx: Context) -> Answer<(Arc<Component>, StateNames)> {
     let component = system.as_one_component(cx)?;
     let names = state_names(&component, cx)?;
     Ok((component, names))
 }
 
-/// `None` unless the states have only numbers, and better names are short and quickly found.
+/// Returns better names for states that have only numbers. Returns `None` if they have names
+/// already, or if the better names are long or not quickly found.
 pub fn short_state_names(component: &Arc<Component>, cx: Context) -> Option<Vec<String>> {
     let found = cx.budget.optional(caps::STATE_NAMES, |budget| {
         state_names(component, cx.with(budget))
@@ -45,7 +47,7 @@ pub fn short_state_names(component: &Arc<Component>, cx: Context) -> Option<Vec<
     (places.is_some() && are_short).then_some(names)
 }
 
-/// Of a plain automaton.
+/// Returns names for the states of a plain automaton.
 fn state_names(component: &Arc<Component>, cx: Context) -> Limited<StateNames> {
     let domain = &component.location.domain;
     let own = || StateNames {
@@ -95,7 +97,7 @@ fn state_names(component: &Arc<Component>, cx: Context) -> Limited<StateNames> {
     Ok(if places.is_empty() { own() } else { found })
 }
 
-/// If two states would have one name, each name gets its state's number.
+/// Appends its state's number to every name, if any two names are equal.
 pub fn number_twins(names: &mut [String]) {
     if has_twins(names) {
         for (state, name) in names.iter_mut().enumerate() {
@@ -108,7 +110,7 @@ fn has_twins(names: &[String]) -> bool {
     names.iter().collect::<FxHashSet<_>>().len() < names.len()
 }
 
-/// A state of the network by the states of its components, such as `(Busy,Full)`.
+/// Names a state of the network by the states of its components, as in `(Busy,Full)`.
 pub fn tuple_name(network: &Network, state: &[i64]) -> String {
     let places = (0..network.components().len()).map(|index| place_name(network, index, state));
     joined(places.filter(|it| !it.is_empty()).collect())
@@ -122,7 +124,7 @@ fn joined(entries: Vec<String>) -> String {
     }
 }
 
-/// One component's state without the commas that would split a tuple, such as `Busy:n=2`.
+/// Returns one component's state without the commas that would split a tuple, as in `Busy:n=2`.
 fn place_name(network: &Network, index: usize, state: &[i64]) -> String {
     let described = network.describe(index, state);
     described.replace(" = ", "=").replace(", ", ":")
@@ -130,14 +132,15 @@ fn place_name(network: &Network, index: usize, state: &[i64]) -> String {
 
 /// One place of a tuple.
 struct Place {
-    /// Of its component in the network.
+    /// The index of the place's component in the network.
     index: usize,
-    /// `None` for a component with variables.
+    /// The names of the component's states, or `None` if it is not a plain automaton.
     names: Option<StateNames>,
 }
 
 impl Place {
-    /// `None` for a component without states to speak of.
+    /// Returns the place for a component, or `None` if it has only one unnamed state and no
+    /// variables.
     fn new(network: &Network, index: usize, cx: Context) -> Limited<Option<Self>> {
         let component = &network.components()[index];
         let names = component
@@ -167,12 +170,13 @@ impl Place {
 struct Tuples<'a> {
     network: &'a Network,
     met: Vec<Vec<State>>,
-    /// Whether events are hidden, so that even one tuple is a set.
+    /// Whether the automaton is a projection, so that even one tuple is written as a set.
     are_sets: bool,
 }
 
 impl Tuples<'_> {
-    /// A state that is never reached keeps its number.
+    /// Names each state by the tuples over `places` that it meets. A state that is never reached
+    /// keeps its number.
     fn names(&self, places: &[&Place]) -> StateNames {
         let tuple = |of_place: &dyn Fn(&Place) -> String| {
             joined(places.iter().map(|it| of_place(it)).collect())

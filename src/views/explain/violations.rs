@@ -11,7 +11,7 @@ use crate::model::spelling::show_formula;
 use crate::model::witness::Refusal;
 use crate::model::{Component, Formula, Network, State, foreign_updates};
 
-/// Who was checked.
+/// The plants, specs and supervisors that were checked.
 #[derive(Clone, Copy)]
 pub struct Parties<'a> {
     pub plants: &'a [Arc<Component>],

@@ -78,7 +78,8 @@ impl Narrator<'_> {
         ))
     }
 
-    /// How far the answer for this trace holds for the other initial states.
+    /// Returns remarks on whether the answer for this trace also holds from the other initial
+    /// states.
     fn on_other_starts(
         self,
         subject: &Subject,
@@ -115,8 +116,8 @@ impl Narrator<'_> {
         Ok(remarks)
     }
 
-    /// Who disables the event after this run, and the details line by line. With `sources` they quote the
-    /// lines that forbid it.
+    /// Explains who disables the event after this run, or says that it is enabled. With `sources`,
+    /// the details quote the lines that forbid it.
     pub fn why_here(
         self,
         subject: &Subject,
@@ -190,7 +191,8 @@ impl Narrator<'_> {
         Ok((headline, details))
     }
 
-    /// What could become of the plants and specs from the state `after` a disabled event.
+    /// Describes what could go wrong in the plants and specs from `after`, the state that a
+    /// disabled event would lead to.
     pub(super) fn consequence(
         self,
         uncontrolled: &Network,

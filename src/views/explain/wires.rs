@@ -5,7 +5,7 @@ use crate::model::Formula;
 use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::{event_list, show_formula};
 
-/// Longer entries are not lined up.
+/// The most characters that a column is padded to. Longer entries are not lined up.
 const WIDEST_COLUMN: usize = 32;
 
 pub struct WireRow {
@@ -19,7 +19,7 @@ pub struct WireRow {
 pub struct IoTable(pub Vec<WireRow>);
 
 impl IoTable {
-    /// Each row's kind, and the rest of it in columns.
+    /// Returns each row's kind, and its other fields lined up in columns.
     pub fn columns(&self) -> Vec<(&'static str, String)> {
         let width = |cell: fn(&WireRow) -> &str| {
             let widths = self.0.iter().map(|row| cell(row).chars().count());
@@ -57,7 +57,8 @@ fn listed(set: &EventSet, events: &Events) -> String {
     event_list(set, events, usize::MAX)
 }
 
-/// Says that it starts so, where that can be.
+/// Returns a remark such as "; starts high" if `condition` may hold at power-on, and otherwise an
+/// empty string.
 fn at_start(state: &str, condition: &Formula, plc: &Plc) -> String {
     match plc.start.always(condition, &plc.network) {
         None => format!("; starts {state} if {}", show_formula(condition, 80)),
@@ -173,7 +174,8 @@ pub fn trip_sentence(trip: Trip, plc: &Plc, events: &Events) -> String {
     }
 }
 
-/// Such as "`start_button` rises". An automatic event has none.
+/// Describes what triggers the event, as in "`start_button` rises". Returns `None` if nothing does,
+/// as for an automatic command.
 pub fn cause_of(event: EventId, plc: &Plc) -> Option<String> {
     let wiring = &plc.wiring;
     Some(match plc.trigger(event)? {

@@ -15,7 +15,8 @@ pub struct WrittenStates {
     pub members: Vec<Vec<usize>>,
 }
 
-/// Without a determinized import, each state stands for itself alone.
+/// Returns the written states that each state of the system stands for. Without a determinized
+/// import, each state stands only for itself.
 pub fn written_states(system: &System, cx: Context) -> Answer<WrittenStates> {
     let components = system.components();
     let read: FxHashSet<&Var> = components
@@ -69,7 +70,8 @@ pub fn written_states(system: &System, cx: Context) -> Answer<WrittenStates> {
     Ok(WrittenStates { names, members })
 }
 
-/// For each state of the system's one automaton, the values of its components there.
+/// Returns, for each state of the system as one automaton, the states and values of its components
+/// there.
 fn tuples_of_states(system: &System, cx: Context) -> Answer<Vec<State>> {
     let (network, graph) = (system.network()?, system.generator(cx)?);
     let mut tuples: Vec<Option<State>> = vec![None; graph.state_count()];

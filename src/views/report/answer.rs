@@ -16,7 +16,7 @@ const SHOWN_GUARDS: usize = 12;
 const SHOWN_PARTS: usize = 8;
 const SHOWN_REASONS: usize = 12;
 
-/// In bytes.
+/// The number of bytes after which the list of parts starts no further line.
 const ROOM_FOR_PARTS: usize = 800;
 
 pub(super) fn sections(report: &Report) -> Vec<Section> {
@@ -153,7 +153,7 @@ fn rest(count: usize, shown: usize) -> Option<String> {
     })
 }
 
-/// What the part is there for, to follow its name.
+/// Returns a phrase that says what the part does, to follow its name.
 pub(super) fn duty(part: &Part, events: &Events, most: usize) -> String {
     let is_true = |terms: Vec<Formula>| terms.iter().all(|it| it.is_true());
     if !part.disables.is_empty() {
@@ -184,7 +184,7 @@ fn part_lines(design: &Design, events: &Events) -> Vec<String> {
     lines
 }
 
-/// One for each reason.
+/// Returns the lines under "Never occurs": one for each reason, with its events.
 fn dead_lines(report: &Report) -> Vec<String> {
     let events = &report.events;
     let Some(dead) = &report.measured.dead_events else {

@@ -20,20 +20,22 @@ const LABEL_WIDTH: usize = 21;
 
 /// What was found out about a design after it was computed.
 pub struct Measured {
-    /// `None` if they were not counted.
+    /// The number of states of the closed loop, or `None` if they were not counted.
     pub closed_loop_states: Option<BigUint>,
-    /// `None` if it was not asked for.
+    /// The result of `--verify`, or `None` if it was not asked for.
     pub verification: Option<Verification>,
-    /// `None` if they were not looked for.
+    /// The events that never occur, or `None` if they were not looked for.
     pub dead_events: Option<Vec<DeadAccount>>,
-    /// Of its hidden events. `None` if it has none, or that was too costly to find.
+    /// What the design loses through its unobservable events. It is `None` if there are none, or if
+    /// that was too costly to find.
     pub price: Option<Price>,
-    /// Of foreign files on the command line: their supervisor, and the automata that were not picked.
+    /// The supervisor that foreign files on the command line hold, if they hold one.
     pub stored: Option<Stored>,
+    /// The automata of those files that `--plants` and `--specs` did not pick.
     pub left_out: Vec<String>,
 }
 
-/// One thing that was computed.
+/// A labelled group of lines in a report.
 pub(super) struct Section {
     pub label: &'static str,
     pub lines: Vec<String>,
@@ -107,7 +109,8 @@ impl Report {
         sections
     }
 
-    /// It follows the guarantees, which are not about it.
+    /// Returns the sections about automata of a foreign file that the block does not use. They
+    /// follow the guarantees, which do not cover them.
     pub(super) fn unused(&self) -> Vec<Section> {
         stored::sections(&self.measured)
     }
@@ -116,7 +119,7 @@ impl Report {
         method_sections(&self.design, &self.events)
     }
 
-    /// With their grounds in the paper's terms.
+    /// Returns the guarantees, each with its reason in the paper's terms.
     pub(super) fn claims(&self) -> Claims {
         claims(&self.design, &self.measured, &self.events)
     }

@@ -16,7 +16,7 @@ use crate::model::automata::Events;
 
 #[derive(Clone, Serialize)]
 pub(super) struct Claim {
-    /// `None` if it was not established.
+    /// Whether the guarantee holds, or `None` if that was not established.
     pub holds: Option<bool>,
     pub ground: String,
 }
@@ -38,7 +38,7 @@ impl Claim {
     }
 }
 
-/// The names of the fields are keys of the JSON document.
+/// The guarantees of a block. The names of the fields are keys of the JSON document.
 #[derive(Clone, Default, Serialize)]
 pub(super) struct Claims {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -62,7 +62,7 @@ pub(super) struct Claims {
 }
 
 impl Claims {
-    /// Those that are made, each with its name for people.
+    /// Returns the claims that are made, each with its label in the report.
     pub fn labelled(&self) -> Vec<(&'static str, Claim)> {
         let all = [
             ("safe", &self.safe),
@@ -115,7 +115,8 @@ pub(super) fn claims(design: &Design, measured: &Measured, events: &Events) -> C
     }
 }
 
-/// Every controller has this guarantee, since it is made of nothing but checked parts.
+/// Returns the guarantee `checked`. Every controller has it, since it is made of nothing but
+/// checked parts.
 pub(super) fn checked() -> Claim {
     Claim::holds("the delivered parts give the closed loop that was proved")
 }
@@ -315,7 +316,7 @@ fn achievable(found: &Achievability, task: &Task, events: &Events) -> String {
     }
 }
 
-/// `None` if the design claims nothing that could be checked.
+/// Returns the guarantee `verified`, or `None` if the design claims nothing that could be checked.
 fn verified(design: &Design, verification: &Verification, events: &Events) -> Option<Claim> {
     let is_complete = !matches!(verification, Verification::PassedButForMaximality(_));
     let has_hidden_control = !hidden_controllable(design, events).is_empty();

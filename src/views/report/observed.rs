@@ -1,4 +1,4 @@
-//! What the report of a block says about its hidden events.
+//! What the report of a block says about its unobservable events.
 
 use indexmap::IndexSet;
 
@@ -17,8 +17,10 @@ pub(super) fn hidden_controllable(design: &Design, events: &Events) -> EventSet 
     design.task.hidden.filter(|it| events.is_controllable(it))
 }
 
-/// Normality forbids disabling a hidden event, which a supervisor could do. So the result is not
-/// known to be the largest, unless it is as large as with all events seen.
+/// Returns the verdict "unknown" on maximality where normality may have cost behaviour, and
+/// otherwise `None`. Normality forbids disabling an unobservable event, which a supervisor could
+/// do. So the result is not known to be the largest, unless it is as large as under full
+/// observation.
 pub(super) fn open_maximality(
     design: &Design,
     measured: &Measured,

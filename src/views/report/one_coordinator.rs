@@ -22,7 +22,8 @@ pub(super) fn sections(design: &Design, result: &Coordination, events: &Events) 
     sections_with_estimators(design, result, &EventSet::default(), events)
 }
 
-/// The plants of the design share the `estimated` events only because estimators are among them.
+/// Returns the sections of `--details` for one coordinator. The plants of the design share the
+/// `estimated` events only because estimators are among them.
 pub(super) fn sections_with_estimators(
     design: &Design,
     result: &Coordination,
@@ -50,14 +51,15 @@ pub(super) fn word(word: &[EventId], events: &Events) -> String {
     )
 }
 
-/// One more site than there are plants has the events that none of them has.
+/// Returns the name of the plant with this index. The index after the last plant stands for the
+/// environment, which has the events that no plant has.
 pub(super) fn plant_name(task: &Task, plant: usize) -> &str {
     task.plants
         .get(plant)
         .map_or("the environment", |plant| plant.name())
 }
 
-/// Under one coordinator, a seat has one part.
+/// Returns the part at `seat`. Under one coordinator, each seat has exactly one.
 fn seated(design: &Design, seat: Seat) -> &Component {
     &design.supervisors.at(seat)[0].component
 }
@@ -107,7 +109,8 @@ struct ReasonLine<'a> {
     subjects: IndexSet<&'a str>,
 }
 
-/// One line for each reason, or for each kind of reason if there are many.
+/// Returns lines that say why the coordinator has its events: one for each reason, or for each kind
+/// of reason if there are many.
 fn reason_lines(
     task: &Task,
     reasons: &[(EventId, Reason)],

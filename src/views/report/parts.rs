@@ -6,8 +6,9 @@ use crate::model::automata::Events;
 use crate::model::spelling::show_formula;
 use crate::model::{Body, Component, Condition, Requirement, Role};
 
-/// In bytes, for one guard and for all: about five lines, and twenty.
+/// The most bytes shown of one guard, which is about five lines.
 const LONGEST_GUARD: usize = 400;
+/// The number of bytes after which a list of guards starts no further line: about twenty lines.
 const ROOM_FOR_GUARDS: usize = 1_200;
 
 pub(super) fn part_size(part: &Component) -> String {
@@ -29,14 +30,14 @@ pub(super) fn part_size(part: &Component) -> String {
     }
 }
 
-/// The last of those with the most states.
+/// Returns the part with the most states, and the last one if there is a tie.
 pub(super) fn largest<'a>(parts: impl Iterator<Item = &'a Factor>) -> Option<&'a Component> {
     parts
         .map(|part| &*part.component)
         .max_by_key(|part| part.location.domain.size())
 }
 
-/// The lines that begin within so many bytes.
+/// Returns the lines that begin within the first `room` bytes.
 pub(super) fn fitting(lines: impl Iterator<Item = String>, room: usize) -> Vec<String> {
     let mut used = 0;
     let begins_within = |line: &String| {
@@ -47,7 +48,8 @@ pub(super) fn fitting(lines: impl Iterator<Item = String>, room: usize) -> Vec<S
     lines.take_while(begins_within).collect()
 }
 
-/// The conditions on the start, and then the first guards and forbidden states, `most` at most.
+/// Returns a line for each condition on the initial state, and then for at most `most` guards and
+/// sets of forbidden states. A last line counts those that are left out.
 pub fn guard_lines(parts: &[&Component], events: &Events, most: usize) -> Vec<String> {
     let show = |condition: &Condition| show_formula(&condition.formula, LONGEST_GUARD);
     let starts = parts.iter().flat_map(|part| part.start_conditions());

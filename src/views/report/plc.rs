@@ -13,7 +13,7 @@ use crate::model::automata::Events;
 use crate::model::spelling::event_list;
 use crate::views::explain::io_table;
 
-/// Of each kind. The generated code has the whole table.
+/// The most wires of each kind that the report lists. The generated code has the whole table.
 const MOST_ROWS: usize = 40;
 
 pub struct PlcReport {
@@ -21,7 +21,7 @@ pub struct PlcReport {
     pub events: Events,
 }
 
-/// The names of the fields are keys of the JSON document.
+/// The guarantees of a `controller` block. The names of the fields are keys of the JSON document.
 #[derive(Serialize)]
 pub(super) struct PlcClaims {
     safe: Claim,
@@ -130,7 +130,8 @@ impl PlcReport {
         sections
     }
 
-    /// The hidden controllable events, if there are any.
+    /// Returns a list of the events that are controllable and unobservable, or `None` if there are
+    /// none.
     fn unprompted(&self) -> Option<String> {
         let events = hidden_controllable(&self.checked.plc.design, &self.events);
         (!events.is_empty()).then(|| event_list(&events, &self.events, 6))

@@ -9,27 +9,30 @@ use crate::views::explain::Account;
 /// The supervisor in the file.
 pub struct Stored {
     pub names: Vec<String>,
-    /// Whether a plant or a spec reads it, which makes it a part of the model.
+    /// Whether a plant or a spec reads the supervisor, which makes it a part of the model.
     pub is_read: bool,
-    /// Those that no plant or spec has.
+    /// The supervisor's events that no plant or spec has.
     pub own_events: Vec<String>,
     /// Whether the file means its specs to run too.
     pub runs_with_specs: bool,
-    /// `None` if judging it was too costly, or if it has a `fault`.
+    /// The result of checking the supervisor. It is `None` if that was too costly, or if there is a
+    /// `fault`.
     pub judgement: Option<Judgement>,
-    /// The error that keeps it from running beside the plants, if there is one.
+    /// The error that keeps the supervisor from running beside the plants, if there is one.
     pub fault: Option<String>,
-    /// If it breaks a spec by itself: what it is worth with the specs running beside it.
+    /// The result of checking the supervisor with the specs running beside it, if it breaks a spec
+    /// by itself.
     pub beside_specs: Option<Judgement>,
 }
 
 pub struct Judgement {
-    /// Of its closed loop.
+    /// The number of states of the supervisor's closed loop.
     pub states: BigUint,
-    /// Each is `None` if it was not decided. Only a valid supervisor can be maximal.
+    /// Whether the supervisor is valid, or `None` if that was not decided.
     pub valid: Option<bool>,
+    /// Whether it is maximal, or `None` if that was not decided. Only a valid supervisor can be.
     pub maximal: Option<bool>,
-    /// Against the one that is false.
+    /// The witness against whichever of `valid` and `maximal` is false.
     pub witness: Option<Account>,
     pub breaks_a_spec: bool,
 }

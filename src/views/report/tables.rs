@@ -7,7 +7,7 @@ use crate::engine::explicit::ControlData;
 use crate::model::automata::{EventId, Events, Generator};
 use crate::views::explain::StateNames;
 
-/// Longer names are not lined up.
+/// The most characters that a state's name is padded to. Longer names are not lined up.
 const WIDEST_COLUMN: usize = 48;
 
 fn legend(names: &StateNames) -> String {
@@ -17,7 +17,7 @@ fn legend(names: &StateNames) -> String {
         .map_or(String::new(), |it| format!(", named after {it}"))
 }
 
-/// Each state with its edges.
+/// Returns a text that lists each state with its edges.
 pub fn listing(title: &str, graph: &Generator, names: &StateNames, events: &Events) -> String {
     let mut text = format!(
         "{title}: {}{}",
@@ -44,7 +44,8 @@ pub fn listing(title: &str, graph: &Generator, names: &StateNames, events: &Even
     text
 }
 
-/// Each state in which the supervisor disables something, with those events.
+/// Returns a table of the states in which the supervisor disables something, each with those
+/// events.
 pub fn disabled_events(
     title: &str,
     control: &ControlData,

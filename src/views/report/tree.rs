@@ -32,7 +32,8 @@ pub(super) fn sections(design: &Design, tree: &Tree) -> Vec<Section> {
     sections
 }
 
-/// `None` unless a tree had something to prove beyond its local solutions.
+/// Returns the report's line on whether the proof was local or global. Returns `None` unless a tree
+/// had something to prove beyond its local solutions.
 pub(super) fn proof_line(design: &Design) -> Option<String> {
     let Some(proof) = design.proof() else {
         let is_global = design.guarantees.maximal == Maximal::FixedPointOverGroups;

@@ -17,10 +17,10 @@ use crate::views::report::answer::duty;
 use crate::views::report::one_coordinator::word;
 use crate::views::report::parts::part_size;
 
-/// In each section.
+/// The most cards in one section.
 const MOST_CARDS: usize = 1_000;
 
-/// So many cards of the controller are open at first.
+/// The most cards of a section that are unfolded when the page opens.
 const OPEN_CARDS: usize = 6;
 
 const MOST_EVENTS: usize = 60;
@@ -38,7 +38,7 @@ fn left_out(design: &Design) -> Vec<Arc<Component>> {
     specs
 }
 
-/// The components that the page has room to draw.
+/// Returns the components that the page has room to draw.
 pub fn pictured(design: &Design) -> Vec<Arc<Component>> {
     let kinds = [
         design.controller.components(),
@@ -192,7 +192,8 @@ fn conditions(page: &mut Markup, component: &Component, block: &BlockPage) {
     page.rest(lines.len().saturating_sub(MOST_ROWS));
 }
 
-/// Its states go by the same names as in its picture.
+/// Writes the table of what the part disables in each state. The states have the same names as in
+/// its picture.
 fn disabled(page: &mut Markup, part: &Component, block: &BlockPage) {
     let Some(states) = block
         .disabling

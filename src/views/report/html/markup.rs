@@ -40,7 +40,8 @@ impl Markup {
         self.line(&format!("<h2 id=\"{id}\">{}</h2>", text(title)));
     }
 
-    /// It can be folded. `count` is that of its items.
+    /// Writes a section that can be folded. `count` is the number of its items, which the title
+    /// shows.
     pub fn section(
         &mut self,
         title: &str,
@@ -75,7 +76,8 @@ impl Markup {
         }
     }
 
-    /// The cells are markup already. Without a head, the first one of each row is its label.
+    /// Writes a table of at most `most` rows, whose cells are markup already. Without a `head`, the
+    /// first cell of each row is its label.
     pub fn table(
         &mut self,
         head: &[&str],

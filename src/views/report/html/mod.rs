@@ -20,11 +20,11 @@ const MOST_ROWS: usize = 500;
 /// All that the page shows of one block.
 pub struct BlockPage<'a> {
     pub report: &'a Report,
-    /// `None` if there is no supervisor.
+    /// What each supervisor disables, or `None` if there is no supervisor.
     pub disabling: Option<Disabling>,
     pub reading: Reading,
-    /// By location, for those of the [`pictured`] components whose states have better names than
-    /// numbers.
+    /// The state names of those [`pictured`] components that have better names than numbers, keyed
+    /// by the component's location variable.
     pub state_names: FxHashMap<Var, Vec<String>>,
 }
 
@@ -36,7 +36,7 @@ pub struct FindingRow<'a> {
     pub account: Option<&'a Account>,
 }
 
-/// `messages` are the rendered diagnostics of the run.
+/// Returns the whole HTML page. `messages` are the rendered diagnostics of the run.
 pub fn page(
     title: &str,
     model_hash: &str,

@@ -18,7 +18,7 @@ struct Band {
     plants: Vec<usize>,
 }
 
-/// The first so many pieces of a name such as `Bridge.Barrier.Motor`.
+/// Returns the first `depth` segments of a dotted name such as `Bridge.Barrier.Motor`.
 fn family(name: &str, depth: usize) -> &str {
     let end = name.match_indices('.').nth(depth - 1);
     end.map_or(name, |(end, _)| &name[..end])

@@ -12,7 +12,7 @@ use crate::model::spelling::show_formula;
 use crate::model::{Body, Component};
 use crate::views::report::{Report, Stored};
 
-/// In bytes. `controllers` has its guards whole.
+/// The most bytes of a guard in a summary. The field `controllers` has the guards in full.
 const LONGEST_GUARD: usize = 10_000;
 
 #[derive(Serialize)]
@@ -69,7 +69,7 @@ impl StoredFigures {
 #[derive(Serialize)]
 struct ObservationFigures {
     unobservable: Vec<String>,
-    /// `None` if they were not looked for.
+    /// The events that it would help to observe, or `None` if they are not known.
     sensors: Option<Vec<String>>,
     lost_word: Option<Vec<String>>,
     regions: Vec<RegionFigures>,
@@ -256,7 +256,8 @@ impl BlockFigures {
     }
 }
 
-/// With hidden events, that of the rest.
+/// Returns the name of the design's method, and its groups if it has any. With unobservable events,
+/// both are about the rest of the model, outside the regions.
 fn method(design: &Design, events: &Events) -> (MethodName, Option<Vec<GroupFigures>>) {
     match &design.method {
         Method::Explicit => (MethodName::Explicit, None),

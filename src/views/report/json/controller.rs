@@ -170,7 +170,8 @@ impl PartInFull {
     }
 }
 
-/// A location goes by the name of its component.
+/// Returns the variable's name with its owner's, as in `Tank.level`. A location variable has just
+/// the name of its component.
 fn full_name(variable: &Var) -> String {
     match &variable.name {
         Some(name) => format!("{}.{name}", variable.owner),

@@ -19,19 +19,22 @@ use crate::base::budget::{Timings, TrialOutcome, TrialRecord};
 use crate::base::diagnostics::{Diagnostic, Sources, Span};
 use crate::views::explain::Account;
 
-/// Goes up only if a field is removed or changes its meaning.
+/// The version of the document's schema. It goes up only if a field is removed or changes its
+/// meaning.
 const SCHEMA_VERSION: u32 = 1;
 
 /// Collects what a run gives.
 #[derive(Default)]
 pub struct JsonOutput {
-    /// `None` unless one model was read.
+    /// The hash of the model, or `None` unless exactly one model was read.
     pub model_hash: Option<String>,
     results: Vec<RunResult>,
     diagnostics: Vec<Message>,
-    /// Apart, since a reader may count on the codes that `diagnostics` had in the first release.
+    /// The warnings that were added after the first release. They are kept apart, since a reader
+    /// may count on the codes that `diagnostics` had then.
     later_warnings: Vec<Message>,
-    /// Apart for the same reason: `results` keeps its kinds.
+    /// The reports of `controller` blocks. They are kept apart, since a reader may count on the
+    /// kinds that `results` had in the first release.
     controller_blocks: Vec<PlcFigures>,
 }
 
@@ -127,7 +130,7 @@ pub enum Data {
     List(Vec<Data>),
 }
 
-/// All null where there is no place.
+/// A range in a source file. All fields are null if there is none.
 #[derive(Default, Serialize)]
 struct Place {
     file: Option<String>,
