@@ -53,6 +53,17 @@ fn a_product_with_several_starts_is_drawn_in_the_medium_that_was_asked_for() {
 }
 
 #[test]
+fn a_picture_drops_the_owner_only_from_the_automatons_own_variables() {
+    let folder = Folder::new();
+    let source = r#"controllable a, b;
+        generator AM { var x: bool = false; initial S; marked S; S -> S on b do x = true; }
+        generator M { var y: bool = false; initial S; marked S; S -> S on a when AM.x do y = true; }
+        save(M, "m.dot");"#;
+    folder.run(source, &["-q"]).clean();
+    assert_mentions(&folder.read("m.dot"), &["when AM.x", "do y = true"]);
+}
+
+#[test]
 fn a_dead_event_is_blamed_only_on_its_culprits() {
     let arm = "generator Arm { initial Q0; marked Q0; Q0 -> Q1 on go; Q1 -> Q0 on back; }";
     let never_marks = "initial Q0; marked Q0; Q0 -> Q1 on go; Q1 -> Q2 on back; Q2 -> Q0 on go; Q2 -> Q2 on back;";

@@ -94,9 +94,10 @@ impl Review<'_> {
         };
         let places: Vec<(String, Span)> = read.iter().chain(&written).filter_map(place).collect();
         self.repeats(places.iter().map(|it| (&it.0, it.1)), |it| {
-            mistake(format!("`{it}` is used twice"))
-                .help("each wire needs one of its own; a button with several meanings is one \
-                    `input`, whose event a spec follows")
+            mistake(format!("`{it}` is used twice")).help(
+                "each wire needs one of its own; a button with several meanings is one \
+                    `input`, whose event a spec follows",
+            )
         });
     }
 
@@ -194,8 +195,10 @@ impl Review<'_> {
             if self.is_known(event, span) && !events.is_controllable(event) {
                 let error = mistake(format!("`{}` is uncontrollable", events.name(event)))
                     .label(span, "this line takes only controllable events")
-                    .note("the events of inputs are taken before all controllable events, in \
-                        the order of their lines");
+                    .note(
+                        "the events of inputs are taken before all controllable events, in \
+                        the order of their lines",
+                    );
                 self.errors.push(error);
             }
         }

@@ -156,11 +156,16 @@ impl Interpreter<'_> {
         self.settle(task.network(), span)?;
         if let Some((span, reader)) = for_one.and_then(|span| Some((span, task.entanglement()?))) {
             return self.fail(
-                bad("a model with a component that is not a self-contained automaton needs \
-                    `extend auto` and no `coordinator`")
+                bad(
+                    "a model with a component that is not a self-contained automaton needs \
+                    `extend auto` and no `coordinator`",
+                )
                 .label(span, "remove this")
-                .label(reader, "this reads or sets another component, or rules out some of its \
-                    initial states"),
+                .label(
+                    reader,
+                    "this reads or sets another component, or rules out some of its \
+                    initial states",
+                ),
             );
         }
         Ok(task)

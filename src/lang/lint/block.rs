@@ -49,11 +49,16 @@ pub fn spec_updates_plant(
     let name = variable.name.as_deref().unwrap_or_default();
     let warning = Diagnostic::new(
         Code::SpecUpdatesPlant,
-        format!("the spec `{}` sets `{name}`, which a plant reads", spec.name()),
+        format!(
+            "the spec `{}` sets `{name}`, which a plant reads",
+            spec.name()
+        ),
     )
     .label(edge.span, "this changes what the plants can do")
-    .note("the guarantees then hold only if the controller really makes this update, as well as \
-        disabling events");
+    .note(
+        "the guarantees then hold only if the controller really makes this update, as well as \
+        disabling events",
+    );
     Some(Silencing::Offered.help(warning, "move the update into a plant"))
 }
 
@@ -77,8 +82,11 @@ pub fn lint_block(
             .label(edge, "this edge is never taken")
             .label(block, "when these plants run together")
             .note("an event occurs only when every plant that has it is ready for it");
-        warnings.push(silencing.help(warning, "check the other plants and the guards that use \
-            this event"));
+        warnings.push(silencing.help(
+            warning,
+            "check the other plants and the guards that use \
+            this event",
+        ));
     }
     for spec in idle_specs(task, cx)?
         .iter()

@@ -212,7 +212,11 @@ fn overflow(automaton: &ExtendedAutomaton, cx: Context) -> Limited<Option<Diagno
     if automaton.role == Role::Supervisor {
         let note =
             format!("the supervisor is then taken to disable `{event}`; in CIF that is an error");
-        return Ok(Some(warning.note(note).help("add a guard that rules out the overflow")));
+        return Ok(Some(
+            warning
+                .note(note)
+                .help("add a guard that rules out the overflow"),
+        ));
     }
     let warning = warning.note(format!(
         "the plant is then taken to be unable to do `{event}`, so no supervisor guards against it"

@@ -29,7 +29,10 @@ pub fn widened_coordinator(design: &Design, clause: Span, events: &Events) -> Op
     let added = event_list(&added, events, 8);
     let message = format!("the coordinator of `{}` also has `{added}`", task.name);
     let warning = Diagnostic::new(Code::WidenedCoordinator, message)
-        .label(clause, "this clause does not limit the events that state estimators need")
+        .label(
+            clause,
+            "this clause does not limit the events that state estimators need",
+        )
         .note(format!(
             "an estimator keeps track of the states around the unobservable `{}`, and needs these \
             events of several plants for that",

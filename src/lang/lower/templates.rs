@@ -32,8 +32,11 @@ impl Global {
     /// The error for that, if this is a template.
     pub fn used_as_a_value(&self, span: Span) -> Option<Diagnostic> {
         matches!(*self.definition, Definition::Template(_)).then(|| {
-            let message = format!("`{}` is a template, so only its instances can be \
-                used", self.name);
+            let message = format!(
+                "`{}` is a template, so only its instances can be \
+                used",
+                self.name
+            );
             Diagnostic::new(Code::WrongType, message)
                 .label(span, "used here")
                 .note("each instance has the events that a template declares, under its own name")

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Names, is_plain_name, spell_state, spell_string};
 use crate::base::fresh_names::Suffixes;
-use crate::model::{Formula, Node, Operator, Var};
+use crate::model::{ExtendedAutomaton, Formula, Node, Operator, Var};
 
 /// A part gets a `let` of its own if it is used twice and has more nodes than this.
 const SHARED_SIZE: usize = 6;
@@ -62,19 +62,27 @@ struct PartNaming {
 }
 
 /// Spells the formula, but stops soon after the text has grown beyond `limit` bytes.
-fn spell_up_to(formula: &Formula, limit: usize) -> String {
-    let names = Names::default();
-    let mut printer = Printer {
-        limit,
-        ..Printer::new(&names, None)
-    };
+fn spell_up_to(formula: &Formula, limit: usize, printer: Printer) -> String {
+    let mut printer = Printer { limit, ..printer };
     printer.formula(formula);
     printer.text
 }
 
 /// Spells the formula for a message, cut off with `…` after about `limit` bytes.
 pub fn show_formula(formula: &Formula, limit: usize) -> String {
-    let text = spell_up_to(formula, limit);
+    abridged(formula, limit, Printer::new(&Names::default(), None))
+}
+
+/// Spells the formula as [`show_formula`] does, but as it would stand in the body of `home`, whose
+/// own variables go by their bare names.
+pub fn show_formula_in(home: &ExtendedAutomaton, formula: &Formula, limit: usize) -> String {
+    let names = Names::as_written_in(home);
+    abridged(formula, limit, Printer::new(&names, Some(&home.location)))
+}
+
+/// Spells the formula, and cuts it off with `…` between two words after about `limit` bytes.
+fn abridged(formula: &Formula, limit: usize, printer: Printer) -> String {
+    let text = spell_up_to(formula, limit, printer);
     if text.len() <= limit {
         return text;
     }
@@ -92,8 +100,9 @@ pub fn show_formula(formula: &Formula, limit: usize) -> String {
 pub fn show_formulas(formulas: Vec<&Formula>) -> (Vec<String>, FxHashMap<usize, String>) {
     let names = Names::default();
     let mut printer = Printer::new(&names, None);
-    let is_long =
-        |formula: &&Formula| spell_up_to(formula, LONGEST_UNSHARED).len() > LONGEST_UNSHARED;
+    let is_long = |formula: &&Formula| {
+        spell_up_to(formula, LONGEST_UNSHARED, Printer::new(&names, None)).len() > LONGEST_UNSHARED
+    };
     let definitions = if formulas.iter().any(is_long) {
         printer.name_parts(formulas.iter().copied())
     } else {

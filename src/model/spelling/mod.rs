@@ -7,7 +7,7 @@ mod names;
 use std::borrow::Cow;
 use std::fmt::Write;
 
-pub use formula::{Definition, Printer, show_formula, show_formulas};
+pub use formula::{Definition, Printer, show_formula, show_formula_in, show_formulas};
 use logos::Logos;
 pub use names::Names;
 

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{is_plain_name, spell_name, split_indexed, state_name};
 use crate::base::fresh_names::Suffixes;
-use crate::model::{ComponentName, Document, Domain, Var};
+use crate::model::{ComponentName, Document, Domain, ExtendedAutomaton, Var};
 
 #[derive(Default)]
 pub struct Names {
@@ -51,6 +51,16 @@ fn prefixed(prefix: &str, name: &str) -> String {
 }
 
 impl Names {
+    /// Returns names that rename nothing, and know only which variables `automaton` declares.
+    pub(super) fn as_written_in(automaton: &ExtendedAutomaton) -> Self {
+        let variables = automaton.logic.variables.iter();
+        let owners = variables.map(|(variable, _)| (variable.clone(), automaton.location.clone()));
+        Self {
+            owners: owners.collect(),
+            ..Self::default()
+        }
+    }
+
     /// Chooses distinct names for the document's components and variables. If `prefix` is not
     /// empty, every component gets a plain name that begins with it.
     pub fn new(document: &Document, prefix: &str) -> Self {

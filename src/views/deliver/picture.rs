@@ -9,7 +9,7 @@ use crate::base::budget::Limited;
 use crate::engine::query::{Answer, Follower, Solver, System};
 use crate::engine::symbolic::Counted;
 use crate::model::automata::{EventId, Events, StateId};
-use crate::model::spelling::show_formula;
+use crate::model::spelling::show_formula_in;
 use crate::model::{
     Action, Component, Context, ExtendedAutomaton, Formula, Network, State, Transition,
 };
@@ -154,7 +154,7 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
     let edge = |edge: &Transition| PictureEdge {
         from: edge.from as usize,
         to: edge.to as usize,
-        label: edge_label(edge, automaton.name(), events),
+        label: edge_label(edge, automaton, events),
         stroke: stroke(edge.event, events),
     };
     Picture {
@@ -166,12 +166,12 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
 
 /// Returns an edge's event, guard and updates as a label. The variables of `owner` go by their bare
 /// names.
-fn edge_label(edge: &Transition, owner: &str, events: &Events) -> String {
+fn edge_label(edge: &Transition, owner: &ExtendedAutomaton, events: &Events) -> String {
     let mut label = events.name(edge.event).to_owned();
     let Some(Action { guard, updates }) = edge.action.as_deref() else {
         return label;
     };
-    let show = |formula: &Formula| show_formula(formula, 200).replace(&format!("{owner}."), "");
+    let show = |formula: &Formula| show_formula_in(owner, formula, 200);
     if !guard.is_true() {
         label += &format!(" when {}", show(guard));
     }

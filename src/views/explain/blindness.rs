@@ -140,7 +140,10 @@ impl Narrator<'_> {
         let (written, hidden) = (design.task.network()?, &design.task.hidden);
         let unused = hidden.filter(|it| self.cx.events.is_controllable(it));
         let headline = if unused.is_empty() {
-            format!("any supervisor would have to observe {}", self.events(hidden))
+            format!(
+                "any supervisor would have to observe {}",
+                self.events(hidden)
+            )
         } else {
             format!(
                 "there is none that never disables the unobservable {}",

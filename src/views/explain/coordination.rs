@@ -19,9 +19,10 @@ impl Narrator<'_> {
         sites: &[String],
         components: &[Arc<Component>],
     ) -> Witness {
-        let headline =
-            format!("{language} is not decomposable: it excludes a word that no local \
-                supervisor can tell from an allowed one");
+        let headline = format!(
+            "{language} is not decomposable: it excludes a word that no local \
+                supervisor can tell from an allowed one"
+        );
         let mut witness = self.witness(headline, &mixup.word, components);
         for (site, twin) in mixup
             .mistaken_for

@@ -195,8 +195,11 @@ impl Inquest<'_> {
             && let Err(Stuck::After(done)) = follower.follow(word, &[])?
         {
             let (way, step) = (self.narrator.word(word), self.narrator.event(word[done]));
-            reason += &format!("; the word {way}, which leads there, is stopped at step {}, \
-                {step}", done + 1);
+            reason += &format!(
+                "; the word {way}, which leads there, is stopped at step {}, \
+                {step}",
+                done + 1
+            );
             let network = &self.subject.network;
             if let Ok(trace) = follower.follow(&word[..done], &[])?
                 && let Err(obstacles) = network.step(trace.end(), word[done])
@@ -236,8 +239,10 @@ pub fn dead_event_warning(
         ));
     }
     let advice = match first.cause {
-        Cause::Disabled(_) => "loosen the spec or the marking, or give the supervisor a way to \
-            prevent what follows the event",
+        Cause::Disabled(_) => {
+            "loosen the spec or the marking, or give the supervisor a way to \
+            prevent what follows the event"
+        }
         _ => "check the specs that prevent it",
     };
     Some(warning.help(format!(

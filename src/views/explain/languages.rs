@@ -101,7 +101,10 @@ impl Narrator<'_> {
                 "from there {} leads to it, and is erased",
                 self.word(&found.detour)
             ))
-            .help(format!("add {} to the events of the projection", self.events(&choices)))
+            .help(format!(
+                "add {} to the events of the projection",
+                self.events(&choices)
+            ))
     }
 
     /// Describes the blocking as "a deadlock: …" or "a livelock: …".

@@ -84,8 +84,13 @@ impl Narrator<'_> {
         let message = format!("`{plant}` can stop after a fault that nobody has noticed");
         Diagnostic::new(Code::SilentFault, message)
             .note(format!("nothing can follow {}", self.word(faulty)))
-            .note(format!("that looks like {}, which has no fault", self.word(sound)))
-            .help("`is_diagnosable` considers only runs that can continue; to include this one, \
-                give its last state a self-loop on an unobservable event")
+            .note(format!(
+                "that looks like {}, which has no fault",
+                self.word(sound)
+            ))
+            .help(
+                "`is_diagnosable` considers only runs that can continue; to include this one, \
+                give its last state a self-loop on an unobservable event",
+            )
     }
 }

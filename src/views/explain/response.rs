@@ -61,8 +61,10 @@ impl Narrator<'_> {
             };
             witness = witness.note(format!("the response {} ends {place}", self.word(response)));
         }
-        witness.help("fix the order with a spec, or with `priority` or `requested` in a \
-            `controller`")
+        witness.help(
+            "fix the order with a spec, or with `priority` or `requested` in a \
+            `controller`",
+        )
     }
 
     pub fn restless(self, found: &Restless, system: &System) -> Witness {

@@ -49,7 +49,8 @@ fn readiness_lines(readiness: &Readiness) -> Vec<String> {
     if readiness.is_held_back {
         lines.push(
             "it is held back unless the plant can do it in every state that the plant may be \
-             in".to_owned(),
+             in"
+            .to_owned(),
         );
     }
     if let Some(wire) = readiness.awaited {

@@ -80,8 +80,10 @@ impl Narrator<'_> {
                         plc.wiring.span,
                         "its scans are checked on a subset construction",
                     )
-                    .help("where an event of the plant has several outcomes, give each outcome \
-                        an event of its own"),
+                    .help(
+                        "where an event of the plant has several outcomes, give each outcome \
+                        an event of its own",
+                    ),
             );
             // A higher limit would not decide that, so it is no reason for the next warning.
             if undecided.len() == 1 {
@@ -94,7 +96,9 @@ impl Narrator<'_> {
             faults.push(
                 Diagnostic::new(Code::UncheckedController, message)
                     .label(plc.wiring.span, "not fully checked")
-                    .note(format!("these questions about the controller remain open: {undecided}"))
+                    .note(format!(
+                        "these questions about the controller remain open: {undecided}"
+                    ))
                     .help("a limit such as `--max-states 50M` lets the checks work for longer"),
             );
         }
@@ -237,11 +241,9 @@ impl Narrator<'_> {
                  sensor for an unobservable event may end the wait",
                 self.events(&plc.held_back)
             ),
-            None => {
-                "make the events that start work `requested`, and make sure that each \
+            None => "make the events that start work `requested`, and make sure that each \
                  timer is started"
-                    .to_owned()
-            }
+                .to_owned(),
         });
         account
     }
@@ -275,7 +277,8 @@ impl Narrator<'_> {
             Some(mend) => self.mend(mend, "the controller takes every event", plc),
             None if found.deviation.is_some() => {
                 "change the `priority`, or make the event that is taken first \
-                 `requested`".to_owned()
+                 `requested`"
+                    .to_owned()
             }
             None if plc.held_back.contains(found.first) => {
                 "the controller waits until the plant is certainly able to do the command, and \

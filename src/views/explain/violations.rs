@@ -78,9 +78,10 @@ impl Narrator<'_> {
                     self.event(refusal.event),
                     culprits.map_or("a spec".to_owned(), |it| it.to_string()),
                 );
-                witness.account.headline =
-                    format!("not safe: the closed loop allows {event}, which is forbidden by \
-                        {culprits}");
+                witness.account.headline = format!(
+                    "not safe: the closed loop allows {event}, which is forbidden by \
+                        {culprits}"
+                );
                 witness
             }
             Violation::MissingUpdate(step) => self.missing_update(step, parties),
@@ -131,14 +132,20 @@ impl Narrator<'_> {
     fn gap(self, step: ProofPart) -> String {
         match step {
             ProofPart::Form => "it is about another model".to_owned(),
-            ProofPart::Cut(number) => format!("its set {} of forbidden states has states that \
-                are not shown to be bad", number + 1),
+            ProofPart::Cut(number) => format!(
+                "its set {} of forbidden states has states that \
+                are not shown to be bad",
+                number + 1
+            ),
             ProofPart::Start => "it is wrong about whether a supervisor exists".to_owned(),
             ProofPart::Controllability(event) => {
                 format!("the uncontrollable {} may be refused", self.event(event))
             }
-            ProofPart::Homing(number) => format!("goal {} of the marking is not shown to be \
-                reachable", number + 1),
+            ProofPart::Homing(number) => format!(
+                "goal {} of the marking is not shown to be \
+                reachable",
+                number + 1
+            ),
             ProofPart::Abstraction => "a marked state is not shown to be reachable".to_owned(),
         }
     }

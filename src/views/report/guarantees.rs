@@ -146,8 +146,10 @@ fn controllable(ground: Controllable) -> String {
             return format!("proved locally, in {}", neighbourhoods(variables));
         }
         Controllable::FixedPointOverGroups => "by a symbolic fixed point over all groups together",
-        Controllable::NoCellIsLeft => "no uncontrollable or unobservable event leaves the state \
-            estimates that are kept",
+        Controllable::NoCellIsLeft => {
+            "no uncontrollable or unobservable event leaves the state \
+            estimates that are kept"
+        }
     };
     ground.to_owned()
 }
@@ -230,8 +232,10 @@ fn maximal(ground: Maximal, task: &Task) -> String {
         Maximal::OnlyLostCellsCut => "it is the supremal controllable and normal sublanguage: \
             only state estimates that it must avoid are removed"
             .to_owned(),
-        Maximal::UnknownForView => format!("your choice of coordinator may forbid more than it \
-            must; {ask}"),
+        Maximal::UnknownForView => format!(
+            "your choice of coordinator may forbid more than it \
+            must; {ask}"
+        ),
         Maximal::LocalSolutionsDoNotConflict => {
             "each local solution is maximal, and none conflict".to_owned()
         }
@@ -339,7 +343,8 @@ fn verified(design: &Design, verification: &Verification, events: &Events) -> Op
             return Some(Claim {
                 holds: None,
                 ground: "the independent checker cannot enumerate the states of this \
-                    model".to_owned(),
+                    model"
+                    .to_owned(),
             });
         }
     };

@@ -93,8 +93,11 @@ fn sensor_lines(report: &Report) -> Vec<String> {
         Some(Price::Smaller { lost, sensors }) => {
             let mut lines = vec![seeing(sensors, "allow as much as observing every event")];
             if lost.len() <= LONGEST_SHOWN_WORD {
-                lines.push(format!("one word that the missing sensors rule out: \
-                    {}", word(lost, events)));
+                lines.push(format!(
+                    "one word that the missing sensors rule out: \
+                    {}",
+                    word(lost, events)
+                ));
             }
             lines
         }

@@ -214,8 +214,10 @@ fn refinement(settled: Settled) -> String {
             format!("the equations (*) disagreed; refined until they agreed, in round {round}")
         }
         Settled::ByConstruction(rounds) => {
-            format!("{rounds} rounds did not converge; a construction that always terminates \
-                finished the refinement")
+            format!(
+                "{rounds} rounds did not converge; a construction that always terminates \
+                finished the refinement"
+            )
         }
     }
 }

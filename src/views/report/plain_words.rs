@@ -108,8 +108,10 @@ fn nonblocking(ground: Nonblocking) -> String {
         Nonblocking::InNeighbourhoods { goals: 0, .. } => {
             "proved locally, by abstraction of a few components at a time"
         }
-        Nonblocking::InNeighbourhoods { .. } => "proved locally, by marking components in turn \
-            and by abstraction",
+        Nonblocking::InNeighbourhoods { .. } => {
+            "proved locally, by marking components in turn \
+            and by abstraction"
+        }
     };
     ground.to_owned()
 }

@@ -123,8 +123,10 @@ impl PlcReport {
         }
         let unprompted = self.unprompted();
         sections.extend(unprompted.map(|it| {
-            let line = format!("{it}: controllable but unobservable, so the controller never \
-                issues it");
+            let line = format!(
+                "{it}: controllable but unobservable, so the controller never \
+                issues it"
+            );
             Section::line("Never issued", line)
         }));
         sections

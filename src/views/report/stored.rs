@@ -57,8 +57,13 @@ pub(super) fn sections(measured: &Measured) -> Vec<Section> {
     let mut sections = Vec::new();
     if !measured.left_out.is_empty() {
         let names = list(measured.left_out.iter().cloned(), 8);
-        sections.push(Section::line("Left out", format!("{names}: not picked by `--plants` or \
-            `--specs`")));
+        sections.push(Section::line(
+            "Left out",
+            format!(
+                "{names}: not picked by `--plants` or \
+            `--specs`"
+            ),
+        ));
     }
     let Some(stored) = &measured.stored else {
         return sections;
@@ -91,7 +96,8 @@ pub(super) fn sections(measured: &Measured) -> Vec<Section> {
         None => lines.push(match &stored.fault {
             Some(fault) => format!("it cannot run beside the plants: {fault}"),
             None => "it could not be checked within the limits; `--max-states` raises \
-                them".to_owned(),
+                them"
+                .to_owned(),
         }),
     }
     let beside = stored.beside_specs.as_ref();

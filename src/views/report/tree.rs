@@ -26,7 +26,10 @@ pub(super) fn sections(design: &Design, tree: &Tree) -> Vec<Section> {
         sections.push(Section::line("Supervisors", line));
     }
     if design.exists {
-        sections.push(Section::new("Still to disable", left_open_lines(design, tree)));
+        sections.push(Section::new(
+            "Still to disable",
+            left_open_lines(design, tree),
+        ));
     }
 
     sections

@@ -77,9 +77,13 @@ impl Dialogue for ScanSimulation {
                 let time = words
                     .get(1)
                     .map_or(Ok(0), |word| word.trim_end_matches("ms").parse());
-                let time = time
-                    .map_err(|_| refusal(format!("`{}` is not a number of \
-                        milliseconds", words[1])))?;
+                let time = time.map_err(|_| {
+                    refusal(format!(
+                        "`{}` is not a number of \
+                        milliseconds",
+                        words[1]
+                    ))
+                })?;
                 ScanStep::Wait(time)
             }
             Some("restart") => ScanStep::Restart(changes(self, &words[1..])?),

@@ -44,13 +44,16 @@ pub(super) fn refusal(setting: &Setting, region: &Region, why: Unsolved) -> Diag
         event_list(&hidden, setting.cx.events, 6)
     );
     let error = match why {
-        Unsolved::TooLarge(most) => {
-            Diagnostic::new(Code::LimitReached, format!("{around} number more than {most}"))
-                .help("raise `--max-states`, or make some of these events observable")
-        }
+        Unsolved::TooLarge(most) => Diagnostic::new(
+            Code::LimitReached,
+            format!("{around} number more than {most}"),
+        )
+        .help("raise `--max-states`, or make some of these events observable"),
         Unsolved::Unlistable(Unlistable::SeveralStarts) => {
-            let message = format!("{around} cannot be enumerated: there are several \
-                initial states");
+            let message = format!(
+                "{around} cannot be enumerated: there are several \
+                initial states"
+            );
             Diagnostic::new(Code::InitialState, message)
                 .help("give them one initial state, and let unobservable events choose from there")
         }

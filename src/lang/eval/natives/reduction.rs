@@ -40,7 +40,10 @@ fn control<'a>(call: &Call, supervisor: &'a Generator) -> Answer<ControlData<'a>
         );
         let error = Diagnostic::new(Code::BadVariable, message);
         return Err(error
-            .label(update.edge.span, "a reduced automaton could not make this update")
+            .label(
+                update.edge.span,
+                "a reduced automaton could not make this update",
+            )
             .into());
     }
     let space = Explicit::new(&plants, None, call.cx)??;
