@@ -13,7 +13,9 @@ use crate::model::spelling::show_formula_in;
 use crate::model::{
     Action, Component, Context, ExtendedAutomaton, Formula, Network, State, Transition,
 };
-use crate::views::draw::{Picture, PictureEdge, PictureState, Stroke, summary_svg, summary_tikz};
+use crate::views::draw::{
+    EdgeLabel, Picture, PictureEdge, PictureState, Stroke, summary_svg, summary_tikz,
+};
 use crate::views::explain::tuple_name;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -115,7 +117,7 @@ fn reachable_states(
                 .extend(targets.into_iter().map(|target| PictureEdge {
                     from,
                     to: states.insert_full(target).0,
-                    label: cx.events.name(event).to_owned(),
+                    label: EdgeLabel::event(cx.events.name(event)),
                     stroke: stroke(event, cx.events),
                 }));
         }
@@ -166,18 +168,23 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
 
 /// Returns an edge's event, guard and updates as a label. The variables of `owner` go by their bare
 /// names.
-fn edge_label(edge: &Transition, owner: &ExtendedAutomaton, events: &Events) -> String {
-    let mut label = events.name(edge.event).to_owned();
+fn edge_label(edge: &Transition, owner: &ExtendedAutomaton, events: &Events) -> EdgeLabel {
+    let mut label = EdgeLabel::event(events.name(edge.event));
     let Some(Action { guard, updates }) = edge.action.as_deref() else {
         return label;
     };
     let show = |formula: &Formula| show_formula_in(owner, formula, 200);
     if !guard.is_true() {
-        label += &format!(" when {}", show(guard));
+        label = label.with_guard(&show(guard));
     }
-    for (index, (variable, value)) in updates.iter().enumerate() {
-        label += if index == 0 { " do " } else { ", " };
-        label += &format!("{} = {}", show(&Formula::read(variable)), show(value));
+    if !updates.is_empty() {
+        let updates: Vec<String> = updates
+            .iter()
+            .map(|(variable, value)| {
+                format!("{} = {}", show(&Formula::read(variable)), show(value))
+            })
+            .collect();
+        label = label.with_action(&updates.join(", "));
     }
     label
 }

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::text::TextBlock;
+use super::text::{EdgeLabel, TextBlock};
 use super::{Picture, PictureEdge, Stroke};
 
 /// All the edges with one stroke from one state to another.
@@ -23,13 +23,13 @@ pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
     for edge in edges().filter(|edge| edge.from == edge.to) {
         loops.entry(edge.from).or_default().insert(edge.stroke);
     }
-    let mut events: IndexMap<_, IndexSet<String>> = IndexMap::new();
+    let mut events: IndexMap<_, IndexSet<EdgeLabel>> = IndexMap::new();
     for edge in edges() {
         let (mut stroke, mut label) = (edge.stroke, edge.label.clone());
         // A state has room for two loops.
         if stroke.hidden && edge.from == edge.to && loops[&edge.from].len() > 2 {
             stroke.hidden = false;
-            label += " (unobservable)";
+            label = label.with_remark("unobservable");
         }
         let key = (edge.from, edge.to, stroke);
         events.entry(key).or_default().insert(label);
@@ -40,7 +40,7 @@ pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
             from,
             to,
             stroke,
-            label: TextBlock::event_list(&Vec::from_iter(events.iter().map(String::as_str))),
+            label: TextBlock::event_list(&Vec::from_iter(events)),
         })
         .collect()
 }

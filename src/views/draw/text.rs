@@ -1,5 +1,7 @@
 //! Measures and wraps names and labels.
 
+use std::ops::Range;
+
 use super::geometry::{Point, Rect, point};
 use super::style::{LABEL_FONT, STATE_FONT};
 
@@ -24,10 +26,63 @@ pub struct TextBlock {
     pub uncut: Option<String>,
 }
 
+/// The label of one edge: an event, perhaps followed by a guard and an action.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct EdgeLabel {
+    /// The whole label, free of control characters.
+    text: String,
+    keywords: Keywords,
+}
+
+/// The bytes of a label that hold the keywords of its guard and its action, with their spaces.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Keywords {
+    guard: Option<Range<usize>>,
+    action: Option<Range<usize>>,
+}
+
+impl EdgeLabel {
+    pub fn event(name: &str) -> Self {
+        Self {
+            text: printable(name),
+            keywords: Keywords::default(),
+        }
+    }
+
+    pub fn with_guard(mut self, guard: &str) -> Self {
+        self.keywords.guard = Some(self.append(" when ", guard));
+        self
+    }
+
+    pub fn with_action(mut self, action: &str) -> Self {
+        self.keywords.action = Some(self.append(" do ", action));
+        self
+    }
+
+    pub(super) fn with_remark(mut self, remark: &str) -> Self {
+        self.text += &format!(" ({remark})");
+        self
+    }
+
+    /// Appends a keyword and its clause. Returns the bytes that hold the keyword.
+    fn append(&mut self, keyword: &str, clause: &str) -> Range<usize> {
+        let start = self.text.len();
+        self.text += keyword;
+        self.text += &printable(clause);
+        start..start + keyword.len()
+    }
+}
+
+/// Returns where `keyword` begins, counted from the start of `line`, if it lies wholly within it.
+fn offset_in(line: Range<usize>, keyword: &Option<Range<usize>>) -> Option<usize> {
+    let keyword = keyword.as_ref()?;
+    (line.start <= keyword.start && keyword.end <= line.end).then(|| keyword.start - line.start)
+}
+
 impl TextBlock {
     pub fn state_name(name: &str) -> Self {
         let name = printable(name);
-        let (lines, cut) = wrap(&name, NAME_WIDTH);
+        let (lines, cut) = wrap(&name, &Keywords::default(), NAME_WIDTH);
         Self {
             lines,
             font_size: STATE_FONT,
@@ -38,7 +93,7 @@ impl TextBlock {
     pub fn paragraphs(paragraphs: &[&str], font_size: f64) -> Self {
         let lines = paragraphs
             .iter()
-            .flat_map(|text| wrap(&printable(text), NOTE_WIDTH).0)
+            .flat_map(|text| wrap(&printable(text), &Keywords::default(), NOTE_WIDTH).0)
             .collect();
         Self {
             lines,
@@ -49,8 +104,8 @@ impl TextBlock {
 
     /// Lays out the label of an arrow. Plain events share lines. An event with a guard or an
     /// action, which may hold commas, has lines of its own.
-    pub fn event_list(events: &[&str]) -> Self {
-        let events: Vec<String> = events.iter().map(|event| printable(event)).collect();
+    pub fn event_list(labels: &[EdgeLabel]) -> Self {
+        let events: Vec<&str> = labels.iter().map(|label| label.text.as_str()).collect();
         let mut lines: Vec<String> = Vec::new();
         let mut cut = false;
         let mut line_is_open = false;
@@ -70,7 +125,7 @@ impl TextBlock {
                 cut = true;
                 break;
             }
-            let (wrapped, event_is_cut) = wrap(event, EVENT_WIDTH);
+            let (wrapped, event_is_cut) = wrap(event, &labels[index].keywords, EVENT_WIDTH);
             line_is_open = plain && wrapped.len() == 1;
             cut |= event_is_cut;
             lines.extend(wrapped);
@@ -126,13 +181,14 @@ pub fn printable(text: &str) -> String {
 
 /// Wraps `text` to `width` ems. Returns the lines, and whether the end of the text had to give way
 /// to an ellipsis.
-fn wrap(text: &str, width: f64) -> (Vec<String>, bool) {
+fn wrap(text: &str, keywords: &Keywords, width: f64) -> (Vec<String>, bool) {
     let mut lines = Vec::new();
     let mut rest = text;
     while !rest.is_empty() && lines.len() < MAX_WRAPPED_LINES {
-        let end = line_end(rest, width);
+        let start = text.len() - rest.len();
+        let end = line_end(text, start, keywords, width);
         // An action does not trail the last words of a wrapped guard.
-        let action = rest[..end].find(" do ").filter(|_| !lines.is_empty());
+        let action = offset_in(start..start + end, &keywords.action).filter(|_| !lines.is_empty());
         let (line, tail) = rest.split_at(action.unwrap_or(end));
         lines.push(line.trim_end().to_owned());
         rest = tail.trim_start();
@@ -144,9 +200,10 @@ fn wrap(text: &str, width: f64) -> (Vec<String>, bool) {
     (lines, cut)
 }
 
-/// Returns the byte at which the first line of `text` ends. It breaks before a guard or an action
-/// if it can, else between words, else within a word.
-fn line_end(text: &str, width: f64) -> usize {
+/// Returns the length in bytes of the line of `text` that begins at `start`. It breaks before a
+/// guard or an action if it can, else between words, else within a word.
+fn line_end(text: &str, start: usize, keywords: &Keywords, width: f64) -> usize {
+    let text = &text[start..];
     let mut used = 0.0;
     let Some((overflow, _)) = text.char_indices().find(|&(_, c)| {
         used += char_ems(c);
@@ -156,7 +213,9 @@ fn line_end(text: &str, width: f64) -> usize {
     };
     let fitting = &text[..overflow];
     let after = |separators: &[char]| fitting.rfind(separators).filter(|&at| at > overflow / 3);
-    (fitting.rfind(" do ").or_else(|| fitting.rfind(" when ")))
+    let before = |keyword| offset_in(start..start + overflow, keyword);
+    before(&keywords.action)
+        .or_else(|| before(&keywords.guard))
         .or_else(|| after(&[' ', ',', '|', ';']))
         .or_else(|| after(&['_', '.', '-', ']', ')']))
         .map_or(overflow, |at| at + 1)

@@ -202,7 +202,9 @@ fn unobservable_edges_get_dotted_arrows_of_their_own() {
 #[test]
 fn a_long_list_of_events_is_cut_and_counted() {
     let events: Vec<String> = (0..30).map(|k| format!("event[{k}]")).collect();
-    let label = TextBlock::event_list(&events.iter().map(String::as_str).collect::<Vec<_>>());
+    let label = TextBlock::event_list(&Vec::from_iter(
+        events.iter().map(|it| EdgeLabel::event(it)),
+    ));
     let shown = label.lines.concat().matches("event").count();
     assert_eq!(label.lines.last(), Some(&format!("+ {} more", 30 - shown)));
     assert_eq!(label.uncut, Some(events.join(", ")));
@@ -229,7 +231,7 @@ fn an_edge_to_a_missing_state_is_left_out() {
     picture.edges.push(PictureEdge {
         from: 0,
         to: 2,
-        label: "lost".into(),
+        label: EdgeLabel::event("lost"),
         stroke: crate::views::draw::Stroke {
             controllable: true,
             hidden: false,

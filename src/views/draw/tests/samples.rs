@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use indexmap::IndexSet;
 
-use crate::views::draw::{Picture, PictureEdge, PictureState};
+use crate::views::draw::{EdgeLabel, Picture, PictureEdge, PictureState};
 
 pub const AWKWARD: &[&str] = &[
     "</svg><script>alert(1)</script>",
@@ -56,7 +56,7 @@ pub fn automaton(title: &str, triples: &str) -> Picture {
         let (from, rest) = triple.split_once(' ').unwrap();
         let (event, to) = rest.rsplit_once(' ').unwrap();
         let [from, to] = [from, to].map(|name| names.insert_full(name).0);
-        let label = event.trim_start_matches('!').to_owned();
+        let label = label(event.trim_start_matches('!'));
         edges.push(PictureEdge {
             from,
             to,
@@ -189,7 +189,7 @@ pub fn random(rng: &mut Rng, states: usize, edges: usize) -> Picture {
     let edge = |rng: &mut Rng| PictureEdge {
         from: rng.usize(..states),
         to: rng.usize(..states),
-        label: awkward_text(rng),
+        label: label(&awkward_text(rng)),
         stroke: crate::views::draw::Stroke {
             controllable: rng.bool(),
             hidden: rng.u8(..8) == 0,
@@ -229,4 +229,14 @@ pub fn at_the_limit() -> Vec<Picture> {
 
 pub fn too_large() -> Picture {
     generated("Long", 100, |k| format!("{k} step {}", k + 1))
+}
+
+/// Reads a label that is written as `event when guard do action`.
+fn label(text: &str) -> EdgeLabel {
+    let (head, action) = text.split_once(" do ").unzip();
+    let head = head.unwrap_or(text);
+    let (event, guard) = head.split_once(" when ").unzip();
+    let label = EdgeLabel::event(event.unwrap_or(head));
+    let label = guard.into_iter().fold(label, EdgeLabel::with_guard);
+    action.into_iter().fold(label, EdgeLabel::with_action)
 }
