@@ -23,7 +23,7 @@ pub use common::names::normalize_name;
 use common::reading::{Input, Reading};
 pub use common::satisfy::may_both_hold;
 use common::writing::Writing;
-pub use des::{Epilogue, declarations, spell_runs, write_source};
+pub use des::{Epilogue, declarations, spell_runs, write_components, write_source};
 pub use merge::merge;
 pub use strangers::identify;
 

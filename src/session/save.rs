@@ -243,11 +243,7 @@ impl<'a> Saver<'a> {
             }
         }
         let automaton = component.to_extended().into_owned();
-        Ok(self.writer(Format::Des).write(
-            vec![automaton],
-            &EventSet::default(),
-            &Epilogue::Nothing,
-        )?)
+        Ok(self.writer(Format::Des).definition(automaton)?)
     }
 
     /// A written component stays as it is, if the format can hold it. Anything else becomes one

@@ -85,11 +85,7 @@ impl Runtime<'_> {
         }
         let written = self.saver(store).source(system);
         let source = self.accept(written, store, span)?.text;
-        // The declarations of the events come first.
-        let body = source
-            .split_once("\n\n")
-            .map_or(&source[..], |(_, body)| body);
-        Ok(format!("// {size}\n{}", body.trim_end()))
+        Ok(format!("// {size}\n{}", source.trim_end()))
     }
 }
 

@@ -64,7 +64,24 @@ pub fn write_source(document: &Document, epilogue: &Epilogue) -> Result<String, 
         component::write(&mut text, automaton, &document.events, &names);
     }
     text += &last_lines;
-    format(&text, Span::new(2, 2 + text.len())).map_err(|mut errors| {
+    formatted(&text)
+}
+
+/// Writes only the components of the document, for a reader who knows its events already.
+pub fn write_components(document: &Document) -> Result<String, Diagnostic> {
+    let (names, mut text) = (Names::new(document, ""), String::new());
+    for automaton in &document.components {
+        if !text.is_empty() {
+            text.push('\n');
+        }
+        component::write(&mut text, automaton, &document.events, &names);
+    }
+    formatted(&text)
+}
+
+/// Returns the source text in the canonical layout.
+fn formatted(text: &str) -> Result<String, Diagnostic> {
+    format(text, Span::new(2, 2 + text.len())).map_err(|mut errors| {
         let cause = errors.swap_remove(0);
         Diagnostic::new(
             crate::base::diagnostics::Code::Unsupported,

@@ -87,12 +87,7 @@ fn read_with_home(
         return formats::read(format, file.path, text, files, &mut sources, &mut warnings);
     };
     // The paths of its imports start in a folder that may not exist yet.
-    let lines = file
-        .written
-        .text
-        .lines()
-        .filter(|it| !it.starts_with("import "));
-    files.save(file.path, &lines.collect::<Vec<_>>().join("\n"))?;
+    files.save(file.path, &file.written.text[file.written.import_bytes..])?;
     let mut texts = Vec::new();
     for path in home.paths.iter().map(|it| it.as_path()).chain([file.path]) {
         texts.push((

@@ -115,6 +115,7 @@ pub fn supervisor_beside(
         text,
         warnings,
         event_names: Vec::new(),
+        import_bytes: home.import_lines().len(),
     })
 }
 

@@ -33,6 +33,8 @@ pub struct Written {
     pub warnings: Vec<Diagnostic>,
     /// The names that a foreign format gives the program's events.
     pub event_names: Vec<(String, EventId)>,
+    /// The number of bytes at the start of `text` that import a CIF model, or 0 if none do.
+    pub import_bytes: usize,
 }
 
 /// A format, and the program's events.
@@ -72,6 +74,17 @@ impl Writer<'_> {
             text,
             warnings,
             event_names,
+            import_bytes: 0,
+        })
+    }
+
+    /// Writes `automaton` as `.des` source, without the declarations of its events.
+    pub fn definition(self, automaton: ExtendedAutomaton) -> Result<Written, Diagnostic> {
+        let (document, _) = self.document(vec![automaton], &EventSet::default());
+        Ok(Written {
+            text: formats::write_components(&document)?,
+            warnings: Vec::from_iter(choice_in_source(&document)),
+            ..Written::default()
         })
     }
 

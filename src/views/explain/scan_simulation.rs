@@ -38,10 +38,10 @@ pub fn waiting_reason(
         word: &[],
         end: view.state(),
     };
-    let (headline, mut details) =
+    let mut reason =
         Narrator { cx: solver.cx }.why_here(&subject, run, event, Some(sources), solver)?;
-    details.extend(readiness_lines(&readiness));
-    Ok(Some(EventReason { headline, details }))
+    reason.details.extend(readiness_lines(&readiness));
+    Ok(Some(reason))
 }
 
 fn readiness_lines(readiness: &Readiness) -> Vec<String> {

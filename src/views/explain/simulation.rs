@@ -11,10 +11,19 @@ use crate::views::caps;
 
 /// Why an event can or cannot occur in the current state of a simulation.
 pub struct EventReason {
-    /// One sentence, which names the event and whoever disables it.
-    pub headline: String,
+    /// The name of the event.
+    pub event: String,
+    /// The rest of a sentence that begins with the event, such as "is disabled by `Store`".
+    pub predicate: String,
     /// The lines that forbid the event, and what would follow if they did not.
     pub details: Vec<String>,
+}
+
+impl EventReason {
+    /// Returns one sentence, which names the event and whoever disables it.
+    pub fn headline(&self) -> String {
+        format!("`{}` {}", self.event, self.predicate)
+    }
 }
 
 /// Returns the state of a component as a phrase, such as `Filling, level = 2`.
@@ -63,9 +72,7 @@ fn reason(
         word: simulation.word(),
         end: simulation.state(),
     };
-    let (headline, details) =
-        Narrator { cx: solver.cx }.why_here(simulation.subject(), run, event, sources, solver)?;
-    Ok(EventReason { headline, details })
+    Narrator { cx: solver.cx }.why_here(simulation.subject(), run, event, sources, solver)
 }
 
 /// Explains an event in full: with quotes from the source, and a remark if another run allows it.
@@ -114,7 +121,7 @@ pub fn disabled_error(
     event: EventId,
     solver: Solver,
 ) -> Answer<Diagnostic> {
-    let EventReason { headline, details } = reason(simulation, event, None, solver)?;
-    let error = Diagnostic::new(Code::ImpossibleWord, headline);
-    Ok(details.into_iter().fold(error, Diagnostic::note))
+    let reason = reason(simulation, event, None, solver)?;
+    let error = Diagnostic::new(Code::ImpossibleWord, reason.headline());
+    Ok(reason.details.into_iter().fold(error, Diagnostic::note))
 }

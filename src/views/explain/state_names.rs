@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::engine::query::{Answer, Explicit, System};
-use crate::model::automata::find_state;
+use crate::model::automata::{StateId, find_state};
 use crate::model::{Component, Context, Domain, Network, Role, State};
 use crate::views::caps;
 
@@ -126,8 +126,17 @@ fn joined(entries: Vec<String>) -> String {
 
 /// Returns one component's state without the commas that would split a tuple, as in `Busy:n=2`.
 fn place_name(network: &Network, index: usize, state: &[i64]) -> String {
-    let described = network.describe(index, state);
-    described.replace(" = ", "=").replace(", ", ":")
+    // A name from a foreign file may itself read like `x = 1, y = 2`.
+    let compact = |name: &str| name.replace(" = ", "=").replace(", ", ":");
+    let component = &network.components()[index];
+    let location = component.state_name(state[index] as StateId);
+    let mut entries = Vec::from_iter((!location.is_empty()).then(|| compact(&location)));
+    for variable in component.variables() {
+        let name = variable.name.as_deref().unwrap_or_default();
+        let value = variable.domain.show(state[network.slot(variable)]);
+        entries.push(format!("{}={}", compact(name), compact(&value)));
+    }
+    entries.join(":")
 }
 
 /// One place of a tuple.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::blocks::stranded;
-use super::simulation::no_start_error;
+use super::simulation::{EventReason, no_start_error};
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::base::wording::list;
@@ -42,16 +42,16 @@ impl Narrator<'_> {
             word,
             end: trace.end(),
         };
-        let (headline, details) = self.why_here(subject, run, event, Some(sources), solver)?;
+        let reason = self.why_here(subject, run, event, Some(sources), solver)?;
         let end = network.valuation(trace.end());
         let mut witness = self.witness_ending(
-            headline,
+            reason.headline(),
             word,
             network.components(),
             Some(End::Agrees(&end)),
         );
         witness.account.event = Some(self.cx.events.name(event).to_owned());
-        witness.account.notes = details;
+        witness.account.notes = reason.details;
         if network.alphabet().contains(event) {
             witness
                 .account
@@ -125,7 +125,7 @@ impl Narrator<'_> {
         event: EventId,
         sources: Option<&Sources>,
         solver: Solver,
-    ) -> Answer<(String, Vec<String>)> {
+    ) -> Answer<EventReason> {
         let state = run.end;
         let (network, uncontrolled) = (&subject.network, subject.uncontrolled.as_ref());
         let found = why(
@@ -172,23 +172,27 @@ impl Narrator<'_> {
         }
 
         let are_several = culprits.len() > 1;
-        let (quoted, who) = (self.event(event), list(culprits, 4));
-        let headline = match &found.status {
-            EventStatus::Enabled => format!("{quoted} is enabled"),
-            EventStatus::Unknown => format!("{quoted} is in no component's alphabet"),
+        let who = list(culprits, 4);
+        let predicate = match &found.status {
+            EventStatus::Enabled => "is enabled".to_owned(),
+            EventStatus::Unknown => "is in no component's alphabet".to_owned(),
             EventStatus::ImpossibleInPlants if uncontrolled.is_some() => {
-                format!("{quoted} is not possible in the plant {who}")
+                format!("is not possible in the plant {who}")
             }
-            EventStatus::ImpossibleInPlants => format!("{quoted} is refused by {who}"),
+            EventStatus::ImpossibleInPlants => format!("is refused by {who}"),
             EventStatus::ForbiddenBySpecs if are_several => {
-                format!("{quoted} is disabled because the specs {who} forbid it")
+                format!("is disabled because the specs {who} forbid it")
             }
             EventStatus::ForbiddenBySpecs => {
-                format!("{quoted} is disabled because the spec {who} forbids it")
+                format!("is disabled because the spec {who} forbids it")
             }
-            EventStatus::DisabledByController { .. } => format!("{quoted} is disabled by {who}"),
+            EventStatus::DisabledByController { .. } => format!("is disabled by {who}"),
         };
-        Ok((headline, details))
+        Ok(EventReason {
+            event: self.cx.events.name(event).to_owned(),
+            predicate,
+            details,
+        })
     }
 
     /// Describes what could go wrong in the plants and specs from `after`, the state that a

@@ -41,7 +41,10 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
     sections.extend([
         Section::line("Controller", contents(design)),
         Section::new("Added by synthesis", added_lines(design, events)),
-        Section::new("Parts", part_lines(design, events)),
+        Section {
+            lists_parts: true,
+            ..Section::new("Parts", part_lines(design, events))
+        },
         Section::new(
             "Not simplified",
             setback_lines(design.controller.setbacks(), SHOWN_PARTS),

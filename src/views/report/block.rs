@@ -40,6 +40,8 @@ pub(super) struct Section {
     pub label: &'static str,
     pub lines: Vec<String>,
     pub is_warning: bool,
+    /// Whether the section lists the parts of the controller, which the HTML page shows as cards.
+    pub lists_parts: bool,
 }
 
 impl Section {
@@ -48,6 +50,7 @@ impl Section {
             label,
             lines,
             is_warning: false,
+            lists_parts: false,
         }
     }
 

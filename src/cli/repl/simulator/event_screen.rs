@@ -238,7 +238,10 @@ fn disabled_line(
     solver: Solver,
 ) -> Answer<String> {
     let name = solver.cx.events.name(event);
-    let Some(EventReason { headline, details }) = quick_reason(simulation, event, solver)? else {
+    let Some(EventReason {
+        predicate, details, ..
+    }) = quick_reason(simulation, event, solver)?
+    else {
         let culprits = objectors_phrase(simulation, event);
         return Ok(format!(
             "  {name} is disabled by {culprits}; `why {name}` tells what would follow"
@@ -246,7 +249,7 @@ fn disabled_line(
     };
     if plants_can {
         let details = indent(&indent(&details.join("\n")));
-        Ok(format!("  {}\n{details}", headline.replacen('`', "", 2)))
+        Ok(format!("  {name} {predicate}\n{details}"))
     } else {
         let sentences: Vec<&str> = details.iter().map(|it| it.trim_start()).collect();
         Ok(format!("  {name}: {}", sentences.join("; ")))

@@ -41,7 +41,7 @@ fn marking(is_marked: bool) -> &'static str {
 fn reason_text(reason: &EventReason) -> String {
     format!(
         "{}\n{}",
-        reason.headline,
+        reason.headline(),
         indent(&reason.details.join("\n"))
     )
 }

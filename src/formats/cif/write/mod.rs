@@ -27,6 +27,25 @@ pub struct Home<'a> {
     pub names: &'a CifNames,
 }
 
+impl Home<'_> {
+    /// Returns the lines that import the model, with which the new file begins.
+    pub fn import_lines(&self) -> String {
+        let mut head = String::new();
+        line_to!(
+            head,
+            "// With the model that it imports, this file is the controlled system."
+        );
+        for path in &self.paths {
+            line_to!(
+                head,
+                "import \"{}\";",
+                path.replace('\\', "/").replace('"', "\\\"")
+            );
+        }
+        head
+    }
+}
+
 struct Writer {
     names: Names,
     terms: Terms,
@@ -55,19 +74,7 @@ pub fn write(writing: &mut Writing, home: Option<&Home>) -> Result<String, Diagn
     }
     let mut head = String::new();
     match home {
-        Some(home) => {
-            line_to!(
-                head,
-                "// With the model that it imports, this file is the controlled system."
-            );
-            for path in &home.paths {
-                line_to!(
-                    head,
-                    "import \"{}\";",
-                    path.replace('\\', "/").replace('"', "\\\"")
-                );
-            }
-        }
+        Some(home) => head = home.import_lines(),
         None => {
             writing.classify_all(&events);
             writing.show_all(&events);

@@ -13,7 +13,7 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage) {
     page.chapter_listed_as(&report.short_title(), &report.title());
     // The parts have cards of their own.
     let mut summary = report.summary();
-    summary.retain(|section| section.label != "Parts");
+    summary.retain(|section| !section.lists_parts);
     summary.extend(report.unused());
     sections(page, &summary);
     if !report.plain_claims().is_empty() {
