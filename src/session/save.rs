@@ -233,7 +233,7 @@ impl<'a> Saver<'a> {
             .write(automata, &EventSet::default(), &epilogue)?)
     }
 
-    /// The source of one small generator, without what it reads.
+    /// Returns the source of one small generator, without its events and what it reads.
     pub fn source(self, system: &System) -> Answer<Written> {
         let mut component = self.one_component(system, Format::Des, Some("G"))?;
         if system.is_plain() {

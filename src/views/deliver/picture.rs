@@ -14,7 +14,7 @@ use crate::model::{
     Action, Component, Context, ExtendedAutomaton, Formula, Network, State, Transition,
 };
 use crate::views::draw::{
-    EdgeLabel, Picture, PictureEdge, PictureState, Stroke, summary_svg, summary_tikz,
+    Picture, PictureEdge, PictureLabel, PictureState, Stroke, summary_svg, summary_tikz,
 };
 use crate::views::explain::tuple_name;
 
@@ -117,7 +117,7 @@ fn reachable_states(
                 .extend(targets.into_iter().map(|target| PictureEdge {
                     from,
                     to: states.insert_full(target).0,
-                    label: EdgeLabel::event(cx.events.name(event)),
+                    label: PictureLabel::event(cx.events.name(event)),
                     stroke: stroke(event, cx.events),
                 }));
         }
@@ -168,8 +168,8 @@ fn picture(automaton: &ExtendedAutomaton, title: &str, events: &Events) -> Pictu
 
 /// Returns an edge's event, guard and updates as a label. The variables of `owner` go by their bare
 /// names.
-fn edge_label(edge: &Transition, owner: &ExtendedAutomaton, events: &Events) -> EdgeLabel {
-    let mut label = EdgeLabel::event(events.name(edge.event));
+fn edge_label(edge: &Transition, owner: &ExtendedAutomaton, events: &Events) -> PictureLabel {
+    let mut label = PictureLabel::event(events.name(edge.event));
     let Some(Action { guard, updates }) = edge.action.as_deref() else {
         return label;
     };

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::text::{EdgeLabel, TextBlock};
+use super::text::{PictureLabel, TextBlock};
 use super::{Picture, PictureEdge, Stroke};
 
 /// All the edges with one stroke from one state to another.
@@ -23,7 +23,7 @@ pub fn merge_edges(picture: &Picture) -> Vec<Arrow> {
     for edge in edges().filter(|edge| edge.from == edge.to) {
         loops.entry(edge.from).or_default().insert(edge.stroke);
     }
-    let mut events: IndexMap<_, IndexSet<EdgeLabel>> = IndexMap::new();
+    let mut events: IndexMap<_, IndexSet<PictureLabel>> = IndexMap::new();
     for edge in edges() {
         let (mut stroke, mut label) = (edge.stroke, edge.label.clone());
         // A state has room for two loops.

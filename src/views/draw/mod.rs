@@ -17,7 +17,7 @@ mod tikz;
 
 use figure::Figure;
 pub use svg::{escape_markup, summary_svg};
-pub use text::EdgeLabel;
+pub use text::PictureLabel;
 pub use tikz::summary_tikz;
 
 /// The most states that are drawn. Larger drawings would still be quick to make, but nobody could
@@ -47,7 +47,7 @@ pub struct PictureEdge {
     pub from: usize,
     pub to: usize,
     /// An event, perhaps followed by a guard and an action.
-    pub label: EdgeLabel,
+    pub label: PictureLabel,
     pub stroke: Stroke,
 }
 

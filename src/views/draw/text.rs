@@ -28,7 +28,7 @@ pub struct TextBlock {
 
 /// The label of one edge: an event, perhaps followed by a guard and an action.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct EdgeLabel {
+pub struct PictureLabel {
     /// The whole label, free of control characters.
     text: String,
     keywords: Keywords,
@@ -41,7 +41,7 @@ struct Keywords {
     action: Option<Range<usize>>,
 }
 
-impl EdgeLabel {
+impl PictureLabel {
     pub fn event(name: &str) -> Self {
         Self {
             text: printable(name),
@@ -104,7 +104,7 @@ impl TextBlock {
 
     /// Lays out the label of an arrow. Plain events share lines. An event with a guard or an
     /// action, which may hold commas, has lines of its own.
-    pub fn event_list(labels: &[EdgeLabel]) -> Self {
+    pub fn event_list(labels: &[PictureLabel]) -> Self {
         let events: Vec<&str> = labels.iter().map(|label| label.text.as_str()).collect();
         let mut lines: Vec<String> = Vec::new();
         let mut cut = false;

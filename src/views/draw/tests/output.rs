@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::samples::{self, automaton};
 use crate::testing::seeds;
+use crate::views::draw::PictureLabel;
 use crate::views::draw::style::STATE_FONT;
 use crate::views::draw::text::{TextBlock, printable};
 use crate::views::draw::{Picture, PictureEdge, escape_markup, summary_svg, summary_tikz};
@@ -203,7 +204,7 @@ fn unobservable_edges_get_dotted_arrows_of_their_own() {
 fn a_long_list_of_events_is_cut_and_counted() {
     let events: Vec<String> = (0..30).map(|k| format!("event[{k}]")).collect();
     let label = TextBlock::event_list(&Vec::from_iter(
-        events.iter().map(|it| EdgeLabel::event(it)),
+        events.iter().map(|it| PictureLabel::event(it)),
     ));
     let shown = label.lines.concat().matches("event").count();
     assert_eq!(label.lines.last(), Some(&format!("+ {} more", 30 - shown)));
@@ -231,7 +232,7 @@ fn an_edge_to_a_missing_state_is_left_out() {
     picture.edges.push(PictureEdge {
         from: 0,
         to: 2,
-        label: EdgeLabel::event("lost"),
+        label: PictureLabel::event("lost"),
         stroke: crate::views::draw::Stroke {
             controllable: true,
             hidden: false,

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use indexmap::IndexSet;
 
-use crate::views::draw::{EdgeLabel, Picture, PictureEdge, PictureState};
+use crate::views::draw::{Picture, PictureEdge, PictureLabel, PictureState};
 
 pub const AWKWARD: &[&str] = &[
     "</svg><script>alert(1)</script>",
@@ -232,11 +232,11 @@ pub fn too_large() -> Picture {
 }
 
 /// Reads a label that is written as `event when guard do action`.
-fn label(text: &str) -> EdgeLabel {
+fn label(text: &str) -> PictureLabel {
     let (head, action) = text.split_once(" do ").unzip();
     let head = head.unwrap_or(text);
     let (event, guard) = head.split_once(" when ").unzip();
-    let label = EdgeLabel::event(event.unwrap_or(head));
-    let label = guard.into_iter().fold(label, EdgeLabel::with_guard);
-    action.into_iter().fold(label, EdgeLabel::with_action)
+    let label = PictureLabel::event(event.unwrap_or(head));
+    let label = guard.into_iter().fold(label, PictureLabel::with_guard);
+    action.into_iter().fold(label, PictureLabel::with_action)
 }
