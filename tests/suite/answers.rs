@@ -71,8 +71,13 @@ fn a_dead_event_is_blamed_only_on_its_culprits() {
         Q2 -> Q3 on back; Q3 -> Q4 on back; Q4 -> Q5 on back; Q5 -> Q0 on snap; }";
     // In the second case the machines share an event with the arm, and still play no part.
     for (arm, order, shared, culprits) in [
-        (arm, never_marks, "", "`Arm` and `Order` show that"),
-        (arm, never_marks, "on back;", "`Arm` and `Order` show that"),
+        (arm, never_marks, "", "that follows from `Arm` and `Order`"),
+        (
+            arm,
+            never_marks,
+            "on back;",
+            "that follows from `Arm` and `Order`",
+        ),
         (
             slow_arm,
             "initial Q0; alphabet snap;",

@@ -8,14 +8,14 @@ const CHECKED: &str = "the independent checker went through a local proof and th
 
 /// A model, a small size and a large one, and the method that proves it nonblocking.
 const MODELS: [(&str, &str, &str, &str); 8] = [
-    ("floor", "W=6", "W=30", "homing"),
-    ("workshop", "W=6", "W=20", "homing"),
-    ("tunnel", "N=8", "N=300", "homing"),
-    ("mesh", "N=40", "N=600", "homing"),
+    ("floor", "W=6", "W=30", "by marking"),
+    ("workshop", "W=6", "W=20", "by marking"),
+    ("tunnel", "N=8", "N=300", "by marking"),
+    ("mesh", "N=40", "N=600", "by marking"),
     ("assembly", "N=31", "N=1023", "abstraction"),
     ("transfer_line", "N=20", "N=200", "abstraction"),
     ("rework", "N=12", "N=40", "abstraction"),
-    ("cells", "N=40", "N=300", "homing"),
+    ("cells", "N=40", "N=300", "by marking"),
 ];
 
 fn run(folder: &Folder, name: &str, size: &str, source: &str, options: &[&str]) -> String {

@@ -284,7 +284,7 @@ fn mistakes_of_wiring_are_found_without_synthesis() {
     }
     let stranger = "generator Other { initial A; A -> B on take; }";
     run(&(wired("supervisor S; inputs finish; output a when Other.B;") + stranger))
-        .fails(2, &["`Other` is no plant or spec"]);
+        .fails(2, &["`Other` is not a plant or spec"]);
 }
 
 #[test]
@@ -327,7 +327,10 @@ fn the_report_drops_the_guarantees_that_the_controller_loses() {
     );
     finished.fails(
         0,
-        &["`P` can block", "with `requested start;` it does not block"],
+        &[
+            "`P` can block",
+            "add `requested start;`; then the controller does not block",
+        ],
     );
     assert_mentions(
         &folder.read("page.html"),
@@ -378,7 +381,7 @@ fn inputs_choose_among_several_starts() {
     assert_mentions(
         &session,
         &[
-            "chooses the start",
+            "selects the initial state",
             "scan 1 takes nothing",
             "scan 1 takes on high inputs door high outputs lamp",
         ],
@@ -507,7 +510,13 @@ fn the_checks_know_what_the_first_scan_and_a_timer_cannot_do() {
     run(booting).fails(0, &["`P` never takes service", "`requested boot;`"]);
     let light = "uncontrollable tick; controllable go; generator G { initial Red; Red -> Ready on tick; Ready -> Red on go; }\n\
         synthesize S { plants G; } controller P { supervisor S; timer red = 9 from go to tick; }";
-    run(light).fails(0, &["`red` is never running by then", "`initial true`"]);
+    run(light).fails(
+        0,
+        &[
+            "`red` is never running when the event is allowed",
+            "`initial true`",
+        ],
+    );
     run(&light.replace("to tick;", "to tick initial true;")).clean();
     let waiting = "uncontrollable t, a, b; generator G { initial W; marked Done, Early; W -> T on t; T -> A on a; A -> Done on b; W -> Early on b; }\n\
         synthesize S { plants G; } controller P { supervisor S; inputs a, b; timer d = 9 from a to t initial true; }";
@@ -523,9 +532,10 @@ fn advice_on_an_imported_model_can_be_pasted() {
             "import \"m.cif\" as m; synthesize S {{ plants m.plants; }} controller P {{ supervisor S; inputs m.events; {line} }}"
         )
     };
-    folder
-        .run(&source(""), &[])
-        .fails(0, &["with `requested `M.go`;` it does not block"]);
+    folder.run(&source(""), &[]).fails(
+        0,
+        &["add `requested `M.go`;`; then the controller does not block"],
+    );
     folder.run(&source("requested `M.go`;"), &[]).clean();
 }
 

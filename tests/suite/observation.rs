@@ -64,7 +64,7 @@ fn a_large_model_pays_only_for_its_region() {
         .clean();
     assert_mentions(
         &text,
-        &["C.estimator: 10 states", "seeing release[1] would allow"],
+        &["C.estimator: 10 states", "observing release[1] would allow"],
     );
 }
 
@@ -82,7 +82,10 @@ fn a_region_that_cannot_be_listed_is_refused() {
     );
     let open =
         "unobservable f; generator G { var x: bool; on f do x = true; } synthesize S { plants G; }";
-    run(open).fails(2, &["cannot be listed: there are several initial states"]);
+    run(open).fails(
+        2,
+        &["cannot be enumerated: there are several initial states"],
+    );
     let told = pump() + "coordinate C { plants Pump, Valve; specs Rules; events prime; }";
     run(&told).fails(2, &["a coordinator cannot see the unobservable prime"]);
 }
@@ -95,7 +98,7 @@ unobservable heads, tails;
 generator Coin { initial Up; marked Done; Up -> H on heads; Up -> T on tails; H -> Done on left; T -> Done on right; H -> Lost on right; T -> Lost on left; }
 synthesize S { plants Coin; }
 ";
-    run(source).fails(1, &["a supervisor exists if `heads` can be seen"]);
+    run(source).fails(1, &["a supervisor exists if `heads` can be observed"]);
 }
 
 #[test]
@@ -134,7 +137,7 @@ fn nothing_delivered_has_a_hidden_event_and_all_of_it_verifies() {
             "--out-format",
             format,
         ];
-        assert_mentions(&folder.run(&source, &options).clean(), &["look-alike"]);
+        assert_mentions(&folder.run(&source, &options).clean(), &["observable, and"]);
         for file in files_in(folder.path("out")) {
             let text = std::fs::read_to_string(&file).unwrap();
             assert!(
@@ -257,7 +260,13 @@ assert not generates(sync([A, W, S.controllers]), [ok]) and not S.is_maximal;
 fn hiding_that_misses_or_comes_too_late_is_reported() {
     let model = "uncontrollable jam[1..2], fault; generator G { initial A; on jam[1..2], fault; } synthesize S { plants G; }";
     let warned = run(&format!("{model} unobservable jam[3];"));
-    assert_mentions(&warned.err, &["hides no other", "the block has `jam[1]`"]);
+    assert_mentions(
+        &warned.err,
+        &[
+            "makes no existing one unobservable",
+            "the block has `jam[1]`",
+        ],
+    );
     run(&format!(
         "{model} let faults = jam + fault; unobservable faults; assert states(observer(G)) == 1;"
     ))

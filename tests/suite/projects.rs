@@ -183,7 +183,7 @@ fn several_files_are_one_model() {
     }
     folder
         .des(&["run", "a.gen", "--specs", "N"])
-        .fails(2, &["`N` is no file, and no automaton"]);
+        .fails(2, &["`N` is neither a file nor an automaton"]);
     folder
         .des(&["run", "--specs", "e.gen"])
         .fails(2, &["has no plants"]);

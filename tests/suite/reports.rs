@@ -136,7 +136,7 @@ fn each_dead_event_gets_its_own_cause() {
              generator B { initial Off; Off -> On on b; On -> Off on y; On -> On on c when A.On; }
              spec R { forbid A.On and B.On; }
              synthesize S { plants A, B; specs R; }",
-            "R may disable a, b; it must be told a, b, x, y Never occurs c: the closed loop never gets",
+            "R may disable a, b; it must observe a, b, x, y Never occurs c: the closed loop never gets",
         ),
     ];
     for (source, reason) in cases {

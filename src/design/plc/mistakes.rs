@@ -95,7 +95,7 @@ impl Review<'_> {
         let places: Vec<(String, Span)> = read.iter().chain(&written).filter_map(place).collect();
         self.repeats(places.iter().map(|it| (&it.0, it.1)), |it| {
             mistake(format!("`{it}` is used twice")).help(
-                "each wire needs one of its own; a button with several meanings is one \
+                "each wire needs its own name and address; a button with several meanings is one \
                     `input`, whose event a spec follows",
             )
         });

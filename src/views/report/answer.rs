@@ -112,7 +112,7 @@ fn contents(design: &Design) -> String {
     };
     if specs < written {
         line += &format!(
-            "; {} obeyed without being a part",
+            "; no part is needed for {}",
             counted(
                 written - specs,
                 if specs > 0 { "other spec" } else { "spec" }

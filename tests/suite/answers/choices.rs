@@ -413,7 +413,7 @@ fn no_function_calls_a_determinized_plant_nonblocking_that_can_jam() {
         print supcon(Nothing, M), is_nonblocking(M);";
     for engine in ["auto", "symbolic"] {
         let finished = with_plant(&Automaton::jamming(), source, &["-q", "--engine", engine]);
-        let finished = finished.fails(0, &["on the plant as its file has it"]);
+        let finished = finished.fails(0, &["on the original, nondeterministic plant"]);
         assert_mentions(&finished.out, &["after e1 e2", "M in s2"]);
     }
 

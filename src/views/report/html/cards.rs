@@ -78,7 +78,7 @@ pub(super) fn controller(page: &mut Markup, block: &BlockPage) {
 pub(super) fn model(page: &mut Markup, block: &BlockPage) {
     let design = &block.report.design;
     let specs = if design.exists {
-        "Specs that are obeyed without being a part"
+        "Specs that need no part in the controller"
     } else {
         "Specs"
     };
