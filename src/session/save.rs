@@ -65,7 +65,7 @@ impl Runtime<'_> {
 fn only_in_des(message: String) -> Fault {
     Diagnostic::new(
         Code::Unsupported,
-        format!("{message}, which this format cannot say"),
+        format!("{message}, which this format cannot express"),
     )
     .help("save it as `.des`, `.cif` or `.wmod`, or save its product with what it reads")
     .into()
@@ -236,7 +236,7 @@ impl<'a> Saver<'a> {
             .write(automata, &EventSet::default(), &epilogue)?)
     }
 
-    /// Returns the source of one small generator, without what it reads.
+    /// Returns the source of one small generator, without its events and what it reads.
     pub fn source(self, system: &System) -> Answer<Written> {
         let mut component = self.one_component(system, Format::Des, Some("G"))?;
         if system.is_plain() {
@@ -246,11 +246,7 @@ impl<'a> Saver<'a> {
             }
         }
         let automaton = component.to_extended().into_owned();
-        Ok(self.writer(Format::Des).write(
-            vec![automaton],
-            &EventSet::default(),
-            &Epilogue::Nothing,
-        )?)
+        Ok(self.writer(Format::Des).definition(automaton)?)
     }
 
     /// Returns the system as one component. A written component stays as it is, if the format can

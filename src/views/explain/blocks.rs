@@ -24,16 +24,18 @@ fn quoted_names(components: &[Arc<Component>]) -> String {
     )
 }
 
-/// The quoted names of the components that have these variables.
+/// Returns the quoted names of the components that have these variables.
 pub(super) fn owners(variables: &[Var]) -> String {
     let owners = variables.iter().map(|it| format!("`{}`", it.owner));
     list(owners.collect::<IndexSet<_>>(), 6)
 }
 
-/// A loss that these variables show by themselves, as a clause.
+/// Returns a clause which says that these variables alone show that no marked state stays within
+/// reach.
 pub(super) fn stranded(variables: &[Var]) -> String {
     format!(
-        "no supervisor could keep a marked state within reach; {} show that, whatever the rest of the model does",
+        "no supervisor could keep a marked state within reach; that follows from {}, whatever \
+         the rest of the model does",
         owners(variables)
     )
 }
@@ -87,7 +89,8 @@ impl Narrator<'_> {
         )
     }
 
-    /// The cause at the end of a chain, as a clause, and the witness for the whole of `word`.
+    /// Returns a clause for what goes wrong at the end of `loss`, and the witness for the whole of
+    /// `word`.
     fn cause(self, network: &Network, word: &[EventId], loss: &Loss) -> (String, Witness) {
         let (plants, specs) = (network.plants(), network.specs());
         match &loss.ending {
@@ -123,7 +126,8 @@ impl Narrator<'_> {
         }
     }
 
-    /// Why a supervisor cannot keep the chain from happening.
+    /// Explains why a supervisor cannot prevent the events of `chain`. Returns `None` if the chain
+    /// is empty.
     pub(super) fn inevitability(self, chain: &[EventId]) -> Option<String> {
         let chosen: EventSet = chain
             .iter()
@@ -134,13 +138,15 @@ impl Narrator<'_> {
             (true, _) => None,
             (false, true) => Some("every event on the way is uncontrollable".to_owned()),
             (false, false) => Some(format!(
-                "disabling {} along that way does not help: each other way to a marked state is lost too, or there is none",
+                "disabling {} along that way does not help: every other way to a marked state \
+                 passes through a bad state too, or there is none",
                 self.events(&chosen)
             )),
         }
     }
 
-    /// `price` is that of the block's hidden events, if it is known.
+    /// Explains why a block has no supervisor. `price` is what the block loses through its
+    /// unobservable events, if that is known.
     pub fn no_supervisor(
         self,
         design: &Design,

@@ -10,7 +10,8 @@ use crate::model::Component;
 use crate::model::witness::Refusal;
 
 impl Narrator<'_> {
-    /// `sites` names each site.
+    /// Returns the witness that `language` is not decomposable. `sites` holds the name to print for
+    /// each local alphabet.
     pub fn mixup(
         self,
         mixup: &Mixup,
@@ -18,8 +19,10 @@ impl Narrator<'_> {
         sites: &[String],
         components: &[Arc<Component>],
     ) -> Witness {
-        let headline =
-            format!("{language} is not decomposable: no site can tell that a word is outside it");
+        let headline = format!(
+            "{language} is not decomposable: it excludes a word that no local \
+                supervisor can tell from an allowed one"
+        );
         let mut witness = self.witness(headline, &mixup.word, components);
         for (site, twin) in mixup
             .mistaken_for
@@ -89,7 +92,8 @@ impl Narrator<'_> {
         others.fold(witness, Witness::note)
     }
 
-    /// Who sees the word, and the components that can follow it.
+    /// Returns the name of the plant or coordinator that `viewpoint` stands for, and the components
+    /// that can follow a word which it sees.
     pub fn viewpoint(
         self,
         viewpoint: Viewpoint,

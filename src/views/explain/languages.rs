@@ -10,7 +10,7 @@ use crate::model::witness::Blocking;
 use crate::model::{Component, End};
 
 impl Narrator<'_> {
-    /// `owner` marks the word and `other` does not.
+    /// Returns the witness for a word that `owner` marks and `other` does not.
     pub fn difference(self, word: &[EventId], owner: &System, other: &System) -> Witness {
         let headline = format!(
             "`{}` marks a word that `{}` does not",
@@ -71,12 +71,12 @@ impl Narrator<'_> {
                 format!("go on with {}", self.event(event))
             });
         let headline = format!(
-            "the projection promises that `{}` can {promise}, where it cannot",
+            "according to the projection `{}` can {promise}, but after this word it cannot",
             system.name()
         );
         self.witness(headline, &found.word, system.components())
             .note(format!(
-                "that looks like {}, just as {} does, which can",
+                "the word is projected to {}, and so is {}, after which it can",
                 self.word(&events.project(&found.word)),
                 self.word(&found.twin)
             ))
@@ -86,7 +86,8 @@ impl Narrator<'_> {
     pub fn inconsistent(self, found: &Inconsistency, system: &System, is_local: bool) -> Witness {
         let only = if is_local { "only " } else { "" };
         let headline = format!(
-            "the uncontrollable {} is {only}reached through a hidden controllable event",
+            "the uncontrollable {} is {only}reached through a controllable event that the \
+             projection erases",
             self.event(found.event)
         );
         let choices: EventSet = found
@@ -97,13 +98,16 @@ impl Narrator<'_> {
             .collect();
         self.witness(headline, &found.word, system.components())
             .note(format!(
-                "from there the hidden {} leads to it",
+                "from there {} leads to it, and is erased",
                 self.word(&found.detour)
             ))
-            .help(format!("make {} visible", self.events(&choices)))
+            .help(format!(
+                "add {} to the events of the projection",
+                self.events(&choices)
+            ))
     }
 
-    /// "a deadlock: …" or "a livelock: …".
+    /// Describes the blocking as "a deadlock: …" or "a livelock: …".
     pub fn fate(self, blocking: &Blocking) -> String {
         self.fate_of(&blocking.onward, &blocking.cycle)
     }

@@ -10,7 +10,8 @@ use crate::model::Component;
 use crate::model::automata::{EventId, EventSet};
 
 impl Narrator<'_> {
-    /// Its word is the one after which the event is forbidden.
+    /// Returns the witness that an event is allowed after one word and forbidden after another that
+    /// looks the same. The witness's word is the one after which the event is forbidden.
     pub fn confusion(
         self,
         claim: &str,
@@ -83,7 +84,13 @@ impl Narrator<'_> {
         let message = format!("`{plant}` can stop after a fault that nobody has noticed");
         Diagnostic::new(Code::SilentFault, message)
             .note(format!("nothing can follow {}", self.word(faulty)))
-            .note(format!("that looks like {}, which has no fault", self.word(sound)))
-            .help("`is_diagnosable` counts only words that go on; to count this one, give its last state a loop on an unobservable event")
+            .note(format!(
+                "that looks like {}, which has no fault",
+                self.word(sound)
+            ))
+            .help(
+                "`is_diagnosable` considers only runs that can continue; to include this one, \
+                give its last state a self-loop on an unobservable event",
+            )
     }
 }

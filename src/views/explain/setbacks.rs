@@ -8,13 +8,13 @@ const NAMED_IN_A_WARNING: usize = 4;
 fn outcome(setback: &Setback) -> String {
     let part = &setback.part;
     match setback.simplification {
-        Simplification::Guards => format!("a longer form stands in for `{part}`"),
+        Simplification::Guards => format!("`{part}` is replaced by a longer form"),
         Simplification::Omission => format!("`{part}` is not left out"),
         Simplification::Reduction => format!("`{part}` is not reduced"),
     }
 }
 
-/// One line for each of the first so many, and one for the rest.
+/// Returns a line for each of the first `most` setbacks, and one that counts the rest.
 pub fn setback_lines(setbacks: &[Setback], most: usize) -> Vec<String> {
     let line = |setback: &Setback| {
         let reason = match setback.doubt {
@@ -30,7 +30,8 @@ pub fn setback_lines(setbacks: &[Setback], most: usize) -> Vec<String> {
     lines
 }
 
-/// The warning for those that failed their check, if any did. The caller adds the place.
+/// Returns the warning about simplifications that failed their check, or `None` if none did. The
+/// caller adds the label.
 pub fn faulty_simplifications(setbacks: &[Setback]) -> Option<Diagnostic> {
     let mut refuted = setbacks.to_vec();
     refuted.retain(|it| it.doubt == Doubt::Refuted);

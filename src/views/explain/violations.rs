@@ -11,7 +11,7 @@ use crate::model::spelling::show_formula;
 use crate::model::witness::Refusal;
 use crate::model::{Component, Formula, Network, State, foreign_updates};
 
-/// Who was checked.
+/// The plants, specs and supervisors that were checked.
 #[derive(Clone, Copy)]
 pub struct Parties<'a> {
     pub plants: &'a [Arc<Component>],
@@ -78,8 +78,10 @@ impl Narrator<'_> {
                     self.event(refusal.event),
                     culprits.map_or("a spec".to_owned(), |it| it.to_string()),
                 );
-                witness.account.headline =
-                    format!("not safe: the closed loop allows {event} against {culprits}");
+                witness.account.headline = format!(
+                    "not safe: the closed loop allows {event}, which is forbidden by \
+                        {culprits}"
+                );
                 witness
             }
             Violation::MissingUpdate(step) => self.missing_update(step, parties),
@@ -130,13 +132,21 @@ impl Narrator<'_> {
     fn gap(self, step: ProofPart) -> String {
         match step {
             ProofPart::Form => "it is about another model".to_owned(),
-            ProofPart::Cut(number) => format!("cut {} has states that may not be lost", number + 1),
+            ProofPart::Cut(number) => format!(
+                "its set {} of forbidden states has states that \
+                are not shown to be bad",
+                number + 1
+            ),
             ProofPart::Start => "it is wrong about whether a supervisor exists".to_owned(),
             ProofPart::Controllability(event) => {
                 format!("the uncontrollable {} may be refused", self.event(event))
             }
-            ProofPart::Homing(number) => format!("goal {} may not be reached", number + 1),
-            ProofPart::Abstraction => "a marked state may not be reached".to_owned(),
+            ProofPart::Homing(number) => format!(
+                "goal {} of the marking is not shown to be \
+                reachable",
+                number + 1
+            ),
+            ProofPart::Abstraction => "a marked state is not shown to be reachable".to_owned(),
         }
     }
 

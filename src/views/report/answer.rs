@@ -16,7 +16,7 @@ const SHOWN_GUARDS: usize = 12;
 const SHOWN_PARTS: usize = 8;
 const SHOWN_REASONS: usize = 12;
 
-/// In bytes.
+/// The number of bytes after which the list of parts starts no further line.
 const ROOM_FOR_PARTS: usize = 800;
 
 pub(super) fn sections(report: &Report) -> Vec<Section> {
@@ -41,7 +41,10 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
     sections.extend([
         Section::line("Controller", contents(design)),
         Section::new("Added by synthesis", added_lines(design, events)),
-        Section::new("Parts", part_lines(design, events)),
+        Section {
+            lists_parts: true,
+            ..Section::new("Parts", part_lines(design, events))
+        },
         Section::new(
             "Not simplified",
             setback_lines(design.controller.setbacks(), SHOWN_PARTS),
@@ -96,7 +99,7 @@ fn contents(design: &Design) -> String {
             format!("{} of forbidden states", counted(forbidden, "set")),
         ),
         (automata, format!("{automata} {noun}")),
-        (starts, "a condition on the start".to_owned()),
+        (starts, "a condition on the initial state".to_owned()),
     ];
     let items = items
         .into_iter()
@@ -109,7 +112,7 @@ fn contents(design: &Design) -> String {
     };
     if specs < written {
         line += &format!(
-            "; {} need not run",
+            "; no part is needed for {}",
             counted(
                 written - specs,
                 if specs > 0 { "other spec" } else { "spec" }
@@ -153,19 +156,19 @@ fn rest(count: usize, shown: usize) -> Option<String> {
     })
 }
 
-/// What the part is there for, to follow its name.
+/// Returns a phrase that says what the part does, to follow its name.
 pub(super) fn duty(part: &Part, events: &Events, most: usize) -> String {
     let is_true = |terms: Vec<Formula>| terms.iter().all(|it| it.is_true());
     if !part.disables.is_empty() {
         format!("may disable {}", event_list(&part.disables, events, most))
     } else if !part.component.start_conditions().is_empty() {
-        "restricts the start".to_owned()
+        "restricts the initial state".to_owned()
     } else if !part.component.forbidden().is_empty() {
         "rules out states".to_owned()
     } else if !is_true(part.component.marking_terms()) {
         "says which states are marked".to_owned()
     } else {
-        "keeps track for the others".to_owned()
+        "tracks state for the other parts".to_owned()
     }
 }
 
@@ -175,7 +178,7 @@ fn part_lines(design: &Design, events: &Events) -> Vec<String> {
         let mut line = format!("{} {}", part.component.name(), duty(part, events, 4));
         let told = design.controller.told(part, &design.task);
         if !told.is_empty() {
-            line += &format!("; it must be told {}", event_list(&told, events, 6));
+            line += &format!("; it must observe {}", event_list(&told, events, 6));
         }
         line
     };
@@ -184,7 +187,7 @@ fn part_lines(design: &Design, events: &Events) -> Vec<String> {
     lines
 }
 
-/// One for each reason.
+/// Returns the lines under "Never occurs": one for each reason, with its events.
 fn dead_lines(report: &Report) -> Vec<String> {
     let events = &report.events;
     let Some(dead) = &report.measured.dead_events else {
