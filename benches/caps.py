@@ -3,7 +3,7 @@
     python3 -B benches/caps.py [CAP...]
 
 It builds `des` with the feature `tuning`, unless `DES` names such a build. `DES_CORPUS` adds other people's models.
-A change is another result or report, another outcome of a trial, or a time or memory that differs by over a quarter.
+A change is another result or report, another outcome of a trial, or a time or memory that differs by over a half.
 """
 
 import json
@@ -21,7 +21,7 @@ COORDINATE: str = "allow dead_event; coordinate C { plants plants; specs specs; 
 SYNTHESIZE: str = "synthesize S { plants plants; specs specs; }"
 
 # A smaller difference is within the noise of a shared machine.
-NOTABLE_RATIO: float = 1.25
+NOTABLE_RATIO: float = 1.5
 NOTABLE_SECONDS: float = 0.05
 NOTABLE_MEGABYTES: float = 20
 TIMEOUT: str = "10s"

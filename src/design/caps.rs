@@ -3,11 +3,14 @@
 //! The table in `docs/methods.md` is generated from these comments, so they are written for users.
 
 use crate::base::budget::{caps, trials};
+use crate::engine::caps::{
+    BRIEF_LOOK, CAREFUL_LOOK, GUARDED_STATES, LAST_LOOK, LONG_LOOK, QUICK_LOOK, SHORT_LOOK,
+};
 
 trials! {
     /// One coordinator is first tried on a few neighbouring plants of a large model. If this is
     /// lost, it is not tried on the whole.
-    SAMPLE = "one coordinator on a sample of the plants", SAMPLE_STATES;
+    SAMPLE = "one coordinator on a sample of the plants", TINY_LOOK;
 
     /// This is the method of the paper. If it is lost, the plants are put into a tree of
     /// coordinators.
@@ -31,7 +34,7 @@ trials! {
 
     /// On a model of many variables, the symbolic engine runs after the quick local proof has
     /// failed. If this is lost, the thorough proof follows.
-    LONGER_LOOK = "a longer look at the whole model", SECOND_LOOK;
+    LONGER_LOOK = "a longer look at the whole model", LAST_LOOK;
 
     /// A nonblocking coordinator is shown as an automaton if that is small. If this is lost, it
     /// stays a set of guards.
@@ -43,15 +46,15 @@ trials! {
 
     /// A closed loop of unknown size is listed for the report. If this is lost, the report gives no
     /// size.
-    COUNT = "counting the closed loop", LISTED_CLOSED_LOOP;
+    COUNT = "counting the closed loop", SHORT_LOOK;
 
     /// A spec that allows all that its plants can do is left out of the controller. If this is
     /// lost, it stays.
-    IDLE_SPEC = "whether a spec restricts its plants", IDLE_SPEC_STATES;
+    IDLE_SPEC = "whether a spec restricts its plants", TINY_LOOK;
 
     /// Reduction must know what a supervisor disables in each state. If this is lost, the
     /// supervisor is delivered whole.
-    CONTROL_DATA = "what a supervisor disables", CONTROL_DATA_STATES;
+    CONTROL_DATA = "what a supervisor disables", BRIEF_LOOK;
 
     /// States of a supervisor or an estimator that act alike are merged. If this is lost, it is
     /// delivered whole.
@@ -71,7 +74,7 @@ trials! {
 
     /// The state estimates of a region around unobservable events are listed. If this is lost,
     /// larger regions are tried.
-    QUICK_REGION = "a quick estimator", QUICK_OBSERVATION;
+    QUICK_REGION = "a quick estimator", CAREFUL_LOOK;
 
     /// The smallest regions get a long try when no choice of regions was quick. If this is lost,
     /// the block is refused.
@@ -79,27 +82,27 @@ trials! {
 
     /// The closed loop with its estimators is checked for blocking as a whole. If this is lost, a
     /// local proof is tried, and then the whole without a cap.
-    OBSERVED_BLOCKING = "whether the estimators block", WHOLE_MODEL_LOOK;
+    OBSERVED_BLOCKING = "whether the estimators block", CAREFUL_LOOK;
 
     /// `why` seeks a dangerous word that looks like the one in hand. If this is lost, each region
     /// is searched by itself.
-    LOOK_ALIKE = "a look-alike word on the whole model", WHOLE_MODEL_LOOK;
+    LOOK_ALIKE = "a look-alike word on the whole model", CAREFUL_LOOK;
 
     /// The report names the unobservable events that are worth a sensor. If this is lost, it leaves
     /// them out.
-    SENSORS = "the sensors that would help", QUICK_OBSERVATION;
+    SENSORS = "the sensors that would help", CAREFUL_LOOK;
 
     /// A block without a supervisor is solved again with every event observable. If this is lost,
     /// the report does not say whether that would help.
-    ALL_SEEN = "whether sensors would give a supervisor", QUICK_OBSERVATION;
+    ALL_SEEN = "whether sensors would give a supervisor", CAREFUL_LOOK;
 
     /// The checks of a `controller` block explore all its scans. If this is lost, the remaining
     /// checks are reported as not decided.
-    SCANS = "exploring all scans", SCAN_NODES;
+    SCANS = "exploring all scans", LAST_LOOK;
 
     /// With unobservable events, the checks of the scans are repeated on the true plants. If this
     /// is lost, they are reported as not decided.
-    SCANS_WITH_HIDDEN_STATES = "exploring scans with the unobservable states", SCAN_NODES;
+    SCANS_WITH_HIDDEN_STATES = "exploring scans with the unobservable states", LAST_LOOK;
 
     /// A request or a priority that may mend a failed check is tried out. If this is lost, the mend
     /// is reported as not confirmed.
@@ -107,23 +110,23 @@ trials! {
 
     /// After each step, the simulator lists the states that fit what was observed. If this is lost,
     /// it says only that there are many.
-    STEP_ESTIMATE = "the state estimate of a simulation", STEP_VIEW_STATES;
+    STEP_ESTIMATE = "the state estimate of a simulation", GUARDED_STATES;
 
     /// Short guards must allow just what the proof allows. If this is lost, the proof's own
     /// forbidden states are delivered.
-    CHECK_AGAINST_PROOF = "checking guards against the local proof", CHECK_NODES;
+    CHECK_AGAINST_PROOF = "checking guards against the local proof", LAST_LOOK;
 
     /// Short guards, and specs that are left out, must give the closed loop that was computed. If
     /// this is lost, the form that is right by construction is delivered.
-    CHECK_AGAINST_STATES = "checking guards against the closed loop", CHECK_NODES;
+    CHECK_AGAINST_STATES = "checking guards against the closed loop", LAST_LOOK;
 
     /// A reduced automaton must act as the one that it replaces. If this is lost, the original is
     /// delivered.
-    CHECK_OF_REPLACEMENT = "checking a simplified automaton", COMPARED_STATES;
+    CHECK_OF_REPLACEMENT = "checking a simplified automaton", LAST_LOOK;
 
     /// `--verify` checks a local proof, without a cap if the block came with it. If this is lost,
     /// the whole model is checked.
-    VERIFY_LOCALLY = "verifying with a local proof", UNPROVED_NODES;
+    VERIFY_LOCALLY = "verifying with a local proof", QUICK_LOOK;
 
     /// `--verify` lists the closed loop with the simplest checker. If this is lost, the symbolic
     /// engine checks it.
@@ -141,67 +144,58 @@ caps! {
     /// a second.
     ONE_COORDINATOR_STATES = 25_000, "states";
 
-    /// A trial on plain automata may take this many more states for each state that the user wrote,
-    /// so that a large component does not lose it by itself.
-    STATES_PER_WRITTEN_STATE = 8, "states";
+    /// A trial on plain automata may take this many more states for each state of the automata that
+    /// it is given, so that a large one does not lose it by itself.
+    STATES_PER_GIVEN_STATE = 8, "states";
 
     /// A state of a wider product takes longer to make, so one coordinator gets fewer states on a
     /// model of many components.
     ONE_COORDINATOR_VALUES = 200_000_000, "states times components";
 
-    /// A part of a model that needs more states would need far more at the size of the whole.
-    SAMPLE_STATES = 2_000, "states";
-
     /// One coordinator fails on this many neighbouring plants in milliseconds, where it would take
-    /// seconds to fail on thousands.
+    /// seconds to fail on thousands. A sample of half the size lets `floor` through to the whole
+    /// model.
     SAMPLE_PLANTS = 32, "plants";
 
     /// A spec whose own supervisor grows larger is easier to read as guards.
     SPEC_ALONE_STATES = 1_000, "states";
 
     /// A spec that names more plants is not looked at beside them alone, since their product is
-    /// seldom small.
+    /// seldom small. At twice this, the tool of 30 `cells` gets automata in place of guards.
     PLANTS_OF_SPEC = 16, "plants";
 
     /// With no more variables, a quick look at the whole model with decision diagrams often
-    /// succeeds, and costs little if it fails.
+    /// succeeds, and costs little if it fails. At twice this, `tunnel` with N=60 takes twenty times
+    /// as long.
     FEW_VARIABLES = 256, "variables";
 
-    /// A quick look at the whole model takes about a tenth of a second.
-    QUICK_LOOK = 200_000, "states or nodes";
-
-    /// A second look at the whole model takes a few seconds, which is about what a thorough search
-    /// for a local proof takes to fail.
-    SECOND_LOOK = 4_000_000, "nodes";
-
     /// Larger groups are ranked only roughly. Otherwise a plant that every coupling has would send
-    /// them all back into the queue after each join.
+    /// them all back into the queue after each join. It shapes the trees of `tunnel` and `bridge`.
     EXACTLY_RANKED_GROUP = 128, "plants";
 
     // The form of the controller.
 
     /// An automaton of this size can still be read. Guards become one only if it is this small, and
-    /// a part is copied into a plant's file only if the copies are.
+    /// a part is copied into a plant's file only if the copies are. A larger supervisor that came
+    /// without a proof is not checked locally. Halving or doubling this changes the parts of
+    /// `rework`.
     SMALL_AUTOMATON = 200, "states or edges";
 
     /// If a guard is longer, an automaton may be the smaller form of the controller.
     LONG_GUARD = 150, "nodes of a formula";
 
     /// `--verify` lists this many states in a moment. So the controller for such a closed loop may
-    /// leave out all that never acts in it, though no neighbourhood shows that.
+    /// leave out all that never acts in it, though no neighbourhood shows that. At twice this,
+    /// `agv` gets other guards.
     FEW_STATES = 3_000, "states";
 
     /// To find the specs that never act, each event is tried on the whole closed loop, so the cost
     /// grows with the square of the components.
     IDLE_SPEC_COMPONENTS = 300, "components";
 
-    /// Each spec is looked at beside its plants, so one look must take no more than a millisecond.
-    IDLE_SPEC_STATES = 2_000, "states";
-
-    /// A closed loop of this size is listed in some tens of milliseconds. A larger one is not
-    /// listed just to be counted, and prefers guards from a local proof, which can be checked
-    /// locally.
-    LISTED_CLOSED_LOOP = 50_000, "states";
+    /// This many states take about a millisecond, so the trial can be repeated for each spec or
+    /// sample. A sample that needs more would need far more at the size of the whole.
+    TINY_LOOK = 2_000, "states";
 
     /// A closed loop of many components is listed with fewer states, since each takes longer.
     COUNTED_VALUES = 10_000_000, "states times components";
@@ -209,18 +203,6 @@ caps! {
     /// The closed loop of a larger model is not looked at as a whole just to find guards for it.
     /// With half as many variables it gets a longer look.
     STATE_BASED_VARIABLES = 128, "variables";
-
-    /// This much work takes about a second, which is spent only where it makes the answer much
-    /// easier to read.
-    LONG_LOOK = 1_000_000, "states or nodes";
-
-    /// A supervisor is explored beside its surroundings with this many states, and more for each of
-    /// its own, to learn what it disables.
-    CONTROL_DATA_STATES = 20_000, "states";
-
-    /// The exploration of a supervisor beside its surroundings may take this many more states for
-    /// each of its own.
-    CONTROL_DATA_PER_STATE = 4, "states";
 
     /// Supervisor reduction keeps a table of this size, so it is not tried on a larger automaton.
     REDUCED_TABLE = 5_000_000, "states times events";
@@ -239,29 +221,14 @@ caps! {
     /// of them are likely to matter.
     CULPRIT_NODES = 8_000, "states or nodes";
 
-    /// After this many lost trials, the search for the components that matter would cost far more
-    /// than synthesis did.
-    COSTLY_CULPRIT_TRIALS = 2, "trials";
-
     // Unobservable events.
 
     /// Unless the user sets a limit, a region is refused at this size, where it takes gigabytes.
     REGION_STATES = 20_000_000, "states";
 
-    /// This takes about half a second. Past it, larger regions get a try first, since their context
-    /// may rule out most state estimates, and sensors are sought only on request.
-    QUICK_OBSERVATION = 400_000, "states or nodes";
-
-    /// A look at the whole model gives the most exact answer, and is tried first while it takes a
-    /// fraction of a second.
-    WHOLE_MODEL_LOOK = 300_000, "states or nodes";
-
-    /// In this many rounds the regions grow on a local sign of blocking, without a costly proof of
-    /// it.
-    HASTY_ROUNDS = 1, "rounds";
-
-    /// Nobody reads more state estimates, so they are numbered and not named.
-    NAMED_ESTIMATES = 5_000, "state estimates";
+    /// Nobody reads an automaton with more states. So its state estimates are numbered and not
+    /// named, and it is not drawn. A DOT file has no cap, since other programs take it.
+    READABLE_STATES = 5_000, "states";
 
     /// The search for sensors solves the block again for each unobservable event, so it runs
     /// unasked only up to this size.
@@ -273,9 +240,6 @@ caps! {
 
     // The checks of a `controller` block.
 
-    /// Unless the user sets a limit, one exploration of all scans ends after a few seconds.
-    SCAN_NODES = 4_000_000, "nodes";
-
     /// All the tries to mend a controller take this much together, since the finding stands without
     /// a mend.
     MENDING_NODES = 2_000_000, "nodes";
@@ -284,16 +248,7 @@ caps! {
     /// take ten times as long.
     RANDOM_SCAN_WORK = 200_000, "scans times events";
 
-    // Simulation.
-
-    /// What the simulator shows after each step must be found without a pause that a user would
-    /// notice.
-    STEP_VIEW_STATES = 5_000, "states";
-
     // The check of the delivered parts.
-
-    /// The check of guards may make this many nodes for any model, which take about 200 MB.
-    CHECK_NODES = 4_000_000, "nodes";
 
     /// The check of guards may make this many more nodes for each node of the closed loop, so that
     /// its cost stays in proportion to that of synthesis.
@@ -303,15 +258,6 @@ caps! {
     /// cost stays in proportion to the proof's.
     CHECK_NODES_PER_VARIABLE = 2_000, "nodes";
 
-    /// The comparison of an automaton with its replacement takes at most 256 MB, and so gets fewer
-    /// states if they have many components. The code that proposes a replacement has listed as
-    /// many, under a lower cap.
-    COMPARED_STATES = 4_000_000, "states";
-
-    /// The diagram of a guard that reads no more variables is quickly built, so it is not derived
-    /// from the shared formula.
-    NARROW_CHECKED_GUARD = 40, "variables";
-
     /// A guard of a ring takes a few hundred new nodes. One that takes this many has too little in
     /// common with the shared formula, as in a count over all components, and is checked as it
     /// stands.
@@ -320,10 +266,6 @@ caps! {
     /// After this many guards have had too little in common with the shared formula, the others are
     /// taken to be like them.
     SHARED_GUARD_FAILURES = 8, "guards";
-
-    /// With no more values, it is quickest for the checker to take a variable or an update whole,
-    /// on diagrams.
-    NARROW_CHECKED_VALUES = 256, "values";
 
     /// Guards on wide variables are checked state by state while that takes about a tenth of a
     /// second.
@@ -338,9 +280,6 @@ caps! {
 
     /// Neighbourhoods that look alike share the checker's results, in a cache of a few megabytes.
     CHECKER_CACHE = 1 << 18, "entries";
-
-    /// The checker's store for neighbourhoods starts anew when it has more nodes.
-    CHECKER_STORE = 1 << 20, "nodes";
 
     // `--verify`.
 
@@ -358,16 +297,4 @@ caps! {
     /// The checker widens a neighbourhood to at most this size to see that a supervisor restricts
     /// no more than the proof does.
     VERIFIED_NEIGHBOURHOOD = 48, "variables";
-
-    /// A model with no more combinations is checked as a whole, and is not worth the search for a
-    /// local proof.
-    SURELY_LISTED = 1_000_000, "combinations of values";
-
-    /// Supervisors that came without a proof may not be local at all, so their local check gets
-    /// only a short try.
-    UNPROVED_NODES = 100_000, "nodes";
-
-    /// Supervisors that came without a proof get no local check if one of them is a larger
-    /// automaton.
-    UNPROVED_STATES = 200, "states";
 }

@@ -11,11 +11,11 @@ trials! {
 
     /// Listing looks only at the values that are reached, so it may succeed where a formula is too
     /// large for diagrams. If it is lost too, the formula is refused.
-    LISTING_FOR_ARITHMETIC = "listing the states for large arithmetic", LONG_LISTING_STATES;
+    LISTING_FOR_ARITHMETIC = "listing the states for large arithmetic", LAST_LOOK;
 
     /// A product that is built can tell its transitions and marked states. If this is lost, only
     /// its states are counted.
-    SIZE_OF_PRODUCT = "building a product to tell its size", SMALL_PRODUCT_STATES;
+    SIZE_OF_PRODUCT = "building a product to tell its size", SHORT_LOOK;
 
     /// A fixed point first runs under the order that the heuristic gives. If that is lost, the
     /// order races against its reverse.
@@ -27,7 +27,7 @@ trials! {
 
     /// The closed loop of a few plain automata is listed where their diagrams are large. If that is
     /// lost too, the diagrams run without a cap.
-    LISTING_AFTER_DIAGRAMS = "listing where diagrams are large", STATES_AFTER_DIAGRAMS;
+    LISTING_AFTER_DIAGRAMS = "listing where diagrams are large", LAST_LOOK;
 
     /// The closed loop is searched for events that never occur. If this is lost, the report does
     /// not list them.
@@ -43,56 +43,67 @@ trials! {
 
     /// The product of the plants and specs gives whole words as witnesses for the coordinator's
     /// events. If this is lost, the plants are projected first.
-    WHOLE_TARGET = "building the target language", SMALL_PRODUCT_STATES;
+    WHOLE_TARGET = "building the target language", SHORT_LOOK;
 
     /// `extend auto` tests whether the specs are decomposable without an event that it has added.
     /// If this is lost, the event stays.
-    DROP_TEST = "dropping a coordinator event", DROP_TEST_STATES;
+    DROP_TEST = "dropping a coordinator event", QUICK_LOOK;
 
     /// The witness is sought among all plants at once. If this is lost, the witness for two of them
     /// is shown, which may be longer.
-    SHORTEST_WITNESS = "a shortest witness against decomposability", SIDE_QUESTION_STATES;
+    SHORTEST_WITNESS = "a shortest witness against decomposability", PLAIN_STATES;
 
     /// The report says whether the specification itself is achievable. If this is lost, a direct
     /// refutation is tried.
-    ACHIEVABILITY = "testing the paper's conditions", SIDE_QUESTION_STATES;
+    ACHIEVABILITY = "testing the paper's conditions", PLAIN_STATES;
 
     /// A specification that is not controllable is not achievable. If this is lost, the question is
     /// left open.
-    DIRECT_REFUTATION = "refuting achievability directly", SIDE_QUESTION_STATES;
+    DIRECT_REFUTATION = "refuting achievability directly", PLAIN_STATES;
 }
 
 caps! {
+    // Levels of effort that trials of all groups share.
+
+    /// This many states are listed in a few milliseconds.
+    BRIEF_LOOK = 20_000, "states";
+
+    /// This many states are listed in some tens of milliseconds, which nobody waits for.
+    SHORT_LOOK = 50_000, "states";
+
+    /// This much work takes about a tenth of a second. At half of it, the CIF benchmark
+    /// `lithography_init` takes nearly twice as long.
+    QUICK_LOOK = 200_000, "states or nodes";
+
+    /// This much work takes up to half a second, which is spent where the fallback is far slower or
+    /// less exact.
+    CAREFUL_LOOK = 400_000, "states or nodes";
+
+    /// This much work takes about a second, which is spent only where it makes the answer much
+    /// easier to read or to trust.
+    LONG_LOOK = 1_000_000, "states or nodes";
+
+    /// This much work takes a few seconds and a few hundred megabytes, which is spent where the
+    /// fallback may have no end or no answer.
+    LAST_LOOK = 4_000_000, "states or nodes";
+
     // The choice between the explicit and the symbolic engine.
 
-    /// Up to this size, listing a product of plain automata is quick, and gives the shortest
-    /// witnesses.
+    /// Up to this size, listing a product of plain automata takes under a tenth of a second, and
+    /// gives the shortest witnesses.
     PLAIN_STATES = 100_000, "states";
 
-    /// The same for components with variables or guards, whose states take twenty times as long to
-    /// list.
+    /// A state of components with variables or guards takes twenty times as long to list as a plain
+    /// one. This many cause no pause that a user would notice.
     GUARDED_STATES = 5_000, "states";
 
     /// Wide tuples make listing slow, and a model of many components is seldom small.
     LISTED_VALUES = 3_000_000, "states times components";
 
-    /// Where decision diagrams have failed, this many states are listed in a few seconds.
-    LONG_LISTING_STATES = 2_000_000, "states";
-
-    /// A product of this size is built in some tens of milliseconds, which nobody waits for.
-    SMALL_PRODUCT_STATES = 50_000, "states";
-
     /// A larger result is not kept in memory just to name the states of one that is made from it.
     KEPT_EDGES = 2_000_000, "transitions";
 
     // Coordination on plain automata.
-
-    /// The work on a question that only improves the report must stay below a tenth of a second.
-    SIDE_QUESTION_STATES = 100_000, "states";
-
-    /// `extend auto` would rather keep a coordinator event than search longer to learn whether it
-    /// can go.
-    DROP_TEST_STATES = 200_000, "states";
 
     /// Two rounds of the language equations settle every prefix-closed problem. A marked one may
     /// never settle.
@@ -116,7 +127,8 @@ caps! {
     // The order of the variables in decision diagrams.
 
     /// A guard that reads more says little about what belongs together. Heeding it would pull its
-    /// variables away from the components that they follow.
+    /// variables away from the components that they follow. At half of this, `bridge` takes seven
+    /// times as long.
     WIDEST_DEPENDENCY = 12, "variables";
 
     /// A guard that reads no more is also a dependency by itself. Wider guards would outweigh the
@@ -150,7 +162,7 @@ caps! {
     SIFTING_REACH = 24, "positions";
 
     /// An order that needs no more steps on diagrams is so quick that a race against its reverse
-    /// would gain nothing.
+    /// would gain nothing. `assembly` and `transfer_line` of middling size come close to it.
     FIRST_ORDER_STEPS = 150_000, "steps";
 
     // Arithmetic on decision diagrams.
@@ -170,21 +182,15 @@ caps! {
     /// over seven gigabytes, and is refused.
     MOST_MOVES = 200_000_000, "moves";
 
-    /// Going through each value of a variable with no more than these is always cheap.
+    /// Going through each value of a variable with no more than these is always cheap, for the
+    /// engine and for the checker.
     NARROW_VARIABLE_VALUES = 256, "values";
-
-    /// The search for a choice of edges in one automaton serves only a warning.
-    OVERLAP_NODES = 1_000_000, "nodes";
 
     // Fixed points on decision diagrams.
 
     /// Plain automata whose diagrams grow this large have little structure, as in a puzzle, and may
     /// have fewer states than nodes.
     NODES_BEFORE_LISTING = 3_000_000, "nodes";
-
-    /// Where decision diagrams have grown large, this many states of plain automata are listed in a
-    /// few seconds.
-    STATES_AFTER_DIAGRAMS = 4_000_000, "states";
 
     /// A model with more components has too many states to list, or else states that are too slow
     /// to list.
@@ -210,31 +216,29 @@ caps! {
     // The form of synthesized guards.
 
     /// A guard that reads more variables is wide. Wide guards are derived from one shared formula,
-    /// and belong to no single plant.
+    /// are checked against that formula, and belong to no single plant. At half of this,
+    /// `cluster_tool` gets other guards.
     NARROW_GUARD_VARIABLES = 40, "variables";
 
-    /// The shared formula replaces a wide guard only if it is at most this many times as large.
+    /// The shared formula replaces a wide guard only if it is at most this many times as large. At
+    /// half of this, `philosophers` takes over twice as long.
     SHARED_FORMULA_FACTOR = 4, "times";
 
-    /// A step with more outcomes gets a guard of its own, and does not use the shared formula.
-    SHARED_FORMULA_CASES = 32, "cases";
-
-    /// A run of so few terms is cheaper to repeat in each guard than to name and share.
+    /// A run of so few terms is cheaper to repeat in each guard than to name and share. It shapes
+    /// the guards of `philosophers`.
     UNSPLIT_RUN = 4, "terms";
 
-    /// Clauses are easier to read than a shorter nested formula while they have no more terms than
-    /// this.
+    /// A guard with more terms, clauses or cases is hard to read. Up to this size, clauses are
+    /// preferred to a shorter nested formula.
     READABLE_TERMS = 32, "terms";
-
-    /// Nobody reads a guard with more clauses, so the search for them ends here.
-    GUARD_CLAUSES = 32, "clauses";
 
     /// The search for one clause of a readable guard visits each node once for each variable.
     CLAUSE_WORK = 300_000, "variables times nodes";
 
-    /// After this many searches for clauses have failed, the other long guards are taken to be like
-    /// them, and stay as they are.
-    FAILED_CLAUSE_SEARCHES = 2, "searches";
+    /// After this many searches in a series were too costly, the others are taken to be like them
+    /// and are skipped. That holds for the clauses of long guards, and for the components that make
+    /// a state bad.
+    FAILED_SEARCHES = 2, "searches";
 
     /// If the closed loop has no more nodes, a clause may read any of its variables, and not only
     /// those of the short guard.
@@ -257,7 +261,8 @@ caps! {
     /// Neighbourhoods that look alike share their images and closures, in caches of at most 32 MB.
     NEIGHBOURHOOD_CACHE = 1 << 21, "entries";
 
-    /// The store that all neighbourhoods share is emptied when it has more nodes.
+    /// The store that all neighbourhoods share is emptied when it has more nodes, in the search and
+    /// in the checker.
     NEIGHBOURHOOD_STORE = 1 << 20, "nodes";
 
     // The search for a local proof.
@@ -291,11 +296,11 @@ caps! {
     PATIENCE_SHARE = 128, "parts";
 
     /// Fewer failures in a row never end a stage, unless they take more than one part in so many of
-    /// all the steps.
+    /// all the steps. With half as many, `rework` and `bottling_plc` get other proofs.
     PATIENCE_FAILURES = 12, "failures";
 
     /// Before states are forbidden, this many more variables are tried, which may show that they
-    /// are never reached.
+    /// are never reached. With fewer, `transfer_line` and `rework` get other guards.
     DOUBTED_VARIABLES = 3, "variables";
 
     /// A conflict of a spec with its own plants is sought only among this many variables.
@@ -316,11 +321,11 @@ caps! {
     EAGER_TRIES = 6, "tries";
 
     /// Abstraction lists the states of each piece of the model, so a piece, and a conflict that it
-    /// reports, has no more variables.
+    /// reports, has no more variables. Halving it changes how `bridge` is solved.
     PIECE_VARIABLES = 20, "variables";
 
     /// Abstraction gives up on a piece with more states, since merging it with others would cost
-    /// too much.
+    /// too much. At twice this, the tunnel `heinenoord_basic` takes twice as long.
     PIECE_STATES = 20_000, "states";
 
     /// The product of pieces may be this many times larger than its reduced form is allowed to be.

@@ -3,18 +3,18 @@
 //! The table in `docs/methods.md` is generated from these comments, so they are written for users.
 
 use crate::base::budget::trials;
-use crate::design::caps::IDLE_SPEC_STATES;
-use crate::engine::caps::SMALL_PRODUCT_STATES;
+use crate::design::caps::TINY_LOOK;
+use crate::engine::caps::SHORT_LOOK;
 
 trials! {
     /// A spec that allows all that its plants can do gets a warning. If this is lost, it gets none.
-    USELESS_SPEC = "whether a spec restricts anything", IDLE_SPEC_STATES;
+    USELESS_SPEC = "whether a spec restricts anything", TINY_LOOK;
 
     /// The warning for such a spec names the events that its plants never do. If this is lost, each
     /// plant is looked at by itself.
-    IMPOSSIBLE_EVENTS = "whether a spec's events can occur", IDLE_SPEC_STATES;
+    IMPOSSIBLE_EVENTS = "whether a spec's events can occur", TINY_LOOK;
 
     /// `project` hides the private events of each factor first. The cap is the factor's own size,
     /// and if this is lost, the factor is used as it is.
-    PROJECTED_FACTOR = "projecting a factor before the product", SMALL_PRODUCT_STATES;
+    PROJECTED_FACTOR = "projecting a factor before the product", SHORT_LOOK;
 }

@@ -22,12 +22,7 @@ pub fn all_trials() -> impl Iterator<Item = (Trial, &'static str)> {
 
 /// Returns every group's caps, each with the reason for its value.
 fn all_caps() -> impl Iterator<Item = (Cap, &'static str)> {
-    let groups = [
-        design::caps::CAPS,
-        engine::caps::CAPS,
-        views::caps::CAPS,
-        session::caps::CAPS,
-    ];
+    let groups = [design::caps::CAPS, engine::caps::CAPS, views::caps::CAPS];
     groups.into_iter().flatten().copied()
 }
 

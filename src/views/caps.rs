@@ -3,16 +3,16 @@
 //! The table in `docs/methods.md` is generated from these comments, so they are written for users.
 
 use crate::base::budget::{caps, trials};
-use crate::design::caps::{QUICK_LOOK, STEP_VIEW_STATES, WHOLE_MODEL_LOOK};
+use crate::engine::caps::{BRIEF_LOOK, CAREFUL_LOOK, GUARDED_STATES, QUICK_LOOK};
 
 trials! {
     /// `why` lists the states that the controller cannot tell apart. If this is lost, its
     /// explanation does not name them.
-    LOOK_ALIKE_STATES = "the states that look like the present one", NAMED_STATES;
+    LOOK_ALIKE_STATES = "the states that look like the present one", BRIEF_LOOK;
 
     /// A computed automaton gets the names of the states that it came from. If this is lost, its
     /// states are numbered.
-    STATE_NAMES = "naming the states of a result", NAMED_STATES;
+    STATE_NAMES = "naming the states of a result", BRIEF_LOOK;
 
     /// A report says what would follow an event that is always disabled. If this is lost, it gives
     /// only a general reason.
@@ -20,19 +20,15 @@ trials! {
 
     /// After each step, the simulator says why each event is disabled. If this is lost, it leaves
     /// that to its `why` command.
-    STEP_REASON = "why an event is disabled in a simulation", STEP_VIEW_STATES;
+    STEP_REASON = "why an event is disabled in a simulation", GUARDED_STATES;
 
     /// The closed loop is checked as a whole beside the nondeterministic originals. If this is
     /// lost, a local proof is tried, and then the whole without a cap.
-    HIDDEN_BLOCKING = "whether determinizing hides blocking", WHOLE_MODEL_LOOK;
+    HIDDEN_BLOCKING = "whether determinizing hides blocking", CAREFUL_LOOK;
 }
 
 caps! {
     // Explanations.
-
-    /// An explanation lists this many states in a few milliseconds, and reads well enough without
-    /// them.
-    NAMED_STATES = 20_000, "states";
 
     /// Each state that the controller cannot tell from the present one costs a whole explanation,
     /// so only this many are tried.

@@ -25,7 +25,7 @@ pub enum Stop {
     Interrupted,
     /// A formula has too many combinations of values. [`Budget::wide_formula`] says which.
     Arithmetic,
-    /// A trial has passed its cap, or has found nothing within it.
+    /// A trial has exceeded its cap, or has found nothing within it.
     TooCostly,
     /// The method of a trial cannot take a model of this kind, however small it is.
     Inapplicable,

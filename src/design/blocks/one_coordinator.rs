@@ -99,7 +99,7 @@ pub(super) fn if_cheap(
     let components = [task.plant_components(), task.spec_components()].concat();
     let written: usize = components.iter().map(|it| it.location.domain.size()).sum();
     let trial = caps::ONE_COORDINATOR
-        .plus(caps::STATES_PER_WRITTEN_STATE.get() * written)
+        .plus(caps::STATES_PER_GIVEN_STATE.get() * written)
         .at_most(caps::ONE_COORDINATOR_VALUES.get() / components.len().max(1));
     cx.budget.attempt(trial, |budget| {
         let cx = cx.with(budget);
@@ -126,7 +126,7 @@ fn try_samples(task: &Task, whole: &Problem, cx: Context) -> Limited<()> {
         let problem = sample.problem(whole);
         let graphs = problem.plants.iter().chain(&problem.specs);
         let written: usize = graphs.map(|it| it.state_count()).sum();
-        let trial = caps::SAMPLE.plus(caps::STATES_PER_WRITTEN_STATE.get() * written);
+        let trial = caps::SAMPLE.plus(caps::STATES_PER_GIVEN_STATE.get() * written);
         let tried = cx.budget.attempt(trial, |budget| {
             coordination::coordinate(&problem, cx.with(budget), &|_| ())
         })?;

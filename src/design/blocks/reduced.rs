@@ -95,7 +95,7 @@ impl Reducer<'_> {
             return Ok(None);
         }
         let trial =
-            caps::CONTROL_DATA.plus(caps::CONTROL_DATA_PER_STATE.get() * graph.state_count());
+            caps::CONTROL_DATA.plus(caps::STATES_PER_GIVEN_STATE.get() * graph.state_count());
         let control = budget.optional(trial, |budget| self.control(index, self.cx.with(budget)))?;
         let Some((control, beside)) = control else {
             return Ok(None);

@@ -14,6 +14,7 @@ use super::{Supervisors, Task};
 use crate::base::budget::{Limited, Trial};
 use crate::design::caps;
 use crate::design::verify::{CheckedParts, Optimum};
+use crate::engine::caps::{LONG_LOOK, SHORT_LOOK};
 use crate::engine::local_proof::proof::StateSet;
 use crate::engine::local_proof::search::{self, Methods};
 use crate::engine::query::{Answer, Engine, Solver};
@@ -44,7 +45,7 @@ fn affordable_trial(written: &Network) -> Option<Trial> {
     let variables = variables.filter(|it| it.domain.size() > 1).count();
     let most_variables = caps::STATE_BASED_VARIABLES.get();
     if variables <= most_variables / 2 {
-        Some(caps::STATE_BASED_FORM.with_cap(caps::LONG_LOOK.get()))
+        Some(caps::STATE_BASED_FORM.with_cap(LONG_LOOK.get()))
     } else {
         (variables <= most_variables).then_some(caps::STATE_BASED_FORM)
     }
@@ -100,7 +101,7 @@ impl StateBasedForm {
         let is_listed = state_based
             .states
             .as_ref()
-            .is_some_and(|it| *it <= caps::LISTED_CLOSED_LOOP.get().into());
+            .is_some_and(|it| *it <= SHORT_LOOK.get().into());
         let solution = if wants_guards && !is_listed {
             search::solve(&network, written, Methods::ALL, cx)?
         } else {

@@ -27,6 +27,7 @@ use local::Objection;
 
 use crate::base::budget::MOST_IDS;
 use crate::design::caps;
+use crate::engine::caps::LONG_LOOK;
 use crate::engine::local_proof::proof::Proof;
 use crate::engine::observation::Confusion;
 use crate::engine::query::{Answer, Engine, Follower, Solver, System};
@@ -237,10 +238,10 @@ fn find_proof(claim: &Claim, cx: Context) -> Answer<Option<Proof>> {
         .map(|it| it.domain.size() as f64)
         .product();
     let is_large = |it: &Arc<Component>| {
-        it.location.domain.size() > caps::UNPROVED_STATES.get()
+        it.location.domain.size() > caps::SMALL_AUTOMATON.get()
             && !network.variables().contains(&it.location)
     };
-    if combinations <= caps::SURELY_LISTED.get() as f64
+    if combinations <= LONG_LOOK.get() as f64
         || claim.supervisors.iter().any(is_large)
         || claim.states.is_some_and(simple::is_few)
     {

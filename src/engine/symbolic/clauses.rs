@@ -185,7 +185,7 @@ pub fn situations(
     };
     let (mut found, mut rest) = (Vec::new(), refused);
     while rest != EMPTY {
-        if found.len() == caps::GUARD_CLAUSES.get() {
+        if found.len() == caps::READABLE_TERMS.get() {
             return Ok(None);
         }
         let values = search.around(search.first_state(encoding, rest));

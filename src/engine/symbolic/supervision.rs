@@ -249,7 +249,7 @@ impl Extraction<'_, '_> {
         sides: Sides,
         short: &Formula,
     ) -> Limited<Option<Formula>> {
-        if self.failed_searches >= caps::FAILED_CLAUSE_SEARCHES.get()
+        if self.failed_searches >= caps::FAILED_SEARCHES.get()
             && short.size() > caps::READABLE_TERMS.get()
         {
             return Ok(None);

@@ -127,7 +127,7 @@ impl Extraction<'_, '_> {
                     finer.push(Case { states, values });
                 }
             }
-            if finer.len() > caps::SHARED_FORMULA_CASES.get() {
+            if finer.len() > caps::READABLE_TERMS.get() {
                 return Ok(None);
             }
         }

@@ -1,14 +1,11 @@
 //! Models and caps for the trials that small random models do not reach, or do not both win and lose.
 
-use crate::design::caps::{
-    FEW_VARIABLES, QUICK_LOOK, RANDOM_SCAN_WORK, SCAN_NODES, SECOND_LOOK, STEP_VIEW_STATES,
-};
+use crate::design::caps::{FEW_VARIABLES, RANDOM_SCAN_WORK};
 use crate::engine::caps::{
-    FEW_PAIRS, LONG_LISTING_STATES, MOST_PAIRS, PATIENCE_FAILURES, PATIENCE_STEPS,
-    SIDE_QUESTION_STATES, SPLITTING_WORK,
+    BRIEF_LOOK, FEW_PAIRS, GUARDED_STATES, LAST_LOOK, MOST_PAIRS, PATIENCE_FAILURES,
+    PATIENCE_STEPS, PLAIN_STATES, QUICK_LOOK, SPLITTING_WORK,
 };
 use crate::testing::scale::Scale;
-use crate::views::caps::NAMED_STATES;
 
 /// The files of a model, each with its name and its text. The first one is run.
 pub type ModelFiles<'a> = &'a [(&'a str, &'a str)];
@@ -27,17 +24,11 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 9] = [
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1)])),
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1), (QUICK_LOOK, 1)])),
     (PRESS, Scale::Set(&[(QUICK_LOOK, 1)])),
-    (
-        PUMP,
-        Scale::Set(&[(NAMED_STATES, 1), (STEP_VIEW_STATES, 1)]),
-    ),
-    (
-        PUMP,
-        Scale::Set(&[(SCAN_NODES, 1), (RANDOM_SCAN_WORK, 100)]),
-    ),
+    (PUMP, Scale::Set(&[(BRIEF_LOOK, 1), (GUARDED_STATES, 1)])),
+    (PUMP, Scale::Set(&[(LAST_LOOK, 1), (RANDOM_SCAN_WORK, 100)])),
     (
         HIDDEN_PARTS,
-        Scale::Set(&[(SCAN_NODES, 400), (RANDOM_SCAN_WORK, 100)]),
+        Scale::Set(&[(LAST_LOOK, 400), (RANDOM_SCAN_WORK, 100)]),
     ),
     (
         SUM,
@@ -49,10 +40,10 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 9] = [
             (FEW_PAIRS, 20),
             (MOST_PAIRS, 20),
             (SPLITTING_WORK, 1),
-            (LONG_LISTING_STATES, 1),
+            (LAST_LOOK, 1),
         ]),
     ),
-    (GUESSING, Scale::Set(&[(SIDE_QUESTION_STATES, 30)])),
+    (GUESSING, Scale::Set(&[(PLAIN_STATES, 30)])),
 ];
 
 /// At this scale a quick search for a local proof gives up at its first failure, and only the
@@ -61,7 +52,7 @@ pub const IMPATIENT: Scale = Scale::Set(&[
     (PATIENCE_STEPS, 0),
     (PATIENCE_FAILURES, 1),
     (QUICK_LOOK, 1),
-    (SECOND_LOOK, 1),
+    (LAST_LOOK, 1),
 ]);
 
 const PUMP: &str = "

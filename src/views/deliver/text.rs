@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::base::budget::Budget;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::fresh_names::DistinctNames;
-use crate::engine::caps::OVERLAP_NODES;
+use crate::engine::caps::LONG_LOOK;
 use crate::engine::symbolic::overlapping_edges;
 use crate::formats::{self, Epilogue, Format};
 use crate::model::automata::{EventId, EventSet, Events};
@@ -142,7 +142,7 @@ fn with_distinct_names(mut automata: Vec<ExtendedAutomaton>) -> Vec<ExtendedAuto
 
 /// The warning for a `.des` file with an imported automaton that leaves a choice of edges.
 fn choice_in_source(document: &Document) -> Option<Diagnostic> {
-    let (events, budget) = (&document.events, Budget::new(Some(OVERLAP_NODES.get())));
+    let (events, budget) = (&document.events, Budget::new(Some(LONG_LOOK.get())));
     let mut automata = document.components.iter().filter(|it| !it.is_plain());
     automata.find_map(|automaton| {
         let is_forced = |event| !events.is_controllable(event);

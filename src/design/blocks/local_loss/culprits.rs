@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::design::caps;
+use crate::engine::caps::FAILED_SEARCHES;
 use crate::engine::query::{Answer, Follower, Solver};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::witness::{Ending, Loss};
@@ -107,7 +108,7 @@ impl Inquiry<'_> {
                     (_, Some(None)) => {}
                     (_, None) => costly_trials += 1,
                 }
-                if costly_trials == caps::COSTLY_CULPRIT_TRIALS.get() {
+                if costly_trials == FAILED_SEARCHES.get() {
                     return Ok(found);
                 }
             }

@@ -37,7 +37,6 @@ use setting::Setting;
 pub use view::View;
 
 use super::{Design, Maximal, Task};
-use crate::design::caps;
 use crate::engine::coordination::{Extend, Undecomposable};
 use crate::engine::query::{Answer, Solver};
 use crate::model::automata::EventSet;
@@ -85,7 +84,8 @@ pub(super) fn solve(
             rest,
         };
         let grown = layout.grown(&regions);
-        let is_patient = round >= caps::HASTY_ROUNDS.get() || grown == regions;
+        // The first time, the regions grow on a local sign of blocking, without a costly proof of it.
+        let is_patient = round > 0 || grown == regions;
         if let Some(ground) = observed.unblocked(&task, is_patient, solver)? {
             return Ok(Ok(observed.into_design(
                 task,

@@ -31,7 +31,7 @@ pub(super) fn named_estimator(
     let is_core = |plant: &Arc<Component>| core.iter().any(|it| it.location == plant.location);
     let mut plants = Vec::from_iter(0..region.plant_count());
     plants.retain(|&it| is_core(&region.plants()[it]));
-    if cells.graph.state_count() > caps::NAMED_ESTIMATES.get() {
+    if cells.graph.state_count() > caps::READABLE_STATES.get() {
         return numbered;
     }
     let graph = numbered.graph().expect("it is a plain automaton");

@@ -73,7 +73,7 @@ impl Layout<'_> {
             .map(|part| part.location.domain.size())
             .sum();
         let factors = self.cx.budget.attempt(
-            caps::SPEC_ALONE.plus(caps::STATES_PER_WRITTEN_STATE.get() * written),
+            caps::SPEC_ALONE.plus(caps::STATES_PER_GIVEN_STATE.get() * written),
             |budget| {
                 self.local_factors(
                     spec,

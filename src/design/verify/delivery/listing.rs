@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 use crate::base::budget::Limited;
 use crate::design::caps;
 use crate::design::verify::machine::{Machine, Slots, Values, slots};
+use crate::engine::caps::NARROW_VARIABLE_VALUES;
 use crate::engine::local_proof::proof::StateSet;
 use crate::model::{Component, Context, Formula, Network};
 
@@ -35,7 +36,7 @@ pub fn by_listing(
     let variables = network.variables();
     let is_suited = variables
         .iter()
-        .any(|it| it.domain.size() > caps::NARROW_CHECKED_VALUES.get())
+        .any(|it| it.domain.size() > NARROW_VARIABLE_VALUES.get())
         && set.variables.iter().all(|it| variables.contains(it));
     let Some(start) = is_suited
         .then(|| network.declared_start())

@@ -13,10 +13,10 @@ use super::listing::{Demand, by_listing};
 use super::search::has_step_between;
 use super::shared::SharedFormula;
 use crate::base::budget::Limited;
-use crate::design::caps;
 use crate::design::verify::local::bdd::{Bdd, FALSE, TRUE};
 use crate::design::verify::local::edges::EdgeTable;
 use crate::design::verify::local::meaning::{Meaning, Steps};
+use crate::engine::caps::NARROW_GUARD_VARIABLES;
 use crate::engine::local_proof::proof::StateSet;
 use crate::model::automata::EventId;
 use crate::model::{Component, Context, Formula, Network};
@@ -307,7 +307,7 @@ impl<'a> ClosedLoop<'a> {
             let steps = self.steps(event, |_| true)?;
             let is_shared = match (guard, &mut shared) {
                 (Some(guard), Some(shared))
-                    if guard.reads_more_than(caps::NARROW_CHECKED_GUARD.get()) =>
+                    if guard.reads_more_than(NARROW_GUARD_VARIABLES.get()) =>
                 {
                     let all_run = running == self.network.components().len();
                     let own = (!all_run)

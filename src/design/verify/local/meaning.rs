@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::bdd::{Bdd, Bits, FALSE, Store, TRUE, When};
 use crate::base::budget::{Budget, Limited};
 use crate::design::caps;
+use crate::engine::caps::NARROW_VARIABLE_VALUES;
 use crate::model::{Formula, Integer, Node, Operator, Transition, Var};
 
 /// Each value that a formula can have, with the states in which it has it.
@@ -388,7 +389,7 @@ impl Meaning {
             return self.store.by_table(bits, &numbers.collect::<Vec<_>>());
         }
         let (cases, mut ways) = (self.cases(formula)?, Vec::new());
-        let is_wide = cases.len() > caps::NARROW_CHECKED_VALUES.get();
+        let is_wide = cases.len() > NARROW_VARIABLE_VALUES.get();
         for (value, states) in cases {
             if is_wide && self.store.and(states, guard)? == FALSE {
                 continue;
@@ -430,7 +431,7 @@ impl Meaning {
     /// of them sets keeps its value.
     pub fn steps(&mut self, members: &[Edges]) -> Limited<Steps> {
         if let [Edges { location, list }] = *members
-            && location.domain.size() <= caps::NARROW_CHECKED_VALUES.get()
+            && location.domain.size() <= NARROW_VARIABLE_VALUES.get()
             && list.iter().all(|edge| edge.action.is_none())
         {
             return self.plain_steps(location, list);

@@ -7,6 +7,7 @@ use super::system::{Party, Say, System};
 use super::{Checked, Objection};
 use crate::base::budget::Limited;
 use crate::design::caps;
+use crate::engine::caps::NEIGHBOURHOOD_STORE;
 use crate::engine::local_proof::proof::Neighbourhood;
 use crate::model::automata::EventId;
 
@@ -145,7 +146,7 @@ impl<'a> Viewer<'a> {
     /// may empty the store, which voids the sets of earlier regions.
     pub fn region(&mut self, neighbourhood: &Neighbourhood, has_hubs: bool) -> Checked<Region> {
         self.check_limits()?;
-        if self.store.len() > caps::CHECKER_STORE.get() {
+        if self.store.len() > NEIGHBOURHOOD_STORE.get() {
             self.store = Store::new(caps::CHECKER_CACHE.get(), self.system.cx.budget);
             self.store_count += 1;
             self.seen.clear();

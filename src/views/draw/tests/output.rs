@@ -4,10 +4,11 @@ use fastrand::Rng;
 
 use super::samples::{self, automaton};
 use crate::testing::seeds;
-use crate::views::draw::PictureLabel;
 use crate::views::draw::style::STATE_FONT;
 use crate::views::draw::text::{TextBlock, printable};
-use crate::views::draw::{Picture, PictureEdge, escape_markup, summary_svg, summary_tikz};
+use crate::views::draw::{
+    Picture, PictureEdge, PictureLabel, escape_markup, summary_svg, summary_tikz,
+};
 
 fn visible(text: &str) -> String {
     text.split_whitespace().collect()
