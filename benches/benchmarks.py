@@ -3,10 +3,12 @@
 import argparse
 import json
 import math
+import multiprocessing
 import os
 import random
 import re
 import statistics
+import sys
 from operator import methodcaller
 from pathlib import Path
 from typing import Callable
@@ -287,13 +289,28 @@ def reading() -> None:
         row(f"`.{extension}`", *map(cost, runs), f"{runs[1].seconds / runs[0].seconds:.0f}×")
 
 
+def run_apart(section: Callable[[], None]) -> None:
+    """Runs a section in a process of its own.
+
+    A process inherits its parent's peak of memory. So a section that reads long outputs would
+    otherwise raise the memory figures of all later sections.
+    """
+    child = multiprocessing.get_context("fork").Process(target=section)
+    child.start()
+    child.join()
+    if child.exitcode != 0:
+        sys.exit(1)
+
+
 def main() -> None:
     sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading, editor]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")
     for name in parser.parse_args().names or sections:
-        sections.get(name, lambda: parser.error(f"there is no section {name}"))()
+        if name not in sections:
+            parser.error(f"there is no section {name}")
+        run_apart(sections[name])
 
 
 if __name__ == "__main__":
