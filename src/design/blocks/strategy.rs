@@ -110,7 +110,7 @@ fn try_methods_in_order(
     // A tree begins with each spec solved by itself, which is enough if nothing can block.
     let (local, network) = LocalSolutions::of(task, cx)?;
     if local.cannot_conflict(&network) {
-        return deliver(local.as_they_are()?, solver);
+        return deliver(local.unrestricted()?, solver);
     }
 
     // What is left is found by a local proof or by the symbolic engine, in turns of growing length.

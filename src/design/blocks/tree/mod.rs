@@ -189,7 +189,7 @@ impl<'a> LocalSolutions<'a> {
     }
 
     /// Builds the tree from the local solutions alone. They must be unable to conflict.
-    pub fn as_they_are(mut self) -> Limited<Solving> {
+    pub fn unrestricted(mut self) -> Limited<Solving> {
         let parts = without_redundant(self.layout.task, &mut self.factors, self.layout.cx)?;
         Ok(self.into_tree(Some(parts), NOTHING_CAN_BLOCK, None))
     }
