@@ -13,6 +13,7 @@ mod controllers;
 mod corpus;
 mod delivery;
 mod editor;
+mod families;
 mod faults;
 mod files;
 mod guards;
