@@ -102,6 +102,26 @@ synthesize S { plants Coin; }
 }
 
 #[test]
+fn a_block_without_a_supervisor_does_not_ask_for_every_sensor() {
+    let source = "\
+controllable a, b;
+unobservable left, right;
+generator P {
+  initial Start;
+  marked Done;
+  Start -> L on left;
+  Start -> R on right;
+  L -> Done on a;
+  L -> Dead on b;
+  R -> Done on b;
+  R -> Dead on a;
+}
+synthesize S { plants P; }
+";
+    run(source).fails(1, &["would have to observe at least one of `left, right`"]);
+}
+
+#[test]
 fn a_hidden_controllable_event_leaves_maximality_open() {
     let source = "\
 controllable go, hop;

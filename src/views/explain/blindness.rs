@@ -140,8 +140,13 @@ impl Narrator<'_> {
         let (written, hidden) = (design.task.network()?, &design.task.hidden);
         let unused = hidden.filter(|it| self.cx.events.is_controllable(it));
         let headline = if unused.is_empty() {
+            let quantifier = if hidden.len() > 1 {
+                "at least one of "
+            } else {
+                ""
+            };
             format!(
-                "any supervisor would have to observe {}",
+                "any supervisor would have to observe {quantifier}{}",
                 self.events(hidden)
             )
         } else {
