@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::design::blocks::Design;
 use crate::design::verify::{Claim, Verification, Violation, verify};
-use crate::engine::query::{Answer, Fault, Solver, System};
+use crate::engine::query::{Answer, Solver, System};
 use crate::engine::symbolic::Counted;
 use crate::model::automata::EventSet;
 use crate::model::{Component, Import, needed_by};
@@ -54,15 +54,10 @@ pub(super) fn stored_supervisor(
     };
     // In CIF a file's requirements run with its supervisor.
     let runs_with_specs = import.cif.is_some() && !specs.is_empty();
-    let found = if runs_with_specs {
-        judged(&specs)
+    let judgement = if runs_with_specs {
+        judged(&specs)?
     } else {
-        judged(&needed_by(&[&plants[..], &own].concat(), &specs))
-    };
-    // The block does not use the stored supervisor, so a fault in that does not end the run.
-    let (judgement, fault) = match found {
-        Err(Fault::Model(error)) => (None, Some(error.message.clone())),
-        found => (found?, None),
+        judged(&needed_by(&[&plants[..], &own].concat(), &specs))?
     };
     let beside_specs = match &judgement {
         Some(judgement) if judgement.breaks_a_spec && !runs_with_specs => judged(&specs)?,
@@ -80,7 +75,6 @@ pub(super) fn stored_supervisor(
         ),
         runs_with_specs,
         judgement,
-        fault,
         beside_specs,
     }))
 }

@@ -15,11 +15,8 @@ pub struct Stored {
     pub own_events: Vec<String>,
     /// Whether the file means its specs to run too.
     pub runs_with_specs: bool,
-    /// The result of checking the supervisor. It is `None` if that was too costly, or if there is a
-    /// `fault`.
+    /// The result of checking the supervisor. It is `None` if that was too costly.
     pub judgement: Option<Judgement>,
-    /// The error that keeps the supervisor from running beside the plants, if there is one.
-    pub fault: Option<String>,
     /// The result of checking the supervisor with the specs running beside it, if it breaks a spec
     /// by itself.
     pub beside_specs: Option<Judgement>,
@@ -93,12 +90,10 @@ pub(super) fn sections(measured: &Measured) -> Vec<Section> {
                 lines.extend(witness.lines());
             }
         }
-        None => lines.push(match &stored.fault {
-            Some(fault) => format!("it cannot run beside the plants: {fault}"),
-            None => "it could not be checked within the limits; `--max-states` raises \
-                them"
-                .to_owned(),
-        }),
+        None => {
+            let line = "it could not be checked within the limits; `--max-states` raises them";
+            lines.push(line.to_owned());
+        }
     }
     let beside = stored.beside_specs.as_ref();
     lines.extend(beside.map(|it| format!("with the specs running beside it, {}", it.line())));
