@@ -1,7 +1,8 @@
 //! Lets `benches/caps.py` change one cap without a new build. Only the feature `tuning` has this.
 //!
 //! `DES_CAP=NAME=0.5` halves the cap of that name. `DES_CAP=list` prints the name of each cap on
-//! standard error when the run first reads it.
+//! standard error when the run first reads it. The size of a cache must stay a power of two, and at
+//! least 8.
 
 use std::collections::BTreeSet;
 use std::sync::{LazyLock, Mutex};
