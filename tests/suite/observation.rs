@@ -98,27 +98,13 @@ unobservable heads, tails;
 generator Coin { initial Up; marked Done; Up -> H on heads; Up -> T on tails; H -> Done on left; T -> Done on right; H -> Lost on right; T -> Lost on left; }
 synthesize S { plants Coin; }
 ";
-    run(source).fails(1, &["a supervisor exists if `heads` can be observed"]);
-}
-
-#[test]
-fn a_block_without_a_supervisor_does_not_ask_for_every_sensor() {
-    let source = "\
-controllable a, b;
-unobservable left, right;
-generator P {
-  initial Start;
-  marked Done;
-  Start -> L on left;
-  Start -> R on right;
-  L -> Done on a;
-  L -> Dead on b;
-  R -> Done on b;
-  R -> Dead on a;
-}
-synthesize S { plants P; }
-";
-    run(source).fails(1, &["would have to observe at least one of `left, right`"]);
+    run(source).fails(
+        1,
+        &[
+            "would have to observe at least one of `heads, tails`",
+            "a supervisor exists if `heads` can be observed",
+        ],
+    );
 }
 
 #[test]
