@@ -12,6 +12,7 @@ use crate::base::diagnostics::printable;
 use crate::base::files::pause_writing;
 use crate::base::signals::memory_was_refused;
 use crate::base::stack::address_space;
+use crate::base::wording::abridge;
 
 const TICK: Duration = Duration::from_millis(10);
 const QUIET_START: Duration = Duration::from_millis(700);
@@ -24,6 +25,10 @@ const PATIENCE: Duration = Duration::from_millis(1500);
 /// The share of the free memory that the default limit allows. The rest is room for a table that
 /// doubles between two measurements.
 const SHARE_OF_FREE_MEMORY: f64 = 0.75;
+
+/// Past this share of a limit, work that only makes the answer easier to read is given up. The rest
+/// is left for delivering the answer.
+const SHARE_BEFORE_HASTE: f64 = 0.8;
 
 /// Returns the resident size at which the watchdog ends the process. Memory may pass its limit by a
 /// tenth or by 20 MB, whichever is more. Only half of that margin is granted, since the process
@@ -220,6 +225,10 @@ impl Watch {
                     self.exit(Stop::Memory);
                 }
                 pause = pause.min(Duration::from_millis((room / FASTEST_GROWTH).max(1)));
+                let is_late = |timeout: Duration| elapsed > timeout.mul_f64(SHARE_BEFORE_HASTE);
+                let is_full = resident as f64 > limit as f64 * SHARE_BEFORE_HASTE;
+                self.budget
+                    .set_pressed(is_full || self.timeout.is_some_and(is_late));
                 match self.budget.poll() {
                     Ok(()) if resident > limit => self.budget.stop(Stop::Memory),
                     Ok(()) if self.timeout.is_some_and(|timeout| elapsed > timeout) => {
@@ -254,12 +263,13 @@ impl Watch {
         } else {
             String::new()
         };
-        let line = format!(
-            "{}: {counts}{} MB, {} s",
-            crate::base::wording::abridge(&printable(&step), 36),
-            resident >> 20,
-            elapsed.as_secs()
-        );
+        let cost = format!("{} MB, {} s", resident >> 20, elapsed.as_secs());
+        // One line has no room for both, so the step and the open conflict take turns.
+        let impasse = self.budget.impasse().filter(|_| elapsed.as_secs() % 4 >= 2);
+        let line = match impasse {
+            Some(impasse) => format!("{}: {cost}", abridge(&printable(&impasse.summary()), 60)),
+            None => format!("{}: {counts}{cost}", abridge(&printable(&step), 36)),
+        };
         let mut is_shown = clear_progress();
         *is_shown = write!(std::io::stderr(), "{}", line.replace(char::is_control, " ")).is_ok();
     }

@@ -24,10 +24,6 @@ trials! {
     /// it stays, which does no harm.
     COORDINATOR_RESTRICTS = "whether a spec's coordinator restricts", SPEC_ALONE_STATES;
 
-    /// No neighbourhood holds an invariant over hundreds of variables, so the symbolic engine goes
-    /// first. If this is lost, the usual order follows.
-    WIDE_INVARIANT = "the whole model, for a wide invariant", QUICK_LOOK;
-
     /// The symbolic engine runs beside the quick local proof. It counts the states, and has the
     /// answer if there is no proof. If both are lost, the thorough proof follows.
     FIRST_LOOK = "a quick look at the whole model", QUICK_LOOK;

@@ -33,6 +33,10 @@ trials! {
     /// not list them.
     SURVEY = "finding the events that never occur", SURVEY_STEPS;
 
+    /// A guard is written for each event that the supervisor must disable. If this is lost, the
+    /// controller forbids the states outside the closed loop, which has the same effect.
+    GUARDS = "writing the guards", GUARD_STEPS;
+
     /// The search for a local proof leaves each stage after a few failures. If it is lost, the
     /// whole model is looked at.
     QUICK_PROOF = "a quick local proof", PROOF_STEPS;
@@ -215,6 +219,13 @@ caps! {
 
     // The form of synthesized guards.
 
+    /// Writing the guards of any model may take this many steps on diagrams, which is a few seconds.
+    GUARD_STEPS = 20_000_000, "steps";
+
+    /// Writing the guards may take this many more steps for each node of the closed loop, so that
+    /// its cost stays in proportion to the answer.
+    GUARD_STEPS_PER_NODE = 50, "steps";
+
     /// A guard that reads more variables is wide. Wide guards are derived from one shared formula,
     /// are checked against that formula, and belong to no single plant. At half of this,
     /// `cluster_tool` gets other guards.
@@ -287,6 +298,25 @@ caps! {
     /// A neighbourhood that takes more steps is dropped, so that one of them cannot use up the
     /// whole search.
     NEIGHBOURHOOD_STEPS = 400_000, "steps";
+
+    /// A neighbourhood that grows one variable at a time is given up at this size. A condition that
+    /// reads more fits into none, and is treated as a sum where it is one.
+    WIDENED_VARIABLES = 32, "variables";
+
+    /// A spec is tried as a lock only if it has no more variables together with its plants. A guard
+    /// that reads more is not searched for goals on the way.
+    VARIABLES_AROUND_LOCK = 8, "variables";
+
+    /// A part of the model becomes one neighbourhood only if it has at most this share of the
+    /// variables. The symbolic engine has the better order, and little more to do.
+    PART_SHARE = 75, "percent";
+
+    /// In a quick search, the parts that are one neighbourhood may take this many more steps, which is
+    /// some tenths of a second.
+    QUICK_PART_STEPS = 4_000_000, "steps";
+
+    /// In a thorough search, such parts may take this many more steps, which is a few seconds.
+    PART_STEPS = 60_000_000, "steps";
 
     /// A quick search goes on to its next stage when failures in a row have taken this much work.
     PATIENCE_STEPS = 200_000, "steps";

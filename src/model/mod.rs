@@ -19,6 +19,7 @@ mod rewriting;
 mod sort;
 pub mod spelling;
 mod step;
+mod threshold;
 mod trace;
 mod unfolding;
 mod variable;

@@ -90,6 +90,42 @@ impl World {
         }
     }
 
+    /// Returns a condition of the kind that reads a whole plant: a bound on a weighted count, or a
+    /// long `or`.
+    pub fn wide_condition(&mut self, variables: &[Var]) -> Formula {
+        let (mut parts, mut sum) = (Vec::new(), Formula::integer(0));
+        for variable in variables.iter().chain([self.pick(variables)]) {
+            let domain = &variable.domain;
+            let part =
+                Formula::has_value(variable, self.rng.i64(domain.lowest()..=domain.highest()));
+            let weight = Formula::integer(*self.pick(&[1, 1, 1, 2, -1]));
+            let counted = Formula::choice(part.clone(), Formula::integer(1), Formula::integer(0));
+            let term = Formula::binary(Operator::Multiply, weight, counted);
+            sum = Formula::binary(Operator::Add, sum, term);
+            parts.push(part);
+        }
+        let comparisons = [
+            Operator::LessOrEqual,
+            Operator::Less,
+            Operator::Greater,
+            Operator::Equal,
+        ];
+        let condition = match self.rng.usize(..6) {
+            0 => Formula::any(parts),
+            1 => Formula::all(parts).negated(),
+            _ => Formula::binary(
+                *self.pick(&comparisons),
+                sum,
+                Formula::integer(self.rng.i64(0..=3)),
+            ),
+        };
+        if self.chance(20) {
+            condition.negated()
+        } else {
+            condition
+        }
+    }
+
     pub fn predicate(&mut self, variables: &[Var], depth: u8) -> Formula {
         if depth > 0 && self.chance(50) {
             let parts = [

@@ -9,7 +9,8 @@ use crate::design::blocks::Task;
 use crate::engine::query::System;
 use crate::model::automata::{EventId, EventSet, Generator, Rows};
 use crate::model::{
-    Component, Condition, ExtendedAutomaton, Formula, Network, Requirement, Role, State, Var,
+    Component, Condition, ExtendedAutomaton, Formula, Network, Operator, Requirement, Role, State,
+    Var,
 };
 
 /// Builds a generator from its edges. State 0 is initial, and is the only marked state.
@@ -112,6 +113,39 @@ impl World {
         for _ in 0..3 {
             let terms = [(); 3].map(|()| self.predicate(&variables, 0));
             spec.logic.marked_when.push(condition(Formula::any(terms)));
+        }
+        task.specs
+            .push(Arc::new(System::of(Arc::new(Component::guarded(spec)))));
+        task
+    }
+
+    /// Adds to the task a spec whose guards and invariant each read all the plants.
+    pub fn with_wide_conditions(&mut self, mut task: Task) -> Task {
+        let (network, plants) = (task.network().unwrap(), task.plant_components());
+        let variables = plants.iter().flat_map(|it| it.state_variables());
+        let variables: Vec<Var> = variables.cloned().collect();
+        let mut spec = ExtendedAutomaton::stateless(Role::Spec, "Wide", Span::NONE);
+        if self.chance(40) {
+            let event = *self.pick(network.alphabet().as_slice());
+            let condition = condition(self.wide_condition(&variables));
+            spec.logic
+                .requirements
+                .push(Requirement { event, condition });
+        } else if self.chance(40) {
+            let forbidden = self.wide_condition(&variables);
+            spec.logic.forbidden.push(condition(forbidden));
+        } else {
+            // Mostly only controllable events enter the second state of a plant.
+            let is_counted = |it: &Var| Formula::has_value(it, it.domain.lowest() + 1);
+            let counted =
+                |it| Formula::choice(is_counted(it), Formula::integer(1), Formula::integer(0));
+            let add = |sum, term| Formula::binary(Operator::Add, sum, term);
+            let several = variables.iter().filter(|it| it.domain.size() > 1);
+            let count = several.map(counted).fold(Formula::integer(0), add);
+            let most = Formula::integer(self.rng.i64(0..=2));
+            spec.logic
+                .forbidden
+                .push(condition(Formula::binary(Operator::Greater, count, most)));
         }
         task.specs
             .push(Arc::new(System::of(Arc::new(Component::guarded(spec)))));

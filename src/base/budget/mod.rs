@@ -1,6 +1,7 @@
 //! The one handle that every long loop takes: limits, cancellation and progress.
 
 mod cap;
+mod impasse;
 mod trial;
 #[cfg(all(feature = "tuning", not(test)))]
 mod tuning;
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 
 pub use cap::Cap;
 pub(crate) use cap::caps;
+pub use impasse::{Impasse, Tie};
 pub(crate) use trial::trials;
 pub use trial::{Spending, Trial, TrialError, TrialOutcome, TrialRecord};
 
@@ -79,6 +81,8 @@ const INTERRUPTED: u8 = 3;
 #[derive(Default)]
 struct Shared {
     signal: AtomicU8,
+    /// Whether the run is close to its limit on time or memory.
+    is_pressed: AtomicBool,
     progress: AtomicUsize,
     memory_limit: OnceLock<u64>,
     records_trials: AtomicBool,
@@ -100,6 +104,7 @@ struct Steps {
     timings: Timings,
     failed_in: Option<Activity>,
     wide_formula: WideFormula,
+    impasse: Option<Arc<Impasse>>,
 }
 
 #[derive(Clone)]
@@ -112,6 +117,8 @@ pub struct Budget {
     largest_size: Option<Arc<AtomicUsize>>,
     /// Whether [`Budget::begin_step`] is ignored, so that all work counts as the current step.
     is_one_step: bool,
+    /// Whether the work gives up when the run comes close to a limit.
+    is_dispensable: bool,
     #[cfg(test)]
     planted: Option<crate::testing::Planted>,
 }
@@ -130,6 +137,7 @@ impl Budget {
             trial_states: usize::MAX,
             largest_size: None,
             is_one_step: false,
+            is_dispensable: false,
             #[cfg(test)]
             planted: None,
         }
@@ -139,6 +147,9 @@ impl Budget {
     #[inline]
     pub fn poll(&self) -> Limited<()> {
         match self.shared.signal.load(Relaxed) {
+            RUNNING if self.is_dispensable && self.shared.is_pressed.load(Relaxed) => {
+                Err(Stop::TooCostly)
+            }
             RUNNING => Ok(()),
             OUT_OF_MEMORY => Err(Stop::Memory),
             OUT_OF_TIME => Err(Stop::Time),
@@ -211,6 +222,32 @@ impl Budget {
         self.steps().wide_formula.clone()
     }
 
+    /// Records where the search for a supervisor has got stuck, or that it is no longer stuck. A
+    /// search within a trial is not what the user waits for, and leaves no record.
+    pub fn set_impasse(&self, impasse: Option<Impasse>) {
+        if self.trial_states == usize::MAX && !self.is_one_step {
+            self.steps().impasse = impasse.map(Arc::new);
+        }
+    }
+
+    pub fn impasse(&self) -> Option<Arc<Impasse>> {
+        self.steps().impasse.clone()
+    }
+
+    /// Returns this budget for work that only makes a finished answer easier to read. Such work
+    /// fails with [`Stop::TooCostly`] close to a limit, so that the answer is still delivered.
+    pub fn dispensable(&self) -> Self {
+        Self {
+            is_dispensable: true,
+            ..self.clone()
+        }
+    }
+
+    /// Records whether the run is close to its limit on time or memory.
+    pub fn set_pressed(&self, is_pressed: bool) {
+        self.shared.is_pressed.store(is_pressed, Relaxed);
+    }
+
     pub fn stop(&self, why: Stop) {
         let signal = match why {
             Stop::Memory => OUT_OF_MEMORY,
@@ -223,6 +260,8 @@ impl Budget {
     /// Lets work go on after a stop, as the REPL does for its next input.
     pub fn resume(&self) {
         self.shared.signal.store(RUNNING, Relaxed);
+        self.set_pressed(false);
+        self.steps().impasse = None;
     }
 
     /// Returns a budget that ignores [`Budget::begin_step`], so that all its work counts as the

@@ -3,6 +3,7 @@
 
 use super::Unblocked;
 use crate::engine::coordination::{Achievability, Maximality};
+use crate::engine::local_proof::proof::{Proof, largest};
 
 #[derive(Clone, Debug)]
 pub struct Guarantees {
@@ -102,4 +103,28 @@ impl Maximal {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Supremal {
     AgreeWithTheCoordinator,
+}
+
+impl Guarantees {
+    /// Returns these guarantees, with the local proof as their ground if there is one.
+    pub(super) fn or_proved_by(self, proof: Option<&Proof>) -> Self {
+        let Some(proof) = proof else {
+            return self;
+        };
+        let of_goals = largest(proof.neighbourhoods_of_goals());
+        Self {
+            controllable: Controllable::InNeighbourhoods(largest(&proof.controllability)),
+            nonblocking: Nonblocking::InNeighbourhoods {
+                goals: proof.neighbourhoods_of_goals().count(),
+                variables: of_goals,
+                pieces: proof.piece_count(),
+                states: proof.largest_product(),
+            },
+            maximal: Maximal::OnlyLostStatesCut {
+                cuts: proof.cuts.len(),
+                variables: largest(proof.cuts.iter().map(|cut| &cut.neighbourhood)),
+            },
+            ..self
+        }
+    }
 }

@@ -45,6 +45,7 @@ pub(super) fn readable_parts(task: &Task, guards: &Guards) -> Guarded {
         guards: by_plant.into_iter().map(part).collect(),
         has_automata: false,
         shared: guards.shared_by_readable.clone(),
+        is_given_up: guards.are_given_up,
     }
 }
 

@@ -28,6 +28,7 @@ mod maximality;
 mod monolithic;
 mod observed;
 mod one_coordinator;
+mod optimizer;
 mod plant_index;
 mod reduced;
 mod sample;
@@ -69,8 +70,9 @@ use crate::model::{Component, Context, Network, Var};
 pub enum Method {
     /// `synthesize` on the explicit engine, which gives an automaton.
     Explicit,
-    /// `synthesize` on the symbolic engine, which gives guards.
-    Symbolic,
+    /// `synthesize` with decision diagrams, which gives guards. They were either those of the whole
+    /// model, or those of the neighbourhoods of this local proof.
+    Symbolic(Option<Arc<Proof>>),
     /// `coordinate` with one coordinator. The local supervisors have been moved out of the
     /// [`Coordination`], into the design's [`Supervisors`].
     OneCoordinator(Box<Coordination>),
@@ -199,6 +201,7 @@ impl Design {
     pub fn proof(&self) -> Option<&Arc<Proof>> {
         match &self.method {
             Method::Tree(tree) => tree.proof.as_ref(),
+            Method::Symbolic(proof) => proof.as_ref(),
             _ => None,
         }
     }

@@ -6,7 +6,10 @@
 //! states that are left as an automaton. The symbolic engine gives the store as it is written,
 //! with the guard `start needs Store.Empty`.
 
+use std::sync::Arc;
+
 use super::guards::{checked_guards, readable_parts};
+use super::optimizer::FoundOptimum;
 use super::supervisors::guard_component;
 use super::{
     ClosedLoop, Controllable, Factor, Guarantees, Maximal, Method, Nonblocking, Safe, Seat,
@@ -81,24 +84,40 @@ fn with_automaton(task: &Task, network: &Network, graph: Generator) -> Solving {
     }
 }
 
-pub(super) fn by_diagrams(task: &Task, network: &Network, cx: Context) -> Limited<Solving> {
-    let mut solved = Solved::new(network, cx)?;
+/// Turns the optimum of the task's `network` into guards beside the specs.
+pub(super) fn with_guards(
+    task: &Task,
+    network: &Network,
+    optimum: FoundOptimum,
+    cx: Context,
+) -> Limited<Solving> {
     let written = network.components().len();
-    let guards = solved.guards(written, &|_, _| None)?;
+    let (guards, proof, solved) = match optimum {
+        FoundOptimum::Proved(solution, _) => (solution.guards, Some(solution.proof), None),
+        FoundOptimum::Global(mut solved) => {
+            task.begin_step("finding guards", cx);
+            (solved.guards(written, &|_, _| None)?, None, Some(solved))
+        }
+    };
+    let set = solved
+        .as_ref()
+        .filter(|it| it.has_supervisor())
+        .map(Solved::state_set);
+    let cuts = proof
+        .as_ref()
+        .filter(|it| it.has_supervisor)
+        .map(Optimum::Cuts);
     let name = task.field_name("guards");
     let mut added = guard_component(&name, guards.readable.clone(), guards.start.clone());
     let (mut closed_loop, mut guarded) = (None, None);
-    if solved.has_supervisor() {
+    if let Some(optimum) = cuts.or(set.as_ref().map(Optimum::States)) {
         let of_supervisors = Guarded {
             guards: vec![added.clone()],
             has_automata: false,
             shared: guards.shared_by_readable.clone(),
+            is_given_up: guards.are_given_up,
         };
-        let (set, candidates) = (
-            solved.state_set(),
-            [of_supervisors, readable_parts(task, &guards)],
-        );
-        let optimum = Optimum::States(&set);
+        let candidates = [of_supervisors, readable_parts(task, &guards)];
         let [whole, parts] = checked_guards(task, (network, written), optimum, candidates, cx)?;
         added = whole.forbidding_part().cloned().unwrap_or(added);
         (closed_loop, guarded) = (
@@ -113,14 +132,15 @@ pub(super) fn by_diagrams(task: &Task, network: &Network, cx: Context) -> Limite
         .collect();
     factors.push(Factor::synthesized(added, Seat::Whole));
     task.begin_step("looking at the closed loop", cx);
+    let surveyed = solved.map(|solved| StateBasedForm::of_solved(solved, written));
     Ok(Solving {
-        method: Method::Symbolic,
         closed_loop,
         supervisors: Supervisors::monolithic(task, factors),
-        guarantees: GUARANTEES,
+        guarantees: GUARANTEES.or_proved_by(proof.as_ref()),
+        method: Method::Symbolic(proof.map(Arc::new)),
         state_based: Some(StateBasedForm {
             guarded,
-            ..StateBasedForm::of_solved(solved, written)?
+            ..surveyed.transpose()?.unwrap_or_default()
         }),
     })
 }

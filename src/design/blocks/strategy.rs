@@ -5,9 +5,10 @@
 //! kind a model is, so each method has a short trial before any has a long one. `design::caps` and
 //! `engine::caps` have the cap of each trial, and `--timings` shows how each went.
 
-use super::tree::{LocalSolutions, Optimizer};
+use super::optimizer::{FoundOptimum, Optimizer};
+use super::tree::LocalSolutions;
 use super::{Design, Task, monolithic, observed, one_coordinator};
-use crate::base::budget::{Activity, Stop};
+use crate::base::budget::{Activity, Limited, Stop};
 use crate::design::caps;
 use crate::engine::coordination::Undecomposable;
 use crate::engine::local_proof::search::{Effort, Methods};
@@ -85,8 +86,14 @@ fn try_methods_in_order(
         if let Some(solving) = monolithic::by_listing(task, &network, solver)? {
             return deliver(solving, solver);
         }
-        return match monolithic::by_diagrams(task, &network, cx) {
+        let optimizer = Optimizer::new(task, &network, network.components().len(), methods, cx);
+        let optimum = match solver.engine {
+            Engine::Auto => find_optimum(&optimizer, wanted),
+            Engine::Explicit | Engine::Symbolic => optimizer.solve_whole_without_cap(),
+        };
+        return match optimum.and_then(|it| monolithic::with_guards(task, &network, it, cx)) {
             Err(Stop::Arithmetic) if solver.engine == Engine::Auto => {
+                cx.budget.set_impasse(None);
                 let engine = Engine::Explicit;
                 let solver = Solver { engine, cx };
                 deliver(monolithic::by_long_listing(task, &network, solver)?, solver)
@@ -113,21 +120,23 @@ fn try_methods_in_order(
         return deliver(local.unrestricted()?, solver);
     }
 
-    // What is left is found by a local proof or by the symbolic engine, in turns of growing length.
     let optimizer = Optimizer::new(task, &network, local.written_count(), methods, cx);
+    let optimum = find_optimum(&optimizer, wanted)?;
+    deliver(local.restricted_to(optimum, &network)?, solver)
+}
+
+/// Gives a local proof and the symbolic engine turns of growing length, for either kind of block.
+fn find_optimum<'a>(optimizer: &Optimizer<'a>, wanted: Wanted) -> Limited<FoundOptimum<'a>> {
     let has_few_variables = optimizer.variable_count() <= caps::FEW_VARIABLES.get();
-    let mut optimum = None;
-    if optimizer.has_invariant_wider_than(caps::FEW_VARIABLES.get()) {
-        // No neighbourhood holds such an invariant, and it takes long to find that out.
-        optimum = optimizer.look_at_whole(caps::WIDE_INVARIANT)?;
-    }
-    if optimum.is_none() {
-        optimum = if has_few_variables {
-            optimizer.prove_and_look_at_whole(Effort::Hasty, caps::FIRST_LOOK)?
-        } else {
-            optimizer.prove_locally(Effort::Hasty)?
-        };
-    }
+    let mut optimum = match (has_few_variables, wanted) {
+        (false, _) => optimizer.prove_locally(Effort::Hasty)?,
+        // One supervisor gains nothing from a local proof once the whole is solved.
+        (true, Wanted::OneSupervisor) => match optimizer.look_at_whole(caps::FIRST_LOOK)? {
+            None => optimizer.prove_locally(Effort::Hasty)?,
+            whole => whole,
+        },
+        (true, _) => optimizer.prove_and_look_at_whole(Effort::Hasty, caps::FIRST_LOOK)?,
+    };
     // With few variables a thorough search is over so soon that it may as well come first.
     if optimum.is_none() && !has_few_variables {
         optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
@@ -135,9 +144,7 @@ fn try_methods_in_order(
     if optimum.is_none() {
         optimum = optimizer.prove_locally(Effort::Thorough)?;
     }
-    let optimum = match optimum {
-        Some(optimum) => optimum,
-        None => optimizer.solve_whole_without_cap()?,
-    };
-    deliver(local.restricted_to(optimum, &network)?, solver)
+    let optimum = optimum.map_or_else(|| optimizer.solve_whole_without_cap(), Ok)?;
+    optimizer.leave_impasse();
+    Ok(optimum)
 }

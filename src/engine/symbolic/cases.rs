@@ -10,6 +10,7 @@ use std::sync::Arc;
 use super::encoding::Encoding;
 use super::ids::{EMPTY, FULL, Level, Set};
 use crate::base::budget::{Limited, Stop};
+use crate::engine::caps;
 use crate::model::{Formula, Integer, Node, Operator};
 
 /// The number of branches that count as one pair of cases. A pair costs about a node, and this many
@@ -47,6 +48,21 @@ fn afford(pairs: usize, allowed: usize) -> Result<(), NoCases> {
 }
 
 impl Encoding {
+    /// Returns each value of a term of a [threshold](Formula::as_threshold), from the least up,
+    /// with the states in which the term has it.
+    pub fn term_cases(&mut self, term: &Formula) -> Limited<Vec<(i64, Set)>> {
+        let cases = match self.cases(term, caps::MOST_PAIRS.get()) {
+            Ok(cases) => cases,
+            Err(NoCases::Stopped(stop)) => return Err(stop),
+            Err(NoCases::NeedsPairs(_)) => return Err(self.diagrams.give_up()),
+        };
+        let small = |value: &Integer| value.small().expect("the terms of a threshold are small");
+        Ok(cases
+            .iter()
+            .map(|(value, set)| (small(value), *set))
+            .collect())
+    }
+
     pub(super) fn cases(&mut self, formula: &Formula, allowed: usize) -> Result<Cases, NoCases> {
         if let Some((_, cases)) = self.values.get(&formula.identity()) {
             return Ok(cases.clone());

@@ -161,6 +161,13 @@ impl Diagrams {
         self.budget = budget.clone();
     }
 
+    /// Lets work go on under this budget after a trial, even one that has stopped the store.
+    pub fn resume(&mut self, budget: &Budget) {
+        self.set_budget(budget);
+        self.limit_steps(Arc::new(usize::MAX.into()));
+        self.status = Ok(());
+    }
+
     pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {
         self.step_limit = limit;
     }

@@ -5,7 +5,7 @@
 //! which suits saturation but not steps that are used only a few times.
 
 use super::diagram::{Branch, Diagrams};
-use super::ids::{EMPTY, Level, Set};
+use super::ids::{EMPTY, FULL, Level, Set};
 use super::memo::Memo;
 use super::relation::Direction;
 use crate::base::budget::Limited;
@@ -17,34 +17,58 @@ struct Run {
     end: u32,
 }
 
+/// The variables that some steps may change. They are held as the set in which each of them has its
+/// first value, so that equal lists have equal ids, and so do their equal ends.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Written(Set);
+
+impl Written {
+    pub const NONE: Self = Self(FULL);
+
+    /// Lists the variables at these positions, which must be sorted.
+    pub fn of(positions: impl DoubleEndedIterator<Item = usize>, diagrams: &mut Diagrams) -> Self {
+        Self(positions.rfold(FULL, |below, position| {
+            diagrams.single(Level::of(position), 0, below)
+        }))
+    }
+
+    pub fn with(self, other: Self, diagrams: &mut Diagrams) -> Limited<Self> {
+        diagrams.and(self.0, other.0).map(Self)
+    }
+
+    /// Returns the level of the first variable.
+    pub fn top(self, diagrams: &Diagrams) -> Level {
+        diagrams.level(self.0)
+    }
+
+    fn without_first(self, diagrams: &Diagrams) -> Self {
+        Self(diagrams.branches(self.0)[0].child)
+    }
+}
+
 pub struct Image<'a> {
     pub diagrams: &'a mut Diagrams,
     pub direction: Direction,
     pub known: &'a mut Memo,
-    /// One bit for each written level, if `known` serves several lists of them. Otherwise `None`.
-    pub mask: Option<u32>,
 }
 
 impl Image<'_> {
-    /// Returns the states one step after, or before, those of the set. `written` runs from the top.
-    pub fn of(&mut self, set: Set, steps: Set, written: &[Level]) -> Limited<Set> {
-        if set == EMPTY || steps == EMPTY || written.is_empty() {
+    /// Returns the states one step after, or before, those of the set.
+    pub fn of(&mut self, set: Set, steps: Set, written: Written) -> Limited<Set> {
+        if set == EMPTY || steps == EMPTY || written == Written::NONE {
             return self.diagrams.and(set, steps);
         }
-        let rest = self.mask.map_or(written.len() as u32, |mask| {
-            mask >> written[0].position() << written[0].position()
-        });
         let key = [
             set.index() as u32,
             (steps.index() as u32) << 1 | self.direction as u32,
-            rest,
+            written.0.index() as u32,
         ];
         if let Some(image) = self.known.get(key) {
             return Ok(image);
         }
         self.diagrams.step()?;
         let top = self.diagrams.level(set).min(self.diagrams.level(steps));
-        let image = if top < written[0] {
+        let image = if top < written.top(self.diagrams) {
             self.through_kept(top, set, steps, written)?
         } else {
             self.through_written(set, steps, written)?
@@ -59,7 +83,7 @@ impl Image<'_> {
         level: Level,
         set: Set,
         steps: Set,
-        written: &[Level],
+        written: Written,
     ) -> Limited<Set> {
         let (start, mut left, mut right) = (self.diagrams.start_node(), 0, 0);
         loop {
@@ -76,8 +100,9 @@ impl Image<'_> {
         }
     }
 
-    fn through_written(&mut self, set: Set, steps: Set, written: &[Level]) -> Limited<Set> {
-        let (level, mut parts) = (written[0], Vec::new());
+    fn through_written(&mut self, set: Set, steps: Set, written: Written) -> Limited<Set> {
+        let (level, mut parts) = (written.top(self.diagrams), Vec::new());
+        let written_below = written.without_first(self.diagrams);
         for (before, targets) in self.runs(steps, level) {
             for (after, rest) in self.runs(targets, level.after_step()) {
                 let (source, target) = match self.direction {
@@ -85,7 +110,7 @@ impl Image<'_> {
                     Direction::Backward => (after, before),
                 };
                 let below = self.union_within(set, level, source)?;
-                let child = self.of(below, rest, &written[1..])?;
+                let child = self.of(below, rest, written_below)?;
                 parts.push(self.diagrams.range(level, target.start..target.end, child));
             }
         }

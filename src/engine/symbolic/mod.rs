@@ -66,7 +66,7 @@ pub use diagram::{Branch, Diagrams};
 pub use encoding::Encoding;
 pub use guard::Separator;
 pub use ids::{EMPTY, FULL, Level, Set};
-pub use image::Image;
+pub use image::{Image, Written};
 pub use loss::explain_loss;
 pub use memo::Memo;
 pub use paths::Route;

@@ -39,25 +39,43 @@ impl Forgetting {
 impl Diagrams {
     /// Quantifies the forgotten variables existentially, so that they may take any value.
     pub fn exists(&mut self, set: Set, forgetting: &mut Forgetting) -> Limited<Set> {
-        if set.is_terminal() || forgetting.is_forgotten.is_empty() {
+        if forgetting.is_forgotten.is_empty() {
+            return Ok(set);
+        }
+        let is_forgotten = |position: usize| forgetting.is_forgotten[position];
+        self.node_without(set, &is_forgotten, &mut forgetting.known)
+    }
+
+    /// Like [`Diagrams::exists`], for a single small set in a store of many variables.
+    pub fn without(&mut self, set: Set, is_forgotten: &dyn Fn(usize) -> bool) -> Limited<Set> {
+        self.node_without(set, is_forgotten, &mut FxHashMap::default())
+    }
+
+    fn node_without(
+        &mut self,
+        set: Set,
+        is_forgotten: &dyn Fn(usize) -> bool,
+        known: &mut FxHashMap<Set, Set>,
+    ) -> Limited<Set> {
+        if set.is_terminal() {
             return Ok(set);
         }
         self.step()?;
-        if let Some(&result) = forgetting.known.get(&set) {
+        if let Some(&result) = known.get(&set) {
             return Ok(result);
         }
         let (level, mut branches) = (self.level(set), self.branches(set).to_vec());
         for branch in &mut branches {
-            branch.child = self.exists(branch.child, forgetting)?;
+            branch.child = self.node_without(branch.child, is_forgotten, known)?;
         }
-        let result = if forgetting.is_forgotten[level.position()] {
+        let result = if is_forgotten(level.position()) {
             branches
                 .iter()
                 .try_fold(EMPTY, |union, branch| self.or(union, branch.child))?
         } else {
             self.node_of_branches(level, branches)
         };
-        forgetting.known.insert(set, result);
+        known.insert(set, result);
         Ok(result)
     }
 

@@ -25,7 +25,7 @@ use super::ids::{EMPTY, FULL, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::Memo;
 use super::steps::EventSteps;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Direction {
     Forward,
     Backward,

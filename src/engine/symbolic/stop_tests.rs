@@ -82,13 +82,14 @@ fn a_stopped_fixed_point_gives_an_error_and_spoils_no_cache() {
                 let users = network.users(event).iter();
                 let users: Vec<_> = users.map(|&it| &*network.components()[it]).collect();
                 let steps = event_steps(&mut space.encoding, &users, event)?;
+                let positions = steps.written.iter().map(|level| level.position());
+                let written = super::Written::of(positions, space.diagrams());
                 let mut image = Image {
                     diagrams: space.diagrams(),
                     direction: Direction::Forward,
                     known,
-                    mask: None,
                 };
-                sets.push(image.of(reached, steps.set, &steps.written)?);
+                sets.push(image.of(reached, steps.set, written)?);
             }
             Ok(sets)
         };

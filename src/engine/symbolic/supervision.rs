@@ -5,6 +5,8 @@
 //! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
 //! event that never leaves needs no guard.
 
+use std::sync::Arc;
+
 use super::clauses::{Situation, clauses, situations};
 use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
@@ -34,6 +36,8 @@ pub struct Guards {
     /// Most of the wide guards among the readable ones say that this formula holds after their
     /// step.
     pub shared_by_readable: Option<Formula>,
+    /// Whether the guards were too costly to write, so that the other fields say nothing.
+    pub are_given_up: bool,
 }
 
 impl Guards {
@@ -45,6 +49,7 @@ impl Guards {
             start: Formula::boolean(false),
             shared_by_short: None,
             shared_by_readable: None,
+            are_given_up: false,
         }
     }
 }
@@ -88,14 +93,10 @@ impl Solved<'_> {
     /// specs, and the guards read only those.
     pub fn guards(&mut self, written: usize, narrower: &Narrower) -> Limited<Guards> {
         let steps = self.space.steps.clone();
-        let mut guards = self.space.guards(
-            self.closed_loop,
-            steps,
-            written,
-            caps::NARROW_GUARD_VARIABLES.get(),
-            narrower,
-        )?;
-        if written < self.space.network.components().len() {
+        let mut guards = self
+            .space
+            .guards_if_cheap(self.closed_loop, steps, written, narrower)?;
+        if written < self.space.network.components().len() && !guards.are_given_up {
             self.renew_readable_guards(&mut guards, written)?;
         }
         Ok(guards)
@@ -115,20 +116,45 @@ impl Solved<'_> {
                 *relation = space.relation(*event, |user| user < written)?;
             }
         }
-        let found = space.guards(
-            closed_loop,
-            steps,
-            written,
-            caps::NARROW_GUARD_VARIABLES.get(),
-            &|_, _| None,
-        )?;
+        let found = space.guards_if_cheap(closed_loop, steps, written, &|_, _| None)?;
         guards.readable = found.readable;
         guards.shared_by_readable = found.shared_by_readable;
+        guards.are_given_up |= found.are_given_up;
         Ok(())
     }
 }
 
 impl Space<'_> {
+    /// Derives the guards as a trial, whose cap grows with the closed loop's diagram.
+    fn guards_if_cheap(
+        &mut self,
+        closed_loop: Set,
+        steps: Vec<EventRelation>,
+        written: usize,
+        narrower: &Narrower,
+    ) -> Limited<Guards> {
+        let (budget, diagrams) = (self.cx.budget, &mut self.encoding.diagrams);
+        if closed_loop == EMPTY {
+            return diagrams.check_limits().map(|()| Guards::never_starting());
+        }
+        let nodes = diagrams.nodes_from(closed_loop, 0).len();
+        let trial = caps::GUARDS.plus(caps::GUARD_STEPS_PER_NODE.get() * nodes);
+        let before = diagrams.steps();
+        diagrams.set_budget(&budget.dispensable());
+        diagrams.limit_steps(Arc::new((before + trial.most()).into()));
+        let guards = budget.attempt_counting(trial, |spending| {
+            let most_narrow = caps::NARROW_GUARD_VARIABLES.get();
+            let guards = self.guards(closed_loop, steps, written, most_narrow, narrower);
+            spending.work = self.encoding.diagrams.steps() - before;
+            guards
+        })?;
+        self.encoding.diagrams.resume(budget);
+        Ok(guards.unwrap_or(Guards {
+            are_given_up: true,
+            ..Guards::never_starting()
+        }))
+    }
+
     fn guards(
         &mut self,
         closed_loop: Set,
@@ -138,10 +164,6 @@ impl Space<'_> {
         narrower: &Narrower,
     ) -> Limited<Guards> {
         let mut guards = Guards::never_starting();
-        if closed_loop == EMPTY {
-            self.check_limits()?;
-            return Ok(guards);
-        }
         let variables = self.variables_of_first(written);
         let readable = |variable: &Var| variables.contains(variable);
         steps.retain(|step| self.cx.events.is_controllable(step.event));

@@ -279,7 +279,7 @@ fn all_that_is_delivered_for_a_padded_model_gives_the_optimum() {
         );
         tally.note(
             "`synthesize` with guards",
-            matches!(seen.method, Method::Symbolic),
+            matches!(seen.method, Method::Symbolic(_)),
         );
         tally.note(
             "wide guards",

@@ -1,8 +1,8 @@
 //! Why a question got no answer.
 
-use crate::base::budget::{Activity, Budget, Stop, WideFormula};
+use crate::base::budget::{Activity, Budget, Impasse, Stop, Tie, WideFormula};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
-use crate::base::wording::list;
+use crate::base::wording::{counted, list};
 use crate::engine::query::{Engine, Fault, Solver, Unlistable};
 use crate::model::automata::Events;
 
@@ -59,14 +59,70 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
             ("out of time".to_owned(), "--timeout")
         }
     };
-    Diagnostic::new(
+    let error = Diagnostic::new(
         Code::LimitReached,
         format!("{message} in the step `{step}`"),
-    )
-    .help(match another_way(budget.failed_in(), engine) {
+    );
+    if let Some(impasse) = budget.impasse() {
+        return with_impasse(error, &impasse, option);
+    }
+    error.help(match another_way(budget.failed_in(), engine) {
         Some(way) => format!("raise `{option}`, try a smaller model, or {way}"),
         None => format!("raise `{option}`, or try a smaller model"),
     })
+}
+
+/// Adds to a limit's error what was proved, and where the open conflict lies.
+fn with_impasse(error: Diagnostic, impasse: &Impasse, option: &str) -> Diagnostic {
+    let named = |names: &[String], noun| {
+        let quoted = names.iter().map(|name| format!("`{name}`"));
+        format!("{} ({})", counted(names.len(), noun), list(quoted, 6))
+    };
+    let mut involved = named(&impasse.plants, "plant");
+    if !impasse.specs.is_empty() {
+        involved += &format!(" and {}", named(&impasse.specs, "spec"));
+    }
+    let error = error
+        .note(what_was_proved(impasse))
+        .note(format!("the open conflict involves {involved}"));
+    let Some(Tie {
+        spec,
+        place,
+        plants,
+    }) = &impasse.tightest
+    else {
+        return error.help(format!(
+            "raise `{option}`, or try those plants by themselves"
+        ));
+    };
+    error
+        .label(Span::new(place.start, place.end), format!("this ties {plants} of those plants together"))
+        .note(format!("no requirement ties more of those plants together than one of `{spec}`, which ties {plants}"))
+        .help(format!(
+            "raise `{option}`, or try those plants and specs by themselves; a stricter requirement \
+             that rules the conflict out, such as an order in which to take shared resources, may \
+             give a local proof"
+        ))
+}
+
+fn what_was_proved(impasse: &Impasse) -> String {
+    let avoided = format!(
+        "every supervisor must avoid {} of states",
+        counted(impasse.cuts, "set")
+    );
+    let mut rest = "no uncontrollable event is refused".to_owned();
+    if impasse.proved_goals > 0 {
+        let (proved, goals) = (impasse.proved_goals, impasse.goals);
+        rest += &format!(
+            ", and {proved} of the {goals} conditions of the marking can always be reached"
+        );
+    }
+    match (impasse.cuts, impasse.is_controllable) {
+        (0, false) => "nothing was proved from small neighbourhoods".to_owned(),
+        (0, true) => format!("proved so far: under the specs as they are, {rest}"),
+        (_, false) => format!("proved so far: {avoided}"),
+        (_, true) => format!("proved so far: {avoided}; outside those, {rest}"),
+    }
 }
 
 fn too_many_combinations(formula: WideFormula, engine: Engine) -> Diagnostic {
@@ -97,9 +153,10 @@ fn another_way(activity: Option<Activity>, engine: Engine) -> Option<&'static st
         Some(Activity::Scans) => "lower `--max-states`, at which the checks of the scans give up",
         Some(Activity::Coordinate | Activity::Diagrams) => return None,
         _ if engine == Engine::Explicit => "drop `--engine explicit`",
-        Some(Activity::Synthesize) => {
-            "use `coordinate`, which looks at small neighbourhoods where it can"
+        Some(Activity::Synthesize) if engine == Engine::Symbolic => {
+            "drop `--engine symbolic`, so that small neighbourhoods are looked at where they suffice"
         }
+        Some(Activity::Synthesize) => return None,
         None => {
             "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product"
         }

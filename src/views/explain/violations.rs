@@ -146,7 +146,7 @@ impl Narrator<'_> {
                 reachable",
                 number + 1
             ),
-            ProofPart::Abstraction => "a marked state is not shown to be reachable".to_owned(),
+            ProofPart::Marking => "a marked state is not shown to be reachable".to_owned(),
         }
     }
 

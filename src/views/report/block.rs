@@ -137,7 +137,7 @@ impl Report {
 pub(super) fn method_sections(design: &Design, events: &Events) -> Vec<Section> {
     match &design.method {
         Method::Explicit => vec![Section::line("Engine", "explicit")],
-        Method::Symbolic => vec![Section::line("Engine", "symbolic")],
+        Method::Symbolic(_) => vec![Section::line("Engine", "symbolic")],
         Method::OneCoordinator(result) => one_coordinator::sections(design, result, events),
         Method::Tree(method) => tree::sections(design, method),
         Method::Observed(method) => observed::sections(method, events),

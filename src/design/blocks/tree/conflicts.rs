@@ -6,10 +6,10 @@
 //! and a guard that keeps `load` from leading there.
 
 use super::Layout;
-use super::optimizer::FoundOptimum;
 use super::placement::Placement;
 use crate::base::budget::Limited;
 use crate::design::blocks::guards::{checked_guards, readable_parts};
+use crate::design::blocks::optimizer::FoundOptimum;
 use crate::design::blocks::state_based::{StateBasedForm, are_few};
 use crate::design::blocks::{Factor, Seat};
 use crate::design::verify::{CheckedParts, Guarded, Optimum};
@@ -120,6 +120,7 @@ impl Layout<'_> {
             guards: factors.iter().map(|it| it.component.clone()).collect(),
             has_automata: true,
             shared: found.guards.shared_by_short.clone(),
+            is_given_up: found.guards.are_given_up,
         };
         // Guards from neighbourhoods also exclude states that the whole model never reaches, so
         // those from the symbolic engine can be simpler.

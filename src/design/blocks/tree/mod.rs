@@ -7,14 +7,13 @@
 //!    The middle buffer names machines 2 and 3, so it belongs to the root.
 //! 2. `local` solves each buffer with just the two machines that it names. Such a solution allows
 //!    all that the optimal supervisor does, and its size does not depend on the length of the line.
-//! 3. `optimizer` finds the optimum, and `conflicts` turns what the solutions together still allow
+//! 3. Once the optimum is found, `conflicts` turns what the solutions together still allow
 //!    beyond it into guards.
 //! 4. `placement` gives each guard that removes some of it to the lowest group whose state decides it.
 
 mod conflicts;
 mod hierarchy;
 mod local;
-mod optimizer;
 mod placement;
 #[cfg(test)]
 mod tests;
@@ -26,9 +25,8 @@ use rustc_hash::FxHashSet;
 use conflicts::Resolution;
 pub use hierarchy::{GroupId, HandGroup, Hierarchy};
 use local::LocalSolution;
-use optimizer::FoundOptimum;
-pub(super) use optimizer::Optimizer;
 
+use super::optimizer::FoundOptimum;
 use super::supervisors::{permissive_factors, without_redundant};
 use super::{
     ClosedLoop, Controllable, Factor, FactorKind, Guarantees, Maximal, Method, Nonblocking,
@@ -61,24 +59,6 @@ const PROVED_GLOBALLY: Guarantees = Guarantees {
     supremal: None,
     achievable: None,
 };
-
-fn proved_by(proof: &Proof) -> Guarantees {
-    let of_goals = largest(proof.homing.iter().map(|step| &step.neighbourhood));
-    Guarantees {
-        controllable: Controllable::InNeighbourhoods(largest(&proof.controllability)),
-        nonblocking: Nonblocking::InNeighbourhoods {
-            goals: proof.homing.len(),
-            variables: of_goals,
-            pieces: proof.abstraction.pieces.len(),
-            states: proof.abstraction.largest,
-        },
-        maximal: Maximal::OnlyLostStatesCut {
-            cuts: proof.cuts.len(),
-            variables: largest(proof.cuts.iter().map(|cut| &cut.neighbourhood)),
-        },
-        ..PROVED_GLOBALLY
-    }
-}
 
 pub struct Tree {
     pub hierarchy: Hierarchy,
@@ -204,7 +184,7 @@ impl<'a> LocalSolutions<'a> {
             state_based,
         } = self.layout.resolve_conflicts(network, written, optimum)?;
         self.factors.extend(factors);
-        let guarantees = proof.as_ref().map_or(PROVED_GLOBALLY, proved_by);
+        let guarantees = PROVED_GLOBALLY.or_proved_by(proof.as_ref());
         Ok(Solving {
             state_based: Some(state_based),
             ..self.into_tree(closed_loop, guarantees, proof)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use crate::design::blocks::local_loss::by_cuts;
 use crate::design::blocks::{Design, Task};
 use crate::design::verify::{CheckedBy, Claim, Verification, Violation, verify};
-use crate::engine::local_proof::proof::{Cut, Neighbourhood, Proof};
+use crate::engine::local_proof::proof::{Cut, Evidence, Homing, Lock, Neighbourhood, Proof};
 use crate::engine::local_proof::search::Methods;
 use crate::engine::query::{Engine, Follower};
 use crate::engine::symbolic::Counted;
@@ -44,6 +44,8 @@ fn random_task(seed: u64) -> (World, Task) {
     };
     let task = if seed % 5 == 4 {
         world.with_shared_goals(task)
+    } else if seed % 5 == 3 {
+        world.with_wide_conditions(task)
     } else {
         task
     };
@@ -100,13 +102,13 @@ fn solved(task: &Task, methods: Methods, world: &World) -> Design {
 fn each_design_is_the_optimum(
     methods: Methods,
     tally: &mut Tally,
-    note: impl Fn(&mut Tally, &Proof),
+    note: impl Fn(&mut Tally, &Proof, &Task),
 ) {
     for seed in seeds(1500) {
         let (mut world, task) = random_task(seed);
         // These models would fit in one neighbourhood, which would leave nothing outside to go
         // wrong.
-        let most_variables = [3, 4, 5, 6, methods.most_variables][world.rng.usize(..5)];
+        let most_variables = *world.pick(&[1, 2, 3, 4, 5, 6, methods.most_variables]);
         let design = solved(
             &task,
             Methods {
@@ -169,7 +171,7 @@ fn each_design_is_the_optimum(
                     .iter()
                     .all(|it| it.graph().is_some_and(|graph| graph.state_count() == 1)),
             );
-            note(tally, proof);
+            note(tally, proof, &task);
         }
     }
 }
@@ -177,21 +179,36 @@ fn each_design_is_the_optimum(
 #[test]
 fn homing_gives_the_optimum() {
     let mut tally = Tally::default();
-    each_design_is_the_optimum(HOMING, &mut tally, |tally, proof| {
-        assert!(proof.abstraction.pieces.is_empty());
+    each_design_is_the_optimum(HOMING, &mut tally, |tally, proof, task| {
+        assert_eq!(proof.piece_count(), 0);
+        let goals = || proof.homing.iter().flat_map(|it| &it.goals);
+        let marking = task.network().unwrap().components().to_vec();
+        let marking: usize = marking
+            .iter()
+            .flat_map(|it| it.marking_terms())
+            .filter(|it| !it.is_true())
+            .count();
+        tally.note("a goal on the way", goals().count() > marking);
+        tally.note("a lock", !proof.locks.is_empty());
+        tally.note(
+            "a part as one neighbourhood",
+            proof.homing.iter().any(|it| it.goals.len() > 1),
+        );
+        let specs = task.spec_components();
+        let mut invariants = specs.iter().flat_map(|it| it.forbidden());
+        tally.note(
+            "a wide invariant",
+            invariants.any(|it| it.formula.reads_more_than(proof.narrow_variables)),
+        );
         tally.note(
             "a widened neighbourhood",
             proof
-                .homing
-                .iter()
-                .any(|it| it.neighbourhood.variables.len() > 2),
+                .neighbourhoods_of_goals()
+                .any(|it| it.variables.len() > 2),
         );
         tally.note(
             "a goal over several variables",
-            proof
-                .homing
-                .iter()
-                .any(|it| Formula::variables_of([&it.goal]).len() > 1),
+            goals().any(|it| Formula::variables_of([it]).len() > 1),
         );
     });
     tally.assert_each_reached(3);
@@ -200,9 +217,12 @@ fn homing_gives_the_optimum() {
 #[test]
 fn abstraction_gives_the_optimum() {
     let mut tally = Tally::default();
-    each_design_is_the_optimum(ABSTRACTION, &mut tally, |tally, proof| {
-        assert!(proof.homing.is_empty());
-        tally.note("several merges", proof.abstraction.merges.len() > 2);
+    each_design_is_the_optimum(ABSTRACTION, &mut tally, |tally, proof, _| {
+        assert_eq!(proof.neighbourhoods_of_goals().count(), 0);
+        tally.note(
+            "several merges",
+            proof.abstractions().any(|it| it.merges.len() > 2),
+        );
     });
     tally.assert_each_reached(3);
 }
@@ -210,7 +230,7 @@ fn abstraction_gives_the_optimum() {
 #[test]
 fn both_give_the_optimum_when_most_variables_are_hubs() {
     let mut tally = Tally::default();
-    each_design_is_the_optimum(WITH_HUBS, &mut tally, |tally, proof| {
+    each_design_is_the_optimum(WITH_HUBS, &mut tally, |tally, proof, _| {
         let hubs = |it: &Neighbourhood| {
             it.variables
                 .iter()
@@ -223,7 +243,7 @@ fn both_give_the_optimum_when_most_variables_are_hubs() {
         );
         tally.note(
             "two hubs at once",
-            proof.homing.iter().any(|it| hubs(&it.neighbourhood) > 1),
+            proof.neighbourhoods_of_goals().any(|it| hubs(it) > 1),
         );
     });
     tally.assert_each_reached(3);
@@ -252,6 +272,10 @@ fn damage(proof: &mut Proof, world: &mut World) -> &'static str {
         "goals in reverse",
         "a merge less",
         "narrow pieces",
+        "a lock less",
+        "narrow locks",
+        "a false goal on the way",
+        "all conditions wide",
         "the other verdict",
     ]);
     match kind {
@@ -263,16 +287,49 @@ fn damage(proof: &mut Proof, world: &mut World) -> &'static str {
         "narrow cuts" => narrow(proof.cuts.iter_mut().map(|it| &mut it.neighbourhood), world),
         "a threat is left" => drop_one(&mut proof.controllability, world),
         "a goal is left" => drop_one(&mut proof.homing, world),
-        "narrow goals" => narrow(
-            proof.homing.iter_mut().map(|it| &mut it.neighbourhood),
+        "narrow goals" | "a merge less" | "narrow pieces" => {
+            for step in &mut proof.homing {
+                match (&mut step.evidence, kind) {
+                    (Evidence::Neighbourhood(it), "narrow goals") => {
+                        drop_one(&mut it.variables, world)
+                    }
+                    (Evidence::Abstraction(it), "a merge less") => drop_one(&mut it.merges, world),
+                    (Evidence::Abstraction(it), "narrow pieces") => {
+                        narrow(it.pieces.iter_mut(), world)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        "goals in reverse" => proof.homing.reverse(),
+        "a lock less" => proof.locks.clear(),
+        "narrow locks" => narrow(
+            proof.locks.iter_mut().map(|it| &mut it.neighbourhood),
             world,
         ),
-        "goals in reverse" => proof.homing.reverse(),
-        "a merge less" => drop_one(&mut proof.abstraction.merges, world),
-        "narrow pieces" => narrow(proof.abstraction.pieces.iter_mut(), world),
+        "a false goal on the way" if !proof.variables.is_empty() => {
+            let slot = world.rng.usize(..proof.variables.len());
+            let step = Homing {
+                goals: vec![world.predicate(&proof.variables[slot..=slot], 0)],
+                evidence: Evidence::Neighbourhood(Neighbourhood::of([slot])),
+            };
+            proof.homing.insert(0, step);
+        }
+        "all conditions wide" => proof.narrow_variables = 0,
         _ => proof.has_supervisor ^= true,
     }
     kind
+}
+
+/// Declares each variable a lock among random others, which is never wrong and never enough.
+fn make_locks_of_all(proof: &mut Proof, world: &mut World) {
+    for variable in 0..proof.variables.len() {
+        let others = (0..proof.variables.len()).filter(|_| world.chance(60));
+        proof.locks.push(Lock {
+            variable,
+            neighbourhood: Neighbourhood::of(others.chain([variable])),
+        });
+    }
 }
 
 /// Returns the supervisors that a damaged proof is about: the specs, and guards against entering
@@ -299,15 +356,25 @@ fn a_damaged_proof_is_rejected_unless_what_it_says_is_still_true() {
         } else {
             world.workshop()
         };
-        let design = solved(
-            &task,
-            if seed % 2 == 0 { HOMING } else { ABSTRACTION },
-            &world,
-        );
+        let task = if seed % 5 < 2 {
+            world.with_wide_conditions(task)
+        } else {
+            task
+        };
+        let methods = Methods {
+            most_variables: *world.pick(&[2, 3, 4, usize::MAX]),
+            ..*world.pick(&[HOMING, ABSTRACTION, Methods::ALL])
+        };
+        let design = solved(&task, methods, &world);
         let Some(mut proof) = design.proof().map(|proof| (**proof).clone()) else {
             continue;
         };
         let kind = damage(&mut proof, &mut world);
+        // A lost cut makes the claim false, and no other damage may then get it past the checker.
+        if world.chance(30) {
+            drop_one(&mut proof.cuts, &mut world);
+            make_locks_of_all(&mut proof, &mut world);
+        }
         let supervisors = supervisors_for(&proof, &task, &world);
         let verification = verification(&task, &supervisors, Some(&proof), &world);
         let is_true = gives_the_optimum(&task, &supervisors, &world);

@@ -87,6 +87,8 @@ pub struct Guarded {
     /// A formula that guards which read many variables may require to hold after their step. It
     /// only makes the check quicker, and is not trusted.
     pub shared: Option<Formula>,
+    /// Whether writing the guards was given up as too costly, so that there is nothing to check.
+    pub is_given_up: bool,
 }
 
 impl Guarded {
@@ -109,6 +111,9 @@ pub fn check_guards(
     candidates: &[Guarded],
     cx: Context,
 ) -> Limited<Vec<Finding>> {
+    if candidates.iter().any(|it| it.is_given_up) {
+        return Ok(vec![Err(Doubt::TooCostly); candidates.len()]);
+    }
     let written_components = &network.components()[..written];
     let readable: FxHashSet<&Var> = written_components
         .iter()
@@ -184,7 +189,10 @@ fn within_limit<T>(
     if budget.has_planted(crate::testing::Planted::CostlyChecks) {
         return Ok(None);
     }
-    budget.without_state_limit().attempt(trial, check)
+    budget
+        .without_state_limit()
+        .dispensable()
+        .attempt(trial, check)
 }
 
 /// Turns the result of a check into a finding. `is_same` is `None` if the check was given up.

@@ -148,7 +148,7 @@ impl Store {
     }
 
     #[inline]
-    fn node(&mut self, level: u32, low: Bdd, high: Bdd) -> Bdd {
+    pub fn node(&mut self, level: u32, low: Bdd, high: Bdd) -> Bdd {
         if low == high {
             return low;
         }
@@ -166,6 +166,10 @@ impl Store {
 
     pub fn places(&mut self, places: Vec<usize>) -> Places {
         Places(self.lists.insert_full(places).0 as u32)
+    }
+
+    pub fn listed(&self, places: Places) -> &[usize] {
+        &self.lists[places.0 as usize]
     }
 
     /// Returns the set in which the variable has the value with this number.
@@ -437,6 +441,32 @@ impl Store {
             _ => self.node(level, low, high),
         };
         self.known.insert((operation, set, written.0), result);
+        Ok(result)
+    }
+
+    /// Undoes [`Store::projected`]: copies a set of another store, whose place k is the k-th of
+    /// these `places`. The place `forgotten` is quantified existentially.
+    pub fn restored(
+        &mut self,
+        other: &Self,
+        set: Bdd,
+        (places, forgotten): (&[usize], usize),
+        known: &mut FxHashMap<Bdd, Bdd>,
+    ) -> Limited<Bdd> {
+        if let Some(result) = known.get(&set).copied().or((set <= TRUE).then_some(set)) {
+            return Ok(result);
+        }
+        let Node { level, low, high } = other.nodes[set.0 as usize];
+        let low = self.restored(other, low, (places, forgotten), known)?;
+        let high = self.restored(other, high, (places, forgotten), known)?;
+        let result = match places[(level / LEVELS_PER_PLACE) as usize] {
+            place if place == forgotten => self.join(Operation::Or, low, high)?,
+            place => {
+                let level = place as u32 * LEVELS_PER_PLACE + level % LEVELS_PER_PLACE;
+                self.node(level, low, high)
+            }
+        };
+        known.insert(set, result);
         Ok(result)
     }
 

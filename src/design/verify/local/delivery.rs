@@ -16,7 +16,7 @@ use super::system::Party;
 use super::{Checked, Objection, ProofPart};
 use crate::base::budget::Limited;
 use crate::design::caps;
-use crate::engine::local_proof::proof::Neighbourhood;
+use crate::engine::local_proof::proof::{Neighbourhood, Proof, largest};
 use crate::model::automata::EventId;
 use crate::model::{Component, Formula};
 
@@ -29,6 +29,8 @@ struct Open {
     tried: FxHashSet<Neighbourhood>,
     /// The places from this one on are those of the automata.
     written_places: usize,
+    /// The size of the largest neighbourhood to try.
+    most_places: usize,
 }
 
 impl Viewer<'_> {
@@ -96,11 +98,13 @@ impl Viewer<'_> {
         Ok(self.system.meaning.store.minus(delivered, impossible)? == reference)
     }
 
-    /// Checks that the supervisors give exactly the reference loop. The proof, which has this many
-    /// `variables`, must have been checked.
-    pub fn check_delivery(&mut self, variables: usize) -> Checked<()> {
+    /// Checks that the supervisors give exactly the reference loop. The proof must have been
+    /// checked.
+    pub fn check_delivery(&mut self, proof: &Proof) -> Checked<()> {
         let (mut open, network) = (self.all_that_is_open()?, self.system.network);
-        open.written_places = variables;
+        open.written_places = proof.variables.len();
+        let of_cuts = largest(proof.cuts.iter().map(|cut| &cut.neighbourhood));
+        open.most_places = caps::VERIFIED_NEIGHBOURHOOD.get().max(2 * of_cuts);
         // A spec's own supervisors sit with its plants.
         for index in 0..network.components().len() {
             if matches!(
@@ -210,7 +214,7 @@ impl Viewer<'_> {
 
     /// Removes from `open` each refusal and marking that this neighbourhood shows to be harmless.
     fn rule_out(&mut self, open: &mut Open, neighbourhood: Neighbourhood) -> Checked<()> {
-        if neighbourhood.variables.len() > caps::VERIFIED_NEIGHBOURHOOD.get()
+        if neighbourhood.variables.len() > open.most_places
             || !open.tried.insert(neighbourhood.clone())
         {
             return Ok(());

@@ -11,7 +11,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::bdd::{Bdd, FALSE, TRUE};
-use super::meaning::Meaning;
 use super::region::Viewer;
 use super::system::{Party, Say, System, Terms};
 use super::{Checked, Objection};
@@ -47,11 +46,7 @@ pub fn guards_keep_to_cuts(
         _ => Party::Automaton,
     };
     let parties = (0..network.components().len()).map(party).collect();
-    let mut meaning = Meaning::new(cx.budget);
-    for variable in proof.variables.iter().chain(network.variables()) {
-        meaning.add(variable);
-    }
-    let mut system = System::new(network, parties, meaning, cx).map_err(as_stop)?;
+    let mut system = System::new(network, parties, proof, cx).map_err(as_stop)?;
     for cut in &proof.cuts {
         system.forbid(&cut.states, Party::Cut).map_err(as_stop)?;
     }

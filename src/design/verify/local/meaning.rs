@@ -216,6 +216,13 @@ impl Meaning {
         Ok(sums)
     }
 
+    /// Returns the cases of a term of a [threshold](Formula::as_threshold).
+    pub fn small_cases(&mut self, term: &Formula) -> Limited<BTreeMap<i64, Bdd>> {
+        let small = |value: Integer| value.small().expect("the terms of a threshold are small");
+        let cases = self.cases(term)?.into_iter();
+        Ok(cases.map(|(value, set)| (small(value), set)).collect())
+    }
+
     fn cases(&mut self, formula: &Formula) -> Limited<Cases> {
         if let Some((_, cases)) = self.cases.get(&formula.identity()) {
             return Ok(cases.clone());

@@ -1,21 +1,20 @@
-//! The abstraction of a proof: its pieces must make up a part of the reference loop that needs
-//! nothing else, and their product must not block.
+//! An abstraction in a proof: its pieces must make up a part of the reference loop that nothing else
+//! holds back while the earlier goals hold, and their product must not block.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::Checked;
 use super::automata::{Automaton, Label, product};
 use super::bdd::{Bdd, Bits, FALSE, When};
 use super::region::{Moves, Region, Viewer};
-use super::system::Party;
-use super::{Checked, Objection, ProofPart};
+use super::steps::{Goal, Home};
+use super::system::{Party, Terms};
 use crate::base::budget::Limited;
 use crate::engine::local_proof::proof::{Abstraction, Neighbourhood};
 use crate::model::automata::EventId;
-
-const FAULT: Objection = Objection::Proof(ProofPart::Abstraction);
 
 /// All that a piece's automaton depends on.
 #[derive(PartialEq, Eq, Hash)]
@@ -39,23 +38,35 @@ struct Group {
 type Merge = (Vec<(usize, Vec<usize>)>, Vec<Label>);
 
 impl Viewer<'_> {
-    /// Checks that the plan proves nonblocking for the `open` goals, which homing has not proved.
-    pub fn check_abstraction(
+    /// Whether the plan shows that the goals can be reached, with the earlier ones kept.
+    pub fn is_nonblocking(
         &mut self,
         plan: &Abstraction,
-        open: &[(Bdd, Vec<usize>)],
-    ) -> Checked<()> {
+        goals: &[Goal],
+        home: &Home,
+    ) -> Checked<bool> {
+        let all = Neighbourhood::of(plan.pieces.iter().flat_map(|it| it.variables.clone()));
+        let earlier = all.variables.iter().flat_map(|&it| home.goals_on(it));
+        let mut marking = Terms::default();
+        for (set, places) in earlier.chain(goals.iter().cloned()) {
+            marking.add(set, places);
+        }
         let (mut automata, mut groups) =
             (IndexSet::<Automaton, FxBuildHasher>::default(), Vec::new());
         let mut users: FxHashMap<EventId, usize> = FxHashMap::default();
         let mut shapes: FxHashMap<Shape, usize> = FxHashMap::default();
         for piece in &plan.pieces {
             let region = self.region(piece, false)?;
-            self.demand(region.events == piece.events, || FAULT)?;
-            let (shape, events) = (self.shape_of(&region)?, region.events);
+            if region.events != piece.events {
+                return Ok(false);
+            }
+            let (shape, events) = (self.shape_of(&region, &marking)?, region.events);
             let automaton = match shapes.get(&shape) {
                 Some(&known) => known,
-                None => automata.insert_full(self.automaton_of(&shape)?).0,
+                None => match self.automaton_of(&shape)? {
+                    Some(automaton) => automata.insert_full(automaton).0,
+                    None => return Ok(false),
+                },
             };
             shapes.insert(shape, automaton);
             for &event in &events {
@@ -63,7 +74,9 @@ impl Viewer<'_> {
             }
             groups.push(Some(Group { automaton, events }));
         }
-        self.demand(self.covers(&plan.pieces, open), || FAULT)?;
+        if !self.covers(&plan.pieces, &all.variables, &marking, home)? {
+            return Ok(false);
+        }
 
         let mut known: FxHashMap<Merge, usize> = FxHashMap::default();
         for numbers in &plan.merges {
@@ -71,7 +84,10 @@ impl Viewer<'_> {
                 .iter()
                 .map(|&it| groups.get_mut(it)?.take())
                 .collect();
-            let (merge, events) = merge_of(&members.ok_or(FAULT)?, &mut users);
+            let Some(members) = members else {
+                return Ok(false);
+            };
+            let (merge, events) = merge_of(&members, &mut users);
             if !known.contains_key(&merge) {
                 let factors: Vec<_> = merge
                     .0
@@ -93,10 +109,10 @@ impl Viewer<'_> {
             group.events.iter().all(|event| users[event] == 1)
                 && automata[group.automaton].is_nonblocking()
         };
-        self.demand(groups.iter().flatten().all(is_settled), || FAULT)
+        Ok(groups.iter().flatten().all(is_settled))
     }
 
-    fn shape_of(&mut self, region: &Region) -> Limited<Shape> {
+    fn shape_of(&mut self, region: &Region, marking: &Terms) -> Limited<Shape> {
         Ok(Shape {
             store: self.store_count,
             sizes: region
@@ -106,13 +122,13 @@ impl Viewer<'_> {
                 .collect(),
             initial: region.initial,
             reachable: region.reachable,
-            marked: self.see_all(&self.system.goals.inside(&region.places), &region.places)?,
+            marked: self.see_all(&marking.inside(&region.places), &region.places)?,
             moves: region.moves.clone(),
         })
     }
 
-    /// Lists the states of a piece, and objects unless the piece is deterministic.
-    fn automaton_of(&mut self, shape: &Shape) -> Checked<Automaton> {
+    /// Lists the states of a piece, or returns `None` if it is not deterministic.
+    fn automaton_of(&mut self, shape: &Shape) -> Limited<Option<Automaton>> {
         let variables: Vec<Bits> = shape
             .sizes
             .iter()
@@ -131,7 +147,10 @@ impl Viewer<'_> {
                 .map(|(&bits, number)| self.store.value(bits, When::Now, number));
             let values: Vec<Bdd> = values.collect();
             let single = self.store.all(&values)?;
-            self.demand(state == single, || FAULT)?;
+            self.check_limits()?;
+            if state != single {
+                return Ok(None);
+            }
 
             let mut edges = BTreeSet::new();
             for (label, &Moves { steps, written }) in shape.moves.iter().enumerate() {
@@ -146,12 +165,19 @@ impl Viewer<'_> {
                 .marked
                 .push(self.store.and(state, shape.marked)? != FALSE);
         }
-        Ok(automaton)
+        Ok(Some(automaton))
     }
 
-    /// Whether some piece has the whole of each open goal, of each goal that it could disturb, and
-    /// of all that can refuse or is moved by one of the pieces' events.
-    fn covers(&self, pieces: &[Neighbourhood], open: &[(Bdd, Vec<usize>)]) -> bool {
+    /// Whether some piece has the whole of each goal of the `marking`, and of each say that matters
+    /// to one of the pieces' events. A say matters if it changes the `places` of the pieces or those
+    /// of a proved goal, or if it may refuse the event while the outside is at home.
+    fn covers(
+        &mut self,
+        pieces: &[Neighbourhood],
+        places: &[usize],
+        marking: &Terms,
+        home: &Home,
+    ) -> Limited<bool> {
         let mut with_place: FxHashMap<usize, Vec<&Neighbourhood>> = FxHashMap::default();
         for piece in pieces {
             for &place in &piece.variables {
@@ -171,30 +197,34 @@ impl Viewer<'_> {
                         && event.is_none_or(|it| piece.events.binary_search(&it).is_ok())
                 })
         };
-        let goals = self.system.goals.all.iter();
-        let disturbed =
-            goals.filter(|(_, places)| places.iter().any(|it| with_place.contains_key(it)));
         let events: BTreeSet<EventId> = pieces
             .iter()
             .flat_map(|piece| &piece.events)
             .copied()
             .collect();
-        let is_covered = |&event: &EventId| {
-            let is_controllable = self.system.cx.events.is_controllable(event);
+        let is_watched = |place: &usize| {
+            with_place.contains_key(place) || home.goals_on(*place).next().is_some()
+        };
+        let (system, mut is_covered) = (&mut self.system, true);
+        for event in events {
+            let is_controllable = system.cx.events.is_controllable(event);
+            is_covered &= !system.sums.can_refuse(event);
             // A say without places is part of every piece that has the event.
-            let says = self.system.events[&event]
+            for say in system.events[&event]
                 .says
                 .iter()
-                .filter(|it| it.party.is_reference() && !it.places.is_empty());
-            says.filter(|say| {
-                is_controllable || say.party == Party::Plant || !say.steps.written.is_empty()
-            })
-            .all(|say| is_inside(&say.places, Some(event)))
-        };
-        open.iter()
-            .chain(disturbed)
-            .all(|(_, places)| is_inside(places, None))
-            && events.iter().all(is_covered)
+                .filter(|it| !it.places.is_empty())
+            {
+                if !say.party.is_reference() || is_inside(&say.places, Some(event)) {
+                    continue;
+                }
+                let refuses = home.outside_of(places, say.may_refuse, &mut system.meaning.store)?;
+                let is_heeded = is_controllable || say.party == Party::Plant;
+                is_covered &=
+                    !say.steps.written.iter().any(is_watched) && (!is_heeded || refuses == FALSE);
+            }
+        }
+        Ok(is_covered && marking.all.iter().all(|(_, own)| is_inside(own, None)))
     }
 }
 

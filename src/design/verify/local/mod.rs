@@ -6,9 +6,9 @@
 //!
 //! | File | Gives |
 //! | --- | --- |
-//! | `bdd`, `meaning`, `edges`, `system` | The model as binary diagrams |
-//! | `region` | What may happen in one neighbourhood |
-//! | `steps` | The checks of cuts, controllability and homing |
+//! | `bdd`, `meaning`, `edges`, `system`, `sums` | The model as binary diagrams |
+//! | `region`, `fixed_point` | What may happen in one neighbourhood |
+//! | `steps` | The checks of cuts, controllability, locks and homing |
 //! | `automata`, `merging` | The check of an abstraction |
 //! | `delivery` | The check of any supervisors, whoever made them |
 //! | `guards` | The quicker check of the guards that were derived from the cuts |
@@ -19,11 +19,13 @@ pub(super) mod bdd;
 mod copies;
 mod delivery;
 pub(super) mod edges;
+mod fixed_point;
 mod guards;
 pub(super) mod meaning;
 mod merging;
 mod region;
 mod steps;
+mod sums;
 mod system;
 
 use std::sync::Arc;
@@ -32,7 +34,6 @@ use rustc_hash::FxHashSet;
 
 pub use copies::{Listing, are_copies};
 pub(super) use guards::guards_keep_to_cuts;
-use meaning::Meaning;
 use region::Viewer;
 use steps::Home;
 use system::{Party, System};
@@ -52,8 +53,8 @@ pub enum ProofPart {
     Start,
     Controllability(EventId),
     Homing(usize),
-    /// The abstraction does not hold, or there is a goal that nothing proves.
-    Abstraction,
+    /// The goals that were proved do not imply the marking.
+    Marking,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,11 +95,7 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
     if !is_well_formed(proof, &network, &parties) {
         return Err(Objection::Proof(ProofPart::Form));
     }
-    let mut meaning = Meaning::new(cx.budget);
-    for variable in proof.variables.iter().chain(network.variables()) {
-        meaning.add(variable);
-    }
-    let mut viewer = Viewer::new(System::new(&network, parties, meaning, cx)?, &proof.hubs);
+    let mut viewer = Viewer::new(System::new(&network, parties, proof, cx)?, &proof.hubs);
 
     for (number, cut) in proof.cuts.iter().enumerate() {
         viewer.check_cut(cut, number)?;
@@ -106,13 +103,15 @@ fn check_all(claim: &Claim, proof: &Proof, cx: Context) -> Checked<usize> {
     viewer.check_start(proof.has_supervisor, &[])?;
     if proof.has_supervisor {
         viewer.check_controllability(&proof.controllability)?;
-        let mut home = Home::default();
+        for lock in &proof.locks {
+            viewer.note_lock(lock)?;
+        }
+        let mut home = Home::new(&viewer.system);
         for (number, step) in proof.homing.iter().enumerate() {
             viewer.check_homing(step, number, &mut home)?;
         }
-        let open = viewer.open_goals(&home)?;
-        viewer.check_abstraction(&proof.abstraction, &open)?;
-        viewer.check_delivery(proof.variables.len())?;
+        viewer.check_marking(&home)?;
+        viewer.check_delivery(proof)?;
     }
     Ok(viewer.region_count)
 }
@@ -179,7 +178,7 @@ fn is_well_formed(proof: &Proof, network: &Network, parties: &[Party]) -> bool {
         .cuts
         .iter()
         .map(|it| &it.states)
-        .chain(proof.homing.iter().map(|it| &it.goal));
+        .chain(proof.homing.iter().flat_map(|it| &it.goals));
     let are_slots = |slots: &[usize]| {
         slots.is_sorted_by(|first, second| first < second)
             && slots.iter().all(|&it| it < proof.variables.len())

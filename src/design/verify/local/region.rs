@@ -3,6 +3,7 @@
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::bdd::{Bdd, FALSE, Places, Store, TRUE};
+use super::fixed_point::{Step, grown};
 use super::system::{Party, Say, System};
 use super::{Checked, Objection};
 use crate::base::budget::Limited;
@@ -39,7 +40,7 @@ pub struct Viewer<'a> {
     /// For a hub and a range of its writers, the moves that they can make on it. These are sets of
     /// the system's store.
     hub_moves: FxHashMap<(usize, usize, usize), Bdd>,
-    reached: FxHashMap<(Bdd, Bdd, Vec<Moves>), Bdd>,
+    fixed_points: FxHashMap<(Bdd, Bdd, Vec<Step>), Bdd>,
     /// Maps sets of the system to how the region with the places `seen_from` sees them.
     seen: FxHashMap<Bdd, Bdd>,
     seen_from: Vec<usize>,
@@ -55,7 +56,7 @@ impl<'a> Viewer<'a> {
             system,
             hubs,
             hub_moves: FxHashMap::default(),
-            reached: FxHashMap::default(),
+            fixed_points: FxHashMap::default(),
             seen: FxHashMap::default(),
             seen_from: Vec::new(),
             region_count: 0,
@@ -150,7 +151,7 @@ impl<'a> Viewer<'a> {
             self.store = Store::new(caps::CHECKER_CACHE.get(), self.system.cx.budget);
             self.store_count += 1;
             self.seen.clear();
-            self.reached.clear();
+            self.fixed_points.clear();
         }
         Ok(self.further_region(neighbourhood, has_hubs)?)
     }
@@ -179,12 +180,17 @@ impl<'a> Viewer<'a> {
             .iter()
             .map(|&event| self.may(event, places, is_asked))
             .collect::<Limited<_>>()?;
+        let mut merged_hubs = 0;
         for &hub in &hubs {
             let writers = &self.system.writers[hub];
             let taken: Vec<usize> = events
                 .iter()
                 .filter_map(|it| writers.binary_search(it).ok())
                 .collect();
+            if taken.len() == writers.len() {
+                continue;
+            }
+            merged_hubs += 1;
             let steps = self.hub_moves(hub, 0..writers.len(), &taken)?;
             moves.push(Moves {
                 steps: self.see(steps, places)?,
@@ -192,12 +198,14 @@ impl<'a> Viewer<'a> {
             });
         }
         let legal = self.see_all(&self.system.invariants.inside(places), places)?;
+        let breaking = self.breaking_a_sum(places)?;
+        let legal = self.store.minus(legal, breaking)?;
         let declared = self.see_all(&self.system.starts.inside(places), places)?;
-        let (initial, is_stepwise) = (self.store.and(declared, legal)?, hubs.len() < 2);
-        let reached = self.reach(
+        let (initial, is_stepwise) = (self.store.and(declared, legal)?, merged_hubs < 2);
+        let reached = self.grown(
             initial,
             if is_stepwise { legal } else { TRUE },
-            moves.clone(),
+            moves.iter().copied().map(Step::After).collect(),
         )?;
         let reachable = self.store.and(reached, legal)?;
         Ok(Region {
@@ -248,39 +256,16 @@ impl<'a> Viewer<'a> {
         Ok(moves)
     }
 
-    fn reach(&mut self, start: Bdd, within: Bdd, mut moves: Vec<Moves>) -> Limited<Bdd> {
-        moves.sort_unstable_by_key(|it| (std::cmp::Reverse(self.store.top(it.steps)), *it));
-        moves.dedup();
-        let key = (start, within, moves);
-        if let Some(&known) = self.reached.get(&key) {
+    /// Returns the fixed point of the steps, which regions that look alike share. See [`grown`].
+    pub fn grown(&mut self, start: Bdd, within: Bdd, mut steps: Vec<Step>) -> Limited<Bdd> {
+        steps.sort_unstable();
+        steps.dedup();
+        let key = (start, within, steps);
+        if let Some(&known) = self.fixed_points.get(&key) {
             return Ok(known);
         }
-        let (mut reached, mut before) = (start, FALSE);
-        while reached != before {
-            self.store.check_limits()?;
-            before = reached;
-            for &Moves { steps, written } in &key.2 {
-                let next = self.store.after(reached, steps, written)?;
-                let next = self.store.and(next, within)?;
-                reached = self.store.or(reached, next)?;
-            }
-        }
-        self.reached.insert(key, reached);
-        Ok(reached)
-    }
-
-    /// Returns the states of `within` from which moves inside it lead to the goal.
-    pub fn reaching(&mut self, goal: Bdd, within: Bdd, moves: &[Moves]) -> Limited<Bdd> {
-        let (mut found, mut before) = (self.store.and(goal, within)?, FALSE);
-        while found != before {
-            self.store.check_limits()?;
-            before = found;
-            for &Moves { steps, written } in moves {
-                let sources = self.store.before(found, steps, written)?;
-                let sources = self.store.and(sources, within)?;
-                found = self.store.or(found, sources)?;
-            }
-        }
+        let found = grown(&mut self.store, start, within, &key.2)?;
+        self.fixed_points.insert(key, found);
         Ok(found)
     }
 }

@@ -8,8 +8,10 @@ use rustc_hash::FxHashMap;
 use super::bdd::{Bdd, FALSE, TRUE};
 use super::edges::EdgeTable;
 use super::meaning::{Meaning, Steps};
+use super::sums::Sums;
 use super::{Checked, Objection};
 use crate::base::budget::Limited;
+use crate::engine::local_proof::proof::Proof;
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Component, Context, Formula, Network};
 
@@ -36,6 +38,9 @@ impl Party {
 pub struct Say {
     pub party: Party,
     pub refuses: Bdd,
+    /// A set that has each reachable state in which the plants offer the event and the constraint
+    /// refuses it. It is `refuses`, unless the constraint is that of a lock.
+    pub may_refuse: Bdd,
     /// The steps that the constraint allows. If it writes nothing, they are the complement of
     /// `refuses`.
     pub steps: Steps,
@@ -51,6 +56,17 @@ pub struct Event {
 }
 
 impl Event {
+    /// Makes [`Event::says_about`] find the say under these places too, or under none if there are
+    /// none.
+    pub fn file(&mut self, number: usize, places: &[usize]) {
+        let keys = places.iter().copied().map(Some);
+        for key in keys.chain(places.is_empty().then_some(None)) {
+            if let Err(at) = self.by_place.binary_search(&(key, number)) {
+                self.by_place.insert(at, (key, number));
+            }
+        }
+    }
+
     /// Returns the numbers of the says that have one of these places, or none at all.
     pub fn says_about(&self, places: &[usize]) -> Vec<usize> {
         let mut numbers = Vec::new();
@@ -81,7 +97,7 @@ impl Terms {
         self.all.push((set, places));
     }
 
-    /// Returns the sets that read only these places.
+    /// Returns the sets that read only these places, which must be sorted.
     pub fn inside(&self, places: &[usize]) -> Vec<Bdd> {
         let filed = places
             .iter()
@@ -89,7 +105,7 @@ impl Terms {
             .flatten();
         let terms = filed.map(|&number| &self.all[number]);
         terms
-            .filter(|(_, own)| own.iter().all(|it| places.contains(it)))
+            .filter(|(_, own)| own.iter().all(|it| places.binary_search(it).is_ok()))
             .map(|&(set, _)| set)
             .collect()
     }
@@ -107,6 +123,10 @@ pub struct System<'a> {
     pub goals: Terms,
     /// What no `forbid` and no cut rules out.
     pub invariants: Terms,
+    /// The conditions that read more than `narrow_variables`, and are kept as sums. They are in
+    /// neither the says nor the invariants.
+    pub sums: Sums,
+    pub narrow_variables: usize,
     edges: EdgeTable<'a>,
     pub cx: Context<'a>,
 }
@@ -115,9 +135,13 @@ impl<'a> System<'a> {
     pub fn new(
         network: &'a Network,
         parties: Vec<Party>,
-        meaning: Meaning,
+        proof: &Proof,
         cx: Context<'a>,
     ) -> Checked<Self> {
+        let mut meaning = Meaning::new(cx.budget);
+        for variable in proof.variables.iter().chain(network.variables()) {
+            meaning.add(variable);
+        }
         let mut system = Self {
             network,
             parties,
@@ -131,6 +155,8 @@ impl<'a> System<'a> {
             starts: Terms::default(),
             goals: Terms::default(),
             invariants: Terms::default(),
+            sums: Sums::default(),
+            narrow_variables: proof.narrow_variables,
             edges: EdgeTable::new(network),
             cx,
         };
@@ -142,8 +168,11 @@ impl<'a> System<'a> {
             system.meaning.store.check_limits()?;
         }
         for (index, component) in network.components().iter().enumerate() {
-            for condition in component.forbidden() {
-                system.forbid(&condition.formula, system.parties[index])?;
+            let (party, forbidden) = (system.parties[index], component.forbidden().iter());
+            for kept in forbidden.flat_map(|it| it.formula.negated().conjuncts()) {
+                if party != Party::DeliveredSpec || !system.add_invariant_as_sum(&kept)? {
+                    system.forbid(&kept.negated(), party)?;
+                }
             }
         }
         system.edges.clear();
@@ -154,6 +183,12 @@ impl<'a> System<'a> {
         let party = self.parties[index];
         for requirement in component.requirements() {
             for term in requirement.condition.formula.conjuncts() {
+                if matches!(party, Party::Plant | Party::DeliveredSpec)
+                    && self.cx.events.is_controllable(requirement.event)
+                    && self.add_guard_as_sum(requirement.event, &term)?
+                {
+                    continue;
+                }
                 let allows = self.meaning.holds(&term)?;
                 self.add_say(
                     requirement.event,
@@ -198,19 +233,13 @@ impl<'a> System<'a> {
         for &place in &steps.written {
             self.writers[place].push(event);
         }
-        let Event { says, by_place } = self.events.entry(event).or_default();
-        for key in places
-            .iter()
-            .copied()
-            .map(Some)
-            .chain(places.is_empty().then_some(None))
-        {
-            let entry = (key, says.len());
-            by_place.insert(by_place.partition_point(|&it| it < entry), entry);
-        }
-        says.push(Say {
+        let of_event = self.events.entry(event).or_default();
+        of_event.file(of_event.says.len(), &places);
+        let refuses = store.minus(TRUE, allows)?;
+        of_event.says.push(Say {
             party,
-            refuses: store.minus(TRUE, allows)?,
+            refuses,
+            may_refuse: refuses,
             steps,
             places,
         });
@@ -251,7 +280,12 @@ impl<'a> System<'a> {
     }
 
     /// Returns the steps by which the event changes these places.
-    fn changes(&mut self, event: EventId, places: &[usize], plants_only: bool) -> Limited<Steps> {
+    pub fn changes(
+        &mut self,
+        event: EventId,
+        places: &[usize],
+        plants_only: bool,
+    ) -> Limited<Steps> {
         let writes = |steps: &Steps| steps.written.iter().any(|it| places.contains(it));
         let (mut sets, mut written) = (Vec::new(), Vec::new());
         let mut add = |steps: &Steps| {

@@ -19,10 +19,7 @@ use crate::model::{Formula, Var};
 /// A variable or location, by its place in [`Proof::variables`].
 pub type Slot = usize;
 
-/// The largest number of variables that a neighbourhood may have.
-pub const MOST_VARIABLES: usize = 32;
-
-/// A few variables whose states one step of a proof explores, while all other variables are treated
+/// The variables whose states one step of a proof explores, while all other variables are treated
 /// as unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Neighbourhood {
@@ -54,7 +51,7 @@ impl Neighbourhood {
 
     #[inline]
     pub fn has(&self, variable: Slot) -> bool {
-        self.variables.contains(&variable)
+        self.variables.binary_search(&variable).is_ok()
     }
 }
 
@@ -65,12 +62,30 @@ pub struct Cut {
     pub neighbourhood: Neighbourhood,
 }
 
-/// One step of a proof by homing. From every reachable state that meets the earlier goals, must
-/// transitions lead to a state that meets them and this goal too.
+/// A spec's variable whose value follows from the states of its plants, as that of a lock does from
+/// who holds it. A must transition can then ask those plants in its place.
+#[derive(Clone, Debug)]
+pub struct Lock {
+    pub variable: Slot,
+    /// The variable and those of the plants.
+    pub neighbourhood: Neighbourhood,
+}
+
+/// One step of the proof of nonblocking. From every reachable state that meets the earlier goals, a
+/// path leads to a state that meets them and these goals too.
 #[derive(Clone, Debug)]
 pub struct Homing {
-    pub goal: Formula,
-    pub neighbourhood: Neighbourhood,
+    pub goals: Vec<Formula>,
+    pub evidence: Evidence,
+}
+
+#[derive(Clone, Debug)]
+pub enum Evidence {
+    /// The path consists of must transitions of this neighbourhood.
+    Neighbourhood(Neighbourhood),
+    /// A part of the model is nonblocking, and the rest does not hold it back while the earlier
+    /// goals hold.
+    Abstraction(Abstraction),
 }
 
 /// Automata whose product is a part of the reference loop, and the order in which to join them.
@@ -91,6 +106,8 @@ pub struct Proof {
     /// The hubs, sorted. A hub is a variable that so many events change that a neighbourhood merges
     /// most of them into one may transition.
     pub hubs: Vec<Slot>,
+    /// A condition that reads more variables is treated as a sum of small terms, where it is one.
+    pub narrow_variables: usize,
     pub cuts: Vec<Cut>,
     /// Whether a supervisor exists. If not, every initial state is forbidden or in a cut, and
     /// nothing more is proved.
@@ -98,9 +115,8 @@ pub struct Proof {
     /// The neighbourhoods that prove controllability. Each shows that no spec or cut in it refuses
     /// one of its uncontrollable events.
     pub controllability: Vec<Neighbourhood>,
+    pub locks: Vec<Lock>,
     pub homing: Vec<Homing>,
-    /// The proof by abstraction of the goals that homing has not proved.
-    pub abstraction: Abstraction,
 }
 
 /// Returns the number of variables in the largest of the neighbourhoods, or 0 if there is none.
@@ -112,10 +128,33 @@ pub fn largest<'a>(neighbourhoods: impl IntoIterator<Item = &'a Neighbourhood>) 
 impl Proof {
     pub fn neighbourhoods(&self) -> impl Iterator<Item = &Neighbourhood> {
         let of_cuts = self.cuts.iter().map(|cut| &cut.neighbourhood);
-        let of_goals = self.homing.iter().map(|step| &step.neighbourhood);
         of_cuts
             .chain(&self.controllability)
-            .chain(of_goals)
-            .chain(&self.abstraction.pieces)
+            .chain(self.locks.iter().map(|lock| &lock.neighbourhood))
+            .chain(self.neighbourhoods_of_goals())
+            .chain(self.abstractions().flat_map(|plan| &plan.pieces))
+    }
+
+    pub fn neighbourhoods_of_goals(&self) -> impl Iterator<Item = &Neighbourhood> {
+        self.homing.iter().filter_map(|step| match &step.evidence {
+            Evidence::Neighbourhood(neighbourhood) => Some(neighbourhood),
+            Evidence::Abstraction(_) => None,
+        })
+    }
+
+    pub fn abstractions(&self) -> impl Iterator<Item = &Abstraction> {
+        self.homing.iter().filter_map(|step| match &step.evidence {
+            Evidence::Neighbourhood(_) => None,
+            Evidence::Abstraction(plan) => Some(plan),
+        })
+    }
+
+    pub fn piece_count(&self) -> usize {
+        self.abstractions().map(|plan| plan.pieces.len()).sum()
+    }
+
+    /// Returns the number of states of the largest product that an abstraction forms.
+    pub fn largest_product(&self) -> usize {
+        self.abstractions().map(|it| it.largest).fold(0, usize::max)
     }
 }

@@ -6,13 +6,13 @@
 //! controllable, and that ends it. Had an uncontrollable event led into the cut, its new factor
 //! would be the next threat.
 
-use super::Prover;
 use super::local_view::{LocalView, may_occur};
 use super::projector::Outside;
 use super::rules::Source;
+use super::{Prover, Standing};
 use crate::base::budget::{Limited, Stop};
 use crate::engine::caps;
-use crate::engine::local_proof::proof::{Cut, MOST_VARIABLES, Neighbourhood, Slot};
+use crate::engine::local_proof::proof::{Cut, Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, Separator, Set};
 
 /// A factor of a spec or a cut that may be blocked where the plants can do an uncontrollable event.
@@ -124,6 +124,7 @@ impl Prover<'_> {
             }
         }
         self.proof.cuts.push(cut);
+        self.standing = Standing::default();
         self.rules.encoding.diagrams.check_limits()
     }
 
@@ -135,6 +136,10 @@ impl Prover<'_> {
         {
             self.remove(threat)?;
         }
+        self.standing = Standing {
+            is_controllable: true,
+            ..Standing::default()
+        };
         Ok(())
     }
 
@@ -150,6 +155,7 @@ impl Prover<'_> {
         }
         while self.proof.has_supervisor {
             self.widen(&mut neighbourhood, &wanted);
+            self.standing.open.clone_from(&neighbourhood.variables);
             let local_view = self.local_view(&neighbourhood)?;
             let (rules, projector) = (&self.rules, &mut self.projector);
             let offered = may_occur(
@@ -256,7 +262,7 @@ impl Prover<'_> {
         let variables = factors.flat_map(|factor| &factor.variables).copied();
         let outside = variables
             .filter(|&slot| !neighbourhood.has(slot))
-            .take(4 * MOST_VARIABLES);
+            .take(4 * caps::WIDENED_VARIABLES.get());
         Neighbourhood::of(outside).variables
     }
 }

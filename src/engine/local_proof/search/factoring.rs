@@ -7,6 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::rules::{Factor, Predicates, Rule, Rules, Source};
+use super::sums::Sums;
 use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::engine::symbolic::{EMPTY, Encoding, FULL, edge_steps};
@@ -46,8 +47,14 @@ struct Factoring<'a> {
 
 impl<'a> Rules<'a> {
     /// Splits the network into factors. Its components from index `written` on are automata of the
-    /// controller.
-    pub fn new(network: &'a Network, written: usize, cx: Context) -> Limited<Self> {
+    /// controller. A condition that reads more than `narrow_variables` is kept as a sum if it can
+    /// be.
+    pub fn new(
+        network: &'a Network,
+        written: usize,
+        narrow_variables: usize,
+        cx: Context,
+    ) -> Limited<Self> {
         let encoding = Encoding::new(variable_order(network, written), cx.budget);
         let count = encoding.order.len();
         let of_written = network.components()[..written]
@@ -61,6 +68,7 @@ impl<'a> Rules<'a> {
             writers: vec![Vec::new(); count],
             hubs: Vec::new(),
             invariants: Predicates::new(count),
+            sums: Sums::new(narrow_variables),
             goals: Predicates::new(count),
             goal_formulas: Vec::new(),
             starts: Predicates::new(count),
@@ -68,7 +76,10 @@ impl<'a> Rules<'a> {
         let mut factoring = Factoring { rules, written };
         factoring.add_events(cx)?;
         for index in 0..network.components().len() {
-            factoring.add_conditions(index)?;
+            factoring.add_starts_and_goals(index)?;
+        }
+        for index in 0..written {
+            factoring.add_invariants(index)?;
         }
         factoring.rules.encoding.diagrams.check_limits()?;
         Ok(factoring.rules)
@@ -89,9 +100,17 @@ impl Factoring<'_> {
     fn add_events(&mut self, cx: Context) -> Limited<()> {
         let network = self.rules.network;
         let mut required: Vec<Vec<Factor>> = vec![Vec::new(); network.alphabet().len()];
+        let mut limits = Vec::new();
         for (index, component) in network.components().iter().enumerate() {
             for requirement in component.requirements() {
                 for term in requirement.condition.formula.conjuncts() {
+                    if index < self.written
+                        && cx.events.is_controllable(requirement.event)
+                        && let Some(limit) = self.rules.guard_as_sum(&term)?
+                    {
+                        limits.push((self.rules.rank(requirement.event), limit));
+                        continue;
+                    }
                     let blocked = self.rules.encoding.condition(&term.negated())?;
                     let factor = self.rules.obstacle(self.source(index), blocked);
                     required[self.rules.rank(requirement.event)].push(factor);
@@ -117,6 +136,9 @@ impl Factoring<'_> {
             let rule = Rule::new(event, cx.events.is_controllable(event), factors);
             self.rules.events.push(rule);
             self.rules.encoding.diagrams.check_limits()?;
+        }
+        for (rank, limit) in limits {
+            self.rules.events[rank].limits.push(limit);
         }
         Ok(())
     }
@@ -176,10 +198,11 @@ impl Factoring<'_> {
             source: self.source(group[group.len() - 1]),
             written,
             variables,
+            blocked_by_holders: None,
         })
     }
 
-    fn add_conditions(&mut self, index: usize) -> Limited<()> {
+    fn add_starts_and_goals(&mut self, index: usize) -> Limited<()> {
         let (component, source) = (&self.rules.network.components()[index], self.source(index));
         for term in component.start_terms() {
             let states = self.rules.encoding.condition(&term)?;
@@ -198,9 +221,16 @@ impl Factoring<'_> {
                 self.rules.goal_formulas.push(term);
             }
         }
+        Ok(())
+    }
+
+    fn add_invariants(&mut self, index: usize) -> Limited<()> {
+        let (component, source) = (&self.rules.network.components()[index], self.source(index));
         for condition in component.forbidden() {
             for term in condition.formula.negated().conjuncts() {
-                self.add_invariant(&term, source)?;
+                if source == Source::Plant || !self.rules.add_invariant_as_sum(&term)? {
+                    self.add_invariant(&term, source)?;
+                }
             }
         }
         Ok(())

@@ -12,16 +12,18 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use super::closure::Growth;
 use super::cuts::Lost;
 use super::home::Home;
 use super::local_view::{LocalView, all};
 use super::rules::Predicate;
+use super::way_goals::WayGoal;
 use super::{Effort, Prover};
 use crate::base::budget::{Limited, Stop};
 use crate::base::sorting;
 use crate::engine::caps;
-use crate::engine::local_proof::proof::{Homing, Neighbourhood, Slot};
-use crate::engine::symbolic::{Direction, EMPTY, Level, Set};
+use crate::engine::local_proof::proof::{Evidence, Homing, Neighbourhood, Slot};
+use crate::engine::symbolic::{Direction, EMPTY, Set};
 use crate::model::Formula;
 
 struct Goal {
@@ -35,6 +37,19 @@ struct Goal {
     least_cap: usize,
 }
 
+impl Goal {
+    fn new(formula: Formula, predicate: Predicate) -> Self {
+        Self {
+            least_cap: predicate.variables.len(),
+            formula,
+            predicate,
+            is_home: false,
+            is_queued: false,
+            failures: 0,
+        }
+    }
+}
+
 enum Attempt {
     Home(Neighbourhood),
     /// The attempt failed. It gives the variables that it looked at or asked for, and the cap that
@@ -44,37 +59,56 @@ enum Attempt {
 
 pub struct Search {
     goals: Vec<Goal>,
-    home: Home,
+    pub home: Home,
     /// For each variable, the open goals that may succeed once a goal on that variable is proved.
     waiting: Vec<Vec<usize>>,
     /// The hubs that a goal could not move by the events in its neighbourhood.
     hubs_in_the_way: Vec<Slot>,
     hubs_at_rest: FxHashSet<Slot>,
     pub steps: Vec<Homing>,
+    /// The variables of the parts that could not be solved.
+    unsolved: Vec<Slot>,
 }
 
 impl Search {
-    /// Returns the variables of the goals that are not yet proved.
+    /// Returns the goals of the marking that are not yet proved, each with its number.
+    pub fn open_goals(&self) -> impl Iterator<Item = (usize, &Predicate)> {
+        let goals = self.goals.iter().enumerate();
+        let open = goals.filter(|(_, goal)| !goal.is_home);
+        open.map(|(number, goal)| (number, &goal.predicate))
+    }
+
     pub fn open_variables(&self) -> Vec<Slot> {
-        let open = self.goals.iter().filter(|goal| !goal.is_home);
-        open.flat_map(|goal| goal.predicate.variables.clone())
-            .collect()
+        let open = self.open_goals();
+        open.flat_map(|(_, goal)| goal.variables.clone()).collect()
     }
 
     pub fn is_done(&self) -> bool {
-        self.goals.iter().all(|goal| goal.is_home)
+        self.open_goals().next().is_none()
+    }
+
+    pub fn is_home(&self, number: usize) -> bool {
+        self.goals[number].is_home
+    }
+
+    pub fn predicate(&self, number: usize) -> &Predicate {
+        &self.goals[number].predicate
+    }
+
+    pub fn note_unsolved(&mut self, variables: impl IntoIterator<Item = Slot>) {
+        self.unsolved.extend(variables);
+    }
+
+    /// Returns the variables of the open goals, and those that they were found to depend on.
+    pub fn stuck_variables(&self) -> Vec<Slot> {
+        [self.open_variables(), self.unsolved.clone()].concat()
     }
 }
 
 impl Prover<'_> {
     pub(super) fn start_homing(&self) -> Search {
-        let goal = |(formula, predicate): (&Formula, &Predicate)| Goal {
-            formula: formula.clone(),
-            predicate: predicate.clone(),
-            is_home: false,
-            is_queued: false,
-            failures: 0,
-            least_cap: predicate.variables.len(),
+        let goal = |(formula, predicate): (&Formula, &Predicate)| {
+            Goal::new(formula.clone(), predicate.clone())
         };
         let mut goals: Vec<Goal> = self
             .rules
@@ -88,51 +122,91 @@ impl Prover<'_> {
         let count = self.rules.variable_count();
         Search {
             goals,
-            home: Home::new(count),
+            home: Home::new(&self.rules, self.methods.most_variables),
             waiting: vec![Vec::new(); count],
             hubs_in_the_way: Vec::new(),
             hubs_at_rest: FxHashSet::default(),
             steps: Vec::new(),
+            unsolved: Vec::new(),
         }
     }
 
     /// Proves as many goals as it can with at most `cap` variables each. The result is valid only
     /// if no cut was added meanwhile, since an earlier path may cross the cut.
     pub(super) fn bring_goals_home(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
-        self.sweep(search, cap)?;
+        self.sweep(search, 0, cap)?;
         // A hub at rest may be in the way of other goals, so the thorough search does without.
         if cap >= caps::VARIABLES_BEFORE_HUBS.get() && self.methods.effort == Effort::Hasty {
             for hub in std::mem::take(&mut search.hubs_in_the_way) {
                 if !search.is_done() && search.hubs_at_rest.insert(hub) {
-                    self.bring_to_rest(search, hub, cap)?;
-                    self.sweep(search, cap)?;
+                    let goals = self.way_goals_for_hub(hub)?;
+                    self.pass_way_goals(search, goals, cap)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn sweep(&mut self, search: &mut Search, cap: usize) -> Limited<()> {
+    /// Proves as many of the goals on the way as it can. Those that fail are dropped, and the open
+    /// goals of the marking get another try.
+    pub(super) fn pass_way_goals(
+        &mut self,
+        search: &mut Search,
+        goals: Vec<WayGoal>,
+        cap: usize,
+    ) -> Limited<()> {
+        if goals.is_empty() {
+            return Ok(());
+        }
+        let first = search.goals.len();
+        let goal = |(formula, predicate)| Goal::new(formula, predicate);
+        search.goals.extend(goals.into_iter().map(goal));
+        self.sweep(search, first, cap)?;
+        let has_gained = search.goals.drain(first..).any(|goal| goal.is_home);
+        for waiting in &mut search.waiting {
+            waiting.retain(|&number| number < first);
+        }
+        if has_gained {
+            for goal in &mut search.goals {
+                goal.least_cap = 0;
+            }
+            self.sweep(search, 0, cap)?;
+        }
+        Ok(())
+    }
+
+    /// Tries the open goals from the number `first` on.
+    fn sweep(&mut self, search: &mut Search, first: usize, cap: usize) -> Limited<()> {
         let mut queue = VecDeque::new();
-        for (number, goal) in search.goals.iter_mut().enumerate() {
+        for (number, goal) in search.goals.iter_mut().enumerate().skip(first) {
             goal.is_queued = !goal.is_home && goal.least_cap <= cap;
             queue.extend(goal.is_queued.then_some(number));
         }
-        let mut streak = self.new_streak();
+        let (mut streak, mut has_turned) = (self.new_streak(), false);
         while let Some(number) = queue.pop_front() {
-            if !self.has_patience(streak) || !self.proof.has_supervisor {
+            if !self.proof.has_supervisor {
                 break;
+            }
+            if !self.has_patience(streak) {
+                // Along a line each goal may wait for the next, so the other end gets a try too.
+                if std::mem::replace(&mut has_turned, true) {
+                    break;
+                }
+                queue.push_front(number);
+                queue.make_contiguous().reverse();
+                streak = self.new_streak();
+                continue;
             }
             let goal = &mut search.goals[number];
             goal.is_queued = false;
-            let (formula, predicate) = (goal.formula.clone(), goal.predicate.clone());
+            let predicate = goal.predicate.clone();
             match self.attempt(search, &predicate, cap)? {
                 Attempt::Home(neighbourhood) => {
-                    (search.goals[number].is_home, streak) = (true, self.new_streak());
-                    let woken = self.record(search, formula, &predicate, neighbourhood)?;
-                    for other in woken {
+                    streak = self.new_streak();
+                    let evidence = Evidence::Neighbourhood(neighbourhood);
+                    for other in self.record(search, &[number], evidence)? {
                         let goal = &mut search.goals[other];
-                        if std::mem::replace(&mut goal.is_queued, true) {
+                        if other < first || std::mem::replace(&mut goal.is_queued, true) {
                             continue;
                         } else if goal.failures < caps::EAGER_TRIES.get() {
                             queue.push_front(other);
@@ -154,61 +228,29 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// Records that the goal is proved, and returns the open goals that waited for it.
-    fn record(
+    /// Records that these goals are proved, and returns the open goals that waited for them.
+    pub(super) fn record(
         &mut self,
         search: &mut Search,
-        goal: Formula,
-        predicate: &Predicate,
-        neighbourhood: Neighbourhood,
+        numbers: &[usize],
+        evidence: Evidence,
     ) -> Limited<Vec<usize>> {
-        search
-            .home
-            .add(predicate, &mut self.rules.encoding.diagrams)?;
-        search.steps.push(Homing {
-            goal,
-            neighbourhood,
-        });
-        let mut woken = Vec::new();
-        for &slot in &predicate.variables {
-            woken.append(&mut search.waiting[slot]);
+        let (mut goals, mut woken) = (Vec::new(), Vec::new());
+        for &number in numbers {
+            let goal = &mut search.goals[number];
+            goal.is_home = true;
+            search.home.add(&goal.predicate, &mut self.rules)?;
+            goals.push(goal.formula.clone());
+            for &slot in &goal.predicate.variables {
+                woken.append(&mut search.waiting[slot]);
+            }
         }
+        search.steps.push(Homing { goals, evidence });
         woken.retain(|&number| !search.goals[number].is_home);
         for &number in &woken {
             search.goals[number].least_cap = 0;
         }
         Ok(woken)
-    }
-
-    /// Proves that the hub can be brought to a marked value, and prefers one that it starts with.
-    /// It uses one small goal for each other value, such as "the tool is not held by this cell".
-    fn bring_to_rest(&mut self, search: &mut Search, hub: Slot, cap: usize) -> Limited<()> {
-        let rules = &mut self.rules;
-        let (marked, starts) = (rules.goals.within(&[hub]), rules.starts.within(&[hub]));
-        let diagrams = &mut rules.encoding.diagrams;
-        let (marked, starts) = (diagrams.all(marked)?, diagrams.all(starts)?);
-        let rest = if diagrams.meets(marked, starts)? {
-            diagrams.and(marked, starts)?
-        } else {
-            marked
-        };
-        let (variable, mut failures) = (rules.encoding.variable(Level::of(hub)).clone(), 0);
-        for value in variable.domain.values() {
-            let formula = Formula::has_value(&variable, value).negated();
-            let states = self.rules.encoding.condition(&formula)?;
-            if self.rules.encoding.diagrams.minus(rest, states)? != EMPTY {
-                continue;
-            }
-            let predicate = self.rules.predicate(states);
-            match self.attempt(search, &predicate, cap)? {
-                Attempt::Home(neighbourhood) => {
-                    self.record(search, formula, &predicate, neighbourhood)?;
-                }
-                Attempt::Failed(..) if failures == caps::VARIABLES_BEFORE_HUBS.get() => break,
-                Attempt::Failed(..) => failures += 1,
-            }
-        }
-        Ok(())
     }
 
     fn attempt(&mut self, search: &mut Search, goal: &Predicate, cap: usize) -> Limited<Attempt> {
@@ -222,7 +264,7 @@ impl Prover<'_> {
                 let size = neighbourhood.variables.len();
                 return Ok(Attempt::Failed(neighbourhood.variables, size));
             }
-            match self.what_is_missing(search, goal, &mut neighbourhood) {
+            match self.what_is_missing(search, &[goal.states], &mut neighbourhood) {
                 Ok(None) => return Ok(Attempt::Home(neighbourhood)),
                 Ok(Some(missing)) => wanted = missing,
                 Err(Stop::TooCostly) if self.can_go_on() => break,
@@ -232,12 +274,12 @@ impl Prover<'_> {
         Ok(Attempt::Failed(neighbourhood.variables, usize::MAX))
     }
 
-    /// Returns `None` if the neighbourhood proves the goal. Otherwise it returns the variables to
+    /// Returns `None` if the neighbourhood proves the goals. Otherwise it returns the variables to
     /// add. There may be none after a cut, or when an event has joined the neighbourhood.
-    fn what_is_missing(
+    pub(super) fn what_is_missing(
         &mut self,
         search: &mut Search,
-        goal: &Predicate,
+        goals: &[Set],
         neighbourhood: &mut Neighbourhood,
     ) -> Limited<Option<Vec<Slot>>> {
         let local_view = self.local_view(neighbourhood)?;
@@ -247,12 +289,12 @@ impl Prover<'_> {
             projector,
             &search.home.within(&neighbourhood.variables),
         )?;
-        let met = all(rules, projector, &[goal.states])?;
+        let met = all(rules, projector, goals)?;
         let (starts, done) = (
             projector.diagrams.and(local_view.reachable, at_home)?,
             projector.diagrams.and(at_home, met)?,
         );
-        let stuck = self.stuck_states(&search.home, &local_view, starts, done)?;
+        let stuck = self.stuck_states(&mut search.home, &local_view, starts, done)?;
         let stuck_starts = self.projector.diagrams.and(starts, stuck)?;
         self.projector.check_limits()?;
         if stuck_starts == EMPTY {
@@ -293,35 +335,24 @@ impl Prover<'_> {
             .map(Some)
     }
 
-    /// Returns the reachable states from which must transitions do not lead to `done`. The search
-    /// may end early once none of the `starts` is among them.
+    /// Returns the reachable states from which must transitions do not lead to `done`. It does not
+    /// look further if all the `starts` are done.
     fn stuck_states(
         &mut self,
-        home: &Home,
+        home: &mut Home,
         local_view: &LocalView,
         starts: Set,
         done: Set,
     ) -> Limited<Set> {
-        let mut stuck = self.projector.diagrams.minus(local_view.reachable, done)?;
-        if !self.projector.diagrams.meets(stuck, starts)? {
-            return Ok(stuck);
-        }
-        let mut steps = Vec::new();
-        for &rank in &local_view.ranks {
-            steps.extend(home.sure_step(&mut self.rules, &mut self.projector, rank)?);
-        }
-        let (projector, mut idle) = (&mut self.projector, 0);
-        for &(sure, moves) in steps.iter().cycle() {
-            let may_stay = projector.image(stuck, moves, Direction::Backward)?;
-            let leaves = projector.diagrams.minus(sure, may_stay)?;
-            let fewer = projector.diagrams.minus(stuck, leaves)?;
-            idle = if fewer == stuck { idle + 1 } else { 0 };
-            stuck = fewer;
-            if idle == steps.len() || !projector.diagrams.meets(stuck, starts)? {
-                break;
+        let (reachable, mut free) = (local_view.reachable, done);
+        if self.projector.diagrams.minus(starts, done)? != EMPTY {
+            let mut growths = Vec::new();
+            for &rank in &local_view.ranks {
+                let step = home.sure_step(&mut self.rules, &mut self.projector, rank)?;
+                growths.extend(step.map(|(sure, moves)| Growth::Forced(sure, moves)));
             }
-            projector.diagrams.step()?;
+            free = self.projector.grow(done, reachable, growths)?;
         }
-        Ok(stuck)
+        self.projector.diagrams.minus(reachable, free)
     }
 }

@@ -18,7 +18,7 @@ pub struct LocalView {
     /// The may transitions of each of those events. They are followed by one entry for each hub,
     /// which merges all other events that change it.
     pub moves: Vec<Moves>,
-    /// Each hub, with the indices among its writers of the events that are looked at one by one.
+    /// Each hub that has such other events, with the indices among its writers of the events that are looked at one by one.
     pub hubs: Vec<(Slot, Vec<usize>)>,
     pub initial: Set,
     pub reachable: Set,
@@ -63,19 +63,24 @@ impl LocalView {
                 .iter()
                 .filter_map(|rank| rules.writers[slot].binary_search(rank).ok())
                 .collect();
+            if places.len() == rules.writers[slot].len() {
+                continue;
+            }
             let hub = rules.hubs[slot].as_ref().expect("only a hub has strangers");
             let strangers = hub.strangers(&places, &mut rules.encoding.diagrams)?;
-            moves.push(Moves {
-                steps: projector.view(&rules.encoding.diagrams, strangers, Outside::Some)?,
-                written: projector.bits(&[slot]),
-            });
+            let (model, steps) = (&rules.encoding.diagrams, (strangers, &[slot][..]));
+            moves.push(projector.joined(Moves::STAYING, model, steps, Outside::Some)?);
             listed.push((slot, places));
         }
         let legal = all(rules, projector, &rules.invariants.within(variables))?;
+        let breaking = rules
+            .sums
+            .surely_broken(&rules.encoding.diagrams, projector)?;
+        let legal = projector.diagrams.minus(legal, breaking)?;
         let initial = all(rules, projector, &rules.starts.within(variables))?;
         let initial = projector.diagrams.and(initial, legal)?;
         // A stranger that moves two hubs is taken as two steps, and the state between may be any.
-        let within = if hubs.len() > 1 { FULL } else { legal };
+        let within = if listed.len() > 1 { FULL } else { legal };
         let reached = projector.close(initial, within, &moves, Direction::Forward)?;
         Ok(Self {
             ranks,
@@ -144,24 +149,18 @@ pub fn may(
     counts: impl Fn(&Factor) -> bool,
 ) -> Limited<Moves> {
     let (rule, model) = (&rules.events[rank], &rules.encoding.diagrams);
-    let mut moves = Moves {
-        steps: FULL,
-        written: 0,
-    };
+    let mut moves = Moves::STAYING;
     for number in rule.touching(variables) {
         let factor = &rule.factors[number];
         if !counts(factor) {
             continue;
         }
-        let written = projector.bits(&factor.written);
-        moves.written |= written;
-        moves.steps = if written == 0 {
-            let blocked = projector.view(model, factor.blocked, Outside::Every)?;
-            projector.diagrams.minus(moves.steps, blocked)?
+        if projector.has_any(&factor.written) {
+            moves = projector.joined(moves, model, factor.writes(), Outside::Some)?;
         } else {
-            let steps = projector.view(model, factor.steps, Outside::Some)?;
-            projector.diagrams.and(moves.steps, steps)?
-        };
+            let blocked = projector.view(model, factor.blocked, Outside::Every)?;
+            moves.steps = projector.diagrams.minus(moves.steps, blocked)?;
+        }
     }
     Ok(moves)
 }

@@ -12,11 +12,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::closure::saturate;
+use super::closure::{Growth, saturate};
 use crate::base::budget::{Budget, Limited};
 use crate::engine::caps;
-use crate::engine::local_proof::proof::{MOST_VARIABLES, Slot};
-use crate::engine::symbolic::{Branch, Diagrams, Direction, EMPTY, FULL, Image, Level, Memo, Set};
+use crate::engine::local_proof::proof::Slot;
+use crate::engine::symbolic::{
+    Branch, Diagrams, Direction, EMPTY, FULL, Image, Level, Memo, Set, Written,
+};
 
 /// A variable's last value stands for all greater ones, which lets every level have the same size.
 const BEYOND_ALL_VALUES: u32 = u32::MAX;
@@ -38,23 +40,29 @@ pub enum Outside<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Moves {
     pub steps: Set,
-    /// One bit for each variable that may change.
-    pub written: u32,
+    pub written: Written,
+}
+
+impl Moves {
+    /// Keeps each state as it is.
+    pub const STAYING: Self = Self {
+        steps: FULL,
+        written: Written::NONE,
+    };
 }
 
 #[derive(PartialEq, Eq, Hash)]
 struct Closure {
     start: Set,
     within: Set,
-    direction: Direction,
-    moves: Vec<Moves>,
+    growths: Vec<Growth>,
 }
 
 pub struct Projector {
     pub diagrams: Diagrams,
     variables: Vec<Slot>,
     /// For each variable of the model, its index in `variables` if the neighbourhood has it.
-    places: Vec<Option<u8>>,
+    places: Vec<Option<u32>>,
     /// For each node of the model's store, the view that last visited it, and the result.
     visits: Vec<(usize, Set)>,
     view_count: usize,
@@ -65,14 +73,15 @@ pub struct Projector {
     earlier_steps: usize,
 }
 
-fn empty_store(budget: &Budget) -> Diagrams {
-    Diagrams::new(vec![BEYOND_ALL_VALUES; MOST_VARIABLES], budget)
+fn empty_store(variables: usize, budget: &Budget) -> Diagrams {
+    let levels = variables.max(caps::WIDENED_VARIABLES.get());
+    Diagrams::new(vec![BEYOND_ALL_VALUES; levels], budget)
 }
 
 impl Projector {
     pub fn new(slots: usize, budget: &Budget) -> Self {
         Self {
-            diagrams: empty_store(budget),
+            diagrams: empty_store(0, budget),
             variables: Vec::new(),
             places: vec![None; slots],
             visits: Vec::new(),
@@ -99,10 +108,11 @@ impl Projector {
     /// empty the store, which voids all earlier sets.
     pub fn focus(&mut self, variables: &[Slot], steps: usize) {
         if self.diagrams.node_count() > caps::NEIGHBOURHOOD_STORE.get()
+            || self.diagrams.variable_count() < variables.len()
             || self.diagrams.check_limits().is_err()
         {
-            self.earlier_steps += self.diagrams.steps();
-            self.diagrams = empty_store(&self.budget);
+            self.earlier_steps += self.diagrams.steps() + 1;
+            self.diagrams = empty_store(variables.len(), &self.budget);
             self.images = Memo::new(caps::NEIGHBOURHOOD_CACHE.get());
             self.closures.clear();
         }
@@ -114,7 +124,7 @@ impl Projector {
         self.variables.clear();
         self.variables.extend_from_slice(variables);
         for (place, &slot) in variables.iter().enumerate() {
-            self.places[slot] = Some(place as u8);
+            self.places[slot] = Some(place as u32);
         }
     }
 
@@ -128,14 +138,35 @@ impl Projector {
         self.places[slot].is_some()
     }
 
-    /// Returns a mask with one bit for each of these variables that is in the neighbourhood.
+    pub fn variables(&self) -> &[Slot] {
+        &self.variables
+    }
+
     #[inline]
-    pub fn bits(&self, slots: &[Slot]) -> u32 {
-        let mut bits = 0;
-        for &slot in slots {
-            bits |= self.places[slot].map_or(0, |place| 1 << place);
-        }
-        bits
+    pub fn has_any(&self, slots: &[Slot]) -> bool {
+        slots.iter().any(|&slot| self.has(slot))
+    }
+
+    /// Returns those of the sorted variables that are in the neighbourhood.
+    pub fn written(&mut self, slots: &[Slot]) -> Written {
+        let places = slots.iter().filter_map(|&slot| self.places[slot]);
+        Written::of(places.map(|place| place as usize), &mut self.diagrams)
+    }
+
+    /// Returns the moves that make both the `moves` and these steps of the `model`, which change
+    /// the `written` variables.
+    pub fn joined(
+        &mut self,
+        moves: Moves,
+        model: &Diagrams,
+        (steps, written): (Set, &[Slot]),
+        outside: Outside,
+    ) -> Limited<Moves> {
+        let (steps, written) = (self.view(model, steps, outside)?, self.written(written));
+        Ok(Moves {
+            steps: self.diagrams.and(moves.steps, steps)?,
+            written: moves.written.with(written, &mut self.diagrams)?,
+        })
     }
 
     /// Projects a set of the `model` onto the neighbourhood's variables. `outside` says how the
@@ -172,7 +203,7 @@ impl Projector {
                     self.diagrams.push_branch(start, Branch { end, child });
                 }
                 self.diagrams
-                    .finish_node(level.moved_to(place.into()), start)
+                    .finish_node(level.moved_to(place as usize), start)
             }
             None => self.quantified(model, set, outside)?,
         };
@@ -268,18 +299,12 @@ impl Projector {
 
     /// Returns the states one step after, or before, those of the set.
     pub fn image(&mut self, set: Set, moves: Moves, direction: Direction) -> Limited<Set> {
-        let (mut levels, mut count, mut rest) = ([Level::TOP; MOST_VARIABLES], 0, moves.written);
-        while rest != 0 {
-            levels[count] = Level::of(rest.trailing_zeros() as usize);
-            (count, rest) = (count + 1, rest & (rest - 1));
-        }
         let mut image = Image {
             diagrams: &mut self.diagrams,
             direction,
             known: &mut self.images,
-            mask: Some(moves.written),
         };
-        image.of(set, moves.steps, &levels[..count])
+        image.of(set, moves.steps, moves.written)
     }
 
     /// Returns the states of `within` that paths inside it connect to `start`.
@@ -290,27 +315,30 @@ impl Projector {
         moves: &[Moves],
         direction: Direction,
     ) -> Limited<Set> {
+        let is_moving = |it: &&Moves| it.written != Written::NONE && it.steps != EMPTY;
+        let growths = moves.iter().filter(is_moving);
+        let growths = growths.map(|&moves| Growth::Along(moves, direction));
+        self.grow(start, within, growths.collect())
+    }
+
+    /// Returns the least subset of `within` that has its part of `start`, and to which none of the
+    /// growths adds anything.
+    pub fn grow(&mut self, start: Set, within: Set, mut growths: Vec<Growth>) -> Limited<Set> {
         let start = self.diagrams.and(start, within)?;
-        if start == within || start == EMPTY {
+        if start == within {
             return Ok(start);
         }
-        let mut moves: Vec<Moves> = moves
-            .iter()
-            .copied()
-            .filter(|it| it.written != 0 && it.steps != EMPTY)
-            .collect();
-        moves.sort_unstable();
-        moves.dedup();
+        growths.sort_unstable();
+        growths.dedup();
         let closure = Closure {
             start,
             within,
-            direction,
-            moves,
+            growths,
         };
         if let Some(&known) = self.closures.get(&closure) {
             return Ok(known);
         }
-        let found = saturate(self, start, within, &closure.moves, direction)?;
+        let found = saturate(self, start, within, &closure.growths)?;
         self.closures.insert(closure, found);
         Ok(found)
     }

@@ -7,10 +7,11 @@
 //! where the step would. An event occurs where none of its factors is blocked.
 
 use super::hubs::Hub;
+use super::sums::{Limit, Sums};
 use crate::base::budget::Limited;
 use crate::engine::caps;
 use crate::engine::local_proof::proof::Slot;
-use crate::engine::symbolic::{Direction, EMPTY, Encoding, FULL, Image, Level, Memo, Set};
+use crate::engine::symbolic::{Direction, EMPTY, Encoding, FULL, Image, Level, Memo, Set, Written};
 use crate::model::automata::EventId;
 use crate::model::{Formula, Network, Var};
 
@@ -35,12 +36,33 @@ pub struct Factor {
     pub written: Vec<Slot>,
     /// All variables that the factor reads or writes, sorted.
     pub variables: Vec<Slot>,
+    /// For the factor of a [lock](super::locks), a stand-in for `blocked` that does not read the
+    /// lock. It has each reachable state in which the plants offer the event and the lock refuses.
+    pub blocked_by_holders: Option<Predicate>,
+}
+
+impl Factor {
+    /// Returns the steps, with the variables that they change.
+    pub fn writes(&self) -> (Set, &[Slot]) {
+        (self.steps, &self.written)
+    }
+
+    /// Returns the states in which a must transition cannot count on the factor, and the variables
+    /// that decide that.
+    pub fn doubt(&self) -> (Set, &[Slot]) {
+        match &self.blocked_by_holders {
+            Some(blocked) => (blocked.states, &blocked.variables),
+            None => (self.blocked, &self.variables),
+        }
+    }
 }
 
 pub struct Rule {
     pub event: EventId,
     pub is_controllable: bool,
     pub factors: Vec<Factor>,
+    /// The wide conditions that can hold the event back. Only a controllable event has any.
+    pub limits: Vec<Limit>,
     /// Each variable with each factor that has it, sorted. An event may have thousands.
     index: Vec<(Slot, usize)>,
     /// The factors without variables, which are always blocked.
@@ -61,18 +83,28 @@ impl Rule {
             event,
             is_controllable,
             factors,
+            limits: Vec::new(),
             index,
             constant,
         }
     }
 
     fn add(&mut self, factor: Factor) {
-        for &slot in &factor.variables {
-            let entry = (slot, self.factors.len());
-            self.index
-                .insert(self.index.partition_point(|&it| it < entry), entry);
-        }
+        self.file(self.factors.len(), &factor.variables);
         self.factors.push(factor);
+    }
+
+    fn file(&mut self, number: usize, variables: &[Slot]) {
+        for entry in variables.iter().map(|&slot| (slot, number)) {
+            if let Err(place) = self.index.binary_search(&entry) {
+                self.index.insert(place, entry);
+            }
+        }
+    }
+
+    pub fn set_blocked_by_holders(&mut self, number: usize, blocked: Predicate) {
+        self.file(number, &blocked.variables);
+        self.factors[number].blocked_by_holders = Some(blocked);
     }
 
     /// Returns the factors that have one of these variables, or none at all.
@@ -145,13 +177,19 @@ impl Predicates {
         self.all.push(predicate);
     }
 
+    /// Returns the sets that read only these variables, which must be sorted.
     pub fn within(&self, variables: &[Slot]) -> Vec<Set> {
-        let mut found = Vec::new();
+        let numbers = self.numbers_within(variables).into_iter();
+        numbers.map(|number| self.all[number].states).collect()
+    }
+
+    /// Like [`Predicates::within`], but returns indices into `all`.
+    pub fn numbers_within(&self, variables: &[Slot]) -> Vec<usize> {
+        let (mut found, is_inside) = (Vec::new(), |slot| variables.binary_search(slot).is_ok());
         for &slot in variables {
             for &number in &self.by_variable[slot] {
-                let predicate = &self.all[number];
-                if predicate.variables.iter().all(|it| variables.contains(it)) {
-                    found.push(predicate.states);
+                if self.all[number].variables.iter().all(is_inside) {
+                    found.push(number);
                 }
             }
         }
@@ -173,7 +211,10 @@ pub struct Rules<'a> {
     pub hubs: Vec<Option<Hub>>,
     /// What holds in every state: the opposites of the `forbid` conditions and of the cuts.
     pub invariants: Predicates,
-    /// The conditions that a marked state must all meet.
+    /// The wide conditions that are kept as sums, and not as factors.
+    pub sums: Sums,
+    /// The conditions that a marked state must all meet, apart from those that follow from the
+    /// others since they are about a lock.
     pub goals: Predicates,
     /// The formula of each of the `goals`.
     pub goal_formulas: Vec<Formula>,
@@ -184,6 +225,11 @@ pub struct Rules<'a> {
 impl Rules<'_> {
     pub fn variable_count(&self) -> usize {
         self.encoding.order.len()
+    }
+
+    pub fn sizes(&self, variables: &[Slot]) -> Vec<usize> {
+        let size = |&slot: &Slot| self.encoding.order[slot].domain.size();
+        variables.iter().map(size).collect()
     }
 
     pub fn slot(&self, variable: &Var) -> Option<Slot> {
@@ -203,14 +249,13 @@ impl Rules<'_> {
 
     /// Returns the states from which the steps can lead into the set.
     pub fn before(&mut self, set: Set, steps: Set, written: &[Slot]) -> Limited<Set> {
-        let levels: Vec<Level> = written.iter().map(|&slot| Level::of(slot)).collect();
+        let written = Written::of(written.iter().copied(), &mut self.encoding.diagrams);
         let mut image = Image {
             diagrams: &mut self.encoding.diagrams,
             direction: Direction::Backward,
             known: &mut Memo::new(caps::NEIGHBOURHOOD_CACHE.get()),
-            mask: None,
         };
-        image.of(set, steps, &levels)
+        image.of(set, steps, written)
     }
 
     pub fn obstacle(&self, source: Source, blocked: Set) -> Factor {
@@ -221,6 +266,7 @@ impl Rules<'_> {
             steps: FULL,
             written: Vec::new(),
             variables,
+            blocked_by_holders: None,
         }
     }
 

@@ -5,18 +5,18 @@
 //! after a stage that made one they all begin again.
 
 use super::Prover;
-use super::abstraction::Verdict;
+use super::homing::Search;
 use crate::base::budget::{Limited, Stop};
 use crate::engine::caps;
-use crate::engine::local_proof::proof::MOST_VARIABLES;
 
 /// One thing to try on the goals that are still open.
 #[derive(Clone, Copy)]
 enum Stage {
     /// Homing, with at most this many variables in a neighbourhood.
     Homing(usize),
+    WayGoals,
     Cycles,
-    Abstraction,
+    Parts,
 }
 
 /// The cheap stages come first. Small neighbourhoods also find an order in which the goals need
@@ -25,11 +25,11 @@ const STAGES: [Stage; 8] = [
     Stage::Homing(1),
     Stage::Homing(2),
     Stage::Homing(4),
+    Stage::WayGoals,
     Stage::Cycles,
     Stage::Homing(8),
-    Stage::Abstraction,
-    Stage::Homing(16),
-    Stage::Homing(MOST_VARIABLES),
+    Stage::Parts,
+    Stage::Homing(usize::MAX),
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,49 +56,68 @@ impl Prover<'_> {
             self.cut_conflicts_between_specs()?;
         }
 
+        let goals = &self.rules.goals.all;
+        // If nothing is marked, no neighbourhood sees that.
+        let is_never_marked = goals.iter().any(|goal| goal.variables.is_empty());
+        let mut has_sought_locks = false;
         loop {
             self.prove_controllability()?;
             if !self.proof.has_supervisor {
                 return Ok(());
+            } else if is_never_marked {
+                return Err(Stop::TooCostly);
             }
-            let cuts = self.proof.cuts.len();
-            match self.prove_nonblocking()? {
-                _ if self.proof.cuts.len() > cuts => {}
-                Verdict::Nonblocking => return Ok(()),
-                Verdict::Blocking | Verdict::Unknown => return Err(Stop::TooCostly),
+            let (mut search, cuts) = (self.start_homing(), self.proof.cuts.len());
+            let is_final = self.run_stages(&mut search, &mut has_sought_locks);
+            if self.proof.cuts.len() == cuts {
+                self.standing.proved_goals = self
+                    .rules
+                    .goals
+                    .all
+                    .len()
+                    .saturating_sub(search.open_goals().count());
+                self.standing.open = search.stuck_variables();
             }
+            if !is_final? {
+                continue;
+            } else if !search.is_done() {
+                return Err(Stop::TooCostly);
+            }
+            self.proof.homing = search.steps;
+            self.proof.homing.append(&mut self.goals_of_locks);
+            return Ok(());
         }
     }
 
-    /// Runs the stages in turn. The verdict is valid only if no cut was added meanwhile.
-    fn prove_nonblocking(&mut self) -> Limited<Verdict> {
-        let goals = &self.rules.goals.all;
-        if goals.iter().any(|goal| goal.variables.is_empty()) {
-            // Nothing is marked, which no neighbourhood sees.
-            return Err(Stop::TooCostly);
-        }
-        let (cuts, mut search) = (self.proof.cuts.len(), self.start_homing());
-        let mut verdict = Verdict::Unknown;
+    /// Runs the stages in turn, until all goals are proved. Returns `false` if the search must begin
+    /// again, since a stage has added a cut or has found locks.
+    fn run_stages(&mut self, search: &mut Search, has_sought_locks: &mut bool) -> Limited<bool> {
+        let cuts = self.proof.cuts.len();
         for stage in STAGES {
-            if search.is_done() || verdict != Verdict::Unknown || self.proof.cuts.len() > cuts {
+            if search.is_done() {
                 break;
             }
             match stage {
-                Stage::Homing(cap) if self.methods.homing => {
-                    self.bring_goals_home(&mut search, cap)?
+                Stage::Homing(_) | Stage::WayGoals if !self.methods.homing => {}
+                Stage::Homing(cap) => {
+                    self.bring_goals_home(search, cap.min(self.methods.most_variables))?
+                }
+                Stage::WayGoals => {
+                    // A lock whose goal is already proved would be in the way of its holders.
+                    if !std::mem::replace(has_sought_locks, true) && self.find_locks()? {
+                        return Ok(false);
+                    }
+                    let goals = self.way_goals(search)?;
+                    self.pass_way_goals(search, goals, caps::VARIABLES_BEFORE_HUBS.get())?
                 }
                 Stage::Cycles => self.cut_conflicts_on_cycles(&search.open_variables())?,
-                Stage::Abstraction if self.methods.abstraction => {
-                    verdict = self.abstract_around(search.open_variables())?
-                }
-                Stage::Homing(_) | Stage::Abstraction => {}
+                Stage::Parts => self.solve_parts(search)?,
+            }
+            if self.proof.cuts.len() > cuts {
+                return Ok(false);
             }
         }
-        if search.is_done() {
-            verdict = Verdict::Nonblocking;
-        }
-        self.proof.homing = search.steps;
-        Ok(verdict)
+        Ok(true)
     }
 
     pub(super) fn new_streak(&self) -> Streak {

@@ -12,7 +12,8 @@ use super::rules::{Factor, Rules};
 use crate::base::budget::{Limited, Stop};
 use crate::base::fallible::TryIterator;
 use crate::base::sorting;
-use crate::engine::local_proof::proof::{MOST_VARIABLES, Neighbourhood, Slot};
+use crate::engine::caps;
+use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 use crate::model::automata::EventId;
 
@@ -27,7 +28,7 @@ pub fn costs(rules: &Rules) -> Vec<usize> {
         let heeded = rule.factors.iter().filter(|factor| rule.heeds(factor));
         let width: usize = heeded.map(|factor| factor.variables.len()).sum();
         for &slot in rule.factors.iter().flat_map(|factor| &factor.written) {
-            costs[slot] += width.saturating_sub(1).min(MOST_VARIABLES);
+            costs[slot] += width.saturating_sub(1).min(caps::WIDENED_VARIABLES.get());
         }
     }
     costs
@@ -95,7 +96,7 @@ impl Prover<'_> {
     /// the `hopeful` states.
     fn needs(&mut self, home: &Home, rank: usize, mut hopeful: Set) -> Limited<Vec<Slot>> {
         let mut needs = Vec::new();
-        for number in 0..self.rules.events[rank].factors.len() {
+        for number in home.factors_to_ask(&self.rules, &self.projector, rank) {
             let rule = &self.rules.events[rank];
             if rule.heeds(&rule.factors[number]) {
                 hopeful = self.unblock(home, rank, number, hopeful, &mut needs)?;
@@ -115,13 +116,16 @@ impl Prover<'_> {
                     }
                 }
             }
-            if needs.len() > MOST_VARIABLES {
+            if needs.len() > caps::WIDENED_VARIABLES.get() {
                 break;
             }
         }
+        for number in 0..self.rules.events[rank].limits.len() {
+            hopeful = self.make_room(home, rank, number, hopeful, &mut needs)?;
+        }
         // The event is sure, so it must be the outside that decides where it leads.
         if needs.is_empty() {
-            let is_writer = |factor: &&Factor| self.projector.bits(&factor.written) != 0;
+            let is_writer = |factor: &&Factor| self.projector.has_any(&factor.written);
             let writers = self.rules.events[rank].factors.iter().filter(is_writer);
             needs.extend(
                 writers
@@ -147,14 +151,14 @@ impl Prover<'_> {
             &mut self.projector,
         );
         let model = &self.rules.encoding.diagrams;
-        let mut spare: Vec<Slot> = factor
-            .variables
+        let (blocked, variables) = factor.doubt();
+        let mut spare: Vec<Slot> = variables
             .iter()
             .copied()
             .filter(|slot| !projector.has(*slot) && !needs.contains(slot))
             .collect();
         let mut passing = |free: &[Slot]| {
-            let blocked = projector.view(model, factor.blocked, home.outside(free))?;
+            let blocked = projector.view(model, blocked, home.outside(free))?;
             projector.diagrams.minus(hopeful, blocked)
         };
         let mut passes = passing(needs)?;
@@ -165,7 +169,7 @@ impl Prover<'_> {
         let first = needs.len();
         needs.extend(spare);
         passes = passing(needs)?;
-        for place in (first..needs.len().min(first + 4 * MOST_VARIABLES)).rev() {
+        for place in (first..needs.len().min(first + 4 * caps::WIDENED_VARIABLES.get())).rev() {
             let dropped = needs.remove(place);
             match passing(needs)? {
                 EMPTY => needs.push(dropped),
@@ -177,6 +181,38 @@ impl Prover<'_> {
         } else {
             Ok(passes)
         }
+    }
+
+    /// Adds to `needs` the variables of as few terms as may let the limit pass in some `hopeful`
+    /// state, and gives those states.
+    fn make_room(
+        &mut self,
+        home: &Home,
+        rank: usize,
+        number: usize,
+        hopeful: Set,
+        needs: &mut Vec<Slot>,
+    ) -> Limited<Set> {
+        let (sums, limit) = (&self.rules.sums, &self.rules.events[rank].limits[number]);
+        let terms = &sums.all[limit.sum].terms;
+        let is_inside = |variables: &[Slot]| self.projector.has_any(variables);
+        let mut in_the_way: Vec<usize> =
+            sums.in_the_way(limit, &home.ceilings, is_inside).collect();
+        sorting::by_key(&mut in_the_way, |&term| self.cost(&terms[term].variables));
+        self.uncounted_work += terms.len();
+        in_the_way.truncate(caps::WIDENED_VARIABLES.get());
+        let (model, mut passes) = (&self.rules.encoding.diagrams, EMPTY);
+        for count in 0..=in_the_way.len() {
+            let spared = &in_the_way[..count];
+            let doubt = home.doubt((sums, limit), spared, model, &mut self.projector)?;
+            passes = self.projector.diagrams.minus(hopeful, doubt)?;
+            if passes != EMPTY {
+                in_the_way.truncate(count);
+                break;
+            }
+        }
+        needs.extend(in_the_way.iter().flat_map(|&term| &terms[term].variables));
+        Ok(if passes == EMPTY { hopeful } else { passes })
     }
 
     /// Finds a hub, and one of its merged events that may lead from a state of `from` to a state of
@@ -193,15 +229,9 @@ impl Prover<'_> {
                 return Ok(None);
             };
             let place = hub.find_stranger(places, |steps| {
-                let steps = projector.view(&rules.encoding.diagrams, steps, Outside::Some)?;
-                let before = projector.image(
-                    to,
-                    Moves {
-                        steps,
-                        written: projector.bits(&[slot]),
-                    },
-                    Direction::Backward,
-                )?;
+                let (model, steps) = (&rules.encoding.diagrams, (steps, &[slot][..]));
+                let moves = projector.joined(Moves::STAYING, model, steps, Outside::Some)?;
+                let before = projector.image(to, moves, Direction::Backward)?;
                 projector.diagrams.meets(before, from)
             })?;
             let rank = place.and_then(|place| rules.writers[slot].get(place));

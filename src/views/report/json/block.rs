@@ -125,9 +125,9 @@ impl ProofFigures {
             variables: proof.variables.len(),
             largest_neighbourhood: largest(proof.neighbourhoods()),
             cuts: proof.cuts.len(),
-            homed_goals: proof.homing.len(),
-            abstracted_pieces: proof.abstraction.pieces.len(),
-            largest_product: proof.abstraction.largest,
+            homed_goals: proof.neighbourhoods_of_goals().count(),
+            abstracted_pieces: proof.piece_count(),
+            largest_product: proof.largest_product(),
         }
     }
 }
@@ -261,7 +261,7 @@ impl BlockFigures {
 fn method(design: &Design, events: &Events) -> (MethodName, Option<Vec<GroupFigures>>) {
     match &design.method {
         Method::Explicit => (MethodName::Explicit, None),
-        Method::Symbolic => (MethodName::Symbolic, None),
+        Method::Symbolic(_) => (MethodName::Symbolic, None),
         Method::OneCoordinator(_) => (MethodName::OneCoordinator, None),
         Method::Tree(tree) if tree.has_split(&design.supervisors) => {
             (MethodName::Tree, Some(groups(design, tree, events)))

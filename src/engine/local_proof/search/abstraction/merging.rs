@@ -7,7 +7,6 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Verdict;
 use super::graph::{Graph, HIDDEN, Wiring, product};
 use super::pieces::Piece;
 use super::reduction::reduced;
@@ -269,14 +268,9 @@ impl Merging {
         self.propose(&visible, if is_end { self.groups.len() } else { 0 });
     }
 
-    pub fn verdict(&self) -> Verdict {
-        let last = || self.groups.iter().filter(|group| !group.is_merged);
-        if last().any(|group| !group.events.is_empty()) {
-            Verdict::Unknown
-        } else if last().any(|group| self.graphs[group.graph].blocks()) {
-            Verdict::Blocking
-        } else {
-            Verdict::Nonblocking
-        }
+    /// Whether all events are hidden, and no graph that is left can block.
+    pub fn is_nonblocking(&self) -> bool {
+        let mut last = self.groups.iter().filter(|group| !group.is_merged);
+        last.all(|group| group.events.is_empty() && !self.graphs[group.graph].blocks())
     }
 }

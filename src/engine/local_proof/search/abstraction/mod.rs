@@ -16,28 +16,26 @@ mod reduction;
 
 use merging::{Merging, Outcome};
 
+use super::home::Home;
+use super::parts::Part;
 use super::{Effort, Prover};
 use crate::base::budget::{Limited, Stop};
-use crate::engine::local_proof::proof::Slot;
+use crate::engine::local_proof::proof::Abstraction;
 
 /// The successive caps on the states of a graph after its reduction.
 const HASTY_CAPS: &[usize] = &[4, 16, 64, 256];
 const THOROUGH_CAPS: &[usize] = &[4, 16, 64, 256, 1024];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    Nonblocking,
-    /// No neighbourhood was found that shows the conflict.
-    Blocking,
-    Unknown,
-}
-
 impl Prover<'_> {
-    /// Decides by abstraction whether the part of the model that these variables depend on is
-    /// nonblocking. It may add cuts, and then the verdict is not valid.
-    pub(super) fn abstract_around(&mut self, open: Vec<Slot>) -> Limited<Verdict> {
-        let pieces = match self.pieces(open) {
-            Err(Stop::TooCostly) if self.can_go_on() => return Ok(Verdict::Unknown),
+    /// Returns an abstraction which shows that the part is nonblocking. Returns `None` if it finds
+    /// none, or has added a cut.
+    pub(super) fn abstraction_of(
+        &mut self,
+        part: &Part,
+        home: &Home,
+    ) -> Limited<Option<Abstraction>> {
+        let pieces = match self.pieces(part, home) {
+            Err(Stop::TooCostly) if self.can_go_on() => return Ok(None),
             pieces => pieces?,
         };
         let mut merging = Merging::new(pieces);
@@ -52,11 +50,8 @@ impl Prover<'_> {
                 break;
             }
         }
-        let verdict = merging.verdict();
-        if verdict == Verdict::Nonblocking && self.proof.cuts.len() == cuts {
-            self.proof.abstraction = merging.plan;
-        }
-        Ok(verdict)
+        let is_proved = merging.is_nonblocking() && self.proof.cuts.len() == cuts;
+        Ok(is_proved.then_some(merging.plan))
     }
 
     fn merge_under(&mut self, cap: usize, merging: &mut Merging) -> Limited<()> {
@@ -70,7 +65,7 @@ impl Prover<'_> {
                 return Err(Stop::TooCostly);
             }
             let outcome = merging.outcome(&candidate.members, cap);
-            self.work_on_graphs += std::mem::take(&mut merging.work);
+            self.uncounted_work += std::mem::take(&mut merging.work);
             match outcome {
                 Outcome::Fits { blocks: true, .. }
                     if self.cut_conflict_among(&candidate.members, merging)? => {}

@@ -18,7 +18,7 @@ use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::local_proof::search::Prover;
 use crate::engine::local_proof::search::local_view::{LocalView, all};
 use crate::engine::local_proof::search::projector::{Moves, Projector};
-use crate::engine::local_proof::search::rules::Source;
+use crate::engine::local_proof::search::{home::Home, parts::Part};
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 
 /// The approximate cost of listing one state of a piece, in steps on diagrams.
@@ -53,8 +53,8 @@ struct Demand {
 }
 
 impl Prover<'_> {
-    pub(super) fn pieces(&mut self, open: Vec<Slot>) -> Limited<Vec<Piece>> {
-        let mut demands = self.demands(open);
+    pub(super) fn pieces(&mut self, part: &Part, home: &Home) -> Limited<Vec<Piece>> {
+        let mut demands = self.demands(part);
         sorting::by_key(&mut demands, |it| std::cmp::Reverse(it.variables.len()));
         let mut planned: Vec<Neighbourhood> = Vec::new();
         let mut of_variable: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
@@ -85,62 +85,51 @@ impl Prover<'_> {
         let mut known = FxHashMap::default();
         planned
             .into_iter()
-            .map(|neighbourhood| self.piece(neighbourhood, &mut known))
+            .map(|neighbourhood| self.piece(neighbourhood, home, &mut known))
             .collect()
     }
 
-    /// Lists what the pieces must cover: the open variables, the events that change them, all that
-    /// those depend on, and so on.
-    fn demands(&self, open: Vec<Slot>) -> Vec<Demand> {
+    /// Lists what the pieces must cover: the part's variables, its goals and its factors.
+    fn demands(&self, part: &Part) -> Vec<Demand> {
         let rules = &self.rules;
-        let mut goals_of: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
-        for (number, goal) in rules.goals.all.iter().enumerate() {
-            for &slot in &goal.variables {
-                goals_of.entry(slot).or_default().push(number);
+        let factor = |&(rank, number): &(usize, usize)| &rules.events[rank].factors[number];
+        let mut readers: FxHashMap<Slot, usize> = FxHashMap::default();
+        for guard in part
+            .factors
+            .iter()
+            .map(factor)
+            .filter(|it| it.written.is_empty())
+        {
+            for &slot in &guard.variables {
+                *readers.entry(slot).or_default() += 1;
             }
         }
-        let (mut variables, mut demands) = (IndexSet::<Slot>::from_iter(open), Vec::new());
-        let (mut has_event, mut has_goal) = (
-            vec![false; rules.events.len()],
-            vec![false; rules.goals.all.len()],
-        );
-        let mut next = 0;
-        while let Some(&slot) = variables.get_index(next) {
-            let first = demands.len();
-            demands.push(Demand {
-                variables: vec![slot],
+        let of_variables = part.variables.iter().map(|&slot| vec![slot]);
+        let of_goals = part
+            .goals
+            .iter()
+            .map(|&it| rules.goals.all[it].variables.clone());
+        let mut demands: Vec<Demand> = of_variables
+            .chain(of_goals)
+            .map(|variables| Demand {
+                variables,
                 rank: None,
+            })
+            .collect();
+        for entry @ &(rank, _) in &part.factors {
+            let mut variables = factor(entry).variables.clone();
+            // One piece for an operating mode that a thousand machines read would have all their
+            // events. So each machine gets a piece with its own copy of the mode.
+            let is_widely_read = |slot| readers[slot] > self.methods.most_shared_writers;
+            if factor(entry).written.is_empty() && variables.iter().all(is_widely_read) {
+                let written = rules.events[rank].factors.iter().flat_map(|it| &it.written);
+                variables.extend(written.filter(|&it| part.variables.contains(it)).take(1));
+                variables = Neighbourhood::of(variables).variables;
+            }
+            demands.push(Demand {
+                variables,
+                rank: Some(rank),
             });
-            for number in goals_of.remove(&slot).unwrap_or_default() {
-                if !std::mem::replace(&mut has_goal[number], true) {
-                    demands.push(Demand {
-                        variables: rules.goals.all[number].variables.clone(),
-                        rank: None,
-                    });
-                }
-            }
-            for &rank in &rules.writers[slot] {
-                if std::mem::replace(&mut has_event[rank], true) {
-                    continue;
-                }
-                let rule = &rules.events[rank];
-                for factor in rule
-                    .factors
-                    .iter()
-                    .filter(|it| it.source != Source::Follower)
-                {
-                    if (rule.heeds(factor) || !factor.written.is_empty())
-                        && !factor.variables.is_empty()
-                    {
-                        demands.push(Demand {
-                            variables: factor.variables.clone(),
-                            rank: Some(rank),
-                        });
-                    }
-                }
-            }
-            variables.extend(demands[first..].iter().flat_map(|demand| &demand.variables));
-            next += 1;
         }
         demands
     }
@@ -150,13 +139,14 @@ impl Prover<'_> {
     fn piece(
         &mut self,
         mut neighbourhood: Neighbourhood,
+        home: &Home,
         known: &mut FxHashMap<Shape, Listed>,
     ) -> Limited<Piece> {
         loop {
             for rank in self.rules.writers_of(&neighbourhood.variables) {
                 neighbourhood.add_event(self.rules.events[rank].event);
             }
-            let listed = match known.entry(self.shape(&neighbourhood)?) {
+            let listed = match known.entry(self.shape(&neighbourhood, home)?) {
                 Entry::Occupied(entry) => entry.into_mut(),
                 Entry::Vacant(entry) => {
                     let listed = list_states(entry.key(), &mut self.projector)?;
@@ -181,7 +171,7 @@ impl Prover<'_> {
         }
     }
 
-    fn shape(&mut self, neighbourhood: &Neighbourhood) -> Limited<Shape> {
+    fn shape(&mut self, neighbourhood: &Neighbourhood, home: &Home) -> Limited<Shape> {
         self.focus(neighbourhood, STEPS_PER_STATE * caps::PIECE_STATES.get())?;
         let (rules, projector, variables) = (
             &mut self.rules,
@@ -199,13 +189,12 @@ impl Prover<'_> {
             reachable,
             ..
         } = LocalView::of_events(rules, projector, variables, ranks, &[])?;
+        let mut goals = rules.goals.within(variables);
+        goals.extend(variables.iter().map(|&slot| home.values(slot)));
         let shape = Shape {
             store: projector.store_number(),
-            sizes: variables
-                .iter()
-                .map(|&slot| rules.encoding.order[slot].domain.size())
-                .collect(),
-            marked: all(rules, projector, &rules.goals.within(variables))?,
+            sizes: rules.sizes(variables),
+            marked: all(rules, projector, &goals)?,
             initial,
             reachable,
             moves,

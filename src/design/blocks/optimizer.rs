@@ -1,5 +1,5 @@
-//! The two ways to the optimal closed loop of a tree: a local proof, and the symbolic engine on the
-//! whole model. `blocks::strategy` decides when each gets its turn.
+//! The two ways to the optimal closed loop of a large model: a local proof, and the symbolic engine on the
+//! whole model. `strategy` decides when each gets its turn.
 
 use crate::base::budget::{Limited, Trial};
 use crate::base::parallel;
@@ -18,7 +18,7 @@ pub enum FoundOptimum<'a> {
 
 pub struct Optimizer<'a> {
     task: &'a Task,
-    /// The plants, the specs, and then the local solutions that are stricter than their specs.
+    /// The plants, the specs, and then any local solutions that are stricter than their specs.
     network: &'a Network,
     /// The number of plants and specs.
     written: usize,
@@ -48,11 +48,6 @@ impl<'a> Optimizer<'a> {
         let written = &self.network.components()[..self.written];
         let variables = written.iter().flat_map(|it| it.state_variables());
         variables.filter(|it| it.domain.size() > 1).count()
-    }
-
-    pub fn has_invariant_wider_than(&self, variables: usize) -> bool {
-        let mut forbidden = self.network.specs().iter().flat_map(|it| it.forbidden());
-        forbidden.any(|it| it.formula.reads_more_than(variables))
     }
 
     /// Searches for a local proof. Returns `None` if none is found within its cap.
@@ -96,6 +91,11 @@ impl<'a> Optimizer<'a> {
         Ok(FoundOptimum::Global(Solved::new(self.network, self.cx)?))
     }
 
+    /// Withdraws what a failed local proof has said of an open conflict, now that it is solved.
+    pub fn leave_impasse(&self) {
+        self.cx.budget.set_impasse(None);
+    }
+
     fn prove(&self, effort: Effort) -> Limited<Option<Solution>> {
         self.task
             .begin_step("proving the closed loop locally", self.cx);
@@ -103,7 +103,7 @@ impl<'a> Optimizer<'a> {
             effort,
             ..self.methods
         };
-        search::solve(self.network, self.written, methods, self.cx)
+        search::solve_or_explain(self.network, self.written, methods, self.cx)
     }
 
     fn begin_global_step(&self) {
