@@ -24,8 +24,8 @@ trials! {
     /// it stays, which does no harm.
     COORDINATOR_RESTRICTS = "whether a spec's coordinator restricts", SPEC_ALONE_STATES;
 
-    /// The symbolic engine runs beside the quick local proof. It counts the states, and has the
-    /// answer if there is no proof. If both are lost, the thorough proof follows.
+    /// On a model of few variables, the symbolic engine runs beside the local proof, and counts the
+    /// states. If there is no proof, this look is called off and the engine runs without a cap.
     FIRST_LOOK = "a quick look at the whole model", QUICK_LOOK;
 
     /// On a model of many variables, the symbolic engine runs after the quick local proof has

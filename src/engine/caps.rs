@@ -21,6 +21,14 @@ trials! {
     /// order races against its reverse.
     FIRST_ORDER = "the first order of the variables", FIRST_ORDER_STEPS;
 
+    /// The way back to a marked state is first sought among all safe states, for as many steps as
+    /// finding the reachable ones took. If this is lost, it is sought among those.
+    LIVE_AMONG_SAFE = "the way back among all safe states", FIRST_ORDER_STEPS;
+
+    /// A few rounds of steps may show that a model of plain automata has far too many states to list.
+    /// If this is lost, listing still gets its turn.
+    SIZE_BEFORE_LISTING = "whether plain automata are too large to list", QUICK_LOOK;
+
     /// Symbolic synthesis of a few plain automata first runs under a cap. If that is lost, their
     /// states are listed.
     DIAGRAMS_BEFORE_LISTING = "diagrams for plain automata", NODES_BEFORE_LISTING;
@@ -200,6 +208,18 @@ caps! {
     /// to list.
     LISTED_COMPONENTS = 64, "components";
 
+    /// The safe states count as simpler than the reachable ones if their diagram is this many times
+    /// smaller.
+    SIMPLER_SET_FACTOR = 64, "times";
+
+    /// Joining the relations of events may look at this many moves, which takes about half a
+    /// second.
+    UNION_MOVES = 24_000_000, "moves";
+
+    /// Saturation treats a wide variable by runs of values if its set and its moves have no more
+    /// runs. With many short runs it is quicker to go value by value.
+    FEW_RUNS = 16, "runs";
+
     /// The guards of a component on an event count as global if together they read more. Saturation
     /// leaves them out at first, since they would tie all levels together.
     LOCAL_GUARD_VARIABLES = 20, "variables";
@@ -225,6 +245,13 @@ caps! {
     /// Writing the guards may take this many more steps for each node of the closed loop, so that
     /// its cost stays in proportion to the answer.
     GUARD_STEPS_PER_NODE = 50, "steps";
+
+    /// Nobody reads a longer guard, so it is no better than the closed loop's own formula.
+    UNREADABLE_GUARD = 2_000, "nodes of a formula";
+
+    /// Unreadable guards are given up once they are together longer than this, and than the closed
+    /// loop's diagram.
+    LONG_GUARDS_ROOM = 20_000, "nodes of a formula";
 
     /// A guard that reads more variables is wide. Wide guards are derived from one shared formula,
     /// are checked against that formula, and belong to no single plant. At half of this,

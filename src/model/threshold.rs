@@ -25,6 +25,12 @@ pub struct Threshold {
 }
 
 impl Formula {
+    /// Whether this is a comparison with arithmetic on one side, which may be a threshold.
+    pub fn compares_a_sum(&self) -> bool {
+        let is_arithmetic = |side: &Self| matches!(side.node(), Node::Binary(..));
+        matches!(self.node(), Node::Binary(_, left, right) if is_arithmetic(left) || is_arithmetic(right))
+    }
+
     /// Returns the condition as a threshold, or `None` if it does not have that form.
     pub fn as_threshold(&self) -> Option<Threshold> {
         let (mut condition, mut holds) = (self, true);

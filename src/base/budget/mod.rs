@@ -73,6 +73,9 @@ pub const TRIAL_STEPS_PER_STATE: usize = 32;
 /// models end after a few hundred steps.
 pub const STEPS_BETWEEN_CHECKS: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
 
+/// Dispensable work that is over so soon is finished however close a limit is.
+const GRACE: Duration = Duration::from_millis(100);
+
 const RUNNING: u8 = 0;
 const OUT_OF_MEMORY: u8 = 1;
 const OUT_OF_TIME: u8 = 2;
@@ -117,8 +120,11 @@ pub struct Budget {
     largest_size: Option<Arc<AtomicUsize>>,
     /// Whether [`Budget::begin_step`] is ignored, so that all work counts as the current step.
     is_one_step: bool,
-    /// Whether the work gives up when the run comes close to a limit.
-    is_dispensable: bool,
+    /// If the work gives up when the run comes close to a limit, the time until which it goes on
+    /// even then.
+    grace: Option<Instant>,
+    /// A flag with which another thread calls the work off.
+    cancellation: Option<Arc<AtomicBool>>,
     #[cfg(test)]
     planted: Option<crate::testing::Planted>,
 }
@@ -137,7 +143,8 @@ impl Budget {
             trial_states: usize::MAX,
             largest_size: None,
             is_one_step: false,
-            is_dispensable: false,
+            grace: None,
+            cancellation: None,
             #[cfg(test)]
             planted: None,
         }
@@ -147,14 +154,21 @@ impl Budget {
     #[inline]
     pub fn poll(&self) -> Limited<()> {
         match self.shared.signal.load(Relaxed) {
-            RUNNING if self.is_dispensable && self.shared.is_pressed.load(Relaxed) => {
-                Err(Stop::TooCostly)
-            }
+            RUNNING if self.is_called_off() => Err(Stop::TooCostly),
             RUNNING => Ok(()),
             OUT_OF_MEMORY => Err(Stop::Memory),
             OUT_OF_TIME => Err(Stop::Time),
             _ => Err(Stop::Interrupted),
         }
+    }
+
+    #[inline]
+    fn is_called_off(&self) -> bool {
+        let is_late = |grace| self.shared.is_pressed.load(Relaxed) && Instant::now() > grace;
+        self.cancellation
+            .as_ref()
+            .is_some_and(|flag| flag.load(Relaxed))
+            || self.grace.is_some_and(is_late)
     }
 
     /// Reports the size of the current automaton or search, and fails if it may not go on.
@@ -238,7 +252,15 @@ impl Budget {
     /// fails with [`Stop::TooCostly`] close to a limit, so that the answer is still delivered.
     pub fn dispensable(&self) -> Self {
         Self {
-            is_dispensable: true,
+            grace: Some(Instant::now() + GRACE),
+            ..self.clone()
+        }
+    }
+
+    /// Returns this budget for work that fails with [`Stop::TooCostly`] once the flag is set.
+    pub fn cancelled_by(&self, flag: &Arc<AtomicBool>) -> Self {
+        Self {
+            cancellation: Some(flag.clone()),
             ..self.clone()
         }
     }

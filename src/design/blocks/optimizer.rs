@@ -1,9 +1,13 @@
 //! The two ways to the optimal closed loop of a large model: a local proof, and the symbolic engine on the
 //! whole model. `strategy` decides when each gets its turn.
 
-use crate::base::budget::{Limited, Trial};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::base::budget::{Budget, Limited, Stop, Trial};
 use crate::base::parallel;
 use crate::design::blocks::Task;
+use crate::design::caps;
 use crate::engine::local_proof::search::{self, Effort, Methods, Solution};
 use crate::engine::symbolic::Solved;
 use crate::model::{Context, Network};
@@ -52,27 +56,49 @@ impl<'a> Optimizer<'a> {
 
     /// Searches for a local proof. Returns `None` if none is found within its cap.
     pub fn prove_locally(&self, effort: Effort) -> Limited<Option<FoundOptimum<'a>>> {
-        let solution = self.prove(effort)?;
+        let solution = self.prove(effort, self.cx.budget)?;
         Ok(solution.map(|solution| FoundOptimum::Proved(Box::new(solution), None)))
     }
 
     /// Runs the symbolic engine, and returns `None` if that trial is lost.
     pub fn look_at_whole(&self, trial: Trial) -> Limited<Option<FoundOptimum<'a>>> {
         self.begin_global_step();
-        Ok(Solved::if_cheap(self.network, trial, self.cx)?.map(FoundOptimum::Global))
+        Ok(
+            Solved::if_cheap(self.network, trial, self.cx.budget, self.cx)?
+                .map(FoundOptimum::Global),
+        )
     }
 
-    /// Runs the local proof and the symbolic engine side by side. Returns `None` if both give up.
-    pub fn prove_and_look_at_whole(
-        &self,
-        effort: Effort,
-        trial: Trial,
-    ) -> Limited<Option<FoundOptimum<'a>>> {
-        let (proved, solved) = parallel::both(
-            || self.prove(effort),
-            || Solved::if_cheap(self.network, trial, self.cx),
-        );
-        let (proved, solved) = (proved?, solved?);
+    /// Gives the local proof all its turns, with a quick look at the whole model beside it. If the
+    /// look `is_preferred` and is won, no proof is returned. Returns `None` unless there is a proof
+    /// or the look is won by the time that the search ends.
+    pub fn prove_and_look_at_whole(&self, is_preferred: bool) -> Limited<Option<FoundOptimum<'a>>> {
+        // Whichever finds that the other's result will not be used calls it off. The symbolic engine
+        // gives the same result with and without a cap, so the clock decides nothing.
+        let (needs_no_proof, needs_no_look) =
+            (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+        let prove = || {
+            let budget = self.cx.budget.cancelled_by(&needs_no_proof);
+            let proved = match self.prove(Effort::Hasty, &budget) {
+                Ok(None) => self.prove(Effort::Thorough, &budget),
+                proved => proved,
+            };
+            needs_no_look.store(!matches!(proved, Ok(Some(_))), Relaxed);
+            proved
+        };
+        let look = || {
+            let budget = self.cx.budget.cancelled_by(&needs_no_look);
+            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, &budget, self.cx);
+            needs_no_proof.store(is_preferred && matches!(solved, Ok(Some(_))), Relaxed);
+            solved
+        };
+        let (proved, solved) = if is_preferred {
+            let (solved, proved) = parallel::both(look, prove);
+            (proved?, solved?)
+        } else {
+            let (proved, solved) = parallel::both(prove, look);
+            (proved?, solved?)
+        };
         if let (Some(local), Some(global)) = (&proved, &solved) {
             assert_eq!(
                 local.proof.has_supervisor,
@@ -80,7 +106,7 @@ impl<'a> Optimizer<'a> {
                 "both methods are exact"
             );
         }
-        Ok(match proved {
+        Ok(match proved.filter(|_| !is_preferred || solved.is_none()) {
             Some(solution) => Some(FoundOptimum::Proved(Box::new(solution), solved)),
             None => solved.map(FoundOptimum::Global),
         })
@@ -96,14 +122,17 @@ impl<'a> Optimizer<'a> {
         self.cx.budget.set_impasse(None);
     }
 
-    fn prove(&self, effort: Effort) -> Limited<Option<Solution>> {
+    fn prove(&self, effort: Effort, budget: &Budget) -> Limited<Option<Solution>> {
+        if budget.poll() == Err(Stop::TooCostly) {
+            return Ok(None);
+        }
         self.task
             .begin_step("proving the closed loop locally", self.cx);
         let methods = Methods {
             effort,
             ..self.methods
         };
-        search::solve_or_explain(self.network, self.written, methods, self.cx)
+        search::solve_or_explain(self.network, self.written, methods, self.cx.with(budget))
     }
 
     fn begin_global_step(&self) {

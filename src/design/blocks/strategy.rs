@@ -127,22 +127,18 @@ fn try_methods_in_order(
 
 /// Gives a local proof and the symbolic engine turns of growing length, for either kind of block.
 fn find_optimum<'a>(optimizer: &Optimizer<'a>, wanted: Wanted) -> Limited<FoundOptimum<'a>> {
-    let has_few_variables = optimizer.variable_count() <= caps::FEW_VARIABLES.get();
-    let mut optimum = match (has_few_variables, wanted) {
-        (false, _) => optimizer.prove_locally(Effort::Hasty)?,
+    let mut optimum;
+    if optimizer.variable_count() <= caps::FEW_VARIABLES.get() {
         // One supervisor gains nothing from a local proof once the whole is solved.
-        (true, Wanted::OneSupervisor) => match optimizer.look_at_whole(caps::FIRST_LOOK)? {
-            None => optimizer.prove_locally(Effort::Hasty)?,
-            whole => whole,
-        },
-        (true, _) => optimizer.prove_and_look_at_whole(Effort::Hasty, caps::FIRST_LOOK)?,
-    };
-    // With few variables a thorough search is over so soon that it may as well come first.
-    if optimum.is_none() && !has_few_variables {
-        optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
-    }
-    if optimum.is_none() {
-        optimum = optimizer.prove_locally(Effort::Thorough)?;
+        optimum = optimizer.prove_and_look_at_whole(wanted == Wanted::OneSupervisor)?;
+    } else {
+        optimum = optimizer.prove_locally(Effort::Hasty)?;
+        if optimum.is_none() {
+            optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
+        }
+        if optimum.is_none() {
+            optimum = optimizer.prove_locally(Effort::Thorough)?;
+        }
     }
     let optimum = optimum.map_or_else(|| optimizer.solve_whole_without_cap(), Ok)?;
     optimizer.leave_impasse();

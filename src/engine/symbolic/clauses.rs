@@ -58,10 +58,6 @@ impl Situation {
             Formula::all(avoided).negated()
         }
     }
-
-    pub fn term_count(&self) -> usize {
-        self.terms.len()
-    }
 }
 
 /// Returns one clause for each situation that no other situation includes.
@@ -171,21 +167,24 @@ struct Search {
     refused: Table,
 }
 
-/// Situations that cover the `refused` states of the event and none of the `allowed`. `None` unless
-/// they are few and quickly found.
+/// Situations that cover the `refused` states of the event and none of the `allowed`. Returns `None`
+/// unless they are quickly found, and have at most `most_terms` terms together.
 pub fn situations(
     encoding: &mut Encoding,
     network: &Network,
     event: EventId,
     allowed: Set,
     refused: Set,
+    most_terms: usize,
 ) -> Limited<Option<Vec<Situation>>> {
     let Some(search) = Search::new(encoding, network, event, allowed, refused) else {
         return Ok(None);
     };
     let (mut found, mut rest) = (Vec::new(), refused);
+    // Long situations that overlap can leave a rest whose diagram doubles with each of them.
+    let most_steps = encoding.diagrams.steps() + caps::CLAUSE_WORK.get() / 4;
     while rest != EMPTY {
-        if found.len() == caps::READABLE_TERMS.get() {
+        if found.len() == caps::READABLE_TERMS.get() || encoding.diagrams.steps() > most_steps {
             return Ok(None);
         }
         let values = search.around(search.first_state(encoding, rest));
@@ -204,7 +203,9 @@ pub fn situations(
     let situations = found
         .into_iter()
         .map(|(values, _)| search.situation(values, network));
-    Ok(Some(situations.collect()))
+    let situations: Vec<Situation> = situations.collect();
+    let terms: usize = situations.iter().map(|it| it.terms.len()).sum();
+    Ok((terms <= most_terms).then_some(situations))
 }
 
 impl Search {

@@ -59,6 +59,8 @@ pub struct Diagrams {
     steps: usize,
     /// The number of steps after which the store stops. Another thread may lower it.
     step_limit: Arc<AtomicUsize>,
+    /// The number of steps after which the current trial is lost.
+    end_of_trial: usize,
     /// The first stop, if there has been one.
     status: Limited<()>,
 }
@@ -89,6 +91,7 @@ impl Diagrams {
             budget: budget.clone(),
             steps: 0,
             step_limit: Arc::new(usize::MAX.into()),
+            end_of_trial: usize::MAX,
             status: Ok(()),
         }
     }
@@ -117,7 +120,7 @@ impl Diagrams {
     #[cold]
     fn check_step(&mut self) -> Limited<()> {
         self.check_limits()?;
-        if self.steps > self.step_limit.load(Relaxed) {
+        if self.steps > self.step_limit.load(Relaxed).min(self.end_of_trial) {
             return Err(self.give_up());
         }
         Ok(())
@@ -161,11 +164,14 @@ impl Diagrams {
         self.budget = budget.clone();
     }
 
-    /// Lets work go on under this budget after a trial, even one that has stopped the store.
-    pub fn resume(&mut self, budget: &Budget) {
-        self.set_budget(budget);
-        self.limit_steps(Arc::new(usize::MAX.into()));
-        self.status = Ok(());
+    /// Makes the store stop after this many more steps, until [`Diagrams::end_trial`].
+    pub fn begin_trial(&mut self, steps: usize) {
+        self.end_of_trial = self.steps.saturating_add(steps);
+    }
+
+    /// Lifts the trial's cap and any stop. A limit that still applies soon stops the store again.
+    pub fn end_trial(&mut self) {
+        (self.end_of_trial, self.status) = (usize::MAX, Ok(()));
     }
 
     pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {
@@ -230,6 +236,14 @@ impl Diagrams {
             index += 1;
         }
         branches[index].child
+    }
+
+    /// Returns the set's branch that has this value of a level at or above its own.
+    pub fn branch_of(&self, set: Set, level: Level, value: u32) -> Branch {
+        let index = self
+            .branches(set)
+            .partition_point(|branch| branch.end <= value);
+        self.branch(set, level, index as u32)
     }
 
     /// Returns the set's child for each value of a level at or above its own.
@@ -465,7 +479,7 @@ impl Diagrams {
         Ok(sets.pop())
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, operation: Operation, left: Set, right: Set) -> Limited<Set> {
         let (low, high) = (left.min(right), left.max(right));
         match operation {
@@ -480,6 +494,7 @@ impl Diagrams {
         }
     }
 
+    #[inline(never)]
     fn apply_to_nodes(&mut self, operation: Operation, left: Set, right: Set) -> Limited<Set> {
         let operands = (left, right);
         let level = self.level(left).min(self.level(right));
@@ -487,29 +502,7 @@ impl Diagrams {
             return Ok(result);
         }
         self.step()?;
-        let (start, mut left_index, mut right_index) = (self.pending.len(), 0, 0);
-        let result = loop {
-            let (first, second) = (
-                self.branch(left, level, left_index),
-                self.branch(right, level, right_index),
-            );
-            let end = first.end.min(second.end);
-            let child = self.apply(operation, first.child, second.child)?;
-            let is_last = end == self.size(level);
-            if operation == Operation::Meets {
-                // Any set but `EMPTY` stands for yes.
-                if is_last || child != EMPTY {
-                    break child;
-                }
-            } else {
-                self.push_branch(start, Branch { end, child });
-                if is_last {
-                    break self.finish_node(level, start);
-                }
-            }
-            left_index += u32::from(first.end == end);
-            right_index += u32::from(second.end == end);
-        };
+        let result = self.merge_branches(operation, level, operands)?;
         self.tiers[level.position()].remember(
             Cached {
                 operation,
@@ -519,6 +512,63 @@ impl Diagrams {
             &mut self.cache_room,
         );
         Ok(result)
+    }
+
+    /// Returns the set's first branch, seen from a level at or above its own, and its index.
+    #[inline]
+    fn first_branch(&self, set: Set, level: Level) -> (Branch, usize) {
+        let node = self.nodes[set.index()];
+        let index = node.first_branch as usize;
+        if node.level == level {
+            return (self.branches[index], index);
+        }
+        let end = self.size(level);
+        (Branch { end, child: set }, index)
+    }
+
+    /// Walks the branches of the two sets side by side, and applies the operation to their children.
+    #[inline]
+    fn merge_branches(
+        &mut self,
+        operation: Operation,
+        level: Level,
+        (left, right): (Set, Set),
+    ) -> Limited<Set> {
+        let (mut first, mut left_index) = self.first_branch(left, level);
+        let (mut second, mut right_index) = self.first_branch(right, level);
+        let (start, size) = (self.pending.len(), self.size(level));
+        // Most results in a fixed point are one of the operands, which then need not be looked up.
+        let (mut is_left, mut is_right) = (true, true);
+        loop {
+            let end = first.end.min(second.end);
+            let child = self.apply(operation, first.child, second.child)?;
+            if operation == Operation::Meets {
+                // Any set but `EMPTY` stands for yes.
+                if end == size || child != EMPTY {
+                    return Ok(child);
+                }
+            } else {
+                is_left &= child == first.child;
+                is_right &= child == second.child;
+                self.push_branch(start, Branch { end, child });
+                if end == size {
+                    break;
+                }
+            }
+            if first.end == end {
+                left_index += 1;
+                first = self.branches[left_index];
+            }
+            if second.end == end {
+                right_index += 1;
+                second = self.branches[right_index];
+            }
+        }
+        if is_left || is_right {
+            self.pending.truncate(start);
+            return Ok(if is_left { left } else { right });
+        }
+        Ok(self.finish_node(level, start))
     }
 }
 

@@ -273,6 +273,11 @@ impl Encoding {
                 ];
                 self.diagrams.any(branches)?
             }
+            _ if formula.compares_a_sum()
+                && let Some(set) = self.threshold(formula)? =>
+            {
+                set
+            }
             _ => {
                 let by_cases = |this: &mut Self, allowed| {
                     let cases = this.cases(formula, allowed)?;

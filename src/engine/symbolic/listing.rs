@@ -5,8 +5,9 @@
 //! grown large. The result is the same set either way, and the guards come from its diagram.
 
 use super::ids::{EMPTY, FULL, Level, Set};
+use super::relation::Direction;
 use super::space::Space;
-use crate::base::budget::Limited;
+use crate::base::budget::{Budget, Limited};
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::engine::explicit::supcon;
@@ -23,6 +24,29 @@ pub(super) fn listable(network: &Network) -> Option<Vec<&Generator>> {
     graphs
         .collect::<Option<Vec<_>>>()
         .filter(|graphs| graphs.len() <= caps::LISTED_COMPONENTS.get())
+}
+
+/// Whether a few rounds of steps reach far more states than listing could take. Such a model should
+/// not have its diagrams cut short for the sake of listing.
+pub(super) fn has_too_many_states(network: &Network, cx: Context) -> Limited<bool> {
+    let explore = |budget: &Budget| {
+        let mut space = Space::new(network, cx.with(budget))?;
+        let (mut reached, mut before) = (space.initial, EMPTY);
+        while reached != before {
+            before = reached;
+            for step in space.steps.clone() {
+                let next = space.image(reached, step.relation, Direction::Forward)?;
+                reached = space.encoding.diagrams.or(reached, next)?;
+            }
+            let most = 2 * caps::LISTING_AFTER_DIAGRAMS.most();
+            if space.encoding.diagrams.count(reached) > most.into() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    };
+    let found: Limited<_> = cx.budget.optional(caps::SIZE_BEFORE_LISTING, explore);
+    Ok(found? == Some(true))
 }
 
 /// Returns the states of the optimal closed loop, each as a state of every component.

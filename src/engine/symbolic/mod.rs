@@ -5,9 +5,9 @@
 //! | File | Gives |
 //! | --- | --- |
 //! | `diagram`, `queries`, `tier`, `memo` | Sets of tuples, and operations on them |
-//! | `order`, `encoding`, `cases`, `splitting` | A level for each variable, and a set for each formula |
-//! | `steps`, `relation`, `move_limit`, `image` | What each event does, and the image of a set under it |
-//! | `saturation`, `orientation`, `global_guards` | The states that can be reached |
+//! | `order`, `encoding`, `cases`, `counting`, `thresholds`, `splitting` | A level for each variable, and a set for each formula |
+//! | `steps`, `relation`, `unions`, `move_limit`, `image` | What each event does, and the image of a set under it |
+//! | `saturation/`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
 //! | `response` | What becomes of it under a controller that acts |
@@ -55,7 +55,9 @@ mod stop_tests;
 mod supervision;
 mod survey;
 mod synthesis;
+mod thresholds;
 mod tier;
+mod unions;
 mod wide_guards;
 mod witness;
 

@@ -14,7 +14,7 @@ use indexmap::{IndexMap, IndexSet};
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::automata::EventId;
-use crate::model::{Body, Component, Formula, Network, Node, Var};
+use crate::model::{Body, Changes, Component, Formula, Network, Node, Var};
 
 /// The variables that one event or condition mentions.
 struct Dependency {
@@ -61,16 +61,27 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
     if graph.leans_to_the_top(&order) {
         order.reverse();
     }
-    // A variable that most events have ends up in the middle, and would make them all start at least
-    // there. It goes to the bottom, unless it has many values, which every level above would carry.
+    // A variable that many events have ends up in the middle, and would make them all start at least
+    // there. It goes to the bottom, unless those events change it among many values. Every level
+    // above would then have to carry the value.
     let count = graph.dependencies.len();
-    let is_common = |slot: usize| {
-        count > caps::MANY_DEPENDENCIES.get() && 2 * graph.of_slot[slot].len() > count
+    let is_common = |&slot: &usize| {
+        count > caps::MANY_DEPENDENCIES.get() && 3 * graph.of_slot[slot].len() > count
     };
-    sorting::by_key(&mut order, |&slot| {
-        is_common(slot)
-            && network.variables()[slot].domain.size() <= caps::COMMON_VARIABLE_VALUES.get()
-    });
+    if order.iter().any(is_common) {
+        let changes = Changes::among(network.components());
+        let is_carried = |slot: usize| {
+            let variable = &network.variables()[slot];
+            variable.domain.size() > caps::COMMON_VARIABLE_VALUES.get()
+                && 3 * changes.of(std::slice::from_ref(variable)).len() > graph.of_slot[slot].len()
+        };
+        let sinking: Vec<usize> = order
+            .iter()
+            .copied()
+            .filter(|it| is_common(it) && !is_carried(*it))
+            .collect();
+        sorting::by_key(&mut order, |slot| sinking.contains(slot));
+    }
     order
         .into_iter()
         .map(|slot| network.variables()[slot].clone())

@@ -27,9 +27,10 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
     // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
-    let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>, spent: &mut usize| {
+    let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>, unions: usize, spent: &mut usize| {
         let mut space = Space::with_order(network, order, cx, budget)?;
         space.encoding.diagrams.limit_steps(limit.clone());
+        space.relations.unions.allowance = unions;
 
         let result = work(&mut space);
         let steps = space.encoding.diagrams.steps();
@@ -47,12 +48,19 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     let order = variable_order(network);
     let mut limit = caps::FIRST_ORDER.most();
     let first = budget.attempt_counting(caps::FIRST_ORDER, |spending| {
-        attempt(order.clone(), &Arc::new(limit.into()), &mut spending.work)?.ok_or(Stop::TooCostly)
+        attempt(
+            order.clone(),
+            &Arc::new(limit.into()),
+            0,
+            &mut spending.work,
+        )?
+        .ok_or(Stop::TooCostly)
     })?;
     if let Some(winner) = first {
         return Ok(winner);
     }
 
+    let unions = caps::UNION_MOVES.get();
     loop {
         limit = if parallel::is_alone() {
             limit.saturating_mul(GROWTH)
@@ -60,8 +68,15 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
             usize::MAX
         };
         let shared = Arc::new(AtomicUsize::new(limit));
-        let forward = || attempt(order.clone(), &shared, &mut 0);
-        let reversed = || attempt(order.iter().rev().cloned().collect(), &shared, &mut 0);
+        let forward = || attempt(order.clone(), &shared, unions, &mut 0);
+        let reversed = || {
+            attempt(
+                order.iter().rev().cloned().collect(),
+                &shared,
+                unions,
+                &mut 0,
+            )
+        };
         let steps = |(space, _): &(Space, T)| space.encoding.diagrams.steps();
         match parallel::both(forward, reversed) {
             (Ok(Some(first)), Ok(Some(second))) if steps(&second) < steps(&first) => {

@@ -24,6 +24,7 @@ use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, FULL, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::Memo;
 use super::steps::EventSteps;
+use super::unions::Unions;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Direction {
@@ -44,7 +45,7 @@ pub struct Move {
 #[inline]
 pub fn starting_within<'a>(moves: &mut &'a [Move], values: Range<u32>) -> &'a [Move] {
     let count_below = |moves: &[Move], value| {
-        if moves.len() > 8 {
+        if moves.get(8).is_some_and(|step| step.from < value) {
             return moves.partition_point(|step| step.from < value);
         }
         let mut count = 0;
@@ -66,6 +67,7 @@ pub struct Relations {
     /// A copy of `nodes` with the moves for each direction, in a form that is quick to read.
     directed: Vec<(Level, [Vec<Move>; 2])>,
     images: Memo,
+    pub(super) unions: Unions,
 }
 
 impl Default for Relations {
@@ -78,6 +80,7 @@ impl Default for Relations {
         let mut relations = Self {
             nodes: IndexSet::default(),
             directed: Vec::new(),
+            unions: Unions::default(),
             images: Memo::new(caps::OPERATION_CACHE.get()),
         };
         relations.node(Level::BOTTOM, Vec::new());
@@ -128,7 +131,7 @@ impl Relations {
         &self.directed[relation.index()].1[direction as usize]
     }
 
-    fn node(&mut self, level: Level, moves: Vec<Move>) -> Relation {
+    pub(super) fn node(&mut self, level: Level, moves: Vec<Move>) -> Relation {
         let (index, is_new) = self.nodes.insert_full((level, moves));
         if is_new {
             let forward = self.nodes[index].1.clone();

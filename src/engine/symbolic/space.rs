@@ -22,7 +22,7 @@ use super::orientation::in_cheaper_orientation;
 use super::relation::{Direction, Relations};
 use super::saturation::saturate;
 use super::steps::event_steps;
-use crate::base::budget::{Budget, Limited};
+use crate::base::budget::{Budget, Limited, Trial};
 use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Body, Component, Condition, Context, Network, State, Var};
@@ -180,6 +180,24 @@ impl<'a> Space<'a> {
         self.encoding.diagrams.check_limits()
     }
 
+    /// Runs `work` as a trial whose cap counts steps on diagrams. Returns `None` if it is lost, and
+    /// the space can then be used as before.
+    pub(super) fn attempt<T>(
+        &mut self,
+        trial: Trial,
+        work: impl FnOnce(&mut Self) -> Limited<T>,
+    ) -> Limited<Option<T>> {
+        let (budget, before) = (self.cx.budget, self.encoding.diagrams.steps());
+        self.encoding.diagrams.begin_trial(trial.most());
+        let result = budget.attempt_counting(trial, |spending| {
+            let result = work(self);
+            spending.work = self.encoding.diagrams.steps() - before;
+            result
+        })?;
+        self.encoding.diagrams.end_trial();
+        Ok(result)
+    }
+
     /// Returns the event's relation among the components whose index `takes_part` admits.
     pub(super) fn relation(
         &mut self,
@@ -229,7 +247,7 @@ impl<'a> Space<'a> {
         let old = self.encoding.diagrams.node_count();
         let found = saturate(
             &mut self.encoding.diagrams,
-            &self.relations,
+            &mut self.relations,
             &events,
             direction,
             start,

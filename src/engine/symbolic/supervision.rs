@@ -5,9 +5,7 @@
 //! on the one side and fails on the other will do, and `guard` finds a short one: `Store.Empty`. An
 //! event that never leaves needs no guard.
 
-use std::sync::Arc;
-
-use super::clauses::{Situation, clauses, situations};
+use super::clauses::{clauses, situations};
 use super::guard::Separator;
 use super::ids::{EMPTY, Relation, Set};
 use super::queries::Forgetting;
@@ -15,7 +13,7 @@ use super::relation::Direction;
 use super::sharing::Shared;
 use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
-use crate::base::budget::Limited;
+use crate::base::budget::{Limited, Stop};
 use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Formula, Var};
@@ -78,6 +76,9 @@ pub(super) struct Extraction<'s, 'a> {
     controllable: Vec<EventRelation>,
     sharing: Sharing,
     failed_searches: usize,
+    /// How many more nodes the long guards may have, before it is shorter to forbid the states
+    /// outside the closed loop.
+    room: usize,
 }
 
 /// Whether the guards that need the whole closed loop are made from one formula.
@@ -139,16 +140,12 @@ impl Space<'_> {
         }
         let nodes = diagrams.nodes_from(closed_loop, 0).len();
         let trial = caps::GUARDS.plus(caps::GUARD_STEPS_PER_NODE.get() * nodes);
-        let before = diagrams.steps();
         diagrams.set_budget(&budget.dispensable());
-        diagrams.limit_steps(Arc::new((before + trial.most()).into()));
-        let guards = budget.attempt_counting(trial, |spending| {
+        let guards = self.attempt(trial, |space| {
             let most_narrow = caps::NARROW_GUARD_VARIABLES.get();
-            let guards = self.guards(closed_loop, steps, written, most_narrow, narrower);
-            spending.work = self.encoding.diagrams.steps() - before;
-            guards
+            space.guards(closed_loop, steps, written, most_narrow, narrower)
         })?;
-        self.encoding.diagrams.resume(budget);
+        self.encoding.diagrams.set_budget(budget);
         Ok(guards.unwrap_or(Guards {
             are_given_up: true,
             ..Guards::never_starting()
@@ -172,7 +169,9 @@ impl Space<'_> {
             steps.clear();
         }
         let old = self.encoding.diagrams.node_count();
+        let nodes = self.encoding.diagrams.nodes_from(closed_loop, 0).len();
         let mut extraction = Extraction {
+            room: caps::LONG_GUARDS_ROOM.get().max(nodes),
             layers: self.encoding.diagrams.layers(closed_loop),
             unreadable: self.encoding.all_but(&readable),
             space: self,
@@ -248,6 +247,9 @@ impl Extraction<'_, '_> {
             sides = whole;
         }
         let guard = self.narrowest(step.event, sides, narrower)?;
+        if guard.size() > caps::UNREADABLE_GUARD.get() {
+            self.room = self.room.checked_sub(guard.size()).ok_or(Stop::TooCostly)?;
+        }
         if Formula::variables_of([&guard]).len() <= most_narrow {
             return Ok(Some((guard, Some(sides))));
         }
@@ -286,12 +288,9 @@ impl Extraction<'_, '_> {
                 sides.forget(&mut others, self.space)?
             }
         };
-        let is_short = |found: &Vec<Situation>| {
-            let terms: usize = found.iter().map(Situation::term_count).sum();
-            terms <= caps::READABLE_TERMS.get().max(short.size())
-        };
+        let most_terms = caps::READABLE_TERMS.get().max(short.size());
         let encoding = &mut self.space.encoding;
-        let found = situations(encoding, network, step.event, staying, leaving)?.filter(is_short);
+        let found = situations(encoding, network, step.event, staying, leaving, most_terms)?;
         self.failed_searches += usize::from(found.is_none());
         Ok(found.map(|found| Formula::all(clauses(found, network))))
     }

@@ -14,7 +14,7 @@
 use num_bigint::BigUint;
 
 use super::ids::{EMPTY, Set};
-use super::listing::{closed_loop_states, listable};
+use super::listing::{closed_loop_states, has_too_many_states, listable};
 use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
@@ -39,8 +39,12 @@ pub(super) struct Round {
 
 impl<'a> Solved<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        if let Some(graphs) = listable(network) {
-            if let Some(solved) = Self::if_cheap(network, caps::DIAGRAMS_BEFORE_LISTING, cx)? {
+        if let Some(graphs) = listable(network)
+            && !has_too_many_states(network, cx)?
+        {
+            if let Some(solved) =
+                Self::if_cheap(network, caps::DIAGRAMS_BEFORE_LISTING, cx.budget, cx)?
+            {
                 return Ok(solved);
             }
             let list =
@@ -59,10 +63,15 @@ impl<'a> Solved<'a> {
         Self::by_fixed_point(network, cx, cx.budget)
     }
 
-    /// Solves the network with decision diagrams, and returns `None` if that trial is lost.
-    pub fn if_cheap(network: &'a Network, trial: Trial, cx: Context<'a>) -> Limited<Option<Self>> {
-        cx.budget
-            .optional(trial, |budget| Self::by_fixed_point(network, cx, budget))
+    /// Solves the network with decision diagrams, and returns `None` if that trial, which runs under
+    /// `budget`, is lost.
+    pub fn if_cheap(
+        network: &'a Network,
+        trial: Trial,
+        budget: &Budget,
+        cx: Context<'a>,
+    ) -> Limited<Option<Self>> {
+        budget.optional(trial, |budget| Self::by_fixed_point(network, cx, budget))
     }
 
     /// Solves the network with decision diagrams. The `trial` budget limits only the fixed point,
@@ -123,6 +132,23 @@ impl Space<'_> {
         self.encoding.diagrams.any(sets)
     }
 
+    /// Returns the `reached` states that can reach a marked one, or `None` unless that is found in
+    /// fewer steps than the `spent` ones that reaching them took. No path leaves the reached states
+    /// within the `safe` ones, so the search may use whichever of the two sets is the simpler.
+    fn live_among_safe(&mut self, reached: Set, safe: Set, spent: usize) -> Limited<Option<Set>> {
+        let nodes = |set| self.encoding.diagrams.nodes_from(set, 0).len();
+        if spent < caps::FIRST_ORDER_STEPS.get()
+            || nodes(reached) < caps::SIMPLER_SET_FACTOR.get() * nodes(safe)
+        {
+            return Ok(None);
+        }
+        let live = self.attempt(caps::LIVE_AMONG_SAFE.with_cap(spent), |space| {
+            space.coreach(space.marked, safe)
+        })?;
+        live.map(|live| self.encoding.diagrams.and(live, reached))
+            .transpose()
+    }
+
     /// Returns the closed loop's states from `start`, given that the `doomed` ones are lost. Each
     /// round is added to `rounds`.
     pub(super) fn winning(
@@ -132,10 +158,15 @@ impl Space<'_> {
         rounds: &mut Vec<Round>,
     ) -> Limited<Set> {
         let (uncontrollable, safe) = (self.uncontrollable_steps(), self.safe(doomed)?);
-        let reached = self.reach(start, safe)?;
-        let mut good = reached;
+        let before = self.encoding.diagrams.steps();
+        let (mut good, mut is_all_reachable) = (self.reach(start, safe)?, true);
+        let mut first_live =
+            self.live_among_safe(good, safe, self.encoding.diagrams.steps() - before)?;
         loop {
-            let live = self.coreach(self.marked, good)?;
+            let live = match first_live.take() {
+                Some(live) => live,
+                None => self.coreach(self.marked, good)?,
+            };
             rounds.push(Round { good, live });
             self.check_limits()?;
             if live == good {
@@ -148,9 +179,16 @@ impl Space<'_> {
                 self.check_limits()?;
                 return Ok(EMPTY);
             }
+            // No path to a live state passes a stranded one. So if only those go, the others are
+            // still live, and no less reachable than before.
+            if good == live {
+                rounds.push(Round { good, live });
+                break;
+            }
+            is_all_reachable = false;
         }
         // Without the lost states, some of the others may no longer be reachable.
-        let closed_loop = if good == reached {
+        let closed_loop = if is_all_reachable {
             good
         } else {
             self.reach(start, good)?

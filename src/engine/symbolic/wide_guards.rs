@@ -25,17 +25,16 @@ impl Extraction<'_, '_> {
     pub(super) fn boundary(&mut self, steps: &[Relation]) -> Limited<Formula> {
         let entered = self.entered(steps)?;
         let diagrams = &mut self.space.encoding.diagrams;
-        let entered = diagrams.and(entered, self.space.possible)?;
         let sides = Sides {
             staying: self.closed_loop,
-            leaving: diagrams.minus(entered, self.closed_loop)?,
+            leaving: diagrams.and(entered, self.space.possible)?,
         };
         let sides = sides.forget(&mut self.unreadable, self.space)?;
         self.formula(sides)
     }
 
-    /// Returns the states one step from the closed loop. From the bottom up, each node gets the
-    /// steps that start at its level and what its children got, so that no step walks the whole
+    /// Returns the states outside the closed loop that are one step from it. From the bottom up,
+    /// each node gets the steps that start at its level and what its children got, so that no step walks the whole
     /// diagram.
     fn entered(&mut self, steps: &[Relation]) -> Limited<Set> {
         let mut starting = vec![Vec::new(); self.layers.len()];
@@ -60,7 +59,9 @@ impl Extraction<'_, '_> {
                     of(node)
                 }];
                 for &step in &starting[position] {
-                    images.push(self.space.image(node, step, Direction::Forward)?);
+                    // With the states inside, the union would have to remember which step led where.
+                    let image = self.space.image(node, step, Direction::Forward)?;
+                    images.push(self.space.encoding.diagrams.minus(image, node)?);
                 }
                 here.insert(node, self.space.encoding.diagrams.any(images)?);
             }

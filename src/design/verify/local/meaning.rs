@@ -177,6 +177,11 @@ impl Meaning {
                 self.store
                     .of_numbers(bits, |number| formula.holds(&|_| lowest + number as i64))
             }
+            _ if formula.compares_a_sum()
+                && let Some(set) = self.threshold(formula)? =>
+            {
+                set
+            }
             _ => {
                 let fails = self.cases(formula)?.remove(&false.into()).unwrap_or(FALSE);
                 self.store.minus(TRUE, fails)?

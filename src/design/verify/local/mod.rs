@@ -6,7 +6,7 @@
 //!
 //! | File | Gives |
 //! | --- | --- |
-//! | `bdd`, `meaning`, `edges`, `system`, `sums` | The model as binary diagrams |
+//! | `bdd`, `meaning`, `thresholds`, `edges`, `system`, `sums` | The model as binary diagrams |
 //! | `region`, `fixed_point` | What may happen in one neighbourhood |
 //! | `steps` | The checks of cuts, controllability, locks and homing |
 //! | `automata`, `merging` | The check of an abstraction |
@@ -27,6 +27,7 @@ mod region;
 mod steps;
 mod sums;
 mod system;
+mod thresholds;
 
 use std::sync::Arc;
 

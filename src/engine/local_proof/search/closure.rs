@@ -1,6 +1,6 @@
 //! The states of a neighbourhood that paths connect to a set.
 //!
-//! It closes the lower levels first, as `symbolic/saturation.rs` explains. That one lists the moves
+//! It closes the lower levels first, as `symbolic/saturation/` explains. That one lists the moves
 //! of each event, which pays for one large fixed point but not for thousands of small ones.
 
 use super::projector::{Moves, Projector};

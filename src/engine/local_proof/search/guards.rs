@@ -49,7 +49,7 @@ impl Prover<'_> {
             if !is_seen_to {
                 short.push(separator.formula(encoding, allowed, refused)?);
             }
-            match situations(encoding, network, event, allowed, refused)? {
+            match situations(encoding, network, event, allowed, refused, usize::MAX)? {
                 Some(found) => avoided.extend(found),
                 None => others.push(separator.formula(encoding, allowed, refused)?),
             }

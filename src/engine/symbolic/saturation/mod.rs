@@ -11,6 +11,11 @@
 //!
 //! The work on a node follows the values that occur in it, not all that its variable could have.
 
+mod by_runs;
+
+use by_runs::{Shifts, shifts};
+use rustc_hash::FxHashMap;
+
 use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, IDENTITY, Level, NEVER, Relation, Set};
 use super::memo::{Key, Memo};
@@ -27,6 +32,9 @@ struct Saturation<'a> {
     /// For each position in the order, the moves of the events that start there. They go in
     /// `direction`, and are sorted.
     moves: &'a [Vec<Move>],
+    /// The same moves as shifts, and those of each relation that has come to a wide level.
+    own_shifts: Vec<Shifts>,
+    shifts: FxHashMap<Relation, Shifts>,
     /// The results so far, with one table for each variable so that it stays in the processor's
     /// cache.
     known: Vec<Memo>,
@@ -46,6 +54,8 @@ struct Draft {
     /// The values whose children have grown since the level's own events last fired from them.
     pending: Vec<u32>,
     is_pending: Vec<bool>,
+    /// For each value, the last set that the work had to stay within, and its child there.
+    bounds: Vec<(Set, Set)>,
 }
 
 impl Draft {
@@ -93,7 +103,7 @@ impl Draft {
 /// Returns the states of `within` that paths inside it connect to `start`.
 pub fn saturate(
     diagrams: &mut Diagrams,
-    relations: &Relations,
+    relations: &mut Relations,
     events: &[Relation],
     direction: Direction,
     start: Set,
@@ -112,16 +122,22 @@ pub fn saturate(
         list.retain(|step| step.from != step.to || step.rest != IDENTITY);
         list.sort_unstable();
         list.dedup();
+        *list = relations.joined(list, diagrams)?;
     }
     let draft = |position| {
         let size = diagrams.size(Level::of(position)) as usize;
         Draft {
             children: vec![EMPTY; size],
             is_pending: vec![false; size],
+            bounds: vec![(EMPTY, EMPTY); size],
             ..Draft::default()
         }
     };
+    let shifts_if_wide = |(position, own): (usize, &Vec<Move>)| {
+        is_wide(diagrams, Level::of(position)).then(|| shifts(own))?
+    };
     let mut saturation = Saturation {
+        own_shifts: moves.iter().enumerate().map(shifts_if_wide).collect(),
         drafts: (0..diagrams.variable_count()).map(draft).collect(),
         known: (0..diagrams.variable_count())
             .map(|_| Memo::new(FIRST_MEMO))
@@ -130,9 +146,15 @@ pub fn saturate(
         relations,
         direction,
         moves: &moves,
+        shifts: FxHashMap::default(),
         room: caps::SATURATION_CACHE.get(),
     };
     saturation.fire(Level::TOP, start, IDENTITY, within)
+}
+
+#[inline]
+fn is_wide(diagrams: &Diagrams, level: Level) -> bool {
+    diagrams.size(level) as usize > caps::NARROW_VARIABLE_VALUES.get()
 }
 
 #[inline]
@@ -177,6 +199,30 @@ impl Saturation<'_> {
         relation: Relation,
         within: Set,
     ) -> Limited<Set> {
+        let by_runs = if is_wide(self.diagrams, level) {
+            self.diagrams.step()?;
+            self.fire_by_runs(level, set, relation, within)?
+        } else {
+            None
+        };
+        let result =
+            by_runs.map_or_else(|| self.fire_by_values(level, set, relation, within), Ok)?;
+        let known = &mut self.known[level.position()];
+        known.insert_with_room(key(set, relation, within), result, &mut self.room);
+        if result != EMPTY && result != within && level.position() < self.moves.len() {
+            known.insert_with_room(key(result, IDENTITY, within), result, &mut self.room);
+        }
+        Ok(result)
+    }
+
+    #[inline]
+    fn fire_by_values(
+        &mut self,
+        level: Level,
+        set: Set,
+        relation: Relation,
+        within: Set,
+    ) -> Limited<Set> {
         self.diagrams.step_at(level)?;
         let own_moves = self
             .moves
@@ -207,11 +253,6 @@ impl Saturation<'_> {
             )?;
             self.close(level, own_moves, within)?
         };
-        let known = &mut self.known[level.position()];
-        known.insert_with_room(key(set, relation, within), result, &mut self.room);
-        if result != EMPTY && result != within && level.position() < self.moves.len() {
-            known.insert_with_room(key(result, IDENTITY, within), result, &mut self.room);
-        }
         Ok(result)
     }
 
@@ -271,8 +312,12 @@ impl Saturation<'_> {
     /// Adds what the move makes of `source` to the child for the value that it leads to.
     #[inline]
     fn add(&mut self, level: Level, source: Set, step: Move, within: Set) -> Limited<()> {
-        let before = self.drafts[level.position()].children[step.to as usize];
-        let bound = self.diagrams.child(within, level, step.to);
+        let draft = &mut self.drafts[level.position()];
+        let known = &mut draft.bounds[step.to as usize];
+        if known.0 != within {
+            *known = (within, self.diagrams.child(within, level, step.to));
+        }
+        let (before, bound) = (draft.children[step.to as usize], known.1);
         if before == bound {
             return Ok(());
         }
