@@ -76,6 +76,10 @@ trials! {
     /// the block is refused.
     REGION = "an estimator", REGION_STATES;
 
+    /// The state estimates of a core are listed, so that a wide line of a spec can read them. If this
+    /// is lost, the line joins the core, with all that it reads.
+    ESTIMATES_FOR_LINE = "state estimates for a wide line", GUARDED_STATES;
+
     /// The closed loop with its estimators is checked for blocking as a whole. If this is lost, a
     /// local proof is tried, and then the whole without a cap.
     OBSERVED_BLOCKING = "whether the estimators block", CAREFUL_LOOK;
@@ -219,6 +223,14 @@ caps! {
 
     // Unobservable events.
 
+    /// A line of a spec that reads more variables is kept out of a core if it can be, since a region
+    /// with all of them is seldom small enough to list.
+    VARIABLES_OF_LINE = 6, "variables";
+
+    /// A region does not grow by all the components that share an event or read a component, if they
+    /// are more. It could not be listed with them.
+    NEIGHBOURS = 16, "components";
+
     /// Unless the user sets a limit, a region is refused at this size, where it takes gigabytes.
     REGION_STATES = 20_000_000, "states";
 
@@ -229,6 +241,10 @@ caps! {
     /// The search for sensors solves the block again for each unobservable event, so it runs
     /// unasked only up to this size.
     SENSOR_SEARCH_SIZE = 5_000, "events times components";
+
+    /// Unless the user has asked for the sensors, a random walk does no more, which takes some tenths
+    /// of a second.
+    WALK_WORK = 20_000_000, "steps times variables";
 
     /// With more components, a lost word is first sought by random walks, which need no global
     /// product.

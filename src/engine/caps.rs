@@ -109,8 +109,15 @@ caps! {
     /// one. This many cause no pause that a user would notice.
     GUARDED_STATES = 5_000, "states";
 
+    /// A word is followed state by state while it leads to no more states, and otherwise with
+    /// diagrams, whose steps must first be built.
+    FOLLOWED_STATES = 64, "states";
+
     /// Wide tuples make listing slow, and a model of many components is seldom small.
     LISTED_VALUES = 3_000_000, "states times components";
+
+    /// Listing the states of components with guards takes about a tenth of a second for this much.
+    LISTED_WORK = 100_000_000, "states times events times components";
 
     /// A larger result is not kept in memory just to name the states of one that is made from it.
     KEPT_EDGES = 2_000_000, "transitions";
@@ -177,6 +184,10 @@ caps! {
     /// would gain nothing. `assembly` and `transfer_line` of middling size come close to it.
     FIRST_ORDER_STEPS = 150_000, "steps";
 
+    /// Where the guards suggest several orders, each may take this many steps before the usual one
+    /// runs without a limit. That is a few tenths of a second, and twice what `bridge` takes.
+    STEPS_PER_ORDER = 2_000_000, "steps";
+
     // Arithmetic on decision diagrams.
 
     /// Pairing this many cases of two operands takes about a millisecond, so nothing else is worth
@@ -193,6 +204,10 @@ caps! {
     /// A move from one value to another is stored three times, so a relation with more would take
     /// over seven gigabytes, and is refused.
     MOST_MOVES = 200_000_000, "moves";
+
+    /// A variable that can come to have no more values, of a range that has more, is encoded for
+    /// just those. A counter passes this many after as many rounds of the search for them.
+    OCCURRING_VALUES = 16, "values";
 
     /// Going through each value of a variable with no more than these is always cheap, for the
     /// engine and for the checker.

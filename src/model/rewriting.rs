@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::{Action, ExtendedAutomaton, Formula, Node, Operator, Transition, Var};
@@ -129,6 +131,46 @@ impl Transition {
 }
 
 impl ExtendedAutomaton {
+    /// Returns a copy with another name, whose location and variables are new ones.
+    pub fn copied_as(&self, name: &str) -> Self {
+        let own = self.logic.variables.iter().map(|(variable, _)| variable);
+        let own = own.chain([&self.location]);
+        let copies: FxHashMap<&Var, Var> = own.map(|it| (it, it.copied_for(name))).collect();
+        let variable = |old: &Var| copies.get(old).unwrap_or(old).clone();
+        let formula = |old: &Formula| {
+            old.rewritten(&mut |leaf| match leaf {
+                Node::Read(it) => Some(Formula::read(copies.get(it)?)),
+                Node::At(it, state) => Some(Formula::at(copies.get(it)?, *state)),
+                _ => None,
+            })
+        };
+        let mut copy = self.clone();
+        copy.location = variable(&self.location);
+        for action in copy.edges.iter_mut().flat_map(|edge| &mut edge.action) {
+            let updates = action.updates.iter();
+            *action = Arc::new(Action {
+                guard: formula(&action.guard),
+                updates: updates
+                    .map(|(it, value)| (variable(it), formula(value)))
+                    .collect(),
+            });
+        }
+        let logic = &mut copy.logic;
+        for (own, _) in &mut logic.variables {
+            *own = variable(own);
+        }
+        let guards = logic.requirements.iter_mut().map(|it| &mut it.condition);
+        let others = [
+            &mut logic.initially,
+            &mut logic.marked_when,
+            &mut logic.forbidden,
+        ];
+        for condition in others.into_iter().flatten().chain(guards) {
+            condition.formula = formula(&condition.formula);
+        }
+        copy
+    }
+
     /// Adds the event to the alphabet, with a self-loop in every state. Does nothing if the
     /// automaton has the event already.
     pub fn follow(&mut self, event: EventId) {

@@ -25,6 +25,22 @@ pub struct Threshold {
 }
 
 impl Formula {
+    /// Returns the sum of the terms, as a balanced tree.
+    pub fn sum(terms: &[Self]) -> Self {
+        match terms {
+            [] => Self::integer(0),
+            [only] => only.clone(),
+            _ => {
+                let (first, second) = terms.split_at(terms.len() / 2);
+                Self::binary(Operator::Add, Self::sum(first), Self::sum(second))
+            }
+        }
+    }
+
+    pub fn at_most(self, bound: i64) -> Self {
+        Self::binary(Operator::LessOrEqual, self, Self::integer(bound))
+    }
+
     /// Whether this is a comparison with arithmetic on one side, which may be a threshold.
     pub fn compares_a_sum(&self) -> bool {
         let is_arithmetic = |side: &Self| matches!(side.node(), Node::Binary(..));

@@ -109,6 +109,16 @@ impl Var {
         }))
     }
 
+    /// Returns a new variable like this one, for an owner whose name is a phrase.
+    pub fn copied_for(&self, owner: &str) -> Self {
+        Self(Arc::new(Variable {
+            owner: owner.to_owned(),
+            owner_is_phrase: true,
+            name: self.name.clone(),
+            domain: self.domain.clone(),
+        }))
+    }
+
     /// The location of a component with these states.
     pub fn location<'a>(owner: impl Into<ComponentName<'a>>, states: Vec<String>) -> Self {
         Self::location_with(owner.into(), Domain::Names(states.into()))

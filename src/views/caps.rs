@@ -34,6 +34,10 @@ caps! {
     /// so only this many are tried.
     TRIED_LOOK_ALIKES = 32, "states";
 
+    /// A witness names the written components behind a computed one, unless they take more steps
+    /// together. A program may ask for a verdict in each of hundreds of rounds.
+    REPLAYED_STEPS = 5_000, "steps";
+
     /// A report shows only a few events that are always disabled, so only this many get a full
     /// explanation.
     EXPLAINED_EVENTS = 8, "events";

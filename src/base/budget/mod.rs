@@ -239,9 +239,13 @@ impl Budget {
     /// Records where the search for a supervisor has got stuck, or that it is no longer stuck. A
     /// search within a trial is not what the user waits for, and leaves no record.
     pub fn set_impasse(&self, impasse: Option<Impasse>) {
-        if self.trial_states == usize::MAX && !self.is_one_step {
+        if !self.is_in_trial() && !self.is_one_step {
             self.steps().impasse = impasse.map(Arc::new);
         }
+    }
+
+    pub fn is_in_trial(&self) -> bool {
+        self.trial_states < usize::MAX
     }
 
     pub fn impasse(&self) -> Option<Arc<Impasse>> {

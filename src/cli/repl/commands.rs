@@ -134,6 +134,7 @@ impl Repl<'_> {
     /// as it was.
     fn reload(&mut self) {
         let old: Session = std::mem::replace(&mut self.session, self.blank.clone());
+        self.checkpoint = None;
         self.session.journal.own_files = old.journal.own_files.clone();
         let inputs = std::mem::take(&mut self.inputs);
         let mut texts = inputs

@@ -1,5 +1,6 @@
 //! The interactive session. Each input takes effect whole or not at all.
 
+mod checkpoint;
 mod commands;
 mod editor;
 mod reader;
@@ -7,7 +8,9 @@ mod simulator;
 mod transcript;
 
 use std::path::Path;
+use std::time::Instant;
 
+use checkpoint::Checkpoint;
 use reader::Reader;
 
 use crate::base::diagnostics::{Sources, Span};
@@ -20,6 +23,7 @@ struct Repl<'a> {
     blank: Session,
     /// The inputs that took effect.
     inputs: Vec<Span>,
+    checkpoint: Option<Checkpoint>,
     watchdog: &'a Watchdog,
     console: &'a mut Console,
     reader: Reader,
@@ -38,6 +42,7 @@ pub fn start(
         blank: session.clone(),
         session,
         inputs: Vec::new(),
+        checkpoint: None,
         watchdog,
         console,
         reader,
@@ -58,7 +63,13 @@ pub fn start(
             break;
         };
         let goes_on = match repl.command_in(input.trim()) {
-            Some(command) => repl.command(command),
+            Some(command) => {
+                // A command may change the session in ways that no input repeats.
+                repl.checkpoint = None;
+                let goes_on = repl.command(command);
+                repl.checkpoint = None;
+                goes_on
+            }
             None => {
                 repl.run(&input, false);
                 true
@@ -111,9 +122,17 @@ impl Repl<'_> {
 
     /// Runs one input, and returns whether it took effect.
     fn run(&mut self, input: &str, quiet: bool) -> bool {
-        let before = self.session.clone();
+        let mut checkpoint = self
+            .checkpoint
+            .take()
+            .unwrap_or_else(|| Checkpoint::of(&self.session));
         let text = self.session.add_text("input", input);
-        let mut sink = audience(self.console, &mut self.status, quiet);
+        let (mut show, mut has_saved) = (audience(self.console, &mut self.status, quiet), false);
+        let mut sink = |output: Output, sources: &Sources| {
+            has_saved |= matches!(output, Output::Saved(_));
+            show(output, sources);
+        };
+        let started = Instant::now();
         self.watchdog.guard(|| {
             self.session
                 .run_text(text, Path::new(""), Mode::Interactive, &mut sink)
@@ -121,10 +140,13 @@ impl Repl<'_> {
         self.session.budget.take_timings();
         if self.session.has_finished {
             self.inputs.push(text);
+            if !has_saved && checkpoint.add(input, started.elapsed()) {
+                self.checkpoint = Some(checkpoint);
+            }
             return true;
         }
         // The witness of a failed assertion is worth replaying, unless its events are gone.
-        let failed = std::mem::replace(&mut self.session, before);
+        let failed = std::mem::replace(&mut self.session, checkpoint.restore());
         if failed.store.events.len() == self.session.store.events.len() {
             self.session.journal.last_witness = failed.journal.last_witness;
         }

@@ -20,7 +20,7 @@ impl FirstStart {
     pub fn of(network: &Network, cx: Context) -> Limited<Self> {
         let (state, is_unique) = match network.declared_start() {
             Some(state) => (state, true),
-            None => Space::new(network, cx)?.first_initial()?,
+            None => Space::without_steps(network, cx)?.first_initial()?,
         };
         Ok(Self { state, is_unique })
     }

@@ -5,6 +5,8 @@
 
 use super::Answer;
 use crate::base::budget::Limited;
+use crate::base::sorting;
+use crate::engine::caps;
 use crate::engine::symbolic::{Space, reachable_overlap};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Context, End, Network, State, Trace};
@@ -57,6 +59,28 @@ impl<'a> Follower<'a> {
         space.trace_through(&sets, word, preferred).map(Ok)
     }
 
+    /// Returns the states in which the runs along `word` end, or `None` if there are many at some
+    /// point. It builds nothing for the events.
+    pub fn ends(self, word: &[EventId]) -> Limited<Option<Vec<State>>> {
+        let most = caps::FOLLOWED_STATES.get();
+        let mut states = self.starts(most + 1)?;
+        for &event in word {
+            self.cx.budget.poll()?;
+            if states.len() > most {
+                break;
+            }
+            let successors = states
+                .iter()
+                .flat_map(|it| self.network.successors(it, event).take(most + 1));
+            states = successors.collect();
+            if states.len() <= most {
+                sorting::ascending(&mut states);
+                states.dedup();
+            }
+        }
+        Ok((states.len() <= most).then_some(states))
+    }
+
     /// The events that can follow the word in at least one of its runs.
     pub fn continuations(self, word: &[EventId]) -> Limited<EventSet> {
         match self.only_run(word)? {
@@ -70,7 +94,7 @@ impl<'a> Follower<'a> {
     pub fn starts(self, most: usize) -> Limited<Vec<State>> {
         match self.only_run(&[])? {
             Some(followed) => Ok(followed.map_or(Vec::new(), |trace| trace.states)),
-            None => Space::new(self.network, self.cx)?.starts(most),
+            None => Space::without_steps(self.network, self.cx)?.starts(most),
         }
     }
 

@@ -60,6 +60,15 @@ fn most_listed_states(network: &Network, is_plain: bool) -> usize {
     let few = cap
         .get()
         .min(caps::LISTED_VALUES.get() / components.len().max(1));
+    // With guards, each event may make a copy of the state and evaluate every invariant.
+    let invariants = components.iter().flat_map(|it| it.forbidden());
+    let per_event = components.len() + invariants.map(|it| it.formula.size()).sum::<usize>();
+    let per_state = if is_plain {
+        1
+    } else {
+        per_event * network.alphabet().len()
+    };
+    let few = few.min(caps::LISTED_WORK.get() / per_state.max(1));
     // A product is not worth encoding if one factor makes up most of it.
     let largest = components.iter().map(|it| it.location.domain.size()).max();
     let large = largest.filter(|&states| states > caps::GUARDED_STATES.get());
@@ -235,7 +244,14 @@ impl Solver<'_> {
     /// Whether the system generates the word, and whether it marks it.
     pub fn follow(self, system: &System, word: &[EventId]) -> Answer<(bool, bool)> {
         let network = system.network()?;
-        let followed = Follower::new(&network, self.cx).follow(word, &[End::Marked])?;
+        let follower = Follower::new(&network, self.cx);
+        if let Some(ends) = follower.ends(word)? {
+            return Ok((
+                !ends.is_empty(),
+                ends.iter().any(|it| network.is_marked(it)),
+            ));
+        }
+        let followed = follower.follow(word, &[End::Marked])?;
         Ok((
             followed.is_ok(),
             followed.is_ok_and(|trace| network.is_marked(trace.end())),

@@ -73,8 +73,12 @@ impl Encoding {
             Node::Integer(value) => add(&mut found, value.clone(), FULL),
             Node::Symbol(value, _) => add(&mut found, (*value).into(), FULL),
             Node::Read(variable) => {
-                afford(variable.domain.size(), allowed)?;
-                for value in variable.domain.values() {
+                let occurring = self.occurring.get(variable);
+                afford(
+                    occurring.map_or(variable.domain.size(), |it| it.len()),
+                    allowed,
+                )?;
+                for value in self.values_of(variable) {
                     add(&mut found, value.into(), self.is(variable, value));
                 }
             }
@@ -152,6 +156,7 @@ impl Encoding {
         self.diagrams.check_limits()?;
         if let Some(level) = self.only_level(lefts)
             && self.only_level(rights) == Some(level)
+            && !self.occurring.contains_key(self.variable(level))
         {
             return Ok(self.value_by_value(operator, lefts, rights, level));
         }

@@ -6,12 +6,15 @@
 //! and the case 3 is dropped, since n cannot take it. Where the cases are many,
 //! [splitting](super::splitting) the ranges is tried first.
 
+use std::cmp::Ordering::{Equal, Greater, Less};
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::cases::{Cases, NoCases};
-use super::diagram::Diagrams;
+use super::diagram::{Branch, Diagrams};
 use super::ids::{EMPTY, FULL, Level, Set};
+use super::occurring::Occurring;
 use super::queries::Forgetting;
 use super::splitting::{Splitter, TERMS_PER_STEP};
 use crate::base::budget::{Budget, Limited, Stop, WideFormula};
@@ -32,6 +35,9 @@ pub struct Encoding {
     /// other can take its address.
     conditions: FxHashMap<usize, (Formula, Set)>,
     pub(super) values: FxHashMap<usize, (Formula, Cases)>,
+    /// For some wide variables, the only values that they can come to have. Sets and steps need be
+    /// right only for those.
+    pub(super) occurring: Occurring,
     /// The line whose formulas are being encoded, for an error.
     place: Span,
 }
@@ -52,6 +58,7 @@ impl Encoding {
             order,
             conditions: FxHashMap::default(),
             values: FxHashMap::default(),
+            occurring: Occurring::default(),
             place: Span::NONE,
         }
     }
@@ -114,9 +121,19 @@ impl Encoding {
     }
 
     pub fn unchanged(&mut self, variable: &Var) -> Set {
-        let values = variable.domain.values();
-        let children: Vec<Set> = values.map(|value| self.becomes(variable, value)).collect();
+        let mut children = vec![EMPTY; variable.domain.size()];
+        for value in self.values_of(variable) {
+            children[(value - variable.domain.lowest()) as usize] = self.becomes(variable, value);
+        }
         self.by_value(variable, &children)
+    }
+
+    /// Returns the values that the variable may come to have.
+    pub(super) fn values_of(&self, variable: &Var) -> Vec<i64> {
+        match self.occurring.get(variable) {
+            Some(values) => values.iter().copied().collect(),
+            None => variable.domain.values().collect(),
+        }
     }
 
     /// Returns the formula's cases whose value the variable can take.
@@ -272,6 +289,22 @@ impl Encoding {
                     self.diagrams.minus(otherwise, condition)?,
                 ];
                 self.diagrams.any(branches)?
+            }
+            Node::Binary(operator, left, right)
+                if let (Node::Read(variable), Some(bound)) = (left.node(), right.constant())
+                    && operator.is_comparison()
+                    && variable.domain.contains(bound)
+                    && let Some(level) = self.level(variable) =>
+            {
+                // A component may have thousands of these, so they must not cost a look at each value.
+                let number = (bound - variable.domain.lowest()) as u32;
+                let ends = [number, number + 1, self.diagrams.size(level)];
+                let branch = |(end, order)| Branch {
+                    end,
+                    child: Set::full_if(operator.holds_for(order)),
+                };
+                let branches = ends.into_iter().zip([Less, Equal, Greater]).map(branch);
+                self.diagrams.node_of_branches(level, branches)
             }
             _ if formula.compares_a_sum()
                 && let Some(set) = self.threshold(formula)? =>

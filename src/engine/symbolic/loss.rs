@@ -21,7 +21,12 @@ use crate::model::{Context, Network};
 
 /// Returns the chain from a state, or from one of the initial states, to the fault that loses it.
 pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {
-    Ok(in_cheaper_orientation(network, cx, cx.budget, |space| space.explain_loss(from))?.1)
+    Ok(
+        in_cheaper_orientation(network, &Default::default(), cx, cx.budget, |space| {
+            space.explain_loss(from)
+        })?
+        .1,
+    )
 }
 
 impl Space<'_> {

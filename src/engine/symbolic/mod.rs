@@ -5,7 +5,7 @@
 //! | File | Gives |
 //! | --- | --- |
 //! | `diagram`, `queries`, `tier`, `memo` | Sets of tuples, and operations on them |
-//! | `order`, `encoding`, `cases`, `counting`, `thresholds`, `splitting` | A level for each variable, and a set for each formula |
+//! | `order`, `occurring`, `encoding`, `cases`, `counting`, `thresholds`, `splitting` | A level for each variable, and a set for each formula |
 //! | `steps`, `relation`, `unions`, `move_limit`, `image` | What each event does, and the image of a set under it |
 //! | `saturation/`, `orientation`, `global_guards` | The states that can be reached |
 //! | `space` | All that for one network |
@@ -39,6 +39,7 @@ mod listing;
 mod loss;
 mod memo;
 mod move_limit;
+mod occurring;
 mod order;
 mod orientation;
 mod paths;

@@ -14,7 +14,7 @@ use indexmap::{IndexMap, IndexSet};
 use crate::base::sorting;
 use crate::engine::caps;
 use crate::model::automata::EventId;
-use crate::model::{Body, Changes, Component, Formula, Network, Node, Var};
+use crate::model::{Body, Changes, Component, Formula, Network, Node, Transition, Var};
 
 /// The variables that one event or condition mentions.
 struct Dependency {
@@ -42,8 +42,44 @@ impl Dependency {
     }
 }
 
+/// Which terms of the guards count as dependencies. Wide ones say little about what belongs together,
+/// and no one choice suits all models.
+#[derive(Clone, Copy)]
+enum HeededGuards {
+    /// All terms of those events whose guards together read few variables.
+    OfNarrowEvents,
+    VeryNarrowTerms,
+    NarrowTerms,
+}
+
+impl HeededGuards {
+    fn heeds(self, read_by_term: usize, read_by_event: usize) -> bool {
+        match self {
+            Self::OfNarrowEvents => read_by_event <= caps::WIDEST_DEPENDENCY.get(),
+            Self::VeryNarrowTerms => 2 * read_by_term <= caps::NARROW_DEPENDENCY.get(),
+            Self::NarrowTerms => read_by_term <= caps::WIDEST_DEPENDENCY.get(),
+        }
+    }
+}
+
 pub fn variable_order(network: &Network) -> Vec<Var> {
-    let graph = Graph::new(dependencies(network), network.variables().len());
+    order_heeding(network, HeededGuards::VeryNarrowTerms)
+}
+
+/// Returns the orders that differ from the `usual` one, for when that turns out slow.
+pub fn other_orders(network: &Network, usual: &[Var]) -> Vec<Vec<Var>> {
+    if network.components().iter().all(|it| it.graph().is_some()) {
+        return Vec::new();
+    }
+    let choices = [HeededGuards::OfNarrowEvents, HeededGuards::NarrowTerms];
+    let mut orders = Vec::from(choices.map(|guards| order_heeding(network, guards)));
+    orders.dedup();
+    orders.retain(|order| order != usual);
+    orders
+}
+
+fn order_heeding(network: &Network, guards: HeededGuards) -> Vec<Var> {
+    let graph = Graph::new(dependencies(network, guards), network.variables().len());
     let variables = network
         .components()
         .iter()
@@ -98,7 +134,7 @@ fn slots_with_a_level<'a>(
         .collect()
 }
 
-fn dependencies(network: &Network) -> Vec<Dependency> {
+fn dependencies(network: &Network, guards: HeededGuards) -> Vec<Dependency> {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
     let mut by_condition: Vec<Vec<Var>> = Vec::new();
     let levels = slots_with_a_level(network, network.variables().iter()).len();
@@ -112,20 +148,6 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
         let Some(logic) = component.extended().map(|automaton| &automaton.logic) else {
             continue;
         };
-        // An event with many guards spans so much that it no longer pulls any of them together.
-        for requirement in &logic.requirements {
-            let read = Formula::variables_of([&requirement.condition.formula]);
-            let users = network
-                .users(requirement.event)
-                .iter()
-                .take(caps::PLANTS_DRAWN_TO_GUARD.get());
-            let plants = users
-                .filter_map(|&user| network.plants().get(user))
-                .map(|it| it.location.clone());
-            by_condition.extend(
-                (read.len() <= widest_pulling).then(|| read.into_iter().chain(plants).collect()),
-            );
-        }
         // The parts of a conjunction that must hold are each a condition by itself.
         for condition in logic.initially.iter().chain(&logic.marked_when) {
             match condition.formula.node() {
@@ -142,6 +164,33 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
                 .map(|condition| Formula::variables_of([&condition.formula])),
         );
     }
+    let terms: IndexSet<_> = network
+        .components()
+        .iter()
+        .flat_map(|it| guard_terms(it))
+        .collect();
+    let mut read_by_event: IndexMap<EventId, IndexSet<&Var>> = IndexMap::new();
+    for (event, read) in &terms {
+        read_by_event.entry(*event).or_default().extend(read);
+    }
+    for (event, read) in &terms {
+        if !guards.heeds(read.len(), read_by_event[event].len()) {
+            continue;
+        }
+        by_event[network.alphabet().rank(*event)].extend(read.iter().cloned());
+        // An event with many guards spans so much that it no longer pulls any of them together.
+        if read.len() <= widest_pulling {
+            let plants = network
+                .users(*event)
+                .iter()
+                .filter_map(|&it| network.plants().get(it));
+            let locations = plants
+                .map(|it| &it.location)
+                .filter(|it| it.domain.size() > 1);
+            let locations = locations.take(caps::PLANTS_DRAWN_TO_GUARD.get());
+            by_condition.push(read.iter().chain(locations).cloned().collect());
+        }
+    }
     let mut weights: IndexMap<Vec<usize>, u64> = IndexMap::new();
     for variables in by_event.into_iter().chain(by_condition) {
         let mut slots = slots_with_a_level(network, variables.iter());
@@ -157,8 +206,35 @@ fn dependencies(network: &Network) -> Vec<Dependency> {
         .collect()
 }
 
-/// Returns the variables that the component reads or writes on each of its events. An event may
-/// come several times.
+/// Returns the variables of each term of the component's guards, with the event. A guard has the same
+/// terms on an edge as in a `require` line, and the same in one line as in several.
+fn guard_terms(component: &Component) -> Vec<(EventId, Vec<Var>)> {
+    let edges = component.extended().map_or(&[][..], |it| &it.edges);
+    let of_edges =
+        edges.chunk_by(|first, second| (first.from, first.event) == (second.from, second.event));
+    let of_edges = of_edges.map(|rivals| {
+        (
+            rivals[0].event,
+            Formula::any(rivals.iter().map(Transition::guard)),
+        )
+    });
+    let of_lines = component.requirements().iter();
+    let guards = of_edges.chain(of_lines.map(|it| (it.event, it.condition.formula.clone())));
+    let mut terms = Vec::new();
+    for (event, guard) in guards {
+        terms.extend(
+            guard
+                .conjuncts()
+                .iter()
+                .map(|it| (event, Formula::variables_of([it]))),
+        );
+    }
+    terms.retain(|(_, read)| !read.is_empty());
+    terms
+}
+
+/// Returns the variables that the component's edges and updates have on each of its events, apart
+/// from their guards. An event may come several times.
 fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
     let location = || vec![component.location.clone()];
     let automaton = match &component.body {
@@ -178,22 +254,11 @@ fn mentions_by_event(component: &Component) -> Vec<(EventId, Vec<Var>)> {
     for edge in &automaton.edges {
         let mut variables = location();
         if let Some(action) = &edge.action {
-            variables.extend(Formula::variables_of(
-                action
-                    .updates
-                    .iter()
-                    .map(|(_, value)| value)
-                    .chain([&action.guard]),
-            ));
+            let values = action.updates.iter().map(|(_, value)| value);
+            variables.extend(Formula::variables_of(values));
             variables.extend(action.updates.iter().map(|(variable, _)| variable.clone()));
         }
         mentions.push((edge.event, variables));
-    }
-    for requirement in &automaton.logic.requirements {
-        let read = Formula::variables_of([&requirement.condition.formula]);
-        if read.len() <= caps::WIDEST_DEPENDENCY.get() {
-            mentions.push((requirement.event, read));
-        }
     }
     mentions
 }
@@ -413,7 +478,7 @@ fn a_wide_guard_counts_once() {
         },
     });
     let network = Network::new(&ring, &[Component::guarded(guards).into()]).unwrap();
-    let wide = dependencies(&network).into_iter();
+    let wide = dependencies(&network, HeededGuards::OfNarrowEvents).into_iter();
     let weights = wide.filter(|it| it.slots.len() > 2).map(|it| it.weight);
     assert_eq!(weights.sum::<u64>(), 1);
 }

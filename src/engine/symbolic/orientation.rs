@@ -6,11 +6,16 @@
 //! million steps: the other is then stopped as soon as it has taken as many, unless it finishes
 //! first. Since steps decide and not the clock, the winner is the same on any machine and with any
 //! number of threads.
+//!
+//! A model with guards may have several plausible orders, of which one is a hundred times as quick as
+//! another. Each of them gets a short race before the usual one gets a race without a limit.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::order::variable_order;
+use super::encoding::Encoding;
+use super::occurring::Occurring;
+use super::order::{other_orders, variable_order};
 use super::space::Space;
 use crate::base::budget::{Budget, Limited, Stop};
 use crate::base::parallel;
@@ -20,15 +25,19 @@ use crate::model::{Context, Network, Var};
 /// One thread takes turns between the two, with a limit that grows by this factor.
 const GROWTH: usize = 4;
 
+/// The work must look only at states in which the variables have their `occurring` values.
 pub(super) fn in_cheaper_orientation<'a, T: Send>(
     network: &'a Network,
+    occurring: &Occurring,
     cx: Context<'a>,
     budget: &Budget,
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
     // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
     let attempt = |order: Vec<Var>, limit: &Arc<AtomicUsize>, unions: usize, spent: &mut usize| {
-        let mut space = Space::with_order(network, order, cx, budget)?;
+        let mut encoding = Encoding::new(order, budget);
+        encoding.occurring = occurring.clone();
+        let mut space = Space::with_encoding(network, encoding, cx)?;
         space.encoding.diagrams.limit_steps(limit.clone());
         space.relations.unions.allowance = unions;
 
@@ -46,7 +55,7 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         }
     };
     let order = variable_order(network);
-    let mut limit = caps::FIRST_ORDER.most();
+    let limit = caps::FIRST_ORDER.most();
     let first = budget.attempt_counting(caps::FIRST_ORDER, |spending| {
         attempt(
             order.clone(),
@@ -60,15 +69,10 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         return Ok(winner);
     }
 
-    let unions = caps::UNION_MOVES.get();
-    loop {
-        limit = if parallel::is_alone() {
-            limit.saturating_mul(GROWTH)
-        } else {
-            usize::MAX
-        };
+    // Returns `None` if both orientations pass the limit.
+    let race = |order: &[Var], limit: usize, unions: usize| {
         let shared = Arc::new(AtomicUsize::new(limit));
-        let forward = || attempt(order.clone(), &shared, unions, &mut 0);
+        let forward = || attempt(order.to_vec(), &shared, unions, &mut 0);
         let reversed = || {
             attempt(
                 order.iter().rev().cloned().collect(),
@@ -80,11 +84,30 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         let steps = |(space, _): &(Space, T)| space.encoding.diagrams.steps();
         match parallel::both(forward, reversed) {
             (Ok(Some(first)), Ok(Some(second))) if steps(&second) < steps(&first) => {
-                return Ok(second);
+                Ok(Some(second))
             }
-            (Ok(Some(winner)), _) | (_, Ok(Some(winner))) => return Ok(winner),
-            (Ok(None), _) | (_, Ok(None)) => cx.budget.poll()?,
-            (Err(stop), _) => return Err(stop),
+            (Ok(Some(winner)), _) | (_, Ok(Some(winner))) => Ok(Some(winner)),
+            (Ok(None), _) | (_, Ok(None)) => cx.budget.poll().map(|()| None),
+            (Err(stop), _) => Err(stop),
+        }
+    };
+    let others = other_orders(network, &order);
+    if !others.is_empty() {
+        for candidate in [&order].into_iter().chain(&others) {
+            if let Some(winner) = race(candidate, caps::STEPS_PER_ORDER.get(), 0)? {
+                return Ok(winner);
+            }
+        }
+    }
+    let mut limit = if parallel::is_alone() {
+        limit
+    } else {
+        usize::MAX
+    };
+    loop {
+        limit = limit.saturating_mul(GROWTH);
+        if let Some(winner) = race(&order, limit, caps::UNION_MOVES.get())? {
+            return Ok(winner);
         }
     }
 }

@@ -4,6 +4,7 @@
 //! only in states that do not enable `stop`.
 
 use super::diagram::Diagrams;
+use super::encoding::Encoding;
 use super::guard::Separator;
 use super::ids::{EMPTY, FULL, Set};
 use super::relation::Direction;
@@ -29,7 +30,7 @@ impl<'a> Space<'a> {
         lists: &[Vec<EventId>],
         cx: Context<'a>,
     ) -> Limited<Self> {
-        let mut space = Self::with_order(network, order, cx, cx.budget)?;
+        let mut space = Self::with_encoding(network, Encoding::new(order, cx.budget), cx)?;
         for list in lists {
             let mut none_before = FULL;
             for &event in list {

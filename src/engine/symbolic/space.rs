@@ -17,12 +17,13 @@ use rustc_hash::FxHashSet;
 
 use super::encoding::Encoding;
 use super::ids::{EMPTY, Relation, Set};
+use super::occurring::occurring_values;
 use super::order::variable_order;
 use super::orientation::in_cheaper_orientation;
 use super::relation::{Direction, Relations};
 use super::saturation::saturate;
 use super::steps::event_steps;
-use crate::base::budget::{Budget, Limited, Trial};
+use crate::base::budget::{Limited, Trial};
 use crate::engine::caps;
 use crate::model::automata::EventId;
 use crate::model::{Body, Component, Condition, Context, Network, State, Var};
@@ -118,7 +119,14 @@ impl Conditions {
 impl<'a> Space<'a> {
     /// Encodes the network for questions that need no fixed point.
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
-        Self::with_order(network, variable_order(network), cx, cx.budget)
+        let encoding = Encoding::new(variable_order(network), cx.budget);
+        Self::with_encoding(network, encoding, cx)
+    }
+
+    /// Encodes the network for questions about its initial states alone. No event has a step.
+    pub fn without_steps(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        let encoding = Encoding::new(variable_order(network), cx.budget);
+        Self::of_conditions(network, encoding, cx)
     }
 
     /// Encodes the network and finds its reachable states, under the cheaper of two variable
@@ -128,16 +136,29 @@ impl<'a> Space<'a> {
             space.reachable()?;
             space.check_limits()
         };
-        Ok(in_cheaper_orientation(network, cx, cx.budget, explore)?.0)
+        Ok(in_cheaper_orientation(network, &occurring_values(network), cx, cx.budget, explore)?.0)
     }
 
-    pub(super) fn with_order(
+    pub(super) fn with_encoding(
         network: &'a Network,
-        order: Vec<Var>,
+        encoding: Encoding,
         cx: Context<'a>,
-        budget: &Budget,
     ) -> Limited<Self> {
-        let (mut encoding, mut sets) = (Encoding::new(order, budget), Conditions::default());
+        let mut space = Self::of_conditions(network, encoding, cx)?;
+        for event in network.alphabet().iter() {
+            let relation = space.relation(event, |_| true)?;
+            space.steps.push(EventRelation { event, relation });
+        }
+        space.check_limits()?;
+        Ok(space)
+    }
+
+    fn of_conditions(
+        network: &'a Network,
+        mut encoding: Encoding,
+        cx: Context<'a>,
+    ) -> Limited<Self> {
+        let mut sets = Conditions::default();
         for (index, component) in network.components().iter().enumerate() {
             sets.add(component, index < network.plant_count(), &mut encoding)?;
         }
@@ -159,16 +180,6 @@ impl<'a> Space<'a> {
             possible,
             encoding,
         };
-        space.steps = network
-            .alphabet()
-            .iter()
-            .map(|event| {
-                Ok(EventRelation {
-                    event,
-                    relation: space.relation(event, |_| true)?,
-                })
-            })
-            .collect::<Limited<_>>()?;
         space.check_limits()?;
         Ok(space)
     }

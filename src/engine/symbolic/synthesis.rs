@@ -15,6 +15,7 @@ use num_bigint::BigUint;
 
 use super::ids::{EMPTY, Set};
 use super::listing::{closed_loop_states, has_too_many_states, listable};
+use super::occurring::occurring_values;
 use super::orientation::in_cheaper_orientation;
 use super::relation::Direction;
 use super::space::Space;
@@ -81,7 +82,8 @@ impl<'a> Solved<'a> {
             let doomed = space.dead_ends()?;
             space.winning(space.initial, doomed, &mut Vec::new())
         };
-        let (mut space, closed_loop) = in_cheaper_orientation(network, cx, trial, solve)?;
+        let (mut space, closed_loop) =
+            in_cheaper_orientation(network, &occurring_values(network), cx, trial, solve)?;
         space.encoding.diagrams.set_budget(cx.budget);
         Ok(Self { space, closed_loop })
     }

@@ -12,7 +12,7 @@ use super::ids::{EMPTY, FULL, Level, Set};
 use crate::base::budget::Limited;
 use crate::base::sorting;
 use crate::engine::caps;
-use crate::model::Formula;
+use crate::model::{Formula, Var};
 
 struct Term {
     /// Each value of the term, from the least up, with the states in which it has that value.
@@ -32,6 +32,12 @@ impl Encoding {
         let Some(threshold) = condition.as_threshold().filter(|it| it.terms.len() > 1) else {
             return Ok(None);
         };
+        // The cases of a term must cover all states.
+        let is_narrowed = |it: &Var| self.occurring.contains_key(it);
+        if !self.occurring.is_empty() && Formula::variables_of([condition]).iter().any(is_narrowed)
+        {
+            return Ok(None);
+        }
         let terms = threshold.terms.iter().map(|formula| self.term(formula));
         let mut terms: Vec<Term> = terms.collect::<Limited<_>>()?;
         sorting::by_key(&mut terms, |term| term.level);

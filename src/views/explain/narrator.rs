@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use super::account::ComponentState;
 use super::{Account, Witness};
+use crate::base::diagnostics::Diagnostic;
 use crate::base::diagnostics::{Label, Span};
 use crate::base::wording::word_text;
 use crate::engine::query::{Follower, written_components};
 use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::spelling::event_list;
 use crate::model::{Component, Context, End, Network, Trace};
+use crate::views::caps;
 
 /// The number of steps at the end of a word whose edges get a label.
 const LABELLED_STEPS: usize = 4;
@@ -127,7 +129,7 @@ impl Narrator<'_> {
             components: components.to_vec(),
             end: Vec::new(),
         };
-        let Ok(network) = Network::new(&written_components(components), &[]) else {
+        let Ok(network) = replayed_on(components, word) else {
             return witness;
         };
         let Some(trace) = self.trace(&network, word, end.as_slice()) else {
@@ -187,4 +189,16 @@ impl Narrator<'_> {
         witness.account.states = component_states(network, state, state);
         witness
     }
+}
+
+/// Returns the network on which to replay a word of these components. It has their written origins,
+/// unless those take very many steps, as the hundreds behind the result of a long iteration do.
+fn replayed_on(components: &[Arc<Component>], word: &[EventId]) -> Result<Network, Diagnostic> {
+    let written = Network::new(&written_components(components), &[])?;
+    let events = word.iter().filter(|&&it| written.alphabet().contains(it));
+    let steps: usize = events.map(|&it| written.users(it).len()).sum();
+    if steps > caps::REPLAYED_STEPS.get() * components.len() {
+        return Network::new(components, &[]).or(Ok(written));
+    }
+    Ok(written)
 }

@@ -49,7 +49,8 @@ impl Observed {
             closed_loop = System::new(task.field_name("closed_loop"), all);
             if is_maximal {
                 // The optimum for the view decides by the states of the view alone.
-                let deciding = written.components().len() + self.estimators.len();
+                let deciding =
+                    written.components().len() + self.estimators.len() + self.additions.len();
                 closed_loop = closed_loop.identified_by(deciding);
             }
             let deciding = closed_loop.identifying();

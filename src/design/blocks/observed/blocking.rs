@@ -7,6 +7,7 @@ use super::Observed;
 use crate::design::blocks::Task;
 use crate::design::caps;
 use crate::design::verify::{Guarded, Optimum, check_guards};
+use crate::engine::caps::BRIEF_LOOK;
 use crate::engine::local_proof::search::{self, Methods};
 use crate::engine::query::{Answer, Engine, Solver, System};
 use crate::model::Network;
@@ -44,11 +45,14 @@ impl Observed {
             let blocking = solver.blocking_witness(&closed_loop)?;
             Ok(blocking.is_none().then_some(Unblocked::CheckedGlobally))
         };
-        let quick = cx.budget.optional(caps::OBSERVED_BLOCKING, |budget| {
-            let cx = cx.with(budget);
-            globally(Solver { cx, ..solver })
-        })?;
-        if let Some(verdict) = quick {
+        let quickly = |trial| {
+            cx.budget.optional(trial, |budget| {
+                let cx = cx.with(budget);
+                globally(Solver { cx, ..solver })
+            })
+        };
+        let has_few_variables = network.variables().len() <= caps::FEW_VARIABLES.get();
+        if has_few_variables && let Some(verdict) = quickly(caps::OBSERVED_BLOCKING)? {
             return Ok(verdict);
         }
         // The closed loop is nonblocking if its own optimal supervisor has nothing to do.
@@ -64,7 +68,7 @@ impl Observed {
                 return Ok(Some(Unblocked::CheckedLocally));
             }
             if !is_patient {
-                return Ok(None);
+                return Ok(quickly(caps::OBSERVED_BLOCKING.at_most(BRIEF_LOOK.get()))?.flatten());
             }
         }
         globally(solver)

@@ -1,7 +1,8 @@
 //! A block with unobservable events: the supremal controllable and normal behaviour, at the price
 //! of the part of the model around those events.
 //!
-//! 1. `regions` finds the components whose states cannot be known.
+//! 1. `regions` finds the components whose states cannot be known. `wide_lines` keeps a line that
+//!    reads the whole model from being among them.
 //! 2. `setting` solves each region alone, into an `estimator`: an automaton over observable events.
 //! 3. `view` puts those in the cores' places. That is an ordinary task, for any method.
 //!
@@ -24,6 +25,7 @@ mod setting;
 mod tests;
 mod view;
 mod walk;
+mod wide_lines;
 
 use std::sync::Arc;
 
@@ -45,6 +47,8 @@ use crate::model::{Component, Var};
 pub struct Observed {
     /// The estimator of each region.
     pub estimators: Vec<Estimator>,
+    /// The specs of the view that stand for wide lines, with the automata that they read.
+    additions: Vec<Arc<Component>>,
     pub view: View,
     /// The design for the view. It is `None` if one region is the whole model, or if some region
     /// has no supervisor.
@@ -58,8 +62,13 @@ pub(super) fn solve(
     coordinates: bool,
     solver: Solver,
 ) -> Answer<Result<Design, Undecomposable>> {
-    let layout = Layout::new(task.network()?, &task.hidden)?;
+    let mut layout = Layout::new(task.network()?, &task.hidden)?;
     require_independent_plants(&layout)?;
+    let mut additions = Vec::new();
+    if let Some(restated) = wide_lines::restate(&layout, &task.name, solver.cx)? {
+        layout = Layout::new(restated.network, &task.hidden)?;
+        additions = restated.additions;
+    }
     let setting = Setting::new(&task, &layout, solver.cx);
     let (mut regions, mut round) = (layout.smallest_regions(), 0);
     loop {
@@ -78,7 +87,9 @@ pub(super) fn solve(
                 Err(failure) => return Ok(Err(among_written_plants(failure, &view))),
             },
         };
+        let is_in_view = |it: &&Arc<Component>| rest.is_some() && !layout.is_in_core(it);
         let observed = Observed {
+            additions: additions.iter().filter(is_in_view).cloned().collect(),
             estimators,
             view,
             rest,
@@ -163,12 +174,13 @@ impl Observed {
         }
     }
 
-    /// Returns what the closed loop has beside the plants and the specs: the estimators, and then
-    /// the parts that the view's controller adds.
+    /// Returns what the closed loop has beside the plants and the specs: the estimators, the
+    /// additions, and then the parts that the view's controller adds.
     fn restrictions(&self) -> Vec<Arc<Component>> {
         let estimators = self.estimators.iter().map(|it| it.component.clone());
         let added = self.rest.iter().flat_map(|rest| rest.controller.added());
         estimators
+            .chain(self.additions.iter().cloned())
             .chain(added.map(|it| it.component.clone()))
             .collect()
     }

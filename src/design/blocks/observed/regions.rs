@@ -11,6 +11,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::pieces::{is_divisible, pieces};
+use crate::design::caps;
 use crate::engine::query::Answer;
 use crate::model::automata::EventSet;
 use crate::model::{Component, Network, Var};
@@ -28,7 +29,7 @@ pub(super) struct Region {
 /// Which components use each other's variables, and which lie in a core.
 pub(super) struct Layout {
     pub network: Network,
-    hidden: EventSet,
+    pub hidden: EventSet,
     owners: FxHashMap<Var, usize>,
     /// For each component, the other components that read or set its variables.
     users: Vec<Vec<usize>>,
@@ -93,6 +94,23 @@ impl Layout {
         layout
     }
 
+    /// Whether the component lies in a core. One that was split into pieces does if some piece does.
+    pub fn is_in_core(&self, component: &Component) -> bool {
+        self.owners
+            .get(&component.location)
+            .is_none_or(|&it| self.is_core[it])
+    }
+
+    pub fn owner(&self, variable: &Var) -> usize {
+        self.owners[variable]
+    }
+
+    /// Whether no other component uses the variables of this one, and it sets none of theirs.
+    pub fn stands_apart(&self, index: usize) -> bool {
+        let component = &self.network.components()[index];
+        self.users[index].is_empty() && component.updated_variables().all(|it| component.owns(it))
+    }
+
     /// Returns the components that belong in a core if the one at `index` does: those that share
     /// its hidden events, those whose variables it sets, and those that use its variables.
     fn infected_by(&self, index: usize) -> Vec<usize> {
@@ -118,10 +136,18 @@ impl Layout {
         needed
     }
 
+    /// Returns the components that share an event with the one at `index`, or use its variables.
+    /// Those of an operating mode that everybody reads are too many to count as neighbours.
     fn neighbours(&self, index: usize) -> impl Iterator<Item = usize> {
+        let is_few = |list: &&[usize]| list.len() <= caps::NEIGHBOURS.get();
         let events = self.network.components()[index].alphabet().iter();
-        let sharing = events.flat_map(|event| self.network.users(event));
-        sharing.chain(&self.users[index]).copied()
+        let sharing = events.flat_map(move |event| {
+            let users = self.network.users(event);
+            let plants = &users[..users.partition_point(|&it| it < self.network.plant_count())];
+            [users, plants].into_iter().find(is_few)
+        });
+        let using = Some(&self.users[index][..]).filter(is_few);
+        sharing.chain(using).flatten().copied()
     }
 
     /// Returns a region for each core, with only the context that it needs to be listed.

@@ -4,6 +4,7 @@
 //! seen. The search starts from seeing all three, and hides again whatever it can: first all, then
 //! halves, then single events. Seeing more never hurts, so no event that is left can be spared.
 
+use crate::base::budget::Stop;
 use crate::design::blocks::{Design, Task};
 use crate::design::caps;
 use crate::engine::explicit::supremal;
@@ -113,6 +114,11 @@ impl Design {
             && let Some(word) = self.word_lost_on_a_walk(seeing, solver.cx)?
         {
             return Ok(Some(word));
+        }
+        // Unless the user has asked, a large model is not solved as a whole just to show that nothing
+        // is lost.
+        if written.variables().len() > caps::FEW_VARIABLES.get() && solver.cx.budget.is_in_trial() {
+            return Err(Stop::TooCostly.into());
         }
         let listed = |space: &Explicit, cx: Context| -> Answer<_> {
             let optimum = supremal(space, cx)?.with_all_marked();

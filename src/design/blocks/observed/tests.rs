@@ -4,7 +4,10 @@ use crate::design::blocks::{Method, Nonblocking};
 use crate::engine::observation::supcn;
 use crate::engine::query::{Engine, Explicit, Fault, System};
 use crate::model::automata::{Generator, difference_witness};
+use crate::testing::scale::Scale;
 use crate::testing::{Mix, Tally, World, same_languages, seeds};
+
+const ALL_LINES_WIDE: Scale = Scale::Set(&[(crate::design::caps::VARIABLES_OF_LINE, 0)]);
 
 fn random_task(seed: u64) -> (World, Task) {
     let mut world = World::new(seed, 10);
@@ -19,6 +22,9 @@ fn random_task(seed: u64) -> (World, Task) {
         task.specs = specs
             .map(|it| Arc::new(System::computed("K", it, &[])))
             .collect();
+    }
+    if seed % 5 == 2 {
+        task = world.with_wide_conditions(task);
     }
     world.hide_some(14);
     task.hidden = task
@@ -55,7 +61,9 @@ fn monolithic_within(
 
 fn design(task: &Task, seed: u64, world: &World) -> Option<Design> {
     let engine = [Engine::Auto, Engine::Auto, Engine::Symbolic][seed as usize / 7 % 3];
-    match solve(task.clone(), seed % 5 > 1, world.solver(engine)) {
+    // Lines are kept out of the cores only if they are wide, which few of these are by themselves.
+    let scale = [Scale::Nominal, ALL_LINES_WIDE][seed as usize / 2 % 2];
+    match scale.apply(|| solve(task.clone(), seed % 5 > 1, world.solver(engine))) {
         Ok(design) => design.ok(),
         Err(Fault::Model(error)) if error.code == Code::Unsupported => None,
         Err(fault) => panic!("seed {seed}: {fault:?}"),

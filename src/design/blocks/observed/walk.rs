@@ -5,6 +5,7 @@
 //! events near the hidden ones go first, since that is where the two differ.
 
 use crate::design::blocks::Design;
+use crate::design::caps;
 use crate::engine::query::Answer;
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::{Context, Network, State};
@@ -48,7 +49,12 @@ impl Design {
         let regions = self.observed().into_iter().flat_map(|it| &it.estimators);
         let near = EventSet::union_of(regions.map(|it| it.region.alphabet()));
         let mut rng = fastrand::Rng::with_seed(0);
-        for tries in TRIES {
+        let invariants = written.components().iter().flat_map(|it| it.forbidden());
+        let per_try =
+            written.variables().len() + invariants.map(|it| it.formula.size()).sum::<usize>();
+        let is_affordable =
+            |tries: &usize| !cx.budget.is_in_trial() || tries * per_try <= caps::WALK_WORK.get();
+        for tries in TRIES.into_iter().take_while(is_affordable) {
             let mut walk = Walk {
                 networks,
                 states: [first.clone(), second.clone()],

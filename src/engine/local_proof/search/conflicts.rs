@@ -11,10 +11,11 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::Prover;
+use super::rules::Source;
 use crate::base::budget::{Limited, Stop};
 use crate::engine::caps;
 use crate::engine::local_proof::proof::{Neighbourhood, Slot};
-use crate::model::Network;
+use crate::model::{Formula, Network};
 
 /// Returns the spec's plants and, for each two of them, the components on a short cycle through
 /// them and the spec, if one is found.
@@ -82,6 +83,38 @@ impl Prover<'_> {
                 streak = self.new_streak();
             } else if self.work() - streak.since > self.most_work / 8 {
                 break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks for cuts around the events that the cuts from number `first` on hold back, and then around
+    /// those of the new cuts. A machine that may never start dooms the parts before it, and so on up
+    /// the line.
+    pub(super) fn follow_cuts(&mut self, first: usize) -> Limited<()> {
+        let mut next = first;
+        while let Some(cut) = self
+            .proof
+            .cuts
+            .get(next)
+            .filter(|_| self.proof.has_supervisor)
+        {
+            next += 1;
+            let read = Formula::variables_of([&cut.states]);
+            let read: Vec<Slot> = read.iter().filter_map(|it| self.rules.slot(it)).collect();
+            let ranks = self.rules.writers_of(&read);
+            for rank in ranks.into_iter().take(caps::CYCLE_VARIABLES.get()) {
+                let factors = self.rules.events[rank].factors.iter();
+                let written = factors
+                    .filter(|it| it.source != Source::Follower)
+                    .flat_map(|it| &it.written);
+                let variables = Neighbourhood::of(written.chain(&read).copied()).variables;
+                if variables.len() <= caps::COUPLED_VARIABLES.get()
+                    && self.proof.has_supervisor
+                    && self.cut_conflicts_in(&variables)?
+                {
+                    self.prove_controllability()?;
+                }
             }
         }
         Ok(())

@@ -59,7 +59,7 @@ impl Prover<'_> {
         let goals = &self.rules.goals.all;
         // If nothing is marked, no neighbourhood sees that.
         let is_never_marked = goals.iter().any(|goal| goal.variables.is_empty());
-        let mut has_sought_locks = false;
+        let (mut has_sought_locks, mut rounds_with_cuts) = (false, 0);
         loop {
             self.prove_controllability()?;
             if !self.proof.has_supervisor {
@@ -79,6 +79,11 @@ impl Prover<'_> {
                 self.standing.open = search.stuck_variables();
             }
             if !is_final? {
+                // One cut after another suggests a chain, which should not cost a round for each link.
+                rounds_with_cuts += usize::from(self.proof.cuts.len() > cuts);
+                if rounds_with_cuts > caps::FAILED_SEARCHES.get() {
+                    self.follow_cuts(cuts)?;
+                }
                 continue;
             } else if !search.is_done() {
                 return Err(Stop::TooCostly);
