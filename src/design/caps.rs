@@ -28,6 +28,10 @@ trials! {
     /// states. If there is no proof, this look is called off and the engine runs without a cap.
     FIRST_LOOK = "a quick look at the whole model", QUICK_LOOK;
 
+    /// `synthesize` runs the symbolic engine beside the local proof, and prefers its result, which has
+    /// the number of states. If this is lost, the proof gives the answer.
+    LOOK_FOR_ONE_SUPERVISOR = "the whole model, for one supervisor", LONG_LOOK;
+
     /// On a model of many variables, the symbolic engine runs after the quick local proof has
     /// failed. If this is lost, the thorough proof follows.
     LONGER_LOOK = "a longer look at the whole model", LAST_LOOK;

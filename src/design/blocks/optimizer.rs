@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::base::budget::{Budget, Limited, Stop, Trial};
 use crate::base::parallel;
 use crate::design::blocks::Task;
-use crate::design::caps;
 use crate::engine::local_proof::search::{self, Effort, Methods, Solution};
 use crate::engine::symbolic::Solved;
 use crate::model::{Context, Network};
@@ -69,26 +68,28 @@ impl<'a> Optimizer<'a> {
         )
     }
 
-    /// Gives the local proof all its turns, with a quick look at the whole model beside it. If the
-    /// look `is_preferred` and is won, no proof is returned. Returns `None` unless there is a proof
-    /// or the look is won by the time that the search ends.
-    pub fn prove_and_look_at_whole(&self, is_preferred: bool) -> Limited<Option<FoundOptimum<'a>>> {
+    /// Gives the local proof a turn at each of the `efforts`, with a look at the whole model beside
+    /// it. If the look `is_preferred` and is won, no proof is returned. Returns `None` unless there is
+    /// a proof or the look is won by the time that the search ends.
+    pub fn prove_and_look_at_whole(
+        &self,
+        efforts: &[Effort],
+        (trial, is_preferred): (Trial, bool),
+    ) -> Limited<Option<FoundOptimum<'a>>> {
         // Whichever finds that the other's result will not be used calls it off. The symbolic engine
         // gives the same result with and without a cap, so the clock decides nothing.
         let (needs_no_proof, needs_no_look) =
             (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
         let prove = || {
             let budget = self.cx.budget.cancelled_by(&needs_no_proof);
-            let proved = match self.prove(Effort::Hasty, &budget) {
-                Ok(None) => self.prove(Effort::Thorough, &budget),
-                proved => proved,
-            };
+            let mut turns = efforts.iter().map(|&effort| self.prove(effort, &budget));
+            let proved = turns.find_map(Result::transpose).transpose();
             needs_no_look.store(!matches!(proved, Ok(Some(_))), Relaxed);
             proved
         };
         let look = || {
             let budget = self.cx.budget.cancelled_by(&needs_no_look);
-            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, &budget, self.cx);
+            let solved = Solved::if_cheap(self.network, trial, &budget, self.cx);
             needs_no_proof.store(is_preferred && matches!(solved, Ok(Some(_))), Relaxed);
             solved
         };

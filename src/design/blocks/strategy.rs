@@ -127,15 +127,22 @@ fn try_methods_in_order(
 
 /// Gives a local proof and the symbolic engine turns of growing length, for either kind of block.
 fn find_optimum<'a>(optimizer: &Optimizer<'a>, wanted: Wanted) -> Limited<FoundOptimum<'a>> {
-    let mut optimum;
-    if optimizer.variable_count() <= caps::FEW_VARIABLES.get() {
-        // One supervisor gains nothing from a local proof once the whole is solved.
-        optimum = optimizer.prove_and_look_at_whole(wanted == Wanted::OneSupervisor)?;
+    let has_few_variables = optimizer.variable_count() <= caps::FEW_VARIABLES.get();
+    // With few variables a thorough search is over so soon that it may as well come first.
+    let efforts: &[Effort] = if has_few_variables {
+        &[Effort::Hasty, Effort::Thorough]
     } else {
-        optimum = optimizer.prove_locally(Effort::Hasty)?;
-        if optimum.is_none() {
-            optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
-        }
+        &[Effort::Hasty]
+    };
+    let mut optimum = if wanted == Wanted::OneSupervisor {
+        optimizer.prove_and_look_at_whole(efforts, (caps::LOOK_FOR_ONE_SUPERVISOR, true))?
+    } else if has_few_variables {
+        optimizer.prove_and_look_at_whole(efforts, (caps::FIRST_LOOK, false))?
+    } else {
+        optimizer.prove_locally(Effort::Hasty)?
+    };
+    if optimum.is_none() && !has_few_variables {
+        optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
         if optimum.is_none() {
             optimum = optimizer.prove_locally(Effort::Thorough)?;
         }
