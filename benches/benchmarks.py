@@ -6,7 +6,6 @@ import math
 import multiprocessing
 import os
 import random
-import re
 import statistics
 import sys
 from operator import methodcaller
@@ -14,7 +13,8 @@ from pathlib import Path
 from typing import Callable
 
 from editor import editor
-from measure import DES, SCRATCH, Run, agree, cost, des, duration, median_of, on_model, parameter, peer, process, row, table, tct, time_of
+from hard import costly, hard, hidden, sweeps, unseen
+from measure import DES, SCRATCH, Run, agree, cost, des, duration, largest_neighbourhood, median_of, on_model, parameter, peer, process, row, stated, table, tct, time_of
 
 SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
 SIZES: dict[str, Callable[[int], int]] = {
@@ -23,7 +23,8 @@ SIZES: dict[str, Callable[[int], int]] = {
     "cells": lambda n: (n + 7) * 7 ** (n - 1),
     "database": lambda n: (n + 2) * 2 ** (n - 1),
 }
-CIF_TUNNEL_SECONDS: dict[str, float] = {"heinenoord_basic": 12.5, "heinenoord_detailed": 32}
+CIF_TUNNEL_SECONDS: dict[str, float] = {"heinenoord_basic": 10.0, "heinenoord_detailed": 13.6}
+WAFER_SCANNER: str = "wafer_scanner_2/System.cif"
 COMPARED: list[tuple[str, int]] = [("philosophers", 9), ("cells", 6), ("transfer_line", 3)]
 
 
@@ -168,16 +169,6 @@ def tree() -> None:
         row(f"`{name}` N={size}", solved("synthesize", name, size, *options), solved("coordinate", name, size, *options))
 
 
-def stated(run: Run, pattern: str) -> str:
-    """What the report says in the place of the pattern's group."""
-    found = re.search(pattern, " ".join(run.output.split()))
-    return found.group(1) if found else ""
-
-
-def largest_neighbourhood(run: Run) -> str:
-    return stated(run, r"largest neighbourhood has (\d+)") or "global"
-
-
 def agree_on_local_check(run: Run, what: str) -> None:
     agree(stated(run, r"verified (\w+) .*? the independent checker went through a local proof"), "yes", what)
 
@@ -217,11 +208,11 @@ def large() -> None:
         ratios = f"{theirs / run.seconds:.0f}×", f"{verified.seconds / run.seconds:.1f}×"
         row(f"`{name}`", f"{components:,}", largest_neighbourhood(run), cost(run), f"{theirs} s", *ratios)
     table("Models without a local proof", "Model", "States", "`coordinate`")
-    for file, states in [("testbed_rail.cif", 1), ("air_traffic_6_6.xml", 202_961), ("cats_and_mice_6_6.xml", None)]:
+    for file, states in [("testbed_rail.cif", 1), ("air_traffic_6_6.xml", 202_961), ("cats_and_mice_6_6.xml", None), (WAFER_SCANNER, 15_885_946)]:
         run = median_of([DES, "run", str(folder / file)])
         found = int(stated(run, r"Closed loop (\d+)"))
         agree(found, states or found, file)
-        row(f"`{Path(file).stem}`", f"{found:,}", cost(run))
+        row(f"`{Path(Path(file).parts[0]).stem}`", f"{found:,}", cost(run))
 
 
 def corpus() -> None:
@@ -303,7 +294,7 @@ def run_apart(section: Callable[[], None]) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, tree, corpus, large, code, reading, editor]}
+    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, hard, sweeps, hidden, unseen, costly, tree, corpus, large, code, reading, editor]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")

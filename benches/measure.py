@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -32,6 +33,7 @@ class Run:
     megabytes: float
     output: str
     earlier: "Run | None" = None
+    status: int = 0
 
     @property
     def lines(self) -> list[str]:
@@ -56,7 +58,7 @@ def process(command: list[str], statuses: tuple[int, ...] = (0,)) -> Run:
         if child.returncode not in statuses:
             errors.seek(0)
             sys.exit(f"{' '.join(command)} ended with status {child.returncode}:\n{errors.read()}")
-    return Run(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10), output)
+    return Run(seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10), output, status=child.returncode)
 
 
 def median_of(command: list[str], statuses: tuple[int, ...] = (0,), compare: bool = True) -> Run:
@@ -70,9 +72,9 @@ def median_of(command: list[str], statuses: tuple[int, ...] = (0,), compare: boo
     return ours
 
 
-def des(source: str, *options: str, compare: bool = True) -> Run:
+def des(source: str, *options: str, compare: bool = True, statuses: tuple[int, ...] = (0,)) -> Run:
     (SCRATCH / "model.des").write_text(source, encoding="utf-8")
-    return median_of([DES, "run", "model.des", *options], compare=compare)
+    return median_of([DES, "run", "model.des", *options], statuses, compare)
 
 
 def on_model(name: str, size: int | None, source: str, *options: str, compare: bool = True) -> Run:
@@ -100,6 +102,16 @@ def tct(folder: Path) -> list[tuple[float, list[str]]]:
     run = process([sys.executable, "-B", str(HERE / "tct.py"), folder.name])
     results = [line.split()[1:] for line in run.lines if line.startswith("result ")]
     return [(float(seconds), sizes) for seconds, *sizes in results]
+
+
+def stated(run: Run, pattern: str) -> str:
+    """What the report says in the place of the pattern's group."""
+    found = re.search(pattern, " ".join(run.output.split()))
+    return found.group(1) if found else ""
+
+
+def largest_neighbourhood(run: Run) -> str:
+    return stated(run, r"largest neighbourhood has (\d+)") or "global"
 
 
 def agree(found: object, expected: object, what: str) -> None:

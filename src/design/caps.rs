@@ -24,13 +24,9 @@ trials! {
     /// it stays, which does no harm.
     COORDINATOR_RESTRICTS = "whether a spec's coordinator restricts", SPEC_ALONE_STATES;
 
-    /// On a model of few variables, the symbolic engine runs beside the local proof, and counts the
-    /// states. If there is no proof, this look is called off and the engine runs without a cap.
+    /// The symbolic engine runs beside the local proof, and counts the states. If this is lost, a
+    /// report with a proof gives no size. Without a proof the engine gets a longer turn.
     FIRST_LOOK = "a quick look at the whole model", QUICK_LOOK;
-
-    /// `synthesize` runs the symbolic engine beside the local proof, and prefers its result, which has
-    /// the number of states. If this is lost, the proof gives the answer.
-    LOOK_FOR_ONE_SUPERVISOR = "the whole model, for one supervisor", LONG_LOOK;
 
     /// On a model of many variables, the symbolic engine runs after the quick local proof has
     /// failed. If this is lost, the thorough proof follows.

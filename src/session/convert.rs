@@ -103,7 +103,9 @@ impl Session {
                 if determinizable.contains(&automaton.location) {
                     let (subsets, original) = automaton
                         .determinized(&document.events, &self.budget)
-                        .map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?;
+                        .map_err(|stop| {
+                            limit_reached(stop, &self.budget, self.options.engine, Span::NONE)
+                        })?;
                     warnings.extend(original.as_ref().and_then(lint::hidden_blocking));
                     *automaton = subsets;
                 }
@@ -149,9 +151,9 @@ impl Session {
                 continue;
             };
             let overlap = overlapping_edges(automaton, must_be_clear, &self.budget);
-            if let Some((first, second)) =
-                overlap.map_err(|stop| limit_reached(stop, &self.budget, self.options.engine))?
-            {
+            if let Some((first, second)) = overlap.map_err(|stop| {
+                limit_reached(stop, &self.budget, self.options.engine, Span::NONE)
+            })? {
                 let error = automaton.clash(first, second, &document.events);
                 return Err(error
                     .help("a choice on an uncontrollable event can be imported, or converted to `.cif` or `.wmod`"));

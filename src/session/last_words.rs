@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::Status;
 use crate::base::budget::Budget;
-use crate::base::diagnostics::{Sources, printable_json, render};
+use crate::base::diagnostics::{Sources, Span, printable_json, render};
 use crate::base::signals::memory_was_refused;
 use crate::base::watchdog::LastWords;
 use crate::engine::query::Engine;
@@ -14,7 +14,7 @@ use crate::views::report::json::JsonOutput;
 pub fn last_words(budget: &Budget, engine: Engine) -> LastWords {
     let budget = budget.clone();
     Box::new(move |stop, as_json| {
-        let mut diagnostic = limit_reached(stop, &budget, engine);
+        let mut diagnostic = limit_reached(stop, &budget, engine, Span::NONE);
         if memory_was_refused() {
             diagnostic = diagnostic
                 .note("the system refused a large block of memory before that limit was reached")

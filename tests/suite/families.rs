@@ -17,7 +17,7 @@ const COMPARISON: &str = "import \"coordinated.gen\" as Coordinated;
 #[test]
 #[ignore = "long"]
 fn coordination_gives_the_closed_loop_of_the_explicit_engine() {
-    for file in ["families", "unseen"]
+    for file in ["families", "hard", "unseen"]
         .into_iter()
         .flat_map(|name| files_in(format!("{ROOT}/tests/models/{name}")))
     {

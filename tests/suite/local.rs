@@ -18,15 +18,17 @@ const MODELS: [(&str, &str, &str, &str); 8] = [
     ("cells", "N=40", "N=300", "by marking"),
 ];
 
+fn marking(name: &str) -> &'static [&'static str] {
+    match name {
+        "cells" => &["-D", "MUST_FINISH=true"],
+        _ => &[],
+    }
+}
+
 fn run(folder: &Folder, name: &str, size: &str, source: &str, options: &[&str]) -> String {
-    let marking: &[&str] = if name == "cells" {
-        &["-D", "MUST_FINISH=true"]
-    } else {
-        &[]
-    };
     let source = format!("{}{BLOCK}{source}", model(name));
     folder
-        .run(&source, &[&["-D", size], marking, options].concat())
+        .run(&source, &[&["-D", size], marking(name), options].concat())
         .clean()
 }
 
@@ -40,10 +42,13 @@ fn the_report_says_how_each_guarantee_was_proved() {
 #[ignore = "long"]
 fn a_local_proof_gives_the_closed_loop_of_the_global_engine() {
     for (name, size, _, _) in MODELS {
-        let same = "synthesize S { plants plants; specs specs; }
-            assert states(C.closed_loop) == states(S.closed_loop);
-            assert transitions(C.closed_loop) == transitions(S.closed_loop);";
-        let report = run(&Folder::new(), name, size, same, &[]);
+        let sizes = "print states(C.closed_loop), transitions(C.closed_loop);";
+        let report = run(&Folder::new(), name, size, sizes, &[]);
+        let block = BLOCK.replace("coordinate", "synthesize");
+        let source = format!("{}{block}{sizes}", model(name));
+        let options = ["-q", "--engine", "symbolic", "-D", size];
+        let global = Folder::new().run(&source, &[&options, marking(name)].concat());
+        assert!(report.ends_with(&global.clean()), "{report}");
         assert_mentions(&report, &["Proof local: the largest neighbourhood has"]);
     }
 }
@@ -179,10 +184,9 @@ fn the_help_at_a_limit_does_not_suggest_what_was_running() {
     };
     let block = "C { plants plants; specs specs; }";
     assert!(!help(&format!("coordinate {block}"), &[]).contains("use `"));
-    let after_synthesize = help(&format!("synthesize {block}"), &[]);
-    assert!(
-        after_synthesize.contains("use `coordinate`") && !after_synthesize.contains("`synthesize`")
-    );
+    let synthesize = format!("synthesize {block}");
+    assert!(!help(&synthesize, &[]).contains("use `"));
+    assert!(help(&synthesize, &["--engine", "symbolic"]).contains("drop `--engine symbolic`"));
     assert!(
         help(
             "coordinate C { plants plants; specs specs; extend minimal; }",

@@ -34,6 +34,7 @@ mod projects;
 mod release;
 mod reports;
 mod robustness;
+mod scale;
 mod support;
 #[cfg(unix)]
 mod terminal;

@@ -298,10 +298,12 @@ fn an_excerpt_shows_hidden_characters_and_still_points_at_its_place() {
     assert_eq!(column(line, "missing"), column(marks, "─"), "{message}");
 }
 
+/// The start is a condition, since variables with initial values would be narrowed to a few values.
 fn wide_model(top: u32, edges: &str) -> String {
     format!(
         "controllable a;
-        generator P {{ var x: 0..{top} = 3; var y: 0..{top} = 5; var z: 0..{top} = 0; {edges} }}
+        generator P {{ var x: 0..{top}; var y: 0..{top}; var z: 0..{top}; {edges}
+          initial when x == 3 and y == 5 and z == 0; }}
         synthesize S {{ plants P; }}
         print states(S.closed_loop);"
     )

@@ -75,3 +75,17 @@ fn ctrl_c_cancels_a_computation_and_keeps_the_session() {
     ask(&mut terminal, "half typed\x03", "\n");
     ask(&mut terminal, "kept * 111\r", "777");
 }
+
+#[test]
+#[ignore = "long"]
+fn the_progress_line_names_the_open_conflict() {
+    let folder = Folder::new();
+    let block = "coordinate C { plants plants; specs specs; }";
+    folder.write("m.des", model("hard/streets") + block);
+    let mut terminal = open(&folder, &["run", "m.des", "-D", "N=8"]);
+    terminal
+        .exp_string("16 plants open, 2 tied by Zone(1, 1)")
+        .unwrap();
+    terminal.send_control('c').unwrap();
+    terminal.exp_string("interrupted").unwrap();
+}

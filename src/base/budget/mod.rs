@@ -373,3 +373,16 @@ impl Budget {
         self.planted == Some(fault)
     }
 }
+
+#[test]
+fn only_dispensable_work_gives_way_close_to_a_limit() {
+    let budget = Budget::default();
+    let dispensable = Budget {
+        grace: Instant::now().checked_sub(GRACE),
+        ..budget.dispensable()
+    };
+    assert_eq!(dispensable.poll(), Ok(()));
+    budget.set_pressed(true);
+    assert_eq!(dispensable.poll(), Err(Stop::TooCostly));
+    assert_eq!(budget.poll(), Ok(()));
+}

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::base::budget::{Budget, Limited, Stop, Trial};
 use crate::base::parallel;
 use crate::design::blocks::Task;
+use crate::design::caps;
 use crate::engine::local_proof::search::{self, Effort, Methods, Solution};
 use crate::engine::symbolic::Solved;
 use crate::model::{Context, Network};
@@ -68,13 +69,13 @@ impl<'a> Optimizer<'a> {
         )
     }
 
-    /// Gives the local proof a turn at each of the `efforts`, with a look at the whole model beside
+    /// Gives the local proof a turn at each of the `efforts`, with a quick look at the whole model beside
     /// it. If the look `is_preferred` and is won, no proof is returned. Returns `None` unless there is
     /// a proof or the look is won by the time that the search ends.
     pub fn prove_and_look_at_whole(
         &self,
         efforts: &[Effort],
-        (trial, is_preferred): (Trial, bool),
+        is_preferred: bool,
     ) -> Limited<Option<FoundOptimum<'a>>> {
         // Whichever finds that the other's result will not be used calls it off. The symbolic engine
         // gives the same result with and without a cap, so the clock decides nothing.
@@ -89,7 +90,7 @@ impl<'a> Optimizer<'a> {
         };
         let look = || {
             let budget = self.cx.budget.cancelled_by(&needs_no_look);
-            let solved = Solved::if_cheap(self.network, trial, &budget, self.cx);
+            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, &budget, self.cx);
             needs_no_proof.store(is_preferred && matches!(solved, Ok(Some(_))), Relaxed);
             solved
         };

@@ -134,10 +134,10 @@ fn find_optimum<'a>(optimizer: &Optimizer<'a>, wanted: Wanted) -> Limited<FoundO
     } else {
         &[Effort::Hasty]
     };
-    let mut optimum = if wanted == Wanted::OneSupervisor {
-        optimizer.prove_and_look_at_whole(efforts, (caps::LOOK_FOR_ONE_SUPERVISOR, true))?
-    } else if has_few_variables {
-        optimizer.prove_and_look_at_whole(efforts, (caps::FIRST_LOOK, false))?
+    // One supervisor gains nothing from a local proof once the whole is solved.
+    let prefers_whole = wanted == Wanted::OneSupervisor;
+    let mut optimum = if has_few_variables || prefers_whole {
+        optimizer.prove_and_look_at_whole(efforts, prefers_whole)?
     } else {
         optimizer.prove_locally(Effort::Hasty)?
     };

@@ -93,8 +93,12 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
     };
     let others = other_orders(network, &order);
     if !others.is_empty() {
-        for candidate in [&order].into_iter().chain(&others) {
-            if let Some(winner) = race(candidate, caps::STEPS_PER_ORDER.get(), 0)? {
+        // The others first get as brief a turn as the usual order has had.
+        let brief = others.iter().map(|other| (other, limit));
+        let all = [&order].into_iter().chain(&others);
+        let longer = all.map(|candidate| (candidate, caps::STEPS_PER_ORDER.get()));
+        for (candidate, limit) in brief.chain(longer) {
+            if let Some(winner) = race(candidate, limit, 0)? {
                 return Ok(winner);
             }
         }

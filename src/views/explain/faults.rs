@@ -10,8 +10,7 @@ use crate::model::automata::Events;
 /// was asked, and `remark` is its label if the model is at fault.
 pub fn describe_fault(fault: Fault, solver: Solver, span: Span, remark: &str) -> Diagnostic {
     match fault {
-        Fault::Stop(stop) => limit_reached(stop, solver.cx.budget, solver.engine)
-            .label(span, "while working on this"),
+        Fault::Stop(stop) => limit_reached(stop, solver.cx.budget, solver.engine, span),
         Fault::Unlistable(cause) => unlistable(cause, solver.cx.events).label(span, remark),
         Fault::Model(error) | Fault::Unsolved(error) => error.label(span, remark),
     }
@@ -34,22 +33,22 @@ fn unlistable(cause: Unlistable, events: &Events) -> Diagnostic {
     )
 }
 
-pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic {
+/// Returns the error for a run that was stopped while it worked on `span`, which may be no place.
+pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine, span: Span) -> Diagnostic {
     let step = budget
         .current_step()
         .map_or("reading the model".to_owned(), |(name, ..)| name);
+    let placed = |error: Diagnostic| error.label(span, "while working on this");
     let (message, option) = match stop {
         Stop::Interrupted => {
-            return Diagnostic::new(
-                Code::Interrupted,
-                format!("interrupted in the step `{step}`"),
-            );
+            let message = format!("interrupted in the step `{step}`");
+            return placed(Diagnostic::new(Code::Interrupted, message));
         }
         Stop::States(limit) => (
             format!("more than {limit} states, or decision-diagram nodes,"),
             "--max-states",
         ),
-        Stop::Arithmetic => return too_many_combinations(budget.wide_formula(), engine),
+        Stop::Arithmetic => return placed(too_many_combinations(budget.wide_formula(), engine)),
         Stop::Memory => {
             let limit = budget.memory_limit();
             let figure = limit.map_or(String::new(), |bytes| format!(" ({} MB)", bytes >> 20));
@@ -59,10 +58,8 @@ pub fn limit_reached(stop: Stop, budget: &Budget, engine: Engine) -> Diagnostic 
             ("out of time".to_owned(), "--timeout")
         }
     };
-    let error = Diagnostic::new(
-        Code::LimitReached,
-        format!("{message} in the step `{step}`"),
-    );
+    let message = format!("{message} in the step `{step}`");
+    let error = placed(Diagnostic::new(Code::LimitReached, message));
     if let Some(impasse) = budget.impasse() {
         return with_impasse(error, &impasse, option);
     }
@@ -96,8 +93,13 @@ fn with_impasse(error: Diagnostic, impasse: &Impasse, option: &str) -> Diagnosti
         ));
     };
     error
-        .label(Span::new(place.start, place.end), format!("this ties {plants} of those plants together"))
-        .note(format!("no requirement ties more of those plants together than one of `{spec}`, which ties {plants}"))
+        .label(
+            Span::new(place.start, place.end),
+            format!("this ties {plants} of those plants together"),
+        )
+        .note(format!(
+            "the requirement that ties the most of them together is in `{spec}`"
+        ))
         .help(format!(
             "raise `{option}`, or try those plants and specs by themselves; a stricter requirement \
              that rules the conflict out, such as an order in which to take shared resources, may \
