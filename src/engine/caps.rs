@@ -349,16 +349,16 @@ caps! {
     /// that reads more is not searched for goals on the way.
     VARIABLES_AROUND_LOCK = 8, "variables";
 
-    /// A part of the model becomes one neighbourhood only if it has at most this share of the
+    /// A subsystem becomes one neighbourhood only if it has at most this share of the
     /// variables. The symbolic engine has the better order, and little more to do.
-    PART_SHARE = 75, "percent";
+    SUBSYSTEM_SHARE = 75, "percent";
 
-    /// In a quick search, the parts that are one neighbourhood may take this many more steps, which is
+    /// In a quick search, the subsystems that are one neighbourhood may take this many more steps, which is
     /// some tenths of a second.
-    QUICK_PART_STEPS = 4_000_000, "steps";
+    QUICK_SUBSYSTEM_STEPS = 4_000_000, "steps";
 
-    /// In a thorough search, such parts may take this many more steps, which is a few seconds.
-    PART_STEPS = 60_000_000, "steps";
+    /// In a thorough search, such subsystems may take this many more steps, which is a few seconds.
+    SUBSYSTEM_STEPS = 60_000_000, "steps";
 
     /// A quick search goes on to its next stage when failures in a row have taken this much work.
     PATIENCE_STEPS = 200_000, "steps";

@@ -284,3 +284,18 @@ fn hiding_that_misses_or_comes_too_late_is_reported() {
         &["an earlier result takes `fault` as observable"],
     );
 }
+
+#[test]
+fn a_spec_that_has_a_choice_is_not_copied_for_its_wide_line() {
+    let tanks = "controllable fill[1..7]; uncontrollable full[1..7]; unobservable full[1];
+generator Tank(i) { initial Idle; marked Idle; Idle -> Filling on fill[i]; Filling -> Idle on full[i]; }
+let filling = [Tank(i) for i in 1..7];";
+    let count = "count([Tank(i).Filling for i in 1..7])";
+    for lines in [
+        format!("var pumps: 2..3; require {count} <= pumps;"),
+        format!("initial Low, High; require {count} <= 2 or High;"),
+    ] {
+        let block = "synthesize C { plants filling; specs Supply; }";
+        run(&format!("{tanks} spec Supply {{ {lines} }} {block}")).fails(2, &["E0302"]);
+    }
+}

@@ -50,6 +50,9 @@ enum HeededGuards {
     OfNarrowEvents,
     VeryNarrowTerms,
     NarrowTerms,
+    /// The same terms, but no event that changes many variables counts at all. It draws those
+    /// together, away from what each of them belongs to.
+    WithoutWideEvents,
 }
 
 impl HeededGuards {
@@ -57,7 +60,9 @@ impl HeededGuards {
         match self {
             Self::OfNarrowEvents => read_by_event <= caps::WIDEST_DEPENDENCY.get(),
             Self::VeryNarrowTerms => 2 * read_by_term <= caps::NARROW_DEPENDENCY.get(),
-            Self::NarrowTerms => read_by_term <= caps::WIDEST_DEPENDENCY.get(),
+            Self::NarrowTerms | Self::WithoutWideEvents => {
+                read_by_term <= caps::WIDEST_DEPENDENCY.get()
+            }
         }
     }
 }
@@ -71,7 +76,11 @@ pub fn other_orders(network: &Network, usual: &[Var]) -> Vec<Vec<Var>> {
     if network.components().iter().all(|it| it.graph().is_some()) {
         return Vec::new();
     }
-    let choices = [HeededGuards::OfNarrowEvents, HeededGuards::NarrowTerms];
+    let choices = [
+        HeededGuards::OfNarrowEvents,
+        HeededGuards::NarrowTerms,
+        HeededGuards::WithoutWideEvents,
+    ];
     let mut orders = Vec::from(choices.map(|guards| order_heeding(network, guards)));
     orders.dedup();
     orders.retain(|order| order != usual);
@@ -196,7 +205,9 @@ fn dependencies(network: &Network, guards: HeededGuards) -> Vec<Dependency> {
         let mut slots = slots_with_a_level(network, variables.iter());
         slots.sort_unstable();
         slots.dedup();
-        if slots.len() > 1 {
+        let is_ignored = matches!(guards, HeededGuards::WithoutWideEvents)
+            && slots.len() > caps::WIDEST_DEPENDENCY.get();
+        if slots.len() > 1 && !is_ignored {
             *weights.entry(slots).or_default() += 1;
         }
     }

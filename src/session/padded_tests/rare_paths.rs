@@ -20,7 +20,7 @@ pub const MODELS: [ModelFiles; 5] = [
 ];
 
 /// Models that reach a fallback only if a few caps are low and the others are not.
-pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 9] = [
+pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 10] = [
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1)])),
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1), (QUICK_LOOK, 1)])),
     (PRESS, Scale::Set(&[(QUICK_LOOK, 1)])),
@@ -43,6 +43,7 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 9] = [
             (LAST_LOOK, 1),
         ]),
     ),
+    (WIDE_LINE, Scale::Set(&[(GUARDED_STATES, 1)])),
     (GUESSING, Scale::Set(&[(PLAIN_STATES, 30)])),
 ];
 
@@ -128,6 +129,18 @@ generator Switch { initial Off; Off -> On on on; On -> Off on off; }
 generator Dial { var x: 0..999 = 0; initial A; marked A when x == 0; A -> A on drift do x = (x * 21 + 1) % 1000; }
 synthesize S { plants Switch, Dial; }
 controller Plc { supervisor S; inputs on, off; }";
+
+const WIDE_LINE: &str = "
+controllable fill[1..7];
+uncontrollable full[1..7], drained[1..7];
+unobservable full[1];
+generator Tank(i) {
+  initial Idle; marked Idle;
+  Idle -> Filling on fill[i]; Filling -> Full on full[i]; Full -> Idle on drained[i];
+}
+spec Supply { require count([Tank(i).Filling for i in 1..7]) <= 2; }
+synthesize S { plants [Tank(i) for i in 1..7]; specs Supply; }
+print states(minimize(S.closed_loop));";
 
 const SUM: &str = "
 controllable left, right, stop;

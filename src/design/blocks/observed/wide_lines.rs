@@ -17,6 +17,7 @@ use crate::base::budget::Limited;
 use crate::design::caps;
 use crate::engine::observation::{Cells, Sight};
 use crate::engine::query::{Answer, Explicit};
+use crate::engine::symbolic::overlapping_edges;
 use crate::model::automata::{EventId, EventSet, Generator, Rows, StateId};
 use crate::model::{
     Component, Condition, Context, ExtendedAutomaton, Formula, Logic, Network, Node, Operator,
@@ -53,7 +54,9 @@ pub(super) fn restate(layout: &Layout, name: &str, cx: Context) -> Answer<Option
     let (mut narrow, mut additions, mut lines) = (Vec::new(), Vec::new(), Vec::new());
     for (spec, index) in specs.iter().zip(plants.len()..) {
         let is_free = layout.is_core[index] && layout.stands_apart(index);
-        match is_free.then(|| separated(spec, &layout.hidden)).flatten() {
+        let apart = is_free.then(|| separated(spec, &layout.hidden)).flatten();
+        let is_copyable = apart.is_some() && has_one_run(spec, cx)?;
+        match apart.filter(|_| is_copyable) {
             Some((rest, wide)) => {
                 additions.push(rest.clone());
                 narrow.push(rest);
@@ -97,6 +100,15 @@ pub(super) fn restate(layout: &Layout, name: &str, cx: Context) -> Answer<Option
     }
     let network = Network::new(plants, &narrow)?;
     Ok(Some(Restated { network, additions }))
+}
+
+/// Whether the events decide the state of the spec. A copy of any other could start or step
+/// differently from the spec that runs beside it.
+fn has_one_run(spec: &Component, cx: Context) -> Limited<bool> {
+    let Some(automaton) = spec.extended() else {
+        return Ok(true);
+    };
+    Ok(!spec.has_open_start() && overlapping_edges(automaton, |_| true, cx.budget)?.is_none())
 }
 
 /// Splits a spec into the wide terms of its lines, and a copy that has all the rest. Returns `None` if

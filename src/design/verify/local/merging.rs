@@ -1,4 +1,4 @@
-//! An abstraction in a proof: its pieces must make up a part of the reference loop that nothing else
+//! An abstraction in a proof: its pieces must make up a subsystem of the reference loop that nothing else
 //! holds back while the earlier goals hold, and their product must not block.
 
 use std::collections::{BTreeMap, BTreeSet};

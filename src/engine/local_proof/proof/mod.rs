@@ -83,12 +83,12 @@ pub struct Homing {
 pub enum Evidence {
     /// The path consists of must transitions of this neighbourhood.
     Neighbourhood(Neighbourhood),
-    /// A part of the model is nonblocking, and the rest does not hold it back while the earlier
+    /// A subsystem is nonblocking, and the rest does not hold it back while the earlier
     /// goals hold.
     Abstraction(Abstraction),
 }
 
-/// Automata whose product is a part of the reference loop, and the order in which to join them.
+/// Automata whose product is a subsystem of the reference loop, and the order in which to join them.
 #[derive(Clone, Debug, Default)]
 pub struct Abstraction {
     pub pieces: Vec<Neighbourhood>,

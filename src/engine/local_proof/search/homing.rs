@@ -66,7 +66,7 @@ pub struct Search {
     hubs_in_the_way: Vec<Slot>,
     hubs_at_rest: FxHashSet<Slot>,
     pub steps: Vec<Homing>,
-    /// The variables of the parts that could not be solved.
+    /// The variables of the subsystems that could not be solved.
     unsolved: Vec<Slot>,
 }
 

@@ -11,7 +11,7 @@
 //! | `cuts`, `conflicts` | The states that the optimum avoids, and controllability |
 //! | `home`, `homing`, `widening` | Nonblocking, for meshes and state-based models |
 //! | `locks`, `way_goals` | What keeps the neighbourhoods of that small |
-//! | `parts`, `abstraction/` | Nonblocking, where material flows or a conflict is large |
+//! | `subsystems`, `abstraction/` | Nonblocking, where material flows or a conflict is large |
 //! | `stages` | The order in which all that is tried |
 //! | `guards` | What the controller must add |
 //! | `impasse` | What is left open if there is no proof |
@@ -30,10 +30,10 @@ mod hubs;
 mod impasse;
 mod local_view;
 mod locks;
-mod parts;
 mod projector;
 mod rules;
 mod stages;
+mod subsystems;
 mod sums;
 mod way_goals;
 mod widening;
@@ -130,7 +130,7 @@ struct Prover<'a> {
     /// The work on graphs and lists, which the projector does not count.
     uncounted_work: usize,
     most_work: usize,
-    /// How many steps beyond `most_work` the parts that are one neighbourhood may still take.
+    /// How many steps beyond `most_work` the subsystems that are one neighbourhood may still take.
     steps_for_parts: usize,
     cx: Context<'a>,
 }
@@ -247,8 +247,8 @@ impl<'a> Prover<'a> {
             searched: FxHashSet::default(),
             uncounted_work: 0,
             steps_for_parts: match methods.effort {
-                Effort::Hasty => caps::QUICK_PART_STEPS.get(),
-                Effort::Thorough => caps::PART_STEPS.get(),
+                Effort::Hasty => caps::QUICK_SUBSYSTEM_STEPS.get(),
+                Effort::Thorough => caps::SUBSYSTEM_STEPS.get(),
             },
             most_work: caps::PROOF_STEPS.get()
                 + count

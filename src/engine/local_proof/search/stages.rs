@@ -16,7 +16,7 @@ enum Stage {
     Homing(usize),
     WayGoals,
     Cycles,
-    Parts,
+    Subsystems,
 }
 
 /// The cheap stages come first. Small neighbourhoods also find an order in which the goals need
@@ -28,7 +28,7 @@ const STAGES: [Stage; 8] = [
     Stage::WayGoals,
     Stage::Cycles,
     Stage::Homing(8),
-    Stage::Parts,
+    Stage::Subsystems,
     Stage::Homing(usize::MAX),
 ];
 
@@ -116,7 +116,7 @@ impl Prover<'_> {
                     self.pass_way_goals(search, goals, caps::VARIABLES_BEFORE_HUBS.get())?
                 }
                 Stage::Cycles => self.cut_conflicts_on_cycles(&search.open_variables())?,
-                Stage::Parts => self.solve_parts(search)?,
+                Stage::Subsystems => self.solve_subsystems(search)?,
             }
             if self.proof.cuts.len() > cuts {
                 return Ok(false);

@@ -17,7 +17,7 @@ mod reduction;
 use merging::{Merging, Outcome};
 
 use super::home::Home;
-use super::parts::Part;
+use super::subsystems::Subsystem;
 use super::{Effort, Prover};
 use crate::base::budget::{Limited, Stop};
 use crate::engine::local_proof::proof::Abstraction;
@@ -27,14 +27,14 @@ const HASTY_CAPS: &[usize] = &[4, 16, 64, 256];
 const THOROUGH_CAPS: &[usize] = &[4, 16, 64, 256, 1024];
 
 impl Prover<'_> {
-    /// Returns an abstraction which shows that the part is nonblocking. Returns `None` if it finds
+    /// Returns an abstraction which shows that the subsystem is nonblocking. Returns `None` if it finds
     /// none, or has added a cut.
     pub(super) fn abstraction_of(
         &mut self,
-        part: &Part,
+        subsystem: &Subsystem,
         home: &Home,
     ) -> Limited<Option<Abstraction>> {
-        let pieces = match self.pieces(part, home) {
+        let pieces = match self.pieces(subsystem, home) {
             Err(Stop::TooCostly) if self.can_go_on() => return Ok(None),
             pieces => pieces?,
         };

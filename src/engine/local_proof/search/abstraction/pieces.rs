@@ -1,4 +1,4 @@
-//! The part of the model that the open goals depend on, as small deterministic automata.
+//! The subsystem of the model that the open goals depend on, as small deterministic automata.
 //!
 //! Each factor and each goal gets a piece over its variables, unless a larger piece has them all.
 //! So a machine, a buffer and a cut between the two are one piece. Pieces may share variables: they
@@ -18,7 +18,7 @@ use crate::engine::local_proof::proof::{Neighbourhood, Slot};
 use crate::engine::local_proof::search::Prover;
 use crate::engine::local_proof::search::local_view::{LocalView, all};
 use crate::engine::local_proof::search::projector::{Moves, Projector};
-use crate::engine::local_proof::search::{home::Home, parts::Part};
+use crate::engine::local_proof::search::{home::Home, subsystems::Subsystem};
 use crate::engine::symbolic::{Direction, EMPTY, Set};
 
 /// The approximate cost of listing one state of a piece, in steps on diagrams.
@@ -53,8 +53,8 @@ struct Demand {
 }
 
 impl Prover<'_> {
-    pub(super) fn pieces(&mut self, part: &Part, home: &Home) -> Limited<Vec<Piece>> {
-        let mut demands = self.demands(part);
+    pub(super) fn pieces(&mut self, subsystem: &Subsystem, home: &Home) -> Limited<Vec<Piece>> {
+        let mut demands = self.demands(subsystem);
         sorting::by_key(&mut demands, |it| std::cmp::Reverse(it.variables.len()));
         let mut planned: Vec<Neighbourhood> = Vec::new();
         let mut of_variable: FxHashMap<Slot, Vec<usize>> = FxHashMap::default();
@@ -89,12 +89,12 @@ impl Prover<'_> {
             .collect()
     }
 
-    /// Lists what the pieces must cover: the part's variables, its goals and its factors.
-    fn demands(&self, part: &Part) -> Vec<Demand> {
+    /// Lists what the pieces must cover: the subsystem's variables, its goals and its factors.
+    fn demands(&self, subsystem: &Subsystem) -> Vec<Demand> {
         let rules = &self.rules;
         let factor = |&(rank, number): &(usize, usize)| &rules.events[rank].factors[number];
         let mut readers: FxHashMap<Slot, usize> = FxHashMap::default();
-        for guard in part
+        for guard in subsystem
             .factors
             .iter()
             .map(factor)
@@ -104,8 +104,8 @@ impl Prover<'_> {
                 *readers.entry(slot).or_default() += 1;
             }
         }
-        let of_variables = part.variables.iter().map(|&slot| vec![slot]);
-        let of_goals = part
+        let of_variables = subsystem.variables.iter().map(|&slot| vec![slot]);
+        let of_goals = subsystem
             .goals
             .iter()
             .map(|&it| rules.goals.all[it].variables.clone());
@@ -116,14 +116,18 @@ impl Prover<'_> {
                 rank: None,
             })
             .collect();
-        for entry @ &(rank, _) in &part.factors {
+        for entry @ &(rank, _) in &subsystem.factors {
             let mut variables = factor(entry).variables.clone();
             // One piece for an operating mode that a thousand machines read would have all their
             // events. So each machine gets a piece with its own copy of the mode.
             let is_widely_read = |slot| readers[slot] > self.methods.most_shared_writers;
             if factor(entry).written.is_empty() && variables.iter().all(is_widely_read) {
                 let written = rules.events[rank].factors.iter().flat_map(|it| &it.written);
-                variables.extend(written.filter(|&it| part.variables.contains(it)).take(1));
+                variables.extend(
+                    written
+                        .filter(|&it| subsystem.variables.contains(it))
+                        .take(1),
+                );
                 variables = Neighbourhood::of(variables).variables;
             }
             demands.push(Demand {
