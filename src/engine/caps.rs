@@ -145,6 +145,10 @@ caps! {
 
     // The order of the variables in decision diagrams.
 
+    /// If more variables each have a third of the dependencies, only those that have half go to the
+    /// bottom. The supervisors of `database` each have a third, and belong beside their own plants.
+    COMMON_VARIABLES = 4, "variables";
+
     /// A guard that reads more says little about what belongs together. Heeding it would pull its
     /// variables away from the components that they follow. At half of this, `bridge` takes seven
     /// times as long.

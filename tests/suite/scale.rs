@@ -131,6 +131,22 @@ fn values_that_never_occur_are_not_paid_for() {
 }
 
 #[test]
+fn an_event_that_takes_many_locks_does_not_spoil_the_order() {
+    let source = "controllable a[1..35], go[1..2], back[1..2], x[1..2];
+uncontrollable b[1..35], done[1..2];
+generator Q(i) { initial Off; marked Off; Off -> On on a[i]; On -> Off on b[i]; }
+generator R1 { initial I; marked I; I -> M on go[1]; M -> W on done[1]; W -> I on back[1] when not R2.I; M -> I on x[1]; }
+generator R2 { initial I; marked I; I -> M on go[2]; M -> W on done[2]; W -> I on back[2]; }
+spec L1(i) { initial F; marked F; F -> A on go[1]; A -> F on done[1], x[1]; F -> B on a[i]; B -> F on b[i]; }
+spec L2(i) { initial F; marked F; F -> A on go[2]; A -> F on done[2]; F -> B on a[i]; B -> F on b[i]; }
+spec Apart { forbid Q(1).On and Q(2).On; }
+synthesize C { plants [Q(i) for i in 1..35], R1, R2; specs [L1(i) for i in 2..35], [L2(i) for i in 1..35], Apart; }
+print states(C.closed_loop);";
+    let options = ["-q", "--engine", "symbolic", "--max-states", "500000"];
+    assert_eq!(run(source, &[], &options), "103079215111\n");
+}
+
+#[test]
 fn following_a_word_does_not_build_the_closed_loop() {
     let source = with_block("hard/estop", "coordinate")
         + "print generates(C.closed_loop, [auto, start[1]]);

@@ -120,11 +120,14 @@ fn order_heeding(network: &Network, guards: HeededGuards) -> Vec<Var> {
             variable.domain.size() > caps::COMMON_VARIABLE_VALUES.get()
                 && 3 * changes.of(std::slice::from_ref(variable)).len() > graph.of_slot[slot].len()
         };
-        let sinking: Vec<usize> = order
+        let mut sinking: Vec<usize> = order
             .iter()
             .copied()
             .filter(|it| is_common(it) && !is_carried(*it))
             .collect();
+        if sinking.len() > caps::COMMON_VARIABLES.get() {
+            sinking.retain(|&slot| 2 * graph.of_slot[slot].len() > count);
+        }
         sorting::by_key(&mut order, |slot| sinking.contains(slot));
     }
     order
