@@ -69,28 +69,14 @@ impl<'a> Optimizer<'a> {
         )
     }
 
-    /// Gives the local proof a turn at each of the `efforts`, with a quick look at the whole model beside
-    /// it. If the look `is_preferred` and is won, no proof is returned. Returns `None` unless there is
-    /// a proof or the look is won by the time that the search ends.
-    pub fn prove_and_look_at_whole(
-        &self,
-        efforts: &[Effort],
-        is_preferred: bool,
-    ) -> Limited<Option<FoundOptimum<'a>>> {
-        // Whichever finds that the other's result will not be used calls it off. The symbolic engine
-        // gives the same result with and without a cap, so the clock decides nothing.
-        let (needs_no_proof, needs_no_look) =
-            (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
-        let prove = || {
-            let budget = self.cx.budget.cancelled_by(&needs_no_proof);
-            let mut turns = efforts.iter().map(|&effort| self.prove(effort, &budget));
-            let proved = turns.find_map(Result::transpose).transpose();
-            needs_no_look.store(!matches!(proved, Ok(Some(_))), Relaxed);
-            proved
-        };
+    /// Runs a quick search for a local proof, with a quick look at the whole model beside it. If the
+    /// look `is_preferred` and is won, no proof is returned.
+    pub fn prove_and_look_at_whole(&self, is_preferred: bool) -> Limited<Option<FoundOptimum<'a>>> {
+        // The search is called off only once its result will not be used, so the clock decides nothing.
+        let needs_no_proof = Arc::<AtomicBool>::default();
+        let prove = || self.prove(Effort::Hasty, &self.cx.budget.cancelled_by(&needs_no_proof));
         let look = || {
-            let budget = self.cx.budget.cancelled_by(&needs_no_look);
-            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, &budget, self.cx);
+            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, self.cx.budget, self.cx);
             needs_no_proof.store(is_preferred && matches!(solved, Ok(Some(_))), Relaxed);
             solved
         };
