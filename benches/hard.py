@@ -4,7 +4,7 @@ import json
 
 from measure import DES, MODELS, Run, agree, cost, des, largest_neighbourhood, median_of, row, stated, table, time_of
 
-LIMITS: list[str] = ["--timeout", "30", "--max-memory", "4G"]
+LIMITS: list[str] = ["--timeout", "20", "--max-memory", "4G"]
 AT_LIMIT: int = 3
 
 # A model's file, its parameters, and the keyword of its block.

@@ -77,13 +77,16 @@ pub fn other_orders(network: &Network, usual: &[Var]) -> Vec<Vec<Var>> {
         return Vec::new();
     }
     let choices = [
-        HeededGuards::OfNarrowEvents,
         HeededGuards::NarrowTerms,
+        HeededGuards::OfNarrowEvents,
         HeededGuards::WithoutWideEvents,
     ];
-    let mut orders = Vec::from(choices.map(|guards| order_heeding(network, guards)));
-    orders.dedup();
-    orders.retain(|order| order != usual);
+    let mut orders = Vec::new();
+    for order in choices.map(|guards| order_heeding(network, guards)) {
+        if order != usual && !orders.contains(&order) {
+            orders.push(order);
+        }
+    }
     orders
 }
 

@@ -131,7 +131,7 @@ struct Prover<'a> {
     uncounted_work: usize,
     most_work: usize,
     /// How many steps beyond `most_work` the subsystems that are one neighbourhood may still take.
-    steps_for_parts: usize,
+    steps_for_subsystems: usize,
     cx: Context<'a>,
 }
 
@@ -246,7 +246,7 @@ impl<'a> Prover<'a> {
             standing: Standing::default(),
             searched: FxHashSet::default(),
             uncounted_work: 0,
-            steps_for_parts: match methods.effort {
+            steps_for_subsystems: match methods.effort {
                 Effort::Hasty => caps::QUICK_SUBSYSTEM_STEPS.get(),
                 Effort::Thorough => caps::SUBSYSTEM_STEPS.get(),
             },

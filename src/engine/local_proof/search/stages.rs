@@ -104,6 +104,9 @@ impl Prover<'_> {
             }
             match stage {
                 Stage::Homing(_) | Stage::WayGoals if !self.methods.homing => {}
+                // Among locks, a large neighbourhood has twice the plants and costs far more.
+                Stage::Homing(usize::MAX)
+                    if self.methods.effort == Effort::Hasty && !self.proof.locks.is_empty() => {}
                 Stage::Homing(cap) => {
                     self.bring_goals_home(search, cap.min(self.methods.most_variables))?
                 }

@@ -239,7 +239,7 @@ impl Prover<'_> {
             return Ok(None);
         }
         // A hard subsystem may take longer than all the rest, so subsystems have an allowance of their own.
-        let (steps, before) = (self.steps_for_parts, self.work());
+        let (steps, before) = (self.steps_for_subsystems, self.work());
         self.most_work += steps;
         let large = Room {
             variables: most_variables + caps::DOUBTED_VARIABLES.get(),
@@ -248,8 +248,8 @@ impl Prover<'_> {
         let usual = std::mem::replace(&mut self.room, large);
         let neighbourhood = self.as_one_neighbourhood(subsystem, open, search);
         self.room = usual;
-        self.steps_for_parts = steps.saturating_sub(self.work() - before);
-        self.most_work -= self.steps_for_parts;
+        self.steps_for_subsystems = steps.saturating_sub(self.work() - before);
+        self.most_work -= self.steps_for_subsystems;
         match neighbourhood {
             Err(Stop::TooCostly) if self.can_go_on() => Ok(None),
             found => Ok(found?.map(Evidence::Neighbourhood)),
