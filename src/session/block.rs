@@ -202,6 +202,7 @@ pub(super) fn verify_design(
         maximal: design.claims_maximality(),
         complete: true,
         proof: design.proof().map(|proof| &**proof),
+        has_failed_proof: design.has_failed_proof(),
         states: states.as_ref(),
     };
     solver

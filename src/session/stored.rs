@@ -97,6 +97,7 @@ fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Jud
             maximal,
             complete: false,
             proof: None,
+            has_failed_proof: false,
             states: Some(&states),
         };
         verify(&claim, supervisors, solver)

@@ -206,6 +206,15 @@ impl Design {
         }
     }
 
+    /// Whether a tree of coordinators fell back on the whole model for want of a local proof.
+    pub fn has_failed_proof(&self) -> bool {
+        matches!(self.method, Method::Tree(_))
+            && matches!(
+                self.guarantees.nonblocking,
+                Nonblocking::FixedPointOverGroups
+            )
+    }
+
     /// Returns the components of the closed loop other than the plants. Together they act as the
     /// supervisors do, and may be far fewer than the supervisors' factors.
     pub fn restrictions(&self) -> Vec<Arc<Component>> {

@@ -52,6 +52,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
             maximal: true,
             complete: true,
             proof: None,
+            has_failed_proof: false,
             states: None,
         };
         let verification = verify(&claim, &[], solver).unwrap();
@@ -280,6 +281,7 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
                 maximal: true,
                 complete: true,
                 proof: None,
+                has_failed_proof: false,
                 states: None,
             };
             let verification = verify(&claim, &[], solver).unwrap();

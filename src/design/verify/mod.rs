@@ -54,6 +54,8 @@ pub struct Claim<'a> {
     pub complete: bool,
     /// A local proof of the optimum for these plants and specs. It is not trusted.
     pub proof: Option<&'a Proof>,
+    /// Whether a local proof was sought in vain, so that it is not worth seeking again.
+    pub has_failed_proof: bool,
     /// The number of states of the closed loop, if known. It only helps to choose a checker.
     pub states: Option<&'a BigUint>,
 }
@@ -204,7 +206,9 @@ fn verify_seeing_all(
 /// settles nothing.
 fn check_locally(claim: &Claim, solver: Solver) -> Answer<Option<Verification>> {
     let found = match claim.proof {
-        None if solver.engine != Engine::Explicit => find_proof(claim, solver.cx)?,
+        None if solver.engine != Engine::Explicit && !claim.has_failed_proof => {
+            find_proof(claim, solver.cx)?
+        }
         _ => None,
     };
     let Some(proof) = claim

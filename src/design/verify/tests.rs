@@ -51,6 +51,7 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
                 maximal: true,
                 complete: false,
                 proof: None,
+                has_failed_proof: false,
                 states: None,
             };
             let (_, violation) = simple::check(&claim, caps::VERIFIED_WORK.get(), world.cx())
@@ -179,6 +180,7 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
             maximal: true,
             complete: true,
             proof: None,
+            has_failed_proof: false,
             states: None,
         };
         let violation = match verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap() {
@@ -242,6 +244,7 @@ fn with_hidden_events_only_the_greatest_normal_behaviour_passes() {
                 maximal,
                 complete: false,
                 proof: None,
+                has_failed_proof: false,
                 states: None,
             };
             verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap()

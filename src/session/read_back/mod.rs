@@ -297,6 +297,7 @@ impl Runtime<'_> {
             maximal: block.design.claims_maximality(),
             complete: true,
             proof: None,
+            has_failed_proof: false,
             states: block.design.closed_loop.known_state_count(),
         };
         if let Verification::Failed(violation) =

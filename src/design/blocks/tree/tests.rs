@@ -86,6 +86,7 @@ fn verification(
         maximal: true,
         complete: true,
         proof,
+        has_failed_proof: false,
         states: None,
     };
     verify(&claim, &[], world.solver(Engine::Auto)).unwrap()

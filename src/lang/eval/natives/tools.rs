@@ -61,6 +61,7 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
         maximal: false,
         complete: false,
         proof: None,
+        has_failed_proof: false,
         states: None,
     };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
