@@ -59,7 +59,7 @@ impl Network {
     }
 
     /// Returns the plants that share an event with the component, once for each shared event.
-    fn plants_of(&self, component: usize) -> impl Iterator<Item = usize> {
+    pub fn plants_of(&self, component: usize) -> impl Iterator<Item = usize> {
         let events = self.components()[component].alphabet().iter();
         events.flat_map(|event| {
             self.users(event)

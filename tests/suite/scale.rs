@@ -8,7 +8,7 @@ use crate::support::{Folder, ROOT, assert_mentions, model};
 
 /// Each family with a size that the global engine can still take, and one that it cannot.
 const FAMILIES: [(&str, &[&str], &[&str]); 7] = [
-    ("hard/robots", &["N=6"], &["N=100"]),
+    ("hard/robots", &["N=6"], &["N=200"]),
     ("hard/oneknot", &["N=40", "RING=12"], &["N=400", "RING=20"]),
     ("hard/batch", &["N=24"], &["N=300"]),
     ("hard/warehouse", &["N=12"], &["N=40"]),

@@ -18,7 +18,7 @@ use crate::base::budget::Limited;
 use crate::design::caps;
 use crate::engine::local_proof::proof::{Neighbourhood, Proof, largest};
 use crate::model::automata::EventId;
-use crate::model::{Component, Formula};
+use crate::model::{Component, Formula, Network};
 
 #[derive(Default)]
 struct Open {
@@ -31,6 +31,31 @@ struct Open {
     written_places: usize,
     /// The size of the largest neighbourhood to try.
     most_places: usize,
+}
+
+/// Returns the spec, its plants, and the other components that share events with just those plants.
+fn with_its_supervisors(network: &Network, spec: usize) -> Option<Vec<usize>> {
+    let most = caps::VERIFIED_NEIGHBOURHOOD.get();
+    network.coupled_with(&[spec], usize::MAX, most).or_else(|| {
+        // A plant with a hundred specs has too many neighbours. This spec's own supervisors also
+        // have its least shared event.
+        let plants = network.plants_sharing(&[spec], most)?;
+        let events = network.components()[spec].alphabet().iter();
+        let users = events
+            .map(|it| network.users(it))
+            .min_by_key(|it| it.len())?;
+        let is_own = |&&user: &&usize| {
+            user >= network.plant_count() && network.plants_of(user).all(|it| plants.contains(&it))
+        };
+        Some(
+            users
+                .iter()
+                .filter(is_own)
+                .chain(&plants)
+                .copied()
+                .collect(),
+        )
+    })
 }
 
 impl Viewer<'_> {
@@ -111,8 +136,7 @@ impl Viewer<'_> {
                 self.system.parties[index],
                 Party::Spec | Party::DeliveredSpec
             ) && network.components()[index].graph().is_some()
-                && let Some(members) =
-                    network.coupled_with(&[index], usize::MAX, caps::VERIFIED_NEIGHBOURHOOD.get())
+                && let Some(members) = with_its_supervisors(network, index)
                 && members
                     .iter()
                     .any(|&it| matches!(self.system.parties[it], Party::Spec | Party::Automaton))
