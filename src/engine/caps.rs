@@ -357,8 +357,8 @@ caps! {
     /// variables. The symbolic engine has the better order, and little more to do.
     SUBSYSTEM_SHARE = 75, "percent";
 
-    /// In a quick search, the subsystems that are one neighbourhood may take this many more steps, which is
-    /// some tenths of a second.
+    /// In a quick search, the subsystems that are one neighbourhood may take this many more steps,
+    /// which is some tenths of a second.
     QUICK_SUBSYSTEM_STEPS = 4_000_000, "steps";
 
     /// In a thorough search, such subsystems may take this many more steps, which is a few seconds.

@@ -1,5 +1,5 @@
-//! The two ways to the optimal closed loop of a large model: a local proof, and the symbolic engine on the
-//! whole model. `strategy` decides when each gets its turn.
+//! The two ways to the optimal closed loop of a large model: a local proof, and the symbolic engine
+//! on the whole model. `strategy` decides when each gets its turn.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -72,7 +72,8 @@ impl<'a> Optimizer<'a> {
     /// Runs a quick search for a local proof, with a quick look at the whole model beside it. If the
     /// look `is_preferred` and is won, no proof is returned.
     pub fn prove_and_look_at_whole(&self, is_preferred: bool) -> Limited<Option<FoundOptimum<'a>>> {
-        // The search is called off only once its result will not be used, so the clock decides nothing.
+        // The search is called off only once its result will not be used, so the clock decides
+        // nothing.
         let needs_no_proof = Arc::<AtomicBool>::default();
         let prove = || self.prove(Effort::Hasty, &self.cx.budget.cancelled_by(&needs_no_proof));
         let look = || {

@@ -296,7 +296,8 @@ impl Encoding {
                     && variable.domain.contains(bound)
                     && let Some(level) = self.level(variable) =>
             {
-                // A component may have thousands of these, so they must not cost a look at each value.
+                // A component may have thousands of these, so they must not cost a look at each
+                // value.
                 let number = (bound - variable.domain.lowest()) as u32;
                 let ends = [number, number + 1, self.diagrams.size(level)];
                 let branch = |(end, order)| Branch {

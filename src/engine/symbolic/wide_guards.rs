@@ -34,8 +34,8 @@ impl Extraction<'_, '_> {
     }
 
     /// Returns the states outside the closed loop that are one step from it. From the bottom up,
-    /// each node gets the steps that start at its level and what its children got, so that no step walks the whole
-    /// diagram.
+    /// each node gets the steps that start at its level and what its children got, so that no step
+    /// walks the whole diagram.
     fn entered(&mut self, steps: &[Relation]) -> Limited<Set> {
         let mut starting = vec![Vec::new(); self.layers.len()];
         for &step in steps {

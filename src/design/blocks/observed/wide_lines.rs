@@ -111,8 +111,8 @@ fn has_one_run(spec: &Component, cx: Context) -> Limited<bool> {
     Ok(!spec.has_open_start() && overlapping_edges(automaton, |_| true, cx.budget)?.is_none())
 }
 
-/// Splits a spec into the wide terms of its lines, and a copy that has all the rest. Returns `None` if
-/// no line is wide.
+/// Splits a spec into the wide terms of its lines, and a copy that has all the rest. Returns `None`
+/// if no line is wide.
 fn separated(spec: &Arc<Component>, hidden: &EventSet) -> Option<(Arc<Component>, Vec<Line>)> {
     let is_wide = |formula: &Formula| formula.reads_more_than(caps::VARIABLES_OF_LINE.get());
     let mut rest = spec.extended()?.clone();
@@ -240,8 +240,8 @@ fn with_known_values(
 }
 
 impl Estimates {
-    /// Lists the estimates of the region, for lines that `read` these of its variables. Returns `None`
-    /// if they are many, or cannot be listed.
+    /// Lists the estimates of the region, for lines that `read` these of its variables. Returns
+    /// `None` if they are many, or cannot be listed.
     fn of(
         region: &Region,
         read: &[&Var],
@@ -295,8 +295,8 @@ impl Estimates {
         )
     }
 
-    /// Returns the variable's value, or `None` if the states of some estimate disagree on it. The value
-    /// of a location is the number of its state.
+    /// Returns the variable's value, or `None` if the states of some estimate disagree on it. The
+    /// value of a location is the number of its state.
     fn value_of(&self, variable: &Var) -> Option<Formula> {
         let (slot, mut values) = (self.region.slot(variable), Vec::new());
         for members in &self.members {

@@ -1,5 +1,5 @@
-//! An abstraction in a proof: its pieces must make up a subsystem of the reference loop that nothing else
-//! holds back while the earlier goals hold, and their product must not block.
+//! An abstraction in a proof: its pieces must make up a subsystem of the reference loop that
+//! nothing else holds back while the earlier goals hold, and their product must not block.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -88,9 +88,9 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// Looks for cuts around the events that the cuts from number `first` on hold back, and then around
-    /// those of the new cuts. A machine that may never start dooms the parts before it, and so on up
-    /// the line.
+    /// Looks for cuts around the events that the cuts from number `first` on hold back, and then
+    /// around those of the new cuts. A machine that may never start dooms the parts before it, and
+    /// so on up the line.
     pub(super) fn follow_cuts(&mut self, first: usize) -> Limited<()> {
         let mut next = first;
         while let Some(cut) = self

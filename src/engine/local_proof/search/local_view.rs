@@ -18,7 +18,8 @@ pub struct LocalView {
     /// The may transitions of each of those events. They are followed by one entry for each hub,
     /// which merges all other events that change it.
     pub moves: Vec<Moves>,
-    /// Each hub that has such other events, with the indices among its writers of the events that are looked at one by one.
+    /// Each hub that has such other events, with the indices among its writers of the events that
+    /// are looked at one by one.
     pub hubs: Vec<(Slot, Vec<usize>)>,
     pub initial: Set,
     pub reachable: Set,

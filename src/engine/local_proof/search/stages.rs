@@ -79,7 +79,8 @@ impl Prover<'_> {
                 self.standing.open = search.stuck_variables();
             }
             if !is_final? {
-                // One cut after another suggests a chain, which should not cost a round for each link.
+                // One cut after another suggests a chain, which should not cost a round for each
+                // link.
                 rounds_with_cuts += usize::from(self.proof.cuts.len() > cuts);
                 if rounds_with_cuts > caps::FAILED_SEARCHES.get() {
                     self.follow_cuts(cuts)?;

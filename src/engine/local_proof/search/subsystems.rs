@@ -151,8 +151,8 @@ impl<'a, 'n> Closing<'a, 'n> {
         Ok(groups)
     }
 
-    /// Whether the factor changes the subsystem or the subject of a goal, or may block its event while
-    /// the variables outside the subsystem meet the proved goals.
+    /// Whether the factor changes the subsystem or the subject of a goal, or may block its event
+    /// while the variables outside the subsystem meet the proved goals.
     fn matters(&mut self, rank: usize, number: usize, subsystem: &Subsystem) -> Limited<bool> {
         let (rule, model) = (&self.rules.events[rank], &mut self.rules.encoding.diagrams);
         let factor = &rule.factors[number];
@@ -238,7 +238,8 @@ impl Prover<'_> {
         {
             return Ok(None);
         }
-        // A hard subsystem may take longer than all the rest, so subsystems have an allowance of their own.
+        // A hard subsystem may take longer than all the rest, so subsystems have an allowance of
+        // their own.
         let (steps, before) = (self.steps_for_subsystems, self.work());
         self.most_work += steps;
         let large = Room {

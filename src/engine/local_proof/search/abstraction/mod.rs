@@ -27,8 +27,8 @@ const HASTY_CAPS: &[usize] = &[4, 16, 64, 256];
 const THOROUGH_CAPS: &[usize] = &[4, 16, 64, 256, 1024];
 
 impl Prover<'_> {
-    /// Returns an abstraction which shows that the subsystem is nonblocking. Returns `None` if it finds
-    /// none, or has added a cut.
+    /// Returns an abstraction which shows that the subsystem is nonblocking. Returns `None` if it
+    /// finds none, or has added a cut.
     pub(super) fn abstraction_of(
         &mut self,
         subsystem: &Subsystem,
