@@ -2,7 +2,20 @@
 
 import json
 
-from measure import DES, MODELS, Run, agree, cost, des, largest_neighbourhood, median_of, row, stated, table, time_of
+from measure import (
+    DES,
+    MODELS,
+    Run,
+    agree,
+    cost,
+    des,
+    largest_neighbourhood,
+    median_of,
+    row,
+    stated,
+    table,
+    time_of,
+)
 
 LIMITS: list[str] = ["--timeout", "20", "--max-memory", "4G"]
 AT_LIMIT: int = 3
