@@ -293,7 +293,7 @@ let filling = [Tank(i) for i in 1..7];";
     let count = "count([Tank(i).Filling for i in 1..7])";
     for lines in [
         format!("var pumps: 2..3; require {count} <= pumps;"),
-        format!("initial Low, High; require {count} <= 2 or High;"),
+        format!("initial Low, High; require {count} <= 2 or Supply.High;"),
     ] {
         let block = "synthesize C { plants filling; specs Supply; }";
         run(&format!("{tanks} spec Supply {{ {lines} }} {block}")).fails(2, &["E0302"]);
