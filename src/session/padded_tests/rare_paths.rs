@@ -3,7 +3,7 @@
 use crate::design::caps::{FEW_VARIABLES, RANDOM_SCAN_WORK};
 use crate::engine::caps::{
     BRIEF_LOOK, FEW_PAIRS, GUARDED_STATES, LAST_LOOK, MOST_PAIRS, PATIENCE_FAILURES,
-    PATIENCE_STEPS, PLAIN_STATES, QUICK_LOOK, SPLITTING_WORK,
+    PATIENCE_STEPS, PLAIN_STATES, QUICK_LOOK, QUICK_SUBSYSTEM_STEPS, SPLITTING_WORK,
 };
 use crate::testing::scale::Scale;
 
@@ -20,7 +20,7 @@ pub const MODELS: [ModelFiles; 5] = [
 ];
 
 /// Models that reach a fallback only if a few caps are low and the others are not.
-pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 10] = [
+pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 11] = [
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1)])),
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1), (QUICK_LOOK, 1)])),
     (PRESS, Scale::Set(&[(QUICK_LOOK, 1)])),
@@ -44,6 +44,7 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 10] = [
         ]),
     ),
     (WIDE_LINE, Scale::Set(&[(GUARDED_STATES, 1)])),
+    (RING_AND_LAMPS, NO_QUICK_SUBSYSTEMS),
     (GUESSING, Scale::Set(&[(PLAIN_STATES, 30)])),
 ];
 
@@ -55,6 +56,26 @@ pub const IMPATIENT: Scale = Scale::Set(&[
     (QUICK_LOOK, 1),
     (LAST_LOOK, 1),
 ]);
+
+/// At this scale only the thorough search can solve a ring as one neighbourhood.
+const NO_QUICK_SUBSYSTEMS: Scale = Scale::Set(&[(QUICK_SUBSYSTEM_STEPS, 0), (QUICK_LOOK, 1)]);
+
+const RING_AND_LAMPS: &str = "
+let N = 26;
+controllable left[1..N], right[1..N], flip[1..N];
+uncontrollable done[1..N];
+generator Fitter(i) {
+  initial Idle; marked Idle;
+  Idle -> One on left[i]; One -> Two on right[i]; Two -> Idle on done[i];
+}
+spec Tool(i) {
+  initial Free; marked Free;
+  Free -> Mine on left[i]; Mine -> Free on done[i];
+  Free -> Theirs on right[i % N + 1]; Theirs -> Free on done[i % N + 1];
+}
+generator Lamp(i) { var is_on: bool = false; on flip[i] do is_on = not is_on; }
+synthesize S { plants [[Fitter(i), Lamp(i)] for i in 1..N]; specs [Tool(i) for i in 1..N]; }
+print states(S.closed_loop);";
 
 const PUMP: &str = "
 controllable start, stop, vent, open, shut;
