@@ -94,6 +94,12 @@ impl Network {
         self.plant_count
     }
 
+    /// Returns the total size of the formulas for forbidden states, which each step must evaluate.
+    pub fn size_of_invariants(&self) -> usize {
+        let invariants = self.components().iter().flat_map(|it| it.forbidden());
+        invariants.map(|it| it.formula.size()).sum()
+    }
+
     pub fn plants(&self) -> &[Arc<Component>] {
         &self.components[..self.plant_count]
     }

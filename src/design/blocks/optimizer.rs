@@ -63,10 +63,7 @@ impl<'a> Optimizer<'a> {
     /// Runs the symbolic engine, and returns `None` if that trial is lost.
     pub fn look_at_whole(&self, trial: Trial) -> Limited<Option<FoundOptimum<'a>>> {
         self.begin_global_step();
-        Ok(
-            Solved::if_cheap(self.network, trial, self.cx.budget, self.cx)?
-                .map(FoundOptimum::Global),
-        )
+        Ok(Solved::if_cheap(self.network, trial, self.cx)?.map(FoundOptimum::Global))
     }
 
     /// Runs a quick search for a local proof, with a quick look at the whole model beside it. If the
@@ -77,17 +74,18 @@ impl<'a> Optimizer<'a> {
         let needs_no_proof = Arc::<AtomicBool>::default();
         let prove = || self.prove(Effort::Hasty, &self.cx.budget.cancelled_by(&needs_no_proof));
         let look = || {
-            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, self.cx.budget, self.cx);
+            let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, self.cx);
             needs_no_proof.store(is_preferred && matches!(solved, Ok(Some(_))), Relaxed);
             solved
         };
+        // A single thread runs the first of the two first, so a look that is won can spare the search.
         let (proved, solved) = if is_preferred {
             let (solved, proved) = parallel::both(look, prove);
-            (proved?, solved?)
+            (proved, solved)
         } else {
-            let (proved, solved) = parallel::both(prove, look);
-            (proved?, solved?)
+            parallel::both(prove, look)
         };
+        let (proved, solved) = (proved?, solved?);
         if let (Some(local), Some(global)) = (&proved, &solved) {
             assert_eq!(
                 local.proof.has_supervisor,

@@ -61,8 +61,7 @@ fn most_listed_states(network: &Network, is_plain: bool) -> usize {
         .get()
         .min(caps::LISTED_VALUES.get() / components.len().max(1));
     // With guards, each event may make a copy of the state and evaluate every invariant.
-    let invariants = components.iter().flat_map(|it| it.forbidden());
-    let per_event = components.len() + invariants.map(|it| it.formula.size()).sum::<usize>();
+    let per_event = components.len() + network.size_of_invariants();
     let per_state = if is_plain {
         1
     } else {

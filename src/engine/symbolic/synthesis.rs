@@ -43,9 +43,7 @@ impl<'a> Solved<'a> {
         if let Some(graphs) = listable(network)
             && !has_too_many_states(network, cx)?
         {
-            if let Some(solved) =
-                Self::if_cheap(network, caps::DIAGRAMS_BEFORE_LISTING, cx.budget, cx)?
-            {
+            if let Some(solved) = Self::if_cheap(network, caps::DIAGRAMS_BEFORE_LISTING, cx)? {
                 return Ok(solved);
             }
             let list =
@@ -64,15 +62,10 @@ impl<'a> Solved<'a> {
         Self::by_fixed_point(network, cx, cx.budget)
     }
 
-    /// Solves the network with decision diagrams, and returns `None` if that trial, which runs under
-    /// `budget`, is lost.
-    pub fn if_cheap(
-        network: &'a Network,
-        trial: Trial,
-        budget: &Budget,
-        cx: Context<'a>,
-    ) -> Limited<Option<Self>> {
-        budget.optional(trial, |budget| Self::by_fixed_point(network, cx, budget))
+    /// Solves the network with decision diagrams, and returns `None` if that trial is lost.
+    pub fn if_cheap(network: &'a Network, trial: Trial, cx: Context<'a>) -> Limited<Option<Self>> {
+        cx.budget
+            .optional(trial, |budget| Self::by_fixed_point(network, cx, budget))
     }
 
     /// Solves the network with decision diagrams. The `trial` budget limits only the fixed point,

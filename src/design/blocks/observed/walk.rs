@@ -49,9 +49,7 @@ impl Design {
         let regions = self.observed().into_iter().flat_map(|it| &it.estimators);
         let near = EventSet::union_of(regions.map(|it| it.region.alphabet()));
         let mut rng = fastrand::Rng::with_seed(0);
-        let invariants = written.components().iter().flat_map(|it| it.forbidden());
-        let per_try =
-            written.variables().len() + invariants.map(|it| it.formula.size()).sum::<usize>();
+        let per_try = written.variables().len() + written.size_of_invariants();
         let is_affordable =
             |tries: &usize| !cx.budget.is_in_trial() || tries * per_try <= caps::WALK_WORK.get();
         for tries in TRIES.into_iter().take_while(is_affordable) {
