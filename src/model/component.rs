@@ -229,9 +229,14 @@ impl Component {
     /// Whether the component has only requirements and conditions on the initial and marked states.
     /// It then has a single state, and no edges, variables or `forbid` lines.
     pub fn has_only_guards(&self) -> bool {
+        self.is_stateless() && self.forbidden().is_empty()
+    }
+
+    /// Whether the component has only conditions: one state, no variables and no edges.
+    pub fn is_stateless(&self) -> bool {
         self.extended()
             .is_some_and(|it| it.alphabet.is_empty() && it.state_count() == 1)
-            && self.variables().count() + self.forbidden().len() == 0
+            && self.variables().next().is_none()
     }
 
     /// Returns formulas whose conjunction describes the component's initial states.

@@ -203,6 +203,7 @@ pub(super) fn verify_design(
         complete: true,
         proof: design.proof().map(|proof| &**proof),
         has_failed_proof: design.has_failed_proof(),
+        arrangement: design.arrangement.as_ref(),
         states: states.as_ref(),
     };
     solver

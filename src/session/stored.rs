@@ -98,6 +98,7 @@ fn judge(parties: Parties, has_model_events: bool, solver: Solver) -> Answer<Jud
             complete: false,
             proof: None,
             has_failed_proof: false,
+            arrangement: None,
             states: Some(&states),
         };
         verify(&claim, supervisors, solver)

@@ -2,6 +2,7 @@
 
 mod cap;
 mod impasse;
+mod reprieve;
 mod trial;
 #[cfg(all(feature = "tuning", not(test)))]
 mod tuning;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 pub use cap::Cap;
 pub(crate) use cap::caps;
 pub use impasse::{Impasse, Tie};
+pub use reprieve::Reprieve;
 pub(crate) use trial::trials;
 pub use trial::{Spending, Trial, TrialError, TrialOutcome, TrialRecord};
 
@@ -116,6 +118,8 @@ pub struct Budget {
     max_states: usize,
     /// The cap of the current trial, in states or nodes.
     trial_states: usize,
+    /// A second cap, which holds only if this reprieve is refused.
+    provisional_cap: Option<(usize, Reprieve)>,
     /// The largest size that the current trial has reached, if trials are recorded.
     largest_size: Option<Arc<AtomicUsize>>,
     /// Whether [`Budget::begin_step`] is ignored, so that all work counts as the current step.
@@ -141,6 +145,7 @@ impl Budget {
             shared: Arc::default(),
             max_states: max_states.map_or(MOST_IDS, |limit| limit.min(MOST_IDS)),
             trial_states: usize::MAX,
+            provisional_cap: None,
             largest_size: None,
             is_one_step: false,
             grace: None,
@@ -171,11 +176,17 @@ impl Budget {
             || self.grace.is_some_and(is_late)
     }
 
+    #[inline]
+    fn is_over_cap(&self, size: usize) -> bool {
+        let holds = |(cap, reprieve): &(usize, Reprieve)| size > *cap && !reprieve.is_granted();
+        size > self.trial_states || self.provisional_cap.as_ref().is_some_and(holds)
+    }
+
     /// Reports the size of the current automaton or search, and fails if it may not go on.
     #[inline]
     pub fn check(&self, states: usize, transitions: usize) -> Limited<()> {
         self.note_size(states);
-        if states > self.trial_states {
+        if self.is_over_cap(states) {
             return Err(Stop::TooCostly);
         }
         self.check_effort(transitions)?;
@@ -190,7 +201,7 @@ impl Budget {
     #[inline]
     pub fn check_effort(&self, steps: usize) -> Limited<()> {
         self.note_size(steps / TRIAL_STEPS_PER_STATE);
-        if steps / TRIAL_STEPS_PER_STATE > self.trial_states {
+        if self.is_over_cap(steps / TRIAL_STEPS_PER_STATE) {
             return Err(Stop::TooCostly);
         }
         self.poll()

@@ -62,7 +62,7 @@ use crate::design::verify::CheckedParts;
 use crate::engine::coordination::Coordination;
 use crate::engine::local_proof::proof::Proof;
 use crate::engine::query::{Answer, Solver, System};
-use crate::engine::symbolic::Survey;
+use crate::engine::symbolic::{Arrangement, Survey};
 use crate::model::automata::Generator;
 use crate::model::witness::Loss;
 use crate::model::{Component, Context, Network, Var};
@@ -96,6 +96,8 @@ pub struct Design {
     /// The plants under the supervisors, without the factors that restrict nothing.
     pub closed_loop: Arc<System>,
     pub exists: bool,
+    /// How the symbolic engine was set up for the whole model, if it solved that.
+    pub arrangement: Option<Arrangement>,
 }
 
 /// What a method computes, before the controller is chosen from it.
@@ -145,6 +147,7 @@ impl Design {
         let is_maximal = guarantees.maximal.holds() == Some(true);
         let (exists, mut controller, mut survey) =
             (closed_loop.is_some(), Controller::default(), None);
+        let mut arrangement = None;
         let closed_loop = match closed_loop {
             Some(ClosedLoop { system, parts }) => {
                 let state_based = match state_based {
@@ -153,6 +156,7 @@ impl Design {
                 };
                 controller = Controller::new(&task, &supervisors, parts, &state_based, solver.cx)?;
                 survey = state_based.survey;
+                arrangement = state_based.arrangement;
                 system.with_state_count(state_based.states)
             }
             None => {
@@ -170,6 +174,7 @@ impl Design {
             guarantees,
             closed_loop: Arc::new(closed_loop),
             exists,
+            arrangement,
         })
     }
 

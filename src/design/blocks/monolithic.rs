@@ -109,8 +109,7 @@ pub(super) fn with_guards(
         .map(Optimum::Cuts);
     let name = task.field_name("guards");
     let mut added = guard_component(&name, guards.readable.clone(), guards.start.clone());
-    let (mut closed_loop, mut guarded) = (None, None);
-    if let Some(optimum) = cuts.or(set.as_ref().map(Optimum::States)) {
+    let check = |optimum| {
         let of_supervisors = Guarded {
             guards: vec![added.clone()],
             has_automata: false,
@@ -118,12 +117,18 @@ pub(super) fn with_guards(
             is_given_up: guards.are_given_up,
         };
         let candidates = [of_supervisors, readable_parts(task, &guards)];
-        let [whole, parts] = checked_guards(task, (network, written), optimum, candidates, cx)?;
+        checked_guards(task, (network, written), optimum, candidates, cx)
+    };
+    let optimum = cuts.or(set.as_ref().map(Optimum::States));
+    let (checked, mut state_based) =
+        StateBasedForm::beside_check(task, (solved, written), cx, || {
+            optimum.map(check).transpose()
+        })?;
+    let mut closed_loop = None;
+    if let Some([whole, parts]) = checked {
         added = whole.forbidding_part().cloned().unwrap_or(added);
-        (closed_loop, guarded) = (
-            Some(ClosedLoop::beside_specs(task, whole, true)),
-            Some(parts),
-        );
+        closed_loop = Some(ClosedLoop::beside_specs(task, whole, true));
+        state_based.guarded = Some(parts);
     }
     let specs = task.spec_components();
     let mut factors: Vec<Factor> = specs
@@ -131,16 +136,11 @@ pub(super) fn with_guards(
         .map(|it| Factor::spec(it, Seat::Whole))
         .collect();
     factors.push(Factor::synthesized(added, Seat::Whole));
-    task.begin_step("looking at the closed loop", cx);
-    let surveyed = solved.map(|solved| StateBasedForm::of_solved(solved, written));
     Ok(Solving {
         closed_loop,
         supervisors: Supervisors::monolithic(task, factors),
         guarantees: GUARANTEES.or_proved_by(proof.as_ref()),
         method: Method::Symbolic(proof.map(Arc::new)),
-        state_based: Some(StateBasedForm {
-            guarded,
-            ..surveyed.transpose()?.unwrap_or_default()
-        }),
+        state_based: Some(state_based),
     })
 }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::base::budget::{Budget, Limited, Stop, Trial};
+use crate::base::budget::{Budget, Limited, Reprieve, Stop, Trial};
 use crate::base::parallel;
 use crate::design::blocks::Task;
 use crate::design::caps;
@@ -18,6 +18,26 @@ pub enum FoundOptimum<'a> {
     /// since it can count the states.
     Proved(Box<Solution>, Option<Solved<'a>>),
     Global(Solved<'a>),
+}
+
+impl<'a> FoundOptimum<'a> {
+    fn of_either(
+        proved: Option<Solution>,
+        solved: Option<Solved<'a>>,
+        prefers_whole: bool,
+    ) -> Option<Self> {
+        if let (Some(local), Some(global)) = (&proved, &solved) {
+            assert_eq!(
+                local.proof.has_supervisor,
+                global.has_supervisor(),
+                "both methods are exact"
+            );
+        }
+        match proved.filter(|_| !prefers_whole || solved.is_none()) {
+            Some(solution) => Some(Self::Proved(Box::new(solution), solved)),
+            None => solved.map(Self::Global),
+        }
+    }
 }
 
 pub struct Optimizer<'a> {
@@ -66,37 +86,55 @@ impl<'a> Optimizer<'a> {
         Ok(Solved::if_cheap(self.network, trial, self.cx)?.map(FoundOptimum::Global))
     }
 
-    /// Runs a quick search for a local proof, with a quick look at the whole model beside it. If the
-    /// look `is_preferred` and is won, no proof is returned.
-    pub fn prove_and_look_at_whole(&self, is_preferred: bool) -> Limited<Option<FoundOptimum<'a>>> {
+    /// Runs a quick look at the whole model, with a quick search for a local proof beside it. If the
+    /// look is won, no proof is returned.
+    pub fn look_at_whole_or_prove(&self) -> Limited<Option<FoundOptimum<'a>>> {
         // The search is called off only once its result will not be used, so the clock decides
         // nothing.
-        let needs_no_proof = Arc::<AtomicBool>::default();
-        let prove = || self.prove(Effort::Hasty, &self.cx.budget.cancelled_by(&needs_no_proof));
+        let is_solved = Arc::<AtomicBool>::default();
+        let prove = || self.prove(Effort::Hasty, &self.cx.budget.cancelled_by(&is_solved));
         let look = || {
             let solved = Solved::if_cheap(self.network, caps::FIRST_LOOK, self.cx);
-            needs_no_proof.store(is_preferred && matches!(solved, Ok(Some(_))), Relaxed);
+            is_solved.store(matches!(solved, Ok(Some(_))), Relaxed);
             solved
         };
-        // A single thread runs the first of the two first, so a look that is won can spare the search.
-        let (proved, solved) = if is_preferred {
-            let (solved, proved) = parallel::both(look, prove);
-            (proved, solved)
-        } else {
-            parallel::both(prove, look)
+        // A single thread runs the look first, so one that is won spares the search.
+        let (solved, proved) = parallel::both(look, prove);
+        Ok(FoundOptimum::of_either(proved?, solved?, true))
+    }
+
+    /// Runs the quick and then the thorough search for a local proof, with a look at the whole model
+    /// beside them. The look goes on past its cap if both fail. If it is won, its result is preferred
+    /// to that of the thorough search, and to that of the quick one if it `is_preferred`.
+    pub fn prove_or_solve_whole(&self, is_preferred: bool) -> Limited<FoundOptimum<'a>> {
+        let (is_solved, reprieve) = (Arc::<AtomicBool>::default(), Reprieve::default());
+        let until_solved = self.cx.budget.cancelled_by(&is_solved);
+        let search = || {
+            let budget = if is_preferred {
+                &until_solved
+            } else {
+                self.cx.budget
+            };
+            for (effort, budget) in [(Effort::Hasty, budget), (Effort::Thorough, &until_solved)] {
+                if let Some(solution) = self.prove(effort, budget)? {
+                    return Ok(Some((solution, effort)));
+                }
+            }
+            self.begin_global_step();
+            Ok(None)
         };
-        let (proved, solved) = (proved?, solved?);
-        if let (Some(local), Some(global)) = (&proved, &solved) {
-            assert_eq!(
-                local.proof.has_supervisor,
-                global.has_supervisor(),
-                "both methods are exact"
-            );
-        }
-        Ok(match proved.filter(|_| !is_preferred || solved.is_none()) {
-            Some(solution) => Some(FoundOptimum::Proved(Box::new(solution), solved)),
-            None => solved.map(FoundOptimum::Global),
-        })
+        let look = || {
+            let solve = |budget: &_| Solved::within(self.network, self.cx, budget);
+            let solved = (self.cx.budget).optional_unless(&reprieve, caps::FIRST_LOOK, solve);
+            is_solved.store(matches!(solved, Ok(Some(_))), Relaxed);
+            solved
+        };
+        // A single thread runs the search first, so the look never waits for it in vain.
+        let (proved, solved) = parallel::both(|| reprieve.unless_found(search), look);
+        let (solution, effort) = proved?.unzip();
+        let is_preferred = is_preferred || effort == Some(Effort::Thorough);
+        let optimum = FoundOptimum::of_either(solution, solved?, is_preferred);
+        Ok(optimum.expect("without a proof, the look has no cap"))
     }
 
     pub fn solve_whole_without_cap(&self) -> Limited<FoundOptimum<'a>> {

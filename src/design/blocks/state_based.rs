@@ -12,13 +12,14 @@ use num_bigint::BigUint;
 use super::guards::{checked_guards, readable_parts};
 use super::{Supervisors, Task};
 use crate::base::budget::{Limited, Trial};
+use crate::base::parallel;
 use crate::design::caps;
 use crate::design::verify::{CheckedParts, Optimum};
 use crate::engine::caps::{LONG_LOOK, SHORT_LOOK};
 use crate::engine::local_proof::proof::StateSet;
 use crate::engine::local_proof::search::{self, Methods};
 use crate::engine::query::{Answer, Engine, Solver};
-use crate::engine::symbolic::{Guards, Solved, Survey};
+use crate::engine::symbolic::{Arrangement, Guards, Solved, Survey};
 use crate::model::{Component, Context, Network};
 
 /// What is known of a closed loop in terms of the states of the plants and specs. Each field is
@@ -32,6 +33,8 @@ pub(super) struct StateBasedForm {
     pub surveyed: Option<StateSet>,
     /// The number of states of the closed loop, if it is the optimum and they were counted.
     pub states: Option<BigUint>,
+    /// How the symbolic engine was set up for the whole model.
+    pub arrangement: Option<Arrangement>,
 }
 
 pub(super) fn are_few(states: Option<&BigUint>) -> bool {
@@ -54,11 +57,12 @@ fn affordable_trial(written: &Network) -> Option<Trial> {
 impl StateBasedForm {
     /// Counts and surveys the closed loop of `solved`, whose network begins with the `written`
     /// plants and specs.
-    pub fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
+    fn of_solved(mut solved: Solved, written: usize) -> Limited<Self> {
         let states = solved.states(written)?;
         let seeks_idle_specs =
             are_few(states.as_ref()) && written <= caps::IDLE_SPEC_COMPONENTS.get();
         let surveyed = seeks_idle_specs.then(|| solved.state_set());
+        let arrangement = solved.arrangement();
         let survey = match states {
             Some(_) => solved.survey(written, seeks_idle_specs)?,
             None => None,
@@ -68,7 +72,24 @@ impl StateBasedForm {
             survey,
             surveyed,
             states,
+            arrangement,
         })
+    }
+
+    /// Runs the `check` of the guards, and beside it counts and surveys the closed loop, if the whole
+    /// model was `solved`.
+    pub fn beside_check<T>(
+        task: &Task,
+        (solved, written): (Option<Solved>, usize),
+        cx: Context,
+        check: impl FnOnce() -> Limited<T>,
+    ) -> Limited<(T, Self)> {
+        let Some(solved) = solved else {
+            return Ok((check()?, Self::default()));
+        };
+        let check = || check().inspect(|_| task.begin_step("looking at the closed loop", cx));
+        let (checked, surveyed) = parallel::both(check, || Self::of_solved(solved, written));
+        Ok((checked?, surveyed?))
     }
 
     /// Looks for the state-based form of `supervisors` that have only automata beside the specs.

@@ -127,22 +127,25 @@ fn try_methods_in_order(
 
 /// Gives a local proof and the symbolic engine turns of growing length, for either kind of block.
 fn find_optimum<'a>(optimizer: &Optimizer<'a>, wanted: Wanted) -> Limited<FoundOptimum<'a>> {
-    let has_few_variables = optimizer.variable_count() <= caps::FEW_VARIABLES.get();
     // One supervisor gains nothing from a local proof once the whole is solved.
     let prefers_whole = wanted == Wanted::OneSupervisor;
-    let mut optimum = if has_few_variables || prefers_whole {
-        optimizer.prove_and_look_at_whole(prefers_whole)?
+    // With few variables even a thorough search is soon over, and the whole may well be counted.
+    let optimum = if optimizer.variable_count() <= caps::FEW_VARIABLES.get() {
+        optimizer.prove_or_solve_whole(prefers_whole)?
     } else {
-        optimizer.prove_locally(Effort::Hasty)?
+        let mut optimum = if prefers_whole {
+            optimizer.look_at_whole_or_prove()?
+        } else {
+            optimizer.prove_locally(Effort::Hasty)?
+        };
+        if optimum.is_none() {
+            optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
+        }
+        if optimum.is_none() {
+            optimum = optimizer.prove_locally(Effort::Thorough)?;
+        }
+        optimum.map_or_else(|| optimizer.solve_whole_without_cap(), Ok)?
     };
-    // With few variables a thorough search is over so soon that it may as well come first.
-    if optimum.is_none() && !has_few_variables {
-        optimum = optimizer.look_at_whole(caps::LONGER_LOOK)?;
-    }
-    if optimum.is_none() {
-        optimum = optimizer.prove_locally(Effort::Thorough)?;
-    }
-    let optimum = optimum.map_or_else(|| optimizer.solve_whole_without_cap(), Ok)?;
     optimizer.leave_impasse();
     Ok(optimum)
 }

@@ -53,6 +53,7 @@ fn a_tree_of_coordinators_gives_the_monolithic_optimum() {
             complete: true,
             proof: None,
             has_failed_proof: false,
+            arrangement: None,
             states: None,
         };
         let verification = verify(&claim, &[], solver).unwrap();
@@ -282,6 +283,7 @@ fn what_is_delivered_gives_the_optimum_beside_the_plants_alone() {
                 complete: true,
                 proof: None,
                 has_failed_proof: false,
+                arrangement: None,
                 states: None,
             };
             let verification = verify(&claim, &[], solver).unwrap();

@@ -31,6 +31,7 @@ use crate::engine::caps::LONG_LOOK;
 use crate::engine::local_proof::proof::Proof;
 use crate::engine::observation::Confusion;
 use crate::engine::query::{Answer, Engine, Follower, Solver, System};
+use crate::engine::symbolic::Arrangement;
 use crate::model::automata::Word;
 use crate::model::witness::Refusal;
 use crate::model::{Component, Context, End, Network, Valuation, Var};
@@ -58,6 +59,9 @@ pub struct Claim<'a> {
     pub has_failed_proof: bool,
     /// The number of states of the closed loop, if known. It only helps to choose a checker.
     pub states: Option<&'a BigUint>,
+    /// How the symbolic engine was set up when the guards were written. In another order of the
+    /// variables, their diagrams can be far larger.
+    pub arrangement: Option<&'a Arrangement>,
 }
 
 impl Claim<'_> {

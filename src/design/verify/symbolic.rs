@@ -31,8 +31,8 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
         .map(Violation::Lost))
 }
 
-/// Tries a quick proof of the claim, for supervisors that consist of the specs, plain automata and
-/// guards. A result of `false` does not refute the claim.
+/// Tries a quick proof of the claim, for supervisors that consist of the specs, plain automata,
+/// guards and forbidden states. A result of `false` does not refute the claim.
 fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
     let uncontrolled = Network::new(claim.plants, claim.specs)?;
     let is_written = |variable: &Var| uncontrolled.variables().contains(variable);
@@ -41,8 +41,7 @@ fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
         .iter()
         .cloned()
         .partition(|it| is_written(&it.location));
-    let (guards, automata): (Vec<_>, Vec<_>) =
-        added.into_iter().partition(|it| it.has_only_guards());
+    let (guards, automata): (Vec<_>, Vec<_>) = added.into_iter().partition(|it| it.is_stateless());
     let has_all_specs = Network::new(claim.plants, &specs)
         .is_ok_and(|it| it.components().len() == uncontrolled.components().len());
     let is_automaton = |it: &Arc<Component>| {
@@ -59,13 +58,15 @@ fn gives_the_optimum(claim: &Claim, cx: Context) -> Answer<bool> {
     {
         return Ok(false);
     }
-    let (mut solved, written) = (Solved::new(&network, cx)?, uncontrolled.components().len());
+    let mut solved = Solved::arranged(&network, claim.arrangement, cx)?;
+    let written = uncontrolled.components().len();
     if !claim.maximal && !solved.has_supervisor() {
         return Ok(false);
     }
     // The automata can only take states away, so an equal count means the same states.
     if !automata.is_empty()
-        && solved.states(written)? != Solved::new(&uncontrolled, cx)?.states(written)?
+        && solved.states(written)?
+            != Solved::arranged(&uncontrolled, claim.arrangement, cx)?.states(written)?
     {
         return Ok(false);
     }

@@ -52,6 +52,7 @@ fn both_checkers_pass_true_supervisors_and_catch_corrupted_ones() {
                 complete: false,
                 proof: None,
                 has_failed_proof: false,
+                arrangement: None,
                 states: None,
             };
             let (_, violation) = simple::check(&claim, caps::VERIFIED_WORK.get(), world.cx())
@@ -181,6 +182,7 @@ fn a_supervisor_that_lacks_a_spec_passes_only_if_it_can_do_without() {
             complete: true,
             proof: None,
             has_failed_proof: false,
+            arrangement: None,
             states: None,
         };
         let violation = match verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap() {
@@ -245,6 +247,7 @@ fn with_hidden_events_only_the_greatest_normal_behaviour_passes() {
                 complete: false,
                 proof: None,
                 has_failed_proof: false,
+                arrangement: None,
                 states: None,
             };
             verify(&claim, supervisors, world.solver(Engine::Auto)).unwrap()

@@ -12,7 +12,7 @@ use crate::base::budget::Limited;
 use crate::model::{Component, Formula};
 
 impl Solved<'_> {
-    /// Whether the network under these `guards`, which have no states, is controllable and
+    /// Whether the network under these `guards`, which have no states but may forbid some, is controllable and
     /// nonblocking, stays in the closed loop, and allows and marks all that its first `written`
     /// components do there.
     pub fn is_enforced_by(&mut self, guards: &[&Component], written: usize) -> Limited<bool> {
@@ -29,11 +29,30 @@ impl Solved<'_> {
             let holds = space.encoding.written_condition(&requirement.condition)?;
             allowed[rank] = space.encoding.diagrams.and(allowed[rank], holds)?;
         }
+        let mut wanted = FULL;
+        for condition in guards.iter().flat_map(|part| part.forbidden()) {
+            let forbidden = space.encoding.written_condition(condition)?;
+            wanted = space.encoding.diagrams.minus(wanted, forbidden)?;
+        }
+        if space.encoding.diagrams.minus(closed_loop, wanted)? != EMPTY {
+            return Ok(false);
+        }
+        let legal = space.encoding.diagrams.and(space.legal, wanted)?;
+        // Where just the states outside are forbidden, an event without a guard cannot go wrong.
+        let forbids_outside = legal == closed_loop && written == space.network.components().len();
+        let mut unhindered = Vec::new();
         for (step, allowed) in self.space.steps.clone().into_iter().zip(allowed) {
-            if !self.keeps_to(step, allowed, seen, written)? {
+            if allowed == FULL && !self.space.cx.events.is_controllable(step.event) {
+                unhindered.push(step);
+            } else if !(allowed == FULL && forbids_outside
+                || self.keeps_to(step, allowed, legal, seen, written)?)
+            {
                 self.space.check_limits()?;
                 return Ok(false);
             }
+        }
+        if !self.is_invariant_under(&unhindered)? {
+            return Ok(false);
         }
 
         let space = &mut self.space;
@@ -48,9 +67,10 @@ impl Solved<'_> {
         );
         let (wanted, space) = (self.space.encoding.condition(&wanted)?, &mut self.space);
         marked = space.encoding.diagrams.and(marked, space.marked)?;
-        let live = space.coreach(marked, closed_loop)?;
+        // The fixed point has shown the way back to the network's own marked states.
+        let is_live = marked == space.marked || space.coreach(marked, closed_loop)? == closed_loop;
         let diagrams = &mut space.encoding.diagrams;
-        let holds = live == closed_loop
+        let holds = is_live
             && diagrams.and(closed_loop, marked)? == diagrams.and(closed_loop, wanted)?
             && diagrams.and(space.initial, start)? == diagrams.and(space.initial, seen)?
             && diagrams.and(space.initial, seen)? == diagrams.and(space.initial, closed_loop)?
@@ -59,12 +79,27 @@ impl Solved<'_> {
         Ok(holds)
     }
 
+    /// Whether these steps are never refused in the closed loop, and never leave it. One fixed point
+    /// is far quicker than an image of the whole set for each step.
+    fn is_invariant_under(&mut self, steps: &[EventRelation]) -> Limited<bool> {
+        let (space, closed_loop) = (&mut self.space, self.closed_loop);
+        for &step in steps {
+            let refusing = space.refusing(step, space.possible)?;
+            if space.encoding.diagrams.meets(refusing, closed_loop)? {
+                return Ok(false);
+            }
+        }
+        let reached = space.close(steps, Direction::Forward, closed_loop, space.possible)?;
+        Ok(reached == closed_loop)
+    }
+
     /// Tells whether the event, under the guard `allowed`, takes exactly the steps of the closed
-    /// loop. `seen` is the closed loop projected onto the first `written` components.
+    /// loop. The `legal` states are those that nothing forbids, and `seen` is the closed loop projected onto the first `written` components.
     fn keeps_to(
         &mut self,
         step: EventRelation,
         allowed: Set,
+        legal: Set,
         seen: Set,
         written: usize,
     ) -> Limited<bool> {
@@ -72,7 +107,7 @@ impl Solved<'_> {
         // A spec's `forbid` disables a controllable event by itself.
         let is_controllable = space.cx.events.is_controllable(step.event);
         let entered = if is_controllable {
-            space.legal
+            legal
         } else {
             space.possible
         };

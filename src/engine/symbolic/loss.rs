@@ -93,6 +93,7 @@ impl Space<'_> {
         let Solved {
             space: mut smaller,
             closed_loop,
+            ..
         } = optimum;
         // The two spaces order their variables differently, so sets cross over as formulas.
         let starts = smaller

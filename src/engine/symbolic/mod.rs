@@ -72,6 +72,7 @@ pub use ids::{EMPTY, FULL, Level, Set};
 pub use image::{Image, Written};
 pub use loss::explain_loss;
 pub use memo::Memo;
+pub use orientation::Arrangement;
 pub use paths::Route;
 pub use relation::Direction;
 pub use space::{EventRelation, Space};

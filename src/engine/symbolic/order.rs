@@ -90,6 +90,37 @@ pub fn other_orders(network: &Network, usual: &[Var]) -> Vec<Vec<Var>> {
     orders
 }
 
+/// Returns the network's variables in the `known` order. One that this lacks follows the component
+/// whose events are most like those of its own.
+pub fn adapted_order(known: &[Var], network: &Network) -> Vec<Var> {
+    let known: IndexSet<&Var> = known.iter().collect();
+    let components = network.components();
+    let position_of_likest = |own: &Component| {
+        let users = own.alphabet().iter().flat_map(|it| network.users(it));
+        let others: IndexSet<usize> = users.copied().collect();
+        let placed = others.into_iter().filter_map(|other| {
+            let other = &components[other];
+            let shared = other.alphabet().intersection(own.alphabet()).len();
+            let likeness = shared as f64 / other.alphabet().len() as f64;
+            Some((likeness, known.get_index_of(&other.location)?))
+        });
+        let likest = placed.max_by(|first, second| first.0.total_cmp(&second.0));
+        likest.map_or(known.len(), |(_, position)| position)
+    };
+    let mut order = Vec::new();
+    for component in components {
+        for variable in component.state_variables() {
+            let place = match known.get_index_of(variable) {
+                Some(position) => (position, false),
+                None => (position_of_likest(component), true),
+            };
+            order.push((place, variable.clone()));
+        }
+    }
+    sorting::by_key(&mut order, |&(place, _)| place);
+    order.into_iter().map(|(_, variable)| variable).collect()
+}
+
 fn order_heeding(network: &Network, guards: HeededGuards) -> Vec<Var> {
     let graph = Graph::new(dependencies(network, guards), network.variables().len());
     let variables = network

@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::encoding::Encoding;
 use super::occurring::Occurring;
-use super::order::{other_orders, variable_order};
+use super::order::{adapted_order, other_orders, variable_order};
 use super::space::Space;
 use crate::base::budget::{Budget, Limited, Stop};
 use crate::base::parallel;
@@ -24,6 +24,39 @@ use crate::model::{Context, Network, Var};
 
 /// One thread takes turns between the two, with a limit that grows by this factor.
 const GROWTH: usize = 4;
+
+/// How a fixed point was set up, so that it can be repeated without a race. This decides only the
+/// cost of a result.
+#[derive(Clone)]
+pub struct Arrangement {
+    order: Vec<Var>,
+    joins_relations: bool,
+}
+
+impl Arrangement {
+    pub(super) fn of(space: &Space) -> Self {
+        Self {
+            order: space.encoding.order.iter().cloned().collect(),
+            joins_relations: space.relations.unions.were_made(),
+        }
+    }
+
+    /// Encodes the network in this way.
+    pub(super) fn encode<'a>(
+        &self,
+        network: &'a Network,
+        occurring: Occurring,
+        cx: Context<'a>,
+    ) -> Limited<Space<'a>> {
+        let mut encoding = Encoding::new(adapted_order(&self.order, network), cx.budget);
+        encoding.occurring = occurring;
+        let mut space = Space::with_encoding(network, encoding, cx)?;
+        if self.joins_relations {
+            space.relations.unions.allowance = caps::UNION_MOVES.get();
+        }
+        Ok(space)
+    }
+}
 
 /// The work must look only at states in which the variables have their `occurring` values.
 pub(super) fn in_cheaper_orientation<'a, T: Send>(

@@ -15,7 +15,7 @@ use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
 use crate::base::budget::{Limited, Stop};
 use crate::engine::caps;
-use crate::model::automata::EventId;
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{Formula, Var};
 
 /// What a supervisor adds to the plants and specs. Only the events that it ever has to disable have
@@ -98,7 +98,8 @@ impl Solved<'_> {
             .space
             .guards_if_cheap(self.closed_loop, steps, written, narrower)?;
         if written < self.space.network.components().len() && !guards.are_given_up {
-            self.renew_readable_guards(&mut guards, written)?;
+            let guarded: EventSet = guards.short.iter().map(|&(event, _)| event).collect();
+            self.renew_guards_where(&mut guards, written, &|event| guarded.contains(event))?;
         }
         Ok(guards)
     }
@@ -106,14 +107,28 @@ impl Solved<'_> {
     /// Derives the readable guards from the `written` plants and specs alone. The closed loop must
     /// be the optimum of those.
     pub fn renew_readable_guards(&mut self, guards: &mut Guards, written: usize) -> Limited<()> {
+        self.renew_guards_where(guards, written, &|_| true)
+    }
+
+    /// Renews the readable guards, given that an event which none of the other automata has stays in
+    /// the closed loop unless it `may_leave`.
+    fn renew_guards_where(
+        &mut self,
+        guards: &mut Guards,
+        written: usize,
+        may_leave: &dyn Fn(EventId) -> bool,
+    ) -> Limited<()> {
         let space = &mut self.space;
         let variables = space.variables_of_first(written);
         let closed_loop = space
             .encoding
             .projected(self.closed_loop, &|it| variables.contains(it))?;
         let mut steps = space.steps.clone();
+        let network = space.network;
+        let is_watched = |event| network.users(event).last() >= Some(&written);
+        steps.retain(|step| is_watched(step.event) || may_leave(step.event));
         for EventRelation { event, relation } in &mut steps {
-            if space.network.users(*event).last() >= Some(&written) {
+            if is_watched(*event) {
                 *relation = space.relation(*event, |user| user < written)?;
             }
         }

@@ -68,7 +68,7 @@ impl Solved<'_> {
     /// Finds the dead events and, if asked, the idle specs. Returns `None` if that is too costly.
     /// The network must begin with the `written` plants and specs.
     pub fn survey(mut self, written: usize, with_idle_specs: bool) -> Limited<Option<Survey>> {
-        let budget = self.space.cx.budget;
+        let budget = self.space.cx.budget.dispensable();
         let before = self.space.encoding.diagrams.steps();
         let trial = caps::SURVEY.with_cap(caps::SURVEY.most().max(before / 2));
         budget.attempt_counting(trial, |spending| {

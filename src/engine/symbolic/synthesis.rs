@@ -16,7 +16,7 @@ use num_bigint::BigUint;
 use super::ids::{EMPTY, Set};
 use super::listing::{closed_loop_states, has_too_many_states, listable};
 use super::occurring::occurring_values;
-use super::orientation::in_cheaper_orientation;
+use super::orientation::{Arrangement, in_cheaper_orientation};
 use super::relation::Direction;
 use super::space::Space;
 use crate::base::budget::{Budget, Limited, Trial};
@@ -27,6 +27,8 @@ use crate::model::{Context, Network};
 pub struct Solved<'a> {
     pub(super) space: Space<'a>,
     pub(super) closed_loop: Set,
+    /// Whether the states were listed, since a fixed point on diagrams was too costly.
+    was_listed: bool,
 }
 
 /// One round of the fixed point.
@@ -40,21 +42,53 @@ pub(super) struct Round {
 
 impl<'a> Solved<'a> {
     pub fn new(network: &'a Network, cx: Context<'a>) -> Limited<Self> {
+        Self::within(network, cx, cx.budget)
+    }
+
+    /// Solves the network by diagrams or by listing. The `trial` budget limits only that, and not
+    /// later questions.
+    pub fn within(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
         if let Some(graphs) = listable(network)
-            && !has_too_many_states(network, cx)?
+            && !has_too_many_states(network, cx.with(trial))?
         {
-            if let Some(solved) = Self::if_cheap(network, caps::DIAGRAMS_BEFORE_LISTING, cx)? {
+            let by_diagrams = |budget: &_| Self::by_fixed_point(network, cx, budget);
+            if let Some(solved) = trial.optional(caps::DIAGRAMS_BEFORE_LISTING, by_diagrams)? {
                 return Ok(solved);
             }
             let list =
                 |budget: &_| closed_loop_states(&graphs, network.plant_count(), cx.with(budget));
-            if let Some(tuples) = cx.budget.optional(caps::LISTING_AFTER_DIAGRAMS, list)? {
+            if let Some(tuples) = trial.optional(caps::LISTING_AFTER_DIAGRAMS, list)? {
                 let mut space = Space::new(network, cx)?;
-                let closed_loop = space.set_of_tuples(tuples)?;
-                return Ok(Self { space, closed_loop });
+                return Ok(Self {
+                    closed_loop: space.set_of_tuples(tuples)?,
+                    space,
+                    was_listed: true,
+                });
             }
         }
-        Self::by_diagrams(network, cx)
+        Self::by_fixed_point(network, cx, trial)
+    }
+
+    /// Solves the network in an arrangement that has served a like network, if there is one.
+    pub fn arranged(
+        network: &'a Network,
+        arrangement: Option<&Arrangement>,
+        cx: Context<'a>,
+    ) -> Limited<Self> {
+        let Some(arrangement) = arrangement else {
+            return Self::new(network, cx);
+        };
+        let mut space = arrangement.encode(network, occurring_values(network), cx)?;
+        Ok(Self {
+            closed_loop: space.optimum()?,
+            space,
+            was_listed: false,
+        })
+    }
+
+    /// Returns how the fixed point was set up, or `None` if there was none.
+    pub fn arrangement(&self) -> Option<Arrangement> {
+        (!self.was_listed).then(|| Arrangement::of(&self.space))
     }
 
     /// Solves the network with decision diagrams alone, however large they grow.
@@ -71,14 +105,15 @@ impl<'a> Solved<'a> {
     /// Solves the network with decision diagrams. The `trial` budget limits only the fixed point,
     /// and not later questions.
     fn by_fixed_point(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
-        let solve = |space: &mut Space<'a>| -> Limited<_> {
-            let doomed = space.dead_ends()?;
-            space.winning(space.initial, doomed, &mut Vec::new())
-        };
+        let occurring = occurring_values(network);
         let (mut space, closed_loop) =
-            in_cheaper_orientation(network, &occurring_values(network), cx, trial, solve)?;
+            in_cheaper_orientation(network, &occurring, cx, trial, Space::optimum)?;
         space.encoding.diagrams.set_budget(cx.budget);
-        Ok(Self { space, closed_loop })
+        Ok(Self {
+            space,
+            closed_loop,
+            was_listed: false,
+        })
     }
 
     pub fn has_supervisor(&self) -> bool {
@@ -102,6 +137,11 @@ impl<'a> Solved<'a> {
 }
 
 impl Space<'_> {
+    fn optimum(&mut self) -> Limited<Set> {
+        let doomed = self.dead_ends()?;
+        self.winning(self.initial, doomed, &mut Vec::new())
+    }
+
     /// Returns the states from which uncontrollable events alone cannot break a spec.
     fn safe(&mut self, doomed: Set) -> Limited<Set> {
         let uncontrollable = self.uncontrollable_steps();

@@ -19,6 +19,12 @@ pub struct Unions {
     pub allowance: usize,
 }
 
+impl Unions {
+    pub fn were_made(&self) -> bool {
+        !self.known.is_empty()
+    }
+}
+
 impl Relations {
     /// Returns the same steps as the sorted `moves`. Moves between the same two values are made one,
     /// where there is room for that.

@@ -298,6 +298,7 @@ impl Runtime<'_> {
             complete: true,
             proof: None,
             has_failed_proof: false,
+            arrangement: None,
             states: block.design.closed_loop.known_state_count(),
         };
         if let Verification::Failed(violation) =

@@ -69,6 +69,7 @@ impl Observed {
             guarantees,
             closed_loop: Arc::new(closed_loop),
             exists,
+            arrangement: None,
         })
     }
 

@@ -79,7 +79,7 @@ impl Layout<'_> {
             proof,
             global,
         };
-        let [mut closed_loop, guarded] = self.checked(&mut found, &factors)?;
+        let ([mut closed_loop, guarded], state_based) = self.checked(&mut found, &factors)?;
         self.begin_step("placing the guards");
         if let Some(part) = closed_loop.forbidding_part() {
             let seat = Seat::NonblockingCoordinator(self.hierarchy.root());
@@ -87,18 +87,13 @@ impl Layout<'_> {
         } else {
             self.replace_by_small_automata(&mut factors, &mut closed_loop, network)?;
         }
-
-        self.begin_step("looking at the closed loop");
-        let state_based = found
-            .global
-            .map(|solved| StateBasedForm::of_solved(solved, written));
         Ok(Resolution {
             factors,
             closed_loop: Some(closed_loop),
             proof: found.proof,
             state_based: StateBasedForm {
                 guarded: Some(guarded),
-                ..state_based.transpose()?.unwrap_or_default()
+                ..state_based
             },
         })
     }
@@ -108,8 +103,13 @@ impl Layout<'_> {
     }
 
     /// Checks both forms of the guards. Returns the parts for the supervisors, which have the short
-    /// guards in `factors`, and those for the controller, which has the readable guards.
-    fn checked(&self, found: &mut Found, factors: &[Factor]) -> Limited<[CheckedParts; 2]> {
+    /// guards in `factors`, and those for the controller, which has the readable guards. The
+    /// closed loop is surveyed meanwhile.
+    fn checked(
+        &self,
+        found: &mut Found,
+        factors: &[Factor],
+    ) -> Limited<([CheckedParts; 2], StateBasedForm)> {
         let (task, cx, proved) = (self.task, self.cx, (found.network, found.written));
         let set = found.global.as_ref().map(Solved::state_set);
         let (cuts, states) = (
@@ -124,17 +124,23 @@ impl Layout<'_> {
         };
         // Guards from neighbourhoods also exclude states that the whole model never reaches, so
         // those from the symbolic engine can be simpler.
+        let mut both_optima = None;
         if let (Some(cuts), Some(states), Some(solved)) = (cuts, states, &mut found.global)
             && are_few(solved.states(found.written)?.as_ref())
         {
             solved.renew_readable_guards(&mut found.guards, found.written)?;
-            let of_controller = readable_parts(task, &found.guards);
+            both_optima = Some((cuts, states));
+        }
+        let of_controller = readable_parts(task, &found.guards);
+        let check = || {
+            let Some((cuts, states)) = both_optima else {
+                let optimum = cuts.or(states).expect("one of the two has the answer");
+                return checked_guards(task, proved, optimum, [of_supervisors, of_controller], cx);
+            };
             let [supervisors] = checked_guards(task, proved, cuts, [of_supervisors], cx)?;
             let [controller] = checked_guards(task, proved, states, [of_controller], cx)?;
-            return Ok([supervisors, controller]);
-        }
-        let optimum = cuts.or(states).expect("one of the two has the answer");
-        let candidates = [of_supervisors, readable_parts(task, &found.guards)];
-        checked_guards(task, proved, optimum, candidates, cx)
+            Ok([supervisors, controller])
+        };
+        StateBasedForm::beside_check(task, (found.global.take(), found.written), cx, check)
     }
 }

@@ -87,6 +87,7 @@ fn verification(
         complete: true,
         proof,
         has_failed_proof: false,
+        arrangement: None,
         states: None,
     };
     verify(&claim, &[], world.solver(Engine::Auto)).unwrap()

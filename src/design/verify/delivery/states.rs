@@ -71,11 +71,11 @@ pub fn guards_keep_to_set(
     for (index, candidate) in candidates.iter().enumerate() {
         let running = candidate.running(network, written);
         // What an earlier candidate has in common with this one has been checked already.
-        let has_no_automata = written == network.components().len();
-        let passed = (0..index).find(|&it| verdicts[it] && has_no_automata);
+        let passed = (0..index).find(|&it| verdicts[it]);
+        let passed = passed.map(|it| &candidates[it]);
         let is_right = closed_loop.starts_alike(&candidate.guards)?
             && closed_loop.marks_alike(|it| it < running)?
-            && closed_loop.steps_alike(candidate, running, passed.map(|it| &candidates[it]))?;
+            && closed_loop.steps_alike(candidate, written, passed)?;
         closed_loop.meaning.store.check_limits()?;
         verdicts.push(is_right);
     }
@@ -276,15 +276,16 @@ impl<'a> ClosedLoop<'a> {
         Ok(self.meaning.store.minus(marked, by_others)? == FALSE)
     }
 
-    /// Whether the first `running` components, under the candidate's guards, take exactly the steps
-    /// of the closed loop. An event is skipped if it has the same guard in `passed`, a candidate
-    /// that was confirmed earlier.
+    /// Whether the components that run with the candidate, under its guards, take exactly the steps
+    /// of the closed loop. An event is skipped if only the `written` components have it, and it has
+    /// the same guard in `passed`, a candidate that was confirmed earlier.
     fn steps_alike(
         &mut self,
         candidate: &Guarded,
-        running: usize,
+        written: usize,
         passed: Option<&Guarded>,
     ) -> Limited<bool> {
+        let running = candidate.running(self.network, written);
         let (guards, passed) = (guards_by_event(candidate), passed.map(guards_by_event));
         let mut shared = match &candidate.shared {
             Some(formula) => self.covering(formula)?,
@@ -298,6 +299,7 @@ impl<'a> ClosedLoop<'a> {
             let identity = guard.map(Formula::identity);
             let is_known = |passed: &FxHashMap<_, Formula>| {
                 passed.get(&event).map(Formula::identity) == identity
+                    && self.network.users(event).last() < Some(&written)
             };
             if passed.as_ref().is_some_and(is_known)
                 || (guard.is_none() && !self.cx.events.is_controllable(event))

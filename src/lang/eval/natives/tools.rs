@@ -62,6 +62,7 @@ fn is_valid_supervisor(call: &Call) -> Answer<Value> {
         complete: false,
         proof: None,
         has_failed_proof: false,
+        arrangement: None,
         states: None,
     };
     // A verdict cannot be left open, so a large model goes to the symbolic engine in any case.
