@@ -25,7 +25,8 @@ trials! {
     COORDINATOR_RESTRICTS = "whether a spec's coordinator restricts", SPEC_ALONE_STATES;
 
     /// The symbolic engine runs beside the local proof, and counts the states. If this is lost, a
-    /// report with a proof gives no size. Without a proof the engine gets a longer turn.
+    /// report with a proof gives no size. On a model of few variables it goes on past its cap if no
+    /// proof is found.
     FIRST_LOOK = "a quick look at the whole model", QUICK_LOOK;
 
     /// On a model of many variables, the symbolic engine runs after the quick local proof has

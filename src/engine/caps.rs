@@ -27,7 +27,7 @@ trials! {
 
     /// A few rounds of steps may show that a model of plain automata has far too many states to list.
     /// If this is lost, listing still gets its turn.
-    SIZE_BEFORE_LISTING = "whether plain automata are too large to list", QUICK_LOOK;
+    SIZE_BEFORE_LISTING = "whether plain automata are too large to list", SHORT_LOOK;
 
     /// Symbolic synthesis of a few plain automata first runs under a cap. If that is lost, their
     /// states are listed.
@@ -40,6 +40,10 @@ trials! {
     /// The closed loop is searched for events that never occur. If this is lost, the report does
     /// not list them.
     SURVEY = "finding the events that never occur", SURVEY_STEPS;
+
+    /// An event that the closed loop never gets to is traced to one that it holds back, or to a word
+    /// that it stops. If this is lost, the report only names the event.
+    TRACING = "why events are out of reach", SURVEY_STEPS;
 
     /// A guard is written for each event that the supervisor must disable. If this is lost, the
     /// controller forbids the states outside the closed loop, which has the same effect.
@@ -189,8 +193,12 @@ caps! {
     FIRST_ORDER_STEPS = 150_000, "steps";
 
     /// Where the guards suggest several orders, each may take this many steps before the usual one
-    /// runs without a limit. That is a few tenths of a second, and twice what `bridge` takes.
+    /// runs without a limit. That is a few tenths of a second.
     STEPS_PER_ORDER = 2_000_000, "steps";
+
+    /// In each round the usual order may take this many more steps than the others. That is about a
+    /// tenth of a second, and spares `bridge` the search for the others.
+    HEAD_START_STEPS = 1_000_000, "steps";
 
     // Arithmetic on decision diagrams.
 

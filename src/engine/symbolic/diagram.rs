@@ -160,6 +160,10 @@ impl Diagrams {
         first
     }
 
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
     pub fn set_budget(&mut self, budget: &Budget) {
         self.budget = budget.clone();
     }

@@ -9,7 +9,7 @@
 
 use super::guard::Separator;
 use super::ids::{EMPTY, Set};
-use super::orientation::in_cheaper_orientation;
+use super::orientation::{Orders, in_cheaper_orientation};
 use super::relation::Direction;
 use super::space::Space;
 use super::synthesis::{Round, Solved};
@@ -21,12 +21,14 @@ use crate::model::{Context, Network};
 
 /// Returns the chain from a state, or from one of the initial states, to the fault that loses it.
 pub fn explain_loss(network: &Network, from: Option<&[i64]>, cx: Context) -> Limited<Option<Loss>> {
-    Ok(
-        in_cheaper_orientation(network, &Default::default(), cx, cx.budget, |space| {
-            space.explain_loss(from)
-        })?
-        .1,
-    )
+    Ok(in_cheaper_orientation(
+        network,
+        &Default::default(),
+        cx,
+        (cx.budget, Orders::Plausible),
+        |space| space.explain_loss(from),
+    )?
+    .1)
 }
 
 impl Space<'_> {

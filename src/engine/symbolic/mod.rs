@@ -15,7 +15,7 @@
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
 //! | `supervision`, `guard`, `clauses`, `wide_guards`, `sharing` | Its guards |
 //! | `export` | Its states, for the checker of those guards |
-//! | `survey` | What never happens in it |
+//! | `survey`, `unreached` | What never happens in it |
 //! | `enforcement` | Whether given guards keep to it |
 //! | `conditions` | Answers about one component's guards |
 
@@ -59,6 +59,7 @@ mod synthesis;
 mod thresholds;
 mod tier;
 mod unions;
+mod unreached;
 mod wide_guards;
 mod witness;
 

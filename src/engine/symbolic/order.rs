@@ -71,11 +71,13 @@ pub fn variable_order(network: &Network) -> Vec<Var> {
     order_heeding(network, HeededGuards::VeryNarrowTerms)
 }
 
+/// Whether there may be other plausible orders. They differ in how they treat guards.
+pub fn has_other_orders(network: &Network) -> bool {
+    network.components().iter().any(|it| it.graph().is_none())
+}
+
 /// Returns the orders that differ from the `usual` one, for when that turns out slow.
 pub fn other_orders(network: &Network, usual: &[Var]) -> Vec<Vec<Var>> {
-    if network.components().iter().all(|it| it.graph().is_some()) {
-        return Vec::new();
-    }
     let choices = [
         HeededGuards::NarrowTerms,
         HeededGuards::OfNarrowEvents,

@@ -8,14 +8,15 @@
 //! number of threads.
 //!
 //! A model with guards may have several plausible orders, of which one is a hundred times as quick as
-//! another. Each of them gets a short race before the usual one gets a race without a limit.
+//! another. Each of them gets two short races before the usual one gets a race without a limit.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::encoding::Encoding;
 use super::occurring::Occurring;
-use super::order::{adapted_order, other_orders, variable_order};
+use super::order::{adapted_order, has_other_orders, other_orders, variable_order};
 use super::space::Space;
 use crate::base::budget::{Budget, Limited, Stop};
 use crate::base::parallel;
@@ -58,12 +59,19 @@ impl Arrangement {
     }
 }
 
+/// Which orders race, each beside its reverse.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Orders {
+    Usual,
+    Plausible,
+}
+
 /// The work must look only at states in which the variables have their `occurring` values.
 pub(super) fn in_cheaper_orientation<'a, T: Send>(
     network: &'a Network,
     occurring: &Occurring,
     cx: Context<'a>,
-    budget: &Budget,
+    (budget, orders): (&Budget, Orders),
     work: impl Fn(&mut Space<'a>) -> Limited<T> + Sync,
 ) -> Limited<(Space<'a>, T)> {
     // Whoever finishes lowers the limit to its own steps. `None` means that the limit was passed.
@@ -124,15 +132,25 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
             (Err(stop), _) => Err(stop),
         }
     };
-    let others = other_orders(network, &order);
-    if !others.is_empty() {
-        // The others first get as brief a turn as the usual order has had.
-        let brief = others.iter().map(|other| (other, limit));
-        let all = [&order].into_iter().chain(&others);
-        let longer = all.map(|candidate| (candidate, caps::STEPS_PER_ORDER.get()));
-        for (candidate, limit) in brief.chain(longer) {
-            if let Some(winner) = race(candidate, limit, 0)? {
-                return Ok(winner);
+    if orders == Orders::Plausible && has_other_orders(network) {
+        // The usual order is most often the best, so its turns are longer than those of the others.
+        let others = LazyCell::new(|| other_orders(network, &order));
+        for steps in [limit, caps::STEPS_PER_ORDER.get()] {
+            let usual = steps.saturating_add(caps::HEAD_START_STEPS.get());
+            match race(&order, usual, 0) {
+                Ok(Some(winner)) => return Ok(winner),
+                Ok(None) => {}
+                // The head start must not use up a limit on nodes before the others have had a turn.
+                Err(Stop::TooCostly | Stop::States(_)) if steps == limit => budget.poll()?,
+                Err(stop) => return Err(stop),
+            }
+            for other in others.iter() {
+                if let Some(winner) = race(other, steps, 0)? {
+                    return Ok(winner);
+                }
+            }
+            if others.is_empty() {
+                break;
             }
         }
     }

@@ -19,7 +19,7 @@ use super::encoding::Encoding;
 use super::ids::{EMPTY, Relation, Set};
 use super::occurring::occurring_values;
 use super::order::variable_order;
-use super::orientation::in_cheaper_orientation;
+use super::orientation::{Orders, in_cheaper_orientation};
 use super::relation::{Direction, Relations};
 use super::saturation::saturate;
 use super::steps::event_steps;
@@ -136,7 +136,14 @@ impl<'a> Space<'a> {
             space.reachable()?;
             space.check_limits()
         };
-        Ok(in_cheaper_orientation(network, &occurring_values(network), cx, cx.budget, explore)?.0)
+        Ok(in_cheaper_orientation(
+            network,
+            &occurring_values(network),
+            cx,
+            (cx.budget, Orders::Plausible),
+            explore,
+        )?
+        .0)
     }
 
     pub(super) fn with_encoding(

@@ -10,11 +10,12 @@ use super::ids::{EMPTY, Relation, Set};
 use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use super::synthesis::Solved;
+use super::unreached::out_of_reach;
 use crate::base::budget::{Limited, MOST_IDS};
 use crate::base::fallible::TryIterator;
 use crate::engine::caps;
 use crate::model::automata::{EventId, Events, Word};
-use crate::model::{Formula, Valuation, Var, needed_by};
+use crate::model::{Formula, Valuation, Var};
 
 #[derive(Clone, Debug)]
 pub enum Cause {
@@ -62,6 +63,7 @@ struct Surveyor<'s, 'a> {
     closed_loop: Set,
     /// The number of plants and specs.
     written: usize,
+    most_steps: usize,
 }
 
 impl Solved<'_> {
@@ -79,6 +81,7 @@ impl Solved<'_> {
                 space: &mut self.space,
                 closed_loop: self.closed_loop,
                 written,
+                most_steps: spending.cap,
             };
             let survey = surveyor.survey(with_idle_specs);
             spending.work = self.space.encoding.diagrams.steps() - before;
@@ -118,9 +121,14 @@ impl Surveyor<'_, '_> {
         }
         if !unoffered.is_empty() {
             let held_back: Vec<EventId> = survey.dead.iter().map(|it| it.event).collect();
-            survey
-                .dead
-                .extend(self.out_of_reach(unoffered, &held_back)?);
+            let unreached = out_of_reach(
+                self.space,
+                self.written,
+                &unoffered,
+                &held_back,
+                self.most_steps,
+            );
+            survey.dead.extend(unreached?);
         }
         Ok(survey)
     }
@@ -165,79 +173,6 @@ impl Surveyor<'_, '_> {
         let at_start = space.encoding.diagrams.and(set, space.initial)?;
         let state = space.state_of(at_start).or_else(|| space.state_of(set));
         Ok(state.map(|state| space.network.valuation(&state)))
-    }
-
-    /// Returns the steps of the plants, in the order of their events. If they read a spec or it
-    /// sets them, there follow the steps in which it takes part.
-    fn uncontrolled_steps(&mut self) -> Limited<Vec<EventRelation>> {
-        let network = self.space.network;
-        let specs = &network.components()[network.plant_count()..self.written];
-        let needed = needed_by(network.plants(), specs);
-        let needed: Vec<usize> = needed.iter().map(|it| network.slot(&it.location)).collect();
-        let mut steps = Vec::new();
-        for event in network.alphabet().iter() {
-            let relation = self
-                .space
-                .relation(event, |user| user < network.plant_count())?;
-            steps.push(EventRelation { event, relation });
-        }
-        for event in network.alphabet().iter().filter(|_| !needed.is_empty()) {
-            let takes_part = |user| user < network.plant_count() || needed.contains(&user);
-            let relation = self.space.relation(event, takes_part)?;
-            steps.push(EventRelation { event, relation });
-        }
-        Ok(steps)
-    }
-
-    /// Returns the events that the plants can do by themselves, each with the reason why the closed
-    /// loop never gets there.
-    fn out_of_reach(
-        &mut self,
-        events: Vec<EventId>,
-        held_back: &[EventId],
-    ) -> Limited<Vec<DeadEvent>> {
-        let (steps, space) = (self.uncontrolled_steps()?, &mut *self.space);
-        let (start, possible) = (space.offered, space.possible);
-        let reached = space.close(&steps, Direction::Forward, start, possible)?;
-        let mut open: Vec<(EventId, Set)> = Vec::new();
-        for event in events {
-            let step = steps[space.network.alphabet().rank(event)].relation;
-            let enabled = space.image(possible, step, Direction::Backward)?;
-            if space.encoding.diagrams.meets(enabled, reached)? {
-                open.push((event, enabled));
-            }
-        }
-
-        let mut dead = Vec::new();
-        for &root in held_back.iter().take(caps::TRACED_EVENTS.get()) {
-            if open.is_empty() {
-                break;
-            }
-            let others: Vec<EventRelation> = steps
-                .iter()
-                .copied()
-                .filter(|it| it.event != root)
-                .collect();
-            let without = space.close(&others, Direction::Forward, start, possible)?;
-            for (event, enabled) in std::mem::take(&mut open) {
-                if space.encoding.diagrams.meets(enabled, without)? {
-                    open.push((event, enabled));
-                } else {
-                    let cause = Cause::Follows(root);
-                    dead.push(DeadEvent { event, cause });
-                }
-            }
-        }
-        for (index, (event, enabled)) in open.into_iter().enumerate() {
-            let path = if index < caps::TRACED_EVENTS.get() {
-                space.path(&steps, start, enabled, reached)?
-            } else {
-                None
-            };
-            let cause = Cause::Unreached(path.map(|(word, _)| word));
-            dead.push(DeadEvent { event, cause });
-        }
-        Ok(dead)
     }
 
     fn idle_specs(&mut self) -> Limited<Vec<Var>> {

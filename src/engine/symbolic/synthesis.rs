@@ -16,7 +16,7 @@ use num_bigint::BigUint;
 use super::ids::{EMPTY, Set};
 use super::listing::{closed_loop_states, has_too_many_states, listable};
 use super::occurring::occurring_values;
-use super::orientation::{Arrangement, in_cheaper_orientation};
+use super::orientation::{Arrangement, Orders, in_cheaper_orientation};
 use super::relation::Direction;
 use super::space::Space;
 use crate::base::budget::{Budget, Limited, Trial};
@@ -106,8 +106,13 @@ impl<'a> Solved<'a> {
     /// and not later questions.
     fn by_fixed_point(network: &'a Network, cx: Context<'a>, trial: &Budget) -> Limited<Self> {
         let occurring = occurring_values(network);
-        let (mut space, closed_loop) =
-            in_cheaper_orientation(network, &occurring, cx, trial, Space::optimum)?;
+        let (mut space, closed_loop) = in_cheaper_orientation(
+            network,
+            &occurring,
+            cx,
+            (trial, Orders::Plausible),
+            Space::optimum,
+        )?;
         space.encoding.diagrams.set_budget(cx.budget);
         Ok(Self {
             space,
