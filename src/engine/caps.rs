@@ -192,13 +192,13 @@ caps! {
     /// would gain nothing. `assembly` and `transfer_line` of middling size come close to it.
     FIRST_ORDER_STEPS = 150_000, "steps";
 
-    /// Where the guards suggest several orders, each may take this many steps before the usual one
-    /// runs without a limit. That is a few tenths of a second.
-    STEPS_PER_ORDER = 2_000_000, "steps";
+    /// Where the guards suggest several orders, each first gets this many steps. That is about a
+    /// twentieth of a second, and enough for the best order of `bridge`.
+    BRIEF_ORDER_STEPS = 500_000, "steps";
 
-    /// In each round the usual order may take this many more steps than the others. That is about a
-    /// tenth of a second, and spares `bridge` the search for the others.
-    HEAD_START_STEPS = 1_000_000, "steps";
+    /// Each order then gets this many steps, before the usual one runs without a limit. That is a few
+    /// tenths of a second, and enough for `wafer_scanner`.
+    STEPS_PER_ORDER = 2_500_000, "steps";
 
     // Arithmetic on decision diagrams.
 

@@ -76,20 +76,14 @@ pub fn has_other_orders(network: &Network) -> bool {
     network.components().iter().any(|it| it.graph().is_none())
 }
 
-/// Returns the orders that differ from the `usual` one, for when that turns out slow.
-pub fn other_orders(network: &Network, usual: &[Var]) -> Vec<Vec<Var>> {
+/// Returns the orders to try when the usual one turns out slow. Some may be equal.
+pub fn other_orders(network: &Network) -> impl Iterator<Item = Vec<Var>> {
     let choices = [
-        HeededGuards::NarrowTerms,
         HeededGuards::OfNarrowEvents,
+        HeededGuards::NarrowTerms,
         HeededGuards::WithoutWideEvents,
     ];
-    let mut orders = Vec::new();
-    for order in choices.map(|guards| order_heeding(network, guards)) {
-        if order != usual && !orders.contains(&order) {
-            orders.push(order);
-        }
-    }
-    orders
+    choices.into_iter().map(|it| order_heeding(network, it))
 }
 
 /// Returns the network's variables in the `known` order. One that this lacks follows the component

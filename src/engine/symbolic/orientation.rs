@@ -10,7 +10,6 @@
 //! A model with guards may have several plausible orders, of which one is a hundred times as quick as
 //! another. Each of them gets two short races before the usual one gets a race without a limit.
 
-use std::cell::LazyCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -133,24 +132,23 @@ pub(super) fn in_cheaper_orientation<'a, T: Send>(
         }
     };
     if orders == Orders::Plausible && has_other_orders(network) {
-        // The usual order is most often the best, so its turns are longer than those of the others.
-        let others = LazyCell::new(|| other_orders(network, &order));
-        for steps in [limit, caps::STEPS_PER_ORDER.get()] {
-            let usual = steps.saturating_add(caps::HEAD_START_STEPS.get());
-            match race(&order, usual, 0) {
+        // An order takes milliseconds to find, so each is found only when its turn has come.
+        let mut tried: Vec<Vec<Var>> = Vec::new();
+        for candidate in [order.clone()].into_iter().chain(other_orders(network)) {
+            if tried.contains(&candidate) {
+                continue;
+            }
+            match race(&candidate, caps::BRIEF_ORDER_STEPS.get(), 0) {
                 Ok(Some(winner)) => return Ok(winner),
-                Ok(None) => {}
-                // The head start must not use up a limit on nodes before the others have had a turn.
-                Err(Stop::TooCostly | Stop::States(_)) if steps == limit => budget.poll()?,
+                // The next order may well stay within the user's limit on nodes.
+                Ok(None) | Err(Stop::States(_)) => {}
                 Err(stop) => return Err(stop),
             }
-            for other in others.iter() {
-                if let Some(winner) = race(other, steps, 0)? {
-                    return Ok(winner);
-                }
-            }
-            if others.is_empty() {
-                break;
+            tried.push(candidate);
+        }
+        for candidate in tried.iter().filter(|_| tried.len() > 1) {
+            if let Some(winner) = race(candidate, caps::STEPS_PER_ORDER.get(), 0)? {
+                return Ok(winner);
             }
         }
     }
