@@ -49,20 +49,8 @@ pub enum Command {
         #[command(flatten)]
         settings: Settings,
     },
-    /// Runs every model found, and sums up its assertions
-    Test {
-        /// Files, or folders to search for `.des` files
-        #[arg(default_value = ".", value_name = "PATH")]
-        paths: Vec<PathBuf>,
-        /// Lists only what fails
-        #[arg(long, short)]
-        quiet: bool,
-        /// Checks each block's supervisors independently
-        #[arg(long)]
-        verify: bool,
-        #[command(flatten)]
-        settings: Settings,
-    },
+    /// Runs every model found, and lists its assertions and scenarios
+    Test(TestArguments),
     /// Rewrites models in the canonical layout
     Fmt {
         /// Files, or folders to search for `.des` files
@@ -107,6 +95,27 @@ pub enum Command {
     },
     /// Prints a completion script for a shell
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct TestArguments {
+    /// Files, or folders to search for `.des` files
+    #[arg(default_value = ".", value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Lists only what fails
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Runs only the checks whose comment, name or source has this text
+    #[arg(long, short, value_name = "TEXT")]
+    pub filter: Vec<String>,
+    /// Writes the results as JUnit XML
+    #[arg(long, value_name = "FILE.xml")]
+    pub junit: Option<PathBuf>,
+    /// Checks each block's supervisors independently
+    #[arg(long)]
+    pub verify: bool,
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Args)]
@@ -263,9 +272,9 @@ impl Settings {
             verify,
             denied,
             reports,
-            details: false,
             determinize,
             partial_observation,
+            ..Options::default()
         };
         let budget = Budget::new(self.max_states);
         let watchdog = Watchdog::start(

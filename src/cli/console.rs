@@ -95,7 +95,7 @@ impl Console {
             Output::Diagnostic(diagnostic) => {
                 self.diagnose(diagnostic, sources);
             }
-            Output::Assertion { .. } | Output::Saved(_) => {}
+            Output::Check(_) | Output::Saved(_) => {}
         }
     }
 

@@ -78,12 +78,7 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
             json,
             settings,
         } => run::check(&files, together, json, &settings, console),
-        Command::Test {
-            paths,
-            quiet,
-            verify,
-            settings,
-        } => test::test(&paths, quiet, verify, &settings, console),
+        Command::Test(options) => test::test(&options, console),
         Command::Fmt { paths, check } => fmt::fmt(&paths, check, console),
         Command::Convert {
             input,

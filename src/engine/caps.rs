@@ -57,6 +57,14 @@ trials! {
     /// engine runs without a cap.
     THOROUGH_PROOF = "a thorough local proof", PROOF_STEPS;
 
+    /// Whether a condition can hold is first asked of the components around it. If this is lost, all
+    /// reachable states are explored.
+    NEIGHBOURHOOD = "a property in a neighbourhood", LONG_LOOK;
+
+    /// The witness of a property is sought layer by layer. If this is lost, a run is found in a quicker
+    /// way, and the witness says that there may be a shorter one.
+    SHORTEST_RUN = "a shortest run", SHORTEST_RUN_STEPS;
+
     /// The product of the plants and specs gives whole words as witnesses for the coordinator's
     /// events. If this is lost, the plants are projected first.
     WHOLE_TARGET = "building the target language", SHORT_LOOK;
@@ -125,6 +133,22 @@ caps! {
 
     /// A larger result is not kept in memory just to name the states of one that is made from it.
     KEPT_EDGES = 2_000_000, "transitions";
+
+    // Properties.
+
+    /// Listing this many states is quicker than ordering the variables for diagrams.
+    LISTED_COMBINATIONS = 512, "combinations of values";
+
+    /// For this many rounds a neighbourhood takes in only the components that stand in the way of a
+    /// run. After that it also grows by half in each round, so that the rounds stay few.
+    CAREFUL_ROUNDS = 8, "rounds";
+
+    /// Where an event has several outcomes in each of several components, the condition that it is
+    /// enabled has a case for each combination. With more, the question is refused.
+    EDGE_COMBINATIONS = 4_096, "combinations of edges";
+
+    /// This many steps on diagrams take a few seconds, which is spent only to make a witness shorter.
+    SHORTEST_RUN_STEPS = 30_000_000, "steps";
 
     // Coordination on plain automata.
 

@@ -6,5 +6,6 @@ pub mod coordination;
 pub mod explicit;
 pub mod local_proof;
 pub mod observation;
+pub mod property;
 pub mod query;
 pub mod symbolic;

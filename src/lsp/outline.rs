@@ -67,6 +67,9 @@ fn declared_in(statements: &[Statement], file: &File) -> Vec<DocumentSymbol> {
             StatementKind::Group(name, lines) => {
                 add(name.span, *span, "group", SymbolKind::Namespace, lines)
             }
+            StatementKind::Scenario(name, lines) => {
+                add(*name, *span, "scenario", SymbolKind::Method, lines)
+            }
             StatementKind::Wire(wire) if wire.word.names_a_wire() && !wire.items.is_empty() => add(
                 wire.items[0].span,
                 *span,

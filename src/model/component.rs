@@ -6,8 +6,8 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::{
-    ComponentName, Condition, ExtendedAutomaton, Formula, Logic, Original, Requirement, Role,
-    Transition, Var,
+    ComponentName, Condition, ExtendedAutomaton, Formula, Logic, Note, Original, Requirement, Role,
+    Transition, Var, note_at,
 };
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::{EventId, EventSet, Events, Generator, Rows, StateId};
@@ -42,6 +42,8 @@ pub struct Component {
     pub sources: Vec<Arc<Component>>,
     /// If this is the subset construction of a nondeterministic automaton, that automaton.
     pub original: Option<Arc<Original>>,
+    /// The comments on a spec's lines, in the order of the source.
+    pub notes: Vec<Arc<Note>>,
 }
 
 impl Component {
@@ -64,6 +66,7 @@ impl Component {
             origins,
             sources: Vec::new(),
             original: None,
+            notes: Vec::new(),
         }
     }
 
@@ -112,6 +115,7 @@ impl Component {
             origins: Vec::new(),
             sources: Vec::new(),
             original: None,
+            notes: automaton.notes,
         })
     }
 
@@ -139,6 +143,7 @@ impl Component {
             .into_iter()
             .filter(|variable| !own.contains(variable))
             .collect();
+        let notes = automaton.notes.clone();
         let body = Body::Guarded {
             events: automaton.events(),
             foreign,
@@ -152,6 +157,7 @@ impl Component {
             origins: Vec::new(),
             sources: Vec::new(),
             original: None,
+            notes,
         }
     }
 
@@ -168,6 +174,11 @@ impl Component {
 
     pub fn name(&self) -> &str {
         &self.location.owner
+    }
+
+    /// Returns the comment of the requirement that the span lies in.
+    pub fn note_at(&self, span: Span) -> Option<&Arc<Note>> {
+        note_at(&self.notes, span)
     }
 
     pub fn state_name(&self, state: StateId) -> String {
@@ -408,6 +419,7 @@ impl Component {
                 }
             });
         std::borrow::Cow::Owned(ExtendedAutomaton {
+            notes: self.notes.clone(),
             initial: graph.initial().into_iter().collect(),
             marked: graph
                 .marked()

@@ -13,7 +13,7 @@
 
 use std::sync::Arc;
 
-use super::{ComponentName, Formula, Var};
+use super::{ComponentName, Formula, Note, Var};
 use crate::base::diagnostics::Span;
 use crate::model::automata::{EventId, EventSet, StateId};
 
@@ -79,6 +79,8 @@ pub struct Logic {
     pub marked_when: Vec<Condition>,
     pub requirements: Vec<Requirement>,
     pub forbidden: Vec<Condition>,
+    /// The conditions of a spec's `require reachable` lines. A supervisor must keep each within reach.
+    pub goals: Vec<Condition>,
 }
 
 #[derive(Clone, Debug)]
@@ -98,6 +100,8 @@ pub struct ExtendedAutomaton {
     pub alphabet: EventSet,
     pub edges: Vec<Transition>,
     pub logic: Logic,
+    /// The comments on a spec's lines, in the order of the source.
+    pub notes: Vec<Arc<Note>>,
 }
 
 impl ExtendedAutomaton {
@@ -113,6 +117,7 @@ impl ExtendedAutomaton {
             alphabet: EventSet::default(),
             edges: Vec::new(),
             logic: Logic::default(),
+            notes: Vec::new(),
         }
     }
 
@@ -170,6 +175,7 @@ impl ExtendedAutomaton {
             marked_when,
             requirements,
             forbidden,
+            goals,
             ..
         } = &self.logic;
         let required = requirements
@@ -179,7 +185,8 @@ impl ExtendedAutomaton {
             .iter()
             .chain(marked_when)
             .chain(required)
-            .chain(forbidden);
+            .chain(forbidden)
+            .chain(goals);
         let in_actions = self.actions().flat_map(|action| {
             std::iter::once(&action.guard).chain(action.updates.iter().map(|(_, value)| value))
         });

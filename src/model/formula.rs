@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Bounds, Domain, Integer, Operator, Sort, Var};
 use crate::model::automata::StateId;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Node {
     Boolean(bool),
     Integer(Integer),
@@ -38,7 +38,7 @@ pub struct Formula(Arc<TypedNode>);
 struct TypedNode {
     node: Node,
     /// The type and the bounds, or `None` if the node alone tells them. It does for leaves and for
-    /// nearly all conditions, which make up most of a large model.
+    /// nearly all conditions without a name, which make up most of a large model.
     inferred: Option<Box<Inferred>>,
 }
 
@@ -47,6 +47,17 @@ struct TypedNode {
 struct Inferred {
     sort: Sort,
     bounds: Option<Bounds>,
+    name: Option<FormulaName>,
+}
+
+/// What a `let` calls a formula. It serves only messages.
+#[derive(Clone, Debug)]
+pub struct FormulaName {
+    pub text: Arc<str>,
+    /// Whether the name is that of the formula's negation.
+    pub is_negated: bool,
+    /// The formula as it was before it got a name.
+    unnamed: Formula,
 }
 
 impl Inferred {
@@ -55,6 +66,7 @@ impl Inferred {
             Node::Binary(operator, left, right) if !operator.is_comparison() => Some(Self {
                 sort: Sort::Integer,
                 bounds: arithmetic_bounds(*operator, left, right),
+                name: None,
             }),
             Node::If(_, then, otherwise) => {
                 let sort = then.sort().either(otherwise.sort());
@@ -62,7 +74,11 @@ impl Inferred {
                 let bounds = both.map(|(then, otherwise)| then.either(otherwise));
                 let is_open_condition =
                     sort == Sort::Boolean && bounds == Some(Bounds::of_truth(None));
-                (!is_open_condition).then_some(Self { sort, bounds })
+                (!is_open_condition).then_some(Self {
+                    sort,
+                    bounds,
+                    name: None,
+                })
             }
             _ => None,
         }
@@ -127,7 +143,46 @@ impl Formula {
         }
     }
 
+    /// Returns the same formula under a name. A constant takes none.
+    pub fn named(&self, name: &str) -> Self {
+        self.with_name(name.into(), false)
+    }
+
+    fn with_name(&self, text: Arc<str>, is_negated: bool) -> Self {
+        if self.exact_constant().is_some() {
+            return self.clone();
+        }
+        let unnamed = self.unnamed().clone();
+        let inferred = Inferred {
+            sort: self.sort(),
+            bounds: self.bounds(),
+            name: Some(FormulaName {
+                text,
+                is_negated,
+                unnamed,
+            }),
+        };
+        Self(Arc::new(TypedNode {
+            node: self.node().clone(),
+            inferred: Some(Box::new(inferred)),
+        }))
+    }
+
+    pub fn name(&self) -> Option<&FormulaName> {
+        self.0.inferred.as_ref()?.name.as_ref()
+    }
+
+    pub fn unnamed(&self) -> &Self {
+        self.name().map_or(self, |name| &name.unnamed)
+    }
+
     pub fn negated(&self) -> Self {
+        if let Some(name) = self.name() {
+            return name
+                .unnamed
+                .negated()
+                .with_name(name.text.clone(), !name.is_negated);
+        }
         match self.node() {
             Node::Boolean(value) => Self::boolean(!value),
             Node::Not(inner) => inner.clone(),
@@ -325,6 +380,15 @@ impl Formula {
 
     /// Splits the formula into terms whose conjunction it is. `a and not (b or c)` has three.
     pub fn conjuncts(&self) -> Vec<Self> {
+        self.split(false)
+    }
+
+    /// Like [`Formula::conjuncts`], but a part that has a name stays whole.
+    pub fn written_conjuncts(&self) -> Vec<Self> {
+        self.split(true)
+    }
+
+    fn split(&self, keeps_names: bool) -> Vec<Self> {
         let (mut terms, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = vec![(self, true)];
         while let Some((formula, holds)) = pending.pop() {
@@ -332,6 +396,11 @@ impl Formula {
                 continue;
             }
             match (formula.node(), holds) {
+                _ if keeps_names && formula.name().is_some() => terms.push(if holds {
+                    formula.clone()
+                } else {
+                    formula.negated()
+                }),
                 (Node::Not(inner), _) => pending.push((inner, !holds)),
                 (Node::All(parts), true) | (Node::Any(parts), false) => {
                     pending.extend(parts.iter().rev().map(|part| (part, holds)))

@@ -15,6 +15,7 @@ mod import;
 mod influence;
 mod integer;
 mod network;
+mod note;
 mod rewriting;
 mod sort;
 pub mod spelling;
@@ -37,6 +38,7 @@ pub use influence::{
 };
 pub use integer::{Bounds, Integer, Operator};
 pub use network::{Network, State};
+pub use note::{Note, note_at};
 pub use sort::Sort;
 pub use step::{Hindrance, Obstacle};
 pub use trace::{End, Trace, Valuation};

@@ -188,9 +188,11 @@ impl Network {
     }
 
     pub fn holds(&self, condition: &Condition, state: &[i64]) -> bool {
-        condition
-            .formula
-            .holds(&|variable| state[self.slot(variable)])
+        self.meets(&condition.formula, state)
+    }
+
+    pub fn meets(&self, formula: &Formula, state: &[i64]) -> bool {
+        formula.holds(&|variable| state[self.slot(variable)])
     }
 
     pub fn marks(&self, component: usize, state: &[i64]) -> bool {

@@ -164,6 +164,7 @@ impl ExtendedAutomaton {
             &mut logic.initially,
             &mut logic.marked_when,
             &mut logic.forbidden,
+            &mut logic.goals,
         ];
         for condition in others.into_iter().flatten().chain(guards) {
             condition.formula = formula(&condition.formula);

@@ -7,7 +7,7 @@ use crate::base::diagnostics::Span;
 use crate::design::blocks::Design;
 use crate::design::plc::CheckedPlc;
 use crate::lang::eval::Value;
-use crate::views::explain::Witness;
+use crate::views::explain::{Check, Witness};
 use crate::views::report::Report;
 
 #[derive(Clone)]
@@ -39,6 +39,7 @@ pub struct Journal {
     pub(super) blocks: Vec<SolvedBlock>,
     pub(super) controllers: Vec<WiredBlock>,
     pub(super) findings: Vec<Finding>,
+    pub(super) checks: Vec<Check>,
     pub last_witness: Option<Arc<Witness>>,
     pub own_files: OwnFiles,
 }
@@ -50,7 +51,7 @@ impl Journal {
         answer: &'static str,
         witness: Option<&Arc<Witness>>,
     ) {
-        if witness.is_some() {
+        if witness.is_some_and(|it| !it.components.is_empty()) {
             self.last_witness = witness.cloned();
         }
         self.findings.push(Finding {
@@ -60,7 +61,17 @@ impl Journal {
         });
     }
 
-    /// Notes a value that was shown or asserted, if it answers a question.
+    pub(super) fn note_check(&mut self, check: &Check) {
+        let answer = match check.holds {
+            Some(true) => "true",
+            Some(false) => "false",
+            None => "unknown",
+        };
+        self.note(check.part, answer, check.witness.as_ref());
+        self.checks.push(check.clone());
+    }
+
+    /// Notes a value that was shown, if it answers a question.
     pub(super) fn note_value(&mut self, value: &Value, span: Span) {
         let answer = match (value, value.truth()) {
             (Value::Explanation(_), _) => "why",

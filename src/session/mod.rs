@@ -64,6 +64,8 @@ pub struct Options {
     pub determinize: bool,
     /// Whether to honour the flags by which a foreign file calls events unobservable.
     pub partial_observation: bool,
+    /// If only the checks are to run, the texts of which a check's title must have one.
+    pub wanted_checks: Option<Vec<String>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -225,6 +227,7 @@ impl Session {
             hides_as_flagged: options.partial_observation,
             is_interactive: mode == Mode::Interactive,
             keeps_going: mode == Mode::Test,
+            wanted_checks: options.wanted_checks.as_deref(),
             never_computes: mode == Mode::Edit,
         };
         let runtime = Runtime {

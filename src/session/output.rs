@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Sink;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
-use crate::views::explain::Witness;
+use crate::views::explain::Check;
 use crate::views::report::json::JsonOutput;
 use crate::views::report::{PlcReport, Report, Shown};
 
@@ -18,11 +18,7 @@ pub enum Output {
     Value(Box<Shown>, Span),
     Report(Arc<Report>),
     Plc(Box<PlcReport>),
-    Assertion {
-        span: Span,
-        holds: bool,
-        witness: Option<Arc<Witness>>,
-    },
+    Check(Check),
     Diagnostic(Diagnostic),
     Saved(PathBuf),
 }
@@ -167,16 +163,7 @@ impl Output {
             Output::Value(shown, span) => document.value(shown, *span, sources),
             Output::Report(report) => document.report(report),
             Output::Plc(report) => document.plc(report),
-            Output::Assertion {
-                span,
-                holds,
-                witness,
-            } => document.assertion(
-                *span,
-                *holds,
-                witness.as_ref().map(|it| &it.account),
-                sources,
-            ),
+            Output::Check(check) => document.check(check, sources),
             Output::Diagnostic(diagnostic) => document.diagnostic(diagnostic, sources),
             Output::Saved(path) => document.saved(path),
         }

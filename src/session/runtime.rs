@@ -17,7 +17,7 @@ use crate::formats::Format;
 use crate::lang::eval::{Destination, Host, SaveRequest, Store, Value};
 use crate::model::Context;
 use crate::views::deliver::picture::Medium;
-use crate::views::explain::describe_fault;
+use crate::views::explain::{Check, describe_fault};
 
 pub(super) struct Runtime<'a> {
     pub out: Reporter<'a>,
@@ -72,15 +72,10 @@ impl Host for Runtime<'_> {
         self.out.status >= Status::BadInput
     }
 
-    fn asserted(&mut self, value: &Value, part: Span, statement: Span) {
-        let holds = value.truth() == Some(true);
-        self.has_failed_assertion |= !holds;
-        self.journal.note_value(value, part);
-        self.out.emit(Output::Assertion {
-            span: statement,
-            holds,
-            witness: value.witness().cloned(),
-        });
+    fn checked(&mut self, check: Check) {
+        self.has_failed_assertion |= check.holds != Some(true);
+        self.journal.note_check(&check);
+        self.out.emit(Output::Check(check));
     }
 
     fn show(

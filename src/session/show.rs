@@ -29,6 +29,9 @@ impl Runtime<'_> {
             Value::Verdict(Some(witness)) if at_length => {
                 format!("false\n{}", indent(&witness.account.paragraph()))
             }
+            Value::Confirmed(witness) if at_length => {
+                format!("true\n{}", indent(&witness.account.paragraph()))
+            }
             Value::Generator(system) => self.generator_text(system, at_length, span, store)?,
             Value::Result(design) if at_length => {
                 let block = self
@@ -107,7 +110,9 @@ fn data(value: &Value, events: &Events) -> Data {
     match value {
         Value::Integer(number) => Data::Text(number.to_string()),
         Value::BigInteger(number) => Data::Text(number.to_string()),
-        Value::Boolean(_) | Value::Verdict(_) => Data::Boolean(value.truth() == Some(true)),
+        Value::Boolean(_) | Value::Verdict(_) | Value::Confirmed(_) => {
+            Data::Boolean(value.truth() == Some(true))
+        }
         Value::String(text) | Value::Literal(text) => Data::Text(text.to_string()),
         Value::Event(event) => name(*event),
         Value::Events(set) => Data::List(set.iter().map(name).collect()),

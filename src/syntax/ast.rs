@@ -37,11 +37,14 @@ pub enum Clause {
     Controllable,
     Coordinator,
     Events,
+    Expect,
     Extend,
     Forbid,
     Plants,
     Print,
+    Refuse,
     Specs,
+    Take,
     Uncontrollable,
     Unobservable,
 }
@@ -73,6 +76,10 @@ pub enum StatementKind {
     Require(Vec<Expr>, Box<Expr>),
     /// `require` without events.
     Invariant(Box<Expr>),
+    /// `require reachable`.
+    Goal(Box<Expr>),
+    /// A scenario with its name.
+    Scenario(Span, Vec<Statement>),
     Edge(Box<EdgeLine>),
     /// An edge from each state to itself.
     Loop(Box<EdgeLabel>),

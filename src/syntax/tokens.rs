@@ -23,6 +23,8 @@ pub enum Place {
     Block,
     /// The body of a `controller` block. Its keywords are keywords nowhere else.
     Plc,
+    /// The body of a `scenario`. Its keywords are keywords nowhere else.
+    Scenario,
     /// The body of a `component`, in which the keywords of a file are valid.
     Component,
     /// The keyword starts a statement in a file or in any body.
@@ -36,7 +38,9 @@ pub enum Place {
     Before,
 }
 
-use Place::{Anywhere, Before, BeforeName, Between, Block, Component, File, Generator, Plc};
+use Place::{
+    Anywhere, Before, BeforeName, Between, Block, Component, File, Generator, Plc, Scenario,
+};
 
 const fn word(keyword: Keyword) -> Token {
     Token::Keyword(keyword)
@@ -56,6 +60,7 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("else", Between, word(Keyword::Else)),
     ("not", Before, word(Keyword::Not)),
     ("determinized", Before, word(Keyword::Determinized)),
+    ("reachable", Before, word(Keyword::Reachable)),
     ("for", Anywhere, word(Keyword::For)),
     ("if", Anywhere, word(Keyword::If)),
     ("let", Anywhere, word(Keyword::Let)),
@@ -107,6 +112,10 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("outputs", Plc, Token::Wire(WireWord::Outputs)),
     ("restart", Plc, Token::Wire(WireWord::Restart)),
     ("fault", Plc, Token::Wire(WireWord::Fault)),
+    ("scenario", BeforeName, word(Keyword::Scenario)),
+    ("take", Scenario, Token::Clause(Clause::Take)),
+    ("refuse", Scenario, Token::Clause(Clause::Refuse)),
+    ("expect", Scenario, Token::Clause(Clause::Expect)),
 ];
 
 struct Open {
@@ -262,7 +271,10 @@ impl<'a> Tokens<'a> {
                     self.place() == Generator && (next.is_atom() || (next.opens() && !touches))
                 }
                 BeforeName => next == Token::Name,
-                Plc => self.place() == Plc && before_operand,
+                Plc if self.place() == Scenario => {
+                    token == Token::Wire(WireWord::Supervisor) && before_operand
+                }
+                Plc | Scenario => self.place() == place && before_operand,
                 Between => {
                     token == word(Keyword::Else)
                         && (next == Token::OpenBlock || next == Token::Name)
@@ -287,6 +299,9 @@ impl<'a> Tokens<'a> {
                 (Token::Keyword(Keyword::Determinized), previous) => {
                     previous == word(Keyword::Import)
                 }
+                (Token::Keyword(Keyword::Reachable), Token::Keyword(Keyword::Require)) => {
+                    self.is_before_condition()
+                }
                 (
                     Token::Keyword(Keyword::When),
                     Token::Keyword(Keyword::Initial | Keyword::Marked),
@@ -298,6 +313,13 @@ impl<'a> Tokens<'a> {
             }
         };
         is_keyword.then_some(token)
+    }
+
+    /// Whether the next token begins a condition, and so cannot follow a name.
+    fn is_before_condition(&self) -> bool {
+        self.ahead.is_some_and(|(next, span)| {
+            next.is_atom() && !["needs", "and", "or"].contains(&self.slice(span.start, span.end))
+        })
     }
 
     /// Whether the word starts a declaration at the very start of a line.
@@ -430,7 +452,12 @@ impl<'a> Tokens<'a> {
                 );
                 let names_block = matches!(
                     self.head,
-                    Token::Keyword(Keyword::Coordinate | Keyword::Synthesize | Keyword::Controller)
+                    Token::Keyword(
+                        Keyword::Coordinate
+                            | Keyword::Synthesize
+                            | Keyword::Controller
+                            | Keyword::Scenario
+                    )
                 );
                 if token == Token::OpenBlock
                     && !is_block
@@ -444,6 +471,8 @@ impl<'a> Tokens<'a> {
                     Generator
                 } else if self.head == word(Keyword::Controller) {
                     Plc
+                } else if self.head == word(Keyword::Scenario) {
+                    Scenario
                 } else if names_block {
                     Block
                 } else if self.head == word(Keyword::Component) {

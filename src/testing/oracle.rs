@@ -80,7 +80,12 @@ impl Oracle {
             .expect("a component is missing")
     }
 
-    fn holds(&self, formula: &Formula, state: &[i64]) -> bool {
+    /// Returns the state in which the variables have these values.
+    pub fn values(&self, value_of: &dyn Fn(&Var) -> i64) -> Values {
+        self.variables.iter().map(value_of).collect()
+    }
+
+    pub fn holds(&self, formula: &Formula, state: &[i64]) -> bool {
         value(formula, &|variable| state[self.slot(variable)]) != BigInt::ZERO
     }
 

@@ -11,7 +11,7 @@ const LAYERS: &str = "
     model::automata model
     syntax
     engine::caps engine::explicit engine::observation engine::coordination engine::local_proof::proof
-    engine::symbolic engine::local_proof engine::query engine
+    engine::symbolic engine::local_proof engine::query engine::property engine
     design::caps design::verify design::blocks design::plc design::simulation design
     formats
     views::caps views::draw views::explain views::codegen views::deliver views::report views

@@ -45,6 +45,8 @@ pub enum Activity {
     OneCoordinator,
     Coordinate,
     Verification,
+    /// A property was being decided on all reachable states.
+    Property,
     /// The checks of a `controller` block.
     Scans,
 }

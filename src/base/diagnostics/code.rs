@@ -69,6 +69,10 @@ codes! {
     W0112 ImportedTwice,
     W0113 SlipInUnusedDefinition,
     W0114 PartLeftOut,
+    W0115 UnreadSensor,
+    W0116 DuplicateRequirement,
+    W0117 EmptyRequirement,
+    W0118 NarrowAlphabet,
     W0201 UnclassifiedEvent,
     W0202 UnobservableEvent,
     W0203 ForeignEventWithoutPlant,
@@ -84,6 +88,8 @@ codes! {
     W0305 SilentFault,
     W0306 FaultySimplification,
     W0307 WidenedCoordinator,
+    W0308 VacuousProperty,
+    W0309 FailedProperty,
     W0401 ControllerBlocks,
     W0402 StarvedEvent,
     W0403 LostCommand,
@@ -111,6 +117,12 @@ impl Code {
                 | Code::ImportedTwice
                 | Code::SlipInUnusedDefinition
                 | Code::PartLeftOut
+                | Code::UnreadSensor
+                | Code::DuplicateRequirement
+                | Code::EmptyRequirement
+                | Code::NarrowAlphabet
+                | Code::VacuousProperty
+                | Code::FailedProperty
                 | Code::ControllerBlocks
                 | Code::StarvedEvent
                 | Code::LostCommand

@@ -148,6 +148,20 @@ impl Sources {
             .map_or("", |file| &file.text[file.local(span)])
     }
 
+    /// Returns the span's text with one space for each run of white space.
+    pub fn line_of(&self, span: Span) -> String {
+        self.text(span)
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+    }
+
+    /// Returns the span's file and first line, as in `model.des:12`.
+    pub fn place(&self, span: Span) -> Option<String> {
+        let (name, start, _) = self.locate(span).filter(|_| span != Span::NONE)?;
+        Some(format!("{name}:{}", start.line))
+    }
+
     /// Returns the name of the span's file, and the positions at which the span starts and ends.
     pub fn locate(&self, span: Span) -> Option<(&str, Position, Position)> {
         let file = self.file(span)?;

@@ -11,6 +11,7 @@
 //! | `subject` | The model that a [`Simulation`] steps through |
 //! | `events` | A [`Simulation`], its steps and its history |
 //! | `view` | What can be seen of its current state |
+//! | `scenario` | The first line of a scenario that fails |
 //! | `component` | The state of one component, for both kinds |
 //! | `scans` | A [`ScanSimulation`], its steps and its history |
 //! | `scan_view` | The wires, timers and fault after a scan |
@@ -21,6 +22,7 @@ mod events;
 mod scan_tests;
 mod scan_view;
 mod scans;
+mod scenario;
 mod subject;
 #[cfg(test)]
 mod tests;
@@ -30,5 +32,6 @@ pub use component::ComponentView;
 pub use events::{NoSuchStart, Replay, Simulation, StartChoice, Step, StepOutcome};
 pub use scan_view::{Readiness, ScanView, WireLevel};
 pub use scans::{Change, IdleTimer, ScanOutcome, ScanRecord, ScanSimulation, ScanStep, Stimulus};
+pub use scenario::{Breach, Demand, play};
 pub use subject::Subject;
 pub use view::Estimate;

@@ -11,7 +11,7 @@
 //! | `space` | All that for one network |
 //! | `checks`, `follow`, `witness` | Answers about a network, with words to show for them |
 //! | `response` | What becomes of it under a controller that acts |
-//! | `paths` | Priorities among its events, and sets and paths for other questions |
+//! | `paths`, `shortest` | Priorities among its events, and sets and paths for other questions |
 //! | `synthesis`, `listing`, `loss` | The optimal closed loop, and why a state is not in it |
 //! | `supervision`, `guard`, `clauses`, `wide_guards`, `sharing` | Its guards |
 //! | `export` | Its states, for the checker of those guards |
@@ -48,6 +48,7 @@ mod relation;
 mod response;
 mod saturation;
 mod sharing;
+mod shortest;
 mod space;
 mod splitting;
 mod steps;

@@ -11,6 +11,7 @@ use super::relation::Direction;
 use super::space::{EventRelation, Space};
 use super::steps::event_steps;
 use crate::base::budget::Limited;
+use crate::engine::caps;
 use crate::model::automata::{EventId, Word};
 use crate::model::{Component, Context, Formula, Network, State, Var};
 
@@ -94,6 +95,13 @@ impl<'a> Space<'a> {
         self.steps.clone()
     }
 
+    /// Returns a relation for each event that is exact between reachable states, and may be far simpler
+    /// than the event's own.
+    pub fn steps_among_reachable(&mut self) -> Limited<Vec<EventRelation>> {
+        let reached = self.reachable()?;
+        self.steps_within(reached, caps::LOCAL_GUARD_VARIABLES.get())
+    }
+
     pub fn step(&self, event: EventId) -> EventRelation {
         self.steps[self.network.alphabet().rank(event)]
     }
@@ -148,15 +156,27 @@ impl<'a> Space<'a> {
             self.check_limits()?;
             return Ok(None);
         };
+        self.route_along(steps, word, (from, end), within).map(Some)
+    }
+
+    /// Completes a word that leads from some state of `from` to the one state `end`.
+    pub(super) fn route_along(
+        &mut self,
+        steps: &[EventRelation],
+        word: Word,
+        (from, end): (Set, Set),
+        within: Set,
+    ) -> Limited<Route> {
         let mut sources = end;
         for &event in word.iter().rev() {
             let step = steps.iter().find(|it| it.event == event);
             sources = self.predecessors(sources, *step.expect("the path took this step"))?;
+            sources = self.encoding.diagrams.and(sources, within)?;
         }
-        sources = self.encoding.diagrams.all(vec![sources, from, within])?;
+        sources = self.encoding.diagrams.and(sources, from)?;
         self.check_limits()?;
         let [start, end] = [sources, end].map(|it| self.state_of(it).expect("the path has ends"));
-        Ok(Some(Route { start, word, end }))
+        Ok(Route { start, word, end })
     }
 
     /// Returns a word from the state to a cycle, and the cycle. Every run from the state must go on

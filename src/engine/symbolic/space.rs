@@ -19,7 +19,7 @@ use super::encoding::Encoding;
 use super::ids::{EMPTY, Relation, Set};
 use super::occurring::occurring_values;
 use super::order::variable_order;
-use super::orientation::{Orders, in_cheaper_orientation};
+use super::orientation::{Arrangement, Orders, in_cheaper_orientation};
 use super::relation::{Direction, Relations};
 use super::saturation::saturate;
 use super::steps::event_steps;
@@ -144,6 +144,18 @@ impl<'a> Space<'a> {
             explore,
         )?
         .0)
+    }
+
+    /// Like [`Space::explored`], in an arrangement that has served a like network, if there is one.
+    pub fn explored_as(
+        network: &'a Network,
+        arrangement: Option<&Arrangement>,
+        cx: Context<'a>,
+    ) -> Limited<Self> {
+        match arrangement {
+            Some(arrangement) => arrangement.encode(network, occurring_values(network), cx),
+            None => Self::explored(network, cx),
+        }
     }
 
     pub(super) fn with_encoding(

@@ -68,7 +68,7 @@ impl Space<'_> {
         self.encoding.diagrams.or(seen, image)
     }
 
-    fn chained_path(
+    pub(super) fn chained_path(
         &mut self,
         steps: &[EventRelation],
         mut seen: Set,

@@ -1,10 +1,11 @@
-//! `assert`, and what to say when it fails.
+//! `assert`, what to say when it fails, and what it shares with a scenario.
 
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::abridge;
 use crate::lang::ir::{Binary, Expr, ExprKind, Type};
+use crate::views::explain::Check;
 
 /// The two sides of a comparison: where each is written, and its value as shown.
 type Sides = Vec<(Span, String)>;
@@ -36,20 +37,84 @@ impl Interpreter<'_> {
                 }
                 Ok((value, condition.span, shown))
             }
+            // The run that makes `reachable` true is the witness against its negation.
+            ExprKind::Not(inner) => {
+                let value = match self.eval(inner)? {
+                    Value::Confirmed(witness) => Value::Verdict(Some(witness)),
+                    value => self.negated((value, inner.span))?,
+                };
+                Ok((value, condition.span, Vec::new()))
+            }
             _ => Ok((self.eval(condition)?, condition.span, Vec::new())),
         }
     }
 
+    /// Returns the check that the statement is, with no outcome yet. Returns `None` if it is not wanted.
+    pub(super) fn begin_check(&self, span: Span, scenario: Option<String>) -> Option<Check> {
+        let check = Check {
+            span,
+            part: span,
+            scenario,
+            note: self.program.note_at(span).cloned(),
+            holds: None,
+            witness: None,
+        };
+        let texts = self
+            .wanted_checks
+            .filter(|texts| !texts.is_empty() && !self.is_checking);
+        let is_wanted = texts.is_none_or(|texts| {
+            let names = [check.title(self.sources), check.statement(self.sources)];
+            texts
+                .iter()
+                .any(|text| names.iter().any(|name| name.contains(text)))
+        });
+        is_wanted.then_some(check)
+    }
+
+    /// Passes the result on. If a limit has ended the work, the host hears that the answer is unknown.
+    pub(super) fn unless_unknown<T>(&mut self, check: &Check, result: Run<T>) -> Run<T> {
+        if matches!(result, Err(Halt::Abort)) && !self.is_checking {
+            self.host.checked(check.clone());
+        }
+        result
+    }
+
+    /// Reports a failed check, and halts unless the run goes on after one.
+    pub(super) fn fail_check(&mut self, check: Check, error: Diagnostic) -> Run<()> {
+        let title = check
+            .note
+            .as_ref()
+            .map(|note| format!("it checks: {}", note.title()));
+        self.host.checked(check);
+        self.host
+            .report(title.into_iter().fold(error, Diagnostic::note));
+        if self.keeps_going {
+            Ok(())
+        } else {
+            Err(Halt::Failed)
+        }
+    }
+
     pub(super) fn assert(&mut self, condition: &Expr, statement: Span) -> Run<()> {
-        let (value, span, sides) = self.examine(condition)?;
+        let Some(check) = self.begin_check(statement, None) else {
+            return Ok(());
+        };
+        let examined = self.examine(condition);
+        let (value, span, sides) = self.unless_unknown(&check, examined)?;
         let Some(holds) = value.truth() else {
             return self.mismatch(Type::Boolean, &value, span);
         };
         if self.is_checking {
             return Ok(());
         }
-        self.host.asserted(&value, span, statement);
+        let check = Check {
+            part: span,
+            holds: Some(holds),
+            witness: value.witness().cloned(),
+            ..check
+        };
         if holds {
+            self.host.checked(check);
             return Ok(());
         }
         let error = match &value {
@@ -77,12 +142,6 @@ impl Interpreter<'_> {
                 })
             }
         };
-        self.host.report(error);
-
-        if self.keeps_going {
-            Ok(())
-        } else {
-            Err(Halt::Failed)
-        }
+        self.fail_check(check, error)
     }
 }

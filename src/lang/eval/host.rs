@@ -9,6 +9,7 @@ use crate::design::blocks::Design;
 use crate::design::plc::CheckedPlc;
 use crate::engine::query::System;
 use crate::model::automata::EventSet;
+use crate::views::explain::Check;
 
 /// What kind of file a path names.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,9 +43,8 @@ pub trait Host {
     /// Returns whether what was reported so far keeps the next statement from running.
     fn must_stop(&self) -> bool;
 
-    /// Receives the outcome of an assertion. `value` is the boolean or verdict of the expression at
-    /// `part`, which lies within `statement`.
-    fn asserted(&mut self, value: &Value, part: Span, statement: Span);
+    /// Receives the outcome of an assertion or a scenario.
+    fn checked(&mut self, check: Check);
 
     /// Shows a value. `text` is the value on one line. With `at_length`, it may take several.
     fn show(

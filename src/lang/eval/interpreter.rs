@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::naming::Alias;
+use super::naming::{Alias, qualified};
 use super::recipes::Recipe;
 use super::store::{Cached, Memo};
+use super::term::Term;
 use super::{Host, Store, Value};
 use crate::base::budget::Budget;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -49,6 +50,9 @@ pub struct Environment<'a> {
     pub is_interactive: bool,
     /// Whether the run goes on after a failed assertion.
     pub keeps_going: bool,
+    /// If only the checks are to run, the texts of which a check's title must have one. Without any,
+    /// all checks run, and all blocks are solved.
+    pub wanted_checks: Option<&'a [String]>,
     /// Whether costly results are never computed, not even where an event's declaration asks for
     /// one, as in `e[1..states(G)]`.
     pub never_computes: bool,
@@ -184,6 +188,23 @@ impl<'a> Interpreter<'a> {
     /// Returns an algorithm's answer, or reports its fault at `span` and halts.
     pub(super) fn settle<T>(&mut self, answer: Result<T, impl Into<Fault>>, span: Span) -> Run<T> {
         answer.map_err(|fault| self.halt_for(fault.into(), span))
+    }
+
+    /// Like [`Interpreter::settle`], for a question that is either true or false.
+    pub(super) fn settle_question<T>(
+        &mut self,
+        answer: Result<T, impl Into<Fault>>,
+        span: Span,
+    ) -> Run<T> {
+        answer.map_err(|fault| {
+            let error = describe_fault(fault.into(), self.solver(), span, "needed here");
+            let is_open = error.code == Code::LimitReached;
+            self.halt(if is_open {
+                error.note("the answer is unknown")
+            } else {
+                error
+            })
+        })
     }
 
     fn halt_for(&mut self, fault: Fault, span: Span) -> Halt {
@@ -350,8 +371,13 @@ impl<'a> Interpreter<'a> {
             Definition::Value(body) => {
                 self.store.entered.insert(id);
                 let alias = self.alias_for_body(global, &arguments, body, span);
-                self.within(arguments, span, |this| {
+                let owner = arguments.first().filter(|_| global.is_member).cloned();
+                let value = self.within(arguments, span, |this| {
                     this.aliased(alias, |this| this.eval(body))
+                })?;
+                Ok(match global.parameters {
+                    Some(_) => value,
+                    None => Term::named(value, || qualified(global, owner.as_slice()).0),
                 })
             }
             Definition::Param(default) => {

@@ -34,7 +34,7 @@ fn may_give_generators(expression: &Expr) -> bool {
 
 /// Returns the definition's name, after that of its instance if it is a member, and the arguments
 /// without that instance.
-fn qualified<'a>(global: &Global, arguments: &'a [Value]) -> (String, &'a [Value]) {
+pub(super) fn qualified<'a>(global: &Global, arguments: &'a [Value]) -> (String, &'a [Value]) {
     match arguments {
         [Value::Instance(owner), own @ ..] if global.is_member => {
             (format!("{}.{}", owner.name, global.name), own)

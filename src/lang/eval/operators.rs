@@ -16,9 +16,13 @@ pub(super) type Operand = (Value, Span);
 impl Interpreter<'_> {
     pub(super) fn negation(&mut self, inner: &Expr) -> Run<Value> {
         let value = self.eval(inner)?;
-        match value.truth() {
+        self.negated((value, inner.span))
+    }
+
+    pub(super) fn negated(&mut self, operand: Operand) -> Run<Value> {
+        match operand.0.truth() {
             Some(truth) => Ok(Value::Boolean(!truth)),
-            None => self.negated_term((value, inner.span)),
+            None => self.negated_term(operand),
         }
     }
 

@@ -92,7 +92,7 @@ impl Interpreter<'_> {
             Value::Result(design) => Key::Address(Arc::as_ptr(design) as usize),
             Value::Plc(checked) => Key::Address(Arc::as_ptr(checked) as usize),
             Value::Model(model) => Key::Address(Arc::as_ptr(model) as usize),
-            Value::Term(term) => Key::Address(term.formula.identity()),
+            Value::Term(term) => Key::Address(term.formula.unnamed().identity()),
             other => Key::Text(format!("{} {}", other.ty(), self.text_of(other, span)?)),
         })
     }

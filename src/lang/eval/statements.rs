@@ -5,6 +5,8 @@ use super::clauses::Clauses;
 use super::generator::Builder;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::plc::Lines;
+use super::scenario::Script;
+use super::term::Term;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{Action, Definition, Expr, Global, Statement, StatementKind, Type};
 
@@ -14,6 +16,7 @@ pub(super) enum Target<'t, 'o> {
     Generator(&'t mut Builder<'o>),
     Block(&'t mut Clauses),
     Plc(&'t mut Lines),
+    Scenario(&'t mut Script),
 }
 
 impl Interpreter<'_> {
@@ -24,11 +27,14 @@ impl Interpreter<'_> {
 
     pub(super) fn run(&mut self, statement: &Statement, target: &mut Target) -> Run<()> {
         match (&statement.kind, target) {
-            (StatementKind::Let(slot, value), target) => {
+            (StatementKind::Let(slot, name, value), target) => {
                 let is_early =
                     matches!(target, Target::Generator(builder) if builder.is_first_pass());
                 let outer = std::mem::replace(&mut self.outlining, is_early);
-                let result = self.eval(value);
+                let name = self.program.symbol(*name);
+                let result = self
+                    .eval(value)
+                    .map(|it| Term::named(it, || name.to_owned()));
                 self.outlining = outer;
                 self.assign(*slot, result.as_ref().map_or(Value::Nothing, Value::clone));
                 match (result, target) {
@@ -63,12 +69,35 @@ impl Interpreter<'_> {
             (StatementKind::Plc(line), Target::Plc(lines)) => {
                 self.wire_line(line, statement.span, lines)
             }
+            (StatementKind::Scenario(line), Target::Scenario(script)) => {
+                self.scenario_line(line, statement.span, script)
+            }
             _ => Err(Halt::Failed),
+        }
+    }
+
+    /// Whether the action is left out, since only some checks are wanted. What they need is computed
+    /// on demand.
+    fn passes_over(&self, action: &Action) -> bool {
+        let Some(texts) = self.wanted_checks.filter(|_| !self.is_checking) else {
+            return false;
+        };
+        match action {
+            Action::Define(id) => {
+                let is_block = matches!(
+                    *self.program.global(*id).definition,
+                    Definition::Block { .. }
+                );
+                !(is_block && texts.is_empty())
+            }
+            Action::Print(_) | Action::Show(_) => true,
+            Action::Assert(_) | Action::Scenario(_) => false,
         }
     }
 
     fn act(&mut self, action: &Action, span: Span) -> Run<()> {
         match action {
+            _ if self.passes_over(action) => Ok(()),
             Action::Define(id) => {
                 let value = self.global(*id, span)?;
                 match *self.program.global(*id).definition {
@@ -77,6 +106,7 @@ impl Interpreter<'_> {
                 }
             }
             Action::Assert(condition) => self.assert(condition, span),
+            Action::Scenario(scenario) => self.scenario(scenario, span),
             Action::Print(values) => self
                 .each(values, |this, value| this.show(value, false))
                 .map(drop),

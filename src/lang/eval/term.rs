@@ -58,6 +58,17 @@ impl Term {
         Value::Term(Arc::new(Self::new(Formula::at(location, state))))
     }
 
+    /// Gives a term the name of its `let`, and returns any other value as it is.
+    pub fn named(value: Value, name: impl FnOnce() -> String) -> Value {
+        let Value::Term(term) = value else {
+            return value;
+        };
+        Value::Term(Arc::new(Self {
+            formula: term.formula.named(&name()),
+            ..(*term).clone()
+        }))
+    }
+
     pub fn ty(&self) -> Type {
         type_of(&self.formula.sort())
     }
@@ -158,7 +169,11 @@ impl Interpreter<'_> {
 
     pub(super) fn condition(&mut self, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
-        Ok(self.term(&operand, Type::Boolean)?.formula)
+        self.as_condition(&operand)
+    }
+
+    pub(super) fn as_condition(&mut self, operand: &Operand) -> Run<Formula> {
+        Ok(self.term(operand, Type::Boolean)?.formula)
     }
 
     /// Evaluates an expression as a formula that can be assigned to a variable with this domain.

@@ -16,6 +16,7 @@ impl Interpreter<'_> {
             Value::BigInteger(number) => number.to_string(),
             Value::Boolean(_) | Value::Verdict(None) => (value.truth() == Some(true)).to_string(),
             Value::Verdict(Some(witness)) => format!("false ({})", witness.account.line()),
+            Value::Confirmed(witness) => format!("true ({})", witness.account.line()),
             Value::Explanation(witness) => witness.account.paragraph(),
             Value::String(text) | Value::Literal(text) => text.to_string(),
             Value::Event(event) => events.name(*event).to_owned(),

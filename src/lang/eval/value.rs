@@ -24,6 +24,8 @@ pub enum Value {
     Boolean(bool),
     /// The answer to a check, which holds if there is no witness against it.
     Verdict(Option<Arc<Witness>>),
+    /// A verdict that holds, with the witness that shows it.
+    Confirmed(Arc<Witness>),
     String(Arc<str>),
     Literal(Arc<str>),
     Event(EventId),
@@ -62,7 +64,7 @@ impl Value {
             Value::Nothing => Type::Nothing,
             Value::Integer(_) | Value::BigInteger(_) => Type::Integer,
             Value::Boolean(_) => Type::Boolean,
-            Value::Verdict(_) => Type::Verdict,
+            Value::Verdict(_) | Value::Confirmed(_) => Type::Verdict,
             Value::String(_) => Type::String,
             Value::Literal(_) => Type::Literal,
             Value::Event(_) => Type::Event,
@@ -90,6 +92,7 @@ impl Value {
         match self {
             Value::Boolean(value) => Some(*value),
             Value::Verdict(witness) => Some(witness.is_none()),
+            Value::Confirmed(_) => Some(true),
             _ => None,
         }
     }
@@ -97,7 +100,7 @@ impl Value {
     pub fn witness(&self) -> Option<&Arc<Witness>> {
         match self {
             Value::Verdict(witness) => witness.as_ref(),
-            Value::Explanation(witness) => Some(witness),
+            Value::Explanation(witness) | Value::Confirmed(witness) => Some(witness),
             _ => None,
         }
     }

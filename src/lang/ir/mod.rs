@@ -5,6 +5,7 @@ mod outline;
 pub mod reference;
 mod types;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use rustc_hash::FxBuildHasher;
 pub use types::Type;
 
 use crate::base::diagnostics::{Code, Span};
-use crate::model::{Document, Role};
+use crate::model::{Document, Note, Role};
 pub use crate::syntax::ast::EventKind;
 pub use crate::syntax::ast::{Binary, PartWord, Pattern, WireWord};
 
@@ -35,11 +36,19 @@ pub struct Program {
     pub symbols: IndexSet<String, FxBuildHasher>,
     /// Warnings that are silenced, each within a span.
     pub allowed: Vec<(Code, Span)>,
+    /// The comments on the lines of specs and on checks, by the offset at which their reach begins.
+    pub notes: BTreeMap<u32, Arc<Note>>,
 }
 
 impl Program {
     pub fn global(&self, id: GlobalId) -> &Arc<Global> {
         &self.globals[id.0 as usize]
+    }
+
+    /// Returns the innermost comment that is about the statement.
+    pub fn note_at(&self, statement: Span) -> Option<&Arc<Note>> {
+        let mut begun = self.notes.range(..=statement.start).map(|(_, note)| note);
+        begun.rfind(|note| note.reach.contains(statement))
     }
 
     pub fn symbol(&self, symbol: Symbol) -> &str {
@@ -161,7 +170,7 @@ pub struct Statement {
 }
 
 pub enum StatementKind {
-    Let(Slot, Box<Expr>),
+    Let(Slot, Symbol, Box<Expr>),
     For(Slot, Box<Expr>, Vec<Statement>),
     If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
     /// A statement whose error has been reported. The body that holds it may be incomplete.
@@ -170,15 +179,32 @@ pub enum StatementKind {
     Generator(Line),
     Block(Clause),
     Plc(WireLine),
+    Scenario(ScenarioLine),
 }
 
 pub enum Action {
     /// Evaluates a definition where it stands, and prints a block's report.
     Define(GlobalId),
     Assert(Box<Expr>),
+    Scenario(Box<Scenario>),
     Print(Vec<Expr>),
     /// A bare expression.
     Show(Box<Expr>),
+}
+
+pub struct Scenario {
+    pub name: String,
+    pub name_span: Span,
+    pub body: Vec<Statement>,
+}
+
+pub enum ScenarioLine {
+    Supervisor(Box<Expr>),
+    /// `initial when …;`.
+    Start(Box<Expr>),
+    Take(Vec<Expr>),
+    Refuse(Vec<Expr>),
+    Expect(Vec<Expr>),
 }
 
 pub enum Line {
@@ -190,6 +216,8 @@ pub enum Line {
     Variable(Box<Variable>),
     Require(Vec<Expr>, Arc<Expr>),
     Forbid(Arc<Expr>),
+    /// `require reachable …;`.
+    Goal(Arc<Expr>),
 }
 
 pub enum Clause {

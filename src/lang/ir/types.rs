@@ -34,6 +34,8 @@ pub enum Type {
     Sites,
     Collection,
     Subject,
+    /// A boolean that may depend on the states of components.
+    Condition,
     /// Several values, given as one list or as any number of arguments.
     Values,
 }
@@ -72,6 +74,7 @@ const NAMES: &[(Type, &str, &str)] = &[
         "Subject",
         "a generator or the result of a block",
     ),
+    (Type::Condition, "Condition", "a condition"),
     (Type::Values, "Values", "a list"),
 ];
 
@@ -101,6 +104,7 @@ impl Type {
             || match self {
                 Any => actual != Nothing,
                 Boolean => actual == Verdict,
+                Condition => matches!(actual, Boolean | Verdict),
                 Event => actual == Events,
                 Events => matches!(actual, Event | List | Model),
                 Generator => matches!(actual, Model | Instance),
@@ -115,7 +119,8 @@ impl Type {
 
     pub fn mismatch(self, actual: Type, span: Span) -> Diagnostic {
         use Type::*;
-        let help = match (self, actual) {
+        let wanted = if self == Condition { Boolean } else { self };
+        let help = match (wanted, actual) {
             (Generator | Generators, Result) => {
                 Some("take one of its fields, such as `.closed_loop`")
             }

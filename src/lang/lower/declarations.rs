@@ -55,6 +55,7 @@ impl Lowering<'_> {
             lowering: self,
             text,
             file,
+            comments: parsed.comments,
             folder,
             origin,
             scope,
@@ -68,7 +69,7 @@ impl Lowering<'_> {
         let ids: Vec<Option<GlobalId>> = parsed
             .statements
             .iter()
-            .map(|statement| unit.declare(statement, &parsed.comments))
+            .map(|statement| unit.declare(statement))
             .collect();
         for statement in &parsed.statements {
             if let StatementKind::Import {
@@ -93,6 +94,7 @@ impl Lowering<'_> {
                 )
             }
             StatementKind::Clause(clause, _) => matches!(clause, Clause::Assert | Clause::Print),
+            StatementKind::Scenario(..) => true,
             _ => false,
         };
         // A file that does nothing is a library for others, who may use what it does not.
@@ -203,7 +205,7 @@ impl Unit<'_, '_> {
     }
 
     /// Gives the statement's names their globals.
-    fn declare(&mut self, statement: &ast::Statement, comments: &[Span]) -> Option<GlobalId> {
+    fn declare(&mut self, statement: &ast::Statement) -> Option<GlobalId> {
         match &statement.kind {
             StatementKind::Clause(Clause::Controllable | Clause::Uncontrollable, events) => {
                 for event in events {
@@ -212,7 +214,7 @@ impl Unit<'_, '_> {
                 None
             }
             StatementKind::Definition(definition) => {
-                let id = self.new_global(definition, self.documentation(statement.span, comments));
+                let id = self.new_global(definition, self.documentation(statement.span));
                 // In the REPL, `let x = x + 1` means the earlier `x`.
                 if !self.is_bound_late(&definition.body) {
                     let name = self.global(id).name.clone();
@@ -249,35 +251,6 @@ impl Unit<'_, '_> {
                 )
             })
         })
-    }
-
-    /// Returns the `///` lines right above a statement.
-    fn documentation(&self, statement: Span, comments: &[Span]) -> String {
-        let (mut lines, mut next) = (Vec::new(), statement.start);
-        for &comment in comments
-            [..comments.partition_point(|comment| comment.start < statement.start)]
-            .iter()
-            .rev()
-        {
-            let gap = self.source(Span {
-                start: comment.end,
-                end: next,
-            });
-            let is_adjacent = || {
-                gap.bytes().all(|byte| byte.is_ascii_whitespace()) && gap.matches('\n').count() == 1
-            };
-            let Some(line) = self
-                .source(comment)
-                .strip_prefix("///")
-                .filter(|_| is_adjacent())
-            else {
-                break;
-            };
-            lines.push(line.strip_prefix(' ').unwrap_or(line));
-            next = comment.start;
-        }
-        lines.reverse();
-        lines.join("\n")
     }
 
     fn is_bound_late(&self, body: &Body) -> bool {

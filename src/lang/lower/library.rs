@@ -10,6 +10,7 @@ macro_rules! embedded {
 pub const NATIVE_SOURCES: &[(&str, &str)] = embedded![
     "native/generators",
     "native/classical",
+    "native/properties",
     "native/reduction",
     "native/coordination",
     "native/observation",

@@ -9,6 +9,8 @@ mod foreign_main;
 mod habits;
 mod imports;
 mod library;
+mod notes;
+mod scenarios;
 mod scope;
 mod statements;
 mod templates;
@@ -81,6 +83,7 @@ struct Unit<'a, 'b> {
     lowering: &'a mut Lowering<'b>,
     text: Arc<str>,
     file: Span,
+    comments: Vec<Span>,
     folder: Arc<PathBuf>,
     origin: Origin,
     scope: Scope,

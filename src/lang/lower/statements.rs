@@ -7,7 +7,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::sorting;
 use crate::lang::ir::{
     Action, Binary, Clause, DomainExpr, EdgeLabel, EdgeLine, Effect, Expr, ExprKind, ExtendWord,
-    Line, StateName, Statement, StatementKind, TemplateMember, Type, Variable,
+    Line, ScenarioLine, StateName, Statement, StatementKind, TemplateMember, Type, Variable,
 };
 use crate::model::spelling::indexed_name;
 use crate::syntax::ast::{self, Body};
@@ -21,6 +21,7 @@ pub(super) enum Place {
     Synthesize,
     Group,
     Plc,
+    Scenario,
 }
 
 const EVERYWHERE: &[Place] = &[
@@ -31,6 +32,7 @@ const EVERYWHERE: &[Place] = &[
     Place::Synthesize,
     Place::Group,
     Place::Plc,
+    Place::Scenario,
 ];
 
 const EXTENDS: [(&str, ExtendWord); 4] = [
@@ -57,16 +59,22 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
             "at the top level of a file, a `component` or a generator",
         ),
         S::Empty | S::Error | S::Clause(C::Allow, _) => (EVERYWHERE, ""),
-        S::Clause(C::Assert | C::Print, _) => (&[Place::File], "outside generators and blocks"),
-        S::Wire(_) => (&[Place::Plc], "inside a `controller`"),
+        S::Clause(C::Assert | C::Print, _) | S::Scenario(..) => {
+            (&[Place::File], "outside generators and blocks")
+        }
+        S::Clause(C::Take | C::Refuse | C::Expect, _) => {
+            (&[Place::Scenario], "inside a `scenario`")
+        }
+        S::Wire(_) => (&[Place::Plc, Place::Scenario], "inside a `controller`"),
         S::Initial(_) => (
-            &[Place::Generator, Place::Plc],
+            &[Place::Generator, Place::Plc, Place::Scenario],
             "inside a `generator` or a `spec`",
         ),
         S::Marked(_)
         | S::Variable(_)
         | S::Require(..)
         | S::Invariant(_)
+        | S::Goal(_)
         | S::ClauseWhen(..)
         | S::Edge(_)
         | S::Loop(_)
@@ -101,6 +109,9 @@ impl Unit<'_, '_> {
         reach: Span,
     ) -> Vec<Statement> {
         let whole = statements.iter().map(|it| it.span).reduce(Span::to);
+        if place == Place::Generator {
+            self.keep_notes_of_paragraphs(&statements);
+        }
         // Variables go first, so that a guard may stand above them, unless they may need a `let`.
         let is_declaration =
             |statement: &ast::Statement| matches!(statement.kind, ast::StatementKind::Variable(_));
@@ -149,6 +160,9 @@ impl Unit<'_, '_> {
                 span,
             });
         }
+        if place == Place::File {
+            self.keep_note(span);
+        }
         let kind = match kind {
             S::Empty | S::Import { .. } => return None,
             S::Error => StatementKind::Error,
@@ -165,7 +179,7 @@ impl Unit<'_, '_> {
                 };
                 let value = self.typed(value, Type::Any);
                 let slot = self.new_local(definition.name, value.ty, Source::Value(value.span));
-                StatementKind::Let(slot, Box::new(value))
+                StatementKind::Let(slot, self.symbol(definition.name), Box::new(value))
             }
             S::For(name, items, body) => {
                 let (items, mark) = (self.typed(&items, Type::Collection), self.locals.mark());
@@ -191,6 +205,9 @@ impl Unit<'_, '_> {
                 Box::new(self.state(&name)),
                 self.body(body, Place::Group, reach),
             )),
+            S::Scenario(name, body) => self.scenario(name, body, span),
+            S::Wire(line) if place == Place::Scenario => self.scenario_subject(&line, span),
+            S::Initial(states) if place == Place::Scenario => self.scenario_start(&states, span),
             S::Wire(wire) => self.wire(&wire, span),
             S::Initial(states) if place == Place::Plc => self.power_on(&states, span),
             S::Initial(states) => StatementKind::Generator(Line::Initial(
@@ -205,9 +222,14 @@ impl Unit<'_, '_> {
                 self.all_typed(&events, Type::Events),
                 self.condition(&condition),
             )),
-            S::Invariant(condition) => {
-                StatementKind::Generator(Line::Forbid(self.opposite(&condition)))
+            S::Invariant(mut condition) => {
+                StatementKind::Generator(if self.take_goal_keyword(&mut condition) {
+                    Line::Goal(self.condition(&condition))
+                } else {
+                    Line::Forbid(self.opposite(&condition))
+                })
             }
+            S::Goal(condition) => StatementKind::Generator(Line::Goal(self.condition(&condition))),
             S::ClauseWhen(ast::Clause::Forbid, events, condition) => {
                 StatementKind::Generator(Line::Require(
                     self.all_typed(&events, Type::Events),
@@ -227,6 +249,25 @@ impl Unit<'_, '_> {
             S::Edge(edge) => StatementKind::Generator(Line::Edge(Box::new(self.edge(&edge)))),
         };
         Some(Statement { kind, span })
+    }
+
+    /// Removes the `reachable` of `require reachable (a or b)`, which parses as a call, and tells
+    /// whether there was one. It is a call if the model has a function of that name.
+    fn take_goal_keyword(&mut self, condition: &mut ast::Expr) -> bool {
+        match &mut condition.kind {
+            ast::ExprKind::Chain(first, _) => self.take_goal_keyword(first),
+            ast::ExprKind::Implies(parts) => self.take_goal_keyword(&mut parts[0]),
+            ast::ExprKind::Call(target, arguments)
+                if self.source(target.span) == "reachable"
+                    && arguments.len() == 1
+                    && self.scope.get("reachable").is_none()
+                    && self.template_member("reachable").is_none() =>
+            {
+                condition.kind = ast::ExprKind::Parenthesised(Box::new(arguments.remove(0)));
+                true
+            }
+            _ => false,
+        }
     }
 
     fn first_word(&self, span: Span) -> &str {
@@ -279,6 +320,15 @@ impl Unit<'_, '_> {
             C::Assert => StatementKind::File(Action::Assert(Box::new(
                 self.typed(&items[0], Type::Boolean),
             ))),
+            C::Take => {
+                StatementKind::Scenario(ScenarioLine::Take(self.all_typed(items, Type::Events)))
+            }
+            C::Refuse => {
+                StatementKind::Scenario(ScenarioLine::Refuse(self.all_typed(items, Type::Events)))
+            }
+            C::Expect => {
+                StatementKind::Scenario(ScenarioLine::Expect(self.all_typed(items, Type::Boolean)))
+            }
             C::Print => StatementKind::File(Action::Print(self.all_typed(items, Type::Any))),
             C::Alphabet => {
                 StatementKind::Generator(Line::Alphabet(self.all_typed(items, Type::Events)))
@@ -331,6 +381,9 @@ impl Unit<'_, '_> {
             }
             Place::Plc => {
                 "a controller holds lines such as `supervisor Line;` and `input start rises Start.press;`"
+            }
+            Place::Scenario => {
+                "a scenario holds lines such as `supervisor Line;`, `take start;` and `expect Belt.On;`"
             }
             _ => "a block holds clauses such as `plants A, B;` and `specs S;`",
         };

@@ -107,7 +107,8 @@ fn keywords(context: &Context) -> Vec<String> {
         {
             true
         }
-        (Place::Plc, _) if word == "initial" => true,
+        (Place::Plc | Place::Scenario, _) if word == "initial" => true,
+        (Place::Scenario, _) if word == "supervisor" => true,
         _ => place == context.place,
     };
     let words: Vec<&str> = match context.wanted {

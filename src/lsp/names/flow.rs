@@ -12,7 +12,8 @@ use super::{Kind, Mention, Symbol};
 use crate::base::diagnostics::Span;
 use crate::lang::ir::{
     Action, Chunk, Clause, Definition, DomainExpr, EdgeLabel, Expr, ExprKind, GlobalId, Line,
-    Member, Program, StateName, Statement, StatementKind, TemplateMember, Type, WireLine,
+    Member, Program, ScenarioLine, StateName, Statement, StatementKind, TemplateMember, Type,
+    WireLine,
 };
 use crate::lang::lower::{Named, Source, Usage};
 use crate::model::spelling::family;
@@ -196,7 +197,7 @@ impl Walk<'_> {
     fn statements<'s>(&mut self, statements: impl IntoIterator<Item = &'s Statement>) {
         for statement in statements {
             match &statement.kind {
-                StatementKind::Let(_, value) => self.bind(value),
+                StatementKind::Let(_, _, value) => self.bind(value),
                 StatementKind::For(_, items, body) => {
                     self.bind(items);
                     self.statements(body);
@@ -220,10 +221,19 @@ impl Walk<'_> {
                     let parts = wire.parts.iter().flat_map(|it| &it.1);
                     self.each(wire.items.iter().chain(&wire.value).chain(parts));
                 }
+                StatementKind::File(Action::Scenario(scenario)) => self.statements(&scenario.body),
                 StatementKind::File(Action::Assert(value) | Action::Show(value))
+                | StatementKind::Scenario(
+                    ScenarioLine::Supervisor(value) | ScenarioLine::Start(value),
+                )
                 | StatementKind::Block(Clause::Coordinator(value))
                 | StatementKind::Plc(WireLine::Start(value)) => drop(self.expression(value)),
                 StatementKind::File(Action::Print(values))
+                | StatementKind::Scenario(
+                    ScenarioLine::Take(values)
+                    | ScenarioLine::Refuse(values)
+                    | ScenarioLine::Expect(values),
+                )
                 | StatementKind::Block(
                     Clause::Plants(values) | Clause::Specs(values) | Clause::Events(values),
                 ) => drop(self.each(values)),
@@ -259,7 +269,7 @@ impl Walk<'_> {
             Line::Require(events, condition) => {
                 drop(self.each(events.iter().chain([&**condition])))
             }
-            Line::Forbid(condition) => drop(self.expression(condition)),
+            Line::Forbid(condition) | Line::Goal(condition) => drop(self.expression(condition)),
         }
     }
 

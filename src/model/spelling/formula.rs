@@ -35,6 +35,8 @@ pub struct Printer<'a> {
     home: Option<&'a Var>,
     named: FxHashMap<usize, String>,
     limit: usize,
+    /// Whether a part goes by the name that a `let` has given it.
+    uses_let_names: bool,
 }
 
 /// A name for a part of a formula, which later text uses in its place.
@@ -82,6 +84,10 @@ pub fn show_formula_in(home: &ExtendedAutomaton, formula: &Formula, limit: usize
 
 /// Spells the formula, and cuts it off with `…` between two words after about `limit` bytes.
 fn abridged(formula: &Formula, limit: usize, printer: Printer) -> String {
+    let printer = Printer {
+        uses_let_names: true,
+        ..printer
+    };
     let text = spell_up_to(formula, limit, printer);
     if text.len() <= limit {
         return text;
@@ -129,6 +135,7 @@ impl<'a> Printer<'a> {
             home,
             named: FxHashMap::default(),
             limit: usize::MAX,
+            uses_let_names: false,
         }
     }
 
@@ -217,6 +224,14 @@ impl<'a> Printer<'a> {
         }
         if let Some(name) = self.named.get(&formula.identity()) {
             return self.text.push_str(name);
+        }
+        if let Some(name) = formula.name().filter(|_| self.uses_let_names) {
+            let _ = match name.is_negated {
+                true if needed > NEGATION => write!(self.text, "(not {})", name.text),
+                true => write!(self.text, "not {}", name.text),
+                false => write!(self.text, "{}", name.text),
+            };
+            return;
         }
         if let Some(conditions) = formula.counted().filter(|it| it.len() <= LONGEST_COUNT) {
             self.text.push_str("count([");

@@ -41,6 +41,8 @@ pub struct Account {
     pub event: Option<String>,
     /// A second word that matters, which differs from the first only in unobservable events.
     pub look_alike: Option<Vec<String>>,
+    /// For a run that never ends, the events from the end of the word to its cycle, and the cycle.
+    pub lasso: Option<[Vec<String>; 2]>,
     /// Where the model has several initial states, the components that could have started
     /// elsewhere.
     pub start: Vec<ComponentState>,
@@ -172,6 +174,8 @@ pub struct Witness {
     pub components: Vec<Arc<Component>>,
     /// The state that the word leads to, in the run that the account describes.
     pub end: Valuation,
+    /// The name of the block or the generator that a property or a scenario has asked about.
+    pub subject: Option<String>,
 }
 
 impl Witness {

@@ -155,10 +155,10 @@ fn another_way(activity: Option<Activity>, engine: Engine) -> Option<&'static st
         Some(Activity::Scans) => "lower `--max-states`, at which the checks of the scans give up",
         Some(Activity::Coordinate | Activity::Diagrams) => return None,
         _ if engine == Engine::Explicit => "drop `--engine explicit`",
-        Some(Activity::Synthesize) if engine == Engine::Symbolic => {
+        Some(Activity::Synthesize | Activity::Property) if engine == Engine::Symbolic => {
             "drop `--engine symbolic`, so that small neighbourhoods are looked at where they suffice"
         }
-        Some(Activity::Synthesize) => return None,
+        Some(Activity::Synthesize | Activity::Property) => return None,
         None => {
             "use `coordinate` with `extend auto` or `synthesize`, which need no explicit product"
         }

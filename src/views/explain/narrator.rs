@@ -2,15 +2,18 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::account::ComponentState;
 use super::{Account, Witness};
 use crate::base::diagnostics::Diagnostic;
 use crate::base::diagnostics::{Label, Span};
 use crate::base::wording::word_text;
+use crate::engine::property::Course;
 use crate::engine::query::{Follower, written_components};
 use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::spelling::event_list;
-use crate::model::{Component, Context, End, Network, Trace};
+use crate::model::{Component, Context, End, Network, Trace, Var};
 use crate::views::caps;
 
 /// The number of steps at the end of a word whose edges get a label.
@@ -128,6 +131,7 @@ impl Narrator<'_> {
             word: word.to_vec(),
             components: components.to_vec(),
             end: Vec::new(),
+            subject: None,
         };
         let Ok(network) = replayed_on(components, word) else {
             return witness;
@@ -140,6 +144,55 @@ impl Narrator<'_> {
         witness.account.labels = self.last_edges(&network, word, &trace);
         witness.end = network.valuation(trace.end());
         witness
+    }
+
+    /// Returns a witness for a run of the network that shows only the components with these variables.
+    /// It lists those first among the components that could have started elsewhere.
+    pub(super) fn witness_of_course(
+        self,
+        headline: String,
+        network: &Network,
+        course: &Course,
+        shown: &[Var],
+    ) -> Witness {
+        let Course {
+            start, word, end, ..
+        } = course;
+        let shown: FxHashSet<&Var> = shown.iter().collect();
+        let matters = |&index: &usize| {
+            network.components()[index]
+                .state_variables()
+                .any(|it| shown.contains(it))
+        };
+        let (telling, others): (Vec<usize>, Vec<usize>) =
+            (0..network.components().len()).partition(matters);
+        let states = telling.iter().map(|&index| ComponentState {
+            has_moved: true,
+            ..component_state(network, index, start, end)
+        });
+        let open = telling
+            .iter()
+            .chain(&others)
+            .filter(|&&it| network.components()[it].has_open_start());
+        let mut account = Account {
+            headline,
+            word: Some(self.names(word)),
+            start: open
+                .map(|&index| component_state(network, index, start, start))
+                .collect(),
+            states: states.filter(|it| !it.state.is_empty()).collect(),
+            ..Account::default()
+        };
+        if !course.is_shortest {
+            account.notes.push("there may be a shorter run".to_owned());
+        }
+        Witness {
+            account,
+            word: word.clone(),
+            components: network.components().to_vec(),
+            end: network.valuation(end),
+            subject: None,
+        }
     }
 
     /// Returns labels for up to two edges of each of the word's last steps.

@@ -112,7 +112,14 @@ impl Narrator<'_> {
         } else {
             None
         };
-        (span.unwrap_or(obstacle.span), text)
+        let span = span.unwrap_or(obstacle.span);
+        match component.note_at(span) {
+            Some(note) => (
+                span,
+                format!("{text} ({})", note.title().trim_end_matches('.')),
+            ),
+            None => (span, text),
+        }
     }
 
     /// Returns the names of the components that prevent the event, and the witness with a label or

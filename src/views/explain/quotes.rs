@@ -3,6 +3,7 @@
 use super::Narrator;
 use crate::base::diagnostics::{Sources, Span};
 use crate::base::wording::{abridge, list};
+use crate::engine::property::deciding_variables;
 use crate::model::automata::{EventId, StateId};
 use crate::model::spelling::show_formula;
 use crate::model::{Formula, Hindrance, Network, Node, Obstacle, Var};
@@ -32,8 +33,8 @@ fn quote(span: Span, sources: &Sources) -> Option<String> {
     ))
 }
 
-/// Describes the values of the formula's variables, as in "Door is in Open and Tank.level is 3".
-fn values(formula: &Formula, network: &Network, state: &[i64]) -> String {
+/// Describes the values of the variables, as in "Door is in Open and Tank.level is 3".
+pub(super) fn values(variables: Vec<Var>, network: &Network, state: &[i64]) -> String {
     let phrase = |variable: Var| {
         let value = variable.domain.show(state[network.slot(&variable)]);
         match &variable.name {
@@ -41,13 +42,49 @@ fn values(formula: &Formula, network: &Network, state: &[i64]) -> String {
             None => format!("{} is in {value}", variable.owner),
         }
     };
-    list(Formula::variables_of([formula]).into_iter().map(phrase), 6)
+    list(variables.into_iter().map(phrase), 6)
+}
+
+/// Describes the values that decide the formula.
+fn reasons(formula: &Formula, network: &Network, state: &[i64]) -> String {
+    values(
+        deciding_variables(formula, &|it| state[network.slot(it)]),
+        network,
+        state,
+    )
 }
 
 fn false_term(formula: &Formula, network: &Network, state: &[i64]) -> Option<Formula> {
-    let holds = |term: &Formula| term.holds(&|it| state[network.slot(it)]);
-    let term = formula.conjuncts().into_iter().find(|term| !holds(term));
+    let term = formula
+        .written_conjuncts()
+        .into_iter()
+        .find(|term| !network.meets(term, state));
     term.filter(|term| term.constant().is_none())
+}
+
+/// Says why a term is false. Where it is the name of a conjunction, that leads on to a term of its own,
+/// as in ", since `not Job.tripped` is false: Job.tripped is true".
+fn because(term: &Formula, network: &Network, state: &[i64]) -> String {
+    let is_conjunction = term.name().is_some() && term.conjuncts().len() > 1;
+    match false_term(term.unnamed(), network, state).filter(|_| is_conjunction) {
+        Some(inner) => format!(
+            ", since `{}` is false{}",
+            show_formula(&inner, LONGEST_QUOTE),
+            because(&inner, network, state)
+        ),
+        None if matches!(term.node(), Node::Read(_)) && term.name().is_none() => String::new(),
+        None => format!(": {}", reasons(term, network, state)),
+    }
+}
+
+/// Says which term of the condition is false in the state, and why.
+pub(super) fn falsehood(condition: &Formula, network: &Network, state: &[i64]) -> Option<String> {
+    let term = false_term(condition, network, state)?;
+    Some(format!(
+        "`{}` is false{}",
+        show_formula(&term, LONGEST_QUOTE),
+        because(&term, network, state)
+    ))
 }
 
 /// Says which term of a condition prevents the event. Returns `None` if the obstacle is not a
@@ -59,7 +96,7 @@ fn failing_term(
     event: EventId,
 ) -> Option<String> {
     let component = &network.components()[obstacle.component];
-    let term = match obstacle.hindrance {
+    match obstacle.hindrance {
         Hindrance::Requirement => {
             let mut guards = component
                 .requirements()
@@ -68,18 +105,20 @@ fn failing_term(
             let guard = &guards
                 .find(|it| !network.holds(&it.condition, state))?
                 .condition;
-            let term = false_term(&guard.formula, network, state)?;
             // The sentence before has shown the whole.
-            if guard.formula.conjuncts().len() == 1 {
-                return Some(format!("that is false: {}", values(&term, network, state)));
+            match &guard.formula.written_conjuncts()[..] {
+                [term] if term.constant().is_none() => {
+                    let why = Some(because(term, network, state)).filter(|it| !it.is_empty());
+                    let why = why.unwrap_or_else(|| format!(": {}", reasons(term, network, state)));
+                    Some(format!("that is false{why}"))
+                }
+                _ => falsehood(&guard.formula, network, state),
             }
-            term
         }
         Hindrance::FalseGuard => {
             let edges = component.edges_on(state[obstacle.component] as StateId, event);
-            edges
-                .iter()
-                .find_map(|it| false_term(&it.action.as_ref()?.guard, network, state))?
+            let mut guards = edges.iter().filter_map(|it| it.action.as_ref());
+            guards.find_map(|it| falsehood(&it.guard, network, state))
         }
         Hindrance::Forbidden => {
             let after = network.unforbidden_step(state, event)?;
@@ -90,20 +129,12 @@ fn failing_term(
             let term = lines.find_map(|it| false_term(&it.formula.negated(), network, &after))?;
             let (shown, values) = (
                 show_formula(&term.negated(), LONGEST_QUOTE),
-                values(&term, network, &after),
+                reasons(&term, network, &after),
             );
-            return Some(format!("`{shown}` holds after the step: {values}"));
+            Some(format!("`{shown}` holds after the step: {values}"))
         }
-        Hindrance::NoEdge | Hindrance::OutOfRange(_) | Hindrance::Clash(_) => return None,
-    };
-    let (shown, values) = (
-        show_formula(&term, LONGEST_QUOTE),
-        values(&term, network, state),
-    );
-    Some(match term.node() {
-        Node::Read(_) => format!("`{shown}` is false"),
-        _ => format!("`{shown}` is false: {values}"),
-    })
+        Hindrance::NoEdge | Hindrance::OutOfRange(_) | Hindrance::Clash(_) => None,
+    }
 }
 
 impl Narrator<'_> {

@@ -6,6 +6,7 @@ mod block;
 mod guarantees;
 pub mod html;
 pub mod json;
+pub mod junit;
 mod observed;
 mod one_coordinator;
 mod parts;

@@ -68,6 +68,10 @@ impl Interpreter<'_> {
                 let condition = self.deferred(condition, builder)?;
                 builder.logic.forbidden.extend(condition);
             }
+            Line::Goal(condition) => {
+                let condition = self.deferred(condition, builder)?;
+                builder.logic.goals.extend(condition);
+            }
         }
         Ok(())
     }

@@ -18,7 +18,7 @@ use crate::lang::eval::statements::Target;
 use crate::lang::ir::{Global, Statement, Symbol, Type};
 use crate::lang::lint::{self, Mention, Mentions};
 use crate::model::automata::{EventId, StateId};
-use crate::model::{ExtendedAutomaton, Logic, Role, Transition, Var};
+use crate::model::{ExtendedAutomaton, Logic, Note, Role, Transition, Var};
 
 use choices::{Choice, always_has_marked_line, choose_marked};
 
@@ -125,6 +125,9 @@ impl Interpreter<'_> {
             builder.edges.extend((0..states as StateId).map(at));
         }
         automaton.logic = builder.logic;
+        if role == Role::Spec && !global.is_library {
+            automaton.notes = self.notes_of(global, lines);
+        }
         automaton.alphabet = builder
             .alphabet
             .into_iter()
@@ -146,6 +149,20 @@ impl Interpreter<'_> {
             self.lint(&automaton, &mentions)?;
         }
         self.check_automaton(automaton, None).map(Ok)
+    }
+
+    /// Returns the comments of a spec's lines. The spec's own comment stands for the other lines, if it
+    /// has an identifier.
+    fn notes_of(&self, global: &Global, lines: &[Statement]) -> Vec<Arc<Note>> {
+        let whole = lines
+            .iter()
+            .fold(global.span, |whole, line| whole.to(line.span));
+        let own = Note::new(&global.documentation, whole).filter(|note| note.identifier.is_some());
+        let inner = self.program.notes.range(whole.start..whole.end);
+        own.map(Arc::new)
+            .into_iter()
+            .chain(inner.map(|(_, note)| note.clone()))
+            .collect()
     }
 
     fn lint(&mut self, automaton: &ExtendedAutomaton, mentions: &Mentions) -> Run<()> {

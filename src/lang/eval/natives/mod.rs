@@ -5,6 +5,7 @@ mod conditions;
 mod coordination;
 mod generators;
 mod observation;
+mod properties;
 mod reduction;
 mod response;
 mod table;
@@ -226,6 +227,10 @@ impl Interpreter<'_> {
         };
         match native.body {
             Body::Aggregate(aggregate) => self.aggregate(aggregate, &values[0], written[0].span),
+            Body::Property(kind) if global.is_library => {
+                self.property(kind, written, &values, span)
+            }
+            Body::Property(_) => Err(Halt::Skipped),
             Body::Save => match &self.typed_arguments(global, written, values)?[..] {
                 [Argument::Other(value), Argument::Other(Value::String(path))] => {
                     self.save(value, path, written[0].span, written[1].span)

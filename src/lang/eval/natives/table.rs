@@ -2,11 +2,12 @@
 //! other code compares a name with that of a native.
 
 use super::{
-    Call, Value, classical, conditions, coordination, generators, observation, reduction, response,
-    tools,
+    Call, Value, classical, conditions, coordination, generators, observation, properties,
+    reduction, response, tools,
 };
 use crate::engine::query::Answer;
 use crate::lang::eval::aggregates::Aggregate;
+use crate::lang::eval::properties::PropertyKind;
 
 /// The implementation of a native function that only computes.
 pub(super) type Function = fn(&Call) -> Answer<Value>;
@@ -18,6 +19,8 @@ pub(super) enum Body {
     Function(Function),
     /// The function also takes terms that depend on a state, and then builds such a term.
     Aggregate(Aggregate),
+    /// The function asks about the states of its first argument, and takes conditions on them.
+    Property(PropertyKind),
     /// The function writes its first argument to the file that its last argument names.
     Save,
 }
@@ -91,6 +94,7 @@ impl Native {
         let modules = [
             generators::NATIVES,
             classical::NATIVES,
+            properties::NATIVES,
             reduction::NATIVES,
             coordination::NATIVES,
             observation::NATIVES,

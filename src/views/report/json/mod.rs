@@ -17,7 +17,8 @@ use super::guarantees::Claims;
 use super::{PlcReport, Report, Shown};
 use crate::base::budget::{Timings, TrialOutcome, TrialRecord};
 use crate::base::diagnostics::{Diagnostic, Sources, Span};
-use crate::views::explain::Account;
+use crate::model::Note;
+use crate::views::explain::{Account, Check, ComponentState};
 
 /// The version of the document's schema. It goes up only if a field is removed or changes its
 /// meaning.
@@ -36,6 +37,7 @@ pub struct JsonOutput {
     /// The reports of `controller` blocks. They are kept apart, since a reader may count on the
     /// kinds that `results` had in the first release.
     controller_blocks: Vec<PlcFigures>,
+    scenarios: Vec<ScenarioResult>,
 }
 
 #[derive(Serialize)]
@@ -48,6 +50,7 @@ struct Whole<'a> {
     diagnostics: &'a [Message],
     later_warnings: &'a [Message],
     controller_blocks: &'a [PlcFigures],
+    scenarios: &'a [ScenarioResult],
     #[serde(skip_serializing_if = "Option::is_none")]
     timings: Option<Vec<Timing<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -105,6 +108,8 @@ enum RunResult {
     Assertion {
         holds: bool,
         text: String,
+        #[serde(flatten)]
+        comment: Comment,
         witness: Option<Witness>,
         #[serde(flatten)]
         place: Place,
@@ -118,6 +123,33 @@ enum RunResult {
     Saved {
         path: String,
     },
+}
+
+/// The `///` comment of a requirement or a check.
+#[derive(Default, Serialize)]
+struct Comment {
+    identifier: Option<String>,
+    comment: Option<String>,
+}
+
+impl Comment {
+    fn of(note: Option<&Note>) -> Self {
+        note.map_or_else(Self::default, |note| Self {
+            identifier: note.identifier.clone(),
+            comment: Some(note.text.clone()),
+        })
+    }
+}
+
+#[derive(Serialize)]
+struct ScenarioResult {
+    name: String,
+    holds: Option<bool>,
+    #[serde(flatten)]
+    comment: Comment,
+    witness: Option<Witness>,
+    #[serde(flatten)]
+    place: Place,
 }
 
 /// A value of the program. An integer is a text, since it may have any number of digits.
@@ -162,6 +194,12 @@ struct Witness {
     event: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     look_alike: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    onward: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycle: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    start: Vec<WitnessState>,
     states: Vec<WitnessState>,
     details: Vec<String>,
 }
@@ -174,16 +212,24 @@ struct WitnessState {
 
 impl Witness {
     fn of(account: &Account) -> Self {
-        let states = account.states.iter().map(|it| WitnessState {
+        let state = |it: &ComponentState| WitnessState {
             component: it.component.clone(),
             state: it.state.clone(),
-        });
+        };
+        let (onward, cycle) = account
+            .lasso
+            .clone()
+            .map(|[onward, cycle]| (onward, cycle))
+            .unzip();
         Self {
             message: account.headline.clone(),
             word: account.word.clone(),
             event: account.event.clone(),
             look_alike: account.look_alike.clone(),
-            states: states.collect(),
+            onward,
+            cycle,
+            start: account.start.iter().map(state).collect(),
+            states: account.states.iter().map(state).collect(),
             details: account.lines(),
         }
     }
@@ -227,19 +273,30 @@ impl JsonOutput {
         });
     }
 
-    pub fn assertion(
-        &mut self,
-        span: Span,
-        holds: bool,
-        account: Option<&Account>,
-        sources: &Sources,
-    ) {
-        self.results.push(RunResult::Assertion {
-            holds,
-            text: sources.text(span).to_owned(),
-            witness: account.map(Witness::of),
-            place: Place::of(span, sources),
-        });
+    /// Adds a check. An assertion whose answer is unknown has only the error that says so.
+    pub fn check(&mut self, check: &Check, sources: &Sources) {
+        let witness = check.witness.as_ref().map(|it| Witness::of(&it.account));
+        let (comment, place) = (
+            Comment::of(check.note.as_deref()),
+            Place::of(check.span, sources),
+        );
+        match (check.scenario.clone(), check.holds) {
+            (Some(name), holds) => self.scenarios.push(ScenarioResult {
+                name,
+                holds,
+                comment,
+                witness,
+                place,
+            }),
+            (None, Some(holds)) => self.results.push(RunResult::Assertion {
+                holds,
+                text: sources.text(check.span).to_owned(),
+                comment,
+                witness,
+                place,
+            }),
+            (None, None) => {}
+        }
     }
 
     pub fn report(&mut self, report: &Report) {
@@ -306,6 +363,7 @@ impl JsonOutput {
             diagnostics: &self.diagnostics,
             later_warnings: &self.later_warnings,
             controller_blocks: &self.controller_blocks,
+            scenarios: &self.scenarios,
             timings,
             trials,
         };
