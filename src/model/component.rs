@@ -325,6 +325,11 @@ impl Component {
             .map_or(&[], |automaton| &automaton.logic.forbidden)
     }
 
+    /// Returns the conditions of the component's `require reachable` lines.
+    pub fn goals(&self) -> &[Condition] {
+        self.extended().map_or(&[], |it| &it.logic.goals)
+    }
+
     /// Whether the component declares several initial states, or a variable without an initial
     /// value.
     pub fn has_open_start(&self) -> bool {

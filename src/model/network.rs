@@ -100,6 +100,11 @@ impl Network {
         invariants.map(|it| it.formula.size()).sum()
     }
 
+    /// Returns the conditions that a supervisor must keep within reach, beside the marked states.
+    pub fn goals(&self) -> impl Iterator<Item = &Condition> {
+        self.components.iter().flat_map(|it| it.goals())
+    }
+
     pub fn plants(&self) -> &[Arc<Component>] {
         &self.components[..self.plant_count]
     }

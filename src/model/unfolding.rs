@@ -64,6 +64,15 @@ impl StateSpace for Unfolding<'_> {
         self.network.is_marked(&self.unpack(tuple))
     }
 
+    fn goal_count(&self) -> usize {
+        self.network.goals().count()
+    }
+
+    fn meets_goal(&self, goal: usize, state: &[u64]) -> bool {
+        let goal = self.network.goals().nth(goal);
+        goal.is_some_and(|goal| self.network.holds(goal, &self.unpack(state)))
+    }
+
     fn expand(&self, tuple: &[u64], successors: &mut Successors) -> Option<EventId> {
         let state = self.unpack(tuple);
         for event in self.alphabet().iter() {

@@ -30,6 +30,8 @@ pub enum Ending {
     Refused(EventId),
     /// No marked state can be reached, whatever a supervisor allows. The witness's `word` is empty.
     Blocked(Blocking),
+    /// The goal at this place among the network's goals cannot be reached, whatever a supervisor allows.
+    GoalLost(usize),
     /// These variables alone show that no supervisor can keep a marked state reachable.
     Stranded(Vec<Var>),
 }

@@ -261,13 +261,17 @@ impl Oracle {
     /// Whether a reachable state has no way to a marked one.
     pub fn blocks(&self) -> bool {
         let graph = self.graph(&|_| true);
-        self.live(&graph).len() < graph.len()
+        self.live(&graph, &|it| self.is_marked(it)).len() < graph.len()
     }
 
-    fn live(&self, graph: &BTreeMap<Values, Vec<(EventId, Values)>>) -> BTreeSet<Values> {
+    fn live(
+        &self,
+        graph: &BTreeMap<Values, Vec<(EventId, Values)>>,
+        is_target: &dyn Fn(&Values) -> bool,
+    ) -> BTreeSet<Values> {
         let mut live: BTreeSet<Values> = graph
             .keys()
-            .filter(|state| self.is_marked(state))
+            .filter(|state| is_target(state))
             .cloned()
             .collect();
         let mut known = 0;
@@ -296,7 +300,10 @@ impl Oracle {
             })
         });
         loop {
-            let live = self.live(&graph);
+            let mut live = self.live(&graph, &|it| self.is_marked(it));
+            for goal in self.parts.iter().flat_map(|it| &it.logic.goals) {
+                live = &live & &self.live(&graph, &|it| self.holds(&goal.formula, it));
+            }
             let before = graph.len();
             graph.retain(|state, steps| {
                 live.contains(state)

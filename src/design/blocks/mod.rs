@@ -20,6 +20,8 @@ mod controller;
 #[cfg(test)]
 mod controller_tests;
 mod failure;
+#[cfg(test)]
+mod goal_tests;
 mod guarantee;
 mod guards;
 mod idle_specs;

@@ -54,6 +54,9 @@ impl Task {
         {
             return Some(reader.span);
         }
+        if let Some(goal) = specs.iter().flat_map(|spec| spec.goals()).next() {
+            return Some(goal.span);
+        }
         // As an automaton it would start in a state that it allows, and nothing would enforce that.
         if let Some(spec) = specs
             .iter()

@@ -106,7 +106,7 @@ impl<'a> Machine<'a> {
         starts
     }
 
-    fn holds(&self, condition: &Condition, state: &[i64]) -> bool {
+    pub fn holds(&self, condition: &Condition, state: &[i64]) -> bool {
         condition
             .formula
             .holds(&|variable| state[self.slots[variable]])
@@ -133,6 +133,10 @@ impl<'a> Machine<'a> {
                     .iter()
                     .all(|condition| self.holds(condition, state))
         })
+    }
+
+    pub fn goals(&self) -> impl Iterator<Item = &Condition> {
+        self.automata.iter().flat_map(|it| &it.logic.goals)
     }
 
     /// Whether some component has no edge at all from its state on the event. This quick test rules

@@ -26,6 +26,7 @@ use num_bigint::BigUint;
 use local::Objection;
 
 use crate::base::budget::MOST_IDS;
+use crate::base::diagnostics::Span;
 use crate::design::caps;
 use crate::engine::caps::LONG_LOOK;
 use crate::engine::local_proof::proof::Proof;
@@ -87,6 +88,8 @@ pub enum Violation {
     Uncontrollable(Refusal),
     /// After this word, no state can be reached that plants, specs and supervisors all mark.
     Blocking(Word),
+    /// After this word, the goal of the `require reachable` line at this span is out of reach.
+    GoalLost(Word, Span),
     /// The closed loop treats an event differently after two words that look alike.
     LookAlike(Confusion),
     /// This supervisor has a hidden event, or reads what one changes.

@@ -286,6 +286,13 @@ impl Checker<'_> {
         if let Some(state) = live.iter().position(|live| !live) {
             return Ok(Some(Violation::Blocking(graph.word_to(state))));
         }
+        for goal in self.all.goals() {
+            let meets = |state: usize| self.all.holds(goal, &graph.states[state]);
+            let live = graph.reaching(meets, &vec![true; graph.states.len()], |_| true);
+            if let Some(state) = live.iter().position(|live| !live) {
+                return Ok(Some(Violation::GoalLost(graph.word_to(state), goal.span)));
+            }
+        }
         Ok(if maximal {
             self.lost_word(graph)?.map(Violation::Lost)
         } else {
@@ -388,11 +395,15 @@ impl Checker<'_> {
         let everywhere = vec![true; good.len()];
         loop {
             self.cx.budget.poll()?;
-            let live = graph.reaching(
+            let mut live = graph.reaching(
                 |state| self.uncontrolled.is_marked(&graph.states[state]),
                 &good,
                 |_| true,
             );
+            for goal in self.uncontrolled.goals() {
+                let meets = |state: usize| self.uncontrolled.holds(goal, &graph.states[state]);
+                live = graph.reaching(meets, &live, |_| true);
+            }
             let lost = graph.reaching(|state| !live[state], &everywhere, is_forced);
             let kept: Vec<bool> = lost.iter().map(|lost| !lost).collect();
             if kept == good {

@@ -22,6 +22,13 @@ pub(super) fn check(claim: &Claim, cx: Context) -> Answer<Option<Violation>> {
     if let Some(blocking) = space.blocking_witness()? {
         return Ok(Some(Violation::Blocking(blocking.word)));
     }
+    if let Some((word, goal)) = space.lost_goal()? {
+        let goal = whole
+            .goals()
+            .nth(goal)
+            .expect("it is one of the network's goals");
+        return Ok(Some(Violation::GoalLost(word, goal.span)));
+    }
     if !claim.maximal {
         return Ok(None);
     }

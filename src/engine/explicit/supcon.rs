@@ -1,7 +1,8 @@
 //! The supremal controllable and nonblocking behaviour (Ramadge and Wonham, 1987).
 //!
 //! A state is bad, or *lost*, if a spec refuses an uncontrollable event there, if an uncontrollable
-//! event leads to a bad state, or if every way to a marked state passes a bad one.
+//! event leads to a bad state, or if every way to a marked state passes a bad one. The same goes
+//! for the way to each goal.
 
 use fixedbitset::FixedBitSet;
 
@@ -44,6 +45,14 @@ impl<S: StateSpace> StateSpace for Pruned<'_, S> {
         self.space.is_marked(state)
     }
 
+    fn goal_count(&self) -> usize {
+        self.space.goal_count()
+    }
+
+    fn meets_goal(&self, goal: usize, state: &[u64]) -> bool {
+        self.space.meets_goal(goal, state)
+    }
+
     #[inline]
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
         let start = successors.len();
@@ -65,7 +74,7 @@ pub fn supremal(space: &impl StateSpace, cx: Context) -> Limited<Generator> {
         },
         cx.budget,
     )?;
-    let mut kept = lost_states(&exploration, cx, |_| {})?;
+    let mut kept = lost_states(&exploration, cx, |_, _| {})?;
     if kept.is_clear() {
         return Ok(exploration.graph);
     }
@@ -74,11 +83,15 @@ pub fn supremal(space: &impl StateSpace, cx: Context) -> Limited<Generator> {
 }
 
 /// Returns the bad states of the exploration. `on_blocking` is called with each set of states that
-/// are bad only because they cannot reach a marked state.
+/// are bad only because they cannot reach a marked state, or else the goal that comes with the set.
 pub(super) fn lost_states(
-    Exploration { graph, refusals }: &Exploration,
+    Exploration {
+        graph,
+        refusals,
+        goals,
+    }: &Exploration,
     cx: Context,
-    mut on_blocking: impl FnMut(&FixedBitSet),
+    mut on_blocking: impl FnMut(&FixedBitSet, Option<usize>),
 ) -> Limited<FixedBitSet> {
     let mut lost = FixedBitSet::with_capacity(graph.state_count());
     lost.extend(refusals.iter().map(|&(state, _)| state as usize));
@@ -87,7 +100,7 @@ pub(super) fn lost_states(
         .filter(|event| !cx.events.is_controllable(event))
         .ranks();
     let (mut forcing, mut entering) = (None, None);
-    loop {
+    'rounds: loop {
         if !lost.is_clear() {
             let is_forced = |edge: Edge| uncontrollable.contains(edge.event);
             let forcing = match &mut forcing {
@@ -96,31 +109,32 @@ pub(super) fn lost_states(
             };
             forcing.close(&mut lost, |_| true, cx.budget)?;
         }
-        let mut settled = graph.marked().clone();
-        settled.difference_with(&lost);
-        if settled.count_ones(..) + lost.count_ones(..) == graph.state_count() {
-            return Ok(lost);
+        let goals = goals.iter().enumerate().map(|(goal, it)| (Some(goal), it));
+        for (goal, targets) in [(None, graph.marked())].into_iter().chain(goals) {
+            let mut settled = targets.clone();
+            settled.difference_with(&lost);
+            if settled.count_ones(..) + lost.count_ones(..) == graph.state_count() {
+                continue;
+            }
+            let entering = match &mut entering {
+                Some(built) => built,
+                unbuilt => unbuilt.insert(Predecessors::new(
+                    graph,
+                    |edge| !lost.contains(edge.target as usize),
+                    cx.budget,
+                )?),
+            };
+            let is_kept = |state| !lost.contains(state as usize);
+            entering.close(&mut settled, is_kept, cx.budget)?;
+            settled.union_with(&lost);
+            settled.toggle_range(..);
+            if !settled.is_clear() {
+                on_blocking(&settled, goal);
+                lost.union_with(&settled);
+                continue 'rounds;
+            }
         }
-        let entering = match &mut entering {
-            Some(built) => built,
-            unbuilt => unbuilt.insert(Predecessors::new(
-                graph,
-                |edge| !lost.contains(edge.target as usize),
-                cx.budget,
-            )?),
-        };
-        entering.close(
-            &mut settled,
-            |state| !lost.contains(state as usize),
-            cx.budget,
-        )?;
-        settled.union_with(&lost);
-        settled.toggle_range(..);
-        if settled.is_clear() {
-            return Ok(lost);
-        }
-        on_blocking(&settled);
-        lost.union_with(&settled);
+        return Ok(lost);
     }
 }
 

@@ -285,6 +285,7 @@ fn the_chain_to_a_loss_is_real() {
                 );
             }
             Ending::Stranded(_) => panic!("only a local proof gives this"),
+            Ending::GoalLost(_) => panic!("there is no goal"),
             Ending::Blocked(blocking) => {
                 assert_blocks(
                     &sync([&plant, &spec], &world.budget).unwrap(),

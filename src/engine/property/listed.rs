@@ -88,6 +88,12 @@ impl<'a> Listed<'a> {
         Ok(listed)
     }
 
+    /// Frees later questions from the cap of the trial that listed the states.
+    pub fn under(self, budget: &Budget) -> Self {
+        let budget = budget.clone();
+        Self { budget, ..self }
+    }
+
     pub fn is_complete(&self) -> bool {
         self.successors.len() == self.states.len()
     }

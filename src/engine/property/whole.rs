@@ -63,7 +63,7 @@ impl<'a> Whole<'a> {
             _ => None,
         };
         Ok(match listed {
-            Some(listed) => Self::Listed(Box::new(listed)),
+            Some(listed) => Self::Listed(Box::new(listed.under(cx.budget))),
             None => Self::Diagrams(Box::new(Explored::new(network, arrangement, cx)?)),
         })
     }
@@ -75,7 +75,8 @@ impl<'a> Whole<'a> {
             .cx
             .budget
             .attempt(caps::LISTING_FOR_ARITHMETIC, list)?;
-        Ok(Self::Listed(Box::new(listed.ok_or(Stop::Arithmetic)?)))
+        let listed = listed.ok_or(Stop::Arithmetic)?.under(solver.cx.budget);
+        Ok(Self::Listed(Box::new(listed)))
     }
 
     pub fn is_complete(&self) -> bool {

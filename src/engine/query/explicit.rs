@@ -132,6 +132,14 @@ impl StateSpace for Explicit<'_> {
         on_either!(self, space => space.is_marked(state))
     }
 
+    fn goal_count(&self) -> usize {
+        on_either!(self, space => space.goal_count())
+    }
+
+    fn meets_goal(&self, goal: usize, state: &[u64]) -> bool {
+        on_either!(self, space => space.meets_goal(goal, state))
+    }
+
     #[inline]
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId> {
         on_either!(self, space => space.expand(state, successors))

@@ -120,6 +120,7 @@ fn guards_give_the_closed_loop_of_the_explicit_engine() {
                 );
             }
             Ending::Stranded(_) => panic!("only a local proof gives this"),
+            Ending::GoalLost(_) => panic!("there is no goal"),
             Ending::Blocked(_) => {
                 let whole = System::new("", network.components().to_vec())
                     .generator(world.cx())

@@ -49,18 +49,16 @@ fn afford(pairs: usize, allowed: usize) -> Result<(), NoCases> {
 
 impl Encoding {
     /// Returns each value of a term of a [threshold](Formula::as_threshold), from the least up,
-    /// with the states in which the term has it.
-    pub fn term_cases(&mut self, term: &Formula) -> Limited<Vec<(i64, Set)>> {
+    /// with the states in which the term has it. Returns `None` if they are too many.
+    pub fn term_cases(&mut self, term: &Formula) -> Limited<Option<Vec<(i64, Set)>>> {
         let cases = match self.cases(term, caps::MOST_PAIRS.get()) {
             Ok(cases) => cases,
             Err(NoCases::Stopped(stop)) => return Err(stop),
-            Err(NoCases::NeedsPairs(_)) => return Err(self.diagrams.give_up()),
+            Err(NoCases::NeedsPairs(_)) => return Ok(None),
         };
         let small = |value: &Integer| value.small().expect("the terms of a threshold are small");
-        Ok(cases
-            .iter()
-            .map(|(value, set)| (small(value), *set))
-            .collect())
+        let cases = cases.iter().map(|(value, set)| (small(value), *set));
+        Ok(Some(cases.collect()))
     }
 
     pub(super) fn cases(&mut self, formula: &Formula, allowed: usize) -> Result<Cases, NoCases> {

@@ -51,8 +51,8 @@ impl Space<'_> {
             .any(refusals.iter().map(|&(_, states)| states).collect())?;
 
         // Each turn ends in a state that was lost in an earlier round than the one before.
-        let mut chain = Word::new();
-        while let Some(&Round { good, live }) = rounds
+        let (mut chain, goals) = (Word::new(), self.goals()?);
+        while let Some(&Round { good, live, goal }) = rounds
             .iter()
             .rev()
             .try_first(|round| self.encoding.diagrams.meets(round.good, state))?
@@ -63,14 +63,16 @@ impl Space<'_> {
             };
             chain.extend(word);
             let future = self.reach(end, self.legal)?;
-            let ends = self.encoding.diagrams.or(self.marked, refusing)?;
+            let target = goal.map_or(self.marked, |goal| goals[goal]);
+            let ends = self.encoding.diagrams.or(target, refusing)?;
             let hopeful = self.coreach(ends, future)?;
             let lost_earlier = self.encoding.diagrams.not(good)?;
             let Some((word, next)) = self.path(&steps, end, lost_earlier, hopeful)? else {
-                return Ok(Some(Loss {
-                    chain,
-                    ending: Ending::Blocked(self.blocking_at(Word::new(), end)?),
-                }));
+                let ending = match goal {
+                    Some(goal) => Ending::GoalLost(goal),
+                    None => Ending::Blocked(self.blocking_at(Word::new(), end)?),
+                };
+                return Ok(Some(Loss { chain, ending }));
             };
             chain.extend(word);
             state = next;

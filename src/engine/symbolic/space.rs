@@ -203,6 +203,14 @@ impl<'a> Space<'a> {
         Ok(space)
     }
 
+    /// Returns the states that meet each of the network's goals.
+    pub(super) fn goals(&mut self) -> Limited<Vec<Set>> {
+        let goals = self.network.goals();
+        goals
+            .map(|it| self.encoding.written_condition(it))
+            .collect()
+    }
+
     /// Fails if the work so far has passed a limit. See [`Diagrams::check_limits`].
     ///
     /// [`Diagrams::check_limits`]: super::Diagrams::check_limits

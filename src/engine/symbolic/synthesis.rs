@@ -9,7 +9,8 @@
 //! A spec forbids 5. First the *unsafe* states go: 5, and 4, from which `u` leads there. Then come
 //! rounds. Of the reachable {0, 1, 2, 3}, state 3 cannot reach a marked one, so it is *stranded*
 //! and goes, and so does 2, from which `u` leads to 3. The next round strands nothing, which leaves
-//! {0, 1}.
+//! {0, 1}. Once every state can reach a marked one, the goals of `require reachable` get their rounds
+//! in the same way.
 
 use num_bigint::BigUint;
 
@@ -36,8 +37,9 @@ pub struct Solved<'a> {
 pub(super) struct Round {
     /// The states that were still in the running.
     pub good: Set,
-    /// The good states that could reach a marked one.
+    /// The good states that could reach a marked one, or else the goal.
     pub live: Set,
+    pub goal: Option<usize>,
 }
 
 impl<'a> Solved<'a> {
@@ -202,12 +204,19 @@ impl Space<'_> {
         let (mut good, mut is_all_reachable) = (self.reach(start, safe)?, true);
         let mut first_live =
             self.live_among_safe(good, safe, self.encoding.diagrams.steps() - before)?;
+        let goals = self.goals()?;
         loop {
-            let live = match first_live.take() {
+            let mut live = match first_live.take() {
                 Some(live) => live,
                 None => self.coreach(self.marked, good)?,
             };
-            rounds.push(Round { good, live });
+            let mut goal = None;
+            for (index, &states) in goals.iter().enumerate() {
+                if live == good {
+                    (live, goal) = (self.coreach(states, good)?, Some(index));
+                }
+            }
+            rounds.push(Round { good, live, goal });
             self.check_limits()?;
             if live == good {
                 break;
@@ -221,8 +230,8 @@ impl Space<'_> {
             }
             // No path to a live state passes a stranded one. So if only those go, the others are
             // still live, and no less reachable than before.
-            if good == live {
-                rounds.push(Round { good, live });
+            if good == live && goals.is_empty() {
+                rounds.push(Round { good, live, goal });
                 break;
             }
             is_all_reachable = false;

@@ -39,7 +39,9 @@ impl Encoding {
             return Ok(None);
         }
         let terms = threshold.terms.iter().map(|formula| self.term(formula));
-        let mut terms: Vec<Term> = terms.collect::<Limited<_>>()?;
+        let Some(mut terms) = terms.collect::<Limited<Option<Vec<Term>>>>()? else {
+            return Ok(None);
+        };
         sorting::by_key(&mut terms, |term| term.level);
         let (mut least, mut greatest) = (0, 0);
         for term in terms.iter_mut().rev() {
@@ -81,8 +83,11 @@ impl Encoding {
         Ok(Some(below.remove(&threshold.bound).unwrap_or(decided)))
     }
 
-    fn term(&mut self, formula: &Formula) -> Limited<Term> {
-        let (cases, diagrams) = (self.term_cases(formula)?, &self.diagrams);
+    fn term(&mut self, formula: &Formula) -> Limited<Option<Term>> {
+        let Some(cases) = self.term_cases(formula)? else {
+            return Ok(None);
+        };
+        let diagrams = &self.diagrams;
         let levels = cases.iter().map(|case| diagrams.level(case.1));
         let level = levels.min().unwrap_or(Level::BOTTOM);
         let (mut runs, mut has_one_variable) = (Vec::new(), level != Level::BOTTOM);
@@ -98,13 +103,13 @@ impl Encoding {
             }
         }
         runs.sort_unstable();
-        Ok(Term {
+        Ok(Some(Term {
             cases,
             level,
             runs: has_one_variable.then_some(runs),
             least_total: 0,
             greatest_total: 0,
-        })
+        }))
     }
 
     /// Returns the set that is `rest(value)` where the term has that value.

@@ -130,6 +130,20 @@ impl Space<'_> {
         Ok(None)
     }
 
+    /// Finds a word after which one of the network's goals is out of reach, and that goal's place.
+    pub fn lost_goal(&mut self) -> Limited<Option<(Word, usize)>> {
+        let (reached, steps) = (self.reachable()?, self.steps.clone());
+        for (goal, states) in self.goals()?.into_iter().enumerate() {
+            let live = self.coreach(states, reached)?;
+            let stranded = self.encoding.diagrams.minus(reached, live)?;
+            if let Some((word, _)) = self.path(&steps, self.initial, stranded, reached)? {
+                return Ok(Some((word, goal)));
+            }
+        }
+        self.check_limits()?;
+        Ok(None)
+    }
+
     /// Builds the witness for a blocking state that `word` leads to: a path on to a deadlock, or
     /// else to a cycle.
     pub(super) fn blocking_at(&mut self, word: Word, state: Set) -> Limited<Blocking> {

@@ -1,9 +1,10 @@
-//! Invariants, and the `initial` and `marked` predicates of groups. Each is a component of its own,
+//! Invariants, goals, and the `initial` and `marked` predicates of groups. Each is a component of its own,
 //! so that a message can name it and coordination can place it by the plants that it mentions.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::whenever;
+use super::meaning::Meaning;
 use super::scope::ScopeId;
 use super::syntax::{Declaration, Invariant};
 use super::{Checked, Compiler};
@@ -102,6 +103,19 @@ impl Compiler<'_, '_, '_> {
                         span: *span,
                     });
                     (Role::Spec, "marked", *span)
+                }
+                Declaration::Goal(instance, predicate) => {
+                    let within = match instance
+                        .as_ref()
+                        .map(|it| self.resolve(it, scope))
+                        .transpose()?
+                    {
+                        Some(Meaning::Component(instance)) => instance,
+                        _ => scope,
+                    };
+                    let (formula, span) = (self.condition(predicate, within)?, predicate.span);
+                    logic.goals.push(Condition { formula, span });
+                    (Role::Spec, "reachable", span)
                 }
                 Declaration::Invariant(invariant) => {
                     logic = self.invariant(invariant, place, scope, behaviour)?;

@@ -30,6 +30,9 @@ pub enum Declaration {
     Initial(Vec<Expression>, Span),
     Marked(Vec<Expression>, Span),
     Invariant(Invariant),
+    /// A `@requirement:reachable` annotation. If it stands on an instance, the name is that of the
+    /// instance, in which its predicate is read.
+    Goal(Option<Name>, Expression),
     Alphabet(Vec<Name>, Span),
     /// The events that the automaton monitors. An empty list stands for the whole alphabet.
     Monitor(Vec<Name>),

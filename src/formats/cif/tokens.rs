@@ -1,4 +1,5 @@
-//! The words of a CIF text. Comments and annotations are dropped here.
+//! The words of a CIF text. Comments are dropped here, and so are the annotations that change no
+//! supervisor.
 
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::formats::common::names::{brief, is_space, length_while, starts_with_sign};
@@ -23,6 +24,9 @@ pub struct Token<'a> {
     pub text: &'a str,
     pub span: Span,
 }
+
+/// The annotation whose predicate a supervisor must keep within reach.
+const GOAL: &str = "requirement:reachable";
 
 /// The operators and punctuation. Each sign comes before its own prefixes, so the first match is
 /// the longest.
@@ -76,7 +80,7 @@ pub fn tokens(input: &Input) -> Result<Vec<Token<'_>>, Diagnostic> {
     };
     let (mut tokens, mut token) = (Vec::new(), lexer.token()?);
     while token.kind != Kind::End {
-        if token.kind == Kind::Annotation {
+        if token.kind == Kind::Annotation && token.text.trim_start_matches('@') != GOAL {
             token = lexer.after_annotation(token)?;
         } else {
             tokens.push(token);
@@ -152,7 +156,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn after_annotation(&mut self, annotation: Token) -> Result<Token<'a>, Diagnostic> {
-        // Unlike the other annotations, these change the supervisor.
+        // Any other annotation of this family would change the supervisor too.
         if annotation
             .text
             .trim_start_matches('@')

@@ -58,6 +58,7 @@ impl<'a> Writing<'a> {
             (automaton.actions().next().is_some(), "guards and updates"),
             (!logic.requirements.is_empty(), "requirements"),
             (!logic.forbidden.is_empty(), "forbidden states"),
+            (!logic.goals.is_empty(), "goals"),
         ];
         let kind = kinds
             .iter()

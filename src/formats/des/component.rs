@@ -40,6 +40,7 @@ pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, 
         .iter()
         .chain(&logic.marked_when)
         .chain(&logic.forbidden)
+        .chain(&logic.goals)
         .chain(requirements.iter().map(|(condition, _)| *condition));
     let actions = edges.iter().filter_map(|(edge, _)| edge.action.as_deref());
     let in_actions = actions.flat_map(|action| {
@@ -67,6 +68,10 @@ pub fn write(text: &mut String, automaton: &ExtendedAutomaton, events: &Events, 
     }
     for condition in &logic.forbidden {
         writer.out.text.push_str("forbid ");
+        writer.end_with(&condition.formula);
+    }
+    for condition in &logic.goals {
+        writer.out.text.push_str("require reachable ");
         writer.end_with(&condition.formula);
     }
     *text += &writer.out.text;

@@ -182,9 +182,9 @@ fn faults_are_named_and_placed() {
         ),
         (
             "",
-            "@requirement:reachable location;",
+            "@requirement:sometime location;",
             Unsupported,
-            "`@requirement:reachable`",
+            "`@requirement:sometime`",
         ),
         ("", "location: marked x mod 0 = 1;", Arithmetic, "by zero"),
         (

@@ -14,8 +14,8 @@ use crate::engine::query::{System, components_of};
 use crate::lang::ir::{Definition, GlobalId, Statement};
 use crate::lang::lint;
 use crate::model::automata::EventSet;
-use crate::model::forbid_beyond_plants;
 use crate::model::spelling::event_list;
+use crate::model::{Component, forbid_beyond_plants};
 
 impl Interpreter<'_> {
     pub(super) fn is_foreign(&self, system: &System) -> bool {
@@ -154,6 +154,7 @@ impl Interpreter<'_> {
         };
         let task = self.with_hidden_events(task, clauses)?;
         self.settle(task.network(), span)?;
+        self.check_goals(&task, for_one)?;
         if let Some((span, reader)) = for_one.and_then(|span| Some((span, task.entanglement()?))) {
             return self.fail(
                 bad(
@@ -169,6 +170,39 @@ impl Interpreter<'_> {
             );
         }
         Ok(task)
+    }
+
+    /// Fails if the task has a goal that its method would not keep within reach. `for_one` is the
+    /// clause that asks for one coordinator, if there is one.
+    fn check_goals(&mut self, task: &Task, for_one: Option<Span>) -> Run<()> {
+        let first_goal =
+            |parts: Vec<Arc<Component>>| Some(parts.iter().flat_map(|it| it.goals()).next()?.span);
+        let refusal = |message: &str, goal| {
+            Diagnostic::new(Code::Unsupported, message).label(goal, "this goal")
+        };
+        if let Some(goal) = first_goal(components_of(task.plants.iter().chain(&task.coordinator))) {
+            let error = refusal("only a spec can have a `require reachable` line", goal);
+            return self.fail(error.help("move it into a spec, and list that under `specs`"));
+        }
+        let Some(goal) = first_goal(task.spec_components()) else {
+            return Ok(());
+        };
+        if let Some(clause) = for_one {
+            let error = refusal(
+                "`require reachable` needs `extend auto` and no `coordinator`",
+                goal,
+            );
+            return self.fail(error.label(clause, "remove this"));
+        }
+        if !task.hidden.is_empty() {
+            let error = refusal(
+                "`require reachable` is not supported with unobservable events",
+                goal,
+            );
+            return self
+                .fail(error.help("remove the line, and check the result with `recoverable`"));
+        }
+        Ok(())
     }
 
     /// Adds its unobservable events to the task. Fails if the block gives one to the coordinator.

@@ -24,10 +24,11 @@ pub fn idle_specs(task: &Task, cx: Context) -> Limited<Vec<Arc<Component>>> {
         .flat_map(|spec| spec.foreign_variables())
         .collect();
     let mut idle = Vec::new();
-    // A spec that another one reads, or that sets another's variable, has a job without
-    // restricting.
+    // A spec that another one reads, that has a goal, or that sets another's variable, has a job
+    // without restricting.
     let has_other_job = |spec: &Component| {
         spec.state_variables().any(|own| read.contains(own))
+            || !spec.goals().is_empty()
             || spec.updated_variables().any(|it| !spec.owns(it))
     };
     for spec in specs.iter().filter(|spec| !has_other_job(spec)) {

@@ -1,5 +1,7 @@
 //! Breadth-first exploration of a state space whose states are packed tuples.
 
+use fixedbitset::FixedBitSet;
+
 use super::{EventId, EventSet, Generator, Rows, StateId, TupleStore, Word};
 use crate::base::budget::{Budget, Limited};
 
@@ -143,6 +145,15 @@ pub trait StateSpace {
 
     fn is_marked(&self, state: &[u64]) -> bool;
 
+    /// The number of conditions that a supervisor must keep within reach, beside the marked states.
+    fn goal_count(&self) -> usize {
+        0
+    }
+
+    fn meets_goal(&self, _goal: usize, _state: &[u64]) -> bool {
+        false
+    }
+
     /// Appends the state's successors. If the plant can do an uncontrollable event there that a
     /// spec refuses, returns such an event, and the successors may be incomplete.
     fn expand(&self, state: &[u64], successors: &mut Successors) -> Option<EventId>;
@@ -165,6 +176,8 @@ pub struct Exploration {
     pub graph: Generator,
     /// States where a spec refuses an uncontrollable event. They are unmarked and have no edges.
     pub refusals: Vec<(StateId, EventId)>,
+    /// The states that meet each of the space's goals.
+    pub goals: Vec<FixedBitSet>,
 }
 
 pub fn explore(space: &impl StateSpace, budget: &Budget) -> Limited<Exploration> {
@@ -210,8 +223,15 @@ pub fn explore(space: &impl StateSpace, budget: &Budget) -> Limited<Exploration>
         }
         budget.check(store.len(), rows.transition_count())?;
     }
+    let meeting = |goal| {
+        let meets = |&state: &usize| space.meets_goal(goal, store.get(state as StateId));
+        let mut states = FixedBitSet::with_capacity(store.len());
+        states.extend((0..store.len()).filter(meets));
+        states
+    };
     Ok(Exploration {
         graph: rows.finish(space.alphabet().clone()),
+        goals: (0..space.goal_count()).map(meeting).collect(),
         refusals,
     })
 }

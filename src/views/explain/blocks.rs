@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::quotes::LONGEST_QUOTE;
 use super::{Narrator, Witness};
+use crate::base::diagnostics::Span;
 use crate::base::wording::list;
 use crate::design::blocks::{Design, Failure, Price};
 use crate::engine::query::{Answer, FirstStart, Follower, Solver, Stuck};
 use crate::model::automata::{EventId, EventSet, Word};
+use crate::model::spelling::show_formula;
 use crate::model::witness::{Ending, Loss, Refusal};
 use crate::model::{Component, End, Network, Var};
 
@@ -38,6 +41,18 @@ pub(super) fn stranded(variables: &[Var]) -> String {
          the rest of the model does",
         owners(variables)
     )
+}
+
+/// Returns the network's goal at this place as a noun phrase, and its span.
+pub(super) fn named_goal(network: &Network, goal: usize) -> (String, Span) {
+    let owned = network.components().iter();
+    let mut owned = owned.flat_map(|spec| spec.goals().iter().map(move |goal| (spec, goal)));
+    let (spec, goal) = owned.nth(goal).expect("it is one of the network's goals");
+    let note = spec.note_at(goal.span);
+    let note = note.map_or(String::new(), |note| format!(" ({})", note.title()));
+    let condition = show_formula(&goal.formula, LONGEST_QUOTE);
+    let name = format!("the goal `{condition}` of `{}`{note}", spec.name());
+    (name, goal.span)
 }
 
 impl Narrator<'_> {
@@ -105,6 +120,14 @@ impl Narrator<'_> {
                     "a spec",
                 );
                 (witness.account.headline.clone(), witness)
+            }
+            &Ending::GoalLost(goal) => {
+                let (goal, span) = named_goal(network, goal);
+                let witness = self.witness(String::new(), word, network.components());
+                (
+                    format!("{goal} is out of reach"),
+                    witness.label(span, "no run from there meets this".to_owned()),
+                )
             }
             Ending::Stranded(variables) => (
                 stranded(variables),
@@ -187,6 +210,9 @@ impl Narrator<'_> {
                         format!(
                             "let the spec allow {event} there, or make an event on the way controllable"
                         )
+                    }
+                    Ending::GoalLost(_) => {
+                        "check the goal, and the edges that should lead back to it".to_owned()
                     }
                     Ending::Blocked(_) | Ending::Stranded(_) => CHECK_THE_MARKING.to_owned(),
                 };

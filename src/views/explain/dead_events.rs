@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::Narrator;
-use super::blocks::owners;
+use super::blocks::{named_goal, owners};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::list;
 use crate::design::blocks::Design;
@@ -157,6 +157,10 @@ impl Inquest<'_> {
     /// Returns a clause for what could go wrong from the state `after`, and the span of the spec's
     /// line that would be broken, if there is one.
     fn danger(&self, after: &[i64], loss: &Loss) -> Answer<(String, Span)> {
+        if let Ending::GoalLost(goal) = loss.ending {
+            let (goal, span) = named_goal(self.uncontrolled(), goal);
+            return Ok((format!("it could put {goal} out of reach"), span));
+        }
         // If the way to a refusal can be stopped, the fault is that stopping it blocks.
         let events = self.solver.cx.events;
         let can_be_stopped = loss.chain.iter().any(|&it| events.is_controllable(it));

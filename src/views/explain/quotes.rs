@@ -8,7 +8,7 @@ use crate::model::automata::{EventId, StateId};
 use crate::model::spelling::show_formula;
 use crate::model::{Formula, Hindrance, Network, Node, Obstacle, Var};
 
-const LONGEST_QUOTE: usize = 160;
+pub(super) const LONGEST_QUOTE: usize = 160;
 
 /// Quotes the source at `span`, as in "model.des:12: forbid Door.Open;". Returns `None` if the span
 /// is in no file.

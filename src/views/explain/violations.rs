@@ -105,6 +105,9 @@ impl Narrator<'_> {
                     ),
                 }
             }
+            Violation::GoalLost(word, span) => self
+                .witness("a goal is out of reach".to_owned(), word, &all)
+                .label(*span, "no run from there meets this".to_owned()),
             Violation::Unproved(step) => self.witness(
                 format!("the local proof does not hold: {}", self.gap(*step)),
                 &[],

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::blocks::stranded;
+use super::blocks::{named_goal, stranded};
 use super::simulation::{EventReason, no_start_error};
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -216,6 +216,12 @@ impl Narrator<'_> {
                     "if it were allowed, {run}no marked state could be reached"
                 ));
                 lines.push(format!("that is {}", self.fate(blocking)));
+            }
+            &Ending::GoalLost(goal) => {
+                let goal = named_goal(uncontrolled, goal).0;
+                lines.push(format!(
+                    "if it were allowed, {run}{goal} would be out of reach"
+                ))
             }
             Ending::Stranded(variables) => {
                 lines.push(format!("if it were allowed, {run}{}", stranded(variables)))

@@ -29,7 +29,9 @@ pub(super) fn narrowed(
         _ => &[],
     };
     // Uncontrollable events that lead to a refusal or a deadlock are a cause by themselves.
-    if !loss.chain.iter().any(is_controllable) && cycle.is_empty() {
+    let is_plain_cause = !loss.chain.iter().any(is_controllable) && cycle.is_empty();
+    // A goal names its own components.
+    if is_plain_cause || network.goals().next().is_some() {
         return Ok(loss);
     }
     let inquiry = Inquiry {
@@ -51,7 +53,7 @@ pub(super) fn narrowed(
     let (chain, ending) = match own_loss.ending {
         _ if !inquiry.holds_in(network, &own_loss)? => (Word::new(), stranded),
         refused @ Ending::Refused(_) => (own_loss.chain, refused),
-        Ending::Blocked(_) | Ending::Stranded(_) => (own_loss.chain, stranded),
+        _ => (own_loss.chain, stranded),
     };
     Ok(Loss { chain, ending })
 }

@@ -164,6 +164,10 @@ fn search(
     cx: Context,
     explains: bool,
 ) -> Limited<Option<Solution>> {
+    // A local proof shows the way to the marked states alone.
+    if network.goals().next().is_some() {
+        return Ok(None);
+    }
     let explain = |impasse: &dyn Fn() -> Impasse| {
         if explains {
             cx.budget.set_impasse(Some(impasse()));

@@ -239,7 +239,9 @@ impl Rules<'_> {
         };
         let (mut terms, mut bound) = (Vec::new(), threshold.bound);
         for formula in &threshold.terms {
-            let mut cases = self.encoding.term_cases(formula)?;
+            let Some(mut cases) = self.encoding.term_cases(formula)? else {
+                return Err(self.encoding.diagrams.give_up());
+            };
             let least = cases[0].0;
             bound -= least;
             let mut variables = Vec::new();

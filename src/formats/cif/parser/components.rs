@@ -3,8 +3,8 @@
 use super::{Parsed, Parser, not_supported};
 use crate::base::diagnostics::Span;
 use crate::formats::cif::syntax::{
-    Body, CifEdge, Declaration, Definition, Entity, Location, Name, Parameter, Participation,
-    Update,
+    Body, CifEdge, Declaration, Definition, Entity, Expression, Location, Name, Parameter,
+    Participation, Update,
 };
 use crate::formats::cif::tokens::{Kind, never_closed};
 use crate::formats::common::names::brief;
@@ -56,6 +56,8 @@ impl Parser<'_> {
                 }
                 self.file.namespace = Some(name);
                 self.expect(";")?;
+            } else if self.peek().kind == Kind::Annotation && self.peek().text.starts_with("@@") {
+                declarations.push(Declaration::Goal(None, self.goal()?));
             } else {
                 self.in_group(&mut declarations)?;
             }
@@ -80,16 +82,50 @@ impl Parser<'_> {
         })
     }
 
+    fn goal(&mut self) -> Parsed<Expression> {
+        self.advance();
+        self.expect("(")?;
+        let predicate = self.expression()?;
+        self.eat(",");
+        self.expect(")")?;
+        Ok(predicate)
+    }
+
     fn in_group(&mut self, into: &mut Vec<Declaration>) -> Parsed<()> {
-        let (name, entity) = if self.at_component() {
+        let (start, mut goals) = (self.peek().span, Vec::new());
+        while self.peek().kind == Kind::Annotation {
+            if self.peek().text.starts_with("@@") {
+                let message = "an annotation with `@@` belongs at the top level of a file";
+                return Err(malformed(message, self.peek().span));
+            }
+            goals.push(self.goal()?);
+        }
+        let misplaced = || {
+            malformed(
+                "`@requirement:reachable` must stand before a group, an automaton or an instance",
+                start,
+            )
+        };
+        let (name, mut entity) = if self.at_component() {
             self.nested(Self::component)?
         } else if self.at("func") {
             self.function()?
         } else if self.peek().kind == Kind::Name && self.ahead(1).text == ":" {
             self.instance()?
-        } else {
+        } else if goals.is_empty() {
             return self.declaration(into);
+        } else {
+            return Err(misplaced());
         };
+        for goal in goals {
+            match &mut entity {
+                Entity::Component(body) | Entity::Definition(Definition { body, .. }) => {
+                    body.declarations.push(Declaration::Goal(None, goal))
+                }
+                Entity::Instance(..) => into.push(Declaration::Goal(Some(name.clone()), goal)),
+                _ => return Err(misplaced()),
+            }
+        }
         into.push(Declaration::Named(name, entity));
         Ok(())
     }

@@ -166,11 +166,16 @@ impl Writer {
             && automaton.logic.variables.is_empty()
             && automaton.role != Role::Supervisor
             && !automaton.is_plain();
+        self.text.push('\n');
+        for goal in &automaton.logic.goals {
+            let condition = self.value(&goal.formula, &Sort::Boolean, automaton)?;
+            line_to!(self.text, "@requirement:reachable({condition})");
+        }
         if is_group {
-            line_to!(self.text, "\ngroup {name}:");
+            line_to!(self.text, "group {name}:");
             self.conditions(automaton, kind)?;
         } else {
-            line_to!(self.text, "\n{kind} automaton {name}:");
+            line_to!(self.text, "{kind} automaton {name}:");
             let printer = self.printer(Some(automaton));
             let events: Vec<_> = automaton
                 .alphabet

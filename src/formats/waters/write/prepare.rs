@@ -39,6 +39,10 @@ pub fn prepared(writing: &Writing) -> Result<Prepared, Diagnostic> {
         variables: IndexMap::new(),
     };
     let written = &writing.document.components;
+    if let Some(spec) = written.iter().find(|it| !it.logic.goals.is_empty()) {
+        let refusal = writing.refuse(&format!("the goals of `{}`", spec.name()), spec);
+        return Err(refusal.help("save it as `.cif` or `.des`"));
+    }
     for (variable, initial) in written.iter().flat_map(|it| &it.logic.variables) {
         let initial = Vec::from_iter(initial.map(|it| Formula::has_value(variable, it)));
         let predicates = Predicates {

@@ -38,7 +38,7 @@ pub const NATIVES: &[Native] = &[
     }),
     Native::new("is_cond_controllable", is_cond_controllable),
     Native::new("is_cond_closed", is_cond_closed),
-    Native::new("supcc", supcc),
+    Native::new("supcc", supcc).blind_to_goals(),
     Native::new("nonblocking_coordinator", nonblocking_coordinator),
 ];
 

@@ -240,6 +240,7 @@ impl Interpreter<'_> {
             Body::Function(function) => {
                 let arguments = self.typed_arguments(global, written, values)?;
                 self.check_roles(native, &arguments, written, span)?;
+                self.refuse_goals(native, &arguments, span)?;
                 self.compute(native, function, &arguments, span)
             }
         }
@@ -274,6 +275,23 @@ impl Interpreter<'_> {
             ) => self.check_influence(plants, specs),
             _ => Ok(()),
         }
+    }
+
+    /// Fails if a function that synthesizes from a language alone is given a spec with a goal.
+    fn refuse_goals(&mut self, native: &Native, arguments: &[Argument], span: Span) -> Run<()> {
+        let (true, Some(Argument::Systems(specs))) = (native.is_blind_to_goals, arguments.first())
+        else {
+            return Ok(());
+        };
+        let parts = specs.iter().flat_map(|it| it.components());
+        let Some(goal) = parts.flat_map(|it| it.goals()).next() else {
+            return Ok(());
+        };
+        let message = format!("`{}` cannot keep a goal within reach", native.name);
+        let error = Diagnostic::new(Code::Unsupported, message)
+            .label(span, "called here")
+            .label(goal.span, "this goal");
+        self.fail(error.help("use a `synthesize` block, or `supcon`"))
     }
 
     /// Warns if the argument for the spec holds only plants, and that for the plant only specs.

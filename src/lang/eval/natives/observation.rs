@@ -26,6 +26,7 @@ pub const NATIVES: &[Native] = &[
     .taking(Roles::SpecAndPlant)
     .reading_observability(),
     Native::new("supcn", supcn)
+        .blind_to_goals()
         .taking(Roles::SynthesisProblem)
         .reading_observability(),
     Native::new("is_cond_observable", |call| {

@@ -51,6 +51,8 @@ pub(super) struct Native {
     pub reads_observability: bool,
     /// Users tend to write `G.name` for `name(G)`, and the error for that points to the function.
     pub is_mistaken_for_field: bool,
+    /// The function synthesizes for its first argument, and would ignore a `require reachable` line.
+    pub is_blind_to_goals: bool,
 }
 
 impl Native {
@@ -67,6 +69,7 @@ impl Native {
             is_cheap: false,
             reads_observability: false,
             is_mistaken_for_field: false,
+            is_blind_to_goals: false,
         }
     }
 
@@ -87,6 +90,11 @@ impl Native {
 
     pub const fn mistaken_for_field(mut self) -> Self {
         self.is_mistaken_for_field = true;
+        self
+    }
+
+    pub const fn blind_to_goals(mut self) -> Self {
+        self.is_blind_to_goals = true;
         self
     }
 

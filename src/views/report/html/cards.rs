@@ -180,6 +180,7 @@ fn conditions(page: &mut Markup, component: &Component, block: &BlockPage) {
     }
     for (keyword, list) in [
         ("forbid", &logic.forbidden),
+        ("require reachable", &logic.goals),
         ("initial when", &logic.initially),
         ("marked when", &logic.marked_when),
     ] {
