@@ -65,6 +65,10 @@ trials! {
     /// way, and the witness says that there may be a shorter one.
     SHORTEST_RUN = "a shortest run", SHORTEST_RUN_STEPS;
 
+    /// Where a word can have several runs, two versions that seem to differ are compared by the sets of
+    /// states after each word. If this is lost, each seeming difference is checked by itself.
+    SUBSETS = "two versions by sets of states", SHORT_LOOK;
+
     /// The product of the plants and specs gives whole words as witnesses for the coordinator's
     /// events. If this is lost, the plants are projected first.
     WHOLE_TARGET = "building the target language", SHORT_LOOK;

@@ -2,6 +2,7 @@
 //! states, proofs and witnesses. They know nothing of blocks, and put nothing into words.
 
 pub mod caps;
+pub mod comparison;
 pub mod coordination;
 pub mod explicit;
 pub mod local_proof;

@@ -60,6 +60,14 @@ pub struct Condition {
     pub span: Span,
 }
 
+impl Condition {
+    /// Makes a condition that stands on no line of the source.
+    pub fn unwritten(formula: Formula) -> Self {
+        let span = Span::NONE;
+        Self { formula, span }
+    }
+}
+
 /// A line `require event needs condition`. It does not put the event in the component's `alphabet`.
 #[derive(Clone, Debug)]
 pub struct Requirement {

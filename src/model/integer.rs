@@ -10,7 +10,7 @@ use num_traits::Euclid;
 use super::Domain;
 
 /// An integer of any size. Those that fit in 64 bits, as nearly all do, take no allocation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Integer {
     Small(i64),
     /// A number that `Small` cannot hold, so that each number has just one representation.

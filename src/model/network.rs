@@ -86,6 +86,22 @@ impl Network {
         })
     }
 
+    /// Returns the same network with this one initial state. Its variables keep their slots.
+    pub fn starting_at(&self, state: &[i64]) -> Self {
+        let restarted = |component: &Arc<Component>| {
+            let mut automaton = component.to_extended().into_owned();
+            automaton.initial = vec![state[self.slot(&automaton.location)] as StateId];
+            automaton.logic.initially.clear();
+            for (variable, initial) in &mut automaton.logic.variables {
+                *initial = Some(state[self.slot(variable)]);
+            }
+            Arc::new(Component::guarded(automaton))
+        };
+        let components: Vec<_> = self.components.iter().map(restarted).collect();
+        let (plants, specs) = components.split_at(self.plant_count);
+        Self::new(plants, specs).expect("it has the same variables")
+    }
+
     pub fn components(&self) -> &[Arc<Component>] {
         &self.components
     }

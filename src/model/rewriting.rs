@@ -10,6 +10,17 @@ use super::{Action, ExtendedAutomaton, Formula, Node, Operator, Transition, Var}
 use crate::base::diagnostics::Span;
 use crate::model::automata::{EventId, StateId};
 
+impl Node {
+    /// Returns this `Read` or `At` node for the variable that `renamed` gives in place of its own.
+    pub fn with_variable<'a>(&self, renamed: impl Fn(&Var) -> Option<&'a Var>) -> Option<Formula> {
+        match self {
+            Node::Read(variable) => Some(Formula::read(renamed(variable)?)),
+            Node::At(location, state) => Some(Formula::at(renamed(location)?, *state)),
+            _ => None,
+        }
+    }
+}
+
 impl Formula {
     /// Returns the formula with each `Read` or `At` node replaced by what `replacement` gives for
     /// it. A node for which it gives `None` stays.
@@ -17,7 +28,9 @@ impl Formula {
         self.rewritten_once(replacement, &mut FxHashMap::default())
     }
 
-    fn rewritten_once(
+    /// Like [`Formula::rewritten`]. `done` has the results so far by the identity of their formulas,
+    /// which must all still be alive.
+    pub fn rewritten_once(
         &self,
         replacement: &mut impl FnMut(&Node) -> Option<Formula>,
         done: &mut FxHashMap<usize, Formula>,
@@ -136,14 +149,13 @@ impl ExtendedAutomaton {
         let own = self.logic.variables.iter().map(|(variable, _)| variable);
         let own = own.chain([&self.location]);
         let copies: FxHashMap<&Var, Var> = own.map(|it| (it, it.copied_for(name))).collect();
-        let variable = |old: &Var| copies.get(old).unwrap_or(old).clone();
-        let formula = |old: &Formula| {
-            old.rewritten(&mut |leaf| match leaf {
-                Node::Read(it) => Some(Formula::read(copies.get(it)?)),
-                Node::At(it, state) => Some(Formula::at(copies.get(it)?, *state)),
-                _ => None,
-            })
-        };
+        self.with_variables(|old| copies.get(old))
+    }
+
+    /// Returns a copy in which each variable is replaced by what `renamed` gives for it, if anything.
+    pub fn with_variables<'a>(&self, renamed: impl Fn(&Var) -> Option<&'a Var>) -> Self {
+        let variable = |old: &Var| renamed(old).unwrap_or(old).clone();
+        let formula = |old: &Formula| old.rewritten(&mut |leaf| leaf.with_variable(&renamed));
         let mut copy = self.clone();
         copy.location = variable(&self.location);
         for action in copy.edges.iter_mut().flat_map(|edge| &mut edge.action) {

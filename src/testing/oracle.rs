@@ -85,6 +85,10 @@ impl Oracle {
         self.variables.iter().map(value_of).collect()
     }
 
+    pub fn value_of(&self, variable: &Var, state: &[i64]) -> i64 {
+        state[self.slot(variable)]
+    }
+
     pub fn holds(&self, formula: &Formula, state: &[i64]) -> bool {
         value(formula, &|variable| state[self.slot(variable)]) != BigInt::ZERO
     }

@@ -11,8 +11,9 @@ const LAYERS: &str = "
     model::automata model
     syntax
     engine::caps engine::explicit engine::observation engine::coordination engine::local_proof::proof
-    engine::symbolic engine::local_proof engine::query engine::property engine
-    design::caps design::verify design::blocks design::plc design::simulation design
+    engine::symbolic engine::local_proof engine::query engine::property
+    engine::comparison engine
+    design::caps design::verify design::blocks design::plc design::simulation design::review design
     formats
     views::caps views::draw views::explain views::codegen views::deliver views::report views
     lang::caps lang::ir lang::lint lang::lower lang::eval lang

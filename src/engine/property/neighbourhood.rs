@@ -41,11 +41,6 @@ pub(super) struct Neighbourhoods<'a> {
     stateful: usize,
 }
 
-fn condition(formula: Formula) -> Condition {
-    let span = Span::NONE;
-    Condition { formula, span }
-}
-
 impl<'a> Neighbourhoods<'a> {
     pub fn new(network: &'a Network, state: State) -> Self {
         let can_change = |it: &&Arc<Component>| it.state_variables().any(|it| it.domain.size() > 1);
@@ -166,7 +161,7 @@ impl<'a> Neighbourhoods<'a> {
             let required = self.index.requirements(event).iter();
             let formula = Formula::all(required.map(|it| weakening.of(it)));
             if !formula.is_true() {
-                let condition = condition(formula);
+                let condition = Condition::unwritten(formula);
                 lines
                     .logic
                     .requirements
@@ -181,9 +176,12 @@ impl<'a> Neighbourhoods<'a> {
                 match weakening.of(&term.formula) {
                     formula if formula.is_true() => {}
                     formula if term.is_only_at_start => {
-                        lines.logic.initially.push(condition(formula))
+                        lines.logic.initially.push(Condition::unwritten(formula))
                     }
-                    formula => lines.logic.forbidden.push(condition(formula.negated())),
+                    formula => lines
+                        .logic
+                        .forbidden
+                        .push(Condition::unwritten(formula.negated())),
                 }
             }
         }

@@ -20,6 +20,25 @@ pub struct Way {
     pub is_shortest: bool,
 }
 
+impl Way {
+    /// Returns the whole run. `first_start` is the [`Search::first_start`] of the search that found it.
+    pub fn course(&self, first_start: &[i64]) -> Course {
+        let state = |changes: &[(usize, i64)]| {
+            let mut state = first_start.to_vec();
+            for &(slot, value) in changes {
+                state[slot] = value;
+            }
+            state
+        };
+        Course {
+            start: state(&self.start),
+            word: self.word.clone(),
+            end: state(&self.end),
+            is_shortest: self.is_shortest,
+        }
+    }
+}
+
 /// Answers any number of questions about one network, and keeps what it has explored.
 pub struct Search<'a> {
     network: &'a Network,
@@ -100,25 +119,13 @@ impl<'a> Search<'a> {
         }))
     }
 
-    pub fn course(&self, way: &Way) -> Course {
-        let state = |changes: &[(usize, i64)]| {
-            let mut state = self.first_start.clone();
-            for &(slot, value) in changes {
-                state[slot] = value;
-            }
-            state
-        };
-        Course {
-            start: state(&way.start),
-            word: way.word.clone(),
-            end: state(&way.end),
-            is_shortest: way.is_shortest,
-        }
+    pub fn first_start(&self) -> &[i64] {
+        &self.first_start
     }
 
     pub(super) fn evidence(&mut self, goal: &Formula) -> Limited<Option<Evidence>> {
         Ok(self.way_to(goal)?.map(|way| Evidence {
-            course: self.course(&way),
+            course: way.course(&self.first_start),
             sequel: Sequel::None,
         }))
     }

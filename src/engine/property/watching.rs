@@ -45,5 +45,5 @@ pub fn refused_step(
         found.extend(way.map(|way| (way, event)));
     }
     let shortest = found.into_iter().min_by_key(|(way, _)| way.word.len());
-    Ok(shortest.map(|(way, event)| (search.course(&way), Some(event))))
+    Ok(shortest.map(|(way, event)| (way.course(search.first_start()), Some(event))))
 }

@@ -165,6 +165,14 @@ impl Encoding {
     }
 }
 
+/// Whether the condition holds for all values of its variables.
+pub fn is_always_true(condition: &Formula, budget: &Budget) -> Limited<bool> {
+    let mut encoding = Encoding::new(Formula::variables_of([condition]), budget);
+    let states = encoding.condition(condition)?;
+    encoding.diagrams.check_limits()?;
+    Ok(states == FULL)
+}
+
 /// Finds two edges that can be taken at once with different outcomes, on an event that `matters`
 /// admits. The edges must be sorted.
 pub fn overlapping_edges<'a>(

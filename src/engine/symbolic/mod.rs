@@ -66,7 +66,7 @@ mod witness;
 
 pub use checks::Counted;
 pub use clauses::{clauses, situations};
-pub use conditions::{overflowing_edge, overlapping_edges, reachable_overlap};
+pub use conditions::{is_always_true, overflowing_edge, overlapping_edges, reachable_overlap};
 pub use diagram::{Branch, Diagrams};
 pub use encoding::Encoding;
 pub use guard::Separator;

@@ -356,7 +356,7 @@ impl<'a> Space<'a> {
     }
 
     /// Returns the first state of the set.
-    pub(super) fn state_of(&self, set: Set) -> Option<State> {
+    pub fn state_of(&self, set: Set) -> Option<State> {
         let values = self.encoding.pick(set)?;
         // A variable with only one value has no level.
         let value = |variable: &Var| {

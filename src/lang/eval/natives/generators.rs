@@ -1,12 +1,14 @@
 use num_bigint::BigInt;
 
 use super::{Call, Native, Value};
+use crate::engine::comparison::{Inclusion, Side, marked_difference};
 use crate::engine::query::{Answer, System};
 use crate::engine::symbolic::Counted;
-use crate::model::End;
+use crate::lang::caps;
 use crate::model::automata::{
     self, accessible, difference_witness, inequivalence_witness, minimize, trim,
 };
+use crate::model::{Context, End};
 
 pub const NATIVES: &[Native] = &[
     Native::new("sync", |call| {
@@ -91,7 +93,7 @@ fn project(call: &Call) -> Answer<Value> {
     ));
     let smaller = |factor: &std::sync::Arc<automata::Generator>| {
         let projected = budget.optional(
-            crate::lang::caps::PROJECTED_FACTOR.with_cap(factor.state_count()),
+            caps::PROJECTED_FACTOR.with_cap(factor.state_count()),
             |budget| automata::project(factor, &kept, budget),
         )?;
         Ok(projected.unwrap_or_else(|| (**factor).clone()))
@@ -114,21 +116,39 @@ fn is_empty(call: &Call) -> Answer<Value> {
 }
 
 fn is_sublanguage(call: &Call) -> Answer<Value> {
-    let word = difference_witness(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?;
-    Ok(Value::verdict(word.map(|word| {
-        call.narrator
-            .difference(&word, call.system(0), call.system(1))
-    })))
+    compare_marked(call, &[Side::Old])
 }
 
 fn is_equivalent(call: &Call) -> Answer<Value> {
-    let found = inequivalence_witness(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?;
-    let tell = |(word, in_first): (Vec<_>, bool)| {
-        call.narrator.difference(
-            &word,
-            call.system(usize::from(!in_first)),
-            call.system(usize::from(in_first)),
-        )
+    compare_marked(call, &Side::BOTH)
+}
+
+/// Looks for a word that only one of the two arguments marks, and that is one of these `sides`.
+fn compare_marked(call: &Call, sides: &[Side]) -> Answer<Value> {
+    let systems = [call.system(0), call.system(1)];
+    let listed = |cx: Context| -> Answer<_> {
+        let [old, new] = [systems[0].generator(cx)?, systems[1].generator(cx)?];
+        Ok(match sides {
+            [_] => difference_witness(&old, &new, cx.budget)?.map(|word| (word, Side::Old)),
+            _ => inequivalence_witness(&old, &new, cx.budget)?
+                .map(|(word, is_old)| (word, if is_old { Side::Old } else { Side::New })),
+        })
+    };
+    let [old, new] = [systems[0].network()?, systems[1].network()?];
+    let found = if systems.iter().all(|it| it.built().is_some()) {
+        listed(call.cx)?
+    } else if let Some(found) = call.solver.by_listing(&old, None, |_, cx| listed(cx))? {
+        found
+    } else {
+        match marked_difference([&old, &new], sides, call.solver)? {
+            Inclusion::Holds => None,
+            Inclusion::Fails(word, side) => Some((word, side)),
+            Inclusion::Open => listed(call.cx)?,
+        }
+    };
+    let tell = |(word, side): (Vec<_>, Side)| {
+        call.narrator
+            .difference(&word, systems[side], systems[side.other()])
     };
     Ok(Value::verdict(found.map(tell)))
 }
