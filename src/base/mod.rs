@@ -6,6 +6,7 @@ pub mod diagnostics;
 pub mod fallible;
 pub mod files;
 pub mod fresh_names;
+pub mod halving;
 pub mod parallel;
 pub mod provenance;
 #[cfg(feature = "cli")]

@@ -51,6 +51,8 @@ pub enum Command {
     },
     /// Runs every model found, and lists its assertions and scenarios
     Test(TestArguments),
+    /// Tells what a change to a model does to its behaviour and wiring
+    Diff(DiffArguments),
     /// Rewrites models in the canonical layout
     Fmt {
         /// Files, or folders to search for `.des` files
@@ -108,12 +110,36 @@ pub struct TestArguments {
     /// Runs only the checks whose comment, name or source has this text
     #[arg(long, short, value_name = "TEXT")]
     pub filter: Vec<String>,
+    /// Removes and negates each requirement in turn, and lists those whose loss no check notices
+    #[arg(long)]
+    pub coverage: bool,
     /// Writes the results as JUnit XML
     #[arg(long, value_name = "FILE.xml")]
     pub junit: Option<PathBuf>,
     /// Checks each block's supervisors independently
     #[arg(long)]
     pub verify: bool,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Exit status: 0 if behaviour and wiring are the same; 1 if not; otherwise as for `run`."
+)]
+pub struct DiffArguments {
+    /// A file, a git revision such as HEAD~1, or REVISION:FILE
+    pub old: PathBuf,
+    /// The same, for the version to compare it with
+    pub new: PathBuf,
+    /// The model, if both are revisions
+    pub file: Option<PathBuf>,
+    /// Prints the changes and diagnostics as one JSON document
+    #[arg(long)]
+    pub json: bool,
+    /// Prints Markdown, as for a pull request
+    #[arg(long, conflicts_with = "json")]
+    pub markdown: bool,
     #[command(flatten)]
     pub settings: Settings,
 }
@@ -150,6 +176,9 @@ pub struct RunArguments {
     /// Writes a self-contained HTML page about the run
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// Says of each requirement whether it binds, what it holds back, and which checks cover it
+    #[arg(long)]
+    pub requirements: bool,
     /// Shows how long each step took
     #[arg(long)]
     pub timings: bool,

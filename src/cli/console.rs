@@ -92,6 +92,7 @@ impl Console {
             }
             Output::Report(report) => self.print_report(&report.text()),
             Output::Plc(report) => self.print_report(&report.text()),
+            Output::Requirements(table) => self.print_report(&table.text()),
             Output::Diagnostic(diagnostic) => {
                 self.diagnose(diagnostic, sources);
             }

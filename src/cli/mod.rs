@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod diff;
 mod explain;
 mod fmt;
 mod repl;
@@ -79,6 +80,7 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
             settings,
         } => run::check(&files, together, json, &settings, console),
         Command::Test(options) => test::test(&options, console),
+        Command::Diff(options) => diff::diff(&options, console),
         Command::Fmt { paths, check } => fmt::fmt(&paths, check, console),
         Command::Convert {
             input,

@@ -171,6 +171,10 @@ fn run_once(
             ));
         }
     }
+    if (options.requirements || options.report.is_some()) && status <= Status::Failed {
+        let mut hear = |output: Output, sources: &Sources| audience.hear(output, sources);
+        status = status.max(session.review_requirements(options.requirements, &mut hear));
+    }
     if let Some(path) = options.report.as_ref().filter(|_| status <= Status::Failed) {
         let (title, messages) = (
             (selection.files[0].0)

@@ -9,7 +9,8 @@ use crate::base::diagnostics::{Code, Diagnostic, Sources, render};
 use crate::base::files::{Disk, Files};
 use crate::base::wording::{abridge, counted, list};
 use crate::formats::Format;
-use crate::session::{Mode, Output, Status};
+use crate::lang::eval::Agenda;
+use crate::session::{Mode, Output, Session, Status};
 use crate::views::explain::Check;
 use crate::views::report::junit::{CaseOutcome, TestCase, TestSuite, junit};
 
@@ -187,6 +188,34 @@ fn misnamed_results(path: &Path) -> Option<Diagnostic> {
     })
 }
 
+/// Prints which requirements of a model the checks notice. `tested` has run the model, and has ended
+/// with this `status`.
+fn cover(
+    tested: &Session,
+    (blank, file): (&Session, &Path),
+    status: Status,
+    console: &mut Console,
+) -> Status {
+    if status != Status::Success {
+        console.println(&format!(
+            "no coverage of {}, since it does not pass as it is",
+            file.display()
+        ));
+        return status;
+    }
+    match tested.coverage(blank, file) {
+        Ok(coverage) => {
+            console.print(&coverage.text());
+            if coverage.is_complete() {
+                Status::Success
+            } else {
+                Status::LimitReached
+            }
+        }
+        Err(error) => console.diagnose(&error, &tested.sources),
+    }
+}
+
 pub fn test(options: &TestArguments, console: &mut Console) -> Status {
     let files = match models_in(&options.paths) {
         Ok(files) => files,
@@ -198,7 +227,9 @@ pub fn test(options: &TestArguments, console: &mut Console) -> Status {
     let (mut blank, watchdog) = options.settings.start(Purpose::Quiet {
         verify: options.verify,
     });
-    blank.options.wanted_checks = Some(options.filter.clone()).filter(|it| !it.is_empty());
+    if !options.filter.is_empty() {
+        blank.options.agenda = Agenda::Checks(options.filter.clone());
+    }
     console.stop_on_failure(&blank.budget);
     let mut scorer = Scorer {
         console,
@@ -219,6 +250,10 @@ pub fn test(options: &TestArguments, console: &mut Console) -> Status {
         let status = watchdog.guard(|| session.run_file(file, Mode::Test, &mut hear));
         scorer.end_model(file, status);
         worst = worst.max(status);
+        if options.coverage {
+            worst = worst
+                .max(watchdog.guard(|| cover(&session, (&blank, file), status, scorer.console)));
+        }
     }
     let summary = scorer.summary();
     scorer.console.println(&summary);

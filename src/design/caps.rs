@@ -69,6 +69,14 @@ trials! {
     /// the other components stay in the explanation.
     CULPRITS = "why a state is avoided, on a part", CULPRIT_NODES;
 
+    /// The specs are solved with fewer and fewer lines, to find those that contradict each other. If this
+    /// is lost, the explanation names no lines.
+    CONTRADICTION = "the lines that contradict each other", CULPRIT_NODES;
+
+    /// For the table of an HTML report, the block is solved again without each requirement. If this is
+    /// lost, the rest of the table says "not decided". `--requirements` has no such cap.
+    WITHOUT_REQUIREMENT = "a block without one requirement", LONG_LOOK;
+
     /// The state estimates of a region around unobservable events are listed. If this is lost,
     /// larger regions are tried.
     QUICK_REGION = "a quick estimator", CAREFUL_LOOK;
@@ -169,6 +177,10 @@ caps! {
     /// succeeds, and costs little if it fails. At twice this, `tunnel` with N=60 takes twenty times
     /// as long.
     FEW_VARIABLES = 256, "variables";
+
+    /// An HTML report solves a block again for each requirement only up to this size. The bascule bridge
+    /// is a quarter of it, and takes seconds.
+    REVIEWED_SIZE = 10_000, "requirements times components";
 
     /// Larger groups are ranked only roughly. Otherwise a plant that every coupling has would send
     /// them all back into the queue after each join. It shapes the trees of `tunnel` and `bridge`.

@@ -3,5 +3,6 @@
 pub mod blocks;
 pub mod caps;
 pub mod plc;
+pub mod review;
 pub mod simulation;
 pub mod verify;

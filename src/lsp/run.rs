@@ -99,7 +99,7 @@ pub fn command(
         Output::Report(report) => parts.push(report.text()),
         Output::Plc(report) => parts.push(report.text()),
         Output::Diagnostic(diagnostic) => parts.push(render(&diagnostic, sources, false)),
-        Output::Value(..) | Output::Check(_) | Output::Saved(_) => {}
+        Output::Value(..) | Output::Requirements(_) | Output::Check(_) | Output::Saved(_) => {}
     });
     let report = parts
         .iter()

@@ -153,7 +153,7 @@ impl Outcome {
                     .map(|(file, at, _)| (file.to_owned(), at.line, at.column)),
                 rendered: render(&diagnostic, sources, false),
             }),
-            Output::Check(_) | Output::Saved(_) => {}
+            Output::Requirements(_) | Output::Check(_) | Output::Saved(_) => {}
         }
     }
 

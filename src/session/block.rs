@@ -114,6 +114,7 @@ impl Runtime<'_> {
             span,
             design: design.clone(),
             report,
+            requirements: None,
         });
         Ok(())
     }

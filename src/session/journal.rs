@@ -8,7 +8,7 @@ use crate::design::blocks::Design;
 use crate::design::plc::CheckedPlc;
 use crate::lang::eval::Value;
 use crate::views::explain::{Check, Witness};
-use crate::views::report::Report;
+use crate::views::report::{Report, RequirementTable};
 
 #[derive(Clone)]
 pub(super) struct SolvedBlock {
@@ -17,6 +17,8 @@ pub(super) struct SolvedBlock {
     pub design: Arc<Design>,
     /// The block's report, or `None` if nobody will read it.
     pub report: Option<Arc<Report>>,
+    /// The table of its requirements, once they have been reviewed.
+    pub requirements: Option<Arc<RequirementTable>>,
 }
 
 #[derive(Clone)]

@@ -6,7 +6,9 @@ mod block;
 pub mod caps;
 mod code;
 mod convert;
+mod coverage;
 mod delivery;
+mod diff;
 mod journal;
 #[cfg(feature = "cli")]
 mod last_words;
@@ -16,6 +18,7 @@ mod padded_tests;
 mod page;
 mod queries;
 mod read_back;
+mod requirements;
 mod runtime;
 mod save;
 mod show;
@@ -42,10 +45,10 @@ use crate::base::provenance;
 use crate::base::sorting;
 use crate::base::wording::list;
 use crate::engine::query::{Engine, Solver};
-use crate::lang::eval::{Environment, Interpreter, Run, Store};
+use crate::lang::eval::{Agenda, Environment, Interpreter, Run, Store};
 use crate::lang::ir::{Action, Definition, GlobalId, StatementKind};
 use crate::lang::lower::{Loader, Lowered, Selection};
-use crate::model::Context;
+use crate::model::{Context, Mutation};
 
 /// A callback that receives the output of a run, as it comes.
 pub type Sink<'a> = &'a mut dyn FnMut(Output, &Sources);
@@ -64,8 +67,8 @@ pub struct Options {
     pub determinize: bool,
     /// Whether to honour the flags by which a foreign file calls events unobservable.
     pub partial_observation: bool,
-    /// If only the checks are to run, the texts of which a check's title must have one.
-    pub wanted_checks: Option<Vec<String>>,
+    pub agenda: Agenda,
+    pub mutation: Option<Mutation>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -227,7 +230,8 @@ impl Session {
             hides_as_flagged: options.partial_observation,
             is_interactive: mode == Mode::Interactive,
             keeps_going: mode == Mode::Test,
-            wanted_checks: options.wanted_checks.as_deref(),
+            agenda: &options.agenda,
+            mutation: options.mutation.as_ref(),
             never_computes: mode == Mode::Edit,
         };
         let runtime = Runtime {

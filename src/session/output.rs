@@ -9,7 +9,7 @@ use super::Sink;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::views::explain::Check;
 use crate::views::report::json::JsonOutput;
-use crate::views::report::{PlcReport, Report, Shown};
+use crate::views::report::{PlcReport, Report, RequirementTable, Shown};
 
 /// The most diagnostics that are shown. More would only bury the first ones.
 const MOST_DIAGNOSTICS: usize = 100;
@@ -18,6 +18,7 @@ pub enum Output {
     Value(Box<Shown>, Span),
     Report(Arc<Report>),
     Plc(Box<PlcReport>),
+    Requirements(Arc<RequirementTable>),
     Check(Check),
     Diagnostic(Diagnostic),
     Saved(PathBuf),
@@ -163,6 +164,7 @@ impl Output {
             Output::Value(shown, span) => document.value(shown, *span, sources),
             Output::Report(report) => document.report(report),
             Output::Plc(report) => document.plc(report),
+            Output::Requirements(table) => document.requirements(table),
             Output::Check(check) => document.check(check, sources),
             Output::Diagnostic(diagnostic) => document.diagnostic(diagnostic, sources),
             Output::Saved(path) => document.saved(path),

@@ -60,6 +60,7 @@ impl Runtime<'_> {
             });
             blocks.push(BlockPage {
                 report,
+                requirements: block.requirements.as_deref(),
                 reading: reading(design),
                 state_names: state_names.collect(),
                 disabling,

@@ -42,6 +42,10 @@ caps! {
     /// explanation.
     EXPLAINED_EVENTS = 8, "events";
 
+    /// `des diff` gives a run for each change, but its start and the line responsible only for this many.
+    /// Each takes time in proportion to the model.
+    EXPLAINED_CHANGES = 200, "changes";
+
     /// The table of what a supervisor disables is cut off after about a second.
     TABLE_WORK = 1_000_000, "states times events";
 

@@ -5,6 +5,8 @@
 
 mod disk;
 mod overlay;
+#[cfg(feature = "cli")]
+mod revision;
 
 use std::ffi::OsString;
 use std::io;
@@ -13,6 +15,8 @@ use std::time::SystemTime;
 
 pub use disk::{Disk, pause_writing};
 pub use overlay::Overlay;
+#[cfg(feature = "cli")]
+pub use revision::Revision;
 
 use crate::base::diagnostics::{Code, Diagnostic};
 

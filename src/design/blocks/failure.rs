@@ -1,9 +1,7 @@
 //! Why a block has no supervisor.
 //!
-//! Of a hundred specs, usually one or two are to blame. Say that A and D are unsolvable together,
-//! among A, B, C and D. The search keeps the first half and looks in the second for what it still
-//! needs, which is D. Then it keeps D and looks in the first half, which gives A. For those two
-//! alone, an engine then finds a chain of events from the start to the fault.
+//! Of a hundred specs, usually one or two are to blame. They are found by halving. For those alone, an
+//! engine then finds a chain of events from the start to the fault.
 
 use std::sync::Arc;
 
@@ -12,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Design;
 use super::local_loss::{self};
+use crate::base::halving::minimal_subset;
 use crate::design::caps;
 use crate::engine::local_proof::proof::Proof;
 use crate::engine::local_proof::search::{self, Methods};
@@ -63,7 +62,7 @@ impl Design {
         if suspects.is_empty() || blame.is_solvable(&suspects)? {
             suspects.clone_from(&blame.specs);
         }
-        let specs = blame.culprits(&[], true, &suspects)?;
+        let specs = minimal_subset(&suspects, |specs| blame.is_solvable(specs).map(|it| !it))?;
         let network = blame.network(&specs)?;
         Ok(Failure::Unsolvable {
             loss: local_loss::explain(&network, None, blame.proof(&network)?.as_ref(), solver)?,
@@ -169,25 +168,5 @@ impl Blame<'_> {
             Some(proof) => Ok(proof.has_supervisor),
             None => self.solver.has_supervisor(&network),
         }
-    }
-
-    /// Returns a minimal subset of `candidates` that is unsolvable together with `kept`, by halving
-    /// (Junker's QuickXplain). `kept` alone is tested only if it has `grown`.
-    fn culprits(
-        &self,
-        kept: &[Arc<Component>],
-        grown: bool,
-        candidates: &[Arc<Component>],
-    ) -> Answer<Vec<Arc<Component>>> {
-        if grown && !self.is_solvable(kept)? {
-            return Ok(Vec::new());
-        }
-        if candidates.len() <= 1 {
-            return Ok(candidates.to_vec());
-        }
-        let (first, second) = candidates.split_at(candidates.len() / 2);
-        let late = self.culprits(&[kept, first].concat(), true, second)?;
-        let early = self.culprits(&[kept, &late].concat(), !late.is_empty(), first)?;
-        Ok([early, late].concat())
     }
 }

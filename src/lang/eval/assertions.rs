@@ -1,7 +1,7 @@
 //! `assert`, what to say when it fails, and what it shares with a scenario.
 
-use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
+use super::{Agenda, Value};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::abridge;
 use crate::lang::ir::{Binary, Expr, ExprKind, Type};
@@ -59,15 +59,15 @@ impl Interpreter<'_> {
             holds: None,
             witness: None,
         };
-        let texts = self
-            .wanted_checks
-            .filter(|texts| !texts.is_empty() && !self.is_checking);
-        let is_wanted = texts.is_none_or(|texts| {
-            let names = [check.title(self.sources), check.statement(self.sources)];
-            texts
-                .iter()
-                .any(|text| names.iter().any(|name| name.contains(text)))
-        });
+        let is_wanted = match self.agenda {
+            Agenda::Checks(texts) if !self.is_checking => {
+                let names = [check.title(self.sources), check.statement(self.sources)];
+                texts
+                    .iter()
+                    .any(|text| names.iter().any(|name| name.contains(text)))
+            }
+            _ => true,
+        };
         is_wanted.then_some(check)
     }
 

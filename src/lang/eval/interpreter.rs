@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Agenda;
 use super::naming::{Alias, qualified};
 use super::recipes::Recipe;
 use super::store::{Cached, Memo};
@@ -12,7 +13,7 @@ use crate::base::budget::Budget;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::engine::query::{Engine, Fault, Solver};
 use crate::lang::ir::{Definition, GlobalId, Program, Slot, Type};
-use crate::model::Context;
+use crate::model::{Context, Mutation};
 use crate::views::explain::{Narrator, describe_fault};
 
 /// The deepest nesting of calls, and of definitions that wait for later ones.
@@ -50,9 +51,9 @@ pub struct Environment<'a> {
     pub is_interactive: bool,
     /// Whether the run goes on after a failed assertion.
     pub keeps_going: bool,
-    /// If only the checks are to run, the texts of which a check's title must have one. Without any,
-    /// all checks run, and all blocks are solved.
-    pub wanted_checks: Option<&'a [String]>,
+    pub agenda: &'a Agenda,
+    /// A change to one line of a spec, to see whether a check notices it.
+    pub mutation: Option<&'a Mutation>,
     /// Whether costly results are never computed, not even where an event's declaration asks for
     /// one, as in `e[1..states(G)]`.
     pub never_computes: bool,

@@ -4,6 +4,7 @@
 //! Every chunk runs twice. The checking pass builds the written generators and skips everything
 //! costly, so that all mistakes of name, type and determinism are reported before synthesis starts.
 
+mod agenda;
 mod aggregates;
 mod assertions;
 mod block;
@@ -35,6 +36,7 @@ mod text;
 mod unused;
 mod value;
 
+pub use agenda::Agenda;
 pub use host::{Destination, Host, SaveRequest, Saved};
 pub use interpreter::{Environment, Interpreter, Run};
 pub use natives::writes_file;

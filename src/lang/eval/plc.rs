@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use super::statements::Target;
+use super::{Agenda, Value};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::{Design, Task};
 use crate::design::plc::{
@@ -67,6 +67,10 @@ impl Interpreter<'_> {
         let Some(design) = design.filter(|_| !self.is_checking) else {
             return Err(Halt::Skipped);
         };
+        if matches!(self.agenda, Agenda::Designs) {
+            self.store.wirings.push((wiring, design));
+            return Ok(Value::Nothing);
+        }
         if !design.exists {
             let message = format!(
                 "`{}` has no supervisor for `{}` to run",

@@ -212,9 +212,12 @@ impl Interpreter<'_> {
     /// foreign file, uncontrollable events may have several outcomes.
     pub(super) fn check_automaton(
         &mut self,
-        automaton: ExtendedAutomaton,
+        mut automaton: ExtendedAutomaton,
         import: Option<Imported>,
     ) -> Run<Arc<System>> {
+        if let Some(mutation) = self.mutation {
+            mutation.apply(&mut automaton);
+        }
         let advise = |fault: Diagnostic| {
             match &import {
             Some(import) => import.advise(fault),

@@ -76,28 +76,9 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Whether the action is left out, since only some checks are wanted. What they need is computed
-    /// on demand.
-    fn passes_over(&self, action: &Action) -> bool {
-        let Some(texts) = self.wanted_checks.filter(|_| !self.is_checking) else {
-            return false;
-        };
-        match action {
-            Action::Define(id) => {
-                let is_block = matches!(
-                    *self.program.global(*id).definition,
-                    Definition::Block { .. }
-                );
-                !(is_block && texts.is_empty())
-            }
-            Action::Print(_) | Action::Show(_) => true,
-            Action::Assert(_) | Action::Scenario(_) => false,
-        }
-    }
-
     fn act(&mut self, action: &Action, span: Span) -> Run<()> {
         match action {
-            _ if self.passes_over(action) => Ok(()),
+            _ if !self.is_checking && !self.agenda.has(action, self.program) => Ok(()),
             Action::Define(id) => {
                 let value = self.global(*id, span)?;
                 match *self.program.global(*id).definition {

@@ -9,7 +9,8 @@ use super::events::Declared;
 use super::instances::Instances;
 use super::recipes::Generators;
 use crate::base::diagnostics::Span;
-use crate::design::blocks::Task;
+use crate::design::blocks::{Design, Task};
+use crate::design::plc::Wiring;
 use crate::lang::ir::GlobalId;
 use crate::model::automata::Events;
 use crate::model::{Component, Var};
@@ -36,6 +37,8 @@ pub(super) enum Memo {
 pub struct Store {
     pub events: Events,
     pub imports: Vec<Arc<crate::model::Import>>,
+    /// The controllers whose scans were not checked, each with the design that it runs.
+    pub wirings: Vec<(Wiring, Arc<Design>)>,
     pub(super) declared: Declared,
     pub(super) values: FxHashMap<Cached, Memo>,
     pub(super) generators: Generators,

@@ -53,7 +53,9 @@ impl Narrator<'_> {
                     after,
                     loss: Some(loss),
                 } => {
-                    let mut told = self.consequence(written, &after, &loss, sources);
+                    let mut told = self
+                        .consequence(written, (&after, &loss), sources, solver)?
+                        .details;
                     told[0].insert_str(0, "after that one, ");
                     lines.extend(told);
                 }

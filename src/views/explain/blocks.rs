@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::lines::contradiction_heading;
 use super::quotes::LONGEST_QUOTE;
 use super::{Narrator, Witness};
 use crate::base::diagnostics::Span;
@@ -220,6 +221,35 @@ impl Narrator<'_> {
             }
             None => self.forbidden_from_the_start(&network)?,
         };
+        let causes = loss
+            .as_ref()
+            .map(|loss| self.lines_behind(&network, (None, loss), solver));
+        let causes = causes.transpose()?.unwrap_or_default();
+        if !causes.is_empty() {
+            if let Some(Loss {
+                ending: Ending::Blocked(blocking),
+                ..
+            }) = &loss
+                && !blocking.cycle.is_empty()
+            {
+                witness.account.headline = "no marked state can be reached".to_owned();
+            }
+            let phrases = list(causes.iter().map(|it| it.phrase(None)), 6);
+            witness = witness.note(format!(
+                "{}: {phrases}",
+                contradiction_heading(causes.len())
+            ));
+        }
+        for cause in causes {
+            if witness
+                .account
+                .labels
+                .iter()
+                .all(|it| it.span != cause.span)
+            {
+                witness = witness.label(cause.span, "this is part of the cause".to_owned());
+            }
+        }
         let others = design.task.spec_components().len() - specs.len();
         witness.account.notes.push(match (specs.len(), others) {
             (0, _) => "the plants have no nonblocking supervisor even without specs".to_owned(),

@@ -22,8 +22,8 @@ pub struct DeadAccount {
     /// The reason, as a clause that can follow "it never occurs:".
     pub reason: String,
     pub details: Vec<String>,
-    /// The span of the line that causes this, or [`Span::NONE`] if there is no such line.
-    pub span: Span,
+    /// The lines that cause this.
+    pub spans: Vec<Span>,
 }
 
 fn state_of(network: &Network, valuation: &Valuation) -> State {
@@ -66,7 +66,7 @@ pub fn dead_events(design: &Design, survey: &Survey, solver: Solver) -> Answer<V
             cause: cause.clone(),
             reason: String::new(),
             details: Vec::new(),
-            span: Span::NONE,
+            spans: Vec::new(),
         };
         match &cause {
             Cause::Forbidden(example) => inquest.forbidden(&mut account, example),
@@ -99,7 +99,7 @@ impl Inquest<'_> {
             culprits(network, &obstacles)
         );
         if let Some(first) = obstacles.first() {
-            account.span = self.narrator.obstacle(network, &state, first, event).0;
+            account.spans = vec![self.narrator.obstacle(network, &state, first, event).0];
             account.details = self
                 .narrator
                 .obstacle_at_length(network, &state, first, event, None);
@@ -128,9 +128,11 @@ impl Inquest<'_> {
         }
         account.reason = match after.zip(loss) {
             Some((after, Some(loss))) => {
-                account.details = self.narrator.consequence(network, &after, &loss, None);
-                let (danger, span) = self.danger(&after, &loss)?;
-                account.span = span;
+                let consequence =
+                    self.narrator
+                        .consequence(network, (&after, &loss), None, self.solver)?;
+                let danger = self.danger(&after, &loss)?;
+                (account.details, account.spans) = (consequence.details, consequence.spans);
                 format!("always disabled, as {danger}")
             }
             Some((_, None))
@@ -154,12 +156,11 @@ impl Inquest<'_> {
         Ok(())
     }
 
-    /// Returns a clause for what could go wrong from the state `after`, and the span of the spec's
-    /// line that would be broken, if there is one.
-    fn danger(&self, after: &[i64], loss: &Loss) -> Answer<(String, Span)> {
+    /// Returns a clause for what could go wrong from the state `after`.
+    fn danger(&self, after: &[i64], loss: &Loss) -> Answer<String> {
         if let Ending::GoalLost(goal) = loss.ending {
-            let (goal, span) = named_goal(self.uncontrolled(), goal);
-            return Ok((format!("it could put {goal} out of reach"), span));
+            let goal = named_goal(self.uncontrolled(), goal).0;
+            return Ok(format!("it could put {goal} out of reach"));
         }
         // If the way to a refusal can be stopped, the fault is that stopping it blocks.
         let events = self.solver.cx.events;
@@ -169,24 +170,19 @@ impl Inquest<'_> {
             if let Ending::Stranded(variables) = &loss.ending {
                 danger += &format!("; see {}", owners(variables));
             }
-            return Ok((danger, Span::NONE));
+            return Ok(danger);
         };
         let event = *event;
         let (network, quoted) = (self.uncontrolled(), self.narrator.event(event));
         let follower = Follower::new(network, self.solver.cx).starting_at(Some(after));
-        let (mut broken, mut span) = ("a spec".to_owned(), Span::NONE);
+        let mut broken = "a spec".to_owned();
         if let Ok(trace) = follower.follow(&loss.chain, &[End::Refuses(event)])?
             && let Some(obstacles) = network.objections(trace.end(), event)
         {
             broken = culprits(network, &obstacles);
-            span = self
-                .narrator
-                .obstacle(network, trace.end(), &obstacles[0], event)
-                .0;
         }
-        Ok((
-            format!("the uncontrollable {quoted} could then break {broken}"),
-            span,
+        Ok(format!(
+            "the uncontrollable {quoted} could then break {broken}"
         ))
     }
 
@@ -229,9 +225,11 @@ pub fn dead_event_warning(
         "`{event}` never occurs in the closed loop of `{name}`: {}",
         first.reason
     );
-    let mut warning = Diagnostic::new(Code::DeadEvent, message)
-        .label(block, "its plants can do the event")
-        .label(first.span, "because of this");
+    let mut warning =
+        Diagnostic::new(Code::DeadEvent, message).label(block, "its plants can do the event");
+    for &span in &first.spans {
+        warning = warning.label(span, "because of this");
+    }
     for detail in &first.details {
         warning = warning.note(detail.trim_start());
     }

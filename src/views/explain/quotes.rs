@@ -12,7 +12,7 @@ pub(super) const LONGEST_QUOTE: usize = 160;
 
 /// Quotes the source at `span`, as in "model.des:12: forbid Door.Open;". Returns `None` if the span
 /// is in no file.
-fn quote(span: Span, sources: &Sources) -> Option<String> {
+pub(super) fn quote(span: Span, sources: &Sources) -> Option<String> {
     let (file, (name, start, _)) = (sources.file(span)?, sources.locate(span)?);
     let range = file.local(span);
     let after = file.text[range.end..]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::blocks::{named_goal, stranded};
+use super::lines::contradiction_heading;
 use super::simulation::{EventReason, no_start_error};
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -22,6 +23,13 @@ pub struct Run<'a> {
     pub start: &'a [i64],
     pub word: &'a [EventId],
     pub end: &'a [i64],
+}
+
+/// What could go wrong after an event that a supervisor disables.
+pub(super) struct Consequence {
+    pub details: Vec<String>,
+    /// The lines of the specs for whose sake it is disabled.
+    pub spans: Vec<Span>,
 }
 
 impl Narrator<'_> {
@@ -157,7 +165,10 @@ impl Narrator<'_> {
             (&found.status, uncontrolled)
         {
             match loss {
-                Some(loss) => details.extend(self.consequence(uncontrolled, after, loss, sources)),
+                Some(loss) => details.extend(
+                    self.consequence(uncontrolled, (after, loss), sources, solver)?
+                        .details,
+                ),
                 None if let Some(lines) =
                     self.look_alike_reason(subject, run, event, sources, solver)? =>
                 {
@@ -200,10 +211,12 @@ impl Narrator<'_> {
     pub(super) fn consequence(
         self,
         uncontrolled: &Network,
-        after: &[i64],
-        loss: &Loss,
+        (after, loss): (&[i64], &Loss),
         sources: Option<&Sources>,
-    ) -> Vec<String> {
+        solver: Solver,
+    ) -> Answer<Consequence> {
+        let causes = self.lines_behind(uncontrolled, (Some(after), loss), solver)?;
+        let mut spans: Vec<Span> = causes.iter().map(|it| it.span).collect();
         let run = if loss.chain.is_empty() {
             String::new()
         } else {
@@ -215,7 +228,10 @@ impl Narrator<'_> {
                 lines.push(format!(
                     "if it were allowed, {run}no marked state could be reached"
                 ));
-                lines.push(format!("that is {}", self.fate(blocking)));
+                // What can go on for ever beside lines that contradict each other has no share in that.
+                if causes.is_empty() || blocking.cycle.is_empty() {
+                    lines.push(format!("that is {}", self.fate(blocking)));
+                }
             }
             &Ending::GoalLost(goal) => {
                 let goal = named_goal(uncontrolled, goal).0;
@@ -246,6 +262,7 @@ impl Narrator<'_> {
                             event,
                             sources,
                         );
+                        spans.push(self.obstacle(uncontrolled, trace.end(), obstacle, event).0);
                         told[0].insert_str(0, "but by then ");
                         lines.extend(told);
                     }
@@ -253,6 +270,13 @@ impl Narrator<'_> {
             }
         }
         lines.extend(self.inevitability(&loss.chain));
-        lines
+        if !causes.is_empty() {
+            lines.push(contradiction_heading(causes.len()));
+            lines.extend(causes.iter().map(|it| format!("  {}", it.phrase(sources))));
+        }
+        Ok(Consequence {
+            details: lines,
+            spans,
+        })
     }
 }

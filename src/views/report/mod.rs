@@ -3,6 +3,8 @@
 
 mod answer;
 mod block;
+mod coverage;
+mod diff;
 mod guarantees;
 pub mod html;
 pub mod json;
@@ -12,6 +14,7 @@ mod one_coordinator;
 mod parts;
 mod plain_words;
 mod plc;
+mod requirements;
 mod stored;
 mod tables;
 mod timings;
@@ -19,8 +22,11 @@ mod tree;
 mod value;
 
 pub use block::{Measured, Report};
+pub use coverage::{Coverage, CoverageRow, Fate};
+pub use diff::{Chapter, Diff, guarantee_changes};
 pub use parts::guard_lines;
 pub use plc::PlcReport;
+pub use requirements::RequirementTable;
 pub use stored::{Judgement, Stored};
 pub use tables::{disabled_events, listing};
 pub use timings::timing_lines;

@@ -6,7 +6,7 @@ use crate::model::spelling::event_list;
 use crate::views::explain::io_table;
 use crate::views::report::block::Section;
 use crate::views::report::guarantees::Claim;
-use crate::views::report::{PlcReport, Report};
+use crate::views::report::{PlcReport, Report, RequirementTable};
 
 pub(super) fn write(page: &mut Markup, block: &BlockPage) {
     let report = block.report;
@@ -43,6 +43,11 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage) {
             page.table(&["Event", "Why"], &mut rows, usize::MAX);
         });
     }
+    if let Some(table) = block.requirements.filter(|it| !it.lines.is_empty()) {
+        page.section("Requirements", Some(table.lines.len()), true, |page| {
+            requirements(page, table)
+        });
+    }
     cards::controller(page, block);
     if !block.reading.is_empty() {
         page.section("Who reads whom", None, true, |page| {
@@ -55,6 +60,39 @@ pub(super) fn write(page: &mut Markup, block: &BlockPage) {
         claims(page, &report.claims().labelled());
         sharing(page, report);
     });
+}
+
+fn requirements(page: &mut Markup, table: &RequirementTable) {
+    let mut rows = table.lines.iter().map(|row| {
+        let comment = row
+            .comment
+            .iter()
+            .map(|it| format!("{}<br>", prose(it)))
+            .collect::<String>();
+        let line = format!(
+            "{comment}{}<br><span class=\"soft\">{}</span>",
+            code(&row.source),
+            text(&row.place())
+        );
+        let checks = row.checks.iter().map(|check| {
+            let answer = check
+                .holds
+                .map_or("unknown", |holds| if holds { "true" } else { "false" });
+            format!("{}{}", badge(answer), prose(&check.title))
+        });
+        let checks = checks.reduce(|all, check| format!("{all}<br>{check}"));
+        vec![
+            text(row.identifier.as_deref().unwrap_or_default()),
+            line,
+            prose(&row.effect_sentence()),
+            checks.unwrap_or_else(|| "<span class=\"soft\">none</span>".to_owned()),
+        ]
+    });
+    page.table(
+        &["Identifier", "Requirement", "Effect", "Checks"],
+        &mut rows,
+        MOST_ROWS,
+    );
 }
 
 pub(super) fn write_controller(page: &mut Markup, report: &PlcReport) {

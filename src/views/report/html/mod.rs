@@ -9,7 +9,7 @@ pub use cards::pictured;
 use markup::{Markup, badge, code, prose, text};
 use rustc_hash::FxHashMap;
 
-use super::{PlcReport, Report};
+use super::{PlcReport, Report, RequirementTable};
 use crate::base::provenance::VERSION;
 use crate::base::wording::abridge;
 use crate::model::Var;
@@ -22,6 +22,7 @@ pub struct BlockPage<'a> {
     pub report: &'a Report,
     /// What each supervisor disables, or `None` if there is no supervisor.
     pub disabling: Option<Disabling>,
+    pub requirements: Option<&'a RequirementTable>,
     pub reading: Reading,
     /// The state names of those [`pictured`] components that have better names than numbers, keyed
     /// by the component's location variable.

@@ -5,6 +5,7 @@
 
 mod block;
 mod controller;
+mod diff;
 mod plc;
 
 use std::path::Path;
@@ -14,7 +15,7 @@ use plc::PlcFigures;
 use serde::Serialize;
 
 use super::guarantees::Claims;
-use super::{PlcReport, Report, Shown};
+use super::{PlcReport, Report, RequirementTable, Shown};
 use crate::base::budget::{Timings, TrialOutcome, TrialRecord};
 use crate::base::diagnostics::{Diagnostic, Sources, Span};
 use crate::model::Note;
@@ -38,6 +39,7 @@ pub struct JsonOutput {
     /// kinds that `results` had in the first release.
     controller_blocks: Vec<PlcFigures>,
     scenarios: Vec<ScenarioResult>,
+    requirements: Vec<RequirementTable>,
 }
 
 #[derive(Serialize)]
@@ -51,6 +53,8 @@ struct Whole<'a> {
     later_warnings: &'a [Message],
     controller_blocks: &'a [PlcFigures],
     scenarios: &'a [ScenarioResult],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    requirements: &'a [RequirementTable],
     #[serde(skip_serializing_if = "Option::is_none")]
     timings: Option<Vec<Timing<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -311,6 +315,10 @@ impl JsonOutput {
         self.controller_blocks.push(PlcFigures::new(report));
     }
 
+    pub fn requirements(&mut self, table: &RequirementTable) {
+        self.requirements.push(table.clone());
+    }
+
     pub fn saved(&mut self, path: &Path) {
         self.results.push(RunResult::Saved {
             path: path.to_string_lossy().into_owned(),
@@ -364,6 +372,7 @@ impl JsonOutput {
             later_warnings: &self.later_warnings,
             controller_blocks: &self.controller_blocks,
             scenarios: &self.scenarios,
+            requirements: &self.requirements,
             timings,
             trials,
         };
