@@ -6,6 +6,7 @@ use crate::base::budget::{Budget, Stop};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, printable, render};
 use crate::base::watchdog::clear_progress;
 use crate::session::{Output, Status};
+use crate::views::explain::{Check, CheckKind};
 
 pub struct Console {
     color: bool,
@@ -95,6 +96,17 @@ impl Console {
             Output::Requirements(table) => self.print_report(&table.text()),
             Output::Diagnostic(diagnostic) => {
                 self.diagnose(diagnostic, sources);
+            }
+            Output::Check(
+                check @ Check {
+                    kind: CheckKind::Property { .. },
+                    ..
+                },
+            ) => {
+                let answer = check
+                    .holds
+                    .map_or("unknown", |holds| if holds { "holds" } else { "fails" });
+                self.println(&format!("{}: {answer}", check.statement(sources)));
             }
             Output::Check(_) | Output::Saved(_) => {}
         }

@@ -40,7 +40,11 @@ impl Audience<'_> {
         }
         match &mut self.json {
             Some(document) => output.add_to(document, sources),
-            None if self.quiet && matches!(output, Output::Report(_) | Output::Plc(_)) => {}
+            None if self.quiet
+                && matches!(
+                    output,
+                    Output::Report(_) | Output::Plc(_) | Output::Check(_)
+                ) => {}
             None => self.console.show(&output, sources),
         }
     }

@@ -11,7 +11,7 @@ use crate::base::wording::{abridge, counted, list};
 use crate::formats::Format;
 use crate::lang::eval::Agenda;
 use crate::session::{Mode, Output, Session, Status};
-use crate::views::explain::Check;
+use crate::views::explain::{Check, CheckKind};
 use crate::views::report::junit::{CaseOutcome, TestCase, TestSuite, junit};
 
 const LONGEST_TITLE: usize = 100;
@@ -91,7 +91,7 @@ impl Scorer<'_> {
     }
 
     fn score(&mut self, check: &Check, sources: &Sources) {
-        let tally = if check.scenario.is_some() {
+        let tally = if matches!(check.kind, CheckKind::Scenario(_)) {
             &mut self.scenarios
         } else {
             &mut self.assertions

@@ -51,6 +51,10 @@ pub fn merge(mut documents: Vec<Document>) -> Result<Document, Diagnostic> {
             }
             whole.components.push(automaton);
         }
+        for mut property in document.properties {
+            property.rename_events(|event| events[event.index()]);
+            whole.properties.push(property);
+        }
         whole.left_out.extend(document.left_out);
     }
     if let Some(names) = &mut whole.cif {

@@ -343,6 +343,15 @@ impl Component {
         })
     }
 
+    /// Returns the location and the variables whose initial values the declarations leave open.
+    pub fn open_variables(&self) -> impl Iterator<Item = &Var> {
+        self.extended().into_iter().flat_map(|automaton| {
+            let free = automaton.logic.variables.iter().filter(|it| it.1.is_none());
+            let location = (automaton.initial.len() > 1).then_some(&automaton.location);
+            location.into_iter().chain(free.map(|it| &it.0))
+        })
+    }
+
     /// Returns the variables that the component's edges update, whichever component owns them.
     pub fn updated_variables(&self) -> impl Iterator<Item = &Var> {
         let actions = self

@@ -50,6 +50,8 @@ pub struct Document {
     /// What the file says about each event, in the order of the table of events.
     pub event_info: Vec<EventInfo>,
     pub components: Vec<ExtendedAutomaton>,
+    /// The automata that the file only wants checked. They set no variable, and nothing reads them.
+    pub properties: Vec<ExtendedAutomaton>,
     /// The files that the document was read from, without those that they refer to. If they have
     /// several formats, only the CIF files are listed.
     pub paths: Vec<PathBuf>,

@@ -14,6 +14,7 @@ pub struct Import {
     pub paths: Vec<PathBuf>,
     /// The imported automata, each with the name that the file has for it.
     pub automata: Vec<(String, Arc<Component>)>,
+    pub properties: Vec<Arc<Component>>,
     pub left_out: Vec<String>,
     pub lacks_alphabets: bool,
     pub cif: Option<CifNames>,

@@ -97,6 +97,13 @@ impl Session {
         let files = &*self.loader.files;
         let text = formats::load_text(files, input, &mut self.sources, warnings)?;
         let mut document = formats::read(format, input, text, files, &mut self.sources, warnings)?;
+        for property in &document.properties {
+            let message = format!("the property `{}` is left out", property.name());
+            warnings.push(
+                Diagnostic::new(Code::NotCarried, message)
+                    .label(property.span, "only `des run` and `des test` use it"),
+            );
+        }
         if self.options.determinize {
             let determinizable = document.determinizable();
             for automaton in &mut document.components {

@@ -17,7 +17,7 @@ use crate::formats::Format;
 use crate::lang::eval::{Destination, Host, SaveRequest, Store, Value};
 use crate::model::Context;
 use crate::views::deliver::picture::Medium;
-use crate::views::explain::{Check, describe_fault};
+use crate::views::explain::{Check, CheckKind, describe_fault};
 
 pub(super) struct Runtime<'a> {
     pub out: Reporter<'a>,
@@ -73,7 +73,8 @@ impl Host for Runtime<'_> {
     }
 
     fn checked(&mut self, check: Check) {
-        self.has_failed_assertion |= check.holds != Some(true);
+        let is_asserted = !matches!(check.kind, CheckKind::Property { .. });
+        self.has_failed_assertion |= is_asserted && check.holds != Some(true);
         self.journal.note_check(&check);
         self.out.emit(Output::Check(check));
     }

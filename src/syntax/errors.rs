@@ -318,6 +318,15 @@ fn hint(before: &str, found: Token, after: &str, expected: &[&str]) -> Option<Ad
         (["timer", _, ..], Token::Name | Token::Keyword(_)) => {
             "a timer is written `timer dwell = 500 from start to elapsed;`, in milliseconds"
         }
+        (["forcible"], Token::Name) => {
+            "a supervisor here only disables events: declare this one `controllable`, and a `controller` block takes it as soon as it is allowed"
+        }
+        (["generator" | "spec", _], Token::Assign) => {
+            "a generator that is computed gets its name with `let`, as in `let H = G;`"
+        }
+        ([.., "==" | "!="], Token::Keyword(Keyword::Not)) => {
+            "put the negation in brackets, as in `a == (not b)`, or write `a != b`"
+        }
         (["event" | "events"], Token::Name) => {
             "events are declared with `controllable` or `uncontrollable`"
         }

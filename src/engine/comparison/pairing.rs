@@ -56,13 +56,8 @@ fn variable_pairs([old, new]: [&Component; 2]) -> impl Iterator<Item = [Var; 2]>
 }
 
 fn open_variables(network: &Network) -> FxHashSet<&Var> {
-    let mut open = FxHashSet::default();
-    for automaton in network.components().iter().filter_map(|it| it.extended()) {
-        let free = automaton.logic.variables.iter().filter(|it| it.1.is_none());
-        open.extend(free.map(|it| &it.0));
-        open.extend((automaton.initial.len() > 1).then_some(&automaton.location));
-    }
-    open
+    let components = network.components().iter();
+    components.flat_map(|it| it.open_variables()).collect()
 }
 
 fn has_choice(component: &Component, budget: &Budget) -> Limited<bool> {

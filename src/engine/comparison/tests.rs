@@ -6,7 +6,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Aspect, Comparison, Inclusion, Side, Version, marked_difference};
-use crate::engine::query::Engine;
+use crate::base::budget::Stop;
+use crate::engine::query::{Engine, Fault};
 use crate::model::automata::{EventId, Events};
 use crate::model::{Component, Condition, ExtendedAutomaton, Network, Requirement, Var};
 use crate::testing::oracle::{Oracle, Values};
@@ -241,7 +242,10 @@ fn compare_with_a_mutant(seed: u64, is_complete: bool, tally: &mut Tally) {
         },
     ];
     for engine in [Engine::Auto, Engine::Explicit, Engine::Symbolic] {
-        let comparison = Comparison::of(versions, None, world.solver(engine)).unwrap();
+        let comparison = match Comparison::of(versions, None, world.solver(engine)) {
+            Err(Fault::Stop(Stop::Arithmetic)) if !is_complete => return,
+            compared => compared.unwrap(),
+        };
         assert_eq!(
             comparison.differences.is_empty(),
             expected.is_empty(),

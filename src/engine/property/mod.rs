@@ -27,7 +27,7 @@ mod whole;
 
 pub use enabling::Enabling;
 pub use search::{Search, Way};
-pub use watching::refused_step;
+pub use watching::{refused_step, watched_by};
 pub use weakening::deciding_variables;
 
 use crate::engine::query::{Answer, Solver};

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Course, Property, Sequel, Vacuity};
+use crate::base::budget::Stop;
 use crate::base::diagnostics::Span;
-use crate::engine::query::Engine;
+use crate::engine::query::{Engine, Fault};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::{Component, Domain, ExtendedAutomaton, Formula, Network, Role, Var};
 use crate::testing::oracle::{Oracle, Values};
@@ -243,9 +244,11 @@ fn compare_with_definitions(seed: u64, tally: &mut Tally) {
     for property in random_properties(&mut world, &variables) {
         let deciding = naive.deciding(&property);
         for engine in [Engine::Auto, Engine::Explicit, Engine::Symbolic] {
-            let judgement = property
-                .judge(&network, None, world.solver(engine))
-                .unwrap();
+            let judgement = match property.judge(&network, None, world.solver(engine)) {
+                // Smaller caps refuse some arithmetic.
+                Err(Fault::Stop(Stop::Arithmetic)) => continue,
+                judged => judged.unwrap(),
+            };
             let is_existential = matches!(property, Property::Reachable(_));
             assert_eq!(
                 judgement.holds,

@@ -1,10 +1,27 @@
 //! Whether automata that only watch a system can follow all that it does.
 
+use std::sync::Arc;
+
 use super::{Course, Enabling, Search};
+use crate::base::diagnostics::Span;
 use crate::engine::query::{Answer, Solver};
 use crate::engine::symbolic::Space;
 use crate::model::automata::{EventId, EventSet, Word};
-use crate::model::{Formula, Network};
+use crate::model::{Component, ExtendedAutomaton, Formula, Network, Role};
+
+/// Returns a network whose plants are the subject, and whose other components are the watchers. An event
+/// that only those have never occurs.
+pub fn watched_by(subject: &Network, watchers: &[Arc<Component>]) -> Answer<Network> {
+    let own = EventSet::union_of(watchers.iter().map(|it| it.alphabet()));
+    let mut absence = ExtendedAutomaton::stateless(Role::Plant, "", Span::NONE);
+    absence.alphabet = own.difference(subject.alphabet());
+    let plants = [
+        subject.components(),
+        &[Arc::new(Component::guarded(absence))],
+    ]
+    .concat();
+    Ok(Network::new(&plants, watchers)?)
+}
 
 /// Finds a shortest run after which the network's plants can do an event that its other components do
 /// not allow. There is no event if those refuse a start of the plants.

@@ -14,6 +14,8 @@ use crate::base::files::{Files, Kind, folder_of};
 use crate::base::fresh_names::DistinctNames;
 use crate::model::Document;
 use crate::model::automata::EventId;
+use crate::model::automata::StateId;
+use crate::model::{Condition, ExtendedAutomaton, Formula};
 
 /// The most warnings about what an import leaves out. More would bury the other messages.
 const MOST_LOSSES: usize = 20;
@@ -147,6 +149,33 @@ impl<'a> Reading<'a> {
             message += ", and further losses are not listed";
         }
         self.warn(Diagnostic::new(Code::NotCarried, message).label(span, "first here"));
+    }
+
+    /// Keeps a property, whose `forbidden` states must not be reached. One that could not be read, or that
+    /// would change the model, is left out with a warning, since the model stands without it.
+    pub fn keep_property(
+        &mut self,
+        (name, span): (&str, Span),
+        read: Result<(ExtendedAutomaton, Vec<StateId>), Diagnostic>,
+    ) {
+        let reason = match read {
+            Ok((property, _)) if property.actions().any(|it| !it.updates.is_empty()) => {
+                "it sets a variable".to_owned()
+            }
+            Ok((mut property, forbidden)) => {
+                let condition = |&state| Condition {
+                    formula: Formula::at(&property.location, state),
+                    span: property.state_span(state),
+                };
+                property.logic.forbidden = forbidden.iter().map(condition).collect();
+                return self.document.properties.push(property);
+            }
+            Err(error) => error.message.clone(),
+        };
+        self.lose(
+            format!("the property `{}` is left out: {reason}", brief(name)),
+            span,
+        );
     }
 
     /// Takes steps from the reader's allowance, and fails if that runs out. Call it before any work

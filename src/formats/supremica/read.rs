@@ -11,7 +11,7 @@ use crate::formats::common::outline::Outline;
 use crate::formats::common::reading::{Input, Reading, declared_twice, unsupported};
 use crate::formats::common::xml::{self, Element};
 use crate::model::Role;
-use crate::model::automata::EventId;
+use crate::model::automata::{EventId, StateId};
 
 #[derive(Default)]
 struct Reader {
@@ -62,10 +62,11 @@ impl Reader {
             "specification" | "spec" => Role::Spec,
             "supervisor" => Role::Supervisor,
             "property" => {
-                reading.lose(
-                    format!("the property `{}` is left out", brief(&name)),
-                    element.span(),
-                );
+                let read = self.outline(element, reading);
+                let read = read.map(|(outline, forbidden)| {
+                    (outline.finish(&name, Role::Spec, element.span()), forbidden)
+                });
+                reading.keep_property((&name, element.span()), read);
                 return Ok(());
             }
             other => {
@@ -73,6 +74,31 @@ impl Reader {
                 return Err(unsupported(message, element.span()));
             }
         };
+        let (outline, forbidden) = self.outline(element, reading)?;
+        if outline.marked.is_empty() && outline.state_count() > 0 {
+            let warning = Diagnostic::new(
+                Code::BlockingState,
+                format!("`{}` has no accepting state", brief(&name)),
+            )
+            .label(
+                element.span(),
+                "no state of a model with this automaton is marked",
+            )
+            .help("to leave marking to the others, give each of its states `accepting=\"true\"`");
+            reading.warn(warning);
+        }
+        let extended = outline.finish(&reading.component_names.claim(&name), role, element.span());
+        self.forbidden.add_states(&extended, &forbidden);
+        reading.document.components.push(extended);
+        Ok(())
+    }
+
+    /// Returns the events, states and edges of an automaton, and its forbidden states.
+    fn outline(
+        &mut self,
+        element: &Element,
+        reading: &mut Reading,
+    ) -> Result<(Outline, Vec<StateId>), Diagnostic> {
         element.allow(|tag| matches!(tag, "Events" | "States" | "Transitions"))?;
         let mut outline = Outline::default();
         let (mut events, mut states) = (Ids::new("event id"), Ids::new("state id"));
@@ -107,22 +133,7 @@ impl Reader {
             let event = events.find(&entry.required("event")?, entry.span())?;
             outline.add_edge(from, event, to, entry.span());
         }
-        if outline.marked.is_empty() && outline.state_count() > 0 {
-            let warning = Diagnostic::new(
-                Code::BlockingState,
-                format!("`{}` has no accepting state", brief(&name)),
-            )
-            .label(
-                element.span(),
-                "no state of a model with this automaton is marked",
-            )
-            .help("to leave marking to the others, give each of its states `accepting=\"true\"`");
-            reading.warn(warning);
-        }
-        let extended = outline.finish(&reading.component_names.claim(&name), role, element.span());
-        self.forbidden.add_states(&extended, &forbidden);
-        reading.document.components.push(extended);
-        Ok(())
+        Ok((outline, forbidden))
     }
 
     fn event(&mut self, entry: &Element, reading: &mut Reading) -> Result<EventId, Diagnostic> {

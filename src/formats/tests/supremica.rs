@@ -41,7 +41,7 @@ fn types_become_roles_and_names_stay_distinct() {
     );
     assert_eq!(roles(&outcome), [Role::Plant, Role::Spec, Role::Supervisor]);
     assert_eq!(outcome.components()[2], "A_3: >0* x | 0 -m[1,2]-> x");
-    assert_eq!(outcome.warned(), [Code::NotCarried]);
+    assert_eq!(outcome.warned(), []);
 }
 
 #[test]

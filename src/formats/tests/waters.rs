@@ -208,10 +208,10 @@ fn faults_are_named() {
     faulty(looping("P", &expression("a")).repeat(2)).refused(Code::Malformed, "declared twice");
     faulty("<Hologram/>".into()).refused(Code::Unsupported, "<Hologram>");
     module("", &[&event("a", "").repeat(2)], &[]).refused(Code::Malformed, "declared twice");
-    assert_eq!(
-        faulty(looping("P", "").replace("PLANT", "PROPERTY")).warned(),
-        [Code::NotCarried]
-    );
+    let unreadable = looping("P", "")
+        .replace("PLANT", "PROPERTY")
+        .replace("NodeList", "Hologram");
+    assert_eq!(faulty(unreadable).warned(), [Code::NotCarried]);
 }
 
 #[test]

@@ -44,10 +44,8 @@ impl Compiler<'_, '_> {
             "SPEC" => Role::Spec,
             "SUPERVISOR" => Role::Supervisor,
             "PROPERTY" => {
-                self.reading.lose(
-                    format!("the property `{}` is left out", brief(&name.family)),
-                    span,
-                );
+                self.declared
+                    .push(Declared::Property(scope.full(&name), element, scope));
                 return Ok(());
             }
             other => {
@@ -57,6 +55,22 @@ impl Compiler<'_, '_> {
                 ));
             }
         };
+        let full_name = self.reading.component_names.claim(&scope.full(&name));
+        let automaton = self.outline_automaton(&element, (&full_name, role), scope)?;
+        let value = Value::Automaton(automaton.extended.location.clone(), automaton.nodes.clone());
+        self.define(&name, &automaton.scope, value)?;
+        self.declared.push(Declared::Automaton(Box::new(automaton)));
+        Ok(())
+    }
+
+    /// Reads the states of an automaton. Its edges must wait until all names are known.
+    pub(super) fn outline_automaton(
+        &mut self,
+        element: &Element,
+        (name, role): (&str, Role),
+        scope: Bindings,
+    ) -> Result<Automaton, Diagnostic> {
+        let span = element.span();
         // Pays in advance for looking through its elements.
         element
             .subtree()
@@ -66,31 +80,26 @@ impl Compiler<'_, '_> {
         graph.allow(|tag| matches!(tag, "LabelBlock" | "NodeList" | "EdgeList"))?;
         let nodes = Rc::new(Nodes::read(&graph, self.reading)?);
         let states = nodes.states().map(|(name, _)| name.clone()).collect();
-        let location = Var::location(
-            &self.reading.component_names.claim(&scope.full(&name)),
-            states,
-        );
-        let mut extended = ExtendedAutomaton::new(role, location.clone(), span);
+        let mut extended = ExtendedAutomaton::new(role, Var::location(name, states), span);
         for (state, (_, node)) in (0..).zip(nodes.states()) {
             extended.state_spans.push(node.span());
             extended
                 .initial
                 .extend(node.flag("Initial", false)?.then_some(state));
         }
-        self.define(&name, &scope, Value::Automaton(location, nodes.clone()))?;
-        self.declared.push(Declared::Automaton(Box::new(Automaton {
+        Ok(Automaton {
             extended,
             graph,
             nodes,
             scope,
-        })));
-        Ok(())
+        })
     }
 
+    /// Returns the automaton with its edges, and its forbidden states.
     pub(super) fn build_automaton(
         &mut self,
         automaton: Automaton,
-    ) -> Result<ExtendedAutomaton, Diagnostic> {
+    ) -> Result<(ExtendedAutomaton, Vec<StateId>), Diagnostic> {
         let Automaton {
             mut extended,
             graph,
@@ -129,7 +138,6 @@ impl Compiler<'_, '_> {
             states.sort_unstable();
             states.dedup();
         }
-        self.forbidden.add_states(&extended, &forbidden);
         for edge in graph.entries("EdgeList") {
             self.edge(&edge, &nodes, &scope, &mut edges)?;
         }
@@ -138,7 +146,7 @@ impl Compiler<'_, '_> {
         }
         extended.alphabet = edges.alphabet.into_iter().collect();
         extended.edges = edges.drawn.into_iter().map(|(_, edge)| edge).collect();
-        Ok(extended)
+        Ok((extended, forbidden))
     }
 
     fn states_in(

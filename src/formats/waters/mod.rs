@@ -23,7 +23,7 @@ use super::common::reading::{Input, Reading};
 use super::common::xml::Element;
 use super::supremica::Forbidden;
 use crate::base::diagnostics::{Diagnostic, Span};
-use crate::model::Var;
+use crate::model::{Role, Var};
 
 const ACCEPTING: &str = ":accepting";
 const FORBIDDEN: &str = ":forbidden";
@@ -50,6 +50,8 @@ struct Compiler<'a, 'b> {
 enum Declared {
     Automaton(Box<graph::Automaton>),
     Variable(variable::Variable),
+    /// A property, with its name. Nothing can refer to it, so all of it waits.
+    Property(String, Element, scope::Bindings),
 }
 
 pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
@@ -72,7 +74,19 @@ pub fn read(input: &Input, reading: &mut Reading) -> Result<(), Diagnostic> {
     )?;
     for declared in std::mem::take(&mut compiler.declared) {
         let extended = match declared {
-            Declared::Automaton(automaton) => compiler.build_automaton(*automaton)?,
+            Declared::Automaton(automaton) => {
+                let (extended, forbidden) = compiler.build_automaton(*automaton)?;
+                compiler.forbidden.add_states(&extended, &forbidden);
+                extended
+            }
+            Declared::Property(name, element, scope) => {
+                let outline = compiler.outline_automaton(&element, (&name, Role::Spec), scope);
+                let read = outline.and_then(|it| compiler.build_automaton(it));
+                compiler
+                    .reading
+                    .keep_property((&name, element.span()), read);
+                continue;
+            }
             Declared::Variable(variable) => compiler.build_variable(&variable)?,
         };
         compiler.reading.document.components.push(extended);

@@ -1,16 +1,66 @@
 //! `assert`, what to say when it fails, and what it shares with a scenario.
 
+use std::sync::Arc;
+
 use super::interpreter::{Halt, Interpreter, Run};
 use super::{Agenda, Value};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::abridge;
+use crate::engine::query::System;
 use crate::lang::ir::{Binary, Expr, ExprKind, Type};
-use crate::views::explain::Check;
+use crate::model::automata::Word;
+use crate::views::explain::{Check, CheckKind};
 
 /// The two sides of a comparison: where each is written, and its value as shown.
 type Sides = Vec<(Span, String)>;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum WordTest {
+    Generates,
+    Accepts,
+}
+
+/// A call of `generates` or `accepts`. These give a bare truth value, so only an assertion explains them.
+pub(super) struct WordCall {
+    pub test: WordTest,
+    pub span: Span,
+    pub system: Arc<System>,
+    pub word: Word,
+}
+
 impl Interpreter<'_> {
+    /// Evaluates the expression. If it is a test of a word that fails, that call comes with the value.
+    fn eval_noting_words(&mut self, expression: &Expr) -> Run<(Value, Option<WordCall>)> {
+        let value = self.eval(expression)?;
+        let call = self.word_call.take();
+        let has_failed =
+            |call: &WordCall| call.span == expression.span && value.truth() == Some(false);
+        let call = call.filter(has_failed);
+        Ok((value, call))
+    }
+
+    /// Warns if `assert not generates(…)` passes before it has come to the word's last event.
+    fn warn_if_cut_short(
+        &mut self,
+        WordCall {
+            test,
+            span,
+            system,
+            word,
+        }: WordCall,
+    ) -> Run<()> {
+        if test != WordTest::Generates {
+            return Ok(());
+        }
+        let (witness, done) = self.settle(self.narrator().unaccepted(&system, &word), span)?;
+        if done + 1 < word.len() {
+            let place = (span, "so this says nothing of the steps after it");
+            let warning = witness.account.diagnostic(Code::VacuousProperty, "", place);
+            self.warn([warning.help("end the word at the event that must be refused, or write a `scenario` with `refuse`")]);
+        }
+        Ok(())
+    }
+
     /// Evaluates an asserted condition. Returns its value, the span of the part that decided it,
     /// and the two sides if that part is a failed comparison.
     fn examine(&mut self, condition: &Expr) -> Run<(Value, Span, Sides)> {
@@ -39,22 +89,35 @@ impl Interpreter<'_> {
             }
             // The run that makes `reachable` true is the witness against its negation.
             ExprKind::Not(inner) => {
-                let value = match self.eval(inner)? {
+                let (value, call) = self.eval_noting_words(inner)?;
+                call.map_or(Ok(()), |call| self.warn_if_cut_short(call))?;
+                let value = match value {
                     Value::Confirmed(witness) => Value::Verdict(Some(witness)),
                     value => self.negated((value, inner.span))?,
                 };
                 Ok((value, condition.span, Vec::new()))
             }
-            _ => Ok((self.eval(condition)?, condition.span, Vec::new())),
+            _ => {
+                let (mut value, call) = self.eval_noting_words(condition)?;
+                if let Some(WordCall {
+                    span, system, word, ..
+                }) = call
+                {
+                    let (witness, _) =
+                        self.settle(self.narrator().unaccepted(&system, &word), span)?;
+                    value = Value::verdict(Some(witness));
+                }
+                Ok((value, condition.span, Vec::new()))
+            }
         }
     }
 
     /// Returns the check that the statement is, with no outcome yet. Returns `None` if it is not wanted.
-    pub(super) fn begin_check(&self, span: Span, scenario: Option<String>) -> Option<Check> {
+    pub(super) fn begin_check(&self, span: Span, kind: CheckKind) -> Option<Check> {
         let check = Check {
             span,
             part: span,
-            scenario,
+            kind,
             note: self.program.note_at(span).cloned(),
             holds: None,
             witness: None,
@@ -96,7 +159,7 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn assert(&mut self, condition: &Expr, statement: Span) -> Run<()> {
-        let Some(check) = self.begin_check(statement, None) else {
+        let Some(check) = self.begin_check(statement, CheckKind::Assertion) else {
             return Ok(());
         };
         let examined = self.examine(condition);

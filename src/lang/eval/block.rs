@@ -283,6 +283,8 @@ impl Interpreter<'_> {
             self.warn(warnings.into_iter().map(Diagnostic::later));
         } else {
             self.warn(warnings);
+            let slips = self.settle(lint::slips(&task, span, self.cx()), span)?;
+            self.warn(slips);
         }
         let plant_events = System::product("", &task.plants).alphabet();
         self.warn_of_tct_alphabets(&plant_events, &task.spec_components(), span);
@@ -298,6 +300,7 @@ impl Interpreter<'_> {
         let design = Arc::new(self.solve_for_written_plants(task, span, solve)?);
         let concluded = self.host.solved(&design, span, self.store);
         self.relay(concluded)?;
+        self.check_foreign_properties(&design, span)?;
         Ok(Value::Result(design))
     }
 

@@ -8,6 +8,7 @@ use super::Value;
 use super::interpreter::{Interpreter, Run};
 use super::value::{Member, Model};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
+use crate::engine::query::System;
 use crate::formats::spell_runs;
 use crate::lang::ir::{Definition, Global, GlobalId, Type};
 use crate::lang::lint;
@@ -217,6 +218,7 @@ impl Interpreter<'_> {
             .iter()
             .map(|automaton| automaton.name().to_owned());
         let systems = systems?;
+        let properties = self.foreign_properties(document, &adopted)?;
         self.store.imports.push(Arc::new(Import {
             is_main: global.span == Span::NONE,
             paths: document.paths.clone(),
@@ -224,6 +226,7 @@ impl Interpreter<'_> {
                 .clone()
                 .zip(systems.iter().map(|it| it.components()[0].clone()))
                 .collect(),
+            properties: properties.clone(),
             left_out: document.left_out.clone(),
             lacks_alphabets: document.lacks_alphabets,
             cif: document.cif.clone().filter(|_| !determinized).map(|names| {
@@ -255,6 +258,10 @@ impl Interpreter<'_> {
             name: global.name.clone(),
             members,
             events,
+            properties: properties
+                .into_iter()
+                .map(|it| Arc::new(System::of(it)))
+                .collect(),
             main,
         })))
     }
@@ -284,6 +291,7 @@ impl Interpreter<'_> {
             name: global.name.clone(),
             members,
             events: EventSet::default(),
+            properties: Vec::new(),
             main: main.map(Member::Definition),
         }))
     }

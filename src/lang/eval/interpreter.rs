@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Agenda;
+use super::assertions::WordCall;
 use super::naming::{Alias, qualified};
 use super::recipes::Recipe;
 use super::store::{Cached, Memo};
@@ -71,6 +72,8 @@ pub struct Interpreter<'a> {
     /// A better name for the library generator or the result that the expression at this span
     /// gives.
     pub(super) alias: Option<Alias>,
+    /// The last call of `generates` or `accepts`, for an assertion to explain.
+    pub(super) word_call: Option<WordCall>,
     /// The folder that the paths of the current statement are relative to.
     pub(super) folder: Arc<PathBuf>,
     pub(super) frame: Vec<Value>,
@@ -97,6 +100,7 @@ impl<'a> Interpreter<'a> {
             is_checking: environment.never_computes,
             outlining: false,
             alias: None,
+            word_call: None,
             folder: Arc::default(),
             frame: Vec::new(),
             calls: Vec::new(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::interpreter::{Interpreter, Run};
 use crate::engine::query::System;
-use crate::lang::ir::{Expr, ExprKind, Global, Pattern};
+use crate::lang::ir::{Expr, ExprKind, Global, Pattern, Type};
 use crate::model::automata::{EventId, EventSet, Nfa, StateId, minimize, trim};
 use crate::model::{Component, Role};
 
@@ -42,6 +42,32 @@ impl Interpreter<'_> {
         Ok(Arc::new(System::of(component)))
     }
 
+    /// Makes the words that a generator marks lead from one state to the other.
+    fn embed(
+        &mut self,
+        expression: &Expr,
+        (from, to): (StateId, StateId),
+        nfa: &mut Nfa,
+        alphabet: &mut Vec<EventId>,
+    ) -> Run<()> {
+        let value = self.eval(expression)?;
+        let system = self.system(&value, expression.span)?;
+        let graph = self.settle(system.generator(self.cx()), expression.span)?;
+        self.spend(graph.transition_count(), expression.span)?;
+        let first = nfa.add_states(graph.state_count());
+        for (source, edge) in graph.transitions() {
+            nfa.add_edge(first + source, Some(edge.event), first + edge.target);
+        }
+        if let Some(initial) = graph.initial() {
+            nfa.add_edge(from, None, first + initial);
+        }
+        for marked in graph.marked().ones() {
+            nfa.add_edge(first + marked as StateId, None, to);
+        }
+        alphabet.extend(graph.alphabet().iter());
+        Ok(())
+    }
+
     /// Thompson's construction: the words of the expression lead from one state to the other. No
     /// edge is added into `from` or out of `to`, unless they are the same state.
     fn connect(
@@ -53,6 +79,9 @@ impl Interpreter<'_> {
         alphabet: &mut Vec<EventId>,
     ) -> Run<()> {
         let ExprKind::Regex(pattern, parts) = &expression.kind else {
+            if expression.ty == Type::Generator {
+                return self.embed(expression, (from, to), nfa, alphabet);
+            }
             let events = self.listed_events(std::slice::from_ref(expression))?;
             for &event in &events {
                 nfa.add_edge(from, Some(event), to);

@@ -204,7 +204,11 @@ impl Interpreter<'_> {
     /// the file's only automaton.
     fn model_member(&mut self, model: &Model, name: &str, span: Span) -> Run<Option<Value>> {
         let is_foreign = automata_of(model).count() == model.members.len();
-        if is_foreign && let Some(field) = ModelField::named(name) {
+        // The field `properties` is younger than the files that have an automaton of that name.
+        let is_shadowed = |field: &ModelField| {
+            *field == ModelField::Properties && model.members.contains_key(name)
+        };
+        if is_foreign && let Some(field) = ModelField::named(name).filter(|it| !is_shadowed(it)) {
             return Ok(Some(model_field(model, field)));
         }
         if let Some(member) = model.members.get(name) {
@@ -216,6 +220,7 @@ impl Interpreter<'_> {
             Some((full.strip_prefix(&prefix)?.to_owned(), member.clone()))
         });
         let group = Model {
+            properties: Vec::new(),
             name: format!("{}.{name}", model.name),
             members: inner.collect(),
             events: Default::default(),
@@ -331,10 +336,14 @@ impl Interpreter<'_> {
             "a generator has no fields: use a function, such as `states(G)` or `alphabet(G)`"
                 .to_owned()
         });
-        let error = error.label(member.name_span, "unknown here").note(format!(
-            "it has {}",
-            crate::base::wording::list(known().cloned(), 12)
-        ));
+        let error = error.label(member.name_span, "unknown here");
+        let error = match known().next() {
+            Some(_) => error.note(format!("it has {}", crate::base::wording::list(known().cloned(), 12))),
+            None => error.note("it has no named state and no variable").help(
+                "a condition reads the states of a written `generator` or `spec`; a language or a computed \
+                 generator restricts events when it is listed under `specs`",
+            ),
+        };
         self.fail(
             error
                 .help_if(help)
@@ -355,6 +364,7 @@ fn automata_of(model: &Model) -> impl Iterator<Item = &Arc<System>> {
 fn model_field(model: &Model, field: ModelField) -> Value {
     let role = match field {
         ModelField::Events => return model.events.clone().into(),
+        ModelField::Properties => return Value::generators(&model.properties),
         ModelField::Plants => Role::Plant,
         ModelField::Specs => Role::Spec,
         ModelField::Supervisors => Role::Supervisor,

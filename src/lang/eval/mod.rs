@@ -13,6 +13,7 @@ mod determinized;
 mod events;
 mod expressions;
 mod foreign;
+mod foreign_properties;
 mod gathering;
 mod generator;
 mod host;

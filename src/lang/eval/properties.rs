@@ -7,7 +7,7 @@ use super::interpreter::{Halt, Interpreter, Run};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::Design;
 use crate::design::simulation::Subject;
-use crate::engine::property::{Property, Vacuity, refused_step};
+use crate::engine::property::{Property, Vacuity, refused_step, watched_by};
 use crate::engine::query::Answer;
 use crate::lang::ir::Expr;
 use crate::model::automata::{EventId, EventSet};
@@ -205,10 +205,7 @@ impl Interpreter<'_> {
     ) -> Run<Value> {
         let watcher = self.system(value, place)?;
         let network = &questioned.subject.network;
-        let watched = self.settle(
-            Network::new(network.components(), watcher.components()),
-            place,
-        )?;
+        let watched = self.settle(watched_by(network, watcher.components()), place)?;
         if self.is_checking {
             return Err(Halt::Skipped);
         }

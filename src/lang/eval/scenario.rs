@@ -9,7 +9,7 @@ use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::simulation::{Demand, play};
 use crate::lang::ir::{Expr, Scenario, ScenarioLine};
 use crate::model::automata::EventId;
-use crate::views::explain::{Check, Witness};
+use crate::views::explain::{Check, CheckKind, Witness};
 
 /// The lines of a scenario so far.
 #[derive(Default)]
@@ -91,7 +91,7 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn scenario(&mut self, scenario: &Scenario, span: Span) -> Run<()> {
-        let Some(check) = self.begin_check(span, Some(scenario.name.clone())) else {
+        let Some(check) = self.begin_check(span, CheckKind::Scenario(scenario.name.clone())) else {
             return Ok(());
         };
         let check = Check {

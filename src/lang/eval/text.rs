@@ -55,6 +55,11 @@ impl Interpreter<'_> {
                     checked.plc.wiring.name, checked.plc.design.task.name
                 )
             }
+            Value::Model(model) if model.members.is_empty() && !model.events.is_empty() => {
+                let events =
+                    crate::model::spelling::event_list(&model.events, &self.store.events, 12);
+                format!("{}: the events {{{events}}}, and no automata", model.name)
+            }
             Value::Model(model) => {
                 let kind = if model
                     .members

@@ -48,6 +48,8 @@ pub struct Model {
     pub name: String,
     pub members: IndexMap<String, Member>,
     pub events: EventSet,
+    /// The automata that a foreign file only wants checked.
+    pub properties: Vec<Arc<System>>,
     /// The member that the file stands for where a generator is expected.
     pub main: Option<Member>,
 }

@@ -71,6 +71,7 @@ fields! {
         Plants = "plants": List,
         Specs = "specs": List,
         Supervisors = "supervisors": List,
+        Properties = "properties": List,
         Events = "events": Events,
     }
 }

@@ -3,16 +3,20 @@
 //! Each function looks at components, whatever file they came from, and returns its warnings. Names
 //! that are never used are the exception: only `lower`, which resolves them, can tell.
 
+mod alphabets;
 mod block;
 mod choices;
 mod component;
 mod coordinator;
 mod idle;
+mod slips;
 
+pub use alphabets::{narrow_alphabet, narrow_complement};
 pub use block::{Listed, lint_block, spec_updates_plant, specs_as_plants};
 pub use choices::{controllable_choice, hidden_blocking, unconvertible_choice};
 pub use component::{Mention, Mentions, lint_component, lint_imported, state_is_number};
 pub use coordinator::widened_coordinator;
+pub use slips::slips;
 
 use crate::base::diagnostics::{Diagnostic, Span};
 

@@ -32,6 +32,16 @@ impl Unit<'_, '_> {
     }
 
     pub(super) fn typed(&mut self, written: &ast::Expr, wanted: Type) -> Expr {
+        self.typed_unless(written, wanted, |_| false)
+    }
+
+    /// Lowers an expression of the `wanted` type, or of one that `is_also_taken`.
+    fn typed_unless(
+        &mut self,
+        written: &ast::Expr,
+        wanted: Type,
+        is_also_taken: fn(Type) -> bool,
+    ) -> Expr {
         let errors = self.lowering.diagnostics.len();
         let expression = self.expression(written);
         if wanted == Type::Events
@@ -43,7 +53,7 @@ impl Unit<'_, '_> {
                 .clone()
                 .help("if it is an event, declare it with `controllable` or `uncontrollable`");
         }
-        if wanted.accepts(expression.ty) {
+        if wanted.accepts(expression.ty) || is_also_taken(expression.ty) {
             expression
         } else {
             self.fail(wanted.mismatch(expression.ty, written.span), written.span)
@@ -59,7 +69,7 @@ impl Unit<'_, '_> {
 
     pub(super) fn regex(&mut self, written: &ast::Expr) -> Expr {
         let ast::ExprKind::Regex(pattern, parts) = &written.kind else {
-            return self.typed(written, Type::Events);
+            return self.typed_unless(written, Type::Events, |it| it == Type::Generator);
         };
         Expr {
             kind: ExprKind::Regex(

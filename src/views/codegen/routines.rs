@@ -9,6 +9,7 @@ use super::coder::{Coded, Coder, full_name};
 use super::expressions::{Reading, Term};
 use super::statements::Statement;
 use crate::base::diagnostics::Span;
+use crate::base::wording::abridge;
 use crate::model::automata::EventId;
 use crate::model::spelling::show_formula;
 use crate::model::{Component, Condition, Formula, Node, Transition, Var};
@@ -115,8 +116,12 @@ impl<'c, 'a> Builder<'c, 'a> {
             Some(_) => component.name().to_owned(),
             None => format!("{}, added by synthesis", component.name()),
         };
+        let note = place.and_then(|it| component.note_at(it));
+        let note = note.map_or(String::new(), |it| {
+            format!(" -- {}", abridge(&it.title(), LONGEST_QUOTE))
+        });
         let place = self.coder.place(place.unwrap_or(subject.design_span));
-        Statement::Comment(format!("{place}{origin}: {text}"))
+        Statement::Comment(format!("{place}{origin}: {text}{note}"))
     }
 
     pub fn refuse_if(&mut self, fault: &Formula, span: Span) -> Coded<Option<Statement>> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::lines::contradiction_heading;
+use super::lines::contradiction_lines;
 use super::quotes::LONGEST_QUOTE;
 use super::{Narrator, Witness};
 use crate::base::diagnostics::Span;
@@ -234,11 +234,10 @@ impl Narrator<'_> {
             {
                 witness.account.headline = "no marked state can be reached".to_owned();
             }
-            let phrases = list(causes.iter().map(|it| it.phrase(None)), 6);
-            witness = witness.note(format!(
-                "{}: {phrases}",
-                contradiction_heading(causes.len())
-            ));
+            witness
+                .account
+                .notes
+                .extend(contradiction_lines(&causes, None));
         }
         for cause in causes {
             if witness
@@ -279,14 +278,6 @@ impl Narrator<'_> {
         } else {
             "every initial state is forbidden"
         };
-        let witness = self.witness_at_start(headline, network, &state);
-        let span = network
-            .violations(&state, usize::MAX)
-            .next()
-            .map(|obstacle| obstacle.span);
-        Ok(witness.label(
-            span.unwrap_or_default(),
-            "this holds at the start".to_owned(),
-        ))
+        Ok(self.witness_at_start(headline, network, &state))
     }
 }

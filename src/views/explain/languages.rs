@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::properties::without_run;
 use super::{Narrator, Witness};
 use crate::engine::explicit::{Inconsistency, Unclosed, Unobserved};
-use crate::engine::query::{Follower, Stuck, System};
+use crate::engine::query::{Answer, Follower, Stuck, System};
 use crate::model::automata::{EventId, EventSet, Word};
 use crate::model::witness::Blocking;
-use crate::model::{Component, End};
+use crate::model::{Component, End, Network};
 
 impl Narrator<'_> {
     /// Returns the witness for a word that `owner` marks and `other` does not.
@@ -34,19 +35,55 @@ impl Narrator<'_> {
             }
             Ok(Err(Stuck::After(done))) => done,
         };
-        let witness = witness.note(format!(
+        let witness = witness.note(self.failed_step(other, word, done));
+        self.with_refusers(witness, &network, &word[..done], word[done])
+    }
+
+    fn failed_step(self, system: &System, word: &[EventId], done: usize) -> String {
+        format!(
             "`{}` cannot do step {}, {}",
-            other.name(),
+            system.name(),
             done + 1,
             self.event(word[done])
-        ));
-        match self.obstacles_after(&network, &word[..done], word[done]) {
-            Some((state, obstacles)) => {
-                self.blame(witness, &network, &state, &obstacles, word[done])
-                    .1
-            }
+        )
+    }
+
+    fn with_refusers(
+        self,
+        witness: Witness,
+        network: &Network,
+        word: &[EventId],
+        event: EventId,
+    ) -> Witness {
+        match self.obstacles_after(network, word, event) {
+            Some((state, obstacles)) => self.blame(witness, network, &state, &obstacles, event).1,
             None => witness.note("that event is not in its alphabet"),
         }
+    }
+
+    /// Explains why the system does not mark the word. Also returns how many of its steps it can do.
+    pub fn unaccepted(self, system: &System, word: &[EventId]) -> Answer<(Witness, usize)> {
+        let (network, name, parts) = (system.network()?, system.name(), system.components());
+        Ok(match Follower::new(&network, self.cx).follow(word, &[])? {
+            Err(Stuck::NoStart) => (without_run(format!("`{name}` has no initial state")), 0),
+            Ok(_) => {
+                let headline =
+                    format!("`{name}` generates the word, but ends in an unmarked state");
+                (
+                    self.witness(headline, word, parts).with_unmarked(),
+                    word.len(),
+                )
+            }
+            Err(Stuck::After(done)) => {
+                let mut witness =
+                    self.witness(self.failed_step(system, word, done), &word[..done], parts);
+                witness.account.event = Some(self.cx.events.name(word[done]).to_owned());
+                (
+                    self.with_refusers(witness, &network, &word[..done], word[done]),
+                    done,
+                )
+            }
+        })
     }
 
     pub fn unclosed(
@@ -76,10 +113,16 @@ impl Narrator<'_> {
         );
         self.witness(headline, &found.word, system.components())
             .note(format!(
-                "the word is projected to {}, and so is {}, after which it can",
-                self.word(&events.project(&found.word)),
-                self.word(&found.twin)
+                "it can {}, and the projection cannot tell that from this word",
+                match found.twin.is_empty() {
+                    true => "at the start".to_owned(),
+                    false => format!("after {}", self.word(&found.twin)),
+                }
             ))
+            .note(match events.project(&found.word) {
+                seen if seen.is_empty() => "it erases every event of both".to_owned(),
+                seen => format!("it keeps {} of both", self.word(&seen)),
+            })
             .help("`observer_extension` finds events to add")
     }
 

@@ -82,11 +82,22 @@ impl LineAccount {
     }
 }
 
-/// Returns the sentence that introduces a minimal set of so many lines.
-pub(super) fn contradiction_heading(count: usize) -> String {
-    match count {
+/// Tells of a minimal set of lines. With `sources` each is quoted on a line of its own.
+pub(super) fn contradiction_lines(
+    causes: &[LineAccount],
+    sources: Option<&Sources>,
+) -> Vec<String> {
+    let heading = match causes.len() {
         1 => "this one line is the cause, whatever the others say".to_owned(),
-        _ => format!("these {count} lines are the cause together, and no fewer would be"),
+        count => format!("these {count} lines are the cause together, and no fewer would be"),
+    };
+    let phrases = causes.iter().map(|it| it.phrase(sources));
+    match sources {
+        Some(_) => [heading]
+            .into_iter()
+            .chain(phrases.map(|it| format!("  {it}")))
+            .collect(),
+        None => vec![format!("{heading}: {}", list(phrases, 6))],
     }
 }
 

@@ -38,7 +38,7 @@ mod written_states;
 
 pub use account::{Account, ComponentState, Witness, start_phrase};
 pub use changes::{Change, ChangeKind, Edition, block_changes};
-pub use check::Check;
+pub use check::{Check, CheckKind};
 pub use dead_events::{DeadAccount, dead_event_warning, dead_events};
 pub use disabling::{Disabling, disabling};
 pub use faults::{describe_fault, limit_reached};

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::account::ComponentState;
+use super::account::{Cause, ComponentState};
+use super::quotes::values;
 use super::{Account, Witness};
 use crate::base::diagnostics::Diagnostic;
 use crate::base::diagnostics::{Label, Span};
 use crate::base::wording::word_text;
-use crate::engine::property::Course;
+use crate::engine::property::{Course, deciding_variables};
 use crate::engine::query::{Follower, written_components};
 use crate::model::automata::{EventId, EventSet, StateId};
 use crate::model::spelling::event_list;
@@ -240,7 +241,33 @@ impl Narrator<'_> {
         let mut witness = self.witness(headline.to_owned(), &[], network.components());
         witness.account.start.clear();
         witness.account.states = component_states(network, state, state);
-        witness
+        let mut conditions = network.components().iter().flat_map(|spec| {
+            let forbidden = spec.forbidden().iter().map(move |it| (spec, it, true));
+            forbidden.chain(
+                spec.start_conditions()
+                    .iter()
+                    .map(move |it| (spec, it, false)),
+            )
+        });
+        let Some((spec, condition, _)) =
+            conditions.find(|&(_, it, is_forbidden)| network.holds(it, state) == is_forbidden)
+        else {
+            return witness;
+        };
+        let deciding = deciding_variables(&condition.formula, &|it| state[network.slot(it)]);
+        let mut cause = format!("`{}` rules out this start", spec.name());
+        cause.extend(
+            spec.note_at(condition.span)
+                .map(|it| format!(" ({})", it.title().trim_end_matches('.'))),
+        );
+        if !deciding.is_empty() {
+            cause += &format!(", in which {}", values(deciding, network, state));
+        }
+        witness.account.causes.push(Cause {
+            text: cause.clone(),
+            is_labelled: condition.span != Span::NONE,
+        });
+        witness.label(condition.span, cause)
     }
 }
 

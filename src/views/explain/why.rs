@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::blocks::{named_goal, stranded};
-use super::lines::contradiction_heading;
+use super::lines::contradiction_lines;
 use super::simulation::{EventReason, no_start_error};
 use super::{Narrator, Witness, chosen_start, start_phrase};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
@@ -270,9 +270,9 @@ impl Narrator<'_> {
             }
         }
         lines.extend(self.inevitability(&loss.chain));
-        if !causes.is_empty() {
-            lines.push(contradiction_heading(causes.len()));
-            lines.extend(causes.iter().map(|it| format!("  {}", it.phrase(sources))));
+        let is_told = causes.len() == 1 && matches!(loss.ending, Ending::GoalLost(_));
+        if !causes.is_empty() && !is_told {
+            lines.extend(contradiction_lines(&causes, sources));
         }
         Ok(Consequence {
             details: lines,

@@ -1,6 +1,7 @@
 //! What the user can type while stepping through a generator or a closed loop.
 
 use super::event_screen::{screenful, starts_text, whole_view};
+use super::recording::Recording;
 use super::{Dialogue, reason_text, refusal};
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::base::wording::counted;
@@ -9,6 +10,7 @@ use crate::engine::query::Answer;
 use crate::formats::normalize_name;
 use crate::model::automata::EventId;
 use crate::model::spelling::event_list;
+use crate::model::witness::Refusal;
 use crate::session::Session;
 use crate::views::explain::simulation::{disabled_error, full_reason, no_such_start_error};
 
@@ -21,16 +23,18 @@ const HELP: &str = "\
   replay           goes to the end of the last witness
   why EVENT        who disables the event, and what would follow
   show             the whole state, however long
+  scenario [NAME]  shows the steps so far as a scenario, with the events that were refused
+  save FILE [NAME] adds that scenario to the file, or makes a new file that loads the model
   quit             back to the session
 A command may start with `:`, which tells it from an event of the same name.";
 
-const COMMANDS: [&str; 9] = [
-    "undo", "reset", "initial", "walk", "replay", "why", "show", "quit", "help",
+const COMMANDS: [&str; 11] = [
+    "undo", "reset", "initial", "walk", "replay", "why", "show", "scenario", "save", "quit", "help",
 ];
 
-impl Dialogue for Simulation {
+impl Dialogue for Recording {
     fn banner(&self, session: &Session) -> String {
-        let alphabet = self.network().alphabet();
+        let alphabet = self.simulation.network().alphabet();
         format!(
             "simulating {}: {}. Type an event, or `help`.",
             counted(alphabet.len(), "event"),
@@ -39,7 +43,9 @@ impl Dialogue for Simulation {
     }
 
     fn words(&self, session: &Session) -> Vec<String> {
-        known_words(self, session).map(str::to_owned).collect()
+        known_words(&self.simulation, session)
+            .map(str::to_owned)
+            .collect()
     }
 
     fn is_name(&self, line: &str, session: &Session) -> bool {
@@ -67,35 +73,59 @@ impl Dialogue for Simulation {
             .first()
             .filter(|word| !self.is_name(word, session))
             .map(|word| word.trim_start_matches(':'));
+        match (command, &words[..]) {
+            (Some("scenario"), [_] | [_, _]) => {
+                return self.scenario(words.get(1).copied(), "", session);
+            }
+            (Some("save"), [_, file] | [_, file, _]) => {
+                return self.save(
+                    file.trim_matches('"').as_ref(),
+                    words.get(2).copied(),
+                    session,
+                );
+            }
+            (Some("scenario" | "save"), _) => {
+                return Err(refusal(
+                    "write `scenario [NAME]` or `save FILE [NAME]`".to_owned(),
+                ));
+            }
+            _ => {}
+        }
+        let Self {
+            simulation,
+            refusals,
+            ..
+        } = self;
         match command {
             Some("help") => return Ok(HELP.to_owned()),
-            Some("show") => return whole_view(self, solver),
+            Some("show") => return whole_view(simulation, solver),
             Some("why") if words.len() > 1 => {
-                let event = event_named(self, &words[1..].join(" "), session)?;
-                let reason = full_reason(self, event, &session.sources, solver)?;
+                let event = event_named(simulation, &words[1..].join(" "), session)?;
+                let reason = full_reason(simulation, event, &session.sources, solver)?;
                 return Ok(reason_text(&reason));
             }
-            Some("undo" | "back") => self.undo(number(1)?.unwrap_or(1) as usize),
-            Some("reset") => self.reset(),
+            Some("undo" | "back") => simulation.undo(number(1)?.unwrap_or(1) as usize),
+            Some("reset") => simulation.reset(),
             Some("initial") => {
                 let choice = match number(1)? {
-                    None => return starts_text(self, solver),
+                    None => return starts_text(simulation, solver),
                     Some(0) => StartChoice::Any,
                     Some(number) => StartChoice::Nth(number as usize - 1),
                 };
-                self.start_from(choice, solver.cx)?
+                simulation
+                    .start_from(choice, solver.cx)?
                     .map_err(no_such_start_error)?;
             }
             Some("walk" | "random") => {
                 if let Some(seed) = number(2)? {
-                    self.seed(seed);
+                    simulation.seed(seed);
                 }
-                self.walk(number(1)?.unwrap_or(10) as usize, solver.cx)?;
+                simulation.walk(number(1)?.unwrap_or(10) as usize, solver.cx)?;
             }
-            Some("replay") => return replay_witness(self, session),
-            _ => *self = after_events(self.clone(), &words, session)?,
+            Some("replay") => return replay_witness(simulation, session),
+            _ => *simulation = after_events(simulation.clone(), &words, refusals, session)?,
         }
-        screenful(self, solver)
+        screenful(simulation, solver)
     }
 }
 
@@ -130,11 +160,20 @@ fn event_named(simulation: &Simulation, name: &str, session: &Session) -> Answer
 }
 
 /// Takes the named events in a branch of the simulation, so that a line has its whole effect or none.
-fn after_events(mut branch: Simulation, names: &[&str], session: &Session) -> Answer<Simulation> {
+fn after_events(
+    mut branch: Simulation,
+    names: &[&str],
+    refusals: &mut Vec<Refusal>,
+    session: &Session,
+) -> Answer<Simulation> {
     let solver = session.solver();
     for name in names {
         let step = Step::Event(event_named(&branch, name, session)?);
         if let StepOutcome::Disabled(event) = branch.take(step, solver.cx)? {
+            refusals.push(Refusal {
+                word: branch.word().to_vec(),
+                event,
+            });
             return Err(disabled_error(&branch, event, solver)?.into());
         }
     }

@@ -3,8 +3,11 @@
 
 mod event_commands;
 mod event_screen;
+mod recording;
 mod scan_commands;
 mod scan_screen;
+
+use recording::Recording;
 
 use super::Repl;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
@@ -94,14 +97,20 @@ impl Repl<'_> {
         }
         match self.subject(expression) {
             Some(Value::Plc(checked)) => self.converse(&mut ScanSimulation::new(checked), ""),
-            Some(value) => self.simulate_events(Some(&value), ""),
+            Some(value) => self.simulate_events(Some((&value, expression)), ""),
             None => true,
         }
     }
 
-    fn simulate_events(&mut self, value: Option<&Value>, first: &str) -> bool {
+    /// Simulates the value of an expression, or else the model of the last witness.
+    fn simulate_events(&mut self, subject: Option<(&Value, &str)>, first: &str) -> bool {
+        let (value, expression) = subject.unzip();
         match self.watchdog.guard(|| open(value, &self.session)) {
-            Ok(mut simulation) => self.converse(&mut simulation, first),
+            Ok(simulation) => {
+                let mut recording =
+                    Recording::new(simulation, expression, &self.inputs, &self.session);
+                self.converse(&mut recording, first)
+            }
             Err(fault) => {
                 self.tell(Err(fault));
                 true

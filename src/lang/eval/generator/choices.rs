@@ -104,7 +104,9 @@ impl Interpreter<'_> {
                 error
                     .label(second, "a second one")
                     .label(listed[0].1, "the first")
-                    .help("a generator starts in one state"),
+                    .help(
+                        "keep one; or, if it may start in any of them, end the line in `when true`",
+                    ),
             );
         }
         automaton.initial = if listed.is_empty() {

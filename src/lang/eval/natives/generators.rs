@@ -1,10 +1,11 @@
 use num_bigint::BigInt;
 
-use super::{Call, Native, Value};
+use super::{Call, Native, Roles, Value};
 use crate::engine::comparison::{Inclusion, Side, marked_difference};
 use crate::engine::query::{Answer, System};
 use crate::engine::symbolic::Counted;
 use crate::lang::caps;
+use crate::lang::eval::assertions::WordTest;
 use crate::model::automata::{
     self, accessible, difference_witness, inequivalence_witness, minimize, trim,
 };
@@ -51,7 +52,8 @@ pub const NATIVES: &[Native] = &[
             automata::intersection(&*call.graph(0)?, &*call.graph(1)?, call.cx.budget)?,
             &[0, 1],
         )
-    }),
+    })
+    .taking(Roles::Intersected),
     Native::new("complement", |call| {
         call.result(automata::complement(&*call.graph(0)?, call.cx.budget)?, &[])
     }),
@@ -65,12 +67,14 @@ pub const NATIVES: &[Native] = &[
         Ok(Value::Boolean(
             call.solver.follow(call.system(0), call.word(1))?.0,
         ))
-    }),
+    })
+    .testing_a_word(WordTest::Generates),
     Native::new("accepts", |call| {
         Ok(Value::Boolean(
             call.solver.follow(call.system(0), call.word(1))?.1,
         ))
-    }),
+    })
+    .testing_a_word(WordTest::Accepts),
     Native::new("is_empty", is_empty),
     Native::new("is_sublanguage", is_sublanguage),
     Native::new("is_equivalent", is_equivalent),

@@ -17,10 +17,12 @@ use table::{Body, Function, Native, Roles};
 pub use table::{is_mistaken_for_field, writes_file};
 
 use super::Value;
+use super::assertions::WordCall;
 use super::determinized::as_language;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::engine::query::{Answer, Engine, Solver, System};
+use crate::lang::ir::ExprKind;
 use crate::lang::ir::{Expr, Global, Type};
 use crate::lang::lint::{self, Listed};
 use crate::model::automata::{EventSet, Generator, Word};
@@ -260,10 +262,12 @@ impl Interpreter<'_> {
         match (roles, arguments) {
             (Roles::SpecAndPlant, [Argument::Systems(spec), Argument::Systems(plant)]) => {
                 self.warn_if_swapped(native, &spec[0], &plant[0], written[1].span);
+                self.warn_if_narrow(&spec[0], &plant[0], written[0].span)?;
                 self.check_influence(plant, spec)
             }
             (Roles::SynthesisProblem, [Argument::Systems(spec), Argument::Systems(plant)]) => {
                 self.warn_if_swapped(native, &spec[0], &plant[0], written[1].span);
+                self.warn_if_narrow(&spec[0], &plant[0], written[0].span)?;
                 self.check_influence(plant, spec)?;
                 self.check_modelled(&spec[0], &plant[0].alphabet(), written[1].span)?;
                 self.warn_of_tct_alphabets(&plant[0].alphabet(), spec[0].components(), span);
@@ -273,8 +277,35 @@ impl Interpreter<'_> {
                 Roles::SupervisorPlantsAndSpecs,
                 [_, Argument::Systems(plants), Argument::Systems(specs)],
             ) => self.check_influence(plants, specs),
+            (Roles::Intersected, [Argument::Systems(first), Argument::Systems(second)]) => {
+                for (written, own, other) in
+                    [(&written[0], first, second), (&written[1], second, first)]
+                {
+                    let is_complement = |id| {
+                        self.program.global(id).is_library
+                            && self.program.global(id).name == "complement"
+                    };
+                    if matches!(written.kind, ExprKind::Call(id, _) if is_complement(id)) {
+                        self.warn(lint::narrow_complement(
+                            &own[0],
+                            &other[0],
+                            written.span,
+                            &self.store.events,
+                        ));
+                    }
+                }
+                Ok(())
+            }
             _ => Ok(()),
         }
+    }
+
+    fn warn_if_narrow(&mut self, spec: &Arc<System>, plant: &Arc<System>, span: Span) -> Run<()> {
+        if !self.is_checking {
+            let warning = self.settle(lint::narrow_alphabet(spec, plant, span, self.cx()), span)?;
+            self.warn(warning);
+        }
+        Ok(())
     }
 
     /// Fails if a function that synthesizes from a language alone is given a spec with a goal.
@@ -350,6 +381,12 @@ impl Interpreter<'_> {
         };
         let (answer, is_unproven) = (function(&call), call.is_unproven.get());
         let caveat = call.caveat.take();
+        self.word_call = native.word_test.map(|test| WordCall {
+            test,
+            span,
+            system: call.system(0).clone(),
+            word: call.word(1).to_vec(),
+        });
         self.warn(caveat.map(|it| it.label(span, "asked here")));
         if is_unproven {
             self.warn_unproven(span);

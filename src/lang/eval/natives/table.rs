@@ -7,6 +7,7 @@ use super::{
 };
 use crate::engine::query::Answer;
 use crate::lang::eval::aggregates::Aggregate;
+use crate::lang::eval::assertions::WordTest;
 use crate::lang::eval::properties::PropertyKind;
 
 /// The implementation of a native function that only computes.
@@ -35,6 +36,8 @@ pub(super) enum Roles {
     SynthesisProblem,
     /// The arguments are a supervisor, its plants and its specs.
     SupervisorPlantsAndSpecs,
+    /// The arguments are two languages, of which the function keeps the common words.
+    Intersected,
 }
 
 /// The entry of one native function in the table.
@@ -53,6 +56,7 @@ pub(super) struct Native {
     pub is_mistaken_for_field: bool,
     /// The function synthesizes for its first argument, and would ignore a `require reachable` line.
     pub is_blind_to_goals: bool,
+    pub word_test: Option<WordTest>,
 }
 
 impl Native {
@@ -70,6 +74,7 @@ impl Native {
             reads_observability: false,
             is_mistaken_for_field: false,
             is_blind_to_goals: false,
+            word_test: None,
         }
     }
 
@@ -95,6 +100,11 @@ impl Native {
 
     pub const fn blind_to_goals(mut self) -> Self {
         self.is_blind_to_goals = true;
+        self
+    }
+
+    pub const fn testing_a_word(mut self, test: WordTest) -> Self {
+        self.word_test = Some(test);
         self
     }
 

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::Comment;
 use crate::design::blocks::{Design, Form, Part};
 use crate::design::verify::{Doubt, Setback, Simplification};
 use crate::engine::symbolic::Cause;
@@ -26,6 +27,9 @@ pub(super) struct PartInFull {
     variables: Vec<Variable>,
     guards: Vec<Guard>,
     forbidden: Vec<String>,
+    /// The comment of each of `forbidden`.
+    forbidden_comments: Vec<Comment>,
+    goals: Vec<String>,
     initial_when: Vec<String>,
     marked_when: Vec<String>,
     definitions: Vec<String>,
@@ -53,6 +57,8 @@ struct Variable {
 struct Guard {
     event: String,
     guard: String,
+    #[serde(flatten)]
+    comment: Comment,
 }
 
 #[derive(Serialize)]
@@ -133,9 +139,12 @@ impl PartInFull {
                 values: crate::model::spelling::show_domain(&variable.domain),
                 initial: initial.map(|it| variable.domain.show(it)),
             });
+        let comment_on =
+            |it: &Condition| Comment::of(part.component.note_at(it.span).map(|it| &**it));
         let guards = automaton.logic.requirements.iter().map(|it| Guard {
             event: events.name(it.event).to_owned(),
             guard: spell(&it.condition.formula),
+            comment: comment_on(&it.condition),
         });
         Self {
             name: automaton.name().to_owned(),
@@ -163,6 +172,8 @@ impl PartInFull {
             variables: variables.collect(),
             guards: guards.collect(),
             forbidden: conditions(&automaton.logic.forbidden),
+            forbidden_comments: automaton.logic.forbidden.iter().map(comment_on).collect(),
+            goals: conditions(&automaton.logic.goals),
             initial_when: conditions(&automaton.logic.initially),
             marked_when: conditions(&automaton.logic.marked_when),
             definitions,

@@ -19,7 +19,7 @@ use super::{PlcReport, Report, RequirementTable, Shown};
 use crate::base::budget::{Timings, TrialOutcome, TrialRecord};
 use crate::base::diagnostics::{Diagnostic, Sources, Span};
 use crate::model::Note;
-use crate::views::explain::{Account, Check, ComponentState};
+use crate::views::explain::{Account, Check, CheckKind, ComponentState};
 
 /// The version of the document's schema. It goes up only if a field is removed or changes its
 /// meaning.
@@ -39,6 +39,7 @@ pub struct JsonOutput {
     /// kinds that `results` had in the first release.
     controller_blocks: Vec<PlcFigures>,
     scenarios: Vec<ScenarioResult>,
+    properties: Vec<PropertyResult>,
     requirements: Vec<RequirementTable>,
 }
 
@@ -53,6 +54,7 @@ struct Whole<'a> {
     later_warnings: &'a [Message],
     controller_blocks: &'a [PlcFigures],
     scenarios: &'a [ScenarioResult],
+    properties: &'a [PropertyResult],
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     requirements: &'a [RequirementTable],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -151,6 +153,16 @@ struct ScenarioResult {
     holds: Option<bool>,
     #[serde(flatten)]
     comment: Comment,
+    witness: Option<Witness>,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Serialize)]
+struct PropertyResult {
+    name: String,
+    block: String,
+    holds: Option<bool>,
     witness: Option<Witness>,
     #[serde(flatten)]
     place: Place,
@@ -284,22 +296,29 @@ impl JsonOutput {
             Comment::of(check.note.as_deref()),
             Place::of(check.span, sources),
         );
-        match (check.scenario.clone(), check.holds) {
-            (Some(name), holds) => self.scenarios.push(ScenarioResult {
+        match (check.kind.clone(), check.holds) {
+            (CheckKind::Property { name, block }, holds) => self.properties.push(PropertyResult {
+                name,
+                block,
+                holds,
+                witness,
+                place,
+            }),
+            (CheckKind::Scenario(name), holds) => self.scenarios.push(ScenarioResult {
                 name,
                 holds,
                 comment,
                 witness,
                 place,
             }),
-            (None, Some(holds)) => self.results.push(RunResult::Assertion {
+            (CheckKind::Assertion, Some(holds)) => self.results.push(RunResult::Assertion {
                 holds,
                 text: sources.text(check.span).to_owned(),
                 comment,
                 witness,
                 place,
             }),
-            (None, None) => {}
+            (CheckKind::Assertion, None) => {}
         }
     }
 
@@ -372,6 +391,7 @@ impl JsonOutput {
             later_warnings: &self.later_warnings,
             controller_blocks: &self.controller_blocks,
             scenarios: &self.scenarios,
+            properties: &self.properties,
             requirements: &self.requirements,
             timings,
             trials,
