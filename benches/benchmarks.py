@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Callable
 
 from editor import editor
+from checking import checking
 from hard import costly, hard, hidden, sweeps, unseen
 from measure import DES, SCRATCH, Run, agree, cost, des, duration, largest_neighbourhood, median_of, on_model, parameter, peer, process, row, stated, table, tct, time_of
 
@@ -294,7 +295,7 @@ def run_apart(section: Callable[[], None]) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, hard, sweeps, hidden, unseen, costly, tree, corpus, large, code, reading, editor]}
+    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, hard, sweeps, hidden, unseen, costly, checking, tree, corpus, large, code, reading, editor]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")

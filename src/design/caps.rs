@@ -75,7 +75,7 @@ trials! {
 
     /// For the table of an HTML report, the block is solved again without each requirement. If this is
     /// lost, the rest of the table says "not decided". `--requirements` has no such cap.
-    WITHOUT_REQUIREMENT = "a block without one requirement", LONG_LOOK;
+    WITHOUT_REQUIREMENT = "a block without one requirement", QUICK_LOOK;
 
     /// The state estimates of a region around unobservable events are listed. If this is lost,
     /// larger regions are tried.
@@ -179,7 +179,7 @@ caps! {
     FEW_VARIABLES = 256, "variables";
 
     /// An HTML report solves a block again for each requirement only up to this size. The bascule bridge
-    /// is a quarter of it, and takes seconds.
+    /// is a sixth of it, and takes two seconds.
     REVIEWED_SIZE = 10_000, "requirements times components";
 
     /// Larger groups are ranked only roughly. Otherwise a plant that every coupling has would send

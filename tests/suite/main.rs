@@ -7,11 +7,14 @@
 )]
 
 mod answers;
+mod bridge;
 mod browser;
+mod checks;
 mod conditions;
 mod controllers;
 mod corpus;
 mod delivery;
+mod diff;
 mod editor;
 mod families;
 mod faults;
@@ -27,6 +30,7 @@ mod local;
 mod lsp_client;
 mod machine;
 mod manual;
+mod messages;
 mod models;
 mod observation;
 mod output;

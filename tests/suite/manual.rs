@@ -176,7 +176,10 @@ fn run_blocks(is_wanted: fn(&Block) -> bool) {
         .chain([format!("{ROOT}/README.md").into()])
     {
         let folder = Folder::new();
-        for example in files_in(format!("{ROOT}/examples")) {
+        for example in files_in(format!("{ROOT}/examples"))
+            .into_iter()
+            .filter(|it| it.is_file())
+        {
             folder.write(
                 &format!(
                     "examples/{}",

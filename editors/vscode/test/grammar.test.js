@@ -38,6 +38,8 @@ test("a word is a keyword only where no name could stand", async () => {
     ["initial -> marked on events;", "on"],
     ["coordinate C { plants plants; specs specs; }", "coordinate plants specs"],
     ["spec S { require Pump.on needs a and b; marked when n == 0; }", "spec require needs and marked when"],
+    ["scenario S { take take; refuse a; expect b; }", "scenario take refuse expect"],
+    ["require reachable Cart.Dock;", "require reachable"],
     ["on Belt.on, Belt.off;", "on"],
     ["let online = [f(i) for i in 1..N if i != 2];", "let for in if"],
     ["if a { } else { print x; }", "if else print"],

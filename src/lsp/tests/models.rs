@@ -51,7 +51,9 @@ fn every_name_is_known() {
             match previous {
                 // These words and labels stand for nothing else.
                 Token::Clause(Clause::Allow) if token != Token::Semicolon => continue,
-                Token::Clause(Clause::Extend) | Token::Keyword(Keyword::Group) | Token::Colon => {}
+                Token::Clause(Clause::Extend)
+                | Token::Keyword(Keyword::Group | Keyword::Scenario)
+                | Token::Colon => {}
                 Token::Wire(word) if word.names_a_wire() => {}
                 _ if token == Token::Name => {
                     let mentions = analysis.index().at(span);

@@ -11,13 +11,49 @@ use crate::testing::scale::Scale;
 pub type ModelFiles<'a> = &'a [(&'a str, &'a str)];
 
 /// Models for the features that the random ones lack. Each is run at many scales.
-pub const MODELS: [ModelFiles; 5] = [
+pub const MODELS: [ModelFiles; 7] = [
     &[("model.des", PUMP)],
     &[("model.des", STARVING)],
     &[("model.des", LOSSY)],
     &[("model.des", DETERMINIZED), ("choice.gen", CHOICE)],
     &[("model.cif", STORED)],
+    &[("model.des", QUESTIONED)],
+    &[("model.xml", WITH_PROPERTY)],
 ];
+
+/// A model with this comment has its requirements reviewed too.
+pub const REVIEWED: &str = "// Reviewed.";
+
+/// Properties, a line that says nothing, and two that contradict each other.
+const QUESTIONED: &str = "
+    // Reviewed.
+    import \"std/parts\";
+    instance Lamp[i in 1..8], Pre, Halt = Actuator;
+    spec Rules {
+        for i in 1..7 { require Lamp[i + 1].on needs Lamp[i].On; }
+        require Pre.on needs Lamp[1].On or Lamp[2].Off or Lamp[1].Off and Lamp[2].On;
+        require Halt.On => Pre.On;
+        require Halt.off needs Pre.Off;
+    }
+    synthesize T { plants Lamp, Pre, Halt; specs Rules; }
+    print reachable(T, Lamp[2].On and Lamp[1].Off);
+    print never(T, all(Lamp.On));
+    print recoverable(T, Lamp[8].On);
+    print leads_to(T, Lamp[8].On, Lamp[1].On, {Lamp[1].on});
+    print is_sublanguage(T.closed_loop, sync([Lamp, Pre, Halt]));";
+
+const WITH_PROPERTY: &str = "<Automata>
+    <Automaton name='Press' type='Plant'>
+        <Events><Event id='0' label='start'/></Events>
+        <States><State id='0' initial='true' accepting='true'/><State id='1' accepting='true'/></States>
+        <Transitions><Transition source='0' dest='1' event='0'/><Transition source='1' dest='0' event='0'/></Transitions>
+    </Automaton>
+    <Automaton name='Twice' type='Property'>
+        <Events><Event id='0' label='start'/></Events>
+        <States><State id='0' initial='true'/><State id='1'/><State id='2'/></States>
+        <Transitions><Transition source='0' dest='1' event='0'/><Transition source='1' dest='2' event='0'/></Transitions>
+    </Automaton>
+</Automata>";
 
 /// Models that reach a fallback only if a few caps are low and the others are not.
 pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 11] = [

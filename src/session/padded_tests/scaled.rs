@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::model::{Easy, Padded, Recipe};
-use super::rare_paths::{IMPATIENT, MODELS, MODELS_AT_ONE_SCALE, ModelFiles};
+use super::rare_paths::{IMPATIENT, MODELS, MODELS_AT_ONE_SCALE, ModelFiles, REVIEWED};
 use super::*;
 use crate::base::budget::TrialOutcome;
 use crate::design::simulation::{Simulation, Subject};
@@ -73,15 +73,43 @@ fn run(files: ModelFiles, scale: Scale, score: &mut Score) -> (Session, Said) {
     scale.apply(|| {
         session.run_file(Path::new(files[0].0), Mode::Run, &mut sink);
         simulate(&session).unwrap_or_else(|fault| assert!(matches!(fault, Fault::Stop(_))));
+        if files[0].1.contains(REVIEWED) {
+            session.review_requirements(false, &mut |_, _| {});
+        }
     });
-    for record in session.budget.take_timings().trials {
-        match record.outcome {
-            TrialOutcome::Won => score.won.insert(record.name),
-            TrialOutcome::OverCap | TrialOutcome::GaveUp => score.lost.insert(record.name),
-            TrialOutcome::Inapplicable | TrialOutcome::Stopped => continue,
-        };
-    }
+    score.add(&session.budget);
     (session, said)
+}
+
+impl Score {
+    fn add(&mut self, budget: &Budget) {
+        for record in budget.take_timings().trials {
+            match record.outcome {
+                TrialOutcome::Won => self.won.insert(record.name),
+                TrialOutcome::OverCap | TrialOutcome::GaveUp => self.lost.insert(record.name),
+                TrialOutcome::Inapplicable | TrialOutcome::Stopped => continue,
+            };
+        }
+    }
+}
+
+/// Compares a counter that may start anywhere with itself under another name, which takes sets of states.
+fn compare_renamed(scale: Scale, score: &mut Score) {
+    let [old, new] = ["Old", "New"].map(|name| {
+        let source = format!(
+            "controllable up; generator {name} {{ var n: 0..20; on up do n = n + 1; }}
+             synthesize T {{ plants {name}; }}"
+        );
+        run(&[("model.des", &source)], Scale::Nominal, score).0
+    });
+    match scale.apply(|| new.changes_since(&old)) {
+        Ok(chapters) => assert!(chapters[0].is_same(), "{scale:?}"),
+        Err(error) => assert!(
+            matches!(error.code, Code::LimitReached | Code::TooLarge),
+            "{scale:?}"
+        ),
+    }
+    score.add(&new.budget);
 }
 
 /// Takes a few steps of the first block, and asks for all that the simulator shows after each.
@@ -189,10 +217,12 @@ fn every_trial_is_won_and_lost_and_the_answers_stay_the_same() {
         for files in MODELS {
             run_alike(files, scale, &mut score);
         }
+        compare_renamed(scale, &mut score);
     }
     for (source, scale) in MODELS_AT_ONE_SCALE {
         run_alike(&[("model.des", source)], scale, &mut score);
     }
+    compare_renamed(Scale::Nominal, &mut score);
     let missing_from = |found: &BTreeSet<&str>| {
         let names = all_trials().map(|(trial, _)| trial.name);
         Vec::from_iter(names.filter(|name| !found.contains(name)))

@@ -27,7 +27,11 @@ impl Files for Disk {
         if length <= most as u64 {
             let mut bytes = Vec::with_capacity(length as usize);
             // A pipe has no length, and a file may grow.
-            if file.take(most as u64 + 1).read_to_end(&mut bytes)? <= most {
+            if file
+                .take((most as u64).saturating_add(1))
+                .read_to_end(&mut bytes)?
+                <= most
+            {
                 return Ok(bytes);
             }
         }
