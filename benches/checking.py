@@ -9,6 +9,17 @@ from measure import DES, HERE, MODELS, SCRATCH, Run, agree, median_of, row, stat
 
 BRIDGE: Path = HERE.parent / "examples" / "bascule"
 DIFFERS: int = 1
+AT_LIMIT: int = 3
+
+# For each family that nothing was tuned on, the event that its change lets occur only once.
+UNSEEN_EVENTS: dict[str, str] = {
+    "airlocks": "purge[1]",
+    "canal": "open[1, 1]",
+    "depot": "wash[1]",
+    "greenhouse": "water[1]",
+    "plating": "take[1]",
+    "sorter": "divert[1]",
+}
 FLOOR_BLOCK: str = "spec Extra { forbid start[1, 1] when Station(3, 3).Busy; }\ncoordinate Floor { plants plants; specs specs, Extra; }\n"
 
 
@@ -40,7 +51,24 @@ def invariant_row(name: str, model: str, question: str, *options: str) -> None:
 
 def diff_row(name: str, versions: list[str], alone: Run, *options: str) -> None:
     run = ours("diff", *versions, *options, status=DIFFERS)
-    row(name, stated(run, r"differs, with (.*?) `") or "other changes", time_of(run), f"{run.seconds / alone.seconds:.1f}×")
+    row(name, stated(run, r"differs, with (\d+ events? newly \w+(?: and \d+ events? newly \w+)?)") or "other changes", time_of(run), f"{run.seconds / alone.seconds:.1f}×")
+
+
+def unseen_sweep() -> None:
+    sizes = [10, 100, 1000]
+    table("`des diff` on families that were not tuned on", "Model", *(f"N={size:,}" for size in sizes))
+    for name, event in UNSEEN_EVENTS.items():
+        imported = f'import {json.dumps(str(MODELS / "unseen" / f"{name}.des"))};\n'
+        old = written("old.des", f"{imported}coordinate C {{ plants plants; specs specs; }}")
+        once = f"spec Once {{ initial A; A -> B on {event}; }}"
+        new = written("new.des", f"{imported}{once}\ncoordinate C {{ plants plants; specs specs, Once; }}")
+        cells: list[str] = []
+        for size in sizes:
+            options = ["-D", f"N={size}", "--timeout", "20", "--max-memory", "4G"]
+            run = median_of([DES, "diff", old, new, *options], (DIFFERS, AT_LIMIT), compare=False)
+            ratio = run.seconds / ours("run", new, *options).seconds
+            cells.append("no answer" if run.status == AT_LIMIT else f"{time_of(run)} ({ratio:.1f}×)")
+        row(f"`{name}`", *cells)
 
 
 def checking() -> None:
@@ -79,3 +107,4 @@ def checking() -> None:
         ("a line of every station", "  marked Idle;", "  marked Idle; require start[x, y] needs x != y or Station(1, 1).Idle;"),
     ]:
         diff_row(f"`floor` W=100: {name}", [old, written("new.des", floor.replace(before, after))], alone, "-D", "W=100")
+    unseen_sweep()

@@ -15,6 +15,9 @@ use crate::session::{Mode, Output, Session, Status};
 use crate::views::report::Diff;
 use crate::views::report::json::JsonOutput;
 
+/// The files of one version, and the path of its model among them.
+type Source = (Arc<dyn Files>, PathBuf);
+
 /// What the command line says of one version. It gives at least one of the two.
 struct Operand {
     revision: Option<String>,
@@ -39,7 +42,7 @@ impl Operand {
     }
 
     /// Returns the files of the operand's own revision, or the disk, and the path of its model there.
-    fn open(&self) -> Result<Option<(Arc<dyn Files>, PathBuf)>, Diagnostic> {
+    fn open(&self) -> Result<Option<Source>, Diagnostic> {
         let (revision, file) = match (&self.revision, &self.file) {
             (_, None) => return Ok(None),
             (None, Some(file)) => return Ok(Some((Arc::new(Disk), file.clone()))),
@@ -59,7 +62,7 @@ impl Operand {
 }
 
 /// Returns the files and the model of each version.
-fn versions(options: &DiffArguments) -> Result<[(Arc<dyn Files>, PathBuf); 2], Diagnostic> {
+fn versions(options: &DiffArguments) -> Result<[Source; 2], Diagnostic> {
     let operands = [&options.old, &options.new].map(|it| Operand::of(it));
     let opened = [operands[0].open()?, operands[1].open()?];
     let usage = |message: String| {
@@ -101,7 +104,7 @@ struct Solved {
     complaints: Vec<Diagnostic>,
 }
 
-fn solve(blank: &Session, (files, path): &(Arc<dyn Files>, PathBuf)) -> Solved {
+fn solve(blank: &Session, (files, path): &Source) -> Solved {
     let (mut session, mut complaints) = (blank.clone(), Vec::new());
     session.loader.files = Arc::new(Overlay::over(files.clone()));
     let denied = session.options.denied;

@@ -15,6 +15,7 @@ pub enum LineKind {
     Invariant,
     Goal,
     Marking,
+    Start,
     /// All the edges and marked states of a spec, which count as one requirement.
     Automaton,
 }
@@ -45,6 +46,7 @@ impl Mutation {
                     &mut logic.forbidden,
                     &mut logic.goals,
                     &mut logic.marked_when,
+                    &mut logic.initially,
                 ];
                 for condition in guards
                     .chain(others.into_iter().flatten())
@@ -92,6 +94,7 @@ impl ExtendedAutomaton {
             (LineKind::Invariant, &logic.forbidden),
             (LineKind::Goal, &logic.goals),
             (LineKind::Marking, &logic.marked_when),
+            (LineKind::Start, &logic.initially),
         ];
         guards.chain(
             others
@@ -103,9 +106,13 @@ impl ExtendedAutomaton {
     fn lines(&self) -> IndexSet<SpecLine> {
         let restricts = !self.alphabet.is_empty() || self.marked.len() < self.state_count();
         let whole = restricts.then_some((LineKind::Automaton, self.span));
+        // `initial A, B when true` only says that there are several starts.
+        let demands = self
+            .conditions()
+            .filter(|(kind, it)| *kind != LineKind::Start || !it.formula.is_true());
         let lines = whole
             .into_iter()
-            .chain(self.conditions().map(|(kind, it)| (kind, it.span)));
+            .chain(demands.map(|(kind, it)| (kind, it.span)));
         lines
             .map(|(kind, span)| SpecLine::new(kind, span, &self.location))
             .collect()
@@ -125,6 +132,13 @@ impl ExtendedAutomaton {
         logic
             .marked_when
             .retain(|it| is_kept(LineKind::Marking, it.span));
+        for start in logic
+            .initially
+            .iter_mut()
+            .filter(|it| !is_kept(LineKind::Start, it.span))
+        {
+            start.formula = Formula::boolean(true);
+        }
         if !is_kept(LineKind::Automaton, self.span) {
             self.only_watch();
         }
@@ -185,7 +199,7 @@ pub fn with_lines(
     }
     let mut automaton = automaton.into_owned();
     automaton.keep_lines(is_kept);
-    // An imported spec may keep a choice, or several starts, by virtue of a condition that has now gone.
+    // An imported spec may keep a choice by virtue of a condition that has now gone.
     let checked = Component::checked(automaton.clone(), events);
     Arc::new(checked.unwrap_or_else(|_| {
         automaton.edges.sort_by_key(|edge| (edge.from, edge.event));

@@ -9,7 +9,7 @@ use crate::views::explain::{Change, ChangeKind, Edition, block_changes, wiring_c
 use crate::views::report::{Chapter, guarantee_changes};
 
 /// Pairs the items by name. If each version has just one, those two are a pair whatever their names.
-fn paired<'a, T>(versions: [&'a [T]; 2], name: impl Fn(&T) -> &str) -> Vec<[Option<&'a T>; 2]> {
+fn paired<T>(versions: [&[T]; 2], name: impl Fn(&T) -> &str) -> Vec<[Option<&T>; 2]> {
     if let [[old], [new]] = versions {
         return vec![[Some(old), Some(new)]];
     }
@@ -104,11 +104,15 @@ impl Session {
         }) {
             let [Some(old), Some(new)] = pair else {
                 let block = pair.iter().flatten().next().expect("one version has it");
-                of_blocks.push(lone_chapter(
-                    &block.design.task.name,
-                    pair[Side::New].is_some(),
-                    false,
-                ));
+                let mut chapter =
+                    lone_chapter(&block.design.task.name, pair[Side::New].is_some(), false);
+                let empty = Side::BOTH
+                    .into_iter()
+                    .find(|&side| sessions[side].journal.blocks.is_empty());
+                chapter.changes[0].account.help = empty.map(|side| {
+                    format!("the {} version has no block at all; a converted model needs one, such as `coordinate S {{ plants plants; specs specs; }}`", side.word())
+                });
+                of_blocks.push(chapter);
                 continue;
             };
             let designs = [&*old.design, &*new.design];

@@ -21,7 +21,7 @@ use std::ops::Range;
 
 use crate::base::budget::Budget;
 use crate::model::Context;
-use crate::model::automata::{EventId, EventSet, Events, Generator, inequivalence_witness};
+use crate::model::automata::{EventId, EventSet, Events, Generator, difference_witness};
 
 /// Returns the seeds for a test of `count` random problems. By default that is a sample. With
 /// `DES_THOROUGH=1` it is all of them, and with `=10` ten times as many.
@@ -148,9 +148,12 @@ impl World {
 }
 
 pub fn same_marked_language(left: &Generator, right: &Generator) -> bool {
-    inequivalence_witness(left, right, &Budget::default())
-        .unwrap()
-        .is_none()
+    let is_within = |one, other| {
+        difference_witness(one, other, &Budget::default())
+            .unwrap()
+            .is_none()
+    };
+    is_within(left, right) && is_within(right, left)
 }
 
 pub fn same_languages(left: &Generator, right: &Generator) -> bool {

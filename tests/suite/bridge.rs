@@ -134,7 +134,7 @@ fn the_review_and_the_coverage_agree_on_what_does_not_bind() {
     assert_mentions(
         &table,
         &[
-            "24 requirements, with 20 binding",
+            "25 requirements, with 21 binding",
             "it follows from sequence.des:36",
         ],
     );

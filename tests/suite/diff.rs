@@ -128,6 +128,7 @@ fn markings_starts_events_and_blocks_are_compared() {
         &format!("{plain} synthesize T {{ plants G; }}"),
         &["S: the same behaviour", "`T` is new"],
     );
+    assert_differ(&plain, "", &["the new version has no block at all"]);
     assert_differ(
         &plain,
         &with("initial A; marked C;"),

@@ -32,9 +32,10 @@ fn git(folder: &Path, arguments: &[&str]) -> io::Result<Result<Vec<u8>, String>>
         .args(arguments)
         .stdin(Stdio::null())
         .output()?;
-    Ok(match output.status.success() {
-        true => Ok(output.stdout),
-        false => Err(String::from_utf8_lossy(&output.stderr).trim().to_owned()),
+    Ok(if output.status.success() {
+        Ok(output.stdout)
+    } else {
+        Err(String::from_utf8_lossy(&output.stderr).trim().to_owned())
     })
 }
 

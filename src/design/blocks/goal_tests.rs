@@ -22,9 +22,10 @@ fn random_goals(world: &mut World, task: &Task) -> Arc<System> {
     let mut spec = ExtendedAutomaton::stateless(Role::Spec, "Goals", Span::NONE);
     for _ in 0..world.rng.usize(1..4) {
         let variable = world.pick(&variables).clone();
-        let formula = match world.rng.bool() {
-            true => Formula::has_value(&variable, *variable.domain.values().start()),
-            false => world.predicate(&variables, 1),
+        let formula = if world.rng.bool() {
+            Formula::has_value(&variable, *variable.domain.values().start())
+        } else {
+            world.predicate(&variables, 1)
         };
         let span = Span::NONE;
         spec.logic.goals.push(Condition { formula, span });

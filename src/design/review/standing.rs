@@ -107,9 +107,10 @@ impl Review<'_> {
 
     /// Returns the closed loop with only these lines, or `None` if its coordinator no longer fits.
     fn closed_loop_with(&self, lines: &[SpecLine]) -> Answer<Option<Network>> {
-        let design = match self.design.is_coordinated() {
-            true => Design::coordinate(self.task_with(lines), self.solver)?.ok(),
-            false => Some(Design::synthesize(self.task_with(lines), self.solver)?),
+        let design = if self.design.is_coordinated() {
+            Design::coordinate(self.task_with(lines), self.solver)?.ok()
+        } else {
+            Some(Design::synthesize(self.task_with(lines), self.solver)?)
         };
         design.map(|it| it.network()).transpose()
     }
@@ -128,9 +129,12 @@ impl Review<'_> {
         others: &[SpecLine],
         when_solved: bool,
     ) -> Answer<bool> {
-        let network = |lines: &[SpecLine]| match when_solved {
-            true => self.closed_loop_with(lines),
-            false => self.task_with(lines).network().map(Some),
+        let network = |lines: &[SpecLine]| {
+            if when_solved {
+                self.closed_loop_with(lines)
+            } else {
+                self.task_with(lines).network().map(Some)
+            }
         };
         let all = [others, std::slice::from_ref(line)].concat();
         let (Some(with), Some(without)) = (network(&all)?, network(others)?) else {

@@ -24,7 +24,7 @@ mod subsets;
 #[cfg(test)]
 mod tests;
 
-pub use marked::{Inclusion, marked_difference};
+pub use marked::{marked_difference, word_marked_by_one};
 pub use shapes::Shapes;
 
 use joint::{Joint, Projection};

@@ -35,7 +35,7 @@ struct Candidate<'a> {
 }
 
 /// Pairs the components by name, and those of one name by their order.
-fn namesakes<'a>([old, new]: [&'a Network; 2]) -> Vec<[&'a Component; 2]> {
+fn namesakes([old, new]: [&Network; 2]) -> Vec<[&Component; 2]> {
     let mut by_name = FxHashMap::<&str, VecDeque<&Component>>::default();
     for component in old.components() {
         by_name

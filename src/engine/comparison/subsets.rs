@@ -10,6 +10,7 @@ use super::pairing::Pairing;
 use super::{Aspect, Difference, Runs, Side, Trail, Version};
 use crate::base::budget::Limited;
 use crate::base::diagnostics::Span;
+use crate::base::fallible::TryArray;
 use crate::engine::property::Course;
 use crate::engine::query::Follower;
 use crate::model::automata::{EventId, Word};
@@ -110,6 +111,53 @@ fn after(version: Version, states: &BTreeSet<State>, event: Option<EventId>) -> 
     steps
         .flat_map(|(state, event)| version.network.successors(state, event))
         .collect()
+}
+
+/// Finds a shortest word that one of the `sides` marks, from any start, and the other version does not.
+/// The versions must have one table of events.
+pub(super) fn word_marked_by_one(
+    versions: [Version; 2],
+    sides: &[Side],
+    cx: Context,
+) -> Limited<Option<(Word, Side)>> {
+    let events = versions[0]
+        .network
+        .alphabet()
+        .union(versions[1].network.alphabet());
+    let starts = versions.try_each(|it| {
+        Ok(BTreeSet::from_iter(
+            Follower::new(it.network, cx).starts(usize::MAX)?,
+        ))
+    })?;
+    let mut visited = IndexMap::<Subsets, Parent>::from([(starts, None)]);
+    let (mut place, mut size) = (0, 0);
+    while let Some(subsets) = visited.get_index(place).map(|it| it.0.clone()) {
+        size += subsets[0].len() + subsets[1].len();
+        cx.budget.check(size, 0)?;
+        let marks = |side: Side| {
+            subsets[side]
+                .iter()
+                .any(|it| versions[side].network.is_marked(it))
+        };
+        if let Some(&side) = sides
+            .iter()
+            .find(|&&side| marks(side) && !marks(side.other()))
+        {
+            let path: Vec<_> = std::iter::successors(visited[place], |it| visited[it.0]).collect();
+            return Ok(Some((
+                path.iter().rev().map(|it| it.1[side]).collect(),
+                side,
+            )));
+        }
+        for event in events.iter() {
+            let next = Side::BOTH.map(|side| after(versions[side], &subsets[side], Some(event)));
+            if sides.iter().any(|&side| !next[side].is_empty()) {
+                visited.entry(next).or_insert(Some((place, [event; 2])));
+            }
+        }
+        place += 1;
+    }
+    Ok(None)
 }
 
 /// Returns all differences other than those of the initial states.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Aspect, Comparison, Inclusion, Side, Version, marked_difference};
+use super::{Aspect, Comparison, Side, Version, marked_difference};
 use crate::base::budget::Stop;
 use crate::engine::query::{Engine, Fault};
 use crate::model::automata::{EventId, Events};
@@ -166,21 +166,48 @@ impl Naive<'_> {
                 length,
             );
             for &event in &events {
-                let after = |side: usize| {
-                    let states = sets[side]
-                        .iter()
-                        .filter(|_| self.networks[side].alphabet().contains(event));
-                    states
-                        .flat_map(|it| self.oracles[side].steps(it, event))
-                        .collect()
-                };
-                pending.push_back(([0, 1].map(after), Aspect::Step(event), length + 1));
+                pending.push_back((self.after(&sets, event), Aspect::Step(event), length + 1));
             }
             if seen.len() > 300 {
                 return None;
             }
         }
         Some(found)
+    }
+
+    fn mark_the_same(&self) -> bool {
+        let starts: Sets = self
+            .oracles
+            .each_ref()
+            .map(|it| it.starts().into_iter().collect());
+        let (mut pending, mut seen) = (vec![starts], BTreeSet::new());
+        while let Some(sets) = pending.pop() {
+            let [old, new] =
+                [0, 1].map(|side| sets[side].iter().any(|it| self.oracles[side].is_marked(it)));
+            if old != new {
+                return false;
+            }
+            if seen.insert(sets.clone()) {
+                pending.extend(
+                    self.oracles
+                        .iter()
+                        .flat_map(Oracle::events)
+                        .map(|event| self.after(&sets, event)),
+                );
+            }
+        }
+        true
+    }
+
+    fn after(&self, sets: &Sets, event: EventId) -> Sets {
+        [0, 1].map(|side| {
+            let states = sets[side]
+                .iter()
+                .filter(|_| self.networks[side].alphabet().contains(event));
+            states
+                .flat_map(|it| self.oracles[side].steps(it, event))
+                .collect()
+        })
     }
 
     fn marks(&self, side: Side, word: &[EventId]) -> bool {
@@ -203,7 +230,7 @@ fn compare_with_a_mutant(seed: u64, is_complete: bool, tally: &mut Tally) {
         3,
         [Mix::Plain, Mix::Guarded, Mix::Tangled, Mix::Open][seed as usize % 4],
     );
-    if seed % 3 == 0 {
+    if seed.is_multiple_of(3) {
         mutate(&mut world, &mut old);
     }
     let mut new = fresh(&old, world.chance(20).then_some(0));
@@ -216,7 +243,9 @@ fn compare_with_a_mutant(seed: u64, is_complete: bool, tally: &mut Tally) {
         reversed.intern(world.events.name(event), true);
     }
     let flip = |event: EventId| EventId(world.events.len() as u32 - 1 - event.0);
-    renumbered.iter_mut().for_each(|it| it.rename_events(flip));
+    for automaton in &mut renumbered {
+        automaton.rename_events(flip);
+    }
     let [Some(old), Some(new), Some(renumbered)] =
         [old, new, renumbered].map(|it| network_of(it, &world.events))
     else {
@@ -290,15 +319,14 @@ fn compare_with_a_mutant(seed: u64, is_complete: bool, tally: &mut Tally) {
         }
     }
     match marked_difference(networks, &Side::BOTH, world.solver(Engine::Auto)).unwrap() {
-        Inclusion::Holds => assert!(expected.is_empty(), "seed {seed}"),
-        Inclusion::Fails(word, side) => {
+        None => assert!(naive.mark_the_same(), "seed {seed}"),
+        Some((word, side)) => {
             assert!(
                 naive.marks(side, &word) && !naive.marks(side.other(), &word),
                 "seed {seed}"
             );
             tally.note("a marked word", true);
         }
-        Inclusion::Open => {}
     }
 }
 

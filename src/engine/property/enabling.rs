@@ -135,9 +135,9 @@ impl<'a> Enabling<'a> {
                 )));
             }
             if let [only] = &options[..] {
-                combinations
-                    .iter_mut()
-                    .for_each(|earlier| earlier.push(only.clone()));
+                for earlier in &mut combinations {
+                    earlier.push(only.clone());
+                }
                 continue;
             }
             let extended = |earlier: &Vec<Choice<'a>>| {

@@ -101,7 +101,7 @@ pub enum Definition {
     /// A value of an enumeration.
     Literal,
     Foreign {
-        document: Document,
+        document: Box<Document>,
         determinized: bool,
     },
     /// A `.des` file that was imported under a name.

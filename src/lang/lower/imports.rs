@@ -164,7 +164,7 @@ impl Lowering<'_> {
             span,
             Type::Model,
             Definition::Foreign {
-                document,
+                document: Box::new(document),
                 determinized,
             },
         )

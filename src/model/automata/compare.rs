@@ -25,21 +25,3 @@ pub fn difference_witness(
     }
     Ok(None)
 }
-
-/// Returns a shortest word that only one side marks, and whether that side is the left one. Returns
-/// `None` if the marked languages are equal.
-pub fn inequivalence_witness(
-    left: &Generator,
-    right: &Generator,
-    budget: &Budget,
-) -> Limited<Option<(Word, bool)>> {
-    if left == right {
-        return Ok(None);
-    }
-    let only_left = difference_witness(left, right, budget)?.map(|word| (word, true));
-    let only_right = difference_witness(right, left, budget)?.map(|word| (word, false));
-    Ok(only_left
-        .into_iter()
-        .chain(only_right)
-        .min_by_key(|(word, _)| word.len()))
-}

@@ -16,7 +16,7 @@ mod store;
 mod tests;
 
 pub use boolean::{complement, intersection, lift, union};
-pub use compare::{difference_witness, inequivalence_witness};
+pub use compare::difference_witness;
 pub use event::{EventId, EventSet, Events, Ranks, Word};
 pub use explore::{
     Contested, Exploration, Layout, StateSpace, Successors, explore, find_state, merged,

@@ -177,12 +177,5 @@ fn set_operations_and_comparison_agree_with_sets_of_words() {
             &(&a - &b),
             seed,
         );
-        let witness = inequivalence_witness(&left, &right, budget).unwrap();
-        assert!(
-            witness
-                .as_ref()
-                .is_none_or(|(word, in_left)| a.contains(word) == *in_left)
-        );
-        words::assert_shortest(witness.map(|(word, _)| word), &(&a ^ &b), seed);
     }
 }

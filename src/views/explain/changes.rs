@@ -299,15 +299,16 @@ impl Teller<'_> {
             (Aspect::Marking, _) => (ChangeKind::Marking, format!("this run is {now} marked")),
             (Aspect::Step(event), _) => {
                 event_name = Some(own.events.name(event).to_owned());
-                match is_new {
-                    true => (
+                if is_new {
+                    (
                         ChangeKind::NewlyAllowed,
                         format!("{} is newly allowed", narrator.event(event)),
-                    ),
-                    false => (
+                    )
+                } else {
+                    (
                         ChangeKind::NewlyForbidden,
                         format!("{} is newly forbidden", narrator.event(event)),
-                    ),
+                    )
                 }
             }
         };
@@ -394,9 +395,10 @@ pub fn block_changes(
         solver,
     };
     for (place, difference) in differences.iter().enumerate() {
-        changes.push(match place < caps::EXPLAINED_CHANGES.get() {
-            true => teller.at_length(difference)?,
-            false => teller.briefly(difference),
+        changes.push(if place < caps::EXPLAINED_CHANGES.get() {
+            teller.at_length(difference)?
+        } else {
+            teller.briefly(difference)
         });
     }
     Ok(changes)

@@ -114,9 +114,10 @@ impl Narrator<'_> {
         self.witness(headline, &found.word, system.components())
             .note(format!(
                 "it can {}, and the projection cannot tell that from this word",
-                match found.twin.is_empty() {
-                    true => "at the start".to_owned(),
-                    false => format!("after {}", self.word(&found.twin)),
+                if found.twin.is_empty() {
+                    "at the start".to_owned()
+                } else {
+                    format!("after {}", self.word(&found.twin))
                 }
             ))
             .note(match events.project(&found.word) {

@@ -45,6 +45,7 @@ impl LineAccount {
                 LineKind::Invariant => format!("the invariant `{condition}` of {owners}"),
                 LineKind::Goal => format!("the goal `{condition}` of {owners}"),
                 LineKind::Marking => format!("the marking `{condition}` of {owners}"),
+                LineKind::Start => format!("the start condition `{condition}` of {owners}"),
                 LineKind::Automaton => format!("the edges and marked states of {owners}"),
             },
             is_automaton: line.kind == LineKind::Automaton,

@@ -1,14 +1,12 @@
 use num_bigint::BigInt;
 
 use super::{Call, Native, Roles, Value};
-use crate::engine::comparison::{Inclusion, Side, marked_difference};
+use crate::engine::comparison::{Side, marked_difference, word_marked_by_one};
 use crate::engine::query::{Answer, System};
 use crate::engine::symbolic::Counted;
 use crate::lang::caps;
 use crate::lang::eval::assertions::WordTest;
-use crate::model::automata::{
-    self, accessible, difference_witness, inequivalence_witness, minimize, trim,
-};
+use crate::model::automata::{self, accessible, minimize, trim};
 use crate::model::{Context, End};
 
 pub const NATIVES: &[Native] = &[
@@ -132,11 +130,7 @@ fn compare_marked(call: &Call, sides: &[Side]) -> Answer<Value> {
     let systems = [call.system(0), call.system(1)];
     let listed = |cx: Context| -> Answer<_> {
         let [old, new] = [systems[0].generator(cx)?, systems[1].generator(cx)?];
-        Ok(match sides {
-            [_] => difference_witness(&old, &new, cx.budget)?.map(|word| (word, Side::Old)),
-            _ => inequivalence_witness(&old, &new, cx.budget)?
-                .map(|(word, is_old)| (word, if is_old { Side::Old } else { Side::New })),
-        })
+        Ok(word_marked_by_one([&old, &new], sides, cx.budget)?)
     };
     let [old, new] = [systems[0].network()?, systems[1].network()?];
     let found = if systems.iter().all(|it| it.built().is_some()) {
@@ -144,11 +138,7 @@ fn compare_marked(call: &Call, sides: &[Side]) -> Answer<Value> {
     } else if let Some(found) = call.solver.by_listing(&old, None, |_, cx| listed(cx))? {
         found
     } else {
-        match marked_difference([&old, &new], sides, call.solver)? {
-            Inclusion::Holds => None,
-            Inclusion::Fails(word, side) => Some((word, side)),
-            Inclusion::Open => listed(call.cx)?,
-        }
+        marked_difference([&old, &new], sides, call.solver)?
     };
     let tell = |(word, side): (Vec<_>, Side)| {
         call.narrator
