@@ -70,8 +70,8 @@ trials! {
     CULPRITS = "why a state is avoided, on a part", CULPRIT_NODES;
 
     /// The specs are solved with fewer and fewer lines, to find those that contradict each other. If this
-    /// is lost, the explanation names no lines.
-    CONTRADICTION = "the lines that contradict each other", CULPRIT_NODES;
+    /// is lost, the explanation names no lines. For an event that never occurs it has a far lower cap.
+    CONTRADICTION = "the lines that contradict each other", QUICK_LOOK;
 
     /// For the table of an HTML report, the block is solved again without each requirement. If this is
     /// lost, the rest of the table says "not decided". `--requirements` has no such cap.

@@ -134,7 +134,8 @@ impl<'a> Optimizer<'a> {
         let (solution, effort) = proved?.unzip();
         let is_preferred = is_preferred || effort == Some(Effort::Thorough);
         let optimum = FoundOptimum::of_either(solution, solved?, is_preferred);
-        Ok(optimum.expect("without a proof, the look has no cap"))
+        // Without a proof the look has no cap of its own, but the whole block may be part of a trial.
+        optimum.ok_or(Stop::TooCostly)
     }
 
     pub fn solve_whole_without_cap(&self) -> Limited<FoundOptimum<'a>> {

@@ -12,7 +12,7 @@ use crate::base::parallel;
 use crate::design::blocks::{Design, Task};
 use crate::design::caps;
 use crate::engine::comparison::{Aspect, Comparison, Side, Version};
-use crate::engine::query::{Answer, Solver, System};
+use crate::engine::query::{Answer, Fault, Solver, System};
 use crate::engine::symbolic::is_always_true;
 use crate::model::{Component, LineKind, Network, SpecLine, lines_of, with_lines};
 
@@ -48,7 +48,7 @@ pub fn review(design: &Design, is_patient: bool, solver: Solver) -> Answer<Vec<R
         Review { design, solver }.standing(&lines[place], &specs[place], &others)
     };
     let quickly = |place: usize| {
-        let budget = solver.cx.budget;
+        let budget = solver.cx.budget.dispensable();
         budget.optional(caps::WITHOUT_REQUIREMENT, |budget| {
             standing(
                 place,
@@ -105,14 +105,17 @@ impl Review<'_> {
         }
     }
 
-    /// Returns the closed loop with only these lines, or `None` if its coordinator no longer fits.
+    /// Returns the closed loop with only these lines, or `None` if the block's clauses do not admit that.
     fn closed_loop_with(&self, lines: &[SpecLine]) -> Answer<Option<Network>> {
         let design = if self.design.is_coordinated() {
-            Design::coordinate(self.task_with(lines), self.solver)?.ok()
+            Design::coordinate(self.task_with(lines), self.solver).map(Result::ok)
         } else {
-            Some(Design::synthesize(self.task_with(lines), self.solver)?)
+            Design::synthesize(self.task_with(lines), self.solver).map(Some)
         };
-        design.map(|it| it.network()).transpose()
+        match design {
+            Err(Fault::Model(_)) => Ok(None),
+            design => design?.map(|it| it.network()).transpose(),
+        }
     }
 
     fn compare(&self, networks: [&Network; 2]) -> Answer<Comparison> {

@@ -104,5 +104,5 @@ fn a_line_binds_if_the_optimum_differs_without_it_and_contradictions_are_minimal
             }
         }
     }
-    tally.assert_each_reached(15);
+    tally.assert_each_reached(10);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pairing::{Pairing, invariants};
 use super::shapes::{Shapes, Translation};
@@ -96,6 +96,19 @@ fn suspect(
     only_new
 }
 
+/// Returns the terms that enable an event in each version, which has it under its `own` number or not at all.
+fn terms_in_joint(
+    enablings: &mut [Enabling; 2],
+    own: [Option<EventId>; 2],
+    translation: &mut Translation,
+) -> Answer<[Vec<Formula>; 2]> {
+    let mut terms = |side: usize| match own[side] {
+        Some(event) => enablings[side].terms(event),
+        None => Ok(vec![Formula::boolean(false)]),
+    };
+    Ok([terms(0)?, translation.of_each(&terms(1)?)])
+}
+
 /// Returns a copy, without its conditions, of each component of the new version that has no twin.
 fn copies(pairing: &Pairing, in_joint: impl Fn(EventId) -> EventId) -> Vec<Arc<Component>> {
     let [old, new] = pairing.versions.map(|it| it.network);
@@ -144,14 +157,32 @@ impl<'a> Joint<'a> {
         let (mut shapes, mut suspicions) = (Shapes::default(), Vec::new());
         let mut translation = Translation::new(&pairing.joint_variables);
         let mut lines = ExtendedAutomaton::stateless(Role::Spec, "", Span::NONE);
-        let mut enablings = [old, new].map(|it| Enabling::new(it.network, cx.budget));
+        let [old_invariants, new_invariants] = [
+            invariants(old.network),
+            translation.of_each(&invariants(new.network)),
+        ];
+        let forms = [&old_invariants, &new_invariants]
+            .map(|all| all.iter().map(|it| shapes.of(it)).collect::<FxHashSet<_>>());
+        // An invariant of both versions reads only twins, and so treats a step alike in both. It may read
+        // the whole model, so it is worked out only for the events that differ without it.
+        let mut unshared = [
+            Enabling::new(old.network, cx.budget)
+                .with_invariants(|it| !forms[Side::New].contains(&shapes.of(it))),
+            Enabling::new(new.network, cx.budget)
+                .with_invariants(|it| !forms[Side::Old].contains(&shapes.of(&translation.of(it)))),
+        ];
+        let mut whole = None;
         for (event, own) in own_events {
             cx.budget.poll()?;
-            let mut terms = |side: usize| match own[side] {
-                Some(event) => enablings[side].terms(event),
-                None => Ok(vec![Formula::boolean(false)]),
-            };
-            let terms = [terms(0)?, translation.of_each(&terms(1)?)];
+            let terms = terms_in_joint(&mut unshared, own, &mut translation)?;
+            let is_alike =
+                |side: Side| shapes.beyond(&terms[side], &terms[side.other()]).is_empty();
+            if own.iter().all(Option::is_some) && Side::BOTH.into_iter().all(is_alike) {
+                continue;
+            }
+            let whole = whole
+                .get_or_insert_with(|| [old, new].map(|it| Enabling::new(it.network, cx.budget)));
+            let terms = terms_in_joint(whole, own, &mut translation)?;
             let mut needed = suspect(
                 own.map(|it| it.map(Aspect::Step)),
                 &terms,
@@ -182,7 +213,6 @@ impl<'a> Joint<'a> {
             &mut shapes,
             &mut suspicions,
         );
-        let [old_invariants, new_invariants] = in_both(invariants);
         let kept = shapes.beyond(&new_invariants, &old_invariants);
         lines.logic.forbidden = kept
             .iter()

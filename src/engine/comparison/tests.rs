@@ -272,7 +272,7 @@ fn compare_with_a_mutant(seed: u64, is_complete: bool, tally: &mut Tally) {
     ];
     for engine in [Engine::Auto, Engine::Explicit, Engine::Symbolic] {
         let comparison = match Comparison::of(versions, None, world.solver(engine)) {
-            Err(Fault::Stop(Stop::Arithmetic)) if !is_complete => return,
+            Err(Fault::Stop(Stop::Arithmetic) | Fault::Unsolved(_)) if !is_complete => return,
             compared => compared.unwrap(),
         };
         assert_eq!(

@@ -85,6 +85,12 @@ impl<'a> Enabling<'a> {
         }
     }
 
+    /// Acts as if the network had only those terms of its invariants that are kept.
+    pub fn with_invariants(mut self, is_kept: impl FnMut(&Formula) -> bool) -> Self {
+        self.index.retain_terms(is_kept);
+        self
+    }
+
     /// Returns conditions that all hold in just those legal states that enable the event.
     pub fn terms(&mut self, event: EventId) -> Answer<Vec<Formula>> {
         let network = self.index.network;

@@ -102,6 +102,19 @@ impl<'a> Index<'a> {
         self.requirements.get(&event).map_or(&[], Vec::as_slice)
     }
 
+    /// Forgets the terms that are not kept.
+    pub fn retain_terms(&mut self, is_kept: impl FnMut(&Formula) -> bool) {
+        let kept: Vec<bool> = self
+            .terms
+            .iter()
+            .map(|it| &it.formula)
+            .map(is_kept)
+            .collect();
+        for readers in self.readers.values_mut() {
+            readers.retain(|&place| kept[place]);
+        }
+    }
+
     /// Returns the terms that read the variable in this slot.
     pub fn about(&self, slot: usize) -> impl Iterator<Item = &StateTerm> {
         let readers = self.readers.get(&slot).into_iter().flatten();

@@ -7,6 +7,7 @@ use super::blocks::{named_goal, owners};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::list;
 use crate::design::blocks::Design;
+use crate::design::caps::CULPRIT_NODES;
 use crate::design::simulation::Subject;
 use crate::engine::query::{Answer, Follower, Solver, Stuck};
 use crate::engine::symbolic::{Cause, DeadEvent, Survey};
@@ -128,9 +129,15 @@ impl Inquest<'_> {
         }
         account.reason = match after.zip(loss) {
             Some((after, Some(loss))) => {
+                // Nobody has asked for this explanation, so it may not hold up the run.
+                let brief = cx.budget.capped(CULPRIT_NODES.get());
+                let solver = Solver {
+                    cx: cx.with(&brief),
+                    ..self.solver
+                };
                 let consequence =
                     self.narrator
-                        .consequence(network, (&after, &loss), None, self.solver)?;
+                        .consequence(network, (&after, &loss), None, solver)?;
                 let danger = self.danger(&after, &loss)?;
                 (account.details, account.spans) = (consequence.details, consequence.spans);
                 format!("always disabled, as {danger}")
