@@ -5,7 +5,19 @@ import os
 import shutil
 from pathlib import Path
 
-from measure import DES, HERE, MODELS, SCRATCH, Run, agree, median_of, row, stated, table, time_of
+from measure import (
+    DES,
+    HERE,
+    MODELS,
+    SCRATCH,
+    Run,
+    agree,
+    median_of,
+    row,
+    stated,
+    table,
+    time_of,
+)
 
 BRIDGE: Path = HERE.parent / "examples" / "bascule"
 DIFFERS: int = 1
