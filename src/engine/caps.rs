@@ -5,6 +5,14 @@
 use crate::base::budget::{caps, trials};
 
 trials! {
+    /// In the checks of a small controller, a fixed point is first computed by saturation. If this is lost, the next trial takes
+    /// its turn, and then both get a higher cap.
+    SATURATION_TURN = "a turn of saturation", TURN_STEPS;
+
+    /// That fixed point is computed one event after the other. If this is lost, saturation
+    /// takes its turn, and this later goes on from where it was.
+    ROUNDS_TURN = "a turn of rounds", TURN_STEPS;
+
     /// Under `--engine auto`, a question is first put to the explicit engine. If that is lost, the
     /// symbolic engine answers.
     LISTING = "listing the states", PLAIN_STATES;
@@ -181,6 +189,16 @@ caps! {
     /// bottom. The supervisors of `database` each have a third, and belong beside their own plants.
     COMMON_VARIABLES = 4, "variables";
 
+    /// Saturation and rounds each first get a twentieth of a second for a fixed point.
+    TURN_STEPS = 400_000, "steps";
+
+    /// The order of a diagram with no more branches for each variable is not worth improving.
+    NARROW_DIAGRAM = 50, "branches";
+
+    /// Sifting the variables of a diagram takes about half a second at most.
+    DIAGRAM_SIFTING_WORK = 100_000_000, "branches";
+
+
     /// A guard that reads more says little about what belongs together. Heeding it would pull its
     /// variables away from the components that they follow. At half of this, `bridge` takes seven
     /// times as long.
@@ -350,6 +368,9 @@ caps! {
 
     /// Fewer new nodes are left in the store, since collecting them also empties the caches.
     UNCOLLECTED_NODES = 1 << 21, "nodes";
+
+    /// Between the checks of a controller, fewer nodes that are no longer needed are left in the store.
+    UNRELEASED_NODES = 100_000, "nodes";
 
     /// Neighbourhoods that look alike share their images and closures, in caches of at most 32 MB.
     NEIGHBOURHOOD_CACHE = 1 << 21, "entries";

@@ -117,8 +117,9 @@ impl Diagrams {
         Ok(())
     }
 
+    /// Like [`Diagrams::check_limits`], and also fails if the trial in hand has passed its cap.
     #[cold]
-    fn check_step(&mut self) -> Limited<()> {
+    pub fn check_step(&mut self) -> Limited<()> {
         self.check_limits()?;
         if self.steps > self.step_limit.load(Relaxed).min(self.end_of_trial) {
             return Err(self.give_up());
@@ -168,14 +169,22 @@ impl Diagrams {
         self.budget = budget.clone();
     }
 
-    /// Makes the store stop after this many more steps, until [`Diagrams::end_trial`].
-    pub fn begin_trial(&mut self, steps: usize) {
-        self.end_of_trial = self.steps.saturating_add(steps);
+    /// Makes the store stop after this many more steps, until [`Diagrams::end_trial`]. Returns the end of the
+    /// trial that encloses this one, which still applies.
+    pub fn begin_trial(&mut self, steps: usize) -> usize {
+        let enclosing = self.end_of_trial;
+        self.end_of_trial = enclosing.min(self.steps.saturating_add(steps));
+        enclosing
     }
 
     /// Lifts the trial's cap and any stop. A limit that still applies soon stops the store again.
     pub fn end_trial(&mut self) {
-        (self.end_of_trial, self.status) = (usize::MAX, Ok(()));
+        self.resume_trial(usize::MAX);
+    }
+
+    /// Ends a trial, and goes on with the one that has this end.
+    pub fn resume_trial(&mut self, end: usize) {
+        (self.end_of_trial, self.status) = (end, Ok(()));
     }
 
     pub fn limit_steps(&mut self, limit: Arc<AtomicUsize>) {

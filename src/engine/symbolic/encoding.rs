@@ -63,6 +63,12 @@ impl Encoding {
         }
     }
 
+    /// Forgets the sets of all formulas, which are then encoded anew when they are needed.
+    pub fn forget_formulas(&mut self) {
+        self.conditions.clear();
+        self.values.clear();
+    }
+
     pub fn level(&self, variable: &Var) -> Option<Level> {
         self.order.get_index_of(variable).map(Level::of)
     }

@@ -68,7 +68,18 @@ impl HeededGuards {
 }
 
 pub fn variable_order(network: &Network) -> Vec<Var> {
-    order_heeding(network, HeededGuards::VeryNarrowTerms)
+    order_heeding(network, HeededGuards::VeryNarrowTerms, &[])
+}
+
+/// Returns an order with the hubs on top. The others stand as if nothing read the hubs, which would draw them
+/// all to the middle.
+pub fn order_below(hubs: &[Var], network: &Network) -> Vec<Var> {
+    let slots: Vec<usize> = hubs.iter().map(|it| network.slot(it)).collect();
+    let others = order_heeding(network, HeededGuards::NarrowTerms, &slots);
+    hubs.iter()
+        .cloned()
+        .chain(others.into_iter().filter(|it| !hubs.contains(it)))
+        .collect()
 }
 
 /// Whether there may be other plausible orders. They differ in how they treat guards.
@@ -83,7 +94,9 @@ pub fn other_orders(network: &Network) -> impl Iterator<Item = Vec<Var>> {
         HeededGuards::NarrowTerms,
         HeededGuards::WithoutWideEvents,
     ];
-    choices.into_iter().map(|it| order_heeding(network, it))
+    choices
+        .into_iter()
+        .map(|it| order_heeding(network, it, &[]))
 }
 
 /// Returns the network's variables in the `known` order. One that this lacks follows the component
@@ -117,8 +130,11 @@ pub fn adapted_order(known: &[Var], network: &Network) -> Vec<Var> {
     order.into_iter().map(|(_, variable)| variable).collect()
 }
 
-fn order_heeding(network: &Network, guards: HeededGuards) -> Vec<Var> {
-    let graph = Graph::new(dependencies(network, guards), network.variables().len());
+fn order_heeding(network: &Network, guards: HeededGuards, ignored: &[usize]) -> Vec<Var> {
+    let graph = Graph::new(
+        dependencies(network, guards, ignored),
+        network.variables().len(),
+    );
     let variables = network
         .components()
         .iter()
@@ -176,7 +192,7 @@ fn slots_with_a_level<'a>(
         .collect()
 }
 
-fn dependencies(network: &Network, guards: HeededGuards) -> Vec<Dependency> {
+fn dependencies(network: &Network, guards: HeededGuards, ignored: &[usize]) -> Vec<Dependency> {
     let mut by_event: Vec<Vec<Var>> = vec![Vec::new(); network.alphabet().len()];
     let mut by_condition: Vec<Vec<Var>> = Vec::new();
     let levels = slots_with_a_level(network, network.variables().iter()).len();
@@ -238,6 +254,7 @@ fn dependencies(network: &Network, guards: HeededGuards) -> Vec<Dependency> {
         let mut slots = slots_with_a_level(network, variables.iter());
         slots.sort_unstable();
         slots.dedup();
+        slots.retain(|it| !ignored.contains(it));
         let is_ignored = matches!(guards, HeededGuards::WithoutWideEvents)
             && slots.len() > caps::WIDEST_DEPENDENCY.get();
         if slots.len() > 1 && !is_ignored {
@@ -522,7 +539,7 @@ fn a_wide_guard_counts_once() {
         },
     });
     let network = Network::new(&ring, &[Component::guarded(guards).into()]).unwrap();
-    let wide = dependencies(&network, HeededGuards::OfNarrowEvents).into_iter();
+    let wide = dependencies(&network, HeededGuards::OfNarrowEvents, &[]).into_iter();
     let weights = wide.filter(|it| it.slots.len() > 2).map(|it| it.weight);
     assert_eq!(weights.sum::<u64>(), 1);
 }

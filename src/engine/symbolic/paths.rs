@@ -1,19 +1,17 @@
 //! Sets and paths for callers that ask their own questions of a network.
-//!
-//! Such a network may also have *priorities*. Under the list `stop, start`, the event `start` occurs
-//! only in states that do not enable `stop`.
+
+use rustc_hash::FxHashMap;
 
 use super::diagram::Diagrams;
 use super::encoding::Encoding;
 use super::guard::Separator;
-use super::ids::{EMPTY, FULL, Set};
-use super::relation::Direction;
-use super::space::{EventRelation, Space};
-use super::steps::event_steps;
-use crate::base::budget::Limited;
+use super::ids::{EMPTY, FULL, Level, Set};
+use super::relation::{Direction, runs};
+use super::space::{EventRelation, FixedPoint, Space};
+use crate::base::budget::{Limited, Trial};
 use crate::engine::caps;
 use crate::model::automata::{EventId, Word};
-use crate::model::{Component, Context, Formula, Network, State, Var};
+use crate::model::{Context, Formula, Network, State, Var};
 
 /// A word with the states at its two ends.
 pub struct Route {
@@ -23,36 +21,20 @@ pub struct Route {
 }
 
 impl<'a> Space<'a> {
-    /// Creates a space in which, of the events in each list, only the first enabled one can occur.
-    /// Only the methods of this file heed those priorities.
-    pub fn with_priorities(
+    /// Encodes the network with its variables in this order.
+    pub fn in_order(
         network: &'a Network,
         order: Vec<Var>,
-        lists: &[Vec<EventId>],
+        method: FixedPoint,
         cx: Context<'a>,
     ) -> Limited<Self> {
-        let mut space = Self::with_encoding(network, Encoding::new(order, cx.budget), cx)?;
-        for list in lists {
-            let mut none_before = FULL;
-            for &event in list {
-                let enabled = space.predecessors(FULL, space.step(event))?;
-                space.confine(event, none_before)?;
-                none_before = space.encoding.diagrams.minus(none_before, enabled)?;
-            }
-        }
-        space.check_limits()?;
-        Ok(space)
+        let space = Self::with_encoding(network, Encoding::new(order, cx.budget), cx)?;
+        Ok(space.with_method(method))
     }
 
-    fn confine(&mut self, event: EventId, sources: Set) -> Limited<()> {
-        let network = self.network;
-        let users = network.users(event).iter();
-        let users: Vec<&Component> = users.map(|&user| &*network.components()[user]).collect();
-        let mut steps = event_steps(&mut self.encoding, &users, event)?;
-        steps.set = self.encoding.diagrams.and(steps.set, sources)?;
-        self.steps[network.alphabet().rank(event)].relation =
-            self.relations.add(&mut self.encoding.diagrams, &steps)?;
-        Ok(())
+    pub fn with_method(mut self, method: FixedPoint) -> Self {
+        self.method = method;
+        self
     }
 
     /// Returns the variables with more than one value, from the top.
@@ -81,6 +63,11 @@ impl<'a> Space<'a> {
         self.marked
     }
 
+    /// Returns the states that no plant forbids.
+    pub fn possible_states(&self) -> Set {
+        self.possible
+    }
+
     /// Returns the states that agree with one of the set on the variables that `matters` admits.
     pub fn projected(&mut self, set: Set, matters: &dyn Fn(&Var) -> bool) -> Limited<Set> {
         self.encoding.projected(set, matters)
@@ -104,12 +91,6 @@ impl<'a> Space<'a> {
 
     pub fn step(&self, event: EventId) -> EventRelation {
         self.steps[self.network.alphabet().rank(event)]
-    }
-
-    /// Returns the event's relation among the first `components` components, without priorities.
-    pub fn step_among(&mut self, event: EventId, components: usize) -> Limited<EventRelation> {
-        let relation = self.relation(event, |user| user < components)?;
-        Ok(EventRelation { event, relation })
     }
 
     pub fn successors(&mut self, set: Set, step: EventRelation) -> Limited<Set> {
@@ -179,17 +160,84 @@ impl<'a> Space<'a> {
         Ok(Route { start, word, end })
     }
 
-    /// Returns a word from the state to a cycle, and the cycle. Every run from the state must go on
-    /// for ever inside `within`.
-    pub fn cycle_from(
+    /// Returns the states that agree with this one on the variables that `matters` admits.
+    pub fn agreeing(&mut self, state: &[i64], matters: &dyn Fn(&Var) -> bool) -> Set {
+        let mut set = FULL;
+        for (position, variable) in self
+            .encoding
+            .order
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|it| matters(it.1))
+        {
+            let value = state[self.network.slot(variable)] - variable.domain.lowest();
+            set = self
+                .encoding
+                .diagrams
+                .single(Level::of(position), value as u32, set);
+        }
+        set
+    }
+
+    /// Tells whether the set has the state.
+    pub fn contains(&self, mut set: Set, state: &[i64]) -> bool {
+        let diagrams = &self.encoding.diagrams;
+        while !set.is_terminal() {
+            let level = diagrams.level(set);
+            let variable = self.encoding.variable(level);
+            let value = state[self.network.slot(variable)] - variable.domain.lowest();
+            set = diagrams.child(set, level, value as u32);
+        }
+        set != EMPTY
+    }
+
+    /// Like [`Space::attempt`], for work that encodes no formula and gives one set. The other nodes that it
+    /// made are dropped if they are many.
+    pub fn attempt_for_set(
         &mut self,
-        steps: &[EventRelation],
-        state: &[i64],
-        within: Set,
-    ) -> Limited<[Word; 2]> {
-        let state = self.set_of(state);
-        let lasso = self.lasso(steps, state, within)?;
-        Ok([lasso.onward, lasso.cycle])
+        trial: Trial,
+        work: impl FnOnce(&mut Self) -> Limited<Set>,
+    ) -> Limited<Option<Set>> {
+        let old = self.encoding.diagrams.node_count();
+        let found = self.attempt(trial, work)?;
+        let kept = self.keeping(old, found.unwrap_or(EMPTY));
+        self.check_limits()?;
+        Ok(found.map(|_| kept))
+    }
+
+    /// Drops the nodes that were made since there were `old` ones, except those of `kept`, and returns that set's
+    /// new id. Every other set that was made since then is void. Returns `None` if the nodes are too few to
+    /// be worth it.
+    pub fn release(&mut self, old: usize, kept: Set) -> Option<Set> {
+        let made = self.encoding.diagrams.node_count() - old;
+        (made > old / 4 + caps::UNRELEASED_NODES.get()).then(|| {
+            self.encoding.forget_formulas();
+            self.collect(old, kept)
+        })
+    }
+
+    /// Returns a formula with the shape of the set's diagram, by which another space can be given the set.
+    pub fn formula_of(&self, set: Set) -> Formula {
+        let diagrams = &self.encoding.diagrams;
+        let mut known = FxHashMap::from_iter([
+            (EMPTY, Formula::boolean(false)),
+            (FULL, Formula::boolean(true)),
+        ]);
+        for node in diagrams.nodes_from(set, FULL.index() + 1) {
+            let variable = self.encoding.variable(diagrams.level(node));
+            let case = |(values, child): (std::ops::Range<u32>, Set)| {
+                let values = values.map(|it| {
+                    Formula::has_value(variable, variable.domain.lowest() + i64::from(it))
+                });
+                Formula::all([Formula::any(values), known[&child].clone()])
+            };
+            let cases = runs(diagrams, node, diagrams.level(node))
+                .filter(|it| it.1 != EMPTY)
+                .map(case);
+            known.insert(node, Formula::any(cases));
+        }
+        known[&set].clone()
     }
 
     /// Tells whether the set is empty, and fails if the work so far has passed a limit.

@@ -148,6 +148,14 @@ impl Diagrams {
         self.nodes_from(set, FULL.index() + 1)
     }
 
+    /// Returns the number of children that the set's nodes have, counting one for each value.
+    pub fn value_count(&self, set: Set) -> usize {
+        self.nodes_of(set)
+            .into_iter()
+            .map(|it| self.size(self.level(it)) as usize)
+            .sum()
+    }
+
     /// Returns the set's nodes whose index is at least `first`, children before parents.
     pub(super) fn nodes_from(&self, set: Set, first: usize) -> Vec<Set> {
         let (mut seen, mut stack) = (FxHashSet::default(), vec![set]);

@@ -149,11 +149,20 @@ impl Relations {
 
     /// Returns the levels whose variables the relation can change.
     pub fn changed_levels(&self, relation: Relation) -> BTreeSet<Level> {
+        self.levels_with(relation, |step| step.from != step.to)
+    }
+
+    /// Returns the levels whose variables the relation reads or can change.
+    pub fn touched_levels(&self, relation: Relation) -> BTreeSet<Level> {
+        self.levels_with(relation, |_| true)
+    }
+
+    fn levels_with(&self, relation: Relation, matters: fn(&Move) -> bool) -> BTreeSet<Level> {
         let (mut levels, mut seen, mut pending) =
             (BTreeSet::new(), BTreeSet::new(), vec![relation]);
         while let Some(relation) = pending.pop() {
             for step in self.moves(relation, Direction::Forward) {
-                levels.extend((step.from != step.to).then(|| self.top(relation)));
+                levels.extend(matters(step).then(|| self.top(relation)));
                 pending.extend(seen.insert(step.rest).then_some(step.rest));
             }
         }

@@ -16,12 +16,12 @@
 use rustc_hash::FxHashSet;
 
 use super::encoding::Encoding;
-use super::ids::{EMPTY, Relation, Set};
+use super::ids::{EMPTY, Level, Relation, Set};
 use super::occurring::occurring_values;
 use super::order::variable_order;
 use super::orientation::{Arrangement, Orders, in_cheaper_orientation};
 use super::relation::{Direction, Relations};
-use super::saturation::saturate;
+use super::saturation::{Cases, saturate};
 use super::steps::event_steps;
 use crate::base::budget::{Limited, Trial};
 use crate::engine::caps;
@@ -32,6 +32,26 @@ use crate::model::{Body, Component, Condition, Context, Network, State, Var};
 pub struct EventRelation {
     pub event: EventId,
     pub(super) relation: Relation,
+}
+
+/// How a space computes its fixed points. This decides only their cost.
+#[derive(Clone, Copy)]
+pub enum FixedPoint {
+    Saturation,
+    /// Saturation makes a case for each value of so many variables on top, which much of the model reads.
+    ByCases(usize),
+    /// Saturation takes turns with rounds of single steps.
+    ByTurns,
+}
+
+impl FixedPoint {
+    /// Returns the number of variables that must stay on top.
+    pub fn hubs(self) -> usize {
+        match self {
+            Self::ByCases(hubs) => hubs,
+            Self::Saturation | Self::ByTurns => 0,
+        }
+    }
 }
 
 pub struct Space<'a> {
@@ -47,6 +67,7 @@ pub struct Space<'a> {
     pub(super) initial: Set,
     pub(super) marked: Set,
     reached: Option<Set>,
+    pub(super) method: FixedPoint,
 }
 
 /// The sets that a [`Space`] intersects, gathered from the components.
@@ -192,6 +213,7 @@ impl<'a> Space<'a> {
             relations: Relations::default(),
             steps: Vec::new(),
             reached: None,
+            method: FixedPoint::Saturation,
             initial: diagrams.all(sets.accepted_at_start)?,
             offered,
             marked: diagrams.all(sets.marked)?,
@@ -220,19 +242,32 @@ impl<'a> Space<'a> {
 
     /// Runs `work` as a trial whose cap counts steps on diagrams. Returns `None` if it is lost, and
     /// the space can then be used as before.
-    pub(super) fn attempt<T>(
+    pub fn attempt<T>(
         &mut self,
         trial: Trial,
         work: impl FnOnce(&mut Self) -> Limited<T>,
     ) -> Limited<Option<T>> {
-        let (budget, before) = (self.cx.budget, self.encoding.diagrams.steps());
-        self.encoding.diagrams.begin_trial(trial.most());
+        Self::attempt_in(self, |space| space, trial, work)
+    }
+
+    /// Like [`Space::attempt`], for work on something that holds the space.
+    pub fn attempt_in<Holder, T>(
+        holder: &mut Holder,
+        space: fn(&mut Holder) -> &mut Self,
+        trial: Trial,
+        work: impl FnOnce(&mut Holder) -> Limited<T>,
+    ) -> Limited<Option<T>> {
+        let (budget, before) = (
+            space(holder).cx.budget,
+            space(holder).encoding.diagrams.steps(),
+        );
+        let enclosing = space(holder).encoding.diagrams.begin_trial(trial.most());
         let result = budget.attempt_counting(trial, |spending| {
-            let result = work(self);
-            spending.work = self.encoding.diagrams.steps() - before;
+            let result = work(holder);
+            spending.work = space(holder).encoding.diagrams.steps() - before;
             result
         })?;
-        self.encoding.diagrams.end_trial();
+        space(holder).encoding.diagrams.resume_trial(enclosing);
         Ok(result)
     }
 
@@ -274,7 +309,7 @@ impl<'a> Space<'a> {
     }
 
     /// Returns the states of `within` that paths of these steps inside it connect to `start`.
-    pub(super) fn close(
+    pub fn close(
         &mut self,
         steps: &[EventRelation],
         direction: Direction,
@@ -283,18 +318,34 @@ impl<'a> Space<'a> {
     ) -> Limited<Set> {
         let events: Vec<Relation> = steps.iter().map(|step| step.relation).collect();
         let old = self.encoding.diagrams.node_count();
-        let found = saturate(
-            &mut self.encoding.diagrams,
-            &mut self.relations,
-            &events,
-            direction,
-            start,
-            within,
-        )?;
+        let (diagrams, relations) = (&mut self.encoding.diagrams, &mut self.relations);
+        let found = match self.method {
+            FixedPoint::Saturation => {
+                saturate(diagrams, relations, &events, direction, start, within)?
+            }
+            FixedPoint::ByCases(hubs) => {
+                let (end, known) = (Level::of(hubs), Default::default());
+                Cases {
+                    diagrams,
+                    relations,
+                    direction,
+                    end,
+                    known,
+                }
+                .saturate(events, start, within)?
+            }
+            FixedPoint::ByTurns => self.close_by_turns(&events, direction, start, within)?,
+        };
+        Ok(self.keeping(old, found))
+    }
+
+    /// Drops the nodes that were made since there were `old` ones if they are many, except those of `kept`, and
+    /// returns that set's id. No formula may have been encoded since then.
+    pub fn keeping(&mut self, old: usize, kept: Set) -> Set {
         if self.is_worth_collecting(old) {
-            Ok(self.collect(old, found))
+            self.collect(old, kept)
         } else {
-            Ok(found)
+            kept
         }
     }
 

@@ -11,8 +11,10 @@
 //!
 //! The work on a node follows the values that occur in it, not all that its variable could have.
 
+mod by_cases;
 mod by_runs;
 
+pub use by_cases::Cases;
 use by_runs::{Shifts, shifts};
 use rustc_hash::FxHashMap;
 
@@ -32,6 +34,8 @@ struct Saturation<'a> {
     /// For each position in the order, the moves of the events that start there. They go in
     /// `direction`, and are sorted.
     moves: &'a [Vec<Move>],
+    /// For each position in `moves`, the first level from there on at which an event starts.
+    busy_levels: Vec<Level>,
     /// The same moves as shifts, and those of each relation that has come to a wide level.
     own_shifts: Vec<Shifts>,
     shifts: FxHashMap<Relation, Shifts>,
@@ -136,7 +140,16 @@ pub fn saturate(
     let shifts_if_wide = |(position, own): (usize, &Vec<Move>)| {
         is_wide(diagrams, Level::of(position)).then(|| shifts(own))?
     };
+    let mut busy_levels = vec![Level::BOTTOM; moves.len() + 1];
+    for (position, own) in moves.iter().enumerate().rev() {
+        busy_levels[position] = if own.is_empty() {
+            busy_levels[position + 1]
+        } else {
+            Level::of(position)
+        };
+    }
     let mut saturation = Saturation {
+        busy_levels,
         own_shifts: moves.iter().enumerate().map(shifts_if_wide).collect(),
         drafts: (0..diagrams.variable_count()).map(draft).collect(),
         known: (0..diagrams.variable_count())
@@ -167,6 +180,14 @@ fn key(set: Set, relation: Relation, within: Set) -> Key {
 }
 
 impl Saturation<'_> {
+    #[inline]
+    fn busy_level(&self, from: Level) -> Level {
+        *self
+            .busy_levels
+            .get(from.position())
+            .unwrap_or(&Level::BOTTOM)
+    }
+
     /// Returns the saturated image of `set`, all of it at or below `level`.
     #[inline]
     fn fire(
@@ -179,13 +200,18 @@ impl Saturation<'_> {
         if relation == IDENTITY {
             set = self.diagrams.and(set, within)?;
             // There is no room to grow, or no event this far down.
-            if set == within || level.position() >= self.moves.len() {
+            if set == within || self.busy_level(level) == Level::BOTTOM {
                 return Ok(set);
             }
         }
-        if set == EMPTY || within == EMPTY {
+        if set == EMPTY || within == EMPTY || relation == NEVER {
             return Ok(EMPTY);
         }
+        // Nothing happens at a level that no operand has, and at which no event starts.
+        let tops = self.diagrams.level(set).min(self.diagrams.level(within));
+        let level = tops
+            .min(self.relations.top(relation))
+            .min(self.busy_level(level));
         match self.known[level.position()].get(key(set, relation, within)) {
             Some(result) => Ok(result),
             None => self.fire_anew(level, set, relation, within),
