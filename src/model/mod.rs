@@ -3,6 +3,7 @@
 
 pub mod automata;
 mod choices;
+mod compiled;
 mod component;
 mod context;
 mod coupling;
@@ -28,6 +29,7 @@ mod variable;
 pub mod witness;
 
 pub use choices::{Original, with_originals};
+pub use compiled::Compiled;
 pub use component::{Body, Component};
 pub use context::Context;
 pub use document::{CifNames, Document};

@@ -1,11 +1,11 @@
 //! The reachable states as a decision diagram.
 
 use super::Course;
-use super::sets::StateSets;
+use super::sets::{StateSets, take_event};
 use crate::base::budget::Limited;
 use crate::engine::symbolic::{Arrangement, Direction, EMPTY, EventRelation, Route, Set, Space};
 use crate::model::automata::EventId;
-use crate::model::{Context, Formula, Network};
+use crate::model::{Context, Formula, Network, State};
 
 pub(super) struct Explored<'a> {
     network: &'a Network,
@@ -33,6 +33,20 @@ impl<'a> Explored<'a> {
 
 impl StateSets for Explored<'_> {
     type Set = Set;
+    type Step = EventId;
+
+    fn take(
+        &mut self,
+        state: &[i64],
+        event: EventId,
+        within: &Set,
+    ) -> Limited<Option<(EventId, State)>> {
+        take_event(self, state, event, within)
+    }
+
+    fn is_on(step: &EventId, event: EventId) -> bool {
+        *step == event
+    }
 
     fn network(&self) -> &Network {
         self.network

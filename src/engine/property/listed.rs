@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use fixedbitset::FixedBitSet;
 
 use super::Course;
-use super::sets::StateSets;
+use super::sets::{StateSets, take_event};
 use crate::base::budget::{Budget, Limited};
 use crate::engine::query::Follower;
 use crate::engine::symbolic::Direction;
@@ -140,6 +140,20 @@ impl<'a> Listed<'a> {
 
 impl StateSets for Listed<'_> {
     type Set = FixedBitSet;
+    type Step = EventId;
+
+    fn take(
+        &mut self,
+        state: &[i64],
+        event: EventId,
+        within: &FixedBitSet,
+    ) -> Limited<Option<(EventId, State)>> {
+        take_event(self, state, event, within)
+    }
+
+    fn is_on(step: &EventId, event: EventId) -> bool {
+        *step == event
+    }
 
     fn network(&self) -> &Network {
         self.network

@@ -9,6 +9,7 @@
 //! | `search` | Whether a condition can hold, from `neighbourhood` where that suffices |
 //! | `neighbourhood`, `weakening`, `replay` | The same from a few components |
 //! | `enabling` | The condition under which an event is enabled |
+//! | `stepper` | Quick steps, from those conditions |
 //! | `watching` | Whether an automaton can follow all that a system does |
 
 mod diagrams;
@@ -18,7 +19,8 @@ mod neighbourhood;
 mod replay;
 mod search;
 mod sets;
-mod temporal;
+mod stepper;
+pub mod temporal;
 #[cfg(test)]
 mod tests;
 mod watching;
@@ -27,12 +29,14 @@ mod whole;
 
 pub use enabling::Enabling;
 pub use search::{Search, Way};
+pub use sets::StateSets;
+pub use stepper::Stepper;
 pub use watching::{refused_step, watched_by};
 pub use weakening::deciding_variables;
 
 use crate::engine::query::{Answer, Solver};
 use crate::engine::symbolic::Arrangement;
-use crate::model::automata::{EventSet, Word};
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{Formula, Network, State, Var};
 
 #[derive(Clone)]
@@ -53,9 +57,9 @@ pub enum Property {
 
 /// A run, by its word and the states at its two ends.
 #[derive(Clone, Debug)]
-pub struct Course {
+pub struct Course<Step = EventId> {
     pub start: State,
-    pub word: Word,
+    pub word: Vec<Step>,
     pub end: State,
     /// Whether no shorter run is known to do as well. It is false if finding that out was too costly.
     pub is_shortest: bool,
@@ -63,14 +67,14 @@ pub struct Course {
 
 /// A run from an initial state that decides a property.
 #[derive(Clone, Debug)]
-pub struct Evidence {
-    pub course: Course,
-    pub sequel: Sequel,
+pub struct Evidence<Step = EventId> {
+    pub course: Course<Step>,
+    pub sequel: Sequel<Step>,
 }
 
 /// What follows at the end of the run that decides a property.
 #[derive(Clone, Debug)]
-pub enum Sequel {
+pub enum Sequel<Step = EventId> {
     /// The last state decides the property by itself.
     None,
     /// No run from there meets the goal.
@@ -83,9 +87,9 @@ pub enum Sequel {
     /// The goal is never met along `onward`, which leads to the state `turn`, nor along `cycle`,
     /// which repeats from there. The run stands still at `turn` if the cycle is empty.
     Evasion {
-        onward: Word,
+        onward: Vec<Step>,
         turn: State,
-        cycle: Word,
+        cycle: Vec<Step>,
     },
 }
 
@@ -112,6 +116,35 @@ impl Property {
             | Self::Recoverable(condition) => vec![condition],
             Self::DeadlockFree => Vec::new(),
             Self::LeadsTo { premise, goal, .. } => vec![premise, goal],
+        }
+    }
+
+    /// Returns the same question about other conditions.
+    pub fn with_conditions(&self, mut change: impl FnMut(&Formula) -> Formula) -> Self {
+        match self {
+            Self::Always(condition) => Self::Always(change(condition)),
+            Self::Never(condition) => Self::Never(change(condition)),
+            Self::Reachable(condition) => Self::Reachable(change(condition)),
+            Self::Recoverable(condition) => Self::Recoverable(change(condition)),
+            Self::DeadlockFree => Self::DeadlockFree,
+            Self::LeadsTo {
+                premise,
+                goal,
+                fair,
+            } => Self::LeadsTo {
+                premise: change(premise),
+                goal: change(goal),
+                fair: fair.clone(),
+            },
+        }
+    }
+
+    /// Returns the condition on one state that decides the property, if there is one.
+    pub fn sought_state(&self) -> Option<Formula> {
+        match self {
+            Self::Always(condition) => Some(condition.negated()),
+            Self::Never(condition) | Self::Reachable(condition) => Some(condition.clone()),
+            Self::Recoverable(_) | Self::DeadlockFree | Self::LeadsTo { .. } => None,
         }
     }
 

@@ -94,6 +94,11 @@ impl<'a> Search<'a> {
         }))
     }
 
+    /// Tells whether a few components show that no reachable state meets the goal.
+    pub fn is_ruled_out_nearby(&mut self, goal: &Formula) -> Limited<bool> {
+        Ok(matches!(self.look_nearby(goal)?, Finding::Unreachable))
+    }
+
     /// Asks the neighbourhoods. A wide disjunction is split, since each of its terms may be local.
     fn look_nearby(&mut self, goal: &Formula) -> Limited<Finding> {
         let (network, start, solver) = (self.network, &self.first_start, self.solver);

@@ -4,11 +4,13 @@ use super::Course;
 use crate::base::budget::Limited;
 use crate::engine::symbolic::Direction;
 use crate::model::automata::EventId;
-use crate::model::{Formula, Network};
+use crate::model::{Formula, Network, State};
 
 /// Sets of a network's reachable states. No set has any other state.
-pub(super) trait StateSets {
+pub trait StateSets {
     type Set: Clone + PartialEq;
+    /// What leads from one state to the next: an event, or a whole scan of a controller.
+    type Step: Clone;
 
     fn network(&self) -> &Network;
 
@@ -45,11 +47,46 @@ pub(super) trait StateSets {
         from: &Self::Set,
         to: &Self::Set,
         within: &Self::Set,
-    ) -> Limited<Option<Course>>;
+    ) -> Limited<Option<Course<Self::Step>>>;
+
+    /// Finds a step on the event from the state into `within`, and the state that it leads to.
+    fn take(
+        &mut self,
+        state: &[i64],
+        event: EventId,
+        within: &Self::Set,
+    ) -> Limited<Option<(Self::Step, State)>>;
+
+    /// Tells whether the step is known to take the event.
+    fn is_on(step: &Self::Step, event: EventId) -> bool;
+
+    /// Returns those of the events that the state enables.
+    fn enabled(&mut self, state: &[i64], events: &[EventId]) -> Limited<Vec<EventId>> {
+        let enabled = self.network().enabled(state);
+        Ok(events
+            .iter()
+            .copied()
+            .filter(|&it| enabled.contains(it))
+            .collect())
+    }
 
     /// Finds a path from an initial state into the set.
-    fn approach(&mut self, set: &Self::Set) -> Limited<Option<Course>> {
+    fn approach(&mut self, set: &Self::Set) -> Limited<Option<Course<Self::Step>>> {
         let (starts, reached) = (self.starts()?, self.reached());
         self.course(&starts, set, &reached)
     }
+}
+
+/// Does [`StateSets::take`] where each step is one event.
+pub(super) fn take_event<Sets: StateSets>(
+    sets: &mut Sets,
+    state: &[i64],
+    event: EventId,
+    within: &Sets::Set,
+) -> Limited<Option<(EventId, State)>> {
+    let here = sets.only(state);
+    let next = sets.step(&here, event, Direction::Forward)?;
+    Ok(sets
+        .course(&next, within, within)?
+        .map(|it| (event, it.end)))
 }

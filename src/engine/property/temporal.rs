@@ -11,11 +11,11 @@ use super::{Course, Evidence, Sequel};
 use crate::base::budget::Limited;
 use crate::base::fallible::TryIterator;
 use crate::engine::symbolic::Direction::{Backward, Forward};
-use crate::model::automata::{EventId, EventSet, Word};
+use crate::model::automata::{EventId, EventSet};
 use crate::model::{Formula, State};
 
 /// Returns the states of `set` that enable none of the events.
-fn disabling<Sets: StateSets>(
+pub fn disabling<Sets: StateSets>(
     sets: &mut Sets,
     mut set: Sets::Set,
     events: impl IntoIterator<Item = EventId>,
@@ -31,7 +31,7 @@ fn disabling<Sets: StateSets>(
     Ok(set)
 }
 
-pub(super) fn deadlock(sets: &mut impl StateSets) -> Limited<Option<Evidence>> {
+pub(super) fn deadlock(sets: &mut impl StateSets<Step = EventId>) -> Limited<Option<Evidence>> {
     let (reached, events) = (sets.reached(), sets.network().alphabet().clone());
     let deadlocks = disabling(sets, reached, events.iter())?;
     let sequel = Sequel::None;
@@ -41,7 +41,10 @@ pub(super) fn deadlock(sets: &mut impl StateSets) -> Limited<Option<Evidence>> {
 }
 
 /// Finds a reachable state from which no run meets the goal.
-pub(super) fn trap(sets: &mut impl StateSets, goal: &Formula) -> Limited<Option<Evidence>> {
+pub fn trap<Sets: StateSets>(
+    sets: &mut Sets,
+    goal: &Formula,
+) -> Limited<Option<Evidence<Sets::Step>>> {
     let (reached, targets) = (sets.reached(), sets.meeting(goal)?);
     let hopeful = sets.connected(&targets, Backward, &reached)?;
     let trapped = sets.minus(&reached, &hopeful)?;
@@ -104,12 +107,12 @@ fn lingering<Sets: StateSets>(
 }
 
 /// Finds a fair run that passes a state with the premise, and from there on never meets the goal.
-pub(super) fn evasion(
-    sets: &mut impl StateSets,
+pub fn evasion<Sets: StateSets>(
+    sets: &mut Sets,
     premise: &Formula,
     goal: &Formula,
     fair: &EventSet,
-) -> Limited<Option<Evidence>> {
+) -> Limited<Option<Evidence<Sets::Step>>> {
     let fair: Vec<EventId> = fair
         .intersection(sets.network().alphabet())
         .iter()
@@ -130,7 +133,7 @@ pub(super) fn evasion(
         Some(Course { word, end, .. }) => Sequel::Evasion {
             onward: word,
             turn: end,
-            cycle: Word::new(),
+            cycle: Vec::new(),
         },
         None => fair_cycle(sets, &course.end, &endless, &fair)?,
     };
@@ -165,7 +168,7 @@ fn fair_cycle<Sets: StateSets>(
     start: &State,
     endless: &Sets::Set,
     fair: &[EventId],
-) -> Limited<Sequel> {
+) -> Limited<Sequel<Sets::Step>> {
     let (component, from) = (
         fair_component(sets, start, endless, fair)?,
         sets.only(start),
@@ -192,26 +195,21 @@ fn fair_round<Sets: StateSets>(
     start: &State,
     endless: &Sets::Set,
     fair: &[EventId],
-) -> Limited<(Word, State)> {
-    let (mut word, mut state) = (Word::new(), start.clone());
-    let mut owed = sets
-        .network()
-        .enabled(start)
-        .filter(|it| fair.contains(&it));
-    while let Some(&event) = owed.as_slice().first() {
+) -> Limited<(Vec<Sets::Step>, State)> {
+    let (mut word, mut state) = (Vec::new(), start.clone());
+    let mut owed = sets.enabled(start, fair)?;
+    while let Some(&event) = owed.first() {
         let (here, relieving) = (sets.only(&state), relieving(sets, endless, event)?);
         let way = sets.course(&here, &relieving, endless)?;
         let way = way.expect("each lingering state can relieve each event");
         word.extend(way.word);
         state = way.end;
-        let there = sets.only(&state);
-        let next = sets.step(&there, event, Forward)?;
-        if let Some(taken) = sets.course(&next, endless, endless)? {
-            word.push(event);
-            state = taken.end;
+        if let Some((step, next)) = sets.take(&state, event, endless)? {
+            word.push(step);
+            state = next;
         }
-        let enabled = sets.network().enabled(&state);
-        owed = owed.filter(|it| it != event && enabled.contains(it) && !word.contains(&it));
+        owed.retain(|&it| it != event && !word.iter().any(|step| Sets::is_on(step, it)));
+        owed = sets.enabled(&state, &owed)?;
     }
     Ok((word, state))
 }
