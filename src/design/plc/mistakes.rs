@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::wiring::bit_address;
-use super::{Drive, Terminal, Wiring};
+use super::{Drive, Output, Pause, SafeValue, Terminal, Wiring};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::event_list;
@@ -37,6 +37,7 @@ pub fn mistakes(
     review.readings();
     review.commands();
     review.effects();
+    review.pauses();
     review.conditions();
     review.errors
 }
@@ -218,6 +219,14 @@ impl Review<'_> {
                 self.errors.push(error.label(*span, "declared here"));
             }
         }
+        for output in &self.wiring.outputs {
+            if output.safe == SafeValue::Hold && matches!(output.drive, Drive::Pulse(_)) {
+                let Terminal { name, span, .. } = &output.terminal;
+                let error = mistake(format!("`{name}` is a pulse, so it has no level to hold"));
+                self.errors
+                    .push(error.label(*span, "it would stay high after a fault"));
+            }
+        }
         for timer in &self.wiring.timers {
             for event in timer.from.union(&timer.reset).iter() {
                 self.is_known(event, timer.span);
@@ -232,6 +241,70 @@ impl Review<'_> {
                     .push(error.label(timer.span, "`from` already starts it anew"));
             }
         }
+    }
+
+    fn pauses(&mut self) {
+        for pause in &self.wiring.pauses {
+            let outputs = pause.outputs.iter().map(|&it| &self.wiring.outputs[it]);
+            let obstacle = outputs
+                .into_iter()
+                .find_map(|it| Some((it, self.against_pause(it, pause)?)));
+            if let Some((output, (reason, help))) = obstacle {
+                let Terminal { name, span, .. } = &output.terminal;
+                let error = mistake(format!("`{name}` cannot wait for a pause: {reason}"));
+                let error = error.label(pause.span, "the pause is asked for here");
+                self.errors
+                    .push(error.label(*span, "declared here").help(help));
+            }
+        }
+    }
+
+    /// Returns why the output could go high without the pause, and what to do about it. A pause delays
+    /// commands and not wires, so that the model never runs ahead of the machine.
+    fn against_pause(&self, output: &Output, pause: &Pause) -> Option<(String, &'static str)> {
+        let Drive::Latch { set, .. } = &output.drive else {
+            let help = "give it the commands that switch it, as in `set M.forward reset M.stop`";
+            return Some(("it has no `set` and `reset`".to_owned(), help));
+        };
+        let others = pause.outputs.iter().map(|&it| &self.wiring.outputs[it]);
+        let mut others = others.filter(|&it| !std::ptr::eq(it, output));
+        let shared = others
+            .find_map(|other| Some((set.intersection(&other.events()).iter().next()?, other)));
+        let name = |event| self.events.name(event);
+        Some(
+            if let Some(event) = set.iter().find(|&it| !self.events.is_controllable(it)) {
+                (
+                    format!("the uncontrollable `{}` sets it", name(event)),
+                    "let only commands set it",
+                )
+            } else if let Some((event, other)) = shared {
+                let reason = format!(
+                    "`{}` sets it, and switches `{}` too",
+                    name(event),
+                    other.terminal.name
+                );
+                (
+                    reason,
+                    "let the plant stop between the two, with a command of its own",
+                )
+            } else if output.safe == SafeValue::High {
+                (
+                    "a fault makes it high at once".to_owned(),
+                    "drop its `safe true`",
+                )
+            } else if output
+                .initial
+                .as_ref()
+                .is_some_and(|it| it.constant() != Some(0))
+            {
+                (
+                    "it may start high".to_owned(),
+                    "let the plant start with it low",
+                )
+            } else {
+                return None;
+            },
+        )
     }
 
     fn conditions(&mut self) {

@@ -14,13 +14,15 @@ use crate::engine::query::Answer;
 use crate::engine::symbolic::{EMPTY, Set, Space};
 use crate::model::automata::EventSet;
 use crate::model::{
-    Component, Condition, Context, Domain, ExtendedAutomaton, Formula, Network, Operator, Role,
-    State, Var,
+    Component, Condition, Context, ExtendedAutomaton, Formula, Network, Operator, Role, State, Var,
 };
 
+#[derive(Clone)]
 pub struct Start {
     /// One of the initial states.
     pub state: State,
+    /// The initial state in which simulations begin. As many components as possible mark it.
+    pub preferred: State,
     /// For each input, its level in the initial state, or `None` if the level is read at power-on.
     pub levels: Vec<Option<bool>>,
     /// For each input, a variable for its level at power-on. `choices` and `fits` read only these.
@@ -48,11 +50,11 @@ fn high_input(input: &Input, network: &Network) -> Formula {
 impl Start {
     pub(super) fn find(wiring: &Wiring, network: &Network, cx: Context) -> Answer<Self> {
         let (inputs, outputs) = (wiring.inputs.iter(), wiring.outputs.iter());
-        let signal = |it: &Input| Var::new(&wiring.name, &it.terminal.name, Domain::Boolean);
         let mut start = Self {
             state: State::new(),
+            preferred: State::new(),
             levels: Vec::new(),
-            signals: inputs.clone().map(signal).collect(),
+            signals: inputs.clone().map(|it| it.terminal.level.clone()).collect(),
             choices: Vec::new(),
             fits: Formula::boolean(true),
             high_inputs: inputs.map(|it| high_input(it, network)).collect(),
@@ -64,7 +66,7 @@ impl Start {
             Some(Some(state)) => {
                 let level = |high: &Formula| Some(high.holds(&|it| state[network.slot(it)]));
                 start.levels = start.high_inputs.iter().map(level).collect();
-                start.state = state;
+                (start.state, start.preferred) = (state.clone(), state);
             }
             _ => start.choose(wiring, network, cx)?,
         }
@@ -106,10 +108,14 @@ impl Start {
         holder.logic.initially.clone_from(&wiring.start);
         for (signal, high) in self.signals.iter().zip(&self.high_inputs) {
             holder.logic.variables.push((signal.clone(), None));
-            holder.logic.initially.push(Condition {
-                formula: Formula::binary(Operator::Equal, Formula::read(signal), high.clone()),
-                span: Span::NONE,
-            });
+            holder
+                .logic
+                .initially
+                .push(Condition::unwritten(Formula::binary(
+                    Operator::Equal,
+                    Formula::read(signal),
+                    high.clone(),
+                )));
         }
         let others = [network.specs(), &[Arc::new(Component::guarded(holder))]].concat();
         Ok(Network::new(network.plants(), &others)?)
@@ -126,8 +132,20 @@ impl Start {
                 .fold(error, |it, span| it.label(span, "asked here"))
                 .into());
         };
-        self.state = network.part_of(&wired, &first);
         let initial = space.initial_states()?;
+        let mut preferred = initial;
+        for term in network
+            .components()
+            .iter()
+            .flat_map(|it| it.marking_terms())
+        {
+            let marking = space.states_where(&term)?;
+            preferred = Some(space.diagrams().and(preferred, marking)?)
+                .filter(|&it| it != EMPTY)
+                .unwrap_or(preferred);
+        }
+        self.state = network.part_of(&wired, &first);
+        self.preferred = network.part_of(&wired, &space.state_of(preferred).unwrap_or(first));
         let mut read = rustc_hash::FxHashSet::default();
         for signal in &self.signals {
             let values = starts_by_value(&mut space, initial, signal)?;
@@ -149,6 +167,28 @@ impl Start {
             }
         }
         Ok(space.diagrams().check_limits()?)
+    }
+
+    /// Returns an initial state that meets the condition and is like the preferred one, if there is any. The
+    /// condition may read the inputs.
+    pub fn meeting(
+        &self,
+        condition: &Formula,
+        wiring: &Wiring,
+        network: &Network,
+        cx: Context,
+    ) -> Answer<Option<State>> {
+        let wired = self.with_signals(wiring, network)?;
+        let mut space = Space::without_steps(&wired, cx)?;
+        let (initial, wanted) = (space.initial_states()?, space.states_where(condition)?);
+        let (fitting, preferred) = (
+            space.diagrams().and(initial, wanted)?,
+            network.variables().iter().zip(self.preferred.clone()),
+        );
+        let nearest = space.nearest(fitting, &preferred.collect())?;
+        Ok(space
+            .state_of(nearest)
+            .map(|it| network.part_of(&wired, &it)))
     }
 
     /// Returns the initial state that has these levels of the inputs, if there is one.

@@ -3,7 +3,7 @@
 use crate::base::diagnostics::Span;
 use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::spell_name;
-use crate::model::{Condition, Formula};
+use crate::model::{Condition, Domain, Formula, Var};
 
 /// One bit that comes in or goes out.
 #[derive(Clone)]
@@ -12,6 +12,8 @@ pub struct Terminal {
     /// The address of the bit, such as `%IX0.0`.
     pub address: Option<String>,
     pub span: Span,
+    /// The variable by which a condition reads the level of the bit.
+    pub level: Var,
 }
 
 #[derive(Clone)]
@@ -21,6 +23,8 @@ pub struct Input {
     pub falls: Option<EventId>,
     /// The initial states in which the input is high, if the user gives them.
     pub initial: Option<Formula>,
+    /// The milliseconds for which a new level must last before it counts, or 0.
+    pub debounce: u32,
 }
 
 #[derive(Clone)]
@@ -35,12 +39,20 @@ pub enum Drive {
     Level(Formula),
 }
 
+/// What an output does after a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SafeValue {
+    Low,
+    High,
+    /// The output keeps the level that the last scan without a fault wrote.
+    Hold,
+}
+
 #[derive(Clone)]
 pub struct Output {
     pub terminal: Terminal,
     pub drive: Drive,
-    /// The value of the output after a fault.
-    pub safe: bool,
+    pub safe: SafeValue,
     /// The initial states in which a latch is set, if the user says so.
     pub initial: Option<Formula>,
 }
@@ -56,6 +68,26 @@ pub struct Timer {
     pub reset: EventSet,
     /// The initial states in which the timer is running.
     pub initial: Formula,
+    /// The variable by which a condition reads whether the timer runs.
+    pub running: Var,
+}
+
+/// A `pause` line: none of these outputs goes high until the others have been low for a time.
+#[derive(Clone)]
+pub struct Pause {
+    pub outputs: Vec<usize>,
+    pub milliseconds: u32,
+    pub span: Span,
+}
+
+/// The part of a [`Pause`] that watches one output.
+#[derive(Clone)]
+pub struct Cooldown {
+    pub output: usize,
+    pub milliseconds: u32,
+    /// The commands that wait while the output is high, and for so long after it has gone low.
+    pub delays: EventSet,
+    pub span: Span,
 }
 
 /// A controllable event that waits for an input of its own.
@@ -74,6 +106,7 @@ pub struct Wiring {
     pub outputs: Vec<Output>,
     pub timers: Vec<Timer>,
     pub requests: Vec<Request>,
+    pub pauses: Vec<Pause>,
     /// The events that have priority, highest first, each with the place where it is listed.
     pub priority: Vec<(EventId, Span)>,
     /// The block's `initial when` lines.
@@ -86,6 +119,13 @@ pub struct Wiring {
     pub quoted: EventSet,
 }
 
+/// A wire that a scan reads, by its place in the lists of the wiring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    Input(usize),
+    Request(usize),
+}
+
 /// What brings an event about. The numbers are places in the lists of the wiring.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trigger {
@@ -95,6 +135,34 @@ pub enum Trigger {
     Request(usize),
     /// The event occurs whenever it is allowed.
     Automatic,
+}
+
+impl Terminal {
+    /// Makes a terminal of the controller `owner`.
+    pub fn new(owner: &str, name: String, address: Option<String>, span: Span) -> Self {
+        Self {
+            level: Var::new(owner, &name, Domain::Boolean),
+            name,
+            address,
+            span,
+        }
+    }
+}
+
+impl SafeValue {
+    pub fn of_level(level: bool) -> Self {
+        if level { Self::High } else { Self::Low }
+    }
+
+    /// Returns the level after a fault, or `None` if the output keeps its level.
+    pub fn level(self) -> Option<bool> {
+        (self != Self::Hold).then_some(self == Self::High)
+    }
+
+    /// Returns the level from power-on until the first scan has ended.
+    pub fn at_power_on(self) -> bool {
+        self == Self::High
+    }
 }
 
 impl Input {
@@ -119,6 +187,13 @@ impl Output {
         }
     }
 
+    /// Returns the events that make the output high.
+    pub fn raising(&self) -> Vec<EventId> {
+        let events = self.events();
+        let raises = |&event: &EventId| self.value_after(event) == Some(true);
+        events.iter().filter(raises).collect()
+    }
+
     /// Returns the value that the event gives the output, or `None` if it gives none.
     pub fn value_after(&self, event: EventId) -> Option<bool> {
         match &self.drive {
@@ -140,21 +215,55 @@ impl Timer {
     }
 }
 
-impl Request {
-    pub fn new(event: EventId, name: &str, address: Option<String>, span: Span) -> Self {
-        let name = format!("request_{name}");
-        Self {
-            terminal: Terminal {
-                name,
-                address,
-                span,
-            },
-            event,
-        }
-    }
-}
-
 impl Wiring {
+    /// Makes the command, which is called `name`, wait for an input of its own.
+    pub fn add_request(&mut self, event: EventId, name: &str, address: Option<String>, span: Span) {
+        let terminal = Terminal::new(&self.name, format!("request_{name}"), address, span);
+        self.requests.push(Request { terminal, event });
+    }
+
+    /// Returns a cooldown for each output of each pause.
+    pub fn cooldowns(&self) -> Vec<Cooldown> {
+        let mut cooldowns = Vec::new();
+        for pause in &self.pauses {
+            for &output in &pause.outputs {
+                let others = pause.outputs.iter().filter(|&&it| it != output);
+                cooldowns.push(Cooldown {
+                    output,
+                    milliseconds: pause.milliseconds,
+                    delays: others.flat_map(|&it| self.outputs[it].raising()).collect(),
+                    span: pause.span,
+                });
+            }
+        }
+        cooldowns
+    }
+
+    /// Returns the inputs, and then the requests.
+    pub fn switches(&self) -> impl Iterator<Item = (&Terminal, Switch)> {
+        let inputs = self
+            .inputs
+            .iter()
+            .map(|it| &it.terminal)
+            .zip((0..).map(Switch::Input));
+        inputs.chain(
+            self.requests
+                .iter()
+                .map(|it| &it.terminal)
+                .zip((0..).map(Switch::Request)),
+        )
+    }
+
+    /// Returns the variables by which conditions read the wires and the timers, each with its name.
+    pub fn readable(&self) -> impl Iterator<Item = (&str, &Var)> {
+        let terminals = self
+            .switches()
+            .map(|it| it.0)
+            .chain(self.outputs.iter().map(|it| &it.terminal));
+        let timers = self.timers.iter().map(|it| (&*it.name, &it.running));
+        terminals.map(|it| (&*it.name, &it.level)).chain(timers)
+    }
+
     /// Returns the events of the inputs and timers, in the order in which a scan tries them.
     pub fn readings(&self) -> Vec<(EventId, Trigger)> {
         let mut readings = Vec::new();
@@ -185,11 +294,12 @@ impl Wiring {
 
     /// Returns the terminals that the PLC reads, and those that it writes.
     pub fn terminals(&self) -> [Vec<&Terminal>; 2] {
-        let inputs = self.inputs.iter().map(|it| &it.terminal);
-        let requests = self.requests.iter().map(|it| &it.terminal);
         let outputs = self.outputs.iter().map(|it| &it.terminal);
         [
-            inputs.chain(requests).chain(&self.restart).collect(),
+            self.switches()
+                .map(|it| it.0)
+                .chain(&self.restart)
+                .collect(),
             outputs.chain(&self.fault).collect(),
         ]
     }
