@@ -1,156 +1,194 @@
-//! Random scans, for a controller that is too large to check. They can show that a scan is endless,
-//! but never that none is.
+//! Random scans, for a controller whose scans are too many to explore. They can show that something
+//! happens, but never that it does not.
 
-use super::{EndlessScan, Memory, Plc, Signals, Story, Trigger, Trip};
+use super::{Clock, Plan, PlannedRun, Plc, Stimuli, Trigger};
 use crate::base::budget::{Budget, Limited};
 use crate::design::caps;
-use crate::model::State;
-use crate::model::automata::Word;
+use crate::model::automata::{EventId, Word};
 
-/// A controller that is given one change a scan.
-struct SampledRun<'a> {
-    plc: &'a Plc,
-    memory: Memory,
-    signals: Signals,
-    scans: Vec<Word>,
+/// What is looked for: it is told of the run before a scan, the run after it, and the scan's events.
+pub(super) type Sought<'s> = &'s mut dyn FnMut(&PlannedRun, &PlannedRun, &Word) -> bool;
+
+/// A walk starts again after this many scans for each wire that it can change, so that it does not stay
+/// in a part of the model that it cannot leave.
+const SCANS_PER_WIRE: usize = 20;
+
+/// A controller that is given one change in each scan, and whose clocks run out in their true order.
+struct Walk<'a> {
+    run: PlannedRun<'a>,
+    scans: Vec<Stimuli>,
+    now: u64,
+    deadlines: Vec<(Clock, u64)>,
 }
 
-impl<'a> SampledRun<'a> {
+impl<'a> Walk<'a> {
     fn new(plc: &'a Plc) -> Self {
         Self {
-            plc,
-            memory: plc.power_on(),
-            signals: plc.signals_at(&plc.start.state),
+            run: PlannedRun::new(plc, &plc.start.preferred),
             scans: Vec::new(),
+            now: 0,
+            deadlines: Vec::new(),
         }
     }
 
-    /// Whether the change can be made, and the model allows its event.
-    fn allows(&self, change: Trigger) -> bool {
-        let (wiring, memory) = (&self.plc.wiring, &self.memory);
-        let event = match change {
-            Trigger::Edge(it, level) => wiring.inputs[it]
-                .event_at(level)
-                .filter(|_| memory.seen[it] != level),
-            Trigger::Timer(it) => memory.timers[it].map(|_| wiring.timers[it].to),
-            Trigger::Request(it) => Some(wiring.requests[it].event),
-            Trigger::Automatic => None,
-        };
-        event.is_some_and(|it| self.plc.network.step(&memory.state, it).is_ok())
-    }
-
-    fn possible_changes(&self) -> Vec<Trigger> {
-        let all = self.plc.readings.iter().chain(&self.plc.commands);
-        all.map(|it| it.1).filter(|&it| self.allows(it)).collect()
-    }
-
-    /// Runs a scan after the change. `Automatic` stands for none.
-    fn scan(&mut self, change: Trigger) -> Option<EndlessScan> {
-        let Self {
-            plc,
-            memory,
-            signals,
-            scans,
-        } = self;
-        match change {
-            Trigger::Edge(it, level) => signals.inputs[it] = level,
-            Trigger::Timer(it) => memory.timers[it] = memory.timers[it].map(|_| 0),
-            Trigger::Request(it) => (signals.requests[it], memory.armed[it]) = (true, true),
+    /// Returns what the trigger does before the next scan, or `None` if the model does not allow it.
+    /// Every timer stands for the clocks that run out next.
+    fn stimuli(&self, trigger: Trigger) -> Option<Stimuli> {
+        let (plc, memory, mut stimuli) = (self.run.plc, &self.run.memory, Stimuli::default());
+        let allows = |event: EventId| plc.stepper.allows(&memory.state, event);
+        match trigger {
+            Trigger::Edge(input, _) => {
+                let level = !memory.seen[input];
+                let event = plc.wiring.inputs[input].event_at(level);
+                stimuli
+                    .flips
+                    .push(event.is_none_or(allows).then_some((input, level))?);
+            }
+            Trigger::Request(request) => {
+                stimuli
+                    .requests
+                    .push(allows(plc.wiring.requests[request].event).then_some(request)?);
+            }
+            Trigger::Timer(_) => {
+                let next = self.deadlines.iter().map(|it| it.1).min()?;
+                stimuli.expiries.extend(
+                    self.deadlines
+                        .iter()
+                        .filter(|it| it.1 == next)
+                        .map(|it| it.0),
+                );
+            }
             Trigger::Automatic => {}
         }
-        let before = memory.state.clone();
-        let word = plc.scan(memory, signals, 0);
-        if memory.trip == Some(Trip::Overrun) && !word.is_empty() {
-            return cycle_in(plc, scans.clone(), before, &word);
+        Some(stimuli)
+    }
+
+    /// Runs a scan after the trigger, and returns whether it is a sought one. Returns `None` if the
+    /// trigger is not possible.
+    fn scan(&mut self, trigger: Trigger, is_sought: Sought) -> Option<bool> {
+        let stimuli = self
+            .stimuli(trigger)
+            .filter(|_| self.run.memory.trip.is_none())?;
+        let expiring = self
+            .deadlines
+            .iter()
+            .find(|it| stimuli.expiries.contains(&it.0));
+        self.now = expiring.map_or(self.now, |it| it.1);
+        let before = self.run.clone();
+        let word = self.run.scan(&stimuli);
+        let (running, started) = (self.run.clocks(), &self.run.started);
+        self.deadlines
+            .retain(|(clock, _)| running.contains(clock) && !started.contains(clock));
+        let deadline =
+            |&clock: &Clock| (clock, self.now + u64::from(clock.milliseconds(before.plc)));
+        self.deadlines.extend(started.iter().map(deadline));
+        self.scans.push(stimuli);
+        Some(is_sought(&before, &self.run, &word))
+    }
+
+    fn plan(self) -> Plan {
+        Plan {
+            start: self.run.plc.start.preferred.clone(),
+            scans: self.scans,
         }
-        scans.push(word);
-        signals.requests.fill(false);
-        for (index, input) in plc.wiring.inputs.iter().enumerate() {
-            let level = signals.inputs[index] ^ input.event_at(!signals.inputs[index]).is_none();
-            (signals.inputs[index], memory.seen[index]) = (level, level);
-        }
-        None
     }
 }
 
-/// The same on every run.
-pub(super) fn endless_scan(plc: &Plc, budget: &Budget) -> Limited<Option<EndlessScan>> {
-    let most_scans = caps::RANDOM_SCAN_WORK.get() / plc.network.alphabet().len().max(1);
-    let (mut run, mut changes) = (SampledRun::new(plc), vec![Trigger::Automatic]);
-    let mut rng = fastrand::Rng::with_seed(1);
-    while changes.len() <= most_scans && run.memory.trip.is_none() {
-        budget.poll()?;
-        if let Some(found) = run.scan(changes[changes.len() - 1]) {
-            return shortened(plc, changes, found, 10 * most_scans, budget).map(Some);
+/// Runs random scans, which are the same on every run, until one is sought. Returns a short plan that
+/// ends with such a scan.
+pub(super) fn search(plc: &Plc, is_sought: Sought, budget: &Budget) -> Limited<Option<Plan>> {
+    let inputs = (0..plc.wiring.inputs.len()).map(|it| Trigger::Edge(it, true));
+    let requests = (0..plc.wiring.requests.len()).map(Trigger::Request);
+    let clocks = (0..plc.wiring.timers.len() + plc.cooldowns.len()).map(Trigger::Timer);
+    let triggers: Vec<Trigger> = inputs
+        .chain(requests)
+        .chain(clocks)
+        .chain([Trigger::Automatic])
+        .collect();
+    let mut scans_left =
+        caps::RANDOM_SCAN_WORK.get() / plc.network.variables().len().max(SCAN_OVERHEAD);
+    let (mut rng, allowance) = (fastrand::Rng::with_seed(1), scans_left);
+    while scans_left > 0 {
+        // Some walks leave most wires alone, since a stop button that is pressed half of the time
+        // keeps a machine from getting anywhere.
+        let rarity = rng.u8(..4);
+        let weights: Vec<u32> = triggers
+            .iter()
+            .map(|_| if rng.u8(..4) < rarity { 2 } else { 100 })
+            .collect();
+        let (mut walk, mut taken) = (Walk::new(plc), Vec::new());
+        let mut next = Trigger::Automatic;
+        while scans_left > 0
+            && taken.len() < SCANS_PER_WIRE * triggers.len()
+            && walk.run.memory.trip.is_none()
+        {
+            budget.poll()?;
+            if let Some(is_found) = walk.scan(next, is_sought) {
+                taken.push(next);
+                scans_left -= 1;
+                if is_found {
+                    return shortened(plc, taken, is_sought, allowance, budget);
+                }
+            }
+            next = loop {
+                let place = rng.usize(..triggers.len());
+                if rng.u32(..100) < weights[place] {
+                    break triggers[place];
+                }
+            };
         }
-        changes.push(
-            rng.choice(run.possible_changes())
-                .unwrap_or(Trigger::Automatic),
-        );
     }
     Ok(None)
 }
 
-/// Changes that are no longer possible are passed over. It also gives those that were made.
-fn replay(plc: &Plc, changes: &[Trigger]) -> Option<(Vec<Trigger>, EndlessScan)> {
-    let (mut run, mut made) = (SampledRun::new(plc), Vec::new());
-    for &change in changes {
-        if change == Trigger::Automatic || run.allows(change) {
-            made.push(change);
-            if let Some(found) = run.scan(change) {
-                return Some((made, found));
-            }
+/// A scan costs at least as much as copying this many variables.
+pub(super) const SCAN_OVERHEAD: usize = 200;
+
+/// Walks by the triggers until a scan is sought, and passes over those that are no longer possible. It
+/// also returns the triggers that it took.
+fn replay<'a>(
+    plc: &'a Plc,
+    triggers: &[Trigger],
+    is_sought: Sought,
+) -> Option<(Vec<Trigger>, Walk<'a>)> {
+    let (mut walk, mut taken) = (Walk::new(plc), Vec::new());
+    for &trigger in triggers {
+        let Some(is_found) = walk.scan(trigger, is_sought) else {
+            continue;
+        };
+        taken.push(trigger);
+        if is_found {
+            return Some((taken, walk));
         }
     }
     None
 }
 
-/// Leaves out ever shorter runs of changes, wherever the fault can do without them.
+/// Leaves out ever shorter runs of triggers, wherever the sought scan can do without them.
 fn shortened(
     plc: &Plc,
-    mut changes: Vec<Trigger>,
-    mut found: EndlessScan,
+    mut triggers: Vec<Trigger>,
+    is_sought: Sought,
     mut scans_left: usize,
     budget: &Budget,
-) -> Limited<EndlessScan> {
-    let mut length = changes.len() / 2;
+) -> Limited<Option<Plan>> {
+    let mut length = triggers.len() / 2;
     while length > 0 {
-        // The first scan has no change to leave out.
+        // The first scan has no trigger to leave out.
         let mut place = 1;
-        while place + length <= changes.len() && scans_left >= changes.len() {
+        while place + length <= triggers.len() && scans_left >= triggers.len() {
             budget.poll()?;
-            scans_left -= changes.len();
+            scans_left -= triggers.len();
             match replay(
                 plc,
-                &[&changes[..place], &changes[place + length..]].concat(),
+                &[&triggers[..place], &triggers[place + length..]].concat(),
+                is_sought,
             ) {
-                Some(shorter) => (changes, found) = shorter,
+                Some((shorter, _)) => triggers = shorter,
                 None => place += length,
             }
         }
         length /= 2;
     }
-    Ok(found)
-}
-
-/// A state that automatic events alone lead back to, in the scan that took `word` from `state`.
-fn cycle_in(plc: &Plc, mut scans: Vec<Word>, mut state: State, word: &Word) -> Option<EndlessScan> {
-    let mut seen = rustc_hash::FxHashMap::default();
-    for (done, &event) in word.iter().enumerate() {
-        if let Some(first) = seen.insert(state.clone(), done) {
-            scans.push(word[..first].to_vec());
-            let story = Story {
-                start: plc.start.state.clone(),
-                scans,
-                end: state,
-            };
-            let cycle = word[first..done].to_vec();
-            return Some(EndlessScan { story, cycle });
-        }
-        if !plc.commands.contains(&(event, Trigger::Automatic)) {
-            seen.clear();
-        }
-        state = plc.network.step(&state, event).expect("the scan took it");
-    }
-    None
+    Ok(replay(plc, &triggers, is_sought).map(|(_, walk)| walk.plan()))
 }
