@@ -105,9 +105,46 @@ trials! {
     /// the report does not say whether that would help.
     ALL_SEEN = "whether sensors would give a supervisor", CAREFUL_LOOK;
 
+    /// The checks of a `controller` block first explore its closed loop without the wires. If this is
+    /// lost, only random scans are left to decide anything.
+    CLOSED_LOOP_OF_SCANS = "exploring the closed loop of a controller", LAST_LOOK;
+
+    /// A line with an operating mode is explored from one end. If this is lost, it is explored from the
+    /// other end, and then both get a higher cap.
+    ORIENTATION_OF_SCANS = "exploring a line from one end", LONGEST_SCAN_STEPS;
+
     /// The checks of a `controller` block explore all its scans. If this is lost, the remaining
-    /// checks are reported as not decided.
-    SCANS = "exploring all scans", LAST_LOOK;
+    /// checks go on to the next trial.
+    SCANS = "exploring all scans", SCAN_NODES;
+
+    /// Every state of the closed loop in which no unrequested command is allowed is taken as the end
+    /// of a scan. What holds then holds of the controller. If this is lost, or shows a failure that may
+    /// not be real, random scans look for a real one.
+    RESTS_OF_CLOSED_LOOP = "checking scans on the closed loop", LAST_LOOK;
+
+    /// The states between scans are found scan by scan, with all inputs free to change. If this is lost,
+    /// the next trials take their turns, and this later goes on from where it was.
+    WHOLE_SCANS = "following whole scans", CALM_SCAN_STEPS;
+
+    /// Scans with one change each are followed one kind of change after the other. If this is lost,
+    /// the next two trials take their turns, and then all three get a higher cap.
+    CALM_SCANS_IN_ROUNDS = "following calm scans in rounds", CALM_SCAN_STEPS;
+
+    /// Scans with one change each are followed side by side, where they do not interfere. If this is
+    /// lost, the other two ways take their turns.
+    CALM_SCANS_BY_SATURATION = "following calm scans by saturation", CALM_SCAN_STEPS;
+
+    /// The same is done with the variables in the reverse order. If this is lost, the other two ways
+    /// take their turns.
+    CALM_SCANS_MIRRORED = "following calm scans in the reverse order", CALM_SCAN_STEPS;
+
+    /// The witness of a failed check is sought among ever longer sequences of scans. If this is lost,
+    /// random scans look for one.
+    SHORTEST_STORY = "finding the fewest scans to a failure", STORY_STEPS;
+
+    /// The longest scan is found by following all scans command by command. If this is lost, the
+    /// bound is the sum of how often each command can occur in one scan.
+    LONGEST_SCAN = "finding the longest scan", LONGEST_SCAN_STEPS;
 
     /// With unobservable events, the checks of the scans are repeated on the true plants. If this
     /// is lost, they are reported as not decided.
@@ -269,9 +306,52 @@ caps! {
     /// a mend.
     MENDING_NODES = 2_000_000, "nodes";
 
-    /// Random scans look for an endless one for a fraction of a second. Shortening the example may
-    /// take ten times as long.
-    RANDOM_SCAN_WORK = 200_000, "scans times events";
+    /// Random scans take about a second. Shortening what they find may take as long again.
+    RANDOM_SCAN_WORK = 40_000_000, "scans times variables";
+
+    /// The likeliest ways to follow calm scans first get half a second, or more in a large model.
+    CALM_SCAN_STEPS = 3_000_000, "steps";
+
+    /// Rounds cost with the square of the model's size, so they go first only in a model with no more
+    /// variables.
+    VARIABLES_FOR_ROUNDS = 120, "variables";
+
+    /// A variable counts as read by all of a model if this many times more events touch it than a typical
+    /// one, as with the operating mode of a long line.
+    HUB_EVENTS = 8, "times the median";
+
+    /// The scans of a large model are explored with a case for each value of the variables that all of it
+    /// reads. Each case costs about as much as a model without such variables.
+    HUB_CASES = 64, "cases";
+
+    /// An event that changes such a variable brings its other variables into the cases, unless it has more.
+    HUB_EVENT_VARIABLES = 4, "variables";
+
+    /// The checks may make this many more nodes for each variable, so that a long line is not given up
+    /// while its cost still grows in proportion.
+    SCAN_NODES_PER_VARIABLE = 1_000, "nodes";
+
+    /// The states of a closed loop are carried over to its model with wires, and not explored again, if they
+    /// took this much work for each value in their diagram.
+    STEPS_PER_CARRIED_VALUE = 1_000, "steps";
+
+    /// The scans of CIF's bridge with all its devices wired take about three quarters of this. It keeps the
+    /// checks within a minute and a gigabyte.
+    SCAN_NODES = 10_000_000, "states or nodes";
+
+    /// The search for a shortest witness takes a few seconds at most.
+    STORY_STEPS = 25_000_000, "steps";
+
+    /// Making a witness simpler runs it again for each change that it tries, and takes a second at most.
+    STORY_SHORTENING_WORK = 40_000_000, "scans times variables";
+
+    /// The exact length of the longest scan only makes a figure of the report smaller, so it gets a
+    /// few hundredths of a second.
+    LONGEST_SCAN_STEPS = 300_000, "steps";
+
+    /// A witness that the durations of the timers rule out is changed at most this often. Each change
+    /// lets some timers run out, and one that restarts itself would go on for ever.
+    TIMING_REPAIRS = 200, "changes";
 
     // The check of the delivered parts.
 

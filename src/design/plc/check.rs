@@ -1,218 +1,263 @@
-//! The checks of a PLC. Their work is limited, and a check that is not finished within the limit is
-//! reported as undecided.
+//! The checks of a PLC, and the order of their methods. Their work is limited, and a check that no
+//! method finishes is reported as undecided.
 
 use std::sync::Arc;
 
-use super::behaviour::Behaviour;
+use super::findings::lost_events;
 use super::mend::{Flaw, Mender};
+use super::scans::{Extent, Scans, Setting, Survey, within_effort};
 use super::{
-    Blocked, CheckedPlc, EndlessScan, LostCommand, Mend, Plc, Race, Starved, Trigger, Wiring,
-    races, sample,
+    Bound, Checked, CheckedPlc, EndlessScan, Findings, LostCommand, PlannedRun, Plc, Starved,
+    Story, Trip, power_on, sample,
 };
-use crate::base::budget::{Activity, Budget, Limited, Stop};
-use crate::base::fallible::TryIterator;
-use crate::design::blocks::Design;
+use crate::base::budget::{Budget, Limited};
 use crate::design::caps;
+use crate::engine::property::Stepper;
 use crate::engine::query::Answer;
-use crate::engine::symbolic::{FULL, Space};
-use crate::model::automata::EventSet;
-use crate::model::{Context, Network, Var};
-
-#[derive(Default)]
-pub enum Checked<T> {
-    #[default]
-    Undecided,
-    Holds,
-    Fails(T),
-}
-
-impl<T> Checked<T> {
-    pub(super) fn unless(fault: Option<T>) -> Self {
-        fault.map_or(Self::Holds, Self::Fails)
-    }
-
-    pub fn holds(&self) -> Option<bool> {
-        match self {
-            Self::Undecided => None,
-            Self::Holds => Some(true),
-            Self::Fails(_) => Some(false),
-        }
-    }
-
-    pub fn fault(&self) -> Option<&T> {
-        match self {
-            Self::Fails(fault) => Some(fault),
-            _ => None,
-        }
-    }
-}
-
-/// Where the bound on the controllable events of a scan comes from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Bound {
-    /// The longest scan takes exactly this many controllable events.
-    Exact(usize),
-    /// The closed loop allows no scan more controllable events than this, whatever the priorities.
-    OfClosedLoop(usize),
-    #[default]
-    Assumed,
-}
-
-#[derive(Default)]
-pub struct Findings {
-    /// Whether every scan ends. If not, the other checks are skipped.
-    pub ends: Checked<EndlessScan>,
-    pub bound: Bound,
-    pub nonblocking: Checked<Blocked>,
-    pub takes_all: Checked<Starved>,
-    pub keeps_commands: Checked<LostCommand>,
-    pub is_order_free: Checked<Race>,
-    pub against_blocking: Option<Mend>,
-    pub against_starving: Option<Mend>,
-}
+use crate::engine::symbolic::Space;
+use crate::model::Context;
+use crate::model::automata::{EventSet, Word};
 
 /// Returns a bound on the commands in a scan that lets each controllable event occur four times.
-pub(super) fn assumed_bound(controllable: usize) -> usize {
-    (4 * controllable).max(100)
-}
-
-/// Ignores [`Stop::TooCostly`], so that the remaining checks go on.
-fn if_affordable(result: Limited<()>) -> Limited<()> {
-    result.or_else(|stop| {
-        if stop == Stop::TooCostly {
-            Ok(())
-        } else {
-            Err(stop)
-        }
-    })
-}
-
-/// Returns the events that can occur in the network. `space` must be the network's, and have been
-/// explored.
-pub(super) fn occurring_events(space: &mut Space, network: &Network) -> Limited<EventSet> {
-    let reached = space.reachable()?;
-    let events = network.alphabet().iter().try_filter(|&event| {
-        let enabled = space.predecessors(FULL, space.step(event))?;
-        space.diagrams().meets(enabled, reached)
-    })?;
-    space.diagrams().check_limits()?;
-    Ok(events)
+fn assumed_bound(plc: &Plc) -> usize {
+    (4 * plc.commands.len()).max(100)
 }
 
 impl CheckedPlc {
-    /// Builds the PLC and checks its scans. The wiring must have no [`mistakes`](super::mistakes),
-    /// and the design must have a supervisor.
-    pub fn new(wiring: Wiring, design: Arc<Design>, cx: Context) -> Answer<Self> {
+    /// Checks the scans of the PLC.
+    pub fn new(plc: &Plc, cx: Context) -> Answer<Self> {
         cx.budget
-            .begin_step(format!("{}: checking the scans", wiring.name));
-        let (mut plc, mut findings) = (Plc::new(wiring, design, cx)?, Findings::default());
-        let effort = cx.budget.state_limit().unwrap_or(caps::SCANS.most());
-        let seek = |budget: &Budget| findings.seek(&plc, cx.with(budget));
-        cx.budget.during(Activity::Scans, || {
-            cx.budget.optional(caps::SCANS.with_cap(effort), seek)
-        })?;
-        match findings.bound {
-            Bound::Exact(bound) | Bound::OfClosedLoop(bound) => plc.bound = bound,
-            Bound::Assumed => {}
+            .begin_step(format!("{}: checking the scans", plc.wiring.name));
+        let (mut findings, survey) = (Findings::default(), Survey::of(plc, &plc.stepper, cx)?);
+        if survey.as_ref().is_some_and(|it| it.reached.is_some()) {
+            // The scans will be costly too, and an endless one, which ends the checks, is often easy to find.
+            findings.sample(plc, survey.as_ref(), cx.budget)?;
+            findings = Findings {
+                ends: findings.ends,
+                ..Findings::default()
+            };
         }
-        if findings.ends.holds().is_none()
-            && let Some(endless) = sample::endless_scan(&plc, cx.budget)?
-        {
-            findings.ends = Checked::Fails(endless);
+        if let Some(survey) = &survey {
+            for (extent, trial) in Extent::IN_TURN {
+                let setting = Setting::of(plc, &plc.stepper);
+                if findings.has_open_check() {
+                    within_effort(trial, plc, cx, |cx| {
+                        Scans::explore(setting, (survey, extent), cx, |scans| {
+                            findings.examine(scans, plc, &survey.possible)
+                        })
+                    })?;
+                }
+            }
         }
-        if plc.design.observed().is_some() {
-            findings.look_behind_estimators(&plc, effort, cx)?;
+        if findings.has_open_check() {
+            findings.sample(plc, survey.as_ref(), cx.budget)?;
         }
-        Ok(Self { plc, findings })
+        if findings.ends.fault().is_none() {
+            findings.lockout = power_on::lockout(plc);
+            if findings.safe_values.fault().is_none()
+                && let Some(hazard) = power_on::hazard(plc)
+            {
+                findings.safe_values = Checked::Fails(hazard);
+            }
+            if let Some(survey) = &survey {
+                findings.seek_mends(plc, survey, cx)?;
+            }
+            findings.look_behind_estimators(plc, cx)?;
+        }
+        if plc.has_subset_construction() {
+            // The subsets may hide where the real plant is stuck.
+            findings.nonblocking.doubt();
+        }
+        let bound = match findings.bound {
+            Bound::Exact(bound) | Bound::Proven(bound) => bound,
+            Bound::Assumed => assumed_bound(plc),
+        };
+        Ok(Self {
+            plc: Plc {
+                bound,
+                ..plc.clone()
+            },
+            findings,
+        })
     }
 }
 
+/// Makes the check, unless an earlier method has.
+fn settle<T>(checked: &mut Checked<T>, check: impl FnOnce() -> Limited<Checked<T>>) -> Limited<()> {
+    if checked.is_open() {
+        *checked = check()?;
+    }
+    Ok(())
+}
+
+fn starved(events: EventSet, preferred: &EventSet) -> Checked<Starved> {
+    let first = events
+        .intersection(preferred)
+        .iter()
+        .next()
+        .or(events.iter().next());
+    Checked::unless(first.map(|first| Starved {
+        first,
+        events,
+        deviation: None,
+    }))
+}
+
 impl Findings {
-    /// Returns the checks whose [`Checked::holds`] equals `answer`, each as a clause that may
-    /// follow "whether".
-    pub fn questions(&self, answer: Option<bool>) -> Vec<&'static str> {
-        let checks = [
-            (self.ends.holds(), "every scan ends"),
-            (self.nonblocking.holds(), "it can block"),
-            (self.takes_all.holds(), "it takes every event"),
-            (
-                self.keeps_commands.holds(),
-                "every command reaches its output",
-            ),
-            (self.is_order_free.holds(), "the order of inputs matters"),
-        ];
-        checks
-            .into_iter()
-            .filter(|it| it.0 == answer)
-            .map(|it| it.1)
-            .collect()
+    fn has_open_check(&self) -> bool {
+        self.ends.fault().is_none() && self.outcomes().iter().any(|it| it.0.is_open())
     }
 
-    fn seek(&mut self, plc: &Plc, cx: Context) -> Limited<()> {
-        let mut closed_loop = Space::explored(&plc.network, cx)?;
-        let order: Vec<Var> = closed_loop.order().cloned().collect();
-        let possible = occurring_events(&mut closed_loop, &plc.network)?;
-        if_affordable(Behaviour::explore(plc, &plc.wiring, &order, cx, |scans| {
-            self.examine(scans, &possible)
-        }))?;
-        if self.ends.fault().is_some() {
-            return Ok(());
-        }
-        self.fall_back_on(&mut closed_loop, plc)?;
-
-        let mut mender = Mender {
-            plc,
-            closed_loop: &mut closed_loop,
-            order: &order,
-            cx,
-            wanted: None,
-            effort: 0,
-        };
-        if let Some(blocked) = self.nonblocking.fault() {
-            self.against_blocking = mender.mend(Flaw::Blocked(blocked.story.end.clone()))?;
-        }
-        if let Checked::Fails(starved) = &mut self.takes_all {
-            let flaw = Flaw::Starved(starved.events.as_slice()[0]);
-            (mender.wanted, mender.effort) = (Some(&possible), 0);
-            mender.explain(starved)?;
-            self.against_starving = mender.mend(flaw)?;
-        }
-        Ok(())
-    }
-
-    fn examine(&mut self, scans: &mut Behaviour, possible: &EventSet) -> Limited<()> {
-        self.ends = Checked::unless(scans.endless()?);
-        if self.ends.fault().is_some() {
-            return Ok(());
-        }
-        self.bound = Bound::Exact(scans.longest_response()?);
-        let events = Some(scans.never_taken(possible)?).filter(|it| !it.is_empty());
-        let starved = |events: EventSet| Starved {
-            first: events.as_slice()[0],
-            events,
-            deviation: None,
-        };
-        self.takes_all = Checked::unless(events.map(starved));
-        self.keeps_commands = Checked::unless(scans.lost_command()?);
-        self.nonblocking = Checked::unless(scans.blocked()?);
-        self.is_order_free = Checked::unless(scans.race()?);
-        Ok(())
-    }
-
-    /// Decides the open checks on the whole closed loop where it can. What holds there holds under
-    /// any priorities.
-    fn fall_back_on(&mut self, closed_loop: &mut Space, plc: &Plc) -> Limited<()> {
-        let is_automatic = |event| plc.commands.contains(&(event, Trigger::Automatic));
-        if self.bound == Bound::Assumed
-            && let Ok(run) = closed_loop.bound_on_runs(is_automatic)?
+    fn examine(&mut self, scans: &mut Scans, plc: &Plc, possible: &EventSet) -> Limited<()> {
+        if self.ends.is_open()
+            && let Some(bound) = scans.tidily(Scans::quick_bound)?
         {
-            // Each request is served once, and a run of automatic events may lie on either side.
-            let requests = plc.wiring.requests.len();
-            self.bound = Bound::OfClosedLoop((requests + 1) * run + requests);
-            self.ends = Checked::Holds;
+            (self.ends, self.bound) = (Checked::Holds, bound);
         }
-        if self.is_order_free.holds().is_none() && !races::may_race(closed_loop, plc)? {
-            self.is_order_free = Checked::Holds;
+        settle(&mut self.ends, || {
+            Ok(scans
+                .scans_end()?
+                .and_then(|it| EndlessScan::in_last_scan(it, plc)))
+        })?;
+        if self.ends.holds() != Some(true) {
+            return Ok(());
+        }
+        if scans.is_exact() {
+            self.takes_all = starved(scans.tidily(|it| it.never_taken(possible))?, possible);
+        }
+        if self.stopping_changes.is_none() {
+            self.stopping_changes = Some(scans.stopping_changes()?);
+        }
+        if self.bound == Bound::Assumed {
+            self.bound = scans.longest_response()?;
+        }
+        settle(&mut self.is_order_free, || {
+            scans.tidily(Scans::is_order_free)
+        })?;
+        settle(&mut self.nonblocking, || scans.tidily(Scans::nonblocking))?;
+        settle(&mut self.keeps_commands, || {
+            scans.tidily(Scans::keeps_commands)
+        })?;
+        settle(&mut self.safe_values, || {
+            scans.tidily(Scans::safe_values_keep_specs)
+        })?;
+        Ok(())
+    }
+
+    /// Lets random scans decide what they can of the open checks.
+    fn sample(&mut self, plc: &Plc, survey: Option<&Survey>, budget: &Budget) -> Limited<()> {
+        let (mut taken, mut losing) = (rustc_hash::FxHashSet::default(), None);
+        let (seeks_cycle, seeks_loss) = (
+            self.ends.holds().is_none(),
+            self.keeps_commands.holds().is_none(),
+        );
+        let mut is_sought = |before: &PlannedRun, after: &PlannedRun, word: &Word| {
+            if let Some(trip) = after.memory.trip {
+                return seeks_cycle && trip == Trip::Overrun;
+            }
+            taken.extend(word.iter().copied());
+            let loses = |&output: &usize| {
+                let latch = (output, before.memory.outputs[output]);
+                lost_events(word, &mut before.memory.state.clone(), latch, plc).is_some()
+            };
+            let may_lose = seeks_loss && word.len() > 1 && before.memory.has_started;
+            let found = may_lose
+                .then(|| (0..plc.wiring.outputs.len()).find(loses))
+                .flatten();
+            losing = found.or(losing);
+            found.is_some()
+        };
+        let found = sample::search(plc, &mut is_sought, budget)?;
+        match (found.and_then(|it| Story::of(&it, plc).ok()), losing) {
+            (Some(story), _) if story.end.trip.is_some() => {
+                self.ends = Checked::Fails(story).and_then(|it| EndlessScan::in_last_scan(it, plc));
+            }
+            (Some(story), Some(output)) => {
+                self.keeps_commands = Checked::Fails(story)
+                    .and_then(|it| LostCommand::in_last_scan(&it, output, plc));
+            }
+            _ => {}
+        }
+        let wanted = survey.map_or(plc.network.alphabet(), |it| &it.possible);
+        if self.takes_all.is_open() && wanted.iter().all(|it| taken.contains(&it)) {
+            self.takes_all = Checked::Holds;
+        }
+        Ok(())
+    }
+
+    /// Looks for clauses that keep the PLC from blocking or starving.
+    fn seek_mends(&mut self, plc: &Plc, survey: &Survey, cx: Context) -> Limited<()> {
+        if self.nonblocking.fault().is_none() && self.takes_all.fault().is_none() {
+            return Ok(());
+        }
+        let seek = |cx: Context| {
+            let mut closed_loop = Space::in_order(
+                &plc.network,
+                survey.order.variables.clone(),
+                survey.order.method,
+                cx,
+            )?;
+            let mut mender = Mender {
+                setting: Setting::of(plc, &plc.stepper),
+                survey,
+                closed_loop: &mut closed_loop,
+                cx,
+                wanted: None,
+                effort: 0,
+            };
+            if let Some(story) = self.nonblocking.fault() {
+                self.against_blocking = mender.mend(Flaw::Blocked(story.end.state.clone()))?;
+            }
+            if let Checked::Fails(starved) = &mut self.takes_all {
+                let flaw = Flaw::Starved(starved.events.as_slice()[0]);
+                (mender.wanted, mender.effort) = (Some(&survey.possible), 0);
+                mender.explain(starved)?;
+                self.against_starving = mender.mend(flaw)?;
+            }
+            Ok(())
+        };
+        within_effort(caps::CLOSED_LOOP_OF_SCANS, plc, cx, seek).map(drop)
+    }
+
+    /// Checks again, with the true plants, what holds of the estimators.
+    ///
+    /// The PLC's network has an estimator for a pump that may be Running or Tripped. That the estimator
+    /// can come to rest by `flow` does not help a pump that has tripped. A fault that the estimators show
+    /// is real, and needs no second check.
+    fn look_behind_estimators(&mut self, plc: &Plc, cx: Context) -> Answer<()> {
+        let Some(truth) = plc.with_true_plants(cx)? else {
+            return Ok(());
+        };
+        if let Some(mend) = &mut self.against_blocking {
+            mend.is_confirmed = false;
+        }
+        self.nonblocking.doubt();
+        self.safe_values.doubt();
+        if self.has_open_check()
+            && let Some(survey) = Survey::of(plc, &truth, cx)?
+        {
+            let examine = |scans: &mut Scans| {
+                settle(&mut self.nonblocking, || scans.tidily(Scans::nonblocking))?;
+                settle(&mut self.safe_values, || {
+                    scans.tidily(Scans::safe_values_keep_specs)
+                })
+            };
+            let setting = Setting::of(plc, &truth);
+            within_effort(caps::SCANS_WITH_HIDDEN_STATES, plc, cx, |cx| {
+                Scans::explore(setting, (&survey, Extent::Exact), cx, examine)
+            })?;
+        }
+        if self.takes_all.holds() == Some(true) && !plc.held_back.is_empty() {
+            let allowed = Stepper::new(Arc::new(plc.design.running_network(&[])?), cx.budget)?;
+            self.takes_all = match (
+                Survey::of(plc, &allowed, cx)?,
+                Survey::of(plc, &plc.stepper, cx)?,
+            ) {
+                (Some(allowed), Some(own)) => {
+                    starved(allowed.possible.difference(&own.possible), &plc.held_back)
+                }
+                _ => Checked::Undecided,
+            };
         }
         Ok(())
     }

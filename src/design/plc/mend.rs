@@ -4,14 +4,14 @@
 //! that path by an event of its own, that event is made `requested`. The PLC is then checked again,
 //! until the fault is gone or the work is too much.
 
-use super::behaviour::Behaviour;
-use super::{Plc, Request, Trigger, Wiring};
+use super::scans::{Extent, Scans, Setting, Survey};
+use super::{Trigger, Wiring};
 use crate::base::budget::{Limited, Stop, TRIAL_STEPS_PER_STATE};
 use crate::base::diagnostics::Span;
 use crate::design::caps;
 use crate::engine::symbolic::{FULL, Route, Space};
 use crate::model::automata::{EventId, EventSet, Word};
-use crate::model::{Context, Formula, State, Var};
+use crate::model::{Context, Formula, State};
 
 /// The least effort that is charged for trying a mend, even if the engine has nothing to do.
 const LEAST_EFFORT_OF_A_TRY: usize = 5_000;
@@ -55,9 +55,9 @@ pub(super) enum Flaw {
 }
 
 pub(super) struct Mender<'a, 's> {
-    pub plc: &'a Plc,
+    pub setting: Setting<'a>,
+    pub survey: &'a Survey,
     pub closed_loop: &'a mut Space<'s>,
-    pub order: &'a [Var],
     pub cx: Context<'a>,
     /// The events that must all occur. If this is `None`, the aim is that the PLC does not block.
     pub wanted: Option<&'a EventSet>,
@@ -71,8 +71,9 @@ impl Mend {
 
     pub fn applied_to(&self, wiring: &Wiring) -> Wiring {
         let mut mended = wiring.clone();
-        let request = |&event: &EventId| Request::new(event, "", None, Span::NONE);
-        mended.requests.extend(self.requested.iter().map(request));
+        for &event in &self.requested {
+            mended.add_request(event, "", None, Span::NONE);
+        }
         let first = self.priority.iter().map(|&it| (it, Span::NONE));
         mended.priority.splice(0..0, first);
         mended
@@ -148,23 +149,30 @@ impl Mender<'_, '_> {
     }
 
     fn flaw_of(&mut self, mend: &Mend) -> Limited<Option<Flaw>> {
-        let (wiring, cx) = (mend.applied_to(&self.plc.wiring), self.cx);
+        let (wiring, cx) = (mend.applied_to(&self.setting.plc.wiring), self.cx);
         let left = caps::MENDING_NODES
             .get()
             .checked_sub(self.effort)
             .ok_or(Stop::TooCostly)?;
-        let examine = |scans: &mut Behaviour| {
+        let examine = |scans: &mut Scans| {
             let flaw = match self.wanted {
                 _ if scans.can_be_endless()? => Some(Flaw::Endless),
                 Some(wanted) => scans.never_taken(wanted)?.iter().next().map(Flaw::Starved),
-                None => scans.blocked()?.map(|it| Flaw::Blocked(it.story.end)),
+                None => scans.stuck_state()?.map(Flaw::Blocked),
             };
-            self.effort +=
-                scans.space.diagrams().steps() / TRIAL_STEPS_PER_STATE + LEAST_EFFORT_OF_A_TRY;
+            self.effort += scans.diagrams().steps() / TRIAL_STEPS_PER_STATE + LEAST_EFFORT_OF_A_TRY;
             Ok(flaw)
         };
         let tried = cx.budget.attempt(caps::MEND.with_cap(left), |budget| {
-            Behaviour::explore(self.plc, &wiring, self.order, cx.with(budget), examine)
+            Scans::explore(
+                Setting {
+                    wiring: &wiring,
+                    ..self.setting
+                },
+                (self.survey, Extent::Exact),
+                cx.with(budget),
+                examine,
+            )
         });
         tried?.ok_or(Stop::TooCostly)
     }
@@ -175,7 +183,13 @@ impl Mender<'_, '_> {
         let ends = match *flaw {
             Flaw::Blocked(ref state) => (space.set_of(state), space.marked_states()),
             Flaw::Starved(event) => {
-                let asked = self.plc.wiring.start.iter().map(|it| it.formula.clone());
+                let asked = self
+                    .setting
+                    .plc
+                    .wiring
+                    .start
+                    .iter()
+                    .map(|it| it.formula.clone());
                 let (asked, initial) = (
                     space.states_where(&Formula::all(asked))?,
                     space.initial_states()?,
@@ -211,9 +225,12 @@ impl Mender<'_, '_> {
             Flaw::Starved(event) => Some(event),
             _ => None,
         };
-        let (network, controllable) = (&self.plc.network, self.plc.commands.iter().map(|it| it.0));
+        let (network, controllable) = (
+            &self.setting.plc.network,
+            self.setting.plc.commands.iter().map(|it| it.0),
+        );
         let commands = mend
-            .applied_to(&self.plc.wiring)
+            .applied_to(&self.setting.plc.wiring)
             .commands(&controllable.collect());
         let (mut state, mut found, mut is_first_scan) = (start, Vec::new(), true);
         for (done, wanted) in word.iter().copied().map(Some).chain([last]).enumerate() {
