@@ -6,11 +6,11 @@ use super::{Mix, World};
 use crate::base::diagnostics::Span;
 use crate::design::blocks::Design;
 use crate::design::plc::{
-    CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes,
+    CheckedPlc, Drive, Input, Output, Pause, Plc, SafeValue, Terminal, Timer, Wiring, mistakes,
 };
 use crate::engine::query::{Engine, Follower};
 use crate::model::automata::EventId;
-use crate::model::{Condition, Formula, Network, Var};
+use crate::model::{Condition, Domain, Formula, Network, Var};
 
 impl World {
     /// Solves a random task by a random method. Returns `None` if there is no supervisor.
@@ -38,13 +38,53 @@ impl World {
 
     /// Wires a random design into a PLC. Returns `None` if there is no supervisor, if the initial
     /// state is not known, or if an event has several outcomes.
-    pub fn controller(&mut self) -> Option<CheckedPlc> {
+    pub fn plc(&mut self) -> Option<Plc> {
         let design = self.design()?;
         let model = design.task.network().unwrap();
         let mut wiring = self.wiring(&model);
         self.settle_start(&mut wiring, &design.running_network(&[]).unwrap());
+        self.add_pause(&mut wiring, &model);
         assert_eq!(mistakes(&wiring, &model, &[], &self.events), []);
-        CheckedPlc::new(wiring, Arc::new(design), self.cx()).ok()
+        Plc::new(wiring, Arc::new(design), self.cx()).ok()
+    }
+
+    /// Like [`World::plc`], with the checks made.
+    pub fn controller(&mut self) -> Option<CheckedPlc> {
+        let plc = self.plc()?;
+        Some(CheckedPlc::new(&plc, self.cx()).unwrap())
+    }
+
+    /// Sometimes adds two latches that commands set, with a pause between them.
+    fn add_pause(&mut self, wiring: &mut Wiring, model: &Network) {
+        let mut commands = Vec::from_iter(
+            model
+                .alphabet()
+                .iter()
+                .filter(|&it| !self.is_uncontrollable(it)),
+        );
+        self.rng.shuffle(&mut commands);
+        if commands.len() < 2 || !self.chance(25) {
+            return;
+        }
+        let sets = commands[..2].iter().copied().collect();
+        let outputs = vec![wiring.outputs.len(), wiring.outputs.len() + 1];
+        for (name, &command) in ["paused_a", "paused_b"].into_iter().zip(&commands) {
+            let reset = self.subset(model.alphabet(), 60).difference(&sets);
+            wiring.outputs.push(Output {
+                terminal: Terminal::new("T", name.to_owned(), None, Span::NONE),
+                drive: Drive::Latch {
+                    set: [command].into_iter().collect(),
+                    reset,
+                },
+                safe: *self.pick(&[SafeValue::Low, SafeValue::Hold]),
+                initial: Some(Formula::boolean(false)),
+            });
+        }
+        wiring.pauses.push(Pause {
+            outputs,
+            milliseconds: self.rng.u32(1..30),
+            span: Span::NONE,
+        });
     }
 
     /// Keeps up to two initial values of each variable that has several, and lets an input tell
@@ -62,21 +102,14 @@ impl World {
                 Some(input) => Formula::any([input.initial.insert(first).clone(), second]),
                 None => first,
             };
-            wiring.start.push(Condition {
-                formula,
-                span: Span::NONE,
-            });
+            wiring.start.push(Condition::unwritten(formula));
         }
     }
 
     fn wiring(&mut self, model: &Network) -> Wiring {
         let variables: Vec<Var> = model.variables().iter().cloned().collect();
         let mut names = self.names("w", 12);
-        let mut terminal = |address: Option<String>| Terminal {
-            name: names.pop().unwrap(),
-            address,
-            span: Span::NONE,
-        };
+        let mut terminal = |address| Terminal::new("T", names.pop().unwrap(), address, Span::NONE);
         let mut events: Vec<EventId> = model.alphabet().iter().collect();
         self.rng.shuffle(&mut events);
         let (mut unread, commands): (Vec<_>, Vec<_>) =
@@ -88,8 +121,10 @@ impl World {
         while let Some(event) = unread.pop() {
             if self.chance(25) {
                 let from = self.subset(model.alphabet(), 40);
+                let name = terminal(None).name;
                 wiring.timers.push(Timer {
-                    name: terminal(None).name,
+                    running: Var::new("T", &name, Domain::Boolean),
+                    name,
                     span: Span::NONE,
                     milliseconds: self.rng.u32(1..30),
                     to: event,
@@ -107,6 +142,11 @@ impl World {
                 terminal: terminal(address),
                 rises: edges[0],
                 falls: edges[1],
+                debounce: if self.chance(15) {
+                    self.rng.u32(1..20)
+                } else {
+                    0
+                },
                 initial: self
                     .chance(if has_both { 30 } else { 15 })
                     .then(|| self.predicate(&variables, 0)),
@@ -115,9 +155,7 @@ impl World {
         for event in commands {
             if self.chance(45) {
                 let name = self.events.name(event).to_owned();
-                wiring
-                    .requests
-                    .push(Request::new(event, &name, None, Span::NONE));
+                wiring.add_request(event, &name, None, Span::NONE);
             }
             wiring
                 .priority
@@ -137,8 +175,12 @@ impl World {
             let address = [format!("%QX0.{index}"), format!("pin *) /* {index}")];
             wiring.outputs.push(Output {
                 terminal: terminal(self.rng.choice(address)),
+                safe: if !matches!(drive, Drive::Pulse(_)) && self.chance(20) {
+                    SafeValue::Hold
+                } else {
+                    SafeValue::of_level(self.chance(30))
+                },
                 drive,
-                safe: self.chance(30),
                 initial: self
                     .chance(70)
                     .then(|| self.predicate(&variables, 0))
