@@ -15,9 +15,13 @@
 //! | `component` | The state of one component, for both kinds |
 //! | `scans` | A [`ScanSimulation`], its steps and its history |
 //! | `scan_view` | The wires, timers and fault after a scan |
+//! | `acceptance` | A scenario on a controller |
+//! | `replay` | A log of a machine, run through its controller |
 
+mod acceptance;
 mod component;
 mod events;
+mod replay;
 #[cfg(test)]
 mod scan_tests;
 mod scan_view;
@@ -28,8 +32,10 @@ mod subject;
 mod tests;
 mod view;
 
+pub use acceptance::{Acceptance, FaultCause, ScanBreach, ScanDemand};
 pub use component::ComponentView;
 pub use events::{NoSuchStart, Replay, Simulation, StartChoice, Step, StepOutcome};
+pub use replay::{LogReplay, LogRow, Mismatch, Pace};
 pub use scan_view::{Readiness, ScanView, WireLevel};
 pub use scans::{Change, IdleTimer, ScanOutcome, ScanRecord, ScanSimulation, ScanStep, Stimulus};
 pub use scenario::{Breach, Demand, play};

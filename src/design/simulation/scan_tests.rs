@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use super::scans::Switch;
 use super::{Change, IdleTimer, ScanRecord, ScanSimulation, ScanStep, ScanView, Stimulus};
-use crate::design::plc::{Memory, Plc, Signals};
+use crate::design::plc::{Memory, Plc, Signals, Switch};
 use crate::testing::{Tally, World, seeds};
 
 /// What the simulation should hold between two steps.
@@ -105,7 +104,8 @@ fn assert_step(
         }
     }
     if let ScanStep::Restart(_) = step {
-        (expected.memory, expected.scans) = (plc.power_on(), 0);
+        plc.restart(&mut expected.memory);
+        expected.scans = 0;
     }
     let outcome = outcome.unwrap();
     expected.assert_scan(plc, elapsed, &outcome.scan, seed);
@@ -128,15 +128,15 @@ fn steps_and_undo_agree_with_the_definition_of_a_scan() {
     let mut tally = Tally::default();
     for seed in seeds(1000) {
         let mut world = World::new(seed, 6);
-        let Some(checked) = world.controller() else {
+        let Some(plc) = world.plc() else {
             continue;
         };
         let mut history = vec![Expected {
-            memory: checked.plc.power_on(),
-            signals: checked.plc.signals_at(&checked.plc.start.state),
+            memory: plc.power_on(),
+            signals: plc.signals_at(&plc.start.preferred),
             scans: 0,
         }];
-        let mut simulation = ScanSimulation::new(Arc::new(checked));
+        let mut simulation = ScanSimulation::new(Arc::new(plc));
         for _ in 0..30 {
             if world.chance(20) {
                 let steps = world.rng.usize(..4);

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::ComponentView;
-use crate::design::plc::{CheckedPlc, Memory, Plc, Signals, Terminal, Timer, Trigger, Trip};
+use crate::design::plc::{Memory, Plc, Signals, Terminal, Timer, Trigger, Trip};
 use crate::model::State;
 use crate::model::automata::EventId;
 
 /// The state of a controller and of its wires between two scans. Later steps do not change it.
 #[derive(Clone)]
 pub struct ScanView {
-    pub(super) checked: Arc<CheckedPlc>,
+    pub(super) plc: Arc<Plc>,
     pub(super) memory: Memory,
     pub(super) signals: Signals,
     pub(super) scans: usize,
@@ -39,6 +39,9 @@ pub struct Readiness<'a> {
     pub awaited: Option<&'a str>,
     /// The event has a request, which must go low before it counts again.
     pub must_go_low: bool,
+    /// The output after which the event must leave a pause, and the milliseconds that are left of that. They
+    /// are `None` while the output is high.
+    pub pause: Option<(&'a str, Option<u32>)>,
 }
 
 fn levels<'a>(
@@ -52,8 +55,26 @@ fn levels<'a>(
 }
 
 impl ScanView {
+    /// Makes the view of a controller that has run so many scans, the last with these signals.
+    pub fn new(plc: Arc<Plc>, memory: Memory, signals: Signals, scans: usize) -> Self {
+        Self {
+            plc,
+            memory,
+            signals,
+            scans,
+        }
+    }
+
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    pub fn signals(&self) -> &Signals {
+        &self.signals
+    }
+
     pub fn plc(&self) -> &Plc {
-        &self.checked.plc
+        &self.plc
     }
 
     /// Returns the number of scans since the controller was last switched on.
@@ -106,6 +127,18 @@ impl ScanView {
         running
     }
 
+    /// Returns the inputs whose new level has yet to last for their `debounce`.
+    pub fn settling_inputs(&self) -> impl Iterator<Item = RunningTimer<'_>> {
+        let inputs = self.plc().wiring.inputs.iter().zip(&self.memory.settling);
+        let settling = inputs.filter(|_| self.fault().is_none());
+        settling.filter_map(|(input, left)| {
+            Some(RunningTimer {
+                name: &input.terminal.name,
+                milliseconds_left: (*left)?,
+            })
+        })
+    }
+
     /// Returns the fault that keeps the outputs at their safe values until a restart, if any.
     pub fn fault(&self) -> Option<Trip> {
         self.memory.trip
@@ -128,6 +161,14 @@ impl ScanView {
                 Some(Trigger::Timer(index)) => Some(&plc.wiring.timers[index].name),
                 Some(Trigger::Automatic) | None => None,
             },
+            pause: trigger
+                .and_then(|_| plc.delaying(event, &self.memory))
+                .map(|index| {
+                    let output = plc.cooldowns[index].output;
+                    let left =
+                        Some(self.memory.cooldowns[index]).filter(|_| !self.memory.outputs[output]);
+                    (&*plc.wiring.outputs[output].terminal.name, left)
+                }),
             must_go_low: matches!(trigger, Some(Trigger::Request(index)) if !self.memory.armed[index]),
         })
     }

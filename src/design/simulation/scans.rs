@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::ScanView;
-use crate::design::plc::{CheckedPlc, Plc, Signals};
+use crate::design::plc::{Plc, RecordedScan, Signals, Switch};
 use crate::model::automata::Word;
 
 /// A controller with the levels of its inputs, and the steps that led there.
@@ -12,13 +12,6 @@ pub struct ScanSimulation {
     now: ScanView,
     /// The state before each step.
     history: Vec<ScanView>,
-}
-
-/// A wire that the controller reads, by its index in the wiring.
-#[derive(Clone, Copy, Debug)]
-pub enum Switch {
-    Input(usize),
-    Request(usize),
 }
 
 /// Something with a name in the wiring that the user can act on.
@@ -53,6 +46,19 @@ pub enum ScanStep {
     Restart(Vec<Change>),
 }
 
+impl ScanStep {
+    /// Returns the step that switches the controller on anew with the wires at these levels.
+    pub fn start_with(signals: &Signals) -> Self {
+        let inputs = (0..).map(Switch::Input).zip(&signals.inputs);
+        let levels = inputs.chain((0..).map(Switch::Request).zip(&signals.requests));
+        Self::Restart(
+            levels
+                .map(|(switch, &level)| Change::Set(switch, level))
+                .collect(),
+        )
+    }
+}
+
 /// The refusal of [`Change::RunOut`] for a timer that is not running.
 #[derive(Debug, PartialEq, Eq)]
 pub struct IdleTimer;
@@ -81,23 +87,14 @@ struct Plan {
     after: Signals,
 }
 
-impl Switch {
-    fn level_in(self, signals: &mut Signals) -> &mut bool {
-        match self {
-            Self::Input(index) => &mut signals.inputs[index],
-            Self::Request(index) => &mut signals.requests[index],
-        }
-    }
-}
-
 impl ScanSimulation {
     /// Switches the controller on, with each input at its initial level. No scan has run yet.
-    pub fn new(checked: Arc<CheckedPlc>) -> Self {
+    pub fn new(plc: Arc<Plc>) -> Self {
         let now = ScanView {
-            memory: checked.plc.power_on(),
-            signals: checked.plc.signals_at(&checked.plc.start.state),
+            memory: plc.power_on(),
+            signals: plc.signals_at(&plc.start.preferred),
             scans: 0,
-            checked,
+            plc,
         };
         Self {
             now,
@@ -117,18 +114,11 @@ impl ScanSimulation {
     pub fn stimuli(&self) -> Vec<(&str, Stimulus)> {
         let wiring = &self.plc().wiring;
         let mut stimuli = Vec::new();
-        for (index, input) in wiring.inputs.iter().enumerate() {
-            stimuli.push((
-                &*input.terminal.name,
-                Stimulus::Switch(Switch::Input(index)),
-            ));
-        }
-        for (index, request) in wiring.requests.iter().enumerate() {
-            stimuli.push((
-                &*request.terminal.name,
-                Stimulus::Switch(Switch::Request(index)),
-            ));
-        }
+        stimuli.extend(
+            wiring
+                .switches()
+                .map(|(it, switch)| (&*it.name, Stimulus::Switch(switch))),
+        );
         for (index, timer) in wiring.timers.iter().enumerate() {
             stimuli.push((&*timer.name, Stimulus::Timer(index)));
         }
@@ -152,12 +142,31 @@ impl ScanSimulation {
         };
         self.history.push(self.now.clone());
         if let ScanStep::Restart(_) = step {
-            self.now.memory = self.plc().power_on();
+            self.now.plc.restart(&mut self.now.memory);
             self.now.scans = 0;
         }
         let scan = self.scan(plan.during, plan.elapsed);
         let release = (plan.after != self.now.signals).then(|| self.scan(plan.after, 0));
         Ok(ScanOutcome { scan, release })
+    }
+
+    /// Goes back to power-on, and runs the scans of a recording of this controller. Each is a step of its own.
+    pub fn replay(&mut self, scans: &[RecordedScan]) -> Vec<ScanRecord> {
+        self.reset();
+        let mut now = 0;
+        let again = |scan: &RecordedScan| {
+            self.history.push(self.now.clone());
+            if scan.is_first {
+                self.now.plc.restart(&mut self.now.memory);
+                self.now.scans = 0;
+            }
+            let elapsed = scan.time - std::mem::replace(&mut now, scan.time);
+            self.scan(
+                scan.signals.clone(),
+                u32::try_from(elapsed).unwrap_or(u32::MAX),
+            )
+        };
+        scans.iter().map(again).collect()
     }
 
     fn plan(&self, changes: &[Change]) -> Result<Plan, IdleTimer> {
@@ -199,7 +208,7 @@ impl ScanSimulation {
 
     fn scan(&mut self, signals: Signals, elapsed: u32) -> ScanRecord {
         let now = &mut self.now;
-        let events = now.checked.plc.scan(&mut now.memory, &signals, elapsed);
+        let events = now.plc.scan(&mut now.memory, &signals, elapsed);
         now.signals = signals;
         now.scans += 1;
         ScanRecord {
