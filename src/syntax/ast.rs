@@ -68,6 +68,8 @@ pub enum StatementKind {
     Clause(Clause, Vec<Expr>),
     /// A clause with a `when` condition, which only `forbid` takes.
     ClauseWhen(Clause, Vec<Expr>, Box<Expr>),
+    /// `expect fault x;`.
+    ExpectFault(Vec<Expr>),
     Group(Box<Expr>, Vec<Statement>),
     Wire(Box<Wire>),
     Initial(States),

@@ -112,10 +112,15 @@ pub const KEYWORDS: &[(&str, Place, Token)] = &[
     ("outputs", Plc, Token::Wire(WireWord::Outputs)),
     ("restart", Plc, Token::Wire(WireWord::Restart)),
     ("fault", Plc, Token::Wire(WireWord::Fault)),
+    ("pause", Plc, Token::Wire(WireWord::Pause)),
     ("scenario", BeforeName, word(Keyword::Scenario)),
     ("take", Scenario, Token::Clause(Clause::Take)),
     ("refuse", Scenario, Token::Clause(Clause::Refuse)),
     ("expect", Scenario, Token::Clause(Clause::Expect)),
+    ("high", Scenario, Token::Wire(WireWord::High)),
+    ("low", Scenario, Token::Wire(WireWord::Low)),
+    ("pulse", Scenario, Token::Wire(WireWord::Pulse)),
+    ("wait", Scenario, Token::Wire(WireWord::Wait)),
 ];
 
 struct Open {
@@ -248,10 +253,22 @@ impl<'a> Tokens<'a> {
     fn keyword(&self, span: Span) -> Option<Token> {
         let text = self.slice(span.start, span.end);
         let follows_its_word = matches!(self.previous, Token::Wire(word) if word.stands_alone());
+        let is_level_line = matches!(self.head, Token::Wire(WireWord::High | WireWord::Low));
+        let parts = if is_level_line {
+            &PartWord::LEVELS[..]
+        } else {
+            &PartWord::ALL
+        };
+        if self.previous == Token::Clause(Clause::Expect)
+            && text == "fault"
+            && self.is_before_condition()
+        {
+            return Some(Token::Part(PartWord::Fault));
+        }
         if matches!(self.head, Token::Wire(_))
             && (self.previous.ends_operand() || self.previous == Token::Error || follows_its_word)
             && !self.in_brackets()
-            && let Some(part) = PartWord::ALL.into_iter().find(|it| it.text() == text)
+            && let Some(&part) = parts.iter().find(|it| it.text() == text)
         {
             return Some(Token::Part(part));
         }
@@ -270,10 +287,14 @@ impl<'a> Tokens<'a> {
                 Between if token == word(Keyword::On) => {
                     self.place() == Generator && (next.is_atom() || (next.opens() && !touches))
                 }
-                BeforeName => next == Token::Name,
-                Plc if self.place() == Scenario => {
-                    token == Token::Wire(WireWord::Supervisor) && before_operand
+                BeforeName if self.place() == Scenario && token == word(Keyword::Controller) => {
+                    return before_operand.then_some(Token::Wire(WireWord::Controller));
                 }
+                BeforeName => next == Token::Name,
+                Plc if self.place() == Scenario => match token {
+                    Token::Wire(WireWord::Supervisor) => before_operand,
+                    other => other == Token::Wire(WireWord::Restart),
+                },
                 Plc | Scenario => self.place() == place && before_operand,
                 Between => {
                     token == word(Keyword::Else)

@@ -1,9 +1,9 @@
-//! The syntax of the lines of a `controller`.
+//! The syntax of the lines of a `controller`, and of the lines by which a `scenario` drives one.
 
 use super::ast::Expr;
 use crate::base::diagnostics::Span;
 
-/// The keyword that starts a line of a `controller`.
+/// The keyword that starts such a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WireWord {
     Supervisor,
@@ -16,6 +16,13 @@ pub enum WireWord {
     Outputs,
     Restart,
     Fault,
+    Pause,
+    // These stand only in a scenario.
+    Controller,
+    High,
+    Low,
+    Pulse,
+    Wait,
 }
 
 impl WireWord {
@@ -46,10 +53,16 @@ pub enum PartWord {
     Initial,
     From,
     To,
+    Debounce,
+    // These stand only in a scenario.
+    High,
+    Low,
+    Fault,
 }
 
 impl PartWord {
-    pub const ALL: [Self; 10] = [
+    /// The words of a `controller` block.
+    pub const ALL: [Self; 11] = [
         Self::At,
         Self::Rises,
         Self::Falls,
@@ -60,7 +73,10 @@ impl PartWord {
         Self::Initial,
         Self::From,
         Self::To,
+        Self::Debounce,
     ];
+
+    pub const LEVELS: [Self; 2] = [Self::High, Self::Low];
 
     pub fn text(self) -> String {
         format!("{self:?}").to_lowercase()

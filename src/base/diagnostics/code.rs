@@ -95,6 +95,8 @@ codes! {
     W0403 LostCommand,
     W0404 InputOrder,
     W0405 UncheckedController,
+    W0406 UnsafeSafeValues,
+    W0407 StartIsFault,
 }
 
 impl Code {
@@ -128,6 +130,8 @@ impl Code {
                 | Code::LostCommand
                 | Code::InputOrder
                 | Code::UncheckedController
+                | Code::UnsafeSafeValues
+                | Code::StartIsFault
         )
     }
 

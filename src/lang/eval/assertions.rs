@@ -121,6 +121,7 @@ impl Interpreter<'_> {
             note: self.program.note_at(span).cloned(),
             holds: None,
             witness: None,
+            acceptance: None,
         };
         let is_wanted = match self.agenda {
             Agenda::Checks(texts) if !self.is_checking => {

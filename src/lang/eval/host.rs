@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Store, Value};
 use crate::base::diagnostics::{Diagnostic, Span};
 use crate::design::blocks::Design;
-use crate::design::plc::CheckedPlc;
+use crate::design::plc::Plc;
 use crate::engine::query::System;
 use crate::model::automata::EventSet;
 use crate::views::explain::Check;
@@ -60,8 +60,8 @@ pub trait Host {
     fn solved(&mut self, design: &Arc<Design>, span: Span, store: &Store)
     -> Result<(), Diagnostic>;
 
-    /// Receives the PLC of a `controller` block, once it has been checked.
-    fn wired(&mut self, checked: &Arc<CheckedPlc>, store: &Store) -> Result<(), Diagnostic>;
+    /// Receives the PLC of a `controller` block, whose scans have not been checked.
+    fn wired(&mut self, plc: &Arc<Plc>);
 
     /// Returns what kind of file the path names. The caller must label the error.
     fn destination(&self, path: &Path) -> Result<Destination, Diagnostic>;

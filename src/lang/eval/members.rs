@@ -9,6 +9,7 @@ use super::natives::is_mistaken_for_field;
 use super::recipes::{Interface, Recipe};
 use super::term::Term;
 use super::value::{self, Model};
+use super::wires::WirePath;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::Design;
 use crate::engine::query::System;
@@ -24,6 +25,7 @@ pub(super) enum Reached {
     Recipe(Recipe),
     /// The member of each item of a list: `Eye.On` is the list of each `Eye[i].On`.
     Each(Vec<Reached>),
+    Wires(WirePath),
 }
 
 impl Interpreter<'_> {
@@ -36,6 +38,9 @@ impl Interpreter<'_> {
     pub(super) fn reached_value(&mut self, reached: Reached, span: Span) -> Run<Value> {
         match reached {
             Reached::Value(value) => Ok(value),
+            Reached::Wires(path) => {
+                self.no_wire(&path.wiring, path.prefix.trim_end_matches('.'), span)
+            }
             Reached::Recipe(recipe) => self.build(recipe, span).map(Value::Generator),
             Reached::Each(items) => {
                 let value = |item| self.nested(span, |this| this.reached_value(item, span));
@@ -62,7 +67,14 @@ impl Interpreter<'_> {
             *self.program.global(definition).definition,
             Definition::Generator(..)
         ) {
-            return self.eval(target).map(Reached::Value);
+            return match (self.eval(target), self.checked_wiring(target)) {
+                (Err(Halt::Skipped), Some(wiring)) => Ok(Reached::Wires(WirePath {
+                    wiring,
+                    prefix: String::new(),
+                    is_provisional: true,
+                })),
+                (value, _) => value.map(Reached::Value),
+            };
         }
         if self.outlining {
             return Err(Halt::Skipped);
@@ -93,6 +105,15 @@ impl Interpreter<'_> {
             }
             Reached::Each(items) => return self.select_in_each(items, member),
             _ if member.arguments.is_some() => return self.not_callable(member),
+            Reached::Wires(path) => return self.wire_member(path, member),
+            Reached::Value(Value::Plc(plc)) => {
+                let path = WirePath {
+                    wiring: plc.wiring.clone(),
+                    prefix: String::new(),
+                    is_provisional: false,
+                };
+                return self.wire_member(path, member);
+            }
             Reached::Recipe(recipe) => self.in_recipe(recipe, member, &[])?,
             Reached::Value(value) => self.member_of_value(value, member)?,
         };

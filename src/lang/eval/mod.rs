@@ -28,6 +28,7 @@ mod passes;
 mod plc;
 mod properties;
 mod recipes;
+mod scan_scenario;
 mod scenario;
 mod statements;
 mod store;
@@ -36,6 +37,7 @@ mod term;
 mod text;
 mod unused;
 mod value;
+mod wires;
 
 pub use agenda::Agenda;
 pub use host::{Destination, Host, SaveRequest, Saved};

@@ -1,4 +1,4 @@
-//! `controller`: gathers its lines, and has the scans checked.
+//! `controller`: gathers its lines, and makes a PLC of them.
 
 use std::sync::Arc;
 
@@ -10,15 +10,14 @@ use super::{Agenda, Value};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::{Design, Task};
 use crate::design::plc::{
-    Checked, CheckedPlc, Drive, Input, Output, Request, Terminal, Timer, Wiring, mistakes,
+    Drive, Input, Output, Pause, Plc, SafeValue, Terminal, Timer, Wiring, mistakes,
 };
 use crate::lang::ir::{
     Definition, Expr, ExprKind, GlobalId, PartWord, Statement, Type, Wire, WireLine, WireWord,
 };
 use crate::model::automata::{EventId, EventSet};
 use crate::model::spelling::{family, is_plain_name};
-use crate::model::{Condition, Formula};
-use crate::views::explain::originals_behind;
+use crate::model::{Condition, Domain, Formula, Var};
 
 /// The most milliseconds that a `TIME` of 32 bits can hold: nearly 25 days.
 const LONGEST_TIME: i64 = i32::MAX as i64;
@@ -34,6 +33,8 @@ pub(super) struct Lines {
     /// The events of `inputs` and of `outputs`, which wait for all other lines.
     spare_inputs: Vec<(EventId, Span)>,
     spare_outputs: Vec<(EventId, Span)>,
+    /// The pauses, each with the names of its outputs, which may be declared further down.
+    pauses: Vec<(Pause, Vec<(String, Span)>)>,
 }
 
 fn bad(message: impl Into<String>) -> Diagnostic {
@@ -46,6 +47,7 @@ impl Interpreter<'_> {
         (lines.wiring.name, lines.wiring.span) = (global.name.clone(), global.span);
         self.run_all(body, &mut Target::Plc(&mut lines))?;
         self.add_spares(&mut lines);
+        self.add_pauses(&mut lines)?;
         lines.wiring.quoted = self.quoted_events();
         let Lines {
             wiring,
@@ -65,6 +67,7 @@ impl Interpreter<'_> {
             self.fail_with_all(mistakes(&wiring, &model, &unknown, &self.store.events))?;
         }
         let Some(design) = design.filter(|_| !self.is_checking) else {
+            self.store.checked_wirings.insert(id, Arc::new(wiring));
             return Err(Halt::Skipped);
         };
         if matches!(self.agenda, Agenda::Designs) {
@@ -79,17 +82,10 @@ impl Interpreter<'_> {
             return self
                 .fail(Diagnostic::new(Code::NoSupervisor, message).label(place, "needed here"));
         }
-        let plants = design.task.plant_components();
-        let originals = self.settle(originals_behind(&plants, self.budget), place)?;
-        let mut checked = self.settle(CheckedPlc::new(wiring, design, self.cx()), global.span)?;
-        // The scans were explored on the subsets, which may hide where the real plant is stuck.
-        if !originals.is_empty() && checked.findings.nonblocking.holds() == Some(true) {
-            checked.findings.nonblocking = Checked::Undecided;
-        }
-        let checked = Arc::new(checked);
-        let concluded = self.host.wired(&checked, self.store);
-        self.relay(concluded)?;
-        Ok(Value::Plc(checked))
+        self.budget.begin_step(format!("{}: wiring", global.name));
+        let plc = Arc::new(self.settle(Plc::new(wiring, design, self.cx()), global.span)?);
+        self.host.wired(&plc);
+        Ok(Value::Plc(plc))
     }
 
     /// Returns the events with a dot or another odd character in their own name, as imported ones
@@ -123,11 +119,9 @@ impl Interpreter<'_> {
     /// line has tied.
     fn add_spares(&self, lines: &mut Lines) {
         let (wiring, events) = (&mut lines.wiring, &self.store.events);
-        let terminal = |event, span| Terminal {
-            name: events.name(event).to_owned(),
-            address: None,
-            span,
-        };
+        let owner = wiring.name.clone();
+        let terminal =
+            |event, span| Terminal::new(&owner, events.name(event).to_owned(), None, span);
         let mut tied: EventSet = wiring.readings().into_iter().map(|it| it.0).collect();
         for &(event, span) in &lines.spare_inputs {
             if !tied.contains(event) {
@@ -137,6 +131,7 @@ impl Interpreter<'_> {
                     rises: Some(event),
                     falls: None,
                     initial: None,
+                    debounce: 0,
                 });
             }
         }
@@ -152,11 +147,42 @@ impl Interpreter<'_> {
                 wiring.outputs.push(Output {
                     terminal: terminal(event, span),
                     drive,
-                    safe: false,
+                    safe: SafeValue::Low,
                     initial: None,
                 });
             }
         }
+    }
+
+    fn add_pauses(&mut self, lines: &mut Lines) -> Run<()> {
+        for (mut pause, names) in std::mem::take(&mut lines.pauses) {
+            let known = || {
+                lines
+                    .wiring
+                    .outputs
+                    .iter()
+                    .map(|it| it.terminal.name.as_str())
+            };
+            for (name, span) in &names {
+                let Some(output) = known().position(|it| it == name) else {
+                    let message = format!("`{}` has no output `{name}`", lines.wiring.name);
+                    let error =
+                        Diagnostic::new(Code::UnknownName, message).label(*span, "not an output");
+                    return self.fail(error.suggest(name, known()));
+                };
+                if !pause.outputs.contains(&output) {
+                    pause.outputs.push(output);
+                }
+            }
+            if pause.outputs.len() < 2 {
+                let error =
+                    bad("a pause lies between two or more outputs").label(pause.span, "too few");
+                return self
+                    .fail(error.help("it is written like `pause forward, backward = 200;`"));
+            }
+            lines.wiring.pauses.push(pause);
+        }
+        Ok(())
     }
 
     pub(super) fn wire_line(&mut self, line: &WireLine, span: Span, lines: &mut Lines) -> Run<()> {
@@ -169,18 +195,34 @@ impl Interpreter<'_> {
             }
         };
         let wiring = &mut lines.wiring;
+        let owner = &wiring.name;
         match wire.word {
             WireWord::Supervisor => return self.supervisor(&wire.items[0], span, lines),
-            WireWord::Input => wiring.inputs.push(self.input(wire, span)?),
-            WireWord::Output => wiring.outputs.push(self.output(wire, span)?),
-            WireWord::Timer => wiring.timers.push(self.timer(wire, span)?),
+            WireWord::Controller
+            | WireWord::High
+            | WireWord::Low
+            | WireWord::Pulse
+            | WireWord::Wait => {
+                unreachable!("the lowering refuses the lines of a scenario in a controller")
+            }
+            WireWord::Input => wiring.inputs.push(self.input(wire, owner, span)?),
+            WireWord::Output => wiring.outputs.push(self.output(wire, owner, span)?),
+            WireWord::Timer => wiring.timers.push(self.timer(wire, owner, span)?),
+            WireWord::Pause => {
+                let time = wire.value.as_ref().expect("a pause has a time");
+                let milliseconds = self.duration(time, "a pause lasts for", 1)?;
+                let pause = Pause {
+                    outputs: Vec::new(),
+                    milliseconds,
+                    span,
+                };
+                lines.pauses.push((pause, self.wire_names(&wire.names)?));
+            }
             WireWord::Requested => {
                 let address = self.address(wire)?;
                 for (event, span) in self.events_of_kind(&wire.items, true)? {
                     let name = self.store.events.name(event);
-                    wiring
-                        .requests
-                        .push(Request::new(event, name, address.clone(), span));
+                    wiring.add_request(event, name, address.clone(), span);
                 }
             }
             WireWord::Restart | WireWord::Fault => {
@@ -191,11 +233,7 @@ impl Interpreter<'_> {
                     &mut wiring.fault
                 };
                 self.repeated(&name, slot.as_ref().map(|it| it.span), span)?;
-                *slot = Some(Terminal {
-                    name,
-                    address,
-                    span,
-                });
+                *slot = Some(Terminal::new(owner, name, address, span));
             }
             WireWord::Priority => wiring
                 .priority
@@ -243,16 +281,11 @@ impl Interpreter<'_> {
     }
 
     fn wire_name(&mut self, wire: &Wire) -> Run<String> {
-        let (written, mut names) = (
-            wire.name.as_ref().expect("this kind has a name"),
-            Vec::new(),
-        );
-        self.state_names(written, |name| names.push(name.to_owned()))?;
-        match <[String; 1]>::try_from(names) {
-            Ok([name]) => Ok(name),
+        match <[_; 1]>::try_from(self.wire_names(&wire.names)?) {
+            Ok([(name, _)]) => Ok(name),
             Err(_) => self.fail(
                 bad(format!("`{}` takes one name", wire.word.text()))
-                    .label(written.span, "not one")
+                    .label(wire.names[0].span, "not one")
                     .help("write a loop, as in `for i in 1..3 { input eye[i] rises Eye[i].on; }`"),
             ),
         }
@@ -268,12 +301,24 @@ impl Interpreter<'_> {
         }
     }
 
-    fn terminal(&mut self, wire: &Wire, span: Span) -> Run<Terminal> {
-        Ok(Terminal {
-            name: self.wire_name(wire)?,
-            address: self.address(wire)?,
+    fn terminal(&mut self, wire: &Wire, owner: &str, span: Span) -> Run<Terminal> {
+        Ok(Terminal::new(
+            owner,
+            self.wire_name(wire)?,
+            self.address(wire)?,
             span,
-        })
+        ))
+    }
+
+    /// Evaluates a number of milliseconds. `rule` begins the sentence that gives its range.
+    pub(super) fn duration(&mut self, time: &Expr, rule: &str, least: i64) -> Run<u32> {
+        let value = self.eval(time)?;
+        let milliseconds = self.small_integer(&value, time.span)?;
+        if !(least..=LONGEST_TIME).contains(&milliseconds) {
+            let error = bad(format!("{rule} {least} to {LONGEST_TIME} milliseconds"));
+            return self.fail(error.label(time.span, format!("this is {milliseconds}")));
+        }
+        Ok(milliseconds as u32)
     }
 
     fn event_part(&mut self, wire: &Wire, word: PartWord) -> Run<Option<EventId>> {
@@ -295,16 +340,19 @@ impl Interpreter<'_> {
             .transpose()
     }
 
-    fn input(&mut self, wire: &Wire, span: Span) -> Run<Input> {
+    fn input(&mut self, wire: &Wire, owner: &str, span: Span) -> Run<Input> {
+        let debounce = wire.part(PartWord::Debounce).first();
+        let debounce = debounce.map(|it| self.duration(it, "`debounce` takes", 0));
         Ok(Input {
-            terminal: self.terminal(wire, span)?,
+            debounce: debounce.transpose()?.unwrap_or(0),
+            terminal: self.terminal(wire, owner, span)?,
             rises: self.event_part(wire, PartWord::Rises)?,
             falls: self.event_part(wire, PartWord::Falls)?,
             initial: self.condition_part(wire, PartWord::Initial)?,
         })
     }
 
-    fn output(&mut self, wire: &Wire, span: Span) -> Run<Output> {
+    fn output(&mut self, wire: &Wire, owner: &str, span: Span) -> Run<Output> {
         let (set, reset) = (
             self.events_part(wire, PartWord::Set)?,
             self.events_part(wire, PartWord::Reset)?,
@@ -315,27 +363,26 @@ impl Interpreter<'_> {
             None => Drive::Latch { set, reset },
         };
         let safe = wire.part(PartWord::Safe).first().map(|it| self.boolean(it));
+        let safe = SafeValue::of_level(safe.transpose()?.unwrap_or(false));
         Ok(Output {
-            safe: safe.transpose()?.unwrap_or(false),
-            terminal: self.terminal(wire, span)?,
+            safe: if wire.holds { SafeValue::Hold } else { safe },
+            terminal: self.terminal(wire, owner, span)?,
             initial: self.condition_part(wire, PartWord::Initial)?,
             drive,
         })
     }
 
-    fn timer(&mut self, wire: &Wire, span: Span) -> Run<Timer> {
+    fn timer(&mut self, wire: &Wire, owner: &str, span: Span) -> Run<Timer> {
         let time = wire.value.as_ref().expect("a timer has a time");
-        let milliseconds = self
-            .eval(time)
-            .and_then(|it| self.small_integer(&it, time.span))?;
-        if !(1..=LONGEST_TIME).contains(&milliseconds) {
-            let error = bad(format!("a timer runs for 1 to {LONGEST_TIME} milliseconds"));
-            return self.fail(error.label(time.span, format!("this is {milliseconds}")));
-        }
+        let (milliseconds, name) = (
+            self.duration(time, "a timer runs for", 1)?,
+            self.wire_name(wire)?,
+        );
         Ok(Timer {
-            name: self.wire_name(wire)?,
+            running: Var::new(owner, &name, Domain::Boolean),
+            name,
             span,
-            milliseconds: milliseconds as u32,
+            milliseconds,
             from: self.events_part(wire, PartWord::From)?,
             to: self
                 .event_part(wire, PartWord::To)?

@@ -6,14 +6,15 @@ use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::blocks::Design;
+use crate::design::plc::{Plc, ScanJudgement};
 use crate::design::simulation::Subject;
 use crate::engine::property::{Property, Vacuity, refused_step, watched_by};
-use crate::engine::query::Answer;
-use crate::lang::ir::Expr;
+use crate::engine::query::{Answer, Fault};
+use crate::lang::ir::{Expr, Type};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::spelling::event_list;
 use crate::model::{Formula, Network};
-use crate::views::explain::Question;
+use crate::views::explain::{Question, Witness, open_property};
 
 /// The function that is called.
 #[derive(Clone, Copy)]
@@ -27,11 +28,13 @@ pub enum PropertyKind {
     Satisfies,
 }
 
-/// A block's closed loop, or a generator.
+/// A block's closed loop, a generator or a controller.
 pub(super) struct Questioned {
     pub name: String,
     pub subject: Subject,
     design: Option<Arc<Design>>,
+    /// The controller, if the question is about its scans. The subject then has its wires too.
+    pub plc: Option<Arc<Plc>>,
     span: Span,
 }
 
@@ -54,6 +57,20 @@ impl Interpreter<'_> {
                 Subject::of_design(design),
                 Some(design.clone()),
             ),
+            Value::Plc(plc) => {
+                let error = Diagnostic::new(
+                    Code::WrongType,
+                    format!(
+                        "`{}` is a controller, whose steps are scans",
+                        plc.wiring.name
+                    ),
+                );
+                let help = format!(
+                    "a scenario on its wires begins `controller {};`, and one on events `supervisor {};`",
+                    plc.wiring.name, plc.design.task.name
+                );
+                return self.fail(error.label(span, "this takes single events").help(help));
+            }
             _ => {
                 let system = self.system(value, span)?;
                 (
@@ -68,6 +85,24 @@ impl Interpreter<'_> {
             name,
             subject,
             design,
+            plc: None,
+            span,
+        })
+    }
+
+    /// Returns a controller as the subject of these conditions.
+    pub(super) fn questioned_plc(
+        &mut self,
+        plc: &Arc<Plc>,
+        conditions: &[&Formula],
+        span: Span,
+    ) -> Run<Questioned> {
+        let plc = self.settle(plc.reading(conditions, self.cx()), span)?;
+        Ok(Questioned {
+            name: plc.wiring.name.clone(),
+            subject: Subject::of_network(self.settle(plc.network_with_wires(), span)?),
+            design: Some(plc.design.clone()),
+            plc: Some(plc),
             span,
         })
     }
@@ -88,6 +123,15 @@ impl Interpreter<'_> {
         };
         let (name, owner) = (&questioned.name, &stranger.owner);
         let help = match questioned.design {
+            _ if self.store.owner(&stranger).is_none()
+                && self
+                    .program
+                    .globals
+                    .iter()
+                    .any(|it| it.name == *owner && it.ty == Type::Plc) =>
+            {
+                format!("only a question about `{owner}` itself can read its wires")
+            }
             Some(_) => format!("list `{owner}` in that block, or ask about one that has it"),
             None => format!("ask about both: `{name} || {owner}`"),
         };
@@ -133,7 +177,24 @@ impl Interpreter<'_> {
         values: &[Value],
         span: Span,
     ) -> Run<Value> {
-        let questioned = self.questioned(&values[0], written[0].span)?;
+        let questioned = match (&values[0], kind) {
+            (Value::Plc(_), PropertyKind::Satisfies) => {
+                let error = Diagnostic::new(Code::WrongType, "`satisfies` takes no controller");
+                let help = "ask about its supervisor's block, which allows every word that the controller takes";
+                return self.fail(error.label(written[0].span, "a controller").help(help));
+            }
+            (Value::Plc(plc), _) => {
+                let read = values.iter().filter_map(|it| {
+                    if let Value::Term(term) = it {
+                        Some(&term.formula)
+                    } else {
+                        None
+                    }
+                });
+                self.questioned_plc(plc, &Vec::from_iter(read), written[0].span)?
+            }
+            (subject, _) => self.questioned(subject, written[0].span)?,
+        };
         let condition = |this: &mut Self, index: usize| {
             let formula = this.as_condition(&(values[index].clone(), written[index].span))?;
             this.check_reading(&questioned, &formula, written[index].span)?;
@@ -164,37 +225,70 @@ impl Interpreter<'_> {
         }
         self.budget.begin_step(self.quote(span));
         let network = &questioned.subject.network;
-        let truer = self.settle(with_true_runs(network), span)?;
-        let network = truer.as_ref().unwrap_or(network);
-        let arrangement = questioned
-            .design
-            .as_ref()
-            .and_then(|it| it.arrangement.as_ref());
-        let judgement =
-            self.settle_question(property.judge(network, arrangement, self.solver()), span)?;
+        let truer = self
+            .settle(with_true_runs(network), span)?
+            .filter(|_| questioned.plc.is_none());
         let texts: Vec<String> = written[1..].iter().map(|it| self.quote(it.span)).collect();
         let question = Question {
             subject: &questioned.name,
-            network,
+            network: truer.as_ref().unwrap_or(network),
             property: &property,
             texts: &texts,
         };
-        if let Some(vacuity) = judgement.vacuity {
+        let (holds, witness, vacuity) = match &questioned.plc {
+            Some(plc) => self.judge_scans(&question, plc, span)?,
+            None => {
+                let arrangement = questioned
+                    .design
+                    .as_ref()
+                    .and_then(|it| it.arrangement.as_ref());
+                let judged = property.judge(question.network, arrangement, self.solver());
+                let judgement = self.settle_question(judged, span)?;
+                let witness = self
+                    .narrator()
+                    .verdict(&question, judgement.evidence.as_ref());
+                (judgement.holds, witness, judgement.vacuity)
+            }
+        };
+        if let Some(vacuity) = vacuity {
             self.warn([question.vacuity_warning(
                 vacuity,
                 written[usize::from(vacuity != Vacuity::NoState)].span,
             )]);
         }
-        Ok(
-            match (
-                judgement.holds,
-                self.narrator()
-                    .verdict(&question, judgement.evidence.as_ref()),
-            ) {
-                (true, Some(witness)) => Value::Confirmed(Arc::new(witness)),
-                (_, witness) => Value::verdict(witness),
-            },
-        )
+        Ok(match (holds, witness) {
+            (true, Some(witness)) => Value::Confirmed(Arc::new(witness)),
+            (_, witness) => Value::verdict(witness),
+        })
+    }
+
+    /// Returns whether a property of a controller holds, its witness, and why it may say nothing.
+    fn judge_scans(
+        &mut self,
+        question: &Question,
+        plc: &Arc<Plc>,
+        span: Span,
+    ) -> Run<(bool, Option<Witness>, Option<Vacuity>)> {
+        let is_existential = matches!(question.property, Property::Reachable(_));
+        let judged = plc.judge(question.property, question.network, self.solver());
+        match self.settle_question(judged, span)? {
+            ScanJudgement::Witnessed(evidence) => Ok((
+                is_existential,
+                Some(self.narrator().scan_verdict(question, &evidence, plc)),
+                None,
+            )),
+            ScanJudgement::Unwitnessed { is_vacuous } => {
+                let vacuity = is_vacuous.then_some(Vacuity::PremiseNeverHolds);
+                Ok((
+                    !is_existential,
+                    self.narrator().verdict(question, None),
+                    vacuity,
+                ))
+            }
+            ScanJudgement::Open(reason) => {
+                self.settle_question(Err(Fault::Unsolved(open_property(&reason, plc))), span)
+            }
+        }
     }
 
     fn satisfies(

@@ -90,7 +90,7 @@ impl Interpreter<'_> {
             Value::Instance(instance) => Key::Instance(instance.id),
             Value::Array(array) => Key::Address(Arc::as_ptr(array) as usize),
             Value::Result(design) => Key::Address(Arc::as_ptr(design) as usize),
-            Value::Plc(checked) => Key::Address(Arc::as_ptr(checked) as usize),
+            Value::Plc(plc) => Key::Address(Arc::as_ptr(plc) as usize),
             Value::Model(model) => Key::Address(Arc::as_ptr(model) as usize),
             Value::Term(term) => Key::Address(term.formula.unnamed().identity()),
             other => Key::Text(format!("{} {}", other.ty(), self.text_of(other, span)?)),

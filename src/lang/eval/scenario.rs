@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use super::interpreter::{Halt, Interpreter, Run};
 use super::properties::Questioned;
+use super::scan_scenario::ScanScript;
 use super::statements::Target;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::simulation::{Demand, play};
 use crate::lang::ir::{Expr, Scenario, ScenarioLine};
 use crate::model::automata::EventId;
 use crate::views::explain::{Check, CheckKind, Witness};
+
+const FIRST_LINE: &str = "begin it with a line such as `supervisor Line;` or `controller Plc;`";
 
 /// The lines of a scenario so far.
 #[derive(Default)]
@@ -19,7 +22,12 @@ pub(super) struct Script {
     /// What that line names. The checking pass does not solve a block, and so may lack it.
     subject: Option<Questioned>,
     demands: Vec<(Demand, Span)>,
+    /// The lines instead, if the first was a `controller` line.
+    scans: Option<ScanScript>,
 }
+
+/// The witness against a scenario, with the span of the item that fails.
+pub(super) type Failure = Option<(Witness, Span)>;
 
 impl Interpreter<'_> {
     pub(super) fn scenario_line(
@@ -32,9 +40,14 @@ impl Interpreter<'_> {
             Diagnostic::new(Code::Misplaced, message).label(span, "not allowed here")
         };
         match (line, script.head) {
-            (ScenarioLine::Supervisor(_), Some(first)) => self.fail(
-                misplaced("a scenario has one `supervisor`").label(first, "it is named here"),
+            (ScenarioLine::Supervisor(_) | ScenarioLine::Controller(_), Some(first)) => self.fail(
+                misplaced("a scenario has one `supervisor` or `controller`")
+                    .label(first, "it is named here"),
             ),
+            (ScenarioLine::Controller(subject), None) => {
+                script.head = Some(span);
+                self.scan_subject(subject, script.scans.insert(ScanScript::default()))
+            }
             (ScenarioLine::Supervisor(subject), None) => {
                 script.head = Some(span);
                 let value = self.eval(subject)?;
@@ -44,7 +57,24 @@ impl Interpreter<'_> {
             (_, None) => {
                 script.head = Some(span);
                 let error = misplaced("a scenario must first say what it is about");
-                self.fail(error.help("begin it with a line such as `supervisor Line;`"))
+                self.fail(error.help(FIRST_LINE))
+            }
+            (_, Some(_)) if let Some(scans) = &mut script.scans => {
+                self.scan_line(line, span, scans)
+            }
+            (
+                ScenarioLine::Set(_)
+                | ScenarioLine::Pulse(_)
+                | ScenarioLine::Wait(_)
+                | ScenarioLine::Restart
+                | ScenarioLine::ExpectFault(_),
+                Some(head),
+            ) => {
+                let error = misplaced("this line needs a controller")
+                    .label(head, "this scenario is about events");
+                self.fail(error.help(
+                    "a scenario on wires and time begins with a line such as `controller Plc;`",
+                ))
             }
             (ScenarioLine::Start(_), _)
                 if script
@@ -94,11 +124,11 @@ impl Interpreter<'_> {
         let Some(check) = self.begin_check(span, CheckKind::Scenario(scenario.name.clone())) else {
             return Ok(());
         };
-        let check = Check {
+        let mut check = Check {
             part: scenario.name_span,
             ..check
         };
-        let played = self.play_scenario(scenario);
+        let played = self.play_scenario(scenario, &mut check);
         let Some((witness, line)) = self.unless_unknown(&check, played)? else {
             self.host.checked(Check {
                 holds: Some(true),
@@ -119,17 +149,20 @@ impl Interpreter<'_> {
         self.fail_check(check, error)
     }
 
-    /// Returns the witness against the scenario, with the span of the item that fails.
-    fn play_scenario(&mut self, scenario: &Scenario) -> Run<Option<(Witness, Span)>> {
+    /// Plays the scenario. One on a controller leaves its scans in the check.
+    fn play_scenario(&mut self, scenario: &Scenario, check: &mut Check) -> Run<Failure> {
         let mut script = Script::default();
         self.run_all(&scenario.body, &mut Target::Scenario(&mut script))?;
+        if let Some(scans) = script.scans {
+            return self.play_scans(scans, scenario, check);
+        }
         let Some(questioned) = script.subject else {
             let error = Diagnostic::new(
                 Code::Misplaced,
                 format!("the scenario `{}` is empty", scenario.name),
             );
             let error = error.label(scenario.name_span, "it has no lines");
-            return self.fail(error.help("begin it with a line such as `supervisor Line;`"));
+            return self.fail(error.help(FIRST_LINE));
         };
         self.each(&script.demands, |this, (demand, span)| match demand {
             Demand::Start(condition) | Demand::Expect(condition) => {

@@ -47,6 +47,8 @@ pub struct Store {
     pub(super) entered: FxHashSet<GlobalId>,
     /// What the blocks ask for, as far as the checking pass could tell.
     pub(super) tasks: indexmap::IndexMap<GlobalId, Task>,
+    /// The wires of the controllers, as far as the checking pass could tell.
+    pub(super) checked_wirings: FxHashMap<GlobalId, Arc<Wiring>>,
 }
 
 impl Store {

@@ -49,11 +49,8 @@ impl Interpreter<'_> {
                     "no supervisor"
                 }
             ),
-            Value::Plc(checked) => {
-                format!(
-                    "{}: runs {}",
-                    checked.plc.wiring.name, checked.plc.design.task.name
-                )
+            Value::Plc(plc) => {
+                format!("{}: runs {}", plc.wiring.name, plc.design.task.name)
             }
             Value::Model(model) if model.members.is_empty() && !model.events.is_empty() => {
                 let events =

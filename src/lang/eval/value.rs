@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use super::instances::{Array, Instance};
 use super::term::Term;
 use crate::design::blocks::Design;
-use crate::design::plc::CheckedPlc;
+use crate::design::plc::Plc;
 use crate::engine::query::System;
 use crate::lang::ir::{GlobalId, Type};
 use crate::model::Integer;
@@ -33,7 +33,7 @@ pub enum Value {
     List(Arc<[Value]>),
     Generator(Arc<System>),
     Result(Arc<Design>),
-    Plc(Arc<CheckedPlc>),
+    Plc(Arc<Plc>),
     Model(Arc<Model>),
     Instance(Arc<Instance>),
     /// An array of instances. It serves as a list, but has indices of its own.

@@ -205,6 +205,19 @@ pub enum ScenarioLine {
     Take(Vec<Expr>),
     Refuse(Vec<Expr>),
     Expect(Vec<Expr>),
+    Controller(Box<Expr>),
+    /// `high …` and `low …`: the wires, each with its new level.
+    Set(Vec<(WireName, bool)>),
+    Pulse(Vec<WireName>),
+    Wait(Box<Expr>),
+    Restart,
+    ExpectFault(WireName),
+}
+
+/// The name of a wire, in the parts between its dots.
+pub struct WireName {
+    pub parts: Vec<StateName>,
+    pub span: Span,
 }
 
 pub enum Line {
@@ -238,11 +251,14 @@ pub enum WireLine {
 /// A line of a `controller` block. It has the parts that its keyword needs, each once.
 pub struct Wire {
     pub word: WireWord,
-    /// The name of an input, an output or a timer. The other lines have `items`.
-    pub name: Option<StateName>,
+    /// The name of an input, an output or a timer, or the outputs of a pause. The other lines have
+    /// `items`.
+    pub names: Vec<WireName>,
     pub items: Vec<Expr>,
     pub value: Option<Expr>,
     pub parts: Vec<(PartWord, Vec<Expr>)>,
+    /// Whether the line says `safe hold`, which is then not among its `parts`.
+    pub holds: bool,
 }
 
 impl Wire {

@@ -72,7 +72,7 @@ const NAMES: &[(Type, &str, &str)] = &[
     (
         Type::Subject,
         "Subject",
-        "a generator or the result of a block",
+        "a generator, the result of a block or a controller",
     ),
     (Type::Condition, "Condition", "a condition"),
     (Type::Values, "Values", "a list"),
@@ -111,7 +111,7 @@ impl Type {
                 Generators | Sites => matches!(actual, Generator | List | Model | Instance),
                 Word => actual == List,
                 Collection => matches!(actual, List | Events | Event),
-                Subject => matches!(actual, Generator | Result | Model | Instance),
+                Subject => matches!(actual, Generator | Result | Model | Instance | Plc),
                 Values => matches!(actual, List | Integer | Boolean | Verdict),
                 _ => false,
             }

@@ -2,9 +2,10 @@
 
 use super::Unit;
 use super::statements::Place;
+use super::wiring::grammar;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::lang::ir::{Action, Scenario, ScenarioLine, StatementKind, Type};
-use crate::syntax::ast;
+use crate::syntax::ast::{self, PartWord, WireWord};
 
 impl Unit<'_, '_> {
     pub(super) fn scenario(
@@ -26,17 +27,61 @@ impl Unit<'_, '_> {
         StatementKind::Error
     }
 
-    pub(super) fn scenario_subject(&mut self, line: &ast::Wire, span: Span) -> StatementKind {
-        match &line.items[..] {
-            [subject] if line.value.is_none() && line.parts.is_empty() => {
-                let subject = self.typed(subject, Type::Subject);
-                StatementKind::Scenario(ScenarioLine::Supervisor(Box::new(subject)))
+    /// Lowers a line that names the subject, or drives a controller.
+    pub(super) fn scenario_line(&mut self, line: &ast::Wire, span: Span) -> StatementKind {
+        let (word, is_plain) = (line.word, line.value.is_none() && line.parts.is_empty());
+        StatementKind::Scenario(match (word, &line.items[..]) {
+            (WireWord::Supervisor, [subject]) if is_plain => {
+                ScenarioLine::Supervisor(Box::new(self.typed(subject, Type::Subject)))
             }
-            _ => self.misshapen(
-                "`supervisor` takes one block or generator",
-                "supervisor Line;",
-                span,
-            ),
+            (WireWord::Supervisor, _) => {
+                return self.misshapen(
+                    "`supervisor` takes one block or generator",
+                    "supervisor Line;",
+                    span,
+                );
+            }
+            (WireWord::Controller, [subject]) if is_plain => {
+                ScenarioLine::Controller(Box::new(self.typed(subject, Type::Plc)))
+            }
+            (WireWord::Wait, [time]) if is_plain => {
+                ScenarioLine::Wait(Box::new(self.typed(time, Type::Integer)))
+            }
+            (WireWord::Restart, []) if is_plain => ScenarioLine::Restart,
+            (WireWord::Restart, _) => {
+                return self.misshapen("`restart` takes nothing here", "restart;", span);
+            }
+            (WireWord::Pulse, names @ [_, ..]) if is_plain => {
+                ScenarioLine::Pulse(names.iter().map(|it| self.wire_name(it)).collect())
+            }
+            (WireWord::High | WireWord::Low, names @ [_, ..]) if line.value.is_none() => {
+                let later = line
+                    .parts
+                    .iter()
+                    .map(|it| (&it.items[..], it.word == PartWord::High));
+                let groups = [(names, word == WireWord::High)].into_iter().chain(later);
+                let levels =
+                    groups.flat_map(|(names, level)| names.iter().map(move |it| (it, level)));
+                ScenarioLine::Set(
+                    levels
+                        .map(|(name, level)| (self.wire_name(name), level))
+                        .collect(),
+                )
+            }
+            _ => {
+                return self.misshapen(
+                    &format!("this is no `{}` line", word.text()),
+                    grammar(word).1,
+                    span,
+                );
+            }
+        })
+    }
+
+    pub(super) fn expected_fault(&mut self, names: &[ast::Expr], span: Span) -> StatementKind {
+        match names {
+            [name] => StatementKind::Scenario(ScenarioLine::ExpectFault(self.wire_name(name))),
+            _ => self.misshapen("a fault has one cause", "expect fault eye;", span),
         }
     }
 

@@ -62,7 +62,7 @@ fn home(kind: &ast::StatementKind) -> (&'static [Place], &'static str) {
         S::Clause(C::Assert | C::Print, _) | S::Scenario(..) => {
             (&[Place::File], "outside generators and blocks")
         }
-        S::Clause(C::Take | C::Refuse | C::Expect, _) => {
+        S::Clause(C::Take | C::Refuse | C::Expect, _) | S::ExpectFault(_) => {
             (&[Place::Scenario], "inside a `scenario`")
         }
         S::Wire(_) => (&[Place::Plc, Place::Scenario], "inside a `controller`"),
@@ -206,7 +206,8 @@ impl Unit<'_, '_> {
                 self.body(body, Place::Group, reach),
             )),
             S::Scenario(name, body) => self.scenario(name, body, span),
-            S::Wire(line) if place == Place::Scenario => self.scenario_subject(&line, span),
+            S::Wire(line) if place == Place::Scenario => self.scenario_line(&line, span),
+            S::ExpectFault(names) => self.expected_fault(&names, span),
             S::Initial(states) if place == Place::Scenario => self.scenario_start(&states, span),
             S::Wire(wire) => self.wire(&wire, span),
             S::Initial(states) if place == Place::Plc => self.power_on(&states, span),
@@ -383,7 +384,7 @@ impl Unit<'_, '_> {
                 "a controller holds lines such as `supervisor Line;` and `input start rises Start.press;`"
             }
             Place::Scenario => {
-                "a scenario holds lines such as `supervisor Line;`, `take start;` and `expect Belt.On;`"
+                "a scenario holds lines such as `supervisor Line;` and `take start;`, or `controller Plc;` and `high start;`"
             }
             _ => "a block holds clauses such as `plants A, B;` and `specs S;`",
         };

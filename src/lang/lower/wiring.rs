@@ -3,16 +3,16 @@
 use super::Unit;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::list;
-use crate::lang::ir::{Expr, StatementKind, Type, Wire, WireLine};
+use crate::lang::ir::{Expr, StateName, StatementKind, Type, Wire, WireLine, WireName};
 use crate::syntax::ast::{self, PartWord, WireWord};
 
 /// Returns the parts that may follow a keyword, and an example line.
-fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
-    use PartWord::{At, Falls, From, Initial, Reset, Rises, Safe, Set, To, When};
+pub(super) fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
+    use PartWord::{At, Debounce, Falls, From, Initial, Reset, Rises, Safe, Set, To, When};
     match word {
         WireWord::Supervisor => (&[], "supervisor Line;"),
         WireWord::Input => (
-            &[At, Rises, Falls, Initial],
+            &[At, Rises, Falls, Initial, Debounce],
             "input start at \"%IX0.0\" rises Start.press falls Start.release;",
         ),
         WireWord::Output => (
@@ -28,6 +28,11 @@ fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
         WireWord::Inputs => (&[], "inputs finish, fail;"),
         WireWord::Restart => (&[At], "restart at \"%IX1.7\";"),
         WireWord::Fault => (&[At], "fault at \"%QX1.7\";"),
+        WireWord::Pause => (&[], "pause forward, backward = 200;"),
+        WireWord::Controller => (&[], "controller Plc;"),
+        WireWord::High | WireWord::Low => (&PartWord::LEVELS, "high eye low home;"),
+        WireWord::Pulse => (&[], "pulse request_start;"),
+        WireWord::Wait => (&[], "wait 500;"),
         WireWord::Outputs => (&[], "outputs start, repair;"),
     }
 }
@@ -36,8 +41,10 @@ fn grammar(word: WireWord) -> (&'static [PartWord], &'static str) {
 fn operand(part: PartWord) -> (Type, bool) {
     match part {
         PartWord::At => (Type::String, false),
+        PartWord::Debounce => (Type::Integer, false),
         PartWord::Rises | PartWord::Falls | PartWord::To => (Type::Event, false),
         PartWord::Set | PartWord::Reset | PartWord::From => (Type::Events, true),
+        PartWord::High | PartWord::Low | PartWord::Fault => (Type::Any, true),
         PartWord::When | PartWord::Safe | PartWord::Initial => (Type::Boolean, false),
     }
 }
@@ -77,9 +84,10 @@ fn misshape(wire: &ast::Wire, whole: Span) -> Option<(String, Span)> {
         WireWord::Timer if !has(PartWord::From) || !has(PartWord::To) => {
             "a timer needs `from` and `to`"
         }
-        WireWord::Timer => return None,
+        WireWord::Pause if wire.value.is_none() => "a pause needs its time, in milliseconds",
+        WireWord::Timer | WireWord::Pause => return None,
         _ if wire.value.is_some() => {
-            "only a timer takes `=`; an output follows a condition with `when`"
+            "only a timer or a pause takes `=`; an output follows a condition with `when`"
         }
         WireWord::Input if !has(PartWord::Rises) && !has(PartWord::Falls) => {
             "an input needs `rises` or `falls`"
@@ -105,22 +113,67 @@ impl Unit<'_, '_> {
             self.report(error.help(format!("it is written like `{}`", grammar(wire.word).1)));
             return StatementKind::Error;
         }
+        let has_names = wire.word.names_a_wire() || wire.word == WireWord::Pause;
+        let (held, parts): (Vec<_>, Vec<_>) =
+            wire.parts.iter().partition(|it| self.is_safe_hold(it));
+        let names = wire
+            .items
+            .iter()
+            .filter(|_| has_names)
+            .map(|it| self.wire_name(it))
+            .collect();
         let items = match wire.word {
-            word if word.names_a_wire() => Vec::new(),
+            _ if has_names => Vec::new(),
             WireWord::Supervisor => self.all_typed(&wire.items, Type::Result),
             _ => self.all_typed(&wire.items, Type::Events),
         };
         let part = |it: &ast::Part| -> (PartWord, Vec<Expr>) {
             (it.word, self.all_typed(&it.items, operand(it.word).0))
         };
-        let parts = wire.parts.iter().map(part).collect();
+        let parts = parts.into_iter().map(part).collect();
         StatementKind::Plc(WireLine::Wire(Box::new(Wire {
             word: wire.word,
-            name: wire.word.names_a_wire().then(|| self.state(&wire.items[0])),
+            names,
+            holds: !held.is_empty(),
             value: wire.value.as_ref().map(|it| self.typed(it, Type::Integer)),
             items,
             parts,
         })))
+    }
+
+    /// Lowers a name such as `eye[i]`, or `request_Belt[i].on`, which an event of an instance gives its wire.
+    pub(super) fn wire_name(&mut self, name: &ast::Expr) -> WireName {
+        let (owner, indices) = match &name.kind {
+            ast::ExprKind::Index(target, indices) => (&**target, &indices[..]),
+            _ => (name, &[][..]),
+        };
+        let ast::ExprKind::Member(owner, last) = &owner.kind else {
+            return WireName {
+                parts: vec![self.state(name)],
+                span: name.span,
+            };
+        };
+        let mut parts = self.wire_name(owner).parts;
+        parts.push(StateName {
+            span: *last,
+            name: Some(self.symbol(*last)),
+            value: None,
+            indices: indices.iter().map(|it| self.expression(it)).collect(),
+        });
+        WireName {
+            parts,
+            span: name.span,
+        }
+    }
+
+    /// Tells whether the part is `safe hold`. The word is no keyword, so a model's own `hold` keeps its
+    /// meaning if it may be a boolean.
+    fn is_safe_hold(&self, part: &ast::Part) -> bool {
+        let local = self.locals.get("hold").map(|(_, it)| it.ty);
+        let own = local.or_else(|| self.scope.get("hold").map(|it| self.global(it).ty));
+        part.word == PartWord::Safe
+            && self.source(part.items[0].span) == "hold"
+            && !own.is_some_and(|ty| Type::Boolean.accepts(ty))
     }
 
     /// Lowers the `initial when …;` line of a `controller` block.

@@ -198,8 +198,13 @@ fn operand_after(head: Token, lead: Token) -> Wanted {
         Token::Clause(Clause::Plants | Clause::Specs | Clause::Coordinator) => Wanted::Generators,
         Token::Clause(Clause::Extend) => Wanted::Words(&["auto", "none", "minimal", "minimum"]),
         Token::Clause(Clause::Allow) => Wanted::Warnings,
-        Token::Part(PartWord::When | PartWord::Safe | PartWord::Initial) => Wanted::Values,
+        Token::Part(PartWord::When | PartWord::Safe | PartWord::Initial | PartWord::Debounce) => {
+            Wanted::Values
+        }
         Token::Wire(WireWord::Supervisor) => Wanted::Blocks,
+        Token::Wire(WireWord::Controller | WireWord::Wait) => Wanted::Values,
+        Token::Wire(WireWord::High | WireWord::Low | WireWord::Pulse | WireWord::Pause)
+        | Token::Part(PartWord::High | PartWord::Low | PartWord::Fault) => Wanted::Words(&[]),
         Token::Wire(word) if word.stands_alone() => Wanted::Words(&["at"]),
         Token::Wire(_) | Token::Part(_) => Wanted::Events,
         Token::Assign if head == Token::Keyword(Keyword::Instance) => Wanted::Templates,
@@ -212,9 +217,10 @@ fn operand_after(head: Token, lead: Token) -> Wanted {
 fn continuations(head: Token, lead: Token, is_in_brackets: bool) -> &'static [&'static str] {
     match (head, lead) {
         _ if is_in_brackets => &["for", "in", "if", "and", "or", "then", "else"],
-        (Token::Wire(WireWord::Input), _) => &["at", "rises", "falls", "initial"],
+        (Token::Wire(WireWord::Input), _) => &["at", "rises", "falls", "initial", "debounce"],
         (Token::Wire(WireWord::Output), _) => &["at", "set", "reset", "when", "safe", "initial"],
         (Token::Wire(WireWord::Timer), _) => &["from", "to", "reset", "initial"],
+        (Token::Wire(WireWord::High | WireWord::Low), _) => &["high", "low"],
         (Token::Wire(WireWord::Requested), _) => &["at"],
         (_, Token::Arrow) => &["on"],
         (_, Token::Keyword(Keyword::On)) => &["when", "do"],

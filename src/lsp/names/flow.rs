@@ -13,7 +13,7 @@ use crate::base::diagnostics::Span;
 use crate::lang::ir::{
     Action, Chunk, Clause, Definition, DomainExpr, EdgeLabel, Expr, ExprKind, GlobalId, Line,
     Member, Program, ScenarioLine, StateName, Statement, StatementKind, TemplateMember, Type,
-    WireLine,
+    WireLine, WireName,
 };
 use crate::lang::lower::{Named, Source, Usage};
 use crate::model::spelling::family;
@@ -215,16 +215,22 @@ impl Walk<'_> {
                     self.statements(body);
                 }
                 StatementKind::Plc(WireLine::Wire(wire)) => {
-                    if let Some(name) = &wire.name {
-                        self.computed_parts(name);
-                    }
+                    self.wire_names(&wire.names);
                     let parts = wire.parts.iter().flat_map(|it| &it.1);
                     self.each(wire.items.iter().chain(&wire.value).chain(parts));
                 }
+                StatementKind::Scenario(ScenarioLine::Set(levels)) => {
+                    self.wire_names(levels.iter().map(|it| &it.0))
+                }
+                StatementKind::Scenario(ScenarioLine::Pulse(names)) => self.wire_names(names),
+                StatementKind::Scenario(ScenarioLine::ExpectFault(name)) => self.wire_names([name]),
                 StatementKind::File(Action::Scenario(scenario)) => self.statements(&scenario.body),
                 StatementKind::File(Action::Assert(value) | Action::Show(value))
                 | StatementKind::Scenario(
-                    ScenarioLine::Supervisor(value) | ScenarioLine::Start(value),
+                    ScenarioLine::Supervisor(value)
+                    | ScenarioLine::Start(value)
+                    | ScenarioLine::Controller(value)
+                    | ScenarioLine::Wait(value),
                 )
                 | StatementKind::Block(Clause::Coordinator(value))
                 | StatementKind::Plc(WireLine::Start(value)) => drop(self.expression(value)),
@@ -239,8 +245,15 @@ impl Walk<'_> {
                 ) => drop(self.each(values)),
                 StatementKind::File(Action::Define(_))
                 | StatementKind::Block(Clause::Extend(_))
+                | StatementKind::Scenario(ScenarioLine::Restart)
                 | StatementKind::Error => {}
             }
+        }
+    }
+
+    fn wire_names<'n>(&mut self, names: impl IntoIterator<Item = &'n WireName>) {
+        for part in names.into_iter().flat_map(|it| &it.parts) {
+            self.computed_parts(part);
         }
     }
 
