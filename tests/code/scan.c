@@ -1,6 +1,7 @@
 /* Runs the controller T. A line of the script is `restart`, or the milliseconds since the last scan
    and, after `:`, the levels of the inputs. For each scan it prints the number of the fault and the
-   outputs. Without a fault it adds whether the state is marked, and which events are enabled. */
+   outputs. Without a fault it adds whether the state is marked, and which events are enabled.
+   RESTART must name the function that clears a fault. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +16,7 @@ int main(void) {
   T_power_on(&plc);
   while (fgets(line, sizeof line, stdin)) {
     if (line[0] == 'r') {
-      T_power_on(&plc);
+      RESTART(&plc);
       continue;
     }
     const char *levels = strchr(line, ':') + 1;

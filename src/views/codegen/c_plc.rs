@@ -17,6 +17,8 @@ pub(super) struct PlcInC<'a> {
     wires: Wires,
     /// The faults of the PLC, each with its C constant and the sentence that describes it.
     faults: Vec<(Trip, String, String)>,
+    /// The name of the function that restarts the PLC, if that differs from power-on.
+    restart: Option<String>,
 }
 
 /// Declares a structure with a boolean for each terminal. If there is none it gets a dummy member,
@@ -72,7 +74,14 @@ impl<'a> PlcInC<'a> {
                 crate::base::wording::abridge(&sentence, 500),
             ));
         }
-        Ok(Self { plc, wires, faults })
+        let holds = wires.held.iter().any(Option::is_some);
+        let restart = holds.then(|| coder.claim_public("restart"));
+        Ok(Self {
+            plc,
+            wires,
+            faults,
+            restart,
+        })
     }
 
     pub fn declarations(&self, coder: &Coder) -> String {
@@ -83,11 +92,18 @@ impl<'a> PlcInC<'a> {
             .iter()
             .map(|it| format!("  {},\n", it.1))
             .collect();
-        let bits = [&wires.seen, &wires.armed, &wires.running]
-            .into_iter()
-            .flatten();
-        let mut memory: String = bits.map(|it| format!("  bool {it};\n")).collect();
-        memory.extend(wires.clocks.iter().map(|it| format!("  uint32_t {it};\n")));
+        let mut memory: String = wires.bits().map(|it| format!("  bool {it};\n")).collect();
+        memory.extend(wires.all_clocks().map(|it| format!("  uint32_t {it};\n")));
+        let (clearing, restart) = match &self.restart {
+            None => (" It is also the only way to clear a fault.", String::new()),
+            Some(name) => (
+                "",
+                format!(
+                    "\n/* Clears a fault. It acts like power-on, but the outputs with `safe hold` keep their levels. */\n\
+                     void {name}({prefix}_controller *plc);\n"
+                ),
+            ),
+        };
         let inputs = structure(&incoming, &format!("{prefix}_inputs"));
         let outputs = structure(&outgoing, &format!("{prefix}_outputs"));
         let (input_count, output_count) = (incoming.len(), outgoing.len());
@@ -118,9 +134,9 @@ typedef struct {{
   bool started;
 {memory}}} {prefix}_controller;
 
-/* Call it before the first scan. It is also the only way to clear a fault. */
+/* Call it before the first scan.{clearing} */
 void {prefix}_power_on({prefix}_controller *plc);
-
+{restart}
 /* `elapsed_ms` is the time since the last scan. After a fault the outputs keep their safe values. */
 void {prefix}_scan({prefix}_controller *plc, const {prefix}_inputs *inputs, uint32_t elapsed_ms);
 "
@@ -163,6 +179,25 @@ void {prefix}_scan({prefix}_controller *plc, const {prefix}_inputs *inputs, uint
             &[],
             &body,
         );
+        if let Some(name) = &self.restart {
+            let held = wires
+                .outputs
+                .iter()
+                .zip(&wires.held)
+                .filter(|it| it.1.is_some());
+            let mut body = vec![
+                Statement::Simple(format!("const {prefix}_outputs before = plc->outputs")),
+                Statement::Simple(format!("{prefix}_power_on(plc)")),
+            ];
+            body.extend(held.map(|(it, _)| {
+                Statement::assign(format!("plc->outputs.{it}"), format!("before.{it}"))
+            }));
+            text += &function(
+                &format!("void {name}({prefix}_controller *plc)"),
+                &[],
+                &body,
+            );
+        }
 
         let mut body = ["bool moved", "int32_t taken"]
             .map(|it| Statement::Simple(it.to_owned()))

@@ -15,6 +15,7 @@
 
 mod c;
 mod c_plc;
+mod clocks;
 mod coder;
 mod dialect;
 mod edges;

@@ -3,13 +3,14 @@
 use rustc_hash::FxHashMap;
 
 use super::Dialect;
+use super::clocks::CodedClock;
 use super::coder::{Coded, Coder};
 use super::expressions::Reading;
 use super::routines::Routine;
 use super::statements::Statement;
 use super::wires::{Wires, trip_name};
 use crate::base::diagnostics::Span;
-use crate::design::plc::{Drive, Plc, Terminal, Trigger, Trip};
+use crate::design::plc::{Cooldown, Drive, Plc, Terminal, Trigger, Trip};
 use crate::model::Formula;
 use crate::model::automata::EventId;
 use crate::model::spelling::show_formula;
@@ -82,6 +83,42 @@ impl ScanWriter<'_, '_> {
         format!("{}{name}", self.dialect().pick("inputs->", ""))
     }
 
+    /// Returns the level of an input that counts, which is the one after its `debounce`.
+    fn level(&self, input: usize) -> String {
+        match &self.wires.filters[input] {
+            Some([level, _]) => self.memory(level),
+            None => self.input(&self.wires.inputs[input]),
+        }
+    }
+
+    fn clock(&self, name: &str, milliseconds: u32) -> CodedClock {
+        CodedClock {
+            dialect: self.dialect(),
+            name: self.memory(name),
+            milliseconds,
+        }
+    }
+
+    fn timer(&self, index: usize) -> CodedClock {
+        self.clock(
+            &self.wires.clocks[index],
+            self.plc.wiring.timers[index].milliseconds,
+        )
+    }
+
+    fn cooldown(&self, index: usize) -> CodedClock {
+        self.clock(
+            &self.wires.cooldowns[index],
+            self.plc.cooldowns[index].milliseconds,
+        )
+    }
+
+    /// Returns each output with `safe hold`, and the bit that keeps its level.
+    fn held_outputs(&self) -> impl Iterator<Item = (String, String)> {
+        let held = self.wires.held.iter().enumerate();
+        held.filter_map(|(index, bit)| Some((self.output(index), self.memory(bit.as_ref()?))))
+    }
+
     fn output(&self, index: usize) -> String {
         format!(
             "{}{}",
@@ -127,10 +164,11 @@ impl ScanWriter<'_, '_> {
         })
     }
 
+    /// Returns the statements that give the outputs their safe values. Those with `safe hold` stay.
     pub fn safe_outputs(&self) -> Vec<Statement> {
         let outputs = self.plc.wiring.outputs.iter().enumerate();
         outputs
-            .map(|(index, it)| self.set(self.output(index), it.safe))
+            .filter_map(|(index, it)| Some(self.set(self.output(index), it.safe.level()?)))
             .collect()
     }
 
@@ -146,23 +184,18 @@ impl ScanWriter<'_, '_> {
         }
     }
 
-    /// Returns the statements that begin a scan: they advance the timers, and end the output
-    /// pulses.
+    /// Returns the statements that begin a scan: they advance the clocks, note the levels to hold,
+    /// and end the output pulses.
     fn before(&self) -> Vec<Statement> {
         let mut body = Vec::new();
-        for (index, timer) in self.plc.wiring.timers.iter().enumerate() {
-            let clock = self.memory(&self.wires.clocks[index]);
-            body.push(match self.dialect() {
-                Dialect::C => Statement::assign(
-                    &clock,
-                    format!("{clock} > elapsed_ms ? {clock} - elapsed_ms : 0"),
-                ),
-                Dialect::St => Statement::Simple(format!(
-                    "{clock}(IN := {}, PT := T#{}ms)",
-                    self.wires.running[index], timer.milliseconds
-                )),
-            });
+        for (index, running) in self.wires.running.iter().enumerate() {
+            body.push(self.timer(index).advance(running));
         }
+        body.extend((0..self.plc.cooldowns.len()).map(|it| self.cooldown(it).advance("TRUE")));
+        body.extend(
+            self.held_outputs()
+                .map(|(output, held)| Statement::assign(held, output)),
+        );
         for (index, output) in self.plc.wiring.outputs.iter().enumerate() {
             if matches!(output.drive, Drive::Pulse(_)) {
                 body.push(self.set(self.output(index), false));
@@ -172,18 +205,8 @@ impl ScanWriter<'_, '_> {
     }
 
     fn start_timer(&self, index: usize) -> Vec<Statement> {
-        let (clock, time) = (
-            self.memory(&self.wires.clocks[index]),
-            self.plc.wiring.timers[index].milliseconds,
-        );
         let mut body = vec![self.set(self.memory(&self.wires.running[index]), true)];
-        match self.dialect() {
-            Dialect::C => body.push(Statement::assign(clock, time.to_string())),
-            Dialect::St => body.extend([
-                Statement::Simple(format!("{clock}(IN := FALSE)")),
-                Statement::Simple(format!("{clock}(IN := TRUE, PT := T#{time}ms)")),
-            ]),
-        }
+        body.extend(self.timer(index).start());
         body
     }
 
@@ -230,6 +253,13 @@ impl ScanWriter<'_, '_> {
                 None => Statement::assign(seen, self.input(&wires.inputs[index])),
             });
         }
+        for (index, _) in wires.filters.iter().enumerate().filter(|it| it.1.is_some()) {
+            body.push(Statement::assign(
+                self.level(index),
+                self.input(&wires.inputs[index]),
+            ));
+        }
+        body.extend((0..self.plc.cooldowns.len()).flat_map(|it| self.cooldown(it).start()));
         body.extend(
             wires
                 .armed
@@ -259,22 +289,34 @@ impl ScanWriter<'_, '_> {
         let wires = self.wires;
         match trigger {
             Trigger::Edge(it, level) => vec![
-                self.is_at(self.input(&wires.inputs[it]), level),
+                self.is_at(self.level(it), level),
                 self.is_at(self.memory(&wires.seen[it]), !level),
             ],
-            Trigger::Timer(it) => {
-                let clock = self.memory(&wires.clocks[it]);
-                let has_run_out = self
-                    .dialect()
-                    .pick(format!("{clock} == 0"), format!("{clock}.Q"));
-                vec![self.memory(&wires.running[it]), has_run_out]
-            }
+            Trigger::Timer(it) => vec![
+                self.memory(&wires.running[it]),
+                self.timer(it).has_run_out(),
+            ],
             Trigger::Request(it) => vec![
                 self.input(&wires.requests[it]),
                 self.memory(&wires.armed[it]),
             ],
             Trigger::Automatic => Vec::new(),
         }
+    }
+
+    /// Returns the conditions under which no pause keeps the event waiting.
+    fn is_undelayed(&self, event: EventId) -> Vec<String> {
+        let cooldowns = self.plc.cooldowns.iter().enumerate();
+        let is_over = |(index, it): (usize, &Cooldown)| {
+            [
+                self.is_at(self.output(it.output), false),
+                self.cooldown(index).has_run_out(),
+            ]
+        };
+        cooldowns
+            .filter(|it| it.1.delays.contains(event))
+            .flat_map(is_over)
+            .collect()
     }
 
     fn effects(&self, event: EventId, trigger: Trigger) -> Vec<Statement> {
@@ -289,6 +331,14 @@ impl ScanWriter<'_, '_> {
                 Some(true) => body.extend(self.start_timer(index)),
                 Some(false) => body.push(self.set(self.memory(&wires.running[index]), false)),
                 None => {}
+            }
+        }
+        for (index, cooldown) in self.plc.cooldowns.iter().enumerate() {
+            if wiring.outputs[cooldown.output].value_after(event) == Some(false) {
+                body.push(Statement::when(
+                    self.output(cooldown.output),
+                    self.cooldown(index).start(),
+                ));
             }
         }
         for (index, output) in wiring.outputs.iter().enumerate() {
@@ -345,7 +395,12 @@ impl ScanWriter<'_, '_> {
             };
             let effects = self.effects(event, trigger);
             attempt.extend((!effects.is_empty()).then(|| Statement::when("moved", effects)));
-            let due = [vec![dialect.not("moved")], self.is_due(trigger)].concat();
+            let due = [
+                vec![dialect.not("moved")],
+                self.is_due(trigger),
+                self.is_undelayed(event),
+            ]
+            .concat();
             body.extend(self.wired_at(event, trigger));
             body.push(Statement::when(due.join(dialect.and()), attempt));
         }
@@ -355,6 +410,13 @@ impl ScanWriter<'_, '_> {
     fn reading(&self) -> Vec<Statement> {
         let (dialect, mut body, mut unread) = (self.dialect(), Vec::new(), Vec::new());
         for (index, input) in self.plc.wiring.inputs.iter().enumerate() {
+            if let Some([level, clock]) = &self.wires.filters[index] {
+                let read = self.input(&self.wires.inputs[index]);
+                body.extend(
+                    self.clock(clock, input.debounce)
+                        .debounce(&read, &self.memory(level)),
+                );
+            }
             for level in [true, false] {
                 let has_changed = self.is_due(Trigger::Edge(index, level)).join(dialect.and());
                 if input.event_at(level).is_some() {
@@ -430,7 +492,12 @@ impl ScanWriter<'_, '_> {
             }
         }
         if !self.plc.wiring.outputs.is_empty() {
-            body.push(Statement::when(self.memory("fault"), self.safe_outputs()));
+            let mut safe = self.safe_outputs();
+            safe.extend(
+                self.held_outputs()
+                    .map(|(output, held)| Statement::assign(output, held)),
+            );
+            body.push(Statement::when(self.memory("fault"), safe));
         }
         Ok(body)
     }

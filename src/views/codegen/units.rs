@@ -301,8 +301,10 @@ fn controller<'a>(coder: &mut Coder<'a>, plc: &'a Plc, wires: &Wires) -> Coded<U
     );
     let mut outputs = Vec::new();
     for (terminal, output) in wires.outgoing(plc).into_iter().zip(&plc.wiring.outputs) {
-        outputs
-            .push(Declaration::of_terminal(terminal).starting_at(Dialect::St.truth(output.safe)));
+        outputs.push(
+            Declaration::of_terminal(terminal)
+                .starting_at(Dialect::St.truth(output.safe.at_power_on())),
+        );
     }
     outputs.extend([
         Declaration::new("fault", "BOOL"),
@@ -318,11 +320,8 @@ fn controller<'a>(coder: &mut Coder<'a>, plc: &'a Plc, wires: &Wires) -> Coded<U
         Declaration::new("moved", "BOOL"),
         Declaration::new("taken", "DINT"),
     ];
-    let bits = [&wires.seen, &wires.armed, &wires.running]
-        .into_iter()
-        .flatten();
-    locals.extend(bits.map(|it| Declaration::new(it, "BOOL")));
-    locals.extend(wires.clocks.iter().map(|it| Declaration::new(it, "TON")));
+    locals.extend(wires.bits().map(|it| Declaration::new(it, "BOOL")));
+    locals.extend(wires.all_clocks().map(|it| Declaration::new(it, "TON")));
 
     let codes = trips(plc)
         .into_iter()

@@ -114,8 +114,17 @@ impl Bench {
     /// prints.
     pub fn run_c(&self, driver: &str) -> String {
         let sanitizers = SANITIZERS.iter().filter(|_| *HAS_SANITIZERS);
+        let header = std::fs::read_to_string(self.path().join("T.h")).unwrap();
+        let restart = header
+            .lines()
+            .filter_map(|it| it.strip_prefix("void ")?.split_once('('))
+            .find(|it| it.0.starts_with("T_restart"));
         self.run(
             Command::new("cc")
+                .arg(format!(
+                    "-DRESTART={}",
+                    restart.map_or("T_power_on", |it| it.0)
+                ))
                 .args(STRICT)
                 .args(sanitizers)
                 .args(["T.c", &format!("{DRIVERS}/{driver}")]),

@@ -33,7 +33,8 @@ fn script(plc: &Plc, world: &mut World) -> Script {
     let mut signals = plc.signals_at(&plc.start.state);
     for _ in 0..250 {
         if world.chance(if memory.trip.is_some() { 40 } else { 4 }) {
-            (memory, script.text) = (plc.power_on(), script.text + "restart\n");
+            plc.restart(&mut memory);
+            script.text += "restart\n";
         }
         let (elapsed, mut tries) = (world.rng.u32(..12), if world.chance(90) { 8 } else { 1 });
         let (changed, after, word) = loop {
@@ -111,6 +112,18 @@ fn checked_benches(count: u64) -> Vec<(Bench, String)> {
         let from_c = bench.run_c("scan.c");
         assert_eq!(from_c, script.expected, "seed {}", bench.seed);
         tally.note("timers", !plc.wiring.timers.is_empty());
+        tally.note(
+            "debounce",
+            plc.wiring.inputs.iter().any(|it| it.debounce > 0),
+        );
+        tally.note("a pause", !plc.wiring.pauses.is_empty());
+        tally.note(
+            "hold",
+            plc.wiring
+                .outputs
+                .iter()
+                .any(|it| it.safe.level().is_none()),
+        );
         tally.note("several starts", !plc.start.choices.is_empty());
         tally.note("overrun", script.trips.contains(&Trip::Overrun));
         tally.note(
