@@ -10,7 +10,7 @@ use crate::base::budget::Activity;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::parallel;
 use crate::design::blocks::Design;
-use crate::design::plc::CheckedPlc;
+use crate::design::plc::{CheckedPlc, Plc};
 use crate::design::verify::{CheckedBy, Claim, Verification, Violation, verify};
 use crate::engine::query::{Answer, Solver};
 use crate::model::{Component, Import};
@@ -119,9 +119,28 @@ impl Runtime<'_> {
         Ok(())
     }
 
+    /// Checks the scans of a PLC, unless that has been done, and reports what is wrong with them.
+    pub(super) fn checked_plc(
+        &mut self,
+        plc: &Arc<Plc>,
+        solver: Solver,
+    ) -> Result<Arc<CheckedPlc>, Diagnostic> {
+        let mut known = self.journal.controllers.iter();
+        if let Some(known) = known.find(|it| Arc::ptr_eq(&it.checked.plc.stepper, &plc.stepper)) {
+            return Ok(known.checked.clone());
+        }
+        let checked = Arc::new(settle(
+            CheckedPlc::new(plc, solver.cx),
+            solver,
+            plc.wiring.span,
+        )?);
+        self.conclude_controller(&checked, solver)?;
+        Ok(checked)
+    }
+
     /// Reports a checked PLC, and records it. One whose scan can be endless is an error, and gets
     /// no report and no code.
-    pub(super) fn conclude_controller(
+    fn conclude_controller(
         &mut self,
         checked: &Arc<CheckedPlc>,
         solver: Solver,
@@ -130,7 +149,7 @@ impl Runtime<'_> {
         if let Some(error) = faults.pop_if(|it| it.is_error()) {
             return Err(error);
         }
-        if self.options.reports {
+        if self.options.reports && self.postponed.is_none() {
             self.out.emit(Output::Plc(Box::new(PlcReport {
                 checked: checked.clone(),
                 events: solver.cx.events.clone(),

@@ -117,6 +117,28 @@ impl Job<'_> {
         .ok()
     }
 
+    /// Checks the scans of the controllers that the program has wired. This comes last, so that no
+    /// scenario waits for it. Returns whether the run may go on.
+    fn check_controllers(&mut self) -> bool {
+        let (runtime, is_asked) = (
+            &mut self.runtime,
+            matches!(self.environment.agenda, Agenda::Everything),
+        );
+        let unchecked = std::mem::take(&mut runtime.unchecked);
+        if !is_asked || runtime.out.status > Status::Failed {
+            return true;
+        }
+        for plc in unchecked {
+            if let Err(error) = runtime.checked_plc(&plc, runtime.solver(self.store)) {
+                runtime.out.report(error);
+            }
+            if runtime.out.status > Status::Failed {
+                return false;
+            }
+        }
+        true
+    }
+
     /// Reports the error if there is one, and gives the job's status.
     fn finish(mut self, result: Result<(), Diagnostic>) -> Status {
         if let Err(error) = result {
@@ -202,6 +224,7 @@ impl Session {
         lowered.chunk.statements.retain(|(statement, _)| matches!(statement.kind, StatementKind::File(Action::Define(it)) if it == id));
         let mut job = self.job(Mode::Run, sink);
         job.interpret(|it| it.perform(&lowered.chunk));
+        job.check_controllers();
         job.finish(Ok(()))
     }
 
@@ -241,6 +264,7 @@ impl Session {
             files: &self.loader.files,
             journal: &mut self.journal,
             has_failed_assertion: false,
+            unchecked: Vec::new(),
             postponed: (mode == Mode::Interactive).then(Vec::new),
         };
         Job {
@@ -269,6 +293,9 @@ impl Session {
             && job.runtime.out.status == Status::Success;
         if goes_on && !matches!(mode, Mode::Check | Mode::Edit) {
             goes_on = job.interpret(|it| it.perform(chunk)).is_some();
+        }
+        if mode != Mode::Interactive {
+            goes_on &= job.check_controllers();
         }
         let written = if goes_on {
             job.runtime.write_postponed()

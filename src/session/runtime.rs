@@ -11,7 +11,7 @@ use crate::base::budget::Budget;
 use crate::base::diagnostics::{Diagnostic, Span};
 use crate::base::files::Files;
 use crate::design::blocks::Design;
-use crate::design::plc::CheckedPlc;
+use crate::design::plc::Plc;
 use crate::engine::query::{Fault, Solver};
 use crate::formats::Format;
 use crate::lang::eval::{Destination, Host, SaveRequest, Store, Value};
@@ -27,6 +27,8 @@ pub(super) struct Runtime<'a> {
     pub journal: &'a mut Journal,
     /// Whether an assertion has failed. `des test` then goes on, but writes no more files.
     pub has_failed_assertion: bool,
+    /// The controllers that have been wired, and whose checks are put off until the program has run.
+    pub unchecked: Vec<Arc<Plc>>,
     /// The files that wait, in the REPL, until the whole input has succeeded.
     pub postponed: Option<Vec<PendingFile>>,
 }
@@ -106,8 +108,8 @@ impl Host for Runtime<'_> {
         self.conclude_block(design, main.map(|it| &**it), span, self.solver(store))
     }
 
-    fn wired(&mut self, checked: &Arc<CheckedPlc>, store: &Store) -> Result<(), Diagnostic> {
-        self.conclude_controller(checked, self.solver(store))
+    fn wired(&mut self, plc: &Arc<Plc>) {
+        self.unchecked.push(plc.clone());
     }
 
     fn destination(&self, path: &Path) -> Result<Destination, Diagnostic> {

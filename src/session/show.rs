@@ -43,8 +43,11 @@ impl Runtime<'_> {
                     .and_then(|block| block.report.as_ref())
                     .map_or(line, |report| report.text().trim_end().to_owned())
             }
-            Value::Plc(checked) if at_length => {
-                let (checked, events) = (checked.clone(), store.events.clone());
+            Value::Plc(plc) if at_length => {
+                let (checked, events) = (
+                    self.checked_plc(plc, self.solver(store))?,
+                    store.events.clone(),
+                );
                 PlcReport { checked, events }.text().trim_end().to_owned()
             }
             _ => line,
@@ -121,7 +124,7 @@ fn data(value: &Value, events: &Events) -> Data {
         Value::Instance(instance) => Data::Text(instance.name.clone()),
         Value::Generator(system) => Data::Text(system.name().to_owned()),
         Value::Result(design) => Data::Text(design.task.name.clone()),
-        Value::Plc(checked) => Data::Text(checked.plc.wiring.name.clone()),
+        Value::Plc(plc) => Data::Text(plc.wiring.name.clone()),
         Value::Nothing | Value::Model(_) | Value::Explanation(_) | Value::Term(_) => Data::Null,
     }
 }

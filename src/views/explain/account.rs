@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::design::plc::Recording;
 use crate::model::automata::Word;
 use crate::model::{Component, Valuation};
 
@@ -176,6 +177,8 @@ pub struct Witness {
     pub end: Valuation,
     /// The name of the block or the generator that a property or a scenario has asked about.
     pub subject: Option<String>,
+    /// The scans, if the question was about a controller.
+    pub recording: Option<Arc<Recording>>,
 }
 
 impl Witness {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Witness;
 use crate::base::diagnostics::{Sources, Span};
+use crate::design::simulation::Acceptance;
 use crate::model::Note;
 
 #[derive(Clone)]
@@ -29,6 +30,8 @@ pub struct Check {
     /// Whether the check holds, or `None` if a limit was reached first.
     pub holds: Option<bool>,
     pub witness: Option<Arc<Witness>>,
+    /// How a scenario on a controller went.
+    pub acceptance: Option<Arc<Acceptance>>,
 }
 
 impl Check {

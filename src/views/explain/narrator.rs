@@ -133,6 +133,7 @@ impl Narrator<'_> {
             components: components.to_vec(),
             end: Vec::new(),
             subject: None,
+            recording: None,
         };
         let Ok(network) = replayed_on(components, word) else {
             return witness;
@@ -193,6 +194,7 @@ impl Narrator<'_> {
             components: network.components().to_vec(),
             end: network.valuation(end),
             subject: None,
+            recording: None,
         }
     }
 

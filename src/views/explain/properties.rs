@@ -1,6 +1,6 @@
 //! The witnesses of properties.
 
-use super::quotes::{falsehood, values};
+use super::quotes::{LONGEST_QUOTE, falsehood, values};
 use super::{Account, Narrator, Witness};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::engine::property::{Course, Evidence, Property, Sequel, Vacuity, deciding_variables};
@@ -39,7 +39,7 @@ impl Question<'_> {
         Diagnostic::new(Code::VacuousProperty, message).label(span, remark)
     }
 
-    fn headline(&self) -> String {
+    pub(super) fn headline(&self) -> String {
         let (subject, texts) = (self.subject, self.texts);
         match self.property {
             Property::Always(_) => {
@@ -209,6 +209,7 @@ pub(super) fn without_run(headline: String) -> Witness {
         components: Vec::new(),
         end: Vec::new(),
         subject: None,
+        recording: None,
     }
 }
 
@@ -217,13 +218,21 @@ pub(super) fn has_several_terms(condition: &Formula) -> bool {
 }
 
 /// Says what keeps a goal out of reach from this state.
-fn stuck(network: &Network, state: &[i64], frozen: &[Var], unmet: Option<&Formula>) -> String {
+pub(super) fn stuck(
+    network: &Network,
+    state: &[i64],
+    frozen: &[Var],
+    unmet: Option<&Formula>,
+) -> String {
     let Some(unmet) = unmet else {
         return "each of its terms can still hold, but never all at once".to_owned();
     };
     let mut stuck = Formula::variables_of([unmet]);
     stuck.retain(|it| frozen.contains(it));
-    let term = format!("`{}` can never hold again", show_formula(unmet, 160));
+    let term = format!(
+        "`{}` can never hold again",
+        show_formula(unmet, LONGEST_QUOTE)
+    );
     if stuck.is_empty() {
         return term;
     }

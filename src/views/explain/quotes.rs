@@ -46,7 +46,7 @@ pub(super) fn values(variables: Vec<Var>, network: &Network, state: &[i64]) -> S
 }
 
 /// Describes the values that decide the formula.
-fn reasons(formula: &Formula, network: &Network, state: &[i64]) -> String {
+pub(super) fn reasons(formula: &Formula, network: &Network, state: &[i64]) -> String {
     values(
         deciding_variables(formula, &|it| state[network.slot(it)]),
         network,

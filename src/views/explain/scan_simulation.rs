@@ -40,7 +40,12 @@ pub fn waiting_reason(
     };
     let mut reason =
         Narrator { cx: solver.cx }.why_here(&subject, run, event, Some(sources), solver)?;
-    reason.details.extend(readiness_lines(&readiness));
+    // A fault stops the controller, so it waits for nothing.
+    reason.details.extend(
+        readiness_lines(&readiness)
+            .into_iter()
+            .filter(|_| view.fault().is_none()),
+    );
     Ok(Some(reason))
 }
 
@@ -63,6 +68,12 @@ fn readiness_lines(readiness: &Readiness) -> Vec<String> {
             "{when}the controller waits for `{wire}` to take it"
         ));
     }
+    lines.extend(readiness.pause.map(|pause| match pause {
+        (output, None) => format!("it waits until `{output}` has been low for its `pause`"),
+        (output, Some(left)) => {
+            format!("it waits for the `pause` after `{output}`, which has {left} ms left")
+        }
+    }));
     if readiness.must_go_low {
         lines.push(
             "that input must go low first: its request has been served, or it has been high \

@@ -1,22 +1,16 @@
 //! What the checks of a controller found, each with the scans that lead there.
 
-use std::sync::Arc;
-
-use super::narrator::component_states;
+use super::stories::{UNTIMELY_HELP, untimely_sentence, whereabouts};
 use super::wires::cause_of;
 use super::{Account, Narrator};
 use crate::base::diagnostics::{Code, Diagnostic};
 use crate::base::wording::list;
 use crate::design::plc::{
-    Blocked, CheckedPlc, Deviation, EndlessScan, LostCommand, Mend, Plc, Race, Starved, Story,
-    Trigger,
+    Checked, CheckedPlc, Deviation, EndlessScan, Findings, LostCommand, Mend, Plc, Race, Starved,
+    Story, Trigger,
 };
-use crate::model::automata::{EventId, Word};
+use crate::model::automata::EventId;
 use crate::model::spelling::event_list;
-use crate::model::{Component, Network};
-
-/// The most scans that a message shows. The middle of a longer sequence is left out.
-const SHOWN_SCANS: usize = 16;
 
 /// Returns the help for an event that is never taken, although no other event is taken ahead of it.
 fn wiring_advice(event: EventId, plc: &Plc) -> String {
@@ -35,6 +29,52 @@ fn wiring_advice(event: EventId, plc: &Plc) -> String {
             delay that event"
             .to_owned(),
     }
+}
+
+/// Returns the warnings about the checks that were not decided.
+fn open_questions(findings: &Findings, plc: &Plc) -> Vec<Diagnostic> {
+    let (name, mut warnings, mut undecided) = (&plc.wiring.name, Vec::new(), Vec::new());
+    for (outcome, question) in findings.outcomes() {
+        match outcome {
+            Checked::Undecided => undecided.push(format!("whether {question}")),
+            Checked::Untimely(obstacle) => warnings.push(
+                Diagnostic::new(
+                    Code::UncheckedController,
+                    format!("it is not decided for `{name}` whether {question}"),
+                )
+                .label(plc.wiring.span, "not fully checked")
+                .note(untimely_sentence(&obstacle, plc))
+                .help(UNTIMELY_HELP),
+            ),
+            Checked::Holds | Checked::Fails(_) => {}
+        }
+    }
+    if findings.nonblocking.holds().is_none() && plc.has_subset_construction() {
+        warnings.push(
+            Diagnostic::new(Code::HiddenBlocking, format!("it is not decided whether `{name}` can block"))
+                .label(plc.wiring.span, "its scans are checked on a subset construction")
+                .help("where an event of the plant has several outcomes, give each outcome an event of its own"),
+        );
+        // A higher limit would not decide that, so it is no reason for the next warning.
+        if undecided.len() == 1 && matches!(findings.nonblocking, Checked::Undecided) {
+            undecided.clear();
+        }
+    }
+    if !undecided.is_empty() && !matches!(findings.ends, Checked::Untimely(_)) {
+        warnings.push(
+            Diagnostic::new(
+                Code::UncheckedController,
+                format!("`{name}` is too large for some of its checks"),
+            )
+            .label(plc.wiring.span, "not fully checked")
+            .note(format!(
+                "these questions about the controller remain open: {}",
+                list(undecided, 6)
+            ))
+            .help("a limit such as `--max-states 50M` lets the checks work for longer"),
+        );
+    }
+    warnings
 }
 
 impl Narrator<'_> {
@@ -65,114 +105,18 @@ impl Narrator<'_> {
         if let Some(race) = findings.is_order_free.fault() {
             warn(Code::InputOrder, self.race(race, plc));
         }
-
-        let mut undecided = findings.questions(None);
-        let plants = plc.design.task.plant_components();
-        let is_determinized = |plant: &Arc<Component>| {
-            let mut sources = plant.origins.iter().chain([plant]);
-            sources.any(|it| it.hiding().is_some())
-        };
-        if findings.nonblocking.holds().is_none() && plants.iter().any(is_determinized) {
-            let message = format!("it is not decided whether `{}` can block", plc.wiring.name);
-            faults.push(
-                Diagnostic::new(Code::HiddenBlocking, message)
-                    .label(
-                        plc.wiring.span,
-                        "its scans are checked on a subset construction",
-                    )
-                    .help(
-                        "where an event of the plant has several outcomes, give each outcome \
-                        an event of its own",
-                    ),
-            );
-            // A higher limit would not decide that, so it is no reason for the next warning.
-            if undecided.len() == 1 {
-                undecided.clear();
-            }
+        if let Some(hazard) = findings.safe_values.fault() {
+            warn(Code::UnsafeSafeValues, self.hazard(hazard, plc));
         }
-        if !undecided.is_empty() {
-            let message = format!("`{}` is too large for some of its checks", plc.wiring.name);
-            let undecided = list(undecided.iter().map(|it| format!("whether {it}")), 5);
-            faults.push(
-                Diagnostic::new(Code::UncheckedController, message)
-                    .label(plc.wiring.span, "not fully checked")
-                    .note(format!(
-                        "these questions about the controller remain open: {undecided}"
-                    ))
-                    .help("a limit such as `--max-states 50M` lets the checks work for longer"),
-            );
+        if let Some(lockout) = &findings.lockout {
+            warn(Code::StartIsFault, self.lockout(lockout, plc));
         }
+        faults.extend(open_questions(findings, plc));
         faults
     }
 
-    fn scan_line(self, is_first: bool, word: &Word, plc: &Plc) -> String {
-        let (hidden, seen): (Word, Word) = word
-            .iter()
-            .partition(|&&it| plc.design.task.hidden.contains(it));
-        if !hidden.is_empty() {
-            let line = self.scan_line(is_first, &seen, plc);
-            return format!("{line}, while {} occurs unobserved", self.word(&hidden));
-        }
-        let causes: Vec<String> = word.iter().filter_map(|&it| cause_of(it, plc)).collect();
-        let scan = if is_first { "the first scan" } else { "a scan" };
-        match causes[..] {
-            [] => format!("{scan} takes {}", self.word(word)),
-            _ => format!("{}, and {scan} takes {}", list(causes, 6), self.word(word)),
-        }
-    }
-
-    /// Returns the line that gives the state of each component at `end`, or no line if there is no
-    /// state to name.
-    fn whereabouts(self, network: &Network, start: &[i64], end: &[i64]) -> Vec<String> {
-        let account = Account {
-            states: component_states(network, start, end),
-            ..Account::default()
-        };
-        account.lines()
-    }
-
-    fn told(self, headline: String, story: &Story, plc: &Plc) -> Account {
-        let mut notes = Vec::new();
-        if !plc.start.choices.is_empty() {
-            let open = component_states(&plc.network, &story.start, &story.start).into_iter();
-            let open = open.filter(|it| {
-                plc.start
-                    .choices
-                    .iter()
-                    .any(|choice| choice.0.owner == it.component)
-            });
-            notes.push(format!(
-                "from {}",
-                super::start_phrase(&open.collect::<Vec<_>>())
-            ));
-        }
-        let scans = story
-            .scans
-            .iter()
-            .zip(1..)
-            .filter(|(word, _)| !word.is_empty());
-        let mut lines: Vec<String> = scans
-            .map(|(word, number)| self.scan_line(number == 1, word, plc))
-            .collect();
-        if lines.len() > SHOWN_SCANS {
-            let middle = SHOWN_SCANS / 2..lines.len() - SHOWN_SCANS / 2;
-            let gap = format!("… {} more scans …", middle.len());
-            lines.splice(middle, [gap]);
-        }
-        if lines.is_empty() {
-            lines.push("at power-on".to_owned());
-        }
-        notes.extend(lines);
-        notes.extend(self.whereabouts(&plc.network, &story.start, &story.end));
-        Account {
-            headline,
-            notes,
-            ..Account::default()
-        }
-    }
-
     /// Names the event together with what triggers it, as in "`stop` (`button` rises)".
-    fn with_cause(self, event: EventId, plc: &Plc) -> String {
+    pub(super) fn with_cause(self, event: EventId, plc: &Plc) -> String {
         match cause_of(event, plc) {
             Some(cause) => format!("{} ({cause})", self.event(event)),
             None => self.event(event),
@@ -181,7 +125,15 @@ impl Narrator<'_> {
 
     fn endless_scan(self, found: &EndlessScan, plc: &Plc) -> Account {
         let headline = format!("a scan of `{}` can go on for ever", plc.wiring.name);
-        let mut account = self.told(headline, &found.story, plc);
+        let mut story = found.story.clone();
+        story
+            .scans
+            .last_mut()
+            .expect("a scan is endless")
+            .events
+            .clone_from(&found.lead_in);
+        (story.end.state, story.end.trip) = (found.turn.clone(), None);
+        let mut account = self.told(headline, &story, plc);
         account.notes.push(format!(
             "there the scan takes {} again and again",
             self.word(&found.cycle)
@@ -224,12 +176,8 @@ impl Narrator<'_> {
         }
     }
 
-    fn blocked(self, found: &Blocked, mend: Option<&Mend>, plc: &Plc) -> Account {
-        let mut account = self.told(
-            format!("`{}` can block", plc.wiring.name),
-            &found.story,
-            plc,
-        );
+    fn blocked(self, story: &Story, mend: Option<&Mend>, plc: &Plc) -> Account {
+        let mut account = self.told(format!("`{}` can block", plc.wiring.name), story, plc);
         account.notes.push(
             "from there no scan ends in a marked state, however the inputs change one at a time"
                 .to_owned(),
@@ -260,7 +208,11 @@ impl Narrator<'_> {
             "{place} the closed loop could {wanted}, but the controller first takes {}",
             self.event(found.taken)
         )];
-        lines.extend(self.whereabouts(&plc.network, &plc.start.state, &found.state));
+        lines.extend(whereabouts(
+            &plc.network,
+            &plc.start.preferred,
+            &found.state,
+        ));
         lines
     }
 
@@ -301,10 +253,19 @@ impl Narrator<'_> {
         let output = &plc.wiring.outputs[found.output].terminal;
         let headline = format!("`{}` may not show both {first} and {second}", output.name);
         let mut account = self.told(headline, &found.story, plc);
-        let [one, other] = found.events.map(|it| self.with_cause(it, plc));
         account.notes.push(format!(
-            "there one scan takes {one} and then {other}, and outputs are written only at its end"
+            "the last scan takes {first} and then {second}, and outputs are written only at its end"
         ));
+        if !found.others.is_empty() {
+            let others = found
+                .others
+                .iter()
+                .map(|&it| format!("`{}`", plc.wiring.outputs[it].terminal.name));
+            account.notes.push(format!(
+                "a command can be lost on {} too",
+                list(others, usize::MAX - 1)
+            ));
+        }
         account.labels.push(crate::base::diagnostics::Label {
             span: output.span,
             text: "the machine sees no change between the two".to_owned(),
@@ -316,23 +277,29 @@ impl Narrator<'_> {
     }
 
     fn race(self, found: &Race, plc: &Plc) -> Account {
-        let headline = format!(
-            "`{}` may misread inputs that change in the same scan",
-            plc.wiring.name
-        );
+        let (inputs, moment, help) = if found.is_delayed {
+            (
+                "of which one has a longer `debounce`",
+                "within that time",
+                "give both inputs the same `debounce`; if they cannot change so close together on your machine",
+            )
+        } else {
+            (
+                "that change in the same scan",
+                "before the next scan",
+                "if these inputs cannot change within one scan on your machine",
+            )
+        };
+        let headline = format!("`{}` may misread inputs {inputs}", plc.wiring.name);
         let mut account = self.told(headline, &found.story, plc);
         let word = found.before.iter().chain(&found.events);
         let changes: Vec<String> = word.map(|&it| self.with_cause(it, plc)).collect();
         let [first, second] = found.events.map(|it| self.event(it));
         account.notes.extend([
-            format!("before the next scan the plant can do {}", changes.join(", then ")),
+            format!("{moment} the plant can do {}", changes.join(", then ")),
             format!("the scan may take {second} ahead of {first}, which ends in another state or in a fault"),
         ]);
-        account.help = Some(
-            "if these inputs cannot change within one scan on your machine, add `allow \
-             input_order;`"
-                .to_owned(),
-        );
+        account.help = Some(format!("{help}, add `allow input_order;`"));
         account
     }
 }

@@ -1,7 +1,7 @@
 //! Why a scenario fails.
 
 use super::properties::without_run;
-use super::quotes::falsehood;
+use super::quotes::{LONGEST_QUOTE, falsehood};
 use super::{Narrator, Run, Witness};
 use crate::base::diagnostics::Sources;
 use crate::design::simulation::{Breach, Demand, Subject};
@@ -64,8 +64,10 @@ impl Narrator<'_> {
                 )
             }
             Demand::Expect(condition) | Demand::Start(condition) => {
-                let headline =
-                    format!("{moment}, `{}` does not hold", show_formula(condition, 160));
+                let headline = format!(
+                    "{moment}, `{}` does not hold",
+                    show_formula(condition, LONGEST_QUOTE)
+                );
                 let shown = deciding_variables(condition, &|it| course.end[network.slot(it)]);
                 let is_plain = condition.name().is_none() && condition.conjuncts().len() == 1;
                 (

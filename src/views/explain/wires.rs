@@ -1,6 +1,7 @@
 //! A controller's wires and faults in the user's names.
 
-use crate::design::plc::{Drive, Input, Output, Plc, Terminal, Timer, Trigger, Trip};
+use crate::base::wording::list;
+use crate::design::plc::{Drive, Input, Plc, SafeValue, Terminal, Timer, Trigger, Trip};
 use crate::model::Formula;
 use crate::model::automata::{EventId, EventSet, Events};
 use crate::model::spelling::{event_list, show_formula};
@@ -80,10 +81,15 @@ fn input_meaning(input: &Input, level: Option<bool>, events: &Events) -> String 
         Some(true) => "; starts high",
         None => "; selects the initial state",
     };
-    input.edges().map(edge).collect::<Vec<_>>().join(", ") + start
+    let debounce = match input.debounce {
+        0 => String::new(),
+        time => format!("; debounce {time} ms"),
+    };
+    input.edges().map(edge).collect::<Vec<_>>().join(", ") + start + &debounce
 }
 
-fn output_meaning(output: &Output, high: &Formula, plc: &Plc, events: &Events) -> String {
+fn output_meaning(index: usize, plc: &Plc, events: &Events) -> String {
+    let (output, high) = (&plc.wiring.outputs[index], &plc.start.high_outputs[index]);
     let drive = match &output.drive {
         Drive::Latch { set, reset } => format!(
             "set {}, reset {}",
@@ -93,8 +99,26 @@ fn output_meaning(output: &Output, high: &Formula, plc: &Plc, events: &Events) -
         Drive::Pulse(set) => format!("pulse on {}", listed(set, events)),
         Drive::Level(condition) => format!("when {}", show_formula(condition, 80)),
     };
-    let safe = if output.safe { "; safe high" } else { "" };
-    format!("{drive}{}{safe}", at_start("high", high, plc))
+    let safe = match output.safe {
+        SafeValue::Low => "",
+        SafeValue::High => "; safe high",
+        SafeValue::Hold => "; safe hold",
+    };
+    let mut text = format!("{drive}{}{safe}", at_start("high", high, plc));
+    for pause in plc
+        .wiring
+        .pauses
+        .iter()
+        .filter(|it| it.outputs.contains(&index))
+    {
+        let others = pause.outputs.iter().filter(|&&it| it != index);
+        let others = list(
+            others.map(|&it| plc.wiring.outputs[it].terminal.name.clone()),
+            6,
+        );
+        text += &format!("; waits {} ms after {others}", pause.milliseconds);
+    }
+    text
 }
 
 fn timer_meaning(timer: &Timer, plc: &Plc, events: &Events) -> String {
@@ -128,11 +152,11 @@ pub fn io_table(plc: &Plc, events: &Events) -> IoTable {
             format!("asks for {}", events.name(request.event)),
         ));
     }
-    for (output, high) in wiring.outputs.iter().zip(&plc.start.high_outputs) {
+    for (index, output) in wiring.outputs.iter().enumerate() {
         rows.push(row(
             "output",
             &output.terminal,
-            output_meaning(output, high, plc, events),
+            output_meaning(index, plc, events),
         ));
     }
     rows.extend(wiring.timers.iter().map(|timer| WireRow {

@@ -53,6 +53,8 @@ fn wires(wiring: &Wiring, events: &Events) -> IndexMap<String, Wire> {
         let mut wire = Wire::at(&input.terminal);
         wire.set_events("rises", input.rises, events);
         wire.set_events("falls", input.falls, events);
+        wire.clauses
+            .extend((input.debounce > 0).then(|| ("debounce", input.debounce.to_string())));
         wire.conditions
             .extend(input.initial.clone().map(|it| ("would start high", it)));
         wires.insert(format!("the input `{}`", input.terminal.name), wire);
@@ -73,7 +75,13 @@ fn wires(wiring: &Wiring, events: &Events) -> IndexMap<String, Wire> {
             Drive::Pulse(pulses) => wire.set_events("pulse", pulses.iter(), events),
             Drive::Level(condition) => wire.conditions.extend([("is high", condition.clone())]),
         }
-        wire.clauses.insert("safe", output.safe.to_string());
+        wire.clauses.insert(
+            "safe",
+            output
+                .safe
+                .level()
+                .map_or("hold".to_owned(), |it| it.to_string()),
+        );
         wire.conditions
             .extend(output.initial.clone().map(|it| ("would start high", it)));
         wires.insert(format!("the output `{}`", output.terminal.name), wire);
@@ -90,6 +98,22 @@ fn wires(wiring: &Wiring, events: &Events) -> IndexMap<String, Wire> {
         wire.conditions
             .insert("would start running", timer.initial.clone());
         wires.insert(format!("the timer `{}`", timer.name), wire);
+    }
+    for pause in &wiring.pauses {
+        let mut names: Vec<String> = pause
+            .outputs
+            .iter()
+            .map(|&it| format!("`{}`", wiring.outputs[it].terminal.name))
+            .collect();
+        names.sort_unstable();
+        let wire = wires
+            .entry(format!("the pause between {}", names.join(", ")))
+            .or_insert(Wire {
+                span: pause.span,
+                ..Wire::default()
+            });
+        let times = wire.clauses.entry("=").or_default();
+        *times = format!("{times} {}", pause.milliseconds).trim().to_owned();
     }
     wires.extend(
         wiring

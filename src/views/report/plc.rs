@@ -35,6 +35,7 @@ fn claim<T>(checked: &Checked<T>, yes: &str, no: &str) -> Claim {
         Checked::Holds => yes,
         Checked::Fails(_) => no,
         Checked::Undecided => "not decided",
+        Checked::Untimely(_) => "not decided, since it depends on the durations of the timers",
     };
     Claim {
         holds: checked.holds(),
@@ -99,7 +100,7 @@ impl PlcReport {
             .map(|it| self.events.name(it.0).to_owned());
         let ground = match findings.bound {
             Bound::Exact(_) => "",
-            Bound::OfClosedLoop(_) => " (by the closed loop's longest run)",
+            Bound::Proven(_) => " (an upper bound)",
             Bound::Assumed => " (assumed; taking more raises a fault)",
         };
         let (taken, tried) = (
@@ -113,6 +114,10 @@ impl PlcReport {
                 format!("takes at most {taken}{ground}, and tries at most {tried}"),
             ),
         ];
+        sections.push(Section::line("Faults come from", self.stopping_inputs()));
+        if !plc.wiring.outputs.is_empty() {
+            sections.push(Section::line("After a fault", self.safe_values().ground));
+        }
         if !plc.held_back.is_empty() {
             let held = event_list(&plc.held_back, &self.events, 12);
             let line = format!(
@@ -130,6 +135,46 @@ impl PlcReport {
             Section::line("Never issued", line)
         }));
         sections
+    }
+
+    /// Lists the inputs whose unexpected change stops the machine.
+    fn stopping_inputs(&self) -> String {
+        let CheckedPlc { plc, findings } = &*self.checked;
+        let Some(changes) = &findings.stopping_changes else {
+            return "inputs that are not known, since the scans were not explored".to_owned();
+        };
+        if changes.is_empty() {
+            return "no input: the model allows each to change at any time".to_owned();
+        }
+        let phrase = |changes: &[(usize, bool)]| {
+            let name = &plc.wiring.inputs[changes[0].0].terminal.name;
+            match changes {
+                [(_, true)] => format!("{name} rising"),
+                [(_, false)] => format!("{name} falling"),
+                _ => name.clone(),
+            }
+        };
+        let inputs = changes.chunk_by(|one, other| one.0 == other.0).map(phrase);
+        format!("an unexpected change of {}", list(inputs, MOST_ROWS))
+    }
+
+    pub(super) fn safe_values(&self) -> Claim {
+        let findings = &self.checked.findings;
+        let mut claim = claim(
+            &findings.safe_values,
+            "the safe values break no invariant that the specs have on the plants",
+            "the safe values can break an invariant of the specs",
+        );
+        if claim.holds.is_none() {
+            claim.ground = format!(
+                "whether the safe values keep to the specs is {}",
+                claim.ground
+            );
+        }
+        if findings.lockout.is_some() {
+            claim.ground += "; they can make every start a fault";
+        }
+        claim
     }
 
     /// Returns a list of the events that are controllable and unobservable, or `None` if there are
@@ -153,8 +198,12 @@ impl PlcReport {
                 } else {
                     ""
                 };
+                let until = match findings.safe_values.holds() {
+                    Some(true) => "",
+                    _ => "until a fault ",
+                };
                 return Claim::holds(format!(
-                    "it takes only what the supervisor allows, in the plant's own order{proviso}"
+                    "{until}it takes only what the supervisor allows, in the plant's own order{proviso}"
                 ));
             }
             (Some(false), _) => "a command may not reach the plant",

@@ -96,7 +96,7 @@ impl Repl<'_> {
             return self.simulate_events(None, ":replay");
         }
         match self.subject(expression) {
-            Some(Value::Plc(checked)) => self.converse(&mut ScanSimulation::new(checked), ""),
+            Some(Value::Plc(plc)) => self.converse(&mut ScanSimulation::new(plc), ""),
             Some(value) => self.simulate_events(Some((&value, expression)), ""),
             None => true,
         }

@@ -5,6 +5,7 @@ use serde::Serialize;
 use crate::design::plc::Bound;
 use crate::views::explain::io_table;
 use crate::views::report::PlcReport;
+use crate::views::report::guarantees::Claim;
 use crate::views::report::plc::PlcClaims;
 
 #[derive(Serialize)]
@@ -17,6 +18,8 @@ pub(super) struct PlcFigures {
     bound: BoundKind,
     most_tries: usize,
     guarantees: PlcClaims,
+    safe_values: Claim,
+    stopping_changes: Option<Vec<InputChange>>,
     text: String,
 }
 
@@ -26,6 +29,12 @@ struct Wire {
     name: String,
     address: Option<String>,
     meaning: String,
+}
+
+#[derive(Serialize)]
+struct InputChange {
+    input: String,
+    level: bool,
 }
 
 #[derive(Serialize)]
@@ -45,7 +54,14 @@ impl PlcFigures {
             address: row.address,
             meaning: row.meaning,
         });
+        let change = |&(input, level): &(usize, bool)| InputChange {
+            input: plc.wiring.inputs[input].terminal.name.clone(),
+            level,
+        };
+        let stopping = report.checked.findings.stopping_changes.as_ref();
         Self {
+            safe_values: report.safe_values(),
+            stopping_changes: stopping.map(|it| it.iter().map(change).collect()),
             name: plc.wiring.name.clone(),
             supervisor: plc.design.task.name.clone(),
             wires: wires.collect(),
@@ -57,7 +73,7 @@ impl PlcFigures {
             most_commands: plc.bound,
             bound: match report.checked.findings.bound {
                 Bound::Exact(_) => BoundKind::Exact,
-                Bound::OfClosedLoop(_) => BoundKind::Proven,
+                Bound::Proven(_) => BoundKind::Proven,
                 Bound::Assumed => BoundKind::Assumed,
             },
             most_tries: plc.most_tries(),
