@@ -201,13 +201,26 @@ impl<'a> Enabling<'a> {
         };
         let most = rivals().map(<[_]>::len).max().unwrap_or(0);
         let overlaps = |automaton| overlapping_edges(automaton, |it| it == event, self.budget);
+        // `x = x` does the same as no update, until another component assigns `x` in the same step.
+        let is_assigned_by_some = |variable: &Var| {
+            let assigns = |edge: &Transition| edge.value_for(variable).is_some();
+            rivals().any(|edges| edges.iter().any(assigns) && !edges.iter().all(assigns))
+        };
+        let may_differ = || {
+            self.index
+                .network
+                .contested(event)
+                .into_iter()
+                .any(is_assigned_by_some)
+        };
         if most <= 1
-            || component
-                .extended()
-                .map(overlaps)
-                .transpose()?
-                .flatten()
-                .is_none()
+            || !(may_differ()
+                || component
+                    .extended()
+                    .map(overlaps)
+                    .transpose()?
+                    .flatten()
+                    .is_some())
         {
             return Ok(vec![all]);
         }
