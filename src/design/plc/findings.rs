@@ -141,6 +141,21 @@ impl Findings {
         ]
     }
 
+    /// Returns the scans of the first failure that has any.
+    pub fn first_story(&self) -> Option<&Story> {
+        let stories = [
+            self.ends.fault().map(|it| &it.story),
+            self.nonblocking.fault(),
+            self.keeps_commands.fault().map(|it| &it.story),
+            self.is_order_free.fault().map(|it| &it.story),
+            self.safe_values.fault().map(|it| &it.story),
+        ];
+        stories
+            .into_iter()
+            .flatten()
+            .find(|it| !it.scans.is_empty())
+    }
+
     /// Returns the clauses of the checks whose [`Checked::holds`] equals `answer`.
     pub fn questions(&self, answer: Option<bool>) -> Vec<&'static str> {
         let outcomes = self.outcomes().into_iter();

@@ -135,7 +135,7 @@ impl Plc {
                 let end = shown
                     .iter()
                     .map(|it| {
-                        if read.contains(it) {
+                        if read.contains(it) || self.network.variables().contains(it) {
                             value(&run, it)
                         } else {
                             it.domain.lowest()

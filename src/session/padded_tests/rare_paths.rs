@@ -1,6 +1,9 @@
 //! Models and caps for the trials that small random models do not reach, or do not both win and lose.
 
-use crate::design::caps::{FEW_VARIABLES, RANDOM_SCAN_WORK};
+use crate::design::caps::{
+    CALM_SCAN_STEPS, FEW_VARIABLES, HUB_EVENTS, LONGEST_SCAN_STEPS, RANDOM_SCAN_WORK, SCAN_NODES,
+    SCAN_NODES_PER_VARIABLE, STORY_STEPS, VARIABLES_FOR_ROUNDS,
+};
 use crate::engine::caps::{
     BRIEF_LOOK, FEW_PAIRS, GUARDED_STATES, LAST_LOOK, MOST_PAIRS, PATIENCE_FAILURES,
     PATIENCE_STEPS, PLAIN_STATES, QUICK_LOOK, QUICK_SUBSYSTEM_STEPS, SPLITTING_WORK,
@@ -56,7 +59,7 @@ const WITH_PROPERTY: &str = "<Automata>
 </Automata>";
 
 /// Models that reach a fallback only if a few caps are low and the others are not.
-pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 11] = [
+pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 16] = [
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1)])),
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1), (QUICK_LOOK, 1)])),
     (PRESS, Scale::Set(&[(QUICK_LOOK, 1)])),
@@ -79,6 +82,37 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 11] = [
             (LAST_LOOK, 1),
         ]),
     ),
+    (STATIONS, Scale::Set(&[(CALM_SCAN_STEPS, 0)])),
+    (
+        STATIONS,
+        Scale::Set(&[
+            (VARIABLES_FOR_ROUNDS, 0),
+            (HUB_EVENTS, 0),
+            (CALM_SCAN_STEPS, 0),
+            (LONGEST_SCAN_STEPS, 1),
+        ]),
+    ),
+    (
+        STATIONS,
+        Scale::Set(&[
+            (SCAN_NODES, 1),
+            (SCAN_NODES_PER_VARIABLE, 0),
+            (RANDOM_SCAN_WORK, 100),
+        ]),
+    ),
+    (
+        STATIONS,
+        Scale::Set(&[
+            (SCAN_NODES, 1),
+            (SCAN_NODES_PER_VARIABLE, 0),
+            (LAST_LOOK, 400),
+            (RANDOM_SCAN_WORK, 100),
+        ]),
+    ),
+    (
+        STARVING,
+        Scale::Set(&[(STORY_STEPS, 0), (RANDOM_SCAN_WORK, 100)]),
+    ),
     (WIDE_LINE, Scale::Set(&[(GUARDED_STATES, 1)])),
     (RING_AND_LAMPS, NO_QUICK_SUBSYSTEMS),
     (GUESSING, Scale::Set(&[(PLAIN_STATES, 30)])),
@@ -95,6 +129,8 @@ pub const IMPATIENT: Scale = Scale::Set(&[
 
 /// At this scale only the thorough search can solve a ring as one neighbourhood.
 const NO_QUICK_SUBSYSTEMS: Scale = Scale::Set(&[(QUICK_SUBSYSTEM_STEPS, 0), (QUICK_LOOK, 1)]);
+
+const STATIONS: &str = include_str!("../../../tests/models/controllers/stations.des");
 
 const RING_AND_LAMPS: &str = "
 let N = 26;

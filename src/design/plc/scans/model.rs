@@ -148,9 +148,24 @@ impl Builder {
         location
     }
 
+    /// Returns the edges on which a clock runs out. One that the reading starts cannot run out in the same
+    /// scan, so its flag is used up before that, even if the clock stands still.
+    fn expiry_edges(
+        &self,
+        expiry: EventId,
+        then: StateId,
+        mut starts: impl Iterator<Item = EventId>,
+    ) -> Vec<PlainTransition> {
+        let mut edges = vec![(RUNNING, expiry, then)];
+        if starts.any(|it| !self.events.is_controllable(it)) {
+            edges.extend([IDLE, OVER].map(|it| (it, expiry, it)));
+        }
+        edges
+    }
+
     /// Adds the automaton of a timer, which runs out on `expiry`.
     fn add_timer(&mut self, timer: &Timer, expiry: EventId) -> Var {
-        let mut edges = vec![(RUNNING, expiry, OVER)];
+        let mut edges = self.expiry_edges(expiry, OVER, timer.from.iter());
         let mut events = timer.from.union(&timer.reset);
         events.insert(timer.to);
         for event in events.iter() {
@@ -167,8 +182,12 @@ impl Builder {
 
     /// Adds the automaton of a cooldown of this output, which runs out on `expiry`.
     fn add_cooldown(&mut self, cooldown: &Cooldown, output: &Output, expiry: EventId) -> Var {
-        let mut edges = vec![(RUNNING, expiry, IDLE)];
-        let events = output.events().union(&cooldown.delays);
+        let own = output.events();
+        let lowering = own
+            .iter()
+            .filter(|&it| output.value_after(it) == Some(false));
+        let mut edges = self.expiry_edges(expiry, IDLE, lowering);
+        let events = own.union(&cooldown.delays);
         for event in events.iter() {
             let last = if cooldown.delays.contains(event) {
                 IDLE

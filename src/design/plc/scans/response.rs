@@ -20,6 +20,7 @@ const COUNTING: &[i64] = &[0, 2, 3, 4, 4];
 fn longest_path(space: &mut Space, steps: &[EventRelation], mut layer: Set) -> Limited<usize> {
     let mut length = 0;
     loop {
+        space.diagrams().budget().poll()?;
         let images = steps.iter().map(|&it| space.successors(layer, it));
         let images = images.collect::<Limited<_>>()?;
         layer = space.diagrams().any(images)?;
@@ -99,8 +100,12 @@ impl Scans<'_> {
         ))
     }
 
-    /// Returns the most commands in one scan. No scan may be endless.
+    /// Returns the most commands in one scan.
     pub fn longest_response(&mut self) -> Limited<Bound> {
+        // That the PLC's scans end says nothing of those from the other states of the closed loop.
+        if self.can_be_endless()? {
+            return Ok(Bound::Assumed);
+        }
         let asked = self.passed()?.asked;
         let longest = longest_path(
             &mut self.machinery.space,

@@ -221,7 +221,11 @@ impl<'a> Scans<'a> {
             return Ok(Some(plan));
         }
         plan.scans.truncate(scans + 1);
-        let here = self.rest_at(&self.machinery.model.state_after(&plan.run(self.plc)));
+        let run = plan.run(self.plc);
+        if run.memory.trip.is_some() {
+            return Ok(None);
+        }
+        let here = self.rest_at(&self.machinery.model.state_after(&run));
         let onward = self.attempt(caps::SHORTEST_STORY, |scans| {
             scans.leg_between(here, goal, FULL)
         })?;

@@ -186,8 +186,10 @@ fn properties_agree_with_a_list_of_all_scans() {
                     .iter()
                     .filter(|&&it| it < evidence.decisive)
                     .count();
+                // The scan in which an input with one event changes back is not a planned one.
+                let fewest = planned..=evidence.decisive;
                 assert!(
-                    !evidence.is_shortest || planned == distance(&listing, &is_witness),
+                    !evidence.is_shortest || fewest.contains(&distance(&listing, &is_witness)),
                     "seed {seed}"
                 );
                 if let Sequel::Evasion { cycle, .. } = &evidence.sequel
