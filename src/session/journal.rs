@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::writing::OwnFiles;
 use crate::base::diagnostics::Span;
 use crate::design::blocks::Design;
-use crate::design::plc::CheckedPlc;
+use crate::design::plc::{CheckedPlc, Recording};
 use crate::lang::eval::Value;
 use crate::views::explain::{Check, Witness};
 use crate::views::report::{Report, RequirementTable};
@@ -43,6 +43,8 @@ pub struct Journal {
     pub(super) findings: Vec<Finding>,
     pub(super) checks: Vec<Check>,
     pub last_witness: Option<Arc<Witness>>,
+    /// The scans of the last witness, if that is about a controller.
+    pub last_scans: Option<Arc<Recording>>,
     pub own_files: OwnFiles,
 }
 
@@ -53,8 +55,10 @@ impl Journal {
         answer: &'static str,
         witness: Option<&Arc<Witness>>,
     ) {
-        if witness.is_some_and(|it| !it.components.is_empty()) {
-            self.last_witness = witness.cloned();
+        if let Some(scans) = witness.and_then(|it| it.recording.as_ref()) {
+            self.last_scans = Some(scans.clone());
+        } else if witness.is_some_and(|it| !it.components.is_empty()) {
+            (self.last_witness, self.last_scans) = (witness.cloned(), None);
         }
         self.findings.push(Finding {
             span,

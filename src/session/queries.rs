@@ -9,7 +9,7 @@ use crate::lang::ir::{
     Action, Chunk, Expr, GlobalId, ModelField, ResultField, StatementKind, Type,
 };
 use crate::lang::lower::Lowered;
-use crate::model::Domain;
+use crate::model::{Domain, Formula};
 
 /// The most states of a generator that are offered for completion.
 const MOST_STATE_NAMES: usize = 1_000;
@@ -74,6 +74,13 @@ impl Session {
                     .system(&other, expression.span)
                     .map(Value::Generator),
             }
+        })
+    }
+
+    /// Evaluates an expression that must give a condition on states.
+    pub fn condition(&mut self, text: &str, sink: Sink) -> Option<Formula> {
+        self.with_expression(text, sink, |interpreter, expression| {
+            interpreter.condition(expression)
         })
     }
 

@@ -10,6 +10,7 @@ use crate::base::wording::list;
 use crate::formats::Format;
 use crate::lang::eval::Value;
 use crate::lang::ir::reference;
+use crate::model::Formula;
 use crate::model::spelling::spell_string;
 use crate::session::{Session, Status};
 use crate::views::deliver::picture::Medium;
@@ -252,6 +253,13 @@ impl Repl<'_> {
         self.watchdog.guard(|| {
             self.session
                 .subject(text, &mut audience(self.console, &mut self.status, false))
+        })
+    }
+
+    pub fn condition(&mut self, text: &str) -> Option<Formula> {
+        self.watchdog.guard(|| {
+            self.session
+                .condition(text, &mut audience(self.console, &mut self.status, false))
         })
     }
 

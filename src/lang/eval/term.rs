@@ -167,7 +167,7 @@ impl Interpreter<'_> {
         Ok(Value::Term(Arc::new(Term { depth, ..term })))
     }
 
-    pub(super) fn condition(&mut self, expression: &Expr) -> Run<Formula> {
+    pub fn condition(&mut self, expression: &Expr) -> Run<Formula> {
         let operand = (self.eval(expression)?, expression.span);
         self.as_condition(&operand)
     }

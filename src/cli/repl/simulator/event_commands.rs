@@ -8,6 +8,7 @@ use crate::base::wording::counted;
 use crate::design::simulation::{Replay, Simulation, StartChoice, Step, StepOutcome};
 use crate::engine::query::Answer;
 use crate::formats::normalize_name;
+use crate::model::Formula;
 use crate::model::automata::EventId;
 use crate::model::spelling::event_list;
 use crate::model::witness::Refusal;
@@ -52,7 +53,7 @@ impl Dialogue for Recording {
         session.store.events.find(line).is_some()
     }
 
-    fn obey(&mut self, line: &str, session: &Session) -> Answer<String> {
+    fn obey(&mut self, line: &str, _: Option<&Formula>, session: &Session) -> Answer<String> {
         let solver = session.solver();
         let line = line.trim().trim_end_matches(';').replace(", ", ",");
         let words: Vec<&str> = if self.is_name(line.trim_matches('`'), session) {

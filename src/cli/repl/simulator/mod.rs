@@ -8,13 +8,15 @@ mod scan_commands;
 mod scan_screen;
 
 use recording::Recording;
+use scan_commands::ScanDialogue;
 
 use super::Repl;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::indent;
-use crate::design::simulation::{ComponentView, ScanSimulation, Simulation, Subject};
+use crate::design::simulation::{ComponentView, Simulation, Subject};
 use crate::engine::query::{Answer, Fault};
 use crate::lang::eval::Value;
+use crate::model::Formula;
 use crate::session::Session;
 use crate::views::explain::describe_fault;
 use crate::views::explain::simulation::{EventReason, component_phrase, no_start_error};
@@ -29,8 +31,18 @@ trait Dialogue {
     /// Returns whether the line names something in the model, and so is no command.
     fn is_name(&self, line: &str, session: &Session) -> bool;
 
-    /// Carries out a line, and returns what to print.
-    fn obey(&mut self, line: &str, session: &Session) -> Answer<String>;
+    /// Returns the part of the line that is a condition in the model's language, if it has one.
+    fn condition_in<'l>(&self, _line: &'l str, _session: &Session) -> Option<&'l str> {
+        None
+    }
+
+    /// Carries out a line, which comes with its condition, and returns what to print.
+    fn obey(
+        &mut self,
+        line: &str,
+        condition: Option<&Formula>,
+        session: &Session,
+    ) -> Answer<String>;
 }
 
 fn refusal(message: String) -> Fault {
@@ -93,10 +105,13 @@ impl Repl<'_> {
     /// input ended in the simulator.
     pub fn simulate(&mut self, expression: &str) -> bool {
         if expression.is_empty() {
-            return self.simulate_events(None, ":replay");
+            return match self.session.journal.last_scans.clone() {
+                Some(scans) => self.converse(&mut ScanDialogue::new(scans.plc.clone()), ":replay"),
+                None => self.simulate_events(None, ":replay"),
+            };
         }
         match self.subject(expression) {
-            Some(Value::Plc(plc)) => self.converse(&mut ScanSimulation::new(plc), ""),
+            Some(Value::Plc(plc)) => self.converse(&mut ScanDialogue::new(plc), ""),
             Some(value) => self.simulate_events(Some((&value, expression)), ""),
             None => true,
         }
@@ -118,14 +133,26 @@ impl Repl<'_> {
         }
     }
 
+    fn pass_on(&mut self, line: &str, simulator: &mut dyn Dialogue) {
+        let condition = match simulator.condition_in(line, &self.session) {
+            Some(text) => match self.condition(text) {
+                None => return,
+                condition => condition,
+            },
+            None => None,
+        };
+        let obey = || simulator.obey(line, condition.as_ref(), &self.session);
+        let answer = self.watchdog.guard(obey);
+        self.tell(answer);
+    }
+
     /// Obeys the line `first`, and then each that the user types.
     fn converse(&mut self, simulator: &mut dyn Dialogue, first: &str) -> bool {
         self.reader.offer(simulator.words(&self.session));
         self.console.println(&simulator.banner(&self.session));
         let mut line = first.to_owned();
         loop {
-            let answer = self.watchdog.guard(|| simulator.obey(&line, &self.session));
-            self.tell(answer);
+            self.pass_on(&line, simulator);
             let Some(next) = self.reader.line("sim> ", self.watchdog) else {
                 return self.reader.is_terminal();
             };

@@ -1,12 +1,17 @@
 //! What the user can type while running a `controller` scan by scan.
 
-use super::scan_screen::{outcome_text, status, whole_view};
+use std::sync::Arc;
+
+use super::scan_screen::{outcome_text, scans_text, status, whole_view};
 use super::{Dialogue, reason_text, refusal};
 use crate::base::diagnostics::{Code, Diagnostic};
+use crate::design::plc::Plc;
 use crate::design::simulation::{Change, IdleTimer, ScanSimulation, ScanStep, Stimulus};
 use crate::engine::query::Answer;
 use crate::formats::normalize_name;
+use crate::model::Formula;
 use crate::session::Session;
+use crate::views::explain::output_lines;
 use crate::views::explain::scan_simulation::waiting_reason;
 
 const HELP: &str = "\
@@ -15,34 +20,56 @@ const HELP: &str = "\
   +NAME, -NAME   the same, but the input goes high, or low, and stays so
   wait [MS]      runs a scan after so many milliseconds (0)
   restart [NAME …]  switches the controller off, changes these inputs, and switches it on again
+  start when CONDITION  switches it on anew in an initial state that meets the condition
+  replay         runs the scans of the last witness about this controller
   undo [N]       takes back the last lines
   reset          goes back to the start
   why EVENT      what keeps the event from occurring
+  why OUTPUT     why the output has its level
   show           the state of each component, and all wires
   quit           back to the session
 A command may start with `:`, which tells it from an input of the same name.";
 
-const COMMANDS: [&str; 8] = [
-    "wait", "restart", "undo", "reset", "why", "show", "quit", "help",
+const COMMANDS: [&str; 10] = [
+    "wait", "restart", "start", "replay", "undo", "reset", "why", "show", "quit", "help",
 ];
 
-impl Dialogue for ScanSimulation {
+pub(super) struct ScanDialogue(ScanSimulation);
+
+impl ScanDialogue {
+    pub fn new(plc: Arc<Plc>) -> Self {
+        Self(ScanSimulation::new(plc))
+    }
+}
+
+impl Dialogue for ScanDialogue {
     fn banner(&self, _: &Session) -> String {
         format!(
             "simulating the scans of {}. Type inputs that change, or `help`.",
-            self.plc().wiring.name
+            self.0.plc().wiring.name
         )
     }
 
     fn words(&self, _: &Session) -> Vec<String> {
-        known_words(self).map(str::to_owned).collect()
+        known_words(&self.0).map(str::to_owned).collect()
     }
 
     fn is_name(&self, line: &str, _: &Session) -> bool {
-        stimulus_named(self, line).is_some()
+        stimulus_named(&self.0, line).is_some()
     }
 
-    fn obey(&mut self, line: &str, session: &Session) -> Answer<String> {
+    fn condition_in<'l>(&self, line: &'l str, _: &Session) -> Option<&'l str> {
+        let rest = line.trim().trim_start_matches(':').strip_prefix("start ")?;
+        let condition = rest.trim_start().strip_prefix("when ")?;
+        Some(condition.trim_end_matches(';'))
+    }
+
+    fn obey(
+        &mut self,
+        line: &str,
+        condition: Option<&Formula>,
+        session: &Session,
+    ) -> Answer<String> {
         let events = &session.store.events;
         let line = line.trim().trim_end_matches(';');
         let words: Vec<&str> = if self.is_name(line, session) {
@@ -52,17 +79,27 @@ impl Dialogue for ScanSimulation {
             words.map(|word| word.trim_end_matches(',')).collect()
         };
         let command = words.first().filter(|word| !self.is_name(word, session));
+        let simulation = &mut self.0;
         let step = match command.map(|word| word.trim_start_matches(':')) {
+            _ if let Some(condition) = condition => start(simulation, condition, session)?,
+            Some("start") => {
+                return Err(refusal(
+                    "`start` needs a condition, as in `start when Door.Open`".to_owned(),
+                ));
+            }
+            Some("replay") => return replay(simulation, session),
             Some("help") => return Ok(HELP.to_owned()),
-            Some("show") => return Ok(whole_view(self.view(), events)),
-            Some("why") if words.len() > 1 => return why(self, &words[1..].join(" "), session),
+            Some("show") => return Ok(whole_view(simulation.view(), events)),
+            Some("why") if words.len() > 1 => {
+                return why(simulation, &words[1..].join(" "), session);
+            }
             Some("undo" | "back") => {
                 let lines = words.get(1).map_or(Ok(1), |word| word.parse::<i32>());
                 let lines = lines.map_err(|_| refusal(format!("`{}` is no number", words[1])))?;
                 // The first step is the scan at power-on, which the user did not type.
-                let typed = self.steps_taken().saturating_sub(1);
-                self.undo(typed.min(lines.max(0) as usize));
-                let view = self.view();
+                let typed = simulation.steps_taken().saturating_sub(1);
+                simulation.undo(typed.min(lines.max(0) as usize));
+                let view = simulation.view();
                 return Ok(format!(
                     "after scan {}\n{}",
                     view.scan_count(),
@@ -70,7 +107,7 @@ impl Dialogue for ScanSimulation {
                 ));
             }
             Some("reset") => {
-                self.reset();
+                simulation.reset();
                 ScanStep::Wait(0)
             }
             Some("wait") => {
@@ -86,10 +123,12 @@ impl Dialogue for ScanSimulation {
                 })?;
                 ScanStep::Wait(time)
             }
-            Some("restart") => ScanStep::Restart(changes(self, &words[1..])?),
-            _ => ScanStep::Change(changes(self, &words)?),
+            Some("restart") => ScanStep::Restart(changes(simulation, &words[1..])?),
+            _ => ScanStep::Change(changes(simulation, &words)?),
         };
-        let outcome = self.take(&step).expect("each change has been checked");
+        let outcome = simulation
+            .take(&step)
+            .expect("each change has been checked");
         Ok(outcome_text(&outcome, events))
     }
 }
@@ -132,12 +171,68 @@ fn change(simulation: &ScanSimulation, word: &str) -> Answer<Change> {
 
 fn why(simulation: &ScanSimulation, name: &str, session: &Session) -> Answer<String> {
     let events = &session.store.events;
-    let Some(event) = events.find(&normalize_name(name.trim_matches('`'))) else {
-        return Err(Diagnostic::new(Code::UnknownName, format!("`{name}` is no event")).into());
+    let (wiring, name) = (
+        &simulation.plc().wiring,
+        &*normalize_name(name.trim_matches('`')),
+    );
+    let outputs = || wiring.outputs.iter().map(|it| it.terminal.name.as_str());
+    // An event keeps its name, and `Plc.horn` tells an output from an event `horn`.
+    let wire = name
+        .strip_prefix(&format!("{}.", wiring.name))
+        .unwrap_or(name);
+    let Some(event) = events.find(name) else {
+        let Some(output) = outputs().position(|it| it == wire) else {
+            let error =
+                Diagnostic::new(Code::UnknownName, format!("`{name}` is no event or output"));
+            return Err(error.suggest(wire, outputs()).into());
+        };
+        let lines = output_lines(
+            simulation.view(),
+            output,
+            &session.sources,
+            session.solver(),
+        )?;
+        return Ok(lines.join("\n"));
     };
     let reason = waiting_reason(simulation.view(), event, &session.sources, session.solver())?;
     Ok(match reason {
         Some(reason) => reason_text(&reason),
         None => format!("`{name}` is unobservable, so the controller does not follow it"),
     })
+}
+
+/// Returns the step that switches the controller on in an initial state that meets the condition.
+fn start(simulation: &ScanSimulation, condition: &Formula, session: &Session) -> Answer<ScanStep> {
+    let plc = simulation.plc();
+    let is_known = |it: &_| plc.network.variables().contains(it) || plc.start.signals.contains(it);
+    if !Formula::variables_of([condition]).iter().all(is_known) {
+        return Err(refusal(
+            "a start is chosen only by the inputs, and by states that the controller follows"
+                .to_owned(),
+        ));
+    }
+    match plc
+        .start
+        .meeting(condition, &plc.wiring, &plc.network, session.solver().cx)?
+    {
+        Some(state) => Ok(ScanStep::start_with(&plc.signals_at(&state))),
+        None => Err(refusal(format!(
+            "`{}` has no initial state that meets this",
+            plc.wiring.name
+        ))),
+    }
+}
+
+fn replay(simulation: &mut ScanSimulation, session: &Session) -> Answer<String> {
+    let wiring = simulation.plc().wiring.clone();
+    match &session.journal.last_scans {
+        Some(witness) if Arc::ptr_eq(&witness.plc.wiring, &wiring) => Ok(scans_text(
+            &simulation.replay(&witness.scans),
+            &session.store.events,
+        )),
+        _ => Err(refusal(format!(
+            "there is no witness about `{0}` to replay: ask a question about it first, or type `{0}` to have it checked",
+            wiring.name
+        ))),
+    }
 }

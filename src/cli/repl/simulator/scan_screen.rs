@@ -2,7 +2,7 @@
 
 use super::{component_rows, marking};
 use crate::base::wording::indent;
-use crate::design::simulation::{ScanOutcome, ScanView, WireLevel};
+use crate::design::simulation::{ScanOutcome, ScanRecord, ScanView, WireLevel};
 use crate::model::automata::Events;
 use crate::views::explain::scan_simulation::scan_sentence;
 use crate::views::explain::{io_table, trip_sentence};
@@ -20,8 +20,13 @@ fn high_ones<'a>(wires: impl Iterator<Item = WireLevel<'a>>) -> String {
 /// event.
 pub fn outcome_text(outcome: &ScanOutcome, events: &Events) -> String {
     let release = outcome.release.iter().filter(|it| !it.events.is_empty());
+    scans_text(std::iter::once(&outcome.scan).chain(release), events)
+}
+
+/// Tells of each scan, and of the wires after it.
+pub fn scans_text<'s>(scans: impl IntoIterator<Item = &'s ScanRecord>, events: &Events) -> String {
     let mut lines = Vec::new();
-    for scan in std::iter::once(&outcome.scan).chain(release) {
+    for scan in scans {
         lines.push(scan_sentence(scan, events));
         lines.push(status(&scan.after, events));
     }
@@ -41,6 +46,13 @@ pub fn status(view: &ScanView, events: &Events) -> String {
         .collect();
     if !timers.is_empty() {
         lines.push(format!("timers        {}", timers.join(", ")));
+    }
+    let settling: Vec<String> = view
+        .settling_inputs()
+        .map(|input| format!("{} counts in {} ms", input.name, input.milliseconds_left))
+        .collect();
+    if !settling.is_empty() {
+        lines.push(format!("debouncing    {}", settling.join(", ")));
     }
     if let Some(trip) = view.fault() {
         let cause = trip_sentence(trip, view.plc(), events);
