@@ -9,7 +9,7 @@ use crate::base::diagnostics::{Diagnostic, Span};
 use crate::engine::query::Solver;
 use crate::views::explain::{disabling, reading, short_state_names};
 use crate::views::report::PlcReport;
-use crate::views::report::html::{BlockPage, FindingRow, page, pictured};
+use crate::views::report::html::{AcceptanceTest, BlockPage, FindingRow, page, pictured};
 
 impl Session {
     /// Writes the HTML page about the run to `path`. `messages` are the run's diagnostics as text.
@@ -77,11 +77,19 @@ impl Runtime<'_> {
             answer: finding.answer,
             account: finding.witness.as_ref().map(|witness| &witness.account),
         });
+        let tests = self.journal.checks.iter().filter_map(|check| {
+            let played = check.acceptance.as_deref()?;
+            Some(AcceptanceTest {
+                title: check.title(sources),
+                played,
+            })
+        });
         Ok(page(
             title,
             model_hash,
             &blocks,
             &controllers.collect::<Vec<_>>(),
+            &tests.collect::<Vec<_>>(),
             &findings.collect::<Vec<_>>(),
             messages,
         ))

@@ -1,10 +1,12 @@
 //! `--report`: one page that needs no other file. Its one script filters and unfolds.
 
+mod acceptance;
 mod block;
 mod cards;
 mod markup;
 mod reading;
 
+pub use acceptance::AcceptanceTest;
 pub use cards::pictured;
 use markup::{Markup, badge, code, prose, text};
 use rustc_hash::FxHashMap;
@@ -43,6 +45,7 @@ pub fn page(
     model_hash: &str,
     blocks: &[BlockPage],
     controllers: &[PlcReport],
+    tests: &[AcceptanceTest],
     findings: &[FindingRow],
     messages: &[String],
 ) -> String {
@@ -53,6 +56,7 @@ pub fn page(
     for controller in controllers {
         block::write_controller(&mut body, controller);
     }
+    acceptance::write(&mut body, tests);
     if !findings.is_empty() {
         body.chapter("Verdicts and witnesses");
         body.table(
