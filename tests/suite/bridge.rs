@@ -147,3 +147,19 @@ fn the_review_and_the_coverage_agree_on_what_does_not_bind() {
         "{coverage}"
     );
 }
+
+#[test]
+#[ignore = "long"]
+fn the_controller_passes_its_acceptance_and_a_stop_that_does_not_stop_is_caught() {
+    let passed = bridge_with(&[], "", "").des(&["test", "acceptance.des"]);
+    assert_mentions(&passed.out, &["5 assertions and 2 scenarios: 7 passed"]);
+    assert!(!passed.err.contains("W0405"), "{}", passed.err);
+
+    let failed =
+        bridge_with(SEQUENCE, "raise = run and ", "raise = ").des(&["test", "acceptance.des"]);
+    assert_eq!(failed.status, 1, "{failed:#?}");
+    assert_mentions(
+        &failed.err,
+        &["it checks: SR-10", "`estop_ok` falls", "Deck.M.forward"],
+    );
+}
