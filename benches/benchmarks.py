@@ -15,6 +15,7 @@ from typing import Callable
 from editor import editor
 from checking import checking
 from hard import costly, hard, hidden, sweeps, unseen
+from signoff import signoff
 from measure import DES, SCRATCH, Run, agree, cost, des, duration, largest_neighbourhood, median_of, on_model, parameter, peer, process, row, stated, table, tct, time_of
 
 SUPCON: str = "let S = supcon(sync(specs), sync(plants)); print states(S), transitions(S);"
@@ -254,15 +255,10 @@ def code() -> None:
         sizes = (SCRATCH / name / "S.c").stat().st_size, int(process(["size", "S.o"]).lines[1].split()[3])
         source, machine = (f"{size / 1000:,.0f} kB" for size in sizes)
         row(f"`{name}`", events, time_of(written), source, time_of(compiled), machine, f"{state} B", f"{microseconds} µs")
-    table("The checks on `bridge`, synthesis included", "Question", "Answer", "Cost")
+    table("The checks of a closed loop on `bridge`, synthesis included", "Question", "Answer", "Cost")
     for function in ["has_finite_response", "is_confluent", "is_nonblocking_under_control"]:
         run = des(f"{solving['bridge']} print {function}(S.closed_loop);", "--quiet")
         row(f"`{function}`", run.lines[-1].split()[0], cost(run))
-    for label, requests in [("no requests", ""), ("every command requested", "requested M.events;")]:
-        (SCRATCH / "wired.des").write_text(f"{solving['bridge']} controller P {{ supervisor S; inputs M.events; {requests} }}", encoding="utf-8")
-        run = median_of([DES, "run", "wired.des", "--json"], statuses=(0, 2))
-        document = json.loads(run.output)
-        row(f"A `controller` with {label}", (document["later_warnings"] + document["diagnostics"])[-1]["message"], cost(run))
 
 
 def reading() -> None:
@@ -295,7 +291,7 @@ def run_apart(section: Callable[[], None]) -> None:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, hard, sweeps, hidden, unseen, costly, checking, tree, corpus, large, code, reading, editor]}
+    sections = {section.__name__: section for section in [explicit, observation, operations, reduction, scaling, coordination, local, hard, sweeps, hidden, unseen, costly, checking, signoff, tree, corpus, large, code, reading, editor]}
     listing = "\n".join(f"  {name:14}{section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser("benches/run", epilog=f"sections:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="SECTION", help="all of them by default")

@@ -39,6 +39,7 @@ mod release;
 mod reports;
 mod robustness;
 mod scale;
+mod signoff;
 mod support;
 #[cfg(unix)]
 mod terminal;
