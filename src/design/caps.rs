@@ -312,6 +312,9 @@ caps! {
     /// The likeliest ways to follow calm scans first get half a second, or more in a large model.
     CALM_SCAN_STEPS = 3_000_000, "steps";
 
+    /// Encoding a model costs about half as much as a saturation of its scans that goes well.
+    CALM_STEPS_PER_ENCODING_STEP = 2, "steps";
+
     /// Rounds cost with the square of the model's size, so they go first only in a model with no more
     /// variables.
     VARIABLES_FOR_ROUNDS = 120, "variables";

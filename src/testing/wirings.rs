@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::scale::Scale;
 use super::{Mix, World};
 use crate::base::diagnostics::Span;
 use crate::design::blocks::Design;
+use crate::design::caps::RANDOM_SCAN_WORK;
 use crate::design::plc::{
     CheckedPlc, Drive, Input, Output, Pause, Plc, SafeValue, Terminal, Timer, Wiring, mistakes,
 };
@@ -51,7 +53,12 @@ impl World {
     /// Like [`World::plc`], with the checks made.
     pub fn controller(&mut self) -> Option<CheckedPlc> {
         let plc = self.plc()?;
-        Some(CheckedPlc::new(&plc, self.cx()).unwrap())
+        const FEW_RANDOM_SCANS: Scale = Scale::Set(&[(RANDOM_SCAN_WORK, 20_000)]);
+        Some(
+            FEW_RANDOM_SCANS
+                .apply(|| CheckedPlc::new(&plc, self.cx()))
+                .unwrap(),
+        )
     }
 
     /// Sometimes adds two latches that commands set, with a pause between them.

@@ -87,6 +87,7 @@ fn a_pause_keeps_two_contactors_apart() {
         "  pause k_fwd, k_rev = 200;\n  output k_fwd",
     );
     run(&paused).clean();
+    run(&format!("{paused} assert never(P, P.k_rev);")).fails(1, &["200 ms later"]);
 }
 
 #[test]
@@ -110,6 +111,31 @@ fn a_lost_command_replays_and_every_output_that_loses_one_is_named() {
     assert_mentions(
         &run(&slip("two_glitches")).err,
         &["`a` may not show", "lost on `b` too"],
+    );
+}
+
+#[test]
+fn a_way_that_durations_may_rule_out_is_claimed_only_with_that_proviso() {
+    let source = "controllable go; uncontrollable done, late;
+        generator G { initial Idle; marked Finished; Idle -> Busy on go; Busy -> Finished on done; Busy -> Idle on late; }
+        synthesize S { plants G; }
+        controller P {
+          supervisor S; requested go;
+          timer work = 500 from go to done reset late;
+          timer watchdog = 100 from go to late reset done;
+        }
+        print recoverable(P, G.Finished);";
+    let finished = run(source);
+    assert_mentions(
+        &finished.out,
+        &["in a marked state, if its timers may run out in any order"],
+    );
+    assert_mentions(
+        &finished.err,
+        &[
+            "W0405",
+            "shown only if the timers of `P` may run out in any order",
+        ],
     );
 }
 

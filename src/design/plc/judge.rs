@@ -41,6 +41,12 @@ pub enum OpenReason {
 }
 
 impl Plc {
+    /// Tells whether two of its clocks may race. The search lets either run out first, so a way that it finds
+    /// to some goal may be one that their durations rule out.
+    pub fn has_rival_clocks(&self) -> bool {
+        self.wiring.timers.len() + self.cooldowns.len() > 1
+    }
+
     /// Returns a network that has every variable which a condition on the controller may read: those of the
     /// closed loop, with its true plants, and those of the wires.
     pub fn network_with_wires(&self) -> Answer<Network> {

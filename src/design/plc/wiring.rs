@@ -87,7 +87,6 @@ pub struct Cooldown {
     pub milliseconds: u32,
     /// The commands that wait while the output is high, and for so long after it has gone low.
     pub delays: EventSet,
-    pub span: Span,
 }
 
 /// A controllable event that waits for an input of its own.
@@ -232,7 +231,6 @@ impl Wiring {
                     output,
                     milliseconds: pause.milliseconds,
                     delays: others.flat_map(|&it| self.outputs[it].raising()).collect(),
-                    span: pause.span,
                 });
             }
         }

@@ -14,7 +14,7 @@ use crate::lang::ir::{Expr, Type};
 use crate::model::automata::{EventId, EventSet};
 use crate::model::spelling::event_list;
 use crate::model::{Formula, Network};
-use crate::views::explain::{Question, Witness, open_property};
+use crate::views::explain::{Question, Witness, open_property, untimed_recovery};
 
 /// The function that is called.
 #[derive(Clone, Copy)]
@@ -278,6 +278,9 @@ impl Interpreter<'_> {
                 None,
             )),
             ScanJudgement::Unwitnessed { is_vacuous } => {
+                if matches!(question.property, Property::Recoverable(_)) && plc.has_rival_clocks() {
+                    self.warn([untimed_recovery(plc, span)]);
+                }
                 let vacuity = is_vacuous.then_some(Vacuity::PremiseNeverHolds);
                 Ok((
                     !is_existential,

@@ -1,12 +1,12 @@
 //! Models and caps for the trials that small random models do not reach, or do not both win and lose.
 
 use crate::design::caps::{
-    CALM_SCAN_STEPS, FEW_VARIABLES, HUB_EVENTS, LONGEST_SCAN_STEPS, RANDOM_SCAN_WORK, SCAN_NODES,
-    SCAN_NODES_PER_VARIABLE, STORY_STEPS, VARIABLES_FOR_ROUNDS,
+    CALM_SCAN_STEPS, CALM_STEPS_PER_ENCODING_STEP, FEW_VARIABLES, HUB_EVENTS, LONGEST_SCAN_STEPS,
+    RANDOM_SCAN_WORK, SCAN_NODES, SCAN_NODES_PER_VARIABLE, STORY_STEPS, VARIABLES_FOR_ROUNDS,
 };
 use crate::engine::caps::{
     BRIEF_LOOK, FEW_PAIRS, GUARDED_STATES, LAST_LOOK, MOST_PAIRS, PATIENCE_FAILURES,
-    PATIENCE_STEPS, PLAIN_STATES, QUICK_LOOK, QUICK_SUBSYSTEM_STEPS, SPLITTING_WORK,
+    PATIENCE_STEPS, PLAIN_STATES, QUICK_LOOK, QUICK_SUBSYSTEM_STEPS, SPLITTING_WORK, TURN_STEPS,
 };
 use crate::testing::scale::Scale;
 
@@ -59,7 +59,7 @@ const WITH_PROPERTY: &str = "<Automata>
 </Automata>";
 
 /// Models that reach a fallback only if a few caps are low and the others are not.
-pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 16] = [
+pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 15] = [
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1)])),
     (PRESS, Scale::Set(&[(FEW_VARIABLES, 1), (QUICK_LOOK, 1)])),
     (PRESS, Scale::Set(&[(QUICK_LOOK, 1)])),
@@ -109,10 +109,6 @@ pub const MODELS_AT_ONE_SCALE: [(&str, Scale); 16] = [
             (RANDOM_SCAN_WORK, 100),
         ]),
     ),
-    (
-        STARVING,
-        Scale::Set(&[(STORY_STEPS, 0), (RANDOM_SCAN_WORK, 100)]),
-    ),
     (WIDE_LINE, Scale::Set(&[(GUARDED_STATES, 1)])),
     (RING_AND_LAMPS, NO_QUICK_SUBSYSTEMS),
     (GUESSING, Scale::Set(&[(PLAIN_STATES, 30)])),
@@ -126,6 +122,23 @@ pub const IMPATIENT: Scale = Scale::Set(&[
     (QUICK_LOOK, 1),
     (LAST_LOOK, 1),
 ]);
+
+/// At these scales the methods for the scans of a small controller lose some of their turns.
+pub const SHORT_TURNS: [Scale; 2] = [
+    Scale::Set(&[
+        (CALM_SCAN_STEPS, 1),
+        (CALM_STEPS_PER_ENCODING_STEP, 0),
+        (TURN_STEPS, 1),
+        (STORY_STEPS, 1),
+        (RANDOM_SCAN_WORK, 20_000),
+    ]),
+    Scale::Set(&[
+        (CALM_SCAN_STEPS, 1),
+        (CALM_STEPS_PER_ENCODING_STEP, 0),
+        (VARIABLES_FOR_ROUNDS, 0),
+        (RANDOM_SCAN_WORK, 20_000),
+    ]),
+];
 
 /// At this scale only the thorough search can solve a ring as one neighbourhood.
 const NO_QUICK_SUBSYSTEMS: Scale = Scale::Set(&[(QUICK_SUBSYSTEM_STEPS, 0), (QUICK_LOOK, 1)]);

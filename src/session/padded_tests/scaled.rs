@@ -6,13 +6,16 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::model::{Easy, Padded, Recipe};
-use super::rare_paths::{IMPATIENT, MODELS, MODELS_AT_ONE_SCALE, ModelFiles, REVIEWED};
+use super::rare_paths::{
+    IMPATIENT, MODELS, MODELS_AT_ONE_SCALE, ModelFiles, REVIEWED, SHORT_TURNS,
+};
 use super::*;
 use crate::base::budget::TrialOutcome;
+use crate::design::plc::CheckedPlc;
 use crate::design::simulation::{Simulation, Subject};
 use crate::engine::query::{Answer, Fault};
-use crate::testing::all_trials;
 use crate::testing::scale::Scale;
+use crate::testing::{World, all_trials, seeds};
 use crate::views::explain::simulation::quick_reason;
 
 /// The names of the trials that have been won, and of those that have been lost.
@@ -205,11 +208,40 @@ fn check_random_model(seed: u64, score: &mut Score) {
     }
 }
 
+/// Checks a random controller with the methods taking short turns, and demands the verdicts of a release.
+fn check_random_controller(seed: u64, score: &mut Score) {
+    let mut world = World::new(seed, 7);
+    let Some(expected) = world.controller() else {
+        return;
+    };
+    world.budget.record_trials();
+    let scale = SHORT_TURNS[seed as usize % SHORT_TURNS.len()];
+    let found = scale
+        .apply(|| CheckedPlc::new(&expected.plc, world.cx()))
+        .unwrap();
+    score.add(&world.budget);
+    for (found, expected) in found
+        .findings
+        .outcomes()
+        .iter()
+        .zip(expected.findings.outcomes())
+    {
+        let verdicts = found.0.holds().zip(expected.0.holds());
+        assert!(
+            verdicts.is_none_or(|(found, expected)| found == expected),
+            "seed {seed}"
+        );
+    }
+}
+
 #[test]
 fn every_trial_is_won_and_lost_and_the_answers_stay_the_same() {
     let mut score = Score::default();
     for seed in 0..thoroughness().map_or(8, |times| 400 * times) {
         check_random_model(seed, &mut score);
+    }
+    for seed in seeds(400) {
+        check_random_controller(seed, &mut score);
     }
     let powers = (2..14).map(|twentieths| Scale::Power(f64::from(twentieths) / 20.0));
     let random = (0..thoroughness().map_or(0, |times| 12 * times)).map(Scale::Random);

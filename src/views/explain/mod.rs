@@ -52,7 +52,7 @@ pub use narrator::{Narrator, chosen_start};
 pub use outputs::output_lines;
 pub use properties::Question;
 pub use reading::{Reading, reading};
-pub use scan_properties::open_property;
+pub use scan_properties::{open_property, untimed_recovery};
 pub use setbacks::{faulty_simplifications, setback_lines};
 pub use state_names::{StateNames, named, number_twins, short_state_names, tuple_name};
 pub use violations::Parties;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::outputs::{fault_lines, output_lines};
 use super::properties::{has_several_terms, stuck, without_run};
 use super::quotes::{LONGEST_QUOTE, falsehood, reasons, values};
-use super::stories::{UNTIMELY_HELP, untimely_sentence, whereabouts};
+use super::stories::{whereabouts, with_obstacle};
 use super::{Narrator, Question, Witness, trip_sentence};
-use crate::base::diagnostics::{Code, Diagnostic, Sources};
+use crate::base::diagnostics::{Code, Diagnostic, Sources, Span};
 use crate::design::plc::{OpenReason, Plc, Recording, ScanEvidence};
 use crate::design::simulation::{Acceptance, ScanBreach, ScanDemand, ScanView};
 use crate::engine::property::{Property, Sequel, deciding_variables};
@@ -27,11 +27,22 @@ pub fn open_property(reason: &OpenReason, plc: &Plc) -> Diagnostic {
         )
     };
     match reason {
-        OpenReason::Untimely(obstacle) => error("since it depends on time").note(untimely_sentence(obstacle, plc)).help(UNTIMELY_HELP),
+        OpenReason::Untimely(obstacle) => with_obstacle(error("since it depends on time"), obstacle, plc),
         OpenReason::Subsets => error("whose scans are checked on a subset construction")
             .help("where an event of the plant has several outcomes, give each outcome an event of its own"),
         OpenReason::TooLarge => error("whose scans are too many").help("a limit such as `--max-states 50M` lets the search work for longer"),
     }
+}
+
+/// Returns the warning that goes with a true `recoverable` on a controller whose clocks may race.
+pub fn untimed_recovery(plc: &Plc, span: Span) -> Diagnostic {
+    let message = format!(
+        "this is shown only if the timers of `{}` may run out in any order",
+        plc.wiring.name
+    );
+    Diagnostic::new(Code::UncheckedController, message)
+        .label(span, "their durations may rule out the way back")
+        .help("a scenario shows a way by the clock")
 }
 
 impl Narrator<'_> {
@@ -105,6 +116,9 @@ impl Narrator<'_> {
                 }
             }
             _ => {}
+        }
+        if !evidence.is_shortest {
+            notes.push("fewer scans may lead there".to_owned());
         }
         witness
     }

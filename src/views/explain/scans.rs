@@ -1,6 +1,6 @@
 //! What the checks of a controller found, each with the scans that lead there.
 
-use super::stories::{UNTIMELY_HELP, untimely_sentence, whereabouts};
+use super::stories::{whereabouts, with_obstacle};
 use super::wires::cause_of;
 use super::{Account, Narrator};
 use crate::base::diagnostics::{Code, Diagnostic};
@@ -37,15 +37,12 @@ fn open_questions(findings: &Findings, plc: &Plc) -> Vec<Diagnostic> {
     for (outcome, question) in findings.outcomes() {
         match outcome {
             Checked::Undecided => undecided.push(format!("whether {question}")),
-            Checked::Untimely(obstacle) => warnings.push(
-                Diagnostic::new(
-                    Code::UncheckedController,
-                    format!("it is not decided for `{name}` whether {question}"),
-                )
-                .label(plc.wiring.span, "not fully checked")
-                .note(untimely_sentence(&obstacle, plc))
-                .help(UNTIMELY_HELP),
-            ),
+            Checked::Untimely(obstacle) => {
+                let message = format!("it is not decided for `{name}` whether {question}");
+                let warning = Diagnostic::new(Code::UncheckedController, message)
+                    .label(plc.wiring.span, "not fully checked");
+                warnings.push(with_obstacle(warning, &obstacle, plc));
+            }
             Checked::Holds | Checked::Fails(_) => {}
         }
     }

@@ -3,19 +3,34 @@
 use super::narrator::component_states;
 use super::wires::{cause_of, trip_sentence};
 use super::{Account, Narrator};
+use crate::base::diagnostics::Diagnostic;
 use crate::base::wording::list;
-use crate::design::plc::{Clock, Plc, RecordedScan, Story, Untimely};
+use crate::design::plc::{Clock, Cooldown, Plc, RecordedScan, Story, Untimely};
 use crate::model::Network;
 use crate::model::automata::{EventId, Word};
 
 /// The most scans that a message shows. The middle of a longer sequence is left out.
 const SHOWN_SCANS: usize = 16;
 
-pub const UNTIMELY_HELP: &str = "if one timer always runs out before another, say so in the model: let the \
+const UNTIMELY_HELP: &str = "if one timer always runs out before another, say so in the model: let the \
     event of the later one wait for the earlier one with `when`";
 
-/// Says why a check that fails without regard to time is not decided.
-pub fn untimely_sentence(obstacle: &Untimely, plc: &Plc) -> String {
+/// Adds why a check that fails without regard to time is not decided.
+pub(super) fn with_obstacle(message: Diagnostic, obstacle: &Untimely, plc: &Plc) -> Diagnostic {
+    let message = message.note(untimely_sentence(obstacle, plc));
+    // A pause has no event that could wait.
+    if obstacle
+        .first
+        .iter()
+        .any(|it| matches!(it, Clock::Timer(_)))
+    {
+        message.help(UNTIMELY_HELP)
+    } else {
+        message
+    }
+}
+
+fn untimely_sentence(obstacle: &Untimely, plc: &Plc) -> String {
     let name = |clock: &Clock| match *clock {
         Clock::Timer(it) => format!("`{}`", plc.wiring.timers[it].name),
         Clock::Cooldown(it) => format!(
@@ -65,7 +80,17 @@ impl Narrator<'_> {
             None => format!("takes {}", self.word(&scan.events)),
         };
         let line = if !causes.is_empty() {
-            format!("{}, and {subject} {deed}", list(causes, 6))
+            let has_outwaited = |it: &Cooldown| elapsed >= u64::from(it.milliseconds);
+            let wait = plc
+                .cooldowns
+                .iter()
+                .any(has_outwaited)
+                .then(|| format!("{elapsed} ms later "));
+            format!(
+                "{}{}, and {subject} {deed}",
+                wait.unwrap_or_default(),
+                list(causes, 6)
+            )
         } else if scan.is_first || scan.events.is_empty() {
             format!("{subject} {deed}")
         } else {

@@ -149,8 +149,8 @@ impl PlcReport {
         let phrase = |changes: &[(usize, bool)]| {
             let name = &plc.wiring.inputs[changes[0].0].terminal.name;
             match changes {
-                [(_, true)] => format!("{name} rising"),
-                [(_, false)] => format!("{name} falling"),
+                [(_, true)] => format!("{name} (to high)"),
+                [(_, false)] => format!("{name} (to low)"),
                 _ => name.clone(),
             }
         };
@@ -218,10 +218,13 @@ impl PlcReport {
 
     pub(super) fn claims(&self) -> PlcClaims {
         let findings = &self.checked.findings;
-        let proviso = self
+        let unprompted = self
             .unprompted()
             .map(|it| format!(", if {it} can occur without a command"));
-        let proviso = proviso.unwrap_or_default();
+        let mut proviso = unprompted.unwrap_or_default();
+        if self.checked.plc.has_rival_clocks() {
+            proviso += ", if its timers may run out in any order";
+        }
         PlcClaims {
             safe: self.safety(),
             scan_ends: claim(

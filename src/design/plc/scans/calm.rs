@@ -135,10 +135,10 @@ fn responses(phase: &Phase, machinery: &Machinery) -> Vec<(EventRelation, Vec<Ev
 impl<'a> Calm<'a> {
     pub fn new(machinery: &mut Machinery<'a>) -> Limited<Self> {
         let (phase, exact) = calm_phase(machinery)?;
-        // Encoding the model has cost about as much as a saturation that goes well.
-        let likely = (2 * machinery.space.diagrams().steps())
-            .max(caps::CALM_SCAN_STEPS.get())
-            .max(FAVOUR);
+        let likely = (caps::CALM_STEPS_PER_ENCODING_STEP.get()
+            * machinery.space.diagrams().steps())
+        .max(caps::CALM_SCAN_STEPS.get())
+        .max(FAVOUR);
         let unlikely = likely / FAVOUR;
         let turns = if is_small(machinery.model.closed_loop.network()) {
             vec![

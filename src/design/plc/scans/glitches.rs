@@ -149,15 +149,18 @@ impl Scans<'_> {
             marks: watched.marks,
             within: watched.passed,
         };
-        let (plc, losing) = (self.plc, &watched.losing);
+        let (plc, losing, is_exact) = (self.plc, &watched.losing, self.is_exact());
         Ok(self.avoids_scan(&ending)?.and_then(|story| {
             let mut lost = losing
                 .iter()
                 .find_map(|&it| LostCommand::in_last_scan(&story, it, plc))?;
+            // Beyond the PLC's own rests, only what the story shows is known to be real.
+            let is_real =
+                |output| is_exact || LostCommand::in_last_scan(&story, output, plc).is_some();
             lost.others = losing
                 .iter()
                 .copied()
-                .filter(|&it| it != lost.output)
+                .filter(|&it| it != lost.output && is_real(it))
                 .collect();
             Some(lost)
         }))

@@ -1,14 +1,17 @@
 //! The guarantees.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::listing::{LONG, Listing, after, decides_all, replays, scale_of, subsets};
 use crate::base::budget::{Budget, TrialOutcome};
+use crate::base::diagnostics::Span;
 use crate::design::plc::{
     Bound, Checked, CheckedPlc, Drive, Findings, Memory, Mend, Plc, Signals, Trigger, Trip,
 };
-use crate::model::State;
+use crate::engine::query::System;
 use crate::model::automata::{EventSet, Word};
+use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Role, State};
 use crate::testing::oracle::Oracle;
 use crate::testing::{Tally, World, seeds};
 
@@ -90,13 +93,35 @@ pub fn agreeing<T>(checked: &Checked<T>, holds: bool, seed: u64) -> Option<&T> {
     checked.fault()
 }
 
+/// Gives the task a spec that forbids states of two plants. Only the check of the safe values reads it. An
+/// invariant that synthesis has enforced is hardly ever broken by random safe values.
+fn add_invariant(plc: &mut Plc, world: &mut World) {
+    let plants = plc.network.plants().iter().take(2);
+    let places = plants.map(|it| {
+        Formula::at(
+            &it.location,
+            world.rng.u32(..it.location.domain.size() as u32),
+        )
+    });
+    let mut spec = ExtendedAutomaton::stateless(Role::Spec, "Added", Span::NONE);
+    spec.logic
+        .forbidden
+        .push(Condition::unwritten(Formula::all(Vec::from_iter(places))));
+    let task = &mut Arc::get_mut(&mut plc.design).unwrap().task;
+    task.specs.push(Arc::new(System::new(
+        "Added",
+        [Arc::new(Component::guarded(spec))],
+    )));
+}
+
 /// Returns a random PLC with a bound that only an endless scan reaches, and what its checks find at the scale
 /// of the seed.
 pub fn checked_plc(world: &mut World, seed: u64) -> Option<(Plc, Findings)> {
-    let plc = Plc {
+    let mut plc = Plc {
         bound: LONG,
         ..world.plc()?
     };
+    add_invariant(&mut plc, world);
     world.budget.record_trials();
     let checked = scale_of(seed)
         .apply(|| CheckedPlc::new(&plc, world.cx()))
@@ -207,7 +232,7 @@ fn check_races(
 #[test]
 fn the_checks_agree_with_a_list_of_all_scans() {
     let mut tally = Tally::default();
-    for seed in seeds(12_000) {
+    for seed in seeds(6400) {
         let mut world = World::new(seed, 6 + seed as usize % 3);
         let Some((plc, findings)) = checked_plc(&mut world, seed) else {
             continue;

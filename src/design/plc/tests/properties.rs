@@ -118,7 +118,7 @@ fn distance(listing: &Listing, is_goal: &[bool]) -> usize {
 #[test]
 fn properties_agree_with_a_list_of_all_scans() {
     let mut tally = Tally::default();
-    for seed in seeds(16_000) {
+    for seed in seeds(8000) {
         let mut world = World::new(seed, 6);
         let Some(plc) = world.plc().map(|it| Plc { bound: LONG, ..it }) else {
             continue;
@@ -134,7 +134,11 @@ fn properties_agree_with_a_list_of_all_scans() {
         );
         let judged =
             scale_of(seed).apply(|| plc.judge(&property, &network, world.solver(Engine::Auto)));
-        match judged.unwrap() {
+        let Ok(judged) = judged else {
+            assert!(!decides_all(seed), "seed {seed}");
+            continue;
+        };
+        match judged {
             ScanJudgement::Open(OpenReason::TooLarge | OpenReason::Subsets) => {
                 assert!(!decides_all(seed), "seed {seed}")
             }

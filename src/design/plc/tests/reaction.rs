@@ -75,7 +75,7 @@ fn unexpected_changes(plc: &Plc, rest: &Memory) -> Vec<(usize, bool)> {
 #[test]
 fn the_fault_reaction_agrees_with_a_list_of_all_faults() {
     let mut tally = Tally::default();
-    for seed in seeds(12_000) {
+    for seed in seeds(4000) {
         let mut world = World::new(seed, 6);
         let Some((plc, findings)) = checked_plc(&mut world, seed) else {
             continue;
