@@ -1,6 +1,6 @@
 //! The command line's grammar.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,11 +9,13 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use super::Watchdog;
 use crate::base::budget::Budget;
 use crate::base::files::{Disk, Files};
+use crate::design::simulation::Pace;
 use crate::engine::query::Engine;
+use crate::formats::log::{DateOrder, TimeUnit};
 use crate::formats::{Format, normalize_name};
 use crate::lang::lower::Selection;
 use crate::model::Role;
-use crate::session::{Delivery, Denied, Options, Session};
+use crate::session::{Delivery, Denied, Options, RecordingFormat, Session};
 use crate::views::codegen::Language;
 
 /// Supervisory and coordination control of discrete-event systems.
@@ -53,6 +55,8 @@ pub enum Command {
     Test(TestArguments),
     /// Tells what a change to a model does to its behaviour and wiring
     Diff(DiffArguments),
+    /// Runs a machine's log through a controller, and explains the first difference or fault
+    Replay(ReplayArguments),
     /// Rewrites models in the canonical layout
     Fmt {
         /// Files, or folders to search for `.des` files
@@ -120,6 +124,69 @@ pub struct TestArguments {
     #[arg(long)]
     pub verify: bool,
     #[command(flatten)]
+    pub recordings: RecordingArguments,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct RecordingArguments {
+    /// Writes the scans of each scenario and witness on a controller into this folder, as CSV
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    vectors: Option<PathBuf>,
+    /// Writes the same scans into this folder as VCD, for a waveform viewer
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    vcd: Option<PathBuf>,
+}
+
+impl RecordingArguments {
+    /// Returns the formats that are asked for, each with its folder.
+    pub fn folders(&self) -> Vec<(RecordingFormat, &Path)> {
+        let asked = [
+            (RecordingFormat::Vectors, &self.vectors),
+            (RecordingFormat::Vcd, &self.vcd),
+        ];
+        (asked.into_iter())
+            .filter_map(|(format, folder)| Some((format, folder.as_deref()?)))
+            .collect()
+    }
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "Exit status: 0 if the log agrees with the controller; 1 at a difference or a fault; otherwise as for `run`."
+)]
+pub struct ReplayArguments {
+    /// A model with a `controller` block
+    pub model: PathBuf,
+    /// A table with a column for the time, for each input, and for the outputs to compare
+    #[arg(value_name = "LOG.csv")]
+    pub log: PathBuf,
+    /// The controller, if the model has several
+    #[arg(long, value_name = "NAME")]
+    pub controller: Option<String>,
+    /// Names a wire's column, or gives it a fixed level. With nothing after `=`, an output is not compared
+    #[arg(long, value_name = "WIRE=HEADER|0|1", value_parser = parse_column)]
+    pub column: Vec<(String, String)>,
+    /// The column of the time
+    #[arg(long, value_name = "HEADER")]
+    pub time: Option<String>,
+    /// The unit of times that are plain numbers: ns, us, ms, s, min, h or d
+    #[arg(long, value_name = "UNIT", value_parser = parse_time_unit)]
+    pub time_unit: Option<TimeUnit>,
+    /// The order of day, month and year: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER", value_parser = parse_date_order)]
+    pub date_order: Option<DateOrder>,
+    /// What the log has a row for: scans, changes, or samples, which also fits the other two
+    #[arg(long, value_name = "KIND", default_value = "samples", value_parser = parse_pace)]
+    pub rows: Pace,
+    /// The milliseconds by which a logged output may be early or late
+    #[arg(long, value_name = "MS", default_value_t = 0)]
+    pub tolerance: u32,
+    /// Writes the replay as a waveform, up to the first difference
+    #[arg(long, value_name = "FILE.vcd")]
+    pub vcd: Option<PathBuf>,
+    #[command(flatten)]
     pub settings: Settings,
 }
 
@@ -185,6 +252,8 @@ pub struct RunArguments {
     /// Runs again whenever the model or a file that it imports changes
     #[arg(long)]
     pub watch: bool,
+    #[command(flatten)]
+    pub recordings: RecordingArguments,
     #[command(flatten)]
     pub settings: Settings,
 }
@@ -323,6 +392,29 @@ fn parse_define(text: &str) -> Result<(String, String), String> {
         normalize_name(name.trim()).into_owned(),
         value.trim().to_owned(),
     ))
+}
+
+fn parse_column(text: &str) -> Result<(String, String), String> {
+    parse_define(text).map_err(|_| "write it as WIRE=HEADER, WIRE=0 or WIRE=1".to_owned())
+}
+
+fn parse_time_unit(text: &str) -> Result<TimeUnit, String> {
+    TimeUnit::named(text).ok_or("choose ns, us, ms, s, min, h or d".to_owned())
+}
+
+fn parse_date_order(text: &str) -> Result<DateOrder, String> {
+    let mut orders = DateOrder::ALL.into_iter();
+    let order = orders.find(|it| it.name().eq_ignore_ascii_case(text));
+    order.ok_or("choose dmy, mdy or ymd".to_owned())
+}
+
+fn parse_pace(text: &str) -> Result<Pace, String> {
+    match text {
+        "samples" => Ok(Pace::Samples),
+        "scans" => Ok(Pace::Scans),
+        "changes" => Ok(Pace::Changes),
+        _ => Err("choose samples, scans or changes".to_owned()),
+    }
 }
 
 fn parse_engine(text: &str) -> Result<Engine, String> {

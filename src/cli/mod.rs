@@ -6,6 +6,7 @@ mod diff;
 mod explain;
 mod fmt;
 mod repl;
+mod replay;
 mod run;
 mod test;
 
@@ -81,6 +82,7 @@ fn dispatch(command: Option<Command>, console: &mut Console) -> Status {
         } => run::check(&files, together, json, &settings, console),
         Command::Test(options) => test::test(&options, console),
         Command::Diff(options) => diff::diff(&options, console),
+        Command::Replay(options) => replay::replay(&options, console),
         Command::Fmt { paths, check } => fmt::fmt(&paths, check, console),
         Command::Convert {
             input,

@@ -9,7 +9,7 @@ use crate::base::budget::Timings;
 use crate::base::diagnostics::{Code, Diagnostic, Sources, printable_json, render};
 use crate::base::files::{Disk, Files};
 use crate::lang::lower::Selection;
-use crate::session::{Mode, Output, Session, Status};
+use crate::session::{Mode, Output, RecordingNames, Session, Status};
 use crate::views::report::json::JsonOutput;
 use crate::views::report::timing_lines;
 
@@ -173,6 +173,19 @@ fn run_once(
                 crate::base::wording::counted(audience.saved, "file"),
                 folder.display()
             ));
+        }
+    }
+    let folders = options.recordings.folders();
+    if !folders.is_empty() && (status <= Status::Failed || session.has_recordings()) {
+        audience.saved = 0;
+        let mut hear = |output: Output, sources: &Sources| audience.hear(output, sources);
+        let written = session.write_recordings(&folders, &mut RecordingNames::default(), &mut hear);
+        status = status.max(written);
+        if !options.quiet && !options.json && written == Status::Success {
+            let files = crate::base::wording::counted(audience.saved, "file");
+            audience
+                .console
+                .println(&format!("\nwrote {files} of scans"));
         }
     }
     if (options.requirements || options.report.is_some()) && status <= Status::Failed {

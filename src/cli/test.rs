@@ -10,7 +10,7 @@ use crate::base::files::{Disk, Files};
 use crate::base::wording::{abridge, counted, list};
 use crate::formats::Format;
 use crate::lang::eval::Agenda;
-use crate::session::{Mode, Output, Session, Status};
+use crate::session::{Mode, Output, RecordingNames, Session, Status};
 use crate::views::explain::{Check, CheckKind};
 use crate::views::report::junit::{CaseOutcome, TestCase, TestSuite, junit};
 
@@ -243,6 +243,7 @@ pub fn test(options: &TestArguments, console: &mut Console) -> Status {
         errors: Vec::new(),
     };
     let mut worst = Status::Success;
+    let (folders, mut names) = (options.recordings.folders(), RecordingNames::default());
     for file in files.iter().take_while(|_| !watchdog.was_interrupted()) {
         scorer.begin_model(file);
         let mut session = blank.clone();
@@ -250,6 +251,12 @@ pub fn test(options: &TestArguments, console: &mut Console) -> Status {
         let status = watchdog.guard(|| session.run_file(file, Mode::Test, &mut hear));
         scorer.end_model(file, status);
         worst = worst.max(status);
+        if !folders.is_empty() {
+            names.model = (files.len() > 1).then(|| file.clone());
+            let mut show =
+                |output: Output, sources: &Sources| scorer.console.show(&output, sources);
+            worst = worst.max(session.write_recordings(&folders, &mut names, &mut show));
+        }
         if options.coverage {
             worst = worst
                 .max(watchdog.guard(|| cover(&session, (&blank, file), status, scorer.console)));

@@ -6,6 +6,7 @@ mod des;
 mod desuma;
 mod faudes;
 mod ides;
+pub mod log;
 mod merge;
 mod nadzoru;
 mod strangers;

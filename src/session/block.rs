@@ -146,6 +146,7 @@ impl Runtime<'_> {
         solver: Solver,
     ) -> Result<(), Diagnostic> {
         let mut faults = Narrator { cx: solver.cx }.scan_faults(checked);
+        self.journal.note_stories(checked);
         if let Some(error) = faults.pop_if(|it| it.is_error()) {
             return Err(error);
         }

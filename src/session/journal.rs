@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::writing::OwnFiles;
 use crate::base::diagnostics::Span;
 use crate::design::blocks::Design;
-use crate::design::plc::CheckedPlc;
+use crate::design::plc::{CheckedPlc, Recording};
 use crate::lang::eval::Value;
 use crate::views::explain::{Check, Witness};
 use crate::views::report::{Report, RequirementTable};
@@ -42,6 +42,8 @@ pub struct Journal {
     pub(super) controllers: Vec<WiredBlock>,
     pub(super) findings: Vec<Finding>,
     pub(super) checks: Vec<Check>,
+    /// The scans of each failed check of a controller, with a name for their file.
+    pub(super) stories: Vec<(String, Arc<Recording>)>,
     pub last_witness: Option<Arc<Witness>>,
     pub own_files: OwnFiles,
 }

@@ -18,6 +18,8 @@ mod padded_tests;
 mod page;
 mod queries;
 mod read_back;
+mod recordings;
+mod replay;
 mod requirements;
 mod runtime;
 mod save;
@@ -36,6 +38,8 @@ use journal::Journal;
 pub use last_words::last_words;
 use output::Reporter;
 pub use output::{Denied, Output, Status};
+pub use recordings::{RecordingFormat, RecordingNames};
+pub use replay::ReplayRequest;
 use runtime::Runtime;
 
 use crate::base::budget::Budget;

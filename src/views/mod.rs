@@ -6,3 +6,5 @@ pub mod deliver;
 pub mod draw;
 pub mod explain;
 pub mod report;
+pub mod vcd;
+pub mod vectors;

@@ -13,7 +13,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-pub use disk::{Disk, pause_writing};
+pub use disk::{Disk, Draft, pause_writing};
 pub use overlay::Overlay;
 #[cfg(feature = "cli")]
 pub use revision::Revision;

@@ -66,3 +66,16 @@ impl<'a> Recorder<'a> {
         &self.scans[self.scans.len() - 1]
     }
 }
+
+impl Recording {
+    /// Returns the outputs during the restart that comes before this scan, or `None` if none does.
+    pub fn restart_before(&self, scan: usize) -> Option<Vec<bool>> {
+        let last = &self.scans[scan.checked_sub(1).filter(|_| self.scans[scan].is_first)?];
+        let outputs = self.plc.wiring.outputs.iter().zip(&last.outputs);
+        Some(
+            outputs
+                .map(|(it, &held)| it.safe.level().unwrap_or(held))
+                .collect(),
+        )
+    }
+}

@@ -35,7 +35,7 @@ mod view;
 pub use acceptance::{Acceptance, FaultCause, ScanBreach, ScanDemand};
 pub use component::ComponentView;
 pub use events::{NoSuchStart, Replay, Simulation, StartChoice, Step, StepOutcome};
-pub use replay::{LogReplay, LogRow, Mismatch, Pace};
+pub use replay::{LogReplay, LogRow, Mismatch, Pace, ScanListener};
 pub use scan_view::{Readiness, ScanView, WireLevel};
 pub use scans::{Change, IdleTimer, ScanOutcome, ScanRecord, ScanSimulation, ScanStep, Stimulus};
 pub use scenario::{Breach, Demand, play};

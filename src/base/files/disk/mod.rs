@@ -6,6 +6,7 @@
     reason = "this is the way to the disk"
 )]
 
+mod draft;
 mod lock;
 mod replacement;
 mod staging;
@@ -14,11 +15,19 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+pub use draft::Draft;
 pub use lock::pause_writing;
 
 use super::{Entry, Files, Kind, Stamp, WriteError};
 
 pub struct Disk;
+
+impl Disk {
+    /// Opens a file that may be too large to be read whole.
+    pub fn open(&self, path: &Path) -> io::Result<impl Read + use<>> {
+        File::open(path)
+    }
+}
 
 impl Files for Disk {
     fn read(&self, path: &Path, most: usize) -> io::Result<Vec<u8>> {
