@@ -177,6 +177,9 @@ pub struct ReplayArguments {
     /// The order of day, month and year: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER", value_parser = parse_date_order)]
     pub date_order: Option<DateOrder>,
+    /// The mark before the decimals of a time such as 1,250: a point or a comma
+    #[arg(long, value_name = "MARK", value_parser = parse_decimal_mark)]
+    pub decimal_mark: Option<char>,
     /// What the log has a row for: scans, changes, or samples, which also fits the other two
     #[arg(long, value_name = "KIND", default_value = "samples", value_parser = parse_pace)]
     pub rows: Pace,
@@ -406,6 +409,11 @@ fn parse_date_order(text: &str) -> Result<DateOrder, String> {
     let mut orders = DateOrder::ALL.into_iter();
     let order = orders.find(|it| it.name().eq_ignore_ascii_case(text));
     order.ok_or("choose dmy, mdy or ymd".to_owned())
+}
+
+fn parse_decimal_mark(text: &str) -> Result<char, String> {
+    let mark = text.parse().ok().filter(|it| matches!(it, '.' | ','));
+    mark.ok_or("choose `.` or `,`".to_owned())
 }
 
 fn parse_pace(text: &str) -> Result<Pace, String> {

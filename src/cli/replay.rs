@@ -18,6 +18,7 @@ pub fn replay(options: &ReplayArguments, console: &mut Console) -> Status {
             time: options.time.clone(),
             time_unit: options.time_unit,
             date_order: options.date_order,
+            decimal_mark: options.decimal_mark,
         },
         pace: options.rows,
         tolerance: options.tolerance.into(),

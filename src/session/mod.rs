@@ -20,6 +20,8 @@ mod queries;
 mod read_back;
 mod recordings;
 mod replay;
+#[cfg(test)]
+mod replay_tests;
 mod requirements;
 mod runtime;
 mod save;

@@ -36,6 +36,7 @@ mod observation;
 mod output;
 mod projects;
 mod release;
+mod replay;
 mod reports;
 mod robustness;
 mod scale;

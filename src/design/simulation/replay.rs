@@ -309,8 +309,19 @@ impl<'a> LogReplay<'a> {
             if let Some((listener, mut before)) = listener.take().zip(before) {
                 rules.follow(&mut before, way, listener)?;
             }
-            if !self.readings.iter().any(|it| it.memory == reading.memory) {
-                // The first and the last reading are the likeliest: a scan for each row, and a fast PLC.
+            let is_like = |other: &Reading| {
+                other.memory == reading.memory
+                    && (rules.tolerance == 0 || other.tracks == reading.tracks)
+            };
+            // The first and the last reading are the likeliest: a scan for each row, and a fast PLC.
+            // So each keeps its place, and only those between them make room.
+            let keeps_last_place = place + 1 == count && self.readings.len() > 1;
+            if keeps_last_place {
+                let others = self.readings.split_off(1);
+                self.readings
+                    .extend(others.into_iter().filter(|it| !is_like(it)));
+            }
+            if !self.readings.iter().any(is_like) || (keeps_last_place && self.readings.len() > 1) {
                 self.readings.truncate(MOST_READINGS - 1);
                 self.readings.push(reading);
             }

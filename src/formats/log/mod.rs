@@ -46,6 +46,7 @@ pub struct LogOptions {
     pub time: Option<String>,
     pub time_unit: Option<TimeUnit>,
     pub date_order: Option<DateOrder>,
+    pub decimal_mark: Option<char>,
 }
 
 /// What is wrong with a row, and how to mend it.
@@ -115,7 +116,7 @@ impl<R: Read> LogReader<R> {
             file: file.to_owned(),
             records: csv_dialect(header.delimiter).from_reader(rest),
             record: ByteRecord::new(),
-            timeline: Timeline::new(unit, options.date_order),
+            timeline: Timeline::new(unit, options),
             header,
             row: LogRow {
                 number: 0,

@@ -69,30 +69,19 @@ pub fn cell_text(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Reads a cell as the level of a wire. Spreadsheets write the truth values in the user's language.
 pub fn level(bytes: &[u8]) -> Option<bool> {
-    const HIGH: [&str; 8] = [
-        "1",
-        "true",
-        "on",
-        "high",
-        "wahr",
-        "vrai",
-        "waar",
-        "verdadero",
-    ];
-    const LOW: [&str; 8] = [
-        "0", "false", "off", "low", "falsch", "faux", "onwaar", "falso",
-    ];
+    const HIGH: [&str; 7] = ["true", "on", "high", "wahr", "vrai", "waar", "verdadero"];
+    const LOW: [&str; 7] = ["false", "off", "low", "falsch", "faux", "onwaar", "falso"];
     match bytes {
         b"1" | b"TRUE" => return Some(true),
         b"0" | b"FALSE" => return Some(false),
         _ => {}
     }
     let text = cell_text(bytes);
-    let word = match text.split_once(['.', ',']) {
-        // In `1,000` the comma may set off thousands, but no wire has that level.
-        Some((whole, zeros)) if zeros.bytes().all(|it| it == b'0') => whole,
-        _ => &text,
-    };
-    let is_among = |words: [&str; 8]| words.iter().any(|it| it.eq_ignore_ascii_case(word));
+    // In `1,000` the comma may set off thousands, but no wire has that level.
+    if text.starts_with(|it: char| it.is_ascii_digit()) {
+        let number: f64 = text.replace(',', ".").parse().ok()?;
+        return (number == 0.0 || number == 1.0).then_some(number == 1.0);
+    }
+    let is_among = |words: [&str; 7]| words.iter().any(|it| it.eq_ignore_ascii_case(&text));
     (is_among(HIGH) || is_among(LOW)).then(|| is_among(HIGH))
 }

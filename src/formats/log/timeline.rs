@@ -2,7 +2,7 @@
 
 use super::stamp::{DateOrder, Stamp};
 use super::unit::{DAY, MILLISECOND, Nanos, Numbers, SECOND, TimeUnit, duration};
-use super::{Flaw, quoted};
+use super::{Flaw, LogOptions, quoted};
 use crate::base::wording::list;
 
 /// The most milliseconds that a log may span, which is a century. More comes from a wrong unit.
@@ -39,12 +39,14 @@ fn unreadable(text: &str) -> Flaw {
 }
 
 impl Timeline {
-    pub fn new(unit: Option<TimeUnit>, order: Option<DateOrder>) -> Self {
+    pub fn new(unit: Option<TimeUnit>, options: &LogOptions) -> Self {
         let orders = DateOrder::ALL.into_iter();
-        let orders = orders.filter(|&it| order.is_none_or(|given| given == it));
+        let orders = orders.filter(|&it| options.date_order.is_none_or(|given| given == it));
         Self {
             unit,
-            numbers: Numbers::default(),
+            numbers: Numbers {
+                decimal_mark: options.decimal_mark,
+            },
             orders: orders.map(|it| (it, None)).collect(),
             date: (String::new(), 0),
             wrapped: 0,

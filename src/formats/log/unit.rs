@@ -83,9 +83,8 @@ pub fn duration(text: &str) -> Option<Nanos> {
 }
 
 /// Reads the plain numbers of one column, and learns from them which mark sets off the decimals.
-#[derive(Default)]
 pub struct Numbers {
-    decimal_mark: Option<char>,
+    pub decimal_mark: Option<char>,
 }
 
 impl Numbers {
@@ -149,7 +148,7 @@ impl Numbers {
                         "in the time {}, `{mark}` may set off thousands or decimals",
                         quoted(text)
                     ),
-                    "save the times without a mark for thousands, and with other than three decimals",
+                    "choose with `--decimal-mark .` or `--decimal-mark ,`",
                 ));
             }
         };
