@@ -69,9 +69,12 @@ fn vectors_replay_without_a_difference_and_a_flipped_output_is_found() {
     let mut tally = Tally::default();
     for seed in seeds(1500) {
         let mut world = World::with_awkward_names(seed, 6);
-        let Some(plc) = world.plc().map(Arc::new) else {
+        let Some(mut plc) = world.plc() else {
             continue;
         };
+        // An endless scan would take seconds to reach the bound of an unchecked controller.
+        plc.bound = 30;
+        let plc = Arc::new(plc);
         let text_of = |scans| {
             vectors(&Recording {
                 plc: plc.clone(),

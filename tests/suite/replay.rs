@@ -33,7 +33,7 @@ controller T {
   requested test;
   output fan set Fan.on reset Fan.off;
   output lamp when Lamp.Lit;
-  output horn pulse test;
+  output horn set test;
   timer run_on = 5000 from RunOn.start to RunOn.elapsed reset RunOn.reset;
   timer glow = 1000 from Fan.off to dim;
 }
@@ -189,15 +189,18 @@ fn the_waveform_of_a_replay_has_the_scans_between_the_rows() {
 #[test]
 fn scenarios_witnesses_and_failed_checks_replay_without_a_difference() {
     let folder = cooler();
-    // The fan goes off and on within one scan, so the output loses a command.
+    // While it is hot, the fan may go off and on for ever within one scan.
     folder.write(
-        "lossy.des",
+        "endless.des",
         COOLER.replace(
             "RunOn.Done and Hot.Off",
             "RunOn.Done or Hot.On and Lamp.Dark",
         ),
     );
-    for (model, some) in [("model", "T.line_32.csv"), ("lossy", "T.lost_command.csv")] {
+    for (model, some) in [
+        ("model", "T.line_32.csv"),
+        ("endless", "T.endless_scan.csv"),
+    ] {
         let file = format!("{model}.des");
         folder.des(&["test", &file, "--vectors", model, "--vcd", "waves"]);
         let written = files_in(folder.path(model));
@@ -212,7 +215,7 @@ fn scenarios_witnesses_and_failed_checks_replay_without_a_difference() {
         &folder.read("waves/SpeedWithoutFan.vcd"),
         &["#1 1' 1, #2 0' #3 1% 0, #4 0%"],
     );
-    folder.des(&["test", "model.des", "lossy.des", "--vectors", "both"]);
+    folder.des(&["test", "model.des", "endless.des", "--vectors", "both"]);
     assert_eq!(
         folder.read("both/model.RunsOn.csv"),
         folder.read("model/RunsOn.csv")

@@ -116,7 +116,7 @@ impl Numbers {
         last: Option<Nanos>,
     ) -> Result<Option<Nanos>, Flaw> {
         let Some(place) = text.rfind(['.', ',']) else {
-            return Ok(ungrouped(text).and_then(|it| decimal(&it, unit)));
+            return Ok(decimal(ungrouped(text).as_deref().unwrap_or(text), unit));
         };
         let (whole, mark, fraction) = (
             &text[..place],
