@@ -189,18 +189,15 @@ fn the_waveform_of_a_replay_has_the_scans_between_the_rows() {
 #[test]
 fn scenarios_witnesses_and_failed_checks_replay_without_a_difference() {
     let folder = cooler();
-    // While it is hot, the fan may go off and on for ever within one scan.
+    // One scan sets and resets the horn, so the output loses a command.
     folder.write(
-        "endless.des",
+        "lossy.des",
         COOLER.replace(
-            "RunOn.Done and Hot.Off",
-            "RunOn.Done or Hot.On and Lamp.Dark",
+            "horn set test",
+            "horn set Hot.on reset Fan.on initial false",
         ),
     );
-    for (model, some) in [
-        ("model", "T.line_32.csv"),
-        ("endless", "T.endless_scan.csv"),
-    ] {
+    for (model, some) in [("model", "T.line_32.csv"), ("lossy", "T.lost_command.csv")] {
         let file = format!("{model}.des");
         folder.des(&["test", &file, "--vectors", model, "--vcd", "waves"]);
         let written = files_in(folder.path(model));
@@ -215,7 +212,7 @@ fn scenarios_witnesses_and_failed_checks_replay_without_a_difference() {
         &folder.read("waves/SpeedWithoutFan.vcd"),
         &["#1 1' 1, #2 0' #3 1% 0, #4 0%"],
     );
-    folder.des(&["test", "model.des", "endless.des", "--vectors", "both"]);
+    folder.des(&["test", "model.des", "lossy.des", "--vectors", "both"]);
     assert_eq!(
         folder.read("both/model.RunsOn.csv"),
         folder.read("model/RunsOn.csv")
