@@ -145,8 +145,8 @@ impl Runtime<'_> {
         checked: &Arc<CheckedPlc>,
         solver: Solver,
     ) -> Result<(), Diagnostic> {
-        let mut faults = Narrator { cx: solver.cx }.scan_faults(checked);
         self.journal.note_stories(checked);
+        let mut faults = Narrator { cx: solver.cx }.scan_faults(checked);
         if let Some(error) = faults.pop_if(|it| it.is_error()) {
             return Err(error);
         }

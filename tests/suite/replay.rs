@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use crate::machine::compile;
 use crate::support::{Finished, Folder, ROOT, assert_mentions, files_in};
 
-/// A fan that runs on for five seconds. Then the lamp shows for one second that it has stopped.
+/// A fan that runs on for five seconds. The lamp shows for one second that it has first stopped.
 const COOLER: &str = r#"import "std/parts";
 instance Fan = Actuator;
 instance Hot = Sensor;
@@ -17,7 +17,7 @@ generator Rotor {
   Still -> Turning on turning when Fan.On;
   Turning -> Still on still when Fan.Off;
 }
-generator Lamp { initial Dark; Dark -> Lit on Fan.off; Lit -> Lit on Fan.off; Lit -> Dark on dim; }
+generator Lamp { initial Dark; Dark -> Lit on Fan.off; Lit -> Lit on Fan.off; Lit -> Out on dim; Out -> Out on Fan.off; }
 generator Panel { on test; }
 spec Cooling {
   require Fan.on needs Hot.On;

@@ -8,19 +8,19 @@ const MONTHS: [&str; 12] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 impl DateOrder {
-    pub const ALL: [Self; 3] = [Self::DayFirst, Self::MonthFirst, Self::YearFirst];
+    pub const ALL: [Self; 3] = [Self::DayMonthYear, Self::MonthDayYear, Self::YearMonthDay];
 
     pub fn name(self) -> &'static str {
         match self {
-            Self::DayFirst => "dmy",
-            Self::MonthFirst => "mdy",
-            Self::YearFirst => "ymd",
+            Self::DayMonthYear => "dmy",
+            Self::MonthDayYear => "mdy",
+            Self::YearMonthDay => "ymd",
         }
     }
 
@@ -31,9 +31,9 @@ impl DateOrder {
             .filter(|it| !it.is_empty());
         let [first, second, third] = [parts.next()?, parts.next()?, parts.next()?];
         let (year, month, day) = match self {
-            Self::DayFirst => (third, second, first),
-            Self::MonthFirst => (third, first, second),
-            Self::YearFirst => (first, second, third),
+            Self::DayMonthYear => (third, second, first),
+            Self::MonthDayYear => (third, first, second),
+            Self::YearMonthDay => (first, second, third),
         };
         if parts.next().is_some() || day.len() > 2 {
             return None;

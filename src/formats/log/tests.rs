@@ -249,7 +249,7 @@ fn options_settle_what_the_log_leaves_open() {
         columns: columns([("hot", "B1"), ("Stop.press", "0"), ("fan", "#4")]),
         time: Some("tick".into()),
         time_unit: TimeUnit::named("ms"),
-        date_order: Some(DateOrder::DayFirst),
+        date_order: Some(DateOrder::DayMonthYear),
         decimal_mark: Some('.'),
     };
     let numbers = b"tick;b1;fan;fan\n0;0;1;0\n1,250;1;0;1\n";

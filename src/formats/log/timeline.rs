@@ -130,7 +130,7 @@ impl Timeline {
         for &(order, first) in &self.orders {
             if let Some(day) = order
                 .day(date)
-                .filter(|_| !is_dotted || order != DateOrder::MonthFirst)
+                .filter(|_| !is_dotted || order != DateOrder::MonthDayYear)
             {
                 let first = first.unwrap_or(day);
                 readings.push((order, first, day - first));
