@@ -145,6 +145,7 @@ impl Runtime<'_> {
         checked: &Arc<CheckedPlc>,
         solver: Solver,
     ) -> Result<(), Diagnostic> {
+        self.journal.note_stories(checked);
         let mut faults = Narrator { cx: solver.cx }.scan_faults(checked);
         if let Some(story) = checked.findings.first_story() {
             self.journal.last_scans = Some(Arc::new(Recording {

@@ -42,6 +42,8 @@ pub struct Journal {
     pub(super) controllers: Vec<WiredBlock>,
     pub(super) findings: Vec<Finding>,
     pub(super) checks: Vec<Check>,
+    /// The scans of each failed check of a controller, with a name for their file.
+    pub(super) stories: Vec<(String, Arc<Recording>)>,
     pub last_witness: Option<Arc<Witness>>,
     /// The scans of the last witness, if that is about a controller.
     pub last_scans: Option<Arc<Recording>>,
