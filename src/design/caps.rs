@@ -338,8 +338,7 @@ caps! {
     /// took this much work for each value in their diagram.
     STEPS_PER_CARRIED_VALUE = 1_000, "steps";
 
-    /// The scans of CIF's bridge with all its devices wired take about three quarters of this. It keeps the
-    /// checks within a minute and a gigabyte.
+    /// This keeps the exploration of all scans within a minute and a gigabyte.
     SCAN_NODES = 10_000_000, "states or nodes";
 
     /// The search for a shortest witness takes a few seconds at most.

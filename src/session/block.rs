@@ -10,7 +10,7 @@ use crate::base::budget::Activity;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::parallel;
 use crate::design::blocks::Design;
-use crate::design::plc::{CheckedPlc, Plc, Recording};
+use crate::design::plc::{CheckedPlc, Plc};
 use crate::design::verify::{CheckedBy, Claim, Verification, Violation, verify};
 use crate::engine::query::{Answer, Solver};
 use crate::model::{Component, Import};
@@ -147,12 +147,6 @@ impl Runtime<'_> {
     ) -> Result<(), Diagnostic> {
         self.journal.note_stories(checked);
         let mut faults = Narrator { cx: solver.cx }.scan_faults(checked);
-        if let Some(story) = checked.findings.first_story() {
-            self.journal.last_scans = Some(Arc::new(Recording {
-                plc: Arc::new(checked.plc.clone()),
-                scans: story.scans.clone(),
-            }));
-        }
         if let Some(error) = faults.pop_if(|it| it.is_error()) {
             return Err(error);
         }

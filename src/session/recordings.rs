@@ -40,34 +40,17 @@ impl RecordingNames {
 }
 
 impl Journal {
-    /// Keeps the scans of each check that the controller fails.
+    /// Keeps the scans of each check that the controller fails. The simulator replays the first.
     pub(super) fn note_stories(&mut self, CheckedPlc { plc, findings }: &CheckedPlc) {
-        let stories = [
-            ("endless_scan", findings.ends.fault().map(|it| &it.story)),
-            ("blocks", findings.nonblocking.fault()),
-            (
-                "lost_command",
-                findings.keeps_commands.fault().map(|it| &it.story),
-            ),
-            (
-                "input_order",
-                findings.is_order_free.fault().map(|it| &it.story),
-            ),
-            (
-                "safe_values",
-                findings.safe_values.fault().map(|it| &it.story),
-            ),
-            (
-                "start_is_fault",
-                findings.lockout.as_ref().map(|it| &it.story),
-            ),
-        ];
-        for (check, story) in stories {
-            self.stories.extend(story.map(|story| {
-                let (plc, scans) = (Arc::new(plc.clone()), story.scans.clone());
-                let name = format!("{}.{check}", file_stem(&plc.wiring.name));
-                (name, Arc::new(Recording { plc, scans }))
-            }));
+        let known = self.stories.len();
+        for (check, story) in findings.stories() {
+            let (plc, scans) = (Arc::new(plc.clone()), story.scans.clone());
+            let name = format!("{}.{check}", file_stem(&plc.wiring.name));
+            self.stories
+                .push((name, Arc::new(Recording { plc, scans })));
+        }
+        if let Some((_, first)) = self.stories.get(known) {
+            self.last_scans = Some(first.clone());
         }
     }
 }

@@ -293,7 +293,7 @@ fn its_words_are_names_everywhere_else() {
         generator controller { initial timer; timer -> output on input, set; output -> timer on at; on reset, to; }\n\
         let priority = [reset, to]; fn supervisor(x) = x; print supervisor(priority);\n\
         synthesize safe { plants controller; }\n\
-        controller inputs { supervisor safe; input input rises at; output set set set reset reset safe true;\n\
+        controller inputs { supervisor safe; input input rises at; output set set set reset reset safe false;\n\
         requested input, set, priority; allow lost_command; }";
     assert_eq!(run(source).clean(), "[reset, to]\n");
 }
@@ -376,7 +376,7 @@ fn inputs_choose_among_several_starts() {
     let block = "controller P { supervisor S; input door rises open falls close; output lamp set on reset off; }";
     folder.write("model.des", format!("{DOOR}{block}"));
     let session = folder
-        .repl(":load model.des\n:sim P\nrestart door\n")
+        .repl(":load model.des\nP\n:sim P\nrestart door\n")
         .clean();
     assert_mentions(
         &session,

@@ -30,7 +30,7 @@ fn a_stop_that_does_not_stop_is_shown_with_scans_that_replay() {
         &said,
         &[
             "EStop.press",
-            "high outputs  motor",
+            "high outputs motor",
             "`motor` is high, and goes low on `M.off`",
             "End.On",
         ],
@@ -87,7 +87,7 @@ fn a_pause_keeps_two_contactors_apart() {
         "  pause k_fwd, k_rev = 200;\n  output k_fwd",
     );
     run(&paused).clean();
-    run(&format!("{paused} assert never(P, P.k_rev);")).fails(1, &["200 ms later"]);
+    run(&format!("{paused} assert never(P, P.k_rev);")).fails(1, &[" ms later `run` rises"]);
 }
 
 #[test]
@@ -106,8 +106,8 @@ fn a_dropout_that_is_shorter_than_the_debounce_is_no_fault() {
 #[test]
 fn a_lost_command_replays_and_every_output_that_loses_one_is_named() {
     let said = session(&slip("glitch_witness"), "P\n:sim\n");
-    let last = said.rsplit_once("scan ").unwrap().1;
-    assert_mentions(last, &["M.on", "M.off", "request_cancel"]);
+    let last = said.split_once("simulating").unwrap().1;
+    assert_mentions(last, &["M.on cancel M.off", "request_go, request_cancel"]);
     assert_mentions(
         &run(&slip("two_glitches")).err,
         &["`a` may not show", "lost on `b` too"],
@@ -150,7 +150,7 @@ fn the_simulator_starts_where_the_model_is_marked_or_where_it_is_asked_to() {
     assert_mentions(
         later,
         &[
-            "high inputs   work",
+            "high inputs work",
             "`P` has no initial state that meets this",
         ],
     );

@@ -141,19 +141,26 @@ impl Findings {
         ]
     }
 
-    /// Returns the scans of the first failure that has any.
-    pub fn first_story(&self) -> Option<&Story> {
+    /// Returns the scans of each failure that has any, with a name for its check.
+    pub fn stories(&self) -> impl Iterator<Item = (&'static str, &Story)> {
         let stories = [
-            self.ends.fault().map(|it| &it.story),
-            self.nonblocking.fault(),
-            self.keeps_commands.fault().map(|it| &it.story),
-            self.is_order_free.fault().map(|it| &it.story),
-            self.safe_values.fault().map(|it| &it.story),
+            ("endless_scan", self.ends.fault().map(|it| &it.story)),
+            ("blocks", self.nonblocking.fault()),
+            (
+                "lost_command",
+                self.keeps_commands.fault().map(|it| &it.story),
+            ),
+            (
+                "input_order",
+                self.is_order_free.fault().map(|it| &it.story),
+            ),
+            ("safe_values", self.safe_values.fault().map(|it| &it.story)),
+            ("start_is_fault", self.lockout.as_ref().map(|it| &it.story)),
         ];
-        stories
+        let found = stories
             .into_iter()
-            .flatten()
-            .find(|it| !it.scans.is_empty())
+            .filter_map(|(name, story)| Some((name, story?)));
+        found.filter(|it| !it.1.scans.is_empty())
     }
 
     /// Returns the clauses of the checks whose [`Checked::holds`] equals `answer`.

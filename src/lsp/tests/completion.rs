@@ -70,7 +70,10 @@ fn each_place_has_its_words_in_a_text_that_does_not_parse() {
         ),
         ("coordinate T { extend ‸", "auto minimal minimum none"),
         ("controller C { supervisor ‸", "Plant"),
-        ("controller C { input i ‸", "at falls initial rises"),
+        (
+            "controller C { input i ‸",
+            "at debounce falls initial rises",
+        ),
         ("controller C { input i rises ‸", "Line open shut tick"),
         ("instance X = ‸", "Cell Door Valve"),
         ("language L = (open ‸", "Line open shut tick"),
