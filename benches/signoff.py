@@ -4,10 +4,11 @@ import json
 import os
 from pathlib import Path
 
-from checking import BRIDGE, ours, written
+from checking import AT_LIMIT, BRIDGE, ours, written
 from measure import DES, MODELS, Run, cost, median_of, row, table
 
 BAD_INPUT: int = 2
+DECIDED: str = "all decided"
 SIZES: list[int] = [25, 50, 100, 200, 400]
 
 # The events of CIF's bridge that come in pairs, as the two edges of one input.
@@ -18,9 +19,8 @@ def outcome(run: Run) -> str:
     document = json.loads(run.output)
     if not document["controller_blocks"]:
         return str(document["diagnostics"][-1]["message"])
-    block = document["controller_blocks"][0]
-    claims = [*block["guarantees"].values(), block["safe_values"]]
-    return f"{sum(claim['holds'] is not None for claim in claims)} of {len(claims)} decided"
+    warnings = document["diagnostics"] + document["later_warnings"]
+    return "partly decided" if any(it["code"] == "W0405" for it in warnings) else DECIDED
 
 
 def device_lines(events: list[str]) -> str:
@@ -69,6 +69,10 @@ def signoff() -> None:
     for name in ["stations", "transfer", "hoists"]:
         path, cells = str(MODELS / "controllers" / f"{name}.des"), []
         for size in SIZES:
-            run = ours("run", path, "-D", f"N={size}", "--json")
-            cells.append(cost(run) + ("" if outcome(run).startswith("5 of") else f" ({outcome(run)})"))
+            command = [DES, "run", path, "-D", f"N={size}", "--json", "--timeout", "30"]
+            run = median_of(command, (0, AT_LIMIT), compare=False)
+            if run.status == AT_LIMIT:
+                cells.append("no answer")
+            else:
+                cells.append(cost(run) + ("" if outcome(run) == DECIDED else f" ({outcome(run)})"))
         row(f"`{name}`", *cells)
