@@ -188,7 +188,7 @@ impl Scans<'_> {
         let switching = space.close(&commands, Forward, faulting, possible)?;
         let unfinished = commands
             .iter()
-            .map(|&it| space.image_under(FULL, it, Backward));
+            .map(|&it| space.image_under(possible, it, Backward));
         let unfinished = unfinished.collect::<Limited<_>>()?;
         let unfinished = space.diagrams().any(unfinished)?;
         let switched = space.diagrams().minus(switching, unfinished)?;
