@@ -1,17 +1,14 @@
 //! The guarantees.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use super::listing::{LONG, Listing, after, decides_all, replays, scale_of, subsets};
 use crate::base::budget::{Budget, TrialOutcome};
-use crate::base::diagnostics::Span;
 use crate::design::plc::{
     Bound, Checked, CheckedPlc, Drive, Findings, Memory, Mend, Plc, Signals, Trigger, Trip,
 };
-use crate::engine::query::System;
+use crate::model::State;
 use crate::model::automata::{EventSet, Word};
-use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Role, State};
 use crate::testing::oracle::Oracle;
 use crate::testing::{Tally, World, seeds};
 
@@ -93,40 +90,20 @@ pub fn agreeing<T>(checked: &Checked<T>, holds: bool, seed: u64) -> Option<&T> {
     checked.fault()
 }
 
-/// Gives the task a spec that forbids states of two plants. Only the check of the safe values reads it. An
-/// invariant that synthesis has enforced is hardly ever broken by random safe values.
-fn add_invariant(plc: &mut Plc, world: &mut World) {
-    let plants = plc.network.plants().iter().take(2);
-    let places = plants.map(|it| {
-        Formula::at(
-            &it.location,
-            world.rng.u32(..it.location.domain.size() as u32),
-        )
-    });
-    let mut spec = ExtendedAutomaton::stateless(Role::Spec, "Added", Span::NONE);
-    spec.logic
-        .forbidden
-        .push(Condition::unwritten(Formula::all(Vec::from_iter(places))));
-    let task = &mut Arc::get_mut(&mut plc.design).unwrap().task;
-    task.specs.push(Arc::new(System::new(
-        "Added",
-        [Arc::new(Component::guarded(spec))],
-    )));
-}
-
 /// Returns a random PLC with a bound that only an endless scan reaches, and what its checks find at the scale
 /// of the seed.
-pub fn checked_plc(world: &mut World, seed: u64) -> Option<(Plc, Findings)> {
-    let mut plc = Plc {
-        bound: LONG,
-        ..world.plc()?
-    };
-    add_invariant(&mut plc, world);
+fn checked_plc(world: &mut World, seed: u64) -> Option<(Plc, Findings)> {
+    let plc = world.plc()?;
+    Some(with_findings(plc, world, seed))
+}
+
+pub fn with_findings(plc: Plc, world: &World, seed: u64) -> (Plc, Findings) {
+    let plc = Plc { bound: LONG, ..plc };
     world.budget.record_trials();
     let checked = scale_of(seed)
         .apply(|| CheckedPlc::new(&plc, world.cx()))
         .unwrap();
-    Some((plc, checked.findings))
+    (plc, checked.findings)
 }
 
 fn check_liveness(plc: &Plc, findings: &Findings, listing: &Listing, world: &World, seed: u64) {

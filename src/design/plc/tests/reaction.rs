@@ -1,12 +1,16 @@
 //! What a fault does.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
-use super::checks::{agreeing, checked_plc};
+use super::checks::{agreeing, with_findings};
 use super::listing::{Listing, decides_all, replays};
+use crate::base::diagnostics::Span;
 use crate::design::plc::{Drive, Memory, Plc, Trigger, plant_invariants};
-use crate::model::State;
+use crate::engine::query::System;
 use crate::model::automata::EventId;
+use crate::model::{Component, Condition, ExtendedAutomaton, Formula, Role, State};
 use crate::testing::{Tally, World, seeds};
 
 /// The state of the plants, and the levels of the latches.
@@ -72,14 +76,37 @@ fn unexpected_changes(plc: &Plc, rest: &Memory) -> Vec<(usize, bool)> {
     plc.readings.iter().filter_map(unexpected).collect()
 }
 
+/// Gives the task a spec that forbids states of two plants. Only the check of the safe values reads it. An
+/// invariant that synthesis has enforced is hardly ever broken by random safe values.
+fn add_invariant(plc: &mut Plc, world: &mut World) {
+    let plants = plc.network.plants().iter().take(2);
+    let places = plants.map(|it| {
+        Formula::at(
+            &it.location,
+            world.rng.u32(..it.location.domain.size() as u32),
+        )
+    });
+    let mut spec = ExtendedAutomaton::stateless(Role::Spec, "Added", Span::NONE);
+    spec.logic
+        .forbidden
+        .push(Condition::unwritten(Formula::all(Vec::from_iter(places))));
+    let task = &mut Arc::get_mut(&mut plc.design).unwrap().task;
+    task.specs.push(Arc::new(System::new(
+        "Added",
+        [Arc::new(Component::guarded(spec))],
+    )));
+}
+
 #[test]
 fn the_fault_reaction_agrees_with_a_list_of_all_faults() {
     let mut tally = Tally::default();
     for seed in seeds(4000) {
         let mut world = World::new(seed, 6);
-        let Some((plc, findings)) = checked_plc(&mut world, seed) else {
+        let Some(mut plc) = world.plc() else {
             continue;
         };
+        add_invariant(&mut plc, &mut world);
+        let (plc, findings) = with_findings(plc, &world, seed);
         let listing = Listing::of(&plc, &[]);
         if listing.is_endless {
             continue;
