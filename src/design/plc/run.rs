@@ -116,6 +116,11 @@ impl Plc {
         }
     }
 
+    /// Tells whether a condition that chooses the start may read the variable.
+    pub fn knows_at_start(&self, variable: &Var) -> bool {
+        self.network.variables().contains(variable) || self.start.signals.contains(variable)
+    }
+
     /// Returns the levels that fit this initial state, so that the first scan finds no change.
     pub fn signals_at(&self, state: &[i64]) -> Signals {
         let high = self.start.high_inputs.iter();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Value;
 use super::interpreter::{Halt, Interpreter, Run};
-use super::scenario::Failure;
+use super::scenario::{Failure, LATE_START, misplaced};
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::design::plc::{Plc, Switch, Wiring};
 use crate::design::simulation::{Acceptance, FaultCause, ScanDemand};
@@ -19,10 +19,6 @@ pub(super) struct ScanScript {
     plc: Option<(Arc<Plc>, Span)>,
     wiring: Option<Arc<Wiring>>,
     demands: Vec<(ScanDemand, Span)>,
-}
-
-fn misplaced(message: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Misplaced, message).label(span, "not allowed here")
 }
 
 impl Interpreter<'_> {
@@ -52,10 +48,7 @@ impl Interpreter<'_> {
                     .iter()
                     .any(|it| !matches!(it.0, ScanDemand::Start(_))) =>
             {
-                return self.fail(misplaced(
-                    "`initial when` belongs before the other lines of a scenario",
-                    span,
-                ));
+                return self.fail(misplaced(LATE_START, span));
             }
             ScenarioLine::Start(condition) => (
                 ScanDemand::Start(self.condition(condition)?),
@@ -144,8 +137,7 @@ impl Interpreter<'_> {
     ) -> Run<()> {
         let is_start = matches!(demand, ScanDemand::Start(_));
         let is_known = |variable: &_| {
-            plc.network.variables().contains(variable)
-                || plc.start.signals.contains(variable)
+            plc.knows_at_start(variable)
                 || (!is_start && plc.wiring.readable().any(|it| it.1 == variable))
         };
         let Some(unknown) = Formula::variables_of([condition])

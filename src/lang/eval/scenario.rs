@@ -13,6 +13,7 @@ use crate::model::automata::EventId;
 use crate::views::explain::{Check, CheckKind, Witness};
 
 const FIRST_LINE: &str = "begin it with a line such as `supervisor Line;` or `controller Plc;`";
+pub(super) const LATE_START: &str = "`initial when` belongs before the other lines of a scenario";
 
 /// The lines of a scenario so far.
 #[derive(Default)]
@@ -29,6 +30,10 @@ pub(super) struct Script {
 /// The witness against a scenario, with the span of the item that fails.
 pub(super) type Failure = Option<(Witness, Span)>;
 
+pub(super) fn misplaced(message: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(Code::Misplaced, message).label(span, "not allowed here")
+}
+
 impl Interpreter<'_> {
     pub(super) fn scenario_line(
         &mut self,
@@ -36,12 +41,9 @@ impl Interpreter<'_> {
         span: Span,
         script: &mut Script,
     ) -> Run<()> {
-        let misplaced = |message: &str| {
-            Diagnostic::new(Code::Misplaced, message).label(span, "not allowed here")
-        };
         match (line, script.head) {
             (ScenarioLine::Supervisor(_) | ScenarioLine::Controller(_), Some(first)) => self.fail(
-                misplaced("a scenario has one `supervisor` or `controller`")
+                misplaced("a scenario has one `supervisor` or `controller`", span)
                     .label(first, "it is named here"),
             ),
             (ScenarioLine::Controller(subject), None) => {
@@ -56,7 +58,7 @@ impl Interpreter<'_> {
             }
             (_, None) => {
                 script.head = Some(span);
-                let error = misplaced("a scenario must first say what it is about");
+                let error = misplaced("a scenario must first say what it is about", span);
                 self.fail(error.help(FIRST_LINE))
             }
             (_, Some(_)) if let Some(scans) = &mut script.scans => {
@@ -70,7 +72,7 @@ impl Interpreter<'_> {
                 | ScenarioLine::ExpectFault(_),
                 Some(head),
             ) => {
-                let error = misplaced("this line needs a controller")
+                let error = misplaced("this line needs a controller", span)
                     .label(head, "this scenario is about events");
                 self.fail(error.help(
                     "a scenario on wires and time begins with a line such as `controller Plc;`",
@@ -82,9 +84,7 @@ impl Interpreter<'_> {
                     .iter()
                     .any(|it| !matches!(it.0, Demand::Start(_))) =>
             {
-                self.fail(misplaced(
-                    "`initial when` belongs before the other lines of a scenario",
-                ))
+                self.fail(misplaced(LATE_START, span))
             }
             (ScenarioLine::Start(condition), _) => {
                 let formula = self.condition(condition)?;

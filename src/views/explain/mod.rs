@@ -50,7 +50,7 @@ pub use faults::{describe_fault, limit_reached};
 pub use hidden_blocking::originals_behind;
 pub use lines::LineAccount;
 pub use narrator::{Narrator, chosen_start};
-pub use outputs::output_lines;
+pub use outputs::{level_name, output_lines};
 pub use properties::Question;
 pub use reading::{Reading, reading};
 pub use replay::mismatch_lines;

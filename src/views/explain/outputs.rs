@@ -13,7 +13,7 @@ use crate::model::spelling::show_formula;
 /// The most events whose absence one explanation goes into.
 const MOST_EVENTS: usize = 3;
 
-pub(super) fn level_name(is_high: bool) -> &'static str {
+pub fn level_name(is_high: bool) -> &'static str {
     if is_high { "high" } else { "low" }
 }
 

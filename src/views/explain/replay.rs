@@ -61,9 +61,11 @@ pub fn mismatch_lines(
             word_text(&names)
         ));
     }
-    for (timer, left) in plc.wiring.timers.iter().zip(&view.memory().timers) {
-        let left = left.filter(|_| view.fault().is_none());
-        lines.extend(left.map(|it| format!("the timer `{}` has {it} ms left", timer.name)));
+    for timer in view.running_timers() {
+        lines.push(format!(
+            "the timer `{}` has {} ms left",
+            timer.name, timer.milliseconds_left
+        ));
     }
     Ok((headline, lines))
 }

@@ -8,12 +8,11 @@ mod scan_commands;
 mod scan_screen;
 
 use recording::Recording;
-use scan_commands::ScanDialogue;
 
 use super::Repl;
 use crate::base::diagnostics::{Code, Diagnostic, Span};
 use crate::base::wording::indent;
-use crate::design::simulation::{ComponentView, Simulation, Subject};
+use crate::design::simulation::{ComponentView, ScanSimulation, Simulation, Subject};
 use crate::engine::query::{Answer, Fault};
 use crate::lang::eval::Value;
 use crate::model::Formula;
@@ -106,12 +105,14 @@ impl Repl<'_> {
     pub fn simulate(&mut self, expression: &str) -> bool {
         if expression.is_empty() {
             return match self.session.journal.last_scans.clone() {
-                Some(scans) => self.converse(&mut ScanDialogue::new(scans.plc.clone()), ":replay"),
+                Some(scans) => {
+                    self.converse(&mut ScanSimulation::new(scans.plc.clone()), ":replay")
+                }
                 None => self.simulate_events(None, ":replay"),
             };
         }
         match self.subject(expression) {
-            Some(Value::Plc(plc)) => self.converse(&mut ScanDialogue::new(plc), ""),
+            Some(Value::Plc(plc)) => self.converse(&mut ScanSimulation::new(plc), ""),
             Some(value) => self.simulate_events(Some((&value, expression)), ""),
             None => true,
         }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::scan_screen::{outcome_text, scans_text, status, whole_view};
 use super::{Dialogue, reason_text, refusal};
 use crate::base::diagnostics::{Code, Diagnostic};
-use crate::design::plc::Plc;
 use crate::design::simulation::{Change, IdleTimer, ScanSimulation, ScanStep, Stimulus};
 use crate::engine::query::Answer;
 use crate::formats::normalize_name;
@@ -34,28 +33,20 @@ const COMMANDS: [&str; 10] = [
     "wait", "restart", "start", "replay", "undo", "reset", "why", "show", "quit", "help",
 ];
 
-pub(super) struct ScanDialogue(ScanSimulation);
-
-impl ScanDialogue {
-    pub fn new(plc: Arc<Plc>) -> Self {
-        Self(ScanSimulation::new(plc))
-    }
-}
-
-impl Dialogue for ScanDialogue {
+impl Dialogue for ScanSimulation {
     fn banner(&self, _: &Session) -> String {
         format!(
             "simulating the scans of {}. Type inputs that change, or `help`.",
-            self.0.plc().wiring.name
+            self.plc().wiring.name
         )
     }
 
     fn words(&self, _: &Session) -> Vec<String> {
-        known_words(&self.0).map(str::to_owned).collect()
+        known_words(self).map(str::to_owned).collect()
     }
 
     fn is_name(&self, line: &str, _: &Session) -> bool {
-        stimulus_named(&self.0, line).is_some()
+        stimulus_named(self, line).is_some()
     }
 
     fn condition_in<'l>(&self, line: &'l str, _: &Session) -> Option<&'l str> {
@@ -79,27 +70,26 @@ impl Dialogue for ScanDialogue {
             words.map(|word| word.trim_end_matches(',')).collect()
         };
         let command = words.first().filter(|word| !self.is_name(word, session));
-        let simulation = &mut self.0;
         let step = match command.map(|word| word.trim_start_matches(':')) {
-            _ if let Some(condition) = condition => start(simulation, condition, session)?,
+            _ if let Some(condition) = condition => start(self, condition, session)?,
             Some("start") => {
                 return Err(refusal(
                     "`start` needs a condition, as in `start when Door.Open`".to_owned(),
                 ));
             }
-            Some("replay") => return replay(simulation, session),
+            Some("replay") => return replay(self, session),
             Some("help") => return Ok(HELP.to_owned()),
-            Some("show") => return Ok(whole_view(simulation.view(), events)),
+            Some("show") => return Ok(whole_view(self.view(), events)),
             Some("why") if words.len() > 1 => {
-                return why(simulation, &words[1..].join(" "), session);
+                return why(self, &words[1..].join(" "), session);
             }
             Some("undo" | "back") => {
                 let lines = words.get(1).map_or(Ok(1), |word| word.parse::<i32>());
                 let lines = lines.map_err(|_| refusal(format!("`{}` is no number", words[1])))?;
                 // The first step is the scan at power-on, which the user did not type.
-                let typed = simulation.steps_taken().saturating_sub(1);
-                simulation.undo(typed.min(lines.max(0) as usize));
-                let view = simulation.view();
+                let typed = self.steps_taken().saturating_sub(1);
+                self.undo(typed.min(lines.max(0) as usize));
+                let view = self.view();
                 return Ok(format!(
                     "after scan {}\n{}",
                     view.scan_count(),
@@ -107,7 +97,7 @@ impl Dialogue for ScanDialogue {
                 ));
             }
             Some("reset") => {
-                simulation.reset();
+                self.reset();
                 ScanStep::Wait(0)
             }
             Some("wait") => {
@@ -123,12 +113,10 @@ impl Dialogue for ScanDialogue {
                 })?;
                 ScanStep::Wait(time)
             }
-            Some("restart") => ScanStep::Restart(changes(simulation, &words[1..])?),
-            _ => ScanStep::Change(changes(simulation, &words)?),
+            Some("restart") => ScanStep::Restart(changes(self, &words[1..])?),
+            _ => ScanStep::Change(changes(self, &words)?),
         };
-        let outcome = simulation
-            .take(&step)
-            .expect("each change has been checked");
+        let outcome = self.take(&step).expect("each change has been checked");
         Ok(outcome_text(&outcome, events))
     }
 }
@@ -204,8 +192,10 @@ fn why(simulation: &ScanSimulation, name: &str, session: &Session) -> Answer<Str
 /// Returns the step that switches the controller on in an initial state that meets the condition.
 fn start(simulation: &ScanSimulation, condition: &Formula, session: &Session) -> Answer<ScanStep> {
     let plc = simulation.plc();
-    let is_known = |it: &_| plc.network.variables().contains(it) || plc.start.signals.contains(it);
-    if !Formula::variables_of([condition]).iter().all(is_known) {
+    if !Formula::variables_of([condition])
+        .iter()
+        .all(|it| plc.knows_at_start(it))
+    {
         return Err(refusal(
             "a start is chosen only by the inputs, and by states that the controller follows"
                 .to_owned(),

@@ -4,6 +4,7 @@ use super::markup::{Markup, badge, prose};
 use crate::design::plc::{RecordedScan, Switch, Wiring};
 use crate::design::simulation::{Acceptance, FaultCause, ScanDemand};
 use crate::model::spelling::show_formula;
+use crate::views::explain::level_name;
 
 const LONGEST_CONDITION: usize = 2_000;
 
@@ -107,11 +108,7 @@ fn instruction(line: &ScanDemand, wiring: &Wiring) -> String {
         ),
         ScanDemand::Set(levels) => {
             let changes = levels.iter().map(|&(switch, is_high)| {
-                format!(
-                    "`{}` {}",
-                    name_of(switch, wiring),
-                    if is_high { "high" } else { "low" }
-                )
+                format!("`{}` {}", name_of(switch, wiring), level_name(is_high))
             });
             format!("Set {}.", changes.collect::<Vec<_>>().join(", "))
         }
